@@ -1,0 +1,28 @@
+# The language level, warnings and sanitizers of every target.
+function(leeway_build_options target)
+    target_compile_features(${target} PUBLIC cxx_std_20)
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion
+        -Wno-missing-field-initializers)
+    if(LEEWAY_WERROR)
+        target_compile_options(${target} PRIVATE -Werror)
+    endif()
+    if(LEEWAY_SANITIZE)
+        target_compile_options(${target} PRIVATE -fsanitize=address,undefined,float-cast-overflow
+            -fno-sanitize-recover=all -fno-omit-frame-pointer)
+        target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)
+        target_link_options(${target} PUBLIC -fsanitize=address,undefined)
+    endif()
+endfunction()
+
+# Makes the current folder the library leeway::<name>, with headers <leeway/<name>/...>.
+# Each component has an include root of its own, so a header of one that is not linked is not found.
+function(leeway_component name)
+    set(target leeway_${name})
+    add_library(${target} STATIC ${ARGN})
+    add_library(leeway::${name} ALIAS ${target})
+    set(root ${PROJECT_BINARY_DIR}/include/${name})
+    file(MAKE_DIRECTORY ${root}/leeway)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/leeway/${name} SYMBOLIC)
+    target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${root}>)
+    leeway_build_options(${target})
+endfunction()

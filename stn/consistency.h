@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "leeway/stn/network.h"
+
+namespace leeway::stn {
+
+// Constraints that cannot all hold: indices into `Network::edges`, each edge leading to the next and the last to
+// the first, whose weights add up to less than zero.
+struct NegativeCycle {
+    std::vector<std::size_t> edges;
+};
+
+// Nothing if the network has a schedule.
+std::optional<NegativeCycle> find_negative_cycle(const Network& network);
+
+// For each timepoint, the least and the greatest time that any schedule gives it when the origin is at zero.
+// Time::min() and Time::max() stand for no bound.
+struct Windows {
+    IdVector<Timepoint, Time> earliest;
+    IdVector<Timepoint, Time> latest;
+};
+
+std::variant<Windows, NegativeCycle> find_windows(const Network& network, Timepoint origin);
+
+}  // namespace leeway::stn

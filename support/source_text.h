@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace leeway {
+
+// The text of a user's file, however it was saved, and the means to point into it.
+class SourceText {
+public:
+    // Decodes UTF-8, UTF-16 or, failing those, Latin-1. The result is UTF-8 with no byte-order mark, "\n" for every
+    // line end and " " for every non-breaking space. `name` is what messages call the text.
+    SourceText(std::string name, std::string bytes);
+    static SourceText read(const std::string& path);
+
+    const std::string& name() const { return name_; }
+    const std::string& text() const { return text_; }
+
+    // "file:line:column" of a byte of `text()`. Takes a pass over the text: for messages only.
+    std::string position(std::size_t offset) const;
+
+    // Throws an InputError with the position, the message, and the line with a caret under that byte.
+    [[noreturn]] void fail(std::size_t offset, std::string_view message) const;
+
+private:
+    std::string name_;
+    std::string text_;
+};
+
+}  // namespace leeway

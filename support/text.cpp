@@ -1,0 +1,82 @@
+#include "leeway/support/text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+namespace leeway {
+namespace {
+
+bool is_control(char c) {
+    return static_cast<unsigned char>(c) < 0x20 || c == '\x7F';
+}
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+    std::vector<std::size_t> row(b.size() + 1);
+    std::iota(row.begin(), row.end(), std::size_t{0});
+    for (const char letter : a) {
+        std::size_t diagonal = row[0]++;
+        for (std::size_t j = 1; j <= b.size(); ++j) {
+            const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
+            diagonal = row[j];
+            row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+        }
+    }
+    return row.back();
+}
+
+}  // namespace
+
+std::string lower_case(std::string_view text) {
+    std::string result(text);
+    std::ranges::transform(result, result.begin(),
+                           [](char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; });
+    return result;
+}
+
+std::string printable(std::string_view text) {
+    std::string result(text);
+    std::ranges::replace_if(result, is_control, ' ');
+    return result;
+}
+
+std::string json_quoted(std::string_view text) {
+    std::string result = "\"";
+    for (const char c : text) {
+        if (is_control(c)) {
+            result += fmt::format("\\u{:04x}", static_cast<int>(c));
+            continue;
+        }
+        if (c == '"' || c == '\\') {
+            result += '\\';
+        }
+        result += c;
+    }
+    return result + '"';
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string suggestion(std::string_view word, std::span<const std::string_view> candidates) {
+    constexpr std::size_t longest_word = 100;
+    if (word.size() > longest_word) {
+        return "";
+    }
+    std::size_t to_beat = std::min<std::size_t>((word.size() + 1) / 3, 3) + 1;
+    std::string_view nearest;
+    for (const std::string_view candidate : candidates) {
+        if (candidate.size() < word.size() + to_beat) {
+            if (const std::size_t distance = edit_distance(word, candidate); distance < to_beat) {
+                to_beat = distance;
+                nearest = candidate;
+            }
+        }
+    }
+    return nearest.empty() ? "" : fmt::format("; did you mean '{}'?", nearest);
+}
+
+}  // namespace leeway

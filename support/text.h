@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace leeway {
+
+// ASCII letters in lower case; every byte keeps its offset.
+std::string lower_case(std::string_view text);
+
+// For showing a user's text on one line of a terminal: control characters become spaces.
+std::string printable(std::string_view text);
+
+// In double quotes, escaped as JSON demands. `text` is UTF-8.
+std::string json_quoted(std::string_view text);
+
+// "1 action", "2 actions".
+std::string counted(std::size_t count, std::string_view noun);
+
+// "; did you mean 'x'?" for the candidate nearest to `word`, or "" if none is near.
+std::string suggestion(std::string_view word, std::span<const std::string_view> candidates);
+
+}  // namespace leeway
