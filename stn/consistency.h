@@ -5,6 +5,7 @@
 #include <variant>
 #include <vector>
 
+#include "leeway/stn/distance_graph.h"
 #include "leeway/stn/network.h"
 
 namespace leeway::stn {
@@ -14,6 +15,10 @@ namespace leeway::stn {
 struct NegativeCycle {
     std::vector<std::size_t> edges;
 };
+
+// Some schedule, with no promise as to which. Near-linear on networks from plans; at worst one run of Dijkstra's
+// algorithm for each timepoint.
+std::variant<Schedule, NegativeCycle> find_schedule(const DistanceGraph& graph);
 
 // Nothing if the network has a schedule.
 std::optional<NegativeCycle> find_negative_cycle(const Network& network);

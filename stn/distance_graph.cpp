@@ -1,0 +1,26 @@
+#include "leeway/stn/distance_graph.h"
+
+namespace leeway::stn {
+namespace {
+
+Rows<Timepoint, Arc> list_arcs(const Network& network, Timepoint Edge::* near, Timepoint Edge::* far) {
+    return Rows<Timepoint, Arc>::grouped(network.timepoint_count, [&](const auto& emit) {
+        std::uint32_t index = 0;
+        for (const Edge& edge : network.edges) {
+            emit(edge.*near, Arc{edge.weight, edge.*far, index++});
+        }
+    });
+}
+
+}  // namespace
+
+DistanceGraph::DistanceGraph(const Network& network)
+    : leaving_(list_arcs(network, &Edge::from, &Edge::to)), entering_(list_arcs(network, &Edge::to, &Edge::from)) {}
+
+Distances DistanceGraph::distances(Timepoint source, Direction direction, const Schedule& schedule) const {
+    Distances start(size(), Time::max());
+    start[source] = Time();
+    return spread(std::move(start), direction, schedule, [](Timepoint, Timepoint) { return true; });
+}
+
+}  // namespace leeway::stn

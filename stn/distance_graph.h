@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <queue>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "leeway/stn/network.h"
+#include "leeway/stn/strong_components.h"
+#include "leeway/support/rows.h"
+
+namespace leeway::stn {
+
+// A time for each timepoint that meets every constraint. It is also the potential that lets Dijkstra's algorithm
+// cross negative edges (Johnson 1977).
+using Schedule = IdVector<Timepoint, Time>;
+
+// Time::max() where there is no path.
+using Distances = IdVector<Timepoint, Time>;
+
+// An edge, seen from one of its ends.
+struct Arc {
+    Time weight;
+    Timepoint neighbour;
+    std::uint32_t edge = 0;  // Index into `Network::edges`.
+};
+
+enum class Direction : std::uint8_t { forward, backward };
+
+// The edges of a network, listed by timepoint.
+class DistanceGraph {
+public:
+    explicit DistanceGraph(const Network& network);
+
+    std::size_t size() const { return leaving_.size(); }
+    IdRange<Timepoint> timepoints() const { return leaving_.ids(); }
+    std::span<const Arc> leaving(Timepoint point) const { return leaving_[point]; }
+    std::span<const Arc> entering(Timepoint point) const { return entering_[point]; }
+    std::span<const Arc> arcs(Timepoint point, Direction direction) const {
+        return direction == Direction::forward ? leaving(point) : entering(point);
+    }
+    std::size_t degree(Timepoint point) const { return leaving(point).size() + entering(point).size(); }
+
+    // The strong components of the edges that pass `keep(from, to, weight)`.
+    template <class Keep>
+    StrongComponents components(const Keep& keep) const {
+        Rows<Timepoint, Timepoint> successors;
+        for (const Timepoint from : timepoints()) {
+            for (const Arc& arc : leaving(from)) {
+                if (keep(from, arc.neighbour, arc.weight)) {
+                    successors.push(arc.neighbour);
+                }
+            }
+            successors.close_row();
+        }
+        return find_strong_components(successors);
+    }
+
+    // Lowers the given distances along paths of edges that pass `keep(reached, next)`, by Dijkstra's algorithm.
+    template <class Keep>
+    Distances spread(Distances distances, Direction direction, const Schedule& schedule, const Keep& keep) const {
+        const auto reduced = [&](Timepoint point) {
+            return direction == Direction::forward ? distances[point] - schedule[point]
+                                                   : distances[point] + schedule[point];
+        };
+        using Entry = std::pair<Time, Timepoint>;
+        std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
+        for (const Timepoint point : timepoints()) {
+            if (distances[point] != Time::max()) {
+                queue.emplace(reduced(point), point);
+            }
+        }
+        while (!queue.empty()) {
+            const auto [key, point] = queue.top();
+            queue.pop();
+            if (key != reduced(point)) {
+                continue;
+            }
+            for (const Arc& arc : arcs(point, direction)) {
+                if (keep(point, arc.neighbour) && distances[point] + arc.weight < distances[arc.neighbour]) {
+                    distances[arc.neighbour] = distances[point] + arc.weight;
+                    queue.emplace(reduced(arc.neighbour), arc.neighbour);
+                }
+            }
+        }
+        return distances;
+    }
+
+    // From `source` to every timepoint or, backward, from every timepoint to `source`.
+    Distances distances(Timepoint source, Direction direction, const Schedule& schedule) const;
+
+private:
+    Rows<Timepoint, Arc> leaving_;
+    Rows<Timepoint, Arc> entering_;
+};
+
+}  // namespace leeway::stn
