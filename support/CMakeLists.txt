@@ -1,6 +1,7 @@
 leeway_component(support
     files.cpp
+    json_document.cpp
     source_text.cpp
     text.cpp
 )
-target_link_libraries(leeway_support PRIVATE fmt::fmt)
+target_link_libraries(leeway_support PRIVATE fmt::fmt nlohmann_json::nlohmann_json)

@@ -1,0 +1,371 @@
+#include "leeway/support/json_document.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <nlohmann/json.hpp>
+#include <utility>
+
+#include "leeway/support/text.h"
+
+namespace leeway {
+namespace {
+
+std::string_view described(JsonType type) {
+    constexpr std::array<std::string_view, 6> names{"null",     "true or false", "a number",
+                                                    "a string", "a list",        "an object"};
+    return names.at(static_cast<std::size_t>(type));
+}
+
+bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+// Stops at a comment that is never closed.
+std::size_t after_blanks(std::string_view text, std::size_t at) {
+    while (at < text.size()) {
+        const std::string_view rest = text.substr(at);
+        if (rest[0] == ' ' || rest[0] == '\n' || rest[0] == '\t') {
+            ++at;
+        } else if (rest.starts_with("//")) {
+            at += std::min(rest.find('\n'), rest.size());
+        } else if (rest.starts_with("/*") && rest.find("*/", 2) != std::string_view::npos) {
+            at += rest.find("*/", 2) + 2;
+        } else {
+            break;
+        }
+    }
+    return at;
+}
+
+// For a string that is known to be well formed.
+std::size_t after_string(std::string_view text, std::size_t at) {
+    for (++at; text[at] != '"'; ++at) {
+        at += text[at] == '\\' ? 1U : 0U;
+    }
+    return at + 1;
+}
+
+std::string pointer_step(std::string_view key) {
+    std::string step = "/";
+    for (const char c : key) {
+        if (c == '~' || c == '/') {
+            step += c == '~' ? "~0" : "~1";
+        } else {
+            step += c;
+        }
+    }
+    return step;
+}
+
+}  // namespace
+
+// Receives the library's events. They carry no positions, so a cursor follows them through the text.
+class JsonDocument::Builder final : public nlohmann::json::json_sax_t {
+public:
+    explicit Builder(JsonDocument& document) : document_(document), text_(document.source_.text()) {}
+
+    bool null() override { return add_scalar(JsonType::null, "null"); }
+    bool boolean(bool value) override { return add_scalar(JsonType::boolean, value ? "true" : "false"); }
+    bool number_integer(std::int64_t /*value*/) override { return add_number(); }
+    bool number_unsigned(std::uint64_t /*value*/) override { return add_number(); }
+    bool number_float(double /*value*/, const std::string& /*text*/) override { return add_number(); }
+    bool string(std::string& value) override { return add_string(value, false); }
+    bool key(std::string& value) override { return add_string(value, true); }
+    bool binary(nlohmann::json::binary_t& /*value*/) override { return false; }  // Not in text.
+    bool start_array(std::size_t /*size*/) override { return open(JsonType::array); }
+    bool start_object(std::size_t /*size*/) override { return open(JsonType::object); }
+    bool end_array() override { return close(); }
+    bool end_object() override {
+        require_distinct_keys();
+        return close();
+    }
+
+    bool parse_error(std::size_t bytes_read, const std::string& /*token*/,
+                     const nlohmann::json::exception& error) override {
+        cursor_ = after_blanks(text_, cursor_);
+        const bool empty_container = !open_.empty() && open_.back() + 1 == document_.nodes_.size();
+        if (after_key()) {
+            take(':', "expected ':' after the key");
+        } else if (open_.empty() && !document_.nodes_.empty()) {
+            fail_syntax("expected the end of the file");
+        } else if (!open_.empty() && !empty_container) {
+            take(',', in_object() ? "expected ',' or '}'" : "expected ',' or ']'");
+            if (next() == (in_object() ? '}' : ']')) {
+                fail_syntax("a comma cannot follow the last entry");
+            }
+        }
+        if (next() == '"') {
+            fail_in_string(bytes_read - 1);
+        }
+        if (in_object() && !after_key()) {
+            fail_syntax("expected a key in double quotes");
+        }
+        if (next() == '-' || is_digit(next())) {
+            const bool too_large = dynamic_cast<const nlohmann::json::out_of_range*>(&error) != nullptr;
+            fail_syntax(too_large ? "this number is too large" : "this number is malformed");
+        }
+        fail_syntax("expected a value: a string in double quotes, a number, true, false, null, a list or an object");
+    }
+
+private:
+    char next() const { return cursor_ < text_.size() ? text_[cursor_] : '\0'; }
+    bool after_key() const { return !document_.nodes_.empty() && document_.nodes_.back().is_key; }
+    bool in_object() const { return !open_.empty() && document_.nodes_[open_.back()].type == JsonType::object; }
+
+    void move_to_token() {
+        cursor_ = after_blanks(text_, cursor_);
+        if (next() == ',' || next() == ':') {
+            cursor_ = after_blanks(text_, cursor_ + 1);
+        }
+    }
+
+    void add_node(JsonType type, std::string_view text, bool is_key = false) {
+        const auto narrow = [](std::size_t size) { return static_cast<std::uint32_t>(size); };  // See max_file_bytes.
+        move_to_token();
+        document_.nodes_.push_back({type, is_key, narrow(cursor_), narrow(document_.nodes_.size() + 1),
+                                    narrow(document_.texts_.size()), narrow(text.size())});
+        document_.texts_ += text;
+    }
+
+    bool add_scalar(JsonType type, std::string_view text) {
+        add_node(type, text);
+        cursor_ += text.size();
+        return true;
+    }
+
+    bool add_number() {
+        move_to_token();
+        const std::string_view rest = text_.substr(cursor_);
+        return add_scalar(JsonType::number, rest.substr(0, rest.find_first_not_of("0123456789.-+eE")));
+    }
+
+    bool add_string(std::string_view value, bool is_key) {
+        add_node(JsonType::string, value, is_key);
+        cursor_ = after_string(text_, cursor_);
+        return true;
+    }
+
+    bool open(JsonType type) {
+        add_node(type, "");
+        if (open_.size() == max_depth) {
+            document_.source_.fail(cursor_, fmt::format("nested more than {} deep", max_depth));
+        }
+        open_.push_back(document_.nodes_.size() - 1);
+        ++cursor_;
+        return true;
+    }
+
+    bool close() {
+        document_.nodes_[open_.back()].end = static_cast<std::uint32_t>(document_.nodes_.size());
+        open_.pop_back();
+        cursor_ = after_blanks(text_, cursor_) + 1;
+        return true;
+    }
+
+    void require_distinct_keys() {
+        const std::vector<Node>& nodes = document_.nodes_;
+        keys_.clear();
+        for (std::size_t index = open_.back() + 1; index < nodes.size(); index = nodes[index + 1].end) {
+            keys_.emplace_back(document_.text_of(index), nodes[index].offset);
+        }
+        std::ranges::sort(keys_);
+        if (const auto first = std::ranges::adjacent_find(keys_, {}, &Key::first); first != keys_.end()) {
+            document_.source_.fail(first[1].second, fmt::format("the key '{}' appears twice", first->first));
+        }
+    }
+
+    void take(char separator, std::string_view complaint) {
+        if (next() != separator) {
+            fail_syntax(complaint);
+        }
+        cursor_ = after_blanks(text_, cursor_ + 1);
+    }
+
+    [[noreturn]] void fail_syntax(std::string_view complaint) const {
+        if (text_.substr(cursor_).starts_with("/*")) {
+            document_.source_.fail(cursor_, "this comment is never closed");
+        }
+        if (cursor_ == text_.size() && !open_.empty()) {
+            document_.source_.fail(document_.nodes_[open_.back()].offset,
+                                   fmt::format("the file ends before this '{}' is closed", in_object() ? '{' : '['));
+        }
+        document_.source_.fail(cursor_, complaint);
+    }
+
+    [[noreturn]] void fail_in_string(std::size_t fault) const {
+        if (fault >= text_.size() || text_[fault] == '\n') {
+            document_.source_.fail(cursor_, "this string has no closing quote");
+        }
+        if (static_cast<unsigned char>(text_[fault]) < ' ') {
+            document_.source_.fail(fault, R"(a control character in a string must be escaped, as in \t)");
+        }
+        document_.source_.fail(text_.rfind('\\', fault), R"(this escape is not valid; a backslash is written \\)");
+    }
+
+    using Key = std::pair<std::string_view, std::size_t>;  // With its offset.
+
+    JsonDocument& document_;
+    std::string_view text_;
+    std::size_t cursor_ = 0;
+    std::vector<std::size_t> open_;  // The nodes of the lists and objects around the cursor.
+    std::vector<Key> keys_;
+};
+
+JsonDocument::JsonDocument(const SourceText& source) : source_(source) {
+    Builder builder(*this);
+    nlohmann::json::sax_parse(source.text(), &builder, nlohmann::json::input_format_t::json, /*strict=*/true,
+                              /*ignore_comments=*/true);
+}
+
+JsonValue JsonDocument::root() const {
+    return {*this, 0};
+}
+
+std::optional<JsonValue> JsonDocument::find(std::string_view pointer) const {
+    JsonValue value = root();
+    while (!pointer.empty()) {
+        const std::string_view step = pointer.substr(0, pointer.find('/', 1));
+        pointer.remove_prefix(step.size());
+        const std::vector<JsonValue> children = value.children();
+        const auto found = std::ranges::find(children, step, [&](const JsonValue& child) {
+            return pointer_step(child.has_key() ? std::string(child.key()) : std::to_string(&child - children.data()));
+        });
+        if (found == children.end()) {
+            return std::nullopt;
+        }
+        value = *found;
+    }
+    return value;
+}
+
+std::string_view JsonDocument::text_of(std::size_t index) const {
+    return std::string_view(texts_).substr(nodes_[index].text_start, nodes_[index].text_length);
+}
+
+bool JsonValue::as_bool() const {
+    require(JsonType::boolean);
+    return document_->text_of(index_) == "true";
+}
+
+std::string_view JsonValue::as_string() const {
+    require(JsonType::string);
+    return document_->text_of(index_);
+}
+
+double JsonValue::as_number() const {
+    const std::string_view text = as_decimal();
+    double value = 0;  // Stays so for a number too small to hold; one too large was refused on reading.
+    std::from_chars(text.data(), text.data() + text.size(), value);
+    return value;
+}
+
+std::int64_t JsonValue::as_integer() const {
+    const std::string_view text = as_decimal();
+    std::int64_t value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error != std::errc()) {
+        fail("this number is too large");
+    }
+    if (end != text.data() + text.size()) {
+        fail_expecting("a whole number", text);
+    }
+    return value;
+}
+
+std::string_view JsonValue::as_decimal() const {
+    require(JsonType::number);
+    return document_->text_of(index_);
+}
+
+std::vector<JsonValue> JsonValue::items() const {
+    require(JsonType::array);
+    return children();
+}
+
+std::vector<JsonValue> JsonValue::members() const {
+    require(JsonType::object);
+    return children();
+}
+
+JsonValue JsonValue::member(std::string_view key) const {
+    if (const std::optional<JsonValue> found = optional_member(key)) {
+        return *found;
+    }
+    fail(fmt::format("this object needs the key '{}'", key));
+}
+
+std::optional<JsonValue> JsonValue::optional_member(std::string_view key) const {
+    require(JsonType::object);
+    for (std::size_t index = index_ + 1; index < node().end; index = document_->nodes_[index + 1].end) {
+        if (document_->text_of(index) == key) {
+            return JsonValue(*document_, index + 1);
+        }
+    }
+    return std::nullopt;
+}
+
+void JsonValue::allow_only_keys(std::initializer_list<std::string_view> known) const {
+    for (const JsonValue& value : members()) {
+        if (std::ranges::find(known, value.key()) == known.end()) {
+            const std::string hint = suggestion(value.key(), known);
+            value.fail_at_key(
+                fmt::format("unknown key '{}'{}", value.key(),
+                            hint.empty() ? fmt::format("; the keys here are {}", fmt::join(known, ", ")) : hint));
+        }
+    }
+}
+
+std::string_view JsonValue::key() const {
+    return has_key() ? document_->text_of(index_ - 1) : "";
+}
+
+std::string JsonValue::pointer() const {
+    std::string pointer;
+    for (JsonValue outer = document_->root(); outer.index_ != index_;) {
+        const std::vector<JsonValue> children = outer.children();
+        const auto inner = std::ranges::upper_bound(children, index_, {}, &JsonValue::index_) - 1;
+        pointer +=
+            pointer_step(inner->has_key() ? std::string(inner->key()) : std::to_string(inner - children.begin()));
+        outer = *inner;
+    }
+    return pointer;
+}
+
+void JsonValue::fail(std::string_view message) const {
+    document_->source_.fail(node().offset, message);
+}
+
+void JsonValue::fail_at_key(std::string_view message) const {
+    JsonValue(*document_, has_key() ? index_ - 1 : index_).fail(message);
+}
+
+bool JsonValue::has_key() const {
+    return index_ > 0 && document_->nodes_[index_ - 1].is_key;
+}
+
+std::vector<JsonValue> JsonValue::children() const {
+    std::vector<JsonValue> children;
+    for (std::size_t index = index_ + 1; index < node().end; index = document_->nodes_[index].end) {
+        if (!document_->nodes_[index].is_key) {
+            children.push_back({*document_, index});
+        }
+    }
+    return children;
+}
+
+void JsonValue::require(JsonType expected) const {
+    if (type() != expected) {
+        fail_expecting(described(expected),
+                       type() == JsonType::boolean ? document_->text_of(index_) : described(type()));
+    }
+}
+
+void JsonValue::fail_expecting(std::string_view expected, std::string_view found) const {
+    fail(has_key() ? fmt::format("'{}' must be {}, not {}", key(), expected, found)
+                   : fmt::format("expected {}, not {}", expected, found));
+}
+
+}  // namespace leeway

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "leeway/support/source_text.h"
+
+namespace leeway {
+
+class JsonValue;
+
+enum class JsonType : std::uint8_t { null, boolean, number, string, array, object };
+
+// A user's JSON file, in which every value knows its place, so that any complaint can name line and column.
+// Comments are allowed. The source must outlive the document, and the document its values.
+class JsonDocument {
+public:
+    static constexpr std::size_t max_depth = 1000;
+
+    // Throws InputError for a syntax error, a repeated key, or nesting deeper than `max_depth`.
+    explicit JsonDocument(const SourceText& source);
+    explicit JsonDocument(SourceText&&) = delete;
+    JsonDocument(const JsonDocument&) = delete;
+    JsonDocument& operator=(const JsonDocument&) = delete;
+
+    JsonValue root() const;
+    // The value at a JSON pointer (RFC 6901), such as "/robots/0/name".
+    std::optional<JsonValue> find(std::string_view pointer) const;
+
+private:
+    friend class JsonValue;
+    class Builder;
+
+    // Values and keys in the order of the file.
+    struct Node {
+        JsonType type;
+        bool is_key;
+        std::uint32_t offset;  // In the source.
+        std::uint32_t end;     // The index of the first node that is not part of this one.
+        std::uint32_t text_start;
+        std::uint32_t text_length;
+    };
+
+    std::string_view text_of(std::size_t index) const;
+
+    const SourceText& source_;
+    std::vector<Node> nodes_;
+    std::string texts_;  // Keys and strings with their escapes resolved; other scalars as written.
+};
+
+// A view of one value. Asking for a type that it does not have throws an InputError that points at it.
+class JsonValue {
+public:
+    JsonType type() const { return node().type; }
+
+    bool as_bool() const;
+    std::string_view as_string() const;
+    double as_number() const;
+    std::int64_t as_integer() const;
+    // A number just as it is written, for those who need every digit.
+    std::string_view as_decimal() const;
+
+    std::vector<JsonValue> items() const;
+
+    // In the order of the file; each knows its `key()`.
+    std::vector<JsonValue> members() const;
+    JsonValue member(std::string_view key) const;
+    std::optional<JsonValue> optional_member(std::string_view key) const;
+    // Fails at the first other key, and suggests the nearest of these.
+    void allow_only_keys(std::initializer_list<std::string_view> known) const;
+
+    // Empty unless this is a member of an object.
+    std::string_view key() const;
+    // Takes a pass over the document: for messages only.
+    std::string pointer() const;
+
+    [[noreturn]] void fail(std::string_view message) const;
+    // At the value, if it has no key.
+    [[noreturn]] void fail_at_key(std::string_view message) const;
+
+private:
+    friend class JsonDocument;
+
+    JsonValue(const JsonDocument& document, std::size_t index) : document_(&document), index_(index) {}
+
+    const JsonDocument::Node& node() const { return document_->nodes_[index_]; }
+    bool has_key() const;
+    std::vector<JsonValue> children() const;
+    void require(JsonType expected) const;
+    [[noreturn]] void fail_expecting(std::string_view expected, std::string_view found) const;
+
+    const JsonDocument* document_;
+    std::size_t index_;
+};
+
+}  // namespace leeway
