@@ -85,6 +85,7 @@ public:
 
     bool parse_error(std::size_t bytes_read, const std::string& /*token*/,
                      const nlohmann::json::exception& error) override {
+        require_whole_last_number();
         cursor_ = after_blanks(text_, cursor_);
         const bool empty_container = !open_.empty() && open_.back() + 1 == document_.nodes_.size();
         if (after_key()) {
@@ -174,6 +175,15 @@ private:
         std::ranges::sort(keys_);
         if (const auto first = std::ranges::adjacent_find(keys_, {}, &Key::first); first != keys_.end()) {
             document_.source_.fail(first[1].second, fmt::format("the key '{}' appears twice", first->first));
+        }
+    }
+
+    // The library reads "01" or "1-2" as two numbers, and objects only to the second.
+    void require_whole_last_number() const {
+        const std::vector<Node>& nodes = document_.nodes_;
+        if (!nodes.empty() && nodes.back().type == JsonType::number &&
+            !nlohmann::json::accept(std::string(document_.text_of(nodes.size() - 1)))) {
+            document_.source_.fail(nodes.back().offset, "this number is malformed");
         }
     }
 

@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 namespace leeway {
@@ -12,6 +14,11 @@ namespace {
 bool is_control(char c) {
     return static_cast<unsigned char>(c) < 0x20 || c == '\x7F';
 }
+
+// Characters that a SourceText replaces or drops, with their JSON escapes.
+using Escape = std::pair<std::string_view, std::string_view>;
+constexpr std::array<Escape, 3> invisible_characters{
+    {{"\xC2\xA0", "\\u00a0"}, {"\xE2\x80\xAF", "\\u202f"}, {"\xEF\xBB\xBF", "\\ufeff"}}};
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
     std::vector<std::size_t> row(b.size() + 1);
@@ -53,12 +60,32 @@ std::string json_quoted(std::string_view text) {
             result += '\\';
         }
         result += c;
+        for (const auto& [character, escape] : invisible_characters) {
+            if (c == character.back() && result.ends_with(character)) {
+                result.replace(result.size() - character.size(), character.size(), escape);
+            }
+        }
     }
     return result + '"';
 }
 
 std::string counted(std::size_t count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+bool is_misspelling(std::string_view word, std::string_view intended) {
+    if (word == intended) {
+        return false;
+    }
+    const std::string lower = lower_case(word);
+    const auto [in_word, in_intended] = std::ranges::mismatch(lower, intended);
+    const std::string_view a(in_word, lower.end());
+    const std::string_view b(in_intended, intended.end());
+    if (a.empty() || b.empty()) {
+        return a.size() + b.size() <= 1;
+    }
+    const bool swapped = a.size() > 1 && b.size() > 1 && a[0] == b[1] && a[1] == b[0] && a.substr(2) == b.substr(2);
+    return swapped || a.substr(1) == b || a == b.substr(1) || a.substr(1) == b.substr(1);
 }
 
 std::string suggestion(std::string_view word, std::span<const std::string_view> candidates) {

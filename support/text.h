@@ -13,11 +13,15 @@ std::string lower_case(std::string_view text);
 // For showing a user's text on one line of a terminal: control characters become spaces.
 std::string printable(std::string_view text);
 
-// In double quotes, escaped as JSON demands. `text` is UTF-8.
+// In double quotes, escaped as JSON demands and so that a SourceText leaves it unchanged. `text` is UTF-8.
 std::string json_quoted(std::string_view text);
 
 // "1 action", "2 actions".
 std::string counted(std::size_t count, std::string_view noun);
+
+// Whether `word` differs from `intended`, a word in lower case, but only in case and by at most one slip: a letter
+// added, dropped, changed, or swapped with the next.
+bool is_misspelling(std::string_view word, std::string_view intended);
 
 // "; did you mean 'x'?" for the candidate nearest to `word`, or "" if none is near.
 std::string suggestion(std::string_view word, std::span<const std::string_view> candidates);
