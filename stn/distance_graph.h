@@ -30,6 +30,8 @@ struct Arc {
 
 enum class Direction : std::uint8_t { forward, backward };
 
+inline constexpr auto every_edge = [](Timepoint, Timepoint) { return true; };
+
 // The edges of a network, listed by timepoint.
 class DistanceGraph {
 public:

@@ -1,0 +1,90 @@
+#include "leeway/stn/hubs.h"
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+namespace leeway::stn {
+namespace {
+
+// Each hub takes memory for every timepoint.
+constexpr std::size_t max_hubs = 6;
+
+// Whether work of `count` steps, done `count` times, would outweigh a good many passes over the graph.
+bool is_large(std::size_t count, const DistanceGraph& graph) {
+    return count * count > 16 * graph.size();
+}
+
+IdVector<Timepoint, PathSummary> summarize_paths_to(Timepoint hub, const DistanceGraph& graph,
+                                                    const Schedule& schedule) {
+    const Distances distances = graph.distances(hub, Direction::backward, schedule);
+    const auto is_on_shortest_path = [&](Timepoint from, Timepoint to, Time weight) {
+        return distances[to] != Time::max() && weight + distances[to] == distances[from];
+    };
+    // These edges form no cycle, so their components are single timepoints, in topological order.
+    const Rows<Component, Timepoint> order = graph.components(is_on_shortest_path).members;
+    IdVector<Timepoint, PathSummary> paths(graph.size());
+    for (std::size_t index = order.size(); index-- > 0;) {
+        const Timepoint from = order[Component(index)].front();
+        paths[from].distance = distances[from];
+        for (const Arc& arc : graph.leaving(from)) {
+            if (arc.neighbour != hub && is_on_shortest_path(from, arc.neighbour, arc.weight)) {
+                const Time least = arc.weight + std::min(Time(), paths[arc.neighbour].least_between);
+                paths[from].least_between = std::min(paths[from].least_between, least);
+            }
+        }
+    }
+    return paths;
+}
+
+// The earliest of the candidates, and of several the busiest.
+template <class Range>
+Timepoint first_of(const Range& candidates, const DistanceGraph& graph, const Schedule& earliest) {
+    Timepoint first = *candidates.begin();
+    for (const Timepoint point : candidates) {
+        if (earliest[point] < earliest[first] ||
+            (earliest[point] == earliest[first] && graph.degree(point) > graph.degree(first))) {
+            first = point;
+        }
+    }
+    return first;
+}
+
+// A timepoint with very many edges, or else the first of a large component, which it may be holding together.
+Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const Hubs& hubs) {
+    std::span<const Timepoint> largest;
+    for (const Component component : hubs.components_between.members.ids()) {
+        if (const auto members = hubs.components_between.members[component]; members.size() > largest.size()) {
+            largest = members;
+        }
+    }
+    Timepoint busiest;
+    std::size_t most_edges = 0;
+    for (const Timepoint point : graph.timepoints()) {
+        if (!hubs.contains[point] && graph.degree(point) > most_edges) {
+            busiest = point;
+            most_edges = graph.degree(point);
+        }
+    }
+    if (is_large(most_edges, graph)) {
+        return busiest;
+    }
+    return is_large(largest.size(), graph) ? first_of(largest, graph, earliest) : Timepoint();
+}
+
+}  // namespace
+
+Hubs find_hubs(const DistanceGraph& graph, const Schedule& earliest) {
+    Hubs hubs{{}, IdVector<Timepoint, bool>(graph.size()), {}};
+    for (Timepoint hub = first_of(graph.timepoints(), graph, earliest); hub.valid() && hubs.list.size() < max_hubs;
+         hub = next_hub(graph, earliest, hubs)) {
+        hubs.list.push_back(
+            {hub, summarize_paths_to(hub, graph, earliest), graph.distances(hub, Direction::forward, earliest)});
+        hubs.contains[hub] = true;
+        hubs.components_between = graph.components(
+            [&](Timepoint from, Timepoint to, Time) { return !hubs.contains[from] && !hubs.contains[to]; });
+    }
+    return hubs;
+}
+
+}  // namespace leeway::stn

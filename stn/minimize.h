@@ -1,0 +1,17 @@
+#pragma once
+
+#include <variant>
+
+#include "leeway/stn/consistency.h"
+#include "leeway/stn/network.h"
+
+namespace leeway::stn {
+
+// The equivalent dispatchable network with the fewest edges (Tsamardinos, Muscettola and Morris, "Fast
+// transformation of temporal plans for efficient execution", 1998): a chain of edges both ways through each rigid
+// group, by time and then by index, and the undominated edges between the groups' first members.
+//
+// Timepoints keep their numbers, and edges are sorted by their ends. Memory is linear in input plus output.
+std::variant<Network, NegativeCycle> minimize(const Network& network);
+
+}  // namespace leeway::stn

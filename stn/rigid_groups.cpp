@@ -1,0 +1,32 @@
+#include "leeway/stn/rigid_groups.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace leeway::stn {
+
+// A cycle has length zero just if a schedule, any schedule, leaves no slack on any of its edges.
+RigidGroups contract_rigid_groups(const DistanceGraph& graph, const Schedule& schedule) {
+    StrongComponents rigid = graph.components(
+        [&](Timepoint from, Timepoint to, Time weight) { return schedule[to] - schedule[from] == weight; });
+    RigidGroups groups;
+    groups.network.timepoint_count = rigid.members.size();
+    for (const Component component : rigid.members.ids()) {
+        const std::span<Timepoint> members = rigid.members[component];
+        std::ranges::sort(members, {}, [&](Timepoint point) { return std::pair(schedule[point], point); });
+        groups.members.add_row(members);
+        groups.schedule.add(schedule[members.front()]);
+    }
+    const auto group_of = [&](Timepoint point) { return Timepoint(rigid.component_of[point].index()); };
+    const auto offset = [&](Timepoint point) { return schedule[point] - groups.schedule[group_of(point)]; };
+    for (const Timepoint from : graph.timepoints()) {
+        for (const Arc& arc : graph.leaving(from)) {
+            if (const Timepoint to = arc.neighbour; group_of(from) != group_of(to)) {
+                groups.network.add_max(group_of(from), group_of(to), arc.weight + offset(from) - offset(to));
+            }
+        }
+    }
+    return groups;
+}
+
+}  // namespace leeway::stn

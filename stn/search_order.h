@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "leeway/stn/distance_graph.h"
+
+namespace leeway::stn {
+
+// A search settles timepoints by stage, then by distance less potential, then by tie-break. That puts each after
+// every other timepoint on its shortest paths.
+struct SearchRank {
+    Time potential;
+    std::uint32_t stage = 0;
+    std::uint32_t tie_break = 0;
+};
+
+using SearchOrder = IdVector<Timepoint, SearchRank>;
+
+// Dijkstra's order, all in one stage. Here and below, `graph` has no cycle of length zero.
+SearchOrder dijkstra_order(const DistanceGraph& graph, const Schedule& schedule);
+
+// Orders for searches that leave out the edges at `skipped` timepoints, with a stage for each strong component of
+// the rest. A search is short if the ends of its source's edges are close in the order, which no one order achieves
+// for every network: there is one that follows the earliest schedule, and one that follows the latest.
+std::vector<SearchOrder> staged_orders(const DistanceGraph& graph, const Schedule& earliest,
+                                       const StrongComponents& components, const IdVector<Timepoint, bool>& skipped);
+
+}  // namespace leeway::stn

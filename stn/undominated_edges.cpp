@@ -1,0 +1,250 @@
+#include "leeway/stn/undominated_edges.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <span>
+#include <utility>
+
+#include "leeway/stn/dominance.h"
+#include "leeway/stn/hubs.h"
+#include "leeway/stn/search_order.h"
+
+namespace leeway::stn {
+namespace {
+
+constexpr std::size_t first_budget = 4096;  // In edges followed.
+constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
+
+// No time is negative, so each is also the most by which any other timepoint must come before that one.
+Schedule earliest_schedule(const DistanceGraph& graph, const Schedule& schedule) {
+    Schedule earliest = graph.spread(Distances(graph.size()), Direction::backward, schedule, every_edge);
+    for (Time& time : earliest) {
+        time = -time;
+    }
+    return earliest;
+}
+
+// Shortest paths from one source at a time. A pending timepoint is live while the edge to it, or to something
+// beyond it, may be undominated. Paths through the others are followed only because they may dominate a live one,
+// so the search ends when none is left.
+class Search {
+public:
+    Search(const DistanceGraph& graph, const Schedule& earliest)
+        : graph_(graph), earliest_(earliest), labels_(graph.size()), descents_row_(graph.size()) {}
+
+    // Finds the source's undominated edges, none of which may pass through one of `hubs`. Gives up, and returns
+    // false, once it has followed more than `budget` edges.
+    bool run(Timepoint source, const SearchOrder& order, std::span<const Hub> hubs, std::size_t budget) {
+        start(source, order, hubs);
+        while (live_count_ > 0 && edges_followed_ <= budget) {
+            settle(take_next());
+        }
+        return live_count_ == 0;
+    }
+
+    std::span<const Edge> found() const { return found_; }
+
+    // An undominated edge that passes through a timepoint ends below it, so it goes on along one of that timepoint's
+    // own negative undominated edges, its descents. Keeping those just found tells later searches where to look.
+    // The search must have left the hubs out, so that a descent agrees with every order.
+    void remember_descents() {
+        constexpr std::size_t allowance = 16;
+        if (found_.size() > graph_.leaving(source_).size() + allowance) {
+            return;  // Following so many would cost more than it saves.
+        }
+        for (const Edge& edge : found_) {
+            if (edge.weight < Time()) {
+                descents_.push({edge.weight, edge.to});
+            }
+        }
+        descents_row_[source_] = descents_.close_row();
+    }
+
+private:
+    using DescentsRow = Id<struct DescentsRowTag>;
+
+    enum class State : std::uint8_t { unreached, live, dead, settled };
+
+    struct Label {
+        PathSummary path;
+        State state = State::unreached;
+    };
+
+    struct Pending {
+        std::uint32_t stage;
+        Time reduced_distance;
+        std::uint32_t tie_break;
+        Timepoint point;
+
+        auto operator<=>(const Pending&) const = default;
+    };
+
+    void start(Timepoint source, const SearchOrder& order, std::span<const Hub> hubs) {
+        for (const Timepoint point : touched_) {
+            labels_[point] = {};
+        }
+        touched_.assign(1, source);
+        queue_.clear();
+        found_.clear();
+        live_count_ = 0;
+        edges_followed_ = 0;
+        source_ = source;
+        order_ = &order;
+        hubs_ = hubs;
+        for (const Hub& hub : hubs) {
+            touched_.push_back(hub.point);
+            if (const PathSummary& path = hub.paths_to[source]; path.is_undominated()) {
+                found_.push_back({source, hub.point, path.distance});
+            }
+        }
+        for (const Timepoint point : touched_) {
+            labels_[point].state = State::settled;
+        }
+        for (const Arc& arc : graph_.leaving(source)) {
+            reach(arc.neighbour, {arc.weight, Time::max()}, true);
+        }
+    }
+
+    Timepoint take_next() {
+        Timepoint point;
+        while (!point.valid() || labels_[point].state == State::settled) {
+            std::ranges::pop_heap(queue_, std::greater<>());
+            point = queue_.back().point;
+            queue_.pop_back();
+        }
+        return point;
+    }
+
+    void settle(Timepoint point) {
+        const auto [path, state] = labels_[point];
+        set_state(labels_[point], State::settled);
+        if (state == State::live && path.is_undominated()) {
+            found_.push_back({source_, point, path.distance});
+        }
+        const bool open = state == State::live && path.is_open(earliest_[point]);
+        const DescentsRow row = open ? descents_row_[point] : DescentsRow();
+        if (row.valid()) {
+            follow(descents_[row], path, true);
+        }
+        if (const bool promising = open && !row.valid(); promising || live_count_ > 0) {
+            follow(graph_.leaving(point), path, promising);
+        }
+    }
+
+    void follow(std::span<const Arc> arcs, PathSummary path, bool promising) {
+        edges_followed_ += arcs.size();
+        for (const Arc& arc : arcs) {
+            reach(arc.neighbour, path.extended(arc.weight), promising);
+        }
+    }
+
+    // A path that is not `promising` makes nothing live, but may still show that something is dominated.
+    void reach(Timepoint point, PathSummary path, bool promising) {
+        Label& label = labels_[point];
+        if (label.state == State::settled || path.distance > label.path.distance) {
+            return;
+        }
+        if (label.state == State::unreached) {
+            touched_.push_back(point);
+        }
+        if (path.distance < label.path.distance) {
+            const SearchRank& rank = (*order_)[point];
+            queue_.push_back({rank.stage, path.distance - rank.potential, rank.tie_break, point});
+            std::ranges::push_heap(queue_, std::greater<>());
+        } else {
+            path.least_between = std::min(path.least_between, label.path.least_between);
+            promising = promising || label.state == State::live;
+        }
+        label.path = path;
+        const bool live = promising && (path.is_undominated() || path.is_open(earliest_[point])) &&
+                          !is_as_near_through_hub(point, path.distance);
+        set_state(label, live ? State::live : State::dead);
+    }
+
+    bool is_as_near_through_hub(Timepoint point, Time distance) const {
+        return std::ranges::any_of(hubs_, [&](const Hub& hub) {
+            const Time there = hub.paths_to[source_].distance;
+            const Time onward = hub.distances_from[point];
+            return there != Time::max() && onward != Time::max() && there + onward <= distance;
+        });
+    }
+
+    void set_state(Label& label, State state) {
+        live_count_ -= label.state == State::live ? 1 : 0;
+        live_count_ += state == State::live ? 1 : 0;
+        label.state = state;
+    }
+
+    const DistanceGraph& graph_;
+    const Schedule& earliest_;
+    IdVector<Timepoint, Label> labels_;
+    Rows<DescentsRow, Arc> descents_;
+    IdVector<Timepoint, DescentsRow> descents_row_;
+
+    Timepoint source_;
+    const SearchOrder* order_ = nullptr;
+    std::span<const Hub> hubs_;
+    std::vector<Timepoint> touched_;
+    std::vector<Pending> queue_;
+    std::vector<Edge> found_;
+    std::size_t live_count_ = 0;
+    std::size_t edges_followed_ = 0;
+};
+
+// Tries the orders in turn with a doubling budget, which costs a small multiple of what the best would cost alone.
+// The one that succeeds is left first, for the next source.
+void run_in_best_order(Search& search, Timepoint source, std::vector<SearchOrder>& orders, std::span<const Hub> hubs) {
+    for (std::size_t budget = first_budget;; budget *= 2) {
+        for (SearchOrder& order : orders) {
+            if (search.run(source, order, hubs, budget)) {
+                std::swap(order, orders.front());
+                return;
+            }
+        }
+    }
+}
+
+// Only an edge that is not negative leads a search to an open timepoint, so where possible its end is searched from
+// before its start, and its descents are known by then.
+std::vector<Timepoint> source_order(const DistanceGraph& graph) {
+    const Rows<Component, Timepoint> members =
+        graph.components([](Timepoint, Timepoint, Time weight) { return weight >= Time(); }).members;
+    std::vector<Timepoint> sources;
+    sources.reserve(graph.size());
+    for (std::size_t index = members.size(); index-- > 0;) {
+        sources.insert(sources.end(), members[Component(index)].begin(), members[Component(index)].end());
+    }
+    return sources;
+}
+
+}  // namespace
+
+std::vector<Edge> find_undominated_edges(const DistanceGraph& graph, const Schedule& schedule) {
+    if (graph.size() == 0) {
+        return {};
+    }
+    const Schedule earliest = earliest_schedule(graph, schedule);
+    const Hubs hubs = find_hubs(graph, earliest);
+    const SearchOrder whole_graph_order = dijkstra_order(graph, earliest);
+    std::vector<SearchOrder> orders = staged_orders(graph, earliest, hubs.components_between, hubs.contains);
+    Search search(graph, earliest);
+    std::vector<Edge> edges;
+    for (const Timepoint source : source_order(graph)) {
+        const auto must_be_searched = [&](const Hub& hub) {
+            const PathSummary& path = hub.paths_to[source];
+            return hub.point == source || (path.distance != Time::max() && path.is_open(earliest[hub.point]));
+        };
+        if (std::ranges::any_of(hubs.list, must_be_searched)) {
+            search.run(source, whole_graph_order, {}, unlimited);
+        } else {
+            run_in_best_order(search, source, orders, hubs.list);
+            search.remember_descents();
+        }
+        edges.insert(edges.end(), search.found().begin(), search.found().end());
+    }
+    return edges;
+}
+
+}  // namespace leeway::stn

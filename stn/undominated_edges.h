@@ -1,0 +1,13 @@
+#pragma once
+
+#include <vector>
+
+#include "leeway/stn/distance_graph.h"
+
+namespace leeway::stn {
+
+// The edges of the all-pairs distance graph that no other dominates, found without that graph: the search from each
+// timepoint ends as soon as no undominated edge can lie beyond it. `graph` has no cycle of length zero.
+std::vector<Edge> find_undominated_edges(const DistanceGraph& graph, const Schedule& schedule);
+
+}  // namespace leeway::stn
