@@ -90,6 +90,9 @@ std::string read_file(const std::string& path) {
 }
 
 void require_writable(const std::string& path) {
+    if (path.empty()) {
+        throw InputError("cannot write to a file with an empty name");
+    }
     std::error_code ignored;
     if (fs::is_directory(path, ignored)) {
         throw InputError(failure(path, "write", EISDIR));
@@ -106,13 +109,17 @@ void require_writable(const std::string& path) {
 void write_file(const std::string& path, std::string_view content) {
     require_writable(path);
     struct stat old {};
-    const mode_t mode = ::stat(path.c_str(), &old) == 0 ? old.st_mode & 0777U : 0666U;
+    const bool replaces = ::stat(path.c_str(), &old) == 0;
+    const mode_t mode = replaces ? old.st_mode & 0777U : 0666U;
     int error = 0;
     if (is_written_in_place(path)) {
         error = write_all(path, content, mode);
     } else {
         const std::string draft = fmt::format("{}.{}.tmp", path, ::getpid());
         error = write_all(draft, content, mode);
+        if (error == 0 && replaces) {
+            ::chmod(draft.c_str(), mode);  // Restores what the umask took, on file systems that have permissions.
+        }
         if (error == 0 && ::rename(draft.c_str(), path.c_str()) != 0) {
             error = errno;
         }

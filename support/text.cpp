@@ -97,7 +97,8 @@ std::string suggestion(std::string_view word, std::span<const std::string_view> 
     std::string_view nearest;
     for (const std::string_view candidate : candidates) {
         if (candidate.size() < word.size() + to_beat) {
-            if (const std::size_t distance = edit_distance(word, candidate); distance < to_beat) {
+            const std::size_t distance = is_misspelling(word, candidate) ? 1 : edit_distance(word, candidate);
+            if (distance < to_beat) {
                 to_beat = distance;
                 nearest = candidate;
             }
