@@ -38,6 +38,7 @@ public:
     explicit DistanceGraph(const Network& network);
 
     std::size_t size() const { return leaving_.size(); }
+    std::size_t edge_count() const { return leaving_.value_count(); }
     IdRange<Timepoint> timepoints() const { return leaving_.ids(); }
     std::span<const Arc> leaving(Timepoint point) const { return leaving_[point]; }
     std::span<const Arc> entering(Timepoint point) const { return entering_[point]; }
@@ -61,31 +62,38 @@ public:
         return find_strong_components(successors);
     }
 
-    // Lowers the given distances along paths of edges that pass `keep(reached, next)`, by Dijkstra's algorithm.
+    // Lowers the given distances along paths of edges that pass `keep(reached, next)`. One sweep over the timepoints
+    // does most of the work if edges tend to lead to higher numbers; Dijkstra's algorithm does the rest.
     template <class Keep>
     Distances spread(Distances distances, Direction direction, const Schedule& schedule, const Keep& keep) const {
+        const bool forward = direction == Direction::forward;
         const auto reduced = [&](Timepoint point) {
-            return direction == Direction::forward ? distances[point] - schedule[point]
-                                                   : distances[point] + schedule[point];
+            return forward ? distances[point] - schedule[point] : distances[point] + schedule[point];
         };
         using Entry = std::pair<Time, Timepoint>;
         std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
-        for (const Timepoint point : timepoints()) {
-            if (distances[point] != Time::max()) {
-                queue.emplace(reduced(point), point);
+        const auto sweep_step = [&](std::size_t index) { return forward ? index : size() - 1 - index; };
+        std::size_t swept = 0;
+        const auto scan = [&](Timepoint point) {
+            for (const Arc& arc : arcs(point, direction)) {
+                if (keep(point, arc.neighbour) && distances[point] + arc.weight < distances[arc.neighbour]) {
+                    distances[arc.neighbour] = distances[point] + arc.weight;
+                    if (sweep_step(arc.neighbour.index()) < swept) {
+                        queue.emplace(reduced(arc.neighbour), arc.neighbour);
+                    }
+                }
+            }
+        };
+        for (; swept < size(); ++swept) {
+            if (const Timepoint point(sweep_step(swept)); distances[point] != Time::max()) {
+                scan(point);
             }
         }
         while (!queue.empty()) {
             const auto [key, point] = queue.top();
             queue.pop();
-            if (key != reduced(point)) {
-                continue;
-            }
-            for (const Arc& arc : arcs(point, direction)) {
-                if (keep(point, arc.neighbour) && distances[point] + arc.weight < distances[arc.neighbour]) {
-                    distances[arc.neighbour] = distances[point] + arc.weight;
-                    queue.emplace(reduced(arc.neighbour), arc.neighbour);
-                }
+            if (key == reduced(point)) {
+                scan(point);
             }
         }
         return distances;

@@ -1,7 +1,9 @@
 #include "leeway/stn/rigid_groups.h"
 
 #include <algorithm>
+#include <span>
 #include <utility>
+#include <vector>
 
 namespace leeway::stn {
 
@@ -9,15 +11,24 @@ namespace leeway::stn {
 RigidGroups contract_rigid_groups(const DistanceGraph& graph, const Schedule& schedule) {
     StrongComponents rigid = graph.components(
         [&](Timepoint from, Timepoint to, Time weight) { return schedule[to] - schedule[from] == weight; });
-    RigidGroups groups;
-    groups.network.timepoint_count = rigid.members.size();
+    std::vector<std::pair<Time, Component>> latest_first;
+    latest_first.reserve(rigid.members.size());
     for (const Component component : rigid.members.ids()) {
         const std::span<Timepoint> members = rigid.members[component];
         std::ranges::sort(members, {}, [&](Timepoint point) { return std::pair(schedule[point], point); });
-        groups.members.add_row(members);
-        groups.schedule.add(schedule[members.front()]);
+        latest_first.emplace_back(-schedule[members.front()], component);
     }
-    const auto group_of = [&](Timepoint point) { return Timepoint(rigid.component_of[point].index()); };
+    std::ranges::sort(latest_first);
+
+    RigidGroups groups;
+    groups.network.timepoint_count = latest_first.size();
+    groups.network.edges.reserve(graph.edge_count());
+    IdVector<Component, Timepoint> numbers(latest_first.size());
+    for (const auto& [negated_time, component] : latest_first) {
+        numbers[component] = groups.members.add_row(rigid.members[component]);
+        groups.schedule.add(-negated_time);
+    }
+    const auto group_of = [&](Timepoint point) { return numbers[rigid.component_of[point]]; };
     const auto offset = [&](Timepoint point) { return schedule[point] - groups.schedule[group_of(point)]; };
     for (const Timepoint from : graph.timepoints()) {
         for (const Arc& arc : graph.leaving(from)) {
