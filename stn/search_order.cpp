@@ -103,7 +103,9 @@ std::vector<SearchOrder> staged_orders(const DistanceGraph& graph, const Schedul
     const SearchOrder inner =
         order_by_potential(graph, central_potential(graph, earliest, components, is_inner), is_inner);
     const Rows<Component, Component> successors = condense(graph, components, skipped);
-    const Schedule latest = graph.spread(Distances(graph.size()), Direction::forward, earliest, every_edge);
+    // Without the skipped edges: through them, tight deadlines would make it much the same as the earliest.
+    const Schedule latest = graph.spread(Distances(graph.size()), Direction::forward, earliest,
+                                         [&](Timepoint a, Timepoint b) { return !skipped[a] && !skipped[b]; });
     std::vector<SearchOrder> orders;
     orders.push_back(with_stages(inner, components, successors, earliest));
     orders.push_back(with_stages(inner, components, successors, latest));

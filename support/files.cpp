@@ -65,7 +65,7 @@ bool is_written_in_place(const std::string& path) {
 
 std::string read_file(const std::string& path) {
     const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    struct stat status {};
+    struct stat status{};
     if (file.number() < 0 || ::fstat(file.number(), &status) != 0) {
         throw InputError(failure(path, "read", errno));
     }
@@ -108,7 +108,7 @@ void require_writable(const std::string& path) {
 
 void write_file(const std::string& path, std::string_view content) {
     require_writable(path);
-    struct stat old {};
+    struct stat old{};
     const bool replaces = ::stat(path.c_str(), &old) == 0;
     const mode_t mode = replaces ? old.st_mode & 0777U : 0666U;
     int error = 0;
