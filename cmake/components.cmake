@@ -3,6 +3,9 @@ function(leeway_build_options target)
     target_compile_features(${target} PUBLIC cxx_std_20)
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion
         -Wno-missing-field-initializers)
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+        target_compile_options(${target} PRIVATE -Wno-restrict) # False alarms on std::string: GCC bug 105329.
+    endif()
     if(LEEWAY_WERROR)
         target_compile_options(${target} PRIVATE -Werror)
     endif()

@@ -40,6 +40,15 @@ public:
     Iterator begin() const { return {0}; }
     Iterator end() const { return {count_}; }
 
+    std::vector<IdType> to_vector() const {
+        std::vector<IdType> ids;
+        ids.reserve(count_);
+        for (const IdType id : *this) {
+            ids.push_back(id);
+        }
+        return ids;
+    }
+
 private:
     std::size_t count_;
 };

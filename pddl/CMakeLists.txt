@@ -1,0 +1,24 @@
+leeway_component(pddl
+    action_reader.cpp
+    declarations.cpp
+    describe.cpp
+    domain_reader.cpp
+    duration_rule.cpp
+    execution.cpp
+    flaw.cpp
+    formula_reader.cpp
+    grounding.cpp
+    model.cpp
+    operators.cpp
+    order_search.cpp
+    plan_reader.cpp
+    problem_reader.cpp
+    schedule.cpp
+    state.cpp
+    step_scanner.cpp
+    syntax.cpp
+    validation.cpp
+    variables.cpp
+    world.cpp
+)
+target_link_libraries(leeway_pddl PUBLIC leeway::stn PRIVATE fmt::fmt)

@@ -1,0 +1,130 @@
+#include "leeway/pddl/declarations.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace leeway::pddl {
+namespace {
+
+std::vector<Node> read_type(const Syntax& syntax, const Node& node) {
+    std::vector<Node> types{node};
+    if (node.head() == "either" && node.size > 1) {
+        types.assign(node.items_from(1).begin(), node.items_from(1).end());
+    }
+    for (const Node& type : types) {
+        syntax.expect_name(type, "a type, or (either TYPE...)");
+    }
+    return types;
+}
+
+std::vector<TypeId> resolve_types(const Syntax& syntax, const Domain& domain, const TypedName& entry) {
+    std::vector<TypeId> types;
+    for (const Node& type : entry.types) {
+        types.push_back(domain.types.find(type.word));
+        if (!types.back().valid()) {
+            syntax.fail(type, domain.types.unknown("type", type.word));
+        }
+    }
+    return types.empty() ? std::vector{any_type} : types;
+}
+
+void refuse_known_section(const Syntax& syntax, const Node& section) {
+    const std::string_view keyword = section.head();
+    if (keyword == ":derived" || keyword == ":axiom") {
+        syntax.refuse(section, fmt::format("derived predicates ({})", keyword));
+    } else if (keyword == ":constraints") {
+        syntax.refuse(section, "trajectory constraints (:constraints)");
+    } else if (keyword == ":process" || keyword == ":event") {
+        syntax.refuse(section, fmt::format("processes and events of PDDL+ ({})", keyword));
+    }
+}
+
+}  // namespace
+
+std::string_view read_definition_name(const Syntax& syntax, std::string_view kind) {
+    const Node& root = syntax.root();
+    const Node& header = root.size > 1 ? root[1] : root;
+    if (header.head() != kind && (header.head() == "domain" || header.head() == "problem")) {
+        syntax.fail(header,
+                    fmt::format("this is a {}, where a {} belongs; the files go in the order DOMAIN PROBLEM PLAN",
+                                header.head(), kind));
+    }
+    if (header.head() != kind || header.size != 2) {
+        syntax.fail(header, fmt::format("expected ({} NAME)", kind));
+    }
+    return syntax.expect_name(header[1], fmt::format("the {}", kind));
+}
+
+std::vector<const Node*> read_sections(const Syntax& syntax, std::span<const std::string_view> keywords) {
+    const auto rank = [&](const Node* section) { return std::ranges::find(keywords, section->head()); };
+    std::vector<const Node*> sections;
+    for (const Node& section : syntax.root().items_from(2)) {
+        if (!section.head().starts_with(':')) {
+            syntax.fail(section, "expected a section, (:KEYWORD ...); is there a ')' too many before this?");
+        }
+        if (rank(&section) == keywords.end()) {
+            refuse_known_section(syntax, section);
+            syntax.fail(section[0],
+                        fmt::format("unknown section '{}'{}", section.head(), suggestion(section.head(), keywords)));
+        }
+        sections.push_back(&section);
+    }
+    std::ranges::stable_sort(sections, {}, rank);
+    return sections;
+}
+
+void check_requirements(const Syntax& syntax, const Node& section) {
+    for (const Node& requirement : section.items_from(1)) {
+        if (!requirement.word.starts_with(':')) {
+            syntax.fail(requirement, "expected a requirement, such as :typing");
+        }
+    }
+}
+
+std::vector<TypedName> read_typed_list(const Syntax& syntax, std::span<const Node> items) {
+    std::vector<TypedName> entries;
+    std::size_t first_untyped = 0;
+    for (std::size_t at = 0; at < items.size(); ++at) {
+        if (!items[at].word.starts_with('-')) {
+            entries.push_back({.name = &items[at]});
+            continue;
+        }
+        Node type = items[at];
+        type.word.remove_prefix(1);  // "?t -truck" is common.
+        if (type.word.empty()) {
+            if (at + 1 == items.size()) {
+                syntax.fail(items[at], "expected a type after '-'");
+            }
+            type = items[++at];
+        }
+        const std::vector<Node> types = read_type(syntax, type);
+        for (; first_untyped < entries.size(); ++first_untyped) {
+            entries[first_untyped].types = types;
+        }
+    }
+    return entries;
+}
+
+std::vector<Parameter> read_parameters(const Syntax& syntax, const Domain& domain, std::span<const Node> items) {
+    std::vector<Parameter> parameters;
+    for (const TypedName& entry : read_typed_list(syntax, items)) {
+        if (!entry.name->word.starts_with('?')) {
+            syntax.fail(*entry.name, "expected a parameter, such as ?x");
+        }
+        parameters.push_back({std::string(entry.name->word), resolve_types(syntax, domain, entry)});
+    }
+    return parameters;
+}
+
+void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items,
+                  Named<ObjectId, Object>& objects) {
+    for (const TypedName& entry : read_typed_list(syntax, items)) {
+        // An object that is declared twice has both types.
+        std::vector<TypeId>& types = objects[objects.find_or_add(syntax.expect_name(*entry.name, "an object"))].types;
+        const std::vector<TypeId> more = resolve_types(syntax, domain, entry);
+        types.insert(types.end(), more.begin(), more.end());
+    }
+}
+
+}  // namespace leeway::pddl

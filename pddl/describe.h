@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+#include "leeway/pddl/task.h"
+
+// The parts of a task in the plan's own words.
+namespace leeway::pddl {
+
+// "(drive truck1 a b)"
+std::string describe(const Task& task, StepId step);
+// "start of (drive truck1 a b)", or the timed literal "(at 50 (not (open)))"; an instantaneous step is just itself.
+std::string describe(const Task& task, EventId event);
+// "(fuel truck1)"
+std::string describe(const Task& task, Variable variable);
+// "(>= (fuel truck1) (distance a b))"
+std::string describe(const Task& task, Condition condition);
+std::string describe(const Task& task, ExpressionId expression);
+
+// " at its start", " at its end", or "" for an instantaneous step.
+std::string_view when_needed(const Task& task, EventId event);
+
+}  // namespace leeway::pddl

@@ -1,0 +1,78 @@
+#include "leeway/pddl/domain_reader.h"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "leeway/pddl/action_reader.h"
+#include "leeway/pddl/declarations.h"
+
+namespace leeway::pddl {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::array section_order{":requirements"sv, ":types"sv,  ":constants"sv,      ":predicates"sv,
+                                   ":functions"sv,    ":action"sv, ":durative-action"sv};
+
+void read_types(const Syntax& syntax, const Node& section, Domain& domain) {
+    for (const TypedName& entry : read_typed_list(syntax, section.items_from(1))) {
+        const TypeId type = domain.types.find_or_add(syntax.expect_name(*entry.name, "a type"));
+        for (const Node& parent_name : entry.types) {
+            const TypeId parent = domain.types.find_or_add(parent_name.word);
+            domain.types[type].parents.push_back(parent);
+        }
+    }
+}
+
+void read_symbol(const Syntax& syntax, const Node& node, const Domain& domain, Named<SymbolId, Symbol>& symbols) {
+    if (node.size == 0) {
+        syntax.fail(node, "expected a declaration, (NAME PARAMETER...)");
+    }
+    const std::string_view name = syntax.expect_name(node[0], "a predicate or function");
+    const std::size_t arity = read_parameters(syntax, domain, node.items_from(1)).size();
+    if (const SymbolId known = symbols.find(name); known.valid() && symbols[known].arity != arity) {
+        syntax.fail(node, fmt::format("'{}' is declared twice, with different numbers of parameters", name));
+    }
+    symbols[symbols.find_or_add(name)].arity = arity;
+}
+
+void read_functions(const Syntax& syntax, const Node& section, Domain& domain) {
+    for (const TypedName& entry : read_typed_list(syntax, section.items_from(1))) {
+        for (const Node& type : entry.types) {
+            if (type.word != "number") {
+                syntax.refuse(type, fmt::format("object fluents (a function of type {})", type.word));
+            }
+        }
+        read_symbol(syntax, *entry.name, domain, domain.functions);
+    }
+}
+
+}  // namespace
+
+Domain read_domain(const SourceText& source) {
+    const Syntax syntax(source);
+    Domain domain{.name = std::string(read_definition_name(syntax, "domain"))};
+    domain.types.find_or_add("object");
+    for (const Node* section : read_sections(syntax, section_order)) {
+        const std::string_view keyword = section->head();
+        if (keyword == ":requirements") {
+            check_requirements(syntax, *section);
+        } else if (keyword == ":types") {
+            read_types(syntax, *section, domain);
+        } else if (keyword == ":constants") {
+            read_objects(syntax, domain, section->items_from(1), domain.constants);
+        } else if (keyword == ":predicates") {
+            for (const Node& node : section->items_from(1)) {
+                read_symbol(syntax, node, domain, domain.predicates);
+            }
+        } else if (keyword == ":functions") {
+            read_functions(syntax, *section, domain);
+        } else {
+            read_action(syntax, *section, domain);
+        }
+    }
+    return domain;
+}
+
+}  // namespace leeway::pddl

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "leeway/pddl/model.h"
+#include "leeway/support/source_text.h"
+
+namespace leeway::pddl {
+
+// Throws InputError, with the position, for bad syntax and for a construct that is not supported.
+// Requirements need not be declared: what counts is what the domain uses.
+Domain read_domain(const SourceText& source);
+
+}  // namespace leeway::pddl

@@ -1,0 +1,53 @@
+#include "leeway/pddl/duration_rule.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace leeway::pddl {
+namespace {
+
+// By how much `duration` misses the bound: zero or less if it keeps it, NaN if the bound is undefined.
+double miss(Comparator comparator, double duration, double bound) {
+    if (comparator == Comparator::equal) {
+        return std::abs(duration - bound);
+    }
+    return comparator == Comparator::less || comparator == Comparator::at_most ? duration - bound : bound - duration;
+}
+
+}  // namespace
+
+std::optional<Flaw> DurationRule::settle(const Task& task, World& world, StepId step,
+                                         std::optional<Time> printed) const {
+    const EventId start = start_of(step);
+    const auto fixes_duration = [](const DurationBound& bound) { return bound.comparator == Comparator::equal; };
+    if (!printed && (kind != Kind::rounded || std::ranges::none_of(task.duration_bounds[start], fixes_duration))) {
+        return Flaw{.kind = Flaw::Kind::no_duration, .event = start};
+    }
+    const std::optional<Time> allowed =
+        kind == Kind::rounded ? world.state().allowed_duration(step, printed.value_or(Time())) : printed;
+    const Time claimed = printed.value_or(allowed.value_or(Time()));
+    world.set_duration(step, claimed);
+    if (std::optional<Flaw> flaw = check(task, world, start, claimed)) {
+        return flaw;
+    }
+    world.set_duration(step, allowed.value_or(claimed));
+    return std::nullopt;
+}
+
+std::optional<Flaw> DurationRule::check(const Task& task, const World& world, EventId event, Time duration) const {
+    if (kind == Kind::any) {
+        return std::nullopt;
+    }
+    for (const DurationBound& bound : task.duration_bounds[event]) {
+        const double error = miss(bound.comparator, duration.units(), world.state().evaluate(bound.value, duration));
+        const double precision = task.plan.steps[step_of(event)].duration_precision.units();
+        const bool within_tolerance = error < std::max(tolerance, stn::one_tick).units() - numeric_noise;
+        const bool within_rounding = kind == Kind::rounded && error < precision - numeric_noise;
+        if (!within_tolerance && !within_rounding) {
+            return Flaw{.kind = Flaw::Kind::duration, .event = event, .bound = bound};
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace leeway::pddl

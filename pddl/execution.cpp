@@ -1,0 +1,69 @@
+#include "leeway/pddl/execution.h"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+namespace leeway::pddl {
+
+Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations) {
+    std::vector<std::pair<Time, EventId>> agenda;
+    agenda.reserve(task.event_count());
+    for (const EventId event : task.events()) {
+        agenda.emplace_back(time_of(task, schedule, event), event);
+    }
+    if (!std::ranges::is_sorted(agenda)) {
+        std::ranges::sort(agenda);
+    }
+    World world(task);
+    Rows<HappeningId, EventId> happenings;
+    for (std::size_t next = 0; next < agenda.size();) {
+        const Time time = agenda[next].first;
+        for (; next < agenda.size() && agenda[next].first <= time + simultaneity; ++next) {
+            const EventId event = agenda[next].second;
+            happenings.push(event);
+            if (task.is_start(event)) {
+                const StepId step = step_of(event);
+                if (const std::optional<Flaw> flaw = durations.settle(task, world, step, schedule[step].duration)) {
+                    return world.explain(*flaw, time);
+                }
+            }
+        }
+        const HappeningId happening = happenings.close_row();
+        if (const std::optional<Flaw> flaw = execute_happening(task, world, happenings[happening], durations)) {
+            return world.explain(*flaw, time);
+        }
+        world.commit();
+    }
+    return conclude(task, world, std::move(happenings), makespan(schedule));
+}
+
+std::optional<Flaw> execute_happening(const Task& task, World& world, std::span<const EventId> happening,
+                                      const DurationRule& durations) {
+    // A conflict goes first, because it is the better explanation of a condition that a simultaneous event provides.
+    std::optional<Flaw> flaw = world.check_conflicts(happening);
+    for (const EventId event : happening) {
+        if (!flaw && task.is_end(event)) {
+            flaw = durations.check(task, world, event, world.duration_of(event));
+        }
+        if (!flaw) {
+            flaw = world.check_conditions(event);
+        }
+    }
+    if (flaw) {
+        return flaw;
+    }
+    const std::span<const Flaw> flaws = world.apply(happening);
+    return flaws.empty() ? std::nullopt : std::optional(flaws.front());
+}
+
+Judgement conclude(const Task& task, const World& world, Rows<HappeningId, EventId> happenings, Time makespan) {
+    if (const std::optional<Flaw> flaw = world.check_goal()) {
+        return world.explain(*flaw, makespan);
+    }
+    const double metric =
+        task.metric.valid() ? world.state().evaluate(task.metric, makespan) : std::numeric_limits<double>::quiet_NaN();
+    return Timeline{std::move(happenings), world.durations(), makespan, metric};
+}
+
+}  // namespace leeway::pddl

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "leeway/pddl/duration_rule.h"
+#include "leeway/pddl/timeline.h"
+
+namespace leeway::pddl {
+
+// Carries out `schedule` as it stands. Events within `simultaneity` of the first of a group happen together.
+Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations);
+
+// Checks and applies one happening, whose starts have their durations. After a flaw the world stays in the
+// state that shows it.
+std::optional<Flaw> execute_happening(const Task& task, World& world, std::span<const EventId> happening,
+                                      const DurationRule& durations);
+
+// Checks the goal once all events have happened.
+Judgement conclude(const Task& task, const World& world, Rows<HappeningId, EventId> happenings, Time makespan);
+
+}  // namespace leeway::pddl

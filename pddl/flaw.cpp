@@ -1,0 +1,89 @@
+#include "leeway/pddl/flaw.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::pddl {
+namespace {
+
+// ": (fuel t) is 3, (distance a b) is 5"
+template <class Formula>
+std::string values_in(const Task& task, const State& state, Formula formula) {
+    std::string text;
+    task.for_each_variable(formula, [&](Variable variable) {
+        if (task.variables.is_fluent(variable)) {
+            const double value = state[variable];
+            const std::string entry = fmt::format("{} is {}", describe(task, variable),
+                                                  std::isnan(value) ? "undefined" : fmt::format("{:.10g}", value));
+            text += text.find(entry) != std::string::npos ? "" : (text.empty() ? ": " : ", ") + entry;
+        }
+    });
+    return text;
+}
+
+std::string duration_message(const Task& task, const State& state, const Flaw& flaw, Time duration) {
+    const std::string step = describe(task, step_of(flaw.event));
+    const double value = state.evaluate(flaw.bound.value, duration);
+    if (std::isnan(value)) {
+        return fmt::format("the duration of {}, {}, is undefined{}", step, describe(task, flaw.bound.value),
+                           values_in(task, state, flaw.bound.value));
+    }
+    return fmt::format("{} lasts {}, but the domain asks for a duration {} {:.10g}", step, duration.text(),
+                       name_of(flaw.bound.comparator), value);
+}
+
+}  // namespace
+
+Violation explain(const Task& task, const State& state, const Flaw& flaw, Time time, Time duration) {
+    Violation violation{.time = time};
+    if (flaw.event.valid() && !task.is_timed(flaw.event)) {
+        violation.step = step_of(flaw.event);
+    }
+    const std::string step = violation.step.valid() ? describe(task, violation.step) : "";
+    std::string& condition = violation.condition;
+    switch (flaw.kind) {
+        case Flaw::Kind::condition:
+            condition = describe(task, flaw.condition);
+            violation.message = fmt::format("{} needs {}{}, which does not hold{}", step, condition,
+                                            when_needed(task, flaw.event), values_in(task, state, flaw.condition));
+            break;
+        case Flaw::Kind::invariant:
+            condition = describe(task, flaw.condition);
+            violation.message =
+                fmt::format("{} needs {} throughout, which {}{}", step, condition,
+                            flaw.other.valid() ? "is broken by " + describe(task, flaw.other) : "does not hold",
+                            values_in(task, state, flaw.condition));
+            break;
+        case Flaw::Kind::conflict:
+            condition = describe(task, flaw.variable);
+            violation.message = fmt::format("{} and {} happen together and interfere on {}", describe(task, flaw.event),
+                                            describe(task, flaw.other), condition);
+            break;
+        case Flaw::Kind::undefined_effect:
+            condition = describe(task, flaw.variable);
+            violation.message =
+                fmt::format("{} leaves {} undefined: it uses a fluent with no value, or divides by zero",
+                            describe(task, flaw.event), condition);
+            break;
+        case Flaw::Kind::duration:
+            condition =
+                fmt::format("({} ?duration {})", name_of(flaw.bound.comparator), describe(task, flaw.bound.value));
+            violation.message = duration_message(task, state, flaw, duration);
+            break;
+        case Flaw::Kind::no_duration:
+            condition = "?duration";
+            violation.message = fmt::format("the plan gives {} no duration", step);
+            break;
+        case Flaw::Kind::goal:
+            condition = describe(task, flaw.condition);
+            violation.message = fmt::format("the goal {} does not hold at the end{}", condition,
+                                            values_in(task, state, flaw.condition));
+            break;
+    }
+    return violation;
+}
+
+}  // namespace leeway::pddl

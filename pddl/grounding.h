@@ -1,0 +1,11 @@
+#pragma once
+
+#include "leeway/pddl/task.h"
+#include "leeway/support/source_text.h"
+
+namespace leeway::pddl {
+
+// Reads the three texts and grounds the plan's own actions, in time linear in their size. Throws InputError.
+Task read_task(const SourceText& domain, const SourceText& problem, const SourceText& plan);
+
+}  // namespace leeway::pddl

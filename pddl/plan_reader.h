@@ -1,0 +1,12 @@
+#pragma once
+
+#include "leeway/pddl/printed_plan.h"
+#include "leeway/support/source_text.h"
+
+namespace leeway::pddl {
+
+// Reads a plan file or a planner's whole output; of several plans, the last. Whatever is passed over gets a notice.
+// Throws InputError for a line that looks like a step and cannot be read, and for an unknown or ill-typed name.
+PrintedPlan read_plan(const SourceText& source, const Domain& domain, const Problem& problem);
+
+}  // namespace leeway::pddl

@@ -1,0 +1,136 @@
+#include "leeway/pddl/problem_reader.h"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "leeway/pddl/declarations.h"
+#include "leeway/pddl/formula_reader.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::pddl {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::array section_order{":domain"sv, ":requirements"sv, ":objects"sv, ":init"sv,
+                                   ":goal"sv,   ":metric"sv,       ":length"sv};
+
+class ProblemReader {
+public:
+    ProblemReader(const Syntax& syntax, const Domain& domain)
+        : syntax_(syntax), domain_(domain), formulas_(formulas_for(FormulaReader::Place::plain)) {}
+
+    Problem read() && {
+        problem_.name = read_definition_name(syntax_, "problem");
+        problem_.objects = domain_.constants;
+        bool has_goal = false;
+        for (const Node* section : read_sections(syntax_, section_order)) {
+            read_section(*section);
+            has_goal = has_goal || section->head() == ":goal";
+        }
+        if (!has_goal) {
+            syntax_.fail(syntax_.root(), "the problem has no (:goal ...)");
+        }
+        for (const BorrowedObject& borrowed : domain_.borrowed_objects) {
+            if (problem_.objects[borrowed.object].types.empty()) {
+                throw InputError(printable(borrowed.error_if_undeclared));
+            }
+        }
+        return std::move(problem_);
+    }
+
+private:
+    FormulaReader formulas_for(FormulaReader::Place place) const {
+        const auto find_object = [this](const Node& node) {
+            const ObjectId object = problem_.objects.find(node.word);
+            if (!object.valid()) {
+                syntax_.fail(node, problem_.objects.unknown("object", node.word));
+            }
+            return object;
+        };
+        return {syntax_, domain_, find_object, place};
+    }
+
+    // :length is a hint to planners, and means nothing once there is a plan.
+    void read_section(const Node& section) {
+        const std::string_view keyword = section.head();
+        if (keyword == ":domain") {
+            syntax_.expect_list(section, 2, "(:domain NAME)");
+            problem_.domain_name = syntax_.expect_name(section[1], "the domain");
+        } else if (keyword == ":requirements") {
+            check_requirements(syntax_, section);
+        } else if (keyword == ":objects") {
+            read_objects(syntax_, domain_, section.items_from(1), problem_.objects);
+        } else if (keyword == ":init") {
+            read_initial_state(section.items_from(1));
+        } else if (keyword == ":goal") {
+            syntax_.expect_list(section, 2, "(:goal CONDITION)");
+            formulas_.read_condition(section[1], problem_.goal);
+        } else if (keyword == ":metric") {
+            read_metric(section);
+        }
+    }
+
+    void read_initial_state(std::span<const Node> entries) {
+        for (const Node& entry : entries) {
+            if (entry.head() == "and") {
+                read_initial_state(entry.items_from(1));
+            } else if (entry.head() == "at" && entry.size == 3 && entry[2].is_list()) {
+                read_timed_literal(entry);
+            } else if (entry.head() == "=") {
+                syntax_.expect_list(entry, 3, "(= FLUENT NUMBER)");
+                const std::optional<double> value = parse_number(entry[2].word);
+                if (!value) {
+                    syntax_.fail(entry[2], "expected a finite number");
+                }
+                problem_.initial_fluents.push_back({formulas_.read_fluent(entry[1]), *value});
+            } else if (entry.head() == "not") {
+                syntax_.expect_list(entry, 2, "(not FACT)");
+                formulas_.read_fact(entry[1]);  // What is not listed is false already.
+            } else {
+                problem_.initial_facts.push_back({formulas_.read_fact(entry)});
+            }
+        }
+    }
+
+    void read_timed_literal(const Node& entry) {
+        const std::optional<Time> time = Time::parse(entry[1].word);
+        if (!time || *time < Time()) {
+            syntax_.fail(entry[1], fmt::format("expected a time from 0 to {}", Time::max_units));
+        }
+        if (entry[2].head() == "=") {
+            syntax_.refuse(entry, "timed numeric values");
+        }
+        std::vector<lifted::Effect> effects;
+        formulas_.read_effect(entry[2], effects);
+        for (lifted::Effect& effect : effects) {
+            if (is_numeric(effect.change)) {
+                syntax_.refuse(entry, "timed numeric values");
+            }
+            problem_.timed_effects.push_back({*time, std::move(effect)});
+        }
+    }
+
+    void read_metric(const Node& section) {
+        if (section.size != 3 || (section[1].word != "minimize" && section[1].word != "maximize")) {
+            syntax_.fail(section, "expected (:metric minimize VALUE) or (:metric maximize VALUE)");
+        }
+        problem_.metric = Metric{section[1].word == "minimize",
+                                 formulas_for(FormulaReader::Place::metric).read_expression(section[2])};
+    }
+
+    const Syntax& syntax_;
+    const Domain& domain_;
+    Problem problem_;
+    FormulaReader formulas_;
+};
+
+}  // namespace
+
+Problem read_problem(const SourceText& source, const Domain& domain) {
+    const Syntax syntax(source);
+    return ProblemReader(syntax, domain).read();
+}
+
+}  // namespace leeway::pddl

@@ -1,0 +1,40 @@
+#include "leeway/pddl/schedule.h"
+
+#include <algorithm>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::pddl {
+
+Time time_of(const Task& task, const Schedule& schedule, EventId event) {
+    if (task.is_timed(event)) {
+        return task.fixed_time(event);
+    }
+    return task.is_start(event) ? schedule[step_of(event)].start : schedule[step_of(event)].end();
+}
+
+Time makespan(const Schedule& schedule) {
+    Time last_end;
+    for (const Interval& interval : schedule) {
+        last_end = std::max(last_end, interval.end());
+    }
+    return last_end;
+}
+
+std::string write_step(const Task& task, StepId step, Interval interval) {
+    const std::string line = interval.start.text() + ": " + describe(task, step);
+    return task.is_durative(step) ? line + " [" + interval.duration.text() + "]" : line;
+}
+
+std::string write_plan(const Task& task, const Schedule& schedule) {
+    std::vector<StepId> order = schedule.ids().to_vector();
+    std::ranges::stable_sort(order, {}, [&](StepId step) { return schedule[step].start; });
+    std::string text;
+    for (const StepId step : order) {
+        text += write_step(task, step, schedule[step]);
+        text += '\n';
+    }
+    return text;
+}
+
+}  // namespace leeway::pddl

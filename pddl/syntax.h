@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "leeway/support/source_text.h"
+
+namespace leeway::pddl {
+
+inline constexpr std::size_t max_nesting = 1000;
+
+// A word, in lower case, or a parenthesised list.
+struct Node {
+    std::string_view word;
+    const Node* first_item = nullptr;
+    std::uint32_t size = 0;
+    std::uint32_t offset = 0;
+
+    bool is_list() const { return word.empty(); }
+    const Node& operator[](std::size_t index) const { return first_item[index]; }
+    std::span<const Node> items_from(std::size_t index) const {
+        return index < size ? std::span(first_item + index, size - index) : std::span<const Node>();
+    }
+    // The word that a list begins with, or "".
+    std::string_view head() const { return size > 0 ? first_item->word : std::string_view(); }
+};
+
+// The one S-expression of a domain or problem file. `source` must outlive it.
+class Syntax {
+public:
+    explicit Syntax(const SourceText& source);
+    Syntax(const Syntax&) = delete;
+    Syntax& operator=(const Syntax&) = delete;
+
+    const Node& root() const { return root_; }
+    std::string position(const Node& node) const { return source_.position(node.offset); }
+
+    [[noreturn]] void fail(const Node& node, std::string_view message) const;
+    // For PDDL that is well-formed but beyond Leeway; `construct` names it.
+    [[noreturn]] void refuse(const Node& node, std::string_view construct) const;
+    // `form` shows what was expected, such as "(not CONDITION)".
+    void expect_list(const Node& node, std::size_t size, std::string_view form) const;
+    // The node's word, which must be a name: no list, variable or keyword.
+    std::string_view expect_name(const Node& node, std::string_view what) const;
+
+private:
+    const Node* store(std::span<const Node> items);
+    void take_root(std::span<const Node> top_level);
+
+    const SourceText& source_;
+    std::string lowered_;
+    std::deque<std::vector<Node>> blocks_;
+    Node root_;
+};
+
+// The value of a word that is a finite decimal number.
+std::optional<double> parse_number(std::string_view word);
+
+}  // namespace leeway::pddl

@@ -1,0 +1,119 @@
+#include "leeway/pddl/validation.h"
+
+#include <algorithm>
+#include <array>
+
+#include "leeway/pddl/execution.h"
+#include "leeway/pddl/order_search.h"
+
+namespace leeway::pddl {
+namespace {
+
+bool is_valid(const Judgement& judgement) {
+    return std::holds_alternative<Timeline>(judgement);
+}
+
+Schedule printed_schedule(const Task& task) {
+    Schedule schedule;
+    schedule.reserve(task.step_count());
+    for (const PrintedStep& step : task.plan.steps) {
+        schedule.add({step.start, step.duration.value_or(Time())});
+    }
+    return schedule;
+}
+
+// A list of durative steps without times means one after the other. Whether that works is judged afterwards.
+Schedule sequential_schedule(const Task& task) {
+    World world(task);
+    Schedule schedule;
+    Time next_start;
+    for (const StepId step : task.steps()) {
+        const Time printed = task.plan.steps[step].duration.value_or(Time());
+        const Time duration = world.state().allowed_duration(step, printed).value_or(printed);
+        world.set_duration(step, duration);
+        world.apply(std::array{start_of(step)});
+        world.apply(std::array{end_of(step)});
+        world.commit();
+        schedule.add({next_start, duration});
+        next_start += duration + default_tolerance;
+    }
+    return schedule;
+}
+
+std::size_t count_steps(const Task& task, const auto& predicate) {
+    std::size_t count = 0;
+    for (const StepId step : task.steps()) {
+        count += predicate(step) ? 1U : 0U;
+    }
+    return count;
+}
+
+void notice_durations(const Task& task, const Timeline& timeline, Time tolerance, std::vector<std::string>& notices) {
+    const std::size_t missing = count_steps(task, [&](StepId step) { return !task.plan.steps[step].duration; });
+    const std::size_t rounded = count_steps(task, [&](StepId step) {
+        const Time error = task.plan.steps[step].duration.value_or(timeline.durations[step]) - timeline.durations[step];
+        return std::max(error, -error) >= tolerance;
+    });
+    if (missing > 0) {
+        notices.push_back("the plan gives no duration for " + counted(missing, "step") + "; taking the domain's");
+    }
+    if (rounded > 0) {
+        notices.push_back("the plan rounds the duration of " + counted(rounded, "step") + "; taking the domain's");
+    }
+}
+
+// From the most literal reading to the freest.
+Judgement judge(const Task& task, Time tolerance, std::vector<std::string>& notices) {
+    const bool sequential =
+        !task.plan.has_times && count_steps(task, [&](StepId s) { return task.is_durative(s); }) > 0;
+    const bool has_durations =
+        std::ranges::all_of(task.plan.steps, [](const auto& step) { return step.duration.has_value(); });
+    const Schedule schedule = sequential ? sequential_schedule(task) : printed_schedule(task);
+    if (sequential) {
+        notices.emplace_back("the plan has no start times; taking its steps one after the other");
+    } else if (has_durations) {
+        for (const auto kind : {DurationRule::Kind::rounded, DurationRule::Kind::as_printed}) {
+            if (Judgement literal = execute(task, schedule, simultaneity(tolerance), {kind, tolerance});
+                is_valid(literal)) {
+                return literal;
+            }
+        }
+    }
+    Judgement judgement =
+        search_order(task, schedule, has_durations ? EndTimes::printed : EndTimes::from_domain, tolerance);
+    if (!is_valid(judgement) && has_durations) {
+        if (Judgement exact = search_order(task, schedule, EndTimes::from_domain, tolerance); is_valid(exact)) {
+            judgement = std::move(exact);
+        }
+    }
+    if (is_valid(judgement) && !sequential) {
+        notices.emplace_back("the plan does not separate its events; those that coincide were put in a workable order");
+    }
+    return judgement;
+}
+
+}  // namespace
+
+Judgement validate_strictly(const Task& task, Time tolerance) {
+    for (const StepId step : task.steps()) {
+        if (const PrintedStep& printed = task.plan.steps[step]; !printed.duration) {
+            return World(task).explain({.kind = Flaw::Kind::no_duration, .event = start_of(step)}, printed.start);
+        }
+    }
+    return execute(task, printed_schedule(task), simultaneity(tolerance), {DurationRule::Kind::as_printed, tolerance});
+}
+
+Judgement validate(const Task& task, Time tolerance, std::vector<std::string>& notices) {
+    Judgement judgement = judge(task, tolerance, notices);
+    if (const Timeline* timeline = std::get_if<Timeline>(&judgement)) {
+        notice_durations(task, *timeline, tolerance, notices);
+    }
+    return judgement;
+}
+
+std::optional<Violation> validate_execution(const Task& task, const Schedule& schedule) {
+    const Judgement judgement = execute(task, schedule, Time(), {DurationRule::Kind::any});
+    return is_valid(judgement) ? std::nullopt : std::optional(std::get<Violation>(judgement));
+}
+
+}  // namespace leeway::pddl

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "leeway/pddl/model.h"
+#include "leeway/support/rows.h"
+
+namespace leeway::pddl {
+
+// A ground fact or fluent.
+using Variable = Id<struct VariableTag>;
+
+struct GroundSymbol {
+    SymbolId id;
+    bool is_function = false;
+
+    bool operator==(const GroundSymbol&) const = default;
+};
+
+// Numbers the facts and fluents that a task mentions. A flat hash table: there are millions in a large plan.
+class Variables {
+public:
+    Variable find_or_add(GroundSymbol symbol, std::span<const ObjectId> arguments);
+
+    GroundSymbol symbol(Variable variable) const { return symbols_[variable]; }
+    std::span<const ObjectId> arguments(Variable variable) const { return arguments_[variable]; }
+    bool is_fluent(Variable variable) const { return symbols_[variable].is_function; }
+    std::size_t size() const { return symbols_.size(); }
+    IdRange<Variable> ids() const { return symbols_.ids(); }
+
+private:
+    Variable& slot(GroundSymbol symbol, std::span<const ObjectId> arguments);
+
+    IdVector<Variable, GroundSymbol> symbols_;
+    Rows<Variable, ObjectId> arguments_;
+    std::vector<Variable> slots_;  // A power of two, at most half full.
+};
+
+}  // namespace leeway::pddl
