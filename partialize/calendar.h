@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <tuple>
+
+#include "leeway/partialize/ordered_plan.h"
+
+namespace leeway::partialize {
+
+// Events at the times when they are due, so that others can keep clear of those they conflict with.
+// The timed literals are in it from the beginning.
+class Calendar {
+public:
+    struct Booking {
+        EventId event;
+        Time time;
+    };
+
+    explicit Calendar(const pddl::Task& task);
+
+    void book(EventId event, Time time);
+    void cancel(EventId event, Time time);
+
+    // A booking, not of the event's own step, that conflicts with it and is less than `gap` from `time`.
+    std::optional<Booking> find_clash(EventId event, Time time, Time gap) const;
+
+private:
+    using Entry = std::tuple<pddl::Variable, pddl::Use, Time, EventId>;
+
+    template <class Visit>
+    void for_each_entry(EventId event, Time time, const Visit& visit) const;
+
+    const pddl::Task* task_;
+    IdVector<pddl::Variable, pddl::Uses> contested_;  // The uses that some use of the variable conflicts with.
+    std::set<Entry> entries_;
+};
+
+}  // namespace leeway::partialize

@@ -1,0 +1,117 @@
+#include "leeway/partialize/earliest_schedule.h"
+
+#include <algorithm>
+#include <tuple>
+
+#include "leeway/partialize/calendar.h"
+#include "leeway/partialize/ordering_index.h"
+#include "leeway/stn/consistency.h"
+#include "leeway/support/min_heap.h"
+
+namespace leeway::partialize {
+namespace {
+
+// Sweeps through time. Of two events that clash, the one that was later in the input moves, and pushes what follows it.
+// The input shows that this direction has a solution, if its gaps are wide enough; times only rise towards it.
+class Spacer {
+public:
+    Spacer(const pddl::Task& task, const OrderedPlan& plan, stn::Windows windows)
+        : task_(task),
+          plan_(plan),
+          index_(plan),
+          calendar_(task),
+          times_(std::move(windows.earliest)),
+          limits_(std::move(windows.latest)),
+          is_booked_(plan.timepoint_count) {
+        // No honest shift is longer than two gaps for each event. Beyond that, events are chasing each other.
+        const double longest_shift = 2 * plan.separation.units() * static_cast<double>(task.event_count());
+        const Time max_shift = Time::from_units(longest_shift).value_or(Time::from_ticks(Time::max().ticks() / 4));
+        for (const Timepoint timepoint : plan.timepoints()) {
+            limits_[timepoint] = std::min(limits_[timepoint], times_[timepoint] + max_shift);
+            enqueue(timepoint);
+        }
+    }
+
+    std::optional<pddl::Schedule> run() {
+        while (!agenda_.empty() && has_room_) {
+            const auto [time, rank, timepoint] = agenda_.top();
+            agenda_.pop();
+            if (time == times_[timepoint] && !is_booked_[timepoint]) {
+                place(timepoint);
+            }
+        }
+        pddl::Schedule schedule;
+        for (const StepId step : task_.steps()) {
+            schedule.add({times_[pddl::start_of(step)], plan_.durations[step]});
+        }
+        return has_room_ ? std::optional(std::move(schedule)) : std::nullopt;
+    }
+
+private:
+    void enqueue(Timepoint timepoint) {
+        agenda_.emplace(times_[timepoint], timepoint < plan_.origin ? plan_.input_rank[timepoint] : 0, timepoint);
+    }
+
+    void place(Timepoint timepoint) {
+        if (task_.is_of_step(timepoint)) {
+            clear_clashes(timepoint);
+            calendar_.book(timepoint, times_[timepoint]);
+            is_booked_[timepoint] = true;
+            const StepId step = pddl::step_of(timepoint);
+            if (task_.is_start(timepoint)) {
+                raise(pddl::end_of(step), times_[timepoint] + plan_.durations[step]);
+            } else {
+                raise(pddl::start_of(step), times_[timepoint] - plan_.durations[step]);
+            }
+        }
+        for (const Ordering& ordering : index_.leaving(timepoint)) {
+            raise(ordering.after, times_[timepoint] + ordering.gap);
+        }
+    }
+
+    void clear_clashes(EventId event) {
+        while (const auto clash = calendar_.find_clash(event, times_[event], plan_.separation)) {
+            if (task_.is_timed(clash->event) || plan_.input_rank[clash->event] < plan_.input_rank[event]) {
+                times_[event] = clash->time + plan_.separation;
+            } else {
+                raise(clash->event, times_[event] + plan_.separation);
+            }
+        }
+        has_room_ = has_room_ && times_[event] <= limits_[event];
+    }
+
+    void raise(Timepoint timepoint, Time time) {
+        if (time <= times_[timepoint]) {
+            return;
+        }
+        if (is_booked_[timepoint]) {
+            calendar_.cancel(timepoint, times_[timepoint]);
+            is_booked_[timepoint] = false;
+        }
+        times_[timepoint] = time;
+        has_room_ = has_room_ && time <= limits_[timepoint];
+        enqueue(timepoint);
+    }
+
+    const pddl::Task& task_;
+    const OrderedPlan& plan_;
+    OrderingIndex index_;
+    Calendar calendar_;
+    IdVector<Timepoint, Time> times_;
+    IdVector<Timepoint, Time> limits_;
+    IdVector<Timepoint, bool> is_booked_;
+    MinHeap<std::tuple<Time, std::uint32_t, Timepoint>> agenda_;
+    bool has_room_ = true;
+};
+
+}  // namespace
+
+std::optional<pddl::Schedule> earliest_schedule(const pddl::Task& task, const OrderedPlan& plan) {
+    auto windows = stn::find_windows(to_network(task, plan), plan.origin);
+    if (!std::holds_alternative<stn::Windows>(windows)) {
+        return std::nullopt;
+    }
+    return Spacer(task, plan, std::get<stn::Windows>(std::move(windows))).run();
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,134 @@
+#include "leeway/partialize/export.h"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::partialize {
+namespace {
+
+constexpr int format_version = 1;
+
+// One item a line, written directly: a JSON tree of a large plan would take many times the plan's own memory.
+class JsonList {
+public:
+    JsonList(std::string& text, std::string_view key) : text_(text) { text_ += fmt::format(",\n \"{}\": [", key); }
+
+    void add(const std::string& item) {
+        text_ += std::exchange(is_empty_, false) ? "\n  " : ",\n  ";
+        text_ += item;
+    }
+    void close() { text_ += is_empty_ ? "]" : "\n ]"; }
+
+private:
+    std::string& text_;
+    bool is_empty_ = true;
+};
+
+std::string json_timepoint(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
+    if (plan.is_helper(timepoint)) {
+        return fmt::format(R"({{"helper": {}}})", timepoint.index() - plan.origin.index());
+    }
+    if (task.is_timed(timepoint)) {
+        return fmt::format(R"({{"timed": {}}})", task.literal_of(timepoint) + 1);
+    }
+    return fmt::format(R"({{"{}": {}}})", task.is_start(timepoint) ? "start" : "end",
+                       pddl::step_of(timepoint).index() + 1);
+}
+
+std::string json_step(const pddl::Task& task, StepId step, pddl::Interval interval) {
+    std::string arguments;
+    for (const pddl::ObjectId argument : task.plan.arguments[step]) {
+        arguments += (arguments.empty() ? "" : ", ") + json_quoted(task.objects[argument].name);
+    }
+    return fmt::format(R"({{"id": {}, "action": {}, "args": [{}], "duration": {}, "earliest_start": {}}})",
+                       step.index() + 1, json_quoted(task.action(step).name), arguments, interval.duration.text(0),
+                       interval.start.text(0));
+}
+
+std::string dot_escaped(std::string_view text) {
+    std::string escaped;
+    for (const char c : text) {
+        escaped += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
+    }
+    return escaped;
+}
+
+std::string dot_node(const pddl::Task& task, Timepoint timepoint) {
+    return task.is_of_step(timepoint) ? fmt::format("step{}", pddl::step_of(timepoint).index() + 1)
+                                      : fmt::format("point{}", timepoint.index());
+}
+
+// From an end to a start is the plain case, and needs no word.
+std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
+    constexpr std::array styles{"solid", "dashed", "bold", "dotted"};
+    return fmt::format("  {} -> {} [label=\"{}\", style={}{}{}];\n", dot_node(task, ordering.before),
+                       dot_node(task, ordering.after), dot_escaped(describe(task, ordering.reason)),
+                       styles.at(static_cast<std::size_t>(ordering.reason.kind)),
+                       task.is_start(ordering.before) ? ", taillabel=start" : "",
+                       task.is_end(ordering.after) ? ", headlabel=end" : "");
+}
+
+}  // namespace
+
+std::string write_json(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest) {
+    std::string text =
+        fmt::format("{{\"format\": \"leeway-ordered-plan\", \"version\": {}, \"domain\": {}, \"separation\": {}",
+                    format_version, json_quoted(task.domain.name), plan.separation.text(0));
+    JsonList steps(text, "steps");
+    for (const StepId step : task.steps()) {
+        steps.add(json_step(task, step, earliest[step]));
+    }
+    steps.close();
+
+    JsonList literals(text, "timed_literals");
+    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
+        const pddl::Effect& effect = task.effects[task.timed_event(literal)].front();
+        literals.add(fmt::format(R"({{"id": {}, "time": {}, "fact": {}, "value": {}}})", literal + 1,
+                                 task.literal_times[literal].text(0), json_quoted(pddl::describe(task, effect.target)),
+                                 effect.change == pddl::Change::add));
+    }
+    literals.close();
+
+    constexpr std::array reasons{"causal_link", "threat", "resource", "value"};
+    JsonList orderings(text, "orderings");
+    for (const Ordering& ordering : plan.orderings) {
+        orderings.add(fmt::format(R"({{"before": {}, "after": {}, "gap": {}, "reason": "{}", "on": {}}})",
+                                  json_timepoint(task, plan, ordering.before),
+                                  json_timepoint(task, plan, ordering.after), ordering.gap.text(0),
+                                  reasons.at(static_cast<std::size_t>(ordering.reason.kind)),
+                                  json_quoted(pddl::describe(task, ordering.reason.variable))));
+    }
+    orderings.close();
+    return text + "}\n";
+}
+
+std::string write_dot(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest) {
+    std::string text =
+        "digraph plan {\n"
+        "  node [shape=box, style=rounded, fontname=Helvetica, fontsize=11];\n"
+        "  edge [fontname=Helvetica, fontsize=9];\n";
+    for (const StepId step : task.steps()) {
+        text += fmt::format("  {} [label=\"{}\\n{} to {}\"];\n", dot_node(task, pddl::start_of(step)),
+                            dot_escaped(pddl::describe(task, step)), earliest[step].start.text(),
+                            earliest[step].end().text());
+    }
+    IdVector<Timepoint, bool> is_drawn(plan.timepoint_count);
+    for (const Ordering& ordering : plan.orderings) {
+        for (const Timepoint timepoint : {ordering.before, ordering.after}) {
+            if (!is_drawn[timepoint] && plan.is_helper(timepoint)) {
+                text += fmt::format("  {} [shape=point];\n", dot_node(task, timepoint));
+            } else if (!is_drawn[timepoint] && task.is_timed(timepoint)) {
+                text += fmt::format("  {} [shape=ellipse, label=\"{}\"];\n", dot_node(task, timepoint),
+                                    dot_escaped(pddl::describe(task, timepoint)));
+            }
+            is_drawn[timepoint] = true;
+        }
+        text += dot_edge(task, ordering);
+    }
+    return text + "}\n";
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "leeway/partialize/ordered_plan.h"
+#include "leeway/pddl/schedule.h"
+
+namespace leeway::partialize {
+
+// The ordered plan as JSON, in the format of docs/partialization.md.
+std::string write_json(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest);
+
+// For Graphviz: a box for each step, and an arrow, with its reason, for each ordering.
+std::string write_dot(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest);
+
+}  // namespace leeway::partialize

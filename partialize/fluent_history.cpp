@@ -1,0 +1,227 @@
+#include "leeway/partialize/fluent_history.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "leeway/pddl/world.h"
+
+namespace leeway::partialize {
+namespace {
+
+using pddl::Comparator;
+using pddl::Operation;
+using pddl::Variable;
+
+// Finds the weight of each changing fluent in an expression.
+class Linearizer {
+public:
+    Linearizer(const pddl::Task& task, const pddl::State& state, Time duration, std::vector<Weight>& weights)
+        : task_(task), state_(state), duration_(duration), weights_(weights) {}
+
+    bool is_linear() const { return is_linear_; }
+
+    // Appends the weights of `factor` times the expression, and returns that product's value.
+    double add(pddl::ExpressionId expression, double factor) {
+        const std::size_t first = weights_.size();
+        const pddl::Term* next = task_.expressions[expression].data();
+        const double value = take(next);
+        scale(first, factor);
+        return factor * value;
+    }
+
+private:
+    double take(const pddl::Term*& next) {
+        const pddl::Term& term = *next++;
+        if (term.operation == Operation::fluent) {
+            if (task_.is_changed[term.fluent]) {
+                weights_.push_back({term.fluent, 1});
+            }
+            return state_[term.fluent];
+        }
+        if (term.operand_count == 0) {
+            return term.operation == Operation::number ? term.number : duration_.units();
+        }
+        const std::size_t first = weights_.size();
+        double value = take(next);
+        if (term.operation == Operation::negate) {
+            scale(first, -1);
+            return -value;
+        }
+        for (std::uint32_t operand = 1; operand < term.operand_count; ++operand) {
+            const std::size_t second = weights_.size();
+            const double other = take(next);
+            weigh(term.operation, {first, value}, {second, other});
+            value = pddl::combine(term.operation, value, other);
+        }
+        return value;
+    }
+
+    struct Operand {
+        std::size_t first_weight;
+        double value;
+    };
+
+    void weigh(Operation operation, Operand left, Operand right) {
+        const bool left_varies = left.first_weight < right.first_weight;
+        const bool right_varies = right.first_weight < weights_.size();
+        if (operation == Operation::subtract) {
+            scale(right.first_weight, -1);
+        } else if (operation == Operation::multiply) {
+            is_linear_ = is_linear_ && !(left_varies && right_varies);
+            scale(left.first_weight, left_varies ? right.value : left.value);
+        } else if (operation == Operation::divide) {
+            is_linear_ = is_linear_ && !right_varies;
+            scale(left.first_weight, 1 / right.value);
+        }
+    }
+
+    void scale(std::size_t first, double factor) {
+        for (Weight& weight : std::span(weights_).subspan(first)) {
+            weight.factor *= factor;
+        }
+    }
+
+    const pddl::Task& task_;
+    const pddl::State& state_;
+    Time duration_;
+    std::vector<Weight>& weights_;
+    bool is_linear_ = true;
+};
+
+class Recorder {
+public:
+    Recorder(const pddl::Task& task, const OrderingBuilder& builder) : task_(task), builder_(builder), world_(task) {
+        for (const StepId step : task.steps()) {
+            world_.set_duration(step, builder.plan().durations[step]);
+        }
+    }
+
+    void record(std::span<const EventId> happening) {
+        for (const EventId event : happening) {
+            record_reads(event);
+            record_writes(event);
+        }
+        world_.apply(happening);
+        world_.commit();
+        for (const EventId event : happening) {
+            if (task_.is_start(event) && !builder_.is_momentary(pddl::step_of(event))) {
+                record_invariants(pddl::step_of(event), Moment::Phase::opening);
+            }
+        }
+    }
+
+    FluentHistory finish() && {
+        history_.writes = Rows<Variable, Write>::grouped(task_.variables.size(), [&](const auto& emit) {
+            for (const auto& [fluent, write] : writes_) {
+                emit(fluent, write);
+            }
+        });
+        for (const Variable fluent : history_.writes.ids()) {
+            std::ranges::sort(history_.writes[fluent], {}, [](const Write& w) { return std::pair(w.moment, w.event); });
+        }
+        return std::move(history_);
+    }
+
+private:
+    Moment moment(EventId event, Moment::Phase phase) const { return {builder_.plan().input_rank[event], phase}; }
+
+    void record_reads(EventId event) {
+        const Moment now = moment(event, Moment::Phase::reading);
+        const Need need{{event}, {event}, now, now};
+        for (const pddl::Condition condition : task_.conditions[event]) {
+            record_condition(need, condition);
+        }
+        weights_.clear();
+        task_.for_each_input(event, [&](Variable fluent) {
+            if (task_.is_changed[fluent]) {
+                weights_.push_back({fluent, 1});
+            }
+        });
+        add_need(need);
+        if (task_.is_start(event) && builder_.is_momentary(pddl::step_of(event))) {
+            record_invariants(pddl::step_of(event), Moment::Phase::closing);
+        }
+    }
+
+    void record_invariants(StepId step, Moment::Phase first_phase) {
+        const EventId start = pddl::start_of(step);
+        const EventId end = pddl::end_of(step);
+        const Need need{{start, true}, {end, true}, moment(start, first_phase), moment(end, Moment::Phase::closing)};
+        for (const pddl::Condition condition : task_.invariants[step]) {
+            if (world_.state().holds(condition, world_.duration_of(start))) {  // That of a momentary step need not.
+                record_condition(need, condition);
+            }
+        }
+    }
+
+    void record_condition(Need need, pddl::Condition condition) {
+        if (condition.kind != pddl::Condition::Kind::comparison) {
+            return;
+        }
+        const auto [comparator, left, right] = task_.comparisons[condition.comparison()];
+        const bool is_upper = comparator == Comparator::less || comparator == Comparator::at_most;
+        const bool is_strict = comparator == Comparator::less || comparator == Comparator::greater;
+        weights_.clear();
+        Linearizer linearizer(task_, world_.state(), world_.duration_of(need.first.event), weights_);
+        need.margin = linearizer.add(left, is_upper ? -1 : 1);
+        need.margin += linearizer.add(right, is_upper ? 1 : -1);
+        // Half the slack is kept back for sums that are taken in another order.
+        need.margin = std::max(0.0, need.margin + ((is_strict ? -0.5 : 0.5) * pddl::numeric_slack));
+        need.is_exact = !linearizer.is_linear() || comparator == Comparator::equal || comparator == Comparator::unequal;
+        add_need(need);
+    }
+
+    void add_need(const Need& need) {
+        if (weights_.empty()) {
+            return;
+        }
+        std::ranges::stable_sort(weights_, {}, &Weight::fluent);
+        for (std::size_t at = 0; at < weights_.size(); ++at) {
+            if (at + 1 < weights_.size() && weights_[at + 1].fluent == weights_[at].fluent) {
+                weights_[at + 1].factor += weights_[at].factor;
+            } else {
+                history_.weights.push(weights_[at]);
+            }
+        }
+        history_.weights.close_row();
+        history_.needs.add(need);
+    }
+
+    void record_writes(EventId event) {
+        const std::size_t first = writes_.size();
+        for (const pddl::Effect& effect : task_.effects[event]) {
+            if (!pddl::is_numeric(effect.change)) {
+                continue;
+            }
+            const std::span own = std::span(writes_).subspan(first);
+            const auto known = std::ranges::find(own, effect.target, &std::pair<Variable, Write>::first);
+            Write& write =
+                known != own.end()
+                    ? known->second
+                    : writes_.emplace_back(effect.target, Write{moment(event, Moment::Phase::writing), event}).second;
+            const double value = world_.state().evaluate(effect.value, world_.duration_of(event));
+            write.amount += effect.change == pddl::Change::decrease ? -value : value;
+            write.assigns = write.assigns || effect.change == pddl::Change::assign;
+        }
+    }
+
+    const pddl::Task& task_;
+    const OrderingBuilder& builder_;
+    pddl::World world_;
+    FluentHistory history_;
+    std::vector<std::pair<Variable, Write>> writes_;
+    std::vector<Weight> weights_;
+};
+
+}  // namespace
+
+FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const OrderingBuilder& builder) {
+    Recorder recorder(task, builder);
+    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+        recorder.record(timeline.happenings[happening]);
+    }
+    return std::move(recorder).finish();
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "leeway/partialize/ordering_builder.h"
+#include "leeway/support/rows.h"
+
+namespace leeway::partialize {
+
+// A place in the input plan, finer than a happening.
+struct Moment {
+    enum class Phase : std::uint8_t { closing, reading, writing, opening };
+
+    std::uint32_t happening = 0;
+    Phase phase = Phase::reading;
+
+    auto operator<=>(const Moment&) const = default;
+};
+
+// All that one event does to one fluent.
+struct Write {
+    Moment moment;
+    EventId event;
+    bool assigns = false;
+    double amount = 0;  // Of a shift; negative for a decrease.
+};
+
+// How much a condition's margin grows when the fluent does by one.
+struct Weight {
+    pddl::Variable fluent;
+    double factor = 0;
+};
+
+using NeedId = Id<struct NeedTag>;
+
+// Fluents that are read at one event, or from a start to its end.
+struct Need {
+    Party first;
+    Party last;
+    Moment from;
+    Moment to;
+    // A linear inequality tolerates the loss of its margin. All else needs the very values that the input gave it.
+    bool is_exact = true;
+    double margin = 0;
+};
+
+// What happens to the fluents when the input plan runs. Fluents that nothing changes are left out.
+struct FluentHistory {
+    Rows<pddl::Variable, Write> writes;  // By moment, then by event.
+    IdVector<NeedId, Need> needs;        // By their first moment.
+    Rows<NeedId, Weight> weights;
+};
+
+FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const OrderingBuilder& builder);
+
+}  // namespace leeway::partialize

@@ -1,0 +1,136 @@
+#include "leeway/partialize/fluent_orderings.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "leeway/partialize/ledger.h"
+#include "leeway/partialize/resource_levels.h"
+
+namespace leeway::partialize {
+namespace {
+
+using pddl::Variable;
+
+// Events of one kind that follow each other commute, except assignments.
+enum class Kind : std::uint8_t { exact_read, shift, assignment };
+
+struct Touch {
+    Moment moment;
+    Party party;
+    Kind kind = Kind::exact_read;
+};
+
+// An invariant must survive the harm done while it runs, with no help from what comes meanwhile. If its margin is
+// too small for that, or a fluent is assigned meanwhile, it needs the input's exact values.
+void discount_inner_harm(FluentHistory& history, const Ledgers& ledgers) {
+    for (const NeedId id : history.needs.ids()) {
+        Need& need = history.needs[id];
+        if (need.is_exact || need.from == need.to) {
+            continue;
+        }
+        for (const Weight& weight : history.weights[id]) {
+            const Ledger harmful = ledgers[harmful_writes(weight)];
+            const Ledger assignments = ledgers[Ledgers::key(weight.fluent, Ledgers::Kind::assignments)];
+            need.margin -=
+                std::abs(weight.factor) * harmful.sum(harmful.count_before(need.from), harmful.count_before(need.to));
+            need.is_exact = need.is_exact || need.margin < 0 ||
+                            assignments.count_before(need.from) != assignments.count_before(need.to);
+        }
+    }
+}
+
+// An exact invariant meets the same states as in the input only if the writes inside it keep their sequence.
+void keep_inner_sequence(const FluentHistory& history, NeedId id, OrderingBuilder& builder) {
+    const Need& need = history.needs[id];
+    std::vector<std::pair<Write, Variable>> inner;
+    for (const Weight& weight : history.weights[id]) {
+        const std::span<const Write> writes = history.writes[weight.fluent];
+        for (auto write = std::ranges::lower_bound(writes, need.from, {}, &Write::moment);
+             write != writes.end() && write->moment < need.to; ++write) {
+            inner.emplace_back(*write, weight.fluent);
+        }
+    }
+    std::ranges::stable_sort(inner, {}, [](const auto& entry) { return entry.first.moment; });
+    for (std::size_t at = 1; at < inner.size(); ++at) {
+        const Write& previous = inner[at - 1].first;
+        const auto& [write, fluent] = inner[at];
+        builder.add(previous.event, write.event, Spacing::may_touch, {Reason::Kind::value, fluent});
+        if (previous.moment == write.moment) {
+            builder.add(write.event, previous.event, Spacing::may_touch, {Reason::Kind::value, fluent});
+        }
+    }
+}
+
+Rows<Variable, Touch> list_touches(const FluentHistory& history) {
+    auto touches = Rows<Variable, Touch>::grouped(history.writes.size(), [&](const auto& emit) {
+        for (const Variable fluent : history.writes.ids()) {
+            for (const Write& write : history.writes[fluent]) {
+                emit(fluent, Touch{write.moment, {write.event}, write.assigns ? Kind::assignment : Kind::shift});
+            }
+        }
+        for (const NeedId id : history.needs.ids()) {
+            const Need& need = history.needs[id];
+            for (const Weight& weight : need.is_exact ? history.weights[id] : std::span<const Weight>()) {
+                emit(weight.fluent, Touch{need.from, need.first});
+                if (need.last.event != need.first.event) {
+                    emit(weight.fluent, Touch{need.to, need.last});
+                }
+            }
+        }
+    });
+    for (const Variable fluent : touches.ids()) {
+        if (!std::ranges::is_sorted(touches[fluent], {}, &Touch::moment)) {
+            std::ranges::stable_sort(touches[fluent], {}, &Touch::moment);
+        }
+    }
+    return touches;
+}
+
+void order_runs(const Rows<Variable, Touch>& touches, OrderingBuilder& builder) {
+    std::vector<Party> previous_run;
+    std::vector<Party> run;
+    for (const Variable fluent : touches.ids()) {
+        previous_run.clear();
+        const std::span<const Touch> row = touches[fluent];
+        for (std::size_t at = 0; at < row.size(); ++at) {
+            run.push_back(row[at].party);
+            if (at + 1 == row.size() || row[at + 1].kind != row[at].kind || row[at].kind == Kind::assignment) {
+                builder.order_all(previous_run, run, {Reason::Kind::value, fluent});
+                std::swap(previous_run, run);
+                run.clear();
+            }
+        }
+    }
+}
+
+void keep_between_assignments(const Need& need, Variable fluent, const Ledgers& ledgers, OrderingBuilder& builder) {
+    const Ledger assignments = ledgers[Ledgers::key(fluent, Ledgers::Kind::assignments)];
+    const std::size_t next = assignments.count_before(need.from);
+    if (next > 0) {
+        builder.order({assignments[next - 1].event}, need.first, {Reason::Kind::value, fluent});
+    }
+    if (next < assignments.size()) {
+        builder.order(need.last, {assignments[next].event}, {Reason::Kind::value, fluent});
+    }
+}
+
+}  // namespace
+
+void order_fluents(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder) {
+    FluentHistory history = record_fluents(task, timeline, builder);
+    const Ledgers ledgers(history.writes);
+    discount_inner_harm(history, ledgers);
+    order_runs(list_touches(history), builder);
+    for (const NeedId id : history.needs.ids()) {
+        if (history.needs[id].is_exact) {
+            keep_inner_sequence(history, id, builder);
+            continue;
+        }
+        for (const Weight& weight : history.weights[id]) {
+            keep_between_assignments(history.needs[id], weight.fluent, ledgers, builder);
+        }
+    }
+    protect_levels(task, history, ledgers, builder);
+}
+
+}  // namespace leeway::partialize

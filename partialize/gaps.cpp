@@ -1,0 +1,105 @@
+#include "leeway/partialize/gaps.h"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "leeway/partialize/earliest_schedule.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/stn/consistency.h"
+
+namespace leeway::partialize {
+namespace {
+
+// In ticks. At its usual tolerance VAL tells events apart down to the fourth.
+constexpr std::array<std::int64_t, 6> smaller_gaps{1000, 500, 200, 110, 20, 1};
+// Each round is a pass over the plan. After so many, all orderings are narrowed together.
+constexpr int max_local_rounds = 64;
+
+Time next_smaller(Time gap) {
+    return Time::from_ticks(
+        *std::ranges::find_if(smaller_gaps, [&](std::int64_t ticks) { return ticks < gap.ticks(); }));
+}
+
+// Narrows the widest gaps among the chosen orderings by one step. False if none can be.
+bool narrow(OrderedPlan& plan, std::span<const std::size_t> chosen) {
+    bool touched = false;
+    Time widest;
+    for (const std::size_t index : chosen) {
+        Ordering& ordering = plan.orderings[index];
+        if (ordering.spacing == Spacing::may_touch && ordering.gap > Time()) {
+            ordering.gap = Time();
+            touched = true;
+        }
+        widest = std::max(widest, ordering.gap);
+    }
+    if (touched || widest <= stn::one_tick) {
+        return touched;
+    }
+    const Time limit = next_smaller(widest);
+    for (const std::size_t index : chosen) {
+        plan.orderings[index].gap = std::min(plan.orderings[index].gap, limit);
+    }
+    plan.separation = std::min(plan.separation, limit);
+    return true;
+}
+
+bool narrow_all(OrderedPlan& plan) {
+    std::vector<std::size_t> all(plan.orderings.size());
+    std::iota(all.begin(), all.end(), std::size_t{0});
+    return narrow(plan, all);
+}
+
+pddl::Violation no_room(const pddl::Task& task, const OrderedPlan& plan, std::span<const std::size_t> cycle) {
+    constexpr std::size_t max_shown = 4;
+    pddl::Violation violation{.message = "the plan's events cannot be kept apart with the domain's durations"};
+    for (std::size_t at = 0; at < std::min(cycle.size(), max_shown); ++at) {
+        const Ordering& ordering = plan.orderings[cycle[cycle.size() - 1 - at]];
+        violation.message += (at == 0 ? ": " : "; ") + describe(task, plan, ordering);
+        for (const Timepoint timepoint : {ordering.before, ordering.after}) {
+            if (!violation.step.valid() && task.is_of_step(timepoint)) {
+                violation.step = pddl::step_of(timepoint);
+                violation.time = task.plan.steps[violation.step].start;
+                violation.condition = pddl::describe(task, ordering.reason.variable);
+            }
+        }
+    }
+    violation.message += cycle.size() > max_shown ? "; and more" : "";
+    return violation;
+}
+
+// Without these, every event can be put off at will.
+bool has_upper_bounds(const pddl::Task& task, const OrderedPlan& plan) {
+    return std::ranges::any_of(plan.orderings, [&](const Ordering& ordering) {
+        return task.is_end(ordering.after) || task.is_timed(ordering.after) || ordering.gap == Time();
+    });
+}
+
+}  // namespace
+
+std::optional<pddl::Violation> fit_gaps(const pddl::Task& task, OrderedPlan& plan) {
+    for (Ordering& ordering : plan.orderings) {
+        ordering.gap = ordering.spacing == Spacing::none ? Time() : plan.separation;
+    }
+    for (int round = 0; auto cycle = stn::find_negative_cycle(to_network(task, plan)); ++round) {
+        std::erase_if(cycle->edges, [&](std::size_t edge) { return edge >= plan.orderings.size(); });
+        if (!narrow(plan, cycle->edges)) {
+            return no_room(task, plan, cycle->edges);
+        }
+        if (round >= max_local_rounds) {
+            narrow_all(plan);
+        }
+    }
+    while (has_upper_bounds(task, plan) && !earliest_schedule(task, plan)) {
+        if (narrow_all(plan)) {
+            continue;
+        }
+        if (plan.separation == stn::one_tick) {
+            return no_room(task, plan, {});
+        }
+        plan.separation = next_smaller(plan.separation);
+    }
+    return std::nullopt;
+}
+
+}  // namespace leeway::partialize

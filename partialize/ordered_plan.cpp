@@ -1,0 +1,59 @@
+#include "leeway/partialize/ordered_plan.h"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::partialize {
+
+stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan) {
+    stn::Network network{.timepoint_count = plan.timepoint_count};
+    network.edges.reserve(plan.orderings.size() + (3 * task.step_count()) + (2 * task.literal_times.size()));
+    IdVector<Timepoint, bool> has_predecessor(plan.timepoint_count);
+    for (const Ordering& ordering : plan.orderings) {
+        network.add_min(ordering.before, ordering.after, ordering.gap);
+        // Only an earlier one counts: events at one instant can be ordered in a circle.
+        has_predecessor[ordering.after] = has_predecessor[ordering.after] || ordering.gap > Time();
+    }
+    for (const Timepoint timepoint : plan.timepoints()) {
+        if (task.is_timed(timepoint)) {
+            network.add_exact(plan.origin, timepoint, task.fixed_time(timepoint));
+        } else if (task.is_end(timepoint)) {
+            const StepId step = pddl::step_of(timepoint);
+            network.add_exact(pddl::start_of(step), timepoint, plan.durations[step]);
+        } else if (timepoint != plan.origin && !has_predecessor[timepoint]) {
+            network.add_min(plan.origin, timepoint, Time());
+        }
+    }
+    return network;
+}
+
+std::string timepoint_name(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
+    if (timepoint >= plan.origin) {
+        return timepoint == plan.origin ? "origin" : fmt::format("helper {}", timepoint.index() - plan.origin.index());
+    }
+    if (task.is_timed(timepoint)) {
+        return fmt::format("timed {} {}", task.literal_of(timepoint) + 1, pddl::describe(task, timepoint));
+    }
+    const StepId step = pddl::step_of(timepoint);
+    return fmt::format("{} {} {}", step.index() + 1, task.is_start(timepoint) ? "start" : "end",
+                       pddl::describe(task, step));
+}
+
+std::string describe(const pddl::Task& task, Reason reason) {
+    constexpr std::array phrases{"causal link on", "threat on", "resource", "value of"};
+    return fmt::format("{} {}", phrases.at(static_cast<std::size_t>(reason.kind)),
+                       pddl::describe(task, reason.variable));
+}
+
+std::string describe(const pddl::Task& task, const OrderedPlan& plan, const Ordering& ordering) {
+    const auto side = [&](Timepoint timepoint) {
+        return plan.is_helper(timepoint) ? "a group of events" : pddl::describe(task, timepoint);
+    };
+    return fmt::format("{} before {}: {}", side(ordering.before), side(ordering.after),
+                       describe(task, ordering.reason));
+}
+
+}  // namespace leeway::partialize

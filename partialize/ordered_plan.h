@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "leeway/pddl/task.h"
+#include "leeway/stn/network.h"
+
+namespace leeway::partialize {
+
+using pddl::EventId;
+using pddl::StepId;
+using stn::Time;
+using stn::Timepoint;
+
+// Why one event comes before another.
+struct Reason {
+    enum class Kind : std::uint8_t {
+        causal_link,  // The first provides the fact that the second needs.
+        threat,       // In the other order, one would undo what the other needs or provides.
+        resource,     // In the other order, the worst-case level would fail a condition.
+        value,        // One assigns the fluent or uses its exact value, so both keep their place.
+    };
+
+    Kind kind = Kind::causal_link;
+    pddl::Variable variable;
+};
+
+enum class Spacing : std::uint8_t {
+    apart,      // The two may not coincide.
+    may_touch,  // They may, because `over all` is open at both ends.
+    none,       // One of them is a helper point, and the gap is on its other side.
+};
+
+// after - before >= gap
+struct Ordering {
+    Timepoint before;
+    Timepoint after;
+    Time gap;
+    Reason reason;
+    Spacing spacing = Spacing::apart;
+};
+
+// What the paper calls an order-constrained plan. Its timepoints are the task's events, then the origin, then helper
+// points: "all of these before all of those" takes one helper, not an ordering for each pair.
+// Every schedule that keeps the orderings and durations, and keeps conflicting events apart, is a valid plan.
+struct OrderedPlan {
+    Timepoint origin;
+    std::size_t timepoint_count = 0;
+    IdVector<StepId, Time> durations;
+    std::vector<Ordering> orderings;
+    // How far apart conflicting events are kept, ordered or not.
+    Time separation;
+    // Each event's place in the input. Conflicting events that would coincide go in this order.
+    IdVector<EventId, std::uint32_t> input_rank;
+    // False if the search for implied orderings was cut short, so that some may be left.
+    bool is_reduced = true;
+
+    bool is_helper(Timepoint timepoint) const { return timepoint > origin; }
+    IdRange<Timepoint> timepoints() const { return IdRange<Timepoint>(timepoint_count); }
+};
+
+// All that the plan demands, as one network. Its first edges are the orderings, in their order.
+stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan);
+
+// A name that no other timepoint has: "origin", "3 start (drive t a b)", "timed 1 (at 50 (open))", "helper 2".
+std::string timepoint_name(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint);
+
+// "causal link on (at t a)"
+std::string describe(const pddl::Task& task, Reason reason);
+// "end of (load p t) before start of (drive t a b): threat on (at t a)"
+std::string describe(const pddl::Task& task, const OrderedPlan& plan, const Ordering& ordering);
+
+}  // namespace leeway::partialize

@@ -1,0 +1,77 @@
+#include "leeway/partialize/ordering_builder.h"
+
+#include <algorithm>
+
+namespace leeway::partialize {
+
+OrderingBuilder::OrderingBuilder(const pddl::Task& task, const pddl::Timeline& timeline)
+    : task_(task), is_first_(task.event_count()) {
+    plan_.origin = Timepoint(task.event_count());
+    plan_.timepoint_count = task.event_count() + 1;
+    plan_.durations = timeline.durations;
+    plan_.input_rank.resize(task.event_count());
+    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+        for (const EventId event : timeline.happenings[happening]) {
+            plan_.input_rank[event] = static_cast<std::uint32_t>(happening.index());
+        }
+    }
+}
+
+void OrderingBuilder::add(Timepoint before, Timepoint after, Spacing spacing, Reason reason) {
+    const bool one_step =
+        task_.is_of_step(before) && task_.is_of_step(after) && pddl::step_of(before) == pddl::step_of(after);
+    if (one_step || (task_.is_timed(before) && task_.is_timed(after))) {
+        return;
+    }
+    // An instantaneous step takes effect when it reports, but what it needs must be there when it is released.
+    if (task_.is_end(after) && !task_.is_durative(pddl::step_of(after))) {
+        after = pddl::start_of(pddl::step_of(after));
+    }
+    plan_.orderings.push_back({.before = before, .after = after, .reason = reason, .spacing = spacing});
+}
+
+void OrderingBuilder::order(Party first, Party second, Reason reason) {
+    add(first.event, second.event, spacing_of(first.is_bracket ? first : second), reason);
+}
+
+void OrderingBuilder::order_all(std::span<const Party> firsts, std::span<const Party> seconds, Reason reason) {
+    // Orderings between the events themselves explain more, and can be made delay-proof one by one.
+    constexpr std::size_t pairs_per_party = 4;
+    if (firsts.size() * seconds.size() <= pairs_per_party * (firsts.size() + seconds.size())) {
+        for (const Party first : firsts) {
+            for (const Party second : seconds) {
+                order(first, second, reason);
+            }
+        }
+        return;
+    }
+    const bool into_bracket = std::ranges::any_of(seconds, &Party::is_bracket);
+    const Party* pivot = find_pivot(firsts, seconds);
+    const Timepoint middle = pivot != nullptr ? pivot->event : add_helper();
+    for (const Party first : firsts) {
+        add(first.event, middle, into_bracket ? Spacing::may_touch : spacing_of(first), reason);
+    }
+    const auto is_pivot_apart = [&](Party first) { return first.event == middle && !first.is_bracket; };
+    const Party from_middle{middle, std::ranges::none_of(firsts, is_pivot_apart)};
+    for (const Party second : seconds) {
+        if (pivot != nullptr) {
+            order(from_middle, second, reason);
+        } else {
+            add(middle, second.event, Spacing::none, reason);
+        }
+    }
+}
+
+// An event on both sides would come before itself through a helper. It can be the helper instead.
+const Party* OrderingBuilder::find_pivot(std::span<const Party> firsts, std::span<const Party> seconds) {
+    for (const Party first : firsts) {
+        is_first_[first.event] = true;
+    }
+    const auto pivot = std::ranges::find_if(seconds, [&](Party second) -> bool { return is_first_[second.event]; });
+    for (const Party first : firsts) {
+        is_first_[first.event] = false;
+    }
+    return pivot == seconds.end() ? nullptr : &*pivot;
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "leeway/partialize/ordered_plan.h"
+#include "leeway/pddl/timeline.h"
+
+namespace leeway::partialize {
+
+// An event in one of its roles on a fact or fluent.
+struct Party {
+    EventId event;
+    bool is_bracket = false;  // It only opens or closes an `over all` condition.
+};
+
+// Collects the orderings of a plan. Their gaps are set afterwards.
+class OrderingBuilder {
+public:
+    OrderingBuilder(const pddl::Task& task, const pddl::Timeline& timeline);
+
+    const OrderedPlan& plan() const { return plan_; }
+    OrderedPlan finish() && { return std::move(plan_); }
+
+    // Whether the step starts and ends in one happening, so that nothing lies inside it.
+    bool is_momentary(StepId step) const {
+        return plan_.input_rank[pddl::start_of(step)] == plan_.input_rank[pddl::end_of(step)];
+    }
+
+    void order(Party first, Party second, Reason reason);
+    // Each of `firsts` before each of `seconds`, in a number of orderings that is linear in the two.
+    // An event may be among both, if it happens between the others.
+    void order_all(std::span<const Party> firsts, std::span<const Party> seconds, Reason reason);
+
+    Timepoint add_helper() { return Timepoint(plan_.timepoint_count++); }
+    void add(Timepoint before, Timepoint after, Spacing spacing, Reason reason);
+
+private:
+    const Party* find_pivot(std::span<const Party> firsts, std::span<const Party> seconds);
+
+    const pddl::Task& task_;
+    OrderedPlan plan_;
+    IdVector<EventId, bool> is_first_;  // All false between calls.
+};
+
+inline Spacing spacing_of(Party party) {
+    return party.is_bracket ? Spacing::may_touch : Spacing::apart;
+}
+
+}  // namespace leeway::partialize

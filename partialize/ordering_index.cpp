@@ -1,0 +1,32 @@
+#include "leeway/partialize/ordering_index.h"
+
+#include <utility>
+
+namespace leeway::partialize {
+
+void OrderingIndex::catch_up() {
+    first_leaving_.resize(plan_->timepoint_count);
+    first_entering_.resize(plan_->timepoint_count);
+    while (next_leaving_.size() < plan_->orderings.size()) {
+        const Link link(next_leaving_.size());
+        const Ordering& ordering = plan_->orderings[link.index()];
+        next_leaving_.add(std::exchange(first_leaving_[ordering.before], link));
+        next_entering_.add(std::exchange(first_entering_[ordering.after], link));
+    }
+}
+
+stn::StrongComponents precedence_components(const pddl::Task& task, const OrderedPlan& plan, Durations durations) {
+    return stn::find_strong_components(Rows<Timepoint, Timepoint>::grouped(plan.timepoint_count, [&](const auto& emit) {
+        for (const Ordering& ordering : plan.orderings) {
+            emit(ordering.before, ordering.after);
+        }
+        for (const StepId step : task.steps()) {
+            emit(pddl::start_of(step), pddl::end_of(step));
+            if (durations == Durations::rigid) {
+                emit(pddl::end_of(step), pddl::start_of(step));
+            }
+        }
+    }));
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,71 @@
+#include "leeway/partialize/partialize.h"
+
+#include <fmt/core.h>
+
+#include "leeway/partialize/fact_orderings.h"
+#include "leeway/partialize/fluent_orderings.h"
+#include "leeway/partialize/gaps.h"
+#include "leeway/partialize/reduction.h"
+
+namespace leeway::partialize {
+namespace {
+
+using Result = std::variant<Partialization, pddl::Violation>;
+
+Result partialize_judged(const pddl::Task& task, pddl::Judgement judgement, Time epsilon) {
+    auto* timeline = std::get_if<pddl::Timeline>(&judgement);
+    if (timeline == nullptr) {
+        return std::get<pddl::Violation>(std::move(judgement));
+    }
+    auto ordered = partialize(task, *timeline, epsilon);
+    if (auto* plan = std::get_if<OrderedPlan>(&ordered)) {
+        return Partialization{std::move(*timeline), std::move(*plan)};
+    }
+    return std::get<pddl::Violation>(std::move(ordered));
+}
+
+Time separation_of(const Result& result) {
+    const auto* partialization = std::get_if<Partialization>(&result);
+    return partialization != nullptr ? partialization->plan.separation : Time();
+}
+
+}  // namespace
+
+std::variant<OrderedPlan, pddl::Violation> partialize(const pddl::Task& task, const pddl::Timeline& timeline,
+                                                      Time epsilon) {
+    OrderingBuilder builder(task, timeline);
+    order_facts(task, timeline, builder);
+    order_fluents(task, timeline, builder);
+    OrderedPlan plan = std::move(builder).finish();
+    plan.separation = epsilon;
+    reduce(task, plan);
+    if (std::optional<pddl::Violation> violation = fit_gaps(task, plan)) {
+        return std::move(*violation);
+    }
+    return plan;
+}
+
+Result validate_and_partialize(const pddl::Task& task, const Options& options, std::vector<std::string>& notices) {
+    std::vector<std::string> liberties;
+    Result result = partialize_judged(task, pddl::validate(task, options.tolerance, liberties), options.epsilon);
+
+    // A plan can be so tight that it works only with its durations as they were rounded.
+    const Time simultaneity = pddl::simultaneity(options.tolerance);
+    if (separation_of(result) <= simultaneity && separation_of(result) < options.epsilon) {
+        Result literal = partialize_judged(task, pddl::validate_strictly(task, options.tolerance), options.epsilon);
+        if (separation_of(literal) > separation_of(result)) {
+            result = std::move(literal);
+            liberties = {"the plan fits only with its durations as printed; taking those"};
+        }
+    }
+    if (std::holds_alternative<Partialization>(result)) {
+        notices.insert(notices.end(), liberties.begin(), liberties.end());
+        if (separation_of(result) < options.epsilon) {
+            notices.push_back(fmt::format("the plan is too tight for gaps of {}; some events are only {} apart",
+                                          options.epsilon.text(), separation_of(result).text()));
+        }
+    }
+    return result;
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,209 @@
+#include "leeway/partialize/reduction.h"
+
+#include <algorithm>
+#include <tuple>
+
+#include "leeway/partialize/ordering_index.h"
+#include "leeway/support/min_heap.h"
+
+namespace leeway::partialize {
+namespace {
+
+constexpr std::size_t base_effort = 20'000'000;
+constexpr std::size_t effort_per_ordering = 200;
+
+// A timepoint's place in a topological order.
+using Rank = Id<struct RankTag>;
+
+void drop_repeats(OrderedPlan& plan) {
+    auto rows = Rows<Timepoint, Ordering>::grouped(plan.timepoint_count, [&](const auto& emit) {
+        for (const Ordering& ordering : plan.orderings) {
+            emit(ordering.before, ordering);
+        }
+    });
+    plan.orderings.clear();
+    for (const Timepoint before : rows.ids()) {
+        std::ranges::sort(rows[before], {}, [](const Ordering& o) {
+            return std::tuple(o.after, o.reason.kind, o.reason.variable, o.spacing, o.gap);
+        });
+        for (const Ordering& ordering : rows[before]) {
+            if (plan.orderings.empty() || plan.orderings.back().before != before ||
+                plan.orderings.back().after != ordering.after) {
+                plan.orderings.push_back(ordering);
+            }
+            Ordering& kept = plan.orderings.back();
+            kept.spacing = std::min(kept.spacing, ordering.spacing);
+            kept.gap = std::max(kept.gap, ordering.gap);
+        }
+    }
+}
+
+// Close to the input's order, in which the ends of an ordering tend to be near each other, so that searches are short.
+// Timepoints that are ordered in a circle get neighbouring ranks.
+IdVector<Timepoint, Rank> topological_ranks(const pddl::Task& task, const OrderedPlan& plan) {
+    const stn::StrongComponents components = precedence_components(task, plan, Durations::ignored);
+    const OrderingIndex index(plan);
+    // A component takes the latest place among its events and predecessors; ties keep the components' own order.
+    IdVector<stn::Component, std::uint32_t> place(components.members.size());
+    for (const stn::Component component : components.members.ids()) {
+        for (const Timepoint member : components.members[component]) {
+            std::uint32_t& latest = place[component];
+            latest = std::max(latest, member < plan.origin ? plan.input_rank[member] : 0);
+            if (task.is_end(member)) {
+                latest = std::max(latest, place[components.component_of[pddl::start_of(pddl::step_of(member))]]);
+            }
+            for (const Ordering& ordering : index.entering(member)) {
+                latest = std::max(latest, place[components.component_of[ordering.before]]);
+            }
+        }
+    }
+    const auto by_place = Rows<Rank, stn::Component>::grouped(task.event_count() + 1, [&](const auto& emit) {
+        for (const stn::Component component : components.members.ids()) {
+            emit(Rank(place[component]), component);
+        }
+    });
+    IdVector<Timepoint, Rank> ranks(plan.timepoint_count);
+    std::size_t next = 0;
+    for (const Rank row : by_place.ids()) {
+        for (const stn::Component component : by_place[row]) {
+            for (const Timepoint member : components.members[component]) {
+                ranks[member] = Rank(next++);
+            }
+        }
+    }
+    return ranks;
+}
+
+class Reducer {
+public:
+    Reducer(const pddl::Task& task, const OrderedPlan& plan)
+        : effort_left_(base_effort + (effort_per_ordering * plan.orderings.size())),
+          labels_(plan.timepoint_count),
+          is_implied_(plan.orderings.size()) {
+        const IdVector<Timepoint, Rank> ranks = topological_ranks(task, plan);
+        arcs_ = Rows<Rank, Arc>::grouped(plan.timepoint_count, [&](const auto& emit) {
+            for (std::size_t at = 0; at < plan.orderings.size(); ++at) {
+                // An ordering that leads back within a circle stays, and implies nothing.
+                if (const Ordering& o = plan.orderings[at]; ranks[o.before] < ranks[o.after]) {
+                    emit(ranks[o.before], Arc{ranks[o.after], OrderingId(at), o.spacing == Spacing::apart});
+                }
+            }
+            for (const StepId step : task.steps()) {
+                emit(ranks[pddl::start_of(step)],
+                     Arc{ranks[pddl::end_of(step)], {}, plan.durations[step] >= plan.separation});
+            }
+        });
+        for (const Rank rank : arcs_.ids()) {
+            std::ranges::sort(arcs_[rank], {}, &Arc::target);
+        }
+    }
+
+    // Returns whether every search came to its end.
+    bool mark_implied() {
+        bool complete = true;
+        for (const Rank source : arcs_.ids()) {
+            if (arcs_[source].size() > 1) {
+                complete = search_from(source) && complete;
+            }
+        }
+        return complete;
+    }
+
+    bool is_implied(std::size_t ordering) const { return is_implied_[OrderingId(ordering)]; }
+
+private:
+    using OrderingId = Id<struct OrderingTag>;
+
+    struct Arc {
+        Rank target;
+        OrderingId ordering;  // Invalid from a start to its end.
+        bool is_apart = false;
+    };
+
+    // What the search from `source` knows of a timepoint.
+    struct Label {
+        Rank source;
+        bool is_apart = false;  // Some path to it keeps it apart from the source.
+        bool is_reached_indirectly = false;
+        bool is_indirectly_apart = false;
+    };
+
+    Label& label(Rank source, Rank rank) {
+        if (labels_[rank].source != source) {
+            labels_[rank] = {source};
+            frontier_.push(rank);
+        }
+        return labels_[rank];
+    }
+
+    bool has_detour(const Arc& arc) const {
+        return arc.is_apart ? labels_[arc.target].is_indirectly_apart : labels_[arc.target].is_reached_indirectly;
+    }
+
+    // Goes forward in rank order, until every arc of the source is known to have a detour or none.
+    bool search_from(Rank source) {
+        constexpr std::size_t min_effort = 32;
+        effort_left_ += min_effort;
+        std::span<const Arc> open = arcs_[source];
+        for (const Arc& arc : open) {
+            label(source, arc.target).is_apart = arc.is_apart;
+        }
+        while (!open.empty() && !frontier_.empty() && frontier_.top() < open.back().target && effort_left_ > 0) {
+            const Rank from = frontier_.top();
+            frontier_.pop();
+            expand(source, from, open.back().target);
+            while (!open.empty() && (has_detour(open.back()) || !open.back().ordering.valid())) {
+                open = open.first(open.size() - 1);
+            }
+        }
+        for (const Arc& arc : arcs_[source]) {
+            if (arc.ordering.valid() && has_detour(arc)) {
+                is_implied_[arc.ordering] = true;
+            }
+        }
+        while (!frontier_.empty()) {
+            frontier_.pop();
+        }
+        return effort_left_ > 0;
+    }
+
+    void expand(Rank source, Rank from, Rank horizon) {
+        const bool from_is_apart = labels_[from].is_apart;
+        for (const Arc& arc : arcs_[from]) {
+            if (arc.target > horizon || effort_left_ == 0) {
+                break;
+            }
+            --effort_left_;
+            Label& target = label(source, arc.target);
+            target.is_reached_indirectly = true;
+            if (from_is_apart || arc.is_apart) {
+                target.is_apart = true;
+                target.is_indirectly_apart = true;
+            }
+        }
+    }
+
+    Rows<Rank, Arc> arcs_;
+    std::size_t effort_left_;
+    IdVector<Rank, Label> labels_;
+    MinHeap<Rank> frontier_;
+    IdVector<OrderingId, bool> is_implied_;
+};
+
+}  // namespace
+
+void reduce(const pddl::Task& task, OrderedPlan& plan) {
+    drop_repeats(plan);
+    Reducer reducer(task, plan);
+    plan.is_reduced = reducer.mark_implied();
+    std::size_t kept = 0;
+    for (std::size_t at = 0; at < plan.orderings.size(); ++at) {
+        if (!reducer.is_implied(at)) {
+            plan.orderings[kept++] = plan.orderings[at];
+        }
+    }
+    plan.orderings.resize(kept);
+    plan.orderings.shrink_to_fit();
+}
+
+}  // namespace leeway::partialize

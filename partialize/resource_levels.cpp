@@ -1,0 +1,260 @@
+#include "leeway/partialize/resource_levels.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <tuple>
+
+#include "leeway/partialize/ordering_index.h"
+
+namespace leeway::partialize {
+namespace {
+
+// The searches for what is ordered already share this many steps. What they miss is ordered again, which is safe.
+constexpr std::size_t search_effort = 20'000'000;
+constexpr std::size_t min_search_effort = 32;
+// More writes than this are ordered through a chain of helpers that all conditions share.
+constexpr std::size_t max_direct_orderings = 48;
+
+enum class Side : std::uint8_t { earlier, later };
+
+// The writes of one ledger that lie on one side of a need, as far as the next assignment.
+struct Exposure {
+    Ledgers::Key key;
+    Side side = Side::later;
+    Party party;
+    double factor = 0;
+    std::size_t first = 0;
+    std::size_t last = 0;
+};
+
+// `party` goes before all of the ledger from `boundary` on, or after all of it up to there.
+struct SharedOrdering {
+    Ledgers::Key key;
+    Side side = Side::later;
+    std::size_t boundary = 0;
+    Party party;
+};
+
+class LevelProtector {
+public:
+    LevelProtector(const pddl::Task& task, const Ledgers& ledgers, OrderingBuilder& builder, std::size_t need_count)
+        : task_(task),
+          ledgers_(ledgers),
+          builder_(builder),
+          effort_per_search_(std::max(min_search_effort, search_effort / (need_count + 1))) {}
+
+    void protect(const Need& need, std::span<const Weight> weights) {
+        // Waiting for a producer costs more than holding a consumer back, so producers get the margin first.
+        exposures_.clear();
+        double worst_loss = 0;
+        for (const Side side : {Side::earlier, Side::later}) {
+            for (const Weight& weight : weights) {
+                const Exposure& exposure = exposures_.emplace_back(exposure_of(need, weight, side));
+                worst_loss += exposure.factor * ledgers_[exposure.key].sum(exposure.first, exposure.last);
+            }
+        }
+        if (worst_loss <= need.margin) {
+            return;
+        }
+        double margin = need.margin;
+        for (const Exposure& exposure : exposures_) {
+            if (exposure.factor > 0 && exposure.first < exposure.last) {
+                margin = std::max(0.0, margin - (exposure.factor * limit_loss(exposure, margin / exposure.factor)));
+            }
+        }
+    }
+
+    void add_shared_orderings() {
+        std::ranges::stable_sort(shared_, {},
+                                 [](const SharedOrdering& s) { return std::tuple(s.key, s.side, s.boundary); });
+        for (auto first = shared_.begin(); first != shared_.end();) {
+            const auto last = std::find_if(first, shared_.end(), [&](const SharedOrdering& other) {
+                return other.key != first->key || other.side != first->side;
+            });
+            if (first->side == Side::later) {
+                std::reverse(first, last);
+            }
+            add_helper_chain({first, last});
+            first = last;
+        }
+    }
+
+private:
+    Exposure exposure_of(const Need& need, Weight weight, Side side) const {
+        const Ledger assignments = ledgers_[Ledgers::key(weight.fluent, Ledgers::Kind::assignments)];
+        const std::size_t next_assignment = assignments.count_before(need.from);
+        const bool later = side == Side::later;
+        Exposure exposure{later ? harmful_writes(weight) : helpful_writes(weight), side, later ? need.last : need.first,
+                          std::abs(weight.factor)};
+        const Ledger ledger = ledgers_[exposure.key];
+        if (later) {
+            exposure.first = ledger.count_before(need.to);
+            exposure.last = next_assignment < assignments.size()
+                                ? ledger.count_before(assignments[next_assignment].moment)
+                                : ledger.size();
+        } else {
+            exposure.first = next_assignment > 0 ? ledger.count_before(assignments[next_assignment - 1].moment) : 0;
+            exposure.last = ledger.count_before(need.from);
+        }
+        return exposure;
+    }
+
+    // Leaves the writes nearest to the need unordered, as far as the allowance goes. Returns how much they amount to.
+    double limit_loss(const Exposure& exposure, double allowance) {
+        const Ledger ledger = ledgers_[exposure.key];
+        const bool later = exposure.side == Side::later;
+        const auto boundary_for = [&](double amount) {
+            return later ? ledger.stretch_forward(exposure.first, exposure.last, amount)
+                         : ledger.stretch_back(exposure.first, exposure.last, amount);
+        };
+        find_ordered(exposure);
+        double harmless = 0;
+        std::size_t boundary = boundary_for(allowance);
+        for (const std::size_t entry : ordered_) {
+            if (later ? entry > boundary : entry + 1 < boundary) {
+                break;
+            }
+            harmless += ledger.sum(entry, entry + 1);
+            // Rounding must not leave the boundary at an entry that is known to be harmless.
+            const std::size_t stretched = boundary_for(allowance + harmless);
+            boundary = later ? std::max(stretched, entry + 1) : std::min(stretched, entry);
+        }
+        order_beyond(exposure, boundary);
+        return std::max(
+            0.0, (later ? ledger.sum(exposure.first, boundary) : ledger.sum(boundary, exposure.last)) - harmless);
+    }
+
+    void order_beyond(const Exposure& exposure, std::size_t boundary) {
+        const bool later = exposure.side == Side::later;
+        const std::size_t first = later ? boundary : exposure.first;
+        const std::size_t last = later ? exposure.last : boundary;
+        if (last - first > max_direct_orderings) {
+            shared_.push_back({exposure.key, exposure.side, boundary, exposure.party});
+            return;
+        }
+        const Reason reason{Reason::Kind::resource, Ledgers::fluent_of(exposure.key)};
+        for (std::size_t entry = first; entry < last; ++entry) {
+            if (const Party writer{ledgers_[exposure.key][entry].event}; visit_[writer.event] != search_) {
+                builder_.order(later ? exposure.party : writer, later ? writer : exposure.party, reason);
+            }
+        }
+    }
+
+    // Lists the exposure's entries that are ordered already, nearest first.
+    void find_ordered(const Exposure& exposure) {
+        const OrderedPlan& plan = builder_.plan();
+        const Ledger ledger = ledgers_[exposure.key];
+        const bool later = exposure.side == Side::later;
+        const std::uint32_t horizon = ledger[later ? exposure.last - 1 : exposure.first].moment.happening;
+        begin_search();
+        const auto reach = [&](Timepoint next) {
+            const std::uint32_t rank = plan.is_helper(next) ? horizon : plan.input_rank[next];
+            if (visit_[next] != search_ && (later ? rank <= horizon : rank >= horizon)) {
+                visit_[next] = search_;
+                reached_.push_back(next);
+            }
+        };
+        reach(exposure.party.event);
+        std::size_t effort = 0;
+        for (std::size_t at = 0; at < reached_.size() && effort < effort_per_search_; ++at) {
+            const Timepoint timepoint = reached_[at];
+            if (later ? task_.is_start(timepoint) : task_.is_end(timepoint)) {
+                reach(later ? pddl::end_of(pddl::step_of(timepoint)) : pddl::start_of(pddl::step_of(timepoint)));
+            }
+            for (auto chain = later ? index_->leaving(timepoint) : index_->entering(timepoint);
+                 !chain.empty() && ++effort < effort_per_search_; ++chain) {
+                reach(later ? (*chain).after : (*chain).before);
+            }
+        }
+        list_reached_entries(exposure);
+    }
+
+    void begin_search() {
+        if (!index_) {
+            index_.emplace(builder_.plan());
+            visit_.resize(builder_.plan().timepoint_count);
+        }
+        index_->catch_up();
+        reached_.clear();
+        ++search_;
+    }
+
+    void list_reached_entries(const Exposure& exposure) {
+        const OrderedPlan& plan = builder_.plan();
+        ordered_.clear();
+        for (const Timepoint event : reached_) {
+            if (plan.is_helper(event)) {
+                continue;
+            }
+            const auto entry = ledgers_[exposure.key].find({plan.input_rank[event], Moment::Phase::writing}, event);
+            if (entry && *entry >= exposure.first && *entry < exposure.last) {
+                ordered_.push_back(*entry);
+            }
+        }
+        std::ranges::sort(ordered_);
+        if (exposure.side == Side::earlier) {
+            std::ranges::reverse(ordered_);
+        }
+    }
+
+    // `requests` go from the far end of the ledger inwards, so that each helper covers the one before and some more.
+    void add_helper_chain(std::span<const SharedOrdering> requests) {
+        const Ledger ledger = ledgers_[requests.front().key];
+        const bool later = requests.front().side == Side::later;
+        const Reason reason{Reason::Kind::resource, Ledgers::fluent_of(requests.front().key)};
+        const auto link = [&](Timepoint inner, Timepoint outer, Spacing spacing) {
+            builder_.add(later ? inner : outer, later ? outer : inner, spacing, reason);
+        };
+        Timepoint helper;
+        std::size_t covered = later ? ledger.size() : 0;
+        for (const SharedOrdering& request : requests) {
+            if (request.boundary != covered) {
+                const Timepoint outer = std::exchange(helper, builder_.add_helper());
+                if (outer.valid()) {
+                    link(helper, outer, Spacing::none);
+                }
+                while (covered != request.boundary) {
+                    link(helper, ledger[later ? --covered : covered++].event, Spacing::none);
+                }
+            }
+            link(request.party.event, helper, spacing_of(request.party));
+        }
+    }
+
+    const pddl::Task& task_;
+    const Ledgers& ledgers_;
+    OrderingBuilder& builder_;
+    std::size_t effort_per_search_;
+    std::vector<Exposure> exposures_;
+    std::vector<SharedOrdering> shared_;
+
+    std::optional<OrderingIndex> index_;  // Most plans never need it.
+    IdVector<Timepoint, std::uint32_t> visit_;
+    std::uint32_t search_ = 0;
+    std::vector<Timepoint> reached_;
+    std::vector<std::size_t> ordered_;
+};
+
+}  // namespace
+
+Ledgers::Key harmful_writes(Weight weight) {
+    return Ledgers::key(weight.fluent, weight.factor > 0 ? Ledgers::Kind::decreases : Ledgers::Kind::increases);
+}
+
+Ledgers::Key helpful_writes(Weight weight) {
+    return Ledgers::key(weight.fluent, weight.factor > 0 ? Ledgers::Kind::increases : Ledgers::Kind::decreases);
+}
+
+void protect_levels(const pddl::Task& task, const FluentHistory& history, const Ledgers& ledgers,
+                    OrderingBuilder& builder) {
+    LevelProtector protector(task, ledgers, builder, history.needs.size());
+    for (const NeedId id : history.needs.ids()) {
+        if (!history.needs[id].is_exact) {
+            protector.protect(history.needs[id], history.weights[id]);
+        }
+    }
+    protector.add_shared_orderings();
+}
+
+}  // namespace leeway::partialize
