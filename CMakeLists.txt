@@ -23,6 +23,10 @@ include(cmake/components.cmake)
 # Each component may use only those above it.
 add_subdirectory(support)
 add_subdirectory(stn)
+add_subdirectory(pddl)
+add_subdirectory(partialize)
+add_subdirectory(dispatcher)
+add_subdirectory(sim)
 
 if(BUILD_TESTING)
     enable_testing()

@@ -1,0 +1,282 @@
+#include "leeway/dispatcher/core.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/validation.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using Phase = StepRecord::Phase;
+
+std::string at_time(Time time, const std::string& message) {
+    return fmt::format("at {}, {}", time.text(), message);
+}
+
+}  // namespace
+
+Core::Core(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing)
+    : task_(task),
+      plan_(plan),
+      pacing_(pacing),
+      index_(plan.ordered),
+      record_{.steps = IdVector<StepId, StepRecord>(task.step_count())},
+      guards_(task, plan.ordered, index_),
+      windows_(task, plan, index_, record_),
+      stamper_(task, plan.ordered.separation),
+      monitor_(task, record_),
+      agenda_(guards_.group_count()),
+      is_uncovered_(task.step_count()),
+      is_warned_of_(task.step_count()) {}
+
+void Core::step(Time now, const Input& input, std::vector<Output>& outputs) {
+    outputs_ = &outputs;
+    now_ = std::max(now_, now);
+    if (!record_.done) {
+        pass_time(now_);
+    }
+    std::visit([this](const auto& message) { take(message); }, input);
+    if (!record_.done) {
+        report_troubles();
+        release_what_is_due();
+        conclude_if_over();
+    }
+}
+
+std::optional<Time> Core::next_wake() const {
+    if (record_.done) {
+        return std::nullopt;
+    }
+    const std::optional<Time> suspicion = monitor_.earliest_suspicion();
+    Time wake = suspicion ? *suspicion + stn::one_tick : agenda_.next_time().value_or(Time::max());
+    if (next_literal_ < task_.literal_times.size()) {
+        wake = std::min(wake, task_.literal_times[next_literal_]);
+    }
+    return wake == Time::max() ? std::nullopt : std::optional(wake);
+}
+
+bool Core::may_repeat(AttemptId id, Time now) const {
+    return !record_.done && id >= 1 && id <= std::ssize(attempts_) &&
+           monitor_.could_still_begin(attempts_[static_cast<std::size_t>(id - 1)], std::max(now, now_));
+}
+
+// An invalid id unless the attempt is under way in a run that goes on.
+StepId Core::find_under_way(AttemptId id) {
+    if (id < 1 || id > std::ssize(attempts_)) {
+        outputs_->emplace_back(Rejection{fmt::format("no action was dispatched with id {}", id)});
+        return {};
+    }
+    const StepId step = attempts_[static_cast<std::size_t>(id - 1)];
+    return record_.steps[step].is_under_way() && !record_.done ? step : StepId();
+}
+
+void Core::take(const Started& started) {
+    const StepId step = find_under_way(started.id);
+    if (step.valid() && record_.steps[step].phase == Phase::released) {
+        const StepRecord& entry = record_.steps[step];
+        expect_end(step, entry.end + std::max(now_ - entry.start, Time()));
+        note_start(step);
+    }
+}
+
+void Core::take(const Progress& progress) {
+    if (progress.remaining < Time()) {
+        outputs_->emplace_back(Rejection{"the remaining time cannot be negative"});
+    } else if (const StepId step = find_under_way(progress.id); step.valid()) {
+        expect_end(step, now_ + progress.remaining);
+        note_start(step);
+    }
+}
+
+void Core::take(const Finished& finished) {
+    const StepId step = find_under_way(finished.id);
+    if (!step.valid()) {
+        acknowledge_again(finished.id, Phase::finished);
+        return;
+    }
+    note_start(step);
+    const StepRecord& entry = record_.steps[step];
+    const Time reported =
+        std::max(now_, entry.start + (plan_.ordered.durations[step] > Time() ? stn::one_tick : Time()));
+    // A stamp can run ahead of the clock, and so overtake timed literals.
+    Time stamp;
+    for (std::size_t literals_before = task_.event_count(); literals_before != next_literal_;) {
+        literals_before = next_literal_;
+        stamp = stamper_.stamp_end(step, reported);
+        pass_time(std::max(stamp, stamper_.clashing_literal(step, stamp).value_or(stamp)));
+    }
+    close(step, Phase::finished, stamp);
+    monitor_.settle_suspicions(now_, troubles_);
+    monitor_.apply_end(step, troubles_);
+    stamper_.record(pddl::end_of(step), stamp);
+    if (!monitor_.is_spoiled(step)) {
+        guards_.observe(pddl::end_of(step), stamp);
+    }
+}
+
+void Core::take(const Failed& failed) {
+    const StepId step = find_under_way(failed.id);
+    if (!step.valid()) {
+        acknowledge_again(failed.id, Phase::failed);
+        return;
+    }
+    close(step, Phase::failed, std::max(now_, record_.steps[step].start));
+    monitor_.abandon(step);
+    const std::string cause = failed.reason.empty() ? "" : ": " + failed.reason;
+    troubles_.push_back({.kind = Warning::Kind::controller,
+                         .step = step,
+                         .time = now_,
+                         .message = fmt::format("{} failed{}", pddl::describe(task_, step), cause),
+                         .is_final = true});
+}
+
+void Core::take(const Coverage& coverage) {
+    for (const StepId step : coverage.steps) {
+        is_uncovered_[step] = !coverage.is_covered;
+        if (coverage.is_covered && holds_.contains(guards_.group_of(step))) {
+            woken_.push_back(guards_.group_of(step));
+        }
+    }
+}
+
+void Core::take(const Stop& stop) {
+    if (record_.done) {
+        return;
+    }
+    report_troubles();
+    if (stop.cause == Stop::Cause::cancelled) {
+        conclude(Outcome::cancelled, at_time(now_, stop.reason));
+    } else {
+        conclude(Outcome::failed, failure_.value_or(at_time(now_, stop.reason)));
+    }
+}
+
+void Core::acknowledge_again(AttemptId id, Phase reported) {
+    if (id < 1 || id > std::ssize(attempts_)) {
+        return;
+    }
+    const StepRecord& entry = record_.steps[attempts_[static_cast<std::size_t>(id - 1)]];
+    if (!entry.is_over()) {
+        outputs_->emplace_back(Rejection{fmt::format("the run is over; the end of action {} is not recorded", id)});
+        return;
+    }
+    if (entry.phase != reported) {
+        outputs_->emplace_back(Rejection{fmt::format("action {} is already recorded as {}, and stays so", id,
+                                                     entry.phase == Phase::failed ? "failed" : "finished")});
+    }
+    outputs_->emplace_back(Ack{id});
+}
+
+// What is ordered after a start waits for the robot's word that it has begun, not just for its release.
+void Core::note_start(StepId step) {
+    if (record_.steps[step].phase == Phase::released) {
+        record_.steps[step].phase = Phase::started;
+        guards_.observe(pddl::start_of(step), record_.steps[step].start);
+    }
+}
+
+void Core::expect_end(StepId step, Time time) {
+    if (time != record_.steps[step].end) {
+        stamper_.cancel_expected_end(step, std::exchange(record_.steps[step].end, time));
+        stamper_.expect_end(step, time);
+        agenda_.wake(task_, pddl::end_of(step), woken_);
+    }
+}
+
+void Core::close(StepId step, Phase phase, Time time) {
+    StepRecord& entry = record_.steps[step];
+    stamper_.cancel_expected_end(step, entry.end);
+    entry.phase = phase;
+    entry.end = time;
+    --under_way_;
+    agenda_.wake(task_, pddl::end_of(step), woken_);
+    outputs_->emplace_back(Ack{entry.id});
+}
+
+void Core::pass_time(Time until) {
+    for (; next_literal_ < task_.literal_times.size() && task_.literal_times[next_literal_] <= until; ++next_literal_) {
+        const EventId literal = task_.timed_event(next_literal_);
+        const Time time = task_.fixed_time(literal);
+        monitor_.settle_suspicions(time, troubles_);
+        monitor_.apply_literal(literal, troubles_);
+        stamper_.record(literal, time);
+        guards_.observe(literal, time);
+        agenda_.wake(task_, literal, woken_);
+    }
+    monitor_.settle_suspicions(now_, troubles_);
+}
+
+void Core::report_troubles() {
+    monitor_.settle_suspicions(now_, troubles_);
+    for (const Trouble& trouble : troubles_) {
+        announce(trouble);
+    }
+    troubles_.clear();
+}
+
+void Core::announce(const Trouble& trouble) {
+    const bool is_first_failure = trouble.is_final && !failure_;
+    if (is_first_failure) {
+        failure_ = at_time(trouble.time, trouble.message);
+    }
+    // A pending step may be looked at many times; one warning is enough.
+    const StepRecord& entry = record_.steps[trouble.step];
+    if (entry.phase != Phase::pending) {
+        outputs_->emplace_back(Warning{trouble.kind, trouble.message, {entry.id}});
+    } else if (!is_warned_of_[trouble.step] || is_first_failure) {
+        is_warned_of_[trouble.step] = true;
+        outputs_->emplace_back(Warning{trouble.kind, trouble.message, {}});
+    }
+}
+
+bool Core::has_release_ahead() const {
+    const auto will_be_provided = [&](const auto& entry) {
+        const std::optional<pddl::Condition>& missing = entry.second.trouble.missing;
+        return missing && monitor_.timed_facts().will_provide(*missing, now_);
+    };
+    if (agenda_.next_time()) {
+        return true;
+    }
+    if (next_literal_ == task_.literal_times.size()) {
+        return false;
+    }
+    return std::ranges::any_of(holds_, will_be_provided) || guards_.would_be_freed_by_literals(next_literal_);
+}
+
+void Core::conclude_if_over() {
+    if (under_way_ > 0 || monitor_.earliest_suspicion()) {
+        return;
+    }
+    if (attempts_.size() == task_.step_count() && !failure_) {
+        // The validator has the last word, on the whole of what was executed. It also applies the timed literals to
+        // come.
+        pddl::Schedule executed;
+        for (const StepId step : task_.steps()) {
+            executed.add(executed_interval(task_, record_, step));
+        }
+        const std::optional<pddl::Violation> violation = pddl::validate_execution(task_, executed);
+        conclude(violation ? Outcome::failed : Outcome::success,
+                 violation ? at_time(violation->time, violation->message) : "");
+        return;
+    }
+    const bool is_untroubled = !failure_ && holds_.empty();
+    const auto lacks_controller = [](const auto& entry) { return entry.second.kind == Hold::Kind::controller; };
+    if ((is_untroubled && next_wake()) || std::ranges::any_of(holds_, lacks_controller) || has_release_ahead()) {
+        return;
+    }
+    const auto troubled =
+        std::ranges::find(holds_, Hold::Kind::trouble, [](const auto& entry) { return entry.second.kind; });
+    const std::string obstacle =
+        troubled != holds_.end() ? troubled->second.trouble.message : "nothing more can be released";
+    conclude(Outcome::failed, failure_.value_or(at_time(now_, obstacle)));
+}
+
+void Core::conclude(Outcome outcome, std::string reason) {
+    record_.done = Done{outcome, std::move(reason)};
+    outputs_->emplace_back(*record_.done);
+}
+
+}  // namespace leeway::dispatcher

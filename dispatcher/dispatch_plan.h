@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "leeway/partialize/ordered_plan.h"
+#include "leeway/stn/consistency.h"
+#include "leeway/stn/network_file.h"
+
+namespace leeway::dispatcher {
+
+using partialize::OrderedPlan;
+using partialize::Ordering;
+using pddl::EventId;
+using pddl::StepId;
+using stn::Time;
+using stn::Timepoint;
+
+enum class Caution : std::uint8_t {
+    delay_proof,      // "X before the end of B" becomes "X before the start of B" wherever the plan allows.
+    trust_durations,  // The paper's own orderings.
+};
+
+// The constraints that a run keeps.
+struct DispatchPlan {
+    OrderedPlan ordered;
+    stn::Windows windows;  // While every action takes its planned time.
+    // Orderings into an end. No dispatcher can enforce them; if one breaks, the run fails only if a condition does.
+    std::vector<Ordering> watched;
+    std::size_t deadline_count = 0;  // Orderings into a timed literal.
+};
+
+// `ordered` must be consistent, as `partialize` makes it.
+DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, Caution caution);
+
+// The same constraints in minimal dispatchable form, with the timepoints named in the plan's words.
+stn::NamedNetwork minimal_network(const pddl::Task& task, const DispatchPlan& plan);
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,138 @@
+#include "leeway/dispatcher/guards.h"
+
+#include <algorithm>
+#include <map>
+#include <stdexcept>
+
+namespace leeway::dispatcher {
+
+// Calls `visit(next, gap)` for each arc to another group.
+template <class Visit>
+void Guards::for_each_arc(Group group, const Visit& visit) const {
+    const auto arc_to = [&](Timepoint next, Time gap) {
+        if (groups_.component_of[next] != group) {
+            visit(groups_.component_of[next], gap);
+        }
+    };
+    for (const Timepoint member : groups_.members[group]) {
+        if (task_->is_start(member)) {
+            arc_to(pddl::end_of(pddl::step_of(member)), Time());
+        }
+        for (const Ordering& ordering : index_->leaving(member)) {
+            arc_to(ordering.after, ordering.gap);
+        }
+    }
+}
+
+Guards::Guards(const pddl::Task& task, const OrderedPlan& plan, const partialize::OrderingIndex& index)
+    : task_(&task),
+      plan_(&plan),
+      index_(&index),
+      groups_(partialize::precedence_components(task, plan, partialize::Durations::ignored)),
+      states_(groups_.members.size()) {
+    for (const EventId event : task.events()) {
+        ++states_[groups_.component_of[event]].unobserved;
+    }
+    for (const Group group : states_.ids()) {
+        for_each_arc(group, [&](Group next, Time /*gap*/) { ++states_[next].unmet; });
+    }
+    std::vector<Group> sources = states_.ids().to_vector();
+    std::erase_if(sources, [&](Group group) { return !is_free(group); });
+    for (const Group group : sources) {
+        if (has_passed(group)) {
+            pass(group);
+        } else if (has_start(group)) {
+            freed_.push_back(group);
+        }
+    }
+}
+
+void Guards::observe(EventId event, Time time) {
+    const Group group = groups_.component_of[event];
+    --states_[group].unobserved;
+    states_[group].ready = std::max(states_[group].ready, time);
+    if (has_passed(group)) {
+        pass(group);
+    }
+}
+
+void Guards::pass(Group first) {
+    for (passing_ = {first}; !passing_.empty();) {
+        const Group group = passing_.back();
+        passing_.pop_back();
+        for_each_arc(group, [&](Group next, Time gap) {
+            State& state = states_[next];
+            // An end or a timed literal passes on the time at which it happens, whatever was ordered before it.
+            if (has_start(next) || plan_->is_helper(groups_.members[next].front())) {
+                state.ready = std::max(state.ready, states_[group].ready + gap);
+            }
+            if (--state.unmet == 0 && state.unobserved == 0) {
+                passing_.push_back(next);
+            } else if (state.unmet == 0 && has_start(next)) {
+                freed_.push_back(next);
+            }
+        });
+    }
+}
+
+StepId Guards::first_step(Group group) const {
+    const std::span<const Timepoint> members = groups_.members[group];
+    const auto start = std::ranges::find_if(members, [&](Timepoint member) { return task_->is_start(member); });
+    return start == members.end() ? StepId() : pddl::step_of(*start);
+}
+
+void Guards::list_steps(Group group, std::vector<StepId>& steps) const {
+    steps.clear();
+    for (const Timepoint member : groups_.members[group]) {
+        if (task_->is_start(member)) {
+            steps.push_back(pddl::step_of(member));
+        }
+    }
+}
+
+const Ordering& Guards::first_unmet(Group group) const {
+    const auto find_unmet = [&]() -> const Ordering& {
+        for (const Timepoint member : groups_.members[group]) {
+            for (const Ordering& ordering : index_->entering(member)) {
+                if (const Group earlier = groups_.component_of[ordering.before];
+                    earlier != group && !has_passed(earlier)) {
+                    return ordering;
+                }
+            }
+        }
+        throw std::logic_error("a group that is not free has no unmet guard");
+    };
+    for (;;) {
+        const Ordering& ordering = find_unmet();
+        group = groups_.component_of[ordering.before];
+        if (states_[group].unobserved > 0) {
+            return ordering;
+        }
+    }
+}
+
+bool Guards::would_be_freed_by_literals(std::size_t first_literal) const {
+    std::map<Group, std::uint32_t> passed_arcs;
+    std::vector<Group> passing;
+    for (std::size_t literal = first_literal; literal < task_->literal_times.size(); ++literal) {
+        if (const Group group = groups_.component_of[task_->timed_event(literal)]; is_free(group)) {
+            passing.push_back(group);
+        }
+    }
+    bool frees_start = false;
+    while (!passing.empty() && !frees_start) {
+        const Group group = passing.back();
+        passing.pop_back();
+        for_each_arc(group, [&](Group next, Time /*gap*/) {
+            if (++passed_arcs[next] == states_[next].unmet) {
+                frees_start = frees_start || has_start(next);
+                if (states_[next].unobserved == 0 || task_->is_timed(groups_.members[next].front())) {
+                    passing.push_back(next);
+                }
+            }
+        });
+    }
+    return frees_start;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "leeway/dispatcher/dispatch_plan.h"
+#include "leeway/partialize/ordering_index.h"
+
+namespace leeway::dispatcher {
+
+// The starts that are released together. Nearly always one; several where each supports the other's invariant.
+using Group = stn::Component;
+
+// What must have been observed before each start, whatever the durations. An event *passes* once it is observed and
+// all that is ordered before it has passed, so an end that comes too early frees nothing that it should not.
+// The cost of an observation is the number of orderings that it passes.
+class Guards {
+public:
+    Guards(const pddl::Task& task, const OrderedPlan& plan, const partialize::OrderingIndex& index);
+
+    // Groups whose guards have all passed since the list was last cleared.
+    std::vector<Group>& freed() { return freed_; }
+    void observe(EventId event, Time time);
+
+    Group group_of(StepId step) const { return groups_.component_of[pddl::start_of(step)]; }
+    std::size_t group_count() const { return groups_.members.size(); }
+    StepId first_step(Group group) const;
+    void list_steps(Group group, std::vector<StepId>& steps) const;
+
+    bool is_free(Group group) const { return states_[group].unmet == 0; }
+    // The last of its guards, with the gap.
+    Time ready_time(Group group) const { return states_[group].ready; }
+    // An ordering that still holds the group back, followed back to an event that has not been observed.
+    const Ordering& first_unmet(Group group) const;
+    // Whether some start waits for nothing but the timed literals from this one on.
+    bool would_be_freed_by_literals(std::size_t first_literal) const;
+
+private:
+    struct State {
+        std::uint32_t unmet = 0;       // Arcs from other groups that have not passed.
+        std::uint32_t unobserved = 0;  // Its own events.
+        Time ready;
+    };
+
+    template <class Visit>
+    void for_each_arc(Group group, const Visit& visit) const;
+    bool has_start(Group group) const { return first_step(group).valid(); }
+    bool has_passed(Group group) const { return states_[group].unmet == 0 && states_[group].unobserved == 0; }
+    void pass(Group first);
+
+    const pddl::Task* task_;
+    const OrderedPlan* plan_;
+    const partialize::OrderingIndex* index_;
+    stn::StrongComponents groups_;
+    IdVector<Group, State> states_;
+    std::vector<Group> freed_;
+    std::vector<Group> passing_;
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "leeway/pddl/task.h"
+
+// What goes into the dispatcher's core, and what comes out.
+namespace leeway::dispatcher {
+
+using pddl::StepId;
+using stn::Time;
+
+// Names one attempt at one step. They count from 1, in the order of release.
+using AttemptId = std::int64_t;
+
+// Only time has passed.
+struct Tick {};
+
+struct Started {
+    AttemptId id = 0;
+};
+
+struct Progress {
+    AttemptId id = 0;
+    Time remaining;
+};
+
+struct Finished {
+    AttemptId id = 0;
+};
+
+struct Failed {
+    AttemptId id = 0;
+    std::string reason;
+};
+
+// Whether someone is there to take these steps. One that is not covered is held, so that it is judged when it can
+// really begin. All are covered at first.
+struct Coverage {
+    std::vector<StepId> steps;
+    bool is_covered = true;
+};
+
+// Ends the run now, whatever is still under way.
+struct Stop {
+    enum class Cause : std::uint8_t { no_way_forward, cancelled };
+
+    Cause cause = Cause::no_way_forward;
+    std::string reason;
+};
+
+using Input = std::variant<Tick, Started, Progress, Finished, Failed, Coverage, Stop>;
+
+struct Dispatch {
+    AttemptId id = 0;
+    StepId step;
+    Time time;
+    Time duration;
+    std::optional<Time> latest_end;  // An end after this endangers a deadline, or an action that has to outlast it.
+};
+
+// An end is recorded.
+struct Ack {
+    AttemptId id = 0;
+};
+
+// The input made no sense, and changed nothing.
+struct Rejection {
+    std::string message;
+};
+
+struct Warning {
+    enum class Kind : std::uint8_t { deadline, resource, condition, controller };
+
+    Kind kind = Kind::condition;
+    std::string message;
+    std::vector<AttemptId> ids;  // Of the actions concerned that have been released.
+};
+
+enum class Outcome : std::uint8_t { success, failed, cancelled };
+
+// The last output but for acknowledgements.
+struct Done {
+    Outcome outcome = Outcome::success;
+    std::string reason;  // Empty on success.
+};
+
+using Output = std::variant<Dispatch, Ack, Rejection, Warning, Done>;
+
+// As the protocol spells them.
+std::string_view name_of(Warning::Kind kind);
+std::string_view name_of(Outcome outcome);
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,206 @@
+#include "leeway/dispatcher/monitor.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+
+using pddl::Condition;
+using pddl::EventId;
+using pddl::Flaw;
+
+Monitor::Monitor(const pddl::Task& task, const RunRecord& record)
+    : task_(&task), record_(&record), world_(task), timed_facts_(task), is_spoiled_(task.step_count()) {}
+
+std::optional<Trouble> Monitor::admit(std::span<const StepId> steps, std::span<const Time> durations, Time time) {
+    starts_.clear();
+    for (std::size_t at = 0; at < steps.size(); ++at) {
+        world_.set_duration(steps[at], durations[at]);
+        starts_.push_back(pddl::start_of(steps[at]));
+        if (std::optional<Trouble> trouble = check_before_release(steps[at], {time, durations[at]})) {
+            return trouble;
+        }
+    }
+    world_.commit();
+    if (const std::span<const Flaw> flaws = world_.apply(starts_); !flaws.empty()) {
+        Trouble trouble = trouble_from(flaws.front(), time);
+        if (std::ranges::find(steps, trouble.step) == steps.end()) {
+            trouble.message =
+                fmt::format("{} would break {}, which {} needs throughout", pddl::describe(*task_, flaws.front().other),
+                            pddl::describe(*task_, flaws.front().condition), pddl::describe(*task_, trouble.step));
+            trouble.awaited = pddl::end_of(std::exchange(trouble.step, pddl::step_of(flaws.front().other)));
+        }
+        world_.undo(0);
+        return trouble;
+    }
+    std::ranges::for_each(starts_, [&](EventId start) { clear_doubts(start); });
+    return std::nullopt;
+}
+
+std::optional<Trouble> Monitor::check_before_release(StepId step, pddl::Interval interval) const {
+    const EventId first_needs = task_->opening_event(step);
+    if (const std::optional<Flaw> flaw = world_.check_conditions(first_needs)) {
+        return trouble_from(*flaw, interval.start);
+    }
+    if (const std::optional<TimedFacts::Closure> closure = timed_facts_.find_closure(step, interval)) {
+        Trouble trouble = trouble_from(*closure, interval.start);
+        trouble.message += fmt::format("; started now, it would end at {}", interval.end().text());
+        return trouble;
+    }
+    return check_doubts(step, interval.start);
+}
+
+std::optional<Trouble> Monitor::check_doubts(StepId step, Time time) const {
+    if (doubts_.empty()) {
+        return std::nullopt;
+    }
+    for (const auto conditions :
+         {task_->conditions[pddl::start_of(step)], task_->invariants[step], task_->conditions[pddl::end_of(step)]}) {
+        for (const Condition condition : conditions) {
+            if (condition.is_literal() && doubts_.contains(condition.fact())) {
+                return Trouble{.step = step,
+                               .time = time,
+                               .message = fmt::format("{} needs {}, which is in doubt since {} went wrong",
+                                                      pddl::describe(*task_, step), pddl::describe(*task_, condition),
+                                                      pddl::describe(*task_, doubts_.at(condition.fact()))),
+                               .missing = condition};
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+bool Monitor::could_still_begin(StepId step, Time now) const {
+    const Time released = record_->steps[step].start;
+    const EventId first_needs = task_->opening_event(step);
+    const auto has_lapsed = [&](Condition condition) { return timed_facts_.has_undone(condition, released, now); };
+    return !is_spoiled_[step] && std::ranges::none_of(task_->conditions[first_needs], has_lapsed) &&
+           !timed_facts_.find_closure(step, {now, world_.durations()[step]}) && !check_doubts(step, now);
+}
+
+void Monitor::apply_end(StepId step, std::vector<Trouble>& troubles) {
+    if (is_spoiled_[step]) {
+        return;
+    }
+    const StepRecord& entry = record_->steps[step];
+    world_.set_duration(step, entry.end - entry.start);
+    if (const std::optional<Flaw> flaw = world_.check_conditions(pddl::end_of(step))) {
+        troubles.push_back(trouble_from(*flaw, entry.end));
+        troubles.back().is_final = true;
+        abandon(step);
+        return;
+    }
+    apply(pddl::end_of(step), entry.end, troubles);
+}
+
+void Monitor::apply_literal(EventId literal, std::vector<Trouble>& troubles) {
+    const Time time = task_->fixed_time(literal);
+    const pddl::Variable fact = task_->effects[literal].front().target;
+    const bool was_true = state().is_true(fact);
+    apply(literal, time, troubles);
+    const Condition undone{was_true ? Condition::Kind::is_true : Condition::Kind::is_false,
+                           static_cast<std::uint32_t>(fact.index())};
+    if (state().is_true(fact) == was_true || !timed_facts_.is_lost(undone, time)) {
+        return;
+    }
+    for (const TimedFacts::Need& need : timed_facts_.needs_of(fact)) {
+        const StepRecord& entry = record_->steps[pddl::step_of(need.event)];
+        const bool is_ahead = task_->is_end(need.event) ? !entry.is_over() : entry.phase == StepRecord::Phase::pending;
+        // The invariant of a step that takes no time asks for nothing.
+        if (need.condition.kind == undone.kind && is_ahead &&
+            !(need.is_invariant && task_->plan.steps[pddl::step_of(need.event)].duration == Time())) {
+            troubles.push_back(trouble_from(TimedFacts::Closure{need, literal}, time));
+        }
+    }
+}
+
+void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles) {
+    clear_doubts(event);
+    for (const Flaw& flaw : world_.apply(std::array{event})) {
+        Trouble trouble = trouble_from(flaw, time);
+        trouble.is_final = true;
+        if (flaw.kind == Flaw::Kind::invariant) {
+            suspicions_.push_back({flaw.condition, std::move(trouble)});
+        } else {
+            troubles.push_back(std::move(trouble));
+        }
+    }
+    world_.commit();
+}
+
+void Monitor::abandon(StepId step) {
+    is_spoiled_[step] = true;
+    world_.abandon(step);
+    for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
+        if (!pddl::is_numeric(effect.change) &&
+            state().is_true(effect.target) == (effect.change == pddl::Change::add)) {
+            doubts_.emplace(effect.target, step);
+        }
+    }
+}
+
+void Monitor::clear_doubts(EventId event) {
+    for (const pddl::Effect& effect : doubts_.empty() ? std::span<const pddl::Effect>() : task_->effects[event]) {
+        doubts_.erase(effect.target);
+    }
+}
+
+std::optional<Time> Monitor::earliest_suspicion() const {
+    const auto first = std::ranges::min_element(suspicions_, {}, [](const Suspicion& s) { return s.trouble.time; });
+    return first == suspicions_.end() ? std::nullopt : std::optional(first->trouble.time);
+}
+
+void Monitor::settle_suspicions(Time now, std::vector<Trouble>& troubles) {
+    std::vector<Suspicion> open;
+    for (Suspicion& suspicion : suspicions_) {
+        const StepId step = suspicion.trouble.step;
+        const StepRecord& entry = record_->steps[step];
+        const bool is_cleared = entry.is_over() ? entry.end <= suspicion.trouble.time
+                                                : state().holds(suspicion.invariant, world_.durations()[step]);
+        if (is_cleared || is_spoiled_[step]) {
+            continue;
+        }
+        if (entry.is_over() || now > suspicion.trouble.time) {
+            abandon(step);
+            troubles.push_back(std::move(suspicion.trouble));
+        } else {
+            open.push_back(std::move(suspicion));
+        }
+    }
+    suspicions_ = std::move(open);
+}
+
+Trouble Monitor::trouble_from(const Flaw& flaw, Time time) const {
+    pddl::Violation violation = world_.explain(flaw, time);
+    Trouble trouble{.step = violation.step, .time = time, .message = std::move(violation.message)};
+    if (flaw.kind == Flaw::Kind::undefined_effect) {
+        trouble.kind = Warning::Kind::resource;
+        return trouble;
+    }
+    trouble.missing = flaw.condition;
+    if (!flaw.condition.is_literal()) {
+        trouble.kind = Warning::Kind::resource;
+    } else if (!timed_facts_.needs_of(flaw.condition.fact()).empty()) {
+        trouble.kind = Warning::Kind::deadline;
+    }
+    return trouble;
+}
+
+Trouble Monitor::trouble_from(const TimedFacts::Closure& closure, Time time) const {
+    const auto [event, condition, is_invariant] = closure.need;
+    const Time closing = task_->fixed_time(closure.literal);
+    return {.kind = Warning::Kind::deadline,
+            .step = pddl::step_of(event),
+            .time = time,
+            .message = fmt::format("{} needs {}{}, which holds only until {}",
+                                   pddl::describe(*task_, pddl::step_of(event)), pddl::describe(*task_, condition),
+                                   is_invariant ? " throughout" : pddl::when_needed(*task_, event), closing.text()),
+            .is_final = timed_facts_.is_lost(condition, closing),
+            .missing = condition};
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,46 @@
+#include "leeway/dispatcher/run_record.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+
+std::size_t RunRecord::count(StepRecord::Phase phase) const {
+    return static_cast<std::size_t>(std::ranges::count(steps, phase, &StepRecord::phase));
+}
+
+Time RunRecord::makespan() const {
+    Time last_end;
+    for (const StepRecord& step : steps) {
+        last_end = step.is_over() ? std::max(last_end, step.end) : last_end;
+    }
+    return last_end;
+}
+
+pddl::Interval executed_interval(const pddl::Task& task, const RunRecord& record, StepId step) {
+    const StepRecord& entry = record.steps[step];
+    const Time start = task.is_durative(step) ? entry.start : entry.end;
+    return {start, entry.end - start};
+}
+
+std::string write_executed_plan(const pddl::Task& task, const RunRecord& record) {
+    std::vector<StepId> order = task.steps().to_vector();
+    std::ranges::stable_sort(order, {}, [&](StepId step) { return executed_interval(task, record, step).start; });
+    std::string plan;
+    std::string comments;
+    for (const StepId step : order) {
+        const StepRecord& entry = record.steps[step];
+        if (entry.phase == StepRecord::Phase::finished) {
+            plan += pddl::write_step(task, step, executed_interval(task, record, step)) + '\n';
+        } else if (entry.phase != StepRecord::Phase::pending) {
+            comments += fmt::format("; {} was released at {} and {}\n", pddl::describe(task, step), entry.start.text(),
+                                    entry.is_under_way() ? "reported no end" : "failed at " + entry.end.text());
+        }
+    }
+    return plan + comments;
+}
+
+}  // namespace leeway::dispatcher

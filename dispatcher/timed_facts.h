@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "leeway/pddl/schedule.h"
+
+namespace leeway::dispatcher {
+
+// What the timed literals are going to do. Unlike the end of an action, that is certain.
+class TimedFacts {
+public:
+    // A condition on a fact that timed literals change; `event` is the start for an invariant.
+    struct Need {
+        pddl::EventId event;
+        pddl::Condition condition;
+        bool is_invariant = false;
+    };
+
+    struct Closure {
+        Need need;
+        pddl::EventId literal;
+    };
+
+    explicit TimedFacts(const pddl::Task& task);
+
+    // A timed literal that would break an invariant or an end condition of the step if it ran in this interval.
+    std::optional<Closure> find_closure(pddl::StepId step, pddl::Interval interval) const;
+    // Whether a timed literal after `time` makes the condition true.
+    bool will_provide(pddl::Condition condition, stn::Time time) const;
+    // Whether one after `from`, up to `to`, makes it false.
+    bool has_undone(pddl::Condition condition, stn::Time from, stn::Time to) const;
+    // Whether neither a timed literal after `time` nor any step makes it true.
+    bool is_lost(pddl::Condition condition, stn::Time time) const;
+    std::span<const Need> needs_of(pddl::Variable fact) const { return needs_[fact]; }
+
+private:
+    std::span<const pddl::EventId> literals_after(pddl::Variable fact, stn::Time time) const;
+    bool provides(pddl::EventId literal, pddl::Condition condition) const;
+    bool has_providing_step(pddl::Condition condition) const;
+
+    const pddl::Task* task_;
+    Rows<pddl::Variable, pddl::EventId> literals_;
+    Rows<pddl::Variable, Need> needs_;
+    IdVector<pddl::Variable, pddl::Uses> uses_by_steps_;
+};
+
+}  // namespace leeway::dispatcher
