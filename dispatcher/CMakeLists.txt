@@ -15,3 +15,5 @@ leeway_component(dispatcher
     windows.cpp
 )
 target_link_libraries(leeway_dispatcher PUBLIC leeway::partialize PRIVATE fmt::fmt)
+
+add_subdirectory(sockets)

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace leeway::dispatcher {
+
+// A TCP host and port or, if `path` is set, a Unix socket.
+struct Address {
+    std::string host = "127.0.0.1";
+    std::uint16_t port = 0;  // For a listener, 0 means any free one.
+    std::string path;
+
+    bool is_unix() const { return !path.empty(); }
+    // As `parse_address` reads it.
+    std::string text() const;
+    bool operator==(const Address&) const = default;
+};
+
+// HOST:PORT, [IPV6]:PORT, unix:PATH, or a path with a '/' in it. Looks nothing up. Throws InputError.
+Address parse_address(std::string_view text);
+
+}  // namespace leeway::dispatcher
