@@ -27,6 +27,7 @@ add_subdirectory(pddl)
 add_subdirectory(partialize)
 add_subdirectory(dispatcher)
 add_subdirectory(sim)
+add_subdirectory(cli)
 
 if(BUILD_TESTING)
     enable_testing()

@@ -1,5 +1,7 @@
 #include "leeway/dispatcher/dispatch_plan.h"
 
+#include <algorithm>
+
 #include "leeway/dispatcher/lifting.h"
 #include "leeway/partialize/reduction.h"
 #include "leeway/stn/minimize.h"
@@ -26,17 +28,14 @@ DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, Caution cautio
         }
         plan.deadline_count += task.is_timed(ordering.after) ? 1U : 0U;
     }
+    for (const StepId step : task.steps()) {
+        plan.makespan = std::max(plan.makespan, plan.windows.earliest[pddl::end_of(step)]);
+    }
     return plan;
 }
 
-stn::NamedNetwork minimal_network(const pddl::Task& task, const DispatchPlan& plan) {
-    stn::NamedNetwork named;
-    named.network = std::get<stn::Network>(stn::minimize(partialize::to_network(task, plan.ordered)));
-    named.names.reserve(plan.ordered.timepoint_count);
-    for (const Timepoint timepoint : plan.ordered.timepoints()) {
-        named.names.add(partialize::timepoint_name(task, plan.ordered, timepoint));
-    }
-    return named;
+stn::Network minimal_network(const pddl::Task& task, const DispatchPlan& plan) {
+    return std::get<stn::Network>(stn::minimize(partialize::to_network(task, plan.ordered)));
 }
 
 }  // namespace leeway::dispatcher

@@ -5,7 +5,6 @@
 
 #include "leeway/partialize/ordered_plan.h"
 #include "leeway/stn/consistency.h"
-#include "leeway/stn/network_file.h"
 
 namespace leeway::dispatcher {
 
@@ -25,6 +24,7 @@ enum class Caution : std::uint8_t {
 struct DispatchPlan {
     OrderedPlan ordered;
     stn::Windows windows;  // While every action takes its planned time.
+    Time makespan;         // Likewise.
     // Orderings into an end. No dispatcher can enforce them; if one breaks, the run fails only if a condition does.
     std::vector<Ordering> watched;
     std::size_t deadline_count = 0;  // Orderings into a timed literal.
@@ -33,7 +33,7 @@ struct DispatchPlan {
 // `ordered` must be consistent, as `partialize` makes it.
 DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, Caution caution);
 
-// The same constraints in minimal dispatchable form, with the timepoints named in the plan's words.
-stn::NamedNetwork minimal_network(const pddl::Task& task, const DispatchPlan& plan);
+// The same constraints in minimal dispatchable form.
+stn::Network minimal_network(const pddl::Task& task, const DispatchPlan& plan);
 
 }  // namespace leeway::dispatcher

@@ -17,6 +17,7 @@ struct StepRecord {
     Time start;  // When it was released.
     Time end;    // While it is under way, when it is expected to end.
 
+    bool operator==(const StepRecord&) const = default;
     bool is_under_way() const { return phase == Phase::released || phase == Phase::started; }
     bool is_over() const { return phase == Phase::finished || phase == Phase::failed; }
 };

@@ -83,6 +83,10 @@ Time serial_makespan(const OrderedPlan& plan) {
     return total;
 }
 
+Time makespan_lower_bound(const OrderedPlan& plan) {
+    return plan.durations.empty() ? Time() : *std::ranges::max_element(plan.durations);
+}
+
 Flexibility measure_flexibility(const pddl::Task& task, const OrderedPlan& plan, std::size_t max_exact_steps) {
     if (task.step_count() < 2) {
         return {};

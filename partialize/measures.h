@@ -9,6 +9,9 @@ namespace leeway::partialize {
 // Of the steps one after the other, a gap apart.
 Time serial_makespan(const OrderedPlan& plan);
 
+// No schedule of these steps is shorter than the longest of them. The greedy method proves no more than that.
+Time makespan_lower_bound(const OrderedPlan& plan);
+
 struct Flexibility {
     double share = 1;  // Of the pairs of steps, those in which no event of one is ordered before an event of the other.
     bool is_estimate = false;

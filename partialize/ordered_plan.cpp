@@ -7,6 +7,21 @@
 #include "leeway/pddl/describe.h"
 
 namespace leeway::partialize {
+namespace {
+
+std::string timepoint_name(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
+    if (timepoint >= plan.origin) {
+        return timepoint == plan.origin ? "origin" : fmt::format("helper {}", timepoint.index() - plan.origin.index());
+    }
+    if (task.is_timed(timepoint)) {
+        return fmt::format("timed {} {}", task.literal_of(timepoint) + 1, pddl::describe(task, timepoint));
+    }
+    const StepId step = pddl::step_of(timepoint);
+    return fmt::format("{} {} {}", step.index() + 1, task.is_start(timepoint) ? "start" : "end",
+                       pddl::describe(task, step));
+}
+
+}  // namespace
 
 stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan) {
     stn::Network network{.timepoint_count = plan.timepoint_count};
@@ -30,16 +45,13 @@ stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan) {
     return network;
 }
 
-std::string timepoint_name(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
-    if (timepoint >= plan.origin) {
-        return timepoint == plan.origin ? "origin" : fmt::format("helper {}", timepoint.index() - plan.origin.index());
+IdVector<Timepoint, std::string> timepoint_names(const pddl::Task& task, const OrderedPlan& plan) {
+    IdVector<Timepoint, std::string> names;
+    names.reserve(plan.timepoint_count);
+    for (const Timepoint timepoint : plan.timepoints()) {
+        names.add(timepoint_name(task, plan, timepoint));
     }
-    if (task.is_timed(timepoint)) {
-        return fmt::format("timed {} {}", task.literal_of(timepoint) + 1, pddl::describe(task, timepoint));
-    }
-    const StepId step = pddl::step_of(timepoint);
-    return fmt::format("{} {} {}", step.index() + 1, task.is_start(timepoint) ? "start" : "end",
-                       pddl::describe(task, step));
+    return names;
 }
 
 std::string describe(const pddl::Task& task, Reason reason) {

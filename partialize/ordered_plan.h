@@ -65,8 +65,8 @@ struct OrderedPlan {
 // All that the plan demands, as one network. Its first edges are the orderings, in their order.
 stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan);
 
-// A name that no other timepoint has: "origin", "3 start (drive t a b)", "timed 1 (at 50 (open))", "helper 2".
-std::string timepoint_name(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint);
+// Distinct names: "origin", "3 start (drive t a b)", "timed 1 (at 50 (open))", "helper 2".
+IdVector<Timepoint, std::string> timepoint_names(const pddl::Task& task, const OrderedPlan& plan);
 
 // "causal link on (at t a)"
 std::string describe(const pddl::Task& task, Reason reason);

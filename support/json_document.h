@@ -78,6 +78,8 @@ public:
     std::string_view key() const;
     // Takes a pass over the document: for messages only.
     std::string pointer() const;
+    // "file:line:column"; likewise.
+    std::string position() const { return document_->source_.position(node().offset); }
 
     [[noreturn]] void fail(std::string_view message) const;
     // At the value, if it has no key.

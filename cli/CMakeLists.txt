@@ -1,0 +1,19 @@
+add_executable(leeway
+    arguments.cpp
+    lanes.cpp
+    loading.cpp
+    log.cpp
+    main.cpp
+    network_commands.cpp
+    plan_commands.cpp
+    report.cpp
+    run_commands.cpp
+    settings.cpp
+)
+target_link_libraries(leeway PRIVATE
+    leeway::robot leeway::sim leeway::sockets CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog)
+target_compile_definitions(leeway PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")
+set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+leeway_build_options(leeway)
+# These run once, and their libraries are slow to optimise.
+set_source_files_properties(arguments.cpp report.cpp PROPERTIES COMPILE_OPTIONS -O0)

@@ -1,0 +1,218 @@
+#include "arguments.h"
+
+#include <CLI/CLI.hpp>
+
+#include <algorithm>
+
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::cli {
+namespace {
+
+class CommandLine {
+public:
+    CommandLine() {
+        app_.set_version_flag("--version", "leeway " LEEWAY_VERSION);
+        app_.footer("Exit codes: 0 good, 1 a negative answer, 2 bad input or usage, 3 a fault of the environment.");
+        add_check();
+        add_partialize();
+        add_compile();
+        add_simulate();
+        add_run();
+        add_robot();
+        add_network();
+    }
+
+    std::variant<Arguments, ExitCode> parse(int argc, char** argv) {
+        require_known_commands(std::vector<std::string>(argv + 1, argv + argc));
+        try {
+            app_.parse(argc, argv);
+        } catch (const CLI::Success& request) {
+            app_.exit(request);
+            return ExitCode::good;
+        } catch (const CLI::ParseError& error) {
+            throw InputError(printable(error.what()) + "; see '" + chosen_path() + " --help'");
+        }
+        if (!has_command_) {
+            std::cerr << app_.help();
+            return ExitCode::bad_input;
+        }
+        return arguments_;
+    }
+
+private:
+    // CLI11 would only say that it did not expect the word.
+    void require_known_commands(const std::vector<std::string>& words) const {
+        const CLI::App* level = &app_;
+        for (const std::string& word : words) {
+            const std::vector<const CLI::App*> commands = level->get_subcommands({});
+            if (commands.empty() || word.starts_with('-')) {
+                return;
+            }
+            const auto found = std::ranges::find(commands, word, &CLI::App::get_name);
+            if (found == commands.end()) {
+                std::vector<std::string_view> names(commands.size());
+                std::ranges::transform(commands, names.begin(), &CLI::App::get_name);
+                const std::string hint = suggestion(word, names);
+                throw InputError("unknown command '" + printable(word) + "'" +
+                                 (hint.empty() ? "; see 'leeway --help'" : hint));
+            }
+            level = *found;
+        }
+    }
+
+    std::string chosen_path() const {
+        std::string path = "leeway";
+        for (const CLI::App* level = &app_; !level->get_subcommands().empty();) {
+            level = level->get_subcommands().front();
+            path += " " + level->get_name();
+        }
+        return path;
+    }
+
+    CLI::App& add_command(CLI::App& parent, Command command, const std::string& name, const std::string& help) {
+        CLI::App& app = *parent.add_subcommand(name, help);
+        app.callback([this, command] {
+            arguments_.command = command;
+            has_command_ = true;
+        });
+        app.add_flag("--json", arguments_.json, "Print the result as one JSON object");
+        app.add_flag("-q,--quiet", arguments_.quiet, "Log only warnings and errors");
+        add_path(app, "--config", arguments_.config, "Take settings from a JSON file; flags win");
+        return app;
+    }
+
+    CLI::App& add_plan_command(Command command, const std::string& name, const std::string& help) {
+        CLI::App& app = add_command(app_, command, name, help);
+        add_path(app, "DOMAIN", arguments_.domain, "The PDDL domain")->required();
+        add_path(app, "PROBLEM", arguments_.problem, "The PDDL problem")->required();
+        add_path(app, "PLAN", arguments_.plan, "The plan, or the planner's whole output")->required();
+        add_setting(app, "tolerance", "T", "How far a printed duration may be off, as in VAL (default 0.001)");
+        return app;
+    }
+
+    static CLI::Option* add_path(CLI::App& app, const std::string& name, std::string& path, const std::string& help) {
+        const auto is_not_empty = [](const std::string& text) { return text.empty() ? "the path is empty" : ""; };
+        return app.add_option(name, path, help)->type_name("FILE")->check(is_not_empty, "");
+    }
+
+    CLI::Option* add_setting(CLI::App& app, const std::string& key, const std::string& value_name,
+                             const std::string& help) {
+        std::string flag = "--" + key;
+        std::ranges::replace(flag, '_', '-');
+        const auto store = [this, key](const CLI::results_t& values) {
+            arguments_.settings[key] = values;
+            return true;
+        };
+        return app.add_option(flag, CLI::callback_t(store), help)->type_name(value_name);
+    }
+
+    void add_epsilon(CLI::App& app) {
+        add_setting(app, "epsilon", "E", "The gap between events that depend on each other (default 0.001)");
+    }
+
+    void add_network_settings(CLI::App& app) {
+        add_epsilon(app);
+        app.add_flag_function(
+            "--trust-durations",
+            [this](std::int64_t count) { arguments_.settings["trust_durations"] = {count > 0 ? "true" : "false"}; },
+            "Overlap actions more, relying on their planned durations");
+    }
+
+    void add_disturbance(CLI::App& app) {
+        add_setting(app, "delay", "LO:HI", "Scale each duration by its own uniform draw from this range (default 1:1)");
+        add_setting(app, "seed", "N", "Seed of the draws (default 1)");
+    }
+
+    void add_run_outputs(CLI::App& app) {
+        add_setting(app, "lanes", "TYPE", "Draw a timeline, with a lane for each object of this PDDL type");
+        add_path(app, "--plan-out", arguments_.plan_out, "Write what was executed, also of a failed run");
+    }
+
+    void add_check() {
+        CLI::App& app = add_plan_command(Command::check, "check", "Say whether a plan is valid, and if not, why");
+        app.add_flag("--strict", arguments_.strict, "Judge times as VAL does: no rounding, no missing separation");
+    }
+
+    void add_partialize() {
+        CLI::App& app = add_plan_command(Command::partialize, "partialize", "Keep only the orderings that matter");
+        add_epsilon(app);
+        add_path(app, "--plan-out", arguments_.plan_out, "Write the earliest schedule, as a PDDL plan");
+        add_path(app, "--out", arguments_.out, "Write the ordered plan as JSON, with each ordering's reason");
+        add_path(app, "--dot-out", arguments_.dot_out, "Write the ordered plan for Graphviz");
+    }
+
+    void add_compile() {
+        CLI::App& app =
+            add_plan_command(Command::compile, "compile", "Compile a plan to a minimal dispatchable network");
+        add_network_settings(app);
+        add_path(app, "--out", arguments_.out, "Write the network as JSON");
+    }
+
+    void add_simulate() {
+        CLI::App& app = add_plan_command(Command::simulate, "simulate", "Dispatch a plan in simulated time");
+        add_network_settings(app);
+        add_disturbance(app);
+        add_setting(app, "late", "ACTION=T", "Make an action take T longer, as in '(drive t a b)=20'; repeatable")
+            ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+        add_setting(app, "instant_duration", "T", "How long instantaneous actions take (default 0)");
+        add_run_outputs(app);
+    }
+
+    void add_run() {
+        CLI::App& app = add_plan_command(Command::run, "run", "Dispatch a plan to robot controllers, in real time");
+        add_network_settings(app);
+        add_setting(app, "listen", "ADDRESS", "Where controllers connect: HOST:PORT or unix:PATH");
+        add_setting(app, "speed", "X", "Plan units a second (default 1)");
+        add_setting(app, "patience", "S", "Seconds to wait for news when the run can go no further (default 60)");
+        add_run_outputs(app);
+    }
+
+    void add_robot() {
+        CLI::App& app =
+            add_command(app_, Command::robot, "robot", "Stand in for a robot controller, to try 'leeway run'");
+        const auto add_list = [&](const std::string& flag, std::optional<std::vector<std::string>>& list,
+                                  const std::string& help) {
+            app.add_option_function<std::vector<std::string>>(
+                   flag, [&list](const auto& names) { list = names; }, help)
+                ->type_name("NAME")
+                ->delimiter(',');
+        };
+        app.add_option("--connect", arguments_.connect,
+                       "The dispatcher: HOST:PORT or unix:PATH (default: the configuration's 'listen')")
+            ->type_name("ADDRESS");
+        add_list("--agents", arguments_.agents, "Take only the actions of these objects (default: all)");
+        add_list("--actions", arguments_.actions, "Take only actions of these names (default: all)");
+        app.add_option("--name", arguments_.robot_name, "The controller's name (default: made from what it takes)")
+            ->type_name("NAME");
+        app.add_option("--fail", arguments_.fail, "Report actions of these names as failed")
+            ->type_name("NAME")
+            ->delimiter(',');
+        add_disturbance(app);
+        add_setting(app, "patience", "S", "Seconds to keep trying to reach the dispatcher (default 60)");
+    }
+
+    void add_network() {
+        CLI::App& network = *app_.add_subcommand("network", "Check or minimize a temporal network of your own");
+        network.require_subcommand(1);
+        CLI::App& check = add_command(network, Command::network_check, "check", "Say whether a network is consistent");
+        add_path(check, "NETWORK", arguments_.network, "The network, as JSON")->required();
+        CLI::App& minimize =
+            add_command(network, Command::network_minimize, "minimize", "Find a network's minimal dispatchable form");
+        add_path(minimize, "NETWORK", arguments_.network, "The network, as JSON")->required();
+        add_path(minimize, "--out", arguments_.out, "Write the minimal network");
+    }
+
+    CLI::App app_{"Leeway runs a PDDL plan on robots that are never on time.", "leeway"};
+    Arguments arguments_;
+    bool has_command_ = false;
+};
+
+}  // namespace
+
+std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
+    return CommandLine().parse(argc, argv);
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace leeway::cli {
+
+enum class ExitCode : std::uint8_t { good = 0, negative = 1, bad_input = 2, environment = 3 };
+
+enum class Command : std::uint8_t { check, partialize, compile, network_check, network_minimize, simulate, run, robot };
+
+// The command line, as text.
+struct Arguments {
+    Command command = Command::check;
+    std::string domain;
+    std::string problem;
+    std::string plan;
+    std::string network;
+    std::string config;
+
+    std::string out;
+    std::string plan_out;
+    std::string dot_out;
+    bool json = false;
+    bool quiet = false;
+    bool strict = false;
+
+    // The flags that a configuration file can also set, by their key there.
+    std::map<std::string, std::vector<std::string>> settings;
+
+    std::string robot_name;
+    std::string connect;
+    std::optional<std::vector<std::string>> agents;
+    std::optional<std::vector<std::string>> actions;
+    std::vector<std::string> fail;
+};
+
+// Gives an exit code if there is nothing more to do, as after --help. Throws InputError for bad usage.
+std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv);
+
+}  // namespace leeway::cli

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "report.h"
+#include "settings.h"
+
+namespace leeway::cli {
+
+Report check_plan(const Arguments& arguments, const Settings& settings);
+Report partialize_plan(const Arguments& arguments, const Settings& settings);
+Report compile_plan(const Arguments& arguments, const Settings& settings);
+
+Report check_network(const Arguments& arguments);
+Report minimize_network(const Arguments& arguments);
+
+Report simulate_plan(const Arguments& arguments, const Settings& settings);
+Report run_plan(const Arguments& arguments, const Settings& settings);
+Report act_as_robot(const Arguments& arguments, const Settings& settings);
+
+}  // namespace leeway::cli

@@ -1,0 +1,104 @@
+#include <cstdio>
+#include <exception>
+#include <filesystem>
+#include <new>
+
+#include "commands.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/files.h"
+#include "log.h"
+
+namespace leeway::cli {
+namespace {
+
+bool is_same_file(const std::string& a, const std::string& b) {
+    namespace fs = std::filesystem;
+    std::error_code error;
+    if (a.empty() || b.empty() || (fs::exists(a, error) && !fs::is_regular_file(a, error))) {
+        return false;
+    }
+    return fs::equivalent(a, b, error) || fs::absolute(a).lexically_normal() == fs::absolute(b).lexically_normal();
+}
+
+// Before any work, so that a long run is not lost to a mistyped path, nor an input to a slip.
+void check_outputs(const Arguments& arguments) {
+    std::vector<std::string> in_use{arguments.domain, arguments.problem, arguments.plan, arguments.network,
+                                    arguments.config};
+    for (const std::string& output : {arguments.out, arguments.plan_out, arguments.dot_out}) {
+        if (output.empty()) {
+            continue;
+        }
+        require_writable(output);
+        for (const std::string& other : in_use) {
+            if (is_same_file(output, other)) {
+                throw InputError(output +
+                                 ": is given twice; writing it would overwrite what this command reads or writes");
+            }
+        }
+        in_use.push_back(output);
+    }
+}
+
+Report carry_out(const Arguments& arguments) {
+    const Settings settings = read_settings(arguments);
+    check_outputs(arguments);
+    switch (arguments.command) {
+        case Command::check:
+            return check_plan(arguments, settings);
+        case Command::partialize:
+            return partialize_plan(arguments, settings);
+        case Command::compile:
+            return compile_plan(arguments, settings);
+        case Command::network_check:
+            return check_network(arguments);
+        case Command::network_minimize:
+            return minimize_network(arguments);
+        case Command::simulate:
+            return simulate_plan(arguments, settings);
+        case Command::run:
+            return run_plan(arguments, settings);
+        default:
+            return act_as_robot(arguments, settings);
+    }
+}
+
+ExitCode run(int argc, char** argv) {
+    const std::variant<Arguments, ExitCode> parsed = parse_arguments(argc, argv);
+    if (const auto* code = std::get_if<ExitCode>(&parsed)) {
+        return *code;
+    }
+    const auto& arguments = std::get<Arguments>(parsed);
+    if (arguments.quiet) {
+        log_only_warnings();
+    }
+    const Report report = carry_out(arguments);
+    const std::string text = report.render(arguments.json);
+    if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+        throw EnvironmentError("cannot write to standard output");
+    }
+    return report.exit_code;
+}
+
+ExitCode run_and_report_errors(int argc, char** argv) {
+    try {
+        return run(argc, argv);
+    } catch (const InputError& error) {
+        log_error(error.what());
+        return ExitCode::bad_input;
+    } catch (const EnvironmentError& error) {
+        log_error(error.what());
+    } catch (const std::bad_alloc&) {
+        log_error("out of memory");
+    } catch (const std::exception& error) {
+        log_error(std::string("a fault in Leeway itself: ") + error.what());
+    }
+    return ExitCode::environment;
+}
+
+}  // namespace
+}  // namespace leeway::cli
+
+int main(int argc, char** argv) {
+    leeway::cli::set_up_logging();
+    return static_cast<int>(leeway::cli::run_and_report_errors(argc, argv));
+}

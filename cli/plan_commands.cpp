@@ -1,0 +1,146 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "commands.h"
+#include "leeway/partialize/earliest_schedule.h"
+#include "leeway/partialize/export.h"
+#include "leeway/partialize/measures.h"
+#include "leeway/stn/network_file.h"
+#include "leeway/support/files.h"
+#include "loading.h"
+
+namespace leeway::cli {
+namespace {
+
+using stn::Time;
+
+Report valid_plan_report(const pddl::Task& task, const pddl::Timeline& timeline) {
+    Report report;
+    report.set("valid", true);
+    report.set("actions", task.step_count());
+    report.set("makespan", timeline.makespan);
+    std::string line = fmt::format("The plan is valid: {}, makespan {}", counted(task.step_count(), "action"),
+                                   timeline.makespan.text());
+    if (!std::isnan(timeline.metric)) {
+        report.set("metric", timeline.metric);
+        line += fmt::format(", metric {:.10g}", timeline.metric);
+    }
+    report.add_line(line + ".");
+    return report;
+}
+
+std::string comparison_with_input(Time makespan, Time input) {
+    const double percent_saved = input > Time() ? 100 * (input - makespan).units() / input.units() : 0;
+    if (percent_saved >= 0.5) {
+        return fmt::format("  ({:.0f}% shorter than the input)", percent_saved);
+    }
+    return makespan > input ? "  (longer only by wider gaps and unrounded durations)" : "";
+}
+
+}  // namespace
+
+Report check_plan(const Arguments& arguments, const Settings& settings) {
+    const pddl::Task task = load_task(arguments);
+    const pddl::Judgement strict = pddl::validate_strictly(task, settings.partialization.tolerance);
+    if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
+        return valid_plan_report(task, *timeline);
+    }
+    if (arguments.strict) {
+        return invalid_plan_report(task, std::get<pddl::Violation>(strict));
+    }
+    auto result = partialize_task(task, settings);
+    if (const auto* partialization = std::get_if<partialize::Partialization>(&result)) {
+        return valid_plan_report(task, partialization->input);
+    }
+    return std::get<Report>(std::move(result));
+}
+
+Report partialize_plan(const Arguments& arguments, const Settings& settings) {
+    const pddl::Task task = load_task(arguments);
+    auto result = partialize_task(task, settings);
+    if (auto* invalid = std::get_if<Report>(&result)) {
+        return std::move(*invalid);
+    }
+    const auto& [input, plan] = std::get<partialize::Partialization>(result);
+    const pddl::Schedule earliest = partialize::earliest_schedule(task, plan).value();
+    if (!arguments.plan_out.empty()) {
+        write_file(arguments.plan_out, pddl::write_plan(task, earliest));
+    }
+    if (!arguments.out.empty()) {
+        write_file(arguments.out, partialize::write_json(task, plan, earliest));
+    }
+    if (!arguments.dot_out.empty()) {
+        write_file(arguments.dot_out, partialize::write_dot(task, plan, earliest));
+    }
+
+    const Time serial = partialize::serial_makespan(plan);
+    const Time makespan = pddl::makespan(earliest);
+    const Time lower_bound = partialize::makespan_lower_bound(plan);
+    const partialize::Flexibility flexibility = partialize::measure_flexibility(task, plan);
+    Report report;
+    report.set("valid", true);
+    report.set("actions", task.step_count());
+    report.set("serial_makespan", serial);
+    report.set("input_makespan", input.makespan);
+    report.set("makespan", makespan);
+    report.set("orderings", plan.orderings.size());
+    report.set("orderings_reduced", plan.is_reduced);
+    report.set("flexibility", flexibility.share);
+    report.set("flexibility_estimated", flexibility.is_estimate);
+    report.set("optimal", makespan == lower_bound);
+    report.set("lower_bound", lower_bound);
+
+    report.add_row("actions", std::to_string(task.step_count()));
+    report.add_row("serial makespan", serial.text());
+    report.add_row("input makespan", input.makespan.text());
+    report.add_row("new makespan", makespan.text() + comparison_with_input(makespan, input.makespan));
+    report.add_row("orderings", fmt::format("{}{}", plan.orderings.size(),
+                                            plan.is_reduced ? "" : "  (some may be implied by others)"));
+    report.add_row("flexibility", fmt::format("{:.1f}% of action pairs are unordered{}", 100 * flexibility.share,
+                                              flexibility.is_estimate ? "  (estimated from a sample)" : ""));
+    return report;
+}
+
+Report compile_plan(const Arguments& arguments, const Settings& settings) {
+    const pddl::Task task = load_task(arguments);
+    auto result = compile_task(task, settings);
+    if (auto* invalid = std::get_if<Report>(&result)) {
+        return std::move(*invalid);
+    }
+    const auto& plan = std::get<dispatcher::DispatchPlan>(result);
+    stn::NamedNetwork minimal{.network = dispatcher::minimal_network(task, plan)};
+    if (!arguments.out.empty()) {
+        minimal.names = partialize::timepoint_names(task, plan.ordered);
+        write_file(arguments.out, stn::write_network(minimal));
+    }
+    std::vector<std::string> watched;
+    watched.reserve(plan.watched.size());
+    for (const partialize::Ordering& ordering : plan.watched) {
+        watched.push_back(partialize::describe(task, plan.ordered, ordering));
+    }
+
+    Report report;
+    report.set("valid", true);
+    report.set("actions", task.step_count());
+    report.set("timepoints", minimal.network.timepoint_count);
+    report.set("edges", minimal.network.edges.size());
+    report.set("makespan", plan.makespan);
+    report.set("deadlines", plan.deadline_count);
+    report.set("watched", watched);
+
+    report.add_row("actions", std::to_string(task.step_count()));
+    report.add_row("timepoints", std::to_string(minimal.network.timepoint_count));
+    report.add_row("edges", std::to_string(minimal.network.edges.size()));
+    report.add_row("makespan", plan.makespan.text() + "  (if every action takes its planned time)");
+    report.add_row("deadlines", std::to_string(plan.deadline_count));
+    report.add_row("watched", watched.empty()
+                                  ? "none: every ordering between actions can be enforced"
+                                  : counted(watched.size(), "ordering") + " that only planned durations keep:");
+    for (const std::string& ordering : watched) {
+        report.add_line("  " + ordering);
+    }
+    return report;
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "arguments.h"
+#include "leeway/stn/time.h"
+
+namespace leeway::cli {
+
+// A command's result in both its forms: lines for people, and one JSON object for programs.
+class Report {
+public:
+    Report();
+    Report(Report&& other) noexcept;
+    Report& operator=(Report&& other) noexcept;
+    ~Report();
+
+    void set(std::string_view key, std::string_view value);
+    void set(std::string_view key, const char* value) { set(key, std::string_view(value)); }
+    void set(std::string_view key, bool value);
+    void set(std::string_view key, std::size_t value);
+    void set(std::string_view key, double value);
+    void set(std::string_view key, stn::Time value) { set(key, value.units()); }
+    void set(std::string_view key, const std::vector<std::string>& values);
+    void set(std::string_view key, const std::vector<Report>& objects);
+
+    void add_line(std::string_view line);
+    // Label and value, in two columns.
+    void add_row(std::string_view label, std::string_view value);
+
+    std::string render(bool as_json) const;
+
+    ExitCode exit_code = ExitCode::good;
+
+private:
+    std::unique_ptr<nlohmann::ordered_json> fields_;
+    std::string text_;
+};
+
+}  // namespace leeway::cli
