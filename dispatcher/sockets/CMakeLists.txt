@@ -1,7 +1,21 @@
 # A library of its own, so that the core needs neither Asio nor spdlog. Its headers lie under the dispatcher's root.
 add_library(leeway_sockets STATIC
     address.cpp
+    attempts.cpp
+    coordinator.cpp
+    coordinator_controllers.cpp
+    coordinator_status.cpp
+    coordinator_waiting.cpp
+    line_splitter.cpp
     live_run.cpp
+    log.cpp
+    message_reader.cpp
+    message_writer.cpp
+    plan_clock.cpp
+    requests.cpp
+    routing.cpp
+    socket_file.cpp
+    transport.cpp
 )
 add_library(leeway::sockets ALIAS leeway_sockets)
 leeway_build_options(leeway_sockets)

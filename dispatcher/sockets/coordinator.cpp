@@ -1,0 +1,250 @@
+#include "leeway/dispatcher/sockets/coordinator.h"
+
+#include <fmt/core.h>
+
+#include "leeway/dispatcher/sockets/line_splitter.h"
+#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/sockets/message_reader.h"
+#include "leeway/dispatcher/sockets/message_writer.h"
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using Phase = StepRecord::Phase;
+
+// For each connection, so that a peer cannot fill a disk.
+constexpr std::size_t max_logged_bad_lines = 10;
+
+Input input_from(const Report& report, AttemptId id) {
+    switch (report.kind) {
+        case Report::Kind::started:
+            return Started{id};
+        case Report::Kind::progress:
+            return Progress{id, report.remaining};
+        case Report::Kind::finished:
+            return Finished{id};
+        default:
+            return Failed{id, report.reason};
+    }
+}
+
+std::string_view name_of_end(Phase phase) {
+    return phase == Phase::finished ? "finished" : "failed";
+}
+
+}  // namespace
+
+Coordinator::Coordinator(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings)
+    : task_(task),
+      settings_(std::move(settings)),
+      core_(task, plan, Pacing::logical),
+      clock_(settings_.speed),
+      routing_(task) {
+    require_valid_speed(settings_.speed);
+    require_valid_patience(settings_.patience_seconds);
+}
+
+void Coordinator::handle(WallTime now, const LinkEvent& event) {
+    const bool is_from_peer = event.kind != LinkEvent::Kind::opened && event.kind != LinkEvent::Kind::interrupt;
+    // A connection that has been replaced may still have lines on their way.
+    if (record().done || (is_from_peer && !peers_.contains(event.connection))) {
+        return;
+    }
+    now_ = std::max(now_, now);
+    switch (event.kind) {
+        case LinkEvent::Kind::opened:
+            peers_[event.connection] = {.address = event.text};
+            break;
+        case LinkEvent::Kind::line:
+            read_line(event.connection, event.text);
+            break;
+        case LinkEvent::Kind::overlong_line:
+            refuse(event.connection, fmt::format("the line is longer than {} bytes", max_line_bytes));
+            break;
+        case LinkEvent::Kind::closed:
+            part_with(event.connection, event.text);
+            review_waiting();
+            break;
+        case LinkEvent::Kind::interrupt:
+            feed(Stop{Stop::Cause::cancelled, "the run was stopped by " + event.text});
+            break;
+    }
+}
+
+void Coordinator::advance(WallTime now) {
+    if (record().done) {
+        return;
+    }
+    now_ = std::max(now_, now);
+    if (const std::optional<Time> wake = core_.next_wake(); clock_.is_running() && wake && *wake <= plan_now()) {
+        feed(Tick{});
+    }
+    review_waiting();
+}
+
+void Coordinator::read_line(ConnectionId from, const std::string& line) {
+    if (is_blank(line)) {
+        return;
+    }
+    try {
+        const Request request = read_request(line);
+        const bool has_said_hello = peers_.at(from).controller.valid();
+        if (has_said_hello == std::holds_alternative<Hello>(request)) {
+            throw BadLine(has_said_hello
+                              ? "this connection has said hello already; to change what it takes, connect anew"
+                              : R"(say hello first: {"type": "hello", "protocol": 1, "name": "x", "agents": []})");
+        }
+        std::visit([&](const auto& message) { this->take(from, message); }, request);
+    } catch (const BadLine& fault) {
+        refuse(from, fault.what());
+    }
+}
+
+void Coordinator::take(ConnectionId from, const Report& report) {
+    const AttemptId id = find_own_attempt(from, report.id).order.id;
+    const bool is_end = report.kind == Report::Kind::finished || report.kind == Report::Kind::failed;
+    if (const StepRecord& entry = record_of(id); !entry.is_over()) {
+        attempts_.set_unknown(id, false);
+        feed(input_from(report, id), from);
+        update_expectation(id);
+        review_waiting();
+    } else if (is_end) {
+        if ((report.kind == Report::Kind::finished) != (entry.phase == Phase::finished)) {
+            refuse(from,
+                   fmt::format("id {} is already recorded as {}, and stays so", report.id, name_of_end(entry.phase)));
+        }
+        acknowledge(id, from);
+    }
+}
+
+const Attempt& Coordinator::find_own_attempt(ConnectionId from, WireId wire_id) const {
+    const ControllerId reporter = peers_.at(from).controller;
+    if (controllers_.at(reporter).foreign_ids.contains(wire_id)) {
+        throw BadLine(fmt::format("id {} is of another run; this one is {}", wire_id, settings_.run));
+    }
+    const Attempt* attempt = attempts_.find(wire_id);
+    if (attempt == nullptr) {
+        throw BadLine(fmt::format("no action was dispatched with id {}", wire_id));
+    }
+    if (attempt->controller != reporter) {
+        throw BadLine(fmt::format("id {} was dispatched to another controller, {}", wire_id,
+                                  controllers_.at(attempt->controller).name));
+    }
+    return *attempt;
+}
+
+void Coordinator::refuse(ConnectionId from, const std::string& message) {
+    send(from, MessageWriter("error").text("message", message).line());
+    Peer& peer = peers_.at(from);
+    if (++peer.bad_lines <= max_logged_bad_lines) {
+        log_warning(fmt::format("bad line from {}: {}{}",
+                                peer.controller.valid() ? controllers_.at(peer.controller).name : peer.address, message,
+                                peer.bad_lines == max_logged_bad_lines ? " (no more of its will be logged)" : ""));
+    }
+}
+
+// The only way into the core. Any input may release steps, so the core's coverage must be up to date before it.
+void Coordinator::feed(const Input& input, std::optional<ConnectionId> reporter) {
+    if (record().done) {
+        return;
+    }
+    std::vector<Output> outputs;
+    core_.step(plan_now(), input, outputs);
+    for (const Output& output : outputs) {
+        if (const auto* order = std::get_if<Dispatch>(&output)) {
+            dispatch(*order);
+        } else if (const auto* ack = std::get_if<Ack>(&output)) {
+            acknowledge(ack->id, reporter);
+        } else if (const auto* warning = std::get_if<Warning>(&output)) {
+            warn(*warning);
+        } else if (const auto* done = std::get_if<Done>(&output)) {
+            finish(*done);
+        } else {
+            refuse(reporter.value(), std::get<Rejection>(output).message);
+        }
+    }
+}
+
+void Coordinator::dispatch(const Dispatch& order) {
+    const ControllerId owner = routing_.owner(order.step);
+    Controller& controller = controllers_.at(owner);
+    controller.has_had_dispatch = true;
+    const Attempt& attempt = attempts_.add(order, owner, controller.foreign_ids);
+    send_dispatch(attempt);
+    update_expectation(order.id);
+    stalled_since_.reset();
+    log_info(fmt::format("at {}, released {} to {} as id {}", order.time.text(), pddl::describe(task_, order.step),
+                         controller.name, attempt.wire_id));
+}
+
+void Coordinator::send_dispatch(const Attempt& attempt) {
+    const Dispatch& order = attempt.order;
+    std::vector<std::string> arguments;
+    for (const pddl::ObjectId argument : task_.plan.arguments[order.step]) {
+        arguments.push_back(task_.objects[argument].name);
+    }
+    MessageWriter message("dispatch");
+    message.text("run", settings_.run).integer("id", attempt.wire_id);
+    message.text("action", task_.action(order.step).name).texts("args", arguments);
+    message.time("time", order.time).time("duration", order.duration).time("latest_end", order.latest_end);
+    send(controllers_.at(attempt.controller).connection.value(), message.line());
+}
+
+void Coordinator::acknowledge(AttemptId id, std::optional<ConnectionId> reporter) {
+    const Attempt& attempt = attempts_[id];
+    if (reporter) {
+        send(*reporter, MessageWriter("ack").integer("id", attempt.wire_id).line());
+    }
+    if (!attempts_.close(id)) {
+        return;
+    }
+    stalled_since_.reset();
+    // A failure is in the core's warning.
+    if (const StepRecord& entry = record_of(id); entry.phase == Phase::finished) {
+        log_info(fmt::format("at {}, {} finished {}", entry.end.text(), controllers_.at(attempt.controller).name,
+                             pddl::describe(task_, attempt.order.step)));
+    }
+}
+
+void Coordinator::warn(const Warning& warning) {
+    log_warning(stamped(warning.message));
+    const std::string line = warning_line(warning);
+    for (const ConnectionId subscriber : subscribers_) {
+        send(subscriber, line);
+    }
+}
+
+void Coordinator::finish(const Done& done) {
+    MessageWriter message("done");
+    message.text("run", settings_.run).text("outcome", name_of(done.outcome));
+    if (done.outcome != Outcome::success) {
+        message.text("reason", done.reason);
+    }
+    for (const auto& entry : peers_) {
+        outgoing_.push_back({entry.first, message.line(), true});
+    }
+    for (const AttemptId id : attempts_.open_ids()) {
+        const Attempt& attempt = attempts_[id];
+        log_warning(fmt::format("{} may still be under way at {}, as id {}; nothing has told it to stop",
+                                pddl::describe(task_, attempt.order.step), controllers_.at(attempt.controller).name,
+                                attempt.wire_id));
+    }
+    log_info(stamped(fmt::format("the run is done: {}", name_of(done.outcome))));
+}
+
+std::string Coordinator::warning_line(const Warning& warning) const {
+    std::vector<WireId> ids;
+    ids.reserve(warning.ids.size());
+    for (const AttemptId id : warning.ids) {
+        ids.push_back(attempts_[id].wire_id);
+    }
+    MessageWriter message("warning");
+    return message.text("kind", name_of(warning.kind)).text("message", warning.message).integers("ids", ids).line();
+}
+
+std::string Coordinator::stamped(const std::string& message) const {
+    return clock_.is_running() ? fmt::format("at {}, {}", plan_now().text(), message) : message;
+}
+
+}  // namespace leeway::dispatcher

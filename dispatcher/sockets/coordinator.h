@@ -1,0 +1,125 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "leeway/dispatcher/core.h"
+#include "leeway/dispatcher/sockets/attempts.h"
+#include "leeway/dispatcher/sockets/link.h"
+#include "leeway/dispatcher/sockets/plan_clock.h"
+
+namespace leeway::dispatcher {
+
+struct RunSettings {
+    std::string run;  // Its name, in lower case; no other run may have it.
+    double speed = 1;
+    double patience_seconds = 60;
+};
+
+// The dispatcher's side of the protocol: lines in and lines out, around the core. Like the core it has no clock,
+// socket or random number, so whatever a network can do to a run, a test can do too.
+class Coordinator {
+public:
+    // Both must outlive it. Throws InputError for a bad speed or patience.
+    Coordinator(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings);
+
+    // Once the run is done, neither does anything.
+    void handle(WallTime now, const LinkEvent& event);
+    void advance(WallTime now);
+    // When `advance` must be called even if nothing arrives. It must also be called once to begin with.
+    std::optional<WallTime> next_wake() const;
+
+    // What is to be sent, in this order.
+    std::vector<Outgoing> take_outgoing() { return std::exchange(outgoing_, {}); }
+    const RunRecord& record() const { return core_.record(); }
+
+private:
+    struct Peer {
+        std::string address;
+        ControllerId controller;  // Invalid until its hello.
+        std::size_t bad_lines = 0;
+        // For rationing `status`.
+        WallTime second_began{};
+        std::size_t requests_this_second = 0;
+    };
+
+    struct Controller {
+        std::string name;
+        std::optional<ConnectionId> connection;
+        std::set<WireId> foreign_ids;  // What it says it is running, but did not get from this run.
+        bool has_had_dispatch = false;
+    };
+
+    // coordinator.cpp: lines, and the core's inputs and outputs.
+    void read_line(ConnectionId from, const std::string& line);
+    void take(ConnectionId from, const Report& report);
+    void take(ConnectionId /*from*/, const Pong& /*pong*/) {}
+    const Attempt& find_own_attempt(ConnectionId from, WireId wire_id) const;
+    void refuse(ConnectionId from, const std::string& message);
+    void feed(const Input& input, std::optional<ConnectionId> reporter = std::nullopt);
+    void dispatch(const Dispatch& order);
+    void send_dispatch(const Attempt& attempt);
+    void acknowledge(AttemptId id, std::optional<ConnectionId> reporter);
+    void warn(const Warning& warning);
+    void finish(const Done& done);
+    void send(ConnectionId to, std::string line) { outgoing_.push_back({to, std::move(line)}); }
+    std::string warning_line(const Warning& warning) const;
+    std::string stamped(const std::string& message) const;
+    Time plan_now() const { return clock_.plan_time(now_); }
+    const StepRecord& record_of(AttemptId id) const { return record().steps[attempts_[id].order.step]; }
+
+    // coordinator_controllers.cpp: who comes and goes.
+    void take(ConnectionId from, const Hello& hello);
+    ControllerId make_way_for(const std::string& name);
+    void note_foreign_ids(ControllerId id, const Hello& hello);
+    void reconcile(ControllerId id, const Hello& hello);
+    void repeat_or_give_up(AttemptId id);
+    void part_with(ConnectionId connection, const std::string& cause);
+    void detach(ControllerId id);
+    void update_coverage(const std::vector<StepId>& steps);
+    void update_expectation(AttemptId id);
+    bool is_present(ControllerId id) const { return id.valid() && controllers_.at(id).connection.has_value(); }
+    std::size_t count_pending_steps(ControllerId id) const;
+
+    // coordinator_waiting.cpp: what the run waits for, and for how long.
+    void review_waiting();
+    void wait_for_controllers();
+    bool is_stalled() const;
+    std::optional<WallTime> overdue_time() const;
+    std::string explain_stall() const;
+    std::string describe_vacancies() const;
+    std::string describe_attempts(const std::vector<AttemptId>& ids) const;
+    std::vector<std::string> absent_names() const;
+
+    // coordinator_status.cpp
+    void take(ConnectionId from, const StatusRequest& request);
+    std::string status_line() const;
+
+    const pddl::Task& task_;
+    RunSettings settings_;
+    Core core_;
+    PlanClock clock_;
+    Routing routing_;
+    Attempts attempts_;
+
+    WallTime now_{};
+    std::map<ConnectionId, Peer> peers_;
+    std::set<ConnectionId> subscribers_;
+    std::map<ControllerId, Controller> controllers_;
+    std::map<std::string, ControllerId> controllers_by_name_;
+    std::size_t next_controller_ = 0;
+    std::set<StepId> uncovered_;  // As the core knows it. No other step can be released to nobody.
+
+    bool owes_roll_call_ = true;  // Who is missing has changed, or someone new wants to know.
+    WallTime next_roll_call_{};
+    std::optional<WallTime> stalled_since_;
+    std::string last_status_;
+    std::vector<Outgoing> outgoing_;
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,210 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/dispatcher/sockets/coordinator.h"
+#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/sockets/message_writer.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+
+using Phase = StepRecord::Phase;
+
+void Coordinator::take(ConnectionId from, const Hello& hello) {
+    const bool is_known = controllers_by_name_.contains(hello.name);
+    const ControllerId id = make_way_for(hello.name);
+    if (record().done) {
+        return;
+    }
+    std::vector<std::string> complaints;
+    const std::vector<StepId> steps = routing_.set_claim(id, routing_.read_claim(hello, complaints));
+    controllers_.at(id).connection = from;
+    peers_.at(from).controller = id;
+
+    MessageWriter welcome("welcome");
+    welcome.integer("protocol", protocol_version).text("run", settings_.run);
+    send(from, welcome.time("time", plan_now()).number("speed", settings_.speed).line());
+    if (hello.subscribes) {
+        subscribers_.insert(from);
+    }
+    log_info(stamped(fmt::format("{} {} from {}, and takes {}", hello.name, is_known ? "is back" : "has connected",
+                                 peers_.at(from).address, counted(count_pending_steps(id), "action"))));
+    for (const std::string& complaint : complaints) {
+        warn({Warning::Kind::controller, fmt::format("hello from {}: {}", hello.name, complaint)});
+    }
+
+    note_foreign_ids(id, hello);
+    reconcile(id, hello);
+    update_coverage(steps);
+    owes_roll_call_ = true;
+    const std::optional<WallTime> earlier_stall = stalled_since_;
+    review_waiting();
+    if (hello.subscribes && earlier_stall && earlier_stall == stalled_since_ && !record().done) {
+        send(from, warning_line({Warning::Kind::controller, "the run can go no further: " + explain_stall()}));
+    }
+}
+
+// Leaves the controller of this name away, so that a replacement is just a return, and the core up to date for
+// judging what may be repeated.
+ControllerId Coordinator::make_way_for(const std::string& name) {
+    const auto [entry, is_new] = controllers_by_name_.try_emplace(name, next_controller_);
+    const ControllerId id = entry->second;
+    if (is_new) {
+        controllers_[id] = {.name = name};
+        ++next_controller_;
+        return id;
+    }
+    if (const std::optional<ConnectionId> old = controllers_.at(id).connection) {
+        const std::string message = fmt::format("a new connection has taken the name {}", name);
+        outgoing_.push_back({*old, MessageWriter("replaced").text("message", message).line(), true});
+        log_warning(stamped(fmt::format("{}; the one from {} is closed", message, peers_.at(*old).address)));
+        detach(id);
+    }
+    if (clock_.is_running()) {
+        feed(Tick{});
+    }
+    return id;
+}
+
+void Coordinator::note_foreign_ids(ControllerId id, const Hello& hello) {
+    Controller& controller = controllers_.at(id);
+    controller.foreign_ids.clear();
+    const bool is_of_other_run = hello.run && *hello.run != settings_.run;
+    for (const WireId wire_id : hello.running.value_or(std::vector<WireId>())) {
+        const Attempt* attempt = attempts_.find(wire_id);
+        if (is_of_other_run || attempt == nullptr || attempt->controller != id) {
+            controller.foreign_ids.insert(wire_id);
+        }
+    }
+    if (!controller.foreign_ids.empty()) {
+        warn({Warning::Kind::controller, fmt::format("{} lists {} that this run did not give it, and may be busy",
+                                                     hello.name, counted(controller.foreign_ids.size(), "action"))});
+    }
+}
+
+// Holds what was dispatched to a returning controller against what it remembers.
+void Coordinator::reconcile(ControllerId id, const Hello& hello) {
+    const bool has_memory = hello.running && hello.run.value_or(settings_.run) == settings_.run;
+    const std::set<WireId> begun =
+        has_memory ? std::set(hello.running->begin(), hello.running->end()) : std::set<WireId>();
+    const std::vector<AttemptId> open = attempts_.open_ids_of(id);
+    std::vector<AttemptId> forgotten;
+    for (const AttemptId attempt : open) {
+        if (record().done) {
+            return;
+        }
+        if (begun.contains(attempts_[attempt].wire_id)) {
+            attempts_.set_unknown(attempt, false);
+            feed(Started{attempt});
+        } else if (attempts_[attempt].is_unknown) {
+            continue;  // A memory that began after the loss says nothing about it.
+        } else if (has_memory && record_of(attempt).phase == Phase::released) {
+            repeat_or_give_up(attempt);
+        } else {
+            attempts_.set_unknown(attempt, true);
+            forgotten.push_back(attempt);
+        }
+        update_expectation(attempt);
+    }
+    if (!forgotten.empty() && !record().done) {
+        warn({Warning::Kind::controller,
+              fmt::format("the outcome of {} is unknown, since {} is back {}; nothing is sent again on a guess",
+                          describe_attempts(forgotten), hello.name,
+                          has_memory ? "without listing what it started" : "with no memory of this run"),
+              forgotten});
+    }
+}
+
+// For a dispatch that is known never to have been begun.
+void Coordinator::repeat_or_give_up(AttemptId id) {
+    const Attempt& attempt = attempts_[id];
+    const std::string& name = controllers_.at(attempt.controller).name;
+    if (!routing_.takes(attempt.controller, attempt.order.step)) {
+        feed(Failed{id, fmt::format("{} never began it, and no longer takes it", name)});
+    } else if (!core_.may_repeat(id, plan_now())) {
+        feed(Failed{id, fmt::format("{} never began it, and it is no longer safe to begin", name)});
+    } else {
+        send_dispatch(attempt);
+        log_info(stamped(fmt::format("sent {} to {} again, as id {}", pddl::describe(task_, attempt.order.step), name,
+                                     attempt.wire_id)));
+    }
+}
+
+void Coordinator::part_with(ConnectionId connection, const std::string& cause) {
+    const ControllerId id = peers_.at(connection).controller;
+    if (!id.valid()) {
+        peers_.erase(connection);
+        return;
+    }
+    detach(id);
+    const Controller& controller = controllers_.at(id);
+    const std::string farewell = fmt::format("{} has left ({})", controller.name, cause);
+    const std::vector<AttemptId> open = attempts_.open_ids_of(id);
+    const std::size_t held = clock_.is_running() ? count_pending_steps(id) : 0;
+    if (record().done || (open.empty() && held == 0)) {
+        log_info(stamped(farewell));
+    } else {
+        warn({Warning::Kind::controller,
+              fmt::format("{} with {} under way and {} to come", farewell,
+                          open.empty() ? "nothing" : describe_attempts(open), counted(held, "action")),
+              open});
+    }
+    // Before the clock starts, one that has left is like one that never came.
+    if (!controller.has_had_dispatch && held == 0) {
+        routing_.forget(id);
+        controllers_by_name_.erase(controller.name);
+        controllers_.erase(id);
+        owes_roll_call_ = true;
+    }
+}
+
+void Coordinator::detach(ControllerId id) {
+    const ConnectionId connection = std::exchange(controllers_.at(id).connection, std::nullopt).value();
+    peers_.erase(connection);
+    subscribers_.erase(connection);
+    for (const AttemptId attempt : attempts_.open_ids_of(id)) {
+        update_expectation(attempt);
+    }
+    update_coverage(routing_.steps_owned_by(id));
+}
+
+void Coordinator::update_coverage(const std::vector<StepId>& steps) {
+    if (!clock_.is_running()) {
+        return;
+    }
+    Coverage lost{.is_covered = false};
+    Coverage gained{.is_covered = true};
+    for (const StepId step : steps) {
+        if (record().steps[step].phase != Phase::pending) {
+            continue;
+        }
+        if (!is_present(routing_.owner(step))) {
+            if (uncovered_.insert(step).second) {
+                lost.steps.push_back(step);
+            }
+        } else if (uncovered_.erase(step) > 0) {
+            gained.steps.push_back(step);
+        }
+    }
+    // The losses go first, since the first input may already release a step.
+    for (Coverage* change : {&lost, &gained}) {
+        if (!change->steps.empty()) {
+            feed(std::move(*change));
+        }
+    }
+}
+
+void Coordinator::update_expectation(AttemptId id) {
+    const Attempt& attempt = attempts_[id];
+    const bool can_report = record_of(id).is_under_way() && is_present(attempt.controller) && !attempt.is_unknown;
+    attempts_.expect_end(id, can_report ? std::optional(record_of(id).end) : std::nullopt);
+}
+
+std::size_t Coordinator::count_pending_steps(ControllerId id) const {
+    const auto is_pending = [&](StepId step) { return record().steps[step].phase == Phase::pending; };
+    return static_cast<std::size_t>(std::ranges::count_if(routing_.steps_owned_by(id), is_pending));
+}
+
+}  // namespace leeway::dispatcher

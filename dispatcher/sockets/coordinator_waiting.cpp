@@ -1,0 +1,155 @@
+#include <fmt/core.h>
+
+#include "leeway/dispatcher/sockets/coordinator.h"
+#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// A roll call takes a pass over the plan, and a fleet that connects at once needs only one.
+constexpr WallTime roll_call_interval = std::chrono::milliseconds(250);
+// Nearly every end is a little late.
+constexpr WallTime overdue_grace = std::chrono::seconds(1);
+
+// "a, b, c and 7 more"
+template <class Item, class Describe>
+std::string list_briefly(const std::vector<Item>& items, std::size_t max_shown, const Describe& describe) {
+    const std::size_t shown = std::min(items.size(), max_shown);
+    std::string list;
+    for (std::size_t at = 0; at < shown; ++at) {
+        const std::string_view separator = at + 1 == items.size() ? " and " : ", ";
+        list.append(at == 0 ? "" : separator).append(describe(items[at]));
+    }
+    return shown == items.size() ? list : fmt::format("{} and {} more", list, items.size() - shown);
+}
+
+}  // namespace
+
+std::optional<WallTime> Coordinator::next_wake() const {
+    if (record().done) {
+        return std::nullopt;
+    }
+    if (!clock_.is_running()) {
+        return owes_roll_call_ ? std::optional(next_roll_call_) : std::nullopt;
+    }
+    const std::optional<Time> core_wake = core_.next_wake();
+    const std::optional<WallTime> wake = core_wake ? clock_.wall_time(*core_wake) : std::nullopt;
+    if (stalled_since_) {
+        return sooner(wake, *stalled_since_ + wall_span(settings_.patience_seconds));
+    }
+    const std::optional<WallTime> overdue = overdue_time();
+    return overdue && *overdue > now_ ? sooner(wake, overdue) : wake;
+}
+
+void Coordinator::review_waiting() {
+    if (!clock_.is_running()) {
+        wait_for_controllers();
+    }
+    if (!clock_.is_running() || record().done || !is_stalled()) {
+        stalled_since_.reset();
+        return;
+    }
+    if (!stalled_since_) {
+        stalled_since_ = now_;
+        warn({Warning::Kind::controller,
+              fmt::format("the run can go no further: {}; waiting {} s for news", explain_stall(),
+                          settings_.patience_seconds),
+              attempts_.open_ids()});
+    }
+    if (now_ >= *stalled_since_ + wall_span(settings_.patience_seconds)) {
+        feed(Stop{Stop::Cause::no_way_forward,
+                  fmt::format("no news came for {} s: {}", settings_.patience_seconds, explain_stall())});
+    }
+}
+
+void Coordinator::wait_for_controllers() {
+    if (routing_.is_complete()) {
+        log_info("every action has a controller: the clock starts");
+        clock_.start(now_);
+        feed(Tick{});
+    } else if (owes_roll_call_ && now_ >= next_roll_call_) {
+        owes_roll_call_ = false;
+        next_roll_call_ = now_ + roll_call_interval;
+        warn({Warning::Kind::controller, "the clock has not started: " + describe_vacancies()});
+    }
+}
+
+bool Coordinator::is_stalled() const {
+    if (attempts_.last_expected_end()) {
+        const std::optional<WallTime> overdue = overdue_time();
+        if (!overdue || now_ < *overdue) {
+            return false;
+        }
+    } else if (!attempts_.has_open() && uncovered_.empty()) {
+        return false;  // The core waits only for time to pass, and will end the run itself.
+    }
+    return !core_.has_release_ahead();
+}
+
+// When the last report that can be expected is overdue. A run that may yet succeed waits for as long as it takes.
+std::optional<WallTime> Coordinator::overdue_time() const {
+    const std::optional<Time> last_end = attempts_.last_expected_end();
+    const std::optional<WallTime> due = last_end && core_.is_doomed() ? clock_.wall_time(*last_end) : std::nullopt;
+    return due ? std::optional(*due + overdue_grace) : std::nullopt;
+}
+
+std::string Coordinator::explain_stall() const {
+    std::vector<AttemptId> unknown;
+    std::vector<AttemptId> overdue;
+    for (const AttemptId id : attempts_.open_ids()) {
+        if (attempts_[id].is_unknown) {
+            unknown.push_back(id);
+        } else if (is_present(attempts_[id].controller)) {
+            overdue.push_back(id);
+        }
+    }
+    std::string causes;
+    const auto add = [&](const std::string& cause) { causes.append(causes.empty() ? "" : "; ").append(cause); };
+    if (const std::vector<std::string> names = absent_names(); !names.empty()) {
+        add(list_briefly(names, 8, std::identity()) + (names.size() == 1 ? " is away" : " are away"));
+    }
+    if (!unknown.empty()) {
+        add(fmt::format("the outcome of {} is unknown", describe_attempts(unknown)));
+    }
+    if (!overdue.empty()) {
+        add(describe_attempts(overdue) + (overdue.size() == 1 ? " is overdue" : " are overdue"));
+    }
+    if (const std::string vacancies = routing_.is_complete() ? "" : describe_vacancies(); !vacancies.empty()) {
+        add(vacancies);
+    }
+    return causes;
+}
+
+// Empty if there are none.
+std::string Coordinator::describe_vacancies() const {
+    const std::vector<Vacancy> vacancies = routing_.find_vacancies(record());
+    if (vacancies.empty()) {
+        return "";
+    }
+    std::size_t step_count = 0;
+    for (const Vacancy& vacancy : vacancies) {
+        step_count += vacancy.step_count;
+    }
+    return fmt::format("no controller for {} ({}, such as {})",
+                       list_briefly(vacancies, 8, [](const Vacancy& vacancy) { return vacancy.name; }),
+                       counted(step_count, "action"), pddl::describe(task_, vacancies.front().example));
+}
+
+std::string Coordinator::describe_attempts(const std::vector<AttemptId>& ids) const {
+    return list_briefly(ids, 3, [&](AttemptId id) { return pddl::describe(task_, attempts_[id].order.step); });
+}
+
+// Of the controllers that are away and have work under way or to come.
+std::vector<std::string> Coordinator::absent_names() const {
+    std::vector<std::string> names;
+    for (const auto& [name, id] : controllers_by_name_) {
+        if (!is_present(id) && (!attempts_.open_ids_of(id).empty() || count_pending_steps(id) > 0)) {
+            names.push_back(name);
+        }
+    }
+    return names;
+}
+
+}  // namespace leeway::dispatcher

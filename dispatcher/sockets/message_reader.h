@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "leeway/stn/time.h"
+
+namespace leeway::dispatcher {
+
+// A peer's line is at fault. The message is valid UTF-8, and short whatever the line was.
+class BadLine : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+// Nothing but white space and a byte-order mark.
+bool is_blank(std::string_view line);
+
+// A peer's UTF-8 text, fit to be quoted: without control characters, and cut between characters if it is too long.
+std::string excerpt(std::string_view text, std::size_t max_bytes);
+
+// The fields of a line that holds one JSON object. Everything here throws BadLine.
+class MessageReader {
+public:
+    static constexpr std::size_t max_depth = 32;
+
+    explicit MessageReader(std::string_view line);
+
+    // A field that is null counts as left out.
+    bool has(std::string_view key) const;
+
+    const std::string& text(std::string_view key) const;
+    std::int64_t integer(std::string_view key) const;
+    double number(std::string_view key) const;
+    stn::Time time(std::string_view key) const;
+    bool flag(std::string_view key) const;
+    std::vector<std::string> texts(std::string_view key) const;
+    std::vector<std::int64_t> integers(std::string_view key) const;
+
+private:
+    class Builder;
+
+    enum class Kind : std::uint8_t { null, flag, number, text, list, object };
+
+    struct Value {
+        Kind kind = Kind::null;
+        std::string text;  // A number is kept as it is written.
+    };
+
+    // No message looks deeper than into a list.
+    struct Field {
+        Value value;
+        std::vector<Value> items;
+    };
+
+    const Field& field(std::string_view key, Kind kind, std::string_view expected) const;
+
+    std::map<std::string, Field, std::less<>> fields_;
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,65 @@
+#include "leeway/dispatcher/sockets/message_writer.h"
+
+#include <fmt/core.h>
+
+#include <functional>
+
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+template <class Value, class Write>
+std::string json_list(std::span<const Value> values, const Write& write) {
+    std::string list = "[";
+    for (const Value& value : values) {
+        list += list.size() > 1 ? "," : "";
+        list += std::invoke(write, value);
+    }
+    return list + ']';
+}
+
+}  // namespace
+
+MessageWriter& MessageWriter::text(std::string_view key, std::string_view value) {
+    return add(key, json_quoted(value));
+}
+
+MessageWriter& MessageWriter::integer(std::string_view key, std::int64_t value) {
+    return add(key, std::to_string(value));
+}
+
+MessageWriter& MessageWriter::count(std::string_view key, std::size_t value) {
+    return add(key, std::to_string(value));
+}
+
+MessageWriter& MessageWriter::number(std::string_view key, double value) {
+    return add(key, fmt::format("{}", value));
+}
+
+MessageWriter& MessageWriter::time(std::string_view key, std::optional<stn::Time> value) {
+    return add(key, value ? value->text() : "null");
+}
+
+MessageWriter& MessageWriter::flag(std::string_view key, bool value) {
+    return add(key, value ? "true" : "false");
+}
+
+MessageWriter& MessageWriter::texts(std::string_view key, std::span<const std::string> values) {
+    return add(key, json_list(values, json_quoted));
+}
+
+MessageWriter& MessageWriter::integers(std::string_view key, std::span<const std::int64_t> values) {
+    return add(key, json_list(values, [](std::int64_t value) { return std::to_string(value); }));
+}
+
+MessageWriter& MessageWriter::objects(std::string_view key, std::span<const MessageWriter> values) {
+    return add(key, json_list(values, &MessageWriter::line));
+}
+
+MessageWriter& MessageWriter::add(std::string_view key, std::string_view json) {
+    fields_.append(fields_.empty() ? "\"" : ",\"").append(key).append("\":").append(json);
+    return *this;
+}
+
+}  // namespace leeway::dispatcher

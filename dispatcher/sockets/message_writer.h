@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "leeway/stn/time.h"
+
+namespace leeway::dispatcher {
+
+// Writes one JSON object on one line, field by field. All text is UTF-8.
+class MessageWriter {
+public:
+    // For an object within a message.
+    MessageWriter() = default;
+    explicit MessageWriter(std::string_view type) { text("type", type); }
+
+    MessageWriter& text(std::string_view key, std::string_view value);
+    MessageWriter& integer(std::string_view key, std::int64_t value);
+    MessageWriter& count(std::string_view key, std::size_t value);
+    MessageWriter& number(std::string_view key, double value);
+    // An exact decimal, or null.
+    MessageWriter& time(std::string_view key, std::optional<stn::Time> value);
+    MessageWriter& flag(std::string_view key, bool value);
+    MessageWriter& texts(std::string_view key, std::span<const std::string> values);
+    MessageWriter& integers(std::string_view key, std::span<const std::int64_t> values);
+    MessageWriter& objects(std::string_view key, std::span<const MessageWriter> values);
+
+    std::string line() const { return '{' + fields_ + '}'; }
+
+private:
+    MessageWriter& add(std::string_view key, std::string_view json);
+
+    std::string fields_;
+};
+
+}  // namespace leeway::dispatcher

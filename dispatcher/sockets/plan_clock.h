@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+
+#include "leeway/dispatcher/sockets/link.h"
+#include "leeway/stn/time.h"
+
+namespace leeway::dispatcher {
+
+// Both throw InputError.
+void require_valid_speed(double speed);
+void require_valid_patience(double seconds);
+
+// Converts between wall time and plan time. It reads no clock itself.
+class PlanClock {
+public:
+    explicit PlanClock(double speed) : speed_(speed) {}
+
+    void start(WallTime now) { origin_ = now; }
+    bool is_running() const { return origin_.has_value(); }
+
+    // Zero until the clock runs.
+    stn::Time plan_time(WallTime wall) const;
+    // A moment at which the running clock has just reached `time`; nothing if it never will.
+    std::optional<WallTime> wall_time(stn::Time time) const;
+
+private:
+    double speed_;
+    std::optional<WallTime> origin_;
+};
+
+}  // namespace leeway::dispatcher

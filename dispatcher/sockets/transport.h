@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "leeway/dispatcher/sockets/address.h"
+#include "leeway/dispatcher/sockets/link.h"
+
+namespace leeway::dispatcher {
+
+struct TransportLimits {
+    std::size_t connections = 2048;
+    // Over all connections. Beyond it, the one that has most waiting is dropped.
+    std::size_t queued_bytes = std::size_t{32} << 20U;
+};
+
+// Lines over TCP and Unix sockets, for either end, on the caller's thread. It knows nothing of the protocol.
+// Sockets move only within `wait` and `close_all`, so what is sent between two waits leaves in one write.
+class Transport {
+public:
+    explicit Transport(TransportLimits limits = {});
+    ~Transport();
+    Transport(const Transport&) = delete;
+    Transport& operator=(const Transport&) = delete;
+
+    // Returns the address with its real port. Throws EnvironmentError.
+    Address listen(const Address& address);
+    // Leads to an `opened` event, or to a `closed` one that says why not.
+    void connect(const Address& address);
+    // SIGINT and SIGTERM become events for as long as the transport lives.
+    void catch_interrupts();
+
+    static WallTime now();
+    // Returns once there are events, or at `until`. Each connection has one short read at most, so none can starve
+    // the others.
+    std::vector<LinkEvent> wait(std::optional<WallTime> until);
+    // A line for a connection that has gone is lost, as it might be on the way.
+    void send(const std::vector<Outgoing>& lines);
+    // Returns when every peer has had its lines and has closed its end, or after two seconds.
+    void close_all();
+
+private:
+    class Sockets;
+
+    std::unique_ptr<Sockets> sockets_;  // Keeps Asio in one unit.
+};
+
+}  // namespace leeway::dispatcher
