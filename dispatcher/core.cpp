@@ -29,6 +29,7 @@ Core::Core(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing)
       stamper_(task, plan.ordered.separation),
       monitor_(task, record_),
       agenda_(guards_.group_count()),
+      is_on_time_(plan.on_time && pacing == Pacing::exact),
       is_uncovered_(task.step_count()),
       is_warned_of_(task.step_count()) {}
 
@@ -37,6 +38,7 @@ void Core::step(Time now, const Input& input, std::vector<Output>& outputs) {
     now_ = std::max(now_, now);
     if (!record_.done) {
         pass_time(now_);
+        report_troubles();
     }
     std::visit([this](const auto& message) { take(message); }, input);
     if (!record_.done) {
@@ -146,7 +148,6 @@ void Core::take(const Stop& stop) {
     if (record_.done) {
         return;
     }
-    report_troubles();
     if (stop.cause == Stop::Cause::cancelled) {
         conclude(Outcome::cancelled, at_time(now_, stop.reason));
     } else {
@@ -183,6 +184,7 @@ void Core::expect_end(StepId step, Time time) {
         stamper_.cancel_expected_end(step, std::exchange(record_.steps[step].end, time));
         stamper_.expect_end(step, time);
         agenda_.wake(task_, pddl::end_of(step), woken_);
+        windows_.on_expected_end(step);
     }
 }
 
@@ -191,6 +193,7 @@ void Core::close(StepId step, Phase phase, Time time) {
     stamper_.cancel_expected_end(step, entry.end);
     entry.phase = phase;
     entry.end = time;
+    is_on_time_ = is_on_time_ && time == (*plan_.on_time)[step].end();
     --under_way_;
     agenda_.wake(task_, pddl::end_of(step), woken_);
     outputs_->emplace_back(Ack{entry.id});

@@ -98,6 +98,7 @@ private:
     Agenda agenda_;
 
     Time now_;
+    bool is_on_time_;  // Whether every end so far has kept `plan_.on_time`.
     std::size_t next_literal_ = 0;
     std::vector<StepId> attempts_;
     std::size_t under_way_ = 0;

@@ -72,7 +72,7 @@ std::optional<Time> Core::find_opening(Group group) {
         }
         return std::nullopt;
     }
-    return ready;
+    return is_on_time_ ? std::max(ready, (*plan_.on_time)[steps_.front()].start) : ready;
 }
 
 // A duration that is computed from a changing fluent follows the run, not the plan.
@@ -108,7 +108,7 @@ std::optional<Time> Core::find_stamp(Group group, Time opening) {
     const Time latest = windows_.latest_start(steps_.front());
     const Time stamp = stamper_.stamp_release(steps_, durations_, opening, latest);
     if (pacing_ == Pacing::exact && stamp > now_) {
-        const bool may_queue = stamp > opening && latest == Time::max();
+        const bool may_queue = stamp > opening && latest == Time::max() && !is_on_time_;
         look_again_at(group, may_queue ? stamper_.reserve(steps_.front(), stamp) : stamp);
         return std::nullopt;
     }
@@ -143,7 +143,7 @@ void Core::release(StepId step, Time stamp, Time duration) {
     const Time latest_end = windows_.latest_end(step);
     const bool has_bound = latest_end != Time::max() && latest_end >= stamp;
     outputs_->emplace_back(Dispatch{id, step, stamp, duration, has_bound ? std::optional(latest_end) : std::nullopt});
-    windows_.on_release(step);
+    windows_.on_expected_end(step);
 }
 
 }  // namespace leeway::dispatcher

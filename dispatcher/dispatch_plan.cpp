@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/lifting.h"
+#include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/reduction.h"
 #include "leeway/stn/minimize.h"
 
@@ -30,6 +31,9 @@ DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, Caution cautio
     }
     for (const StepId step : task.steps()) {
         plan.makespan = std::max(plan.makespan, plan.windows.earliest[pddl::end_of(step)]);
+    }
+    if (!plan.watched.empty() || plan.deadline_count > 0) {
+        plan.on_time = partialize::earliest_schedule(task, plan.ordered);
     }
     return plan;
 }

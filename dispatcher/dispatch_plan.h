@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "leeway/partialize/ordered_plan.h"
+#include "leeway/pddl/schedule.h"
 #include "leeway/stn/consistency.h"
 
 namespace leeway::dispatcher {
@@ -28,6 +30,9 @@ struct DispatchPlan {
     // Orderings into an end. No dispatcher can enforce them; if one breaks, the run fails only if a condition does.
     std::vector<Ordering> watched;
     std::size_t deadline_count = 0;  // Orderings into a timed literal.
+    // Keeping conflicting events apart costs a few gaps that no window foresees. Where that could break a watched
+    // ordering or a deadline, this is a schedule that has room for them, to follow for as long as the run is on time.
+    std::optional<pddl::Schedule> on_time;
 };
 
 // `ordered` must be consistent, as `partialize` makes it.

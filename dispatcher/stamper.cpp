@@ -21,7 +21,7 @@ Stamper::Stamper(const pddl::Task& task, Time separation)
 Time Stamper::stamp_release(std::span<const StepId> steps, std::span<const Time> durations, Time earliest,
                             Time latest) const {
     const Time stamp = first_clear(steps, durations, earliest, separation_);
-    return stamp > latest && earliest <= latest ? first_clear(steps, durations, earliest, nudge_) : stamp;
+    return stamp > latest && earliest - separation_ <= latest ? first_clear(steps, durations, earliest, nudge_) : stamp;
 }
 
 Time Stamper::first_clear(std::span<const StepId> steps, std::span<const Time> durations, Time earliest,

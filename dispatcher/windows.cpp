@@ -11,7 +11,7 @@ Windows::Windows(const pddl::Task& task, const DispatchPlan& plan, const partial
       index_(&index),
       record_(&record),
       latest_(plan.windows.latest),
-      lead_(plan.watched.empty() ? 0 : plan.ordered.timepoint_count, Time::min()) {}
+      lead_(plan.ordered.timepoint_count, Time::min()) {}
 
 // Calls `visit(earlier, gap)` for each lower bound on a pending timepoint. A start has one through its own end.
 template <class Visit>
@@ -40,9 +40,6 @@ std::optional<Time> Windows::known_time(Timepoint timepoint) const {
 
 Windows::Opening Windows::opening(StepId step) {
     Opening opening;
-    if (index_->entering(pddl::end_of(step)).empty()) {
-        return opening;
-    }
     reached_.clear();
     look_back(pddl::start_of(step), Time(), opening);
     for (std::size_t at = 0; at < reached_.size() && !opening.is_blocked; ++at) {
@@ -86,7 +83,7 @@ Time Windows::latest_end(StepId step) const {
     return latest;
 }
 
-void Windows::on_release(StepId step) {
+void Windows::on_expected_end(StepId step) {
     reached_.clear();
     const auto lower = [&](Timepoint timepoint, Time time) {
         if (time < latest_[timepoint] && !known_time(timepoint)) {

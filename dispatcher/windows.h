@@ -27,14 +27,14 @@ public:
     Windows(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index,
             const RunRecord& record);
 
-    // For a step whose guards have passed. They are all that holds it back unless something must precede its end.
+    // For a step whose guards have passed.
     Opening opening(StepId step);
 
     // Latest times come back from deadlines, and do not move when something is late. Time::max() if there is none.
     Time latest_start(StepId step) const { return latest_[pddl::start_of(step)]; }
     Time latest_end(StepId step) const;
     // The step's expected end is now a deadline for all that must precede it.
-    void on_release(StepId step);
+    void on_expected_end(StepId step);
 
     // The earliest time of every timepoint. A pass over the plan, for when somebody asks.
     IdVector<Timepoint, Time> project(Time now) const;

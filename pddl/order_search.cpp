@@ -10,9 +10,9 @@
 namespace leeway::pddl {
 namespace {
 
-constexpr std::uint8_t max_demotions = 2;
 constexpr std::size_t base_effort = 2'000'000;
 constexpr std::size_t effort_per_event = 50;
+constexpr std::size_t max_obstacles = 16;
 
 class OrderSearch {
 public:
@@ -23,7 +23,7 @@ public:
           durations_{DurationRule::Kind::rounded, tolerance},
           precision_(std::max(task.plan.precision, simultaneity(tolerance))),
           world_(task),
-          demotions_(task.event_count()),
+          is_done_(task.event_count()),
           demand_(task.variables.size()) {
         for (const EventId event : task.events()) {
             if (!task.is_end(event)) {
@@ -41,8 +41,8 @@ public:
                 if (!flaw) {
                     return conclude(task_, world_, happenings(), makespan(schedule_));
                 }
-                blamed_.clear();
-                note_obstacle(*flaw, makespan(schedule_));
+                obstacles_.clear();
+                note_obstacle({*flaw}, makespan(schedule_));
             }
             if (!retreat()) {
                 return *furthest_;
@@ -57,7 +57,12 @@ private:
     struct Move {
         std::size_t first_event = 0;  // In `done_`.
         std::size_t world_mark = 0;
-        bool had_rivals = false;
+    };
+
+    struct Obstacle {
+        Flaw flaw;
+        EventId blocked;  // Invalid for the goal.
+        EventId spoiler;  // The event before which the flaw was absent, once the retreat has found it.
     };
 
     Entry entry(EventId event) const {
@@ -73,7 +78,12 @@ private:
         return task_.is_end(event) ? precision_ : Time::from_ticks(precision_.ticks() / 2);
     }
 
-    // The pending events that no other one certainly precedes.
+    bool may_precede(EventId first, EventId second) const {
+        const Time lag = time_of(task_, schedule_, first) - time_of(task_, schedule_, second);
+        return lag <= Time() || lag < blur(first) + blur(second);
+    }
+
+    // The pending events that no other one certainly precedes, or has been found to.
     void gather_candidates() {
         candidates_.clear();
         const Time first = std::get<Time>(*pending_.begin());
@@ -83,16 +93,27 @@ private:
                 break;
             }
             if (time == first || time - blur(event) < horizon) {
-                candidates_.push_back(event);
                 horizon = std::min(horizon, time + blur(event));
+                if (!is_deferred(event)) {
+                    candidates_.push_back(event);
+                }
             }
         }
-        std::ranges::stable_sort(candidates_, {}, [&](EventId event) { return demotions_[event]; });
+    }
+
+    bool is_deferred(EventId event) const {
+        for (auto lesson = lessons_.lower_bound({event, EventId(0)});
+             lesson != lessons_.end() && lesson->first == event; ++lesson) {
+            if (!is_done_[lesson->second]) {
+                return true;
+            }
+        }
+        return false;
     }
 
     bool advance() {
         gather_candidates();
-        blamed_.clear();
+        obstacles_.clear();
         if (candidates_.size() > 1 && take_harmless()) {
             return true;
         }
@@ -118,7 +139,7 @@ private:
         std::vector<EventId> left;
         for (const EventId event : candidates_) {
             count_demand(event, -1);
-            if (demotions_[event] > 0 || is_harmful(event) || attempt({event}, false)) {
+            if (is_harmful(event) || attempt({event}, false)) {
                 count_demand(event, 1);
                 left.push_back(event);
             }
@@ -148,14 +169,14 @@ private:
     // Makes the move, or leaves all as it was and says why not.
     std::optional<Flaw> attempt(std::vector<EventId> happening, bool is_obstacle_if_flawed) {
         ++effort_;
-        const Move move{done_.size(), world_.mark(), candidates_.size() > 1};
+        const Move move{done_.size(), world_.mark()};
         std::optional<Flaw> flaw = settle_durations(happening);
         if (!flaw) {
             flaw = execute_happening(task_, world_, happening, durations_);
         }
         if (flaw) {
             if (is_obstacle_if_flawed) {
-                note_obstacle(*flaw, time_of(task_, schedule_, happening.front()));
+                note_obstacle({*flaw, happening.front()}, time_of(task_, schedule_, happening.front()));
             }
             world_.undo(move.world_mark);
             return flaw;
@@ -167,6 +188,7 @@ private:
                 pending_.insert(entry(end_of(step_of(event))));
             }
             done_.push_back(event);
+            is_done_[event] = true;
         }
         return std::nullopt;
     }
@@ -191,43 +213,76 @@ private:
         return std::nullopt;
     }
 
-    void note_obstacle(const Flaw& flaw, Time time) {
-        const auto blame = [&](Variable variable) { blamed_.insert(variable); };
-        if (flaw.kind == Flaw::Kind::duration) {
-            task_.for_each_variable(flaw.bound.value, blame);
-        } else if (flaw.variable.valid()) {
-            blame(flaw.variable);
-        } else if (flaw.kind != Flaw::Kind::no_duration) {
-            task_.for_each_variable(flaw.condition, blame);
+    void note_obstacle(const Obstacle& obstacle, Time time) {
+        if (obstacles_.size() < max_obstacles) {
+            obstacles_.push_back(obstacle);
         }
         if (!furthest_ || done_.size() > furthest_progress_) {
-            furthest_ = world_.explain(flaw, time);
+            furthest_ = world_.explain(obstacle.flaw, time);
             furthest_progress_ = done_.size();
         }
     }
 
+    // Takes moves back until one teaches something.
     bool retreat() {
-        const auto is_blamed = [&](const Effect& effect) { return blamed_.contains(effect.target); };
         while (!moves_.empty() && ++effort_ < base_effort + (effort_per_event * task_.event_count())) {
-            const Move move = moves_.back();
-            const EventId leader = done_[move.first_event];
-            moves_.pop_back();
-            world_.undo(move.world_mark);
-            bool is_culprit = false;
-            for (; done_.size() > move.first_event; done_.pop_back()) {
-                const EventId event = done_.back();
-                is_culprit = is_culprit || std::ranges::any_of(task_.effects[event], is_blamed);
-                pending_.insert(entry(event));
-                if (task_.is_start(event)) {
-                    pending_.erase(entry(end_of(step_of(event))));
-                }
-            }
-            if (is_culprit && move.had_rivals && demotions_[leader] < max_demotions) {
-                ++demotions_[leader];
+            const EventId undone = undo_last_move();
+            if (std::ranges::any_of(obstacles_, [&](Obstacle& obstacle) { return learn_from(obstacle, undone); })) {
                 return true;
             }
         }
         return false;
+    }
+
+    // Returns the move's first event.
+    EventId undo_last_move() {
+        const Move move = moves_.back();
+        const EventId leader = done_[move.first_event];
+        moves_.pop_back();
+        world_.undo(move.world_mark);
+        for (; done_.size() > move.first_event; done_.pop_back()) {
+            const EventId event = done_.back();
+            is_done_[event] = false;
+            pending_.insert(entry(event));
+            if (task_.is_start(event)) {
+                pending_.erase(entry(end_of(step_of(event))));
+            }
+        }
+        return leader;
+    }
+
+    // The blocked event should go before what spoiled its condition; failing that, the spoiler before the provider.
+    bool learn_from(Obstacle& obstacle, EventId undone) {
+        const Flaw& flaw = obstacle.flaw;
+        const bool is_invariant = flaw.kind == Flaw::Kind::invariant;
+        if (is_invariant && flaw.other.valid()) {
+            return undone == flaw.event && learn(obstacle.blocked, undone);
+        }
+        if (is_absent_now(flaw) == obstacle.spoiler.valid()) {
+            return false;
+        }
+        if (obstacle.spoiler.valid()) {
+            return learn(std::exchange(obstacle.spoiler, EventId()), undone);
+        }
+        obstacle.spoiler = undone;
+        return obstacle.blocked.valid() && !is_invariant && learn(obstacle.blocked, undone);
+    }
+
+    bool is_absent_now(const Flaw& flaw) const {
+        const Time duration = flaw.event.valid() ? world_.duration_of(flaw.event) : Time();
+        if (flaw.kind == Flaw::Kind::duration) {
+            return !durations_.check(task_, world_, flaw.event, duration);
+        }
+        const bool has_condition =
+            flaw.kind == Flaw::Kind::condition || flaw.kind == Flaw::Kind::invariant || flaw.kind == Flaw::Kind::goal;
+        return has_condition && world_.state().holds(flaw.condition, duration);
+    }
+
+    bool learn(EventId first, EventId second) {
+        const bool of_one_step =
+            task_.is_of_step(first) && task_.is_of_step(second) && step_of(first) == step_of(second);
+        return !of_one_step && may_precede(first, second) && !lessons_.contains({first, second}) &&
+               lessons_.emplace(second, first).second;
     }
 
     Rows<HappeningId, EventId> happenings() const {
@@ -249,13 +304,14 @@ private:
     World world_;
     std::set<Entry> pending_;
     std::vector<EventId> done_;
+    IdVector<EventId, bool> is_done_;
     std::vector<Move> moves_;
-    IdVector<EventId, std::uint8_t> demotions_;
+    std::set<std::pair<EventId, EventId>> lessons_;  // The first waits for the second.
     std::size_t effort_ = 0;
 
     std::vector<EventId> candidates_;
     IdVector<Variable, std::array<int, 2>> demand_;  // How many candidates need the fact false, and true.
-    std::set<Variable> blamed_;
+    std::vector<Obstacle> obstacles_;
     std::optional<Violation> furthest_;
     std::size_t furthest_progress_ = 0;
 };

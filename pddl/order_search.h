@@ -11,9 +11,9 @@ namespace leeway::pddl {
 enum class EndTimes : std::uint8_t { printed, from_domain };
 
 // Looks for an order in which the events work, moving only those that coincide to the plan's printed precision.
-// It goes forward greedily; at a dead end it returns to the last event that changed what is missing, and puts that
-// behind its rivals. The work is bounded by a multiple of the plan's length, so an order can be missed, but one that
-// is found is valid. On failure, the violation is that of the attempt that got furthest.
+// It goes forward greedily; at a dead end it returns to the event that spoiled what is missing, and learns one pair
+// that must go the other way round. The work is bounded by a multiple of the plan's length, so an order can be
+// missed, but one that is found is valid. On failure, the violation is that of the attempt that got furthest.
 Judgement search_order(const Task& task, const Schedule& printed, EndTimes end_times, Time tolerance);
 
 }  // namespace leeway::pddl

@@ -62,6 +62,14 @@ void notice_durations(const Task& task, const Timeline& timeline, Time tolerance
     }
 }
 
+// Whether the printed start times are valid as they stand, given the timeline's durations.
+bool is_spaced(const Task& task, Schedule schedule, const Timeline& timeline, Time tolerance) {
+    for (const StepId step : task.steps()) {
+        schedule[step].duration = timeline.durations[step];
+    }
+    return is_valid(execute(task, schedule, simultaneity(tolerance), {DurationRule::Kind::any}));
+}
+
 // From the most literal reading to the freest.
 Judgement judge(const Task& task, Time tolerance, std::vector<std::string>& notices) {
     const bool sequential =
@@ -86,7 +94,8 @@ Judgement judge(const Task& task, Time tolerance, std::vector<std::string>& noti
             judgement = std::move(exact);
         }
     }
-    if (is_valid(judgement) && !sequential) {
+    if (is_valid(judgement) && !sequential &&
+        (has_durations || !is_spaced(task, schedule, std::get<Timeline>(judgement), tolerance))) {
         notices.emplace_back("the plan does not separate its events; those that coincide were put in a workable order");
     }
     return judgement;

@@ -1,0 +1,198 @@
+// The program as users meet it: arguments in; output, files and an exit code out.
+
+#include <arpa/inet.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <filesystem>
+
+#include "catch.h"
+#include "leeway/support/files.h"
+#include "leeway/support/json_document.h"
+
+namespace leeway::test {
+namespace {
+
+struct Answer {
+    int code = 0;
+    std::string out;
+    std::string error;
+
+    // The text of a field of the JSON output.
+    std::string field(const std::string& pointer) const {
+        const SourceText source("output", out);
+        const JsonDocument document(source);
+        const JsonValue value = document.find(pointer).value();
+        if (value.type() == JsonType::boolean) {
+            return value.as_bool() ? "true" : "false";
+        }
+        return std::string(value.type() == JsonType::string ? value.as_string() : value.as_decimal());
+    }
+};
+
+// A scratch folder with a copy of the example fleet.
+class Desk {
+public:
+    Desk() : folder_((std::filesystem::temp_directory_path() / "leeway-XXXXXX").string()) {
+        REQUIRE(::mkdtemp(folder_.data()) != nullptr);
+        std::filesystem::copy(LEEWAY_CONFIGS "/fleet", folder_);
+    }
+    Desk(const Desk&) = delete;
+    Desk& operator=(const Desk&) = delete;
+    ~Desk() {
+        std::error_code ignored;
+        std::filesystem::remove_all(folder_, ignored);
+    }
+
+    void write(const std::string& name, const std::string& text) const { write_file(folder_ + "/" + name, text); }
+    std::string read(const std::string& name) const { return read_file(folder_ + "/" + name); }
+
+    // In the shell command, `leeway` is the program and $FILES are the fleet's three.
+    Answer shell(const std::string& command) const {
+        const std::string script = "cd '" + folder_ + "'; leeway() { '" LEEWAY_PROGRAM "' \"$@\"; }; " +
+                                   "FILES='domain.pddl problem.pddl plan.txt'; { " + command + "; } >stdout 2>stderr";
+        const int status = std::system(script.c_str());
+        return {WEXITSTATUS(status), read("stdout"), read("stderr")};
+    }
+
+    // Checks for one message, nothing on standard output, and the exit code.
+    void expect_error(const std::string& command, int code, const std::string& message) const {
+        const Answer answer = shell(command);
+        INFO(command);
+        CHECK(answer.code == code);
+        CHECK(answer.out.empty());
+        CHECK_THAT(answer.error, has_text(message));
+        CHECK(answer.error.find("error: ") == answer.error.rfind("error: "));
+    }
+
+private:
+    std::string folder_;
+};
+
+}  // namespace
+
+TEST_CASE("check says whether a plan is valid, and where it is not") {
+    const Desk desk;
+    CHECK(desk.shell("leeway check $FILES").out ==
+          "The plan is valid: 18 actions, makespan 239.017, metric 239.017.\n");
+    const Answer invalid =
+        desk.shell("grep -v 'refuel amber' plan.txt >bad.txt; leeway check domain.pddl problem.pddl bad.txt --json");
+    CHECK(invalid.code == 1);
+    CHECK(invalid.field("/valid") == "false");
+    CHECK(invalid.field("/step") == "(drive amber mill market)");
+    CHECK(invalid.field("/time") == "56.005");
+    CHECK(invalid.field("/condition") == "(>= (fuel amber) (litres mill market))");
+    for (const std::string command : {"partialize", "compile", "simulate"}) {
+        const Answer refusal = desk.shell("leeway " + command + " domain.pddl problem.pddl bad.txt");
+        CHECK(refusal.code == 1);
+        CHECK_THAT(refusal.out, has_text("The plan is invalid at time 56.005 (line 6)"));
+    }
+}
+
+TEST_CASE("partialize reports its measures, and its schedule passes the strict check") {
+    const Desk desk;
+    const Answer answer =
+        desk.shell("leeway partialize $FILES --json --plan-out new.txt --out plan.json --dot-out plan.dot");
+    CHECK(answer.field("/actions") == "18");
+    CHECK(answer.field("/input_makespan") == "239.017");
+    CHECK(answer.field("/makespan") == "70.005");
+    CHECK(answer.field("/orderings") == "19");
+    CHECK(answer.field("/optimal") == "false");
+    CHECK(desk.shell("leeway check --strict domain.pddl problem.pddl new.txt --json").field("/makespan") == "70.005");
+    CHECK_THAT(desk.read("plan.json"), has_text("causal_link"));
+    CHECK_THAT(desk.read("plan.dot"), has_text("digraph"));
+}
+
+TEST_CASE("a compiled network reads back as consistent and already minimal") {
+    const Desk desk;
+    const std::string edges = desk.shell("leeway compile $FILES --out network.json --json").field("/edges");
+    CHECK(desk.shell("leeway network check network.json --json").field("/verdict") == "consistent");
+    CHECK(desk.shell("leeway network minimize network.json --out again.json --json").field("/edges") == edges);
+    CHECK(desk.read("again.json") == desk.read("network.json"));
+}
+
+TEST_CASE("an inconsistent network gets its conflict") {
+    const Desk desk;
+    desk.write("network.json",
+               R"({"timepoints": ["a", "b"], "constraints": [{"from": "a", "to": "b", "min": 7, "max": 5}]})");
+    const Answer answer = desk.shell("leeway network check network.json --json");
+    CHECK(answer.code == 1);
+    CHECK(answer.field("/verdict") == "inconsistent");
+    CHECK(answer.field("/conflict/0/from") == "a");
+    CHECK_THAT(desk.shell("leeway network minimize network.json").out,
+               has_text("b - a >= 7") && has_text("b - a <= 5"));
+}
+
+TEST_CASE("simulate takes a configuration, and flags win over it") {
+    const Desk desk;
+    const Answer configured = desk.shell("leeway simulate $FILES --config config.json");
+    CHECK_THAT(configured.out,
+               has_text("95.005  (planned: 70.005)") && has_text("95.0 +25.0") && has_text("70.0 on time"));
+    CHECK(desk.shell("leeway simulate $FILES --config config.json --late 'DRIVE red port hub=5' --json")
+              .field("/makespan") == "75.005");
+    const Answer failed = desk.shell("leeway simulate $FILES --delay 4:4 --plan-out done.txt --json");
+    CHECK(failed.code == 1);
+    CHECK(failed.field("/outcome") == "failed");
+    CHECK_THAT(desk.read("done.txt"), has_text("0.000: (load green milk farm farm-dock) [32.000]"));
+}
+
+TEST_CASE("run and robot carry out the example together") {
+    const Desk desk;
+    // Without its time window, so that a busy machine cannot make the run miss it.
+    const Answer answer = desk.shell(
+        "sed -i '/(at 120/d' problem.pddl; leeway robot --connect unix:s --agents red,blue -q >/dev/null &"
+        " leeway robot --connect unix:s --agents green,amber -q >/dev/null &"
+        " leeway run $FILES --listen unix:s --speed 1000 --json; wait");
+    CHECK(answer.field("/outcome") == "success");
+    CHECK(answer.field("/finished") == "18");
+}
+
+TEST_CASE("bad input and bad usage get one clear message, and exit code 2") {
+    const Desk desk;
+    desk.expect_error("leeway check nowhere.pddl problem.pddl plan.txt", 2, "nowhere.pddl: cannot read: No such file");
+    desk.expect_error("head -n 30 domain.pddl >cut.pddl; leeway check cut.pddl problem.pddl plan.txt", 2,
+                      "cut.pddl:29:3: a ')' is missing");
+    desk.expect_error("sed s/refuel/refule/ plan.txt >p; leeway simulate domain.pddl problem.pddl p", 2,
+                      "p:5:10: unknown action 'refule'");
+    desk.expect_error("sed s/milk/silk/ plan.txt >p; leeway compile domain.pddl problem.pddl p", 2,
+                      "p:2:20: unknown object 'silk'");
+    desk.expect_error("leeway simualte $FILES", 2, "did you mean 'simulate'?");
+    desk.expect_error("leeway check domain.pddl problem.pddl", 2, "PLAN is required");
+    desk.expect_error("leeway run $FILES", 2, "--listen is required");
+    desk.expect_error("leeway simulate $FILES --delay 3:1", 2, "--delay: expected factors LO:HI");
+    desk.expect_error("leeway simulate $FILES --late '(drive red port hbu)=1'", 2,
+                      "did you mean '(drive red port hub)'?");
+    desk.expect_error("leeway simulate $FILES --lanes trucks", 2, "--lanes: unknown type 'trucks'");
+    desk.expect_error("leeway simulate $FILES --delay 1e30:1e30", 2, "more than fits");
+    desk.expect_error("leeway partialize $FILES --plan-out no/such/plan", 2, "no/such/plan: cannot write");
+    desk.write("bad.json", "{\n  \"sede\": 1\n}");
+    desk.expect_error("leeway simulate $FILES --config bad.json", 2,
+                      "bad.json:2:3: unknown key 'sede'; did you mean 'seed'?");
+    desk.write("bad.json", R"({"speed": -1})");
+    desk.expect_error("leeway simulate $FILES --config bad.json", 2, "bad.json:1:11: expected a number from");
+}
+
+TEST_CASE("no output overwrites an input") {
+    const Desk desk;
+    const std::string plan = desk.read("plan.txt");
+    desk.expect_error("leeway partialize $FILES --plan-out ./plan.txt", 2, "is given twice");
+    CHECK(desk.read("plan.txt") == plan);
+}
+
+TEST_CASE("a port in use and a full disk get one clear message, and exit code 3") {
+    const int listener = ::socket(AF_INET, SOCK_STREAM, 0);
+    sockaddr_in address{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    socklen_t size = sizeof address;
+    REQUIRE(::bind(listener, reinterpret_cast<sockaddr*>(&address), size) == 0);
+    REQUIRE(::listen(listener, 1) == 0);
+    REQUIRE(::getsockname(listener, reinterpret_cast<sockaddr*>(&address), &size) == 0);
+    const Desk desk;
+    desk.expect_error("leeway run $FILES --listen 127.0.0.1:" + std::to_string(ntohs(address.sin_port)), 3, "in use");
+    ::close(listener);
+    desk.expect_error("leeway partialize $FILES --plan-out /dev/full", 3, "No space left on device");
+    desk.expect_error("leeway check $FILES >/dev/full", 3, "cannot write to standard output");
+}
+
+}  // namespace leeway::test

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <random>
+
+#include "kit/toy_plan.h"
+
+namespace leeway::test {
+
+// Plans from a seed, the same on every platform. They begin with empty actions, and take each random effect and
+// condition that leaves them valid, so they come out full of required concurrency and tight resources.
+class RandomPlans {
+public:
+    enum class Timing : std::uint8_t {
+        tied,    // On a coarse grid, so that many events coincide.
+        spaced,  // No two events within 0.001 of each other.
+        serial,  // One action at a time, and no timed literals.
+    };
+
+    explicit RandomPlans(std::uint32_t seed) : random_(seed) {}
+
+    ToyPlan valid(Timing timing, int max_steps = 8);
+    // The plan with one more random effect or condition; as likely invalid as not.
+    ToyPlan altered(ToyPlan plan) {
+        return below(2) == 0 ? with_effect(std::move(plan)) : with_condition(std::move(plan));
+    }
+
+    int below(int limit) { return static_cast<int>(random_() % static_cast<unsigned>(limit)); }
+
+private:
+    ToyPlan skeleton(Timing timing, int max_steps);
+    ToyPlan with_effect(ToyPlan plan);
+    ToyPlan with_condition(ToyPlan plan);
+    ToyStep& any_step(ToyPlan& plan);
+
+    std::mt19937 random_;
+    int numeric_share_ = 0;  // Out of four.
+    bool is_plain_resource_ = false;
+};
+
+}  // namespace leeway::test

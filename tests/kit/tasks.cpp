@@ -1,0 +1,83 @@
+#include "kit/tasks.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/grounding.h"
+
+namespace leeway::test {
+
+pddl::Task task_from(const std::string& domain, const std::string& problem, const std::string& plan) {
+    return pddl::read_task({"domain.pddl", domain}, {"problem.pddl", problem}, {"plan.txt", plan});
+}
+
+pddl::Task task_from(const ToyPlan& plan) {
+    return task_from(plan.domain_text(), plan.problem_text(), plan.plan_text());
+}
+
+pddl::Task fleet_task() {
+    const std::string folder = LEEWAY_CONFIGS "/fleet/";
+    return pddl::read_task(SourceText::read(folder + "domain.pddl"), SourceText::read(folder + "problem.pddl"),
+                           SourceText::read(folder + "plan.txt"));
+}
+
+pddl::Task simple_task(const std::string& actions, const std::string& init, const std::string& goal,
+                       const std::string& plan) {
+    return task_from(
+        "(define (domain d) (:predicates (p) (q) (r) (s) (t) (u) (v) (w) (x) (y) (z))"
+        " (:functions (level) (other) (cost))\n" +
+            actions + ")",
+        "(define (problem p) (:domain d) (:init " + init + ") (:goal (and " + goal + ")))", plan);
+}
+
+std::string durative(const std::string& name, const std::string& duration, const std::string& conditions,
+                     const std::string& effects) {
+    return "(:durative-action " + name + " :duration (= ?duration " + duration + ") :condition (and " + conditions +
+           ") :effect (and " + effects + "))\n";
+}
+
+partialize::OrderedPlan ordered_plan(const pddl::Task& task, stn::Time epsilon) {
+    std::vector<std::string> notices;
+    auto result = partialize::validate_and_partialize(task, {.epsilon = epsilon}, notices);
+    if (const auto* violation = std::get_if<pddl::Violation>(&result)) {
+        throw std::runtime_error("invalid plan: " + violation->message);
+    }
+    return std::get<partialize::Partialization>(std::move(result)).plan;
+}
+
+std::vector<std::string> orderings_of(const pddl::Task& task, const partialize::OrderedPlan& plan) {
+    std::vector<std::string> lines(plan.orderings.size());
+    std::ranges::transform(plan.orderings, lines.begin(),
+                           [&](const auto& o) { return partialize::describe(task, plan, o); });
+    std::ranges::sort(lines);
+    return lines;
+}
+
+pddl::StepId step_named(const pddl::Task& task, const std::string& text) {
+    for (const pddl::StepId step : task.steps()) {
+        if (pddl::describe(task, step) == text) {
+            return step;
+        }
+    }
+    throw std::runtime_error("no step " + text);
+}
+
+stn::Time time_from(const std::string& decimal) {
+    return stn::Time::parse(decimal).value();
+}
+
+ToyPlan rescheduled(ToyPlan plan, const pddl::Task& task, const pddl::Schedule& schedule) {
+    for (const pddl::StepId step : task.steps()) {
+        ToyStep& toy = plan.steps.at(std::stoul(task.action(step).name.substr(1)));
+        toy.time = schedule[step].start.ticks();
+        toy.duration = schedule[step].duration.ticks();
+    }
+    return plan;
+}
+
+std::string all_text(const ToyPlan& plan) {
+    return plan.domain_text() + plan.problem_text() + plan.plan_text();
+}
+
+}  // namespace leeway::test

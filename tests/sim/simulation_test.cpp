@@ -1,0 +1,67 @@
+#include "leeway/sim/simulation.h"
+
+#include <algorithm>
+
+#include "catch.h"
+#include "kit/tasks.h"
+#include "leeway/pddl/describe.h"
+
+namespace leeway::test {
+namespace {
+
+dispatcher::RunRecord run(const pddl::Task& task, const sim::Disturbance& disturbance) {
+    return sim::simulate(task, dispatcher::compile(task, ordered_plan(task), dispatcher::Caution::delay_proof),
+                         disturbance)
+        .record;
+}
+
+}  // namespace
+
+TEST_CASE("a late truck holds up only those who depend on it") {
+    const pddl::Task task = fleet_task();
+    const dispatcher::RunRecord on_time = run(task, {});
+    const dispatcher::RunRecord late =
+        run(task, {.extra = {{step_named(task, "(drive red port hub)"), time_from("25")}}});
+    std::vector<std::string> moved;
+    for (const pddl::StepId step : task.steps()) {
+        if (late.steps[step].start != on_time.steps[step].start) {
+            CHECK(late.steps[step].start - on_time.steps[step].start == time_from("25"));
+            moved.push_back(describe(task, step));
+        }
+    }
+    CHECK(moved == std::vector<std::string>{"(unload red steel hub hub-dock)", "(drive red hub port)",
+                                            "(load blue steel hub hub-dock)", "(drive blue hub site)",
+                                            "(unload blue steel site site-dock)"});
+}
+
+TEST_CASE("a seed gives one run, and each action gets a draw of its own from the whole range") {
+    const pddl::Task task = fleet_task();
+    const sim::Disturbance disturbance{.min_factor = 0.5, .max_factor = 1.5, .seed = 7};
+    CHECK(run(task, disturbance).steps == run(task, disturbance).steps);
+    CHECK(run(task, disturbance).makespan() != run(task, {.min_factor = 0.5, .max_factor = 1.5, .seed = 8}).makespan());
+
+    std::array<int, 10> tenths{};
+    for (std::uint64_t draw = 0; draw < 10'000; ++draw) {
+        ++tenths.at(static_cast<std::size_t>((sim::draw_factor(disturbance, draw) - 0.5) * 10));
+    }
+    CHECK(std::ranges::min(tenths) > 900);
+}
+
+TEST_CASE("instantaneous actions take no time unless they are given some") {
+    const pddl::Task task = simple_task("(:action a :effect (p)) (:action b :precondition (p))", "", "", "(a) (b)");
+    CHECK(write_executed_plan(task, run(task, {.min_factor = 2, .max_factor = 2})) == "0.000: (a)\n0.001: (b)\n");
+    CHECK(write_executed_plan(task, run(task, {.instant_duration = time_from("3")})) == "3.000: (a)\n6.001: (b)\n");
+}
+
+TEST_CASE("a failed run says why, and what it executed is written") {
+    const pddl::Task task = fleet_task();
+    const dispatcher::RunRecord record =
+        run(task, {.extra = {{step_named(task, "(drive amber mill market)"), time_from("100")}}});
+    CHECK(record.done->outcome == dispatcher::Outcome::failed);
+    CHECK_THAT(record.done->reason, has_text("(unload amber flour market market-dock) needs (open market) throughout"));
+    CHECK_THAT(write_executed_plan(task, record),
+               has_text("(drive amber mill market) [118.000]") && !has_text("(unload amber"));
+    CHECK(record.count(dispatcher::StepRecord::Phase::finished) == 16);
+}
+
+}  // namespace leeway::test
