@@ -139,7 +139,7 @@ void RobotController::take_message(WallTime now, const MessageReader& message) {
         // To come back would only push out the other robot of this name, and so on for ever.
         throw EnvironmentError("the dispatcher turned this robot away: " + printable(message.text("message")));
     } else if (type == "warning" || type == "error") {
-        log_warning(fmt::format("{} from the dispatcher: {}", type, message.text("message")));
+        log_warning((type == "error" ? "the dispatcher objects: " : "the dispatcher says: ") + message.text("message"));
     }
 }
 

@@ -138,9 +138,9 @@ void Coordinator::refuse(ConnectionId from, const std::string& message) {
     send(from, MessageWriter("error").text("message", message).line());
     Peer& peer = peers_.at(from);
     if (++peer.bad_lines <= max_logged_bad_lines) {
-        log_warning(fmt::format("bad line from {}: {}{}",
-                                peer.controller.valid() ? controllers_.at(peer.controller).name : peer.address, message,
-                                peer.bad_lines == max_logged_bad_lines ? " (no more of its will be logged)" : ""));
+        log_warning(fmt::format(
+            "bad line from {}: {}{}", peer.controller.valid() ? controllers_.at(peer.controller).name : peer.address,
+            message, peer.bad_lines == max_logged_bad_lines ? " (its further bad lines are not logged)" : ""));
     }
 }
 

@@ -43,9 +43,8 @@ private:
         std::string address;
         ControllerId controller;  // Invalid until its hello.
         std::size_t bad_lines = 0;
-        // For rationing `status`.
-        WallTime second_began{};
-        std::size_t requests_this_second = 0;
+        bool has_heard_roll_call = false;
+        WallTime statuses_paid_until{};  // Each fresh one moves this on.
     };
 
     struct Controller {
@@ -89,6 +88,7 @@ private:
     // coordinator_waiting.cpp: what the run waits for, and for how long.
     void review_waiting();
     void wait_for_controllers();
+    void call_roll();
     bool is_stalled() const;
     std::optional<WallTime> overdue_time() const;
     std::string explain_stall() const;
@@ -117,6 +117,7 @@ private:
 
     bool owes_roll_call_ = true;  // Who is missing has changed, or someone new wants to know.
     WallTime next_roll_call_{};
+    std::string last_roll_call_;
     std::optional<WallTime> stalled_since_;
     std::string last_status_;
     std::vector<Outgoing> outgoing_;

@@ -10,7 +10,8 @@ namespace {
 constexpr std::size_t max_listed = 100;
 constexpr std::size_t max_waiting_listed = 20;
 // A fresh status takes a pass over the plan, during which all other peers wait.
-constexpr std::size_t fresh_statuses_a_second = 10;
+constexpr WallTime fresh_status_interval = std::chrono::milliseconds(500);
+constexpr int fresh_status_burst = 10;
 
 template <class Item>
 std::span<const Item> first_few(const std::vector<Item>& items) {
@@ -27,12 +28,9 @@ std::string_view state_of(const Attempt& attempt, const StepRecord& entry) {
 }  // namespace
 
 void Coordinator::take(ConnectionId from, const StatusRequest& /*request*/) {
-    Peer& peer = peers_.at(from);
-    if (now_ - peer.second_began >= std::chrono::seconds(1)) {
-        peer.second_began = now_;
-        peer.requests_this_second = 0;
-    }
-    if (++peer.requests_this_second <= fresh_statuses_a_second) {
+    WallTime& paid_until = peers_.at(from).statuses_paid_until;
+    if (paid_until <= now_ + ((fresh_status_burst - 1) * fresh_status_interval)) {
+        paid_until = std::max(paid_until, now_) + fresh_status_interval;
         last_status_ = status_line();
     }
     send(from, last_status_);

@@ -70,9 +70,26 @@ void Coordinator::wait_for_controllers() {
         clock_.start(now_);
         feed(Tick{});
     } else if (owes_roll_call_ && now_ >= next_roll_call_) {
-        owes_roll_call_ = false;
-        next_roll_call_ = now_ + roll_call_interval;
-        warn({Warning::Kind::controller, "the clock has not started: " + describe_vacancies()});
+        call_roll();
+    }
+}
+
+// Each subscriber hears who is missing once, and again when that changes.
+void Coordinator::call_roll() {
+    owes_roll_call_ = false;
+    next_roll_call_ = now_ + roll_call_interval;
+    const Warning warning{Warning::Kind::controller, "the clock has not started: " + describe_vacancies()};
+    if (std::exchange(last_roll_call_, warning.message) != warning.message) {
+        warn(warning);
+    } else {
+        for (const ConnectionId subscriber : subscribers_) {
+            if (!peers_.at(subscriber).has_heard_roll_call) {
+                send(subscriber, warning_line(warning));
+            }
+        }
+    }
+    for (const ConnectionId subscriber : subscribers_) {
+        peers_.at(subscriber).has_heard_roll_call = true;
     }
 }
 
@@ -116,7 +133,7 @@ std::string Coordinator::explain_stall() const {
     if (!overdue.empty()) {
         add(describe_attempts(overdue) + (overdue.size() == 1 ? " is overdue" : " are overdue"));
     }
-    if (const std::string vacancies = routing_.is_complete() ? "" : describe_vacancies(); !vacancies.empty()) {
+    if (const std::string vacancies = describe_vacancies(); !vacancies.empty()) {
         add(vacancies);
     }
     return causes;

@@ -53,6 +53,23 @@ bool covers_action(const Claim& claim, const pddl::Task& task, StepId step) {
     return !claim.actions || claim.actions->contains(task.plan.steps[step].action);
 }
 
+pddl::TypeId type_of(const pddl::Task& task, ObjectId object) {
+    const std::vector<pddl::TypeId>& types = task.objects[object].types;
+    return types.empty() ? pddl::any_type : types.front();
+}
+
+IdVector<pddl::TypeId, std::size_t> count_steps_by_type(const pddl::Task& task) {
+    IdVector<pddl::TypeId, std::size_t> counts(task.domain.types.size());
+    IdVector<pddl::TypeId, StepId> last_counted(counts.size());
+    for (const StepId step : task.steps()) {
+        for (const ObjectId argument : task.plan.arguments[step]) {
+            const pddl::TypeId type = type_of(task, argument);
+            counts[type] += std::exchange(last_counted[type], step) == step ? 0U : 1U;
+        }
+    }
+    return counts;
+}
+
 void sort_uniquely(std::vector<StepId>& steps) {
     std::ranges::sort(steps);
     steps.erase(std::ranges::unique(steps).begin(), steps.end());
@@ -60,7 +77,11 @@ void sort_uniquely(std::vector<StepId>& steps) {
 
 }  // namespace
 
-Routing::Routing(const pddl::Task& task) : task_(&task), owners_(task.step_count()), unowned_count_(task.step_count()) {
+Routing::Routing(const pddl::Task& task)
+    : task_(&task),
+      steps_with_type_(count_steps_by_type(task)),
+      owners_(task.step_count()),
+      unowned_count_(task.step_count()) {
     steps_by_argument_ = Rows<ObjectId, StepId>::grouped(task.objects.size(), [&](const auto& emit) {
         for (const StepId step : task.steps()) {
             std::ranges::for_each(task.plan.arguments[step], [&](ObjectId argument) { emit(argument, step); });
@@ -120,14 +141,18 @@ std::vector<StepId> Routing::steps_owned_by(ControllerId controller) const {
     return steps;
 }
 
-// PDDL does not say which argument acts. The guess is the first that is of a kind with a known agent, or else the
-// very first.
 std::vector<Vacancy> Routing::find_vacancies(const RunRecord& record) const {
-    std::set<std::vector<pddl::TypeId>> agent_types;
-    for (const auto& entry : claimants_by_agent_) {
-        agent_types.insert(task_->objects[entry.first].types);
+    if (is_complete()) {
+        return {};
     }
-    const auto is_like_agent = [&](ObjectId object) { return agent_types.contains(task_->objects[object].types); };
+    std::set<pddl::TypeId> agent_types;
+    for (const auto& entry : claimants_by_agent_) {
+        agent_types.insert(type_of(*task_, entry.first));
+    }
+    const auto likelihood_of_acting = [&](ObjectId object) {
+        const pddl::TypeId type = type_of(*task_, object);
+        return std::pair(agent_types.contains(type), steps_with_type_[type]);
+    };
 
     std::vector<Vacancy> vacancies;
     std::map<std::string_view, std::size_t> positions;
@@ -136,10 +161,8 @@ std::vector<Vacancy> Routing::find_vacancies(const RunRecord& record) const {
             continue;
         }
         const std::span<const ObjectId> arguments = task_->plan.arguments[step];
-        const auto likely = std::ranges::find_if(arguments, is_like_agent);
-        const std::string& name = arguments.empty()
-                                      ? task_->action(step).name
-                                      : task_->objects[likely == arguments.end() ? arguments.front() : *likely].name;
+        const auto likely = std::ranges::max_element(arguments, {}, likelihood_of_acting);
+        const std::string& name = arguments.empty() ? task_->action(step).name : task_->objects[*likely].name;
         const auto [position, is_new] = positions.try_emplace(name, vacancies.size());
         if (is_new) {
             vacancies.push_back({name, 0, step});

@@ -48,7 +48,8 @@ public:
     bool takes(ControllerId controller, StepId step) const;
     std::vector<StepId> steps_owned_by(ControllerId controller) const;
     bool is_complete() const { return unowned_count_ == 0; }
-    // Among the pending steps, in the plan's order. Takes a pass over the plan.
+    // Among the pending steps, in the plan's order. Takes a pass over the plan. PDDL does not say which argument
+    // acts: the guess is the first of a known agent's type, or else of the type that most steps mention.
     std::vector<Vacancy> find_vacancies(const RunRecord& record) const;
 
 private:
@@ -61,6 +62,7 @@ private:
     const pddl::Task* task_;
     Rows<pddl::ObjectId, StepId> steps_by_argument_;
     Rows<pddl::ActionId, StepId> steps_by_action_;
+    IdVector<pddl::TypeId, std::size_t> steps_with_type_;
     std::map<ControllerId, Claim> claims_;
     std::map<pddl::ObjectId, std::set<ControllerId>> claimants_by_agent_;
     std::set<ControllerId> claimants_of_any_agent_;

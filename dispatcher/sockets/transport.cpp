@@ -34,7 +34,8 @@ using boost::system::error_code;
 using boost::system::system_error;
 using Stream = asio::generic::stream_protocol;
 
-constexpr std::size_t read_bytes = std::size_t{16} << 10U;
+// Small, since all that one read brings is handled before any other peer has its turn.
+constexpr std::size_t read_bytes = 4096;
 constexpr std::chrono::seconds closing_time(2);
 constexpr std::chrono::seconds accept_pause(1);
 
@@ -46,9 +47,11 @@ std::vector<Stream::endpoint> resolve(asio::io_context& context, const Address& 
     std::vector<Stream::endpoint> endpoints;
     for (const auto& entry :
          tcp::resolver(context).resolve(address.host, std::to_string(address.port), tcp::resolver::numeric_service)) {
-        endpoints.emplace_back(entry.endpoint());
+        const auto is_ipv4 = [](const auto& endpoint) { return endpoint.protocol().family() == AF_INET; };
+        endpoints.emplace(
+            is_ipv4(entry.endpoint()) ? std::ranges::partition_point(endpoints, is_ipv4) : endpoints.end(),
+            entry.endpoint());
     }
-    std::ranges::stable_partition(endpoints, [](const auto& found) { return found.protocol().family() == AF_INET; });
     return endpoints;
 }
 
@@ -343,7 +346,7 @@ private:
         error_code ignored;
         std::ignore = connection.socket.close(ignored);
         connection.closing_timer.cancel();
-        connections_.erase(ConnectionId{connection.id});
+        connections_.erase(connections_.find(connection.id));
     }
 
     TransportLimits limits_;

@@ -68,14 +68,14 @@ std::string busy_plan(int rounds) {
     return plan;
 }
 
-CapturedLog::CapturedLog() : previous_(spdlog::default_logger()) {
+CapturedLog::CapturedLog() : restore_([previous = spdlog::default_logger()] { spdlog::set_default_logger(previous); }) {
     auto logger = std::make_shared<spdlog::logger>("test", std::make_shared<spdlog::sinks::ostream_sink_mt>(stream_));
     logger->set_pattern("%l: %v");
     spdlog::set_default_logger(std::move(logger));
 }
 
 CapturedLog::~CapturedLog() {
-    spdlog::set_default_logger(previous_);
+    restore_();
 }
 
 }  // namespace leeway::dispatcher

@@ -1,15 +1,11 @@
 #pragma once
 
-#include <memory>
+#include <functional>
 #include <sstream>
 #include <string>
 
 #include "leeway/dispatcher/dispatch_plan.h"
 #include "leeway/dispatcher/run_record.h"
-
-namespace spdlog {
-class logger;
-}  // namespace spdlog
 
 namespace leeway::dispatcher {
 
@@ -44,7 +40,7 @@ public:
 
 private:
     std::ostringstream stream_;
-    std::shared_ptr<spdlog::logger> previous_;
+    std::function<void()> restore_;
 };
 
 }  // namespace leeway::dispatcher

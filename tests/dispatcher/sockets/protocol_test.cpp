@@ -129,7 +129,7 @@ TEST_CASE("a bad line gets one error that names the cause, and changes nothing")
     link.deliver({LinkEvent::Kind::overlong_line, first});
     CHECK(link.heard(first) == "error: the line is longer than 262144 bytes");
     CHECK(link.record().count(Phase::released) == 2);
-    CHECK(count_of("bad line", link.log.text()) == 10);
+    CHECK(count_of("bad line from", link.log.text()) == 10);
 
     link.report(second, "finished", 2);
     link.report(first, "finished", 1);
@@ -310,6 +310,18 @@ TEST_CASE("two moves with zero, one and two controllers") {
     CHECK(link.heard(first) == "dispatch 1 (move r1 a b)");
     CHECK(link.heard(second) == "welcome | dispatch 2 (move r2 a c)");
     CHECK(link.record().steps[StepId(0)].start == Time());
+}
+
+TEST_CASE("who is missing is said once to each subscriber, and again when it changes") {
+    FakeLink link(two_movers);
+    const ConnectionId watcher = link.watch();
+    link.wait(1);
+    const ConnectionId late = link.join("late", R"("agents":[],"subscribe":true)");
+    link.wait(1);
+    CHECK(count_of("no controller for r1 and r2", link.heard(watcher) + link.heard(late)) == 2);
+    CHECK(count_of("no controller", link.log.text()) == 1);
+    link.drive("r2");
+    CHECK_THAT(link.heard(watcher), has_text("no controller for r1 ("));
 }
 
 TEST_CASE("the best taker gets an action") {

@@ -203,6 +203,7 @@ TEST_CASE("the last lines arrive although the peer's input is unread") {
         std::ranges::move(peer.wait(std::nullopt), std::back_inserter(events));
     }
     peer.close_all();
+    closing.get();
     REQUIRE(events.size() == 1002);
     CHECK(events[1000].text == "done");
 }
