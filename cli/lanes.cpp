@@ -138,10 +138,9 @@ private:
         const Time planned = on_time_.steps[step].end - on_time_.steps[step].start;
         const std::size_t first = std::min(column(entry.start.units()), width_ - 1);
         const std::size_t due = column((entry.start + planned).units());
-        const char letter = letters_.at(task_.plan.steps[step].action);
-        row[first] = capital(letter);
+        row[first] = capital(letters_.at(task_.plan.steps[step].action));
         for (std::size_t at = first + 1; at < std::min(column(entry.end.units()), width_); ++at) {
-            row[at] = at < due ? letter : '!';
+            row[at] = at < due ? '=' : '!';
         }
     }
 

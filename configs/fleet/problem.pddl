@@ -12,10 +12,10 @@
     (parked red port)   (= (fuel red) 60)   (= (tank red) 100)
     (parked blue yard)  (= (fuel blue) 30)  (= (tank blue) 100)
     (parked green farm) (= (fuel green) 70) (= (tank green) 80)
-    (parked amber mill) (= (fuel amber) 20) (= (tank amber) 80)
+    (parked amber mill) (= (fuel amber) 45) (= (tank amber) 80)
 
     (stored steel port) (stored milk farm) (stored flour mill)
-    (has-pump hub) (has-pump mill)
+    (has-pump hub) (has-pump market)
 
     (serves port-dock port)     (vacant port-dock)   (open port)
     (serves hub-dock hub)       (vacant hub-dock)    (open hub)

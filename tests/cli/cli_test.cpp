@@ -81,13 +81,13 @@ TEST_CASE("check says whether a plan is valid, and where it is not") {
         desk.shell("grep -v 'refuel amber' plan.txt >bad.txt; leeway check domain.pddl problem.pddl bad.txt --json");
     CHECK(invalid.code == 1);
     CHECK(invalid.field("/valid") == "false");
-    CHECK(invalid.field("/step") == "(drive amber mill market)");
-    CHECK(invalid.field("/time") == "56.005");
-    CHECK(invalid.field("/condition") == "(>= (fuel amber) (litres mill market))");
+    CHECK(invalid.field("/step") == "(drive amber market mill)");
+    CHECK(invalid.field("/time") == "108.008");
+    CHECK(invalid.field("/condition") == "(>= (fuel amber) (litres market mill))");
     for (const std::string command : {"partialize", "compile", "simulate"}) {
         const Answer refusal = desk.shell("leeway " + command + " domain.pddl problem.pddl bad.txt");
         CHECK(refusal.code == 1);
-        CHECK_THAT(refusal.out, has_text("The plan is invalid at time 56.005 (line 6)"));
+        CHECK_THAT(refusal.out, has_text("The plan is invalid at time 108.008 (line 9)"));
     }
 }
 
@@ -155,7 +155,7 @@ TEST_CASE("bad input and bad usage get one clear message, and exit code 2") {
     desk.expect_error("head -n 30 domain.pddl >cut.pddl; leeway check cut.pddl problem.pddl plan.txt", 2,
                       "cut.pddl:29:3: a ')' is missing");
     desk.expect_error("sed s/refuel/refule/ plan.txt >p; leeway simulate domain.pddl problem.pddl p", 2,
-                      "p:5:10: unknown action 'refule'");
+                      "p:7:10: unknown action 'refule'");
     desk.expect_error("sed s/milk/silk/ plan.txt >p; leeway compile domain.pddl problem.pddl p", 2,
                       "p:2:20: unknown object 'silk'");
     desk.expect_error("leeway simualte $FILES", 2, "did you mean 'simulate'?");

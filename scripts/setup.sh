@@ -1,0 +1,40 @@
+# shellcheck shell=bash
+# Sourced by the other scripts, from the project's root.
+
+# Installs those of the Debian packages that are missing, and says which.
+install_packages() {
+    if ! command -v dpkg-query >/dev/null; then
+        echo "This is not Debian; make sure that you have the equivalents of: $*" >&2
+        return
+    fi
+    local package missing=() as_root=()
+    for package in "$@"; do
+        if [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null) != installed* ]]; then
+            missing+=("$package")
+        fi
+    done
+    if ((${#missing[@]} == 0)); then
+        return
+    fi
+    echo "Installing: ${missing[*]}" >&2
+    if ((EUID != 0)); then
+        if ! command -v sudo >/dev/null; then
+            echo "That takes root, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+            exit 3
+        fi
+        as_root=(sudo)
+    fi
+    "${as_root[@]}" apt-get update -qq >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+        "${missing[@]}" >/dev/null
+}
+
+# build FOLDER TARGET [CMAKE_OPTION...]
+build() {
+    local folder=$1 target=$2
+    shift 2
+    install_packages g++ cmake ninja-build libboost-dev nlohmann-json3-dev libspdlog-dev libfmt-dev libcli11-dev catch2
+    # The variable, unlike -G, yields to the generator of a folder that is configured already.
+    CMAKE_GENERATOR=Ninja cmake -S . -B "$folder" "$@" >/dev/null
+    cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
+}
