@@ -159,8 +159,10 @@ private:
         std::size_t effort = 0;
         for (std::size_t at = 0; at < reached_.size() && effort < effort_per_search_; ++at) {
             const Timepoint timepoint = reached_[at];
-            if (later ? task_.is_start(timepoint) : task_.is_end(timepoint)) {
-                reach(later ? pddl::end_of(pddl::step_of(timepoint)) : pddl::start_of(pddl::step_of(timepoint)));
+            const StepId step = pddl::step_of(timepoint);
+            const Timepoint far_side = later ? pddl::end_of(step) : pddl::start_of(step);
+            if (task_.is_of_step(timepoint)) {
+                reach(far_side);
             }
             for (auto chain = later ? index_->leaving(timepoint) : index_->entering(timepoint);
                  !chain.empty() && ++effort < effort_per_search_; ++chain) {

@@ -56,24 +56,15 @@ std::optional<Flaw> World::check_conflicts(std::span<const EventId> happening) {
 }
 
 std::span<const Flaw> World::apply(std::span<const EventId> happening) {
-    // Every operand is taken from the state before the happening, and deletes go before adds.
-    writes_.clear();
     flaws_.clear();
-    for (const bool deletes : {true, false}) {
-        for (const EventId event : happening) {
-            for (const Effect& effect : task_->effects[event]) {
-                if ((effect.change == Change::remove) == deletes) {
-                    const double operand =
-                        is_numeric(effect.change) ? state_.evaluate(effect.value, duration_of(event)) : 0;
-                    writes_.push_back({event, effect, operand, state_[effect.target]});
-                }
+    gather_writes(happening);
+    for (const bool deletes : {true, false}) {  // Deletes go before adds.
+        for (const Write& each : writes_) {
+            if ((each.effect.change == Change::remove) == deletes) {
+                write(each);
             }
         }
     }
-    for (const Write& each : writes_) {
-        write(each);
-    }
-
     // An invariant is open at both ends: it binds neither a step that ends here, nor the state before a start.
     for (const EventId event : happening) {
         if (task_->is_end(event)) {
@@ -83,6 +74,22 @@ std::span<const Flaw> World::apply(std::span<const EventId> happening) {
     for (const Write& each : writes_) {
         check_watchers(each);
     }
+    start_steps(happening);
+    return flaws_;
+}
+
+// Every operand is taken from the state before the happening.
+void World::gather_writes(std::span<const EventId> happening) {
+    writes_.clear();
+    for (const EventId event : happening) {
+        for (const Effect& effect : task_->effects[event]) {
+            const double operand = is_numeric(effect.change) ? state_.evaluate(effect.value, duration_of(event)) : 0;
+            writes_.push_back({event, effect, operand, state_[effect.target]});
+        }
+    }
+}
+
+void World::start_steps(std::span<const EventId> happening) {
     for (const EventId event : happening) {
         if (task_->is_start(event) && durations_[step_of(event)] > Time()) {
             set_running(step_of(event), true);
@@ -98,7 +105,6 @@ std::span<const Flaw> World::apply(std::span<const EventId> happening) {
             check_invariants(step_of(event), EventId());
         }
     }
-    return flaws_;
 }
 
 void World::write(const Write& write) {

@@ -57,6 +57,8 @@ private:
         double value = 0;
     };
 
+    void gather_writes(std::span<const EventId> happening);
+    void start_steps(std::span<const EventId> happening);
     void write(const Write& write);
     void check_watchers(const Write& write);
     void check_invariants(StepId step, EventId culprit);

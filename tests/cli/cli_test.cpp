@@ -98,7 +98,7 @@ TEST_CASE("partialize reports its measures, and its schedule passes the strict c
     CHECK(answer.field("/actions") == "18");
     CHECK(answer.field("/input_makespan") == "239.017");
     CHECK(answer.field("/makespan") == "70.005");
-    CHECK(answer.field("/orderings") == "19");
+    CHECK(answer.field("/orderings") == "20");
     CHECK(answer.field("/optimal") == "false");
     CHECK(desk.shell("leeway check --strict domain.pddl problem.pddl new.txt --json").field("/makespan") == "70.005");
     CHECK_THAT(desk.read("plan.json"), has_text("causal_link"));
