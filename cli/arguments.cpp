@@ -56,7 +56,7 @@ private:
                 std::ranges::transform(commands, names.begin(), &CLI::App::get_name);
                 const std::string hint = suggestion(word, names);
                 throw InputError("unknown command '" + printable(word) + "'" +
-                                 (hint.empty() ? "; see 'leeway --help'" : hint));
+                                 (hint.empty() ? "; the commands are: " + CLI::detail::join(names, ", ") : hint));
             }
             level = *found;
         }

@@ -94,7 +94,8 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     report.add_row("actions", std::to_string(task.step_count()));
     report.add_row("serial makespan", serial.text());
     report.add_row("input makespan", input.makespan.text());
-    report.add_row("new makespan", makespan.text() + comparison_with_input(makespan, input.makespan));
+    report.add_row("new makespan",
+                   makespan.text() + (lower_bound > Time() ? comparison_with_input(makespan, input.makespan) : ""));
     report.add_row("orderings", fmt::format("{}{}", plan.orderings.size(),
                                             plan.is_reduced ? "" : "  (some may be implied by others)"));
     report.add_row("flexibility", fmt::format("{:.1f}% of action pairs are unordered{}", 100 * flexibility.share,

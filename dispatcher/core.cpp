@@ -99,8 +99,15 @@ void Core::take(const Finished& finished) {
         acknowledge_again(finished.id, Phase::finished);
         return;
     }
-    note_start(step);
     const StepRecord& entry = record_.steps[step];
+    if (entry.phase == Phase::released && is_envelope(step)) {
+        outputs_->emplace_back(
+            Warning{Warning::Kind::controller,
+                    pddl::describe(task_, step) +
+                        " finished without reporting 'started', so what had to happen during it was never released",
+                    {entry.id}});
+    }
+    note_start(step);
     const Time reported =
         std::max(now_, entry.start + (plan_.ordered.durations[step] > Time() ? stn::one_tick : Time()));
     // A stamp can run ahead of the clock, and so overtake timed literals.
@@ -126,13 +133,13 @@ void Core::take(const Failed& failed) {
         return;
     }
     close(step, Phase::failed, std::max(now_, record_.steps[step].start));
-    monitor_.abandon(step);
     const std::string cause = failed.reason.empty() ? "" : ": " + failed.reason;
     troubles_.push_back({.kind = Warning::Kind::controller,
                          .step = step,
                          .time = now_,
                          .message = fmt::format("{} failed{}", pddl::describe(task_, step), cause),
                          .is_final = true});
+    monitor_.abandon(step, now_, troubles_);
 }
 
 void Core::take(const Coverage& coverage) {
@@ -169,6 +176,17 @@ void Core::acknowledge_again(AttemptId id, Phase reported) {
                                                      entry.phase == Phase::failed ? "failed" : "finished")});
     }
     outputs_->emplace_back(Ack{id});
+}
+
+// Whether pending steps are ordered both after its start and before its end.
+bool Core::is_envelope(StepId step) const {
+    bool has_pending_inside = false;
+    for (const Ordering& ordering : index_.entering(pddl::end_of(step))) {
+        has_pending_inside =
+            has_pending_inside || (task_.is_of_step(ordering.before) &&
+                                   record_.steps[pddl::step_of(ordering.before)].phase == Phase::pending);
+    }
+    return has_pending_inside && !index_.leaving(pddl::start_of(step)).empty();
 }
 
 // What is ordered after a start waits for the robot's word that it has begun, not just for its release.

@@ -64,6 +64,7 @@ private:
     void take(const Stop& stop);
     StepId find_under_way(AttemptId id);
     void acknowledge_again(AttemptId id, StepRecord::Phase reported);
+    bool is_envelope(StepId step) const;
     void note_start(StepId step);
     void expect_end(StepId step, Time time);
     void close(StepId step, StepRecord::Phase phase, Time time);
@@ -81,6 +82,7 @@ private:
     bool settle_durations(Group group);
     std::optional<Time> find_stamp(Group group, Time opening);
     void hold(Group group, Trouble trouble);
+    void warn_if_outlasting(StepId step);
     void release(StepId step, Time stamp, Time duration);
 
     // core_status.cpp

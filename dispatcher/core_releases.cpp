@@ -144,6 +144,25 @@ void Core::release(StepId step, Time stamp, Time duration) {
     const bool has_bound = latest_end != Time::max() && latest_end >= stamp;
     outputs_->emplace_back(Dispatch{id, step, stamp, duration, has_bound ? std::optional(latest_end) : std::nullopt});
     windows_.on_expected_end(step);
+    warn_if_outlasting(step);
+}
+
+// The other action may yet overrun, so this is a risk and no reason to hold the step.
+void Core::warn_if_outlasting(StepId step) {
+    const StepRecord& entry = record_.steps[step];
+    for (const Ordering& ordering : index_.leaving(pddl::end_of(step))) {
+        if (!task_.is_end(ordering.after)) {
+            continue;
+        }
+        if (const StepRecord& other = record_.steps[pddl::step_of(ordering.after)];
+            other.is_under_way() && other.end < entry.end) {
+            const std::string message =
+                fmt::format("{} is expected to end at {}, but should do so before {}, expected at {} ({})",
+                            pddl::describe(task_, step), entry.end.text(), pddl::describe(task_, ordering.after),
+                            other.end.text(), partialize::describe(task_, ordering.reason));
+            outputs_->emplace_back(Warning{Warning::Kind::deadline, message, {entry.id, other.id}});
+        }
+    }
 }
 
 }  // namespace leeway::dispatcher

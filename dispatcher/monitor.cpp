@@ -62,12 +62,9 @@ std::optional<Trouble> Monitor::check_doubts(StepId step, Time time) const {
          {task_->conditions[pddl::start_of(step)], task_->invariants[step], task_->conditions[pddl::end_of(step)]}) {
         for (const Condition condition : conditions) {
             if (condition.is_literal() && doubts_.contains(condition.fact())) {
-                return Trouble{.step = step,
-                               .time = time,
-                               .message = fmt::format("{} needs {}, which is in doubt since {} went wrong",
-                                                      pddl::describe(*task_, step), pddl::describe(*task_, condition),
-                                                      pddl::describe(*task_, doubts_.at(condition.fact()))),
-                               .missing = condition};
+                Trouble trouble = doubt_about(step, condition.fact(), time);
+                trouble.missing = condition;
+                return trouble;
             }
         }
     }
@@ -91,7 +88,7 @@ void Monitor::apply_end(StepId step, std::vector<Trouble>& troubles) {
     if (const std::optional<Flaw> flaw = world_.check_conditions(pddl::end_of(step))) {
         troubles.push_back(trouble_from(*flaw, entry.end));
         troubles.back().is_final = true;
-        abandon(step);
+        abandon(step, entry.end, troubles);
         return;
     }
     apply(pddl::end_of(step), entry.end, troubles);
@@ -132,15 +129,35 @@ void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles) {
     world_.commit();
 }
 
-void Monitor::abandon(StepId step) {
-    is_spoiled_[step] = true;
+// A step that runs on a doubtful fact is as good as broken, and casts doubt in its turn.
+void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
     world_.abandon(step);
-    for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
-        if (!pddl::is_numeric(effect.change) &&
-            state().is_true(effect.target) == (effect.change == pddl::Change::add)) {
-            doubts_.emplace(effect.target, step);
+    for (std::vector<StepId> spoiled{step}; !spoiled.empty();) {
+        const StepId cause = spoiled.back();
+        spoiled.pop_back();
+        is_spoiled_[cause] = true;
+        for (const pddl::Effect& effect : task_->effects[pddl::start_of(cause)]) {
+            if (pddl::is_numeric(effect.change) ||
+                state().is_true(effect.target) != (effect.change == pddl::Change::add)) {
+                continue;
+            }
+            doubts_.emplace(effect.target, cause);
+            for (const StepId reliant : world_.watchers_of(effect.target)) {
+                world_.abandon(reliant);
+                spoiled.push_back(reliant);
+                troubles.push_back(doubt_about(reliant, effect.target, time));
+                troubles.back().is_final = true;
+            }
         }
     }
+}
+
+Trouble Monitor::doubt_about(StepId step, pddl::Variable fact, Time time) const {
+    return {
+        .step = step,
+        .time = time,
+        .message = fmt::format("{} relies on {}, which is in doubt since {} went wrong", pddl::describe(*task_, step),
+                               pddl::describe(*task_, fact), pddl::describe(*task_, doubts_.at(fact)))};
 }
 
 void Monitor::clear_doubts(EventId event) {
@@ -165,8 +182,8 @@ void Monitor::settle_suspicions(Time now, std::vector<Trouble>& troubles) {
             continue;
         }
         if (entry.is_over() || now > suspicion.trouble.time) {
-            abandon(step);
-            troubles.push_back(std::move(suspicion.trouble));
+            troubles.push_back(suspicion.trouble);
+            abandon(step, suspicion.trouble.time, troubles);
         } else {
             open.push_back(std::move(suspicion));
         }

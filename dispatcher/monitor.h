@@ -42,7 +42,7 @@ public:
     // These append what they find to `troubles`. The effects of a step that broke a condition are not trusted.
     void apply_end(StepId step, std::vector<Trouble>& troubles);
     void apply_literal(pddl::EventId literal, std::vector<Trouble>& troubles);
-    void abandon(StepId step);
+    void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
     bool is_spoiled(StepId step) const { return is_spoiled_[step]; }
 
     // An invariant is open at its end, so one that breaks at time t is only suspect until t has passed with the step
@@ -61,6 +61,7 @@ private:
     void apply(pddl::EventId event, Time time, std::vector<Trouble>& troubles);
     Trouble trouble_from(const pddl::Flaw& flaw, Time time) const;
     Trouble trouble_from(const TimedFacts::Closure& closure, Time time) const;
+    Trouble doubt_about(StepId step, pddl::Variable fact, Time time) const;
     void clear_doubts(pddl::EventId event);
 
     const pddl::Task* task_;

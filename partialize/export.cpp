@@ -63,12 +63,15 @@ std::string dot_node(const pddl::Task& task, Timepoint timepoint) {
 
 // From an end to a start is the plain case, and needs no word.
 std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
-    constexpr std::array styles{"solid", "dashed", "bold", "dotted"};
-    return fmt::format("  {} -> {} [label=\"{}\", style={}{}{}];\n", dot_node(task, ordering.before),
-                       dot_node(task, ordering.after), dot_escaped(describe(task, ordering.reason)),
-                       styles.at(static_cast<std::size_t>(ordering.reason.kind)),
-                       task.is_start(ordering.before) ? ", taillabel=start" : "",
-                       task.is_end(ordering.after) ? ", headlabel=end" : "");
+    const bool is_plain = !task.is_start(ordering.before) && !task.is_end(ordering.after);
+    const auto side = [&](Timepoint timepoint) { return task.is_end(timepoint) ? "end" : "start"; };
+    const std::string sides =
+        is_plain ? ""
+                 : fmt::format("\\n({} before {})", task.is_of_step(ordering.before) ? side(ordering.before) : "this",
+                               task.is_of_step(ordering.after) ? side(ordering.after) : "that");
+    return fmt::format("  {} -> {} [label=\"{}{}\", style={}];\n", dot_node(task, ordering.before),
+                       dot_node(task, ordering.after), dot_escaped(describe(task, ordering.reason)), sides,
+                       ordering.reason.kind == Reason::Kind::causal_link ? "solid" : "dashed");
 }
 
 }  // namespace

@@ -49,7 +49,7 @@ struct Need {
 // What happens to the fluents when the input plan runs. Fluents that nothing changes are left out.
 struct FluentHistory {
     Rows<pddl::Variable, Write> writes;  // By moment, then by event.
-    IdVector<NeedId, Need> needs;        // By their first moment.
+    IdVector<NeedId, Need> needs;
     Rows<NeedId, Weight> weights;
 };
 

@@ -20,21 +20,47 @@ struct Touch {
     Kind kind = Kind::exact_read;
 };
 
-// An invariant must survive the harm done while it runs, with no help from what comes meanwhile. If its margin is
-// too small for that, or a fluent is assigned meanwhile, it needs the input's exact values.
+// An invariant can break only at its start or at a harmful write. Each such write inside it gets a need of its own,
+// with the margin that the input had there; in any schedule, the last of them to have happened vouches for the level.
+void add_needs_at_inner_harms(FluentHistory& history, NeedId id, const Ledgers& ledgers) {
+    const Need whole = history.needs[id];
+    const std::vector<Weight> weights(history.weights[id].begin(), history.weights[id].end());
+    for (const Weight& harmed : weights) {
+        const Ledger harms = ledgers[harmful_writes(harmed)];
+        for (std::size_t at = harms.count_before(whole.from); at < harms.count_before(whole.to); ++at) {
+            Need need = whole;
+            need.first = {harms[at].event, true};
+            need.from = {harms[at].moment.happening, Moment::Phase::opening};
+            for (const Weight& weight : weights) {
+                need.margin +=
+                    std::abs(weight.factor) * (ledgers[helpful_writes(weight)].sum_between(whole.from, need.from) -
+                                               ledgers[harmful_writes(weight)].sum_between(whole.from, need.from));
+            }
+            need.margin = std::max(need.margin, 0.0);
+            history.needs.add(need);
+            history.weights.add_row(weights);
+        }
+    }
+}
+
+// If an invariant survives all the harm done while it runs, with no help meanwhile, that only lessens its margin.
+// If a fluent is assigned meanwhile, it needs the input's exact values.
 void discount_inner_harm(FluentHistory& history, const Ledgers& ledgers) {
     for (const NeedId id : history.needs.ids()) {
         Need& need = history.needs[id];
         if (need.is_exact || need.from == need.to) {
             continue;
         }
+        double harm = 0;
         for (const Weight& weight : history.weights[id]) {
-            const Ledger harmful = ledgers[harmful_writes(weight)];
             const Ledger assignments = ledgers[Ledgers::key(weight.fluent, Ledgers::Kind::assignments)];
-            need.margin -=
-                std::abs(weight.factor) * harmful.sum(harmful.count_before(need.from), harmful.count_before(need.to));
-            need.is_exact = need.is_exact || need.margin < 0 ||
-                            assignments.count_before(need.from) != assignments.count_before(need.to);
+            harm += std::abs(weight.factor) * ledgers[harmful_writes(weight)].sum_between(need.from, need.to);
+            need.is_exact = need.is_exact || assignments.count_before(need.from) != assignments.count_before(need.to);
+        }
+        if (harm <= need.margin) {
+            need.margin -= harm;
+        } else if (!need.is_exact) {
+            add_needs_at_inner_harms(history, id, ledgers);
         }
     }
 }

@@ -26,6 +26,7 @@ public:
     std::optional<std::size_t> find(Moment moment, EventId event) const;
     // Of the entries from `first` up to, but without, `last`.
     double sum(std::size_t first, std::size_t last) const { return total_before(last) - total_before(first); }
+    double sum_between(Moment from, Moment to) const { return sum(count_before(from), count_before(to)); }
 
     // The longest stretch that begins at `first` (ends at `last`) and sums to at most `allowance`; gives its other end.
     std::size_t stretch_forward(std::size_t first, std::size_t last, double allowance) const;

@@ -60,6 +60,11 @@ Result validate_and_partialize(const pddl::Task& task, const Options& options, s
     }
     if (std::holds_alternative<Partialization>(result)) {
         notices.insert(notices.end(), liberties.begin(), liberties.end());
+        if (separation_of(result) <= simultaneity) {
+            notices.push_back(fmt::format(
+                "events {} apart are simultaneous at a tolerance of {}; VAL needs a smaller one for the plans written",
+                separation_of(result).text(), options.tolerance.text()));
+        }
         if (separation_of(result) < options.epsilon) {
             notices.push_back(fmt::format("the plan is too tight for gaps of {}; some events are only {} apart",
                                           options.epsilon.text(), separation_of(result).text()));

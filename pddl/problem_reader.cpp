@@ -26,7 +26,7 @@ public:
         problem_.objects = domain_.constants;
         bool has_goal = false;
         for (const Node* section : read_sections(syntax_, section_order)) {
-            read_section(*section);
+            read_section_with_hint(*section);
             has_goal = has_goal || section->head() == ":goal";
         }
         if (!has_goal) {
@@ -50,6 +50,19 @@ private:
             return object;
         };
         return {syntax_, domain_, find_object, place};
+    }
+
+    // A problem for another domain shows first as some unknown name.
+    void read_section_with_hint(const Node& section) {
+        try {
+            read_section(section);
+        } catch (const InputError& error) {
+            if (problem_.domain_name.empty() || problem_.domain_name == domain_.name) {
+                throw;
+            }
+            throw InputError(fmt::format("{}\n    (the problem is for the domain '{}', not '{}')", error.what(),
+                                         printable(problem_.domain_name), printable(domain_.name)));
+        }
     }
 
     // :length is a hint to planners, and means nothing once there is a plan.

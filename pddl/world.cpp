@@ -169,6 +169,15 @@ void World::toggle_running(StepId step) {
     }
 }
 
+std::vector<StepId> World::watchers_of(Variable variable) const {
+    std::vector<StepId> steps;
+    for (auto watcher = watchers_.lower_bound({variable, StepId(0)});
+         watcher != watchers_.end() && watcher->first == variable; ++watcher) {
+        steps.push_back(watcher->second);
+    }
+    return steps;
+}
+
 void World::undo(std::size_t mark) {
     for (; trail_.size() > mark; trail_.pop_back()) {
         const Undo& last = trail_.back();

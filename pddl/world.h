@@ -36,6 +36,8 @@ public:
     std::span<const Flaw> apply(std::span<const EventId> happening);
     // The step stops without its end effects.
     void abandon(StepId step) { set_running(step, false); }
+    // The running steps that have the variable in an invariant.
+    std::vector<StepId> watchers_of(Variable variable) const;
 
     std::size_t mark() const { return trail_.size(); }
     void undo(std::size_t mark);

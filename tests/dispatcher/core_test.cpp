@@ -421,8 +421,47 @@ TEST_CASE("nothing is built on the start effects of an action that failed") {
   controller warning: (light) failed
 5 finished (fetch)
   ack (fetch)
-  condition warning: (mend) needs (p), which is in doubt since (light) went wrong
+  condition warning: (mend) relies on (p), which is in doubt since (light) went wrong
   done failed: at 1.000, (light) failed
+)");
+}
+
+TEST_CASE("an action that runs under one that fails is not trusted either") {
+    check_script(cellar(), R"(
+0 tick
+  dispatch (light1) at 0.000 for 5.000
+0 started (light1)
+  dispatch (mend1) at 0.001 for 4.000, to end by 4.999
+1 failed (light1)
+  ack (light1)
+  controller warning: (light1) failed
+  condition warning: (mend1) relies on (p), which is in doubt since (light1) went wrong
+4 finished (mend1)
+  ack (mend1)
+  done failed: at 1.000, (light1) failed
+)");
+}
+
+TEST_CASE("an action that is unlikely to end before its envelope does is released with a warning") {
+    check_script(cellar(), R"(
+0 uncover (mend1)
+  dispatch (light1) at 0.000 for 5.000
+0 started (light1)
+2 cover (mend1)
+  dispatch (mend1) at 2.000 for 4.000, to end by 4.999
+  deadline warning: (mend1) is expected to end at 6.000, but should do so before end of (light1), expected at 5.000 (threat on (p))
+)");
+}
+
+TEST_CASE("a controller that never reports the start of an envelope is told so") {
+    check_script(cellar(), R"(
+0 tick
+  dispatch (light1) at 0.000 for 5.000
+5 finished (light1)
+  controller warning: (light1) finished without reporting 'started', so what had to happen during it was never released
+  ack (light1)
+  condition warning: (mend1) needs (p) throughout, which does not hold
+  done failed: at 5.000, (mend1) needs (p) throughout, which does not hold
 )");
 }
 

@@ -38,7 +38,7 @@ public:
         core_.step(time_from(time), input_from(verb, step, rest), outputs);
         std::string text;
         for (const Output& output : outputs) {
-            text += "  " + std::visit([this](const auto& message) { return text_of(message); }, output) + "\n";
+            text += "  " + std::visit([&](const auto& message) { return text_of(message); }, output) + "\n";
         }
         return text;
     }

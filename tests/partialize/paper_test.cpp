@@ -159,7 +159,7 @@ TEST_CASE("section 4.1: the work is within the paper's quadratic bound, and here
     }
     const pddl::Task task = simple_task("(:action add :effect (p)) (:action delete :effect (not (p)))", "", "", plan);
     const partialize::OrderedPlan ordered = ordered_plan(task);
-    CHECK(ordered.orderings.size() == 4 * 300);
+    CHECK(ordered.orderings.size() == 1200);
     CHECK(pddl::makespan(earliest(task)) == time_from("0.002"));
 }
 

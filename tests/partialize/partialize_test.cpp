@@ -68,13 +68,25 @@ TEST_CASE("a condition on several fluents shares one margin among them") {
           Lines{"(look) before (b): resource (other)"});
 }
 
-TEST_CASE("a numeric invariant that is refilled meanwhile keeps the sequence inside it") {
-    const std::string actions =
-        durative("hold", "9", "(over all (>= (level) 1))", "") +
-        "(:action make :effect (increase (level) 5)) (:action use :effect (decrease (level) 5))";
+TEST_CASE("a numeric invariant that is refilled meanwhile orders only the refill and the use") {
+    const std::string actions = durative("hold", "9", "(over all (>= (level) 1))", "") +
+                                "(:action make :effect (increase (level) 5)) (:action use :effect (decrease (level) 5))"
+                                "(:action reset :effect (assign (level) 6))";
     CHECK(orderings(simple_task(actions, "(= (level) 1)", "", "0: (hold) [9]\n1: (make)\n2: (use)")) ==
-          Lines{"(make) before (use): value of (level)", "(use) before end of (hold): value of (level)",
-                "start of (hold) before (make): value of (level)"});
+          Lines{"(make) before (use): resource (level)"});
+    CHECK(orderings(simple_task(actions, "(= (level) 1)", "", "0: (hold) [9]\n1: (reset)\n2: (use)")) ==
+          Lines{"(reset) before (use): value of (level)", "(use) before end of (hold): value of (level)",
+                "start of (hold) before (reset): value of (level)"});
+}
+
+TEST_CASE("staggered users of a capacity only wait for room") {
+    const auto job = [](const std::string& name) {
+        return durative(name, "4", "(over all (<= (level) 2))",
+                        "(at start (increase (level) 1)) (at end (decrease (level) 1))");
+    };
+    const pddl::Task task =
+        simple_task(job("a") + job("b") + job("c"), "(= (level) 0)", "", "0: (a) [4]\n3: (b) [4]\n6: (c) [4]");
+    CHECK(orderings(task) == Lines{"end of (a) before start of (c): resource (level)"});
 }
 
 TEST_CASE("a tight resource with many users takes a linear number of orderings") {

@@ -118,6 +118,8 @@ TEST_CASE("a mistake in a domain or problem is named, with file, line and column
 TEST_CASE("files in the wrong order are recognised") {
     CHECK_THAT(error_of(problem, domain, plan), has_text("this is a problem, where a domain belongs"));
     CHECK_THAT(error_of(plan, problem, domain), has_text("the files go in the order DOMAIN PROBLEM PLAN"));
+    CHECK_THAT(error_of("(define (domain other))", problem, plan),
+               has_text("the problem is for the domain 'depot', not 'other'"));
     CHECK_THAT(error_of(domain, problem, problem), has_text("this is PDDL, where a plan belongs"));
 }
 
