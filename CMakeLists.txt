@@ -10,6 +10,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 option(BUILD_TESTING "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(LEEWAY_WERROR "Treat compiler warnings as errors" OFF)
 option(LEEWAY_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(LEEWAY_FUZZ "Build the libFuzzer program; needs Clang" OFF)
 
 find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 2.1 REQUIRED)

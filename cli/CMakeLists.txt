@@ -1,16 +1,26 @@
+# Apart, so that the configuration's reader can be fuzzed.
+add_library(leeway_settings STATIC
+    planner_command.cpp
+    settings.cpp
+)
+target_include_directories(leeway_settings INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(leeway_settings PUBLIC leeway::sim leeway::sockets PRIVATE fmt::fmt)
+leeway_build_options(leeway_settings)
+
 add_executable(leeway
     arguments.cpp
+    child_process.cpp
     lanes.cpp
     loading.cpp
     log.cpp
     main.cpp
     network_commands.cpp
     plan_commands.cpp
+    planner.cpp
     report.cpp
     run_commands.cpp
-    settings.cpp
 )
-target_link_libraries(leeway PRIVATE
+target_link_libraries(leeway PRIVATE leeway_settings
     leeway::robot leeway::sim leeway::sockets CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog)
 target_compile_definitions(leeway PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")
 set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

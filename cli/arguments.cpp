@@ -87,7 +87,11 @@ private:
         CLI::App& app = add_command(app_, command, name, help);
         add_path(app, "DOMAIN", arguments_.domain, "The PDDL domain")->required();
         add_path(app, "PROBLEM", arguments_.problem, "The PDDL problem")->required();
-        add_path(app, "PLAN", arguments_.plan, "The plan, or the planner's whole output")->required();
+        add_path(app, "PLAN", arguments_.plan,
+                 "The plan: a planner's output, or an ordered plan as JSON; - is standard input");
+        add_setting(app, "planner", "COMMAND",
+                    "Run this in place of reading PLAN; it may name {domain}, {problem} and {plan}");
+        add_setting(app, "planner_timeout", "S", "Seconds after which the planner is stopped (default 60)");
         add_setting(app, "tolerance", "T", "How far a printed duration may be off, as in VAL (default 0.001)");
         return app;
     }

@@ -6,10 +6,14 @@
 #include <map>
 #include <sstream>
 
+#include "leeway/partialize/given_plan.h"
+#include "leeway/partialize/vouching.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/files.h"
 #include "log.h"
+#include "planner.h"
 
 namespace leeway::cli {
 namespace {
@@ -25,30 +29,53 @@ std::string as_step_text(std::string text) {
     return "(" + step + ")";
 }
 
-}  // namespace
-
-pddl::Task load_task(const Arguments& arguments) {
-    const SourceText domain = SourceText::read(arguments.domain);
-    const SourceText problem = SourceText::read(arguments.problem);
-    pddl::Task task = pddl::read_task(domain, problem, SourceText::read(arguments.plan));
-    std::ranges::for_each(task.notices, log_warning);
-    return task;
+SourceText plan_text(const Arguments& arguments, const Settings& settings, const SourceText& domain,
+                     const SourceText& problem) {
+    if (arguments.plan.empty()) {
+        return run_planner(domain, problem, settings);
+    }
+    return arguments.plan == "-" ? SourceText(standard_input_name, read_standard_input())
+                                 : SourceText::read(arguments.plan);
 }
 
-std::variant<partialize::Partialization, Report> partialize_task(const pddl::Task& task, const Settings& settings) {
+}  // namespace
+
+LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
+    if (arguments.plan.empty() && !settings.planner) {
+        throw InputError("PLAN is required, or --planner COMMAND in its place");
+    }
+    if (!arguments.plan.empty() && arguments.settings.contains("planner")) {
+        throw InputError("give PLAN or --planner, not both");
+    }
+    const SourceText domain = SourceText::read(arguments.domain);
+    const SourceText problem = SourceText::read(arguments.problem);
+    const SourceText plan = plan_text(arguments, settings, domain, problem);
+    LoadedPlan loaded;
+    if (partialize::is_ordered_plan(plan)) {
+        auto [task, verdict, strict] = partialize::read_and_vouch(domain, problem, plan, settings.partialization);
+        loaded = {std::move(task), std::move(verdict), std::move(strict)};
+    } else {
+        loaded.task = pddl::read_task(domain, problem, plan);
+    }
+    std::ranges::for_each(loaded.task.notices, log_warning);
+    return loaded;
+}
+
+std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings) {
     std::vector<std::string> notices;
-    auto result = partialize::validate_and_partialize(task, settings.partialization, notices);
+    auto result = loaded.verdict ? *loaded.verdict
+                                 : partialize::validate_and_partialize(loaded.task, settings.partialization, notices);
     std::ranges::for_each(notices, log_warning);
     if (const auto* violation = std::get_if<pddl::Violation>(&result)) {
-        return invalid_plan_report(task, *violation);
+        return invalid_plan_report(loaded.task, *violation);
     }
     return std::get<partialize::Partialization>(std::move(result));
 }
 
-std::variant<dispatcher::DispatchPlan, Report> compile_task(const pddl::Task& task, const Settings& settings) {
-    auto result = partialize_task(task, settings);
+std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings) {
+    auto result = partialize_task(loaded, settings);
     if (auto* partialization = std::get_if<partialize::Partialization>(&result)) {
-        return dispatcher::compile(task, std::move(partialization->plan), settings.caution);
+        return dispatcher::compile(loaded.task, std::move(partialization->plan), settings.caution);
     }
     return std::get<Report>(std::move(result));
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <variant>
 
 #include "report.h"
@@ -8,11 +9,19 @@
 // The steps that the commands on plans share.
 namespace leeway::cli {
 
-pddl::Task load_task(const Arguments& arguments);
+struct LoadedPlan {
+    pddl::Task task;
+    // Only an ordered plan has these: it is judged as it is read.
+    std::optional<std::variant<partialize::Partialization, pddl::Violation>> verdict;
+    std::optional<pddl::Violation> strict_violation;
+};
+
+// From the file, standard input or the planner.
+LoadedPlan load_plan(const Arguments& arguments, const Settings& settings);
 
 // Gives the report of an invalid plan, if it is one.
-std::variant<partialize::Partialization, Report> partialize_task(const pddl::Task& task, const Settings& settings);
-std::variant<dispatcher::DispatchPlan, Report> compile_task(const pddl::Task& task, const Settings& settings);
+std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings);
+std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings);
 
 Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violation);
 

@@ -7,6 +7,7 @@
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
 #include "log.h"
+#include "planner.h"
 
 namespace leeway::cli {
 namespace {
@@ -22,7 +23,8 @@ bool is_same_file(const std::string& a, const std::string& b) {
 
 // Before any work, so that a long run is not lost to a mistyped path, nor an input to a slip.
 void check_outputs(const Arguments& arguments) {
-    std::vector<std::string> in_use{arguments.domain, arguments.problem, arguments.plan, arguments.network,
+    std::vector<std::string> in_use{arguments.domain, arguments.problem,
+                                    arguments.plan == "-" ? "/dev/stdin" : arguments.plan, arguments.network,
                                     arguments.config};
     for (const std::string& output : {arguments.out, arguments.plan_out, arguments.dot_out}) {
         if (output.empty()) {
@@ -85,6 +87,9 @@ ExitCode run_and_report_errors(int argc, char** argv) {
     } catch (const InputError& error) {
         log_error(error.what());
         return ExitCode::bad_input;
+    } catch (const NoPlan& error) {
+        log_error(error.what());
+        return ExitCode::negative;
     } catch (const EnvironmentError& error) {
         log_error(error.what());
     } catch (const std::bad_alloc&) {

@@ -5,6 +5,7 @@
 #include "commands.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
+#include "leeway/partialize/given_plan.h"
 #include "leeway/partialize/measures.h"
 #include "leeway/stn/network_file.h"
 #include "leeway/support/files.h"
@@ -41,15 +42,20 @@ std::string comparison_with_input(Time makespan, Time input) {
 }  // namespace
 
 Report check_plan(const Arguments& arguments, const Settings& settings) {
-    const pddl::Task task = load_task(arguments);
-    const pddl::Judgement strict = pddl::validate_strictly(task, settings.partialization.tolerance);
-    if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
-        return valid_plan_report(task, *timeline);
+    const LoadedPlan loaded = load_plan(arguments, settings);
+    const pddl::Task& task = loaded.task;
+    if (!loaded.verdict) {
+        const pddl::Judgement strict = pddl::validate_strictly(task, settings.partialization.tolerance);
+        if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
+            return valid_plan_report(task, *timeline);
+        }
+        if (arguments.strict) {
+            return invalid_plan_report(task, std::get<pddl::Violation>(strict));
+        }
+    } else if (arguments.strict && loaded.strict_violation) {
+        return invalid_plan_report(task, *loaded.strict_violation);
     }
-    if (arguments.strict) {
-        return invalid_plan_report(task, std::get<pddl::Violation>(strict));
-    }
-    auto result = partialize_task(task, settings);
+    auto result = partialize_task(loaded, settings);
     if (const auto* partialization = std::get_if<partialize::Partialization>(&result)) {
         return valid_plan_report(task, partialization->input);
     }
@@ -57,8 +63,9 @@ Report check_plan(const Arguments& arguments, const Settings& settings) {
 }
 
 Report partialize_plan(const Arguments& arguments, const Settings& settings) {
-    const pddl::Task task = load_task(arguments);
-    auto result = partialize_task(task, settings);
+    const LoadedPlan loaded = load_plan(arguments, settings);
+    const pddl::Task& task = loaded.task;
+    auto result = partialize_task(loaded, settings);
     if (auto* invalid = std::get_if<Report>(&result)) {
         return std::move(*invalid);
     }
@@ -68,13 +75,13 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
         write_file(arguments.plan_out, pddl::write_plan(task, earliest));
     }
     if (!arguments.out.empty()) {
-        write_file(arguments.out, partialize::write_json(task, plan, earliest));
+        write_file(arguments.out, partialize::with_derivation(partialize::write_json(task, plan, earliest), task.plan));
     }
     if (!arguments.dot_out.empty()) {
         write_file(arguments.dot_out, partialize::write_dot(task, plan, earliest));
     }
 
-    const Time serial = partialize::serial_makespan(plan);
+    const Time serial = partialize::serial_makespan(task, plan);
     const Time makespan = pddl::makespan(earliest);
     const Time lower_bound = partialize::makespan_lower_bound(plan);
     const partialize::Flexibility flexibility = partialize::measure_flexibility(task, plan);
@@ -104,8 +111,9 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
 }
 
 Report compile_plan(const Arguments& arguments, const Settings& settings) {
-    const pddl::Task task = load_task(arguments);
-    auto result = compile_task(task, settings);
+    const LoadedPlan loaded = load_plan(arguments, settings);
+    const pddl::Task& task = loaded.task;
+    auto result = compile_task(loaded, settings);
     if (auto* invalid = std::get_if<Report>(&result)) {
         return std::move(*invalid);
     }

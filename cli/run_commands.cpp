@@ -41,9 +41,10 @@ Report run_report(const pddl::Task& task, const dispatcher::DispatchPlan& plan, 
 
 // What `simulate` and `run` share. `drive(task, plan)` gives the record of the run.
 template <class Drive>
-Report dispatch(const Arguments& arguments, const Settings& settings, const pddl::Task& task, const Drive& drive) {
+Report dispatch(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded, const Drive& drive) {
+    const pddl::Task& task = loaded.task;
     const std::optional<pddl::TypeId> lane_type = find_lane_type(task, settings);
-    auto result = compile_task(task, settings);
+    auto result = compile_task(loaded, settings);
     if (auto* invalid = std::get_if<Report>(&result)) {
         invalid->set("outcome", name_of(Outcome::failed));
         return std::move(*invalid);
@@ -84,9 +85,10 @@ std::string default_robot_name(const Arguments& arguments) {
 }  // namespace
 
 Report simulate_plan(const Arguments& arguments, const Settings& settings) {
-    const pddl::Task task = load_task(arguments);
+    const LoadedPlan loaded = load_plan(arguments, settings);
+    const pddl::Task& task = loaded.task;
     const sim::Disturbance disturbance = resolve_disturbance(task, settings);
-    return dispatch(arguments, settings, task, [&](const dispatcher::DispatchPlan& plan) {
+    return dispatch(arguments, settings, loaded, [&](const dispatcher::DispatchPlan& plan) {
         sim::Simulation simulation = sim::simulate(task, plan, disturbance);
         for (const auto& [time, warning] : simulation.warnings) {
             log_warning(fmt::format("at {}, {}", time.text(), warning.message));
@@ -99,8 +101,9 @@ Report run_plan(const Arguments& arguments, const Settings& settings) {
     if (!settings.listen) {
         throw InputError("--listen is required, such as --listen 127.0.0.1:7400");
     }
-    const pddl::Task task = load_task(arguments);
-    return dispatch(arguments, settings, task, [&](const dispatcher::DispatchPlan& plan) {
+    const LoadedPlan loaded = load_plan(arguments, settings);
+    const pddl::Task& task = loaded.task;
+    return dispatch(arguments, settings, loaded, [&](const dispatcher::DispatchPlan& plan) {
         log_with_clock();
         return dispatcher::run_live(
             task, plan,

@@ -91,6 +91,10 @@ void set(Settings& settings, std::string_view key, std::string_view text, const 
         settings.lanes = {lower_case(text), origin};
     } else if (key == "listen") {
         settings.listen = dispatcher::parse_address(text);
+    } else if (key == "planner") {
+        settings.planner.emplace(text);
+    } else if (key == "planner_timeout") {
+        settings.planner_timeout_seconds = number_from(text, 0.001, 1e9);
     } else if (key == "speed") {
         settings.speed = number_from(text, 1e-6, 1e6);
     } else {
@@ -108,11 +112,14 @@ std::string text_of(const JsonValue& value) {
     return std::string(value.type() == JsonType::number ? value.as_decimal() : value.as_string());
 }
 
-void read_configuration(Settings& settings, const std::string& path) {
-    const SourceText source = SourceText::read(path);
+}  // namespace
+
+Settings read_configuration(const SourceText& source) {
+    Settings settings;
     const JsonDocument document(source);
     document.root().allow_only_keys({"tolerance", "epsilon", "trust_durations", "delay", "seed", "late",
-                                     "instant_duration", "lanes", "listen", "speed", "patience"});
+                                     "instant_duration", "lanes", "listen", "speed", "patience", "planner",
+                                     "planner_timeout"});
     const auto take = [&](std::string_view key, const JsonValue& value, const std::string& text) {
         try {
             set(settings, key, text, value.position());
@@ -129,14 +136,13 @@ void read_configuration(Settings& settings, const std::string& path) {
             take("late", action, fmt::format("{}={}", action.key(), action.as_decimal()));
         }
     }
+    return settings;
 }
-
-}  // namespace
 
 Settings read_settings(const Arguments& arguments) {
     Settings settings;
     if (!arguments.config.empty()) {
-        read_configuration(settings, arguments.config);
+        settings = read_configuration(SourceText::read(arguments.config));
     }
     if (arguments.settings.contains("late")) {
         settings.late.clear();

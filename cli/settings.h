@@ -9,6 +9,8 @@
 #include "leeway/dispatcher/sockets/address.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/sim/simulation.h"
+#include "leeway/support/source_text.h"
+#include "planner_command.h"
 
 namespace leeway::cli {
 
@@ -33,7 +35,12 @@ struct Settings {
     std::optional<dispatcher::Address> listen;
     double speed = 1;
     double patience_seconds = 60;
+    std::optional<PlannerCommand> planner;
+    double planner_timeout_seconds = 60;
 };
+
+// Throws InputError.
+Settings read_configuration(const SourceText& source);
 
 // Flags win over the file. Throws InputError, naming the flag or the place in the file.
 Settings read_settings(const Arguments& arguments);

@@ -5,6 +5,7 @@ leeway_component(dispatcher
     core_status.cpp
     dispatch_plan.cpp
     guards.cpp
+    inner_clock.cpp
     lifting.cpp
     messages.cpp
     monitor.cpp

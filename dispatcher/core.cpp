@@ -27,6 +27,7 @@ Core::Core(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing)
       guards_(task, plan.ordered, index_),
       windows_(task, plan, index_, record_),
       stamper_(task, plan.ordered.separation),
+      inner_clock_(task, stamper_),
       monitor_(task, record_),
       agenda_(guards_.group_count()),
       is_on_time_(plan.on_time && pacing == Pacing::exact),
@@ -42,6 +43,7 @@ void Core::step(Time now, const Input& input, std::vector<Output>& outputs) {
     }
     std::visit([this](const auto& message) { take(message); }, input);
     if (!record_.done) {
+        pass_time(now_);  // A report can make a point inside its action due.
         report_troubles();
         release_what_is_due();
         conclude_if_over();
@@ -54,9 +56,7 @@ std::optional<Time> Core::next_wake() const {
     }
     const std::optional<Time> suspicion = monitor_.earliest_suspicion();
     Time wake = suspicion ? *suspicion + stn::one_tick : agenda_.next_time().value_or(Time::max());
-    if (next_literal_ < task_.literal_times.size()) {
-        wake = std::min(wake, task_.literal_times[next_literal_]);
-    }
+    wake = std::min(wake, next_clock_event());
     return wake == Time::max() ? std::nullopt : std::optional(wake);
 }
 
@@ -117,6 +117,9 @@ void Core::take(const Finished& finished) {
         stamp = stamper_.stamp_end(step, reported);
         pass_time(std::max(stamp, stamper_.clashing_literal(step, stamp).value_or(stamp)));
     }
+    for (const EventId event : inner_clock_.take_all(step)) {  // It ended before they were due.
+        pass_inner(event, stamp);
+    }
     close(step, Phase::finished, stamp);
     monitor_.settle_suspicions(now_, troubles_);
     monitor_.apply_end(step, troubles_);
@@ -132,6 +135,7 @@ void Core::take(const Failed& failed) {
         acknowledge_again(failed.id, Phase::failed);
         return;
     }
+    inner_clock_.take_all(step);
     close(step, Phase::failed, std::max(now_, record_.steps[step].start));
     const std::string cause = failed.reason.empty() ? "" : ": " + failed.reason;
     troubles_.push_back({.kind = Warning::Kind::controller,
@@ -184,7 +188,7 @@ bool Core::is_envelope(StepId step) const {
     for (const Ordering& ordering : index_.entering(pddl::end_of(step))) {
         has_pending_inside =
             has_pending_inside || (task_.is_of_step(ordering.before) &&
-                                   record_.steps[pddl::step_of(ordering.before)].phase == Phase::pending);
+                                   record_.steps[task_.owner(pddl::step_of(ordering.before))].phase == Phase::pending);
     }
     return has_pending_inside && !index_.leaving(pddl::start_of(step)).empty();
 }
@@ -194,13 +198,16 @@ void Core::note_start(StepId step) {
     if (record_.steps[step].phase == Phase::released) {
         record_.steps[step].phase = Phase::started;
         guards_.observe(pddl::start_of(step), record_.steps[step].start);
+        const Time begun = std::max(now_, record_.steps[step].start);
+        inner_clock_.start(step, {begun, std::max(record_.steps[step].end - begun, Time())});
     }
 }
 
 void Core::expect_end(StepId step, Time time) {
     if (time != record_.steps[step].end) {
-        stamper_.cancel_expected_end(step, std::exchange(record_.steps[step].end, time));
-        stamper_.expect_end(step, time);
+        stamper_.cancel_expected(pddl::end_of(step), std::exchange(record_.steps[step].end, time));
+        stamper_.expect(pddl::end_of(step), time);
+        inner_clock_.expect_end(step, time);
         agenda_.wake(task_, pddl::end_of(step), woken_);
         windows_.on_expected_end(step);
     }
@@ -208,7 +215,7 @@ void Core::expect_end(StepId step, Time time) {
 
 void Core::close(StepId step, Phase phase, Time time) {
     StepRecord& entry = record_.steps[step];
-    stamper_.cancel_expected_end(step, entry.end);
+    stamper_.cancel_expected(pddl::end_of(step), entry.end);
     entry.phase = phase;
     entry.end = time;
     is_on_time_ = is_on_time_ && time == (*plan_.on_time)[step].end();
@@ -217,17 +224,42 @@ void Core::close(StepId step, Phase phase, Time time) {
     outputs_->emplace_back(Ack{entry.id});
 }
 
+// Of the timed literals and the points inside running actions; Time::max() if none is to come.
+Time Core::next_clock_event() const {
+    const Time literal = next_literal_ < task_.literal_times.size() ? task_.literal_times[next_literal_] : Time::max();
+    return inner_clock_.next() ? std::min(literal, inner_clock_.next()->time) : literal;
+}
+
 void Core::pass_time(Time until) {
-    for (; next_literal_ < task_.literal_times.size() && task_.literal_times[next_literal_] <= until; ++next_literal_) {
-        const EventId literal = task_.timed_event(next_literal_);
-        const Time time = task_.fixed_time(literal);
+    for (Time time = next_clock_event(); time <= until && time != Time::max(); time = next_clock_event()) {
         monitor_.settle_suspicions(time, troubles_);
-        monitor_.apply_literal(literal, troubles_);
-        stamper_.record(literal, time);
-        guards_.observe(literal, time);
-        agenda_.wake(task_, literal, woken_);
+        if (const std::optional<InnerClock::Due> inner = inner_clock_.next(); inner && inner->time == time) {
+            inner_clock_.remove(inner->event);
+            pass_inner(inner->event, time);
+        } else {
+            pass_literal();
+        }
     }
     monitor_.settle_suspicions(now_, troubles_);
+    monitor_.advance_to(now_, troubles_);
+}
+
+void Core::pass_literal() {
+    const EventId literal = task_.timed_event(next_literal_++);
+    const Time time = task_.fixed_time(literal);
+    monitor_.apply_literal(literal, troubles_);
+    stamper_.record(literal, time);
+    guards_.observe(literal, time);
+    agenda_.wake(task_, literal, woken_);
+}
+
+void Core::pass_inner(EventId event, Time time) {
+    monitor_.apply_observed(event, time, troubles_);
+    stamper_.record(event, time);
+    if (!monitor_.is_spoiled(pddl::step_of(event))) {
+        guards_.observe(event, time);
+    }
+    agenda_.wake(task_, event, woken_);
 }
 
 void Core::report_troubles() {
@@ -256,7 +288,7 @@ void Core::announce(const Trouble& trouble) {
 bool Core::has_release_ahead() const {
     const auto will_be_provided = [&](const auto& entry) {
         const std::optional<pddl::Condition>& missing = entry.second.trouble.missing;
-        return missing && monitor_.timed_facts().will_provide(*missing, now_);
+        return missing && monitor_.timed_facts().may_provide(*missing, now_);
     };
     if (agenda_.next_time()) {
         return true;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/agenda.h"
+#include "leeway/dispatcher/inner_clock.h"
 #include "leeway/dispatcher/monitor.h"
 #include "leeway/dispatcher/stamper.h"
 #include "leeway/dispatcher/status.h"
@@ -69,6 +70,9 @@ private:
     void expect_end(StepId step, Time time);
     void close(StepId step, StepRecord::Phase phase, Time time);
     void pass_time(Time until);
+    void pass_literal();
+    void pass_inner(EventId event, Time time);
+    Time next_clock_event() const;
     void report_troubles();
     void announce(const Trouble& trouble);
     void conclude_if_over();
@@ -96,6 +100,7 @@ private:
     Guards guards_;
     Windows windows_;
     Stamper stamper_;
+    InnerClock inner_clock_;
     Monitor monitor_;
     Agenda agenda_;
 

@@ -112,8 +112,8 @@ std::optional<Time> Core::find_stamp(Group group, Time opening) {
         look_again_at(group, may_queue ? stamper_.reserve(steps_.front(), stamp) : stamp);
         return std::nullopt;
     }
-    if (next_literal_ < task_.literal_times.size() && task_.literal_times[next_literal_] <= stamp) {
-        look_again_at(group, task_.literal_times[next_literal_]);
+    if (next_clock_event() <= stamp && next_clock_event() > now_) {
+        look_again_at(group, next_clock_event());
         return std::nullopt;
     }
     return stamp;
@@ -121,7 +121,9 @@ std::optional<Time> Core::find_stamp(Group group, Time opening) {
 
 void Core::hold(Group group, Trouble trouble) {
     if (trouble.missing) {
-        task_.for_each_variable(*trouble.missing, [&](pddl::Variable variable) { agenda_.await(variable, group); });
+        pddl::BasicVariables basics(task_);
+        std::ranges::for_each(basics.of(*trouble.missing),
+                              [&](pddl::Variable variable) { agenda_.await(variable, group); });
     }
     if (trouble.awaited.valid()) {
         agenda_.await(trouble.awaited, group);
@@ -136,7 +138,7 @@ void Core::release(StepId step, Time stamp, Time duration) {
     record_.steps[step] = {StepRecord::Phase::released, id, stamp, stamp + duration};
     ++under_way_;
     stamper_.record(pddl::start_of(step), stamp);
-    stamper_.expect_end(step, stamp + duration);
+    stamper_.expect(pddl::end_of(step), stamp + duration);
     agenda_.wake(task_, pddl::start_of(step), woken_);
 
     // A bound that has passed already is of no use to a controller.
@@ -151,7 +153,7 @@ void Core::release(StepId step, Time stamp, Time duration) {
 void Core::warn_if_outlasting(StepId step) {
     const StepRecord& entry = record_.steps[step];
     for (const Ordering& ordering : index_.leaving(pddl::end_of(step))) {
-        if (!task_.is_end(ordering.after)) {
+        if (!task_.is_end(ordering.after) || task_.is_inner(ordering.after) || !ordering.is_precedence()) {
             continue;
         }
         if (const StepRecord& other = record_.steps[pddl::step_of(ordering.after)];

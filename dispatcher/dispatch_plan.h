@@ -27,7 +27,8 @@ struct DispatchPlan {
     OrderedPlan ordered;
     stn::Windows windows;  // While every action takes its planned time.
     Time makespan;         // Likewise.
-    // Orderings into an end. No dispatcher can enforce them; if one breaks, the run fails only if a condition does.
+    // Orderings into an end or an inner point, and upper bounds. No dispatcher can enforce them; if one breaks, the run
+    // fails only if a condition does.
     std::vector<Ordering> watched;
     std::size_t deadline_count = 0;  // Orderings into a timed literal.
     // Keeping conflicting events apart costs a few gaps that no window foresees. Where that could break a watched

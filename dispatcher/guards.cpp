@@ -19,7 +19,10 @@ void Guards::for_each_arc(Group group, const Visit& visit) const {
             arc_to(pddl::end_of(pddl::step_of(member)), Time());
         }
         for (const Ordering& ordering : index_->leaving(member)) {
-            arc_to(ordering.after, ordering.gap);
+            // A fixed distance is real time, which the windows see to.
+            if (ordering.is_precedence()) {
+                arc_to(ordering.after, ordering.spacing == partialize::Spacing::fixed ? Time() : ordering.gap);
+            }
         }
     }
 }
@@ -77,14 +80,14 @@ void Guards::pass(Group first) {
 
 StepId Guards::first_step(Group group) const {
     const std::span<const Timepoint> members = groups_.members[group];
-    const auto start = std::ranges::find_if(members, [&](Timepoint member) { return task_->is_start(member); });
+    const auto start = std::ranges::find_if(members, [&](Timepoint member) { return task_->is_release(member); });
     return start == members.end() ? StepId() : pddl::step_of(*start);
 }
 
 void Guards::list_steps(Group group, std::vector<StepId>& steps) const {
     steps.clear();
     for (const Timepoint member : groups_.members[group]) {
-        if (task_->is_start(member)) {
+        if (task_->is_release(member)) {
             steps.push_back(pddl::step_of(member));
         }
     }
@@ -95,7 +98,7 @@ const Ordering& Guards::first_unmet(Group group) const {
         for (const Timepoint member : groups_.members[group]) {
             for (const Ordering& ordering : index_->entering(member)) {
                 if (const Group earlier = groups_.component_of[ordering.before];
-                    earlier != group && !has_passed(earlier)) {
+                    ordering.is_precedence() && earlier != group && !has_passed(earlier)) {
                     return ordering;
                 }
             }

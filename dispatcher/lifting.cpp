@@ -30,12 +30,16 @@ public:
                 catch_up_with_predecessors(member);
             }
             for (const Timepoint member : members) {
-                if (task_.is_end(member) && !index_.entering(member).empty()) {
+                if (task_.is_end(member) && !task_.is_inner(member) && !index_.entering(member).empty()) {
                     lift_into(pddl::step_of(member));
+                } else if (counts_from_end(task_, member)) {
+                    put_followers_after_end(member);
                 }
             }
         }
-        std::erase_if(plan_.orderings, [&](const Ordering& o) { return lifted_.contains({o.before, o.after}); });
+        std::erase_if(plan_.orderings, [&](const Ordering& o) {
+            return o.spacing != partialize::Spacing::fixed && lifted_.contains({o.before, o.after});
+        });
     }
 
     bool changed() const { return changed_; }
@@ -63,14 +67,19 @@ private:
                 pending.push_back(pddl::start_of(pddl::step_of(later)));
             }
             for (const Ordering& ordering : index_.entering(later)) {
+                if (!ordering.is_precedence()) {
+                    continue;
+                }
                 pending.push_back(ordering.before);
-                if (inside_of_[ordering.before] != step) {
+                if (inside_of_[ordering.before] != step && ordering.spacing != partialize::Spacing::fixed) {
                     candidates.push_back(ordering);
                 }
             }
         }
         for (const Ordering& ordering : candidates) {
-            if (try_before_start(ordering, start) && ordering.after == end) {
+            Ordering lifted = ordering;
+            lifted.after = start;
+            if ((try_after_owner(lifted) || try_to_add(lifted)) && ordering.after == end) {
                 lifted_.emplace(ordering.before, end);
             }
         }
@@ -91,14 +100,36 @@ private:
                 pending.push_back(pddl::end_of(pddl::step_of(timepoint)));
             }
             for (const Ordering& ordering : index_.leaving(timepoint)) {
-                pending.push_back(ordering.after);
+                if (ordering.is_precedence()) {
+                    pending.push_back(ordering.after);
+                }
             }
         }
     }
 
-    bool try_before_start(Ordering ordering, Timepoint start) {
-        ordering.after = start;
-        if (!try_raise(start, earliest_[ordering.before] + ordering.gap, ordering.before)) {
+    void put_followers_after_end(Timepoint point) {
+        std::vector<Ordering> candidates;
+        for (const Ordering& ordering : index_.leaving(point)) {
+            if (task_.is_release(ordering.after) && ordering.spacing != partialize::Spacing::fixed) {
+                candidates.push_back(ordering);
+            }
+        }
+        for (const Ordering& ordering : candidates) {
+            try_after_owner(ordering);
+        }
+    }
+
+    bool try_after_owner(Ordering ordering) {
+        if (!counts_from_end(task_, ordering.before)) {
+            return false;
+        }
+        ordering.before = pddl::end_of(task_.owner(pddl::step_of(ordering.before)));
+        ordering.gap = std::max(ordering.gap, stn::one_tick);
+        return try_to_add(ordering);
+    }
+
+    bool try_to_add(const Ordering& ordering) {
+        if (!try_raise(ordering.after, earliest_[ordering.before] + ordering.gap, ordering.before)) {
             return false;
         }
         plan_.orderings.push_back(ordering);

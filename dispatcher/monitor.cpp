@@ -32,7 +32,8 @@ std::optional<Trouble> Monitor::admit(std::span<const StepId> steps, std::span<c
             trouble.message =
                 fmt::format("{} would break {}, which {} needs throughout", pddl::describe(*task_, flaws.front().other),
                             pddl::describe(*task_, flaws.front().condition), pddl::describe(*task_, trouble.step));
-            trouble.awaited = pddl::end_of(std::exchange(trouble.step, pddl::step_of(flaws.front().other)));
+            trouble.step = pddl::step_of(flaws.front().other);
+            trouble.awaited = pddl::end_of(pddl::step_of(flaws.front().event));
         }
         world_.undo(0);
         return trouble;
@@ -58,11 +59,15 @@ std::optional<Trouble> Monitor::check_doubts(StepId step, Time time) const {
     if (doubts_.empty()) {
         return std::nullopt;
     }
+    pddl::BasicVariables basics(*task_);
     for (const auto conditions :
          {task_->conditions[pddl::start_of(step)], task_->invariants[step], task_->conditions[pddl::end_of(step)]}) {
         for (const Condition condition : conditions) {
-            if (condition.is_literal() && doubts_.contains(condition.fact())) {
-                Trouble trouble = doubt_about(step, condition.fact(), time);
+            const std::span<const pddl::Variable> facts = basics.of(condition);
+            const auto doubted =
+                std::ranges::find_if(facts, [&](pddl::Variable fact) { return doubts_.contains(fact); });
+            if (doubted != facts.end()) {
+                Trouble trouble = doubt_about(step, *doubted, time);
                 trouble.missing = condition;
                 return trouble;
             }
@@ -85,31 +90,57 @@ void Monitor::apply_end(StepId step, std::vector<Trouble>& troubles) {
     }
     const StepRecord& entry = record_->steps[step];
     world_.set_duration(step, entry.end - entry.start);
-    if (const std::optional<Flaw> flaw = world_.check_conditions(pddl::end_of(step))) {
-        troubles.push_back(trouble_from(*flaw, entry.end));
-        troubles.back().is_final = true;
-        abandon(step, entry.end, troubles);
+    apply_observed(pddl::end_of(step), entry.end, troubles);
+}
+
+void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& troubles) {
+    const StepId step = task_->owner(pddl::step_of(event));
+    advance_to(time, troubles);
+    if (is_spoiled_[step]) {
         return;
     }
-    apply(pddl::end_of(step), entry.end, troubles);
+    if (const std::optional<Flaw> flaw = world_.check_conditions(event)) {
+        troubles.push_back(trouble_from(*flaw, time));
+        troubles.back().is_final = true;
+        abandon(step, time, troubles);
+        return;
+    }
+    apply(event, time, troubles);
+}
+
+void Monitor::advance_to(Time time, std::vector<Trouble>& troubles) {
+    for (std::span<const Flaw> flaws = world_.advance_to(time); !flaws.empty(); flaws = world_.advance_to(time)) {
+        for (const Flaw& flaw : std::vector(flaws.begin(), flaws.end())) {
+            if (Trouble trouble = trouble_from(flaw, world_.clock()); !is_spoiled_[trouble.step]) {
+                trouble.is_final = true;
+                troubles.push_back(trouble);
+                abandon(trouble.step, trouble.time, troubles);
+            }
+        }
+    }
 }
 
 void Monitor::apply_literal(EventId literal, std::vector<Trouble>& troubles) {
     const Time time = task_->fixed_time(literal);
+    advance_to(time, troubles);
+    if (task_->is_milestone(literal)) {
+        return;
+    }
     const pddl::Variable fact = task_->effects[literal].front().target;
     const bool was_true = state().is_true(fact);
     apply(literal, time, troubles);
-    const Condition undone{was_true ? Condition::Kind::is_true : Condition::Kind::is_false,
-                           static_cast<std::uint32_t>(fact.index())};
+    const Condition undone = Condition::literal(fact, was_true);
     if (state().is_true(fact) == was_true || !timed_facts_.is_lost(undone, time)) {
         return;
     }
     for (const TimedFacts::Need& need : timed_facts_.needs_of(fact)) {
-        const StepRecord& entry = record_->steps[pddl::step_of(need.event)];
-        const bool is_ahead = task_->is_end(need.event) ? !entry.is_over() : entry.phase == StepRecord::Phase::pending;
+        const StepId step = task_->owner(pddl::step_of(need.event));
+        const StepRecord& entry = record_->steps[step];
+        const bool is_ahead =
+            need.event == pddl::end_of(step) ? !entry.is_over() : entry.phase == StepRecord::Phase::pending;
         // The invariant of a step that takes no time asks for nothing.
         if (need.condition.kind == undone.kind && is_ahead &&
-            !(need.is_invariant && task_->plan.steps[pddl::step_of(need.event)].duration == Time())) {
+            !(need.is_invariant && task_->plan.steps[step].duration == Time())) {
             troubles.push_back(trouble_from(TimedFacts::Closure{need, literal}, time));
         }
     }
@@ -121,7 +152,7 @@ void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles) {
         Trouble trouble = trouble_from(flaw, time);
         trouble.is_final = true;
         if (flaw.kind == Flaw::Kind::invariant) {
-            suspicions_.push_back({flaw.condition, std::move(trouble)});
+            suspicions_.push_back({pddl::step_of(flaw.event), flaw.condition, std::move(trouble)});
         } else {
             troubles.push_back(std::move(trouble));
         }
@@ -131,7 +162,7 @@ void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles) {
 
 // A step that runs on a doubtful fact is as good as broken, and casts doubt in its turn.
 void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
-    world_.abandon(step);
+    stop(step);
     for (std::vector<StepId> spoiled{step}; !spoiled.empty();) {
         const StepId cause = spoiled.back();
         spoiled.pop_back();
@@ -142,13 +173,21 @@ void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
                 continue;
             }
             doubts_.emplace(effect.target, cause);
-            for (const StepId reliant : world_.watchers_of(effect.target)) {
-                world_.abandon(reliant);
+            for (const StepId span : world_.watchers_of(effect.target)) {
+                const StepId reliant = task_->owner(span);
+                stop(reliant);
                 spoiled.push_back(reliant);
                 troubles.push_back(doubt_about(reliant, effect.target, time));
                 troubles.back().is_final = true;
             }
         }
+    }
+}
+
+void Monitor::stop(StepId step) {
+    world_.abandon(step);
+    for (const StepId span : task_->spans_inside[step]) {
+        world_.abandon(span);
     }
 }
 
@@ -176,12 +215,14 @@ void Monitor::settle_suspicions(Time now, std::vector<Trouble>& troubles) {
     for (Suspicion& suspicion : suspicions_) {
         const StepId step = suspicion.trouble.step;
         const StepRecord& entry = record_->steps[step];
-        const bool is_cleared = entry.is_over() ? entry.end <= suspicion.trouble.time
-                                                : state().holds(suspicion.invariant, world_.durations()[step]);
+        const bool is_lifted =
+            !world_.is_running(suspicion.span) || state().holds(suspicion.invariant, world_.durations()[step]);
+        const bool is_cleared =
+            entry.is_over() && suspicion.span == step ? entry.end <= suspicion.trouble.time : is_lifted;
         if (is_cleared || is_spoiled_[step]) {
             continue;
         }
-        if (entry.is_over() || now > suspicion.trouble.time) {
+        if ((entry.is_over() && suspicion.span == step) || now > suspicion.trouble.time) {
             troubles.push_back(suspicion.trouble);
             abandon(step, suspicion.trouble.time, troubles);
         } else {
@@ -211,11 +252,13 @@ Trouble Monitor::trouble_from(const TimedFacts::Closure& closure, Time time) con
     const auto [event, condition, is_invariant] = closure.need;
     const Time closing = task_->fixed_time(closure.literal);
     return {.kind = Warning::Kind::deadline,
-            .step = pddl::step_of(event),
+            .step = task_->owner(pddl::step_of(event)),
             .time = time,
-            .message = fmt::format("{} needs {}{}, which holds only until {}",
-                                   pddl::describe(*task_, pddl::step_of(event)), pddl::describe(*task_, condition),
-                                   is_invariant ? " throughout" : pddl::when_needed(*task_, event), closing.text()),
+            .message = fmt::format(
+                "{} needs {}{}, which holds only until {}", pddl::describe(*task_, pddl::step_of(event)),
+                pddl::describe(*task_, condition),
+                is_invariant ? pddl::how_long_needed(*task_, pddl::step_of(event)) : pddl::when_needed(*task_, event),
+                closing.text()),
             .is_final = timed_facts_.is_lost(condition, closing),
             .missing = condition};
 }

@@ -41,9 +41,12 @@ public:
 
     // These append what they find to `troubles`. The effects of a step that broke a condition are not trusted.
     void apply_end(StepId step, std::vector<Trouble>& troubles);
+    void apply_observed(pddl::EventId event, Time time, std::vector<Trouble>& troubles);
+    // Lets continuous change run until then.
+    void advance_to(Time time, std::vector<Trouble>& troubles);
     void apply_literal(pddl::EventId literal, std::vector<Trouble>& troubles);
     void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
-    bool is_spoiled(StepId step) const { return is_spoiled_[step]; }
+    bool is_spoiled(StepId span) const { return is_spoiled_[task_->owner(span)]; }
 
     // An invariant is open at its end, so one that breaks at time t is only suspect until t has passed with the step
     // still running.
@@ -52,6 +55,7 @@ public:
 
 private:
     struct Suspicion {
+        StepId span;
         pddl::Condition invariant;
         Trouble trouble;
     };
@@ -62,6 +66,7 @@ private:
     Trouble trouble_from(const pddl::Flaw& flaw, Time time) const;
     Trouble trouble_from(const TimedFacts::Closure& closure, Time time) const;
     Trouble doubt_about(StepId step, pddl::Variable fact, Time time) const;
+    void stop(StepId step);
     void clear_doubts(pddl::EventId event);
 
     const pddl::Task* task_;

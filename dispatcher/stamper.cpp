@@ -38,6 +38,9 @@ Time Stamper::first_clear(std::span<const StepId> steps, std::span<const Time> d
         for (std::size_t at = 0; at < steps.size(); ++at) {
             keep_clear(pddl::start_of(steps[at]), Time());
             keep_clear(pddl::end_of(steps[at]), durations[at]);
+            for (const StepId span : task_->spans_inside[steps[at]]) {
+                keep_clear(pddl::end_of(span), pddl::time_in(*task_, {{}, durations[at]}, pddl::end_of(span)));
+            }
         }
     }
     return stamp;

@@ -29,8 +29,8 @@ public:
     Time reserve(StepId step, Time stamp);
 
     void record(EventId event, Time stamp) { past_.record(event, stamp); }
-    void expect_end(StepId step, Time time) { ahead_.book(pddl::end_of(step), time); }
-    void cancel_expected_end(StepId step, Time time) { ahead_.cancel(pddl::end_of(step), time); }
+    void expect(EventId event, Time time) { ahead_.book(event, time); }
+    void cancel_expected(EventId event, Time time) { ahead_.cancel(event, time); }
 
 private:
     Time first_clear(std::span<const StepId> steps, std::span<const Time> durations, Time earliest, Time gap) const;

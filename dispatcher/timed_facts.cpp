@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "leeway/pddl/uses.h"
+
 namespace leeway::dispatcher {
 
 using pddl::Condition;
@@ -12,10 +14,12 @@ using stn::Time;
 TimedFacts::TimedFacts(const pddl::Task& task) : task_(&task), uses_by_steps_(task.variables.size()) {
     literals_ = Rows<Variable, EventId>::grouped(task.variables.size(), [&](const auto& emit) {
         for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
-            emit(task.effects[task.timed_event(literal)].front().target, task.timed_event(literal));
+            for (const pddl::Effect& effect : task.effects[task.timed_event(literal)]) {
+                emit(effect.target, task.timed_event(literal));
+            }
         }
     });
-    const IdRange<EventId> step_events(task.literal_times.empty() ? 0 : 2 * task.step_count());
+    const IdRange<EventId> step_events(task.literal_times.empty() ? 0 : 2 * task.span_count());
     needs_ = Rows<Variable, Need>::grouped(task.variables.size(), [&](const auto& emit) {
         const auto emit_timed = [&](EventId event, std::span<const Condition> conditions, bool is_invariant) {
             for (const Condition condition : conditions) {
@@ -39,6 +43,16 @@ TimedFacts::TimedFacts(const pddl::Task& task) : task_(&task), uses_by_steps_(ta
 }
 
 std::optional<TimedFacts::Closure> TimedFacts::find_closure(pddl::StepId step, pddl::Interval interval) const {
+    std::optional<Closure> closure = find_span_closure(step, interval);
+    for (const pddl::StepId span : task_->spans_inside[step]) {
+        const Time from = task_->is_durative(span) ? time_in(*task_, interval, pddl::start_of(span)) : interval.start;
+        closure =
+            closure ? closure : find_span_closure(span, {from, time_in(*task_, interval, pddl::end_of(span)) - from});
+    }
+    return closure;
+}
+
+std::optional<TimedFacts::Closure> TimedFacts::find_span_closure(pddl::StepId step, pddl::Interval interval) const {
     for (const Condition condition : task_->invariants[step]) {
         for (const EventId literal :
              condition.is_literal() ? literals_after(condition.fact(), interval.start) : std::span<const EventId>()) {
@@ -66,6 +80,15 @@ std::optional<TimedFacts::Closure> TimedFacts::find_closure(pddl::StepId step, p
 bool TimedFacts::will_provide(Condition condition, Time time) const {
     return condition.is_literal() && std::ranges::any_of(literals_after(condition.fact(), time),
                                                          [&](EventId literal) { return provides(literal, condition); });
+}
+
+bool TimedFacts::may_provide(Condition condition, Time time) const {
+    if (condition.is_literal() && !task_->is_derived(condition.fact())) {
+        return will_provide(condition, time);
+    }
+    pddl::BasicVariables basics(*task_);
+    return std::ranges::any_of(basics.of(condition),
+                               [&](Variable variable) { return !literals_after(variable, time).empty(); });
 }
 
 bool TimedFacts::has_undone(Condition condition, Time from, Time to) const {

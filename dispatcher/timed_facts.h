@@ -28,6 +28,8 @@ public:
     std::optional<Closure> find_closure(pddl::StepId step, pddl::Interval interval) const;
     // Whether a timed literal after `time` makes the condition true.
     bool will_provide(pddl::Condition condition, stn::Time time) const;
+    // Likewise, but for a formula or a comparison: whether one changes something that it rests on.
+    bool may_provide(pddl::Condition condition, stn::Time time) const;
     // Whether one after `from`, up to `to`, makes it false.
     bool has_undone(pddl::Condition condition, stn::Time from, stn::Time to) const;
     // Whether neither a timed literal after `time` nor any step makes it true.
@@ -35,6 +37,7 @@ public:
     std::span<const Need> needs_of(pddl::Variable fact) const { return needs_[fact]; }
 
 private:
+    std::optional<Closure> find_span_closure(pddl::StepId step, pddl::Interval interval) const;
     std::span<const pddl::EventId> literals_after(pddl::Variable fact, stn::Time time) const;
     bool provides(pddl::EventId literal, pddl::Condition condition) const;
     bool has_providing_step(pddl::Condition condition) const;

@@ -31,11 +31,15 @@ std::optional<Time> Windows::known_time(Timepoint timepoint) const {
     if (task_->is_timed(timepoint)) {
         return task_->fixed_time(timepoint);
     }
-    if (!task_->is_of_step(timepoint) || record_->steps[pddl::step_of(timepoint)].phase == StepRecord::Phase::pending) {
+    const StepRecord* step = record_of(timepoint);
+    if (step == nullptr || step->phase == StepRecord::Phase::pending) {
         return std::nullopt;
     }
-    const StepRecord& step = record_->steps[pddl::step_of(timepoint)];
-    return task_->is_start(timepoint) ? step.start : step.end;
+    return pddl::time_in(*task_, {step->start, std::max(step->end - step->start, Time())}, timepoint);
+}
+
+const StepRecord* Windows::record_of(Timepoint timepoint) const {
+    return task_->is_of_step(timepoint) ? &record_->steps[task_->owner(pddl::step_of(timepoint))] : nullptr;
 }
 
 Windows::Opening Windows::opening(StepId step) {
@@ -59,10 +63,12 @@ void Windows::look_back(Timepoint timepoint, Time lead, Opening& opening) {
         return;
     }
     const std::optional<Time> time = known_time(timepoint);
-    const StepRecord* ending = task_->is_end(timepoint) ? &record_->steps[pddl::step_of(timepoint)] : nullptr;
+    const StepRecord* ending = task_->is_end(timepoint) && !task_->is_inner(timepoint) ? record_of(timepoint) : nullptr;
     const bool is_running = ending != nullptr && ending->is_under_way();
-    const bool is_to_come = is_running || (!time && !plan_->is_helper(timepoint));
-    if ((is_to_come && lead > Time()) || (ending != nullptr && ending->phase == StepRecord::Phase::failed)) {
+    const bool is_pending = !time && !plan_->is_helper(timepoint);
+    // A pending point inside an action is waited for through that action's start.
+    if ((is_running && lead >= Time()) || (is_pending && lead > Time() && !task_->is_inner(timepoint)) ||
+        (ending != nullptr && ending->phase == StepRecord::Phase::failed)) {
         opening = {.cause = timepoint, .is_blocked = true};
     } else if (time && *time + lead > opening.time) {
         opening = {.time = *time + lead, .cause = is_running ? timepoint : EventId()};
@@ -106,7 +112,8 @@ IdVector<Timepoint, Time> Windows::project(Time now) const {
     stn::Network network{.timepoint_count = plan_->timepoint_count};
     for (const Timepoint timepoint : plan_->timepoints()) {
         if (const std::optional<Time> time = known_time(timepoint)) {
-            const bool is_running = task_->is_end(timepoint) && record_->steps[pddl::step_of(timepoint)].is_under_way();
+            const bool is_running =
+                task_->is_end(timepoint) && !task_->is_inner(timepoint) && record_of(timepoint)->is_under_way();
             network.add_min(plan_->origin, timepoint, is_running ? std::max(*time, now) : *time);
         } else if (timepoint != plan_->origin) {
             network.add_min(plan_->origin, timepoint, plan_->is_helper(timepoint) ? Time() : now);

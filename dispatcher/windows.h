@@ -43,6 +43,7 @@ private:
     void look_back(Timepoint timepoint, Time lead, Opening& opening);
     // Nothing while the event is pending; for the end of a step under way, when it is expected.
     std::optional<Time> known_time(Timepoint timepoint) const;
+    const StepRecord* record_of(Timepoint timepoint) const;
     template <class Visit>
     void for_each_predecessor(Timepoint timepoint, const Visit& visit) const;
 

@@ -1,18 +1,27 @@
 leeway_component(partialize
     calendar.cpp
+    constraint_orderings.cpp
     earliest_schedule.cpp
     export.cpp
     fact_orderings.cpp
     fluent_history.cpp
     fluent_orderings.cpp
     gaps.cpp
+    given_plan.cpp
+    given_schedule.cpp
+    implication.cpp
     ledger.cpp
     measures.cpp
+    offsets.cpp
     ordered_plan.cpp
     ordering_builder.cpp
     ordering_index.cpp
     partialize.cpp
+    protection.cpp
     reduction.cpp
     resource_levels.cpp
+    vouching.cpp
+    witness_finder.cpp
+    write_log.cpp
 )
 target_link_libraries(leeway_partialize PUBLIC leeway::pddl PRIVATE fmt::fmt)

@@ -42,7 +42,8 @@ std::optional<Calendar::Booking> Calendar::find_clash(EventId event, Time time, 
             for (auto entry = entries_.lower_bound({access.variable, use, time - gap + stn::one_tick, EventId(0)});
                  entry != entries_.end() && *entry < last; ++entry) {
                 const EventId other = std::get<EventId>(*entry);
-                if (task_->is_timed(other) || pddl::step_of(other) != pddl::step_of(event)) {
+                if (task_->is_timed(other) ||
+                    task_->owner(pddl::step_of(other)) != task_->owner(pddl::step_of(event))) {
                     return Booking{other, std::get<Time>(*entry)};
                 }
             }

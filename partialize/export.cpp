@@ -34,6 +34,9 @@ std::string json_timepoint(const pddl::Task& task, const OrderedPlan& plan, Time
     if (task.is_timed(timepoint)) {
         return fmt::format(R"({{"timed": {}}})", task.literal_of(timepoint) + 1);
     }
+    if (task.is_inner(timepoint)) {
+        return fmt::format(R"({{"inner": {}}})", timepoint.index() - (2 * task.step_count()) + 1);
+    }
     return fmt::format(R"({{"{}": {}}})", task.is_start(timepoint) ? "start" : "end",
                        pddl::step_of(timepoint).index() + 1);
 }
@@ -48,6 +51,17 @@ std::string json_step(const pddl::Task& task, StepId step, pddl::Interval interv
                        interval.start.text(0));
 }
 
+std::string json_literal(const pddl::Task& task, std::size_t literal) {
+    std::string text = fmt::format(R"({{"id": {}, "time": {})", literal + 1, task.literal_times[literal].text(0));
+    for (const pddl::Effect& effect : task.effects[task.timed_event(literal)]) {
+        const std::string value = pddl::is_numeric(effect.change)
+                                      ? pddl::describe(task, effect.value)
+                                      : fmt::format("{}", effect.change == pddl::Change::add);
+        text += fmt::format(R"(, "fact": {}, "value": {})", json_quoted(pddl::describe(task, effect.target)), value);
+    }
+    return text + "}";
+}
+
 std::string dot_escaped(std::string_view text) {
     std::string escaped;
     for (const char c : text) {
@@ -57,14 +71,18 @@ std::string dot_escaped(std::string_view text) {
 }
 
 std::string dot_node(const pddl::Task& task, Timepoint timepoint) {
-    return task.is_of_step(timepoint) ? fmt::format("step{}", pddl::step_of(timepoint).index() + 1)
+    return task.is_of_step(timepoint) ? fmt::format("step{}", task.owner(pddl::step_of(timepoint)).index() + 1)
                                       : fmt::format("point{}", timepoint.index());
 }
 
 // From an end to a start is the plain case, and needs no word.
 std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
-    const bool is_plain = !task.is_start(ordering.before) && !task.is_end(ordering.after);
-    const auto side = [&](Timepoint timepoint) { return task.is_end(timepoint) ? "end" : "start"; };
+    const bool is_plain = !task.is_inner(ordering.before) && !task.is_inner(ordering.after) &&
+                          !task.is_start(ordering.before) && !task.is_end(ordering.after);
+    const auto side = [&](Timepoint timepoint) {
+        constexpr std::array names{"start", "end", "inner point"};
+        return names.at(task.is_inner(timepoint) ? 2 : timepoint.index() % 2);
+    };
     const std::string sides =
         is_plain ? ""
                  : fmt::format("\\n({} before {})", task.is_of_step(ordering.before) ? side(ordering.before) : "this",
@@ -88,21 +106,19 @@ std::string write_json(const pddl::Task& task, const OrderedPlan& plan, const pd
 
     JsonList literals(text, "timed_literals");
     for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
-        const pddl::Effect& effect = task.effects[task.timed_event(literal)].front();
-        literals.add(fmt::format(R"({{"id": {}, "time": {}, "fact": {}, "value": {}}})", literal + 1,
-                                 task.literal_times[literal].text(0), json_quoted(pddl::describe(task, effect.target)),
-                                 effect.change == pddl::Change::add));
+        literals.add(json_literal(task, literal));
     }
     literals.close();
 
-    constexpr std::array reasons{"causal_link", "threat", "resource", "value"};
+    constexpr std::array reasons{"causal_link", "threat", "resource",   "value", "kept",
+                                 "offset",      "inside", "constraint", "given"};
     JsonList orderings(text, "orderings");
     for (const Ordering& ordering : plan.orderings) {
-        orderings.add(fmt::format(R"({{"before": {}, "after": {}, "gap": {}, "reason": "{}", "on": {}}})",
-                                  json_timepoint(task, plan, ordering.before),
-                                  json_timepoint(task, plan, ordering.after), ordering.gap.text(0),
-                                  reasons.at(static_cast<std::size_t>(ordering.reason.kind)),
-                                  json_quoted(pddl::describe(task, ordering.reason.variable))));
+        orderings.add(fmt::format(
+            R"({{"before": {}, "after": {}, "gap": {}, "reason": "{}", "on": {}}})",
+            json_timepoint(task, plan, ordering.before), json_timepoint(task, plan, ordering.after),
+            ordering.gap.text(0), reasons.at(static_cast<std::size_t>(ordering.reason.kind)),
+            ordering.reason.variable.valid() ? json_quoted(pddl::describe(task, ordering.reason.variable)) : "\"\""));
     }
     orderings.close();
     return text + "}\n";
@@ -129,7 +145,8 @@ std::string write_dot(const pddl::Task& task, const OrderedPlan& plan, const pdd
             }
             is_drawn[timepoint] = true;
         }
-        text += dot_edge(task, ordering);
+        text +=
+            ordering.is_precedence() && ordering.reason.kind != Reason::Kind::inside ? dot_edge(task, ordering) : "";
     }
     return text + "}\n";
 }

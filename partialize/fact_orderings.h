@@ -1,6 +1,6 @@
 #pragma once
 
-#include "leeway/partialize/ordering_builder.h"
+#include "leeway/partialize/protection.h"
 
 namespace leeway::partialize {
 
@@ -8,6 +8,7 @@ namespace leeway::partialize {
 // that provides it with no undoing in between, and events that interfere keep their order.
 // The paper orders every interfering pair. Here the events on a fact fall into runs, in which it is true and false by
 // turns; ordering neighbouring runs implies the rest, in linear time.
-void order_facts(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder);
+void order_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+                 OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

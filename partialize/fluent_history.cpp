@@ -91,13 +91,12 @@ private:
 
 class Recorder {
 public:
-    Recorder(const pddl::Task& task, const OrderingBuilder& builder) : task_(task), builder_(builder), world_(task) {
-        for (const StepId step : task.steps()) {
-            world_.set_duration(step, builder.plan().durations[step]);
-        }
-    }
+    Recorder(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+             const OrderingBuilder& builder)
+        : task_(task), protection_(protection), builder_(builder), world_(task, timeline.durations) {}
 
-    void record(std::span<const EventId> happening) {
+    void record(std::span<const EventId> happening, Time time) {
+        world_.advance_to(time);
         for (const EventId event : happening) {
             record_reads(event);
             record_writes(event);
@@ -132,12 +131,20 @@ private:
         for (const pddl::Condition condition : task_.conditions[event]) {
             record_condition(need, condition);
         }
+        for (const pddl::Condition condition : protection_.at(event).conditions) {
+            record_condition(need, condition);
+        }
         weights_.clear();
-        task_.for_each_input(event, [&](Variable fluent) {
-            if (task_.is_changed[fluent]) {
-                weights_.push_back({fluent, 1});
+        const auto pin = [&](Variable fluent) { pin_if_changed(fluent); };
+        std::ranges::for_each(protection_.at(event).pinned, pin);
+        for (const pddl::DurationBound& bound : task_.duration_bounds[event]) {
+            task_.for_each_variable(bound.value, pin);
+        }
+        for (const pddl::Effect& effect : task_.effects[event]) {
+            if (protection_.log().fires(effect)) {
+                task_.for_each_input(effect, pin);
             }
-        });
+        }
         add_need(need);
         if (task_.is_start(event) && builder_.is_momentary(pddl::step_of(event))) {
             record_invariants(pddl::step_of(event), Moment::Phase::closing);
@@ -152,6 +159,15 @@ private:
             if (world_.state().holds(condition, world_.duration_of(start))) {  // That of a momentary step need not.
                 record_condition(need, condition);
             }
+        }
+        weights_.clear();
+        std::ranges::for_each(protection_.around(start).pinned, [&](Variable fluent) { pin_if_changed(fluent); });
+        add_need(need);
+    }
+
+    void pin_if_changed(Variable fluent) {
+        if (task_.is_changed[fluent]) {
+            weights_.push_back({fluent, 1});
         }
     }
 
@@ -168,7 +184,9 @@ private:
         need.margin += linearizer.add(right, is_upper ? 1 : -1);
         // Half the slack is kept back for sums that are taken in another order.
         need.margin = std::max(0.0, need.margin + ((is_strict ? -0.5 : 0.5) * pddl::numeric_slack));
-        need.is_exact = !linearizer.is_linear() || comparator == Comparator::equal || comparator == Comparator::unequal;
+        need.is_exact =
+            !linearizer.is_linear() || comparator == Comparator::equal || comparator == Comparator::unequal ||
+            std::ranges::any_of(weights_, [&](Weight weight) -> bool { return task_.is_flowing[weight.fluent]; });
         add_need(need);
     }
 
@@ -190,23 +208,28 @@ private:
 
     void record_writes(EventId event) {
         const std::size_t first = writes_.size();
-        for (const pddl::Effect& effect : task_.effects[event]) {
-            if (!pddl::is_numeric(effect.change)) {
-                continue;
-            }
+        const auto write_to = [&](Variable fluent, bool is_bracket) -> Write& {
             const std::span own = std::span(writes_).subspan(first);
-            const auto known = std::ranges::find(own, effect.target, &std::pair<Variable, Write>::first);
-            Write& write =
-                known != own.end()
-                    ? known->second
-                    : writes_.emplace_back(effect.target, Write{moment(event, Moment::Phase::writing), event}).second;
-            const double value = world_.state().evaluate(effect.value, world_.duration_of(event));
-            write.amount += effect.change == pddl::Change::decrease ? -value : value;
-            write.assigns = write.assigns || effect.change == pddl::Change::assign;
+            const auto known = std::ranges::find(own, fluent, &std::pair<Variable, Write>::first);
+            const Write fresh{
+                .moment = moment(event, Moment::Phase::writing), .event = event, .is_bracket = is_bracket};
+            return known != own.end() ? known->second : writes_.emplace_back(fluent, fresh).second;
+        };
+        for (const pddl::Effect& effect : task_.effects[event]) {
+            if (pddl::is_numeric(effect.change) && protection_.log().fires(effect)) {
+                Write& write = write_to(effect.target, task_.is_flowing[effect.target]);
+                const double value = world_.state().evaluate(effect.value, world_.duration_of(event));
+                write.amount += effect.change == pddl::Change::decrease ? -value : value;
+                write.assigns = write.assigns || effect.change >= pddl::Change::assign;
+            }
+        }
+        for (const pddl::Effect& flow : task_.flows_at(event)) {
+            write_to(flow.target, true).assigns = true;
         }
     }
 
     const pddl::Task& task_;
+    const Protection& protection_;
     const OrderingBuilder& builder_;
     pddl::World world_;
     FluentHistory history_;
@@ -216,10 +239,11 @@ private:
 
 }  // namespace
 
-FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const OrderingBuilder& builder) {
-    Recorder recorder(task, builder);
+FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+                             const OrderingBuilder& builder) {
+    Recorder recorder(task, timeline, protection, builder);
     for (const pddl::HappeningId happening : timeline.happenings.ids()) {
-        recorder.record(timeline.happenings[happening]);
+        recorder.record(timeline.happenings[happening], timeline.times[happening]);
     }
     return std::move(recorder).finish();
 }

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "leeway/partialize/ordering_builder.h"
+#include "leeway/partialize/protection.h"
 #include "leeway/support/rows.h"
 
 namespace leeway::partialize {
@@ -24,7 +24,8 @@ struct Write {
     Moment moment;
     EventId event;
     bool assigns = false;
-    double amount = 0;  // Of a shift; negative for a decrease.
+    double amount = 0;        // Of a shift; negative for a decrease.
+    bool is_bracket = false;  // On a fluent that flows, whose events may touch. A flow's start and end assign.
 };
 
 // How much a condition's margin grows when the fluent does by one.
@@ -53,6 +54,7 @@ struct FluentHistory {
     Rows<NeedId, Weight> weights;
 };
 
-FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const OrderingBuilder& builder);
+FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+                             const OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

@@ -80,9 +80,10 @@ void keep_inner_sequence(const FluentHistory& history, NeedId id, OrderingBuilde
     for (std::size_t at = 1; at < inner.size(); ++at) {
         const Write& previous = inner[at - 1].first;
         const auto& [write, fluent] = inner[at];
-        builder.add(previous.event, write.event, Spacing::may_touch, {Reason::Kind::value, fluent});
         if (previous.moment == write.moment) {
-            builder.add(write.event, previous.event, Spacing::may_touch, {Reason::Kind::value, fluent});
+            builder.fix_distance(previous.event, write.event, Time(), {Reason::Kind::value, fluent});
+        } else {
+            builder.add(previous.event, write.event, Spacing::may_touch, {Reason::Kind::value, fluent});
         }
     }
 }
@@ -91,7 +92,9 @@ Rows<Variable, Touch> list_touches(const FluentHistory& history) {
     auto touches = Rows<Variable, Touch>::grouped(history.writes.size(), [&](const auto& emit) {
         for (const Variable fluent : history.writes.ids()) {
             for (const Write& write : history.writes[fluent]) {
-                emit(fluent, Touch{write.moment, {write.event}, write.assigns ? Kind::assignment : Kind::shift});
+                emit(fluent, Touch{write.moment,
+                                   {write.event, write.is_bracket},
+                                   write.assigns ? Kind::assignment : Kind::shift});
             }
         }
         for (const NeedId id : history.needs.ids()) {
@@ -142,8 +145,9 @@ void keep_between_assignments(const Need& need, Variable fluent, const Ledgers& 
 
 }  // namespace
 
-void order_fluents(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder) {
-    FluentHistory history = record_fluents(task, timeline, builder);
+void order_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+                   OrderingBuilder& builder) {
+    FluentHistory history = record_fluents(task, timeline, protection, builder);
     const Ledgers ledgers(history.writes);
     discount_inner_harm(history, ledgers);
     order_runs(list_touches(history), builder);

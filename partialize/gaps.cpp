@@ -31,14 +31,15 @@ bool narrow(OrderedPlan& plan, std::span<const std::size_t> chosen) {
             ordering.gap = Time();
             touched = true;
         }
-        widest = std::max(widest, ordering.gap);
+        widest = ordering.spacing == Spacing::fixed ? widest : std::max(widest, ordering.gap);
     }
     if (touched || widest <= stn::one_tick) {
         return touched;
     }
     const Time limit = next_smaller(widest);
     for (const std::size_t index : chosen) {
-        plan.orderings[index].gap = std::min(plan.orderings[index].gap, limit);
+        Ordering& ordering = plan.orderings[index];
+        ordering.gap = ordering.spacing == Spacing::fixed ? ordering.gap : std::min(ordering.gap, limit);
     }
     plan.separation = std::min(plan.separation, limit);
     return true;
@@ -58,9 +59,9 @@ pddl::Violation no_room(const pddl::Task& task, const OrderedPlan& plan, std::sp
         violation.message += (at == 0 ? ": " : "; ") + describe(task, plan, ordering);
         for (const Timepoint timepoint : {ordering.before, ordering.after}) {
             if (!violation.step.valid() && task.is_of_step(timepoint)) {
-                violation.step = pddl::step_of(timepoint);
+                violation.step = task.owner(pddl::step_of(timepoint));
                 violation.time = task.plan.steps[violation.step].start;
-                violation.condition = pddl::describe(task, ordering.reason.variable);
+                violation.condition = describe(task, ordering.reason);
             }
         }
     }
@@ -71,7 +72,7 @@ pddl::Violation no_room(const pddl::Task& task, const OrderedPlan& plan, std::sp
 // Without these, every event can be put off at will.
 bool has_upper_bounds(const pddl::Task& task, const OrderedPlan& plan) {
     return std::ranges::any_of(plan.orderings, [&](const Ordering& ordering) {
-        return task.is_end(ordering.after) || task.is_timed(ordering.after) || ordering.gap == Time();
+        return task.is_end(ordering.after) || task.is_timed(ordering.after) || ordering.gap <= Time();
     });
 }
 
@@ -79,7 +80,9 @@ bool has_upper_bounds(const pddl::Task& task, const OrderedPlan& plan) {
 
 std::optional<pddl::Violation> fit_gaps(const pddl::Task& task, OrderedPlan& plan) {
     for (Ordering& ordering : plan.orderings) {
-        ordering.gap = ordering.spacing == Spacing::none ? Time() : plan.separation;
+        if (ordering.spacing == Spacing::apart || ordering.spacing == Spacing::may_touch) {
+            ordering.gap = plan.separation;
+        }
     }
     for (int round = 0; auto cycle = stn::find_negative_cycle(to_network(task, plan)); ++round) {
         std::erase_if(cycle->edges, [&](std::size_t edge) { return edge >= plan.orderings.size(); });

@@ -21,9 +21,11 @@ public:
         : task_(task), components_(precedence_components(task, plan, Durations::ignored)) {
         successors_ = Rows<Component, Component>::grouped(components_.members.size(), [&](const auto& emit) {
             for (const Ordering& ordering : plan.orderings) {
-                emit(components_.component_of[ordering.before], components_.component_of[ordering.after]);
+                if (ordering.is_precedence()) {
+                    emit(components_.component_of[ordering.before], components_.component_of[ordering.after]);
+                }
             }
-            for (const StepId step : task.steps()) {
+            for (const StepId step : task.spans()) {
                 emit(start(step), end(step));
             }
         });
@@ -75,10 +77,10 @@ std::vector<StepId> spread_sample(std::size_t step_count) {
 
 }  // namespace
 
-Time serial_makespan(const OrderedPlan& plan) {
+Time serial_makespan(const pddl::Task& task, const OrderedPlan& plan) {
     Time total = plan.durations.empty() ? Time() : -plan.separation;
-    for (const Time duration : plan.durations) {
-        total += duration + plan.separation;
+    for (const StepId step : task.steps()) {
+        total += plan.durations[step] + plan.separation;
     }
     return total;
 }

@@ -7,7 +7,7 @@
 namespace leeway::partialize {
 
 // Of the steps one after the other, a gap apart.
-Time serial_makespan(const OrderedPlan& plan);
+Time serial_makespan(const pddl::Task& task, const OrderedPlan& plan);
 
 // No schedule of these steps is shorter than the longest of them. The greedy method proves no more than that.
 Time makespan_lower_bound(const OrderedPlan& plan);

@@ -17,6 +17,10 @@ std::string timepoint_name(const pddl::Task& task, const OrderedPlan& plan, Time
         return fmt::format("timed {} {}", task.literal_of(timepoint) + 1, pddl::describe(task, timepoint));
     }
     const StepId step = pddl::step_of(timepoint);
+    if (task.is_inner(timepoint)) {
+        return fmt::format("inner {} {}", timepoint.index() - (2 * task.step_count()) + 1,
+                           pddl::describe(task, timepoint));
+    }
     return fmt::format("{} {} {}", step.index() + 1, task.is_start(timepoint) ? "start" : "end",
                        pddl::describe(task, step));
 }
@@ -55,7 +59,12 @@ IdVector<Timepoint, std::string> timepoint_names(const pddl::Task& task, const O
 }
 
 std::string describe(const pddl::Task& task, Reason reason) {
-    constexpr std::array phrases{"causal link on", "threat on", "resource", "value of"};
+    constexpr std::array phrases{"causal link on",    "threat on",           "resource",
+                                 "value of",          "input order kept on", "continuous change of",
+                                 "inside the action", "constraint on",       "given in the plan"};
+    if (!reason.variable.valid()) {
+        return phrases.at(static_cast<std::size_t>(reason.kind));
+    }
     return fmt::format("{} {}", phrases.at(static_cast<std::size_t>(reason.kind)),
                        pddl::describe(task, reason.variable));
 }
@@ -64,6 +73,14 @@ std::string describe(const pddl::Task& task, const OrderedPlan& plan, const Orde
     const auto side = [&](Timepoint timepoint) {
         return plan.is_helper(timepoint) ? "a group of events" : pddl::describe(task, timepoint);
     };
+    if (!ordering.is_precedence()) {
+        return fmt::format("{} at most {} after {}: {}", side(ordering.before), (-ordering.gap).text(0),
+                           side(ordering.after), describe(task, ordering.reason));
+    }
+    if (ordering.spacing == Spacing::fixed) {
+        return fmt::format("{} at least {} before {}: {}", side(ordering.before), ordering.gap.text(0),
+                           side(ordering.after), describe(task, ordering.reason));
+    }
     return fmt::format("{} before {}: {}", side(ordering.before), side(ordering.after),
                        describe(task, ordering.reason));
 }

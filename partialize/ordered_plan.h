@@ -22,6 +22,11 @@ struct Reason {
         threat,       // In the other order, one would undo what the other needs or provides.
         resource,     // In the other order, the worst-case level would fail a condition.
         value,        // One assigns the fluent or uses its exact value, so both keep their place.
+        kept,         // Nothing finer is known to be safe for a formula, so the input's order stays.
+        offset,       // The fluent changes continuously meanwhile, so their distance stays.
+        inside,       // A point inside an action, and that action. There is no variable.
+        constraint,   // The time of a trajectory constraint.
+        given,        // The user's ordered plan asks for it. There is no variable.
     };
 
     Kind kind = Kind::causal_link;
@@ -32,6 +37,7 @@ enum class Spacing : std::uint8_t {
     apart,      // The two may not coincide.
     may_touch,  // They may, because `over all` is open at both ends.
     none,       // One of them is a helper point, and the gap is on its other side.
+    fixed,      // The gap is a distance of the plan's own. A negative one is an upper bound, and no precedence.
 };
 
 // after - before >= gap
@@ -41,6 +47,8 @@ struct Ordering {
     Time gap;
     Reason reason;
     Spacing spacing = Spacing::apart;
+
+    bool is_precedence() const { return gap >= Time(); }
 };
 
 // What the paper calls an order-constrained plan. Its timepoints are the task's events, then the origin, then helper
@@ -49,7 +57,7 @@ struct Ordering {
 struct OrderedPlan {
     Timepoint origin;
     std::size_t timepoint_count = 0;
-    IdVector<StepId, Time> durations;
+    IdVector<StepId, Time> durations;  // Of all spans.
     std::vector<Ordering> orderings;
     // How far apart conflicting events are kept, ordered or not.
     Time separation;

@@ -8,7 +8,9 @@ OrderingBuilder::OrderingBuilder(const pddl::Task& task, const pddl::Timeline& t
     : task_(task), is_first_(task.event_count()) {
     plan_.origin = Timepoint(task.event_count());
     plan_.timepoint_count = task.event_count() + 1;
-    plan_.durations = timeline.durations;
+    for (const StepId span : task.spans()) {
+        plan_.durations.add(pddl::length_of(task, span, timeline.durations[task.owner(span)]));
+    }
     plan_.input_rank.resize(task.event_count());
     for (const pddl::HappeningId happening : timeline.happenings.ids()) {
         for (const EventId event : timeline.happenings[happening]) {
@@ -17,7 +19,7 @@ OrderingBuilder::OrderingBuilder(const pddl::Task& task, const pddl::Timeline& t
     }
 }
 
-void OrderingBuilder::add(Timepoint before, Timepoint after, Spacing spacing, Reason reason) {
+void OrderingBuilder::add(Timepoint before, Timepoint after, Spacing spacing, Reason reason, Time fixed_gap) {
     const bool one_step =
         task_.is_of_step(before) && task_.is_of_step(after) && pddl::step_of(before) == pddl::step_of(after);
     if (one_step || (task_.is_timed(before) && task_.is_timed(after))) {
@@ -27,7 +29,17 @@ void OrderingBuilder::add(Timepoint before, Timepoint after, Spacing spacing, Re
     if (task_.is_end(after) && !task_.is_durative(pddl::step_of(after))) {
         after = pddl::start_of(pddl::step_of(after));
     }
-    plan_.orderings.push_back({.before = before, .after = after, .reason = reason, .spacing = spacing});
+    plan_.orderings.push_back(
+        {.before = before, .after = after, .gap = fixed_gap, .reason = reason, .spacing = spacing});
+}
+
+void OrderingBuilder::limit_distance(EventId first, EventId second, Time most, Reason reason) {
+    add(second, first, Spacing::fixed, reason, -most);
+}
+
+void OrderingBuilder::fix_distance(EventId first, EventId second, Time distance, Reason reason) {
+    add(first, second, Spacing::fixed, reason, distance);
+    limit_distance(first, second, distance, reason);
 }
 
 void OrderingBuilder::order(Party first, Party second, Reason reason) {

@@ -34,7 +34,9 @@ public:
     void order_all(std::span<const Party> firsts, std::span<const Party> seconds, Reason reason);
 
     Timepoint add_helper() { return Timepoint(plan_.timepoint_count++); }
-    void add(Timepoint before, Timepoint after, Spacing spacing, Reason reason);
+    void add(Timepoint before, Timepoint after, Spacing spacing, Reason reason, Time fixed_gap = Time());
+    void limit_distance(EventId first, EventId second, Time most, Reason reason);
+    void fix_distance(EventId first, EventId second, Time distance, Reason reason);
 
 private:
     const Party* find_pivot(std::span<const Party> firsts, std::span<const Party> seconds);

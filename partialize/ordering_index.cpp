@@ -18,9 +18,11 @@ void OrderingIndex::catch_up() {
 stn::StrongComponents precedence_components(const pddl::Task& task, const OrderedPlan& plan, Durations durations) {
     return stn::find_strong_components(Rows<Timepoint, Timepoint>::grouped(plan.timepoint_count, [&](const auto& emit) {
         for (const Ordering& ordering : plan.orderings) {
-            emit(ordering.before, ordering.after);
+            if (ordering.is_precedence() || durations == Durations::rigid) {
+                emit(ordering.before, ordering.after);
+            }
         }
-        for (const StepId step : task.steps()) {
+        for (const StepId step : task.spans()) {
             emit(pddl::start_of(step), pddl::end_of(step));
             if (durations == Durations::rigid) {
                 emit(pddl::end_of(step), pddl::start_of(step));

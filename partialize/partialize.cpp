@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "leeway/partialize/constraint_orderings.h"
 #include "leeway/partialize/fact_orderings.h"
 #include "leeway/partialize/fluent_orderings.h"
 #include "leeway/partialize/gaps.h"
+#include "leeway/partialize/offsets.h"
 #include "leeway/partialize/reduction.h"
 
 namespace leeway::partialize {
@@ -34,8 +36,12 @@ Time separation_of(const Result& result) {
 std::variant<OrderedPlan, pddl::Violation> partialize(const pddl::Task& task, const pddl::Timeline& timeline,
                                                       Time epsilon) {
     OrderingBuilder builder(task, timeline);
-    order_facts(task, timeline, builder);
-    order_fluents(task, timeline, builder);
+    const Protection protection(task, timeline, builder);
+    order_facts(task, timeline, protection, builder);
+    order_fluents(task, timeline, protection, builder);
+    order_for_constraints(task, timeline, protection.log(), builder);
+    keep_offsets_in_flows(task, timeline, builder);
+    tie_inner_spans(task, builder);
     OrderedPlan plan = std::move(builder).finish();
     plan.separation = epsilon;
     reduce(task, plan);

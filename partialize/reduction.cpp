@@ -1,6 +1,7 @@
 #include "leeway/partialize/reduction.h"
 
 #include <algorithm>
+#include <map>
 #include <tuple>
 
 #include "leeway/partialize/ordering_index.h"
@@ -88,7 +89,7 @@ public:
                     emit(ranks[o.before], Arc{ranks[o.after], OrderingId(at), o.spacing == Spacing::apart});
                 }
             }
-            for (const StepId step : task.steps()) {
+            for (const StepId step : task.spans()) {
                 emit(ranks[pddl::start_of(step)],
                      Arc{ranks[pddl::end_of(step)], {}, plan.durations[step] >= plan.separation});
             }
@@ -193,6 +194,16 @@ private:
 }  // namespace
 
 void reduce(const pddl::Task& task, OrderedPlan& plan) {
+    // Fixed distances say more than an order, and all stay.
+    const auto is_fixed = [](const Ordering& ordering) { return ordering.spacing == Spacing::fixed; };
+    std::map<std::pair<Timepoint, Timepoint>, Ordering> fixed;
+    for (const Ordering& ordering : plan.orderings) {
+        if (is_fixed(ordering)) {
+            Ordering& tightest = fixed.try_emplace({ordering.before, ordering.after}, ordering).first->second;
+            tightest = ordering.gap > tightest.gap ? ordering : tightest;
+        }
+    }
+    std::erase_if(plan.orderings, is_fixed);
     drop_repeats(plan);
     Reducer reducer(task, plan);
     plan.is_reduced = reducer.mark_implied();
@@ -203,6 +214,9 @@ void reduce(const pddl::Task& task, OrderedPlan& plan) {
         }
     }
     plan.orderings.resize(kept);
+    for (const auto& [pair, ordering] : fixed) {
+        plan.orderings.push_back(ordering);
+    }
     plan.orderings.shrink_to_fit();
 }
 

@@ -1,13 +1,17 @@
 leeway_component(pddl
     action_reader.cpp
     declarations.cpp
+    derivations.cpp
     describe.cpp
     domain_reader.cpp
     duration_rule.cpp
+    durative_reader.cpp
     execution.cpp
     flaw.cpp
+    formula_grounder.cpp
     formula_reader.cpp
     grounding.cpp
+    linearity.cpp
     model.cpp
     operators.cpp
     order_search.cpp
@@ -17,8 +21,12 @@ leeway_component(pddl
     state.cpp
     step_scanner.cpp
     syntax.cpp
+    trajectory.cpp
+    uses.cpp
     validation.cpp
     variables.cpp
     world.cpp
+    world_derived.cpp
+    world_flows.cpp
 )
 target_link_libraries(leeway_pddl PUBLIC leeway::stn PRIVATE fmt::fmt)

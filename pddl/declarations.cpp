@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 namespace leeway::pddl {
 namespace {
@@ -31,10 +32,8 @@ std::vector<TypeId> resolve_types(const Syntax& syntax, const Domain& domain, co
 
 void refuse_known_section(const Syntax& syntax, const Node& section) {
     const std::string_view keyword = section.head();
-    if (keyword == ":derived" || keyword == ":axiom") {
-        syntax.refuse(section, fmt::format("derived predicates ({})", keyword));
-    } else if (keyword == ":constraints") {
-        syntax.refuse(section, "trajectory constraints (:constraints)");
+    if (keyword == ":axiom") {
+        syntax.refuse(section, "axioms of PDDL 1 (:axiom); write them as :derived");
     } else if (keyword == ":process" || keyword == ":event") {
         syntax.refuse(section, fmt::format("processes and events of PDDL+ ({})", keyword));
     }
@@ -115,6 +114,24 @@ std::vector<Parameter> read_parameters(const Syntax& syntax, const Domain& domai
         parameters.push_back({std::string(entry.name->word), resolve_types(syntax, domain, entry)});
     }
     return parameters;
+}
+
+std::vector<Parameter> read_distinct_parameters(const Syntax& syntax, const Domain& domain,
+                                                std::span<const Node> items) {
+    std::set<std::string_view> names;
+    for (const Node& item : items) {
+        if (item.word.starts_with('?') && !names.insert(item.word).second) {
+            syntax.fail(item, fmt::format("the parameter {} is declared twice", item.word));
+        }
+    }
+    return read_parameters(syntax, domain, items);
+}
+
+ObjectId find_or_borrow_constant(const Node& node, Domain& domain) {
+    if (!domain.constants.find(node.word).valid()) {
+        domain.borrowed_objects.push_back({domain.constants.find_or_add(node.word), node.offset});
+    }
+    return domain.constants.find(node.word);
 }
 
 void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items,

@@ -29,6 +29,13 @@ std::vector<TypedName> read_typed_list(const Syntax& syntax, std::span<const Nod
 
 std::vector<Parameter> read_parameters(const Syntax& syntax, const Domain& domain, std::span<const Node> items);
 
+// Likewise, where a name may not come twice.
+std::vector<Parameter> read_distinct_parameters(const Syntax& syntax, const Domain& domain,
+                                                std::span<const Node> items);
+
+// The constant that a domain names. One that it has not declared is left for the problem to declare.
+ObjectId find_or_borrow_constant(const Node& node, Domain& domain);
+
 void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items,
                   Named<ObjectId, Object>& objects);
 

@@ -18,6 +18,26 @@ std::string literal(const Task& task, Variable fact, bool positive) {
     return positive ? describe(task, fact) : fmt::format("(not {})", describe(task, fact));
 }
 
+std::string offset_text(Offset offset) {
+    if (offset.amount == Time()) {
+        return offset.from_end ? "end" : "start";
+    }
+    return fmt::format("({} {})", offset.from_end ? "- end" : "+ start", offset.amount.text(0));
+}
+
+// An expanded quantifier can be very long.
+std::string formula_text(const Task& task, Condition formula) {
+    constexpr std::size_t max_length = 200;
+    std::string text = formula.kind == Condition::Kind::all_of ? "(and" : "(or";
+    for (const Condition part : task.formulas[formula.formula()]) {
+        if (text.size() > max_length) {
+            return text + " ...)";
+        }
+        text += " " + describe(task, part);
+    }
+    return text + ")";
+}
+
 std::string take_expression(const Task& task, const Term*& next) {
     const Term& term = *next++;
     if (term.operation == Operation::number) {
@@ -36,14 +56,23 @@ std::string take_expression(const Task& task, const Term*& next) {
 }  // namespace
 
 std::string describe(const Task& task, StepId step) {
-    return application(task, task.action(step).name, task.plan.arguments[step]);
+    const StepId owner = task.owner(step);
+    return application(task, task.action(owner).name, task.plan.arguments[owner]);
 }
 
 std::string describe(const Task& task, EventId event) {
+    if (task.is_milestone(event)) {
+        return "time " + task.fixed_time(event).text(0);
+    }
     if (task.is_timed(event)) {
         const Effect& effect = task.effects[event].front();
-        return fmt::format("(at {} {})", task.fixed_time(event).text(0),
-                           literal(task, effect.target, effect.change == Change::add));
+        const std::string what = is_numeric(effect.change) ? fmt::format("(= {} {})", describe(task, effect.target),
+                                                                         describe(task, effect.value))
+                                                           : literal(task, effect.target, effect.change == Change::add);
+        return fmt::format("(at {} {})", task.fixed_time(event).text(0), what);
+    }
+    if (task.is_inner(event)) {
+        return fmt::format("{} of {}", offset_text(task.offset_of(event)), describe(task, step_of(event)));
     }
     const StepId step = step_of(event);
     if (!task.is_durative(step)) {
@@ -62,6 +91,12 @@ std::string describe(const Task& task, Condition condition) {
     if (condition.is_literal()) {
         return literal(task, condition.fact(), condition.wanted());
     }
+    if (condition.kind == Condition::Kind::always) {
+        return "(and)";
+    }
+    if (condition.is_formula()) {
+        return formula_text(task, condition);
+    }
     if (condition.kind == Condition::Kind::impossible) {
         return task.impossibilities[condition.index];
     }
@@ -76,11 +111,32 @@ std::string describe(const Task& task, ExpressionId expression) {
     return take_expression(task, next);
 }
 
-std::string_view when_needed(const Task& task, EventId event) {
+std::string describe(const Task& task, const Constraint& constraint) {
+    std::string text = "(" + std::string(name_of(constraint.modality));
+    for (const Time time : std::span(constraint.times).first(time_count(constraint.modality))) {
+        text += " " + time.text(0);
+    }
+    for (const Condition condition : std::span(constraint.conditions).first(condition_count(constraint.modality))) {
+        text += " " + describe(task, condition);
+    }
+    return text + ")";
+}
+
+std::string when_needed(const Task& task, EventId event) {
+    if (task.is_inner(event)) {
+        return " at " + offset_text(task.offset_of(event));
+    }
     if (!task.is_durative(step_of(event))) {
         return "";
     }
     return task.is_start(event) ? " at its start" : " at its end";
+}
+
+std::string how_long_needed(const Task& task, StepId span) {
+    if (!task.is_inner(span)) {
+        return " throughout";
+    }
+    return fmt::format(" from {} to {}", offset_text(task.inner(span).from), offset_text(task.inner(span).to));
 }
 
 }  // namespace leeway::pddl

@@ -16,8 +16,11 @@ std::string describe(const Task& task, Variable variable);
 // "(>= (fuel truck1) (distance a b))"
 std::string describe(const Task& task, Condition condition);
 std::string describe(const Task& task, ExpressionId expression);
+std::string describe(const Task& task, const Constraint& constraint);
 
 // " at its start", " at its end", or "" for an instantaneous step.
-std::string_view when_needed(const Task& task, EventId event);
+std::string when_needed(const Task& task, EventId event);
+// " throughout", or " from (+ start 2) to end".
+std::string how_long_needed(const Task& task, StepId span);
 
 }  // namespace leeway::pddl

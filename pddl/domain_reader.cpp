@@ -6,14 +6,17 @@
 
 #include "leeway/pddl/action_reader.h"
 #include "leeway/pddl/declarations.h"
+#include "leeway/pddl/formula_reader.h"
+#include "leeway/pddl/linearity.h"
 
 namespace leeway::pddl {
 namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::array section_order{":requirements"sv, ":types"sv,  ":constants"sv,      ":predicates"sv,
-                                   ":functions"sv,    ":action"sv, ":durative-action"sv};
+constexpr std::array section_order{":requirements"sv, ":types"sv,     ":constants"sv,
+                                   ":predicates"sv,   ":functions"sv, ":derived"sv,
+                                   ":constraints"sv,  ":action"sv,    ":durative-action"sv};
 
 void read_types(const Syntax& syntax, const Node& section, Domain& domain) {
     for (const TypedName& entry : read_typed_list(syntax, section.items_from(1))) {
@@ -48,6 +51,23 @@ void read_functions(const Syntax& syntax, const Node& section, Domain& domain) {
     }
 }
 
+FormulaReader formulas_for(const Syntax& syntax, Domain& domain, std::span<const Parameter> parameters) {
+    return {syntax,
+            domain,
+            [&](const Node& node) { return find_or_borrow_constant(node, domain); },
+            FormulaReader::Place::plain,
+            domain.preference_count,
+            parameters};
+}
+
+void read_rule(const Syntax& syntax, const Node& section, Domain& domain) {
+    syntax.expect_list(section, 3, "(:derived (NAME PARAMETER...) CONDITION)");
+    read_symbol(syntax, section[1], domain, domain.predicates);
+    lifted::Rule rule{read_distinct_parameters(syntax, domain, section[1].items_from(1)), {}, section.offset};
+    formulas_for(syntax, domain, rule.parameters).read_condition(section[2], rule.body);
+    domain.predicates[domain.predicates.find(section[1].head())].rules.push_back(std::move(rule));
+}
+
 }  // namespace
 
 Domain read_domain(const SourceText& source) {
@@ -68,10 +88,16 @@ Domain read_domain(const SourceText& source) {
             }
         } else if (keyword == ":functions") {
             read_functions(syntax, *section, domain);
+        } else if (keyword == ":derived") {
+            read_rule(syntax, *section, domain);
+        } else if (keyword == ":constraints") {
+            syntax.expect_list(*section, 2, "(:constraints CONSTRAINT)");
+            formulas_for(syntax, domain, {}).read_constraint((*section)[1], domain.constraints);
         } else {
             read_action(syntax, *section, domain);
         }
     }
+    require_linear_change(domain, source);
     return domain;
 }
 

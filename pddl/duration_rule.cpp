@@ -19,8 +19,7 @@ double miss(Comparator comparator, double duration, double bound) {
 std::optional<Flaw> DurationRule::settle(const Task& task, World& world, StepId step,
                                          std::optional<Time> printed) const {
     const EventId start = start_of(step);
-    const auto fixes_duration = [](const DurationBound& bound) { return bound.comparator == Comparator::equal; };
-    if (!printed && (kind != Kind::rounded || std::ranges::none_of(task.duration_bounds[start], fixes_duration))) {
+    if (!printed && kind != Kind::rounded) {
         return Flaw{.kind = Flaw::Kind::no_duration, .event = start};
     }
     const std::optional<Time> allowed =
@@ -30,7 +29,8 @@ std::optional<Flaw> DurationRule::settle(const Task& task, World& world, StepId 
     if (std::optional<Flaw> flaw = check(task, world, start, claimed)) {
         return flaw;
     }
-    world.set_duration(step, allowed.value_or(claimed));
+    // Continuous change is worked out over the printed times, so its durations have to stay as printed too.
+    world.set_duration(step, task.has_flows() ? claimed : allowed.value_or(claimed));
     return std::nullopt;
 }
 

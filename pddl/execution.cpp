@@ -4,25 +4,34 @@
 #include <limits>
 #include <utility>
 
+#include "leeway/pddl/trajectory.h"
+
 namespace leeway::pddl {
 
 Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations) {
     std::vector<std::pair<Time, EventId>> agenda;
     agenda.reserve(task.event_count());
     for (const EventId event : task.events()) {
-        agenda.emplace_back(time_of(task, schedule, event), event);
+        if (!task.is_milestone(event)) {
+            agenda.emplace_back(time_of(task, schedule, event), event);
+        }
     }
     if (!std::ranges::is_sorted(agenda)) {
         std::ranges::sort(agenda);
     }
     World world(task);
-    Rows<HappeningId, EventId> happenings;
+    Timeline timeline{.makespan = makespan(schedule)};
+    Rows<HappeningId, EventId>& happenings = timeline.happenings;
     for (std::size_t next = 0; next < agenda.size();) {
         const Time time = agenda[next].first;
+        timeline.times.add(time);
+        if (const std::span<const Flaw> flaws = world.advance_to(time); !flaws.empty()) {
+            return world.explain(flaws.front(), world.clock());
+        }
         for (; next < agenda.size() && agenda[next].first <= time + simultaneity; ++next) {
             const EventId event = agenda[next].second;
             happenings.push(event);
-            if (task.is_start(event)) {
+            if (task.is_release(event)) {
                 const StepId step = step_of(event);
                 if (const std::optional<Flaw> flaw = durations.settle(task, world, step, schedule[step].duration)) {
                     return world.explain(*flaw, time);
@@ -35,7 +44,7 @@ Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity,
         }
         world.commit();
     }
-    return conclude(task, world, std::move(happenings), makespan(schedule));
+    return conclude(task, world, std::move(timeline));
 }
 
 std::optional<Flaw> execute_happening(const Task& task, World& world, std::span<const EventId> happening,
@@ -57,13 +66,17 @@ std::optional<Flaw> execute_happening(const Task& task, World& world, std::span<
     return flaws.empty() ? std::nullopt : std::optional(flaws.front());
 }
 
-Judgement conclude(const Task& task, const World& world, Rows<HappeningId, EventId> happenings, Time makespan) {
+Judgement conclude(const Task& task, const World& world, Timeline timeline) {
     if (const std::optional<Flaw> flaw = world.check_goal()) {
-        return world.explain(*flaw, makespan);
+        return world.explain(*flaw, timeline.makespan);
     }
-    const double metric =
-        task.metric.valid() ? world.state().evaluate(task.metric, makespan) : std::numeric_limits<double>::quiet_NaN();
-    return Timeline{std::move(happenings), world.durations(), makespan, metric};
+    timeline.durations = world.durations();
+    timeline.metric = task.metric.valid() ? world.state().evaluate(task.metric, timeline.makespan)
+                                          : std::numeric_limits<double>::quiet_NaN();
+    if (std::optional<Violation> violation = check_constraints(task, timeline)) {
+        return std::move(*violation);
+    }
+    return timeline;
 }
 
 }  // namespace leeway::pddl

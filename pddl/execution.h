@@ -16,7 +16,7 @@ Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity,
 std::optional<Flaw> execute_happening(const Task& task, World& world, std::span<const EventId> happening,
                                       const DurationRule& durations);
 
-// Checks the goal once all events have happened.
-Judgement conclude(const Task& task, const World& world, Rows<HappeningId, EventId> happenings, Time makespan);
+// Once all events have happened: checks the goal and the constraints, and completes the timeline.
+Judgement conclude(const Task& task, const World& world, Timeline timeline);
 
 }  // namespace leeway::pddl

@@ -14,7 +14,7 @@ template <class Formula>
 std::string values_in(const Task& task, const State& state, Formula formula) {
     std::string text;
     task.for_each_variable(formula, [&](Variable variable) {
-        if (task.variables.is_fluent(variable)) {
+        if (task.variables.is_fluent(variable) && text.size() < 300) {
             const double value = state[variable];
             const std::string entry = fmt::format("{} is {}", describe(task, variable),
                                                   std::isnan(value) ? "undefined" : fmt::format("{:.10g}", value));
@@ -40,7 +40,7 @@ std::string duration_message(const Task& task, const State& state, const Flaw& f
 Violation explain(const Task& task, const State& state, const Flaw& flaw, Time time, Time duration) {
     Violation violation{.time = time};
     if (flaw.event.valid() && !task.is_timed(flaw.event)) {
-        violation.step = step_of(flaw.event);
+        violation.step = task.owner(step_of(flaw.event));
     }
     const std::string step = violation.step.valid() ? describe(task, violation.step) : "";
     std::string& condition = violation.condition;
@@ -53,7 +53,7 @@ Violation explain(const Task& task, const State& state, const Flaw& flaw, Time t
         case Flaw::Kind::invariant:
             condition = describe(task, flaw.condition);
             violation.message =
-                fmt::format("{} needs {} throughout, which {}{}", step, condition,
+                fmt::format("{} needs {}{}, which {}{}", step, condition, how_long_needed(task, step_of(flaw.event)),
                             flaw.other.valid() ? "is broken by " + describe(task, flaw.other) : "does not hold",
                             values_in(task, state, flaw.condition));
             break;
@@ -64,9 +64,9 @@ Violation explain(const Task& task, const State& state, const Flaw& flaw, Time t
             break;
         case Flaw::Kind::undefined_effect:
             condition = describe(task, flaw.variable);
-            violation.message =
-                fmt::format("{} leaves {} undefined: it uses a fluent with no value, or divides by zero",
-                            describe(task, flaw.event), condition);
+            violation.message = fmt::format("{} leaves {} undefined: {}", describe(task, flaw.event), condition,
+                                            flaw.other.valid() ? "it assigns it, and changes it a second time"
+                                                               : "it uses a fluent with no value, or divides by zero");
             break;
         case Flaw::Kind::duration:
             condition =

@@ -4,208 +4,286 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <tuple>
 
+#include "leeway/pddl/derivations.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/domain_reader.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/pddl/problem_reader.h"
+#include "leeway/pddl/uses.h"
 
 namespace leeway::pddl {
 namespace {
 
+using Statics = FormulaGrounder::Statics;
+
+IdVector<SymbolId, bool> static_predicates(const Domain& domain, const Problem& problem) {
+    IdVector<SymbolId, bool> is_static;
+    for (const SymbolId symbol : domain.predicates.ids()) {
+        is_static.add(domain.predicates[symbol].rules.empty());
+    }
+    const auto note = [&](const lifted::Effect& effect) {
+        if (!is_numeric(effect.change)) {
+            is_static[effect.target.symbol] = false;
+        }
+    };
+    for (const ActionId id : domain.actions.ids()) {
+        std::ranges::for_each(domain.actions[id].start.effects, note);
+        std::ranges::for_each(domain.actions[id].end.effects, note);
+        for (const lifted::Part& part : domain.actions[id].parts) {
+            std::ranges::for_each(part.event.effects, note);
+        }
+    }
+    std::ranges::for_each(problem.timed_effects, note, &lifted::TimedEffect::effect);
+    return is_static;
+}
+
 class Grounder {
 public:
-    Grounder(Task& task, const std::string& problem_file) : task_(task), problem_file_(problem_file) {}
+    Grounder(Task& task, const Problem& problem, const SourceText& domain_source, const SourceText& problem_source)
+        : task_(task),
+          problem_(problem),
+          domain_source_(domain_source),
+          problem_source_(problem_source),
+          formulas_(task, static_predicates(task.domain, problem)) {}
 
-    void ground_step(StepId step) {
-        const Action& action = task_.action(step);
-        bindings_ = task_.plan.arguments[step];
-        ground_event(action.start);
-        ground_event(action.end);
-        task_.invariants.add_row(ground_conditions(action.invariants));
+    void run() {
+        ground_initial_state();
+        ground_spans();
+        ground_constraints(task_.domain.constraints, domain_source_);
+        ground_constraints(problem_.constraints, problem_source_);
+        ground_timed_literals();
+        const std::span<const Condition> goal = formulas_.conjuncts(problem_.goal);
+        task_.goal.assign(goal.begin(), goal.end());
+        if (problem_.metric) {
+            task_.metric = formulas_.expression(problem_.metric->value);
+        }
+        ground_derivations(task_, formulas_, domain_source_);
     }
 
-    void ground_problem(const Problem& problem) {
-        ground_timed_literals(problem.timed_effects);
-        task_.goal = ground_conditions(problem.goal);
-        if (problem.metric) {
-            task_.metric = ground_expression(problem.metric->value);
+private:
+    void ground_initial_state() {
+        formulas_.begin(problem_source_, {});
+        for (const lifted::InitialValue& fact : problem_.initial_facts) {
+            task_.initial_values[formulas_.atom(fact.variable, false)] = 1;
         }
-        for (const lifted::InitialValue& fact : problem.initial_facts) {
-            task_.initial_values[ground_atom(fact.variable, false)] = 1;
-        }
-        for (const lifted::InitialValue& entry : problem.initial_fluents) {
-            const Variable fluent = ground_atom(entry.variable, true);
+        for (const lifted::InitialValue& entry : problem_.initial_fluents) {
+            const Variable fluent = formulas_.atom(entry.variable, true);
             if (const double known = task_.initial_values[fluent]; !std::isnan(known) && known != entry.value) {
                 task_.notices.push_back(fmt::format("{}: {} is given two initial values; taking the last, {}",
-                                                    problem_file_, describe(task_, fluent), entry.value));
+                                                    problem_source_.name(), describe(task_, fluent), entry.value));
             }
             task_.initial_values[fluent] = entry.value;
         }
     }
 
-private:
-    void ground_event(const lifted::Event& event) {
-        task_.conditions.add_row(ground_conditions(event.conditions));
-        for (const lifted::DurationBound& bound : event.duration_bounds) {
-            task_.duration_bounds.push({bound.comparator, ground_expression(bound.value)});
+    void ground_spans() {
+        std::vector<const lifted::Part*> parts;
+        for (const StepId step : task_.steps()) {
+            const Action& action = task_.action(step);
+            ground_span(step, action.start, action.invariants, action.end);
+            for (const lifted::Effect& flow : action.flows) {
+                ground_effect(step, flow, task_.flows);
+            }
+            task_.flows.close_row();
+            for (const lifted::Part& part : action.parts) {
+                task_.spans_inside.push(StepId(task_.span_count()));
+                task_.inner_spans.push_back({step, part.from, part.to});
+                parts.push_back(&part);
+            }
+            task_.spans_inside.close_row();
         }
-        task_.duration_bounds.close_row();
-        for (const lifted::Effect& effect : event.effects) {
-            const bool numeric = is_numeric(effect.change);
-            const Variable target = ground_atom(effect.target, numeric);
-            task_.effects.push({effect.change, target, numeric ? ground_expression(effect.value) : ExpressionId()});
+        for (std::size_t at = 0; at < parts.size(); ++at) {
+            ground_span(task_.inner_spans[at].owner, {}, parts[at]->invariants, parts[at]->event);
+            task_.flows.close_row();
         }
-        task_.effects.close_row();
+        task_.latches = Rows<StepId, Latch>::grouped(task_.span_count(), [&](const auto& emit) {
+            for (const auto& [step, latch] : latches_) {
+                emit(step, latch);
+            }
+        });
+    }
+
+    void ground_span(StepId step, const lifted::Event& start, const std::vector<lifted::Condition>& invariants,
+                     const lifted::Event& end) {
+        formulas_.begin(domain_source_, task_.plan.arguments[step]);
+        for (const lifted::Event* event : {&start, &end}) {
+            task_.conditions.add_row(formulas_.conjuncts(event->conditions));
+            for (const lifted::DurationBound& bound : event->duration_bounds) {
+                task_.duration_bounds.push({bound.comparator, formulas_.expression(bound.value)});
+            }
+            task_.duration_bounds.close_row();
+            for (const lifted::Effect& effect : event->effects) {
+                ground_effect(step, effect, task_.effects);
+            }
+            task_.effects.close_row();
+        }
+        task_.invariants.add_row(formulas_.conjuncts(invariants));
+    }
+
+    Effect bound_effect(const lifted::Effect& effect, Condition when) {
+        const bool numeric = is_numeric(effect.change);
+        const Variable target = formulas_.atom(effect.target, numeric);
+        return {effect.change, target, numeric ? formulas_.expression(effect.value) : ExpressionId(), when};
+    }
+
+    template <class Effects>
+    void ground_effect(StepId step, const lifted::Effect& effect, Effects& effects) {
+        const lifted::Context& context = effect.context;
+        if (context.binders.empty() && context.when.empty() && context.when_started.empty() &&
+            context.when_throughout.empty()) {
+            effects.push(bound_effect(effect, {}));
+            return;
+        }
+        formulas_.for_each_binding(context.binders, [&] {
+            Condition when = formulas_.conjunction(context.when, Statics::decided);
+            Latch latch{.at_start = formulas_.conjunction(context.when_started, Statics::decided),
+                        .throughout = formulas_.conjunction(context.when_throughout, Statics::decided)};
+            if (is_never(task_, when) || is_never(task_, latch.at_start) || is_never(task_, latch.throughout)) {
+                return;
+            }
+            if (latch.at_start.kind != Condition::Kind::always || latch.throughout.kind != Condition::Kind::always) {
+                latch.flag = formulas_.add_flag();
+                latches_.emplace_back(step, latch);
+                when =
+                    formulas_.combine(Condition::Kind::all_of, std::array{Condition::literal(latch.flag, true), when});
+            }
+            effects.push(bound_effect(effect, when));
+        });
+    }
+
+    void ground_constraints(const std::vector<lifted::Constraint>& constraints, const SourceText& source) {
+        formulas_.begin(source, {});
+        for (const lifted::Constraint& constraint : constraints) {
+            formulas_.for_each_binding(constraint.binders, [&] {
+                const Condition first = formulas_.conjunction(constraint.conditions[0], Statics::kept);
+                const Condition second = formulas_.conjunction(constraint.conditions[1], Statics::kept);
+                task_.constraints.push_back({constraint.modality, constraint.times, {first, second}});
+            });
+        }
     }
 
     // Where one window closes just as the next opens, the fact stays true: deletes apply before adds.
-    void ground_timed_literals(const std::vector<lifted::TimedEffect>& timed_effects) {
-        std::vector<std::tuple<Time, Variable, Change>> literals;
-        literals.reserve(timed_effects.size());
-        for (const lifted::TimedEffect& timed : timed_effects) {
-            literals.emplace_back(timed.time, ground_atom(timed.effect.target, false), timed.effect.change);
+    void ground_timed_literals() {
+        std::vector<std::pair<Time, Effect>> literals;
+        literals.reserve(problem_.timed_effects.size());
+        for (const lifted::TimedEffect& timed : problem_.timed_effects) {
+            literals.emplace_back(timed.time, bound_effect(timed.effect, {}));
         }
-        std::ranges::sort(literals);
-        Variable previous;
-        for (const auto& [time, fact, change] : literals) {
-            if (fact != previous || time != task_.literal_times.back()) {
+        for (const Constraint& constraint : task_.constraints) {
+            for (const Time time : std::span(constraint.times).first(time_count(constraint.modality))) {
+                literals.emplace_back(time, Effect());
+            }
+        }
+        std::ranges::stable_sort(literals, {},
+                                 [](const auto& l) { return std::tuple(l.first, l.second.target, l.second.change); });
+        for (std::size_t at = 0; at < literals.size(); ++at) {
+            const auto& [time, effect] = literals[at];
+            if (at == 0 || time != literals[at - 1].first || effect.target != literals[at - 1].second.target) {
                 task_.literal_times.push_back(time);
                 task_.conditions.close_row();
                 task_.duration_bounds.close_row();
-                task_.effects.push({change, fact});
-                task_.effects.close_row();
-            }
-            previous = fact;
-        }
-    }
-
-    const std::vector<Condition>& ground_conditions(const std::vector<lifted::Condition>& conditions) {
-        conditions_.clear();
-        const auto add = [&](Condition::Kind kind, std::size_t index) {
-            conditions_.push_back({kind, static_cast<std::uint32_t>(index)});
-        };
-        for (const lifted::Condition& condition : conditions) {
-            if (condition.kind == lifted::Condition::Kind::fact) {
-                add(condition.positive ? Condition::Kind::is_true : Condition::Kind::is_false,
-                    ground_atom(condition.atom, false).index());
-            } else if (condition.kind == lifted::Condition::Kind::comparison) {
-                const ExpressionId left = ground_expression(condition.left);
-                const ExpressionId right = ground_expression(condition.right);
-                add(Condition::Kind::comparison, task_.comparisons.add({condition.comparator, left, right}).index());
-            } else if (const ObjectId a = bound(condition.atom.arguments[0]), b = bound(condition.atom.arguments[1]);
-                       (a == b) != condition.positive) {
-                const std::string equality = fmt::format("(= {} {})", task_.objects[a].name, task_.objects[b].name);
-                add(Condition::Kind::impossible, task_.impossibilities.size());
-                task_.impossibilities.push_back(condition.positive ? equality : "(not " + equality + ")");
+                task_.effects.add_row(std::span(&effect, effect.target.valid() ? 1 : 0));
             }
         }
-        return conditions_;
-    }
-
-    ExpressionId ground_expression(const lifted::Expression& expression) {
-        for (const lifted::Term& term : expression) {
-            const Variable fluent = term.operation == Operation::fluent ? ground_atom(term.fluent, true) : Variable();
-            task_.expressions.push({term.operation, term.operand_count, fluent, term.number});
-        }
-        return task_.expressions.close_row();
-    }
-
-    Variable ground_atom(const lifted::Atom& atom, bool is_function) {
-        arguments_.clear();
-        for (const lifted::Argument& argument : atom.arguments) {
-            arguments_.push_back(bound(argument));
-        }
-        const Variable variable = task_.variables.find_or_add({atom.symbol, is_function}, arguments_);
-        if (variable.index() == task_.initial_values.size()) {
-            task_.initial_values.add(is_function ? std::numeric_limits<double>::quiet_NaN() : 0);
-        }
-        return variable;
-    }
-
-    ObjectId bound(const lifted::Argument& argument) const {
-        return argument.object.valid() ? argument.object : bindings_[argument.parameter];
     }
 
     Task& task_;
-    const std::string& problem_file_;
-    std::span<const ObjectId> bindings_;
-    std::vector<ObjectId> arguments_;
-    std::vector<Condition> conditions_;
+    const Problem& problem_;
+    const SourceText& domain_source_;
+    const SourceText& problem_source_;
+    FormulaGrounder formulas_;
+    std::vector<std::pair<StepId, Latch>> latches_;
 };
-
-Use use_of(Change change) {
-    switch (change) {
-        case Change::add:
-            return Use::add;
-        case Change::remove:
-            return Use::remove;
-        case Change::assign:
-            return Use::assign;
-        default:
-            return Use::shift;
-    }
-}
 
 void list_accesses(Task& task) {
     task.is_changed.resize(task.variables.size());
+    task.is_flowing.resize(task.variables.size());
     for (const EventId event : task.events()) {
         for (const Effect& effect : task.effects[event]) {
             task.is_changed[effect.target] = true;
         }
     }
-    std::vector<Access> accesses;
-    IdVector<Variable, std::uint32_t> place(task.variables.size());  // In `accesses`, if it is there.
-    const auto noting = [&](Use use) {
-        return [&, use](Variable variable) {
-            if (!task.is_changed[variable]) {
-                return;
-            }
-            if (place[variable] >= accesses.size() || accesses[place[variable]].variable != variable) {
-                place[variable] = static_cast<std::uint32_t>(accesses.size());
-                accesses.push_back({variable});
-            }
-            accesses[place[variable]].uses.include({use});
-        };
-    };
+    for (const StepId step : task.steps()) {
+        for (const Effect& flow : task.flows[step]) {
+            task.is_changed[flow.target] = true;
+            task.is_flowing[flow.target] = true;
+        }
+    }
+    AccessLister lister(task);
+    const std::function<bool(const Effect&)> may_fire = [](const Effect& /*effect*/) { return true; };
     for (const EventId event : task.events()) {
-        accesses.clear();
-        for (const Condition condition : task.conditions[event]) {
-            task.for_each_variable(condition, noting(Use::read));
-        }
-        task.for_each_input(event, noting(Use::read));
-        for (const Effect& effect : task.effects[event]) {
-            noting(use_of(effect.change))(effect.target);
-        }
-        if (!task.is_timed(event)) {
-            for (const Condition invariant : task.invariants[step_of(event)]) {
-                task.for_each_variable(invariant, noting(Use::bracket));
+        task.accesses.add_row(lister.list(event, may_fire));
+    }
+}
+
+// An invariant is open at its ends, so a level that changes continuously may touch a strict bound there.
+void close_flowing_bounds(Task& task) {
+    for (const StepId span : task.spans()) {
+        for (const Condition invariant : task.invariants[span]) {
+            bool is_flowing = false;
+            task.for_each_variable(invariant,
+                                   [&](Variable variable) { is_flowing = is_flowing || task.is_flowing[variable]; });
+            if (is_flowing && invariant.kind == Condition::Kind::comparison) {
+                Comparator& comparator = task.comparisons[invariant.comparison()].comparator;
+                comparator = comparator == Comparator::less ? Comparator::at_most : comparator;
+                comparator = comparator == Comparator::greater ? Comparator::at_least : comparator;
             }
         }
-        task.accesses.add_row(accesses);
+    }
+}
+
+void notice_short_steps(Task& task) {
+    const auto does_not_fit = [&](const InnerSpan& span) {
+        const bool from_both_ends = span.from.from_end != span.to.from_end;
+        const Time room =
+            from_both_ends ? span.from.amount + span.to.amount : std::max(span.from.amount, span.to.amount);
+        return room > task.plan.steps[span.owner].duration.value_or(room);
+    };
+    if (const auto span = std::ranges::find_if(task.inner_spans, does_not_fit); span != task.inner_spans.end()) {
+        task.notices.push_back(fmt::format(
+            "{} is too short for a time that the domain names inside it; such times are taken as near as they fit",
+            describe(task, span->owner)));
+    }
+}
+
+void require_borrowed_objects(const Domain& domain, const Problem& problem, const SourceText& source) {
+    for (const BorrowedObject& borrowed : domain.borrowed_objects) {
+        if (const Object& object = problem.objects[borrowed.object]; object.types.empty()) {
+            source.fail(borrowed.offset, problem.objects.unknown("constant", object.name));
+        }
     }
 }
 
 }  // namespace
 
 Task read_task(const SourceText& domain, const SourceText& problem, const SourceText& plan) {
+    return read_task(domain, problem, [&](const Domain& d, const Problem& p) { return read_plan(plan, d, p); });
+}
+
+Task read_task(const SourceText& domain, const SourceText& problem, const PlanSource& plan) {
     Task task{.domain = read_domain(domain)};
     Problem lifted_problem = read_problem(problem, task.domain);
-    task.plan = read_plan(plan, task.domain, lifted_problem);
+    require_borrowed_objects(task.domain, lifted_problem, domain);
+    task.plan = plan(task.domain, lifted_problem);
     task.objects = std::move(lifted_problem.objects);
     task.notices = task.plan.notices;
     if (!lifted_problem.domain_name.empty() && lifted_problem.domain_name != task.domain.name) {
         task.notices.push_back(fmt::format("{}: names the domain '{}', but is read with '{}'", problem.name(),
                                            lifted_problem.domain_name, task.domain.name));
     }
-    Grounder grounder(task, problem.name());
-    for (const StepId step : task.steps()) {
-        grounder.ground_step(step);
+    if (const std::size_t count = task.domain.preference_count + lifted_problem.preference_count; count > 0) {
+        task.notices.push_back(
+            fmt::format("read {}; preferences are not enforced, and a metric that counts them has no value",
+                        counted(count, "preference")));
     }
-    grounder.ground_problem(lifted_problem);
+    Grounder(task, lifted_problem, domain, problem).run();
     list_accesses(task);
+    notice_short_steps(task);
+    if (task.has_flows()) {
+        close_flowing_bounds(task);
+    }
     return task;
 }
 

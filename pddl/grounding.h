@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "leeway/pddl/task.h"
 #include "leeway/support/source_text.h"
 
@@ -7,5 +9,9 @@ namespace leeway::pddl {
 
 // Reads the three texts and grounds the plan's own actions, in time linear in their size. Throws InputError.
 Task read_task(const SourceText& domain, const SourceText& problem, const SourceText& plan);
+
+// Likewise, for a plan that comes in another form.
+using PlanSource = std::function<PrintedPlan(const Domain&, const Problem&)>;
+Task read_task(const SourceText& domain, const SourceText& problem, const PlanSource& plan);
 
 }  // namespace leeway::pddl

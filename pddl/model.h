@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -31,23 +32,25 @@ struct Object {
     std::vector<TypeId> types;
 };
 
-// A predicate or a function.
-struct Symbol {
-    std::string name;
-    std::size_t arity = 0;
-};
-
 struct Parameter {
     std::string name;
     std::vector<TypeId> types;  // Several for `either`.
 };
 
+// A moment of an action: so long after its start, or before its end.
+struct Offset {
+    bool from_end = false;
+    Time amount;
+
+    bool operator==(const Offset&) const = default;
+};
+
 namespace lifted {
 
-// An object, or, where that is invalid, a parameter by its position.
+// An object, or, where that is invalid, a variable by its slot. An action's parameters have the first slots.
 struct Argument {
     ObjectId object;
-    std::uint32_t parameter = 0;
+    std::uint32_t slot = 0;
 };
 
 struct Atom {
@@ -64,8 +67,16 @@ struct Term {
 
 using Expression = std::vector<Term>;
 
+// A quantified variable.
+struct Binder {
+    std::uint32_t slot = 0;
+    std::vector<TypeId> types;
+    std::uint32_t offset = 0;  // Of its quantifier, in the file.
+};
+
+// In negation normal form. A quantifier is `all_of` or `any_of` with binders.
 struct Condition {
-    enum class Kind : std::uint8_t { fact, same_object, comparison };
+    enum class Kind : std::uint8_t { fact, same_object, comparison, all_of, any_of };
 
     Kind kind = Kind::fact;
     bool positive = true;  // Of `fact` and `same_object`, which both use `atom`.
@@ -73,12 +84,25 @@ struct Condition {
     Comparator comparator = Comparator::equal;
     Expression left;
     Expression right;
+    std::vector<Binder> binders;
+    std::vector<Condition> parts;
+    std::uint32_t offset = 0;  // Of a comparison, in the file.
+};
+
+// The `forall`s and `when`s that an effect stands in.
+struct Context {
+    std::vector<Binder> binders;
+    std::vector<Condition> when;  // At the instant of the effect.
+    std::vector<Condition> when_started;
+    std::vector<Condition> when_throughout;
 };
 
 struct Effect {
     Change change = Change::add;
     Atom target;
-    Expression value;
+    Expression value;  // Of a continuous effect, the rate.
+    Context context;
+    std::uint32_t offset = 0;  // In the file.
 };
 
 struct DurationBound {
@@ -93,6 +117,14 @@ struct Event {
     std::vector<DurationBound> duration_bounds;
 };
 
+// A point inside an action, with `event`, or a stretch of it, with `invariants`.
+struct Part {
+    Offset from;
+    Offset to;
+    Event event;
+    std::vector<Condition> invariants;
+};
+
 struct TimedEffect {
     Time time;
     Effect effect;
@@ -103,7 +135,28 @@ struct InitialValue {
     double value = 1;  // A fact is 1 or 0.
 };
 
+// One way to derive a fact.
+struct Rule {
+    std::vector<Parameter> parameters;
+    std::vector<Condition> body;
+    std::uint32_t offset = 0;  // In the file.
+};
+
+struct Constraint {
+    Modality modality = Modality::always;
+    std::vector<Binder> binders;
+    std::array<Time, 2> times;
+    std::array<std::vector<Condition>, 2> conditions;
+};
+
 }  // namespace lifted
+
+// A predicate or a function.
+struct Symbol {
+    std::string name;
+    std::size_t arity = 0;
+    std::vector<lifted::Rule> rules;  // Of a derived predicate.
+};
 
 // An instantaneous action has an empty start. All of it is in `end`, since it takes effect when it reports.
 struct Action {
@@ -113,12 +166,14 @@ struct Action {
     lifted::Event start;
     std::vector<lifted::Condition> invariants;
     lifted::Event end;
+    std::vector<lifted::Effect> flows;  // Continuous effects.
+    std::vector<lifted::Part> parts;
 };
 
 // A name that the domain uses and leaves for the problem to declare.
 struct BorrowedObject {
     ObjectId object;
-    std::string error_if_undeclared;
+    std::uint32_t offset = 0;  // Of its first use.
 };
 
 struct Domain {
@@ -128,7 +183,9 @@ struct Domain {
     Named<SymbolId, Symbol> predicates;
     Named<SymbolId, Symbol> functions;
     Named<ActionId, Action> actions;
+    std::vector<lifted::Constraint> constraints;
     std::vector<BorrowedObject> borrowed_objects;
+    std::size_t preference_count = 0;
 };
 
 struct Metric {
@@ -144,7 +201,9 @@ struct Problem {
     std::vector<lifted::InitialValue> initial_fluents;
     std::vector<lifted::TimedEffect> timed_effects;
     std::vector<lifted::Condition> goal;
+    std::vector<lifted::Constraint> constraints;
     std::optional<Metric> metric;
+    std::size_t preference_count = 0;
 };
 
 // Whether the object has one of `types`, or a subtype of one.

@@ -35,7 +35,9 @@ public:
         std::vector<std::string_view> names;
         names.reserve(size());
         for (const Thing& thing : things_) {
-            names.emplace_back(thing.name);
+            if (thing.name != name) {
+                names.emplace_back(thing.name);
+            }
         }
         return "unknown " + std::string(kind) + " '" + std::string(name) + "'" + suggestion(name, names);
     }

@@ -11,7 +11,10 @@ using namespace std::string_view_literals;
 // Each in the order of its enumeration.
 constexpr std::array comparator_names{"<"sv, "<="sv, "="sv, ">="sv, ">"sv, "="sv};
 constexpr std::array operation_names{""sv, ""sv, "?duration"sv, "total-time"sv, "+"sv, "-"sv, "*"sv, "/"sv, "-"sv};
-constexpr std::array change_names{""sv, "not"sv, "increase"sv, "decrease"sv, "assign"sv};
+constexpr std::array change_names{""sv, "not"sv, "increase"sv, "decrease"sv, "assign"sv, "scale-up"sv, "scale-down"sv};
+constexpr std::array modality_names{"at end"sv,         "always"sv,       "sometime"sv,    "at-most-once"sv,
+                                    "within"sv,         "hold-after"sv,   "hold-during"sv, "sometime-before"sv,
+                                    "sometime-after"sv, "always-within"sv};
 
 template <class Enum, std::size_t Size>
 std::optional<Enum> named(const std::array<std::string_view, Size>& names, Enum first, std::string_view word) {
@@ -35,6 +38,22 @@ std::optional<Operation> arithmetic_named(std::string_view word) {
 
 std::optional<Change> numeric_change_named(std::string_view word) {
     return named(change_names, Change::increase, word);
+}
+
+std::optional<Modality> modality_named(std::string_view word) {
+    return named(modality_names, Modality::always, word);
+}
+
+std::string_view name_of(Modality modality) {
+    return modality_names[static_cast<std::size_t>(modality)];
+}
+
+std::size_t time_count(Modality modality) {
+    using enum Modality;
+    if (modality == hold_during) {
+        return 2;
+    }
+    return modality == within || modality == hold_after || modality == always_within ? 1 : 0;
 }
 
 std::string_view name_of(Comparator comparator) {

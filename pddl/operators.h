@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string_view>
@@ -12,12 +13,28 @@ enum class Comparator : std::uint8_t { less, at_most, equal, at_least, greater, 
 enum class Operation : std::uint8_t { number, fluent, duration, total_time, add, subtract, multiply, divide, negate };
 
 // What an effect does to its fact or fluent.
-enum class Change : std::uint8_t { add, remove, increase, decrease, assign };
+enum class Change : std::uint8_t { add, remove, increase, decrease, assign, scale_up, scale_down };
+
+// The trajectory constraints of PDDL3.
+enum class Modality : std::uint8_t {
+    at_end,
+    always,
+    sometime,
+    at_most_once,
+    within,
+    hold_after,
+    hold_during,
+    sometime_before,
+    sometime_after,
+    always_within
+};
 
 // The words of PDDL for these, in both directions. `unequal` has none of its own.
 std::optional<Comparator> comparator_named(std::string_view word);
 std::optional<Operation> arithmetic_named(std::string_view word);
 std::optional<Change> numeric_change_named(std::string_view word);
+std::optional<Modality> modality_named(std::string_view word);
+std::string_view name_of(Modality modality);
 std::string_view name_of(Comparator comparator);
 std::string_view name_of(Operation operation);
 std::string_view name_of(Change change);
@@ -26,6 +43,12 @@ std::string_view name_of(Change change);
 Comparator negated(Comparator comparator);
 // Holds for swapped sides.
 Comparator mirrored(Comparator comparator);
+
+// How many times, and then how many conditions, it takes.
+std::size_t time_count(Modality modality);
+inline std::size_t condition_count(Modality modality) {
+    return modality >= Modality::sometime_before ? 2 : 1;
+}
 
 inline bool is_numeric(Change change) {
     return change != Change::add && change != Change::remove;

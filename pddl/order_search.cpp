@@ -26,7 +26,7 @@ public:
           is_done_(task.event_count()),
           demand_(task.variables.size()) {
         for (const EventId event : task.events()) {
-            if (!task.is_end(event)) {
+            if (task.is_release(event) || (task.is_timed(event) && !task.is_milestone(event))) {
                 pending_.insert(entry(event));
             }
         }
@@ -39,7 +39,7 @@ public:
             if (pending_.empty()) {
                 const std::optional<Flaw> flaw = world_.check_goal();
                 if (!flaw) {
-                    return conclude(task_, world_, happenings(), makespan(schedule_));
+                    return conclude(task_, world_, timeline());
                 }
                 obstacles_.clear();
                 note_obstacle({*flaw}, makespan(schedule_));
@@ -170,7 +170,8 @@ private:
     std::optional<Flaw> attempt(std::vector<EventId> happening, bool is_obstacle_if_flawed) {
         ++effort_;
         const Move move{done_.size(), world_.mark()};
-        std::optional<Flaw> flaw = settle_durations(happening);
+        const std::span<const Flaw> drift = world_.advance_to(time_of(task_, schedule_, happening.front()));
+        std::optional<Flaw> flaw = drift.empty() ? settle_durations(happening) : drift.front();
         if (!flaw) {
             flaw = execute_happening(task_, world_, happening, durations_);
         }
@@ -184,13 +185,23 @@ private:
         moves_.push_back(move);
         for (const EventId event : happening) {
             pending_.erase(entry(event));
-            if (task_.is_start(event)) {
-                pending_.insert(entry(end_of(step_of(event))));
-            }
+            for_each_follower(event, [&](EventId follower) { pending_.insert(entry(follower)); });
             done_.push_back(event);
             is_done_[event] = true;
         }
         return std::nullopt;
+    }
+
+    // The events that are pending only once this one has happened.
+    template <class Visit>
+    void for_each_follower(EventId event, const Visit& visit) const {
+        if (task_.is_start(event)) {
+            visit(end_of(step_of(event)));
+        }
+        for (const StepId span :
+             task_.is_release(event) ? task_.spans_inside[step_of(event)] : std::span<const StepId>()) {
+            visit(start_of(span));
+        }
     }
 
     // A step that takes no time brings its end into the happening.
@@ -200,13 +211,15 @@ private:
                 continue;
             }
             const StepId step = step_of(happening[at]);
-            if (std::optional<Flaw> flaw = durations_.settle(task_, world_, step, task_.plan.steps[step].duration)) {
-                return flaw;
+            if (!task_.is_inner(step)) {
+                if (std::optional<Flaw> flaw =
+                        durations_.settle(task_, world_, step, task_.plan.steps[step].duration)) {
+                    return flaw;
+                }
+                schedule_[step].duration =
+                    end_times_ == EndTimes::from_domain ? world_.durations()[step] : schedule_[step].duration;
             }
-            if (end_times_ == EndTimes::from_domain) {
-                schedule_[step].duration = world_.durations()[step];
-            }
-            if (world_.durations()[step] == Time()) {
+            if (length_of(task_, step, world_.duration_of(happening[at])) == Time()) {
                 happening.push_back(end_of(step));
             }
         }
@@ -244,9 +257,7 @@ private:
             const EventId event = done_.back();
             is_done_[event] = false;
             pending_.insert(entry(event));
-            if (task_.is_start(event)) {
-                pending_.erase(entry(end_of(step_of(event))));
-            }
+            for_each_follower(event, [&](EventId follower) { pending_.erase(entry(follower)); });
         }
         return leader;
     }
@@ -285,14 +296,17 @@ private:
                lessons_.emplace(second, first).second;
     }
 
-    Rows<HappeningId, EventId> happenings() const {
-        Rows<HappeningId, EventId> rows;
+    Timeline timeline() const {
+        Timeline timeline{.makespan = makespan(schedule_)};
+        Time time;
         for (std::size_t move = 0; move < moves_.size(); ++move) {
             const std::size_t first = moves_[move].first_event;
             const std::size_t last = move + 1 < moves_.size() ? moves_[move + 1].first_event : done_.size();
-            rows.add_row(std::span(done_).subspan(first, last - first));
+            timeline.happenings.add_row(std::span(done_).subspan(first, last - first));
+            time = std::max(time, time_of(task_, schedule_, done_[first]));
+            timeline.times.add(time);
         }
-        return rows;
+        return timeline;
     }
 
     const Task& task_;

@@ -14,7 +14,7 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::array section_order{":domain"sv, ":requirements"sv, ":objects"sv, ":init"sv,
-                                   ":goal"sv,   ":metric"sv,       ":length"sv};
+                                   ":goal"sv,   ":constraints"sv,  ":metric"sv,  ":length"sv};
 
 class ProblemReader {
 public:
@@ -32,16 +32,11 @@ public:
         if (!has_goal) {
             syntax_.fail(syntax_.root(), "the problem has no (:goal ...)");
         }
-        for (const BorrowedObject& borrowed : domain_.borrowed_objects) {
-            if (problem_.objects[borrowed.object].types.empty()) {
-                throw InputError(printable(borrowed.error_if_undeclared));
-            }
-        }
         return std::move(problem_);
     }
 
 private:
-    FormulaReader formulas_for(FormulaReader::Place place) const {
+    FormulaReader formulas_for(FormulaReader::Place place) {
         const auto find_object = [this](const Node& node) {
             const ObjectId object = problem_.objects.find(node.word);
             if (!object.valid()) {
@@ -49,7 +44,7 @@ private:
             }
             return object;
         };
-        return {syntax_, domain_, find_object, place};
+        return {syntax_, domain_, find_object, place, problem_.preference_count};
     }
 
     // A problem for another domain shows first as some unknown name.
@@ -80,6 +75,9 @@ private:
         } else if (keyword == ":goal") {
             syntax_.expect_list(section, 2, "(:goal CONDITION)");
             formulas_.read_condition(section[1], problem_.goal);
+        } else if (keyword == ":constraints") {
+            syntax_.expect_list(section, 2, "(:constraints CONSTRAINT)");
+            formulas_.read_constraint(section[1], problem_.constraints);
         } else if (keyword == ":metric") {
             read_metric(section);
         }
@@ -90,38 +88,40 @@ private:
             if (entry.head() == "and") {
                 read_initial_state(entry.items_from(1));
             } else if (entry.head() == "at" && entry.size == 3 && entry[2].is_list()) {
-                read_timed_literal(entry);
+                read_timed_literal(formulas_.read_time(entry[1]), entry[2]);
             } else if (entry.head() == "=") {
-                syntax_.expect_list(entry, 3, "(= FLUENT NUMBER)");
-                const std::optional<double> value = parse_number(entry[2].word);
-                if (!value) {
-                    syntax_.fail(entry[2], "expected a finite number");
-                }
-                problem_.initial_fluents.push_back({formulas_.read_fluent(entry[1]), *value});
+                problem_.initial_fluents.push_back(read_value(entry));
             } else if (entry.head() == "not") {
                 syntax_.expect_list(entry, 2, "(not FACT)");
                 formulas_.read_fact(entry[1]);  // What is not listed is false already.
             } else {
-                problem_.initial_facts.push_back({formulas_.read_fact(entry)});
+                problem_.initial_facts.push_back({formulas_.read_basic_fact(entry)});
             }
         }
     }
 
-    void read_timed_literal(const Node& entry) {
-        const std::optional<Time> time = Time::parse(entry[1].word);
-        if (!time || *time < Time()) {
-            syntax_.fail(entry[1], fmt::format("expected a time from 0 to {}", Time::max_units));
+    lifted::InitialValue read_value(const Node& entry) const {
+        syntax_.expect_list(entry, 3, "(= FLUENT NUMBER)");
+        const std::optional<double> value = parse_number(entry[2].word);
+        if (!value) {
+            syntax_.fail(entry[2], "expected a finite number");
         }
-        if (entry[2].head() == "=") {
-            syntax_.refuse(entry, "timed numeric values");
-        }
-        std::vector<lifted::Effect> effects;
-        formulas_.read_effect(entry[2], effects);
-        for (lifted::Effect& effect : effects) {
-            if (is_numeric(effect.change)) {
-                syntax_.refuse(entry, "timed numeric values");
+        return {formulas_.read_fluent(entry[1]), *value};
+    }
+
+    void read_timed_literal(Time time, const Node& literal) {
+        if (literal.head() == "and") {
+            for (const Node& part : literal.items_from(1)) {
+                read_timed_literal(time, part);
             }
-            problem_.timed_effects.push_back({*time, std::move(effect)});
+        } else if (literal.head() == "=") {
+            lifted::InitialValue value = read_value(literal);
+            problem_.timed_effects.push_back(
+                {time, {Change::assign, std::move(value.variable), {{.number = value.value}}}});
+        } else if (literal.head() == "not" && literal.size == 2) {
+            problem_.timed_effects.push_back({time, {Change::remove, formulas_.read_basic_fact(literal[1])}});
+        } else {
+            problem_.timed_effects.push_back({time, {Change::add, formulas_.read_basic_fact(literal)}});
         }
     }
 

@@ -10,7 +10,23 @@ Time time_of(const Task& task, const Schedule& schedule, EventId event) {
     if (task.is_timed(event)) {
         return task.fixed_time(event);
     }
-    return task.is_start(event) ? schedule[step_of(event)].start : schedule[step_of(event)].end();
+    return time_in(task, schedule[task.owner(step_of(event))], event);
+}
+
+Time time_in(const Task& task, Interval step, EventId event) {
+    if (!task.is_inner(event)) {
+        return task.is_start(event) ? step.start : step.end();
+    }
+    const auto place = [&](Offset offset) {
+        const Time amount = std::min(offset.amount, step.duration);
+        return offset.from_end ? step.end() - amount : step.start + amount;
+    };
+    const InnerSpan& span = task.inner(step_of(event));
+    return task.is_start(event) ? place(span.from) : std::max(place(span.from), place(span.to));
+}
+
+Time length_of(const Task& task, StepId span, Time step_duration) {
+    return time_in(task, {{}, step_duration}, end_of(span)) - time_in(task, {{}, step_duration}, start_of(span));
 }
 
 Time makespan(const Schedule& schedule) {

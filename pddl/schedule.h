@@ -18,6 +18,9 @@ struct Interval {
 using Schedule = IdVector<StepId, Interval>;
 
 Time time_of(const Task& task, const Schedule& schedule, EventId event);
+// For an event of the step that runs in this interval. A point inside it never leaves it, however short it is.
+Time time_in(const Task& task, Interval step, EventId event);
+Time length_of(const Task& task, StepId span, Time step_duration);
 Time makespan(const Schedule& schedule);
 
 // "0.000: (drive t a b) [10.000]", with as many decimals as exactness needs.

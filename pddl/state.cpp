@@ -68,8 +68,14 @@ bool State::holds(Condition condition, Time duration) const {
     if (condition.is_literal()) {
         return is_true(condition.fact()) == condition.wanted();
     }
-    if (condition.kind == Condition::Kind::impossible) {
-        return false;
+    if (condition.is_formula()) {
+        const auto part_holds = [&](Condition part) { return holds(part, duration); };
+        const std::span<const Condition> parts = task_->formulas[condition.formula()];
+        return condition.kind == Condition::Kind::all_of ? std::ranges::all_of(parts, part_holds)
+                                                         : std::ranges::any_of(parts, part_holds);
+    }
+    if (condition.kind != Condition::Kind::comparison) {
+        return condition.kind == Condition::Kind::always;
     }
     const Comparison& comparison = task_->comparisons[condition.comparison()];
     return compare(comparison.comparator, evaluate(comparison.left, duration), evaluate(comparison.right, duration));

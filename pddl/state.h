@@ -17,7 +17,8 @@ double combine(Operation operation, double left, double right);
 // False if a side is undefined.
 bool compare(Comparator comparator, double left, double right);
 
-// The value of every fact and fluent at one moment.
+// The value of every fact and fluent at one moment. A derived fact that holds has its place in the order of
+// derivation, from 1, so that a proof of it can be found that does not go in circles.
 class State {
 public:
     explicit State(const Task& task) : task_(&task), values_(task.initial_values) {}

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -14,17 +15,21 @@
 
 namespace leeway::pddl {
 
-// The start and the end of each step in turn, then the timed literals. They keep these numbers in temporal networks.
+// A *span* is a step of the plan, or a point or stretch inside one; the inner ones are numbered after the steps.
+// The events are the start and the end of each span in turn, then the timed literals. They keep these numbers in
+// temporal networks.
 using EventId = stn::Timepoint;
 using ExpressionId = Id<struct ExpressionTag>;
 using ComparisonId = Id<struct ComparisonTag>;
+using FormulaId = Id<struct FormulaTag>;
+using StratumId = Id<struct StratumTag>;
 
-inline EventId start_of(StepId step) {
-    return EventId(2 * step.index());
+inline EventId start_of(StepId span) {
+    return EventId(2 * span.index());
 }
 
-inline EventId end_of(StepId step) {
-    return EventId((2 * step.index()) + 1);
+inline EventId end_of(StepId span) {
+    return EventId((2 * span.index()) + 1);
 }
 
 inline StepId step_of(EventId event) {
@@ -44,27 +49,62 @@ struct Comparison {
     ExpressionId right;
 };
 
+// In negation normal form, with quantifiers expanded. The default one always holds.
 struct Condition {
-    enum class Kind : std::uint8_t { is_true, is_false, comparison, impossible };
+    enum class Kind : std::uint8_t { always, is_true, is_false, comparison, impossible, all_of, any_of };
 
-    Kind kind = Kind::is_true;
-    std::uint32_t index = 0;  // Into the task's variables, comparisons or impossibilities.
+    Kind kind = Kind::always;
+    std::uint32_t index = 0;  // Into the task's variables, comparisons, impossibilities or formulas.
+
+    static Condition literal(Variable fact, bool value) {
+        return {value ? Kind::is_true : Kind::is_false, static_cast<std::uint32_t>(fact.index())};
+    }
 
     bool is_literal() const { return kind == Kind::is_true || kind == Kind::is_false; }
+    bool is_formula() const { return kind == Kind::all_of || kind == Kind::any_of; }
     bool wanted() const { return kind == Kind::is_true; }
     Variable fact() const { return Variable(index); }
     ComparisonId comparison() const { return ComparisonId(index); }
+    FormulaId formula() const { return FormulaId(index); }
 };
 
 struct Effect {
     Change change = Change::add;
     Variable target;
-    ExpressionId value;  // Of a numeric change.
+    ExpressionId value;  // Of a numeric change; of a flow, its rate.
+    Condition when;
 };
 
 struct DurationBound {
     Comparator comparator = Comparator::equal;
     ExpressionId value;
+};
+
+// Remembers, in a fact of its own, whether the earlier conditions of a later effect have held.
+struct Latch {
+    Variable flag;
+    Condition at_start;
+    Condition throughout;
+};
+
+struct InnerSpan {
+    StepId owner;
+    Offset from;
+    Offset to;  // The same for a point, which has all its content at its end, like an instantaneous step.
+};
+
+struct Constraint {
+    Modality modality = Modality::always;
+    std::array<Time, 2> times;
+    std::array<Condition, 2> conditions;
+};
+
+// Derived facts, in strata: those that depend on each other share one, and depend otherwise only on earlier ones.
+struct Derivations {
+    IdVector<Variable, Condition> bodies;  // These two are empty if the domain derives nothing.
+    IdVector<Variable, StratumId> stratum_of;
+    Rows<StratumId, Variable> strata;
+    Rows<Variable, StratumId> dependants;
 };
 
 // A plan with its domain and problem, ground for the plan's own actions.
@@ -75,42 +115,74 @@ struct Task {
 
     Variables variables;
     IdVector<Variable, double> initial_values;  // A fact is 1 or 0; an undefined fluent is NaN.
-    IdVector<Variable, bool> is_changed;        // By some event.
+    IdVector<Variable, bool> is_changed;        // By some event or flow.
     Rows<ExpressionId, Term> expressions;
     IdVector<ComparisonId, Comparison> comparisons;
-    std::vector<std::string> impossibilities;  // Equalities of objects that are false, as text.
+    Rows<FormulaId, Condition> formulas;
+    std::vector<std::string> impossibilities;  // Conditions that can never hold, as text.
+    Derivations derivations;
 
     Rows<EventId, Condition> conditions;
     Rows<EventId, DurationBound> duration_bounds;
     Rows<EventId, Effect> effects;
-    Rows<EventId, Access> accesses;  // One for each variable that the event touches and some event changes.
+    Rows<EventId, Access> accesses;  // One for each variable that the event may touch and something changes.
     Rows<StepId, Condition> invariants;
-    std::vector<Time> literal_times;  // Of the timed literals, ascending. Each has one effect.
+    Rows<StepId, Effect> flows;           // Continuous effects.
+    IdVector<Variable, bool> is_flowing;  // The target of some flow.
+    Rows<StepId, Latch> latches;
+    std::vector<InnerSpan> inner_spans;
+    Rows<StepId, StepId> spans_inside;  // Of each step.
+
+    // Of the timed literals, ascending. Each has one effect, or none if it only marks a time that a constraint names.
+    std::vector<Time> literal_times;
     std::vector<Condition> goal;
+    std::vector<Constraint> constraints;
     ExpressionId metric;  // Invalid if there is none.
 
     std::vector<std::string> notices;  // What the readers passed over.
 
     std::size_t step_count() const { return plan.steps.size(); }
     IdRange<StepId> steps() const { return plan.steps.ids(); }
-    const Action& action(StepId step) const { return domain.actions[plan.steps[step].action]; }
-    bool is_durative(StepId step) const { return action(step).durative; }
+    std::size_t span_count() const { return step_count() + inner_spans.size(); }
+    IdRange<StepId> spans() const { return IdRange<StepId>(span_count()); }
+    bool is_inner(StepId span) const { return span.index() >= step_count(); }
+    const InnerSpan& inner(StepId span) const { return inner_spans[span.index() - step_count()]; }
+    StepId owner(StepId span) const { return is_inner(span) ? inner(span).owner : span; }
 
+    const Action& action(StepId step) const { return domain.actions[plan.steps[step].action]; }
+    bool is_durative(StepId span) const {
+        return is_inner(span) ? inner(span).from != inner(span).to : action(span).durative;
+    }
     // The event whose conditions must hold when the step is released.
     EventId opening_event(StepId step) const { return is_durative(step) ? start_of(step) : end_of(step); }
+    bool has_flows() const { return flows.value_count() > 0; }
+    bool is_derived(Variable fact) const {
+        return !derivations.stratum_of.empty() && derivations.stratum_of[fact].valid();
+    }
 
-    std::size_t event_count() const { return (2 * step_count()) + literal_times.size(); }
+    std::size_t event_count() const { return (2 * span_count()) + literal_times.size(); }
     IdRange<EventId> events() const { return IdRange<EventId>(event_count()); }
-    // These four also take a timepoint that is no event.
-    bool is_of_step(EventId event) const { return event.index() < 2 * step_count(); }
+    // These also take a timepoint that is no event. Starts and ends are those of any span.
+    bool is_of_step(EventId event) const { return event.index() < 2 * span_count(); }
     bool is_start(EventId event) const { return is_of_step(event) && event.index() % 2 == 0; }
     bool is_end(EventId event) const { return is_of_step(event) && event.index() % 2 == 1; }
+    bool is_inner(EventId event) const { return is_of_step(event) && is_inner(step_of(event)); }
+    bool is_release(EventId event) const { return is_start(event) && !is_inner(event); }
     bool is_timed(EventId event) const { return !is_of_step(event) && event.index() < event_count(); }
-    EventId timed_event(std::size_t literal) const { return EventId((2 * step_count()) + literal); }
-    std::size_t literal_of(EventId timed) const { return timed.index() - (2 * step_count()); }
+    bool is_milestone(EventId event) const { return is_timed(event) && effects[event].empty(); }
+
+    Offset offset_of(EventId inner_event) const {
+        return is_start(inner_event) ? inner(step_of(inner_event)).from : inner(step_of(inner_event)).to;
+    }
+    // Those that begin or cease at the event.
+    std::span<const Effect> flows_at(EventId event) const {
+        return is_of_step(event) ? flows[step_of(event)] : std::span<const Effect>();
+    }
+    EventId timed_event(std::size_t literal) const { return EventId((2 * span_count()) + literal); }
+    std::size_t literal_of(EventId timed) const { return timed.index() - (2 * span_count()); }
     Time fixed_time(EventId timed) const { return literal_times[literal_of(timed)]; }
 
-    // Calls `visit(variable)` for each mention.
+    // Calls `visit(variable)` for each mention. A derived fact is not looked into; `BasicVariables` does that.
     template <class Visit>
     void for_each_variable(ExpressionId expression, const Visit& visit) const {
         for (const Term& term : expressions[expression]) {
@@ -122,24 +194,32 @@ struct Task {
 
     template <class Visit>
     void for_each_variable(Condition condition, const Visit& visit) const {
-        if (condition.is_literal()) {
-            visit(condition.fact());
-        } else if (condition.kind == Condition::Kind::comparison) {
-            for_each_variable(comparisons[condition.comparison()].left, visit);
-            for_each_variable(comparisons[condition.comparison()].right, visit);
+        for_each_leaf(condition, [&](Condition leaf) {
+            if (leaf.is_literal()) {
+                visit(leaf.fact());
+            } else if (leaf.kind == Condition::Kind::comparison) {
+                for_each_variable(comparisons[leaf.comparison()].left, visit);
+                for_each_variable(comparisons[leaf.comparison()].right, visit);
+            }
+        });
+    }
+
+    template <class Visit>
+    void for_each_leaf(Condition condition, const Visit& visit) const {
+        if (!condition.is_formula()) {
+            visit(condition);
+            return;
+        }
+        for (const Condition part : formulas[condition.formula()]) {
+            for_each_leaf(part, visit);
         }
     }
 
-    // The fluents whose exact value matters to the event: those that feed its duration or the value of an effect.
+    // The fluents whose exact value matters to the effect.
     template <class Visit>
-    void for_each_input(EventId event, const Visit& visit) const {
-        for (const DurationBound& bound : duration_bounds[event]) {
-            for_each_variable(bound.value, visit);
-        }
-        for (const Effect& effect : effects[event]) {
-            if (is_numeric(effect.change)) {
-                for_each_variable(effect.value, visit);
-            }
+    void for_each_input(const Effect& effect, const Visit& visit) const {
+        if (is_numeric(effect.change)) {
+            for_each_variable(effect.value, visit);
         }
     }
 };

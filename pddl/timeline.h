@@ -12,9 +12,10 @@ using HappeningId = Id<struct HappeningTag>;
 // A valid way to carry out a plan: its events in order, with those that are simultaneous grouped.
 struct Timeline {
     Rows<HappeningId, EventId> happenings;
-    IdVector<StepId, Time> durations;  // Those with which the states were evaluated.
-    Time makespan;                     // By the plan's own times.
-    double metric = 0;                 // NaN if the problem has none or it is undefined.
+    IdVector<HappeningId, Time> times;  // As the plan has them.
+    IdVector<StepId, Time> durations;   // Those with which the states were evaluated.
+    Time makespan;                      // By the plan's own times.
+    double metric = 0;                  // NaN if the problem has none or it is undefined.
 };
 
 using Judgement = std::variant<Timeline, Violation>;

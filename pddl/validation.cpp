@@ -31,7 +31,12 @@ Schedule sequential_schedule(const Task& task) {
         const Time printed = task.plan.steps[step].duration.value_or(Time());
         const Time duration = world.state().allowed_duration(step, printed).value_or(printed);
         world.set_duration(step, duration);
+        world.advance_to(next_start);
         world.apply(std::array{start_of(step)});
+        world.advance_to(next_start + duration);
+        for (const StepId span : task.spans_inside[step]) {
+            world.apply(std::array{start_of(span), end_of(span)});
+        }
         world.apply(std::array{end_of(step)});
         world.commit();
         schedule.add({next_start, duration});

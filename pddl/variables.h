@@ -13,7 +13,7 @@ namespace leeway::pddl {
 using Variable = Id<struct VariableTag>;
 
 struct GroundSymbol {
-    SymbolId id;
+    SymbolId id;  // Invalid for the flag of a latch.
     bool is_function = false;
 
     bool operator==(const GroundSymbol&) const = default;
@@ -23,6 +23,8 @@ struct GroundSymbol {
 class Variables {
 public:
     Variable find_or_add(GroundSymbol symbol, std::span<const ObjectId> arguments);
+    // An invalid one if it is not known.
+    Variable find(GroundSymbol symbol, std::span<const ObjectId> arguments) const;
 
     GroundSymbol symbol(Variable variable) const { return symbols_[variable]; }
     std::span<const ObjectId> arguments(Variable variable) const { return arguments_[variable]; }
@@ -31,7 +33,7 @@ public:
     IdRange<Variable> ids() const { return symbols_.ids(); }
 
 private:
-    Variable& slot(GroundSymbol symbol, std::span<const ObjectId> arguments);
+    std::size_t slot(GroundSymbol symbol, std::span<const ObjectId> arguments) const;
 
     IdVector<Variable, GroundSymbol> symbols_;
     Rows<Variable, ObjectId> arguments_;

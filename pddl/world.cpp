@@ -1,16 +1,43 @@
 #include "leeway/pddl/world.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <limits>
+
+#include "leeway/pddl/schedule.h"
 
 namespace leeway::pddl {
+namespace {
 
-World::World(const Task& task)
-    : task_(&task),
-      state_(task),
-      durations_(task.step_count()),
-      running_(task.step_count()),
-      claimed_(task.variables.size()) {}
+// PDDL gives no meaning to an event that assigns a fluent and also changes it otherwise. `claimed` is scratch space.
+template <class Write>
+void check_double_writes(std::span<Write> writes, IdVector<Variable, Uses>& claimed, std::vector<Flaw>& flaws) {
+    for (const Write& each : writes) {
+        const Uses use{each.effect.change >= Change::assign ? Use::assign : Use::shift};
+        if (is_numeric(each.effect.change) && claimed[each.effect.target].overlaps(use.conflicting())) {
+            flaws.push_back({.kind = Flaw::Kind::undefined_effect,
+                             .event = each.event,
+                             .other = each.event,
+                             .variable = each.effect.target});
+        }
+        claimed[each.effect.target].include(use);
+    }
+    for (const Write& each : writes) {
+        claimed[each.effect.target] = Uses();
+    }
+}
+
+}  // namespace
+
+World::World(const Task& task) : World(task, IdVector<StepId, Time>(task.step_count())) {}
+
+World::World(const Task& task, const IdVector<StepId, Time>& durations)
+    : task_(&task), state_(task), durations_(durations), running_(task.span_count()), claimed_(task.variables.size()) {
+    const std::vector<StratumId> strata = task.derivations.strata.ids().to_vector();
+    derive({strata.begin(), strata.end()});
+    commit();
+}
 
 std::optional<Flaw> World::check_conditions(EventId event) const {
     if (const std::optional<Condition> unmet = state_.first_unmet(task_->conditions[event], duration_of(event))) {
@@ -26,31 +53,41 @@ std::optional<Flaw> World::check_goal() const {
     return std::nullopt;
 }
 
+// An effect that does not fire counts for nothing, and nor does its condition.
 std::optional<Flaw> World::check_conflicts(std::span<const EventId> happening) {
     if (happening.size() < 2) {
         return std::nullopt;
     }
-    std::optional<Flaw> flaw;
-    Uses forbidden;
+    claims_.clear();
     for (const EventId event : happening) {
-        for (const Access& access : task_->accesses[event]) {
-            if (!flaw && claimed_[access.variable].overlaps(access.uses.conflicting())) {
-                flaw = Flaw{.kind = Flaw::Kind::conflict, .event = event, .variable = access.variable};
-                forbidden = access.uses.conflicting();
-            }
-            claimed_[access.variable].include(access.uses);
+        const auto does_fire = [&](const Effect& effect) { return fires(event, effect); };
+        const bool all_fire = std::ranges::all_of(task_->effects[event], does_fire);
+        if (!all_fire && !lister_) {
+            lister_.emplace(*task_);
+        }
+        for (const Access& access : all_fire ? task_->accesses[event] : lister_->list(event, does_fire)) {
+            claims_.emplace_back(event, access);
         }
     }
-    for (const EventId event : happening) {
-        for (const Access& access : task_->accesses[event]) {
-            claimed_[access.variable] = Uses();
-            if (flaw && !flaw->other.valid() && access.variable == flaw->variable && access.uses.overlaps(forbidden)) {
-                flaw->other = event;
-            }
-        }
+    const auto clash = std::ranges::find_if(claims_, [&](const auto& claim) {
+        const bool clashes = claimed_[claim.second.variable].overlaps(claim.second.uses.conflicting());
+        claimed_[claim.second.variable].include(claim.second.uses);
+        return clashes;
+    });
+    for (const auto& [event, access] : claims_) {
+        claimed_[access.variable] = Uses();
     }
-    if (flaw && task_->is_timed(flaw->event)) {
-        std::swap(flaw->event, flaw->other);
+    if (clash == claims_.end()) {
+        return std::nullopt;
+    }
+    const auto rival = std::ranges::find_if(claims_, [&](const auto& claim) {
+        return claim.second.variable == clash->second.variable &&
+               claim.second.uses.overlaps(clash->second.uses.conflicting());
+    });
+    Flaw flaw{
+        .kind = Flaw::Kind::conflict, .event = clash->first, .other = rival->first, .variable = clash->second.variable};
+    if (task_->is_timed(flaw.event)) {
+        std::swap(flaw.event, flaw.other);
     }
     return flaw;
 }
@@ -65,108 +102,133 @@ std::span<const Flaw> World::apply(std::span<const EventId> happening) {
             }
         }
     }
-    // An invariant is open at both ends: it binds neither a step that ends here, nor the state before a start.
+    derive_from_writes();
+    // An invariant is open at both ends: it binds neither a span that ends here, nor the state before a start.
     for (const EventId event : happening) {
         if (task_->is_end(event)) {
             set_running(step_of(event), false);
         }
     }
     for (const Write& each : writes_) {
-        check_watchers(each);
+        if (state_[each.effect.target] != each.before) {
+            check_watchers(each.effect.target, each.event);
+        }
     }
-    start_steps(happening);
+    start_spans(happening);
     return flaws_;
 }
 
-// Every operand is taken from the state before the happening.
+// Every operand and condition is taken from the state before the happening.
 void World::gather_writes(std::span<const EventId> happening) {
     writes_.clear();
     for (const EventId event : happening) {
-        for (const Effect& effect : task_->effects[event]) {
-            const double operand = is_numeric(effect.change) ? state_.evaluate(effect.value, duration_of(event)) : 0;
-            writes_.push_back({event, effect, operand, state_[effect.target]});
+        for (const Latch& latch : task_->is_start(event) ? task_->latches[step_of(event)] : std::span<const Latch>()) {
+            set(latch.flag, state_.holds(latch.at_start, duration_of(event)) ? 1 : 0);
         }
+        const std::size_t first = writes_.size();
+        for (const Effect& effect : task_->effects[event]) {
+            if (fires(event, effect)) {
+                const double operand =
+                    is_numeric(effect.change) ? state_.evaluate(effect.value, duration_of(event)) : 0;
+                writes_.push_back({event, effect, operand, state_[effect.target]});
+            }
+        }
+        check_double_writes(std::span(writes_).subspan(first), claimed_, flaws_);
     }
 }
 
-void World::start_steps(std::span<const EventId> happening) {
+void World::start_spans(std::span<const EventId> happening) {
     for (const EventId event : happening) {
-        if (task_->is_start(event) && durations_[step_of(event)] > Time()) {
+        if (task_->is_start(event) && length_of(*task_, step_of(event), duration_of(event)) > Time()) {
             set_running(step_of(event), true);
         }
     }
     for (const EventId event : happening) {
-        if (task_->is_end(event)) {  // A step can be so short that it starts and ends in one happening.
+        if (task_->is_end(event)) {  // A span can be so short that it starts and ends in one happening.
             set_running(step_of(event), false);
         }
     }
     for (const EventId event : happening) {
         if (task_->is_start(event) && running_[step_of(event)]) {
-            check_invariants(step_of(event), EventId());
+            check_span(step_of(event), EventId());
         }
     }
 }
 
+void World::set(Variable variable, double value) {
+    trail_.push_back({.variable = variable, .value = std::exchange(state_[variable], value)});
+}
+
 void World::write(const Write& write) {
-    double& value = state_[write.effect.target];
-    trail_.push_back({.variable = write.effect.target, .value = value});
-    switch (write.effect.change) {
-        case Change::add:
-        case Change::remove:
-            value = write.effect.change == Change::add ? 1 : 0;
-            break;
-        case Change::increase:
-            value += write.operand;
-            break;
-        case Change::decrease:
-            value -= write.operand;
-            break;
-        case Change::assign:
-            value = write.operand;
-            break;
-    }
+    const double old = state_[write.effect.target];
+    // In the order of `Change`.
+    const std::array values{1.0,
+                            0.0,
+                            old + write.operand,
+                            old - write.operand,
+                            write.operand,
+                            old * write.operand,
+                            write.operand == 0 ? std::numeric_limits<double>::quiet_NaN() : old / write.operand};
+    const double value = values.at(static_cast<std::size_t>(write.effect.change));
+    set(write.effect.target, value);
     if (!std::isfinite(value)) {
         flaws_.push_back({.kind = Flaw::Kind::undefined_effect, .event = write.event, .variable = write.effect.target});
     }
 }
 
-void World::check_watchers(const Write& write) {
-    const Variable variable = write.effect.target;
-    if (state_[variable] == write.before) {
-        return;
-    }
-    for (auto watcher = watchers_.lower_bound({variable, StepId(0)});
-         watcher != watchers_.end() && watcher->first == variable; ++watcher) {
-        check_invariants(watcher->second, write.event);
+void World::check_watchers(Variable variable, EventId culprit) {
+    for (const StepId span : watchers_of(variable)) {
+        check_span(span, culprit);
     }
 }
 
-void World::check_invariants(StepId step, EventId culprit) {
-    if (const std::optional<Condition> unmet = state_.first_unmet(task_->invariants[step], durations_[step])) {
+void World::check_span(StepId span, EventId culprit) {
+    const Time duration = duration_of(start_of(span));
+    if (const std::optional<Condition> unmet = state_.first_unmet(task_->invariants[span], duration)) {
         flaws_.push_back(
-            {.kind = Flaw::Kind::invariant, .event = start_of(step), .other = culprit, .condition = *unmet});
+            {.kind = Flaw::Kind::invariant, .event = start_of(span), .other = culprit, .condition = *unmet});
     }
-}
-
-void World::set_running(StepId step, bool running) {
-    if (running_[step] != running) {
-        toggle_running(step);
-        trail_.push_back({.step = step});
-    }
-}
-
-void World::toggle_running(StepId step) {
-    running_[step] = !running_[step];
-    for (const Access& access : task_->accesses[start_of(step)]) {
-        if (!access.uses.has(Use::bracket)) {
-            continue;
+    for (const Latch& latch : task_->latches[span]) {
+        if (state_.is_true(latch.flag) && !state_.holds(latch.throughout, duration)) {
+            set(latch.flag, 0);
         }
-        if (running_[step]) {
-            watchers_.emplace(access.variable, step);
+    }
+}
+
+void World::set_running(StepId span, bool running) {
+    if (running_[span] != running) {
+        toggle_running(span);
+        trail_.push_back({.span = span});
+    }
+}
+
+void World::toggle_running(StepId span) {
+    running_[span] = !running_[span];
+    const auto toggle = [&](auto& set, const auto& entry) {
+        if (running_[span]) {
+            set.insert(entry);
         } else {
-            watchers_.erase({access.variable, step});
+            set.erase(entry);
+        }
+    };
+    for (const Access& access : task_->accesses[start_of(span)]) {
+        if (access.uses.has(Use::bracket)) {
+            toggle(watchers_, std::pair(access.variable, span));
         }
     }
+    if (!task_->flows[span].empty()) {
+        toggle(flowing_, span);
+    }
+}
+
+std::vector<Variable> World::written() const {
+    std::vector<Variable> variables;
+    for (const Undo& entry : trail_) {
+        if (entry.variable.valid()) {
+            variables.push_back(entry.variable);
+        }
+    }
+    return variables;
 }
 
 std::vector<StepId> World::watchers_of(Variable variable) const {
@@ -181,10 +243,12 @@ std::vector<StepId> World::watchers_of(Variable variable) const {
 void World::undo(std::size_t mark) {
     for (; trail_.size() > mark; trail_.pop_back()) {
         const Undo& last = trail_.back();
-        if (last.step.valid()) {
-            toggle_running(last.step);
-        } else {
+        if (last.span.valid()) {
+            toggle_running(last.span);
+        } else if (last.variable.valid()) {
             state_[last.variable] = last.value;
+        } else {
+            clock_ = last.clock;
         }
     }
 }

@@ -9,36 +9,49 @@
 
 #include "leeway/pddl/flaw.h"
 #include "leeway/pddl/state.h"
+#include "leeway/pddl/uses.h"
 
 namespace leeway::pddl {
 
-// A state that events change, with the invariants of the steps that are under way. The validator, the partializer and
-// the dispatcher all apply PDDL's rules through this one class. Changes can be undone until they are committed.
+// A state that events change, with the invariants and flows of the spans that are under way. The validator, the
+// partializer and the dispatcher all apply PDDL's rules through this one class. Changes can be undone until they are
+// committed.
 class World {
 public:
     explicit World(const Task& task);
+    World(const Task& task, const IdVector<StepId, Time>& durations);
 
     const State& state() const { return state_; }
-    bool is_running(StepId step) const { return running_[step]; }
+    bool is_running(StepId span) const { return running_[span]; }
 
     // What ?duration stands for in the step's events.
     void set_duration(StepId step, Time duration) { durations_[step] = duration; }
-    Time duration_of(EventId event) const { return task_->is_timed(event) ? Time() : durations_[step_of(event)]; }
+    Time duration_of(EventId event) const {
+        return task_->is_timed(event) ? Time() : durations_[task_->owner(step_of(event))];
+    }
     const IdVector<StepId, Time>& durations() const { return durations_; }
 
     std::optional<Flaw> check_conditions(EventId event) const;
     std::optional<Flaw> check_goal() const;
     // Whether the events may happen at one instant. Linear in their size.
     std::optional<Flaw> check_conflicts(std::span<const EventId> happening);
+    bool fires(EventId event, const Effect& effect) const { return state_.holds(effect.when, duration_of(event)); }
 
-    // Applies the effects of simultaneous events, whatever their conditions. Returns the flaws of the new state:
-    // undefined values, and invariants of running steps that the happening broke. Valid until the next call.
+    // These two return the flaws of the new state: undefined values, and invariants of running spans that broke.
+    // The result is valid until the next call of either.
+    // Applies the effects of simultaneous events, whatever their conditions.
     std::span<const Flaw> apply(std::span<const EventId> happening);
-    // The step stops without its end effects.
-    void abandon(StepId step) { set_running(step, false); }
-    // The running steps that have the variable in an invariant.
+    // Lets the flows run until `time`, if that is later than before. Invariants are checked all along the way, and the
+    // clock stops at a moment when one is broken.
+    std::span<const Flaw> advance_to(Time time);
+    Time clock() const { return clock_; }
+    // The span stops without its end effects.
+    void abandon(StepId span) { set_running(span, false); }
+    // The running spans that have the variable in an invariant.
     std::vector<StepId> watchers_of(Variable variable) const;
 
+    // The variables that were written since the last commit, perhaps with repeats.
+    std::vector<Variable> written() const;
     std::size_t mark() const { return trail_.size(); }
     void undo(std::size_t mark);
     void commit() { trail_.clear(); }
@@ -52,31 +65,48 @@ private:
         double operand = 0;
         double before = 0;
     };
-    // Either a value that was overwritten, or a step that started or stopped.
+    // A value that was overwritten, a span that started or stopped, or else the clock.
     struct Undo {
         Variable variable;
-        StepId step;
+        StepId span;
         double value = 0;
+        Time clock;
     };
 
+    // world.cpp
     void gather_writes(std::span<const EventId> happening);
-    void start_steps(std::span<const EventId> happening);
+    void start_spans(std::span<const EventId> happening);
+    void set(Variable variable, double value);
     void write(const Write& write);
-    void check_watchers(const Write& write);
-    void check_invariants(StepId step, EventId culprit);
-    void set_running(StepId step, bool running);
-    void toggle_running(StepId step);
+    void check_watchers(Variable variable, EventId culprit);
+    void check_span(StepId span, EventId culprit);
+    void set_running(StepId span, bool running);
+    void toggle_running(StepId span);
+
+    // world_derived.cpp
+    void derive_from_writes();
+    void derive(std::set<StratumId> stale);
+    void derive_stratum(StratumId stratum);
+
+    // world_flows.cpp
+    void gather_flows(double elapsed);
+    void flow_to(double share);
+    std::vector<double> find_turning_points();
 
     const Task* task_;
     State state_;
+    Time clock_;
     IdVector<StepId, Time> durations_;
     IdVector<StepId, bool> running_;
-    std::set<std::pair<Variable, StepId>> watchers_;  // Running steps, under the variables of their invariants.
+    std::set<std::pair<Variable, StepId>> watchers_;  // Running spans, under the variables of their invariants.
+    std::set<StepId> flowing_;
     std::vector<Undo> trail_;
 
     std::vector<Write> writes_;
     std::vector<Flaw> flaws_;
-    IdVector<Variable, Uses> claimed_;  // All empty between calls.
+    std::optional<AccessLister> lister_;  // Only conditional effects need it.
+    IdVector<Variable, Uses> claimed_;    // All empty between calls.
+    std::vector<std::pair<EventId, Access>> claims_;
 };
 
 }  // namespace leeway::pddl

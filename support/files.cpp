@@ -10,28 +10,13 @@
 #include <system_error>
 #include <vector>
 
+#include "leeway/support/descriptor.h"
 #include "leeway/support/errors.h"
 
 namespace leeway {
 namespace {
 
 namespace fs = std::filesystem;
-
-class Descriptor {
-public:
-    explicit Descriptor(int number) : number_(number) {}
-    Descriptor(const Descriptor&) = delete;
-    Descriptor& operator=(const Descriptor&) = delete;
-    ~Descriptor() {
-        if (number_ >= 0) {
-            ::close(number_);
-        }
-    }
-    int number() const { return number_; }
-
-private:
-    int number_;
-};
 
 std::string failure(const std::string& path, std::string_view verb, int error) {
     return fmt::format("{}: cannot {}: {}", path, verb, std::generic_category().message(error));
@@ -61,12 +46,9 @@ bool is_written_in_place(const std::string& path) {
     return fs::exists(status) && !fs::is_regular_file(status);
 }
 
-}  // namespace
-
-std::string read_file(const std::string& path) {
-    const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+std::string read_all(int descriptor, const std::string& path) {
     struct stat status{};
-    if (file.number() < 0 || ::fstat(file.number(), &status) != 0) {
+    if (descriptor < 0 || ::fstat(descriptor, &status) != 0) {
         throw InputError(failure(path, "read", errno));
     }
     const auto require_within_limit = [&](std::size_t size) {
@@ -78,7 +60,7 @@ std::string read_file(const std::string& path) {
     std::string content;
     content.reserve(static_cast<std::size_t>(status.st_size));
     std::vector<char> block(std::size_t{1} << 16);
-    while (const ssize_t count = ::read(file.number(), block.data(), block.size())) {
+    while (const ssize_t count = ::read(descriptor, block.data(), block.size())) {
         if (count > 0) {
             require_within_limit(content.size() + static_cast<std::size_t>(count));
             content.append(block.data(), static_cast<std::size_t>(count));
@@ -87,6 +69,17 @@ std::string read_file(const std::string& path) {
         }
     }
     return content;
+}
+
+}  // namespace
+
+std::string read_file(const std::string& path) {
+    const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    return read_all(file.number(), path);
+}
+
+std::string read_standard_input() {
+    return read_all(STDIN_FILENO, standard_input_name);
 }
 
 void require_writable(const std::string& path) {

@@ -76,6 +76,8 @@ public:
 
     // Empty unless this is a member of an object.
     std::string_view key() const;
+    // Of its first byte in the source's text.
+    std::size_t offset() const { return node().offset; }
     // Takes a pass over the document: for messages only.
     std::string pointer() const;
     // "file:line:column"; likewise.

@@ -1,5 +1,5 @@
 leeway_tests(cli
-    SOURCES cli_test.cpp
+    SOURCES cli_test.cpp plan_sources_test.cpp
     LIBRARIES leeway_test_kit
 )
 add_dependencies(cli_tests leeway)

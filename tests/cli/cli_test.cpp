@@ -2,76 +2,11 @@
 
 #include <arpa/inet.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include <cstdlib>
-#include <filesystem>
-
-#include "catch.h"
-#include "leeway/support/files.h"
-#include "leeway/support/json_document.h"
+#include "desk.h"
 
 namespace leeway::test {
-namespace {
-
-struct Answer {
-    int code = 0;
-    std::string out;
-    std::string error;
-
-    // The text of a field of the JSON output.
-    std::string field(const std::string& pointer) const {
-        const SourceText source("output", out);
-        const JsonDocument document(source);
-        const JsonValue value = document.find(pointer).value();
-        if (value.type() == JsonType::boolean) {
-            return value.as_bool() ? "true" : "false";
-        }
-        return std::string(value.type() == JsonType::string ? value.as_string() : value.as_decimal());
-    }
-};
-
-// A scratch folder with a copy of the example fleet.
-class Desk {
-public:
-    Desk() : folder_((std::filesystem::temp_directory_path() / "leeway-XXXXXX").string()) {
-        REQUIRE(::mkdtemp(folder_.data()) != nullptr);
-        std::filesystem::copy(LEEWAY_CONFIGS "/fleet", folder_);
-    }
-    Desk(const Desk&) = delete;
-    Desk& operator=(const Desk&) = delete;
-    ~Desk() {
-        std::error_code ignored;
-        std::filesystem::remove_all(folder_, ignored);
-    }
-
-    void write(const std::string& name, const std::string& text) const { write_file(folder_ + "/" + name, text); }
-    std::string read(const std::string& name) const { return read_file(folder_ + "/" + name); }
-
-    // In the shell command, `leeway` is the program and $FILES are the fleet's three.
-    Answer shell(const std::string& command) const {
-        const std::string script = "cd '" + folder_ + "'; leeway() { '" LEEWAY_PROGRAM "' \"$@\"; }; " +
-                                   "FILES='domain.pddl problem.pddl plan.txt'; { " + command + "; } >stdout 2>stderr";
-        const int status = std::system(script.c_str());
-        return {WEXITSTATUS(status), read("stdout"), read("stderr")};
-    }
-
-    // Checks for one message, nothing on standard output, and the exit code.
-    void expect_error(const std::string& command, int code, const std::string& message) const {
-        const Answer answer = shell(command);
-        INFO(command);
-        CHECK(answer.code == code);
-        CHECK(answer.out.empty());
-        CHECK_THAT(answer.error, has_text(message));
-        CHECK(answer.error.find("error: ") == answer.error.rfind("error: "));
-    }
-
-private:
-    std::string folder_;
-};
-
-}  // namespace
 
 TEST_CASE("check says whether a plan is valid, and where it is not") {
     const Desk desk;

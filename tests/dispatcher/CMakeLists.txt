@@ -1,4 +1,4 @@
 leeway_tests(dispatcher
-    SOURCES core_test.cpp properties_test.cpp script.cpp
+    SOURCES core_test.cpp language_test.cpp properties_test.cpp script.cpp
     LIBRARIES leeway_test_kit leeway::sim
 )

@@ -59,17 +59,18 @@ RunRecord run_with_unruly_robots(const pddl::Task& task, const DispatchPlan& pla
 
 }  // namespace
 
-TEST_CASE("undisturbed, a valid plan runs to success with its planned durations") {
+TEST_CASE("undisturbed, a valid plan runs to success with its planned durations, and no alarm") {
     for (std::uint32_t seed = 0; seed < 1200; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(static_cast<Timing>(seed % 3), seed % 20 < 2 ? 30 : 9);
         const pddl::Task task = task_from(toy);
         const DispatchPlan plan = compile(task, ordered_plan(task), static_cast<Caution>(seed % 2));
-        const RunRecord record = sim::simulate(task, plan, {}).record;
+        const auto [record, warnings] = sim::simulate(task, plan, {});
         INFO(all_text(toy) + write_executed_plan(task, record) + record.done->reason);
         if (record.done->outcome != Outcome::success) {
             REQUIRE(has_numeric_invariant(toy));
             continue;
         }
+        REQUIRE((warnings.empty() || has_numeric_invariant(toy)));
         const pddl::Schedule schedule = executed(task, record);
         REQUIRE(judge(rescheduled(toy, task, schedule)) == ToyVerdict::valid);
         for (const StepId step : task.steps()) {

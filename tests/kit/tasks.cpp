@@ -31,6 +31,11 @@ pddl::Task simple_task(const std::string& actions, const std::string& init, cons
         "(define (problem p) (:domain d) (:init " + init + ") (:goal (and " + goal + ")))", plan);
 }
 
+pddl::Task constrained_task(const std::string& actions, const std::string& init, const std::string& constraints,
+                            const std::string& plan) {
+    return simple_task(actions + "(:constraints (and " + constraints + "))", init, "", plan);
+}
+
 std::string durative(const std::string& name, const std::string& duration, const std::string& conditions,
                      const std::string& effects) {
     return "(:durative-action " + name + " :duration (= ?duration " + duration + ") :condition (and " + conditions +

@@ -19,6 +19,9 @@ pddl::Task fleet_task();
 // A task without parameters. Its predicates are (p) to (z), and its functions (level), (other) and (cost).
 pddl::Task simple_task(const std::string& actions, const std::string& init, const std::string& goal,
                        const std::string& plan);
+// Likewise, with (:constraints (and ...)).
+pddl::Task constrained_task(const std::string& actions, const std::string& init, const std::string& constraints,
+                            const std::string& plan);
 // "(:durative-action NAME ...)"
 std::string durative(const std::string& name, const std::string& duration, const std::string& conditions,
                      const std::string& effects);

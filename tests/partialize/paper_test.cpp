@@ -166,7 +166,7 @@ TEST_CASE("section 4.1: the work is within the paper's quadratic bound, and here
 TEST_CASE("section 5: a serial logistics plan becomes much shorter, and more flexible") {
     const pddl::Task task = fleet_task();
     const partialize::OrderedPlan plan = ordered_plan(task);
-    CHECK(partialize::serial_makespan(plan) == time_from("239.017"));
+    CHECK(partialize::serial_makespan(task, plan) == time_from("239.017"));
     CHECK(pddl::makespan(earliest(task)) == time_from("70.005"));
     CHECK(partialize::measure_flexibility(task, plan).share == 108.0 / 153);
 }

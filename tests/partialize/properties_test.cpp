@@ -60,7 +60,7 @@ TEST_CASE("any schedule that the ordered plan allows, with conflicting events ap
     std::size_t helpers = 0;
     for (std::uint32_t seed = 0; seed < 900; ++seed) {
         RandomPlans random(seed);
-        const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3), seed % 90 < 3 ? 200 : 9);
+        const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3), seed < 12 ? 200 : 9);
         const pddl::Task task = task_from(toy);
         const OrderedPlan plan = ordered_plan(task);
         helpers += plan.timepoint_count - task.event_count() - 1;

@@ -124,29 +124,63 @@ TEST_CASE("files in the wrong order are recognised") {
 }
 
 TEST_CASE("a construct that is not supported is refused by name, never skipped") {
-    const std::string condition = "(at ?v ?from)";
-    CHECK_THAT(domain_error(condition, "(or (at ?v ?from))"),
-               has_text("domain.pddl:10:31: not supported: disjunction (or)"));
-    CHECK_THAT(domain_error(condition, "(not (and (at ?v ?to) (at ?v ?from)))"),
-               has_text("not supported: disjunction"));
-    CHECK_THAT(domain_error(condition, "(imply (at ?v ?to) (at ?v ?to))"),
-               has_text("not supported: implication (imply)"));
-    CHECK_THAT(domain_error(condition, "(exists (?p) (at ?v ?p))"), has_text("not supported: quantifiers (exists)"));
-    CHECK_THAT(domain_error("(at ?x home)", "(when (at ?x home) (at ?x home))"),
-               has_text("conditional effects (when)"));
-    CHECK_THAT(domain_error("(increase spent", "(scale-up spent"),
-               has_text("not supported: scaling effects (scale-up)"));
-    CHECK_THAT(domain_error("(at end (at ?v ?to))", "(decrease (fuel ?v) (* #t 0.5))"),
-               has_text("12:41: not supported: continuous effects (#t)"));
-    CHECK_THAT(domain_error("(at end (at", "(at (+ start 2) (at"), has_text("not supported: times inside an action"));
+    const std::string effect = "(at end (at ?v ?to))";
+    CHECK_THAT(domain_error(effect, "(decrease (fuel ?v) (* #t (fuel ?v)))"),
+               has_text("domain.pddl:12:18: not supported: non-linear continuous change"));
+    CHECK_THAT(domain_error(effect, "(decrease (fuel ?v) (* #t #t))"),
+               has_text("not supported: non-linear continuous change"));
+    CHECK_THAT(domain_error(effect, "(at end (decrease (fuel ?v) #t))"),
+               has_text("#t belongs only in a continuous effect"));
+    CHECK_THAT(domain_error(effect, "(when (at end (notfilled ?v)) (at start (at ?v ?to)))"),
+               has_text("comes before the condition of its 'when' is known"));
+    CHECK_THAT(domain_error("over all", "over end start"), has_text("this stretch does not end after it begins"));
     CHECK_THAT(domain_error("(:action", "(:derived (at ?x ?p) ()) (:action"),
-               has_text("not supported: derived predicates"));
+               has_text("'at' is derived, so nothing can set it"));
     CHECK_THAT(domain_error("(:action", "(:process"), has_text("not supported: processes and events"));
     CHECK_THAT(domain_error("- number", "- place"), has_text("not supported: object fluents"));
-    CHECK_THAT(problem_error("(:metric", "(:constraints (within 1 (at t b))) (:metric"),
-               has_text("trajectory constraints"));
-    CHECK_THAT(problem_error("(at t a)", "(at 5 (= (spent) 1))"), has_text("not supported: timed numeric values"));
-    CHECK_THAT(problem_error("(at t b)", "(preference p (at t b))"), has_text("not supported: preferences"));
+    CHECK_THAT(problem_error("(:metric", "(:constraints (eventually (at t b))) (:metric"),
+               has_text("expected a constraint"));
+    CHECK_THAT(error_of("(define (domain d) (:derived (p) (not (p))))", "(define (problem p) (:goal (p)))", ""),
+               has_text("(p) depends on its own negation"));
+}
+
+TEST_CASE("a quantifier with a million bindings is refused before it is expanded") {
+    CHECK_THAT(problem_error("(at t b)", "(forall (?a ?b ?c ?d ?e) (exists (?f ?g ?h) (at ?a ?f)))"),
+               has_text("problem.pddl:4:35: this quantifier, with those around it, has a million bindings"));
+}
+
+TEST_CASE("a formula nested to the limit is read and judged") {
+    std::string goal = "(at t b)";
+    for (int level = 0; level < 498; ++level) {
+        goal.insert(0, "(or (at t a) (and (notfilled t) ").append("))");
+    }
+    const pddl::Task task = task_from(domain, replaced(problem, "(at t b)", goal), plan);
+    CHECK(std::holds_alternative<pddl::Timeline>(pddl::validate_strictly(task)));
+}
+
+TEST_CASE("preferences are read, with a notice, and not enforced") {
+    const pddl::Task task =
+        task_from(replaced(domain, "(over all", "(preference calm (at end (at ?v home))) (over all"),
+                  replaced(replaced(problem, "(spent)))", "(is-violated calm)))"), "(at t b)",
+                           "(and (at t b) (preference (at t a)))"),
+                  plan);
+    CHECK(std::isnan(std::get<pddl::Timeline>(pddl::validate_strictly(task)).metric));
+    CHECK_THAT(task.notices.at(0), has_text("read 2 preferences; preferences are not enforced"));
+}
+
+TEST_CASE("files as people save them give the same task") {
+    const auto saved = [](std::string text, const std::string& line_end) {
+        for (std::size_t at = text.find('\n'); at != std::string::npos; at = text.find('\n', at + line_end.size())) {
+            text.replace(at, 1, line_end);
+        }
+        return "\xEF\xBB\xBF" + text + line_end +
+               ";\xC2\xA0"
+               "caf\xE9 ))";
+    };
+    for (const std::string line_end : {"\r\n", "\r", " ; ((\n\xC2\xA0"}) {
+        const pddl::Task task = task_from(saved(domain, line_end), saved(problem, line_end), saved(plan, line_end));
+        CHECK(std::get<pddl::Timeline>(pddl::validate_strictly(task)).metric == 30);
+    }
 }
 
 TEST_CASE("each planner's notation for a step is read") {

@@ -115,9 +115,12 @@ TEST_CASE("comparisons forgive rounding, but 1 is not more than 1") {
     CHECK_FALSE(holds("(not (<= (other) 1))"));
 }
 
-TEST_CASE("an effect on an undefined fluent, or a division by zero, makes a plan invalid") {
+TEST_CASE("an effect that gives a fluent no one value makes a plan invalid") {
     CHECK_THAT(strictly(simple_task("(:action a :effect (increase (cost) 1))", "", "", "(a)")),
                has_text("leaves (cost) undefined"));
+    CHECK_THAT(strictly(simple_task("(:action a :effect (and (increase (cost) 1) (scale-up (cost) 2)))", "(= (cost) 1)",
+                                    "", "(a)")),
+               has_text("it assigns it, and changes it a second time"));
     CHECK_THAT(leniently(simple_task(durative("a", "(/ 1 (level))", "", ""), "(= (level) 0)", "", "0: (a) [1]")),
                has_text("the duration of (a), (/ 1 (level)), is undefined: (level) is 0"));
 }
@@ -131,7 +134,8 @@ TEST_CASE("duration inequalities are checked") {
     CHECK(strictly(lasting("5.0005")) == "valid");
     CHECK(leniently(lasting("1.9")) == "0.000: (a) lasts 1.900, but the domain asks for a duration >= 2");
     CHECK(leniently(lasting("6")) == "6.000: (a) lasts 6.000, but the domain asks for a duration <= 5");
-    CHECK(leniently(simple_task(action, "(= (level) 5)", "", "0: (a)")) == "0.000: the plan gives (a) no duration");
+    CHECK(leniently(simple_task(action, "(= (level) 5)", "", "0: (a)")) ==
+          "valid; the plan gives no duration for 1 step; taking the domain's");
 }
 
 TEST_CASE("a rounded duration is accepted with a notice, and the domain's value feeds the effects") {

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace leeway::cli {
+
+struct ChildLimits {
+    double seconds = 0;
+    std::size_t output_bytes = 0;  // With 0, standard output counts only towards the tail.
+};
+
+struct ChildResult {
+    enum class Ending : std::uint8_t { exited, crashed, timed_out, flooded, interrupted };
+
+    Ending ending = Ending::exited;
+    int number = 0;  // The exit code, or the signal that ended the child or interrupted us.
+    std::string output;
+    std::string tail;  // The last of standard output and standard error together.
+};
+
+// Runs a program without a shell, in a process group of its own, which is killed whole however the wait ends.
+// After `interrupted` the caller should clean up and raise the signal. Throws InputError if it cannot be started.
+ChildResult run_child(std::vector<std::string> words, const ChildLimits& limits);
+
+}  // namespace leeway::cli

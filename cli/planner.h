@@ -1,0 +1,20 @@
+#pragma once
+
+#include <stdexcept>
+
+#include "leeway/support/source_text.h"
+#include "settings.h"
+
+namespace leeway::cli {
+
+// The planner gave up or ran out of time: a negative answer, and nobody's fault.
+class NoPlan : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+// Runs `settings.planner` on the files that the two texts were read from, and gives the text of its plan.
+// Throws NoPlan, InputError if it cannot be started or understood, and EnvironmentError if it crashes.
+SourceText run_planner(const SourceText& domain, const SourceText& problem, const Settings& settings);
+
+}  // namespace leeway::cli

@@ -1,0 +1,129 @@
+#include "leeway/partialize/constraint_orderings.h"
+
+#include <algorithm>
+
+#include "leeway/pddl/trajectory.h"
+#include "leeway/pddl/world.h"
+
+namespace leeway::partialize {
+namespace {
+
+using pddl::Condition;
+using pddl::Episode;
+using pddl::Modality;
+
+class ConstraintOrderer {
+public:
+    ConstraintOrderer(const pddl::Task& task, const WriteLog& log, OrderingBuilder& builder)
+        : task_(task),
+          log_(log),
+          builder_(builder),
+          initial_(task),
+          finder_(task, log, initial_.state()),
+          basics_(task) {}
+
+    void order(const pddl::Constraint& constraint, std::span<const Episode> episodes) {
+        if (constraint.modality == Modality::always) {
+            order_always(constraint.conditions[0]);
+        } else if (constraint.modality != Modality::at_end) {  // The final state is the same in any schedule.
+            keep_order(constraint.conditions);
+            add_bounds(constraint, episodes);
+        }
+    }
+
+private:
+    // A part that rests on what never changes needs no ordering.
+    void order_always(Condition condition) {
+        if (condition.kind == Condition::Kind::all_of) {
+            std::ranges::for_each(task_.formulas[condition.formula()], [&](Condition part) { order_always(part); });
+        } else if (!finder_.find_lasting(condition, Time(), 0, after_all)) {
+            keep_order({condition});
+        }
+    }
+
+    void keep_order(const std::array<Condition, 2>& conditions) {
+        std::vector<pddl::Variable> variables;
+        for (const Condition condition : conditions) {
+            const std::span<const pddl::Variable> some = basics_.of(condition);
+            variables.insert(variables.end(), some.begin(), some.end());
+        }
+        writes_ = keep_input_order(log_, variables, 0, after_all, builder_);
+    }
+
+    void add_bounds(const pddl::Constraint& constraint, std::span<const Episode> episodes) {
+        const auto [from, to] = constraint.times;
+        if (constraint.modality == Modality::within) {
+            begin_by(*std::ranges::find_if(episodes, [](const Episode& e) { return e.holds[0]; }), from);
+        } else if (constraint.modality == Modality::hold_after ||
+                   (constraint.modality == Modality::hold_during && from < to)) {
+            const auto next = std::ranges::upper_bound(episodes, from, {}, &Episode::time);
+            begin_by(*std::prev(next), from);
+            if (const LoggedWrite* lapse = next == episodes.end() ? nullptr : cause_of(*next)) {
+                builder_.add(milestone(to), lapse->first.event, Spacing::may_touch,
+                             {Reason::Kind::constraint, lapse->second});
+            }
+        } else if (constraint.modality == Modality::always_within) {
+            bound_answers(episodes, from);
+        }
+    }
+
+    void bound_answers(std::span<const Episode> episodes, Time patience) {
+        const Episode* asked = nullptr;
+        for (const Episode& episode : episodes) {
+            if (!episode.holds[1]) {
+                asked = asked == nullptr && episode.holds[0] ? &episode : asked;
+            } else if (const Episode* question = std::exchange(asked, nullptr);
+                       question != nullptr && !question->since.valid()) {
+                begin_by(episode, patience);
+            } else if (question != nullptr && cause_of(*question) != nullptr && cause_of(episode) != nullptr) {
+                builder_.limit_distance(cause_of(*question)->first.event, cause_of(episode)->first.event, patience,
+                                        {Reason::Kind::constraint, cause_of(episode)->second});
+            }
+        }
+    }
+
+    void begin_by(const Episode& episode, Time time) {
+        if (const LoggedWrite* cause = cause_of(episode)) {
+            builder_.add(cause->first.event, milestone(time), Spacing::may_touch,
+                         {Reason::Kind::constraint, cause->second});
+        }
+    }
+
+    // None for the initial state, or where a flow alone brought the change.
+    const LoggedWrite* cause_of(const Episode& episode) const {
+        const auto write = std::ranges::lower_bound(
+            writes_, episode.since.index(), {}, [](const LoggedWrite& w) -> std::size_t { return w.first.happening; });
+        return write != writes_.end() && write->first.happening == episode.since.index() ? &*write : nullptr;
+    }
+
+    // It comes last among the timed literals of its time.
+    EventId milestone(Time time) const {
+        return task_.timed_event(static_cast<std::size_t>(std::ranges::upper_bound(task_.literal_times, time) -
+                                                          task_.literal_times.begin()) -
+                                 1);
+    }
+
+    const pddl::Task& task_;
+    const WriteLog& log_;
+    OrderingBuilder& builder_;
+    pddl::World initial_;
+    WitnessFinder finder_;
+    pddl::BasicVariables basics_;
+    std::vector<LoggedWrite> writes_;  // On the constraint at hand.
+};
+
+}  // namespace
+
+void order_for_constraints(const pddl::Task& task, const pddl::Timeline& timeline, const WriteLog& log,
+                           OrderingBuilder& builder) {
+    if (task.constraints.empty()) {
+        return;
+    }
+    const std::vector<std::vector<Episode>> traces = pddl::trace_constraints(task, timeline);
+    ConstraintOrderer orderer(task, log, builder);
+    for (std::size_t index = 0; index < traces.size(); ++index) {
+        orderer.order(task.constraints[index], traces[index]);
+    }
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,304 @@
+#include "leeway/partialize/given_plan.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "leeway/support/json_document.h"
+
+namespace leeway::partialize {
+namespace {
+
+using stn::Time;
+
+constexpr std::int64_t newest_version = 1;
+
+Time signed_time(const JsonValue& value) {
+    const std::optional<Time> time = Time::parse(value.as_decimal());
+    if (!time) {
+        value.fail("this time is beyond the limit of 10^12");
+    }
+    return *time;
+}
+
+Time time_from(const JsonValue& value) {
+    const Time time = signed_time(value);
+    if (time < Time()) {
+        value.fail("expected a time of 0 or more");
+    }
+    return time;
+}
+
+Time positive_time(const JsonValue& value) {
+    const Time time = signed_time(value);
+    if (time <= Time()) {
+        value.fail("expected a time of at least 0.000001");
+    }
+    return time;
+}
+
+std::string id_from(const JsonValue& value) {
+    return value.type() == JsonType::string ? std::string(value.as_string()) : std::to_string(value.as_integer());
+}
+
+std::size_t index_from(const JsonValue& value) {
+    if (value.as_integer() < 1) {
+        value.fail("expected a number from 1");
+    }
+    return static_cast<std::size_t>(value.as_integer() - 1);
+}
+
+std::vector<JsonValue> optional_items(const JsonValue& object, std::string_view key) {
+    const std::optional<JsonValue> list = object.optional_member(key);
+    return list ? list->items() : std::vector<JsonValue>();
+}
+
+void check_format(const JsonValue& root) {
+    if (const auto format = root.optional_member("format"); format && format->as_string() != "leeway-ordered-plan") {
+        format->fail("expected the format 'leeway-ordered-plan'");
+    }
+    if (const auto version = root.optional_member("version");
+        version && std::cmp_greater_equal(index_from(*version), newest_version)) {
+        version->fail(fmt::format("version {} is newer than this Leeway, which reads version {}", version->as_integer(),
+                                  newest_version));
+    }
+    root.allow_only_keys(
+        {"format", "version", "domain", "separation", "steps", "timed_literals", "orderings", "derived_from"});
+}
+
+class GivenPlanReader {
+public:
+    GivenPlanReader(const SourceText& source, const pddl::Domain& domain, const pddl::Problem& problem)
+        : source_(source), domain_(domain), problem_(problem) {}
+
+    GivenPlan read() && {
+        const JsonDocument document(source_);
+        const JsonValue root = document.root();
+        check_format(root);
+        if (const auto separation = root.optional_member("separation")) {
+            plan_.separation = positive_time(*separation);
+        }
+        plan_.printed.precision = stn::one_tick;
+        for (const JsonValue& step : root.member("steps").items()) {
+            read_step(step);
+        }
+        for (const JsonValue& literal : optional_items(root, "timed_literals")) {
+            literal.allow_only_keys({"id", "time", "fact", "value"});
+            plan_.literals.push_back(
+                {index_from(literal.member("id")), signed_time(literal.member("time")), literal.offset()});
+        }
+        for (const JsonValue& ordering : root.member("orderings").items()) {
+            read_ordering(ordering);
+        }
+        plan_.helper_count = helpers_.size();
+        number_helpers();
+        if (const auto derivation = root.optional_member("derived_from")) {
+            read_derivation(*derivation);
+        }
+        return std::move(plan_);
+    }
+
+private:
+    void read_step(const JsonValue& value) {
+        value.allow_only_keys({"id", "action", "args", "duration", "earliest_start"});
+        const JsonValue id = value.member("id");
+        if (!steps_.emplace(id_from(id), steps_.size()).second) {
+            id.fail(fmt::format("another step has the id '{}'", printable(id_from(id))));
+        }
+        const JsonValue name = value.member("action");
+        pddl::PrintedStep step{.action = domain_.actions.find(lower_case(name.as_string())), .line = line_of(value)};
+        if (!step.action.valid()) {
+            name.fail(printable(domain_.actions.unknown("action", lower_case(name.as_string()))));
+        }
+        const pddl::Action& action = domain_.actions[step.action];
+        read_arguments(value, action);
+        if (const auto duration = value.optional_member("duration")) {
+            step.duration = time_from(*duration);
+        }
+        if (!action.durative) {
+            step.duration = Time();
+        }
+        if (const auto start = value.optional_member("earliest_start")) {
+            step.start = time_from(*start);
+        } else {
+            plan_.has_starts = false;
+        }
+        plan_.printed.steps.add(step);
+    }
+
+    void read_arguments(const JsonValue& step, const pddl::Action& action) {
+        const std::vector<JsonValue> arguments = optional_items(step, "args");
+        if (arguments.size() != action.parameters.size()) {
+            step.member("action").fail(fmt::format("'{}' takes {}, not {}", action.name,
+                                                   counted(action.parameters.size(), "argument"), arguments.size()));
+        }
+        for (std::size_t at = 0; at < arguments.size(); ++at) {
+            const std::string name = lower_case(arguments[at].as_string());
+            const pddl::ObjectId object = problem_.objects.find(name);
+            if (!object.valid()) {
+                arguments[at].fail(printable(problem_.objects.unknown("object", name)));
+            }
+            const pddl::Parameter& parameter = action.parameters[at];
+            if (!pddl::is_instance(domain_, problem_.objects[object], parameter.types)) {
+                arguments[at].fail(fmt::format("'{}' has type {}, but {} of '{}' takes type {}", name,
+                                               type_names(problem_.objects[object].types), parameter.name, action.name,
+                                               type_names(parameter.types)));
+            }
+            plan_.printed.arguments.push(object);
+        }
+        plan_.printed.arguments.close_row();
+    }
+
+    std::string type_names(const std::vector<pddl::TypeId>& types) const {
+        std::string names;
+        for (const pddl::TypeId type : types) {
+            names += (names.empty() ? "" : " or ") + domain_.types[type].name;
+        }
+        return names;
+    }
+
+    void read_ordering(const JsonValue& value) {
+        value.allow_only_keys({"before", "after", "gap", "reason", "on"});
+        const std::optional<GivenSide> before = read_side(value.member("before"), GivenSide::Kind::end);
+        const std::optional<GivenSide> after = read_side(value.member("after"), GivenSide::Kind::start);
+        std::optional<Time> gap;
+        if (const auto member = value.optional_member("gap")) {
+            gap = signed_time(*member);
+        }
+        if (before && after && gap.value_or(Time()) >= Time()) {
+            plan_.orderings.push_back({*before, *after, gap, value.offset()});
+        } else if (!value.optional_member("reason") && !std::exchange(has_skipped_, true)) {
+            // With no reason it is the user's own, who should not count on it.
+            plan_.printed.notices.push_back(value.position() +
+                                            ": orderings with a negative gap or an inner side are not kept; skipped");
+        }
+    }
+
+    // Nothing for an inner point.
+    std::optional<GivenSide> read_side(const JsonValue& value, GivenSide::Kind of_bare_id) {
+        if (value.type() != JsonType::object) {
+            return GivenSide{of_bare_id, step_index(value), value.offset()};
+        }
+        value.allow_only_keys({"start", "end", "timed", "helper", "inner"});
+        if (value.members().size() != 1) {
+            value.fail("expected one of 'start', 'end', 'timed' and 'helper'");
+        }
+        const JsonValue id = value.members().front();
+        if (id.key() == "inner") {
+            return std::nullopt;
+        }
+        if (id.key() == "timed") {
+            return GivenSide{GivenSide::Kind::timed, index_from(id), id.offset()};
+        }
+        if (id.key() == "helper") {
+            helpers_.emplace(index_from(id), 0);
+            return GivenSide{GivenSide::Kind::helper, index_from(id), id.offset()};
+        }
+        return GivenSide{id.key() == "end" ? GivenSide::Kind::end : GivenSide::Kind::start, step_index(id),
+                         id.offset()};
+    }
+
+    std::size_t step_index(const JsonValue& id) const {
+        const auto found = steps_.find(id_from(id));
+        if (found == steps_.end()) {
+            id.fail(fmt::format("no step has the id '{}'", printable(id_from(id))));
+        }
+        return found->second;
+    }
+
+    // Without holes, so that a large number costs no memory.
+    void number_helpers() {
+        std::size_t next = 0;
+        for (auto& entry : helpers_) {
+            entry.second = next++;
+        }
+        for (GivenOrdering& ordering : plan_.orderings) {
+            for (GivenSide* side : {&ordering.before, &ordering.after}) {
+                if (side->kind == GivenSide::Kind::helper) {
+                    side->index = helpers_.at(side->index);
+                }
+            }
+        }
+    }
+
+    // It is only a hint, and of no use once steps have been added or removed.
+    void read_derivation(const JsonValue& value) {
+        const std::vector<JsonValue> rows = value.member("steps").items();
+        if (rows.size() != steps_.size()) {
+            return;
+        }
+        pddl::PrintedPlan& input = plan_.derived_from.emplace(plan_.printed);
+        input.has_times = value.member("has_times").as_bool();
+        input.precision = std::min(positive_time(value.member("precision")), pddl::coarsest_precision);
+        for (const pddl::StepId id : input.steps.ids()) {
+            const std::vector<JsonValue> row = rows[id.index()].items();
+            if (row.size() != 1 && row.size() != 3) {
+                rows[id.index()].fail("expected [start] or [start, duration, its precision]");
+            }
+            pddl::PrintedStep& step = input.steps[id];
+            step.start = time_from(row[0]);
+            if (domain_.actions[step.action].durative) {
+                step.duration = row.size() == 3 ? std::optional(time_from(row[1])) : std::nullopt;
+            }
+            if (row.size() == 3) {
+                step.duration_precision = std::min(positive_time(row[2]), pddl::coarsest_precision);
+            }
+        }
+    }
+
+    // Values must come in the order of the file.
+    std::uint32_t line_of(const JsonValue& value) {
+        const std::string_view passed = std::string_view(source_.text()).substr(counted_, value.offset() - counted_);
+        line_ += static_cast<std::uint32_t>(std::ranges::count(passed, '\n'));
+        counted_ = value.offset();
+        return line_;
+    }
+
+    const SourceText& source_;
+    const pddl::Domain& domain_;
+    const pddl::Problem& problem_;
+    GivenPlan plan_;
+    std::map<std::string, std::size_t> steps_;
+    std::map<std::size_t, std::size_t> helpers_;
+    bool has_skipped_ = false;
+    std::size_t counted_ = 0;
+    std::uint32_t line_ = 1;
+};
+
+std::string_view skip_space_and_comments(std::string_view text) {
+    for (;;) {
+        text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
+        if (!text.starts_with("//") && !text.starts_with("/*")) {
+            return text;
+        }
+        const std::string_view closer = text[1] == '/' ? "\n" : "*/";
+        const std::size_t end = text.find(closer, 2);
+        text.remove_prefix(end == std::string_view::npos ? text.size() : end + closer.size());
+    }
+}
+
+}  // namespace
+
+bool is_ordered_plan(const SourceText& source) {
+    return skip_space_and_comments(source.text()).starts_with('{');
+}
+
+GivenPlan read_given_plan(const SourceText& source, const pddl::Domain& domain, const pddl::Problem& problem) {
+    return GivenPlanReader(source, domain, problem).read();
+}
+
+std::string with_derivation(std::string json, const pddl::PrintedPlan& input) {
+    json.erase(json.rfind('}'));
+    json += fmt::format(",\n \"derived_from\": {{\"has_times\": {}, \"precision\": {}, \"steps\": [", input.has_times,
+                        input.precision.text(0));
+    for (const pddl::StepId id : input.steps.ids()) {
+        const pddl::PrintedStep& step = input.steps[id];
+        json += fmt::format("{}\n  [{}", id.index() == 0 ? "" : ",", step.start.text(0));
+        json += step.duration ? fmt::format(", {}, {}]", step.duration->text(0), step.duration_precision.text(0)) : "]";
+    }
+    json += "\n ]}}\n";
+    return json;
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,48 @@
+#include "leeway/partialize/write_log.h"
+
+#include <algorithm>
+
+#include "leeway/pddl/world.h"
+
+namespace leeway::partialize {
+
+WriteLog::WriteLog(const pddl::Task& task, const pddl::Timeline& timeline) {
+    pddl::World world(task, timeline.durations);
+    std::vector<std::pair<pddl::Variable, Entry>> writes;
+    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+        const std::size_t first = writes.size();
+        const auto rank = static_cast<std::uint32_t>(happening.index());
+        world.advance_to(timeline.times[happening]);
+        for (const pddl::EventId event : timeline.happenings[happening]) {
+            for (const pddl::Effect& effect : task.effects[event]) {
+                if (world.fires(event, effect)) {
+                    writes.emplace_back(effect.target, Entry{rank, event});
+                } else {
+                    unfired_.insert(&effect);
+                }
+            }
+            for (const pddl::Effect& flow : task.flows_at(event)) {
+                writes.emplace_back(flow.target, Entry{rank, event});
+            }
+        }
+        world.apply(timeline.happenings[happening]);
+        world.commit();
+        for (auto& [variable, entry] : std::span(writes).subspan(first)) {
+            entry.value = world.state().is_true(variable);
+        }
+    }
+    entries_ = Rows<pddl::Variable, Entry>::grouped(task.variables.size(), [&](const auto& emit) {
+        for (const auto& [variable, entry] : writes) {
+            emit(variable, entry);
+        }
+    });
+}
+
+std::span<const WriteLog::Entry> WriteLog::between(pddl::Variable variable, std::uint32_t first,
+                                                   std::uint32_t last) const {
+    const std::span<const Entry> all = entries_[variable];
+    return {std::ranges::lower_bound(all, first, {}, &Entry::happening),
+            std::ranges::lower_bound(all, std::max(first, last), {}, &Entry::happening)};
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "leeway/pddl/formula_grounder.h"
+
+namespace leeway::pddl {
+
+// Grounds the rules of the derived facts that the task mentions, and of those that they mention, and sorts them into
+// strata. Throws InputError if a fact is derived from its own negation.
+void ground_derivations(Task& task, FormulaGrounder& grounder, const SourceText& domain);
+
+}  // namespace leeway::pddl

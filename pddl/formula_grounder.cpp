@@ -1,0 +1,204 @@
+#include "leeway/pddl/formula_grounder.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+namespace leeway::pddl {
+namespace {
+
+using Kind = Condition::Kind;
+
+// The first formula is the empty disjunction.
+constexpr Condition never{Kind::any_of, 0};
+
+}  // namespace
+
+bool is_never(const Task& task, Condition condition) {
+    return condition.kind == Kind::impossible ||
+           (condition.kind == Kind::any_of && task.formulas[condition.formula()].empty());
+}
+
+void FormulaGrounder::begin(const SourceText& source, std::span<const ObjectId> arguments) {
+    source_ = &source;
+    bindings_.assign(arguments.begin(), arguments.end());
+    if (task_.formulas.size() == 0) {
+        task_.formulas.close_row();
+    }
+}
+
+void FormulaGrounder::bind_arguments(const lifted::Atom& atom) {
+    arguments_.clear();
+    for (const lifted::Argument& argument : atom.arguments) {
+        arguments_.push_back(argument.object.valid() ? argument.object : bindings_[argument.slot]);
+    }
+}
+
+Variable FormulaGrounder::atom(const lifted::Atom& atom, bool is_function) {
+    bind_arguments(atom);
+    const Variable variable = task_.variables.find_or_add({atom.symbol, is_function}, arguments_);
+    if (variable.index() == task_.initial_values.size()) {
+        task_.initial_values.add(is_function ? std::numeric_limits<double>::quiet_NaN() : 0);
+    }
+    return variable;
+}
+
+Variable FormulaGrounder::add_flag() {
+    return atom({.arguments = {{.object = ObjectId(task_.variables.size())}}}, false);
+}
+
+ExpressionId FormulaGrounder::expression(const lifted::Expression& expression) {
+    for (const lifted::Term& term : expression) {
+        const Variable fluent = term.operation == Operation::fluent ? atom(term.fluent, true) : Variable();
+        task_.expressions.push({term.operation, term.operand_count, fluent, term.number});
+    }
+    return task_.expressions.close_row();
+}
+
+std::span<const Condition> FormulaGrounder::conjuncts(std::span<const lifted::Condition> conditions) {
+    stack_.clear();
+    for (const lifted::Condition& condition : conditions) {
+        append(condition, Kind::all_of, Statics::kept);
+    }
+    return stack_;
+}
+
+Condition FormulaGrounder::conjunction(std::span<const lifted::Condition> conditions, Statics statics) {
+    stack_.clear();
+    for (const lifted::Condition& condition : conditions) {
+        append(condition, Kind::all_of, statics);
+    }
+    return close(Kind::all_of, 0, statics);
+}
+
+Condition FormulaGrounder::combine(Kind kind, std::span<const Condition> parts) {
+    stack_.assign(parts.begin(), parts.end());
+    return close(kind, 0, Statics::decided);
+}
+
+// Puts the condition on the stack; its parts, if it is of its parent's kind.
+void FormulaGrounder::append(const lifted::Condition& condition, Kind parent, Statics statics) {
+    const bool is_conjunction = condition.kind == lifted::Condition::Kind::all_of;
+    if (!is_conjunction && condition.kind != lifted::Condition::Kind::any_of) {
+        const Condition ground = leaf(condition, statics);
+        if (ground.kind != Kind::always || parent != Kind::all_of) {
+            stack_.push_back(ground);
+        }
+        return;
+    }
+    const Kind kind = is_conjunction ? Kind::all_of : Kind::any_of;
+    const std::size_t first = stack_.size();
+    bool is_settled = false;
+    const auto append_parts = [&] {
+        for (auto part = condition.parts.begin(); part != condition.parts.end() && !is_settled; ++part) {
+            append(*part, kind, statics);
+            is_settled = statics == Statics::decided && stack_.size() > first &&
+                         (is_conjunction ? is_never(task_, stack_.back()) : stack_.back().kind == Kind::always);
+        }
+    };
+    if (condition.binders.empty()) {
+        append_parts();
+    } else {
+        for_each_binding(condition.binders, append_parts);
+    }
+    if (kind != parent) {
+        stack_.push_back(close(kind, first, statics));
+    }
+}
+
+// Takes the parts from `first` on off the stack.
+Condition FormulaGrounder::close(Kind kind, std::size_t first, Statics statics) {
+    const auto is_always = [](Condition part) { return part.kind == Kind::always; };
+    const auto is_neutral = [&](Condition part) {
+        return kind == Kind::all_of ? is_always(part) : is_never(task_, part);
+    };
+    const auto is_decisive = [&](Condition part) {
+        return kind == Kind::all_of ? is_never(task_, part) : is_always(part);
+    };
+    std::span<Condition> parts = std::span(stack_).subspan(first);
+    const auto decisive = std::ranges::find_if(parts, is_decisive);
+    Condition result = kind == Kind::all_of ? Condition() : never;
+    if (decisive != parts.end() && statics == Statics::decided) {
+        result = *decisive;
+    } else {
+        parts = {parts.begin(), std::remove_if(parts.begin(), parts.end(), is_neutral)};
+        if (parts.size() == 1) {
+            result = parts.front();
+        } else if (!parts.empty()) {
+            result = {kind, static_cast<std::uint32_t>(task_.formulas.add_row(parts).index())};
+        }
+    }
+    stack_.resize(first);
+    return result;
+}
+
+Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics statics) {
+    if (condition.kind == lifted::Condition::Kind::comparison) {
+        const ExpressionId left = expression(condition.left);
+        const ExpressionId right = expression(condition.right);
+        return {Kind::comparison,
+                static_cast<std::uint32_t>(task_.comparisons.add({condition.comparator, left, right}).index())};
+    }
+    if (condition.kind == lifted::Condition::Kind::same_object) {
+        bind_arguments(condition.atom);
+        if ((arguments_[0] == arguments_[1]) == condition.positive) {
+            return {};
+        }
+        if (statics == Statics::decided || outer_bindings_ > 1) {
+            return never;
+        }
+        const std::string equality =
+            fmt::format("(= {} {})", task_.objects[arguments_[0]].name, task_.objects[arguments_[1]].name);
+        task_.impossibilities.push_back(condition.positive ? equality : "(not " + equality + ")");
+        return {Kind::impossible, static_cast<std::uint32_t>(task_.impossibilities.size() - 1)};
+    }
+    if (statics == Statics::decided && is_static_[condition.atom.symbol]) {
+        bind_arguments(condition.atom);
+        const Variable fact = task_.variables.find({condition.atom.symbol}, arguments_);
+        return (fact.valid() && task_.initial_values[fact] != 0) == condition.positive ? Condition() : never;
+    }
+    return Condition::literal(atom(condition.atom, false), condition.positive);
+}
+
+const std::vector<ObjectId>& FormulaGrounder::instances(const std::vector<TypeId>& types) {
+    const auto [entry, is_new] = instances_.try_emplace(types);
+    for (const ObjectId object : is_new ? task_.objects.ids() : IdRange<ObjectId>(0)) {
+        if (is_instance(task_.domain, task_.objects[object], types)) {
+            entry->second.push_back(object);
+        }
+    }
+    return entry->second;
+}
+
+void FormulaGrounder::for_each_binding(std::span<const lifted::Binder> binders, const std::function<void()>& visit) {
+    std::vector<const std::vector<ObjectId>*> ranges;
+    std::size_t count = 1;
+    for (const lifted::Binder& binder : binders) {
+        ranges.push_back(&instances(binder.types));
+        count = std::min(count * ranges.back()->size(), max_bindings);
+        bindings_.resize(std::max<std::size_t>(bindings_.size(), binder.slot + 1));
+    }
+    total_bindings_ += binders.empty() ? 0 : count;
+    if (count * outer_bindings_ >= max_bindings) {
+        source_->fail(binders.front().offset,
+                      "this quantifier, with those around it, has a million bindings or more, which is past the limit");
+    }
+    if (total_bindings_ > max_total_bindings) {
+        source_->fail(
+            binders.front().offset,
+            fmt::format("the plan's quantifiers have more bindings in all than the limit of {}", max_total_bindings));
+    }
+    const std::size_t outer = std::exchange(outer_bindings_, outer_bindings_ * count);
+    for (std::size_t number = 0; number < count; ++number) {
+        std::size_t rest = number;
+        for (std::size_t at = binders.size(); at-- > 0; rest /= ranges[at]->size()) {
+            bindings_[binders[at].slot] = (*ranges[at])[rest % ranges[at]->size()];
+        }
+        visit();
+    }
+    outer_bindings_ = outer;
+}
+
+}  // namespace leeway::pddl

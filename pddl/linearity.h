@@ -1,0 +1,12 @@
+#pragma once
+
+#include "leeway/pddl/model.h"
+#include "leeway/support/source_text.h"
+
+namespace leeway::pddl {
+
+// Refuses continuous change that is not linear in time: a rate that itself changes continuously, or an invariant that
+// multiplies or divides such fluents. All that is left can be checked between events exactly.
+void require_linear_change(const Domain& domain, const SourceText& source);
+
+}  // namespace leeway::pddl

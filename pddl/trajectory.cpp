@@ -1,0 +1,137 @@
+#include "leeway/pddl/trajectory.h"
+
+#include <algorithm>
+
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/uses.h"
+#include "leeway/pddl/world.h"
+
+namespace leeway::pddl {
+namespace {
+
+using Episodes = std::span<const Episode>;
+
+// The start of the first episode from `from` to `to` in which the condition is false. The last lasts for ever.
+std::optional<Time> first_lapse(Episodes episodes, Time from, Time to) {
+    for (std::size_t at = 0; at < episodes.size() && episodes[at].time < to; ++at) {
+        const bool reaches_in = episodes[at].time >= from || at + 1 == episodes.size() || episodes[at + 1].time > from;
+        if (reaches_in && !episodes[at].holds[0]) {
+            return std::max(from, episodes[at].time);
+        }
+    }
+    return std::nullopt;
+}
+
+// When a trigger (the first condition) has gone unanswered (by the second) for more than `patience`.
+std::optional<Time> first_unanswered(Episodes episodes, std::optional<Time> patience, Time end) {
+    std::optional<Time> asked;
+    for (const Episode& episode : episodes) {
+        if (asked && patience && episode.time > *asked + *patience) {
+            break;
+        }
+        if (episode.holds[1]) {
+            asked.reset();
+        } else if (episode.holds[0] && !asked) {
+            asked = episode.time;
+        }
+    }
+    if (!asked) {
+        return std::nullopt;
+    }
+    return patience ? *asked + *patience : end;
+}
+
+std::optional<Time> time_of_breach(const Constraint& constraint, Episodes episodes, Time end) {
+    const auto holds = [](const Episode& episode) { return episode.holds[0]; };
+    const auto first_true = std::ranges::find_if(episodes, holds);
+    const auto breach_if = [](bool is_broken, Time time) { return is_broken ? std::optional(time) : std::nullopt; };
+    switch (constraint.modality) {
+        case Modality::at_end:
+            return breach_if(!episodes.back().holds[0], end);
+        case Modality::always:
+            return first_lapse(episodes, Time(), Time::max());
+        case Modality::sometime:
+            return breach_if(first_true == episodes.end(), end);
+        case Modality::at_most_once: {
+            const auto again = std::find_if(std::find_if_not(first_true, episodes.end(), holds), episodes.end(), holds);
+            return again == episodes.end() ? std::nullopt : std::optional(again->time);
+        }
+        case Modality::within:
+            return breach_if(first_true == episodes.end() || first_true->time > constraint.times[0],
+                             constraint.times[0]);
+        case Modality::hold_after:
+            return first_lapse(episodes, constraint.times[0], Time::max());
+        case Modality::hold_during:
+            return constraint.times[0] < constraint.times[1]
+                       ? first_lapse(episodes, constraint.times[0], constraint.times[1])
+                       : std::nullopt;
+        case Modality::sometime_before: {
+            const bool is_prepared =
+                std::any_of(episodes.begin(), first_true, [](const Episode& e) { return e.holds[1]; });
+            return first_true == episodes.end() ? std::nullopt : breach_if(!is_prepared, first_true->time);
+        }
+        case Modality::sometime_after:
+            return first_unanswered(episodes, std::nullopt, end);
+        default:
+            return first_unanswered(episodes, constraint.times[0], end);
+    }
+}
+
+}  // namespace
+
+std::vector<std::vector<Episode>> trace_constraints(const Task& task, const Timeline& timeline) {
+    BasicVariables basics(task);
+    const auto readers = Rows<Variable, std::size_t>::grouped(task.variables.size(), [&](const auto& emit) {
+        for (std::size_t index = 0; index < task.constraints.size(); ++index) {
+            for (const Condition condition : task.constraints[index].conditions) {
+                std::ranges::for_each(basics.of(condition), [&](Variable variable) { emit(variable, index); });
+            }
+        }
+    });
+    World world(task, timeline.durations);
+    std::vector<std::vector<Episode>> traces(task.constraints.size());
+    const auto look_at = [&](std::size_t index, HappeningId happening, Time time) {
+        const auto [first, second] = task.constraints[index].conditions;
+        const std::array holds{world.state().holds(first, Time()), world.state().holds(second, Time())};
+        if (traces[index].empty() || traces[index].back().holds != holds) {
+            traces[index].push_back({happening, time, holds});
+        }
+    };
+    const auto look_at_changes = [&](HappeningId happening) {
+        for (const Variable variable : world.written()) {
+            for (const std::size_t index : readers[variable]) {
+                look_at(index, happening, timeline.times[happening]);
+            }
+        }
+        world.commit();
+    };
+    for (std::size_t index = 0; index < traces.size(); ++index) {
+        look_at(index, HappeningId(), Time());
+    }
+    for (const HappeningId happening : timeline.happenings.ids()) {
+        // What a flow has brought about counts, even if the happening undoes it.
+        world.advance_to(timeline.times[happening]);
+        look_at_changes(happening);
+        world.apply(timeline.happenings[happening]);
+        look_at_changes(happening);
+    }
+    return traces;
+}
+
+std::optional<Violation> check_constraints(const Task& task, const Timeline& timeline) {
+    if (task.constraints.empty()) {
+        return std::nullopt;
+    }
+    const std::vector<std::vector<Episode>> traces = trace_constraints(task, timeline);
+    std::optional<Violation> first;
+    for (std::size_t index = 0; index < traces.size(); ++index) {
+        const std::optional<Time> time = time_of_breach(task.constraints[index], traces[index], timeline.makespan);
+        if (time && (!first || *time < first->time)) {
+            const std::string text = describe(task, task.constraints[index]);
+            first = Violation{.time = *time, .condition = text, .message = "the constraint " + text + " is broken"};
+        }
+    }
+    return first;
+}
+
+}  // namespace leeway::pddl

@@ -1,0 +1,92 @@
+#include <algorithm>
+#include <cmath>
+
+#include "leeway/pddl/world.h"
+
+namespace leeway::pddl {
+
+std::span<const Flaw> World::advance_to(Time time) {
+    flaws_.clear();
+    if (!task_->has_flows() || time <= clock_) {
+        return flaws_;
+    }
+    const Time elapsed = time - clock_;
+    gather_flows(elapsed.units());
+    trail_.push_back({.clock = std::exchange(clock_, time)});
+    for (const double share : find_turning_points()) {
+        flow_to(share);
+        for (const Write& each : writes_) {
+            if (!std::isfinite(state_[each.effect.target])) {
+                flaws_.push_back(
+                    {.kind = Flaw::Kind::undefined_effect, .event = each.event, .variable = each.effect.target});
+            }
+            check_watchers(each.effect.target, EventId());
+        }
+        if (!flaws_.empty()) {
+            clock_ -= Time::from_units((1 - share) * elapsed.units()).value_or(Time());
+            break;
+        }
+    }
+    return flaws_;
+}
+
+void World::gather_flows(double elapsed) {
+    writes_.clear();
+    for (const StepId step : flowing_) {
+        for (const Effect& flow : task_->flows[step]) {
+            if (fires(start_of(step), flow)) {
+                const double rate = state_.evaluate(flow.value, durations_[step]);
+                writes_.push_back({start_of(step), flow, (flow.change == Change::increase ? rate : -rate) * elapsed,
+                                   state_[flow.target]});
+            }
+        }
+    }
+}
+
+// Sets the levels to those after this share of the time.
+void World::flow_to(double share) {
+    for (const Write& each : writes_) {
+        set(each.effect.target, each.before);
+    }
+    for (const Write& each : writes_) {
+        state_[each.effect.target] += share * each.operand;
+    }
+    derive_from_writes();
+}
+
+// The shares of the time at which to check the invariants. All change is linear, so a conjunction that holds at both
+// ends holds between them; a disjunction is also checked where one of its comparisons turns, and in between.
+std::vector<double> World::find_turning_points() {
+    std::vector<std::pair<Comparison, Time>> comparisons;
+    for (const Write& each : writes_) {
+        for (const StepId span : watchers_of(each.effect.target)) {
+            for (const Condition invariant : task_->invariants[span]) {
+                task_->for_each_leaf(invariant, [&](Condition leaf) {
+                    if (leaf.kind == Condition::Kind::comparison) {
+                        comparisons.emplace_back(task_->comparisons[leaf.comparison()], duration_of(start_of(span)));
+                    }
+                });
+            }
+        }
+    }
+    const auto excess = [&](const auto& entry) {
+        return state_.evaluate(entry.first.left, entry.second) - state_.evaluate(entry.first.right, entry.second);
+    };
+    std::vector<double> at_first(comparisons.size());
+    std::ranges::transform(comparisons, at_first.begin(), excess);
+    flow_to(1);
+    std::vector<double> turns{0, 1};
+    for (std::size_t at = 0; at < comparisons.size(); ++at) {
+        if (const double at_last = excess(comparisons[at]); at_first[at] * at_last < 0) {
+            turns.push_back(at_first[at] / (at_first[at] - at_last));
+        }
+    }
+    std::ranges::sort(turns);
+    std::vector<double> shares;
+    for (std::size_t at = 1; at < turns.size(); ++at) {
+        shares.insert(shares.end(), {(turns[at - 1] + turns[at]) / 2, turns[at]});
+    }
+    return shares;
+}
+
+}  // namespace leeway::pddl

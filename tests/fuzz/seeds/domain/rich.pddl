@@ -1,0 +1,20 @@
+(define (domain kiln)
+  (:types pot)
+  (:predicates (hot) (open) (fired ?p - pot) (packed ?p - pot) (ready ?p - pot))
+  (:functions (wood) (size ?p - pot) (heat))
+  (:derived (ready ?p - pot) (or (fired ?p) (exists (?q - pot) (and (ready ?q) (packed ?q)))))
+  (:constraints (and (sometime (hot)) (forall (?p - pot) (sometime-before (packed ?p) (fired ?p)))))
+  (:durative-action heat
+    :duration (>= ?duration 5)
+    :condition (and (at start (>= (wood) 2)) (over (+ start 1) (- end 1) (or (hot) (< (heat) 9))))
+    :effect (and (at start (hot)) (at start (assign (heat) 0)) (increase (heat) (* #t 0.5))
+                 (at (+ start 1) (scale-down (wood) 2)) (when (over all (open)) (at end (not (hot))))))
+  (:durative-action fire
+    :parameters (?p - pot)
+    :duration (= ?duration (* 2 (size ?p)))
+    :condition (and (over all (imply (open) (hot))) (preference quick (at end (open))))
+    :effect (at end (fired ?p)))
+  (:action pack
+    :parameters (?p - pot)
+    :precondition (ready ?p)
+    :effect (forall (?q - pot) (when (= ?p ?q) (packed ?q)))))

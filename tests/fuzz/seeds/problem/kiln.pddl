@@ -1,0 +1,5 @@
+(define (problem two-pots) (:domain kiln)
+  (:objects jug cup - pot)
+  (:init (open) (= (wood) 3) (= (size jug) 3) (= (size cup) 1.5) (at 30 (not (open))))
+  (:goal (and (packed jug) (fired cup)))
+  (:metric minimize (total-time)))

@@ -1,0 +1,7 @@
+(define (problem constrained) (:domain kiln)
+  (:objects jug cup - pot)
+  (:init (open) (= (wood) 3) (= (size jug) 3) (= (size cup) 1.5) (at 40 (= (wood) 9)))
+  (:goal (and (exists (?p - pot) (packed ?p)) (preference all (forall (?p - pot) (fired ?p)))))
+  (:constraints (and (within 50 (fired jug)) (always-within 40 (hot) (fired cup)) (hold-during 0 5 (open))
+                     (at-most-once (hot)) (hold-after 60 (not (hot))) (at end (open)) (always (>= (wood) 0))))
+  (:metric minimize (+ (total-time) (is-violated all))))

@@ -1,0 +1,98 @@
+#include "targets.h"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <stdexcept>
+
+#include "leeway/dispatcher/sockets/message_reader.h"
+#include "leeway/dispatcher/sockets/requests.h"
+#include "leeway/partialize/earliest_schedule.h"
+#include "leeway/partialize/export.h"
+#include "leeway/partialize/vouching.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/stn/minimize.h"
+#include "leeway/stn/network_file.h"
+#include "leeway/support/errors.h"
+#include "settings.h"
+
+namespace leeway::test {
+namespace {
+
+// The files that go with the one under test.
+struct Example {
+    SourceText domain = SourceText::read(LEEWAY_SEEDS "/domain/kiln.pddl");
+    SourceText problem = SourceText::read(LEEWAY_SEEDS "/problem/kiln.pddl");
+    SourceText plan = SourceText::read(LEEWAY_SEEDS "/plan/kiln.txt");
+};
+
+// Inputs that descend from the fleet's files get its other two, without which they would not read far.
+const Example& example_for(const std::string& bytes) {
+    static const Example kiln;
+    static const Example fleet{SourceText::read(LEEWAY_FLEET "/domain.pddl"),
+                               SourceText::read(LEEWAY_FLEET "/problem.pddl"),
+                               SourceText::read(LEEWAY_FLEET "/plan.txt")};
+    return bytes.find("dock") == std::string::npos ? kiln : fleet;
+}
+
+void export_if_valid(const pddl::Task& task, const std::variant<partialize::Partialization, pddl::Violation>& result) {
+    if (const auto* valid = std::get_if<partialize::Partialization>(&result)) {
+        partialize::write_json(task, valid->plan, partialize::earliest_schedule(task, valid->plan).value());
+    }
+}
+
+template <SourceText Example::* file>
+void read_task_file(const std::string& bytes) {
+    Example files = example_for(bytes);
+    files.*file = SourceText("input", bytes);
+    const pddl::Task task = pddl::read_task(files.domain, files.problem, files.plan);
+    std::vector<std::string> notices;
+    export_if_valid(task, partialize::validate_and_partialize(task, {}, notices));
+}
+
+void read_ordered_plan(const std::string& bytes) {
+    const Example& files = example_for(bytes);
+    const auto vouched = partialize::read_and_vouch(files.domain, files.problem, {"input", bytes}, {});
+    export_if_valid(vouched.task, vouched.verdict);
+}
+
+constexpr std::array<FuzzTarget, 7> targets{{
+    {"domain", read_task_file<&Example::domain>},
+    {"problem", read_task_file<&Example::problem>},
+    {"plan", read_task_file<&Example::plan>},
+    {"ordered_plan", read_ordered_plan},
+    {"network", [](const std::string& bytes) { stn::minimize(stn::read_network({"input", bytes}).network); }},
+    {"configuration", [](const std::string& bytes) { cli::read_configuration({"input", bytes}); }},
+    {"protocol", [](const std::string& bytes) { dispatcher::read_request(bytes); }},
+}};
+
+}  // namespace
+
+bool FuzzTarget::accepts(const std::string& bytes) const {
+    try {
+        read(bytes);
+        return true;
+    } catch (const InputError&) {
+        return false;
+    } catch (const dispatcher::BadLine&) {
+        return false;
+    }
+}
+
+std::span<const FuzzTarget> fuzz_targets() {
+    return targets;
+}
+
+// libFuzzer's entry. One program serves all targets, and LEEWAY_FUZZ_TARGET chooses.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    static const char* const name = std::getenv("LEEWAY_FUZZ_TARGET");
+    const auto* target = std::ranges::find(targets, std::string_view(name == nullptr ? "" : name), &FuzzTarget::name);
+    if (target == targets.end()) {
+        throw std::invalid_argument("LEEWAY_FUZZ_TARGET must name a folder of tests/fuzz/seeds");
+    }
+    target->accepts(std::string(data, data + size));
+    return 0;
+}
+
+}  // namespace leeway::test
