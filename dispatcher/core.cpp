@@ -16,6 +16,11 @@ std::string at_time(Time time, const std::string& message) {
     return fmt::format("at {}, {}", time.text(), message);
 }
 
+// An invalid id if no such attempt was dispatched.
+StepId step_of_attempt(const std::vector<StepId>& attempts, AttemptId id) {
+    return id >= 1 && id <= std::ssize(attempts) ? attempts[static_cast<std::size_t>(id - 1)] : StepId();
+}
+
 }  // namespace
 
 Core::Core(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing)
@@ -61,17 +66,17 @@ std::optional<Time> Core::next_wake() const {
 }
 
 bool Core::may_repeat(AttemptId id, Time now) const {
-    return !record_.done && id >= 1 && id <= std::ssize(attempts_) &&
-           monitor_.could_still_begin(attempts_[static_cast<std::size_t>(id - 1)], std::max(now, now_));
+    const StepId step = step_of_attempt(attempts_, id);
+    return !record_.done && step.valid() && monitor_.could_still_begin(step, std::max(now, now_));
 }
 
 // An invalid id unless the attempt is under way in a run that goes on.
 StepId Core::find_under_way(AttemptId id) {
-    if (id < 1 || id > std::ssize(attempts_)) {
+    const StepId step = step_of_attempt(attempts_, id);
+    if (!step.valid()) {
         outputs_->emplace_back(Rejection{fmt::format("no action was dispatched with id {}", id)});
         return {};
     }
-    const StepId step = attempts_[static_cast<std::size_t>(id - 1)];
     return record_.steps[step].is_under_way() && !record_.done ? step : StepId();
 }
 
@@ -167,10 +172,11 @@ void Core::take(const Stop& stop) {
 }
 
 void Core::acknowledge_again(AttemptId id, Phase reported) {
-    if (id < 1 || id > std::ssize(attempts_)) {
+    const StepId step = step_of_attempt(attempts_, id);
+    if (!step.valid()) {
         return;
     }
-    const StepRecord& entry = record_.steps[attempts_[static_cast<std::size_t>(id - 1)]];
+    const StepRecord& entry = record_.steps[step];
     if (!entry.is_over()) {
         outputs_->emplace_back(Rejection{fmt::format("the run is over; the end of action {} is not recorded", id)});
         return;
