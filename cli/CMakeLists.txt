@@ -1,5 +1,6 @@
 # Apart, so that the configuration's reader can be fuzzed.
 add_library(leeway_settings STATIC
+    fleet_settings.cpp
     link_settings.cpp
     planner_command.cpp
     policy_settings.cpp
@@ -7,6 +8,7 @@ add_library(leeway_settings STATIC
     settings_writer.cpp
     values.cpp
     words.cpp
+    world_settings.cpp
 )
 target_include_directories(leeway_settings INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(leeway_settings PUBLIC leeway::optimize leeway::sim leeway::sockets PRIVATE fmt::fmt)
@@ -17,6 +19,9 @@ add_executable(leeway
     audit_command.cpp
     child_process.cpp
     controller_commands.cpp
+    disturbing.cpp
+    fleet_command.cpp
+    fleet_files.cpp
     lanes.cpp
     loading.cpp
     log.cpp
@@ -35,9 +40,11 @@ add_executable(leeway
     serve_command.cpp
     service_requests.cpp
     status_report.cpp
+    study.cpp
+    study_report.cpp
 )
 target_link_libraries(leeway PRIVATE leeway_settings
-    leeway::audit leeway::bridges leeway::mending leeway::robot leeway::service leeway::sim leeway::sockets
+    leeway::audit leeway::bridges leeway::fleet leeway::mending leeway::robot leeway::service leeway::sim leeway::sockets
     CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog)
 target_compile_definitions(leeway PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")
 set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -19,6 +19,7 @@ public:
         add_partialize();
         add_compile();
         add_simulate();
+        add_fleet();
         add_run();
         add_serve();
         add_resume();
@@ -86,6 +87,7 @@ private:
         });
         app.add_flag("--json", arguments_.json, "Print the result as one JSON object");
         app.add_flag("-q,--quiet", arguments_.quiet, "Log only warnings and errors");
+        app.add_flag("--log-json", arguments_.logs_json, "Log one JSON object a line");
         add_path(app, "--config", arguments_.config, "Take settings from a JSON file; flags win");
         return app;
     }
@@ -141,7 +143,7 @@ private:
         add_setting(app, "optimize", "WHAT", "Search for the best orderings: by makespan, orderings or flexibility");
         add_switch(app, "reorder", "Let the search put the same actions in any valid order (implies --optimize)");
         add_setting(app, "time_limit", "S", "Seconds after which the search ends with the best so far (default 10)");
-        add_setting(app, "threads", "N", "Threads for the search (default: one for each core)");
+        add_setting(app, "threads", "N", "Threads to work on (default: one for each core)");
     }
 
     void add_repair(CLI::App& app) {
@@ -165,16 +167,31 @@ private:
         add_setting(app, "margin", "T", "Warn already when a deadline has less slack than this (default 0)");
     }
 
-    void add_simulated_world(CLI::App& app) {
-        const auto add_repeatable = [&](const std::string& key, const std::string& value, const std::string& help) {
-            add_setting(app, key, value, help + "; repeatable")->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
-        };
-        add_disturbance(app);
-        add_repeatable("late", "ACTION=T", "Make an action take T longer, as in '(drive t a b)=20'");
-        add_repeatable("failing", "ACTION=N", "Make an action's first N attempts fail, as in '(drive t a b)=1'");
-        add_repeatable("news", "T:WHAT=VALUE",
-                       "Report a reading or a fact, as in '5:(fuel t)=3' or '5:(open d)=false'");
+    void add_repeatable(CLI::App& app, const std::string& key, const std::string& value, const std::string& help) {
+        add_setting(app, key, value, help + "; repeatable")->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    }
+
+    void add_breakdowns(CLI::App& app) {
         add_setting(app, "breakdowns", "CHANCE:T", "With this chance an action stalls for T, and its robot says so");
+    }
+
+    void add_study(CLI::App& app) {
+        add_text(app, "--runs", "N", arguments_.runs, "Make so many runs, each with other draws, and sum them up");
+        app.add_option(
+               "--policy", arguments_.policies,
+               "What runs the plan: leeway (default), leeway+repair, fixed, serial or all; several are compared")
+            ->type_name("NAME,NAME")
+            ->delimiter(',')
+            ->allow_extra_args(false);
+    }
+
+    void add_simulated_world(CLI::App& app) {
+        add_disturbance(app);
+        add_repeatable(app, "late", "ACTION=T", "Make an action take T longer, as in '(drive t a b)=20'");
+        add_repeatable(app, "failing", "ACTION=N", "Make an action's first N attempts fail, as in '(drive t a b)=1'");
+        add_repeatable(app, "news", "T:WHAT=VALUE",
+                       "Report a reading or a fact, as in '5:(fuel t)=3' or '5:(open d)=false'");
+        add_breakdowns(app);
         add_setting(app, "instant_duration", "T", "How long instantaneous actions take (default 0)");
     }
 
@@ -211,6 +228,10 @@ private:
 
     void add_disturbance(CLI::App& app) {
         add_setting(app, "delay", "LO:HI", "Scale each duration by its own uniform draw from this range (default 1:1)");
+        add_repeatable(app, "duration", "ACTION=DRAW",
+                       "In its place: uniform:LO:HI, normal:MEAN:SD, lognormal:MEAN:SD, recorded:A,B,... or "
+                       "recorded:TRACE, as in drive=lognormal:1x:0.2x");
+        add_repeatable(app, "failure_rate", "ACTION=RATE", "The chance that an attempt fails, as in load=0.02");
         add_setting(app, "seed", "N", "Seed of the draws (default 1)");
     }
 
@@ -249,8 +270,50 @@ private:
         add_network_settings(app);
         add_margin(app);
         add_simulated_world(app);
+        add_study(app);
         add_run_outputs(app);
         add_path(app, "--trace", arguments_.trace, "Keep a trace, for 'leeway replay'");
+    }
+
+    void add_fleet() {
+        CLI::App& app = add_command(app_, Command::fleet, "fleet",
+                                    "Make up a logistics fleet with a plan, and run it under trouble");
+        add_setting(app, "towns", "N", "Each has an airport (default: 3, or one for two trucks)");
+        add_setting(app, "sites", "N", "In each town (default 4)");
+        add_setting(app, "docks", "N", "At each site (default 1)");
+        add_setting(app, "trucks", "N", "Default: two for each town");
+        add_setting(app, "planes", "N", "Default: one for two towns");
+        add_setting(app, "packages", "N", "Default: two for each truck");
+        add_setting(app, "window", "T", "How much wider than its planned delivery a package's window is (default 120)");
+        add_setting(app, "padding", "SHARE", "The time that the plan leaves free after each action (default 0.3)");
+        add_setting(app, "scenario", "N", "Seed of the map and the packages (default: --seed)");
+        add_setting(app, "traffic", "SHARE", "Deviation of a road's time (default 0.15)");
+        add_setting(app, "fuel_spread", "SHARE", "Deviation of fuel use (default 0.08)");
+        add_setting(app, "noise", "SHARE", "Deviation of a reading, by the tank's capacity (default 0.02)");
+        add_breakdowns(app);
+        add_setting(app, "dropouts", "CHANCE:T", "With this chance a vehicle loses its link for T during an action");
+        add_repeatable(app, "script", "SENTENCE", "An incident, in one of the forms below");
+        add_disturbance(app);
+        add_study(app);
+        add_path(app, "--out", arguments_.fleet_folder, "Only write its PDDL, plan and configuration into this folder")
+            ->type_name("FOLDER");
+        app.add_flag("--live", arguments_.is_live, "Run in real time: a dispatcher, and a controller for each vehicle");
+        app.add_flag("--controllers", arguments_.only_connects, "Be only those controllers, for a dispatcher of yours");
+        app.add_option("--connect", arguments_.connect, "Likewise, for the one at HOST:PORT or unix:PATH")
+            ->type_name("ADDRESS");
+        add_search(app);
+        add_live_settings(app);
+        add_setting(app, "tls_ca", "FILE", "For the controllers: use TLS, and trust the certificates in this file");
+        add_setting(app, "planner", "COMMAND", "For --replan; it may name {domain}, {problem} and {plan}");
+        add_setting(app, "planner_timeout", "S", "Seconds after which the planner is stopped (default 60)");
+        add_run_outputs(app);
+        add_path(app, "--trace", arguments_.trace, "Keep a trace, for 'leeway replay' and 'leeway report'");
+        app.footer(R"(Incidents:
+  'truck2 stalls at 40 for 25'      It stands still, and says when it will be done
+  'plane1 loses link at 30 for 10'  It works on, but neither hears nor is heard
+  'truck1 leaks 20 at 50'           It loses so many litres
+  'truck1 reads 5 at 50'            It reports so many, whatever it has
+  'town2 jams at 10 for 60'         Drives that begin there meanwhile take twice as long)");
     }
 
     void add_run() {

@@ -18,6 +18,7 @@ enum class Command : std::uint8_t {
     network_check,
     network_minimize,
     simulate,
+    fleet,
     run,
     serve,
     resume,
@@ -50,6 +51,7 @@ struct Arguments {
     bool no_trace = false;
     bool json = false;
     bool quiet = false;
+    bool logs_json = false;
     bool strict = false;
 
     // The flags that a configuration file can also set, by their key there.
@@ -61,6 +63,13 @@ struct Arguments {
     std::optional<std::string> downtime;
     std::string unit = "1";
     std::optional<std::string> origin;
+
+    // For `simulate` and `fleet`.
+    std::optional<std::string> runs;
+    std::vector<std::string> policies;
+    std::string fleet_folder;
+    bool is_live = false;
+    bool only_connects = false;
 
     // For `ctl`.
     std::vector<std::string> words;

@@ -6,7 +6,6 @@
 #include "leeway/dispatcher/audit/experience.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/verdict.h"
-#include "leeway/dispatcher/trace/player.h"
 #include "leeway/pddl/describe.h"
 #include "log.h"
 #include "recorded_run.h"
@@ -186,11 +185,11 @@ public:
         add_list(report, "bounds", "Durations seen:", ranges, [](const auto& named, Report& entry) {
             const auto& [name, range] = named;
             entry.set("action", name);
-            entry.set("count", range.count);
+            entry.set("count", range.samples.size());
             entry.set("min", range.min_text());
             entry.set("max", range.max_text());
             return fmt::format("{}: {} to {}, in {}", name, range.min_text(), range.max_text(),
-                               counted(range.count, "case"));
+                               counted(range.samples.size(), "case"));
         });
         write_output(arguments.bounds_out, [&] { return experience_.write_bounds(); }, report);
         return report;
@@ -200,17 +199,6 @@ private:
     audit::Experience experience_;
     std::vector<Report> reports_;
 };
-
-audit::Log log_of(const RecordedRun& recorded) {
-    trace::Player player(recorded.loaded.task, recorded.plan, *recorded.storage, trace::Player::Mode::follow);
-    player.play_until(Time::max());
-    audit::Log log =
-        audit::log_of(recorded.storage->name(), player.core().task(), player.core().record(), player.history());
-    if (const std::string notice = player.reader().notice(); !notice.empty()) {
-        log.notices.push_back(notice);
-    }
-    return log;
-}
 
 }  // namespace
 

@@ -5,6 +5,7 @@
 
 #include "child_process.h"
 #include "commands.h"
+#include "disturbing.h"
 #include "leeway/dispatcher/bridges/bridges.h"
 #include "leeway/sim/robot.h"
 #include "log.h"
@@ -47,8 +48,9 @@ void run_program(std::vector<std::string> words, const controller::Action& actio
 }
 
 controller::Summary run_programs(const Arguments& arguments, controller::ControllerOptions options) {
-    if (!arguments.fail.empty() || arguments.settings.contains("delay")) {
-        throw InputError("--fail and --delay are for the stand-in, and not for --exec");
+    if (!arguments.fail.empty() || arguments.settings.contains("delay") || arguments.settings.contains("duration") ||
+        arguments.settings.contains("failure_rate")) {
+        throw InputError("--duration, --failure-rate, --fail and --delay are for the stand-in, and not for --exec");
     }
     const std::vector<std::string> command =
         NameSetting{*arguments.exec, "--exec"}.look_up([](const std::string& text) {
@@ -61,18 +63,6 @@ controller::Summary run_programs(const Arguments& arguments, controller::Control
     return robot.run();
 }
 
-// A signal is how the controller of a service is meant to end.
-Report summary_report(const controller::Summary& summary) {
-    Report report = summary.done ? outcome_report(summary.done->outcome, summary.done->reason) : Report();
-    if (!summary.done) {
-        report.set("outcome", "interrupted");
-        report.add_row("outcome", "interrupted");
-    }
-    report.set("performed", summary.performed);
-    report.add_row("performed", counted(summary.performed, "action"));
-    return report;
-}
-
 }  // namespace
 
 Report act_as_robot(const Arguments& arguments, const Settings& settings) {
@@ -80,8 +70,9 @@ Report act_as_robot(const Arguments& arguments, const Settings& settings) {
                                           {arguments.name, arguments.agents, arguments.actions},
                                           settings.patience_seconds};
     log_with_clock();
-    return summary_report(arguments.exec ? run_programs(arguments, std::move(options))
-                                         : sim::run_robot({std::move(options), settings.disturbance, arguments.fail}));
+    return summary_report(
+        arguments.exec ? run_programs(arguments, std::move(options))
+                       : sim::run_robot({std::move(options), disturbance_by_name(settings.world), arguments.fail}));
 }
 
 Report act_as_bridge(const Arguments& arguments, const Settings& settings) {

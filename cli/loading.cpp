@@ -9,7 +9,6 @@
 #include "leeway/partialize/vouching.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/grounding.h"
-#include "leeway/pddl/lookup.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
 #include "log.h"
@@ -83,10 +82,14 @@ std::variant<partialize::Partialization, Report> partialize_task(const LoadedPla
     return std::get<partialize::Partialization>(std::move(result));
 }
 
-std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings) {
+std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
+                                                            pddl::Timeline* input) {
     const dispatcher::Policy policy = resolve_policy(loaded.task, settings.policy);
     auto result = partialize_task(loaded, settings);
     if (auto* partialization = std::get_if<partialize::Partialization>(&result)) {
+        if (input != nullptr) {
+            *input = std::move(partialization->input);
+        }
         return compile_ordered(loaded.task, std::move(partialization->plan), settings, policy);
     }
     return std::get<Report>(std::move(result));
@@ -149,34 +152,6 @@ void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan)
                     plan.watched.size(),
                     [&](std::size_t at) { return partialize::describe(task, plan.ordered, plan.watched[at]); });
     }
-}
-
-sim::Disturbance resolve_disturbance(const pddl::Task& task, const Settings& settings) {
-    sim::Disturbance disturbance = settings.disturbance;
-    for (const NewsSetting& news : settings.news) {
-        const pddl::Variable variable = news.variable.look_up([&](const std::string& name) {
-            return news.is_fact ? pddl::find_fact(task, name, news.value != 0) : pddl::find_fluent(task, name);
-        });
-        disturbance.news.emplace(
-            news.time,
-            dispatcher::News{variable, news.value, variable.valid() ? "" : pddl::canonical(news.variable.name)});
-    }
-    if (settings.late.empty() && settings.failing.empty()) {
-        return disturbance;
-    }
-    const pddl::StepFinder finder(task);
-    const auto find_all = [&](const std::string& name) { return finder.find_all(name); };
-    for (const LateAction& late : settings.late) {
-        for (const pddl::StepId step : late.action.look_up(find_all)) {
-            disturbance.extra[step] = late.extra;
-        }
-    }
-    for (const FailingAction& failing : settings.failing) {
-        for (const pddl::StepId step : failing.action.look_up(find_all)) {
-            disturbance.failures[step] = failing.attempts;
-        }
-    }
-    return disturbance;
 }
 
 }  // namespace leeway::cli

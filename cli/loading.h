@@ -35,8 +35,10 @@ std::variant<partialize::Partialization, pddl::Violation> judge_plan(const Loade
                                                                      const Settings& settings);
 // Likewise, but gives the report of an invalid plan, if it is one.
 std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings);
-std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings);
-// Likewise, of one that has no schedule under the policy.
+// `input`, if given, gets the timeline of the plan as it came.
+std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
+                                                            pddl::Timeline* input = nullptr);
+// Gives a report of one that has no schedule under the policy.
 std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy);
@@ -47,8 +49,5 @@ Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violat
 
 // Logs what a run cannot promise; a long list is cut short.
 void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan);
-
-// Adds `late`, `failing` and `news` to the disturbance. Throws InputError for a name that the plan does not have.
-sim::Disturbance resolve_disturbance(const pddl::Task& task, const Settings& settings);
 
 }  // namespace leeway::cli

@@ -7,12 +7,27 @@ namespace leeway::cli {
 
 void set_up_logging();
 void log_only_warnings();
-bool logs_info();
+// One object a line, with `time`, `level` and `message`.
+void log_as_json();
 // For a live run, where it matters when something was said.
 void log_with_clock();
 
 void log_info(std::string_view message);
 void log_warning(std::string_view message);
 void log_error(std::string_view message);
+
+// A line that is written over and over. It shows only on a terminal that has the whole log, as text.
+class ProgressLine {
+public:
+    ProgressLine();
+
+    bool is_visible() const { return is_visible_; }
+    void show(std::string_view text);
+    void clear();
+
+private:
+    bool is_visible_;
+    bool is_written_ = false;
+};
 
 }  // namespace leeway::cli

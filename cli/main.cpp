@@ -29,7 +29,8 @@ void check_outputs(const Arguments& arguments) {
                                     arguments.plan == "-" ? "/dev/stdin" : arguments.plan, arguments.network,
                                     arguments.config};
     in_use.insert(in_use.end(), arguments.audited.begin(), arguments.audited.end());
-    const bool begins_trace = arguments.command == Command::run || arguments.command == Command::simulate;
+    const bool begins_trace = arguments.command == Command::run || arguments.command == Command::simulate ||
+                              arguments.command == Command::fleet;
     in_use.push_back(begins_trace ? "" : arguments.trace);
     for (const std::string& output :
          {arguments.out, arguments.plan_out, arguments.dot_out, arguments.csv_out, arguments.chrome_out,
@@ -68,6 +69,8 @@ Report carry_out(const Arguments& arguments) {
             return minimize_network(arguments);
         case Command::simulate:
             return simulate_plan(arguments, settings);
+        case Command::fleet:
+            return run_fleet(arguments, settings);
         case Command::run:
             return run_plan(arguments, settings);
         case Command::serve:
@@ -96,6 +99,9 @@ ExitCode run(int argc, char** argv) {
         return *code;
     }
     const auto& arguments = std::get<Arguments>(parsed);
+    if (arguments.logs_json) {
+        log_as_json();
+    }
     if (arguments.quiet) {
         log_only_warnings();
     }

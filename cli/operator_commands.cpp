@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "commands.h"
+#include "disturbing.h"
 #include "leeway/dispatcher/sockets/client.h"
 #include "leeway/dispatcher/sockets/line_splitter.h"
 #include "leeway/dispatcher/sockets/message_reader.h"
@@ -193,7 +194,7 @@ Report explain_plan(const Arguments& arguments, const Settings& settings) {
         [](const std::string& text) { return time_from(text, stn::Time(), "a time of 0 or more"); });
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
     const pddl::Task& task = loaded.task;
-    const sim::Disturbance disturbance = resolve_disturbance(task, settings);
+    const sim::Disturbance disturbance = resolve_disturbance(task, settings.world);
     dispatcher::StatusScope scope{.max_links = 200};
     if (!arguments.step.empty()) {
         scope.steps = NameSetting{arguments.step, "--step"}.look_up(

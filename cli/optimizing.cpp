@@ -1,10 +1,8 @@
 #include "optimizing.h"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <csignal>
-#include <cstdio>
 
 #include "leeway/dispatcher/demands.h"
 #include "leeway/partialize/earliest_schedule.h"
@@ -65,21 +63,19 @@ std::string_view name_of(Objective objective) {
 
 optimize::Outcome search(const pddl::Task& task, const partialize::Partialization& greedy,
                          const optimize::Request& request, const Settings& settings) {
-    const bool shows_progress = ::isatty(STDERR_FILENO) != 0 && logs_info();
+    ProgressLine line;
     const auto on_progress = [&](const optimize::Progress& progress) {
-        if (shows_progress && progress.best != optimize::Cost::of_invalid_plan()) {
-            fmt::print(stderr, "\r{:.1f} s: {} {}; {}. Ctrl-C takes this one.\x1b[K", progress.seconds,
-                       name_of(request.objective), text_of(task, request.objective, progress.best.value),
-                       bound_text(task, request.objective, progress.lower_bound));
+        if (progress.best != optimize::Cost::of_invalid_plan()) {
+            line.show(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,
+                                  name_of(request.objective), text_of(task, request.objective, progress.best.value),
+                                  bound_text(task, request.objective, progress.lower_bound)));
         }
         return was_interrupted == 0;
     };
     const InterruptWatch watch;
     optimize::Outcome outcome =
         optimize::optimize(task, greedy, request, {settings.time_limit_seconds, settings.threads, on_progress});
-    if (shows_progress) {
-        fmt::print(stderr, "\r\x1b[K");
-    }
+    line.clear();
     if (!outcome.fault.empty()) {
         log_warning("a thread of the search ended early (" + outcome.fault +
                     "); the result is valid, but may be less good");
@@ -153,7 +149,10 @@ void add_proof(Report& report, const pddl::Task& task, const Optimized& optimize
 }
 
 LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& settings) {
-    LoadedPlan loaded = load_plan(arguments, settings);
+    return optimize_to_dispatch(load_plan(arguments, settings), settings);
+}
+
+LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     if (!settings.optimizes()) {
         return loaded;
     }

@@ -23,5 +23,6 @@ void add_proof(Report& report, const pddl::Task& task, const Optimized& optimize
 // For the commands that dispatch. If the settings ask for it, the plan is optimised under the configuration's times,
 // and then read back like a user's ordered plan: so it is checked once more, and a trace can hold it.
 LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& settings);
+LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings);
 
 }  // namespace leeway::cli

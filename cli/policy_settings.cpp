@@ -8,7 +8,6 @@
 #include "leeway/partialize/partialize.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/lookup.h"
-#include "leeway/pddl/syntax.h"
 
 namespace leeway::cli {
 namespace {
@@ -18,18 +17,6 @@ using dispatcher::Length;
 using dispatcher::Policy;
 using pddl::StepId;
 using stn::Time;
-
-Length length_from(std::string_view text) {
-    constexpr std::string_view expected = R"(a time of 0 or more, or a factor of the planned duration such as "1.5x")";
-    if (!text.ends_with('x') && !text.ends_with('X')) {
-        return {time_from(text, Time(), expected)};
-    }
-    const std::optional<double> factor = pddl::parse_number(text.substr(0, text.size() - 1));
-    if (!factor || *factor < 0) {
-        expect(expected, text);
-    }
-    return {.factor = *factor};
-}
 
 Length positive_length_from(std::string_view text) {
     const Length length = length_from(text);
@@ -57,10 +44,6 @@ void set(ActionPolicy& policy, std::string_view key, std::string_view text) {
     } else {
         policy.stops_all = choice_from(text, {"hold", "stop"}) == 1;
     }
-}
-
-bool names_step(const std::string& name) {
-    return name.find_first_of("( #") != std::string::npos;
 }
 
 class Resolver {
@@ -107,7 +90,7 @@ private:
         for (const ActionSettings& entry : settings_.actions) {
             if (entry.whom.name != "*" && !names_step(entry.whom.name)) {
                 Policy::Rule& rule =
-                    by_action[entry.whom.look_up([&](const std::string& name) { return find_action(name); })];
+                    by_action[entry.whom.look_up([&](const std::string& name) { return find_action(task_, name); })];
                 apply(entry, rule = copy_of(rule));
             }
         }
@@ -132,14 +115,6 @@ private:
                 policy_.rule_of_name[pddl::describe(task_, step)] = policy_.rule_of[step];
             }
         }
-    }
-
-    pddl::ActionId find_action(const std::string& name) const {
-        const pddl::ActionId action = task_.domain.actions.find(lower_case(name));
-        if (!action.valid()) {
-            throw InputError(task_.domain.actions.unknown("action", lower_case(name)));
-        }
-        return action;
     }
 
     void require_ordered_bounds(StepId step) const {
@@ -190,6 +165,14 @@ private:
 };
 
 }  // namespace
+
+pddl::ActionId find_action(const pddl::Task& task, const std::string& name) {
+    const pddl::ActionId action = task.domain.actions.find(lower_case(name));
+    if (!action.valid()) {
+        throw InputError(task.domain.actions.unknown("action", lower_case(name)));
+    }
+    return action;
+}
 
 void read_action_settings(const JsonValue& actions, PolicySettings& settings) {
     std::set<std::string> names;

@@ -35,7 +35,13 @@ struct PolicySettings {
     bool replans = false;
 };
 
+// As against an action's name.
+inline bool names_step(std::string_view name) {
+    return name.find_first_of("( #") != std::string_view::npos;
+}
+
 // All of these throw InputError.
+pddl::ActionId find_action(const pddl::Task& task, const std::string& name);
 void read_action_settings(const JsonValue& actions, PolicySettings& settings);
 void read_gap_settings(const JsonValue& gaps, PolicySettings& settings);
 // The more particular entry wins, key by key, and of equals the later.

@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "leeway/dispatcher/sockets/live_run.h"
-#include "leeway/dispatcher/trace/reader.h"
+#include "leeway/dispatcher/trace/player.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/pddl/plan_reader.h"
 #include "settings_writer.h"
@@ -53,6 +53,17 @@ RecordedRun read_recorded_run(trace::Storage& storage) {
     return {nullptr,           header.run,
             header.is_live,    std::move(settings),
             std::move(loaded), std::get<dispatcher::DispatchPlan>(std::move(compiled))};
+}
+
+audit::Log log_of(const RecordedRun& recorded) {
+    trace::Player player(recorded.loaded.task, recorded.plan, *recorded.storage, trace::Player::Mode::follow);
+    player.play_until(stn::Time::max());
+    audit::Log log =
+        audit::log_of(recorded.storage->name(), player.core().task(), player.core().record(), player.history());
+    if (const std::string notice = player.reader().notice(); !notice.empty()) {
+        log.notices.push_back(notice);
+    }
+    return log;
 }
 
 }  // namespace leeway::cli

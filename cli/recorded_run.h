@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "leeway/dispatcher/audit/log.h"
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/trace/storage.h"
 #include "loading.h"
@@ -26,5 +27,8 @@ struct RecordedRun {
 RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage);
 // Likewise, but the storage stays the caller's.
 RecordedRun read_recorded_run(trace::Storage& storage);
+
+// Plays the whole trace.
+audit::Log log_of(const RecordedRun& recorded);
 
 }  // namespace leeway::cli

@@ -35,6 +35,17 @@ void Report::set(std::string_view key, const std::vector<std::string>& values) {
     (*fields_)[std::string(key)] = values;
 }
 
+void Report::set(std::string_view key, const std::vector<std::size_t>& counts) {
+    (*fields_)[std::string(key)] = counts;
+}
+
+void Report::set(std::string_view key, const std::vector<std::optional<double>>& numbers) {
+    Json& list = (*fields_)[std::string(key)] = Json::array();
+    for (const std::optional<double> number : numbers) {
+        list.push_back(number ? Json(*number) : Json());
+    }
+}
+
 void Report::set(std::string_view key, const std::vector<Report>& objects) {
     Json& list = (*fields_)[std::string(key)] = Json::array();
     for (const Report& object : objects) {
@@ -68,6 +79,10 @@ void Report::add_row(std::string_view label, std::string_view value) {
 
 std::string Report::render(bool as_json) const {
     return as_json ? fields_->dump(-1, ' ', false, Json::error_handler_t::replace) + '\n' : text_ + footer_;
+}
+
+std::string Report::render_indented() const {
+    return fields_->dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
 }  // namespace leeway::cli

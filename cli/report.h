@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <nlohmann/json_fwd.hpp>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,6 +29,9 @@ public:
     void set(std::string_view key, double value);
     void set(std::string_view key, stn::Time value) { set(key, value.units()); }
     void set(std::string_view key, const std::vector<std::string>& values);
+    void set(std::string_view key, const std::vector<std::size_t>& counts);
+    // Nothing is null.
+    void set(std::string_view key, const std::vector<std::optional<double>>& numbers);
     void set(std::string_view key, const Report& object);
     void set(std::string_view key, const std::vector<Report>& objects);
 
@@ -43,6 +47,8 @@ public:
     void add_text(std::string_view text) { text_ += text; }
 
     std::string render(bool as_json) const;
+    // The JSON, for a file that people edit.
+    std::string render_indented() const;
 
     ExitCode exit_code = ExitCode::good;
 

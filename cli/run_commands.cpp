@@ -1,13 +1,16 @@
+#include "run_commands.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <csignal>
 
 #include "commands.h"
+#include "disturbing.h"
 #include "lanes.h"
 #include "leeway/dispatcher/sockets/live_run.h"
 #include "leeway/dispatcher/trace/writer.h"
-
+#include "leeway/sim/disturbed_world.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/files.h"
 #include "log.h"
@@ -16,6 +19,7 @@
 #include "repairing.h"
 #include "run_report.h"
 #include "settings_writer.h"
+#include "study.h"
 
 namespace leeway::cli {
 namespace {
@@ -23,22 +27,22 @@ namespace {
 using dispatcher::DispatchPlan;
 using dispatcher::RunRecord;
 
-// What `simulate` and `run` share. `drive(plan)` gives the report of the run.
+// What `simulate` and `run` share. `drive(plan, input)` gives the report of the run.
 template <class Drive>
 Report dispatch(const Settings& settings, const LoadedPlan& loaded, const Drive& drive) {
     find_lane_type(loaded.task, settings);  // A wrong name is refused before the run, not after it.
-    auto result = compile_task(loaded, settings);
+    pddl::Timeline input;
+    auto result = compile_task(loaded, settings, &input);
     if (auto* invalid = std::get_if<Report>(&result)) {
         invalid->set("outcome", name_of(dispatcher::Outcome::failed));
         return std::move(*invalid);
     }
     warn_of_risks(loaded.task, std::get<DispatchPlan>(result));
-    return drive(std::get<DispatchPlan>(result));
+    return drive(std::get<DispatchPlan>(result), input);
 }
 
 sim::Simulation simulate_with_trace(const std::string& path, const LoadedPlan& loaded, const Settings& settings,
-                                    const DispatchPlan& plan, const sim::Disturbance& disturbance,
-                                    const dispatcher::Repair& repair) {
+                                    const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
     constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
     const std::unique_ptr<trace::Storage> storage = trace::create_simulation_trace(path);
     trace::Writer writer(*storage, loaded.task, make_header(loaded, settings, false));
@@ -50,7 +54,7 @@ sim::Simulation simulate_with_trace(const std::string& path, const LoadedPlan& l
             writer.write();
         }
     };
-    sim::Simulation simulation = sim::simulate(loaded.task, plan, disturbance, record, repair);
+    sim::Simulation simulation = sim::simulate(loaded.task, plan, world, record, repair);
     writer.write();
     return simulation;
 }
@@ -100,10 +104,11 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
     return flags;
 }
 
-// What `run` and `resume` share. `drive(options)` gives the record of the run.
+// What `run` and `resume` share. `and_then` is called once it listens, and `drive(options)` gives the record.
 template <class Drive>
 Report go_live(const Arguments& arguments, const Settings& settings, const pddl::Task& task, const DispatchPlan& plan,
-               const dispatcher::Repair& repair, const std::string& trace_path, const Drive& drive) {
+               const dispatcher::Repair& repair, const std::string& trace_path,
+               const std::function<void(const dispatcher::Address&)>& and_then, const Drive& drive) {
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
     command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
     command += flags_for_resume(arguments, settings);
@@ -113,6 +118,9 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
         command += " --listen " + shell_word(address.text());
         if (!trace_path.empty()) {
             log_info(fmt::format("the trace is {}; after a crash or Ctrl-C: {}", trace_path, command));
+        }
+        if (and_then) {
+            and_then(address);
         }
     };
     log_with_clock();
@@ -142,15 +150,27 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
 
 }  // namespace
 
-Report simulate_plan(const Arguments& arguments, const Settings& settings) {
-    const dispatcher::Repair repair = repair_from(settings, false);
-    const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
-    const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings);
+Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                       const sim::Study& study) {
+    if (!is_single_run(arguments, study)) {
+        return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+            return report_study(study, loaded.task, input, plan);
+        });
+    }
+    const std::unique_ptr<sim::World> world = study.make_world(study.seed);
+    const sim::Executive& executive = study.executives.front();
+    Settings recorded = settings;
+    recorded.repairs = executive.repair.reorders;
     std::vector<Report> warnings;
-    Report report = dispatch(settings, loaded, [&](const DispatchPlan& plan) {
+    Report report = dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+        if (executive.baseline) {
+            return run_report(arguments, settings, loaded.task, plan,
+                              sim::run_baseline(*executive.baseline, loaded.task, input, plan, *world));
+        }
         const sim::Simulation simulation =
-            arguments.trace.empty() ? sim::simulate(loaded.task, plan, disturbance, {}, repair)
-                                    : simulate_with_trace(arguments.trace, loaded, settings, plan, disturbance, repair);
+            arguments.trace.empty()
+                ? sim::simulate(loaded.task, plan, *world, {}, executive.repair)
+                : simulate_with_trace(arguments.trace, loaded, recorded, plan, *world, executive.repair);
         warnings = tell_warnings(simulation);
         return run_report(arguments, settings, loaded.task, plan, simulation.record);
     });
@@ -158,19 +178,35 @@ Report simulate_plan(const Arguments& arguments, const Settings& settings) {
     return report;
 }
 
-Report run_plan(const Arguments& arguments, const Settings& settings) {
-    port_options(settings.link);  // Its faults come before any long search.
-    const dispatcher::Repair repair = repair_from(settings, true);
+Report simulate_plan(const Arguments& arguments, const Settings& settings) {
+    sim::Study study = plan_study(arguments, settings);
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
-    return dispatch(settings, loaded, [&](const DispatchPlan& plan) {
+    const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
+    study.make_world = [&](std::uint64_t seed) {
+        return std::make_unique<sim::DisturbedWorld>(loaded.task, disturbance, seed);
+    };
+    return simulate_loaded(arguments, settings, loaded, study);
+}
+
+Report run_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                  const std::function<void(const dispatcher::Address&)>& on_listening) {
+    const dispatcher::Repair repair = repair_from(settings, true);
+    return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& /*input*/) {
         std::optional<dispatcher::NewTrace> trace;
         if (!arguments.no_trace) {
             trace = {arguments.trace, make_header(loaded, settings, true)};
             trace->path = trace->path.empty() ? default_trace_path(trace->header.run) : trace->path;
         }
-        return go_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "",
+        return go_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
                        [&](const auto& options) { return dispatcher::run_live(loaded.task, plan, options, trace); });
     });
+}
+
+Report run_plan(const Arguments& arguments, const Settings& settings) {
+    // Their faults come before any long search.
+    port_options(settings.link);
+    repair_from(settings, true);
+    return run_loaded(arguments, settings, load_plan_to_dispatch(arguments, settings));
 }
 
 Report resume_run(const Arguments& arguments, const Settings& settings) {
@@ -190,7 +226,7 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     Settings resumed = with_flags(recorded.settings, arguments);
     resumed.listen = settings.listen;
     resumed.link = settings.link;
-    resumed.link.requires_token = recorded.settings.link.requires_token;
+    resumed.link.requires_token = settings.link.requires_token || recorded.settings.link.requires_token;
     resumed.planner = settings.planner;
     resumed.planner_timeout_seconds = settings.planner_timeout_seconds;
     if (resumed.policy.replans && !resumed.planner) {
@@ -199,10 +235,11 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     resumed.policy.replans = resumed.policy.replans && resumed.planner;
     const pddl::Task& task = recorded.loaded.task;
     find_lane_type(task, resumed);
-    return go_live(
-        arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, [&](const auto& options) {
-            return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage, downtime);
-        });
+    return go_live(arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
+                   [&](const auto& options) {
+                       return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage,
+                                                      downtime);
+                   });
 }
 
 }  // namespace leeway::cli

@@ -25,6 +25,17 @@ Report outcome_report(Outcome outcome, const std::string& reason) {
     return report;
 }
 
+Report summary_report(const controller::Summary& summary) {
+    Report report = summary.done ? outcome_report(summary.done->outcome, summary.done->reason) : Report();
+    if (!summary.done) {
+        report.set("outcome", "interrupted");
+        report.add_row("outcome", "interrupted");
+    }
+    report.set("performed", summary.performed);
+    report.add_row("performed", counted(summary.performed, "action"));
+    return report;
+}
+
 Report run_report(const Arguments& arguments, const Settings& settings, const pddl::Task& first_task,
                   const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record) {
     const pddl::Task& task = record.task_or(first_task);

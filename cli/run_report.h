@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "leeway/dispatcher/controller/switchboard.h"
 #include "leeway/dispatcher/run_record.h"
 #include "report.h"
 #include "settings.h"
@@ -12,6 +13,8 @@
 namespace leeway::cli {
 
 Report outcome_report(dispatcher::Outcome outcome, const std::string& reason);
+// Of a controller. A signal is how that of a service is meant to end.
+Report summary_report(const controller::Summary& summary);
 
 // With the timeline, and writes --plan-out. A record without `done` is of a run that was interrupted.
 Report run_report(const Arguments& arguments, const Settings& settings, const pddl::Task& task,

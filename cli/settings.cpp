@@ -3,10 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
-#include <tuple>
 
-#include "leeway/pddl/syntax.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/json_document.h"
 #include "leeway/support/text.h"
@@ -15,62 +12,6 @@ namespace leeway::cli {
 namespace {
 
 using stn::Time;
-
-std::pair<double, double> factors_from(std::string_view text) {
-    const std::size_t colon = text.find(':');
-    const std::optional<double> low = pddl::parse_number(text.substr(0, colon));
-    const std::optional<double> high =
-        colon == std::string_view::npos ? low : pddl::parse_number(text.substr(colon + 1));
-    if (!low || !high || *low < 0 || *low > *high) {
-        expect("factors LO:HI with 0 <= LO <= HI, such as 0.8:1.5", text);
-    }
-    return {*low, *high};
-}
-
-void set_seed(Settings& settings, std::string_view text) {
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), settings.disturbance.seed);
-    if (error != std::errc() || end != text.data() + text.size()) {
-        expect("a whole number from 0 to 2^64 - 1", text);
-    }
-}
-
-void set_breakdowns(sim::Disturbance& disturbance, std::string_view text) {
-    const std::size_t colon = text.find(':');
-    const std::optional<double> chance = pddl::parse_number(text.substr(0, colon));
-    if (colon == std::string_view::npos || !chance || *chance < 0 || *chance > 1) {
-        expect("CHANCE:T with a chance from 0 to 1, such as 0.05:30", text);
-    }
-    disturbance.breakdown_chance = *chance;
-    disturbance.breakdown_length = time_from(text.substr(colon + 1), Time(), "a time of 0 or more");
-}
-
-// "WHAT=VALUE"
-std::pair<NameSetting, std::string_view> split_pair(std::string_view text, const std::string& origin,
-                                                    std::string_view expected) {
-    const std::size_t sign = text.rfind('=');
-    if (sign == std::string_view::npos) {
-        expect(expected, text);
-    }
-    return {{std::string(text.substr(0, sign)), origin}, text.substr(sign + 1)};
-}
-
-void add_news(Settings& settings, std::string_view text, const std::string& origin) {
-    constexpr std::string_view expected = "TIME:WHAT=VALUE, such as '5:(fuel truck)=3' or '5:(open door)=false'";
-    const std::size_t colon = text.find(':');
-    if (colon == std::string_view::npos) {
-        expect(expected, text);
-    }
-    const auto [variable, value] = split_pair(text.substr(colon + 1), origin, expected);
-    const std::string word = lower_case(value);
-    const bool is_fact = word == "true" || word == "false";
-    const std::optional<double> number =
-        is_fact ? std::optional(word == "true" ? 1.0 : 0.0) : pddl::parse_number(value);
-    if (!number) {
-        expect("a number, true or false", value);
-    }
-    settings.news.push_back(
-        {time_from(text.substr(0, colon), Time(), "a time of 0 or more"), variable, is_fact, *number});
-}
 
 // These return whether the key is theirs.
 bool set_search(Settings& settings, std::string_view key, std::string_view text) {
@@ -88,11 +29,7 @@ bool set_search(Settings& settings, std::string_view key, std::string_view text)
     } else if (key == "repair_threshold") {
         settings.repair_threshold = time_from(text, stn::one_tick, "a time above 0");
     } else if (key == "threads") {
-        constexpr unsigned max_threads = 1024;
-        settings.threads = count_from(text);
-        if (settings.threads < 1 || settings.threads > max_threads) {
-            expect("a whole number from 1 to 1024", text);
-        }
+        settings.threads = count_from(text, 1, 1024);
     } else {
         return false;
     }
@@ -118,33 +55,11 @@ bool set_policy(PolicySettings& policy, std::string_view key, std::string_view t
     return true;
 }
 
-bool set_disturbance(Settings& settings, std::string_view key, std::string_view text, const std::string& origin) {
-    if (key == "delay") {
-        std::tie(settings.disturbance.min_factor, settings.disturbance.max_factor) = factors_from(text);
-    } else if (key == "seed") {
-        set_seed(settings, text);
-    } else if (key == "late") {
-        const auto [action, time] = split_pair(text, origin, "ACTION=T, such as '(drive truck a b)=20'");
-        settings.late.push_back({action, time_from(time, Time::min(), "a time")});
-    } else if (key == "failing") {
-        const auto [action, count] = split_pair(text, origin, "ACTION=N, such as '(drive truck a b)=1'");
-        settings.failing.push_back({action, count_from(count)});
-    } else if (key == "breakdowns") {
-        set_breakdowns(settings.disturbance, text);
-    } else if (key == "news") {
-        add_news(settings, text, origin);
-    } else if (key == "instant_duration") {
-        settings.disturbance.instant_duration = time_from(text, Time(), "a time of 0 or more");
-    } else {
-        return false;
-    }
-    return true;
-}
-
 // One parser serves a flag and its key in the file, so that the two cannot drift apart.
 void set(Settings& settings, std::string_view key, std::string_view text, const std::string& origin) {
     if (set_search(settings, key, text) || set_policy(settings.policy, key, text, origin) ||
-        set_disturbance(settings, key, text, origin) || set_link(settings.link, key, text)) {
+        set_world(settings.world, key, text, origin) || set_fleet(settings.fleet, key, text, origin) ||
+        set_link(settings.link, key, text)) {
         return;
     }
     if (key == "tolerance") {
@@ -186,7 +101,13 @@ void read_member(Settings& settings, const JsonValue& member) {
         member.members();  // Only its bridge reads it.
     } else if (key == "gaps") {
         read_gap_settings(member, settings.policy);
-    } else if (key == "late" || key == "failing") {
+    } else if (key == "fleet") {
+        read_fleet_settings(member, settings.fleet);
+    } else if (key == "duration") {
+        for (const JsonValue& action : member.members()) {
+            take(action, fmt::format("{}={}", action.key(), distribution_text(action)));
+        }
+    } else if (key == "late" || key == "failing" || key == "failure_rate") {
         for (const JsonValue& action : member.members()) {
             take(action, fmt::format("{}={}", action.key(), action.as_decimal()));
         }
@@ -201,15 +122,15 @@ void read_member(Settings& settings, const JsonValue& member) {
 
 }  // namespace
 
-Settings read_configuration(const SourceText& source) {
-    Settings settings;
+Settings read_configuration(const SourceText& source, Settings settings) {
     const JsonDocument document(source);
     // clang-format off
     document.root().allow_only_keys({
         "tolerance", "epsilon", "trust_durations", "sensed", "planner", "planner_timeout",
         "optimize", "reorder", "time_limit", "threads", "repair", "repair_budget", "repair_threshold", "replan",
         "deadline", "margin", "on_missed_deadline", "bounds", "actions", "gaps",
-        "delay", "seed", "late", "failing", "news", "breakdowns", "instant_duration", "lanes",
+        "delay", "seed", "duration", "failure_rate", "late", "failing", "news", "breakdowns", "instant_duration",
+        "fleet", "lanes",
         "listen", "speed", "clock", "patience", "heartbeat", "hello_timeout", "max_connections",
         "token_file", "access", "require_token", "insecure", "tls", "tls_cert", "tls_key", "tls_ca",
         "vda5050", "ros"});
@@ -218,23 +139,33 @@ Settings read_configuration(const SourceText& source) {
         read_member(settings, member);
     }
     anchor_paths(settings.link, source.name());
+    anchor_paths(settings.world, source.name());
     return settings;
 }
 
 Settings read_settings(const Arguments& arguments) {
-    return with_flags(arguments.config.empty() ? Settings() : read_configuration(SourceText::read(arguments.config)),
-                      arguments);
+    Settings settings;
+    if (arguments.command == Command::fleet) {
+        settings = read_configuration(SourceText("the fleet's defaults", fleet_defaults));
+    }
+    if (!arguments.config.empty()) {
+        settings = read_configuration(SourceText::read(arguments.config), std::move(settings));
+    }
+    return with_flags(std::move(settings), arguments);
 }
 
 Settings with_flags(Settings settings, const Arguments& arguments) {
     if (arguments.settings.contains("late")) {
-        settings.late.clear();
+        settings.world.late.clear();
     }
     if (arguments.settings.contains("failing")) {
-        settings.failing.clear();
+        settings.world.failing.clear();
     }
     if (arguments.settings.contains("news")) {
-        settings.news.clear();
+        settings.world.news.clear();
+    }
+    if (arguments.settings.contains("script")) {
+        settings.fleet.script.clear();
     }
     for (const auto& [key, values] : arguments.settings) {
         std::string flag = "--" + key;

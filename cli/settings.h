@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "arguments.h"
+#include "fleet_settings.h"
 #include "leeway/dispatcher/dispatch_plan.h"
 #include "leeway/dispatcher/sockets/address.h"
 #include "leeway/partialize/optimize/request.h"
@@ -13,25 +14,9 @@
 #include "link_settings.h"
 #include "planner_command.h"
 #include "policy_settings.h"
+#include "world_settings.h"
 
 namespace leeway::cli {
-
-struct LateAction {
-    NameSetting action;
-    stn::Time extra;
-};
-
-struct FailingAction {
-    NameSetting action;
-    std::uint32_t attempts = 0;
-};
-
-struct NewsSetting {
-    stn::Time time;
-    NameSetting variable;
-    bool is_fact = false;
-    double value = 0;
-};
 
 // What flags and the configuration file ask for. Each command takes what concerns it.
 struct Settings {
@@ -45,10 +30,8 @@ struct Settings {
     std::optional<stn::Time> repair_threshold;
     dispatcher::Caution caution = dispatcher::Caution::delay_proof;
     PolicySettings policy;
-    sim::Disturbance disturbance;  // Without the next three.
-    std::vector<LateAction> late;
-    std::vector<FailingAction> failing;
-    std::vector<NewsSetting> news;
+    WorldSettings world;
+    FleetSettings fleet;
     std::optional<NameSetting> lanes;
     std::optional<dispatcher::Address> listen;
     LinkSettings link;
@@ -61,8 +44,8 @@ struct Settings {
     bool optimizes() const { return objective || reorders; }
 };
 
-// Throws InputError.
-Settings read_configuration(const SourceText& source);
+// Over the settings that are given. Throws InputError.
+Settings read_configuration(const SourceText& source, Settings settings = {});
 
 // Flags win over the file. Throws InputError, naming the flag or the place in the file.
 Settings read_settings(const Arguments& arguments);

@@ -89,7 +89,7 @@ std::string write_run_settings(const Settings& settings, bool is_live) {
     if (is_live) {
         return object.number("speed", settings.speed).number("patience", settings.patience_seconds).line();
     }
-    const sim::Disturbance& disturbance = settings.disturbance;
+    const sim::Disturbance& disturbance = settings.world.disturbance;
     object.text("delay", fmt::format("{}:{}", disturbance.min_factor, disturbance.max_factor));
     return object.text("seed", std::to_string(disturbance.seed)).line();
 }

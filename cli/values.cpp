@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 
 #include "leeway/pddl/syntax.h"
@@ -29,13 +30,66 @@ double number_from(std::string_view text, double least, double most) {
     return *number;
 }
 
-std::uint32_t count_from(std::string_view text) {
-    constexpr std::uint32_t most = 1000;
+std::uint32_t count_from(std::string_view text, std::size_t least, std::size_t most) {
     const std::optional<double> count = pddl::parse_number(text);
-    if (!count || *count < 0 || *count > most || *count != std::floor(*count)) {
-        expect(fmt::format("a whole number from 0 to {}", most), text);
+    if (!count || *count < static_cast<double>(least) || *count > static_cast<double>(most) ||
+        *count != std::floor(*count)) {
+        expect(fmt::format("a whole number from {} to {}", least, most), text);
     }
     return static_cast<std::uint32_t>(*count);
+}
+
+dispatcher::Length length_from(std::string_view text) {
+    constexpr std::string_view expected = R"(a time of 0 or more, or a factor of the planned duration such as "1.5x")";
+    if (!text.ends_with('x') && !text.ends_with('X')) {
+        return {time_from(text, stn::Time(), expected)};
+    }
+    const std::optional<double> factor = pddl::parse_number(text.substr(0, text.size() - 1));
+    if (!factor || *factor < 0) {
+        expect(expected, text);
+    }
+    return {.factor = *factor};
+}
+
+std::uint64_t seed_from(std::string_view text) {
+    std::uint64_t seed = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), seed);
+    if (error != std::errc() || end != text.data() + text.size()) {
+        expect("a whole number from 0 to 2^64 - 1", text);
+    }
+    return seed;
+}
+
+std::pair<double, double> factors_from(std::string_view text) {
+    const std::size_t colon = text.find(':');
+    const std::optional<double> low = pddl::parse_number(text.substr(0, colon));
+    const std::optional<double> high =
+        colon == std::string_view::npos ? low : pddl::parse_number(text.substr(colon + 1));
+    if (!low || !high || *low < 0 || *low > *high) {
+        expect("factors LO:HI with 0 <= LO <= HI, such as 0.8:1.5", text);
+    }
+    return {*low, *high};
+}
+
+std::pair<double, stn::Time> chance_and_length_from(std::string_view text) {
+    const std::size_t colon = text.find(':');
+    const std::optional<double> chance = pddl::parse_number(text.substr(0, colon));
+    if (colon == std::string_view::npos || !chance || *chance < 0 || *chance > 1) {
+        expect("CHANCE:T with a chance from 0 to 1, such as 0.05:30", text);
+    }
+    return {*chance, time_from(text.substr(colon + 1), stn::Time(), "a time of 0 or more")};
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+    std::vector<std::string_view> parts;
+    for (std::size_t from = 0; from <= text.size();) {
+        const std::size_t to = std::min(text.find(separator, from), text.size());
+        std::string_view part = text.substr(from, to - from);
+        part.remove_prefix(std::min(part.find_first_not_of(' '), part.size()));
+        parts.push_back(part.substr(0, part.find_last_not_of(' ') + 1));
+        from = to + 1;
+    }
+    return parts;
 }
 
 std::size_t choice_from(std::string_view text, std::initializer_list<std::string_view> choices) {

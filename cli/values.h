@@ -4,8 +4,10 @@
 #include <initializer_list>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
-#include "leeway/stn/time.h"
+#include "leeway/dispatcher/policy.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/json_document.h"
 #include "leeway/support/text.h"
@@ -32,7 +34,16 @@ struct NameSetting {
 [[noreturn]] void expect(std::string_view what, std::string_view found);
 stn::Time time_from(std::string_view text, stn::Time least, std::string_view what);
 double number_from(std::string_view text, double least, double most);
-std::uint32_t count_from(std::string_view text);
+std::uint32_t count_from(std::string_view text, std::size_t least = 0, std::size_t most = 1000);
+std::uint64_t seed_from(std::string_view text);
+// "12", or "1.5x".
+dispatcher::Length length_from(std::string_view text);
+// "0.8:1.5"
+std::pair<double, double> factors_from(std::string_view text);
+// "0.05:30"
+std::pair<double, stn::Time> chance_and_length_from(std::string_view text);
+// Each without the spaces around it. There is at least one.
+std::vector<std::string_view> split(std::string_view text, char separator);
 // Its place among the choices.
 std::size_t choice_from(std::string_view text, std::initializer_list<std::string_view> choices);
 

@@ -20,15 +20,19 @@ function(leeway_build_options target)
     endif()
 endfunction()
 
+# The library leeway::<name>. Its headers are found through the component that it is in.
+function(leeway_library name)
+    add_library(leeway_${name} STATIC ${ARGN})
+    add_library(leeway::${name} ALIAS leeway_${name})
+    leeway_build_options(leeway_${name})
+endfunction()
+
 # Makes the current folder the library leeway::<name>, with headers <leeway/<name>/...>.
 # Each component has an include root of its own, so a header of one that is not linked is not found.
 function(leeway_component name)
-    set(target leeway_${name})
-    add_library(${target} STATIC ${ARGN})
-    add_library(leeway::${name} ALIAS ${target})
+    leeway_library(${name} ${ARGN})
     set(root ${PROJECT_BINARY_DIR}/include/${name})
     file(MAKE_DIRECTORY ${root}/leeway)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/leeway/${name} SYMBOLIC)
-    target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${root}>)
-    leeway_build_options(${target})
+    target_include_directories(leeway_${name} PUBLIC $<BUILD_INTERFACE:${root}>)
 endfunction()

@@ -5,13 +5,13 @@
 #include <vector>
 
 #include "leeway/dispatcher/controller/controller.h"
-#include "leeway/sim/simulation.h"
+#include "leeway/sim/disturbance.h"
 
 namespace leeway::sim {
 
 struct RobotOptions {
     controller::ControllerOptions link;
-    Disturbance disturbance;        // Only its factors count: a controller does not know the plan's steps.
+    Disturbance disturbance;        // Only durations and failures by name count: a controller does not know the plan.
     std::vector<std::string> fail;  // The names of the actions that it reports as failed.
 };
 

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "leeway/dispatcher/sockets/log.h"
@@ -30,7 +29,9 @@ RobotController::RobotController(RobotOptions options)
         disturbance.min_factor > disturbance.max_factor) {
         throw InputError("the delay must be a range of factors from 0 up, such as 0.8:1.5");
     }
-    std::ranges::transform(options_.fail, options_.fail.begin(), lower_case);
+    for (const std::string& action : options_.fail) {
+        options_.disturbance.failure_rates.of_name[lower_case(action)] = 1;
+    }
 }
 
 void RobotController::advance(WallTime now) {
@@ -39,7 +40,7 @@ void RobotController::advance(WallTime now) {
             begin(now, *assignment);
         } else if (const auto* recall = std::get_if<controller::Recall>(&call)) {
             if (const auto job = running_.extract(recall->id)) {
-                log_info("stopped " + job.mapped().text());
+                log_info("stopped " + job.mapped().text);
             }
             client_.confirm_recall(recall->id);
         } else if (const auto* greeting = std::get_if<controller::Greeting>(&call);
@@ -50,11 +51,11 @@ void RobotController::advance(WallTime now) {
     }
     for (; !ends_.empty() && ends_.top().first <= now; ends_.pop()) {
         const auto job = running_.extract(ends_.top().second);
-        if (job && std::ranges::count(options_.fail, job.mapped().action) > 0) {
-            log_info("failed " + job.mapped().text());
+        if (job && job.mapped().fails) {
+            log_info("failed " + job.mapped().text);
             client_.fail(job.key(), "this robot was told to fail");
         } else if (job) {
-            log_info("finished " + job.mapped().text());
+            log_info("finished " + job.mapped().text);
             client_.finish(job.key());
         }
     }
@@ -66,11 +67,14 @@ std::optional<WallTime> RobotController::next_wake() const {
 
 void RobotController::begin(WallTime now, const controller::Assignment& assignment) {
     const Disturbance& disturbance = options_.disturbance;
-    const double units = (assignment.duration == Time() ? disturbance.instant_duration : assignment.duration).units();
-    const double seconds =
-        units * draw_factor(disturbance, static_cast<std::uint64_t>(assignment.id)) / client_.speed();
+    const Fate fate =
+        draw_fate(disturbance, Draws(disturbance.seed),
+                  {.action = assignment.action,
+                   .key = static_cast<std::uint64_t>(assignment.id),
+                   .duration = assignment.duration == Time() ? disturbance.instant_duration : assignment.duration});
+    const double seconds = fate.duration.units() / client_.speed();
     log_info(fmt::format("started {} as id {}, for {:.3f} s", assignment.text(), assignment.id, seconds));
-    running_[assignment.id] = assignment;
+    running_[assignment.id] = {assignment.text(), fate.fails};
     ends_.emplace(now + dispatcher::wall_span(seconds), assignment.id);
     client_.start(assignment.id);
 }

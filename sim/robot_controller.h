@@ -25,11 +25,16 @@ public:
     std::optional<WallTime> next_wake() const;
 
 private:
+    struct Job {
+        std::string text;
+        bool fails = false;
+    };
+
     void begin(WallTime now, const controller::Assignment& assignment);
 
     RobotOptions options_;
     controller::Client client_;
-    std::map<WireId, controller::Assignment> running_;
+    std::map<WireId, Job> running_;
     MinHeap<std::pair<WallTime, WireId>> ends_;
 };
 

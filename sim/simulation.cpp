@@ -4,59 +4,40 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/core.h"
-#include "leeway/support/min_heap.h"
+#include "leeway/sim/disturbed_world.h"
 
 namespace leeway::sim {
 namespace {
 
-using dispatcher::AttemptId;
-
-// The output function of SplitMix64 (Steele, Lea and Flood 2014). The standard's distributions differ by library.
-std::uint64_t mix(std::uint64_t bits) {
-    bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9;
-    bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EB;
-    return bits ^ (bits >> 31U);
-}
-
-// From 0 to 1. Each purpose has draws of its own.
-double draw_uniform(const Disturbance& disturbance, std::uint64_t purpose, std::uint64_t draw) {
-    const std::uint64_t bits = mix(mix(disturbance.seed) + mix(purpose) + ((draw + 1) * 0x9E3779B97F4A7C15));
-    return static_cast<double>(bits >> 11U) * 0x1p-53;
-}
-
 class Simulator {
 public:
-    Simulator(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
-              Observer observer = {}, dispatcher::Repair repair = {})
-        : first_step_count_(task.step_count()),
-          disturbance_(disturbance),
+    Simulator(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world, Observer observer = {},
+              dispatcher::Repair repair = {})
+        : world_(world),
           observer_(std::move(observer)),
           repair_(std::move(repair)),
           core_(task, plan, dispatcher::Pacing::exact),
-          trigger_(core_, repair_),
-          next_news_(disturbance.news.begin()) {}
+          trigger_(core_, repair_) {}
 
     void run_until(Time until) {
-        while (time_of_news() <= Time()) {
-            feed(Time(), (next_news_++)->second);
+        while (world_.next_time() <= Time()) {
+            advance_world(Time());
         }
         for (feed(Time(), dispatcher::Tick{}); !core_.record().done;) {
-            const Time report = reports_.empty() ? Time::max() : reports_.top().time;
-            const Time next = std::min({report, time_of_news(), core_.next_wake().value_or(Time::max())});
+            const Time happening = world_.next_time();
+            const Time next = std::min(happening, core_.next_wake().value_or(Time::max()));
             if (next > now_ && try_repair(std::min(next, until))) {
                 continue;
             }
-            if (core_.obstacle() && time_of_news() == Time::max()) {
+            if (core_.obstacle() && !world_.has_news_ahead()) {
                 feed(now_, dispatcher::Stop{});
             } else if (next == Time::max()) {
                 throw std::logic_error("the dispatcher waits for nothing, and is not done");
             } else if (next > until) {
                 feed(until, dispatcher::Tick{});
                 return;
-            } else if (next == report) {
-                make_report();
-            } else if (next == time_of_news()) {
-                feed(next, (next_news_++)->second);
+            } else if (next == happening) {
+                advance_world(next);
             } else {
                 feed(next, dispatcher::Tick{});
             }
@@ -70,15 +51,6 @@ public:
     }
 
 private:
-    // An end or, with the time left, a breakdown.
-    struct Report {
-        Time time;
-        AttemptId id = 0;
-        std::optional<Time> remaining;
-
-        auto operator<=>(const Report&) const = default;
-    };
-
     // Returns whether a search was due, now or before `next`.
     bool try_repair(Time next) {
         if (const std::optional<Time> wake = trigger_.next_wake(); !trigger_.is_busy() && wake && *wake < next) {
@@ -101,23 +73,10 @@ private:
         return true;
     }
 
-    Time time_of_news() const { return next_news_ == disturbance_.news.end() ? Time::max() : next_news_->first; }
-
-    void make_report() {
-        const auto [time, id, remaining] = reports_.top();
-        reports_.pop();
-        if (!core_.record().is_open(id)) {
-            return;
+    void advance_world(Time now) {
+        if (const std::optional<dispatcher::Input> report = world_.advance()) {
+            feed(now, *report);
         }
-        if (remaining) {
-            feed(time, dispatcher::Progress{id, *remaining});
-            return;
-        }
-        const StepId step = core_.record().attempt(id).step;
-        const auto failures = disturbance_.failures.find(step);
-        const bool fails =
-            failures != disturbance_.failures.end() && core_.record().steps[step].attempts <= failures->second;
-        feed(time, fails ? dispatcher::Input(dispatcher::Failed{id}) : dispatcher::Finished{id});
     }
 
     void feed(Time now, const dispatcher::Input& input) {
@@ -126,10 +85,9 @@ private:
         step(input);
         for (std::size_t at = 0; at < outputs_.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
             if (const auto* order = std::get_if<dispatcher::Dispatch>(&outputs_[at])) {
-                begin(*order);
-                step(dispatcher::Started{order->id});
+                take_answer(pass_on(*order));
             } else if (const auto* cancel = std::get_if<dispatcher::Cancel>(&outputs_[at])) {
-                step(dispatcher::Cancelled{cancel->id});
+                take_answer(world_.take_cancel(now, cancel->id));
             } else if (auto* warning = std::get_if<dispatcher::Warning>(&outputs_[at])) {
                 result_.warnings.push_back({now, std::move(*warning)});
             } else if (auto* withdrawal = std::get_if<dispatcher::Withdrawal>(&outputs_[at])) {
@@ -149,70 +107,54 @@ private:
         }
     }
 
-    // By step and attempt, so that a change of order changes no draw.
-    std::size_t draw_of(StepId step) const {
-        return step.index() + ((core_.record().steps[step].attempts - 1) * first_step_count_);
+    void take_answer(const std::optional<dispatcher::Input>& answer) {
+        if (answer) {
+            step(*answer);
+        }
     }
 
-    void begin(const dispatcher::Dispatch& order) {
-        Time end = order.time + real_duration(order);
-        if (end > order.time && draw_uniform(disturbance_, 1, draw_of(order.step)) < disturbance_.breakdown_chance) {
-            const double share = draw_uniform(disturbance_, 2, draw_of(order.step));
-            const Time stall = order.time + Time::from_units((end - order.time).units() * share).value();
-            end += disturbance_.breakdown_length;
-            reports_.push({stall, order.id, end - stall});
-        }
-        reports_.push({end, order.id});
+    std::optional<dispatcher::Input> pass_on(const dispatcher::Dispatch& order) {
+        return world_.take_order(core_.task(), {order.id, order.step, core_.record().steps[order.step].attempts,
+                                                order.time, core_.policy()[order.step].expected(order.duration)});
     }
 
-    Time real_duration(const dispatcher::Dispatch& order) const {
-        const StepId step = order.step;
-        Time duration = core_.policy()[step].expected(order.duration);
-        duration = core_.task().is_durative(step) ? duration : std::max(duration, disturbance_.instant_duration);
-        if (const auto given = disturbance_.durations.find(step); given != disturbance_.durations.end()) {
-            duration = given->second;
-        }
-        if (const double factor = draw_factor(disturbance_, draw_of(step)); factor != 1) {
-            const std::optional<Time> scaled = Time::from_units(duration.units() * factor);
-            if (!scaled) {
-                stn::throw_time_overflow();
-            }
-            duration = *scaled;
-        }
-        const auto extra = disturbance_.extra.find(step);
-        return extra == disturbance_.extra.end() ? duration : std::max(duration + extra->second, Time());
-    }
-
-    std::size_t first_step_count_;
-    const Disturbance& disturbance_;
+    World& world_;
     Observer observer_;
     dispatcher::Repair repair_;
     dispatcher::Core core_;
     dispatcher::RepairTrigger trigger_;
-    std::multimap<Time, dispatcher::News>::const_iterator next_news_;
     Time now_;
-    MinHeap<Report> reports_;
     std::vector<dispatcher::Output> outputs_;
     Simulation result_;
 };
 
 }  // namespace
 
-double draw_factor(const Disturbance& disturbance, std::uint64_t draw) {
-    return disturbance.min_factor +
-           (draw_uniform(disturbance, 0, draw) * (disturbance.max_factor - disturbance.min_factor));
+Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world,
+                    const Observer& observer, const dispatcher::Repair& repair) {
+    Simulator simulator(task, plan, world, observer, repair);
+    simulator.run_until(Time::max());
+    Simulation simulation = simulator.take_result();
+    std::optional<std::string> dispute = world.refusal();
+    if (!dispute && simulation.record.done->outcome == dispatcher::Outcome::success) {
+        dispute = world.find_shortcoming();
+    }
+    if (dispute) {
+        simulation.record.done = {dispatcher::Outcome::failed, std::move(*dispute)};
+    }
+    return simulation;
 }
 
 Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer, const dispatcher::Repair& repair) {
-    Simulator simulator(task, plan, disturbance, observer, repair);
-    simulator.run_until(Time::max());
-    return simulator.take_result();
+    DisturbedWorld world(task, disturbance, disturbance.seed);
+    return simulate(task, plan, world, observer, repair);
 }
 
 dispatcher::Status simulate_until(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope) {
-    Simulator simulator(task, plan, disturbance);
+    DisturbedWorld world(task, disturbance, disturbance.seed);
+    Simulator simulator(task, plan, world);
     simulator.run_until(time);
     return simulator.core().status(Time(), scope);
 }

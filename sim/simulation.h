@@ -1,36 +1,14 @@
 #pragma once
 
-#include <cstdint>
 #include <functional>
-#include <map>
 #include <span>
 #include <vector>
 
 #include "leeway/dispatcher/repair.h"
+#include "leeway/sim/disturbance.h"
+#include "leeway/sim/world.h"
 
 namespace leeway::sim {
-
-using pddl::StepId;
-using stn::Time;
-
-// How simulated robots and their world depart from the plan.
-struct Disturbance {
-    // Each duration is scaled by its own uniform draw from this range.
-    double min_factor = 1;
-    double max_factor = 1;
-    std::uint64_t seed = 1;
-    Time instant_duration;                     // What an instantaneous action takes, before scaling.
-    std::map<StepId, Time> durations;          // In place of the planned ones.
-    std::map<StepId, Time> extra;              // Added after scaling; negative for a step that is early.
-    std::map<StepId, std::uint32_t> failures;  // So many attempts fail, each when it should have finished.
-    std::multimap<Time, dispatcher::News> news;
-    // With this chance, an attempt stalls at some point for that long, and its robot then says when it will end.
-    double breakdown_chance = 0;
-    Time breakdown_length;
-};
-
-// The factor of one draw: the same for a seed on every platform, whatever else is drawn.
-double draw_factor(const Disturbance& disturbance, std::uint64_t draw);
 
 struct TimedWarning {
     Time time;
@@ -54,8 +32,11 @@ struct Simulation {
 using Observer =
     std::function<void(Time, const dispatcher::Input&, std::span<const dispatcher::Output>, const pddl::Task&)>;
 
-// Drives the dispatcher's core in simulated time, with robots that start and stop at once and give estimates only when
-// they break down. A repair takes no simulated time.
+// Drives the dispatcher's core in simulated time. A repair takes none of that. A success that the world disputes
+// becomes a failure.
+Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world,
+                    const Observer& observer = {}, const dispatcher::Repair& repair = {});
+// In a DisturbedWorld.
 Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
 

@@ -1,4 +1,4 @@
-add_library(leeway_audit STATIC
+leeway_library(audit
     csv_rows.cpp
     experience.cpp
     json_rows.cpp
@@ -8,6 +8,4 @@ add_library(leeway_audit STATIC
     timing.cpp
     verdict.cpp
 )
-add_library(leeway::audit ALIAS leeway_audit)
-leeway_build_options(leeway_audit)
 target_link_libraries(leeway_audit PUBLIC leeway::trace PRIVATE fmt::fmt)

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "leeway/support/text.h"
 
@@ -17,11 +18,13 @@ constexpr double noise = 1e-9;
 }  // namespace
 
 std::string Experience::Range::min_text() const {
-    return fmt::format("{}{}", std::floor((min * thousandths) + noise) / thousandths, is_absolute ? "" : "x");
+    return fmt::format("{}{}", std::floor((std::ranges::min(samples) * thousandths) + noise) / thousandths,
+                       is_absolute ? "" : "x");
 }
 
 std::string Experience::Range::max_text() const {
-    return fmt::format("{}{}", std::abs(std::ceil((max * thousandths) - noise)) / thousandths, is_absolute ? "" : "x");
+    return fmt::format("{}{}", std::abs(std::ceil((std::ranges::max(samples) * thousandths) - noise)) / thousandths,
+                       is_absolute ? "" : "x");
 }
 
 void Experience::add(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching) {
@@ -34,11 +37,10 @@ void Experience::add(const pddl::Task& task, const dispatcher::DispatchPlan& pla
         const double value = (*action->end - action->start).units() / (is_absolute ? 1 : plan.planned[step].units());
         Range& range = ranges_[task.action(step).name];
         // Where only some of an action's steps are planned to take no time, the factors of the others count.
-        if (range.count == 0 || (range.is_absolute && !is_absolute)) {
-            range = {1, value, value, value, is_absolute};
+        if (range.samples.empty() || (range.is_absolute && !is_absolute)) {
+            range = {{value}, is_absolute};
         } else if (range.is_absolute == is_absolute) {
-            range = {range.count + 1, std::min(range.min, value), std::max(range.max, value), range.sum + value,
-                     is_absolute};
+            range.samples.push_back(value);
         }
     }
 }
@@ -61,7 +63,9 @@ std::optional<Time> Experience::typical_duration(const std::string& action, Time
         return std::nullopt;
     }
     const Range& range = found->second;
-    return Time::from_units(range.sum / static_cast<double>(range.count) * (range.is_absolute ? 1 : planned.units()));
+    const double sum = std::accumulate(range.samples.begin(), range.samples.end(), 0.0);
+    return Time::from_units(sum / static_cast<double>(range.samples.size()) *
+                            (range.is_absolute ? 1 : planned.units()));
 }
 
 }  // namespace leeway::audit

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cstddef>
 #include <map>
 #include <string>
+#include <vector>
 
 #include "leeway/dispatcher/audit/log.h"
 #include "leeway/dispatcher/dispatch_plan.h"
@@ -14,10 +14,7 @@ class Experience {
 public:
     // Factors of the planned duration, or times for an action that is planned to take none.
     struct Range {
-        std::size_t count = 0;
-        double min = 0;
-        double max = 0;
-        double sum = 0;
+        std::vector<double> samples;  // Never empty.
         bool is_absolute = false;
 
         // Rounded outwards, as a configuration writes them: "0.85x", "2.5".

@@ -1,5 +1,5 @@
 # Controllers for machines that speak other protocols.
-add_library(leeway_bridges STATIC
+leeway_library(bridges
     bridges.cpp
     ros_robot.cpp
     ros_settings.cpp
@@ -9,8 +9,6 @@ add_library(leeway_bridges STATIC
     vda_vehicle.cpp
     websocket_uplink.cpp
 )
-add_library(leeway::bridges ALIAS leeway_bridges)
-leeway_build_options(leeway_bridges)
 target_link_libraries(leeway_bridges PUBLIC leeway::controller PRIVATE Boost::headers fmt::fmt)
 # Beast is slow to optimise, and carries a few messages a second here.
 set_source_files_properties(websocket_uplink.cpp PROPERTIES COMPILE_OPTIONS -O0)

@@ -241,8 +241,12 @@ void Client::take_dispatch(const MessageReader& message) {
         send_state(id);
         return;
     }
-    Assignment assignment{id, lower_case(message.text("action")), message.texts("args"), message.time("duration"),
-                          message.has("latest_end") ? std::optional(message.time("latest_end")) : std::nullopt};
+    Assignment assignment{id,
+                          lower_case(message.text("action")),
+                          message.texts("args"),
+                          message.time("duration"),
+                          message.has("latest_end") ? std::optional(message.time("latest_end")) : std::nullopt,
+                          message.has("time") ? message.time("time") : Time()};
     std::ranges::transform(assignment.args, assignment.args.begin(), lower_case);
     jobs_[id] = {message.text("run")};
     open_.insert(id);

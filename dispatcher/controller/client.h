@@ -42,6 +42,7 @@ struct Assignment {
     std::vector<std::string> args;
     Time duration;
     std::optional<Time> latest_end;
+    Time time;  // Of its release, on the run's clock.
 
     // "(drive truck a b)"
     std::string text() const;

@@ -1,5 +1,3 @@
 # Apart, so that the core and its drivers need no solver.
-add_library(leeway_mending STATIC mending.cpp)
-add_library(leeway::mending ALIAS leeway_mending)
-leeway_build_options(leeway_mending)
+leeway_library(mending mending.cpp)
 target_link_libraries(leeway_mending PUBLIC leeway::dispatcher PRIVATE leeway::optimize)

@@ -1,4 +1,4 @@
-add_library(leeway_service STATIC
+leeway_library(service
     footprint.cpp
     ledger.cpp
     serve.cpp
@@ -6,6 +6,4 @@ add_library(leeway_service STATIC
     service_peers.cpp
     service_runs.cpp
 )
-add_library(leeway::service ALIAS leeway_service)
-leeway_build_options(leeway_service)
 target_link_libraries(leeway_service PUBLIC leeway::sockets Threads::Threads PRIVATE fmt::fmt)

@@ -1,5 +1,5 @@
 # A library of its own, so that the core needs neither Asio nor spdlog. Its headers lie under the dispatcher's root.
-add_library(leeway_sockets STATIC
+leeway_library(sockets
     access.cpp
     address.cpp
     attempts.cpp
@@ -26,8 +26,6 @@ add_library(leeway_sockets STATIC
     status_writer.cpp
     transport.cpp
 )
-add_library(leeway::sockets ALIAS leeway_sockets)
-leeway_build_options(leeway_sockets)
 target_link_libraries(leeway_sockets
     PUBLIC leeway::trace
     PRIVATE Boost::headers fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads

@@ -1,4 +1,4 @@
-add_library(leeway_trace STATIC
+leeway_library(trace
     clocks.cpp
     exports.cpp
     history.cpp
@@ -9,7 +9,5 @@ add_library(leeway_trace STATIC
     vocabulary.cpp
     writer.cpp
 )
-add_library(leeway::trace ALIAS leeway_trace)
-leeway_build_options(leeway_trace)
 target_link_libraries(leeway_trace PUBLIC leeway::dispatcher PRIVATE Boost::headers fmt::fmt)
 set_source_files_properties(writer.cpp PROPERTIES COMPILE_DEFINITIONS LEEWAY_VERSION="${PROJECT_VERSION}")

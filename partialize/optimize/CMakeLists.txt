@@ -1,5 +1,5 @@
 # A library of its own, so that the greedy method needs no solver. Its headers lie under the partializer's root.
-add_library(leeway_optimize STATIC
+leeway_library(optimize
     anatomy.cpp
     circuit.cpp
     encoding.cpp
@@ -14,8 +14,6 @@ add_library(leeway_optimize STATIC
     solution.cpp
     step_graph.cpp
 )
-add_library(leeway::optimize ALIAS leeway_optimize)
-leeway_build_options(leeway_optimize)
 target_link_libraries(leeway_optimize PUBLIC leeway::partialize PRIVATE Threads::Threads)
 if(LEEWAY_Z3)
     target_sources(leeway_optimize PRIVATE z3_counts.cpp z3_solver.cpp)

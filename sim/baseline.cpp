@@ -1,0 +1,224 @@
+#include "leeway/sim/baseline.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "leeway/dispatcher/demands.h"
+#include "leeway/partialize/ordering_index.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/sim/referee.h"
+#include "leeway/support/min_heap.h"
+
+namespace leeway::sim {
+namespace {
+
+using dispatcher::DispatchPlan;
+using dispatcher::Outcome;
+using dispatcher::RunRecord;
+using dispatcher::StepRecord;
+using pddl::EventId;
+using stn::Timepoint;
+using Ending = dispatcher::AttemptRecord::Ending;
+
+// For each timepoint, the last timed literal or release time that is ordered straight before it.
+IdVector<Timepoint, Time> find_openings(const pddl::Task& task, const partialize::OrderedPlan& plan) {
+    const partialize::OrderingIndex index(plan);
+    IdVector<Timepoint, Time> openings(plan.timepoint_count);
+    std::vector<Timepoint> due{plan.origin};
+    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
+        openings[due.emplace_back(task.timed_event(literal))] = task.literal_times[literal];
+    }
+    while (!due.empty()) {
+        const Timepoint from = due.back();
+        due.pop_back();
+        for (const partialize::Ordering& ordering : index.leaving(from)) {
+            const bool may_wait = task.is_of_step(ordering.after) || plan.is_helper(ordering.after);
+            if (const Time time = openings[from] + ordering.gap; may_wait && time > openings[ordering.after]) {
+                openings[ordering.after] = time;
+                if (plan.is_helper(ordering.after)) {
+                    due.push_back(ordering.after);
+                }
+            }
+        }
+    }
+    return openings;
+}
+
+class BaselineRun {
+public:
+    BaselineRun(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
+                World& world)
+        : baseline_(baseline), task_(task), plan_(plan), world_(world), printed_(task.step_count()) {
+        record_.steps.resize(task.step_count());
+        for (const pddl::HappeningId happening : input.times.ids()) {
+            for (const EventId event : input.happenings[happening]) {
+                if (!task.is_of_step(event) || task.is_inner(event)) {
+                    continue;
+                }
+                pddl::Interval& interval = printed_[pddl::step_of(event)];
+                if (task.is_start(event)) {
+                    interval.start = input.times[happening];
+                    order_.push_back(pddl::step_of(event));
+                } else {
+                    interval.duration = input.times[happening] - interval.start;
+                }
+            }
+        }
+    }
+
+    RunRecord run() && {
+        begin();
+        while (!record_.done && finished_ < task_.step_count()) {
+            const Time release = releases_.empty() ? Time::max() : releases_.top().first;
+            now_ = std::min(release, world_.next_time());
+            if (now_ == Time::max()) {
+                throw std::logic_error("a baseline waits for nothing, and is not done");
+            }
+            hear(now_ == world_.next_time() ? world_.advance() : release_next());
+        }
+        conclude();
+        return std::move(record_);
+    }
+
+private:
+    void begin() {
+        if (baseline_ == Baseline::serial) {
+            openings_ = find_openings(task_, plan_.ordered);
+            line_up_next(Time());
+            return;
+        }
+        for (const StepId step : order_) {
+            releases_.emplace(printed_[step].start, step);
+        }
+    }
+
+    void line_up_next(Time time) {
+        if (finished_ == order_.size()) {
+            return;
+        }
+        const StepId step = order_[finished_];
+        time = std::max({time, openings_[pddl::start_of(step)], openings_[pddl::end_of(step)] - length_of(step)});
+        for (const dispatcher::Gap& gap : plan_.policy.gaps) {
+            if (gap.min && gap.to == pddl::start_of(step)) {
+                const StepRecord& earlier = record_.steps[pddl::step_of(gap.from)];
+                time = std::max(time, (task_.is_start(gap.from) ? earlier.start : earlier.end) + *gap.min);
+            }
+        }
+        releases_.emplace(time, step);
+    }
+
+    Time length_of(StepId step) const { return plan_.ordered.durations[step]; }
+
+    std::optional<dispatcher::Input> release_next() {
+        const StepId step = releases_.top().second;
+        releases_.pop();
+        StepRecord& entry = record_.steps[step];
+        if (entry.attempts == 1) {
+            entry.first_start = entry.start;
+        }
+        record_.attempts.push_back({step, plan_.planned[step], now_});
+        entry.phase = StepRecord::Phase::started;
+        entry.id = std::ssize(record_.attempts);
+        entry.start = now_;
+        entry.end = now_ + length_of(step);
+        return world_.take_order(task_, {entry.id, step, ++entry.attempts, now_, length_of(step)});
+    }
+
+    void hear(const std::optional<dispatcher::Input>& report) {
+        if (std::optional<std::string> refusal = world_.refusal()) {
+            record_.done = {Outcome::failed, std::move(*refusal)};
+        } else if (!report) {
+            return;
+        } else if (const auto* news = std::get_if<dispatcher::News>(&*report)) {
+            news_.emplace_back(now_, *news);
+        } else if (const auto* failed = std::get_if<dispatcher::Failed>(&*report)) {
+            fail(*failed);
+        } else if (const auto* finished = std::get_if<dispatcher::Finished>(&*report)) {
+            close(finished->id, Ending::finished);
+            ++finished_;
+            if (baseline_ == Baseline::serial) {
+                line_up_next(now_ + plan_.ordered.separation);
+            }
+        }
+    }
+
+    StepId close(AttemptId id, Ending ending) {
+        dispatcher::AttemptRecord& attempt = record_.attempt(id);
+        StepRecord& entry = record_.steps[attempt.step];
+        attempt.ending = ending;
+        attempt.counts_as_done = ending == Ending::finished;
+        attempt.end = entry.end = now_;
+        entry.phase = attempt.counts_as_done ? StepRecord::Phase::finished : StepRecord::Phase::failed;
+        return attempt.step;
+    }
+
+    void fail(const dispatcher::Failed& failed) {
+        const StepId step = close(failed.id, Ending::failed);
+        const dispatcher::ActionPolicy& policy = plan_.policy[step];
+        if (const std::uint32_t attempts = record_.steps[step].attempts; attempts <= policy.retries) {
+            releases_.emplace(now_ + policy.backoff_before(attempts), step);
+            return;
+        }
+        record_.done = {Outcome::failed, fmt::format("at {}, {} failed{}{}", now_.text(), pddl::describe(task_, step),
+                                                     failed.reason.empty() ? "" : ": ", failed.reason)};
+    }
+
+    void conclude() {
+        if (!world_.has_physics()) {
+            if (const std::optional<Foul> foul = find_foul(task_, plan_, record_, list_roundings(), news_, now_)) {
+                forget_after(foul->stop);
+                record_.done = {Outcome::failed, foul->reason};
+            }
+        }
+        if (!record_.done) {
+            std::optional<std::string> reason = world_.find_shortcoming();
+            reason = reason ? reason : dispatcher::find_unmet_demand(task_, plan_.policy, record_);
+            record_.done = {reason ? Outcome::failed : Outcome::success, reason.value_or("")};
+        }
+    }
+
+    // A planner's times fit its rounded durations, and that is not to be held against it.
+    IdVector<StepId, Time> list_roundings() const {
+        IdVector<StepId, Time> roundings(task_.step_count());
+        for (const StepId step : baseline_ == Baseline::fixed ? std::span(order_) : std::span<const StepId>()) {
+            roundings[step] = printed_[step].duration - plan_.planned[step];
+        }
+        return roundings;
+    }
+
+    void forget_after(Time stop) {
+        std::erase_if(record_.attempts, [&](const dispatcher::AttemptRecord& each) { return each.start > stop; });
+        for (StepRecord& entry : record_.steps) {
+            if (entry.first_start.value_or(entry.start) > stop) {
+                entry = {};
+            } else if (entry.attempts > 0 && entry.end >= stop) {
+                entry.phase = StepRecord::Phase::started;
+            }
+        }
+    }
+
+    Baseline baseline_;
+    const pddl::Task& task_;
+    const DispatchPlan& plan_;
+    World& world_;
+    pddl::Schedule printed_;
+    std::vector<StepId> order_;
+    IdVector<Timepoint, Time> openings_;
+
+    Time now_;
+    MinHeap<std::pair<Time, StepId>> releases_;
+    std::size_t finished_ = 0;
+    std::vector<TimedNews> news_;
+    RunRecord record_;
+};
+
+}  // namespace
+
+RunRecord run_baseline(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
+                       World& world) {
+    return BaselineRun(baseline, task, input, plan, world).run();
+}
+
+}  // namespace leeway::sim

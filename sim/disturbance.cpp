@@ -1,0 +1,71 @@
+#include "leeway/sim/disturbance.h"
+
+#include <algorithm>
+
+namespace leeway::sim {
+namespace {
+
+double draw_between(double least, double most, const Draws& draws, std::uint64_t key) {
+    return least + (draws.uniform(Purpose::duration, key) * (most - least));
+}
+
+Time draw_duration(const Disturbance& disturbance, const Draws& draws, const Attempt& attempt) {
+    const auto given = disturbance.durations.find(attempt.step);
+    Time duration = given == disturbance.durations.end() ? attempt.duration : given->second;
+    const Distribution* distribution = disturbance.distributions.find(attempt.action, attempt.step);
+    const double drawn = distribution != nullptr
+                             ? distribution->draw(draws, attempt.key)
+                             : draw_between(disturbance.min_factor, disturbance.max_factor, draws, attempt.key);
+    if (distribution != nullptr && !distribution->is_relative) {
+        duration = time_of_units(drawn);
+    } else if (drawn != 1) {
+        duration = time_of_units(duration.units() * drawn);
+    }
+    const auto extra = disturbance.extra.find(attempt.step);
+    return extra == disturbance.extra.end() ? duration : std::max(duration + extra->second, Time());
+}
+
+}  // namespace
+
+double Distribution::draw(const Draws& draws, std::uint64_t key) const {
+    switch (kind) {
+        case Kind::uniform:
+            return draw_between(numbers[0], numbers[1], draws, key);
+        case Kind::normal:
+            for (;; key = combine_keys(key, 2)) {
+                if (const double value = numbers[0] + (numbers[1] * draws.normal(Purpose::duration, key)); value >= 0) {
+                    return value;
+                }
+            }
+        case Kind::log_normal:
+            return draws.log_normal(Purpose::duration, key, numbers[0], numbers[1]);
+        default:
+            return numbers[draws.bits(Purpose::duration, key) % numbers.size()];
+    }
+}
+
+Fate draw_fate(const Disturbance& disturbance, const Draws& draws, const Attempt& attempt) {
+    Fate fate{draw_duration(disturbance, draws, attempt)};
+    if (fate.duration > Time() && draws.uniform(Purpose::breakdown, attempt.key) < disturbance.breakdown_chance) {
+        fate.stall_after = time_of_units(fate.duration.units() * draws.uniform(Purpose::breakdown_moment, attempt.key));
+    }
+    const auto scripted = disturbance.failures.find(attempt.step);
+    const double* rate = disturbance.failure_rates.find(attempt.action, attempt.step);
+    fate.fails = (scripted != disturbance.failures.end() && attempt.number <= scripted->second) ||
+                 (rate != nullptr && draws.uniform(Purpose::failure, attempt.key) < *rate);
+    return fate;
+}
+
+double draw_factor(const Disturbance& disturbance, std::uint64_t draw) {
+    return draw_between(disturbance.min_factor, disturbance.max_factor, Draws(disturbance.seed), draw);
+}
+
+Time time_of_units(double units) {
+    const std::optional<Time> time = Time::from_units(units);
+    if (!time) {
+        stn::throw_time_overflow();
+    }
+    return *time;
+}
+
+}  // namespace leeway::sim

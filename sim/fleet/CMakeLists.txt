@@ -1,0 +1,12 @@
+leeway_library(fleet
+    hazards.cpp
+    layout.cpp
+    live_fleet.cpp
+    pddl_texts.cpp
+    physics.cpp
+    physics_rules.cpp
+    planner.cpp
+    scenario.cpp
+    simulated_fleet.cpp
+)
+target_link_libraries(leeway_fleet PUBLIC leeway::controller leeway::sim PRIVATE fmt::fmt)

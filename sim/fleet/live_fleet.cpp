@@ -1,0 +1,151 @@
+#include "leeway/sim/fleet/live_fleet.h"
+
+#include <fmt/core.h>
+
+#include <deque>
+
+#include "leeway/sim/fleet/physics.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::fleet {
+namespace {
+
+using controller::Switchboard;
+using dispatcher::WallTime;
+
+class LiveFleet {
+public:
+    LiveFleet(const Scenario& scenario, const Hazards& hazards, const LiveOptions& options)
+        : scenario_(scenario),
+          physics_(scenario, hazards, hazards.disturbance.seed),
+          switchboard_(options.contact, options.patience_seconds) {
+        for (const VehicleId id : scenario.vehicles.ids()) {
+            const std::string& name = scenario.vehicles[id].name;
+            switchboard_.add(clients_.emplace_back(
+                controller::Identity{.name = name, .agents = {{name}}, .token = options.contact.token}));
+        }
+        if (options.catches_interrupts) {
+            switchboard_.catch_interrupts();
+        }
+    }
+
+    LiveSummary run(const std::stop_token& stop) {
+        const std::stop_callback wake(stop, [this] { switchboard_.wake(); });
+        while (!switchboard_.is_over() && !stop.stop_requested()) {
+            switchboard_.wait(next_wake());
+            catch_up();
+            for (controller::Client& client : clients_) {
+                for (const controller::Call& call : client.take_calls()) {
+                    take(client, call);
+                }
+            }
+            pass_on_signals();
+        }
+        return {switchboard_.close(), physics_.refusal()};
+    }
+
+private:
+    // The run's clock, as it was at one moment.
+    struct Mark {
+        WallTime wall;
+        Time plan;
+    };
+
+    std::optional<WallTime> next_wake() const {
+        if (!mark_ || physics_.next_time() == Time::max()) {
+            return std::nullopt;
+        }
+        return mark_->wall + dispatcher::wall_span((physics_.next_time() - mark_->plan).units() / speed_);
+    }
+
+    void catch_up() {
+        if (!mark_) {
+            return;
+        }
+        const double seconds = std::chrono::duration<double>(Switchboard::now() - mark_->wall).count();
+        now_ = mark_->plan + sim::time_of_units(seconds * speed_);
+        while (physics_.next_time() <= now_) {
+            physics_.advance();
+        }
+    }
+
+    void take(controller::Client& client, const controller::Call& call) {
+        if (const auto* recall = std::get_if<controller::Recall>(&call)) {
+            physics_.stop(recall->id);
+        } else if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
+            begin(client, *assignment);
+        } else if (mark_ && client.issuer() != issuer_) {
+            throw EnvironmentError("the dispatcher has begun another run, and this fleet is in the middle of its own");
+        }
+    }
+
+    // A dispatch took time to come, so the clock is at least what that says.
+    void begin(controller::Client& client, const controller::Assignment& assignment) {
+        if (!mark_ || assignment.time > now_) {
+            mark_ = {Switchboard::now(), assignment.time};
+            speed_ = client.speed();
+            issuer_ = client.issuer();
+            catch_up();
+        }
+        const std::vector<std::string_view> arguments(assignment.args.begin(), assignment.args.end());
+        if (const std::optional<Job> job = scenario_.find_job(assignment.action, arguments)) {
+            client.commit(assignment.id);
+            physics_.begin(now_, assignment.id, *job);
+        } else {
+            client.fail(assignment.id, "this fleet knows no such action; is it of another scenario?");
+        }
+    }
+
+    void pass_on_signals() {
+        for (const Signal& signal : physics_.signals()) {
+            pass_on(signal, clients_[signal.vehicle.index()]);
+        }
+        physics_.signals().clear();
+    }
+
+    static void pass_on(const Signal& signal, controller::Client& client) {
+        switch (signal.kind) {
+            case Signal::Kind::started:
+                return client.start(signal.id);
+            case Signal::Kind::progress:
+                return client.estimate(signal.id, signal.remaining);
+            case Signal::Kind::finished:
+                return client.finish(signal.id);
+            case Signal::Kind::failed:
+                return client.fail(signal.id, signal.reason);
+            case Signal::Kind::stopped:
+                return client.confirm_recall(signal.id);
+            case Signal::Kind::reading:
+                return client.report_reading("(fuel " + client.name() + ")", signal.fuel);
+            case Signal::Kind::link_lost:
+                return client.leave("its link has dropped");
+            default:
+                return client.arrive();
+        }
+    }
+
+    const Scenario& scenario_;
+    Physics physics_;
+    std::deque<controller::Client> clients_;
+    Switchboard switchboard_;
+    std::optional<Mark> mark_;  // From the first dispatch on.
+    double speed_ = 1;
+    std::string issuer_;
+    Time now_;
+};
+
+}  // namespace
+
+void require_fit_for_sockets(const Scenario& scenario) {
+    if (scenario.vehicles.size() > max_live_vehicles) {
+        throw InputError(fmt::format("a fleet on sockets may have {} vehicles, and this one has {}", max_live_vehicles,
+                                     scenario.vehicles.size()));
+    }
+}
+
+LiveSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveOptions& options) {
+    require_fit_for_sockets(scenario);
+    return LiveFleet(scenario, hazards, options).run(options.stop);
+}
+
+}  // namespace leeway::fleet

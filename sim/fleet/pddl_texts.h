@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "leeway/sim/fleet/scenario.h"
+
+namespace leeway::fleet {
+
+// The same for every scenario.
+std::string write_domain();
+// A delivery window opens with a timed literal and closes with a `within` constraint, so that a late package fails the
+// run but is still delivered, and does not strand its truck.
+std::string write_problem(const Scenario& scenario);
+std::string write_plan(const Scenario& scenario);
+
+}  // namespace leeway::fleet

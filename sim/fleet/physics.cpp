@@ -1,0 +1,231 @@
+#include "leeway/sim/fleet/physics.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace leeway::fleet {
+namespace {
+
+using sim::combine_keys;
+using sim::Purpose;
+
+constexpr std::int64_t ticks_of_steady_traffic = 30 * Time::ticks_per_unit;
+constexpr double jam_factor = 2;
+constexpr double wind_share = 1.0 / 3;
+
+}  // namespace
+
+Physics::Physics(const Scenario& scenario, const Hazards& hazards, std::uint64_t seed)
+    : scenario_(&scenario), hazards_(&hazards), draws_(seed), occupants_(scenario.docks.size()) {
+    for (const VehicleId id : scenario.vehicles.ids()) {
+        vehicles_.add({.place = scenario.vehicles[id].start, .fuel = static_cast<double>(scenario.vehicles[id].fuel)});
+    }
+    for (const PackageId id : scenario.packages.ids()) {
+        packages_.add({scenario.packages[id].from});
+    }
+    for (std::size_t at = 0; at < hazards.script.size(); ++at) {
+        events_.push({hazards.script[at].time, Event::Kind::incident, static_cast<std::int64_t>(at)});
+    }
+}
+
+void Physics::begin(Time now, JobId id, const Job& job) {
+    if (const std::string objection = objection_to(now, job); !objection.empty()) {
+        refusal_ = refusal_.value_or(
+            fmt::format("at {}, the world refused {}: {}", now.text(), scenario_->describe(job), objection));
+        signals_.push_back({.kind = Signal::Kind::failed, .vehicle = job.vehicle, .id = id, .reason = objection});
+        return;
+    }
+    VehicleState& vehicle = vehicles_[job.vehicle];
+    const std::uint64_t key = key_of(job);
+    const double minutes = scenario_->minutes_for(job, vehicle.fuel) * (job.is_trip() ? traffic_on(job, now) : 1);
+    const sim::Fate fate = sim::draw_fate(
+        hazards_->disturbance, draws_, {.action = job.action(), .key = key, .duration = sim::time_of_units(minutes)});
+    const double reach = job.is_trip() ? burn_fuel(job, key) : 1;
+    const Time from = std::max(now, vehicle.stalled_until);
+    const Time length = std::max(sim::time_of_units(fate.duration.units() * reach), stn::one_tick);
+    const std::string_view failure = reach < 1 ? "it ran out of fuel" : fate.fails ? "it had a fault" : "";
+
+    under_way_[id] = {job, from + length, failure};
+    vehicle.jobs.push_back(id);
+    vehicle.heading = job.to;
+    if (job.is_handling()) {
+        occupants_[job.dock] = job.vehicle;
+        packages_[job.package].is_handled = true;
+    }
+    signals_.push_back({Signal::Kind::started, job.vehicle, id});
+    if (from > now) {
+        signals_.push_back({Signal::Kind::progress, job.vehicle, id, from + length - now});
+    }
+    const auto subject = static_cast<std::int64_t>(job.vehicle.index());
+    events_.push({from + length, Event::Kind::end, id});
+    if (fate.stall_after) {
+        events_.push({from + *fate.stall_after, Event::Kind::breakdown, subject});
+    }
+    if (draws_.uniform(Purpose::dropout, key) < hazards_->dropout_chance) {
+        const Time after = sim::time_of_units(length.units() * draws_.uniform(Purpose::dropout_moment, key));
+        events_.push({from + after, Event::Kind::dropout, subject});
+    }
+}
+
+// By what the job is, and how often it has been begun, so that a change of order changes no draw.
+std::uint64_t Physics::key_of(const Job& job) {
+    std::uint64_t key = combine_keys(static_cast<std::uint64_t>(job.kind), job.vehicle.index());
+    for (const std::size_t part : {job.place.index(), job.to.index(), job.package.index()}) {
+        key = combine_keys(key, part);
+    }
+    return combine_keys(key, repeats_[key]++);
+}
+
+// All who set out on one road in one half hour meet the same.
+double Physics::traffic_on(const Job& job, Time now) const {
+    const auto period = static_cast<std::uint64_t>(now.ticks() / ticks_of_steady_traffic);
+    const std::uint64_t key = combine_keys(combine_keys(job.place.index(), job.to.index()), period);
+    if (job.kind == Job::Kind::fly) {
+        return draws_.log_normal(Purpose::traffic, key, 1, hazards_->traffic * wind_share);
+    }
+    const bool is_jammed = std::ranges::any_of(hazards_->script, [&](const Incident& each) {
+        return each.kind == Incident::Kind::jam && each.town == scenario_->places[job.place].town && each.time <= now &&
+               now < each.time + each.length;
+    });
+    return draws_.log_normal(Purpose::traffic, key, 1, hazards_->traffic) * (is_jammed ? jam_factor : 1);
+}
+
+// Gives the share of the trip that the fuel lasts for.
+double Physics::burn_fuel(const Job& job, std::uint64_t key) {
+    const double need = scenario_->find_link(job.place, job.to)->litres *
+                        draws_.log_normal(Purpose::thirst, job.vehicle.index(), 1, hazards_->fuel_spread) *
+                        draws_.log_normal(Purpose::consumption, key, 1, hazards_->fuel_spread);
+    double& fuel = vehicles_[job.vehicle].fuel;
+    const double reach = fuel >= need ? 1 : fuel / need;
+    fuel = std::max(fuel - need, 0.0);
+    return reach;
+}
+
+void Physics::stop(JobId id) {
+    if (const auto work = under_way_.find(id); work != under_way_.end()) {
+        signals_.push_back({Signal::Kind::stopped, work->second.job.vehicle, id});
+        let_go(id);
+    }
+}
+
+void Physics::advance() {
+    const auto [now, kind, subject] = events_.top();
+    events_.pop();
+    const VehicleId vehicle(static_cast<std::size_t>(subject));
+    switch (kind) {
+        case Event::Kind::end:
+            end(subject, now);
+            break;
+        case Event::Kind::link_back:
+            if (vehicles_[vehicle].unlinked_until == now) {
+                vehicles_[vehicle].unlinked_until.reset();
+                signals_.push_back({Signal::Kind::link_back, vehicle});
+            }
+            break;
+        case Event::Kind::breakdown:
+            stall(vehicle, now, hazards_->disturbance.breakdown_length);
+            break;
+        case Event::Kind::dropout:
+            unlink(vehicle, now + hazards_->dropout_length);
+            break;
+        default:
+            befall(hazards_->script[static_cast<std::size_t>(subject)]);
+    }
+}
+
+void Physics::end(JobId id, Time now) {
+    const auto found = under_way_.find(id);
+    if (found == under_way_.end() || found->second.end != now) {
+        return;  // It was stopped, or has stalled.
+    }
+    const Work work = found->second;
+    let_go(id);
+    // Before the end, so that the next trip is judged by it.
+    if (work.job.is_trip()) {
+        read_gauge(work.job.vehicle);
+    }
+    if (work.failure.empty()) {
+        complete(work.job, now);
+    }
+    signals_.push_back({.kind = work.failure.empty() ? Signal::Kind::finished : Signal::Kind::failed,
+                        .vehicle = work.job.vehicle,
+                        .id = id,
+                        .reason = std::string(work.failure)});
+}
+
+void Physics::complete(const Job& job, Time now) {
+    VehicleState& vehicle = vehicles_[job.vehicle];
+    if (job.is_trip()) {
+        vehicle.place = std::exchange(vehicle.heading, {});
+    } else if (job.is_handling()) {
+        packages_[job.package] = {job.kind == Job::Kind::unload ? job.place : PlaceId(),
+                                  job.kind == Job::Kind::load ? job.vehicle : VehicleId()};
+    } else {
+        vehicle.fuel = scenario_->vehicles[job.vehicle].capacity;
+    }
+    if (job.kind == Job::Kind::deliver && !lateness_ && now > scenario_->packages[job.package].due) {
+        const Package& package = scenario_->packages[job.package];
+        lateness_ =
+            fmt::format("{} was delivered at {}, and was due by {}", package.name, now.text(), package.due.text(0));
+    }
+}
+
+void Physics::let_go(JobId id) {
+    const Job job = under_way_.extract(id).mapped().job;
+    std::erase(vehicles_[job.vehicle].jobs, id);
+    if (job.is_handling()) {
+        occupants_[job.dock] = {};
+        packages_[job.package].is_handled = false;
+    }
+}
+
+void Physics::befall(const Incident& incident) {
+    if (incident.kind == Incident::Kind::stall) {
+        stall(incident.vehicle, incident.time, incident.length);
+    } else if (incident.kind == Incident::Kind::link_loss) {
+        unlink(incident.vehicle, incident.time + incident.length);
+    } else if (incident.kind == Incident::Kind::leak) {
+        double& fuel = vehicles_[incident.vehicle].fuel;
+        fuel = std::max(fuel - incident.litres, 0.0);
+        read_gauge(incident.vehicle);
+    } else if (incident.kind == Incident::Kind::misreading) {
+        signals_.push_back({.kind = Signal::Kind::reading, .vehicle = incident.vehicle, .fuel = incident.litres});
+    }
+}
+
+void Physics::stall(VehicleId vehicle, Time now, Time length) {
+    VehicleState& state = vehicles_[vehicle];
+    const Time delay = now + length - std::max(now, state.stalled_until);
+    if (delay <= Time()) {
+        return;
+    }
+    state.stalled_until = now + length;
+    for (const JobId id : state.jobs) {
+        const Time end = under_way_.at(id).end += delay;
+        events_.push({end, Event::Kind::end, id});
+        signals_.push_back({Signal::Kind::progress, vehicle, id, end - now});
+    }
+}
+
+void Physics::unlink(VehicleId vehicle, Time until) {
+    std::optional<Time>& unlinked_until = vehicles_[vehicle].unlinked_until;
+    if (!unlinked_until) {
+        signals_.push_back({Signal::Kind::link_lost, vehicle});
+    }
+    unlinked_until = std::max(until, unlinked_until.value_or(until));
+    events_.push({until, Event::Kind::link_back, static_cast<std::int64_t>(vehicle.index())});
+}
+
+// To a tenth of a litre.
+void Physics::read_gauge(VehicleId vehicle) {
+    const double capacity = scenario_->vehicles[vehicle].capacity;
+    const std::uint64_t key = combine_keys(vehicle.index(), vehicles_[vehicle].readings++);
+    const double seen = vehicles_[vehicle].fuel + (capacity * hazards_->noise * draws_.normal(Purpose::reading, key));
+    signals_.push_back({.kind = Signal::Kind::reading,
+                        .vehicle = vehicle,
+                        .fuel = std::round(std::clamp(seen, 0.0, capacity) * 10) / 10});
+}
+
+}  // namespace leeway::fleet

@@ -1,0 +1,157 @@
+#include "leeway/sim/fleet/planner.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "leeway/sim/disturbance.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/min_heap.h"
+
+namespace leeway::fleet {
+namespace {
+
+constexpr std::size_t max_jobs = 2'000'000;
+constexpr double reserve_share = 0.25;        // Of a tank, for when a vehicle burns more than the model says.
+constexpr double grace_share = 0.25;          // Of a window, the part that comes after the planned delivery.
+constexpr double minutes_for_a_package = 70;  // Roughly, of a truck's time. It spreads the pick-ups over the day.
+
+// Dijkstra's search, which ends at the goal. The links are in the order of travel.
+std::vector<const Link*> find_route(const Scenario& scenario, PlaceId from, PlaceId to, bool is_by_air) {
+    std::map<PlaceId, PlaceId> next_of;
+    MinHeap<std::tuple<std::int32_t, PlaceId, PlaceId>> open;
+    for (open.emplace(0, to, to); !next_of.contains(from);) {
+        const auto [minutes, place, next] = open.top();
+        open.pop();
+        if (!next_of.emplace(place, next).second) {
+            continue;
+        }
+        for (const Link& link : scenario.places[place].links) {
+            if (link.is_by_air == is_by_air) {
+                open.emplace(minutes + link.minutes, link.to, place);
+            }
+        }
+    }
+    std::vector<const Link*> route;
+    for (PlaceId place = from; place != to; place = next_of[place]) {
+        route.push_back(scenario.find_link(place, next_of[place]));
+    }
+    return route;
+}
+
+class Planner {
+public:
+    explicit Planner(Scenario& scenario)
+        : scenario_(scenario), trucks_(*scenario.design.towns), docks_(scenario.docks.size()) {
+        for (const VehicleId id : scenario.vehicles.ids()) {
+            const Vehicle& vehicle = scenario.vehicles[id];
+            vehicles_.add({vehicle.start, Time(), vehicle.fuel});
+            (vehicle.is_plane ? planes_ : trucks_[scenario.places[vehicle.start].town]).push_back(id);
+        }
+    }
+
+    void run() {
+        MinHeap<std::pair<Time, PackageId>> turns;
+        for (const PackageId id : scenario_.packages.ids()) {
+            const std::size_t round = id.index() / *scenario_.design.trucks;
+            packages_.add({scenario_.packages[id].from});
+            turns.emplace(sim::time_of_units(static_cast<double>(round) * minutes_for_a_package), id);
+        }
+        while (!turns.empty()) {
+            const PackageId id = turns.top().second;
+            turns.pop();
+            carry_onward(id);
+            if (packages_[id].place != scenario_.packages[id].to) {
+                turns.emplace(packages_[id].free, id);
+            }
+        }
+        std::ranges::stable_sort(scenario_.plan, {}, &PlannedJob::start);
+    }
+
+private:
+    // Where a vehicle or a package is after all that is planned for it, and from when.
+    struct Standing {
+        PlaceId place;
+        Time free;
+        std::int32_t fuel = 0;
+    };
+
+    void carry_onward(PackageId id) {
+        Package& package = scenario_.packages[id];
+        const PlaceId from = packages_[id].place;
+        const std::size_t town = scenario_.places[from].town;
+        const std::size_t last_town = scenario_.places[package.to].town;
+        const bool flies = town != last_town && from == scenario_.airport_of(town);
+        const PlaceId to = town == last_town ? package.to : scenario_.airport_of(flies ? last_town : town);
+        const VehicleId vehicle = choose(flies ? planes_ : trucks_[town], from);
+        travel(vehicle, from);
+        handle(Job::Kind::load, vehicle, id);
+        travel(vehicle, to);
+        handle(to == package.to ? Job::Kind::deliver : Job::Kind::unload, vehicle, id);
+        const PlannedJob& last = scenario_.plan.back();
+        const double grace = scenario_.design.window.units() * grace_share;
+        const double lead = scenario_.design.window.units() - grace;
+        package.opens = sim::time_of_units(std::max(0.0, std::ceil(last.start.units() - lead) - 1));
+        package.due = sim::time_of_units(std::floor((last.start + last.duration).units() + grace) + 1);
+    }
+
+    // By a rough guess at the time that it takes to get there.
+    VehicleId choose(const std::vector<VehicleId>& candidates, PlaceId place) const {
+        const Place& goal = scenario_.places[place];
+        return std::ranges::min(candidates, {}, [&](VehicleId id) {
+            const Place& at = scenario_.places[vehicles_[id].place];
+            const double distance = std::abs(at.x - goal.x) + std::abs(at.y - goal.y);
+            return vehicles_[id].free.units() + (distance * (scenario_.vehicles[id].is_plane ? 0.25 : 0.75));
+        });
+    }
+
+    void travel(VehicleId id, PlaceId to) {
+        const Vehicle& vehicle = scenario_.vehicles[id];
+        Standing& standing = vehicles_[id];
+        for (const Link* link : find_route(scenario_, standing.place, to, vehicle.is_plane)) {
+            if (standing.fuel - link->litres < reserve_share * vehicle.capacity) {
+                add({Job::Kind::refuel, id, standing.place}, Time());
+                standing.fuel = vehicle.capacity;
+            }
+            add({vehicle.is_plane ? Job::Kind::fly : Job::Kind::drive, id, standing.place, link->to}, Time());
+            standing.fuel -= link->litres;
+            standing.place = link->to;
+        }
+    }
+
+    void handle(Job::Kind kind, VehicleId vehicle, PackageId package) {
+        const PlaceId place = vehicles_[vehicle].place;
+        const DockId dock =
+            std::ranges::min(scenario_.places[place].docks, {}, [this](DockId each) { return docks_[each]; });
+        add({kind, vehicle, place, {}, package, dock}, std::max(docks_[dock], packages_[package].free));
+        docks_[dock] = vehicles_[vehicle].free;
+        packages_[package] = {place, vehicles_[vehicle].free};
+    }
+
+    void add(const Job& job, Time earliest) {
+        if (scenario_.plan.size() == max_jobs) {
+            throw InputError("this fleet's plan would have more than two million actions; take fewer packages");
+        }
+        Standing& standing = vehicles_[job.vehicle];
+        const double minutes = scenario_.minutes_for(job, standing.fuel);
+        const Time start = std::max(earliest, standing.free);
+        scenario_.plan.push_back({job, start, sim::time_of_units(minutes)});
+        const double thousandths = std::round(minutes * (1 + scenario_.design.padding) * 1000) + 1;
+        standing.free = start + sim::time_of_units(thousandths / 1000);
+    }
+
+    Scenario& scenario_;
+    std::vector<std::vector<VehicleId>> trucks_;  // By town.
+    std::vector<VehicleId> planes_;
+    IdVector<VehicleId, Standing> vehicles_;
+    IdVector<PackageId, Standing> packages_;
+    IdVector<DockId, Time> docks_;  // When each is free.
+};
+
+}  // namespace
+
+void plan_deliveries(Scenario& scenario) {
+    Planner(scenario).run();
+}
+
+}  // namespace leeway::fleet

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <vector>
+
+#include "leeway/sim/fleet/physics.h"
+#include "leeway/sim/world.h"
+
+namespace leeway::fleet {
+
+// The fleet in simulated time. While a vehicle's link is down, what either side has to say waits until it is back.
+class SimulatedFleet final : public sim::World {
+public:
+    // The task is that of the scenario's PDDL. All three must outlive it.
+    SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const pddl::Task& task, std::uint64_t seed);
+
+    std::optional<dispatcher::Input> take_order(const pddl::Task& task, const sim::Order& order) override;
+    std::optional<dispatcher::Input> take_cancel(Time now, sim::AttemptId id) override;
+    Time next_time() const override { return reports_.empty() ? physics_.next_time() : now_; }
+    std::optional<dispatcher::Input> advance() override;
+    bool has_news_ahead() const override { return next_time() != Time::max(); }
+
+    bool has_physics() const override { return true; }
+    std::optional<std::string> refusal() const override { return physics_.refusal(); }
+    std::optional<std::string> find_shortcoming() const override { return physics_.find_shortcoming(); }
+
+private:
+    // With no job, a cancel.
+    struct Command {
+        JobId id = 0;
+        std::optional<Job> job;
+    };
+
+    struct Backlog {
+        std::vector<Command> commands;
+        std::vector<std::pair<Time, Signal>> signals;
+    };
+
+    std::optional<dispatcher::Input> command(Time now, VehicleId vehicle, const Command& command);
+    void obey(const Command& command);
+    void take_signals();
+    void restore_link(VehicleId vehicle);
+    void report(Signal signal);
+    std::optional<dispatcher::Input> take_report();
+
+    const Scenario* scenario_;
+    const pddl::Task* task_;
+    Physics physics_;
+    Time now_;
+    std::vector<VehicleId> vehicle_of_;  // By id.
+    IdVector<VehicleId, pddl::Variable> fuel_of_;
+    std::map<VehicleId, Backlog> unlinked_;
+    std::deque<dispatcher::Input> reports_;
+};
+
+}  // namespace leeway::fleet

@@ -1,0 +1,185 @@
+#include "leeway/sim/monte_carlo.h"
+
+#include <algorithm>
+#include <atomic>
+#include <future>
+#include <map>
+#include <mutex>
+#include <numeric>
+#include <thread>
+
+#include "leeway/sim/hindsight.h"
+#include "leeway/sim/simulation.h"
+
+namespace leeway::sim {
+namespace {
+
+using dispatcher::RunRecord;
+using Phase = dispatcher::StepRecord::Phase;
+
+constexpr std::size_t max_critical = 20;
+constexpr std::size_t max_failures = 10;
+
+// Digits in a name, as in "truck2", stay.
+std::string without_numbers(const std::string& reason) {
+    std::string rest;
+    for (const char c : reason) {
+        const bool is_in_number = (c >= '0' && c <= '9') || c == '.' || c == '-';
+        if (!is_in_number || rest.empty() || rest.back() != ' ') {
+            rest += c;
+        }
+    }
+    return rest;
+}
+
+template <class Entry>
+void keep_most_frequent(std::vector<Entry>& entries, std::size_t count) {
+    std::ranges::stable_sort(entries, std::greater<>(), &Entry::rate);
+    entries.resize(std::min(entries.size(), count));
+}
+
+// Of one executive. It holds only counts and what is sorted in the end, so the order of the runs leaves no mark.
+class Tally {
+public:
+    Tally(const Hindsight& hindsight, std::size_t steps)
+        : hindsight_(&hindsight), misses_(hindsight.deadlines().size()), criticals_(steps) {}
+
+    void add(std::size_t run, const RunRecord& record, const std::vector<StepId>& critical) {
+        if (record.count(Phase::finished) + record.count(Phase::dropped) == record.steps.size()) {
+            makespans_.push_back(record.makespan().units());
+        }
+        for (std::size_t at = 0; at < misses_.size(); ++at) {
+            misses_[at] += hindsight_->is_missed(hindsight_->deadlines()[at], record) ? 1U : 0U;
+        }
+        for (const StepId step : critical) {
+            ++criticals_[step];
+        }
+        if (record.done->outcome == dispatcher::Outcome::success) {
+            ++successes_;
+            return;
+        }
+        auto& [count, first] = failures_[without_numbers(record.done->reason)];
+        if (count++ == 0 || run < first.run) {
+            first = {record.done->reason, run};
+        }
+    }
+
+    Findings sum_up(const Study& study) && {
+        const auto rate = [&](std::size_t count) { return estimate_rate(count, study.runs); };
+        Findings findings{rate(successes_), rate(makespans_.size()).value};
+        if (!makespans_.empty()) {
+            std::ranges::sort(makespans_);
+            findings.makespans = {
+                estimate_quantile(makespans_, 0.5), estimate_quantile(makespans_, 0.95),
+                std::accumulate(makespans_.begin(), makespans_.end(), 0.0) / static_cast<double>(makespans_.size()),
+                make_histogram(makespans_)};
+        }
+        for (std::size_t at = 0; at < misses_.size(); ++at) {
+            const Deadline& deadline = hindsight_->deadlines()[at];
+            findings.deadlines.push_back({deadline.description, deadline.due, rate(misses_[at])});
+        }
+        for (const StepId step : criticals_.ids()) {
+            if (criticals_[step] > 0) {
+                findings.critical.push_back({step, rate(criticals_[step]).value});
+            }
+        }
+        for (const auto& [kind, entry] : failures_) {
+            const auto& [count, first] = entry;
+            findings.failures.push_back(
+                {first.reason, first.run, seed_of_run(study.seed, first.run), rate(count).value});
+        }
+        keep_most_frequent(findings.critical, max_critical);
+        keep_most_frequent(findings.failures, max_failures);
+        return findings;
+    }
+
+private:
+    const Hindsight* hindsight_;
+    std::size_t successes_ = 0;
+    std::vector<double> makespans_;
+    std::vector<std::size_t> misses_;
+    IdVector<StepId, std::size_t> criticals_;
+    std::map<std::string, std::pair<std::size_t, Findings::Failure>> failures_;
+};
+
+class Laboratory {
+public:
+    Laboratory(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
+               const dispatcher::DispatchPlan& plan)
+        : study_(study),
+          task_(task),
+          input_(input),
+          plan_(plan),
+          hindsight_(task, plan),
+          tallies_(study.executives.size(), Tally(hindsight_, task.step_count())) {}
+
+    std::vector<Findings> run() && {
+        const unsigned threads = study_.threads > 0 ? study_.threads : std::thread::hardware_concurrency();
+        std::vector<std::future<void>> workers(std::clamp<std::size_t>(threads, 1, study_.runs));
+        std::ranges::generate(workers, [this] { return std::async(std::launch::async, [this] { work(); }); });
+        for (std::future<void>& worker : workers) {
+            while (worker.wait_for(std::chrono::milliseconds(200)) == std::future_status::timeout) {
+                if (study_.on_progress) {
+                    study_.on_progress(finished_);
+                }
+            }
+            worker.get();
+        }
+        std::vector<Findings> findings;
+        findings.reserve(tallies_.size());
+        for (Tally& tally : tallies_) {
+            findings.push_back(std::move(tally).sum_up(study_));
+        }
+        return findings;
+    }
+
+private:
+    void work() {
+        try {
+            for (std::size_t run = ++begun_; run <= study_.runs; run = ++begun_) {
+                for (std::size_t at = 0; at < tallies_.size(); ++at) {
+                    try_out(study_.executives[at], run, tallies_[at]);
+                }
+                ++finished_;
+            }
+        } catch (...) {
+            begun_ = study_.runs;  // The others stop too.
+            throw;
+        }
+    }
+
+    void try_out(const Executive& executive, std::size_t run, Tally& tally) {
+        const std::unique_ptr<World> world = study_.make_world(seed_of_run(study_.seed, run));
+        const RunRecord record = executive.baseline ? run_baseline(*executive.baseline, task_, input_, plan_, *world)
+                                                    : simulate(task_, plan_, *world, {}, executive.repair).record;
+        const std::vector<StepId> critical =
+            executive.baseline ? std::vector<StepId>() : hindsight_.find_critical_steps(record);
+        const std::scoped_lock lock(mutex_);
+        tally.add(run, record, critical);
+    }
+
+    const Study& study_;
+    const pddl::Task& task_;
+    const pddl::Timeline& input_;
+    const dispatcher::DispatchPlan& plan_;
+    Hindsight hindsight_;
+    std::atomic<std::size_t> begun_ = 0;
+    std::atomic<std::size_t> finished_ = 0;
+    std::mutex mutex_;
+    std::vector<Tally> tallies_;
+};
+
+}  // namespace
+
+// Studies with neighbouring seeds share no runs. Thirty-two bits would repeat in a large one, and more than 53 would
+// not survive every reader of JSON.
+std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
+    return run == 1 ? seed : Draws(seed).bits(Purpose::run, run) >> 16U;
+}
+
+std::vector<Findings> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
+                                const dispatcher::DispatchPlan& plan) {
+    return Laboratory(study, task, input, plan).run();
+}
+
+}  // namespace leeway::sim
