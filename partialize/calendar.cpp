@@ -2,7 +2,8 @@
 
 namespace leeway::partialize {
 
-Calendar::Calendar(const pddl::Task& task) : task_(&task), contested_(task.variables.size()) {
+Calendar::Calendar(const pddl::Task& task)
+    : task_(&task), contested_(task.variables.size()), entry_counts_(task.variables.size()) {
     for (const EventId event : task.events()) {
         for (const pddl::Access& access : task.accesses[event]) {
             contested_[access.variable].include(access.uses.conflicting());
@@ -25,15 +26,22 @@ void Calendar::for_each_entry(EventId event, Time time, const Visit& visit) cons
 }
 
 void Calendar::book(EventId event, Time time) {
-    for_each_entry(event, time, [&](const Entry& entry) { entries_.insert(entry); });
+    for_each_entry(event, time, [&](const Entry& entry) {
+        entry_counts_[std::get<pddl::Variable>(entry)] += entries_.insert(entry).second ? 1U : 0U;
+    });
 }
 
 void Calendar::cancel(EventId event, Time time) {
-    for_each_entry(event, time, [&](const Entry& entry) { entries_.erase(entry); });
+    for_each_entry(event, time, [&](const Entry& entry) {
+        entry_counts_[std::get<pddl::Variable>(entry)] -= entries_.erase(entry) > 0 ? 1U : 0U;
+    });
 }
 
 std::optional<Calendar::Booking> Calendar::find_clash(EventId event, Time time, Time gap) const {
     for (const pddl::Access& access : task_->accesses[event]) {
+        if (entry_counts_[access.variable] == 0) {
+            continue;
+        }
         for (const pddl::Use use : pddl::all_uses) {
             if (!access.uses.conflicting().has(use)) {
                 continue;

@@ -32,7 +32,8 @@ private:
     void for_each_entry(EventId event, Time time, const Visit& visit) const;
 
     const pddl::Task* task_;
-    IdVector<pddl::Variable, pddl::Uses> contested_;  // The uses that some use of the variable conflicts with.
+    IdVector<pddl::Variable, pddl::Uses> contested_;        // The uses that some use of the variable conflicts with.
+    IdVector<pddl::Variable, std::uint32_t> entry_counts_;  // Most have none, which saves a search.
     std::set<Entry> entries_;
 };
 

@@ -85,6 +85,11 @@ public:
 private:
     void begin() {
         if (baseline_ == Baseline::serial) {
+            // Of those that the planner starts together, one may provide what another needs throughout.
+            const auto ranks = precedence_components(task_, plan_.ordered, partialize::Durations::ignored).component_of;
+            std::ranges::sort(order_, {}, [&](StepId step) {
+                return std::tuple(printed_[step].start, ranks[pddl::start_of(step)], step);
+            });
             openings_ = find_openings(task_, plan_.ordered);
             line_up_next(Time());
             return;

@@ -64,6 +64,7 @@ private:
     struct Worker {
         std::optional<WireId> id;  // Nothing once its dispatcher has been succeeded by another.
         std::jthread thread;
+        std::shared_ptr<bool> life = std::make_shared<bool>();  // For a `progress` that outlives its handler.
     };
     using Post = std::list<Worker>::iterator;
 
@@ -82,9 +83,9 @@ private:
         }
         const auto worker = workers_.insert(workers_.end(), {assignment.id});
         Action action{assignment, assignment.duration.units() / client_->speed()};
-        action.progress = [this, worker](double remaining) {
-            post([worker, time = Time::from_units(remaining)](Client& client) {
-                if (worker->id && time) {
+        action.progress = [this, worker, life = std::weak_ptr(worker->life)](double remaining) {
+            post([worker, life, time = Time::from_units(remaining)](Client& client) {
+                if (!life.expired() && worker->id && time) {
                     client.estimate(*worker->id, *time);
                 }
             });

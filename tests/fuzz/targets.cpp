@@ -93,7 +93,7 @@ void read_configuration(const std::string& bytes) {
     const cli::Settings settings = cli::read_configuration({"input", bytes});
     const auto plan = dispatcher::compile(task, ordered, settings.caution, cli::resolve_policy(task, settings.policy));
     if (const auto* compiled = std::get_if<dispatcher::DispatchPlan>(&plan)) {
-        sim::simulate(task, *compiled, settings.disturbance);
+        sim::simulate(task, *compiled, settings.world.disturbance);
     }
 }
 

@@ -1,4 +1,4 @@
 leeway_tests(sim
-    SOURCES simulation_test.cpp
-    LIBRARIES leeway_test_kit leeway::sim
+    SOURCES fleet_test.cpp monte_carlo_test.cpp simulation_test.cpp
+    LIBRARIES leeway_test_kit leeway::fleet
 )
