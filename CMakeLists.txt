@@ -15,6 +15,7 @@ option(LEEWAY_Z3 "Optimise and re-order plans; needs Z3" ON)
 option(LEEWAY_TLS "Speak TLS; needs OpenSSL" ON)
 option(LEEWAY_MQTT "Drive VDA 5050 vehicles; needs libmosquitto" ON)
 option(LEEWAY_GRAPHML "Read networks in GraphML; needs pugixml" ON)
+option(LEEWAY_WEB "Show runs on a web page; needs Chart.js" ON)
 
 find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 2.1 REQUIRED)
@@ -50,6 +51,14 @@ if(LEEWAY_MQTT)
     find_library(MOSQUITTO_LIBRARY mosquitto)
     if(NOT MOSQUITTO_INCLUDE_DIR OR NOT MOSQUITTO_LIBRARY)
         message(FATAL_ERROR "VDA 5050 needs libmosquitto. Install libmosquitto-dev, or pass -DLEEWAY_MQTT=OFF.")
+    endif()
+endif()
+
+if(LEEWAY_WEB)
+    find_file(LEEWAY_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js)
+    if(NOT LEEWAY_CHART_JS)
+        message(FATAL_ERROR "The web page needs Chart.js 3. Install libjs-chart.js, name its chart.min.js with "
+            "-DLEEWAY_CHART_JS=FILE, or pass -DLEEWAY_WEB=OFF.")
     endif()
 endif()
 

@@ -29,6 +29,7 @@ add_executable(leeway
     network_commands.cpp
     operator_commands.cpp
     optimizing.cpp
+    page.cpp
     plan_commands.cpp
     planner.cpp
     recorded_run.cpp
@@ -45,7 +46,7 @@ add_executable(leeway
 )
 target_link_libraries(leeway PRIVATE leeway_settings
     leeway::audit leeway::bridges leeway::fleet leeway::mending leeway::robot leeway::service leeway::sim leeway::sockets
-    CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog)
+    leeway::web CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog)
 target_compile_definitions(leeway PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")
 set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 leeway_build_options(leeway)

@@ -24,6 +24,7 @@ public:
         add_serve();
         add_resume();
         add_replay();
+        add_report();
         add_audit();
         add_explain();
         add_ctl();
@@ -204,14 +205,26 @@ private:
         add_switch(app, "tls", "Use TLS, and trust what the system trusts");
     }
 
-    void add_port(CLI::App& app) {
-        add_setting(app, "token_file", "FILE", "Demand the token in this file in each hello");
+    void add_access(CLI::App& app) {
+        add_setting(app, "token_file", "FILE", "Demand the token in this file of all who connect");
         add_setting(app, "tls_cert", "FILE", "Use TLS, with this certificate");
         add_setting(app, "tls_key", "FILE", "The certificate's key");
         add_switch(app, "insecure", "Listen beyond loopback even with no token");
+    }
+
+    void add_port(CLI::App& app) {
+        add_access(app);
         add_setting(app, "heartbeat", "S", "Seconds between pings, or 0 for none (default 5)");
         add_setting(app, "hello_timeout", "S", "Seconds that a new connection has for its hello (default 10)");
         add_setting(app, "max_connections", "N", "Beyond so many, the next has to wait (default 2048)");
+        add_web(app);
+    }
+
+    void add_web(CLI::App& app) {
+        add_setting(app, "web", "[ADDRESS]", "Show it on a web page, at HOST:PORT (default 127.0.0.1:7401)")
+            ->expected(0, 1);
+        add_setting(app, "web_host", "NAME", "A further name by which browsers may reach the page; repeatable")
+            ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
     }
 
     void add_live_settings(CLI::App& app) {
@@ -273,6 +286,8 @@ private:
         add_study(app);
         add_run_outputs(app);
         add_path(app, "--trace", arguments_.trace, "Keep a trace, for 'leeway replay'");
+        add_web(app);
+        add_access(app);
     }
 
     void add_fleet() {
@@ -370,6 +385,14 @@ private:
         add_margin(app);
         add_repair(app);
         app.footer("Any setting that differs from the trace's, from --config or a flag, also asks what if.");
+    }
+
+    void add_report() {
+        CLI::App& app =
+            add_command(app_, Command::report, "report", "Write a trace as one web page that works offline");
+        add_path(app, "TRACE", arguments_.trace, "The trace, which holds all that is needed")->required();
+        add_path(app, "--out", arguments_.out, "The HTML file to write")->required();
+        add_setting(app, "lanes", "TYPE", "Give each object of this PDDL type a lane");
     }
 
     void add_audit() {

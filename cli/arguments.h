@@ -23,6 +23,7 @@ enum class Command : std::uint8_t {
     serve,
     resume,
     replay,
+    report,
     audit,
     explain,
     ctl,

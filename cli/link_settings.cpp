@@ -6,6 +6,25 @@
 #include "leeway/support/secrets.h"
 
 namespace leeway::cli {
+namespace {
+
+// The flag with no value keeps the configuration's address.
+std::optional<dispatcher::Address> web_address_from(std::string_view text,
+                                                    const std::optional<dispatcher::Address>& known) {
+    if (text == "false") {
+        return std::nullopt;
+    }
+    if (text.empty() || text == "true") {
+        return known.value_or(dispatcher::Address{.port = 7401});
+    }
+    const dispatcher::Address address = dispatcher::parse_address(text);
+    if (address.is_unix()) {
+        expect("HOST:PORT, such as 127.0.0.1:7401", text);
+    }
+    return address;
+}
+
+}  // namespace
 
 bool set_link(LinkSettings& link, std::string_view key, std::string_view text) {
     const std::map<std::string_view, std::string*> paths{{"token_file", &link.token_file},
@@ -30,6 +49,13 @@ bool set_link(LinkSettings& link, std::string_view key, std::string_view text) {
         if (link.connections == 0) {
             expect("a whole number above 0", text);
         }
+    } else if (key == "web") {
+        link.web = web_address_from(text, link.web);
+    } else if (key == "web_host") {
+        if (text.empty() || text.find_first_of(":/ ") != std::string_view::npos) {
+            expect("a host's name with no port, such as plant.example.org", text);
+        }
+        link.web_hosts.push_back(lower_case(text));
     } else {
         return false;
     }

@@ -27,6 +27,8 @@ struct LinkSettings {
     double heartbeat_seconds = dispatcher::GateOptions().heartbeat_seconds;
     double hello_seconds = dispatcher::GateOptions().hello_seconds;
     std::size_t connections = dispatcher::TransportLimits().connections;
+    std::optional<dispatcher::Address> web;
+    std::vector<std::string> web_hosts;
 
     bool has_tokens() const { return !token_file.empty() || !grants.empty(); }
 };

@@ -82,6 +82,8 @@ Report carry_out(const Arguments& arguments) {
             return resume_run(arguments, settings);
         case Command::replay:
             return replay_run(arguments);
+        case Command::report:
+            return write_report_page(arguments, settings);
         case Command::audit:
             return audit_logs(arguments, settings);
         case Command::explain:
@@ -109,6 +111,9 @@ ExitCode run(int argc, char** argv) {
     const std::string text = report.render(arguments.json);
     if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
         throw EnvironmentError("cannot write to standard output");
+    }
+    if (report.afterwards) {
+        report.afterwards();
     }
     return report.exit_code;
 }

@@ -37,7 +37,7 @@ RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage) {
     return recorded;
 }
 
-RecordedRun read_recorded_run(trace::Storage& storage) {
+RecordedRun read_recorded_run(trace::Storage& storage, Notices notices) {
     trace::Header header = trace::Reader(storage).header();
     const std::string name = storage.name();
     const auto source_of = [&](trace::Source& source) {
@@ -45,7 +45,7 @@ RecordedRun read_recorded_run(trace::Storage& storage) {
     };
     Settings settings = read_configuration(SourceText("the settings in " + name, header.settings));
     LoadedPlan loaded =
-        load_plan({source_of(header.domain), source_of(header.problem), source_of(header.plan)}, settings);
+        load_plan({source_of(header.domain), source_of(header.problem), source_of(header.plan)}, settings, notices);
     auto compiled = compile_task(loaded, settings);
     if (const auto* refusal = std::get_if<Report>(&compiled)) {
         throw InputError(fmt::format("{}: its plan cannot be run. {}", name, refusal->render(false)));

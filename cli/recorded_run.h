@@ -26,7 +26,7 @@ struct RecordedRun {
 // Throws InputError.
 RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage);
 // Likewise, but the storage stays the caller's.
-RecordedRun read_recorded_run(trace::Storage& storage);
+RecordedRun read_recorded_run(trace::Storage& storage, Notices notices = Notices::logged);
 
 // Plays the whole trace.
 audit::Log log_of(const RecordedRun& recorded);

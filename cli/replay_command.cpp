@@ -6,6 +6,7 @@
 #include "leeway/dispatcher/trace/exports.h"
 #include "leeway/pddl/lookup.h"
 #include "log.h"
+#include "page.h"
 #include "recorded_run.h"
 #include "repairing.h"
 #include "run_report.h"
@@ -25,6 +26,11 @@ void check_usage(const Arguments& arguments, bool is_what_if) {
     }
     if (!arguments.step.empty() && !arguments.until) {
         throw InputError("--step needs --until");
+    }
+    if (arguments.settings.contains("web") && (is_what_if || plays || arguments.until)) {
+        throw InputError(
+            "--web shows the whole trace as it happened, with a slider; it goes with no --speed, --until, "
+            "other plan or other settings");
     }
     if (is_what_if && (plays || arguments.until)) {
         throw InputError("--until and --speed show what happened, so they go with no other plan or settings");
@@ -200,6 +206,9 @@ Report replay_run(const Arguments& arguments) {
                                     : run_report(arguments, settings, task, recorded.plan, record);
     write_exports(arguments, record.task_or(task), record, replay.player->history(), report);
     add_comparison(replay, report);
+    if (const Settings own = read_settings(arguments); is_page_asked_for(arguments, own)) {
+        show_afterwards(*recorded.storage, own, report);
+    }
     return report;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
@@ -51,6 +52,7 @@ public:
     std::string render_indented() const;
 
     ExitCode exit_code = ExitCode::good;
+    std::function<void()> afterwards;  // If set, the program does this once the report is printed.
 
 private:
     std::unique_ptr<nlohmann::ordered_json> fields_;

@@ -15,6 +15,7 @@
 #include "leeway/support/files.h"
 #include "log.h"
 #include "optimizing.h"
+#include "page.h"
 #include "recorded_run.h"
 #include "repairing.h"
 #include "run_report.h"
@@ -41,11 +42,10 @@ Report dispatch(const Settings& settings, const LoadedPlan& loaded, const Drive&
     return drive(std::get<DispatchPlan>(result), input);
 }
 
-sim::Simulation simulate_with_trace(const std::string& path, const LoadedPlan& loaded, const Settings& settings,
+sim::Simulation simulate_with_trace(trace::Storage& storage, const LoadedPlan& loaded, const Settings& settings,
                                     const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
     constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
-    const std::unique_ptr<trace::Storage> storage = trace::create_simulation_trace(path);
-    trace::Writer writer(*storage, loaded.task, make_header(loaded, settings, false));
+    trace::Writer writer(storage, loaded.task, make_header(loaded, settings, false));
     const auto record = [&](stn::Time time, const dispatcher::Input& input, std::span<const dispatcher::Output> outputs,
                             const pddl::Task& task) {
         writer.follow(task);
@@ -104,7 +104,7 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
     return flags;
 }
 
-// What `run` and `resume` share. `and_then` is called once it listens, and `drive(options)` gives the record.
+// What `run` and `resume` share. `and_then` is called once it listens, and `drive(options, page)` gives the record.
 template <class Drive>
 Report go_live(const Arguments& arguments, const Settings& settings, const pddl::Task& task, const DispatchPlan& plan,
                const dispatcher::Repair& repair, const std::string& trace_path,
@@ -125,10 +125,17 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
     };
     log_with_clock();
     std::signal(SIGPIPE, SIG_IGN);  // The run must outlive whatever reads its log.
+    const LivePage page(settings, trace_path);
+    if (const std::optional<dispatcher::Address> address = page.address()) {
+        command += " --web " + shell_word(address->text());
+        std::ranges::for_each(settings.link.web_hosts,
+                              [&](const std::string& name) { command += " --web-host " + shell_word(name); });
+    }
     RunRecord record;
     try {
         record = drive(dispatcher::LiveOptions{settings.listen, settings.speed, settings.patience_seconds, on_listening,
-                                               repair, port_options(settings.link), settings.has_external_clock});
+                                               repair, page.port(), settings.has_external_clock},
+                       page);
     } catch (const dispatcher::TraceFault& fault) {
         const bool can_resume = has_begun || arguments.command == Command::resume;
         throw EnvironmentError(fault.what() + (can_resume
@@ -167,12 +174,17 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
             return run_report(arguments, settings, loaded.task, plan,
                               sim::run_baseline(*executive.baseline, loaded.task, input, plan, *world));
         }
+        const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
         const sim::Simulation simulation =
-            arguments.trace.empty()
-                ? sim::simulate(loaded.task, plan, *world, {}, executive.repair)
-                : simulate_with_trace(arguments.trace, loaded, recorded, plan, *world, executive.repair);
+            storage ? simulate_with_trace(*storage, loaded, recorded, plan, *world, executive.repair)
+                    : sim::simulate(loaded.task, plan, *world, {}, executive.repair);
         warnings = tell_warnings(simulation);
-        return run_report(arguments, settings, loaded.task, plan, simulation.record);
+        Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
+        if (is_page_asked_for(arguments, settings)) {
+            show_afterwards(arguments.trace.empty() ? *storage : *trace::open_to_read(arguments.trace), settings,
+                            result);
+        }
+        return result;
     });
     report.set("warnings", warnings);
     return report;
@@ -193,12 +205,19 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
     const dispatcher::Repair repair = repair_from(settings, true);
     return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& /*input*/) {
         std::optional<dispatcher::NewTrace> trace;
-        if (!arguments.no_trace) {
+        if (!arguments.no_trace || settings.link.web) {
             trace = {arguments.trace, make_header(loaded, settings, true)};
+        }
+        if (!arguments.no_trace) {
             trace->path = trace->path.empty() ? default_trace_path(trace->header.run) : trace->path;
         }
         return go_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
-                       [&](const auto& options) { return dispatcher::run_live(loaded.task, plan, options, trace); });
+                       [&](const auto& options, const LivePage& page) {
+                           if (trace && arguments.no_trace) {
+                               trace->memory = page.memory();
+                           }
+                           return dispatcher::run_live(loaded.task, plan, options, trace);
+                       });
     });
 }
 
@@ -236,7 +255,7 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     const pddl::Task& task = recorded.loaded.task;
     find_lane_type(task, resumed);
     return go_live(arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
-                   [&](const auto& options) {
+                   [&](const auto& options, const LivePage& /*page*/) {
                        return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage,
                                                       downtime);
                    });

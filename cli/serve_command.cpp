@@ -3,6 +3,7 @@
 #include "commands.h"
 #include "leeway/dispatcher/service/serve.h"
 #include "log.h"
+#include "page.h"
 #include "recorded_run.h"
 #include "repairing.h"
 
@@ -90,12 +91,13 @@ Report serve_plans(const Arguments& arguments, const Settings& settings) {
     repair_from(settings, true);  // Its faults come now, and not with each submission.
     log_with_clock();
     std::signal(SIGPIPE, SIG_IGN);  // The service must outlive whatever reads its log.
+    const LivePage page(settings, "");
     const std::size_t open_runs = dispatcher::serve(
         {.folder = arguments.folder,
          .speed = settings.speed,
          .prepare = [&](const dispatcher::Submission& submission) { return prepare(submission, settings); },
          .reload = [&](trace::Storage& storage) { return reload(storage, settings); }},
-        settings.listen.value_or(dispatcher::default_address()), port_options(settings.link));
+        settings.listen.value_or(dispatcher::default_address()), page.port());
     Report report;
     report.set("open_runs", open_runs);
     report.add_line(open_runs == 0

@@ -111,7 +111,7 @@ void read_member(Settings& settings, const JsonValue& member) {
         for (const JsonValue& action : member.members()) {
             take(action, fmt::format("{}={}", action.key(), action.as_decimal()));
         }
-    } else if (key == "news" || key == "sensed") {
+    } else if (key == "news" || key == "sensed" || (key == "web_host" && member.type() == JsonType::array)) {
         for (const JsonValue& item : member.items()) {
             take(item, std::string(item.as_string()));
         }
@@ -133,7 +133,7 @@ Settings read_configuration(const SourceText& source, Settings settings) {
         "fleet", "lanes",
         "listen", "speed", "clock", "patience", "heartbeat", "hello_timeout", "max_connections",
         "token_file", "access", "require_token", "insecure", "tls", "tls_cert", "tls_key", "tls_ca",
-        "vda5050", "ros"});
+        "web", "web_host", "vda5050", "ros"});
     // clang-format on
     for (const JsonValue& member : document.root().members()) {
         read_member(settings, member);

@@ -58,6 +58,8 @@ public:
     const Policy& policy() const { return plan_->policy; }
     const RunRecord& record() const { return record_; }
     const RunNetwork& network() const { return network_; }
+    const Monitor& monitor() const { return monitor_; }
+    const Alarms& alarms() const { return alarms_; }
     const DeadlineWatch& deadline_watch() const { return deadlines_.watch(); }
     // Those that have not been withdrawn, and might be.
     std::vector<Warning> standing_warnings() const;
@@ -77,6 +79,8 @@ public:
     bool has_release_ahead() const;
     // Whether a dispatch that has not been seen to start may be sent again now: a condition may have lapsed.
     bool may_repeat(AttemptId id, Time now);
+    // "has finished", "waits for ...", "is held: ..."
+    std::string explain_state(StepId step) const;
     // Takes a pass over the plan.
     Status status(Time now, const StatusScope& scope) const;
     // Likewise.
@@ -190,7 +194,6 @@ private:
 
     // core_status.cpp
     std::optional<Time> next_chance(Group group) const;
-    std::string explain_state(StepId step) const;
     std::string explain_wait(StepId step) const;
 
     const pddl::Task* task_;

@@ -34,13 +34,14 @@ build() {
     local folder=$1 target=$2
     shift 2
     install_packages g++ cmake ninja-build libboost-dev nlohmann-json3-dev libspdlog-dev libfmt-dev libcli11-dev \
-        libpugixml-dev libz3-dev libssl-dev libmosquitto-dev catch2 libvalijson-dev
+        libpugixml-dev libz3-dev libssl-dev libmosquitto-dev libjs-chart.js catch2 libvalijson-dev
     # The variable, unlike -G, yields to the generator of a folder that is configured already.
     CMAKE_GENERATOR=Ninja cmake -S . -B "$folder" "$@" >/dev/null
     cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
 }
 
-# A broker, virtual vehicles and a ROS action server: other people's ends of the bridges.
+# A broker, virtual vehicles and a ROS action server: other people's ends of the bridges. Also a browser's driver,
+# and the checkers of JavaScript.
 install_peers() {
     install_packages mosquitto
     if ! command -v npm >/dev/null; then

@@ -33,11 +33,14 @@ add_subdirectory(dispatcher/sockets)
 add_subdirectory(dispatcher/bridges)
 add_subdirectory(live)
 add_subdirectory(fuzz)
+if(LEEWAY_WEB)
+    add_subdirectory(web)
+endif()
 
 # What stands in for an option that is off is compiled, and so linted, even while that is on.
 add_library(leeway_stand_ins OBJECT
     ../dispatcher/bridges/no_mqtt.cpp ../dispatcher/sockets/no_tls.cpp ../partialize/optimize/no_solver.cpp
-    cli/no_solver_test.cpp
+    ../dispatcher/web/no_page.cpp cli/no_solver_test.cpp
 )
 target_link_libraries(leeway_stand_ins PRIVATE leeway::sockets leeway_test_kit leeway_test_main Boost::headers)
 target_compile_definitions(leeway_stand_ins PRIVATE LEEWAY_PROGRAM="$<TARGET_FILE:leeway>")

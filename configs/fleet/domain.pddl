@@ -17,7 +17,8 @@
     (fuel ?t - truck)
     (tank ?t - truck)
     (minutes ?from ?to - place)
-    (litres ?from ?to - place))
+    (litres ?from ?to - place)
+    (x ?p - place) (y ?p - place)) ; Only for the map on the web page.
 
   (:durative-action drive
     :parameters (?t - truck ?from ?to - place)

@@ -33,7 +33,12 @@
     (= (minutes farm market) 28) (= (litres farm market) 30)
     (= (minutes market farm) 28) (= (litres market farm) 30)
     (= (minutes mill market) 18) (= (litres mill market) 25)
-    (= (minutes market mill) 18) (= (litres market mill) 25))
+    (= (minutes market mill) 18) (= (litres market mill) 25)
+
+    (= (x port) 0)  (= (y port) 26)   (= (x hub) 19)    (= (y hub) 20)
+    (= (x yard) 7)  (= (y yard) 12)   (= (x site) 40)   (= (y site) 27)
+    (= (x farm) 16) (= (y farm) 1)    (= (x market) 43) (= (y market) 6)
+    (= (x mill) 57) (= (y mill) 18))
 
   (:goal (and (stored steel site) (stored milk market) (stored flour market)
               (parked red port) (parked green farm) (parked amber mill)))

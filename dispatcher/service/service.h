@@ -56,6 +56,8 @@ public:
 
     const std::string& name() const { return ledger_.service; }
     std::size_t open_runs() const { return runs_.size(); }
+    // Of each run that it lists.
+    std::vector<RunPulse> pulse(WallTime now) const;
 
 private:
     struct Peer {

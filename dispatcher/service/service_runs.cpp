@@ -321,6 +321,26 @@ MessageWriter Service::describe_run(RunNumber number, std::string_view type) con
     return item.text("reason", excerpt(run.wait, max_listed_bytes));
 }
 
+std::vector<RunPulse> Service::pulse(WallTime now) const {
+    std::vector<RunPulse> pulses;
+    for (const auto& [number, entry] : ledger_.runs) {
+        RunPulse& pulse = pulses.emplace_back();
+        if (entry.done) {
+            pulse.state = RunPulse::State::done;
+            pulse.outcome = entry.done->outcome;
+            pulse.obstacle = entry.done->reason;
+        } else {
+            const Run& run = runs_.at(number);
+            pulse = run.is_active ? run.coordinator().pulse(now) : RunPulse();
+            pulse.obstacle = pulse.obstacle.empty() ? run.wait : pulse.obstacle;
+        }
+        pulse.number = number;
+        pulse.name = entry.name;
+        pulse.trace = ledger_.trace_path(number);
+    }
+    return pulses;
+}
+
 MessageWriter Service::list_runs() const {
     std::vector<MessageWriter> items;
     std::ranges::for_each(ledger_.runs, [&](const auto& entry) { items.push_back(describe_run(entry.first)); });

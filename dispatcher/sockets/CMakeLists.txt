@@ -22,6 +22,7 @@ leeway_library(sockets
     requests.cpp
     routing.cpp
     session.cpp
+    side_door.cpp
     socket_file.cpp
     status_writer.cpp
     transport.cpp

@@ -14,6 +14,7 @@
 #include "leeway/dispatcher/sockets/attempts.h"
 #include "leeway/dispatcher/sockets/link.h"
 #include "leeway/dispatcher/sockets/plan_clock.h"
+#include "leeway/dispatcher/sockets/pulse.h"
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/pddl/lookup.h"
 
@@ -35,6 +36,7 @@ struct RunSettings {
     bool has_external_clock = false;
     double heartbeat_seconds = 0;  // Only to be told to peers.
     Company* company = nullptr;
+    bool is_watched = false;  // Records are then made even if no trace is kept.
 };
 
 // The dispatcher's side of the protocol: lines in and lines out, around the core. Like the core it has no clock,
@@ -65,6 +67,8 @@ public:
     const PlanClock& clock() const { return clock_; }
     bool is_paused() const { return core_.is_paused(); }
     bool can_go_no_further() const { return stalled_since_.has_value(); }
+    // Without its number, name and trace.
+    RunPulse pulse(WallTime now) const;
     const Attempts& attempts() const { return attempts_; }
     // The signal's name, if one has stopped a run that can be resumed.
     const std::optional<std::string>& interruption() const { return interruption_; }
@@ -183,7 +187,7 @@ private:
     // coordinator_trace.cpp
     template <class Body>
     void note(Body&& body) {
-        if (settings_.keeps_trace) {
+        if (settings_.keeps_trace || settings_.is_watched) {
             records_.push_back({plan_now(), std::forward<Body>(body)});
         }
     }

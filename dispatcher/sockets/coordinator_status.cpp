@@ -37,6 +37,32 @@ void Coordinator::take(ConnectionId from, const StatusRequest& request) {
     send(from, last_status_);
 }
 
+RunPulse Coordinator::pulse(WallTime now) const {
+    using State = RunPulse::State;
+    RunPulse pulse{.time = clock_.plan_time(now), .is_repairing = trigger_.is_busy()};
+    if (record().done) {
+        pulse.state = State::done;
+        pulse.outcome = record().done->outcome;
+        return pulse;
+    }
+    pulse.state = clock_.is_running() ? State::running : State::waiting;
+    pulse.speed = clock_.is_running() && !clock_.is_external() ? settings_.speed : 0;
+    if (stalled_since_) {
+        pulse.state = State::stalled;
+        pulse.obstacle = explain_stall();
+    } else if (core_.is_paused()) {
+        pulse.state = State::paused;
+    } else if (!clock_.is_running()) {
+        pulse.obstacle = last_roll_call_;
+    }
+    for (const auto& [id, controller] : controllers_) {
+        if (controller.is_silent) {
+            pulse.silent.push_back(controller.name);
+        }
+    }
+    return pulse;
+}
+
 std::string Coordinator::status_line(const StatusScope& scope) const {
     MessageWriter message("status");
     message.text("run", settings_.run).flag("clock_started", clock_.is_running());

@@ -58,6 +58,7 @@ RunRecord serve(Session& session, Port& port, const Address& address, const std:
     }
     const Coordinator& coordinator = session.coordinator();
     Workshop<RepairResult> workshop([&] { port.wake(); });
+    const auto feel = [&] { return std::vector{coordinator.pulse(Transport::now())}; };
     while (!coordinator.is_over()) {
         if (std::optional<RepairJob> job = session.take_job()) {
             workshop.begin(
@@ -65,6 +66,7 @@ RunRecord serve(Session& session, Port& port, const Address& address, const std:
         }
         const std::vector<LinkEvent> events = port.wait(coordinator.next_wake());
         port.send(with_trace([&] { return session.take_turn(Moment::now(), events, workshop.take_result()); }));
+        port.offer_pulse(feel, coordinator.is_over());
     }
     port.close_all();
     try {
@@ -86,13 +88,15 @@ RunRecord run_live(const pddl::Task& task, const DispatchPlan& plan, const LiveO
                    const std::optional<NewTrace>& trace) {
     const std::string run = trace ? trace->header.run : new_run_name();
     std::unique_ptr<trace::Storage> storage;
-    Session session(task, plan, settings_for(run, options, trace.has_value()));
+    RunSettings settings = settings_for(run, options, trace && trace->memory == nullptr);
+    settings.is_watched = trace.has_value();
+    Session session(task, plan, settings);
     Port port(port_for(task, options.port));
     // First, so that a port in use leaves no trace behind.
     const Address address = port.listen(options.listen.value_or(default_address()));
     if (trace) {
-        storage = trace::create_live_trace(trace->path);
-        session.begin_trace(*storage, trace->header);
+        storage = settings.keeps_trace ? trace::create_live_trace(trace->path) : nullptr;
+        session.begin_trace(storage ? *storage : *trace->memory, trace->header);
     }
     return serve(session, port, address, run, options);
 }

@@ -26,6 +26,8 @@ struct LiveOptions {
 struct NewTrace {
     std::string path;      // Must not hold anything yet.
     trace::Header header;  // With a name from `new_run_name`.
+    // In place of the path, for a run that is only to be watched. Like one with no trace, it cannot be resumed.
+    trace::Storage* memory = nullptr;
 };
 
 // The trace could not be written. Nothing that it lacks has been sent, so the run can be resumed.

@@ -20,39 +20,61 @@ void make_room_for(std::size_t connections) {
 
 }  // namespace
 
-Port::Port(const PortOptions& options)
-    : gate_(options.gate), tls_(options.tls), is_insecure_(options.is_insecure), transport_(options.limits) {
+void check_exposure(const Address& address, const PortOptions& options) {
+    const std::string exposure = printable(address.text()) + " is not loopback, and ";
+    if (!options.gate.access.demands_token()) {
+        const std::string risk = exposure + "with no token whoever can reach it can move the robots";
+        if (!options.is_insecure) {
+            throw InputError(risk + "; give --token-file, or insist with --insecure");
+        }
+        log_warning(risk);
+    } else if (!options.tls) {
+        log_warning(exposure + "without --tls-cert the tokens cross the network in the clear");
+    }
+}
+
+Port::Port(const PortOptions& options) : options_(options), gate_(options.gate), transport_(options.limits) {
     make_room_for(options.limits.connections);
     transport_.catch_interrupts();
+    if (options_.side_door != nullptr) {
+        options_.side_door->open([this] { wake(); });
+    }
+}
+
+Port::~Port() {
+    if (options_.side_door != nullptr) {
+        options_.side_door->shut();
+    }
 }
 
 Address Port::listen(const Address& address) {
-    const bool demands_token = gate_.options().access.demands_token();
     if (!transport_.is_local(address)) {
-        const std::string exposure = printable(address.text()) + " is not loopback, and ";
-        if (!demands_token) {
-            const std::string risk = exposure + "with no token whoever can reach it can move the robots";
-            if (!is_insecure_) {
-                throw InputError(risk + "; give --token-file, or insist with --insecure");
-            }
-            log_warning(risk);
-        } else if (!tls_) {
-            log_warning(exposure + "without --tls-cert the tokens cross the network in the clear");
-        }
+        check_exposure(address, options_);
     }
-    return transport_.listen(address, tls_);
+    return transport_.listen(address, options_.tls);
 }
 
 std::vector<LinkEvent> Port::wait(std::optional<WallTime> until) {
     std::vector<LinkEvent> events = transport_.wait(sooner(until, gate_.next_wake()));
+    if (options_.side_door != nullptr) {
+        options_.side_door->let_in(events);
+    }
     events = gate_.admit(Transport::now(), std::move(events));
-    transport_.send(gate_.take_outgoing());
+    const std::vector<Outgoing> lines = gate_.take_outgoing();
+    transport_.send(lines);
+    if (options_.side_door != nullptr) {
+        options_.side_door->hear(lines);
+    }
     return events;
 }
 
 void Port::send(const std::vector<Outgoing>& lines) {
     gate_.note_sent(lines);
     transport_.send(lines);
+    if (options_.side_door != nullptr) {
+        options_.side_door->hear(lines);
+        options_.side_door->end_turn();
+    }
 }
 
 }  // namespace leeway::dispatcher

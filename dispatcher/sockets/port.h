@@ -1,6 +1,7 @@
 #pragma once
 
 #include "leeway/dispatcher/sockets/gate.h"
+#include "leeway/dispatcher/sockets/side_door.h"
 #include "leeway/dispatcher/sockets/transport.h"
 
 namespace leeway::dispatcher {
@@ -10,25 +11,38 @@ struct PortOptions {
     std::optional<ServerTls> tls;
     bool is_insecure = false;  // It may listen beyond loopback with no token.
     TransportLimits limits;
+    SideDoor* side_door = nullptr;  // Must outlive the port.
 };
+
+// For an address beyond loopback. Throws InputError if listening there would be unsafe, and warns of lesser risks.
+void check_exposure(const Address& address, const PortOptions& options);
 
 // Where a dispatcher listens: a transport behind a gate. SIGINT and SIGTERM are events for as long as it lives.
 class Port {
 public:
     explicit Port(const PortOptions& options);
+    ~Port();
+    Port(const Port&) = delete;
+    Port& operator=(const Port&) = delete;
 
     // Returns the address with its real port. Throws InputError if that would be unsafe, and EnvironmentError.
     Address listen(const Address& address);
     // It may return before `until`, with nothing.
     std::vector<LinkEvent> wait(std::optional<WallTime> until);
     void send(const std::vector<Outgoing>& lines);
+    // After each turn. Calls `feel()` only if somebody at the side door waits for a pulse, or if it is the last.
+    template <class Feel>
+    void offer_pulse(const Feel& feel, bool is_last) {
+        if (SideDoor* door = options_.side_door; door != nullptr && (is_last || door->is_pulse_wanted())) {
+            door->give_pulse({feel(), is_last});
+        }
+    }
     void wake() { transport_.wake(); }
     void close_all() { transport_.close_all(); }
 
 private:
+    PortOptions options_;
     Gate gate_;
-    std::optional<ServerTls> tls_;
-    bool is_insecure_;
     Transport transport_;
 };
 

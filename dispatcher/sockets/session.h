@@ -26,7 +26,7 @@ class Session {
 public:
     // A new run.
     Session(const pddl::Task& task, const DispatchPlan& plan, const RunSettings& settings);
-    // Before `open`, in empty storage. Without it no trace is kept; `keeps_trace` must agree.
+    // Before `open`, in empty storage. Without it no trace is kept; `keeps_trace` or `is_watched` must agree.
     void begin_trace(trace::Storage& storage, const trace::Header& header);
 
     // Syncs the header of a run that is not to be opened yet.

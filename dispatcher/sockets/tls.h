@@ -8,7 +8,7 @@
 
 #include "leeway/dispatcher/sockets/contact.h"
 
-// For the transport alone, since it brings Asio along.
+// For the transport and the web server alone, since it brings Asio along.
 namespace leeway::dispatcher {
 
 // Encrypts a socket, which must outlive it.

@@ -1,0 +1,42 @@
+add_library(leeway_web STATIC
+    agents.cpp
+    chronicle.cpp
+    errands.cpp
+    exhibit.cpp
+    film.cpp
+    front.cpp
+    geography.cpp
+    growing_trace.cpp
+    http_server.cpp
+    journal.cpp
+    json_list.cpp
+    metrics.cpp
+    outlook.cpp
+    scene.cpp
+    site.cpp
+    watch.cpp
+)
+add_library(leeway::web ALIAS leeway_web)
+leeway_build_options(leeway_web)
+target_link_libraries(leeway_web PUBLIC leeway::sockets Threads::Threads PRIVATE Boost::headers fmt::fmt)
+
+if(NOT LEEWAY_WEB)
+    target_sources(leeway_web PRIVATE no_page.cpp)
+    return()
+endif()
+
+# Each comes after those that it imports.
+set(scripts
+    dom.js format.js theme.js surface.js order.js story.js moment.js lanes.js gantt_paint.js gantt.js map.js plots.js
+    levels.js details.js panels.js header.js player.js search.js run_view.js link.js commands.js live.js monte_carlo.js
+    main.js
+)
+list(TRANSFORM scripts PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/page/)
+set(embedder ${PROJECT_SOURCE_DIR}/cmake/embed_page.cmake)
+add_custom_command(OUTPUT assets.cpp VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DFOLDER=${CMAKE_CURRENT_SOURCE_DIR}/page "-DSCRIPTS=${scripts}"
+        -DLIBRARY=${LEEWAY_CHART_JS} -DOUTPUT=assets.cpp -P ${embedder}
+    DEPENDS ${embedder} ${scripts} page/body.html page/style.css ${LEEWAY_CHART_JS}
+)
+target_sources(leeway_web PRIVATE page.cpp ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/assets.cpp PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string_view>
+
+// The files in page/, as cmake/embed_page.cmake joins them.
+namespace leeway::web {
+
+struct Asset {
+    std::string_view text;
+    std::string_view sha256;  // In hexadecimal.
+};
+
+extern const Asset page_body;
+extern const Asset page_style;
+extern const Asset page_script;
+extern const Asset chart_library;
+
+}  // namespace leeway::web

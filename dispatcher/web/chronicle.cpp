@@ -1,0 +1,303 @@
+#include "leeway/dispatcher/web/chronicle.h"
+
+#include <cmath>
+#include <utility>
+
+#include "leeway/dispatcher/web/json_list.h"
+#include "leeway/dispatcher/web/outlook.h"
+#include "leeway/dispatcher/web/scene.h"
+#include "leeway/pddl/problem_reader.h"
+
+namespace leeway::web {
+namespace {
+
+using namespace dispatcher;
+
+// For each moment, so that a fleet that waits by the thousand does not make a chronicle quadratic.
+constexpr std::size_t max_waits_asked_again = 64;
+
+std::string_view phase_name(StepRecord::Phase phase) {
+    constexpr std::array names{"waiting", "running", "running", "finished", "failed", "dropped"};
+    return names.at(static_cast<std::size_t>(phase));
+}
+
+}  // namespace
+
+Chronicle::Chronicle(TracedPlan traced, trace::Storage& storage)
+    : traced_(std::move(traced)), player_(*traced_.task, *traced_.plan, storage, trace::Player::Mode::follow) {
+    tell_course(traced_.plan->windows.earliest);
+    tell_levels();
+    tell_state("waiting");
+    tell_waits(0);
+}
+
+std::optional<Time> Chronicle::next_time() {
+    const trace::Record* record = player_.peek();
+    return record != nullptr ? std::optional(std::max(record->time, journal_.time())) : std::nullopt;
+}
+
+void Chronicle::play_moment() {
+    journal_.advance_to(next_time().value());
+    while (next_time() == journal_.time()) {
+        const trace::Record record = *player_.peek();
+        player_.play_next();
+        std::visit([this](const auto& body) { take(body); }, record.body);
+    }
+    tell_levels();
+    tell_standing_warnings();
+    tell_waits(std::exchange(concerns_all_waits_, false) ? told_.size() : max_waits_asked_again);
+}
+
+std::string Chronicle::write_outlook(Time now) {
+    const Status status = full_status(core(), now);
+    for (const Status::Waiting& waiting : status.waiting) {
+        if (waiting.reason.starts_with("is held")) {
+            front_->add(waiting.step);
+        }
+    }
+    tell_waits(told_.size());
+    return web::write_outlook(core(), status, levels_);
+}
+
+std::string Chronicle::write_head() const {
+    const pddl::Task& task = *traced_.task;
+    MessageWriter head;
+    head.text("run", header().run).text("domain", task.domain.name);
+    head.text("problem", pddl::read_problem(task.sources->problem, task.domain).name);
+    return head.flag("simulated", !header().is_live).time("planned_end", planned_end()).line();
+}
+
+void Chronicle::take(const trace::Turn& turn) {
+    if (std::ranges::any_of(turn.decisions, [](const Output& each) { return std::holds_alternative<Revised>(each); })) {
+        IdVector<stn::Timepoint, Time> projected(core().task().event_count(), journal_.time());
+        for (const Status::Waiting& waiting : full_status(core(), journal_.time()).waiting) {
+            projected[pddl::start_of(waiting.step)] = waiting.earliest;
+            projected[pddl::end_of(waiting.step)] = waiting.earliest + core().network().length(waiting.step);
+        }
+        tell_course(projected);
+    }
+    take_input(turn);
+    std::ranges::for_each(turn.decisions, [this](const Output& decision) { take_decision(decision); });
+    if (!core().record().done && !core().is_halting()) {
+        const std::string_view unless_paused = has_begun_ ? "running" : "waiting";
+        tell_state(core().is_paused() ? "paused" : unless_paused);
+    }
+}
+
+void Chronicle::take_input(const trace::Turn& turn) {
+    const Input& input = turn.input;
+    const auto* started = std::get_if<Started>(&input);
+    const auto* progress = std::get_if<Progress>(&input);
+    if (const auto* ruling = std::get_if<Ruling>(&input)) {
+        tell_step(ruling->step);
+    } else if (started != nullptr && unknown_.erase(started->id) > 0) {
+        tell_step(step_of(started->id), true);
+    } else if (progress != nullptr && core().record().has_attempt(progress->id)) {
+        unknown_.erase(progress->id);
+        tell_step(step_of(progress->id), true);
+    }
+    if (std::holds_alternative<Control>(input) || std::holds_alternative<Ruling>(input)) {
+        tell_remark("operator", player_.history().describe(input) + (turn.from.empty() ? "" : " (" + turn.from + ")"));
+        concerns_all_waits_ = true;
+    } else if (std::holds_alternative<Coverage>(input) || (!has_begun_ && std::holds_alternative<Tick>(input))) {
+        has_begun_ = concerns_all_waits_ = true;
+    }
+}
+
+void Chronicle::take_decision(const Output& decision) {
+    if (const auto* order = std::get_if<Dispatch>(&decision)) {
+        tell_step(order->step);
+    } else if (const auto* cancel = std::get_if<Cancel>(&decision)) {
+        tell_step(step_of(cancel->id));
+    } else if (const auto* ack = std::get_if<Ack>(&decision)) {
+        unknown_.erase(ack->id);
+        tell_setback(ack->id);
+        tell_step(step_of(ack->id));
+    } else if (const auto* warning = std::get_if<Warning>(&decision)) {
+        tell_warning(*warning);
+    } else if (const auto* withdrawal = std::get_if<Withdrawal>(&decision)) {
+        tell_remark("withdrawn", "no longer so: " + withdrawal->warning.message);
+    } else if (const auto* revised = std::get_if<Revised>(&decision)) {
+        tell_remark("repair", describe(*revised));
+    } else if (const auto* halt = std::get_if<Halt>(&decision)) {
+        tell_state("stopping", halt->reason);
+        concerns_all_waits_ = true;
+    } else if (const auto* done = std::get_if<Done>(&decision)) {
+        for (const StepId step : core().task().steps()) {
+            tell_step(step);
+        }
+        tell_state(name_of(done->outcome), done->reason);
+    }
+}
+
+void Chronicle::take(const trace::Opened& /*opened*/) {
+    if (!std::exchange(was_opened_, true)) {
+        return;
+    }
+    tell_remark("restart", "the run is resumed");
+    for (const auto& [name, is_present] : controllers_) {
+        if (is_present) {
+            tell_controller(name, false, "the dispatcher was down");
+        }
+    }
+}
+
+void Chronicle::take(const trace::Closed& closed) {
+    if (!core().record().done) {
+        tell_state("interrupted", "the dispatcher was stopped by " + closed.cause);
+    }
+}
+
+void Chronicle::take(const trace::Joined& joined) {
+    tell_controller(joined.name, true, joined.address);
+}
+
+void Chronicle::take(const trace::Left& left) {
+    tell_controller(left.name, false, left.cause);
+}
+
+void Chronicle::take(const trace::Unknown& unknown) {
+    unknown_.insert(unknown.id);
+    tell_step(step_of(unknown.id), true);
+}
+
+void Chronicle::take(const trace::Notice& notice) {
+    tell_warning(notice.warning);
+}
+
+void Chronicle::tell_course(const IdVector<stn::Timepoint, Time>& planned) {
+    const pddl::Task& task = core().task();
+    if (!front_ || told_.size() < task.step_count()) {
+        levels_ = find_levels(task, std::move(levels_));
+        MessageWriter entry = journal_.begin("cast");
+        write_cast(core(), traced_.lane_type, told_.size(), planned, levels_, entry);
+        journal_.add(entry);
+        told_.resize(task.step_count());
+        waits_.resize(task.step_count());
+    }
+    journal_.add_order(write_order(core()));
+    front_.emplace(core());
+    for (const StepId step : task.steps()) {
+        tell_step(step);
+        if (!std::exchange(waits_[step], "").empty()) {
+            journal_.add_optional("waits", journal_.begin("wait").count("step", step.index()).text("text", ""));
+        }
+    }
+}
+
+void Chronicle::tell_step(StepId step, bool even_if_same) {
+    const RunRecord& record = core().record();
+    const StepRecord& state = record.steps[step];
+    const bool is_cancelled = state.is_under_way() && record.attempt(state.id).is_cancel_sent;
+    const Told told{phase_name(state.phase), state.id, is_cancelled, state.is_settled};
+    const bool is_same = std::exchange(told_[step], told) == told;
+    if (is_same && !even_if_same) {
+        return;
+    }
+    front_->note(step);
+    waits_[step].clear();
+    MessageWriter entry = journal_.begin("step");
+    entry.count("step", step.index()).text("phase", told.phase);
+    if (state.attempts > 0 || state.phase == StepRecord::Phase::finished) {
+        entry.json("start", state.start.text(0)).json("end", state.end.text(0));
+    }
+    if (state.attempts > 0 && player_.history().has_attempt(state.id)) {
+        const trace::Delivery& delivery = player_.history().attempt(state.id).delivery;
+        entry.integer("id", delivery.id);
+        if (!delivery.controller.empty()) {
+            entry.text("controller", delivery.controller);
+        }
+    }
+    if (state.is_under_way() && unknown_.contains(state.id)) {
+        entry.text("note", "has an unknown outcome: its controller has lost track of it");
+    } else if (is_cancelled || state.is_settled || state.phase >= StepRecord::Phase::failed) {
+        entry.text("note", core().explain_state(step));
+    }
+    if (is_same) {
+        journal_.add_optional("progress reports", entry);
+    } else {
+        journal_.add(entry);
+    }
+}
+
+void Chronicle::tell_setback(AttemptId id) {
+    const AttemptRecord& attempt = core().record().attempt(id);
+    if (!attempt.counts_as_done && !core().record().is_open(id)) {
+        MessageWriter entry = journal_.begin("setback");
+        entry.count("step", attempt.step.index()).time("start", attempt.start).time("end", attempt.end);
+        const std::string& reason = player_.history().attempt(id).reason;
+        const std::string_view ending =
+            attempt.ending == AttemptRecord::Ending::finished ? "broke a condition" : name_of(attempt.ending);
+        journal_.add(entry.text("text", std::string(ending) + (reason.empty() ? "" : ": " + reason)));
+    }
+}
+
+void Chronicle::tell_waits(std::size_t count) {
+    for (const StepId step : front_->take_turns(count)) {
+        if (std::string words = core().explain_state(step); words != waits_[step]) {
+            journal_.add_optional("waits", journal_.begin("wait").count("step", step.index()).text("text", words));
+            waits_[step] = std::move(words);
+        }
+    }
+}
+
+void Chronicle::tell_levels() {
+    level_values_.resize(levels_.size(), std::nan(""));
+    const pddl::State& state = core().monitor().state();
+    for (std::size_t level = 0; level < levels_.size(); ++level) {
+        const double value = state[levels_[level]];
+        if (const double last = std::exchange(level_values_[level], value);
+            value != last && !(std::isnan(value) && std::isnan(last))) {
+            journal_.add_optional("levels",
+                                  journal_.begin("level").count("level", level).json("value", json_number(value)));
+        }
+    }
+}
+
+void Chronicle::tell_warning(const Warning& warning) {
+    ++warning_counts_.at(static_cast<std::size_t>(warning.kind));
+    has_new_warnings_ = true;
+    MessageWriter entry = journal_.begin("remark");
+    entry.text("kind", name_of(warning.kind)).text("text", warning.message).integer("number", warning.number);
+    if (!warning.ids.empty() && core().record().has_attempt(warning.ids.front())) {
+        entry.count("step", step_of(warning.ids.front()).index());
+    }
+    journal_.add_optional("warnings", entry);
+}
+
+// The core also drops warnings without a word, when worse overtakes them.
+void Chronicle::tell_standing_warnings() {
+    const auto& alarms = core().alarms().standing();
+    if (!std::exchange(has_new_warnings_, false) && alarms.size() == standing_.size()) {
+        return;
+    }
+    std::set<std::int64_t> standing;
+    for (const auto& [key, warning] : alarms) {
+        standing.insert(warning.number);
+        if (standing_.erase(warning.number) == 0) {
+            journal_.add(journal_.begin("standing").integer("number", warning.number).flag("stands", true));
+        }
+    }
+    for (const std::int64_t number : std::exchange(standing_, std::move(standing))) {
+        journal_.add(journal_.begin("standing").integer("number", number).flag("stands", false));
+    }
+}
+
+void Chronicle::tell_remark(std::string_view kind, const std::string& text) {
+    journal_.add_optional("warnings", journal_.begin("remark").text("kind", kind).text("text", text));
+}
+
+void Chronicle::tell_controller(const std::string& name, bool is_present, const std::string& detail) {
+    controllers_[name] = is_present;
+    journal_.add_optional(
+        "connections",
+        journal_.begin("controller").text("name", name).flag("present", is_present).text("text", detail));
+}
+
+void Chronicle::tell_state(std::string_view state, const std::string& reason) {
+    if (std::exchange(state_, state) != state) {
+        journal_.add(journal_.begin("run").text("state", state).text("text", reason));
+    }
+}
+
+}  // namespace leeway::web

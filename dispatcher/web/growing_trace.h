@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+
+#include "leeway/dispatcher/trace/storage.h"
+
+namespace leeway::web {
+
+// For reading a trace while it is written: it ends after the last line that `look_again` has found whole.
+class GrowingTrace final : public trace::Storage {
+public:
+    explicit GrowingTrace(std::shared_ptr<trace::Storage> source);
+
+    void look_again();
+
+    std::size_t read(std::uint64_t offset, std::span<char> into) override;
+    void append(std::string_view /*bytes*/) override { refuse_to_write(); }
+    void sync() override {}
+    void truncate(std::uint64_t /*length*/) override { refuse_to_write(); }
+
+private:
+    [[noreturn]] void refuse_to_write() const;
+
+    std::shared_ptr<trace::Storage> source_;
+    std::uint64_t whole_bytes_ = 0;
+};
+
+// In memory, for one thread to write and another to read.
+class SharedTrace final : public trace::Storage {
+public:
+    SharedTrace() : Storage("the run's record"), memory_(name()) {}
+
+    std::size_t read(std::uint64_t offset, std::span<char> into) override;
+    void append(std::string_view bytes) override;
+    void sync() override {}
+    void truncate(std::uint64_t length) override;
+
+private:
+    std::mutex mutex_;
+    trace::MemoryStorage memory_;
+};
+
+}  // namespace leeway::web

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+
+#include "leeway/dispatcher/sockets/pulse.h"
+#include "leeway/dispatcher/web/chronicle.h"
+
+namespace leeway::web {
+
+// Collects samples, and writes them in Prometheus's text format 0.0.4.
+class Metrics {
+public:
+    Metrics();
+
+    void add_run_counts(const dispatcher::Pulse& pulse);
+    // The pulse is null for a trace that is not live. Takes a pass over the plan.
+    void add_run(const Chronicle& chronicle, const dispatcher::RunPulse* pulse);
+
+    std::string text() const;
+
+private:
+    // A name that ends in _total is a counter's.
+    template <class Number>
+    void add(const std::string& name, std::string_view help, const std::string& labels, Number value);
+
+    std::map<std::string, std::string> families_;
+};
+
+}  // namespace leeway::web

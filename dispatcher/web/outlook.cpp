@@ -1,0 +1,127 @@
+#include "leeway/dispatcher/web/outlook.h"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+#include "leeway/dispatcher/message_writer.h"
+#include "leeway/dispatcher/web/json_list.h"
+
+namespace leeway::web {
+namespace {
+
+using dispatcher::Core;
+using dispatcher::Status;
+using pddl::EventId;
+using pddl::StepId;
+using stn::Time;
+
+constexpr std::size_t max_deadlines = 20;
+
+struct Prospect {
+    StepId step;
+    pddl::Interval interval;
+    Status::Slack slack;
+};
+
+std::vector<Prospect> list_prospects(const Core& core, const Status& status) {
+    std::vector<Prospect> prospects;
+    prospects.reserve(status.running.size() + status.waiting.size());
+    for (const Status::Running& entry : status.running) {
+        prospects.push_back({entry.step, {entry.since, entry.expected_end - entry.since}, entry.slack});
+    }
+    for (const Status::Waiting& entry : status.waiting) {
+        prospects.push_back({entry.step, {entry.earliest, core.network().length(entry.step)}, entry.slack});
+    }
+    return prospects;
+}
+
+std::vector<std::pair<Time, EventId>> line_up_events(const Core& core, std::span<const Prospect> prospects, Time now) {
+    const pddl::Task& task = core.task();
+    std::vector<std::pair<Time, EventId>> events;
+    Time last = now;
+    for (const Prospect& prospect : prospects) {
+        const auto add = [&](EventId event) {
+            if (!core.network().is_fixed(event)) {
+                events.emplace_back(std::max(now, pddl::time_in(task, prospect.interval, event)), event);
+            }
+        };
+        add(pddl::start_of(prospect.step));
+        task.for_each_event_after_start(prospect.step, add);
+        last = std::max(last, prospect.interval.end());
+    }
+    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
+        if (task.literal_times[literal] <= last && !core.monitor().is_applied(task.timed_event(literal))) {
+            events.emplace_back(std::max(now, task.literal_times[literal]), task.timed_event(literal));
+        }
+    }
+    std::ranges::stable_sort(events, {}, &std::pair<Time, EventId>::first);
+    return events;
+}
+
+// Plays what is ahead on a copy of the model, whatever its conditions, so that a shortfall shows as one.
+std::string project_levels(const Core& core, std::span<const Prospect> prospects, Time now,
+                           std::span<const pddl::Variable> levels) {
+    JsonList points;
+    if (levels.empty()) {
+        return points.line();
+    }
+    const pddl::Task& task = core.task();
+    dispatcher::Monitor monitor = core.monitor();
+    pddl::World& world = monitor.world();
+    std::map<pddl::Variable, std::size_t> numbers;
+    for (const pddl::Variable level : levels) {
+        numbers.emplace(level, numbers.size());
+        monitor.apply_unseen(level);
+    }
+    const auto add_point = [&](pddl::Variable variable, Time time) {
+        if (const auto level = numbers.find(variable); level != numbers.end()) {
+            points.json(std::to_string(level->second)).time(time).number(world.state()[variable]);
+        }
+    };
+    for (const Prospect& prospect : prospects) {
+        if (core.network().is_pending(pddl::start_of(prospect.step))) {
+            world.set_duration(prospect.step, prospect.interval.duration);
+        }
+    }
+    for (const auto& [time, event] : line_up_events(core, prospects, now)) {
+        world.advance_to(time);
+        for (const pddl::Effect& flow : task.flows_at(event)) {
+            add_point(flow.target, time);
+        }
+        if (task.is_end(event) && !task.is_inner(event)) {
+            monitor.rewind_seen(pddl::step_of(event));
+        }
+        world.apply(std::array{event});
+        for (const pddl::Effect& effect : task.effects[event]) {
+            add_point(effect.target, time);
+        }
+        world.commit();
+    }
+    return points.line();
+}
+
+}  // namespace
+
+Status full_status(const Core& core, Time now) {
+    return core.status(now, {.max_listed = std::max(core.task().step_count(), max_deadlines), .max_chains = 0});
+}
+
+std::string write_outlook(const Core& core, const Status& status, std::span<const pddl::Variable> levels) {
+    const std::vector<Prospect> prospects = list_prospects(core, status);
+    JsonList steps;
+    for (const auto& [step, interval, slack] : prospects) {
+        steps.id(step).time(interval.start).time(interval.end()).time(slack.to_deadline).time(slack.to_end);
+    }
+    JsonList deadlines;
+    for (const Status::Deadline& deadline :
+         std::span(status.deadlines).first(std::min(status.deadlines.size(), max_deadlines))) {
+        deadlines.json(JsonList().text(deadline.description).time(deadline.due).time(deadline.projected).line());
+    }
+    dispatcher::MessageWriter outlook;
+    outlook.time("time", status.time).time("end", status.projected_end).text("failure", status.failure);
+    outlook.json("steps", steps.line()).json("deadlines", deadlines.line());
+    return outlook.json("levels", project_levels(core, prospects, status.time, levels)).line();
+}
+
+}  // namespace leeway::web

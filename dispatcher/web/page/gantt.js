@@ -1,0 +1,277 @@
+import { byId, patch } from "./dom.js";
+import { clamp, decimal } from "./format.js";
+import { GanttPainter, axisHeight } from "./gantt_paint.js";
+import { layOutRows } from "./lanes.js";
+import { isShown } from "./moment.js";
+import { Surface } from "./surface.js";
+/** @import { Row } from "./lanes.js" */
+/** @import { Bar, Moment } from "./moment.js" */
+/** @import { Step } from "./story.js" */
+
+const minSpan = 0.01;
+
+/** The Gantt chart's view and what moves it. */
+export class Gantt {
+    /** @type {Moment | null} */
+    moment = null;
+    /** @type {Row[]} */
+    rows = [];
+    rowOf = new Int32Array();
+    rowHeight = 0;
+    gutter = 0;
+    scrolled = 0;
+    from = 0;
+    span = 1;
+    /** @type {number | null} */
+    selected = null;
+    /** @type {number | null} */
+    hovered = null;
+    showsAllWindows = false;
+    #horizon = 1;
+    #isFitted = true;
+
+    /** @param {(step: number | null) => void} onSelect */
+    constructor(onSelect) {
+        this.onSelect = onSelect;
+        /** @type {Surface} */
+        this.surface = new Surface(byId("gantt", HTMLCanvasElement), byId("gantt-tools"), this);
+        const allWindows = byId("all-windows", HTMLInputElement);
+        allWindows.addEventListener("change", () => {
+            this.showsAllWindows = allWindows.checked;
+            this.surface.repaint();
+        });
+    }
+
+    /**
+     * @param {Moment} moment
+     * @param {number | null} selected
+     * @param {number} lastTime That the run is known to reach.
+     */
+    show(moment, selected, lastTime) {
+        const isOtherRun = moment.story.head.run !== this.moment?.story.head.run;
+        if (moment.story !== this.moment?.story || moment.bars.length !== this.rowOf.length) {
+            ({ rows: this.rows, rowOf: this.rowOf } = layOutRows(moment.story.steps));
+            const longestName = this.rows.reduce((most, row) => Math.max(most, row.lane.length), 0);
+            this.gutter = clamp(26 + 7 * longestName, 64, 180);
+            this.#horizon = 0;
+            this.#isFitted ||= isOtherRun;
+        }
+        this.moment = moment;
+        this.selected = selected;
+        this.hovered = isOtherRun ? null : this.hovered;
+        // It grows in leaps, so that the chart does not creep while an action is overdue.
+        const needed = Math.max(lastTime, moment.end, moment.story.head.planned_end, minSpan);
+        this.#horizon = needed > this.#horizon ? needed * 1.04 : this.#horizon;
+        this.surface.repaint();
+    }
+
+    /** @param {CanvasRenderingContext2D} pen */
+    paint(pen) {
+        if (!this.moment) {
+            return;
+        }
+        const room = this.surface.height - axisHeight;
+        this.rowHeight = clamp(Math.floor(room / Math.max(this.rows.length, 1)), 22, 64);
+        this.scrolled = clamp(this.scrolled, 0, this.rows.length * this.rowHeight - room);
+        if (this.#isFitted) {
+            [this.from, this.span] = [-0.005 * this.#horizon, 1.01 * this.#horizon];
+        }
+        new GanttPainter(pen, this, this.moment).paint();
+        this.#placeRing();
+    }
+
+    /** @param {number} time */
+    xOf(time) {
+        return this.gutter + ((time - this.from) * (this.surface.width - this.gutter)) / this.span;
+    }
+
+    /** @param {number} row */
+    topOf(row) {
+        return Math.round(axisHeight + row * this.rowHeight - this.scrolled);
+    }
+
+    /**
+     * In whole pixels, and cut to a little beyond the canvas.
+     * @param {Step} step
+     * @param {number} start
+     * @param {number} end
+     */
+    boxOf(step, start, end) {
+        const x = Math.round(clamp(this.xOf(start), -20, this.surface.width + 20));
+        const full = Math.round(clamp(this.xOf(end), -20, this.surface.width + 20)) - x;
+        const height = Math.min(this.rowHeight - 9 - (this.rowHeight > 24 ? 4 : 0), 28);
+        const y = this.topOf(this.rowOf[step.index]) + Math.ceil((this.rowHeight - height) / 2);
+        return { x, y, width: Math.max(full - 1, 2), height };
+    }
+
+    /**
+     * @param {number} dx
+     * @param {number} dy
+     */
+    pan(dx, dy) {
+        this.#look(this.from - (dx * this.span) / (this.surface.width - this.gutter), this.span);
+        this.scrolled -= dy;
+    }
+
+    /**
+     * @param {number} factor
+     * @param {number} x
+     */
+    zoom(factor, x) {
+        const share = clamp((x - this.gutter) / (this.surface.width - this.gutter), 0, 1);
+        const span = clamp(this.span / factor, minSpan, 4 * this.#horizon);
+        this.#look(this.from + share * (this.span - span), span);
+    }
+
+    fit() {
+        this.#isFitted = true;
+    }
+
+    /** @param {number} dy */
+    scroll(dy) {
+        const before = this.scrolled;
+        this.scrolled = clamp(before + dy, 0, this.rows.length * this.rowHeight - this.surface.height + axisHeight);
+        return this.scrolled !== before;
+    }
+
+    /**
+     * @param {number} x
+     * @param {number} y
+     */
+    click(x, y) {
+        this.onSelect(this.#barAt(x, y)?.step.index ?? null);
+    }
+
+    /**
+     * @param {number} x
+     * @param {number} y
+     */
+    hover(x, y) {
+        const bar = this.#barAt(x, y);
+        const tip = byId("tip");
+        tip.hidden = !bar;
+        this.surface.canvas.classList.toggle("pointing", Boolean(bar));
+        if (bar) {
+            patch(tip, `${bar.step.name} · ${bar.phase} · ${decimal(bar.start)} to ${decimal(bar.end)}`);
+            tip.style.left = `${clamp(x + 12, 0, this.surface.width - tip.offsetWidth)}px`;
+            tip.style.top = `${y - 38}px`;
+        }
+        if (this.hovered !== (bar?.step.index ?? null)) {
+            this.hovered = bar?.step.index ?? null;
+            this.surface.repaint();
+        }
+    }
+
+    /** @param {string} key */
+    press(key) {
+        if (key === "Escape") {
+            this.onSelect(null);
+            return true;
+        }
+        if (key === "PageUp" || key === "PageDown") {
+            return this.scroll((key === "PageUp" ? -1 : 1) * (this.surface.height - axisHeight));
+        }
+        const next = key.startsWith("Arrow") ? this.#neighbour(key) : undefined;
+        if (next) {
+            this.onSelect(next.step.index);
+            this.reveal(next.step.index);
+        }
+        return key.startsWith("Arrow");
+    }
+
+    /**
+     * Brings the step into sight.
+     * @param {number} step
+     */
+    reveal(step) {
+        const bar = this.moment?.bars[step];
+        if (!bar) {
+            return;
+        }
+        if (bar.end < this.from || bar.start > this.from + this.span) {
+            this.#look((bar.start + bar.end - this.span) / 2, this.span);
+        }
+        const top = this.rowOf[step] * this.rowHeight;
+        this.scrolled = clamp(this.scrolled, top + this.rowHeight - this.surface.height + axisHeight, top);
+        this.surface.repaint();
+    }
+
+    /**
+     * @param {number} from
+     * @param {number} span
+     */
+    #look(from, span) {
+        this.#isFitted &&= from === this.from && span === this.span;
+        this.from = clamp(from, -span / 2, 4 * this.#horizon);
+        this.span = span;
+    }
+
+    /**
+     * In the order of their starts.
+     * @param {number} row
+     */
+    #barsIn(row) {
+        const bars = this.moment?.bars ?? [];
+        return (this.rows[row]?.steps ?? [])
+            .map((step) => bars[step.index])
+            .filter(isShown)
+            .sort((a, b) => a.start - b.start);
+    }
+
+    /**
+     * @param {number} x
+     * @param {number} y
+     */
+    #barAt(x, y) {
+        if (!(x >= this.gutter && y >= axisHeight)) {
+            return undefined;
+        }
+        const bars = this.#barsIn(Math.floor((y - axisHeight + this.scrolled) / this.rowHeight));
+        const isHit = (/** @type {{start: number, end: number}} */ { start, end }, margin = 0) =>
+            x >= this.xOf(start) - margin && x <= this.xOf(end) + margin;
+        return (
+            bars.find((bar) => isHit(bar)) ??
+            bars.find((bar) => isHit(bar, 4)) ??
+            bars.find((bar) => bar.step.setbacks.some((setback) => isHit(setback)))
+        );
+    }
+
+    /**
+     * @param {string} arrow
+     * @returns {Bar | undefined}
+     */
+    #neighbour(arrow) {
+        const current = this.selected === null ? undefined : this.moment?.bars[this.selected];
+        const row = current ? this.rowOf[current.step.index] : Math.ceil(this.scrolled / this.rowHeight) - 1;
+        if (current && (arrow === "ArrowLeft" || arrow === "ArrowRight")) {
+            const bars = this.#barsIn(row);
+            return bars[bars.indexOf(current) + (arrow === "ArrowLeft" ? -1 : 1)];
+        }
+        const time = current ? (current.start + current.end) / 2 : (this.moment?.time ?? 0);
+        const distance = (/** @type {Bar} */ bar) => Math.max(bar.start - time, time - bar.end);
+        const way = current && arrow === "ArrowUp" ? -1 : 1;
+        for (let other = row + way; this.rows[other]; other += way) {
+            const [nearest] = this.#barsIn(other).sort((a, b) => distance(a) - distance(b));
+            if (nearest) {
+                return nearest;
+            }
+        }
+        return undefined;
+    }
+
+    #placeRing() {
+        const ring = byId("ring");
+        const bar = this.selected === null ? undefined : this.moment?.bars[this.selected];
+        const box = bar && isShown(bar) && this.boxOf(bar.step, bar.start, bar.end);
+        ring.hidden = !box || box.y < axisHeight || box.x + box.width < this.gutter;
+        if (box) {
+            const left = Math.max(box.x, this.gutter);
+            Object.assign(ring.style, {
+                left: `${left}px`,
+                top: `${box.y}px`,
+                width: `${box.x + box.width - left}px`,
+                height: `${box.height}px`,
+            });
+        }
+    }
+}

@@ -1,0 +1,382 @@
+import { decimal } from "./format.js";
+import { isShown } from "./moment.js";
+import { addLine, strokeWith } from "./surface.js";
+import { theme } from "./theme.js";
+/** @import { Gantt } from "./gantt.js" */
+/** @import { Bar, Moment } from "./moment.js" */
+
+export const axisHeight = 28;
+
+/** One frame of the Gantt chart. It touches only the rows that are in sight. */
+export class GanttPainter {
+    /**
+     * @param {CanvasRenderingContext2D} pen
+     * @param {Gantt} chart
+     * @param {Moment} moment
+     */
+    constructor(pen, chart, moment) {
+        this.pen = pen;
+        this.chart = chart;
+        this.moment = moment;
+        this.colours = theme.colours;
+        this.width = chart.surface.width;
+        this.height = chart.surface.height;
+        this.firstRow = Math.floor(chart.scrolled / chart.rowHeight);
+        this.rows = chart.rows.slice(this.firstRow, this.firstRow + Math.ceil(this.height / chart.rowHeight));
+        this.lateHatch = hatch(pen, this.colours["late-pale"], this.colours.late);
+        this.failedHatch = hatch(pen, this.colours["failed-pale"], this.colours.failed);
+    }
+
+    paint() {
+        const { pen, chart } = this;
+        this.#paintBands(0, this.width);
+        this.#paintGrid();
+        pen.font = `11px ${theme.font}`;
+        for (const row of this.rows) {
+            const bars = row.steps.map((step) => this.moment.bars[step.index]);
+            bars.forEach((bar) => this.#paintPlan(bar));
+            bars.forEach((bar) => this.#paintBar(bar));
+            this.#paintWindows(bars);
+            this.#paintDeadlines(bars);
+        }
+        this.#paintCriticalPath();
+        this.#paintLinks();
+        pen.fillStyle = this.colours.card;
+        pen.fillRect(0, 0, chart.gutter, this.height);
+        this.#paintBands(0, chart.gutter);
+        this.#paintLaneNames();
+        this.#paintAxis();
+        this.#paintNow();
+        this.#paintScrollBar();
+    }
+
+    /**
+     * @param {number} from
+     * @param {number} to
+     */
+    #isInSight(from, to) {
+        return to >= this.chart.from && from <= this.chart.from + this.chart.span;
+    }
+
+    /**
+     * @param {number} x
+     * @param {number} width
+     */
+    #paintBands(x, width) {
+        this.pen.fillStyle = this.colours.band;
+        this.rows.forEach((row, at) => {
+            if (row.laneNumber % 2 === 1) {
+                this.pen.fillRect(x, this.chart.topOf(this.firstRow + at), width, this.chart.rowHeight);
+            }
+        });
+    }
+
+    #ticks() {
+        const { from, span, gutter } = this.chart;
+        const rough = (span * 70) / Math.max(this.width - gutter, 70);
+        const power = 10 ** Math.floor(Math.log10(rough));
+        const gap = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
+        const first = Math.max(0, Math.ceil(from / gap));
+        return Array.from({ length: Math.floor((from + span) / gap) - first + 1 }, (_, at) => (first + at) * gap);
+    }
+
+    #paintGrid() {
+        this.pen.fillStyle = this.colours.grid;
+        this.#ticks().forEach((tick) => this.pen.fillRect(Math.round(this.chart.xOf(tick)), 0, 1, this.height));
+    }
+
+    /** @param {Bar} bar */
+    #paintPlan(bar) {
+        const { plannedStart, plannedEnd } = bar.step;
+        if (isShown(bar) && this.#isInSight(plannedStart, plannedEnd)) {
+            const box = this.chart.boxOf(bar.step, plannedStart, plannedEnd);
+            const isChosen = bar.step.index === this.chart.selected;
+            this.pen.fillStyle = isChosen ? this.colours.focus : this.colours.planned;
+            this.pen.fillRect(box.x, box.y + box.height + 2, box.width, this.chart.rowHeight > 24 ? 3 : 2);
+        }
+    }
+
+    /** @param {Bar} bar */
+    #paintBar(bar) {
+        const { pen, colours, chart, moment } = this;
+        for (const setback of bar.step.setbacks) {
+            if (setback.time <= moment.time && this.#isInSight(setback.start, setback.end)) {
+                this.#paintFailure(chart.boxOf(bar.step, setback.start, setback.end));
+            }
+        }
+        if (!isShown(bar) || !this.#isInSight(bar.start, bar.end)) {
+            return;
+        }
+        const box = chart.boxOf(bar.step, bar.start, bar.end);
+        const { x, y, width, height } = box;
+        if (bar.phase === "failed") {
+            this.#paintFailure(box);
+            return;
+        }
+        if (bar.phase === "waiting") {
+            this.#paintFrame(box, moment.isOver ? colours.planned : colours.waiting, colours.card);
+            this.#paintLabel(bar, box, width, colours.muted);
+            return;
+        }
+        const isRunning = bar.phase === "running";
+        if (isRunning) {
+            this.#paintFrame(box, colours.running, colours["running-pale"]);
+        } else {
+            pen.fillStyle = colours.finished;
+            pen.fillRect(x, y, width, height);
+        }
+        const planned = bar.step.plannedEnd - bar.step.plannedStart;
+        const isLate = planned > 0 && bar.end - bar.start > 1.1 * planned;
+        const onTime = isLate ? Math.max(0, Math.min(width, chart.xOf(bar.start + planned) - x)) : width;
+        if (isLate) {
+            pen.fillStyle = width - onTime < 4 ? colours.late : this.lateHatch;
+            pen.fillRect(x + onTime, y, width - onTime, height);
+        }
+        if (isRunning && width > 3) {
+            pen.beginPath();
+            pen.rect(x + 1, y + 1, width - 2, height - 2);
+            strokeWith(pen, colours.running, 2);
+        }
+        this.#paintLabel(bar, box, onTime, isRunning ? colours["running-ink"] : colours["finished-ink"]);
+    }
+
+    /**
+     * Two rectangles are several times faster than one outline.
+     * @param {ReturnType<Gantt["boxOf"]>} box
+     * @param {string} edge
+     * @param {string} inside
+     */
+    #paintFrame({ x, y, width, height }, edge, inside) {
+        this.pen.fillStyle = edge;
+        this.pen.fillRect(x, y, width, height);
+        this.pen.fillStyle = inside;
+        this.pen.fillRect(x + (width > 2 ? 1 : 0), y + 1, width > 2 ? width - 2 : width, height - 2);
+    }
+
+    /** @param {ReturnType<Gantt["boxOf"]>} box */
+    #paintFailure({ x, y, width, height }) {
+        const { pen, colours } = this;
+        pen.fillStyle = this.failedHatch;
+        pen.fillRect(x, y, width, height);
+        const side = Math.min(height, 18);
+        const [middleX, middleY, arm] = [x + width - Math.min(side, width) / 2, y + height / 2, side / 4];
+        pen.fillStyle = colours.failed;
+        pen.fillRect(middleX - side / 2, y, side, height);
+        pen.beginPath();
+        addLine(pen, middleX - arm, middleY - arm, middleX + arm, middleY + arm);
+        addLine(pen, middleX - arm, middleY + arm, middleX + arm, middleY - arm);
+        strokeWith(pen, colours.card, 2);
+    }
+
+    /**
+     * As many whole words as fit.
+     * @param {Bar} bar
+     * @param {ReturnType<Gantt["boxOf"]>} box
+     * @param {number} width
+     * @param {string} colour
+     */
+    #paintLabel(bar, box, width, colour) {
+        const left = Math.max(box.x, this.chart.gutter) + 5;
+        const room = box.x + width - left - 3;
+        let text = room < 18 ? "" : bar.step.label;
+        while (text && widthOf(this.pen, text) > room) {
+            text = text.slice(0, Math.max(0, text.lastIndexOf(" ")));
+        }
+        if (text) {
+            this.pen.fillStyle = colour;
+            this.pen.fillText(text, left, box.y + box.height / 2 + 0.5);
+        }
+    }
+
+    /**
+     * From the earliest start to the latest: solid up to a deadline, and dotted up to where the plan would end later.
+     * @param {Bar[]} bars
+     */
+    #paintWindows(bars) {
+        const { pen, chart } = this;
+        const waiting = this.moment.isOver ? [] : bars.filter((bar) => bar.phase === "waiting");
+        const next = waiting.reduce((first, bar) => (bar.start < first.start ? bar : first), waiting[0]);
+        for (const bar of waiting) {
+            const isChosen = bar.step.index === chart.selected || bar.step.index === chart.hovered;
+            const latest = bar.start + Math.max(0, bar.slack ?? bar.slackToEnd ?? 0);
+            if ((isChosen || bar === next || chart.showsAllWindows) && this.#isInSight(bar.start, latest)) {
+                const { x, y, width } = chart.boxOf(bar.step, bar.start, latest);
+                const colour = isChosen ? this.colours.focus : this.colours.waiting;
+                const [left, right, level] = [x + 0.5, x + width - 0.5, y - 3.5];
+                pen.beginPath();
+                addLine(pen, left, level, right, level);
+                strokeWith(pen, colour, 1, bar.slack === null ? [2, 2] : []);
+                pen.fillStyle = colour;
+                [left, right].forEach((end) => pen.fillRect(end - 0.5, level - 2.5, 1, 5));
+            }
+        }
+    }
+
+    /**
+     * A diamond for each that is open or was missed; it is filled if it is missed, or going to be.
+     * @param {Bar[]} bars
+     */
+    #paintDeadlines(bars) {
+        const { pen, chart, moment, colours } = this;
+        /** @type {Map<number, boolean>} */
+        const marks = new Map();
+        for (const bar of bars) {
+            for (const { node, due } of (isShown(bar) && moment.order?.deadlines.get(bar.step.index)) || []) {
+                const isMissed = moment.timeOf(node) > due;
+                const matters = isMissed || !moment.hasHappened(node) || bar.step.index === chart.selected;
+                if (this.#isInSight(due, due) && (matters || chart.rowHeight > 24)) {
+                    const x = Math.round(chart.xOf(due));
+                    marks.set(x, isMissed || (marks.get(x) ?? false));
+                }
+            }
+        }
+        const y = chart.topOf(chart.rowOf[bars[0].step.index]) + chart.rowHeight / 2;
+        const radius = chart.rowHeight > 24 ? 6 : 4;
+        for (const [x, isMissed] of marks) {
+            pen.beginPath();
+            addLine(pen, x, y - radius, x + radius, y, x, y + radius, x - radius, y);
+            pen.closePath();
+            pen.fillStyle = isMissed ? colours.failed : colours.card;
+            pen.fill();
+            strokeWith(pen, isMissed ? colours.failed : colours.ink, 1.5);
+        }
+    }
+
+    // One line that runs along the top of its bars, and from each to the next.
+    #paintCriticalPath() {
+        const { pen, chart } = this;
+        const boxes = this.moment.criticalPath.map((bar) => chart.boxOf(bar.step, bar.start, bar.end));
+        const isInSight = (/** @type {typeof boxes[0]} */ box) => box.x + box.width > 0 && box.x < this.width;
+        pen.fillStyle = this.colours.critical;
+        boxes.forEach((box, at) => {
+            const next = boxes[at + 1];
+            if (isInSight(box)) {
+                pen.fillRect(box.x, box.y - 1, box.width + 1, 3);
+            }
+            if (next && (isInSight(box) || isInSight(next))) {
+                const turn = Math.min(box.x + box.width, next.x);
+                pen.fillRect(turn, Math.min(box.y, next.y), 1, Math.abs(box.y - next.y));
+                pen.fillRect(turn, next.y, next.x - turn, 1);
+            }
+        });
+    }
+
+    // Between the chosen action and those that it is ordered with.
+    #paintLinks() {
+        const { pen, chart, moment } = this;
+        const { order } = moment;
+        if (chart.selected === null || !order) {
+            return;
+        }
+        const placeOf = (/** @type {number} */ node) => {
+            const box = chart.boxOf(moment.bars[node >> 1].step, moment.timeOf(node), moment.timeOf(node));
+            return [box.x, box.y + box.height / 2];
+        };
+        for (const own of [2 * chart.selected, 2 * chart.selected + 1]) {
+            const pairs = [
+                ...order.before(own).map(({ node }) => [node, own]),
+                ...order.after(own).map(({ node }) => [own, node]),
+            ].filter((pair) => pair.every((node) => node >= 0 && isShown(moment.bars[node >> 1])));
+            for (const [[x1, y1], [x2, y2]] of pairs.slice(0, 50).map((pair) => pair.map(placeOf))) {
+                pen.beginPath();
+                pen.moveTo(x1, y1);
+                pen.bezierCurveTo(x1 + 24, y1, x2 - 24, y2, x2, y2);
+                addLine(pen, x2 - 6, y2 - 4, x2, y2, x2 - 6, y2 + 4);
+                if (y1 !== y2) {
+                    strokeWith(pen, this.colours.focus, 1.5);
+                }
+            }
+        }
+    }
+
+    #paintLaneNames() {
+        const { pen, chart } = this;
+        pen.font = `12px ${theme.font}`;
+        pen.fillStyle = this.colours.ink;
+        this.rows.forEach((row, at) => {
+            if (row.isFirst || at === 0) {
+                pen.fillText(row.lane, 14, chart.topOf(this.firstRow + at) + chart.rowHeight / 2, chart.gutter - 20);
+            }
+        });
+    }
+
+    #paintAxis() {
+        const { pen } = this;
+        pen.fillStyle = this.colours.card;
+        pen.fillRect(0, 0, this.width, axisHeight);
+        pen.fillStyle = this.colours.grid;
+        pen.fillRect(0, axisHeight - 1, this.width, 1);
+        pen.font = `11px ${theme.font}`;
+        pen.fillStyle = this.colours.muted;
+        pen.textAlign = "center";
+        for (const tick of this.#ticks()) {
+            const x = this.chart.xOf(tick);
+            if (Math.abs(x - this.chart.xOf(this.moment.time)) > 44 && x < this.width - 12) {
+                pen.fillText(tick.toLocaleString("en", { maximumFractionDigits: 6 }), x, axisHeight / 2);
+            }
+        }
+        pen.textAlign = "left";
+    }
+
+    #paintNow() {
+        const { pen, moment } = this;
+        if (!this.#isInSight(moment.time, moment.time)) {
+            return;
+        }
+        const x = Math.round(this.chart.xOf(moment.time));
+        const text = `${moment.isOver ? "end" : "now"} ${decimal(moment.time)}`;
+        const width = pen.measureText(text).width + 12;
+        const left = Math.min(x - width / 2, this.width - width);
+        pen.fillStyle = this.colours.ink;
+        pen.fillRect(x - 0.75, axisHeight - 6, 1.5, this.height);
+        pen.beginPath();
+        pen.roundRect(left, 4, width, 19, 4);
+        pen.fill();
+        pen.fillStyle = this.colours.card;
+        pen.fillText(text, left + 6, axisHeight / 2);
+    }
+
+    #paintScrollBar() {
+        const [shown, all] = [this.height - axisHeight, this.chart.rows.length * this.chart.rowHeight];
+        if (all > shown) {
+            const length = Math.max(20, (shown * shown) / all);
+            const top = axisHeight + ((shown - length) * this.chart.scrolled) / (all - shown);
+            this.pen.fillStyle = this.colours.waiting;
+            this.pen.fillRect(3, top, 3, length);
+        }
+    }
+}
+
+/** @type {Map<string, number>} Labels have one font. */
+const labelWidths = new Map();
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} text
+ */
+function widthOf(pen, text) {
+    const width = labelWidths.get(text) ?? pen.measureText(text).width;
+    labelWidths.set(text, width);
+    return width;
+}
+
+/** @type {Map<string, CanvasPattern | string>} */
+const hatches = new Map();
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} ground
+ * @param {string} colour
+ */
+function hatch(pen, ground, colour) {
+    if (!hatches.has(colour)) {
+        const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 });
+        const tilePen = /** @type {CanvasRenderingContext2D} */ (tile.getContext("2d"));
+        tilePen.fillStyle = ground;
+        tilePen.fillRect(0, 0, 6, 6);
+        [-6, 0, 6].forEach((x) => addLine(tilePen, x - 1, 7, x + 7, -1));
+        strokeWith(tilePen, colour, 1.5);
+        hatches.set(colour, pen.createPattern(tile, "repeat") ?? colour);
+    }
+    return hatches.get(colour) ?? colour;
+}

@@ -1,0 +1,90 @@
+/** @import { WireOrder } from "./wire.js" */
+
+/** @typedef {{node: number, gap: number, reason: string}} Neighbour */
+
+/** The orderings between events, and the deadlines on them. */
+export class Order {
+    /** @type {Map<number, Neighbour[]>} */
+    #before = new Map();
+    /** @type {Map<number, Neighbour[]>} */
+    #after = new Map();
+    /** @type {Map<number, {node: number, due: number}[]>} By step. */
+    deadlines = new Map();
+
+    /** @param {WireOrder} wire */
+    constructor(wire) {
+        this.points = wire.points;
+        for (const [before, after, gap, reason] of wire.links) {
+            addTo(this.#before, after, { node: before, gap, reason: wire.reasons[reason] });
+            addTo(this.#after, before, { node: after, gap, reason: wire.reasons[reason] });
+        }
+        for (const [due, nodes] of groupByDue(wire.deadlines)) {
+            const direct = nodes.map((node) => ({ node, gap: 0, reason: "" }));
+            for (const { node } of this.#throughHelpers(direct, this.#before).filter((each) => each.node >= 0)) {
+                addTo(this.deadlines, node >> 1, { node, due });
+            }
+        }
+    }
+
+    /** @param {number} node */
+    before(node) {
+        return this.#throughHelpers(this.#before.get(node) ?? [], this.#before);
+    }
+
+    /** @param {number} node */
+    after(node) {
+        return this.#throughHelpers(this.#after.get(node) ?? [], this.#after);
+    }
+
+    /**
+     * Null for a step's event, and for a helper.
+     * @param {number} node
+     */
+    point(node) {
+        return node < 0 ? this.points[-1 - node] : null;
+    }
+
+    /**
+     * @param {Neighbour[]} direct
+     * @param {Map<number, Neighbour[]>} links
+     */
+    #throughHelpers(direct, links) {
+        const found = new Map(direct.map((neighbour) => [neighbour.node, neighbour]));
+        const events = [];
+        for (const neighbour of found.values()) {
+            if (neighbour.node >= 0 || this.point(neighbour.node)) {
+                events.push(neighbour);
+                continue;
+            }
+            for (const next of links.get(neighbour.node) ?? []) {
+                if (!found.has(next.node)) {
+                    found.set(next.node, { ...next, gap: neighbour.gap + next.gap });
+                }
+            }
+        }
+        return events;
+    }
+}
+
+/** @param {WireOrder["deadlines"]} deadlines */
+function groupByDue(deadlines) {
+    /** @type {Map<number, number[]>} */
+    const groups = new Map();
+    deadlines.forEach(([node, due]) => addTo(groups, due, node));
+    return groups;
+}
+
+/**
+ * @template Key, Value
+ * @param {Map<Key, Value[]>} lists
+ * @param {Key} key
+ * @param {Value} value
+ */
+export function addTo(lists, key, value) {
+    const list = lists.get(key);
+    if (list) {
+        list.push(value);
+    } else {
+        lists.set(key, [value]);
+    }
+}

@@ -1,0 +1,166 @@
+import { showDetails } from "./details.js";
+import { byId, delegate } from "./dom.js";
+import { Gantt } from "./gantt.js";
+import { showBanner, showState, showTitle } from "./header.js";
+import { LevelPlot } from "./levels.js";
+import { FleetMap } from "./map.js";
+import { Moment } from "./moment.js";
+import { showPanels } from "./panels.js";
+import { Player } from "./player.js";
+import { setUpSearch } from "./search.js";
+import { Story, lastUntil } from "./story.js";
+import { theme } from "./theme.js";
+/** @import { Film, Outlook, Pulse } from "./wire.js" */
+
+// The chart and the map follow each frame, and text changes no faster than it can be read.
+const textMilliseconds = 200;
+
+/** One run on the page, live or from its trace. */
+export class RunView {
+    /** @type {Story | null} */
+    story = null;
+    /** @type {Moment | null} */
+    moment = null;
+    /** @type {number | null} */
+    selected = null;
+    /** @type {Outlook[]} */
+    #outlooks = [];
+    /** @type {{pulse: Pulse, time: number, mayCommand: boolean} | null} */
+    #live = null;
+    #textShownAt = -Infinity;
+    #textTimer = 0;
+
+    constructor() {
+        this.gantt = new Gantt((step) => this.#select(step));
+        this.map = new FleetMap((step) => this.#goTo(step));
+        this.levels = new LevelPlot(() => this.#showText());
+        this.player = new Player(() => this.#render());
+        setUpSearch(() => this.story?.steps ?? []);
+        delegate("data-step", (step) => this.#goTo(Number(step)));
+        byId("deselect").addEventListener("click", () => {
+            this.#select(null);
+            byId("gantt").focus();
+        });
+        byId("overruns").addEventListener("change", () => this.#showText());
+        theme.listeners.push(() => this.#showText());
+    }
+
+    /** @param {Film} film */
+    showFilm(film) {
+        const story = new Story(film.head);
+        story.add(film.entries);
+        this.#live = null;
+        this.player.load(Math.max(story.lastTime, film.outlooks.at(-1)?.time ?? 0));
+        this.#show(story, film.outlooks);
+    }
+
+    /**
+     * @param {Story} story
+     * @param {Outlook} outlook
+     * @param {Pulse} pulse
+     * @param {boolean} mayCommand
+     */
+    showLive(story, outlook, pulse, mayCommand) {
+        this.#live = { pulse, time: outlook.time, mayCommand };
+        this.player.load(null);
+        this.#show(story, [outlook]);
+    }
+
+    /**
+     * Between two words from the dispatcher.
+     * @param {number} time
+     */
+    advanceTo(time) {
+        if (this.#live) {
+            this.#live.time = time;
+            this.#render();
+        }
+    }
+
+    loseTouch() {
+        if (this.#live) {
+            this.#live.mayCommand = false;
+            this.#showText();
+        }
+    }
+
+    hide() {
+        this.story = this.moment = this.#live = null;
+        byId("run").hidden = true;
+    }
+
+    /**
+     * @param {Story} story
+     * @param {Outlook[]} outlooks
+     */
+    #show(story, outlooks) {
+        const { run, problem, domain, simulated } = story.head;
+        const isSame = run === this.story?.head.run && (this.selected ?? 0) < story.steps.length;
+        this.selected = isSame ? this.selected : null;
+        this.story = story;
+        this.#outlooks = outlooks;
+        byId("run").hidden = false;
+        showTitle(problem, `${domain} · ${simulated ? "simulation" : `run ${run}`}`);
+        showBanner("limit", story.limits.join(" "));
+        this.#textShownAt = -Infinity;
+        this.#render();
+    }
+
+    /** @param {number | null} step */
+    #select(step) {
+        this.selected = step;
+        this.#textShownAt = -Infinity;
+        this.#render();
+        byId("details").scrollTop = 0;
+        const words = step === null ? "" : `${this.story?.steps[step].name}. ${byId("verdict").textContent}`;
+        byId("announcement").textContent = words;
+    }
+
+    /** @param {number} step */
+    #goTo(step) {
+        this.#select(step);
+        this.gantt.reveal(step);
+        this.gantt.surface.canvas.scrollIntoView({ block: "nearest" });
+    }
+
+    #render() {
+        if (!this.story) {
+            return;
+        }
+        const time = this.#live?.time ?? this.player.time;
+        this.moment = new Moment(this.story, lastUntil(this.#outlooks, time) ?? this.#outlooks[0], time);
+        this.gantt.show(this.moment, this.selected, Math.max(time, this.story.lastTime));
+        this.map.show(this.moment, this.selected);
+        const wait = this.#textShownAt + textMilliseconds - performance.now();
+        if (wait <= 0) {
+            this.#showText();
+        } else {
+            this.#textTimer ||= setTimeout(() => this.#showText(), wait);
+        }
+    }
+
+    #showText() {
+        clearTimeout(this.#textTimer);
+        this.#textTimer = 0;
+        const { moment } = this;
+        if (!moment) {
+            return;
+        }
+        const pulse = this.#live?.pulse;
+        // Only the dispatcher knows these of itself.
+        const isUntraced = pulse && ["queued", "stalled", "cancelled"].includes(pulse.state);
+        const isResumed = pulse?.speed && moment.state.state === "interrupted";
+        showState(isUntraced || isResumed ? pulse.state : moment.state.state);
+        showBanner(
+            "run",
+            moment.state.text ||
+                pulse?.obstacle ||
+                moment.outlook.failure ||
+                (pulse?.repairing ? "A repair is being sought." : ""),
+        );
+        showPanels(moment, pulse?.silent ?? []);
+        showDetails(moment, this.selected, this.#live?.mayCommand ?? false);
+        this.levels.show(moment, this.selected);
+        this.#textShownAt = performance.now();
+    }
+}

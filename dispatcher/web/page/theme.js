@@ -1,0 +1,62 @@
+import { byId } from "./dom.js";
+
+const colourNames = /** @type {const} */ ([
+    "card",
+    "band",
+    "grid",
+    "ink",
+    "muted",
+    "planned",
+    "finished",
+    "finished-ink",
+    "running",
+    "running-ink",
+    "running-pale",
+    "waiting",
+    "late",
+    "late-pale",
+    "failed",
+    "failed-pale",
+    "critical",
+    "focus",
+    "series-1",
+    "series-2",
+    "series-3",
+    "series-4",
+    "series-5",
+    "series-6",
+]);
+
+/** The style sheet's colours and font, for canvases. */
+export const theme = {
+    colours: /** @type {Record<typeof colourNames[number], string>} */ ({}),
+    font: "",
+    /** @type {(() => void)[]} */
+    listeners: [],
+
+    /** @param {number} at */
+    series(at) {
+        return this.colours[colourNames[colourNames.indexOf("series-1") + (at % 6)]];
+    },
+};
+
+/** Follows the system, until the button says otherwise. */
+export function setUpTheme() {
+    const root = document.documentElement;
+    const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+    const apply = (/** @type {boolean} */ isDark) => {
+        root.dataset.theme = isDark ? "dark" : "light";
+        byId("theme").textContent = isDark ? "Light" : "Dark";
+        const style = getComputedStyle(root);
+        for (const name of colourNames) {
+            theme.colours[name] = style.getPropertyValue(`--${name}`).trim();
+        }
+        theme.font = style.fontFamily;
+        Chart.defaults.color = theme.colours.muted;
+        Chart.defaults.font.family = theme.font;
+        theme.listeners.forEach((listener) => listener());
+    };
+    prefersDark.addEventListener("change", () => apply(prefersDark.matches));
+    byId("theme").addEventListener("click", () => apply(root.dataset.theme !== "dark"));
+    apply(prefersDark.matches);
+}

@@ -1,0 +1,105 @@
+// The JSON that the program gives the page. Lists stand in for objects where there is one for each step or ordering.
+// A *node* is 2 * step for a start, 2 * step + 1 for an end, and -1 - index for one of an order's points.
+
+/** @typedef {{run: string, domain: string, problem: string, simulated: boolean, planned_end: number}} Head */
+
+/** @typedef {[mover: number | null, from: number, to: number]} Move */
+/**
+ * @typedef {object} Geography
+ * @property {[id: number, name: string, x: number, y: number][]} places
+ * @property {[from: number, to: number][]} roads
+ * @property {[id: number | null, name: string, firstPlace: number][]} movers
+ */
+/**
+ * @typedef {object} CastEntry The steps are added to those before it, and the rest replaces.
+ * @property {"cast"} type
+ * @property {number} time
+ * @property {[name: string, lane: string, plannedStart: number, plannedEnd: number, move?: Move][]} steps
+ * @property {[step: number, number: number][]} namesakes
+ * @property {[name: string, flows: boolean][]} levels
+ * @property {Geography | null} map
+ */
+/**
+ * @typedef {object} WireOrder
+ * @property {([name: string, time: number] | null)[]} points Fixed times, and null for a helper.
+ * @property {string[]} reasons
+ * @property {[before: number, after: number, gap: number, reason: number][]} links
+ * @property {[node: number, due: number][]} deadlines
+ */
+/** @typedef {"waiting" | "running" | "finished" | "failed" | "dropped"} Phase */
+/**
+ * @typedef {object} StepEntry
+ * @property {"step"} type
+ * @property {number} time
+ * @property {number} step
+ * @property {Phase} phase
+ * @property {number} [start] Of its last attempt.
+ * @property {number} [end] While that runs, as it is expected.
+ * @property {number} [id]
+ * @property {string} [controller]
+ * @property {string} [note]
+ */
+/** @typedef {{type: "order", time: number, order: WireOrder | null}} OrderEntry */
+/** @typedef {{type: "setback", time: number, step: number, start: number, end: number, text: string}} SetbackEntry */
+/** @typedef {{type: "wait", time: number, step: number, text: string}} WaitEntry */
+/** @typedef {{type: "level", time: number, level: number, value: number | null}} LevelEntry */
+/** @typedef {{type: "remark", time: number, kind: string, text: string, number?: number, step?: number}} RemarkEntry */
+/** @typedef {{type: "standing", time: number, number: number, stands: boolean}} StandingEntry */
+/** @typedef {{type: "controller", time: number, name: string, present: boolean, text: string}} ControllerEntry */
+/** @typedef {{type: "run", time: number, state: string, text: string}} RunEntry */
+/** @typedef {{type: "limit", time: number, text: string}} LimitEntry */
+/**
+ * @typedef {CastEntry | OrderEntry | StepEntry | SetbackEntry | WaitEntry | LevelEntry | RemarkEntry | StandingEntry
+ *     | ControllerEntry | RunEntry | LimitEntry} Entry
+ */
+
+/**
+ * @typedef {object} Outlook
+ * @property {number} time
+ * @property {number | null} end
+ * @property {string} failure
+ * @property {number[]} steps In fives: step, start, end, slack to a deadline or null, slack to the plan's end.
+ * @property {[text: string, due: number, projected: number][]} deadlines
+ * @property {number[]} levels In threes: level, time, value or null.
+ */
+
+/** @typedef {{type: "film", head: Head, entries: Entry[], outlooks: Outlook[]}} Film */
+
+/** @typedef {{number: number, name: string, state: string}} ListedRun */
+/** @typedef {ListedRun & {time: number, speed: number, repairing: boolean, obstacle: string, silent: string[]}} Pulse */
+/**
+ * @typedef {object} LiveView
+ * @property {"live"} type
+ * @property {ListedRun[]} runs
+ * @property {boolean} may_command
+ * @property {boolean} is_last
+ * @property {Pulse} [pulse]
+ * @property {string} [fault] Why the run's trace cannot be shown.
+ * @property {string} [epoch] If it is the one that was asked with, `entries` follow those that are known.
+ * @property {Film | null} [film] Of a service's run that is done, in place of the next three.
+ * @property {Head} [head]
+ * @property {Entry[]} [entries]
+ * @property {Outlook} [outlook]
+ */
+
+/** @typedef {[low: number | null, high: number | null] | null} Interval */
+/**
+ * @typedef {object} PolicySummary
+ * @property {string} policy
+ * @property {number} success_rate
+ * @property {Interval} success_rate_ci
+ * @property {number | null} makespan_p50
+ * @property {Interval} makespan_p50_ci
+ * @property {number | null} makespan_p95
+ * @property {Interval} makespan_p95_ci
+ * @property {{from: number, width: number, counts: number[]} | null} histogram
+ * @property {{deadline: string, due: number, miss_rate: number, miss_rate_ci: Interval}[]} deadlines
+ * @property {{step: string, rate: number}[]} critical
+ * @property {{reason: string, rate: number, run: number}[]} failures
+ */
+/** @typedef {{runs: number, seed: number, planned_makespan: number, policies: PolicySummary[]}} Summary */
+/** @typedef {{type: "monte_carlo", summary: Summary}} MonteCarlo */
+
+/** @typedef {Film | LiveView | MonteCarlo} View */
+
+export {};
