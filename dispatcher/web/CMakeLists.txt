@@ -1,4 +1,4 @@
-add_library(leeway_web STATIC
+leeway_library(web
     agents.cpp
     chronicle.cpp
     errands.cpp
@@ -16,8 +16,6 @@ add_library(leeway_web STATIC
     site.cpp
     watch.cpp
 )
-add_library(leeway::web ALIAS leeway_web)
-leeway_build_options(leeway_web)
 target_link_libraries(leeway_web PUBLIC leeway::sockets Threads::Threads PRIVATE Boost::headers fmt::fmt)
 
 if(NOT LEEWAY_WEB)

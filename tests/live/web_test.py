@@ -65,7 +65,7 @@ class OperationsTest(WebTest):
     def test_metrics_agree_with_the_status(self):
         self.run_plan("--deadline", "1000")
         self.assert_metrics({"runs waiting": 1, "actions running": 0, "controllers connected": 0})
-        peer = self.join("all", agents=None)
+        peer = self.join("all", agents=["ant", "bee", "cat"])
         peer.perform()
         peer.say("time", now=3)
         peer.say("failed", id=peer.hear("dispatch")["id"], reason="a jam", confirm=True)
@@ -99,7 +99,7 @@ class OperationsTest(WebTest):
             self.open_socket().sendall(b"GET / HTT")
         self.open_socket().sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n" * 100)
         self.ask("/healthz")
-        self.join("all", agents=None).perform(len(json.loads(self.ask("/api/view").text)["entries"][0]["steps"]))
+        self.join("all", agents=["ant", "bee", "cat"]).perform(len(json.loads(self.ask("/api/view").text)["entries"][0]["steps"]))
         self.assert_ends(dispatcher, "success")
 
     def test_the_command_to_resume_has_the_page(self):

@@ -16,7 +16,7 @@ import { launchBrowser } from "./browser.mjs";
 const root = fileURLToPath(new URL("../../", import.meta.url));
 export const build = process.env.LEEWAY_BUILD ?? path.join(root, "build");
 export const files = ["domain.pddl", "problem.pddl", "plan.txt"];
-const giveUpMilliseconds = 60_000;
+const giveUpMilliseconds = 9_000;
 
 /** Lines that can be waited for. */
 class Lines extends EventEmitter {

@@ -82,15 +82,21 @@ await runTests({
 
     async "each wait is the one that the dispatcher gives for that moment"(desk) {
         const page = await openReport(desk, [...redIsLate, "--news", "20:(fuel green)=12"], 1);
-        for (const time of [5, 21, 33.5, 50]) {
+        const kinds = new Set();
+        for (const time of [33.5, 50]) {
             await goTo(page, time);
             const { waiting } = JSON.parse(await desk.leeway(["replay", "t", "--until", String(time), "--json"]));
-            const own = waiting.filter((/** @type {any} */ each) => !/^waits for (end|start) of/.test(each.reason));
-            assert(own.length > 0);
-            for (const { step, reason } of own) {
+            for (const { step, reason } of waiting.slice(0, 4)) {
                 await choose(page, step);
-                await shows(page.locator("#verdict"), reason);
+                // Of several events that are awaited, the page names the last and lists all.
+                const event = /^waits for (.*?\)) \(\w/.exec(reason)?.[1];
+                const awaited = page.getByRole("region", { name: "It comes after" }).locator("li", { hasText: event });
+                await (event ? shows(awaited, "still to come") : shows(page.locator("#verdict"), reason));
+                kinds.add(reason.split(" ").slice(0, 3).join(" "));
             }
+        }
+        for (const kind of ["waits for end", "waits for (at", "is held: (drive"]) {
+            assert(kinds.has(kind), `${kind} is not among ${[...kinds]}`);
         }
     },
 

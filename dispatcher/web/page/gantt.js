@@ -60,7 +60,8 @@ export class Gantt {
         this.selected = selected;
         this.hovered = isOtherRun ? null : this.hovered;
         // It grows in leaps, so that the chart does not creep while an action is overdue.
-        const needed = Math.max(lastTime, moment.end, moment.story.head.planned_end, minSpan);
+        const end = Math.max(lastTime, moment.end, moment.story.head.planned_end, minSpan);
+        const needed = (moment.order?.dues ?? []).reduce((last, due) => (due > last && due < 1.25 * end ? due : last), end);
         this.#horizon = needed > this.#horizon ? needed * 1.04 : this.#horizon;
         this.surface.repaint();
     }
@@ -71,7 +72,7 @@ export class Gantt {
             return;
         }
         const room = this.surface.height - axisHeight;
-        this.rowHeight = clamp(Math.floor(room / Math.max(this.rows.length, 1)), 22, 64);
+        this.rowHeight = clamp(Math.floor(room / Math.max(this.rows.length, 1)), 22, 84);
         this.scrolled = clamp(this.scrolled, 0, this.rows.length * this.rowHeight - room);
         if (this.#isFitted) {
             [this.from, this.span] = [-0.005 * this.#horizon, 1.01 * this.#horizon];

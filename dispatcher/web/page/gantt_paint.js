@@ -268,6 +268,7 @@ export class GanttPainter {
         if (chart.selected === null || !order) {
             return;
         }
+        const { height } = chart.boxOf(moment.bars[chart.selected].step, 0, 0);
         const placeOf = (/** @type {number} */ node) => {
             const box = chart.boxOf(moment.bars[node >> 1].step, moment.timeOf(node), moment.timeOf(node));
             return [box.x, box.y + box.height / 2];
@@ -279,9 +280,12 @@ export class GanttPainter {
             ].filter((pair) => pair.every((node) => node >= 0 && isShown(moment.bars[node >> 1])));
             for (const [[x1, y1], [x2, y2]] of pairs.slice(0, 50).map((pair) => pair.map(placeOf))) {
                 pen.beginPath();
+                const way = Math.sign(y2 - y1);
+                const tip = y2 - way * (height / 2 + 2);
+                pen.arc(x1, y1, 2, 0, 2 * Math.PI);
                 pen.moveTo(x1, y1);
-                pen.bezierCurveTo(x1 + 24, y1, x2 - 24, y2, x2, y2);
-                addLine(pen, x2 - 6, y2 - 4, x2, y2, x2 - 6, y2 + 4);
+                pen.bezierCurveTo(x1, (y1 + tip) / 2, x2, (y1 + tip) / 2, x2, tip);
+                addLine(pen, x2 - 4, tip - 6 * way, x2, tip, x2 + 4, tip - 6 * way);
                 if (y1 !== y2) {
                     strokeWith(pen, this.colours.focus, 1.5);
                 }

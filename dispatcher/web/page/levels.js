@@ -12,6 +12,8 @@ import { theme } from "./theme.js";
 /** @typedef {{level: Level, past: Point[], ahead: Point[], lowest: number, isChosen: boolean}} Course */
 
 const maxCurves = 4;
+// Robots are often called after a colour, and a blue curve for "red" would mislead.
+const seriesOfNames = ["blue", "amber", "green", "purple", "red", "grey"];
 
 /** @param {Level} level "(fuel red)" gives "fuel" and "red". */
 function wordsOf(level) {
@@ -59,7 +61,8 @@ export class LevelPlot {
             (Number.isFinite(lowest.lowest) ? `${lowest.level.name} is lowest, at ${decimal(lowest.lowest)}` : "");
 
         this.#now = moment.time;
-        this.chart.data.datasets = shown.flatMap((course, at) => this.#curvesOf(course, at));
+        const named = shown.map(({ level }) => seriesOfNames.indexOf(wordsOf(level).slice(1).join(" ")));
+        this.chart.data.datasets = shown.flatMap((course, at) => this.#curvesOf(course, named.includes(-1) ? at : named[at]));
         const options = plotOptions({ min: 0, max: Math.max(moment.end, moment.time, 0.001) * 1.02 }, {}, true);
         Object.assign(options.plugins?.legend?.labels ?? {}, {
             filter: (/** @type {{datasetIndex: number}} */ item) => item.datasetIndex % 2 === 0,

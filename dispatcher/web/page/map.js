@@ -159,7 +159,7 @@ export class FleetMap {
         this.#spots = this.#spreadOut(project, size);
         this.#spots.forEach((spot) => this.#paintVehicle(pen, spot, size));
 
-        const write = labeller(pen, width, height);
+        const labels = new Labels(pen, this.surface);
         pen.font = `600 11px ${theme.font}`;
         for (const { vehicle, x, y } of this.#spots) {
             if (
@@ -167,13 +167,13 @@ export class FleetMap {
                 vehicle.hasFailed ||
                 (!isCrowded && this.#spots.length <= maxNamedVehicles * this.#view.scale)
             ) {
-                write(vehicle.name, x, y - 14, colours.ink);
+                labels.write(vehicle.name, x, y, -1, colours.ink);
             }
         }
         pen.font = `11px ${theme.font}`;
         for (const place of isCrowded ? [] : this.#places.values()) {
             const [x, y] = project(place);
-            write(place.name, x, y + 14, colours.muted);
+            labels.write(place.name, x, y, 1, colours.muted);
         }
     }
 
@@ -277,30 +277,45 @@ export class FleetMap {
     }
 }
 
-/**
- * Gives a function that writes a centred label, unless that would cover an earlier one.
- * @param {CanvasRenderingContext2D} pen
- * @param {number} width
- * @param {number} height
- */
-function labeller(pen, width, height) {
+/** Writes names beside their points, and leaves out those that find no room. */
+class Labels {
     /** @type {{x: number, y: number, half: number}[]} */
-    const taken = [];
-    return (
-        /** @type {string} */ text,
-        /** @type {number} */ x,
-        /** @type {number} */ y,
-        /** @type {string} */ colour,
-    ) => {
-        if (x < 0 || y < 0 || x > width || y > height) {
+    #taken = [];
+
+    /**
+     * @param {CanvasRenderingContext2D} pen
+     * @param {Surface} surface
+     */
+    constructor(pen, surface) {
+        this.pen = pen;
+        this.surface = surface;
+    }
+
+    /**
+     * @param {string} text
+     * @param {number} x
+     * @param {number} y
+     * @param {1 | -1} side Below or above, if there is room.
+     * @param {string} colour
+     */
+    write(text, x, y, side, colour) {
+        const { pen, surface } = this;
+        if (x < 0 || y < 0 || x > surface.width || y > surface.height) {
             return;
         }
         const half = pen.measureText(text).width / 2 + 2;
-        if (!taken.some((other) => Math.abs(other.y - y) < 12 && Math.abs(other.x - x) < other.half + half)) {
-            taken.push({ x, y, half });
+        const spot = [
+            { x, y: y + 15 * side, half },
+            { x: x + half + 9, y, half },
+            { x: x - half - 9, y, half },
+            { x, y: y - 15 * side, half },
+        ].find((own) =>
+            this.#taken.every((other) => Math.abs(other.y - own.y) >= 12 || Math.abs(other.x - own.x) >= other.half + half));
+        if (spot) {
+            this.#taken.push(spot);
             Object.assign(pen, { strokeStyle: theme.colours.card, lineWidth: 3, lineJoin: "round", fillStyle: colour });
-            pen.strokeText(text, x - half + 2, y);
-            pen.fillText(text, x - half + 2, y);
+            pen.strokeText(text, spot.x - half + 2, spot.y);
+            pen.fillText(text, spot.x - half + 2, spot.y);
         }
-    };
+    }
 }

@@ -18,7 +18,9 @@ export class Order {
             addTo(this.#before, after, { node: before, gap, reason: wire.reasons[reason] });
             addTo(this.#after, before, { node: after, gap, reason: wire.reasons[reason] });
         }
-        for (const [due, nodes] of groupByDue(wire.deadlines)) {
+        const groups = groupByDue(wire.deadlines);
+        this.dues = [...groups.keys()];
+        for (const [due, nodes] of groups) {
             const direct = nodes.map((node) => ({ node, gap: 0, reason: "" }));
             for (const { node } of this.#throughHelpers(direct, this.#before).filter((each) => each.node >= 0)) {
                 addTo(this.deadlines, node >> 1, { node, due });

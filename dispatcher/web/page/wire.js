@@ -43,7 +43,10 @@
 /** @typedef {{type: "setback", time: number, step: number, start: number, end: number, text: string}} SetbackEntry */
 /** @typedef {{type: "wait", time: number, step: number, text: string}} WaitEntry */
 /** @typedef {{type: "level", time: number, level: number, value: number | null}} LevelEntry */
-/** @typedef {{type: "remark", time: number, kind: string, text: string, number?: number, step?: number}} RemarkEntry */
+/**
+ * @typedef {{type: "remark", time: number, kind: string, text: string, number?: number, step?: number}} RemarkEntry
+ * Only a warning has a number.
+ */
 /** @typedef {{type: "standing", time: number, number: number, stands: boolean}} StandingEntry */
 /** @typedef {{type: "controller", time: number, name: string, present: boolean, text: string}} ControllerEntry */
 /** @typedef {{type: "run", time: number, state: string, text: string}} RunEntry */
