@@ -184,6 +184,7 @@ private:
             ->type_name("NAME,NAME")
             ->delimiter(',')
             ->allow_extra_args(false);
+        add_path(app, "--page-out", arguments_.page_out, "Write the result as one web page that works offline");
     }
 
     void add_simulated_world(CLI::App& app) {

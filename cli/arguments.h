@@ -49,6 +49,7 @@ struct Arguments {
     std::string csv_out;
     std::string chrome_out;
     std::string bounds_out;
+    std::string page_out;
     bool no_trace = false;
     bool json = false;
     bool quiet = false;

@@ -13,6 +13,7 @@
 #include "leeway/sim/fleet/simulated_fleet.h"
 #include "log.h"
 #include "optimizing.h"
+#include "page.h"
 #include "run_commands.h"
 #include "run_report.h"
 #include "study.h"
@@ -33,8 +34,12 @@ void check_usage(const Arguments& arguments, const Settings& settings) {
     if (std::ranges::count(std::array{studies, writes, arguments.is_live, only_connects(arguments)}, true) > 1) {
         throw InputError("give only one of --out, --live, --controllers or --connect, and --runs or --policy");
     }
-    if ((writes || only_connects(arguments)) && (!arguments.trace.empty() || !arguments.plan_out.empty())) {
-        throw InputError("--trace and --plan-out are for a dispatcher, and this starts none");
+    const bool records = !arguments.trace.empty() || !arguments.plan_out.empty();
+    if ((writes || only_connects(arguments)) && (records || is_result_shown(arguments, settings))) {
+        throw InputError("--trace, --plan-out, --page-out and --web are for a dispatcher, and this starts none");
+    }
+    if (arguments.is_live && !arguments.page_out.empty()) {
+        throw InputError("--page-out is for simulated time; keep a --trace, and give that to 'leeway report'");
     }
     if (arguments.is_live && settings.has_external_clock) {
         throw InputError("a fleet keeps its own time; \"clock\": \"external\" is for 'leeway run'");

@@ -24,6 +24,13 @@ std::optional<dispatcher::Address> web_address_from(std::string_view text,
     return address;
 }
 
+// Each file is read once, since it may be a pipe.
+const std::string& token_in(const std::string& path) {
+    static std::map<std::string, std::string> tokens;
+    const auto found = tokens.find(path);
+    return (found != tokens.end() ? found : tokens.emplace(path, read_secret(path)).first)->second;
+}
+
 }  // namespace
 
 bool set_link(LinkSettings& link, std::string_view key, std::string_view text) {
@@ -107,10 +114,10 @@ dispatcher::PortOptions port_options(const LinkSettings& link) {
     }
     std::vector<dispatcher::Grant> grants;
     if (!link.token_file.empty()) {
-        grants.push_back({.token = read_secret(link.token_file)});
+        grants.push_back({.token = token_in(link.token_file)});
     }
     for (const GrantSetting& entry : link.grants) {
-        grants.emplace_back(entry.grant).token = read_secret(entry.token_file);
+        grants.emplace_back(entry.grant).token = token_in(entry.token_file);
     }
     return {.gate = {dispatcher::Access(std::move(grants)), link.heartbeat_seconds, link.hello_seconds},
             .tls = link.tls_key.empty() ? std::nullopt
@@ -122,7 +129,7 @@ dispatcher::PortOptions port_options(const LinkSettings& link) {
 // One who shares the dispatcher's configuration trusts its certificate.
 dispatcher::Contact contact_at(dispatcher::Address address, const LinkSettings& link) {
     const std::string& authority = link.tls_authority.empty() ? link.tls_certificate : link.tls_authority;
-    return {std::move(address), link.token_file.empty() ? "" : read_secret(link.token_file),
+    return {std::move(address), link.token_file.empty() ? "" : token_in(link.token_file),
             link.uses_tls || !authority.empty() ? std::optional(dispatcher::ClientTls{authority}) : std::nullopt};
 }
 

@@ -34,7 +34,7 @@ void check_outputs(const Arguments& arguments) {
     in_use.push_back(begins_trace ? "" : arguments.trace);
     for (const std::string& output :
          {arguments.out, arguments.plan_out, arguments.dot_out, arguments.csv_out, arguments.chrome_out,
-          arguments.bounds_out, begins_trace ? arguments.trace : ""}) {
+          arguments.bounds_out, arguments.page_out, begins_trace ? arguments.trace : ""}) {
         if (output.empty()) {
             continue;
         }

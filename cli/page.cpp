@@ -33,6 +33,10 @@ bool is_page_asked_for(const Arguments& arguments, const Settings& settings) {
     return arguments.settings.contains("web") && settings.link.web;
 }
 
+bool is_result_shown(const Arguments& arguments, const Settings& settings) {
+    return is_page_asked_for(arguments, settings) || !arguments.page_out.empty();
+}
+
 web::SiteOptions site_options(const Settings& settings) {
     return {settings.link.web.value(), settings.link.web_hosts, port_options(settings.link)};
 }
@@ -41,13 +45,30 @@ std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& argument
     if (!arguments.trace.empty()) {
         return trace::create_simulation_trace(arguments.trace);
     }
-    return is_page_asked_for(arguments, settings) ? std::make_unique<trace::MemoryStorage>("the simulation") : nullptr;
+    return is_result_shown(arguments, settings) ? std::make_unique<trace::MemoryStorage>("the simulation") : nullptr;
 }
 
-void show_afterwards(trace::Storage& storage, const Settings& settings, Report& report) {
-    report.afterwards = [options = site_options(settings), film = film_of(storage, settings)]() mutable {
-        web::serve_film(std::move(film), options);
-    };
+void show_trace(trace::Storage& storage, const Arguments& arguments, const Settings& settings, Report& report) {
+    web::Film film = film_of(storage, settings);
+    if (!arguments.page_out.empty()) {
+        write_file(arguments.page_out, web::write_page(film.json));
+    }
+    if (is_page_asked_for(arguments, settings)) {
+        report.afterwards = [options = site_options(settings), film = std::move(film)]() mutable {
+            web::serve_film(std::move(film), options);
+        };
+    }
+}
+
+void show_study(const Arguments& arguments, const Settings& settings, Report& report) {
+    if (!arguments.page_out.empty()) {
+        write_file(arguments.page_out, web::write_monte_carlo_page(report.render(true)));
+    }
+    if (is_page_asked_for(arguments, settings)) {
+        report.afterwards = [options = site_options(settings), summary = report.render(true)] {
+            web::serve_monte_carlo(summary, options);
+        };
+    }
 }
 
 Report write_report_page(const Arguments& arguments, const Settings& settings) {

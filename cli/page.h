@@ -16,10 +16,14 @@ bool is_page_asked_for(const Arguments& arguments, const Settings& settings);
 // For settings that have `web`.
 web::SiteOptions site_options(const Settings& settings);
 
+// By --web or --page-out.
+bool is_result_shown(const Arguments& arguments, const Settings& settings);
+
 // Where a simulation is recorded: its --trace, or else memory if there is to be a page, or else null.
 std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& arguments, const Settings& settings);
-// Has the program serve the trace once the report is printed.
-void show_afterwards(trace::Storage& storage, const Settings& settings, Report& report);
+// These write --page-out, and for --web have the program serve the page once the report is printed.
+void show_trace(trace::Storage& storage, const Arguments& arguments, const Settings& settings, Report& report);
+void show_study(const Arguments& arguments, const Settings& settings, Report& report);
 
 // The page of a dispatcher, if the settings ask for one.
 class LivePage {

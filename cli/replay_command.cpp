@@ -207,7 +207,7 @@ Report replay_run(const Arguments& arguments) {
     write_exports(arguments, record.task_or(task), record, replay.player->history(), report);
     add_comparison(replay, report);
     if (const Settings own = read_settings(arguments); is_page_asked_for(arguments, own)) {
-        show_afterwards(*recorded.storage, own, report);
+        show_trace(*recorded.storage, arguments, own, report);
     }
     return report;
 }

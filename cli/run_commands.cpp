@@ -161,7 +161,9 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
                        const sim::Study& study) {
     if (!is_single_run(arguments, study)) {
         return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
-            return report_study(study, loaded.task, input, plan);
+            Report report = report_study(study, loaded.task, input, plan);
+            show_study(arguments, settings, report);
+            return report;
         });
     }
     const std::unique_ptr<sim::World> world = study.make_world(study.seed);
@@ -180,9 +182,9 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
                     : sim::simulate(loaded.task, plan, *world, {}, executive.repair);
         warnings = tell_warnings(simulation);
         Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
-        if (is_page_asked_for(arguments, settings)) {
-            show_afterwards(arguments.trace.empty() ? *storage : *trace::open_to_read(arguments.trace), settings,
-                            result);
+        if (is_result_shown(arguments, settings)) {
+            show_trace(arguments.trace.empty() ? *storage : *trace::open_to_read(arguments.trace), arguments, settings,
+                       result);
         }
         return result;
     });

@@ -6,6 +6,7 @@
 #include <chrono>
 
 #include "log.h"
+#include "page.h"
 #include "repairing.h"
 #include "study_report.h"
 
@@ -64,6 +65,9 @@ sim::Study plan_study(const Arguments& arguments, const Settings& settings) {
     }
     if (study.executives.front().baseline && !arguments.trace.empty()) {
         throw InputError("a trace records the dispatcher, and --policy fixed and serial have none; try --plan-out");
+    }
+    if (study.executives.front().baseline && is_single_run(arguments, study) && is_result_shown(arguments, settings)) {
+        throw InputError("a run's page shows the dispatcher, and --policy fixed and serial have none; try --runs");
     }
     return study;
 }

@@ -46,6 +46,24 @@ IdVector<Timepoint, Time> find_openings(const pddl::Task& task, const partialize
     return openings;
 }
 
+// For steps that the planner starts together: the plan's order, unless one provides what another needs throughout.
+IdVector<Timepoint, std::pair<std::size_t, stn::Component>> find_places(const pddl::Task& task,
+                                                                        const partialize::OrderedPlan& plan) {
+    const partialize::OrderingIndex index(plan);
+    const stn::StrongComponents components = precedence_components(task, plan, partialize::Durations::ignored);
+    IdVector<Timepoint, std::pair<std::size_t, stn::Component>> places(plan.timepoint_count);
+    for (const stn::Component component : components.members.ids()) {
+        for (const Timepoint member : components.members[component]) {
+            std::size_t place = task.is_release(member) ? member.index() : 0;
+            for (const partialize::Ordering& ordering : index.entering(member)) {
+                place = std::max(place, places[ordering.before].first);
+            }
+            places[member] = {place, component};
+        }
+    }
+    return places;
+}
+
 class BaselineRun {
 public:
     BaselineRun(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
@@ -85,11 +103,9 @@ public:
 private:
     void begin() {
         if (baseline_ == Baseline::serial) {
-            // Of those that the planner starts together, one may provide what another needs throughout.
-            const auto ranks = precedence_components(task_, plan_.ordered, partialize::Durations::ignored).component_of;
-            std::ranges::sort(order_, {}, [&](StepId step) {
-                return std::tuple(printed_[step].start, ranks[pddl::start_of(step)], step);
-            });
+            const auto places = find_places(task_, plan_.ordered);
+            std::ranges::sort(
+                order_, {}, [&](StepId step) { return std::pair(printed_[step].start, places[pddl::start_of(step)]); });
             openings_ = find_openings(task_, plan_.ordered);
             line_up_next(Time());
             return;

@@ -176,8 +176,8 @@ TEST_CASE("a policy that makes no sense is refused at its place") {
 TEST_CASE("bad input and bad usage get one clear message, and exit code 2") {
     const Desk desk;
     desk.expect_error("leeway check nowhere.pddl problem.pddl plan.txt", 2, "nowhere.pddl: cannot read: No such file");
-    desk.expect_error("head -n 30 domain.pddl >cut.pddl; leeway check cut.pddl problem.pddl plan.txt", 2,
-                      "cut.pddl:29:3: a ')' is missing");
+    desk.expect_error("head -n 31 domain.pddl >cut.pddl; leeway check cut.pddl problem.pddl plan.txt", 2,
+                      "cut.pddl:30:3: a ')' is missing");
     desk.expect_error("sed s/refuel/refule/ plan.txt >p; leeway simulate domain.pddl problem.pddl p", 2,
                       "p:7:10: unknown action 'refule'");
     desk.expect_error("sed s/milk/silk/ plan.txt >p; leeway compile domain.pddl problem.pddl p", 2,

@@ -1,6 +1,8 @@
 """Tokens, limits and heartbeats, on real sockets."""
 
+import os
 import signal
+import threading
 
 from harness import FILES, LiveTest
 
@@ -42,7 +44,23 @@ class AccessTest(LiveTest):
         run.child.send_signal(signal.SIGTERM)
         self.assertEqual(run.result()["resume"], "leeway resume t --token-file token --listen unix:s")
         self.assertIn("demands tokens", self.leeway("resume", "t", code=2).stderr)
+        self.write("other.json", {"heartbeat": 9})
+        self.assertIn("demands tokens", self.leeway("resume", "t", "--config", "other.json", code=2).stderr)
         self.dispatcher("resume", "t", "--token-file", "token")
+        self.ctl("abort", "--token-file", "token")
+
+    def test_resume_demands_a_token_if_its_configuration_does(self):
+        run = self.dispatcher("run", *FILES, "--trace", "t")
+        run.child.send_signal(signal.SIGTERM)
+        run.result()
+        self.write("config.json", {"require_token": True})
+        self.assertIn("demands tokens", self.leeway("resume", "t", "--config", "config.json", code=2).stderr)
+
+    def test_a_token_may_come_through_a_pipe(self):
+        os.mkfifo(self.folder / "pipe")
+        threading.Thread(target=self.write, args=("pipe", "sesame"), daemon=True).start()
+        self.dispatcher("run", *FILES, "--token-file", "pipe", "--no-trace")
+        self.write("token", "sesame")
         self.ctl("abort", "--token-file", "token")
 
     def test_listening_beyond_loopback_with_no_token_is_refused(self):

@@ -1,5 +1,7 @@
 """The simulated fleet as controllers on sockets."""
 
+import re
+
 from harness import FILES, LiveTest
 
 SMALL = ["--towns", "2", "--trucks", "3", "--packages", "4", "--window", "100000", "--speed", "300"]
@@ -33,7 +35,8 @@ class FleetTest(LiveTest):
         files = self.write_fleet()
         crowded = ["--towns", "1", "--sites", "2", "--trucks", "5", "--packages", "10", "--speed", "300"]
         self.leeway("fleet", "--out", "g", *crowded)
-        self.write("blind.pddl", (self.folder / files[0]).read_text().replace("(at start (vacant ?d))", ""))
+        domain = (self.folder / files[0]).read_text()
+        self.write("blind.pddl", re.sub(r"\(at start (\(vacant \?d\)|\(not \(vacant \?d\)\))\)", "", domain))
         self.dispatcher("run", "blind.pddl", "g/problem.pddl", "g/plan.txt", "--speed", "300", "--no-trace",
                         "--patience", "0")
         fleet = self.controller("fleet", "--config", "g/config.json")

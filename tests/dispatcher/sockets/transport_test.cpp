@@ -8,12 +8,14 @@
 
 #include "catch.h"
 #include "fixtures.h"
+#include "leeway/dispatcher/controller/controller.h"
 #include "leeway/dispatcher/sockets/line_splitter.h"
 #include "leeway/dispatcher/sockets/live_run.h"
 #include "leeway/dispatcher/sockets/message_reader.h"
 #include "leeway/dispatcher/sockets/playback.h"
 #include "leeway/dispatcher/trace/writer.h"
 #include "leeway/sim/robot.h"
+#include "leeway/sim/simulation.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
 
@@ -154,6 +156,18 @@ TEST_CASE("a robot that is told to fail an action ends the run as failed") {
     CHECK(report.done->outcome == Outcome::failed);
     CHECK_THAT(report.done->reason, has_text("(hand r1 r2 b) failed"));
     CHECK(run.record().done->reason == report.done->reason);
+}
+
+TEST_CASE("an action's progress may be called when its handler is over") {
+    const CapturedLog log;
+    const Yard yard("0: (tick r3)\n1: (tock r3)\n");
+    BackgroundRun run(yard, {});
+    controller::Controller robot({.contact = {run.address()}, .catches_interrupts = false});
+    std::promise<std::function<void(double)>> kept;
+    robot.on("tick", [&](const controller::Action& action) { kept.set_value(action.progress); });
+    robot.on("tock", [&](const controller::Action& /*action*/) { kept.get_future().get()(5); });
+    CHECK(robot.run().performed == 2);
+    CHECK(yard.was_carried_out(run.record()));
 }
 
 TEST_CASE("a robot comes back when its connection is cut") {
