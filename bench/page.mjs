@@ -4,11 +4,13 @@
 import { pathToFileURL } from "node:url";
 import { launchBrowser } from "../tests/web/browser.mjs";
 
+/** @typedef {{deltaX?: number, deltaY?: number, ctrlKey?: boolean}} Wheel */
+
 const frames = 240;
 
 /**
  * Runs in the page. Turns the wheel over the chart once a frame, and gives the milliseconds between frames.
- * @param {{count: number, wheel: WheelEventInit | null}} movement
+ * @param {{count: number, wheel: Wheel | null}} movement
  * @returns {Promise<number[]>}
  */
 async function timeFrames({ count, wheel }) {
@@ -44,7 +46,7 @@ try {
     const actions = await page.getByRole("group", { name: "Finished" }).locator("strong").textContent();
     console.log(`${actions} actions; open after ${((performance.now() - began) / 1000).toFixed(1)} s`);
 
-    const measure = async (/** @type {string} */ name, /** @type {WheelEventInit | null} */ wheel) => {
+    const measure = async (/** @type {string} */ name, /** @type {Wheel | null} */ wheel) => {
         const gaps = (await page.evaluate(timeFrames, { count: frames, wheel })).sort((a, b) => a - b);
         const rate = (1000 * frames) / gaps.reduce((sum, gap) => sum + gap);
         const [median, slow] = [0.5, 0.95].map((share) => gaps[Math.floor(share * frames)].toFixed(1));

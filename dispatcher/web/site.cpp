@@ -82,7 +82,7 @@ Errands::Job job_for(const HttpServer::Reply& reply, Answer answer) {
     };
 }
 
-const dispatcher::Address& require_tcp(const dispatcher::Address& address) {
+dispatcher::Address require_tcp(const dispatcher::Address& address) {
     if (address.is_unix()) {
         throw InputError("the page needs HOST:PORT, such as 127.0.0.1:7401, not " + printable(address.text()));
     }

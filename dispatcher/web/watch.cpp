@@ -102,7 +102,8 @@ Watch::Run& Watch::follow(const RunPulse& pulse, const std::stop_token& stop) {
         const std::shared_ptr<trace::Storage> storage = open_(pulse);
         run = {.epoch = dispatcher::new_run_name(), .film = make_film(load_(*storage), *storage, stop).json};
     } else if (!needs_film && !run.chronicle) {
-        run = {.epoch = dispatcher::new_run_name(), .storage = std::make_unique<GrowingTrace>(open_(pulse))};
+        run = {.epoch = dispatcher::new_run_name()};
+        run.storage = std::make_unique<GrowingTrace>(open_(pulse));
         run.chronicle = std::make_unique<Chronicle>(load_(*run.storage), *run.storage);
         run.head = run.chronicle->write_head();
     }
