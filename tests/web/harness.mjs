@@ -14,8 +14,9 @@ import { launchBrowser } from "./browser.mjs";
 /** @import { Browser, Locator, Page } from "playwright-core" */
 
 const root = fileURLToPath(new URL("../../", import.meta.url));
-export const build = process.env.LEEWAY_BUILD ?? path.join(root, "build");
+const build = process.env.LEEWAY_BUILD ?? path.join(root, "build");
 export const files = ["domain.pddl", "problem.pddl", "plan.txt"];
+export const exampleFleet = ["fleet", "--config", path.join(root, "configs/logistics.json")];
 const giveUpMilliseconds = 9_000;
 
 /** Lines that can be waited for. */
@@ -129,12 +130,9 @@ export class Desk {
         fs.writeFileSync(path.join(this.folder, name), typeof content === "string" ? content : JSON.stringify(content));
     }
 
-    /**
-     * @param {string[]} words
-     * @param {string} program
-     */
-    spawn(words, program = "leeway") {
-        const child = spawn(path.join(build, program), words, { cwd: this.folder, stdio: ["ignore", "pipe", "pipe"] });
+    /** @param {string[]} words */
+    spawn(words) {
+        const child = spawn(path.join(build, "leeway"), words, { cwd: this.folder, stdio: ["ignore", "pipe", "pipe"] });
         const ended = once(child, "close").then(([code]) => code);
         const kill = (/** @type {NodeJS.Signals} */ signal = "SIGKILL") => {
             child.kill(signal);

@@ -21,6 +21,15 @@ await runTests({
         assert.equal(await page.locator("#controls").isVisible(), false);
     },
 
+    async "it follows a fleet whose vehicles are its controllers"(desk) {
+        const words = ["fleet", "--towns", "2", "--packages", "4", "--live", "--speed", "5"];
+        const page = await desk.open((await desk.dispatcher(words)).url);
+        await shows(page.locator("#controllers-summary"), "5 of 5 connected");
+        await shows(page.locator("#map-summary"), /5 vehicles, [1-5] on the move/);
+        await press(page, "Pause");
+        await shows(page.locator("#state"), "Paused");
+    },
+
     async "a click on an action tells why it waits, and what waits for it"(desk) {
         const page = await desk.open((await desk.dispatcher(run)).url);
         const controller = await desk.controller();
@@ -187,6 +196,7 @@ await runTests({
         await press(page, "Abort the run");
         await shows(page.locator("#runs"), "2 · late · cancelled");
         await shows(page.locator("#state"), "Cancelled");
+        await shows(page.locator("#run-banner"), "took it out of the queue");
 
         await page.locator("#runs").selectOption("1");
         await shows(page.locator("#state"), "Waiting");

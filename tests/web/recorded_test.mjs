@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { fileURLToPath } from "node:url";
-import { choose, files, nextFrame, press, runTests, shows, tile } from "./harness.mjs";
+import { choose, exampleFleet, files, nextFrame, press, runTests, shows, tile } from "./harness.mjs";
 /** @import { Page } from "playwright-core" */
+/** @import { Summary } from "../../dispatcher/web/page/wire.js" */
 /** @import { Desk } from "./harness.mjs" */
 
 const redIsLate = ["simulate", ...files, "--late", "(drive red port hub)=25"];
-const summary = fileURLToPath(new URL("monte_carlo.json", import.meta.url));
+const study = ["--runs", "200", "--policy", "all", "--json"];
 
 /**
  * @param {Desk} desk
@@ -45,6 +45,76 @@ async function countPixels(page, id, colour) {
         }
         return count;
     }, colour);
+}
+
+/**
+ * Holds the numbers in the text against those that were printed. The page rounds to four digits or a decimal.
+ * @param {string} text
+ * @param {(number | null)[]} printed
+ */
+function assertShowsNumbers(text, printed) {
+    const shown = (text.match(/\d[\d,.]*/g) ?? []).map((number) => Number(number.replaceAll(",", "")));
+    const wanted = printed.filter((number) => number !== null);
+    const isNear = (/** @type {number} */ number, /** @type {number} */ at) =>
+        Math.abs(shown[at] - number) <= (number >= 1000 ? 0.5 : 0.1);
+    assert(shown.length === wanted.length && wanted.every(isNear), `${text} is not ${wanted}`);
+}
+
+/**
+ * @param {Page} page
+ * @param {Summary} summary As --json printed it.
+ */
+async function assertShowsStudy(page, summary) {
+    const percents = (/** @type {(number | null)[]} */ ...rates) => rates.map((rate) => 100 * Number(rate));
+    await shows(page.locator("#subtitle"), `200 runs of ${summary.actions} actions`);
+    assertShowsNumbers(await page.locator("#untroubled").innerText(), [
+        summary.input_makespan,
+        summary.planned_makespan,
+    ]);
+    assert.deepEqual(await page.locator("#policies h2").allTextContents(), ["fixed", "serial", "leeway"]);
+    for (const [at, each] of summary.policies.entries()) {
+        assertShowsNumbers(await page.locator("#comparison tbody tr").nth(at).innerText(), [
+            ...percents(each.success_rate, ...(each.success_rate_ci ?? []), each.completion_rate),
+            ...[each.makespan_p50, each.makespan_p50_ci, each.makespan_p95, each.makespan_p95_ci].flat(),
+        ]);
+
+        const card = page.getByRole("region", { name: each.policy, exact: true });
+        for (const fold of await card.locator("summary").all()) {
+            await fold.click();
+        }
+        const rowsUnder = (/** @type {string} */ name) =>
+            card
+                .locator("table", { has: page.getByRole("columnheader", { name }) })
+                .locator("tbody tr")
+                .all();
+        const missed = each.deadlines.filter((one) => one.miss_rate > 0).sort((a, b) => b.miss_rate - a.miss_rate);
+        const lists = {
+            "Why runs fail": each.failures.map(({ reason, seed, rate }) => ({
+                text: `${reason}See it with --seed ${seed}`,
+                rates: [rate],
+            })),
+            Deadline: missed.map((one) => ({
+                text: one.deadline,
+                rates: [one.miss_rate, ...(one.miss_rate_ci ?? [])],
+            })),
+            "Most often critical": each.critical.map(({ step, rate }) => ({ text: step, rates: [rate] })),
+        };
+        for (const [heading, items] of Object.entries(lists)) {
+            const rows = await rowsUnder(heading);
+            assert.equal(rows.length, items.length, `${heading}, under ${each.policy}`);
+            for (const [n, { text, rates }] of items.slice(0, 7).entries()) {
+                await shows(rows[n], text);
+                assertShowsNumbers(await rows[n].locator("td.number").innerText(), percents(...rates));
+            }
+        }
+
+        if (each.histogram) {
+            assert((await countPixels(page, `[aria-label$='under ${each.policy}']`, `series-${at + 1}`)) > 1000);
+        } else {
+            await shows(card, "No run has completed");
+        }
+    }
+    assert((await countPixels(page, "#shares", "series-3")) > 100);
 }
 
 await runTests({
@@ -153,18 +223,34 @@ await runTests({
         }
     },
 
-    async "a Monte Carlo run's page compares the policies, as a file and served"(desk) {
-        assert.equal(await desk.spawn([summary, "m.html"], "monte_carlo_page").ended, 0);
-        const [, url] = await desk.spawn([summary], "monte_carlo_page").output.find(/the page is at (\S+)/);
-        for (const page of [await desk.open("m.html", { offline: true }), await desk.open(url)]) {
-            await shows(page.locator("#comparison"), "leeway97%95% to 98%81.280.1 to 829997 to 102.5");
-            await shows(page.locator("#comparison"), "271at least 268");
-            const fixed = page.getByRole("region", { name: "fixed" });
-            await shows(fixed, "No run has succeeded");
-            await shows(fixed, "</script><b>(parked red hub)</b> does not hold");
-            await shows(page.getByRole("region", { name: "leeway" }), /steel is on the site.*10%.*red port hub\)80%/);
-            assert((await countPixels(page, "[aria-label$='under leeway']", "series-3")) > 1000);
-            assert((await countPixels(page, "#shares", "series-3")) > 100);
+    async "a fleet's run has a lane for each vehicle, a map, and a reason for its end"(desk) {
+        const { makespan } = JSON.parse(await desk.leeway([...exampleFleet, "--json", "--page-out", "f.html"]));
+        const page = await desk.open("f.html", { offline: true });
+        assertShowsNumbers(await tile(page, "Makespan").locator("strong").innerText(), [makespan]);
+        await shows(page.locator("#gantt-summary"), "8 lanes");
+        await shows(page.locator("#map-summary"), "8 vehicles, 0 on the move");
+        assert.equal(await countPixels(page, "#map", "running"), 0);
+        await goTo(page, 100);
+        await shows(page.locator("#map-summary"), /8 vehicles, [1-8] on the move/);
+        assert((await countPixels(page, "#map", "running")) > 100);
+        await shows(page.locator("#details li").first(), /\(awaited pkg\d+\).*a fixed time/);
+    },
+
+    async "a study's file has the figures that were printed"(desk) {
+        const summary = JSON.parse(await desk.leeway([...exampleFleet, ...study, "--page-out", "m.html"]));
+        const [fixed, serial, leeway] = summary.policies;
+        // So that the page meets each case: no makespan, makespans with no success, and a critical path.
+        assert(!fixed.histogram && serial.histogram && serial.success_rate === 0 && leeway.critical.length > 5);
+        await assertShowsStudy(await desk.open("m.html", { offline: true }), summary);
+    },
+
+    async "a study that is served has the figures that were printed"(desk) {
+        for (const words of [["fleet"], ["simulate", ...files, "--delay", "0.8:1.5", "--deadline", "85"]]) {
+            const child = desk.spawn([...words, ...study, "--web", "127.0.0.1:0"]);
+            const [printed] = await child.output.find(/^{.*/);
+            const page = await desk.open((await child.log.find(/the page is at (\S+)/))[1]);
+            await assertShowsStudy(page, JSON.parse(printed));
+            assert.equal(await child.kill("SIGINT"), 0);
         }
     },
 });

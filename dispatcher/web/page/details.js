@@ -33,16 +33,24 @@ function describePath(moment) {
     const open = path.findIndex((bar) => bar.phase !== "finished");
     const first = Math.max(0, Math.min(open, path.length - maxNeighbours));
     const shown = path.slice(first, first + maxNeighbours);
+    const gate = first === 0 && moment.criticalGate;
     return [
         h(
             "p.muted",
             {},
-            `${counted(path.length, "action")} in a chain ${moment.isOver ? "set" : "set the time of"} the end. ` +
+            `The chain of waits that ${moment.isOver ? "set" : "sets"} the end has ${counted(path.length, "action")}. ` +
                 "Choose any action to see why it waits, and what waits for it.",
         ),
         h(
             "ol.chain",
             {},
+            gate &&
+                h(
+                    "li",
+                    {},
+                    h("span.when", {}, decimal(gate[1])),
+                    h("div", {}, gate[0], h("small", {}, "a fixed time, which no haste can change")),
+                ),
             ...shown.map((bar) =>
                 h(
                     "li",
@@ -115,7 +123,9 @@ function explain(moment, bar, before) {
     const words =
         lastUntil(bar.step.waits, moment.time)?.text ||
         (unmet.length > 0 ? `waits for ${nameOfEvent(moment, unmet[0].node)} (${unmet[0].reason})${others}` : "waits");
-    return moment.isOver ? `The run has ended without it. It ${words.replace(/^waits/, "waited")}.` : `It ${words}.`;
+    return moment.isOver
+        ? `The run has ended without it. It ${words.replace(/^waits/, "waited").replace(/^is /, "was ")}.`
+        : `It ${words}.`;
 }
 
 /**

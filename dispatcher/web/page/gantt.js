@@ -1,5 +1,5 @@
 import { byId, patch } from "./dom.js";
-import { clamp, decimal } from "./format.js";
+import { clamp, counted, decimal } from "./format.js";
 import { GanttPainter, axisHeight } from "./gantt_paint.js";
 import { layOutRows } from "./lanes.js";
 import { isShown } from "./moment.js";
@@ -51,6 +51,7 @@ export class Gantt {
         const isOtherRun = moment.story.head.run !== this.moment?.story.head.run;
         if (moment.story !== this.moment?.story || moment.bars.length !== this.rowOf.length) {
             ({ rows: this.rows, rowOf: this.rowOf } = layOutRows(moment.story.steps));
+            patch(byId("gantt-summary"), counted((this.rows.at(-1)?.laneNumber ?? -1) + 1, "lane"));
             const longestName = this.rows.reduce((most, row) => Math.max(most, row.lane.length), 0);
             this.gutter = clamp(26 + 7 * longestName, 64, 180);
             this.#horizon = 0;
@@ -61,7 +62,10 @@ export class Gantt {
         this.hovered = isOtherRun ? null : this.hovered;
         // It grows in leaps, so that the chart does not creep while an action is overdue.
         const end = Math.max(lastTime, moment.end, moment.story.head.planned_end, minSpan);
-        const needed = (moment.order?.dues ?? []).reduce((last, due) => (due > last && due < 1.25 * end ? due : last), end);
+        const needed = (moment.order?.dues ?? []).reduce(
+            (last, due) => (due > last && due < 1.25 * end ? due : last),
+            end,
+        );
         this.#horizon = needed > this.#horizon ? needed * 1.04 : this.#horizon;
         this.surface.repaint();
     }

@@ -150,7 +150,7 @@ export class GanttPainter {
         this.pen.fillStyle = edge;
         this.pen.fillRect(x, y, width, height);
         this.pen.fillStyle = inside;
-        this.pen.fillRect(x + (width > 2 ? 1 : 0), y + 1, width > 2 ? width - 2 : width, height - 2);
+        this.pen.fillRect(x + 1, y + 1, Math.max(width - 2, 1), height - 2);
     }
 
     /** @param {ReturnType<Gantt["boxOf"]>} box */
@@ -169,7 +169,7 @@ export class GanttPainter {
     }
 
     /**
-     * As many whole words as fit.
+     * The longest that fits.
      * @param {Bar} bar
      * @param {ReturnType<Gantt["boxOf"]>} box
      * @param {number} width
@@ -178,10 +178,7 @@ export class GanttPainter {
     #paintLabel(bar, box, width, colour) {
         const left = Math.max(box.x, this.chart.gutter) + 5;
         const room = box.x + width - left - 3;
-        let text = room < 18 ? "" : bar.step.label;
-        while (text && widthOf(this.pen, text) > room) {
-            text = text.slice(0, Math.max(0, text.lastIndexOf(" ")));
-        }
+        const text = room < 18 ? "" : bar.step.labels.find((label) => widthOf(this.pen, label) <= room);
         if (text) {
             this.pen.fillStyle = colour;
             this.pen.fillText(text, left, box.y + box.height / 2 + 0.5);

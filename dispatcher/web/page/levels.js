@@ -2,7 +2,7 @@ import { byId, h, patch } from "./dom.js";
 import { decimal } from "./format.js";
 import { addTo } from "./order.js";
 import { plotOptions, pointStyles, verticalMarks } from "./plots.js";
-import { countUntil } from "./story.js";
+import { countUntil, lastUntil } from "./story.js";
 import { theme } from "./theme.js";
 /** @import { ChartDataset } from "chart.js" */
 /** @import { Moment } from "./moment.js" */
@@ -62,7 +62,9 @@ export class LevelPlot {
 
         this.#now = moment.time;
         const named = shown.map(({ level }) => seriesOfNames.indexOf(wordsOf(level).slice(1).join(" ")));
-        this.chart.data.datasets = shown.flatMap((course, at) => this.#curvesOf(course, named.includes(-1) ? at : named[at]));
+        this.chart.data.datasets = shown.flatMap((course, at) =>
+            this.#curvesOf(course, named.includes(-1) ? at : named[at]),
+        );
         const options = plotOptions({ min: 0, max: Math.max(moment.end, moment.time, 0.001) * 1.02 }, {}, true);
         Object.assign(options.plugins?.legend?.labels ?? {}, {
             filter: (/** @type {{datasetIndex: number}} */ item) => item.datasetIndex % 2 === 0,
@@ -81,8 +83,9 @@ export class LevelPlot {
         const projected = new Map();
         for (let at = 0; at < outlook.levels.length && !isOver; at += 3) {
             const [level, x, y] = outlook.levels.slice(at, at + 3);
-            if (x >= time || outlook.time === time) {
-                addTo(projected, level, { x, y: y ?? NaN });
+            // A change that was due since the outlook is still to come, unless the level has moved meanwhile.
+            if (x >= time || (lastUntil(story.levels[level].values, time)?.time ?? 0) <= outlook.time) {
+                addTo(projected, level, { x: Math.max(x, time), y: y ?? NaN });
             }
         }
         return story.levels.flatMap((level, number) => {
@@ -115,7 +118,7 @@ export class LevelPlot {
             pointStyle: pointStyles[at],
             pointBorderWidth: 1,
         };
-        const radius = past.length + ahead.length > 40 ? 0 : 3;
+        const radius = past.length + ahead.length > 24 ? 0 : 3;
         const name = wordsOf(level).slice(1).join(" ") || level.name;
         return [
             {

@@ -52,7 +52,7 @@ export class LiveRuns {
             this.#story.add(entries);
             this.view.showLive(this.#story, outlook, pulse, mayCommand);
         } else if (film) {
-            this.view.showFilm(film);
+            this.view.showFilm(film, pulse);
         } else if (!epoch) {
             this.view.hide();
             showTitle(

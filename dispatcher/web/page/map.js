@@ -15,10 +15,29 @@ import { theme } from "./theme.js";
  * @property {Place} to The same while it stands.
  * @property {number} share Of the way.
  * @property {boolean} hasFailed
+ * @property {boolean} flies
  * @property {Bar} [bar] What it does, or did last.
  */
 
 const maxNamedVehicles = 40;
+// One side of each, from the nose to the tail: how far ahead of the middle, and how far out.
+const arrowOutline = [
+    [1.6, 0],
+    [-1.1, 1],
+    [-0.5, 0],
+];
+const aeroplaneOutline = [
+    [1.9, 0],
+    [1.5, 0.3],
+    [0.6, 0.3],
+    [-0.4, 1.9],
+    [-0.8, 1.9],
+    [-0.3, 0.3],
+    [-1.1, 0.25],
+    [-1.6, 0.8],
+    [-1.85, 0.8],
+    [-1.6, 0],
+];
 
 /** The places, the roads, and where each vehicle is. Between two places that is a guess from its times. */
 export class FleetMap {
@@ -32,6 +51,8 @@ export class FleetMap {
     #roads = [];
     /** @type {Place[][]} Moves that follow no road. */
     #routes = [];
+    /** @type {Set<number | null>} Where there are roads, those that move and never use one. */
+    #fliers = new Set();
     #bounds = { x: 0, y: 0, width: 0, height: 0 };
     #view = { scale: 1, dx: 0, dy: 0 };
     /** @type {Vehicle[]} */
@@ -95,6 +116,12 @@ export class FleetMap {
                 }
             }
         }
+        const paved = new Set(map.roads.map(key));
+        const isOffRoad = (/** @type {Step} */ { move }) => move && !paved.has(key([move[1], move[2]]));
+        this.#fliers = new Set(
+            [...this.#moves].flatMap(([mover, moves]) => (paved.size > 0 && moves.every(isOffRoad) ? [mover] : [])),
+        );
+        byId("route-legend").hidden = this.#routes.length === 0;
         const [[left, right], [bottom, top]] = /** @type {const} */ ([2, 3]).map((axis) => {
             const values = map.places.map((place) => place[axis]).sort((a, b) => a - b);
             return [values[0], values[values.length - 1]];
@@ -125,7 +152,13 @@ export class FleetMap {
             last = hasSetOut && (!last || bar.start > last.start) ? bar : last;
         }
         const [, from, to] = last?.step.move ?? [id, firstPlace, firstPlace];
-        const vehicle = { name, to: this.#place(to), hasFailed: work?.phase === "failed", bar: work ?? last };
+        const vehicle = {
+            name,
+            to: this.#place(to),
+            hasFailed: work?.phase === "failed",
+            flies: this.#fliers.has(id),
+            bar: work ?? last,
+        };
         if (!last || last.phase === "finished") {
             return { ...vehicle, from: vehicle.to, share: 1 };
         }
@@ -139,18 +172,24 @@ export class FleetMap {
         const { width, height } = this.surface;
         const fitting = Math.min((width - 110) / this.#bounds.width, (height - 64) / this.#bounds.height);
         const scale = (Number.isFinite(fitting) ? fitting : 1) * this.#view.scale;
-        const project = (/** @type {Place} */ place) => [
+        /** @type {(place: Place) => [number, number]} */
+        const project = (place) => [
             width / 2 + this.#view.dx + (place.x - this.#bounds.x) * scale,
             height / 2 + this.#view.dy - (place.y - this.#bounds.y) * scale,
         ];
         const isCrowded = Math.max(this.#places.size, this.#vehicles.length) > 60 * this.#view.scale ** 2;
-        const size = isCrowded ? 3.5 : 6;
+        const size = isCrowded ? 3 : 6;
 
         for (const ways of [this.#routes, this.#roads]) {
             pen.beginPath();
             ways.forEach((ends) => addLine(pen, ...ends.flatMap(project)));
             const isRoad = ways === this.#roads;
-            strokeWith(pen, colours.planned, isRoad && !isCrowded ? 2.5 : 1, isRoad ? [] : [4, 4]);
+            strokeWith(
+                pen,
+                isRoad || isCrowded ? colours.planned : colours.waiting,
+                isRoad && !isCrowded ? 2.5 : 1,
+                isRoad ? [] : [4, 4],
+            );
         }
         pen.fillStyle = colours.waiting;
         for (const [x, y] of [...this.#places.values()].map(project)) {
@@ -160,6 +199,10 @@ export class FleetMap {
         this.#spots.forEach((spot) => this.#paintVehicle(pen, spot, size));
 
         const labels = new Labels(pen, this.surface);
+        if (!isCrowded) {
+            this.#spots.forEach(({ x, y }) => labels.keepClear(x, y, size + 1));
+            this.#places.forEach((place) => labels.keepClear(...project(place), size * 0.6));
+        }
         pen.font = `600 11px ${theme.font}`;
         for (const { vehicle, x, y } of this.#spots) {
             if (
@@ -192,7 +235,7 @@ export class FleetMap {
             }
             const rank = parked.get(vehicle.to) ?? 0;
             parked.set(vehicle.to, rank + 1);
-            const [radius, goldenAngle] = [1.7 * size * Math.sqrt(rank), 2.4];
+            const [radius, goldenAngle] = [2.6 * size * Math.sqrt(rank), 2.4];
             return {
                 vehicle,
                 x: x2 + radius * Math.cos(rank * goldenAngle),
@@ -202,7 +245,8 @@ export class FleetMap {
     }
 
     /**
-     * An arrow while it moves, a disc while it stands, and a cross if it has failed.
+     * An aeroplane, or else an arrow while it moves and a disc while it stands. It is hollow while it is idle, and a
+     * cross if it has failed.
      * @param {CanvasRenderingContext2D} pen
      * @param {{vehicle: Vehicle, x: number, y: number}} spot
      * @param {number} size
@@ -210,6 +254,7 @@ export class FleetMap {
     #paintVehicle(pen, { vehicle, x, y }, size) {
         const { colours } = theme;
         const { from, to } = vehicle;
+        pen.lineJoin = "round";
         pen.beginPath();
         if (vehicle.hasFailed) {
             addLine(pen, x - 5, y - 5, x + 5, y + 5);
@@ -217,19 +262,22 @@ export class FleetMap {
             strokeWith(pen, colours.card, 7);
             strokeWith(pen, colours.failed, 3);
         } else {
-            const heading = Math.atan2(from.y - to.y, to.x - from.x);
-            const corner = (/** @type {number} */ turn, /** @type {number} */ reach) => [
-                x + reach * size * Math.cos(heading + turn),
-                y + reach * size * Math.sin(heading + turn),
-            ];
-            if (from === to) {
+            if (from === to && !vehicle.flies) {
                 pen.arc(x, y, size * 0.9, 0, 2 * Math.PI);
             } else {
-                addLine(pen, ...corner(0, 1.6), ...corner(2.4, 1.5), ...corner(Math.PI, 0.5), ...corner(-2.4, 1.5));
+                const heading = from === to ? -Math.PI / 2 : Math.atan2(from.y - to.y, to.x - from.x);
+                const [cos, sin] = [size * Math.cos(heading), size * Math.sin(heading)];
+                const side = vehicle.flies ? aeroplaneOutline : arrowOutline;
+                const outline = [...side, ...side.map(([ahead, out]) => [ahead, -out]).reverse()];
+                addLine(
+                    pen,
+                    ...outline.flatMap(([ahead, out]) => [x + ahead * cos - out * sin, y + ahead * sin + out * cos]),
+                );
                 pen.closePath();
             }
-            strokeWith(pen, colours.card, 2);
-            pen.fillStyle = vehicle.bar?.phase === "running" ? colours.running : colours.muted;
+            const isIdle = vehicle.bar?.phase !== "running";
+            strokeWith(pen, isIdle ? colours.muted : colours.card, isIdle ? size / 2 : 2);
+            pen.fillStyle = isIdle ? colours.card : colours.running;
             pen.fill();
         }
         if (vehicle.name && vehicle.name === this.#chosenName) {
@@ -279,7 +327,7 @@ export class FleetMap {
 
 /** Writes names beside their points, and leaves out those that find no room. */
 class Labels {
-    /** @type {{x: number, y: number, half: number}[]} */
+    /** @type {{x: number, y: number, half: number}[]} Each is a line of text high. */
     #taken = [];
 
     /**
@@ -292,6 +340,26 @@ class Labels {
     }
 
     /**
+     * Of a mark that no name is to cover.
+     * @param {number} x
+     * @param {number} y
+     * @param {number} half
+     */
+    keepClear(x, y, half) {
+        if (this.#isInSight(x, y)) {
+            this.#taken.push({ x, y, half });
+        }
+    }
+
+    /**
+     * @param {number} x
+     * @param {number} y
+     */
+    #isInSight(x, y) {
+        return x >= 0 && y >= 0 && x <= this.surface.width && y <= this.surface.height;
+    }
+
+    /**
      * @param {string} text
      * @param {number} x
      * @param {number} y
@@ -299,18 +367,22 @@ class Labels {
      * @param {string} colour
      */
     write(text, x, y, side, colour) {
-        const { pen, surface } = this;
-        if (x < 0 || y < 0 || x > surface.width || y > surface.height) {
+        const { pen } = this;
+        if (!this.#isInSight(x, y)) {
             return;
         }
         const half = pen.measureText(text).width / 2 + 2;
         const spot = [
-            { x, y: y + 15 * side, half },
+            { x, y: y + 16 * side, half },
             { x: x + half + 9, y, half },
             { x: x - half - 9, y, half },
-            { x, y: y - 15 * side, half },
+            { x, y: y - 16 * side, half },
+            { x, y: y + 28 * side, half },
         ].find((own) =>
-            this.#taken.every((other) => Math.abs(other.y - own.y) >= 12 || Math.abs(other.x - own.x) >= other.half + half));
+            this.#taken.every(
+                (other) => Math.abs(other.y - own.y) >= 12 || Math.abs(other.x - own.x) >= other.half + half,
+            ),
+        );
         if (spot) {
             this.#taken.push(spot);
             Object.assign(pen, { strokeStyle: theme.colours.card, lineWidth: 3, lineJoin: "round", fillStyle: colour });

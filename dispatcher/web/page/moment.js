@@ -24,6 +24,8 @@ export class Moment {
     counts = { waiting: 0, running: 0, finished: 0, failed: 0, dropped: 0, future: 0 };
     /** @type {Bar[]} From first to last. */
     criticalPath = [];
+    /** @type {[name: string, time: number] | null} The fixed time that the first of those waits for. */
+    criticalGate = null;
 
     /**
      * @param {Story} story
@@ -37,6 +39,8 @@ export class Moment {
         this.order = story.orderAt(time);
         this.state = lastUntil(story.states, time) ?? story.states[0];
         this.isOver = ["success", "failed", "cancelled"].includes(this.state.state);
+        // A large run's report has few outlooks.
+        this.isStale = !this.isOver && time - outlook.time > 0.01 * Math.max(story.head.planned_end, story.lastTime);
         this.bars = story.steps.map((step) => this.#recordedBar(step));
         this.#project();
         /** @type {Bar | undefined} */
@@ -114,6 +118,7 @@ export class Moment {
                     binding = time > binding.time ? { node, time } : binding;
                 }
             }
+            this.criticalGate = (binding.time > 0 && this.order?.point(binding.node)) || null;
             bar = binding.node < 0 ? undefined : this.bars[binding.node >> 1];
         }
         this.criticalPath.reverse();

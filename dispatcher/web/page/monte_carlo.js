@@ -6,24 +6,27 @@ import { theme } from "./theme.js";
 /** @import { Child } from "./dom.js" */
 /** @import { Interval, PolicySummary, Summary } from "./wire.js" */
 
-const maxRows = 20;
+const rowsAtFirst = 5;
+const maxRows = 200;
 const lineDashes = [[2, 3], [8, 4], [], [10, 3, 2, 3]];
 
 /** @param {Summary} summary */
 export function showMonteCarlo(summary) {
-    const { runs, seed, planned_makespan: planned, policies } = summary;
-    showTitle(
-        "Monte Carlo",
-        `${counted(runs, "run")} of each policy · seed ${seed} · planned makespan ${decimal(planned)}`,
+    const { runs, seed, actions, input_makespan: written, planned_makespan: planned, policies } = summary;
+    showTitle("Monte Carlo", `${counted(runs, "run")} of ${counted(actions, "action")} · seed ${seed}`);
+    patch(
+        byId("untroubled"),
+        `With no trouble the plan takes ${decimal(written)} as written, and ${decimal(planned)} under leeway.`,
     );
     byId("study").hidden = false;
     patch(
         byId("comparison"),
         table(
-            ["Policy", "Success rate ", "Median makespan ", "95th percentile "],
+            ["Policy", "Success ", "Completed ", "Median makespan ", "95th percentile "],
             policies.map((each) => [
                 h("strong", {}, each.policy),
                 estimate(each.success_rate, each.success_rate_ci, percent),
+                estimate(each.completion_rate, null, percent),
                 estimate(each.makespan_p50, each.makespan_p50_ci, decimal),
                 estimate(each.makespan_p95, each.makespan_p95_ci, decimal),
             ]),
@@ -35,7 +38,7 @@ export function showMonteCarlo(summary) {
                 h("canvas", { role: "img", "aria-label": `Histogram of makespans under ${each.policy}` })
             ),
     );
-    byId("policies").replaceChildren(...policies.map((each, at) => policyCard(each, canvases[at])));
+    byId("policies").replaceChildren(...policies.map((each, at) => policyCard(each, canvases[at], summary.scenario)));
 
     /** @type {{destroy: () => void}[]} */
     let charts = [];
@@ -69,18 +72,38 @@ function estimate(value, interval, write) {
 }
 
 /**
- * @param {PolicySummary} summary
- * @param {HTMLCanvasElement} canvas
+ * The first rows, and more on request; nothing if there is no row.
+ * @param {string[]} headings
+ * @param {Child[][]} rows
  */
-function policyCard({ policy, success_rate: successRate, histogram, deadlines, critical, failures }, canvas) {
-    const list = (/** @type {string[]} */ headings, /** @type {Child[][]} */ rows) =>
+function foldedTable(headings, rows) {
+    const more = rows.slice(rowsAtFirst, maxRows);
+    return (
         rows.length > 0 &&
         h(
             "div",
             {},
-            table(headings, rows.slice(0, maxRows)),
-            rows.length > maxRows && h("p.muted", {}, `And ${rows.length - maxRows} more.`),
-        );
+            table(headings, rows.slice(0, rowsAtFirst)),
+            more.length > 0 &&
+                h(
+                    "details",
+                    {},
+                    h("summary", {}, `${more.length} more`),
+                    table(headings, more),
+                    rows.length > maxRows && h("p.muted", {}, `And ${decimal(rows.length - maxRows)} more.`),
+                ),
+        )
+    );
+}
+
+/**
+ * @param {PolicySummary} summary
+ * @param {HTMLCanvasElement} canvas
+ * @param {number | undefined} scenario
+ */
+function policyCard({ policy, success_rate: successRate, histogram, deadlines, critical, failures }, canvas, scenario) {
+    const sameFleet = scenario === undefined ? "" : ` --scenario ${scenario}`;
+    const missed = deadlines.filter((each) => each.miss_rate > 0);
     const share = (/** @type {number} */ rate) =>
         h("div", {}, percent(rate), h("progress", { value: rate, "aria-hidden": "true" }));
     return h(
@@ -92,24 +115,35 @@ function policyCard({ policy, success_rate: successRate, histogram, deadlines, c
             {},
             histogram
                 ? h("div.plot.low", {}, canvas)
-                : h("p.muted", {}, "No run has succeeded, so there is no makespan."),
-            list(
+                : h("p.muted", {}, "No run has completed, so there is no makespan."),
+            foldedTable(
                 ["Why runs fail", "Of runs "],
-                failures.map(({ reason, rate, run }) => [
-                    h("div", {}, h("span.verbatim", {}, reason), h("small", {}, `As in run ${run}`)),
+                failures.map(({ reason, rate, seed }) => [
+                    h(
+                        "div",
+                        {},
+                        h("span.verbatim", {}, reason),
+                        h("small", {}, `See it with --seed ${seed}${sameFleet}`),
+                    ),
                     share(rate),
                 ]),
             ),
-            list(
+            foldedTable(
                 ["Deadline", "Missed "],
-                [...deadlines]
+                missed
                     .sort((a, b) => b.miss_rate - a.miss_rate)
                     .map((each) => [
                         h("div", {}, each.deadline, h("small", {}, `Due by ${decimal(each.due)}`)),
                         estimate(each.miss_rate, each.miss_rate_ci, percent),
                     ]),
             ),
-            list(
+            missed.length < deadlines.length &&
+                h(
+                    "p.muted",
+                    {},
+                    `Never missed: ${decimal(deadlines.length - missed.length)} of ${counted(deadlines.length, "deadline")}.`,
+                ),
+            foldedTable(
                 ["Most often critical", "Of runs "],
                 critical.map(({ step, rate }) => [step, share(rate)]),
             ),
@@ -118,7 +152,7 @@ function policyCard({ policy, success_rate: successRate, histogram, deadlines, c
 }
 
 /**
- * Of all runs, so a policy's curve levels off at its success rate.
+ * Of all runs, so a policy's curve levels off at its completion rate.
  * @param {Summary} summary
  */
 function plotShares({ runs, planned_makespan: planned, policies }) {
@@ -152,7 +186,7 @@ function plotShares({ runs, planned_makespan: planned, policies }) {
     return new Chart(byId("shares", HTMLCanvasElement), {
         type: "line",
         data: { datasets },
-        options: plotOptions({ min, max, title: "Time" }, { min: 0, max: 100, title: "% of runs" }, true),
+        options: plotOptions({ min, max, title: "Time" }, { min: 0, max: 110, title: "% of runs" }, true),
         plugins: [verticalMarks(() => [{ name: "planned", x: planned, dashes: [4, 3] }])],
     });
 }

@@ -46,7 +46,7 @@ export function showPanels(moment, silent) {
  * @param {number} standing
  */
 function showTiles(moment, warnings, standing) {
-    const { counts, outlook, story } = moment;
+    const { counts, outlook, story, isStale } = moment;
     const all = counts.waiting + counts.running + counts.finished + counts.failed;
     const planned = story.head.planned_end;
     const hasSucceeded = moment.state.state === "success";
@@ -56,7 +56,6 @@ function showTiles(moment, warnings, standing) {
           ? null
           : Math.max(outlook.end, moment.end);
     const spare = outlook.deadlines.map(([, due, projected]) => due - projected)[0];
-    const isStale = !moment.isOver && moment.time - outlook.time > 0.01 * Math.max(planned, story.lastTime);
     const noDeadline = moment.order?.deadlines.size ? "all deadlines are met" : "the plan has no deadline";
     patch(
         byId("tiles"),
@@ -145,7 +144,8 @@ function showRemarks(moment, remarks, standing) {
 }
 
 /** @param {Moment} moment */
-function showDeadlines({ outlook, story, time }) {
+function showDeadlines({ outlook, story, time, isStale }) {
+    patch(byId("deadlines-summary"), isStale && `as of ${decimal(outlook.time)}`);
     byId("deadlines-card").hidden = outlook.deadlines.length === 0 && !story.orderAt(time)?.deadlines.size;
     patch(
         byId("deadlines"),

@@ -45,10 +45,16 @@ export class RunView {
         theme.listeners.push(() => this.#showText());
     }
 
-    /** @param {Film} film */
-    showFilm(film) {
+    /**
+     * @param {Film} film
+     * @param {Pulse} [pulse] Of a service's run. One that was taken out of the queue has no end in its trace.
+     */
+    showFilm(film, pulse) {
         const story = new Story(film.head);
         story.add(film.entries);
+        if (pulse && pulse.state !== story.states.at(-1)?.state) {
+            story.add([{ type: "run", time: story.lastTime, state: pulse.state, text: pulse.obstacle }]);
+        }
         this.#live = null;
         this.player.load(Math.max(story.lastTime, film.outlooks.at(-1)?.time ?? 0));
         this.#show(story, film.outlooks);

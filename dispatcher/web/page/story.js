@@ -5,7 +5,7 @@ import { Order, addTo } from "./order.js";
  * @typedef {object} Step
  * @property {number} index
  * @property {string} name "(drive red port hub)"
- * @property {string} label "drive port hub", for within its lane.
+ * @property {string[]} labels For within its lane, the longest first: "load steel port", "load steel", "load".
  * @property {string} lane
  * @property {number} number Among those of its name.
  * @property {number} since When it became part of the plan.
@@ -45,6 +45,22 @@ export function countUntil(items, time) {
  */
 export function lastUntil(items, time) {
     return items[countUntil(items, time) - 1];
+}
+
+/**
+ * A move is cut short to where it goes, since "drive port" would read as a drive to the port that it leaves.
+ * @param {string} name
+ * @param {string} lane
+ * @param {string | undefined} destination
+ */
+function listLabels(name, lane, destination) {
+    const words = name
+        .slice(1, -1)
+        .split(" ")
+        .filter((word, at) => at === 0 || word !== lane);
+    return destination
+        ? [words.join(" "), `${words[0]} → ${destination}`, `→ ${destination}`, words[0]]
+        : words.map((_, cut) => words.slice(0, words.length - cut).join(" "));
 }
 
 /** All that is known of one run, sorted by what it is about. */
@@ -124,16 +140,12 @@ export class Story {
 
     /** @param {wire.CastEntry} cast */
     #takeCast(cast) {
+        const places = new Map(cast.map?.places.map(([id, name]) => [id, name]));
         for (const [name, lane, plannedStart, plannedEnd, move] of cast.steps) {
-            const label = name
-                .slice(1, -1)
-                .split(" ")
-                .filter((word, at) => at === 0 || word !== lane)
-                .join(" ");
             this.steps.push({
                 index: this.steps.length,
                 name,
-                label,
+                labels: listLabels(name, lane, move && places.get(move[2])),
                 lane,
                 number: 1,
                 since: cast.time,

@@ -91,6 +91,7 @@
  * @property {string} policy
  * @property {number} success_rate
  * @property {Interval} success_rate_ci
+ * @property {number} completion_rate The makespans are of these runs, whether or not they were in time.
  * @property {number | null} makespan_p50
  * @property {Interval} makespan_p50_ci
  * @property {number | null} makespan_p95
@@ -98,9 +99,18 @@
  * @property {{from: number, width: number, counts: number[]} | null} histogram
  * @property {{deadline: string, due: number, miss_rate: number, miss_rate_ci: Interval}[]} deadlines
  * @property {{step: string, rate: number}[]} critical
- * @property {{reason: string, rate: number, run: number}[]} failures
+ * @property {{reason: string, rate: number, seed: number}[]} failures
  */
-/** @typedef {{runs: number, seed: number, planned_makespan: number, policies: PolicySummary[]}} Summary */
+/**
+ * @typedef {object} Summary
+ * @property {number} runs
+ * @property {number} seed
+ * @property {number} [scenario] Of a fleet, which another seed would otherwise change.
+ * @property {number} actions
+ * @property {number} input_makespan
+ * @property {number} planned_makespan
+ * @property {PolicySummary[]} policies
+ */
 /** @typedef {{type: "monte_carlo", summary: Summary}} MonteCarlo */
 
 /** @typedef {Film | LiveView | MonteCarlo} View */
