@@ -204,8 +204,11 @@ await runTests({
             return (await page.locator("#ring").boundingBox()) ?? assert.fail("the ring is gone");
         };
         const fitted = await ringAfter("0");
-        assert((await ringAfter("Shift+ArrowRight")).x < fitted.x - 50);
-        assert((await ringAfter("+")).width > fitted.width * 1.5);
+        const panned = await ringAfter("Shift+ArrowRight");
+        assert(panned.x < fitted.x - 50);
+        const zoomed = await ringAfter("+");
+        assert(zoomed.width > fitted.width * 1.5);
+        assert(Math.abs(zoomed.x + zoomed.width / 2 - (panned.x + panned.width / 2)) < 3);
 
         assert((await countPixels(page, "#gantt", "card")) > 10_000);
         await page.emulateMedia({ colorScheme: "dark" });

@@ -128,6 +128,15 @@ export class Gantt {
         this.#look(this.from + share * (this.span - span), span);
     }
 
+    /** So that the chosen action stays in sight, or else the now-line of a run that is not over. */
+    pivot() {
+        const { moment, selected } = this;
+        const bar = selected === null ? undefined : moment?.bars[selected];
+        return [bar ? (bar.start + bar.end) / 2 : NaN, moment && !moment.isOver ? moment.time : NaN]
+            .map((time) => this.xOf(time))
+            .find((x) => x >= this.gutter && x <= this.surface.width);
+    }
+
     fit() {
         this.#isFitted = true;
     }

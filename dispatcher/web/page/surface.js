@@ -9,6 +9,7 @@ import { theme } from "./theme.js";
  * @property {(x: number, y: number) => void} click
  * @property {(x: number, y: number) => void} [hover] With NaN when the pointer has left.
  * @property {(dy: number) => boolean} [scroll] Says whether it could.
+ * @property {() => number | undefined} [pivot] The x about which a key zooms, if not the middle.
  * @property {(key: string) => boolean} [press] Says whether the key is its own.
  */
 
@@ -132,7 +133,7 @@ export class Surface {
         if (arrow) {
             this.scene.pan((arrow[0] * this.width) / 8, (arrow[1] * this.height) / 4);
         } else if (key === "+" || key === "=" || key === "-") {
-            this.scene.zoom(key === "-" ? 1 / 1.6 : 1.6, this.width / 2, this.height / 2);
+            this.scene.zoom(key === "-" ? 1 / 1.6 : 1.6, this.scene.pivot?.() ?? this.width / 2, this.height / 2);
         } else if (key === "0") {
             this.scene.fit();
         } else {
