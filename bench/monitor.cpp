@@ -1,5 +1,5 @@
-// What one input costs the core, against the length of the plan and against how much of it the input affects.
-// Exits with 1 if a hundred times the plan makes an input that affects one truck cost over three times as much.
+// Prints as JSON what one input costs the core, in median microseconds, on plans of 1,000 and of 100,000 actions.
+// Each input affects one truck, which has 100 legs in both.
 
 #include <fmt/core.h>
 
@@ -18,7 +18,8 @@ namespace {
 using namespace leeway;
 using namespace leeway::dispatcher;
 
-constexpr std::array names{"finished", "progress", "progress!", "reading", "reading!", "fact!", "whole!"};
+constexpr std::array names{
+    "finished", "progress", "progress, with a warning", "reading", "reading, with a warning", "fact, with a warning"};
 using Costs = std::array<double, names.size()>;  // In microseconds.
 
 // Each truck drives `legs` times, with a deadline on every tenth leg and one on the whole plan.
@@ -36,8 +37,7 @@ public:
         plan_ = std::get<DispatchPlan>(compile(task_, std::move(valid.plan), Caution::delay_proof, policy));
     }
 
-    // The inputs marked '!' alternate between dooming all of one truck's legs and saving them. The last does so to
-    // the deadline of the whole plan, on which every action's latest time can rest.
+    // Those with a warning alternate between dooming all of one truck's legs and saving them.
     Costs measure() {
         Core core(task_, plan_, Pacing::logical);
         core.prepare_for_news();
@@ -49,8 +49,6 @@ public:
         costs[1] = median_cost(core, false, [&](int round) { return Progress{1, Time::whole(9 + (round % 2))}; });
         costs[2] =
             median_cost(core, true, [&](int round) { return Progress{1, Time::whole(round % 2 == 0 ? 99 : 9)}; });
-        costs[6] =
-            median_cost(core, true, [&](int round) { return Progress{1, Time::whole(round % 2 == 0 ? 9999 : 9)}; });
         costs[3] = median_cost(core, false, [&](int round) { return News{ample, every_other(round, 1e5, 2e5)}; });
         costs[4] = median_cost(core, true, [&](int round) { return News{fuel, every_other(round, legs_ - 2, 1e5)}; });
         costs[0] = cost_of_ends(core);
@@ -104,37 +102,26 @@ private:
     std::vector<Output> outputs_;
 };
 
-Costs print_row(int actions, int legs, const Costs* base) {
-    const Costs costs = Fleet(actions, legs).measure();
-    fmt::print("{:>8} {:>6}", actions, legs);
-    for (std::size_t at = 0; at < costs.size(); ++at) {
-        fmt::print(" {:>8.2f} {:>6}", costs.at(at),
-                   base != nullptr ? fmt::format("x{:.1f}", costs.at(at) / base->at(at)) : "");
+void run() {
+    // In turns, and the least of each, since other work on the machine only ever adds.
+    std::array fleets{Fleet(1000, 100), Fleet(100'000, 100)};
+    std::array least{fleets[0].measure(), fleets[1].measure()};
+    for (std::size_t round = 0; round < 8; ++round) {
+        Costs& costs = least.at(round % 2);
+        std::ranges::transform(costs, fleets.at(round % 2).measure(), costs.begin(), std::ranges::min);
     }
-    fmt::print("\n");
-    return costs;
-}
-
-bool run() {
-    fmt::print("Median microseconds for an input; '!' gives or withdraws a warning.\n{:>8} {:>6}", "actions", "legs");
-    for (const char* name : names) {
-        fmt::print(" {:>9}{:6}", name, "");
+    for (std::size_t at = 0; at < names.size(); ++at) {
+        fmt::print(R"({}"{}": [{}, {}])", at == 0 ? "{" : ", ", names.at(at), least[0].at(at), least[1].at(at));
     }
-    fmt::print("\n");
-    const Costs base = print_row(1000, 100, nullptr);
-    print_row(10'000, 100, &base);
-    const Costs longest = print_row(100'000, 100, &base);
-    print_row(100'000, 10, &base);
-    print_row(100'000, 1000, &base);
-    return std::equal(base.begin(), base.end() - 1, longest.begin(),
-                      [](double base_cost, double cost) { return cost <= 3 * base_cost; });
+    fmt::print("}}\n");
 }
 
 }  // namespace
 
 int main() {
     try {
-        return run() ? 0 : 1;
+        run();
+        return 0;
     } catch (const std::exception& error) {
         std::fputs(error.what(), stderr);
         return 2;

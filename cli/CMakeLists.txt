@@ -26,6 +26,7 @@ add_executable(leeway
     loading.cpp
     log.cpp
     main.cpp
+    memory.cpp
     network_commands.cpp
     operator_commands.cpp
     optimizing.cpp
@@ -40,6 +41,7 @@ add_executable(leeway
     run_report.cpp
     serve_command.cpp
     service_requests.cpp
+    stage.cpp
     status_report.cpp
     study.cpp
     study_report.cpp
@@ -50,5 +52,3 @@ target_link_libraries(leeway PRIVATE leeway_settings
 target_compile_definitions(leeway PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")
 set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 leeway_build_options(leeway)
-# These run once, and their libraries are slow to optimise.
-set_source_files_properties(arguments.cpp report.cpp PROPERTIES COMPILE_OPTIONS -O0)

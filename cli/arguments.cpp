@@ -12,25 +12,35 @@ namespace {
 
 class CommandLine {
 public:
-    CommandLine() {
+    // Setting up all commands takes longer than compiling a small plan, so one that is named is set up alone.
+    explicit CommandLine(std::string_view first_word) {
         app_.set_version_flag("--version", "leeway " LEEWAY_VERSION);
         app_.footer("Exit codes: 0 good, 1 a negative answer, 2 bad input or usage, 3 a fault of the environment.");
-        add_check();
-        add_partialize();
-        add_compile();
-        add_simulate();
-        add_fleet();
-        add_run();
-        add_serve();
-        add_resume();
-        add_replay();
-        add_report();
-        add_audit();
-        add_explain();
-        add_ctl();
-        add_robot();
-        add_bridge();
-        add_network();
+        using Entry = std::pair<std::string_view, void (CommandLine::*)()>;
+        constexpr auto commands = std::to_array<Entry>({
+            {"check", &CommandLine::add_check},
+            {"partialize", &CommandLine::add_partialize},
+            {"compile", &CommandLine::add_compile},
+            {"simulate", &CommandLine::add_simulate},
+            {"fleet", &CommandLine::add_fleet},
+            {"run", &CommandLine::add_run},
+            {"serve", &CommandLine::add_serve},
+            {"resume", &CommandLine::add_resume},
+            {"replay", &CommandLine::add_replay},
+            {"report", &CommandLine::add_report},
+            {"audit", &CommandLine::add_audit},
+            {"explain", &CommandLine::add_explain},
+            {"ctl", &CommandLine::add_ctl},
+            {"robot", &CommandLine::add_robot},
+            {"bridge", &CommandLine::add_bridge},
+            {"network", &CommandLine::add_network},
+        });
+        const bool is_named = std::ranges::count(commands, first_word, &Entry::first) > 0;
+        for (const auto& [name, add] : commands) {
+            if (!is_named || name == first_word) {
+                (this->*add)();
+            }
+        }
     }
 
     std::variant<Arguments, ExitCode> parse(int argc, char** argv) {
@@ -523,7 +533,7 @@ private:
 }  // namespace
 
 std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
-    return CommandLine().parse(argc, argv);
+    return CommandLine(argc > 1 ? argv[1] : "").parse(argc, argv);
 }
 
 }  // namespace leeway::cli

@@ -13,7 +13,7 @@ Report check_network(const Arguments& arguments);
 Report minimize_network(const Arguments& arguments);
 
 Report simulate_plan(const Arguments& arguments, const Settings& settings);
-Report run_fleet(const Arguments& arguments, const Settings& settings);
+Report run_fleet(const Arguments& arguments, Settings settings);
 Report run_plan(const Arguments& arguments, const Settings& settings);
 Report serve_plans(const Arguments& arguments, const Settings& settings);
 

@@ -169,9 +169,9 @@ Report carry_out(const Arguments& arguments, const Settings& settings, const Sce
 
 }  // namespace
 
-Report run_fleet(const Arguments& arguments, const Settings& settings) {
+Report run_fleet(const Arguments& arguments, Settings settings) {
     check_usage(arguments, settings);
-    fleet::Design design = settings.fleet.design;
+    fleet::Design& design = settings.fleet.design;
     design.seed = settings.fleet.scenario.value_or(settings.world.disturbance.seed);
     Report report = carry_out(arguments, settings, fleet::make_scenario(design));
     report.set("scenario", std::size_t{design.seed});

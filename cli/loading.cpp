@@ -13,6 +13,7 @@
 #include "leeway/support/files.h"
 #include "log.h"
 #include "planner.h"
+#include "stage.h"
 
 namespace leeway::cli {
 namespace {
@@ -49,6 +50,7 @@ LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
 }
 
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices) {
+    const Stage stage("reading the plan");
     LoadedPlan loaded{std::move(sources)};
     const auto& [domain, problem, plan] = loaded.sources;
     if (partialize::is_ordered_plan(plan)) {
@@ -67,6 +69,7 @@ LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices)
 
 std::variant<partialize::Partialization, pddl::Violation> judge_plan(const LoadedPlan& loaded,
                                                                      const Settings& settings) {
+    const Stage stage("checking and ordering the plan");
     std::vector<std::string> notices;
     auto result = loaded.verdict ? *loaded.verdict
                                  : partialize::validate_and_partialize(loaded.task, settings.partialization, notices);
@@ -98,6 +101,7 @@ std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& lo
 std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy) {
+    const Stage stage("compiling");
     auto result = dispatcher::compile(task, std::move(ordered), settings.caution, policy);
     if (auto* plan = std::get_if<dispatcher::DispatchPlan>(&result)) {
         return std::move(*plan);

@@ -4,6 +4,8 @@
 #include <spdlog/spdlog.h>
 #include <unistd.h>
 
+#include <atomic>
+
 #include "leeway/support/dates.h"
 #include "leeway/support/text.h"
 #include "report.h"
@@ -12,6 +14,13 @@ namespace leeway::cli {
 namespace {
 
 bool is_json = false;
+std::atomic<bool> has_progress_line = false;
+
+void wipe_progress_line() {
+    if (has_progress_line.exchange(false)) {
+        fmt::print(stderr, "\r\x1b[K");
+    }
+}
 
 class JsonFormatter final : public spdlog::formatter {
 public:
@@ -51,31 +60,34 @@ void log_with_clock() {
 }
 
 void log_info(std::string_view message) {
+    wipe_progress_line();
     spdlog::info("{}", printable(message));
 }
 
 void log_warning(std::string_view message) {
+    wipe_progress_line();
     spdlog::warn("{}", printable(message));
 }
 
 // Not made printable: an error may show a line of the file under it.
 void log_error(std::string_view message) {
+    wipe_progress_line();
     spdlog::error("{}", message);
 }
 
 ProgressLine::ProgressLine()
     : is_visible_(::isatty(STDERR_FILENO) != 0 && spdlog::should_log(spdlog::level::info) && !is_json) {}
 
-void ProgressLine::show(std::string_view text) {
+void ProgressLine::show(std::string_view text) const {
     if (is_visible_) {
         fmt::print(stderr, "\r{}\x1b[K", text);
-        is_written_ = true;
+        has_progress_line = true;
     }
 }
 
-void ProgressLine::clear() {
-    if (is_written_) {
-        show("");
+void ProgressLine::clear() const {
+    if (is_visible_) {
+        wipe_progress_line();
     }
 }
 

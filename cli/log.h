@@ -22,12 +22,11 @@ public:
     ProgressLine();
 
     bool is_visible() const { return is_visible_; }
-    void show(std::string_view text);
-    void clear();
+    void show(std::string_view text) const;
+    void clear() const;
 
 private:
     bool is_visible_;
-    bool is_written_ = false;
 };
 
 }  // namespace leeway::cli

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include <csignal>
 #include <cstdio>
 #include <exception>
@@ -9,6 +11,7 @@
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
 #include "log.h"
+#include "memory.h"
 #include "planner.h"
 
 namespace leeway::cli {
@@ -106,6 +109,11 @@ ExitCode run(int argc, char** argv) {
     }
     if (arguments.quiet) {
         log_only_warnings();
+    }
+    constexpr std::array brief{Command::check,    Command::partialize,    Command::compile,
+                               Command::simulate, Command::network_check, Command::network_minimize};
+    if (std::ranges::count(brief, arguments.command) > 0) {
+        prefer_speed_to_thrift();
     }
     const Report report = carry_out(arguments);
     const std::string text = report.render(arguments.json);

@@ -5,6 +5,7 @@
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/prune.h"
 #include "leeway/support/files.h"
+#include "stage.h"
 
 namespace leeway::cli {
 namespace {
@@ -134,11 +135,13 @@ Report with_notes(Report report, const stn::NamedNetwork& named) {
 }  // namespace
 
 Report check_network(const Arguments& arguments) {
+    const Stage stage("checking the network");
     const stn::NamedNetwork named = stn::read_network(SourceText::read(arguments.network));
     return with_notes(named.links.empty() ? check_consistency(named) : check_controllability(named), named);
 }
 
 Report minimize_network(const Arguments& arguments) {
+    const Stage stage("minimizing the network");
     const stn::NamedNetwork named = stn::read_network(SourceText::read(arguments.network));
     return with_notes(named.links.empty() ? minimize_certain(named, arguments) : minimize_uncertain(named, arguments),
                       named);

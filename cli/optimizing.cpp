@@ -63,7 +63,7 @@ std::string_view name_of(Objective objective) {
 
 optimize::Outcome search(const pddl::Task& task, const partialize::Partialization& greedy,
                          const optimize::Request& request, const Settings& settings) {
-    ProgressLine line;
+    const ProgressLine line;
     const auto on_progress = [&](const optimize::Progress& progress) {
         if (progress.best != optimize::Cost::of_invalid_plan()) {
             line.show(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,

@@ -7,6 +7,7 @@
 #include "leeway/support/files.h"
 #include "log.h"
 #include "recorded_run.h"
+#include "stage.h"
 
 namespace leeway::cli {
 namespace {
@@ -24,6 +25,7 @@ web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<Na
 web::Film film_of(trace::Storage& storage, const Settings& settings) {
     const web::TracedPlan traced = load_traced_plan(storage, settings.lanes);
     find_lane_type(*traced.task, settings);  // Here a wrong name is refused.
+    const Stage stage("drawing the page");
     return web::make_film(traced, storage);
 }
 

@@ -12,6 +12,7 @@
 #include "leeway/stn/prune.h"
 #include "leeway/support/files.h"
 #include "optimizing.h"
+#include "stage.h"
 
 namespace leeway::cli {
 namespace {
@@ -93,6 +94,7 @@ void add_assurance(Report& report, const dispatcher::DispatchPlan& plan, std::op
 Report check_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan(arguments, settings);
     const pddl::Task& task = loaded.task;
+    const Stage stage("checking the plan");
     if (!loaded.verdict) {
         const pddl::Judgement strict = pddl::validate_strictly(task, settings.partialization.tolerance);
         if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
@@ -120,9 +122,12 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     }
     const auto& greedy = std::get<partialize::Partialization>(result);
     const pddl::Timeline& input = greedy.input;
+    std::optional<Stage> stage("scheduling");
     const pddl::Schedule greedy_schedule = partialize::earliest_schedule(task, greedy.plan).value();
+    stage.reset();
     const std::optional<Optimized> optimized =
         settings.optimizes() ? std::optional(optimize_plan(task, greedy, settings)) : std::nullopt;
+    stage.emplace("measuring and writing");
     const partialize::OrderedPlan& plan = optimized ? optimized->outcome.best.plan : greedy.plan;
     const pddl::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
     if (!arguments.plan_out.empty()) {
@@ -185,6 +190,7 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
         return std::move(*invalid);
     }
     partialize::OrderedPlan& ordered = std::get<partialize::Partialization>(partialized).plan;
+    const Stage stage("compiling");
     const std::optional<double> survivable =
         policy.has_bounds() ? dispatcher::survivable_factor(task, ordered, policy) : std::nullopt;
     auto result = compile_ordered(task, std::move(ordered), settings, policy);

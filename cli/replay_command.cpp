@@ -11,6 +11,7 @@
 #include "repairing.h"
 #include "run_report.h"
 #include "settings_writer.h"
+#include "stage.h"
 #include "status_report.h"
 
 namespace leeway::cli {
@@ -190,7 +191,9 @@ Report replay_run(const Arguments& arguments) {
         return what_if(arguments, settings, recorded);
     }
     const pddl::Task& task = recorded.loaded.task;
+    std::optional<Stage> stage("replaying");
     const trace::Replay replay = trace::replay(task, recorded.plan, *recorded.storage, until);
+    stage.reset();
     if (const std::string notice = replay.player->reader().notice(); !notice.empty()) {
         log_warning(notice);
     }

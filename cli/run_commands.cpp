@@ -20,6 +20,7 @@
 #include "repairing.h"
 #include "run_report.h"
 #include "settings_writer.h"
+#include "stage.h"
 #include "study.h"
 
 namespace leeway::cli {
@@ -42,20 +43,34 @@ Report dispatch(const Settings& settings, const LoadedPlan& loaded, const Drive&
     return drive(std::get<DispatchPlan>(result), input);
 }
 
-sim::Simulation simulate_with_trace(trace::Storage& storage, const LoadedPlan& loaded, const Settings& settings,
-                                    const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
+// With no storage, it keeps no trace.
+sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
+                              const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
     constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
-    trace::Writer writer(storage, loaded.task, make_header(loaded, settings, false));
-    const auto record = [&](stn::Time time, const dispatcher::Input& input, std::span<const dispatcher::Output> outputs,
-                            const pddl::Task& task) {
-        writer.follow(task);
-        writer.add({time, trace::turn_without_controllers(input, outputs)});
-        if (writer.pending_bytes() >= bytes_per_write) {
-            writer.write();
+    const Stage stage("simulating");
+    std::optional<trace::Writer> writer;
+    if (storage != nullptr) {
+        writer.emplace(*storage, loaded.task, make_header(loaded, settings, false));
+    }
+    std::size_t finished = 0;
+    const auto observe = [&](stn::Time time, const dispatcher::Input& input,
+                             std::span<const dispatcher::Output> outputs, const pddl::Task& task) {
+        if (std::holds_alternative<dispatcher::Finished>(input)) {
+            Stage::set_progress(++finished, task.step_count());
+        }
+        if (!writer) {
+            return;
+        }
+        writer->follow(task);
+        writer->add({time, trace::turn_without_controllers(input, outputs)});
+        if (writer->pending_bytes() >= bytes_per_write) {
+            writer->write();
         }
     };
-    sim::Simulation simulation = sim::simulate(loaded.task, plan, world, record, repair);
-    writer.write();
+    sim::Simulation simulation = sim::simulate(loaded.task, plan, world, observe, repair);
+    if (writer) {
+        writer->write();
+    }
     return simulation;
 }
 
@@ -162,6 +177,9 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
     if (!is_single_run(arguments, study)) {
         return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
             Report report = report_study(study, loaded.task, input, plan);
+            if (arguments.command == Command::fleet) {
+                report.set("scenario", std::size_t{settings.fleet.design.seed});
+            }
             show_study(arguments, settings, report);
             return report;
         });
@@ -178,8 +196,7 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
         }
         const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
         const sim::Simulation simulation =
-            storage ? simulate_with_trace(*storage, loaded, recorded, plan, *world, executive.repair)
-                    : sim::simulate(loaded.task, plan, *world, {}, executive.repair);
+            simulate_once(storage.get(), loaded, recorded, plan, *world, executive.repair);
         warnings = tell_warnings(simulation);
         Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
         if (is_result_shown(arguments, settings)) {

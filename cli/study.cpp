@@ -82,7 +82,7 @@ Report report_study(sim::Study study, const pddl::Task& task, const pddl::Timeli
     constexpr std::chrono::seconds between_log_lines(5);
     const Clock::time_point began = Clock::now();
     Clock::time_point logged = began;
-    ProgressLine line;
+    const ProgressLine line;
     study.on_progress = [&](std::size_t done) {
         std::string text = fmt::format("{} of {}", done, counted(study.runs, "run"));
         if (done > 0) {

@@ -11,7 +11,7 @@ DeadlineWatch::DeadlineWatch(const RunNetwork& network, Time margin) : network_(
     const std::size_t count = network.plan().timepoint_count;
     latest_.resize(count, Time::max());
     limits_.resize(count, Time::min());
-    enlisted_.resize(count, Time::max());
+    frontier_ = KeyedHeap<Timepoint, Time>(count);
     is_forgotten_.resize(count);
     reach_.resize(count);
     for (const Ordering& ordering : network.plan().orderings) {
@@ -33,7 +33,7 @@ std::optional<Time> DeadlineWatch::due(const Ordering& ordering) const {
 }
 
 void DeadlineWatch::review(std::span<const Timepoint> changed, Time now, std::vector<Change>& changes) {
-    if (latest_.empty()) {
+    if (latest_.empty() || (changed.empty() && suspects_.empty() && now < next_wake().value_or(Time::max()))) {
         return;
     }
     for (const Timepoint timepoint : changed) {
@@ -59,7 +59,7 @@ void DeadlineWatch::review(std::span<const Timepoint> changed, Time now, std::ve
 }
 
 std::optional<Time> DeadlineWatch::next_wake() const {
-    return frontier_.empty() ? std::nullopt : std::optional(frontier_.begin()->first + stn::one_tick);
+    return frontier_.empty() ? std::nullopt : std::optional(frontier_.top().first + stn::one_tick);
 }
 
 Time DeadlineWatch::latest_that_helps(Timepoint timepoint, Time from) const {
@@ -111,29 +111,28 @@ void DeadlineWatch::reopen(const Ordering& ordering) {
 }
 
 void DeadlineWatch::repair_latest() {
-    const std::vector<Timepoint> forgotten = forget_stale();
-    Queue queue;
-    for (const Timepoint timepoint : forgotten) {
+    forget_stale();
+    for (const Timepoint timepoint : forgotten_) {
         latest_[timepoint] = latest_by_successors(timepoint);
         if (latest_[timepoint] != Time::max()) {
-            queue.emplace(latest_[timepoint] - network_->reference(timepoint), timepoint);
+            queue_.emplace(latest_[timepoint] - network_->reference(timepoint), timepoint);
         }
     }
-    lower_predecessors(queue);
-    for (const Timepoint timepoint : forgotten) {
+    lower_predecessors();
+    for (const Timepoint timepoint : forgotten_) {
         is_forgotten_[timepoint] = false;
         enlist(timepoint);
     }
+    forgotten_.clear();
 }
 
 // Drops the stale latest times and all that rest on them. Left in place, the two ends of a step would prop each
 // other up.
-std::vector<Timepoint> DeadlineWatch::forget_stale() {
-    std::vector<Timepoint> forgotten;
+void DeadlineWatch::forget_stale() {
     const auto forget = [&](Timepoint timepoint) {
         if (!is_forgotten_[timepoint] && !network_->is_fixed(timepoint)) {
             is_forgotten_[timepoint] = true;
-            forgotten.push_back(timepoint);
+            forgotten_.push_back(timepoint);
         }
     };
     for (const Timepoint timepoint : stale_) {
@@ -144,17 +143,16 @@ std::vector<Timepoint> DeadlineWatch::forget_stale() {
         }
     }
     stale_.clear();
-    for (std::size_t at = 0; at < forgotten.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
-        const Time old = std::exchange(latest_[forgotten[at]], Time::max());
+    for (std::size_t at = 0; at < forgotten_.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
+        const Time old = std::exchange(latest_[forgotten_[at]], Time::max());
         if (old != Time::max()) {
-            network_->for_each_predecessor(forgotten[at], Lengths::luckiest, [&](Timepoint earlier, Time gap, auto*) {
+            network_->for_each_predecessor(forgotten_[at], Lengths::luckiest, [&](Timepoint earlier, Time gap, auto*) {
                 if (latest_[earlier] == old - gap) {
                     forget(earlier);
                 }
             });
         }
     }
-    return forgotten;
 }
 
 Time DeadlineWatch::latest_by_successors(Timepoint timepoint) const {
@@ -170,10 +168,10 @@ Time DeadlineWatch::latest_by_successors(Timepoint timepoint) const {
     return latest;
 }
 
-void DeadlineWatch::lower_predecessors(Queue& queue) {
-    while (!queue.empty()) {
-        const auto [slack, timepoint] = queue.top();
-        queue.pop();
+void DeadlineWatch::lower_predecessors() {
+    while (!queue_.empty()) {
+        const auto [slack, timepoint] = queue_.top();
+        queue_.pop();
         const Time latest = latest_[timepoint];
         if (slack != latest - network_->reference(timepoint)) {
             continue;
@@ -189,7 +187,7 @@ void DeadlineWatch::lower_predecessors(Queue& queue) {
                 }
             } else if (latest - gap < latest_[earlier]) {
                 latest_[earlier] = latest - gap;
-                queue.emplace(latest_[earlier] - network_->reference(earlier), earlier);
+                queue_.emplace(latest_[earlier] - network_->reference(earlier), earlier);
             }
         });
     }
@@ -197,18 +195,14 @@ void DeadlineWatch::lower_predecessors(Queue& queue) {
 
 void DeadlineWatch::enlist(Timepoint timepoint) {
     const Time latest = network_->is_pushed_by_clock(timepoint) ? latest_[timepoint] : Time::max();
-    if (const Time old = std::exchange(enlisted_[timepoint], latest); old != latest) {
-        frontier_.erase({old, timepoint});
-        if (latest != Time::max()) {
-            frontier_.emplace(latest, timepoint);
-        }
-    }
+    latest == Time::max() ? frontier_.erase(timepoint) : frontier_.set(timepoint, latest);
 }
 
 std::map<const Ordering*, DeadlineWatch::Miss> DeadlineWatch::find_misses(Time now) {
-    for (auto entry = frontier_.begin(); entry != frontier_.end() && entry->first < now; ++entry) {
-        suspects_.push_back(entry->second);
-    }
+    const std::ptrdiff_t first_overdue = std::ssize(suspects_);
+    frontier_.for_each_below(now, [&](const auto& entry) { suspects_.push_back(entry.second); });
+    std::ranges::sort(suspects_.begin() + first_overdue, suspects_.end(), {},
+                      [&](Timepoint timepoint) { return std::pair(latest_[timepoint], timepoint); });
     std::vector<const Ordering*> late = follow_suspects(now);
     // The nearest miss leaves the highest marks, at which the others can stop.
     std::ranges::sort(late, {}, [&](const Ordering* deadline) {
@@ -229,24 +223,23 @@ std::map<const Ordering*, DeadlineWatch::Miss> DeadlineWatch::find_misses(Time n
 
 // Finds the earliest times of all that is past its latest, and the deadlines at the end of that, perhaps with repeats.
 std::vector<const Ordering*> DeadlineWatch::follow_suspects(Time now) {
-    Queue queue;
     const auto raise = [&](Timepoint timepoint, Time earliest, Timepoint parent) {
         if (earliest > reach_[timepoint].earliest && (network_->is_fixed(timepoint) || earliest > latest_[timepoint])) {
             const Timepoint source = parent.valid() ? reach_[parent].source : timepoint;
             reach_[timepoint] = {earliest, parent, source};
             reached_.push_back(timepoint);
-            queue.emplace(network_->reference(timepoint) - earliest, timepoint);
+            queue_.emplace(network_->reference(timepoint) - earliest, timepoint);
         }
     };
     for (const Timepoint suspect : suspects_) {
         raise(suspect, network_->floor(suspect, now), Timepoint());
     }
     std::vector<const Ordering*> late;
-    while (!queue.empty()) {
-        const Timepoint timepoint = queue.top().second;
+    while (!queue_.empty()) {
+        const Timepoint timepoint = queue_.top().second;
         const Time earliest = reach_[timepoint].earliest;
-        const bool is_current = queue.top().first == network_->reference(timepoint) - earliest;
-        queue.pop();
+        const bool is_current = queue_.top().first == network_->reference(timepoint) - earliest;
+        queue_.pop();
         if (!is_current) {
             continue;
         }

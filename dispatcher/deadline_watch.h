@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/run_network.h"
+#include "leeway/support/keyed_heap.h"
 #include "leeway/support/min_heap.h"
 
 namespace leeway::dispatcher {
@@ -49,7 +50,6 @@ public:
 
 private:
     using Lengths = RunNetwork::Lengths;
-    using Queue = MinHeap<std::pair<Time, Timepoint>>;
 
     struct Reach {
         Time earliest = Time::min();
@@ -63,9 +63,9 @@ private:
     void reopen(const Ordering& ordering);
 
     void repair_latest();
-    std::vector<Timepoint> forget_stale();
+    void forget_stale();
     Time latest_by_successors(Timepoint timepoint) const;
-    void lower_predecessors(Queue& queue);
+    void lower_predecessors();
     void enlist(Timepoint timepoint);
 
     std::map<const Ordering*, Miss> find_misses(Time now);
@@ -79,14 +79,15 @@ private:
     // Where set, the timepoint's earliest time is above this, and so dooms a missed deadline.
     IdVector<Timepoint, Time> limits_;
     // The timepoints that the clock pushes, by latest time.
-    std::set<std::pair<Time, Timepoint>> frontier_;
-    IdVector<Timepoint, Time> enlisted_;
+    KeyedHeap<Timepoint, Time> frontier_;
 
     // Scratch space for one review.
     std::vector<Timepoint> stale_;     // Their latest times may be wrong.
     std::vector<Timepoint> suspects_;  // They may be past their latest times.
     std::set<const Ordering*> reopened_;
+    std::vector<Timepoint> forgotten_;
     IdVector<Timepoint, bool> is_forgotten_;
+    MinHeap<std::pair<Time, Timepoint>> queue_;
     IdVector<Timepoint, Reach> reach_;
     std::vector<Timepoint> reached_;
 };

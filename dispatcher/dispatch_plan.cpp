@@ -8,6 +8,7 @@
 #include "leeway/dispatcher/demands.h"
 #include "leeway/dispatcher/lifting.h"
 #include "leeway/partialize/earliest_schedule.h"
+#include "leeway/partialize/forward_pass.h"
 #include "leeway/partialize/given_orderings.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/partialize/reduction.h"
@@ -41,6 +42,18 @@ bool is_watched(const pddl::Task& task, const Ordering& ordering) {
 
 // With those of the configured deadlines that can be met.
 std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const DispatchPlan& plan) {
+    const auto has_deadline = [](const ActionPolicy& rule) { return rule.deadline.has_value(); };
+    if (!plan.policy.deadline && std::ranges::none_of(plan.policy.rules, has_deadline)) {
+        if (auto earliest = partialize::pass_forward(task, plan.ordered)) {
+            stn::Windows windows{std::move(*earliest),
+                                 IdVector<Timepoint, Time>(plan.ordered.timepoint_count, Time::max())};
+            for (Timepoint fixed = task.timed_event(0); fixed <= plan.ordered.origin;
+                 fixed = Timepoint(fixed.index() + 1)) {
+                windows.latest[fixed] = windows.earliest[fixed];
+            }
+            return windows;
+        }
+    }
     stn::Network network = partialize::to_network(task, plan.ordered);
     auto windows = stn::find_windows(network, plan.ordered.origin);
     if (const auto* cycle = std::get_if<stn::NegativeCycle>(&windows)) {
@@ -215,11 +228,11 @@ std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, Ordere
 }
 
 std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, const DispatchPlan& plan) {
-    const stn::Network network = partialize::to_network(task, plan.ordered);
-    auto minimal = stn::minimize(network);
+    auto minimal = stn::minimize(partialize::to_network(task, plan.ordered), plan.windows.earliest);
     if (std::holds_alternative<stn::Network>(minimal)) {
         return std::get<stn::Network>(std::move(minimal));
     }
+    const stn::Network network = partialize::to_network(task, plan.ordered);
     // With all deadlines eased nearly enough, only the longest chain to the worst of them is left as a conflict.
     Time worst;
     for (const Ordering& ordering : plan.ordered.orderings) {

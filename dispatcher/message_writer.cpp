@@ -22,7 +22,8 @@ std::string json_list(std::span<const Value> values, const Write& write) {
 }  // namespace
 
 MessageWriter& MessageWriter::text(std::string_view key, std::string_view value) {
-    return json(key, json_quoted(value));
+    append_json_quoted(json(key, "").fields_, value);
+    return *this;
 }
 
 MessageWriter& MessageWriter::integer(std::string_view key, std::int64_t value) {
@@ -58,8 +59,19 @@ MessageWriter& MessageWriter::objects(std::string_view key, std::span<const Mess
 }
 
 MessageWriter& MessageWriter::json(std::string_view key, std::string_view value) {
+    constexpr std::size_t usual_length = 200;
+    if (fields_.empty()) {
+        fields_.reserve(usual_length);
+    }
     fields_.append(fields_.empty() ? "\"" : ",\"").append(key).append("\":").append(value);
     return *this;
+}
+
+std::string MessageWriter::line() const {
+    std::string whole;
+    whole.reserve(fields_.size() + 2);
+    whole.append(1, '{').append(fields_).push_back('}');
+    return whole;
 }
 
 }  // namespace leeway::dispatcher

@@ -30,7 +30,7 @@ public:
     // `value` is JSON already.
     MessageWriter& json(std::string_view key, std::string_view value);
 
-    std::string line() const { return '{' + fields_ + '}'; }
+    std::string line() const;
 
 private:
     std::string fields_;

@@ -61,6 +61,9 @@ Time RunNetwork::gap_from(Timepoint event, Lengths lengths) const {
 
 void RunNetwork::set(Timepoint timepoint, Standing standing, Time time) {
     if (standing != standings_[timepoint] || time != times_[timepoint]) {
+        if (is_fixed(timepoint)) {
+            unfixed_.push_back(timepoint);
+        }
         standings_[timepoint] = standing;
         times_[timepoint] = time;
         changed_.push_back(timepoint);

@@ -87,6 +87,8 @@ public:
 
     // The timepoints whose standing, time or arcs have changed since the list was last cleared.
     std::vector<Timepoint>& changed() { return changed_; }
+    // All that were once fixed and then set anew, in that order.
+    const std::vector<Timepoint>& unfixed() const { return unfixed_; }
 
 private:
     using Added = std::multimap<Timepoint, Ordering>;
@@ -121,6 +123,7 @@ private:
     IdVector<Timepoint, stn::Component> components_;  // Of the plan's own arcs, in topological order.
     std::size_t added_against_order_ = 0;
     std::vector<Timepoint> changed_;
+    std::vector<Timepoint> unfixed_;
 };
 
 template <class Visit>

@@ -21,6 +21,8 @@ public:
     };
 
     explicit Gatherer(const pddl::Task& task) : task_(task), basics_(task), is_read_(task.variables.size()) {
+        entries.reserve(task.conditions.value_count() + task.effects.value_count() +
+                        (2 * task.invariants.value_count()));
         for (const Variable variable : task.variables.ids()) {
             parents_.add(variable);
         }
@@ -182,11 +184,14 @@ Subjects::Subjects(const pddl::Task& task, const Guards& guards) {
     for (const auto& [variable, anchor] : gatherer.anchors) {
         affected.emplace_back(variable, subject_of(anchor));
     }
-    std::ranges::sort(affected);
-    affected.erase(std::unique(affected.begin(), affected.end()), affected.end());
-    affected_ = Rows<Variable, Subject>::grouped(task.variables.size(), [&](const auto& emit) {
+    auto with_repeats = Rows<Variable, Subject>::grouped(task.variables.size(), [&](const auto& emit) {
         std::ranges::for_each(affected, [&](const auto& pair) { emit(pair.first, pair.second); });
     });
+    for (const Variable variable : with_repeats.ids()) {
+        const std::span<Subject> subjects = with_repeats[variable];
+        std::ranges::sort(subjects);
+        affected_.add_row({subjects.begin(), std::unique(subjects.begin(), subjects.end())});
+    }
 
     involvements_ = Rows<Subject, Involvement>::grouped(sizes.size(), [&](const auto& emit) {
         for (auto [involvement, anchor] : gatherer.entries) {
@@ -194,12 +199,14 @@ Subjects::Subjects(const pddl::Task& task, const Guards& guards) {
             emit(subject_of(anchor), involvement);
         }
     });
+    const auto place_of = [&](const Involvement& each) {
+        return std::pair(
+            each.event.valid() ? guards.rank(guards.group_of(each.event)) : std::pair(Time::max(), Group()), each.role);
+    };
     for (const Subject subject : involvements_.ids()) {
-        std::ranges::stable_sort(involvements_[subject], {}, [&](const Involvement& each) {
-            return std::pair(
-                each.event.valid() ? guards.rank(guards.group_of(each.event)) : std::pair(Time::max(), Group()),
-                each.role);
-        });
+        if (!std::ranges::is_sorted(involvements_[subject], {}, place_of)) {
+            std::ranges::stable_sort(involvements_[subject], {}, place_of);
+        }
     }
 }
 

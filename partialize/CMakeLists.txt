@@ -8,6 +8,7 @@ leeway_component(partialize
     fact_orderings.cpp
     fluent_history.cpp
     fluent_orderings.cpp
+    forward_pass.cpp
     gaps.cpp
     given_orderings.cpp
     given_plan.cpp

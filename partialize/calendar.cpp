@@ -52,7 +52,7 @@ std::optional<Calendar::Booking> Calendar::find_clash(EventId event, Time time, 
                 const EventId other = std::get<EventId>(*entry);
                 if (task_->is_timed(other) ||
                     task_->owner(pddl::step_of(other)) != task_->owner(pddl::step_of(event))) {
-                    return Booking{other, std::get<Time>(*entry)};
+                    return Booking{other, std::get<Time>(*entry), access};
                 }
             }
         }

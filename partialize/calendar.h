@@ -15,6 +15,7 @@ public:
     struct Booking {
         EventId event;
         Time time;
+        pddl::Access access;  // Of the event that asked.
     };
 
     explicit Calendar(const pddl::Task& task);

@@ -1,6 +1,7 @@
 #include "leeway/partialize/earliest_schedule.h"
 
 #include <algorithm>
+#include <map>
 #include <tuple>
 
 #include "leeway/partialize/calendar.h"
@@ -48,6 +49,14 @@ public:
     }
 
 private:
+    // Times at which a use of one variable clashes with a booking.
+    struct Stretch {
+        pddl::Uses conflicting;
+        Time from;
+        Time until;
+        std::uint32_t last_rank = 0;  // Of those bookings, in the input.
+    };
+
     void enqueue(Timepoint timepoint) {
         agenda_.emplace(times_[timepoint], timepoint < plan_.origin ? plan_.input_rank[timepoint] : 0, timepoint);
     }
@@ -72,12 +81,29 @@ private:
     void clear_clashes(EventId event) {
         while (const auto clash = calendar_.find_clash(event, times_[event], plan_.separation)) {
             if (task_.is_timed(clash->event) || plan_.input_rank[clash->event] < plan_.input_rank[event]) {
-                times_[event] = clash->time + plan_.separation;
+                times_[event] = step_past(*clash, event);
             } else {
                 raise(clash->event, times_[event] + plan_.separation);
             }
         }
         has_room_ = has_room_ && times_[event] <= limits_[event];
+    }
+
+    // Thousands may be due at once. Each would walk past all before it, if that stretch were not remembered.
+    Time step_past(const Calendar::Booking& clash, EventId event) {
+        const Time time = times_[event];
+        const pddl::Uses conflicting = clash.access.uses.conflicting();
+        Stretch& known = stretches_[clash.access.variable];
+        if (known.conflicting != conflicting || time < known.from || time > known.until ||
+            known.last_rank >= plan_.input_rank[event]) {
+            known = {conflicting, time, time};
+        }
+        if (time == known.until) {
+            known.until = clash.time + plan_.separation;
+            known.last_rank =
+                std::max(known.last_rank, task_.is_timed(clash.event) ? 0 : plan_.input_rank[clash.event]);
+        }
+        return known.until;
     }
 
     void raise(Timepoint timepoint, Time time) {
@@ -87,6 +113,9 @@ private:
         if (is_booked_[timepoint]) {
             calendar_.cancel(timepoint, times_[timepoint]);
             is_booked_[timepoint] = false;
+            for (const pddl::Access& access : task_.accesses[timepoint]) {
+                stretches_.erase(access.variable);
+            }
         }
         times_[timepoint] = time;
         has_room_ = has_room_ && time <= limits_[timepoint];
@@ -101,6 +130,7 @@ private:
     IdVector<Timepoint, Time> limits_;
     IdVector<Timepoint, bool> is_booked_;
     MinHeap<std::tuple<Time, std::uint32_t, Timepoint>> agenda_;
+    std::map<pddl::Variable, Stretch> stretches_;
     bool has_room_ = true;
 };
 

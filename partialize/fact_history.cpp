@@ -66,9 +66,15 @@ private:
 FactHistory record_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
                          const OrderingBuilder& builder) {
     const TouchLister lister(task, protection, builder);
+    std::vector<std::pair<pddl::Variable, FactTouch>> touches;
+    touches.reserve(task.conditions.value_count() + task.effects.value_count() + (2 * task.invariants.value_count()));
+    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+        lister.list(timeline.happenings[happening],
+                    [&](pddl::Variable fact, FactTouch touch) { touches.emplace_back(fact, touch); });
+    }
     return FactHistory::grouped(task.variables.size(), [&](const auto& emit) {
-        for (const pddl::HappeningId happening : timeline.happenings.ids()) {
-            lister.list(timeline.happenings[happening], emit);
+        for (const auto& [fact, touch] : touches) {
+            emit(fact, touch);
         }
     });
 }

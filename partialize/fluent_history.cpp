@@ -97,12 +97,15 @@ public:
 
     void record(std::span<const EventId> happening, Time time) {
         world_.advance_to(time);
+        const std::size_t earlier_writes = writes_.size();
         for (const EventId event : happening) {
             record_reads(event);
             record_writes(event);
         }
-        world_.apply(happening);
-        world_.commit();
+        if (!protection_.is_plain() || writes_.size() > earlier_writes) {  // Or else no fluent depends on it.
+            world_.apply(happening);
+            world_.commit();
+        }
         for (const EventId event : happening) {
             if (task_.is_start(event) && !builder_.is_momentary(pddl::step_of(event))) {
                 record_invariants(pddl::step_of(event), Moment::Phase::opening);
@@ -197,7 +200,9 @@ private:
         if (weights_.empty()) {
             return;
         }
-        std::ranges::stable_sort(weights_, {}, &Weight::fluent);
+        if (weights_.size() > 1) {
+            std::ranges::stable_sort(weights_, {}, &Weight::fluent);
+        }
         for (std::size_t at = 0; at < weights_.size(); ++at) {
             if (at + 1 < weights_.size() && weights_[at + 1].fluent == weights_[at].fluent) {
                 weights_[at + 1].factor += weights_[at].factor;

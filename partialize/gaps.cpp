@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "leeway/partialize/earliest_schedule.h"
+#include "leeway/partialize/forward_pass.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/stn/consistency.h"
 
@@ -69,13 +70,6 @@ pddl::Violation no_room(const pddl::Task& task, const OrderedPlan& plan, std::sp
     return violation;
 }
 
-// Without these, every event can be put off at will.
-bool has_upper_bounds(const pddl::Task& task, const OrderedPlan& plan) {
-    return std::ranges::any_of(plan.orderings, [&](const Ordering& ordering) {
-        return task.is_end(ordering.after) || task.is_timed(ordering.after) || ordering.gap <= Time();
-    });
-}
-
 }  // namespace
 
 std::optional<pddl::Violation> fit_gaps(const pddl::Task& task, OrderedPlan& plan) {
@@ -83,6 +77,9 @@ std::optional<pddl::Violation> fit_gaps(const pddl::Task& task, OrderedPlan& pla
         if (ordering.spacing == Spacing::apart || ordering.spacing == Spacing::may_touch) {
             ordering.gap = plan.separation;
         }
+    }
+    if (pass_forward(task, plan)) {
+        return std::nullopt;  // There is room for any gaps.
     }
     for (int round = 0; auto cycle = stn::find_negative_cycle(to_network(task, plan)); ++round) {
         std::erase_if(cycle->edges, [&](std::size_t edge) { return edge >= plan.orderings.size(); });
@@ -93,7 +90,7 @@ std::optional<pddl::Violation> fit_gaps(const pddl::Task& task, OrderedPlan& pla
             narrow_all(plan);
         }
     }
-    while (has_upper_bounds(task, plan) && !earliest_schedule(task, plan)) {
+    while (!earliest_schedule(task, plan)) {
         if (narrow_all(plan)) {
             continue;
         }

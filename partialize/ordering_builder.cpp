@@ -11,6 +11,7 @@ OrderingBuilder::OrderingBuilder(const pddl::Task& task, const pddl::Timeline& t
     for (const StepId span : task.spans()) {
         plan_.durations.add(pddl::length_of(task, span, timeline.durations[task.owner(span)]));
     }
+    plan_.orderings.reserve(task.accesses.value_count());  // A guess, which saves most of the copying.
     plan_.input_rank.resize(task.event_count());
     for (const pddl::HappeningId happening : timeline.happenings.ids()) {
         for (const EventId event : timeline.happenings[happening]) {

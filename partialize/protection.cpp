@@ -14,7 +14,7 @@ bool needs_witness(const pddl::Task& task, Condition condition) {
     return condition.is_formula() || (condition.is_literal() && task.is_derived(condition.fact()));
 }
 
-bool is_plain(const pddl::Task& task) {
+bool is_plain_task(const pddl::Task& task) {
     const auto has_conditional_effect = [&](EventId event) {
         return std::ranges::any_of(task.effects[event],
                                    [](const pddl::Effect& e) { return e.when.kind != Condition::Kind::always; });
@@ -31,8 +31,8 @@ void add_to(Witness& witness, const Witness& more) {
 }  // namespace
 
 Protection::Protection(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder)
-    : task_(task), timeline_(timeline), builder_(builder) {
-    if (is_plain(task)) {
+    : task_(task), timeline_(timeline), builder_(builder), is_plain_(is_plain_task(task)) {
+    if (is_plain_) {
         return;
     }
     log_ = WriteLog(task, timeline);

@@ -14,6 +14,8 @@ public:
     // Where no one witness lasts through an invariant, this also orders the writes inside it, as the input has them.
     Protection(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder);
 
+    // Whether the task has no formulas, derived facts, conditional effects, flows or constraints.
+    bool is_plain() const { return is_plain_; }
     const WriteLog& log() const { return log_; }
     const Witness& at(EventId event) const { return find(points_, event); }
     // Just after a start, or just before an end.
@@ -28,6 +30,7 @@ private:
     const pddl::Task& task_;
     const pddl::Timeline& timeline_;
     OrderingBuilder& builder_;
+    bool is_plain_;
     WriteLog log_;
     std::map<EventId, Witness> points_;
     std::map<EventId, Witness> brackets_;

@@ -1,11 +1,11 @@
 #include "leeway/partialize/reduction.h"
 
 #include <algorithm>
+#include <limits>
 #include <map>
 #include <tuple>
 
 #include "leeway/partialize/ordering_index.h"
-#include "leeway/support/min_heap.h"
 
 namespace leeway::partialize {
 namespace {
@@ -43,9 +43,13 @@ void drop_repeats(OrderedPlan& plan) {
 // Timepoints that are ordered in a circle get neighbouring ranks.
 IdVector<Timepoint, Rank> topological_ranks(const pddl::Task& task, const OrderedPlan& plan) {
     const stn::StrongComponents components = precedence_components(task, plan, Durations::ignored);
-    const OrderingIndex index(plan);
     // A component takes the latest place among its events and predecessors; ties keep the components' own order.
     IdVector<stn::Component, std::uint32_t> place(components.members.size());
+    const auto predecessors = Rows<stn::Component, stn::Component>::grouped(place.size(), [&](const auto& emit) {
+        for (const Ordering& ordering : plan.orderings) {
+            emit(components.component_of[ordering.after], components.component_of[ordering.before]);
+        }
+    });
     for (const stn::Component component : components.members.ids()) {
         for (const Timepoint member : components.members[component]) {
             std::uint32_t& latest = place[component];
@@ -53,9 +57,9 @@ IdVector<Timepoint, Rank> topological_ranks(const pddl::Task& task, const Ordere
             if (task.is_end(member)) {
                 latest = std::max(latest, place[components.component_of[pddl::start_of(pddl::step_of(member))]]);
             }
-            for (const Ordering& ordering : index.entering(member)) {
-                latest = std::max(latest, place[components.component_of[ordering.before]]);
-            }
+        }
+        for (const stn::Component earlier : predecessors[component]) {
+            place[component] = std::max(place[component], place[earlier]);
         }
     }
     const auto by_place = Rows<Rank, stn::Component>::grouped(task.event_count() + 1, [&](const auto& emit) {
@@ -97,6 +101,7 @@ public:
         for (const Rank rank : arcs_.ids()) {
             std::ranges::sort(arcs_[rank], {}, &Arc::target);
         }
+        find_levels();
     }
 
     // Returns whether every search came to its end.
@@ -121,38 +126,73 @@ private:
         bool is_apart = false;
     };
 
+    // Two more numberings that rise along every arc. A timepoint leads to a target only if it is below it in both
+    // (Yildirim, Chaoji and Zaki, "GRAIL", 2010), which keeps a search from most of what is unordered.
+    struct Level {
+        std::int32_t from_first = 0;
+        std::int32_t from_last = 0;
+    };
+
+    void find_levels() {
+        for (const Rank rank : arcs_.ids()) {
+            for (const Arc& arc : arcs_[rank]) {
+                std::int32_t& level = labels_[arc.target].level.from_first;
+                level = std::max(level, labels_[rank].level.from_first + 1);
+            }
+        }
+        for (std::size_t index = arcs_.size(); index-- > 0;) {
+            for (const Arc& arc : arcs_[Rank(index)]) {
+                std::int32_t& level = labels_[Rank(index)].level.from_last;
+                level = std::min(level, labels_[arc.target].level.from_last - 1);
+            }
+        }
+    }
+
     // What the search from `source` knows of a timepoint.
     struct Label {
+        Level level;
         Rank source;
         bool is_apart = false;  // Some path to it keeps it apart from the source.
         bool is_reached_indirectly = false;
         bool is_indirectly_apart = false;
     };
 
-    Label& label(Rank source, Rank rank) {
-        if (labels_[rank].source != source) {
-            labels_[rank] = {source};
-            frontier_.push(rank);
+    // It is expanded when first reached, and again if it then turns out to be apart.
+    Label& reach(Rank source, Rank rank, bool is_apart) {
+        Label& label = labels_[rank];
+        if (label.source != source) {
+            label = {label.level, source, is_apart};
+            pending_.push_back(rank);
+        } else if (is_apart && !label.is_apart) {
+            label.is_apart = true;
+            pending_.push_back(rank);
         }
-        return labels_[rank];
+        return label;
     }
 
     bool has_detour(const Arc& arc) const {
         return arc.is_apart ? labels_[arc.target].is_indirectly_apart : labels_[arc.target].is_reached_indirectly;
     }
 
-    // Goes forward in rank order, until every arc of the source is known to have a detour or none.
+    // Goes depth first, by the longest strides, until every arc of the source is known to have a detour or none.
     bool search_from(Rank source) {
         constexpr std::size_t min_effort = 32;
         effort_left_ += min_effort;
         std::span<const Arc> open = arcs_[source];
+        ceilings_.clear();
+        Level ceiling{0, std::numeric_limits<std::int32_t>::min()};
         for (const Arc& arc : open) {
-            label(source, arc.target).is_apart = arc.is_apart;
+            const Label& target = reach(source, arc.target, arc.is_apart);
+            if (arc.ordering.valid()) {
+                ceiling = {std::max(ceiling.from_first, target.level.from_first),
+                           std::max(ceiling.from_last, target.level.from_last)};
+            }
+            ceilings_.push_back(ceiling);
         }
-        while (!open.empty() && !frontier_.empty() && frontier_.top() < open.back().target && effort_left_ > 0) {
-            const Rank from = frontier_.top();
-            frontier_.pop();
-            expand(source, from, open.back().target);
+        while (!open.empty() && !pending_.empty() && effort_left_ > 0) {
+            const Rank from = pending_.back();
+            pending_.pop_back();
+            expand(source, from, open.back().target, ceilings_[open.size() - 1]);
             while (!open.empty() && (has_detour(open.back()) || !open.back().ordering.valid())) {
                 open = open.first(open.size() - 1);
             }
@@ -162,32 +202,32 @@ private:
                 is_implied_[arc.ordering] = true;
             }
         }
-        while (!frontier_.empty()) {
-            frontier_.pop();
-        }
+        pending_.clear();
         return effort_left_ > 0;
     }
 
-    void expand(Rank source, Rank from, Rank horizon) {
+    void expand(Rank source, Rank from, Rank horizon, Level ceiling) {
         const bool from_is_apart = labels_[from].is_apart;
         for (const Arc& arc : arcs_[from]) {
             if (arc.target > horizon || effort_left_ == 0) {
                 break;
             }
             --effort_left_;
-            Label& target = label(source, arc.target);
-            target.is_reached_indirectly = true;
-            if (from_is_apart || arc.is_apart) {
-                target.is_apart = true;
-                target.is_indirectly_apart = true;
+            if (const Level level = labels_[arc.target].level;
+                level.from_first > ceiling.from_first || level.from_last > ceiling.from_last) {
+                continue;
             }
+            Label& target = reach(source, arc.target, from_is_apart || arc.is_apart);
+            target.is_reached_indirectly = true;
+            target.is_indirectly_apart = target.is_indirectly_apart || from_is_apart || arc.is_apart;
         }
     }
 
     Rows<Rank, Arc> arcs_;
     std::size_t effort_left_;
     IdVector<Rank, Label> labels_;
-    MinHeap<Rank> frontier_;
+    std::vector<Rank> pending_;
+    std::vector<Level> ceilings_;  // Of the targets of the source's first so many arcs.
     IdVector<OrderingId, bool> is_implied_;
 };
 

@@ -14,6 +14,7 @@ namespace {
 // The searches for what is ordered already share this many steps. What they miss is ordered again, which is safe.
 constexpr std::size_t search_effort = 20'000'000;
 constexpr std::size_t min_search_effort = 32;
+constexpr std::size_t first_look_beyond = 8;  // In writes.
 // More writes than this are ordered through a chain of helpers that all conditions share.
 constexpr std::size_t max_direct_orderings = 48;
 
@@ -94,6 +95,10 @@ private:
             exposure.last = next_assignment < assignments.size()
                                 ? ledger.count_before(assignments[next_assignment].moment)
                                 : ledger.size();
+            // What an event takes, it takes after its own condition.
+            if (exposure.first < exposure.last && ledger[exposure.first].event == need.last.event) {
+                ++exposure.first;
+            }
         } else {
             exposure.first = next_assignment > 0 ? ledger.count_before(assignments[next_assignment - 1].moment) : 0;
             exposure.last = ledger.count_before(need.from);
@@ -146,21 +151,39 @@ private:
             return later ? ledger.stretch_forward(exposure.first, exposure.last, amount)
                          : ledger.stretch_back(exposure.first, exposure.last, amount);
         };
-        find_ordered(exposure);
         double harmless = 0;
         std::size_t boundary = boundary_for(allowance);
-        for (const std::size_t entry : ordered_) {
-            if (later ? entry > boundary : entry + 1 < boundary) {
+        // What is ordered already matters only up to the boundary, which it pushes on; so the search is widened by
+        // steps.
+        for (std::size_t beyond = first_look_beyond;; beyond *= 4) {
+            Exposure near = exposure;
+            if (count_beyond(exposure, boundary) > beyond + max_direct_orderings) {
+                later ? near.last = boundary + beyond : near.first = boundary - beyond;
+            }
+            const bool is_whole = find_ordered(near);
+            harmless = 0;
+            boundary = boundary_for(allowance);
+            for (const std::size_t entry : ordered_) {
+                if (later ? entry > boundary : entry + 1 < boundary) {
+                    break;
+                }
+                harmless += ledger.sum(entry, entry + 1);
+                // Rounding must not leave the boundary at an entry that is known to be harmless.
+                const std::size_t stretched = boundary_for(allowance + harmless);
+                boundary = later ? std::max(stretched, entry + 1) : std::min(stretched, entry);
+            }
+            const bool is_inside = later ? boundary < near.last : boundary > near.first;
+            if (!is_whole || is_inside || near.last - near.first == exposure.last - exposure.first) {
                 break;
             }
-            harmless += ledger.sum(entry, entry + 1);
-            // Rounding must not leave the boundary at an entry that is known to be harmless.
-            const std::size_t stretched = boundary_for(allowance + harmless);
-            boundary = later ? std::max(stretched, entry + 1) : std::min(stretched, entry);
         }
         order_beyond(exposure, boundary);
         return std::max(
             0.0, (later ? ledger.sum(exposure.first, boundary) : ledger.sum(boundary, exposure.last)) - harmless);
+    }
+
+    static std::size_t count_beyond(const Exposure& exposure, std::size_t boundary) {
+        return exposure.side == Side::later ? exposure.last - boundary : boundary - exposure.first;
     }
 
     void order_beyond(const Exposure& exposure, std::size_t boundary) {
@@ -179,8 +202,8 @@ private:
         }
     }
 
-    // Lists the exposure's entries that are ordered already, nearest first.
-    void find_ordered(const Exposure& exposure) {
+    // Lists the exposure's entries that are ordered already, nearest first. False if the search was cut short.
+    bool find_ordered(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
         const Ledger ledger = ledgers_[exposure.key];
         const bool later = exposure.side == Side::later;
@@ -208,6 +231,7 @@ private:
             }
         }
         list_reached_entries(exposure);
+        return effort < effort_per_search_;
     }
 
     void begin_search() {
@@ -222,14 +246,23 @@ private:
 
     void list_reached_entries(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
+        const Ledger ledger = ledgers_[exposure.key];
         ordered_.clear();
-        for (const Timepoint event : reached_) {
-            if (plan.is_helper(event)) {
-                continue;
+        constexpr std::size_t steps_of_a_lookup = 16;
+        if (exposure.last - exposure.first <= steps_of_a_lookup * reached_.size()) {
+            for (std::size_t entry = exposure.first; entry < exposure.last; ++entry) {
+                if (visit_[ledger[entry].event] == search_) {
+                    ordered_.push_back(entry);
+                }
             }
-            const auto entry = ledgers_[exposure.key].find({plan.input_rank[event], Moment::Phase::writing}, event);
-            if (entry && *entry >= exposure.first && *entry < exposure.last) {
-                ordered_.push_back(*entry);
+        } else {
+            for (const Timepoint event : reached_) {
+                const auto entry = plan.is_helper(event)
+                                       ? std::nullopt
+                                       : ledger.find({plan.input_rank[event], Moment::Phase::writing}, event);
+                if (entry && *entry >= exposure.first && *entry < exposure.last) {
+                    ordered_.push_back(*entry);
+                }
             }
         }
         std::ranges::sort(ordered_);

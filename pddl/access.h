@@ -32,6 +32,7 @@ public:
     constexpr bool has(Use use) const { return (bits_ & bit(use)) != 0; }
     constexpr bool overlaps(Uses other) const { return (bits_ & other.bits_) != 0; }
     constexpr bool writes() const { return overlaps({Use::add, Use::remove, Use::shift, Use::assign}); }
+    constexpr bool operator==(const Uses&) const = default;
     constexpr void include(Uses other) { bits_ |= other.bits_; }
 
     // The uses by another event that may not happen at the same instant as these (Fox and Long 2003, definition 12).

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <vector>
 
 #include "leeway/support/id.h"
@@ -12,22 +12,25 @@
 
 namespace leeway::pddl {
 
-// Things that have a `name`, by id and by that name.
+// Things that have a `name`, by id and by that name, which must not change.
 template <class IdType, class Thing>
 class Named {
 public:
     // An invalid id if there is no such name.
-    IdType find(std::string_view name) const {
-        const auto found = ids_.find(name);
-        return found == ids_.end() ? IdType() : found->second;
-    }
+    IdType find(std::string_view name) const { return slots_.empty() ? IdType() : slots_[slot(name)]; }
 
     IdType find_or_add(std::string_view name) {
-        const auto [entry, is_new] = ids_.try_emplace(std::string(name), things_.size());
-        if (is_new) {
-            things_.add(Thing{.name = std::string(name)});
+        if (size() * 2 >= slots_.size()) {
+            slots_.assign(std::max<std::size_t>(slots_.size() * 4, 16), IdType());
+            for (const IdType known : ids()) {
+                slots_[slot(things_[known].name)] = known;
+            }
         }
-        return entry->second;
+        IdType& id = slots_[slot(name)];
+        if (!id.valid()) {
+            id = things_.add(Thing{.name = std::string(name)});
+        }
+        return id;
     }
 
     // "unknown object 'x'", with the nearest name if there is one.
@@ -48,12 +51,17 @@ public:
     IdRange<IdType> ids() const { return things_.ids(); }
 
 private:
-    struct Hash : std::hash<std::string_view> {
-        using is_transparent = void;
-    };
+    std::size_t slot(std::string_view name) const {
+        const std::size_t mask = slots_.size() - 1;
+        std::size_t at = std::hash<std::string_view>()(name) & mask;
+        while (slots_[at].valid() && things_[slots_[at]].name != name) {
+            at = (at + 1) & mask;
+        }
+        return at;
+    }
 
     IdVector<IdType, Thing> things_;
-    std::unordered_map<std::string, IdType, Hash, std::equal_to<>> ids_;
+    std::vector<IdType> slots_;  // A flat hash table: a power of two, at most half full.
 };
 
 }  // namespace leeway::pddl

@@ -82,8 +82,12 @@ bool State::holds(Condition condition, Time duration) const {
 }
 
 std::optional<Condition> State::first_unmet(std::span<const Condition> conditions, Time duration) const {
-    const auto unmet = std::ranges::find_if(conditions, [&](Condition each) { return !holds(each, duration); });
-    return unmet == conditions.end() ? std::nullopt : std::optional(*unmet);
+    for (const Condition each : conditions) {
+        if (each.is_literal() ? is_true(each.fact()) != each.wanted() : !holds(each, duration)) {
+            return each;
+        }
+    }
+    return std::nullopt;
 }
 
 std::optional<Time> State::allowed_duration(StepId step, Time wish) const {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 
 #include "leeway/pddl/syntax.h"
@@ -18,13 +19,19 @@ bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
-bool ends_word(char c) {
-    return is_blank(c) || c == '(' || c == ')' || c == '[' || c == ']' || c == ':' || c == ';';
-}
+constexpr auto word_enders = [] {
+    std::array<bool, 256> enders{};
+    std::fill_n(enders.begin(), ' ' + 1, true);
+    for (const char c : std::string_view("()[]:;")) {
+        enders.at(static_cast<unsigned char>(c)) = true;
+    }
+    return enders;
+}();
 
 // Generous, so that "1,5: (...)" and "-1: (...)" are errors and not chatter.
 bool looks_like_number(std::string_view word) {
-    return word.find_first_not_of("0123456789.,+-e") == std::string_view::npos && std::ranges::any_of(word, is_digit);
+    const auto may_be_in_one = [](char c) { return is_digit(c) || (c >= '+' && c <= '.') || c == 'e'; };
+    return std::ranges::all_of(word, may_be_in_one) && std::ranges::any_of(word, is_digit);
 }
 
 Time precision_of(std::string_view number) {
@@ -60,7 +67,9 @@ bool StepScanner::take(char c) {
 
 std::string_view StepScanner::take_word() {
     at_end();
-    const std::string_view word(rest_.begin(), std::ranges::find_if(rest_, ends_word));
+    const std::string_view word(rest_.begin(), std::ranges::find_if(rest_, [](char c) {
+                                    return word_enders.at(static_cast<unsigned char>(c));
+                                }));
     rest_.remove_prefix(word.size());
     return word;
 }

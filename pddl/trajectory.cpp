@@ -126,13 +126,13 @@ bool ConstraintTracer::look_at(std::size_t constraint, const State& state, Happe
 
 std::vector<std::size_t> ConstraintTracer::look_at_changes(const World& world, HappeningId happening, Time time) {
     std::vector<std::size_t> changed;
-    for (const Variable variable : world.written()) {
+    world.for_each_written([&](Variable variable) {
         for (const std::size_t index : readers_[variable]) {
             if (look_at(index, world.state(), happening, time)) {
                 changed.push_back(index);
             }
         }
-    }
+    });
     return changed;
 }
 

@@ -81,6 +81,13 @@ void AccessLister::note_brackets(StepId span) {
 }
 
 void AccessLister::note(Condition condition, Use use) {
+    if (condition.kind == Condition::Kind::always) {
+        return;
+    }
+    if (condition.is_literal() && !task_->is_derived(condition.fact())) {
+        note(condition.fact(), use);
+        return;
+    }
     for (const Variable variable : basics_.of(condition)) {
         note(variable, use);
     }

@@ -32,7 +32,8 @@ std::size_t Variables::slot(GroundSymbol symbol, std::span<const ObjectId> argum
     }
     for (std::size_t at = hash >> 32U;; ++at) {
         const Variable entry = slots_[at & (slots_.size() - 1)];
-        if (!entry.valid() || (symbols_[entry] == symbol && std::ranges::equal(arguments_[entry], arguments))) {
+        if (!entry.valid() ||
+            (symbols_[entry] == symbol && std::ranges::equal(arguments_[entry], arguments, std::equal_to<>()))) {
             return at & (slots_.size() - 1);
         }
     }

@@ -34,7 +34,12 @@ void check_double_writes(std::span<Write> writes, IdVector<Variable, Uses>& clai
 World::World(const Task& task) : World(task, IdVector<StepId, Time>(task.step_count())) {}
 
 World::World(const Task& task, const IdVector<StepId, Time>& durations)
-    : task_(&task), state_(task), durations_(durations), running_(task.span_count()), claimed_(task.variables.size()) {
+    : task_(&task),
+      state_(task),
+      durations_(durations),
+      running_(task.span_count()),
+      watcher_counts_(task.variables.size()),
+      claimed_(task.variables.size()) {
     const std::vector<StratumId> strata = task.derivations.strata.ids().to_vector();
     derive({strata.begin(), strata.end()});
     commit();
@@ -159,14 +164,18 @@ void World::gather_writes(std::span<const EventId> happening) {
             set(latch.flag, state_.holds(latch.at_start, duration_of(event)) ? 1 : 0);
         }
         const std::size_t first = writes_.size();
+        std::size_t numeric_count = 0;
         for (const Effect& effect : task_->effects[event]) {
-            if (fires(event, effect)) {
+            if (effect.when.kind == Condition::Kind::always || fires(event, effect)) {
+                numeric_count += is_numeric(effect.change) ? 1U : 0U;
                 const double operand =
                     is_numeric(effect.change) ? state_.evaluate(effect.value, duration_of(event)) : 0;
                 writes_.push_back({event, effect, operand, state_[effect.target]});
             }
         }
-        check_double_writes(std::span(writes_).subspan(first), claimed_, flaws_);
+        if (numeric_count > 1) {
+            check_double_writes(std::span(writes_).subspan(first), claimed_, flaws_);
+        }
     }
 }
 
@@ -193,6 +202,10 @@ void World::set(Variable variable, double value) {
 }
 
 void World::write(const Write& write) {
+    if (!is_numeric(write.effect.change)) {
+        set(write.effect.target, write.effect.change == Change::add ? 1 : 0);
+        return;
+    }
     const double old = state_[write.effect.target];
     // In the order of `Change`.
     const std::array values{1.0,
@@ -210,8 +223,10 @@ void World::write(const Write& write) {
 }
 
 void World::check_watchers(Variable variable, EventId culprit) {
-    for (const StepId span : watchers_of(variable)) {
-        check_span(span, culprit);
+    std::uint32_t left = watcher_counts_[variable];
+    for (auto watcher = left > 0 ? watchers_.lower_bound({variable, StepId(0)}) : watchers_.end(); left-- > 0;
+         ++watcher) {
+        check_span(watcher->second, culprit);
     }
 }
 
@@ -247,21 +262,12 @@ void World::toggle_running(StepId span) {
     for (const Access& access : task_->accesses[start_of(span)]) {
         if (access.uses.has(Use::bracket)) {
             toggle(watchers_, std::pair(access.variable, span));
+            running_[span] ? ++watcher_counts_[access.variable] : --watcher_counts_[access.variable];
         }
     }
     if (!task_->flows[span].empty()) {
         toggle(flowing_, span);
     }
-}
-
-std::vector<Variable> World::written() const {
-    std::vector<Variable> variables;
-    for (const Undo& entry : trail_) {
-        if (entry.variable.valid()) {
-            variables.push_back(entry.variable);
-        }
-    }
-    return variables;
 }
 
 std::vector<StepId> World::watchers_of(Variable variable) const {

@@ -61,7 +61,14 @@ public:
     std::vector<StepId> watchers_of(Variable variable) const;
 
     // The variables that were written since the last commit, perhaps with repeats.
-    std::vector<Variable> written() const;
+    template <class Visit>
+    void for_each_written(const Visit& visit) const {
+        for (const Undo& entry : trail_) {
+            if (entry.variable.valid()) {
+                visit(entry.variable);
+            }
+        }
+    }
     std::size_t mark() const { return trail_.size(); }
     void undo(std::size_t mark);
     void commit() { trail_.clear(); }
@@ -110,6 +117,7 @@ private:
     IdVector<StepId, Time> durations_;
     IdVector<StepId, bool> running_;
     std::set<std::pair<Variable, StepId>> watchers_;  // Running spans, under the variables of their invariants.
+    IdVector<Variable, std::uint32_t> watcher_counts_;
     std::set<StepId> flowing_;
     std::vector<Undo> trail_;
 

@@ -35,9 +35,18 @@ public:
           states_(graph.size()) {}
 
     std::variant<Schedule, NegativeCycle> run() && {
-        const Rows<Component, Timepoint> members = members_by_precedence();
+        // In most plans each is one action, and then no order is much worse than another.
+        constexpr std::size_t few = 4;
+        bool are_small = true;
+        for (const Component component : components_.members.ids()) {
+            are_small = are_small && components_.members[component].size() <= few;
+        }
+        const Rows<Component, Timepoint> members = are_small ? std::move(components_.members) : members_by_precedence();
         for (std::size_t index = members.size(); index-- > 0;) {
             const std::span<const Timepoint> component = members[Component(index)];
+            if (!component.empty() && component.front() == hub_) {
+                continue;
+            }
             for (const Timepoint point : component) {
                 if (!place(point)) {
                     return cycle_through(point);

@@ -8,19 +8,28 @@
 
 namespace leeway::stn {
 
-std::variant<Network, NegativeCycle> minimize(const Network& network) {
+std::variant<Network, NegativeCycle> minimize(Network network, const Schedule& guess) {
+    const bool is_schedule =
+        guess.size() == network.timepoint_count && std::ranges::all_of(network.edges, [&](const Edge& edge) {
+            return guess[edge.to] - guess[edge.from] <= edge.weight;
+        });
     Schedule schedule;
     RigidGroups groups;
     {  // The graph's memory is given back before the search takes its own.
         const DistanceGraph graph(network);
-        auto found = find_schedule(graph);
+        network.edges = std::vector<Edge>();
+        auto found = is_schedule ? guess : find_schedule(graph);
         if (auto* cycle = std::get_if<NegativeCycle>(&found)) {
             return std::move(*cycle);
         }
         schedule = std::get<Schedule>(std::move(found));
         groups = contract_rigid_groups(graph, schedule);
     }
-    Network minimal{network.timepoint_count, find_undominated_edges(DistanceGraph(groups.network), groups.schedule)};
+    Network minimal{network.timepoint_count};
+    {
+        const DistanceGraph graph(std::exchange(groups.network, {}));
+        minimal.edges = find_undominated_edges(graph, groups.schedule);
+    }
     for (Edge& edge : minimal.edges) {
         edge = {groups.members[edge.from].front(), groups.members[edge.to].front(), edge.weight};
     }
@@ -30,7 +39,14 @@ std::variant<Network, NegativeCycle> minimize(const Network& network) {
             minimal.add_exact(members[i - 1], members[i], schedule[members[i]] - schedule[members[i - 1]]);
         }
     }
-    std::ranges::sort(minimal.edges, {}, [](const Edge& edge) { return std::pair(edge.from, edge.to); });
+    auto rows = Rows<Timepoint, Edge>::grouped(minimal.timepoint_count, [&](const auto& emit) {
+        std::ranges::for_each(minimal.edges, [&](const Edge& edge) { emit(edge.from, edge); });
+    });
+    auto next = minimal.edges.begin();
+    for (const Timepoint from : rows.ids()) {
+        std::ranges::sort(rows[from], {}, &Edge::to);
+        next = std::ranges::copy(rows[from], next).out;
+    }
     return minimal;
 }
 

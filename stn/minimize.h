@@ -12,6 +12,7 @@ namespace leeway::stn {
 // group, by time and then by index, and the undominated edges between the groups' first members.
 //
 // Timepoints keep their numbers, and edges are sorted by their ends. Memory is linear in input plus output.
-std::variant<Network, NegativeCycle> minimize(const Network& network);
+// If `guess` is a schedule of the network, none is searched for.
+std::variant<Network, NegativeCycle> minimize(Network network, const Schedule& guess = {});
 
 }  // namespace leeway::stn

@@ -27,7 +27,7 @@ Timepoint NetworkBuilder::find_or_add_timepoint(std::string_view name) {
 }
 
 Timepoint NetworkBuilder::timepoint(std::string_view name, std::size_t offset) const {
-    const auto found = by_name_.find(std::string(name));
+    const auto found = by_name_.find(name);
     if (found == by_name_.end()) {
         const std::vector<std::string_view> known(named_.names.begin(), named_.names.end());
         source_.fail(offset, fmt::format("unknown timepoint '{}'{}", name, suggestion(name, known)));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -54,11 +55,15 @@ private:
         std::size_t repeats = 0;
     };
 
+    struct Hash : std::hash<std::string_view> {
+        using is_transparent = void;
+    };
+
     std::string ends(Timepoint from, Timepoint to) const;
 
     const SourceText& source_;
     NamedNetwork named_;
-    std::unordered_map<std::string, Timepoint> by_name_;
+    std::unordered_map<std::string, Timepoint, Hash, std::equal_to<>> by_name_;
     std::vector<std::size_t> link_offsets_;
     std::vector<StatedWait> waits_;
     std::vector<Note> notes_;

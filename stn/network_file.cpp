@@ -74,7 +74,10 @@ private:
 
     void read_constraint(const JsonValue& constraint) {
         for (const JsonValue& member : constraint.members()) {
-            refuse_misspelling(member, {"min", "max", "contingent"});
+            if (const std::string_view key = member.key();
+                key != "from" && key != "to" && key != "min" && key != "max") {
+                refuse_misspelling(member, {"min", "max", "contingent"});
+            }
         }
         const Constraint read{timepoint(constraint.member("from")), timepoint(constraint.member("to")),
                               bound(constraint, "min"), bound(constraint, "max")};

@@ -95,21 +95,23 @@ SearchOrder dijkstra_order(const DistanceGraph& graph, const Schedule& schedule)
     return order_by_potential(graph, schedule, every_edge);
 }
 
-std::vector<SearchOrder> staged_orders(const DistanceGraph& graph, const Schedule& earliest,
-                                       const StrongComponents& components, const IdVector<Timepoint, bool>& skipped) {
+SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, const StrongComponents& components,
+                         const IdVector<Timepoint, bool>& skipped, Following following) {
     const auto is_inner = [&](Timepoint a, Timepoint b) {
         return components.component_of[a] == components.component_of[b];
     };
-    const SearchOrder inner =
-        order_by_potential(graph, central_potential(graph, earliest, components, is_inner), is_inner);
+    SearchOrder inner =
+        components.members.size() == graph.size()
+            ? SearchOrder(graph.size())
+            : order_by_potential(graph, central_potential(graph, earliest, components, is_inner), is_inner);
     const Rows<Component, Component> successors = condense(graph, components, skipped);
+    if (following == Following::earliest_times) {
+        return with_stages(std::move(inner), components, successors, earliest);
+    }
     // Without the skipped edges: through them, tight deadlines would make it much the same as the earliest.
     const Schedule latest = graph.spread(Distances(graph.size()), Direction::forward, earliest,
                                          [&](Timepoint a, Timepoint b) { return !skipped[a] && !skipped[b]; });
-    std::vector<SearchOrder> orders;
-    orders.push_back(with_stages(inner, components, successors, earliest));
-    orders.push_back(with_stages(inner, components, successors, latest));
-    return orders;
+    return with_stages(std::move(inner), components, successors, latest);
 }
 
 }  // namespace leeway::stn

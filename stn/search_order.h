@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
 #include "leeway/stn/distance_graph.h"
 
@@ -20,10 +19,12 @@ using SearchOrder = IdVector<Timepoint, SearchRank>;
 // Dijkstra's order, all in one stage. Here and below, `graph` has no cycle of length zero.
 SearchOrder dijkstra_order(const DistanceGraph& graph, const Schedule& schedule);
 
-// Orders for searches that leave out the edges at `skipped` timepoints, with a stage for each strong component of
-// the rest. A search is short if the ends of its source's edges are close in the order, which no one order achieves
-// for every network: there is one that follows the earliest schedule, and one that follows the latest.
-std::vector<SearchOrder> staged_orders(const DistanceGraph& graph, const Schedule& earliest,
-                                       const StrongComponents& components, const IdVector<Timepoint, bool>& skipped);
+enum class Following : std::uint8_t { earliest_times, latest_times };
+
+// An order for searches that leave out the edges at `skipped` timepoints, with a stage for each strong component of
+// the rest. A search is short if the ends of its source's edges are close in the order, which neither of the two
+// achieves for every network.
+SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, const StrongComponents& components,
+                         const IdVector<Timepoint, bool>& skipped, Following following);
 
 }  // namespace leeway::stn

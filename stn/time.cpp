@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
+#include <utility>
 
 #include "leeway/support/errors.h"
 
@@ -33,6 +35,29 @@ std::optional<std::int64_t> parse_exponent(std::string_view text) {
     return negative ? -value : value;
 }
 
+// Nearly every time is a few digits and perhaps a point, and needs no rounding.
+std::optional<std::int64_t> parse_plain(std::string_view text) {
+    constexpr std::size_t max_length = 12;
+    if (text.empty() || text.size() > max_length || text == ".") {
+        return std::nullopt;
+    }
+    std::int64_t digits = 0;
+    std::size_t point = text.size() - 1;
+    bool has_point = false;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        if (text[at] >= '0' && text[at] <= '9') {
+            digits = (digits * 10) + (text[at] - '0');
+        } else if (text[at] == '.' && !std::exchange(has_point, true)) {
+            point = at;
+        } else {
+            return std::nullopt;
+        }
+    }
+    constexpr std::array<std::int64_t, tick_decimals + 1> scales{1'000'000, 100'000, 10'000, 1000, 100, 10, 1};
+    const std::size_t decimals = text.size() - 1 - point;
+    return decimals < scales.size() ? std::optional(digits * scales.at(decimals)) : std::nullopt;
+}
+
 }  // namespace
 
 void throw_time_overflow() {
@@ -44,14 +69,18 @@ std::optional<Time> Time::from_units(double units) {
         return std::nullopt;
     }
     // Scaling only the fraction keeps large whole numbers exact.
-    const double whole_units = std::trunc(units);
-    return Time((std::llround(whole_units) * ticks_per_unit) + std::llround((units - whole_units) * ticks_per_unit));
+    const auto whole_units = static_cast<std::int64_t>(units);
+    const double fraction = units - static_cast<double>(whole_units);
+    return Time((whole_units * ticks_per_unit) + (fraction == 0 ? 0 : std::llround(fraction * ticks_per_unit)));
 }
 
 // Digit by digit, because a double loses ticks from about nine billion units on.
 std::optional<Time> Time::parse(std::string_view decimal) {
+    if (const std::optional<std::int64_t> ticks = parse_plain(decimal)) {
+        return Time(*ticks);
+    }
     const bool negative = take_sign(decimal);
-    const std::size_t mark = decimal.find_first_of("eE");
+    const std::size_t mark = std::min(decimal.find('e'), decimal.find('E'));
     const std::optional<std::int64_t> exponent =
         mark == std::string_view::npos ? 0 : parse_exponent(decimal.substr(mark + 1));
     const std::string_view mantissa = decimal.substr(0, mark);
@@ -81,15 +110,15 @@ std::optional<Time> Time::parse(std::string_view decimal) {
 }
 
 std::string Time::text(int min_decimals) const {
-    std::string text = fmt::format("{}{}.{:06}", ticks_ < 0 ? "-" : "", std::abs(ticks_ / ticks_per_unit),
-                                   std::abs(ticks_ % ticks_per_unit));
-    for (int decimals = tick_decimals; decimals > min_decimals && text.back() == '0'; --decimals) {
-        text.pop_back();
+    // A leading 1 keeps the zeros, and then gives way to the point.
+    std::string fraction = std::to_string(ticks_per_unit + std::abs(ticks_ % ticks_per_unit));
+    fraction.front() = '.';
+    while (std::ssize(fraction) > min_decimals + 1 && fraction.back() == '0') {
+        fraction.pop_back();
     }
-    if (text.back() == '.') {
-        text.pop_back();
-    }
-    return text;
+    std::string text = std::to_string(std::abs(ticks_ / ticks_per_unit));
+    text += fraction.size() > 1 ? fraction : "";
+    return ticks_ < 0 ? '-' + text : text;
 }
 
 }  // namespace leeway::stn

@@ -193,26 +193,47 @@ private:
     std::size_t edges_followed_ = 0;
 };
 
-// Tries the orders in turn with a doubling budget, which costs a small multiple of what the best would cost alone.
-// The one that succeeds is left first, for the next source.
-void run_in_best_order(Search& search, Timepoint source, std::vector<SearchOrder>& orders, std::span<const Hub> hubs) {
-    for (std::size_t budget = first_budget;; budget *= 2) {
-        for (SearchOrder& order : orders) {
-            if (search.run(source, order, hubs, budget)) {
-                std::swap(order, orders.front());
-                return;
+// Tries the two staged orders in turn with a doubling budget, which costs a small multiple of what the better would
+// cost alone. The one that succeeds goes first for the next source. Most networks never need the second.
+class OrderChooser {
+public:
+    OrderChooser(const DistanceGraph& graph, const Schedule& earliest, const Hubs& hubs)
+        : graph_(graph), earliest_(earliest), hubs_(hubs), current_(make(Following::earliest_times)) {}
+
+    void run(Search& search, Timepoint source) {
+        for (std::size_t tries = 0; !search.run(source, current_, hubs_.list, first_budget << (tries / 2)); ++tries) {
+            if (other_.empty()) {
+                other_ = make(Following::latest_times);
             }
+            std::swap(current_, other_);
         }
     }
-}
+
+private:
+    SearchOrder make(Following following) const {
+        return staged_order(graph_, earliest_, hubs_.components_between, hubs_.contains, following);
+    }
+
+    const DistanceGraph& graph_;
+    const Schedule& earliest_;
+    const Hubs& hubs_;
+    SearchOrder current_;
+    SearchOrder other_;
+};
 
 // Only an edge that is not negative leads a search to an open timepoint, so where possible its end is searched from
 // before its start, and its descents are known by then.
 std::vector<Timepoint> source_order(const DistanceGraph& graph) {
+    std::vector<Timepoint> sources = graph.timepoints().to_vector();
+    const auto has_only_descents = [&](Timepoint point) {
+        return std::ranges::all_of(graph.leaving(point), [](const Arc& arc) { return arc.weight < Time(); });
+    };
+    if (std::ranges::all_of(sources, has_only_descents)) {
+        return sources;
+    }
     const Rows<Component, Timepoint> members =
         graph.components([](Timepoint, Timepoint, Time weight) { return weight >= Time(); }).members;
-    std::vector<Timepoint> sources;
-    sources.reserve(graph.size());
+    sources.clear();
     for (std::size_t index = members.size(); index-- > 0;) {
         sources.insert(sources.end(), members[Component(index)].begin(), members[Component(index)].end());
     }
@@ -227,19 +248,26 @@ std::vector<Edge> find_undominated_edges(const DistanceGraph& graph, const Sched
     }
     const Schedule earliest = earliest_schedule(graph, schedule);
     const Hubs hubs = find_hubs(graph, earliest);
-    const SearchOrder whole_graph_order = dijkstra_order(graph, earliest);
-    std::vector<SearchOrder> orders = staged_orders(graph, earliest, hubs.components_between, hubs.contains);
+    SearchOrder whole_graph_order;
+    OrderChooser chooser(graph, earliest, hubs);
     Search search(graph, earliest);
     std::vector<Edge> edges;
+    edges.reserve(graph.edge_count());
     for (const Timepoint source : source_order(graph)) {
+        if (graph.leaving(source).empty()) {
+            continue;
+        }
         const auto must_be_searched = [&](const Hub& hub) {
             const PathSummary& path = hub.paths_to[source];
             return hub.point == source || (path.distance != Time::max() && path.is_open(earliest[hub.point]));
         };
         if (std::ranges::any_of(hubs.list, must_be_searched)) {
+            if (whole_graph_order.empty()) {
+                whole_graph_order = dijkstra_order(graph, earliest);
+            }
             search.run(source, whole_graph_order, {}, unlimited);
         } else {
-            run_in_best_order(search, source, orders, hubs.list);
+            chooser.run(search, source);
             search.remember_descents();
         }
         edges.insert(edges.end(), search.found().begin(), search.found().end());

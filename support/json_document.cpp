@@ -26,9 +26,11 @@ bool is_digit(char c) {
 // Stops at a comment that is never closed.
 std::size_t after_blanks(std::string_view text, std::size_t at) {
     while (at < text.size()) {
-        const std::string_view rest = text.substr(at);
+        const std::string_view rest(&text[at], text.size() - at);
         if (rest[0] == ' ' || rest[0] == '\n' || rest[0] == '\t') {
             ++at;
+        } else if (rest[0] != '/') {
+            return at;
         } else if (rest.starts_with("//")) {
             at += std::min(rest.find('\n'), rest.size());
         } else if (rest.starts_with("/*") && rest.find("*/", 2) != std::string_view::npos) {
@@ -38,6 +40,19 @@ std::size_t after_blanks(std::string_view text, std::size_t at) {
         }
     }
     return at;
+}
+
+// Of the number without an exponent that begins the text; 0 if there is none, or it is long.
+std::size_t plain_number_length(std::string_view text) {
+    constexpr std::size_t max_length = 40;
+    const auto after_digits = [&](std::size_t at) {
+        return static_cast<std::size_t>(std::ranges::find_if_not(text.substr(at), is_digit) - text.begin());
+    };
+    const std::size_t first = text.starts_with('-') ? 1 : 0;
+    const std::size_t point = after_digits(first);
+    const std::size_t end = text.substr(point).starts_with('.') ? after_digits(point + 1) : point;
+    const bool is_sound = point > first && (text[first] != '0' || point == first + 1) && end != point + 1;
+    return is_sound && end <= max_length ? end : 0;
 }
 
 // For a string that is known to be well formed.
@@ -111,7 +126,58 @@ public:
         fail_syntax("expected a value: a string in double quotes, a number, true, false, null, a list or an object");
     }
 
+    // Reads a document that is sound and has no escapes or exponents, several times as fast as the library does.
+    // False for any other, which is then the library's to read or to refuse.
+    bool take_plain_document() { return take_plain_value() && after_blanks(text_, cursor_) == text_.size(); }
+
 private:
+    bool take_plain_value() {
+        cursor_ = after_blanks(text_, cursor_);
+        const std::string_view rest = text_.substr(cursor_);
+        if (next() == '"') {
+            return take_plain_string(false);
+        }
+        if (next() == '[' || next() == '{') {
+            return take_plain_container(next() == '{');
+        }
+        if (const std::size_t length = plain_number_length(rest); length > 0) {
+            return add_scalar(JsonType::number, rest.substr(0, length));
+        }
+        return rest.starts_with("null")
+                   ? null()
+                   : (rest.starts_with("true") || rest.starts_with("false")) && boolean(next() == 't');
+    }
+
+    bool take_plain_string(bool is_key) {
+        cursor_ = after_blanks(text_, cursor_);
+        if (next() != '"') {
+            return false;
+        }
+        const std::string_view rest = text_.substr(cursor_ + 1);
+        const std::string_view value = rest.substr(0, rest.find('"'));
+        unsigned char has_other = 0;
+        for (const char c : value) {
+            has_other |= static_cast<unsigned char>((c == '\\') != (static_cast<unsigned char>(c) < ' '));
+        }
+        return value.size() < rest.size() && has_other == 0 && add_string(value, is_key);
+    }
+
+    bool take_plain_container(bool is_object) {
+        const auto is_at = [this](char wanted) {
+            cursor_ = after_blanks(text_, cursor_);
+            return next() == wanted;
+        };
+        const auto pass = [&](char separator) { return is_at(separator) && ++cursor_ > 0; };
+        open(is_object ? JsonType::object : JsonType::array);
+        for (bool is_first = true; !is_at(is_object ? '}' : ']'); is_first = false) {
+            if ((!is_first && !pass(',')) || (is_object && !(take_plain_string(true) && pass(':'))) ||
+                !take_plain_value()) {
+                return false;
+            }
+        }
+        return is_object ? end_object() : end_array();
+    }
+
     char next() const { return cursor_ < text_.size() ? text_[cursor_] : '\0'; }
     bool after_key() const { return !document_.nodes_.empty() && document_.nodes_.back().is_key; }
     bool in_object() const { return !open_.empty() && document_.nodes_[open_.back()].type == JsonType::object; }
@@ -145,7 +211,9 @@ private:
 
     bool add_string(std::string_view value, bool is_key) {
         add_node(JsonType::string, value, is_key);
-        cursor_ = after_string(text_, cursor_);
+        // An escape is longer than what it stands for.
+        const bool is_verbatim = text_.substr(cursor_ + 1, value.size()).find('\\') == std::string_view::npos;
+        cursor_ = is_verbatim ? cursor_ + value.size() + 2 : after_string(text_, cursor_);
         return true;
     }
 
@@ -227,6 +295,12 @@ private:
 };
 
 JsonDocument::JsonDocument(const SourceText& source) : source_(source) {
+    texts_.reserve(source.text().size());
+    if (Builder(*this).take_plain_document()) {
+        return;
+    }
+    nodes_.clear();
+    texts_.clear();
     Builder builder(*this);
     nlohmann::json::sax_parse(source.text(), &builder, nlohmann::json::input_format_t::json, /*strict=*/true,
                               /*ignore_comments=*/true);
@@ -364,7 +438,9 @@ bool JsonValue::has_key() const {
 }
 
 std::vector<JsonValue> JsonValue::children() const {
+    constexpr std::size_t usual_count = 4;
     std::vector<JsonValue> children;
+    children.reserve(usual_count);
     for (std::size_t index = index_ + 1; index < node().end; index = document_->nodes_[index].end) {
         if (!document_->nodes_[index].is_key) {
             children.push_back({*document_, index});

@@ -118,6 +118,17 @@ std::string with_plain_spacing(std::string_view rest) {
     return text;
 }
 
+// With no branch, so that the compiler takes many bytes at a time.
+bool is_plain(std::string_view text) {
+    unsigned char has_other = 0;
+    for (const char c : text) {
+        const bool is_printable = static_cast<unsigned char>(c - ' ') <= '~' - ' ';
+        const bool is_tab_or_line_end = static_cast<unsigned char>(c - '\t') <= '\n' - '\t';
+        has_other |= static_cast<unsigned char>(is_printable == is_tab_or_line_end);
+    }
+    return has_other == 0;
+}
+
 std::size_t line_start(std::string_view text, std::size_t offset) {
     return text.substr(0, offset).rfind('\n') + 1;  // Not found wraps to 0.
 }
@@ -126,8 +137,7 @@ std::size_t line_start(std::string_view text, std::size_t offset) {
 
 SourceText::SourceText(std::string name, std::string bytes, std::size_t first_line)
     : name_(std::move(name)), text_(std::move(bytes)), first_line_(first_line) {
-    const auto is_plain = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\t'; };
-    if (std::ranges::all_of(text_, is_plain)) {
+    if (is_plain(text_)) {
         return;
     }
     text_ = with_plain_spacing(to_utf8(text_));

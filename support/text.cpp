@@ -50,8 +50,16 @@ std::string printable(std::string_view text) {
 }
 
 std::string json_quoted(std::string_view text) {
-    std::string result = "\"";
-    for (const char c : text) {
+    std::string result;
+    append_json_quoted(result, text);
+    return result;
+}
+
+void append_json_quoted(std::string& result, std::string_view text) {
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+    const std::string_view plain(text.begin(), std::ranges::find_if_not(text, is_plain));
+    result.append(1, '"').append(plain);
+    for (const char c : text.substr(plain.size())) {
         if (is_control(c)) {
             result += fmt::format("\\u{:04x}", static_cast<int>(c));
             continue;
@@ -66,7 +74,7 @@ std::string json_quoted(std::string_view text) {
             }
         }
     }
-    return result + '"';
+    result += '"';
 }
 
 std::string counted(std::size_t count, std::string_view noun) {

@@ -15,6 +15,7 @@ std::string printable(std::string_view text);
 
 // In double quotes, escaped as JSON demands and so that a SourceText leaves it unchanged. `text` is UTF-8.
 std::string json_quoted(std::string_view text);
+void append_json_quoted(std::string& result, std::string_view text);
 
 // "1 action", "2 actions".
 std::string counted(std::size_t count, std::string_view noun);

@@ -11,7 +11,7 @@ leeway_library(bridges
 )
 target_link_libraries(leeway_bridges PUBLIC leeway::controller PRIVATE Boost::headers fmt::fmt)
 # Beast is slow to optimise, and carries a few messages a second here.
-set_source_files_properties(websocket_uplink.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(websocket_uplink.cpp PROPERTIES COMPILE_OPTIONS -O1)
 if(LEEWAY_MQTT)
     target_sources(leeway_bridges PRIVATE mqtt_uplink.cpp)
     target_include_directories(leeway_bridges SYSTEM PRIVATE ${MOSQUITTO_INCLUDE_DIR})

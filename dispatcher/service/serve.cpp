@@ -24,6 +24,7 @@ std::size_t serve(ServiceOptions options, const Address& listen, const PortOptio
     }
     while (!service.is_over()) {
         const std::vector<LinkEvent> events = port.wait(service.next_wake());
+        const LogDelay delay;
         port.send(service.take_turn(Moment::now(), events));
         port.offer_pulse([&] { return service.pulse(Transport::now()); }, service.is_over());
     }

@@ -7,7 +7,6 @@
 
 #include "leeway/dispatcher/sockets/log.h"
 #include "leeway/dispatcher/sockets/session.h"
-
 #include "leeway/dispatcher/sockets/workshop.h"
 
 namespace leeway::dispatcher {
@@ -65,6 +64,7 @@ RunRecord serve(Session& session, Port& port, const Address& address, const std:
                 [&, job = std::move(*job)](const std::stop_token& stop) { return options.repair.mend(job, stop); });
         }
         const std::vector<LinkEvent> events = port.wait(coordinator.next_wake());
+        const LogDelay delay;
         port.send(with_trace([&] { return session.take_turn(Moment::now(), events, workshop.take_result()); }));
         port.offer_pulse(feel, coordinator.is_over());
     }

@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include <utility>
+#include <vector>
 
 #include "leeway/support/text.h"
 
@@ -10,6 +11,16 @@ namespace leeway::dispatcher {
 namespace {
 
 thread_local std::string prefix;
+thread_local int delay_count = 0;
+thread_local std::vector<std::pair<spdlog::level::level_enum, std::string>> delayed;
+
+void log(spdlog::level::level_enum level, std::string_view message) {
+    if (delay_count > 0) {
+        delayed.emplace_back(level, std::string(prefix).append(message));
+    } else {
+        spdlog::log(level, "{}{}", prefix, printable(message));
+    }
+}
 
 }  // namespace
 
@@ -19,12 +30,25 @@ LogPrefix::~LogPrefix() {
     prefix = std::move(previous_);
 }
 
+LogDelay::LogDelay() {
+    ++delay_count;
+}
+
+LogDelay::~LogDelay() {
+    if (--delay_count == 0) {
+        for (const auto& [level, message] : delayed) {
+            spdlog::log(level, "{}", printable(message));
+        }
+        delayed.clear();
+    }
+}
+
 void log_info(std::string_view message) {
-    spdlog::info("{}{}", prefix, printable(message));
+    log(spdlog::level::info, message);
 }
 
 void log_warning(std::string_view message) {
-    spdlog::warn("{}{}", prefix, printable(message));
+    log(spdlog::level::warn, message);
 }
 
 }  // namespace leeway::dispatcher

@@ -18,6 +18,15 @@ private:
     std::string previous_;
 };
 
+// While it lives, this thread's messages are kept back: a release is not to wait for a terminal.
+class LogDelay {
+public:
+    LogDelay();
+    ~LogDelay();
+    LogDelay(const LogDelay&) = delete;
+    LogDelay& operator=(const LogDelay&) = delete;
+};
+
 void log_info(std::string_view message);
 void log_warning(std::string_view message);
 

@@ -157,9 +157,22 @@ std::vector<Vacancy> Routing::find_vacancies(const RunRecord& record) const {
     for (const auto& entry : claimants_by_agent_) {
         agent_types.insert(type_of(*task_, entry.first));
     }
+    // Where trucks and aeroplanes are both vehicles, a vehicle is in as many steps as a place is.
+    IdVector<pddl::TypeId, std::size_t> steps_with_kin = steps_with_type_;
+    for (const pddl::TypeId type : steps_with_kin.ids()) {
+        for (const pddl::TypeId other : steps_with_kin.ids()) {
+            const std::vector<pddl::TypeId>& parents = task_->domain.types[type].parents;
+            if (other != type && parents == task_->domain.types[other].parents &&
+                std::ranges::count(parents, pddl::any_type) < std::ssize(parents)) {
+                steps_with_kin[type] += steps_with_type_[other];
+            }
+        }
+    }
     const auto likelihood_of_acting = [&](ObjectId object) {
         const pddl::TypeId type = type_of(*task_, object);
-        return std::pair(agent_types.contains(type), steps_with_type_[type]);
+        const bool is_in_all =
+            steps_with_type_[type] == task_->step_count() || steps_with_kin[type] == task_->step_count();
+        return std::pair(agent_types.contains(type), is_in_all ? task_->step_count() : steps_with_type_[type]);
     };
 
     std::vector<Vacancy> vacancies;

@@ -214,6 +214,15 @@ public:
         }
     }
 
+    // What a socket takes at once leaves now, and not at the next wait.
+    void start_writes() {
+        for (const SharedConnection& connection : due_) {
+            if (connection->socket.is_open() && !connection->is_shaking_hands) {
+                write_if_idle(connection);
+            }
+        }
+    }
+
     void close_all() {
         socket_file_.reset();
         acceptor_.close();
@@ -289,10 +298,14 @@ private:
         }
     }
 
-    void serve(const SharedConnection& connection) {
+    void write_if_idle(const SharedConnection& connection) {
         if (!connection->is_writing && connection->queued_bytes() > 0) {
             write(connection);
         }
+    }
+
+    void serve(const SharedConnection& connection) {
+        write_if_idle(connection);
         if (!connection->is_reading && !connection->has_input_ended) {
             read(connection);
         }
@@ -448,6 +461,7 @@ void Transport::send(const std::vector<Outgoing>& lines) {
     for (const Outgoing& outgoing : lines) {
         sockets_->send(outgoing);
     }
+    sockets_->start_writes();
 }
 
 void Transport::close_all() {

@@ -56,7 +56,8 @@ public:
         if (::fdatasync(file_.number()) != 0 && errno != EINVAL) {
             fail("sync");
         }
-        is_gone_ = is_regular() && status().st_nlink == 0;
+        const struct stat now = status();
+        is_gone_ = S_ISREG(now.st_mode) && now.st_nlink == 0;
         // The file that has its name now would fall behind, and a resume from it would repeat actions.
         if (is_gone_ && ::access(name().c_str(), F_OK) == 0) {
             throw EnvironmentError(name() + ": has been replaced by another file");

@@ -38,7 +38,10 @@ public:
         for (const Output& decision : turn.decisions) {
             decisions.push_back(std::visit(*this, decision));
         }
-        return decisions.empty() ? line : line.objects("decisions", decisions);
+        if (!decisions.empty()) {
+            line.objects("decisions", decisions);
+        }
+        return line;
     }
 
     MessageWriter operator()(const Opened& opened) const {
@@ -146,7 +149,10 @@ public:
         if (order.latest_end) {
             object.time("latest_end", order.latest_end);
         }
-        return delivery.controller.empty() ? object : object.text("controller", delivery.controller);
+        if (!delivery.controller.empty()) {
+            object.text("controller", delivery.controller);
+        }
+        return object;
     }
 
     MessageWriter operator()(const Cancel& cancel) const {

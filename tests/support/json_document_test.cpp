@@ -1,6 +1,7 @@
 #include "leeway/support/json_document.h"
 
 #include <cstddef>
+#include <nlohmann/json.hpp>
 #include <random>
 #include <string>
 
@@ -118,6 +119,18 @@ TEST_CASE("nesting is limited") {
     const auto nested = [](std::size_t depth) { return std::string(depth, '[') + std::string(depth, ']'); };
     CHECK(fault_of(nested(1000)) == "none");
     CHECK(fault_of(nested(100'000)) == "f:1:1001: nested more than 1000 deep");
+}
+
+TEST_CASE("a document with no escapes is accepted just if the library accepts it") {
+    const std::string characters = "{}[]\",:/ \n\t-+.019etn";
+    std::mt19937 random(1);
+    for (int round = 0; round < 5000; ++round) {
+        std::string text =
+            R"({"alpha": [0, -10.25, "", [], {}], /* c */ "betas": {"x": true, "yyy": null}, "g": false})";
+        text.replace(random() % text.size(), random() % 3, random() % 2, characters[random() % characters.size()]);
+        CAPTURE(text);
+        REQUIRE((fault_of(text) == "none") == nlohmann::json::accept(text, true));
+    }
 }
 
 TEST_CASE("a damaged document is read or refused with a position") {

@@ -1,0 +1,165 @@
+#!/usr/bin/env python3
+"""Measures each of Leeway's speed targets against its yardstick. Exits with 1 if any is missed or cannot be measured.
+
+It builds the benchmark programs first. The rows that need VAL take its Validate from $VAL.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from costs import costs_of
+from program import add_program_argument, ask
+from shapes import SHAPES, Plan
+
+# On a machine where the CSTNU Tool's RUL2021 took the first for 1,000 actions, VAL took the second for 9,900.
+RUL2021_SECONDS, VAL_SECONDS = 0.93, 0.37
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    figures: str
+    ratio: float | None
+    target: float
+
+    @property
+    def holds(self) -> bool:
+        return self.ratio is not None and self.ratio <= self.target
+
+
+def _write(shape: str, actions: int, folder: Path) -> list[str]:
+    return SHAPES[shape](actions, folder)
+
+
+def _write_busy_robots(pending: int, folder: Path) -> list[str]:
+    return Plan(100, [(n // 100, f"work r{n % 100}") for n in range(pending)]).write(folder)
+
+
+class Bench:
+    def __init__(self, leeway: Path, actions: int, folder: Path, writer: ProcessPoolExecutor) -> None:
+        self.leeway = str(leeway)
+        self.build = leeway.parent
+        self.actions = actions
+        self.folder = folder
+        self.writer = writer  # Another process, because a child's peak memory counts from its parent's size.
+        self.val = os.environ.get("VAL")
+
+    def plan(self, shape: str, actions: int) -> list[str]:
+        folder = self.folder / str(actions)
+        folder.mkdir(exist_ok=True)
+        return self.writer.submit(_write, shape, actions, folder).result()
+
+    def network(self, *arguments: str) -> str:
+        path = str(self.folder / "network.json")
+        ask(Path(self.leeway), "compile", *arguments, "--out", path)
+        return path
+
+    def against_val(self) -> Iterator[Row]:
+        what = "compile, 9,900 actions / VAL validating"
+        if self.val is None:
+            yield Row(what, "needs $VAL", None, 0.2)
+            return
+        files = self.plan("fleet", 9900)
+        ours, val = costs_of([self.leeway, "compile", *files], [self.val, "-t", "0.001", *files], runs=15)
+        yield Row(what, f"{ours.seconds:.3f} / {val.seconds:.3f} s", ours.seconds / val.seconds, 0.2)
+
+    def growth(self) -> Iterator[Row]:
+        for shape in SHAPES:
+            plans = self.plan(shape, self.actions // 10), self.plan(shape, self.actions)
+            for verb, *options in (["compile"], ["simulate", "--delay", "0.8:1.5"]):
+                small, large = costs_of(*([self.leeway, verb, *plan, *options] for plan in plans), runs=3)
+                yield Row(f"{verb}, {shape}: {self.actions:,} actions / a tenth",
+                          f"{large.seconds:.2f} / {small.seconds:.2f} s", large.seconds / small.seconds, 15)
+                yield Row("  KiB an action", f"{large.peak_bytes / 1e6:,.0f} MB", large.peak_bytes / self.actions / 1024, 2)
+
+    def latency(self) -> Iterator[Row]:
+        samples = 10_000
+        files = self.writer.submit(_write_busy_robots, 100_000 + samples, self.folder).result()
+        with tempfile.TemporaryDirectory(dir="/dev/shm") as memory:  # A sync costs nothing there.
+            times = self._time_releases(files, Path(memory) / "trace", samples, [])
+        for quantile, target in ("p50", 2), ("p99", 4):
+            ours, echo = times["leeway"][quantile], times["echo"][quantile]
+            yield Row(f"finished to dispatch, {quantile} / an echo", f"{ours:.0f} / {echo:.0f} us", ours / echo, target)
+        with tempfile.TemporaryDirectory(dir=self.build) as disk:
+            times = self._time_releases(files, Path(disk) / "trace", samples, [f"{disk}/echo"])
+        ours, echo = times["leeway"]["p50"], times["echo"]["p50"]
+        yield Row("the same, both synced, p50", f"{ours:.0f} / {echo:.0f} us", ours / echo, 1.5)
+
+    def _time_releases(self, files: list[str], trace: Path, samples: int, more: list[str]) -> dict[str, dict[str, float]]:
+        command = [self.leeway, "run", *files, "--listen", "127.0.0.1:0", "--trace", str(trace), "--heartbeat", "0"]
+        # The log goes through `cat`, as it would to a terminal or a journal.
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, bufsize=0) as run:
+            assert run.stderr is not None
+            port = next(found[1] for line in run.stderr if (found := re.search(rb"listening on \S+:(\d+)", line)))
+            with subprocess.Popen(["cat"], stdin=run.stderr, stdout=subprocess.DEVNULL):
+                try:
+                    output = subprocess.check_output([self.build / "latency_bench", port.decode(), str(samples), *more])
+                finally:
+                    run.terminate()
+        times: dict[str, dict[str, float]] = json.loads(output)
+        return times
+
+    def inputs(self) -> Iterator[Row]:
+        for name, (small, large) in json.loads(subprocess.check_output([self.build / "monitor_bench"])).items():
+            yield Row(f"{name}: 100,000 / 1,000 actions", f"{large:.2f} / {small:.2f} us", large / small, 2)
+
+    def minimize(self) -> Iterator[Row]:
+        network = self.network(*self.plan("fleet", 2500))
+        [ours] = costs_of([self.leeway, "network", "minimize", network], runs=9)
+        johnson = float(subprocess.check_output([self.build / "johnson_bench", network]))
+        yield Row("network minimize, 5,000 timepoints / Boost's Johnson", f"{ours.seconds:.3f} / {johnson:.2f} s",
+                  ours.seconds / johnson, 1 / 50)
+
+    def controllability(self) -> Iterator[Row]:
+        limit = RUL2021_SECONDS
+        if self.val is not None:
+            limit *= costs_of([self.val, "-t", "0.001", *self.plan("fleet", 9900)], runs=5)[0].seconds / VAL_SECONDS
+        for actions in 500, 1000, 2500:
+            files = self.plan("fleet", actions)
+            deadline = 1.5 * ask(Path(self.leeway), "compile", *files)["makespan"]
+            network = self.network(*files, "--bounds", "0.8:1.5", "--deadline", str(deadline))
+            [ours] = costs_of([self.leeway, "network", "check", network, "--json"], runs=5)
+            links = json.loads(ours.output)["contingent_links"]
+            yield Row(f"network check, {links:,} contingent links / RUL2021 on 1,000",
+                      f"{ours.seconds:.3f} / {limit:.2f} s", ours.seconds / limit, 1)
+
+
+PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    "val": Bench.against_val, "growth": Bench.growth, "latency": Bench.latency, "inputs": Bench.inputs,
+    "minimize": Bench.minimize, "controllability": Bench.controllability}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_program_argument(parser)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--actions", type=int, default=1_000_000, help="of the larger plans, for growth")
+    args = parser.parse_args()
+    subprocess.run(["cmake", "--build", args.leeway.parent, "--target", "benches"], check=True, stdout=sys.stderr)
+
+    print(f"{'what':62} {'measured':>20} {'ratio':>7} {'target':>7}")
+    missed = 0
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as writer:
+        bench = Bench(args.leeway, args.actions, Path(folder), writer)
+        for part in args.only:
+            for row in PARTS[part](bench):
+                ratio = "" if row.ratio is None else f"{row.ratio:.3g}"
+                print(f"{row.what:62} {row.figures:>20} {ratio:>7} {row.target:>7g}{'' if row.holds else '  missed'}",
+                      flush=True)
+                missed += not row.holds
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,30 @@
+#include "memory.h"
+
+#include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <memory>
+
+namespace leeway::cli {
+
+void prefer_speed_to_thrift() {
+#if defined(__GLIBC__) && defined(MADV_HUGEPAGE) && !defined(__SANITIZE_ADDRESS__)
+    constexpr int mebibyte = 1 << 20;
+    constexpr std::size_t huge_page = 2 << 20;
+    ::mallopt(M_MMAP_THRESHOLD, 32 * mebibyte);
+    ::mallopt(M_TRIM_THRESHOLD, 1024 * mebibyte);
+    ::mallopt(M_TOP_PAD, 512 * mebibyte);  // Addresses only, until they are used.
+    void* first = ::sbrk(0);
+    void* volatile block = std::malloc(huge_page);  // Makes the heap grow.
+    std::free(block);
+    auto length = static_cast<std::size_t>(static_cast<char*>(::sbrk(0)) - static_cast<char*>(first));
+    if (std::align(huge_page, huge_page, first, length) != nullptr) {
+        ::madvise(first, length, MADV_HUGEPAGE);
+    }
+    ::mallopt(M_TOP_PAD, mebibyte);
+#endif
+}
+
+}  // namespace leeway::cli
