@@ -1,5 +1,6 @@
 # Apart, so that the configuration's reader can be fuzzed.
 add_library(leeway_settings STATIC
+    etcd_settings.cpp
     fleet_settings.cpp
     link_settings.cpp
     planner_command.cpp
@@ -43,11 +44,12 @@ add_executable(leeway
     service_requests.cpp
     stage.cpp
     status_report.cpp
+    stores.cpp
     study.cpp
     study_report.cpp
 )
 target_link_libraries(leeway PRIVATE leeway_settings
-    leeway::audit leeway::bridges leeway::fleet leeway::mending leeway::robot leeway::service leeway::sim leeway::sockets
+    leeway::audit leeway::bridges leeway::etcd leeway::fleet leeway::mending leeway::robot leeway::service leeway::sim leeway::sockets
     leeway::web CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog)
 target_compile_definitions(leeway PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")
 set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -3,6 +3,8 @@
 #include <CLI/CLI.hpp>
 
 #include <algorithm>
+#include <array>
+#include <span>
 
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
@@ -28,6 +30,7 @@ public:
             {"resume", &CommandLine::add_resume},
             {"replay", &CommandLine::add_replay},
             {"report", &CommandLine::add_report},
+            {"archive", &CommandLine::add_archive},
             {"audit", &CommandLine::add_audit},
             {"explain", &CommandLine::add_explain},
             {"ctl", &CommandLine::add_ctl},
@@ -98,7 +101,9 @@ private:
         });
         app.add_flag("--json", arguments_.json, "Print the result as one JSON object");
         app.add_flag("-q,--quiet", arguments_.quiet, "Log only warnings and errors");
-        app.add_flag("--log-json", arguments_.logs_json, "Log one JSON object a line");
+        app.add_flag("--log-json")
+            ->description("Log one JSON object a line")
+            ->disable_flag_override();  // `main` looks for it.
         add_path(app, "--config", arguments_.config, "Take settings from a JSON file; flags win");
         return app;
     }
@@ -209,7 +214,9 @@ private:
 
     void add_connect(CLI::App& app, const std::string& whom) {
         app.add_option("--connect", arguments_.connect,
-                       whom + ": HOST:PORT or unix:PATH (default: the configuration's 'listen', or 127.0.0.1:7400)")
+                       whom +
+                           ": HOST:PORT or unix:PATH, or several with commas (default: the configuration's 'listen', "
+                           "or 127.0.0.1:7400)")
             ->type_name("ADDRESS");
         add_setting(app, "token_file", "FILE", "Say hello with the token in this file");
         add_setting(app, "tls_ca", "FILE", "Use TLS, and trust the certificates in this file");
@@ -229,6 +236,24 @@ private:
         add_setting(app, "hello_timeout", "S", "Seconds that a new connection has for its hello (default 10)");
         add_setting(app, "max_connections", "N", "Beyond so many, the next has to wait (default 2048)");
         add_web(app);
+    }
+
+    void add_etcd(CLI::App& app, bool leads) {
+        const std::size_t first = app.get_options().size();
+        if (leads) {
+            add_setting(app, "lease", "S",
+                        "Seconds after a leader's last sign of life until a standby takes over (default 3)");
+        }
+        add_setting(app, "etcd_user", "NAME", "Log in as this user");
+        add_setting(app, "etcd_password_file", "FILE", "With the password in this file");
+        add_setting(app, "etcd_ca", "FILE", "Use TLS, and trust the certificates in this file");
+        add_switch(app, "etcd_tls", "Use TLS, and trust what the system trusts");
+        add_setting(app, "etcd_cert", "FILE", "Use TLS, with this client's certificate");
+        add_setting(app, "etcd_key", "FILE", "The certificate's key");
+        const std::vector<CLI::Option*> options = app.get_options();
+        for (CLI::Option* option : std::span(options).subspan(first)) {
+            option->group("For a trace at etcd://HOST:PORT[,HOST:PORT...]/NAME");
+        }
     }
 
     void add_web(CLI::App& app) {
@@ -348,21 +373,24 @@ private:
         add_live_settings(app);
         add_setting(app, "clock", "WHICH", "wall (default), or external: time advances only on a 'time' message");
         add_run_outputs(app);
-        CLI::Option* trace = add_path(app, "--trace", arguments_.trace,
-                                      "Keep the trace in this new file (default: leeway-DATE-RUN.trace, here)");
+        CLI::Option* trace =
+            add_path(app, "--trace", arguments_.trace,
+                     "Keep the trace in this new file, or in etcd (default: leeway-DATE-RUN.trace, here)");
         app.add_flag("--no-trace", arguments_.no_trace, "Keep no trace; a crash or Ctrl-C then ends the run for good")
             ->excludes(trace);
+        add_etcd(app, true);
     }
 
     void add_serve() {
         CLI::App& app =
             add_command(app_, Command::serve, "serve", "Stay up, and run the plans that 'leeway ctl submit' brings");
-        add_path(app, "--dir", arguments_.folder,
-                 "Keep the traces here, and go on with what they hold (default: leeway-runs)")
+        add_path(app, "--dir,--trace", arguments_.folder,
+                 "Keep the traces in this folder or in etcd, and go on with what they hold (default: leeway-runs)")
             ->type_name("FOLDER");
         add_live_settings(app);
         add_setting(app, "planner", "COMMAND", "For --replan; it may name {domain}, {problem} and {plan}");
         add_setting(app, "planner_timeout", "S", "Seconds after which the planner is stopped (default 60)");
+        add_etcd(app, true);
     }
 
     void add_resume() {
@@ -375,7 +403,9 @@ private:
         add_setting(app, "planner_timeout", "S", "Seconds after which the planner is stopped (default 60)");
         add_text(app, "--downtime", "S", arguments_.downtime,
                  "Seconds since the trace's last record, where the clocks cannot tell");
+        app.add_flag("--standby", arguments_.is_standby, "Follow a run in etcd, and take over when its leader is gone");
         add_run_outputs(app);
+        add_etcd(app, true);
     }
 
     void add_replay() {
@@ -395,6 +425,7 @@ private:
         add_network_settings(app);
         add_margin(app);
         add_repair(app);
+        add_etcd(app, false);
         app.footer("Any setting that differs from the trace's, from --config or a flag, also asks what if.");
     }
 
@@ -404,6 +435,15 @@ private:
         add_path(app, "TRACE", arguments_.trace, "The trace, which holds all that is needed")->required();
         add_path(app, "--out", arguments_.out, "The HTML file to write")->required();
         add_setting(app, "lanes", "TYPE", "Give each object of this PDDL type a lane");
+        add_etcd(app, false);
+    }
+
+    void add_archive() {
+        CLI::App& app = add_command(app_, Command::archive, "archive", "Copy a trace from etcd to a file");
+        add_path(app, "URL", arguments_.trace, "The trace")->required()->type_name("");
+        add_path(app, "--out", arguments_.out, "The new file")->required();
+        app.add_flag("--remove", arguments_.removes, "Then remove it from etcd; its run must be over");
+        add_etcd(app, false);
     }
 
     void add_audit() {
@@ -422,6 +462,7 @@ private:
         add_path(app, "--bounds-out", arguments_.bounds_out, "Write the durations seen, as bounds in a configuration");
         add_setting(app, "tolerance", "T", "How far a printed duration of the plan may be off (default 0.001)");
         add_network_settings(app);
+        add_etcd(app, false);
     }
 
     void add_explain() {

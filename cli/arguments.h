@@ -24,6 +24,7 @@ enum class Command : std::uint8_t {
     resume,
     replay,
     report,
+    archive,
     audit,
     explain,
     ctl,
@@ -51,9 +52,10 @@ struct Arguments {
     std::string bounds_out;
     std::string page_out;
     bool no_trace = false;
+    bool is_standby = false;
+    bool removes = false;
     bool json = false;
     bool quiet = false;
-    bool logs_json = false;
     bool strict = false;
 
     // The flags that a configuration file can also set, by their key there.

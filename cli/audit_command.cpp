@@ -10,6 +10,7 @@
 #include "log.h"
 #include "recorded_run.h"
 #include "run_report.h"
+#include "stores.h"
 
 namespace leeway::cli {
 namespace {
@@ -207,14 +208,15 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
     const audit::LogOptions options{NameSetting{arguments.unit, "--unit"}.look_up(
                                         [](const std::string& text) { return number_from(text, 1e-9, 1e15); }),
                                     arguments.origin};
+    const auto is_trace = [](const std::string& name) { return etcd::is_url(name) || trace::is_trace(name); };
     Auditor auditor;
-    if (trace::is_trace(files.front()) || files.size() == 1) {
+    if (is_trace(files.front()) || files.size() == 1) {
         for (const std::string& path : files) {
-            if (!trace::is_trace(path)) {
+            if (!is_trace(path)) {
                 SourceText::read(path);  // Its complaint is the better one.
                 throw InputError(path + ": is no trace; for any other log, give DOMAIN PROBLEM PLAN LOG");
             }
-            const RecordedRun recorded = load_recorded_run(trace::open_to_read(path));
+            const RecordedRun recorded = load_recorded_run(open_trace(path, settings));
             auditor.add(recorded.loaded, recorded.plan, log_of(recorded));
         }
         return std::move(auditor).finish(arguments);
@@ -230,8 +232,8 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
     }
     for (const std::string& path : std::span(files).subspan(3)) {
         auditor.add(loaded, std::get<DispatchPlan>(compiled),
-                    trace::is_trace(path) ? log_of(load_recorded_run(trace::open_to_read(path)))
-                                          : audit::read_log(read_plan_file(path), loaded.task, options));
+                    is_trace(path) ? log_of(load_recorded_run(open_trace(path, settings)))
+                                   : audit::read_log(read_plan_file(path), loaded.task, options));
     }
     return std::move(auditor).finish(arguments);
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <mutex>
 
 #include "leeway/support/secrets.h"
 
@@ -22,13 +23,6 @@ std::optional<dispatcher::Address> web_address_from(std::string_view text,
         expect("HOST:PORT, such as 127.0.0.1:7401", text);
     }
     return address;
-}
-
-// Each file is read once, since it may be a pipe.
-const std::string& token_in(const std::string& path) {
-    static std::map<std::string, std::string> tokens;
-    const auto found = tokens.find(path);
-    return (found != tokens.end() ? found : tokens.emplace(path, read_secret(path)).first)->second;
 }
 
 }  // namespace
@@ -103,6 +97,14 @@ void anchor_paths(LinkSettings& link, const std::string& file) {
     std::ranges::for_each(link.grants, [&](GrantSetting& entry) { entry.token_file = beside(file, entry.token_file); });
 }
 
+std::string secret_in(const std::string& path) {
+    static std::mutex mutex;
+    static std::map<std::string, std::string> secrets;
+    const std::scoped_lock lock(mutex);
+    const auto found = secrets.find(path);
+    return (found != secrets.end() ? found : secrets.emplace(path, read_secret(path)).first)->second;
+}
+
 dispatcher::PortOptions port_options(const LinkSettings& link) {
     if (link.requires_token && !link.has_tokens() && !link.is_insecure) {
         throw InputError(
@@ -114,12 +116,13 @@ dispatcher::PortOptions port_options(const LinkSettings& link) {
     }
     std::vector<dispatcher::Grant> grants;
     if (!link.token_file.empty()) {
-        grants.push_back({.token = token_in(link.token_file)});
+        grants.push_back({.token = secret_in(link.token_file)});
     }
     for (const GrantSetting& entry : link.grants) {
-        grants.emplace_back(entry.grant).token = token_in(entry.token_file);
+        grants.emplace_back(entry.grant).token = secret_in(entry.token_file);
     }
-    return {.gate = {dispatcher::Access(std::move(grants)), link.heartbeat_seconds, link.hello_seconds},
+    return {.gate = {dispatcher::Access(std::move(grants)),
+                     link.heartbeat_seconds.value_or(dispatcher::GateOptions().heartbeat_seconds), link.hello_seconds},
             .tls = link.tls_key.empty() ? std::nullopt
                                         : std::optional(dispatcher::ServerTls{link.tls_certificate, link.tls_key}),
             .is_insecure = link.is_insecure,
@@ -129,7 +132,7 @@ dispatcher::PortOptions port_options(const LinkSettings& link) {
 // One who shares the dispatcher's configuration trusts its certificate.
 dispatcher::Contact contact_at(dispatcher::Address address, const LinkSettings& link) {
     const std::string& authority = link.tls_authority.empty() ? link.tls_certificate : link.tls_authority;
-    return {std::move(address), link.token_file.empty() ? "" : token_in(link.token_file),
+    return {std::move(address), link.token_file.empty() ? "" : secret_in(link.token_file),
             link.uses_tls || !authority.empty() ? std::optional(dispatcher::ClientTls{authority}) : std::nullopt};
 }
 

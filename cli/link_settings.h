@@ -24,7 +24,7 @@ struct LinkSettings {
     std::string tls_certificate;
     std::string tls_key;
     std::string tls_authority;
-    double heartbeat_seconds = dispatcher::GateOptions().heartbeat_seconds;
+    std::optional<double> heartbeat_seconds;
     double hello_seconds = dispatcher::GateOptions().hello_seconds;
     std::size_t connections = dispatcher::TransportLimits().connections;
     std::optional<dispatcher::Address> web;
@@ -38,6 +38,9 @@ bool set_link(LinkSettings& link, std::string_view key, std::string_view text);
 void read_grants(const JsonValue& access, LinkSettings& link);
 // Makes its paths count from the folder of that file.
 void anchor_paths(LinkSettings& link, const std::string& file);
+
+// Each file is read once, since it may be a pipe.
+std::string secret_in(const std::string& path);
 
 dispatcher::PortOptions port_options(const LinkSettings& link);
 dispatcher::Contact contact_at(dispatcher::Address address, const LinkSettings& link);

@@ -7,6 +7,7 @@
 #include <new>
 
 #include "commands.h"
+#include "leeway/dispatcher/etcd/location.h"
 #include "leeway/dispatcher/trace/storage.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
@@ -38,8 +39,12 @@ void check_outputs(const Arguments& arguments) {
     for (const std::string& output :
          {arguments.out, arguments.plan_out, arguments.dot_out, arguments.csv_out, arguments.chrome_out,
           arguments.bounds_out, arguments.page_out, begins_trace ? arguments.trace : ""}) {
-        if (output.empty()) {
+        if (output.empty() ||
+            (etcd::is_url(output) && output == arguments.trace && arguments.command == Command::run)) {
             continue;
+        }
+        if (etcd::is_url(output)) {
+            throw InputError(output + ": only the trace of 'leeway run' or 'leeway serve' can be kept in etcd");
         }
         require_writable(output);
         for (const std::string& other : in_use) {
@@ -87,6 +92,8 @@ Report carry_out(const Arguments& arguments) {
             return replay_run(arguments);
         case Command::report:
             return write_report_page(arguments, settings);
+        case Command::archive:
+            return archive_trace(arguments, settings);
         case Command::audit:
             return audit_logs(arguments, settings);
         case Command::explain:
@@ -99,14 +106,14 @@ Report carry_out(const Arguments& arguments) {
 }
 
 ExitCode run(int argc, char** argv) {
+    if (std::count(argv, argv + argc, std::string_view("--log-json")) > 0) {
+        log_as_json();  // Already for a mistake in the other arguments.
+    }
     const std::variant<Arguments, ExitCode> parsed = parse_arguments(argc, argv);
     if (const auto* code = std::get_if<ExitCode>(&parsed)) {
         return *code;
     }
     const auto& arguments = std::get<Arguments>(parsed);
-    if (arguments.logs_json) {
-        log_as_json();
-    }
     if (arguments.quiet) {
         log_only_warnings();
     }

@@ -138,11 +138,15 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
     if (verb == "follow" && words.size() + (arguments.run.empty() ? 0 : 1) <= 1) {
         return follow(contact, words.empty() ? arguments.run : words.front());
     }
-    const std::string line = dispatcher::ask_dispatcher(contact, requests_for(arguments, verb, words));
+    const std::string line =
+        dispatcher::ask_dispatcher(contact, requests_for(arguments, verb, words), verb != "status");
     const dispatcher::MessageReader answer(line);
     const std::string& type = answer.text("type");
     if (type == "error") {
         throw InputError(printable(answer.text("message")));
+    }
+    if (type == "standby" && verb != "status") {
+        throw EnvironmentError("no dispatcher leads; a standby says: " + printable(answer.text("message")));
     }
     if (type == "status") {
         return verb == "status" ? status_report(line) : explanation_report(line);
@@ -156,7 +160,10 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
     }
     Report report;
     report.set_all(line);
-    if (type == "time") {
+    if (type == "standby") {
+        report.exit_code = ExitCode::negative;
+        report.add_line("No leader answers. A standby says: " + printable(answer.text("message")) + ".");
+    } else if (type == "time") {
         report.add_line(
             fmt::format("The time is {}{}.", answer.time("now").text(),
                         answer.has("next") ? ", and the run next needs " + answer.time("next").text() : ""));

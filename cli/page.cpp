@@ -8,6 +8,7 @@
 #include "log.h"
 #include "recorded_run.h"
 #include "stage.h"
+#include "stores.h"
 
 namespace leeway::cli {
 namespace {
@@ -74,7 +75,7 @@ void show_study(const Arguments& arguments, const Settings& settings, Report& re
 }
 
 Report write_report_page(const Arguments& arguments, const Settings& settings) {
-    const std::unique_ptr<trace::Storage> storage = trace::open_to_read(arguments.trace);
+    const std::unique_ptr<trace::Storage> storage = open_trace(arguments.trace, settings);
     const web::Film film = film_of(*storage, settings);
     if (!film.notice.empty()) {
         log_warning(film.notice);
@@ -96,9 +97,9 @@ LivePage::LivePage(const Settings& settings, const std::string& trace_path) : po
     }
     memory_ = std::make_shared<web::SharedTrace>();
     watch_.emplace(
-        [trace_path, memory = memory_](const dispatcher::RunPulse& run) -> std::shared_ptr<trace::Storage> {
+        [trace_path, settings, memory = memory_](const dispatcher::RunPulse& run) -> std::shared_ptr<trace::Storage> {
             const std::string& path = run.trace.empty() ? trace_path : run.trace;
-            return path.empty() ? memory : trace::open_to_read(path);
+            return path.empty() ? memory : open_trace(path, settings);
         },
         [lanes = settings.lanes](trace::Storage& storage) { return load_traced_plan(storage, lanes); });
     site_.emplace(site_options(settings), *watch_);

@@ -13,6 +13,7 @@
 #include "settings_writer.h"
 #include "stage.h"
 #include "status_report.h"
+#include "stores.h"
 
 namespace leeway::cli {
 namespace {
@@ -181,7 +182,7 @@ Report replay_run(const Arguments& arguments) {
         !arguments.until ? Time::max() : NameSetting{*arguments.until, "--until"}.look_up([](const std::string& text) {
             return time_from(text, Time(), "a time of 0 or more");
         });
-    const RecordedRun recorded = load_recorded_run(trace::open_to_read(arguments.trace));
+    const RecordedRun recorded = load_recorded_run(open_trace(arguments.trace, read_settings(arguments)));
     const Settings settings =
         arguments.config.empty() ? with_flags(recorded.settings, arguments) : read_settings(arguments);
     const bool is_what_if = !arguments.plan.empty() || !arguments.problem.empty() ||

@@ -8,6 +8,7 @@
 #include "commands.h"
 #include "disturbing.h"
 #include "lanes.h"
+#include "leeway/dispatcher/etcd/run_node.h"
 #include "leeway/dispatcher/sockets/live_run.h"
 #include "leeway/dispatcher/trace/writer.h"
 #include "leeway/sim/disturbed_world.h"
@@ -21,6 +22,7 @@
 #include "run_report.h"
 #include "settings_writer.h"
 #include "stage.h"
+#include "stores.h"
 #include "study.h"
 
 namespace leeway::cli {
@@ -89,7 +91,7 @@ std::string default_trace_path(const std::string& run) {
 }
 
 std::string shell_word(const std::string& text) {
-    constexpr std::string_view plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:@";
+    constexpr std::string_view plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:@,";
     if (text.find_first_not_of(plain) == std::string::npos) {
         return text;
     }
@@ -104,16 +106,18 @@ std::string shell_word(const std::string& text) {
 std::string flags_for_resume(const Arguments& arguments, const Settings& settings) {
     std::string flags;
     const bool needs_more = settings.policy.replans || settings.link.has_tokens() || !settings.link.tls_key.empty() ||
-                            settings.link.is_insecure;
+                            settings.link.is_insecure || etcd::is_url(arguments.trace);
     if (needs_more && !arguments.config.empty()) {
         flags += " --config " + shell_word(arguments.config);
     }
     for (std::string key : {"planner", "planner_timeout", "token_file", "tls_cert", "tls_key", "insecure", "heartbeat",
-                            "hello_timeout", "max_connections"}) {
+                            "hello_timeout", "max_connections", "lease", "etcd_user", "etcd_password_file", "etcd_tls",
+                            "etcd_ca", "etcd_cert", "etcd_key"}) {
         const auto given = arguments.settings.find(key);
         if (given != arguments.settings.end() && (settings.policy.replans || !key.starts_with("planner"))) {
             std::ranges::replace(key, '_', '-');
-            flags += " --" + key + (key == "insecure" ? "" : " " + shell_word(given->second.back()));
+            flags +=
+                " --" + key + (key == "insecure" || key == "etcd-tls" ? "" : " " + shell_word(given->second.back()));
         }
     }
     return flags;
@@ -126,7 +130,7 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
                const std::function<void(const dispatcher::Address&)>& and_then, const Drive& drive) {
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
     command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
-    command += flags_for_resume(arguments, settings);
+    command += flags_for_resume(arguments, settings) + (etcd::is_url(trace_path) ? " --standby" : "");
     bool has_begun = false;
     const auto on_listening = [&](const dispatcher::Address& address) {
         has_begun = true;
@@ -140,7 +144,7 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
     };
     log_with_clock();
     std::signal(SIGPIPE, SIG_IGN);  // The run must outlive whatever reads its log.
-    const LivePage page(settings, trace_path);
+    const LivePage page(with_heartbeat_for(trace_path, settings), trace_path);
     if (const std::optional<dispatcher::Address> address = page.address()) {
         command += " --web " + shell_word(address->text());
         std::ranges::for_each(settings.link.web_hosts,
@@ -163,7 +167,10 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
         report.add_row("trace", trace_path);
     }
     if (!record.done) {
-        log_warning("the run is interrupted, and actions under way go on. To take it up again: " + command);
+        log_warning((etcd::is_url(trace_path)
+                         ? "this node has stopped; the run goes on if it has another. To join it again: "
+                         : "the run is interrupted, and actions under way go on. To take it up again: ") +
+                    command);
         report.set("resume", command);
         report.add_row("to go on", command);
     }
@@ -232,6 +239,11 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
         }
         return go_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
                        [&](const auto& options, const LivePage& page) {
+                           if (etcd::is_url(arguments.trace)) {
+                               return etcd::dispatch_run(loaded.task, plan, options,
+                                                         node_options(arguments.trace, settings, false),
+                                                         trace->header.run, trace->header);
+                           }
                            if (trace && arguments.no_trace) {
                                trace->memory = page.memory();
                            }
@@ -253,7 +265,21 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
         downtime = NameSetting{*arguments.downtime, "--downtime"}.look_up(
             [](const std::string& text) { return number_from(text, 0, 1e9); });
     }
-    const RecordedRun recorded = load_recorded_run(trace::open_to_resume(arguments.trace));
+    const bool is_shared = etcd::is_url(arguments.trace);
+    if (arguments.is_standby && (!is_shared || downtime)) {
+        throw InputError(is_shared ? "a standby takes no --downtime, since it cannot know that beforehand"
+                                   : "--standby needs a trace in etcd: etcd://HOST:PORT[,HOST:PORT...]/NAME");
+    }
+    const auto open = [&] {
+        if (!is_shared) {
+            return trace::open_to_resume(arguments.trace);
+        }
+        return arguments.is_standby ? await_trace(arguments.trace, settings) : open_trace(arguments.trace, settings);
+    };
+    RecordedRun recorded = load_recorded_run(open());
+    if (is_shared) {
+        recorded.storage.reset();  // The node has a copy of its own.
+    }
     if (!recorded.is_live) {
         throw InputError(arguments.trace + ": is the trace of a simulation; 'leeway replay' reruns it");
     }
@@ -264,6 +290,7 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     Settings resumed = with_flags(recorded.settings, arguments);
     resumed.listen = settings.listen;
     resumed.link = settings.link;
+    resumed.etcd = settings.etcd;
     resumed.link.requires_token = settings.link.requires_token || recorded.settings.link.requires_token;
     resumed.planner = settings.planner;
     resumed.planner_timeout_seconds = settings.planner_timeout_seconds;
@@ -275,6 +302,11 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     find_lane_type(task, resumed);
     return go_live(arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
                    [&](const auto& options, const LivePage& /*page*/) {
+                       if (is_shared) {
+                           return etcd::dispatch_run(task, recorded.plan, options,
+                                                     node_options(arguments.trace, settings, arguments.is_standby),
+                                                     recorded.run, std::nullopt, downtime);
+                       }
                        return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage,
                                                       downtime);
                    });

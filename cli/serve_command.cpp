@@ -1,11 +1,13 @@
 #include <csignal>
 
 #include "commands.h"
+#include "leeway/dispatcher/etcd/service_node.h"
 #include "leeway/dispatcher/service/serve.h"
 #include "log.h"
 #include "page.h"
 #include "recorded_run.h"
 #include "repairing.h"
+#include "stores.h"
 
 namespace leeway::cli {
 namespace {
@@ -91,20 +93,27 @@ Report serve_plans(const Arguments& arguments, const Settings& settings) {
     repair_from(settings, true);  // Its faults come now, and not with each submission.
     log_with_clock();
     std::signal(SIGPIPE, SIG_IGN);  // The service must outlive whatever reads its log.
-    const LivePage page(settings, "");
-    const std::size_t open_runs = dispatcher::serve(
-        {.folder = arguments.folder,
-         .speed = settings.speed,
-         .prepare = [&](const dispatcher::Submission& submission) { return prepare(submission, settings); },
-         .reload = [&](trace::Storage& storage) { return reload(storage, settings); }},
-        settings.listen.value_or(dispatcher::default_address()), page.port());
+    const LivePage page(with_heartbeat_for(arguments.folder, settings), "");
+    const dispatcher::ServiceOptions options{
+        .speed = settings.speed,
+        .prepare = [&](const dispatcher::Submission& submission) { return prepare(submission, settings); },
+        .reload = [&](trace::Storage& storage) { return reload(storage, settings); }};
+    const dispatcher::Address listen = settings.listen.value_or(dispatcher::default_address());
+    const bool is_shared = etcd::is_url(arguments.folder);
+    const std::optional<std::size_t> open_runs =
+        is_shared ? etcd::serve(options, node_options(arguments.folder, settings, true), listen, page.port())
+                  : dispatcher::serve(options, arguments.folder, listen, page.port());
     Report report;
-    report.set("open_runs", open_runs);
-    report.add_line(open_runs == 0
-                        ? "The service has stopped."
-                        : "The service has stopped, and actions under way go on. Started again with the same "
-                          "folder, it resumes " +
-                              counted(open_runs, "run") + ".");
+    open_runs ? report.set("open_runs", *open_runs) : report.set("open_runs", nullptr);
+    if (open_runs.value_or(0) == 0) {
+        report.add_line(is_shared ? "This node has stopped." : "The service has stopped.");
+    } else {
+        report.add_line(
+            std::string(is_shared ? "This node has stopped, and actions under way go on. The next to lead resumes "
+                                  : "The service has stopped, and actions under way go on. Started again with the same "
+                                    "folder, it resumes ") +
+            counted(*open_runs, "run") + ".");
+    }
     return report;
 }
 

@@ -94,6 +94,9 @@ Report follow(const dispatcher::Contact& contact, const std::string& run) {
     if (answer.text("type") == "error") {
         throw InputError(printable(answer.text("message")));
     }
+    if (answer.text("type") == "standby") {
+        throw EnvironmentError("no dispatcher leads; a standby says: " + printable(answer.text("message")));
+    }
     Report report;
     report.set("run", answer.text("run"));
     report.set("outcome", answer.text("outcome"));

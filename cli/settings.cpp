@@ -59,7 +59,7 @@ bool set_policy(PolicySettings& policy, std::string_view key, std::string_view t
 void set(Settings& settings, std::string_view key, std::string_view text, const std::string& origin) {
     if (set_search(settings, key, text) || set_policy(settings.policy, key, text, origin) ||
         set_world(settings.world, key, text, origin) || set_fleet(settings.fleet, key, text, origin) ||
-        set_link(settings.link, key, text)) {
+        set_link(settings.link, key, text) || set_etcd(settings.etcd, key, text)) {
         return;
     }
     if (key == "tolerance") {
@@ -133,12 +133,14 @@ Settings read_configuration(const SourceText& source, Settings settings) {
         "fleet", "lanes",
         "listen", "speed", "clock", "patience", "heartbeat", "hello_timeout", "max_connections",
         "token_file", "access", "require_token", "insecure", "tls", "tls_cert", "tls_key", "tls_ca",
+        "lease", "etcd_user", "etcd_password_file", "etcd_tls", "etcd_ca", "etcd_cert", "etcd_key",
         "web", "web_host", "vda5050", "ros"});
     // clang-format on
     for (const JsonValue& member : document.root().members()) {
         read_member(settings, member);
     }
     anchor_paths(settings.link, source.name());
+    anchor_paths(settings.etcd, source.name());
     anchor_paths(settings.world, source.name());
     return settings;
 }
@@ -182,9 +184,13 @@ Settings with_flags(Settings settings, const Arguments& arguments) {
 }
 
 dispatcher::Contact dispatcher_contact(const Arguments& arguments, const Settings& settings) {
-    return contact_at(arguments.connect.empty() ? settings.listen.value_or(dispatcher::default_address())
-                                                : dispatcher::parse_address(arguments.connect),
-                      settings.link);
+    if (arguments.connect.empty()) {
+        return contact_at(settings.listen.value_or(dispatcher::default_address()), settings.link);
+    }
+    const std::vector<dispatcher::Address> addresses = dispatcher::parse_addresses(arguments.connect);
+    dispatcher::Contact contact = contact_at(addresses.front(), settings.link);
+    contact.standbys.assign(addresses.begin() + 1, addresses.end());
+    return contact;
 }
 
 }  // namespace leeway::cli

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "arguments.h"
+#include "etcd_settings.h"
 #include "fleet_settings.h"
 #include "leeway/dispatcher/dispatch_plan.h"
 #include "leeway/dispatcher/sockets/address.h"
@@ -35,6 +36,7 @@ struct Settings {
     std::optional<NameSetting> lanes;
     std::optional<dispatcher::Address> listen;
     LinkSettings link;
+    EtcdSettings etcd;
     bool has_external_clock = false;
     double speed = 1;
     double patience_seconds = 60;

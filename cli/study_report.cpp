@@ -125,8 +125,8 @@ void add_details(Report& report, const std::string& policy, const Findings& find
     std::erase_if(misses, [](const Findings::Miss& miss) { return miss.rate.value == 0; });
     std::ranges::stable_sort(misses, std::greater<>(), [](const Findings::Miss& miss) { return miss.rate.value; });
     add_list(report,
-             fmt::format("Deadlines that {} misses most often; it never misses {} of {}:", policy,
-                         findings.deadlines.size() - misses.size(), findings.deadlines.size()),
+             fmt::format("Deadlines that {} misses most often ({} of {} at least once):", policy, misses.size(),
+                         findings.deadlines.size()),
              misses, [](const Findings::Miss& miss) {
                  return fmt::format("{:<20}due {}: {}", rate_text(miss.rate), miss.due.text(0), miss.deadline);
              });

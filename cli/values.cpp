@@ -54,7 +54,9 @@ dispatcher::Length length_from(std::string_view text) {
 std::uint64_t seed_from(std::string_view text) {
     std::uint64_t seed = 0;
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), seed);
-    if (error != std::errc() || end != text.data() + text.size()) {
+    const std::string_view rest(end, text.data() + text.size());
+    if (error != std::errc() ||
+        !(rest.empty() || (rest.starts_with('.') && rest.find_first_not_of('0', 1) == std::string_view::npos))) {
         expect("a whole number from 0 to 2^64 - 1", text);
     }
     return seed;

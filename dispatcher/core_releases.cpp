@@ -160,7 +160,10 @@ std::optional<Time> Core::find_stamp(Group group, Time opening) {
     const Time latest = deadlines_.watch().latest(pddl::start_of(steps_.front()));
     const Time stamp = stamper_.stamp_release(steps_, durations_, opening, latest);
     if (pacing_ == Pacing::exact && stamp > now_) {
-        const bool may_queue = stamp > opening && latest == Time::max() && !is_on_time_;
+        const bool is_in_time_even_if_last =
+            latest == Time::max() ||
+            (latest - stamp).units() > plan_->ordered.separation.units() * static_cast<double>(task_->event_count());
+        const bool may_queue = stamp > opening && is_in_time_even_if_last && !is_on_time_;
         look_again_at(group, may_queue ? stamper_.reserve(steps_.front(), stamp) : stamp);
         return std::nullopt;
     }

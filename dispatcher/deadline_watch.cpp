@@ -76,7 +76,10 @@ void DeadlineWatch::note_change(Timepoint timepoint, Time now) {
     // What entered it was an arc and may now be a deadline, or the other way round.
     for (const Ordering& ordering : network_->index().entering(timepoint)) {
         reopen(ordering);
-        stale_.push_back(ordering.before);
+        // One that is settled may have very many successors, and has no latest time that anything needs.
+        if (!network_->is_settled(ordering.before) || due(ordering)) {
+            stale_.push_back(ordering.before);
+        }
     }
     network_->for_each_added_before(timepoint, [&](const Ordering& added) { stale_.push_back(added.before); });
     for (const Ordering& ordering : network_->index().leaving(timepoint)) {
@@ -147,7 +150,8 @@ void DeadlineWatch::forget_stale() {
         const Time old = std::exchange(latest_[forgotten_[at]], Time::max());
         if (old != Time::max()) {
             network_->for_each_predecessor(forgotten_[at], Lengths::luckiest, [&](Timepoint earlier, Time gap, auto*) {
-                if (latest_[earlier] == old - gap) {
+                if (latest_[earlier] == old - gap &&
+                    !(network_->is_settled(earlier) && network_->time(earlier) <= old - gap)) {
                     forget(earlier);
                 }
             });
@@ -185,8 +189,9 @@ void DeadlineWatch::lower_predecessors() {
                 if (network_->time(earlier) > latest - gap) {
                     suspects_.push_back(earlier);
                 }
-            } else if (latest - gap < latest_[earlier]) {
-                latest_[earlier] = latest - gap;
+            } else if (network_->is_settled(earlier) ? latest - gap < network_->time(earlier)
+                                                     : latest - gap < latest_[earlier]) {
+                latest_[earlier] = std::min(latest_[earlier], latest - gap);
                 queue_.emplace(latest_[earlier] - network_->reference(earlier), earlier);
             }
         });

@@ -16,10 +16,21 @@ RunNetwork::RunNetwork(const pddl::Task& task, const DispatchPlan& plan, const p
       times_(plan.ordered.timepoint_count),
       planned_(plan.planned),
       lengths_(plan.ordered.durations) {
+    if (plan.ordered.timepoint_count > plan.ordered.origin.index() + 1) {
+        unsettled_before_.resize(plan.ordered.timepoint_count);
+        for (const Ordering& ordering : plan.ordered.orderings) {
+            ++unsettled_before_[ordering.after];
+        }
+        for (const Timepoint timepoint : plan.ordered.timepoints()) {
+            unsettled_before_[timepoint] = std::max(unsettled_before_[timepoint], 1U);  // One with none stays pending.
+        }
+    }
     standings_[plan.ordered.origin] = Standing::fixed;
+    settle_helpers_after(plan.ordered.origin);
     for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
         standings_[task.timed_event(literal)] = Standing::fixed;
         times_[task.timed_event(literal)] = task.literal_times[literal];
+        settle_helpers_after(task.timed_event(literal));
     }
 }
 
@@ -62,11 +73,46 @@ Time RunNetwork::gap_from(Timepoint event, Lengths lengths) const {
 void RunNetwork::set(Timepoint timepoint, Standing standing, Time time) {
     if (standing != standings_[timepoint] || time != times_[timepoint]) {
         if (is_fixed(timepoint)) {
-            unfixed_.push_back(timepoint);
+            unsettle_helpers_after(timepoint);
         }
         standings_[timepoint] = standing;
         times_[timepoint] = time;
         changed_.push_back(timepoint);
+        if (is_fixed(timepoint)) {
+            settle_helpers_after(timepoint);
+        }
+    }
+}
+
+void RunNetwork::settle_helpers_after(Timepoint timepoint) {
+    std::vector<Timepoint> settled;
+    for (Timepoint from = timepoint; !unsettled_before_.empty(); from = settled.back(), settled.pop_back()) {
+        for (const Ordering& ordering : index_->leaving(from)) {
+            if (const Timepoint helper = ordering.after; plan().is_helper(helper) && --unsettled_before_[helper] == 0) {
+                times_[helper] = Time::min();
+                for (const Ordering& entering : index_->entering(helper)) {
+                    times_[helper] = std::max(times_[helper], times_[entering.before] + entering.gap);
+                }
+                settled.push_back(helper);
+            }
+        }
+        if (settled.empty()) {
+            return;
+        }
+    }
+}
+
+void RunNetwork::unsettle_helpers_after(Timepoint timepoint) {
+    for (std::vector<Timepoint> unsettled{timepoint}; !unsettled.empty();) {
+        const Timepoint from = unsettled.back();
+        unsettled.pop_back();
+        for (const Ordering& ordering : index_->leaving(from)) {
+            if (const Timepoint helper = ordering.after; plan().is_helper(helper) && unsettled_before_[helper]++ == 0) {
+                times_[helper] = Time();
+                changed_.push_back(helper);
+                unsettled.push_back(helper);
+            }
+        }
     }
 }
 

@@ -37,6 +37,11 @@ public:
     Standing standing(Timepoint timepoint) const { return standings_[timepoint]; }
     bool is_pending(Timepoint timepoint) const { return standings_[timepoint] == Standing::pending; }
     bool is_fixed(Timepoint timepoint) const { return standings_[timepoint] == Standing::fixed; }
+    // Whether it is fixed, or a helper that follows only what is settled, and so has a time. A resource's helpers form
+    // a chain as long as the plan, which no search back need follow beyond such a one.
+    bool is_settled(Timepoint timepoint) const {
+        return is_fixed(timepoint) || (plan().is_helper(timepoint) && unsettled_before_[timepoint] == 0);
+    }
     // Of a pending start, the time before which it is not to be released.
     Time time(Timepoint timepoint) const { return times_[timepoint]; }
     // Whether it could come at any moment, and so cannot come before now.
@@ -87,8 +92,6 @@ public:
 
     // The timepoints whose standing, time or arcs have changed since the list was last cleared.
     std::vector<Timepoint>& changed() { return changed_; }
-    // All that were once fixed and then set anew, in that order.
-    const std::vector<Timepoint>& unfixed() const { return unfixed_; }
 
 private:
     using Added = std::multimap<Timepoint, Ordering>;
@@ -109,6 +112,8 @@ private:
         return task_->is_start(event) || (task_->is_end(event) && !index_->entering(event).empty());
     }
     static Timepoint partner(Timepoint event) { return Timepoint(event.index() ^ 1U); }
+    void settle_helpers_after(Timepoint timepoint);
+    void unsettle_helpers_after(Timepoint timepoint);
     bool would_close_cycle(Timepoint before, Timepoint after, Time gap);
 
     const pddl::Task* task_;
@@ -116,6 +121,7 @@ private:
     const partialize::OrderingIndex* index_;
     IdVector<Timepoint, Standing> standings_;
     IdVector<Timepoint, Time> times_;
+    IdVector<Timepoint, std::uint32_t> unsettled_before_;  // Of each helper; empty if there is none.
     IdVector<StepId, Time> planned_;
     IdVector<StepId, Time> lengths_;
     Added added_leaving_;
@@ -123,7 +129,6 @@ private:
     IdVector<Timepoint, stn::Component> components_;  // Of the plan's own arcs, in topological order.
     std::size_t added_against_order_ = 0;
     std::vector<Timepoint> changed_;
-    std::vector<Timepoint> unfixed_;
 };
 
 template <class Visit>

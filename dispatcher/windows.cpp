@@ -1,8 +1,5 @@
 #include "leeway/dispatcher/windows.h"
 
-#include <algorithm>
-#include <utility>
-
 namespace leeway::dispatcher {
 
 using Standing = RunNetwork::Standing;
@@ -11,15 +8,10 @@ Windows::Windows(const pddl::Task& task, const DispatchPlan& plan, const RunNetw
     : task_(&task),
       waits_(plan.assurance && plan.assurance->waits.size() > 0 ? &plan.assurance->waits : nullptr),
       network_(&network),
-      lead_(plan.ordered.timepoint_count, Time::min()),
-      helper_times_(plan.ordered.timepoint_count > plan.ordered.origin.index() + 1 ? plan.ordered.timepoint_count : 0,
-                    Time::min()) {}
+      lead_(plan.ordered.timepoint_count, Time::min()) {}
 
 Windows::Opening Windows::opening(StepId step) {
     Opening opening{.time = network_->time(pddl::start_of(step))};
-    while (unfixed_seen_ < network_->unfixed().size()) {
-        unsettle_after(network_->unfixed()[unfixed_seen_++]);
-    }
     reached_.clear();
     look_back(pddl::start_of(step), Time(), opening);
     for (const Wait& wait : waits_ != nullptr ? (*waits_)[step] : std::span<const Wait>()) {
@@ -31,46 +23,10 @@ Windows::Opening Windows::opening(StepId step) {
             reached_[at], RunNetwork::Lengths::expected,
             [&](Timepoint earlier, Time gap, auto*) { look_back(earlier, lead + gap, opening); });
     }
-    for (; !reached_.empty(); reached_.pop_back()) {
-        lead_[reached_.back()] = Time::min();
-        if (network_->plan().is_helper(reached_.back())) {
-            try_to_settle(reached_.back());
-        }
+    for (const Timepoint timepoint : reached_) {
+        lead_[timepoint] = Time::min();
     }
     return opening;
-}
-
-std::optional<Time> Windows::settled_time(Timepoint timepoint) const {
-    if (network_->is_fixed(timepoint)) {
-        return network_->time(timepoint);
-    }
-    const bool is_settled = network_->plan().is_helper(timepoint) && helper_times_[timepoint] != Time::min();
-    return is_settled ? std::optional(helper_times_[timepoint]) : std::nullopt;
-}
-
-void Windows::try_to_settle(Timepoint helper) {
-    Time time = Time::min();
-    for (const Ordering& ordering : network_->index().entering(helper)) {
-        const std::optional<Time> earlier = settled_time(ordering.before);
-        if (!earlier) {
-            return;
-        }
-        time = std::max(time, *earlier + ordering.gap);
-    }
-    helper_times_[helper] = time;
-}
-
-void Windows::unsettle_after(Timepoint timepoint) {
-    for (reached_.assign(1, timepoint); !reached_.empty();) {
-        const Timepoint from = reached_.back();
-        reached_.pop_back();
-        for (const Ordering& ordering : network_->index().leaving(from)) {
-            if (network_->plan().is_helper(ordering.after) &&
-                std::exchange(helper_times_[ordering.after], Time::min()) != Time::min()) {
-                reached_.push_back(ordering.after);
-            }
-        }
-    }
 }
 
 // `timepoint` has to come at least `lead` before the start in question.
@@ -78,11 +34,7 @@ void Windows::look_back(Timepoint timepoint, Time lead, Opening& opening) {
     if (opening.is_blocked) {
         return;
     }
-    if (const std::optional<Time> time = settled_time(timepoint)) {
-        opening = *time + lead > opening.time ? Opening{.time = *time + lead} : opening;
-        return;
-    }
-    const Standing standing = network_->standing(timepoint);
+    const Standing standing = network_->is_settled(timepoint) ? Standing::fixed : network_->standing(timepoint);
     // A point inside an action is waited for through that action's start, and then by the clock.
     const bool is_reported = task_->is_of_step(timepoint) && !task_->is_inner(timepoint);
     const bool is_running = is_reported && standing == Standing::expected;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "leeway/dispatcher/run_network.h"
@@ -31,19 +30,12 @@ public:
 private:
     void look_back(Timepoint timepoint, Time lead, Opening& opening);
     void keep_wait(const Wait& wait, Opening& opening);
-    // Of a timepoint that is fixed, or a helper that follows only such.
-    std::optional<Time> settled_time(Timepoint timepoint) const;
-    void try_to_settle(Timepoint helper);
-    void unsettle_after(Timepoint timepoint);
 
     const pddl::Task* task_;
     const Rows<StepId, Wait>* waits_;  // Null if there are none.
     const RunNetwork* network_;
     IdVector<Timepoint, Time> lead_;  // How long before the searching start; Time::min() between searches.
     std::vector<Timepoint> reached_;
-    // A resource's helpers form a chain as long as the plan, which each search would else follow to its beginning.
-    IdVector<Timepoint, Time> helper_times_;  // Time::min() where it is not settled. Empty if there is no helper.
-    std::size_t unfixed_seen_ = 0;
 };
 
 }  // namespace leeway::dispatcher

@@ -23,7 +23,13 @@ public:
           calendar_(task),
           times_(std::move(windows.earliest)),
           limits_(std::move(windows.latest)),
-          is_booked_(plan.timepoint_count) {
+          is_booked_(plan.timepoint_count),
+          circle_of_(precedence_components(task, plan, Durations::ignored).component_of),
+          unplaced_before_(plan.timepoint_count),
+          was_placed_(plan.timepoint_count) {
+        for (const Timepoint timepoint : plan.timepoints()) {
+            for_each_follower(timepoint, [this](Timepoint follower) { ++unplaced_before_[follower]; });
+        }
         // No honest shift is longer than two gaps for each event. Beyond that, events are chasing each other.
         const double longest_shift = 2 * plan.separation.units() * static_cast<double>(task.event_count());
         const Time max_shift = Time::from_units(longest_shift).value_or(Time::from_ticks(Time::max().ticks() / 4));
@@ -57,8 +63,24 @@ private:
         std::uint32_t last_rank = 0;  // Of those bookings, in the input.
     };
 
+    template <class Visit>
+    void for_each_follower(Timepoint timepoint, const Visit& visit) const {
+        for (const Ordering& ordering : index_.leaving(timepoint)) {
+            if (ordering.is_precedence() && circle_of_[ordering.after] != circle_of_[timepoint]) {
+                visit(ordering.after);
+            }
+        }
+        if (const Timepoint end = pddl::end_of(pddl::step_of(timepoint));
+            task_.is_start(timepoint) && circle_of_[end] != circle_of_[timepoint]) {
+            visit(end);
+        }
+    }
+
+    // Not before all that precedes it: shifts add up along a plan, and it would be placed again for each.
     void enqueue(Timepoint timepoint) {
-        agenda_.emplace(times_[timepoint], timepoint < plan_.origin ? plan_.input_rank[timepoint] : 0, timepoint);
+        if (unplaced_before_[timepoint] == 0) {
+            agenda_.emplace(times_[timepoint], timepoint < plan_.origin ? plan_.input_rank[timepoint] : 0, timepoint);
+        }
     }
 
     void place(Timepoint timepoint) {
@@ -75,6 +97,13 @@ private:
         }
         for (const Ordering& ordering : index_.leaving(timepoint)) {
             raise(ordering.after, times_[timepoint] + ordering.gap);
+        }
+        if (!was_placed_[timepoint]) {
+            was_placed_[timepoint] = true;
+            for_each_follower(timepoint, [this](Timepoint follower) {
+                --unplaced_before_[follower];
+                enqueue(follower);
+            });
         }
     }
 
@@ -129,6 +158,9 @@ private:
     IdVector<Timepoint, Time> times_;
     IdVector<Timepoint, Time> limits_;
     IdVector<Timepoint, bool> is_booked_;
+    IdVector<Timepoint, stn::Component> circle_of_;
+    IdVector<Timepoint, std::uint32_t> unplaced_before_;
+    IdVector<Timepoint, bool> was_placed_;
     MinHeap<std::tuple<Time, std::uint32_t, Timepoint>> agenda_;
     std::map<pddl::Variable, Stretch> stretches_;
     bool has_room_ = true;

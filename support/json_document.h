@@ -49,6 +49,7 @@ private:
     std::string_view text_of(std::size_t index) const;
 
     const SourceText& source_;
+    mutable SourceText::Bookmark last_position_;
     std::vector<Node> nodes_;
     std::string texts_;  // Keys and strings with their escapes resolved; other scalars as written.
 };
@@ -82,8 +83,8 @@ public:
     std::string_view source() const;
     // Takes a pass over the document: for messages only.
     std::string pointer() const;
-    // "file:line:column"; likewise.
-    std::string position() const { return document_->source_.position(node().offset); }
+    // "file:line:column". It is cheap for values that are asked in the file's order, by one thread.
+    std::string position() const { return document_->source_.position(node().offset, document_->last_position_); }
 
     [[noreturn]] void fail(std::string_view message) const;
     // At the value, if it has no key.

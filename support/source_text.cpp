@@ -151,10 +151,18 @@ SourceText SourceText::read(const std::string& path) {
 }
 
 std::string SourceText::position(std::size_t offset) const {
-    const std::string_view before = std::string_view(text_).substr(0, offset);
-    const std::size_t column = character_count(before.substr(line_start(text_, offset))) + 1;
-    return fmt::format("{}:{}:{}", name_, first_line_ + static_cast<std::size_t>(std::ranges::count(before, '\n')),
-                       column);
+    Bookmark start;
+    return position(offset, start);
+}
+
+std::string SourceText::position(std::size_t offset, Bookmark& last) const {
+    offset = std::min(offset, text_.size());
+    last = offset < last.offset ? Bookmark() : last;
+    const std::string_view between = std::string_view(text_).substr(last.offset, offset - last.offset);
+    const auto lines = static_cast<std::size_t>(std::ranges::count(between, '\n'));
+    const std::size_t columns = character_count(between.substr(line_start(between, between.size())));
+    last = {offset, last.lines + lines, columns + (lines == 0 ? last.columns : 0)};
+    return fmt::format("{}:{}:{}", name_, first_line_ + last.lines, last.columns + 1);
 }
 
 void SourceText::fail(std::size_t offset, std::string_view message) const {

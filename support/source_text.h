@@ -20,6 +20,13 @@ public:
 
     // "file:line:column" of a byte of `text()`. Takes a pass over the text: for messages only.
     std::string position(std::size_t offset) const;
+    // Likewise, for many positions in ascending order: the pass begins where the last has ended.
+    struct Bookmark {
+        std::size_t offset = 0;
+        std::size_t lines = 0;
+        std::size_t columns = 0;
+    };
+    std::string position(std::size_t offset, Bookmark& last) const;
 
     // Throws an InputError with the position, the message, and the line with a caret under that byte.
     [[noreturn]] void fail(std::size_t offset, std::string_view message) const;

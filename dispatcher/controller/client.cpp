@@ -182,6 +182,8 @@ void Client::take_message(const MessageReader& message) {
     } else if (type == "paused") {
         paused_run_ = message.flag("paused") ? std::optional(message.word("run").value_or(issuer())) : std::nullopt;
         calls_.emplace_back(Pause{paused_run_.has_value()});
+    } else if (type == "standby") {
+        excuse_ = printable(message.text("message"));
     } else if (type == "begun") {
         calls_.emplace_back(Greeting{});
     } else if (type == "done") {

@@ -80,6 +80,8 @@ public:
     bool wants_connection() const { return is_available_ && !done_; }
     bool is_connected() const { return connection_.has_value(); }
     bool is_welcome() const { return is_welcome_; }
+    // Why the last dispatcher that it spoke to was not leading, once.
+    std::optional<std::string> take_excuse() { return std::exchange(excuse_, std::nullopt); }
     void hang_up(const std::string& reason);
 
     std::vector<Call> take_calls() { return std::exchange(calls_, {}); }
@@ -145,6 +147,7 @@ private:
     std::optional<dispatcher::ConnectionId> connection_;
     bool is_welcome_ = false;
     std::optional<std::string> issuer_;
+    std::optional<std::string> excuse_;
     bool is_service_ = false;
     std::optional<std::string> paused_run_;
     double speed_ = 1;

@@ -23,9 +23,9 @@ constexpr double max_answer_seconds = 15;
 }  // namespace
 
 Switchboard::Switchboard(dispatcher::Contact contact, double patience_seconds)
-    : contact_(std::move(contact)), patience_seconds_(patience_seconds) {
+    : contact_(std::move(contact)), addresses_(contact_.addresses()), patience_seconds_(patience_seconds) {
     dispatcher::require_valid_patience(patience_seconds);
-    if (!contact_.address.is_unix() && contact_.address.port == 0) {
+    if (std::ranges::any_of(addresses_, [](const auto& address) { return !address.is_unix() && address.port == 0; })) {
         throw InputError("a controller needs the dispatcher's real port, which is in its log, not 0");
     }
 }
@@ -62,11 +62,18 @@ std::optional<WallTime> Switchboard::tend(Line& line) {
     }
     line.lost_at = line.lost_at.value_or(now());
     if (!line.attempt && now() >= line.next_move) {
-        line.attempt = transport_.connect(contact_.address, contact_.tls);
+        line.attempt = transport_.connect(addresses_[line.address], contact_.tls);
         line_of_[*line.attempt] = static_cast<std::size_t>(&line - lines_.data());
-        line.next_move = now() + wall_span(std::clamp(patience_seconds_, min_answer_seconds, max_answer_seconds));
+        line.next_move = now() + wall_span(answer_seconds(line));
     }
     return line.next_move;
+}
+
+// Of several addresses, one that is silent is not to hold up the others; but a leader may also be slow.
+double Switchboard::answer_seconds(const Line& line) const {
+    const std::size_t rounds = line.tries / addresses_.size();
+    const double seconds = addresses_.size() > 1 ? static_cast<double>(rounds) / 4 : patience_seconds_;
+    return std::clamp(seconds, min_answer_seconds, max_answer_seconds);
 }
 
 void Switchboard::take(const LinkEvent& event) {
@@ -82,24 +89,29 @@ void Switchboard::take(const LinkEvent& event) {
         if (event.kind == LinkEvent::Kind::closed) {
             line_of_.erase(found);
             line.attempt.reset();
-            note_failure(line, event.text + (may_want_tls ? "; if it uses TLS, give --tls-ca" : ""));
+            const std::optional<std::string> excuse = line.client->take_excuse();
+            line.lost_at = excuse ? now() : line.lost_at;  // A standby is there, so the run is not given up.
+            note_failure(line, excuse ? "it is a standby: " + *excuse
+                                      : event.text + (may_want_tls ? "; if it uses TLS, give --tls-ca" : ""));
         } else if (line.client->is_welcome()) {
-            line = {.client = line.client, .was_welcome = true};
+            line = {.client = line.client, .address = line.address, .was_welcome = true};
         }
     }
 }
 
 void Switchboard::note_failure(Line& line, const std::string& cause) const {
     const bool was_welcome = std::exchange(line.was_welcome, false);
-    line.next_move = now() + retry_interval;
+    const std::string address = printable(addresses_[line.address].text());
+    line.address = (line.address + 1) % addresses_.size();
+    line.next_move = now() + (++line.tries % addresses_.size() == 0 ? retry_interval : WallTime());
     if (!line.client->wants_connection() || is_over()) {
         return;
     }
-    const std::string address = printable(contact_.address.text());
     line.lost_at = line.lost_at.value_or(now());
-    if (now() >= *line.lost_at + wall_span(patience_seconds_) ||
+    if ((now() >= *line.lost_at + wall_span(patience_seconds_) && line.tries >= addresses_.size()) ||
         cause.find("certificate is refused") != std::string::npos) {
-        throw EnvironmentError(fmt::format("cannot reach a dispatcher at {}: {}", address, cause));
+        throw EnvironmentError(
+            fmt::format("cannot reach a dispatcher at {}: {}", printable(text_of(addresses_)), cause));
     }
     if (!std::exchange(line.has_explained, true)) {
         (was_welcome ? dispatcher::log_warning : dispatcher::log_info)(

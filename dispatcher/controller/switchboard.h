@@ -15,7 +15,8 @@ struct Summary {
     std::size_t performed = 0;             // The actions that it was given.
 };
 
-// Keeps clients connected to one dispatcher, each on a connection of its own, on the caller's thread.
+// Keeps clients connected to a dispatcher, or to whichever of several leads, each on a connection of its own, on the
+// caller's thread.
 class Switchboard {
 public:
     // It gives up on a dispatcher that is out of reach for so long. Throws InputError.
@@ -44,15 +45,19 @@ private:
         std::optional<dispatcher::ConnectionId> attempt;  // Until its welcome.
         WallTime next_move{};                             // To try, or to give the attempt up.
         std::optional<WallTime> lost_at;
+        std::size_t tries = 0;  // That have failed since its last welcome.
+        std::size_t address = 0;
         bool was_welcome = false;
         bool has_explained = false;
     };
 
     std::optional<WallTime> tend(Line& line);
+    double answer_seconds(const Line& line) const;
     void take(const LinkEvent& event);
     void note_failure(Line& line, const std::string& cause) const;
 
     dispatcher::Contact contact_;
+    std::vector<dispatcher::Address> addresses_;
     double patience_seconds_;
     dispatcher::Transport transport_;
     std::vector<Line> lines_;

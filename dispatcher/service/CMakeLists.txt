@@ -5,5 +5,6 @@ leeway_library(service
     service.cpp
     service_peers.cpp
     service_runs.cpp
+    shelf.cpp
 )
 target_link_libraries(leeway_service PUBLIC leeway::sockets Threads::Threads PRIVATE fmt::fmt)

@@ -1,23 +1,13 @@
 #include "leeway/dispatcher/service/ledger.h"
 
-#include <fcntl.h>
-#include <fmt/core.h>
-#include <sys/file.h>
-
 #include <algorithm>
-#include <cerrno>
-#include <filesystem>
 
 #include "leeway/dispatcher/message_writer.h"
 #include "leeway/dispatcher/sockets/live_run.h"
-#include "leeway/support/errors.h"
-#include "leeway/support/files.h"
 #include "leeway/support/json_document.h"
 
 namespace leeway::dispatcher {
 namespace {
-
-namespace fs = std::filesystem;
 
 constexpr std::int64_t format_version = 1;
 constexpr std::ptrdiff_t max_runs_done = 200;
@@ -46,30 +36,16 @@ Outcome outcome_of(const JsonValue& value) {
 
 }  // namespace
 
-Ledger::Ledger(std::string folder) : folder_(std::move(folder)) {
-    std::error_code error;
-    fs::create_directories(folder_, error);
-    lock_.reset(::open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (lock_.number() < 0) {
-        throw InputError(fmt::format("{}: cannot be the service's folder: {}", folder_,
-                                     error ? error.message() : std::generic_category().message(errno)));
-    }
-    if (::flock(lock_.number(), LOCK_EX | LOCK_NB) != 0) {
-        throw EnvironmentError(folder_ + ": another service is using this folder");
-    }
-    if (fs::exists(path(), error)) {
-        read();
-    } else if (fs::exists(trace_path(1), error)) {
-        throw InputError(fmt::format(
-            "{}: is missing, although the folder has traces; bring it back, or take another folder", path()));
+Ledger::Ledger(Shelf& shelf) : shelf_(&shelf) {
+    if (const std::optional<SourceText> source = shelf.read_ledger()) {
+        read(*source);
     } else {
         service = new_run_name();
         save();
     }
 }
 
-void Ledger::read() {
-    const SourceText source = SourceText::read(path());
+void Ledger::read(const SourceText& source) {
     const JsonDocument document(source);
     const JsonValue root = document.root();
     if (root.member("format").as_integer() > format_version) {
@@ -115,23 +91,7 @@ void Ledger::save() {
     MessageWriter root;
     root.integer("format", format_version).text("service", service);
     root.integer("last_run", last_run).integer("last_id", last_id).json("runs", '[' + items + ']');
-
-    const std::string draft = path() + ".new";
-    try {
-        write_file(draft, root.line() + '\n');
-    } catch (const InputError& error) {
-        throw EnvironmentError(error.what());
-    }
-    const Descriptor file(::open(draft.c_str(), O_RDONLY | O_CLOEXEC));
-    if (file.number() < 0 || ::fsync(file.number()) != 0 || ::rename(draft.c_str(), path().c_str()) != 0 ||
-        ::fsync(lock_.number()) != 0) {
-        throw EnvironmentError(
-            fmt::format("{}: cannot be written: {}", path(), std::generic_category().message(errno)));
-    }
-}
-
-std::string Ledger::trace_path(RunNumber number) const {
-    return fmt::format("{}/{}.trace", folder_, number);
+    shelf_->write_ledger(root.line() + '\n');
 }
 
 }  // namespace leeway::dispatcher

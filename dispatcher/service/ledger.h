@@ -7,14 +7,11 @@
 #include <vector>
 
 #include "leeway/dispatcher/messages.h"
-#include "leeway/support/descriptor.h"
+#include "leeway/dispatcher/service/shelf.h"
 
 namespace leeway::dispatcher {
 
-// They count up from 1, in the order of submission.
-using RunNumber = std::int64_t;
-
-// A service's folder: a trace for each run, and service.json, which lists them. It is locked while this lives.
+// The list of a service's runs. The shelf must outlive it.
 class Ledger {
 public:
     struct Entry {
@@ -26,14 +23,13 @@ public:
         std::vector<WireId> unreported;  // It has left these under way, and no later run has been held for that.
     };
 
-    // Makes the folder if need be. Throws InputError, or EnvironmentError if another service has it.
-    explicit Ledger(std::string folder);
+    // Begins one if the shelf has none. Throws as that does.
+    explicit Ledger(Shelf& shelf);
 
     // Once it returns, a power cut loses nothing. Of the runs that are done, it forgets all but the last 200.
     // Throws EnvironmentError.
     void save();
 
-    std::string trace_path(RunNumber number) const;
     std::string run_name(RunNumber number) const { return service + '-' + std::to_string(number); }
 
     std::string service;  // Its name, across restarts.
@@ -42,11 +38,9 @@ public:
     std::map<RunNumber, Entry> runs;
 
 private:
-    void read();
-    std::string path() const { return folder_ + "/service.json"; }
+    void read(const SourceText& source);
 
-    std::string folder_;
-    Descriptor lock_;
+    Shelf* shelf_;
 };
 
 }  // namespace leeway::dispatcher

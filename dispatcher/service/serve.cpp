@@ -7,21 +7,17 @@
 
 namespace leeway::dispatcher {
 
-std::size_t serve(ServiceOptions options, const Address& listen, const PortOptions& port_options,
-                  const std::function<void(const Address&)>& on_listening) {
+std::size_t serve(ServiceOptions options, const std::string& folder, const Address& listen,
+                  const PortOptions& port_options) {
     Port port(port_options);
     options.wake = [&port] { port.wake(); };
     options.heartbeat_seconds = port_options.gate.heartbeat_seconds;
-    const std::string folder = options.folder;
     // First, so that a refusal leaves no folder behind.
     const Address address = port.listen(listen);
-    Service service(std::move(options));
+    Service service(std::move(options), open_folder(folder));
     service.open(Moment::now(), address.text());
     log_info(fmt::format("listening on {} as service {}, with {} open in {}", address.text(), service.name(),
                          counted(service.open_runs(), "run"), folder));
-    if (on_listening) {
-        on_listening(address);
-    }
     while (!service.is_over()) {
         const std::vector<LinkEvent> events = port.wait(service.next_wake());
         const LogDelay delay;

@@ -6,8 +6,8 @@
 namespace leeway::dispatcher {
 
 // Runs a service on sockets until SIGINT or SIGTERM, and gives the number of runs that are left to be resumed.
-// `on_listening` gets the real port. Throws as a Service and a Port do.
-std::size_t serve(ServiceOptions options, const Address& listen, const PortOptions& port_options,
-                  const std::function<void(const Address&)>& on_listening = {});
+// Throws as a Service and a Port do.
+std::size_t serve(ServiceOptions options, const std::string& folder, const Address& listen,
+                  const PortOptions& port_options);
 
 }  // namespace leeway::dispatcher

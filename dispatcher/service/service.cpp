@@ -34,8 +34,8 @@ bool knows_of(const pddl::Task& task, const Observation& observation) {
 
 }  // namespace
 
-Service::Service(ServiceOptions options)
-    : options_(std::move(options)), ledger_(options_.folder), judge_(options_.wake) {
+Service::Service(ServiceOptions options, std::unique_ptr<Shelf> shelf)
+    : options_(std::move(options)), shelf_(std::move(shelf)), ledger_(*shelf_), judge_(options_.wake) {
     company_ = {ledger_.last_id, [this](const std::string& run, const pddl::Task& task) { vet(run, task); }};
     for (const auto& [number, entry] : std::map(ledger_.runs)) {
         if (!entry.done) {

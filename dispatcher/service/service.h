@@ -25,7 +25,6 @@ struct PreparedRun {
 };
 
 struct ServiceOptions {
-    std::string folder;
     double speed = 1;  // To be told to peers.
     double heartbeat_seconds = 0;
     // Both throw InputError for a plan that cannot be run. The first is called on another thread.
@@ -43,7 +42,7 @@ public:
     static constexpr std::size_t max_submission_bytes = std::size_t{64} << 20U;
 
     // Rebuilds the runs that are not done, and writes nothing to them yet. Throws InputError and EnvironmentError.
-    explicit Service(ServiceOptions options);
+    Service(ServiceOptions options, std::unique_ptr<Shelf> shelf);
 
     // Once peers can connect.
     void open(const Moment& now, std::string address);
@@ -130,6 +129,7 @@ private:
     MessageWriter list_runs() const;
 
     ServiceOptions options_;
+    std::unique_ptr<Shelf> shelf_;
     Ledger ledger_;
     Company company_;
     std::string address_;

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 
 #include "leeway/dispatcher/service/service.h"
 #include "leeway/dispatcher/sockets/log.h"
@@ -40,14 +39,13 @@ std::string_view state_of(const Coordinator& coordinator) {
 }  // namespace
 
 void Service::restore(RunNumber number) {
-    const std::string path = ledger_.trace_path(number);
-    if (std::error_code error; !std::filesystem::exists(path, error) && !error) {
+    if (!shelf_->has_trace(number)) {
         company_.last_id += ids_to_pass_over;
         return;
     }
     const LogPrefix prefix(prefix_for(number));
     try {
-        std::unique_ptr<trace::Storage> storage = trace::open_to_resume(path);
+        std::unique_ptr<trace::Storage> storage = shelf_->resume_trace(number);
         PreparedRun prepared = options_.reload(*storage);
         Run run = make_run(number, std::move(prepared), {}, std::move(storage));
         run.session->restore(*run.storage);
@@ -55,8 +53,8 @@ void Service::restore(RunNumber number) {
         company_.last_id = std::max(company_.last_id, run.coordinator().attempts().last_wire_id());
         runs_.emplace(number, std::move(run));
     } catch (const InputError& error) {
-        throw InputError(
-            fmt::format("{}\nTo go on without run {}, move its trace out of the folder.", error.what(), number));
+        throw InputError(fmt::format("{}\nTo go on without run {}, move its trace out of {}.", error.what(), number,
+                                     shelf_->name()));
     }
 }
 
@@ -130,12 +128,12 @@ void Service::enqueue(Verdict verdict) {
     }
     // A crash may have left a trace whose submission was never confirmed.
     RunNumber number = ledger_.last_run + 1;
-    for (std::error_code error; std::filesystem::exists(ledger_.trace_path(number), error);) {
+    while (shelf_->has_trace(number)) {
         ++number;
     }
     try {
-        Run run = make_run(number, std::move(*verdict.prepared), std::move(verdict.footprint),
-                           trace::create_live_trace(ledger_.trace_path(number)));
+        Run run =
+            make_run(number, std::move(*verdict.prepared), std::move(verdict.footprint), shelf_->create_trace(number));
         trace::Header header = std::move(run.prepared.header);
         header.run = ledger_.run_name(number);
         run.session->begin_trace(*run.storage, header);
@@ -146,8 +144,7 @@ void Service::enqueue(Verdict verdict) {
         runs_.emplace(number, std::move(run));
     } catch (const std::runtime_error& error) {
         ledger_.runs.erase(number);
-        std::error_code ignored;
-        std::filesystem::remove(ledger_.trace_path(number), ignored);
+        shelf_->discard_trace(number);
         refuse(error.what());
         return;
     }
@@ -336,7 +333,7 @@ std::vector<RunPulse> Service::pulse(WallTime now) const {
         }
         pulse.number = number;
         pulse.name = entry.name;
-        pulse.trace = ledger_.trace_path(number);
+        pulse.trace = shelf_->trace_name(number);
     }
     return pulses;
 }

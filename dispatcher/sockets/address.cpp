@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <filesystem>
 
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
@@ -78,6 +79,31 @@ Address parse_address(std::string_view text) {
     }
     return {.host = read_host(text, text.substr(0, colon)),
             .port = read_port(text, std::string(text.substr(colon + 1)))};
+}
+
+std::vector<Address> parse_addresses(std::string_view text) {
+    std::vector<Address> addresses;
+    for (std::size_t first = 0; first <= text.size();) {
+        const std::string_view part = text.substr(first, text.find(',', first) - first);
+        addresses.push_back(parse_address(part));
+        first += part.size() + 1;
+    }
+    return addresses;
+}
+
+std::string text_of(std::span<const Address> addresses) {
+    std::string text;
+    for (const Address& address : addresses) {
+        text += (text.empty() ? "" : ",") + address.text();
+    }
+    return text;
+}
+
+Address from_any_folder(Address address) {
+    std::error_code error;
+    const std::string path = address.is_unix() ? std::filesystem::absolute(address.path, error).string() : "";
+    address.path = error || path.size() > max_path_bytes ? address.path : path;
+    return address;
 }
 
 }  // namespace leeway::dispatcher

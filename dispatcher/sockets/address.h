@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace leeway::dispatcher {
 
@@ -25,5 +27,11 @@ inline Address default_address() {
 
 // HOST:PORT, [IPV6]:PORT, unix:PATH, or a path with a '/' in it. Looks nothing up. Throws InputError.
 Address parse_address(std::string_view text);
+// Likewise, with commas between them.
+std::vector<Address> parse_addresses(std::string_view text);
+std::string text_of(std::span<const Address> addresses);
+
+// With the whole path of a Unix socket, as far as the limit on that allows.
+Address from_any_folder(Address address);
 
 }  // namespace leeway::dispatcher

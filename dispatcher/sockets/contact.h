@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "leeway/dispatcher/sockets/address.h"
 
@@ -14,7 +15,9 @@ struct ServerTls {
 };
 
 struct ClientTls {
-    std::string authority;  // Whom to trust. If empty, those that the system trusts.
+    std::string authority;    // Whom to trust. If empty, those that the system trusts.
+    std::string certificate;  // Its own, if the server demands one.
+    std::string key;
 };
 
 // How to reach a dispatcher.
@@ -22,6 +25,13 @@ struct Contact {
     Address address;
     std::string token;
     std::optional<ClientTls> tls;
+    std::vector<Address> standbys;  // Where else the leader may be.
+
+    std::vector<Address> addresses() const {
+        std::vector all{address};
+        all.insert(all.end(), standbys.begin(), standbys.end());
+        return all;
+    }
 };
 
 }  // namespace leeway::dispatcher

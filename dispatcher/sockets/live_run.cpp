@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
 #include <random>
 
 #include "leeway/dispatcher/sockets/log.h"
@@ -12,32 +11,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// So that even a whole plan may be released at once.
 constexpr std::size_t queued_bytes_per_step = 512;
-
-PortOptions port_for(const pddl::Task& task, PortOptions port) {
-    port.limits.queued_bytes += task.step_count() * queued_bytes_per_step;
-    return port;
-}
-
-RunSettings settings_for(const std::string& run, const LiveOptions& options, bool keeps_trace) {
-    return {run,
-            options.speed,
-            options.patience_seconds,
-            keeps_trace,
-            options.repair,
-            options.has_external_clock,
-            options.port.gate.heartbeat_seconds};
-}
-
-// As far as the limit on a socket's path allows.
-Address from_any_folder(Address address) {
-    constexpr std::size_t max_path_bytes = 100;
-    std::error_code error;
-    const std::string path = address.is_unix() ? std::filesystem::absolute(address.path, error).string() : "";
-    address.path = error || path.size() > max_path_bytes ? address.path : path;
-    return address;
-}
 
 template <class Write>
 auto with_trace(const Write& write) {
@@ -78,6 +52,21 @@ RunRecord serve(Session& session, Port& port, const Address& address, const std:
 }
 
 }  // namespace
+
+PortOptions port_for(const pddl::Task& task, PortOptions port) {
+    port.limits.queued_bytes += task.step_count() * queued_bytes_per_step;
+    return port;
+}
+
+RunSettings settings_for(const std::string& run, const LiveOptions& options, bool keeps_trace) {
+    return {run,
+            options.speed,
+            options.patience_seconds,
+            keeps_trace,
+            options.repair,
+            options.has_external_clock,
+            options.port.gate.heartbeat_seconds};
+}
 
 std::string new_run_name() {
     std::random_device random;

@@ -12,6 +12,8 @@
 
 namespace leeway::dispatcher {
 
+struct RunSettings;
+
 struct LiveOptions {
     std::optional<Address> listen;  // By default loopback; a run that is resumed listens where it last did.
     double speed = 1;               // Plan units a second.
@@ -37,6 +39,10 @@ public:
 };
 
 std::string new_run_name();
+
+// For other drivers of a session. The port has room for the whole plan to be released at once.
+PortOptions port_for(const pddl::Task& task, PortOptions port);
+RunSettings settings_for(const std::string& run, const LiveOptions& options, bool keeps_trace);
 
 // Dispatches the plan in real time to the controllers that connect, as docs/protocol.md describes, and logs through
 // spdlog's default logger. With a trace, SIGINT and SIGTERM leave a run that can be resumed, and the result then has

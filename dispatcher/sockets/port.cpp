@@ -54,9 +54,9 @@ Address Port::listen(const Address& address) {
     return transport_.listen(address, options_.tls);
 }
 
-std::vector<LinkEvent> Port::wait(std::optional<WallTime> until) {
+std::vector<LinkEvent> Port::wait(std::optional<WallTime> until, Visitors visitors) {
     std::vector<LinkEvent> events = transport_.wait(sooner(until, gate_.next_wake()));
-    if (options_.side_door != nullptr) {
+    if (options_.side_door != nullptr && visitors == Visitors::let_in) {
         options_.side_door->let_in(events);
     }
     events = gate_.admit(Transport::now(), std::move(events));

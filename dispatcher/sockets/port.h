@@ -27,8 +27,10 @@ public:
 
     // Returns the address with its real port. Throws InputError if that would be unsafe, and EnvironmentError.
     Address listen(const Address& address);
+    // Those at the side door. The next `send` ends their visit, so it has to be of the turn that has their events.
+    enum class Visitors : std::uint8_t { let_in, kept_out };
     // It may return before `until`, with nothing.
-    std::vector<LinkEvent> wait(std::optional<WallTime> until);
+    std::vector<LinkEvent> wait(std::optional<WallTime> until, Visitors visitors = Visitors::let_in);
     void send(const std::vector<Outgoing>& lines);
     // After each turn. Calls `feel()` only if somebody at the side door waits for a pulse, or if it is the last.
     template <class Feel>

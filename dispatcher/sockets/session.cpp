@@ -27,10 +27,19 @@ void Session::begin_trace(trace::Storage& storage, const trace::Header& header) 
 }
 
 void Session::restore(trace::Storage& storage, std::optional<WallTime> downtime) {
-    trace::Reader reader(storage);
-    reader.bind(coordinator_.task());
-    downtime_ = downtime;
+    begin_restoring(storage);
+    catch_up();
+    end_restoring(downtime);
+}
+
+void Session::begin_restoring(trace::Storage& storage) {
+    restored_ = &storage;
+    reader_.emplace(storage).bind(coordinator_.task());
     last_time_ = Time();
+}
+
+void Session::catch_up() {
+    trace::Reader& reader = reader_.value();
     while (const std::optional<trace::Record> record = reader.next()) {
         try {
             coordinator_.restore(*record);
@@ -46,13 +55,19 @@ void Session::restore(trace::Storage& storage, std::optional<WallTime> downtime)
             last_address_ = opened->listen;
         }
     }
+}
+
+void Session::end_restoring(std::optional<WallTime> downtime) {
+    const trace::Reader& reader = reader_.value();
+    downtime_ = downtime;
     if (!mark_ && !coordinator_.record().attempts.empty()) {
         reader.fail("the trace has released actions, but never says when its clock started");
     }
     if (const std::string notice = reader.notice(); !notice.empty()) {
         log_warning(notice);
     }
-    writer_.emplace(storage, reader.vocabulary(), reader.tail());
+    writer_.emplace(*restored_, reader.vocabulary(), reader.tail());
+    reader_.reset();
 }
 
 // Nothing if the plan's clock had not started.

@@ -35,6 +35,12 @@ public:
     // Or else, in place of that: rebuilds the run that the storage holds, and writes nothing yet. `downtime` takes
     // the place of what the clocks say has passed since the last record. Throws InputError.
     void restore(trace::Storage& storage, std::optional<WallTime> downtime = std::nullopt);
+    // The same in parts, for a trace that still grows. `catch_up` takes in what has been added since the last call.
+    void begin_restoring(trace::Storage& storage);
+    void catch_up();
+    void end_restoring(std::optional<WallTime> downtime);
+    // Of the last record that was restored.
+    Time last_time() const { return last_time_.value_or(Time()); }
     // Whether the run was over, and everyone told. There is then nothing to open.
     bool is_finished() const { return is_finished_; }
     // Where the last process listened; empty if none did.
@@ -65,6 +71,8 @@ private:
     bool owes_mark_ = true;
 
     // Of a run that was restored.
+    trace::Storage* restored_ = nullptr;
+    std::optional<trace::Reader> reader_;
     std::optional<Time> last_time_;
     std::optional<WallTime> downtime_;
     std::string last_address_;

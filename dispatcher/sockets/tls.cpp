@@ -77,19 +77,23 @@ void load(const std::string& path, const std::string& expected, const Use& use) 
     }
 }
 
+void load_identity(ssl::context& context, const ServerTls& files) {
+    // Or else OpenSSL would ask on the terminal.
+    context.set_password_callback([](std::size_t, ssl::context::password_purpose) { return std::string(); });
+    load(files.certificate, "a certificate in PEM format", [&](auto pem) { context.use_certificate_chain(pem); });
+    load(files.key, "the certificate's key, in PEM format and with no password", [&](auto pem) {
+        context.use_private_key(pem, ssl::context::pem);
+        if (SSL_CTX_check_private_key(context.native_handle()) != 1) {
+            throw InputError(files.key + ": is not the key of " + files.certificate);
+        }
+    });
+}
+
 }  // namespace
 
 TlsWrapper make_tls_wrapper(const ServerTls& files) {
     const std::shared_ptr<ssl::context> context = make_context(ssl::context::tls_server);
-    // Or else OpenSSL would ask on the terminal.
-    context->set_password_callback([](std::size_t, ssl::context::password_purpose) { return std::string(); });
-    load(files.certificate, "a certificate in PEM format", [&](auto pem) { context->use_certificate_chain(pem); });
-    load(files.key, "the certificate's key, in PEM format and with no password", [&](auto pem) {
-        context->use_private_key(pem, ssl::context::pem);
-        if (SSL_CTX_check_private_key(context->native_handle()) != 1) {
-            throw InputError(files.key + ": is not the key of " + files.certificate);
-        }
-    });
+    load_identity(*context, files);
     return [context](Socket& socket) { return std::make_unique<OpenSslStream>(socket, *context, ""); };
 }
 
@@ -102,6 +106,9 @@ TlsWrapper make_tls_wrapper(const ClientTls& files, const std::string& host) {
         context->set_default_verify_paths();
     } else {
         load(files.authority, "certificates in PEM format", [&](auto pem) { context->add_certificate_authority(pem); });
+    }
+    if (!files.certificate.empty()) {
+        load_identity(*context, {files.certificate, files.key});
     }
     return [context, host](Socket& socket) { return std::make_unique<OpenSslStream>(socket, *context, host); };
 }

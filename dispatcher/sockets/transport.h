@@ -17,7 +17,7 @@ struct TransportLimits {
 };
 
 // Lines over TCP and Unix sockets, for either end, on the caller's thread. It knows nothing of the protocol.
-// Sockets move only within `wait` and `close_all`, so what is sent between two waits leaves in one write.
+// The lines of one `send` leave in one write, at once; all else moves only within `wait` and `close_all`.
 class Transport {
 public:
     explicit Transport(TransportLimits limits = {});

@@ -169,7 +169,8 @@ HttpResponse Watch::command(const std::string& peer, const std::string& token, c
                              "the dispatcher does not answer; the command may or may not have been taken");
     }
     for (const std::string& answer : *answers) {
-        if (const dispatcher::MessageReader message(answer); message.text("type") == "error") {
+        if (const dispatcher::MessageReader message(answer);
+            message.text("type") == "error" || message.text("type") == "standby") {
             return text_response(HttpStatus::conflict, message.text("message"));
         }
     }

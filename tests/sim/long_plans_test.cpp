@@ -7,6 +7,7 @@
 #include "catch.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
+#include "leeway/dispatcher/core.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/forward_pass.h"
 #include "leeway/pddl/validation.h"
@@ -62,6 +63,26 @@ int lowest_level(const pddl::Task& task, const pddl::Schedule& schedule) {
     return lowest;
 }
 
+// The earliest times, by Bellman and Ford's method.
+IdVector<stn::Timepoint, Time> relax_all(const dispatcher::RunNetwork& network, Time now) {
+    IdVector<stn::Timepoint, Time> times;
+    for (const stn::Timepoint point : network.plan().timepoints()) {
+        times.add(std::max(network.floor(point, now), Time()));
+    }
+    std::vector<stn::Timepoint> order = times.ids().to_vector();
+    std::ranges::sort(order, {}, [&](stn::Timepoint point) { return network.reference(point); });
+    for (bool has_changed = true; std::exchange(has_changed, false);) {
+        for (const stn::Timepoint point : order) {
+            network.for_each_successor(point, dispatcher::RunNetwork::Lengths::luckiest,
+                                       [&](stn::Timepoint next, Time gap, auto*) {
+                                           has_changed = has_changed || times[point] + gap > times[next];
+                                           times[next] = std::max(times[next], times[point] + gap);
+                                       });
+        }
+    }
+    return times;
+}
+
 }  // namespace
 
 TEST_CASE("a stock that hundreds of steps share is never overdrawn, whatever is late or tried again") {
@@ -87,6 +108,46 @@ TEST_CASE("a stock that hundreds of steps share is never overdrawn, whatever is 
         }
         CHECK(lowest_level(task, executed) >= 0);
     }
+}
+
+TEST_CASE("behind a chain of helpers, a deadline is reported as lost exactly while it is") {
+    std::size_t lost = 0;
+    std::size_t kept = 0;
+    for (std::uint32_t seed = 1; seed <= 4; ++seed) {
+        const pddl::Task task = shared_stock(seed, 150);
+        const partialize::OrderedPlan ordered = ordered_plan(task);
+        const pddl::Schedule earliest = partialize::earliest_schedule(task, ordered).value();
+        dispatcher::Policy policy{.deadline = pddl::makespan(earliest) + Time::whole(40)};
+        for (const StepId step : task.steps()) {
+            dispatcher::ActionPolicy rule{.retries = 9, .start_effects = dispatcher::StartEffects::undo};
+            rule.deadline =
+                step.index() % 7 == 0 ? std::optional(earliest[step].end() + Time::whole(15)) : std::nullopt;
+            policy.rule_of.add(policy.rules.add(rule));
+        }
+        const auto plan = std::get<dispatcher::DispatchPlan>(
+            dispatcher::compile(task, ordered, dispatcher::Caution::delay_proof, policy));
+        dispatcher::Core core(task, plan, dispatcher::Pacing::exact);
+        std::vector<dispatcher::Output> outputs;
+        const auto compare = [&](Time now, const dispatcher::Input& input, auto /*decisions*/,
+                                 const pddl::Task& /*task*/) {
+            core.step(now, input, outputs);
+            const IdVector<stn::Timepoint, Time> times = relax_all(core.network(), now);
+            for (const partialize::Ordering& ordering : plan.ordered.orderings) {
+                if (const std::optional<Time> due = core.network().deadline(ordering); due && !core.record().done) {
+                    const bool is_lost = times[ordering.before] > *due;
+                    ++(is_lost ? lost : kept);
+                    if (is_lost != core.deadline_watch().is_missed(ordering)) {
+                        FAIL("seed " << seed << ", at " << now.text() << ": "
+                                     << describe(task, plan.ordered, ordering));
+                    }
+                }
+            }
+        };
+        sim::simulate(task, plan,
+                      {.min_factor = 0.2, .max_factor = 1.6, .seed = seed, .failure_rates = {{{"*", 0.05}}}}, compare);
+    }
+    CHECK(lost > 1000);
+    CHECK(kept > 1000);
 }
 
 TEST_CASE("a crowd of unordered events that all conflict is lined up a gap apart, in the input's order") {

@@ -74,6 +74,17 @@ TEST_CASE("a complaint points at a value or at its key") {
     CHECK_THROWS_WITH(parsed.at("/count").fail("no"), has_text("f:3:70: no"));
 }
 
+TEST_CASE("positions are the same in whatever order they are asked for") {
+    const SourceText source("f", "[1, \"\xC3\xA4\", 2,\n 3, 4]");
+    const JsonDocument document(source);
+    const std::vector<JsonValue> items = document.root().items();
+    std::string positions;
+    for (const std::size_t at : {0U, 2U, 3U, 4U, 1U, 4U}) {
+        positions += items.at(at).position() + ' ';
+    }
+    CHECK(positions == "f:1:2 f:1:10 f:2:2 f:2:5 f:1:5 f:2:5 ");
+}
+
 TEST_CASE("a wrong type, a missing key and an unknown key are named") {
     const Parsed parsed(sample);
     CHECK_THROWS_WITH(parsed.at("/name").as_number(), has_text("'name' must be a number, not a string"));

@@ -14,13 +14,13 @@ from dataclasses import dataclass
 from typing import Callable, TypeVar
 
 from .action import Action, Cancelled
-from .link import Errands, Link, Message, Refused, Unreachable, parse_address
+from .link import Errands, Link, Message, Refused, Standby, Unreachable, parse_address
 
 Handler = TypeVar("Handler", bound=Callable[..., object])
 
 RETRY_SECONDS = 0.1
 RESEND_SECONDS = 2
-WELCOME_SECONDS = 15
+MIN_ANSWER_SECONDS, MAX_ANSWER_SECONDS = 2, 15
 MAX_MISSED_PINGS = 4
 
 log = logging.getLogger("leeway")
@@ -50,17 +50,20 @@ class Controller:
     """Performs each action once, on a thread of its own, and comes back when the connection is lost.
 
     It takes the actions that have a handler and, if `agents` is given, one of those among their arguments.
-    `patience` is how many seconds it tries to reach the dispatcher.
+    `address` may name several, of which it finds the leader. `patience` is how many seconds it tries to reach one.
     """
 
-    def __init__(self, name: str, agents: Iterable[str] | None = None, *, address: str = "127.0.0.1:7400",
-                 token: str | None = None, tls: ssl.SSLContext | None = None, patience: float = 60) -> None:
+    def __init__(self, name: str, agents: Iterable[str] | None = None, *,
+                 address: str | Iterable[str] = "127.0.0.1:7400", token: str | None = None,
+                 tls: ssl.SSLContext | None = None, patience: float = 60) -> None:
         self._hello: Message = {"type": "hello", "protocol": 1, "name": name}
         if agents is not None:
             self._hello["agents"] = [agents] if isinstance(agents, str) else list(agents)
         if token is not None:
             self._hello["token"] = token.strip()
-        self._address_text, self._address = address, parse_address(address)
+        self._address_text = address if isinstance(address, str) else ",".join(address)
+        self._addresses = [parse_address(each) for each in self._address_text.split(",")]
+        self._tries = 0  # That have failed since the last welcome.
         self._tls = tls
         self._patience = patience
         self._handlers: dict[str, Callable[..., object]] = {}
@@ -108,16 +111,20 @@ class Controller:
         try:
             while self._outcome is None:
                 try:
-                    self._converse(Link(self._address, self._tls))
+                    self._converse(Link(self._addresses[0], self._tls, self._answer_seconds()))
                 except (Refused, ssl.SSLCertVerificationError) as refusal:
                     raise Refused(str(refusal)) from None
                 except OSError as fault:
                     if self._link:
                         log.warning("lost the dispatcher (%s); trying again", fault)
+                    if self._link or isinstance(fault, Standby):  # With a standby there, the run is not given up.
                         self._link, lost_at = None, time.monotonic()
-                    if time.monotonic() - lost_at >= self._patience:
-                        raise Unreachable(f"cannot reach a dispatcher at {self._address_text}: {fault}") from None
-                    time.sleep(RETRY_SECONDS)
+                    self._addresses.append(self._addresses.pop(0))
+                    self._tries += 1
+                    if self._tries % len(self._addresses) == 0:
+                        if time.monotonic() - lost_at >= self._patience:
+                            raise Unreachable(f"cannot reach a dispatcher at {self._address_text}: {fault}") from None
+                        time.sleep(RETRY_SECONDS)
                     self._errands.do()
             return self._outcome
         finally:
@@ -157,9 +164,15 @@ class Controller:
         finally:
             link.close()
 
+    def _answer_seconds(self) -> float:
+        """Of several addresses, one that is silent is not to hold up the others; but a leader may also be slow."""
+        if len(self._addresses) == 1:
+            return MAX_ANSWER_SECONDS
+        return min(max(MIN_ANSWER_SECONDS, self._tries / len(self._addresses) / 4), MAX_ANSWER_SECONDS)
+
     def _max_silence(self) -> float:
         if not self._link or not self._welcome:
-            return WELCOME_SECONDS
+            return self._answer_seconds()
         return 1 + MAX_MISSED_PINGS * float(self._welcome.get("heartbeat", math.inf))
 
     def _open_jobs(self) -> list[Job]:
@@ -170,6 +183,8 @@ class Controller:
         job = self._jobs.get(message.get("id", -1))
         if kind == "welcome":
             self._take_welcome(link, message)
+        elif kind == "standby":
+            raise Standby(f"it is a standby: {message['message']}")
         elif kind == "ping":
             link.send({"type": "pong"})
         elif kind == "dispatch":
@@ -189,7 +204,7 @@ class Controller:
     def _take_welcome(self, link: Link, welcome: Message) -> None:
         if self._welcome and self._welcome["run"] != welcome["run"]:
             self._jobs.clear()  # Its ids mean something else now.
-        self._link, self._welcome = link, welcome
+        self._link, self._welcome, self._tries = link, welcome, 0
         log.info("joined %s", welcome["run"])
         self._send(*self._unsent_news.values(), *(job.report for job in self._open_jobs()))
         self._unsent_news.clear()

@@ -13,12 +13,15 @@ from typing import Any, Callable, Dict
 Message = Dict[str, Any]
 
 MAX_LINE_BYTES = 1 << 20
-OPENING_SECONDS = 5
 NOT_YET = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
 class Refused(ConnectionError):
     """The dispatcher has turned this controller away, or is none. To try again would be no use."""
+
+
+class Standby(ConnectionError):
+    """The dispatcher is there, but another leads, or none can."""
 
 
 class Unreachable(ConnectionError):
@@ -37,14 +40,14 @@ def parse_address(address: str) -> str | tuple[str, int]:
     return host.strip("[]"), int(port)
 
 
-def open_socket(address: str | tuple[str, int], tls: ssl.SSLContext | None) -> socket.socket:
+def open_socket(address: str | tuple[str, int], tls: ssl.SSLContext | None, seconds: float) -> socket.socket:
     if isinstance(address, str):
         plain = socket.socket(socket.AF_UNIX)
     else:
-        plain = socket.create_connection(address, OPENING_SECONDS)
+        plain = socket.create_connection(address, seconds)
     try:
         if isinstance(address, str):
-            plain.settimeout(OPENING_SECONDS)
+            plain.settimeout(seconds)
             plain.connect(address)
         elif plain.getsockname() == plain.getpeername():
             raise ConnectionRefusedError("nobody listens")  # TCP on loopback can connect a socket to itself.
@@ -88,8 +91,8 @@ class Errands:
 class Link:
     """Lines in both directions, with no blocking. Whatever goes wrong is an OSError."""
 
-    def __init__(self, address: str | tuple[str, int], tls: ssl.SSLContext | None) -> None:
-        self._socket = open_socket(address, tls)
+    def __init__(self, address: str | tuple[str, int], tls: ssl.SSLContext | None, seconds: float) -> None:
+        self._socket = open_socket(address, tls, seconds)
         self._socket.setblocking(False)
         self._input = b""
         self._output = bytearray()

@@ -1,0 +1,13 @@
+# Traces and leadership in etcd. It speaks to etcd's JSON gateway, and needs no library of etcd's.
+leeway_library(etcd
+    base64.cpp
+    client.cpp
+    election.cpp
+    http_client.cpp
+    kept_trace.cpp
+    location.cpp
+    node.cpp
+    run_node.cpp
+    service_node.cpp
+)
+target_link_libraries(leeway_etcd PUBLIC leeway::service PRIVATE Boost::headers fmt::fmt)

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "leeway/dispatcher/etcd/node.h"
+#include "leeway/dispatcher/service/service.h"
+
+namespace leeway::etcd {
+
+// As `dispatcher::serve`, with the ledger and the traces in etcd. Of the nodes that share those, one leads all runs,
+// so that one queue decides which may drive an agent. Gives the number of runs that are open, if it was leading.
+std::optional<std::size_t> serve(dispatcher::ServiceOptions options, const NodeOptions& node,
+                                 const dispatcher::Address& listen, const dispatcher::PortOptions& port_options);
+
+}  // namespace leeway::etcd
