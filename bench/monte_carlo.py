@@ -29,8 +29,9 @@ def main() -> int:
     holds = True
     print(f"{'study':28} {'actions':>8} {'wall s':>7} {'of budget':>10} {'one thread':>11} {'speed-up':>9}")
     with tempfile.TemporaryDirectory() as folder:
+        files = write_fleet(ACTIONS, Path(folder))
         studies: dict[str, list[object]] = {
-            "simulate, with delays": ["simulate", FLEET_DOMAIN, *write_fleet(ACTIONS, Path(folder)), "--delay", "0.5:3"],
+            "simulate, with delays": ["simulate", FLEET_DOMAIN, *files, "--delay", "0.5:3"],
             "fleet, with its own world": ["fleet", "--trucks", 20, "--packages", 118],
         }
         for name, words in studies.items():

@@ -31,7 +31,8 @@ DOMAIN = "".join([
     _action("refill", "?r - robot", _IDLE, _BUSY + " (at end (increase (stock) 99))"),
     _action("borrow", "?r - robot", _IDLE + " (at start (>= (stock) 1))",
             _BUSY + " (at start (decrease (stock) 1)) (at end (increase (stock) 1))"),
-    _action("spend", "?r - robot", "(at start (>= (stock) 1))", "(at start (decrease (stock) 1)) (at end (answered ?r))"),
+    _action("spend", "?r - robot", "(at start (>= (stock) 1))",
+            "(at start (decrease (stock) 1)) (at end (answered ?r))"),
     _action("light", "", "", "(at end (lit))"),
     _action("read", "?r - robot", "(over all (lit))", "(at end (answered ?r))"),
     _action("darken", "", "", "(at start (not (lit)))"),
@@ -50,8 +51,8 @@ class Plan:
         objects = [f"r{n} - robot" for n in range(self.robots)] + [f"j{n} - job" for n in range(self.jobs)]
         init = ["(joined) (= (spent) 0)", *(f"(idle r{n})" for n in range(self.robots)), *self.init]
         texts = {"domain.pddl": DOMAIN,
-                 "problem.pddl": "\n".join(["(define (problem p) (:domain shapes) (:objects", *objects, ") (:init", *init,
-                                            ") (:goal (and)))\n"]),
+                 "problem.pddl": "\n".join(["(define (problem p) (:domain shapes) (:objects", *objects,
+                                            ") (:init", *init, ") (:goal (and)))\n"]),
                  "plan.txt": "".join(f"{11 * turn}: ({action}) [10]\n" for turn, action in self.steps)}
         for name, text in texts.items():
             (folder / name).write_text(text)
@@ -125,5 +126,6 @@ SHAPES: dict[str, Callable[[int, Path], list[str]]] = {
     "waves": _writer(waves),
     "readers": _writer(readers),
     "deadlines": _writer(deadlines),
+    "borrowed, due": lambda actions, folder: [*borrowed(actions).write(folder), "--deadline", str(20 * actions)],
     "bounds": lambda actions, folder: [*_fleet(actions, folder), "--bounds", "0.8:1.5"],
 }

@@ -78,10 +78,12 @@ class Bench:
         for shape in SHAPES:
             plans = self.plan(shape, self.actions // 10), self.plan(shape, self.actions)
             for verb, *options in (["compile"], ["simulate", "--delay", "0.8:1.5"]):
-                small, large = costs_of(*([self.leeway, verb, *plan, *options] for plan in plans), runs=3)
+                [small], [large] = (costs_of([self.leeway, verb, *plan, *options], runs=runs)
+                                    for plan, runs in zip(plans, (3, 1)))
                 yield Row(f"{verb}, {shape}: {self.actions:,} actions / a tenth",
                           f"{large.seconds:.2f} / {small.seconds:.2f} s", large.seconds / small.seconds, 15)
-                yield Row("  KiB an action", f"{large.peak_bytes / 1e6:,.0f} MB", large.peak_bytes / self.actions / 1024, 2)
+                yield Row("  KiB an action", f"{large.peak_bytes / 1e6:,.0f} MB",
+                          large.peak_bytes / self.actions / 1024, 2)
 
     def latency(self) -> Iterator[Row]:
         samples = 10_000
@@ -96,7 +98,8 @@ class Bench:
         ours, echo = times["leeway"]["p50"], times["echo"]["p50"]
         yield Row("the same, both synced, p50", f"{ours:.0f} / {echo:.0f} us", ours / echo, 1.5)
 
-    def _time_releases(self, files: list[str], trace: Path, samples: int, more: list[str]) -> dict[str, dict[str, float]]:
+    def _time_releases(self, files: list[str], trace: Path, samples: int,
+                       more: list[str]) -> dict[str, dict[str, float]]:
         command = [self.leeway, "run", *files, "--listen", "127.0.0.1:0", "--trace", str(trace), "--heartbeat", "0"]
         # The log goes through `cat`, as it would to a terminal or a journal.
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, bufsize=0) as run:

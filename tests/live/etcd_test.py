@@ -275,8 +275,9 @@ class StoreTest(EtcdTest):
         self.write("trusted.pem", "".join((self.folder / f"{n}.pem").read_text() for n in ("etcd", "client")))
         self.start_cluster(1, "--cert-file", "etcd.pem", "--key-file", "etcd.key", "--client-cert-auth",
                            "--trusted-ca-file", "trusted.pem", "--bcrypt-cost", "4", scheme="https")
-        for words in ("user add root:x", "role add dispatch", "role grant-permission dispatch --prefix readwrite leeway/",
-                      "user add node:sesame", "user grant-role node dispatch", "auth enable"):
+        for words in ("user add root:x", "user add node:sesame", "role add dispatch",
+                      "role grant-permission dispatch --prefix readwrite leeway/",
+                      "user grant-role node dispatch", "auth enable"):
             subprocess.run(["etcdctl", "--endpoints", f"https://{self.cluster.addresses[0]}", "--cacert", "etcd.pem",
                             "--cert", "client.pem", "--key", "client.key", *words.split()],
                            cwd=self.folder, check=True, capture_output=True)

@@ -99,7 +99,8 @@ class OperationsTest(WebTest):
             self.open_socket().sendall(b"GET / HTT")
         self.open_socket().sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n" * 100)
         self.ask("/healthz")
-        self.join("all", agents=["ant", "bee", "cat"]).perform(len(json.loads(self.ask("/api/view").text)["entries"][0]["steps"]))
+        robots = self.join("all", agents=["ant", "bee", "cat"])
+        robots.perform(len(json.loads(self.ask("/api/view").text)["entries"][0]["steps"]))
         self.assert_ends(dispatcher, "success")
 
     def test_the_command_to_resume_has_the_page(self):
