@@ -38,10 +38,8 @@ public:
             throw std::runtime_error(fmt::format("cannot write {}", path));
         }
         socket_.set_option(tcp::no_delay(true));
-        read();
     }
 
-private:
     void read() {
         asio::async_read_until(
             socket_, asio::dynamic_buffer(input_), '\n', [this](boost::system::error_code error, std::size_t size) {
@@ -56,6 +54,7 @@ private:
             });
     }
 
+private:
     leeway::Descriptor file_;
     tcp::socket socket_;
     std::string input_;
@@ -113,6 +112,7 @@ std::uint16_t start_echo(const char* path) {
     if (::fork() == 0) {
         context.notify_fork(asio::io_context::fork_child);
         Echo echo(acceptor.accept(), path);
+        echo.read();
         context.run();
         std::_Exit(0);
     }

@@ -66,13 +66,13 @@ controller::Summary run_programs(const Arguments& arguments, controller::Control
 }  // namespace
 
 Report act_as_robot(const Arguments& arguments, const Settings& settings) {
-    controller::ControllerOptions options{dispatcher_contact(arguments, settings),
-                                          {arguments.name, arguments.agents, arguments.actions},
-                                          settings.patience_seconds};
+    const controller::ControllerOptions options{dispatcher_contact(arguments, settings),
+                                                {arguments.name, arguments.agents, arguments.actions},
+                                                settings.patience_seconds};
     log_with_clock();
-    return summary_report(
-        arguments.exec ? run_programs(arguments, std::move(options))
-                       : sim::run_robot({std::move(options), disturbance_by_name(settings.world), arguments.fail}));
+    return summary_report(arguments.exec
+                              ? run_programs(arguments, options)
+                              : sim::run_robot({options, disturbance_by_name(settings.world), arguments.fail}));
 }
 
 Report act_as_bridge(const Arguments& arguments, const Settings& settings) {

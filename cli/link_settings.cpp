@@ -18,7 +18,7 @@ std::optional<dispatcher::Address> web_address_from(std::string_view text,
     if (text.empty() || text == "true") {
         return known.value_or(dispatcher::Address{.port = 7401});
     }
-    const dispatcher::Address address = dispatcher::parse_address(text);
+    dispatcher::Address address = dispatcher::parse_address(text);
     if (address.is_unix()) {
         expect("HOST:PORT, such as 127.0.0.1:7401", text);
     }

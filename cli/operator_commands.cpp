@@ -133,6 +133,34 @@ std::vector<MessageWriter> requests_for(const Arguments& arguments, const std::s
     return requests;
 }
 
+Report confirmation_report(const Arguments& arguments, const std::string& verb, const std::string& line) {
+    const dispatcher::MessageReader answer(line);
+    const std::string& type = answer.text("type");
+    Report report;
+    report.set_all(line);
+    if (type == "standby") {
+        report.exit_code = ExitCode::negative;
+        report.add_line("No leader answers. A standby says: " + printable(answer.text("message")) + ".");
+    } else if (type == "time") {
+        report.add_line(
+            fmt::format("The time is {}{}.", answer.time("now").text(),
+                        answer.has("next") ? ", and the run next needs " + answer.time("next").text() : ""));
+    } else if (type == "problem") {
+        report.add_text(answer.text("text"));
+        log_info("to swap in a plan for it: leeway ctl plan FILE --since " + answer.time("time").text() +
+                 (arguments.goal ? " --goal ..." : ""));
+    } else if (type == "revised") {
+        report.add_line("The dispatcher has taken it: " + answer.text("message") + ".");
+    } else if (type == "done") {
+        report.add_line("The run has ended: " + answer.text("outcome") + ".");
+    } else {
+        report.add_line(verb == "replan"
+                            ? "The planner is being called; the run's log and its subscribers hear the result."
+                            : "The dispatcher has taken it.");
+    }
+    return report;
+}
+
 Report ask(const Arguments& arguments, const Settings& settings, const std::string& verb, Words words) {
     const dispatcher::Contact contact = dispatcher_contact(arguments, settings);
     if (verb == "follow" && words.size() + (arguments.run.empty() ? 0 : 1) <= 1) {
@@ -158,29 +186,7 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
     if (type == "submitted" || type == "run" || type == "runs") {
         return runs_report(line);
     }
-    Report report;
-    report.set_all(line);
-    if (type == "standby") {
-        report.exit_code = ExitCode::negative;
-        report.add_line("No leader answers. A standby says: " + printable(answer.text("message")) + ".");
-    } else if (type == "time") {
-        report.add_line(
-            fmt::format("The time is {}{}.", answer.time("now").text(),
-                        answer.has("next") ? ", and the run next needs " + answer.time("next").text() : ""));
-    } else if (type == "problem") {
-        report.add_text(answer.text("text"));
-        log_info("to swap in a plan for it: leeway ctl plan FILE --since " + answer.time("time").text() +
-                 (arguments.goal ? " --goal ..." : ""));
-    } else if (type == "revised") {
-        report.add_line("The dispatcher has taken it: " + answer.text("message") + ".");
-    } else if (type == "done") {
-        report.add_line("The run has ended: " + answer.text("outcome") + ".");
-    } else {
-        report.add_line(verb == "replan"
-                            ? "The planner is being called; the run's log and its subscribers hear the result."
-                            : "The dispatcher has taken it.");
-    }
-    return report;
+    return confirmation_report(arguments, verb, line);
 }
 
 }  // namespace

@@ -270,6 +270,9 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
         throw InputError(is_shared ? "a standby takes no --downtime, since it cannot know that beforehand"
                                    : "--standby needs a trace in etcd: etcd://HOST:PORT[,HOST:PORT...]/NAME");
     }
+    if (is_shared) {
+        node_options(arguments.trace, settings, arguments.is_standby);  // Its faults come first.
+    }
     const auto open = [&] {
         if (!is_shared) {
             return trace::open_to_resume(arguments.trace);

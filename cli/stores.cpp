@@ -6,6 +6,7 @@
 
 #include "commands.h"
 #include "leeway/dispatcher/etcd/kept_trace.h"
+#include "leeway/dispatcher/etcd/service_node.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "log.h"
 #include "recorded_run.h"
@@ -29,10 +30,22 @@ etcd::Location locate(const std::string& url, const Settings& settings) {
     return location;
 }
 
+// Only its service knows whether a run's turn has come.
+etcd::Location locate_to_lead(const std::string& url, const Settings& settings) {
+    etcd::Location location = locate(url, settings);
+    if (location.is_of_service()) {
+        throw InputError(fmt::format("{}: names a run of a service, which only 'leeway serve --trace {}' may run", url,
+                                     location.top().url()));
+    }
+    return location;
+}
+
 void copy(trace::Storage& from, trace::Storage& to) {
     std::string block(std::size_t{1} << 20U, '\0');
-    for (std::uint64_t offset = 0; const std::size_t size = from.read(offset, block); offset += size) {
+    std::uint64_t offset = 0;
+    for (std::size_t size = from.read(offset, block); size > 0; size = from.read(offset, block)) {
         to.append(std::string_view(block).substr(0, size));
+        offset += size;
     }
     to.sync();
 }
@@ -55,7 +68,7 @@ std::unique_ptr<trace::Storage> open_trace(const std::string& name, const Settin
 }
 
 std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings) {
-    etcd::Client client(locate(url, settings));
+    etcd::Client client(locate_to_lead(url, settings));
     etcd::KeptTrace trace(client, client.location());
     for (std::string said;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
         std::string cause = "the run has not begun";
@@ -65,6 +78,9 @@ std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settin
                 auto whole = std::make_unique<trace::MemoryStorage>(trace.name());
                 copy(trace, *whole);
                 return whole;
+            }
+            if (etcd::is_service(client)) {
+                throw InputError(url + ": is a service; its standby is another 'leeway serve --trace URL'");
             }
         } catch (const etcd::Unavailable& fault) {
             cause = fault.what();
@@ -76,7 +92,7 @@ std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settin
 }
 
 etcd::NodeOptions node_options(const std::string& url, const Settings& settings, bool is_standby) {
-    return {locate(url, settings), settings.etcd.lease, is_standby};
+    return {locate_to_lead(url, settings), settings.etcd.lease, is_standby};
 }
 
 Settings with_heartbeat_for(const std::string& name, Settings settings) {
@@ -98,8 +114,9 @@ Report archive_trace(const Arguments& arguments, const Settings& settings) {
     if (trace.is_empty()) {
         throw InputError(trace.name() + ": there is no such trace");
     }
-    if (arguments.removes && !is_finished(trace)) {
-        throw InputError(trace.name() + ": its run is not over; let it end, or resume it and 'leeway ctl abort' it");
+    const etcd::Location& location = client.location();
+    if (arguments.removes && !(location.is_of_service() ? etcd::is_done_at_service(location) : is_finished(trace))) {
+        throw InputError(trace.name() + ": its run is not over; let it end, or cancel it with 'leeway ctl abort'");
     }
     copy(trace, *trace::create_live_trace(arguments.out));
     if (arguments.removes) {

@@ -18,6 +18,7 @@ enum Choice : std::uint8_t { fixed, serial, plain, repairing, all };
 
 std::vector<Choice> list_choices(const Arguments& arguments, bool repairs) {
     std::vector<Choice> choices;
+    choices.reserve(arguments.policies.size());
     for (const std::string& name : arguments.policies) {
         choices.push_back(NameSetting{name, "--policy"}.look_up([](const std::string& text) {
             return static_cast<Choice>(

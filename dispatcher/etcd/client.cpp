@@ -24,14 +24,7 @@ constexpr std::string_view needs_leader = "Grpc-Metadata-Hasleader: true\r\n";
 constexpr std::chrono::seconds time_to_log_in(3);
 
 // gRPC's.
-enum class Code : std::uint8_t {
-    invalid = 3,
-    not_found = 5,
-    denied = 7,
-    exhausted = 8,
-    unmet = 9,
-    unauthenticated = 16
-};
+enum class Code : std::uint8_t { invalid = 3, not_found = 5, denied = 7, unmet = 9, unauthenticated = 16 };
 
 template <class Read>
 auto read_json(std::string text, const Read& read) {
@@ -86,14 +79,12 @@ struct Fault {
 
 // Nothing if it is a success. A stream's fault comes with a status of success, and inside an `error`.
 std::optional<Fault> find_fault(const HttpAnswer& answer) {
-    if (answer.status == http_ok && !answer.body.starts_with(R"({"error")")) {
+    if (answer.status == http_ok && answer.body.starts_with('{') && !answer.body.starts_with(R"({"error")")) {
         return std::nullopt;
     }
     if (!answer.body.starts_with('{')) {
-        return Fault{
-            answer.status == 0 || answer.status >= 500 ? std::nullopt : std::optional(Code::invalid),
-            dispatcher::excerpt(
-                SourceText("", answer.body.substr(0, answer.body.find_first_of(std::string("\n\0", 2)))).text(), 200)};
+        const std::string line = answer.body.substr(0, answer.body.find_first_of(std::string("\n\0", 2)));
+        return Fault{std::nullopt, dispatcher::excerpt(SourceText("", line).text(), 200)};
     }
     return read_json(answer.body, [](const JsonValue& root) {
         const std::optional<JsonValue> inner = root.optional_member("error");
@@ -105,9 +96,10 @@ std::optional<Fault> find_fault(const HttpAnswer& answer) {
     });
 }
 
+// What no other member, and no waiting, would mend.
 bool is_refusal(const Fault& fault) {
-    constexpr std::array refusals{Code::invalid, Code::denied, Code::exhausted, Code::unmet, Code::unauthenticated};
-    return fault.code && std::ranges::count(refusals, *fault.code) > 0 && !fault.message.ends_with("too many requests");
+    constexpr std::array refusals{Code::invalid, Code::denied, Code::unmet, Code::unauthenticated};
+    return fault.code && std::ranges::count(refusals, *fault.code) > 0;
 }
 
 }  // namespace
@@ -120,6 +112,7 @@ Client::Client(Location location, WallTime patience) : location_(std::move(locat
 
 std::string Client::call(std::string_view path, const std::string& json) {
     std::string causes;
+    bool is_full = false;
     for (std::size_t tries = 0; tries < members_.size(); ++tries, current_ = (current_ + 1) % members_.size()) {
         HttpAnswer answer = call_member(path, json);
         const std::optional<Fault> fault = find_fault(answer);
@@ -133,9 +126,11 @@ std::string Client::call(std::string_view path, const std::string& json) {
             throw EnvironmentError(fmt::format("etcd at {} refuses: {}{}", member, fault->message,
                                                needs_user ? "; give --etcd-user and --etcd-password-file" : ""));
         }
+        is_full = is_full || fault->message.ends_with("database space exceeded");
         causes += fmt::format("{}{}: {}", causes.empty() ? "" : "; ", member, fault->message);
     }
-    throw Unavailable(fmt::format("etcd has no quorum, or is out of reach ({})", causes));
+    throw Unavailable(is_full ? "etcd is full; make room, and then run 'etcdctl alarm disarm'"
+                              : fmt::format("etcd has no quorum, or is out of reach ({})", causes));
 }
 
 // A token lapses when it is not used, and when its member starts again.

@@ -18,7 +18,7 @@ using dispatcher::WallTime;
 using Revision = std::int64_t;
 using LeaseId = std::int64_t;
 
-// No member has answered. A change that was asked for may have been made, or be made yet.
+// No member has served the request. A change that was asked for may have been made, or be made yet.
 class Unavailable : public EnvironmentError {
 public:
     using EnvironmentError::EnvironmentError;

@@ -26,7 +26,7 @@ Election::Election(Location location, std::chrono::seconds lease)
 
 std::optional<std::string> Election::try_to_lead(const std::string& address) {
     give_up_lease();
-    const std::string key = client_.location().leader_key();
+    const std::string key = client_.location().key("leader");
     for (;;) {
         if (const Answer known = client_.read({key}); !known.entries.empty()) {
             return known.entries.front().value;
@@ -89,7 +89,7 @@ void Election::require_lead() const {
 }
 
 Revision Election::write(std::vector<Condition> conditions, const Change& change) {
-    const std::string leader_key = client_.location().leader_key();
+    const std::string leader_key = client_.location().key("leader");
     conditions.push_back({{leader_key}, fence_});
     const Clock::time_point limit = Clock::now() + lease_.length;
     for (;; std::this_thread::sleep_for(retry_pause)) {

@@ -32,10 +32,6 @@ std::string Location::key(std::string_view part) const {
     return fmt::format("leeway/{}/{}", name, part);
 }
 
-std::string Location::leader_key() const {
-    return fmt::format("leeway/{}/leader", name.substr(0, name.find('/')));
-}
-
 Location parse_url(std::string_view url) {
     if (url.find('@') != std::string_view::npos) {
         throw InputError("an etcd URL takes no user or password; give --etcd-user and --etcd-password-file");

@@ -21,11 +21,12 @@ struct Location {
     std::string name;  // For a service's run, "NAME/NUMBER".
     Credentials credentials;
 
+    bool is_of_service() const { return name.find('/') != std::string::npos; }
+    // Itself, or the service whose run it is.
+    Location top() const { return {members, name.substr(0, name.find('/')), credentials}; }
     std::string url() const;
     // Of what belongs to it.
     std::string key(std::string_view part) const;
-    // A service's runs have the service's.
-    std::string leader_key() const;
 };
 
 inline bool is_url(std::string_view text) {

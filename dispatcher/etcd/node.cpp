@@ -72,7 +72,8 @@ public:
                 take(port_.wait(std::nullopt, dispatcher::Port::Visitors::kept_out));
             }
             conclude(*result);
-            port_.offer_pulse([&] { return duty_.pulse(leads() ? "" : standing_.excuse); }, is_over());
+            port_.offer_pulse([&] { return duty_.pulse(leads() ? "" : standing_.excuse); }, is_over(),
+                              leads() ? "" : standing_.excuse);
             wake = dispatcher::sooner(Transport::now() + interval, leads() ? duty_.next_wake() : std::nullopt);
         }
         port_.close_all();
@@ -98,7 +99,7 @@ private:
                 guests_.insert(event.connection);
             } else if (!guests_.contains(event.connection)) {
                 continue;
-            } else if (event.kind == LinkEvent::Kind::closed) {
+            } else if (event.kind == LinkEvent::Kind::closed && leads()) {
                 guests_.erase(event.connection);
             }
             if (leads()) {
@@ -145,6 +146,7 @@ private:
 
     Step lead(std::span<const LinkEvent> events) {
         election_.require_lead();
+        const dispatcher::LogDelay until_written;
         return {standing_, duty_.take_turn(events)};
     }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "leeway/dispatcher/etcd/kept_trace.h"
 #include "leeway/dispatcher/sockets/log.h"
 #include "leeway/support/text.h"
@@ -10,6 +12,8 @@ namespace leeway::etcd {
 namespace {
 
 using namespace dispatcher;
+
+constexpr std::string_view ledger_part = "ledger";
 
 class KeptShelf final : public Shelf {
 public:
@@ -66,7 +70,7 @@ private:
 
     Election& election_;
     Location location_;
-    Condition ledger_{{location_.key("ledger")}};
+    Condition ledger_{{location_.key(ledger_part)}};
 };
 
 class ServiceDuty final : public Duty {
@@ -109,9 +113,6 @@ private:
 
 std::optional<std::size_t> serve(ServiceOptions options, const NodeOptions& node, const Address& listen,
                                  const PortOptions& port_options) {
-    if (node.location.name.find('/') != std::string::npos) {
-        throw InputError(node.location.url() + ": names one run of a service; a service's name has no '/'");
-    }
     Election election(node.location, node.lease);
     Port port(port_options);
     options.wake = [&port] { port.wake(); };
@@ -121,6 +122,24 @@ std::optional<std::size_t> serve(ServiceOptions options, const NodeOptions& node
     ServiceDuty duty(std::move(options), election);
     run_node(duty, election, port, address, node);
     return duty.open_runs();
+}
+
+bool is_service(Client& client) {
+    return !client.read({client.location().key(ledger_part)}).entries.empty();
+}
+
+bool is_done_at_service(const Location& run) {
+    Election bystander(run.top(), {});
+    if (!is_service(bystander.client())) {
+        return true;
+    }
+    KeptShelf shelf(bystander);
+    const Ledger ledger(shelf);
+    const auto is_this_one = [&](const auto& entry) { return shelf.trace_name(entry.first) == run.url(); };
+    const auto listed = std::ranges::find_if(ledger.runs, is_this_one);
+    // The ledger forgets old runs, and does not know yet of one that is being submitted.
+    return listed != ledger.runs.end() ? listed->second.done.has_value()
+                                       : shelf.trace_name(ledger.last_run + 1) != run.url();
 }
 
 }  // namespace leeway::etcd

@@ -10,4 +10,9 @@ namespace leeway::etcd {
 std::optional<std::size_t> serve(dispatcher::ServiceOptions options, const NodeOptions& node,
                                  const dispatcher::Address& listen, const dispatcher::PortOptions& port_options);
 
+// Whether the client's location is that of a service. Both throw as a Client does.
+bool is_service(Client& client);
+// For one of its runs.
+bool is_done_at_service(const Location& run);
+
 }  // namespace leeway::etcd

@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <exception>
 #include <utility>
 #include <vector>
 
@@ -37,7 +38,9 @@ LogDelay::LogDelay() {
 LogDelay::~LogDelay() {
     if (--delay_count == 0) {
         for (const auto& [level, message] : delayed) {
-            spdlog::log(level, "{}", printable(message));
+            if (level > spdlog::level::info || std::uncaught_exceptions() == 0) {
+                spdlog::log(level, "{}", printable(message));
+            }
         }
         delayed.clear();
     }

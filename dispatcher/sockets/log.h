@@ -18,7 +18,8 @@ private:
     std::string previous_;
 };
 
-// While it lives, this thread's messages are kept back: a release is not to wait for a terminal.
+// While it lives, this thread's messages are kept back: a release is not to wait for a terminal. If an
+// exception ends it, only warnings are logged, since what the others tell of has not been recorded or sent.
 class LogDelay {
 public:
     LogDelay();

@@ -34,9 +34,9 @@ public:
     void send(const std::vector<Outgoing>& lines);
     // After each turn. Calls `feel()` only if somebody at the side door waits for a pulse, or if it is the last.
     template <class Feel>
-    void offer_pulse(const Feel& feel, bool is_last) {
+    void offer_pulse(const Feel& feel, bool is_last, const std::string& excuse = "") {
         if (SideDoor* door = options_.side_door; door != nullptr && (is_last || door->is_pulse_wanted())) {
-            door->give_pulse({feel(), is_last});
+            door->give_pulse({feel(), is_last, excuse});
         }
     }
     void wake() { transport_.wake(); }

@@ -36,6 +36,7 @@ struct RunPulse {
 struct Pulse {
     std::vector<RunPulse> runs;
     bool is_last = false;  // The dispatcher is leaving.
+    std::string excuse;    // If it is a standby, why it does not lead.
 };
 
 }  // namespace leeway::dispatcher

@@ -27,7 +27,7 @@ void Metrics::add(const std::string& name, std::string_view help, const std::str
         family = fmt::format("# HELP leeway_{0} {1}\n# TYPE leeway_{0} {2}\n", name, help,
                              name.ends_with("_total") ? "counter" : "gauge");
     }
-    family += fmt::format("leeway_{}{{{}}} {}\n", name, labels, value);
+    family += fmt::format("leeway_{}{} {}\n", name, labels.empty() ? "" : '{' + labels + '}', value);
 }
 
 Metrics::Metrics() {
@@ -35,6 +35,10 @@ Metrics::Metrics() {
 }
 
 void Metrics::add_run_counts(const Pulse& pulse) {
+    add("leading", "1 if this process dispatches, and 0 for a standby.", "", pulse.excuse.empty() ? 1 : 0);
+    if (!pulse.excuse.empty()) {
+        return;
+    }
     for (std::size_t state = 0; state < RunPulse::state_names.size(); ++state) {
         add("runs", "Runs, by state.", label("state", RunPulse::state_names.at(state)),
             std::ranges::count(pulse.runs, static_cast<RunPulse::State>(state), &RunPulse::state));

@@ -139,7 +139,7 @@ HttpResponse Watch::metrics(const std::stop_token& stop) {
     Metrics metrics;
     metrics.add_run_counts(*pulse);
     for (const RunPulse& run : pulse->runs) {
-        if (run.is_active() || run.number == 0) {
+        if (pulse->excuse.empty() && (run.is_active() || run.number == 0)) {
             metrics.add_run(*follow(run, stop).chronicle, &run);
         }
     }
@@ -152,7 +152,10 @@ HttpResponse Watch::health() {
     if (pulse && pulse->is_last) {
         return text_response(HttpStatus::service_unavailable, "the dispatcher is ending");
     }
-    return pulse ? text_response(HttpStatus::ok, "ok") : no_pulse();
+    if (!pulse) {
+        return no_pulse();
+    }
+    return text_response(HttpStatus::ok, pulse->excuse.empty() ? "ok" : "standby: " + pulse->excuse);
 }
 
 HttpResponse Watch::command(const std::string& peer, const std::string& token, const std::string& line) {

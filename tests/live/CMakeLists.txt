@@ -13,9 +13,10 @@ endif()
 if(LEEWAY_MQTT)
     list(APPEND parts vda5050 vda5050_faults)
 endif()
+set(environment LEEWAY_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${PROJECT_SOURCE_DIR}/clients/python
+    LEEWAY_TLS=$<BOOL:${LEEWAY_TLS}> LEEWAY_WEB=$<BOOL:${LEEWAY_WEB}>)
 foreach(part IN LISTS parts)
     add_test(NAME "live: ${part}" COMMAND ${LEEWAY_PYTHON} -B -m unittest -v ${part}_test
         WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-    set_tests_properties("live: ${part}" PROPERTIES TIMEOUT 600 ENVIRONMENT
-        "LEEWAY_BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${PROJECT_SOURCE_DIR}/clients/python")
+    set_tests_properties("live: ${part}" PROPERTIES TIMEOUT 600 ENVIRONMENT "${environment}")
 endforeach()

@@ -1,13 +1,17 @@
 """Leaders and standbys on a real etcd. The robots keep their own record of what they were made to do."""
 
 import base64
+import contextlib
+import http.client
 import json
+import os
 import re
 import select
 import signal
 import socket
 import subprocess
 import threading
+import unittest
 
 import leeway_client
 from etcd_cluster import Cluster
@@ -165,7 +169,7 @@ class FailoverTest(EtcdTest):
         self.leader.child.send_signal(signal.SIGCONT)
         self.leader.await_line("standing by: the leader is at unix:.*/b")
         self.assert_succeeds(self.standby, self.leader)
-        self.assertEqual(len(re.findall("released", self.leader.log)), 3)
+        self.assertEqual(self.leader.log.count(", released ("), 3)
 
     def test_the_fence_holds_even_while_a_leader_believes_in_its_lease(self):
         self.start_cluster(1)
@@ -194,6 +198,18 @@ class FailoverTest(EtcdTest):
         self.assert_succeeds(self.leader, self.standby)
         self.assertEqual(relay.answers_to_lose, 0)
         self.assertNotIn("standing by", self.leader.log)
+
+    def test_a_member_that_is_none_is_passed_over_and_a_full_etcd_is_waited_for(self):
+        self.start_cluster(1)
+        self.url = f"etcd://{self.cluster.peers[0].removeprefix('http://')},{self.cluster.addresses[0]}/shift"
+        self.start_pair()
+        alarm = {"alarm": "NOSPACE", "memberID": self.cluster.call("maintenance/status")["header"]["member_id"]}
+        self.cluster.call("maintenance/alarm", action="ACTIVATE", **alarm)
+        self.robots.allow(3)
+        self.leader.await_line("standing by: .*etcd is full")
+        self.assertEqual(self.leader.log.count(", released ("), 3)
+        self.cluster.call("maintenance/alarm", action="DEACTIVATE", **alarm)
+        self.assert_succeeds(self.leader, self.standby)
 
     def test_a_clean_stop_hands_over_without_waiting_for_the_lease(self):
         self.start_cluster(1)
@@ -225,6 +241,31 @@ class FailoverTest(EtcdTest):
 
         self.cluster.start(first, second)
         self.assert_succeeds(self.leader, self.standby)
+
+
+@unittest.skipIf(os.environ.get("LEEWAY_WEB") == "0", "needs the page")
+class PageTest(EtcdTest):
+    def test_the_page_of_a_standby_says_so_and_takes_commands_once_it_leads(self):
+        self.start_cluster(1)
+        leader = self.dispatcher("run", *FILES, "--trace", self.url, listen="unix:a")
+        leader.await_line("leading")
+        standby = self.dispatcher("resume", self.url, "--standby", "--web", "127.0.0.1:0", listen="unix:b")
+        standby.await_line("standing by")
+
+        def get(path, command=None):
+            with contextlib.closing(http.client.HTTPConnection(re.search(r"http://([^/]+)", standby.log)[1])) as page:
+                page.request("POST" if command else "GET", path, command, {"Content-Type": "application/json"})
+                answer = page.getresponse()
+                return f"{answer.status} {answer.read().decode()}"
+
+        self.assertRegex(get("/healthz"), "^200 standby: the leader is at")
+        self.assertIn("\nleeway_leading 0\n", get("/metrics"))
+        self.assertRegex(get("/api/command", '{"type": "pause"}'), "^409 the leader is at")
+        leader.child.send_signal(signal.SIGTERM)
+        standby.await_line("leading")
+        self.assertRegex(get("/api/command", '{"type": "pause"}'), "^200 ok")
+        self.assertIn("\nleeway_leading 1\n", get("/metrics"))
+        self.assertIn("carry", get("/api/view"))
 
 
 class StoreTest(EtcdTest):
@@ -266,6 +307,7 @@ class StoreTest(EtcdTest):
         self.assertIn("--standby", self.leeway("resume", self.url, "--listen", "unix:b", "--lease", "1", code=3).stderr)
         self.leeway("replay", self.url)
 
+    @unittest.skipIf(os.environ.get("LEEWAY_TLS") == "0", "needs TLS")
     def test_tls_and_a_password(self):
         self.make_certificate("etcd")
         subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
@@ -326,10 +368,17 @@ class ServiceTest(EtcdTest):
         second.await_line("standing by")
         self.start_robots()
         self.assertEqual([self.ask("submit", *FILES, at=node)["number"] for node in ("unix:a", "unix:b")], [1, 2])
+        self.ask("submit", *FILES)
+        self.ask("abort", "--run", "3")
+        self.leeway("archive", f"{self.url}/3", "--out", "cancelled", "--remove")
+        self.assertIn("not over", self.leeway("archive", f"{self.url}/2", "--out", "t", "--remove", code=2).stderr)
+        for words in (["resume", f"{self.url}/2"], ["resume", f"{self.url}/2", "--standby"],
+                      ["run", *FILES, "--trace", f"{self.url}/9"], ["resume", self.url, "--standby"]):
+            self.assertIn("'leeway serve --trace", self.leeway(*words, code=2).stderr)
         self.robots.reach(3)
         first.kill()
         self.robots.reach(5)
-        self.assertEqual([run["state"] for run in self.ask("runs")["runs"]], ["running", "queued"])
+        self.assertEqual([run["state"] for run in self.ask("runs")["runs"]], ["running", "queued", "done"])
         self.robots.allow(2 * LEGS)
         self.assertEqual(self.ask("follow", "2")["outcome"], "success")
         self.assert_each_ran_once(rounds=2)
