@@ -16,12 +16,16 @@ void prefer_speed_to_thrift() {
     ::mallopt(M_MMAP_THRESHOLD, 32 * mebibyte);
     ::mallopt(M_TRIM_THRESHOLD, 1024 * mebibyte);
     ::mallopt(M_TOP_PAD, 512 * mebibyte);  // Addresses only, until they are used.
-    void* first = ::sbrk(0);
-    void* volatile block = std::malloc(huge_page);  // Makes the heap grow.
-    std::free(block);
+    void* first = std::malloc(huge_page);  // Makes the heap grow.
+    void* aligned = first;
     auto length = static_cast<std::size_t>(static_cast<char*>(::sbrk(0)) - static_cast<char*>(first));
-    if (std::align(huge_page, huge_page, first, length) != nullptr) {
-        ::madvise(first, length, MADV_HUGEPAGE);
+    if (first != nullptr && first < ::sbrk(0) && std::align(huge_page, huge_page, aligned, length) != nullptr) {
+        ::madvise(aligned, length, MADV_HUGEPAGE);
+        // What lies before the first huge page stays taken, and is never touched.
+        [[maybe_unused]] static void* volatile const filler =
+            std::realloc(first, static_cast<std::size_t>(static_cast<char*>(aligned) - static_cast<char*>(first)) + 1);
+    } else {
+        std::free(first);
     }
     ::mallopt(M_TOP_PAD, mebibyte);
 #endif

@@ -20,8 +20,10 @@ public:
                     const bool is_point = role == Role::needs;
                     list_conditions(is_point ? task_.conditions[event] : task_.invariants[pddl::step_of(event)],
                                     {event, role}, emit);
-                    list_conditions((is_point ? protection_.at(event) : protection_.around(event)).conditions,
-                                    {event, role}, emit);
+                    if (!protection_.is_plain()) {
+                        list_conditions((is_point ? protection_.at(event) : protection_.around(event)).conditions,
+                                        {event, role}, emit);
+                    }
                 }
             }
         }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 #include <map>
+#include <numeric>
+#include <optional>
 #include <tuple>
 
 #include "leeway/partialize/ordering_index.h"
@@ -39,9 +41,37 @@ void drop_repeats(OrderedPlan& plan) {
     }
 }
 
+// The input's own order, if every ordering leads forward in it.
+std::optional<IdVector<Timepoint, Rank>> input_ranks(const pddl::Task& task, const OrderedPlan& plan) {
+    const auto leads_forward = [&](const Ordering& ordering) {
+        return ordering.before < plan.origin && ordering.after < plan.origin &&
+               plan.input_rank[ordering.before] < plan.input_rank[ordering.after];
+    };
+    if (plan.timepoint_count > task.event_count() + 1 || !task.inner_spans.empty() ||
+        !std::ranges::all_of(plan.orderings, leads_forward)) {
+        return std::nullopt;
+    }
+    std::vector<std::uint32_t> next(task.event_count() + 2);
+    for (const EventId event : task.events()) {
+        if (task.is_end(event) && plan.input_rank[event] < plan.input_rank[pddl::start_of(pddl::step_of(event))]) {
+            return std::nullopt;
+        }
+        ++next[plan.input_rank[event] + 1];
+    }
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    IdVector<Timepoint, Rank> ranks(plan.timepoint_count, Rank(task.event_count()));
+    for (const EventId event : task.events()) {
+        ranks[event] = Rank(next[plan.input_rank[event]]++);
+    }
+    return ranks;
+}
+
 // Close to the input's order, in which the ends of an ordering tend to be near each other, so that searches are short.
 // Timepoints that are ordered in a circle get neighbouring ranks.
 IdVector<Timepoint, Rank> topological_ranks(const pddl::Task& task, const OrderedPlan& plan) {
+    if (std::optional<IdVector<Timepoint, Rank>> ranks = input_ranks(task, plan)) {
+        return std::move(*ranks);
+    }
     const stn::StrongComponents components = precedence_components(task, plan, Durations::ignored);
     // A component takes the latest place among its events and predecessors; ties keep the components' own order.
     IdVector<stn::Component, std::uint32_t> place(components.members.size());

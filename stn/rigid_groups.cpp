@@ -15,7 +15,10 @@ RigidGroups contract_rigid_groups(const DistanceGraph& graph, const Schedule& sc
     latest_first.reserve(rigid.members.size());
     for (const Component component : rigid.members.ids()) {
         const std::span<Timepoint> members = rigid.members[component];
-        std::ranges::sort(members, {}, [&](Timepoint point) { return std::pair(schedule[point], point); });
+        const auto place = [&](Timepoint point) { return std::pair(schedule[point], point); };
+        if (!std::ranges::is_sorted(members, {}, place)) {
+            std::ranges::sort(members, {}, place);
+        }
         latest_first.emplace_back(-schedule[members.front()], component);
     }
     std::ranges::sort(latest_first);

@@ -105,15 +105,15 @@ class EtcdTest(LiveTest):
         self.addCleanup(self.cluster.close)
         self.cluster.start()
         self.url = self.cluster.url("shift")
-        self.write_relay(LEGS)
+        self.write_relay()
 
-    def write_relay(self, legs):
+    def write_relay(self):
         self.write("domain.pddl", DOMAIN)
         self.write("problem.pddl", f"""(define (problem p) (:domain relay)
-            (:objects ant bee - robot {" ".join(f"l{n}" for n in range(legs + 1))} - leg)
-            (:init (ready l0) (idle ant) (idle bee)) (:goal (ready l{legs})))""")
+            (:objects ant bee - robot {" ".join(f"l{n}" for n in range(LEGS + 1))} - leg)
+            (:init (ready l0) (idle ant) (idle bee)) (:goal (ready l{LEGS})))""")
         self.write("plan.txt", "".join(f"{1001 * n}: (carry {ROBOTS[n % 2]} l{n} l{n + 1}) [1000]\n"
-                                       for n in range(legs)))
+                                       for n in range(LEGS)))
 
     def start_robots(self):
         self.robots = Robots([f"unix:{self.folder / name}" for name in "ab"])
@@ -271,7 +271,7 @@ class PageTest(EtcdTest):
 class StoreTest(EtcdTest):
     def test_a_large_plan_is_split_and_its_trace_is_archived_and_removed(self):
         self.start_cluster(1)
-        self.write_relay(30_000)
+        self.write("domain.pddl", DOMAIN + "\n; More than etcd takes in one request." * 60_000)
         run = self.dispatcher("run", *FILES, "--trace", self.url)
         run.await_line("leading")
         self.join("ant", agents=list(ROBOTS)).perform(3)
@@ -347,7 +347,7 @@ class StoreTest(EtcdTest):
         self.assertNotIn("sesame", run.log + (self.folder / "t").read_text())
 
     def test_bad_urls_and_an_etcd_that_is_not_there_are_named(self):
-        self.write_relay(LEGS)
+        self.write_relay()
         for url, cause in {"etcd://127.0.0.1:1": "expected etcd://", "etcd://127.0.0.1/x": "expected HOST:PORT",
                            "etcd://127.0.0.1:1/a b": "letters, digits", "etcd://u:p@h:1/x": "--etcd-user"}.items():
             self.assertIn(cause, self.leeway("run", *FILES, "--trace", url, code=2).stderr)
