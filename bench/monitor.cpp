@@ -8,7 +8,7 @@
 #include <chrono>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core.h"
+#include "leeway/dispatcher/core/core.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/pddl/lookup.h"
 #include "rounds.h"

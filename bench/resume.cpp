@@ -9,8 +9,8 @@
 #include <filesystem>
 #include <stdexcept>
 
-#include "leeway/dispatcher/sockets/message_reader.h"
-#include "leeway/dispatcher/sockets/session.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/session.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/support/files.h"
 #include "rounds.h"

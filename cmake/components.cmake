@@ -20,19 +20,23 @@ function(leeway_build_options target)
     endif()
 endfunction()
 
-# The library leeway::<name>. Its headers are found through the component that it is in.
+# Makes the current folder the library leeway::<name>, with the headers <leeway/FOLDER/...>.
+# Each library has an include root of its own, so a header of one that is not linked is not found.
 function(leeway_library name)
     add_library(leeway_${name} STATIC ${ARGN})
     add_library(leeway::${name} ALIAS leeway_${name})
     leeway_build_options(leeway_${name})
-endfunction()
+    # ROS components and Python modules are shared libraries. The option keeps that from costing any inlining.
+    set_target_properties(leeway_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_compile_options(leeway_${name} PRIVATE -fno-semantic-interposition)
+    if(NOT PROJECT_IS_TOP_LEVEL AND NOT LEEWAY_INSTALL)
+        set_target_properties(leeway_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+    endif()
 
-# Makes the current folder the library leeway::<name>, with headers <leeway/<name>/...>.
-# Each component has an include root of its own, so a header of one that is not linked is not found.
-function(leeway_component name)
-    leeway_library(${name} ${ARGN})
     set(root ${PROJECT_BINARY_DIR}/include/${name})
-    file(MAKE_DIRECTORY ${root}/leeway)
-    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/leeway/${name} SYMBOLIC)
+    file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
+    get_filename_component(parent ${root}/leeway/${folder} DIRECTORY)
+    file(MAKE_DIRECTORY ${parent})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/leeway/${folder} SYMBOLIC)
     target_include_directories(leeway_${name} PUBLIC $<BUILD_INTERFACE:${root}>)
 endfunction()

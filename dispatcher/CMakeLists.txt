@@ -1,53 +1,23 @@
-leeway_component(dispatcher
-    agenda.cpp
-    assurance.cpp
-    core.cpp
-    core_following.cpp
-    core_operator.cpp
-    core_releases.cpp
-    core_revisions.cpp
-    core_status.cpp
-    core_troubles.cpp
-    course.cpp
-    deadline_watch.cpp
-    deadlines.cpp
-    demands.cpp
-    dispatch_plan.cpp
-    effect_log.cpp
-    forecast.cpp
-    foresight.cpp
-    guards.cpp
-    inner_clock.cpp
-    lifting.cpp
-    message_writer.cpp
-    messages.cpp
-    monitor.cpp
-    monitor_news.cpp
-    monitor_revisions.cpp
-    policy.cpp
-    projection.cpp
-    rehearsal.cpp
-    repair.cpp
-    run_network.cpp
-    run_record.cpp
-    safe_order.cpp
-    situation.cpp
-    stamper.cpp
-    stamps.cpp
-    subjects.cpp
-    succession.cpp
-    timed_facts.cpp
-    touch_order.cpp
-    windows.cpp
-)
-target_link_libraries(leeway_dispatcher PUBLIC leeway::partialize PRIVATE fmt::fmt)
+# Each may use only those above it.
+add_subdirectory(compile)
+add_subdirectory(settings)
+add_subdirectory(core)
+if(LEEWAY_CONTROLLER)
+    add_subdirectory(json)
+    add_subdirectory(trace)
+    add_subdirectory(protocol)
+    add_subdirectory(sockets)
+    add_subdirectory(controller)
+endif()
+if(LEEWAY_CLI)
+    add_subdirectory(audit)
+    add_subdirectory(mending)
+    add_subdirectory(service)
+    add_subdirectory(etcd)
+    add_subdirectory(bridges)
+    add_subdirectory(web)
+endif()
 
-add_subdirectory(trace)
-add_subdirectory(sockets)
-add_subdirectory(audit)
-add_subdirectory(mending)
-add_subdirectory(controller)
-add_subdirectory(service)
-add_subdirectory(etcd)
-add_subdirectory(bridges)
-add_subdirectory(web)
+# The face that all this shows to a program that embeds it.
+leeway_library(dispatcher dispatcher.cpp plan.cpp)
+target_link_libraries(leeway_dispatcher PUBLIC leeway::stn PRIVATE leeway::core leeway::settings fmt::fmt)

@@ -1,4 +1,4 @@
-leeway_component(partialize
+leeway_library(partialize
     calendar.cpp
     closure.cpp
     constraint_orderings.cpp
@@ -30,4 +30,6 @@ leeway_component(partialize
 )
 target_link_libraries(leeway_partialize PUBLIC leeway::pddl PRIVATE fmt::fmt)
 
-add_subdirectory(optimize)
+if(LEEWAY_CLI)
+    add_subdirectory(optimize)
+endif()

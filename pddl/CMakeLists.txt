@@ -1,4 +1,4 @@
-leeway_component(pddl
+leeway_library(pddl
     action_reader.cpp
     declarations.cpp
     derivations.cpp

@@ -60,6 +60,14 @@ std::string describe(const Task& task, StepId step) {
     return application(task, task.action(owner).name, task.plan.arguments[owner]);
 }
 
+std::vector<std::string> argument_names(const Task& task, StepId step) {
+    std::vector<std::string> names;
+    for (const ObjectId argument : task.plan.arguments[step]) {
+        names.push_back(task.objects[argument].name);
+    }
+    return names;
+}
+
 std::string describe(const Task& task, EventId event) {
     if (task.is_milestone(event)) {
         return "time " + task.fixed_time(event).text(0);

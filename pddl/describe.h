@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "leeway/pddl/task.h"
 
@@ -9,6 +10,8 @@ namespace leeway::pddl {
 
 // "(drive truck1 a b)"
 std::string describe(const Task& task, StepId step);
+// {"truck1", "a", "b"}
+std::vector<std::string> argument_names(const Task& task, StepId step);
 // "start of (drive truck1 a b)", or the timed literal "(at 50 (not (open)))"; an instantaneous step is just itself.
 std::string describe(const Task& task, EventId event);
 // "(fuel truck1)"

@@ -1,4 +1,4 @@
-leeway_component(sim
+leeway_library(sim
     baseline.cpp
     disturbance.cpp
     disturbed_world.cpp
@@ -9,13 +9,8 @@ leeway_component(sim
     simulation.cpp
     statistics.cpp
 )
-target_link_libraries(leeway_sim PUBLIC leeway::dispatcher PRIVATE fmt::fmt Threads::Threads)
+target_link_libraries(leeway_sim PUBLIC leeway::core PRIVATE fmt::fmt Threads::Threads)
 
-# The stand-in controller and the fleet are apart, so that simulation needs no sockets.
-leeway_library(robot
-    robot.cpp
-    robot_controller.cpp
-)
-target_link_libraries(leeway_robot PUBLIC leeway::controller leeway::sim PRIVATE fmt::fmt)
-
+# These are apart, so that simulation needs no sockets.
+add_subdirectory(robot)
 add_subdirectory(fleet)

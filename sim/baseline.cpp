@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "leeway/dispatcher/demands.h"
+#include "leeway/dispatcher/core/unmet_demands.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/sim/referee.h"

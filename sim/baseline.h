@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include "leeway/dispatcher/dispatch_plan.h"
-#include "leeway/dispatcher/run_record.h"
+#include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/core/run_record.h"
 #include "leeway/pddl/timeline.h"
 #include "leeway/sim/world.h"
 

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/dispatcher/messages.h"
+#include "leeway/dispatcher/core/messages.h"
 #include "leeway/sim/draws.h"
 
 namespace leeway::sim {

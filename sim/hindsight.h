@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/dispatch_plan.h"
-#include "leeway/dispatcher/run_record.h"
+#include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/core/run_record.h"
 #include "leeway/partialize/ordering_index.h"
 
 namespace leeway::sim {

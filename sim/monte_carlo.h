@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/repair.h"
+#include "leeway/dispatcher/core/repair.h"
 #include "leeway/sim/baseline.h"
 #include "leeway/sim/statistics.h"
 

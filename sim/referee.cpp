@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "leeway/dispatcher/monitor.h"
+#include "leeway/dispatcher/core/monitor.h"
 
 namespace leeway::sim {
 namespace {

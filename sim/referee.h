@@ -5,8 +5,8 @@
 #include <string>
 #include <utility>
 
-#include "leeway/dispatcher/dispatch_plan.h"
-#include "leeway/dispatcher/run_record.h"
+#include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/core/run_record.h"
 
 namespace leeway::sim {
 

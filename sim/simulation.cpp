@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core.h"
+#include "leeway/dispatcher/core/core.h"
 #include "leeway/sim/disturbed_world.h"
 
 namespace leeway::sim {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/repair.h"
+#include "leeway/dispatcher/core/repair.h"
 #include "leeway/sim/disturbance.h"
 #include "leeway/sim/world.h"
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "leeway/dispatcher/messages.h"
+#include "leeway/dispatcher/core/messages.h"
 
 namespace leeway::sim {
 

@@ -1,4 +1,4 @@
-leeway_component(stn
+leeway_library(stn
     conflict.cpp
     consistency.cpp
     controllability.cpp
@@ -11,15 +11,18 @@ leeway_component(stn
     normal_form.cpp
     prune.cpp
     rigid_groups.cpp
+    schedule_search.cpp
     search_order.cpp
     strong_components.cpp
     time.cpp
     uncertain_network.cpp
     undominated_edges.cpp
+    well_formed.cpp
 )
 target_link_libraries(leeway_stn PUBLIC leeway::support PRIVATE fmt::fmt)
 if(LEEWAY_GRAPHML)
     target_sources(leeway_stn PRIVATE graphml_format.cpp)
     target_link_libraries(leeway_stn PRIVATE pugixml::pugixml)
-    target_compile_definitions(leeway_stn PRIVATE LEEWAY_GRAPHML)
+else()
+    target_sources(leeway_stn PRIVATE no_graphml.cpp)
 endif()

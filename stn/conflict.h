@@ -7,6 +7,7 @@
 #include "leeway/stn/controllability.h"
 #include "leeway/stn/network_file.h"
 
+// Public. Why a network that was read cannot be executed. The wording of the texts may change.
 namespace leeway::stn {
 
 // One bound on `to - from`, the way round that its file has it.

@@ -5,9 +5,10 @@
 #include <variant>
 #include <vector>
 
-#include "leeway/stn/distance_graph.h"
 #include "leeway/stn/network.h"
 
+// Public. Whether a network has a schedule, and the window of each timepoint. Inconsistency is a result; a sum that
+// overflows throws InputError.
 namespace leeway::stn {
 
 // Constraints that cannot all hold: indices into `Network::edges`, each edge leading to the next and the last to
@@ -18,7 +19,7 @@ struct NegativeCycle {
 
 // Some schedule, with no promise as to which. Near-linear on networks from plans; at worst one run of Dijkstra's
 // algorithm for each timepoint.
-std::variant<Schedule, NegativeCycle> find_schedule(const DistanceGraph& graph);
+std::variant<Schedule, NegativeCycle> find_schedule(const Network& network);
 
 // Nothing if the network has a schedule.
 std::optional<NegativeCycle> find_negative_cycle(const Network& network);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "leeway/stn/normal_form.h"
+#include "leeway/stn/well_formed.h"
 
 namespace leeway::stn {
 namespace {
@@ -337,11 +338,13 @@ void bound_starts_of_instant_links(UncertainNetwork& result) {
 }  // namespace
 
 std::optional<Uncontrollability> find_uncontrollability(const UncertainNetwork& network) {
+    require_well_formed(network);
     return propagate(network, NormalForm(network, ZeroEdges::order), nullptr);
 }
 
 std::variant<UncertainNetwork, Uncontrollability> make_dispatchable(const UncertainNetwork& network,
                                                                     ZeroEdges zero_edges) {
+    require_well_formed(network);
     const NormalForm form(network, zero_edges);
     UncertainNetwork result{network.network, network.links, {}};
     for (const Wait& wait : network.waits) {

@@ -8,6 +8,7 @@
 
 #include "leeway/stn/uncertain_network.h"
 
+// Public. Whether an uncertain network can always be executed, and how. That it cannot is a result.
 namespace leeway::stn {
 
 // Constraints of the input that are uncontrollable even without all the others. Each list is in the order of the

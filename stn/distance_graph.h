@@ -14,10 +14,6 @@
 
 namespace leeway::stn {
 
-// A time for each timepoint that meets every constraint. It is also the potential that lets Dijkstra's algorithm
-// cross negative edges (Johnson 1977).
-using Schedule = IdVector<Timepoint, Time>;
-
 // Time::max() where there is no path.
 using Distances = IdVector<Timepoint, Time>;
 
@@ -32,7 +28,8 @@ enum class Direction : std::uint8_t { forward, backward };
 
 inline constexpr auto every_edge = [](Timepoint, Timepoint) { return true; };
 
-// The edges of a network, listed by timepoint.
+// The edges of a network, listed by timepoint. A schedule serves as the potential that lets Dijkstra's algorithm cross
+// negative edges (Johnson 1977).
 class DistanceGraph {
 public:
     explicit DistanceGraph(const Network& network);

@@ -4,11 +4,14 @@
 #include <utility>
 
 #include "leeway/stn/rigid_groups.h"
+#include "leeway/stn/schedule_search.h"
 #include "leeway/stn/undominated_edges.h"
+#include "leeway/stn/well_formed.h"
 
 namespace leeway::stn {
 
 std::variant<Network, NegativeCycle> minimize(Network network, const Schedule& guess) {
+    require_well_formed(network);
     const bool is_schedule =
         guess.size() == network.timepoint_count && std::ranges::all_of(network.edges, [&](const Edge& edge) {
             return guess[edge.to] - guess[edge.from] <= edge.weight;

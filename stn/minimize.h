@@ -5,6 +5,7 @@
 #include "leeway/stn/consistency.h"
 #include "leeway/stn/network.h"
 
+// Public. The form of a network that can be dispatched by propagating to neighbours only.
 namespace leeway::stn {
 
 // The equivalent dispatchable network with the fewest edges (Tsamardinos, Muscettola and Morris, "Fast

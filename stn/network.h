@@ -6,6 +6,7 @@
 #include "leeway/stn/time.h"
 #include "leeway/support/id.h"
 
+// Public. Plain values. No function of this library keeps state, so threads may share a network that none changes.
 namespace leeway::stn {
 
 using Timepoint = Id<struct TimepointTag>;
@@ -20,10 +21,12 @@ struct Edge {
 };
 
 // A simple temporal network as its distance graph (Dechter, Meiri and Pearl 1991). Parallel edges are allowed.
+// Its timepoints are numbered from 0. Whatever takes a network throws InputError if an edge has an end beyond them.
 struct Network {
     std::size_t timepoint_count = 0;
     std::vector<Edge> edges;
 
+    Timepoint add_timepoint() { return Timepoint(timepoint_count++); }
     // to - from <= max
     void add_max(Timepoint from, Timepoint to, Time max) { edges.push_back({from, to, max}); }
     // to - from >= min
@@ -33,5 +36,8 @@ struct Network {
         add_min(from, to, distance);
     }
 };
+
+// A time for each timepoint that meets every constraint.
+using Schedule = IdVector<Timepoint, Time>;
 
 }  // namespace leeway::stn

@@ -130,11 +130,7 @@ void append_bound(std::string& text, std::string_view key, std::optional<Time> b
 
 NamedNetwork read_network(const SourceText& source) {
     if (is_xml(source)) {
-#ifdef LEEWAY_GRAPHML
         return read_graphml(source);
-#else
-        source.fail(source.text().find('<'), "this is XML; to read GraphML, build Leeway with -DLEEWAY_GRAPHML=ON");
-#endif
     }
     const JsonDocument document(source);
     const JsonValue root = document.root();

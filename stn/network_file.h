@@ -7,6 +7,7 @@
 #include "leeway/stn/uncertain_network.h"
 #include "leeway/support/source_text.h"
 
+// Public. Networks as text. What one release writes, every later one reads.
 namespace leeway::stn {
 
 // What in a file gave rise to an edge.

@@ -8,7 +8,7 @@ namespace leeway::stn {
 
 NamedNetwork read_heatlab(const SourceText& source, const JsonValue& root);
 
-// The CSTNU Tool's dialect. Exists only in a build with LEEWAY_GRAPHML.
+// The CSTNU Tool's dialect. A build without LEEWAY_GRAPHML refuses it.
 NamedNetwork read_graphml(const SourceText& source);
 
 }  // namespace leeway::stn

@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+// Public. Exact time. A plain value.
 namespace leeway::stn {
 
 [[noreturn]] void throw_time_overflow();

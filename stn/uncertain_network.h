@@ -8,6 +8,7 @@
 
 #include "leeway/stn/network.h"
 
+// Public. Networks in which the world decides some durations. Plain values.
 namespace leeway::stn {
 
 // The world, not the executor, decides when `to` happens: from `min` to `max` after `from`. 0 <= min <= max.

@@ -1,8 +1,9 @@
-leeway_component(support
+leeway_library(support
     dates.cpp
     files.cpp
+    folders.cpp
     json_document.cpp
     source_text.cpp
     text.cpp
 )
-target_link_libraries(leeway_support PRIVATE fmt::fmt nlohmann_json::nlohmann_json)
+target_link_libraries(leeway_support PRIVATE fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

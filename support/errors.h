@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+// Public. What Leeway throws. An inconsistent network or a failed run is a result, and not one of these.
 namespace leeway {
 
 // The user's files or arguments are at fault. The message is complete, and says where.

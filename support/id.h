@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+// Public. Typed indices. As with std::vector, none is checked against its range.
 namespace leeway {
 
 // An index that cannot be mistaken for one of another kind. By default it names nothing.

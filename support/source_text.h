@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+// Public. How a text gets into Leeway, from a file or from memory.
 namespace leeway {
 
 // The text of a user's file, however it was saved, and the means to point into it.
@@ -13,6 +14,7 @@ public:
     // line end and " " for every non-breaking space. `name` is what messages call the text, and `first_line` is
     // its place in that file.
     SourceText(std::string name, std::string bytes, std::size_t first_line = 1);
+    // Throws InputError if the file cannot be read, or is longer than 1 GiB.
     static SourceText read(const std::string& path);
 
     const std::string& name() const { return name_; }

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/run_record.h"
+#include "leeway/dispatcher/core/run_record.h"
 #include "leeway/dispatcher/trace/history.h"
 #include "leeway/support/source_text.h"
 

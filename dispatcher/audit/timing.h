@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/audit/log.h"
-#include "leeway/dispatcher/dispatch_plan.h"
+#include "leeway/dispatcher/compile/dispatch_plan.h"
 
 namespace leeway::audit {
 

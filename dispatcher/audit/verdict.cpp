@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "leeway/dispatcher/demands.h"
+#include "leeway/dispatcher/core/unmet_demands.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/lookup.h"

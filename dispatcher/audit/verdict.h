@@ -5,7 +5,7 @@
 #include <string>
 
 #include "leeway/dispatcher/audit/log.h"
-#include "leeway/dispatcher/policy.h"
+#include "leeway/dispatcher/compile/policy.h"
 
 namespace leeway::audit {
 

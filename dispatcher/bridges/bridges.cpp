@@ -8,8 +8,8 @@
 
 #include "leeway/dispatcher/bridges/ros_robot.h"
 #include "leeway/dispatcher/bridges/vda_vehicle.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/sockets/live_run.h"
-#include "leeway/dispatcher/sockets/log.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/errors.h"
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/bridges/fields.h"
-#include "leeway/dispatcher/message_writer.h"
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::bridges::ros {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/bridges/vda_settings.h"
-#include "leeway/dispatcher/message_writer.h"
+#include "leeway/dispatcher/json/message_writer.h"
 
 // The messages of VDA 5050, versions 2.0 and 2.1.
 namespace leeway::bridges::vda {

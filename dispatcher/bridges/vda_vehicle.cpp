@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::bridges::vda {

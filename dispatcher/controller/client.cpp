@@ -6,10 +6,10 @@
 #include <array>
 #include <cmath>
 
-#include "leeway/dispatcher/message_writer.h"
-#include "leeway/dispatcher/sockets/log.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
-#include "leeway/dispatcher/sockets/requests.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/dispatcher/protocol/requests.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"

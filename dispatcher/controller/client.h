@@ -9,8 +9,8 @@
 #include <variant>
 #include <vector>
 
-#include "leeway/dispatcher/messages.h"
-#include "leeway/dispatcher/sockets/link.h"
+#include "leeway/dispatcher/core/messages.h"
+#include "leeway/dispatcher/protocol/link.h"
 
 namespace leeway::dispatcher {
 class MessageReader;

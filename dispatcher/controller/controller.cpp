@@ -4,14 +4,32 @@
 
 #include <algorithm>
 #include <list>
+#include <map>
 #include <mutex>
 #include <thread>
 
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/controller/switchboard.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/text.h"
 #include "leeway/support/waiting.h"
 
 namespace leeway::controller {
+namespace {
+
+dispatcher::Contact contact_of(const Options& options) {
+    dispatcher::Contact contact{dispatcher::default_address(), options.token};
+    if (!options.addresses.empty()) {
+        contact.address = dispatcher::parse_address(options.addresses.front());
+        std::transform(options.addresses.begin() + 1, options.addresses.end(), std::back_inserter(contact.standbys),
+                       dispatcher::parse_address);
+    }
+    if (options.tls_ca) {
+        contact.tls = {.authority = *options.tls_ca};
+    }
+    return contact;
+}
+
+}  // namespace
 
 void Action::sleep(double wall_seconds) const {
     if (!wait_unless_stopped(stop, dispatcher::wall_span(wall_seconds))) {
@@ -24,8 +42,8 @@ class Controller::Crew {
 public:
     using Errand = std::function<void(Client&)>;
 
-    explicit Crew(ControllerOptions options)
-        : options_(std::move(options)), switchboard_(options_.contact, options_.patience_seconds) {}
+    explicit Crew(const Options& options)
+        : options_(options), switchboard_(contact_of(options_), options_.patience_seconds) {}
 
     void on(const std::string& action, Handler handler) { handlers_[lower_case(action)] = std::move(handler); }
 
@@ -35,9 +53,8 @@ public:
         switchboard_.wake();
     }
 
-    Summary run() {
-        Identity identity = options_.identity;
-        identity.token = identity.token.empty() ? options_.contact.token : identity.token;
+    Summary run(const std::stop_token& stop) {
+        Identity identity{options_.name, options_.agents, options_.actions, options_.token};
         if (!identity.actions && !handlers_.contains("*")) {
             identity.actions.emplace();
             std::ranges::for_each(handlers_, [&](const auto& entry) { identity.actions->push_back(entry.first); });
@@ -47,7 +64,8 @@ public:
         if (options_.catches_interrupts) {
             switchboard_.catch_interrupts();
         }
-        while (!switchboard_.is_over()) {
+        const std::stop_callback alarm(stop, [this] { switchboard_.wake(); });
+        while (!switchboard_.is_over() && !stop.stop_requested()) {
             switchboard_.wait(std::nullopt);
             for (const Call& call : client.take_calls()) {
                 std::visit([this](const auto& each) { this->take(each); }, call);
@@ -82,7 +100,12 @@ private:
             return;
         }
         const auto worker = workers_.insert(workers_.end(), {assignment.id});
-        Action action{assignment, assignment.duration.units() / client_->speed()};
+        Action action{.id = assignment.id,
+                      .name = assignment.action,
+                      .args = assignment.args,
+                      .duration = assignment.duration,
+                      .latest_end = assignment.latest_end,
+                      .seconds = assignment.duration.units() / client_->speed()};
         action.progress = [this, worker, life = std::weak_ptr(worker->life)](double remaining) {
             post([worker, life, time = Time::from_units(remaining)](Client& client) {
                 if (!life.expired() && worker->id && time) {
@@ -91,10 +114,11 @@ private:
             });
         };
         try {
-            worker->thread = std::jthread([this, worker, handler, action](const std::stop_token& stop) mutable {
-                action.stop = stop;
-                perform(handler->second, action, worker);
-            });
+            worker->thread = std::jthread(
+                [this, worker, handler, action, text = assignment.text()](const std::stop_token& stop) mutable {
+                    action.stop = stop;
+                    perform(handler->second, action, text, worker);
+                });
         } catch (const std::system_error& fault) {
             workers_.erase(worker);
             client_->fail(assignment.id, std::string("no thread could be started for it: ") + fault.what());
@@ -118,23 +142,23 @@ private:
         }
     }
 
-    void perform(const Handler& handler, const Action& action, Post worker) {
-        dispatcher::log_info(fmt::format("started {} as id {}", action.text(), action.id));
+    void perform(const Handler& handler, const Action& action, const std::string& text, Post worker) {
+        dispatcher::log_info(fmt::format("started {} as id {}", text, action.id));
         std::function<void(Client&, WireId)> report = &Client::finish;
         std::optional<std::string> failure;
         try {
             handler(action);
-            dispatcher::log_info("finished " + action.text());
+            dispatcher::log_info("finished " + text);
         } catch (const Cancelled&) {
             report = &Client::confirm_recall;
-            dispatcher::log_info("stopped " + action.text());
+            dispatcher::log_info("stopped " + text);
         } catch (const std::exception& error) {
             failure = error.what();
         } catch (...) {
             failure = "its handler threw something that is no exception";
         }
         if (failure) {
-            dispatcher::log_warning(fmt::format("{} failed: {}", action.text(), *failure));
+            dispatcher::log_warning(fmt::format("{} failed: {}", text, *failure));
             report = [failure](Client& client, WireId id) { client.fail(id, *failure); };
         }
         post([this, worker, report](Client& client) {
@@ -145,7 +169,7 @@ private:
         });
     }
 
-    ControllerOptions options_;
+    Options options_;
     std::map<std::string, Handler> handlers_;
     std::optional<Client> client_;
     Switchboard switchboard_;
@@ -154,7 +178,7 @@ private:
     std::list<Worker> workers_;  // Last, so that their threads end first.
 };
 
-Controller::Controller(ControllerOptions options) : crew_(std::make_unique<Crew>(std::move(options))) {}
+Controller::Controller(const Options& options) : crew_(std::make_unique<Crew>(options)) {}
 
 Controller::~Controller() = default;
 
@@ -170,8 +194,8 @@ void Controller::report_fact(const std::string& fact, bool value) {
     crew_->post([fact, value](Client& client) { client.report_fact(fact, value); });
 }
 
-Summary Controller::run() {
-    return crew_->run();
+Summary Controller::run(const std::stop_token& stop) {
+    return crew_->run(stop);
 }
 
 }  // namespace leeway::controller

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "leeway/dispatcher/sockets/log.h"
-#include "leeway/dispatcher/sockets/plan_clock.h"
+#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/dispatcher/protocol/plan_clock.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
@@ -134,8 +134,8 @@ Summary Switchboard::close() {
             dispatcher::log_warning(
                 fmt::format("{} leaves {} under way", line.client->name(), counted(count, "action")));
         }
-        if (interruption_) {
-            line.client->leave("it was stopped by " + *interruption_);
+        if (!summary.done) {
+            line.client->leave("it was stopped" + (interruption_ ? " by " + *interruption_ : ""));
         }
         transport_.send(line.client->take_outgoing());
     }

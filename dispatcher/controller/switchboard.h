@@ -5,15 +5,10 @@
 #include <vector>
 
 #include "leeway/dispatcher/controller/client.h"
+#include "leeway/dispatcher/controller/summary.h"
 #include "leeway/dispatcher/sockets/transport.h"
 
 namespace leeway::controller {
-
-// How a controller's work has ended.
-struct Summary {
-    std::optional<dispatcher::Done> done;  // Nothing after a signal.
-    std::size_t performed = 0;             // The actions that it was given.
-};
 
 // Keeps clients connected to a dispatcher, or to whichever of several leads, each on a connection of its own, on the
 // caller's thread.
@@ -36,7 +31,7 @@ public:
 
     // Whether a single run is done, or a signal has come.
     bool is_over() const;
-    // Says bye, after a signal.
+    // Says bye, unless the run is done.
     Summary close();
 
 private:

@@ -7,8 +7,8 @@
 #include <charconv>
 
 #include "leeway/dispatcher/etcd/base64.h"
-#include "leeway/dispatcher/message_writer.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/support/json_document.h"
 #include "leeway/support/text.h"
 

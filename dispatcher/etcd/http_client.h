@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "leeway/dispatcher/protocol/link.h"
 #include "leeway/dispatcher/sockets/contact.h"
-#include "leeway/dispatcher/sockets/link.h"
 
 namespace leeway::etcd {
 

@@ -7,8 +7,8 @@
 #include <exception>
 #include <set>
 
-#include "leeway/dispatcher/message_writer.h"
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/sockets/workshop.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "leeway/dispatcher/etcd/election.h"
+#include "leeway/dispatcher/protocol/session.h"
 #include "leeway/dispatcher/sockets/port.h"
-#include "leeway/dispatcher/sockets/session.h"
 
 namespace leeway::etcd {
 

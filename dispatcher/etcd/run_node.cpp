@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "leeway/dispatcher/etcd/kept_trace.h"
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/sockets/workshop.h"
 
 namespace leeway::etcd {

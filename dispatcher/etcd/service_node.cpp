@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/etcd/kept_trace.h"
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/text.h"
 
 namespace leeway::etcd {

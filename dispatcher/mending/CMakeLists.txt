@@ -1,3 +1,3 @@
 # Apart, so that the core and its drivers need no solver.
 leeway_library(mending mending.cpp)
-target_link_libraries(leeway_mending PUBLIC leeway::dispatcher PRIVATE leeway::optimize)
+target_link_libraries(leeway_mending PUBLIC leeway::core PRIVATE leeway::optimize)

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <thread>
 
-#include "leeway/dispatcher/course.h"
-#include "leeway/dispatcher/demands.h"
+#include "leeway/dispatcher/compile/demands.h"
+#include "leeway/dispatcher/core/course.h"
 #include "leeway/partialize/optimize/optimize.h"
 #include "leeway/partialize/optimize/solver.h"
 #include "leeway/support/errors.h"

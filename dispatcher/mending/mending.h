@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "leeway/dispatcher/repair.h"
+#include "leeway/dispatcher/core/repair.h"
 
 namespace leeway::dispatcher {
 

@@ -1,7 +1,7 @@
 #include "leeway/dispatcher/service/footprint.h"
 
-#include "leeway/dispatcher/interference.h"
-#include "leeway/dispatcher/sockets/routing.h"
+#include "leeway/dispatcher/core/interference.h"
+#include "leeway/dispatcher/protocol/routing.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/support/text.h"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "leeway/dispatcher/message_writer.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/sockets/live_run.h"
 #include "leeway/support/json_document.h"
 

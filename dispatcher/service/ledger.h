@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/messages.h"
+#include "leeway/dispatcher/core/messages.h"
 #include "leeway/dispatcher/service/shelf.h"
 
 namespace leeway::dispatcher {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "leeway/dispatcher/sockets/log.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/support/errors.h"
 

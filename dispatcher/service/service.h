@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
+#include "leeway/dispatcher/protocol/session.h"
 #include "leeway/dispatcher/service/footprint.h"
 #include "leeway/dispatcher/service/ledger.h"
-#include "leeway/dispatcher/sockets/session.h"
 #include "leeway/dispatcher/sockets/workshop.h"
 
 namespace leeway::dispatcher {

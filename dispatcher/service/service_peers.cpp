@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/dispatcher/protocol/status_writer.h"
 #include "leeway/dispatcher/service/service.h"
-#include "leeway/dispatcher/sockets/log.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
-#include "leeway/dispatcher/sockets/status_writer.h"
 
 namespace leeway::dispatcher {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <random>
 
-#include "leeway/dispatcher/sockets/log.h"
-#include "leeway/dispatcher/sockets/session.h"
+#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/dispatcher/protocol/session.h"
 #include "leeway/dispatcher/sockets/workshop.h"
 
 namespace leeway::dispatcher {

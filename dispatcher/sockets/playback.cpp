@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <set>
 
-#include "leeway/dispatcher/sockets/log.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
-#include "leeway/dispatcher/sockets/plan_clock.h"
-#include "leeway/dispatcher/sockets/requests.h"
-#include "leeway/dispatcher/sockets/status_writer.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/dispatcher/protocol/plan_clock.h"
+#include "leeway/dispatcher/protocol/requests.h"
+#include "leeway/dispatcher/protocol/status_writer.h"
 #include "leeway/dispatcher/sockets/transport.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/support/errors.h"

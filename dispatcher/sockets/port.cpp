@@ -2,7 +2,7 @@
 
 #include <sys/resource.h>
 
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "leeway/dispatcher/sockets/gate.h"
+#include "leeway/dispatcher/protocol/gate.h"
 #include "leeway/dispatcher/sockets/side_door.h"
 #include "leeway/dispatcher/sockets/transport.h"
 

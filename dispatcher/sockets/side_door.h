@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/sockets/link.h"
-#include "leeway/dispatcher/sockets/pulse.h"
+#include "leeway/dispatcher/protocol/link.h"
+#include "leeway/dispatcher/protocol/pulse.h"
 
 namespace leeway::dispatcher {
 

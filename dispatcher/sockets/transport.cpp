@@ -19,8 +19,8 @@
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 
-#include "leeway/dispatcher/sockets/line_splitter.h"
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/protocol/line_splitter.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/sockets/socket_file.h"
 #include "leeway/dispatcher/sockets/tls.h"
 #include "leeway/support/errors.h"

@@ -9,5 +9,5 @@ leeway_library(trace
     vocabulary.cpp
     writer.cpp
 )
-target_link_libraries(leeway_trace PUBLIC leeway::dispatcher PRIVATE Boost::headers fmt::fmt)
+target_link_libraries(leeway_trace PUBLIC leeway::core leeway::json PRIVATE fmt::fmt $<BUILD_INTERFACE:Boost::headers>)
 set_source_files_properties(writer.cpp PROPERTIES COMPILE_DEFINITIONS LEEWAY_VERSION="${PROJECT_VERSION}")

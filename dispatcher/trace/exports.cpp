@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "leeway/dispatcher/message_writer.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/support/min_heap.h"
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core.h"
+#include "leeway/dispatcher/core/core.h"
 #include "leeway/dispatcher/trace/history.h"
 #include "leeway/dispatcher/trace/reader.h"
 

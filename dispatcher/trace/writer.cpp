@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "leeway/dispatcher/message_writer.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/trace/spellings.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/support/dates.h"

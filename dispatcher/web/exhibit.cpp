@@ -1,6 +1,6 @@
 #include "leeway/dispatcher/web/exhibit.h"
 
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/web/metrics.h"
 #include "leeway/dispatcher/web/page.h"
 

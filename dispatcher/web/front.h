@@ -4,7 +4,7 @@
 #include <set>
 #include <vector>
 
-#include "leeway/dispatcher/core.h"
+#include "leeway/dispatcher/core/core.h"
 
 namespace leeway::web {
 

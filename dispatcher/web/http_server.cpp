@@ -16,7 +16,7 @@
 #include <boost/beast/http/status.hpp>
 #include <boost/beast/http/string_body.hpp>
 
-#include "leeway/dispatcher/sockets/log.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/sockets/tls.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/dispatcher/message_writer.h"
+#include "leeway/dispatcher/json/message_writer.h"
 
 namespace leeway::web {
 

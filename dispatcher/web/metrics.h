@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "leeway/dispatcher/sockets/pulse.h"
+#include "leeway/dispatcher/protocol/pulse.h"
 #include "leeway/dispatcher/web/chronicle.h"
 
 namespace leeway::web {

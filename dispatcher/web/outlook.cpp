@@ -4,7 +4,7 @@
 #include <map>
 #include <tuple>
 
-#include "leeway/dispatcher/message_writer.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/web/json_list.h"
 
 namespace leeway::web {

@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "leeway/dispatcher/core.h"
+#include "leeway/dispatcher/core/core.h"
 
 namespace leeway::web {
 

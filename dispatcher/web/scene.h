@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core.h"
-#include "leeway/dispatcher/message_writer.h"
+#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/json/message_writer.h"
 
 // What stays the same for as long as a plan and its order do. page/wire.js has the shapes.
 namespace leeway::web {

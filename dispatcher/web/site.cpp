@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <charconv>
 
-#include "leeway/dispatcher/sockets/log.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/web/page.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/sockets/live_run.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
 #include "leeway/dispatcher/web/film.h"
 #include "leeway/dispatcher/web/metrics.h"
 

@@ -1,4 +1,4 @@
-# A library of its own, so that the greedy method needs no solver. Its headers lie under the partializer's root.
+# A library of its own, so that the greedy method needs no solver.
 leeway_library(optimize
     anatomy.cpp
     circuit.cpp
@@ -17,8 +17,7 @@ leeway_library(optimize
 target_link_libraries(leeway_optimize PUBLIC leeway::partialize PRIVATE Threads::Threads)
 if(LEEWAY_Z3)
     target_sources(leeway_optimize PRIVATE z3_counts.cpp z3_solver.cpp)
-    target_include_directories(leeway_optimize SYSTEM PRIVATE ${Z3_INCLUDE_DIR})
-    target_link_libraries(leeway_optimize PRIVATE ${Z3_LIBRARY})
+    target_link_libraries(leeway_optimize PRIVATE leeway_z3)
 else()
     target_sources(leeway_optimize PRIVATE no_solver.cpp)
 endif()

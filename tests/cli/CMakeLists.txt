@@ -1,5 +1,5 @@
 leeway_tests(cli
-    SOURCES cli_test.cpp plan_sources_test.cpp replanning_test.cpp studies_test.cpp traces_test.cpp
+    SOURCES cli_test.cpp examples_test.cpp plan_sources_test.cpp replanning_test.cpp studies_test.cpp traces_test.cpp
     LIBRARIES leeway_test_kit leeway::trace
 )
 add_dependencies(cli_tests leeway)

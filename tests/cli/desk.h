@@ -8,6 +8,7 @@
 
 #include "catch.h"
 #include "leeway/support/files.h"
+#include "leeway/support/folders.h"
 #include "leeway/support/json_document.h"
 
 namespace leeway::test {
@@ -39,23 +40,14 @@ struct Answer {
 // A scratch folder with a copy of the example fleet.
 class Desk {
 public:
-    Desk() : folder_((std::filesystem::temp_directory_path() / "leeway-XXXXXX").string()) {
-        REQUIRE(::mkdtemp(folder_.data()) != nullptr);
-        std::filesystem::copy(LEEWAY_CONFIGS "/fleet", folder_);
-    }
-    Desk(const Desk&) = delete;
-    Desk& operator=(const Desk&) = delete;
-    ~Desk() {
-        std::error_code ignored;
-        std::filesystem::remove_all(folder_, ignored);
-    }
+    Desk() { std::filesystem::copy(LEEWAY_CONFIGS "/fleet", folder_.path()); }
 
-    void write(const std::string& name, const std::string& text) const { write_file(folder_ + "/" + name, text); }
-    std::string read(const std::string& name) const { return read_file(folder_ + "/" + name); }
+    void write(const std::string& name, const std::string& text) const { write_file(folder_ / name, text); }
+    std::string read(const std::string& name) const { return read_file(folder_ / name); }
 
     // In the shell command, `leeway` is the program and $FILES are the fleet's three.
     Answer shell(const std::string& command) const {
-        const std::string script = "cd '" + folder_ + "'; leeway() { '" LEEWAY_PROGRAM "' \"$@\"; }; " +
+        const std::string script = "cd '" + folder_.path() + "'; leeway() { '" LEEWAY_PROGRAM "' \"$@\"; }; " +
                                    "FILES='domain.pddl problem.pddl plan.txt'; { " + command + "; } >stdout 2>stderr";
         const int status = std::system(script.c_str());
         return {WEXITSTATUS(status), read("stdout"), read("stderr")};
@@ -72,7 +64,7 @@ public:
     }
 
 private:
-    std::string folder_;
+    TemporaryFolder folder_;
 };
 
 }  // namespace leeway::test

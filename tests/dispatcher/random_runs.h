@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kit/random_plans.h"
-#include "leeway/dispatcher/core.h"
+#include "leeway/dispatcher/core/core.h"
 
 namespace leeway::test {
 

@@ -6,9 +6,9 @@
 
 #include "catch.h"
 #include "kit/tasks.h"
+#include "leeway/dispatcher/settings/plan_settings.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/lookup.h"
-#include "settings.h"
 
 namespace leeway::test {
 namespace {
@@ -194,7 +194,7 @@ private:
 
 DispatchPlan compile_with(const pddl::Task& task, const Setup& setup) {
     const Policy policy =
-        cli::resolve_policy(task, cli::read_configuration({"config.json", setup.configuration}).policy);
+        dispatcher::resolve_policy(task, dispatcher::read_plan_settings({"config.json", setup.configuration}).policy);
     return std::get<DispatchPlan>(compile(task, ordered_plan(task), setup.caution, policy));
 }
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "leeway/dispatcher/core.h"
+#include "leeway/dispatcher/core/core.h"
 
 namespace leeway::test {
 

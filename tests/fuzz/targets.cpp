@@ -6,11 +6,12 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "leeway/cli/settings/settings.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/verdict.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
-#include "leeway/dispatcher/sockets/requests.h"
-#include "leeway/dispatcher/sockets/session.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/requests.h"
+#include "leeway/dispatcher/protocol/session.h"
 #include "leeway/dispatcher/trace/exports.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/partialize/earliest_schedule.h"
@@ -21,7 +22,6 @@
 #include "leeway/stn/network_file.h"
 #include "leeway/stn/prune.h"
 #include "leeway/support/errors.h"
-#include "settings.h"
 
 namespace leeway::test {
 namespace {
@@ -91,7 +91,8 @@ void read_configuration(const std::string& bytes) {
     const pddl::Task& task = compiled_fleet().task;
     static const partialize::OrderedPlan ordered = ordered_plan(task);
     const cli::Settings settings = cli::read_configuration({"input", bytes});
-    const auto plan = dispatcher::compile(task, ordered, settings.caution, cli::resolve_policy(task, settings.policy));
+    const auto plan =
+        dispatcher::compile(task, ordered, settings.caution, dispatcher::resolve_policy(task, settings.policy));
     if (const auto* compiled = std::get_if<dispatcher::DispatchPlan>(&plan)) {
         sim::simulate(task, *compiled, settings.world.disturbance);
     }

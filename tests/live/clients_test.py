@@ -172,7 +172,7 @@ class ExamplesTest(LiveTest):
 
     def test_the_cpp_example_carries_the_fleet_through_a_crash_of_the_dispatcher(self):
         run = self.dispatcher("run", *FILES, "--speed", "100", "--trace", "t")
-        example = self.spawn(BUILD / "clients/cpp/example_controller", "unix:s", heard="stdout")
+        example = self.spawn(BUILD / "examples/controller", "unix:s", heard="stdout")
         example.await_line("red drives to hub")
         run.kill()
         self.assert_ends(self.dispatcher("resume", "t"), "success")
@@ -181,7 +181,7 @@ class ExamplesTest(LiveTest):
 
     def test_the_python_example_carries_the_fleet(self):
         run = self.dispatcher("run", *FILES, "--speed", "1000")
-        example = self.spawn(sys.executable, "-B", ROOT / "clients/python/example.py", "unix:s", heard="stdout")
+        example = self.spawn(sys.executable, "-B", ROOT / "configs/fleet/controller.py", "unix:s", heard="stdout")
         self.assert_ends(run, "success")
         self.assertEqual(example.end(), 0)
         self.assertEqual(example.log.count(" drives from "), 8)

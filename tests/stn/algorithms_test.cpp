@@ -7,6 +7,7 @@
 
 #include "catch.h"
 #include "leeway/stn/consistency.h"
+#include "leeway/stn/controllability.h"
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/strong_components.h"
 #include "leeway/support/errors.h"
@@ -53,7 +54,7 @@ void require_true_windows(const Network& network, const oracle::AllPairs& distan
 // Returns the verdict.
 bool require_true_verdict(const Network& network) {
     const oracle::AllPairs distance(network);
-    const auto found = find_schedule(DistanceGraph(network));
+    const auto found = find_schedule(network);
     REQUIRE(std::holds_alternative<Schedule>(found) == distance.consistent());
     if (distance.consistent()) {
         REQUIRE(oracle::satisfies(network, std::get<Schedule>(found)));
@@ -222,6 +223,21 @@ TEST_CASE("a long chain does not exhaust the stack") {
     CHECK(minimal_edges(network).size() == network.edges.size());
     network.edges.push_back(edge(0, size - 1, size - 2));
     CHECK(find_negative_cycle(network).value().edges.size() == size);
+}
+
+TEST_CASE("a network that names a timepoint or a link that it does not have is refused") {
+    Network network;
+    const Timepoint only = network.add_timepoint();
+    CHECK_THROWS_WITH(find_windows(network, Timepoint()), has_text("the origin is not set"));
+    CHECK_THROWS_WITH(make_dispatchable({network, {{only, Timepoint(1)}}}), has_text("a contingent link"));
+    CHECK_THROWS_WITH(find_uncontrollability({network, {}, {{only, 0}}}), has_text("a wait is for link 0"));
+    network.add_max(only, Timepoint(3), Time());
+    const std::string message = "an end of an edge is timepoint 3, but the network has 1 timepoint, numbered from 0";
+    CHECK_THROWS_WITH(find_schedule(network), message);
+    CHECK_THROWS_WITH(find_negative_cycle(network), message);
+    CHECK_THROWS_WITH(find_windows(network, only), message);
+    CHECK_THROWS_WITH(minimize(network), message);
+    CHECK_THROWS_WITH(find_uncontrollability({network}), message);
 }
 
 }  // namespace leeway::stn

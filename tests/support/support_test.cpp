@@ -10,6 +10,7 @@
 #include "catch.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
+#include "leeway/support/folders.h"
 #include "leeway/support/id.h"
 #include "leeway/support/rows.h"
 #include "leeway/support/source_text.h"
@@ -23,26 +24,13 @@ using namespace std::string_literals;
 
 using Row = Id<struct RowTag>;
 
+auto count_entries(const TemporaryFolder& folder) {
+    return std::distance(fs::directory_iterator(folder.path()), fs::directory_iterator());
+}
+
 std::string decoded(const std::string& bytes) {
     return SourceText("f", bytes).text();
 }
-
-class TemporaryFolder {
-public:
-    TemporaryFolder() { REQUIRE(::mkdtemp(path_.data()) != nullptr); }
-    TemporaryFolder(const TemporaryFolder&) = delete;
-    TemporaryFolder& operator=(const TemporaryFolder&) = delete;
-    ~TemporaryFolder() {
-        std::error_code ignored;
-        fs::remove_all(path_, ignored);
-    }
-
-    std::string operator/(const std::string& name) const { return path_ + "/" + name; }
-    auto entry_count() const { return std::distance(fs::directory_iterator(path_), fs::directory_iterator()); }
-
-private:
-    std::string path_ = (fs::temp_directory_path() / "leeway-XXXXXX").string();
-};
 
 }  // namespace
 
@@ -161,7 +149,7 @@ TEST_CASE("a file is replaced whole, keeps its permissions and leaves no draft")
     write_file(path, "a\r\n");
     CHECK(SourceText::read(path).text() == "a\n");
     CHECK(fs::status(path).permissions() == shared);
-    CHECK(folder.entry_count() == 1);
+    CHECK(count_entries(folder) == 1);
 }
 
 TEST_CASE("a link is written through, not replaced") {
@@ -181,7 +169,7 @@ TEST_CASE("a bad path is the user's fault, and is named") {
     CHECK_THROWS_AS(require_writable(""), InputError);
     CHECK_THROWS_AS(write_file(folder / "absent/plan", ""), InputError);
     CHECK_NOTHROW(require_writable(folder / "plan"));
-    CHECK(folder.entry_count() == 0);
+    CHECK(count_entries(folder) == 0);
 }
 
 TEST_CASE("a file over the size limit is refused unread") {

@@ -16,7 +16,7 @@ import { launchBrowser } from "./browser.mjs";
 const root = fileURLToPath(new URL("../../", import.meta.url));
 const build = process.env.LEEWAY_BUILD ?? path.join(root, "build");
 export const files = ["domain.pddl", "problem.pddl", "plan.txt"];
-export const exampleFleet = ["fleet", "--config", path.join(root, "configs/logistics.json")];
+export const exampleFleet = ["fleet", "--config", path.join(root, "configs/fleet/logistics.json")];
 const giveUpMilliseconds = 60_000;
 
 /** Lines that can be waited for. */

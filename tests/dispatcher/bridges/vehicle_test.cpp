@@ -2,7 +2,7 @@
 
 #include "catch.h"
 #include "leeway/dispatcher/bridges/vda_vehicle.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
+#include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::bridges::vda {

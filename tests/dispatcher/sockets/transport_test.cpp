@@ -7,17 +7,18 @@
 #include <future>
 
 #include "catch.h"
-#include "fixtures.h"
+#include "dispatcher/protocol/fixtures.h"
 #include "leeway/dispatcher/controller/controller.h"
-#include "leeway/dispatcher/sockets/line_splitter.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/line_splitter.h"
 #include "leeway/dispatcher/sockets/live_run.h"
-#include "leeway/dispatcher/sockets/message_reader.h"
 #include "leeway/dispatcher/sockets/playback.h"
 #include "leeway/dispatcher/trace/writer.h"
-#include "leeway/sim/robot.h"
+#include "leeway/sim/robot/robot.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
+#include "leeway/support/folders.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -26,20 +27,8 @@ namespace fs = std::filesystem;
 using Kind = LinkEvent::Kind;
 using Names = std::vector<std::string>;
 
-class ScratchFolder {
-public:
-    ScratchFolder() { fs::create_directory(path_); }
-    ~ScratchFolder() {
-        std::error_code ignored;
-        fs::remove_all(path_, ignored);
-    }
-    ScratchFolder(const ScratchFolder&) = delete;
-    ScratchFolder& operator=(const ScratchFolder&) = delete;
-
-    Address socket(const std::string& name = "socket") const { return {.path = (path_ / name).string()}; }
-
-private:
-    fs::path path_ = fs::temp_directory_path() / ("leeway-sockets-" + std::to_string(::getpid()));
+struct ScratchFolder : TemporaryFolder {
+    Address socket(const std::string& name = "socket") const { return {.path = *this / name}; }
 };
 
 // A run on a thread of its own, which is listening once this is constructed.
@@ -152,7 +141,9 @@ TEST_CASE("a robot that is told to fail an action ends the run as failed") {
     const CapturedLog log;
     const Yard yard(busy_plan(1));
     BackgroundRun run(yard, {}, 0);
-    const controller::Summary report = sim::run_robot({.link = robot_at(run.address()).link, .fail = {"HAND"}});
+    sim::RobotOptions clumsy = robot_at(run.address());
+    clumsy.disturbance.failure_rates.of_name["hand"] = 1;
+    const controller::Summary report = sim::run_robot(clumsy);
     CHECK(report.done->outcome == Outcome::failed);
     CHECK_THAT(report.done->reason, has_text("(hand r1 r2 b) failed"));
     CHECK(run.record().done->reason == report.done->reason);
@@ -162,12 +153,30 @@ TEST_CASE("an action's progress may be called when its handler is over") {
     const CapturedLog log;
     const Yard yard("0: (tick r3)\n1: (tock r3)\n");
     BackgroundRun run(yard, {});
-    controller::Controller robot({.contact = {run.address()}, .catches_interrupts = false});
+    controller::Controller robot({.addresses = {run.address().text()}, .catches_interrupts = false});
     std::promise<std::function<void(double)>> kept;
     robot.on("tick", [&](const controller::Action& action) { kept.set_value(action.progress); });
     robot.on("tock", [&](const controller::Action& /*action*/) { kept.get_future().get()(5); });
     CHECK(robot.run().performed == 2);
     CHECK(yard.was_carried_out(run.record()));
+}
+
+TEST_CASE("a controller is stopped from another thread, and its handlers with it") {
+    const CapturedLog log;
+    const Yard yard("0: (tick r3)\n");
+    BackgroundRun run(yard, {});
+    controller::Controller robot({.addresses = {run.address().text()}, .catches_interrupts = false});
+    std::stop_source stop;
+    robot.on("tick", [&](const controller::Action& action) {
+        CHECK(action.name == "tick");
+        stop.request_stop();
+        action.sleep(1e6);
+    });
+    const controller::Summary summary = robot.run(stop.get_token());
+    CHECK(summary.performed == 1);
+    CHECK_FALSE(summary.done);
+    REQUIRE(std::raise(SIGINT) == 0);
+    CHECK(run.record().done->outcome != Outcome::success);
 }
 
 TEST_CASE("a robot comes back when its connection is cut") {

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "leeway/cli/arguments/arguments.h"
+
+// The command line as data. The parser, --help, the man page and the shells' completion are all made from it.
+namespace leeway::cli {
+
+struct Option {
+    enum class Arity : std::uint8_t {
+        none,
+        one,
+        one_or_none,
+        repeated,  // The flag may come many times; a positional takes all that are left.
+        list,      // With commas.
+    };
+    using Store = std::function<void(Arguments&, const std::vector<std::string>&)>;
+
+    std::string name;   // "--plan-out", or "DOMAIN" for a positional.
+    std::string value;  // What help calls its value. FILE and FOLDER stand for paths.
+    std::string help;
+    Store store;
+    Arity arity = Arity::one;
+    bool is_required = false;
+    std::vector<std::string> choices;  // For completion; the settings judge the value.
+    std::string short_name;
+
+    bool is_positional() const { return !name.starts_with('-'); }
+    bool takes_path() const { return value == "FILE" || value == "FOLDER"; }
+};
+
+struct OptionGroup {
+    std::string title;
+    std::vector<Option> options;
+};
+
+struct Usage {
+    Command command = Command::check;
+    std::string name;  // "check", or "network check".
+    std::string help;
+    std::vector<OptionGroup> groups;
+    std::string footer;  // Laid out already.
+
+    std::string first_word() const { return name.substr(0, name.find(' ')); }
+    // Empty if there is none.
+    std::string second_word() const { return name.substr(std::min(name.size(), first_word().size() + 1)); }
+};
+
+inline constexpr std::string_view program_help = "Leeway runs a PDDL plan on robots that are never on time.";
+inline constexpr std::string_view exit_codes_help =
+    "Exit codes: 0 good, 1 a negative answer, 2 bad input or usage, 3 a fault of the environment.";
+
+// In the order in which help lists them.
+std::vector<Usage> all_usages();
+// For a first word that others follow, as `network` is, this covers them all.
+std::string first_word_help(const Usage& usage);
+
+}  // namespace leeway::cli

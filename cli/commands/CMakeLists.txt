@@ -1,0 +1,42 @@
+leeway_library(commands
+    audit_command.cpp
+    commands.cpp
+    controller_commands.cpp
+    disturbing.cpp
+    example_commands.cpp
+    fleet_command.cpp
+    fleet_files.cpp
+    loading.cpp
+    network_commands.cpp
+    operator_commands.cpp
+    optimizing.cpp
+    page.cpp
+    plan_commands.cpp
+    recorded_run.cpp
+    repairing.cpp
+    replay_command.cpp
+    run_commands.cpp
+    serve_command.cpp
+    service_requests.cpp
+    stores.cpp
+    study.cpp
+)
+target_link_libraries(leeway_commands
+    PUBLIC leeway::programs
+    PRIVATE leeway::audit leeway::bridges leeway::etcd leeway::fleet leeway::mending leeway::robot leeway::web fmt::fmt
+)
+
+set(configs ${PROJECT_SOURCE_DIR}/configs)
+set(embedder ${PROJECT_SOURCE_DIR}/cmake/embed_examples.cmake)
+set(examples
+    fleet/domain.pddl fleet/problem.pddl fleet/plan.txt fleet/config.json fleet/careful.json fleet/controller.py
+    fleet/shift.csv fleet/logistics.json
+    warehouse/domain.pddl warehouse/problem.pddl warehouse/plan.txt warehouse/vda5050.json warehouse/ros.json
+    service/config.json service/leeway.service
+)
+list(TRANSFORM examples PREPEND ${configs}/ OUTPUT_VARIABLE example_paths)
+add_custom_command(OUTPUT examples.cpp VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DFOLDER=${configs} "-DFILES=${examples}" -DOUTPUT=examples.cpp -P ${embedder}
+    DEPENDS ${embedder} ${example_paths}
+)
+target_sources(leeway_commands PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "leeway/cli/output/report.h"
+#include "leeway/cli/settings/settings.h"
+
+namespace leeway::cli {
+
+// Reads the settings, checks the paths to write to, and calls one of those below.
+Report carry_out(const Arguments& arguments);
+
+Report show_demo();
+Report write_example(const Arguments& arguments);
+
+Report check_plan(const Arguments& arguments, const Settings& settings);
+Report partialize_plan(const Arguments& arguments, const Settings& settings);
+Report compile_plan(const Arguments& arguments, const Settings& settings);
+
+Report check_network(const Arguments& arguments);
+Report minimize_network(const Arguments& arguments);
+
+Report simulate_plan(const Arguments& arguments, const Settings& settings);
+Report run_fleet(const Arguments& arguments, Settings settings);
+Report run_plan(const Arguments& arguments, const Settings& settings);
+Report serve_plans(const Arguments& arguments, const Settings& settings);
+
+Report act_as_robot(const Arguments& arguments, const Settings& settings);
+Report act_as_bridge(const Arguments& arguments, const Settings& settings);
+
+Report resume_run(const Arguments& arguments, const Settings& settings);
+Report replay_run(const Arguments& arguments);
+Report write_report_page(const Arguments& arguments, const Settings& settings);
+Report archive_trace(const Arguments& arguments, const Settings& settings);
+Report audit_logs(const Arguments& arguments, const Settings& settings);
+
+Report explain_plan(const Arguments& arguments, const Settings& settings);
+Report control_run(const Arguments& arguments, const Settings& settings);
+
+}  // namespace leeway::cli

@@ -1,0 +1,120 @@
+#include "leeway/cli/commands/disturbing.h"
+
+#include <fmt/core.h>
+
+#include "leeway/cli/commands/recorded_run.h"
+#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/pddl/lookup.h"
+
+namespace leeway::cli {
+namespace {
+
+using sim::Distribution;
+using ByName = std::map<std::string, Distribution, std::less<>>;
+
+ByName read_recorded_durations(const DurationSetting& setting) {
+    audit::Experience experience;
+    for (const std::string& path : setting.traces) {
+        const RecordedRun recorded = NameSetting{path, setting.action.origin}.look_up(
+            [](const std::string& name) { return load_recorded_run(trace::open_to_read(name)); });
+        experience.add(recorded.loaded.task, recorded.plan, audit::match(recorded.loaded.task, log_of(recorded)));
+    }
+    ByName recorded;
+    for (const auto& [name, range] : experience.ranges()) {
+        recorded[name] = {Distribution::Kind::recorded, range.samples, !range.is_absolute};
+    }
+    return recorded;
+}
+
+Distribution distribution_for(const DurationSetting& setting, const std::string& action) {
+    if (setting.traces.empty()) {
+        return setting.distribution;
+    }
+    ByName recorded = read_recorded_durations(setting);
+    if (!recorded.contains(action)) {
+        throw InputError(printable(
+            fmt::format("{}: no '{}' has finished in {}", setting.action.origin, action, listed(setting.traces))));
+    }
+    return std::move(recorded[action]);
+}
+
+// Finds steps, and checks the names of actions.
+class Names {
+public:
+    explicit Names(const pddl::Task& task) : task_(task) {}
+
+    std::vector<pddl::StepId> steps_of(const NameSetting& setting) {
+        return setting.look_up(
+            [this](const std::string& name) { return (finder_ ? *finder_ : finder_.emplace(task_)).find_all(name); });
+    }
+
+    // None for the name of an action, or for "*".
+    std::vector<pddl::StepId> single_steps_of(const NameSetting& setting) {
+        if (dispatcher::names_step(setting.name)) {
+            return steps_of(setting);
+        }
+        if (setting.name != "*") {
+            setting.look_up([this](const std::string& name) { return dispatcher::find_action(task_, name); });
+        }
+        return {};
+    }
+
+private:
+    const pddl::Task& task_;
+    std::optional<pddl::StepFinder> finder_;
+};
+
+}  // namespace
+
+sim::Disturbance disturbance_by_name(const WorldSettings& world) {
+    sim::Disturbance disturbance = world.disturbance;
+    for (const DurationSetting& setting : world.durations) {
+        if (const std::string name = lower_case(setting.action.name); name == "*" && !setting.traces.empty()) {
+            disturbance.distributions.of_name.merge(read_recorded_durations(setting));  // Those that are set stay.
+        } else if (!dispatcher::names_step(name)) {
+            disturbance.distributions.of_name[name] = distribution_for(setting, name);
+        }
+    }
+    for (const auto& [action, rate] : world.failure_rates) {
+        if (!dispatcher::names_step(action.name)) {
+            disturbance.failure_rates.of_name[lower_case(action.name)] = rate;
+        }
+    }
+    return disturbance;
+}
+
+sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings& world) {
+    sim::Disturbance disturbance = disturbance_by_name(world);
+    Names names(task);
+    for (const DurationSetting& setting : world.durations) {
+        for (const pddl::StepId step : names.single_steps_of(setting.action)) {
+            disturbance.distributions.of_step[step] = distribution_for(setting, task.action(step).name);
+        }
+    }
+    for (const auto& [action, rate] : world.failure_rates) {
+        for (const pddl::StepId step : names.single_steps_of(action)) {
+            disturbance.failure_rates.of_step[step] = rate;
+        }
+    }
+    for (const LateAction& late : world.late) {
+        for (const pddl::StepId step : names.steps_of(late.action)) {
+            disturbance.extra[step] = late.extra;
+        }
+    }
+    for (const FailingAction& failing : world.failing) {
+        for (const pddl::StepId step : names.steps_of(failing.action)) {
+            disturbance.failures[step] = failing.attempts;
+        }
+    }
+    for (const NewsSetting& news : world.news) {
+        const pddl::Variable variable = news.variable.look_up([&](const std::string& name) {
+            return news.is_fact ? pddl::find_fact(task, name, news.value != 0) : pddl::find_fluent(task, name);
+        });
+        disturbance.news.emplace(
+            news.time,
+            dispatcher::News{variable, news.value, variable.valid() ? "" : pddl::canonical(news.variable.name)});
+    }
+    return disturbance;
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,109 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/examples.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/settings/words.h"
+#include "leeway/support/folders.h"
+
+namespace leeway::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Example {
+    std::string_view name;
+    std::string_view next_steps;
+};
+
+constexpr auto examples = std::to_array<Example>({
+    {"fleet", R"(  leeway simulate domain.pddl problem.pddl plan.txt --config config.json
+For a live run, start one of these in each of two terminals:
+  leeway run domain.pddl problem.pddl plan.txt --config config.json
+  leeway robot --config config.json    # or: python3 controller.py)"},
+    {"warehouse", R"(  leeway simulate domain.pddl problem.pddl plan.txt
+For a live run, put your broker and vehicles into vda5050.json, and start one of these in each of two terminals:
+  leeway run domain.pddl problem.pddl plan.txt --config vda5050.json
+  leeway bridge vda5050 --config vda5050.json    # or, with ros.json in both: bridge ros)"},
+    {"service", R"(  leeway serve --config config.json
+The head of leeway.service says how to hand that to systemd.)"},
+});
+
+// Those directly in this folder of configs/.
+std::vector<SourceText> files_in(const fs::path& folder) {
+    std::vector<SourceText> files;
+    for (const ExampleFile& file : example_files()) {
+        if (const fs::path path(file.path); path.parent_path() == folder) {
+            files.emplace_back(path.filename().string(), std::string(file.text));
+        }
+    }
+    return files;
+}
+
+struct Scene {
+    std::string_view key;
+    std::string_view caption;
+    std::string_view command;
+};
+
+constexpr auto scenes = std::to_array<Scene>({
+    {"partialize", "A planner's plan for four trucks, one action at a time. Keep only the orderings that matter:",
+     "partialize domain.pddl problem.pddl plan.txt"},
+    {"simulate", "Now red meets a traffic jam. Only blue, which takes over its cargo, has to wait:",
+     "simulate domain.pddl problem.pddl plan.txt --config config.json"},
+    {"fleet", "A larger fleet, on 200 days with traffic and breakdowns, run in three ways:",
+     "fleet --config logistics.json --runs 200 --policy all"},
+});
+
+// The demo names its files as a user would who stood in their folder.
+Report carry_out_in(const TemporaryFolder& folder, std::string_view command) {
+    std::vector<std::string> words = split_words(std::string(command));
+    for (std::string& word : words) {
+        word = fs::exists(folder / word) ? folder / word : word;
+    }
+    return carry_out(std::get<Arguments>(parse_arguments(words)));
+}
+
+}  // namespace
+
+Report show_demo() {
+    log_only_errors();  // The rest would come before the text that it belongs to.
+    const TemporaryFolder folder;
+    fill_folder(folder.path(), files_in("fleet"));
+    Report report;
+    for (const Scene& scene : scenes) {
+        const Report result = carry_out_in(folder, scene.command);
+        report.set(scene.key, result);
+        report.add_line(scene.caption);
+        report.add_line(fmt::format("$ leeway {}", scene.command));
+        report.add_text(result.render(false) + "\n");
+        report.exit_code = std::max(report.exit_code, result.exit_code);
+    }
+    report.add_line("To get these files:                leeway init FOLDER");
+    report.add_line("To watch such a day in a browser:  leeway fleet --live --web");
+    return report;
+}
+
+Report write_example(const Arguments& arguments) {
+    const Example example = NameSetting{arguments.example, "--example"}.look_up([](const std::string& name) {
+        return examples.at(choice_from(name, {examples[0].name, examples[1].name, examples[2].name}));
+    });
+    const std::vector<SourceText> files = files_in(example.name);
+    fill_folder(arguments.folder, files);
+
+    std::vector<std::string> names(files.size());
+    std::ranges::transform(files, names.begin(), &SourceText::name);
+    Report report;
+    report.set("folder", arguments.folder);
+    report.set("files", names);
+    report.add_line(fmt::format("Wrote {}.", listed(names)));
+    report.add_line(fmt::format("In {}, try:", printable(arguments.folder)));
+    report.add_text(std::string(example.next_steps) + "\n");
+    return report;
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,181 @@
+#include <fmt/core.h>
+
+#include <csignal>
+#include <exception>
+#include <thread>
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/disturbing.h"
+#include "leeway/cli/commands/fleet_files.h"
+#include "leeway/cli/commands/optimizing.h"
+#include "leeway/cli/commands/page.h"
+#include "leeway/cli/commands/run_commands.h"
+#include "leeway/cli/commands/study.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/output/run_report.h"
+#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/sim/fleet/live_fleet.h"
+#include "leeway/sim/fleet/pddl_texts.h"
+#include "leeway/sim/fleet/simulated_fleet.h"
+
+namespace leeway::cli {
+namespace {
+
+using fleet::Hazards;
+using fleet::Scenario;
+
+bool only_connects(const Arguments& arguments) {
+    return arguments.only_connects || !arguments.connect.empty();
+}
+
+void check_usage(const Arguments& arguments, const Settings& settings) {
+    const bool studies = arguments.runs || !arguments.policies.empty();
+    const bool writes = !arguments.fleet_folder.empty();
+    if (std::ranges::count(std::array{studies, writes, arguments.is_live, only_connects(arguments)}, true) > 1) {
+        throw InputError("give only one of --out, --live, --controllers or --connect, and --runs or --policy");
+    }
+    const bool records = !arguments.trace.empty() || !arguments.plan_out.empty();
+    if ((writes || only_connects(arguments)) && (records || is_result_shown(arguments, settings))) {
+        throw InputError("--trace, --plan-out, --page-out and --web are for a dispatcher, and this starts none");
+    }
+    if (arguments.is_live && !arguments.page_out.empty()) {
+        throw InputError("--page-out is for simulated time; keep a --trace, and give that to 'leeway report'");
+    }
+    if (arguments.is_live && settings.has_external_clock) {
+        throw InputError("a fleet keeps its own time; \"clock\": \"external\" is for 'leeway run'");
+    }
+    const WorldSettings& world = settings.world;
+    const auto is_for_step = [](const auto& setting) { return dispatcher::names_step(setting.action.name); };
+    if (!world.late.empty() || !world.failing.empty() || !world.news.empty() ||
+        std::ranges::any_of(world.durations, is_for_step) || std::ranges::any_of(world.failure_rates, is_for_step)) {
+        log_warning("the fleet's world takes no news, and nothing that is set for a single step; see --script");
+    }
+}
+
+Hazards resolve_hazards(const Scenario& scenario, const Settings& settings) {
+    Hazards hazards = settings.fleet.hazards;
+    for (const NameSetting& sentence : settings.fleet.script) {
+        hazards.script.push_back(
+            sentence.look_up([&](const std::string& text) { return fleet::read_incident(scenario, text); }));
+    }
+    const auto check_name = [](const auto& setting) {
+        if (setting.action.name != "*" && !dispatcher::names_step(setting.action.name)) {
+            setting.action.look_up([](const std::string& name) {
+                return choice_from(name, {"drive", "fly", "load", "unload", "deliver", "refuel"});
+            });
+        }
+    };
+    std::ranges::for_each(settings.world.durations, check_name);
+    std::ranges::for_each(settings.world.failure_rates, check_name);
+    hazards.disturbance = disturbance_by_name(settings.world);
+    return hazards;
+}
+
+Sources sources_of(const Scenario& scenario) {
+    return {{"domain.pddl", fleet::write_domain()},
+            {"problem.pddl", fleet::write_problem(scenario)},
+            {"plan.txt", fleet::write_plan(scenario)}};
+}
+
+Report write_only(const std::string& folder, const Settings& settings, const Scenario& scenario,
+                  const Hazards& hazards) {
+    write_fleet_files(folder, sources_of(scenario), settings, scenario.design, hazards);
+    Report report;
+    report.set("folder", folder);
+    report.set("actions", scenario.plan.size());
+    report.add_line(fmt::format("A plan of {} is in {}. To run it live, there, in two terminals:",
+                                counted(scenario.plan.size(), "action"), folder));
+    report.add_line("  leeway run domain.pddl problem.pddl plan.txt --config config.json --web");
+    report.add_line("  leeway fleet --config config.json --controllers");
+    return report;
+}
+
+void add_refusal(Report& report, const std::optional<std::string>& refusal) {
+    if (refusal) {
+        report.set("refusal", *refusal);
+        report.add_row("refusal", *refusal);
+        report.exit_code = std::max(report.exit_code, ExitCode::negative);
+    }
+}
+
+Report act_as_controllers(const Arguments& arguments, const Settings& settings, const Scenario& scenario,
+                          const Hazards& hazards) {
+    log_with_clock();
+    const fleet::LiveSummary summary =
+        fleet::run_controllers(scenario, hazards, {dispatcher_contact(arguments, settings), settings.patience_seconds});
+    Report report = summary_report(summary.link);
+    add_refusal(report, summary.refusal);
+    return report;
+}
+
+// The world ends with the process, so there is nothing to resume, and a trace is kept only on request.
+Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan& loaded, const Scenario& scenario,
+                const Hazards& hazards) {
+    constexpr double patience_seconds = 60;
+    arguments.no_trace = arguments.trace.empty();
+    fleet::LiveSummary summary;
+    std::exception_ptr fault;
+    const auto be_controllers = [&](const std::stop_token& stop, const dispatcher::Contact& contact) {
+        const dispatcher::LogPrefix prefix("fleet: ");
+        try {
+            summary = fleet::run_controllers(scenario, hazards, {contact, patience_seconds, false, stop});
+        } catch (const std::exception&) {
+            fault = std::current_exception();
+            std::raise(SIGTERM);  // Or the dispatcher would wait for them for ever.
+        }
+    };
+    std::jthread controllers;
+    Report report = run_loaded(arguments, settings, loaded, [&](const dispatcher::Address& address) {
+        controllers = std::jthread(be_controllers, contact_at(address, settings.link));
+    });
+    controllers = {};
+    if (fault) {
+        std::rethrow_exception(fault);
+    }
+    add_refusal(report, summary.refusal);
+    return report;
+}
+
+Report carry_out(const Arguments& arguments, const Settings& settings, const Scenario& scenario) {
+    const Hazards hazards = resolve_hazards(scenario, settings);
+    if (arguments.is_live || only_connects(arguments)) {
+        fleet::require_fit_for_sockets(scenario);
+    }
+    const fleet::Design& design = scenario.design;
+    log_info(fmt::format("scenario {}: {}, {}, {} and {}", design.seed, counted(*design.towns, "town"),
+                         counted(*design.trucks, "truck"), counted(*design.planes, "plane"),
+                         counted(*design.packages, "package")));
+    if (!arguments.fleet_folder.empty()) {
+        return write_only(arguments.fleet_folder, settings, scenario, hazards);
+    }
+    if (only_connects(arguments)) {
+        return act_as_controllers(arguments, settings, scenario, hazards);
+    }
+    sim::Study study = plan_study(arguments, settings);
+    const LoadedPlan loaded = optimize_to_dispatch(load_plan(sources_of(scenario), settings), settings);
+    if (arguments.is_live) {
+        return run_live(arguments, settings, loaded, scenario, hazards);
+    }
+    study.make_world = [&](std::uint64_t seed) {
+        return std::make_unique<fleet::SimulatedFleet>(scenario, hazards, loaded.task, seed);
+    };
+    Report report = simulate_loaded(arguments, settings, loaded, study);
+    if (study.runs > 1 && !settings.fleet.scenario) {
+        report.add_line("");
+        report.add_line(fmt::format("With another --seed, --scenario {} keeps this fleet.", design.seed));
+    }
+    return report;
+}
+
+}  // namespace
+
+Report run_fleet(const Arguments& arguments, Settings settings) {
+    check_usage(arguments, settings);
+    fleet::Design& design = settings.fleet.design;
+    design.seed = settings.fleet.scenario.value_or(settings.world.disturbance.seed);
+    Report report = carry_out(arguments, settings, fleet::make_scenario(design));
+    report.set("scenario", std::size_t{design.seed});
+    return report;
+}
+
+}  // namespace leeway::cli

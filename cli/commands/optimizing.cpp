@@ -1,0 +1,198 @@
+#include "leeway/cli/commands/optimizing.h"
+
+#include <fmt/core.h>
+
+#include <csignal>
+
+#include "leeway/cli/output/log.h"
+#include "leeway/dispatcher/compile/demands.h"
+#include "leeway/partialize/earliest_schedule.h"
+#include "leeway/partialize/export.h"
+#include "leeway/partialize/given_orderings.h"
+#include "leeway/partialize/given_plan.h"
+
+namespace leeway::cli {
+namespace {
+
+using dispatcher::DispatchPlan;
+using optimize::Objective;
+using stn::Time;
+
+volatile std::sig_atomic_t was_interrupted = 0;
+
+// The first Ctrl-C is noted. A second ends the program, as ever.
+class InterruptWatch {
+public:
+    InterruptWatch() {
+        struct sigaction action{};
+        action.sa_handler = [](int /*number*/) { was_interrupted = 1; };
+        action.sa_flags = static_cast<int>(SA_RESETHAND);
+        ::sigaction(SIGINT, &action, &previous_);
+    }
+    InterruptWatch(const InterruptWatch&) = delete;
+    InterruptWatch& operator=(const InterruptWatch&) = delete;
+    ~InterruptWatch() { ::sigaction(SIGINT, &previous_, nullptr); }
+
+private:
+    struct sigaction previous_{};
+};
+
+double ordered_share(const pddl::Task& task, std::int64_t pairs) {
+    const auto steps = static_cast<double>(task.step_count());
+    return steps < 2 ? 0 : static_cast<double>(pairs) / (steps * (steps - 1) / 2);
+}
+
+std::string text_of(const pddl::Task& task, Objective objective, std::int64_t value) {
+    if (objective == Objective::flexibility) {
+        return fmt::format("{:.1f}%", 100 * (1 - ordered_share(task, value)));
+    }
+    return objective == Objective::makespan ? Time::from_ticks(value).text() : std::to_string(value);
+}
+
+std::string bound_text(const pddl::Task& task, Objective objective, std::int64_t bound) {
+    if (bound == 0) {
+        return "no bound is known";
+    }
+    return fmt::format("none is {} {}", objective == Objective::flexibility ? "above" : "below",
+                       text_of(task, objective, bound));
+}
+
+std::string_view name_of(Objective objective) {
+    return optimize::objective_names.at(static_cast<std::size_t>(objective));
+}
+
+optimize::Outcome search(const pddl::Task& task, const partialize::Partialization& greedy,
+                         const optimize::Request& request, const Settings& settings) {
+    const ProgressLine line;
+    const auto on_progress = [&](const optimize::Progress& progress) {
+        if (progress.best != optimize::Cost::of_invalid_plan()) {
+            line.show(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,
+                                  name_of(request.objective), text_of(task, request.objective, progress.best.value),
+                                  bound_text(task, request.objective, progress.lower_bound)));
+        }
+        return was_interrupted == 0;
+    };
+    const InterruptWatch watch;
+    optimize::Outcome outcome =
+        optimize::optimize(task, greedy, request, {settings.time_limit_seconds, settings.threads, on_progress});
+    line.clear();
+    if (!outcome.fault.empty()) {
+        log_warning("a thread of the search ended early (" + outcome.fault +
+                    "); the result is valid, but may be less good");
+    }
+    if (was_interrupted != 0) {
+        log_warning("the search was interrupted; taking the best plan so far");
+    }
+    return outcome;
+}
+
+// Less is better. A plan that has no schedule is worst.
+auto risk_of(const LoadedPlan& loaded, const Settings& settings) {
+    const auto* partialization = std::get_if<partialize::Partialization>(&loaded.verdict.value());
+    using Risk = std::tuple<bool, bool, std::size_t, std::size_t, Time>;
+    if (partialization == nullptr) {
+        return Risk{true, true, 0, 0, Time()};
+    }
+    const auto compiled = dispatcher::compile(loaded.task, partialization->plan, settings.caution,
+                                              resolve_policy(loaded.task, settings.policy));
+    const auto* plan = std::get_if<DispatchPlan>(&compiled);
+    if (plan == nullptr) {
+        return Risk{true, false, 0, 0, Time()};
+    }
+    return Risk{false, plan->assurance && plan->assurance->conflict,
+                dispatcher::count_missed_deadlines(loaded.task, *plan),
+                settings.caution == dispatcher::Caution::delay_proof ? plan->watched.size() : 0,
+                settings.objective.value_or(Objective::makespan) == Objective::makespan ? plan->makespan : Time()};
+}
+
+}  // namespace
+
+Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization& greedy, const Settings& settings,
+                        optimize::Request request) {
+    request.objective = settings.objective.value_or(Objective::makespan);
+    request.may_reorder = settings.reorders;
+    request.epsilon = settings.partialization.epsilon;
+    request.tolerance = settings.partialization.tolerance;
+    const std::vector<partialize::Ordering> given = partialize::list_given_orderings(greedy.plan);
+    request.demands.insert(request.demands.end(), given.begin(), given.end());
+
+    Optimized result{search(task, greedy, request, settings), request.objective};
+    optimize::Solution& best = result.outcome.best;
+    if (!given.empty()) {
+        partialize::add_given_orderings(task, given, best.plan);
+        result.outcome.lower_bound = request.objective == Objective::orderings ? 0 : result.outcome.lower_bound;
+        result.outcome.is_optimal = result.outcome.is_optimal && request.objective == Objective::makespan;
+    }
+    result.earliest = partialize::earliest_schedule(task, best.plan).value();
+    result.json = partialize::with_derivation(partialize::write_json(task, best.plan, result.earliest),
+                                              best.witness ? pddl::at_times(task.plan, *best.witness) : task.plan);
+    return result;
+}
+
+void add_proof(Report& report, const pddl::Task& task, const Optimized& optimized) {
+    const optimize::Outcome& outcome = optimized.outcome;
+    const Objective objective = optimized.objective;
+    report.set("objective", name_of(objective));
+    report.set("optimal", outcome.is_optimal);
+    if (objective == Objective::makespan) {
+        report.set("lower_bound", Time::from_ticks(outcome.lower_bound));
+    } else if (objective == Objective::orderings) {
+        report.set("lower_bound", static_cast<std::size_t>(outcome.lower_bound));
+    } else {
+        report.set("lower_bound", ordered_share(task, outcome.lower_bound));
+    }
+    report.set("search_seconds", outcome.seconds);
+    report.add_row("optimal", outcome.is_optimal
+                                  ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), outcome.seconds)
+                                  : fmt::format("not proved in {:.2f} s; in {}, {}", outcome.seconds,
+                                                name_of(objective), bound_text(task, objective, outcome.lower_bound)));
+}
+
+LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& settings) {
+    return optimize_to_dispatch(load_plan(arguments, settings), settings);
+}
+
+LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
+    if (!settings.optimizes()) {
+        return loaded;
+    }
+    const pddl::Task& task = loaded.task;
+    const dispatcher::Policy policy = resolve_policy(task, settings.policy);
+    loaded.verdict = judge_plan(loaded, settings);
+    const auto* greedy = std::get_if<partialize::Partialization>(&*loaded.verdict);
+    if (greedy == nullptr) {
+        return loaded;
+    }
+    optimize::Request request{.adds_no_risk = settings.caution == dispatcher::Caution::delay_proof};
+    partialize::OrderedPlan demands{.origin = greedy->plan.origin, .separation = greedy->plan.separation};
+    dispatcher::add_releases_and_gaps(task, policy, demands);
+    request.demands = std::move(demands.orderings);
+    for (const pddl::StepId step : task.steps()) {
+        // The least makespan sees to the deadline of the whole plan by itself.
+        const bool binds_all = settings.objective.value_or(Objective::makespan) != Objective::makespan;
+        for (const std::optional<Time> time : {policy[step].deadline, binds_all ? policy.deadline : std::nullopt}) {
+            if (time) {
+                request.deadlines.push_back({step, *time});
+            }
+        }
+    }
+    Optimized optimized = optimize_plan(task, *greedy, settings, std::move(request));
+    const optimize::Outcome& outcome = optimized.outcome;
+    if (!outcome.best.is_valid()) {
+        return loaded;
+    }
+    LoadedPlan better = load_plan(
+        {loaded.sources.domain, loaded.sources.problem, SourceText("optimised.json", std::move(optimized.json))},
+        settings, Notices::withheld);
+    if (risk_of(loaded, settings) < risk_of(better, settings)) {
+        log_warning("the optimised plan would be longer or less safe to dispatch; keeping the plan's own order");
+        return loaded;
+    }
+    log_info(fmt::format(
+        "optimised for {:.2f} s: {} {}, {}", outcome.seconds, name_of(optimized.objective),
+        text_of(task, optimized.objective, outcome.best.cost.value),
+        outcome.is_optimal ? "which is optimal" : "and " + bound_text(task, optimized.objective, outcome.lower_bound)));
+    return better;
+}
+
+}  // namespace leeway::cli

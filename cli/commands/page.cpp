@@ -1,0 +1,120 @@
+#include "leeway/cli/commands/page.h"
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/recorded_run.h"
+#include "leeway/cli/commands/stores.h"
+#include "leeway/cli/output/lanes.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/output/stage.h"
+#include "leeway/dispatcher/web/exhibit.h"
+#include "leeway/dispatcher/web/page.h"
+#include "leeway/support/files.h"
+
+namespace leeway::cli {
+namespace {
+
+// `lanes` wins over the trace's own. A service takes plans of any domain, so a type that one lacks is passed over.
+web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<NameSetting>& lanes) {
+    RecordedRun recorded = read_recorded_run(storage, Notices::withheld);
+    const std::optional<NameSetting>& name = lanes ? lanes : recorded.settings.lanes;
+    const pddl::TypeId type = name ? recorded.loaded.task.domain.types.find(name->name) : pddl::TypeId();
+    return {std::make_shared<pddl::Task>(std::move(recorded.loaded.task)),
+            std::make_shared<dispatcher::DispatchPlan>(std::move(recorded.plan)),
+            type.valid() ? std::optional(type) : std::nullopt};
+}
+
+web::Film film_of(trace::Storage& storage, const Settings& settings) {
+    const web::TracedPlan traced = load_traced_plan(storage, settings.lanes);
+    find_lane_type(*traced.task, settings);  // Here a wrong name is refused.
+    const Stage stage("drawing the page");
+    return web::make_film(traced, storage);
+}
+
+}  // namespace
+
+bool is_page_asked_for(const Arguments& arguments, const Settings& settings) {
+    return arguments.settings.contains("web") && settings.link.web;
+}
+
+bool is_result_shown(const Arguments& arguments, const Settings& settings) {
+    return is_page_asked_for(arguments, settings) || !arguments.page_out.empty();
+}
+
+web::SiteOptions site_options(const Settings& settings) {
+    return {settings.link.web.value(), settings.link.web_hosts, port_options(settings.link)};
+}
+
+std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& arguments, const Settings& settings) {
+    if (!arguments.trace.empty()) {
+        return trace::create_simulation_trace(arguments.trace);
+    }
+    return is_result_shown(arguments, settings) ? std::make_unique<trace::MemoryStorage>("the simulation") : nullptr;
+}
+
+void show_trace(trace::Storage& storage, const Arguments& arguments, const Settings& settings, Report& report) {
+    web::Film film = film_of(storage, settings);
+    if (!arguments.page_out.empty()) {
+        write_file(arguments.page_out, web::write_page(film.json));
+    }
+    if (is_page_asked_for(arguments, settings)) {
+        report.afterwards = [options = site_options(settings), film = std::move(film)]() mutable {
+            web::serve_film(std::move(film), options);
+        };
+    }
+}
+
+void show_study(const Arguments& arguments, const Settings& settings, Report& report) {
+    if (!arguments.page_out.empty()) {
+        write_file(arguments.page_out, web::write_monte_carlo_page(report.render(true)));
+    }
+    if (is_page_asked_for(arguments, settings)) {
+        report.afterwards = [options = site_options(settings), summary = report.render(true)] {
+            web::serve_monte_carlo(summary, options);
+        };
+    }
+}
+
+Report write_report_page(const Arguments& arguments, const Settings& settings) {
+    const std::unique_ptr<trace::Storage> storage = open_trace(arguments.trace, settings);
+    const web::Film film = film_of(*storage, settings);
+    if (!film.notice.empty()) {
+        log_warning(film.notice);
+    }
+    const std::string page = web::write_page(film.json);
+    write_file(arguments.out, page);
+    Report report;
+    report.set("out", arguments.out);
+    report.set("bytes", page.size());
+    report.set("actions", film.actions);
+    report.set("outlooks", film.outlooks);
+    report.add_line("Wrote " + arguments.out + ", with " + counted(film.actions, "action") + ". Open it in a browser.");
+    return report;
+}
+
+LivePage::LivePage(const Settings& settings, const std::string& trace_path) : port_(port_options(settings.link)) {
+    if (!settings.link.web) {
+        return;
+    }
+    memory_ = std::make_shared<web::SharedTrace>();
+    watch_.emplace(
+        [trace_path, settings, memory = memory_](const dispatcher::RunPulse& run) -> std::shared_ptr<trace::Storage> {
+            const std::string& path = run.trace.empty() ? trace_path : run.trace;
+            return path.empty() ? memory : open_trace(path, settings);
+        },
+        [lanes = settings.lanes](trace::Storage& storage) { return load_traced_plan(storage, lanes); });
+    site_.emplace(site_options(settings), *watch_);
+    port_.side_door = &watch_->side_door();
+}
+
+LivePage::~LivePage() {
+    if (watch_) {
+        watch_->side_door().shut();  // In case no port ever opened it.
+        watch_->linger();
+    }
+}
+
+std::optional<dispatcher::Address> LivePage::address() const {
+    return site_ ? std::optional(site_->address()) : std::nullopt;
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,69 @@
+#include "leeway/cli/commands/recorded_run.h"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+
+#include "leeway/cli/settings/settings_writer.h"
+#include "leeway/dispatcher/sockets/live_run.h"
+#include "leeway/dispatcher/trace/player.h"
+#include "leeway/partialize/given_plan.h"
+#include "leeway/pddl/plan_reader.h"
+
+namespace leeway::cli {
+namespace {
+
+// Without its folders, and as UTF-8 whatever the file system has.
+std::string short_name(const SourceText& source) {
+    return SourceText("", std::filesystem::path(source.name()).filename().string()).text();
+}
+
+}  // namespace
+
+trace::Header make_header(const LoadedPlan& loaded, const Settings& settings, bool is_live) {
+    const auto& [domain, problem, plan] = loaded.sources;
+    return {.is_live = is_live,
+            .run = is_live ? dispatcher::new_run_name() : "simulation",
+            .domain = {short_name(domain), domain.text()},
+            .problem = {short_name(problem), problem.text()},
+            .plan = {short_name(plan),
+                     partialize::is_ordered_plan(plan) ? plan.text() : pddl::lines_with_steps(plan, loaded.task.plan)},
+            .settings = write_run_settings(settings, is_live)};
+}
+
+RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage) {
+    RecordedRun recorded = read_recorded_run(*storage);
+    recorded.storage = std::move(storage);
+    return recorded;
+}
+
+RecordedRun read_recorded_run(trace::Storage& storage, Notices notices) {
+    trace::Header header = trace::Reader(storage).header();
+    const std::string name = storage.name();
+    const auto source_of = [&](trace::Source& source) {
+        return SourceText(fmt::format("{} in {}", source.name, name), std::move(source.text));
+    };
+    Settings settings = read_configuration(SourceText("the settings in " + name, header.settings));
+    LoadedPlan loaded =
+        load_plan({source_of(header.domain), source_of(header.problem), source_of(header.plan)}, settings, notices);
+    auto compiled = compile_task(loaded, settings);
+    if (const auto* refusal = std::get_if<Report>(&compiled)) {
+        throw InputError(fmt::format("{}: its plan cannot be run. {}", name, refusal->render(false)));
+    }
+    return {nullptr,           header.run,
+            header.is_live,    std::move(settings),
+            std::move(loaded), std::get<dispatcher::DispatchPlan>(std::move(compiled))};
+}
+
+audit::Log log_of(const RecordedRun& recorded) {
+    trace::Player player(recorded.loaded.task, recorded.plan, *recorded.storage, trace::Player::Mode::follow);
+    player.play_until(stn::Time::max());
+    audit::Log log =
+        audit::log_of(recorded.storage->name(), player.core().task(), player.core().record(), player.history());
+    if (const std::string notice = player.reader().notice(); !notice.empty()) {
+        log.notices.push_back(notice);
+    }
+    return log;
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "leeway/cli/commands/loading.h"
+#include "leeway/dispatcher/audit/log.h"
+#include "leeway/dispatcher/trace/record.h"
+#include "leeway/dispatcher/trace/storage.h"
+
+// From a command's files and settings to a trace's header, and back.
+namespace leeway::cli {
+
+trace::Header make_header(const LoadedPlan& loaded, const Settings& settings, bool is_live);
+
+// All that a trace's header gives.
+struct RecordedRun {
+    std::unique_ptr<trace::Storage> storage;
+    std::string run;
+    bool is_live = false;
+    Settings settings;
+    LoadedPlan loaded;
+    dispatcher::DispatchPlan plan;
+};
+
+// Throws InputError.
+RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage);
+// Likewise, but the storage stays the caller's.
+RecordedRun read_recorded_run(trace::Storage& storage, Notices notices = Notices::logged);
+
+// Plays the whole trace.
+audit::Log log_of(const RecordedRun& recorded);
+
+}  // namespace leeway::cli

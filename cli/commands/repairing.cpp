@@ -1,0 +1,33 @@
+#include "leeway/cli/commands/repairing.h"
+
+#include "leeway/cli/programs/planner.h"
+#include "leeway/cli/settings/words.h"
+#include "leeway/dispatcher/mending/mending.h"
+
+namespace leeway::cli {
+
+dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
+    dispatcher::MendingOptions options{.reorders = settings.repairs,
+                                       .budget_seconds = settings.repair_budget_seconds,
+                                       .keeps_to_the_clock = is_live,
+                                       .threshold = settings.repair_threshold};
+    if (settings.policy.replans) {
+        if (!settings.planner) {
+            throw InputError("--replan needs --planner COMMAND, or 'planner' in the configuration");
+        }
+        require_program(settings.planner->program());
+        options.planner = [settings](const SourceText& domain, const SourceText& problem, const std::stop_token& stop) {
+            try {
+                return run_planner_on_texts(domain, problem, settings, stop);
+            } catch (const NoPlan& failure) {
+                if (failure.is_timed_out) {
+                    throw;
+                }
+                throw dispatcher::PlannerGaveUp(failure.what());
+            }
+        };
+    }
+    return dispatcher::make_repair(std::move(options));
+}
+
+}  // namespace leeway::cli

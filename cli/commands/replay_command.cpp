@@ -1,0 +1,219 @@
+#include <fmt/core.h>
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/page.h"
+#include "leeway/cli/commands/recorded_run.h"
+#include "leeway/cli/commands/repairing.h"
+#include "leeway/cli/commands/stores.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/output/run_report.h"
+#include "leeway/cli/output/stage.h"
+#include "leeway/cli/output/status_report.h"
+#include "leeway/cli/settings/settings_writer.h"
+#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/dispatcher/sockets/playback.h"
+#include "leeway/dispatcher/trace/exports.h"
+#include "leeway/pddl/lookup.h"
+
+namespace leeway::cli {
+namespace {
+
+using dispatcher::RunRecord;
+using stn::Time;
+
+void check_usage(const Arguments& arguments, bool is_what_if) {
+    const bool plays = arguments.settings.contains("speed");
+    if (arguments.settings.contains("listen") && !plays) {
+        throw InputError("--listen needs --speed, such as --speed 10");
+    }
+    if (!arguments.step.empty() && !arguments.until) {
+        throw InputError("--step needs --until");
+    }
+    if (arguments.settings.contains("web") && (is_what_if || plays || arguments.until)) {
+        throw InputError(
+            "--web shows the whole trace as it happened, with a slider; it goes with no --speed, --until, "
+            "other plan or other settings");
+    }
+    if (is_what_if && (plays || arguments.until)) {
+        throw InputError("--until and --speed show what happened, so they go with no other plan or settings");
+    }
+}
+
+void write_exports(const Arguments& arguments, const pddl::Task& task, const RunRecord& record,
+                   const trace::History& history, Report& report) {
+    write_output(arguments.csv_out, [&] { return trace::write_csv(task, record, history); }, report);
+    write_output(arguments.chrome_out, [&] { return trace::write_chrome_trace(task, record, history); }, report);
+}
+
+void add_comparison(const trace::Replay& replay, Report& report) {
+    const trace::History& history = replay.player->history();
+    report.set("records", history.record_count());
+    report.set("restarts", history.restarts());
+    report.set("same", !replay.difference);
+    if (report.exit_code != ExitCode::environment) {
+        report.exit_code = replay.difference ? ExitCode::negative : ExitCode::good;
+    }
+    if (history.restarts() > 0) {
+        report.add_row("resumed", counted(history.restarts(), "time"));
+    }
+    if (!replay.difference) {
+        report.add_row("decisions", "the same, in " + counted(history.record_count(), "record"));
+        return;
+    }
+    const trace::Difference& difference = *replay.difference;
+    const trace::Author own = trace::Author::current();
+    const bool is_of_versions = difference.author != own;
+    Report details;
+    details.set("line", difference.line);
+    details.set("time", difference.time);
+    details.set("input", difference.input);
+    details.set("recorded", difference.recorded);
+    details.set("replayed", difference.replayed);
+    details.set("between_versions", is_of_versions);
+    details.set("between_rules", difference.author.rules != own.rules);
+    details.set("recorded_by", difference.author.version);
+    report.set("difference", details);
+    report.add_row("decisions",
+                   is_of_versions
+                       ? fmt::format("differ between versions: {} (rules {}) recorded it, and this is {} (rules {})",
+                                     difference.author.version, difference.author.rules, own.version, own.rules)
+                       : "differ, although this version recorded it");
+    report.add_line(
+        fmt::format("First at {} (line {}), when {}:", difference.time.text(), difference.line, difference.input));
+    for (const auto& [label, decisions] :
+         {std::pair("  recorded", difference.recorded), {"  replayed", difference.replayed}}) {
+        for (std::size_t at = 0; at < std::max<std::size_t>(decisions.size(), 1); ++at) {
+            report.add_row(at == 0 ? label : "", decisions.empty() ? "nothing" : decisions[at]);
+        }
+    }
+}
+
+Report state_report(const Arguments& arguments, trace::Player& player, Time until) {
+    const pddl::Task& task = player.core().task();
+    dispatcher::StatusScope scope;
+    if (!arguments.step.empty()) {
+        scope.steps = NameSetting{arguments.step, "--step"}.look_up(
+            [&](const std::string& text) { return pddl::StepFinder(task).find_all(text); });
+    }
+    const RunRecord& record = player.core().record();
+    // Nothing is known of the time after the trace's end.
+    if (const Time last = player.history().last_time(); player.peek() == nullptr && until > last) {
+        log_warning("the trace ends at " + last.text());
+        until = last;
+    }
+    const std::string line = dispatcher::write_replay_status(player, until, scope);
+    Report report = arguments.step.empty() ? status_report(line) : explanation_report(line);
+    report.set("outcome", record.done ? name_of(record.done->outcome) : "running");
+    report.set("makespan", record.makespan());
+    report.add_line("");
+    write_output(arguments.plan_out, [&] { return dispatcher::write_executed_plan(task, record); }, report);
+    return report;
+}
+
+// A step that the trace does not have takes as long as its action did on average.
+std::size_t give_recorded_durations(const RecordedRun& recorded, const audit::Log& log, const pddl::Task& task,
+                                    const dispatcher::DispatchPlan& plan, sim::Disturbance& disturbance) {
+    audit::Experience experience;
+    experience.add(recorded.loaded.task, recorded.plan, audit::match(recorded.loaded.task, log));
+    const audit::Matching matching = audit::match(task, log);
+    std::size_t matched = 0;
+    for (const pddl::StepId step : task.steps()) {
+        if (const audit::LoggedAction* action = matching.steps[step].last) {
+            disturbance.durations[step] = action->end.value() - action->start;
+            ++matched;
+        } else if (const auto typical = experience.typical_duration(task.action(step).name, plan.planned[step])) {
+            disturbance.durations[step] = *typical;
+        }
+    }
+    return matched;
+}
+
+Report what_if(const Arguments& arguments, const Settings& settings, const RecordedRun& recorded) {
+    trace::Player player(recorded.loaded.task, recorded.plan, *recorded.storage, trace::Player::Mode::follow);
+    player.play_until(Time::max());
+    const RunRecord& past = player.core().record();
+    const audit::Log log = audit::log_of(arguments.trace, player.core().task(), past, player.history());
+    std::ranges::for_each(log.notices, log_warning);
+
+    const Sources& sources = recorded.loaded.sources;
+    const LoadedPlan loaded =
+        load_plan({sources.domain, arguments.problem.empty() ? sources.problem : SourceText::read(arguments.problem),
+                   arguments.plan.empty() ? sources.plan : read_plan_file(arguments.plan)},
+                  settings);
+    auto compiled = compile_task(loaded, settings);
+    if (auto* invalid = std::get_if<Report>(&compiled)) {
+        invalid->set("outcome", name_of(dispatcher::Outcome::failed));
+        return std::move(*invalid);
+    }
+    const pddl::Task& task = loaded.task;
+    const auto& plan = std::get<dispatcher::DispatchPlan>(compiled);
+    sim::Disturbance disturbance;
+    const std::size_t matched = give_recorded_durations(recorded, log, task, plan, disturbance);
+    trace::History history(task);
+    Settings without_planner = settings;
+    without_planner.policy.replans = false;
+    const sim::Simulation simulation = sim::simulate(
+        task, plan, disturbance,
+        [&](Time time, const auto& input, auto outputs, const auto& /*task*/) {
+            history.add({time, trace::turn_without_controllers(input, outputs)});
+        },
+        repair_from(without_planner, false));
+
+    const std::string_view past_outcome = past.done ? name_of(past.done->outcome) : "interrupted";
+    Report report = run_report(arguments, settings, task, plan, simulation.record);
+    report.set("warnings", tell_warnings(simulation));
+    report.set("what_if", true);
+    report.set("recorded_outcome", past_outcome);
+    report.set("recorded_makespan", past.makespan());
+    report.set("recorded_durations", matched);
+    report.add_row("what if",
+                   fmt::format("simulated with the recorded durations of {} of {}{}", matched,
+                               counted(task.step_count(), "action"),
+                               matched < task.step_count() ? "; the others take their action's average" : ""));
+    report.add_row("as recorded", fmt::format("{}, makespan {}", past_outcome, past.makespan().text()));
+    write_exports(arguments, task, simulation.record, history, report);
+    return report;
+}
+
+}  // namespace
+
+Report replay_run(const Arguments& arguments) {
+    const Time until =
+        !arguments.until ? Time::max() : NameSetting{*arguments.until, "--until"}.look_up([](const std::string& text) {
+            return time_from(text, Time(), "a time of 0 or more");
+        });
+    const RecordedRun recorded = load_recorded_run(open_trace(arguments.trace, read_settings(arguments)));
+    const Settings settings =
+        arguments.config.empty() ? with_flags(recorded.settings, arguments) : read_settings(arguments);
+    const bool is_what_if = !arguments.plan.empty() || !arguments.problem.empty() ||
+                            write_dispatch_settings(settings) != write_dispatch_settings(recorded.settings);
+    check_usage(arguments, is_what_if);
+    if (is_what_if) {
+        return what_if(arguments, settings, recorded);
+    }
+    const pddl::Task& task = recorded.loaded.task;
+    std::optional<Stage> stage("replaying");
+    const trace::Replay replay = trace::replay(task, recorded.plan, *recorded.storage, until);
+    stage.reset();
+    if (const std::string notice = replay.player->reader().notice(); !notice.empty()) {
+        log_warning(notice);
+    }
+    if (arguments.settings.contains("speed")) {
+        // Never a configuration's address: real controllers connect there.
+        const auto listen = arguments.settings.contains("listen") ? settings.listen : std::nullopt;
+        trace::Player player(task, recorded.plan, *recorded.storage, trace::Player::Mode::follow);
+        log_with_clock();
+        dispatcher::play_back(player, {settings.speed, until, listen, {}, port_options(read_settings(arguments).link)});
+    }
+    const RunRecord& record = replay.player->core().record();
+    Report report = arguments.until ? state_report(arguments, *replay.player, until)
+                                    : run_report(arguments, settings, task, recorded.plan, record);
+    write_exports(arguments, record.task_or(task), record, replay.player->history(), report);
+    add_comparison(replay, report);
+    if (const Settings own = read_settings(arguments); is_page_asked_for(arguments, own)) {
+        show_trace(*recorded.storage, arguments, own, report);
+    }
+    return report;
+}
+
+}  // namespace leeway::cli

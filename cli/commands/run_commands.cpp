@@ -1,0 +1,318 @@
+#include "leeway/cli/commands/run_commands.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/disturbing.h"
+#include "leeway/cli/commands/optimizing.h"
+#include "leeway/cli/commands/page.h"
+#include "leeway/cli/commands/recorded_run.h"
+#include "leeway/cli/commands/repairing.h"
+#include "leeway/cli/commands/stores.h"
+#include "leeway/cli/commands/study.h"
+#include "leeway/cli/output/lanes.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/output/run_report.h"
+#include "leeway/cli/output/stage.h"
+#include "leeway/cli/settings/settings_writer.h"
+#include "leeway/dispatcher/etcd/run_node.h"
+#include "leeway/dispatcher/sockets/live_run.h"
+#include "leeway/dispatcher/trace/writer.h"
+#include "leeway/sim/disturbed_world.h"
+#include "leeway/support/dates.h"
+#include "leeway/support/files.h"
+
+namespace leeway::cli {
+namespace {
+
+using dispatcher::DispatchPlan;
+using dispatcher::RunRecord;
+
+// What `simulate` and `run` share. `drive(plan, input)` gives the report of the run.
+template <class Drive>
+Report dispatch(const Settings& settings, const LoadedPlan& loaded, const Drive& drive) {
+    find_lane_type(loaded.task, settings);  // A wrong name is refused before the run, not after it.
+    pddl::Timeline input;
+    auto result = compile_task(loaded, settings, &input);
+    if (auto* invalid = std::get_if<Report>(&result)) {
+        invalid->set("outcome", name_of(dispatcher::Outcome::failed));
+        return std::move(*invalid);
+    }
+    warn_of_risks(loaded.task, std::get<DispatchPlan>(result));
+    return drive(std::get<DispatchPlan>(result), input);
+}
+
+// With no storage, it keeps no trace.
+sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
+                              const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
+    constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
+    const Stage stage("simulating");
+    std::optional<trace::Writer> writer;
+    if (storage != nullptr) {
+        writer.emplace(*storage, loaded.task, make_header(loaded, settings, false));
+    }
+    std::size_t finished = 0;
+    const auto observe = [&](stn::Time time, const dispatcher::Input& input,
+                             std::span<const dispatcher::Output> outputs, const pddl::Task& task) {
+        if (std::holds_alternative<dispatcher::Finished>(input)) {
+            Stage::set_progress(++finished, task.step_count());
+        }
+        if (!writer) {
+            return;
+        }
+        writer->follow(task);
+        writer->add({time, trace::turn_without_controllers(input, outputs)});
+        if (writer->pending_bytes() >= bytes_per_write) {
+            writer->write();
+        }
+    };
+    sim::Simulation simulation = sim::simulate(loaded.task, plan, world, observe, repair);
+    if (writer) {
+        writer->write();
+    }
+    return simulation;
+}
+
+// "leeway-20260301-081500-5b6fb189.trace", by UTC.
+std::string default_trace_path(const std::string& run) {
+    std::string date = write_date(trace::read_clocks().utc).substr(0, 19);
+    std::erase_if(date, [](char c) { return c == '-' || c == ':'; });
+    std::ranges::replace(date, 'T', '-');
+    std::string path = fmt::format("leeway-{}-{}.trace", date, run.substr(0, 8));
+    try {
+        require_writable(path);
+    } catch (const InputError& error) {
+        throw InputError(std::string(error.what()) + "; give --trace FILE, or --no-trace");
+    }
+    return path;
+}
+
+std::string shell_word(const std::string& text) {
+    constexpr std::string_view plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:@,";
+    if (text.find_first_not_of(plain) == std::string::npos) {
+        return text;
+    }
+    std::string quoted = "'";
+    for (const char c : text) {
+        quoted += c == '\'' ? std::string(R"('\'')") : std::string(1, c);
+    }
+    return quoted + "'";
+}
+
+// For what a trace does not hold.
+std::string flags_for_resume(const Arguments& arguments, const Settings& settings) {
+    std::string flags;
+    const bool needs_more = settings.policy.replans || settings.link.has_tokens() || !settings.link.tls_key.empty() ||
+                            settings.link.is_insecure || etcd::is_url(arguments.trace);
+    if (needs_more && !arguments.config.empty()) {
+        flags += " --config " + shell_word(arguments.config);
+    }
+    for (std::string key : {"planner", "planner_timeout", "token_file", "tls_cert", "tls_key", "insecure", "heartbeat",
+                            "hello_timeout", "max_connections", "lease", "etcd_user", "etcd_password_file", "etcd_tls",
+                            "etcd_ca", "etcd_cert", "etcd_key"}) {
+        const auto given = arguments.settings.find(key);
+        if (given != arguments.settings.end() && (settings.policy.replans || !key.starts_with("planner"))) {
+            std::ranges::replace(key, '_', '-');
+            flags +=
+                " --" + key + (key == "insecure" || key == "etcd-tls" ? "" : " " + shell_word(given->second.back()));
+        }
+    }
+    return flags;
+}
+
+// What `run` and `resume` share. `and_then` is called once it listens, and `drive(options, page)` gives the record.
+template <class Drive>
+Report go_live(const Arguments& arguments, const Settings& settings, const pddl::Task& task, const DispatchPlan& plan,
+               const dispatcher::Repair& repair, const std::string& trace_path,
+               const std::function<void(const dispatcher::Address&)>& and_then, const Drive& drive) {
+    std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
+    command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
+    command += flags_for_resume(arguments, settings) + (etcd::is_url(trace_path) ? " --standby" : "");
+    bool has_begun = false;
+    const auto on_listening = [&](const dispatcher::Address& address) {
+        has_begun = true;
+        command += " --listen " + shell_word(address.text());
+        if (!trace_path.empty()) {
+            log_info(fmt::format("the trace is {}; after a crash or Ctrl-C: {}", trace_path, command));
+        }
+        if (and_then) {
+            and_then(address);
+        }
+    };
+    log_with_clock();
+    std::signal(SIGPIPE, SIG_IGN);  // The run must outlive whatever reads its log.
+    const LivePage page(with_heartbeat_for(trace_path, settings), trace_path);
+    if (const std::optional<dispatcher::Address> address = page.address()) {
+        command += " --web " + shell_word(address->text());
+        std::ranges::for_each(settings.link.web_hosts,
+                              [&](const std::string& name) { command += " --web-host " + shell_word(name); });
+    }
+    RunRecord record;
+    try {
+        record = drive(dispatcher::LiveOptions{settings.listen, settings.speed, settings.patience_seconds, on_listening,
+                                               repair, page.port(), settings.has_external_clock},
+                       page);
+    } catch (const dispatcher::TraceFault& fault) {
+        const bool can_resume = has_begun || arguments.command == Command::resume;
+        throw EnvironmentError(fault.what() + (can_resume
+                                                   ? "; nothing more is released. Once that is mended: " + command
+                                                   : std::string("; nothing was released")));
+    }
+    Report report = run_report(arguments, settings, task, plan, record);
+    if (!trace_path.empty()) {
+        report.set("trace", trace_path);
+        report.add_row("trace", trace_path);
+    }
+    if (!record.done) {
+        log_warning((etcd::is_url(trace_path)
+                         ? "this node has stopped; the run goes on if it has another. To join it again: "
+                         : "the run is interrupted, and actions under way go on. To take it up again: ") +
+                    command);
+        report.set("resume", command);
+        report.add_row("to go on", command);
+    }
+    return report;
+}
+
+}  // namespace
+
+Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                       const sim::Study& study) {
+    if (!is_single_run(arguments, study)) {
+        return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+            Report report = report_study(study, loaded.task, input, plan);
+            if (arguments.command == Command::fleet) {
+                report.set("scenario", std::size_t{settings.fleet.design.seed});
+            }
+            show_study(arguments, settings, report);
+            return report;
+        });
+    }
+    const std::unique_ptr<sim::World> world = study.make_world(study.seed);
+    const sim::Executive& executive = study.executives.front();
+    Settings recorded = settings;
+    recorded.repairs = executive.repair.reorders;
+    std::vector<Report> warnings;
+    Report report = dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+        if (executive.baseline) {
+            return run_report(arguments, settings, loaded.task, plan,
+                              sim::run_baseline(*executive.baseline, loaded.task, input, plan, *world));
+        }
+        const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
+        const sim::Simulation simulation =
+            simulate_once(storage.get(), loaded, recorded, plan, *world, executive.repair);
+        warnings = tell_warnings(simulation);
+        Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
+        if (is_result_shown(arguments, settings)) {
+            show_trace(arguments.trace.empty() ? *storage : *trace::open_to_read(arguments.trace), arguments, settings,
+                       result);
+        }
+        return result;
+    });
+    report.set("warnings", warnings);
+    return report;
+}
+
+Report simulate_plan(const Arguments& arguments, const Settings& settings) {
+    sim::Study study = plan_study(arguments, settings);
+    const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
+    const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
+    study.make_world = [&](std::uint64_t seed) {
+        return std::make_unique<sim::DisturbedWorld>(loaded.task, disturbance, seed);
+    };
+    return simulate_loaded(arguments, settings, loaded, study);
+}
+
+Report run_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                  const std::function<void(const dispatcher::Address&)>& on_listening) {
+    const dispatcher::Repair repair = repair_from(settings, true);
+    return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& /*input*/) {
+        std::optional<dispatcher::NewTrace> trace;
+        if (!arguments.no_trace || settings.link.web) {
+            trace = {arguments.trace, make_header(loaded, settings, true)};
+        }
+        if (!arguments.no_trace) {
+            trace->path = trace->path.empty() ? default_trace_path(trace->header.run) : trace->path;
+        }
+        return go_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
+                       [&](const auto& options, const LivePage& page) {
+                           if (etcd::is_url(arguments.trace)) {
+                               return etcd::dispatch_run(loaded.task, plan, options,
+                                                         node_options(arguments.trace, settings, false),
+                                                         trace->header.run, trace->header);
+                           }
+                           if (trace && arguments.no_trace) {
+                               trace->memory = page.memory();
+                           }
+                           return dispatcher::run_live(loaded.task, plan, options, trace);
+                       });
+    });
+}
+
+Report run_plan(const Arguments& arguments, const Settings& settings) {
+    // Their faults come before any long search.
+    port_options(settings.link);
+    repair_from(settings, true);
+    return run_loaded(arguments, settings, load_plan_to_dispatch(arguments, settings));
+}
+
+Report resume_run(const Arguments& arguments, const Settings& settings) {
+    std::optional<double> downtime;
+    if (arguments.downtime) {
+        downtime = NameSetting{*arguments.downtime, "--downtime"}.look_up(
+            [](const std::string& text) { return number_from(text, 0, 1e9); });
+    }
+    const bool is_shared = etcd::is_url(arguments.trace);
+    if (arguments.is_standby && (!is_shared || downtime)) {
+        throw InputError(is_shared ? "a standby takes no --downtime, since it cannot know that beforehand"
+                                   : "--standby needs a trace in etcd: etcd://HOST:PORT[,HOST:PORT...]/NAME");
+    }
+    if (is_shared) {
+        node_options(arguments.trace, settings, arguments.is_standby);  // Its faults come first.
+    }
+    const auto open = [&] {
+        if (!is_shared) {
+            return trace::open_to_resume(arguments.trace);
+        }
+        return arguments.is_standby ? await_trace(arguments.trace, settings) : open_trace(arguments.trace, settings);
+    };
+    RecordedRun recorded = load_recorded_run(open());
+    if (is_shared) {
+        recorded.storage.reset();  // The node has a copy of its own.
+    }
+    if (!recorded.is_live) {
+        throw InputError(arguments.trace + ": is the trace of a simulation; 'leeway replay' reruns it");
+    }
+    if (!arguments.config.empty() && write_dispatch_settings(settings) != write_dispatch_settings(recorded.settings)) {
+        log_warning(arguments.config +
+                    ": only its connections and its planner count; a run goes on with the settings in its trace");
+    }
+    Settings resumed = with_flags(recorded.settings, arguments);
+    resumed.listen = settings.listen;
+    resumed.link = settings.link;
+    resumed.etcd = settings.etcd;
+    resumed.link.requires_token = settings.link.requires_token || recorded.settings.link.requires_token;
+    resumed.planner = settings.planner;
+    resumed.planner_timeout_seconds = settings.planner_timeout_seconds;
+    if (resumed.policy.replans && !resumed.planner) {
+        log_warning("the run was begun with --replan, but a trace holds no command; without --planner none is called");
+    }
+    resumed.policy.replans = resumed.policy.replans && resumed.planner;
+    const pddl::Task& task = recorded.loaded.task;
+    find_lane_type(task, resumed);
+    return go_live(arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
+                   [&](const auto& options, const LivePage& /*page*/) {
+                       if (is_shared) {
+                           return etcd::dispatch_run(task, recorded.plan, options,
+                                                     node_options(arguments.trace, settings, arguments.is_standby),
+                                                     recorded.run, std::nullopt, downtime);
+                       }
+                       return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage,
+                                                      downtime);
+                   });
+}
+
+}  // namespace leeway::cli

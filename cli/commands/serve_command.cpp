@@ -1,0 +1,120 @@
+#include <csignal>
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/page.h"
+#include "leeway/cli/commands/recorded_run.h"
+#include "leeway/cli/commands/repairing.h"
+#include "leeway/cli/commands/stores.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/dispatcher/etcd/service_node.h"
+#include "leeway/dispatcher/service/serve.h"
+
+namespace leeway::cli {
+namespace {
+
+using dispatcher::DispatchPlan;
+using dispatcher::PreparedRun;
+
+PreparedRun prepared(pddl::Task task, DispatchPlan plan, const Settings& settings) {
+    return {.task = std::make_shared<pddl::Task>(std::move(task)),
+            .plan = std::make_shared<DispatchPlan>(std::move(plan)),
+            .speed = settings.speed,
+            .patience_seconds = settings.patience_seconds,
+            .repair = repair_from(settings, true)};
+}
+
+// A submitter has a say in how its plan is dispatched, and in nothing else: above all not in what program is run.
+Settings with_submitted(Settings settings, const std::string& text) {
+    if (text.empty()) {
+        return settings;
+    }
+    const Settings theirs = read_configuration(SourceText("settings", text));
+    if (theirs.planner) {
+        throw InputError("settings: only the service's own configuration may name a planner");
+    }
+    settings.partialization = theirs.partialization;
+    settings.caution = theirs.caution;
+    settings.policy = theirs.policy;
+    settings.repairs = theirs.repairs;
+    settings.repair_budget_seconds = theirs.repair_budget_seconds;
+    settings.repair_threshold = theirs.repair_threshold;
+    return settings;
+}
+
+// An error's further lines only point into the text, which a message on one line cannot do.
+LoadedPlan load_submission(const dispatcher::Submission& submission, const Settings& settings) {
+    try {
+        return load_plan({{"domain", submission.domain}, {"problem", submission.problem}, {"plan", submission.plan}},
+                         settings);
+    } catch (const InputError& error) {
+        const std::string message = error.what();
+        throw InputError(message.substr(0, message.find('\n')));
+    }
+}
+
+PreparedRun prepare(const dispatcher::Submission& submission, const Settings& own) {
+    const Settings settings = with_submitted(own, submission.settings);
+    LoadedPlan loaded = load_submission(submission, settings);
+    auto compiled = compile_task(loaded, settings);
+    if (const auto* refusal = std::get_if<Report>(&compiled)) {
+        throw InputError(refusal->render(false));
+    }
+    warn_of_risks(loaded.task, std::get<DispatchPlan>(compiled));
+    trace::Header header = make_header(loaded, settings, true);
+    PreparedRun run = prepared(std::move(loaded.task), std::get<DispatchPlan>(std::move(compiled)), settings);
+    run.header = std::move(header);
+    return run;
+}
+
+PreparedRun reload(trace::Storage& storage, const Settings& own) {
+    RecordedRun recorded = read_recorded_run(storage);
+    Settings& settings = recorded.settings;
+    if (settings.link.requires_token && !own.link.has_tokens() && !own.link.is_insecure) {
+        throw InputError(storage.name() +
+                         ": this run demands tokens; give --token-file or --config, or insist with --insecure");
+    }
+    if (settings.policy.replans && !own.planner) {
+        log_warning(storage.name() + ": was begun with 'replan', but this service has no planner to call");
+    }
+    settings.policy.replans = settings.policy.replans && own.planner;
+    settings.planner = own.planner;
+    settings.planner_timeout_seconds = own.planner_timeout_seconds;
+    return prepared(std::move(recorded.loaded.task), std::move(recorded.plan), settings);
+}
+
+}  // namespace
+
+Report serve_plans(const Arguments& arguments, const Settings& settings) {
+    if (settings.optimizes() || settings.has_external_clock) {
+        throw InputError(settings.has_external_clock
+                             ? "a service keeps its own time; \"clock\": \"external\" is for 'leeway run'"
+                             : "a service does not optimise; submit what 'leeway partialize --reorder --out' writes");
+    }
+    repair_from(settings, true);  // Its faults come now, and not with each submission.
+    log_with_clock();
+    std::signal(SIGPIPE, SIG_IGN);  // The service must outlive whatever reads its log.
+    const LivePage page(with_heartbeat_for(arguments.folder, settings), "");
+    const dispatcher::ServiceOptions options{
+        .speed = settings.speed,
+        .prepare = [&](const dispatcher::Submission& submission) { return prepare(submission, settings); },
+        .reload = [&](trace::Storage& storage) { return reload(storage, settings); }};
+    const dispatcher::Address listen = settings.listen.value_or(dispatcher::default_address());
+    const bool is_shared = etcd::is_url(arguments.folder);
+    const std::optional<std::size_t> open_runs =
+        is_shared ? etcd::serve(options, node_options(arguments.folder, settings, true), listen, page.port())
+                  : dispatcher::serve(options, arguments.folder, listen, page.port());
+    Report report;
+    open_runs ? report.set("open_runs", *open_runs) : report.set("open_runs", nullptr);
+    if (open_runs.value_or(0) == 0) {
+        report.add_line(is_shared ? "This node has stopped." : "The service has stopped.");
+    } else {
+        report.add_line(
+            std::string(is_shared ? "This node has stopped, and actions under way go on. The next to lead resumes "
+                                  : "The service has stopped, and actions under way go on. Started again with the same "
+                                    "folder, it resumes ") +
+            counted(*open_runs, "run") + ".");
+    }
+    return report;
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,133 @@
+#include "leeway/cli/commands/stores.h"
+
+#include <fmt/core.h>
+
+#include <thread>
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/recorded_run.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/dispatcher/etcd/kept_trace.h"
+#include "leeway/dispatcher/etcd/service_node.h"
+#include "leeway/dispatcher/trace/player.h"
+
+namespace leeway::cli {
+namespace {
+
+etcd::Location locate(const std::string& url, const Settings& settings) {
+    const EtcdSettings& own = settings.etcd;
+    if (own.user.empty() != own.password_file.empty()) {
+        throw InputError("to log in to etcd takes both --etcd-user and --etcd-password-file");
+    }
+    if (own.certificate.empty() != own.key.empty()) {
+        throw InputError("a client's certificate for etcd takes both --etcd-cert and --etcd-key");
+    }
+    etcd::Location location = etcd::parse_url(url);
+    location.credentials = {.user = own.user, .password = own.user.empty() ? "" : secret_in(own.password_file)};
+    if (own.uses_tls || !own.authority.empty() || !own.certificate.empty()) {
+        location.credentials.tls = {own.authority, own.certificate, own.key};
+    }
+    return location;
+}
+
+// Only its service knows whether a run's turn has come.
+etcd::Location locate_to_lead(const std::string& url, const Settings& settings) {
+    etcd::Location location = locate(url, settings);
+    if (location.is_of_service()) {
+        throw InputError(fmt::format("{}: names a run of a service, which only 'leeway serve --trace {}' may run", url,
+                                     location.top().url()));
+    }
+    return location;
+}
+
+void copy(trace::Storage& from, trace::Storage& to) {
+    std::string block(std::size_t{1} << 20U, '\0');
+    std::uint64_t offset = 0;
+    for (std::size_t size = from.read(offset, block); size > 0; size = from.read(offset, block)) {
+        to.append(std::string_view(block).substr(0, size));
+        offset += size;
+    }
+    to.sync();
+}
+
+// Its last leader has then told the controllers, and nothing more is added.
+bool is_finished(trace::Storage& storage) {
+    const RecordedRun recorded = read_recorded_run(storage);
+    trace::Player player(recorded.loaded.task, recorded.plan, storage, trace::Player::Mode::follow);
+    bool is_closed = false;
+    for (; player.peek() != nullptr; player.play_next()) {
+        is_closed = std::holds_alternative<trace::Closed>(player.peek()->body);
+    }
+    return is_closed && player.core().record().done;
+}
+
+}  // namespace
+
+std::unique_ptr<trace::Storage> open_trace(const std::string& name, const Settings& settings) {
+    return etcd::is_url(name) ? etcd::open_to_read(locate(name, settings)) : trace::open_to_read(name);
+}
+
+std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings) {
+    etcd::Client client(locate_to_lead(url, settings));
+    etcd::KeptTrace trace(client, client.location());
+    for (std::string said;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
+        std::string cause = "the run has not begun";
+        try {
+            trace.fetch();
+            if (!trace.is_empty()) {
+                auto whole = std::make_unique<trace::MemoryStorage>(trace.name());
+                copy(trace, *whole);
+                return whole;
+            }
+            if (etcd::is_service(client)) {
+                throw InputError(url + ": is a service; its standby is another 'leeway serve --trace URL'");
+            }
+        } catch (const etcd::Unavailable& fault) {
+            cause = fault.what();
+        }
+        if (const std::string gist = cause.substr(0, cause.find(" (")); std::exchange(said, gist) != gist) {
+            log_info(fmt::format("waiting for {}: {}", url, cause));
+        }
+    }
+}
+
+etcd::NodeOptions node_options(const std::string& url, const Settings& settings, bool is_standby) {
+    return {locate_to_lead(url, settings), settings.etcd.lease, is_standby};
+}
+
+Settings with_heartbeat_for(const std::string& name, Settings settings) {
+    constexpr double pings_per_lease = 6;  // A client gives up after four, and a second.
+    if (etcd::is_url(name) && !settings.link.heartbeat_seconds) {
+        settings.link.heartbeat_seconds = std::min(dispatcher::GateOptions().heartbeat_seconds,
+                                                   static_cast<double>(settings.etcd.lease.count()) / pings_per_lease);
+    }
+    return settings;
+}
+
+Report archive_trace(const Arguments& arguments, const Settings& settings) {
+    if (!etcd::is_url(arguments.trace)) {
+        throw InputError(arguments.trace + ": expected an etcd:// URL; a file is archived as any other is");
+    }
+    etcd::Client client(locate(arguments.trace, settings), std::chrono::seconds(10));
+    etcd::KeptTrace trace(client, client.location());
+    trace.fetch();
+    if (trace.is_empty()) {
+        throw InputError(trace.name() + ": there is no such trace");
+    }
+    const etcd::Location& location = client.location();
+    if (arguments.removes && !(location.is_of_service() ? etcd::is_done_at_service(location) : is_finished(trace))) {
+        throw InputError(trace.name() + ": its run is not over; let it end, or cancel it with 'leeway ctl abort'");
+    }
+    copy(trace, *trace::create_live_trace(arguments.out));
+    if (arguments.removes) {
+        trace.remove();
+    }
+    Report report;
+    report.set("out", arguments.out);
+    report.set("removed", arguments.removes);
+    report.add_line(
+        fmt::format("Wrote {}. The trace is {} etcd.", arguments.out, arguments.removes ? "removed from" : "still in"));
+    return report;
+}
+
+}  // namespace leeway::cli

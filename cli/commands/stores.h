@@ -1,0 +1,22 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "leeway/cli/settings/settings.h"
+#include "leeway/dispatcher/etcd/node.h"
+#include "leeway/dispatcher/trace/storage.h"
+
+// A trace is named by a path, or by an etcd:// URL. All of these throw InputError and EnvironmentError.
+namespace leeway::cli {
+
+std::unique_ptr<trace::Storage> open_trace(const std::string& name, const Settings& settings);
+// Likewise, but it waits for etcd, and for the run to begin.
+std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings);
+
+etcd::NodeOptions node_options(const std::string& url, const Settings& settings, bool is_standby);
+// Controllers notice by the pings that a leader's machine has died, so with etcd those are as frequent as the lease
+// needs.
+Settings with_heartbeat_for(const std::string& name, Settings settings);
+
+}  // namespace leeway::cli

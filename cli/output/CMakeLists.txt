@@ -1,0 +1,13 @@
+leeway_library(output
+    lanes.cpp
+    log.cpp
+    report.cpp
+    run_report.cpp
+    stage.cpp
+    status_report.cpp
+    study_report.cpp
+)
+target_link_libraries(leeway_output
+    PUBLIC leeway::cli_settings leeway::controller nlohmann_json::nlohmann_json
+    PRIVATE fmt::fmt spdlog::spdlog
+)

@@ -1,0 +1,98 @@
+#include "leeway/cli/output/log.h"
+
+#include <spdlog/sinks/stdout_color_sinks.h>
+#include <spdlog/spdlog.h>
+#include <unistd.h>
+
+#include <atomic>
+
+#include "leeway/cli/output/report.h"
+#include "leeway/support/dates.h"
+#include "leeway/support/text.h"
+
+namespace leeway::cli {
+namespace {
+
+bool is_json = false;
+std::atomic<bool> has_progress_line = false;
+
+void wipe_progress_line() {
+    if (has_progress_line.exchange(false)) {
+        fmt::print(stderr, "\r\x1b[K");
+    }
+}
+
+class JsonFormatter final : public spdlog::formatter {
+public:
+    void format(const spdlog::details::log_msg& entry, spdlog::memory_buf_t& output) override {
+        const spdlog::string_view_t level = spdlog::level::to_string_view(entry.level);
+        Report object;
+        object.set("time", write_date(std::chrono::floor<std::chrono::microseconds>(entry.time.time_since_epoch())));
+        object.set("level", std::string_view(level.data(), level.size()));
+        object.set("message", std::string_view(entry.payload.data(), entry.payload.size()));
+        const std::string line = object.render(true);
+        output.append(line.data(), line.data() + line.size());
+    }
+
+    std::unique_ptr<spdlog::formatter> clone() const override { return std::make_unique<JsonFormatter>(); }
+};
+
+}  // namespace
+
+void set_up_logging() {
+    spdlog::set_default_logger(spdlog::stderr_color_mt("leeway"));
+    spdlog::set_pattern("%^%l%$: %v");
+}
+
+void log_only_warnings() {
+    spdlog::set_level(spdlog::level::warn);
+}
+
+void log_only_errors() {
+    spdlog::set_level(spdlog::level::err);
+}
+
+void log_as_json() {
+    is_json = true;
+    spdlog::set_formatter(std::make_unique<JsonFormatter>());
+}
+
+void log_with_clock() {
+    if (!is_json) {
+        spdlog::set_pattern("%H:%M:%S.%e %^%l%$: %v");
+    }
+}
+
+void log_info(std::string_view message) {
+    wipe_progress_line();
+    spdlog::info("{}", printable(message));
+}
+
+void log_warning(std::string_view message) {
+    wipe_progress_line();
+    spdlog::warn("{}", printable(message));
+}
+
+// Not made printable: an error may show a line of the file under it.
+void log_error(std::string_view message) {
+    wipe_progress_line();
+    spdlog::error("{}", message);
+}
+
+ProgressLine::ProgressLine()
+    : is_visible_(::isatty(STDERR_FILENO) != 0 && spdlog::should_log(spdlog::level::info) && !is_json) {}
+
+void ProgressLine::show(std::string_view text) const {
+    if (is_visible_) {
+        fmt::print(stderr, "\r{}\x1b[K", text);
+        has_progress_line = true;
+    }
+}
+
+void ProgressLine::clear() const {
+    if (is_visible_) {
+        wipe_progress_line();
+    }
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,88 @@
+#include "leeway/cli/output/report.h"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "leeway/support/text.h"
+
+namespace leeway::cli {
+
+using Json = nlohmann::ordered_json;
+
+Report::Report() : fields_(std::make_unique<Json>(Json::object())) {}
+Report::Report(Report&& other) noexcept = default;
+Report& Report::operator=(Report&& other) noexcept = default;
+Report::~Report() = default;
+
+void Report::set(std::string_view key, std::string_view value) {
+    (*fields_)[std::string(key)] = std::string(value);
+}
+
+void Report::set(std::string_view key, bool value) {
+    (*fields_)[std::string(key)] = value;
+}
+
+void Report::set(std::string_view key, std::size_t value) {
+    (*fields_)[std::string(key)] = value;
+}
+
+void Report::set(std::string_view key, double value) {
+    (*fields_)[std::string(key)] = value;
+}
+
+void Report::set(std::string_view key, const std::vector<std::string>& values) {
+    (*fields_)[std::string(key)] = values;
+}
+
+void Report::set(std::string_view key, const std::vector<std::size_t>& counts) {
+    (*fields_)[std::string(key)] = counts;
+}
+
+void Report::set(std::string_view key, const std::vector<std::optional<double>>& numbers) {
+    Json& list = (*fields_)[std::string(key)] = Json::array();
+    for (const std::optional<double> number : numbers) {
+        list.push_back(number ? Json(*number) : Json());
+    }
+}
+
+void Report::set(std::string_view key, const std::vector<Report>& objects) {
+    Json& list = (*fields_)[std::string(key)] = Json::array();
+    for (const Report& object : objects) {
+        list.push_back(*object.fields_);
+    }
+}
+
+void Report::set(std::string_view key, std::nullptr_t) {
+    (*fields_)[std::string(key)] = nullptr;
+}
+
+void Report::set(std::string_view key, const Report& object) {
+    (*fields_)[std::string(key)] = *object.fields_;
+}
+
+void Report::set_all(std::string_view json) {
+    *fields_ = Json::parse(json);
+}
+
+void Report::add_line(std::string_view line) {
+    text_ += printable(line) + '\n';
+}
+
+void Report::add_footer(std::string_view line) {
+    footer_ += printable(line) + '\n';
+}
+
+void Report::add_row(std::string_view label, std::string_view value) {
+    add_line(fmt::format("{:<17}{}", label, value));
+}
+
+std::string Report::render(bool as_json) const {
+    return as_json ? fields_->dump(-1, ' ', false, Json::error_handler_t::replace) + '\n' : text_ + footer_;
+}
+
+std::string Report::render_indented() const {
+    return fields_->dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,126 @@
+#include "leeway/cli/output/run_report.h"
+
+#include <fmt/core.h>
+
+#include <sstream>
+
+#include "leeway/cli/output/lanes.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/dispatcher/core/unmet_demands.h"
+#include "leeway/support/files.h"
+
+namespace leeway::cli {
+
+using dispatcher::Outcome;
+
+Report outcome_report(Outcome outcome, const std::string& reason) {
+    Report report;
+    report.exit_code = outcome == Outcome::success ? ExitCode::good : ExitCode::negative;
+    report.set("outcome", name_of(outcome));
+    report.add_row("outcome", name_of(outcome));
+    if (outcome != Outcome::success) {
+        report.set("reason", reason);
+        report.add_row("reason", reason);
+    }
+    return report;
+}
+
+Report summary_report(const controller::Summary& summary) {
+    Report report = summary.done ? outcome_report(summary.done->outcome, summary.done->reason) : Report();
+    if (!summary.done) {
+        report.set("outcome", "interrupted");
+        report.add_row("outcome", "interrupted");
+    }
+    report.set("performed", summary.performed);
+    report.add_row("performed", counted(summary.performed, "action"));
+    return report;
+}
+
+Report run_report(const Arguments& arguments, const Settings& settings, const pddl::Task& first_task,
+                  const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record) {
+    const pddl::Task& task = record.task_or(first_task);
+    Report report;
+    if (record.done) {
+        report = outcome_report(record.done->outcome, record.done->reason);
+    } else {
+        report.exit_code = ExitCode::negative;
+        report.set("outcome", "interrupted");
+        report.add_row("outcome", "interrupted");
+    }
+    const std::size_t finished = record.count(dispatcher::StepRecord::Phase::finished);
+    report.set("makespan", record.makespan());
+    report.set("planned_makespan", plan.makespan);
+    const std::size_t actions = task.step_count() - record.count(dispatcher::StepRecord::Phase::dropped);
+    report.set("actions", actions);
+    report.set("finished", finished);
+    report.add_row("finished", fmt::format("{} of {}", finished, counted(actions, "action")));
+    report.add_row("makespan", fmt::format("{}  (planned: {})", record.makespan().text(), plan.makespan.text()));
+    report.set("reorderings", record.reorderings);
+    report.set("replannings", record.replannings);
+    if (record.reorderings + record.replannings > 0) {
+        report.add_row("repairs",
+                       counted(record.reorderings, "new order") + ", " + counted(record.replannings, "new plan"));
+    }
+    if (const std::size_t missed =
+            dispatcher::count_missed_deadlines(record.revised_plan ? record.revised_plan->policy : plan.policy, record);
+        missed > 0 || plan.deadline_count > 0) {
+        report.set("missed_deadlines", missed);
+    }
+    write_output(arguments.plan_out, [&] { return dispatcher::write_executed_plan(task, record); }, report);
+    if (const std::optional<pddl::TypeId> type = find_lane_type(task, settings); type && !arguments.json) {
+        dispatcher::RunRecord on_time = sim::simulate(first_task, plan, {}).record;
+        on_time.steps.resize(task.step_count(), {.phase = dispatcher::StepRecord::Phase::dropped});
+        for (const std::string& line : draw_lanes(task, *type, on_time, record)) {
+            report.add_footer(line);
+        }
+    }
+    return report;
+}
+
+void write_output(const std::string& path, const std::function<std::string()>& content, Report& report) {
+    try {
+        if (!path.empty()) {
+            write_file(path, content());
+        }
+    } catch (const std::runtime_error& error) {
+        log_error(error.what());
+        report.exit_code = ExitCode::environment;
+    }
+}
+
+// Under random delays half of all actions overrun, so only the first are told.
+std::vector<Report> tell_warnings(const sim::Simulation& simulation) {
+    constexpr std::size_t max_overruns = 5;
+    std::vector<Report> told;
+    std::size_t overruns = 0;
+    auto revision = simulation.revisions.begin();
+    const auto tell_revisions_before = [&](std::size_t warning) {
+        for (; revision != simulation.revisions.end() && revision->warnings_before <= warning; ++revision) {
+            log_warning(fmt::format("at {}, {}", revision->time.text(), describe(revision->revised)));
+        }
+    };
+    for (std::size_t at = 0; at < simulation.warnings.size(); ++at) {
+        const auto& [time, warning, is_withdrawal] = simulation.warnings[at];
+        tell_revisions_before(at);
+        if (warning.kind == dispatcher::Warning::Kind::overrun && ++overruns > max_overruns) {
+            continue;
+        }
+        std::istringstream lines(
+            fmt::format("at {}, {}{}", time.text(), is_withdrawal ? "no longer so: " : "", warning.message));
+        for (std::string line; std::getline(lines, line);) {
+            log_warning(line);
+        }
+        Report& entry = told.emplace_back();
+        entry.set("time", time);
+        entry.set("kind", name_of(warning.kind));
+        entry.set("message", warning.message);
+        entry.set("withdrawn", is_withdrawal);
+    }
+    tell_revisions_before(simulation.warnings.size());
+    if (overruns > max_overruns) {
+        log_warning(counted(overruns - max_overruns, "further overrun") + " not shown");
+    }
+    return told;
+}
+
+}  // namespace leeway::cli

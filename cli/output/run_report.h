@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "leeway/cli/output/report.h"
+#include "leeway/cli/settings/settings.h"
+#include "leeway/dispatcher/controller/switchboard.h"
+#include "leeway/dispatcher/core/run_record.h"
+
+// What the commands that end in a run print of it.
+namespace leeway::cli {
+
+Report outcome_report(dispatcher::Outcome outcome, const std::string& reason);
+// Of a controller. A signal is how that of a service is meant to end.
+Report summary_report(const controller::Summary& summary);
+
+// With the timeline, and writes --plan-out. A record without `done` is of a run that was interrupted.
+Report run_report(const Arguments& arguments, const Settings& settings, const pddl::Task& task,
+                  const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record);
+
+// If the path is not empty. A fault is logged and sets the exit code: the outcome of a run that has moved real machines
+// is worth printing all the same.
+void write_output(const std::string& path, const std::function<std::string()>& content, Report& report);
+
+// Logs its warnings and revisions, and gives the JSON form of the warnings.
+std::vector<Report> tell_warnings(const sim::Simulation& simulation);
+
+}  // namespace leeway::cli

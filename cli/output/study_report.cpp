@@ -1,0 +1,167 @@
+#include "leeway/cli/output/study_report.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::cli {
+namespace {
+
+using sim::Estimate;
+using sim::Findings;
+
+constexpr std::size_t max_told = 5;
+
+void set_estimate(Report& report, const std::string& key, const Estimate& estimate) {
+    report.set(key, estimate.value);
+    report.set(key + "_ci", std::vector{estimate.low, estimate.high});
+}
+
+template <class Item, class Fill>
+std::vector<Report> objects_of(const std::vector<Item>& items, const Fill& fill) {
+    std::vector<Report> objects;
+    objects.reserve(items.size());
+    for (const Item& item : items) {
+        fill(objects.emplace_back(), item);
+    }
+    return objects;
+}
+
+void set_makespans(Report& report, const std::optional<Findings::Makespans>& makespans) {
+    if (!makespans) {
+        for (const char* key :
+             {"makespan_p50", "makespan_p50_ci", "makespan_p95", "makespan_p95_ci", "makespan_mean", "histogram"}) {
+            report.set(key, nullptr);
+        }
+        return;
+    }
+    set_estimate(report, "makespan_p50", makespans->median);
+    set_estimate(report, "makespan_p95", makespans->p95);
+    report.set("makespan_mean", makespans->mean);
+    Report histogram;
+    histogram.set("from", makespans->histogram.from);
+    histogram.set("width", makespans->histogram.width);
+    histogram.set("counts", makespans->histogram.counts);
+    report.set("histogram", histogram);
+}
+
+void set_findings(Report& report, const std::string& policy, const Findings& findings, const pddl::Task& task) {
+    report.set("policy", policy);
+    set_estimate(report, "success_rate", findings.success_rate);
+    report.set("completion_rate", findings.completion_rate);
+    set_makespans(report, findings.makespans);
+    report.set("deadlines", objects_of(findings.deadlines, [](Report& entry, const Findings::Miss& miss) {
+                   entry.set("deadline", miss.deadline);
+                   entry.set("due", miss.due);
+                   set_estimate(entry, "miss_rate", miss.rate);
+               }));
+    report.set("critical", objects_of(findings.critical, [&](Report& entry, const Findings::Critical& critical) {
+                   entry.set("step", pddl::describe(task, critical.step));
+                   entry.set("rate", critical.rate);
+               }));
+    report.set("failures", objects_of(findings.failures, [](Report& entry, const Findings::Failure& failure) {
+                   entry.set("reason", failure.reason);
+                   entry.set("rate", failure.rate);
+                   entry.set("run", failure.run);
+                   entry.set("seed", std::size_t{failure.seed});
+               }));
+}
+
+// Never rounded to none or to all.
+std::string percent(double rate) {
+    if ((rate > 0 && rate < 0.0005) || (rate < 1 && rate >= 0.9995)) {
+        return rate < 0.5 ? "<0.1%" : ">99.9%";
+    }
+    return fmt::format("{:.1f}%", 100 * rate);
+}
+
+std::string rate_text(const Estimate& rate) {
+    return fmt::format("{:>6} ({:.1f}-{:.1f})", percent(rate.value), 100 * *rate.low, 100 * *rate.high);
+}
+
+std::string time_text(const Estimate& time) {
+    const auto end = [](std::optional<double> value) { return value ? fmt::format("{:.1f}", *value) : "?"; };
+    return fmt::format("{:.1f} ({}-{})", time.value, end(time.low), end(time.high));
+}
+
+void add_table(Report& report, const sim::Study& study, std::span<const Findings> findings) {
+    const auto add = [&](const auto&... cells) {
+        report.add_line(fmt::format("{:<15}{:<22}{:<11}{:<25}{}", cells...));
+    };
+    add("policy", "success", "completed", "makespan: median", "95th percentile");
+    for (std::size_t at = 0; at < findings.size(); ++at) {
+        const std::optional<Findings::Makespans>& makespans = findings[at].makespans;
+        add(study.executives[at].name, rate_text(findings[at].success_rate),
+            fmt::format("{:>6}", percent(findings[at].completion_rate)), makespans ? time_text(makespans->median) : "-",
+            makespans ? time_text(makespans->p95) : "-");
+    }
+    report.add_line("In brackets: 95% confidence. Makespans are of the runs that completed, in time or not.");
+}
+
+template <class Item, class Line>
+void add_list(Report& report, const std::string& heading, const std::vector<Item>& items, const Line& line) {
+    if (!items.empty()) {
+        report.add_line("");
+        report.add_line(heading);
+    }
+    for (const Item& item : std::span(items).first(std::min(items.size(), max_told))) {
+        report.add_line("  " + line(item));
+    }
+}
+
+void add_failures(Report& report, const std::string& policy, std::vector<Findings::Failure> failures,
+                  std::size_t most) {
+    failures.resize(std::min(failures.size(), most));
+    add_list(report, "Why " + policy + " fails most often, each with a --seed that shows it:", failures,
+             [](const Findings::Failure& each) {
+                 return fmt::format("{:>6}  {} (seed {})", percent(each.rate), each.reason, each.seed);
+             });
+}
+
+void add_details(Report& report, const std::string& policy, const Findings& findings, const pddl::Task& task) {
+    std::vector<Findings::Miss> misses = findings.deadlines;
+    std::erase_if(misses, [](const Findings::Miss& miss) { return miss.rate.value == 0; });
+    std::ranges::stable_sort(misses, std::greater<>(), [](const Findings::Miss& miss) { return miss.rate.value; });
+    add_list(report,
+             fmt::format("Deadlines that {} misses most often ({} of {} at least once):", policy, misses.size(),
+                         findings.deadlines.size()),
+             misses, [](const Findings::Miss& miss) {
+                 return fmt::format("{:<20}due {}: {}", rate_text(miss.rate), miss.due.text(0), miss.deadline);
+             });
+    add_list(report, "Most often on the critical path:", findings.critical, [&](const Findings::Critical& each) {
+        return fmt::format("{:>6}  {}", percent(each.rate), pddl::describe(task, each.step));
+    });
+}
+
+}  // namespace
+
+Report findings_report(const sim::Study& study, std::span<const Findings> findings, const pddl::Task& task,
+                       stn::Time input_makespan, stn::Time planned_makespan) {
+    Report report;
+    report.set("runs", study.runs);
+    report.set("seed", std::size_t{study.seed});
+    report.set("actions", task.step_count());
+    report.set("input_makespan", input_makespan);
+    report.set("planned_makespan", planned_makespan);
+    set_findings(report, study.executives.back().name, findings.back(), task);
+    std::vector<Report> policies(findings.size());
+    for (std::size_t at = 0; at < findings.size(); ++at) {
+        set_findings(policies[at], study.executives[at].name, findings[at], task);
+    }
+    report.set("policies", policies);
+
+    report.add_line(fmt::format("{} of {}. With no trouble the plan takes {:.1f} as written, and {:.1f} under leeway.",
+                                counted(study.runs, "run"), counted(task.step_count(), "action"),
+                                input_makespan.units(), planned_makespan.units()));
+    report.add_line("");
+    add_table(report, study, findings);
+    for (std::size_t at = 0; at < findings.size(); ++at) {
+        add_failures(report, study.executives[at].name, findings[at].failures, at + 1 < findings.size() ? 1 : 3);
+    }
+    add_details(report, study.executives.back().name, findings.back(), task);
+    return report;
+}
+
+}  // namespace leeway::cli

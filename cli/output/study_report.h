@@ -1,0 +1,14 @@
+#pragma once
+
+#include <span>
+
+#include "leeway/cli/output/report.h"
+#include "leeway/sim/monte_carlo.h"
+
+namespace leeway::cli {
+
+// The fields of the last executive stand at the top level too.
+Report findings_report(const sim::Study& study, std::span<const sim::Findings> findings, const pddl::Task& task,
+                       stn::Time input_makespan, stn::Time planned_makespan);
+
+}  // namespace leeway::cli

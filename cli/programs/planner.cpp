@@ -1,0 +1,225 @@
+#include "leeway/cli/programs/planner.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstdlib>
+#include <cstring>
+#include <filesystem>
+
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/programs/child_process.h"
+#include "leeway/partialize/given_plan.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/pddl/plan_reader.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/files.h"
+#include "leeway/support/folders.h"
+#include "leeway/support/text.h"
+
+namespace leeway::cli {
+namespace {
+
+namespace fs = std::filesystem;
+using Ending = ChildResult::Ending;
+
+constexpr std::size_t max_output_bytes = std::size_t{64} << 20;
+constexpr const char* output_name = "<planner>";
+
+class PlanFolder {
+public:
+    SourceText store(const std::string& name, const SourceText& source) const {
+        write_file(folder_ / name, source.text());
+        return {folder_ / name, source.text()};
+    }
+
+    std::string plan_path() const { return folder_ / "plan"; }
+
+    // Anytime planners number their files: plan.1, plan_2.SOL. Only the last can be unfinished, so two are enough.
+    std::vector<SourceText> last_plans() const {
+        std::vector<std::string> paths;
+        std::error_code ignored;
+        for (const fs::directory_entry& entry : fs::directory_iterator(folder_.path(), ignored)) {
+            const std::string name = entry.path().filename().string();
+            const bool is_numbered = name.starts_with("plan") && name.find_first_of("0123456789") == 5;
+            if (entry.is_regular_file(ignored) && (name == "plan" || is_numbered)) {
+                paths.push_back(entry.path().string());
+            }
+        }
+        std::ranges::sort(paths, std::greater(), [](const std::string& path) { return std::pair(path.size(), path); });
+        std::vector<SourceText> plans;
+        for (std::size_t at = 0; at < std::min<std::size_t>(paths.size(), 2); ++at) {
+            plans.emplace_back(output_name, SourceText::read(paths[at]).text());
+        }
+        return plans;
+    }
+
+private:
+    TemporaryFolder folder_;
+};
+
+struct PlannerRun {
+    ChildResult child;
+    std::vector<SourceText> outputs;  // The latest first.
+};
+
+PlannerRun execute(const SourceText& domain, const SourceText& problem, const Settings& settings,
+                   const std::stop_token& stop) {
+    const PlannerCommand& command = *settings.planner;
+    if (command.writes_plan_file()) {
+        const PlanFolder folder;
+        return {run_child(command.words(domain.name(), problem.name(), folder.plan_path()),
+                          {.seconds = settings.planner_timeout_seconds}, stop),
+                folder.last_plans()};
+    }
+    PlannerRun run{run_child(command.words(domain.name(), problem.name(), ""),
+                             {settings.planner_timeout_seconds, max_output_bytes}, stop)};
+    run.outputs.emplace_back(output_name, std::move(run.child.output));
+    return run;
+}
+
+std::string describe_ending(const ChildResult& child, const Settings& settings) {
+    switch (child.ending) {
+        case Ending::exited:
+            return child.number == 0 ? "ended" : fmt::format("ended with exit code {}", child.number);
+        case Ending::timed_out:
+            return fmt::format("was stopped after {:g} s (--planner-timeout)", settings.planner_timeout_seconds);
+        case Ending::flooded:
+            return fmt::format("was stopped after printing {} MiB", max_output_bytes >> 20);
+        default:
+            return fmt::format("crashed ({})", ::strsignal(child.number));
+    }
+}
+
+std::string describe_tail(const ChildResult& child) {
+    constexpr std::size_t max_lines = 10;
+    const SourceText tail("", child.tail);
+    std::string shown;
+    std::size_t lines = 0;
+    for (std::string_view rest = tail.text(); !rest.empty() && lines < max_lines;) {
+        const std::size_t start = rest.rfind('\n') + 1;
+        if (start < rest.size()) {
+            shown.insert(0, "\n  " + printable(rest.substr(start)));
+            ++lines;
+        }
+        rest = rest.substr(0, start == 0 ? 0 : start - 1);
+    }
+    return shown.empty() ? "; it printed nothing" : "; its output ends:" + shown;
+}
+
+SourceText first_lines(const SourceText& source, std::size_t count) {
+    std::size_t end = 0;
+    for (; count > 0; --count) {
+        end = source.text().find('\n', end) + 1;
+    }
+    return {source.name(), source.text().substr(0, end)};
+}
+
+class PlanFinder {
+public:
+    PlanFinder(const SourceText& domain, const SourceText& problem, const Settings& settings)
+        : domain_(domain), problem_(problem), settings_(settings) {}
+
+    // A plan with no steps counts only if the goal needs none.
+    std::optional<SourceText> in_finished(const SourceText& output) const {
+        if (partialize::is_ordered_plan(output) || read(output).step_count() > 0) {
+            return output;
+        }
+        const SourceText empty(output.name(), "");
+        return is_valid(read(empty)) ? std::optional(empty) : std::nullopt;
+    }
+
+    // No planner marks the end of a plan in a way that all share, so a plan counts as complete if it is valid.
+    std::optional<SourceText> in_unfinished(const SourceText& output) const {
+        SourceText text(output.name(), output.text().substr(0, output.text().rfind('\n') + 1));
+        for (int attempt = 0; attempt < 2; ++attempt) {
+            const pddl::Task task = read(text);
+            if (task.step_count() == 0) {
+                break;
+            }
+            if (is_valid(task)) {
+                return text;
+            }
+            text = first_lines(text, std::ranges::min(task.plan.steps, {}, &pddl::PrintedStep::line).line - 1);
+        }
+        return std::nullopt;
+    }
+
+    // Text with no step in it reads as a plan with none.
+    pddl::Task read(const SourceText& plan) const {
+        try {
+            return pddl::read_task(domain_, problem_, plan);
+        } catch (const InputError& error) {
+            if (std::string_view(error.what()).find("no plan found") == std::string_view::npos) {
+                throw;
+            }
+        }
+        return pddl::read_task(domain_, problem_, SourceText(plan.name(), ""));
+    }
+
+private:
+    bool is_valid(const pddl::Task& task) const {
+        std::vector<std::string> notices;
+        return std::holds_alternative<pddl::Timeline>(
+            pddl::validate(task, settings_.partialization.tolerance, notices));
+    }
+
+    const SourceText& domain_;
+    const SourceText& problem_;
+    const Settings& settings_;
+};
+
+}  // namespace
+
+SourceText run_planner(const SourceText& domain, const SourceText& problem, const Settings& settings,
+                       const std::stop_token& stop) {
+    const PlanFinder finder(domain, problem, settings);
+    finder.read({output_name, ""});  // Errors in the two files come before the wait.
+    const auto [child, outputs] = execute(domain, problem, settings, stop);
+    if (child.ending == Ending::interrupted) {
+        std::raise(child.number);
+    }
+    const bool is_finished = child.ending == Ending::exited && child.number == 0;
+    const std::string account =
+        fmt::format("the planner '{}' {}", printable(settings.planner->program()), describe_ending(child, settings));
+    for (const SourceText& output : outputs) {
+        std::optional<SourceText> plan;
+        try {
+            plan = is_finished ? finder.in_finished(output) : finder.in_unfinished(output);
+        } catch (const InputError&) {
+            // The last words of a planner that failed may look like a step, as where POPF names a goal that it cannot
+            // reach. The tail shows them.
+            if (is_finished && lower_case(output.text()).find("unsolvable") == std::string::npos) {
+                throw;
+            }
+        }
+        if (plan) {
+            if (!is_finished) {
+                log_warning(account + "; taking its last complete plan");
+            }
+            return std::move(*plan);
+        }
+    }
+    const std::string message =
+        fmt::format("{} without a {}plan{}{}", account, is_finished ? "" : "complete ",
+                    settings.planner->writes_plan_file() ? " in {plan}" : "", describe_tail(child));
+    if (child.ending == Ending::crashed || child.ending == Ending::flooded) {
+        throw EnvironmentError(message);
+    }
+    throw NoPlan(message, child.ending == Ending::timed_out);
+}
+
+std::string run_planner_on_texts(const SourceText& domain, const SourceText& problem, const Settings& settings,
+                                 const std::stop_token& stop) {
+    const PlanFinder finder(domain, problem, settings);
+    if (finder.in_finished({output_name, ""})) {
+        return "";  // What is under way reaches the goal, which not every planner can say.
+    }
+    const PlanFolder folder;
+    const SourceText plan =
+        run_planner(folder.store("domain.pddl", domain), folder.store("problem.pddl", problem), settings, stop);
+    return pddl::lines_with_steps(plan, finder.read(plan).plan);
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "leeway/cli/settings/values.h"
+#include "leeway/dispatcher/sockets/port.h"
+
+// The settings of either end of a connection. Reading them opens no file.
+namespace leeway::cli {
+
+struct GrantSetting {
+    dispatcher::Grant grant;  // Without its token.
+    std::string token_file;
+};
+
+struct LinkSettings {
+    std::string token_file;
+    std::vector<GrantSetting> grants;
+    bool requires_token = false;
+    bool is_insecure = false;
+    bool uses_tls = false;
+    std::string tls_certificate;
+    std::string tls_key;
+    std::string tls_authority;
+    std::optional<double> heartbeat_seconds;
+    double hello_seconds = dispatcher::GateOptions().hello_seconds;
+    std::size_t connections = dispatcher::TransportLimits().connections;
+    std::optional<dispatcher::Address> web;
+    std::vector<std::string> web_hosts;
+
+    bool has_tokens() const { return !token_file.empty() || !grants.empty(); }
+};
+
+// All of these throw InputError. The first returns whether the key is its own.
+bool set_link(LinkSettings& link, std::string_view key, std::string_view text);
+void read_grants(const JsonValue& access, LinkSettings& link);
+// Makes its paths count from the folder of that file.
+void anchor_paths(LinkSettings& link, const std::string& file);
+
+// Each file is read once, since it may be a pipe.
+std::string secret_in(const std::string& path);
+
+dispatcher::PortOptions port_options(const LinkSettings& link);
+dispatcher::Contact contact_at(dispatcher::Address address, const LinkSettings& link);
+
+}  // namespace leeway::cli

@@ -1,0 +1,42 @@
+#include "leeway/cli/settings/values.h"
+
+#include <algorithm>
+#include <charconv>
+
+#include "leeway/pddl/syntax.h"
+
+namespace leeway::cli {
+
+std::uint64_t seed_from(std::string_view text) {
+    std::uint64_t seed = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), seed);
+    const std::string_view rest(end, text.data() + text.size());
+    if (error != std::errc() ||
+        !(rest.empty() || (rest.starts_with('.') && rest.find_first_not_of('0', 1) == std::string_view::npos))) {
+        expect("a whole number from 0 to 2^64 - 1", text);
+    }
+    return seed;
+}
+
+std::pair<double, stn::Time> chance_and_length_from(std::string_view text) {
+    const std::size_t colon = text.find(':');
+    const std::optional<double> chance = pddl::parse_number(text.substr(0, colon));
+    if (colon == std::string_view::npos || !chance || *chance < 0 || *chance > 1) {
+        expect("CHANCE:T with a chance from 0 to 1, such as 0.05:30", text);
+    }
+    return {*chance, time_from(text.substr(colon + 1), stn::Time(), "a time of 0 or more")};
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+    std::vector<std::string_view> parts;
+    for (std::size_t from = 0; from <= text.size();) {
+        const std::size_t to = std::min(text.find(separator, from), text.size());
+        std::string_view part = text.substr(from, to - from);
+        part.remove_prefix(std::min(part.find_first_not_of(' '), part.size()));
+        parts.push_back(part.substr(0, part.find_last_not_of(' ') + 1));
+        from = to + 1;
+    }
+    return parts;
+}
+
+}  // namespace leeway::cli

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "leeway/dispatcher/settings/values.h"
+
+// The values that only the program's settings have. These too throw InputError, with no position.
+namespace leeway::cli {
+
+using dispatcher::choice_from;
+using dispatcher::count_from;
+using dispatcher::expect;
+using dispatcher::factors_from;
+using dispatcher::length_from;
+using dispatcher::NameSetting;
+using dispatcher::number_from;
+using dispatcher::read_value;
+using dispatcher::text_of;
+using dispatcher::time_from;
+
+std::uint64_t seed_from(std::string_view text);
+// "0.05:30"
+std::pair<double, stn::Time> chance_and_length_from(std::string_view text);
+// Each without the spaces around it. There is at least one.
+std::vector<std::string_view> split(std::string_view text, char separator);
+
+}  // namespace leeway::cli

@@ -1,3 +1,0 @@
-add_executable(example_controller example.cpp)
-target_link_libraries(example_controller PRIVATE leeway::controller)
-leeway_build_options(example_controller)

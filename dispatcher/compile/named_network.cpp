@@ -1,0 +1,25 @@
+#include "leeway/dispatcher/compile/named_network.h"
+
+#include <utility>
+
+#include "leeway/dispatcher/compile/assurance.h"
+#include "leeway/partialize/export.h"
+#include "leeway/stn/prune.h"
+
+namespace leeway::dispatcher {
+
+stn::NamedNetwork named_network(const pddl::Task& task, const DispatchPlan& plan, stn::Network minimal) {
+    stn::NamedNetwork named{partialize::timepoint_names(task, plan.ordered), std::move(minimal)};
+    if (plan.assurance) {
+        stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
+        if (!plan.assurance->conflict) {
+            uncertain = std::get<stn::UncertainNetwork>(stn::make_pruned_dispatchable(uncertain));
+        }
+        named.network = std::move(uncertain.network);
+        named.links = std::move(uncertain.links);
+        named.waits = std::move(uncertain.waits);
+    }
+    return named;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,38 @@
+leeway_library(core
+    agenda.cpp
+    core.cpp
+    core_following.cpp
+    core_operator.cpp
+    core_releases.cpp
+    core_revisions.cpp
+    core_status.cpp
+    core_troubles.cpp
+    course.cpp
+    deadline_watch.cpp
+    deadlines.cpp
+    effect_log.cpp
+    forecast.cpp
+    foresight.cpp
+    guards.cpp
+    inner_clock.cpp
+    messages.cpp
+    monitor.cpp
+    monitor_news.cpp
+    monitor_revisions.cpp
+    projection.cpp
+    rehearsal.cpp
+    repair.cpp
+    run_network.cpp
+    run_record.cpp
+    safe_order.cpp
+    situation.cpp
+    stamper.cpp
+    stamps.cpp
+    subjects.cpp
+    succession.cpp
+    timed_facts.cpp
+    touch_order.cpp
+    unmet_demands.cpp
+    windows.cpp
+)
+target_link_libraries(leeway_core PUBLIC leeway::compile PRIVATE fmt::fmt)

@@ -1,0 +1,347 @@
+#include "leeway/dispatcher/core/core.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/lookup.h"
+
+namespace leeway::dispatcher {
+
+using Ending = AttemptRecord::Ending;
+using Phase = StepRecord::Phase;
+using Standing = RunNetwork::Standing;
+
+Core::Core(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing)
+    : task_(&task),
+      plan_(&plan),
+      pacing_(pacing),
+      index_(plan.ordered),
+      record_{.steps = IdVector<StepId, StepRecord>(task.step_count())},
+      alarms_(outputs_),
+      guards_(task, plan, index_),
+      network_(task, plan, index_),
+      windows_(task, plan, network_),
+      deadlines_(task, network_, plan.policy.margin, record_, alarms_),
+      stamper_(task, plan.ordered.separation),
+      inner_clock_(task, stamper_, network_),
+      monitor_(task, plan.policy, record_),
+      foresight_(task, guards_, monitor_, network_, record_, alarms_),
+      overruns_(record_),
+      agenda_(guards_.group_count()),
+      is_on_time_(plan.on_time && pacing == Pacing::exact),
+      is_uncovered_(task.step_count()) {}
+
+void Core::prepare_for_news() {
+    monitor_.prepare_for_news();
+    foresight_.prepare();
+}
+
+void Core::step(Time now, const Input& input, std::vector<Output>& outputs) {
+    now_ = std::max(now_, now);
+    has_had_change_ = owes_releases_ = false;
+    if (!recorded_ && !postponed_.empty()) {
+        std::ranges::copy(std::exchange(postponed_, {}), std::back_inserter(woken_));
+    }
+    if (!record_.done) {
+        pass_time(now_);
+    }
+    std::visit([this](const auto& message) { take(message); }, input);
+    if (owes_releases_) {
+        keep_watch();
+        obstacle_.reset();
+    } else if (!record_.done) {
+        pass_time(now_);  // A report can make a point inside its action due.
+        check_overruns();
+        release_what_is_due();
+        if (recorded_) {
+            impose_recorded();
+        }
+        next_turn_ = monitor_.next_turn();
+        conclude_if_over();
+    }
+    if (const Done* done = find_recorded<Done>(); done != nullptr && !record_.done) {
+        conclude(done->outcome, done->reason);
+    }
+    std::ranges::move(outputs_, std::back_inserter(outputs));
+    outputs_.clear();
+}
+
+std::optional<Time> Core::next_wake() const {
+    if (record_.done || !has_begun_) {
+        return std::nullopt;
+    }
+    if (owes_releases_) {
+        return now_;
+    }
+    const std::optional<Time> suspicion = monitor_.earliest_suspicion();
+    const std::optional<Time> release = is_paused_ || halt_ ? std::nullopt : agenda_.next_time();
+    Time wake = next_clock_event();
+    for (const std::optional<Time> time : {suspicion ? *suspicion + stn::one_tick : release, overruns_.next_time(),
+                                           halt_ ? std::nullopt : deadlines_.next_wake(), next_turn_}) {
+        wake = std::min(wake, time.value_or(wake));
+    }
+    return wake == Time::max() ? std::nullopt : std::optional(wake);
+}
+
+bool Core::may_repeat(AttemptId id, Time now) {
+    return !record_.done && record_.has_attempt(id) && record_.is_open(id) && !cancellations_.contains(id) &&
+           monitor_.could_still_begin(record_.attempt(id).step, std::max(now, now_));
+}
+
+// An invalid id unless the attempt is under way in a run that goes on.
+StepId Core::find_under_way(AttemptId id) {
+    if (!record_.has_attempt(id)) {
+        reject(fmt::format("no action was dispatched with id {}", id));
+        return {};
+    }
+    return record_.is_open(id) && !record_.done ? record_.attempt(id).step : StepId();
+}
+
+void Core::take(const Started& started) {
+    const StepId step = find_under_way(started.id);
+    if (step.valid() && record_.steps[step].phase == Phase::released) {
+        const StepRecord& entry = record_.steps[step];
+        expect_end(step, entry.end + std::max(now_ - entry.start, Time()));
+        note_start(step);
+    }
+}
+
+void Core::take(const Progress& progress) {
+    if (progress.remaining < Time()) {
+        reject("the remaining time cannot be negative");
+    } else if (const StepId step = find_under_way(progress.id); step.valid()) {
+        expect_end(step, now_ + progress.remaining);
+        note_start(step);
+        foresight_.on_duration(step);
+    }
+}
+
+void Core::take(const Finished& finished) {
+    const StepId step = find_under_way(finished.id);
+    if (!step.valid()) {
+        acknowledge_again(finished.id, Ending::finished);
+        return;
+    }
+    const StepRecord& entry = record_.steps[step];
+    if (entry.phase == Phase::released && is_envelope(step)) {
+        alarms_.tell({Warning::Kind::controller,
+                      pddl::describe(*task_, step) +
+                          " finished without reporting 'started', so what had to happen during it was never released",
+                      {entry.id}});
+    }
+    note_start(step);
+    const Time reported = std::max(now_, entry.start + (plan_->planned[step] > Time() ? stn::one_tick : Time()));
+    // A stamp can run ahead of the clock, and so overtake timed literals.
+    Time stamp;
+    for (std::size_t literals_before = task_->event_count(); literals_before != next_literal_;) {
+        literals_before = next_literal_;
+        stamp = stamper_.stamp_end(step, reported);
+        pass_time(std::max(stamp, stamper_.clashing_literal(step, stamp).value_or(stamp)));
+    }
+    if (const Ack* recorded = find_recorded<Ack>(); recorded != nullptr && recorded->end != stamp) {
+        stamp = std::max(recorded->end, entry.start);
+        pass_time(stamp);
+    }
+    for (const EventId event : inner_clock_.take_all(step)) {  // It ended before they were due.
+        pass_inner(event, stamp);
+    }
+    const bool is_as_expected = stamp == entry.start + network_.length(step);
+    close(step, Ending::finished, stamp);
+    monitor_.settle_suspicions(now_, troubles_);
+    adopt_recorded_failure(step, stamp);
+    monitor_.apply_end(step, troubles_);
+    adopt_recorded_success(step, stamp);
+    const auto cancellation = cancellations_.extract(finished.id);
+    if (monitor_.is_spoiled(step)) {
+        std::get<Ack>(outputs_.back()).is_spoiled = true;
+        fail(step, cancellation ? cancellation.mapped().second : Sequel::by_policy);
+        return;
+    }
+    if (stopping_.erase(step) > 0) {
+        note_unwanted_end(step);
+    }
+    ++finished_;
+    record_.attempt(finished.id).counts_as_done = true;
+    check_minimum_gaps(step);
+    note_event(pddl::end_of(step), stamp);
+    if (!is_as_expected) {
+        foresight_.on_duration(step);
+    }
+}
+
+void Core::take(const News& news) {
+    const pddl::Variable variable = news.variable;
+    if (!variable.valid() && !news.other_fact.empty()) {
+        take_other_fact(news);
+        return;
+    }
+    if (variable.index() >= task_->variables.size() || task_->is_derived(variable)) {
+        reject("the task has no such fact or fluent to set");
+        return;
+    }
+    const bool is_fluent = task_->variables.is_fluent(variable);
+    if (!std::isfinite(news.value) || (!is_fluent && news.value != 0 && news.value != 1)) {
+        reject(fmt::format("the value of {} must be {}", pddl::describe(*task_, variable),
+                           is_fluent ? "a finite number" : "true or false"));
+        return;
+    }
+    if (record_.done) {
+        return;
+    }
+    const bool is_new = news.value != monitor_.state()[variable];
+    is_off_model_ = is_off_model_ || is_new;
+    has_had_change_ = is_new;
+    monitor_.take_news(news, now_, troubles_);
+    agenda_.wake(variable, woken_);
+    if (is_new) {
+        foresight_.on_news(variable);
+    }
+    if (const pddl::SymbolId symbol = task_->variables.symbol(variable).id;
+        !is_fluent && symbol.valid() && task_->is_built_in[symbol]) {
+        check_built_in(variable);
+    }
+}
+
+void Core::take_other_fact(const News& news) {
+    // A plan that has come since the sender looked may know it.
+    if (const pddl::Variable fact = pddl::find_fact(*task_, news.other_fact, false); fact.valid()) {
+        take(News{fact, news.value});
+    } else {
+        has_had_change_ =
+            news.value != 0 ? other_facts_.insert(news.other_fact).second : other_facts_.erase(news.other_fact) > 0;
+    }
+}
+
+// What was built on the fact cannot be worked out again, so nothing is known to be safe while it is otherwise.
+void Core::check_built_in(pddl::Variable fact) {
+    const Alarms::Key key{Alarms::Topic::built_in, fact.index()};
+    if (monitor_.state()[fact] == task_->initial_values[fact]) {
+        contradicted_.erase(fact);
+        alarms_.withdraw(key);
+        return;
+    }
+    contradicted_.insert(fact);
+    alarms_.raise(key, {Warning::Kind::condition,
+                        fmt::format("{} has changed, but derived facts or conditional effects take it to be fixed, so "
+                                    "nothing is released until it changes back; to follow it, list '{}' under 'sensed'",
+                                    pddl::describe(*task_, fact),
+                                    task_->domain.predicates[task_->variables.symbol(fact).id].name)});
+}
+
+void Core::take(const Coverage& coverage) {
+    has_begun_ = true;
+    for (const StepId step : coverage.steps) {
+        is_uncovered_[step] = !coverage.is_covered;
+        if (coverage.is_covered && holds_.contains(guards_.group_of(step))) {
+            woken_.push_back(guards_.group_of(step));
+        }
+    }
+}
+
+void Core::acknowledge_again(AttemptId id, Ending reported) {
+    if (!record_.has_attempt(id)) {
+        return;
+    }
+    if (record_.is_open(id)) {
+        reject(fmt::format("the run is over; the end of action {} is not recorded", id));
+        return;
+    }
+    if (const Ending recorded = record_.attempt(id).ending; contradicts(reported, recorded)) {
+        reject(fmt::format("action {} is already recorded as {}, and stays so", id, name_of(recorded)));
+    }
+    outputs_.emplace_back(Ack{id, record_.attempt(id).end});
+}
+
+// Whether pending steps are ordered both after its start and before its end.
+bool Core::is_envelope(StepId step) const {
+    bool has_pending_inside = false;
+    for (const Ordering& ordering : index_.entering(pddl::end_of(step))) {
+        has_pending_inside =
+            has_pending_inside || (task_->is_of_step(ordering.before) &&
+                                   record_.steps[task_->owner(pddl::step_of(ordering.before))].phase == Phase::pending);
+    }
+    return has_pending_inside && !index_.leaving(pddl::start_of(step)).empty();
+}
+
+// What is ordered after a start waits for the robot's word that it has begun, not just for its release.
+void Core::note_start(StepId step) {
+    StepRecord& entry = record_.steps[step];
+    if (entry.phase == Phase::released) {
+        entry.phase = Phase::started;
+        book_inner_points(step, false);
+        guards_.observe(pddl::start_of(step), entry.start);
+        const Time begun = std::max(now_, entry.start);
+        inner_clock_.start(step, {begun, std::max(entry.end - begun, Time())});
+        overruns_.start(entry.id, begun, plan_->policy[step], record_.attempt(entry.id).duration);
+    }
+}
+
+void Core::expect_end(StepId step, Time time) {
+    if (time != record_.steps[step].end) {
+        stamper_.cancel_expected(pddl::end_of(step), std::exchange(record_.steps[step].end, time));
+        stamper_.expect(pddl::end_of(step), time);
+        inner_clock_.expect_end(step, time);
+        agenda_.wake(*task_, pddl::end_of(step), woken_);
+        network_.set(pddl::end_of(step), Standing::expected, time);
+    }
+}
+
+// Of the attempt under way.
+void Core::close(StepId step, Ending ending, Time time) {
+    StepRecord& entry = record_.steps[step];
+    stamper_.cancel_expected(pddl::end_of(step), entry.end);
+    book_inner_points(step, false);
+    record_.attempt(entry.id).ending = ending;
+    record_.attempt(entry.id).end = time;
+    entry.phase = ending == Ending::finished ? Phase::finished : Phase::failed;
+    entry.end = time;
+    is_on_time_ = is_on_time_ && ending == Ending::finished && time == (*plan_->on_time)[step].end();
+    --under_way_;
+    agenda_.wake(*task_, pddl::end_of(step), woken_);
+    agenda_.wake(*task_, pddl::start_of(step), woken_);  // What readings have not shown of its start counts now.
+    outputs_.emplace_back(Ack{entry.id, time});
+}
+
+// For an event that has happened as it should.
+void Core::note_event(EventId event, Time time) {
+    stamper_.record(event, time);
+    guards_.observe(event, time);
+    network_.set(event, Standing::fixed, time);
+    agenda_.wake(*task_, event, woken_);
+    foresight_.on_applied(event);
+}
+
+// Of the timed literals and the points inside running actions; Time::max() if none is to come.
+Time Core::next_clock_event() const {
+    const Time literal =
+        next_literal_ < task_->literal_times.size() ? task_->literal_times[next_literal_] : Time::max();
+    return inner_clock_.next() ? std::min(literal, inner_clock_.next()->time) : literal;
+}
+
+void Core::pass_time(Time until) {
+    for (Time time = next_clock_event(); time <= until && time != Time::max(); time = next_clock_event()) {
+        monitor_.settle_suspicions(time, troubles_);
+        if (const std::optional<InnerClock::Due> inner = inner_clock_.next(); inner && inner->time == time) {
+            inner_clock_.remove(inner->event);
+            pass_inner(inner->event, time);
+        } else {
+            const EventId literal = task_->timed_event(next_literal_++);
+            monitor_.apply_literal(literal, troubles_);
+            note_event(literal, time);
+        }
+    }
+    monitor_.settle_suspicions(now_, troubles_);
+    monitor_.advance_to(now_, troubles_);
+}
+
+void Core::pass_inner(EventId event, Time time) {
+    monitor_.apply_observed(event, time, troubles_);
+    if (!monitor_.is_spoiled(pddl::step_of(event))) {
+        note_event(event, time);
+    }
+}
+
+}  // namespace leeway::dispatcher

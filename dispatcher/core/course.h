@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "leeway/dispatcher/core/situation.h"
+
+// Changing the plan of a run that is under way. These are pure functions of how it stands, and take a few passes over
+// the plan. They throw InputError, with the reason, if the change would not be valid from there.
+namespace leeway::dispatcher {
+
+struct Course {
+    // The steps so far keep their numbers, and so do facts and fluents. It is the same task for a new order.
+    std::shared_ptr<const pddl::Task> task;
+    std::shared_ptr<const DispatchPlan> plan;  // It orders only what is ahead.
+    std::vector<StepId> dropped;               // They are not under way, and will not be released.
+    std::vector<StepId> to_stop;
+    std::size_t missed_windows = 0;  // By the estimates, so many events come too late for a timed literal.
+};
+
+Course follow_order(const Situation& situation, const Reordering& reordering);
+Course follow_plan(const Situation& situation, const Replanning& replanning);
+
+}  // namespace leeway::dispatcher

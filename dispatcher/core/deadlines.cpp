@@ -1,0 +1,220 @@
+#include "leeway/dispatcher/core/deadlines.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+
+using Standing = RunNetwork::Standing;
+using Topic = Alarms::Topic;
+
+Deadlines::Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record, Alarms& alarms)
+    : task_(&task), network_(&network), record_(&record), alarms_(&alarms), margin_(margin), watch_(network, Time()) {
+    if (margin > Time()) {
+        margin_watch_.emplace(network, margin);
+    }
+}
+
+std::optional<std::string> Deadlines::review(Time now) {
+    std::optional<std::string> certain;
+    changes_.clear();
+    watch_.review(network_->changed(), now, changes_);
+    const std::size_t first_of_margin = changes_.size();
+    if (margin_watch_) {
+        margin_watch_->review(network_->changed(), now, changes_);
+    }
+    network_->changed().clear();
+    for (const auto& [deadline, miss] : std::span(changes_).first(first_of_margin)) {
+        if (!miss) {
+            recover(*deadline);
+            continue;
+        }
+        Warning warning = warning_of(*deadline, *miss, now, true);
+        if (!certain && !network_->is_on_estimate(*deadline)) {
+            certain = warning.message;
+        }
+        alarms_->raise(key_of(Topic::deadline, *deadline), std::move(warning));
+    }
+    for (const auto& [deadline, miss] : std::span(changes_).subspan(first_of_margin)) {
+        const Alarms::Key key = key_of(Topic::margin, *deadline);
+        // It has been overtaken by worse, or it was met, however narrowly.
+        if (watch_.is_missed(*deadline) || (!miss && network_->is_fixed(deadline->before))) {
+            alarms_->drop(key);
+        } else if (miss) {
+            alarms_->raise(key, warning_of(*deadline, *miss, now, false));
+        } else {
+            alarms_->withdraw(key);
+        }
+    }
+    return certain;
+}
+
+void Deadlines::recover(const Ordering& deadline) {
+    const Alarms::Key key = key_of(Topic::deadline, deadline);
+    if (network_->is_on_estimate(deadline) && network_->standing(deadline.after) != Standing::expected) {
+        alarms_->drop(key);  // The other action has ended first after all.
+        return;
+    }
+    alarms_->withdraw(key);
+    if (margin_watch_ && margin_watch_->is_missed(deadline)) {
+        alarms_->raise(key_of(Topic::margin, deadline),
+                       {Warning::Kind::deadline,
+                        fmt::format("{}, and has less than {} to spare",
+                                    describe_deadline(*task_, *network_, deadline, deadline.before), margin_.text(0))});
+    }
+}
+
+std::optional<Time> Deadlines::next_wake() const {
+    const std::optional<Time> wake = watch_.next_wake();
+    const std::optional<Time> earlier = margin_watch_ ? margin_watch_->next_wake() : std::nullopt;
+    return earlier && (!wake || *earlier < *wake) ? earlier : wake;
+}
+
+std::vector<Deadlines::Legacy> Deadlines::hand_over(const pddl::Renumbering& renumbering) {
+    const OrderedPlan& plan = network_->plan();
+    std::vector<Legacy> warnings;
+    for (const auto& [key, warning] : std::map(alarms_->standing())) {
+        if (key.topic == Topic::deadline || key.topic == Topic::margin) {
+            const Ordering& deadline = plan.orderings[key.first];
+            warnings.push_back({key.topic, plan.is_helper(deadline.before) ? Timepoint() : renumbering(deadline.before),
+                                renumbering(deadline.after), warning});
+            alarms_->drop(key);
+        }
+    }
+    return warnings;
+}
+
+std::optional<std::string> Deadlines::take_over(std::span<const Legacy> warnings, Time now) {
+    const OrderedPlan& plan = network_->plan();
+    std::vector<std::pair<Topic, const Ordering*>> restored;
+    for (const auto& [topic, before, after, warning] : warnings) {
+        const Ordering* same = nullptr;
+        for (const Ordering& ordering : network_->index().entering(after)) {
+            const bool is_same = before.valid() ? ordering.before == before : plan.is_helper(ordering.before);
+            same = is_same && !alarms_->standing().contains(key_of(topic, ordering)) ? &ordering : same;
+        }
+        const Alarms::Key key = same != nullptr ? key_of(topic, *same) : Alarms::Key{topic, plan.orderings.size()};
+        alarms_->restore(key, warning);
+        if (same != nullptr) {
+            restored.emplace_back(topic, same);
+        } else if (before.valid() && network_->is_fixed(before) && !is_dropped(before)) {
+            alarms_->drop(key);  // It has come true.
+        } else {
+            alarms_->withdraw(key);
+        }
+    }
+    std::optional<std::string> certain = review(now);
+    for (const auto& [topic, deadline] : restored) {
+        if (!(topic == Topic::margin ? margin_watch_.value() : watch_).is_missed(*deadline)) {
+            alarms_->withdraw(key_of(topic, *deadline));
+        }
+    }
+    return certain;
+}
+
+bool Deadlines::is_dropped(Timepoint timepoint) const {
+    return task_->is_of_step(timepoint) &&
+           record_->steps[task_->owner(pddl::step_of(timepoint))].phase == StepRecord::Phase::dropped;
+}
+
+bool Deadlines::has_warned_of(StepId step, EventId literal) const {
+    for (const Ordering& ordering : network_->index().entering(literal)) {
+        const bool is_of_other =
+            task_->is_of_step(ordering.before) && task_->owner(pddl::step_of(ordering.before)) != step;
+        if (!is_of_other && watch_.is_missed(ordering)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+Alarms::Key Deadlines::key_of(Topic topic, const Ordering& deadline) const {
+    return {topic, static_cast<std::size_t>(&deadline - network_->plan().orderings.data())};
+}
+
+Warning Deadlines::warning_of(const Ordering& deadline, const DeadlineWatch::Miss& miss, Time now,
+                              bool is_certain) const {
+    Warning warning{Warning::Kind::deadline, describe_deadline(*task_, *network_, deadline, miss.event)};
+    std::string cause = describe_floor(*task_, *network_, miss.source, now);
+    if (miss.added != nullptr) {
+        cause = fmt::format("{} now has to wait for {}, on account of {}, and {}",
+                            pddl::describe(*task_, pddl::step_of(miss.added->after)),
+                            pddl::describe(*task_, miss.added->before),
+                            pddl::describe(*task_, miss.added->reason.variable), cause);
+    }
+    if (miss.stretched.valid()) {
+        cause = fmt::format("{} will now take {}, not {}, and {}", pddl::describe(*task_, miss.stretched),
+                            network_->planned(miss.stretched).text(0), network_->plan_duration(miss.stretched).text(0),
+                            cause);
+    }
+    if (!is_certain) {
+        warning.message += fmt::format(", and has less than {} to spare: {}", margin_.text(0), cause);
+    } else if (miss.source == deadline.before) {
+        warning.message += ", but " + cause;
+    } else if (network_->is_pushed_by_clock(miss.source) && network_->time(miss.source) < now) {
+        warning.message += ", and can no longer make that: " + cause;
+    } else {
+        warning.message += fmt::format(", but cannot come before {}: {}", miss.earliest.text(), cause);
+    }
+    for (const Timepoint timepoint : {miss.source, miss.event, deadline.after}) {
+        const AttemptId id =
+            task_->is_of_step(timepoint) ? record_->steps[task_->owner(pddl::step_of(timepoint))].id : 0;
+        if (id != 0 && std::ranges::count(warning.ids, id) == 0) {
+            warning.ids.push_back(id);
+        }
+    }
+    return warning;
+}
+
+std::string describe_deadline(const pddl::Task& task, const RunNetwork& network, const Ordering& deadline,
+                              Timepoint event) {
+    const OrderedPlan& plan = network.plan();
+    const std::string due = network.deadline(deadline)->text();
+    if (deadline.after == plan.origin && plan.is_helper(deadline.before)) {
+        return fmt::format("the end of the plan{} is due by {}",
+                           plan.is_helper(event) ? "" : ", with " + pddl::describe(task, pddl::step_of(event)) + ",",
+                           due);
+    }
+    const std::string head =
+        fmt::format("{} is due by {}", plan.is_helper(event) ? "a group of events" : pddl::describe(task, event), due);
+    if (deadline.after == plan.origin || task.is_milestone(deadline.after)) {
+        return fmt::format("{} ({})", head, partialize::describe(task, deadline.reason));
+    }
+    if (!deadline.is_precedence()) {
+        return fmt::format("{}, at most {} after {}", head, (-deadline.gap).text(0),
+                           pddl::describe(task, deadline.after));
+    }
+    if (task.is_timed(deadline.after)) {
+        return fmt::format("{}, before {}", head, pddl::describe(task, deadline.after));
+    }
+    return fmt::format("{}, before the expected {} ({})", head, pddl::describe(task, deadline.after),
+                       partialize::describe(task, deadline.reason));
+}
+
+std::string describe_floor(const pddl::Task& task, const RunNetwork& network, Timepoint timepoint, Time now) {
+    if (timepoint == network.plan().origin) {
+        return "a release time has to be waited for";
+    }
+    if (task.is_timed(timepoint)) {
+        return pddl::describe(task, timepoint) + " has to be waited for";
+    }
+    const std::string step = pddl::describe(task, pddl::step_of(timepoint));
+    const Time time = network.time(timepoint);
+    switch (network.standing(timepoint)) {
+        case Standing::pending:
+            return time > now ? fmt::format("{} is not retried before {}", step, time.text())
+                              : step + " has not been released";
+        case Standing::expected:
+            return time >= now ? fmt::format("{} is expected at {}", pddl::describe(task, timepoint), time.text())
+                               : step + " has not ended";
+        case Standing::failed:
+            return step + " has failed";
+        default:
+            return fmt::format("{} came at {}", pddl::describe(task, timepoint), time.text());
+    }
+}
+
+}  // namespace leeway::dispatcher

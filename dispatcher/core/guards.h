@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/partialize/ordering_index.h"
+
+namespace leeway::dispatcher {
+
+// The starts that are released together. Nearly always one; several where each supports the other's invariant.
+using Group = stn::Component;
+
+// What must have been observed before each start, whatever the durations. An event *passes* once it is observed and
+// all that is ordered before it has passed, so an end that comes too early frees nothing that it should not.
+// The cost of an observation is the number of orderings that it passes.
+class Guards {
+public:
+    Guards(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
+
+    // Groups whose guards have all passed since the list was last cleared.
+    std::vector<Group>& freed() { return freed_; }
+    // The first time counts.
+    void observe(EventId event, Time time);
+    bool is_observed(EventId event) const { return is_observed_[event]; }
+
+    Group group_of(StepId step) const { return groups_.component_of[pddl::start_of(step)]; }
+    Group group_of(Timepoint timepoint) const { return groups_.component_of[timepoint]; }
+    std::size_t group_count() const { return groups_.members.size(); }
+    StepId first_step(Group group) const;
+    void list_steps(Group group, std::vector<StepId>& steps) const;
+    void list_successors(Group group, std::vector<Group>& successors) const;
+    // An order of all groups that keeps every arc.
+    std::pair<Time, Group> rank(Group group) const { return {(*earliest_)[groups_.members[group].front()], group}; }
+
+    // Calls `visit(members)` for each group, in an order that keeps every arc and that of the timed literals, and goes
+    // by the times otherwise. Takes a pass over the plan.
+    void visit_in_order(const std::function<Time(Timepoint)>& time_of,
+                        const std::function<void(std::span<const Timepoint>)>& visit) const;
+
+    bool is_free(Group group) const { return states_[group].unmet == 0; }
+    // The last of its guards, with the gap.
+    Time ready_time(Group group) const { return states_[group].ready; }
+    // An ordering that still holds the group back, followed back to an event that has not been observed.
+    Ordering first_unmet(Group group) const;
+    // Whether some start waits for nothing but the timed literals from this one on.
+    bool would_be_freed_by_literals(std::size_t first_literal) const;
+
+private:
+    struct State {
+        std::uint32_t unmet = 0;       // Arcs from other groups that have not passed.
+        std::uint32_t unobserved = 0;  // Its own events.
+        Time ready;
+    };
+
+    template <class Visit>
+    void for_each_arc(Group group, const Visit& visit) const;
+    bool has_start(Group group) const { return first_step(group).valid(); }
+    bool has_passed(Group group) const { return states_[group].unmet == 0 && states_[group].unobserved == 0; }
+    void pass(Group first);
+
+    const pddl::Task* task_;
+    const OrderedPlan* plan_;
+    const IdVector<Timepoint, Time>* earliest_;
+    const partialize::OrderingIndex* index_;
+    stn::StrongComponents groups_;
+    IdVector<Group, State> states_;
+    IdVector<EventId, bool> is_observed_;
+    std::vector<Group> freed_;
+    std::vector<Group> passing_;
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,24 @@
+#include "leeway/dispatcher/core/messages.h"
+
+#include <fmt/core.h>
+
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+
+std::string_view name_of(Warning::Kind kind) {
+    return warning_kind_names.at(static_cast<std::size_t>(kind));
+}
+
+std::string_view name_of(Outcome outcome) {
+    return outcome_names.at(static_cast<std::size_t>(outcome));
+}
+
+std::string describe(const Revised& revised) {
+    const std::string what = revised.is_new_plan ? fmt::format("a new plan adds {} and drops {}",
+                                                               counted(revised.added, "action"), revised.dropped)
+                                                 : "what has not begun goes in a new order";
+    return fmt::format("{}; the projected end is {}", what, revised.projected_end.text());
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,241 @@
+#include "leeway/dispatcher/core/safe_order.h"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_set>
+
+namespace leeway::dispatcher {
+namespace {
+
+using pddl::Variable;
+using Role = Involvement::Role;
+
+// Touches that the search may try after its first dead end. Finding a safe order is NP-hard.
+constexpr std::size_t search_effort = 20'000;
+
+class OrderSearch {
+public:
+    OrderSearch(Rehearsal& rehearsal, std::span<const Touch> touches, std::span<const TouchSet> before)
+        : rehearsal_(rehearsal), touches_(touches), before_(before) {}
+
+    std::vector<std::size_t> run() && {
+        extend();
+        return std::move(longest_);
+    }
+
+private:
+    // Returns whether to stop. It goes no deeper than there are touches.
+    bool extend() {
+        for (std::size_t next = 0; next < touches_.size(); ++next) {
+            if (!placed_[next] && (before_[next] & ~placed_).none() && try_next(next)) {
+                return true;
+            }
+        }
+        if (!has_met_end_ || order_.size() > longest_.size()) {
+            longest_ = order_;
+        }
+        has_met_end_ = true;
+        dead_ends_.insert(placed_);
+        // The last state is the same in every order, and the events that meet a flow have their places.
+        const std::size_t of_events = touches_.size() - (touches_.back().group.valid() ? 0 : 1);
+        return order_.size() >= of_events || rehearsal_.has_had_flows() || effort_ > search_effort;
+    }
+
+    bool try_next(std::size_t next) {
+        effort_ += has_met_end_ ? 1U : 0U;
+        Rehearsal::Place place = rehearsal_.place();
+        placed_.set(next);
+        order_.push_back(next);
+        const bool is_over = !dead_ends_.contains(placed_) && rehearsal_.play(touches_[next]) && extend();
+        order_.pop_back();
+        placed_.reset(next);
+        rehearsal_.go_back(std::move(place));
+        return is_over;
+    }
+
+    Rehearsal& rehearsal_;
+    std::span<const Touch> touches_;
+    std::span<const TouchSet> before_;
+    TouchSet placed_;
+    std::vector<std::size_t> order_;
+    std::vector<std::size_t> longest_;
+    std::unordered_set<TouchSet> dead_ends_;  // Changes that are unordered commute, so the set fixes the state.
+    bool has_met_end_ = false;
+    std::size_t effort_ = 0;
+};
+
+class Protector {
+public:
+    Protector(const pddl::Task& task, const RunNetwork& network, std::span<const Touch> touches,
+              std::vector<TouchSet> before, std::span<const std::size_t> order)
+        : task_(task), network_(network), touches_(touches), before_(std::move(before)), order_(order) {}
+
+    std::vector<Ordering> run(Rehearsal& rehearsal) && {
+        for (const Involvement& open : rehearsal.open_invariants()) {
+            note_need(rehearsal, open, std::nullopt);
+        }
+        for (std::size_t at = 0; at < order_.size(); ++at) {
+            play(rehearsal, at);
+        }
+        for (const Need& need : needs_) {
+            protect(need);
+        }
+        return std::move(orderings_);
+    }
+
+private:
+    // By places in the order. An invariant that is open already has no first.
+    struct Need {
+        Involvement involvement;
+        std::optional<std::size_t> first;
+        std::size_t last = 0;
+        double margin = 0;
+        std::vector<std::pair<Variable, double>> weights;
+    };
+
+    struct Shift {
+        EventId event;
+        Variable fluent;
+        double amount = 0;
+    };
+
+    void play(Rehearsal& rehearsal, std::size_t at) {
+        const Touch& touch = touches_[order_[at]];
+        std::vector<Shift>& shifts = shifts_.emplace_back();
+        const pddl::State& state = rehearsal.world().state();
+        for (const Involvement& each : touch.involvements) {
+            if (each.role == Role::needs && each.event.valid()) {
+                note_need(rehearsal, each, at);
+            }
+            for (const pddl::Effect& effect :
+                 each.role == Role::writes ? task_.effects[each.event] : std::span<const pddl::Effect>()) {
+                if (pddl::is_numeric(effect.change) && std::ranges::count(shifts, effect.target, &Shift::fluent) == 0) {
+                    shifts.push_back({each.event, effect.target, -state[effect.target]});
+                }
+            }
+        }
+        rehearsal.play(touch);
+        for (Shift& shift : shifts) {
+            shift.amount += state[shift.fluent];
+        }
+        for (const Involvement& each : touch.involvements) {
+            if (each.role == Role::opens) {
+                note_need(rehearsal, each, at);
+            }
+        }
+        update_invariants(rehearsal, at);
+    }
+
+    void note_need(Rehearsal& rehearsal, const Involvement& involvement, std::optional<std::size_t> at) {
+        Need need{involvement, at, at.value_or(0), rehearsal.margin(involvement)};
+        if (std::isnan(need.margin)) {
+            return;
+        }
+        task_.for_each_variable(involvement.condition, [&](Variable fluent) {
+            if (task_.is_changed[fluent] &&
+                std::ranges::count(need.weights, fluent, &std::pair<Variable, double>::first) == 0) {
+                need.weights.emplace_back(fluent, rehearsal.weight(involvement, fluent));
+            }
+        });
+        needs_.push_back(std::move(need));
+    }
+
+    // An invariant has the least margin of all its states, and lasts until the touch after the last of them.
+    void update_invariants(const Rehearsal& rehearsal, std::size_t at) {
+        for (const Involvement& open : rehearsal.open_invariants()) {
+            for (Need& need : needs_) {
+                if (need.involvement.role != Role::needs && need.involvement.event == open.event &&
+                    need.involvement.condition.index == open.condition.index) {
+                    need.margin = std::min(need.margin, rehearsal.margin(open));
+                    need.last = std::min(at + 1, order_.size() - 1);
+                }
+            }
+        }
+    }
+
+    // The nearest changes stay unordered, as far as the margin goes. Producers get it first, since waiting for one
+    // costs more than holding a consumer back.
+    void protect(const Need& need) {
+        const EventId event = need.involvement.event;
+        const Comparator comparator = task_.comparisons[need.involvement.condition.comparison()].comparator;
+        const bool is_strict = comparator == Comparator::less || comparator == Comparator::greater;
+        double margin = need.margin + ((is_strict ? -0.5 : 0.5) * pddl::numeric_slack);
+        for (std::size_t at = need.last; need.first && at-- > 0;) {
+            const auto [help, writer] = effect_on(need, at);
+            if (help > 0 && at != *need.first && !precedes(at, *need.first) && !take(margin, help)) {
+                add(writer, event, at, *need.first);
+            }
+        }
+        const EventId last = need.involvement.role == Role::needs ? event : pddl::end_of(pddl::step_of(event));
+        for (std::size_t at = need.last + 1; at < order_.size(); ++at) {
+            const auto [help, writer] = effect_on(need, at);
+            if (help < 0 && !precedes(need.last, at) && !take(margin, -help)) {
+                add({last, writer.fluent}, writer.event, need.last, at);
+            }
+        }
+    }
+
+    static bool take(double& margin, double amount) {
+        const bool fits = amount <= margin;
+        margin -= fits ? amount : 0;
+        return fits;
+    }
+
+    std::pair<double, Shift> effect_on(const Need& need, std::size_t at) const {
+        std::pair<double, Shift> sum;
+        for (const Shift& shift : shifts_[at]) {
+            for (const auto& [fluent, weight] : need.weights) {
+                sum = fluent == shift.fluent ? std::pair(sum.first + (weight * shift.amount), shift) : sum;
+            }
+        }
+        return sum;
+    }
+
+    bool precedes(std::size_t earlier, std::size_t later) const { return before_[order_[later]][order_[earlier]]; }
+
+    // Only a release can be held back, so that is what the ordering goes into.
+    void add(const Shift& before, EventId after, std::size_t earlier, std::size_t later) {
+        const EventId release = task_.is_of_step(after) ? pddl::start_of(task_.owner(pddl::step_of(after))) : after;
+        if (!network_.is_pending(release)) {
+            return;
+        }
+        orderings_.push_back(
+            {before.event, release, network_.plan().separation, {partialize::Reason::Kind::resource, before.fluent}});
+        if (earlier > later) {
+            return;
+        }
+        TouchSet gained = before_[order_[earlier]];
+        gained.set(order_[earlier]);
+        for (std::size_t touch = 0; touch < before_.size(); ++touch) {
+            if (touch == order_[later] || before_[touch][order_[later]]) {
+                before_[touch] |= gained;
+            }
+        }
+    }
+
+    using Comparator = pddl::Comparator;
+
+    const pddl::Task& task_;
+    const RunNetwork& network_;
+    std::span<const Touch> touches_;
+    std::vector<TouchSet> before_;
+    std::span<const std::size_t> order_;
+    std::vector<Need> needs_;
+    std::vector<std::vector<Shift>> shifts_;
+    std::vector<Ordering> orderings_;
+};
+
+}  // namespace
+
+std::vector<std::size_t> find_safe_order(Rehearsal& rehearsal, std::span<const Touch> touches,
+                                         std::span<const TouchSet> before) {
+    return OrderSearch(rehearsal, touches, before).run();
+}
+
+std::vector<Ordering> play_and_protect(const pddl::Task& task, const RunNetwork& network, Rehearsal& rehearsal,
+                                       std::span<const Touch> touches, std::vector<TouchSet> before,
+                                       std::span<const std::size_t> order) {
+    return Protector(task, network, touches, std::move(before), order).run(rehearsal);
+}
+
+}  // namespace leeway::dispatcher

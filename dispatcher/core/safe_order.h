@@ -1,0 +1,23 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "leeway/dispatcher/core/touch_order.h"
+
+// The resource reasoning of Do and Kambhampati, section 6, for touches that the plan leaves partly unordered.
+// `before` says which precede each.
+namespace leeway::dispatcher {
+
+// An order in which every condition holds, by index; the one of the ranks if that will do. If a bounded search finds
+// none, the longest beginning of one. The rehearsal is left where it was.
+std::vector<std::size_t> find_safe_order(Rehearsal& rehearsal, std::span<const Touch> touches,
+                                         std::span<const TouchSet> before);
+
+// Plays that order, and returns orderings into starts with which the worst-case level meets each of its conditions.
+// Consumers are put after a condition, and only if that is not enough, producers before it.
+std::vector<Ordering> play_and_protect(const pddl::Task& task, const RunNetwork& network, Rehearsal& rehearsal,
+                                       std::span<const Touch> touches, std::vector<TouchSet> before,
+                                       std::span<const std::size_t> order);
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/pddl/remainder.h"
+
+namespace leeway::dispatcher {
+
+// How a run stands: a copy, so that another thread can think about it while the run goes on.
+struct Situation {
+    std::shared_ptr<const pddl::Task> task;
+    Policy policy;
+    Caution caution = Caution::delay_proof;
+    Time separation;
+    std::vector<Ordering> given;  // See `DispatchPlan`.
+    AttemptId dispatches = 0;
+    std::size_t watched = 0;  // The orderings ahead that no dispatcher can enforce.
+
+    pddl::Stage stage;
+    std::set<pddl::Variable> doubted;
+    std::set<std::string> other_facts;          // Reported to be true, and unknown to the task.
+    std::map<StepId, pddl::Values> if_stopped;  // Of each step under way: what it would leave if it were dropped.
+    std::set<StepId> being_cancelled;           // For a fault of their own, or by an operator.
+    IdVector<StepId, StepRecord> steps;
+    IdVector<StepId, bool> is_start_confirmed;
+    IdVector<StepId, Time> planned;  // As readings have made the durations.
+    // When each step ran or is expected to. A pending one has the time before which it is not released. One that is
+    // overdue is taken to need as long again as it has been so.
+    pddl::Schedule expected;
+    // The events that are not past, in an order that the plan allows, and near their projected times.
+    pddl::Timeline ahead;
+
+    Time now() const { return stage.now; }
+    // Whether the step is under way, or has left its start's effects and may be tried again.
+    bool is_begun(StepId step) const { return stage.is_past[pddl::start_of(step)] && !is_past(step); }
+    bool is_past(StepId step) const { return stage.is_past[pddl::end_of(step)]; }
+    bool has_failed(StepId step) const { return steps[step].phase == StepRecord::Phase::failed; }
+};
+
+// The PDDL problem that is left if the steps that have not begun, or have failed, are given up. Throws InputError.
+std::string write_problem(const Situation& situation, const std::optional<std::string>& goal = std::nullopt);
+
+// The stage at which a new plan takes over: nothing is left of steps that failed, nor of a fact that is in doubt.
+pddl::Stage stage_for_new_plan(const Situation& situation);
+
+}  // namespace leeway::dispatcher

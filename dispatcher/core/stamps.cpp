@@ -1,0 +1,41 @@
+#include "leeway/dispatcher/core/stamps.h"
+
+#include <algorithm>
+
+namespace leeway::dispatcher {
+
+using pddl::Use;
+using stn::Time;
+
+Stamps::Stamps(const pddl::Task& task) : task_(&task), last_(task.variables.size()) {
+    for (auto& times : last_) {
+        times.fill(Time::min());
+    }
+}
+
+void Stamps::record(pddl::EventId event, Time time) {
+    for (const pddl::Access& access : task_->accesses[event]) {
+        for (const Use use : pddl::all_uses) {
+            Time& last = last_[access.variable][static_cast<std::size_t>(use)];
+            last = access.uses.has(use) ? std::max(last, time) : last;
+        }
+    }
+}
+
+Time Stamps::earliest(pddl::EventId event, Time gap) const {
+    Time earliest;
+    for (const pddl::Access& access : task_->accesses[event]) {
+        const pddl::Uses conflicting = access.uses.conflicting();
+        for (const Use use : pddl::all_uses) {
+            const Time last = last_[access.variable][static_cast<std::size_t>(use)];
+            if (conflicting.has(use)) {
+                earliest = std::max(earliest, last + gap);
+            } else if (use == Use::bracket ? access.uses.writes() : access.uses.has(Use::bracket) && use != Use::read) {
+                earliest = std::max(earliest, last);
+            }
+        }
+    }
+    return earliest;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,265 @@
+#include "leeway/dispatcher/core/succession.h"
+
+#include <algorithm>
+#include <map>
+
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/pddl/lookup.h"
+#include "leeway/pddl/plan_reader.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using Name = std::pair<pddl::ActionId, std::vector<pddl::ObjectId>>;
+using Phase = StepRecord::Phase;
+
+Name name_of(const pddl::PrintedPlan& plan, StepId step) {
+    return {plan.steps[step].action, {plan.arguments[step].begin(), plan.arguments[step].end()}};
+}
+
+// Whether its length shows in more than the time of its end.
+bool is_rigid(const pddl::Task& task, StepId step) {
+    const auto reads_duration = [&](const pddl::Effect& effect) {
+        return pddl::is_numeric(effect.change) && task.reads_duration(effect.value);
+    };
+    return !task.spans_inside[step].empty() || !task.flows[step].empty() ||
+           std::ranges::any_of(task.effects[pddl::end_of(step)], reads_duration);
+}
+
+class Matcher {
+public:
+    Matcher(const Situation& situation, const Replanning& replanning, Repeats repeats)
+        : situation_(situation), old_task_(*situation.task), replanning_(replanning), repeats_(repeats) {}
+
+    Succession run() && {
+        list_candidates();
+        const auto add_new_steps = [this](const pddl::Domain& domain, const pddl::Problem& problem) {
+            printed_ = pddl::read_plan(SourceText("the plan", replanning_.plan), domain, problem);
+            return match_lines();
+        };
+        result_.task = std::make_shared<pddl::Task>(pddl::extend_task(old_task_, add_new_steps, replanning_.goal));
+        set_stage();
+        set_times();
+        set_policy();
+        return std::move(result_);
+    }
+
+private:
+    void list_candidates() {
+        std::vector<StepId> order = old_task_.steps().to_vector();
+        std::ranges::stable_sort(order, {}, [&](StepId step) { return situation_.expected[step].start; });
+        for (const StepId step : order) {
+            const Phase phase = situation_.steps[step].phase;
+            const bool is_stopped = std::ranges::count(replanning_.to_stop, step) > 0;
+            if (is_stopped && !situation_.steps[step].is_under_way()) {
+                throw InputError(pddl::describe(old_task_, step) + " is not under way, and so cannot be stopped");
+            }
+            if (phase == Phase::failed || phase == Phase::dropped || is_stopped ||
+                situation_.stage.stopping.contains(step)) {
+                continue;
+            }
+            if (!situation_.stage.is_past[pddl::start_of(step)]) {
+                pending_.emplace(name_of(old_task_.plan, step), step);
+            } else if (repeats_ == Repeats::are_the_same_step && situation_.expected[step].end() >= replanning_.since) {
+                released_.emplace(name_of(old_task_.plan, step), step);
+            }
+        }
+    }
+
+    bool stands_for(StepId line, StepId released) const {
+        const Time since = replanning_.since;
+        const std::optional<AttemptId> known = replanning_.known_dispatches;
+        if (known ? situation_.steps[released].id > *known : situation_.expected[released].start >= since) {
+            return true;
+        }
+        // The plan's maker knew of it, but not how late it would be.
+        const pddl::Interval ran = situation_.expected[released];
+        const Time known_end = std::min(ran.end(), std::max(since, ran.start + situation_.planned[released]));
+        const Time start = since + (printed_.has_times ? printed_.steps[line].start : Time());
+        return start <= known_end && (start < ran.end() || !situation_.is_past(released));
+    }
+
+    StepId take_released(StepId line) {
+        const auto [first, last] = released_.equal_range(name_of(printed_, line));
+        const auto found = std::find_if(first, last, [&](const auto& entry) { return stands_for(line, entry.second); });
+        return found == last ? StepId() : released_.extract(found).mapped();
+    }
+
+    // Gives the steps that are new.
+    pddl::PrintedPlan match_lines() {
+        pddl::PrintedPlan added;
+        for (const StepId line : printed_.steps.ids()) {
+            StepId step = take_released(line);
+            result_.has_repeats = result_.has_repeats || step.valid();
+            const Name name = name_of(printed_, line);
+            if (const auto found = pending_.lower_bound(name);
+                !step.valid() && found != pending_.end() && found->first == name) {
+                step = pending_.extract(found).mapped();
+            }
+            if (!step.valid()) {
+                pddl::PrintedStep fresh = printed_.steps[line];
+                fresh.start += std::max(situation_.now(), last_old_start_);
+                step = StepId(old_task_.step_count() + added.steps.add(fresh).index());
+                added.arguments.add_row(printed_.arguments[line]);
+            }
+            step_of_line_.add(step);
+        }
+        return added;
+    }
+
+    void set_stage() {
+        const pddl::Task& task = *result_.task;
+        const pddl::Renumbering renumbering(old_task_, task);
+        pddl::Stage& stage = result_.stage = stage_for_new_plan(situation_);
+        stage.values = renumbering.carry(stage.values);
+        stage.is_past = renumbering.carry(stage.is_past);
+        for (const std::string& name : situation_.other_facts) {
+            if (const pddl::Variable fact = pddl::find_fact(task, name, false); fact.valid()) {
+                stage.values[fact] = 1;
+            }
+        }
+        for (const StepId step : replanning_.to_stop) {
+            stage.stopping[step] = situation_.if_stopped.at(step);
+        }
+        std::ranges::transform(pending_, std::back_inserter(result_.dropped),
+                               [](const auto& entry) { return entry.second; });
+        std::ranges::copy_if(old_task_.steps().to_vector(), std::back_inserter(result_.dropped),
+                             [&](StepId step) { return situation_.has_failed(step); });
+        std::ranges::sort(result_.dropped);
+        for (const StepId step : result_.dropped) {
+            stage.is_past[pddl::start_of(step)] = true;
+            task.for_each_event_after_start(step, [&](EventId event) { stage.is_past[event] = true; });
+        }
+    }
+
+    void set_times() {
+        const std::size_t count = result_.task->step_count();
+        result_.schedule = situation_.expected;
+        result_.schedule.resize(count);
+        result_.duration_precisions.resize(count, pddl::coarsest_precision);
+        result_.since = replanning_.since;
+        result_.has_times = printed_.has_times;
+        result_.precision = printed_.precision;
+        std::ranges::for_each(result_.dropped, [&](StepId step) { result_.schedule[step] = {}; });
+        for (const StepId line : printed_.steps.ids()) {
+            const pddl::PrintedStep& printed = printed_.steps[line];
+            const StepId step = step_of_line_[line];
+            pddl::Interval& interval = result_.schedule[step];
+            const pddl::Interval listed{replanning_.since + printed.start, printed.duration.value_or(Time())};
+            if (!result_.stage.is_past[pddl::start_of(step)]) {
+                interval = listed;
+                result_.listed.push_back(step);
+                result_.duration_precisions[step] = printed.duration_precision;
+                result_.has_times = result_.has_times && printed.duration;
+            } else if (!result_.stage.is_past[pddl::end_of(step)] && printed_.has_times && printed.duration &&
+                       !is_rigid(*result_.task, step)) {
+                interval.start = std::min(interval.start, listed.start);
+                interval.duration = listed.end() - interval.start;
+            }
+        }
+    }
+
+    // A new step that reads like an old one is held to what was configured for that.
+    void set_policy() {
+        const pddl::Task& task = *result_.task;
+        Policy& policy = result_.policy = situation_.policy;
+        std::vector<StepId> gone = result_.dropped;
+        gone.insert(gone.end(), replanning_.to_stop.begin(), replanning_.to_stop.end());
+        std::erase_if(policy.gaps, [&](const Gap& gap) {
+            return std::ranges::count(gone, pddl::step_of(gap.from)) + std::ranges::count(gone, pddl::step_of(gap.to)) >
+                   0;
+        });
+        if (policy.rule_of.empty()) {
+            return;
+        }
+        for (const StepId step : task.steps()) {
+            if (step.index() >= old_task_.step_count()) {
+                const auto known = policy.rule_of_name.find(pddl::describe(task, step));
+                const pddl::ActionId action = task.plan.steps[step].action;
+                const Policy::Rule general =
+                    policy.rule_of_action.empty() ? Policy::Rule(0) : policy.rule_of_action[action];
+                policy.rule_of.add(known != policy.rule_of_name.end() ? known->second : general);
+            }
+        }
+        for (const StepId step : gone) {
+            ActionPolicy rule = policy[step];
+            rule.release = rule.deadline = std::nullopt;
+            policy.rule_of[step] =
+                policy[step].release || policy[step].deadline ? policy.rules.add(rule) : policy.rule_of[step];
+        }
+    }
+
+    const Situation& situation_;
+    const pddl::Task& old_task_;
+    const Replanning& replanning_;
+    Repeats repeats_;
+    // New steps are numbered after it, as in "(drive t a b)#2".
+    Time last_old_start_ = old_task_.plan.steps.empty()
+                               ? Time()
+                               : std::ranges::max(old_task_.plan.steps, {}, &pddl::PrintedStep::start).start;
+    std::multimap<Name, StepId> pending_;
+    std::multimap<Name, StepId> released_;
+    pddl::PrintedPlan printed_;
+    IdVector<StepId, StepId> step_of_line_;
+    Succession result_;
+};
+
+void put_in_a_row(const Succession& succession, std::span<const StepId> under_way, Time from, Time separation,
+                  pddl::Schedule& schedule) {
+    const pddl::Task rest = pddl::remainder_of(*succession.task, succession.stage);
+    pddl::World world(rest);
+    const auto carry_out = [&](StepId step) {
+        world.set_duration(step, schedule[step].duration);
+        world.apply(std::array{pddl::start_of(step)});
+        rest.for_each_event_after_start(step, [&](EventId event) { world.apply(std::array{event}); });
+        world.commit();
+    };
+    std::ranges::for_each(under_way, carry_out);
+    for (const StepId step : succession.listed) {
+        const Time printed = schedule[step].duration;
+        schedule[step] = {from, world.state().allowed_duration(step, printed).value_or(printed)};
+        carry_out(step);
+        from = schedule[step].end() + separation;
+    }
+}
+
+}  // namespace
+
+Succession match_plan(const Situation& situation, const Replanning& replanning, Repeats repeats) {
+    return Matcher(situation, replanning, repeats).run();
+}
+
+pddl::Schedule schedule_of(const Succession& succession, Handover handover, Time separation) {
+    pddl::Schedule schedule = succession.schedule;
+    std::vector<StepId> under_way = schedule.ids().to_vector();
+    std::erase_if(under_way, [&](StepId step) {
+        return !succession.stage.is_past[pddl::start_of(step)] || succession.stage.is_past[pddl::end_of(step)];
+    });
+    std::ranges::stable_sort(under_way, {}, [&](StepId step) {
+        return std::pair(!succession.stage.stopping.contains(step), schedule[step].end());
+    });
+    Time last_end = succession.since;
+    Time delay;
+    for (const StepId step : under_way) {
+        if (succession.stage.stopping.contains(step) ||
+            (handover == Handover::after_all_ends && !is_rigid(*succession.task, step))) {
+            delay += separation;
+            const Time start = std::min(schedule[step].start, succession.since);
+            schedule[step] = {start, succession.since + delay - start};
+        } else if (handover == Handover::after_all_ends) {
+            delay = std::max(delay, schedule[step].end() - succession.since);
+        }
+        last_end = std::max(last_end, schedule[step].end());
+    }
+    for (const StepId step : delay > Time() ? succession.listed : std::vector<StepId>()) {
+        schedule[step].start += delay + separation;
+    }
+    if (!succession.has_times) {
+        put_in_a_row(succession, under_way, last_end + separation, separation, schedule);
+    }
+    return schedule;
+}
+
+}  // namespace leeway::dispatcher

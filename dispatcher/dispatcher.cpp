@@ -1,0 +1,171 @@
+#include "leeway/dispatcher/dispatcher.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/plan_parts.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/lookup.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+Decisions sort_out(const pddl::Task& task, const std::vector<Output>& outputs) {
+    Decisions decisions;
+    for (const Output& output : outputs) {
+        if (const auto* order = std::get_if<Dispatch>(&output)) {
+            decisions.releases.push_back({order->id, task.action(order->step).name,
+                                          pddl::argument_names(task, order->step), pddl::describe(task, order->step),
+                                          order->time, order->duration, order->latest_end});
+        } else if (const auto* cancel = std::get_if<Cancel>(&output)) {
+            decisions.cancels.push_back(*cancel);
+        } else if (const auto* warning = std::get_if<Warning>(&output)) {
+            decisions.warnings.push_back(*warning);
+        } else if (const auto* withdrawal = std::get_if<Withdrawal>(&output)) {
+            decisions.withdrawn.push_back(withdrawal->warning);
+        } else if (const auto* rejection = std::get_if<Rejection>(&output)) {
+            decisions.rejections.push_back(rejection->message);
+        }
+    }
+    return decisions;
+}
+
+}  // namespace
+
+struct Dispatcher::Run {
+    explicit Run(std::shared_ptr<const Plan::Parts> parts)
+        : plan(std::move(parts)), core(plan->task, plan->compiled, Pacing::logical) {}
+
+    AttemptId released(AttemptId id) const {
+        if (!core.record().has_attempt(id)) {
+            throw InputError(fmt::format("no action was released with id {}", id));
+        }
+        return id;
+    }
+
+    void steer(Time now, Control::Kind kind, std::vector<Output>& outputs) {
+        if (!core.record().done && core.is_paused() != (kind == Control::Kind::pause)) {
+            core.step(now, Control{kind}, outputs);
+        }
+    }
+
+    std::shared_ptr<const Plan::Parts> plan;
+    Core core;
+    std::vector<Input> noted;
+    bool is_paused = false;  // As the user wants it.
+    std::optional<Time> last_step;
+    std::optional<pddl::StepFinder> finder;
+};
+
+Dispatcher::Dispatcher(Plan plan) : run_(std::make_unique<Run>(std::move(plan.parts_))) {}
+Dispatcher::Dispatcher(Dispatcher&& other) noexcept = default;
+Dispatcher& Dispatcher::operator=(Dispatcher&& other) noexcept = default;
+Dispatcher::~Dispatcher() = default;
+
+Decisions Dispatcher::step(stn::Time now) {
+    std::vector<Output> outputs;
+    now = std::max(now, run_->last_step.value_or(Time()));
+    // The core would release after each input, although the next may say that the release is no longer safe.
+    if (run_->noted.size() > 1 || run_->is_paused) {
+        run_->steer(now, Control::Kind::pause, outputs);
+    }
+    for (const Input& input : std::exchange(run_->noted, {})) {
+        run_->core.step(now, input, outputs);
+    }
+    if (!run_->is_paused) {
+        run_->steer(now, Control::Kind::resume, outputs);
+    }
+    run_->core.step(now, Tick{}, outputs);
+    run_->last_step = now;
+    return sort_out(run_->plan->task, outputs);
+}
+
+std::optional<stn::Time> Dispatcher::next_wake() const {
+    const bool owes_step = !run_->last_step || !run_->noted.empty() || run_->is_paused != run_->core.is_paused();
+    return owes_step && !done() ? run_->last_step.value_or(Time()) : run_->core.next_wake();
+}
+
+void Dispatcher::started(AttemptId id) {
+    run_->noted.emplace_back(Started{run_->released(id)});
+}
+
+void Dispatcher::progress(AttemptId id, stn::Time remaining) {
+    run_->noted.emplace_back(Progress{run_->released(id), remaining});
+}
+
+void Dispatcher::finished(AttemptId id) {
+    run_->noted.emplace_back(Finished{run_->released(id)});
+}
+
+void Dispatcher::failed(AttemptId id, std::string reason) {
+    run_->noted.emplace_back(Failed{run_->released(id), std::move(reason)});
+}
+
+void Dispatcher::cancelled(AttemptId id) {
+    run_->noted.emplace_back(Cancelled{run_->released(id)});
+}
+
+void Dispatcher::reading(std::string_view fluent, double value) {
+    if (!std::isfinite(value)) {
+        throw InputError(fmt::format("the reading of {} is {}, and not a number that can be used", fluent, value));
+    }
+    run_->noted.emplace_back(News{pddl::find_fluent(run_->plan->task, fluent), value});
+}
+
+void Dispatcher::fact(std::string_view fact, bool value) {
+    if (const pddl::Variable variable = pddl::find_fact(run_->plan->task, fact, value); variable.valid()) {
+        run_->noted.emplace_back(News{variable, value ? 1.0 : 0.0});
+    }
+}
+
+void Dispatcher::pause() {
+    run_->is_paused = true;
+}
+
+void Dispatcher::resume() {
+    run_->is_paused = false;
+}
+
+void Dispatcher::retry(AttemptId id) {
+    const RunRecord& record = run_->core.record();
+    const StepId step = record.attempt(run_->released(id)).step;
+    // The core would give up an attempt that is under way, and the action might then be performed twice at once.
+    if (record.steps[step].id != id || record.steps[step].phase != StepRecord::Phase::failed) {
+        throw InputError(fmt::format("id {} cannot be tried again: {} {}", id, pddl::describe(run_->plan->task, step),
+                                     run_->core.explain_state(step)));
+    }
+    run_->noted.emplace_back(Ruling{Ruling::Kind::retry, step});
+}
+
+void Dispatcher::abort() {
+    run_->noted.emplace_back(Control{Control::Kind::abort});
+}
+
+void Dispatcher::give_up() {
+    run_->noted.emplace_back(Stop{.reason = "the run was given up"});
+}
+
+const std::optional<std::string>& Dispatcher::obstacle() const {
+    return run_->core.obstacle();
+}
+
+const std::optional<Done>& Dispatcher::done() const {
+    return run_->core.record().done;
+}
+
+std::string Dispatcher::explain(std::string_view step) const {
+    if (!run_->finder) {
+        run_->finder.emplace(run_->plan->task);
+    }
+    return run_->core.explain_state(run_->finder->find_one(step));
+}
+
+std::string Dispatcher::executed_plan() const {
+    return write_executed_plan(run_->plan->task, run_->core.record());
+}
+
+}  // namespace leeway::dispatcher

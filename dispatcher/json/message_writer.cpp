@@ -1,0 +1,77 @@
+#include "leeway/dispatcher/json/message_writer.h"
+
+#include <fmt/core.h>
+
+#include <functional>
+
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+template <class Value, class Write>
+std::string json_list(std::span<const Value> values, const Write& write) {
+    std::string list = "[";
+    for (const Value& value : values) {
+        list += list.size() > 1 ? "," : "";
+        list += std::invoke(write, value);
+    }
+    return list + ']';
+}
+
+}  // namespace
+
+MessageWriter& MessageWriter::text(std::string_view key, std::string_view value) {
+    append_json_quoted(json(key, "").fields_, value);
+    return *this;
+}
+
+MessageWriter& MessageWriter::integer(std::string_view key, std::int64_t value) {
+    return json(key, std::to_string(value));
+}
+
+MessageWriter& MessageWriter::count(std::string_view key, std::size_t value) {
+    return json(key, std::to_string(value));
+}
+
+MessageWriter& MessageWriter::number(std::string_view key, double value) {
+    return json(key, fmt::format("{}", value));
+}
+
+MessageWriter& MessageWriter::time(std::string_view key, std::optional<stn::Time> value) {
+    return json(key, value ? value->text() : "null");
+}
+
+MessageWriter& MessageWriter::flag(std::string_view key, bool value) {
+    return json(key, value ? "true" : "false");
+}
+
+MessageWriter& MessageWriter::texts(std::string_view key, std::span<const std::string> values) {
+    return json(key, json_list(values, json_quoted));
+}
+
+MessageWriter& MessageWriter::integers(std::string_view key, std::span<const std::int64_t> values) {
+    return json(key, json_list(values, [](std::int64_t value) { return std::to_string(value); }));
+}
+
+MessageWriter& MessageWriter::objects(std::string_view key, std::span<const MessageWriter> values) {
+    return json(key, json_list(values, &MessageWriter::line));
+}
+
+MessageWriter& MessageWriter::json(std::string_view key, std::string_view value) {
+    constexpr std::size_t usual_length = 200;
+    if (fields_.empty()) {
+        fields_.reserve(usual_length);
+    }
+    fields_.append(fields_.empty() ? "\"" : ",\"").append(key).append("\":").append(value);
+    return *this;
+}
+
+std::string MessageWriter::line() const {
+    std::string whole;
+    whole.reserve(fields_.size() + 2);
+    whole.append(1, '{').append(fields_).push_back('}');
+    return whole;
+}
+
+}  // namespace leeway::dispatcher

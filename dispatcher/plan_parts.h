@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/plan.h"
+
+namespace leeway::dispatcher {
+
+struct Plan::Parts {
+    pddl::Task task;
+    OrderedPlan ordered;  // Before the configuration and the lifting have added to it.
+    DispatchPlan compiled;
+    std::vector<std::string> notices;
+};
+
+}  // namespace leeway::dispatcher

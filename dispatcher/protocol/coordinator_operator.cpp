@@ -1,0 +1,127 @@
+#include <fmt/core.h>
+
+#include <array>
+
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/coordinator.h"
+#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+template <class Find>
+auto look_up(const Find& find) {
+    try {
+        return find();
+    } catch (const InputError& error) {
+        throw BadLine(excerpt(error.what(), 300));
+    }
+}
+
+}  // namespace
+
+void Coordinator::take(ConnectionId from, const Observation& observation) {
+    const pddl::Variable variable = look_up([&] {
+        return observation.is_fact ? pddl::find_fact(task(), observation.variable, observation.value != 0)
+                                   : pddl::find_fluent(task(), observation.variable);
+    });
+    const std::string other_fact = variable.valid() ? "" : pddl::canonical(observation.variable);
+    if (variable.valid() || (observation.value != 0) != core_.knows_other_fact(other_fact)) {
+        feed(News{variable, observation.value, other_fact}, from);
+        review_waiting();
+    }
+}
+
+void Coordinator::take(ConnectionId from, const Control& control) {
+    constexpr std::array verbs{"pauses", "resumes", "aborts"};
+    log_warning(
+        stamped(fmt::format("{} {} the run", name_of_peer(from), verbs.at(static_cast<std::size_t>(control.kind)))));
+    feed(control, from);
+    for (const AttemptId id : std::exchange(owed_repeats_, {})) {
+        if (!record().done && record().is_open(id)) {
+            repeat_or_give_up(id);
+        }
+    }
+    review_waiting();
+}
+
+void Coordinator::take(ConnectionId from, const RulingRequest& request) {
+    const StepId step = find_step(request.step);
+    const std::string name = pddl::describe(task(), step);
+    const StepRecord& entry = record().steps[step];
+    if (request.step.id && attempts_[entry.id].wire_id != *request.step.id) {
+        throw BadLine(fmt::format("id {} is over; {} has been released again as id {}", *request.step.id, name,
+                                  attempts_[entry.id].wire_id));
+    }
+    // What it holds must stay held for as long as its controller may yet answer.
+    if (request.kind != Ruling::Kind::cancel && entry.is_under_way() && !attempts_[entry.id].is_unknown &&
+        is_present(attempts_[entry.id].controller)) {
+        throw BadLine(name + (attempts_[entry.id].cancel_reason.empty()
+                                  ? " is still under way; cancel it first"
+                                  : " is being cancelled; wait until its controller answers, or its time to is up"));
+    }
+    const AttemptId last = entry.id;
+    constexpr std::array verbs{"cancels", "retries", "settles as done", "settles as failed"};
+    const std::string remark =
+        fmt::format("{} {} {}", name_of_peer(from), verbs.at(static_cast<std::size_t>(request.kind)), name);
+    feed(Ruling{request.kind, step}, from);
+    log_warning(stamped(remark));
+    if (owed_repeats_.erase(last) > 0 && !record().done && record().is_open(last)) {
+        repeat_or_give_up(last);
+    }
+    review_waiting();
+}
+
+// It jumps, as the clock of a process that was held up does: nothing is released with a time that is past.
+void Coordinator::take(ConnectionId from, const TimeRequest& request) {
+    if (!clock_.is_external()) {
+        throw BadLine("this run keeps its own time; 'time' is for one that was begun with --clock external");
+    }
+    if (const Time now = std::max(told_time_, plan_now()); request.now < now) {
+        throw BadLine(fmt::format("the time is {} already, and never goes back", now.text()));
+    }
+    told_time_ = request.now;
+    if (clock_.is_running() && request.now > plan_now()) {
+        clock_.start(now_, request.now);
+        feed(Tick{});
+        review_waiting();
+    }
+    if (!record().done) {
+        MessageWriter answer("time");
+        send(
+            from,
+            answer.time("now", request.now).time("next", clock_.is_running() ? next_plan_wake() : std::nullopt).line());
+    }
+}
+
+void Coordinator::take(ConnectionId from, const Submission& /*submission*/) {
+    take(from, RunsRequest{});
+}
+
+void Coordinator::take(ConnectionId /*from*/, const RunsRequest& /*request*/) {
+    throw BadLine("this is a single run; 'leeway serve' takes and lists plans");
+}
+
+void Coordinator::tell_pause(const Controller& controller) {
+    if (controller.connection && controller.offer.follows_pauses && controller.is_recorded) {
+        send(*controller.connection, signed_line(MessageWriter("paused").flag("paused", core_.is_paused())));
+    }
+}
+
+StepId Coordinator::find_step(const StepName& name) {
+    if (name.id) {
+        const Attempt* attempt = attempts_.find(*name.id);
+        if (attempt == nullptr) {
+            throw BadLine(fmt::format("no action was dispatched with id {}", *name.id));
+        }
+        return attempt->order.step;
+    }
+    if (!step_finder_) {
+        step_finder_.emplace(task());
+    }
+    return look_up([&] { return step_finder_->find_one(name.text); });
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,92 @@
+#include <algorithm>
+
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/coordinator.h"
+#include "leeway/dispatcher/protocol/status_writer.h"
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// A fresh status takes a pass over the plan, during which all other peers wait.
+constexpr WallTime fresh_status_interval = std::chrono::milliseconds(500);
+constexpr int fresh_status_burst = 10;
+
+std::string_view state_of(const Attempt& attempt, const StepRecord& entry) {
+    if (attempt.is_unknown || !attempt.cancel_reason.empty()) {
+        return attempt.is_unknown ? "unknown" : "cancelling";
+    }
+    return entry.phase == StepRecord::Phase::started ? "started" : "dispatched";
+}
+
+}  // namespace
+
+bool Coordinator::may_take_a_pass(ConnectionId peer) {
+    WallTime& paid_until = peers_.at(peer).statuses_paid_until;
+    const bool may = paid_until <= now_ + ((fresh_status_burst - 1) * fresh_status_interval);
+    paid_until = may ? std::max(paid_until, now_) + fresh_status_interval : paid_until;
+    return may;
+}
+
+void Coordinator::take(ConnectionId from, const StatusRequest& request) {
+    if (may_take_a_pass(from)) {
+        last_status_ = status_line(request.step ? StatusScope{.steps = {find_step(*request.step)}} : StatusScope());
+    } else if (request.step) {
+        throw BadLine("too many requests for a status; ask at most twice a second");
+    }
+    send(from, last_status_);
+}
+
+RunPulse Coordinator::pulse(WallTime now) const {
+    using State = RunPulse::State;
+    RunPulse pulse{.time = clock_.plan_time(now), .is_repairing = trigger_.is_busy()};
+    if (record().done) {
+        pulse.state = State::done;
+        pulse.outcome = record().done->outcome;
+        return pulse;
+    }
+    pulse.state = clock_.is_running() ? State::running : State::waiting;
+    pulse.speed = clock_.is_running() && !clock_.is_external() ? settings_.speed : 0;
+    if (stalled_since_) {
+        pulse.state = State::stalled;
+        pulse.obstacle = explain_stall();
+    } else if (core_.is_paused()) {
+        pulse.state = State::paused;
+    } else if (!clock_.is_running()) {
+        pulse.obstacle = last_roll_call_;
+    }
+    for (const auto& [id, controller] : controllers_) {
+        if (controller.is_silent) {
+            pulse.silent.push_back(controller.name);
+        }
+    }
+    return pulse;
+}
+
+std::string Coordinator::status_line(const StatusScope& scope) const {
+    MessageWriter message("status");
+    message.text("run", settings_.run).flag("clock_started", clock_.is_running());
+    const auto begin_running = [&](AttemptId id) {
+        const Attempt& attempt = attempts_[id];
+        MessageWriter item;
+        item.integer("id", attempt.wire_id).text("controller", controllers_.at(attempt.controller).name);
+        return item.text("state", state_of(attempt, record_of(id)));
+    };
+    write_status(task(), core_.status(plan_now(), scope), begin_running, message);
+    message.count("reorderings", record().reorderings).count("replannings", record().replannings);
+    message.flag("repairing", trigger_.is_busy());
+    if (stalled_since_) {
+        message.text("stalled", explain_stall());
+    }
+    std::vector<MessageWriter> missing;
+    const std::vector<Vacancy> vacancies = routing_.find_vacancies(record());
+    for (const Vacancy& vacancy : first_few(vacancies)) {
+        MessageWriter& item = missing.emplace_back();
+        item.text("name", vacancy.name).count("actions", vacancy.step_count);
+        item.text("example", pddl::describe(task(), vacancy.example));
+    }
+    const std::vector<std::string> absent = absent_names();
+    return message.objects("missing", missing).texts("away", first_few(absent)).line();
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,156 @@
+#include "leeway/dispatcher/protocol/gate.h"
+
+#include <fmt/core.h>
+
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/protocol/line_splitter.h"
+#include "leeway/dispatcher/protocol/log.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using Kind = LinkEvent::Kind;
+
+// So that strangers cannot fill a disk.
+constexpr WallTime log_interval = std::chrono::seconds(5);
+constexpr int log_burst = 10;
+
+std::shared_ptr<Request> read_line(const LinkEvent& event) {
+    if (event.kind == Kind::overlong_line) {
+        throw BadLine(overlong_complaint());
+    }
+    return std::make_shared<Request>(read_request(event.text));
+}
+
+}  // namespace
+
+std::vector<LinkEvent> Gate::admit(WallTime now, std::vector<LinkEvent> events) {
+    if (guests_.empty()) {
+        next_ping_ = now + wall_span(options_.heartbeat_seconds);
+    }
+    for (LinkEvent& event : events) {
+        if (event.kind == Kind::opened) {
+            strangers_[event.connection] = {event.text, now + wall_span(options_.hello_seconds)};
+        } else if (event.kind == Kind::interrupt) {
+            admitted_.push_back(std::move(event));
+        } else if (guests_.contains(event.connection)) {
+            hear_guest(std::move(event));
+        } else if (strangers_.contains(event.connection)) {
+            hear_stranger(now, event);
+        }
+    }
+    while (!strangers_.empty() && strangers_.begin()->second.due <= now) {
+        turn_away(now, strangers_.begin()->first, fmt::format("no hello came within {} s", options_.hello_seconds));
+    }
+    if (options_.heartbeat_seconds > 0 && now >= next_ping_) {
+        next_ping_ = now + wall_span(options_.heartbeat_seconds);
+        ping_all();
+    }
+    return std::exchange(admitted_, {});
+}
+
+std::optional<WallTime> Gate::next_wake() const {
+    return sooner(strangers_.empty() ? std::nullopt : std::optional(strangers_.begin()->second.due),
+                  guests_.empty() || options_.heartbeat_seconds == 0 ? std::nullopt : std::optional(next_ping_));
+}
+
+void Gate::note_sent(std::span<const Outgoing> lines) {
+    for (const Outgoing& outgoing : lines) {
+        if (outgoing.is_last) {
+            guests_.erase(outgoing.connection);
+        }
+    }
+}
+
+void Gate::hear_stranger(WallTime now, const LinkEvent& event) {
+    const std::string address = strangers_.at(event.connection).address;
+    if (event.kind == Kind::closed) {
+        if (event.text.starts_with("TLS")) {
+            log_sparingly(now, fmt::format("turned away {}: {}", address, event.text));
+        }
+        strangers_.erase(event.connection);
+        return;
+    }
+    if (event.kind == Kind::line && is_blank(event.text)) {
+        return;
+    }
+    try {
+        const std::shared_ptr<Request> request = read_line(event);
+        const auto* hello = std::get_if<Hello>(&request->message);
+        if (hello == nullptr) {
+            throw BadLine(hello_first);
+        }
+        const Grant* grant = options_.access.find_grant(hello->token);
+        if (grant == nullptr) {
+            turn_away(now, event.connection,
+                      hello->token.empty() ? "this dispatcher demands a 'token' in the hello" : "the token is wrong");
+            return;
+        }
+        options_.access.permit(*grant, *request);
+        strangers_.erase(event.connection);
+        guests_[event.connection] = {grant};
+        admitted_.push_back({Kind::opened, event.connection, address});
+        admitted_.push_back({Kind::line, event.connection, "", request});
+    } catch (const BadLine& fault) {
+        outgoing_.push_back({event.connection, MessageWriter("error").text("message", fault.what()).line()});
+        log_sparingly(now, fmt::format("bad line from {}: {}", address, fault.what()));
+    }
+}
+
+// A refusal goes through the dispatcher, so that answers leave in the order of their questions.
+void Gate::hear_guest(LinkEvent event) {
+    Guest& guest = guests_.at(event.connection);
+    if (event.kind == Kind::closed) {
+        guests_.erase(event.connection);
+        admitted_.push_back(std::move(event));
+        return;
+    }
+    if (std::exchange(guest.unanswered_pings, 0) > max_unanswered_pings) {
+        admitted_.push_back({Kind::revived, event.connection});
+    }
+    if (event.kind == Kind::line && is_blank(event.text)) {
+        return;
+    }
+    try {
+        const std::shared_ptr<Request> request = read_line(event);
+        options_.access.permit(*guest.grant, *request);
+        if (const auto* bye = std::get_if<Bye>(&request->message)) {
+            guests_.erase(event.connection);
+            outgoing_.push_back({event.connection, MessageWriter("ok").line(), true});
+            admitted_.push_back({Kind::closed, event.connection, bye->reason.empty() ? "it said bye" : bye->reason});
+        } else if (!std::holds_alternative<Pong>(request->message) || request->wants_confirmation) {
+            admitted_.push_back({Kind::line, event.connection, "", request});
+        }
+    } catch (const BadLine& fault) {
+        admitted_.push_back({Kind::refused, event.connection, fault.what()});
+    }
+}
+
+void Gate::turn_away(WallTime now, ConnectionId connection, const std::string& cause) {
+    outgoing_.push_back({connection, MessageWriter("error").text("message", cause).line(), true});
+    log_sparingly(now, fmt::format("turned away {}: {}", strangers_.at(connection).address, cause));
+    strangers_.erase(connection);
+}
+
+void Gate::log_sparingly(WallTime now, const std::string& message) {
+    if (logs_paid_until_ <= now + ((log_burst - 1) * log_interval)) {
+        logs_paid_until_ = std::max(logs_paid_until_, now) + log_interval;
+        log_warning(message);
+    }
+}
+
+// Pings are counted, and not seconds, so that a dispatcher that was held up itself does not blame its peers.
+void Gate::ping_all() {
+    const std::string ping = MessageWriter("ping").line();
+    for (auto& [connection, guest] : guests_) {
+        if (guest.unanswered_pings == max_unanswered_pings) {
+            admitted_.push_back(
+                {Kind::silent, connection, fmt::format("{} pings went unanswered", max_unanswered_pings)});
+        }
+        guest.unanswered_pings = std::min(guest.unanswered_pings, max_unanswered_pings) + 1;
+        outgoing_.push_back({connection, ping});
+    }
+}
+
+}  // namespace leeway::dispatcher

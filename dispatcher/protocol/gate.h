@@ -1,0 +1,63 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "leeway/dispatcher/protocol/access.h"
+#include "leeway/dispatcher/protocol/link.h"
+
+namespace leeway::dispatcher {
+
+struct GateOptions {
+    Access access;
+    double heartbeat_seconds = 5;  // Between pings; 0 for none.
+    double hello_seconds = 10;
+};
+
+// Stands between the sockets and a dispatcher. Nothing behind it hears of a peer before a hello that is in order, nor
+// gets a request that the peer may not make. It also pings. It has no clock or socket.
+class Gate {
+public:
+    static constexpr int max_unanswered_pings = 3;
+
+    explicit Gate(GateOptions options) : options_(std::move(options)) {}
+
+    // Gives what passes, with the lines read. It must also be called at `next_wake`.
+    std::vector<LinkEvent> admit(WallTime now, std::vector<LinkEvent> events);
+    std::optional<WallTime> next_wake() const;
+    // Its own lines.
+    std::vector<Outgoing> take_outgoing() { return std::exchange(outgoing_, {}); }
+    // For those of the dispatcher, which may close connections.
+    void note_sent(std::span<const Outgoing> lines);
+
+    const GateOptions& options() const { return options_; }
+
+private:
+    struct Stranger {
+        std::string address;
+        WallTime due{};
+    };
+
+    struct Guest {
+        const Grant* grant = nullptr;
+        int unanswered_pings = 0;
+    };
+
+    void hear_stranger(WallTime now, const LinkEvent& event);
+    void hear_guest(LinkEvent event);
+    void turn_away(WallTime now, ConnectionId connection, const std::string& cause);
+    void log_sparingly(WallTime now, const std::string& message);
+    void ping_all();
+
+    GateOptions options_;
+    std::map<ConnectionId, Stranger> strangers_;  // The first is due first.
+    std::map<ConnectionId, Guest> guests_;
+    WallTime next_ping_{};
+    WallTime logs_paid_until_{};
+    std::vector<LinkEvent> admitted_;
+    std::vector<Outgoing> outgoing_;
+};
+
+}  // namespace leeway::dispatcher

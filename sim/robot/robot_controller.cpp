@@ -1,0 +1,78 @@
+#include "leeway/sim/robot/robot_controller.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::sim {
+namespace {
+
+using dispatcher::log_info;
+
+controller::Identity identity_of(const RobotLink& link) {
+    controller::Identity identity = link.identity;
+    identity.token = link.contact.token;
+    identity.subscribes = true;
+    return identity;
+}
+
+}  // namespace
+
+RobotController::RobotController(RobotOptions options)
+    : options_(std::move(options)), client_(identity_of(options_.link)) {
+    const Disturbance& disturbance = options_.disturbance;
+    if (!std::isfinite(disturbance.min_factor + disturbance.max_factor) || disturbance.min_factor < 0 ||
+        disturbance.min_factor > disturbance.max_factor) {
+        throw InputError("the delay must be a range of factors from 0 up, such as 0.8:1.5");
+    }
+}
+
+void RobotController::advance(WallTime now) {
+    for (const controller::Call& call : client_.take_calls()) {
+        if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
+            begin(now, *assignment);
+        } else if (const auto* recall = std::get_if<controller::Recall>(&call)) {
+            if (const auto job = running_.extract(recall->id)) {
+                log_info("stopped " + job.mapped().text);
+            }
+            client_.confirm_recall(recall->id);
+        } else if (const auto* greeting = std::get_if<controller::Greeting>(&call);
+                   greeting != nullptr && greeting->voids_ids) {
+            running_.clear();
+            ends_ = {};
+        }
+    }
+    for (; !ends_.empty() && ends_.top().first <= now; ends_.pop()) {
+        const auto job = running_.extract(ends_.top().second);
+        if (job && job.mapped().fails) {
+            log_info("failed " + job.mapped().text);
+            client_.fail(job.key(), "this robot was told to fail");
+        } else if (job) {
+            log_info("finished " + job.mapped().text);
+            client_.finish(job.key());
+        }
+    }
+}
+
+std::optional<WallTime> RobotController::next_wake() const {
+    return ends_.empty() ? std::nullopt : std::optional(ends_.top().first);
+}
+
+void RobotController::begin(WallTime now, const controller::Assignment& assignment) {
+    const Disturbance& disturbance = options_.disturbance;
+    const Fate fate =
+        draw_fate(disturbance, Draws(disturbance.seed),
+                  {.action = assignment.action,
+                   .key = static_cast<std::uint64_t>(assignment.id),
+                   .duration = assignment.duration == Time() ? disturbance.instant_duration : assignment.duration});
+    const double seconds = fate.duration.units() / client_.speed();
+    log_info(fmt::format("started {} as id {}, for {:.3f} s", assignment.text(), assignment.id, seconds));
+    running_[assignment.id] = {assignment.text(), fate.fails};
+    ends_.emplace(now + dispatcher::wall_span(seconds), assignment.id);
+    client_.start(assignment.id);
+}
+
+}  // namespace leeway::sim

@@ -1,0 +1,14 @@
+leeway_find_package(valijson "" libvalijson-dev BUILD_TESTING)
+
+add_library(leeway_protocol_fixtures OBJECT fixtures.cpp)
+target_link_libraries(leeway_protocol_fixtures
+    PUBLIC leeway_test_main leeway::robot nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads)
+leeway_test_options(leeway_protocol_fixtures)
+
+leeway_tests(protocol
+    SOURCES controllers_test.cpp fault_simulation.cpp gate_test.cpp presence_test.cpp protocol_test.cpp
+        restart_test.cpp revisions_test.cpp schema.cpp
+    LIBRARIES leeway_protocol_fixtures valijson
+)
+set_source_files_properties(schema.cpp PROPERTIES
+    COMPILE_DEFINITIONS LEEWAY_SCHEMA="${PROJECT_SOURCE_DIR}/docs/protocol.schema.json")

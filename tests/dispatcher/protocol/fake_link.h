@@ -1,0 +1,143 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "fixtures.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/coordinator.h"
+#include "schema.h"
+
+namespace leeway::dispatcher {
+
+inline constexpr const char* one_trip = "0: (move r1 a b) [10]\n11: (move r1 b c) [10]\n";
+inline constexpr const char* two_movers = "0: (move r1 a b) [10]\n11: (move r2 a c) [10]\n";
+inline constexpr const char* two_trips = "0: (move r1 a b) [10]\n11: (move r2 a b) [10]\n22: (move r1 b c) [10]\n";
+inline constexpr const char* to_the_gate = "0: (move r1 a b) [10]\n11: (enter r1 b) [10]\n";
+
+inline std::size_t count_of(const std::string& part, const std::string& text) {
+    std::size_t count = 0;
+    for (std::size_t at = text.find(part); at != std::string::npos; at = text.find(part, at + 1)) {
+        ++count;
+    }
+    return count;
+}
+
+// Such as "dispatch 1 (move r1 a b)".
+inline std::string summarize(const MessageReader& message) {
+    std::string summary = message.text("type");
+    if (message.has("id")) {
+        summary += ' ' + std::to_string(message.integer("id"));
+    }
+    if (message.has("action")) {
+        summary += " (" + message.text("action");
+        for (const std::string& argument : message.texts("args")) {
+            summary += ' ' + argument;
+        }
+        summary += ')';
+    }
+    for (const char* key : {"kind", "outcome"}) {
+        summary += message.has(key) ? ' ' + message.text(key) : "";
+    }
+    for (const char* key : {"message", "reason"}) {
+        summary += message.has(key) ? ": " + message.text(key) : "";
+    }
+    return summary;
+}
+
+// A coordinator on a clock and connections that the test moves. The run is called "today".
+class FakeLink {
+public:
+    explicit FakeLink(const std::string& plan, double speed = 1, double patience_seconds = 60)
+        : yard(plan), coordinator(yard.task, yard.plan, {"today", speed, patience_seconds}) {
+        wait(0);
+    }
+
+    ConnectionId open() {
+        deliver({LinkEvent::Kind::opened, ++last_connection_, "a peer"});
+        return last_connection_;
+    }
+
+    // `fields` are those of the hello beyond the name.
+    ConnectionId join(const std::string& name, const std::string& fields = "") {
+        const ConnectionId connection = open();
+        say(connection,
+            R"({"type":"hello","protocol":1,"name":")" + name + (fields.empty() ? "\"" : "\",") + fields + '}');
+        return connection;
+    }
+
+    // As the controller of the agent of that name.
+    ConnectionId drive(const std::string& agent, const std::string& fields = "") {
+        return join(agent, R"("agents":[")" + agent + (fields.empty() ? "\"]" : "\"],") + fields);
+    }
+
+    // As one who takes nothing and gets the warnings.
+    ConnectionId watch() { return join("watcher", R"("agents":[],"subscribe":true)"); }
+
+    void say(ConnectionId from, const std::string& line) { deliver({LinkEvent::Kind::line, from, line}); }
+    void report(ConnectionId from, const std::string& type, WireId id) {
+        say(from, R"({"type":")" + type + R"(","id":)" + std::to_string(id) + '}');
+    }
+    void close(ConnectionId connection) { deliver({LinkEvent::Kind::closed, connection, "cut"}); }
+
+    void deliver(const LinkEvent& event) {
+        coordinator.handle(now, event);
+        collect();
+    }
+
+    // Wakes the coordinator only when it asks to be woken, as a real driver does.
+    void wait(double seconds) {
+        const WallTime until = now + wall_span(seconds);
+        for (auto wake = coordinator.next_wake(); wake && *wake <= until; wake = coordinator.next_wake()) {
+            now = std::max(now, *wake);
+            coordinator.advance(now);
+            collect();
+        }
+        now = until;
+    }
+
+    // What was sent since the last look.
+    std::vector<std::string> lines(ConnectionId to) { return std::exchange(inboxes_[to], {}); }
+
+    // The same in short, such as "welcome | dispatch 1 (move r1 a b) | ack 1".
+    std::string heard(ConnectionId to) {
+        std::string summary;
+        for (const std::string& line : lines(to)) {
+            summary.append(summary.empty() ? "" : " | ").append(summarize(MessageReader(line)));
+        }
+        return summary;
+    }
+
+    std::string status(ConnectionId asker) {
+        say(asker, R"({"type":"status"})");
+        return lines(asker).back();
+    }
+
+    bool is_closed(ConnectionId connection) const { return closed_.contains(connection); }
+    const RunRecord& record() const { return coordinator.record(); }
+
+    CapturedLog log;
+    Yard yard;
+    Coordinator coordinator;
+    WallTime now = std::chrono::hours(1);
+
+private:
+    void collect() {
+        for (Outgoing& outgoing : coordinator.take_outgoing()) {
+            require_valid_from_dispatcher(outgoing.line);
+            inboxes_[outgoing.connection].push_back(std::move(outgoing.line));
+            if (outgoing.is_last) {
+                closed_.insert(outgoing.connection);
+            }
+        }
+    }
+
+    ConnectionId last_connection_ = 0;
+    std::map<ConnectionId, std::vector<std::string>> inboxes_;
+    std::set<ConnectionId> closed_;
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,534 @@
+#include "fault_simulation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <random>
+#include <set>
+#include <stdexcept>
+
+#include "fixtures.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/protocol/line_splitter.h"
+#include "leeway/dispatcher/protocol/session.h"
+#include "leeway/dispatcher/trace/player.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/json_document.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr double speed = 10;
+constexpr WallTime time_limit = 2h;
+
+struct Crash : std::exception {};
+
+void require(bool holds, const std::string& complaint) {
+    if (!holds) {
+        throw std::logic_error(complaint);
+    }
+}
+
+class Dice {
+public:
+    Dice(std::uint32_t seed, bool is_calm) : random_(seed), is_calm_(is_calm) {}
+
+    std::size_t below(std::size_t limit) { return random_() % limit; }
+    WallTime up_to(std::chrono::milliseconds most) {
+        return std::chrono::milliseconds(below(static_cast<std::size_t>(most.count()) + 1));
+    }
+    bool strikes(std::size_t one_in) { return !is_calm_ && below(one_in) == 0; }
+
+private:
+    std::mt19937 random_;
+    bool is_calm_;
+};
+
+class FaultyDisk : public trace::MemoryStorage {
+public:
+    FaultyDisk(Dice& dice, std::optional<int> crash_at)
+        : MemoryStorage("run.trace"), dice_(dice), crash_at_(crash_at) {}
+
+    void append(std::string_view more) override {
+        if (const bool crashes = is_time_to_crash(); crashes || dice_.strikes(150)) {
+            const std::array parts{std::size_t{0}, more.size(), more.size() - 1, dice_.below(more.size())};
+            bytes += more.substr(0, parts.at(dice_.below(parts.size())));
+            fail(crashes);
+        }
+        bytes += more;
+    }
+
+    void sync() override {
+        const bool crashes = is_time_to_crash();
+        if (crashes || dice_.strikes(300)) {
+            durable_ = crashes && dice_.below(2) == 0 ? bytes.size() : durable_;
+            fail(crashes);
+        }
+        durable_ = bytes.size();
+    }
+
+    void truncate(std::uint64_t length) override {
+        if (is_time_to_crash()) {
+            throw Crash();
+        }
+        bytes.resize(length);
+        durable_ = std::min(durable_, bytes.size());
+    }
+
+    // Of what was not synced a first part stays, and the rest may read as zeros.
+    void lose_power() {
+        const std::size_t length = bytes.size();
+        bytes.resize(durable_ + dice_.below(length - durable_ + 1));
+        bytes.resize(dice_.below(2) == 0 ? length : bytes.size());
+        durable_ = bytes.size();
+    }
+
+    bool is_synced() const { return durable_ == bytes.size(); }
+
+private:
+    bool is_time_to_crash() { return calls_++ == crash_at_ || dice_.strikes(40); }
+
+    [[noreturn]] static void fail(bool crashes) {
+        if (crashes) {
+            throw Crash();
+        }
+        throw EnvironmentError("the disk is full");
+    }
+
+    Dice& dice_;
+    std::optional<int> crash_at_;
+    int calls_ = 0;
+    std::size_t durable_ = 0;
+};
+
+// What physically happens in the yard. It knows the domain's rules by heart, and shares no code with the product.
+class Floor {
+public:
+    struct Deed {
+        std::string action;
+        std::vector<std::string> arguments;
+        bool has_ended = false;
+    };
+
+    void begin(WireId id, const Deed& deed) {
+        require(deeds.emplace(id, deed).second, "id " + std::to_string(id) + " is performed twice");
+        const std::string& robot = deed.arguments.front();
+        if (deed.action == "move") {
+            require(places_[robot] == deed.arguments[1] && handing_[robot] == 0, robot + " moves when it cannot");
+            places_[robot] = "on the way";
+        } else if (deed.action == "hand") {
+            for (const std::string& party : {robot, deed.arguments[1]}) {
+                require(places_[party] == deed.arguments[2], party + " is not there for the handover");
+                ++handing_[party];
+            }
+        } else {
+            require(std::exchange(last_tick_, deed.action) != deed.action, "two of " + deed.action + " in a row");
+        }
+    }
+
+    void end(WireId id) {
+        Deed& deed = deeds.at(id);
+        deed.has_ended = true;
+        if (deed.action == "move") {
+            places_[deed.arguments[0]] = deed.arguments[2];
+        } else if (deed.action == "hand") {
+            --handing_[deed.arguments[0]];
+            --handing_[deed.arguments[1]];
+        }
+    }
+
+    std::map<WireId, Deed> deeds;
+
+private:
+    std::map<std::string, std::string> places_{{"r1", "a"}, {"r2", "a"}, {"r3", "a"}};
+    std::map<std::string, int> handing_;
+    std::string last_tick_ = "tock";
+};
+
+// What is left of the plan, as a new order or as a new plan.
+RepairResult restate(const Situation& situation, bool as_new_plan) {
+    Reordering reordering;
+    Replanning replanning{.since = situation.now(), .known_dispatches = situation.dispatches};
+    const pddl::Task& task = *situation.task;
+    Time time = situation.now();
+    for (const pddl::HappeningId happening : situation.ahead.happenings.ids()) {
+        time += Time::whole(11);
+        for (const pddl::EventId event : situation.ahead.happenings[happening]) {
+            const StepId step = pddl::step_of(event);
+            if (task.is_release(event) && situation.is_begun(step)) {
+                reordering.steps.emplace_back(step, situation.expected[step]);
+            } else if (task.is_release(event)) {
+                reordering.steps.push_back({step, {time, situation.planned[step]}});
+                replanning.plan += pddl::write_step(task, step, {time - situation.now(), situation.planned[step]});
+                replanning.plan += '\n';
+            }
+        }
+    }
+    return {as_new_plan ? Input(replanning) : Input(reordering)};
+}
+
+struct Robot {
+    std::string name;
+    ConnectionId connection = 0;
+    bool has_memory = true;  // Lost in a reboot, until the next welcome.
+    bool has_rebooted = false;
+    std::set<WireId> open;
+    std::set<WireId> acknowledged;
+};
+
+struct Link {
+    Robot* robot = nullptr;
+    LineSplitter splitter;
+    bool is_dead = false;  // Nothing more gets through, although neither end may know.
+    WallTime last_up{};
+    WallTime last_down{};
+};
+
+class World {
+public:
+    World(std::uint32_t seed, std::optional<int> crash_at)
+        : dice_(seed, crash_at.has_value()), disk_(dice_, crash_at), yard_(busy_plan(2)), revises_(seed % 2 == 1) {}
+
+    FaultReport run() {
+        try {
+            after(0s, [this] { start_process(); });
+            for (Robot& robot : robots_) {
+                after(dice_.up_to(500ms), [this, &robot] { tend(robot); });
+            }
+            after(1s, [this] { meddle(); });
+            while (!is_finished_) {
+                step();
+            }
+            judge();
+        } catch (const std::exception& error) {
+            report_.fault = error.what();
+        }
+        report_.trace = disk_.bytes;
+        return report_;
+    }
+
+private:
+    void after(WallTime delay, std::function<void()> deed) { agenda_.emplace(now_ + delay, std::move(deed)); }
+
+    // Events that are due together make one turn.
+    void step() {
+        const std::optional<WallTime> wake = session_ ? session_->coordinator().next_wake() : std::nullopt;
+        now_ = std::max(now_, std::min(agenda_.begin()->first, wake ? *wake + booted_ : WallTime::max()));
+        require(now_ < time_limit && ++steps_ < 1'000'000, "the run hangs");
+        while (agenda_.begin()->first <= now_) {
+            agenda_.extract(agenda_.begin()).mapped()();
+        }
+        if (session_ && (!inbox_.empty() || repair_ || (wake && *wake + booted_ <= now_))) {
+            with_process([this] { send_all(take_turn(std::exchange(inbox_, {}))); });
+        }
+    }
+
+    // The dispatcher
+
+    Moment moment() const {
+        const auto micro = [](WallTime time) { return std::chrono::floor<std::chrono::microseconds>(time); };
+        return {now_ - booted_,
+                {micro(now_ + date_offset_), "boot " + std::to_string(booted_.count()), micro(now_ - booted_)}};
+    }
+
+    void with_process(const std::function<void()>& work) {
+        try {
+            work();
+            if (session_ && session_->coordinator().is_over()) {
+                session_->close(moment());
+                is_finished_ = session_->coordinator().record().done.has_value();
+                end_process();
+            }
+        } catch (const Crash&) {
+            crash();
+        } catch (const EnvironmentError&) {
+            ++report_.full_disks;
+            end_process();
+        }
+    }
+
+    void start_process() {
+        with_process([this] {
+            session_.emplace(yard_.task, yard_.plan, RunSettings{"today", speed, 600, true, {.reorders = revises_}});
+            if (disk_.bytes.find('\n') == std::string::npos) {
+                require(floor_.deeds.empty(), "an action was released before the header was written");
+                disk_.truncate(0);
+                session_->begin_trace(disk_, {.run = "today"});
+            } else {
+                report_.torn_ends += disk_.bytes.ends_with('\n') ? 0 : 1;
+                session_->restore(disk_);
+            }
+            is_finished_ = session_->is_finished();
+            if (!is_finished_) {
+                session_->open(moment(), "here");
+                check_clock();
+            }
+        });
+    }
+
+    std::vector<Outgoing> take_turn(const std::vector<LinkEvent>& events) {
+        is_job_out_ = is_job_out_ && !repair_;
+        std::vector<Outgoing> lines = session_->take_turn(moment(), events, std::exchange(repair_, std::nullopt));
+        require(disk_.is_synced(), "lines leave before their records are synced");
+        check_clock();
+        if (const std::optional<RepairJob> job = session_->take_job()) {
+            is_job_out_ = true;
+            after(dice_.up_to(dice_.below(4) == 0 ? 3s : 20ms),
+                  [this, process = processes_, result = restate(job->situation, dice_.below(2) == 0)] {
+                      repair_ = process == processes_ ? std::optional(result) : repair_;
+                  });
+        }
+        return lines;
+    }
+
+    // Plan time keeps up with real time, unless the date was set while no uptime could tell.
+    void check_clock() {
+        const PlanClock& clock = session_->coordinator().clock();
+        const double lag =
+            std::chrono::duration<double>(now_).count() - (clock.plan_time(now_ - booted_).units() / speed);
+        if (clock.is_running()) {
+            require(std::abs(lag - lag_.value_or(lag)) < 0.001, "plan time has left real time");
+            lag_ = lag;
+        }
+        is_jump_unseen_ = false;
+    }
+
+    void crash() {
+        ++report_.crashes;
+        if (dice_.below(3) == 0) {
+            disk_.lose_power();
+            booted_ = now_;
+            has_rebooted_ = true;
+            lag_ = is_jump_unseen_ ? std::nullopt : lag_;
+        }
+        end_process();
+    }
+
+    void end_process() {
+        session_.reset();
+        ++processes_;
+        repair_.reset();
+        is_job_out_ = false;
+        inbox_.clear();
+        first_live_ = last_connection_ + 1;
+        for (Robot& robot : robots_) {
+            after(dice_.up_to(300ms), [&robot, old = robot.connection] { hang_up(robot, old); });
+        }
+        after(dice_.up_to(dice_.below(10) == 0 ? 60s : 500ms), [this] { start_process(); });
+    }
+
+    // The links. Each keeps its order, as TCP does.
+
+    WallTime delay(WallTime& last) {
+        last = std::max(last, now_ + dice_.up_to(dice_.strikes(30) ? 2500ms : 5ms));
+        return last - now_;
+    }
+
+    bool is_served(ConnectionId id) const { return session_ && id >= first_live_; }
+
+    void send_all(const std::vector<Outgoing>& lines) {
+        for (const Outgoing& each : lines) {
+            const auto link = links_.find(each.connection);
+            if (link == links_.end() || (each.line.starts_with(R"({"type":"ack")") && dice_.strikes(15))) {
+                continue;
+            }
+            if (dice_.strikes(60)) {
+                cut(each.connection);
+            }
+            for (int copies = dice_.strikes(15) ? 2 : 1; copies > 0 && !link->second.is_dead; --copies) {
+                after(delay(link->second.last_down), [this, each] { hear(each.connection, each.line); });
+            }
+        }
+    }
+
+    // The bytes arrive in two pieces, and a cut can come between them.
+    void say(const Robot& robot, const std::string& line) {
+        const ConnectionId id = robot.connection;
+        const std::string bytes = line + '\n' + (dice_.strikes(15) ? line + '\n' : "");
+        const std::size_t split = dice_.below(bytes.size());
+        for (const std::string& piece : {bytes.substr(0, split), bytes.substr(split)}) {
+            if (id != 0 && dice_.strikes(100)) {
+                cut(id);
+            }
+            if (id != 0 && !links_.at(id).is_dead) {
+                after(delay(links_.at(id).last_up), [this, id, piece] {
+                    if (is_served(id)) {
+                        links_.at(id).splitter.take(piece, inbox_);
+                    }
+                });
+            }
+        }
+    }
+
+    // The dispatcher may learn of it late, or never.
+    void cut(ConnectionId id) {
+        Link& link = links_.at(id);
+        report_.cuts += std::exchange(link.is_dead, true) ? 0 : 1;
+        after(dice_.up_to(3s), [&robot = *link.robot, id] { hang_up(robot, id); });
+        if (dice_.below(3) > 0) {
+            after(dice_.up_to(5s), [this, id] { tell(LinkEvent::Kind::closed, id); });
+        }
+    }
+
+    void tell(LinkEvent::Kind kind, ConnectionId id) {
+        if (is_served(id)) {
+            inbox_.push_back({kind, id, "a robot"});
+        }
+    }
+
+    // The robots, which keep the protocol's rules and no more.
+
+    static void hang_up(Robot& robot, ConnectionId id) {
+        robot.connection = robot.connection == id ? 0 : robot.connection;
+    }
+
+    void tend(Robot& robot) {
+        after(100ms + dice_.up_to(600ms), [this, &robot] { tend(robot); });
+        if (robot.connection == 0 && session_) {
+            robot.connection = ++last_connection_;
+            links_.emplace(robot.connection, Link{&robot, LineSplitter(robot.connection)});
+            tell(LinkEvent::Kind::opened, robot.connection);
+            MessageWriter hello("hello");
+            hello.integer("protocol", 1).text("name", robot.name).texts("agents", std::array{robot.name});
+            if (robot.has_memory) {
+                hello.integers("running", std::vector(robot.open.begin(), robot.open.end()));
+            }
+            say(robot, hello.line());
+        }
+        for (const WireId id : robot.open) {
+            if (floor_.deeds.at(id).has_ended) {
+                report(robot, id);
+            }
+        }
+    }
+
+    void report(const Robot& robot, WireId id) {
+        if (robot.open.contains(id) && !dice_.strikes(15)) {
+            say(robot, MessageWriter(floor_.deeds.at(id).has_ended ? "finished" : "started").integer("id", id).line());
+        }
+    }
+
+    void hear(ConnectionId from, const std::string& line) {
+        Robot& robot = *links_.at(from).robot;
+        const MessageReader message(line);
+        const std::string type = robot.connection == from ? message.text("type") : "";
+        robot.has_memory = robot.has_memory || type == "welcome";
+        if (type == "ack" && robot.open.erase(message.integer("id")) > 0) {
+            robot.acknowledged.insert(message.integer("id"));
+        } else if (type == "dispatch") {
+            const WireId id = message.integer("id");
+            require(!robot.acknowledged.contains(id), "id " + std::to_string(id) + " is sent again after its ack");
+            if (robot.open.insert(id).second) {
+                floor_.begin(id, {message.text("action"), message.texts("args")});
+                after(dice_.up_to(1500ms), [this, &robot, id] {
+                    floor_.end(id);
+                    report(robot, id);
+                });
+            }
+            report(robot, id);
+        }
+    }
+
+    // Fate, and an operator
+
+    void meddle() {
+        after(dice_.up_to(2s), [this] { meddle(); });
+        if (dice_.strikes(12)) {
+            date_offset_ += (1min + dice_.up_to(48h)) * (dice_.below(2) == 0 ? 1 : -1);
+            is_jump_unseen_ = true;
+            lag_ = has_rebooted_ && !session_ ? std::nullopt : lag_;
+            ++report_.clock_jumps;
+        }
+        if (Robot& robot = robots_.at(dice_.below(robots_.size())); dice_.strikes(40)) {
+            robot = {.name = robot.name, .has_memory = false, .has_rebooted = true, .acknowledged = robot.acknowledged};
+        }
+        if (session_ && dice_.strikes(40)) {
+            inbox_.push_back({LinkEvent::Kind::interrupt, 0, "SIGTERM"});
+        } else if (session_ && dice_.strikes(30)) {
+            crash();
+        } else if (session_ && !session_->coordinator().record().done && !is_job_out_ && dice_.below(3) == 0) {
+            // A retry would stand in for a later step of the same name in the plan that is being made.
+            with_process([this] { settle_unknowns(); });
+        }
+    }
+
+    // The operator goes and looks.
+    void settle_unknowns() {
+        const ConnectionId id = ++last_connection_;
+        const auto turn = [&](std::vector<LinkEvent> events, const std::string& line) {
+            events.push_back({LinkEvent::Kind::line, id, line});
+            const std::vector<Outgoing> lines = take_turn(events);
+            send_all(lines);
+            const auto status = std::ranges::find_if(
+                lines, [](const Outgoing& each) { return each.line.starts_with(R"({"type":"status")"); });
+            return status == lines.end() ? R"({"running":[]})" : status->line;
+        };
+        turn({{LinkEvent::Kind::opened, id, "a desk"}}, R"({"type":"hello","protocol":1,"name":"desk","agents":[]})");
+        const SourceText status("status", turn({}, R"({"type":"status"})"));
+        const JsonDocument document(status);
+        for (const JsonValue& item : document.root().member("running").items()) {
+            const auto deed = floor_.deeds.find(item.member("id").as_integer());
+            if (is_job_out_ || item.member("state").as_string() != "unknown" ||
+                (deed != floor_.deeds.end() && !deed->second.has_ended)) {
+                continue;
+            }
+            const auto* robot = std::ranges::find(robots_, item.member("controller").as_string(), &Robot::name);
+            require(robot->has_rebooted, "an outcome is unknown, although its robot has forgotten nothing");
+            MessageWriter ruling(deed == floor_.deeds.end() ? "retry" : "settle");
+            turn({}, ruling.text("outcome", "done").integer("id", item.member("id").as_integer()).line());
+            ++report_.settlements;
+        }
+    }
+
+    void judge() {
+        const trace::Replay replay = trace::replay(yard_.task, yard_.plan, disk_);
+        const Done done = replay.player->core().record().done.value();
+        report_.new_orders = static_cast<int>(replay.player->core().record().reorderings);
+        report_.new_plans = static_cast<int>(replay.player->core().record().replannings);
+        require(done.outcome == Outcome::success, "the run has failed: " + done.reason);
+        require(!replay.difference, "the trace replays otherwise");
+        require(floor_.deeds.size() == yard_.task.step_count(), "an action was lost or repeated");
+        require(std::ranges::all_of(floor_.deeds, [](const auto& deed) { return deed.second.has_ended; }),
+                "the run has ended before an action");
+    }
+
+    Dice dice_;
+    FaultyDisk disk_;
+    Yard yard_;
+    bool revises_;
+    CapturedLog log_;
+    Floor floor_;
+    std::array<Robot, 3> robots_{{{"r1"}, {"r2"}, {"r3"}}};
+    FaultReport report_;
+
+    WallTime now_{};
+    int steps_ = 0;
+    std::multimap<WallTime, std::function<void()>> agenda_;
+    WallTime booted_ = -1h;
+    bool has_rebooted_ = false;
+    WallTime date_offset_ = 500'000h;
+    bool is_jump_unseen_ = false;
+    std::optional<double> lag_;  // Of plan time behind real time, in seconds.
+
+    std::optional<Session> session_;
+    int processes_ = 0;  // That have ended.
+    bool is_job_out_ = false;
+    std::optional<RepairResult> repair_;
+    bool is_finished_ = false;
+    std::vector<LinkEvent> inbox_;
+    std::map<ConnectionId, Link> links_;
+    ConnectionId last_connection_ = 0;
+    ConnectionId first_live_ = 1;
+};
+
+}  // namespace
+
+FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at) {
+    return World(seed, only_crash_at).run();
+}
+
+}  // namespace leeway::dispatcher

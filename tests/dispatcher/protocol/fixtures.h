@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+#include <sstream>
+#include <string>
+
+#include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/core/run_record.h"
+
+namespace leeway::dispatcher {
+
+// A plan for the robots r1, r2 and r3, which all begin at a, of the places a, b and c. It may use
+//   (move ROBOT FROM TO) [10]
+//   (hand GIVER TAKER PLACE) [5], with both there
+//   (enter ROBOT PLACE) [10], which needs a gate throughout that shuts at 50
+//   (scan ROBOT) [1], which needs nothing
+//   (tick ROBOT) and (tock ROBOT), which take no time and must alternate
+struct Yard {
+    explicit Yard(const std::string& plan_text);
+
+    // Whether every step has finished, and what was executed is a valid plan.
+    bool was_carried_out(const RunRecord& record) const;
+
+    pddl::Task task;
+    DispatchPlan plan;
+};
+
+// Three robots that drive about and meet, in 8 steps a round.
+std::string busy_plan(int rounds);
+
+// Takes the default logger's place while it lives. Read it only when no other thread logs.
+class CapturedLog {
+public:
+    CapturedLog();
+    ~CapturedLog();
+    CapturedLog(const CapturedLog&) = delete;
+    CapturedLog& operator=(const CapturedLog&) = delete;
+
+    std::string text() const { return stream_.str(); }
+
+private:
+    std::ostringstream stream_;
+    std::function<void()> restore_;
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,104 @@
+#pragma once
+
+#include "fake_link.h"
+#include "leeway/dispatcher/protocol/session.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::dispatcher {
+
+class CountingDisk : public trace::MemoryStorage {
+public:
+    CountingDisk() : MemoryStorage("run.trace") {}
+
+    void sync() override {
+        ++syncs;
+        if (is_full) {
+            throw EnvironmentError("full");
+        }
+    }
+
+    int syncs = 0;
+    bool is_full = false;
+};
+
+// One process after another on one trace. Controllers are known by name, and get a new connection for each hello.
+class Plant {
+public:
+    explicit Plant(const std::string& plan, double speed = 1, double patience = 60, Repair repair = {},
+                   bool has_external_clock = false)
+        : yard(plan), settings_{"today", speed, patience, true, std::move(repair), has_external_clock} {
+        session.emplace(yard.task, yard.plan, settings_);
+        session->begin_trace(disk, {.run = "today"});
+        session->open(now, "here");
+    }
+
+    // The process dies, and the next comes up so much later.
+    void restart(std::chrono::microseconds later, std::optional<WallTime> downtime = std::nullopt) {
+        pass(later);
+        session.emplace(yard.task, yard.plan, settings_);
+        session->restore(disk, downtime);
+        session->open(now, "here");
+    }
+
+    void reboot() { now = {boot_time, {now.clocks.utc, now.clocks.boot + "+", boot_time}}; }
+
+    // These give what is sent in answer, in short.
+    std::string join(const std::string& name, const std::string& fields = "") {
+        connections_[name] = ++last_connection_;
+        return turn({{LinkEvent::Kind::opened, last_connection_, "a peer"},
+                     line(name, R"({"type":"hello","protocol":1,"name":")" + name + R"(","agents":[")" + name +
+                                    (fields.empty() ? "\"]" : "\"],") + fields + '}')});
+    }
+    std::string say(const std::string& name, const std::string& text) { return turn({line(name, text)}); }
+    std::string report(const std::string& name, const std::string& type, WireId id) {
+        return say(name, MessageWriter(type).integer("id", id).line());
+    }
+
+    std::string wait(std::chrono::microseconds span) {
+        std::string heard;
+        const WallTime until = now.steady + span;
+        for (auto wake = coordinator().next_wake(); wake && *wake <= until; wake = coordinator().next_wake()) {
+            pass(std::chrono::ceil<std::chrono::microseconds>(std::max(*wake - now.steady, WallTime())));
+            heard += turn({});
+        }
+        pass(std::chrono::ceil<std::chrono::microseconds>(until - now.steady));
+        return heard;
+    }
+
+    LinkEvent line(const std::string& name, const std::string& text) const {
+        return {LinkEvent::Kind::line, connections_.at(name), text};
+    }
+
+    std::string turn(const std::vector<LinkEvent>& events, const std::optional<RepairResult>& repair = std::nullopt) {
+        std::string heard;
+        for (const Outgoing& outgoing : session->take_turn(now, events, repair)) {
+            require_valid_from_dispatcher(outgoing.line);
+            heard.append(heard.empty() ? "" : " | ").append(summarize(MessageReader(outgoing.line)));
+        }
+        return heard;
+    }
+
+    const Coordinator& coordinator() const { return session->coordinator(); }
+    double time() const { return coordinator().clock().plan_time(now.steady).units(); }
+
+    CapturedLog log;
+    Yard yard;
+    CountingDisk disk;
+    std::optional<Session> session;
+    Moment now{std::chrono::hours(1), {std::chrono::hours(500'000), "boot", std::chrono::hours(1)}};
+
+private:
+    static constexpr std::chrono::seconds boot_time{5};
+
+    void pass(std::chrono::microseconds span) {
+        now.steady += span;
+        now.clocks.utc += span;
+        now.clocks.uptime += span;
+    }
+
+    RunSettings settings_;
+    std::map<std::string, ConnectionId> connections_;
+    ConnectionId last_connection_ = 0;
+};
+
+}  // namespace leeway::dispatcher
