@@ -1,13 +1,21 @@
 # shellcheck shell=bash
 # Sourced by the other scripts, from the project's root.
 
+as_root() {
+    if ((EUID == 0)); then
+        "$@"
+    else
+        sudo "$@"
+    fi
+}
+
 # Installs those of the Debian packages that are missing, and says which.
 install_packages() {
     if ! command -v dpkg-query >/dev/null; then
         echo "This is not Debian; make sure that you have the equivalents of: $*" >&2
         return
     fi
-    local package missing=() as_root=()
+    local package missing=()
     for package in "$@"; do
         if [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null) != installed* ]]; then
             missing+=("$package")
@@ -17,16 +25,20 @@ install_packages() {
         return
     fi
     echo "Installing: ${missing[*]}" >&2
-    if ((EUID != 0)); then
-        if ! command -v sudo >/dev/null; then
-            echo "That takes root, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
-            exit 3
-        fi
-        as_root=(sudo)
+    if ((EUID != 0)) && ! command -v sudo >/dev/null; then
+        echo "That takes root, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+        exit 3
     fi
-    "${as_root[@]}" apt-get update -qq >&2
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+    as_root apt-get update -qq >&2
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
         "${missing[@]}" >/dev/null
+}
+
+# For folders that are configured from now on. With it, a clone's build takes its objects from this checkout's.
+use_compiler_cache() {
+    install_packages ccache
+    CCACHE_DIR=$(ccache --get-config cache_dir) # It stays, should HOME change.
+    export CCACHE_DIR CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1 CMAKE_CXX_COMPILER_LAUNCHER=ccache
 }
 
 # build FOLDER TARGET [CMAKE_OPTION...]

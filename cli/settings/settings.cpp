@@ -69,6 +69,8 @@ void read_member(Settings& settings, const JsonValue& member) {
     };
     if (key == "actions" || key == "gaps" || key == "sensed") {
         read_plan_setting(settings, member);
+    } else if (key == "$schema") {
+        member.as_string();  // It is for editors.
     } else if (key == "access") {
         read_grants(member, settings.link);
     } else if (key == "vda5050" || key == "ros") {
@@ -106,7 +108,7 @@ Settings read_configuration(const SourceText& source, Settings settings) {
         "listen", "speed", "clock", "patience", "heartbeat", "hello_timeout", "max_connections",
         "token_file", "access", "require_token", "insecure", "tls", "tls_cert", "tls_key", "tls_ca",
         "lease", "etcd_user", "etcd_password_file", "etcd_tls", "etcd_ca", "etcd_cert", "etcd_key",
-        "web", "web_host", "vda5050", "ros"});
+        "web", "web_host", "vda5050", "ros", "$schema"});
     // clang-format on
     for (const JsonValue& member : document.root().members()) {
         read_member(settings, member);

@@ -51,10 +51,12 @@ void read_plan_setting(PlanSettings& settings, const JsonValue& member) {
 PlanSettings read_plan_settings(const SourceText& source) {
     const JsonDocument document(source);
     document.root().allow_only_keys({"tolerance", "epsilon", "trust_durations", "sensed", "deadline", "margin",
-                                     "on_missed_deadline", "bounds", "actions", "gaps"});
+                                     "on_missed_deadline", "bounds", "actions", "gaps", "$schema"});
     PlanSettings settings;
     for (const JsonValue& member : document.root().members()) {
-        read_plan_setting(settings, member);
+        if (member.key() != "$schema") {
+            read_plan_setting(settings, member);
+        }
     }
     return settings;
 }

@@ -142,9 +142,10 @@ TEST_CASE("an embedded run is paused, retried and aborted") {
     CHECK_THAT(dispatcher.obstacle().value(), has_text("slipped"));
     dispatcher.retry(first);
     dispatcher.retry(first);
+    dispatcher.progress(first, -Time::whole(1));
     const Decisions again = dispatcher.step(Time::whole(3));
     REQUIRE(released(again) == Texts{"(fetch t)"});
-    CHECK(again.rejections.size() == 1);
+    CHECK(again.rejections == Texts{"the remaining time cannot be negative"});
     CHECK_THROWS_AS(dispatcher.retry(first), InputError);
 
     dispatcher.abort();

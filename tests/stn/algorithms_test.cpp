@@ -8,6 +8,7 @@
 #include "catch.h"
 #include "leeway/stn/consistency.h"
 #include "leeway/stn/controllability.h"
+#include "leeway/stn/distance_graph.h"
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/strong_components.h"
 #include "leeway/support/errors.h"
