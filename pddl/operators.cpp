@@ -64,10 +64,6 @@ std::string_view name_of(Operation operation) {
     return operation_names[static_cast<std::size_t>(operation)];
 }
 
-std::string_view name_of(Change change) {
-    return change_names[static_cast<std::size_t>(change)];
-}
-
 Comparator negated(Comparator comparator) {
     using enum Comparator;
     constexpr std::array opposites{at_least, greater, unequal, less, at_most, equal};

@@ -37,7 +37,6 @@ std::optional<Modality> modality_named(std::string_view word);
 std::string_view name_of(Modality modality);
 std::string_view name_of(Comparator comparator);
 std::string_view name_of(Operation operation);
-std::string_view name_of(Change change);
 
 // Holds where `comparator` does not.
 Comparator negated(Comparator comparator);

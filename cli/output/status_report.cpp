@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "leeway/support/json_document.h"
-#include "leeway/support/text.h"
 
 namespace leeway::cli {
 namespace {

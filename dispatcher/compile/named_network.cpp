@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "leeway/dispatcher/compile/assurance.h"
-#include "leeway/partialize/export.h"
 #include "leeway/stn/prune.h"
 
 namespace leeway::dispatcher {

@@ -1,7 +1,5 @@
 #include "leeway/dispatcher/core/course.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "leeway/dispatcher/core/interference.h"

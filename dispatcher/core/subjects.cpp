@@ -1,7 +1,6 @@
 #include "leeway/dispatcher/core/subjects.h"
 
 #include <algorithm>
-#include <tuple>
 
 #include "leeway/pddl/uses.h"
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/log.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/support/errors.h"
 
@@ -247,9 +246,9 @@ void Service::confirm(const LinkEvent& event) {
     }
 }
 
-void Service::tell_all(const MessageWriter& message, std::vector<Outgoing>& lines) const {
+void Service::tell_all(const MessageWriter& message) {
     const std::string line = message.line();
-    std::ranges::for_each(peers_, [&](const auto& peer) { lines.push_back({peer.first, line}); });
+    std::ranges::for_each(peers_, [&](const auto& peer) { outgoing_.push_back({peer.first, line}); });
 }
 
 }  // namespace leeway::dispatcher

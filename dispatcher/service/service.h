@@ -103,7 +103,7 @@ private:
     void pass_on(const LinkEvent& event, RunNumber number, bool is_one_of_many = false);
     void answer(ConnectionId to, const MessageWriter& message) { answers_.push_back({to, message.line()}); }
     void confirm(const LinkEvent& event);
-    void tell_all(const MessageWriter& message, std::vector<Outgoing>& lines) const;
+    void tell_all(const MessageWriter& message);
 
     // service_peers.cpp: who comes and goes.
     void greet(ConnectionId connection, const Hello& hello);

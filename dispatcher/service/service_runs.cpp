@@ -198,7 +198,7 @@ void Service::activate(const Moment& now, RunNumber number) {
             introduce(connection, run, false);
         }
     }
-    tell_all(MessageWriter("begun").text("run", ledger_.run_name(number)), outgoing_);
+    tell_all(MessageWriter("begun").text("run", ledger_.run_name(number)));
     run.session->open(now, address_, std::exchange(run.inbox, {}));
     run.wait = std::exchange(hold, "");
     if (!run.wait.empty()) {
@@ -284,7 +284,7 @@ void Service::conclude(RunNumber number, Done done) {
     entry.done = std::move(done);
     ledger_.last_id = company_.last_id;
     ledger_.save();
-    tell_all(message, outgoing_);
+    tell_all(message);
     owes_review_ = true;
 }
 

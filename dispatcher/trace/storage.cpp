@@ -13,7 +13,6 @@
 #include "leeway/dispatcher/trace/lines.h"
 #include "leeway/support/descriptor.h"
 #include "leeway/support/errors.h"
-#include "leeway/support/files.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::trace {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <tuple>
 
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/web/json_list.h"

@@ -1,7 +1,5 @@
 #include "leeway/dispatcher/web/watch.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
