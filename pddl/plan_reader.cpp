@@ -6,6 +6,7 @@
 #include <array>
 
 #include "leeway/pddl/step_scanner.h"
+#include "leeway/support/text.h"
 
 namespace leeway::pddl {
 namespace {
@@ -41,7 +42,7 @@ public:
 
     PrintedPlan read() && {
         for (std::string_view rest = lowered_; !rest.empty();) {
-            const std::string_view line = rest.substr(0, rest.find('\n'));
+            const std::string_view line = first_line(rest);
             rest.remove_prefix(std::min(line.size() + 1, rest.size()));
             ++line_;
             read_line(line);

@@ -49,6 +49,10 @@ std::string printable(std::string_view text) {
     return result;
 }
 
+std::string_view first_line(std::string_view text) {
+    return text.substr(0, text.find('\n'));
+}
+
 std::string json_quoted(std::string_view text) {
     std::string result;
     append_json_quoted(result, text);

@@ -13,6 +13,9 @@ std::string lower_case(std::string_view text);
 // For showing a user's text on one line of a terminal: control characters become spaces.
 std::string printable(std::string_view text);
 
+// Without its line end. Of an error's message, that leaves out the lines that only point into the text.
+std::string_view first_line(std::string_view text);
+
 // In double quotes, escaped as JSON demands and so that a SourceText leaves it unchanged. `text` is UTF-8.
 std::string json_quoted(std::string_view text);
 void append_json_quoted(std::string& result, std::string_view text);

@@ -8,6 +8,7 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/dispatcher/etcd/service_node.h"
 #include "leeway/dispatcher/service/serve.h"
+#include "leeway/support/text.h"
 
 namespace leeway::cli {
 namespace {
@@ -47,8 +48,7 @@ LoadedPlan load_submission(const dispatcher::Submission& submission, const Setti
         return load_plan({{"domain", submission.domain}, {"problem", submission.problem}, {"plan", submission.plan}},
                          settings);
     } catch (const InputError& error) {
-        const std::string message = error.what();
-        throw InputError(message.substr(0, message.find('\n')));
+        throw InputError(std::string(first_line(error.what())));
     }
 }
 

@@ -8,6 +8,7 @@
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/text.h"
 
 namespace leeway::bridges::ros {
 namespace {
@@ -79,8 +80,7 @@ void Robot::handle(WallTime now, const UplinkEvent& event) {
             const SourceText source("its message", event.packet.text);
             take_message(now, JsonDocument(source));
         } catch (const InputError& error) {
-            const std::string_view message = error.what();
-            complain("passed over " + std::string(message.substr(0, message.find('\n'))));
+            complain("passed over " + std::string(first_line(error.what())));
         }
     } else {
         // Its goals go on, and no later connection can hear of them or cancel them.

@@ -7,6 +7,7 @@
 
 #include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/text.h"
 
 namespace leeway::bridges::vda {
 namespace {
@@ -88,8 +89,7 @@ void Vehicle::handle(WallTime now, const UplinkEvent& event) {
             }
         }
     } catch (const InputError& error) {
-        const std::string_view message = error.what();
-        if (const std::string complaint(message.substr(0, message.find('\n')));
+        if (const std::string complaint(first_line(error.what()));
             std::exchange(last_complaint_, complaint) != complaint) {
             log_warning(fmt::format("{}: passed over a message: {}", own_->agent, complaint));
         }

@@ -10,6 +10,7 @@
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -17,9 +18,8 @@ namespace {
 constexpr std::size_t max_plan_bytes = std::size_t{16} << 20U;
 constexpr std::size_t max_complaint_bytes = 600;
 
-// An error's further lines only point into the text.
-std::string first_line_of(std::string_view text) {
-    return excerpt(text.substr(0, text.find('\n')), max_complaint_bytes);
+std::string gist_of(std::string_view text) {
+    return excerpt(first_line(text), max_complaint_bytes);
 }
 
 }  // namespace
@@ -42,9 +42,9 @@ void Coordinator::finish_job(WallTime now, const RepairResult& result) {
     if (!result.complaint.empty()) {
         owes_new_plan_ = trigger_.has_request();
         const std::string_view complaint = result.complaint;
-        warn({Warning::Kind::controller, "the plan stays as it is: " + first_line_of(complaint)});
+        warn({Warning::Kind::controller, "the plan stays as it is: " + gist_of(complaint)});
         for (std::size_t at = complaint.find('\n'); at != std::string_view::npos; at = complaint.find('\n', at + 1)) {
-            log_warning(first_line_of(complaint.substr(at + 1)));
+            log_warning(gist_of(complaint.substr(at + 1)));
         }
     }
     try {
@@ -71,7 +71,7 @@ void Coordinator::take(ConnectionId from, const ProblemRequest& request) {
     try {
         problem = write_problem(core_.situation(plan_now()), request.goal);
     } catch (const InputError& error) {
-        throw BadLine(first_line_of(error.what()));
+        throw BadLine(gist_of(error.what()));
     }
     const std::vector<std::string_view> parts = cut_into_parts(problem);
     for (const std::string_view& part : parts) {
@@ -108,7 +108,7 @@ void Coordinator::take(ConnectionId from, const PlanRequest& request) {
         vet(replanning);
         feed(replanning, from);
     } catch (const BadLine& rejection) {
-        throw BadLine(first_line_of(rejection.what()));
+        throw BadLine(gist_of(rejection.what()));
     }
     review_waiting();
 }
@@ -125,7 +125,7 @@ void Coordinator::ask_planner(ConnectionId from, const PlanRequest& request) {
             pddl::extend_task(task(), {}, request.goal);
         }
     } catch (const InputError& error) {
-        throw BadLine(first_line_of(error.what()));
+        throw BadLine(gist_of(error.what()));
     }
     log_warning(
         stamped(name_of_peer(from) + (request.goal ? " asks for a plan to a new goal" : " asks for a new plan")));

@@ -276,9 +276,9 @@ auto Reader::read_line(const Read& read) {
         return read(document.root());
     } catch (const InputError& error) {
         // A document's complaint begins with its own position, ":1:COLUMN: ", and ends with the line.
-        const std::string_view message = error.what();
+        const std::string_view message = first_line(error.what());
         const std::size_t begin = message.starts_with(':') ? message.find(' ') + 1 : 0;
-        fail(message.substr(begin, message.find('\n') - begin));
+        fail(message.substr(begin));
     }
 }
 
