@@ -393,6 +393,11 @@ std::optional<JsonValue> JsonValue::optional_member(std::string_view key) const 
     return std::nullopt;
 }
 
+std::string JsonValue::text_or_empty(std::string_view key) const {
+    const std::optional<JsonValue> value = optional_member(key);
+    return value ? std::string(value->as_string()) : "";
+}
+
 void JsonValue::allow_only_keys(std::initializer_list<std::string_view> known) const {
     for (const JsonValue& value : members()) {
         if (std::ranges::find(known, value.key()) == known.end()) {

@@ -72,6 +72,8 @@ public:
     std::vector<JsonValue> members() const;
     JsonValue member(std::string_view key) const;
     std::optional<JsonValue> optional_member(std::string_view key) const;
+    // The member's string, or "" if there is no such member.
+    std::string text_or_empty(std::string_view key) const;
     // Fails at the first other key, and suggests the nearest of these.
     void allow_only_keys(std::initializer_list<std::string_view> known) const;
 

@@ -12,11 +12,6 @@ namespace {
 constexpr std::int64_t format_version = 1;
 constexpr std::ptrdiff_t max_runs_done = 200;
 
-std::string text_at(const JsonValue& object, std::string_view key) {
-    const std::optional<JsonValue> value = object.optional_member(key);
-    return value ? std::string(value->as_string()) : "";
-}
-
 std::int64_t count_at(const JsonValue& object, std::string_view key) {
     const JsonValue value = object.member(key);
     if (value.as_integer() < 0 || value.as_integer() > INT64_MAX / 2) {
@@ -56,10 +51,10 @@ void Ledger::read(const SourceText& source) {
     last_id = count_at(root, "last_id");
     for (const JsonValue& item : root.member("runs").items()) {
         Entry& entry = runs[count_at(item, "number")] = {
-            text_at(item, "name"), static_cast<std::size_t>(count_at(item, "actions")),
-            static_cast<std::size_t>(count_at(item, "finished")), text_at(item, "hold")};
+            item.text_or_empty("name"), static_cast<std::size_t>(count_at(item, "actions")),
+            static_cast<std::size_t>(count_at(item, "finished")), item.text_or_empty("hold")};
         if (const std::optional<JsonValue> outcome = item.optional_member("outcome")) {
-            entry.done = {outcome_of(*outcome), text_at(item, "reason")};
+            entry.done = {outcome_of(*outcome), item.text_or_empty("reason")};
         }
         const std::optional<JsonValue> unreported = item.optional_member("unreported");
         for (const JsonValue& id : unreported ? unreported->items() : std::vector<JsonValue>()) {

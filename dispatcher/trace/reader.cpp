@@ -16,11 +16,6 @@ namespace {
 
 using namespace dispatcher;
 
-std::string text_at(const JsonValue& object, std::string_view key) {
-    const std::optional<JsonValue> value = object.optional_member(key);
-    return value ? std::string(value->as_string()) : "";
-}
-
 std::optional<Time> optional_time_at(const JsonValue& object, std::string_view key) {
     const std::optional<JsonValue> value = object.optional_member(key);
     const std::optional<Time> time = value ? Time::parse(value->as_decimal()) : std::nullopt;
@@ -70,11 +65,11 @@ Enumeration choice_at(const JsonValue& object, std::string_view key, std::span<c
 }
 
 Author author_of(const JsonValue& object) {
-    return {text_at(object, "leeway"), object.member("rules").as_integer()};
+    return {object.text_or_empty("leeway"), object.member("rules").as_integer()};
 }
 
 Source source_of(const JsonValue& object) {
-    return {printable(text_at(object, "name")), std::string(object.member("text").as_string())};
+    return {printable(object.text_or_empty("name")), std::string(object.member("text").as_string())};
 }
 
 ClockMark clock_mark_of(const JsonValue& object) {
@@ -82,7 +77,8 @@ ClockMark clock_mark_of(const JsonValue& object) {
     if (!date) {
         throw InputError("'utc' must be a date");
     }
-    return {{date->since_1970, text_at(object, "boot"), std::chrono::microseconds(time_at(object, "uptime").ticks())}};
+    return {
+        {date->since_1970, object.text_or_empty("boot"), std::chrono::microseconds(time_at(object, "uptime").ticks())}};
 }
 
 class Decoder {
@@ -97,13 +93,14 @@ public:
             return {time, turn_of(std::move(*input), object)};
         }
         if (type == "joined") {
-            return {time, Joined{text_at(object, "name"), text_at(object, "address"), texts_at(object, "agents"),
-                                 texts_at(object, "actions"), integers_at(object, "running"),
-                                 integers_at(object, "foreign").value_or(std::vector<WireId>())}};
+            return {time,
+                    Joined{object.text_or_empty("name"), object.text_or_empty("address"), texts_at(object, "agents"),
+                           texts_at(object, "actions"), integers_at(object, "running"),
+                           integers_at(object, "foreign").value_or(std::vector<WireId>())}};
         }
         if (type == "left") {
-            return {time,
-                    Left{text_at(object, "name"), text_at(object, "cause"), object.member("forgotten").as_bool()}};
+            return {time, Left{object.text_or_empty("name"), object.text_or_empty("cause"),
+                               object.member("forgotten").as_bool()}};
         }
         if (type == "unknown") {
             return {time, Unknown{attempt_of(object)}};
@@ -115,10 +112,10 @@ public:
             return {time, clock_mark_of(object)};
         }
         if (type == "opened") {
-            return {time, Opened{author_of(object), text_at(object, "listen")}};
+            return {time, Opened{author_of(object), object.text_or_empty("listen")}};
         }
         if (type == "closed") {
-            return {time, Closed{text_at(object, "cause")}};
+            return {time, Closed{object.text_or_empty("cause")}};
         }
         refuse_word("record", type);
     }
@@ -132,7 +129,7 @@ private:
     Warning warning_of(const JsonValue& object) const {
         const auto attempt = [&](const JsonValue& id) { return vocabulary_.attempt(id.as_integer()); };
         const std::optional<JsonValue> number = object.optional_member("number");
-        return {choice_at<Warning::Kind>(object, "kind", warning_kind_names), text_at(object, "message"),
+        return {choice_at<Warning::Kind>(object, "kind", warning_kind_names), object.text_or_empty("message"),
                 list_at(object, "ids", attempt).value_or(std::vector<AttemptId>()), number ? number->as_integer() : 0};
     }
 
@@ -157,10 +154,10 @@ private:
     }
 
     Replanning replanning_of(const JsonValue& object) const {
-        Replanning replanning{.plan = text_at(object, "plan"),
+        Replanning replanning{.plan = object.text_or_empty("plan"),
                               .since = optional_time_at(object, "since").value_or(time_)};
         if (object.optional_member("goal")) {
-            replanning.goal = text_at(object, "goal");
+            replanning.goal = object.text_or_empty("goal");
         }
         replanning.to_stop = steps_at(object, "cancel");
         if (const std::optional<JsonValue> known = object.optional_member("known_dispatches")) {
@@ -180,7 +177,7 @@ private:
             return Progress{attempt_of(object), optional_time_at(object, "remaining").value_or(Time())};
         }
         if (type == "failed") {
-            return Failed{attempt_of(object), text_at(object, "reason")};
+            return Failed{attempt_of(object), object.text_or_empty("reason")};
         }
         return type == "cancelled" ? std::optional<Input>(Cancelled{attempt_of(object)}) : std::nullopt;
     }
@@ -208,7 +205,7 @@ private:
             return type == "reordering" ? Input(reordering_of(object)) : replanning_of(object);
         }
         if (type == "stop") {
-            return Stop{choice_at<Stop::Cause>(object, "cause", stop_names), text_at(object, "reason")};
+            return Stop{choice_at<Stop::Cause>(object, "cause", stop_names), object.text_or_empty("reason")};
         }
         if (std::ranges::find(control_names, type) != control_names.end()) {
             return Control{choice_at<Control::Kind>(object, "type", control_names)};
@@ -217,7 +214,7 @@ private:
     }
 
     Turn turn_of(Input input, const JsonValue& object) {
-        Turn turn{std::move(input), text_at(object, "from")};
+        Turn turn{std::move(input), object.text_or_empty("from")};
         const std::optional<JsonValue> decisions = object.optional_member("decisions");
         for (const JsonValue& decision : decisions ? decisions->items() : std::vector<JsonValue>()) {
             turn.decisions.push_back(decision_of(decision, turn.deliveries));
@@ -228,7 +225,7 @@ private:
     Output decision_of(const JsonValue& object, std::vector<Delivery>& deliveries) {
         const std::string_view type = object.member("type").as_string();
         if (type == "dispatch") {
-            deliveries.push_back({object.member("id").as_integer(), text_at(object, "controller")});
+            deliveries.push_back({object.member("id").as_integer(), object.text_or_empty("controller")});
             return Dispatch{vocabulary_.add_attempt(deliveries.back().id), step_of(object.member("step")),
                             time_at(object, "time"), time_at(object, "duration"),
                             optional_time_at(object, "latest_end")};
@@ -239,14 +236,14 @@ private:
                        spoiled && spoiled->as_bool()};
         }
         if (type == "cancel") {
-            return Cancel{attempt_of(object), text_at(object, "reason")};
+            return Cancel{attempt_of(object), object.text_or_empty("reason")};
         }
         if (type == "warning" || type == "withdrawn") {
             return type == "warning" ? Output(warning_of(object)) : Withdrawal{warning_of(object)};
         }
         if (type == "halt" || type == "done") {
             const auto outcome = choice_at<Outcome>(object, "outcome", outcome_names);
-            const std::string reason = text_at(object, "reason");
+            const std::string reason = object.text_or_empty("reason");
             return type == "halt" ? Output(Halt{outcome, reason}) : Done{outcome, reason};
         }
         if (type == "revised") {
@@ -257,7 +254,7 @@ private:
                            time_at(object, "projected_end")};
         }
         if (type == "error") {
-            return Rejection{text_at(object, "message")};
+            return Rejection{object.text_or_empty("message")};
         }
         refuse_word("decision", type);
     }
@@ -290,8 +287,8 @@ Reader::Reader(Storage& storage) : lines_(storage), text_(lines_.next().value_or
     header_ = read_line([&](const JsonValue& object) {
         step_names_ = texts_at(object, "steps").value_or(std::vector<std::string>());
         return Header{author_of(object),
-                      text_at(object, "mode") == "live",
-                      text_at(object, "run"),
+                      object.text_or_empty("mode") == "live",
+                      object.text_or_empty("run"),
                       source_of(object.member("domain")),
                       source_of(object.member("problem")),
                       source_of(object.member("plan")),
