@@ -7,6 +7,7 @@
 
 #include "leeway/cli/commands/loading.h"
 #include "leeway/cli/output/log.h"
+#include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/protocol/line_splitter.h"
@@ -99,13 +100,7 @@ Report follow(const dispatcher::Contact& contact, const std::string& run) {
     }
     Report report;
     report.set("run", answer.text("run"));
-    report.set("outcome", answer.text("outcome"));
-    report.add_row("outcome", answer.text("outcome"));
-    if (answer.text("outcome") != "success") {
-        report.exit_code = ExitCode::negative;
-        report.set("reason", answer.text("reason"));
-        report.add_row("reason", answer.text("reason"));
-    }
+    add_outcome(report, answer.text("outcome"), answer.has("reason") ? answer.text("reason") : "");
     return report;
 }
 

@@ -13,24 +13,32 @@ namespace leeway::cli {
 
 using dispatcher::Outcome;
 
-Report outcome_report(Outcome outcome, const std::string& reason) {
-    Report report;
-    report.exit_code = outcome == Outcome::success ? ExitCode::good : ExitCode::negative;
-    report.set("outcome", name_of(outcome));
-    report.add_row("outcome", name_of(outcome));
-    if (outcome != Outcome::success) {
-        report.set("reason", reason);
-        report.add_row("reason", reason);
-    }
-    return report;
-}
+namespace {
 
-Report summary_report(const controller::Summary& summary) {
-    Report report = summary.done ? outcome_report(summary.done->outcome, summary.done->reason) : Report();
-    if (!summary.done) {
+void add_ending(Report& report, const std::optional<dispatcher::Done>& done) {
+    if (done) {
+        add_outcome(report, name_of(done->outcome), done->reason);
+    } else {
         report.set("outcome", "interrupted");
         report.add_row("outcome", "interrupted");
     }
+}
+
+}  // namespace
+
+void add_outcome(Report& report, std::string_view outcome, std::string_view reason) {
+    report.set("outcome", outcome);
+    report.add_row("outcome", outcome);
+    if (outcome != name_of(Outcome::success)) {
+        report.exit_code = ExitCode::negative;
+        report.set("reason", reason);
+        report.add_row("reason", reason);
+    }
+}
+
+Report summary_report(const controller::Summary& summary) {
+    Report report;
+    add_ending(report, summary.done);
     report.set("performed", summary.performed);
     report.add_row("performed", counted(summary.performed, "action"));
     return report;
@@ -40,12 +48,9 @@ Report run_report(const Arguments& arguments, const Settings& settings, const pd
                   const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record) {
     const pddl::Task& task = record.task_or(first_task);
     Report report;
-    if (record.done) {
-        report = outcome_report(record.done->outcome, record.done->reason);
-    } else {
+    add_ending(report, record.done);
+    if (!record.done) {
         report.exit_code = ExitCode::negative;
-        report.set("outcome", "interrupted");
-        report.add_row("outcome", "interrupted");
     }
     const std::size_t finished = record.count(dispatcher::StepRecord::Phase::finished);
     report.set("makespan", record.makespan());

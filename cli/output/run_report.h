@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "leeway/cli/output/report.h"
@@ -12,7 +13,9 @@
 // What the commands that end in a run print of it.
 namespace leeway::cli {
 
-Report outcome_report(dispatcher::Outcome outcome, const std::string& reason);
+// `outcome` is as the protocol spells it. Any but success makes the report a negative one, and shows the reason.
+void add_outcome(Report& report, std::string_view outcome, std::string_view reason);
+
 // Of a controller. A signal is how that of a service is meant to end.
 Report summary_report(const controller::Summary& summary);
 

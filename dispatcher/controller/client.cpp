@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "leeway/dispatcher/core/messages.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/protocol/log.h"
@@ -284,11 +285,8 @@ void Client::take_done(const MessageReader& message) {
         }
         return;
     }
-    const std::string name = lower_case(message.text("outcome"));
-    done_ = {Outcome::failed, message.has("reason") ? printable(message.text("reason")) : ""};
-    for (const Outcome outcome : {Outcome::success, Outcome::cancelled}) {
-        done_->outcome = name == dispatcher::name_of(outcome) ? outcome : done_->outcome;
-    }
+    done_ = {dispatcher::outcome_named(lower_case(message.text("outcome"))).value_or(Outcome::failed),
+             message.has("reason") ? printable(message.text("reason")) : ""};
 }
 
 void Client::commit(WireId id) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
@@ -12,6 +14,12 @@ std::string_view name_of(Warning::Kind kind) {
 
 std::string_view name_of(Outcome outcome) {
     return outcome_names.at(static_cast<std::size_t>(outcome));
+}
+
+std::optional<Outcome> outcome_named(std::string_view name) {
+    const auto* found = std::ranges::find(outcome_names, name);
+    return found == outcome_names.end() ? std::nullopt
+                                        : std::optional(static_cast<Outcome>(found - outcome_names.begin()));
 }
 
 std::string describe(const Revised& revised) {

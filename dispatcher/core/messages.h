@@ -161,6 +161,8 @@ inline constexpr auto warning_kind_names =
     std::to_array<std::string_view>({"deadline", "resource", "condition", "overrun", "controller"});
 inline constexpr auto outcome_names = std::to_array<std::string_view>({"success", "failed", "cancelled"});
 
+std::optional<Outcome> outcome_named(std::string_view name);
+
 // "a new plan adds 2 actions and drops 3; the projected end is 80.000"
 std::string describe(const Revised& revised);
 

@@ -21,10 +21,8 @@ std::int64_t count_at(const JsonValue& object, std::string_view key) {
 }
 
 Outcome outcome_of(const JsonValue& value) {
-    for (const Outcome outcome : {Outcome::success, Outcome::failed, Outcome::cancelled}) {
-        if (value.as_string() == name_of(outcome)) {
-            return outcome;
-        }
+    if (const std::optional<Outcome> outcome = outcome_named(value.as_string())) {
+        return *outcome;
     }
     value.fail("expected success, failed or cancelled");
 }
