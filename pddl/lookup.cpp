@@ -91,6 +91,10 @@ Variable find_fact(const Task& task, std::string_view text, bool value) {
     return fact;
 }
 
+Variable find_observed(const Task& task, std::string_view text, bool is_fact, double value) {
+    return is_fact ? find_fact(task, text, value != 0) : find_fluent(task, text);
+}
+
 GroundAction find_action(const Domain& domain, const Named<ObjectId, Object>& objects, std::string_view text) {
     const std::vector<std::string> words = words_of(text);
     GroundAction found{domain.actions.find(words.front()), {}, canonical(text)};

@@ -107,9 +107,8 @@ sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings
         }
     }
     for (const NewsSetting& news : world.news) {
-        const pddl::Variable variable = news.variable.look_up([&](const std::string& name) {
-            return news.is_fact ? pddl::find_fact(task, name, news.value != 0) : pddl::find_fluent(task, name);
-        });
+        const pddl::Variable variable = news.variable.look_up(
+            [&](const std::string& name) { return pddl::find_observed(task, name, news.is_fact, news.value); });
         disturbance.news.emplace(
             news.time,
             dispatcher::News{variable, news.value, variable.valid() ? "" : pddl::canonical(news.variable.name)});

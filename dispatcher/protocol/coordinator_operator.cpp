@@ -23,10 +23,8 @@ auto look_up(const Find& find) {
 }  // namespace
 
 void Coordinator::take(ConnectionId from, const Observation& observation) {
-    const pddl::Variable variable = look_up([&] {
-        return observation.is_fact ? pddl::find_fact(task(), observation.variable, observation.value != 0)
-                                   : pddl::find_fluent(task(), observation.variable);
-    });
+    const pddl::Variable variable = look_up(
+        [&] { return pddl::find_observed(task(), observation.variable, observation.is_fact, observation.value); });
     const std::string other_fact = variable.valid() ? "" : pddl::canonical(observation.variable);
     if (variable.valid() || (observation.value != 0) != core_.knows_other_fact(other_fact)) {
         feed(News{variable, observation.value, other_fact}, from);

@@ -23,8 +23,7 @@ std::optional<WireId> id_in(const Request& request) {
 
 bool knows_of(const pddl::Task& task, const Observation& observation) {
     try {
-        std::ignore = observation.is_fact ? pddl::find_fact(task, observation.variable, observation.value != 0)
-                                          : pddl::find_fluent(task, observation.variable);
+        std::ignore = pddl::find_observed(task, observation.variable, observation.is_fact, observation.value);
         return true;
     } catch (const InputError&) {
         return false;
