@@ -114,9 +114,8 @@ private:
     void write(std::string_view bytes) {
         while (!bytes.empty()) {
             const asio::const_buffer rest(bytes.data(), bytes.size());
-            bytes.remove_prefix(transfer([&](const auto& on_done) {
-                tls_ ? tls_->write(rest, on_done) : socket_.async_write_some(rest, on_done);
-            }));
+            bytes.remove_prefix(
+                transfer([&](const auto& on_done) { dispatcher::write_some(socket_, tls_.get(), rest, on_done); }));
         }
     }
 
@@ -126,8 +125,7 @@ private:
         parser.eager(true);
         for (std::string input; !parser.is_done();) {
             input.append(block_.data(), transfer([&](const auto& on_done) {
-                             tls_ ? tls_->read(asio::buffer(block_), on_done)
-                                  : socket_.async_read_some(asio::buffer(block_), on_done);
+                             dispatcher::read_some(socket_, tls_.get(), asio::buffer(block_), on_done);
                          }));
             error_code error;
             while (!error && !input.empty() && !parser.is_done()) {

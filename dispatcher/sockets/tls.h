@@ -8,7 +8,7 @@
 
 #include "leeway/dispatcher/sockets/contact.h"
 
-// For the transport and the web server alone, since it brings Asio along.
+// Only for the units that hold sockets, since it brings Asio along.
 namespace leeway::dispatcher {
 
 // Encrypts a socket, which must outlive it.
@@ -33,5 +33,26 @@ using TlsWrapper = std::function<std::unique_ptr<TlsStream>(boost::asio::generic
 TlsWrapper make_tls_wrapper(const ServerTls& files);
 // The server's certificate must be for `host`.
 TlsWrapper make_tls_wrapper(const ClientTls& files, const std::string& host);
+
+// These two go through `tls`, unless that is null.
+template <class Handler>
+void read_some(boost::asio::generic::stream_protocol::socket& socket, TlsStream* tls,
+               boost::asio::mutable_buffer buffer, const Handler& on_done) {
+    if (tls != nullptr) {
+        tls->read(buffer, on_done);
+    } else {
+        socket.async_read_some(buffer, on_done);
+    }
+}
+
+template <class Handler>
+void write_some(boost::asio::generic::stream_protocol::socket& socket, TlsStream* tls, boost::asio::const_buffer buffer,
+                const Handler& on_done) {
+    if (tls != nullptr) {
+        tls->write(buffer, on_done);
+    } else {
+        socket.async_write_some(buffer, on_done);
+    }
+}
 
 }  // namespace leeway::dispatcher

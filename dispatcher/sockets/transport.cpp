@@ -338,11 +338,7 @@ private:
                 begin_closing(connection);
             }
         };
-        if (connection->tls) {
-            connection->tls->read(asio::buffer(connection->input), on_read);
-        } else {
-            connection->socket.async_read_some(asio::buffer(connection->input), on_read);
-        }
+        read_some(connection->socket, connection->tls.get(), asio::buffer(connection->input), on_read);
     }
 
     void write(const SharedConnection& connection) {
@@ -369,11 +365,7 @@ private:
             mark_due(connection);
         };
         const asio::const_buffer rest = asio::buffer(connection->writing) + connection->written;
-        if (connection->tls) {
-            connection->tls->write(rest, on_write);
-        } else {
-            connection->socket.async_write_some(rest, on_write);
-        }
+        write_some(connection->socket, connection->tls.get(), rest, on_write);
     }
 
     void begin_closing(const SharedConnection& connection) {

@@ -240,11 +240,7 @@ private:
                 parse(connection);
             }
         };
-        if (connection->tls) {
-            connection->tls->read(asio::buffer(connection->block), on_read);
-        } else {
-            connection->socket.async_read_some(asio::buffer(connection->block), on_read);
-        }
+        dispatcher::read_some(connection->socket, connection->tls.get(), asio::buffer(connection->block), on_read);
     }
 
     void parse(const SharedConnection& connection) {
@@ -307,11 +303,7 @@ private:
                 write(connection);
             }
         };
-        if (connection->tls) {
-            connection->tls->write(rest, on_write);
-        } else {
-            connection->socket.async_write_some(rest, on_write);
-        }
+        dispatcher::write_some(connection->socket, connection->tls.get(), rest, on_write);
     }
 
     // Closing with input unread would reset the connection, and the peer could lose the response.
