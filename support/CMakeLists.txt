@@ -3,6 +3,7 @@ leeway_library(support
     files.cpp
     folders.cpp
     json_document.cpp
+    json_parsing.cpp
     source_text.cpp
     text.cpp
 )

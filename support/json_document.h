@@ -46,7 +46,9 @@ private:
         std::uint32_t text_length;  // Of a list or an object, its length in the source.
     };
 
-    std::string_view text_of(std::size_t index) const;
+    std::string_view text_of(std::size_t index) const {
+        return std::string_view(texts_).substr(nodes_[index].text_start, nodes_[index].text_length);
+    }
 
     const SourceText& source_;
     mutable SourceText::Bookmark last_position_;

@@ -1,0 +1,289 @@
+// From a text to the nodes of a JsonDocument, or to a complaint that points at the fault.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+#include <utility>
+
+#include "leeway/support/json_document.h"
+
+namespace leeway {
+namespace {
+
+bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+// Stops at a comment that is never closed.
+std::size_t after_blanks(std::string_view text, std::size_t at) {
+    while (at < text.size()) {
+        const std::string_view rest(&text[at], text.size() - at);
+        if (rest[0] == ' ' || rest[0] == '\n' || rest[0] == '\t') {
+            ++at;
+        } else if (rest[0] != '/') {
+            return at;
+        } else if (rest.starts_with("//")) {
+            at += std::min(rest.find('\n'), rest.size());
+        } else if (rest.starts_with("/*") && rest.find("*/", 2) != std::string_view::npos) {
+            at += rest.find("*/", 2) + 2;
+        } else {
+            break;
+        }
+    }
+    return at;
+}
+
+// Of the number without an exponent that begins the text; 0 if there is none, or it is long.
+std::size_t plain_number_length(std::string_view text) {
+    constexpr std::size_t max_length = 40;
+    const auto after_digits = [&](std::size_t at) {
+        return static_cast<std::size_t>(std::ranges::find_if_not(text.substr(at), is_digit) - text.begin());
+    };
+    const std::size_t first = text.starts_with('-') ? 1 : 0;
+    const std::size_t point = after_digits(first);
+    const std::size_t end = text.substr(point).starts_with('.') ? after_digits(point + 1) : point;
+    const bool is_sound = point > first && (text[first] != '0' || point == first + 1) && end != point + 1;
+    return is_sound && end <= max_length ? end : 0;
+}
+
+// For a string that is known to be well formed.
+std::size_t after_string(std::string_view text, std::size_t at) {
+    for (++at; text[at] != '"'; ++at) {
+        at += text[at] == '\\' ? 1U : 0U;
+    }
+    return at + 1;
+}
+
+}  // namespace
+
+// Receives the library's events. They carry no positions, so a cursor follows them through the text.
+class JsonDocument::Builder final : public nlohmann::json::json_sax_t {
+public:
+    explicit Builder(JsonDocument& document) : document_(document), text_(document.source_.text()) {}
+
+    bool null() override { return add_scalar(JsonType::null, "null"); }
+    bool boolean(bool value) override { return add_scalar(JsonType::boolean, value ? "true" : "false"); }
+    bool number_integer(std::int64_t /*value*/) override { return add_number(); }
+    bool number_unsigned(std::uint64_t /*value*/) override { return add_number(); }
+    bool number_float(double /*value*/, const std::string& /*text*/) override { return add_number(); }
+    bool string(std::string& value) override { return add_string(value, false); }
+    bool key(std::string& value) override { return add_string(value, true); }
+    bool binary(nlohmann::json::binary_t& /*value*/) override { return false; }  // Not in text.
+    bool start_array(std::size_t /*size*/) override { return open(JsonType::array); }
+    bool start_object(std::size_t /*size*/) override { return open(JsonType::object); }
+    bool end_array() override { return close(); }
+    bool end_object() override {
+        require_distinct_keys();
+        return close();
+    }
+
+    bool parse_error(std::size_t bytes_read, const std::string& /*token*/,
+                     const nlohmann::json::exception& error) override {
+        require_whole_last_number();
+        cursor_ = after_blanks(text_, cursor_);
+        const bool empty_container = !open_.empty() && open_.back() + 1 == document_.nodes_.size();
+        if (after_key()) {
+            take(':', "expected ':' after the key");
+        } else if (open_.empty() && !document_.nodes_.empty()) {
+            fail_syntax("expected the end of the file");
+        } else if (!open_.empty() && !empty_container) {
+            take(',', in_object() ? "expected ',' or '}'" : "expected ',' or ']'");
+            if (next() == (in_object() ? '}' : ']')) {
+                fail_syntax("a comma cannot follow the last entry");
+            }
+        }
+        if (next() == '"') {
+            fail_in_string(bytes_read - 1);
+        }
+        if (in_object() && !after_key()) {
+            fail_syntax("expected a key in double quotes");
+        }
+        if (next() == '-' || is_digit(next())) {
+            const bool too_large = dynamic_cast<const nlohmann::json::out_of_range*>(&error) != nullptr;
+            fail_syntax(too_large ? "this number is too large" : "this number is malformed");
+        }
+        fail_syntax("expected a value: a string in double quotes, a number, true, false, null, a list or an object");
+    }
+
+    // Reads a document that is sound and has no escapes or exponents, several times as fast as the library does.
+    // False for any other, which is then the library's to read or to refuse.
+    bool take_plain_document() { return take_plain_value() && after_blanks(text_, cursor_) == text_.size(); }
+
+private:
+    bool take_plain_value() {
+        cursor_ = after_blanks(text_, cursor_);
+        const std::string_view rest = text_.substr(cursor_);
+        if (next() == '"') {
+            return take_plain_string(false);
+        }
+        if (next() == '[' || next() == '{') {
+            return take_plain_container(next() == '{');
+        }
+        if (const std::size_t length = plain_number_length(rest); length > 0) {
+            return add_scalar(JsonType::number, rest.substr(0, length));
+        }
+        return rest.starts_with("null")
+                   ? null()
+                   : (rest.starts_with("true") || rest.starts_with("false")) && boolean(next() == 't');
+    }
+
+    bool take_plain_string(bool is_key) {
+        cursor_ = after_blanks(text_, cursor_);
+        if (next() != '"') {
+            return false;
+        }
+        const std::string_view rest = text_.substr(cursor_ + 1);
+        const std::string_view value = rest.substr(0, rest.find('"'));
+        unsigned char has_other = 0;
+        for (const char c : value) {
+            has_other |= static_cast<unsigned char>((c == '\\') != (static_cast<unsigned char>(c) < ' '));
+        }
+        return value.size() < rest.size() && has_other == 0 && add_string(value, is_key);
+    }
+
+    bool take_plain_container(bool is_object) {
+        const auto is_at = [this](char wanted) {
+            cursor_ = after_blanks(text_, cursor_);
+            return next() == wanted;
+        };
+        const auto pass = [&](char separator) { return is_at(separator) && ++cursor_ > 0; };
+        open(is_object ? JsonType::object : JsonType::array);
+        for (bool is_first = true; !is_at(is_object ? '}' : ']'); is_first = false) {
+            if ((!is_first && !pass(',')) || (is_object && !(take_plain_string(true) && pass(':'))) ||
+                !take_plain_value()) {
+                return false;
+            }
+        }
+        return is_object ? end_object() : end_array();
+    }
+
+    char next() const { return cursor_ < text_.size() ? text_[cursor_] : '\0'; }
+    bool after_key() const { return !document_.nodes_.empty() && document_.nodes_.back().is_key; }
+    bool in_object() const { return !open_.empty() && document_.nodes_[open_.back()].type == JsonType::object; }
+
+    void move_to_token() {
+        cursor_ = after_blanks(text_, cursor_);
+        if (next() == ',' || next() == ':') {
+            cursor_ = after_blanks(text_, cursor_ + 1);
+        }
+    }
+
+    void add_node(JsonType type, std::string_view text, bool is_key = false) {
+        const auto narrow = [](std::size_t size) { return static_cast<std::uint32_t>(size); };  // See max_file_bytes.
+        move_to_token();
+        document_.nodes_.push_back({type, is_key, narrow(cursor_), narrow(document_.nodes_.size() + 1),
+                                    narrow(document_.texts_.size()), narrow(text.size())});
+        document_.texts_ += text;
+    }
+
+    bool add_scalar(JsonType type, std::string_view text) {
+        add_node(type, text);
+        cursor_ += text.size();
+        return true;
+    }
+
+    bool add_number() {
+        move_to_token();
+        const std::string_view rest = text_.substr(cursor_);
+        return add_scalar(JsonType::number, rest.substr(0, rest.find_first_not_of("0123456789.-+eE")));
+    }
+
+    bool add_string(std::string_view value, bool is_key) {
+        add_node(JsonType::string, value, is_key);
+        // An escape is longer than what it stands for.
+        const bool is_verbatim = text_.substr(cursor_ + 1, value.size()).find('\\') == std::string_view::npos;
+        cursor_ = is_verbatim ? cursor_ + value.size() + 2 : after_string(text_, cursor_);
+        return true;
+    }
+
+    bool open(JsonType type) {
+        add_node(type, "");
+        if (open_.size() == max_depth) {
+            document_.source_.fail(cursor_, fmt::format("nested more than {} deep", max_depth));
+        }
+        open_.push_back(document_.nodes_.size() - 1);
+        ++cursor_;
+        return true;
+    }
+
+    bool close() {
+        Node& node = document_.nodes_[open_.back()];
+        open_.pop_back();
+        cursor_ = after_blanks(text_, cursor_) + 1;
+        node.end = static_cast<std::uint32_t>(document_.nodes_.size());
+        node.text_length = static_cast<std::uint32_t>(cursor_ - node.offset);
+        return true;
+    }
+
+    void require_distinct_keys() {
+        const std::vector<Node>& nodes = document_.nodes_;
+        keys_.clear();
+        for (std::size_t index = open_.back() + 1; index < nodes.size(); index = nodes[index + 1].end) {
+            keys_.emplace_back(document_.text_of(index), nodes[index].offset);
+        }
+        std::ranges::sort(keys_);
+        if (const auto first = std::ranges::adjacent_find(keys_, {}, &Key::first); first != keys_.end()) {
+            document_.source_.fail(first[1].second, fmt::format("the key '{}' appears twice", first->first));
+        }
+    }
+
+    // The library reads "01" or "1-2" as two numbers, and objects only to the second.
+    void require_whole_last_number() const {
+        const std::vector<Node>& nodes = document_.nodes_;
+        if (!nodes.empty() && nodes.back().type == JsonType::number &&
+            !nlohmann::json::accept(std::string(document_.text_of(nodes.size() - 1)))) {
+            document_.source_.fail(nodes.back().offset, "this number is malformed");
+        }
+    }
+
+    void take(char separator, std::string_view complaint) {
+        if (next() != separator) {
+            fail_syntax(complaint);
+        }
+        cursor_ = after_blanks(text_, cursor_ + 1);
+    }
+
+    [[noreturn]] void fail_syntax(std::string_view complaint) const {
+        if (text_.substr(cursor_).starts_with("/*")) {
+            document_.source_.fail(cursor_, "this comment is never closed");
+        }
+        if (cursor_ == text_.size() && !open_.empty()) {
+            document_.source_.fail(document_.nodes_[open_.back()].offset,
+                                   fmt::format("the file ends before this '{}' is closed", in_object() ? '{' : '['));
+        }
+        document_.source_.fail(cursor_, complaint);
+    }
+
+    [[noreturn]] void fail_in_string(std::size_t fault) const {
+        if (fault >= text_.size() || text_[fault] == '\n') {
+            document_.source_.fail(cursor_, "this string has no closing quote");
+        }
+        if (static_cast<unsigned char>(text_[fault]) < ' ') {
+            document_.source_.fail(fault, R"(a control character in a string must be escaped, as in \t)");
+        }
+        document_.source_.fail(text_.rfind('\\', fault), R"(this escape is not valid; a backslash is written \\)");
+    }
+
+    using Key = std::pair<std::string_view, std::size_t>;  // With its offset.
+
+    JsonDocument& document_;
+    std::string_view text_;
+    std::size_t cursor_ = 0;
+    std::vector<std::size_t> open_;  // The nodes of the lists and objects around the cursor.
+    std::vector<Key> keys_;
+};
+
+JsonDocument::JsonDocument(const SourceText& source) : source_(source) {
+    texts_.reserve(source.text().size());
+    if (Builder(*this).take_plain_document()) {
+        return;
+    }
+    nodes_.clear();
+    texts_.clear();
+    Builder builder(*this);
+    nlohmann::json::sax_parse(source.text(), &builder, nlohmann::json::input_format_t::json, /*strict=*/true,
+                              /*ignore_comments=*/true);
+}
+
+}  // namespace leeway
