@@ -3,7 +3,9 @@ leeway_library(audit
     experience.cpp
     json_rows.cpp
     log.cpp
+    log_reading.cpp
     log_times.cpp
+    plan_rows.cpp
     rows.cpp
     timing.cpp
     verdict.cpp

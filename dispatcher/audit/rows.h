@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "leeway/pddl/task.h"
 #include "leeway/support/source_text.h"
 
 // A log as named cells of text, whatever its format. The readers throw InputError.
@@ -44,6 +45,9 @@ inline bool is_comment(std::string_view line) {
 Table read_csv_rows(const SourceText& source);
 // One object a line, or one list of objects.
 Table read_json_rows(const SourceText& source);
+// Whether a line begins as in "0.5: (".
+bool has_stamped_step(std::string_view text);
+Table read_plan_rows(const SourceText& source, const pddl::Task& task);
 
 [[noreturn]] void fail_at(const std::string& file, std::uint32_t line, std::string_view message);
 

@@ -1,0 +1,322 @@
+// From the rows of another executive's log to its attempts.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "leeway/dispatcher/audit/log.h"
+#include "leeway/dispatcher/audit/log_times.h"
+#include "leeway/dispatcher/audit/rows.h"
+#include "leeway/pddl/lookup.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::audit {
+namespace {
+
+// A first start beyond this, three years of seconds, is taken to count from 1970.
+constexpr Seconds max_plain_start = 1e8;
+// How a spreadsheet shows dates in a cell that is formatted as a number.
+constexpr Seconds serial_of_2000 = 36526;
+constexpr Seconds serial_of_2100 = 73051;
+
+constexpr Seconds day = 86400;
+
+enum class Meaning : std::uint8_t { none, began, finished, failed, unknown };
+
+Meaning meaning_of(const std::string& word) {
+    const auto is_among = [padded = ' ' + lower_case(word) + ' '](std::string_view words) {
+        return words.find(padded) != std::string_view::npos;
+    };
+    if (word.empty()) {
+        return Meaning::none;
+    }
+    if (is_among(" start started begin began dispatch dispatched running executing under way ")) {
+        return Meaning::began;
+    }
+    if (is_among(
+            " end ended finish finished done complete completed success succeeded achieved ok true yes settled ")) {
+        return Meaning::finished;
+    }
+    return is_among(" fail failed failure error aborted cancelled canceled timeout false no spoiled given up ")
+               ? Meaning::failed
+               : Meaning::unknown;
+}
+
+Table read_rows(const SourceText& source, const pddl::Task& task) {
+    const std::string_view text = source.text();
+    std::size_t first = text.find_first_not_of(" \t\n");
+    while (first != std::string_view::npos && is_comment(text.substr(first))) {
+        first = text.find_first_not_of(" \t\n", text.find('\n', first));
+    }
+    if (first == std::string_view::npos) {
+        throw InputError(source.name() + ": the log is empty");
+    }
+    const std::size_t opening = text[first] == '[' ? text.find_first_not_of(" \t\n", first + 1) : first;
+    if (opening != std::string_view::npos && text[opening] == '{') {
+        return read_json_rows(source);
+    }
+    return has_stamped_step(text) ? read_plan_rows(source, task) : read_csv_rows(source);
+}
+
+void join_date_and_times(Row& row) {
+    for (const Column column : {Column::start, Column::end, Column::time}) {
+        if (!row[Column::date].empty() && row[column].find(':') <= 2) {
+            row[column] = row[Column::date] + ' ' + row[column];
+        }
+    }
+}
+
+bool is_newest_first(const std::string& name, const Table& table) {
+    const auto is_event = [](const Row& row) { return row[Column::start].empty() && !row[Column::time].empty(); };
+    if (table.rows.empty() || !is_event(table.rows.front()) || !is_event(table.rows.back())) {
+        return false;
+    }
+    LogTimes times(name, table);
+    const Seconds first = times.instant(table.rows.front().line, table.rows.front()[Column::time]);
+    const Seconds last = times.instant(table.rows.back().line, table.rows.back()[Column::time]);
+    return first > last && !(times.has_no_dates() && first - last > day / 2);
+}
+
+class LogBuilder {
+public:
+    LogBuilder(const std::string& name, const pddl::Task& task, const Table& table)
+        : task_(task),
+          is_sheet_(table.separator != 0),
+          times_(name, table),
+          log_{.name = name, .notices = table.notices} {}
+
+    void add(const Row& row) {
+        const bool has_end = !row[Column::end].empty() || !row[Column::duration].empty();
+        const Meaning event = meaning_of(row[Column::event].empty() ? row[Column::outcome] : row[Column::event]);
+        if (!row[Column::start].empty() && !is_remark(row)) {
+            add_interval(row, row[Column::start]);
+        } else if (!row[Column::time].empty() && event != Meaning::unknown &&
+                   (event == Meaning::began || (event != Meaning::none && !has_end) || open_.contains(key_of(row)))) {
+            add_event(row, event);
+        } else if (!row[Column::time].empty() && has_end && row[Column::event].empty()) {
+            add_interval(row, row[Column::time]);
+        } else if (!row[Column::action].empty() && !row[Column::end].empty() && names_action(row)) {
+            fail(row, "this row has an end, but no start");
+        } else {
+            first_passed_over_ = passed_over_++ == 0 ? row.line : first_passed_over_;
+        }
+    }
+
+    Log finish(const LogOptions& options) && {
+        if (entries_.empty()) {
+            throw InputError(log_.name + ": the log has no action with a start");
+        }
+        if (passed_over_ > 0) {
+            log_.notices.push_back(
+                fmt::format("{}:{}: passed over {} with no start or end of an action, from this one on", log_.name,
+                            first_passed_over_, counted(passed_over_, "row")));
+        }
+        if (times_.has_no_dates()) {
+            carry_past_midnight();
+        }
+        const Seconds origin = find_origin(options);
+        const auto in_plan_time = [&](Seconds instant, std::uint32_t line) {
+            const std::optional<Time> time = Time::from_units(static_cast<double>((instant - origin) / options.unit));
+            if (!time || *time < Time()) {
+                fail_at(log_.name, line,
+                        time ? "this time is before the origin" : "this time is beyond the limit of 10^12; see --unit");
+            }
+            return *time;
+        };
+        for (Entry& entry : entries_) {
+            LoggedAction& action = log_.actions.emplace_back(std::move(entry.action));
+            action.start = in_plan_time(entry.start, action.line);
+            action.end = entry.end ? std::optional(in_plan_time(*entry.end, action.line)) : std::nullopt;
+        }
+        std::ranges::stable_sort(log_.actions, {}, &LoggedAction::start);
+        const auto has_no_end = [](const LoggedAction& action) { return !action.end; };
+        if (const auto open = std::ranges::find_if(log_.actions, has_no_end); open != log_.actions.end()) {
+            log_.notices.push_back(fmt::format("{}:{}: {} has no end, and so counts as still under way", log_.name,
+                                               open->line, open->name));
+        }
+        return std::move(log_);
+    }
+
+private:
+    struct Entry {
+        LoggedAction action;
+        Seconds start = 0;
+        std::optional<Seconds> end;
+        bool awaits_answer = false;
+    };
+
+    [[noreturn]] void fail(const Row& row, std::string_view message) const { fail_at(log_.name, row.line, message); }
+
+    // Also takes "drive(t, a, b)".
+    static std::string words_of(const Row& row) {
+        std::string words = row[Column::action] + ' ' + row[Column::arguments];
+        std::ranges::replace_if(
+            words, [](char c) { return std::string_view("(),'\"").find(c) != std::string_view::npos; }, ' ');
+        return words;
+    }
+
+    bool names_action(const Row& row) const {
+        const std::string words = lower_case(words_of(row));
+        const std::size_t first = std::min(words.find_first_not_of(' '), words.size());
+        return task_.domain.actions.find(words.substr(first, words.find(' ', first) - first)).valid();
+    }
+
+    // A spreadsheet's row of units, or of totals.
+    bool is_remark(const Row& row) const {
+        constexpr std::string_view labels = " total totals sum subtotal average mean summe gesamt ";
+        return !names_action(row) &&
+               (row[Column::start].find_first_of("0123456789") == std::string::npos ||
+                labels.find(' ' + lower_case(row[Column::action]) + ' ') != std::string_view::npos);
+    }
+
+    std::string name_of(const Row& row) const {
+        if (row[Column::action].empty()) {
+            fail(row, "this row names no action");
+        }
+        try {
+            return pddl::find_action(task_.domain, task_.objects, words_of(row)).name;
+        } catch (const InputError& error) {
+            fail(row, error.what());
+        }
+    }
+
+    std::string key_of(const Row& row) const {
+        return !row[Column::id].empty() || row[Column::action].empty() ? '#' + row[Column::id] : name_of(row);
+    }
+
+    Entry begin_entry(const Row& row, Seconds start) const {
+        Entry entry{.start = start};
+        entry.action.name = name_of(row);
+        entry.action.line = row.line;
+        return entry;
+    }
+
+    void set_end(const Row& row, Entry& entry, Seconds end, Meaning outcome) const {
+        // Past midnight, where the end has no date of its own.
+        if ((times_.has_no_dates() || !row[Column::date].empty()) && entry.start - end > day / 2) {
+            end += day;
+        }
+        if (end < entry.start) {
+            fail(row, "this ends before it starts; if that column holds durations, head it 'duration'");
+        }
+        entry.end = end;
+        entry.action.has_failed = outcome == Meaning::failed;
+    }
+
+    void add_interval(const Row& row, const std::string& start) {
+        const Meaning outcome = meaning_of(row[Column::outcome]);
+        if (outcome == Meaning::unknown) {
+            fail(row, fmt::format("'{}' is no outcome: write finished, failed or running", row[Column::outcome]));
+        }
+        Entry entry = begin_entry(row, times_.instant(row.line, start));
+        if (!row[Column::end].empty()) {
+            set_end(row, entry, times_.instant(row.line, row[Column::end]), outcome);
+        } else if (!row[Column::duration].empty()) {
+            set_end(row, entry, entry.start + times_.span(row.line, row[Column::duration]), outcome);
+        } else if (outcome == Meaning::failed || !is_durative(entry.action)) {
+            set_end(row, entry, entry.start, outcome);
+        }
+        entries_.push_back(std::move(entry));
+    }
+
+    bool is_durative(const LoggedAction& action) const {
+        return task_.domain.actions[task_.domain.actions.find(action.action_name())].durative;
+    }
+
+    // A start that follows a dispatch of the same attempt is only its controller's answer.
+    void add_event(const Row& row, Meaning event) {
+        const std::string key = key_of(row);
+        const Seconds time = times_.instant(row.line, row[Column::time]);
+        const auto open = open_.lower_bound(key);
+        const bool is_open = open != open_.end() && open->first == key;
+        const bool is_dispatch = lower_case(row[Column::event] + row[Column::outcome]).starts_with("dispatch");
+        const bool is_answer =
+            is_open &&
+            (key.starts_with('#') || (!is_dispatch && std::exchange(entries_[open->second].awaits_answer, false)));
+        if (event == Meaning::began && !is_answer) {
+            open_.emplace(key, entries_.size());
+            entries_.push_back(begin_entry(row, time));
+            entries_.back().awaits_answer = is_dispatch;
+        } else if (!is_open) {
+            fail(row, "this ends an action that has not started");
+        } else if (event != Meaning::began) {
+            const bool has_failed = meaning_of(row[Column::outcome]) == Meaning::failed;
+            set_end(row, entries_[open->second], time, has_failed ? Meaning::failed : event);
+            open_.erase(open);
+        }
+    }
+
+    // Times of day begin after their longest pause, which need not be at midnight.
+    void carry_past_midnight() {
+        std::ranges::stable_sort(entries_, {}, &Entry::start);
+        std::size_t first = 0;
+        Seconds longest = entries_.front().start + day - entries_.back().start;
+        for (std::size_t at = 1; at < entries_.size() && entries_.back().start < day; ++at) {
+            const Seconds pause = entries_[at].start - entries_[at - 1].start;
+            first = pause > longest ? at : first;
+            longest = std::max(longest, pause);
+        }
+        for (Entry& entry : std::span(entries_).first(first)) {
+            entry.start += day;
+            entry.end = entry.end ? std::optional(*entry.end + day) : std::nullopt;
+        }
+        if (first > 0) {
+            log_.notices.push_back(fmt::format("{}:{}: taking the log to begin here, and to run past midnight",
+                                               log_.name, entries_[first].action.line));
+        }
+    }
+
+    Seconds find_origin(const LogOptions& options) {
+        if (options.origin) {
+            try {
+                return times_.instant(0, *options.origin);
+            } catch (const InputError& error) {
+                throw InputError("--origin: " + std::string(error.what()).substr(log_.name.size() + 4));
+            }
+        }
+        const Entry& first = *std::ranges::min_element(entries_, {}, &Entry::start);
+        if (is_sheet_ && times_.counts_numbers() && first.start >= serial_of_2000 && first.start < serial_of_2100) {
+            fail_at(log_.name, first.action.line,
+                    "the first start looks like a spreadsheet's count of days; format the cells as dates, or give "
+                    "--origin");
+        }
+        if (times_.counts_numbers() && first.start < max_plain_start) {
+            return 0;
+        }
+        if (!task_.literal_times.empty()) {
+            log_.notices.push_back(
+                fmt::format("{}:{}: taking this first start to be plan time 0, from which the "
+                            "problem's timed literals count; --origin can say otherwise",
+                            log_.name, first.action.line));
+        }
+        return first.start;
+    }
+
+    const pddl::Task& task_;
+    bool is_sheet_;
+    LogTimes times_;
+    Log log_;
+    std::vector<Entry> entries_;
+    std::multimap<std::string, std::size_t> open_;  // By id or by name.
+    std::size_t passed_over_ = 0;
+    std::uint32_t first_passed_over_ = 0;
+};
+
+}  // namespace
+
+Log read_log(const SourceText& source, const pddl::Task& task, const LogOptions& options) {
+    Table table = read_rows(source, task);
+    std::ranges::for_each(table.rows, join_date_and_times);
+    if (is_newest_first(source.name(), table)) {
+        std::ranges::reverse(table.rows);
+    }
+    LogBuilder builder(source.name(), task, table);
+    for (const Row& row : table.rows) {
+        builder.add(row);
+    }
+    return std::move(builder).finish(options);
+}
+
+}  // namespace leeway::audit
