@@ -1,4 +1,5 @@
 leeway_library(commands
+    archive_command.cpp
     audit_command.cpp
     commands.cpp
     controller_commands.cpp
@@ -15,9 +16,11 @@ leeway_library(commands
     recorded_run.cpp
     repairing.cpp
     replay_command.cpp
+    report_command.cpp
     run_commands.cpp
     serve_command.cpp
     service_requests.cpp
+    simulate_command.cpp
     stores.cpp
     study.cpp
 )

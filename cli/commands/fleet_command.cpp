@@ -10,6 +10,7 @@
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
 #include "leeway/cli/commands/run_commands.h"
+#include "leeway/cli/commands/simulate_command.h"
 #include "leeway/cli/commands/study.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/stage.h"
 #include "leeway/cli/programs/planner.h"
@@ -156,6 +157,18 @@ void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan)
                     plan.watched.size(),
                     [&](std::size_t at) { return partialize::describe(task, plan.ordered, plan.watched[at]); });
     }
+}
+
+Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive) {
+    find_lane_type(loaded.task, settings);  // A wrong name is refused before the run, not after it.
+    pddl::Timeline input;
+    auto result = compile_task(loaded, settings, &input);
+    if (auto* invalid = std::get_if<Report>(&result)) {
+        invalid->set("outcome", name_of(dispatcher::Outcome::failed));
+        return std::move(*invalid);
+    }
+    warn_of_risks(loaded.task, std::get<dispatcher::DispatchPlan>(result));
+    return drive(std::get<dispatcher::DispatchPlan>(result), input);
 }
 
 }  // namespace leeway::cli

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <variant>
 
@@ -49,5 +50,10 @@ Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violat
 
 // Logs what a run cannot promise; a long list is cut short.
 void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan);
+
+// Gives the report of a run, from the compiled plan and the timeline of the plan as it came.
+using Drive = std::function<Report(const dispatcher::DispatchPlan&, const pddl::Timeline&)>;
+// A plan that cannot be compiled is reported as a run that has failed.
+Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive);
 
 }  // namespace leeway::cli

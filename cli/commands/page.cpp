@@ -1,10 +1,8 @@
 #include "leeway/cli/commands/page.h"
 
-#include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/lanes.h"
-#include "leeway/cli/output/log.h"
 #include "leeway/cli/output/stage.h"
 #include "leeway/dispatcher/web/exhibit.h"
 #include "leeway/dispatcher/web/page.h"
@@ -23,14 +21,14 @@ web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<Na
             type.valid() ? std::optional(type) : std::nullopt};
 }
 
+}  // namespace
+
 web::Film film_of(trace::Storage& storage, const Settings& settings) {
     const web::TracedPlan traced = load_traced_plan(storage, settings.lanes);
     find_lane_type(*traced.task, settings);  // Here a wrong name is refused.
     const Stage stage("drawing the page");
     return web::make_film(traced, storage);
 }
-
-}  // namespace
 
 bool is_page_asked_for(const Arguments& arguments, const Settings& settings) {
     return arguments.settings.contains("web") && settings.link.web;
@@ -72,23 +70,6 @@ void show_study(const Arguments& arguments, const Settings& settings, Report& re
             web::serve_monte_carlo(summary, options);
         };
     }
-}
-
-Report write_report_page(const Arguments& arguments, const Settings& settings) {
-    const std::unique_ptr<trace::Storage> storage = open_trace(arguments.trace, settings);
-    const web::Film film = film_of(*storage, settings);
-    if (!film.notice.empty()) {
-        log_warning(film.notice);
-    }
-    const std::string page = web::write_page(film.json);
-    write_file(arguments.out, page);
-    Report report;
-    report.set("out", arguments.out);
-    report.set("bytes", page.size());
-    report.set("actions", film.actions);
-    report.set("outlooks", film.outlooks);
-    report.add_line("Wrote " + arguments.out + ", with " + counted(film.actions, "action") + ". Open it in a browser.");
-    return report;
 }
 
 LivePage::LivePage(const Settings& settings, const std::string& trace_path) : port_(port_options(settings.link)) {

@@ -6,10 +6,13 @@
 
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
+#include "leeway/dispatcher/web/film.h"
 #include "leeway/dispatcher/web/watch.h"
 
 // From the settings to the web page. All of it throws InputError and EnvironmentError.
 namespace leeway::cli {
+
+web::Film film_of(trace::Storage& storage, const Settings& settings);
 
 // Only the flag counts, and not the configuration's `web`: a command that would end is not to stay up unasked.
 bool is_page_asked_for(const Arguments& arguments, const Settings& settings);

@@ -6,22 +6,17 @@
 #include <csignal>
 
 #include "leeway/cli/commands/commands.h"
-#include "leeway/cli/commands/disturbing.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/repairing.h"
 #include "leeway/cli/commands/stores.h"
-#include "leeway/cli/commands/study.h"
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
-#include "leeway/cli/output/stage.h"
 #include "leeway/cli/settings/settings_writer.h"
 #include "leeway/dispatcher/etcd/run_node.h"
 #include "leeway/dispatcher/sockets/live_run.h"
-#include "leeway/dispatcher/trace/writer.h"
-#include "leeway/sim/disturbed_world.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/files.h"
 
@@ -30,51 +25,6 @@ namespace {
 
 using dispatcher::DispatchPlan;
 using dispatcher::RunRecord;
-
-// What `simulate` and `run` share. `drive(plan, input)` gives the report of the run.
-template <class Drive>
-Report dispatch(const Settings& settings, const LoadedPlan& loaded, const Drive& drive) {
-    find_lane_type(loaded.task, settings);  // A wrong name is refused before the run, not after it.
-    pddl::Timeline input;
-    auto result = compile_task(loaded, settings, &input);
-    if (auto* invalid = std::get_if<Report>(&result)) {
-        invalid->set("outcome", name_of(dispatcher::Outcome::failed));
-        return std::move(*invalid);
-    }
-    warn_of_risks(loaded.task, std::get<DispatchPlan>(result));
-    return drive(std::get<DispatchPlan>(result), input);
-}
-
-// With no storage, it keeps no trace.
-sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
-                              const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
-    constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
-    const Stage stage("simulating");
-    std::optional<trace::Writer> writer;
-    if (storage != nullptr) {
-        writer.emplace(*storage, loaded.task, make_header(loaded, settings, false));
-    }
-    std::size_t finished = 0;
-    const auto observe = [&](stn::Time time, const dispatcher::Input& input,
-                             std::span<const dispatcher::Output> outputs, const pddl::Task& task) {
-        if (std::holds_alternative<dispatcher::Finished>(input)) {
-            Stage::set_progress(++finished, task.step_count());
-        }
-        if (!writer) {
-            return;
-        }
-        writer->follow(task);
-        writer->add({time, trace::turn_without_controllers(input, outputs)});
-        if (writer->pending_bytes() >= bytes_per_write) {
-            writer->write();
-        }
-    };
-    sim::Simulation simulation = sim::simulate(loaded.task, plan, world, observe, repair);
-    if (writer) {
-        writer->write();
-    }
-    return simulation;
-}
 
 // "leeway-20260301-081500-5b6fb189.trace", by UTC.
 std::string default_trace_path(const std::string& run) {
@@ -123,11 +73,11 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
     return flags;
 }
 
-// What `run` and `resume` share. `and_then` is called once it listens, and `drive(options, page)` gives the record.
-template <class Drive>
+// What `run` and `resume` share. `and_then` is called once it listens, and `dispatch(options, page)` gives the record.
+template <class Dispatch>
 Report go_live(const Arguments& arguments, const Settings& settings, const pddl::Task& task, const DispatchPlan& plan,
                const dispatcher::Repair& repair, const std::string& trace_path,
-               const std::function<void(const dispatcher::Address&)>& and_then, const Drive& drive) {
+               const std::function<void(const dispatcher::Address&)>& and_then, const Dispatch& dispatch) {
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
     command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
     command += flags_for_resume(arguments, settings) + (etcd::is_url(trace_path) ? " --standby" : "");
@@ -152,9 +102,9 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
     }
     RunRecord record;
     try {
-        record = drive(dispatcher::LiveOptions{settings.listen, settings.speed, settings.patience_seconds, on_listening,
-                                               repair, page.port(), settings.has_external_clock},
-                       page);
+        record = dispatch(dispatcher::LiveOptions{settings.listen, settings.speed, settings.patience_seconds,
+                                                  on_listening, repair, page.port(), settings.has_external_clock},
+                          page);
     } catch (const dispatcher::TraceFault& fault) {
         const bool can_resume = has_begun || arguments.command == Command::resume;
         throw EnvironmentError(fault.what() + (can_resume
@@ -179,57 +129,10 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
 
 }  // namespace
 
-Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
-                       const sim::Study& study) {
-    if (!is_single_run(arguments, study)) {
-        return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
-            Report report = report_study(study, loaded.task, input, plan);
-            if (arguments.command == Command::fleet) {
-                report.set("scenario", std::size_t{settings.fleet.design.seed});
-            }
-            show_study(arguments, settings, report);
-            return report;
-        });
-    }
-    const std::unique_ptr<sim::World> world = study.make_world(study.seed);
-    const sim::Executive& executive = study.executives.front();
-    Settings recorded = settings;
-    recorded.repairs = executive.repair.reorders;
-    std::vector<Report> warnings;
-    Report report = dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
-        if (executive.baseline) {
-            return run_report(arguments, settings, loaded.task, plan,
-                              sim::run_baseline(*executive.baseline, loaded.task, input, plan, *world));
-        }
-        const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
-        const sim::Simulation simulation =
-            simulate_once(storage.get(), loaded, recorded, plan, *world, executive.repair);
-        warnings = tell_warnings(simulation);
-        Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
-        if (is_result_shown(arguments, settings)) {
-            show_trace(arguments.trace.empty() ? *storage : *trace::open_to_read(arguments.trace), arguments, settings,
-                       result);
-        }
-        return result;
-    });
-    report.set("warnings", warnings);
-    return report;
-}
-
-Report simulate_plan(const Arguments& arguments, const Settings& settings) {
-    sim::Study study = plan_study(arguments, settings);
-    const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
-    const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
-    study.make_world = [&](std::uint64_t seed) {
-        return std::make_unique<sim::DisturbedWorld>(loaded.task, disturbance, seed);
-    };
-    return simulate_loaded(arguments, settings, loaded, study);
-}
-
 Report run_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
                   const std::function<void(const dispatcher::Address&)>& on_listening) {
     const dispatcher::Repair repair = repair_from(settings, true);
-    return dispatch(settings, loaded, [&](const DispatchPlan& plan, const pddl::Timeline& /*input*/) {
+    return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& /*input*/) {
         std::optional<dispatcher::NewTrace> trace;
         if (!arguments.no_trace || settings.link.web) {
             trace = {arguments.trace, make_header(loaded, settings, true)};

@@ -4,15 +4,24 @@
 
 #include <thread>
 
-#include "leeway/cli/commands/commands.h"
-#include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/dispatcher/etcd/kept_trace.h"
 #include "leeway/dispatcher/etcd/service_node.h"
-#include "leeway/dispatcher/trace/player.h"
 
 namespace leeway::cli {
 namespace {
+
+// Only its service knows whether a run's turn has come.
+etcd::Location locate_to_lead(const std::string& url, const Settings& settings) {
+    etcd::Location location = locate(url, settings);
+    if (location.is_of_service()) {
+        throw InputError(fmt::format("{}: names a run of a service, which only 'leeway serve --trace {}' may run", url,
+                                     location.top().url()));
+    }
+    return location;
+}
+
+}  // namespace
 
 etcd::Location locate(const std::string& url, const Settings& settings) {
     const EtcdSettings& own = settings.etcd;
@@ -30,17 +39,7 @@ etcd::Location locate(const std::string& url, const Settings& settings) {
     return location;
 }
 
-// Only its service knows whether a run's turn has come.
-etcd::Location locate_to_lead(const std::string& url, const Settings& settings) {
-    etcd::Location location = locate(url, settings);
-    if (location.is_of_service()) {
-        throw InputError(fmt::format("{}: names a run of a service, which only 'leeway serve --trace {}' may run", url,
-                                     location.top().url()));
-    }
-    return location;
-}
-
-void copy(trace::Storage& from, trace::Storage& to) {
+void copy_trace(trace::Storage& from, trace::Storage& to) {
     std::string block(std::size_t{1} << 20U, '\0');
     std::uint64_t offset = 0;
     for (std::size_t size = from.read(offset, block); size > 0; size = from.read(offset, block)) {
@@ -49,19 +48,6 @@ void copy(trace::Storage& from, trace::Storage& to) {
     }
     to.sync();
 }
-
-// Its last leader has then told the controllers, and nothing more is added.
-bool is_finished(trace::Storage& storage) {
-    const RecordedRun recorded = read_recorded_run(storage);
-    trace::Player player(recorded.loaded.task, recorded.plan, storage, trace::Player::Mode::follow);
-    bool is_closed = false;
-    for (; player.peek() != nullptr; player.play_next()) {
-        is_closed = std::holds_alternative<trace::Closed>(player.peek()->body);
-    }
-    return is_closed && player.core().record().done;
-}
-
-}  // namespace
 
 std::unique_ptr<trace::Storage> open_trace(const std::string& name, const Settings& settings) {
     return etcd::is_url(name) ? etcd::open_to_read(locate(name, settings)) : trace::open_to_read(name);
@@ -76,7 +62,7 @@ std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settin
             trace.fetch();
             if (!trace.is_empty()) {
                 auto whole = std::make_unique<trace::MemoryStorage>(trace.name());
-                copy(trace, *whole);
+                copy_trace(trace, *whole);
                 return whole;
             }
             if (etcd::is_service(client)) {
@@ -102,32 +88,6 @@ Settings with_heartbeat_for(const std::string& name, Settings settings) {
                                                    static_cast<double>(settings.etcd.lease.count()) / pings_per_lease);
     }
     return settings;
-}
-
-Report archive_trace(const Arguments& arguments, const Settings& settings) {
-    if (!etcd::is_url(arguments.trace)) {
-        throw InputError(arguments.trace + ": expected an etcd:// URL; a file is archived as any other is");
-    }
-    etcd::Client client(locate(arguments.trace, settings), std::chrono::seconds(10));
-    etcd::KeptTrace trace(client, client.location());
-    trace.fetch();
-    if (trace.is_empty()) {
-        throw InputError(trace.name() + ": there is no such trace");
-    }
-    const etcd::Location& location = client.location();
-    if (arguments.removes && !(location.is_of_service() ? etcd::is_done_at_service(location) : is_finished(trace))) {
-        throw InputError(trace.name() + ": its run is not over; let it end, or cancel it with 'leeway ctl abort'");
-    }
-    copy(trace, *trace::create_live_trace(arguments.out));
-    if (arguments.removes) {
-        trace.remove();
-    }
-    Report report;
-    report.set("out", arguments.out);
-    report.set("removed", arguments.removes);
-    report.add_line(
-        fmt::format("Wrote {}. The trace is {} etcd.", arguments.out, arguments.removes ? "removed from" : "still in"));
-    return report;
 }
 
 }  // namespace leeway::cli

@@ -10,6 +10,11 @@
 // A trace is named by a path, or by an etcd:// URL. All of these throw InputError and EnvironmentError.
 namespace leeway::cli {
 
+// With the credentials of the settings.
+etcd::Location locate(const std::string& url, const Settings& settings);
+// Appends all of it, and syncs.
+void copy_trace(trace::Storage& from, trace::Storage& to);
+
 std::unique_ptr<trace::Storage> open_trace(const std::string& name, const Settings& settings);
 // Likewise, but it waits for etcd, and for the run to begin.
 std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings);

@@ -1,0 +1,52 @@
+#include <fmt/core.h>
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/recorded_run.h"
+#include "leeway/cli/commands/stores.h"
+#include "leeway/dispatcher/etcd/kept_trace.h"
+#include "leeway/dispatcher/etcd/service_node.h"
+#include "leeway/dispatcher/trace/player.h"
+
+namespace leeway::cli {
+namespace {
+
+// Its last leader has then told the controllers, and nothing more is added.
+bool is_finished(trace::Storage& storage) {
+    const RecordedRun recorded = read_recorded_run(storage);
+    trace::Player player(recorded.loaded.task, recorded.plan, storage, trace::Player::Mode::follow);
+    bool is_closed = false;
+    for (; player.peek() != nullptr; player.play_next()) {
+        is_closed = std::holds_alternative<trace::Closed>(player.peek()->body);
+    }
+    return is_closed && player.core().record().done;
+}
+
+}  // namespace
+
+Report archive_trace(const Arguments& arguments, const Settings& settings) {
+    if (!etcd::is_url(arguments.trace)) {
+        throw InputError(arguments.trace + ": expected an etcd:// URL; a file is archived as any other is");
+    }
+    etcd::Client client(locate(arguments.trace, settings), std::chrono::seconds(10));
+    etcd::KeptTrace trace(client, client.location());
+    trace.fetch();
+    if (trace.is_empty()) {
+        throw InputError(trace.name() + ": there is no such trace");
+    }
+    const etcd::Location& location = client.location();
+    if (arguments.removes && !(location.is_of_service() ? etcd::is_done_at_service(location) : is_finished(trace))) {
+        throw InputError(trace.name() + ": its run is not over; let it end, or cancel it with 'leeway ctl abort'");
+    }
+    copy_trace(trace, *trace::create_live_trace(arguments.out));
+    if (arguments.removes) {
+        trace.remove();
+    }
+    Report report;
+    report.set("out", arguments.out);
+    report.set("removed", arguments.removes);
+    report.add_line(
+        fmt::format("Wrote {}. The trace is {} etcd.", arguments.out, arguments.removes ? "removed from" : "still in"));
+    return report;
+}
+
+}  // namespace leeway::cli

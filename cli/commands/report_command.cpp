@@ -1,0 +1,28 @@
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/page.h"
+#include "leeway/cli/commands/stores.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/dispatcher/web/page.h"
+#include "leeway/support/files.h"
+#include "leeway/support/text.h"
+
+namespace leeway::cli {
+
+Report write_report_page(const Arguments& arguments, const Settings& settings) {
+    const std::unique_ptr<trace::Storage> storage = open_trace(arguments.trace, settings);
+    const web::Film film = film_of(*storage, settings);
+    if (!film.notice.empty()) {
+        log_warning(film.notice);
+    }
+    const std::string page = web::write_page(film.json);
+    write_file(arguments.out, page);
+    Report report;
+    report.set("out", arguments.out);
+    report.set("bytes", page.size());
+    report.set("actions", film.actions);
+    report.set("outlooks", film.outlooks);
+    report.add_line("Wrote " + arguments.out + ", with " + counted(film.actions, "action") + ". Open it in a browser.");
+    return report;
+}
+
+}  // namespace leeway::cli

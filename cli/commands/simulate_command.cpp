@@ -1,0 +1,99 @@
+#include "leeway/cli/commands/simulate_command.h"
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/disturbing.h"
+#include "leeway/cli/commands/optimizing.h"
+#include "leeway/cli/commands/page.h"
+#include "leeway/cli/commands/recorded_run.h"
+#include "leeway/cli/commands/study.h"
+#include "leeway/cli/output/run_report.h"
+#include "leeway/cli/output/stage.h"
+#include "leeway/dispatcher/trace/writer.h"
+#include "leeway/sim/disturbed_world.h"
+
+namespace leeway::cli {
+namespace {
+
+using dispatcher::DispatchPlan;
+
+// With no storage, it keeps no trace.
+sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
+                              const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
+    constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
+    const Stage stage("simulating");
+    std::optional<trace::Writer> writer;
+    if (storage != nullptr) {
+        writer.emplace(*storage, loaded.task, make_header(loaded, settings, false));
+    }
+    std::size_t finished = 0;
+    const auto observe = [&](stn::Time time, const dispatcher::Input& input,
+                             std::span<const dispatcher::Output> outputs, const pddl::Task& task) {
+        if (std::holds_alternative<dispatcher::Finished>(input)) {
+            Stage::set_progress(++finished, task.step_count());
+        }
+        if (!writer) {
+            return;
+        }
+        writer->follow(task);
+        writer->add({time, trace::turn_without_controllers(input, outputs)});
+        if (writer->pending_bytes() >= bytes_per_write) {
+            writer->write();
+        }
+    };
+    sim::Simulation simulation = sim::simulate(loaded.task, plan, world, observe, repair);
+    if (writer) {
+        writer->write();
+    }
+    return simulation;
+}
+
+}  // namespace
+
+Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                       const sim::Study& study) {
+    if (!is_single_run(arguments, study)) {
+        return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+            Report report = report_study(study, loaded.task, input, plan);
+            if (arguments.command == Command::fleet) {
+                report.set("scenario", std::size_t{settings.fleet.design.seed});
+            }
+            show_study(arguments, settings, report);
+            return report;
+        });
+    }
+    const std::unique_ptr<sim::World> world = study.make_world(study.seed);
+    const sim::Executive& executive = study.executives.front();
+    Settings recorded = settings;
+    recorded.repairs = executive.repair.reorders;
+    std::vector<Report> warnings;
+    Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+        if (executive.baseline) {
+            return run_report(arguments, settings, loaded.task, plan,
+                              sim::run_baseline(*executive.baseline, loaded.task, input, plan, *world));
+        }
+        const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
+        const sim::Simulation simulation =
+            simulate_once(storage.get(), loaded, recorded, plan, *world, executive.repair);
+        warnings = tell_warnings(simulation);
+        Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
+        if (is_result_shown(arguments, settings)) {
+            show_trace(arguments.trace.empty() ? *storage : *trace::open_to_read(arguments.trace), arguments, settings,
+                       result);
+        }
+        return result;
+    });
+    report.set("warnings", warnings);
+    return report;
+}
+
+Report simulate_plan(const Arguments& arguments, const Settings& settings) {
+    sim::Study study = plan_study(arguments, settings);
+    const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
+    const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
+    study.make_world = [&](std::uint64_t seed) {
+        return std::make_unique<sim::DisturbedWorld>(loaded.task, disturbance, seed);
+    };
+    return simulate_loaded(arguments, settings, loaded, study);
+}
+
+}  // namespace leeway::cli

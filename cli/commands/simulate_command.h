@@ -1,0 +1,12 @@
+#pragma once
+
+#include "leeway/cli/commands/loading.h"
+#include "leeway/sim/monte_carlo.h"
+
+namespace leeway::cli {
+
+// `simulate`, for a plan that is loaded already.
+Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                       const sim::Study& study);
+
+}  // namespace leeway::cli
