@@ -4,10 +4,9 @@
 #include <cmath>
 #include <functional>
 #include <map>
-#include <random>
 #include <set>
-#include <stdexcept>
 
+#include "fault_fakes.h"
 #include "fixtures.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/protocol/line_splitter.h"
@@ -24,130 +23,6 @@ using namespace std::chrono_literals;
 
 constexpr double speed = 10;
 constexpr WallTime time_limit = 2h;
-
-struct Crash : std::exception {};
-
-void require(bool holds, const std::string& complaint) {
-    if (!holds) {
-        throw std::logic_error(complaint);
-    }
-}
-
-class Dice {
-public:
-    Dice(std::uint32_t seed, bool is_calm) : random_(seed), is_calm_(is_calm) {}
-
-    std::size_t below(std::size_t limit) { return random_() % limit; }
-    WallTime up_to(std::chrono::milliseconds most) {
-        return std::chrono::milliseconds(below(static_cast<std::size_t>(most.count()) + 1));
-    }
-    bool strikes(std::size_t one_in) { return !is_calm_ && below(one_in) == 0; }
-
-private:
-    std::mt19937 random_;
-    bool is_calm_;
-};
-
-class FaultyDisk : public trace::MemoryStorage {
-public:
-    FaultyDisk(Dice& dice, std::optional<int> crash_at)
-        : MemoryStorage("run.trace"), dice_(dice), crash_at_(crash_at) {}
-
-    void append(std::string_view more) override {
-        if (const bool crashes = is_time_to_crash(); crashes || dice_.strikes(150)) {
-            const std::array parts{std::size_t{0}, more.size(), more.size() - 1, dice_.below(more.size())};
-            bytes += more.substr(0, parts.at(dice_.below(parts.size())));
-            fail(crashes);
-        }
-        bytes += more;
-    }
-
-    void sync() override {
-        const bool crashes = is_time_to_crash();
-        if (crashes || dice_.strikes(300)) {
-            durable_ = crashes && dice_.below(2) == 0 ? bytes.size() : durable_;
-            fail(crashes);
-        }
-        durable_ = bytes.size();
-    }
-
-    void truncate(std::uint64_t length) override {
-        if (is_time_to_crash()) {
-            throw Crash();
-        }
-        bytes.resize(length);
-        durable_ = std::min(durable_, bytes.size());
-    }
-
-    // Of what was not synced a first part stays, and the rest may read as zeros.
-    void lose_power() {
-        const std::size_t length = bytes.size();
-        bytes.resize(durable_ + dice_.below(length - durable_ + 1));
-        bytes.resize(dice_.below(2) == 0 ? length : bytes.size());
-        durable_ = bytes.size();
-    }
-
-    bool is_synced() const { return durable_ == bytes.size(); }
-
-private:
-    bool is_time_to_crash() { return calls_++ == crash_at_ || dice_.strikes(40); }
-
-    [[noreturn]] static void fail(bool crashes) {
-        if (crashes) {
-            throw Crash();
-        }
-        throw EnvironmentError("the disk is full");
-    }
-
-    Dice& dice_;
-    std::optional<int> crash_at_;
-    int calls_ = 0;
-    std::size_t durable_ = 0;
-};
-
-// What physically happens in the yard. It knows the domain's rules by heart, and shares no code with the product.
-class Floor {
-public:
-    struct Deed {
-        std::string action;
-        std::vector<std::string> arguments;
-        bool has_ended = false;
-    };
-
-    void begin(WireId id, const Deed& deed) {
-        require(deeds.emplace(id, deed).second, "id " + std::to_string(id) + " is performed twice");
-        const std::string& robot = deed.arguments.front();
-        if (deed.action == "move") {
-            require(places_[robot] == deed.arguments[1] && handing_[robot] == 0, robot + " moves when it cannot");
-            places_[robot] = "on the way";
-        } else if (deed.action == "hand") {
-            for (const std::string& party : {robot, deed.arguments[1]}) {
-                require(places_[party] == deed.arguments[2], party + " is not there for the handover");
-                ++handing_[party];
-            }
-        } else {
-            require(std::exchange(last_tick_, deed.action) != deed.action, "two of " + deed.action + " in a row");
-        }
-    }
-
-    void end(WireId id) {
-        Deed& deed = deeds.at(id);
-        deed.has_ended = true;
-        if (deed.action == "move") {
-            places_[deed.arguments[0]] = deed.arguments[2];
-        } else if (deed.action == "hand") {
-            --handing_[deed.arguments[0]];
-            --handing_[deed.arguments[1]];
-        }
-    }
-
-    std::map<WireId, Deed> deeds;
-
-private:
-    std::map<std::string, std::string> places_{{"r1", "a"}, {"r2", "a"}, {"r3", "a"}};
-    std::map<std::string, int> handing_;
-    std::string last_tick_ = "tock";
-};
 
 // What is left of the plan, as a new order or as a new plan.
 RepairResult restate(const Situation& situation, bool as_new_plan) {
@@ -188,9 +63,9 @@ struct Link {
     WallTime last_down{};
 };
 
-class World {
+class FaultSimulation {
 public:
-    World(std::uint32_t seed, std::optional<int> crash_at)
+    FaultSimulation(std::uint32_t seed, std::optional<int> crash_at)
         : dice_(seed, crash_at.has_value()), disk_(dice_, crash_at), yard_(busy_plan(2)), revises_(seed % 2 == 1) {}
 
     FaultReport run() {
@@ -528,7 +403,7 @@ private:
 }  // namespace
 
 FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at) {
-    return World(seed, only_crash_at).run();
+    return FaultSimulation(seed, only_crash_at).run();
 }
 
 }  // namespace leeway::dispatcher
