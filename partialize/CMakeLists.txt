@@ -14,7 +14,6 @@ leeway_library(partialize
     given_plan.cpp
     given_schedule.cpp
     implication.cpp
-    ledger.cpp
     measures.cpp
     offsets.cpp
     ordered_plan.cpp
@@ -24,6 +23,7 @@ leeway_library(partialize
     protection.cpp
     reduction.cpp
     resource_levels.cpp
+    tally.cpp
     vouching.cpp
     witness_finder.cpp
     write_log.cpp

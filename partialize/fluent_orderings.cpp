@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "leeway/partialize/ledger.h"
 #include "leeway/partialize/resource_levels.h"
+#include "leeway/partialize/tally.h"
 
 namespace leeway::partialize {
 namespace {
@@ -22,19 +22,19 @@ struct Touch {
 
 // An invariant can break only at its start or at a harmful write. Each such write inside it gets a need of its own,
 // with the margin that the input had there; in any schedule, the last of them to have happened vouches for the level.
-void add_needs_at_inner_harms(FluentHistory& history, NeedId id, const Ledgers& ledgers) {
+void add_needs_at_inner_harms(FluentHistory& history, NeedId id, const Tallies& tallies) {
     const Need whole = history.needs[id];
     const std::vector<Weight> weights(history.weights[id].begin(), history.weights[id].end());
     for (const Weight& harmed : weights) {
-        const Ledger harms = ledgers[harmful_writes(harmed)];
+        const Tally harms = tallies[harmful_writes(harmed)];
         for (std::size_t at = harms.count_before(whole.from); at < harms.count_before(whole.to); ++at) {
             Need need = whole;
             need.first = {harms[at].event, true};
             need.from = {harms[at].moment.happening, Moment::Phase::opening};
             for (const Weight& weight : weights) {
                 need.margin +=
-                    std::abs(weight.factor) * (ledgers[helpful_writes(weight)].sum_between(whole.from, need.from) -
-                                               ledgers[harmful_writes(weight)].sum_between(whole.from, need.from));
+                    std::abs(weight.factor) * (tallies[helpful_writes(weight)].sum_between(whole.from, need.from) -
+                                               tallies[harmful_writes(weight)].sum_between(whole.from, need.from));
             }
             need.margin = std::max(need.margin, 0.0);
             history.needs.add(need);
@@ -45,7 +45,7 @@ void add_needs_at_inner_harms(FluentHistory& history, NeedId id, const Ledgers& 
 
 // If an invariant survives all the harm done while it runs, with no help meanwhile, that only lessens its margin.
 // If a fluent is assigned meanwhile, it needs the input's exact values.
-void discount_inner_harm(FluentHistory& history, const Ledgers& ledgers) {
+void discount_inner_harm(FluentHistory& history, const Tallies& tallies) {
     for (const NeedId id : history.needs.ids()) {
         Need& need = history.needs[id];
         if (need.is_exact || need.from == need.to) {
@@ -53,14 +53,14 @@ void discount_inner_harm(FluentHistory& history, const Ledgers& ledgers) {
         }
         double harm = 0;
         for (const Weight& weight : history.weights[id]) {
-            const Ledger assignments = ledgers[Ledgers::key(weight.fluent, Ledgers::Kind::assignments)];
-            harm += std::abs(weight.factor) * ledgers[harmful_writes(weight)].sum_between(need.from, need.to);
+            const Tally assignments = tallies[Tallies::key(weight.fluent, Tallies::Kind::assignments)];
+            harm += std::abs(weight.factor) * tallies[harmful_writes(weight)].sum_between(need.from, need.to);
             need.is_exact = need.is_exact || assignments.count_before(need.from) != assignments.count_before(need.to);
         }
         if (harm <= need.margin) {
             need.margin -= harm;
         } else if (!need.is_exact) {
-            add_needs_at_inner_harms(history, id, ledgers);
+            add_needs_at_inner_harms(history, id, tallies);
         }
     }
 }
@@ -132,8 +132,8 @@ void order_runs(const Rows<Variable, Touch>& touches, OrderingBuilder& builder) 
     }
 }
 
-void keep_between_assignments(const Need& need, Variable fluent, const Ledgers& ledgers, OrderingBuilder& builder) {
-    const Ledger assignments = ledgers[Ledgers::key(fluent, Ledgers::Kind::assignments)];
+void keep_between_assignments(const Need& need, Variable fluent, const Tallies& tallies, OrderingBuilder& builder) {
+    const Tally assignments = tallies[Tallies::key(fluent, Tallies::Kind::assignments)];
     const std::size_t next = assignments.count_before(need.from);
     if (next > 0) {
         builder.order({assignments[next - 1].event}, need.first, {Reason::Kind::value, fluent});
@@ -148,8 +148,8 @@ void keep_between_assignments(const Need& need, Variable fluent, const Ledgers& 
 void order_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
                    OrderingBuilder& builder) {
     FluentHistory history = record_fluents(task, timeline, protection, builder);
-    const Ledgers ledgers(history.writes);
-    discount_inner_harm(history, ledgers);
+    const Tallies tallies(history.writes);
+    discount_inner_harm(history, tallies);
     order_runs(list_touches(history), builder);
     for (const NeedId id : history.needs.ids()) {
         if (history.needs[id].is_exact) {
@@ -157,10 +157,10 @@ void order_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const
             continue;
         }
         for (const Weight& weight : history.weights[id]) {
-            keep_between_assignments(history.needs[id], weight.fluent, ledgers, builder);
+            keep_between_assignments(history.needs[id], weight.fluent, tallies, builder);
         }
     }
-    protect_levels(task, history, ledgers, builder);
+    protect_levels(task, history, tallies, builder);
 }
 
 }  // namespace leeway::partialize

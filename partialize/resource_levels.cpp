@@ -20,9 +20,9 @@ constexpr std::size_t max_direct_orderings = 48;
 
 enum class Side : std::uint8_t { earlier, later };
 
-// The writes of one ledger that lie on one side of a need, as far as the next assignment.
+// The writes of one tally that lie on one side of a need, as far as the next assignment.
 struct Exposure {
-    Ledgers::Key key;
+    Tallies::Key key;
     Side side = Side::later;
     Party party;
     double factor = 0;
@@ -30,9 +30,9 @@ struct Exposure {
     std::size_t last = 0;
 };
 
-// `party` goes before all of the ledger from `boundary` on, or after all of it up to there.
+// `party` goes before all of the tally from `boundary` on, or after all of it up to there.
 struct SharedOrdering {
-    Ledgers::Key key;
+    Tallies::Key key;
     Side side = Side::later;
     std::size_t boundary = 0;
     Party party;
@@ -40,9 +40,9 @@ struct SharedOrdering {
 
 class LevelProtector {
 public:
-    LevelProtector(const pddl::Task& task, const Ledgers& ledgers, OrderingBuilder& builder, std::size_t need_count)
+    LevelProtector(const pddl::Task& task, const Tallies& tallies, OrderingBuilder& builder, std::size_t need_count)
         : task_(task),
-          ledgers_(ledgers),
+          tallies_(tallies),
           builder_(builder),
           effort_per_search_(std::max(min_search_effort, search_effort / (need_count + 1))) {}
 
@@ -53,7 +53,7 @@ public:
         for (const Side side : {Side::earlier, Side::later}) {
             for (const Weight& weight : weights) {
                 const Exposure& exposure = exposures_.emplace_back(exposure_of(need, weight, side));
-                worst_loss += exposure.factor * ledgers_[exposure.key].sum(exposure.first, exposure.last);
+                worst_loss += exposure.factor * tallies_[exposure.key].sum(exposure.first, exposure.last);
             }
         }
         if (worst_loss <= need.margin || (builder_.has_guide() && follow_guide(need.margin))) {
@@ -84,24 +84,24 @@ public:
 
 private:
     Exposure exposure_of(const Need& need, Weight weight, Side side) const {
-        const Ledger assignments = ledgers_[Ledgers::key(weight.fluent, Ledgers::Kind::assignments)];
+        const Tally assignments = tallies_[Tallies::key(weight.fluent, Tallies::Kind::assignments)];
         const std::size_t next_assignment = assignments.count_before(need.from);
         const bool later = side == Side::later;
         Exposure exposure{later ? harmful_writes(weight) : helpful_writes(weight), side, later ? need.last : need.first,
                           std::abs(weight.factor)};
-        const Ledger ledger = ledgers_[exposure.key];
+        const Tally tally = tallies_[exposure.key];
         if (later) {
-            exposure.first = ledger.count_before(need.to);
+            exposure.first = tally.count_before(need.to);
             exposure.last = next_assignment < assignments.size()
-                                ? ledger.count_before(assignments[next_assignment].moment)
-                                : ledger.size();
+                                ? tally.count_before(assignments[next_assignment].moment)
+                                : tally.size();
             // What an event takes, it takes after its own condition.
-            if (exposure.first < exposure.last && ledger[exposure.first].event == need.last.event) {
+            if (exposure.first < exposure.last && tally[exposure.first].event == need.last.event) {
                 ++exposure.first;
             }
         } else {
-            exposure.first = next_assignment > 0 ? ledger.count_before(assignments[next_assignment - 1].moment) : 0;
-            exposure.last = ledger.count_before(need.from);
+            exposure.first = next_assignment > 0 ? tally.count_before(assignments[next_assignment - 1].moment) : 0;
+            exposure.last = tally.count_before(need.from);
         }
         return exposure;
     }
@@ -110,14 +110,14 @@ private:
     template <class Visit>
     void for_each_exposed_write(const Visit& visit) const {
         for (const Exposure& exposure : exposures_) {
-            const Ledger ledger = ledgers_[exposure.key];
+            const Tally tally = tallies_[exposure.key];
             const bool later = exposure.side == Side::later;
-            const Reason reason{Reason::Kind::resource, Ledgers::fluent_of(exposure.key)};
+            const Reason reason{Reason::Kind::resource, Tallies::fluent_of(exposure.key)};
             for (std::size_t at = 0; at < exposure.last - exposure.first; ++at) {
                 const std::size_t entry = later ? exposure.first + at : exposure.last - 1 - at;
-                const Party writer{ledger[entry].event};
+                const Party writer{tally[entry].event};
                 visit(later ? exposure.party : writer, later ? writer : exposure.party,
-                      exposure.factor * ledger.sum(entry, entry + 1), reason);
+                      exposure.factor * tally.sum(entry, entry + 1), reason);
             }
         }
     }
@@ -145,11 +145,11 @@ private:
 
     // Leaves the writes nearest to the need unordered, as far as the allowance goes. Returns how much they amount to.
     double limit_loss(const Exposure& exposure, double allowance) {
-        const Ledger ledger = ledgers_[exposure.key];
+        const Tally tally = tallies_[exposure.key];
         const bool later = exposure.side == Side::later;
         const auto boundary_for = [&](double amount) {
-            return later ? ledger.stretch_forward(exposure.first, exposure.last, amount)
-                         : ledger.stretch_back(exposure.first, exposure.last, amount);
+            return later ? tally.stretch_forward(exposure.first, exposure.last, amount)
+                         : tally.stretch_back(exposure.first, exposure.last, amount);
         };
         double harmless = 0;
         std::size_t boundary = boundary_for(allowance);
@@ -167,7 +167,7 @@ private:
                 if (later ? entry > boundary : entry + 1 < boundary) {
                     break;
                 }
-                harmless += ledger.sum(entry, entry + 1);
+                harmless += tally.sum(entry, entry + 1);
                 // Rounding must not leave the boundary at an entry that is known to be harmless.
                 const std::size_t stretched = boundary_for(allowance + harmless);
                 boundary = later ? std::max(stretched, entry + 1) : std::min(stretched, entry);
@@ -178,8 +178,8 @@ private:
             }
         }
         order_beyond(exposure, boundary);
-        return std::max(
-            0.0, (later ? ledger.sum(exposure.first, boundary) : ledger.sum(boundary, exposure.last)) - harmless);
+        return std::max(0.0,
+                        (later ? tally.sum(exposure.first, boundary) : tally.sum(boundary, exposure.last)) - harmless);
     }
 
     static std::size_t count_beyond(const Exposure& exposure, std::size_t boundary) {
@@ -194,9 +194,9 @@ private:
             shared_.push_back({exposure.key, exposure.side, boundary, exposure.party});
             return;
         }
-        const Reason reason{Reason::Kind::resource, Ledgers::fluent_of(exposure.key)};
+        const Reason reason{Reason::Kind::resource, Tallies::fluent_of(exposure.key)};
         for (std::size_t entry = first; entry < last; ++entry) {
-            if (const Party writer{ledgers_[exposure.key][entry].event}; visit_[writer.event] != search_) {
+            if (const Party writer{tallies_[exposure.key][entry].event}; visit_[writer.event] != search_) {
                 builder_.order(later ? exposure.party : writer, later ? writer : exposure.party, reason);
             }
         }
@@ -205,9 +205,9 @@ private:
     // Lists the exposure's entries that are ordered already, nearest first. False if the search was cut short.
     bool find_ordered(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
-        const Ledger ledger = ledgers_[exposure.key];
+        const Tally tally = tallies_[exposure.key];
         const bool later = exposure.side == Side::later;
-        const std::uint32_t horizon = ledger[later ? exposure.last - 1 : exposure.first].moment.happening;
+        const std::uint32_t horizon = tally[later ? exposure.last - 1 : exposure.first].moment.happening;
         begin_search();
         const auto reach = [&](Timepoint next) {
             const std::uint32_t rank = plan.is_helper(next) ? horizon : plan.input_rank[next];
@@ -246,12 +246,12 @@ private:
 
     void list_reached_entries(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
-        const Ledger ledger = ledgers_[exposure.key];
+        const Tally tally = tallies_[exposure.key];
         ordered_.clear();
         constexpr std::size_t steps_of_a_lookup = 16;
         if (exposure.last - exposure.first <= steps_of_a_lookup * reached_.size()) {
             for (std::size_t entry = exposure.first; entry < exposure.last; ++entry) {
-                if (visit_[ledger[entry].event] == search_) {
+                if (visit_[tally[entry].event] == search_) {
                     ordered_.push_back(entry);
                 }
             }
@@ -259,7 +259,7 @@ private:
             for (const Timepoint event : reached_) {
                 const auto entry = plan.is_helper(event)
                                        ? std::nullopt
-                                       : ledger.find({plan.input_rank[event], Moment::Phase::writing}, event);
+                                       : tally.find({plan.input_rank[event], Moment::Phase::writing}, event);
                 if (entry && *entry >= exposure.first && *entry < exposure.last) {
                     ordered_.push_back(*entry);
                 }
@@ -271,16 +271,16 @@ private:
         }
     }
 
-    // `requests` go from the far end of the ledger inwards, so that each helper covers the one before and some more.
+    // `requests` go from the far end of the tally inwards, so that each helper covers the one before and some more.
     void add_helper_chain(std::span<const SharedOrdering> requests) {
-        const Ledger ledger = ledgers_[requests.front().key];
+        const Tally tally = tallies_[requests.front().key];
         const bool later = requests.front().side == Side::later;
-        const Reason reason{Reason::Kind::resource, Ledgers::fluent_of(requests.front().key)};
+        const Reason reason{Reason::Kind::resource, Tallies::fluent_of(requests.front().key)};
         const auto link = [&](Timepoint inner, Timepoint outer, Spacing spacing) {
             builder_.add(later ? inner : outer, later ? outer : inner, spacing, reason);
         };
         Timepoint helper;
-        std::size_t covered = later ? ledger.size() : 0;
+        std::size_t covered = later ? tally.size() : 0;
         for (const SharedOrdering& request : requests) {
             if (request.boundary != covered) {
                 const Timepoint outer = std::exchange(helper, builder_.add_helper());
@@ -288,7 +288,7 @@ private:
                     link(helper, outer, Spacing::none);
                 }
                 while (covered != request.boundary) {
-                    link(helper, ledger[later ? --covered : covered++].event, Spacing::none);
+                    link(helper, tally[later ? --covered : covered++].event, Spacing::none);
                 }
             }
             link(request.party.event, helper, spacing_of(request.party));
@@ -296,7 +296,7 @@ private:
     }
 
     const pddl::Task& task_;
-    const Ledgers& ledgers_;
+    const Tallies& tallies_;
     OrderingBuilder& builder_;
     std::size_t effort_per_search_;
     std::vector<Exposure> exposures_;
@@ -311,17 +311,17 @@ private:
 
 }  // namespace
 
-Ledgers::Key harmful_writes(Weight weight) {
-    return Ledgers::key(weight.fluent, weight.factor > 0 ? Ledgers::Kind::decreases : Ledgers::Kind::increases);
+Tallies::Key harmful_writes(Weight weight) {
+    return Tallies::key(weight.fluent, weight.factor > 0 ? Tallies::Kind::decreases : Tallies::Kind::increases);
 }
 
-Ledgers::Key helpful_writes(Weight weight) {
-    return Ledgers::key(weight.fluent, weight.factor > 0 ? Ledgers::Kind::increases : Ledgers::Kind::decreases);
+Tallies::Key helpful_writes(Weight weight) {
+    return Tallies::key(weight.fluent, weight.factor > 0 ? Tallies::Kind::increases : Tallies::Kind::decreases);
 }
 
-void protect_levels(const pddl::Task& task, const FluentHistory& history, const Ledgers& ledgers,
+void protect_levels(const pddl::Task& task, const FluentHistory& history, const Tallies& tallies,
                     OrderingBuilder& builder) {
-    LevelProtector protector(task, ledgers, builder, history.needs.size());
+    LevelProtector protector(task, tallies, builder, history.needs.size());
     for (const NeedId id : history.needs.ids()) {
         if (!history.needs[id].is_exact) {
             protector.protect(history.needs[id], history.weights[id]);

@@ -61,8 +61,8 @@ std::string_view name_of(Objective objective) {
     return optimize::objective_names.at(static_cast<std::size_t>(objective));
 }
 
-optimize::Outcome search(const pddl::Task& task, const partialize::Partialization& greedy,
-                         const optimize::Request& request, const Settings& settings) {
+optimize::Findings search(const pddl::Task& task, const partialize::Partialization& greedy,
+                          const optimize::Request& request, const Settings& settings) {
     const ProgressLine line;
     const auto on_progress = [&](const optimize::Progress& progress) {
         if (progress.best != optimize::Cost::of_invalid_plan()) {
@@ -73,17 +73,17 @@ optimize::Outcome search(const pddl::Task& task, const partialize::Partializatio
         return was_interrupted == 0;
     };
     const InterruptWatch watch;
-    optimize::Outcome outcome =
+    optimize::Findings findings =
         optimize::optimize(task, greedy, request, {settings.time_limit_seconds, settings.threads, on_progress});
     line.clear();
-    if (!outcome.fault.empty()) {
-        log_warning("a thread of the search ended early (" + outcome.fault +
+    if (!findings.fault.empty()) {
+        log_warning("a thread of the search ended early (" + findings.fault +
                     "); the result is valid, but may be less good");
     }
     if (was_interrupted != 0) {
         log_warning("the search was interrupted; taking the best plan so far");
     }
-    return outcome;
+    return findings;
 }
 
 // Less is better. A plan that has no schedule is worst.
@@ -117,11 +117,11 @@ Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization
     request.demands.insert(request.demands.end(), given.begin(), given.end());
 
     Optimized result{search(task, greedy, request, settings), request.objective};
-    optimize::Solution& best = result.outcome.best;
+    optimize::Solution& best = result.findings.best;
     if (!given.empty()) {
         partialize::add_given_orderings(task, given, best.plan);
-        result.outcome.lower_bound = request.objective == Objective::orderings ? 0 : result.outcome.lower_bound;
-        result.outcome.is_optimal = result.outcome.is_optimal && request.objective == Objective::makespan;
+        result.findings.lower_bound = request.objective == Objective::orderings ? 0 : result.findings.lower_bound;
+        result.findings.is_optimal = result.findings.is_optimal && request.objective == Objective::makespan;
     }
     result.earliest = partialize::earliest_schedule(task, best.plan).value();
     result.json = partialize::with_derivation(partialize::write_json(task, best.plan, result.earliest),
@@ -130,22 +130,22 @@ Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization
 }
 
 void add_proof(Report& report, const pddl::Task& task, const Optimized& optimized) {
-    const optimize::Outcome& outcome = optimized.outcome;
+    const optimize::Findings& findings = optimized.findings;
     const Objective objective = optimized.objective;
     report.set("objective", name_of(objective));
-    report.set("optimal", outcome.is_optimal);
+    report.set("optimal", findings.is_optimal);
     if (objective == Objective::makespan) {
-        report.set("lower_bound", Time::from_ticks(outcome.lower_bound));
+        report.set("lower_bound", Time::from_ticks(findings.lower_bound));
     } else if (objective == Objective::orderings) {
-        report.set("lower_bound", static_cast<std::size_t>(outcome.lower_bound));
+        report.set("lower_bound", static_cast<std::size_t>(findings.lower_bound));
     } else {
-        report.set("lower_bound", ordered_share(task, outcome.lower_bound));
+        report.set("lower_bound", ordered_share(task, findings.lower_bound));
     }
-    report.set("search_seconds", outcome.seconds);
-    report.add_row("optimal", outcome.is_optimal
-                                  ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), outcome.seconds)
-                                  : fmt::format("not proved in {:.2f} s; in {}, {}", outcome.seconds,
-                                                name_of(objective), bound_text(task, objective, outcome.lower_bound)));
+    report.set("search_seconds", findings.seconds);
+    report.add_row("optimal", findings.is_optimal
+                                  ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), findings.seconds)
+                                  : fmt::format("not proved in {:.2f} s; in {}, {}", findings.seconds,
+                                                name_of(objective), bound_text(task, objective, findings.lower_bound)));
 }
 
 LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& settings) {
@@ -177,8 +177,8 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
         }
     }
     Optimized optimized = optimize_plan(task, *greedy, settings, std::move(request));
-    const optimize::Outcome& outcome = optimized.outcome;
-    if (!outcome.best.is_valid()) {
+    const optimize::Findings& findings = optimized.findings;
+    if (!findings.best.is_valid()) {
         return loaded;
     }
     LoadedPlan better = load_plan(
@@ -188,10 +188,10 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
         log_warning("the optimised plan would be longer or less safe to dispatch; keeping the plan's own order");
         return loaded;
     }
-    log_info(fmt::format(
-        "optimised for {:.2f} s: {} {}, {}", outcome.seconds, name_of(optimized.objective),
-        text_of(task, optimized.objective, outcome.best.cost.value),
-        outcome.is_optimal ? "which is optimal" : "and " + bound_text(task, optimized.objective, outcome.lower_bound)));
+    log_info(fmt::format("optimised for {:.2f} s: {} {}, {}", findings.seconds, name_of(optimized.objective),
+                         text_of(task, optimized.objective, findings.best.cost.value),
+                         findings.is_optimal ? "which is optimal"
+                                             : "and " + bound_text(task, optimized.objective, findings.lower_bound)));
     return better;
 }
 

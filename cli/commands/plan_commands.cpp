@@ -111,7 +111,7 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     const std::optional<Optimized> optimized =
         settings.optimizes() ? std::optional(optimize_plan(task, greedy, settings)) : std::nullopt;
     stage.emplace("measuring and writing");
-    const partialize::OrderedPlan& plan = optimized ? optimized->outcome.best.plan : greedy.plan;
+    const partialize::OrderedPlan& plan = optimized ? optimized->findings.best.plan : greedy.plan;
     const pddl::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
     if (!arguments.plan_out.empty()) {
         write_file(arguments.plan_out, pddl::write_plan(task, earliest));

@@ -223,7 +223,7 @@ bool LockSchedule::arrange(std::span<const double> priorities) {
     return arrange_by([&](Vertex vertex) { return priorities[vertex]; }, [](Vertex /*vertex*/) {});
 }
 
-bool LockSchedule::arrange_greedily(Dice& dice, double leeway) {
+bool LockSchedule::arrange_greedily(Dice& dice, double latitude) {
     std::vector<double> ahead(order_.size());
     for (std::size_t position = order_.size(); position-- > 0;) {
         const Vertex vertex = order_[position];
@@ -235,7 +235,7 @@ bool LockSchedule::arrange_greedily(Dice& dice, double leeway) {
     const double most_ahead = std::ranges::max(ahead) + 1;
     const double mean_span = std::accumulate(spans_.begin(), spans_.end(), 0.0) / static_cast<double>(order_.size());
     for (double& each : ahead) {
-        each = each / most_ahead * (1 + (mean_span * dice.between(0, leeway)));
+        each = each / most_ahead * (1 + (mean_span * dice.between(0, latitude)));
     }
     std::vector<Ticks> free_from(queues_.size());
     const auto start_of = [&](Vertex vertex) {

@@ -62,9 +62,9 @@ public:
 
     // These two rebuild the queues, and say whether those have a schedule. The first goes by the priorities, least
     // first, as far as the fixed orderings allow. The second gives each lock to whoever is there first or, within
-    // `leeway` of that, has most ahead.
+    // `latitude` of that, has most ahead.
     bool arrange(std::span<const double> priorities);
-    bool arrange_greedily(Dice& dice, double leeway);
+    bool arrange_greedily(Dice& dice, double latitude);
 
     // Of the block's holders, once for all the moves within it.
     void prepare_estimates(const Block& block);

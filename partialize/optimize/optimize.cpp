@@ -217,8 +217,8 @@ private:
 
 }  // namespace
 
-Outcome optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
-                 const Limits& limits) {
+Findings optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
+                  const Limits& limits) {
     constexpr double seconds_between_reports = 0.1;
     require_solver();
     const Clock::time_point start = Clock::now();

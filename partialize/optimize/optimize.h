@@ -21,7 +21,7 @@ struct Limits {
     std::function<bool(const Progress&)> on_progress;
 };
 
-struct Outcome {
+struct Findings {
     Solution best;  // Never worse than the greedy one; invalid only if that cannot keep the demands, nor any other.
     std::int64_t lower_bound = 0;  // On `Cost::value`.
     bool is_optimal = false;
@@ -30,8 +30,8 @@ struct Outcome {
 };
 
 // Throws EnvironmentError if Leeway was built without Z3.
-Outcome optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
-                 const Limits& limits);
+Findings optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
+                  const Limits& limits);
 
 // A short search on the caller's thread, from a solution that need not be valid. It seeks no proof. Unless it is
 // stopped, its result depends on nothing but its arguments: `effort` is about the seconds that it takes.

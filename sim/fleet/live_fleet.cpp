@@ -15,7 +15,7 @@ using dispatcher::WallTime;
 
 class LiveFleet {
 public:
-    LiveFleet(const Scenario& scenario, const Hazards& hazards, const LiveOptions& options)
+    LiveFleet(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options)
         : scenario_(scenario),
           physics_(scenario, hazards, hazards.disturbance.seed),
           switchboard_(options.contact, options.patience_seconds) {
@@ -29,7 +29,7 @@ public:
         }
     }
 
-    LiveSummary run(const std::stop_token& stop) {
+    LiveFleetSummary run(const std::stop_token& stop) {
         const std::stop_callback wake(stop, [this] { switchboard_.wake(); });
         while (!switchboard_.is_over() && !stop.stop_requested()) {
             switchboard_.wait(next_wake());
@@ -143,7 +143,7 @@ void require_fit_for_sockets(const Scenario& scenario) {
     }
 }
 
-LiveSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveOptions& options) {
+LiveFleetSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options) {
     require_fit_for_sockets(scenario);
     return LiveFleet(scenario, hazards, options).run(options.stop);
 }

@@ -12,14 +12,14 @@ namespace leeway::fleet {
 
 inline constexpr std::size_t max_live_vehicles = 1000;
 
-struct LiveOptions {
+struct LiveFleetOptions {
     dispatcher::Contact contact;
     double patience_seconds = 60;
     bool catches_interrupts = true;
     std::stop_token stop;
 };
 
-struct LiveSummary {
+struct LiveFleetSummary {
     controller::Summary link;
     std::optional<std::string> refusal;  // The first order that no sound dispatcher would have given.
 };
@@ -29,6 +29,6 @@ void require_fit_for_sockets(const Scenario& scenario);
 
 // The fleet in real time, with a controller and a connection for each vehicle. Returns when the run is done, or after a
 // signal or a stop. Throws as a Switchboard does.
-LiveSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveOptions& options);
+LiveFleetSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options);
 
 }  // namespace leeway::fleet

@@ -17,8 +17,8 @@
 namespace leeway::test {
 namespace {
 
+using optimize::Findings;
 using optimize::Objective;
-using optimize::Outcome;
 using optimize::Request;
 using stn::Time;
 using Timing = RandomPlans::Timing;
@@ -31,10 +31,10 @@ partialize::Partialization greedy_of(const pddl::Task& task) {
 }
 
 // The plans here are small enough for the search to end by itself.
-Outcome best_of(const pddl::Task& task, const Request& request) {
-    Outcome outcome = optimize::optimize(task, greedy_of(task), request, {.seconds = 200, .threads = 1});
-    REQUIRE(outcome.fault.empty());
-    return outcome;
+Findings best_of(const pddl::Task& task, const Request& request) {
+    Findings findings = optimize::optimize(task, greedy_of(task), request, {.seconds = 200, .threads = 1});
+    REQUIRE(findings.fault.empty());
+    return findings;
 }
 
 // Durations are whole, so this leaves out the gaps.
@@ -91,21 +91,21 @@ struct Tally {
     // `least` is the optimum of exhaustive search.
     void compare(const pddl::Task& task, const Request& request, std::int64_t least) {
         const auto which = static_cast<std::size_t>(request.objective);
-        const Outcome outcome = best_of(task, request);
-        const std::int64_t found = outcome.best.cost.value;
+        const Findings findings = best_of(task, request);
+        const std::int64_t found = findings.best.cost.value;
         const auto greedy = greedy_of(task);
         const std::int64_t at_first = optimize::assess(task, request, greedy.input, greedy.plan).cost.value;
         INFO("objective " << which << ", reorder " << request.may_reorder);
         if (request.objective == Objective::orderings && found == at_first && found < least) {
             // Once in some 20,000 plans, a link that greedy takes and could do without implies two other orderings.
             ++unproved;
-        } else if (outcome.is_optimal) {
+        } else if (findings.is_optimal) {
             REQUIRE((which == 0 ? in_units(found) : found) == least);
             ++compared;
             gains.at(which) += found < at_first ? 1 : 0;
         } else {
             // An invariant that is helped while it runs goes beyond the paper's worst case, and so has no proof.
-            REQUIRE((which == 0 ? in_units(outcome.lower_bound) : outcome.lower_bound) <= least);
+            REQUIRE((which == 0 ? in_units(findings.lower_bound) : findings.lower_bound) <= least);
             ++unproved;
         }
     }
@@ -139,13 +139,13 @@ TEST_CASE("no valid schedule beats the lower bound, and an optimal plan is the s
         if (std::ranges::any_of(toy.steps, [](const ToyStep& step) { return step.durative && step.duration == 0; })) {
             continue;
         }
-        const Outcome outcome = best_of(task_from(toy), {.may_reorder = true});
+        const Findings findings = best_of(task_from(toy), {.may_reorder = true});
         const std::int64_t shortest = in_units(shortest_schedule(toy));
         INFO("seed " << seed << "\n" << all_text(toy));
-        REQUIRE(in_units(outcome.lower_bound) <= shortest);
-        REQUIRE(in_units(outcome.best.cost.value) >= shortest);
-        REQUIRE((!outcome.is_optimal || in_units(outcome.best.cost.value) == shortest));
-        proved += outcome.is_optimal ? 1 : 0;
+        REQUIRE(in_units(findings.lower_bound) <= shortest);
+        REQUIRE(in_units(findings.best.cost.value) >= shortest);
+        REQUIRE((!findings.is_optimal || in_units(findings.best.cost.value) == shortest));
+        proved += findings.is_optimal ? 1 : 0;
     }
     CHECK(proved > 100);
 }
@@ -196,18 +196,18 @@ TEST_CASE("de-ordering can take another supporter than the earliest") {
         durative("wait", "10", "", "(at end (q))") + durative("slow", "1", "(at start (q))", "(at end (p))") +
             durative("quick", "2", "", "(at end (p))") + durative("use", "20", "(at start (p))", ""),
         "", "", "0: (wait) [10]\n11: (slow) [1]\n13: (quick) [2]\n16: (use) [20]");
-    const Outcome outcome = best_of(task, {});
-    CHECK(outcome.is_optimal);
-    CHECK(pddl::makespan(outcome.best.earliest) == time_from("22.001"));
-    CHECK(orderings_of(task, outcome.best.plan).front() == "end of (quick) before start of (use): causal link on (p)");
+    const Findings findings = best_of(task, {});
+    CHECK(findings.is_optimal);
+    CHECK(pddl::makespan(findings.best.earliest) == time_from("22.001"));
+    CHECK(orderings_of(task, findings.best.plan).front() == "end of (quick) before start of (use): causal link on (p)");
 }
 
 TEST_CASE("only re-ordering lets the truck that is there first have the dock first") {
     const pddl::Task task = dock();
     CHECK(best_of(task, {}).lower_bound == time_from("27.003").ticks());
-    const Outcome outcome = best_of(task, {.may_reorder = true});
-    CHECK(outcome.is_optimal);
-    CHECK(pddl::makespan(outcome.best.earliest) == time_from("14.001"));
+    const Findings findings = best_of(task, {.may_reorder = true});
+    CHECK(findings.is_optimal);
+    CHECK(pddl::makespan(findings.best.earliest) == time_from("14.001"));
 }
 
 TEST_CASE("a consumer waits for the producer that is ready first") {
@@ -236,7 +236,7 @@ TEST_CASE("the search on locks alone reaches the makespan that the solver proves
         const pddl::Task task = job_shop(6, seed);
         const Request request{.may_reorder = true};
         const auto greedy = greedy_of(task);
-        const Outcome proved = optimize::optimize(task, greedy, request, {.seconds = 200, .threads = 2});
+        const Findings proved = optimize::optimize(task, greedy, request, {.seconds = 200, .threads = 2});
         const optimize::Solution start = optimize::assess(task, request, greedy.input, greedy.plan);
         const auto anatomy =
             std::make_shared<optimize::Anatomy>(task, request, std::make_shared<optimize::Solution>(start));
@@ -254,12 +254,12 @@ TEST_CASE("the search on locks alone reaches the makespan that the solver proves
 TEST_CASE("a search that is stopped at once gives a valid plan that is no worse than the greedy one") {
     const pddl::Task task = job_shop(15, 1);
     const auto greedy = greedy_of(task);
-    const Outcome outcome =
+    const Findings findings =
         optimize::optimize(task, greedy, {.may_reorder = true},
                            {.seconds = 1e6, .on_progress = [](const auto& /*progress*/) { return false; }});
-    CHECK_FALSE(pddl::validate_execution(task, outcome.best.earliest));
-    CHECK(outcome.best.cost <= optimize::assess(task, {}, greedy.input, greedy.plan).cost);
-    CHECK(outcome.lower_bound <= outcome.best.cost.value);
+    CHECK_FALSE(pddl::validate_execution(task, findings.best.earliest));
+    CHECK(findings.best.cost <= optimize::assess(task, {}, greedy.input, greedy.plan).cost);
+    CHECK(findings.lower_bound <= findings.best.cost.value);
 }
 
 }  // namespace leeway::test

@@ -1,4 +1,4 @@
-#include "leeway/partialize/ledger.h"
+#include "leeway/partialize/tally.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,11 +6,11 @@
 
 namespace leeway::partialize {
 
-std::size_t Ledger::count_before(Moment moment) const {
+std::size_t Tally::count_before(Moment moment) const {
     return static_cast<std::size_t>(std::ranges::lower_bound(entries_, moment, {}, &Entry::moment) - entries_.begin());
 }
 
-std::optional<std::size_t> Ledger::find(Moment moment, EventId event) const {
+std::optional<std::size_t> Tally::find(Moment moment, EventId event) const {
     const auto place = [](const Entry& entry) { return std::pair(entry.moment, entry.event); };
     const auto found = std::ranges::lower_bound(entries_, std::pair(moment, event), {}, place);
     if (found == entries_.end() || found->event != event) {
@@ -19,13 +19,13 @@ std::optional<std::size_t> Ledger::find(Moment moment, EventId event) const {
     return static_cast<std::size_t>(found - entries_.begin());
 }
 
-std::size_t Ledger::stretch_forward(std::size_t first, std::size_t last, double allowance) const {
+std::size_t Tally::stretch_forward(std::size_t first, std::size_t last, double allowance) const {
     const std::span<const Entry> range = entries_.subspan(first, last - first);
     const auto fits = [&](const Entry& entry) { return entry.total - total_before(first) <= allowance; };
     return first + static_cast<std::size_t>(std::ranges::partition_point(range, fits) - range.begin());
 }
 
-std::size_t Ledger::stretch_back(std::size_t first, std::size_t last, double allowance) const {
+std::size_t Tally::stretch_back(std::size_t first, std::size_t last, double allowance) const {
     if (first == last || sum(first, last) <= allowance) {
         return first;
     }
@@ -35,7 +35,7 @@ std::size_t Ledger::stretch_back(std::size_t first, std::size_t last, double all
     return first + 1 + static_cast<std::size_t>(std::ranges::partition_point(range, too_much_follows) - range.begin());
 }
 
-Ledgers::Ledgers(const Rows<pddl::Variable, Write>& writes) {
+Tallies::Tallies(const Rows<pddl::Variable, Write>& writes) {
     for (const pddl::Variable fluent : writes.ids()) {
         for (const Kind kind : {Kind::increases, Kind::decreases, Kind::assignments}) {
             double total = 0;

@@ -9,7 +9,7 @@
 namespace leeway::partialize {
 
 // The writes of one kind to one fluent, in the input's order, with running totals of their sizes.
-class Ledger {
+class Tally {
 public:
     struct Entry {
         Moment moment;
@@ -17,7 +17,7 @@ public:
         double total = 0;  // Of this entry and all before it.
     };
 
-    explicit Ledger(std::span<const Entry> entries) : entries_(entries) {}
+    explicit Tally(std::span<const Entry> entries) : entries_(entries) {}
 
     std::size_t size() const { return entries_.size(); }
     const Entry& operator[](std::size_t index) const { return entries_[index]; }
@@ -38,23 +38,23 @@ private:
     std::span<const Entry> entries_;
 };
 
-// The ledgers of all fluents.
-class Ledgers {
+// The tallies of all fluents.
+class Tallies {
 public:
     enum class Kind : std::uint8_t { increases, decreases, assignments };
-    using Key = Id<struct LedgerTag>;
+    using Key = Id<struct TallyTag>;
 
-    explicit Ledgers(const Rows<pddl::Variable, Write>& writes);
+    explicit Tallies(const Rows<pddl::Variable, Write>& writes);
 
     static Key key(pddl::Variable fluent, Kind kind) {
         return Key((fluent.index() * kinds) + static_cast<std::size_t>(kind));
     }
     static pddl::Variable fluent_of(Key key) { return pddl::Variable(key.index() / kinds); }
-    Ledger operator[](Key key) const { return Ledger(entries_[key]); }
+    Tally operator[](Key key) const { return Tally(entries_[key]); }
 
 private:
     static constexpr std::size_t kinds = 3;
-    Rows<Key, Ledger::Entry> entries_;
+    Rows<Key, Tally::Entry> entries_;
 };
 
 }  // namespace leeway::partialize
