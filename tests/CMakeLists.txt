@@ -38,6 +38,9 @@ if(LEEWAY_WEB)
     add_subdirectory(web)
 endif()
 
+add_test(NAME "field cases: every test in the table exists"
+    COMMAND ${LEEWAY_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/field_cases_test.py)
+
 foreach(example controller embed network)
     leeway_build_options(${example})
 endforeach()

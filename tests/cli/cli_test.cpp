@@ -4,6 +4,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
+
 #include "desk.h"
 
 namespace leeway::test {
@@ -46,6 +49,46 @@ TEST_CASE("a compiled network reads back as consistent and already minimal") {
     CHECK(desk.shell("leeway network check network.json --json").field("/verdict") == "consistent");
     CHECK(desk.shell("leeway network minimize network.json --out again.json --json").field("/edges") == edges);
     CHECK(desk.read("again.json") == desk.read("network.json"));
+}
+
+TEST_CASE("comments and line ends change nothing in the network") {
+    const Desk desk;
+    REQUIRE(desk.shell("leeway compile $FILES --out plain.json").code == 0);
+    for (const std::string name : {"domain.pddl", "problem.pddl", "plan.txt"}) {
+        std::string saved;
+        for (const char c : desk.read(name)) {
+            saved += c == '\n' ? std::string(" ;)) gr\xC3\xBC\xC3\x9F (\r\n") : std::string(1, c);
+        }
+        desk.write(name, saved + "; \xE7\xB5\x82 )");
+    }
+    REQUIRE(desk.shell("leeway compile $FILES --out saved.json").code == 0);
+    CHECK(desk.read("saved.json") == desk.read("plain.json"));
+}
+
+TEST_CASE("a move waits for late visits, with the same output in each run and for any order of the plan's lines") {
+    const Desk desk;
+    desk.write("d", R"((define (domain d) (:predicates (at ?c ?w) (seen ?c ?w))
+        (:durative-action visit :parameters (?c ?w) :duration (= ?duration 5)
+          :condition (over all (at ?c ?w)) :effect (at end (seen ?c ?w)))
+        (:durative-action move :parameters (?c ?from ?to) :duration (= ?duration 2)
+          :condition (at start (at ?c ?from)) :effect (and (at start (not (at ?c ?from))) (at end (at ?c ?to))))))");
+    desk.write("p",
+               "(define (problem p) (:domain d) (:objects car van x y) (:init (at car x) (at van x)) (:goal (and)))");
+    const auto outputs = [&](const std::array<std::string, 4>& lines) {
+        desk.write("plan", lines[0] + lines[1] + lines[2] + lines[3]);
+        return desk
+            .shell(
+                "leeway compile d p plan --out network >/dev/null && leeway simulate d p plan --plan-out done"
+                " --late 'visit car x=4' --late 'visit van x=1' && cat network done")
+            .out;
+    };
+    std::array<std::string, 4> lines{"0: (visit car x) [5]\n", "0: (visit van x) [5]\n", "5.001: (move car x y) [2]\n",
+                                     "5.001: (move van x y) [2]\n"};
+    const std::string first = outputs(lines);
+    CHECK_THAT(first, has_text("9.001: (move car x y) [2.000]") && has_text("6.001: (move van x y) [2.000]"));
+    do {
+        REQUIRE(outputs(lines) == first);
+    } while (std::ranges::next_permutation(lines).found);
 }
 
 TEST_CASE("an inconsistent network gets its conflict") {

@@ -1,5 +1,6 @@
 """leeway serve."""
 
+import itertools
 import shutil
 import signal
 
@@ -92,6 +93,34 @@ class ServiceTest(LiveTest):
         self.assertEqual(ids, [1, 2, 3, 4])
         self.assertEqual(self.states(), ["success"] * 3)
 
+    def test_a_kill_before_after_or_in_the_write_of_each_report_loses_and_repeats_nothing(self):
+        plan = [*ANT, "(drop ant tea dock)", "(drive ant dock park)"]
+        self.submit(plan)
+        ant = self.join("ant")
+        orders = [ant.hear("dispatch")]
+        for _ in plan[1:]:
+            number = orders[-1]["id"]
+            for report, moment in itertools.product(("started", "finished"), ("before", "in", "after")):
+                if moment != "before":
+                    # The answer to a question leaves only once the report is synced. The robot acts on nothing here.
+                    ant.say(report, id=number)
+                    ant.say("runs")
+                    ant.hear("runs")
+                    self.assertNotIn(("dispatch", number), [(each["type"], each.get("id")) for each in ant.heard])
+                self.service.kill()
+                if moment == "in":
+                    trace = self.folder / "runs/1.trace"
+                    trace.write_bytes(trace.read_bytes()[:-9])
+                self.service = self.serve()
+                self.assertEqual("dropped a torn last record" in self.service.log, moment == "in")
+                ant = self.join("ant", run=orders[0]["run"], running=[number])
+            ant.say("finished", id=number)
+            orders.append(ant.hear("dispatch"))
+        ant.say("finished", id=orders[-1]["id"])
+        ant.hear("done", outcome="success")
+        self.assertEqual([(each["id"], f"({each['action']} {' '.join(each['args'])})") for each in orders],
+                         list(enumerate(plan, 1)))
+
     def test_what_was_queued_behind_a_run_that_did_not_succeed_begins_paused(self):
         ant = self.join("ant", subscribe=True)
         self.submit(ANT)
@@ -164,6 +193,25 @@ class ServiceTest(LiveTest):
         self.submit(ANT[1:])
         ant.perform()
         ant.hear("done", outcome="success")
+
+    def test_a_name_is_one_atom_in_any_case_in_domain_problem_plan_and_messages(self):
+        self.write("domain.pddl", """(define (domain tanks) (:predicates (notFilling ?t) (away ?t))
+            (:action Wait :parameters (?t) :effect (away ?t))
+            (:action move :parameters (?t) :precondition (and (AWAY ?t) (NotFilling ?t)) :effect (not (away ?t))))""")
+        self.write("problem.pddl", "(define (problem p) (:domain TANKS) (:objects Tub) (:init (NOTFILLING tub))"
+                                   " (:goal (notfilling TUB)))")
+        self.write("plan.txt", "(WAIT tUb)\n(Move TUB)\n")
+        waiter = self.join("waiter", agents=["tub"], actions=["wAIT"], subscribe=True)
+        mover = self.join("mover", agents=["TUB"], actions=["MOVE"])
+        self.ctl("submit", *FILES)
+        first = waiter.hear("dispatch", action="wait")
+        waiter.say("fact", fact="(nOTfILLING tuB)", value=False)
+        self.assertIn("(notfilling tub) from the initial state to (move tub)", waiter.hear("warning")["message"])
+        waiter.say("finished", id=first["id"])
+        waiter.say("fact", fact="(Notfilling TUb)", value=True)
+        waiter.hear("withdrawn")
+        mover.say("finished", id=mover.hear("dispatch", action="move", args=["tub"])["id"])
+        mover.hear("done", outcome="success")
 
     def test_a_damaged_trace_stops_a_start_and_a_missing_one_holds_the_queue(self):
         self.submit(ANT)

@@ -62,6 +62,34 @@ std::string steps_in(const std::string& text) {
     return steps;
 }
 
+// All that each planner prints for a plan that fetches the box and moves the truck. Some print a worse one first.
+std::vector<std::pair<std::string, std::string>> whole_outputs() {
+    return {
+        {"Constructing lookup tables: [50%] [100%]\nb (2.000 | 0.000)b (1.000 | 10.000);;;; Solution Found\n"
+         "; Time 0.00\n0.000: (fetch box)  [0.001]\n0.001: (move t a b)  [10.000]\n",
+         "0 (fetch box) 0\n0.001 (move t a b) 10\n"},
+        {"Number of literals: 4\n\x1B[01;34mNo analytic limits found\x1B[00m\nInitial heuristic = 2.000\n(G)\n"
+         "; Plan found with metric 32.000\n0.000: (fetch box)  [0.001]\n1.000: (fetch box)  [0.001]\n"
+         "2.000: (move t a b)  [10.000]\n\n * All goal deadlines now no later than 11.999\n;;;; Solution Found\n"
+         "; Cost: 30.000\n0.000: (fetch box)  [0.001]\n0.000: (move t a b)  [10.000]\n",
+         "0 (fetch box) 0\n0 (move t a b) 10\n"},
+        {"\nParsing domain file:  domain 'DEPOT' defined ... done.\n\nPlan computed:\n"
+         "   Time: (ACTION) [action Duration; action Cost]\n 0.0000: (FETCH BOX) [D:0.00; C:0.10]\n"
+         " 3.0000: (MOVE T A B) [D:10.00; C:0.10]\n\nSolution number: 1\nTotal time:      0.01\n\nPlan computed:\n"
+         "   Time: (ACTION) [action Duration; action Cost]\n 0.0000: (MOVE T A B) [D:10.00; C:0.10]\n"
+         " 0.0003: (FETCH BOX) [D:0.00; C:0.10]\n\nSolution number: 2\nActions:         2\n",
+         "0 (move t a b) 10\n0.0003 (fetch box) 0\n"},
+        {"Parsing...\n[0.000s CPU, 0.001s wall-clock]\n4 uncovered facts\n7\nFound new plan:\n"
+         "0.00000000: (move t a b) [10.00000000]\n10.01000000: (fetch box) [0.00000000]\nRescheduled Plan:\n"
+         "0.00100000: (move t a b) [10.00000000]\n0.00100000: (fetch box) [0.00000000]\nPlan length: 2 step(s).\n",
+         "0.001 (fetch box) 0\n0.001 (move t a b) 10\n"},
+        {"\nff: parsing domain file\n\nCueing down from goal distance:    2 into depth [1]\n"
+         "                                   1            [1]\n\nff: found legal plan as follows\n\n"
+         "step    0: FETCH BOX\n        1: MOVE T A B\n     \n\ntime spent:    0.00 seconds total time\n",
+         "0 (fetch box) 0\n1 (move t a b) -\n"},
+    };
+}
+
 }  // namespace
 
 TEST_CASE("types, constants, either, equality and the metric are read, in any letter case") {
@@ -219,6 +247,35 @@ TEST_CASE("of several plans the last counts, with a notice, and a comment splits
                                                    "plan.txt: skipped 1 step that the planner made up"});
     CHECK(task_from(domain, problem, first + "then\n2: (fetch t)").notices.front() ==
           "plan.txt:3: not a step, in the middle of the plan; skipped");
+}
+
+TEST_CASE("the whole output of POPF, OPTIC, LPG, TFD and FF gives its last plan") {
+    for (const auto& [output, steps] : whole_outputs()) {
+        INFO(output);
+        CHECK(steps_in(output) == steps);
+    }
+}
+
+TEST_CASE("a planner's output that is cut at any byte is refused, or still has all that the goal needs") {
+    const std::string both_goals = replaced(problem, "(at t b)", "(and (at t b) (at box home))");
+    for (const auto& [output, steps] : whole_outputs()) {
+        int accepted = 0;
+        for (std::size_t length = 0; length <= output.size(); ++length) {
+            const std::string cut = output.substr(0, length);
+            INFO(cut);
+            if (const std::string error = error_of(domain, both_goals, cut); error != "no error") {
+                REQUIRE(error.starts_with("plan.txt:"));
+                continue;
+            }
+            std::vector<std::string> notices;
+            if (std::holds_alternative<pddl::Timeline>(
+                    pddl::validate(task_from(domain, both_goals, cut), pddl::default_tolerance, notices))) {
+                ++accepted;
+                REQUIRE_THAT(steps_in(cut), has_text("(fetch box)") && has_text("(move t a b)"));
+            }
+        }
+        CHECK(accepted > 0);
+    }
 }
 
 TEST_CASE("a line that looks like a step and cannot be read is an error") {

@@ -99,6 +99,26 @@ TEST_CASE("repeated reports are harmless, and reports that make no sense change 
 )");
 }
 
+TEST_CASE("the effects of an action whose reports all come twice apply once") {
+    const std::string action = durative("a", "5", "", "(at start (decrease (level) 2)) (at end (increase (cost) 3))");
+    check_script(simple_task(action + durative("b", "9", "", ""), "(= (level) 9) (= (cost) 0)",
+                             "(= (level) 7) (= (cost) 3)", "0: (a) [5]\n0: (b) [9]"),
+                 R"(
+0 tick
+  dispatch (a) at 0.000 for 5.000
+  dispatch (b) at 0.000 for 9.000
+2 started (a)
+2 started (a)
+7 finished (a)
+  ack (a)
+7 finished (a)
+  ack (a)
+9 finished (b)
+  ack (b)
+  done success
+)");
+}
+
 TEST_CASE("a step without a controller is held until it has one") {
     check_script(two_chains(), R"(
 0 uncover (c)
@@ -315,6 +335,13 @@ TEST_CASE("a watched ordering that breaks a condition fails the run") {
   stuck: at 5.000, (a) needs (p) throughout, which is broken by end of (b)
 )",
                  {Caution::trust_durations});
+}
+
+TEST_CASE("a watched ordering is also broken by an action that is late") {
+    CHECK_THAT(
+        play(overlap(), "0 tick\n2.001 tick\n10.001 finished (b)\n10.5 finished (a)\n", {Caution::trust_durations}),
+        has_text("condition warning: (a) needs (p) throughout, which is broken by end of (b)") &&
+            !has_text("done success"));
 }
 
 TEST_CASE("a watched ordering that breaks no condition fails nothing, and frees nothing early") {

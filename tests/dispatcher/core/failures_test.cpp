@@ -270,6 +270,18 @@ TEST_CASE("an abort has exactly one outcome, whenever and however often it comes
 11 cancelled (c)
   ack (c)
 )");
+    check_script(delivery(), R"(
+0 tick
+  dispatch (drive) at 0.000 for 10.000
+10 finished (drive)
+  ack (drive)
+  dispatch (unload) at 10.001 for 5.000
+15 finished (unload)
+  ack (unload)
+  done success
+15 abort
+  error: the run is over
+)");
 }
 
 TEST_CASE(

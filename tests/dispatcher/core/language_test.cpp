@@ -1,6 +1,7 @@
 // Each construct beyond plain conditions and effects, all the way: validated, partialized and dispatched.
 
 #include <algorithm>
+#include <cmath>
 
 #include "catch.h"
 #include "dispatcher/script.h"
@@ -81,6 +82,19 @@ TEST_CASE("quantifiers range over the objects of a type, and every fact written 
                has_text("interfere on (open b)"));
 }
 
+TEST_CASE("a predicate and a durative action take either of two types, and no third") {
+    const std::string domain = R"((define (domain d) (:types rider ferry pier)
+        (:predicates (at ?x - (either rider ferry) ?p - pier))
+        (:durative-action cross :parameters (?x - (either rider ferry) ?from ?to - pier) :duration (= ?duration 3)
+          :condition (at start (at ?x ?from)) :effect (and (at start (not (at ?x ?from))) (at end (at ?x ?to))))))";
+    const std::string problem = R"((define (problem p) (:objects ann - rider swan - ferry east west - pier)
+        (:init (at ann east) (at swan west)) (:goal (and (at ann west) (at swan east)))))";
+    CHECK(run(task_from(domain, problem, "0: (cross ann east west) [3]\n4: (cross swan west east) [3]")) ==
+          "0.000: (cross ann east west) [3.000]\n0.000: (cross swan west east) [3.000]\n");
+    CHECK_THROWS_WITH(task_from(domain, problem, "0: (cross east east west) [3]"),
+                      has_text("'east' has type pier, but ?x of 'cross' takes type rider or ferry"));
+}
+
 TEST_CASE("an invariant that is handed from one witness to another keeps the input's order, and says so") {
     const pddl::Task task = simple_task(switches + durative("hold", "9", "(over all (or (p) (q)))", ""), "(p)", "",
                                         "0: (hold) [9]\n1: (on-q)\n2: (off-p)");
@@ -156,6 +170,61 @@ TEST_CASE("continuous change is checked between events, and what meets it keeps 
     CHECK(verdict(simple_task(gap, "(= (level) 0) (= (other) 4)", "", "0: (rise) [10]")) == "valid");
     CHECK_THAT(verdict(simple_task(gap, "(= (level) 0) (= (other) 4.5)", "", "0: (rise) [10]")),
                has_text("(rise) needs (or"));
+}
+
+TEST_CASE("a battery drains at its rate for as long as the action really takes") {
+    const std::string domain = R"((define (domain d) (:functions (battery ?r))
+        (:durative-action patrol :parameters (?r) :duration (= ?duration 10)
+          :effect (decrease (battery ?r) (* #t 0.5)))))";
+    const auto leaving = [&](const std::string& charge) {
+        return task_from(
+            domain,
+            "(define (problem p) (:objects r) (:init (= (battery r) 20)) (:goal (= (battery r) " + charge + ")))",
+            "0: (patrol r) [10]");
+    };
+    CHECK_THAT(verdict(leaving("20")), has_text("(battery r) is 15"));
+    CHECK(run(leaving("15")) == "0.000: (patrol r) [10.000]\n");
+    CHECK_THAT(run(leaving("15"), {.min_factor = 2, .max_factor = 2}), has_text("(battery r) is 10"));
+}
+
+TEST_CASE("computed durations raise no alarm, however the planner rounds them and separates its steps") {
+    const std::string domain = R"((define (domain d)
+        (:predicates (at ?v ?p) (paved ?from ?to) (free ?p)) (:functions (length ?from ?to) (pace ?v) (effort))
+        (:durative-action pave :parameters (?from ?to) :duration (= ?duration (* (length ?from ?to) (effort)))
+          :condition (at start (free ?to)) :effect (at end (paved ?from ?to)))
+        (:durative-action ride :parameters (?v ?from ?to) :duration (= ?duration (/ (length ?from ?to) (pace ?v)))
+          :condition (and (at start (at ?v ?from)) (at start (paved ?from ?to)) (at end (free ?to)))
+          :effect (and (at start (not (at ?v ?from))) (at start (free ?from))
+                       (at end (at ?v ?to)) (at end (not (free ?to)))))))";
+    const std::string problem = R"((define (problem p) (:objects van cart a b c d)
+        (:init (at van b) (at cart a) (free c) (free d) (paved a b) (= (effort) 0.5) (= (pace van) 7) (= (pace cart) 3)
+               (= (length a b) 20) (= (length b c) 10) (= (length c d) 4))
+        (:goal (and (at van d) (at cart c)))))";
+    const std::vector<std::pair<std::string, double>> steps{{"(pave b c)", 5},
+                                                            {"(pave c d)", 2},
+                                                            {"(ride van b c)", 10.0 / 7},
+                                                            {"(ride van c d)", 4.0 / 7},
+                                                            {"(ride cart a b)", 20.0 / 3},
+                                                            {"(ride cart b c)", 10.0 / 3}};
+    const double separation = GENERATE(0.01, 0.001, 0.0001);
+    const double scale = GENERATE(1e2, 1e3, 1e4);
+    std::string plan;
+    double start = 0;
+    for (const auto& [step, exact] : steps) {
+        const double rounded = std::round(exact * scale) / scale;
+        plan += std::to_string(start) + ": " + step + " [" + Time::from_units(rounded).value().text(0) + "]\n";
+        start += rounded + separation;
+    }
+    INFO(plan);
+    const pddl::Task task = task_from(domain, problem, plan);
+    for (const Caution caution : {Caution::delay_proof, Caution::trust_durations}) {
+        const sim::Simulation simulation = sim::simulate(task, compile(task, ordered_plan(task), caution), {});
+        CHECK(simulation.record.done->outcome == Outcome::success);
+        CHECK(simulation.warnings.empty());
+        CHECK_THAT(write_executed_plan(task, simulation.record),
+                   has_text("5.001: (ride van b c) [1.428571]") && has_text("6.430571: (ride van c d) [0.571429]") &&
+                       has_text("(ride cart a b) [6.666667]") && has_text("(ride cart b c) [3.333333]"));
+    }
 }
 
 TEST_CASE("a breach by continuous change counts even if the next event mends it, and is dated within it") {

@@ -61,6 +61,39 @@ RunRecord run_with_unruly_robots(const pddl::Task& task, const DispatchPlan& pla
     return core.record();
 }
 
+// Plans that no order of whole actions can replace.
+std::vector<ToyPlan> plans_that_must_overlap() {
+    const auto needs = [](int fact) { return ToyCondition{ToyCondition::Kind::is_true, fact}; };
+    const auto adds = [](int fact) { return ToyEffect{ToyEffect::Kind::add, fact}; };
+    const auto removes = [](int fact) { return ToyEffect{ToyEffect::Kind::remove, fact}; };
+    const auto step = [](Ticks tenths, Ticks duration, ToyEvent start, ToyEvent end, std::vector<ToyCondition> all) {
+        return ToyStep{tenths * unit / 10, duration * unit, true, std::move(start), std::move(end), std::move(all)};
+    };
+    const auto provides = [&](Ticks tenths, Ticks duration, int fact, std::vector<ToyCondition> all = {}) {
+        return step(tenths, duration, {{}, {adds(fact)}}, {{}, {removes(fact)}}, std::move(all));
+    };
+    // With the one worker, who is fact 4.
+    const auto works = [&](Ticks tenths, Ticks duration, int under) {
+        return step(tenths, duration, {{needs(4)}, {removes(4)}}, {{}, {adds(4)}}, {needs(under)});
+    };
+    return {
+        // A match for each fuse.
+        {.steps = {provides(0, 5, 0), works(1, 4, 0), provides(40, 5, 1), works(42, 4, 1)}, .initial_facts = {4}},
+        // A shift with three jobs.
+        {.steps = {provides(0, 10, 0), works(1, 3, 0), works(32, 3, 0), works(63, 3, 0)}, .initial_facts = {4}},
+        // One envelope inside another.
+        {.steps = {provides(0, 8, 0), provides(1, 7, 1, {needs(0)}), works(2, 6, 1)}, .initial_facts = {4}},
+        // Two that hold each other up, and so have to end together.
+        {.steps = {provides(0, 5, 0, {needs(1)}), provides(0, 5, 1, {needs(0)})}},
+        // The second starts during the first, and has to outlast it.
+        {.steps = {step(0, 6, {{}, {adds(0)}}, {{}, {removes(0), removes(1)}}, {}),
+                   step(45, 2, {{needs(0)}, {}}, {{}, {adds(1)}}, {})},
+         .goal = {needs(1)}},
+        // Each ends only once the other has begun.
+        {.steps = {step(0, 4, {{}, {adds(0)}}, {{needs(1)}, {}}, {}), step(10, 4, {{needs(0)}, {adds(1)}}, {}, {})}},
+    };
+}
+
 }  // namespace
 
 TEST_CASE("undisturbed, a valid plan runs to success with its planned durations, and no alarm") {
@@ -114,6 +147,34 @@ TEST_CASE("under any delays, success means a valid plan, and a plan with nothing
     }
     CHECK(delay_proof > 600);
     CHECK(failures > 50);
+}
+
+TEST_CASE("each kind of required concurrency, under seeded delays, is executed validly or fails with its reason") {
+    int failures = 0;
+    for (const ToyPlan& toy : plans_that_must_overlap()) {
+        INFO(all_text(toy));
+        REQUIRE(judge(toy) == ToyVerdict::valid);
+        const pddl::Task task = task_from(toy);
+        for (const Caution caution : {Caution::delay_proof, Caution::trust_durations}) {
+            const DispatchPlan plan = compile(task, ordered_plan(task), caution);
+            for (std::uint32_t seed = 0; seed < 200; ++seed) {
+                const double spread = 0.1 * (seed % 8);
+                const RunRecord record =
+                    sim::simulate(task, plan, {.min_factor = 1 - spread, .max_factor = 1 + spread, .seed = seed})
+                        .record;
+                INFO("seed " << seed << "\n" << write_executed_plan(task, record) << record.done->reason);
+                if (record.done->outcome == Outcome::success) {
+                    REQUIRE(judge(rescheduled(toy, task, executed(task, record))) == ToyVerdict::valid);
+                } else {
+                    ++failures;
+                    REQUIRE(spread > 0);
+                    REQUIRE_THAT(record.done->reason, has_text("needs") || has_text("the goal"));
+                }
+            }
+        }
+    }
+    CHECK(failures > 200);
+    CHECK(failures < 1600);
 }
 
 TEST_CASE("while all is on time, each release comes when its window in the minimal network opens") {
@@ -172,6 +233,41 @@ TEST_CASE("a long chain is compiled and run without recursion") {
     const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
     CHECK(std::get<stn::Network>(minimal_network(task, plan)).edges.size() == 3 * task.step_count());
     CHECK(sim::simulate(task, plan, {}).record.makespan() == time_from("49.999"));
+}
+
+TEST_CASE("chains, diamonds, a shared stock and crowds at one instant take a few edges a step, at any length") {
+    const std::string actions =
+        durative("link", "1", "(at start (p))", "(at start (not (p))) (at end (p))") +
+        durative("fork", "1", "(at start (p))", "(at start (not (p))) (at end (q)) (at end (r))") +
+        durative("left", "1", "(at start (q))", "(at start (not (q))) (at end (s))") +
+        durative("right", "1", "(at start (r))", "(at start (not (r))) (at end (t))") +
+        durative("join", "1", "(at start (s)) (at start (t))",
+                 "(at start (not (s))) (at start (not (t))) (at end (p))") +
+        durative("borrow", "1", "(at start (>= (level) 1))",
+                 "(at start (decrease (level) 1)) (at end (increase (level) 1))") +
+        durative("show", "1", "(at start (not (u)))", "(at end (u))") + durative("look", "1", "(over all (u))", "") +
+        durative("hide", "1", "", "(at start (not (u)))");
+    // Each is repeated. A step has the round in which it starts.
+    using Pattern = std::vector<std::pair<std::size_t, std::string>>;
+    Pattern crowd(498, {1, "look"});
+    crowd.insert(crowd.end(), {{0, "show"}, {2, "hide"}});
+    const std::vector<Pattern> patterns{
+        {{0, "link"}}, {{0, "fork"}, {1, "left"}, {1, "right"}, {2, "join"}}, {{0, "borrow"}}, crowd};
+
+    const std::size_t steps = GENERATE(1'000U, 10'000U, 100'000U);
+    for (const Pattern& pattern : patterns) {
+        CAPTURE(steps, pattern.front().second);
+        std::string text;
+        for (std::size_t step = 0; step < steps; ++step) {
+            const auto& [round, action] = pattern[step % pattern.size()];
+            text += std::to_string(2 * ((3 * (step / pattern.size())) + round)) + ": (" + action + ") [1]\n";
+        }
+        const pddl::Task task = simple_task(actions, "(p) (= (level) 5)", "", text);
+        const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+        CHECK(plan.ordered.orderings.size() >= steps - 5);
+        CHECK(plan.ordered.orderings.size() <= 5 * steps);
+        CHECK(std::get<stn::Network>(minimal_network(task, plan)).edges.size() <= 8 * steps);
+    }
 }
 
 }  // namespace leeway::test

@@ -371,6 +371,24 @@ TEST_CASE("a cancel that is never answered leaves an unknown outcome, which an o
     CHECK(count_of("r1 reports (move r1 a b) as finished, but an operator's word", link.heard(watcher)) == 1);
 }
 
+TEST_CASE("a controller that reboots and ignores a cancel blocks nothing once an operator has cleared it") {
+    FakeLink link(one_trip);
+    const ConnectionId first = link.drive("r1");
+    const ConnectionId watcher = link.watch();
+    link.report(first, "started", 1);
+    link.say(watcher, R"({"type":"cancel","id":1})");
+    link.close(first);
+    const ConnectionId robot = link.drive("r1");
+    link.wait(10);
+    CHECK_THAT(link.heard(robot), !has_text("dispatch"));
+    CHECK_THAT(link.heard(watcher), has_text("the outcome of (move r1 a b) is unknown"));
+    CHECK_THAT(link.status(watcher), has_text(R"("state":"unknown")"));
+    link.say(watcher, R"({"type":"settle","id":1,"outcome":"done"})");
+    CHECK_THAT(link.heard(robot), has_text("dispatch 2 (move r1 b c)"));
+    link.report(robot, "finished", 2);
+    CHECK(link.heard(robot) == "ack 2 | done success");
+}
+
 TEST_CASE("an action is not settled while its controller may yet answer") {
     FakeLink link(one_trip);
     const ConnectionId robot = link.drive("r1");
