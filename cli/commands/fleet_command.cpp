@@ -102,7 +102,7 @@ void add_refusal(Report& report, const std::optional<std::string>& refusal) {
 Report act_as_controllers(const Arguments& arguments, const Settings& settings, const Scenario& scenario,
                           const Hazards& hazards) {
     log_with_clock();
-    const fleet::LiveSummary summary =
+    const fleet::LiveFleetSummary summary =
         fleet::run_controllers(scenario, hazards, {dispatcher_contact(arguments, settings), settings.patience_seconds});
     Report report = summary_report(summary.link);
     add_refusal(report, summary.refusal);
@@ -114,7 +114,7 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
                 const Hazards& hazards) {
     constexpr double patience_seconds = 60;
     arguments.no_trace = arguments.trace.empty();
-    fleet::LiveSummary summary;
+    fleet::LiveFleetSummary summary;
     std::exception_ptr fault;
     const auto be_controllers = [&](const std::stop_token& stop, const dispatcher::Contact& contact) {
         const dispatcher::LogPrefix prefix("fleet: ");
