@@ -178,7 +178,7 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     }
     const auto open = [&] {
         if (!is_shared) {
-            return trace::open_to_resume(arguments.trace);
+            return open_file_to_lead(arguments.trace);
         }
         return arguments.is_standby ? await_trace(arguments.trace, settings) : open_trace(arguments.trace, settings);
     };

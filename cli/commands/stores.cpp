@@ -7,16 +7,20 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/dispatcher/etcd/kept_trace.h"
 #include "leeway/dispatcher/etcd/service_node.h"
+#include "leeway/dispatcher/service/shelf.h"
 
 namespace leeway::cli {
 namespace {
 
 // Only its service knows whether a run's turn has come.
+[[noreturn]] void refuse_run_of_service(const std::string& name, const std::string& flag) {
+    throw InputError(fmt::format("{}: names a run of a service, which only 'leeway serve {}' may run", name, flag));
+}
+
 etcd::Location locate_to_lead(const std::string& url, const Settings& settings) {
     etcd::Location location = locate(url, settings);
     if (location.is_of_service()) {
-        throw InputError(fmt::format("{}: names a run of a service, which only 'leeway serve --trace {}' may run", url,
-                                     location.top().url()));
+        refuse_run_of_service(url, "--trace " + location.top().url());
     }
     return location;
 }
@@ -51,6 +55,13 @@ void copy_trace(trace::Storage& from, trace::Storage& to) {
 
 std::unique_ptr<trace::Storage> open_trace(const std::string& name, const Settings& settings) {
     return etcd::is_url(name) ? etcd::open_to_read(locate(name, settings)) : trace::open_to_read(name);
+}
+
+std::unique_ptr<trace::Storage> open_file_to_lead(const std::string& path) {
+    if (const std::optional<std::string> folder = dispatcher::folder_that_keeps(path)) {
+        refuse_run_of_service(path, "--dir " + *folder);
+    }
+    return trace::open_to_resume(path);
 }
 
 std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings) {

@@ -18,6 +18,8 @@ void copy_trace(trace::Storage& from, trace::Storage& to);
 std::unique_ptr<trace::Storage> open_trace(const std::string& name, const Settings& settings);
 // Likewise, but it waits for etcd, and for the run to begin.
 std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings);
+// To go on with its run. That of a service is refused.
+std::unique_ptr<trace::Storage> open_file_to_lead(const std::string& path);
 
 etcd::NodeOptions node_options(const std::string& url, const Settings& settings, bool is_standby);
 // Controllers notice by the pings that a leader's machine has died, so with etcd those are as frequent as the lease

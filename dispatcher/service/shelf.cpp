@@ -16,6 +16,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr const char* ledger_name = "service.json";
+
 bool is_there(const std::string& path) {
     std::error_code error;
     const bool exists = fs::exists(path, error);
@@ -85,7 +87,7 @@ public:
     }
 
 private:
-    std::string ledger_path() const { return folder_ + "/service.json"; }
+    std::string ledger_path() const { return folder_ + "/" + ledger_name; }
 
     std::string folder_;
     Descriptor lock_;
@@ -95,6 +97,17 @@ private:
 
 std::unique_ptr<Shelf> open_folder(const std::string& folder) {
     return std::make_unique<Folder>(folder);
+}
+
+std::optional<std::string> folder_that_keeps(const std::string& trace) {
+    std::error_code error;
+    const fs::path path = fs::canonical(trace, error);
+    const bool is_named_so = !error && path.extension() == ".trace" &&
+                             path.stem().string().find_first_not_of("0123456789") == std::string::npos;
+    if (is_named_so && is_there(path.parent_path() / ledger_name)) {
+        return path.parent_path();
+    }
+    return std::nullopt;
 }
 
 }  // namespace leeway::dispatcher

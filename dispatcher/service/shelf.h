@@ -40,4 +40,7 @@ public:
 // Makes the folder if need be, and locks it. Throws InputError, or EnvironmentError if another service has it.
 std::unique_ptr<Shelf> open_folder(const std::string& folder);
 
+// The service's folder, if the file is the trace of one of its runs.
+std::optional<std::string> folder_that_keeps(const std::string& trace);
+
 }  // namespace leeway::dispatcher

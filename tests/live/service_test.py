@@ -224,6 +224,14 @@ class ServiceTest(LiveTest):
         self.serve()
         self.assertEqual(self.states(), ["failed", "paused"])
 
+    def test_a_queued_run_cannot_be_begun_behind_the_back_of_its_service(self):
+        self.submit(ANT)
+        self.submit(ANT[:1])
+        self.service.kill()
+        (self.folder / "link").symlink_to("runs/2.trace")
+        for name in ("runs/2.trace", "link"):
+            self.assertIn("only 'leeway serve --dir", self.leeway("resume", name, "--listen", "unix:s", code=2).stderr)
+
     def test_the_stand_in_stays_from_plan_to_plan(self):
         robot = self.controller("robot", "--delay", "0:0")
         for plan in (ANT, BEE):
