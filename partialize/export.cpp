@@ -9,8 +9,6 @@
 namespace leeway::partialize {
 namespace {
 
-constexpr int format_version = 1;
-
 // One item a line, written directly: a JSON tree of a large plan would take many times the plan's own memory.
 class JsonList {
 public:
@@ -97,7 +95,7 @@ std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
 std::string write_json(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest) {
     std::string text =
         fmt::format("{{\"format\": \"leeway-ordered-plan\", \"version\": {}, \"domain\": {}, \"separation\": {}",
-                    format_version, json_quoted(task.domain.name), plan.separation.text(0));
+                    ordered_plan_version, json_quoted(task.domain.name), plan.separation.text(0));
     JsonList steps(text, "steps");
     for (const StepId step : task.steps()) {
         steps.add(json_step(task, step, earliest[step]));

@@ -7,6 +7,9 @@
 
 namespace leeway::partialize {
 
+// Of the ordered plan as JSON.
+constexpr int ordered_plan_version = 1;
+
 // The ordered plan as JSON, in the format of docs/partialization.md.
 std::string write_json(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest);
 

@@ -5,14 +5,13 @@
 #include <algorithm>
 #include <map>
 
+#include "leeway/partialize/export.h"
 #include "leeway/support/json_document.h"
 
 namespace leeway::partialize {
 namespace {
 
 using stn::Time;
-
-constexpr std::int64_t newest_version = 1;
 
 Time signed_time(const JsonValue& value) {
     const std::optional<Time> time = Time::parse(value.as_decimal());
@@ -59,9 +58,9 @@ void check_format(const JsonValue& root) {
         format->fail("expected the format 'leeway-ordered-plan'");
     }
     if (const auto version = root.optional_member("version");
-        version && std::cmp_greater_equal(index_from(*version), newest_version)) {
+        version && std::cmp_greater_equal(index_from(*version), ordered_plan_version)) {
         version->fail(fmt::format("version {} is newer than this Leeway, which reads version {}", version->as_integer(),
-                                  newest_version));
+                                  ordered_plan_version));
     }
     root.allow_only_keys(
         {"format", "version", "domain", "separation", "steps", "timed_literals", "orderings", "derived_from"});

@@ -95,7 +95,7 @@ private:
             app->require_subcommand(1)->footer("");
             app = app->add_subcommand(usage.second_word(), usage.help);
         }
-        app->footer(usage.footer.empty() ? std::string(exit_codes_help) : usage.footer);
+        app->footer((usage.footer.empty() ? "" : usage.footer + "\n\n") + std::string(exit_codes_help));
         app->callback([this, &usage] {
             arguments_.command = usage.command;
             has_command_ = true;

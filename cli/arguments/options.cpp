@@ -153,10 +153,10 @@ OptionGroup study() {
                         "compared"))}};
 }
 
-OptionGroup live() {
+OptionGroup live(const std::string& default_speed) {
     return {"Real time",
             {setting("listen", "ADDRESS", "Where controllers connect: HOST:PORT or unix:PATH (default 127.0.0.1:7400)"),
-             setting("speed", "X", "Plan units a second (default 1)"),
+             setting("speed", "X", "Plan units a second (default " + default_speed + ")"),
              setting("patience", "S", "Seconds to wait for news when a run can go no further (default 60)")}};
 }
 

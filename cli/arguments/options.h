@@ -38,7 +38,7 @@ OptionGroup timing();
 OptionGroup disturbances();
 OptionGroup incidents();
 OptionGroup study();
-OptionGroup live();
+OptionGroup live(const std::string& default_speed = "1");
 OptionGroup access();
 OptionGroup port();
 OptionGroup page();

@@ -119,7 +119,7 @@ Usage fleet() {
         "fleet",
         "Make up a logistics fleet with a plan, and run it under trouble",
         {scenario, hazards, modes, study(), run_outputs() + trace_to_keep() + page_out(), timing() + margin(), search(),
-         replanning_with_planner(), live(), page(),
+         replanning_with_planner(), live("10"), page(),
          port() + setting("tls_ca", "FILE", "For the controllers: use TLS, and trust the certificates in this file")},
         R"(Incidents:
   'truck2 stalls at 40 for 25'      It stands still, and says when it will be done

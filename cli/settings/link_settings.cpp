@@ -46,10 +46,7 @@ bool set_link(LinkSettings& link, std::string_view key, std::string_view text) {
     } else if (key == "hello_timeout") {
         link.hello_seconds = number_from(text, 0.01, 1e6);
     } else if (key == "max_connections") {
-        link.connections = count_from(text);
-        if (link.connections == 0) {
-            expect("a whole number above 0", text);
-        }
+        link.connections = count_from(text, 1, 1'000'000);
     } else if (key == "web") {
         link.web = web_address_from(text, link.web);
     } else if (key == "web_host") {

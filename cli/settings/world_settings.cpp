@@ -106,7 +106,7 @@ bool set_world(WorldSettings& world, std::string_view key, std::string_view text
         world.late.push_back({action, time_from(time, Time::min(), "a time")});
     } else if (key == "failing") {
         const auto [action, count] = split_pair(text, origin, "ACTION=N, such as '(drive truck a b)=1'");
-        world.failing.push_back({action, count_from(count)});
+        world.failing.push_back({action, count_from(count, 0, 1000)});
     } else if (key == "breakdowns") {
         std::tie(disturbance.breakdown_chance, disturbance.breakdown_length) = chance_and_length_from(text);
     } else if (key == "news") {

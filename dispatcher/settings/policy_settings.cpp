@@ -30,7 +30,7 @@ void set(ActionPolicy& policy, std::string_view key, std::string_view text) {
     } else if (key == "deadline") {
         policy.deadline = time_from(text, stn::one_tick, "a time above 0");
     } else if (key == "retries") {
-        policy.retries = count_from(text);
+        policy.retries = count_from(text, 0, 1000);
     } else if (key == "backoff") {
         policy.backoff = time_from(text, Time(), "a time of 0 or more");
     } else if (key == "start_effects") {

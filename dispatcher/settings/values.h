@@ -33,7 +33,7 @@ struct NameSetting {
 [[noreturn]] void expect(std::string_view what, std::string_view found);
 stn::Time time_from(std::string_view text, stn::Time least, std::string_view what);
 double number_from(std::string_view text, double least, double most);
-std::uint32_t count_from(std::string_view text, std::size_t least = 0, std::size_t most = 1000);
+std::uint32_t count_from(std::string_view text, std::size_t least, std::size_t most);
 // "12", or "1.5x".
 Length length_from(std::string_view text);
 // "0.8:1.5"
