@@ -24,7 +24,8 @@ struct NamedNetwork {
     UncertainNetwork uncertain() const { return {network, links, waits}; }
 };
 
-// Reads any of the formats of docs/networks.md. The origin rule becomes edges. Throws InputError.
+// Reads any of the formats of docs/networks.md. The origin rule becomes edges. Throws InputError, or
+// EnvironmentError for GraphML in a build without it.
 NamedNetwork read_network(const SourceText& source);
 
 // In Leeway's own format. Reading the result gives the same names, links and waits, and the same edges, perhaps in

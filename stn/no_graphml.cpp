@@ -1,9 +1,10 @@
 #include "leeway/stn/public_formats.h"
+#include "leeway/support/left_out.h"
 
 namespace leeway::stn {
 
 NamedNetwork read_graphml(const SourceText& source) {
-    source.fail(source.text().find('<'), "this is XML; to read GraphML, build Leeway with -DLEEWAY_GRAPHML=ON");
+    refuse_without(source.name() + ": this is XML, and GraphML", {"pugixml", "libpugixml-dev", "LEEWAY_GRAPHML"});
 }
 
 }  // namespace leeway::stn

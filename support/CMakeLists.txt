@@ -4,6 +4,7 @@ leeway_library(support
     folders.cpp
     json_document.cpp
     json_parsing.cpp
+    left_out.cpp
     source_text.cpp
     text.cpp
 )

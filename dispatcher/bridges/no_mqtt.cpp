@@ -1,14 +1,12 @@
 #include "leeway/dispatcher/bridges/uplink.h"
-#include "leeway/support/errors.h"
+#include "leeway/support/left_out.h"
 
 namespace leeway::bridges {
 
 // NOLINTBEGIN(performance-unnecessary-value-param): the real one keeps them.
 std::unique_ptr<Uplink> connect_to_broker(const Broker& /*broker*/, std::vector<std::string> /*topics*/,
                                           std::function<void()> /*wake*/) {
-    throw EnvironmentError(
-        "VDA 5050 needs libmosquitto, and this Leeway was built without it; install libmosquitto-dev, and build with "
-        "-DLEEWAY_MQTT=ON");
+    refuse_without("VDA 5050", {"libmosquitto", "libmosquitto-dev", "LEEWAY_MQTT"});
 }
 // NOLINTEND(performance-unnecessary-value-param)
 

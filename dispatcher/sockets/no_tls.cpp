@@ -1,11 +1,10 @@
 #include "leeway/dispatcher/sockets/tls.h"
-#include "leeway/support/errors.h"
+#include "leeway/support/left_out.h"
 
 namespace leeway::dispatcher {
 
 TlsWrapper make_tls_wrapper(const ServerTls& /*files*/) {
-    throw EnvironmentError(
-        "TLS needs OpenSSL, and this Leeway was built without it; install libssl-dev, and build with -DLEEWAY_TLS=ON");
+    refuse_without("TLS", {"OpenSSL", "libssl-dev", "LEEWAY_TLS"});
 }
 
 TlsWrapper make_tls_wrapper(const ClientTls& /*files*/, const std::string& /*host*/) {

@@ -1,5 +1,5 @@
 #include "leeway/dispatcher/web/page.h"
-#include "leeway/support/errors.h"
+#include "leeway/support/left_out.h"
 
 namespace leeway::web {
 
@@ -8,9 +8,7 @@ std::string write_page(std::string_view /*json*/) {
 }
 
 std::string served_policy() {
-    throw EnvironmentError(
-        "the web page needs Chart.js, and this Leeway was built without it; install libjs-chart.js, and build with "
-        "-DLEEWAY_WEB=ON");
+    refuse_without("the web page", {"Chart.js", "libjs-chart.js", "LEEWAY_WEB"});
 }
 
 }  // namespace leeway::web

@@ -1,12 +1,10 @@
 #include "leeway/partialize/optimize/solver.h"
-#include "leeway/support/errors.h"
+#include "leeway/support/left_out.h"
 
 namespace leeway::optimize {
 
 void require_solver() {
-    throw EnvironmentError(
-        "optimising and re-ordering need Z3, and this Leeway was built without it; install libz3-dev, and build with "
-        "-DLEEWAY_Z3=ON");
+    refuse_without("optimising or re-ordering", {"Z3", "libz3-dev", "LEEWAY_Z3"});
 }
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the real one keeps the model.

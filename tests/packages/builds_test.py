@@ -28,7 +28,7 @@ class BuildsTest(ShellTest):
                               ("WEB", ["report", "t", "--out", "t.html"]),
                               ("GRAPHML", ["network", "check", "network.xml"])]:
             with self.subTest(option):
-                self.assertIn(f"LEEWAY_{option}", self.call("build/leeway", *words, code=2))
+                self.assertIn(f"LEEWAY_{option}", self.call("build/leeway", *words, code=3))
 
     def test_fetch_content_needs_nothing_heavy_and_leaves_its_parent_alone(self):
         shutil.copytree(ROOT / "configs/fleet", self.folder, dirs_exist_ok=True)
