@@ -14,6 +14,8 @@ namespace {
 
 // A change up to this many times an effect's size is still taken to be that effect.
 constexpr double sensor_allowance = 1.1;
+// What a step's last reading has not shown is trusted to come at up to this many times the step's mean rate.
+constexpr double final_spurt = 2;
 
 bool is_shift(const pddl::Effect& effect) {
     return effect.change == Change::increase || effect.change == Change::decrease;
@@ -61,6 +63,9 @@ void EffectLog::record(EventId event) {
         }
         last_writer_[write.variable] = event;
         write.resets = resets_[write.variable] += write.is_shift ? 0U : 1U;
+        if (!write.is_shift) {
+            unconfirmed_.erase(write.variable);
+        }
         if (step.valid() && !is_finished) {
             steps_[step].writes.push_back(write);
         }
@@ -73,6 +78,7 @@ void EffectLog::record(EventId event) {
 void EffectLog::record_news(Variable variable) {
     last_writer_[variable] = EventId();
     ++resets_[variable];
+    unconfirmed_.erase(variable);
 }
 
 EffectLog::Values EffectLog::reversal(StepId step, const pddl::State& state) const {
@@ -95,7 +101,8 @@ EffectLog::Values EffectLog::reversal(StepId step, const pddl::State& state) con
     return values;
 }
 
-double EffectLog::attribute(StepId step, Variable fluent, double change, double progress, const pddl::World& world) {
+double EffectLog::attribute(StepId step, Variable fluent, double change, Reading reading, double progress,
+                            const pddl::World& world) {
     double at_start = 0;
     for (const Write& write : steps_[step].writes) {
         at_start += write.variable == fluent && write.is_shift ? write.value : 0;
@@ -108,7 +115,10 @@ double EffectLog::attribute(StepId step, Variable fluent, double change, double 
     }
     std::vector<Share>& shares = steps_[step].shares;
     const auto known = std::ranges::find(shares, fluent, &Share::fluent);
-    Share& share = known != shares.end() ? *known : shares.emplace_back(Share{fluent});
+    Share& share = known != shares.end()
+                       ? *known
+                       : shares.emplace_back(Share{.fluent = fluent, .level_before = world.state()[fluent] - at_start});
+    share.last = reading;
 
     if (at_start != 0 && !share.has_left_start_behind) {
         const double part = (share.unseen_of_start - change) / at_start;
@@ -124,6 +134,32 @@ double EffectLog::attribute(StepId step, Variable fluent, double change, double 
         change -= seen - std::exchange(share.seen_of_end, seen);
     }
     return change;
+}
+
+void EffectLog::compare_with_readings(StepId step, pddl::Interval interval, const Share& share, double before,
+                                      double after) {
+    const double rest = after - before;
+    if (!std::isfinite(rest) || interval.duration <= stn::Time()) {
+        return;
+    }
+    const double moved = share.last.value - share.level_before;
+    const double shown = rest * moved > 0 ? moved : 0;
+    const double time_left =
+        std::max(interval.end() - share.last.time, stn::Time()).units() / interval.duration.units();
+    const double excess = std::abs(rest) - (std::abs(rest + shown) * final_spurt * time_left);
+    if (excess > pddl::numeric_slack) {
+        Unconfirmed& all = unconfirmed_[share.fluent];
+        if (excess > std::abs(all.change)) {
+            all.step = step;
+            all.last_seen = share.last.value;
+        }
+        all.change += std::copysign(excess, rest);
+    }
+}
+
+std::optional<EffectLog::Unconfirmed> EffectLog::unconfirmed(Variable fluent) const {
+    const auto found = unconfirmed_.find(fluent);
+    return found == unconfirmed_.end() ? std::nullopt : std::optional(found->second);
 }
 
 }  // namespace leeway::dispatcher

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -15,12 +17,27 @@ class EffectLog {
 public:
     using Values = pddl::Values;
 
+    struct Reading {
+        stn::Time time;
+        double value = 0;
+    };
+
     // How far readings differ from a model in which a step's effects come all at once, at its start and its end.
     struct Share {
         pddl::Variable fluent;
         double unseen_of_start = 0;
         double seen_of_end = 0;
         bool has_left_start_behind = false;  // A reading has been outside what the start effect spans.
+        double level_before = 0;             // In the model, before the step began.
+        Reading last;
+    };
+
+    // A change that the model has, but that a reading just before the step's end had not shown. It may have come all at
+    // once, or never.
+    struct Unconfirmed {
+        pddl::StepId step;  // Of several, the one with the greatest part.
+        double change = 0;
+        double last_seen = 0;
     };
 
     explicit EffectLog(const pddl::Task& task);
@@ -40,10 +57,17 @@ public:
 
     // Puts a change that a reading shows down to a running step, as far as its effects explain it; returns the rest.
     // `progress` is the share of its duration that has passed.
-    double attribute(pddl::StepId step, pddl::Variable fluent, double change, double progress,
+    double attribute(pddl::StepId step, pddl::Variable fluent, double change, Reading reading, double progress,
                      const pddl::World& world);
     // Of the fluents that were read while the step ran.
     std::span<const Share> shares(pddl::StepId step) const { return steps_[step].shares; }
+
+    // Once the step has ended, and its end has taken the fluent from `before` to `after`.
+    void compare_with_readings(pddl::StepId step, pddl::Interval interval, const Share& share, double before,
+                               double after);
+    bool has_unconfirmed() const { return !unconfirmed_.empty(); }
+    // The next reading settles it, and so does an assignment.
+    std::optional<Unconfirmed> unconfirmed(pddl::Variable fluent) const;
 
 private:
     struct Write {
@@ -66,6 +90,7 @@ private:
     IdVector<pddl::Variable, pddl::EventId> last_writer_;
     IdVector<pddl::Variable, std::uint32_t> resets_;  // How often it was given a value, not just shifted.
     std::vector<Write> prepared_;
+    std::map<pddl::Variable, Unconfirmed> unconfirmed_;
 };
 
 }  // namespace leeway::dispatcher

@@ -50,6 +50,18 @@ std::optional<Time> Monitor::duration_at_release(StepId step, Time wish) {
 
 // If they hold, the world is left with them applied and not committed.
 std::optional<Trouble> Monitor::try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time) {
+    std::optional<Trouble> doubt = check_unconfirmed(steps, durations, time);
+    if (std::optional<Trouble> trouble = apply_starts(steps, durations, time)) {
+        return trouble;
+    }
+    if (doubt) {
+        world_.undo(0);
+    }
+    return doubt;
+}
+
+std::optional<Trouble> Monitor::apply_starts(std::span<const StepId> steps, std::span<const Time> durations,
+                                             Time time) {
     starts_.clear();
     std::ranges::for_each(steps, [this](StepId step) { reverse_attempts(step); });
     for (std::size_t at = 0; at < steps.size(); ++at) {
@@ -191,7 +203,11 @@ void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& tro
     if (is_spoiled_[step]) {
         return;
     }
+    std::vector<std::pair<EffectLog::Share, double>> last_seen;
     if (event == pddl::end_of(step)) {
+        for (const EffectLog::Share& share : log_.shares(step)) {
+            last_seen.emplace_back(share, state()[share.fluent]);
+        }
         rewind_readings(step);
     }
     if (const std::optional<Flaw> flaw = world_.check_conditions(event)) {
@@ -202,6 +218,10 @@ void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& tro
         return;
     }
     apply(event, time, troubles);
+    const Time start = record_->steps[step].start;
+    for (const auto& [share, level] : last_seen) {
+        log_.compare_with_readings(step, {start, time - start}, share, level, state()[share.fluent]);
+    }
 }
 
 void Monitor::advance_to(Time time, std::vector<Trouble>& troubles) {

@@ -113,6 +113,7 @@ private:
     };
 
     std::optional<Trouble> try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    std::optional<Trouble> apply_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     void begin_afresh(StepId step);
     std::optional<Trouble> check_before_release(StepId step, pddl::Interval interval) const;
     std::optional<Trouble> check_second_start(StepId step, Time time) const;
@@ -133,6 +134,9 @@ private:
     void index_under_way(StepId step, bool is_under_way);
     std::vector<StepId> under_way_on(pddl::Variable variable) const;
     void rewind_readings(StepId step);
+    std::set<pddl::Variable> suppose_unconfirmed_missing(std::set<pddl::Variable> fluents);
+    std::string explain_unconfirmed(const std::set<pddl::Variable>& fluents) const;
+    std::optional<Trouble> check_unconfirmed(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     void forget_attempt(StepId step);
     template <class Visit>
     void visit_final_states(const Visit& visit);

@@ -1,8 +1,11 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "leeway/dispatcher/core/monitor.h"
+#include "leeway/pddl/describe.h"
 
 namespace leeway::dispatcher {
 
@@ -67,7 +70,8 @@ void Monitor::take_news(const News& news, Time time, std::vector<Trouble>& troub
             const double progress = time < entry.end && time > entry.start
                                         ? (time - entry.start).units() / (entry.end - entry.start).units()
                                         : 0;
-            change = log_.attribute(step, news.variable, change, time >= entry.end ? 1 : progress, world_);
+            change = log_.attribute(step, news.variable, change, {time, news.value}, time >= entry.end ? 1 : progress,
+                                    world_);
         }
     }
     log_.record_news(news.variable);
@@ -110,6 +114,48 @@ void Monitor::rewind_readings(StepId step) {
     for (const EffectLog::Share& share : log_.shares(step)) {
         world_.observe(share.fluent, state()[share.fluent] + share.unseen_of_start - share.seen_of_end);
     }
+}
+
+// Sets the world as it is if the unconfirmed changes to these have not come. Gives those that have one.
+std::set<Variable> Monitor::suppose_unconfirmed_missing(std::set<Variable> fluents) {
+    std::erase_if(fluents, [&](Variable fluent) { return !log_.unconfirmed(fluent); });
+    for (const Variable fluent : fluents) {
+        world_.observe(fluent, state()[fluent] - log_.unconfirmed(fluent)->change);
+    }
+    return fluents;
+}
+
+std::string Monitor::explain_unconfirmed(const std::set<Variable>& fluents) const {
+    std::string text;
+    for (const Variable fluent : fluents) {
+        const EffectLog::Unconfirmed doubt = *log_.unconfirmed(fluent);
+        text += fmt::format("; {} should have changed that, but {} was read as {:.6g} shortly before its end",
+                            pddl::describe(*task_, doubt.step), pddl::describe(*task_, fluent), doubt.last_seen);
+    }
+    return text + ". A new reading settles it";
+}
+
+// Changes nothing.
+std::optional<Trouble> Monitor::check_unconfirmed(std::span<const StepId> steps, std::span<const Time> durations,
+                                                  Time time) {
+    if (!log_.has_unconfirmed()) {
+        return std::nullopt;
+    }
+    std::set<Variable> touched;
+    for (const StepId step : steps) {
+        for (const EventId event : {pddl::start_of(step), task_->opening_event(step)}) {
+            for (const pddl::Access& access : task_->accesses[event]) {
+                touched.insert(access.variable);
+            }
+        }
+    }
+    const std::set<Variable> doubtful = suppose_unconfirmed_missing(std::move(touched));
+    std::optional<Trouble> trouble = doubtful.empty() ? std::nullopt : apply_starts(steps, durations, time);
+    world_.undo(0);
+    if (trouble) {
+        trouble->message += explain_unconfirmed(doubtful);
+    }
+    return trouble;
 }
 
 void Monitor::take_back(StepId step, Time time, std::vector<Trouble>& troubles) {
@@ -162,8 +208,21 @@ void Monitor::visit_final_states(const Visit& visit) {
 
 std::optional<pddl::Violation> Monitor::check_goal(Time end) {
     visit_final_states([](Time /*time*/) {});
-    const std::optional<pddl::Flaw> flaw = world_.check_goal();
-    std::optional<pddl::Violation> violation = flaw ? std::optional(world_.explain(*flaw, end)) : std::nullopt;
+    const auto find_violation = [&] {
+        const std::optional<pddl::Flaw> flaw = world_.check_goal();
+        return flaw ? std::optional(world_.explain(*flaw, end)) : std::nullopt;
+    };
+    std::optional<pddl::Violation> violation = find_violation();
+    if (!violation && log_.has_unconfirmed()) {
+        std::set<Variable> needed;
+        for (const pddl::Condition condition : task_->goal) {
+            std::ranges::for_each(basics_.of(condition), [&](Variable variable) { needed.insert(variable); });
+        }
+        const std::set<Variable> doubtful = suppose_unconfirmed_missing(std::move(needed));
+        if (violation = find_violation(); violation) {
+            violation->message += explain_unconfirmed(doubtful);
+        }
+    }
     world_.undo(0);
     return violation;
 }

@@ -20,6 +20,17 @@ pddl::Task battery(const std::string& when, const std::string& charge) {
                        "(= (level) " + charge + ")", "", "0: (drive) [10]\n11: (climb) [10]");
 }
 
+// (charge) has the effect, and then (climb) has the need.
+pddl::Task charger(const std::string& effect, const std::string& need, const std::string& level) {
+    return simple_task(durative("charge", "10", "", effect + " (at end (p))") +
+                           durative("climb", "10", "(at start (p)) " + need, "(at start (decrease (level) 5))"),
+                       "(= (level) " + level + ")", "", "0: (charge) [10]\n11: (climb) [10]");
+}
+
+const std::vector<std::string> ways_to_charge{"(at end (increase (level) 80))", "(at start (increase (level) 80))",
+                                              "(at end (increase (level) (* ?duration 8)))",
+                                              "(at end (assign (level) 82))"};
+
 // After (wait), the two consumers are free, and (fill) is on its own.
 pddl::Task shared_tank(const std::string& plan) {
     return simple_task(durative("wait", "5", "", "(at end (p))") + consumer("big", "30", "30", "(at start (p))") +
@@ -89,6 +100,52 @@ TEST_CASE("a reading far from the model leaves of an end effect the share of the
 5 reading (level) 34
   resource warning: (climb) needs (>= (level) 30) at its start, and will be 1 short: (level) will be 29
 )");
+}
+
+TEST_CASE("a change that a reading just before the end has not shown is not relied on, until a new reading") {
+    check_script(charger(ways_to_charge.front(), "(at start (>= (level) 30))", "2"), R"(
+0 tick
+  dispatch (charge) at 0.000 for 10.000
+6 reading (level) 3
+6 finished (charge)
+  ack (charge)
+  resource warning: (climb) needs (>= (level) 30) at its start, which does not hold: (level) is 3; (charge) should have changed that, but (level) was read as 3 shortly before its end. A new reading settles it
+  stuck: (climb) needs (>= (level) 30) at its start, which does not hold: (level) is 3; (charge) should have changed that, but (level) was read as 3 shortly before its end. A new reading settles it
+7 reading (level) 82
+  withdrawn: (climb) needs (>= (level) 30) at its start, which does not hold: (level) is 3; (charge) should have changed that, but (level) was read as 3 shortly before its end. A new reading settles it
+  dispatch (climb) at 7.000 for 10.000
+)");
+    const auto releases_climb = [](const pddl::Task& task, const std::string& news) {
+        return play(task, "0 tick\n" + news + "10 finished (charge)\n").find("dispatch (climb)") != std::string::npos;
+    };
+    for (const std::string& effect : ways_to_charge) {
+        for (const char* need : {"(at start (>= (level) 30))", "(over all (>= (level) 30))"}) {
+            CAPTURE(effect, need);
+            const pddl::Task task = charger(effect, need, "2");
+            CHECK_FALSE(releases_climb(task, "9.9 reading (level) 3\n"));
+            CHECK_FALSE(releases_climb(task, "9 reading (level) 2\n"));
+            CHECK(releases_climb(task, "5 reading (level) 2\n"));
+            CHECK(releases_climb(task, "2 reading (level) 18\n9.9 reading (level) 40\n"));
+        }
+    }
+    const pddl::Task cooling = charger("(at end (decrease (level) 80))", "(at start (<= (level) 30))", "90");
+    CHECK_FALSE(releases_climb(cooling, "9.9 reading (level) 89\n"));
+    CHECK(releases_climb(cooling, "9.9 reading (level) 12\n"));
+    CHECK(releases_climb(charger(ways_to_charge.front(), "(at start (>= (level) 1))", "2"), "9.9 reading (level) 3\n"));
+}
+
+TEST_CASE("a charge that is read all the way up raises no alarm, and one that was not seen does not meet the goal") {
+    for (const std::string& effect : ways_to_charge) {
+        const std::string script = play(charger(effect, "(at start (>= (level) 82))", "2"),
+                                        "0 tick\n3 reading (level) 26\n6 reading (level) 49\n9 reading (level) 72\n"
+                                        "10 finished (charge)\n");
+        CHECK_THAT(script, has_text("dispatch (climb)") && !has_text("warning"));
+    }
+    const pddl::Task task = simple_task(durative("charge", "10", "", ways_to_charge.front()), "(= (level) 2)",
+                                        "(>= (level) 30)", "0: (charge) [10]");
+    const std::string unseen = "0 tick\n10 reading (level) 3\n10 finished (charge)\n";
+    CHECK_THAT(play(task, unseen), has_text("A new reading settles it") && !has_text("success"));
+    CHECK_THAT(play(task, unseen + "11 reading (level) 80\n"), has_text("done success"));
 }
 
 TEST_CASE("if only some orders are safe, the ordering that makes it so is added, and dropped when it is not needed") {
