@@ -78,7 +78,8 @@ bool StepScanner::looks_like_step(const Problem& problem) const {
     StepScanner probe = *this;
     if (probe.take('(')) {
         // OPTIC prints "(G)" when its search meets the goal.
-        return probe.take_word() != "g" || domain_.actions.find("g").valid();
+        const std::string_view name = probe.take_word();
+        return domain_.actions.find(name).valid() || (name != "g" && !probe.goes_on_as_remark_on(name));
     }
     const std::string_view first = probe.take_word();
     if (looks_like_number(first)) {
@@ -93,6 +94,13 @@ bool StepScanner::looks_like_step(const Problem& problem) const {
         return problem.objects.find(second).valid() || (is_bare_name && domain_.actions[action].parameters.empty());
     }
     return has_stamped_action();
+}
+
+// OPTIC's "(energy rover) has a finite lower bound".
+bool StepScanner::goes_on_as_remark_on(std::string_view name) {
+    while (!take_word().empty()) {
+    }
+    return domain_.functions.find(name).valid() && take(')') && !take_word().empty();
 }
 
 // A step whose time is garbled: "O.5: (drive ...". Chatter has several words before its colon, or, like POPF's

@@ -40,6 +40,7 @@ private:
     std::optional<ScannedNumber> take_start();
     ScannedNumber number(std::string_view word, std::string_view what) const;
     std::optional<ScannedNumber> take_duration();
+    bool goes_on_as_remark_on(std::string_view name);
     bool has_stamped_action() const;
     [[noreturn]] void fail(std::string_view at, std::string_view message) const;
 

@@ -68,7 +68,9 @@ std::vector<std::pair<std::string, std::string>> whole_outputs() {
         {"Constructing lookup tables: [50%] [100%]\nb (2.000 | 0.000)b (1.000 | 10.000);;;; Solution Found\n"
          "; Time 0.00\n0.000: (fetch box)  [0.001]\n0.001: (move t a b)  [10.000]\n",
          "0 (fetch box) 0\n0.001 (move t a b) 10\n"},
-        {"Number of literals: 4\n\x1B[01;34mNo analytic limits found\x1B[00m\nInitial heuristic = 2.000\n(G)\n"
+        {"Number of literals: 4\n\x1B[01;34mNo analytic limits found\x1B[00m\n(fuel t) has a finite lower bound: "
+         "[0.000,inf]\n(spent) has a finite upper bound: [-inf,9.000]\n"
+         "Initial heuristic = 2.000\n(G)\n"
          "; Plan found with metric 32.000\n0.000: (fetch box)  [0.001]\n1.000: (fetch box)  [0.001]\n"
          "2.000: (move t a b)  [10.000]\n\n * All goal deadlines now no later than 11.999\n;;;; Solution Found\n"
          "; Cost: 30.000\n0.000: (fetch box)  [0.001]\n0.000: (move t a b)  [10.000]\n",
