@@ -127,13 +127,14 @@ std::vector<MessageWriter> requests_about_plans(const Arguments& arguments, cons
     return requests;
 }
 
-std::vector<MessageWriter> requests_for(const Arguments& arguments, const std::string& verb, Words words) {
+std::vector<MessageWriter> requests_for(const Arguments& arguments, const Settings& settings, const std::string& verb,
+                                        Words words) {
     const bool is_about_plans = verb == "problem" || verb == "plan" || verb == "replan";
     if ((arguments.goal && !is_about_plans) || ((arguments.since || !arguments.to_stop.empty()) && verb != "plan")) {
         throw InputError("--goal goes with problem, plan and replan, and --since and --cancel with plan");
     }
     if (verb == "submit") {
-        return submission_of(arguments, words);
+        return submission_of(arguments, settings, words);
     }
     if (arguments.follows || !arguments.name.empty() || !arguments.plan_settings.empty()) {
         throw InputError("--name, --settings and --follow go with submit");
@@ -182,7 +183,7 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
         return follow(contact, words.empty() ? arguments.run : words.front());
     }
     const std::string line =
-        dispatcher::ask_dispatcher(contact, requests_for(arguments, verb, words), verb != "status");
+        dispatcher::ask_dispatcher(contact, requests_for(arguments, settings, verb, words), verb != "status");
     const dispatcher::MessageReader answer(line);
     const std::string& type = answer.text("type");
     if (type == "error") {

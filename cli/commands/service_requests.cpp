@@ -42,16 +42,27 @@ std::string progress_in(const MessageReader& message) {
                        message.flag("paused") ? "; paused" : "");
 }
 
+// Empty if the service's are to count, as when the configuration only says how to connect.
+std::string settings_to_submit(const Arguments& arguments, const Settings& own) {
+    if (!arguments.plan_settings.empty()) {
+        return write_dispatch_settings(read_configuration(SourceText::read(arguments.plan_settings)));
+    }
+    std::string settings = write_dispatch_settings(own);
+    if (settings == write_dispatch_settings(Settings())) {
+        return "";
+    }
+    log_info(fmt::format("the plan takes its settings from {}, in place of the service's", arguments.config));
+    return settings;
+}
+
 }  // namespace
 
-std::vector<MessageWriter> submission_of(const Arguments& arguments, std::span<const std::string> files) {
+std::vector<MessageWriter> submission_of(const Arguments& arguments, const Settings& own,
+                                         std::span<const std::string> files) {
     if (files.size() != 3) {
         throw InputError("usage: leeway ctl submit DOMAIN PROBLEM PLAN");
     }
-    const std::string settings =
-        arguments.plan_settings.empty()
-            ? ""
-            : write_dispatch_settings(read_configuration(SourceText::read(arguments.plan_settings)));
+    const std::string settings = settings_to_submit(arguments, own);
     std::vector<MessageWriter> parts;
     for (const auto& [key, text] : {std::pair{"domain", SourceText::read(files[0]).text()},
                                     {"problem", SourceText::read(files[1]).text()},

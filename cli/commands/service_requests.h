@@ -10,7 +10,8 @@
 namespace leeway::cli {
 
 // The parts of a `submit` message. Throws InputError.
-std::vector<dispatcher::MessageWriter> submission_of(const Arguments& arguments, std::span<const std::string> files);
+std::vector<dispatcher::MessageWriter> submission_of(const Arguments& arguments, const Settings& own,
+                                                     std::span<const std::string> files);
 
 // From a `runs`, `run` or `submitted` message.
 Report runs_report(const std::string& line);

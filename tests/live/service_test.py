@@ -59,7 +59,8 @@ class ServiceTest(LiveTest):
         self.assertIn("plan:1:2: unknown action 'fly'", self.submit(["(fly ant)"], code=2))
         self.assertIn("The plan is invalid", self.submit(["(drop bee rice rack2)"], code=2))
         self.write("tight.json", {"actions": {"wave": {"retries": 1}}})
-        self.assertIn("wave", self.submit(BEE, "--settings", "tight.json", code=2))
+        for flag in ("--settings", "--config"):
+            self.assertIn("wave", self.submit(BEE, flag, "tight.json", code=2))
         desk = self.join("desk", agents=[])
         texts = {name: (self.folder / file).read_text() for name, file in zip(("domain", "problem", "plan"), FILES)}
         for fields, complaint in (({}, "needs the texts"), ({**texts, "domain": "("}, "domain:1:1"),
