@@ -161,7 +161,7 @@ public:
         experience_.add(task, plan, matching);
         Report& report = reports_.emplace_back();
         report.set("log", log.name);
-        report.add_row("log", fmt::format("{}: {}", log.name, counted(log.actions.size(), "action")));
+        report.add_row("log", fmt::format("{}: {}", log.name, counted(log.actions.size(), "attempt")));
         const std::optional<audit::Breach> breach =
             audit::find_breach(loaded.sources.domain, loaded.sources.problem, log);
         add_verdict(report, breach ? breach : audit::find_unmet_demand(task, plan.policy, matching));

@@ -9,6 +9,7 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/stage.h"
 #include "leeway/cli/programs/planner.h"
+#include "leeway/dispatcher/compile/timed_levels.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/partialize/vouching.h"
 #include "leeway/pddl/describe.h"
@@ -144,9 +145,24 @@ Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violat
     return report;
 }
 
+std::string caveat_on_levels(const pddl::Task& task) {
+    const std::vector<pddl::Variable> levels = dispatcher::levels_fed_by_durations(task);
+    if (levels.empty()) {
+        return "";
+    }
+    return fmt::format(
+        "that does not cover conditions on {}{}, which changes with how long an action takes; "
+        "'leeway simulate --runs' shows that risk",
+        pddl::describe(task, levels.front()),
+        levels.size() > 1 ? fmt::format(" (and on {} more)", levels.size() - 1) : "");
+}
+
 void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan) {
     if (plan.assurance && !plan.assurance->conflict) {
         log_info("every deadline and ordering holds for all durations within the declared bounds");
+        if (const std::string caveat = caveat_on_levels(task); !caveat.empty()) {
+            log_warning(caveat);
+        }
     } else if (plan.assurance) {
         const std::vector<std::string>& lines = plan.assurance->conflict->lines;
         log_briefly("some durations within the declared bounds would break the plan:", lines.size(),

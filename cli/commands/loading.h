@@ -56,4 +56,7 @@ using Drive = std::function<Report(const dispatcher::DispatchPlan&, const pddl::
 // A plan that cannot be compiled is reported as a run that has failed.
 Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive);
 
+// What the promise of controllability leaves out in this task. Empty if nothing.
+std::string caveat_on_levels(const pddl::Task& task);
+
 }  // namespace leeway::cli

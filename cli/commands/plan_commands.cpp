@@ -41,7 +41,8 @@ std::string comparison_with_input(Time makespan, Time input, bool is_by_makespan
     return makespan > input && is_by_makespan ? "  (longer only by wider gaps and unrounded durations)" : "";
 }
 
-void add_assurance(Report& report, const dispatcher::DispatchPlan& plan, std::optional<double> survivable) {
+void add_assurance(Report& report, const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+                   std::optional<double> survivable) {
     if (!plan.assurance) {
         report.set("verdict", "consistent");
         if (plan.deadline_count > 0 || !plan.watched.empty()) {
@@ -69,6 +70,10 @@ void add_assurance(Report& report, const dispatcher::DispatchPlan& plan, std::op
         add_conflict(report, "Some durations within the bounds break the plan, whatever a dispatcher does", *conflict);
     } else {
         report.add_line("Every deadline and ordering holds for all durations within the bounds.");
+        if (const std::string caveat = caveat_on_levels(task); !caveat.empty()) {
+            report.set("caveat", caveat);
+            report.add_line("But " + caveat + ".");
+        }
     }
 }
 
@@ -218,7 +223,7 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
     for (const std::string& ordering : watched) {
         report.add_line("  " + ordering);
     }
-    add_assurance(report, plan, survivable);
+    add_assurance(report, task, plan, survivable);
     return report;
 }
 

@@ -60,6 +60,13 @@ Report run_report(const Arguments& arguments, const Settings& settings, const pd
     report.set("finished", finished);
     report.add_row("finished", fmt::format("{} of {}", finished, counted(actions, "action")));
     report.add_row("makespan", fmt::format("{}  (planned: {})", record.makespan().text(), plan.makespan.text()));
+    const auto has_begun = [](const dispatcher::StepRecord& step) { return step.attempts > 0; };
+    const std::size_t retries =
+        record.attempts.size() - static_cast<std::size_t>(std::ranges::count_if(record.steps, has_begun));
+    report.set("retries", retries);
+    if (retries > 0) {
+        report.add_row("retries", std::to_string(retries));
+    }
     report.set("reorderings", record.reorderings);
     report.set("replannings", record.replannings);
     if (record.reorderings + record.replannings > 0) {

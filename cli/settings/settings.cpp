@@ -98,6 +98,7 @@ void read_member(Settings& settings, const JsonValue& member) {
 
 Settings read_configuration(const SourceText& source, Settings settings) {
     const JsonDocument document(source);
+    dispatcher::refuse_keys_of_actions(document.root());
     // clang-format off
     document.root().allow_only_keys({
         "tolerance", "epsilon", "trust_durations", "sensed", "planner", "planner_timeout",

@@ -5,5 +5,6 @@ leeway_library(compile
     lifting.cpp
     named_network.cpp
     policy.cpp
+    timed_levels.cpp
 )
 target_link_libraries(leeway_compile PUBLIC leeway::partialize PRIVATE fmt::fmt)

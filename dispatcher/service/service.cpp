@@ -213,7 +213,8 @@ std::optional<RunNumber> Service::find_run(const Request& request) const {
             return entry.first;
         }
     }
-    throw BadLine(fmt::format("there is no run '{}'", excerpt(*request.run, 60)));
+    throw BadLine(
+        fmt::format("there is no run '{}'; give its number from the list of runs", excerpt(*request.run, 60)));
 }
 
 std::optional<RunNumber> Service::run_of(WireId id) const {

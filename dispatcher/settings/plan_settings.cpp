@@ -50,6 +50,7 @@ void read_plan_setting(PlanSettings& settings, const JsonValue& member) {
 
 PlanSettings read_plan_settings(const SourceText& source) {
     const JsonDocument document(source);
+    refuse_keys_of_actions(document.root());
     document.root().allow_only_keys({"tolerance", "epsilon", "trust_durations", "sensed", "deadline", "margin",
                                      "on_missed_deadline", "bounds", "actions", "gaps", "$schema"});
     PlanSettings settings;

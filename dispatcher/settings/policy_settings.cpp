@@ -12,6 +12,10 @@
 namespace leeway::dispatcher {
 namespace {
 
+const std::initializer_list<std::string_view> action_keys{
+    "min",           "max",     "release", "deadline",      "overrun_warning",
+    "overrun_limit", "retries", "backoff", "start_effects", "on_failure"};
+
 Length positive_length_from(std::string_view text) {
     const Length length = length_from(text);
     if (length.absolute == Time() || length.factor == 0) {
@@ -167,14 +171,22 @@ pddl::ActionId find_action(const pddl::Task& task, const std::string& name) {
     return action;
 }
 
+void refuse_keys_of_actions(const JsonValue& root) {
+    for (const std::string_view key : action_keys) {
+        if (const std::optional<JsonValue> value = root.optional_member(key); value && key != "deadline") {
+            value->fail_at_key(
+                fmt::format(R"('{0}' goes under "actions"; for all of them: "actions": {{"*": {{"{0}": ...}}}})", key));
+        }
+    }
+}
+
 void read_action_settings(const JsonValue& actions, PolicySettings& settings) {
     std::set<std::string> names;
     for (const JsonValue& entry : actions.members()) {
         if (!names.insert(lower_case(entry.key())).second) {
             entry.fail_at_key("this name appears twice; case does not tell names apart");
         }
-        entry.allow_only_keys({"min", "max", "release", "deadline", "overrun_warning", "overrun_limit", "retries",
-                               "backoff", "start_effects", "on_failure"});
+        entry.allow_only_keys(action_keys);
         ActionSettings& read =
             settings.actions.emplace_back(ActionSettings{{std::string(entry.key()), entry.position()}});
         ActionPolicy trial;

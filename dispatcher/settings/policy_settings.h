@@ -42,6 +42,8 @@ inline bool names_step(std::string_view name) {
 
 // All of these throw InputError.
 pddl::ActionId find_action(const pddl::Task& task, const std::string& name);
+// At the top of a configuration, where they are easily put.
+void refuse_keys_of_actions(const JsonValue& root);
 void read_action_settings(const JsonValue& actions, PolicySettings& settings);
 void read_gap_settings(const JsonValue& gaps, PolicySettings& settings);
 // The more particular entry wins, key by key, and of equals the later.

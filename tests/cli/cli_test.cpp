@@ -147,6 +147,23 @@ TEST_CASE("compile says what delays the plan is sure to survive, and simulate be
         has_text("no schedule") && has_text("its release time, 118") && has_text("(at 120 (not (open market)))"));
 }
 
+TEST_CASE("the promise of controllability names a needed level that a duration feeds") {
+    const Desk desk;
+    const std::string compile = "leeway compile $FILES --bounds 0.8:1.2";
+    CHECK_THAT(desk.shell(compile).out, has_text("Every deadline") && !has_text("does not cover"));
+    desk.write("domain.pddl", R"((define (domain sun) (:functions (charge) (cost))
+        (:durative-action bask :parameters () :duration (= ?duration 10) :condition ()
+            :effect (and (at end (increase (charge) ?duration)) (at end (increase (cost) ?duration))))))");
+    desk.write("problem.pddl", R"((define (problem p) (:domain sun) (:init (= (charge) 0) (= (cost) 0))
+        (:goal (>= (charge) 10))))");
+    desk.write("plan.txt", "0: (bask) [10]");
+    const std::string caveat = "does not cover conditions on (charge), which";
+    CHECK_THAT(desk.shell(compile + " --json").field("/caveat"), has_text(caveat));
+    const Answer short_bask = desk.shell("leeway simulate $FILES --bounds 0.8:1.2 --delay 0.8");
+    CHECK(short_bask.code == 1);
+    CHECK_THAT(short_bask.error, has_text(caveat));
+}
+
 TEST_CASE("simulate and explain take news and failures") {
     const Desk desk;
     const Answer low = desk.shell("leeway simulate $FILES --news '3:(fuel red)=5' --news '30:(fuel red)=60' --json");
@@ -154,6 +171,8 @@ TEST_CASE("simulate and explain take news and failures") {
     CHECK(low.field("/warnings/0/kind") == "resource");
     CHECK(low.field("/warnings/1/withdrawn") == "true");
     desk.write("retry.json", R"x({"actions": {"DRIVE": {"retries": 1}, "(drive red port hub)": {"backoff": 5}}})x");
+    CHECK(desk.shell("leeway simulate $FILES --config retry.json --failing '(drive red port hub)=1' --json")
+              .field("/retries") == "1");
     CHECK(desk.shell("leeway simulate $FILES --config retry.json --failing '(drive red port hub)=1' --json")
               .field("/makespan") == "95.005");
     CHECK_THAT(
@@ -188,6 +207,7 @@ TEST_CASE("ctl asks and commands a live run") {
     CHECK_THAT(answer.error, has_text("no action was dispatched with id 7"));
     desk.expect_error("leeway ctl --connect unix:s status", 3, "no answer from a dispatcher at");
     desk.expect_error("leeway ctl --connect unix:s puase", 2, "did you mean 'pause'?");
+    desk.expect_error("leeway submit $FILES", 2, "did you mean 'ctl submit'?");
 }
 
 TEST_CASE("a policy that makes no sense is refused at its place") {
@@ -237,6 +257,8 @@ TEST_CASE("bad input and bad usage get one clear message, and exit code 2") {
     desk.write("bad.json", "{\n  \"sede\": 1\n}");
     desk.expect_error("leeway simulate $FILES --config bad.json", 2,
                       "bad.json:2:3: unknown key 'sede'; did you mean 'seed'?");
+    desk.write("bad.json", R"({"retries": 2})");
+    desk.expect_error("leeway simulate $FILES --config bad.json", 2, R"(bad.json:1:2: 'retries' goes under "actions")");
     desk.write("bad.json", R"({"speed": -1})");
     desk.expect_error("leeway simulate $FILES --config bad.json", 2, "bad.json:1:11: expected a number from");
 }

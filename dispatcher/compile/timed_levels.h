@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include "leeway/pddl/task.h"
+
+namespace leeway::dispatcher {
+
+// The fluents that the plan relies on, and that `?duration` or `#t` feeds. A temporal network cannot vouch for them.
+std::vector<pddl::Variable> levels_fed_by_durations(const pddl::Task& task);
+
+}  // namespace leeway::dispatcher
