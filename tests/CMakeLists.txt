@@ -13,6 +13,9 @@ target_include_directories(leeway_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(leeway_test_main PUBLIC Catch2::Catch2)
 if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
     target_compile_definitions(leeway_test_main PUBLIC LEEWAY_CATCH2_V3)
+else()
+    # Or else a name that matches nothing passes, as do the halves of one that CMake has split at a semicolon.
+    set(catch_arguments --warn NoTests)
 endif()
 leeway_test_options(leeway_test_main)
 
@@ -21,7 +24,7 @@ function(leeway_tests name)
     add_executable(${name}_tests ${arg_SOURCES})
     target_link_libraries(${name}_tests PRIVATE leeway_test_main ${arg_LIBRARIES})
     leeway_test_options(${name}_tests)
-    catch_discover_tests(${name}_tests TEST_PREFIX "${name}: " PROPERTIES TIMEOUT 900)
+    catch_discover_tests(${name}_tests TEST_PREFIX "${name}: " EXTRA_ARGS ${catch_arguments} PROPERTIES TIMEOUT 900)
 endfunction()
 
 add_subdirectory(kit)

@@ -184,7 +184,7 @@ TEST_CASE("a failure can stop all") {
                  {.configuration = R"({"actions": {"a": {"on_failure": "stop"}}})"});
 }
 
-TEST_CASE("an overrun only warns, until it passes a limit; a late completion still counts") {
+TEST_CASE("an overrun only warns, until it passes a limit, and a late completion still counts") {
     check_script(
         delivery(), R"(
 0 tick

@@ -482,7 +482,7 @@ TEST_CASE("news that breaks a trajectory constraint is announced at once, and fa
 )");
 }
 
-TEST_CASE("a derived fact follows news of the facts that it rests on; one that was built in holds everything") {
+TEST_CASE("a derived fact follows news of the facts that it rests on, and one that was built in holds everything") {
     const std::string actions = "(:derived (x) (and (q) (not (z)))) (:action off :effect (not (q)))" +
                                 durative("a", "10", "", "(at end (p))") +
                                 durative("b", "5", "(at start (p)) (at start (x))", "");
