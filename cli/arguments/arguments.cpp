@@ -57,18 +57,13 @@ private:
             if (found == commands.end()) {
                 std::vector<std::string_view> names(commands.size());
                 std::ranges::transform(commands, names.begin(), &CLI::App::get_name);
-                const std::string hint = level == &app_ && is_word_of_ctl(word) ? "; did you mean 'ctl " + word + "'?"
-                                                                                : suggestion(word, names);
+                const bool is_of_ctl = level == &app_ && std::ranges::count(ctl_verbs, word) > 0;
+                const std::string hint = is_of_ctl ? "; did you mean 'ctl " + word + "'?" : suggestion(word, names);
                 throw InputError("unknown command '" + printable(word) + "'" +
                                  (hint.empty() ? "; the commands are: " + CLI::detail::join(names, ", ") : hint));
             }
             level = *found;
         }
-    }
-
-    bool is_word_of_ctl(const std::string& word) const {
-        const Usage& ctl = *std::ranges::find(usages_, Command::ctl, &Usage::command);
-        return std::ranges::count(ctl.groups.front().options.front().choices, word) > 0;
     }
 
     std::string pointer_to_help() const {

@@ -173,8 +173,7 @@ Usage resume() {
 Usage ctl() {
     const OptionGroup request{
         "The request",
-        {among({"status", "explain", "pause", "resume", "abort", "cancel", "retry", "done", "failed", "reading", "fact",
-                "problem", "plan", "replan", "follow", "time", "submit", "runs"},
+        {among(std::vector<std::string>(ctl_verbs.begin(), ctl_verbs.end()),
                required(repeated(list("COMMAND", "", &Arguments::words, "One of those below, with its arguments")))),
          text("--run", "NUMBER", &Arguments::run, "Which of a service's runs, if there are several"),
          text("--name", "NAME", &Arguments::name, "With submit: a name for the list (default: the plan's file)"),

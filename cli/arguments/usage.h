@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -55,6 +56,10 @@ struct Usage {
 inline constexpr std::string_view program_help = "Leeway runs a PDDL plan on robots that are never on time.";
 inline constexpr std::string_view exit_codes_help =
     "Exit codes: 0 good, 1 a negative answer, 2 bad input or usage, 3 a fault of the environment.";
+
+inline constexpr auto ctl_verbs = std::to_array<std::string_view>(
+    {"status", "explain", "pause", "resume", "abort", "cancel", "retry", "done", "failed", "reading", "fact", "problem",
+     "plan", "replan", "follow", "time", "submit", "runs"});
 
 // In the order in which help lists them.
 std::vector<Usage> all_usages();

@@ -3,6 +3,7 @@
 #include <charconv>
 #include <limits>
 
+#include "leeway/cli/arguments/usage.h"
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/disturbing.h"
 #include "leeway/cli/commands/optimizing.h"
@@ -92,11 +93,8 @@ MessageWriter request_for(const std::string& verb, Words words) {
             .text("fact", joined(words.first(words.size() - 1)))
             .flag("value", choice_from(words.back(), {"true", "false"}) == 0);
     }
-    constexpr auto verbs = std::to_array<std::string_view>({"status", "explain", "pause", "resume", "abort", "cancel",
-                                                            "retry", "done", "failed", "reading", "fact", "problem",
-                                                            "plan", "replan", "follow", "time", "submit", "runs"});
     throw InputError(
-        printable(fmt::format("unknown command '{}'{}; see 'leeway ctl --help'", verb, suggestion(verb, verbs))));
+        printable(fmt::format("unknown command '{}'{}; see 'leeway ctl --help'", verb, suggestion(verb, ctl_verbs))));
 }
 
 // All but the last are the first parts of a plan.

@@ -11,9 +11,7 @@ std::vector<pddl::Variable> levels_fed_by_durations(const pddl::Task& task) {
     IdVector<pddl::Variable, bool> is_needed(task.variables.size());
     for (const pddl::EventId event : task.effects.ids()) {
         for (const pddl::Effect& effect : task.effects[event]) {
-            if (pddl::is_numeric(effect.change) &&
-                std::ranges::count(task.expressions[effect.value], pddl::Operation::duration, &pddl::Term::operation) >
-                    0) {
+            if (pddl::is_numeric(effect.change) && task.reads_duration(effect.value)) {
                 is_fed[effect.target] = true;
             }
         }

@@ -1,6 +1,7 @@
 leeway_tests(dispatcher
     SOURCES audit/audit_test.cpp core/core_test.cpp core/delays_test.cpp core/failures_test.cpp core/following_test.cpp
-        core/language_test.cpp core/monitor_properties_test.cpp core/news_test.cpp core/properties_test.cpp
+        core/language_test.cpp core/monitor_properties_test.cpp core/readings_test.cpp
+        core/facts_test.cpp core/properties_test.cpp
         core/revisions_test.cpp random_runs.cpp script.cpp trace/trace_test.cpp
     LIBRARIES leeway_test_kit leeway::audit leeway::settings leeway::sim
 )
