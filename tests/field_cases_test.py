@@ -20,6 +20,13 @@ def ctest_names():
                     yield f"{declared or extended}:" + "".join(re.findall(LITERAL, title[0]))
 
 
+def script_names():
+    """The names that CTest gives to the cases of the core's scripts."""
+    for path in (TESTS / "dispatcher/core/scripts").rglob("*.script"):
+        for title in re.findall(r"(?m)^case +(.*\S)", path.read_text(encoding="utf-8-sig")):
+            yield f"dispatcher:{title}"
+
+
 def unittest_names():
     for path in (TESTS / "live").glob("*_test.py"):
         for case in ast.parse(path.read_text(encoding="utf-8")).body:
@@ -43,12 +50,15 @@ class FieldCasesTest(unittest.TestCase):
         self.assertEqual([trouble for trouble, names in rows() if not names], [])
 
     def test_each_name_exists(self):
-        known = {*ctest_names(), *unittest_names()}
+        known = {*ctest_names(), *script_names(), *unittest_names()}
         for trouble, names in rows():
             for name in names:
                 is_bench = name.startswith("bench/") and (TESTS.parent / name.split()[0]).is_file()
                 with self.subTest(trouble):
                     self.assertTrue(is_bench or name in known, f"there is no test {name!r}")
+
+    def test_no_script_case_has_the_title_of_a_test_in_cpp(self):
+        self.assertEqual(set(script_names()) & set(ctest_names()), set())
 
 
 if __name__ == "__main__":

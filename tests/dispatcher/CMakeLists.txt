@@ -1,9 +1,32 @@
+set(script_folder ${CMAKE_CURRENT_SOURCE_DIR}/core/scripts)
+
+add_library(leeway_test_scripts STATIC runner/script_file.cpp script.cpp)
+target_link_libraries(leeway_test_scripts PUBLIC leeway_test_kit leeway::core PRIVATE leeway::settings)
+target_compile_definitions(leeway_test_scripts PRIVATE LEEWAY_SCRIPTS="${script_folder}")
+leeway_test_options(leeway_test_scripts)
+
+add_executable(play_script runner/main.cpp runner/script_player.cpp)
+target_link_libraries(play_script PRIVATE leeway_test_scripts leeway::sim)
+leeway_test_options(play_script)
+# The generator expression keeps the configuration's name out of the path, so that cases.cmake can spell it.
+set_target_properties(play_script PROPERTIES RUNTIME_OUTPUT_DIRECTORY $<1:${CMAKE_CURRENT_BINARY_DIR}>)
+
+file(CONFIGURE OUTPUT cases.cmake @ONLY CONTENT [[
+set(script_runner "@CMAKE_CURRENT_BINARY_DIR@/play_script")
+set(script_folder "@script_folder@")
+include("@CMAKE_CURRENT_SOURCE_DIR@/runner/add_cases.cmake")
+]])
+set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/cases.cmake)
+
+find_program(LEEWAY_PYTHON python3 HINTS /usr/bin)
+add_test(NAME "dispatcher: the script runner finds cases, and fails with the line and the cause"
+    COMMAND ${LEEWAY_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/runner/runner_test.py $<TARGET_FILE:play_script>
+        ${CMAKE_CTEST_COMMAND})
+
 leeway_tests(dispatcher
-    SOURCES audit/audit_test.cpp core/core_test.cpp core/delays_test.cpp core/failures_test.cpp core/following_test.cpp
-        core/language_test.cpp core/monitor_properties_test.cpp core/readings_test.cpp
-        core/facts_test.cpp core/properties_test.cpp
-        core/revisions_test.cpp random_runs.cpp script.cpp trace/trace_test.cpp
-    LIBRARIES leeway_test_kit leeway::audit leeway::settings leeway::sim
+    SOURCES audit/audit_test.cpp core/controllability_test.cpp core/following_test.cpp core/language_test.cpp
+        core/monitor_properties_test.cpp core/properties_test.cpp random_runs.cpp trace/trace_test.cpp
+    LIBRARIES leeway_test_scripts leeway::audit leeway::sim
 )
 if(LEEWAY_Z3)
     target_sources(dispatcher_tests PRIVATE mending/repair_test.cpp)

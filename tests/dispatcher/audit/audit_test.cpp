@@ -39,7 +39,7 @@ std::optional<Breach> breach_in(const std::string& rows) {
                        read_log({"log", "action,start,end,result\n" + rows}, ferry_task(), {}));
 }
 
-Timing timing_of(const pddl::Task& task, const std::string& log) {
+audit::Timing timing_of(const pddl::Task& task, const std::string& log) {
     return analyse_timing(task, compile_with(task, {}), match(task, read_log({"log", log}, task, {})), 10);
 }
 
@@ -155,7 +155,7 @@ TEST_CASE("a failed attempt needs its conditions and holds what it takes, until 
 TEST_CASE("the makespan is split into the plan, the delays that count, and needless waiting") {
     const pddl::Task task = two_chains();
     // (a) is 8 late; (c) is 3 late, off the critical path; (b) waits 2, and (d) 12.
-    const Timing timing = timing_of(task, "0: (a) [18]\n20.001: (b) [5]\n0: (c) [13]\n25.001: (d) [5]\n");
+    const audit::Timing timing = timing_of(task, "0: (a) [18]\n20.001: (b) [5]\n0: (c) [13]\n25.001: (d) [5]\n");
     CHECK(timing.makespan == time_from("30.001"));
     CHECK(timing.planned == time_from("15.001"));
     CHECK(timing.best == time_from("23.001"));
@@ -188,7 +188,7 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
             continue;
         }
         INFO("seed " << seed << "\n" << all_text(toy));
-        const Timing timing = analyse_timing(task, plan, match(task, log), 10);
+        const audit::Timing timing = analyse_timing(task, plan, match(task, log), 10);
         REQUIRE_FALSE(find_breach({"domain", toy.domain_text()}, {"problem", toy.problem_text()}, log));
         REQUIRE(timing.waits.empty());
         REQUIRE(timing.makespan - timing.best < time_from("0.02"));
