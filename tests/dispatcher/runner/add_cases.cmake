@@ -1,7 +1,7 @@
 # CTest includes this each time it starts, so a new case needs no build. It adds a test for each case that the program
 # `script_runner` finds in `script_folder`.
 
-# This test fails for whatever keeps a case off the list: a malformed file, a repeated title, a runner that is not built.
+# This test fails for whatever keeps a case off the list: a malformed file, a repeated title, a missing runner.
 add_test("dispatcher: every script file can be read" "${script_runner}" --list "${script_folder}")
 
 execute_process(COMMAND "${script_runner}" --list "${script_folder}" OUTPUT_VARIABLE script_cases)
