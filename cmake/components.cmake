@@ -1,3 +1,19 @@
+# A target's sources are compiled as one batch, since reading the headers costs more than most files do.
+# scripts/tidy also compiles each file alone.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set(CMAKE_UNITY_BUILD ON)
+endif()
+if(NOT DEFINED CMAKE_UNITY_BUILD_BATCH_SIZE)
+    set(CMAKE_UNITY_BUILD_BATCH_SIZE 40)
+endif()
+
+# mold links in a fraction of the time. It is used if it works with the compiler and no other linker is asked for.
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_EXE_LINKER_FLAGS MATCHES "-fuse-ld")
+    include(CheckLinkerFlag)
+    check_linker_flag(CXX -fuse-ld=mold LEEWAY_HAS_MOLD)
+    add_link_options($<$<BOOL:${LEEWAY_HAS_MOLD}>:-fuse-ld=mold>)
+endif()
+
 # The language level, warnings and sanitizers of every target.
 function(leeway_build_options target)
     target_compile_features(${target} PUBLIC cxx_std_20)
@@ -6,6 +22,8 @@ function(leeway_build_options target)
     if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
         target_compile_options(${target} PRIVATE -Wno-restrict) # False alarms on std::string: GCC bug 105329.
     endif()
+    # GCC exempts a translation unit's main file from this, and in a batch no source is that file.
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
     if(LEEWAY_WERROR)
         target_compile_options(${target} PRIVATE -Werror)
     endif()
@@ -20,15 +38,38 @@ function(leeway_build_options target)
     endif()
 endfunction()
 
-# Makes the current folder the library leeway::<name>, with the headers <leeway/FOLDER/...>.
-# Each library has an include root of its own, so a header of one that is not linked is not found.
-function(leeway_library name)
-    add_library(leeway_${name} STATIC ${ARGN})
-    add_library(leeway::${name} ALIAS leeway_${name})
-    leeway_build_options(leeway_${name})
+# Cold code is what no release, reading or search waits for. Optimising it less saves a third of its build.
+set(leeway_cold_options $<$<CONFIG:Release,RelWithDebInfo>:-O1>)
+
+function(leeway_library_options target kind)
+    leeway_build_options(${target})
     # ROS components and Python modules are shared libraries. The option keeps that from costing any inlining.
-    set_target_properties(leeway_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
-    target_compile_options(leeway_${name} PRIVATE -fno-semantic-interposition)
+    set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_compile_options(${target} PRIVATE -fno-semantic-interposition ${leeway_${kind}_options})
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>) # For ccache.
+endfunction()
+
+# The standard headers, precompiled. A precompiled header suits only the options that it was made with.
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+foreach(kind hot cold)
+    add_library(leeway_${kind}_headers OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/empty.cpp)
+    leeway_library_options(leeway_${kind}_headers ${kind})
+    target_precompile_headers(leeway_${kind}_headers PRIVATE <algorithm> <array> <charconv> <chrono> <cmath> <deque>
+        <functional> <map> <memory> <mutex> <optional> <set> <span> <stop_token> <string> <thread> <variant> <vector>)
+endforeach()
+
+# leeway_library(NAME [COLD] SOURCE...) makes the current folder the library leeway::NAME, with the headers
+# <leeway/FOLDER/...>. Each library has an include root of its own, so a header of one that is not linked is not found.
+function(leeway_library name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg COLD "" "")
+    set(kind hot)
+    if(arg_COLD)
+        set(kind cold)
+    endif()
+    add_library(leeway_${name} STATIC ${arg_UNPARSED_ARGUMENTS})
+    add_library(leeway::${name} ALIAS leeway_${name})
+    leeway_library_options(leeway_${name} ${kind})
+    target_precompile_headers(leeway_${name} REUSE_FROM leeway_${kind}_headers)
     if(NOT PROJECT_IS_TOP_LEVEL AND NOT LEEWAY_INSTALL)
         set_target_properties(leeway_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
     endif()

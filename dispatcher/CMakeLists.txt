@@ -19,5 +19,5 @@ if(LEEWAY_CLI)
 endif()
 
 # The face that all this shows to a program that embeds it.
-leeway_library(dispatcher dispatcher.cpp plan.cpp)
+leeway_library(dispatcher COLD dispatcher.cpp plan.cpp)
 target_link_libraries(leeway_dispatcher PUBLIC leeway::stn PRIVATE leeway::core leeway::settings fmt::fmt)

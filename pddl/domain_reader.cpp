@@ -14,9 +14,9 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::array section_order{":requirements"sv, ":types"sv,     ":constants"sv,
-                                   ":predicates"sv,   ":functions"sv, ":derived"sv,
-                                   ":constraints"sv,  ":action"sv,    ":durative-action"sv};
+constexpr std::array domain_sections{":requirements"sv, ":types"sv,     ":constants"sv,
+                                     ":predicates"sv,   ":functions"sv, ":derived"sv,
+                                     ":constraints"sv,  ":action"sv,    ":durative-action"sv};
 
 void read_types(const Syntax& syntax, const Node& section, Domain& domain) {
     for (const TypedName& entry : read_typed_list(syntax, section.items_from(1))) {
@@ -74,7 +74,7 @@ Domain read_domain(const SourceText& source) {
     const Syntax syntax(source);
     Domain domain{.name = std::string(read_definition_name(syntax, "domain"))};
     domain.types.find_or_add("object");
-    for (const Node* section : read_sections(syntax, section_order)) {
+    for (const Node* section : read_sections(syntax, domain_sections)) {
         const std::string_view keyword = section->head();
         if (keyword == ":requirements") {
             check_requirements(syntax, *section);

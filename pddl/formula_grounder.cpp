@@ -9,16 +9,16 @@
 namespace leeway::pddl {
 namespace {
 
-using Kind = Condition::Kind;
+using GroundKind = Condition::Kind;
 
 // The first formula is the empty disjunction.
-constexpr Condition never{Kind::any_of, 0};
+constexpr Condition never{GroundKind::any_of, 0};
 
 }  // namespace
 
 bool is_never(const Task& task, Condition condition) {
-    return condition.kind == Kind::impossible ||
-           (condition.kind == Kind::any_of && task.formulas[condition.formula()].empty());
+    return condition.kind == GroundKind::impossible ||
+           (condition.kind == GroundKind::any_of && task.formulas[condition.formula()].empty());
 }
 
 void FormulaGrounder::begin(const SourceText& source, std::span<const ObjectId> arguments) {
@@ -60,7 +60,7 @@ ExpressionId FormulaGrounder::expression(const lifted::Expression& expression) {
 std::span<const Condition> FormulaGrounder::conjuncts(std::span<const lifted::Condition> conditions) {
     stack_.clear();
     for (const lifted::Condition& condition : conditions) {
-        append(condition, Kind::all_of, Statics::kept);
+        append(condition, GroundKind::all_of, Statics::kept);
     }
     return stack_;
 }
@@ -68,34 +68,34 @@ std::span<const Condition> FormulaGrounder::conjuncts(std::span<const lifted::Co
 Condition FormulaGrounder::conjunction(std::span<const lifted::Condition> conditions, Statics statics) {
     stack_.clear();
     for (const lifted::Condition& condition : conditions) {
-        append(condition, Kind::all_of, statics);
+        append(condition, GroundKind::all_of, statics);
     }
-    return close(Kind::all_of, 0, statics);
+    return close(GroundKind::all_of, 0, statics);
 }
 
-Condition FormulaGrounder::combine(Kind kind, std::span<const Condition> parts) {
+Condition FormulaGrounder::combine(GroundKind kind, std::span<const Condition> parts) {
     stack_.assign(parts.begin(), parts.end());
     return close(kind, 0, Statics::decided);
 }
 
 // Puts the condition on the stack; its parts, if it is of its parent's kind.
-void FormulaGrounder::append(const lifted::Condition& condition, Kind parent, Statics statics) {
+void FormulaGrounder::append(const lifted::Condition& condition, GroundKind parent, Statics statics) {
     const bool is_conjunction = condition.kind == lifted::Condition::Kind::all_of;
     if (!is_conjunction && condition.kind != lifted::Condition::Kind::any_of) {
         const Condition ground = leaf(condition, statics);
-        if (ground.kind != Kind::always || parent != Kind::all_of) {
+        if (ground.kind != GroundKind::always || parent != GroundKind::all_of) {
             stack_.push_back(ground);
         }
         return;
     }
-    const Kind kind = is_conjunction ? Kind::all_of : Kind::any_of;
+    const GroundKind kind = is_conjunction ? GroundKind::all_of : GroundKind::any_of;
     const std::size_t first = stack_.size();
     bool is_settled = false;
     const auto append_parts = [&] {
         for (auto part = condition.parts.begin(); part != condition.parts.end() && !is_settled; ++part) {
             append(*part, kind, statics);
             is_settled = statics == Statics::decided && stack_.size() > first &&
-                         (is_conjunction ? is_never(task_, stack_.back()) : stack_.back().kind == Kind::always);
+                         (is_conjunction ? is_never(task_, stack_.back()) : stack_.back().kind == GroundKind::always);
         }
     };
     if (condition.binders.empty()) {
@@ -109,17 +109,17 @@ void FormulaGrounder::append(const lifted::Condition& condition, Kind parent, St
 }
 
 // Takes the parts from `first` on off the stack.
-Condition FormulaGrounder::close(Kind kind, std::size_t first, Statics statics) {
-    const auto is_always = [](Condition part) { return part.kind == Kind::always; };
+Condition FormulaGrounder::close(GroundKind kind, std::size_t first, Statics statics) {
+    const auto is_always = [](Condition part) { return part.kind == GroundKind::always; };
     const auto is_neutral = [&](Condition part) {
-        return kind == Kind::all_of ? is_always(part) : is_never(task_, part);
+        return kind == GroundKind::all_of ? is_always(part) : is_never(task_, part);
     };
     const auto is_decisive = [&](Condition part) {
-        return kind == Kind::all_of ? is_never(task_, part) : is_always(part);
+        return kind == GroundKind::all_of ? is_never(task_, part) : is_always(part);
     };
     std::span<Condition> parts = std::span(stack_).subspan(first);
     const auto decisive = std::ranges::find_if(parts, is_decisive);
-    Condition result = kind == Kind::all_of ? Condition() : never;
+    Condition result = kind == GroundKind::all_of ? Condition() : never;
     if (decisive != parts.end() && statics == Statics::decided) {
         result = *decisive;
     } else {
@@ -138,7 +138,7 @@ Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics stat
     if (condition.kind == lifted::Condition::Kind::comparison) {
         const ExpressionId left = expression(condition.left);
         const ExpressionId right = expression(condition.right);
-        return {Kind::comparison,
+        return {GroundKind::comparison,
                 static_cast<std::uint32_t>(task_.comparisons.add({condition.comparator, left, right}).index())};
     }
     if (condition.kind == lifted::Condition::Kind::same_object) {
@@ -152,7 +152,7 @@ Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics stat
         const std::string equality =
             fmt::format("(= {} {})", task_.objects[arguments_[0]].name, task_.objects[arguments_[1]].name);
         task_.impossibilities.push_back(condition.positive ? equality : "(not " + equality + ")");
-        return {Kind::impossible, static_cast<std::uint32_t>(task_.impossibilities.size() - 1)};
+        return {GroundKind::impossible, static_cast<std::uint32_t>(task_.impossibilities.size() - 1)};
     }
     if (statics == Statics::decided && is_static_[condition.atom.symbol]) {
         task_.is_built_in[condition.atom.symbol] = true;

@@ -12,7 +12,7 @@
 namespace leeway::pddl {
 namespace {
 
-using Kind = lifted::Condition::Kind;
+using LiftedKind = lifted::Condition::Kind;
 
 bool is_timed(const Node& node) {
     return (node.head() == "at" || node.head() == "over") && node.size == 3 && node[2].is_list();
@@ -77,7 +77,7 @@ lifted::Condition FormulaReader::read_formula(const Node& node, bool positive) {
     }
     if (is_form(node, "preference")) {
         read_formula(open_preference(node), true);
-        return {.kind = Kind::all_of};
+        return {.kind = LiftedKind::all_of};
     }
     if (const std::optional<Comparator> comparator = comparator_named(node.head())) {
         return read_comparison(node, *comparator, positive);
@@ -93,7 +93,7 @@ lifted::Condition FormulaReader::read_formula(const Node& node, bool positive) {
 lifted::Condition FormulaReader::read_connective(const Node& node, bool positive) {
     const std::string_view word = node.head();
     const bool is_conjunction = word.empty() || word == "and" || word == "forall";
-    lifted::Condition condition{.kind = is_conjunction == positive ? Kind::all_of : Kind::any_of};
+    lifted::Condition condition{.kind = is_conjunction == positive ? LiftedKind::all_of : LiftedKind::any_of};
     if (word == "forall" || word == "exists") {
         const Scope scope(*this, node);
         condition.binders = scope.inside({});
@@ -155,11 +155,11 @@ Time FormulaReader::read_time(const Node& node) const {
 lifted::Condition FormulaReader::read_comparison(const Node& node, Comparator comparator, bool positive) const {
     syntax_.expect_list(node, 3, fmt::format("({} LEFT RIGHT)", node.head()));
     if (comparator == Comparator::equal && is_object(node[1]) && is_object(node[2])) {
-        return {.kind = Kind::same_object,
+        return {.kind = LiftedKind::same_object,
                 .positive = positive,
                 .atom = {.arguments = {read_argument(node[1]), read_argument(node[2])}}};
     }
-    lifted::Condition condition{.kind = Kind::comparison, .offset = node.offset};
+    lifted::Condition condition{.kind = LiftedKind::comparison, .offset = node.offset};
     condition.comparator = positive ? comparator : negated(comparator);
     condition.left = read_expression(node[1]);
     condition.right = read_expression(node[2]);

@@ -13,8 +13,8 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::array section_order{":domain"sv, ":requirements"sv, ":objects"sv, ":init"sv,
-                                   ":goal"sv,   ":constraints"sv,  ":metric"sv,  ":length"sv};
+constexpr std::array problem_sections{":domain"sv, ":requirements"sv, ":objects"sv, ":init"sv,
+                                      ":goal"sv,   ":constraints"sv,  ":metric"sv,  ":length"sv};
 
 class ProblemReader {
 public:
@@ -25,7 +25,7 @@ public:
         problem_.name = read_definition_name(syntax_, "problem");
         problem_.objects = domain_.constants;
         bool has_goal = false;
-        for (const Node* section : read_sections(syntax_, section_order)) {
+        for (const Node* section : read_sections(syntax_, problem_sections)) {
             read_section_with_hint(*section);
             has_goal = has_goal || section->head() == ":goal";
         }

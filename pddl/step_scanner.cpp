@@ -11,10 +11,6 @@
 namespace leeway::pddl {
 namespace {
 
-bool is_blank(char c) {
-    return static_cast<unsigned char>(c) <= ' ';
-}
-
 bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }

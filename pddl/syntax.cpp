@@ -11,10 +11,6 @@
 namespace leeway::pddl {
 namespace {
 
-bool is_blank(char c) {
-    return static_cast<unsigned char>(c) <= ' ';
-}
-
 // A '?' begins a word of its own, as in "(=?duration 1)".
 bool ends_word(char c) {
     return is_blank(c) || c == '(' || c == ')' || c == ';' || c == '?';

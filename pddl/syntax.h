@@ -13,6 +13,11 @@
 
 namespace leeway::pddl {
 
+// A space, or a control character such as a tab or a line end.
+inline bool is_blank(char c) {
+    return static_cast<unsigned char>(c) <= ' ';
+}
+
 inline constexpr std::size_t max_nesting = 1000;
 
 // A word, in lower case, or a parenthesised list.

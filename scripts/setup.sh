@@ -39,17 +39,23 @@ use_compiler_cache() {
     install_packages ccache
     CCACHE_DIR=$(ccache --get-config cache_dir) # It stays, should HOME change.
     export CCACHE_DIR CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1 CMAKE_CXX_COMPILER_LAUNCHER=ccache
+    export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime # For precompiled headers.
+}
+
+# configure FOLDER [CMAKE_OPTION...]
+configure() {
+    local folder=$1
+    shift
+    install_packages g++ mold cmake ninja-build libboost-dev nlohmann-json3-dev libspdlog-dev libfmt-dev libcli11-dev \
+        libpugixml-dev libz3-dev libssl-dev libmosquitto-dev libjs-chart.js catch2 libvalijson-dev
+    # The variable, unlike -G, yields to the generator of a folder that is configured already.
+    CMAKE_GENERATOR=Ninja cmake -S . -B "$folder" "$@" >/dev/null
 }
 
 # build FOLDER TARGET [CMAKE_OPTION...]
 build() {
-    local folder=$1 target=$2
-    shift 2
-    install_packages g++ cmake ninja-build libboost-dev nlohmann-json3-dev libspdlog-dev libfmt-dev libcli11-dev \
-        libpugixml-dev libz3-dev libssl-dev libmosquitto-dev libjs-chart.js catch2 libvalijson-dev
-    # The variable, unlike -G, yields to the generator of a folder that is configured already.
-    CMAKE_GENERATOR=Ninja cmake -S . -B "$folder" "$@" >/dev/null
-    cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
+    configure "$1" "${@:3}"
+    cmake --build "$1" --target "$2" --parallel "$(nproc)" >&2
 }
 
 # A broker, virtual vehicles and a ROS action server: other people's ends of the bridges. Also a browser's driver,

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/core/repair.h"
+#include "leeway/dispatcher/core/status.h"
 #include "leeway/sim/disturbance.h"
 #include "leeway/sim/world.h"
 

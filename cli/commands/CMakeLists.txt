@@ -1,4 +1,4 @@
-leeway_library(commands
+leeway_library(commands COLD
     archive_command.cpp
     audit_command.cpp
     commands.cpp

@@ -2,6 +2,7 @@ add_executable(leeway_manual completion.cpp main.cpp man_page.cpp)
 target_link_libraries(leeway_manual PRIVATE leeway::arguments fmt::fmt)
 target_compile_definitions(leeway_manual PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")
 leeway_build_options(leeway_manual)
+target_compile_options(leeway_manual PRIVATE ${leeway_cold_options})
 
 if(NOT LEEWAY_INSTALL OR (CMAKE_CROSSCOMPILING AND NOT CMAKE_CROSSCOMPILING_EMULATOR))
     return()

@@ -1,4 +1,4 @@
-leeway_library(output
+leeway_library(output COLD
     lanes.cpp
     log.cpp
     report.cpp

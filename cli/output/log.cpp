@@ -22,6 +22,12 @@ void wipe_progress_line() {
     }
 }
 
+// spdlog's overloads that take a format would compile all of fmt here.
+void write_line(spdlog::level::level_enum level, std::string_view line) {
+    wipe_progress_line();
+    spdlog::default_logger_raw()->log(level, spdlog::string_view_t(line.data(), line.size()));
+}
+
 class JsonFormatter final : public spdlog::formatter {
 public:
     void format(const spdlog::details::log_msg& entry, spdlog::memory_buf_t& output) override {
@@ -64,19 +70,16 @@ void log_with_clock() {
 }
 
 void log_info(std::string_view message) {
-    wipe_progress_line();
-    spdlog::info("{}", printable(message));
+    write_line(spdlog::level::info, printable(message));
 }
 
 void log_warning(std::string_view message) {
-    wipe_progress_line();
-    spdlog::warn("{}", printable(message));
+    write_line(spdlog::level::warn, printable(message));
 }
 
 // Not made printable: an error may show a line of the file under it.
 void log_error(std::string_view message) {
-    wipe_progress_line();
-    spdlog::error("{}", message);
+    write_line(spdlog::level::err, message);
 }
 
 ProgressLine::ProgressLine()

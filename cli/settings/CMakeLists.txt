@@ -1,4 +1,4 @@
-leeway_library(cli_settings
+leeway_library(cli_settings COLD
     etcd_settings.cpp
     fleet_settings.cpp
     link_settings.cpp

@@ -1,4 +1,4 @@
-leeway_library(audit
+leeway_library(audit COLD
     csv_rows.cpp
     experience.cpp
     json_rows.cpp

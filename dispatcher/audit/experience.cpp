@@ -13,17 +13,18 @@ namespace {
 
 constexpr double thousandths = 1000;
 // So that a factor of exactly 1.1 is not rounded out to 1.101.
-constexpr double noise = 1e-9;
+constexpr double rounding_noise = 1e-9;
 
 }  // namespace
 
 std::string Experience::Range::min_text() const {
-    return fmt::format("{}{}", std::floor((std::ranges::min(samples) * thousandths) + noise) / thousandths,
+    return fmt::format("{}{}", std::floor((std::ranges::min(samples) * thousandths) + rounding_noise) / thousandths,
                        is_absolute ? "" : "x");
 }
 
 std::string Experience::Range::max_text() const {
-    return fmt::format("{}{}", std::abs(std::ceil((std::ranges::max(samples) * thousandths) - noise)) / thousandths,
+    return fmt::format("{}{}",
+                       std::abs(std::ceil((std::ranges::max(samples) * thousandths) - rounding_noise)) / thousandths,
                        is_absolute ? "" : "x");
 }
 

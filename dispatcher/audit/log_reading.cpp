@@ -21,7 +21,7 @@ constexpr Seconds max_plain_start = 1e8;
 constexpr Seconds serial_of_2000 = 36526;
 constexpr Seconds serial_of_2100 = 73051;
 
-constexpr Seconds day = 86400;
+constexpr Seconds day_seconds = 86400;
 
 enum class Meaning : std::uint8_t { none, began, finished, failed, unknown };
 
@@ -76,7 +76,7 @@ bool is_newest_first(const std::string& name, const Table& table) {
     LogTimes times(name, table);
     const Seconds first = times.instant(table.rows.front().line, table.rows.front()[Column::time]);
     const Seconds last = times.instant(table.rows.back().line, table.rows.back()[Column::time]);
-    return first > last && !(times.has_no_dates() && first - last > day / 2);
+    return first > last && !(times.has_no_dates() && first - last > day_seconds / 2);
 }
 
 class LogBuilder {
@@ -195,8 +195,8 @@ private:
 
     void set_end(const Row& row, Entry& entry, Seconds end, Meaning outcome) const {
         // Past midnight, where the end has no date of its own.
-        if ((times_.has_no_dates() || !row[Column::date].empty()) && entry.start - end > day / 2) {
-            end += day;
+        if ((times_.has_no_dates() || !row[Column::date].empty()) && entry.start - end > day_seconds / 2) {
+            end += day_seconds;
         }
         if (end < entry.start) {
             fail(row, "this ends before it starts; if that column holds durations, head it 'duration'");
@@ -252,15 +252,15 @@ private:
     void carry_past_midnight() {
         std::ranges::stable_sort(entries_, {}, &Entry::start);
         std::size_t first = 0;
-        Seconds longest = entries_.front().start + day - entries_.back().start;
-        for (std::size_t at = 1; at < entries_.size() && entries_.back().start < day; ++at) {
+        Seconds longest = entries_.front().start + day_seconds - entries_.back().start;
+        for (std::size_t at = 1; at < entries_.size() && entries_.back().start < day_seconds; ++at) {
             const Seconds pause = entries_[at].start - entries_[at - 1].start;
             first = pause > longest ? at : first;
             longest = std::max(longest, pause);
         }
         for (Entry& entry : std::span(entries_).first(first)) {
-            entry.start += day;
-            entry.end = entry.end ? std::optional(*entry.end + day) : std::nullopt;
+            entry.start += day_seconds;
+            entry.end = entry.end ? std::optional(*entry.end + day_seconds) : std::nullopt;
         }
         if (first > 0) {
             log_.notices.push_back(fmt::format("{}:{}: taking the log to begin here, and to run past midnight",

@@ -1,5 +1,5 @@
 # Controllers for machines that speak other protocols.
-leeway_library(bridges
+leeway_library(bridges COLD
     bridges.cpp
     ros_robot.cpp
     ros_settings.cpp
@@ -10,8 +10,6 @@ leeway_library(bridges
     websocket_uplink.cpp
 )
 target_link_libraries(leeway_bridges PUBLIC leeway::controller PRIVATE Boost::headers fmt::fmt)
-# Beast is slow to optimise, and carries a few messages a second here.
-set_source_files_properties(websocket_uplink.cpp PROPERTIES COMPILE_OPTIONS -O1)
 if(LEEWAY_MQTT)
     target_sources(leeway_bridges PRIVATE mqtt_uplink.cpp)
     target_link_libraries(leeway_bridges PRIVATE leeway_mosquitto)

@@ -16,7 +16,6 @@ using Kind = UplinkEvent::Kind;
 
 constexpr int keep_alive_seconds = 10;
 constexpr int turn_milliseconds = 100;
-constexpr std::chrono::milliseconds retry_interval(500);
 // Return codes of MQTT 3.1.1, section 3.2.2.3, and 3.9.3.
 constexpr int bad_password = 4;
 constexpr int not_authorized = 5;
@@ -134,7 +133,7 @@ private:
             const std::string cause = cause_.empty() ? ::mosquitto_strerror(result) : cause_;
             const bool is_distrusted = cause.find("verif") != std::string::npos;
             tell(is_distrusted ? Kind::refused : Kind::down, {"", cause});
-            wait_unless_stopped(stop, retry_interval);
+            wait_unless_stopped(stop, Uplink::retry_interval);
         }
     }
 

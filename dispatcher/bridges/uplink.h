@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -29,6 +30,7 @@ struct UplinkEvent {
 class Uplink {
 public:
     static constexpr std::size_t max_packet_bytes = std::size_t{4} << 20U;
+    static constexpr std::chrono::milliseconds retry_interval{500};
 
     // `wake` is called on that thread when there are events.
     explicit Uplink(std::function<void()> wake) : wake_(std::move(wake)) {}

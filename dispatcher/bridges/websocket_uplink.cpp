@@ -3,11 +3,11 @@
 #include <thread>
 #include <utility>  // Boost 1.74 needs it before Asio.
 
+#include <boost/asio/connect.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <boost/beast/core/buffers_to_string.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
-#include <boost/beast/core/tcp_stream.hpp>
 #include <boost/beast/websocket/stream.hpp>
 
 #include "leeway/dispatcher/bridges/uplink.h"
@@ -24,7 +24,6 @@ using Kind = UplinkEvent::Kind;
 constexpr std::chrono::seconds opening_time(5);
 // A ping goes out after half of it.
 constexpr std::chrono::seconds max_silence(10);
-constexpr std::chrono::milliseconds retry_interval(500);
 
 class WebSocketUplink : public Uplink {
 public:
@@ -53,9 +52,11 @@ private:
     struct Line {
         explicit Line(asio::io_context& context) : stream(context) {}
 
-        beast::websocket::stream<beast::tcp_stream, false> stream;
+        // beast::tcp_stream, or a socket for any executor, would take a third longer to compile.
+        beast::websocket::stream<asio::basic_stream_socket<tcp, asio::io_context::executor_type>, false> stream;
         beast::flat_buffer input;
         std::deque<std::string> unsent;
+        bool is_connected = false;
         bool is_open = false;
     };
     using SharedLine = std::shared_ptr<Line>;
@@ -74,19 +75,26 @@ private:
 
     void connect() {
         const SharedLine line = line_ = std::make_shared<Line>(context_);
-        resolver_.async_resolve(url_.address.host, std::to_string(url_.address.port),
-                                then(line, [this, line](const tcp::resolver::results_type& endpoints) {
-                                    line->stream.next_layer().expires_after(opening_time);
-                                    line->stream.next_layer().async_connect(
-                                        endpoints,
-                                        then(line, [this, line](const tcp::endpoint&) { shake_hands(line); }));
-                                }));
+        resolver_.async_resolve(
+            url_.address.host, std::to_string(url_.address.port),
+            then(line, [this, line](const tcp::resolver::results_type& endpoints) { connect_to(line, endpoints); }));
+    }
+
+    void connect_to(const SharedLine& line, const tcp::resolver::results_type& endpoints) {
+        timer_.expires_after(opening_time);
+        timer_.async_wait([this, line](error_code error) {
+            if (!error && line == line_ && !line->is_connected) {
+                give_up(asio::error::timed_out);
+            }
+        });
+        asio::async_connect(line->stream.next_layer(), endpoints,
+                            then(line, [this, line](const tcp::endpoint&) { shake_hands(line); }));
     }
 
     void shake_hands(const SharedLine& line) {
         error_code ignored;
-        std::ignore = line->stream.next_layer().socket().set_option(tcp::no_delay(true), ignored);
-        line->stream.next_layer().expires_never();
+        std::ignore = line->stream.next_layer().set_option(tcp::no_delay(true), ignored);
+        line->is_connected = true;
         line->stream.set_option(beast::websocket::stream_base::timeout{opening_time, max_silence, true});
         line->stream.read_message_max(max_packet_bytes);
         line->stream.async_handshake(url_.address.text(), url_.target, then(line, [this, line] {
@@ -115,9 +123,10 @@ private:
     }
 
     void give_up(error_code error) {
-        std::exchange(line_, nullptr)->stream.next_layer().close();
+        error_code ignored;
+        std::ignore = std::exchange(line_, nullptr)->stream.next_layer().close(ignored);
         tell(Kind::down, {"", error == asio::error::eof ? "connection closed" : error.message()});
-        timer_.expires_after(retry_interval);
+        timer_.expires_after(Uplink::retry_interval);
         timer_.async_wait([this](error_code /*error*/) { connect(); });
     }
 

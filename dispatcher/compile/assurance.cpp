@@ -18,8 +18,8 @@ namespace {
 constexpr std::int64_t on_time = 1000;
 constexpr std::int64_t far_too_late = on_time << 20U;
 
-Conflict describe_conflict(const pddl::Task& task, const DispatchPlan& plan, const stn::UncertainNetwork& uncertain,
-                           const stn::Uncontrollability& found) {
+Conflict describe_uncontrollability(const pddl::Task& task, const DispatchPlan& plan,
+                                    const stn::UncertainNetwork& uncertain, const stn::Uncontrollability& found) {
     std::vector<std::pair<Time, std::string>> lines;
     const auto add_link = [&](std::size_t index, std::string_view extreme, Time length) {
         const stn::ContingentLink& link = uncertain.links[index];
@@ -95,7 +95,7 @@ Assurance assure(const pddl::Task& task, const DispatchPlan& plan) {
         result = stn::make_dispatchable(uncertain);
     }
     if (const auto* found = std::get_if<stn::Uncontrollability>(&result)) {
-        return {.conflict = describe_conflict(task, plan, uncertain, *found)};
+        return {.conflict = describe_uncontrollability(task, plan, uncertain, *found)};
     }
     const auto& dispatchable = std::get<stn::UncertainNetwork>(result);
     return {.waits = Rows<StepId, Wait>::grouped(task.step_count(), [&](const auto& emit) {

@@ -1,5 +1,5 @@
 # The controller's side of the protocol, for users' own programs and for Leeway's.
-leeway_library(controller
+leeway_library(controller COLD
     client.cpp
     controller.cpp
     switchboard.cpp

@@ -1,5 +1,6 @@
 leeway_library(core
     agenda.cpp
+    alarms.cpp
     core.cpp
     core_following.cpp
     core_operator.cpp
@@ -19,6 +20,7 @@ leeway_library(core
     monitor.cpp
     monitor_news.cpp
     monitor_revisions.cpp
+    overruns.cpp
     projection.cpp
     rehearsal.cpp
     repair.cpp
@@ -35,4 +37,5 @@ leeway_library(core
     unmet_demands.cpp
     windows.cpp
 )
+set_target_properties(leeway_core PROPERTIES UNITY_BUILD_BATCH_SIZE 13) # Smaller, so that an edit builds quickly.
 target_link_libraries(leeway_core PUBLIC leeway::compile PRIVATE fmt::fmt)

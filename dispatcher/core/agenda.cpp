@@ -39,6 +39,14 @@ std::optional<Time> Agenda::time_of(Group group) const {
     return due_[group] == Time::max() ? std::nullopt : std::optional(due_[group]);
 }
 
+void Agenda::await(EventId event, Group group) {
+    awaiting_event_.emplace(event, group);
+}
+
+void Agenda::await(pddl::Variable variable, Group group) {
+    awaiting_change_.emplace(variable, group);
+}
+
 void Agenda::wake(const pddl::Task& task, EventId event, std::vector<Group>& woken) {
     take_all(awaiting_event_, event, woken);
     for (const pddl::Effect& effect : task.effects[event]) {

@@ -24,37 +24,19 @@ public:
     explicit Alarms(std::vector<Output>& outputs) : outputs_(&outputs) {}
 
     // For what has happened, and so stays true.
-    void tell(Warning warning) {
-        warning.number = ++count_;
-        outputs_->emplace_back(std::move(warning));
-    }
+    void tell(Warning warning);
 
     // If it stands already, only its words are brought up to date.
-    void raise(Key key, Warning warning) {
-        if (const auto known = standing_.find(key); known != standing_.end()) {
-            known->second.message = std::move(warning.message);
-            return;
-        }
-        tell(std::move(warning));
-        standing_.emplace(key, std::get<Warning>(outputs_->back()));
-    }
+    void raise(Key key, Warning warning);
 
-    void withdraw(Key key) {
-        if (auto entry = standing_.extract(key)) {
-            outputs_->emplace_back(Withdrawal{std::move(entry.mapped())});
-        }
-    }
+    void withdraw(Key key);
 
-    void withdraw_all(Topic topic) {
-        for (auto entry = standing_.lower_bound({topic}); entry != standing_.end() && entry->first.topic == topic;) {
-            withdraw((entry++)->first);
-        }
-    }
+    void withdraw_all(Topic topic);
 
     // For one that was given before under another key.
-    void restore(Key key, Warning warning) { standing_.emplace(key, std::move(warning)); }
+    void restore(Key key, Warning warning);
     // For one that has been overtaken by worse.
-    void drop(Key key) { standing_.erase(key); }
+    void drop(Key key);
     const std::map<Key, Warning>& standing() const { return standing_; }
 
 private:

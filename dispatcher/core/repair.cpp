@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "leeway/dispatcher/core/core.h"
+
 namespace leeway::dispatcher {
 namespace {
 
@@ -134,6 +136,14 @@ void RepairTrigger::finish_job(const RepairResult& result, bool is_rejected) {
 
 std::optional<Time> RepairTrigger::next_wake() const {
     return timers_.empty() ? std::nullopt : std::optional(timers_.begin()->first);
+}
+
+bool RepairTrigger::is_busy() const {
+    return is_out_ || (is_due_ && core_->is_settled());
+}
+
+bool RepairTrigger::is_outdated() const {
+    return core_->record().replannings != replannings_;
 }
 
 }  // namespace leeway::dispatcher

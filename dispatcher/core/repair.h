@@ -1,17 +1,20 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <set>
 #include <span>
 #include <stop_token>
 #include <string>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/situation.h"
 
 // When a run looks for another order or plan. The looking itself is not the core's business, and may take a thread, a
 // solver and a planner: its result comes back as an input.
 namespace leeway::dispatcher {
+
+class Core;
 
 struct RepairJob {
     Situation situation;
@@ -56,10 +59,10 @@ public:
     // When an action that says nothing has been overdue for long enough.
     std::optional<Time> next_wake() const;
     // Whether a job is due or out, so that the run may yet find a way forward.
-    bool is_busy() const { return is_out_ || (is_due_ && core_->is_settled()); }
+    bool is_busy() const;
     bool has_request() const { return is_requested_; }
     // Whether somebody else's plan has come since the job was taken.
-    bool is_outdated() const { return core_->record().replannings != replannings_; }
+    bool is_outdated() const;
 
 private:
     void note_estimate(AttemptId id);

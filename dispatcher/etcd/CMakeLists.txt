@@ -1,5 +1,5 @@
 # Traces and leadership in etcd. It speaks to etcd's JSON gateway, and needs no library of etcd's.
-leeway_library(etcd
+leeway_library(etcd COLD
     base64.cpp
     client.cpp
     election.cpp

@@ -126,6 +126,14 @@ void Coordinator::advance(WallTime now) {
     review_waiting();
 }
 
+std::vector<Outgoing> Coordinator::take_outgoing() {
+    return std::exchange(outgoing_, {});
+}
+
+std::vector<trace::Record> Coordinator::take_records() {
+    return std::exchange(records_, {});
+}
+
 void Coordinator::read_line(const LinkEvent& event) {
     const ConnectionId from = event.connection;
     if (!event.request && is_blank(event.text)) {

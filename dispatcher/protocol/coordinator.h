@@ -53,9 +53,9 @@ public:
     std::optional<WallTime> next_wake() const;
 
     // What is to be sent, in this order.
-    std::vector<Outgoing> take_outgoing() { return std::exchange(outgoing_, {}); }
+    std::vector<Outgoing> take_outgoing();
     // What must be in the trace before that is sent.
-    std::vector<trace::Record> take_records() { return std::exchange(records_, {}); }
+    std::vector<trace::Record> take_records();
 
     // A search for another order or plan, if one is due. It is for the caller to do, while the run goes on.
     std::optional<RepairJob> take_job();

@@ -15,11 +15,16 @@ thread_local std::string prefix;
 thread_local int delay_count = 0;
 thread_local std::vector<std::pair<spdlog::level::level_enum, std::string>> delayed;
 
+// spdlog's overloads that take a format would compile all of fmt here.
+void write(spdlog::level::level_enum level, const std::string& line) {
+    spdlog::default_logger_raw()->log(level, spdlog::string_view_t(line));
+}
+
 void log(spdlog::level::level_enum level, std::string_view message) {
     if (delay_count > 0) {
         delayed.emplace_back(level, std::string(prefix).append(message));
     } else {
-        spdlog::log(level, "{}{}", prefix, printable(message));
+        write(level, prefix + printable(message));
     }
 }
 
@@ -39,7 +44,7 @@ LogDelay::~LogDelay() {
     if (--delay_count == 0) {
         for (const auto& [level, message] : delayed) {
             if (level > spdlog::level::info || std::uncaught_exceptions() == 0) {
-                spdlog::log(level, "{}", printable(message));
+                write(level, printable(message));
             }
         }
         delayed.clear();

@@ -1,4 +1,4 @@
-leeway_library(service
+leeway_library(service COLD
     footprint.cpp
     ledger.cpp
     serve.cpp

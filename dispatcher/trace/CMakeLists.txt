@@ -5,9 +5,10 @@ leeway_library(trace
     lines.cpp
     player.cpp
     reader.cpp
+    record.cpp
     storage.cpp
     vocabulary.cpp
     writer.cpp
 )
 target_link_libraries(leeway_trace PUBLIC leeway::core leeway::json PRIVATE fmt::fmt $<BUILD_INTERFACE:Boost::headers>)
-set_source_files_properties(writer.cpp PROPERTIES COMPILE_DEFINITIONS LEEWAY_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(leeway_trace PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")

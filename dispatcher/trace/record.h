@@ -59,15 +59,7 @@ struct Turn {
 };
 
 // As in a simulation, where the ids are the core's own.
-inline Turn turn_without_controllers(const dispatcher::Input& input, std::span<const dispatcher::Output> decisions) {
-    Turn turn{.input = input, .decisions = {decisions.begin(), decisions.end()}};
-    for (const dispatcher::Output& decision : decisions) {
-        if (const auto* order = std::get_if<dispatcher::Dispatch>(&decision)) {
-            turn.deliveries.push_back({order->id});
-        }
-    }
-    return turn;
-}
+Turn turn_without_controllers(const dispatcher::Input& input, std::span<const dispatcher::Output> decisions);
 
 // A process has taken up the run.
 struct Opened {

@@ -1,4 +1,4 @@
-leeway_library(web
+leeway_library(web COLD
     agents.cpp
     chronicle.cpp
     errands.cpp

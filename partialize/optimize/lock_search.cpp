@@ -5,7 +5,7 @@
 namespace leeway::optimize {
 namespace {
 
-using Vertex = LockSchedule::Vertex;
+using LockVertex = LockSchedule::Vertex;
 
 // These were tuned on job shops of 200 to 600 operations.
 constexpr std::size_t max_elites = 10;
@@ -182,8 +182,8 @@ std::size_t LockSearch::distance(const Elite& a, const Elite& b) const {
     std::size_t count = 0;
     for (std::uint32_t lock = 0; lock < schedule_.lock_count(); ++lock) {
         for (std::size_t index = 1; index < schedule_.queue_length(lock); ++index) {
-            const Vertex first = schedule_.holder(lock, index - 1);
-            const Vertex second = schedule_.holder(lock, index);
+            const LockVertex first = schedule_.holder(lock, index - 1);
+            const LockVertex second = schedule_.holder(lock, index);
             count += (a.heads[first] < a.heads[second]) != (b.heads[first] < b.heads[second]) ? 1U : 0U;
         }
     }
@@ -205,14 +205,14 @@ void LockSearch::keep(Elite elite) {
     }
 }
 
-std::uint64_t& LockSearch::tabu_until(Vertex first, Vertex second) {
+std::uint64_t& LockSearch::tabu_until(LockVertex first, LockVertex second) {
     return tabu_[(((std::uint64_t{first} << 32U) + second) * 0x9E3779B97F4A7C15) >> (64 - tabu_bits)];
 }
 
 // Calls `visit(first, second)` for each two holders that the move puts in the other order.
 template <class Visit>
 void LockSearch::for_each_reversed_pair(const Move& move, const Visit& visit) const {
-    const Vertex moved = schedule_.holder(move.from.lock, move.from.index);
+    const LockVertex moved = schedule_.holder(move.from.lock, move.from.index);
     for (std::uint32_t index = move.to; index < move.from.index; ++index) {
         visit(schedule_.holder(move.from.lock, index), moved);
     }
@@ -249,7 +249,7 @@ std::optional<LockSearch::Move> LockSearch::choose_move() {
         }
         bool is_tabu = false;
         bool is_impossible = false;
-        for_each_reversed_pair(move, [&](Vertex first, Vertex second) {
+        for_each_reversed_pair(move, [&](LockVertex first, LockVertex second) {
             is_tabu = is_tabu || tabu_until(second, first) > clock_;
             is_impossible = is_impossible || tabu_until(second, first) > clock_ + min_tenure + tenure_spread;
         });
@@ -275,11 +275,11 @@ void LockSearch::make_move() {
         gives_up_at_ = clock_;
         return;
     }
-    const Vertex moved = schedule_.holder(move->from.lock, move->from.index);
-    const Vertex target = schedule_.holder(move->from.lock, move->to);
+    const LockVertex moved = schedule_.holder(move->from.lock, move->from.index);
+    const LockVertex target = schedule_.holder(move->from.lock, move->to);
     const bool is_forward = move->from.index < move->to;
     const std::uint64_t until = clock_ + min_tenure + dice_.below(tenure_spread + 1);
-    for_each_reversed_pair(*move, [&](Vertex first, Vertex second) { tabu_until(first, second) = until; });
+    for_each_reversed_pair(*move, [&](LockVertex first, LockVertex second) { tabu_until(first, second) = until; });
     if (!schedule_.move(move->from, move->to)) {
         tabu_until(is_forward ? target : moved, is_forward ? moved : target) =
             clock_ + (4 * (min_tenure + tenure_spread));

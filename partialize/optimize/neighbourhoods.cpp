@@ -12,7 +12,7 @@ namespace {
 using Vertex = StepGraph::Vertex;
 using Verdict = Solver::Verdict;
 
-constexpr std::size_t max_gates = 100'000;
+constexpr std::size_t max_neighbourhood_gates = 100'000;
 constexpr std::size_t max_descents = 12;
 // Related steps are drawn from a stretch of the plan that is so many times as long.
 constexpr std::size_t max_stretch = 24;
@@ -111,7 +111,7 @@ std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<cons
 Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
     const pddl::Task& task = anatomy_->task;
     if (size >= sequence_.size()) {
-        return Scope::whole(task, false, max_gates);
+        return Scope::whole(task, false, max_neighbourhood_gates);
     }
     const StepId seed = dice_.pick(critical_);
     const std::size_t width = std::min(is_by_time ? size : size * (2 + dice_.below(max_stretch)), sequence_.size());
@@ -119,7 +119,7 @@ Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
     const std::size_t first = std::min(place - std::min(place, dice_.below(width)), sequence_.size() - width);
     const std::span<const StepId> stretch = std::span(sequence_).subspan(first, width);
 
-    Scope scope{.freedom = IdVector<EventId, Scope::Freedom>(task.event_count()), .max_gates = max_gates};
+    Scope scope{.freedom = IdVector<EventId, Scope::Freedom>(task.event_count()), .max_gates = max_neighbourhood_gates};
     const auto grant = [&](std::span<const StepId> steps, Scope::Freedom freedom) {
         for (const StepId step : steps) {
             scope.freedom[pddl::start_of(step)] = freedom;

@@ -8,14 +8,14 @@ namespace leeway::optimize {
 namespace {
 
 // Z3 cannot be interrupted while it takes a model in, which for so many gates is about half a second.
-constexpr std::size_t max_gates = 200'000;
+constexpr std::size_t max_proof_gates = 200'000;
 
 }  // namespace
 
 Prover::Prover(std::shared_ptr<const Anatomy> anatomy, std::stop_token stop)
     : anatomy_(std::move(anatomy)),
       stop_(std::move(stop)),
-      model_(encode(*anatomy_, Scope::whole(anatomy_->task, true, max_gates))),
+      model_(encode(*anatomy_, Scope::whole(anatomy_->task, true, max_proof_gates))),
       ceiling_(anatomy_->base->cost.value) {
     const Objective objective = anatomy_->request.objective;
     if (objective == Objective::makespan) {

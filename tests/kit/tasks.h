@@ -30,6 +30,9 @@ std::string durative(const std::string& name, const std::string& duration, const
 partialize::OrderedPlan ordered_plan(const pddl::Task& task, stn::Time epsilon = partialize::default_epsilon);
 // Each in words, sorted.
 std::vector<std::string> orderings_of(const pddl::Task& task, const partialize::OrderedPlan& plan);
+inline std::vector<std::string> orderings_of(const pddl::Task& task) {
+    return orderings_of(task, ordered_plan(task));
+}
 
 // The first step that reads so, such as "(a)".
 pddl::StepId step_named(const pddl::Task& task, const std::string& text);

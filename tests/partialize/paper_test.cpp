@@ -12,10 +12,6 @@ namespace {
 
 using Lines = std::vector<std::string>;
 
-Lines orderings(const pddl::Task& task) {
-    return orderings_of(task, ordered_plan(task));
-}
-
 pddl::Schedule earliest(const pddl::Task& task) {
     return partialize::earliest_schedule(task, ordered_plan(task)).value();
 }
@@ -46,9 +42,9 @@ TEST_CASE("figure 2: four actions keep two causal links and one interference") {
                                             durative("a3", "3", "", "(at start (not (r))) (at end (s))") +
                                             durative("a4", "2", "(at start (s))", "(at end (y))"),
                                         "(q)", "(x) (y)", "0: (a1) [4]\n1: (a3) [3]\n5: (a2) [2]\n8: (a4) [2]");
-    CHECK(orderings(task) == Lines{"end of (a1) before start of (a2): causal link on (r)",
-                                   "end of (a3) before start of (a4): causal link on (s)",
-                                   "start of (a3) before end of (a1): threat on (r)"});
+    CHECK(orderings_of(task) == Lines{"end of (a1) before start of (a2): causal link on (r)",
+                                      "end of (a3) before start of (a4): causal link on (s)",
+                                      "start of (a3) before end of (a1): threat on (r)"});
     CHECK(pddl::write_plan(task, earliest(task)) ==
           "0.000: (a1) [4.000]\n0.000: (a3) [3.000]\n3.001: (a4) [2.000]\n4.001: (a2) [2.000]\n");
 }
@@ -57,7 +53,7 @@ TEST_CASE("section 2.1: interference orders the moments concerned, not whole act
     const pddl::Task task =
         simple_task(durative("a", "10", "(at start (p))", "") + durative("b", "10", "", "(at start (not (p)))"), "(p)",
                     "", "0: (a) [10]\n11: (b) [10]");
-    CHECK(orderings(task) == Lines{"start of (a) before start of (b): threat on (p)"});
+    CHECK(orderings_of(task) == Lines{"start of (a) before start of (b): threat on (p)"});
     CHECK(pddl::makespan(earliest(task)) == time_from("10.001"));
 }
 
@@ -94,22 +90,22 @@ TEST_CASE("section 3, condition 5: no ordering is redundant") {
     const pddl::Task task = simple_task(
         "(:action a :effect (p)) (:action b :precondition (p) :effect (q)) (:action c :precondition (and (p) (q)))", "",
         "", "(a) (b) (c)");
-    CHECK(orderings(task) == Lines{"(a) before (b): causal link on (p)", "(b) before (c): causal link on (q)"});
+    CHECK(orderings_of(task) == Lines{"(a) before (b): causal link on (p)", "(b) before (c): causal link on (q)"});
 }
 
 TEST_CASE("section 3, constraint 2: a threat stays outside the causal link, on its own side") {
     const std::string actions =
         "(:action before :effect (not (p))) (:action give :effect (p)) (:action after :effect (not (p)))" +
         durative("use", "5", "(over all (p))", "");
-    CHECK(orderings(simple_task(actions, "(p)", "", "0: (before)\n1: (give)\n2: (use) [5]\n9: (after)")) ==
+    CHECK(orderings_of(simple_task(actions, "(p)", "", "0: (before)\n1: (give)\n2: (use) [5]\n9: (after)")) ==
           Lines{"(before) before (give): threat on (p)", "(give) before start of (use): causal link on (p)",
                 "end of (use) before (after): threat on (p)"});
 }
 
 TEST_CASE("section 3, constraint 3: an action that could support a condition, but does not, is not ordered") {
-    CHECK(
-        orderings(simple_task("(:action give :effect (p)) (:action use :precondition (p))", "(p)", "", "(give) (use)"))
-            .empty());
+    CHECK(orderings_of(
+              simple_task("(:action give :effect (p)) (:action use :precondition (p))", "(p)", "", "(give) (use)"))
+              .empty());
 }
 
 TEST_CASE("section 3, constraint 5: deadlines and release times are constraints like the others") {
@@ -123,7 +119,7 @@ TEST_CASE("section 3, constraint 5: deadlines and release times are constraints 
 }
 
 TEST_CASE("section 4.1: the supporter is the earliest adder") {
-    CHECK(orderings(
+    CHECK(orderings_of(
               simple_task("(:action first :effect (p)) (:action second :effect (p)) (:action use :precondition (p))",
                           "", "", "(first) (second) (use)")) == Lines{"(first) before (use): causal link on (p)"});
 }
@@ -132,15 +128,17 @@ TEST_CASE("section 4.1: the supporter has no deleter between it and the need") {
     const std::string actions =
         "(:action first :effect (p)) (:action undo :effect (not (p))) (:action second :effect (p)) (:action use "
         ":precondition (p))";
-    CHECK(orderings(simple_task(actions, "", "", "(first) (undo) (second) (use)")) ==
+    CHECK(orderings_of(simple_task(actions, "", "", "(first) (undo) (second) (use)")) ==
           Lines{"(first) before (undo): threat on (p)", "(second) before (use): causal link on (p)",
                 "(undo) before (second): threat on (p)"});
 }
 
 TEST_CASE("section 4.1: interfering actions keep the order of the input, whichever it is") {
     const std::string actions = "(:action add :effect (p)) (:action delete :effect (not (p)))";
-    CHECK(orderings(simple_task(actions, "", "", "(add) (delete)")) == Lines{"(add) before (delete): threat on (p)"});
-    CHECK(orderings(simple_task(actions, "", "", "(delete) (add)")) == Lines{"(delete) before (add): threat on (p)"});
+    CHECK(orderings_of(simple_task(actions, "", "", "(add) (delete)")) ==
+          Lines{"(add) before (delete): threat on (p)"});
+    CHECK(orderings_of(simple_task(actions, "", "", "(delete) (add)")) ==
+          Lines{"(delete) before (add): threat on (p)"});
 }
 
 TEST_CASE("section 4.1: the makespan is no worse than the input's, even where nothing can be gained") {
@@ -180,13 +178,13 @@ TEST_CASE("section 5: a parallel plan gains too") {
 
 TEST_CASE("section 6: users of a resource stay unordered while the worst-case level suffices") {
     const std::string actions = consumer("a", "4") + consumer("b", "6") + producer("fill", "3");
-    CHECK(orderings(simple_task(actions, "(= (level) 10)", "", "0: (fill) [5]\n6: (a) [5]\n12: (b) [5]")).empty());
+    CHECK(orderings_of(simple_task(actions, "(= (level) 10)", "", "0: (fill) [5]\n6: (a) [5]\n12: (b) [5]")).empty());
 }
 
 TEST_CASE(
     "section 6: unordered consumption counts against a condition, and unordered production does not count for it") {
     const std::string actions = consumer("a", "4") + consumer("b", "6") + producer("fill", "3");
-    CHECK(orderings(simple_task(actions, "(= (level) 7)", "", "0: (a) [5]\n1: (fill) [5]\n12: (b) [5]")) ==
+    CHECK(orderings_of(simple_task(actions, "(= (level) 7)", "", "0: (a) [5]\n1: (fill) [5]\n12: (b) [5]")) ==
           Lines{"end of (fill) before start of (b): resource (level)",
                 "start of (a) before start of (b): resource (level)"});
 }
@@ -195,7 +193,7 @@ TEST_CASE("section 6: production that is ordered before a condition counts for i
     const std::string actions = producer("early", "5") +
                                 durative("late", "5", "", "(at end (increase (level) 5)) (at end (p))") +
                                 durative("use", "5", "(at start (and (p) (>= (level) 5)))", "");
-    CHECK(orderings(simple_task(actions, "(= (level) 0)", "", "0: (early) [5]\n1: (late) [5]\n12: (use) [5]")) ==
+    CHECK(orderings_of(simple_task(actions, "(= (level) 0)", "", "0: (early) [5]\n1: (late) [5]\n12: (use) [5]")) ==
           Lines{"end of (late) before start of (use): causal link on (p)"});
 }
 
@@ -203,9 +201,9 @@ TEST_CASE("section 6: the other comparisons are alike") {
     const std::string actions =
         "(:action empty :effect (decrease (level) 5)) (:action fill :effect (increase (level) 5))"
         "(:action under :precondition (< (level) 5)) (:action exactly :precondition (= (level) 0))";
-    CHECK(orderings(simple_task(actions, "(= (level) 5)", "", "(empty) (under) (fill)")) ==
+    CHECK(orderings_of(simple_task(actions, "(= (level) 5)", "", "(empty) (under) (fill)")) ==
           Lines{"(empty) before (under): resource (level)", "(under) before (fill): resource (level)"});
-    CHECK(orderings(simple_task(actions, "(= (level) 5)", "", "(empty) (exactly) (empty)")) ==
+    CHECK(orderings_of(simple_task(actions, "(= (level) 5)", "", "(empty) (exactly) (empty)")) ==
           Lines{"(empty) before (exactly): value of (level)", "(exactly) before (empty): value of (level)"});
 }
 

@@ -10,10 +10,6 @@ namespace {
 
 using Lines = std::vector<std::string>;
 
-Lines orderings(const pddl::Task& task) {
-    return orderings_of(task, ordered_plan(task));
-}
-
 std::string earliest_plan(const pddl::Task& task, stn::Time epsilon = partialize::default_epsilon) {
     return pddl::write_plan(task, partialize::earliest_schedule(task, ordered_plan(task, epsilon)).value());
 }
@@ -34,7 +30,7 @@ std::string envelope(const std::string& inner_time) {
 }  // namespace
 
 TEST_CASE("a cost that every action raises orders nothing") {
-    CHECK(orderings(
+    CHECK(orderings_of(
               simple_task("(:action a :effect (increase (cost) 1))", "(= (cost) 0)", "(<= (cost) 3)", "(a) (a) (a)"))
               .empty());
 }
@@ -45,9 +41,9 @@ TEST_CASE("assignments, and reads that feed a duration or an effect, keep their 
         "(:action note :effect (increase (cost) (level)))" +
         durative("wait", "(level)", "", "");
     const std::string init = "(= (level) 5) (= (cost) 0)";
-    CHECK(orderings(simple_task(actions, init, "", "(use) (reset) (note)")) ==
+    CHECK(orderings_of(simple_task(actions, init, "", "(use) (reset) (note)")) ==
           Lines{"(reset) before (note): value of (level)", "(use) before (reset): value of (level)"});
-    CHECK(orderings(simple_task(actions, init, "", "0: (use)\n1: (wait) [4]\n2: (use)")) ==
+    CHECK(orderings_of(simple_task(actions, init, "", "0: (use)\n1: (wait) [4]\n2: (use)")) ==
           Lines{"(use) before start of (wait): value of (level)", "start of (wait) before (use): value of (level)"});
 }
 
@@ -55,7 +51,7 @@ TEST_CASE("a consumer is held back before a producer is waited for") {
     const std::string actions =
         "(:action make :effect (increase (level) 5)) (:action look :precondition (>= (level) 5))"
         "(:action use :effect (decrease (level) 5))";
-    CHECK(orderings(simple_task(actions, "(= (level) 5)", "", "(make) (look) (use)")) ==
+    CHECK(orderings_of(simple_task(actions, "(= (level) 5)", "", "(make) (look) (use)")) ==
           Lines{"(look) before (use): resource (level)"});
 }
 
@@ -63,8 +59,8 @@ TEST_CASE("a condition on several fluents shares one margin among them") {
     const std::string actions =
         "(:action look :precondition (>= (+ (level) (* 2 (other))) 10))"
         "(:action a :effect (decrease (level) 4)) (:action b :effect (decrease (other) 2))";
-    CHECK(orderings(simple_task(actions, "(= (level) 8) (= (other) 5)", "", "(look) (a) (b)")).empty());
-    CHECK(orderings(simple_task(actions, "(= (level) 7) (= (other) 5)", "", "(look) (a) (b)")) ==
+    CHECK(orderings_of(simple_task(actions, "(= (level) 8) (= (other) 5)", "", "(look) (a) (b)")).empty());
+    CHECK(orderings_of(simple_task(actions, "(= (level) 7) (= (other) 5)", "", "(look) (a) (b)")) ==
           Lines{"(look) before (b): resource (other)"});
 }
 
@@ -72,9 +68,9 @@ TEST_CASE("a numeric invariant that is refilled meanwhile orders only the refill
     const std::string actions = durative("hold", "9", "(over all (>= (level) 1))", "") +
                                 "(:action make :effect (increase (level) 5)) (:action use :effect (decrease (level) 5))"
                                 "(:action reset :effect (assign (level) 6))";
-    CHECK(orderings(simple_task(actions, "(= (level) 1)", "", "0: (hold) [9]\n1: (make)\n2: (use)")) ==
+    CHECK(orderings_of(simple_task(actions, "(= (level) 1)", "", "0: (hold) [9]\n1: (make)\n2: (use)")) ==
           Lines{"(make) before (use): resource (level)"});
-    CHECK(orderings(simple_task(actions, "(= (level) 1)", "", "0: (hold) [9]\n1: (reset)\n2: (use)")) ==
+    CHECK(orderings_of(simple_task(actions, "(= (level) 1)", "", "0: (hold) [9]\n1: (reset)\n2: (use)")) ==
           Lines{"(reset) before (use): value of (level)", "(use) before end of (hold): value of (level)",
                 "start of (hold) before (reset): value of (level)"});
 }
@@ -86,7 +82,7 @@ TEST_CASE("staggered users of a capacity only wait for room") {
     };
     const pddl::Task task =
         simple_task(job("a") + job("b") + job("c"), "(= (level) 0)", "", "0: (a) [4]\n3: (b) [4]\n6: (c) [4]");
-    CHECK(orderings(task) == Lines{"end of (a) before start of (c): resource (level)"});
+    CHECK(orderings_of(task) == Lines{"end of (a) before start of (c): resource (level)"});
 }
 
 TEST_CASE("a tight resource with many users takes a linear number of orderings") {
@@ -101,14 +97,14 @@ TEST_CASE("a tight resource with many users takes a linear number of orderings")
 }
 
 TEST_CASE("an action that deletes a fact and adds it again takes it as a lock") {
-    CHECK(orderings(simple_task("(:action send :precondition (p) :effect (and (not (p)) (p)))", "(p)", "",
-                                "(send) (send)")) == Lines{"(send) before (send): causal link on (p)"});
+    CHECK(orderings_of(simple_task("(:action send :precondition (p) :effect (and (not (p)) (p)))", "(p)", "",
+                                   "(send) (send)")) == Lines{"(send) before (send): causal link on (p)"});
 }
 
 TEST_CASE("unordered events that may not coincide are kept apart in the schedule") {
     const pddl::Task task =
         simple_task("(:action give :effect (p)) (:action use :precondition (p))", "(p)", "", "(use) (give) (use)");
-    CHECK(orderings(task).empty());
+    CHECK(orderings_of(task).empty());
     CHECK(earliest_plan(task) == "0.000: (use)\n0.000: (use)\n0.001: (give)\n");
 }
 

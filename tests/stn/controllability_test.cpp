@@ -10,6 +10,7 @@
 #include "leeway/stn/prune.h"
 #include "leeway/support/errors.h"
 #include "seeds.h"
+#include "timepoints.h"
 #include "uncertain_oracle.h"
 
 namespace leeway::stn {
@@ -18,10 +19,6 @@ namespace {
 using Indices = std::vector<std::size_t>;
 using textbook::RandomUncertainNetworks;
 
-constexpr Timepoint a(0);
-constexpr Timepoint b(1);
-constexpr Timepoint c(2);
-constexpr Timepoint d(3);
 constexpr Time separation = Time::from_ticks(1000);
 
 ContingentLink link(Timepoint from, Timepoint to, std::int32_t min, std::int32_t max) {

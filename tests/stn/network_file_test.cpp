@@ -9,12 +9,10 @@
 #include "leeway/stn/conflict.h"
 #include "leeway/support/errors.h"
 #include "random_networks.h"
+#include "timepoints.h"
 
 namespace leeway::stn {
 namespace {
-
-constexpr Timepoint a(0);
-constexpr Timepoint b(1);
 
 NamedNetwork read(const std::string& text) {
     return read_network(SourceText("n.json", text));

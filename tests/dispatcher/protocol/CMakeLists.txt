@@ -10,5 +10,4 @@ leeway_tests(protocol
         restart_test.cpp revisions_test.cpp schema.cpp
     LIBRARIES leeway_protocol_fixtures valijson
 )
-set_source_files_properties(schema.cpp PROPERTIES
-    COMPILE_DEFINITIONS LEEWAY_SCHEMA="${PROJECT_SOURCE_DIR}/docs/protocol.schema.json")
+target_compile_definitions(protocol_tests PRIVATE LEEWAY_SCHEMA="${PROJECT_SOURCE_DIR}/docs/protocol.schema.json")

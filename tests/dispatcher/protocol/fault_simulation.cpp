@@ -21,7 +21,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr double speed = 10;
+constexpr double clock_speed = 10;
 constexpr WallTime time_limit = 2h;
 
 // What is left of the plan, as a new order or as a new plan.
@@ -128,7 +128,8 @@ private:
 
     void start_process() {
         with_process([this] {
-            session_.emplace(yard_.task, yard_.plan, RunSettings{"today", speed, 600, true, {.reorders = revises_}});
+            session_.emplace(yard_.task, yard_.plan,
+                             RunSettings{"today", clock_speed, 600, true, {.reorders = revises_}});
             if (disk_.bytes.find('\n') == std::string::npos) {
                 require(floor_.deeds.empty(), "an action was released before the header was written");
                 disk_.truncate(0);
@@ -164,7 +165,7 @@ private:
     void check_clock() {
         const PlanClock& clock = session_->coordinator().clock();
         const double lag =
-            std::chrono::duration<double>(now_).count() - (clock.plan_time(now_ - booted_).units() / speed);
+            std::chrono::duration<double>(now_).count() - (clock.plan_time(now_ - booted_).units() / clock_speed);
         if (clock.is_running()) {
             require(std::abs(lag - lag_.value_or(lag)) < 0.001, "plan time has left real time");
             lag_ = lag;
