@@ -2,6 +2,7 @@
 
 import copy
 import json
+import os
 import re
 import select
 import socket
@@ -122,9 +123,8 @@ def levels(schema=SCHEMA, path=()):
 
 
 def keys():
-    for level, schema in levels():
-        for key, rule in schema["properties"].items():
-            yield level, key, flattened(rule)
+    every = [(level, key, flattened(rule)) for level, schema in levels() for key, rule in schema["properties"].items()]
+    return every[::12] if "LEEWAY_SHORT_TESTS" in os.environ else every
 
 
 def configuration(level, changes):

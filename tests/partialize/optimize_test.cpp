@@ -115,7 +115,7 @@ struct Tally {
 
 TEST_CASE("each objective's optimum is that of exhaustive search") {
     Tally tally;
-    for (std::uint32_t seed = 0; seed < seeds(1500); ++seed) {
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(1500U, 100U)); ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(seed % 2 == 0 ? Timing::serial : Timing::spaced, 4);
         const pddl::Task task = task_from(toy);
         for (const bool may_reorder : {false, true}) {
@@ -127,9 +127,9 @@ TEST_CASE("each objective's optimum is that of exhaustive search") {
             }
         }
     }
-    CHECK(tally.compared > 400);
+    CHECK(tally.compared > full_or_short(400, 20));
     CHECK(tally.unproved < tally.compared / 20);
-    CHECK(std::ranges::min(tally.gains) > 4);
+    CHECK(std::ranges::min(tally.gains) >= full_or_short(5, 0));
 }
 
 TEST_CASE("no valid schedule beats the lower bound, and an optimal plan is the shortest of all") {

@@ -13,6 +13,7 @@
 #include "leeway/pddl/validation.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/stn/consistency.h"
+#include "seeds.h"
 
 namespace leeway::test {
 namespace {
@@ -88,7 +89,7 @@ IdVector<stn::Timepoint, Time> relax_all(const dispatcher::RunNetwork& network, 
 TEST_CASE("a stock that hundreds of steps share is never overdrawn, whatever is late or tried again") {
     dispatcher::Policy policy;
     policy.rules[dispatcher::Policy::Rule(0)] = {.retries = 9, .start_effects = dispatcher::StartEffects::undo};
-    for (std::uint32_t seed = 1; seed <= 6; ++seed) {
+    for (std::uint32_t seed = 1; seed <= full_or_short(6U, 1U); ++seed) {
         CAPTURE(seed);
         const pddl::Task task = shared_stock(seed, 400);
         const partialize::OrderedPlan ordered = ordered_plan(task);

@@ -6,6 +6,7 @@
 #include "leeway/dispatcher/core/core.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/min_heap.h"
+#include "seeds.h"
 #include "stn/oracle.h"
 
 namespace leeway::test {
@@ -254,7 +255,7 @@ TEST_CASE("chains, diamonds, a shared stock and crowds at one instant take a few
     const std::vector<Pattern> patterns{
         {{0, "link"}}, {{0, "fork"}, {1, "left"}, {1, "right"}, {2, "join"}}, {{0, "borrow"}}, crowd};
 
-    const std::size_t steps = GENERATE(1'000U, 10'000U, 100'000U);
+    const std::size_t steps = GENERATE(take(full_or_short(3U, 1U), values({1'000U, 10'000U, 100'000U})));
     for (const Pattern& pattern : patterns) {
         CAPTURE(steps, pattern.front().second);
         std::string text;

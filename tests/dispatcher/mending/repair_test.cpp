@@ -191,7 +191,7 @@ TEST_CASE("the planner is called only when no order will do, and its failures le
 
 TEST_CASE("with re-ordering, a delay-proof plan still succeeds, and what it executes is valid") {
     std::size_t reorderings = 0;
-    for (std::uint32_t seed = 0; seed < seeds(300); ++seed) {
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(300U, 30U)); ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(seed % 3 == 0 ? Timing::spaced : Timing::serial);
         const pddl::Task task = task_from(toy);
         const DispatchPlan plan = compile_with(task, {});
@@ -218,12 +218,12 @@ TEST_CASE("with re-ordering, a delay-proof plan still succeeds, and what it exec
         }
         reorderings += run.record.reorderings;
     }
-    CHECK(reorderings > 20);
+    CHECK(reorderings > full_or_short(20U, 0U));
 }
 
 TEST_CASE("a new plan that is taken can be carried out, in the whole language") {
     int swapped = 0;
-    for (std::uint32_t seed = 0; seed < seeds(300); ++seed) {
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(300U, 24U)); ++seed) {
         RandomPlans random(seed);
         const RichPlan rich = rich_plan(seed, static_cast<Extra>(seed % 4));
         const pddl::Task task = task_from(rich.domain, rich.problem, rich.plan);
@@ -251,7 +251,7 @@ TEST_CASE("a new plan that is taken can be carried out, in the whole language") 
         }
         run.require_exact_replay();
     }
-    CHECK(swapped > 60);
+    CHECK(swapped > full_or_short(60, 2));
 }
 
 TEST_CASE("revisions that come late, among failures, news and rulings, release nothing twice and replay exactly") {

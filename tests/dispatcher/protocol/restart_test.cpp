@@ -18,7 +18,7 @@ TEST_CASE("under lost, repeated and delayed messages, crashes and clock jumps, e
     const char* chosen = std::getenv("LEEWAY_SEED");
     const auto first = static_cast<std::uint32_t>(chosen == nullptr ? 0 : std::stoul(chosen));
     FaultReport all;
-    for (std::uint32_t seed = first; seed < first + (chosen == nullptr ? seeds(250) : 1); ++seed) {
+    for (std::uint32_t seed = first; seed < first + (chosen == nullptr ? seeds(full_or_short(250U, 20U)) : 1); ++seed) {
         const FaultReport report = simulate_faults(seed);
         INFO("LEEWAY_SEED=" << seed << " reproduces this" << (chosen == nullptr ? "" : ":\n" + report.trace));
         INFO(report.fault);
@@ -32,7 +32,7 @@ TEST_CASE("under lost, repeated and delayed messages, crashes and clock jumps, e
     CAPTURE(all.crashes, all.torn_ends, all.full_disks, all.cuts, all.clock_jumps, all.settlements, all.new_orders,
             all.new_plans);
     CHECK((chosen != nullptr || std::min({all.crashes, all.torn_ends, all.full_disks, all.cuts, all.clock_jumps,
-                                          all.settlements, all.new_orders, all.new_plans}) > 50));
+                                          all.settlements, all.new_orders, all.new_plans}) > full_or_short(50, 0)));
 }
 
 TEST_CASE("a seed of the fault simulation gives the same trace twice") {
