@@ -1,0 +1,143 @@
+"""Runs clang-tidy on each chosen source, and compiles each chosen header, outside any batch.
+
+The chosen files are those that differ from the base commit, and those that include them. The base is $LEEWAY_BASE, or
+else where this branch left its upstream, or else HEAD. If nothing differs from it, all files are chosen.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+
+CLANG, CLANG_TIDY = "clang++-22", "clang-tidy-22"
+# Headers that take long to read and that many files include.
+COSTLY_HEADERS = ["dispatcher/protocol/session.h", "dispatcher/trace/record.h", "dispatcher/core/core.h",
+                  "dispatcher/core/messages.h", "pddl/task.h", "stn/network.h", "tests/catch.h"]
+MIN_USERS_TO_PRECOMPILE = 4
+# A change to one of these can change the findings in any file.
+SETTINGS = re.compile(r"(^|/)\.clang-tidy$|^cmake/components\.cmake$|^CMakeLists\.txt$|^scripts/tidy")
+
+
+def git(*words: str) -> list[str]:
+    return subprocess.run(["git", *words], check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
+
+
+def changed_files() -> list[str]:
+    upstream = subprocess.run(["git", "merge-base", "HEAD", "@{upstream}"], capture_output=True, text=True).stdout
+    base = os.environ.get("LEEWAY_BASE") or upstream.strip() or "HEAD"
+    return git("diff", "--name-only", "--no-renames", base, "--") + git("ls-files", "--others", "--exclude-standard")
+
+
+@cache
+def direct_includes(path: str) -> list[str]:
+    """The project's headers that the file names. One that is missing is listed too, so that its removal counts."""
+    text = Path(path).read_text() if Path(path).is_file() else ""
+    found = []
+    for name in re.findall(r'(?m)^#include [<"](leeway/[^>"]+|(?<=")[^"]+)', text):
+        beside = os.path.normpath(Path(path).parent / name)
+        is_in_tests = path.startswith("tests/") and not Path(beside).is_file()
+        found.append(name.removeprefix("leeway/") if name.startswith("leeway/") else
+                     f"tests/{name}" if is_in_tests else beside)
+    return found
+
+
+@cache
+def includes(path: str) -> frozenset[str]:
+    found: set[str] = set()
+    pending = [path]
+    while pending:
+        new = set(direct_includes(pending.pop())) - found
+        found |= new
+        pending += new
+    return frozenset(found)
+
+
+def choose(files: list[str], changed: list[str]) -> list[str]:
+    if not changed or any(SETTINGS.search(path) for path in changed):
+        return files
+    return [path for path in files if path in changed or not includes(path).isdisjoint(changed)]
+
+
+def costly_headers_of(path: str) -> tuple[str, ...]:
+    """Only headers that the file includes anyway, so that precompiling them hides no missing include."""
+    if re.search(r"(?m)^#define", Path(path).read_text()):
+        return ()  # The macro may be meant for one of them.
+    return tuple(header for header in COSTLY_HEADERS if header in includes(path))
+
+
+class Checker:
+    def __init__(self, build: Path) -> None:
+        self.build = build.resolve()
+        self.flags: dict[str, list[str]] = {}
+        for entry in json.loads((build / "compile_commands.json").read_text()):
+            # Without the options for code generation, which would have to match a precompiled header's.
+            words = re.sub(r"-isystem ", "-isystem", entry["command"])
+            self.flags[os.path.relpath(entry["file"])] = [
+                word for word in shlex.split(words) if word.startswith(("-I", "-isystem", "-D", "-W", "-std"))]
+        roots = {flag for flags in self.flags.values() for flag in flags if flag.startswith(("-I", "-isystem"))}
+        self.header_flags = ["-std=c++20", "-DNDEBUG", "-w", "-x", "c++-header", *sorted(roots)]
+        self.precompiled: dict[tuple[str, ...], list[str]] = {}
+
+    def precompile(self, headers: tuple[str, ...]) -> None:
+        source = self.build / ("+".join(Path(header).stem for header in headers) + ".h")
+        source.write_text("".join(f'#include "{Path(header).resolve()}"\n' for header in headers))
+        command = [CLANG, *self.header_flags, "-fpch-instantiate-templates", str(source), "-o", f"{source}.pch"]
+        # A header that does not compile is reported by its own check.
+        if subprocess.run(command, capture_output=True).returncode == 0:
+            self.precompiled[headers] = ["-include-pch", f"{source}.pch"]
+
+    def check(self, path: str) -> bool:
+        precompiled = self.precompiled.get(costly_headers_of(path), [])
+        if path.endswith(".h"):
+            command = [CLANG, "-fsyntax-only", *self.header_flags, *precompiled, path]
+        elif path in self.flags:
+            command = [CLANG_TIDY, "--quiet", path, "--", *self.flags[path], *precompiled]
+        else:
+            print(f"{path}: no target compiles it", flush=True)
+            return False
+        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        print(re.sub(r"(?m)^.* generated\.\n", "", done.stdout), end="", flush=True)
+        return done.returncode == 0
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/tidy", description=__doc__)
+    parser.add_argument("build", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--all", action="store_true", help="check the whole tree")
+    parser.add_argument("files", nargs="*", help="check these, and what includes them")
+    args = parser.parse_intermixed_args()
+
+    listed = git("ls-files", "--cached", "--others", "--exclude-standard", "--", "*.cpp", "*.h")
+    files = [path for path in listed if Path(path).is_file()]
+    named = [os.path.relpath(path) for path in args.files]
+    if unknown := sorted(set(named) - set(files)):
+        parser.error(f"not a C++ file of the project: {', '.join(unknown)}")
+    chosen = files if args.all else choose(files, named or changed_files())
+    print(f"Checking {len(chosen)} of {len(files)} C++ files.", flush=True)
+
+    checker = Checker(args.build)
+    users = Counter(costly_headers_of(path) for path in chosen)
+    shared = [headers for headers, count in users.items() if headers and count >= MIN_USERS_TO_PRECOMPILE]
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        list(pool.map(checker.precompile, shared))
+        # Headers go first, since they are quick.
+        in_order = [path for suffix in (".h", ".cpp") for path in chosen if path.endswith(suffix)]
+        failures = list(pool.map(checker.check, in_order)).count(False)
+    for precompiled in checker.precompiled.values():
+        os.remove(precompiled[-1])
+    if failures:
+        print(f"{failures} of {len(chosen)} files have findings.")
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
