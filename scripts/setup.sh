@@ -58,6 +58,10 @@ build() {
     cmake --build "$1" --target "$2" --parallel "$(nproc)" >&2
 }
 
+install_tidy() {
+    install_packages git python3 clang-22 clang-tidy-22
+}
+
 # A broker, virtual vehicles and a ROS action server: other people's ends of the bridges. Also a browser's driver,
 # and the checkers of JavaScript.
 install_peers() {

@@ -98,7 +98,9 @@ class Checker:
     def check(self, path: str) -> bool:
         precompiled = self.precompiled.get(costly_headers_of(path), [])
         if path.endswith(".h"):
-            command = [CLANG, "-fsyntax-only", *self.header_flags, *precompiled, path]
+            flags = next((flags for source, flags in self.flags.items() if path in includes(source)), [])
+            macros = [flag for flag in flags if flag.startswith("-D")]
+            command = [CLANG, "-fsyntax-only", *self.header_flags, *macros, *precompiled, path]
         elif path in self.flags:
             command = [CLANG_TIDY, "--quiet", path, "--", *self.flags[path], *precompiled]
         else:
