@@ -58,6 +58,17 @@ foreach(kind hot cold)
         <functional> <map> <memory> <mutex> <optional> <set> <span> <stop_token> <string> <thread> <variant> <vector>)
 endforeach()
 
+# Deals the target's sources out over several batches, in turn, since files with like names are alike in cost.
+function(leeway_split_batch target count)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+    get_target_property(sources ${target} SOURCES)
+    set(batch 0)
+    foreach(source IN LISTS sources)
+        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${batch})
+        math(EXPR batch "(${batch} + 1) % ${count}")
+    endforeach()
+endfunction()
+
 # leeway_library(NAME [COLD] SOURCE...) makes the current folder the library leeway::NAME, with the headers
 # <leeway/FOLDER/...>. Each library has an include root of its own, so a header of one that is not linked is not found.
 function(leeway_library name)

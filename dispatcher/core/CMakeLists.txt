@@ -37,5 +37,5 @@ leeway_library(core
     unmet_demands.cpp
     windows.cpp
 )
-set_target_properties(leeway_core PROPERTIES UNITY_BUILD_BATCH_SIZE 13) # Smaller, so that an edit builds quickly.
+leeway_split_batch(leeway_core 4) # So that an edit and the tests take under half a minute.
 target_link_libraries(leeway_core PUBLIC leeway::compile PRIVATE fmt::fmt)
