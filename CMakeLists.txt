@@ -1,8 +1,4 @@
 cmake_minimum_required(VERSION 3.22)
-if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
-    # In place of CMake's -O3, which takes longer to compile and runs no faster.
-    set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG" CACHE STRING "Compiler flags of a Release build")
-endif()
 project(leeway VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Runs a PDDL plan on robots that are never on time")
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -22,8 +22,11 @@ function(leeway_build_options target)
     if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
         target_compile_options(${target} PRIVATE -Wno-restrict) # False alarms on std::string: GCC bug 105329.
     endif()
-    # GCC exempts a translation unit's main file from this, and in a batch no source is that file.
-    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_UNITY_BUILD)
+        # GCC exempts only a translation unit's main file from the warning, and in a batch no source is that file.
+        # The parameter, in kB, spares a batch most runs of the compiler's garbage collector.
+        target_compile_options(${target} PRIVATE -Wno-subobject-linkage --param=ggc-min-heapsize=800000)
+    endif()
     if(LEEWAY_WERROR)
         target_compile_options(${target} PRIVATE -Werror)
     endif()
@@ -38,7 +41,7 @@ function(leeway_build_options target)
     endif()
 endfunction()
 
-# Cold code is what no release, reading or search waits for. Optimising it less saves a third of its build.
+# Cold code is what no release, reading or search waits for. It is optimised less, and so builds sooner.
 set(leeway_cold_options $<$<CONFIG:Release,RelWithDebInfo>:-O1>)
 
 function(leeway_library_options target kind)
@@ -54,8 +57,9 @@ file(CONFIGURE OUTPUT empty.cpp CONTENT "")
 foreach(kind hot cold)
     add_library(leeway_${kind}_headers OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/empty.cpp)
     leeway_library_options(leeway_${kind}_headers ${kind})
-    target_precompile_headers(leeway_${kind}_headers PRIVATE <algorithm> <array> <charconv> <chrono> <cmath> <deque>
-        <functional> <map> <memory> <mutex> <optional> <set> <span> <stop_token> <string> <thread> <variant> <vector>)
+    target_precompile_headers(leeway_${kind}_headers PRIVATE
+        <algorithm> <array> <charconv> <chrono> <cmath> <condition_variable> <deque> <filesystem> <functional> <map>
+        <memory> <mutex> <numeric> <optional> <queue> <set> <span> <string> <thread> <variant> <vector>)
 endforeach()
 
 # Deals the target's sources out over several batches, in turn, since files with like names are alike in cost.

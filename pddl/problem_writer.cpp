@@ -73,10 +73,10 @@ std::string constraints_text(const Task& task, Time now) {
         text += fmt::format("\n    ({}", name_of(constraint.modality));
         for (const Time time : std::span(constraint.times).first(time_count(constraint.modality))) {
             text +=
-                " " + (constraint.modality == Modality::always_within ? time : std::max(time - now, Time())).text(0);
+                ' ' + (constraint.modality == Modality::always_within ? time : std::max(time - now, Time())).text(0);
         }
         for (const Condition condition : std::span(constraint.conditions).first(condition_count(constraint.modality))) {
-            text += " " + condition_text(task, condition);
+            text += ' ' + condition_text(task, condition);
         }
         text += ")";
     }

@@ -30,7 +30,7 @@ double Scenario::minutes_for(const Job& job, double fuel) const {
 }
 
 std::string Scenario::describe(const Job& job) const {
-    std::string text = "(" + std::string(job.action()) + " " + vehicles[job.vehicle].name;
+    std::string text = '(' + std::string(job.action()) + " " + vehicles[job.vehicle].name;
     text += job.is_handling() ? " " + packages[job.package].name : "";
     text += " " + places[job.place].name;
     text += job.is_trip() ? " " + places[job.to].name : "";
