@@ -73,6 +73,14 @@ function(leeway_split_batch target count)
     endforeach()
 endfunction()
 
+# Adds a source that a custom command writes. Without a target of its own, the command, and so all of the library's
+# sources, would wait until every library that it links to was built.
+function(leeway_add_generated target source)
+    add_custom_target(${target}_generated DEPENDS ${source})
+    add_dependencies(${target} ${target}_generated)
+    target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${source})
+endfunction()
+
 # leeway_library(NAME [COLD] SOURCE...) makes the current folder the library leeway::NAME, with the headers
 # <leeway/FOLDER/...>. Each library has an include root of its own, so a header of one that is not linked is not found.
 function(leeway_library name)

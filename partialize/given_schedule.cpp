@@ -10,6 +10,7 @@
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/world.h"
 #include "leeway/stn/consistency.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::partialize {
 namespace {
@@ -25,7 +26,7 @@ EventId timed_event(const SourceText& source, const pddl::Task& task, std::size_
 std::vector<EventId> events_in_order(const pddl::Task& task, const OrderedPlan& plan) {
     const stn::StrongComponents components = precedence_components(task, plan, Durations::ignored);
     std::vector<EventId> events = task.events().to_vector();
-    std::ranges::stable_sort(events, {}, [&](EventId event) { return components.component_of[event]; });
+    stable_sort_by(events, [&](EventId event) { return components.component_of[event]; });
     return events;
 }
 
@@ -128,7 +129,7 @@ pddl::Schedule schedule_given_plan(const SourceText& source, const GivenPlan& gi
         return schedule;
     }
     const IdVector<Timepoint, Time>& earliest = std::get<stn::Windows>(windows).earliest;
-    std::ranges::stable_sort(order, {}, [&](EventId event) { return earliest[event]; });
+    stable_sort_by(order, [&](EventId event) { return earliest[event]; });
     plan.input_rank.resize(task.event_count());
     for (std::size_t rank = 0; rank < order.size(); ++rank) {
         plan.input_rank[order[rank]] = static_cast<std::uint32_t>(rank);

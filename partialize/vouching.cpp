@@ -8,6 +8,7 @@
 #include "leeway/partialize/implication.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/grounding.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::partialize {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 // `new_ids` gets where each step went.
 pddl::PrintedPlan sorted_by_time(const pddl::PrintedPlan& plan, std::vector<StepId>& new_ids) {
     std::vector<StepId> order = plan.steps.ids().to_vector();
-    std::ranges::stable_sort(order, {}, [&](StepId step) { return plan.steps[step].start; });
+    stable_sort_by(order, [&](StepId step) { return plan.steps[step].start; });
     pddl::PrintedPlan sorted{.has_times = plan.has_times, .precision = plan.precision, .notices = plan.notices};
     new_ids.resize(order.size());
     for (const StepId step : order) {

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <set>
 
+#include "leeway/support/sorting.h"
+
 namespace leeway::pddl {
 namespace {
 
@@ -69,7 +71,7 @@ std::vector<const Node*> read_sections(const Syntax& syntax, std::span<const std
         }
         sections.push_back(&section);
     }
-    std::ranges::stable_sort(sections, {}, rank);
+    stable_sort_by(sections, [&](const Node* section) { return rank(section) - keywords.begin(); });
     return sections;
 }
 

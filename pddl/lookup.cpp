@@ -7,6 +7,7 @@
 
 #include "leeway/pddl/describe.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::pddl {
 namespace {
@@ -121,7 +122,7 @@ GroundAction find_action(const Domain& domain, const Named<ObjectId, Object>& ob
 
 StepFinder::StepFinder(const Task& task) {
     std::vector<StepId> order = task.steps().to_vector();
-    std::ranges::stable_sort(order, {}, [&](StepId step) { return task.plan.steps[step].start; });
+    stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
     for (const StepId step : order) {
         steps_[describe(task, step)].push_back(step);
     }

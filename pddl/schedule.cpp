@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/pddl/describe.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::pddl {
 
@@ -54,7 +55,7 @@ std::string write_step(const Task& task, StepId step, Interval interval) {
 
 std::string write_plan(const Task& task, const Schedule& schedule) {
     std::vector<StepId> order = schedule.ids().to_vector();
-    std::ranges::stable_sort(order, {}, [&](StepId step) { return schedule[step].start; });
+    stable_sort_by(order, [&](StepId step) { return schedule[step].start; });
     std::string text;
     for (const StepId step : order) {
         text += write_step(task, step, schedule[step]);

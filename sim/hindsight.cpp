@@ -6,6 +6,7 @@
 #include <set>
 
 #include "leeway/pddl/describe.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::sim {
 namespace {
@@ -75,7 +76,7 @@ Hindsight::Hindsight(const pddl::Task& task, const dispatcher::DispatchPlan& pla
             add(ordering, -ordering.gap, "");
         }
     }
-    std::ranges::stable_sort(deadlines_, {}, &Deadline::due);
+    stable_sort_by(deadlines_, &Deadline::due);
     for (const dispatcher::Gap& gap : plan.policy.gaps) {
         if (gap.max) {
             deadlines_.push_back(

@@ -10,6 +10,7 @@
 
 #include "leeway/sim/hindsight.h"
 #include "leeway/sim/simulation.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::sim {
 namespace {
@@ -34,7 +35,7 @@ std::string without_numbers(const std::string& reason) {
 
 template <class Entry>
 void keep_most_frequent(std::vector<Entry>& entries, std::size_t count) {
-    std::ranges::stable_sort(entries, std::greater<>(), &Entry::rate);
+    stable_sort_by(entries, [](const Entry& entry) { return -entry.rate; });
     entries.resize(std::min(entries.size(), count));
 }
 

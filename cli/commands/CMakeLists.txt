@@ -42,4 +42,4 @@ add_custom_command(OUTPUT examples.cpp VERBATIM
     COMMAND ${CMAKE_COMMAND} -DFOLDER=${configs} "-DFILES=${examples}" -DOUTPUT=examples.cpp -P ${embedder}
     DEPENDS ${embedder} ${example_paths}
 )
-target_sources(leeway_commands PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/examples.cpp)
+leeway_add_generated(leeway_commands examples.cpp)

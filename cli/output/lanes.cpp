@@ -8,6 +8,7 @@
 #include <map>
 
 #include "leeway/support/errors.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::cli {
 namespace {
@@ -116,7 +117,7 @@ private:
     std::vector<std::string> draw_rows(const Lane& lane, const RunRecord& run) const {
         std::vector<StepId> steps = lane.steps;
         std::erase_if(steps, [&](StepId step) { return !run.steps[step].is_over(); });
-        std::ranges::stable_sort(steps, {}, [&](StepId step) { return run.steps[step].start; });
+        stable_sort_by(steps, [&](StepId step) { return run.steps[step].start; });
         std::vector<std::string> rows{std::string(std::min(width_, column(last_end(lane, run).units())), '.')};
         rows.front().resize(width_, ' ');
         std::vector<Time> busy_until(1);

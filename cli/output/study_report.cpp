@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "leeway/pddl/describe.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::cli {
 namespace {
@@ -123,7 +124,7 @@ void add_failures(Report& report, const std::string& policy, std::vector<Finding
 void add_details(Report& report, const std::string& policy, const Findings& findings, const pddl::Task& task) {
     std::vector<Findings::Miss> misses = findings.deadlines;
     std::erase_if(misses, [](const Findings::Miss& miss) { return miss.rate.value == 0; });
-    std::ranges::stable_sort(misses, std::greater<>(), [](const Findings::Miss& miss) { return miss.rate.value; });
+    stable_sort_by(misses, [](const Findings::Miss& miss) { return -miss.rate.value; });
     add_list(report,
              fmt::format("Deadlines that {} misses most often ({} of {} at least once):", policy, misses.size(),
                          findings.deadlines.size()),

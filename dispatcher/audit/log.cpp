@@ -4,6 +4,7 @@
 #include <map>
 
 #include "leeway/pddl/describe.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::audit {
 
@@ -26,7 +27,7 @@ Log log_of(const std::string& name, const pddl::Task& task, const dispatcher::Ru
             log.actions.push_back({pddl::describe(task, step), entry.start, entry.end, false, false});
         }
     }
-    std::ranges::stable_sort(log.actions, {}, &LoggedAction::start);
+    stable_sort_by(log.actions, &LoggedAction::start);
     if (const std::optional<trace::History::Break>& seen = history.first_break()) {
         log.breach = {
             .time = seen->time, .step = pddl::describe(task, record.attempt(seen->id).step), .message = seen->message};
@@ -42,7 +43,7 @@ Log log_of(const std::string& name, const pddl::Task& task, const dispatcher::Ru
 
 Matching match(const pddl::Task& task, const Log& log) {
     std::vector<StepId> order = task.steps().to_vector();
-    std::ranges::stable_sort(order, {}, [&](StepId step) { return task.plan.steps[step].start; });
+    stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
     std::multimap<std::string, StepId> waiting;
     for (const StepId step : order) {
         waiting.emplace(pddl::describe(task, step), step);

@@ -10,6 +10,7 @@
 #include "leeway/dispatcher/audit/rows.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/sorting.h"
 #include "leeway/support/text.h"
 
 namespace leeway::audit {
@@ -130,7 +131,7 @@ public:
             action.start = in_plan_time(entry.start, action.line);
             action.end = entry.end ? std::optional(in_plan_time(*entry.end, action.line)) : std::nullopt;
         }
-        std::ranges::stable_sort(log_.actions, {}, &LoggedAction::start);
+        stable_sort_by(log_.actions, &LoggedAction::start);
         const auto has_no_end = [](const LoggedAction& action) { return !action.end; };
         if (const auto open = std::ranges::find_if(log_.actions, has_no_end); open != log_.actions.end()) {
             log_.notices.push_back(fmt::format("{}:{}: {} has no end, and so counts as still under way", log_.name,

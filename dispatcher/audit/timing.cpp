@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "leeway/stn/consistency.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::audit {
 namespace {
@@ -118,7 +119,7 @@ private:
                 delays.push_back({step, plan_.planned[step], taken_[step]});
             }
         }
-        std::ranges::stable_sort(delays, {}, [](const Timing::Delay& delay) { return delay.planned - delay.taken; });
+        stable_sort_by(delays, [](const Timing::Delay& delay) { return delay.planned - delay.taken; });
         delays.resize(std::min(delays.size(), max_delays));
         IdVector<StepId, Time> durations = taken_;
         for (Timing::Delay& delay : delays) {
@@ -126,7 +127,7 @@ private:
             delay.cost = std::max(best - makespan_with(durations), Time());
             durations[delay.step] = delay.taken;
         }
-        std::ranges::stable_sort(delays, std::greater(), &Timing::Delay::cost);
+        stable_sort_by(delays, [](const Timing::Delay& delay) { return -delay.cost; });
         return delays;
     }
 
@@ -161,7 +162,7 @@ private:
             }
             timing.out_of_order += start < ready - noise ? 1U : 0U;
         }
-        std::ranges::stable_sort(timing.waits, {}, [](const Timing::Wait& wait) { return wait.ready - wait.start; });
+        stable_sort_by(timing.waits, [](const Timing::Wait& wait) { return wait.ready - wait.start; });
     }
 
     const pddl::Task& task_;

@@ -10,6 +10,7 @@
 #include "leeway/dispatcher/compile/lifting.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/stn/controllability.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -39,7 +40,7 @@ Conflict describe_uncontrollability(const pddl::Task& task, const DispatchPlan& 
         lines.emplace_back(plan.windows.earliest[uncertain.network.edges[edge].to],
                            describe_edge(task, plan.ordered, uncertain.network, edge));
     }
-    std::ranges::stable_sort(lines, {}, &std::pair<Time, std::string>::first);
+    stable_sort_by(lines, &std::pair<Time, std::string>::first);
     Conflict conflict{.excess = found.excess};
     std::set<std::string_view> said{""};
     for (const auto& [time, line] : lines) {

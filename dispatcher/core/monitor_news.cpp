@@ -6,6 +6,7 @@
 
 #include "leeway/dispatcher/core/monitor.h"
 #include "leeway/pddl/describe.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
 
@@ -180,8 +181,7 @@ void Monitor::impose(StepId step, Time time, std::vector<Trouble>& troubles) {
     std::vector<EventId> events{pddl::start_of(step)};
     task_->for_each_event_after_start(step, [&](EventId event) { events.push_back(event); });
     events.pop_back();
-    std::ranges::stable_sort(
-        events, {}, [&](EventId event) { return pddl::time_in(*task_, {{}, world_.durations()[step]}, event); });
+    stable_sort_by(events, [&](EventId event) { return pddl::time_in(*task_, {{}, world_.durations()[step]}, event); });
     for (const EventId event : events) {
         if (!is_applied_[event]) {
             apply(event, time, troubles);

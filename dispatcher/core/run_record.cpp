@@ -8,6 +8,7 @@
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/remainder.h"
 #include "leeway/pddl/validation.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -73,7 +74,7 @@ std::optional<pddl::Violation> validate_executed_plan(const pddl::Task& task, co
 
 std::string write_executed_plan(const pddl::Task& task, const RunRecord& record) {
     std::vector<StepId> order = task.steps().to_vector();
-    std::ranges::stable_sort(order, {}, [&](StepId step) { return executed_interval(task, record, step).start; });
+    stable_sort_by(order, [&](StepId step) { return executed_interval(task, record, step).start; });
     std::string plan;
     std::string comments;
     for (const StepId step : order) {

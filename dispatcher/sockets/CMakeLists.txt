@@ -1,4 +1,5 @@
-leeway_library(sockets
+# Cold, since its time goes to system calls.
+leeway_library(sockets COLD
     address.cpp
     live_run.cpp
     operator_client.cpp

@@ -8,6 +8,7 @@
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/support/min_heap.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::trace {
 namespace {
@@ -48,7 +49,7 @@ public:
             ids.push_back(id);
             has_several_controllers_ = has_several_controllers_ || controller_of(id) != controller_of(1);
         }
-        std::ranges::stable_sort(ids, {}, [&](AttemptId id) { return record_.attempt(id).start; });
+        stable_sort_by(ids, [&](AttemptId id) { return record_.attempt(id).start; });
         std::ranges::for_each(ids, [this](AttemptId id) { add_slice(id); });
         for (const History::Remark& remark : history_.remarks()) {
             add(event("i", remark.kind, 0, remark.time)

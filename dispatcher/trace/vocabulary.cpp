@@ -8,11 +8,12 @@
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::trace {
 
 Vocabulary::Vocabulary(const pddl::Task& task) : task_(&task), steps_(task.steps().to_vector()) {
-    std::ranges::stable_sort(steps_, {}, [&](StepId step) { return task.plan.steps[step].start; });
+    stable_sort_by(steps_, [&](StepId step) { return task.plan.steps[step].start; });
     number_steps();
 }
 

@@ -36,5 +36,6 @@ add_custom_command(OUTPUT assets.cpp VERBATIM
         -DLIBRARY=${LEEWAY_CHART_JS} -DOUTPUT=assets.cpp -P ${embedder}
     DEPENDS ${embedder} ${scripts} page/body.html page/style.css ${LEEWAY_CHART_JS}
 )
-target_sources(leeway_web PRIVATE page.cpp ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
+target_sources(leeway_web PRIVATE page.cpp)
+leeway_add_generated(leeway_web assets.cpp)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/assets.cpp PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)

@@ -5,6 +5,7 @@
 
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/web/json_list.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::web {
 namespace {
@@ -54,7 +55,7 @@ std::vector<std::pair<Time, EventId>> line_up_events(const Core& core, std::span
             events.emplace_back(std::max(now, task.literal_times[literal]), task.timed_event(literal));
         }
     }
-    std::ranges::stable_sort(events, {}, &std::pair<Time, EventId>::first);
+    stable_sort_by(events, &std::pair<Time, EventId>::first);
     return events;
 }
 

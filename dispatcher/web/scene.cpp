@@ -7,6 +7,7 @@
 #include "leeway/dispatcher/web/geography.h"
 #include "leeway/dispatcher/web/json_list.h"
 #include "leeway/pddl/describe.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::web {
 namespace {
@@ -19,7 +20,7 @@ using stn::Timepoint;
 // Of steps that read the same, each but the first with the number that a command names it by.
 std::string write_namesakes(const pddl::Task& task) {
     std::vector<StepId> order = task.steps().to_vector();
-    std::ranges::stable_sort(order, {}, [&](StepId step) { return task.plan.steps[step].start; });
+    stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
     std::map<std::string, std::size_t> counts;
     JsonList namesakes;
     for (const StepId step : order) {

@@ -5,6 +5,7 @@
 
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/support/min_heap.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::optimize {
 namespace {
@@ -94,7 +95,7 @@ void LockSchedule::list_holds(const Anatomy& anatomy) {
         }
         queues_.emplace_back();
     }
-    std::ranges::stable_sort(holds_, {}, &Hold::vertex);
+    stable_sort_by(holds_, &Hold::vertex);
     std::partial_sum(first_hold_.begin(), first_hold_.end(), first_hold_.begin());
 }
 

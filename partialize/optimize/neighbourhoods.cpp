@@ -5,6 +5,7 @@
 #include <set>
 
 #include "leeway/pddl/world.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::optimize {
 namespace {
@@ -52,7 +53,7 @@ void Neighbourhoods::start_from(std::shared_ptr<const Anatomy> anatomy) {
         return task.accesses[pddl::start_of(step)].empty() && task.accesses[pddl::end_of(step)].empty() &&
                task.spans_inside[step].empty();
     });
-    std::ranges::stable_sort(sequence_, {}, [&](StepId step) { return anatomy_->rank(pddl::start_of(step)); });
+    stable_sort_by(sequence_, [&](StepId step) { return anatomy_->rank(pddl::start_of(step)); });
     is_exhausted_ = sequence_.empty();
     find_troubled_steps();
 }

@@ -7,6 +7,7 @@
 #include "leeway/sim/disturbance.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/min_heap.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::fleet {
 namespace {
@@ -65,7 +66,7 @@ public:
                 turns.emplace(packages_[id].free, id);
             }
         }
-        std::ranges::stable_sort(scenario_.plan, {}, &PlannedJob::start);
+        stable_sort_by(scenario_.plan, &PlannedJob::start);
     }
 
 private:

@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <filesystem>
 #include <iterator>
+#include <random>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,6 +14,7 @@
 #include "leeway/support/folders.h"
 #include "leeway/support/id.h"
 #include "leeway/support/rows.h"
+#include "leeway/support/sorting.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"
 
@@ -33,6 +35,21 @@ std::string decoded(const std::string& bytes) {
 }
 
 }  // namespace
+
+TEST_CASE("stable_sort_by gives the order of std::stable_sort") {
+    std::mt19937 random(1);
+    for (std::size_t size = 0; size < 60; ++size) {
+        std::vector<std::pair<double, std::size_t>> items;
+        for (std::size_t at = 0; at < size; ++at) {
+            // With ties, and with both zeros.
+            items.emplace_back(static_cast<double>(random() % 5) * (random() % 2 == 0 ? 0.25 : -0.25), at);
+        }
+        auto expected = items;
+        std::ranges::stable_sort(expected, {}, &std::pair<double, std::size_t>::first);
+        stable_sort_by(items, &std::pair<double, std::size_t>::first);
+        CHECK(items == expected);
+    }
+}
 
 TEST_CASE("an id names nothing until it is given an index") {
     CHECK_FALSE(Row().valid());
