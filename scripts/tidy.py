@@ -98,8 +98,8 @@ class Checker:
     def check(self, path: str) -> bool:
         precompiled = self.precompiled.get(costly_headers_of(path), [])
         if path.endswith(".h"):
-            flags = next((flags for source, flags in self.flags.items() if path in includes(source)), [])
-            macros = [flag for flag in flags if flag.startswith("-D")]
+            users = [source for source in self.flags if path in includes(source)]
+            macros = [flag for user in users[:1] for flag in self.flags[user] if flag.startswith("-D")]
             command = [CLANG, "-fsyntax-only", *self.header_flags, *macros, *precompiled, path]
         elif path in self.flags:
             command = [CLANG_TIDY, "--quiet", path, "--", *self.flags[path], *precompiled]
