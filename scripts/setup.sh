@@ -39,7 +39,8 @@ use_compiler_cache() {
     install_packages ccache
     CCACHE_DIR=$(ccache --get-config cache_dir) # It stays, should HOME change.
     export CCACHE_DIR CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1 CMAKE_CXX_COMPILER_LAUNCHER=ccache
-    export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime # For precompiled headers.
+    # Python may set a locale for the builds that it starts. The rest is for precompiled headers.
+    export CCACHE_SLOPPINESS=locale,pch_defines,time_macros,include_file_mtime,include_file_ctime
 }
 
 # configure FOLDER [CMAKE_OPTION...]
