@@ -5,6 +5,9 @@ function(leeway_test_options target)
     leeway_build_options(${target})
     # Optimising Catch2's macros takes far longer than it saves.
     target_compile_options(${target} PRIVATE -O0)
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 22)
+        target_compile_options(${target} PRIVATE -Wno-c2y-extensions) # Catch2's __COUNTER__.
+    endif()
 endfunction()
 
 # One program for each component, so that an edit relinks little.

@@ -5,7 +5,10 @@
 namespace leeway::optimize {
 
 using partialize::Spacing;
+
+namespace {
 using Reach = Anatomy::Reach;
+}  // namespace
 
 Encoder::Encoder(const Anatomy& anatomy, const Scope& scope)
     : anatomy_(anatomy),

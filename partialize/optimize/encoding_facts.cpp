@@ -7,7 +7,10 @@
 namespace leeway::optimize {
 
 using partialize::FactTouch;
+
+namespace {
 using Role = FactTouch::Role;
+}  // namespace
 
 Encoder::Mention Encoder::mention(const FactTouch& touch) const {
     return {touch.party(), {anatomy_.rank(touch.event), static_cast<std::uint8_t>(touch.role)}};
