@@ -27,7 +27,7 @@ constexpr const char* problem = R"((define (problem one) (:domain depot)
   (:goal (at t b))
   (:metric minimize (+ (total-time) (spent)))))";
 
-constexpr const char* plan = "0: (move t a b) [10]\n";
+constexpr const char* one_move = "0: (move t a b) [10]\n";
 
 std::string error_of(const std::string& domain_text, const std::string& problem_text, const std::string& plan_text) {
     try {
@@ -43,11 +43,11 @@ std::string replaced(std::string text, const std::string& part, const std::strin
 }
 
 std::string domain_error(const std::string& part, const std::string& by) {
-    return error_of(replaced(domain, part, by), problem, plan);
+    return error_of(replaced(domain, part, by), problem, one_move);
 }
 
 std::string problem_error(const std::string& part, const std::string& by) {
-    return error_of(domain, replaced(problem, part, by), plan);
+    return error_of(domain, replaced(problem, part, by), one_move);
 }
 
 // "start (action) duration", a step a line.
@@ -116,7 +116,7 @@ TEST_CASE("only the plan's own actions are ground") {
     for (int number = 0; number < 2000; ++number) {
         objects += " p" + std::to_string(number);
     }
-    const pddl::Task task = task_from(domain, replaced(problem, "a b", "a b" + objects), plan);
+    const pddl::Task task = task_from(domain, replaced(problem, "a b", "a b" + objects), one_move);
     CHECK(task.variables.size() == 5);
 }
 
@@ -141,14 +141,14 @@ TEST_CASE("a mistake in a domain or problem is named, with file, line and column
     CHECK_THAT(problem_error("(at t a)", "(at t c)"), has_text("problem.pddl:3:16: unknown object 'c'"));
     CHECK_THAT(problem_error("20", "nan"), has_text("expected a finite number"));
     CHECK_THAT(problem_error("(:goal (at t b))", ""), has_text("the problem has no (:goal ...)"));
-    CHECK_THAT(error_of("", problem, plan), has_text("domain.pddl:1:1: expected (define ...)"));
-    CHECK_THAT(error_of(std::string(5000, '('), problem, plan), has_text("1:1001: nested deeper than the limit"));
+    CHECK_THAT(error_of("", problem, one_move), has_text("domain.pddl:1:1: expected (define ...)"));
+    CHECK_THAT(error_of(std::string(5000, '('), problem, one_move), has_text("1:1001: nested deeper than the limit"));
 }
 
 TEST_CASE("files in the wrong order are recognised") {
-    CHECK_THAT(error_of(problem, domain, plan), has_text("this is a problem, where a domain belongs"));
-    CHECK_THAT(error_of(plan, problem, domain), has_text("the files go in the order DOMAIN PROBLEM PLAN"));
-    CHECK_THAT(error_of("(define (domain other))", problem, plan),
+    CHECK_THAT(error_of(problem, domain, one_move), has_text("this is a problem, where a domain belongs"));
+    CHECK_THAT(error_of(one_move, problem, domain), has_text("the files go in the order DOMAIN PROBLEM PLAN"));
+    CHECK_THAT(error_of("(define (domain other))", problem, one_move),
                has_text("the problem is for the domain 'depot', not 'other'"));
     CHECK_THAT(error_of(domain, problem, problem), has_text("this is PDDL, where a plan belongs"));
 }
@@ -184,7 +184,7 @@ TEST_CASE("a formula nested to the limit is read and judged") {
     for (int level = 0; level < 498; ++level) {
         goal.insert(0, "(or (at t a) (and (notfilled t) ").append("))");
     }
-    const pddl::Task task = task_from(domain, replaced(problem, "(at t b)", goal), plan);
+    const pddl::Task task = task_from(domain, replaced(problem, "(at t b)", goal), one_move);
     CHECK(std::holds_alternative<pddl::Timeline>(pddl::validate_strictly(task)));
 }
 
@@ -193,7 +193,7 @@ TEST_CASE("preferences are read, with a notice, and not enforced") {
         task_from(replaced(domain, "(over all", "(preference calm (at end (at ?v home))) (over all"),
                   replaced(replaced(problem, "(spent)))", "(is-violated calm)))"), "(at t b)",
                            "(and (at t b) (preference (at t a)))"),
-                  plan);
+                  one_move);
     CHECK(std::isnan(std::get<pddl::Timeline>(pddl::validate_strictly(task)).metric));
     CHECK_THAT(task.notices.at(0), has_text("read 2 preferences; preferences are not enforced"));
 }
@@ -208,7 +208,7 @@ TEST_CASE("files as people save them give the same task") {
                "caf\xE9 ))";
     };
     for (const std::string line_end : {"\r\n", "\r", " ; ((\n\xC2\xA0"}) {
-        const pddl::Task task = task_from(saved(domain, line_end), saved(problem, line_end), saved(plan, line_end));
+        const pddl::Task task = task_from(saved(domain, line_end), saved(problem, line_end), saved(one_move, line_end));
         CHECK(std::get<pddl::Timeline>(pddl::validate_strictly(task)).metric == 30);
     }
 }
@@ -281,7 +281,7 @@ TEST_CASE("a planner's output that is cut at any byte is refused, or still has a
 }
 
 TEST_CASE("a line that looks like a step and cannot be read is an error") {
-    const auto error = [](const std::string& line) { return error_of(domain, problem, plan + line); };
+    const auto error = [](const std::string& line) { return error_of(domain, problem, one_move + line); };
     CHECK_THAT(error("11: (mvoe t b a) [10]"), has_text("plan.txt:2:6: unknown action 'mvoe'; did you mean 'move'?"));
     CHECK_THAT(error("11: (fetch bux)"), has_text("plan.txt:2:12: unknown object 'bux'; did you mean 'box'?"));
     CHECK_THAT(error("11: (fetch jet)"),
