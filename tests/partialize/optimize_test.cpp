@@ -129,7 +129,8 @@ TEST_CASE("each objective's optimum is that of exhaustive search") {
     }
     CHECK(tally.compared > full_or_short(400, 20));
     CHECK(tally.unproved < tally.compared / 20);
-    CHECK(std::ranges::min(tally.gains) >= full_or_short(5, 0));
+    CHECK(std::ranges::max(tally.gains) > 1);
+    CHECK((is_short_run() || std::ranges::min(tally.gains) > 4));
 }
 
 TEST_CASE("no valid schedule beats the lower bound, and an optimal plan is the shortest of all") {

@@ -40,6 +40,7 @@ TEST_CASE("stable_sort_by gives the order of std::stable_sort") {
     std::mt19937 random(1);
     for (std::size_t size = 0; size < 60; ++size) {
         std::vector<std::pair<double, std::size_t>> items;
+        items.reserve(size);
         for (std::size_t at = 0; at < size; ++at) {
             // With ties, and with both zeros.
             items.emplace_back(static_cast<double>(random() % 5) * (random() % 2 == 0 ? 0.25 : -0.25), at);

@@ -98,8 +98,8 @@ TEST_CASE("what follows a point that counts from the end waits for that end, if 
     const std::string actions =
         durative("load", "10", "", "(at (- end 4) (q))") + durative("next", "1", "(at start (q))", "");
     const pddl::Task task = simple_task(actions, "", "", "0: (load) [10]\n7: (next) [1]");
-    CHECK(std::ranges::count(orderings_of(task, ordered_plan(task)),
-                             "(- end 4) of (load) before start of (next): causal link on (q)") == 1);
+    CHECK(std::ranges::count(orderings_of(task), "(- end 4) of (load) before start of (next): causal link on (q)") ==
+          1);
     CHECK(pddl::makespan(partialize::earliest_schedule(task, ordered_plan(task)).value()) == time_from("10"));
     CHECK(run(task, {.min_factor = 2, .max_factor = 2}) == "0.000: (load) [20.000]\n20.001: (next) [2.000]\n");
 }

@@ -268,7 +268,7 @@ public:
         }
         if (first == "orderings") {
             std::string text;
-            for (const std::string& line : orderings_of(task(), ordered_plan(task()))) {
+            for (const std::string& line : orderings_of(task())) {
                 text += line + "\n";
             }
             return text;
