@@ -1,6 +1,7 @@
 """leeway bridge ros, against roslib as the action server."""
 
 import json
+import socket
 
 from harness import FILES, ROOT, LiveTest
 
@@ -76,3 +77,18 @@ class RosTest(LiveTest):
         self.dispatch.await_line("is unknown, says ant")
         self.ctl("done", "1")
         self.finish_second_drive()
+
+    def test_a_connection_that_is_never_accepted_times_out_and_is_tried_again(self):
+        # Linux ignores a request to connect while the listener's queue is full.
+        with socket.create_server(("127.0.0.1", 0), backlog=0) as server, \
+                socket.create_connection(server.getsockname()):
+            config = self.read_config("ros.json")
+            ant = {**config["ros"]["robots"]["ant"], "url": f"ws://127.0.0.1:{server.getsockname()[1]}"}
+            config["ros"].update(robots={"ant": ant})
+            self.write("ros.json", config)
+            self.dispatcher("run", *FILES, "--config", "ros.json", "--trace", "t")
+            self.controller("bridge", "ros", "--config", "ros.json").await_line("timed out")
+            server.settimeout(30)
+            server.accept()[0].close()
+            with server.accept()[0] as second_try:
+                self.assertIn(b"GET / HTTP/1.1", second_try.recv(1024))
