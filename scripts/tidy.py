@@ -64,7 +64,10 @@ def includes(path: str) -> frozenset[str]:
 def choose(files: list[str], changed: list[str]) -> list[str]:
     if not changed or any(SETTINGS.search(path) for path in changed):
         return files
-    return [path for path in files if path in changed or not includes(path).isdisjoint(changed)]
+    # A folder's build file gives its sources their macros and include paths.
+    folders = tuple(path.removesuffix("CMakeLists.txt") for path in changed if path.endswith("/CMakeLists.txt"))
+    return [path for path in files
+            if path in changed or path.startswith(folders) or not includes(path).isdisjoint(changed)]
 
 
 def costly_headers_of(path: str) -> tuple[str, ...]:
