@@ -22,6 +22,9 @@ function(leeway_build_options target)
     if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
         target_compile_options(${target} PRIVATE -Wno-restrict) # False alarms on std::string: GCC bug 105329.
     endif()
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 19)
+        target_compile_options(${target} PRIVATE -Wno-deprecated-declarations) # Inside libstdc++ 12's stable_sort.
+    endif()
     if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_UNITY_BUILD)
         # GCC exempts only a translation unit's main file from the warning, and in a batch no source is that file.
         # The parameter, in kB, spares a batch most runs of the compiler's garbage collector.
@@ -43,6 +46,9 @@ endfunction()
 
 # Cold code is what no release, reading or search waits for. It is optimised less, and so builds sooner.
 set(leeway_cold_options $<$<CONFIG:Release,RelWithDebInfo>:-O1>)
+if(LEEWAY_SANITIZE AND NOT LEEWAY_FUZZ)
+    set(leeway_cold_options -O0)
+endif()
 
 function(leeway_library_options target kind)
     leeway_build_options(${target})

@@ -4,7 +4,6 @@
 
 #include <boost/crc.hpp>
 #include <charconv>
-#include <iterator>
 
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/support/errors.h"
@@ -52,7 +51,8 @@ bool is_sound(std::string_view line, std::uint32_t previous) {
 std::uint32_t append_sealed(std::string& lines, std::string_view object, std::uint32_t previous) {
     object.remove_suffix(1);
     const std::uint32_t checksum = continue_checksum(previous, object);
-    fmt::format_to(std::back_inserter(lines.append(object)), "{}{:08x}{}\n", seal_opening, checksum, seal_closing);
+    // Not fmt::format_to, which Clang 18 and later cannot link against fmt 9.
+    lines.append(object).append(seal_opening).append(fmt::format("{:08x}", checksum)).append(seal_closing) += '\n';
     return checksum;
 }
 
