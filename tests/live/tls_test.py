@@ -48,10 +48,11 @@ class TlsTest(LiveTest):
         self.set_plan(["0: (charge cat charger) [20]"])
         domain = self.folder / "domain.pddl"
         domain.write_text(domain.read_text().replace("(assign (battery ?v) 90)", "(and)"))
-        self.write("plan.txt", "0: (charge cat charger) [20]\n" * 10_000)
+        # The drive waits for all of them, so the robot has no backlog left when it has 2 s to read `done`.
+        self.write("plan.txt", "0: (charge cat charger) [20]\n" * 10_000 + "21: (drive cat charger rack1) [5]\n")
         run = self.dispatcher("run", *FILES, *WITH_TLS, "--speed", "1000", listen="127.0.0.1:0")
         self.leeway("robot", "--connect", run.address, "--tls-ca", "plant.pem", "--quiet")
-        self.assertEqual(self.assert_ends(run, "success")["finished"], 10_000)
+        self.assertEqual(self.assert_ends(run, "success")["finished"], 10_001)
 
     def test_files_that_will_not_do_are_named(self):
         for flags, complaint in ((["--tls-cert", "plant.pem"], "both --tls-cert and --tls-key"),

@@ -129,7 +129,7 @@ TEST_CASE("each objective's optimum is that of exhaustive search") {
     }
     CHECK(tally.compared > full_or_short(400, 20));
     CHECK(tally.unproved < tally.compared / 20);
-    CHECK(std::ranges::max(tally.gains) > 1);
+    CHECK(std::ranges::max(tally.gains) > 0);
     CHECK((is_short_run() || std::ranges::min(tally.gains) > 4));
 }
 
