@@ -49,11 +49,12 @@ struct Cancelled {
     AttemptId id = 0;
 };
 
-// A reading or a fact: the value now, which replaces the model's. A fact is 1 or 0.
+// A reading or a fact: a measured value, which corrects the model. A fact is 1 or 0.
 struct News {
     pddl::Variable variable;
     double value = 0;
     std::string other_fact;  // In place of the variable: a fact that the plan does not mention, but a later one may.
+    Time age;                // How long before this input it was measured, in plan time.
 };
 
 // An operator's word on the whole run.
