@@ -34,6 +34,13 @@ Decisions sort_out(const pddl::Task& task, const std::vector<Output>& outputs) {
     return decisions;
 }
 
+void require_valid_age(std::string_view subject, Time age) {
+    if (age < Time() || age > Time::from_ticks(Time::max_units * Time::ticks_per_unit)) {
+        throw InputError(
+            fmt::format("the age of {} must be from 0 to {}, not {}", subject, Time::max_units, age.text()));
+    }
+}
+
 }  // namespace
 
 struct Dispatcher::Run {
@@ -110,15 +117,25 @@ void Dispatcher::cancelled(AttemptId id) {
 }
 
 void Dispatcher::reading(std::string_view fluent, double value) {
-    if (!std::isfinite(value)) {
-        throw InputError(fmt::format("the reading of {} is {}, and not a number that can be used", fluent, value));
-    }
-    run_->noted.emplace_back(News{pddl::find_fluent(run_->plan->task, fluent), value});
+    past_reading(fluent, value, Time());
 }
 
 void Dispatcher::fact(std::string_view fact, bool value) {
+    past_fact(fact, value, Time());
+}
+
+void Dispatcher::past_reading(std::string_view fluent, double value, stn::Time age) {
+    require_valid_age(fluent, age);
+    if (!std::isfinite(value)) {
+        throw InputError(fmt::format("the reading of {} is {}, and not a number that can be used", fluent, value));
+    }
+    run_->noted.emplace_back(News{pddl::find_fluent(run_->plan->task, fluent), value, "", age});
+}
+
+void Dispatcher::past_fact(std::string_view fact, bool value, stn::Time age) {
+    require_valid_age(fact, age);
     if (const pddl::Variable variable = pddl::find_fact(run_->plan->task, fact, value); variable.valid()) {
-        run_->noted.emplace_back(News{variable, value ? 1.0 : 0.0});
+        run_->noted.emplace_back(News{variable, value ? 1.0 : 0.0, "", age});
     }
 }
 

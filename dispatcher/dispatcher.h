@@ -58,6 +58,9 @@ public:
     // "(fuel truck)" and "(open door)". These throw InputError for what the domain and the problem do not have.
     void reading(std::string_view fluent, double value);
     void fact(std::string_view fact, bool value);
+    // A value that was measured `age` before the time of the next `step`. These also throw for a negative age.
+    void past_reading(std::string_view fluent, double value, stn::Time age);
+    void past_fact(std::string_view fact, bool value, stn::Time age);
 
     // An operator's commands.
     void pause();

@@ -82,6 +82,7 @@ struct Arguments {
     std::vector<std::string> words;
     std::optional<std::string> goal;
     std::optional<std::string> since;
+    std::optional<std::string> age;
     std::vector<std::string> to_stop;
 
     std::string run;

@@ -140,7 +140,7 @@ OptionGroup incidents() {
            repeated(setting("late", "ACTION=T", "Make an action take T longer, as in '(drive t a b)=20'")) +
            repeated(setting("failing", "ACTION=N", "Make an action's first N attempts fail, as in '(drive t a b)=1'")) +
            repeated(setting("news", "T:WHAT=VALUE",
-                            "Report a reading or a fact, as in '5:(fuel t)=3' or '5:(open d)=false'")) +
+                            "Report a reading or a fact, as in '5:(fuel t)=3' or '5:(open d)=false,age=2'")) +
            breakdowns() + setting("instant_duration", "T", "How long instantaneous actions take (default 0)");
 }
 

@@ -180,6 +180,7 @@ Usage ctl() {
          path("--settings", &Arguments::plan_settings,
               "With submit: a configuration of deadlines, bounds, retries and repair for this plan"),
          flag("--follow", &Arguments::follows, "With submit: then follow it"),
+         text("--age", "SECONDS", &Arguments::age, "With reading or fact: how long ago it was measured (default 0)"),
          text("--goal", "CONDITION", &Arguments::goal, "With problem, plan or replan: in place of the run's goal"),
          text("--since", "T", &Arguments::since, "With plan: the run's time that is its time 0 (default: now)"),
          list("--cancel", "ID,ID", &Arguments::to_stop, "With plan: ids of actions under way that it does without")}};

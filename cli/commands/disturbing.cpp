@@ -110,8 +110,8 @@ sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings
         const pddl::Variable variable = news.variable.look_up(
             [&](const std::string& name) { return pddl::find_observed(task, name, news.is_fact, news.value); });
         disturbance.news.emplace(
-            news.time,
-            dispatcher::News{variable, news.value, variable.valid() ? "" : pddl::canonical(news.variable.name)});
+            news.time, dispatcher::News{variable, news.value,
+                                        variable.valid() ? "" : pddl::canonical(news.variable.name), news.age});
     }
     return disturbance;
 }

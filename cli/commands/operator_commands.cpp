@@ -12,6 +12,7 @@
 #include "leeway/cli/output/status_report.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/protocol/line_splitter.h"
+#include "leeway/dispatcher/protocol/requests.h"
 #include "leeway/dispatcher/protocol/status_writer.h"
 #include "leeway/dispatcher/sockets/operator_client.h"
 #include "leeway/pddl/lookup.h"
@@ -81,14 +82,14 @@ MessageWriter request_for(const std::string& verb, Words words) {
                            joined(words));
     }
     if (verb == "reading") {
-        require(words.size() >= 2, " '(fuel truck)' NUMBER");
+        require(words.size() >= 2, " '(fuel truck)' NUMBER [--age SECONDS]");
         constexpr double most = std::numeric_limits<double>::max();
         return MessageWriter(verb)
             .text("fluent", joined(words.first(words.size() - 1)))
             .number("value", number_from(words.back(), -most, most));
     }
     if (verb == "fact") {
-        require(words.size() >= 2, " '(open door)' true|false");
+        require(words.size() >= 2, " '(open door)' true|false [--age SECONDS]");
         return MessageWriter(verb)
             .text("fact", joined(words.first(words.size() - 1)))
             .flag("value", choice_from(words.back(), {"true", "false"}) == 0);
@@ -131,6 +132,9 @@ std::vector<MessageWriter> requests_for(const Arguments& arguments, const Settin
     if ((arguments.goal && !is_about_plans) || ((arguments.since || !arguments.to_stop.empty()) && verb != "plan")) {
         throw InputError("--goal goes with problem, plan and replan, and --since and --cancel with plan");
     }
+    if (arguments.age && verb != "reading" && verb != "fact") {
+        throw InputError("--age goes with reading and fact");
+    }
     if (verb == "submit") {
         return submission_of(arguments, settings, words);
     }
@@ -141,6 +145,11 @@ std::vector<MessageWriter> requests_for(const Arguments& arguments, const Settin
     std::vector<MessageWriter> requests = is_about_plans
                                               ? requests_about_plans(arguments, verb, words)
                                               : std::vector{request_for(cancels_run ? "abort" : verb, words)};
+    if (arguments.age) {
+        requests.back().number("age", NameSetting{*arguments.age, "--age"}.look_up([](const std::string& text) {
+            return number_from(text, 0, static_cast<double>(dispatcher::max_news_age.count()));
+        }));
+    }
     for (MessageWriter& request : arguments.run.empty() ? std::span<MessageWriter>() : requests) {
         request.text("run", SourceText("", arguments.run).text());
     }

@@ -23,7 +23,14 @@ std::pair<NameSetting, std::string_view> split_pair(std::string_view text, const
 }
 
 void add_news(WorldSettings& world, std::string_view text, const std::string& origin) {
-    constexpr std::string_view expected = "TIME:WHAT=VALUE, such as '5:(fuel truck)=3' or '5:(open door)=false'";
+    constexpr std::string_view expected =
+        "TIME:WHAT=VALUE[,age=AGE], such as '5:(fuel truck)=3' or '5:(open door)=false,age=2'";
+    constexpr std::string_view age_mark = ",age=";
+    Time age;
+    if (const std::size_t mark = text.find(age_mark); mark != std::string_view::npos) {
+        age = time_from(text.substr(mark + age_mark.size()), Time(), "an age of 0 or more");
+        text = text.substr(0, mark);
+    }
     const std::size_t colon = text.find(':');
     if (colon == std::string_view::npos) {
         expect(expected, text);
@@ -36,7 +43,8 @@ void add_news(WorldSettings& world, std::string_view text, const std::string& or
     if (!number) {
         expect("a number, true or false", value);
     }
-    world.news.push_back({time_from(text.substr(0, colon), Time(), "a time of 0 or more"), variable, is_fact, *number});
+    world.news.push_back(
+        {time_from(text.substr(0, colon), Time(), "a time of 0 or more"), variable, is_fact, *number, age});
 }
 
 void take_lengths(const std::vector<std::string_view>& texts, Distribution& distribution) {

@@ -24,6 +24,7 @@ struct NewsSetting {
     NameSetting variable;
     bool is_fact = false;
     double value = 0;
+    stn::Time age;
 };
 
 struct DurationSetting {

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/protocol/event_queue.h"
 #include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/sockets/workshop.h"
 #include "leeway/support/source_text.h"
@@ -64,9 +65,9 @@ public:
     void run() {
         dispatcher::Workshop<Step> workshop([this] { port_.wake(); });
         for (std::optional<WallTime> wake = WallTime(); !is_over();) {
-            take(port_.wait(inbox_.empty() ? wake : WallTime()));
+            const WallTime arrival = take(port_.wait(inbox_.empty() ? wake : WallTime()));
             workshop.begin(
-                [this, events = std::exchange(inbox_, {})](const std::stop_token& /*stop*/) { return step(events); });
+                [this, events = inbox_.take(arrival)](const std::stop_token& /*stop*/) { return step(events); });
             std::optional<Step> result;
             while (!(result = workshop.take_result())) {
                 take(port_.wait(std::nullopt, dispatcher::Port::Visitors::kept_out));
@@ -91,7 +92,9 @@ private:
     bool leads() const { return standing_.kind == Kind::leading; }
     bool is_over() const { return leads() ? duty_.is_over() : standing_.kind == Kind::finished || interruption_; }
 
-    void take(std::vector<LinkEvent> events) {
+    // Returns the time at which the events count as having arrived.
+    WallTime take(std::vector<LinkEvent> events) {
+        const WallTime now = Transport::now();
         for (LinkEvent& event : events) {
             if (event.kind == LinkEvent::Kind::interrupt) {
                 interruption_ = event;
@@ -103,12 +106,13 @@ private:
                 guests_.erase(event.connection);
             }
             if (leads()) {
-                inbox_.push_back(std::move(event));
+                inbox_.add(now, std::move(event));
             }
         }
         if (!leads() && !guests_.empty()) {
             send_guests_away();
         }
+        return now;
     }
 
     void send_guests_away() {
@@ -196,7 +200,7 @@ private:
         }
         must_lead_by_.reset();
         if (before.kind != Kind::leading && interruption_) {
-            inbox_.push_back(*interruption_);
+            inbox_.add(Transport::now(), *interruption_);
         }
         for (const Outgoing& outgoing : result.lines) {
             if (outgoing.is_last) {
@@ -224,7 +228,7 @@ private:
     Standing standing_;
     bool has_taken_over_ = false;
     std::set<dispatcher::ConnectionId> guests_;
-    std::vector<LinkEvent> inbox_;  // What has come during a turn shares the next one's write.
+    dispatcher::EventQueue inbox_;  // What has come during a turn shares the next one's write.
     std::optional<LinkEvent> interruption_;
 };
 

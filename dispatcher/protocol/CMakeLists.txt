@@ -9,6 +9,7 @@ leeway_library(protocol
     coordinator_status.cpp
     coordinator_trace.cpp
     coordinator_waiting.cpp
+    event_queue.cpp
     gate.cpp
     line_splitter.cpp
     log.cpp

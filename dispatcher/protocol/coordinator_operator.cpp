@@ -27,7 +27,9 @@ void Coordinator::take(ConnectionId from, const Observation& observation) {
         [&] { return pddl::find_observed(task(), observation.variable, observation.is_fact, observation.value); });
     const std::string other_fact = variable.valid() ? "" : pddl::canonical(observation.variable);
     if (variable.valid() || (observation.value != 0) != core_.knows_other_fact(other_fact)) {
-        feed(News{variable, observation.value, other_fact}, from);
+        // No plan time passes before the clock starts.
+        const Time age = clock_.is_running() ? clock_.plan_span(observation.age) : Time();
+        feed(News{variable, observation.value, other_fact, age}, from);
         review_waiting();
     }
 }

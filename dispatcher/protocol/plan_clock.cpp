@@ -10,6 +10,12 @@ namespace leeway::dispatcher {
 
 using stn::Time;
 
+namespace {
+
+constexpr Time last_plan_time = Time::from_ticks(Time::max_units * Time::ticks_per_unit);
+
+}  // namespace
+
 void require_valid_speed(double speed) {
     constexpr double max_speed = 1e9;
     if (std::isnan(speed) || speed <= 0 || speed > max_speed) {
@@ -23,10 +29,13 @@ void require_valid_patience(double seconds) {
     }
 }
 
+Time PlanClock::plan_span(WallTime span) const {
+    const double units = std::chrono::duration<double>(span).count() * speed_;
+    return Time::from_units(std::clamp(units, 0.0, last_plan_time.units())).value_or(Time());
+}
+
 Time PlanClock::after(Time from, WallTime span) const {
-    constexpr Time last = Time::from_ticks(Time::max_units * Time::ticks_per_unit);
-    const double units = std::chrono::duration<double>(span).count() * (is_external_ ? 0 : speed_);
-    return std::min(from + Time::from_units(std::clamp(units, 0.0, last.units())).value_or(Time()), last);
+    return std::min(from + (is_external_ ? Time() : plan_span(span)), last_plan_time);
 }
 
 Time PlanClock::plan_time(WallTime wall) const {

@@ -24,6 +24,8 @@ public:
     bool is_external() const { return is_external_; }
     bool is_running() const { return origin_.has_value(); }
 
+    // The span in plan units, at the run's speed. An external clock has that speed as its nominal one.
+    stn::Time plan_span(WallTime span) const;
     // The plan time that so much wall time after `from` makes.
     stn::Time after(stn::Time from, WallTime span) const;
     // Zero until the clock runs.

@@ -42,6 +42,15 @@ std::string read_reason(const MessageReader& message) {
     return excerpt(text_or_none(message, "reason"), max_reason_bytes);
 }
 
+WallTime read_age(const MessageReader& message) {
+    const double seconds = message.has("age") ? message.number("age") : 0;
+    if (seconds < 0 || std::chrono::duration<double>(seconds) > max_news_age) {
+        throw BadLine(fmt::format("'age' must be the seconds since the value was measured, from 0 to {}, not {}",
+                                  max_news_age.count(), seconds));
+    }
+    return wall_span(seconds);
+}
+
 Hello read_hello(const MessageReader& message) {
     if (const std::int64_t version = message.integer("protocol"); version != protocol_version) {
         throw BadLine(fmt::format("this dispatcher speaks protocol {}, not {}", protocol_version, version));
@@ -109,10 +118,10 @@ std::optional<Message> read_from_controller(const std::string& type, const Messa
         return Report{Report::Kind::cancelled, message.integer("id")};
     }
     if (type == "reading") {
-        return Observation{false, message.text("fluent"), message.number("value")};
+        return Observation{false, message.text("fluent"), message.number("value"), read_age(message)};
     }
     if (type == "fact") {
-        return Observation{true, message.text("fact"), message.flag("value") ? 1.0 : 0.0};
+        return Observation{true, message.text("fact"), message.flag("value") ? 1.0 : 0.0, read_age(message)};
     }
     if (type == "unknown") {
         return Unknown{message.integer("id"), read_reason(message)};
@@ -172,6 +181,11 @@ Request read_request(std::string_view line) {
 
 Request read_request(const LinkEvent& event) {
     return event.request ? *event.request : read_request(event.text);
+}
+
+bool is_end_report(const Request& request) {
+    const auto* report = std::get_if<Report>(&request.message);
+    return report != nullptr && report->kind != Report::Kind::started && report->kind != Report::Kind::progress;
 }
 
 }  // namespace leeway::dispatcher

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -14,6 +15,8 @@
 namespace leeway::dispatcher {
 
 inline constexpr std::int64_t protocol_version = 1;
+// The greatest `age` of a reading or a fact. It is far below a Unix time, which a sender may give by mistake.
+inline constexpr std::chrono::seconds max_news_age(10'000'000);
 
 // All names are in lower case.
 struct Hello {
@@ -57,6 +60,7 @@ struct Observation {
     bool is_fact = false;
     std::string variable;
     double value = 0;
+    WallTime age{};  // Since it was measured.
 };
 
 // A step by the id of an attempt at it, or else as the plan writes it.
@@ -124,5 +128,8 @@ inline constexpr const char* hello_once =
 Request read_request(std::string_view line);
 // Likewise, of a `line` event.
 Request read_request(const LinkEvent& event);
+
+// Whether the request reports that an action has finished, failed or stopped.
+bool is_end_report(const Request& request);
 
 }  // namespace leeway::dispatcher

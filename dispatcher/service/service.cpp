@@ -118,8 +118,7 @@ void Service::route(const LinkEvent& event) {
         greet(event.connection, *hello);
         confirm(event);
     } else if (const auto* report = std::get_if<Report>(&message)) {
-        route_report(event, report->id,
-                     report->kind != Report::Kind::started && report->kind != Report::Kind::progress);
+        route_report(event, report->id, is_end_report(*event.request));
     } else if (const auto* unknown = std::get_if<Unknown>(&message)) {
         route_report(event, unknown->id, true);
     } else if (const auto* observation = std::get_if<Observation>(&message)) {

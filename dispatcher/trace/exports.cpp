@@ -57,7 +57,7 @@ public:
                     .json("args", MessageWriter().text("message", remark.text).line()));
         }
         for (const auto& [time, news] : history_.readings()) {
-            add(event("C", pddl::describe(task_, news.variable), 0, time)
+            add(event("C", pddl::describe(task_, news.variable), 0, std::max(time - news.age, Time()))
                     .json("args", MessageWriter().number("value", news.value).line()));
         }
         return R"({"displayTimeUnit":"ms","traceEvents":[)" + events_ + "\n]}\n";

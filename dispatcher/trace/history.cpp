@@ -36,12 +36,13 @@ struct Describer {
     }
 
     std::string operator()(const News& news) const {
-        if (!news.variable.valid()) {
-            return fmt::format("{} is {}", news.other_fact, news.value != 0);
-        }
-        return task.variables.is_fluent(news.variable)
-                   ? fmt::format("{} is {}", pddl::describe(task, news.variable), news.value)
-                   : fmt::format("{} is {}", pddl::describe(task, news.variable), news.value != 0);
+        const bool is_known = news.variable.valid();
+        const std::string subject = is_known ? pddl::describe(task, news.variable) : news.other_fact;
+        const std::string value = is_known && task.variables.is_fluent(news.variable)
+                                      ? fmt::format("{}", news.value)
+                                      : fmt::format("{}", news.value != 0);
+        return news.age == Time() ? fmt::format("{} is {}", subject, value)
+                                  : fmt::format("{} was {}, measured {} earlier", subject, value, news.age.text());
     }
 
     std::string operator()(const Control& control) const {

@@ -33,6 +33,10 @@ Time time_at(const JsonValue& object, std::string_view key) {
     return *time;
 }
 
+Time age_of(const JsonValue& news) {
+    return news.optional_member("age") ? time_at(news, "age") : Time();
+}
+
 template <class Convert>
 auto list_at(const JsonValue& object, std::string_view key, const Convert& convert) {
     std::optional<std::vector<decltype(convert(object))>> list;
@@ -188,12 +192,13 @@ private:
         }
         if (type == "reading") {
             return News{vocabulary_.variable(object.member("fluent").as_string(), true),
-                        object.member("value").as_number()};
+                        object.member("value").as_number(), "", age_of(object)};
         }
         if (type == "fact") {
             const std::string_view name = object.member("fact").as_string();
             const pddl::Variable fact = vocabulary_.variable(name, false);
-            return News{fact, object.member("value").as_bool() ? 1.0 : 0.0, fact.valid() ? "" : pddl::canonical(name)};
+            return News{fact, object.member("value").as_bool() ? 1.0 : 0.0, fact.valid() ? "" : pddl::canonical(name),
+                        age_of(object)};
         }
         if (type == "ruling") {
             return Ruling{choice_at<Ruling::Kind>(object, "ruling", ruling_names), step_of(object.member("step"))};

@@ -99,9 +99,10 @@ public:
     MessageWriter operator()(const News& news) const {
         const std::string name =
             news.variable.valid() ? pddl::describe(vocabulary_.task(), news.variable) : news.other_fact;
-        return news.variable.valid() && vocabulary_.task().variables.is_fluent(news.variable)
-                   ? begin("reading").text("fluent", name).number("value", news.value)
-                   : begin("fact").text("fact", name).flag("value", news.value != 0);
+        MessageWriter line = news.variable.valid() && vocabulary_.task().variables.is_fluent(news.variable)
+                                 ? begin("reading").text("fluent", name).number("value", news.value)
+                                 : begin("fact").text("fact", name).flag("value", news.value != 0);
+        return news.age == Time() ? line : line.time("age", news.age);
     }
 
     MessageWriter operator()(const Control& control) const { return begin(spelling(control_names, control.kind)); }
