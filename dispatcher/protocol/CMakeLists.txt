@@ -3,6 +3,7 @@ leeway_library(protocol
     access.cpp
     attempts.cpp
     coordinator.cpp
+    coordinator_batches.cpp
     coordinator_controllers.cpp
     coordinator_operator.cpp
     coordinator_revisions.cpp

@@ -20,17 +20,12 @@ bool is_same_secret(const std::string& attempt, const std::string& secret) {
     return difference == 0;
 }
 
-template <class... Kinds>
-bool is_one_of(const Request& request) {
-    return (std::holds_alternative<Kinds>(request.message) || ...);
-}
-
 // What is not named here takes an operator.
 Role role_for(const Request& request) {
-    if (is_one_of<Hello, Pong, Bye, StatusRequest, RunsRequest>(request)) {
+    if (request.is_one_of<Hello, Pong, Bye, StatusRequest, RunsRequest>()) {
         return Role::view;
     }
-    return is_one_of<Report, Unknown, Alert, Observation>(request) ? Role::control : Role::operate;
+    return request.is_one_of<Report, Unknown, Alert, Observation>() ? Role::control : Role::operate;
 }
 
 bool has_agent(const Grant& grant, const std::string& name) {

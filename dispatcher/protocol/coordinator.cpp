@@ -225,19 +225,32 @@ void Coordinator::refuse(ConnectionId from, const std::string& message) {
     }
 }
 
-// The only way into the core. Any input may release steps, so the core's coverage must be up to date before it.
+// Any input may release steps, so the core's coverage must be up to date before it.
 // Throws BadLine, after all else, if the core rejects the input.
 void Coordinator::feed(const Input& input, std::optional<ConnectionId> reporter) {
+    if (!std::holds_alternative<Control>(input)) {
+        pause_for_batch();
+    }
+    take_turn({input, reporter && peers_.contains(*reporter) ? name_of_peer(*reporter) : ""}, reporter);
+}
+
+// The only way into the core. It fills in the turn's decisions, carries them out, and records the turn.
+void Coordinator::take_turn(trace::Turn turn, std::optional<ConnectionId> reporter) {
     if (record().done) {
         return;
     }
-    trace::Turn turn{input, reporter && peers_.contains(*reporter) ? name_of_peer(*reporter) : ""};
-    const bool was_paused = core_.is_paused();
+    const Input& input = turn.input;
+    const bool was_paused = is_paused();
     core_.step(plan_now(), input, turn.decisions);
-    if (core_.is_paused() != was_paused) {
+    track_batch_pause(turn);
+    if (is_paused() != was_paused) {
         std::ranges::for_each(controllers_, [this](const auto& entry) { tell_pause(entry.second); });
     }
-    trigger_.observe(input, turn.decisions);
+    // A paused core names no obstacle. If the trigger saw that, each batch of unchanged readings would start a search.
+    if (!is_paused_for_batch_ || !turn.decisions.empty() || core_.has_had_change() ||
+        std::holds_alternative<Progress>(input)) {
+        trigger_.observe(input, turn.decisions);
+    }
     std::optional<std::string> rejection;
     std::optional<Revised> revised;
     for (const Output& output : turn.decisions) {

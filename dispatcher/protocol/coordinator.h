@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -46,8 +47,9 @@ public:
     // Both must outlive it. Throws InputError for a bad speed or patience.
     Coordinator(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings);
 
-    // Once it is over, neither does anything.
-    void handle(WallTime now, const LinkEvent& event);
+    // Once it is over, neither does anything. The events are those that have arrived together: news among them is
+    // taken before the releases that the earlier lines of its connection allow.
+    void handle(WallTime now, std::span<const LinkEvent> events);
     void advance(WallTime now);
     // When `advance` must be called even if nothing arrives. It must also be called once to begin with.
     std::optional<WallTime> next_wake() const;
@@ -65,7 +67,7 @@ public:
     const pddl::Task& task() const { return core_.task(); }
     const RunRecord& record() const { return core_.record(); }
     const PlanClock& clock() const { return clock_; }
-    bool is_paused() const { return core_.is_paused(); }
+    bool is_paused() const { return core_.is_paused() && !is_paused_for_batch_; }
     bool can_go_no_further() const { return stalled_since_.has_value(); }
     // Without its number, name and trace.
     RunPulse pulse(WallTime now) const;
@@ -103,6 +105,7 @@ private:
     };
 
     // coordinator.cpp: lines, and the core's inputs and outputs.
+    void handle(WallTime now, const LinkEvent& event);
     void read_line(const LinkEvent& event);
     void take(ConnectionId from, const Report& report);
     void take(ConnectionId from, const Unknown& unknown);
@@ -113,6 +116,7 @@ private:
     const Attempt& find_own_attempt(ConnectionId from, WireId wire_id) const;
     void refuse(ConnectionId from, const std::string& message);
     void feed(const Input& input, std::optional<ConnectionId> reporter = std::nullopt);
+    void take_turn(trace::Turn turn, std::optional<ConnectionId> reporter);
     void cancel(const Cancel& order);
     void send_cancel(const Attempt& attempt);
     trace::Delivery dispatch(const Dispatch& order);
@@ -135,6 +139,11 @@ private:
     // Of the step, which is that of the attempt while it is open.
     const StepRecord& record_of(AttemptId id) const { return record().steps[attempts_[id].order.step]; }
 
+    // coordinator_batches.cpp: lines that arrive together.
+    void pause_for_batch();
+    void track_batch_pause(const trace::Turn& turn);
+    void end_batch();
+
     // coordinator_controllers.cpp: who comes and goes.
     void take(ConnectionId from, const Hello& hello);
     ControllerId enrol(const std::string& name);
@@ -143,6 +152,7 @@ private:
     void note_foreign_ids(ControllerId id, const Hello& hello);
     void reconcile(ControllerId id, const Hello& hello);
     void repeat_or_give_up(AttemptId id);
+    void send_owed_repeats();
     void part_with(ConnectionId connection, const std::string& cause);
     void set_silent(ConnectionId connection, bool is_silent, const std::string& cause);
     void update_presence(ControllerId id);
@@ -165,6 +175,7 @@ private:
     void take(ConnectionId from, const TimeRequest& request);
     static void take(ConnectionId from, const Submission& submission);
     static void take(ConnectionId from, const RunsRequest& request);
+    void answer_time(ConnectionId to);
     void tell_pause(const Controller& controller);
     StepId find_step(const StepName& name);
     const std::string& name_of_peer(ConnectionId peer) const {
@@ -226,10 +237,14 @@ private:
     std::map<std::string, ControllerId> controllers_by_name_;
     std::size_t next_controller_ = 0;
     std::set<StepId> uncovered_;        // As the core knows it. No other step can be released to nobody.
-    std::set<AttemptId> owed_repeats_;  // Until the run is resumed.
+    std::set<AttemptId> owed_repeats_;  // Until the run is resumed, or the batch ends.
     std::set<std::pair<WallTime, AttemptId>> answers_due_;  // To cancels.
     std::set<AttemptId> told_overruled_;                    // Their controllers have reported an end after all.
     std::optional<pddl::StepFinder> step_finder_;
+
+    bool is_in_batch_ = false;                     // Lines that must be taken before any release are being handled.
+    bool is_paused_for_batch_ = false;             // The core's pause is for those lines, and not an operator's.
+    std::vector<ConnectionId> owed_time_answers_;  // They follow the batch's releases.
 
     bool owes_new_plan_ = false;  // A peer has asked, and has heard neither a plan nor a complaint.
     bool is_taking_events_ = false;

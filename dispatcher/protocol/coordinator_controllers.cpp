@@ -174,7 +174,7 @@ void Coordinator::repeat_or_give_up(AttemptId id) {
     const std::string& name = controllers_.at(attempt.controller).name;
     if (record().attempt(id).is_cancel_sent) {
         feed(Cancelled{id});
-    } else if (core_.is_paused()) {
+    } else if (core_.is_paused() || is_in_batch_) {
         owed_repeats_.insert(id);
     } else if (!routing_.takes(attempt.controller, attempt.order.step)) {
         feed(Failed{id, fmt::format("{} never began it, and no longer takes it", name)});
@@ -184,6 +184,14 @@ void Coordinator::repeat_or_give_up(AttemptId id) {
         send_dispatch(attempt);
         log_info(stamped(fmt::format("sent {} to {} again, as id {}", pddl::describe(task(), attempt.order.step), name,
                                      attempt.wire_id)));
+    }
+}
+
+void Coordinator::send_owed_repeats() {
+    for (const AttemptId id : std::exchange(owed_repeats_, {})) {
+        if (!record().done && record().is_open(id)) {
+            repeat_or_give_up(id);
+        }
     }
 }
 

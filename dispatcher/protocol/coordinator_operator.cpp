@@ -39,11 +39,7 @@ void Coordinator::take(ConnectionId from, const Control& control) {
     log_warning(
         stamped(fmt::format("{} {} the run", name_of_peer(from), verbs.at(static_cast<std::size_t>(control.kind)))));
     feed(control, from);
-    for (const AttemptId id : std::exchange(owed_repeats_, {})) {
-        if (!record().done && record().is_open(id)) {
-            repeat_or_give_up(id);
-        }
-    }
+    send_owed_repeats();
     review_waiting();
 }
 
@@ -82,17 +78,28 @@ void Coordinator::take(ConnectionId from, const TimeRequest& request) {
     if (const Time now = std::max(told_time_, plan_now()); request.now < now) {
         throw BadLine(fmt::format("the time is {} already, and never goes back", now.text()));
     }
+    // What is due at the time so far is released at that time.
+    if (is_in_batch_ && request.now > told_time_ && (clock_.is_running() || !owed_time_answers_.empty())) {
+        end_batch();
+        is_in_batch_ = true;
+    }
     told_time_ = request.now;
     if (clock_.is_running() && request.now > plan_now()) {
         clock_.start(now_, request.now);
         feed(Tick{});
         review_waiting();
     }
+    if (is_in_batch_) {
+        owed_time_answers_.push_back(from);
+    } else {
+        answer_time(from);
+    }
+}
+
+void Coordinator::answer_time(ConnectionId to) {
     if (!record().done) {
-        MessageWriter answer("time");
-        send(
-            from,
-            answer.time("now", request.now).time("next", clock_.is_running() ? next_plan_wake() : std::nullopt).line());
+        const std::optional<Time> next = clock_.is_running() ? next_plan_wake() : std::nullopt;
+        send(to, MessageWriter("time").time("now", told_time_).time("next", next).line());
     }
 }
 
@@ -106,7 +113,7 @@ void Coordinator::take(ConnectionId /*from*/, const RunsRequest& /*request*/) {
 
 void Coordinator::tell_pause(const Controller& controller) {
     if (controller.connection && controller.offer.follows_pauses && controller.is_recorded) {
-        send(*controller.connection, signed_line(MessageWriter("paused").flag("paused", core_.is_paused())));
+        send(*controller.connection, signed_line(MessageWriter("paused").flag("paused", is_paused())));
     }
 }
 

@@ -72,7 +72,9 @@ std::string Coordinator::status_line(const StatusScope& scope) const {
         item.integer("id", attempt.wire_id).text("controller", controllers_.at(attempt.controller).name);
         return item.text("state", state_of(attempt, record_of(id)));
     };
-    write_status(task(), core_.status(plan_now(), scope), begin_running, message);
+    Status status = core_.status(plan_now(), scope);
+    status.is_paused = is_paused();
+    write_status(task(), status, begin_running, message);
     message.count("reorderings", record().reorderings).count("replannings", record().replannings);
     message.flag("repairing", trigger_.is_busy());
     if (stalled_since_) {

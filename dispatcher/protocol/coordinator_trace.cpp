@@ -40,6 +40,7 @@ void Coordinator::restore(const trace::Record& record) {
 
 void Coordinator::restore(Time time, const trace::Turn& turn) {
     restore_input(turn.input);
+    track_batch_pause(turn);
     followed_.clear();
     core_.follow(time, turn.input, turn.decisions, followed_);
     auto delivery = turn.deliveries.begin();
@@ -107,6 +108,10 @@ void Coordinator::restart(WallTime now, std::optional<Time> time) {
     if (time) {
         trigger_.look_again();
         feed(Tick{});
+    }
+    // The last process died, or was stopped, in the middle of a batch.
+    if (is_paused_for_batch_) {
+        end_batch();
     }
     if (core_.is_paused() && !core_.is_halting()) {
         log_warning("the run is paused, as it was; 'leeway ctl resume' lets it go on");

@@ -52,6 +52,9 @@ std::optional<Time> Coordinator::next_plan_wake() const {
 }
 
 void Coordinator::review_waiting() {
+    if (is_in_batch_) {
+        return;
+    }
     // A service brings all its controllers at once, and a better taker may be among the later ones.
     if (!clock_.is_running() && !record().done && (settings_.company == nullptr || !is_taking_events_)) {
         wait_for_controllers();

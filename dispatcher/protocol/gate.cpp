@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/protocol/line_splitter.h"
@@ -15,12 +17,14 @@ using Kind = LinkEvent::Kind;
 // So that strangers cannot fill a disk.
 constexpr WallTime log_interval = std::chrono::seconds(5);
 constexpr int log_burst = 10;
+// Limits what a peer can make the gate keep before it has shown a token.
+constexpr std::size_t max_early_bytes = std::size_t{64} << 10U;
 
 std::shared_ptr<Request> read_line(const LinkEvent& event) {
     if (event.kind == Kind::overlong_line) {
         throw BadLine(overlong_complaint());
     }
-    return std::make_shared<Request>(read_request(event.text));
+    return std::make_shared<Request>(read_request(event));
 }
 
 }  // namespace
@@ -64,7 +68,8 @@ void Gate::note_sent(std::span<const Outgoing> lines) {
 }
 
 void Gate::hear_stranger(WallTime now, const LinkEvent& event) {
-    const std::string address = strangers_.at(event.connection).address;
+    Stranger& stranger = strangers_.at(event.connection);
+    const std::string address = stranger.address;
     if (event.kind == Kind::closed) {
         if (event.text.starts_with("TLS")) {
             log_sparingly(now, fmt::format("turned away {}: {}", address, event.text));
@@ -77,6 +82,17 @@ void Gate::hear_stranger(WallTime now, const LinkEvent& event) {
     }
     try {
         const std::shared_ptr<Request> request = read_line(event);
+        if (request->is_one_of<Observation>()) {
+            stranger.early_bytes += event.text.size();
+            if (stranger.early_bytes > max_early_bytes) {
+                turn_away(now, event.connection,
+                          fmt::format("at most {} KiB of readings and facts may come before the hello",
+                                      max_early_bytes >> 10U));
+            } else {
+                stranger.early_news.add(now, {Kind::line, event.connection, "", request});
+            }
+            return;
+        }
         const auto* hello = std::get_if<Hello>(&request->message);
         if (hello == nullptr) {
             throw BadLine(hello_first);
@@ -88,10 +104,12 @@ void Gate::hear_stranger(WallTime now, const LinkEvent& event) {
             return;
         }
         options_.access.permit(*grant, *request);
+        std::vector<LinkEvent> early_news = stranger.early_news.take(now);
         strangers_.erase(event.connection);
         guests_[event.connection] = {grant};
         admitted_.push_back({Kind::opened, event.connection, address});
         admitted_.push_back({Kind::line, event.connection, "", request});
+        std::ranges::for_each(early_news, [this](const LinkEvent& news) { hear_guest(news); });
     } catch (const BadLine& fault) {
         outgoing_.push_back({event.connection, MessageWriter("error").text("message", fault.what()).line()});
         log_sparingly(now, fmt::format("bad line from {}: {}", address, fault.what()));
@@ -109,7 +127,7 @@ void Gate::hear_guest(LinkEvent event) {
     if (std::exchange(guest.unanswered_pings, 0) > max_unanswered_pings) {
         admitted_.push_back({Kind::revived, event.connection});
     }
-    if (event.kind == Kind::line && is_blank(event.text)) {
+    if (event.kind == Kind::line && !event.request && is_blank(event.text)) {
         return;
     }
     try {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/protocol/access.h"
+#include "leeway/dispatcher/protocol/event_queue.h"
 #include "leeway/dispatcher/protocol/link.h"
 
 namespace leeway::dispatcher {
@@ -17,7 +18,8 @@ struct GateOptions {
 };
 
 // Stands between the sockets and a dispatcher. Nothing behind it hears of a peer before a hello that is in order, nor
-// gets a request that the peer may not make. It also pings. It has no clock or socket.
+// gets a request that the peer may not make. News that comes before the hello is passed on behind it. The gate also
+// pings. It has no clock or socket.
 class Gate {
 public:
     static constexpr int max_unanswered_pings = 3;
@@ -38,6 +40,8 @@ private:
     struct Stranger {
         std::string address;
         WallTime due{};
+        EventQueue early_news;
+        std::size_t early_bytes = 0;
     };
 
     struct Guest {

@@ -117,6 +117,11 @@ struct Request {
         message;
     bool wants_confirmation = false;
     std::optional<std::string> run;  // Which of a service's runs is meant: its name or its number.
+
+    template <class... Kinds>
+    bool is_one_of() const {
+        return (std::holds_alternative<Kinds>(message) || ...);
+    }
 };
 
 inline constexpr const char* hello_first =

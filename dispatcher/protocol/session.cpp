@@ -106,18 +106,14 @@ void Session::open(const Moment& now, const std::string& address, std::span<cons
     if (last_time_) {
         coordinator_.restart(now.steady, time);
     }
-    for (const LinkEvent& event : events) {
-        coordinator_.handle(now.steady, event);
-    }
+    coordinator_.handle(now.steady, events);
     coordinator_.advance(now.steady);
     commit(now);
 }
 
 std::vector<Outgoing> Session::take_turn(const Moment& now, std::span<const LinkEvent> events,
                                          const std::optional<RepairResult>& repair) {
-    for (const LinkEvent& event : events) {
-        coordinator_.handle(now.steady, event);
-    }
+    coordinator_.handle(now.steady, events);
     if (repair) {
         coordinator_.finish_job(now.steady, *repair);
     }

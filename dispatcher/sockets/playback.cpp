@@ -127,7 +127,8 @@ private:
         if (const auto* notice = std::get_if<trace::Notice>(&record.body)) {
             tell(record.time, notice->warning);
         } else if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
-            if (!std::holds_alternative<Tick>(turn->input) && !std::holds_alternative<Started>(turn->input)) {
+            if (!std::holds_alternative<Tick>(turn->input) && !std::holds_alternative<Started>(turn->input) &&
+                !turn->is_automatic) {
                 log_info(fmt::format("at {}, {}", record.time.text(), player_.history().describe(turn->input)));
             }
             std::ranges::for_each(turn->decisions, [&](const Output& decision) { tell(record.time, decision); });

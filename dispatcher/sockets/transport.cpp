@@ -35,8 +35,13 @@ using boost::system::error_code;
 using boost::system::system_error;
 using Stream = asio::generic::stream_protocol;
 
-// Small, since all that one read brings is handled before any other peer has its turn.
 constexpr std::size_t read_bytes = 4096;
+// What one wait reads from a connection. It is small, since all of it is handled before any other peer has its turn.
+constexpr std::size_t bytes_per_wait = 4 * read_bytes;
+// A new connection may bring this much at once, so that a hello and the news that comes with it are handled together.
+constexpr std::size_t opening_bytes = max_line_bytes;
+// Bounds the memory of one wait: beyond so many events, each connection has one read.
+constexpr std::size_t max_events_to_read_on = 16384;
 constexpr std::chrono::seconds closing_time(2);
 constexpr std::chrono::seconds accept_pause(1);
 
@@ -85,6 +90,7 @@ struct Connection {
     std::string waiting;
     std::string writing;  // Stays in place while a write is pending.
     std::size_t written = 0;
+    std::size_t read_budget = opening_bytes;
 
     bool is_due = false;  // For service at the next wait.
     bool is_shaking_hands = false;
@@ -235,7 +241,7 @@ public:
     }
 
 private:
-    // Handlers start no reads themselves, so that a poll comes to an end however fast a peer writes.
+    // Handlers read on only within a budget that is renewed here, so that a poll ends however fast a peer writes.
     void start_operations() {
         if (acceptor_.is_open() && !is_accepting_ && connections_.size() < limits_.connections) {
             accept();
@@ -306,6 +312,7 @@ private:
 
     void serve(const SharedConnection& connection) {
         write_if_idle(connection);
+        connection->read_budget = std::max(connection->read_budget, bytes_per_wait);
         if (!connection->is_reading && !connection->has_input_ended) {
             read(connection);
         }
@@ -336,6 +343,13 @@ private:
                 const std::string cause = error == asio::error::eof ? "connection closed" : error.message();
                 events_.push_back({LinkEvent::Kind::closed, connection->id, cause});
                 begin_closing(connection);
+                return;
+            }
+            // TLS gives one record at a time, so there a short read does not show that nothing more has arrived.
+            connection->read_budget -= std::min(size, connection->read_budget);
+            if ((size == read_bytes || connection->tls) && connection->read_budget > 0 &&
+                events_.size() < max_events_to_read_on) {
+                read(connection);
             }
         };
         read_some(connection->socket, connection->tls.get(), asio::buffer(connection->input), on_read);

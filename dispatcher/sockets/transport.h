@@ -36,8 +36,8 @@ public:
     void catch_interrupts();
 
     static WallTime now();
-    // Returns once there are events, or at `until`. Each connection has one short read at most, so none can starve
-    // the others.
+    // Returns once there are events, or at `until`. It reads all that has arrived on each connection, up to a
+    // limit that keeps any one from starving the others.
     std::vector<LinkEvent> wait(std::optional<WallTime> until);
     // Makes `wait` return. Only this may be called from another thread.
     void wake();

@@ -122,7 +122,7 @@ void History::add_turn(const Turn& turn) {
         readings_.push_back({last_time_, *news});
     } else if (const auto* failed = std::get_if<Failed>(&turn.input)) {
         entry_of(failed->id).reason = failed->reason;
-    } else if (std::holds_alternative<Control>(turn.input) || std::holds_alternative<Ruling>(turn.input)) {
+    } else if (turn.is_from_operator()) {
         remark("operator", describe(turn.input));
     }
     auto delivery = turn.deliveries.begin();

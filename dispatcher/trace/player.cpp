@@ -104,8 +104,12 @@ void Player::play(Time time, const Turn& turn) {
         std::ranges::transform(decisions, lines.begin(), [&](const Output& each) { return history_.describe(each); });
         return lines;
     };
-    difference_ = {reader_.line_number(), time,   history_.describe(turn.input), in_words(turn.decisions),
-                   in_words(outputs_),    author_};
+    difference_ = {reader_.line_number(),
+                   time,
+                   turn.is_automatic ? "lines arrive together" : history_.describe(turn.input),
+                   in_words(turn.decisions),
+                   in_words(outputs_),
+                   author_};
 }
 
 Replay replay(const pddl::Task& task, const DispatchPlan& plan, Storage& storage, Time until) {

@@ -220,6 +220,8 @@ private:
 
     Turn turn_of(Input input, const JsonValue& object) {
         Turn turn{std::move(input), object.text_or_empty("from")};
+        const std::optional<JsonValue> automatic = object.optional_member("automatic");
+        turn.is_automatic = automatic && automatic->as_bool();
         const std::optional<JsonValue> decisions = object.optional_member("decisions");
         for (const JsonValue& decision : decisions ? decisions->items() : std::vector<JsonValue>()) {
             turn.decisions.push_back(decision_of(decision, turn.deliveries));

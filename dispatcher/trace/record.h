@@ -56,6 +56,12 @@ struct Turn {
     std::string from;  // Who sent it, if anyone.
     std::vector<dispatcher::Output> decisions;
     std::vector<Delivery> deliveries;  // One for each dispatch.
+    bool is_automatic = false;         // A pause or resume that the dispatcher put around lines that arrived together.
+
+    bool is_from_operator() const {
+        return std::holds_alternative<dispatcher::Ruling>(input) ||
+               (std::holds_alternative<dispatcher::Control>(input) && !is_automatic);
+    }
 };
 
 // As in a simulation, where the ids are the core's own.

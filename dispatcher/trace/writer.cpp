@@ -32,6 +32,9 @@ public:
         if (!turn.from.empty()) {
             line.text("from", turn.from);
         }
+        if (turn.is_automatic) {
+            line.flag("automatic", true);
+        }
         std::vector<MessageWriter> decisions;
         decisions.reserve(turn.decisions.size());
         deliveries_ = turn.deliveries;

@@ -77,10 +77,14 @@ void Chronicle::take(const trace::Turn& turn) {
         tell_course(projected);
     }
     take_input(turn);
+    if (const auto* control = std::get_if<Control>(&turn.input);
+        control != nullptr && control->kind != Control::Kind::abort) {
+        is_paused_ = core().is_paused() && !turn.is_automatic;
+    }
     std::ranges::for_each(turn.decisions, [this](const Output& decision) { take_decision(decision); });
     if (!core().record().done && !core().is_halting()) {
         const std::string_view unless_paused = has_begun_ ? "running" : "waiting";
-        tell_state(core().is_paused() ? "paused" : unless_paused);
+        tell_state(is_paused_ ? "paused" : unless_paused);
     }
 }
 
@@ -96,7 +100,7 @@ void Chronicle::take_input(const trace::Turn& turn) {
         unknown_.erase(progress->id);
         tell_step(step_of(progress->id), true);
     }
-    if (std::holds_alternative<Control>(input) || std::holds_alternative<Ruling>(input)) {
+    if (turn.is_from_operator()) {
         tell_remark("operator", player_.history().describe(input) + (turn.from.empty() ? "" : " (" + turn.from + ")"));
         concerns_all_waits_ = true;
     } else if (std::holds_alternative<Coverage>(input) || (!has_begun_ && std::holds_alternative<Tick>(input))) {

@@ -98,6 +98,7 @@ private:
     std::map<std::string, bool> controllers_;
     std::string_view state_;
     bool has_begun_ = false;
+    bool is_paused_ = false;  // By an operator.
     bool was_opened_ = false;
     bool has_new_warnings_ = false;
     bool concerns_all_waits_ = true;

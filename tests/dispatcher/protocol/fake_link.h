@@ -84,7 +84,7 @@ public:
     void close(ConnectionId connection) { deliver({LinkEvent::Kind::closed, connection, "cut"}); }
 
     void deliver(const LinkEvent& event) {
-        coordinator.handle(now, event);
+        coordinator.handle(now, std::span(&event, 1));
         collect();
     }
 
