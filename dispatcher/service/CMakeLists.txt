@@ -1,5 +1,6 @@
 leeway_library(service COLD
     footprint.cpp
+    latest_news.cpp
     ledger.cpp
     serve.cpp
     service.cpp

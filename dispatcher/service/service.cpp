@@ -5,8 +5,6 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/pddl/lookup.h"
-#include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -19,15 +17,6 @@ std::optional<WireId> id_in(const Request& request) {
     }
     const auto* status = std::get_if<StatusRequest>(&request.message);
     return status != nullptr && status->step ? status->step->id : std::nullopt;
-}
-
-bool knows_of(const pddl::Task& task, const Observation& observation) {
-    try {
-        std::ignore = pddl::find_observed(task, observation.variable, observation.is_fact, observation.value);
-        return true;
-    } catch (const InputError&) {
-        return false;
-    }
 }
 
 }  // namespace
@@ -161,6 +150,7 @@ void Service::route_news(const LinkEvent& event, const Observation& observation)
         route_command(event);
         return;
     }
+    latest_news_.note(event.connection, observation);
     for (const RunNumber number : active_runs()) {
         if (knows_of(runs_.at(number).coordinator().task(), observation)) {
             pass_on(event, number, true);
@@ -233,7 +223,11 @@ std::vector<RunNumber> Service::active_runs() const {
 }
 
 void Service::pass_on(const LinkEvent& event, RunNumber number, bool is_one_of_many) {
-    LinkEvent& copy = runs_.at(number).inbox.emplace_back(event);
+    Run& run = runs_.at(number);
+    if (event.request->is_one_of<Report, Unknown, RulingRequest>()) {
+        run.news_at_last_report = latest_news_.last_serial();
+    }
+    LinkEvent& copy = run.inbox.emplace_back(event);
     if (is_one_of_many && event.request->wants_confirmation) {
         copy.request = std::make_shared<Request>(Request{event.request->message});
     }

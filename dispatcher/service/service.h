@@ -10,6 +10,7 @@
 
 #include "leeway/dispatcher/protocol/session.h"
 #include "leeway/dispatcher/service/footprint.h"
+#include "leeway/dispatcher/service/latest_news.h"
 #include "leeway/dispatcher/service/ledger.h"
 #include "leeway/dispatcher/sockets/workshop.h"
 
@@ -78,6 +79,7 @@ private:
         std::string wait;  // Why it is not, or does not go on.
         std::set<ConnectionId> joined;
         std::vector<LinkEvent> inbox;
+        LatestNews::Serial news_at_last_report = 0;  // Its actions may have outdated the news up to this.
         std::unique_ptr<Workshop<RepairResult>> workshop;
 
         const Coordinator& coordinator() const { return session->coordinator(); }
@@ -138,6 +140,7 @@ private:
     std::map<ConnectionId, Peer> peers_;
     std::map<std::string, ConnectionId> connections_by_name_;
     std::set<std::string> agents_;  // That connected peers have named, or earlier ones.
+    LatestNews latest_news_;
 
     std::map<RunNumber, Run> runs_;
     std::map<RunNumber, Footprint>

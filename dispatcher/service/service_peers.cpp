@@ -32,6 +32,7 @@ void Service::greet(ConnectionId connection, const Hello& hello) {
         outgoing_.push_back({loser, MessageWriter("replaced").text("message", message).line(), true});
         log_warning(fmt::format("{}; the one from {} is closed", message, peers_.at(loser).address));
         peers_.erase(loser);
+        latest_news_.forget_from(loser);
         std::ranges::for_each(runs_, [&](auto& run) { run.second.joined.erase(loser); });
         holder->second = std::max(holder->second, connection);
         if (loser == connection) {
@@ -78,6 +79,7 @@ void Service::part_with(const LinkEvent& event) {
         }
     }
     peers_.erase(event.connection);
+    latest_news_.forget_from(event.connection);
     for (auto& [number, run] : runs_) {
         if (run.joined.erase(event.connection) > 0) {
             run.inbox.push_back(event);

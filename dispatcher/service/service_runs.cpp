@@ -198,6 +198,8 @@ void Service::activate(const Moment& now, RunNumber number) {
             introduce(connection, run, false);
         }
     }
+    // The run's clock has not started, so the time for which these were kept adds no age.
+    std::ranges::move(latest_news_.lines_for(run.coordinator().task()), std::back_inserter(run.inbox));
     tell_all(MessageWriter("begun").text("run", ledger_.run_name(number)));
     run.session->open(now, address_, std::exchange(run.inbox, {}));
     run.wait = std::exchange(hold, "");
@@ -263,6 +265,7 @@ void Service::conclude(RunNumber number, Done done) {
     if (run) {
         entry.actions = count_actions(run.mapped().coordinator().record());
         entry.finished = run.mapped().coordinator().record().count(StepRecord::Phase::finished);
+        latest_news_.forget_changed_by(run.mapped().coordinator().task(), run.mapped().news_at_last_report);
         const Attempts& attempts = run.mapped().coordinator().attempts();
         for (const AttemptId id : attempts.open_ids()) {
             entry.unreported.push_back(attempts[id].wire_id);
