@@ -71,7 +71,7 @@ void Client::handle(WallTime now, const LinkEvent& event) {
     if (event.kind == LinkEvent::Kind::opened) {
         disconnect();
         connection_ = event.connection;
-        say_hello();
+        say_hello(now);
     } else if (event.kind == LinkEvent::Kind::closed) {
         disconnect();
     } else if (event.kind == LinkEvent::Kind::overlong_line) {
@@ -139,7 +139,7 @@ void Client::leave(const std::string& reason) {
     hang_up(reason);
 }
 
-void Client::say_hello() {
+void Client::say_hello(WallTime now) {
     MessageWriter hello("hello");
     hello.integer("protocol", dispatcher::protocol_version).text("name", identity_.name);
     hello.flag("subscribe", identity_.subscribes);
@@ -163,6 +163,9 @@ void Client::say_hello() {
         hello.integers("ended", ids);
     }
     send(hello);
+    for (const auto& [about, news] : kept_news_) {
+        send_news(news.message, now - news.measured_at.value_or(now));
+    }
 }
 
 void Client::take_message(const MessageReader& message) {
@@ -224,9 +227,7 @@ void Client::take_welcome(const MessageReader& message) {
     log_info(
         fmt::format("joined {} {} as {}, at speed {}", is_service_ ? "service" : "run", run, identity_.name, speed_));
     calls_.emplace_back(Greeting{is_another});
-    for (const auto& entry : std::exchange(unsent_news_, {})) {
-        outgoing_.push_back({*connection_, entry.second});
-    }
+    kept_news_.clear();
     std::ranges::for_each(open_, [this](WireId id) { send_state(id); });
 }
 
@@ -337,6 +338,7 @@ void Client::move_to(WireId id, Phase phase, const std::string& reason) {
     if (open_.contains(id) && jobs_.at(id).phase < Phase::finished && jobs_.at(id).phase != phase) {
         jobs_.at(id).phase = phase;
         jobs_.at(id).reason = fit_to_send(reason);
+        has_ended_ = has_ended_ || phase >= Phase::finished;
         send_state(id);
     }
 }
@@ -352,27 +354,34 @@ void Client::send_state(WireId id) {
     }
 }
 
-void Client::report_reading(const std::string& fluent, double value) {
+void Client::report_reading(WallTime now, const std::string& fluent, double value, WallTime age) {
     if (std::isfinite(value)) {
-        send_news(fluent, MessageWriter("reading").text("fluent", fluent).number("value", value));
+        report_news(fluent, {MessageWriter("reading").text("fluent", fluent).number("value", value), now - age}, age);
     }
 }
 
-void Client::report_fact(const std::string& fact, bool value) {
-    send_news(fact, MessageWriter("fact").text("fact", fact).flag("value", value));
+void Client::report_fact(WallTime now, const std::string& fact, bool value, WallTime age) {
+    report_news(fact, {MessageWriter("fact").text("fact", fact).flag("value", value), now - age}, age);
 }
 
 void Client::alert(const std::string& message) {
     log_warning(identity_.name + ": " + message);
-    send_news("", MessageWriter("alert").text("message", fit_to_send(message)));
+    report_news("", {MessageWriter("alert").text("message", fit_to_send(message))}, WallTime());
 }
 
-void Client::send_news(const std::string& about, const MessageWriter& message) {
-    if (is_welcome_) {
-        send(message);
-    } else {
-        unsent_news_[about] = message.line();
+void Client::report_news(const std::string& about, KeptNews news, WallTime age) {
+    if (connection_) {
+        send_news(news.message, age);
     }
+    const auto kept = kept_news_.find(about);
+    if (!is_welcome_ && (kept == kept_news_.end() || kept->second.measured_at <= news.measured_at)) {
+        kept_news_[about] = std::move(news);
+    }
+}
+
+void Client::send_news(MessageWriter message, WallTime age) {
+    const std::chrono::duration<double> seconds = std::min<WallTime>(age, dispatcher::max_news_age);
+    send(age > WallTime() ? message.number("age", seconds.count()) : message);
 }
 
 void Client::send(const MessageWriter& message) {

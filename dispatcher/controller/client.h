@@ -10,11 +10,11 @@
 #include <vector>
 
 #include "leeway/dispatcher/core/messages.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/protocol/link.h"
 
 namespace leeway::dispatcher {
 class MessageReader;
-class MessageWriter;
 }  // namespace leeway::dispatcher
 
 namespace leeway::controller {
@@ -103,9 +103,10 @@ public:
     void adopt(const std::string& issuer, WireId id);
     bool is_acknowledged(WireId id) const { return !open_.contains(id); }
 
-    // While there is no connection, the last value of each is kept for the next.
-    void report_reading(const std::string& fluent, double value);
-    void report_fact(const std::string& fact, bool value);
+    // The value was measured `age` before `now`. Until a welcome, the newest value of each is kept; it ages meanwhile,
+    // and leaves in one write with the next hello.
+    void report_reading(WallTime now, const std::string& fluent, double value, WallTime age = {});
+    void report_fact(WallTime now, const std::string& fact, bool value, WallTime age = {});
     void alert(const std::string& message);
 
     // While its machine is out of reach it stays away, so that nothing is released to it.
@@ -118,6 +119,8 @@ public:
     double speed() const { return speed_; }
     std::size_t assignments() const { return assignments_; }
     std::size_t count_under_way() const;
+    // Whether an action has ended since the last call. The dispatcher then needs its levels again.
+    bool take_has_ended() { return std::exchange(has_ended_, false); }
     // Set once a single run is done. A service never is.
     const std::optional<dispatcher::Done>& done() const { return done_; }
 
@@ -130,7 +133,12 @@ private:
         std::string reason;
     };
 
-    void say_hello();
+    struct KeptNews {
+        dispatcher::MessageWriter message;    // Without its age.
+        std::optional<WallTime> measured_at;  // An alert has none.
+    };
+
+    void say_hello(WallTime now);
     void disconnect();
     void take_message(const dispatcher::MessageReader& message);
     void take_welcome(const dispatcher::MessageReader& message);
@@ -139,7 +147,8 @@ private:
     void take_done(const dispatcher::MessageReader& message);
     void move_to(WireId id, Phase phase, const std::string& reason = "");
     void send_state(WireId id);
-    void send_news(const std::string& about, const dispatcher::MessageWriter& message);
+    void report_news(const std::string& about, KeptNews news, WallTime age);
+    void send_news(dispatcher::MessageWriter message, WallTime age);
     void send(const dispatcher::MessageWriter& message);
 
     Identity identity_;
@@ -158,7 +167,8 @@ private:
     std::set<WireId> open_;       // Not acknowledged.
     bool owes_resend_ = false;
     std::optional<WallTime> next_resend_;
-    std::map<std::string, std::string> unsent_news_;
+    std::map<std::string, KeptNews> kept_news_;  // By subject, until a welcome shows that a leader has taken it.
+    bool has_ended_ = false;
     std::size_t assignments_ = 0;
 
     std::optional<dispatcher::Done> done_;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <list>
 #include <map>
 #include <mutex>
@@ -10,6 +11,7 @@
 
 #include "leeway/dispatcher/controller/switchboard.h"
 #include "leeway/dispatcher/protocol/log.h"
+#include "leeway/dispatcher/protocol/requests.h"
 #include "leeway/support/text.h"
 #include "leeway/support/waiting.h"
 
@@ -27,6 +29,14 @@ dispatcher::Contact contact_of(const Options& options) {
         contact.tls = {.authority = *options.tls_ca};
     }
     return contact;
+}
+
+WallTime age_from(const std::string& subject, double seconds) {
+    if (std::isnan(seconds) || seconds < 0 || seconds > static_cast<double>(dispatcher::max_news_age.count())) {
+        throw InputError(fmt::format("the age of {} must be from 0 to {} seconds, not {}", subject,
+                                     dispatcher::max_news_age.count(), seconds));
+    }
+    return dispatcher::wall_span(seconds);
 }
 
 }  // namespace
@@ -65,6 +75,7 @@ public:
             switchboard_.catch_interrupts();
         }
         const std::stop_callback alarm(stop, [this] { switchboard_.wake(); });
+        do_errands();  // So that the first hello has the news so far.
         while (!switchboard_.is_over() && !stop.stop_requested()) {
             switchboard_.wait(std::nullopt);
             for (const Call& call : client.take_calls()) {
@@ -142,7 +153,9 @@ private:
         }
     }
 
-    void perform(const Handler& handler, const Action& action, const std::string& text, Post worker) {
+    void perform(const Handler& handler, Action& action, const std::string& text, Post worker) {
+        const auto levels = std::make_shared<std::map<std::string, double>>();
+        action.final_reading = [levels](const std::string& fluent, double value) { (*levels)[fluent] = value; };
         dispatcher::log_info(fmt::format("started {} as id {}", text, action.id));
         std::function<void(Client&, WireId)> report = &Client::finish;
         std::optional<std::string> failure;
@@ -161,9 +174,12 @@ private:
             dispatcher::log_warning(fmt::format("{} failed: {}", text, *failure));
             report = [failure](Client& client, WireId id) { client.fail(id, *failure); };
         }
-        post([this, worker, report](Client& client) {
+        post([this, worker, report, levels = *levels, ended_at = Switchboard::now()](Client& client) {
             if (worker->id) {
                 report(client, *worker->id);
+            }
+            for (const auto& [fluent, value] : levels) {
+                client.report_reading(ended_at, fluent, value);
             }
             workers_.erase(worker);
         });
@@ -187,11 +203,23 @@ void Controller::on(const std::string& action, Handler handler) {
 }
 
 void Controller::report_reading(const std::string& fluent, double value) {
-    crew_->post([fluent, value](Client& client) { client.report_reading(fluent, value); });
+    report_past_reading(fluent, value, 0);
 }
 
 void Controller::report_fact(const std::string& fact, bool value) {
-    crew_->post([fact, value](Client& client) { client.report_fact(fact, value); });
+    report_past_fact(fact, value, 0);
+}
+
+void Controller::report_past_reading(const std::string& fluent, double value, double age_seconds) {
+    crew_->post([fluent, value, now = Switchboard::now(), age = age_from(fluent, age_seconds)](Client& client) {
+        client.report_reading(now, fluent, value, age);
+    });
+}
+
+void Controller::report_past_fact(const std::string& fact, bool value, double age_seconds) {
+    crew_->post([fact, value, now = Switchboard::now(), age = age_from(fact, age_seconds)](Client& client) {
+        client.report_fact(now, fact, value, age);
+    });
 }
 
 Summary Controller::run(const std::stop_token& stop) {

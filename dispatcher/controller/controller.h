@@ -27,6 +27,9 @@ struct Action {
     std::stop_token stop;                 // Set by a cancel, and when the controller's work ends.
     // Tells the dispatcher how much longer it should take, in plan units.
     std::function<void(double remaining)> progress;
+    // For a level that was measured once the work was over. It is sent right behind the action's end, and so counts as
+    // showing all of the action's effects. Only the handler's own thread may call it, before the handler returns.
+    std::function<void(const std::string& fluent, double value)> final_reading;
 
     // Throws Cancelled as soon as the action is to stop.
     void sleep(double wall_seconds) const;
@@ -65,9 +68,14 @@ public:
     // Before `run`. The name "*" stands for all others.
     void on(const std::string& action, Handler handler);
 
-    // Any thread may call these.
+    // Any thread may call these, also before `run`. While there is no connection, the newest value of each is kept; it
+    // ages meanwhile, and is sent with the next hello.
     void report_reading(const std::string& fluent, double value);
     void report_fact(const std::string& fact, bool value);
+    // For a value that was measured so many wall seconds ago. They throw InputError unless that is from 0 to
+    // 10,000,000.
+    void report_past_reading(const std::string& fluent, double value, double age_seconds);
+    void report_past_fact(const std::string& fact, bool value, double age_seconds);
 
     // Once. It goes on until the run is done, `stop` is requested or a signal comes; a service is never done. It then
     // stops the handlers, and waits for them. Throws EnvironmentError if the dispatcher stays out of reach, or turns

@@ -78,6 +78,30 @@ class AgainstAMockTest(LiveTest):
         self.assertEqual(running.result(GIVE_UP_SECONDS).reason, "why not")
         self.assertEqual(calls, [(7, 2, "b")])
 
+    def test_python_sends_what_it_knows_with_each_hello_until_a_welcome_and_a_final_reading_behind_the_end(self):
+        controller = self.python_controller()
+        controller.action("drive")(lambda action, *_: action.final_reading("(battery ant)", 40))
+        controller.reading("(battery ant)", 50, age=2)
+        controller.reading("(battery ant)", 60, age=1000)
+        controller.fact("(free dock)", True)
+        for age in (-1, float("nan"), 1.8e9):
+            self.assertRaises(ValueError, controller.reading, "(battery ant)", 1, age)
+        self.start(controller)
+        ages = [2]
+        for _ in range(2):
+            peer = self.adopt(self.listener.accept()[0], is_dispatcher=True)
+            ages.append(peer.hear("reading", value=50)["age"])
+            self.assertGreater(ages[-1], ages[-2])
+            peer.hear("fact", value=True)
+            self.assertEqual(peer.heard[0]["type"], "hello")
+            peer.close()
+        peer = self.welcome()
+        dispatch(peer, 1)
+        self.assertNotIn("age", peer.hear("reading", value=40))
+        self.assertEqual(peer.heard[-2]["type"], "finished")
+        controller.fact("(free dock)", False, age=1.5)
+        peer.hear("fact", age=1.5)
+
     def test_python_reports_a_cancel_and_an_exception_and_leaves_a_silent_dispatcher(self):
         controller = self.python_controller()
         controller.action("drive")(lambda action, *_: action.sleep(1000))

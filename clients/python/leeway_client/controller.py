@@ -10,10 +10,10 @@ import ssl
 import threading
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Callable, TypeVar
 
-from .action import Action, Cancelled
+from .action import Action, Cancelled, checked_reading
 from .link import Errands, Link, Message, Refused, Standby, Unreachable, parse_address
 
 Handler = TypeVar("Handler", bound=Callable[..., object])
@@ -22,6 +22,7 @@ RETRY_SECONDS = 0.1
 RESEND_SECONDS = 2
 MIN_ANSWER_SECONDS, MAX_ANSWER_SECONDS = 2, 15
 MAX_MISSED_PINGS = 4
+MAX_AGE_SECONDS = 10_000_000
 
 log = logging.getLogger("leeway")
 
@@ -44,6 +45,32 @@ class Job:
     @property
     def has_ended(self) -> bool:
         return bool(self.report["type"] != "started")
+
+
+@dataclass(frozen=True)
+class News:
+    """A reading or a fact, with the age that it had when it was reported."""
+
+    about: str
+    message: Message
+    age: float = 0
+    reported_at: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.age <= MAX_AGE_SECONDS:
+            raise ValueError(f"the age of {self.about} must be from 0 to {MAX_AGE_SECONDS} seconds, not {self.age}")
+
+    @classmethod
+    def reading(cls, fluent: str, value: float, age: float = 0) -> News:
+        return cls(fluent, {"type": "reading", "fluent": fluent, "value": checked_reading(fluent, value)}, age)
+
+    @property
+    def measured_at(self) -> float:
+        return self.reported_at - self.age
+
+    def aged_by(self, seconds: float) -> Message:
+        age = round(min(float(self.age) + seconds, MAX_AGE_SECONDS), 6)
+        return {**self.message, "age": age} if age else self.message
 
 
 class Controller:
@@ -69,11 +96,12 @@ class Controller:
         self._handlers: dict[str, Callable[..., object]] = {}
         self._errands = Errands()
 
+        self._greeted_link: Link | None = None  # Once it has said hello.
         self._link: Link | None = None  # Once it is welcome.
         self._welcome: Message | None = None  # The last.
         self._jobs: dict[int, Job] = {}
         self._workers: dict[threading.Thread, Action] = {}
-        self._unsent_news: dict[str, Message] = {}
+        self._kept_news: dict[str, News] = {}  # By subject, until a welcome shows that a leader has taken it.
         self._outcome: Outcome | None = None
 
     def action(self, name: str) -> Callable[[Handler], Handler]:
@@ -91,14 +119,17 @@ class Controller:
 
         return register
 
-    def reading(self, fluent: str, value: float) -> None:
-        """Such as ("(fuel red)", 12.5). Any thread may call this, and `fact` and `stop`."""
-        if not math.isfinite(value):
-            raise ValueError(f"the reading of {fluent} is {value}")
-        self._errands.post(lambda: self._tell(fluent, {"type": "reading", "fluent": fluent, "value": float(value)}))
+    def reading(self, fluent: str, value: float, age: float = 0) -> None:
+        """Such as ("(fuel red)", 12.5), measured `age` seconds ago. Any thread may call this, and `fact` and `stop`.
 
-    def fact(self, fact: str, value: bool) -> None:
-        self._errands.post(lambda: self._tell(fact, {"type": "fact", "fact": fact, "value": bool(value)}))
+        While there is no connection, the newest value of each is kept. It ages, and is sent with the next hello.
+        """
+        news = News.reading(fluent, value, age)
+        self._errands.post(lambda: self._tell(news))
+
+    def fact(self, fact: str, value: bool, age: float = 0) -> None:
+        news = News(fact, {"type": "fact", "fact": fact, "value": bool(value)}, age)
+        self._errands.post(lambda: self._tell(news))
 
     def stop(self) -> None:
         """Makes `run` return."""
@@ -140,12 +171,16 @@ class Controller:
 
     def _converse(self, link: Link) -> None:
         try:
+            self._errands.do()  # So that the hello has the news so far.
             hello: Message = {**self._hello, "actions": sorted(self._handlers)}
             # Until its first welcome it cannot vouch for what an earlier process of its name has begun.
             if self._welcome:
                 hello.update(run=self._welcome["run"], running=[job.action.id for job in self._open_jobs()],
                              ended=[job.action.id for job in self._open_jobs() if job.has_ended])
             link.send(hello)
+            for news in self._kept_news.values():
+                link.send(news.aged_by(time.monotonic() - news.reported_at))
+            self._greeted_link = link
             heard_at = resent_at = time.monotonic()
             while self._outcome is None:
                 for message in link.exchange(RESEND_SECONDS / 4, self._errands.bell):
@@ -162,6 +197,7 @@ class Controller:
             self._stop_workers()
             raise
         finally:
+            self._greeted_link = None
             link.close()
 
     def _answer_seconds(self) -> float:
@@ -206,8 +242,8 @@ class Controller:
             self._jobs.clear()  # Its ids mean something else now.
         self._link, self._welcome, self._tries = link, welcome, 0
         log.info("joined %s", welcome["run"])
-        self._send(*self._unsent_news.values(), *(job.report for job in self._open_jobs()))
-        self._unsent_news.clear()
+        self._send(*(job.report for job in self._open_jobs()))
+        self._kept_news.clear()
 
     def _take_done(self, done: Message) -> None:
         if not (self._welcome and self._welcome.get("service")):
@@ -250,21 +286,26 @@ class Controller:
             reason = f"{type(error).__name__}: {error}"[:1000].encode(errors="replace").decode()
             report.update(type="failed", reason=reason)
 
+        levels = [News.reading(fluent, value) for fluent, value in action.final_readings.items()]
+
         def conclude() -> None:
             del self._workers[worker]
             job.report = report
             self._send(*([report] if self._is_current(job) else []))
+            for news in levels:
+                self._tell(news)
 
         self._errands.post(conclude)
 
     def _is_current(self, job: Job) -> bool:
         return self._jobs.get(job.action.id) is job
 
-    def _tell(self, about: str, news: Message) -> None:
-        if self._link:
-            self._link.send(news)
-        else:
-            self._unsent_news[about] = news
+    def _tell(self, news: News) -> None:
+        # The moment in the queue is not added, or a value from right after an end would seem to be from before it.
+        if self._greeted_link:
+            self._greeted_link.send(news.aged_by(0))
+        if not self._link and news.measured_at >= self._kept_news.get(news.about, news).measured_at:
+            self._kept_news[news.about] = news
 
     def _send(self, *messages: Message) -> None:
         """With no connection they are lost; the next welcome brings each job's state up again."""

@@ -179,6 +179,32 @@ TEST_CASE("a controller is stopped from another thread, and its handlers with it
     CHECK(run.record().done->outcome != Outcome::success);
 }
 
+TEST_CASE("a controller's first release sees the news from before its run, and its next one a final reading") {
+    const CapturedLog log;
+    const Yard yard("0: (move r1 a b) [10]\n11: (move r1 b c) [10]\n");
+    BackgroundRun run(yard, {}, 0);
+    controller::Controller robot({.addresses = {run.address().text()}, .catches_interrupts = false});
+    robot.on("move", [](const controller::Action& action) { action.final_reading("(fuel r1)", 0); });
+    const auto report = &controller::Controller::report_reading;  // An overload would break a program that does this.
+    std::size_t moves = 0;
+    SECTION("a reading") {
+        (robot.*report)("(fuel r1)", 0);
+    }
+    SECTION("the newer of two readings") {
+        robot.report_past_reading("(fuel r1)", 0, 1);
+        robot.report_past_reading("(fuel r1)", 9, 1000);
+    }
+    SECTION("a past fact") {
+        robot.report_past_fact("(in r1 a)", false, 1);
+    }
+    SECTION("no news") {
+        CHECK_THROWS_WITH(robot.report_past_reading("(fuel r1)", 0, -1), has_text("the age of (fuel r1) must be"));
+        moves = 1;
+    }
+    CHECK(robot.run().performed == moves);
+    CHECK(run.record().done->outcome == Outcome::failed);
+}
+
 TEST_CASE("a robot comes back when its connection is cut") {
     const CapturedLog log;
     const ScratchFolder folder;
