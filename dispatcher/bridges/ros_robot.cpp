@@ -108,7 +108,7 @@ void Robot::take(WallTime now, const controller::Call& call) {
         }
     } else if (const auto* greeting = std::get_if<controller::Greeting>(&call)) {
         std::erase_if(goals_, [&](const auto& /*goal*/) { return greeting->voids_ids; });
-        std::ranges::for_each(values_, [this](const auto& entry) { report(*entry.first, entry.second); });
+        owes_values_ = true;
     }
 }
 
@@ -130,6 +130,7 @@ void Robot::advance(WallTime now) {
                              [&](const auto& entry) { return entry.second.next_cancel && now < entry.second.due; })) {
         std::ranges::for_each(std::exchange(unsent_, {}), [&](const auto& assignment) { send_goal(now, assignment); });
     }
+    report_known_values(now);
 }
 
 void Robot::send_goal(WallTime now, const controller::Assignment& assignment) {
@@ -161,7 +162,7 @@ void Robot::take_message(WallTime now, const JsonDocument& document) {
     const JsonValue message = document.root();
     const std::string name = text_at(message, "op");
     if (name == "publish") {
-        take_publication(document);
+        take_publication(now, document);
     } else if (name == "status") {
         complain("rosbridge says: " + text_at(message, "msg"));
     } else if (const auto goal = goals_.find(text_at(message, "id")); goal == goals_.end()) {
@@ -171,6 +172,7 @@ void Robot::take_message(WallTime now, const JsonDocument& document) {
     } else if (name == "action_result") {
         take_result(goal->second, message);
         goals_.erase(goal);
+        report_known_values(now);
     }
 }
 
@@ -207,7 +209,7 @@ void Robot::take_result(const Goal& goal, const JsonValue& message) {
     }
 }
 
-void Robot::take_publication(const JsonDocument& document) {
+void Robot::take_publication(WallTime now, const JsonDocument& document) {
     const std::string topic = text_at(document.root(), "topic");
     for (const Sensor& sensor : own_->sensors) {
         const std::optional<JsonValue> field =
@@ -220,18 +222,35 @@ void Robot::take_publication(const JsonDocument& document) {
             continue;
         }
         const double value = sensor.is_fact ? static_cast<double>(field->as_bool()) : field->as_number() * sensor.scale;
-        if (const auto [known, is_new] = values_.try_emplace(&sensor, value); is_new || known->second != value) {
-            known->second = value;
-            report(sensor, value);
+        const auto known = values_.find(&sensor);
+        const bool is_due = known == values_.end() || known->second.value != value || known->second.is_next_due;
+        values_[&sensor] = {value, now};
+        if (is_due) {
+            report(now, sensor, values_.at(&sensor));
         }
     }
 }
 
-void Robot::report(const Sensor& sensor, double value) {
+// A reading from during an action does not show whether that action's effect is in it. So each level is sent again
+// behind an end, with its age, and so is its next publication, which is the first from after the end.
+void Robot::report_known_values(WallTime now) {
+    const bool has_ended = client_.take_has_ended();
+    const bool is_greeted = std::exchange(owes_values_, false);
+    for (auto& [sensor, measurement] : values_) {
+        const bool is_owed = is_greeted || (has_ended && !sensor->is_fact);
+        measurement.is_next_due = measurement.is_next_due || is_owed;
+        // With no connection, the client keeps the value for its next hello.
+        if (is_owed || !client_.is_connected()) {
+            report(now, *sensor, measurement);
+        }
+    }
+}
+
+void Robot::report(WallTime now, const Sensor& sensor, const Measurement& measurement) {
     if (sensor.is_fact) {
-        client_.report_fact(sensor.variable, value != 0);
+        client_.report_fact(now, sensor.variable, measurement.value != 0, now - measurement.time);
     } else {
-        client_.report_reading(sensor.variable, value);
+        client_.report_reading(now, sensor.variable, measurement.value, now - measurement.time);
     }
 }
 

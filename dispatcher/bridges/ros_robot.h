@@ -35,12 +35,19 @@ private:
         std::optional<WallTime> next_cancel;  // Once it is recalled.
     };
 
+    struct Measurement {
+        double value = 0;
+        WallTime time{};           // Of its last publication.
+        bool is_next_due = false;  // The next is to be reported even if it is the same.
+    };
+
     void take(WallTime now, const controller::Call& call);
     void take_message(WallTime now, const JsonDocument& document);
     void take_feedback(WallTime now, Goal& goal, const JsonDocument& document);
     void take_result(const Goal& goal, const JsonValue& message);
-    void take_publication(const JsonDocument& document);
-    void report(const Sensor& sensor, double value);
+    void take_publication(WallTime now, const JsonDocument& document);
+    void report_known_values(WallTime now);
+    void report(WallTime now, const Sensor& sensor, const Measurement& measurement);
     void send_goal(WallTime now, const controller::Assignment& assignment);
     std::string goal_id(WireId id) const;
     void complain(const std::string& complaint);
@@ -50,7 +57,8 @@ private:
     controller::Client client_;
     std::map<std::string, Goal> goals_;           // By their ids on the WebSocket.
     std::vector<controller::Assignment> unsent_;  // Until a goal that is being cancelled has ended.
-    std::map<const Sensor*, double> values_;
+    std::map<const Sensor*, Measurement> values_;
+    bool owes_values_ = false;  // A run has begun or been joined.
     std::string last_complaint_;
     std::vector<Packet> packets_;
 };

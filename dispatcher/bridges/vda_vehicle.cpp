@@ -81,6 +81,7 @@ void Vehicle::handle(WallTime now, const UplinkEvent& event) {
     try {
         if (event.packet.topic == settings_->topic(*own_, "state")) {
             take_state(now, read_state(event.packet.text));
+            report_battery(now);
         } else if (event.packet.topic == settings_->topic(*own_, "connection")) {
             // The header of a last will dates from when the vehicle connected, so it says nothing of its age.
             next_poll_ = now;
@@ -115,6 +116,7 @@ void Vehicle::advance(WallTime now) {
     if (is_in_touch_ && order_ && order_->is_accepted) {
         follow_order(now);
     }
+    report_battery(now);
     poll(now);
 }
 
@@ -136,9 +138,9 @@ void Vehicle::take(WallTime now, const controller::Call& call) {
             order_.reset();
             last_id_.reset();
         }
-        reported_battery_.reset();
+        owes_battery_ = true;
         reported_troubles_.clear();
-        report_news();
+        report_troubles();
     }
 }
 
@@ -146,6 +148,7 @@ void Vehicle::take_state(WallTime now, State state) {
     const bool is_first = !state_;
     state_ = std::move(state);
     heard_at_ = now;
+    is_state_new_ = true;
     first_state_due_.reset();
     was_found_paused_ = (is_first || was_found_paused_) && state_->is_paused;
     if (const std::optional<OrderName> name = is_first ? OrderName::read(state_->order_id) : std::nullopt) {
@@ -160,7 +163,7 @@ void Vehicle::take_state(WallTime now, State state) {
     if (!is_in_touch_) {
         regain_touch(now);
     }
-    report_news();
+    report_troubles();
     if (order_ && !order_->is_accepted) {
         await_acceptance(now);
     }
@@ -192,15 +195,29 @@ void Vehicle::regain_touch(WallTime now) {
     }
 }
 
-void Vehicle::report_news() {
-    if (!state_ || !client_.is_welcome()) {
+// A reading from during an action does not show whether that action's effect is in it. So the level is sent again
+// behind each end, changed or not; and if it is from an earlier state, a new state is asked for and sent too.
+void Vehicle::report_battery(WallTime now) {
+    const bool has_ended = client_.take_has_ended();
+    const bool is_owed = std::exchange(owes_battery_, false) || has_ended;
+    const bool is_new = std::exchange(is_state_new_, false);
+    if (!state_ || !state_->battery || own_->battery.empty()) {
+        wants_state_ = false;
         return;
     }
-    if (const std::optional<double> level = state_->battery;
-        level && !own_->battery.empty() &&
-        (!reported_battery_ || std::abs(*level - *reported_battery_) >= battery_step)) {
+    const double level = *state_->battery;
+    const bool has_changed = !reported_battery_ || std::abs(level - *reported_battery_) >= battery_step;
+    // With no connection, the client keeps the value for its next hello.
+    if (is_owed || (is_new && (has_changed || wants_state_)) || !client_.is_connected()) {
         reported_battery_ = level;
-        client_.report_reading(own_->battery, *level * own_->battery_scale);
+        wants_state_ = !is_new && (is_owed || wants_state_);
+        client_.report_reading(now, own_->battery, level * own_->battery_scale, now - heard_at_);
+    }
+}
+
+void Vehicle::report_troubles() {
+    if (!state_ || !client_.is_welcome()) {
+        return;
     }
     std::set<std::string> troubles;
     for (const Error& error : state_->errors) {
@@ -357,7 +374,7 @@ void Vehicle::poll(WallTime now) {
     const WallTime patience = is_in_touch_ && !order_
                                   ? wall_span(0.8 * settings_->silence_seconds)
                                   : std::min(repeat_interval, wall_span(settings_->silence_seconds / 2));
-    if (is_broker_up_ && (!state_ || now >= heard_at_ + patience)) {
+    if (is_broker_up_ && (!state_ || wants_state_ || now >= heard_at_ + patience)) {
         command(now, next_poll_, "stateRequest");
     }
 }

@@ -50,7 +50,8 @@ private:
     void take_state(WallTime now, State state);
     void lose_touch(const std::string& cause);
     void regain_touch(WallTime now);
-    void report_news();
+    void report_troubles();
+    void report_battery(WallTime now);
     void begin_next_order(WallTime now);
     void await_acceptance(WallTime now);
     void follow_order(WallTime now);
@@ -71,10 +72,13 @@ private:
     bool is_in_touch_ = false;
     std::optional<State> state_;
     WallTime heard_at_{};
+    bool is_state_new_ = false;  // Its battery level has not been looked at.
     WallTime next_poll_{};
     std::optional<WallTime> first_state_due_;
     std::string last_complaint_;
     std::optional<double> reported_battery_;
+    bool owes_battery_ = false;  // A run has begun or been joined.
+    bool wants_state_ = false;   // The dispatcher needs a battery level that is newer than the last state.
     std::set<std::string> reported_troubles_;
 
     std::deque<controller::Assignment> queue_;

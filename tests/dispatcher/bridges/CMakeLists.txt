@@ -1,1 +1,1 @@
-leeway_tests(bridges SOURCES vehicle_test.cpp LIBRARIES leeway::bridges)
+leeway_tests(bridges SOURCES ros_robot_test.cpp vehicle_test.cpp LIBRARIES leeway::bridges)

@@ -14,7 +14,7 @@ using dispatcher::MessageWriter;
 
 Settings settings_of(const std::string& version, const std::string& goal = "{3}") {
     const SourceText source("config", R"({"broker": "127.0.0.1:1", "map": "m", "version": ")" + version + R"(",
-        "vehicles": {"ANT": {"manufacturer": "acme", "serial": "1"}},
+        "vehicles": {"ANT": {"manufacturer": "acme", "serial": "1", "battery": "battery ant"}},
         "places": {"A": {"x": 0, "y": 0}, "b": {"x": 10, "y": 0, "height": 1.5}},
         "actions": {"drive": {"route": ["{2}", ")" +
                                           goal + R"("]},
@@ -33,6 +33,7 @@ struct Facts {
     std::string errors = "[]";
     std::string mode = "AUTOMATIC";
     bool is_paused = false;
+    std::optional<double> battery;
 };
 
 // A vehicle's controller between a broker and a dispatcher that the test plays. Each step gives what it has sent.
@@ -49,9 +50,12 @@ public:
     std::string join() {
         REQUIRE(vehicle_.client().wants_connection());
         vehicle_.client().handle(now_, {LinkEvent::Kind::opened, 1});
-        hello = vehicle_.client().take_outgoing().back().line;
+        const std::vector<dispatcher::Outgoing> opening = vehicle_.client().take_outgoing();
+        hello = opening.front().line;
+        with_hello = opening.size() > 1 ? opening.back().line : "";
         return hear(R"({"type":"welcome","run":"today"})");
     }
+    void cut() { vehicle_.client().handle(now_, {LinkEvent::Kind::closed, 1}); }
     std::string hear(const std::string& line) {
         vehicle_.client().handle(now_, {LinkEvent::Kind::line, 1, line});
         return pass(0);
@@ -69,6 +73,9 @@ public:
             .text("lastNodeId", facts.node);
         message.json("nodeStates", facts.nodes).json("edgeStates", "[]").json("actionStates", facts.actions);
         message.json("agvPosition", MessageWriter().number("x", facts.x).number("y", 0).text("mapId", "m").line());
+        if (facts.battery) {
+            message.json("batteryState", MessageWriter().number("batteryCharge", *facts.battery).line());
+        }
         return packet("state", message.json("errors", facts.errors)
                                    .text("operatingMode", facts.mode)
                                    .flag("paused", facts.is_paused)
@@ -84,7 +91,9 @@ public:
         std::string sent;
         for (const Packet& packet : vehicle_.take_packets()) {
             const bool is_order = packet.topic.ends_with("/order");
-            if (packet.text.find("stateRequest") == std::string::npos) {
+            if (packet.text.find("stateRequest") != std::string::npos) {
+                ++state_requests;
+            } else {
                 last_packet = packet.text;
                 const SourceText source("packet", packet.text);
                 sent.append(is_order ? "order" : JsonDocument(source).find("/actions/0/actionType")->as_string())
@@ -93,13 +102,16 @@ public:
         }
         for (const dispatcher::Outgoing& outgoing : vehicle_.client().take_outgoing()) {
             const MessageReader message(outgoing.line);
-            sent += message.text("type") + (message.has("reason") ? ": " + message.text("reason") : "") + ';';
+            sent += message.text("type") + (message.has("reason") ? ": " + message.text("reason") : "");
+            sent += message.has("age") ? " aged " + message.word("age").value() + ';' : ";";
         }
         return sent;
     }
 
     std::string hello;
+    std::string with_hello;
     std::string last_packet;
+    int state_requests = 0;
 
 private:
     Settings settings_;
@@ -116,6 +128,30 @@ std::string error_on(const std::string& key, const std::string& value) {
 }
 
 }  // namespace
+
+TEST_CASE("the battery is reported behind each end, although it has not changed") {
+    Rig rig({.battery = 80});
+    CHECK(rig.state({.battery = 80}) == "reading;");
+    CHECK(rig.state({.battery = 79.9}).empty());
+    rig.drive(1);
+    CHECK(rig.state({.order = first_drive, .nodes = on_the_way, .battery = 79.9}) == "started;");
+    CHECK(rig.state({.order = first_drive, .sequence = 2, .node = "b", .x = 10, .battery = 79.9}) ==
+          "finished;reading;");
+    CHECK(rig.state({.order = first_drive, .sequence = 2, .node = "b", .x = 10, .battery = 79.9}).empty());
+}
+
+TEST_CASE("the battery goes with each hello, with its age, and a newer state is asked for and reported") {
+    Rig rig({.battery = 80});
+    CHECK(rig.with_hello == R"({"type":"reading","fluent":"battery ant","value":80})");
+    rig.state({.battery = 70});
+    rig.cut();
+    rig.pass(3);
+    const int requests = rig.state_requests;
+    CHECK(rig.join() == "reading aged 3;");
+    CHECK(rig.with_hello == R"({"type":"reading","fluent":"battery ant","value":70,"age":3})");
+    CHECK(rig.state_requests == requests + 1);
+    CHECK(rig.state({.battery = 70}) == "reading;");
+}
 
 TEST_CASE("an order is repeated until a state has it, and the next waits for the ack") {
     Rig rig;
