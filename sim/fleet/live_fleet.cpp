@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <deque>
+#include <set>
 
 #include "leeway/sim/fleet/physics.h"
 #include "leeway/support/errors.h"
@@ -34,7 +35,12 @@ public:
         while (!switchboard_.is_over() && !stop.stop_requested()) {
             switchboard_.wait(next_wake());
             catch_up();
-            for (controller::Client& client : clients_) {
+            for (const VehicleId vehicle : scenario_.vehicles.ids()) {
+                controller::Client& client = clients_[vehicle.index()];
+                // An end counts from its arrival, so a reading that was held back seems to be from during its trip.
+                if (client.is_welcome() && with_held_reading_.erase(vehicle) > 0) {
+                    physics_.read_gauge(vehicle);
+                }
                 for (const controller::Call& call : client.take_calls()) {
                     take(client, call);
                 }
@@ -103,7 +109,7 @@ private:
         physics_.signals().clear();
     }
 
-    static void pass_on(const Signal& signal, controller::Client& client) {
+    void pass_on(const Signal& signal, controller::Client& client) {
         switch (signal.kind) {
             case Signal::Kind::started:
                 return client.start(signal.id);
@@ -116,7 +122,10 @@ private:
             case Signal::Kind::stopped:
                 return client.confirm_recall(signal.id);
             case Signal::Kind::reading:
-                return client.report_reading("(fuel " + client.name() + ")", signal.fuel);
+                if (!client.is_welcome()) {
+                    with_held_reading_.insert(signal.vehicle);
+                }
+                return client.report_reading(Switchboard::now(), "(fuel " + client.name() + ")", signal.fuel);
             case Signal::Kind::link_lost:
                 return client.leave("its link has dropped");
             default:
@@ -127,6 +136,7 @@ private:
     const Scenario& scenario_;
     Physics physics_;
     std::deque<controller::Client> clients_;
+    std::set<VehicleId> with_held_reading_;
     Switchboard switchboard_;
     std::optional<Mark> mark_;  // From the first dispatch on.
     double speed_ = 1;

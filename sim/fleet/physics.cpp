@@ -105,8 +105,12 @@ double Physics::burn_fuel(const Job& job, std::uint64_t key) {
 
 void Physics::stop(JobId id) {
     if (const auto work = under_way_.find(id); work != under_way_.end()) {
-        signals_.push_back({Signal::Kind::stopped, work->second.job.vehicle, id});
+        const Job job = work->second.job;
+        signals_.push_back({Signal::Kind::stopped, job.vehicle, id});
         let_go(id);
+        if (job.is_trip()) {
+            read_gauge(job.vehicle);
+        }
     }
 }
 
@@ -142,10 +146,6 @@ void Physics::end(JobId id, Time now) {
     }
     const Work work = found->second;
     let_go(id);
-    // Before the end, so that the next trip is judged by it.
-    if (work.job.is_trip()) {
-        read_gauge(work.job.vehicle);
-    }
     if (work.failure.empty()) {
         complete(work.job, now);
     }
@@ -153,6 +153,10 @@ void Physics::end(JobId id, Time now) {
                         .vehicle = work.job.vehicle,
                         .id = id,
                         .reason = std::string(work.failure)});
+    // Behind the end, so that the reading counts as showing all that the trip has burnt.
+    if (work.job.is_trip()) {
+        read_gauge(work.job.vehicle);
+    }
 }
 
 void Physics::complete(const Job& job, Time now) {

@@ -37,6 +37,8 @@ public:
     void begin(Time now, JobId id, const Job& job);
     // If it is under way. A vehicle that is on a trip stays out there, until it is sent on the same one again.
     void stop(JobId id);
+    // Signals a reading of its fuel. That happens unasked behind the end of each trip, and at a leak.
+    void read_gauge(VehicleId vehicle);
     // Time::max() if nothing is to come.
     Time next_time() const { return events_.empty() ? Time::max() : events_.top().time; }
     void advance();
@@ -96,7 +98,6 @@ private:
     void befall(const Incident& incident);
     void stall(VehicleId vehicle, Time now, Time length);
     void unlink(VehicleId vehicle, Time until);
-    void read_gauge(VehicleId vehicle);
 
     const Scenario* scenario_;
     const Hazards* hazards_;

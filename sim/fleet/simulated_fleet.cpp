@@ -63,7 +63,7 @@ void SimulatedFleet::take_signals() {
         } else if (const auto backlog = unlinked_.find(signal.vehicle); backlog != unlinked_.end()) {
             backlog->second.signals.emplace_back(now_, std::move(signal));
         } else {
-            report(std::move(signal));
+            report(std::move(signal), Time());
         }
     }
     signals.clear();
@@ -71,20 +71,25 @@ void SimulatedFleet::take_signals() {
 
 void SimulatedFleet::restore_link(VehicleId vehicle) {
     Backlog backlog = std::move(unlinked_.extract(vehicle).mapped());
+    bool has_reading = false;
     for (auto& [time, signal] : backlog.signals) {
-        signal.remaining = std::max(signal.remaining - (now_ - time), Time());
-        report(std::move(signal));
+        has_reading = has_reading || signal.kind == Signal::Kind::reading;
+        report(std::move(signal), now_ - time);
+    }
+    // An end counts from now, so a reading that was held back with it seems to be from during its trip.
+    if (has_reading) {
+        physics_.read_gauge(vehicle);
     }
     std::ranges::for_each(backlog.commands, [this](const Command& each) { obey(each); });
 }
 
-void SimulatedFleet::report(Signal signal) {
+void SimulatedFleet::report(Signal signal, Time age) {
     switch (signal.kind) {
         case Signal::Kind::started:
             reports_.emplace_back(dispatcher::Started{signal.id});
             break;
         case Signal::Kind::progress:
-            reports_.emplace_back(dispatcher::Progress{signal.id, signal.remaining});
+            reports_.emplace_back(dispatcher::Progress{signal.id, std::max(signal.remaining - age, Time())});
             break;
         case Signal::Kind::finished:
             reports_.emplace_back(dispatcher::Finished{signal.id});
@@ -100,7 +105,7 @@ void SimulatedFleet::report(Signal signal) {
             if (!fuel.valid()) {
                 fuel = pddl::find_fluent(*task_, "(fuel " + scenario_->vehicles[signal.vehicle].name + ")");
             }
-            reports_.emplace_back(dispatcher::News{fuel, signal.fuel});
+            reports_.emplace_back(dispatcher::News{fuel, signal.fuel, "", age});
     }
 }
 

@@ -41,7 +41,7 @@ private:
     void obey(const Command& command);
     void take_signals();
     void restore_link(VehicleId vehicle);
-    void report(Signal signal);
+    void report(Signal signal, Time age);
     std::optional<dispatcher::Input> take_report();
 
     const Scenario* scenario_;

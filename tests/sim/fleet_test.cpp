@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "catch.h"
 #include "kit/tasks.h"
@@ -316,6 +317,39 @@ TEST_CASE("scripted incidents happen as they read") {
              {"truck1 leaks -3 at 2", "expected a number of 0 or more, not '-3'"}}) {
         CHECK_THROWS_WITH(fleet::read_incident(example.scenario, sentence), has_text(message));
     }
+}
+
+TEST_CASE("a fresh reading follows the end of each trip, also one that has waited for a lost link") {
+    const Fleet example;
+    Hazards hazards = calm();
+    hazards.dropout_chance = 0.5;
+    hazards.dropout_length = Time::whole(30);
+    std::size_t aged = 0;
+    std::size_t fresh = 0;
+    std::set<std::string> owing;  // The vehicles whose trip has just ended.
+    std::map<dispatcher::AttemptId, pddl::StepId> steps;
+    Time ended_at;
+    example.run(hazards, 1, [&](Time time, const dispatcher::Input& input, auto outputs, const pddl::Task& task) {
+        CHECK((owing.empty() || time == ended_at));
+        if (const auto* news = std::get_if<dispatcher::News>(&input); news != nullptr && news->age > Time()) {
+            ++aged;
+        } else if (news != nullptr) {
+            fresh += owing.erase(pddl::describe(task, news->variable));
+        } else if (const auto* end = std::get_if<dispatcher::Finished>(&input)) {
+            const pddl::StepId step = steps.at(end->id);
+            if (task.action(step).name == "drive" || task.action(step).name == "fly") {
+                owing.insert("(fuel " + pddl::argument_names(task, step).front() + ")");
+                ended_at = time;
+            }
+        }
+        for (const dispatcher::Output& output : outputs) {
+            if (const auto* order = std::get_if<dispatcher::Dispatch>(&output)) {
+                steps[order->id] = order->step;
+            }
+        }
+    });
+    CHECK(aged > 0);
+    CHECK(fresh > aged);
 }
 
 TEST_CASE("readings follow the model's fuel only in a calm world") {
