@@ -164,6 +164,19 @@ TEST_CASE("the promise of controllability names a needed level that a duration f
     CHECK_THAT(short_bask.error, has_text(caveat));
 }
 
+TEST_CASE("simulated news arrives at its time, and keeps its age in the trace") {
+    const Desk desk;
+    desk.write("c.json", R"x({"news": ["3:(fuel red)=60,age=1.5", "4:(fuel red)=59"]})x");
+    for (const std::string news : {"--config c.json", "--news '3:(fuel red)=60,age=1.5' --news '4:(fuel red)=59'"}) {
+        CHECK_THAT(desk.shell("rm -f t; leeway simulate $FILES --trace t " + news + " >/dev/null; cat t").out,
+                   has_text(R"x("time":3.000,"fluent":"(fuel red)","value":60,"age":1.500,)x") &&
+                       has_text(R"("value":59,)") && !has_text(R"("value":59,"age")"));
+        CHECK(desk.shell("leeway replay t --json").field("/same") == "true");
+    }
+    CHECK_THAT(desk.shell("leeway simulate $FILES --news '3:(fuel red)=60,age=-1' 2>&1").out,
+               has_text("--news: expected an age of 0 or more"));
+}
+
 TEST_CASE("simulate and explain take news and failures") {
     const Desk desk;
     const Answer low = desk.shell("leeway simulate $FILES --news '3:(fuel red)=5' --news '30:(fuel red)=60' --json");

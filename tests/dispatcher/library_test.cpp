@@ -129,6 +129,33 @@ TEST_CASE("news that comes in one turn with an end holds what that end would rel
     }
 }
 
+TEST_CASE("news from before the first step holds the first release, with an age or without") {
+    const auto read = &Dispatcher::reading;  // An overload would break a program that does this.
+    const SourceText domain("domain.pddl",
+                            R"((define (domain d) (:requirements :numeric-fluents :negative-preconditions)
+        (:predicates (blocked)) (:functions (fuel))
+        (:action go :precondition (and (not (blocked)) (>= (fuel) 5)) :effect (decrease (fuel) 5))
+        (:action block :effect (blocked))))");
+    const SourceText problem("problem.pddl", "(define (problem p) (:domain d) (:init (= (fuel) 9)) (:goal (and)))");
+    Dispatcher dispatcher(Plan(domain, problem, {"plan.txt", "(go)"}, {"config.json", "{}"}));
+    SECTION("a reading") {
+        (dispatcher.*read)("(fuel)", 1);
+    }
+    SECTION("a past reading") {
+        dispatcher.past_reading("(fuel)", 1, Time::whole(2));
+    }
+    SECTION("a good reading and a past fact") {
+        dispatcher.reading("(fuel)", 8);
+        dispatcher.past_fact("(blocked)", true, Time::whole(2));
+    }
+    CHECK(dispatcher.step(Time::whole(3)).releases.empty());
+    CHECK_THROWS_WITH(dispatcher.past_reading("(fuel)", 7, Time::whole(-1)), has_text("the age of (fuel) must be"));
+    CHECK_THROWS_WITH(dispatcher.past_fact("(blocked)", false, Time::max()), has_text("the age of (blocked) must be"));
+    dispatcher.reading("(fuel)", 7);
+    dispatcher.fact("(blocked)", false);
+    CHECK(released(dispatcher.step(Time::whole(4))) == Texts{"(go)"});
+}
+
 TEST_CASE("an embedded run is paused, retried and aborted") {
     Dispatcher dispatcher(errand());
     dispatcher.pause();

@@ -94,8 +94,13 @@ class Peer:
         self.ours, self.theirs = (FROM_DISPATCHER, TO_DISPATCHER) if is_dispatcher else (TO_DISPATCHER, FROM_DISPATCHER)
 
     def say(self, kind, /, **fields):
-        self.ours.validate({"type": kind, **fields})
-        self.connection.sendall(json.dumps({"type": kind, **fields}).encode() + b"\n")
+        self.say_together({"type": kind, **fields})
+
+    def say_together(self, *messages):
+        """In one write."""
+        for message in messages:
+            self.ours.validate(message)
+        self.connection.sendall("".join(json.dumps(message) + "\n" for message in messages).encode())
 
     def hear(self, kind, /, **fields):
         """Passes over all before it."""

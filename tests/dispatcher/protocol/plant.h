@@ -43,11 +43,20 @@ public:
     void reboot() { now = {boot_time, {now.clocks.utc, now.clocks.boot + "+", boot_time}}; }
 
     // These give what is sent in answer, in short.
-    std::string join(const std::string& name, const std::string& fields = "") {
+    std::string join(const std::string& name, const std::string& fields = "",
+                     const std::vector<std::string>& with_hello = {}) {
         connections_[name] = ++last_connection_;
-        return turn({{LinkEvent::Kind::opened, last_connection_, "a peer"},
-                     line(name, R"({"type":"hello","protocol":1,"name":")" + name + R"(","agents":[")" + name +
-                                    (fields.empty() ? "\"]" : "\"],") + fields + '}')});
+        std::vector<LinkEvent> events{
+            {LinkEvent::Kind::opened, last_connection_, "a peer"},
+            line(name, R"({"type":"hello","protocol":1,"name":")" + name + R"(","agents":[")" + name +
+                           (fields.empty() ? "\"]" : "\"],") + fields + '}')};
+        std::ranges::for_each(with_hello, [&](const std::string& text) { events.push_back(line(name, text)); });
+        return turn(events);
+    }
+    std::string say_together(const std::string& name, const std::vector<std::string>& texts) {
+        std::vector<LinkEvent> events;
+        std::ranges::for_each(texts, [&](const std::string& text) { events.push_back(line(name, text)); });
+        return turn(events);
     }
     std::string say(const std::string& name, const std::string& text) { return turn({line(name, text)}); }
     std::string report(const std::string& name, const std::string& type, WireId id) {
