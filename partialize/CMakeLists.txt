@@ -26,6 +26,7 @@ leeway_library(partialize
     tally.cpp
     vouching.cpp
     witness_finder.cpp
+    work_observer.cpp
     write_log.cpp
 )
 target_link_libraries(leeway_partialize PUBLIC leeway::pddl PRIVATE fmt::fmt)

@@ -6,6 +6,7 @@
 
 #include "leeway/partialize/calendar.h"
 #include "leeway/partialize/ordering_index.h"
+#include "leeway/partialize/work_observer.h"
 #include "leeway/stn/consistency.h"
 #include "leeway/support/min_heap.h"
 
@@ -109,6 +110,8 @@ private:
 
     void clear_clashes(EventId event) {
         while (const auto clash = calendar_.find_clash(event, times_[event], plan_.separation)) {
+            constexpr std::size_t steps_per_clash = 16;  // It takes several look-ups in the calendar.
+            WorkObserver::report(steps_per_clash);
             if (task_.is_timed(clash->event) || plan_.input_rank[clash->event] < plan_.input_rank[event]) {
                 times_[event] = step_past(*clash, event);
             } else {

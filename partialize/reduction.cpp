@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "leeway/partialize/ordering_index.h"
+#include "leeway/partialize/work_observer.h"
 
 namespace leeway::partialize {
 namespace {
@@ -208,6 +209,7 @@ private:
     bool search_from(Rank source) {
         constexpr std::size_t min_effort = 32;
         effort_left_ += min_effort;
+        const std::size_t effort_before = effort_left_;
         std::span<const Arc> open = arcs_[source];
         ceilings_.clear();
         Level ceiling{0, std::numeric_limits<std::int32_t>::min()};
@@ -233,6 +235,7 @@ private:
             }
         }
         pending_.clear();
+        WorkObserver::report(effort_before - effort_left_);
         return effort_left_ > 0;
     }
 

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "leeway/partialize/ordering_index.h"
+#include "leeway/partialize/work_observer.h"
 #include "leeway/pddl/state.h"
 
 namespace leeway::partialize {
@@ -231,6 +232,7 @@ private:
             }
         }
         list_reached_entries(exposure);
+        WorkObserver::report(effort + reached_.size() + ordered_.size());
         return effort < effort_per_search_;
     }
 
