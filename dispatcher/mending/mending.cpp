@@ -13,6 +13,7 @@
 namespace leeway::dispatcher {
 namespace {
 
+using optimize::Budget;
 using optimize::Solution;
 
 bool has_failure_in(const Situation& situation) {
@@ -41,13 +42,16 @@ public:
     const optimize::Request& request() const { return request_; }
     bool has_failure() const { return has_failure_; }
 
-    Solution as_it_stands() const {
+    Solution as_it_stands(Budget& budget, bool may_abandon) const {
+        const partialize::WorkObserver observer = budget.watch_partializer(may_abandon);
         auto ordered = partialize::partialize(task_, ahead_, request_.epsilon);
         if (auto* plan = std::get_if<OrderedPlan>(&ordered)) {
+            budget.charge_passes(2, *plan);
             return optimize::assess(task_, request_, ahead_, std::move(*plan));
         }
         Solution invalid{.timeline = ahead_, .plan = partialize::find_orderings(task_, ahead_)};
         invalid.plan.separation = request_.epsilon;
+        budget.charge_passes(2, invalid.plan);
         return invalid;
     }
 
@@ -118,7 +122,7 @@ private:
 };
 
 // Nobody knows when a failure will be mended. It is put off for as long as the timed literals allow.
-Time choose_horizon(const Situation& situation) {
+Time choose_horizon(const Situation& situation, Budget& budget, bool may_abandon) {
     constexpr int max_halvings = 12;
     Time distance = stn::one_tick;
     for (const StepId step : situation.steps.ids()) {
@@ -127,7 +131,8 @@ Time choose_horizon(const Situation& situation) {
     }
     for (int round = 0; round < max_halvings && has_failure_in(situation) && !situation.task->literal_times.empty();
          ++round) {
-        if (Rest(situation, situation.now() + distance).as_it_stands().is_valid()) {
+        if (budget.is_spent() ||
+            Rest(situation, situation.now() + distance).as_it_stands(budget, may_abandon).is_valid()) {
             break;
         }
         distance = Time::from_ticks((distance.ticks() / 2) + 1);
@@ -162,14 +167,8 @@ bool is_worth_a_change(const Rest& rest, const Solution& better, const Solution&
            current.cost.tie_break - better.cost.tie_break >= threshold.units();
 }
 
-std::optional<RepairResult> reorder(const Rest& rest, const Solution& current, const RepairJob& job,
-                                    const MendingOptions& options, const std::stop_token& stop) {
-    std::optional<Timer> timer;
-    if (options.keeps_to_the_clock) {
-        timer.emplace(options.budget_seconds, stop);
-    }
-    const Solution better =
-        optimize::improve(rest.task(), current, rest.request(), options.budget_seconds, timer ? timer->token() : stop);
+std::optional<RepairResult> reorder(const Rest& rest, const Solution& current, const RepairJob& job, Budget& budget) {
+    const Solution better = optimize::improve(rest.task(), current, rest.request(), budget);
     if (!is_worth_a_change(rest, better, current, job.threshold)) {
         return std::nullopt;
     }
@@ -238,13 +237,25 @@ RepairResult mend(const RepairJob& job, const MendingOptions& options, const std
     if (job.is_requested) {
         return replan(job, std::nullopt, options, stop);
     }
-    const Rest rest(job.situation, choose_horizon(job.situation));
-    const Solution current = rest.as_it_stands();
-    if (std::optional<RepairResult> result =
-            options.reorders ? reorder(rest, current, job, options, stop) : std::nullopt) {
+    std::optional<Timer> timer;
+    if (options.reorders && options.keeps_to_the_clock) {
+        timer.emplace(options.budget_seconds, stop);
+    }
+    Budget budget(options.budget_seconds, timer ? timer->token() : stop);
+    // The planner needs the verdict on the present order, however long that takes.
+    const Rest rest(job.situation, choose_horizon(job.situation, budget, !job.may_replan));
+    const double spent_before = budget.spent_seconds();
+    const Solution current = rest.as_it_stands(budget, !job.may_replan);
+    // Checking a new order costs about as much again. It comes last, so its share is set aside now.
+    budget.charge(budget.spent_seconds() - spent_before);
+    const bool needs_planner = job.may_replan && rest.is_troubled(current);
+    if (options.reorders && budget.is_spent() && !needs_planner) {
+        throw optimize::BudgetSpent();
+    }
+    if (std::optional<RepairResult> result = options.reorders ? reorder(rest, current, job, budget) : std::nullopt) {
         return std::move(*result);
     }
-    if (!job.may_replan || !rest.is_troubled(current)) {
+    if (!needs_planner) {
         return {};
     }
     const bool is_only_late = current.is_valid() && !rest.has_failure();
@@ -264,6 +275,8 @@ Repair make_repair(MendingOptions options) {
     repair.mend = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) -> RepairResult {
         try {
             return mend(job, options, stop);
+        } catch (const optimize::BudgetSpent&) {
+            return {.complaint = stop.stop_requested() ? "" : "the repair budget is too small for a plan of this size"};
         } catch (const std::exception& error) {
             return {.complaint = error.what()};
         }

@@ -11,6 +11,7 @@ leeway_library(optimize
     neighbourhoods.cpp
     optimize.cpp
     prover.cpp
+    sizes.cpp
     solution.cpp
     step_graph.cpp
 )

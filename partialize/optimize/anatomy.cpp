@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "leeway/partialize/optimize/sizes.h"
+#include "leeway/partialize/resource_levels.h"
+#include "leeway/pddl/state.h"
 #include "leeway/pddl/uses.h"
 #include "leeway/support/disjoint_sets.h"
 
@@ -13,11 +16,16 @@ using partialize::FactTouch;
 using partialize::Need;
 using partialize::NeedId;
 using partialize::Spacing;
+using partialize::Tallies;
+using partialize::Tally;
 using partialize::Weight;
-using partialize::Write;
 using pddl::Condition;
 using Reach = Anatomy::Reach;
 using Role = FactTouch::Role;
+
+Tally assignments_to(const Anatomy& anatomy, Variable fluent) {
+    return anatomy.tallies[Tallies::key(fluent, Tallies::Kind::assignments)];
+}
 
 // Finds what goes beyond the paper's model of an action.
 class ReachFinder {
@@ -46,9 +54,7 @@ private:
     bool is_simple(Condition condition) const {
         return !condition.is_formula() && !(condition.is_literal() && task_.is_derived(condition.fact()));
     }
-    bool is_assigned(Variable fluent) const {
-        return std::ranges::any_of(anatomy_.fluents.writes[fluent], &Write::assigns);
-    }
+    bool is_assigned(Variable fluent) const { return assignments_to(anatomy_, fluent).size() > 0; }
     void limit(Variable variable, Reach reach) { anatomy_.reach[variable] = std::max(anatomy_.reach[variable], reach); }
     void limit(Condition condition, Reach reach) {
         std::ranges::for_each(basics_.of(condition), [&](Variable variable) { limit(variable, reach); });
@@ -93,11 +99,12 @@ private:
                 limit(variable, is_assigned(variable) ? Reach::rigid : Reach::exact);
                 continue;
             }
-            bool value = task_.initial_values[variable] != 0;
-            for (const FactTouch& touch : anatomy_.facts[variable]) {
-                value = touch.is_write() ? touch.value : value;
+            if (!anatomy_.goal_value[variable]) {
+                anatomy_.goal_value[variable] = task_.initial_values[variable] != 0;
+                for (const FactTouch& touch : anatomy_.facts[variable]) {
+                    anatomy_.goal_value[variable] = touch.is_write() ? touch.value : anatomy_.goal_value[variable];
+                }
             }
-            anatomy_.goal_value[variable] = anatomy_.goal_value[variable].value_or(value);
             limit(variable, Reach::restricted);
         }
     }
@@ -134,23 +141,37 @@ private:
         std::ranges::for_each(weights, [&](Weight weight) { limit(weight.fluent, reach); });
     }
 
+    // The sum of the tally's writes, without those of this span.
+    double sum_of_others(const Tally& tally, StepId span) const {
+        double sum = tally.sum(0, tally.size());
+        for (const EventId event : {pddl::start_of(span), pddl::end_of(span)}) {
+            if (const auto own = tally.find({anatomy_.rank(event), partialize::Moment::Phase::writing}, event)) {
+                sum -= tally.sum(*own, *own + 1);
+            }
+        }
+        return sum;
+    }
+
     // The worst-case level counts no help that comes while the action runs.
     Reach reach_of_invariant(const Need& need, std::span<const Weight> weights) const {
         bool is_harmed = false;
         bool is_helped = false;
         double harm_inside = 0;
+        const StepId span = pddl::step_of(need.first.event);
+        const auto has_write_inside = [&](const Tally& tally) {
+            return tally.count_before(need.from) < tally.count_before(need.to);
+        };
         for (const Weight& weight : weights) {
-            for (const Write& write : anatomy_.fluents.writes[weight.fluent]) {
-                const bool is_inside = need.from < write.moment && write.moment < need.to;
-                if (is_inside && (write.assigns || need.is_exact)) {
-                    return Reach::rigid;
-                }
-                const double change =
-                    pddl::step_of(write.event) == pddl::step_of(need.first.event) ? 0 : write.amount * weight.factor;
-                is_harmed = is_harmed || change < 0;
-                is_helped = is_helped || change > 0;
-                harm_inside -= is_inside ? std::min(change, 0.0) : 0;
+            const Tally harms = anatomy_.tallies[partialize::harmful_writes(weight)];
+            const Tally helps = anatomy_.tallies[partialize::helpful_writes(weight)];
+            if (has_write_inside(assignments_to(anatomy_, weight.fluent)) ||
+                (need.is_exact && (has_write_inside(harms) || has_write_inside(helps)))) {
+                return Reach::rigid;
             }
+            const double scale = std::abs(weight.factor);
+            is_harmed = is_harmed || (scale > 0 && sum_of_others(harms, span) > pddl::numeric_noise);
+            is_helped = is_helped || (scale > 0 && sum_of_others(helps, span) > pddl::numeric_noise);
+            harm_inside += scale * harms.sum_between(need.from, need.to);
         }
         if (is_helped && harm_inside > need.margin && anatomy_.base->is_valid()) {
             return Reach::rigid;
@@ -189,6 +210,28 @@ void group_fluents(Anatomy& anatomy) {
     });
 }
 
+// Each condition has a gate for each write that it may meet, and with re-ordering, for each assignment that it may
+// follow.
+double count_level_gates(const Anatomy& anatomy, Variable leader) {
+    const partialize::FluentHistory& history = anatomy.fluents;
+    double writes = 0;
+    if (!anatomy.request.may_reorder) {
+        for (const NeedId id : anatomy.needs[leader]) {
+            for (const Weight& weight : history.weights[id]) {
+                writes += static_cast<double>(
+                    writes_around(history, anatomy.tallies, history.needs[id], weight.fluent).size());
+            }
+        }
+        return writes;
+    }
+    double assignments = 0;
+    for (const Variable fluent : anatomy.members[leader]) {
+        writes += static_cast<double>(history.writes[fluent].size());
+        assignments += static_cast<double>(assignments_to(anatomy, fluent).size());
+    }
+    return ((static_cast<double>(anatomy.needs[leader].size()) * (assignments + 1)) + (3 * assignments)) * writes;
+}
+
 std::optional<Lock> find_lock(const Anatomy& anatomy, Variable fact) {
     const pddl::Task& task = anatomy.task;
     std::span<const FactTouch> touches = anatomy.facts[fact];
@@ -223,20 +266,25 @@ Anatomy::Anatomy(const pddl::Task& its_task, const Request& its_request, std::sh
         std::ranges::any_of(
             reduced.orderings,
             [&](const Ordering& o) { return base->is_valid() && o.spacing == Spacing::may_touch && o.gap == Time(); });
-    if (partialize::Closure::fits(reduced)) {
-        closure.emplace(task, reduced);
-    }
-    plan = partialize::find_orderings(task, base->timeline, closure ? &*closure : nullptr);
-    plan.separation = reduced.separation;
-    for (Ordering& ordering : plan.orderings) {
-        ordering.gap = ordering.spacing == Spacing::fixed ? ordering.gap : gap_for(ordering.spacing);
-    }
     partialize::OrderingBuilder scratch(task, base->timeline);
     const partialize::Protection protection(task, base->timeline, scratch);
     facts = partialize::record_facts(task, base->timeline, protection, scratch);
     fluents = partialize::record_fluents(task, base->timeline, protection, scratch);
+    tallies = Tallies(fluents.writes);
+    has_guide = can_follow_guide(reduced, fluents, tallies);
+    if (has_guide || (request.adds_no_risk && can_keep_closure(reduced))) {
+        closure.emplace(task, reduced);
+    }
+    plan = partialize::find_orderings(task, base->timeline, has_guide ? &*closure : nullptr);
+    plan.separation = reduced.separation;
+    for (Ordering& ordering : plan.orderings) {
+        ordering.gap = ordering.spacing == Spacing::fixed ? ordering.gap : gap_for(ordering.spacing);
+    }
     ReachFinder(*this).run();
     group_fluents(*this);
+    for (const Variable variable : task.variables.ids()) {
+        level_gates.add(count_level_gates(*this, variable));
+    }
     for (const Variable fact : task.variables.ids()) {
         if (std::optional<Lock> lock = request.may_reorder ? find_lock(*this, fact) : std::nullopt;
             lock && reach[fact] != Reach::rigid) {
@@ -244,6 +292,13 @@ Anatomy::Anatomy(const pddl::Task& its_task, const Request& its_request, std::sh
             is_lock[fact] = true;
         }
     }
+}
+
+bool Anatomy::has_choice(Variable variable) const {
+    if (!task.variables.is_fluent(variable)) {
+        return std::ranges::count_if(facts[variable], &FactTouch::is_write) > 1;
+    }
+    return level_gates[variable] > 0;
 }
 
 Time Anatomy::gap_for(Spacing spacing) const {

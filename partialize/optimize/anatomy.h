@@ -7,6 +7,7 @@
 #include "leeway/partialize/fact_history.h"
 #include "leeway/partialize/fluent_history.h"
 #include "leeway/partialize/optimize/solution.h"
+#include "leeway/partialize/tally.h"
 
 namespace leeway::optimize {
 
@@ -33,22 +34,28 @@ struct Anatomy {
 
     std::uint32_t rank(EventId event) const { return plan.input_rank[event]; }
     Time gap_for(partialize::Spacing spacing) const;
+    // Whether a valid solution might have other orderings for this fact, or for the fluents that this one leads.
+    bool has_choice(Variable variable) const;
 
     const pddl::Task& task;
     const Request& request;
     std::shared_ptr<const Solution> base;
     bool is_tight = false;                       // Its gaps are narrower than asked for.
     std::optional<partialize::Closure> closure;  // Of the solution, unless that is too large.
-    OrderedPlan plan;                            // With no ordering dropped as implied.
+    bool has_guide = false;                      // The partializer can afford to follow that closure.
+    // With no ordering dropped as implied. Without a guide, a level may still rely on the orderings of other variables.
+    OrderedPlan plan;
     partialize::FactHistory facts;
     partialize::FluentHistory fluents;
+    partialize::Tallies tallies{fluents.writes};
     IdVector<Variable, Reach> reach;
     IdVector<Variable, std::optional<bool>> goal_value;  // Of a fact.
     // Fluents that share a condition are chosen for together. The first stands for all.
     IdVector<Variable, Variable> leader;
     Rows<Variable, Variable> members;
     Rows<Variable, partialize::NeedId> needs;
-    std::vector<Lock> locks;  // Only if it may be re-ordered.
+    IdVector<Variable, double> level_gates;  // By leader: the size of its encoding, which is the same in any scope.
+    std::vector<Lock> locks;                 // Only if it may be re-ordered.
     IdVector<Variable, bool> is_lock;
 };
 

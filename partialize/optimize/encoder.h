@@ -27,6 +27,14 @@ private:
         std::pair<std::uint32_t, std::uint8_t> place;
     };
 
+    // The writes to a fact, by the value that they give it.
+    struct Writes {
+        std::vector<partialize::FactTouch> adds;
+        std::vector<partialize::FactTouch> removals;
+
+        Touches giving(bool value) const { return value ? adds : removals; }
+    };
+
     // Of the orderings that a variable has in the solution.
     enum class Fate : std::uint8_t { kept, dropped, choices_dropped, dropped_in_slice };
 
@@ -46,17 +54,17 @@ private:
     bool encode_supporters(Variable fact);
     bool encode_fact(Variable fact);
     Touches slice_of(Variable fact) const;
+    // `own` is the first write of the need's own step that supports it, if there is one.
     Node is_not_idle(Variable fact, const partialize::FactTouch& supporter, const partialize::FactTouch& need,
-                     bool initial_value, std::span<const partialize::FactTouch> writes);
+                     const partialize::FactTouch* own, bool initial_value, Touches threats);
     // With no need, for the goal.
     void require_support(Variable fact, bool value, bool initial_value, const partialize::FactTouch* need,
-                         std::span<const partialize::FactTouch> writes);
+                         const Writes& writes);
 
     // encoding_levels.cpp
     static Mention mention(partialize::Party party, partialize::Moment moment);
     static Mention mention(const partialize::Write& write) { return mention({write.event}, write.moment); }
     bool encode_levels(Variable leader);
-    std::span<const partialize::Write> writes_around(const partialize::Need& need, Variable fluent) const;
     Node enough(partialize::NeedId id);
     Node enough_after(const partialize::Write* assignment, const partialize::Need& need, partialize::Weight weight);
 

@@ -36,7 +36,7 @@ Model Encoder::run() && {
     }
     std::ranges::copy_if(anatomy_.plan.orderings, std::back_inserter(model_.fixed.orderings),
                          [this](const Ordering& ordering) { return stays(ordering); });
-    model_.is_complete = model_.is_complete && !model_.is_cut_short;
+    model_.is_complete = model_.is_complete && !model_.is_cut_short && !model_.omits_level;
     return std::move(model_);
 }
 

@@ -26,7 +26,8 @@ struct Model {
     OrderedPlan fixed;  // The orderings of every solution, without the request's demands.
     Circuit choices;
     bool is_complete = true;    // Its solutions are the valid plans in the scope, no more and no fewer.
-    bool is_cut_short = false;  // Some variable did not fit.
+    bool is_cut_short = false;  // Some variable did not fit, and might in a smaller scope.
+    bool omits_level = false;   // Some level would not fit in any scope.
 };
 
 // The encoding of Do and Kambhampati, sections 3 and 6, on events: supporter, interference and resource variables.

@@ -102,11 +102,12 @@ Encoder::Touches Encoder::slice_of(Variable fact) const {
 bool Encoder::encode_fact(Variable fact) {
     const Touches all = anatomy_.facts[fact];
     const Touches slice = slice_of(fact);
-    std::vector<FactTouch> writes;
-    std::ranges::copy_if(slice, std::back_inserter(writes), &FactTouch::is_write);
-    const auto adds = static_cast<double>(std::ranges::count(writes, true, &FactTouch::value));
-    const double pairs = adds * (static_cast<double>(writes.size()) - adds);
-    if (!reserve((pairs * static_cast<double>(slice.size() - writes.size() + 3)) + (adds > 1 ? adds : 0))) {
+    const auto writes_in_all = static_cast<double>(std::ranges::count_if(slice, &FactTouch::is_write));
+    const auto adds = static_cast<double>(
+        std::ranges::count_if(slice, [](const FactTouch& touch) { return touch.is_write() && touch.value; }));
+    // A read has a link from each supporter, even if nothing threatens it, and each link has a choice for each threat.
+    const double per_read = std::max(adds * (writes_in_all - adds), writes_in_all - 1);
+    if (!reserve(per_read * (static_cast<double>(slice.size()) - writes_in_all + 3))) {
         return false;
     }
     // What shares a happening with an end of the slice may lie outside it.
@@ -114,11 +115,13 @@ bool Encoder::encode_fact(Variable fact) {
     const bool is_last = &slice.back() == &all.back();
     slices_[fact] = {is_first ? 0 : anatomy_.rank(slice.front().event) + 1,
                      is_last ? std::numeric_limits<std::uint32_t>::max() : anatomy_.rank(slice.back().event) - 1};
-    for (std::size_t at = 0; at < writes.size(); ++at) {
-        for (const FactTouch& earlier : std::span(writes).first(at)) {
-            if (earlier.value != writes[at].value) {
-                require_some_order(mention(earlier), mention(writes[at]), {Reason::Kind::threat, fact});
+    Writes writes;
+    for (const FactTouch& touch : slice) {
+        if (touch.is_write()) {
+            for (const FactTouch& earlier : writes.giving(!touch.value)) {
+                require_some_order(mention(earlier), mention(touch), {Reason::Kind::threat, fact});
             }
+            (touch.value ? writes.adds : writes.removals).push_back(touch);
         }
     }
     const bool initial_value = is_first ? task_.initial_values[fact] != 0 : !slice.front().value;
@@ -134,33 +137,31 @@ bool Encoder::encode_fact(Variable fact) {
 }
 
 // A link is idle where the initial state or the need's own step would do, though it might lower a count of orderings.
-Circuit::Node Encoder::is_not_idle(Variable fact, const FactTouch& supporter, const FactTouch& need, bool initial_value,
-                                   std::span<const FactTouch> writes) {
-    const auto is_undone_since = [&](const FactTouch* own) {
-        const Reason reason{Reason::Kind::threat, fact};
-        std::vector<Node> undoings;
-        for (const FactTouch& threat : writes) {
-            if (threat.value != need.value) {
-                const Node is_later = own != nullptr ? before(mention(*own), mention(threat), reason) : Circuit::always;
-                undoings.push_back(model_.choices.both(is_later, before(mention(threat), mention(supporter), reason)));
-            }
-        }
-        return model_.choices.one(undoings);
-    };
-    const auto is_own = [&](const FactTouch& write) { return pddl::step_of(write.event) == pddl::step_of(need.event); };
-    const auto own = std::ranges::find_if(writes, [&](const FactTouch& write) {
-        return is_own(write) && write.value == need.value && mention(write).place < mention(need).place;
-    });
-    if (is_own(supporter) || (own == writes.end() && initial_value != need.value)) {
+Circuit::Node Encoder::is_not_idle(Variable fact, const FactTouch& supporter, const FactTouch& need,
+                                   const FactTouch* own, bool initial_value, Touches threats) {
+    if (pddl::step_of(supporter.event) == pddl::step_of(need.event) ||
+        (own == nullptr && initial_value != need.value)) {
         return Circuit::always;
     }
-    return is_undone_since(own != writes.end() ? &*own : nullptr);
+    const Reason reason{Reason::Kind::threat, fact};
+    std::vector<Node> undoings;
+    for (const FactTouch& threat : threats) {
+        const Node is_later = own != nullptr ? before(mention(*own), mention(threat), reason) : Circuit::always;
+        undoings.push_back(model_.choices.both(is_later, before(mention(threat), mention(supporter), reason)));
+    }
+    return model_.choices.one(undoings);
 }
 
 // Constraints 1 and 2: a causal link, with each threat before its supporter or after its need.
 void Encoder::require_support(Variable fact, bool value, bool initial_value, const FactTouch* need,
-                              std::span<const FactTouch> writes) {
+                              const Writes& writes) {
     Circuit& circuit = model_.choices;
+    const Touches supporters = writes.giving(value);
+    const Touches threats = writes.giving(!value);
+    const auto own = std::ranges::find_if(supporters, [&](const FactTouch& write) {
+        return need != nullptr && pddl::step_of(write.event) == pddl::step_of(need->event) &&
+               mention(write).place < mention(*need).place;
+    });
     const Reason threat_reason{Reason::Kind::threat, fact};
     const auto comes_after_need = [&](const FactTouch& threat) {
         if (need == nullptr) {
@@ -174,22 +175,20 @@ void Encoder::require_support(Variable fact, bool value, bool initial_value, con
         std::vector<Node> parts{supporter == nullptr || need == nullptr
                                     ? Circuit::always
                                     : before(mention(*supporter), mention(*need), {Reason::Kind::causal_link, fact})};
-        for (auto threat = writes.begin(); threat != writes.end() && parts.back() != Circuit::never; ++threat) {
-            if (threat->value != value) {
-                const Node comes_first = supporter == nullptr
-                                             ? Circuit::never
-                                             : before(mention(*threat), mention(*supporter), threat_reason);
-                parts.push_back(circuit.either(comes_first, comes_after_need(*threat)));
-            }
+        for (auto threat = threats.begin(); threat != threats.end() && parts.back() != Circuit::never; ++threat) {
+            const Node comes_first =
+                supporter == nullptr ? Circuit::never : before(mention(*threat), mention(*supporter), threat_reason);
+            parts.push_back(circuit.either(comes_first, comes_after_need(*threat)));
         }
         if (supporter != nullptr && need != nullptr && anatomy_.request.objective == Objective::orderings) {
-            parts.push_back(is_not_idle(fact, *supporter, *need, initial_value, writes));
+            parts.push_back(is_not_idle(fact, *supporter, *need, own != supporters.end() ? &*own : nullptr,
+                                        initial_value, threats));
         }
         return circuit.all(parts);
     };
     std::vector<Node> choices{initial_value == value ? supports(nullptr) : Circuit::never};
-    for (auto write = writes.begin(); write != writes.end() && choices.back() != Circuit::always; ++write) {
-        choices.push_back(write->value == value ? supports(&*write) : Circuit::never);
+    for (auto write = supporters.begin(); write != supporters.end() && choices.back() != Circuit::always; ++write) {
+        choices.push_back(supports(&*write));
     }
     require(circuit.one(choices));
 }

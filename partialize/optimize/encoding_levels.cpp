@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/partialize/optimize/encoder.h"
+#include "leeway/partialize/optimize/sizes.h"
 
 namespace leeway::optimize {
 
@@ -15,37 +16,26 @@ Encoder::Mention Encoder::mention(partialize::Party party, partialize::Moment mo
     return {party, {moment.happening, static_cast<std::uint8_t>(moment.phase)}};
 }
 
-// Those between the assignments on either side of it.
-std::span<const Write> Encoder::writes_around(const Need& need, Variable fluent) const {
-    const std::span<const Write> writes = anatomy_.fluents.writes[fluent];
-    const auto next = std::ranges::lower_bound(writes, need.from, {}, &Write::moment);
-    const auto assigns = [](const Write& write) { return write.assigns; };
-    return {std::find_if(std::make_reverse_iterator(next), writes.rend(), assigns).base(),
-            std::find_if(next, writes.end(), assigns)};
-}
-
 bool Encoder::encode_levels(Variable leader) {
     const partialize::FluentHistory& history = anatomy_.fluents;
-    const bool may_reorder = anatomy_.request.may_reorder;
-    double writes = 0;
-    double assignments = 0;
-    for (const Variable fluent : anatomy_.members[leader]) {
-        writes += static_cast<double>(history.writes[fluent].size());
-        assignments += static_cast<double>(std::ranges::count(history.writes[fluent], true, &Write::assigns));
+    if (anatomy_.level_gates[leader] > static_cast<double>(scope_.max_gates)) {
+        model_.omits_level = true;
+        return false;
     }
-    const auto needs = static_cast<double>(anatomy_.needs[leader].size());
-    if (!reserve(may_reorder ? ((needs * (assignments + 1)) + (3 * assignments)) * writes
-                             : needs * writes / (assignments + 1))) {
+    if (!reserve(anatomy_.level_gates[leader])) {
         return false;
     }
     // A fluent that is assigned has its conditions to itself, or it would be rigid.
-    const std::span<const Write> moving =
-        may_reorder && assignments > 0 ? history.writes[leader] : std::span<const Write>();
+    const std::span<const Write> writes = history.writes[leader];
+    const bool is_moving = anatomy_.request.may_reorder && std::ranges::any_of(writes, &Write::assigns);
+    const std::span<const Write> moving = is_moving ? writes : std::span<const Write>();
+    std::vector<Write> assignments;
     for (std::size_t at = 0; at < moving.size(); ++at) {
-        for (const Write& earlier : moving.first(at)) {
-            if (earlier.assigns || moving[at].assigns) {
-                require_some_order(mention(earlier), mention(moving[at]), {Reason::Kind::value, leader});
-            }
+        for (const Write& earlier : moving[at].assigns ? moving.first(at) : assignments) {
+            require_some_order(mention(earlier), mention(moving[at]), {Reason::Kind::value, leader});
+        }
+        if (moving[at].assigns) {
+            assignments.push_back(moving[at]);
         }
     }
     for (const NeedId id : anatomy_.needs[leader]) {
@@ -71,7 +61,7 @@ Circuit::Node Encoder::enough(NeedId id) {
     std::vector<Circuit::Input> gains;
     for (const Weight& weight : anatomy_.fluents.weights[id]) {
         const Reason reason{Reason::Kind::resource, weight.fluent};
-        for (const Write& write : writes_around(need, weight.fluent)) {
+        for (const Write& write : writes_around(anatomy_.fluents, anatomy_.tallies, need, weight.fluent)) {
             const double change = weight.factor * write.amount;
             worst_margin += std::min(change, 0.0) - (write.moment < need.from ? change : 0);
             if (change > 0) {

@@ -14,6 +14,8 @@ namespace {
 constexpr std::size_t max_passes = 40;
 // Waiting for one lock in their thousands, steps would be looked at again for each one before them.
 constexpr std::size_t max_looks_per_vertex = 64;
+// A look goes through a heap, and over the arcs that enter the vertex.
+constexpr std::size_t visits_per_look = 30;
 
 // Picks one of a stream of candidates, each as likely as any other.
 bool takes_next(std::size_t& count, Dice& dice) {
@@ -56,6 +58,7 @@ LockSchedule::LockSchedule(const Anatomy& anatomy, const OrderedPlan& fixed, con
     is_dragged_.resize(order_.size() + 1);
     link_arcs(graph, positions_);
     list_holds(anatomy);
+    visits_per_pass_ = graph.size() + graph.arcs().size() + holds_.size();
     std::ranges::transform(paths.earliest, heads_.begin(), &Time::ticks);
 }
 
@@ -194,6 +197,7 @@ bool LockSchedule::arrange_by(const Key& key, const Take& take) {
     for (std::uint32_t position = 0; !ready.empty();) {
         const auto [known_key, vertex] = ready.top();
         ready.pop();
+        visits_ += visits_per_look + (2 * entering_[Index(vertex)].size());
         if (looks_left > 0 && key(vertex) > known_key) {
             --looks_left;
             ready.emplace(key(vertex), vertex);
@@ -307,6 +311,7 @@ void LockSchedule::prepare_estimates(const Block& block) {
 std::optional<LockSchedule::Ticks> LockSchedule::estimate(Place from, std::uint32_t to) {
     const bool is_forward = from.index < to;
     const auto [low, high] = std::minmax({from.index, to});
+    visits_ += high - low + 1;
     const Surroundings& moved = surroundings_[from.index - first_prepared_];
     const Vertex target = holder(from.lock, to);
     if (high > low + 1 && (is_forward ? moved.first_successor > tails_[target]
@@ -386,6 +391,7 @@ bool LockSchedule::move(Place from, std::uint32_t to) {
                                               ? std::vector(order_.begin() + first, order_.begin() + last + 1)
                                               : std::vector<Vertex>();
     shift(vertex, passed_, is_forward);
+    visits_ += last - first;
     const bool has_order = repair_order(vertex, passed_.back(), is_forward);
     if (has_order && update_heads(first)) {
         update_tails(last);
@@ -419,9 +425,11 @@ bool LockSchedule::update_heads(std::size_t first) {
     for (const Vertex vertex : std::span(order_).subspan(has_backward_arcs ? 0 : first)) {
         heads_[vertex] = head_of(vertex);
     }
+    visits_ += visits_per_pass_;  // With the tails and the score, which go with each update.
     bool is_settled = !has_backward_arcs;
     for (std::size_t pass = 0; pass < max_passes && !is_settled; ++pass) {
         is_settled = true;
+        visits_ += visits_per_pass_;
         for (const Vertex vertex : order_) {
             Ticks head = head_of(vertex);
             for (const Link& link : entering_backward_[Index(vertex)]) {

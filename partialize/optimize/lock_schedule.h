@@ -52,6 +52,8 @@ public:
         const Hold& hold = holds_[queues_[place.lock][place.index]];
         return heads_[hold.vertex] == heads_[hold.previous] + spans_[hold.previous];
     }
+    // The work so far: the vertices and arcs that it has looked at.
+    std::size_t visits() const { return visits_; }
     Ticks makespan() const;
     double sum_of_ends() const;
 
@@ -134,6 +136,9 @@ private:
     std::vector<Ticks> heads_;
     std::vector<Ticks> tails_;
     std::vector<Ticks> sinks_;  // What a vertex adds to its head to give an excess.
+
+    std::size_t visits_per_pass_ = 0;
+    std::size_t visits_ = 0;
 
     // Scratch space.
     std::vector<Surroundings> surroundings_;

@@ -21,13 +21,15 @@ constexpr unsigned tabu_bits = 15;
 
 }  // namespace
 
-std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const Anatomy> anatomy, std::uint64_t seed) {
+std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const Anatomy> anatomy, std::uint64_t seed,
+                                             Budget& budget) {
     const std::optional<StepGraph::Paths> paths =
         anatomy->locks.empty() ? std::nullopt : StepGraph(anatomy->task, anatomy->plan, anatomy->request).find_paths();
     // Its sums are not checked.
     if (!paths || paths->makespan.ticks() > -LockSchedule::no_bound / 16) {
         return nullptr;
     }
+    budget.charge_passes(0.5, anatomy->plan);
     OrderedPlan fixed = anatomy->plan;
     std::erase_if(fixed.orderings, [&](const Ordering& ordering) {
         return ordering.reason.variable.valid() && anatomy->is_lock[ordering.reason.variable];
@@ -40,15 +42,16 @@ std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const Anatomy> anat
                                        {partialize::Reason::Kind::causal_link, lock.fact}});
         }
     }
-    return std::make_unique<LockSearch>(std::move(anatomy), std::move(fixed), *paths, seed);
+    return std::make_unique<LockSearch>(std::move(anatomy), std::move(fixed), *paths, seed, budget);
 }
 
 LockSearch::LockSearch(std::shared_ptr<const Anatomy> anatomy, OrderedPlan fixed, const StepGraph::Paths& paths,
-                       std::uint64_t seed)
+                       std::uint64_t seed, Budget& budget)
     : anatomy_(std::move(anatomy)),
       fixed_(std::move(fixed)),
       schedule_(*anatomy_, fixed_, paths),
       dice_(seed),
+      budget_(budget),
       best_{.heads = {schedule_.heads().begin(), schedule_.heads().end()}},
       tabu_(std::size_t{1} << tabu_bits) {
     if (schedule_.arrange(best_.heads)) {
@@ -78,8 +81,16 @@ void LockSearch::note_schedule() {
     }
 }
 
-bool LockSearch::advance(std::size_t moves, const Cost& best_known, const Propose& propose) {
-    for (std::size_t move = 0; move < moves; ++move, ++clock_) {
+bool LockSearch::charge_and_check(double until_seconds) {
+    const std::size_t visits = schedule_.visits() - std::exchange(charged_visits_, schedule_.visits());
+    budget_.charge(Budget::seconds_per_lock_visit * static_cast<double>(visits));
+    return budget_.spent_seconds() < until_seconds && !budget_.is_spent();
+}
+
+bool LockSearch::advance(const Turn& turn, const Cost& best_known, const Propose& propose) {
+    charge_and_check(0);
+    const double until_seconds = budget_.spent_seconds() + turn.seconds;
+    for (std::size_t move = 0; charge_and_check(until_seconds) && move < turn.moves; ++move, ++clock_) {
         if (clock_ >= gives_up_at_) {
             begin_descent();
         } else {
@@ -89,7 +100,9 @@ bool LockSearch::advance(std::size_t moves, const Cost& best_known, const Propos
     return propose_best(best_known, propose);
 }
 
-void LockSearch::polish(std::size_t moves, const Cost& best_known, const Propose& propose) {
+void LockSearch::polish(const Turn& turn, const Cost& best_known, const Propose& propose) {
+    const double until_seconds = budget_.spent_seconds() + turn.seconds;
+    std::size_t moves = turn.moves;
     gives_up_at_ = clock_;
     for (bool has_gained = schedule_.arrange(best_.heads); std::exchange(has_gained, false);) {
         for (std::uint32_t lock = 0; lock < schedule_.lock_count(); ++lock) {
@@ -97,7 +110,9 @@ void LockSearch::polish(std::size_t moves, const Cost& best_known, const Propose
                 if (!schedule_.is_kept_waiting({lock, index})) {
                     continue;
                 }
-                --moves;
+                // Each try works out the score three times.
+                budget_.charge(Budget::seconds_per_lock_visit * 3 * static_cast<double>(schedule_.heads().size()));
+                moves = charge_and_check(until_seconds) ? moves - 1 : 0;
                 const Score before = score();
                 if (schedule_.move({lock, index}, index - 1) && score() < before) {
                     has_gained = true;

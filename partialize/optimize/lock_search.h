@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 
 #include "leeway/partialize/optimize/lock_schedule.h"
@@ -11,16 +12,22 @@ namespace leeway::optimize {
 // of two good schedules that earlier ones found.
 class LockSearch {
 public:
-    // Null if there is no lock, or the solution has no schedule even without its deadlines.
-    static std::unique_ptr<LockSearch> make(std::shared_ptr<const Anatomy> anatomy, std::uint64_t seed);
+    // The most for one call. It also ends when the budget is spent.
+    struct Turn {
+        std::size_t moves = std::numeric_limits<std::size_t>::max();
+        double seconds = std::numeric_limits<double>::infinity();  // Of counted work.
+    };
+
+    // Null if there is no lock, or the solution has no schedule even without its deadlines. The budget must outlive it.
+    static std::unique_ptr<LockSearch> make(std::shared_ptr<const Anatomy> anatomy, std::uint64_t seed, Budget& budget);
 
     LockSearch(std::shared_ptr<const Anatomy> anatomy, OrderedPlan fixed, const StepGraph::Paths& paths,
-               std::uint64_t seed);
+               std::uint64_t seed, Budget& budget);
 
-    // Makes so many moves. Returns whether it found a better plan.
-    bool advance(std::size_t moves, const Cost& best_known, const Propose& propose);
+    // Returns whether it found a better plan.
+    bool advance(const Turn& turn, const Cost& best_known, const Propose& propose);
     // Swaps neighbours in the best schedule wherever that lets steps end earlier, also off the critical path.
-    void polish(std::size_t moves, const Cost& best_known, const Propose& propose);
+    void polish(const Turn& turn, const Cost& best_known, const Propose& propose);
     // Lets a later descent start from another search's result.
     void learn_from(const Solution& solution);
 
@@ -45,6 +52,8 @@ private:
         std::uint32_t to = 0;
     };
 
+    // Charges the budget for the work since the last call. Returns whether a turn that ends at that count may go on.
+    bool charge_and_check(double until_seconds);
     Score score() const;
     void note_schedule();
     bool propose_best(const Cost& best_known, const Propose& propose);
@@ -66,6 +75,8 @@ private:
     OrderedPlan fixed_;
     LockSchedule schedule_;
     Dice dice_;
+    Budget& budget_;
+    std::size_t charged_visits_ = 0;
     std::vector<Elite> elites_;
     Elite best_;
     bool is_best_proposed_ = true;

@@ -4,7 +4,6 @@
 #include <functional>
 #include <memory>
 #include <random>
-#include <stop_token>
 
 #include "leeway/partialize/optimize/anatomy.h"
 

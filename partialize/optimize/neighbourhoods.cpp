@@ -54,8 +54,27 @@ void Neighbourhoods::start_from(std::shared_ptr<const Anatomy> anatomy) {
                task.spans_inside[step].empty();
     });
     stable_sort_by(sequence_, [&](StepId step) { return anatomy_->rank(pddl::start_of(step)); });
-    is_exhausted_ = sequence_.empty();
-    find_troubled_steps();
+    is_exhausted_ = sequence_.empty() || !has_choice();
+    if (!is_exhausted_) {
+        find_troubled_steps();
+    }
+}
+
+std::size_t Neighbourhoods::max_gates() const {
+    return std::min(max_neighbourhood_gates, budget_.max_terms());
+}
+
+// False if all that could be ordered otherwise is rigid, or too large to encode or to realise.
+bool Neighbourhoods::has_choice() const {
+    const Anatomy& anatomy = *anatomy_;
+    if (needs_guide(anatomy.request) && !anatomy.has_guide) {
+        return false;
+    }
+    return !anatomy.base->is_valid() ||
+           std::ranges::any_of(anatomy.task.variables.ids().to_vector(), [&](Variable variable) {
+               return anatomy.has_choice(variable) && anatomy.reach[variable] != Anatomy::Reach::rigid &&
+                      anatomy.level_gates[variable] <= static_cast<double>(max_gates());
+           });
 }
 
 void Neighbourhoods::find_troubled_steps() {
@@ -112,7 +131,7 @@ std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<cons
 Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
     const pddl::Task& task = anatomy_->task;
     if (size >= sequence_.size()) {
-        return Scope::whole(task, false, max_neighbourhood_gates);
+        return Scope::whole(task, false, max_gates());
     }
     const StepId seed = dice_.pick(critical_);
     const std::size_t width = std::min(is_by_time ? size : size * (2 + dice_.below(max_stretch)), sequence_.size());
@@ -120,7 +139,7 @@ Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
     const std::size_t first = std::min(place - std::min(place, dice_.below(width)), sequence_.size() - width);
     const std::span<const StepId> stretch = std::span(sequence_).subspan(first, width);
 
-    Scope scope{.freedom = IdVector<EventId, Scope::Freedom>(task.event_count()), .max_gates = max_neighbourhood_gates};
+    Scope scope{.freedom = IdVector<EventId, Scope::Freedom>(task.event_count()), .max_gates = max_gates()};
     const auto grant = [&](std::span<const StepId> steps, Scope::Freedom freedom) {
         for (const StepId step : steps) {
             scope.freedom[pddl::start_of(step)] = freedom;
@@ -141,6 +160,9 @@ Solver::Answer Neighbourhoods::descend(Solver& solver, std::optional<std::int64_
     Solver::Answer best = solver.solve(at_most, patience);
     std::int64_t floor = solver.floor();
     for (std::size_t round = 0; round < max_descents && best.verdict == Verdict::found && floor < best.value; ++round) {
+        if (budget_.is_spent()) {
+            break;
+        }
         const std::int64_t target = round % 2 == 0 ? floor + ((best.value - floor) / 2) : best.value - 1;
         Solver::Answer better = solver.solve(target, patience);
         if (better.verdict == Verdict::unknown) {
@@ -162,6 +184,7 @@ bool Neighbourhoods::advance(const Patience& patience, const Propose& propose) {
     const bool is_whole = static_cast<std::size_t>(size) >= sequence_.size();
     Model model = encode(*anatomy_, choose_scope(is_by_time, static_cast<std::size_t>(size)));
     const bool is_cut_short = model.is_cut_short;
+    budget_.charge_passes(0.5, anatomy_->plan);
 
     std::vector<Deadline> deadlines = deadlines_met(*anatomy_);
     const std::size_t rescued = missed_.empty() || dice_.below(3) == 0 ? missed_.size() : dice_.below(missed_.size());
@@ -169,7 +192,7 @@ bool Neighbourhoods::advance(const Patience& patience, const Propose& propose) {
     if (is_rescue) {
         deadlines.push_back(missed_[rescued]);
     }
-    const std::unique_ptr<Solver> solver = make_solver(*anatomy_, std::move(model), deadlines, stop_);
+    const std::unique_ptr<Solver> solver = make_solver(*anatomy_, std::move(model), deadlines, budget_);
     const auto at_most = is_rescue || !base.is_valid() ? std::nullopt : std::optional(base.cost.value - 1);
     Solver::Answer answer = solver ? descend(*solver, at_most, patience) : Solver::Answer();
 
@@ -178,7 +201,8 @@ bool Neighbourhoods::advance(const Patience& patience, const Propose& propose) {
     }
     if (answer.verdict == Verdict::unknown || (is_cut_short && anatomy_->request.may_reorder)) {
         size = std::max(2.0, std::min(size, static_cast<double>(sequence_.size())) * 0.75);
-        is_exhausted_ = !solver && size <= 2;
+        // The size of a count is that of the whole plan, so no other neighbourhood would fit.
+        is_exhausted_ = !solver && size <= 2 && anatomy_->request.objective != Objective::makespan;
     } else if (!is_whole) {
         size *= base.is_valid() ? 1.1 : 1.6;
     } else if (is_rescue) {

@@ -15,24 +15,23 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-// A move of the lock search costs about one visit to each step, and a core makes so many visits a second.
-constexpr double visits_per_second = 3e7;
-constexpr double solver_steps_per_second = 2e6;
-
 double seconds_since(Clock::time_point start) {
     return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
-std::size_t moves_in(double seconds, const pddl::Task& task) {
-    return 2 + static_cast<std::size_t>(seconds * visits_per_second / static_cast<double>(task.step_count() + 100));
+std::shared_ptr<const Anatomy> make_anatomy(const pddl::Task& task, const Request& request,
+                                            std::shared_ptr<const Solution> solution, Budget& budget) {
+    auto anatomy = std::make_shared<const Anatomy>(task, request, std::move(solution));
+    budget.charge_passes(1, anatomy->plan);
+    return anatomy;
 }
 
 // Whether the solver has more to choose from than the lock search.
 bool has_choices_beyond_locks(const Anatomy& anatomy) {
     return !anatomy.request.may_reorder || !anatomy.fluents.needs.empty() ||
-           std::ranges::any_of(anatomy.task.variables.ids().to_vector(), [&](Variable fact) {
-               return !anatomy.is_lock[fact] &&
-                      std::ranges::count_if(anatomy.facts[fact], &partialize::FactTouch::is_write) > 1;
+           std::ranges::any_of(anatomy.task.variables.ids().to_vector(), [&](Variable variable) {
+               return !anatomy.task.variables.is_fluent(variable) && !anatomy.is_lock[variable] &&
+                      anatomy.has_choice(variable);
            });
 }
 
@@ -52,8 +51,8 @@ public:
         return best_;
     }
 
-    bool propose(const Solution& base, OrderedPlan proposal, std::optional<std::size_t> structure) {
-        std::optional<Solution> found = realise(task_, request_, base, std::move(proposal));
+    bool propose(const Solution& base, OrderedPlan proposal, std::optional<std::size_t> structure, Budget& budget) {
+        std::optional<Solution> found = realise(task_, request_, base, std::move(proposal), budget);
         const std::scoped_lock lock(mutex_);
         if (!found || found->cost >= best_.solution->cost || is_longer_when_written(*found)) {
             return false;
@@ -63,9 +62,10 @@ public:
         return true;
     }
 
-    void raise_bound(std::int64_t bound) {
+    void note_proof(const Prover& prover) {
         const std::scoped_lock lock(mutex_);
-        lower_bound_ = std::max(lower_bound_, bound);
+        lower_bound_ = std::max(lower_bound_, prover.lower_bound());
+        is_too_large_ = prover.is_too_large();
         changed_.notify_all();
     }
 
@@ -86,6 +86,8 @@ public:
 
     // Once the threads have ended.
     const std::string& fault() const { return fault_; }
+    bool is_too_large() const { return is_too_large_; }
+    bool is_improved() const { return best_.solution != first_; }
 
     Progress progress(double seconds) const {
         const std::scoped_lock lock(mutex_);
@@ -112,6 +114,7 @@ private:
     Best best_;
     std::size_t structures_ = 0;
     std::int64_t lower_bound_ = 0;
+    bool is_too_large_ = false;
     std::size_t retired_ = 0;
     std::string fault_;
 };
@@ -119,24 +122,25 @@ private:
 // One thread's work. Each turn goes to the method that has wasted least time since it last helped.
 class Worker {
 public:
-    Worker(const pddl::Task& task, const Request& request, Board& board, unsigned number, std::stop_token stop)
+    Worker(const pddl::Task& task, const Request& request, Board& board, unsigned number, Budget budget)
         : task_(task),
           request_(request),
           board_(board),
           number_(number),
-          stop_(std::move(stop)),
-          neighbourhoods_(number, stop_) {}
+          budget_(std::move(budget)),
+          neighbourhoods_(number, budget_) {}
 
     void run() {
+        const partialize::WorkObserver observer = budget_.watch_partializer();
         const bool has_choices = has_choices_beyond_locks(*anatomy_of(board_.best().solution));
         const bool has_locks = !anatomy_->locks.empty() && request_.objective == Objective::makespan;
         shares_ = {has_locks ? 1.0 : 0.0, has_choices || !has_locks ? 1.0 : 0.02, 0};
         if (number_ == 0) {
-            prover_.emplace(anatomy_, stop_);
-            board_.raise_bound(prover_->lower_bound());
+            prover_.emplace(anatomy_, budget_);
+            board_.note_proof(*prover_);
             shares_[proof] = prover_->is_done() ? 0 : (has_choices ? 0.5 : 0.2);
         }
-        for (std::optional<Method> method = choose(); method && !stop_.stop_requested(); method = choose()) {
+        for (std::optional<Method> method = choose(); method && !budget_.is_spent(); method = choose()) {
             const Clock::time_point start = Clock::now();
             const bool has_helped = take_turn(*method, board_.best());
             wasted_.at(*method) = has_helped ? 0 : wasted_.at(*method) + seconds_since(start);
@@ -161,14 +165,14 @@ private:
 
     std::shared_ptr<const Anatomy> anatomy_of(const std::shared_ptr<const Solution>& solution) {
         if (!anatomy_ || anatomy_->base != solution) {
-            anatomy_ = std::make_shared<Anatomy>(task_, request_, solution);
+            anatomy_ = make_anatomy(task_, request_, solution, budget_);
         }
         return anatomy_;
     }
 
     bool take_turn(Method method, const Board::Best& best) {
         const Propose propose = [&](const Solution& base, OrderedPlan proposal) {
-            return board_.propose(base, std::move(proposal), method == locks ? structure_ : std::nullopt);
+            return board_.propose(base, std::move(proposal), method == locks ? structure_ : std::nullopt, budget_);
         };
         if (method == locks) {
             return search_locks(best, propose);
@@ -177,32 +181,33 @@ private:
             if (std::exchange(searched_, best.solution) != best.solution) {
                 neighbourhoods_.start_from(anatomy_of(best.solution));
             }
-            return !neighbourhoods_.is_exhausted() && neighbourhoods_.advance({.seconds = 0.1}, propose);
+            return !neighbourhoods_.is_exhausted() && !budget_.is_spent() &&
+                   neighbourhoods_.advance({.seconds = 0.1}, propose);
         }
         // Z3 forgets some of its work at each question, so the time for one grows.
         const Patience patience{.seconds = 0.05 + (wasted_[proof] / 2)};
         const bool has_helped = prover_->advance(best.solution->cost.value, patience, propose);
-        board_.raise_bound(prover_->lower_bound());
+        board_.note_proof(*prover_);
         shares_[proof] = prover_->is_done() ? 0 : shares_[proof];
         return has_helped;
     }
 
     bool search_locks(const Board::Best& best, const Propose& propose) {
         if (std::exchange(structure_, best.structure) != best.structure) {
-            lock_search_ = LockSearch::make(anatomy_of(best.solution), (best.structure << 16U) + number_);
+            lock_search_ = LockSearch::make(anatomy_of(best.solution), (best.structure << 16U) + number_, budget_);
             shares_[locks] = lock_search_ ? shares_[locks] : 0;
         } else if (learned_ != best.solution && best.solution->is_valid()) {
             lock_search_->learn_from(*best.solution);
         }
         learned_ = best.solution;
-        return lock_search_ && lock_search_->advance(moves_in(0.04, task_), best.solution->cost, propose);
+        return lock_search_ && lock_search_->advance({.seconds = 0.04}, best.solution->cost, propose);
     }
 
     const pddl::Task& task_;
     const Request& request_;
     Board& board_;
     unsigned number_;
-    std::stop_token stop_;
+    Budget budget_;
     std::array<double, 3> shares_{};
     std::array<double, 3> wasted_{};
     std::shared_ptr<const Anatomy> anatomy_;
@@ -214,6 +219,48 @@ private:
     std::shared_ptr<const Solution> searched_;
     std::optional<Prover> prover_;
 };
+
+// The work of `improve`. It replaces `best` with each better solution.
+void search_briefly(const pddl::Task& task, const Request& request, Budget& budget,
+                    std::shared_ptr<const Solution>& best) {
+    constexpr std::size_t turns_per_search = 8;
+    constexpr double seconds_per_neighbourhood = 0.03;
+    const Propose propose = [&](const Solution& base, OrderedPlan proposal) {
+        std::optional<Solution> found = realise(task, request, base, std::move(proposal), budget);
+        const bool is_better = found && found->cost < best->cost;
+        best = is_better ? std::make_shared<const Solution>(std::move(*found)) : best;
+        return is_better;
+    };
+    std::shared_ptr<const Anatomy> anatomy = make_anatomy(task, request, best, budget);
+    if (const auto lock_search = budget.is_spent() ? nullptr : LockSearch::make(anatomy, 0, budget)) {
+        // The locks have half of the budget, and a small plan has few orders to try.
+        const double share = budget.seconds_left() / 2;
+        const double until_seconds = budget.spent_seconds() + share;
+        const std::size_t moves = 50 * task.step_count();
+        for (std::size_t turn = 0; turn < turns_per_search && !budget.is_spent(); ++turn) {
+            lock_search->advance({(moves / turns_per_search) + 2, share / turns_per_search}, best->cost, propose);
+        }
+        if (request.is_under_way && !budget.is_spent()) {
+            lock_search->polish({moves, budget.seconds_left() / 2}, best->cost, propose);
+        }
+        budget.charge_until(until_seconds);
+    }
+    Neighbourhoods neighbourhoods(0, budget);
+    const Patience patience{.steps =
+                                static_cast<unsigned>(seconds_per_neighbourhood / Budget::seconds_per_solver_step)};
+    for (bool is_new = true; !budget.is_spent();) {
+        const double until_seconds = budget.spent_seconds() + seconds_per_neighbourhood;
+        if (is_new) {
+            anatomy = anatomy->base == best ? anatomy : make_anatomy(task, request, best, budget);
+            neighbourhoods.start_from(anatomy);
+        }
+        if (neighbourhoods.is_exhausted() || budget.is_spent()) {
+            break;
+        }
+        is_new = neighbourhoods.advance(patience, propose);
+        budget.charge_until(until_seconds);
+    }
+}
 
 }  // namespace
 
@@ -233,7 +280,10 @@ Findings optimize(const pddl::Task& task, const partialize::Partialization& gree
         for (unsigned number = 0; number < count; ++number) {
             threads.emplace_back([&, number] {
                 try {
-                    Worker(task, request, board, number, stop.get_token()).run();
+                    Worker(task, request, board, number, Budget(limits.seconds, stop.get_token(), Budget::Mode::timed))
+                        .run();
+                    board.retire("");
+                } catch (const BudgetSpent&) {
                     board.retire("");
                 } catch (const std::exception& error) {
                     board.retire(error.what());
@@ -248,42 +298,20 @@ Findings optimize(const pddl::Task& task, const partialize::Partialization& gree
         }
     }
     const Progress last = board.progress(seconds_since(start));
-    return {*board.best().solution, last.lower_bound, board.is_optimal(), last.seconds, board.fault()};
+    return {*board.best().solution, last.lower_bound,    board.is_optimal(),  last.seconds,
+            board.fault(),          board.is_improved(), board.is_too_large()};
 }
 
-Solution improve(const pddl::Task& task, Solution start, const Request& request, double effort,
-                 const std::stop_token& stop) {
-    constexpr std::size_t turns_per_search = 8;
-    constexpr double seconds_per_neighbourhood = 0.03;
+Solution improve(const pddl::Task& task, Solution start, const Request& request, Budget& budget) {
+    if (budget.is_spent()) {
+        return start;
+    }
     auto best = std::make_shared<const Solution>(std::move(start));
-    const Propose propose = [&](const Solution& base, OrderedPlan proposal) {
-        std::optional<Solution> found = realise(task, request, base, std::move(proposal));
-        const bool is_better = found && found->cost < best->cost;
-        best = is_better ? std::make_shared<const Solution>(std::move(*found)) : best;
-        return is_better;
-    };
-    auto anatomy = std::make_shared<const Anatomy>(task, request, best);
-    const std::unique_ptr<LockSearch> lock_search = LockSearch::make(anatomy, 0);
-    // A small plan has few orders to try.
-    const std::size_t moves = std::min(moves_in(effort / 2, task), 50 * task.step_count()) / turns_per_search;
-    for (std::size_t turn = 0; lock_search && turn < turns_per_search && !stop.stop_requested(); ++turn) {
-        lock_search->advance(moves + 2, best->cost, propose);
-    }
-    if (lock_search && request.is_under_way) {
-        lock_search->polish(turns_per_search * moves, best->cost, propose);
-    }
-    Neighbourhoods neighbourhoods(0, stop);
-    bool is_new = true;
-    const Patience patience{.steps = static_cast<unsigned>(seconds_per_neighbourhood * solver_steps_per_second)};
-    for (double left = lock_search ? effort / 2 : effort; left > 0 && !stop.stop_requested();
-         left -= seconds_per_neighbourhood) {
-        if (is_new) {
-            neighbourhoods.start_from(anatomy->base == best ? anatomy : std::make_shared<Anatomy>(task, request, best));
-        }
-        if (neighbourhoods.is_exhausted()) {
-            break;
-        }
-        is_new = neighbourhoods.advance(patience, propose);
+    try {
+        const partialize::WorkObserver observer = budget.watch_partializer();
+        search_briefly(task, request, budget, best);
+    } catch (const BudgetSpent&) {
+        return *best;  // Only the candidate in progress is lost.
     }
     return *best;
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <functional>
-#include <stop_token>
+#include <string>
 
 #include "leeway/partialize/optimize/solution.h"
 
@@ -26,16 +26,17 @@ struct Findings {
     std::int64_t lower_bound = 0;  // On `Cost::value`.
     bool is_optimal = false;
     double seconds = 0;
-    std::string fault;  // Why a thread ended early, if one did.
+    std::string fault;          // Why a thread ended early, if one did.
+    bool is_improved = false;   // Whether `best` is another than the greedy one.
+    bool is_too_large = false;  // Part of the encoding was left out for its size. The bound holds, but may be weak.
 };
 
 // Throws EnvironmentError if Leeway was built without Z3.
 Findings optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
                   const Limits& limits);
 
-// A short search on the caller's thread, from a solution that need not be valid. It seeks no proof. Unless it is
-// stopped, its result depends on nothing but its arguments: `effort` is about the seconds that it takes.
-Solution improve(const pddl::Task& task, Solution start, const Request& request, double effort,
-                 const std::stop_token& stop = {});
+// A short search on the caller's thread, from a solution that need not be valid. It seeks no proof. It ends when the
+// budget is spent, and unless it is stopped, its result depends on nothing but its arguments.
+Solution improve(const pddl::Task& task, Solution start, const Request& request, Budget& budget);
 
 }  // namespace leeway::optimize

@@ -5,17 +5,11 @@
 #include "leeway/partialize/optimize/lower_bound.h"
 
 namespace leeway::optimize {
-namespace {
 
-// Z3 cannot be interrupted while it takes a model in, which for so many gates is about half a second.
-constexpr std::size_t max_proof_gates = 200'000;
-
-}  // namespace
-
-Prover::Prover(std::shared_ptr<const Anatomy> anatomy, std::stop_token stop)
+Prover::Prover(std::shared_ptr<const Anatomy> anatomy, Budget& budget)
     : anatomy_(std::move(anatomy)),
-      stop_(std::move(stop)),
-      model_(encode(*anatomy_, Scope::whole(anatomy_->task, true, max_proof_gates))),
+      budget_(budget),
+      model_(encode(*anatomy_, Scope::whole(anatomy_->task, true, budget.max_terms()))),
       ceiling_(anatomy_->base->cost.value) {
     const Objective objective = anatomy_->request.objective;
     if (objective == Objective::makespan) {
@@ -25,7 +19,8 @@ Prover::Prover(std::shared_ptr<const Anatomy> anatomy, std::stop_token stop)
     const OrderedPlan& plan = anatomy_->plan;
     can_prove_ =
         objective != Objective::orderings || (model_->is_complete && plan.timepoint_count == plan.origin.index() + 1);
-    is_done_ = model_->is_cut_short && anatomy_->request.may_reorder;
+    is_too_large_ = model_->is_cut_short || model_->omits_level;
+    is_done_ = is_too_large_ && anatomy_->request.may_reorder;
 }
 
 void Prover::raise_bound(std::int64_t bound) {
@@ -35,7 +30,8 @@ void Prover::raise_bound(std::int64_t bound) {
 
 bool Prover::advance(std::int64_t best, const Patience& patience, const Propose& propose) {
     if (model_) {
-        solver_ = make_solver(*anatomy_, *std::exchange(model_, std::nullopt), deadlines_met(*anatomy_), stop_);
+        solver_ = make_solver(*anatomy_, *std::exchange(model_, std::nullopt), deadlines_met(*anatomy_), budget_);
+        is_too_large_ = is_too_large_ || (!solver_ && !budget_.is_stopped());
         raise_bound(solver_ ? solver_->floor() : 0);
     }
     ceiling_ = std::min(ceiling_, best);

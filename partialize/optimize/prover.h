@@ -9,11 +9,13 @@ namespace leeway::optimize {
 class Prover {
 public:
     // Finds a first bound, without search.
-    Prover(std::shared_ptr<const Anatomy> anatomy, std::stop_token stop);
+    Prover(std::shared_ptr<const Anatomy> anatomy, Budget& budget);
 
     std::int64_t lower_bound() const { return lower_bound_; }
     // Whether it can prove no more.
     bool is_done() const { return is_done_; }
+    // Whether some of the model was left out for its size, which weakens the bound.
+    bool is_too_large() const { return is_too_large_; }
 
     // Asks one question, given the best value that is known. Returns whether it found a better plan.
     bool advance(std::int64_t best, const Patience& patience, const Propose& propose);
@@ -22,11 +24,12 @@ private:
     void raise_bound(std::int64_t bound);
 
     std::shared_ptr<const Anatomy> anatomy_;
-    std::stop_token stop_;
+    Budget& budget_;
     std::optional<Model> model_;  // Until the solver takes it.
     std::unique_ptr<Solver> solver_;
     bool can_prove_ = true;
     bool is_done_ = false;
+    bool is_too_large_ = false;
     std::int64_t lower_bound_ = 0;
     std::int64_t floor_ = 0;  // The model's optimum lies between these two.
     std::int64_t ceiling_;

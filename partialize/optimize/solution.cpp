@@ -6,6 +6,7 @@
 #include "leeway/partialize/gaps.h"
 #include "leeway/partialize/implication.h"
 #include "leeway/partialize/measures.h"
+#include "leeway/partialize/optimize/sizes.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/partialize/reduction.h"
 #include "leeway/pddl/execution.h"
@@ -56,6 +57,17 @@ std::optional<pddl::Schedule> schedule_of(const pddl::Task& task, OrderedPlan pl
     return partialize::earliest_schedule(task, plan);
 }
 
+std::optional<partialize::Closure> make_guide(const pddl::Task& task, const pddl::Timeline& timeline,
+                                              const OrderedPlan& proposal) {
+    partialize::OrderingBuilder scratch(task, timeline);
+    const partialize::Protection protection(task, timeline, scratch);
+    const partialize::FluentHistory history = partialize::record_fluents(task, timeline, protection, scratch);
+    if (!can_follow_guide(proposal, history, partialize::Tallies(history.writes))) {
+        return std::nullopt;
+    }
+    return partialize::Closure(task, proposal);
+}
+
 // One ordering that is not needed can imply several that are.
 void take_if_fewer(const pddl::Task& task, OrderedPlan proposal, OrderedPlan& needed) {
     std::erase_if(proposal.orderings, [](const Ordering& o) { return o.spacing == partialize::Spacing::fixed; });
@@ -98,7 +110,11 @@ Solution assess(const pddl::Task& task, const Request& request, pddl::Timeline t
 }
 
 std::optional<Solution> realise(const pddl::Task& task, const Request& request, const Solution& base,
-                                OrderedPlan proposal) {
+                                OrderedPlan proposal, Budget& budget) {
+    if (budget.is_stopped()) {
+        return std::nullopt;
+    }
+    budget.charge_passes(1, proposal);
     std::optional<pddl::Schedule> witness;
     std::optional<pddl::Timeline> timeline;
     if (request.may_reorder) {
@@ -107,23 +123,19 @@ std::optional<Solution> realise(const pddl::Task& task, const Request& request, 
     } else {
         timeline = base.timeline;
     }
-    if (!timeline) {
+    if (!timeline || budget.is_stopped()) {
         return std::nullopt;
     }
-    // Any orderings that the witness keeps are as short as it is. And a file holds no orderings of inner points, so a
-    // choice among those could not be read back.
-    const bool is_guided =
-        (!request.may_reorder || request.objective != Objective::makespan) && task.inner_spans.empty();
-    std::optional<partialize::Closure> guide;
-    if (is_guided && partialize::Closure::fits(proposal)) {
-        guide.emplace(task, proposal);
-    }
+    budget.charge_passes(2, proposal);
+    // A file holds no orderings of inner points, so a choice among those could not be read back.
+    const std::optional<partialize::Closure> guide =
+        needs_guide(request) && task.inner_spans.empty() ? make_guide(task, *timeline, proposal) : std::nullopt;
     auto ordered = partialize::partialize(task, *timeline, request.epsilon, guide ? &*guide : nullptr);
     auto* plan = std::get_if<OrderedPlan>(&ordered);
-    if (plan == nullptr || plan->separation < base.plan.separation) {
+    if (plan == nullptr || plan->separation < base.plan.separation || budget.is_stopped()) {
         return std::nullopt;
     }
-    if (is_guided && request.objective == Objective::orderings) {
+    if (guide && request.objective == Objective::orderings) {
         take_if_fewer(task, std::move(proposal), *plan);
     }
     Solution solution = assess(task, request, std::move(*timeline), std::move(*plan));

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "leeway/partialize/optimize/budget.h"
 #include "leeway/partialize/optimize/request.h"
 
 namespace leeway::optimize {
@@ -19,9 +20,15 @@ struct Solution {
 // Validates the plan's earliest schedule, and measures it.
 Solution assess(const pddl::Task& task, const Request& request, pddl::Timeline timeline, OrderedPlan plan);
 
+// Whether the partializer must follow a proposal's orderings to be as good. Otherwise its schedule is enough.
+inline bool needs_guide(const Request& request) {
+    return !request.may_reorder || request.objective != Objective::makespan;
+}
+
 // Makes a solution of the orderings that a search proposes. They only guide the partializer, on a schedule that the
-// validator has accepted, so a fault in a search cannot lead to an unsound plan. Nothing if they are not valid.
+// validator has accepted, so a fault in a search cannot lead to an unsound plan. Nothing if they are not valid, or
+// if the search is stopped meanwhile.
 std::optional<Solution> realise(const pddl::Task& task, const Request& request, const Solution& base,
-                                OrderedPlan proposal);
+                                OrderedPlan proposal, Budget& budget);
 
 }  // namespace leeway::optimize

@@ -4,8 +4,8 @@
 #include <memory>
 #include <optional>
 #include <span>
-#include <stop_token>
 
+#include "leeway/partialize/optimize/budget.h"
 #include "leeway/partialize/optimize/encoding.h"
 
 namespace leeway::optimize {
@@ -41,9 +41,9 @@ public:
     virtual Answer solve(std::optional<std::int64_t> at_most, const Patience& patience) = 0;
 };
 
-// Its solutions meet these deadlines. Null if the model is too large for the objective, or a stop is requested.
-// The anatomy must outlive it.
+// Its solutions meet these deadlines. Null if the model is too large for the budget, or a stop is requested.
+// The anatomy and the budget, which it charges for its work, must outlive it.
 std::unique_ptr<Solver> make_solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines,
-                                    const std::stop_token& stop);
+                                    Budget& budget);
 
 }  // namespace leeway::optimize

@@ -2,13 +2,13 @@
 
 #include <map>
 
+#include "leeway/partialize/optimize/sizes.h"
 #include "leeway/partialize/reduction.h"
 
 namespace leeway::optimize {
 namespace {
 
 constexpr std::size_t max_steps = 3000;
-constexpr std::size_t max_literals = 200'000;
 
 OrderedPlan reduced(const pddl::Task& task, OrderedPlan plan) {
     partialize::reduce(task, plan);
@@ -25,8 +25,10 @@ OrderedPlan with_all(OrderedPlan plan, std::span<const OpenOrdering> open) {
 // Both counts rest on which timepoint leads to which. Only pairs that the choices can decide get a literal.
 class Counter {
 public:
-    Counter(const pddl::Task& task, const OrderedPlan& fixed, std::span<const OpenOrdering> open, z3::solver& solver)
+    Counter(const pddl::Task& task, const OrderedPlan& fixed, std::span<const OpenOrdering> open, z3::solver& solver,
+            const Budget& budget)
         : task_(task),
+          budget_(budget),
           solver_(solver),
           context_(solver.ctx()),
           fixed_(reduced(task, fixed)),
@@ -58,6 +60,9 @@ public:
     std::optional<Count> count_orderings() {
         for (const Timepoint from : arcs_.ids()) {
             for (const auto& [to, is_taken] : arcs_[from]) {
+                if (must_give_up()) {
+                    return std::nullopt;
+                }
                 if (task_.is_start(from) && to == pddl::end_of(pddl::step_of(from))) {
                     continue;
                 }
@@ -71,12 +76,12 @@ public:
             }
         }
         // Since the orderings have a schedule, no path can vouch for itself in a circle.
-        while (!unexplained_.empty() && size_ < max_literals) {
+        while (!unexplained_.empty() && !must_give_up()) {
             const auto [from, to] = unexplained_.back();
             unexplained_.pop_back();
             solver_.add(z3::implies(paths_.at({from, to}), z3::mk_or(ways(from, to, false))));
         }
-        return size_ < max_literals ? std::optional(count_) : std::nullopt;
+        return must_give_up() ? std::nullopt : std::optional(count_);
     }
 
     // Two steps count if the start of one leads to the end of the other.
@@ -84,7 +89,7 @@ public:
         count_.certain = 0;
         for (const StepId step : task_.steps()) {
             spread_from(pddl::start_of(step));
-            if (size_ >= max_literals) {
+            if (must_give_up()) {
                 return std::nullopt;
             }
             for (const StepId other : IdRange<StepId>(step.index())) {
@@ -95,6 +100,7 @@ public:
     }
 
 private:
+    bool must_give_up() const { return size_ >= budget_.max_terms() || budget_.is_stopped(); }
     z3::expr fresh() { return {context_, Z3_mk_fresh_const(context_, "c", context_.bool_sort())}; }
     bool may_lead(Timepoint from, Timepoint to) const {
         return possible_.implies(from, to) && !certain_.implies(to, from);
@@ -160,6 +166,7 @@ private:
     }
 
     const pddl::Task& task_;
+    const Budget& budget_;
     z3::solver& solver_;
     z3::context& context_;
     OrderedPlan fixed_;
@@ -175,11 +182,11 @@ private:
 }  // namespace
 
 std::optional<Count> count_objective(const pddl::Task& task, Objective objective, const OrderedPlan& fixed,
-                                     std::span<const OpenOrdering> open, z3::solver& solver) {
-    if (task.step_count() > max_steps || !partialize::Closure::fits(fixed)) {
+                                     std::span<const OpenOrdering> open, z3::solver& solver, const Budget& budget) {
+    if (task.step_count() > max_steps || !can_keep_closure(fixed) || budget.is_stopped()) {
         return std::nullopt;
     }
-    Counter counter(task, fixed, open, solver);
+    Counter counter(task, fixed, open, solver, budget);
     return objective == Objective::orderings ? counter.count_orderings() : counter.count_ordered_pairs();
 }
 

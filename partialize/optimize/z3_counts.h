@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 
+#include "leeway/partialize/optimize/budget.h"
 #include "leeway/partialize/optimize/encoding.h"
 
 // The two objectives that count, in Z3's terms.
@@ -22,8 +23,8 @@ struct Count {
     z3::expr_vector literals;
 };
 
-// Adds the clauses that define the count. Nothing if they would be too many.
+// Adds the clauses that define the count. Nothing if they would be too many, or the search is stopped.
 std::optional<Count> count_objective(const pddl::Task& task, Objective objective, const OrderedPlan& fixed,
-                                     std::span<const OpenOrdering> open, z3::solver& solver);
+                                     std::span<const OpenOrdering> open, z3::solver& solver, const Budget& budget);
 
 }  // namespace leeway::optimize

@@ -3,6 +3,7 @@
 #include <functional>
 #include <numeric>
 
+#include "leeway/partialize/optimize/sizes.h"
 #include "leeway/partialize/optimize/solver.h"
 #include "leeway/partialize/optimize/step_graph.h"
 #include "leeway/partialize/optimize/z3_counts.h"
@@ -51,19 +52,19 @@ IdVector<Vertex, bool> reached_from(std::vector<Vertex> pending, const StepGraph
 
 class Z3Solver final : public Solver {
 public:
-    Z3Solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines, const std::stop_token& stop)
+    Z3Solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines, Budget& budget)
         : anatomy_(anatomy),
           model_(std::move(model)),
           circuit_(model_.choices),
           graph_(anatomy.task, model_.fixed, anatomy.request),
-          stop_(stop),
+          budget_(budget),
           solver_(context_, z3::solver::simple()),
           origin_(context_.real_const("origin")),
           finish_(context_.real_const("finish")),
           times_(graph_.size()),
           truths_(circuit_.size()),
           literals_(circuit_.size()),
-          on_stop_(stop, [this] { context_.interrupt(); }) {
+          on_stop_(budget.stop(), [this] { context_.interrupt(); }) {
         std::ranges::for_each(deadlines, [this](const Deadline& deadline) { graph_.add(deadline); });
         paths_ = graph_.find_paths();
         // Difference logic, without the bookkeeping that only pays for quantifiers.
@@ -83,14 +84,16 @@ public:
         }
         fold_what_is_decided();
         translate_circuit();
-        add_times();
+        if (!add_times()) {
+            return false;
+        }
         if (objective() == Objective::orderings) {
             forbid_idle_orderings();
         }
         if (objective() != Objective::makespan) {
-            count_ = count_objective(anatomy_.task, objective(), model_.fixed, open_, solver_);
+            count_ = count_objective(anatomy_.task, objective(), model_.fixed, open_, solver_, budget_);
         }
-        return (objective() == Objective::makespan || count_) && !stop_.stop_requested();
+        return (objective() == Objective::makespan || count_) && !budget_.is_stopped();
     }
 
     std::int64_t floor() const override {
@@ -113,11 +116,12 @@ public:
             if (at_most) {
                 assumptions.push_back(bound_by(*at_most));
             }
-            const z3::check_result result = stop_.stop_requested() ? z3::unknown : solver_.check(assumptions);
+            const z3::check_result result = budget_.is_stopped() ? z3::unknown : solver_.check(assumptions);
+            charge_steps();
             Answer answer = result == z3::sat ? read_answer(solver_.get_model())
                                               : Answer{result == z3::unsat ? Verdict::impossible : Verdict::unknown};
             // An interrupt may have come in the middle of that, so nothing is built on it.
-            return stop_.stop_requested() ? Answer{Verdict::unknown} : std::move(answer);
+            return budget_.is_stopped() ? Answer{Verdict::unknown} : std::move(answer);
         } catch (const z3::exception&) {  // It is how an interrupt shows outside a search.
             return {Verdict::unknown};
         }
@@ -126,6 +130,16 @@ public:
 private:
     Objective objective() const { return anatomy_.request.objective; }
     z3::expr fresh() { return {context_, Z3_mk_fresh_const(context_, "b", context_.bool_sort())}; }
+
+    void charge_steps() {
+        const z3::stats stats = solver_.statistics();
+        for (unsigned at = 0; at < stats.size(); ++at) {
+            if (stats.key(at) == "rlimit count") {
+                const double steps = stats.is_uint(at) ? stats.uint_value(at) : stats.double_value(at);
+                budget_.charge(Budget::seconds_per_solver_step * (steps - std::exchange(charged_steps_, steps)));
+            }
+        }
+    }
 
     z3::expr time_of(Vertex vertex) {
         if (vertex.valid() && !times_[vertex]) {
@@ -146,7 +160,7 @@ private:
     // An ordering that is there already can still be worth choosing where that saves others.
     void fold_what_is_decided() {
         std::optional<partialize::Closure> fixed;
-        if (partialize::Closure::fits(model_.fixed)) {
+        if (can_keep_closure(model_.fixed)) {
             fixed.emplace(anatomy_.task, model_.fixed);
         }
         truths_[Circuit::never] = false;
@@ -183,7 +197,7 @@ private:
 
     void translate_circuit() {
         for (const Node node : circuit_.required()) {
-            if (!stop_.stop_requested()) {
+            if (!budget_.is_stopped()) {
                 solver_.add(literal_of(node));
             }
         }
@@ -220,11 +234,18 @@ private:
     }
 
     // A step that lies between no two choices needs no time of its own: the longest paths stand in for it.
-    void add_times() {
+    // False if the others are too many.
+    bool add_times() {
         const IdVector<Vertex, bool> follows = reached_from(chosen_vertices_, graph_, false);
         const IdVector<Vertex, bool> precedes = reached_from(chosen_vertices_, graph_, true);
+        const auto is_between = [&](const StepGraph::Arc& arc) { return follows[arc.from] && precedes[arc.to]; };
+        const auto arcs = static_cast<std::size_t>(std::ranges::count_if(graph_.arcs(), is_between));
+        if (arcs > budget_.max_terms() || budget_.is_stopped()) {
+            return false;
+        }
+        budget_.charge(Budget::seconds_per_solver_term * static_cast<double>(arcs));
         for (const StepGraph::Arc& arc : graph_.arcs()) {
-            if (follows[arc.from] && precedes[arc.to]) {
+            if (is_between(arc)) {
                 solver_.add(holds(arc));
             }
         }
@@ -238,13 +259,14 @@ private:
             }
             solver_.add(apart(time_of(vertex), finish_, paths_->tail[vertex]));
         }
+        return true;
     }
 
     // Constraint 3: an ordering is taken only for a gate that is in use, and a gate uses no input that it can spare.
     void forbid_idle_orderings() {
         IdVector<Node, std::vector<z3::expr>> uses(circuit_.size());
         std::ranges::for_each(circuit_.required(), [&](Node node) { uses[node].push_back(context_.bool_val(true)); });
-        for (std::size_t index = circuit_.size(); index-- > 0;) {
+        for (std::size_t index = circuit_.size(); index-- > 0 && !budget_.is_stopped();) {
             const Node node(index);
             if (truths_[node] || uses[node].empty()) {
                 continue;
@@ -349,7 +371,8 @@ private:
     StepGraph graph_;
     std::optional<StepGraph::Paths> paths_;
     bool is_hopeless_ = false;
-    std::stop_token stop_;
+    Budget& budget_;
+    double charged_steps_ = 0;
 
     z3::context context_;
     z3::solver solver_;
@@ -369,12 +392,13 @@ private:
 void require_solver() {}
 
 std::unique_ptr<Solver> make_solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines,
-                                    const std::stop_token& stop) {
+                                    Budget& budget) {
+    budget.charge(Budget::seconds_per_solver_term * static_cast<double>(model.choices.size()));
     try {
-        auto solver = std::make_unique<Z3Solver>(anatomy, std::move(model), deadlines, stop);
+        auto solver = std::make_unique<Z3Solver>(anatomy, std::move(model), deadlines, budget);
         return solver->build() ? std::move(solver) : nullptr;
     } catch (const z3::exception&) {
-        if (!stop.stop_requested()) {
+        if (!budget.is_stopped()) {
             throw;
         }
         return nullptr;

@@ -242,10 +242,12 @@ TEST_CASE("the search on locks alone reaches the makespan that the solver proves
         const auto anatomy =
             std::make_shared<optimize::Anatomy>(task, request, std::make_shared<optimize::Solution>(start));
         std::int64_t found = 0;
-        optimize::LockSearch::make(anatomy, seed)->advance(20'000, start.cost, [&](const auto& base, auto proposal) {
-            found = optimize::realise(task, request, base, std::move(proposal)).value().cost.value;
-            return true;
-        });
+        optimize::Budget budget(200);
+        optimize::LockSearch::make(anatomy, seed, budget)
+            ->advance({.moves = 20'000}, start.cost, [&](const auto& base, auto proposal) {
+                found = optimize::realise(task, request, base, std::move(proposal), budget).value().cost.value;
+                return true;
+            });
         CHECK(proved.is_optimal);
         CHECK(in_units(found) == in_units(proved.best.cost.value));
         CHECK(found < start.cost.value);

@@ -133,6 +133,19 @@ TEST_CASE("a truck is late, and the one queued behind it takes the dock first") 
     CHECK(sim::simulate(task, plan, {}, {}, reordering()).record.reorderings == 0);
 }
 
+TEST_CASE("a repair whose budget does not cover a pass over the plan says so, and the run goes on") {
+    const pddl::Task task = fleet_task();
+    const DispatchPlan plan = compile_with(task, {});
+    const sim::Disturbance late{.extra = {{step_named(task, "(drive green farm market)"), Time::whole(40)}}};
+    const sim::Simulation run =
+        sim::simulate(task, plan, late, {}, make_repair({.reorders = true, .budget_seconds = 1e-6}));
+    CHECK(run.record.done->outcome == Outcome::success);
+    CHECK(run.record.reorderings == 0);
+    CHECK(std::ranges::any_of(run.warnings, [](const sim::TimedWarning& each) {
+        return each.warning.message.ends_with("the repair budget is too small for a plan of this size");
+    }));
+}
+
 TEST_CASE("a new order saves a deadline, and lets others past a truck that has failed") {
     const pddl::Task task = fleet_task();
     const DispatchPlan plan = compile_with(
