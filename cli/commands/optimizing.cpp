@@ -80,6 +80,9 @@ optimize::Findings search(const pddl::Task& task, const partialize::Partializati
         log_warning("a thread of the search ended early (" + findings.fault +
                     "); the result is valid, but may be less good");
     }
+    if (findings.is_too_large && !findings.is_optimal) {
+        log_info("the plan is too large to encode whole for this time limit; a better one may exist");
+    }
     if (was_interrupted != 0) {
         log_warning("the search was interrupted; taking the best plan so far");
     }
@@ -142,6 +145,7 @@ void add_proof(Report& report, const pddl::Task& task, const Optimized& optimize
         report.set("lower_bound", ordered_share(task, findings.lower_bound));
     }
     report.set("search_seconds", findings.seconds);
+    report.set("too_large_to_encode", findings.is_too_large);
     report.add_row("optimal", findings.is_optimal
                                   ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), findings.seconds)
                                   : fmt::format("not proved in {:.2f} s; in {}, {}", findings.seconds,
@@ -181,18 +185,21 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     if (!findings.best.is_valid()) {
         return loaded;
     }
-    LoadedPlan better = load_plan(
-        {loaded.sources.domain, loaded.sources.problem, SourceText("optimised.json", std::move(optimized.json))},
-        settings, Notices::withheld);
-    if (risk_of(loaded, settings) < risk_of(better, settings)) {
-        log_warning("the optimised plan would be longer or less safe to dispatch; keeping the plan's own order");
-        return loaded;
+    if (findings.is_improved) {
+        LoadedPlan better = load_plan(
+            {loaded.sources.domain, loaded.sources.problem, SourceText("optimised.json", std::move(optimized.json))},
+            settings, Notices::withheld);
+        if (risk_of(loaded, settings) < risk_of(better, settings)) {
+            log_warning("the optimised plan would be longer or less safe to dispatch; keeping the plan's own order");
+            return loaded;
+        }
+        loaded = std::move(better);
     }
     log_info(fmt::format("optimised for {:.2f} s: {} {}, {}", findings.seconds, name_of(optimized.objective),
                          text_of(task, optimized.objective, findings.best.cost.value),
                          findings.is_optimal ? "which is optimal"
                                              : "and " + bound_text(task, optimized.objective, findings.lower_bound)));
-    return better;
+    return loaded;
 }
 
 }  // namespace leeway::cli

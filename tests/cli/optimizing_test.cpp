@@ -21,6 +21,7 @@ TEST_CASE("an optimised plan is valid as it is written, in both formats, and is 
     CHECK(kept.field("/makespan") == "130.004");
     CHECK(free.field("/makespan") == "102.003");
     CHECK(free.field("/optimal") == "true");
+    CHECK(free.field("/too_large_to_encode") == "false");
     CHECK(free.field("/lower_bound") == free.field("/makespan"));
     for (const char* command :
          {"check domain.pddl problem.pddl best.txt --strict", "check domain.pddl problem.pddl best.json",
