@@ -25,6 +25,8 @@ public:
     // Takes in what has been written since the world's last commit. Returns the constraints that got a new episode.
     std::vector<std::size_t> look_at_changes(const World& world, HappeningId happening, Time time);
     const std::vector<std::vector<Episode>>& traces() const { return traces_; }
+    // Returns the constraints that rest on the variable, perhaps with repeats.
+    std::span<const std::size_t> readers_of(Variable variable) const { return readers_[variable]; }
 
     // If nothing more happens after `end`.
     std::optional<Violation> first_violation(Time end) const;

@@ -31,6 +31,18 @@ void check_double_writes(std::span<Write> writes, IdVector<Variable, Uses>& clai
 
 }  // namespace
 
+double value_after(Change change, double before, double operand) {
+    // In the order of `Change`.
+    const std::array values{1.0,
+                            0.0,
+                            before + operand,
+                            before - operand,
+                            operand,
+                            before * operand,
+                            operand == 0 ? std::numeric_limits<double>::quiet_NaN() : before / operand};
+    return values.at(static_cast<std::size_t>(change));
+}
+
 World::World(const Task& task) : World(task, IdVector<StepId, Time>(task.step_count())) {}
 
 World::World(const Task& task, const IdVector<StepId, Time>& durations)
@@ -54,6 +66,9 @@ World::World(const Task& task, const World& earlier, const Renumbering& renumber
     }
     const std::vector<StratumId> strata = task.derivations.strata.ids().to_vector();
     derive({strata.begin(), strata.end()});
+    if (earlier.basics_) {
+        watch_fixed_variables();
+    }
     for (const StepId span : earlier.running_.ids()) {
         set_running(renumbering(span), earlier.running_[span]);
     }
@@ -139,20 +154,15 @@ std::span<const Flaw> World::apply(std::span<const EventId> happening) {
     return flaws_;
 }
 
-std::span<const Flaw> World::observe(Variable variable, double value) {
-    flaws_.clear();
+void World::overwrite(Variable variable, double value) {
     writes_ = {{.effect = {.target = variable}}};
     set(variable, value);
     derive_from_writes();
-    check_watchers(variable, EventId());
-    return flaws_;
 }
 
-std::span<const Flaw> World::check_invariants(StepId span) {
+std::span<const Flaw> World::check_invariants_on(Variable variable) {
     flaws_.clear();
-    if (running_[span]) {
-        check_span(span, EventId());
-    }
+    check_watchers(variable, EventId());
     return flaws_;
 }
 
@@ -206,16 +216,7 @@ void World::write(const Write& write) {
         set(write.effect.target, write.effect.change == Change::add ? 1 : 0);
         return;
     }
-    const double old = state_[write.effect.target];
-    // In the order of `Change`.
-    const std::array values{1.0,
-                            0.0,
-                            old + write.operand,
-                            old - write.operand,
-                            write.operand,
-                            old * write.operand,
-                            write.operand == 0 ? std::numeric_limits<double>::quiet_NaN() : old / write.operand};
-    const double value = values.at(static_cast<std::size_t>(write.effect.change));
+    const double value = value_after(write.effect.change, state_[write.effect.target], write.operand);
     set(write.effect.target, value);
     if (!std::isfinite(value)) {
         flaws_.push_back({.kind = Flaw::Kind::undefined_effect, .event = write.event, .variable = write.effect.target});
@@ -252,21 +253,48 @@ void World::set_running(StepId span, bool running) {
 
 void World::toggle_running(StepId span) {
     running_[span] = !running_[span];
-    const auto toggle = [&](auto& set, const auto& entry) {
-        if (running_[span]) {
-            set.insert(entry);
-        } else {
-            set.erase(entry);
-        }
-    };
     for (const Access& access : task_->accesses[start_of(span)]) {
         if (access.uses.has(Use::bracket)) {
-            toggle(watchers_, std::pair(access.variable, span));
-            running_[span] ? ++watcher_counts_[access.variable] : --watcher_counts_[access.variable];
+            update_watcher(access.variable, span);
         }
     }
-    if (!task_->flows[span].empty()) {
-        toggle(flowing_, span);
+    if (basics_) {
+        update_fixed_watchers(span);
+    }
+    if (!task_->flows[span].empty() && running_[span]) {
+        flowing_.insert(span);
+    } else if (!task_->flows[span].empty()) {
+        flowing_.erase(span);
+    }
+}
+
+void World::update_watcher(Variable variable, StepId span) {
+    if (running_[span]) {
+        watcher_counts_[variable] += watchers_.emplace(variable, span).second ? 1U : 0U;
+    } else {
+        watcher_counts_[variable] -= static_cast<std::uint32_t>(watchers_.erase({variable, span}));
+    }
+}
+
+void World::update_fixed_watchers(StepId span) {
+    for (const Condition invariant : task_->invariants[span]) {
+        for (const Variable variable : basics_->all_of(invariant)) {
+            if (!task_->is_changed[variable]) {
+                update_watcher(variable, span);
+            }
+        }
+    }
+}
+
+void World::watch_fixed_variables() {
+    if (basics_) {
+        return;
+    }
+    basics_.emplace(*task_);
+    for (const StepId span : task_->spans()) {
+        if (running_[span]) {
+            update_fixed_watchers(span);
+        }
     }
 }
 

@@ -20,6 +20,14 @@ class Renumbering;
 // committed.
 class World {
 public:
+    // An effect that has fired, with its operand and the value of its target before the happening.
+    struct Write {
+        EventId event;
+        Effect effect;
+        double operand = 0;
+        double before = 0;
+    };
+
     explicit World(const Task& task);
     World(const Task& task, const IdVector<StepId, Time>& durations);
     // The same world, for a task that has more steps.
@@ -48,10 +56,18 @@ public:
     // Lets the flows run until `time`, if that is later than before. Invariants are checked all along the way, and the
     // clock stops at a moment when one is broken.
     std::span<const Flaw> advance_to(Time time);
-    // Sets a value from outside the plan. Only a variable that some event changes has watchers.
-    std::span<const Flaw> observe(Variable variable, double value);
-    std::span<const Flaw> check_invariants(StepId span);
+    // Checks the invariants of the running spans that watch the variable.
+    std::span<const Flaw> check_invariants_on(Variable variable);
 
+    // Sets a value from outside the plan, and checks nothing.
+    void overwrite(Variable variable, double value);
+    // From now on, variables that no event changes have watchers too. Takes a pass over the plan the first time.
+    void watch_fixed_variables();
+    // Returns what the last call of `apply` has written, until the world next changes.
+    std::span<const Write> last_writes() const { return writes_; }
+
+    // The flows of a span that has been started run only from this time, if that is ahead of the clock.
+    void delay_flows(StepId span, Time start);
     // When the flows, left as they are, next take a comparison in an invariant across its bound.
     std::optional<Time> next_turn();
     Time clock() const { return clock_; }
@@ -76,12 +92,6 @@ public:
     Violation explain(const Flaw& flaw, Time time) const;
 
 private:
-    struct Write {
-        EventId event;
-        Effect effect;
-        double operand = 0;
-        double before = 0;
-    };
     // A value that was overwritten, a span that started or stopped, or else the clock.
     struct Undo {
         Variable variable;
@@ -99,6 +109,8 @@ private:
     void check_span(StepId span, EventId culprit);
     void set_running(StepId span, bool running);
     void toggle_running(StepId span);
+    void update_watcher(Variable variable, StepId span);
+    void update_fixed_watchers(StepId span);
 
     // world_derived.cpp
     void derive_from_writes();
@@ -106,7 +118,7 @@ private:
     void derive_stratum(StratumId stratum);
 
     // world_flows.cpp
-    void gather_flows(double elapsed);
+    void gather_flows(double from_now);
     void flow_to(double share);
     std::vector<std::pair<double, double>> flow_and_compare();
     std::vector<double> find_turning_points();
@@ -118,7 +130,9 @@ private:
     IdVector<StepId, bool> running_;
     std::set<std::pair<Variable, StepId>> watchers_;  // Running spans, under the variables of their invariants.
     IdVector<Variable, std::uint32_t> watcher_counts_;
+    std::optional<BasicVariables> basics_;  // Once fixed variables are watched.
     std::set<StepId> flowing_;
+    IdVector<StepId, Time> flow_starts_;  // Empty until a flow is delayed.
     std::vector<Undo> trail_;
 
     std::vector<Write> writes_;
@@ -127,5 +141,8 @@ private:
     IdVector<Variable, Uses> claimed_;    // All empty between calls.
     std::vector<std::pair<EventId, Access>> claims_;
 };
+
+// Returns the value that a numeric change leaves; NaN after a division by zero.
+double value_after(Change change, double before, double operand);
 
 }  // namespace leeway::pddl

@@ -30,9 +30,18 @@ std::span<const Flaw> World::advance_to(Time time) {
     return flaws_;
 }
 
-void World::gather_flows(double elapsed) {
+void World::delay_flows(StepId span, Time start) {
+    if (!task_->flows[span].empty()) {
+        flow_starts_.resize(task_->span_count());
+        flow_starts_[span] = start;
+    }
+}
+
+void World::gather_flows(double from_now) {
     writes_.clear();
     for (const StepId step : flowing_) {
+        const Time delay = flow_starts_.empty() ? Time() : std::max(flow_starts_[step] - clock_, Time());
+        const double elapsed = std::max(from_now - delay.units(), 0.0);
         for (const Effect& flow : task_->flows[step]) {
             if (fires(start_of(step), flow)) {
                 const double rate = state_.evaluate(flow.value, durations_[step]);

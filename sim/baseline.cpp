@@ -153,7 +153,7 @@ private:
         } else if (!report) {
             return;
         } else if (const auto* news = std::get_if<dispatcher::News>(&*report)) {
-            news_.emplace_back(now_, *news);
+            news_.emplace_back(now_ + (has_just_changed(news->variable) ? stn::one_tick : Time()), *news);
         } else if (const auto* failed = std::get_if<dispatcher::Failed>(&*report)) {
             fail(*failed);
         } else if (const auto* finished = std::get_if<dispatcher::Finished>(&*report)) {
@@ -165,9 +165,16 @@ private:
         }
     }
 
+    // Whether an end that was reported at this very time changes the variable. The referee takes news before the events
+    // of its time, and this news came after that one.
+    bool has_just_changed(pddl::Variable variable) const { return variable.valid() && last_changes_[variable] == now_; }
+
     StepId close(AttemptId id, Ending ending) {
         dispatcher::AttemptRecord& attempt = record_.attempt(id);
         StepRecord& entry = record_.steps[attempt.step];
+        for (const pddl::Effect& effect : task_.effects[pddl::end_of(attempt.step)]) {
+            last_changes_[effect.target] = now_;
+        }
         attempt.ending = ending;
         attempt.counts_as_done = ending == Ending::finished;
         attempt.end = entry.end = now_;
@@ -232,6 +239,7 @@ private:
     MinHeap<std::pair<Time, StepId>> releases_;
     std::size_t finished_ = 0;
     std::vector<TimedNews> news_;
+    IdVector<pddl::Variable, Time> last_changes_{task_.variables.size(), Time::min()};  // By an end.
     RunRecord record_;
 };
 

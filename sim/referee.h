@@ -17,7 +17,7 @@ struct Foul {
     stn::Time stop;  // Nothing after this counts; Time::max() for what shows only at the end.
 };
 
-// The first condition that a run broke by the time `end`, by the same model of the world that the dispatcher keeps. If
+// The first condition that a run broke by the time `end`, by the validator that judges the dispatcher's own runs. If
 // all has finished, the goal and the constraints count too. All attempts at a step are one long action, its end is
 // moved by its rounding, and events that coincide go in the plan's order.
 std::optional<Foul> find_foul(const pddl::Task& task, const dispatcher::DispatchPlan& plan,

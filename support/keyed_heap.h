@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -19,6 +20,9 @@ public:
 
     bool empty() const { return entries_.empty(); }
     const Entry& top() const { return entries_.front(); }
+    std::optional<Key> key_of(IdType id) const {
+        return places_[id] == absent ? std::nullopt : std::optional(entries_[places_[id]].first);
+    }
 
     void set(IdType id, Key key) {
         if (places_[id] == absent) {

@@ -1,6 +1,7 @@
 leeway_library(core
     agenda.cpp
     alarms.cpp
+    chain_summaries.cpp
     core.cpp
     core_following.cpp
     core_operator.cpp
@@ -12,21 +13,32 @@ leeway_library(core
     deadline_watch.cpp
     deadlines.cpp
     effect_log.cpp
+    execution_log.cpp
     forecast.cpp
     foresight.cpp
     guards.cpp
     inner_clock.cpp
+    level_estimates.cpp
+    level_history.cpp
     messages.cpp
     monitor.cpp
     monitor_news.cpp
     monitor_revisions.cpp
     overruns.cpp
+    pending_touches.cpp
+    prefix_sum_tree.cpp
     projection.cpp
+    provisional_amounts.cpp
+    range_evaluator.cpp
+    reading_rule.cpp
     rehearsal.cpp
     repair.cpp
+    rigid_horizon.cpp
     run_network.cpp
     run_record.cpp
     safe_order.cpp
+    shortfall_warnings.cpp
+    shortfalls.cpp
     situation.cpp
     stamper.cpp
     stamps.cpp
@@ -35,7 +47,9 @@ leeway_library(core
     timed_facts.cpp
     touch_order.cpp
     unmet_demands.cpp
+    verdict.cpp
     windows.cpp
+    world_model.cpp
 )
 leeway_split_batch(leeway_core 4) # So that an edit and the tests take under half a minute.
 target_link_libraries(leeway_core PUBLIC leeway::compile PRIVATE fmt::fmt)

@@ -79,8 +79,9 @@ std::optional<Time> Core::next_wake() const {
     const std::optional<Time> suspicion = monitor_.earliest_suspicion();
     const std::optional<Time> release = is_paused_ || halt_ ? std::nullopt : agenda_.next_time();
     Time wake = next_clock_event();
-    for (const std::optional<Time> time : {suspicion ? *suspicion + stn::one_tick : release, overruns_.next_time(),
-                                           halt_ ? std::nullopt : deadlines_.next_wake(), next_turn_}) {
+    for (const std::optional<Time> time :
+         {suspicion ? *suspicion + stn::one_tick : release, overruns_.next_time(),
+          halt_ ? std::nullopt : deadlines_.next_wake(), next_turn_, foresight_.next_wake()}) {
         wake = std::min(wake, time.value_or(wake));
     }
     return wake == Time::max() ? std::nullopt : std::optional(wake);
@@ -174,6 +175,10 @@ void Core::take(const Finished& finished) {
 
 void Core::take(const News& news) {
     const pddl::Variable variable = news.variable;
+    if (news.age < Time()) {
+        reject("the age of a reading or fact cannot be negative");
+        return;
+    }
     if (!variable.valid() && !news.other_fact.empty()) {
         take_other_fact(news);
         return;
@@ -191,12 +196,10 @@ void Core::take(const News& news) {
     if (record_.done) {
         return;
     }
-    const bool is_new = news.value != monitor_.state()[variable];
-    is_off_model_ = is_off_model_ || is_new;
-    has_had_change_ = is_new;
-    monitor_.take_news(news, now_, troubles_);
+    const Time measured = news.age > Time() ? now_ - news.age : stamper_.stamp_news(variable, now_);
+    has_had_change_ = monitor_.take_news(news, measured, now_, troubles_);
     agenda_.wake(variable, woken_);
-    if (is_new) {
+    if (has_had_change_) {
         foresight_.on_news(variable);
     }
     if (const pddl::SymbolId symbol = task_->variables.symbol(variable).id;
@@ -208,7 +211,7 @@ void Core::take(const News& news) {
 void Core::take_other_fact(const News& news) {
     // A plan that has come since the sender looked may know it.
     if (const pddl::Variable fact = pddl::find_fact(*task_, news.other_fact, false); fact.valid()) {
-        take(News{fact, news.value});
+        take(News{.variable = fact, .value = news.value, .age = news.age});
     } else {
         has_had_change_ =
             news.value != 0 ? other_facts_.insert(news.other_fact).second : other_facts_.erase(news.other_fact) > 0;
@@ -273,6 +276,7 @@ void Core::note_start(StepId step) {
         entry.phase = Phase::started;
         book_inner_points(step, false);
         guards_.observe(pddl::start_of(step), entry.start);
+        stamper_.confirm(pddl::start_of(step), entry.start);
         const Time begun = std::max(now_, entry.start);
         inner_clock_.start(step, {begun, std::max(entry.end - begun, Time())});
         overruns_.start(entry.id, begun, plan_->policy[step], record_.attempt(entry.id).duration);
@@ -286,6 +290,7 @@ void Core::expect_end(StepId step, Time time) {
         inner_clock_.expect_end(step, time);
         agenda_.wake(*task_, pddl::end_of(step), woken_);
         network_.set(pddl::end_of(step), Standing::expected, time);
+        foresight_.watch_duration(step);
     }
 }
 
@@ -308,6 +313,7 @@ void Core::close(StepId step, Ending ending, Time time) {
 // For an event that has happened as it should.
 void Core::note_event(EventId event, Time time) {
     stamper_.record(event, time);
+    stamper_.confirm(event, time);
     guards_.observe(event, time);
     network_.set(event, Standing::fixed, time);
     agenda_.wake(*task_, event, woken_);

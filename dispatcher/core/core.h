@@ -217,9 +217,9 @@ private:
     Time now_;
     bool has_begun_ = false;
     bool is_paused_ = false;
-    bool is_on_time_;            // Whether every end so far has kept `plan_.on_time`.
-    bool is_off_model_ = false;  // Whether anything has happened that the executed plan does not show.
-    bool is_given_up_ = false;   // Whether neither news nor an operator could make it succeed.
+    bool awaits_news_ = false;
+    bool is_on_time_;           // Whether every end so far has kept `plan_.on_time`.
+    bool is_given_up_ = false;  // Whether neither news nor an operator could make it succeed.
     std::size_t next_literal_ = 0;
     std::optional<Time> next_turn_;
     std::size_t under_way_ = 0;

@@ -16,6 +16,7 @@ void Core::take(const Control& control) {
         halt(Outcome::cancelled, fmt::format("at {}, an operator aborted the run", now_.text()));
     } else {
         is_paused_ = control.kind == Control::Kind::pause;
+        awaits_news_ = is_paused_ && control.awaits_news;
         is_on_time_ = false;
     }
 }
@@ -94,6 +95,7 @@ std::string Core::objection_to(const Ruling& ruling) const {
 void Core::overrule(StepId step, const std::string& reason) {
     cancel(step, reason, Sequel::hold);
     cancellations_.erase(record_.steps[step].id);
+    monitor_.note_overrun(step, now_, troubles_);
     close(step, AttemptRecord::Ending::overruled, std::max(now_, record_.steps[step].start));
 }
 
@@ -129,7 +131,6 @@ void Core::settle_as_done(StepId step) {
         stamper_.stamp_end(step, std::max(now_, entry.start + (task_->is_durative(step) ? stn::one_tick : Time())));
     entry.phase = Phase::finished;
     entry.is_settled = true;
-    is_off_model_ = true;
     if (stopping_.erase(step) > 0) {
         note_unwanted_end(step);
     }
@@ -144,6 +145,7 @@ void Core::settle_as_done(StepId step) {
 void Core::impose_effects(StepId step, Time time) {
     monitor_.impose(step, time, troubles_);
     note_event(pddl::start_of(step), record_.steps[step].start);
+    stamper_.confirm(pddl::start_of(step), time);
     task_->for_each_event_after_start(
         step, [&](EventId event) { note_event(event, network_.is_fixed(event) ? network_.time(event) : time); });
     foresight_.on_setback(step);

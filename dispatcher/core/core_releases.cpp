@@ -86,7 +86,7 @@ void Core::consider(Group group) {
                 outputs_.begin() + static_cast<std::ptrdiff_t>(first_dispatch), outputs_.end());
 }
 
-// The warning has been given already.
+// The lookahead gives the warning.
 bool Core::is_held_by_foresight(Group group) {
     if (!contradicted_.empty()) {
         agenda_.await(*contradicted_.begin(), group);
@@ -95,11 +95,11 @@ bool Core::is_held_by_foresight(Group group) {
         return true;
     }
     return std::ranges::any_of(steps_, [&](StepId step) {
-        const Shortfall* shortfall = foresight_.obstacle_to(step);
-        if (shortfall != nullptr) {
-            hold(group, {.step = step, .message = shortfall->message, .missing = shortfall->condition});
+        std::optional<Trouble> objection = foresight_.object_to(step, now_);
+        if (objection) {
+            hold(group, std::move(*objection));
         }
-        return shortfall != nullptr;
+        return objection.has_value();
     });
 }
 

@@ -173,7 +173,9 @@ void Core::change_course(const Course& course) {
             stamper_.expect(event, old_network.time(event));
         }
         if (old_guards.is_observed(event)) {
-            guards_.observe(renumbering(event), old_network.is_fixed(event) ? old_network.time(event) : now_);
+            const Time time = old_network.is_fixed(event) ? old_network.time(event) : now_;
+            guards_.observe(renumbering(event), time);
+            stamper_.confirm(renumbering(event), time);
         }
     }
     inner_clock_.change_task(*task_, renumbering);
@@ -231,7 +233,6 @@ void Core::drop(StepId step) {
     StepRecord& entry = record_.steps[step];
     entry.phase = Phase::dropped;
     ++dropped_;
-    is_off_model_ = is_off_model_ || entry.attempts > 0;
     monitor_.pass_over(step);
     const auto settle = [&](EventId event) {
         const Time time = network_.is_fixed(event) ? network_.time(event) : entry.end;
@@ -257,7 +258,6 @@ void Core::note_unwanted_end(StepId step) {
     alarms_.tell({Warning::Kind::controller,
                   pddl::describe(*task_, step) + " finished before it could be stopped, so its effects apply",
                   {record_.steps[step].id}});
-    is_off_model_ = true;
     for (const EventId event : {pddl::start_of(step), pddl::end_of(step)}) {
         std::ranges::for_each(task_->effects[event],
                               [this](const pddl::Effect& effect) { foresight_.on_news(effect.target); });

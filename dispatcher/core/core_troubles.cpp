@@ -92,6 +92,9 @@ void Core::announce(const Trouble& trouble) {
 }
 
 void Core::check_overruns() {
+    while (const std::optional<StepId> step = foresight_.take_overdue(now_)) {
+        monitor_.note_overrun(*step, now_, troubles_);
+    }
     while (const std::optional<Overruns::Overrun> overrun = overruns_.take_due(now_)) {
         if (cancellations_.contains(overrun->id)) {
             continue;
@@ -140,6 +143,7 @@ void Core::end_in_failure(AttemptId id, Ending ending, const std::string& cause)
         acknowledge_again(id, ending);
         return;
     }
+    monitor_.note_overrun(step, now_, troubles_);
     close(step, ending, std::max(now_, record_.steps[step].start));
     // If a broken condition came first, that has been announced.
     if ((!monitor_.is_spoiled(step) && !stopping_.contains(step)) || ending == Ending::failed) {
@@ -202,7 +206,6 @@ void Core::retry(StepId step, Time time) {
     }
     entry.phase = Phase::pending;
     failures_.erase(step);
-    is_off_model_ = true;
     network_.set(start, Standing::pending, time);
     task_->for_each_event_after_start(step, [&](EventId event) { network_.set(event, Standing::pending, Time()); });
     foresight_.on_setback(step);
@@ -250,7 +253,7 @@ void Core::conclude_if_over() {
         conclude(halt_->outcome, halt_->reason);
         return;
     }
-    if (has_begun_ && finished_ + dropped_ == task_->step_count()) {
+    if (has_begun_ && !awaits_news_ && finished_ + dropped_ == task_->step_count()) {
         judge_finished_run();
         return;
     }
@@ -278,9 +281,13 @@ void Core::judge_finished_run() {
         obstacle_ = std::move(unmet->message);
         return;
     }
-    // The validator has the last word, on the whole of what was executed, if that is all that has happened.
+    // A validator has the last word, on the whole of what was executed.
+    const ExecutionLog& log = monitor_.execution_log();
     if (const std::optional<pddl::Violation> violation =
-            is_off_model_ ? monitor_.check_constraints(now_) : validate_executed_plan(*task_, record_)) {
+            log.is_plain()
+                ? validate_executed_plan(*task_, record_)
+                : ExecutionValidator(*task_, log.in_hindsight(*task_), ExecutionValidator::Coincidence::invalid)
+                      .conclude(record_.makespan())) {
         conclude(Outcome::failed, at_time(violation->time, violation->message));
         return;
     }

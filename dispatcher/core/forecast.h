@@ -1,32 +1,84 @@
 #pragma once
 
+#include <cstddef>
+#include <limits>
+#include <map>
+#include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
+#include "leeway/dispatcher/core/chain_summaries.h"
+#include "leeway/dispatcher/core/shortfalls.h"
 #include "leeway/dispatcher/core/touch_order.h"
 
 namespace leeway::dispatcher {
 
-// A condition that is going to fail.
-struct Shortfall {
-    std::size_t key = 0;  // The same for as long as it is the same trouble.
-    Warning::Kind kind = Warning::Kind::resource;
-    std::vector<StepId> steps;  // None if only the goal has it.
-    pddl::Condition condition;
-    std::string message;
-};
-
 // What lies ahead for one subject.
 struct Forecast {
-    std::vector<Shortfall> shortfalls;
-    std::vector<Ordering> orderings;  // They make the other conditions hold in every order.
+    std::vector<Shortfall> shortfalls;  // By their keys.
+    std::vector<Ordering> orderings;    // They make the other conditions hold in every order.
     std::vector<std::pair<StepId, std::optional<Time>>> durations;  // Nothing where the domain will allow none.
-    bool is_partial = false;  // There were too many unordered touches to look at them all.
+    std::size_t played = 0;                                         // How many touches were looked at.
+    bool is_partial = false;                                        // There are more.
+    // From this position on, touches may come in orders that have not been made safe.
+    std::size_t first_unchecked = std::numeric_limits<std::size_t>::max();
 };
 
-// `touches` are all of the subject's that are still to come, or the first of them.
-Forecast make_forecast(const pddl::Task& task, Monitor& monitor, const RunNetwork& network, const Subjects& subjects,
-                       Subject subject, TouchOrder& order, std::span<const Touch> touches, Time now);
+// Makes the forecasts of one subject, and keeps what makes the next one cheap.
+class Forecaster {
+public:
+    static constexpr std::size_t all_touches = std::numeric_limits<std::size_t>::max();
+
+    struct Question {
+        Time now;
+        std::span<const StepId> under_way;  // The steps that touch the subject's levels and have been released.
+        std::size_t limit = all_touches;    // Of the touches to play.
+        Time earliest_end;                  // Of those steps.
+        // Asks which conditions hold by less than this much of the variable.
+        pddl::Variable widened;
+        double widening = 0;
+    };
+
+    Forecaster(const pddl::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
+               const Subjects& subjects, Subject subject);
+
+    Forecast forecast(const Question& question);
+    // For a step that may be released though the last forecast has not checked all that is running with it. Looks at
+    // just those, in every order; the result has shortfalls or orderings if that is not safe.
+    Forecast forecast_beside_running(const Question& question, StepId step, std::size_t first_unchecked);
+
+    // The step has been released, or has another duration.
+    void on_step_changed(StepId step);
+    // Events that were applied are pending again.
+    void on_setback();
+    void on_fixed_input_changed();
+
+private:
+    using Failure = Rehearsal::Failure;
+
+    std::vector<std::size_t> positions_of(std::span<const StepId> steps) const;
+    void play_chain(Rehearsal& rehearsal, const Question& question);
+    bool play_in_order(Rehearsal& rehearsal, std::span<const Touch> touches, bool names_all);
+    void play_window(Rehearsal& rehearsal, const Question& question);
+    void play_unordered(Rehearsal& rehearsal, std::span<const Touch> touches, const std::vector<TouchSet>& before);
+    void note_durations(const Rehearsal& rehearsal, const Touch& touch);
+    bool has_help_from(std::size_t position, const Rehearsal& rehearsal, const Involvement& need);
+    std::size_t end_of_changes(pddl::Variable level, bool is_gain, const WorldModel& model);
+    Forecast finish();
+
+    const pddl::Task* task_;
+    Monitor* monitor_;
+    const RunNetwork* network_;
+    const Subjects* subjects_;
+    Subject subject_;
+    PendingTouches pending_;
+    TouchOrder order_;
+    std::optional<ChainSummaries> summaries_;
+    std::map<std::pair<pddl::Variable, bool>, std::size_t> ends_of_changes_;
+
+    // Of the forecast at hand.
+    std::vector<Failure> failures_;
+    Forecast forecast_;
+};
 
 }  // namespace leeway::dispatcher

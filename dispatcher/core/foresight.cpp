@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <limits>
 #include <tuple>
 
 #include "leeway/pddl/describe.h"
@@ -11,66 +10,192 @@
 namespace leeway::dispatcher {
 namespace {
 
-constexpr std::size_t all_touches = std::numeric_limits<std::size_t>::max();
-// Where durations feed an effect, every end is a small departure. To look all the way each time would be quadratic.
+constexpr std::size_t all_touches = Forecaster::all_touches;
+// Where durations feed an effect, every end is a small departure. To play all that is ahead each time would be
+// quadratic.
 constexpr std::size_t touches_after_an_end = 64;
+// A step that has run for longer than this is no longer watched for the shortage that it may yet cause.
+constexpr Time longest_watch = Time::whole(1'000'000'000);
 
 auto identity_of(const Ordering& ordering) {
     return std::tuple(ordering.before, ordering.after, ordering.reason.variable);
 }
 
+// Calls `visit(effect, is_by_duration)` for each numeric effect and flow of the step. On a level that flows, it
+// matters when any effect comes.
+template <class Visit>
+void for_each_amount(const pddl::Task& task, StepId step, const Visit& visit) {
+    const auto visit_event = [&](EventId event) {
+        for (const pddl::Effect& effect : task.effects[event]) {
+            if (pddl::is_numeric(effect.change)) {
+                visit(effect,
+                      task.reads_duration(effect.value) || (task.has_flows() && task.is_flowing[effect.target]));
+            }
+        }
+        if (task.is_end(event)) {
+            std::ranges::for_each(task.flows_at(event), [&](const pddl::Effect& flow) { visit(flow, true); });
+        }
+    };
+    visit_event(pddl::start_of(step));
+    task.for_each_event_after_start(step, visit_event);
+}
+
 }  // namespace
+
+// Orderings stay safe as events happen, and only become needless. So a large forecast without trouble lasts for a
+// quarter of its touches, which keeps the cost of an event small.
+bool Foresight::Outlook::is_stale() const {
+    constexpr std::size_t small_forecast = 32;
+    const bool is_old = forecast.played <= small_forecast || 4 * applied_since >= forecast.played;
+    return is_troubled() || awaits_shortage || (is_old && (forecast.is_partial || !forecast.orderings.empty()));
+}
 
 Foresight::Foresight(const pddl::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
                      const RunRecord& record, Alarms& alarms)
-    : task_(&task), guards_(&guards), monitor_(&monitor), network_(&network), record_(&record), alarms_(&alarms) {}
-
-void Foresight::prepare() {
-    if (!subjects_) {
-        subjects_.emplace(*task_, *guards_);
-        network_->prepare_for_changes();
+    : task_(&task), guards_(&guards), monitor_(&monitor), network_(&network), record_(&record), alarms_(&alarms) {
+    for (const AttemptRecord& attempt : record.attempts) {
+        watch_duration(attempt.step);
     }
 }
 
+void Foresight::prepare() {
+    if (subjects_) {
+        return;
+    }
+    subjects_.emplace(*task_, *guards_);
+    network_->prepare_for_changes();
+    for (const StepId step : task_->steps()) {
+        if (record_->steps[step].is_under_way()) {
+            index_under_way(step);
+        }
+    }
+}
+
+// Visits the subjects of the variables that the step touches and something changes, perhaps with repeats.
+template <class Visit>
+void Foresight::for_each_subject_of(StepId step, const Visit& visit) const {
+    const auto visit_event = [&](EventId event) {
+        for (const pddl::Access& access : task_->accesses[event]) {
+            std::ranges::for_each(subjects_->affected_by(access.variable), visit);
+        }
+    };
+    visit_event(pddl::start_of(step));
+    task_->for_each_event_after_start(step, visit_event);
+}
+
+// Calls `visit(subject, outlook)` once for each of those subjects that has departed from the plan.
+template <class Visit>
+void Foresight::for_each_outlook_of(StepId step, const Visit& visit) {
+    if (outlooks_.empty()) {
+        return;
+    }
+    std::vector<Subject> visited;
+    for_each_subject_of(step, [&](Subject subject) {
+        if (const auto known = outlooks_.find(subject);
+            known != outlooks_.end() && std::ranges::count(visited, subject) == 0) {
+            visited.push_back(subject);
+            visit(subject, known->second);
+        }
+    });
+}
+
 Foresight::Outlook& Foresight::outlook_of(Subject subject) {
-    return outlooks_.try_emplace(subject, Outlook{TouchOrder(*guards_)}).first->second;
+    auto found = outlooks_.find(subject);
+    if (found == outlooks_.end()) {
+        found = outlooks_
+                    .emplace(subject, Outlook{Forecaster(*task_, *guards_, *monitor_, *network_, *subjects_, subject),
+                                              ShortfallWarnings(*task_, subject, *monitor_, *record_, *alarms_)})
+                    .first;
+    }
+    return found->second;
+}
+
+void Foresight::look_again(Subject subject, std::size_t limit) {
+    due_[subject] = std::max(due_[subject], limit);
+}
+
+void Foresight::index_under_way(StepId step) {
+    const bool is_under_way = record_->steps[step].is_under_way();
+    for_each_subject_of(step, [&](Subject subject) {
+        if (!is_under_way) {
+            under_way_.erase({subject, step});
+        } else if (!subjects_->levels(subject).empty()) {
+            under_way_.emplace(subject, step);
+        }
+    });
+}
+
+std::vector<StepId> Foresight::under_way_on(Subject subject) const {
+    std::vector<StepId> steps;
+    for (auto entry = under_way_.lower_bound({subject, StepId(0)});
+         entry != under_way_.end() && entry->first == subject; ++entry) {
+        steps.push_back(entry->second);
+    }
+    return steps;
 }
 
 void Foresight::on_news(pddl::Variable variable) {
     prepare();
     reported_.insert(variable);
     for (const Subject subject : subjects_->affected_by(variable)) {
-        due_[subject] = all_touches;
-        outlook_of(subject).has_fixed_input_changed |= !task_->is_changed[variable];
+        look_again(subject, all_touches);
+        Outlook& outlook = outlook_of(subject);
+        outlook.last_read = task_->variables.is_fluent(variable) ? variable : outlook.last_read;
+        if (!task_->is_changed[variable]) {
+            outlook.forecaster.on_fixed_input_changed();
+        }
     }
 }
 
 void Foresight::on_applied(EventId event) {
+    if (task_->is_of_step(event) && !task_->is_inner(event)) {
+        const StepId step = pddl::step_of(event);
+        for (auto entry = once_short_.lower_bound({step, Subject(0)});
+             entry != once_short_.end() && entry->first == step; ++entry) {
+            if (outlooks_.at(entry->second).is_troubled()) {
+                look_again(entry->second, all_touches);
+            }
+        }
+        watch_duration(step);
+        if (subjects_) {
+            index_under_way(step);
+        }
+        if (task_->is_start(event)) {
+            for_each_outlook_of(
+                step, [&](Subject /*subject*/, Outlook& outlook) { outlook.forecaster.on_step_changed(step); });
+        }
+    }
     for (const pddl::Access& access : outlooks_.empty() ? std::span<const pddl::Access>() : task_->accesses[event]) {
         for (const Subject subject : subjects_->affected_by(access.variable)) {
-            if (const auto known = outlooks_.find(subject); known != outlooks_.end() && known->second.is_troubled()) {
-                due_[subject] = all_touches;
+            const auto known = outlooks_.find(subject);
+            if (known == outlooks_.end()) {
+                continue;
+            }
+            Outlook& outlook = known->second;
+            ++outlook.applied_since;
+            std::ranges::copy(std::exchange(outlook.deferred, {}), std::back_inserter(freed_));
+            if (outlook.is_stale()) {
+                look_again(subject, std::max(outlook.forecast.played, touches_after_an_end));
             }
         }
     }
 }
 
 void Foresight::on_duration(StepId step) {
-    const auto note = [&](const pddl::Effect& effect) {
-        prepare();
-        for (const Subject subject : subjects_->affected_by(effect.target)) {
-            due_.try_emplace(subject, touches_after_an_end);
+    for_each_amount(*task_, step, [&](const pddl::Effect& effect, bool is_by_duration) {
+        // What a reading in mid-action has shown depends on the duration too.
+        if (is_by_duration || reported_.contains(effect.target)) {
+            prepare();
+            for (const Subject subject : subjects_->affected_by(effect.target)) {
+                look_again(subject, touches_after_an_end);
+                outlook_of(subject).forecaster.on_step_changed(step);
+            }
         }
-    };
-    std::ranges::for_each(task_->flows[step], note);
-    for (const pddl::Effect& effect : task_->effects[pddl::end_of(step)]) {
-        if (pddl::is_numeric(effect.change) && task_->reads_duration(effect.value)) {
-            note(effect);
-        }
-    }
+    });
 }
 
 void Foresight::on_setback(StepId step) {
+    watch_duration(step);
     on_duration(step);
     // A reading keeps a start's effect from being taken back, even one that only confirmed the model.
     for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
@@ -83,22 +208,51 @@ void Foresight::on_setback(StepId step) {
     if (!subjects_) {
         return;
     }
+    index_under_way(step);
     for (auto entry = obstacles_.lower_bound({step, Subject(0)}); entry != obstacles_.end() && entry->first == step;
          ++entry) {
-        due_[entry->second] = all_touches;
+        look_again(entry->second, all_touches);
     }
-    const auto look_again = [&](EventId event) {
-        for (const pddl::Access& access : task_->accesses[event]) {
-            for (const Subject subject : subjects_->affected_by(access.variable)) {
-                if (const auto known = outlooks_.find(subject); known != outlooks_.end()) {
-                    known->second.first_unapplied = 0;
-                    due_[subject] = all_touches;
-                }
-            }
+    for_each_outlook_of(step, [&](Subject subject, Outlook& outlook) {
+        outlook.forecaster.on_setback();
+        outlook.forecaster.on_step_changed(step);
+        look_again(subject, all_touches);
+    });
+}
+
+void Foresight::watch_duration(StepId step) {
+    if (!record_->steps[step].is_under_way()) {
+        if (wakes_) {
+            wakes_->erase(step);
         }
-    };
-    look_again(pddl::start_of(step));
-    task_->for_each_event_after_start(step, look_again);
+        return;
+    }
+    for_each_amount(*task_, step, [&](const pddl::Effect& /*effect*/, bool is_by_duration) {
+        if (is_by_duration) {
+            set_wake(step, record_->steps[step].end + stn::one_tick);
+        }
+    });
+}
+
+void Foresight::set_wake(StepId step, Time time) {
+    if (!wakes_) {
+        wakes_.emplace(task_->step_count());
+    }
+    wakes_->set(step, time);
+}
+
+std::optional<Time> Foresight::next_wake() const {
+    return !wakes_ || wakes_->empty() ? std::nullopt : std::optional(wakes_->top().first);
+}
+
+std::optional<StepId> Foresight::take_overdue(Time now) {
+    if (next_wake().value_or(Time::max()) > now) {
+        return std::nullopt;
+    }
+    const StepId step = wakes_->top().second;
+    wakes_->erase(step);
+    on_duration(step);
+    return step;
 }
 
 void Foresight::review(Time now, std::vector<StepId>& affected) {
@@ -107,65 +261,69 @@ void Foresight::review(Time now, std::vector<StepId>& affected) {
         look_ahead(subject, outlook_of(subject).is_troubled() ? all_touches : limit, now, affected);
         due_.erase(subject);  // Only now: the durations that it has just set are no news to itself.
     }
-}
-
-std::vector<Touch> Foresight::gather_touches(Subject subject, std::size_t limit) {
-    Outlook& outlook = outlook_of(subject);
-    const std::span<const Involvement> all = subjects_->involvements(subject);
-    const auto is_applied = [&](const Involvement& each) {
-        return each.event.valid() && monitor_->is_applied(each.event);
-    };
-    while (outlook.first_unapplied < all.size() && is_applied(all[outlook.first_unapplied])) {
-        ++outlook.first_unapplied;
-    }
-    pending_.clear();
-    std::vector<std::pair<Group, std::size_t>> firsts;
-    bool is_overwritten = false;
-    for (const Involvement& each : all.subspan(outlook.first_unapplied)) {
-        if (is_applied(each)) {
-            continue;
-        }
-        const Group group = each.event.valid() ? guards_->group_of(each.event) : Group();
-        if (firsts.empty() || firsts.back().first != group) {
-            if (is_overwritten || firsts.size() == limit) {
-                break;
-            }
-            firsts.emplace_back(group, pending_.size());
-        }
-        pending_.push_back(each);
-        is_overwritten = is_overwritten || (each.overwrites && !outlook.has_fixed_input_changed);
-    }
-    std::vector<Touch> touches;
-    for (std::size_t at = 0; at < firsts.size(); ++at) {
-        const std::size_t last = at + 1 < firsts.size() ? firsts[at + 1].second : pending_.size();
-        touches.push_back({firsts[at].first, std::span(pending_).first(last).subspan(firsts[at].second)});
-    }
-    return touches;
+    affected.insert(affected.end(), freed_.begin(), freed_.end());
+    freed_.clear();
 }
 
 void Foresight::look_ahead(Subject subject, std::size_t limit, Time now, std::vector<StepId>& affected) {
     Outlook& outlook = outlook_of(subject);
-    const auto forecast_for = [&](std::size_t count) {
-        return make_forecast(*task_, *monitor_, *network_, *subjects_, subject, outlook.order,
-                             gather_touches(subject, count), now);
-    };
-    Forecast fresh = forecast_for(limit);
-    if (limit != all_touches && !fresh.shortfalls.empty()) {
-        fresh = forecast_for(all_touches);  // Help may come from further on.
+    const std::vector<StepId> under_way = under_way_on(subject);
+    Forecaster::Question question{.now = now, .under_way = under_way, .limit = limit, .earliest_end = now};
+    Forecast fresh = outlook.forecaster.forecast(question);
+    if (limit < max_unordered_touches && fresh.is_partial &&
+        (!fresh.shortfalls.empty() || fresh.first_unchecked == 0)) {
+        question.limit = all_touches;  // Help may come from further on.
+        fresh = outlook.forecaster.forecast(question);
     }
     change_orderings(outlook.forecast, fresh, affected);
-    change_shortfalls(subject, outlook.forecast, fresh, affected);
+    change_obstacles(subject, outlook.forecast, fresh, affected);
+    outlook.warnings.update(fresh.shortfalls, [&](double margin) {
+        Forecaster::Question widened = question;
+        widened.limit = max_unordered_touches;
+        widened.widened = outlook.last_read;
+        widened.widening = margin;
+        return outlook.last_read.valid() ? outlook.forecaster.forecast(widened).shortfalls : std::vector<Shortfall>();
+    });
     for (const auto& [step, duration] : fresh.durations) {
-        if (duration) {
-            change_duration(step, *duration, affected);
-        } else {
-            alarms_->raise({Alarms::Topic::duration, step.index()},
-                           {Warning::Kind::resource,
-                            fmt::format("the duration of {} will come out negative, undefined or too large",
-                                        pddl::describe(*task_, step))});
-        }
+        change_duration(step, duration, affected);
     }
     outlook.forecast = std::move(fresh);
+    outlook.applied_since = 0;
+    std::ranges::copy(std::exchange(outlook.deferred, {}), std::back_inserter(affected));
+    await_shortage(outlook, question);
+}
+
+// Finds when the overdue steps, if they go on, make another shortfall certain. It looks as far ahead as the first of
+// them has run, and bisects only if there is one by then.
+void Foresight::await_shortage(Outlook& outlook, Forecaster::Question question) {
+    const auto overdue = std::ranges::find_if(question.under_way, [&](StepId step) {
+        bool depends = false;
+        for_each_amount(*task_, step, [&](const pddl::Effect& /*effect*/, bool is_by_duration) {
+            depends = depends || is_by_duration;
+        });
+        return depends && record_->steps[step].end < question.now && !monitor_->is_spoiled(step);
+    });
+    outlook.awaits_shortage =
+        overdue != question.under_way.end() && question.now - record_->steps[*overdue].start <= longest_watch;
+    if (!outlook.awaits_shortage) {
+        return;
+    }
+    const auto is_new = [&](const Shortfall& later) {
+        return later.is_certain && std::ranges::none_of(outlook.forecast.shortfalls, [&](const Shortfall& known) {
+                   return known.key == later.key && known.is_certain;
+               });
+    };
+    const auto falls_short_by = [&](Time time) {
+        question.earliest_end = time;
+        return std::ranges::any_of(outlook.forecaster.forecast(question).shortfalls, is_new);
+    };
+    Time safe = question.now;
+    Time wake = safe + std::max(safe - record_->steps[*overdue].start, Time::whole(1));
+    for (bool is_short = falls_short_by(wake); is_short && wake - safe > stn::one_tick;) {
+        const Time middle = safe + Time::from_ticks((wake - safe).ticks() / 2);
+        (falls_short_by(middle) ? wake : safe) = middle;
+    }
+    set_wake(*overdue, std::min(wake, wakes_->key_of(*overdue).value_or(wake)));
 }
 
 // Leaves in `fresh` those that the network has taken.
@@ -185,42 +343,36 @@ void Foresight::change_orderings(const Forecast& old, Forecast& fresh, std::vect
     });
 }
 
-void Foresight::change_shortfalls(Subject subject, const Forecast& old, const Forecast& fresh,
-                                  std::vector<StepId>& affected) {
-    const auto key_of = [&](const Shortfall& each) {
-        return Alarms::Key{Alarms::Topic::shortfall, subject.index(), each.key};
-    };
+void Foresight::change_obstacles(Subject subject, const Forecast& old, const Forecast& fresh,
+                                 std::vector<StepId>& affected) {
     for (const Shortfall& shortfall : old.shortfalls) {
-        const bool has_come_true =
-            std::ranges::any_of(shortfall.steps, [&](StepId step) { return monitor_->is_spoiled(step); });
-        if (!std::ranges::binary_search(fresh.shortfalls, shortfall.key, {}, &Shortfall::key)) {
-            has_come_true ? alarms_->drop(key_of(shortfall)) : alarms_->withdraw(key_of(shortfall));
-        }
         for (const StepId step : shortfall.steps) {
             obstacles_.erase({step, subject});
             affected.push_back(step);
         }
     }
     for (const Shortfall& shortfall : fresh.shortfalls) {
-        Warning warning{shortfall.kind, shortfall.message};
         for (const StepId step : shortfall.steps) {
             obstacles_.emplace(step, subject);
-            if (record_->steps[step].is_under_way()) {
-                warning.ids.push_back(record_->steps[step].id);
-            }
+            once_short_.emplace(step, subject);
         }
-        alarms_->raise(key_of(shortfall), std::move(warning));
     }
 }
 
-void Foresight::change_duration(StepId step, Time duration, std::vector<StepId>& affected) {
+void Foresight::change_duration(StepId step, std::optional<Time> duration, std::vector<StepId>& affected) {
     const Alarms::Key key{Alarms::Topic::duration, step.index()};
-    const bool is_new = duration != network_->planned(step);
-    if (!network_->set_planned(step, duration)) {
+    if (!duration) {
+        alarms_->raise(key, {Warning::Kind::resource,
+                             fmt::format("the duration of {} will come out negative, undefined or too large",
+                                         pddl::describe(*task_, step))});
+        return;
+    }
+    const bool is_new = *duration != network_->planned(step);
+    if (!network_->set_planned(step, *duration)) {
         alarms_->raise(
             key, {Warning::Kind::resource,
                   fmt::format("{} will take {}, not {}, which does not fit the actions that it must overlap",
-                              pddl::describe(*task_, step), duration.text(), network_->plan_duration(step).text())});
+                              pddl::describe(*task_, step), duration->text(), network_->plan_duration(step).text())});
         return;
     }
     alarms_->withdraw(key);
@@ -237,6 +389,37 @@ const Shortfall* Foresight::obstacle_to(StepId step) const {
     }
     return &*std::ranges::find_if(outlooks_.at(entry->second).forecast.shortfalls,
                                   [&](const Shortfall& each) { return std::ranges::count(each.steps, step) > 0; });
+}
+
+std::optional<Trouble> Foresight::object_to(StepId step, Time now) {
+    if (const Shortfall* shortfall = obstacle_to(step)) {
+        outlooks_.at(obstacles_.lower_bound({step, Subject(0)})->second).warnings.raise(*shortfall);
+        return Trouble{.step = step, .message = shortfall->message, .missing = shortfall->condition};
+    }
+    const auto holds_step = [&](const Shortfall& each) { return std::ranges::count(each.steps, step) > 0; };
+    std::optional<Trouble> objection;
+    for_each_outlook_of(step, [&](Subject subject, Outlook& outlook) {
+        if (objection || outlook.forecast.first_unchecked == Forecast().first_unchecked) {
+            return;
+        }
+        const std::vector<StepId> under_way = under_way_on(subject);
+        const Forecast beside = outlook.forecaster.forecast_beside_running(
+            {.now = now, .under_way = under_way, .earliest_end = now}, step, outlook.forecast.first_unchecked);
+        if (const auto shortfall = std::ranges::find_if(beside.shortfalls, holds_step);
+            shortfall != beside.shortfalls.end()) {
+            objection = Trouble{.step = step, .message = shortfall->message};
+        } else if (!beside.orderings.empty()) {
+            const Ordering& ordering = beside.orderings.front();
+            objection = Trouble{.step = step,
+                                .message = fmt::format("{} is safe only after {}, for {}", pddl::describe(*task_, step),
+                                                       pddl::describe(*task_, ordering.before),
+                                                       pddl::describe(*task_, ordering.reason.variable))};
+        }
+        if (objection) {
+            outlook.deferred.push_back(step);
+        }
+    });
+    return objection;
 }
 
 }  // namespace leeway::dispatcher

@@ -5,8 +5,9 @@
 #include <set>
 #include <vector>
 
-#include "leeway/dispatcher/core/alarms.h"
 #include "leeway/dispatcher/core/forecast.h"
+#include "leeway/dispatcher/core/shortfall_warnings.h"
+#include "leeway/support/keyed_heap.h"
 
 namespace leeway::dispatcher {
 
@@ -27,32 +28,51 @@ public:
     // The step has failed, or is pending again.
     void on_setback(StepId step);
 
+    // For a step that is under way, with a new expected end. If an amount depends on its duration, it is looked at
+    // again once that end has passed, and then when the time that it takes makes a shortage certain.
+    void watch_duration(StepId step);
+    std::optional<Time> next_wake() const;
+    // Returns a step for which one of those times has come.
+    std::optional<StepId> take_overdue(Time now);
+
     // Acts on all of those. Appends the steps that may now be free, or due at another time.
     void review(Time now, std::vector<StepId>& affected);
 
-    // Why the step must not be released; null if there is no reason.
+    // Returns the shortfall that holds the step; null if there is none.
     const Shortfall* obstacle_to(StepId step) const;
+    // For a step that is due: returns why it must not be released, if there is a reason, and warns of a shortfall.
+    std::optional<Trouble> object_to(StepId step, Time now);
     const std::set<pddl::Variable>& reported() const { return reported_; }
     bool has_had_news(pddl::Variable variable) const { return reported_.contains(variable); }
 
 private:
     struct Outlook {
-        TouchOrder order;
-        std::size_t first_unapplied = 0;
-        bool has_fixed_input_changed = false;  // Then no assignment ends the departure.
+        Forecaster forecaster;
+        ShortfallWarnings warnings;
         Forecast forecast;
+        std::size_t applied_since = 0;  // Events, since the forecast was made.
+        bool awaits_shortage = false;   // A step is overdue, and each event changes when that will cause one.
+        pddl::Variable last_read;
+        std::vector<StepId> deferred;  // Held for what is running; the next event may free them.
 
-        bool is_troubled() const {
-            return forecast.is_partial || !forecast.shortfalls.empty() || !forecast.orderings.empty();
-        }
+        bool is_troubled() const { return !forecast.shortfalls.empty() || warnings.has_standing(); }
+        bool is_stale() const;
     };
 
+    template <class Visit>
+    void for_each_subject_of(StepId step, const Visit& visit) const;
+    template <class Visit>
+    void for_each_outlook_of(StepId step, const Visit& visit);
     Outlook& outlook_of(Subject subject);
-    std::vector<Touch> gather_touches(Subject subject, std::size_t limit);
+    void look_again(Subject subject, std::size_t limit);
+    void index_under_way(StepId step);
+    std::vector<StepId> under_way_on(Subject subject) const;
     void look_ahead(Subject subject, std::size_t limit, Time now, std::vector<StepId>& affected);
     void change_orderings(const Forecast& old, Forecast& fresh, std::vector<StepId>& affected);
-    void change_shortfalls(Subject subject, const Forecast& old, const Forecast& fresh, std::vector<StepId>& affected);
-    void change_duration(StepId step, Time duration, std::vector<StepId>& affected);
+    void change_obstacles(Subject subject, const Forecast& old, const Forecast& fresh, std::vector<StepId>& affected);
+    void change_duration(StepId step, std::optional<Time> duration, std::vector<StepId>& affected);
+    void await_shortage(Outlook& outlook, Forecaster::Question question);
+    void set_wake(StepId step, Time time);
 
     const pddl::Task* task_;
     const Guards* guards_;
@@ -64,8 +84,11 @@ private:
     std::map<Subject, Outlook> outlooks_;
     std::map<Subject, std::size_t> due_;  // With the number of touches to look at.
     std::set<std::pair<StepId, Subject>> obstacles_;
+    std::set<std::pair<StepId, Subject>> once_short_;  // A warning may stay until the step's own events end it.
+    std::set<std::pair<Subject, StepId>> under_way_;   // Only of subjects that have levels.
     std::set<pddl::Variable> reported_;
-    std::vector<Involvement> pending_;
+    std::vector<StepId> freed_;
+    std::optional<KeyedHeap<StepId, Time>> wakes_;  // Once a step has an amount that depends on its duration.
 };
 
 }  // namespace leeway::dispatcher

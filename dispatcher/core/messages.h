@@ -21,7 +21,7 @@ using stn::Time;
 using WireId = std::int64_t;
 
 // Traces record it. Raise it with any change that makes the same inputs lead to other decisions, wording aside.
-inline constexpr std::int64_t rules_revision = 1;
+inline constexpr std::int64_t rules_revision = 2;
 
 // Only time has passed.
 struct Tick {};
@@ -66,6 +66,7 @@ struct Control {
     };
 
     Kind kind = Kind::pause;
+    bool awaits_news = false;  // A pause for news that has arrived already. The verdict waits for that too.
 };
 
 // An operator's word on one step.

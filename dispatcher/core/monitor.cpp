@@ -24,38 +24,44 @@ Monitor::Monitor(const pddl::Task& task, const Policy& policy, const RunRecord& 
     : task_(&task),
       policy_(&policy),
       record_(&record),
-      world_(task),
+      model_(task),
       timed_facts_(task),
       basics_(task),
-      log_(task),
       is_applied_(task.event_count()),
       is_spoiled_(task.step_count()) {
     if (!task.constraints.empty()) {
-        tracer_.emplace(task, world_);
+        tracer_.emplace(task, model_.world());
     }
 }
 
+ExpectedDuration Monitor::expected_durations(Time now) const {
+    return [this, now](StepId step) {
+        const StepRecord& entry = record_->steps[step];
+        return std::max({entry.end, entry.start, now}) - entry.start;
+    };
+}
+
 void Monitor::reverse_attempts(StepId step) {
-    for (const auto& [variable, value] : log_.reversal(step, state())) {
-        world_.observe(variable, value);
+    for (const auto& [variable, value] : model_.effects().reversal(step, state())) {
+        model_.set(variable, value);
     }
 }
 
 std::optional<Time> Monitor::duration_at_release(StepId step, Time wish) {
     reverse_attempts(step);
     const std::optional<Time> duration = state().allowed_duration(step, wish);
-    world_.undo(0);
+    model_.undo_all();
     return duration;
 }
 
 // If they hold, the world is left with them applied and not committed.
 std::optional<Trouble> Monitor::try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time) {
-    std::optional<Trouble> doubt = check_unconfirmed(steps, durations, time);
+    std::optional<Trouble> doubt = check_ranges(steps, durations, time);
     if (std::optional<Trouble> trouble = apply_starts(steps, durations, time)) {
         return trouble;
     }
     if (doubt) {
-        world_.undo(0);
+        model_.undo_all();
     }
     return doubt;
 }
@@ -65,15 +71,14 @@ std::optional<Trouble> Monitor::apply_starts(std::span<const StepId> steps, std:
     starts_.clear();
     std::ranges::for_each(steps, [this](StepId step) { reverse_attempts(step); });
     for (std::size_t at = 0; at < steps.size(); ++at) {
-        world_.set_duration(steps[at], durations[at]);
+        model_.set_duration(steps[at], durations[at]);
         starts_.push_back(pddl::start_of(steps[at]));
         if (std::optional<Trouble> trouble = check_before_release(steps[at], {time, durations[at]})) {
-            world_.undo(0);
+            model_.undo_all();
             return trouble;
         }
     }
-    log_.prepare(starts_, world_);
-    if (const std::span<const Flaw> flaws = world_.apply(starts_); !flaws.empty()) {
+    if (const std::span<const Flaw> flaws = model_.apply(starts_); !flaws.empty()) {
         Trouble trouble = trouble_from(flaws.front(), time);
         if (std::ranges::find(steps, trouble.step) == steps.end()) {
             trouble.message =
@@ -82,7 +87,7 @@ std::optional<Trouble> Monitor::apply_starts(std::span<const StepId> steps, std:
             trouble.step = pddl::step_of(flaws.front().other);
             trouble.awaited = pddl::end_of(pddl::step_of(flaws.front().event));
         }
-        world_.undo(0);
+        model_.undo_all();
         return trouble;
     }
     return std::nullopt;
@@ -94,7 +99,7 @@ std::optional<Trouble> Monitor::admit(std::span<const StepId> steps, std::span<c
     }
     for (const StepId step : steps) {
         begin_afresh(step);
-        note_applied(pddl::start_of(step));
+        note_applied(pddl::start_of(step), time, false);
     }
     commit(time);
     return std::nullopt;
@@ -103,14 +108,14 @@ std::optional<Trouble> Monitor::admit(std::span<const StepId> steps, std::span<c
 std::optional<Trouble> Monitor::find_objection(std::span<const StepId> steps, std::span<const Time> durations,
                                                Time time) {
     std::optional<Trouble> trouble = try_starts(steps, durations, time);
-    world_.undo(0);
+    model_.undo_all();
     return trouble;
 }
 
 void Monitor::force_start(StepId step, pddl::Interval interval, std::vector<Trouble>& troubles) {
     reverse_attempts(step);
     begin_afresh(step);
-    world_.set_duration(step, interval.duration);
+    model_.set_duration(step, interval.duration);
     apply(pddl::start_of(step), interval.start, troubles);
 }
 
@@ -123,7 +128,7 @@ void Monitor::begin_afresh(StepId step) {
 
 std::optional<Trouble> Monitor::check_before_release(StepId step, pddl::Interval interval) const {
     const EventId first_needs = task_->opening_event(step);
-    if (const std::optional<Flaw> flaw = world_.check_conditions(first_needs)) {
+    if (const std::optional<Flaw> flaw = model_.world().check_conditions(first_needs)) {
         return trouble_from(*flaw, interval.start);
     }
     if (const std::optional<TimedFacts::Closure> closure = timed_facts_.find_closure(step, interval)) {
@@ -138,11 +143,11 @@ std::optional<Trouble> Monitor::check_before_release(StepId step, pddl::Interval
 // What was ordered after the first start may have gone ahead, and a second start must not undo its work.
 std::optional<Trouble> Monitor::check_second_start(StepId step, Time time) const {
     for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
-        const EventId writer = log_.last_writer(effect.target);
+        const EventId writer = model_.effects().last_writer(effect.target);
         const bool is_fact = !pddl::is_numeric(effect.change);
         const bool sets_anew = is_fact ? state().is_true(effect.target) != (effect.change == pddl::Change::add)
                                        : effect.change >= pddl::Change::assign;
-        if (sets_anew && writer.valid() && world_.fires(pddl::start_of(step), effect) &&
+        if (sets_anew && writer.valid() && model_.world().fires(pddl::start_of(step), effect) &&
             (task_->is_timed(writer) || task_->owner(pddl::step_of(writer)) != step)) {
             return Trouble{.step = step,
                            .time = time,
@@ -183,9 +188,10 @@ bool Monitor::could_still_begin(StepId step, Time now) {
         return false;
     }
     reverse_attempts(step);
-    const bool holds = !world_.check_conditions(first_needs);
-    world_.undo(0);
-    return holds && !timed_facts_.find_closure(step, {now, world_.durations()[step]}) && !check_doubts(step, now);
+    const bool holds = !model_.check_conditions(first_needs, Certainty::sure);
+    model_.undo_all();
+    return holds && !timed_facts_.find_closure(step, {now, model_.world().durations()[step]}) &&
+           !check_doubts(step, now);
 }
 
 void Monitor::apply_end(StepId step, std::vector<Trouble>& troubles) {
@@ -193,8 +199,23 @@ void Monitor::apply_end(StepId step, std::vector<Trouble>& troubles) {
         return;
     }
     const StepRecord& entry = record_->steps[step];
-    world_.set_duration(step, entry.end - entry.start);
+    advance_to(entry.end, troubles);
+    correct_duration(step, entry.end - entry.start, entry.end, troubles);
+    model_.set_duration(step, entry.end - entry.start);
     apply_observed(pddl::end_of(step), entry.end, troubles);
+}
+
+void Monitor::note_overrun(StepId step, Time now, std::vector<Trouble>& troubles) {
+    if (const Time elapsed = now - record_->steps[step].start; elapsed > model_.world().durations()[step]) {
+        correct_duration(step, elapsed, now, troubles);
+    }
+}
+
+void Monitor::correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles) {
+    for (const pddl::Variable level : model_.correct_duration(step, duration)) {
+        break_at_once(model_.check_invariants_on(level), time, troubles);
+    }
+    commit(time);
 }
 
 void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& troubles) {
@@ -203,30 +224,19 @@ void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& tro
     if (is_spoiled_[step]) {
         return;
     }
-    std::vector<std::pair<EffectLog::Share, double>> last_seen;
-    if (event == pddl::end_of(step)) {
-        for (const EffectLog::Share& share : log_.shares(step)) {
-            last_seen.emplace_back(share, state()[share.fluent]);
-        }
-        rewind_readings(step);
-    }
-    if (const std::optional<Flaw> flaw = world_.check_conditions(event)) {
+    if (const std::optional<Flaw> flaw = model_.check_conditions(event, Certainty::estimated)) {
         troubles.push_back(trouble_from(*flaw, time));
         troubles.back().is_final = true;
-        world_.undo(0);
+        model_.undo_all();
         abandon(step, time, troubles);
         return;
     }
     apply(event, time, troubles);
-    const Time start = record_->steps[step].start;
-    for (const auto& [share, level] : last_seen) {
-        log_.compare_with_readings(step, {start, time - start}, share, level, state()[share.fluent]);
-    }
 }
 
 void Monitor::advance_to(Time time, std::vector<Trouble>& troubles) {
-    for (std::span<const Flaw> flaws = world_.advance_to(time); !flaws.empty(); flaws = world_.advance_to(time)) {
-        break_at_once(flaws, world_.clock(), troubles);
+    for (std::span<const Flaw> flaws = model_.advance_to(time); !flaws.empty(); flaws = model_.advance_to(time)) {
+        break_at_once(flaws, model_.world().clock(), troubles);
     }
     commit(time);
 }
@@ -267,10 +277,10 @@ void Monitor::apply_literal(EventId literal, std::vector<Trouble>& troubles) {
     }
 }
 
-void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles) {
-    log_.prepare(std::array{event}, world_);
-    note_applied(event);
-    for (const Flaw& flaw : world_.apply(std::array{event})) {
+void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles, bool is_imposed) {
+    const std::span<const Flaw> flaws = model_.apply(std::array{event});
+    note_applied(event, time, is_imposed);
+    for (const Flaw& flaw : flaws) {
         Trouble trouble = trouble_from(flaw, time);
         trouble.is_final = true;
         if (flaw.kind == Flaw::Kind::invariant) {
@@ -282,25 +292,24 @@ void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles) {
     commit(time);
 }
 
-void Monitor::note_applied(EventId event) {
+void Monitor::note_applied(EventId event, Time time, bool is_imposed) {
     is_applied_[event] = true;
     clear_doubts(event);
-    log_.record(event);
-    if (task_->is_of_step(event) && !task_->is_inner(event)) {
-        index_under_way(pddl::step_of(event), task_->is_start(event));
-    }
+    model_.record(event, time);
+    execution_log_.add(
+        {.is_checked = !is_imposed, .event = event, .time = time, .duration = model_.world().duration_of(event)});
 }
 
 void Monitor::commit(Time time) {
     if (tracer_) {
-        tracer_->look_at_changes(world_, {}, time);
+        tracer_->look_at_changes(model_.world(), {}, time);
     }
-    world_.commit();
+    model_.commit();
 }
 
 // A step that runs on a doubtful fact is as good as broken, and casts doubt in its turn.
 void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
-    stop(step);
+    stop(step, time);
     for (std::vector<StepId> spoiled{step}; !spoiled.empty();) {
         const StepId cause = spoiled.back();
         spoiled.pop_back();
@@ -314,9 +323,9 @@ void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
                 continue;
             }
             doubts_.emplace(effect.target, cause);
-            for (const StepId span : world_.watchers_of(effect.target)) {
+            for (const StepId span : model_.world().watchers_of(effect.target)) {
                 const StepId reliant = task_->owner(span);
-                stop(reliant);
+                stop(reliant, time);
                 spoiled.push_back(reliant);
                 troubles.push_back(doubt_about(reliant, effect.target, time));
                 troubles.back().is_final = true;
@@ -326,12 +335,9 @@ void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
     commit(time);
 }
 
-void Monitor::stop(StepId step) {
-    index_under_way(step, false);
-    world_.abandon(step);
-    for (const StepId span : task_->spans_inside[step]) {
-        world_.abandon(span);
-    }
+void Monitor::stop(StepId step, Time time) {
+    model_.stop(step, time);
+    execution_log_.add({.kind = Occurrence::Kind::stop, .event = pddl::start_of(step), .time = time});
 }
 
 Trouble Monitor::doubt_about(StepId step, pddl::Variable fact, Time time) const {
@@ -362,8 +368,8 @@ void Monitor::settle_suspicions(Time now, std::vector<Trouble>& troubles) {
     for (Suspicion& suspicion : suspicions_) {
         const StepId step = suspicion.trouble.step;
         const StepRecord& entry = record_->steps[step];
-        const bool is_lifted =
-            !world_.is_running(suspicion.span) || state().holds(suspicion.invariant, world_.durations()[step]);
+        const bool is_lifted = !model_.world().is_running(suspicion.span) ||
+                               state().holds(suspicion.invariant, model_.world().durations()[step]);
         const bool is_cleared =
             entry.is_over() && suspicion.span == step ? entry.end <= suspicion.trouble.time : is_lifted;
         if (is_cleared || is_spoiled_[step]) {
@@ -380,7 +386,7 @@ void Monitor::settle_suspicions(Time now, std::vector<Trouble>& troubles) {
 }
 
 Trouble Monitor::trouble_from(const Flaw& flaw, Time time) const {
-    pddl::Violation violation = world_.explain(flaw, time);
+    pddl::Violation violation = model_.explain(flaw, time);
     Trouble trouble{.step = violation.step, .time = time, .message = std::move(violation.message)};
     if (flaw.kind == Flaw::Kind::undefined_effect) {
         trouble.kind = Warning::Kind::resource;
@@ -389,7 +395,7 @@ Trouble Monitor::trouble_from(const Flaw& flaw, Time time) const {
     trouble.missing = flaw.condition;
     if (!flaw.condition.is_literal()) {
         trouble.kind = warning_kind_of(*task_, flaw.condition);
-    } else if (const EventId writer = log_.last_writer(flaw.condition.fact()); task_->is_timed(writer)) {
+    } else if (const EventId writer = model_.effects().last_writer(flaw.condition.fact()); task_->is_timed(writer)) {
         trouble.kind = Warning::Kind::deadline;
         trouble.literal = writer;
     }

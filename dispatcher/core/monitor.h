@@ -5,10 +5,11 @@
 #include <set>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "leeway/dispatcher/compile/policy.h"
-#include "leeway/dispatcher/core/effect_log.h"
+#include "leeway/dispatcher/core/execution_log.h"
 #include "leeway/dispatcher/core/run_record.h"
 #include "leeway/dispatcher/core/timed_facts.h"
 #include "leeway/pddl/trajectory.h"
@@ -29,26 +30,30 @@ struct Trouble {
     pddl::EventId awaited;
 };
 
+// Ends a message about a condition that is not sure.
+inline constexpr std::string_view reading_advice = ". A new reading settles it";
+
 // `resource` if it compares fluents, and else `condition`.
 Warning::Kind warning_kind_of(const pddl::Task& task, pddl::Condition condition);
 
-// The model of the world during a run. Guards and windows say when a step is due; this is the last word on whether
-// its conditions hold, and the first to know when one breaks.
+// Keeps the model of the world up to date during a run. Guards and windows say when a step is due; this is the last
+// word on whether its conditions hold, and the first to know when one breaks. A release needs its conditions to be
+// sure. A running step is spoiled only when the best estimate breaks one.
 class Monitor {
 public:
     Monitor(const pddl::Task& task, const Policy& policy, const RunRecord& record);
 
-    const pddl::State& state() const { return world_.state(); }
+    const pddl::State& state() const { return model_.state(); }
     const TimedFacts& timed_facts() const { return timed_facts_; }
 
     // Whether its effects are in the model.
     bool is_applied(pddl::EventId event) const { return is_applied_[event]; }
     // For trying things out. All must be undone before the monitor is used again.
-    pddl::World& world() { return world_; }
-    // For a rehearsal: what running steps have yet to use of the fluent is taken off it, and what readings have shown
-    // of a step's end effects is put back, just before those apply.
-    void apply_unseen(pddl::Variable fluent);
-    void rewind_seen(StepId step);
+    WorldModel& model() { return model_; }
+    const WorldModel& model() const { return model_; }
+    const ExecutionLog& execution_log() const { return execution_log_; }
+    // Returns how long the steps under way are expected to take, if none ends before `now`.
+    ExpectedDuration expected_durations(Time now) const;
 
     // Valid until the next call.
     std::span<const pddl::Variable> variables_of(pddl::Condition condition) { return basics_.all_of(condition); }
@@ -71,20 +76,22 @@ public:
     // Lets continuous change run until then.
     void advance_to(Time time, std::vector<Trouble>& troubles);
     void apply_literal(pddl::EventId literal, std::vector<Trouble>& troubles);
+    // The step is known to take this long at least, which counts for what it has applied already.
+    void note_overrun(StepId step, Time now, std::vector<Trouble>& troubles);
     void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
     bool is_spoiled(StepId span) const { return is_spoiled_[task_->owner(span)]; }
 
     // monitor_news.cpp
-    void take_news(const News& news, Time time, std::vector<Trouble>& troubles);
+    // Returns whether it changes what is known.
+    bool take_news(const News& news, Time measured, Time now, std::vector<Trouble>& troubles);
     // Saves the first news a pass over the plan.
-    void prepare_for_news();
+    void prepare_for_news() { model_.prepare_for_news(); }
     // For a step that has failed and stopped.
     void take_back(StepId step, Time time, std::vector<Trouble>& troubles);
     // Applies all that is left of the step, whatever its conditions.
     void impose(StepId step, Time time, std::vector<Trouble>& troubles);
-    // These two look at the state after the timed literals that are still to come.
+    // Looks at the state after the timed literals that are still to come.
     std::optional<pddl::Violation> check_goal(Time end);
-    std::optional<pddl::Violation> check_constraints(Time end);
 
     // monitor_revisions.cpp
     pddl::Stage stage(Time now);
@@ -99,7 +106,7 @@ public:
     void change_task(const pddl::Task& task, const Policy& policy, const pddl::Renumbering& renumbering);
 
     // When continuous change may next break an invariant.
-    std::optional<Time> next_turn() { return task_->has_flows() ? world_.next_turn() : std::nullopt; }
+    std::optional<Time> next_turn() { return task_->has_flows() ? model_.next_turn() : std::nullopt; }
     // An invariant is open at its end, so one that breaks at time t is only suspect until t has passed with the step
     // still running.
     std::optional<Time> earliest_suspicion() const;
@@ -118,39 +125,33 @@ private:
     std::optional<Trouble> check_before_release(StepId step, pddl::Interval interval) const;
     std::optional<Trouble> check_second_start(StepId step, Time time) const;
     std::optional<Trouble> check_doubts(StepId step, Time time) const;
-    void apply(pddl::EventId event, Time time, std::vector<Trouble>& troubles);
+    void apply(pddl::EventId event, Time time, std::vector<Trouble>& troubles, bool is_imposed = false);
+    void correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles);
     Trouble trouble_from(const pddl::Flaw& flaw, Time time) const;
     Trouble trouble_from(const TimedFacts::Closure& closure, Time time) const;
     Trouble doubt_about(StepId step, pddl::Variable fact, Time time) const;
-    void stop(StepId step);
+    void stop(StepId step, Time time);
     void clear_doubts(pddl::EventId event);
     void clear_doubts_from(StepId step);
     void reverse_attempts(StepId step);
-    void note_applied(pddl::EventId event);
+    void note_applied(pddl::EventId event, Time time, bool is_imposed);
     void commit(Time time);
     void break_at_once(std::span<const pddl::Flaw> flaws, Time time, std::vector<Trouble>& troubles);
 
     // monitor_news.cpp
-    void index_under_way(StepId step, bool is_under_way);
-    std::vector<StepId> under_way_on(pddl::Variable variable) const;
-    void rewind_readings(StepId step);
-    std::set<pddl::Variable> suppose_unconfirmed_missing(std::set<pddl::Variable> fluents);
-    std::string explain_unconfirmed(const std::set<pddl::Variable>& fluents) const;
-    std::optional<Trouble> check_unconfirmed(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    std::optional<Trouble> check_ranges(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    std::optional<Trouble> find_unsure_need(std::span<const StepId> steps, Time time);
+    void set_values(const pddl::Values& values, Time time, std::vector<Trouble>& troubles);
     void forget_attempt(StepId step);
-    template <class Visit>
-    void visit_final_states(const Visit& visit);
 
     const pddl::Task* task_;
     const Policy* policy_;
     const RunRecord* record_;
-    pddl::World world_;
+    WorldModel model_;
     TimedFacts timed_facts_;
     mutable pddl::BasicVariables basics_;  // Scratch space.
-    EffectLog log_;
+    ExecutionLog execution_log_;
     std::optional<pddl::ConstraintTracer> tracer_;  // If the task has constraints.
-    // Once there is news: the steps under way, by the variables that they change or need throughout.
-    std::optional<std::set<std::pair<pddl::Variable, StepId>>> under_way_;
     std::set<std::size_t> broken_constraints_;
     IdVector<pddl::EventId, bool> is_applied_;
     std::vector<Suspicion> suspicions_;

@@ -7,15 +7,54 @@ namespace leeway::dispatcher {
 using pddl::EventId;
 using pddl::Variable;
 
+namespace {
+
+// Returns the end of the level's range that a plan must reckon with: the low one, unless the task bounds it only above.
+double cautious_value(const pddl::Task& task, const WorldModel& model, Variable level) {
+    const Range range = model.range_of(level);
+    const RangeEvaluator values = model.estimates();
+    bool is_bounded_above = false;
+    for (const pddl::ComparisonId id : task.comparisons.ids()) {
+        const pddl::Comparison& comparison = task.comparisons[id];
+        if (degree_in(task, comparison.left, level) + degree_in(task, comparison.right, level) == 0) {
+            continue;
+        }
+        const pddl::Condition need{pddl::Condition::Kind::comparison, static_cast<std::uint32_t>(id.index())};
+        const double gain =
+            values.with(level, range.high).margin(need, Time()) - values.with(level, range.low).margin(need, Time());
+        if (gain > 0) {
+            return range.low;
+        }
+        is_bounded_above = is_bounded_above || gain < 0;
+    }
+    return is_bounded_above ? range.high : range.low;
+}
+
+}  // namespace
+
+// The levels are as the ends of the running steps expect to find them.
 pddl::Stage Monitor::stage(Time now) {
-    // Readings in mid-action are put back as the ends expect to find them.
+    const ExpectedDuration expected = expected_durations(now);
+    std::vector<Variable> levels;
+    for (const Variable variable : task_->variables.ids()) {
+        if (task_->variables.is_fluent(variable) && model_.is_unsettled(variable)) {
+            levels.push_back(variable);
+            model_.anticipate(variable, expected);
+        }
+    }
     for (const StepId step : task_->steps()) {
-        if (record_->steps[step].is_under_way()) {
-            rewind_readings(step);
+        if (!levels.empty() && record_->steps[step].is_under_way() && !is_spoiled_[step]) {
+            const Time dispatched = model_.world().durations()[step];
+            model_.set_duration(step, expected(step));
+            model_.settle(step);
+            model_.set_duration(step, dispatched);
         }
     }
     pddl::Stage stage{now, state().values(), is_applied_};
-    world_.undo(0);
+    for (const Variable level : levels) {
+        stage.values[level] = model_.range_of(level).is_wide() ? cautious_value(*task_, model_, level) : state()[level];
+    }
+    model_.undo_all();
     for (std::size_t literal = 0; literal < task_->literal_times.size(); ++literal) {
         const EventId event = task_->timed_event(literal);
         stage.is_past[event] = stage.is_past[event] || task_->is_milestone(event);
@@ -32,7 +71,7 @@ std::set<Variable> Monitor::doubted_facts() const {
 
 pddl::Values Monitor::values_if_dropped(StepId step) const {
     const StartEffects policy = (*policy_)[step].start_effects;
-    pddl::Values values = log_.reversal(step, state());
+    pddl::Values values = model_.effects().reversal(step, state());
     std::erase_if(values, [&](const auto& entry) {
         const auto gives_back = [&](const pddl::Effect& effect) {
             return effect.target == entry.first && effect.when.kind == pddl::Condition::Kind::always &&
@@ -48,12 +87,14 @@ pddl::Values Monitor::values_if_dropped(StepId step) const {
 
 void Monitor::give_back(StepId step, Time time, std::vector<Trouble>& troubles) {
     const pddl::Values values = values_if_dropped(step);
-    stop(step);
+    stop(step, time);
     for (const auto& [variable, value] : values) {
-        break_at_once(world_.observe(variable, value), time, troubles);
+        execution_log_.add(
+            {.kind = Occurrence::Kind::take_back, .event = pddl::start_of(step), .variable = variable, .time = time});
     }
+    set_values(values, time, troubles);
     clear_doubts_from(step);
-    log_.forget(step);
+    model_.forget_effects(step);
     commit(time);
 }
 
@@ -68,18 +109,15 @@ void Monitor::change_task(const pddl::Task& task, const Policy& policy, const pd
         return;
     }
     task_ = &task;
-    world_ = pddl::World(task, world_, renumbering);
+    model_.change_task(task, renumbering);
     timed_facts_ = TimedFacts(task);
     basics_ = pddl::BasicVariables(task);
-    log_.change_task(task, renumbering);
+    execution_log_.renumber(renumbering);
     if (tracer_) {
         tracer_->change_task(task);
     }
     is_applied_ = renumbering.carry(is_applied_);
     is_spoiled_.resize(task.step_count());
-    if (std::exchange(under_way_, std::nullopt)) {
-        prepare_for_news();
-    }
 }
 
 }  // namespace leeway::dispatcher

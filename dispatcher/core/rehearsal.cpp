@@ -4,55 +4,88 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <utility>
 
 #include "leeway/pddl/describe.h"
 
 namespace leeway::dispatcher {
 
-using pddl::Comparator;
 using Role = Involvement::Role;
 
 Rehearsal::Rehearsal(const pddl::Task& task, Monitor& monitor, const RunNetwork& network,
-                     std::span<const pddl::Variable> levels, std::span<const Touch> touches, Time now)
-    : task_(task), monitor_(monitor), world_(monitor.world()), network_(network), place_{.clock = now} {
-    std::ranges::for_each(levels, [&](pddl::Variable fluent) { monitor.apply_unseen(fluent); });
-    for (const Touch& touch : touches) {
+                     std::span<const pddl::Variable> levels, std::span<const Touch> under_way, Time now,
+                     Time earliest_end)
+    : task_(task), model_(monitor.model()), network_(network), earliest_end_(earliest_end), place_{.clock = now} {
+    std::ranges::for_each(
+        levels, [&](pddl::Variable level) { model_.anticipate(level, monitor.expected_durations(earliest_end)); });
+    include(under_way);
+    for (const Touch& touch : under_way) {
         for (Involvement each : touch.involvements) {
-            if (!task.is_of_step(each.event)) {
+            const StepId span = pddl::step_of(each.event);
+            if (!task.is_end(each.event) || !model_.world().is_running(span)) {
                 continue;
             }
-            const StepId span = pddl::step_of(each.event);
-            const StepId step = task.owner(span);
-            const Time start = network.time(pddl::start_of(step));
-            const Time end = network.floor(pddl::end_of(step), std::max(now, start));
-            old_durations_.emplace_back(step, world_.durations()[step]);
-            world_.set_duration(step, network.is_pending(pddl::end_of(step)) ? network.length(step) : end - start);
-            if (each.role == Role::closes && world_.is_running(span)) {
+            if (each.role == Role::closes) {
                 each.event = pddl::start_of(span);
                 place_.invariants.push_back(each);
-            } else if (each.role == Role::writes && task.is_end(each.event) && world_.is_running(span)) {
-                begin_flows(span, start, end);
+            } else if (each.role == Role::writes) {
+                const Time start = network.time(pddl::start_of(task.owner(span)));
+                begin_flows(span, start, start + duration_of(each));
             }
         }
     }
 }
 
 Rehearsal::~Rehearsal() {
-    world_.undo(0);
-    for (; !old_durations_.empty(); old_durations_.pop_back()) {
-        world_.set_duration(old_durations_.back().first, old_durations_.back().second);
+    model_.undo_all();
+    for (const auto& [step, duration] : old_durations_) {
+        model_.set_duration(step, duration);
     }
+}
+
+void Rehearsal::include(std::span<const Touch> touches) {
+    for (const Touch& touch : touches) {
+        for (const Involvement& each : touch.involvements) {
+            if (task_.is_of_step(each.event)) {
+                include(task_.owner(pddl::step_of(each.event)));
+            }
+        }
+    }
+}
+
+void Rehearsal::include(StepId step) {
+    if (old_durations_.try_emplace(step, model_.world().durations()[step]).second) {
+        const Time start = network_.time(pddl::start_of(step));
+        const EventId end = pddl::end_of(step);
+        model_.set_duration(step, network_.is_pending(end)
+                                      ? network_.length(step)
+                                      : network_.floor(end, std::max(earliest_end_, start)) - start);
+    }
+}
+
+bool Rehearsal::has_real_flow() const {
+    return std::ranges::any_of(
+        place_.flows, [&](const Flow& flow) { return !network_.is_pending(pddl::start_of(task_.owner(flow.step))); });
 }
 
 Rehearsal::Place Rehearsal::place() const {
     Place place = place_;
-    place.mark = world_.mark();
+    place.mark = model_.mark();
     return place;
 }
 
 void Rehearsal::go_back(Place place) {
-    world_.undo(place.mark);
+    model_.undo(place.mark);
     place_ = std::move(place);
+}
+
+void Rehearsal::skip_to(const Place& place, pddl::Variable level, double amount) {
+    model_.set(level, model_.state()[level] + amount);
+    place_ = place;
+    for (const Involvement& open : place_.invariants) {
+        include(task_.owner(pddl::step_of(open.event)));
+    }
 }
 
 bool Rehearsal::play(const Touch& touch, std::vector<Failure>* failures) {
@@ -65,13 +98,11 @@ bool Rehearsal::play(const Touch& touch, std::vector<Failure>* failures) {
     for (const Involvement& each : touch.involvements) {
         if (each.event.valid() && std::ranges::count(events_, each.event) == 0) {
             events_.push_back(each.event);
-            if (task_.is_end(each.event) && !task_.is_inner(each.event)) {
-                monitor_.rewind_seen(pddl::step_of(each.event));
-            }
         }
         if (each.role == Role::times) {
             settle_duration(each);
         } else if (each.role == Role::needs) {
+            settle_readings(touch, each.event);
             holds = check(each, EventId(), failures) && holds;
         }
     }
@@ -79,10 +110,21 @@ bool Rehearsal::play(const Touch& touch, std::vector<Failure>* failures) {
     return check_invariants(events_.empty() ? EventId() : events_.front(), failures) && holds;
 }
 
+// The conditions of an end may hold before or after readings are corrected for it.
+void Rehearsal::settle_readings(const Touch& touch, EventId end) {
+    const auto fails = [&](const Involvement& each) {
+        return each.role == Role::needs && each.event == end &&
+               !model_.holds(each.condition, duration_of(each), certainty_);
+    };
+    if (task_.is_end(end) && std::ranges::any_of(touch.involvements, fails)) {
+        model_.settle(pddl::step_of(end));
+    }
+}
+
 void Rehearsal::settle_duration(const Involvement& involvement) {
     const StepId step = pddl::step_of(involvement.event);
-    if (const std::optional<Time> duration = world_.state().allowed_duration(step, network_.plan_duration(step))) {
-        world_.set_duration(step, *duration);
+    if (const std::optional<Time> duration = model_.state().allowed_duration(step, network_.plan_duration(step))) {
+        model_.set_duration(step, *duration);
         untimed_.erase(step);
     } else {
         untimed_.insert(step);
@@ -90,8 +132,11 @@ void Rehearsal::settle_duration(const Involvement& involvement) {
 }
 
 void Rehearsal::apply(const Touch& touch) {
-    if (std::ranges::count(touch.involvements, Role::writes, &Involvement::role) > 0) {
-        world_.apply(events_);
+    // An end is applied in any case, or the model would go on checking the invariants of a start that was.
+    if (std::ranges::any_of(touch.involvements, [](const Involvement& each) {
+            return each.role == Role::writes || each.role == Role::closes;
+        })) {
+        model_.apply(events_);
     }
     for (const Involvement& each : touch.involvements) {
         const StepId span = pddl::step_of(each.event);
@@ -113,8 +158,8 @@ void Rehearsal::begin_flows(StepId step, Time start, Time end) {
         return;
     }
     for (const pddl::Effect& flow : task_.flows[step]) {
-        if (world_.fires(pddl::start_of(step), flow)) {
-            const double rate = world_.state().evaluate(flow.value, world_.durations()[step]);
+        if (model_.world().fires(pddl::start_of(step), flow)) {
+            const double rate = model_.state().evaluate(flow.value, model_.world().durations()[step]);
             place_.flows.push_back({step, flow.target, flow.change == pddl::Change::increase ? rate : -rate, end});
             place_.lag = start - network_.reference(pddl::start_of(step));
             has_had_flows_ = true;
@@ -134,7 +179,7 @@ void Rehearsal::let_flows_run(const Touch& touch) {
     }
     for (const Flow& flow : place_.flows) {
         if (const Time elapsed = std::min(time, flow.end) - place_.clock; elapsed > Time()) {
-            world_.observe(flow.fluent, world_.state()[flow.fluent] + (flow.rate * elapsed.units()));
+            model_.set(flow.fluent, model_.state()[flow.fluent] + (flow.rate * elapsed.units()));
         }
     }
     place_.clock = std::max(place_.clock, time);
@@ -146,13 +191,21 @@ bool Rehearsal::check_invariants(EventId culprit, std::vector<Failure>* failures
            0;
 }
 
-bool Rehearsal::check(const Involvement& need, EventId culprit, std::vector<Failure>* failures) const {
-    if (world_.state().holds(need.condition, duration_of(need))) {
+bool Rehearsal::check(const Involvement& need, EventId culprit, std::vector<Failure>* failures) {
+    if (model_.holds(need.condition, duration_of(need), certainty_)) {
+        if (tolerance_) {
+            narrow_tolerance(need);
+        }
         return true;
     }
-    if (failures == nullptr) {
-        return false;
+    tolerance_.reset();
+    if (failures != nullptr) {
+        failures->push_back(describe_failure(need, culprit));
     }
+    return false;
+}
+
+Rehearsal::Failure Rehearsal::describe_failure(const Involvement& need, EventId culprit) const {
     const std::string condition = pddl::describe(task_, need.condition);
     std::string message = "the goal needs " + condition;
     if (need.event.valid()) {
@@ -161,33 +214,46 @@ bool Rehearsal::check(const Involvement& need, EventId culprit, std::vector<Fail
             "{} needs {}{}", pddl::describe(task_, span), condition,
             need.role == Role::needs ? pddl::when_needed(task_, need.event) : pddl::how_long_needed(task_, span));
     }
-    const double shortfall = -margin(need);
+    if (model_.holds(need.condition, duration_of(need), Certainty::estimated)) {
+        return {need, culprit, -margin(need), false,
+                message + ", which may not hold" + model_.describe_ranges(need.condition, "will be") +
+                    std::string(reading_advice)};
+    }
+    const double shortfall = -model_.estimates().margin(need.condition, duration_of(need));
     message += shortfall > 0 ? fmt::format(", and will be {:.6g} short", shortfall) : ", which will not hold";
-    failures->push_back(
-        {need, culprit, shortfall, message + pddl::describe_future_values(task_, world_.state(), need.condition)});
-    return false;
+    return {need, culprit, shortfall, true,
+            message + pddl::describe_future_values(task_, model_.state(), need.condition)};
 }
 
-double Rehearsal::margin(const Involvement& need) const {
-    if (need.condition.kind != pddl::Condition::Kind::comparison) {
-        return std::nan("");
-    }
-    const auto [comparator, left, right] = task_.comparisons[need.condition.comparison()];
-    const pddl::State& state = world_.state();
-    const double excess = state.evaluate(left, duration_of(need)) - state.evaluate(right, duration_of(need));
-    if (comparator == Comparator::equal || comparator == Comparator::unequal) {
-        return std::nan("");
-    }
-    return comparator == Comparator::less || comparator == Comparator::at_most ? -excess : excess;
+void Rehearsal::measure_tolerance(pddl::Variable level) {
+    measured_level_ = level;
+    tolerance_ = Range{-std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
 }
 
-double Rehearsal::weight(const Involvement& need, pddl::Variable fluent) {
-    const double before = margin(need);
-    const std::size_t mark = world_.mark();
-    world_.observe(fluent, world_.state()[fluent] + 1);
-    const double after = margin(need);
-    world_.undo(mark);
-    return after - before;
+std::optional<Range> Rehearsal::take_tolerance() {
+    return std::exchange(tolerance_, std::nullopt);
+}
+
+void Rehearsal::narrow_tolerance(const Involvement& need) {
+    const double margin = model_.estimates().margin(need.condition, duration_of(need));
+    const auto is_linear = [&](pddl::ExpressionId side) { return degree_in(task_, side, measured_level_) < 2; };
+    if (std::isnan(margin) || !is_linear(task_.comparisons[need.condition.comparison()].left) ||
+        !is_linear(task_.comparisons[need.condition.comparison()].right)) {
+        tolerance_.reset();
+        return;
+    }
+    const double room = margin + allowance_of(task_, need.condition);
+    if (const double gain = weight(need, measured_level_); gain > 0) {
+        tolerance_->low = std::max(tolerance_->low, -room / gain);
+    } else if (gain < 0) {
+        tolerance_->high = std::min(tolerance_->high, -room / gain);
+    }
+}
+
+double Rehearsal::weight(const Involvement& need, pddl::Variable fluent) const {
+    const RangeEvaluator values = model_.estimates();
+    return values.with(fluent, model_.state()[fluent] + 1).margin(need.condition, duration_of(need)) -
+           values.margin(need.condition, duration_of(need));
 }
 
 }  // namespace leeway::dispatcher

@@ -1,31 +1,26 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core/monitor.h"
+#include "leeway/dispatcher/core/pending_touches.h"
 #include "leeway/dispatcher/core/run_network.h"
-#include "leeway/dispatcher/core/subjects.h"
 
 namespace leeway::dispatcher {
 
-// What one group of events has to do with a subject, and has not done yet.
-struct Touch {
-    Group group;  // Invalid for the goals.
-    std::span<const Involvement> involvements;
-};
-
-// Plays touches on the monitor's world, in any order, and leaves it as it was. Only the subject's own variables are
+// Plays touches on the monitor's model, in any order, and leaves it as it was. Only the subject's own variables are
 // right meanwhile.
 class Rehearsal {
 public:
     struct Failure {
         Involvement need;
-        EventId culprit;       // Of an invariant, the event that broke it.
-        double shortfall = 0;  // NaN unless it is an inequality.
+        EventId culprit;         // Of an invariant, the event that broke it.
+        double shortfall = 0;    // NaN unless it is an inequality.
+        bool is_certain = true;  // Whether it fails for the best estimate too.
         std::string message;
     };
 
@@ -36,58 +31,85 @@ public:
         Time end;
     };
 
+    // What is under way at a point of the rehearsal.
     struct Place {
-        std::size_t mark = 0;
+        WorldModel::Mark mark;
         std::vector<Involvement> invariants;  // Those that are open, with their start as the event.
         std::vector<Flow> flows;
         Time clock;
         Time lag;  // Of the flows, behind the reference schedule.
     };
 
+    // `under_way` has the touches of the steps that are running. None of those is taken to end before `earliest_end`.
     Rehearsal(const pddl::Task& task, Monitor& monitor, const RunNetwork& network,
-              std::span<const pddl::Variable> levels, std::span<const Touch> touches, Time now);
+              std::span<const pddl::Variable> levels, std::span<const Touch> under_way, Time now, Time earliest_end);
     ~Rehearsal();
     Rehearsal(const Rehearsal&) = delete;
     Rehearsal& operator=(const Rehearsal&) = delete;
 
-    const pddl::World& world() const { return world_; }
+    const WorldModel& model() const { return model_; }
     const std::vector<Involvement>& open_invariants() const { return place_.invariants; }
     // As of the last time that its start was played; nothing if the domain allowed it none.
     std::optional<Time> duration_found(StepId step) const {
-        return untimed_.contains(step) ? std::nullopt : std::optional(world_.durations()[step]);
+        return untimed_.contains(step) ? std::nullopt : std::optional(model_.world().durations()[step]);
     }
     bool has_had_flows() const { return has_had_flows_; }
+    // Whether a step that is really running, and not just in the rehearsal, has a flow.
+    bool has_real_flow() const;
 
-    // Applies it whatever its conditions, and says whether they held. `failures` gets those that did not, in words.
+    // Gives the steps of these touches their expected durations. Call it before they are played.
+    void include(std::span<const Touch> touches);
+    // Conditions must be sure, until this is called.
+    void trust_estimates() { certainty_ = Certainty::estimated; }
+    Certainty certainty() const { return certainty_; }
+    void widen(pddl::Variable variable, double amount) { model_.widen(variable, amount); }
+
+    // Checks the invariants that are open, and says whether they hold. `failures` gets those that do not, in words.
+    bool check_invariants(EventId culprit, std::vector<Failure>* failures);
+    // Applies it whatever its conditions, and says whether they held.
     bool play(const Touch& touch, std::vector<Failure>* failures = nullptr);
     Place place() const;
     void go_back(Place place);
+    // Goes on to a later place without playing the touches in between, which add `amount` to the level.
+    void skip_to(const Place& place, pddl::Variable level, double amount);
 
-    // By how much a comparison holds; negative if it does not.
-    double margin(const Involvement& need) const;
+    // Begins to measure how much lower or higher the level could be, with every condition that is checked still
+    // holding.
+    void measure_tolerance(pddl::Variable level);
+    // Returns that as a range around 0; nothing if a condition has failed, or is not linear in the level.
+    std::optional<Range> take_tolerance();
+
+    // By how much a comparison holds at worst; negative if it may not.
+    double margin(const Involvement& need) const { return model_.ranges().margin(need.condition, duration_of(need)); }
     // How much that grows if the fluent does by one.
-    double weight(const Involvement& need, pddl::Variable fluent);
+    double weight(const Involvement& need, pddl::Variable fluent) const;
 
 private:
+    void include(StepId step);
     void begin_flows(StepId step, Time start, Time end);
     void let_flows_run(const Touch& touch);
     void settle_duration(const Involvement& involvement);
-    bool check(const Involvement& need, EventId culprit, std::vector<Failure>* failures) const;
-    bool check_invariants(EventId culprit, std::vector<Failure>* failures);
+    void settle_readings(const Touch& touch, EventId end);
+    bool check(const Involvement& need, EventId culprit, std::vector<Failure>* failures);
+    Failure describe_failure(const Involvement& need, EventId culprit) const;
+    void narrow_tolerance(const Involvement& need);
     void apply(const Touch& touch);
     Time duration_of(const Involvement& need) const {
-        return need.event.valid() ? world_.duration_of(need.event) : Time();
+        return need.event.valid() ? model_.world().duration_of(need.event) : Time();
     }
 
     const pddl::Task& task_;
-    Monitor& monitor_;
-    pddl::World& world_;
+    WorldModel& model_;
     const RunNetwork& network_;
+    Time earliest_end_;
+    Certainty certainty_ = Certainty::sure;
     Place place_;
     bool has_had_flows_ = false;
-    std::vector<std::pair<StepId, Time>> old_durations_;
+    std::map<StepId, Time> old_durations_;
     std::set<StepId> untimed_;
     std::vector<EventId> events_;
+    pddl::Variable measured_level_;
+    std::optional<Range> tolerance_;
 };
 
 }  // namespace leeway::dispatcher

@@ -32,6 +32,10 @@ RunNetwork::RunNetwork(const pddl::Task& task, const DispatchPlan& plan, const p
         times_[task.timed_event(literal)] = task.literal_times[literal];
         settle_helpers_after(task.timed_event(literal));
     }
+    if (task.has_flows()) {
+        prepare_for_changes();
+        horizon_ = RigidHorizon(task, plan, components_);
+    }
 }
 
 bool RunNetwork::is_pushed_by_clock(Timepoint timepoint) const {
@@ -80,6 +84,11 @@ void RunNetwork::set(Timepoint timepoint, Standing standing, Time time) {
         changed_.push_back(timepoint);
         if (is_fixed(timepoint)) {
             settle_helpers_after(timepoint);
+        }
+        if (const Timepoint next =
+                is_fixed(timepoint) && task_->has_flows() ? horizon_.advance(components_[timepoint]) : Timepoint();
+            next.valid()) {
+            changed_.push_back(next);
         }
     }
 }
@@ -147,7 +156,9 @@ bool RunNetwork::add(const Ordering& ordering) {
     }
     added_leaving_.emplace(ordering.before, ordering);
     added_entering_.emplace(ordering.after, ordering);
-    added_against_order_ += components_[ordering.before] > components_[ordering.after] ? 1U : 0U;
+    if (components_[ordering.before] > components_[ordering.after]) {
+        added_against_order_.insert(components_[ordering.before]);
+    }
     changed_.insert(changed_.end(), {ordering.before, ordering.after});
     return true;
 }
@@ -162,7 +173,9 @@ void RunNetwork::remove(const Ordering& ordering) {
     };
     erase(added_leaving_, ordering.before);
     erase(added_entering_, ordering.after);
-    added_against_order_ -= components_[ordering.before] > components_[ordering.after] ? 1U : 0U;
+    if (components_[ordering.before] > components_[ordering.after]) {
+        added_against_order_.erase(added_against_order_.find(components_[ordering.before]));
+    }
     changed_.insert(changed_.end(), {ordering.before, ordering.after});
 }
 
@@ -188,6 +201,10 @@ void RunNetwork::prepare_for_changes() {
 // Looks through steps that have been released too, since a retry makes one pending again.
 bool RunNetwork::would_close_cycle(Timepoint before, Timepoint after, Time gap) {
     prepare_for_changes();
+    // No path leads back to `before` from beyond this component.
+    const stn::Component last = added_against_order_.empty()
+                                    ? components_[before]
+                                    : std::max(components_[before], *added_against_order_.rbegin());
     std::map<Timepoint, Time> distances{{after, gap}};
     MinHeap<std::pair<Time, Timepoint>> queue;
     for (queue.emplace(Time(), after); !queue.empty();) {
@@ -201,8 +218,7 @@ bool RunNetwork::would_close_cycle(Timepoint before, Timepoint after, Time gap) 
         }
         for_each_arc_from(from, Lengths::expected, [&](Timepoint next, Time arc, const Ordering* ordering) {
             const bool is_own_arc = ordering == nullptr && from == after && next == before;
-            const bool is_beyond = next == plan().origin || task_->is_timed(next) ||
-                                   (added_against_order_ == 0 && components_[next] > components_[before]);
+            const bool is_beyond = next == plan().origin || task_->is_timed(next) || components_[next] > last;
             const Time distance = distances.at(from) + arc;
             if (!is_own_arc && !is_beyond && distance > distances.try_emplace(next, Time::min()).first->second) {
                 distances[next] = distance;

@@ -3,9 +3,10 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
-#include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/core/rigid_horizon.h"
 #include "leeway/partialize/ordering_index.h"
 
 namespace leeway::dispatcher {
@@ -50,6 +51,12 @@ public:
     Time floor(Timepoint timepoint, Time now) const;
     // Its time in one schedule of the plan. Searches that go by the difference to this seldom visit a point twice.
     Time reference(Timepoint timepoint) const { return plan_->windows.earliest[timepoint]; }
+    // Of a pending start, the time before which it is not to be released, whatever its arcs. What is beyond the horizon
+    // pulls on it as it does in the reference schedule.
+    Time not_before(Timepoint start) const {
+        const bool is_pulled = task_->has_flows() && horizon_.has_events_beyond(components_[start]);
+        return is_pulled ? std::max(times_[start], reference(start)) : times_[start];
+    }
     // As the plan has it, and as readings have made it.
     Time plan_duration(StepId step) const { return plan_->planned[step]; }
     Time planned(StepId step) const { return planned_[step]; }
@@ -111,6 +118,7 @@ private:
     bool has_arc_to_partner(Timepoint event) const {
         return task_->is_start(event) || (task_->is_end(event) && !index_->entering(event).empty());
     }
+    bool is_in_force(Timepoint before, Time gap) const { return gap >= Time() || !horizon_.is_beyond(before); }
     static Timepoint partner(Timepoint event) { return Timepoint(event.index() ^ 1U); }
     void settle_helpers_after(Timepoint timepoint);
     void unsettle_helpers_after(Timepoint timepoint);
@@ -126,8 +134,9 @@ private:
     IdVector<StepId, Time> lengths_;
     Added added_leaving_;
     Added added_entering_;
-    IdVector<Timepoint, stn::Component> components_;  // Of the plan's own arcs, in topological order.
-    std::size_t added_against_order_ = 0;
+    IdVector<Timepoint, stn::Component> components_;     // Of the plan's own arcs, in topological order.
+    std::multiset<stn::Component> added_against_order_;  // The source of each added arc that goes against that order.
+    RigidHorizon horizon_;
     std::vector<Timepoint> changed_;
 };
 
@@ -137,10 +146,13 @@ void RunNetwork::for_each_predecessor(Timepoint timepoint, Lengths lengths, cons
         return;
     }
     for (const Ordering& ordering : index_->entering(timepoint)) {
-        visit(ordering.before, ordering.gap, &ordering);
+        if (is_in_force(ordering.before, ordering.gap)) {
+            visit(ordering.before, ordering.gap, &ordering);
+        }
     }
     for_each_in(added_entering_, timepoint, [&](const Ordering& added) { visit(added.before, added.gap, &added); });
-    if (has_arc_to_partner(partner(timepoint))) {
+    if (has_arc_to_partner(partner(timepoint)) &&
+        (task_->is_end(timepoint) || !horizon_.is_beyond(partner(timepoint)))) {
         visit(partner(timepoint), gap_from(partner(timepoint), lengths), static_cast<const Ordering*>(nullptr));
     }
 }
@@ -148,7 +160,7 @@ void RunNetwork::for_each_predecessor(Timepoint timepoint, Lengths lengths, cons
 template <class Visit>
 void RunNetwork::for_each_successor(Timepoint timepoint, Lengths lengths, const Visit& visit) const {
     for_each_arc_from(timepoint, lengths, [&](Timepoint next, Time gap, const Ordering* ordering) {
-        if (is_pending(next)) {
+        if (is_pending(next) && is_in_force(timepoint, gap)) {
             visit(next, gap, ordering);
         }
     });

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <unordered_set>
 
 namespace leeway::dispatcher {
@@ -96,13 +97,13 @@ private:
     struct Shift {
         EventId event;
         Variable fluent;
-        double amount = 0;
+        Range amount;  // By how much each end of its range moves.
     };
 
     void play(Rehearsal& rehearsal, std::size_t at) {
         const Touch& touch = touches_[order_[at]];
         std::vector<Shift>& shifts = shifts_.emplace_back();
-        const pddl::State& state = rehearsal.world().state();
+        const WorldModel& model = rehearsal.model();
         for (const Involvement& each : touch.involvements) {
             if (each.role == Role::needs && each.event.valid()) {
                 note_need(rehearsal, each, at);
@@ -110,13 +111,14 @@ private:
             for (const pddl::Effect& effect :
                  each.role == Role::writes ? task_.effects[each.event] : std::span<const pddl::Effect>()) {
                 if (pddl::is_numeric(effect.change) && std::ranges::count(shifts, effect.target, &Shift::fluent) == 0) {
-                    shifts.push_back({each.event, effect.target, -state[effect.target]});
+                    shifts.push_back({each.event, effect.target, model.range_of(effect.target)});
                 }
             }
         }
         rehearsal.play(touch);
         for (Shift& shift : shifts) {
-            shift.amount += state[shift.fluent];
+            const Range after = model.range_of(shift.fluent);
+            shift.amount = {after.low - shift.amount.low, after.high - shift.amount.high};
         }
         for (const Involvement& each : touch.involvements) {
             if (each.role == Role::opens) {
@@ -126,7 +128,7 @@ private:
         update_invariants(rehearsal, at);
     }
 
-    void note_need(Rehearsal& rehearsal, const Involvement& involvement, std::optional<std::size_t> at) {
+    void note_need(const Rehearsal& rehearsal, const Involvement& involvement, std::optional<std::size_t> at) {
         Need need{involvement, at, at.value_or(0), rehearsal.margin(involvement)};
         if (std::isnan(need.margin)) {
             return;
@@ -157,9 +159,7 @@ private:
     // costs more than holding a consumer back.
     void protect(const Need& need) {
         const EventId event = need.involvement.event;
-        const Comparator comparator = task_.comparisons[need.involvement.condition.comparison()].comparator;
-        const bool is_strict = comparator == Comparator::less || comparator == Comparator::greater;
-        double margin = need.margin + ((is_strict ? -0.5 : 0.5) * pddl::numeric_slack);
+        double margin = need.margin + allowance_of(task_, need.involvement.condition);
         for (std::size_t at = need.last; need.first && at-- > 0;) {
             const auto [help, writer] = effect_on(need, at);
             if (help > 0 && at != *need.first && !precedes(at, *need.first) && !take(margin, help)) {
@@ -185,7 +185,8 @@ private:
         std::pair<double, Shift> sum;
         for (const Shift& shift : shifts_[at]) {
             for (const auto& [fluent, weight] : need.weights) {
-                sum = fluent == shift.fluent ? std::pair(sum.first + (weight * shift.amount), shift) : sum;
+                const double amount = weight > 0 ? shift.amount.low : shift.amount.high;
+                sum = fluent == shift.fluent ? std::pair(sum.first + (weight * amount), shift) : sum;
             }
         }
         return sum;
@@ -213,8 +214,6 @@ private:
         }
     }
 
-    using Comparator = pddl::Comparator;
-
     const pddl::Task& task_;
     const RunNetwork& network_;
     std::span<const Touch> touches_;
@@ -225,7 +224,46 @@ private:
     std::vector<Ordering> orderings_;
 };
 
+void keep_lesser(Rehearsal& rehearsal, const Touch& touch, std::vector<Rehearsal::Failure>& least) {
+    std::vector<Rehearsal::Failure> failures;
+    Rehearsal::Place place = rehearsal.place();
+    rehearsal.play(touch, &failures);
+    rehearsal.go_back(std::move(place));
+    const auto size_of = [](const Rehearsal::Failure& failure) {
+        return std::pair(failure.is_certain, failure.shortfall);
+    };
+    if (least.empty() || (!failures.empty() && size_of(failures.front()) < size_of(least.front()))) {
+        least = std::move(failures);
+    }
+}
+
 }  // namespace
+
+std::vector<Rehearsal::Failure> explain_dead_end(Rehearsal& rehearsal, std::span<const Touch> touches,
+                                                 std::span<const TouchSet> before, std::span<const std::size_t> safe) {
+    const Rehearsal::Place beginning = rehearsal.place();
+    TouchSet served;
+    std::ranges::for_each(safe, [&](std::size_t touch) { served.set(touch); });
+    std::map<std::size_t, std::vector<Rehearsal::Failure>> least;
+    TouchSet placed;
+    for (std::size_t at = 0; at <= safe.size(); ++at) {
+        for (std::size_t stuck = 0; stuck < touches.size(); ++stuck) {
+            if (!served[stuck] && (before[stuck] & ~placed).none() && (at == safe.size() || !least.contains(stuck))) {
+                keep_lesser(rehearsal, touches[stuck], least[stuck]);
+            }
+        }
+        if (at < safe.size()) {
+            rehearsal.play(touches[safe[at]]);
+            placed.set(safe[at]);
+        }
+    }
+    rehearsal.go_back(beginning);
+    std::vector<Rehearsal::Failure> all;
+    for (const auto& [touch, failures] : least) {
+        all.insert(all.end(), failures.begin(), failures.end());
+    }
+    return all;
+}
 
 std::vector<std::size_t> find_safe_order(Rehearsal& rehearsal, std::span<const Touch> touches,
                                          std::span<const TouchSet> before) {

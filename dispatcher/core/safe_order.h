@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "leeway/dispatcher/core/rehearsal.h"
 #include "leeway/dispatcher/core/touch_order.h"
 
 // The resource reasoning of Do and Kambhampati, section 6, for touches that the plan leaves partly unordered.
@@ -14,7 +15,12 @@ namespace leeway::dispatcher {
 std::vector<std::size_t> find_safe_order(Rehearsal& rehearsal, std::span<const Touch> touches,
                                          std::span<const TouchSet> before);
 
-// Plays that order, and returns orderings into starts with which the worst-case level meets each of its conditions.
+// For a search that got only as far as `safe`: returns the failures of the touches that could have come next. Each is
+// tried as early and as late as it can be, and the lesser shortfall counts. The rehearsal is left where it was.
+std::vector<Rehearsal::Failure> explain_dead_end(Rehearsal& rehearsal, std::span<const Touch> touches,
+                                                 std::span<const TouchSet> before, std::span<const std::size_t> safe);
+
+// Plays the safe order, and returns orderings into starts with which the worst-case level meets each of its conditions.
 // Consumers are put after a condition, and only if that is not enough, producers before it.
 std::vector<Ordering> play_and_protect(const pddl::Task& task, const RunNetwork& network, Rehearsal& rehearsal,
                                        std::span<const Touch> touches, std::vector<TouchSet> before,

@@ -32,6 +32,9 @@ public:
     Time reserve(StepId step, Time stamp);
 
     void record(EventId event, Time stamp) { past_.record(event, stamp); }
+    void confirm(EventId event, Time stamp) { past_.confirm(event, stamp); }
+    // Returns the time at which news of this moment counts.
+    Time stamp_news(pddl::Variable variable, Time now) { return past_.record_news(variable, now); }
     void expect(EventId event, Time time) { ahead_.book(event, time); }
     void cancel_expected(EventId event, Time time) { ahead_.cancel(event, time); }
 

@@ -7,7 +7,8 @@ namespace leeway::dispatcher {
 using pddl::Use;
 using stn::Time;
 
-Stamps::Stamps(const pddl::Task& task) : task_(&task), last_(task.variables.size()) {
+Stamps::Stamps(const pddl::Task& task)
+    : task_(&task), last_(task.variables.size()), last_confirmed_(task.variables.size()) {
     for (auto& times : last_) {
         times.fill(Time::min());
     }
@@ -22,9 +23,21 @@ void Stamps::record(pddl::EventId event, Time time) {
     }
 }
 
+void Stamps::confirm(pddl::EventId event, Time time) {
+    for (const pddl::Access& access : task_->accesses[event]) {
+        last_confirmed_[access.variable] = std::max(last_confirmed_[access.variable], time);
+    }
+}
+
+Time Stamps::record_news(pddl::Variable variable, Time now) {
+    last_news_.resize(last_.size());
+    return last_news_[variable] = std::max(now, last_confirmed_[variable]);
+}
+
 Time Stamps::earliest(pddl::EventId event, Time gap) const {
     Time earliest;
     for (const pddl::Access& access : task_->accesses[event]) {
+        earliest = last_news_.empty() ? earliest : std::max(earliest, last_news_[access.variable]);
         const pddl::Uses conflicting = access.uses.conflicting();
         for (const Use use : pddl::all_uses) {
             const Time last = last_[access.variable][static_cast<std::size_t>(use)];

@@ -7,15 +7,33 @@ namespace leeway::dispatcher {
 
 bool TouchOrder::is_chain(std::span<const Touch> touches) {
     for (std::size_t at = 1; at < touches.size() && touches[at].group.valid(); ++at) {
-        const auto [entry, is_new] = reaches_.try_emplace({touches[at - 1].group, touches[at].group});
-        if (is_new) {
-            entry->second = reaches(touches[at - 1].group, touches[at].group);
-        }
-        if (!entry->second) {
+        if (!precedes(touches[at - 1].group, touches[at].group)) {
             return false;
         }
     }
     return true;
+}
+
+bool TouchOrder::is_chain(PendingTouches& touches) {
+    for (std::size_t at = touches.next(ordered_until_); at < touches.size(); at = ordered_until_) {
+        const std::size_t next = touches.next(at + 1);
+        if (next == touches.size() || !touches.group_at(next).valid()) {
+            break;
+        }
+        if (!precedes(touches.group_at(at), touches.group_at(next))) {
+            return false;
+        }
+        ordered_until_ = next;
+    }
+    return true;
+}
+
+bool TouchOrder::precedes(Group from, Group to) {
+    const auto [entry, is_new] = reaches_.try_emplace({from, to});
+    if (is_new) {
+        entry->second = reaches(from, to);
+    }
+    return entry->second;
 }
 
 bool TouchOrder::reaches(Group from, Group to) const {

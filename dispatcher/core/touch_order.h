@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/core/rehearsal.h"
+#include "leeway/dispatcher/core/pending_touches.h"
 
 namespace leeway::dispatcher {
 
@@ -20,15 +20,21 @@ public:
 
     // Whether each follows the one before it.
     bool is_chain(std::span<const Touch> touches);
+    // Whether each pending touch follows the one before it. It goes on from where it last stopped.
+    bool is_chain(PendingTouches& touches);
+    // Touches that were applied are pending again.
+    void reset() { ordered_until_ = 0; }
     // For each, those that come before it in every order. At most `max_unordered_touches`.
     std::vector<TouchSet> predecessors(std::span<const Touch> touches);
 
 private:
+    bool precedes(Group from, Group to);
     bool reaches(Group from, Group to) const;
     void sweep(std::span<const Touch> touches);
 
     const Guards* guards_;
     std::map<std::pair<Group, Group>, bool> reaches_;
+    std::size_t ordered_until_ = 0;  // The pending touches up to this position are a chain.
     // Of the last sweep: each group's place in it, and what precedes it there.
     std::map<Group, std::pair<std::size_t, TouchSet>> swept_;
 };

@@ -13,7 +13,7 @@ Windows::Windows(const pddl::Task& task, const DispatchPlan& plan, const RunNetw
       lead_(plan.ordered.timepoint_count, Time::min()) {}
 
 Windows::Opening Windows::opening(StepId step) {
-    Opening opening{.time = network_->time(pddl::start_of(step))};
+    Opening opening{.time = network_->not_before(pddl::start_of(step))};
     reached_.clear();
     look_back(pddl::start_of(step), Time(), opening);
     for (const Wait& wait : waits_ != nullptr ? (*waits_)[step] : std::span<const Wait>()) {

@@ -63,7 +63,8 @@ void Coordinator::handle(WallTime now, std::span<const LinkEvent> events) {
 // The pause begins only with the first input, so that a batch which feeds nothing leaves nothing in the trace.
 void Coordinator::pause_for_batch() {
     if (is_in_batch_ && clock_.is_running() && !core_.is_paused()) {
-        take_turn({.input = Control{Control::Kind::pause}, .is_automatic = true}, std::nullopt);
+        take_turn({.input = Control{.kind = Control::Kind::pause, .awaits_news = true}, .is_automatic = true},
+                  std::nullopt);
     }
 }
 

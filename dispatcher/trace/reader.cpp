@@ -222,6 +222,9 @@ private:
         Turn turn{std::move(input), object.text_or_empty("from")};
         const std::optional<JsonValue> automatic = object.optional_member("automatic");
         turn.is_automatic = automatic && automatic->as_bool();
+        if (auto* control = std::get_if<Control>(&turn.input)) {
+            control->awaits_news = turn.is_automatic;
+        }
         const std::optional<JsonValue> decisions = object.optional_member("decisions");
         for (const JsonValue& decision : decisions ? decisions->items() : std::vector<JsonValue>()) {
             turn.decisions.push_back(decision_of(decision, turn.deliveries));

@@ -67,12 +67,11 @@ std::string project_levels(const Core& core, std::span<const Prospect> prospects
         return points.line();
     }
     const pddl::Task& task = core.task();
-    dispatcher::Monitor monitor = core.monitor();
-    pddl::World& world = monitor.world();
+    dispatcher::WorldModel world = core.monitor().model();
     std::map<pddl::Variable, std::size_t> numbers;
     for (const pddl::Variable level : levels) {
         numbers.emplace(level, numbers.size());
-        monitor.apply_unseen(level);
+        world.anticipate(level, core.monitor().expected_durations(now));
     }
     const auto add_point = [&](pddl::Variable variable, Time time) {
         if (const auto level = numbers.find(variable); level != numbers.end()) {
@@ -80,17 +79,12 @@ std::string project_levels(const Core& core, std::span<const Prospect> prospects
         }
     };
     for (const Prospect& prospect : prospects) {
-        if (core.network().is_pending(pddl::start_of(prospect.step))) {
-            world.set_duration(prospect.step, prospect.interval.duration);
-        }
+        world.set_duration(prospect.step, prospect.interval.duration);
     }
     for (const auto& [time, event] : line_up_events(core, prospects, now)) {
         world.advance_to(time);
         for (const pddl::Effect& flow : task.flows_at(event)) {
             add_point(flow.target, time);
-        }
-        if (task.is_end(event) && !task.is_inner(event)) {
-            monitor.rewind_seen(pddl::step_of(event));
         }
         world.apply(std::array{event});
         for (const pddl::Effect& effect : task.effects[event]) {

@@ -146,6 +146,23 @@ TEST_CASE("the baselines keep to the planner's times, or to its order") {
     CHECK(subject.run(Baseline::serial, {.news = {{Time::whole(41), lost}}}).done->outcome == Outcome::success);
 }
 
+TEST_CASE("the baselines are judged with the durations that were taken, and with news at the time it was measured") {
+    const Subject subject(simple_task(durative("a", "5", "", "(at start (decrease (level) (* 2 ?duration)))") +
+                                          durative("b", "5", "(at start (>= (level) 10))", ""),
+                                      "(= (level) 24)", "", "0: (a) [5]\n12: (b) [5]"));
+    const auto low = [&](int age) {
+        return dispatcher::News{
+            .variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = Time::whole(age)};
+    };
+    const Baseline baseline = GENERATE(Baseline::fixed, Baseline::serial);
+    const Time during_b = Time::whole(baseline == Baseline::fixed ? 14 : 9);
+    CHECK(subject.run(baseline, {.extra = {{pddl::StepId(0), Time::whole(2)}}}).done->outcome == Outcome::success);
+    CHECK_THAT(subject.run(baseline, {.extra = {{pddl::StepId(0), Time::whole(4)}}}).done->reason,
+               has_text("(b) needs (>= (level) 10) at its start, which does not hold: (level) is 6"));
+    CHECK(subject.run(baseline, {.news = {{during_b, low(1)}}}).done->outcome == Outcome::success);
+    CHECK_THAT(subject.run(baseline, {.news = {{during_b, low(4)}}}).done->reason, has_text("(level) is 3"));
+}
+
 TEST_CASE("the baselines retry, and the serial one waits for a window to open") {
     dispatcher::Policy policy;
     policy.rules[dispatcher::Policy::Rule(0)] = {.retries = 1, .backoff = Time::whole(2)};

@@ -170,6 +170,22 @@ TEST_CASE("a reading behind an end is seen by the next release, and nobody hears
     CHECK(std::ranges::count(replay.player->history().remarks(), "operator", &trace::History::Remark::kind) == 0);
 }
 
+TEST_CASE("a reading behind the last end counts for the verdict") {
+    Plant plant(one_trip);
+    plant.join("r1");
+    plant.wait(seconds(10));
+    plant.say_together("r1", {first_end});
+    plant.wait(seconds(10));
+    const std::string last_end = R"({"type":"finished","id":2})";
+    SECTION("it agrees") {
+        CHECK_THAT(plant.say_together("r1", {last_end, fuel_reading(0)}), has_text("done success"));
+    }
+    SECTION("it shows that the last action began with too little") {
+        CHECK_THAT(plant.say_together("r1", {last_end, fuel_reading(0, "10")}), has_text("done failed"));
+    }
+    replay_exactly(plant);
+}
+
 TEST_CASE("lines with no news behind them leave no pause in the trace") {
     Plant plant(one_trip);
     plant.join("r1");

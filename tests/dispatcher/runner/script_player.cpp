@@ -130,6 +130,11 @@ private:
         return {fact, value == "true" ? 1.0 : 0.0, fact.valid() ? "" : name};
     }
 
+    static News aged(News news, Words& words) {
+        news.age = words.empty() ? Time() : parse_time(words.next("an age"));
+        return news;
+    }
+
     Reordering reordering_from(Words& words) const {
         Reordering reordering;
         while (!words.empty()) {
@@ -169,10 +174,11 @@ private:
             {"progress", [&] { return Progress{next_id(words), parse_time(words.next("the time left"))}; }},
             {"reading",
              [&] {
-                 return News{pddl::find_fluent(core_.task(), words.next("a fluent")),
-                             parse_number(words.next("a value"))};
+                 return aged(
+                     {pddl::find_fluent(core_.task(), words.next("a fluent")), parse_number(words.next("a value"))},
+                     words);
              }},
-            {"fact", [&] { return fact_from(words); }},
+            {"fact", [&] { return aged(fact_from(words), words); }},
             {"reorder", [&] { return reordering_from(words); }},
             {"replan", [&] { return replanning_from(words, now); }},
             {"uncover", [&] { return Coverage{{next_step(words)}, false}; }},

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <utility>
+#include <vector>
+
+#include "leeway/pddl/remainder.h"
+
+namespace leeway::dispatcher {
+
+// What one event does to a level's planned value.
+struct LevelChange {
+    double amount = 0;
+    double slope = 1;  // How far the result follows the value before: 1 for an increase, 0 for an assignment.
+};
+
+// Visits the levels that the span may change, perhaps with repeats.
+template <class Visit>
+void for_each_level(const pddl::Task& task, pddl::StepId span, const Visit& visit) {
+    for (const auto effects :
+         {task.effects[pddl::start_of(span)], task.effects[pddl::end_of(span)], task.flows[span]}) {
+        for (const pddl::Effect& effect : effects) {
+            if (pddl::is_numeric(effect.change)) {
+                visit(effect.target);
+            }
+        }
+    }
+}
+
+// What each attempt and timed literal has done to each level, and when. With it, a reading is set against the actions
+// that were running when it was measured.
+class LevelHistory {
+public:
+    struct Entry {
+        stn::Time start;
+        stn::Time end = stn::Time::max();  // Until it has ended or stopped.
+        LevelChange at_start;
+        LevelChange at_end;
+        double rate = 0;    // Of its flows.
+        pddl::StepId step;  // Invalid for a timed literal, and for a point or stretch inside a step.
+        bool has_stopped = false;
+    };
+
+    explicit LevelHistory(const pddl::Task& task) : task_(&task), last_closed_(task.variables.size()) {}
+
+    void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
+
+    // `changes` are the event's, and `world` has them applied.
+    void record(pddl::EventId event, stn::Time time, std::span<const std::pair<pddl::Variable, LevelChange>> changes,
+                const pddl::World& world);
+    // The span stops without its end.
+    void stop(pddl::StepId span, stn::Time time);
+    // Corrects the amount of a start whose step is under way.
+    void amend(pddl::Variable level, pddl::StepId step, double difference);
+
+    // Returns the entries of the level that had not ended by then. It visits only those.
+    std::vector<Entry> since(pddl::Variable level, stn::Time time) const;
+
+private:
+    using Link = Id<struct LinkTag>;
+
+    struct Closed {
+        Entry entry;
+        Link previous;  // Of the same level.
+    };
+
+    void open(pddl::StepId span, stn::Time time, const pddl::World& world);
+    void close(pddl::Variable level, Entry entry, stn::Time time);
+
+    const pddl::Task* task_;
+    std::map<std::pair<pddl::Variable, pddl::StepId>, Entry> open_;
+    std::deque<Closed> closed_;
+    IdVector<pddl::Variable, Link> last_closed_;
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <utility>
+
+#include "leeway/pddl/task.h"
+
+namespace leeway::dispatcher {
+
+// The values that a variable may have. A fact that may or may not hold has the range from 0 to 1.
+struct Range {
+    double low = 0;
+    double high = 0;
+
+    static Range exactly(double value) { return {value, value}; }
+    bool is_wide() const { return low < high; }
+    Range operator+(double amount) const { return {low + amount, high + amount}; }
+    Range hull(Range other) const { return {std::min(low, other.low), std::max(high, other.high)}; }
+};
+
+enum class Truth : std::uint8_t { no, maybe, yes };
+
+// Interval arithmetic on a task's expressions, conditions and effects. A result contains every value that is possible,
+// and is wider than that only where an expression mentions one variable twice. Undefined values are NaN.
+class RangeEvaluator {
+public:
+    using Lookup = std::function<Range(pddl::Variable)>;
+
+    RangeEvaluator(const pddl::Task& task, Lookup range_of) : task_(&task), range_of_(std::move(range_of)) {}
+
+    Range evaluate(pddl::ExpressionId expression, stn::Time duration) const;
+    Truth truth(pddl::Condition condition, stn::Time duration) const;
+    // Returns by how much an inequality holds at worst: negative if it may not, and NaN for any other condition.
+    double margin(pddl::Condition condition, stn::Time duration) const;
+    // Returns the range of `target` after the effects of one event.
+    Range outcome(std::span<const pddl::Effect> effects, pddl::Variable target, stn::Time duration) const;
+    // Returns a copy in which one variable has this exact value. It must not outlive this evaluator.
+    RangeEvaluator with(pddl::Variable variable, double value) const;
+
+private:
+    Range take_operand(const pddl::Term*& next, double duration) const;
+    Range excess(pddl::Condition comparison, stn::Time duration) const;
+    Truth truth_of_comparison(pddl::Condition comparison, stn::Time duration) const;
+    bool is_derived_from_unknown(pddl::Variable derived) const;
+    Range outcome_from(double value, std::span<const pddl::Effect> effects, pddl::Variable target,
+                       stn::Time duration) const;
+
+    const pddl::Task* task_;
+    Lookup range_of_;
+};
+
+// Returns how far the margin of an inequality may fall below 0 with no doubt that it holds. That is negative for < and
+// >.
+double allowance_of(const pddl::Task& task, pddl::Condition inequality);
+// Whether the effect adds or subtracts an amount that does not depend on its own target.
+bool is_plain_shift(const pddl::Task& task, const pddl::Effect& effect);
+// Returns 0 if the expression does not mention the fluent, 1 if it is linear in it, and else more.
+int degree_in(const pddl::Task& task, pddl::ExpressionId expression, pddl::Variable fluent);
+
+}  // namespace leeway::dispatcher
