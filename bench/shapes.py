@@ -40,6 +40,12 @@ DOMAIN = "".join([
     ")\n"])
 
 
+def _write_files(texts: dict[str, str], folder: Path) -> list[str]:
+    for name, text in texts.items():
+        (folder / name).write_text(text)
+    return [str(folder / name) for name in texts]
+
+
 @dataclass
 class Plan:
     robots: int
@@ -54,9 +60,19 @@ class Plan:
                  "problem.pddl": "\n".join(["(define (problem p) (:domain shapes) (:objects", *objects,
                                             ") (:init", *init, ") (:goal (and)))\n"]),
                  "plan.txt": "".join(f"{11 * turn}: ({action}) [10]\n" for turn, action in self.steps)}
-        for name, text in texts.items():
-            (folder / name).write_text(text)
-        return [str(folder / name) for name in texts]
+        return _write_files(texts, folder)
+
+
+def write_shared_drain(actions: int, folder: Path) -> list[str]:
+    """Heaters that overlap draw on one supply by #t, and each needs it throughout."""
+    texts = {"domain.pddl": "(define (domain drain) (:requirements :fluents :durative-actions :continuous-effects)\n"
+                            "(:predicates (warm ?room)) (:functions (supply))\n"
+                            + _action("heat", "?room", "(over all (> (supply) 0))",
+                                      "(decrease (supply) (* #t 2)) (at end (warm ?room))") + ")\n",
+             "problem.pddl": f"(define (problem p) (:domain drain) (:objects {' '.join(f'r{n}' for n in range(actions))})\n"
+                             f"(:init (= (supply) {40 * actions})) (:goal (and)))\n",
+             "plan.txt": "".join(f"{3 * n}: (heat r{n}) [10]\n" for n in range(actions))}
+    return _write_files(texts, folder)
 
 
 def chain(actions: int) -> Plan:

@@ -20,7 +20,7 @@ from pathlib import Path
 
 from costs import costs_of
 from program import add_program_argument, ask
-from shapes import SHAPES, Plan
+from shapes import SHAPES, Plan, write_shared_drain
 
 # On a machine where the CSTNU Tool's RUL2021 took the first for 1,000 actions, VAL took the second for 9,900.
 RUL2021_SECONDS, VAL_SECONDS = 0.93, 0.37
@@ -114,7 +114,19 @@ class Bench:
         return times
 
     def inputs(self) -> Iterator[Row]:
-        for name, (small, large) in json.loads(subprocess.check_output([self.build / "monitor_bench"])).items():
+        return self._input_costs("monitor_bench")
+
+    def levels(self) -> Iterator[Row]:
+        yield from self._input_costs("levels_bench")
+        for what, options in ("on time", []), ("with delays", ["--delay", "0.8:1.5"]):
+            [small], [large] = (
+                costs_of([self.leeway, "simulate", *write_shared_drain(actions, self.folder), *options], runs=5)
+                for actions in (4000, 40_000))
+            yield Row(f"simulate, a shared drain, {what}: 40,000 / 4,000", f"{large.seconds:.2f} / {small.seconds:.2f} s",
+                      large.seconds / small.seconds, 15)
+
+    def _input_costs(self, program: str) -> Iterator[Row]:
+        for name, (small, large) in json.loads(subprocess.check_output([self.build / program])).items():
             yield Row(f"{name}: 100,000 / 1,000 actions", f"{large:.2f} / {small:.2f} us", large / small, 2)
 
     def minimize(self) -> Iterator[Row]:
@@ -140,7 +152,7 @@ class Bench:
 
 PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "val": Bench.against_val, "growth": Bench.growth, "latency": Bench.latency, "inputs": Bench.inputs,
-    "minimize": Bench.minimize, "controllability": Bench.controllability}
+    "levels": Bench.levels, "minimize": Bench.minimize, "controllability": Bench.controllability}
 
 
 def main() -> int:
