@@ -65,11 +65,12 @@ class Plan:
 
 def write_shared_drain(actions: int, folder: Path) -> list[str]:
     """Heaters that overlap draw on one supply by #t, and each needs it throughout."""
+    rooms = " ".join(f"r{n}" for n in range(actions))
     texts = {"domain.pddl": "(define (domain drain) (:requirements :fluents :durative-actions :continuous-effects)\n"
                             "(:predicates (warm ?room)) (:functions (supply))\n"
                             + _action("heat", "?room", "(over all (> (supply) 0))",
                                       "(decrease (supply) (* #t 2)) (at end (warm ?room))") + ")\n",
-             "problem.pddl": f"(define (problem p) (:domain drain) (:objects {' '.join(f'r{n}' for n in range(actions))})\n"
+             "problem.pddl": f"(define (problem p) (:domain drain) (:objects {rooms})\n"
                              f"(:init (= (supply) {40 * actions})) (:goal (and)))\n",
              "plan.txt": "".join(f"{3 * n}: (heat r{n}) [10]\n" for n in range(actions))}
     return _write_files(texts, folder)

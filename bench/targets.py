@@ -122,8 +122,8 @@ class Bench:
             [small], [large] = (
                 costs_of([self.leeway, "simulate", *write_shared_drain(actions, self.folder), *options], runs=5)
                 for actions in (4000, 40_000))
-            yield Row(f"simulate, a shared drain, {what}: 40,000 / 4,000", f"{large.seconds:.2f} / {small.seconds:.2f} s",
-                      large.seconds / small.seconds, 15)
+            yield Row(f"simulate, a shared drain, {what}: 40,000 / 4,000",
+                      f"{large.seconds:.2f} / {small.seconds:.2f} s", large.seconds / small.seconds, 15)
 
     def _input_costs(self, program: str) -> Iterator[Row]:
         for name, (small, large) in json.loads(subprocess.check_output([self.build / program])).items():

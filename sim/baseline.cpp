@@ -153,7 +153,8 @@ private:
         } else if (!report) {
             return;
         } else if (const auto* news = std::get_if<dispatcher::News>(&*report)) {
-            news_.emplace_back(now_ + (has_just_changed(news->variable) ? stn::one_tick : Time()), *news);
+            news_.emplace_back(now_ + (news->age > Time() || follows_end(news->variable) ? stn::one_tick : Time()),
+                               *news);
         } else if (const auto* failed = std::get_if<dispatcher::Failed>(&*report)) {
             fail(*failed);
         } else if (const auto* finished = std::get_if<dispatcher::Finished>(&*report)) {
@@ -165,16 +166,24 @@ private:
         }
     }
 
-    // Whether an end that was reported at this very time changes the variable. The referee takes news before the events
-    // of its time, and this news came after that one.
-    bool has_just_changed(pddl::Variable variable) const { return variable.valid() && last_changes_[variable] == now_; }
+    // Whether an end that was reported at this very time has to do with the variable. The referee takes news before the
+    // events of its time, and this news came after that one.
+    bool follows_end(pddl::Variable variable) const { return variable.valid() && last_ends_[variable] == now_; }
+
+    void note_end(StepId step) {
+        const auto note = [this](pddl::Variable variable) { last_ends_[variable] = now_; };
+        for (const pddl::EventId event : {pddl::start_of(step), pddl::end_of(step)}) {
+            std::ranges::for_each(task_.accesses[event], note, &pddl::Access::variable);
+        }
+        for (const auto conditions : {task_.invariants[step], task_.conditions[pddl::end_of(step)]}) {
+            std::ranges::for_each(conditions, [&](pddl::Condition each) { task_.for_each_variable(each, note); });
+        }
+    }
 
     StepId close(AttemptId id, Ending ending) {
         dispatcher::AttemptRecord& attempt = record_.attempt(id);
         StepRecord& entry = record_.steps[attempt.step];
-        for (const pddl::Effect& effect : task_.effects[pddl::end_of(attempt.step)]) {
-            last_changes_[effect.target] = now_;
-        }
+        note_end(attempt.step);
         attempt.ending = ending;
         attempt.counts_as_done = ending == Ending::finished;
         attempt.end = entry.end = now_;
@@ -239,7 +248,7 @@ private:
     MinHeap<std::pair<Time, StepId>> releases_;
     std::size_t finished_ = 0;
     std::vector<TimedNews> news_;
-    IdVector<pddl::Variable, Time> last_changes_{task_.variables.size(), Time::min()};  // By an end.
+    IdVector<pddl::Variable, Time> last_ends_{task_.variables.size(), Time::min()};  // That had to do with each.
     RunRecord record_;
 };
 

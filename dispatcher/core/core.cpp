@@ -149,7 +149,7 @@ void Core::take(const Finished& finished) {
     for (const EventId event : inner_clock_.take_all(step)) {  // It ended before they were due.
         pass_inner(event, stamp);
     }
-    const bool is_as_expected = stamp == entry.start + network_.length(step);
+    const bool is_as_expected = stamp == entry.start + network_.length(step) && stamp == entry.end;
     close(step, Ending::finished, stamp);
     monitor_.settle_suspicions(now_, troubles_);
     adopt_recorded_failure(step, stamp);

@@ -225,7 +225,15 @@ std::size_t Forecaster::end_of_changes(pddl::Variable level, bool is_gain, const
     return entry->second;
 }
 
+// What comes after a failure has not been checked. Its step may not be held by that failure, if only its end follows
+// it.
 Forecast Forecaster::finish() {
+    for (const Failure& failure : subjects_->levels(subject_).empty() ? std::span<const Failure>() : failures_) {
+        if (task_->is_of_step(failure.need.event)) {
+            const StepId step = task_->owner(pddl::step_of(failure.need.event));
+            forecast_.first_unchecked = std::min(forecast_.first_unchecked, pending_.positions_of(step).front());
+        }
+    }
     forecast_.shortfalls = group_failures(*task_, *network_, pending_.all(), failures_);
     failures_.clear();
     return std::exchange(forecast_, {});

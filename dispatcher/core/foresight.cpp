@@ -21,23 +21,31 @@ auto identity_of(const Ordering& ordering) {
     return std::tuple(ordering.before, ordering.after, ordering.reason.variable);
 }
 
-// Calls `visit(effect, is_by_duration)` for each numeric effect and flow of the step. On a level that flows, it
-// matters when any effect comes.
+// Calls `visit(level, is_by_duration)` for each level that the step changes, and each that flows and that it uses. On
+// one that flows, it matters when any event comes.
 template <class Visit>
 void for_each_amount(const pddl::Task& task, StepId step, const Visit& visit) {
     const auto visit_event = [&](EventId event) {
         for (const pddl::Effect& effect : task.effects[event]) {
             if (pddl::is_numeric(effect.change)) {
-                visit(effect,
-                      task.reads_duration(effect.value) || (task.has_flows() && task.is_flowing[effect.target]));
+                visit(effect.target, task.reads_duration(effect.value));
             }
         }
-        if (task.is_end(event)) {
-            std::ranges::for_each(task.flows_at(event), [&](const pddl::Effect& flow) { visit(flow, true); });
+        for (const pddl::Access& access : task.has_flows() ? task.accesses[event] : std::span<const pddl::Access>()) {
+            if (task.is_flowing[access.variable]) {
+                visit(access.variable, true);
+            }
         }
     };
     visit_event(pddl::start_of(step));
     task.for_each_event_after_start(step, visit_event);
+}
+
+bool depends_on_duration(const pddl::Task& task, StepId step) {
+    bool depends = false;
+    for_each_amount(task, step,
+                    [&](pddl::Variable /*level*/, bool is_by_duration) { depends = depends || is_by_duration; });
+    return depends;
 }
 
 }  // namespace
@@ -182,11 +190,11 @@ void Foresight::on_applied(EventId event) {
 }
 
 void Foresight::on_duration(StepId step) {
-    for_each_amount(*task_, step, [&](const pddl::Effect& effect, bool is_by_duration) {
+    for_each_amount(*task_, step, [&](pddl::Variable level, bool is_by_duration) {
         // What a reading in mid-action has shown depends on the duration too.
-        if (is_by_duration || reported_.contains(effect.target)) {
+        if (is_by_duration || reported_.contains(level)) {
             prepare();
-            for (const Subject subject : subjects_->affected_by(effect.target)) {
+            for (const Subject subject : subjects_->affected_by(level)) {
                 look_again(subject, touches_after_an_end);
                 outlook_of(subject).forecaster.on_step_changed(step);
             }
@@ -227,11 +235,9 @@ void Foresight::watch_duration(StepId step) {
         }
         return;
     }
-    for_each_amount(*task_, step, [&](const pddl::Effect& /*effect*/, bool is_by_duration) {
-        if (is_by_duration) {
-            set_wake(step, record_->steps[step].end + stn::one_tick);
-        }
-    });
+    if (depends_on_duration(*task_, step)) {
+        set_wake(step, record_->steps[step].end + stn::one_tick);
+    }
 }
 
 void Foresight::set_wake(StepId step, Time time) {
@@ -297,14 +303,16 @@ void Foresight::look_ahead(Subject subject, std::size_t limit, Time now, std::ve
 // them has run, and bisects only if there is one by then.
 void Foresight::await_shortage(Outlook& outlook, Forecaster::Question question) {
     const auto overdue = std::ranges::find_if(question.under_way, [&](StepId step) {
-        bool depends = false;
-        for_each_amount(*task_, step, [&](const pddl::Effect& /*effect*/, bool is_by_duration) {
-            depends = depends || is_by_duration;
-        });
-        return depends && record_->steps[step].end < question.now && !monitor_->is_spoiled(step);
+        return record_->steps[step].end < question.now && !monitor_->is_spoiled(step) &&
+               depends_on_duration(*task_, step);
     });
     outlook.awaits_shortage =
         overdue != question.under_way.end() && question.now - record_->steps[*overdue].start <= longest_watch;
+    // A shortage that keeps receding as it is approached must not wake the dispatcher ever faster.
+    outlook.least_wait = !outlook.awaits_shortage || question.now < outlook.predicted
+                             ? Time()
+                             : (outlook.least_wait + outlook.least_wait + stn::one_tick);
+    outlook.predicted = Time::max();
     if (!outlook.awaits_shortage) {
         return;
     }
@@ -319,9 +327,12 @@ void Foresight::await_shortage(Outlook& outlook, Forecaster::Question question) 
     };
     Time safe = question.now;
     Time wake = safe + std::max(safe - record_->steps[*overdue].start, Time::whole(1));
-    for (bool is_short = falls_short_by(wake); is_short && wake - safe > stn::one_tick;) {
-        const Time middle = safe + Time::from_ticks((wake - safe).ticks() / 2);
-        (falls_short_by(middle) ? wake : safe) = middle;
+    if (falls_short_by(wake)) {
+        while (wake - safe > stn::one_tick) {
+            const Time middle = safe + Time::from_ticks((wake - safe).ticks() / 2);
+            (falls_short_by(middle) ? wake : safe) = middle;
+        }
+        wake = outlook.predicted = std::max(wake, question.now + outlook.least_wait);
     }
     set_wake(*overdue, std::min(wake, wakes_->key_of(*overdue).value_or(wake)));
 }

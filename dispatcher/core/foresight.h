@@ -52,6 +52,8 @@ private:
         Forecast forecast;
         std::size_t applied_since = 0;  // Events, since the forecast was made.
         bool awaits_shortage = false;   // A step is overdue, and each event changes when that will cause one.
+        Time predicted = Time::max();   // When it will, as last worked out.
+        Time least_wait;
         pddl::Variable last_read;
         std::vector<StepId> deferred;  // Held for what is running; the next event may free them.
 

@@ -172,7 +172,8 @@ void Rehearsal::let_flows_run(const Touch& touch) {
     const EventId event = touch.involvements.front().event;
     Time time = place_.clock;
     if (event.valid()) {
-        time = network_.is_pending(event) ? network_.reference(event) + place_.lag : network_.time(event);
+        time =
+            network_.is_pending(event) ? network_.reference(event) + place_.lag : network_.floor(event, earliest_end_);
     }
     for (const Flow& flow : place_.flows) {
         time = event == pddl::end_of(flow.step) ? flow.end : time;

@@ -163,6 +163,17 @@ TEST_CASE("the baselines are judged with the durations that were taken, and with
     CHECK_THAT(subject.run(baseline, {.news = {{during_b, low(4)}}}).done->reason, has_text("(level) is 3"));
 }
 
+TEST_CASE("for a baseline, a reading that was measured at an end is not held against that end") {
+    const Subject subject(simple_task(durative("a", "5", "(at end (>= (level) 10))", "") + durative("b", "5", "", ""),
+                                      "(= (level) 24)", "", "0: (a) [5]\n6: (b) [5]"));
+    const auto outcome_with = [&](Time age) {
+        const dispatcher::News low{.variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
+        return subject.run(Baseline::fixed, {.news = {{Time::whole(7), low}}}).done->outcome;
+    };
+    CHECK(outcome_with(Time::whole(2)) == Outcome::success);
+    CHECK(outcome_with(Time::whole(3)) == Outcome::failed);
+}
+
 TEST_CASE("the baselines retry, and the serial one waits for a window to open") {
     dispatcher::Policy policy;
     policy.rules[dispatcher::Policy::Rule(0)] = {.retries = 1, .backoff = Time::whole(2)};
