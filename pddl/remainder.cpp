@@ -131,6 +131,20 @@ void rewind_flows(Task& remainder, StepId step, Time duration, Time elapsed) {
     }
 }
 
+void drop_conditions_on_levels(Task& remainder) {
+    const ExpressionId zero = remainder.expressions.add_row(std::array{Term()});
+    std::ranges::fill(remainder.comparisons, Comparison{Comparator::at_least, zero, zero});
+    remainder.duration_bounds = rows_where(remainder.duration_bounds, [&](EventId event) {
+        bool is_fixed = true;
+        for (const DurationBound& bound : remainder.duration_bounds[event]) {
+            remainder.for_each_variable(bound.value,
+                                        [&](Variable each) { is_fixed = is_fixed && !remainder.is_changed[each]; });
+        }
+        return is_fixed;
+    });
+    list_accesses(remainder);
+}
+
 EventId Renumbering::operator()(EventId event) const {
     if (!event.valid() || event.index() < 2 * earlier_->step_count()) {
         return event;

@@ -28,6 +28,9 @@ Task remainder_of(const Task& task, const Stage& stage);
 // Takes the remainder's levels back to what they were `elapsed` ago, by the flows of this step.
 void rewind_flows(Task& remainder, StepId step, Time duration, Time elapsed);
 
+// Makes every comparison hold, and frees the durations that depend on a level.
+void drop_conditions_on_levels(Task& remainder);
+
 // How the events of a task are numbered in one that has more steps.
 class Renumbering {
 public:

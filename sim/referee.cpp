@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "leeway/dispatcher/core/verdict.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::sim {
 namespace {
@@ -22,30 +23,28 @@ using stn::Time;
 std::vector<Occurrence> line_up(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const RunRecord& run,
                                 const IdVector<StepId, Time>& roundings, std::span<const TimedNews> news) {
     std::vector<Occurrence> occurrences;
+    for (const dispatcher::AttemptRecord& attempt : run.attempts) {
+        const bool is_open = attempt.ending == dispatcher::AttemptRecord::Ending::none;
+        // ?duration is the time that it really took, whatever the rounding.
+        const Time duration = (is_open ? run.steps[attempt.step].end : attempt.end) - attempt.start;
+        const pddl::Interval interval{attempt.start, std::max(duration + roundings[attempt.step], Time())};
+        const auto add = [&](EventId event) {
+            occurrences.push_back({.event = event, .time = pddl::time_in(task, interval, event), .duration = duration});
+        };
+        add(pddl::start_of(attempt.step));
+        if (attempt.counts_as_done) {
+            task.for_each_event_after_start(attempt.step, add);
+        } else if (!is_open) {
+            occurrences.push_back(
+                {.kind = Occurrence::Kind::stop, .event = pddl::start_of(attempt.step), .time = attempt.end});
+        }
+    }
     for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
         if (const EventId event = task.timed_event(literal); !task.is_milestone(event)) {
             occurrences.push_back({.event = event, .time = task.literal_times[literal]});
         }
     }
-    for (const StepId step : task.steps()) {
-        const StepRecord& entry = run.steps[step];
-        const Time start = entry.first_start.value_or(entry.start);
-        // ?duration is the time that it really took, whatever the rounding.
-        const Time duration = entry.end - start;
-        const auto add = [&](EventId event) {
-            const Time time = pddl::time_in(task, {start, std::max(duration + roundings[step], Time())}, event);
-            occurrences.push_back({.event = event, .time = time, .duration = duration});
-        };
-        if (entry.attempts > 0) {
-            add(pddl::start_of(step));
-        }
-        if (entry.phase == StepRecord::Phase::finished) {
-            task.for_each_event_after_start(step, add);
-        }
-    }
-    std::ranges::sort(occurrences, {}, [&](const Occurrence& each) {
-        return std::pair(plan.ordered.input_rank[each.event], each.event);
-    });
+    stable_sort_by(occurrences, [&](const Occurrence& each) { return plan.ordered.input_rank[each.event]; });
     std::vector<Occurrence> all;
     for (const auto& [time, item] : news) {
         if (item.variable.valid()) {

@@ -18,7 +18,7 @@ struct Foul {
 };
 
 // The first condition that a run broke by the time `end`, by the validator that judges the dispatcher's own runs. If
-// all has finished, the goal and the constraints count too. All attempts at a step are one long action, its end is
+// all has finished, the goal and the constraints count too. A retry takes back what the failed attempt did, an end is
 // moved by its rounding, and events that coincide go in the plan's order.
 std::optional<Foul> find_foul(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
                               const dispatcher::RunRecord& run, const IdVector<pddl::StepId, stn::Time>& roundings,

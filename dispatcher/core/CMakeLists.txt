@@ -51,5 +51,5 @@ leeway_library(core
     windows.cpp
     world_model.cpp
 )
-leeway_split_batch(leeway_core 4) # So that an edit and the tests take under half a minute.
+leeway_split_batch(leeway_core 5) # So that an edit and the tests take under half a minute.
 target_link_libraries(leeway_core PUBLIC leeway::compile PRIVATE fmt::fmt)

@@ -169,6 +169,7 @@ private:
     pddl::Interval expect_interval(StepId step, Time now) const;
     pddl::Timeline line_up_events(const Situation& situation) const;
     void revise(bool is_new_plan, const std::function<Course(const Situation&)>& plot);
+    Course plot_leniently_if_recorded(const std::function<Course(const Situation&)>& plot, bool& ignores_levels);
     void change_course(const Course& course);
     void take_up_other_facts();
     void drop(StepId step);

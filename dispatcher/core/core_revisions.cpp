@@ -125,11 +125,12 @@ void Core::revise(bool is_new_plan, const std::function<Course(const Situation&)
         return;
     }
     Course course;
+    bool ignores_levels = false;
     try {
         if (monitor_.earliest_suspicion()) {
             throw InputError("an invariant has just been broken, and what follows from that is not known yet");
         }
-        course = plot(situation(now_));
+        course = plot_leniently_if_recorded(plot, ignores_levels);
     } catch (const InputError& error) {
         const std::string message = fmt::format("the new {} does not fit the run as it stands: {}",
                                                 is_new_plan ? "plan" : "order", error.what());
@@ -143,6 +144,26 @@ void Core::revise(bool is_new_plan, const std::function<Course(const Situation&)
     outputs_.emplace_back(Revised{is_new_plan, course.task->step_count() - task_->step_count(),
                                   course.dropped.size() + course.to_stop.size(), course.plan->makespan});
     change_course(course);
+    for (const pddl::Variable variable : IdRange<pddl::Variable>(ignores_levels ? task_->variables.size() : 0)) {
+        if (task_->variables.is_fluent(variable)) {
+            foresight_.on_news(variable);
+        }
+    }
+}
+
+// The version that took a recorded revision may have estimated the levels otherwise. If only those are in the way, it
+// is taken all the same, and the lookahead has to find the orderings that they need.
+Course Core::plot_leniently_if_recorded(const std::function<Course(const Situation&)>& plot, bool& ignores_levels) {
+    Situation present = situation(now_);
+    try {
+        return plot(present);
+    } catch (const InputError&) {
+        if (!recorded_) {
+            throw;
+        }
+    }
+    present.ignores_levels = ignores_levels = true;
+    return plot(present);
 }
 
 void Core::change_course(const Course& course) {

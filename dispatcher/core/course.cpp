@@ -33,6 +33,9 @@ void require_no_cancel_pending(const Situation& situation, std::span<const StepI
 pddl::Task remainder_for(const Situation& situation, const pddl::Task& task, const pddl::Stage& stage,
                          pddl::Schedule& schedule) {
     pddl::Task rest = pddl::remainder_of(task, stage);
+    if (situation.ignores_levels) {
+        pddl::drop_conditions_on_levels(rest);
+    }
     Time first = stage.now;
     for (const StepId step : task.steps()) {
         if (!stage.is_past[pddl::end_of(step)]) {

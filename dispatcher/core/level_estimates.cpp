@@ -30,10 +30,10 @@ bool is_running(const RunningChange& change) {
 }
 
 RunningChange change_during(const LevelHistory::Entry& entry, Time measured, const ExpectedDuration& expected) {
-    using Phase = RunningChange::Phase;
     const bool is_open = entry.end == Time::max();
+    const auto closed = entry.has_stopped ? RunningChange::Phase::stopped : RunningChange::Phase::ended;
     return {.step = entry.step,
-            .phase = is_open ? Phase::running : (entry.has_stopped ? Phase::stopped : Phase::ended),
+            .phase = is_open ? RunningChange::Phase::running : closed,
             .elapsed = measured - entry.start,
             .duration = is_open ? expected(entry.step) : entry.end - entry.start,
             .at_start = std::isfinite(entry.at_start.amount) ? entry.at_start.amount : 0,
@@ -81,6 +81,10 @@ std::optional<double> LevelEstimates::take_reading(Variable level, double offset
         slope *= entry.start > measured ? entry.at_start.slope : 1;
         slope *= entry.end != Time::max() && !has_assigned ? entry.at_end.slope : 1;
         if (!was_running) {
+            // A later attempt at a step is not the one that was read.
+            for (RunningChange& change : fresh.reading.changes) {
+                change.step = change.step == entry.step ? StepId() : change.step;
+            }
             continue;
         }
         const RunningChange& change = fresh.reading.changes.emplace_back(change_during(entry, measured, expected));

@@ -19,7 +19,8 @@ struct Situation {
     Time separation;
     std::vector<Ordering> given;  // See `DispatchPlan`.
     AttemptId dispatches = 0;
-    std::size_t watched = 0;  // The orderings ahead that no dispatcher can enforce.
+    std::size_t watched = 0;      // The orderings ahead that no dispatcher can enforce.
+    bool ignores_levels = false;  // A revision is to be taken whatever it needs of them.
 
     pddl::Stage stage;
     std::set<pddl::Variable> doubted;

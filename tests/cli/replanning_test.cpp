@@ -39,7 +39,7 @@ TEST_CASE("a planner that takes no timed literals is asked again, as if what is 
     write_errand(desk);
     desk.write("plain",
                "grep -q '(at [0-9]' \"$2\" && exit 1; cp \"$2\" asked;"
-               " echo '0: (refuel red hub) [9]'; echo '9.1: (drive red hub port) [20]'");
+               " echo '0: (refuel red hub) [10.875]'; echo '11: (drive red hub port) [20]'");
     const Answer answer = desk.shell(std::string(low_on_fuel) + "--planner 'sh plain' --plan-out done");
     CHECK(answer.field("/outcome") == "success");
     CHECK_THAT(desk.read("asked"), has_text("(parked red hub)"));

@@ -48,6 +48,8 @@ class TlsTest(LiveTest):
         self.set_plan(["0: (charge cat charger) [20]"])
         domain = self.folder / "domain.pddl"
         domain.write_text(domain.read_text().replace("(assign (battery ?v) 90)", "(and)"))
+        problem = self.folder / "problem.pddl"
+        problem.write_text(problem.read_text().replace("(:init", "(:init (free rack1)"))
         # The drive waits for all of them, so the robot has no backlog left when it has 2 s to read `done`.
         self.write("plan.txt", "0: (charge cat charger) [20]\n" * 10_000 + "21: (drive cat charger rack1) [5]\n")
         run = self.dispatcher("run", *FILES, *WITH_TLS, "--speed", "1000", listen="127.0.0.1:0")

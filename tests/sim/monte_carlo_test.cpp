@@ -174,6 +174,20 @@ TEST_CASE("for a baseline, a reading that was measured at an end is not held aga
     CHECK(outcome_with(Time::whole(3)) == Outcome::failed);
 }
 
+TEST_CASE("a baseline's retry needs its conditions anew, and pays for its own time alone") {
+    dispatcher::Policy policy;
+    policy.rules[dispatcher::Policy::Rule(0)] = {.retries = 1, .backoff = Time::whole(2)};
+    const Subject subject(
+        simple_task(durative("a", "10", "(at start (>= (level) 10))", "(at end (decrease (level) ?duration))"),
+                    "(= (level) 10)", "(>= (level) 0)", "0: (a) [10]"),
+        policy);
+    const Baseline baseline = GENERATE(Baseline::fixed, Baseline::serial);
+    Disturbance disturbance{.failures = {{pddl::StepId(0), 1}}};
+    CHECK(subject.run(baseline, disturbance).done->outcome == Outcome::success);
+    disturbance.news.emplace(Time::whole(11), dispatcher::News{pddl::find_fluent(subject.task, "(level)"), 5});
+    CHECK_THAT(subject.run(baseline, disturbance).done->reason, has_text("at 12.000, (a) needs (>= (level) 10)"));
+}
+
 TEST_CASE("the baselines retry, and the serial one waits for a window to open") {
     dispatcher::Policy policy;
     policy.rules[dispatcher::Policy::Rule(0)] = {.retries = 1, .backoff = Time::whole(2)};
