@@ -46,7 +46,7 @@ TEST_CASE("every stored trace opens whole, and replays the same unless the rules
         CHECK((answer.field("/same") == "true" || answer.field("/difference/between_rules") == "true"));
         ++count;
     }
-    CHECK(count >= 4);
+    CHECK(count >= 5);
 }
 
 TEST_CASE("the stored traces of live runs can be resumed") {

@@ -179,7 +179,8 @@ await runTests({
         await shows(page.locator("#details dl"), "Windowstart from 42 to 52");
         assert.equal(await countPixels(page, "#gantt", "failed"), 0);
         await goTo(page, 56);
-        await shows(page.locator("#levels-summary"), "(fuel green) is lowest, at −18");
+        // The 12 were read in mid-drive, so the rest of that drive's fuel is taken from them too.
+        await shows(page.locator("#levels-summary"), "(fuel green) is lowest, at −35.1");
         await shows(page.locator("#deadlines"), /end of the plan.*15 late/);
         await shows(page.locator("#remarks"), "resource · stands");
         assert((await countPixels(page, "#gantt", "failed")) > 0);
