@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kit/level_world.h"
+#include "leeway/dispatcher/core/core.h"
+#include "leeway/sim/baseline.h"
+
+// Runs the product in a LevelWorld, and records what it decided in the world's own terms.
+namespace leeway::test {
+
+struct LevelDecision {
+    enum class Kind : std::uint8_t { release, cancel, success, failure };
+
+    Ticks time = 0;
+    Kind kind = Kind::release;
+    std::size_t step = 0;
+};
+
+struct LevelRun {
+    struct Release {
+        std::size_t step = 0;
+        LevelExecution reported;  // What the dispatcher had been told, with this release.
+    };
+
+    // The dispatcher's state just after an input, or just before the next.
+    struct Snapshot {
+        Ticks time = 0;
+        bool follows_report = false;  // Or else only time has passed.
+        LevelExecution reported;
+        std::vector<bool> is_warned_of;  // By level: whether a warning stands that names it.
+    };
+
+    LevelExecution execution;  // The truth.
+    LevelExecution reported;
+    bool has_succeeded = false;
+    std::string transcript;  // The inputs, each with its outputs.
+
+    // A baseline leaves these empty.
+    std::vector<LevelDecision> decisions;
+    std::vector<Release> releases;
+    std::vector<Snapshot> snapshots;
+    std::vector<std::optional<LevelReading>> delivered;  // By the scenario's measurement.
+};
+
+// A plan as the product has read and compiled it.
+class CompiledLevelPlan {
+public:
+    // Throws if the product finds the plan invalid.
+    explicit CompiledLevelPlan(LevelPlan plan);
+
+    const LevelPlan& plan() const { return plan_; }
+    // The three PDDL texts, and which changes are gradual.
+    std::string text() const;
+
+    // Stops the run once neither the dispatcher nor the world has anything left to do.
+    LevelRun run(const LevelScenario& scenario, dispatcher::Pacing pacing) const;
+    LevelRun run(const LevelScenario& scenario, sim::Baseline baseline) const;
+
+private:
+    LevelPlan plan_;
+    pddl::Task task_;
+    pddl::Timeline timeline_;
+    dispatcher::DispatchPlan dispatch_plan_;
+};
+
+}  // namespace leeway::test
