@@ -34,6 +34,7 @@ if(LEEWAY_Z3)
     target_link_libraries(dispatcher_tests PRIVATE leeway::mending)
 endif()
 leeway_tests(library SOURCES library_test.cpp LIBRARIES leeway_test_kit leeway::dispatcher)
+leeway_tests(levels SOURCES core/level_properties_test.cpp LIBRARIES leeway_test_level_runs)
 
 add_subdirectory(protocol)
 add_subdirectory(sockets)
