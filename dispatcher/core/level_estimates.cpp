@@ -29,6 +29,13 @@ bool is_running(const RunningChange& change) {
     return change.phase == RunningChange::Phase::running;
 }
 
+// A later attempt at the step is not the one that was read.
+void disown(Reading& reading, StepId step) {
+    for (RunningChange& change : reading.changes) {
+        change.step = change.step == step ? StepId() : change.step;
+    }
+}
+
 RunningChange change_during(const LevelHistory::Entry& entry, Time measured, const ExpectedDuration& expected) {
     const bool is_open = entry.end == Time::max();
     const auto closed = entry.has_stopped ? RunningChange::Phase::stopped : RunningChange::Phase::ended;
@@ -81,10 +88,7 @@ std::optional<double> LevelEstimates::take_reading(Variable level, double offset
         slope *= entry.start > measured ? entry.at_start.slope : 1;
         slope *= entry.end != Time::max() && !has_assigned ? entry.at_end.slope : 1;
         if (!was_running) {
-            // A later attempt at a step is not the one that was read.
-            for (RunningChange& change : fresh.reading.changes) {
-                change.step = change.step == entry.step ? StepId() : change.step;
-            }
+            disown(fresh.reading, entry.step);
             continue;
         }
         const RunningChange& change = fresh.reading.changes.emplace_back(change_during(entry, measured, expected));
@@ -160,7 +164,7 @@ double LevelEstimates::correct_planned(Variable level, StepId step, double diffe
 void LevelEstimates::forget_attempt(Variable level, StepId step) {
     if (std::ranges::count(level_of(level).reading.changes, step, &RunningChange::step) > 0) {
         Level changed = level_of(level);
-        std::ranges::find(changed.reading.changes, step, &RunningChange::step)->step = StepId();
+        disown(changed.reading, step);
         store(level, std::move(changed));
     }
 }
