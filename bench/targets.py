@@ -118,7 +118,7 @@ class Bench:
 
     def levels(self) -> Iterator[Row]:
         yield from self._input_costs("levels_bench")
-        for what, options in ("on time", []), ("with delays", ["--delay", "0.8:1.5"]):
+        for what, *options in (["on time"], ["with delays", "--delay", "0.8:1.5"]):
             [small], [large] = (
                 costs_of([self.leeway, "simulate", *write_shared_drain(actions, self.folder), *options], runs=5)
                 for actions in (4000, 40_000))
