@@ -3,7 +3,7 @@
 namespace leeway::partialize {
 
 Calendar::Calendar(const pddl::Task& task)
-    : task_(&task), contested_(task.variables.size()), entry_counts_(task.variables.size()) {
+    : task_(&task), contested_(task.variables.size()), sets_(task.variables.size()) {
     for (const EventId event : task.events()) {
         for (const pddl::Access& access : task.accesses[event]) {
             contested_[access.variable].include(access.uses.conflicting());
@@ -15,40 +15,45 @@ Calendar::Calendar(const pddl::Task& task)
 }
 
 template <class Visit>
-void Calendar::for_each_entry(EventId event, Time time, const Visit& visit) const {
+void Calendar::for_each_entry(EventId event, Time time, const Visit& visit) {
     for (const pddl::Access& access : task_->accesses[event]) {
         for (const pddl::Use use : pddl::all_uses) {
             if (access.uses.has(use) && contested_[access.variable].has(use)) {
-                visit(Entry{access.variable, use, time, event});
+                visit(sets_[access.variable], Entry{use, time, event});
             }
         }
     }
 }
 
 void Calendar::book(EventId event, Time time) {
-    for_each_entry(event, time, [&](const Entry& entry) {
-        entry_counts_[std::get<pddl::Variable>(entry)] += entries_.insert(entry).second ? 1U : 0U;
+    for_each_entry(event, time, [&](SetId& set, const Entry& entry) {
+        set = set.valid() ? set : entries_.add({});
+        entries_[set].insert(entry);
     });
 }
 
 void Calendar::cancel(EventId event, Time time) {
-    for_each_entry(event, time, [&](const Entry& entry) {
-        entry_counts_[std::get<pddl::Variable>(entry)] -= entries_.erase(entry) > 0 ? 1U : 0U;
+    for_each_entry(event, time, [&](SetId set, const Entry& entry) {
+        if (set.valid()) {
+            entries_[set].erase(entry);
+        }
     });
 }
 
 std::optional<Calendar::Booking> Calendar::find_clash(EventId event, Time time, Time gap) const {
     for (const pddl::Access& access : task_->accesses[event]) {
-        if (entry_counts_[access.variable] == 0) {
+        const SetId set = sets_[access.variable];
+        if (!set.valid() || entries_[set].empty()) {
             continue;
         }
+        const std::set<Entry>& entries = entries_[set];
         for (const pddl::Use use : pddl::all_uses) {
             if (!access.uses.conflicting().has(use)) {
                 continue;
             }
-            const Entry last{access.variable, use, time + gap, EventId(0)};
-            for (auto entry = entries_.lower_bound({access.variable, use, time - gap + stn::one_tick, EventId(0)});
-                 entry != entries_.end() && *entry < last; ++entry) {
+            const Entry last{use, time + gap, EventId(0)};
+            for (auto entry = entries.lower_bound({use, time - gap + stn::one_tick, EventId(0)});
+                 entry != entries.end() && *entry < last; ++entry) {
                 const EventId other = std::get<EventId>(*entry);
                 if (task_->is_timed(other) ||
                     task_->owner(pddl::step_of(other)) != task_->owner(pddl::step_of(event))) {

@@ -27,15 +27,16 @@ public:
     std::optional<Booking> find_clash(EventId event, Time time, Time gap) const;
 
 private:
-    using Entry = std::tuple<pddl::Variable, pddl::Use, Time, EventId>;
+    using Entry = std::tuple<pddl::Use, Time, EventId>;
+    using SetId = Id<struct SetTag>;
 
     template <class Visit>
-    void for_each_entry(EventId event, Time time, const Visit& visit) const;
+    void for_each_entry(EventId event, Time time, const Visit& visit);
 
     const pddl::Task* task_;
-    IdVector<pddl::Variable, pddl::Uses> contested_;        // The uses that some use of the variable conflicts with.
-    IdVector<pddl::Variable, std::uint32_t> entry_counts_;  // Most have none, which saves a search.
-    std::set<Entry> entries_;
+    IdVector<pddl::Variable, pddl::Uses> contested_;  // The uses that some use of the variable conflicts with.
+    IdVector<pddl::Variable, SetId> sets_;            // Most variables are never booked, and have none.
+    IdVector<SetId, std::set<Entry>> entries_;
 };
 
 }  // namespace leeway::partialize

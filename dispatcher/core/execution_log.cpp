@@ -43,7 +43,7 @@ void ExecutionLog::renumber(const pddl::Renumbering& renumbering) {
 }
 
 std::vector<Occurrence> ExecutionLog::in_hindsight(const pddl::Task& task) const {
-    std::vector<Occurrence> occurrences(occurrences_.begin(), occurrences_.end());
+    std::vector<Occurrence> occurrences = occurrences_;
     complete_starts(task, occurrences);
     IdVector<StepId, const Occurrence*> starts(task.step_count());
     IdVector<StepId, Time> last_of_step(task.step_count());

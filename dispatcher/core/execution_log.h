@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <vector>
 
 #include "leeway/dispatcher/core/verdict.h"
@@ -10,6 +9,8 @@ namespace leeway::dispatcher {
 // All that has been done to a run's model, in the order in which the dispatcher learnt of it.
 class ExecutionLog {
 public:
+    explicit ExecutionLog(const pddl::Task& task) { occurrences_.reserve(task.event_count()); }
+
     // An event counts as checked here unless it was imposed.
     void add(const Occurrence& occurrence);
     void renumber(const pddl::Renumbering& renumbering);
@@ -21,7 +22,7 @@ public:
     std::vector<Occurrence> in_hindsight(const pddl::Task& task) const;
 
 private:
-    std::deque<Occurrence> occurrences_;
+    std::vector<Occurrence> occurrences_;
     bool is_plain_ = true;
 };
 

@@ -41,13 +41,6 @@ void for_each_amount(const pddl::Task& task, StepId step, const Visit& visit) {
     task.for_each_event_after_start(step, visit_event);
 }
 
-bool depends_on_duration(const pddl::Task& task, StepId step) {
-    bool depends = false;
-    for_each_amount(task, step,
-                    [&](pddl::Variable /*level*/, bool is_by_duration) { depends = depends || is_by_duration; });
-    return depends;
-}
-
 }  // namespace
 
 // Orderings stay safe as events happen, and only become needless. So a large forecast without trouble lasts for a
@@ -60,7 +53,18 @@ bool Foresight::Outlook::is_stale() const {
 
 Foresight::Foresight(const pddl::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
                      const RunRecord& record, Alarms& alarms)
-    : task_(&task), guards_(&guards), monitor_(&monitor), network_(&network), record_(&record), alarms_(&alarms) {
+    : task_(&task),
+      guards_(&guards),
+      monitor_(&monitor),
+      network_(&network),
+      record_(&record),
+      alarms_(&alarms),
+      depends_on_duration_(task.step_count()) {
+    for (const StepId step : task.steps()) {
+        for_each_amount(task, step, [&](pddl::Variable /*level*/, bool is_by_duration) {
+            depends_on_duration_[step] = depends_on_duration_[step] || is_by_duration;
+        });
+    }
     for (const AttemptRecord& attempt : record.attempts) {
         watch_duration(attempt.step);
     }
@@ -235,7 +239,7 @@ void Foresight::watch_duration(StepId step) {
         }
         return;
     }
-    if (depends_on_duration(*task_, step)) {
+    if (depends_on_duration_[step]) {
         set_wake(step, record_->steps[step].end + stn::one_tick);
     }
 }
@@ -303,8 +307,7 @@ void Foresight::look_ahead(Subject subject, std::size_t limit, Time now, std::ve
 // them has run, and bisects only if there is one by then.
 void Foresight::await_shortage(Outlook& outlook, Forecaster::Question question) {
     const auto overdue = std::ranges::find_if(question.under_way, [&](StepId step) {
-        return record_->steps[step].end < question.now && !monitor_->is_spoiled(step) &&
-               depends_on_duration(*task_, step);
+        return record_->steps[step].end < question.now && !monitor_->is_spoiled(step) && depends_on_duration_[step];
     });
     outlook.awaits_shortage =
         overdue != question.under_way.end() && question.now - record_->steps[*overdue].start <= longest_watch;

@@ -82,6 +82,7 @@ private:
     RunNetwork* network_;
     const RunRecord* record_;
     Alarms* alarms_;
+    IdVector<StepId, bool> depends_on_duration_;  // Whether one of its amounts does.
     std::optional<Subjects> subjects_;
     std::map<Subject, Outlook> outlooks_;
     std::map<Subject, std::size_t> due_;  // With the number of touches to look at.

@@ -1,8 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
-#include <map>
 #include <utility>
 #include <vector>
 
@@ -43,7 +41,7 @@ public:
         bool has_stopped = false;
     };
 
-    explicit LevelHistory(const pddl::Task& task) : task_(&task), last_closed_(task.variables.size()) {}
+    explicit LevelHistory(const pddl::Task& task);
 
     void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
 
@@ -61,18 +59,31 @@ public:
 private:
     using Link = Id<struct LinkTag>;
 
-    struct Closed {
+    // An entry, in its level's list of open or of closed ones.
+    struct Node {
         Entry entry;
-        Link previous;  // Of the same level.
+        pddl::Variable level;
+        pddl::StepId span;  // While it is open.
+        Link previous;
+        Link next;  // While it is open.
     };
 
+    struct Lists {
+        Link last_open;
+        Link last_closed;
+    };
+
+    template <class Visit>
+    void for_each_open(pddl::StepId span, const Visit& visit);
+    Entry* find_open(pddl::Variable level, pddl::StepId span);
     void open(pddl::StepId span, stn::Time time, const pddl::World& world);
-    void close(pddl::Variable level, Entry entry, stn::Time time);
+    void unlink_open(Link link);
+    void close(Link link, stn::Time time);
 
     const pddl::Task* task_;
-    std::map<std::pair<pddl::Variable, pddl::StepId>, Entry> open_;
-    std::deque<Closed> closed_;
-    IdVector<pddl::Variable, Link> last_closed_;
+    IdVector<Link, Node> nodes_;
+    IdVector<pddl::Variable, Lists> lists_;
+    IdVector<pddl::StepId, Link> first_open_;  // The span's other open nodes follow it in `nodes_`.
 };
 
 }  // namespace leeway::dispatcher

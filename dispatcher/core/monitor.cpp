@@ -27,6 +27,7 @@ Monitor::Monitor(const pddl::Task& task, const Policy& policy, const RunRecord& 
       model_(task),
       timed_facts_(task),
       basics_(task),
+      execution_log_(task),
       is_applied_(task.event_count()),
       is_spoiled_(task.step_count()) {
     if (!task.constraints.empty()) {

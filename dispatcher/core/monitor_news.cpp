@@ -37,6 +37,9 @@ bool Monitor::take_news(const News& news, Time measured, Time now, std::vector<T
 // had their whole effect. Changes nothing.
 std::optional<Trouble> Monitor::check_ranges(std::span<const StepId> steps, std::span<const Time> durations,
                                              Time time) {
+    if (model_.is_settled()) {
+        return std::nullopt;
+    }
     std::vector<Variable> unsettled;
     for (const StepId step : steps) {
         for (const EventId event : {pddl::start_of(step), task_->opening_event(step)}) {

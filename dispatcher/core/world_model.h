@@ -49,6 +49,8 @@ public:
     bool may_have_ranges() const { return estimates_.may_have_ranges(); }
     // Whether the variable is a range, or is going to be corrected for a step that is under way.
     bool is_unsettled(pddl::Variable variable) const;
+    // If so, no variable is unsettled.
+    bool is_settled() const { return estimates_.empty() && amounts_.empty(); }
 
     bool holds(pddl::Condition condition, stn::Time duration, Certainty certainty) const;
     // Returns the first condition of the event that does not hold. Those of an end may hold before or after `settle`,
