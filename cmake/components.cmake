@@ -49,7 +49,7 @@ set(leeway_cold_options $<$<CONFIG:Release,RelWithDebInfo>:-Og>)
 # Hot code gains by the inlining of -O3. It has no numeric loops, so these passes only cost time to build.
 set(leeway_hot_options "")
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    set(leeway_hot_options -fno-tree-vectorize -fno-tree-loop-distribution -fno-tree-partial-pre -fno-unswitch-loops
+    set(leeway_hot_options -fno-tree-slp-vectorize -fno-tree-loop-distribution -fno-tree-partial-pre -fno-unswitch-loops
         -fno-split-loops -fno-split-paths -fno-ipa-cp-clone -fno-gcse-after-reload -fno-schedule-insns2
         -flifetime-dse=1)
 endif()

@@ -27,6 +27,9 @@ Time time_in(const Task& task, Interval step, EventId event) {
 }
 
 Time length_of(const Task& task, StepId span, Time step_duration) {
+    if (!task.is_inner(span)) {
+        return step_duration;
+    }
     return time_in(task, {{}, step_duration}, end_of(span)) - time_in(task, {{}, step_duration}, start_of(span));
 }
 

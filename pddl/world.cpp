@@ -146,7 +146,7 @@ std::span<const Flaw> World::apply(std::span<const EventId> happening) {
         }
     }
     for (const Write& each : writes_) {
-        if (state_[each.effect.target] != each.before) {
+        if (watcher_counts_[each.effect.target] > 0 && state_[each.effect.target] != each.before) {
             check_watchers(each.effect.target, each.event);
         }
     }
@@ -195,7 +195,7 @@ void World::start_spans(std::span<const EventId> happening) {
             set_running(step_of(event), true);
         }
     }
-    for (const EventId event : happening) {
+    for (const EventId event : happening.size() > 1 ? happening : std::span<const EventId>()) {
         if (task_->is_end(event)) {  // A span can be so short that it starts and ends in one happening.
             set_running(step_of(event), false);
         }
@@ -232,6 +232,9 @@ void World::check_watchers(Variable variable, EventId culprit) {
 }
 
 void World::check_span(StepId span, EventId culprit) {
+    if (task_->invariants[span].empty() && task_->latches[span].empty()) {
+        return;
+    }
     const Time duration = duration_of(start_of(span));
     if (const std::optional<Condition> unmet = state_.first_unmet(task_->invariants[span], duration)) {
         flaws_.push_back(
@@ -253,6 +256,9 @@ void World::set_running(StepId span, bool running) {
 
 void World::toggle_running(StepId span) {
     running_[span] = !running_[span];
+    if (task_->invariants[span].empty() && task_->latches[span].empty() && task_->flows[span].empty()) {
+        return;
+    }
     for (const Access& access : task_->accesses[start_of(span)]) {
         if (access.uses.has(Use::bracket)) {
             update_watcher(access.variable, span);

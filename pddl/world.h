@@ -38,7 +38,8 @@ public:
 
     // What ?duration stands for in the step's events.
     void set_duration(StepId step, Time duration) { durations_[step] = duration; }
-    Time duration_of(EventId event) const {
+    // In a batch, GCC uses up its budget for inlining before it comes to this.
+    [[gnu::always_inline]] Time duration_of(EventId event) const {
         return task_->is_timed(event) ? Time() : durations_[task_->owner(step_of(event))];
     }
     const IdVector<StepId, Time>& durations() const { return durations_; }
@@ -55,7 +56,9 @@ public:
     std::span<const Flaw> apply(std::span<const EventId> happening);
     // Lets the flows run until `time`, if that is later than before. Invariants are checked all along the way, and the
     // clock stops at a moment when one is broken.
-    std::span<const Flaw> advance_to(Time time);
+    std::span<const Flaw> advance_to(Time time) {
+        return task_->has_flows() && time > clock_ ? run_flows_until(time) : std::span<const Flaw>();
+    }
     // Checks the invariants of the running spans that watch the variable.
     std::span<const Flaw> check_invariants_on(Variable variable);
 
@@ -118,6 +121,7 @@ private:
     void derive_stratum(StratumId stratum);
 
     // world_flows.cpp
+    std::span<const Flaw> run_flows_until(Time time);
     void gather_flows(double from_now);
     void flow_to(double share);
     std::vector<std::pair<double, double>> flow_and_compare();

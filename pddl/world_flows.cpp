@@ -5,11 +5,8 @@
 
 namespace leeway::pddl {
 
-std::span<const Flaw> World::advance_to(Time time) {
+std::span<const Flaw> World::run_flows_until(Time time) {
     flaws_.clear();
-    if (!task_->has_flows() || time <= clock_) {
-        return flaws_;
-    }
     const Time elapsed = time - clock_;
     gather_flows(elapsed.units());
     trail_.push_back({.clock = std::exchange(clock_, time)});

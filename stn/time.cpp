@@ -110,15 +110,19 @@ std::optional<Time> Time::parse(std::string_view decimal) {
 }
 
 std::string Time::text(int min_decimals) const {
-    // A leading 1 keeps the zeros, and then gives way to the point.
-    std::string fraction = std::to_string(ticks_per_unit + std::abs(ticks_ % ticks_per_unit));
-    fraction.front() = '.';
-    while (std::ssize(fraction) > min_decimals + 1 && fraction.back() == '0') {
-        fraction.pop_back();
+    std::array<char, 32> digits{};
+    char* end = digits.data();
+    if (ticks_ < 0) {
+        *end++ = '-';
     }
-    std::string text = std::to_string(std::abs(ticks_ / ticks_per_unit));
-    text += fraction.size() > 1 ? fraction : "";
-    return ticks_ < 0 ? '-' + text : text;
+    char* const point = std::to_chars(end, end + 20, std::abs(ticks_ / ticks_per_unit)).ptr;
+    // A leading 1 keeps the zeros, and then gives way to the point.
+    end = std::to_chars(point, point + 10, ticks_per_unit + std::abs(ticks_ % ticks_per_unit)).ptr;
+    *point = '.';
+    while (end - point > min_decimals + 1 && end[-1] == '0') {
+        --end;
+    }
+    return {digits.data(), end - point > 1 ? end : point};
 }
 
 }  // namespace leeway::stn

@@ -194,6 +194,9 @@ void Foresight::on_applied(EventId event) {
 }
 
 void Foresight::on_duration(StepId step) {
+    if (!depends_on_duration_[step] && reported_.empty()) {
+        return;
+    }
     for_each_amount(*task_, step, [&](pddl::Variable level, bool is_by_duration) {
         // What a reading in mid-action has shown depends on the duration too.
         if (is_by_duration || reported_.contains(level)) {

@@ -365,6 +365,9 @@ std::optional<Time> Monitor::earliest_suspicion() const {
 }
 
 void Monitor::settle_suspicions(Time now, std::vector<Trouble>& troubles) {
+    if (suspicions_.empty()) {
+        return;
+    }
     std::vector<Suspicion> open;
     for (Suspicion& suspicion : suspicions_) {
         const StepId step = suspicion.trouble.step;
