@@ -92,15 +92,16 @@ TEST_CASE("news ages in a queue, unless it follows an end on its connection") {
 }
 
 TEST_CASE("news before a hello is passed on behind it, older, and only if the token allows") {
-    using Kind = LinkEvent::Kind;
     const CapturedLog log;
     Gate gate({Access({{.token = "shared"}, {"wall", "w4ll", Role::view}})});
-    CHECK(gate.admit(seconds(1), {{Kind::opened, 1, "a peer"}, {Kind::line, 1, fuel_reading(0, "2")}}).empty());
+    CHECK(gate.admit(seconds(1),
+                     {{LinkEvent::Kind::opened, 1, "a peer"}, {LinkEvent::Kind::line, 1, fuel_reading(0, "2")}})
+              .empty());
     CHECK(gate.take_outgoing().empty());
     const auto greet = [&](const std::string& token) {
         const MessageWriter hello =
             MessageWriter("hello").integer("protocol", 1).text("name", "x").text("token", token);
-        return gate.admit(seconds(4), {{Kind::line, 1, hello.line()}});
+        return gate.admit(seconds(4), {{LinkEvent::Kind::line, 1, hello.line()}});
     };
     SECTION("the right token") {
         const std::vector<LinkEvent> events = greet("shared");
@@ -112,10 +113,11 @@ TEST_CASE("news before a hello is passed on behind it, older, and only if the to
         CHECK(greet("guess").empty());
     }
     SECTION("a viewer's token") {
-        CHECK(greet("w4ll").at(2).kind == Kind::refused);
+        CHECK(greet("w4ll").at(2).kind == LinkEvent::Kind::refused);
     }
     SECTION("too much of it") {
-        CHECK(gate.admit(seconds(2), std::vector<LinkEvent>(2000, {Kind::line, 1, fuel_reading(0)})).empty());
+        CHECK(
+            gate.admit(seconds(2), std::vector<LinkEvent>(2000, {LinkEvent::Kind::line, 1, fuel_reading(0)})).empty());
         CHECK_THAT(gate.take_outgoing().at(0).line, has_text("at most 64 KiB"));
         CHECK(greet("shared").empty());
     }
