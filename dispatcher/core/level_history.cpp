@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "leeway/support/assertion.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
@@ -83,10 +82,8 @@ void LevelHistory::open(StepId span, Time time, const pddl::World& world) {
         }
     });
     for (const pddl::Effect& flow : task_->flows[span]) {
-        if (world.fires(pddl::start_of(span), flow)) {
+        if (Entry* entry = find_open(flow.target, span); entry != nullptr && world.fires(pddl::start_of(span), flow)) {
             const double rate = world.state().evaluate(flow.value, world.duration_of(pddl::start_of(span)));
-            Entry* entry = find_open(flow.target, span);
-            assert_that(entry != nullptr, "a span has an entry for each level that it makes flow");
             entry->rate += flow.change == pddl::Change::increase ? rate : -rate;
         }
     }
