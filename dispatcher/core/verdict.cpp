@@ -143,6 +143,23 @@ std::optional<Flaw> ExecutionValidator::check_before(EventId event) {
                    : std::nullopt;
     }
     flaw = flaw ? flaw : model_.check_conditions(event, Certainty::sure);
+    if (flaw) {
+        return flaw;
+    }
+    model_.undo(mark);
+    return check_anticipated(event, [&] { return model_.check_conditions(event, Certainty::sure); });
+}
+
+// Checks again with the whole effect of the running steps' starts on the levels that the event uses, as a release does.
+template <class Check>
+std::optional<Flaw> ExecutionValidator::check_anticipated(EventId event, const Check& check) {
+    const WorldModel::Mark mark = model_.mark();
+    for (const pddl::Access& access : task_.accesses[event]) {
+        if (model_.is_unsettled(access.variable)) {
+            model_.anticipate(access.variable, durations());
+        }
+    }
+    const std::optional<Flaw> flaw = model_.mark().estimates != mark.estimates ? check() : std::nullopt;
     if (!flaw) {
         model_.undo(mark);
     }
@@ -189,8 +206,13 @@ std::optional<Violation> ExecutionValidator::check_invariants(std::span<const Oc
         std::ranges::copy(model_.world().watchers_of(variable), std::back_inserter(spans));
     }
     for (const StepId span : spans) {
-        if (const std::optional<Flaw> flaw = model_.check_invariants(span, Certainty::sure);
-            flaw && is_checked_[task_.owner(span)]) {
+        if (!is_checked_[task_.owner(span)]) {
+            continue;
+        }
+        const auto check = [&] { return model_.check_invariants(span, Certainty::sure); };
+        std::optional<Flaw> flaw = check();
+        flaw = flaw ? flaw : check_anticipated(pddl::start_of(span), check);
+        if (flaw) {
             return model_.explain(*flaw, time);
         }
     }

@@ -50,6 +50,8 @@ private:
     std::optional<pddl::Flaw> play(const Occurrence& occurrence);
     std::optional<pddl::Flaw> play_event(const Occurrence& occurrence);
     std::optional<pddl::Flaw> check_before(pddl::EventId event);
+    template <class Check>
+    std::optional<pddl::Flaw> check_anticipated(pddl::EventId event, const Check& check);
     ExpectedDuration durations() const;
     void take_back(pddl::StepId step, pddl::Variable only);
     std::optional<pddl::Violation> check_invariants(std::span<const Occurrence> instant);
