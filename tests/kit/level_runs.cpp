@@ -150,6 +150,7 @@ private:
             return;
         }
         std::vector<bool> is_warned_of;
+        is_warned_of.reserve(plan_.levels.size());
         for (std::size_t level = 0; level < plan_.levels.size(); ++level) {
             is_warned_of.push_back(std::ranges::any_of(warnings_, [&](const auto& warning) {
                 return warning.second.find(level_name(level)) != std::string::npos;

@@ -66,7 +66,8 @@ void RandomLevels::add_changes(LevelPlan& plan, std::size_t level) {
             continue;
         }
         const double sign = one_in(3) ? 1 : -1;
-        for (int count = one_in(6) ? 2 : 1, made = 0; made < count; ++made) {
+        const int count = one_in(6) ? 2 : 1;
+        for (int made = 0; made < count; ++made) {
             LevelChange next = change(kinds[index_below(kinds.size())], level, sign);
             const auto stands_alone = [](const LevelChange& each) { return each.is_assignment() || each.kind == loan; };
             if (made > 0 &&
