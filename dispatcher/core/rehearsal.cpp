@@ -207,6 +207,10 @@ bool Rehearsal::check(const Involvement& need, EventId culprit, std::vector<Fail
 }
 
 Rehearsal::Failure Rehearsal::describe_failure(const Involvement& need, EventId culprit) const {
+    const bool is_certain = !model_.holds(need.condition, duration_of(need), Certainty::estimated);
+    if (is_certain && need.condition.is_literal()) {
+        return {need, culprit, std::numeric_limits<double>::quiet_NaN()};
+    }
     const std::string condition = pddl::describe(task_, need.condition);
     std::string message = "the goal needs " + condition;
     if (need.event.valid()) {
@@ -215,7 +219,7 @@ Rehearsal::Failure Rehearsal::describe_failure(const Involvement& need, EventId 
             "{} needs {}{}", pddl::describe(task_, span), condition,
             need.role == Role::needs ? pddl::when_needed(task_, need.event) : pddl::how_long_needed(task_, span));
     }
-    if (model_.holds(need.condition, duration_of(need), Certainty::estimated)) {
+    if (!is_certain) {
         return {need, culprit, -margin(need), false,
                 message + ", which may not hold" + model_.describe_ranges(need.condition, "will be") +
                     std::string(reading_advice)};

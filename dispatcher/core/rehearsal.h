@@ -21,7 +21,7 @@ public:
         EventId culprit;         // Of an invariant, the event that broke it.
         double shortfall = 0;    // NaN unless it is an inequality.
         bool is_certain = true;  // Whether it fails for the best estimate too.
-        std::string message;
+        std::string message;     // Empty for a fact that is certain to fail: all its failures share one message.
     };
 
     struct Flow {
