@@ -36,13 +36,22 @@ await runTests({
         await controller.finish("load red steel port port-dock", 10);
         await shows(tile(page, "Finished"), "1 of 18");
 
-        await choose(page, "(unload red steel hub hub-dock)");
-        await nextFrame(page);
-        const bar = await page.locator("#ring").boundingBox();
-        assert(bar);
-        await page.keyboard.press("Escape");
-        await shows(page.locator("#details-title"), "Critical path");
-        await page.mouse.click(bar.x + bar.width / 2, bar.y + bar.height / 2);
+        // The chart is live, so a bar can move between finding it and clicking on it.
+        for (let tries = 0; tries < 3; tries++) {
+            await choose(page, "(unload red steel hub hub-dock)");
+            await shows(page.locator("#details dl"), "Projected30 to 36 (+2)");
+            await nextFrame(page);
+            const bar = await page.locator("#ring").boundingBox();
+            assert(bar);
+            await page.keyboard.press("Escape");
+            await shows(page.locator("#details-title"), "Critical path");
+            await nextFrame(page);
+            await page.mouse.click(bar.x + bar.width / 2, bar.y + bar.height / 2);
+            await nextFrame(page);
+            if ((await page.locator("#details-title").textContent()) !== "Critical path") {
+                break;
+            }
+        }
 
         await shows(page.locator("#details-title"), "(unload red steel hub hub-dock)");
         await shows(
