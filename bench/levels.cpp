@@ -1,4 +1,4 @@
-// Prints as JSON what one reading costs the core, in median microseconds, when all of a plan's 1,000 or 100,000 actions
+// Prints as JSON what one reading costs the executive, in median microseconds, when all of a plan's 1,000 or 100,000 actions
 // use the level that is read.
 
 #include <fmt/core.h>
@@ -8,7 +8,7 @@
 #include <chrono>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/pddl/lookup.h"
 #include "rounds.h"
@@ -41,16 +41,16 @@ pddl::Task read_buffer(int actions) {
 double cost_of_reading(const pddl::Task& task, const std::string& fluent, std::array<double, 2> values, bool is_loud) {
     std::vector<std::string> notices;
     auto valid = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
-    const DispatchPlan plan = compile(task, std::move(valid.plan), Caution::delay_proof);
-    Core core(task, plan, Pacing::logical);
-    core.prepare_for_news();
+    const DispatchPlan plan = compile(task, std::move(valid.plan), OrderingMode::delay_proof);
+    Executive executive(task, plan, Pacing::logical);
+    executive.prepare_for_news();
     const pddl::Variable level = pddl::find_fluent(task, fluent);
     std::vector<double> samples;
     for (int round = 0; round < 200; ++round) {
         std::vector<Output> outputs;
         const auto start = std::chrono::steady_clock::now();
         for (const double value : values) {
-            core.step(Time(), News{level, value}, outputs);
+            executive.step(Time(), StateUpdate{level, value}, outputs);
         }
         samples.push_back(std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now() - start).count() /
                           2);

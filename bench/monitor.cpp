@@ -1,4 +1,4 @@
-// Prints as JSON what one input costs the core, in median microseconds, on plans of 1,000 and of 100,000 actions.
+// Prints as JSON what one input costs the executive, in median microseconds, on plans of 1,000 and of 100,000 actions.
 // Each input affects one truck, which has 100 legs in both.
 
 #include <fmt/core.h>
@@ -8,7 +8,7 @@
 #include <chrono>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/pddl/lookup.h"
 #include "rounds.h"
@@ -34,35 +34,35 @@ public:
             const bool is_tenth = (start.ticks() / Time::whole(11).ticks()) % 10 == 9;
             policy.rule_of.add(is_tenth ? policy.rules.add({.deadline = start + Time::whole(20)}) : Policy::Rule(0));
         }
-        plan_ = std::get<DispatchPlan>(compile(task_, std::move(valid.plan), Caution::delay_proof, policy));
+        plan_ = std::get<DispatchPlan>(compile(task_, std::move(valid.plan), OrderingMode::delay_proof, policy));
     }
 
     // Those with a warning alternate between dooming all of one truck's legs and saving them.
     Costs measure() {
-        Core core(task_, plan_, Pacing::logical);
-        core.prepare_for_news();
-        core.step(Time(), Tick{}, outputs_);
+        Executive executive(task_, plan_, Pacing::logical);
+        executive.prepare_for_news();
+        executive.step(Time(), Tick{}, outputs_);
         const pddl::Variable fuel = pddl::find_fluent(task_, "(fuel t0)");
         const pddl::Variable ample = pddl::find_fluent(task_, fmt::format("(fuel t{})", trucks_ - 1));
         const auto every_other = [](int round, double even, double odd) { return round % 2 == 0 ? even : odd; };
         Costs costs{};
-        costs[1] = median_cost(core, false, [&](int round) { return Progress{1, Time::whole(9 + (round % 2))}; });
+        costs[1] = median_cost(executive, false, [&](int round) { return Progress{1, Time::whole(9 + (round % 2))}; });
         costs[2] =
-            median_cost(core, true, [&](int round) { return Progress{1, Time::whole(round % 2 == 0 ? 99 : 9)}; });
-        costs[3] = median_cost(core, false, [&](int round) { return News{ample, every_other(round, 1e5, 2e5)}; });
-        costs[4] = median_cost(core, true, [&](int round) { return News{fuel, every_other(round, legs_ - 2, 1e5)}; });
-        costs[0] = cost_of_ends(core);
+            median_cost(executive, true, [&](int round) { return Progress{1, Time::whole(round % 2 == 0 ? 99 : 9)}; });
+        costs[3] = median_cost(executive, false, [&](int round) { return StateUpdate{ample, every_other(round, 1e5, 2e5)}; });
+        costs[4] = median_cost(executive, true, [&](int round) { return StateUpdate{fuel, every_other(round, legs_ - 2, 1e5)}; });
+        costs[0] = cost_of_ends(executive);
         // Now that no leg is under way, none is cancelled.
         const pddl::Variable licence = pddl::find_fact(task_, "(licensed t0)", false);
-        costs[5] = median_cost(core, true, [&](int round) { return News{licence, every_other(round, 0, 1)}; });
+        costs[5] = median_cost(executive, true, [&](int round) { return StateUpdate{licence, every_other(round, 0, 1)}; });
         return costs;
     }
 
 private:
-    double cost_of(Core& core, Time now, const Input& input) {
+    double cost_of(Executive& executive, Time now, const Input& input) {
         outputs_.clear();
         const auto start = std::chrono::steady_clock::now();
-        core.step(now, input, outputs_);
+        executive.step(now, input, outputs_);
         return std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now() - start).count();
     }
 
@@ -72,10 +72,10 @@ private:
     }
 
     template <class Make>
-    double median_cost(Core& core, bool is_loud, const Make& make) {
+    double median_cost(Executive& executive, bool is_loud, const Make& make) {
         std::vector<double> samples;
         for (int round = 0; round < 400; round += 2) {
-            samples.push_back((cost_of(core, Time(), make(round)) + cost_of(core, Time(), make(round + 1))) / 2);
+            samples.push_back((cost_of(executive, Time(), make(round)) + cost_of(executive, Time(), make(round + 1))) / 2);
             if (outputs_.empty() == is_loud) {
                 throw std::logic_error("an input did not have the effect that is being measured");
             }
@@ -84,14 +84,14 @@ private:
     }
 
     // Of each truck's first legs, each with the release of the next. It leaves the first truck waiting.
-    double cost_of_ends(Core& core) {
+    double cost_of_ends(Executive& executive) {
         std::vector<double> samples;
         for (AttemptId id = 1; id <= AttemptId{5} * trucks_; ++id) {
             samples.push_back(
-                cost_of(core, Time::whole(10 * static_cast<int>(1 + ((id - 1) / trucks_))), Finished{id}));
+                cost_of(executive, Time::whole(10 * static_cast<int>(1 + ((id - 1) / trucks_))), Finished{id}));
         }
-        core.step(Time(), Control{Control::Kind::pause}, outputs_);
-        core.step(Time(), Finished{(AttemptId{5} * trucks_) + 1}, outputs_);
+        executive.step(Time(), RunCommand{RunCommand::Kind::pause}, outputs_);
+        executive.step(Time(), Finished{(AttemptId{5} * trucks_) + 1}, outputs_);
         return median(std::move(samples));
     }
 

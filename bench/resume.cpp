@@ -27,7 +27,7 @@ struct Compiled {
     explicit Compiled(int actions) : task(bench::read_rounds(trucks, actions / trucks)) {
         std::vector<std::string> notices;
         auto valid = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
-        plan = compile(task, std::move(valid.plan), Caution::delay_proof);
+        plan = compile(task, std::move(valid.plan), OrderingMode::delay_proof);
     }
 
     pddl::Task task;
@@ -44,7 +44,7 @@ std::string record_run(int actions, int estimates) {
     trace::MemoryStorage storage("trace");
     Session session(compiled.task, compiled.plan, settings());
     session.begin_trace(storage, {});
-    Moment now;
+    CurrentTime now;
     session.open(now, "");
     std::vector<LinkEvent> events{{LinkEvent::Kind::opened, 1, ""},
                                   {LinkEvent::Kind::line, 1, R"({"type":"hello","protocol":1,"name":"fleet"})"}};
@@ -92,7 +92,7 @@ double print_row(int actions, int estimates) {
     Session session(compiled.task, compiled.plan, settings());
     session.restore(*file);
     const double restoring = lap(since);
-    if (std::ssize(session.coordinator().record().attempts) != actions) {
+    if (std::ssize(session.server().record().attempts) != actions) {
         throw std::logic_error("the run was not restored whole");
     }
     fmt::print("{:>9} {:>8} {:>5} {:>9.2f} {:>9.2f} {:>9.2f} {:>9.1f}\n", records, actions, bytes / 1'000'000, reading,

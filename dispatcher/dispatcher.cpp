@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 #include "leeway/dispatcher/plan_parts.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/lookup.h"
@@ -45,23 +45,23 @@ void require_valid_age(std::string_view subject, Time age) {
 
 struct Dispatcher::Run {
     explicit Run(std::shared_ptr<const Plan::Parts> parts)
-        : plan(std::move(parts)), core(plan->task, plan->compiled, Pacing::logical) {}
+        : plan(std::move(parts)), executive(plan->task, plan->compiled, Pacing::logical) {}
 
     AttemptId released(AttemptId id) const {
-        if (!core.record().has_attempt(id)) {
+        if (!executive.record().has_attempt(id)) {
             throw InputError(fmt::format("no action was released with id {}", id));
         }
         return id;
     }
 
-    void steer(Time now, Control::Kind kind, std::vector<Output>& outputs) {
-        if (!core.record().done && core.is_paused() != (kind == Control::Kind::pause)) {
-            core.step(now, Control{kind}, outputs);
+    void steer(Time now, RunCommand::Kind kind, std::vector<Output>& outputs) {
+        if (!executive.record().done && executive.is_paused() != (kind == RunCommand::Kind::pause)) {
+            executive.step(now, RunCommand{kind}, outputs);
         }
     }
 
     std::shared_ptr<const Plan::Parts> plan;
-    Core core;
+    Executive executive;
     std::vector<Input> noted;
     bool is_paused = false;  // As the user wants it.
     std::optional<Time> last_step;
@@ -76,24 +76,24 @@ Dispatcher::~Dispatcher() = default;
 Decisions Dispatcher::step(stn::Time now) {
     std::vector<Output> outputs;
     now = std::max(now, run_->last_step.value_or(Time()));
-    // The core would release after each input, although the next may say that the release is no longer safe.
+    // The executive would release after each input, although the next may say that the release is no longer safe.
     if (run_->noted.size() > 1 || run_->is_paused) {
-        run_->steer(now, Control::Kind::pause, outputs);
+        run_->steer(now, RunCommand::Kind::pause, outputs);
     }
     for (const Input& input : std::exchange(run_->noted, {})) {
-        run_->core.step(now, input, outputs);
+        run_->executive.step(now, input, outputs);
     }
     if (!run_->is_paused) {
-        run_->steer(now, Control::Kind::resume, outputs);
+        run_->steer(now, RunCommand::Kind::resume, outputs);
     }
-    run_->core.step(now, Tick{}, outputs);
+    run_->executive.step(now, Tick{}, outputs);
     run_->last_step = now;
     return sort_out(run_->plan->task, outputs);
 }
 
 std::optional<stn::Time> Dispatcher::next_wake() const {
-    const bool owes_step = !run_->last_step || !run_->noted.empty() || run_->is_paused != run_->core.is_paused();
-    return owes_step && !done() ? run_->last_step.value_or(Time()) : run_->core.next_wake();
+    const bool owes_step = !run_->last_step || !run_->noted.empty() || run_->is_paused != run_->executive.is_paused();
+    return owes_step && !done() ? run_->last_step.value_or(Time()) : run_->executive.next_wake();
 }
 
 void Dispatcher::started(AttemptId id) {
@@ -129,14 +129,14 @@ void Dispatcher::past_reading(std::string_view fluent, double value, stn::Time a
     if (!std::isfinite(value)) {
         throw InputError(fmt::format("the reading of {} is {}, and not a number that can be used", fluent, value));
     }
-    run_->noted.emplace_back(News{pddl::find_fluent(run_->plan->task, fluent), value, "", age});
+    run_->noted.emplace_back(StateUpdate{pddl::find_fluent(run_->plan->task, fluent), value, "", age});
 }
 
 void Dispatcher::past_fact(std::string_view fact, bool value, stn::Time age) {
     require_valid_age(fact, age);
     const pddl::Variable variable = pddl::find_observed(run_->plan->task, fact, true, value ? 1 : 0);
     if (variable.valid()) {
-        run_->noted.emplace_back(News{variable, value ? 1.0 : 0.0, "", age});
+        run_->noted.emplace_back(StateUpdate{variable, value ? 1.0 : 0.0, "", age});
     }
 }
 
@@ -149,18 +149,18 @@ void Dispatcher::resume() {
 }
 
 void Dispatcher::retry(AttemptId id) {
-    const RunRecord& record = run_->core.record();
+    const RunRecord& record = run_->executive.record();
     const StepId step = record.attempt(run_->released(id)).step;
-    // The core would give up an attempt that is under way, and the action might then be performed twice at once.
+    // The executive would give up an attempt that is under way, and the action might then be performed twice at once.
     if (record.steps[step].id != id || record.steps[step].phase != StepRecord::Phase::failed) {
         throw InputError(fmt::format("id {} cannot be tried again: {} {}", id, pddl::describe(run_->plan->task, step),
-                                     run_->core.explain_state(step)));
+                                     run_->executive.explain_state(step)));
     }
-    run_->noted.emplace_back(Ruling{Ruling::Kind::retry, step});
+    run_->noted.emplace_back(StepCommand{StepCommand::Kind::retry, step});
 }
 
 void Dispatcher::abort() {
-    run_->noted.emplace_back(Control{Control::Kind::abort});
+    run_->noted.emplace_back(RunCommand{RunCommand::Kind::abort});
 }
 
 void Dispatcher::give_up() {
@@ -168,22 +168,22 @@ void Dispatcher::give_up() {
 }
 
 const std::optional<std::string>& Dispatcher::obstacle() const {
-    return run_->core.obstacle();
+    return run_->executive.obstacle();
 }
 
 const std::optional<Done>& Dispatcher::done() const {
-    return run_->core.record().done;
+    return run_->executive.record().done;
 }
 
 std::string Dispatcher::explain(std::string_view step) const {
     if (!run_->finder) {
         run_->finder.emplace(run_->plan->task);
     }
-    return run_->core.explain_state(run_->finder->find_one(step));
+    return run_->executive.explain_state(run_->finder->find_one(step));
 }
 
 std::string Dispatcher::executed_plan() const {
-    return write_executed_plan(run_->plan->task, run_->core.record());
+    return write_executed_plan(run_->plan->task, run_->executive.record());
 }
 
 }  // namespace leeway::dispatcher

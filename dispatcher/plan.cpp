@@ -9,7 +9,7 @@
 #include "leeway/dispatcher/settings/plan_settings.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/given_plan.h"
-#include "leeway/partialize/vouching.h"
+#include "leeway/partialize/verify_ordered_plan.h"
 #include "leeway/pddl/grounding.h"
 
 namespace leeway::dispatcher {
@@ -24,13 +24,13 @@ std::string account_of(const std::string& heading, const Conflict& conflict) {
 }
 
 void add_risks(const pddl::Task& task, const DispatchPlan& plan, std::vector<std::string>& notices) {
-    if (!plan.assurance) {
+    if (!plan.controllability) {
         for (const Ordering& ordering : plan.watched) {
             notices.push_back("only durations can keep this: " + partialize::describe(task, plan.ordered, ordering));
         }
-    } else if (plan.assurance->conflict) {
+    } else if (plan.controllability->conflict) {
         notices.push_back(
-            account_of("some durations within the declared bounds would break the plan", *plan.assurance->conflict));
+            account_of("some durations within the declared bounds would break the plan", *plan.controllability->conflict));
     }
 }
 
@@ -42,10 +42,10 @@ Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText
     auto parts = std::make_shared<Parts>();
     std::variant<partialize::Partialization, pddl::Violation> verdict;
     if (partialize::is_ordered_plan(plan)) {
-        partialize::VouchedPlan vouched = partialize::read_and_vouch(domain, problem, plan, settings.partialization);
-        parts->task = std::move(vouched.task);
+        partialize::VerifiedPlan verified = partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
+        parts->task = std::move(verified.task);
         parts->notices = parts->task.notices;
-        verdict = std::move(vouched.verdict);
+        verdict = std::move(verified.verdict);
     } else {
         parts->task = pddl::read_task(domain, problem, plan, settings.partialization.sensed);
         parts->notices = parts->task.notices;
@@ -57,7 +57,7 @@ Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText
     }
     parts->ordered = std::get<partialize::Partialization>(std::move(verdict)).plan;
     auto compiled =
-        compile(parts->task, parts->ordered, settings.caution, resolve_policy(parts->task, settings.policy));
+        compile(parts->task, parts->ordered, settings.ordering_mode, resolve_policy(parts->task, settings.policy));
     if (const auto* conflict = std::get_if<Conflict>(&compiled)) {
         throw InvalidPlan(account_of(configuration.name() + " leaves the plan no schedule", *conflict));
     }

@@ -1,5 +1,5 @@
 leeway_library(partialize
-    calendar.cpp
+    event_reservations.cpp
     closure.cpp
     constraint_orderings.cpp
     earliest_schedule.cpp
@@ -23,8 +23,8 @@ leeway_library(partialize
     protection.cpp
     reduction.cpp
     resource_levels.cpp
-    tally.cpp
-    vouching.cpp
+    write_prefix_sums.cpp
+    verify_ordered_plan.cpp
     witness_finder.cpp
     work_observer.cpp
     write_log.cpp

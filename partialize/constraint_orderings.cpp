@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "leeway/pddl/trajectory.h"
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 
 namespace leeway::partialize {
 namespace {
@@ -107,7 +107,7 @@ private:
     const pddl::Task& task_;
     const WriteLog& log_;
     OrderingBuilder& builder_;
-    pddl::World initial_;
+    pddl::TransitionModel initial_;
     WitnessFinder finder_;
     pddl::BasicVariables basics_;
     std::vector<LoggedWrite> writes_;  // On the constraint at hand.

@@ -4,7 +4,7 @@
 #include <map>
 #include <tuple>
 
-#include "leeway/partialize/calendar.h"
+#include "leeway/partialize/event_reservations.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/partialize/work_observer.h"
 #include "leeway/stn/consistency.h"
@@ -21,7 +21,7 @@ public:
         : task_(task),
           plan_(plan),
           index_(plan),
-          calendar_(task),
+          reservations_(task),
           times_(std::move(windows.earliest)),
           limits_(std::move(windows.latest)),
           is_booked_(plan.timepoint_count),
@@ -87,7 +87,7 @@ private:
     void place(Timepoint timepoint) {
         if (task_.is_of_step(timepoint)) {
             clear_clashes(timepoint);
-            calendar_.book(timepoint, times_[timepoint]);
+            reservations_.book(timepoint, times_[timepoint]);
             is_booked_[timepoint] = true;
             const StepId step = pddl::step_of(timepoint);
             if (task_.is_start(timepoint)) {
@@ -109,7 +109,7 @@ private:
     }
 
     void clear_clashes(EventId event) {
-        while (const auto clash = calendar_.find_clash(event, times_[event], plan_.separation)) {
+        while (const auto clash = reservations_.find_clash(event, times_[event], plan_.separation)) {
             constexpr std::size_t steps_per_clash = 16;  // It takes several look-ups in the calendar.
             WorkObserver::report(steps_per_clash);
             if (task_.is_timed(clash->event) || plan_.input_rank[clash->event] < plan_.input_rank[event]) {
@@ -122,7 +122,7 @@ private:
     }
 
     // Thousands may be due at once. Each would walk past all before it, if that stretch were not remembered.
-    Time step_past(const Calendar::Booking& clash, EventId event) {
+    Time step_past(const EventReservations::Booking& clash, EventId event) {
         const Time time = times_[event];
         const pddl::Uses conflicting = clash.access.uses.conflicting();
         Stretch& known = stretches_[clash.access.variable];
@@ -143,7 +143,7 @@ private:
             return;
         }
         if (is_booked_[timepoint]) {
-            calendar_.cancel(timepoint, times_[timepoint]);
+            reservations_.cancel(timepoint, times_[timepoint]);
             is_booked_[timepoint] = false;
             for (const pddl::Access& access : task_.accesses[timepoint]) {
                 stretches_.erase(access.variable);
@@ -157,7 +157,7 @@ private:
     const pddl::Task& task_;
     const OrderedPlan& plan_;
     OrderingIndex index_;
-    Calendar calendar_;
+    EventReservations reservations_;
     IdVector<Timepoint, Time> times_;
     IdVector<Timepoint, Time> limits_;
     IdVector<Timepoint, bool> is_booked_;

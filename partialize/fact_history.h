@@ -16,7 +16,7 @@ struct FactTouch {
     bool value = false;  // The one that it needs or gives.
 
     bool is_write() const { return role == Role::removes || role == Role::adds; }
-    Party party() const { return {event, role == Role::closes || role == Role::opens}; }
+    EventRole event_role() const { return {event, role == Role::closes || role == Role::opens}; }
 };
 
 // In the timeline's order. Facts that nothing changes have none.

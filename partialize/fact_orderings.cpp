@@ -55,7 +55,7 @@ private:
 
     // Any writer of the run will do.
     EventId supporter_of(EventId needer) const {
-        const auto is_guided = [&](Party writer) { return builder_.is_guided(writer.event, needer); };
+        const auto is_guided = [&](EventRole writer) { return builder_.is_guided(writer.event, needer); };
         const auto guided = builder_.has_guide() ? std::ranges::find_if(writers_, is_guided) : writers_.end();
         return guided == writers_.end() ? supporter_ : guided->event;
     }
@@ -72,9 +72,9 @@ private:
     Variable fact_;
     bool value_ = false;
     EventId supporter_;  // Invalid while the initial state is.
-    std::vector<Party> previous_run_;
-    std::vector<Party> run_;
-    std::vector<Party> writers_;
+    std::vector<EventRole> previous_run_;
+    std::vector<EventRole> run_;
+    std::vector<EventRole> writers_;
 };
 
 }  // namespace

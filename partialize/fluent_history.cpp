@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 
 namespace leeway::partialize {
 namespace {
@@ -108,7 +108,7 @@ public:
         }
         for (const EventId event : happening) {
             if (task_.is_start(event) && !builder_.is_momentary(pddl::step_of(event))) {
-                record_invariants(pddl::step_of(event), Moment::Phase::opening);
+                record_invariants(pddl::step_of(event), PlanPosition::Phase::opening);
             }
         }
     }
@@ -126,10 +126,10 @@ public:
     }
 
 private:
-    Moment moment(EventId event, Moment::Phase phase) const { return {builder_.plan().input_rank[event], phase}; }
+    PlanPosition moment(EventId event, PlanPosition::Phase phase) const { return {builder_.plan().input_rank[event], phase}; }
 
     void record_reads(EventId event) {
-        const Moment now = moment(event, Moment::Phase::reading);
+        const PlanPosition now = moment(event, PlanPosition::Phase::reading);
         const Need need{{event}, {event}, now, now};
         for (const pddl::Condition condition : task_.conditions[event]) {
             record_condition(need, condition);
@@ -150,14 +150,14 @@ private:
         }
         add_need(need);
         if (task_.is_start(event) && builder_.is_momentary(pddl::step_of(event))) {
-            record_invariants(pddl::step_of(event), Moment::Phase::closing);
+            record_invariants(pddl::step_of(event), PlanPosition::Phase::closing);
         }
     }
 
-    void record_invariants(StepId step, Moment::Phase first_phase) {
+    void record_invariants(StepId step, PlanPosition::Phase first_phase) {
         const EventId start = pddl::start_of(step);
         const EventId end = pddl::end_of(step);
-        const Need need{{start, true}, {end, true}, moment(start, first_phase), moment(end, Moment::Phase::closing)};
+        const Need need{{start, true}, {end, true}, moment(start, first_phase), moment(end, PlanPosition::Phase::closing)};
         for (const pddl::Condition condition : task_.invariants[step]) {
             // That of a momentary step need not hold.
             if (!builder_.is_momentary(step) || world_.state().holds(condition, world_.duration_of(start))) {
@@ -220,7 +220,7 @@ private:
             const std::span own = std::span(writes_).subspan(first);
             const auto known = std::ranges::find(own, fluent, &std::pair<Variable, Write>::first);
             const Write fresh{
-                .moment = moment(event, Moment::Phase::writing), .event = event, .is_bracket = is_bracket};
+                .moment = moment(event, PlanPosition::Phase::writing), .event = event, .is_bracket = is_bracket};
             return known != own.end() ? known->second : writes_.emplace_back(fluent, fresh).second;
         };
         for (const pddl::Effect& effect : task_.effects[event]) {
@@ -239,7 +239,7 @@ private:
     const pddl::Task& task_;
     const Protection& protection_;
     const OrderingBuilder& builder_;
-    pddl::World world_;
+    pddl::TransitionModel world_;
     FluentHistory history_;
     std::vector<std::pair<Variable, Write>> writes_;
     std::vector<Weight> weights_;

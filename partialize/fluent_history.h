@@ -10,18 +10,18 @@
 namespace leeway::partialize {
 
 // A place in the input plan, finer than a happening.
-struct Moment {
+struct PlanPosition {
     enum class Phase : std::uint8_t { closing, reading, writing, opening };
 
     std::uint32_t happening = 0;
     Phase phase = Phase::reading;
 
-    auto operator<=>(const Moment&) const = default;
+    auto operator<=>(const PlanPosition&) const = default;
 };
 
 // All that one event does to one fluent.
 struct Write {
-    Moment moment;
+    PlanPosition moment;
     EventId event;
     bool assigns = false;
     double amount = 0;        // Of a shift; negative for a decrease.
@@ -38,10 +38,10 @@ using NeedId = Id<struct NeedTag>;
 
 // Fluents that are read at one event, or from a start to its end.
 struct Need {
-    Party first;
-    Party last;
-    Moment from;
-    Moment to;
+    EventRole first;
+    EventRole last;
+    PlanPosition from;
+    PlanPosition to;
     // A linear inequality tolerates the loss of its margin. All else needs the very values that the input gave it.
     bool is_exact = true;
     double margin = 0;

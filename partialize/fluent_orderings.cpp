@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "leeway/partialize/resource_levels.h"
-#include "leeway/partialize/tally.h"
+#include "leeway/partialize/write_prefix_sums.h"
 
 namespace leeway::partialize {
 namespace {
@@ -15,22 +15,22 @@ using pddl::Variable;
 enum class Kind : std::uint8_t { exact_read, shift, assignment };
 
 struct Touch {
-    Moment moment;
-    Party party;
+    PlanPosition moment;
+    EventRole event_role;
     Kind kind = Kind::exact_read;
 };
 
 // An invariant can break only at its start or at a harmful write. Each such write inside it gets a need of its own,
 // with the margin that the input had there; in any schedule, the last of them to have happened vouches for the level.
-void add_needs_at_inner_harms(FluentHistory& history, NeedId id, const Tallies& tallies) {
+void add_needs_at_inner_harms(FluentHistory& history, NeedId id, const PrefixSumTable& tallies) {
     const Need whole = history.needs[id];
     const std::vector<Weight> weights(history.weights[id].begin(), history.weights[id].end());
     for (const Weight& harmed : weights) {
-        const Tally harms = tallies[harmful_writes(harmed)];
+        const WritePrefixSums harms = tallies[harmful_writes(harmed)];
         for (std::size_t at = harms.count_before(whole.from); at < harms.count_before(whole.to); ++at) {
             Need need = whole;
             need.first = {harms[at].event, true};
-            need.from = {harms[at].moment.happening, Moment::Phase::opening};
+            need.from = {harms[at].moment.happening, PlanPosition::Phase::opening};
             for (const Weight& weight : weights) {
                 need.margin +=
                     std::abs(weight.factor) * (tallies[helpful_writes(weight)].sum_between(whole.from, need.from) -
@@ -45,7 +45,7 @@ void add_needs_at_inner_harms(FluentHistory& history, NeedId id, const Tallies& 
 
 // If an invariant survives all the harm done while it runs, with no help meanwhile, that only lessens its margin.
 // If a fluent is assigned meanwhile, it needs the input's exact values.
-void discount_inner_harm(FluentHistory& history, const Tallies& tallies) {
+void discount_inner_harm(FluentHistory& history, const PrefixSumTable& tallies) {
     for (const NeedId id : history.needs.ids()) {
         Need& need = history.needs[id];
         if (need.is_exact || need.from == need.to) {
@@ -53,7 +53,7 @@ void discount_inner_harm(FluentHistory& history, const Tallies& tallies) {
         }
         double harm = 0;
         for (const Weight& weight : history.weights[id]) {
-            const Tally assignments = tallies[Tallies::key(weight.fluent, Tallies::Kind::assignments)];
+            const WritePrefixSums assignments = tallies[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
             harm += std::abs(weight.factor) * tallies[harmful_writes(weight)].sum_between(need.from, need.to);
             need.is_exact = need.is_exact || assignments.count_before(need.from) != assignments.count_before(need.to);
         }
@@ -116,13 +116,13 @@ Rows<Variable, Touch> list_touches(const FluentHistory& history) {
 }
 
 void order_runs(const Rows<Variable, Touch>& touches, OrderingBuilder& builder) {
-    std::vector<Party> previous_run;
-    std::vector<Party> run;
+    std::vector<EventRole> previous_run;
+    std::vector<EventRole> run;
     for (const Variable fluent : touches.ids()) {
         previous_run.clear();
         const std::span<const Touch> row = touches[fluent];
         for (std::size_t at = 0; at < row.size(); ++at) {
-            run.push_back(row[at].party);
+            run.push_back(row[at].event_role);
             if (at + 1 == row.size() || row[at + 1].kind != row[at].kind || row[at].kind == Kind::assignment) {
                 builder.order_all(previous_run, run, {Reason::Kind::value, fluent});
                 std::swap(previous_run, run);
@@ -132,8 +132,8 @@ void order_runs(const Rows<Variable, Touch>& touches, OrderingBuilder& builder) 
     }
 }
 
-void keep_between_assignments(const Need& need, Variable fluent, const Tallies& tallies, OrderingBuilder& builder) {
-    const Tally assignments = tallies[Tallies::key(fluent, Tallies::Kind::assignments)];
+void keep_between_assignments(const Need& need, Variable fluent, const PrefixSumTable& tallies, OrderingBuilder& builder) {
+    const WritePrefixSums assignments = tallies[PrefixSumTable::key(fluent, PrefixSumTable::Kind::assignments)];
     const std::size_t next = assignments.count_before(need.from);
     if (next > 0) {
         builder.order({assignments[next - 1].event}, need.first, {Reason::Kind::value, fluent});
@@ -148,7 +148,7 @@ void keep_between_assignments(const Need& need, Variable fluent, const Tallies& 
 void order_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
                    OrderingBuilder& builder) {
     FluentHistory history = record_fluents(task, timeline, protection, builder);
-    const Tallies tallies(history.writes);
+    const PrefixSumTable tallies(history.writes);
     discount_inner_harm(history, tallies);
     order_runs(list_touches(history), builder);
     for (const NeedId id : history.needs.ids()) {

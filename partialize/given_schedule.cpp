@@ -8,7 +8,7 @@
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/pddl/describe.h"
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 #include "leeway/stn/consistency.h"
 #include "leeway/support/sorting.h"
 
@@ -32,7 +32,7 @@ std::vector<EventId> events_in_order(const pddl::Task& task, const OrderedPlan& 
 
 // If the orderings are enough, any order that keeps them gives a duration the same inputs.
 IdVector<StepId, Time> find_durations(const pddl::Task& task, std::span<const EventId> order) {
-    pddl::World world(task);
+    pddl::TransitionModel world(task);
     for (const EventId event : order) {
         if (task.is_release(event)) {
             const StepId step = pddl::step_of(event);

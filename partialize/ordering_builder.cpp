@@ -46,30 +46,30 @@ void OrderingBuilder::fix_distance(EventId first, EventId second, Time distance,
     limit_distance(first, second, distance, reason);
 }
 
-void OrderingBuilder::order(Party first, Party second, Reason reason) {
+void OrderingBuilder::order(EventRole first, EventRole second, Reason reason) {
     add(first.event, second.event, spacing_of(first.is_bracket ? first : second), reason);
 }
 
-void OrderingBuilder::order_all(std::span<const Party> firsts, std::span<const Party> seconds, Reason reason) {
+void OrderingBuilder::order_all(std::span<const EventRole> firsts, std::span<const EventRole> seconds, Reason reason) {
     // Orderings between the events themselves explain more, and can be made delay-proof one by one.
-    constexpr std::size_t pairs_per_party = 4;
-    if (firsts.size() * seconds.size() <= pairs_per_party * (firsts.size() + seconds.size())) {
-        for (const Party first : firsts) {
-            for (const Party second : seconds) {
+    constexpr std::size_t pairs_per_role = 4;
+    if (firsts.size() * seconds.size() <= pairs_per_role * (firsts.size() + seconds.size())) {
+        for (const EventRole first : firsts) {
+            for (const EventRole second : seconds) {
                 order(first, second, reason);
             }
         }
         return;
     }
-    const bool into_bracket = std::ranges::any_of(seconds, &Party::is_bracket);
-    const Party* pivot = find_pivot(firsts, seconds);
+    const bool into_bracket = std::ranges::any_of(seconds, &EventRole::is_bracket);
+    const EventRole* pivot = find_pivot(firsts, seconds);
     const Timepoint middle = pivot != nullptr ? pivot->event : add_helper();
-    for (const Party first : firsts) {
+    for (const EventRole first : firsts) {
         add(first.event, middle, into_bracket ? Spacing::may_touch : spacing_of(first), reason);
     }
-    const auto is_pivot_apart = [&](Party first) { return first.event == middle && !first.is_bracket; };
-    const Party from_middle{middle, std::ranges::none_of(firsts, is_pivot_apart)};
-    for (const Party second : seconds) {
+    const auto is_pivot_apart = [&](EventRole first) { return first.event == middle && !first.is_bracket; };
+    const EventRole from_middle{middle, std::ranges::none_of(firsts, is_pivot_apart)};
+    for (const EventRole second : seconds) {
         if (pivot != nullptr) {
             order(from_middle, second, reason);
         } else {
@@ -79,12 +79,12 @@ void OrderingBuilder::order_all(std::span<const Party> firsts, std::span<const P
 }
 
 // An event on both sides would come before itself through a helper. It can be the helper instead.
-const Party* OrderingBuilder::find_pivot(std::span<const Party> firsts, std::span<const Party> seconds) {
-    for (const Party first : firsts) {
+const EventRole* OrderingBuilder::find_pivot(std::span<const EventRole> firsts, std::span<const EventRole> seconds) {
+    for (const EventRole first : firsts) {
         is_first_[first.event] = true;
     }
-    const auto pivot = std::ranges::find_if(seconds, [&](Party second) -> bool { return is_first_[second.event]; });
-    for (const Party first : firsts) {
+    const auto pivot = std::ranges::find_if(seconds, [&](EventRole second) -> bool { return is_first_[second.event]; });
+    for (const EventRole first : firsts) {
         is_first_[first.event] = false;
     }
     return pivot == seconds.end() ? nullptr : &*pivot;

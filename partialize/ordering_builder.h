@@ -10,7 +10,7 @@
 namespace leeway::partialize {
 
 // An event in one of its roles on a fact or fluent.
-struct Party {
+struct EventRole {
     EventId event;
     bool is_bracket = false;  // It only opens or closes an `over all` condition.
 };
@@ -36,10 +36,10 @@ public:
         return is_inherent(before, after) || guide_->implies(before, after);
     }
 
-    void order(Party first, Party second, Reason reason);
+    void order(EventRole first, EventRole second, Reason reason);
     // Each of `firsts` before each of `seconds`, in a number of orderings that is linear in the two.
     // An event may be among both, if it happens between the others.
-    void order_all(std::span<const Party> firsts, std::span<const Party> seconds, Reason reason);
+    void order_all(std::span<const EventRole> firsts, std::span<const EventRole> seconds, Reason reason);
 
     Timepoint add_helper() { return Timepoint(plan_.timepoint_count++); }
     void add(Timepoint before, Timepoint after, Spacing spacing, Reason reason, Time fixed_gap = Time());
@@ -47,7 +47,7 @@ public:
     void fix_distance(EventId first, EventId second, Time distance, Reason reason);
 
 private:
-    const Party* find_pivot(std::span<const Party> firsts, std::span<const Party> seconds);
+    const EventRole* find_pivot(std::span<const EventRole> firsts, std::span<const EventRole> seconds);
 
     const pddl::Task& task_;
     const Closure* guide_;
@@ -55,8 +55,8 @@ private:
     IdVector<EventId, bool> is_first_;  // All false between calls.
 };
 
-inline Spacing spacing_of(Party party) {
-    return party.is_bracket ? Spacing::may_touch : Spacing::apart;
+inline Spacing spacing_of(EventRole event_role) {
+    return event_role.is_bracket ? Spacing::may_touch : Spacing::apart;
 }
 
 }  // namespace leeway::partialize

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 
 namespace leeway::partialize {
 namespace {
@@ -36,7 +36,7 @@ Protection::Protection(const pddl::Task& task, const pddl::Timeline& timeline, O
         return;
     }
     log_ = WriteLog(task, timeline);
-    pddl::World world(task, timeline.durations);
+    pddl::TransitionModel world(task, timeline.durations);
     WitnessFinder finder(task, log_, world.state());
     for (const pddl::HappeningId happening : timeline.happenings.ids()) {
         world.advance_to(timeline.times[happening]);
@@ -110,8 +110,8 @@ void Protection::protect_span(StepId span, WitnessFinder& finder, const pddl::St
 
 // The span then meets the same states, in the same order, as in the input.
 void Protection::keep_sequence(StepId span, std::span<const Variable> variables, const pddl::State& state) {
-    const Party start{pddl::start_of(span), true};
-    const Party end{pddl::end_of(span), true};
+    const EventRole start{pddl::start_of(span), true};
+    const EventRole end{pddl::end_of(span), true};
     const std::uint32_t first = builder_.plan().input_rank[start.event] + 1;
     const std::uint32_t last = builder_.plan().input_rank[end.event];
     const std::vector<LoggedWrite> inner = keep_input_order(log_, variables, first, last, builder_);

@@ -23,25 +23,25 @@ enum class Side : std::uint8_t { earlier, later };
 
 // The writes of one tally that lie on one side of a need, as far as the next assignment.
 struct Exposure {
-    Tallies::Key key;
+    PrefixSumTable::Key key;
     Side side = Side::later;
-    Party party;
+    EventRole event_role;
     double factor = 0;
     std::size_t first = 0;
     std::size_t last = 0;
 };
 
-// `party` goes before all of the tally from `boundary` on, or after all of it up to there.
+// `event_role` goes before all of the tally from `boundary` on, or after all of it up to there.
 struct SharedOrdering {
-    Tallies::Key key;
+    PrefixSumTable::Key key;
     Side side = Side::later;
     std::size_t boundary = 0;
-    Party party;
+    EventRole event_role;
 };
 
 class LevelProtector {
 public:
-    LevelProtector(const pddl::Task& task, const Tallies& tallies, OrderingBuilder& builder, std::size_t need_count)
+    LevelProtector(const pddl::Task& task, const PrefixSumTable& tallies, OrderingBuilder& builder, std::size_t need_count)
         : task_(task),
           tallies_(tallies),
           builder_(builder),
@@ -85,24 +85,24 @@ public:
 
 private:
     Exposure exposure_of(const Need& need, Weight weight, Side side) const {
-        const Tally assignments = tallies_[Tallies::key(weight.fluent, Tallies::Kind::assignments)];
+        const WritePrefixSums assignments = tallies_[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
         const std::size_t next_assignment = assignments.count_before(need.from);
         const bool later = side == Side::later;
         Exposure exposure{later ? harmful_writes(weight) : helpful_writes(weight), side, later ? need.last : need.first,
                           std::abs(weight.factor)};
-        const Tally tally = tallies_[exposure.key];
+        const WritePrefixSums sums = tallies_[exposure.key];
         if (later) {
-            exposure.first = tally.count_before(need.to);
+            exposure.first = sums.count_before(need.to);
             exposure.last = next_assignment < assignments.size()
-                                ? tally.count_before(assignments[next_assignment].moment)
-                                : tally.size();
+                                ? sums.count_before(assignments[next_assignment].moment)
+                                : sums.size();
             // What an event takes, it takes after its own condition.
-            if (exposure.first < exposure.last && tally[exposure.first].event == need.last.event) {
+            if (exposure.first < exposure.last && sums[exposure.first].event == need.last.event) {
                 ++exposure.first;
             }
         } else {
-            exposure.first = next_assignment > 0 ? tally.count_before(assignments[next_assignment - 1].moment) : 0;
-            exposure.last = tally.count_before(need.from);
+            exposure.first = next_assignment > 0 ? sums.count_before(assignments[next_assignment - 1].moment) : 0;
+            exposure.last = sums.count_before(need.from);
         }
         return exposure;
     }
@@ -111,27 +111,27 @@ private:
     template <class Visit>
     void for_each_exposed_write(const Visit& visit) const {
         for (const Exposure& exposure : exposures_) {
-            const Tally tally = tallies_[exposure.key];
+            const WritePrefixSums sums = tallies_[exposure.key];
             const bool later = exposure.side == Side::later;
-            const Reason reason{Reason::Kind::resource, Tallies::fluent_of(exposure.key)};
+            const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(exposure.key)};
             for (std::size_t at = 0; at < exposure.last - exposure.first; ++at) {
                 const std::size_t entry = later ? exposure.first + at : exposure.last - 1 - at;
-                const Party writer{tally[entry].event};
-                visit(later ? exposure.party : writer, later ? writer : exposure.party,
-                      exposure.factor * tally.sum(entry, entry + 1), reason);
+                const EventRole writer{sums[entry].event};
+                visit(later ? exposure.event_role : writer, later ? writer : exposure.event_role,
+                      exposure.factor * sums.sum(entry, entry + 1), reason);
             }
         }
     }
 
     // False, with nothing done, if the guide's orderings are not enough.
     bool follow_guide(double margin) {
-        for_each_exposed_write([&](Party first, Party second, double loss, Reason /*reason*/) {
+        for_each_exposed_write([&](EventRole first, EventRole second, double loss, Reason /*reason*/) {
             margin -= builder_.is_guided(first.event, second.event) ? 0 : loss;
         });
         if (margin < -pddl::numeric_noise) {
             return false;
         }
-        for_each_exposed_write([&](Party first, Party second, double loss, Reason reason) {
+        for_each_exposed_write([&](EventRole first, EventRole second, double loss, Reason reason) {
             if (builder_.is_inherent(first.event, second.event) || !builder_.is_guided(first.event, second.event)) {
                 return;
             }
@@ -146,11 +146,11 @@ private:
 
     // Leaves the writes nearest to the need unordered, as far as the allowance goes. Returns how much they amount to.
     double limit_loss(const Exposure& exposure, double allowance) {
-        const Tally tally = tallies_[exposure.key];
+        const WritePrefixSums sums = tallies_[exposure.key];
         const bool later = exposure.side == Side::later;
         const auto boundary_for = [&](double amount) {
-            return later ? tally.stretch_forward(exposure.first, exposure.last, amount)
-                         : tally.stretch_back(exposure.first, exposure.last, amount);
+            return later ? sums.stretch_forward(exposure.first, exposure.last, amount)
+                         : sums.stretch_back(exposure.first, exposure.last, amount);
         };
         double harmless = 0;
         std::size_t boundary = boundary_for(allowance);
@@ -168,7 +168,7 @@ private:
                 if (later ? entry > boundary : entry + 1 < boundary) {
                     break;
                 }
-                harmless += tally.sum(entry, entry + 1);
+                harmless += sums.sum(entry, entry + 1);
                 // Rounding must not leave the boundary at an entry that is known to be harmless.
                 const std::size_t stretched = boundary_for(allowance + harmless);
                 boundary = later ? std::max(stretched, entry + 1) : std::min(stretched, entry);
@@ -180,7 +180,7 @@ private:
         }
         order_beyond(exposure, boundary);
         return std::max(0.0,
-                        (later ? tally.sum(exposure.first, boundary) : tally.sum(boundary, exposure.last)) - harmless);
+                        (later ? sums.sum(exposure.first, boundary) : sums.sum(boundary, exposure.last)) - harmless);
     }
 
     static std::size_t count_beyond(const Exposure& exposure, std::size_t boundary) {
@@ -192,13 +192,13 @@ private:
         const std::size_t first = later ? boundary : exposure.first;
         const std::size_t last = later ? exposure.last : boundary;
         if (last - first > max_direct_orderings) {
-            shared_.push_back({exposure.key, exposure.side, boundary, exposure.party});
+            shared_.push_back({exposure.key, exposure.side, boundary, exposure.event_role});
             return;
         }
-        const Reason reason{Reason::Kind::resource, Tallies::fluent_of(exposure.key)};
+        const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(exposure.key)};
         for (std::size_t entry = first; entry < last; ++entry) {
-            if (const Party writer{tallies_[exposure.key][entry].event}; visit_[writer.event] != search_) {
-                builder_.order(later ? exposure.party : writer, later ? writer : exposure.party, reason);
+            if (const EventRole writer{tallies_[exposure.key][entry].event}; visit_[writer.event] != search_) {
+                builder_.order(later ? exposure.event_role : writer, later ? writer : exposure.event_role, reason);
             }
         }
     }
@@ -206,9 +206,9 @@ private:
     // Lists the exposure's entries that are ordered already, nearest first. False if the search was cut short.
     bool find_ordered(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
-        const Tally tally = tallies_[exposure.key];
+        const WritePrefixSums sums = tallies_[exposure.key];
         const bool later = exposure.side == Side::later;
-        const std::uint32_t horizon = tally[later ? exposure.last - 1 : exposure.first].moment.happening;
+        const std::uint32_t horizon = sums[later ? exposure.last - 1 : exposure.first].moment.happening;
         begin_search();
         const auto reach = [&](Timepoint next) {
             const std::uint32_t rank = plan.is_helper(next) ? horizon : plan.input_rank[next];
@@ -217,7 +217,7 @@ private:
                 reached_.push_back(next);
             }
         };
-        reach(exposure.party.event);
+        reach(exposure.event_role.event);
         std::size_t effort = 0;
         for (std::size_t at = 0; at < reached_.size() && effort < effort_per_search_; ++at) {
             const Timepoint timepoint = reached_[at];
@@ -248,12 +248,12 @@ private:
 
     void list_reached_entries(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
-        const Tally tally = tallies_[exposure.key];
+        const WritePrefixSums sums = tallies_[exposure.key];
         ordered_.clear();
         constexpr std::size_t steps_of_a_lookup = 16;
         if (exposure.last - exposure.first <= steps_of_a_lookup * reached_.size()) {
             for (std::size_t entry = exposure.first; entry < exposure.last; ++entry) {
-                if (visit_[tally[entry].event] == search_) {
+                if (visit_[sums[entry].event] == search_) {
                     ordered_.push_back(entry);
                 }
             }
@@ -261,7 +261,7 @@ private:
             for (const Timepoint event : reached_) {
                 const auto entry = plan.is_helper(event)
                                        ? std::nullopt
-                                       : tally.find({plan.input_rank[event], Moment::Phase::writing}, event);
+                                       : sums.find({plan.input_rank[event], PlanPosition::Phase::writing}, event);
                 if (entry && *entry >= exposure.first && *entry < exposure.last) {
                     ordered_.push_back(*entry);
                 }
@@ -275,14 +275,14 @@ private:
 
     // `requests` go from the far end of the tally inwards, so that each helper covers the one before and some more.
     void add_helper_chain(std::span<const SharedOrdering> requests) {
-        const Tally tally = tallies_[requests.front().key];
+        const WritePrefixSums sums = tallies_[requests.front().key];
         const bool later = requests.front().side == Side::later;
-        const Reason reason{Reason::Kind::resource, Tallies::fluent_of(requests.front().key)};
+        const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(requests.front().key)};
         const auto link = [&](Timepoint inner, Timepoint outer, Spacing spacing) {
             builder_.add(later ? inner : outer, later ? outer : inner, spacing, reason);
         };
         Timepoint helper;
-        std::size_t covered = later ? tally.size() : 0;
+        std::size_t covered = later ? sums.size() : 0;
         for (const SharedOrdering& request : requests) {
             if (request.boundary != covered) {
                 const Timepoint outer = std::exchange(helper, builder_.add_helper());
@@ -290,15 +290,15 @@ private:
                     link(helper, outer, Spacing::none);
                 }
                 while (covered != request.boundary) {
-                    link(helper, tally[later ? --covered : covered++].event, Spacing::none);
+                    link(helper, sums[later ? --covered : covered++].event, Spacing::none);
                 }
             }
-            link(request.party.event, helper, spacing_of(request.party));
+            link(request.event_role.event, helper, spacing_of(request.event_role));
         }
     }
 
     const pddl::Task& task_;
-    const Tallies& tallies_;
+    const PrefixSumTable& tallies_;
     OrderingBuilder& builder_;
     std::size_t effort_per_search_;
     std::vector<Exposure> exposures_;
@@ -313,15 +313,15 @@ private:
 
 }  // namespace
 
-Tallies::Key harmful_writes(Weight weight) {
-    return Tallies::key(weight.fluent, weight.factor > 0 ? Tallies::Kind::decreases : Tallies::Kind::increases);
+PrefixSumTable::Key harmful_writes(Weight weight) {
+    return PrefixSumTable::key(weight.fluent, weight.factor > 0 ? PrefixSumTable::Kind::decreases : PrefixSumTable::Kind::increases);
 }
 
-Tallies::Key helpful_writes(Weight weight) {
-    return Tallies::key(weight.fluent, weight.factor > 0 ? Tallies::Kind::increases : Tallies::Kind::decreases);
+PrefixSumTable::Key helpful_writes(Weight weight) {
+    return PrefixSumTable::key(weight.fluent, weight.factor > 0 ? PrefixSumTable::Kind::increases : PrefixSumTable::Kind::decreases);
 }
 
-void protect_levels(const pddl::Task& task, const FluentHistory& history, const Tallies& tallies,
+void protect_levels(const pddl::Task& task, const FluentHistory& history, const PrefixSumTable& tallies,
                     OrderingBuilder& builder) {
     LevelProtector protector(task, tallies, builder, history.needs.size());
     for (const NeedId id : history.needs.ids()) {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 
 namespace leeway::partialize {
 
 WriteLog::WriteLog(const pddl::Task& task, const pddl::Timeline& timeline) {
-    pddl::World world(task, timeline.durations);
+    pddl::TransitionModel world(task, timeline.durations);
     std::vector<std::pair<pddl::Variable, Entry>> writes;
     for (const pddl::HappeningId happening : timeline.happenings.ids()) {
         const std::size_t first = writes.size();

@@ -32,8 +32,8 @@ leeway_library(pddl
     uses.cpp
     validation.cpp
     variables.cpp
-    world.cpp
-    world_derived.cpp
-    world_flows.cpp
+    transition_model.cpp
+    transition_model_derived.cpp
+    transition_model_flows.cpp
 )
 target_link_libraries(leeway_pddl PUBLIC leeway::stn PRIVATE fmt::fmt)

@@ -8,7 +8,7 @@
 #include <tuple>
 
 #include "leeway/pddl/rounding.h"
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 #include "leeway/support/disjoint_sets.h"
 
 namespace leeway::pddl {
@@ -314,7 +314,7 @@ private:
     IdVector<StepId, Choice> choices_;
     std::vector<EventId> order_;
     std::vector<std::size_t> marks_;  // The world's, before each position.
-    World world_;
+    TransitionModel world_;
     DisjointSets<Variable> related_;  // Fluents of which one feeds the other.
     std::size_t effort_ = 0;
 };

@@ -16,7 +16,7 @@ double miss(Comparator comparator, double duration, double bound) {
 
 }  // namespace
 
-std::optional<Flaw> DurationRule::settle(const Task& task, World& world, StepId step,
+std::optional<Flaw> DurationRule::settle(const Task& task, TransitionModel& world, StepId step,
                                          std::optional<Time> printed) const {
     const EventId start = start_of(step);
     if (!printed && kind != Kind::rounded) {
@@ -34,7 +34,7 @@ std::optional<Flaw> DurationRule::settle(const Task& task, World& world, StepId 
     return std::nullopt;
 }
 
-std::optional<Flaw> DurationRule::check(const Task& task, const World& world, EventId event, Time duration) const {
+std::optional<Flaw> DurationRule::check(const Task& task, const TransitionModel& world, EventId event, Time duration) const {
     if (kind == Kind::any) {
         return std::nullopt;
     }

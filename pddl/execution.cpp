@@ -19,7 +19,7 @@ Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity,
     if (!std::ranges::is_sorted(agenda)) {
         std::ranges::sort(agenda);
     }
-    World world(task);
+    TransitionModel world(task);
     Timeline timeline{.makespan = makespan(schedule)};
     Rows<HappeningId, EventId>& happenings = timeline.happenings;
     for (std::size_t next = 0; next < agenda.size();) {
@@ -47,7 +47,7 @@ Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity,
     return conclude(task, world, std::move(timeline));
 }
 
-std::optional<Flaw> execute_happening(const Task& task, World& world, std::span<const EventId> happening,
+std::optional<Flaw> execute_happening(const Task& task, TransitionModel& world, std::span<const EventId> happening,
                                       const DurationRule& durations) {
     // A conflict goes first, because it is the better explanation of a condition that a simultaneous event provides.
     std::optional<Flaw> flaw = world.check_conflicts(happening);
@@ -66,7 +66,7 @@ std::optional<Flaw> execute_happening(const Task& task, World& world, std::span<
     return flaws.empty() ? std::nullopt : std::optional(flaws.front());
 }
 
-Judgement conclude(const Task& task, const World& world, Timeline timeline) {
+Judgement conclude(const Task& task, const TransitionModel& world, Timeline timeline) {
     if (const std::optional<Flaw> flaw = world.check_goal()) {
         return world.explain(*flaw, timeline.makespan);
     }

@@ -13,10 +13,10 @@ Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity,
 
 // Checks and applies one happening, whose starts have their durations. After a flaw the world stays in the
 // state that shows it.
-std::optional<Flaw> execute_happening(const Task& task, World& world, std::span<const EventId> happening,
+std::optional<Flaw> execute_happening(const Task& task, TransitionModel& world, std::span<const EventId> happening,
                                       const DurationRule& durations);
 
 // Once all events have happened: checks the goal and the constraints, and completes the timeline.
-Judgement conclude(const Task& task, const World& world, Timeline timeline);
+Judgement conclude(const Task& task, const TransitionModel& world, Timeline timeline);
 
 }  // namespace leeway::pddl

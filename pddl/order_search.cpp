@@ -345,7 +345,7 @@ private:
     Time precision_;  // Of the most precise number.
     Time max_blur_;
 
-    World world_;
+    TransitionModel world_;
     std::set<Entry> pending_;
     std::vector<EventId> done_;
     IdVector<EventId, bool> is_done_;

@@ -10,7 +10,7 @@
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/syntax.h"
 #include "leeway/pddl/validation.h"
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 
 namespace leeway::pddl {
 namespace {
@@ -117,7 +117,7 @@ public:
     }
 
     void add_effects_to_come(std::span<const StepId> steps) {
-        World world(task_);
+        TransitionModel world(task_);
         std::vector<std::pair<Time, EventId>> events;
         for (const StepId step : steps) {
             world.set_duration(step, schedule_[step].duration);

@@ -80,11 +80,11 @@ Effect effect_towards(Task& rest, Variable variable, double value) {
 
 }  // namespace
 
-Task remainder_of(const Task& task, const Stage& stage) {
+Task remainder_of(const Task& task, const ExecutionState& execution) {
     Task rest = task;
-    rest.initial_values = stage.values;
+    rest.initial_values = execution.values;
     const auto is_ahead = [&](EventId event) {
-        return !stage.is_past[event] && (task.is_timed(event) || !stage.stopping.contains(task.owner(step_of(event))));
+        return !execution.is_past[event] && (task.is_timed(event) || !execution.stopping.contains(task.owner(step_of(event))));
     };
     const auto goes_on = [&](StepId span) { return is_ahead(end_of(span)); };
     rest.conditions = rows_where(task.conditions, is_ahead);
@@ -101,19 +101,19 @@ Task remainder_of(const Task& task, const Stage& stage) {
     }
     rest.effects = {};
     for (const EventId event : task.events()) {
-        if (const auto stop = task.is_end(event) ? stage.stopping.find(step_of(event)) : stage.stopping.end();
-            stop != stage.stopping.end()) {
+        if (const auto stop = task.is_end(event) ? execution.stopping.find(step_of(event)) : execution.stopping.end();
+            stop != execution.stopping.end()) {
             for (const auto& [variable, value] : stop->second) {
                 rest.effects.push(effect_towards(rest, variable, value));
             }
         }
         rest.effects.add_row(is_ahead(event) ? task.effects[event] : std::span<const Effect>());
     }
-    if (!stage.traces.empty()) {
+    if (!execution.traces.empty()) {
         rest.constraints.clear();
         for (std::size_t at = 0; at < task.constraints.size(); ++at) {
-            if (!stage.waived.contains(at)) {
-                add_what_is_open(rest, task.constraints[at], stage.traces[at], stage.now);
+            if (!execution.waived.contains(at)) {
+                add_what_is_open(rest, task.constraints[at], execution.traces[at], execution.now);
             }
         }
     }

@@ -12,7 +12,7 @@ namespace leeway::pddl {
 using Values = std::vector<std::pair<Variable, double>>;
 
 // How far a task has been carried out.
-struct Stage {
+struct ExecutionState {
     Time now;
     IdVector<Variable, double> values;
     IdVector<EventId, bool> is_past;
@@ -25,7 +25,7 @@ struct Stage {
 // What is left to do, as a task with the same numbering: it begins in the stage's state, past events ask and do
 // nothing, and constraints ask only what is still open. A step that is under way keeps its invariants and flows.
 // Throws InputError for an `always-within` that awaits its answer, which no constraint can express.
-Task remainder_of(const Task& task, const Stage& stage);
+Task remainder_of(const Task& task, const ExecutionState& execution);
 
 // Takes the remainder's levels back to what they were `elapsed` ago, by the flows of this step.
 void rewind_flows(Task& remainder, StepId step, Time duration, Time elapsed);

@@ -77,7 +77,7 @@ std::optional<Time> time_of_breach(const Constraint& constraint, Episodes episod
 }
 
 ConstraintTracer trace_timeline(const Task& task, const Timeline& timeline) {
-    World world(task, timeline.durations);
+    TransitionModel world(task, timeline.durations);
     ConstraintTracer tracer(task, world);
     for (const HappeningId happening : timeline.happenings.ids()) {
         // What a flow has brought about counts, even if the happening undoes it.
@@ -93,7 +93,7 @@ ConstraintTracer trace_timeline(const Task& task, const Timeline& timeline) {
 
 }  // namespace
 
-ConstraintTracer::ConstraintTracer(const Task& task, const World& world)
+ConstraintTracer::ConstraintTracer(const Task& task, const TransitionModel& world)
     : task_(&task), traces_(task.constraints.size()) {
     change_task(task);
     for (std::size_t index = 0; index < traces_.size(); ++index) {
@@ -124,7 +124,7 @@ bool ConstraintTracer::look_at(std::size_t constraint, const State& state, Happe
     return true;
 }
 
-std::vector<std::size_t> ConstraintTracer::look_at_changes(const World& world, HappeningId happening, Time time) {
+std::vector<std::size_t> ConstraintTracer::look_at_changes(const TransitionModel& world, HappeningId happening, Time time) {
     std::vector<std::size_t> changed;
     world.for_each_written([&](Variable variable) {
         for (const std::size_t index : readers_[variable]) {

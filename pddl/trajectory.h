@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "leeway/pddl/timeline.h"
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 
 namespace leeway::pddl {
 
@@ -18,12 +18,12 @@ struct Episode {
 // Follows the task's constraints through the states of a world.
 class ConstraintTracer {
 public:
-    ConstraintTracer(const Task& task, const World& world);
+    ConstraintTracer(const Task& task, const TransitionModel& world);
 
     // For the same task with more steps.
     void change_task(const Task& task);
     // Takes in what has been written since the world's last commit. Returns the constraints that got a new episode.
-    std::vector<std::size_t> look_at_changes(const World& world, HappeningId happening, Time time);
+    std::vector<std::size_t> look_at_changes(const TransitionModel& world, HappeningId happening, Time time);
     const std::vector<std::vector<Episode>>& traces() const { return traces_; }
     // Returns the constraints that rest on the variable, perhaps with repeats.
     std::span<const std::size_t> readers_of(Variable variable) const { return readers_[variable]; }

@@ -29,7 +29,7 @@ Schedule printed_schedule(const Task& task) {
 
 // A list of durative steps without times means one after the other. Whether that works is judged afterwards.
 Schedule sequential_schedule(const Task& task) {
-    World world(task);
+    TransitionModel world(task);
     Schedule schedule;
     Time next_start;
     for (const StepId step : task.steps()) {
@@ -165,7 +165,7 @@ Judgement judge_with_durations(const Task& task, const std::vector<FittedDuratio
 Judgement validate_strictly(const Task& task, Time tolerance) {
     for (const StepId step : task.steps()) {
         if (const PrintedStep& printed = task.plan.steps[step]; !printed.duration) {
-            return World(task).explain({.kind = Flaw::Kind::no_duration, .event = start_of(step)}, printed.start);
+            return TransitionModel(task).explain({.kind = Flaw::Kind::no_duration, .event = start_of(step)}, printed.start);
         }
     }
     return execute(task, printed_schedule(task), simultaneity(tolerance), {DurationRule::Kind::as_printed, tolerance});

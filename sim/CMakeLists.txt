@@ -1,13 +1,13 @@
 leeway_library(sim
     baseline.cpp
     disturbance.cpp
-    disturbed_world.cpp
-    draws.cpp
-    hindsight.cpp
+    disturbed_environment.cpp
+    keyed_random.cpp
+    run_analyzer.cpp
     monte_carlo.cpp
-    recorded_world.cpp
+    recorded_environment.cpp
     recording.cpp
-    referee.cpp
+    run_validation.cpp
     simulation.cpp
     statistics.cpp
 )

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/unmet_demands.h"
+#include "leeway/dispatcher/core/unmet_timing_constraints.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/pddl/describe.h"
-#include "leeway/sim/referee.h"
+#include "leeway/sim/run_validation.h"
 #include "leeway/support/min_heap.h"
 
 namespace leeway::sim {
@@ -67,7 +67,7 @@ IdVector<Timepoint, std::pair<std::size_t, stn::Component>> find_places(const pd
 class BaselineRun {
 public:
     BaselineRun(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
-                World& world)
+                Environment& world)
         : baseline_(baseline), task_(task), plan_(plan), world_(world), printed_(task.step_count()) {
         record_.steps.resize(task.step_count());
         for (const pddl::HappeningId happening : input.times.ids()) {
@@ -152,7 +152,7 @@ private:
             record_.done = {Outcome::failed, std::move(*refusal)};
         } else if (!report) {
             return;
-        } else if (const auto* news = std::get_if<dispatcher::News>(&*report)) {
+        } else if (const auto* news = std::get_if<dispatcher::StateUpdate>(&*report)) {
             news_.emplace_back(now_ + (news->age > Time() || follows_end(news->variable) ? stn::one_tick : Time()),
                                *news);
         } else if (const auto* failed = std::get_if<dispatcher::Failed>(&*report)) {
@@ -204,9 +204,9 @@ private:
 
     void conclude() {
         if (!world_.has_physics()) {
-            if (const std::optional<Foul> foul = find_foul(task_, plan_, record_, list_roundings(), news_, now_)) {
-                forget_after(foul->stop);
-                record_.done = {Outcome::failed, foul->reason};
+            if (const std::optional<RunViolation> run_violation = find_violation(task_, plan_, record_, list_roundings(), news_, now_)) {
+                forget_after(run_violation->stop);
+                record_.done = {Outcome::failed, run_violation->reason};
             }
         }
         if (!record_.done) {
@@ -239,7 +239,7 @@ private:
     Baseline baseline_;
     const pddl::Task& task_;
     const DispatchPlan& plan_;
-    World& world_;
+    Environment& world_;
     pddl::Schedule printed_;
     std::vector<StepId> order_;
     IdVector<Timepoint, Time> openings_;
@@ -255,7 +255,7 @@ private:
 }  // namespace
 
 RunRecord run_baseline(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
-                       World& world) {
+                       Environment& world) {
     return BaselineRun(baseline, task, input, plan, world).run();
 }
 

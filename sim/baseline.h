@@ -5,7 +5,7 @@
 #include "leeway/dispatcher/compile/dispatch_plan.h"
 #include "leeway/dispatcher/core/run_record.h"
 #include "leeway/pddl/timeline.h"
-#include "leeway/sim/world.h"
+#include "leeway/sim/environment.h"
 
 namespace leeway::sim {
 
@@ -18,6 +18,6 @@ enum class Baseline : std::uint8_t {
 // Both retry as the plan's policy says, and end at the first broken condition or the first failure that is left.
 // `input` is the planner's timeline. The result has `done`.
 dispatcher::RunRecord run_baseline(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input,
-                                   const dispatcher::DispatchPlan& plan, World& world);
+                                   const dispatcher::DispatchPlan& plan, Environment& world);
 
 }  // namespace leeway::sim

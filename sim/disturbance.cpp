@@ -5,17 +5,17 @@
 namespace leeway::sim {
 namespace {
 
-double draw_between(double least, double most, const Draws& draws, std::uint64_t key) {
-    return least + (draws.uniform(Purpose::duration, key) * (most - least));
+double draw_between(double least, double most, const KeyedRandom& random, std::uint64_t key) {
+    return least + (random.uniform(Purpose::duration, key) * (most - least));
 }
 
-Time draw_duration(const Disturbance& disturbance, const Draws& draws, const Attempt& attempt) {
+Time draw_duration(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt) {
     const auto given = disturbance.durations.find(attempt.step);
     Time duration = given == disturbance.durations.end() ? attempt.duration : given->second;
     const Distribution* distribution = disturbance.distributions.find(attempt.action, attempt.step);
     const double drawn = distribution != nullptr
-                             ? distribution->draw(draws, attempt.key)
-                             : draw_between(disturbance.min_factor, disturbance.max_factor, draws, attempt.key);
+                             ? distribution->draw(random, attempt.key)
+                             : draw_between(disturbance.min_factor, disturbance.max_factor, random, attempt.key);
     if (distribution != nullptr && !distribution->is_relative) {
         duration = time_of_units(drawn);
     } else if (drawn != 1) {
@@ -27,37 +27,37 @@ Time draw_duration(const Disturbance& disturbance, const Draws& draws, const Att
 
 }  // namespace
 
-double Distribution::draw(const Draws& draws, std::uint64_t key) const {
+double Distribution::draw(const KeyedRandom& random, std::uint64_t key) const {
     switch (kind) {
         case Kind::uniform:
-            return draw_between(numbers[0], numbers[1], draws, key);
+            return draw_between(numbers[0], numbers[1], random, key);
         case Kind::normal:
             for (;; key = combine_keys(key, 2)) {
-                if (const double value = numbers[0] + (numbers[1] * draws.normal(Purpose::duration, key)); value >= 0) {
+                if (const double value = numbers[0] + (numbers[1] * random.normal(Purpose::duration, key)); value >= 0) {
                     return value;
                 }
             }
         case Kind::log_normal:
-            return draws.log_normal(Purpose::duration, key, numbers[0], numbers[1]);
+            return random.log_normal(Purpose::duration, key, numbers[0], numbers[1]);
         default:
-            return numbers[draws.bits(Purpose::duration, key) % numbers.size()];
+            return numbers[random.bits(Purpose::duration, key) % numbers.size()];
     }
 }
 
-Fate draw_fate(const Disturbance& disturbance, const Draws& draws, const Attempt& attempt) {
-    Fate fate{draw_duration(disturbance, draws, attempt)};
-    if (fate.duration > Time() && draws.uniform(Purpose::breakdown, attempt.key) < disturbance.breakdown_chance) {
-        fate.stall_after = time_of_units(fate.duration.units() * draws.uniform(Purpose::breakdown_moment, attempt.key));
+SampledOutcome sample_outcome(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt) {
+    SampledOutcome sampled{draw_duration(disturbance, random, attempt)};
+    if (sampled.duration > Time() && random.uniform(Purpose::breakdown, attempt.key) < disturbance.breakdown_chance) {
+        sampled.stall_after = time_of_units(sampled.duration.units() * random.uniform(Purpose::breakdown_moment, attempt.key));
     }
     const auto scripted = disturbance.failures.find(attempt.step);
     const double* rate = disturbance.failure_rates.find(attempt.action, attempt.step);
-    fate.fails = (scripted != disturbance.failures.end() && attempt.number <= scripted->second) ||
-                 (rate != nullptr && draws.uniform(Purpose::failure, attempt.key) < *rate);
-    return fate;
+    sampled.fails = (scripted != disturbance.failures.end() && attempt.number <= scripted->second) ||
+                 (rate != nullptr && random.uniform(Purpose::failure, attempt.key) < *rate);
+    return sampled;
 }
 
 double draw_factor(const Disturbance& disturbance, std::uint64_t draw) {
-    return draw_between(disturbance.min_factor, disturbance.max_factor, Draws(disturbance.seed), draw);
+    return draw_between(disturbance.min_factor, disturbance.max_factor, KeyedRandom(disturbance.seed), draw);
 }
 
 Time time_of_units(double units) {

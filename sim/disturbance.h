@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/core/messages.h"
-#include "leeway/sim/draws.h"
+#include "leeway/sim/keyed_random.h"
 
 namespace leeway::sim {
 
@@ -29,7 +29,7 @@ struct Distribution {
     std::vector<double> numbers;
     bool is_relative = true;  // They are factors of the planned duration, and not times.
 
-    double draw(const Draws& draws, std::uint64_t key) const;
+    double draw(const KeyedRandom& random, std::uint64_t key) const;
 };
 
 // A setting for steps, for actions by name, and under "*" for the rest.
@@ -59,7 +59,7 @@ struct Disturbance {
     std::map<StepId, Time> durations;          // In place of the planned ones.
     std::map<StepId, Time> extra;              // Added after scaling; negative for a step that is early.
     std::map<StepId, std::uint32_t> failures;  // So many attempts fail, each when it should have finished.
-    std::multimap<Time, dispatcher::News> news;
+    std::multimap<Time, dispatcher::StateUpdate> news;
     // With this chance, an attempt stalls at some point for that long, and its robot then says when it will end.
     double breakdown_chance = 0;
     Time breakdown_length;
@@ -75,14 +75,14 @@ struct Attempt {
     Time duration;             // If nothing disturbs it.
 };
 
-struct Fate {
+struct SampledOutcome {
     Time duration;                    // Without a breakdown.
     std::optional<Time> stall_after;  // When it breaks down, from its start.
     bool fails = false;
 };
 
 // Throws InputError if the duration comes out too long for a Time.
-Fate draw_fate(const Disturbance& disturbance, const Draws& draws, const Attempt& attempt);
+SampledOutcome sample_outcome(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt);
 
 // The factor of one draw: the same for a seed on every platform, whatever else is drawn.
 double draw_factor(const Disturbance& disturbance, std::uint64_t draw);

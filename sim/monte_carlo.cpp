@@ -8,7 +8,7 @@
 #include <numeric>
 #include <thread>
 
-#include "leeway/sim/hindsight.h"
+#include "leeway/sim/run_analyzer.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/sorting.h"
 
@@ -42,15 +42,15 @@ void keep_most_frequent(std::vector<Entry>& entries, std::size_t count) {
 // Of one executive. It holds only counts and what is sorted in the end, so the order of the runs leaves no mark.
 class Tally {
 public:
-    Tally(const Hindsight& hindsight, std::size_t steps)
-        : hindsight_(&hindsight), misses_(hindsight.deadlines().size()), criticals_(steps) {}
+    Tally(const RunAnalyzer& analyzer, std::size_t steps)
+        : analyzer_(&analyzer), misses_(analyzer.deadlines().size()), criticals_(steps) {}
 
     void add(std::size_t run, const RunRecord& record, const std::vector<StepId>& critical) {
         if (record.count(Phase::finished) + record.count(Phase::dropped) == record.steps.size()) {
             makespans_.push_back(record.makespan().units());
         }
         for (std::size_t at = 0; at < misses_.size(); ++at) {
-            misses_[at] += hindsight_->is_missed(hindsight_->deadlines()[at], record) ? 1U : 0U;
+            misses_[at] += analyzer_->is_missed(analyzer_->deadlines()[at], record) ? 1U : 0U;
         }
         for (const StepId step : critical) {
             ++criticals_[step];
@@ -65,56 +65,56 @@ public:
         }
     }
 
-    Findings sum_up(const Study& study) && {
+    StrategyStatistics sum_up(const Study& study) && {
         const auto rate = [&](std::size_t count) { return estimate_rate(count, study.runs); };
-        Findings findings{rate(successes_), rate(makespans_.size()).value};
+        StrategyStatistics statistics{rate(successes_), rate(makespans_.size()).value};
         if (!makespans_.empty()) {
             std::ranges::sort(makespans_);
-            findings.makespans = {
+            statistics.makespans = {
                 estimate_quantile(makespans_, 0.5), estimate_quantile(makespans_, 0.95),
                 std::accumulate(makespans_.begin(), makespans_.end(), 0.0) / static_cast<double>(makespans_.size()),
                 make_histogram(makespans_)};
         }
         for (std::size_t at = 0; at < misses_.size(); ++at) {
-            const Deadline& deadline = hindsight_->deadlines()[at];
-            findings.deadlines.push_back({deadline.description, deadline.due, rate(misses_[at])});
+            const Deadline& deadline = analyzer_->deadlines()[at];
+            statistics.deadlines.push_back({deadline.description, deadline.due, rate(misses_[at])});
         }
         for (const StepId step : criticals_.ids()) {
             if (criticals_[step] > 0) {
-                findings.critical.push_back({step, rate(criticals_[step]).value});
+                statistics.critical.push_back({step, rate(criticals_[step]).value});
             }
         }
         for (const auto& [kind, entry] : failures_) {
             const auto& [count, first] = entry;
-            findings.failures.push_back(
+            statistics.failures.push_back(
                 {first.reason, first.run, seed_of_run(study.seed, first.run), rate(count).value});
         }
-        keep_most_frequent(findings.critical, max_critical);
-        keep_most_frequent(findings.failures, max_failures);
-        return findings;
+        keep_most_frequent(statistics.critical, max_critical);
+        keep_most_frequent(statistics.failures, max_failures);
+        return statistics;
     }
 
 private:
-    const Hindsight* hindsight_;
+    const RunAnalyzer* analyzer_;
     std::size_t successes_ = 0;
     std::vector<double> makespans_;
     std::vector<std::size_t> misses_;
     IdVector<StepId, std::size_t> criticals_;
-    std::map<std::string, std::pair<std::size_t, Findings::Failure>> failures_;
+    std::map<std::string, std::pair<std::size_t, StrategyStatistics::Failure>> failures_;
 };
 
-class Laboratory {
+class StudyRunner {
 public:
-    Laboratory(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
+    StudyRunner(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
                const dispatcher::DispatchPlan& plan)
         : study_(study),
           task_(task),
           input_(input),
           plan_(plan),
-          hindsight_(task, plan),
-          tallies_(study.executives.size(), Tally(hindsight_, task.step_count())) {}
+          analyzer_(task, plan),
+          tallies_(study.strategies.size(), Tally(analyzer_, task.step_count())) {}
 
-    std::vector<Findings> run() && {
+    std::vector<StrategyStatistics> run() && {
         const unsigned threads = study_.threads > 0 ? study_.threads : std::thread::hardware_concurrency();
         std::vector<std::future<void>> workers(std::clamp<std::size_t>(threads, 1, study_.runs));
         std::ranges::generate(workers, [this] { return std::async(std::launch::async, [this] { work(); }); });
@@ -126,12 +126,12 @@ public:
             }
             worker.get();
         }
-        std::vector<Findings> findings;
-        findings.reserve(tallies_.size());
+        std::vector<StrategyStatistics> statistics;
+        statistics.reserve(tallies_.size());
         for (Tally& tally : tallies_) {
-            findings.push_back(std::move(tally).sum_up(study_));
+            statistics.push_back(std::move(tally).sum_up(study_));
         }
-        return findings;
+        return statistics;
     }
 
 private:
@@ -139,7 +139,7 @@ private:
         try {
             for (std::size_t run = ++begun_; run <= study_.runs; run = ++begun_) {
                 for (std::size_t at = 0; at < tallies_.size(); ++at) {
-                    try_out(study_.executives[at], run, tallies_[at]);
+                    try_out(study_.strategies[at], run, tallies_[at]);
                 }
                 ++finished_;
             }
@@ -149,12 +149,12 @@ private:
         }
     }
 
-    void try_out(const Executive& executive, std::size_t run, Tally& tally) {
-        const std::unique_ptr<World> world = study_.make_world(seed_of_run(study_.seed, run));
-        const RunRecord record = executive.baseline ? run_baseline(*executive.baseline, task_, input_, plan_, *world)
-                                                    : simulate(task_, plan_, *world, {}, executive.repair).record;
+    void try_out(const ExecutionStrategy& strategy, std::size_t run, Tally& tally) {
+        const std::unique_ptr<Environment> world = study_.make_environment(seed_of_run(study_.seed, run));
+        const RunRecord record = strategy.baseline ? run_baseline(*strategy.baseline, task_, input_, plan_, *world)
+                                                    : simulate(task_, plan_, *world, {}, strategy.repair).record;
         const std::vector<StepId> critical =
-            executive.baseline ? std::vector<StepId>() : hindsight_.find_critical_steps(record);
+            strategy.baseline ? std::vector<StepId>() : analyzer_.find_critical_steps(record);
         const std::scoped_lock lock(mutex_);
         tally.add(run, record, critical);
     }
@@ -163,7 +163,7 @@ private:
     const pddl::Task& task_;
     const pddl::Timeline& input_;
     const dispatcher::DispatchPlan& plan_;
-    Hindsight hindsight_;
+    RunAnalyzer analyzer_;
     std::atomic<std::size_t> begun_ = 0;
     std::atomic<std::size_t> finished_ = 0;
     std::mutex mutex_;
@@ -175,12 +175,12 @@ private:
 // Studies with neighbouring seeds share no runs. Thirty-two bits would repeat in a large one, and more than 53 would
 // not survive every reader of JSON.
 std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
-    return run == 1 ? seed : Draws(seed).bits(Purpose::run, run) >> 16U;
+    return run == 1 ? seed : KeyedRandom(seed).bits(Purpose::run, run) >> 16U;
 }
 
-std::vector<Findings> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
+std::vector<StrategyStatistics> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
                                 const dispatcher::DispatchPlan& plan) {
-    return Laboratory(study, task, input, plan).run();
+    return StudyRunner(study, task, input, plan).run();
 }
 
 }  // namespace leeway::sim

@@ -8,14 +8,14 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core/repair.h"
+#include "leeway/dispatcher/core/repair_trigger.h"
 #include "leeway/sim/baseline.h"
 #include "leeway/sim/statistics.h"
 
 namespace leeway::sim {
 
 // One way to run a plan.
-struct Executive {
+struct ExecutionStrategy {
     std::string name;
     std::optional<Baseline> baseline;  // Or else the dispatcher, with this repair.
     dispatcher::Repair repair;
@@ -24,18 +24,18 @@ struct Executive {
 struct Study {
     static constexpr std::size_t max_runs = 10'000'000;
 
-    std::vector<Executive> executives;
+    std::vector<ExecutionStrategy> strategies;
     std::size_t runs = 1;
     std::uint64_t seed = 1;
     unsigned threads = 0;  // One for each core.
     // Any thread may call it.
-    std::function<std::unique_ptr<World>(std::uint64_t seed)> make_world;
+    std::function<std::unique_ptr<Environment>(std::uint64_t seed)> make_environment;
     // Called on the caller's thread, a few times a second, with the number of runs that all executives have made.
     std::function<void(std::size_t)> on_progress;
 };
 
 // How one executive has fared. Rates are shares of all runs.
-struct Findings {
+struct StrategyStatistics {
     // Of the runs in which every action finished, in time or not.
     struct Makespans {
         Estimate median;
@@ -75,7 +75,7 @@ struct Findings {
 std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run);
 
 // Gives each executive the same worlds. The findings, in the executives' order, do not depend on the threads.
-std::vector<Findings> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
+std::vector<StrategyStatistics> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
                                 const dispatcher::DispatchPlan& plan);
 
 }  // namespace leeway::sim

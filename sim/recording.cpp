@@ -11,11 +11,11 @@ using dispatcher::AttemptRecord;
 
 namespace {
 
-Incident::Kind kind_of_ruling(dispatcher::Ruling::Kind kind) {
-    if (kind == dispatcher::Ruling::Kind::cancel) {
+Incident::Kind kind_of_step_command(dispatcher::StepCommand::Kind kind) {
+    if (kind == dispatcher::StepCommand::Kind::cancel) {
         return Incident::Kind::cancellation;
     }
-    return kind == dispatcher::Ruling::Kind::retry ? Incident::Kind::retry : Incident::Kind::settlement;
+    return kind == dispatcher::StepCommand::Kind::retry ? Incident::Kind::retry : Incident::Kind::settlement;
 }
 
 }  // namespace
@@ -73,7 +73,7 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const pddl:
             attempts->second.back().incidents.push_back(incident);
         }
     };
-    if (const auto* news = std::get_if<dispatcher::News>(&input)) {
+    if (const auto* news = std::get_if<dispatcher::StateUpdate>(&input)) {
         const bool is_known = news->variable.valid();
         const Kind kind = is_known && task.variables.is_fluent(news->variable) ? Kind::reading : Kind::fact;
         schedule_.push_back(
@@ -83,10 +83,10 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const pddl:
         if (open_.contains(progress->id)) {
             add_to_step(Kind::estimate, record.attempt(progress->id).step);
         }
-    } else if (const auto* ruling = std::get_if<dispatcher::Ruling>(&input)) {
-        add_to_step(kind_of_ruling(ruling->kind), ruling->step);
-    } else if (const auto* control = std::get_if<dispatcher::Control>(&input)) {
-        add_control(time, *control);
+    } else if (const auto* step_command = std::get_if<dispatcher::StepCommand>(&input)) {
+        add_to_step(kind_of_step_command(step_command->kind), step_command->step);
+    } else if (const auto* control = std::get_if<dispatcher::RunCommand>(&input)) {
+        add_run_command(time, *control);
     } else if (std::holds_alternative<dispatcher::Replanning>(input)) {
         schedule_.push_back({note(Kind::new_plan, time, "", input)});
     } else if (std::holds_alternative<dispatcher::Reordering>(input)) {
@@ -102,13 +102,13 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const pddl:
     }
 }
 
-void Recording::add_control(Time time, dispatcher::Control control) {
-    if (control.kind == dispatcher::Control::Kind::abort) {
+void Recording::add_run_command(Time time, dispatcher::RunCommand control) {
+    if (control.kind == dispatcher::RunCommand::Kind::abort) {
         note(Incident::Kind::abort, time);
-    } else if (control.kind == dispatcher::Control::Kind::pause && !standing_pause_) {
+    } else if (control.kind == dispatcher::RunCommand::Kind::pause && !standing_pause_) {
         standing_pause_ = schedule_.size();
         schedule_.push_back({note(Incident::Kind::pause, time, "", control)});
-    } else if (control.kind == dispatcher::Control::Kind::resume && standing_pause_) {
+    } else if (control.kind == dispatcher::RunCommand::Kind::resume && standing_pause_) {
         schedule_[*std::exchange(standing_pause_, std::nullopt)].resumed_at = time;
     }
 }

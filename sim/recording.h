@@ -95,7 +95,7 @@ private:
     IncidentId note(Incident::Kind kind, Time time, std::string subject = "", dispatcher::Input input = {});
     void add_input(Time time, const dispatcher::Input& input, const pddl::Task& task,
                    const dispatcher::RunRecord& record);
-    void add_control(Time time, dispatcher::Control control);
+    void add_run_command(Time time, dispatcher::RunCommand control);
     void end_attempt(dispatcher::AttemptId id, Time time, const pddl::Task& task, const dispatcher::RunRecord& record);
 
     std::vector<Incident> incidents_;

@@ -3,33 +3,33 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/core.h"
-#include "leeway/sim/disturbed_world.h"
+#include "leeway/dispatcher/core/executive.h"
+#include "leeway/sim/disturbed_environment.h"
 
 namespace leeway::sim {
 namespace {
 
 class Simulator {
 public:
-    Simulator(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world, Observer observer = {},
+    Simulator(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& world, Observer observer = {},
               dispatcher::Repair repair = {})
         : world_(world),
           observer_(std::move(observer)),
           repair_(std::move(repair)),
-          core_(task, plan, dispatcher::Pacing::exact),
-          trigger_(core_, repair_) {}
+          executive_(task, plan, dispatcher::Pacing::exact),
+          trigger_(executive_, repair_) {}
 
     void run_until(Time until) {
         while (world_.next_time() <= Time()) {
             advance_world(Time());
         }
-        for (feed(Time(), dispatcher::Tick{}); !core_.record().done;) {
+        for (feed(Time(), dispatcher::Tick{}); !executive_.record().done;) {
             const Time happening = world_.next_time();
-            const Time next = std::min(happening, core_.next_wake().value_or(Time::max()));
+            const Time next = std::min(happening, executive_.next_wake().value_or(Time::max()));
             if (next > now_ && try_repair(std::min(next, until))) {
                 continue;
             }
-            if (core_.obstacle() && !world_.has_news_ahead()) {
+            if (executive_.obstacle() && !world_.has_news_ahead()) {
                 feed(now_, dispatcher::Stop{});
             } else if (next == Time::max()) {
                 throw std::logic_error("the dispatcher waits for nothing, and is not done");
@@ -44,9 +44,9 @@ public:
         }
     }
 
-    const dispatcher::Core& core() const { return core_; }
+    const dispatcher::Executive& executive() const { return executive_; }
     Simulation take_result() {
-        result_.record = core_.record();
+        result_.record = executive_.record();
         return std::move(result_);
     }
 
@@ -56,7 +56,7 @@ private:
         if (const std::optional<Time> wake = trigger_.next_wake(); !trigger_.is_busy() && wake && *wake < next) {
             feed(std::max(*wake, now_), dispatcher::Tick{});
         }
-        const std::optional<dispatcher::RepairJob> job = trigger_.take_job(core_, now_);
+        const std::optional<dispatcher::RepairJob> job = trigger_.take_job(executive_, now_);
         if (!job) {
             return false;
         }
@@ -100,10 +100,10 @@ private:
 
     void step(const dispatcher::Input& input) {
         const std::size_t first = outputs_.size();
-        core_.step(now_, input, outputs_);
+        executive_.step(now_, input, outputs_);
         trigger_.observe(input, std::span(outputs_).subspan(first));
         if (observer_) {
-            observer_(now_, input, std::span(outputs_).subspan(first), core_.task());
+            observer_(now_, input, std::span(outputs_).subspan(first), executive_.task());
         }
     }
 
@@ -114,14 +114,14 @@ private:
     }
 
     std::optional<dispatcher::Input> pass_on(const dispatcher::Dispatch& order) {
-        return world_.take_order(core_.task(), {order.id, order.step, core_.record().steps[order.step].attempts,
-                                                order.time, core_.policy()[order.step].expected(order.duration)});
+        return world_.take_order(executive_.task(), {order.id, order.step, executive_.record().steps[order.step].attempts,
+                                                order.time, executive_.policy()[order.step].expected(order.duration)});
     }
 
-    World& world_;
+    Environment& world_;
     Observer observer_;
     dispatcher::Repair repair_;
-    dispatcher::Core core_;
+    dispatcher::Executive executive_;
     dispatcher::RepairTrigger trigger_;
     Time now_;
     std::vector<dispatcher::Output> outputs_;
@@ -130,7 +130,7 @@ private:
 
 }  // namespace
 
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world,
+Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& world,
                     const Observer& observer, const dispatcher::Repair& repair) {
     Simulator simulator(task, plan, world, observer, repair);
     simulator.run_until(Time::max());
@@ -147,16 +147,16 @@ Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan
 
 Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer, const dispatcher::Repair& repair) {
-    DisturbedWorld world(task, disturbance, disturbance.seed);
+    DisturbedEnvironment world(task, disturbance, disturbance.seed);
     return simulate(task, plan, world, observer, repair);
 }
 
 dispatcher::Status simulate_until(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope) {
-    DisturbedWorld world(task, disturbance, disturbance.seed);
+    DisturbedEnvironment world(task, disturbance, disturbance.seed);
     Simulator simulator(task, plan, world);
     simulator.run_until(time);
-    return simulator.core().status(Time(), scope);
+    return simulator.executive().status(Time(), scope);
 }
 
 }  // namespace leeway::sim

@@ -4,10 +4,10 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/core/repair.h"
+#include "leeway/dispatcher/core/repair_trigger.h"
 #include "leeway/dispatcher/core/status.h"
 #include "leeway/sim/disturbance.h"
-#include "leeway/sim/world.h"
+#include "leeway/sim/environment.h"
 
 namespace leeway::sim {
 
@@ -29,15 +29,15 @@ struct Simulation {
     std::vector<TimedRevision> revisions;
 };
 
-// Sees each input to the core, with all that followed from it, and the task as it is after that.
+// Sees each input to the executive, with all that followed from it, and the task as it is after that.
 using Observer =
     std::function<void(Time, const dispatcher::Input&, std::span<const dispatcher::Output>, const pddl::Task&)>;
 
-// Drives the dispatcher's core in simulated time. A repair takes none of that. A success that the world disputes
+// Drives the dispatcher's executive in simulated time. A repair takes none of that. A success that the world disputes
 // becomes a failure.
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world,
+Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& world,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
-// In a DisturbedWorld.
+// In a DisturbedEnvironment.
 Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
 

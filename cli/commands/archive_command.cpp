@@ -4,7 +4,7 @@
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/destination.h"
-#include "leeway/dispatcher/etcd/kept_trace.h"
+#include "leeway/dispatcher/etcd/etcd_trace_storage.h"
 #include "leeway/dispatcher/etcd/service_node.h"
 #include "leeway/dispatcher/trace/player.h"
 
@@ -19,7 +19,7 @@ bool is_finished(trace::Storage& storage) {
     for (; player.peek() != nullptr; player.play_next()) {
         is_closed = std::holds_alternative<trace::Closed>(player.peek()->body);
     }
-    return is_closed && player.core().record().done;
+    return is_closed && player.executive().record().done;
 }
 
 }  // namespace
@@ -29,7 +29,7 @@ Report archive_trace(const Arguments& arguments, const Settings& settings) {
         throw InputError(arguments.trace + ": expected an etcd:// URL; a file is archived as any other is");
     }
     etcd::Client client(locate(arguments.trace, settings), std::chrono::seconds(10));
-    etcd::KeptTrace trace(client, client.location());
+    etcd::EtcdTraceStorage trace(client, client.location());
     trace.fetch();
     if (trace.is_empty()) {
         throw InputError(trace.name() + ": there is no such trace");

@@ -9,10 +9,10 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
-#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/dispatcher/audit/duration_statistics.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/traced_run.h"
-#include "leeway/dispatcher/audit/verdict.h"
+#include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/pddl/describe.h"
 
 namespace leeway::cli {
@@ -46,7 +46,7 @@ void add_list(Report& report, std::string_view key, std::string_view title, cons
     report.set(key, entries);
 }
 
-void add_verdict(Report& report, const std::optional<audit::Breach>& breach, bool has_overcome_breach) {
+void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& breach, bool has_overcome_breach) {
     report.set("valid", !breach);
     if (!breach) {
         report.add_row("conditions", has_overcome_breach
@@ -144,7 +144,7 @@ void add_run(Report& report, const audit::TracedRun& run) {
     add_steps(report, "settled", "Settled as done by an operator, and so not checked:", run.task(), settled);
     add_list(report, "overcome",
              "Conditions that broke an attempt, after which the run went on without it:", run.overcome_breaches(),
-             [](const audit::Breach& breach, Report& entry) {
+             [](const audit::LoggedViolation& breach, Report& entry) {
                  entry.set("step", breach.step);
                  entry.set("time", breach.time);
                  entry.set("reason", breach.message);
@@ -227,8 +227,8 @@ class Auditor {
 public:
     void add_log(const LoadedPlan& loaded, const DispatchPlan& plan, const audit::Log& log) {
         const audit::Matching matching = audit::match(loaded.task, log);
-        const std::optional<audit::Breach> breach =
-            audit::find_breach(loaded.sources.domain, loaded.sources.problem, log);
+        const std::optional<audit::LoggedViolation> breach =
+            audit::find_logged_violation(loaded.sources.domain, loaded.sources.problem, log);
         add_verdict(begin_report(log), breach ? breach : audit::find_unmet_demand(loaded.task, plan.policy, matching),
                     false);
         add_times(loaded.task, plan, log, matching);
@@ -247,7 +247,7 @@ public:
             return;
         }
         const audit::Matching by_name = audit::match(loaded.task, run.log());
-        std::optional<audit::Breach> breach = run.find_breach();
+        std::optional<audit::LoggedViolation> breach = run.find_logged_violation();
         if (!breach && &plan != &recorded.plan) {
             breach = audit::find_unmet_demand(loaded.task, plan.policy, by_name);
         }
@@ -280,8 +280,8 @@ public:
             report.set("valid", report.exit_code == ExitCode::good);
             report.set("logs", reports_);
         }
-        const std::vector<std::pair<std::string, audit::Experience::Range>> ranges(experience_.ranges().begin(),
-                                                                                   experience_.ranges().end());
+        const std::vector<std::pair<std::string, audit::DurationStatistics::Range>> ranges(duration_statistics_.ranges().begin(),
+                                                                                   duration_statistics_.ranges().end());
         add_list(report, "bounds", "Durations seen:", ranges, [](const auto& named, Report& entry) {
             const auto& [name, range] = named;
             entry.set("action", name);
@@ -291,7 +291,7 @@ public:
             return fmt::format("{}: {} to {}, in {}", name, range.min_text(), range.max_text(),
                                counted(range.samples.size(), "case"));
         });
-        write_output(arguments.bounds_out, [&] { return experience_.write_bounds(); }, report);
+        write_output(arguments.bounds_out, [&] { return duration_statistics_.write_bounds(); }, report);
         return report;
     }
 
@@ -307,12 +307,12 @@ private:
     void add_times(const pddl::Task& task, const DispatchPlan& plan, const audit::Log& log,
                    const audit::Matching& matching) {
         warn_of_other_unit(log, plan, matching);
-        experience_.add(task, plan, matching);
+        duration_statistics_.add(task, plan, matching);
         add_timing(reports_.back(), task, audit::analyse_timing(task, plan, matching, max_rated_delays));
         add_departures(reports_.back(), task, log, matching);
     }
 
-    audit::Experience experience_;
+    audit::DurationStatistics duration_statistics_;
     std::vector<Report> reports_;
 };
 

@@ -52,13 +52,13 @@ controller::Options options_of(const sim::RobotLink& link) {
     controller::Options options{.name = link.identity.name,
                                 .agents = link.identity.agents,
                                 .actions = link.identity.actions,
-                                .token = link.contact.token,
+                                .token = link.connection_options.token,
                                 .patience_seconds = link.patience_seconds};
-    for (const dispatcher::Address& address : link.contact.addresses()) {
+    for (const dispatcher::Address& address : link.connection_options.addresses()) {
         options.addresses.push_back(address.text());
     }
-    if (link.contact.tls) {
-        options.tls_ca = link.contact.tls->authority;
+    if (link.connection_options.tls) {
+        options.tls_ca = link.connection_options.tls->authority;
     }
     return options;
 }
@@ -82,7 +82,7 @@ controller::Summary run_programs(const Arguments& arguments, const controller::O
 }  // namespace
 
 Report act_as_robot(const Arguments& arguments, const Settings& settings) {
-    const sim::RobotLink link{dispatcher_contact(arguments, settings),
+    const sim::RobotLink link{dispatcher_connection_options(arguments, settings),
                               {arguments.name, arguments.agents, arguments.actions},
                               settings.patience_seconds};
     log_with_clock();
@@ -93,11 +93,11 @@ Report act_as_robot(const Arguments& arguments, const Settings& settings) {
 Report act_as_bridge(const Arguments& arguments, const Settings& settings) {
     const SourceText source = SourceText::read(arguments.config);
     const JsonDocument document(source);
-    const dispatcher::Contact contact = dispatcher_contact(arguments, settings);
+    const dispatcher::ConnectionOptions connection_options = dispatcher_connection_options(arguments, settings);
     std::signal(SIGPIPE, SIG_IGN);  // libmosquitto writes without guarding against it.
     const auto run = [&](const auto& section) {
         log_with_clock();
-        return summary_report(bridges::run_bridge(section, contact));
+        return summary_report(bridges::run_bridge(section, connection_options));
     };
     return arguments.command == Command::bridge_ros
                ? run(bridges::ros::read_settings(document.root().member("ros")))

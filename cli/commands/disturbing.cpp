@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "leeway/cli/commands/recorded_run.h"
-#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/dispatcher/audit/duration_statistics.h"
 #include "leeway/dispatcher/audit/traced_run.h"
 #include "leeway/pddl/lookup.h"
 
@@ -14,15 +14,15 @@ using sim::Distribution;
 using ByName = std::map<std::string, Distribution, std::less<>>;
 
 ByName read_recorded_durations(const DurationSetting& setting) {
-    audit::Experience experience;
+    audit::DurationStatistics duration_statistics;
     for (const std::string& path : setting.traces) {
         const RecordedRun recorded = NameSetting{path, setting.action.origin}.look_up(
             [](const std::string& name) { return load_recorded_run(trace::open_to_read(name)); });
         const audit::TracedRun run(recorded.loaded.task, recorded.plan, *recorded.storage);
-        experience.add(run.task(), run.plan(), run.matching());
+        duration_statistics.add(run.task(), run.plan(), run.matching());
     }
     ByName recorded;
-    for (const auto& [name, range] : experience.ranges()) {
+    for (const auto& [name, range] : duration_statistics.ranges()) {
         recorded[name] = {Distribution::Kind::recorded, range.samples, !range.is_absolute};
     }
     return recorded;
@@ -112,7 +112,7 @@ sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings
         const pddl::Variable variable = news.variable.look_up(
             [&](const std::string& name) { return pddl::find_observed(task, name, news.is_fact, news.value); });
         disturbance.news.emplace(
-            news.time, dispatcher::News{variable, news.value,
+            news.time, dispatcher::StateUpdate{variable, news.value,
                                         variable.valid() ? "" : pddl::canonical(news.variable.name), news.age});
     }
     return disturbance;

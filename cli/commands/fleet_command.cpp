@@ -103,7 +103,7 @@ Report act_as_controllers(const Arguments& arguments, const Settings& settings, 
                           const Hazards& hazards) {
     log_with_clock();
     const fleet::LiveFleetSummary summary =
-        fleet::run_controllers(scenario, hazards, {dispatcher_contact(arguments, settings), settings.patience_seconds});
+        fleet::run_controllers(scenario, hazards, {dispatcher_connection_options(arguments, settings), settings.patience_seconds});
     Report report = summary_report(summary.link);
     add_refusal(report, summary.refusal);
     return report;
@@ -116,10 +116,10 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
     arguments.no_trace = arguments.trace.empty();
     fleet::LiveFleetSummary summary;
     std::exception_ptr fault;
-    const auto be_controllers = [&](const std::stop_token& stop, const dispatcher::Contact& contact) {
+    const auto be_controllers = [&](const std::stop_token& stop, const dispatcher::ConnectionOptions& connection_options) {
         const dispatcher::LogPrefix prefix("fleet: ");
         try {
-            summary = fleet::run_controllers(scenario, hazards, {contact, patience_seconds, false, stop});
+            summary = fleet::run_controllers(scenario, hazards, {connection_options, patience_seconds, false, stop});
         } catch (const std::exception&) {
             fault = std::current_exception();
             std::raise(SIGTERM);  // Or the dispatcher would wait for them for ever.
@@ -127,7 +127,7 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
     };
     std::jthread controllers;
     Report report = run_loaded(arguments, settings, loaded, [&](const dispatcher::Address& address) {
-        controllers = std::jthread(be_controllers, contact_at(address, settings.link));
+        controllers = std::jthread(be_controllers, connection_options_at(address, settings.link));
     });
     controllers = {};
     if (fault) {
@@ -157,7 +157,7 @@ Report carry_out(const Arguments& arguments, const Settings& settings, const Sce
     if (arguments.is_live) {
         return run_live(arguments, settings, loaded, scenario, hazards);
     }
-    study.make_world = [&](std::uint64_t seed) {
+    study.make_environment = [&](std::uint64_t seed) {
         return std::make_unique<fleet::SimulatedFleet>(scenario, hazards, loaded.task, seed);
     };
     Report report = simulate_loaded(arguments, settings, loaded, study);

@@ -7,11 +7,11 @@
 
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/cli/output/stage.h"
+#include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/programs/planner.h"
 #include "leeway/dispatcher/compile/timed_levels.h"
 #include "leeway/partialize/given_plan.h"
-#include "leeway/partialize/vouching.h"
+#include "leeway/partialize/verify_ordered_plan.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/support/errors.h"
@@ -52,11 +52,11 @@ LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
 }
 
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices) {
-    const Stage stage("reading the plan");
+    const ProgressLabel stage("reading the plan");
     LoadedPlan loaded{std::move(sources)};
     const auto& [domain, problem, plan] = loaded.sources;
     if (partialize::is_ordered_plan(plan)) {
-        auto [task, verdict, strict] = partialize::read_and_vouch(domain, problem, plan, settings.partialization);
+        auto [task, verdict, strict] = partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
         loaded.task = std::move(task);
         loaded.verdict = std::move(verdict);
         loaded.strict_violation = std::move(strict);
@@ -71,7 +71,7 @@ LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices)
 
 std::variant<partialize::Partialization, pddl::Violation> judge_plan(const LoadedPlan& loaded,
                                                                      const Settings& settings) {
-    const Stage stage("checking and ordering the plan");
+    const ProgressLabel stage("checking and ordering the plan");
     std::vector<std::string> notices;
     auto result = loaded.verdict ? *loaded.verdict
                                  : partialize::validate_and_partialize(loaded.task, settings.partialization, notices);
@@ -103,8 +103,8 @@ std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& lo
 std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy) {
-    const Stage stage("compiling");
-    auto result = dispatcher::compile(task, std::move(ordered), settings.caution, policy);
+    const ProgressLabel stage("compiling");
+    auto result = dispatcher::compile(task, std::move(ordered), settings.ordering_mode, policy);
     if (auto* plan = std::get_if<dispatcher::DispatchPlan>(&result)) {
         return std::move(*plan);
     }
@@ -158,13 +158,13 @@ std::string caveat_on_levels(const pddl::Task& task) {
 }
 
 void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan) {
-    if (plan.assurance && !plan.assurance->conflict) {
+    if (plan.controllability && !plan.controllability->conflict) {
         log_info("every deadline and ordering holds for all durations within the declared bounds");
         if (const std::string caveat = caveat_on_levels(task); !caveat.empty()) {
             log_warning(caveat);
         }
-    } else if (plan.assurance) {
-        const std::vector<std::string>& lines = plan.assurance->conflict->lines;
+    } else if (plan.controllability) {
+        const std::vector<std::string>& lines = plan.controllability->conflict->lines;
         log_briefly("some durations within the declared bounds would break the plan:", lines.size(),
                     [&](std::size_t at) { return lines[at]; });
     } else if (!plan.watched.empty()) {

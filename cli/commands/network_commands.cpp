@@ -3,7 +3,7 @@
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/loading.h"
 #include "leeway/cli/output/destination.h"
-#include "leeway/cli/output/stage.h"
+#include "leeway/cli/output/progress_label.h"
 #include "leeway/stn/conflict.h"
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/prune.h"
@@ -136,13 +136,13 @@ Report with_notes(Report report, const stn::NamedNetwork& named) {
 }  // namespace
 
 Report check_network(const Arguments& arguments) {
-    const Stage stage("checking the network");
+    const ProgressLabel stage("checking the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
     return with_notes(named.links.empty() ? check_consistency(named) : check_controllability(named), named);
 }
 
 Report minimize_network(const Arguments& arguments) {
-    const Stage stage("minimizing the network");
+    const ProgressLabel stage("minimizing the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
     return with_notes(named.links.empty() ? minimize_certain(named, arguments) : minimize_uncertain(named, arguments),
                       named);

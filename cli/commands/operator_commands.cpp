@@ -197,9 +197,9 @@ Report confirmation_report(const Arguments& arguments, const std::string& verb, 
 }
 
 Report ask(const Arguments& arguments, const Settings& settings, const std::string& verb, Words words) {
-    const dispatcher::Contact contact = dispatcher_contact(arguments, settings);
+    const dispatcher::ConnectionOptions connection_options = dispatcher_connection_options(arguments, settings);
     if (verb == "follow" && words.size() + (arguments.run.empty() ? 0 : 1) <= 1) {
-        return follow(contact, words.empty() ? arguments.run : words.front());
+        return follow(connection_options, words.empty() ? arguments.run : words.front());
     }
     check_flags(arguments, verb);
     std::optional<PlanSubmission> submission;
@@ -207,7 +207,7 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
         submission.emplace(arguments, settings, words);
     }
     const std::string line = dispatcher::ask_dispatcher(
-        contact, submission ? submission->parts() : requests_for(arguments, verb, words), verb != "status");
+        connection_options, submission ? submission->parts() : requests_for(arguments, verb, words), verb != "status");
     const dispatcher::MessageReader answer(line);
     const std::string& type = answer.text("type");
     if (type == "error") {
@@ -230,7 +230,7 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
     }
     if (type == "submitted" && arguments.follows) {
         log_info(fmt::format("it is run {}", answer.integer("number")));
-        return follow(contact, answer.text("run"));
+        return follow(connection_options, answer.text("run"));
     }
     if (type == "submitted" || type == "run" || type == "runs") {
         return runs_report(line);

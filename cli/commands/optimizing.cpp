@@ -5,7 +5,7 @@
 #include <csignal>
 
 #include "leeway/cli/output/log.h"
-#include "leeway/dispatcher/compile/demands.h"
+#include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_orderings.h"
@@ -61,7 +61,7 @@ std::string_view name_of(Objective objective) {
     return optimize::objective_names.at(static_cast<std::size_t>(objective));
 }
 
-optimize::Findings search(const pddl::Task& task, const partialize::Partialization& greedy,
+optimize::OptimizationResult search(const pddl::Task& task, const partialize::Partialization& greedy,
                           const optimize::Request& request, const Settings& settings) {
     const ProgressLine line;
     const auto on_progress = [&](const optimize::Progress& progress) {
@@ -73,7 +73,7 @@ optimize::Findings search(const pddl::Task& task, const partialize::Partializati
         return was_interrupted == 0;
     };
     const InterruptWatch watch;
-    optimize::Findings findings =
+    optimize::OptimizationResult findings =
         optimize::optimize(task, greedy, request, {settings.time_limit_seconds, settings.threads, on_progress});
     line.clear();
     if (!findings.fault.empty()) {
@@ -96,15 +96,15 @@ auto risk_of(const LoadedPlan& loaded, const Settings& settings) {
     if (partialization == nullptr) {
         return Risk{true, true, 0, 0, Time()};
     }
-    const auto compiled = dispatcher::compile(loaded.task, partialization->plan, settings.caution,
+    const auto compiled = dispatcher::compile(loaded.task, partialization->plan, settings.ordering_mode,
                                               resolve_policy(loaded.task, settings.policy));
     const auto* plan = std::get_if<DispatchPlan>(&compiled);
     if (plan == nullptr) {
         return Risk{true, false, 0, 0, Time()};
     }
-    return Risk{false, plan->assurance && plan->assurance->conflict,
+    return Risk{false, plan->controllability && plan->controllability->conflict,
                 dispatcher::count_missed_deadlines(loaded.task, *plan),
-                settings.caution == dispatcher::Caution::delay_proof ? plan->watched.size() : 0,
+                settings.ordering_mode == dispatcher::OrderingMode::delay_proof ? plan->watched.size() : 0,
                 settings.objective.value_or(Objective::makespan) == Objective::makespan ? plan->makespan : Time()};
 }
 
@@ -133,7 +133,7 @@ Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization
 }
 
 void add_proof(Report& report, const pddl::Task& task, const Optimized& optimized) {
-    const optimize::Findings& findings = optimized.findings;
+    const optimize::OptimizationResult& findings = optimized.findings;
     const Objective objective = optimized.objective;
     report.set("objective", name_of(objective));
     report.set("optimal", findings.is_optimal);
@@ -167,7 +167,7 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     if (greedy == nullptr) {
         return loaded;
     }
-    optimize::Request request{.adds_no_risk = settings.caution == dispatcher::Caution::delay_proof};
+    optimize::Request request{.adds_no_risk = settings.ordering_mode == dispatcher::OrderingMode::delay_proof};
     partialize::OrderedPlan demands{.origin = greedy->plan.origin, .separation = greedy->plan.separation};
     dispatcher::add_releases_and_gaps(task, policy, demands);
     request.demands = std::move(demands.orderings);
@@ -181,7 +181,7 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
         }
     }
     Optimized optimized = optimize_plan(task, *greedy, settings, std::move(request));
-    const optimize::Findings& findings = optimized.findings;
+    const optimize::OptimizationResult& findings = optimized.findings;
     if (!findings.best.is_valid()) {
         return loaded;
     }

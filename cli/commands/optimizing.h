@@ -7,7 +7,7 @@
 namespace leeway::cli {
 
 struct Optimized {
-    optimize::Findings findings;
+    optimize::OptimizationResult findings;
     optimize::Objective objective = optimize::Objective::makespan;
     pddl::Schedule earliest;  // Of the ordered plan alone.
     std::string json;         // That plan, in the form that can be read back.

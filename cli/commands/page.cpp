@@ -4,8 +4,8 @@
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/lanes.h"
-#include "leeway/cli/output/stage.h"
-#include "leeway/dispatcher/web/exhibit.h"
+#include "leeway/cli/output/progress_label.h"
+#include "leeway/dispatcher/web/recorded_pages.h"
 #include "leeway/dispatcher/web/page.h"
 
 namespace leeway::cli {
@@ -23,11 +23,11 @@ web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<Na
 
 }  // namespace
 
-web::Film film_of(trace::Storage& storage, const Settings& settings) {
+web::RecordedRunView recorded_view_of(trace::Storage& storage, const Settings& settings) {
     const web::TracedPlan traced = load_traced_plan(storage, settings.lanes);
     find_lane_type(*traced.task, settings);  // Here a wrong name is refused.
-    const Stage stage("drawing the page");
-    return web::make_film(traced, storage);
+    const ProgressLabel stage("drawing the page");
+    return web::make_recorded_view(traced, storage);
 }
 
 bool is_page_asked_for(const Arguments& arguments, const Settings& settings) {
@@ -51,13 +51,13 @@ std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& argument
 }
 
 void show_trace(trace::Storage& storage, const Arguments& arguments, const Settings& settings, Report& report) {
-    web::Film film = film_of(storage, settings);
+    web::RecordedRunView recorded_view = recorded_view_of(storage, settings);
     if (!arguments.page_out.empty()) {
-        write_to(arguments.page_out, web::write_page(film.json));
+        write_to(arguments.page_out, web::write_page(recorded_view.json));
     }
     if (is_page_asked_for(arguments, settings)) {
-        report.afterwards = [options = site_options(settings), film = std::move(film)]() mutable {
-            web::serve_film(std::move(film), options);
+        report.afterwards = [options = site_options(settings), recorded_view = std::move(recorded_view)]() mutable {
+            web::serve_recorded_view(std::move(recorded_view), options);
         };
     }
 }
@@ -78,20 +78,20 @@ LivePage::LivePage(const Settings& settings, const std::string& trace_path) : po
         return;
     }
     memory_ = std::make_shared<web::SharedTrace>();
-    watch_.emplace(
-        [trace_path, settings, memory = memory_](const dispatcher::RunPulse& run) -> std::shared_ptr<trace::Storage> {
+    content_.emplace(
+        [trace_path, settings, memory = memory_](const dispatcher::RunSummary& run) -> std::shared_ptr<trace::Storage> {
             const std::string& path = run.trace.empty() ? trace_path : run.trace;
             return path.empty() ? memory : open_trace(path, settings);
         },
         [lanes = settings.lanes](trace::Storage& storage) { return load_traced_plan(storage, lanes); });
-    site_.emplace(site_options(settings), *watch_);
-    port_.side_door = &watch_->side_door();
+    site_.emplace(site_options(settings), *content_);
+    port_.in_process_channel = &content_->in_process_channel();
 }
 
 LivePage::~LivePage() {
-    if (watch_) {
-        watch_->side_door().shut();  // In case no port ever opened it.
-        watch_->linger();
+    if (content_) {
+        content_->in_process_channel().shut();  // In case no port ever opened it.
+        content_->linger();
     }
 }
 

@@ -6,13 +6,13 @@
 
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
-#include "leeway/dispatcher/web/film.h"
-#include "leeway/dispatcher/web/watch.h"
+#include "leeway/dispatcher/web/recorded_run_view.h"
+#include "leeway/dispatcher/web/live_content.h"
 
 // From the settings to the web page. All of it throws InputError and EnvironmentError.
 namespace leeway::cli {
 
-web::Film film_of(trace::Storage& storage, const Settings& settings);
+web::RecordedRunView recorded_view_of(trace::Storage& storage, const Settings& settings);
 
 // Only the flag counts, and not the configuration's `web`: a command that would end is not to stay up unasked.
 bool is_page_asked_for(const Arguments& arguments, const Settings& settings);
@@ -47,7 +47,7 @@ public:
 private:
     dispatcher::PortOptions port_;
     std::shared_ptr<trace::Storage> memory_;
-    std::optional<web::Watch> watch_;
+    std::optional<web::LiveContent> content_;
     std::optional<web::Site> site_;
 };
 

@@ -5,7 +5,7 @@
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/output/destination.h"
-#include "leeway/cli/output/stage.h"
+#include "leeway/cli/output/progress_label.h"
 #include "leeway/dispatcher/compile/named_network.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
@@ -41,9 +41,9 @@ std::string comparison_with_input(Time makespan, Time input, bool is_by_makespan
     return makespan > input && is_by_makespan ? "  (longer only by wider gaps and unrounded durations)" : "";
 }
 
-void add_assurance(Report& report, const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+void add_controllability(Report& report, const pddl::Task& task, const dispatcher::DispatchPlan& plan,
                    std::optional<double> survivable) {
-    if (!plan.assurance) {
+    if (!plan.controllability) {
         report.set("verdict", "consistent");
         if (plan.deadline_count > 0 || !plan.watched.empty()) {
             report.add_line(
@@ -51,7 +51,7 @@ void add_assurance(Report& report, const pddl::Task& task, const dispatcher::Dis
         }
         return;
     }
-    const std::optional<dispatcher::Conflict>& conflict = plan.assurance->conflict;
+    const std::optional<dispatcher::Conflict>& conflict = plan.controllability->conflict;
     report.set("verdict", conflict ? "uncontrollable" : "controllable");
     report.set("survives_any_overrun", survivable && std::isinf(*survivable));
     if (survivable && std::isfinite(*survivable)) {
@@ -82,7 +82,7 @@ void add_assurance(Report& report, const pddl::Task& task, const dispatcher::Dis
 Report check_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan(arguments, settings);
     const pddl::Task& task = loaded.task;
-    const Stage stage("checking the plan");
+    const ProgressLabel stage("checking the plan");
     if (!loaded.verdict) {
         const pddl::Judgement strict = pddl::validate_strictly(task, settings.partialization.tolerance);
         if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
@@ -110,7 +110,7 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     }
     const auto& greedy = std::get<partialize::Partialization>(result);
     const pddl::Timeline& input = greedy.input;
-    std::optional<Stage> stage("scheduling");
+    std::optional<ProgressLabel> stage("scheduling");
     const pddl::Schedule greedy_schedule = partialize::earliest_schedule(task, greedy.plan).value();
     stage.reset();
     const std::optional<Optimized> optimized =
@@ -178,7 +178,7 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
         return std::move(*invalid);
     }
     partialize::OrderedPlan& ordered = std::get<partialize::Partialization>(partialized).plan;
-    const Stage stage("compiling");
+    const ProgressLabel stage("compiling");
     const std::optional<double> survivable =
         policy.has_bounds() ? dispatcher::survivable_factor(task, ordered, policy) : std::nullopt;
     auto result = compile_ordered(task, std::move(ordered), settings, policy);
@@ -218,12 +218,12 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
     report.add_row("deadlines", std::to_string(plan.deadline_count));
     report.add_row("watched", watched.empty() ? "none: every ordering between actions can be enforced"
                                               : counted(watched.size(), "ordering") +
-                                                    (plan.assurance ? " kept only while durations stay in bounds:"
+                                                    (plan.controllability ? " kept only while durations stay in bounds:"
                                                                     : " that only durations can keep:"));
     for (const std::string& ordering : watched) {
         report.add_line("  " + ordering);
     }
-    add_assurance(report, task, plan, survivable);
+    add_controllability(report, task, plan, survivable);
     return report;
 }
 

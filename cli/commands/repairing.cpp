@@ -2,12 +2,12 @@
 
 #include "leeway/cli/programs/planner.h"
 #include "leeway/cli/settings/words.h"
-#include "leeway/dispatcher/mending/mending.h"
+#include "leeway/dispatcher/mending/repair_search.h"
 
 namespace leeway::cli {
 
 dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
-    dispatcher::MendingOptions options{.reorders = settings.repairs,
+    dispatcher::RepairOptions options{.reorders = settings.repairs,
                                        .budget_seconds = settings.repair_budget_seconds,
                                        .keeps_to_the_clock = is_live,
                                        .threshold = settings.repair_threshold};

@@ -8,7 +8,7 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
-#include "leeway/cli/output/stage.h"
+#include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/output/status_report.h"
 #include "leeway/cli/settings/settings_writer.h"
 #include "leeway/dispatcher/sockets/playback.h"
@@ -83,13 +83,13 @@ void add_comparison(const trace::Replay& replay, Report& report) {
 }
 
 Report state_report(const Arguments& arguments, trace::Player& player, Time until) {
-    const pddl::Task& task = player.core().task();
+    const pddl::Task& task = player.executive().task();
     dispatcher::StatusScope scope;
     if (!arguments.step.empty()) {
         scope.steps = NameSetting{arguments.step, "--step"}.look_up(
             [&](const std::string& text) { return pddl::StepFinder(task).find_all(text); });
     }
-    const RunRecord& record = player.core().record();
+    const RunRecord& record = player.executive().record();
     // Nothing is known of the time after the trace's end.
     if (const Time last = player.history().last_time(); player.peek() == nullptr && until > last) {
         log_warning("the trace ends at " + last.text());
@@ -124,7 +124,7 @@ Report replay_run(const Arguments& arguments) {
         return what_if(arguments, settings, recorded);
     }
     const pddl::Task& task = recorded.loaded.task;
-    std::optional<Stage> stage("replaying");
+    std::optional<ProgressLabel> stage("replaying");
     const trace::Replay replay = trace::replay(task, recorded.plan, *recorded.storage, until);
     stage.reset();
     if (const std::string notice = replay.player->reader().notice(); !notice.empty()) {
@@ -137,7 +137,7 @@ Report replay_run(const Arguments& arguments) {
         log_with_clock();
         dispatcher::play_back(player, {settings.speed, until, listen, {}, port_options(read_settings(arguments).link)});
     }
-    const RunRecord& record = replay.player->core().record();
+    const RunRecord& record = replay.player->executive().record();
     Report report = arguments.until ? state_report(arguments, *replay.player, until)
                                     : run_report(arguments, settings, task, recorded.plan, record);
     write_exports(arguments, record.task_or(task), record, replay.player->history(), report);

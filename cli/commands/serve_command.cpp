@@ -7,7 +7,7 @@
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/warning_capture.h"
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 #include "leeway/dispatcher/etcd/service_node.h"
 #include "leeway/dispatcher/service/serve.h"
 #include "leeway/support/text.h"
@@ -36,7 +36,7 @@ Settings with_submitted(Settings settings, const std::string& text) {
         throw InputError("settings: only the service's own configuration may name a planner");
     }
     settings.partialization = theirs.partialization;
-    settings.caution = theirs.caution;
+    settings.ordering_mode = theirs.ordering_mode;
     settings.policy = theirs.policy;
     settings.repairs = theirs.repairs;
     settings.repair_budget_seconds = theirs.repair_budget_seconds;
@@ -57,7 +57,7 @@ LoadedPlan load_submission(const dispatcher::Submission& submission, const Setti
 // The run gives these warnings only when it begins, by which time its submitter has gone.
 void warn_of_missed_deadlines(const pddl::Task& task, const DispatchPlan& plan) {
     std::vector<dispatcher::Output> outputs;
-    dispatcher::Core(task, plan, dispatcher::Pacing::logical).step(stn::Time(), dispatcher::Tick{}, outputs);
+    dispatcher::Executive(task, plan, dispatcher::Pacing::logical).step(stn::Time(), dispatcher::Tick{}, outputs);
     for (const dispatcher::Output& output : outputs) {
         const auto* warning = std::get_if<dispatcher::Warning>(&output);
         if (warning != nullptr && warning->kind == dispatcher::Warning::Kind::deadline) {

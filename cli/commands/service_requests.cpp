@@ -163,10 +163,10 @@ Report runs_report(const std::string& line) {
     return report;
 }
 
-Report follow(const dispatcher::Contact& contact, const std::string& run) {
+Report follow(const dispatcher::ConnectionOptions& connection_options, const std::string& run) {
     log_with_clock();
     std::string last_progress;
-    const std::string line = dispatcher::follow_run(contact, run, [&](const std::string& text) {
+    const std::string line = dispatcher::follow_run(connection_options, run, [&](const std::string& text) {
         const MessageReader message(text);
         const std::string& type = message.text("type");
         if (type == "warning" || type == "withdrawn" || type == "revised") {

@@ -40,6 +40,6 @@ std::string word_plan_refusal(const std::string& refusal, const std::string& pat
 Report runs_report(const std::string& line);
 
 // Logs how the run goes until it is done, and gives its outcome. Throws InputError and EnvironmentError.
-Report follow(const dispatcher::Contact& contact, const std::string& run);
+Report follow(const dispatcher::ConnectionOptions& connection_options, const std::string& run);
 
 }  // namespace leeway::cli

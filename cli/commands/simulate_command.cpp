@@ -8,9 +8,9 @@
 #include "leeway/cli/commands/study.h"
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/run_report.h"
-#include "leeway/cli/output/stage.h"
+#include "leeway/cli/output/progress_label.h"
 #include "leeway/dispatcher/trace/writer.h"
-#include "leeway/sim/disturbed_world.h"
+#include "leeway/sim/disturbed_environment.h"
 
 namespace leeway::cli {
 namespace {
@@ -19,9 +19,9 @@ using dispatcher::DispatchPlan;
 
 // With no storage, it keeps no trace.
 sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
-                              const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
+                              const DispatchPlan& plan, sim::Environment& world, const dispatcher::Repair& repair) {
     constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
-    const Stage stage("simulating");
+    const ProgressLabel stage("simulating");
     std::optional<trace::Writer> writer;
     if (storage != nullptr) {
         writer.emplace(*storage, loaded.task, make_header(loaded, settings, false));
@@ -30,7 +30,7 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
     const auto observe = [&](stn::Time time, const dispatcher::Input& input,
                              std::span<const dispatcher::Output> outputs, const pddl::Task& task) {
         if (std::holds_alternative<dispatcher::Finished>(input)) {
-            Stage::set_progress(++finished, task.step_count());
+            ProgressLabel::set_progress(++finished, task.step_count());
         }
         if (!writer) {
             return;
@@ -62,19 +62,19 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
             return report;
         });
     }
-    const std::unique_ptr<sim::World> world = study.make_world(study.seed);
-    const sim::Executive& executive = study.executives.front();
+    const std::unique_ptr<sim::Environment> world = study.make_environment(study.seed);
+    const sim::ExecutionStrategy& strategy = study.strategies.front();
     Settings recorded = settings;
-    recorded.repairs = executive.repair.reorders;
+    recorded.repairs = strategy.repair.reorders;
     std::vector<Report> warnings;
     Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
-        if (executive.baseline) {
+        if (strategy.baseline) {
             return run_report(arguments, settings, loaded.task, plan,
-                              sim::run_baseline(*executive.baseline, loaded.task, input, plan, *world));
+                              sim::run_baseline(*strategy.baseline, loaded.task, input, plan, *world));
         }
         const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
         const sim::Simulation simulation =
-            simulate_once(storage.get(), loaded, recorded, plan, *world, executive.repair);
+            simulate_once(storage.get(), loaded, recorded, plan, *world, strategy.repair);
         warnings = tell_warnings(simulation);
         Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
         if (is_result_shown(arguments, settings)) {
@@ -91,8 +91,8 @@ Report simulate_plan(const Arguments& arguments, const Settings& settings) {
     sim::Study study = plan_study(arguments, settings);
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
     const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
-    study.make_world = [&](std::uint64_t seed) {
-        return std::make_unique<sim::DisturbedWorld>(loaded.task, disturbance, seed);
+    study.make_environment = [&](std::uint64_t seed) {
+        return std::make_unique<sim::DisturbedEnvironment>(loaded.task, disturbance, seed);
     };
     return simulate_loaded(arguments, settings, loaded, study);
 }

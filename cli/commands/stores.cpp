@@ -6,9 +6,9 @@
 
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/dispatcher/etcd/kept_trace.h"
+#include "leeway/dispatcher/etcd/etcd_trace_storage.h"
 #include "leeway/dispatcher/etcd/service_node.h"
-#include "leeway/dispatcher/service/shelf.h"
+#include "leeway/dispatcher/service/run_store.h"
 #include "leeway/support/files.h"
 
 namespace leeway::cli {
@@ -92,7 +92,7 @@ std::unique_ptr<trace::Storage> open_file_to_lead(const std::string& path) {
 
 std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings) {
     etcd::Client client(locate_to_lead(url, settings));
-    etcd::KeptTrace trace(client, client.location());
+    etcd::EtcdTraceStorage trace(client, client.location());
     for (std::string said;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
         std::string cause = "the run has not begun";
         try {
@@ -121,7 +121,7 @@ etcd::NodeOptions node_options(const std::string& url, const Settings& settings,
 Settings with_heartbeat_for(const std::string& name, Settings settings) {
     constexpr double pings_per_lease = 6;  // A client gives up after four, and a second.
     if (etcd::is_url(name) && !settings.link.heartbeat_seconds) {
-        settings.link.heartbeat_seconds = std::min(dispatcher::GateOptions().heartbeat_seconds,
+        settings.link.heartbeat_seconds = std::min(dispatcher::AdmissionOptions().heartbeat_seconds,
                                                    static_cast<double>(settings.etcd.lease.count()) / pings_per_lease);
     }
     return settings;

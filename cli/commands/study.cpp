@@ -39,15 +39,15 @@ std::vector<Choice> list_choices(const Arguments& arguments, bool repairs) {
     return choices;
 }
 
-sim::Executive make_executive(Choice choice, Settings settings) {
-    sim::Executive executive{std::string(policy_names.at(choice))};
+sim::ExecutionStrategy make_strategy(Choice choice, Settings settings) {
+    sim::ExecutionStrategy strategy{std::string(policy_names.at(choice))};
     if (choice == fixed || choice == serial) {
-        executive.baseline = choice == fixed ? sim::Baseline::fixed : sim::Baseline::serial;
+        strategy.baseline = choice == fixed ? sim::Baseline::fixed : sim::Baseline::serial;
     } else if (choice == repairing) {
         settings.repairs = settings.repairs || !settings.policy.replans;
-        executive.repair = repair_from(settings, false);
+        strategy.repair = repair_from(settings, false);
     }
-    return executive;
+    return strategy;
 }
 
 }  // namespace
@@ -59,22 +59,22 @@ sim::Study plan_study(const Arguments& arguments, const Settings& settings) {
             [](const std::string& text) { return count_from(text, 1, sim::Study::max_runs); });
     }
     for (const Choice choice : list_choices(arguments, settings.repairs || settings.policy.replans)) {
-        study.executives.push_back(make_executive(choice, settings));
+        study.strategies.push_back(make_strategy(choice, settings));
     }
     if (!is_single_run(arguments, study) && (!arguments.trace.empty() || !arguments.plan_out.empty())) {
         throw InputError("--trace and --plan-out are for one run under one policy; --seed picks that run");
     }
-    if (study.executives.front().baseline && !arguments.trace.empty()) {
+    if (study.strategies.front().baseline && !arguments.trace.empty()) {
         throw InputError("a trace records the dispatcher, and --policy fixed and serial have none; try --plan-out");
     }
-    if (study.executives.front().baseline && is_single_run(arguments, study) && is_result_shown(arguments, settings)) {
+    if (study.strategies.front().baseline && is_single_run(arguments, study) && is_result_shown(arguments, settings)) {
         throw InputError("a run's page shows the dispatcher, and --policy fixed and serial have none; try --runs");
     }
     return study;
 }
 
 bool is_single_run(const Arguments& arguments, const sim::Study& study) {
-    return !arguments.runs && study.executives.size() == 1;
+    return !arguments.runs && study.strategies.size() == 1;
 }
 
 Report report_study(sim::Study study, const pddl::Task& task, const pddl::Timeline& input,
@@ -96,9 +96,9 @@ Report report_study(sim::Study study, const pddl::Task& task, const pddl::Timeli
             log_info(text);
         }
     };
-    const std::vector<sim::Findings> findings = sim::carry_out(study, task, input, plan);
+    const std::vector<sim::StrategyStatistics> statistics = sim::carry_out(study, task, input, plan);
     line.clear();
-    return findings_report(study, findings, task, input.makespan, plan.makespan);
+    return statistics_report(study, statistics, task, input.makespan, plan.makespan);
 }
 
 }  // namespace leeway::cli

@@ -8,9 +8,9 @@
 #include "leeway/cli/commands/repairing.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
-#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/dispatcher/audit/duration_statistics.h"
 #include "leeway/dispatcher/audit/traced_run.h"
-#include "leeway/sim/recorded_world.h"
+#include "leeway/sim/recorded_environment.h"
 
 namespace leeway::cli {
 namespace {
@@ -41,7 +41,7 @@ constexpr auto incident_names = std::to_array<IncidentName>({
 static_assert(incident_names.size() == static_cast<std::size_t>(sim::Incident::Kind::unseen_end) + 1);
 
 // Adds a row for each kind of incident that has been repeated, or that has not.
-void add_incidents(Report& report, const sim::Recording& recording, const sim::RecordedWorld& world, bool repeated) {
+void add_incidents(Report& report, const sim::Recording& recording, const sim::RecordedEnvironment& world, bool repeated) {
     std::map<sim::Incident::Kind, std::vector<const sim::Incident*>> by_kind;
     for (std::size_t id = 0; id < recording.incidents().size(); ++id) {
         if (const sim::Incident& incident = recording.incidents()[id]; world.has_repeated(id) == repeated) {
@@ -69,10 +69,10 @@ void add_incidents(Report& report, const sim::Recording& recording, const sim::R
 }
 
 audit::TracedRun::Observer recorder_for(sim::Recording& recording) {
-    return [&recording, is_opened = false](const trace::Record& record, const dispatcher::Core& core) mutable {
+    return [&recording, is_opened = false](const trace::Record& record, const dispatcher::Executive& executive) mutable {
         if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
             recording.add(record.time, turn->is_automatic ? dispatcher::Input() : turn->input, turn->decisions,
-                          core.task(), core.record());
+                          executive.task(), executive.record());
         } else if (std::holds_alternative<trace::Opened>(record.body) && std::exchange(is_opened, true)) {
             recording.add_restart(record.time);
         }
@@ -122,13 +122,13 @@ Report what_if(const Arguments& arguments, const Settings& settings, const Recor
     const pddl::Task& task = loaded.task;
     const auto& plan = std::get<dispatcher::DispatchPlan>(compiled);
 
-    audit::Experience experience;
-    experience.add(past.task(), past.plan(), past.matching());
+    audit::DurationStatistics duration_statistics;
+    duration_statistics.add(past.task(), past.plan(), past.matching());
     const auto typical = [&](const pddl::Task& present, const sim::Order& order) {
         const stn::Time planned = order.step.index() < task.step_count() ? plan.planned[order.step] : order.duration;
-        return experience.typical_duration(present.action(order.step).name, planned).value_or(order.duration);
+        return duration_statistics.typical_duration(present.action(order.step).name, planned).value_or(order.duration);
     };
-    sim::RecordedWorld world(recording, task, typical, arguments.plan.empty());
+    sim::RecordedEnvironment world(recording, task, typical, arguments.plan.empty());
     trace::History history(task);
     Settings without_planner = settings;
     without_planner.policy.replans = false;

@@ -4,7 +4,7 @@ leeway_library(output COLD
     log.cpp
     report.cpp
     run_report.cpp
-    stage.cpp
+    progress_label.cpp
     status_report.cpp
     study_report.cpp
     warning_capture.cpp

@@ -11,7 +11,7 @@ namespace leeway::cli {
 namespace {
 
 using sim::Estimate;
-using sim::Findings;
+using sim::StrategyStatistics;
 
 constexpr std::size_t max_told = 5;
 
@@ -30,7 +30,7 @@ std::vector<Report> objects_of(const std::vector<Item>& items, const Fill& fill)
     return objects;
 }
 
-void set_makespans(Report& report, const std::optional<Findings::Makespans>& makespans) {
+void set_makespans(Report& report, const std::optional<StrategyStatistics::Makespans>& makespans) {
     if (!makespans) {
         for (const char* key :
              {"makespan_p50", "makespan_p50_ci", "makespan_p95", "makespan_p95_ci", "makespan_mean", "histogram"}) {
@@ -50,10 +50,10 @@ void set_makespans(Report& report, const std::optional<Findings::Makespans>& mak
 
 // What takes the place of --runs, --policy and --seed to give that very run. Alone, the policy `leeway` would follow
 // --repair and --replan, so those are turned off where the study has kept them for another policy.
-std::string flags_to_repeat(const sim::Study& study, const sim::Executive& executive, std::uint64_t seed) {
-    std::string flags = "--policy " + executive.name;
-    if (!executive.baseline && !executive.repair.is_on()) {
-        for (const sim::Executive& other : study.executives) {
+std::string flags_to_repeat(const sim::Study& study, const sim::ExecutionStrategy& strategy, std::uint64_t seed) {
+    std::string flags = "--policy " + strategy.name;
+    if (!strategy.baseline && !strategy.repair.is_on()) {
+        for (const sim::ExecutionStrategy& other : study.strategies) {
             flags += other.repair.reorders ? " --repair=false" : "";
             flags += other.repair.replans ? " --replan=false" : "";
         }
@@ -61,27 +61,27 @@ std::string flags_to_repeat(const sim::Study& study, const sim::Executive& execu
     return fmt::format("{} --seed {}", flags, seed);
 }
 
-void set_findings(Report& report, const sim::Study& study, const sim::Executive& executive, const Findings& findings,
+void set_statistics(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy, const StrategyStatistics& statistics,
                   const pddl::Task& task) {
-    report.set("policy", executive.name);
-    set_estimate(report, "success_rate", findings.success_rate);
-    report.set("completion_rate", findings.completion_rate);
-    set_makespans(report, findings.makespans);
-    report.set("deadlines", objects_of(findings.deadlines, [](Report& entry, const Findings::Miss& miss) {
+    report.set("policy", strategy.name);
+    set_estimate(report, "success_rate", statistics.success_rate);
+    report.set("completion_rate", statistics.completion_rate);
+    set_makespans(report, statistics.makespans);
+    report.set("deadlines", objects_of(statistics.deadlines, [](Report& entry, const StrategyStatistics::Miss& miss) {
                    entry.set("deadline", miss.deadline);
                    entry.set("due", miss.due);
                    set_estimate(entry, "miss_rate", miss.rate);
                }));
-    report.set("critical", objects_of(findings.critical, [&](Report& entry, const Findings::Critical& critical) {
+    report.set("critical", objects_of(statistics.critical, [&](Report& entry, const StrategyStatistics::Critical& critical) {
                    entry.set("step", pddl::describe(task, critical.step));
                    entry.set("rate", critical.rate);
                }));
-    report.set("failures", objects_of(findings.failures, [&](Report& entry, const Findings::Failure& failure) {
+    report.set("failures", objects_of(statistics.failures, [&](Report& entry, const StrategyStatistics::Failure& failure) {
                    entry.set("reason", failure.reason);
                    entry.set("rate", failure.rate);
                    entry.set("run", failure.run);
                    entry.set("seed", std::size_t{failure.seed});
-                   entry.set("flags", flags_to_repeat(study, executive, failure.seed));
+                   entry.set("flags", flags_to_repeat(study, strategy, failure.seed));
                }));
 }
 
@@ -102,15 +102,15 @@ std::string time_text(const Estimate& time) {
     return fmt::format("{:.1f} ({}-{})", time.value, end(time.low), end(time.high));
 }
 
-void add_table(Report& report, const sim::Study& study, std::span<const Findings> findings) {
+void add_table(Report& report, const sim::Study& study, std::span<const StrategyStatistics> statistics) {
     const auto add = [&](const auto&... cells) {
         report.add_line(fmt::format("{:<15}{:<22}{:<11}{:<25}{}", cells...));
     };
     add("policy", "success", "completed", "makespan: median", "95th percentile");
-    for (std::size_t at = 0; at < findings.size(); ++at) {
-        const std::optional<Findings::Makespans>& makespans = findings[at].makespans;
-        add(study.executives[at].name, rate_text(findings[at].success_rate),
-            fmt::format("{:>6}", percent(findings[at].completion_rate)), makespans ? time_text(makespans->median) : "-",
+    for (std::size_t at = 0; at < statistics.size(); ++at) {
+        const std::optional<StrategyStatistics::Makespans>& makespans = statistics[at].makespans;
+        add(study.strategies[at].name, rate_text(statistics[at].success_rate),
+            fmt::format("{:>6}", percent(statistics[at].completion_rate)), makespans ? time_text(makespans->median) : "-",
             makespans ? time_text(makespans->p95) : "-");
     }
     report.add_line("In brackets: 95% confidence. Makespans are of the runs that completed, in time or not.");
@@ -127,35 +127,35 @@ void add_list(Report& report, const std::string& heading, const std::vector<Item
     }
 }
 
-void add_failures(Report& report, const sim::Study& study, const sim::Executive& executive,
-                  std::vector<Findings::Failure> failures, std::size_t most) {
+void add_failures(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy,
+                  std::vector<StrategyStatistics::Failure> failures, std::size_t most) {
     failures.resize(std::min(failures.size(), most));
     add_list(report,
-             "Why " + executive.name + " fails most often. The flags show it, in place of --runs, --policy and --seed:",
-             failures, [&](const Findings::Failure& each) {
+             "Why " + strategy.name + " fails most often. The flags show it, in place of --runs, --policy and --seed:",
+             failures, [&](const StrategyStatistics::Failure& each) {
                  return fmt::format("{:>6}  {} ({})", percent(each.rate), each.reason,
-                                    flags_to_repeat(study, executive, each.seed));
+                                    flags_to_repeat(study, strategy, each.seed));
              });
 }
 
-void add_details(Report& report, const std::string& policy, const Findings& findings, const pddl::Task& task) {
-    std::vector<Findings::Miss> misses = findings.deadlines;
-    std::erase_if(misses, [](const Findings::Miss& miss) { return miss.rate.value == 0; });
-    stable_sort_by(misses, [](const Findings::Miss& miss) { return -miss.rate.value; });
+void add_details(Report& report, const std::string& policy, const StrategyStatistics& statistics, const pddl::Task& task) {
+    std::vector<StrategyStatistics::Miss> misses = statistics.deadlines;
+    std::erase_if(misses, [](const StrategyStatistics::Miss& miss) { return miss.rate.value == 0; });
+    stable_sort_by(misses, [](const StrategyStatistics::Miss& miss) { return -miss.rate.value; });
     add_list(report,
              fmt::format("Deadlines that {} misses most often ({} of {} at least once):", policy, misses.size(),
-                         findings.deadlines.size()),
-             misses, [](const Findings::Miss& miss) {
+                         statistics.deadlines.size()),
+             misses, [](const StrategyStatistics::Miss& miss) {
                  return fmt::format("{:<20}due {}: {}", rate_text(miss.rate), miss.due.text(0), miss.deadline);
              });
-    add_list(report, "Most often on the critical path:", findings.critical, [&](const Findings::Critical& each) {
+    add_list(report, "Most often on the critical path:", statistics.critical, [&](const StrategyStatistics::Critical& each) {
         return fmt::format("{:>6}  {}", percent(each.rate), pddl::describe(task, each.step));
     });
 }
 
 }  // namespace
 
-Report findings_report(const sim::Study& study, std::span<const Findings> findings, const pddl::Task& task,
+Report statistics_report(const sim::Study& study, std::span<const StrategyStatistics> statistics, const pddl::Task& task,
                        stn::Time input_makespan, stn::Time planned_makespan) {
     Report report;
     report.set("runs", study.runs);
@@ -163,10 +163,10 @@ Report findings_report(const sim::Study& study, std::span<const Findings> findin
     report.set("actions", task.step_count());
     report.set("input_makespan", input_makespan);
     report.set("planned_makespan", planned_makespan);
-    set_findings(report, study, study.executives.back(), findings.back(), task);
-    std::vector<Report> policies(findings.size());
-    for (std::size_t at = 0; at < findings.size(); ++at) {
-        set_findings(policies[at], study, study.executives[at], findings[at], task);
+    set_statistics(report, study, study.strategies.back(), statistics.back(), task);
+    std::vector<Report> policies(statistics.size());
+    for (std::size_t at = 0; at < statistics.size(); ++at) {
+        set_statistics(policies[at], study, study.strategies[at], statistics[at], task);
     }
     report.set("policies", policies);
 
@@ -174,11 +174,11 @@ Report findings_report(const sim::Study& study, std::span<const Findings> findin
                                 counted(study.runs, "run"), counted(task.step_count(), "action"),
                                 input_makespan.units(), planned_makespan.units()));
     report.add_line("");
-    add_table(report, study, findings);
-    for (std::size_t at = 0; at < findings.size(); ++at) {
-        add_failures(report, study, study.executives[at], findings[at].failures, at + 1 < findings.size() ? 1 : 3);
+    add_table(report, study, statistics);
+    for (std::size_t at = 0; at < statistics.size(); ++at) {
+        add_failures(report, study, study.strategies[at], statistics[at].failures, at + 1 < statistics.size() ? 1 : 3);
     }
-    add_details(report, study.executives.back().name, findings.back(), task);
+    add_details(report, study.strategies.back().name, statistics.back(), task);
     return report;
 }
 

@@ -118,8 +118,8 @@ dispatcher::PortOptions port_options(const LinkSettings& link) {
     for (const GrantSetting& entry : link.grants) {
         grants.emplace_back(entry.grant).token = secret_in(entry.token_file);
     }
-    return {.gate = {dispatcher::Access(std::move(grants)),
-                     link.heartbeat_seconds.value_or(dispatcher::GateOptions().heartbeat_seconds), link.hello_seconds},
+    return {.admission = {dispatcher::Access(std::move(grants)),
+                     link.heartbeat_seconds.value_or(dispatcher::AdmissionOptions().heartbeat_seconds), link.hello_seconds},
             .tls = link.tls_key.empty() ? std::nullopt
                                         : std::optional(dispatcher::ServerTls{link.tls_certificate, link.tls_key}),
             .is_insecure = link.is_insecure,
@@ -127,7 +127,7 @@ dispatcher::PortOptions port_options(const LinkSettings& link) {
 }
 
 // One who shares the dispatcher's configuration trusts its certificate.
-dispatcher::Contact contact_at(dispatcher::Address address, const LinkSettings& link) {
+dispatcher::ConnectionOptions connection_options_at(dispatcher::Address address, const LinkSettings& link) {
     const std::string& authority = link.tls_authority.empty() ? link.tls_certificate : link.tls_authority;
     return {std::move(address), link.token_file.empty() ? "" : secret_in(link.token_file),
             link.uses_tls || !authority.empty() ? std::optional(dispatcher::ClientTls{authority}) : std::nullopt};

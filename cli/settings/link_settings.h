@@ -25,7 +25,7 @@ struct LinkSettings {
     std::string tls_key;
     std::string tls_authority;
     std::optional<double> heartbeat_seconds;
-    double hello_seconds = dispatcher::GateOptions().hello_seconds;
+    double hello_seconds = dispatcher::AdmissionOptions().hello_seconds;
     std::size_t connections = dispatcher::TransportLimits().connections;
     std::optional<dispatcher::Address> web;
     std::vector<std::string> web_hosts;
@@ -43,6 +43,6 @@ void anchor_paths(LinkSettings& link, const std::string& file);
 std::string secret_in(const std::string& path);
 
 dispatcher::PortOptions port_options(const LinkSettings& link);
-dispatcher::Contact contact_at(dispatcher::Address address, const LinkSettings& link);
+dispatcher::ConnectionOptions connection_options_at(dispatcher::Address address, const LinkSettings& link);
 
 }  // namespace leeway::cli

@@ -160,14 +160,14 @@ Settings with_flags(Settings settings, const Arguments& arguments) {
     return settings;
 }
 
-dispatcher::Contact dispatcher_contact(const Arguments& arguments, const Settings& settings) {
+dispatcher::ConnectionOptions dispatcher_connection_options(const Arguments& arguments, const Settings& settings) {
     if (arguments.connect.empty()) {
-        return contact_at(settings.listen.value_or(dispatcher::default_address()), settings.link);
+        return connection_options_at(settings.listen.value_or(dispatcher::default_address()), settings.link);
     }
     const std::vector<dispatcher::Address> addresses = dispatcher::parse_addresses(arguments.connect);
-    dispatcher::Contact contact = contact_at(addresses.front(), settings.link);
-    contact.standbys.assign(addresses.begin() + 1, addresses.end());
-    return contact;
+    dispatcher::ConnectionOptions connection_options = connection_options_at(addresses.front(), settings.link);
+    connection_options.standbys.assign(addresses.begin() + 1, addresses.end());
+    return connection_options;
 }
 
 }  // namespace leeway::cli

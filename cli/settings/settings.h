@@ -51,6 +51,6 @@ Settings read_settings(const Arguments& arguments);
 Settings with_flags(Settings settings, const Arguments& arguments);
 
 // At --connect, or else the configuration's `listen`, or else the default. Throws InputError.
-dispatcher::Contact dispatcher_contact(const Arguments& arguments, const Settings& settings);
+dispatcher::ConnectionOptions dispatcher_connection_options(const Arguments& arguments, const Settings& settings);
 
 }  // namespace leeway::cli

@@ -50,7 +50,7 @@ MessageWriter dispatch_settings(const Settings& settings) {
     MessageWriter object;
     object.time("tolerance", settings.partialization.tolerance).time("epsilon", settings.partialization.epsilon);
     object.texts("sensed", settings.partialization.sensed);
-    object.flag("trust_durations", settings.caution == dispatcher::Caution::trust_durations);
+    object.flag("trust_durations", settings.ordering_mode == dispatcher::OrderingMode::trust_durations);
     if (policy.deadline) {
         object.time("deadline", policy.deadline);
     }

@@ -1,6 +1,6 @@
 leeway_library(audit COLD
     csv_rows.cpp
-    experience.cpp
+    duration_statistics.cpp
     json_rows.cpp
     log.cpp
     log_calendar.cpp
@@ -12,7 +12,7 @@ leeway_library(audit COLD
     timed_closures.cpp
     timing.cpp
     traced_run.cpp
-    verdict.cpp
+    log_validation.cpp
     written_date.cpp
 )
 target_link_libraries(leeway_audit PUBLIC leeway::trace PRIVATE fmt::fmt)

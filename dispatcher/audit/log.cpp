@@ -15,16 +15,16 @@ Matching match(const pddl::Task& task, const Log& log) {
     for (const StepId step : order) {
         waiting.emplace(pddl::describe(task, step), step);
     }
-    Matching matching{IdVector<StepId, Performance>(task.step_count(), {.first_start = Time::max()})};
+    Matching matching{IdVector<StepId, StepExecution>(task.step_count(), {.first_start = Time::max()})};
     for (const LoggedAction& action : log.actions) {
         const auto next = waiting.lower_bound(action.name);
         if (next == waiting.end() || next->first != action.name) {
             matching.unplanned.push_back(&action);
             continue;
         }
-        Performance& performance = matching.steps[next->second];
-        performance.first_start = std::min(performance.first_start, action.start);
-        performance.last = action.has_finished() ? &action : nullptr;
+        StepExecution& execution = matching.steps[next->second];
+        execution.first_start = std::min(execution.first_start, action.start);
+        execution.last = action.has_finished() ? &action : nullptr;
         if (!action.has_failed) {
             waiting.erase(next);
         }

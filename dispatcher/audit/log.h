@@ -27,7 +27,7 @@ struct LoggedAction {
     bool has_finished() const { return end && !has_failed; }
 };
 
-struct Breach {
+struct LoggedViolation {
     Time time;
     std::string step;  // Empty if none is to blame, as for a goal.
     std::uint32_t line = 0;
@@ -51,7 +51,7 @@ struct LogOptions {
 Log read_log(const SourceText& source, const pddl::Task& task, const LogOptions& options);
 
 // How the log carried out one step.
-struct Performance {
+struct StepExecution {
     const LoggedAction* last = nullptr;  // Null unless an attempt has finished.
     Time first_start;                    // Of all attempts.
     Time held_until;                     // News or a new order or plan came only then, and it had to wait for that.
@@ -60,7 +60,7 @@ struct Performance {
 };
 
 struct Matching {
-    IdVector<StepId, Performance> steps;
+    IdVector<StepId, StepExecution> steps;
     std::vector<const LoggedAction*> unplanned;
 };
 

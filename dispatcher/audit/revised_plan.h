@@ -16,7 +16,7 @@ public:
     // Both must outlive it.
     RevisedPlan(const pddl::Task& task, const dispatcher::DispatchPlan& plan) : task_(&task), first_(&plan) {}
 
-    // To be called after each input to the core. Returns whether that was a revision.
+    // To be called after each input to the executive. Returns whether that was a revision.
     bool follow(const dispatcher::RunRecord& record);
     const dispatcher::DispatchPlan& plan() const { return joined_ ? *joined_ : *first_; }
 

@@ -54,13 +54,13 @@ void TimedClosures::list_writes(const Matching& matching) {
     }
     std::set<Variable> written_by_steps;
     for (const EventId event : IdRange<EventId>(2 * task.span_count())) {
-        const Performance& performance = matching.steps[task.owner(pddl::step_of(event))];
+        const StepExecution& execution = matching.steps[task.owner(pddl::step_of(event))];
         for (const std::span<const pddl::Effect> effects : {task.effects[event], task.flows_at(event)}) {
             for (const pddl::Effect& effect : effects) {
                 if (const auto found = writes_.find(effect.target);
-                    found != writes_.end() && performance.last != nullptr) {
-                    const Time start = performance.last->start;
-                    found->second.push_back({time_in(task, {start, performance.last->end.value() - start}, event)});
+                    found != writes_.end() && execution.last != nullptr) {
+                    const Time start = execution.last->start;
+                    found->second.push_back({time_in(task, {start, execution.last->end.value() - start}, event)});
                     written_by_steps.insert(effect.target);
                 }
             }

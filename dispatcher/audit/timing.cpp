@@ -55,8 +55,8 @@ private:
     bool is_logged(Timepoint timepoint) const { return task_.is_of_step(timepoint) && !task_.is_inner(timepoint); }
 
     Time logged_time(Timepoint event) const {
-        const Performance& performance = matching_.steps[pddl::step_of(event)];
-        return task_.is_start(event) ? performance.first_start : performance.last->end.value();
+        const StepExecution& execution = matching_.steps[pddl::step_of(event)];
+        return task_.is_start(event) ? execution.first_start : execution.last->end.value();
     }
 
     StepId owner(Timepoint timepoint) const {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/audit/timing.h"
-#include "leeway/dispatcher/core/unmet_demands.h"
-#include "leeway/dispatcher/core/verdict.h"
+#include "leeway/dispatcher/core/unmet_timing_constraints.h"
+#include "leeway/dispatcher/core/execution_validator.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/support/sorting.h"
 
@@ -25,7 +25,7 @@ TracedRun::TracedRun(const pddl::Task& task, const dispatcher::DispatchPlan& pla
         const trace::Record entry = *next;
         player_.play_next();
         const auto* turn = std::get_if<trace::Turn>(&entry.body);
-        last_news = turn != nullptr && std::holds_alternative<dispatcher::News>(turn->input) ? entry.time : last_news;
+        last_news = turn != nullptr && std::holds_alternative<dispatcher::StateUpdate>(turn->input) ? entry.time : last_news;
         last_revision = revised_.follow(record()) ? entry.time : last_revision;
         matching_.steps.resize(record().steps.size(), {.first_start = Time::max(), .added_at = last_revision});
         for (const dispatcher::Output& decision :
@@ -37,7 +37,7 @@ TracedRun::TracedRun(const pddl::Task& task, const dispatcher::DispatchPlan& pla
             }
         }
         if (observer) {
-            observer(entry, player_.core());
+            observer(entry, player_.executive());
         }
     }
     list_attempts();
@@ -72,16 +72,16 @@ void TracedRun::list_attempts() {
     log_.actions.reserve(attempts.size());  // The matching points into it.
     for (auto& [step, attempt] : attempts) {
         const LoggedAction& action = log_.actions.emplace_back(std::move(attempt));
-        Performance& performance = matching_.steps[step];
-        performance.first_start = std::min(performance.first_start, action.start);
-        performance.last = action.has_finished() ? &action : performance.last;
+        StepExecution& execution = matching_.steps[step];
+        execution.first_start = std::min(execution.first_start, action.start);
+        execution.last = action.has_finished() ? &action : execution.last;
     }
 }
 
 // Plays what the run's model was told, in the order in which it really happened.
-std::optional<Breach> TracedRun::validate() const {
+std::optional<LoggedViolation> TracedRun::validate() const {
     const dispatcher::RunRecord& run = record();
-    const dispatcher::ExecutionLog& executed = player_.core().monitor().execution_log();
+    const dispatcher::ExecutionLog& executed = player_.executive().monitor().execution_log();
     const bool is_complete = run.count(Phase::finished) + run.count(Phase::dropped) == run.steps.size();
     const auto open = std::ranges::find_if(log_.actions, [](const LoggedAction& action) { return !action.end; });
     Time horizon = history().last_time();
@@ -98,19 +98,19 @@ std::optional<Breach> TracedRun::validate() const {
         violation = open != log_.actions.end() ? validator.follow(horizon) : validator.conclude(run.makespan());
     }
     if (violation) {
-        return Breach{violation->time, violation->step.valid() ? pddl::describe(task(), violation->step) : "", 0,
+        return LoggedViolation{violation->time, violation->step.valid() ? pddl::describe(task(), violation->step) : "", 0,
                       violation->condition, violation->message};
     }
     if (open != log_.actions.end()) {
-        return Breach{horizon, open->name, 0, "", open->name + " never ended"};
+        return LoggedViolation{horizon, open->name, 0, "", open->name + " never ended"};
     }
     const std::optional<std::string> unmet =
-        is_complete ? dispatcher::find_unmet_demand(task(), player_.core().policy(), run) : std::nullopt;
-    return unmet ? std::optional(Breach{.time = run.makespan(), .message = *unmet}) : std::nullopt;
+        is_complete ? dispatcher::find_unmet_demand(task(), player_.executive().policy(), run) : std::nullopt;
+    return unmet ? std::optional(LoggedViolation{.time = run.makespan(), .message = *unmet}) : std::nullopt;
 }
 
-std::optional<Breach> TracedRun::find_breach() const {
-    std::optional<Breach> found = validate();
+std::optional<LoggedViolation> TracedRun::find_logged_violation() const {
+    std::optional<LoggedViolation> found = validate();
     const std::vector<trace::History::Break>& breaks = history().breaks();
     const auto seen = std::ranges::find_if(breaks, [this](const auto& each) { return !is_overcome(each); });
     if (seen != breaks.end() && (!found || found->step.empty() || seen->time < found->time)) {
@@ -118,13 +118,13 @@ std::optional<Breach> TracedRun::find_breach() const {
     }
     const std::optional<dispatcher::Done>& done = record().done;
     if (!found && done && done->outcome != dispatcher::Outcome::success) {
-        return Breach{.time = history().last_time(), .message = done->reason};
+        return LoggedViolation{.time = history().last_time(), .message = done->reason};
     }
     return found;
 }
 
-std::vector<Breach> TracedRun::overcome_breaches() const {
-    std::vector<Breach> breaches;
+std::vector<LoggedViolation> TracedRun::overcome_breaches() const {
+    std::vector<LoggedViolation> breaches;
     for (const trace::History::Break& seen : history().breaks()) {
         if (is_overcome(seen)) {
             breaches.push_back(breach_of(seen));
@@ -138,7 +138,7 @@ bool TracedRun::is_overcome(const trace::History::Break& seen) const {
     return phase == Phase::finished || phase == Phase::dropped;
 }
 
-Breach TracedRun::breach_of(const trace::History::Break& seen) const {
+LoggedViolation TracedRun::breach_of(const trace::History::Break& seen) const {
     return {.time = seen.time, .step = pddl::describe(task(), record().attempt(seen.id).step), .message = seen.message};
 }
 

@@ -16,7 +16,7 @@
 namespace leeway::bridges {
 namespace {
 
-using controller::Switchboard;
+using controller::ConnectionManager;
 using Kind = UplinkEvent::Kind;
 
 // Messages are handled as they come. This is only for repeats and time limits.
@@ -25,7 +25,7 @@ constexpr double for_ever = std::numeric_limits<double>::infinity();
 
 template <class Machine>
 void advance(Machine& machine, Uplink& uplink) {
-    machine.advance(Switchboard::now());
+    machine.advance(ConnectionManager::now());
     std::ranges::for_each(machine.take_packets(), [&](const Packet& packet) { uplink.send(packet); });
 }
 
@@ -59,56 +59,56 @@ private:
 
 }  // namespace
 
-controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::Contact& contact) {
+controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::ConnectionOptions& connection_options) {
     std::list<vda::Vehicle> vehicles;
-    Switchboard switchboard(contact, for_ever);
-    switchboard.catch_interrupts();
+    ConnectionManager connections(connection_options, for_ever);
+    connections.catch_interrupts();
     std::map<std::string, vda::Vehicle*> readers;
     std::vector<std::string> topics;
     for (const vda::VehicleSettings& own : settings.vehicles) {
-        switchboard.add(
-            vehicles.emplace_back(settings, own, contact.token, dispatcher::new_run_name(), utc_now).client());
+        connections.add(
+            vehicles.emplace_back(settings, own, connection_options.token, dispatcher::new_run_name(), utc_now).client());
         for (const char* name : {"state", "connection"}) {
             readers[topics.emplace_back(own.topic(name))] = &vehicles.back();
         }
     }
-    const std::unique_ptr<Uplink> broker = connect_to_broker(settings.broker, topics, [&] { switchboard.wake(); });
+    const std::unique_ptr<Uplink> broker = connect_to_broker(settings.broker, topics, [&] { connections.wake(); });
     BrokerLog log(settings.broker.address.text());
-    while (!switchboard.is_over()) {
-        switchboard.wait(Switchboard::now() + timer_interval);
+    while (!connections.is_over()) {
+        connections.wait(ConnectionManager::now() + timer_interval);
         for (const UplinkEvent& event : broker->take_events()) {
             log.note(event);
             if (event.kind != Kind::packet) {
                 std::ranges::for_each(vehicles,
-                                      [&](vda::Vehicle& vehicle) { vehicle.handle(Switchboard::now(), event); });
+                                      [&](vda::Vehicle& vehicle) { vehicle.handle(ConnectionManager::now(), event); });
             } else if (const auto reader = readers.find(event.packet.topic); reader != readers.end()) {
-                reader->second->handle(Switchboard::now(), event);
+                reader->second->handle(ConnectionManager::now(), event);
             }
         }
         std::ranges::for_each(vehicles, [&](vda::Vehicle& vehicle) { advance(vehicle, *broker); });
     }
-    return switchboard.close();
+    return connections.close();
 }
 
-controller::Summary run_bridge(const ros::Settings& settings, const dispatcher::Contact& contact) {
+controller::Summary run_bridge(const ros::Settings& settings, const dispatcher::ConnectionOptions& connection_options) {
     std::list<ros::Robot> robots;
-    Switchboard switchboard(contact, for_ever);
-    switchboard.catch_interrupts();
+    ConnectionManager connections(connection_options, for_ever);
+    connections.catch_interrupts();
     std::vector<std::pair<ros::Robot*, std::unique_ptr<Uplink>>> links;
     for (const ros::RobotSettings& own : settings.robots) {
-        switchboard.add(robots.emplace_back(settings, own, contact.token).client());
-        links.emplace_back(&robots.back(), connect_to_websocket(own.url, [&] { switchboard.wake(); }));
+        connections.add(robots.emplace_back(settings, own, connection_options.token).client());
+        links.emplace_back(&robots.back(), connect_to_websocket(own.url, [&] { connections.wake(); }));
     }
-    while (!switchboard.is_over()) {
-        switchboard.wait(Switchboard::now() + timer_interval);
+    while (!connections.is_over()) {
+        connections.wait(ConnectionManager::now() + timer_interval);
         for (const auto& [robot, uplink] : links) {
             for (const UplinkEvent& event : uplink->take_events()) {
-                robot->handle(Switchboard::now(), event);
+                robot->handle(ConnectionManager::now(), event);
             }
             advance(*robot, *uplink);
         }
     }
-    return switchboard.close();
+    return connections.close();
 }
 
 }  // namespace leeway::bridges

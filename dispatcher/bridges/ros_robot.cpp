@@ -114,10 +114,10 @@ void Robot::disconnect(const std::string& cause) {
 void Robot::take(WallTime now, const controller::Call& call) {
     if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
         unsent_.push_back(*assignment);
-    } else if (const auto* recall = std::get_if<controller::Recall>(&call)) {
-        if (std::erase_if(unsent_, [&](const auto& unsent) { return unsent.id == recall->id; }) > 0) {
-            client_.confirm_recall(recall->id);
-        } else if (const auto goal = goals_.find(goal_id(recall->id)); goal != goals_.end()) {
+    } else if (const auto* cancel_request = std::get_if<controller::CancelRequest>(&call)) {
+        if (std::erase_if(unsent_, [&](const auto& unsent) { return unsent.id == cancel_request->id; }) > 0) {
+            client_.confirm_cancel(cancel_request->id);
+        } else if (const auto goal = goals_.find(goal_id(cancel_request->id)); goal != goals_.end()) {
             goal->second.next_cancel = now;
             goal->second.due = now + wall_span(settings_->silence_seconds);
         }
@@ -279,7 +279,7 @@ bool Robot::report_end(const Goal& goal, GoalStatus status, const std::string& c
     if (status == GoalStatus::succeeded) {
         client_.finish(goal.id);
     } else if (status == GoalStatus::cancelled && goal.next_cancel) {
-        client_.confirm_recall(goal.id);
+        client_.confirm_cancel(goal.id);
     } else if (status == GoalStatus::cancelled) {
         client_.fail(goal.id, "somebody else cancelled the goal" + cause);
     } else if (status == GoalStatus::aborted) {

@@ -28,7 +28,7 @@ void Delivery::send_if_due(WallTime now, const State& state, Sender& sender) {
     }
 }
 
-void Delivery::recall(WallTime now) {
+void Delivery::cancel_request(WallTime now) {
     is_recalled_ = true;
     send_until_ = std::min(send_until_, now);
 }

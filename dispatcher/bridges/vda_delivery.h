@@ -16,7 +16,7 @@ public:
 
     const OrderText& order() const { return order_; }
     void send_if_due(WallTime now, const State& state, Sender& sender);
-    void recall(WallTime now);
+    void cancel_request(WallTime now);
     bool is_recalled() const { return is_recalled_; }
     // After a break the order is not sent again, since it may no longer be safe to begin.
     void resume_after_break(const State& state);

@@ -23,7 +23,7 @@ public:
     OrderTracker(const Dialect& dialect, OrderText order);
 
     const OrderText& order() const { return order_; }
-    void recall() { is_recalled_ = true; }
+    void cancel_request() { is_recalled_ = true; }
     // Called with the last state, whenever that is new or time has passed. Nothing while the order goes on.
     std::optional<OrderOutcome> follow(WallTime now, const State& state, Sender& sender);
 

@@ -100,13 +100,13 @@ void Vehicle::advance(WallTime now) {
 void Vehicle::take(WallTime now, const controller::Call& call) {
     if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
         queue_.push_back(*assignment);
-    } else if (const auto* recall = std::get_if<controller::Recall>(&call)) {
-        if (std::erase_if(queue_, [&](const auto& queued) { return queued.id == recall->id; }) > 0) {
-            client_.confirm_recall(recall->id);
-        } else if (delivery_ && delivery_->order().name.id == recall->id) {
-            delivery_->recall(now);
-        } else if (order_ && order_->order().name.id == recall->id) {
-            order_->recall();
+    } else if (const auto* cancel_request = std::get_if<controller::CancelRequest>(&call)) {
+        if (std::erase_if(queue_, [&](const auto& queued) { return queued.id == cancel_request->id; }) > 0) {
+            client_.confirm_cancel(cancel_request->id);
+        } else if (delivery_ && delivery_->order().name.id == cancel_request->id) {
+            delivery_->cancel_request(now);
+        } else if (order_ && order_->order().name.id == cancel_request->id) {
+            order_->cancel_request();
         }
     } else if (const auto* pause = std::get_if<controller::Pause>(&call)) {
         pause_.set_run_paused(pause->is_on);
@@ -322,7 +322,7 @@ void Vehicle::judge_delivery() {
     if (state_->order_id == name.text()) {
         order_.emplace(own_->dialect, delivery_->order());
         if (delivery_->is_recalled()) {
-            order_->recall();
+            order_->cancel_request();
         }
         abandoned_order_.reset();
         sender_.withdraw(Command::cancel_order);
@@ -361,7 +361,7 @@ void Vehicle::follow_order(WallTime now) {
 
 void Vehicle::stop_abandoned_order(WallTime now) {
     if (!abandoned_order_ && abandoned_name_ && state_->is_automatic() && is_under_way(*abandoned_name_, *state_)) {
-        abandoned_order_.emplace(own_->dialect, OrderText{*abandoned_name_}).recall();
+        abandoned_order_.emplace(own_->dialect, OrderText{*abandoned_name_}).cancel_request();
     }
     if (const auto outcome = abandoned_order_ ? abandoned_order_->follow(now, *state_, sender_) : std::nullopt) {
         if (outcome->kind == OrderOutcome::Kind::cancelled && abandoned_name_->text() == state_->order_id) {
@@ -381,7 +381,7 @@ void Vehicle::report_outcome(WireId id, const OrderOutcome& outcome) {
             client_.fail(id, outcome.reason);
             break;
         case OrderOutcome::Kind::cancelled:
-            client_.confirm_recall(id);
+            client_.confirm_cancel(id);
             break;
         case OrderOutcome::Kind::unknown:
             client_.lose(id, outcome.reason);

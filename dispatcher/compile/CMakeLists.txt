@@ -1,8 +1,8 @@
 leeway_library(compile
-    assurance.cpp
-    demands.cpp
+    controllability_result.cpp
+    timing_constraints.cpp
     dispatch_plan.cpp
-    lifting.cpp
+    delay_proofing.cpp
     named_network.cpp
     policy.cpp
     timed_levels.cpp

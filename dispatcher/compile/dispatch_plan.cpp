@@ -4,9 +4,9 @@
 #include <cmath>
 #include <limits>
 
-#include "leeway/dispatcher/compile/assurance.h"
-#include "leeway/dispatcher/compile/demands.h"
-#include "leeway/dispatcher/compile/lifting.h"
+#include "leeway/dispatcher/compile/controllability_result.h"
+#include "leeway/dispatcher/compile/timing_constraints.h"
+#include "leeway/dispatcher/compile/delay_proofing.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/forward_pass.h"
 #include "leeway/partialize/given_orderings.h"
@@ -131,12 +131,12 @@ std::variant<DispatchPlan, Conflict> begin_plan(const pddl::Task& task, OrderedP
 }
 
 // With a headway, for the rest of a run.
-DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, Caution caution, const Headway* headway = nullptr) {
-    plan.caution = caution;
+DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode ordering_mode, const Headway* headway = nullptr) {
+    plan.ordering_mode = ordering_mode;
     const auto has_begun = [&](StepId step) {
         return headway != nullptr && (*headway)[step].kind != StepStanding::Kind::ahead;
     };
-    if (caution == Caution::delay_proof && lift_orderings(task, plan.ordered, plan.windows, has_begun)) {
+    if (ordering_mode == OrderingMode::delay_proof && lift_orderings(task, plan.ordered, plan.windows, has_begun)) {
         partialize::reduce(task, plan.ordered);
         plan.windows =
             std::get<stn::Windows>(headway != nullptr ? find_windows(task, plan, *headway) : find_windows(task, plan));
@@ -164,10 +164,10 @@ bool can_be_late_at_will(const pddl::Task& task, const DispatchPlan& plan) {
     return plan.watched.empty() && plan.deadline_count == 0 && task.inner_spans.empty();
 }
 
-DispatchPlan finish_assured(const pddl::Task& task, const DispatchPlan& begun, Caution caution) {
-    DispatchPlan plan = finish_plan(task, begun, caution);
-    plan.assurance = can_be_late_at_will(task, plan) ? Assurance() : assure(task, plan);
-    if (!plan.assurance->conflict) {
+DispatchPlan finish_assured(const pddl::Task& task, const DispatchPlan& begun, OrderingMode ordering_mode) {
+    DispatchPlan plan = finish_plan(task, begun, ordering_mode);
+    plan.controllability = can_be_late_at_will(task, plan) ? ControllabilityResult() : assure(task, plan);
+    if (!plan.controllability->conflict) {
         plan.on_time.reset();
     }
     return plan;
@@ -175,11 +175,11 @@ DispatchPlan finish_assured(const pddl::Task& task, const DispatchPlan& begun, C
 
 }  // namespace
 
-DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, Caution caution) {
-    return std::get<DispatchPlan>(compile(task, std::move(ordered), caution, Policy()));
+DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode) {
+    return std::get<DispatchPlan>(compile(task, std::move(ordered), ordering_mode, Policy()));
 }
 
-std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan ordered, Caution caution,
+std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
                                              const Policy& policy) {
     auto result = begin_plan(task, std::move(ordered), policy);
     auto* begun = std::get_if<DispatchPlan>(&result);
@@ -189,24 +189,24 @@ std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan
     const std::vector<StepId> steps = task.steps().to_vector();
     const auto has_bounds = [&](StepId step) { return policy[step].has_bounds(); };
     if (!policy.has_bounds()) {
-        return finish_plan(task, std::move(*begun), caution);
+        return finish_plan(task, std::move(*begun), ordering_mode);
     }
     // Bounds on every action say how much overlap is safe. Where some have none, caution comes first.
-    DispatchPlan overlapping = finish_assured(task, *begun, Caution::trust_durations);
-    const bool is_controllable = !overlapping.assurance->conflict;
-    if (caution == Caution::trust_durations || (is_controllable && std::ranges::all_of(steps, has_bounds))) {
+    DispatchPlan overlapping = finish_assured(task, *begun, OrderingMode::trust_durations);
+    const bool is_controllable = !overlapping.controllability->conflict;
+    if (ordering_mode == OrderingMode::trust_durations || (is_controllable && std::ranges::all_of(steps, has_bounds))) {
         return overlapping;
     }
     if (!is_controllable) {
-        DispatchPlan cautious = finish_plan(task, std::move(*begun), caution);
-        cautious.assurance = std::move(overlapping.assurance);
+        DispatchPlan cautious = finish_plan(task, std::move(*begun), ordering_mode);
+        cautious.controllability = std::move(overlapping.controllability);
         return cautious;
     }
-    DispatchPlan cautious = finish_assured(task, *begun, caution);
-    return cautious.assurance->conflict ? std::move(overlapping) : std::move(cautious);
+    DispatchPlan cautious = finish_assured(task, *begun, ordering_mode);
+    return cautious.controllability->conflict ? std::move(overlapping) : std::move(cautious);
 }
 
-std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered, Caution caution,
+std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
                                                   const Policy& policy, const Headway& headway) {
     DispatchPlan plan = add_policy(task, std::move(ordered), policy);
     const auto is_over = [&](Timepoint point) {
@@ -225,7 +225,7 @@ std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, Ordere
         return std::move(*conflict);
     }
     plan.windows = std::get<stn::Windows>(std::move(windows));
-    return finish_plan(task, std::move(plan), caution, &headway);
+    return finish_plan(task, std::move(plan), ordering_mode, &headway);
 }
 
 std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, const DispatchPlan& plan) {
@@ -263,9 +263,9 @@ std::optional<double> survivable_factor(const pddl::Task& task, const OrderedPla
         }
     }
     const std::optional<double> factor =
-        can_be_late_at_will(task, finish_plan(task, *begun, Caution::delay_proof))
+        can_be_late_at_will(task, finish_plan(task, *begun, OrderingMode::delay_proof))
             ? within_limits
-            : find_survivable_factor(task, finish_plan(task, std::move(*begun), Caution::trust_durations));
+            : find_survivable_factor(task, finish_plan(task, std::move(*begun), OrderingMode::trust_durations));
     return factor && within_limits >= 1 ? std::optional(std::min(*factor, within_limits)) : std::nullopt;
 }
 

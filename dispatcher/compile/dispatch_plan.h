@@ -17,7 +17,7 @@ using partialize::OrderedPlan;
 using partialize::Ordering;
 using stn::Timepoint;
 
-enum class Caution : std::uint8_t {
+enum class OrderingMode : std::uint8_t {
     delay_proof,      // "X before the end of B" becomes "X before the start of B" wherever the plan allows.
     trust_durations,  // The paper's own orderings.
 };
@@ -37,7 +37,7 @@ struct Wait {
 };
 
 // What declared duration bounds let one know before the run.
-struct Assurance {
+struct ControllabilityResult {
     std::optional<Conflict> conflict;  // Nothing if all constraints hold for any durations within the bounds.
     Rows<StepId, Wait> waits;          // What that takes of each start. No rows if it takes nothing.
 };
@@ -48,7 +48,7 @@ struct DispatchPlan {
     // is an upper bound from the origin.
     OrderedPlan ordered;
     Policy policy;
-    Caution caution = Caution::delay_proof;
+    OrderingMode ordering_mode = OrderingMode::delay_proof;
     std::vector<Ordering> given;  // What the user's ordered plan asks for beyond validity, and a new order has to keep.
     IdVector<StepId, Time> planned;  // The plan's own durations.
     // While every action takes its planned time. Configured deadlines that cannot be met then are left out.
@@ -61,13 +61,13 @@ struct DispatchPlan {
     // Keeping conflicting events apart costs a few gaps that no window foresees. Where that could break a watched
     // ordering or a deadline, this is a schedule that has room for them, to follow for as long as the run is on time.
     std::optional<pddl::Schedule> on_time;
-    std::optional<Assurance> assurance;  // If any bounds are declared.
+    std::optional<ControllabilityResult> controllability;  // If any bounds are declared.
 };
 
 // `ordered` must be consistent, as `partialize` makes it.
-DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, Caution caution);
+DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode);
 // A conflict if the policy's release times, gaps or bounds leave the plan no schedule at all.
-std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan ordered, Caution caution,
+std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
                                              const Policy& policy);
 
 // Where a step of a run stands.
@@ -81,7 +81,7 @@ using Headway = IdVector<StepId, StepStanding>;
 
 // For the rest of a run. Nothing is lifted before a start that has happened, deadlines need not be feasible, and
 // declared bounds promise nothing.
-std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered, Caution caution,
+std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
                                                   const Policy& policy, const Headway& headway);
 
 // The same constraints in minimal dispatchable form, or why a configured deadline cannot be met even on time.

@@ -2,16 +2,16 @@
 
 #include <utility>
 
-#include "leeway/dispatcher/compile/assurance.h"
+#include "leeway/dispatcher/compile/controllability_result.h"
 #include "leeway/stn/prune.h"
 
 namespace leeway::dispatcher {
 
 stn::NamedNetwork named_network(const pddl::Task& task, const DispatchPlan& plan, stn::Network minimal) {
     stn::NamedNetwork named{partialize::timepoint_names(task, plan.ordered), std::move(minimal)};
-    if (plan.assurance) {
+    if (plan.controllability) {
         stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
-        if (!plan.assurance->conflict) {
+        if (!plan.controllability->conflict) {
             uncertain = std::get<stn::UncertainNetwork>(stn::make_pruned_dispatchable(uncertain));
         }
         named.network = std::move(uncertain.network);

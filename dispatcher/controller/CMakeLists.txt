@@ -2,6 +2,6 @@
 leeway_library(controller COLD
     client.cpp
     controller.cpp
-    switchboard.cpp
+    connection_manager.cpp
 )
 target_link_libraries(leeway_controller PUBLIC leeway::sockets Threads::Threads PRIVATE fmt::fmt)

@@ -129,7 +129,7 @@ void Client::disconnect() {
                 return std::holds_alternative<Assignment>(call) && std::get<Assignment>(call).id == id;
             };
             if (std::erase_if(calls_, is_its_call) == 0) {
-                calls_.emplace_back(Recall{id});
+                calls_.emplace_back(CancelRequest{id});
             }
         }
     }
@@ -264,7 +264,7 @@ void Client::take_dispatch(const MessageReader& message) {
 void Client::take_cancel(WireId id) {
     if (const auto known = jobs_.find(id); known != jobs_.end()) {
         if (known->second.phase < Phase::finished) {
-            calls_.emplace_back(Recall{id});
+            calls_.emplace_back(CancelRequest{id});
         }
         if (known->second.phase >= Phase::unknown) {
             send_state(id);
@@ -282,7 +282,7 @@ void Client::take_done(const MessageReader& message) {
             const bool is_of_it = job->second.run == message.text("run");
             job->second.run = is_of_it ? "" : job->second.run;
             if (is_of_it && job->second.phase == Phase::waiting) {
-                calls_.emplace_back(Recall{job->first});
+                calls_.emplace_back(CancelRequest{job->first});
             }
             job = is_of_it && !open_.contains(job->first) ? jobs_.erase(job) : std::next(job);
         }
@@ -317,7 +317,7 @@ void Client::fail(WireId id, const std::string& reason) {
     move_to(id, Phase::failed, reason);
 }
 
-void Client::confirm_recall(WireId id) {
+void Client::confirm_cancel(WireId id) {
     move_to(id, Phase::cancelled);
 }
 

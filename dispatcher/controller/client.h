@@ -50,7 +50,7 @@ struct Assignment {
 };
 
 // Stop this action, or do not begin it.
-struct Recall {
+struct CancelRequest {
     WireId id = 0;
 };
 
@@ -82,7 +82,7 @@ struct Health {
     bool operator==(const Health&) const = default;
 };
 
-using Call = std::variant<Assignment, Recall, Pause, Greeting>;
+using Call = std::variant<Assignment, CancelRequest, Pause, Greeting>;
 
 // The controller's side of the protocol, with no clock or socket. Its user performs the calls, and says how they go;
 // it sees to the rest: each id once, reports repeated until they are acknowledged, and an honest hello.
@@ -115,7 +115,7 @@ public:
     void estimate(WireId id, Time remaining);
     void finish(WireId id);
     void fail(WireId id, const std::string& reason);
-    void confirm_recall(WireId id);
+    void confirm_cancel(WireId id);
     // Nobody can tell what has become of it. A later report still counts.
     void lose(WireId id, const std::string& reason);
     // It is certain never to have been begun, so the dispatcher may send it again after the next hello.

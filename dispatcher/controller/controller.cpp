@@ -9,7 +9,7 @@
 #include <mutex>
 #include <thread>
 
-#include "leeway/dispatcher/controller/switchboard.h"
+#include "leeway/dispatcher/controller/connection_manager.h"
 #include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/protocol/requests.h"
 #include "leeway/support/text.h"
@@ -18,17 +18,17 @@
 namespace leeway::controller {
 namespace {
 
-dispatcher::Contact contact_of(const Options& options) {
-    dispatcher::Contact contact{dispatcher::default_address(), options.token};
+dispatcher::ConnectionOptions connection_options_of(const Options& options) {
+    dispatcher::ConnectionOptions connection_options{dispatcher::default_address(), options.token};
     if (!options.addresses.empty()) {
-        contact.address = dispatcher::parse_address(options.addresses.front());
-        std::transform(options.addresses.begin() + 1, options.addresses.end(), std::back_inserter(contact.standbys),
+        connection_options.address = dispatcher::parse_address(options.addresses.front());
+        std::transform(options.addresses.begin() + 1, options.addresses.end(), std::back_inserter(connection_options.standbys),
                        dispatcher::parse_address);
     }
     if (options.tls_ca) {
-        contact.tls = {.authority = *options.tls_ca};
+        connection_options.tls = {.authority = *options.tls_ca};
     }
-    return contact;
+    return connection_options;
 }
 
 WallTime age_from(const std::string& subject, double seconds) {
@@ -53,14 +53,14 @@ public:
     using Errand = std::function<void(Client&)>;
 
     explicit Crew(const Options& options)
-        : options_(options), switchboard_(contact_of(options_), options_.patience_seconds) {}
+        : options_(options), connections_(connection_options_of(options_), options_.patience_seconds) {}
 
     void on(const std::string& action, Handler handler) { handlers_[lower_case(action)] = std::move(handler); }
 
     void post(Errand errand) {
         const std::scoped_lock lock(mutex_);
         errands_.push_back(std::move(errand));
-        switchboard_.wake();
+        connections_.wake();
     }
 
     Summary run(const std::stop_token& stop) {
@@ -70,14 +70,14 @@ public:
             std::ranges::for_each(handlers_, [&](const auto& entry) { identity.actions->push_back(entry.first); });
         }
         Client& client = client_.emplace(std::move(identity));
-        switchboard_.add(client);
+        connections_.add(client);
         if (options_.catches_interrupts) {
-            switchboard_.catch_interrupts();
+            connections_.catch_interrupts();
         }
-        const std::stop_callback alarm(stop, [this] { switchboard_.wake(); });
+        const std::stop_callback alarm(stop, [this] { connections_.wake(); });
         do_errands();  // So that the first hello has the news so far.
-        while (!switchboard_.is_over() && !stop.stop_requested()) {
-            switchboard_.wait(std::nullopt);
+        while (!connections_.is_over() && !stop.stop_requested()) {
+            connections_.wait(std::nullopt);
             for (const Call& call : client.take_calls()) {
                 std::visit([this](const auto& each) { this->take(each); }, call);
             }
@@ -86,7 +86,7 @@ public:
         std::ranges::for_each(workers_, [](Worker& worker) { worker.thread.request_stop(); });
         std::ranges::for_each(workers_, [](Worker& worker) { worker.thread.join(); });
         do_errands();
-        return switchboard_.close();
+        return connections_.close();
     }
 
 private:
@@ -138,8 +138,8 @@ private:
         client_->start(assignment.id);
     }
 
-    void take(const Recall& recall) {
-        const auto worker = std::ranges::find(workers_, std::optional(recall.id), &Worker::id);
+    void take(const CancelRequest& cancel_request) {
+        const auto worker = std::ranges::find(workers_, std::optional(cancel_request.id), &Worker::id);
         if (worker != workers_.end()) {
             worker->thread.request_stop();
         }
@@ -163,7 +163,7 @@ private:
             handler(action);
             dispatcher::log_info("finished " + text);
         } catch (const Cancelled&) {
-            report = &Client::confirm_recall;
+            report = &Client::confirm_cancel;
             dispatcher::log_info("stopped " + text);
         } catch (const std::exception& error) {
             failure = error.what();
@@ -174,7 +174,7 @@ private:
             dispatcher::log_warning(fmt::format("{} failed: {}", text, *failure));
             report = [failure](Client& client, WireId id) { client.fail(id, *failure); };
         }
-        post([this, worker, report, levels = *levels, ended_at = Switchboard::now()](Client& client) {
+        post([this, worker, report, levels = *levels, ended_at = ConnectionManager::now()](Client& client) {
             if (worker->id) {
                 report(client, *worker->id);
             }
@@ -188,7 +188,7 @@ private:
     Options options_;
     std::map<std::string, Handler> handlers_;
     std::optional<Client> client_;
-    Switchboard switchboard_;
+    ConnectionManager connections_;
     std::mutex mutex_;
     std::vector<Errand> errands_;
     std::list<Worker> workers_;  // Last, so that their threads end first.
@@ -211,13 +211,13 @@ void Controller::report_fact(const std::string& fact, bool value) {
 }
 
 void Controller::report_past_reading(const std::string& fluent, double value, double age_seconds) {
-    crew_->post([fluent, value, now = Switchboard::now(), age = age_from(fluent, age_seconds)](Client& client) {
+    crew_->post([fluent, value, now = ConnectionManager::now(), age = age_from(fluent, age_seconds)](Client& client) {
         client.report_reading(now, fluent, value, age);
     });
 }
 
 void Controller::report_past_fact(const std::string& fact, bool value, double age_seconds) {
-    crew_->post([fact, value, now = Switchboard::now(), age = age_from(fact, age_seconds)](Client& client) {
+    crew_->post([fact, value, now = ConnectionManager::now(), age = age_from(fact, age_seconds)](Client& client) {
         client.report_fact(now, fact, value, age);
     });
 }

@@ -1,23 +1,23 @@
 leeway_library(core
-    agenda.cpp
-    alarms.cpp
+    wakeup_queue.cpp
+    warning_registry.cpp
     chain_summaries.cpp
-    core.cpp
-    core_following.cpp
-    core_operator.cpp
-    core_releases.cpp
-    core_revisions.cpp
-    core_status.cpp
-    core_troubles.cpp
-    course.cpp
+    executive.cpp
+    executive_following.cpp
+    executive_operator.cpp
+    executive_releases.cpp
+    executive_revisions.cpp
+    executive_status.cpp
+    executive_troubles.cpp
+    compiled_revision.cpp
     deadline_watch.cpp
     deadlines.cpp
     effect_log.cpp
     execution_log.cpp
-    forecast.cpp
-    foresight.cpp
+    prediction.cpp
+    lookahead_monitor.cpp
     guards.cpp
-    inner_clock.cpp
+    intermediate_event_timers.cpp
     late_constraints.cpp
     level_estimates.cpp
     level_history.cpp
@@ -26,31 +26,31 @@ leeway_library(core
     monitor_news.cpp
     monitor_revisions.cpp
     overruns.cpp
-    pending_touches.cpp
+    pending_accesses.cpp
     policy_transfer.cpp
     prefix_sum_tree.cpp
     projection.cpp
     provisional_amounts.cpp
     range_evaluator.cpp
     reading_rule.cpp
-    rehearsal.cpp
-    repair.cpp
+    trial_execution.cpp
+    repair_trigger.cpp
     rigid_horizon.cpp
     run_network.cpp
     run_record.cpp
     safe_order.cpp
-    shortfall_warnings.cpp
-    shortfalls.cpp
-    situation.cpp
+    prediction_warnings.cpp
+    predicted_violation.cpp
+    repair_context.cpp
     soft_deadlines.cpp
-    stamper.cpp
-    stamps.cpp
-    subjects.cpp
-    succession.cpp
+    epsilon_separator.cpp
+    last_access_times.cpp
+    variable_groups.cpp
+    plan_match.cpp
     timed_facts.cpp
-    touch_order.cpp
-    unmet_demands.cpp
-    verdict.cpp
+    access_order.cpp
+    unmet_timing_constraints.cpp
+    execution_validator.cpp
     windows.cpp
     world_model.cpp
 )

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/core/prefix_sum_tree.h"
-#include "leeway/dispatcher/core/rehearsal.h"
+#include "leeway/dispatcher/core/trial_execution.h"
 
 namespace leeway::dispatcher {
 
@@ -15,26 +15,26 @@ class ChainSummaries {
 public:
     static constexpr std::size_t block_size = 16;
 
-    ChainSummaries(const pddl::Task& task, const Subjects& subjects, Subject subject, std::size_t touch_count);
+    ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group, std::size_t access_count);
 
     // Takes the rehearsal from this position past all blocks that its level gets through. Returns the new position.
-    std::size_t skip(Rehearsal& rehearsal, std::size_t position) const;
+    std::size_t skip(TrialExecution& trial, std::size_t position) const;
     // These two go around the playing of a whole block, none of whose steps has been released.
-    void begin_block(Rehearsal& rehearsal, std::span<const Touch> touches);
-    void end_block(Rehearsal& rehearsal, std::size_t position);
+    void begin_block(TrialExecution& trial, std::span<const PendingAccess> accesses);
+    void end_block(TrialExecution& trial, std::size_t position);
     // The touches from position `first` to `last` may no longer do what they did.
     void invalidate(std::size_t first, std::size_t last);
 
 private:
-    bool only_shifts(const Involvement& involvement) const;
+    bool only_shifts(const VariableGroupUse& group_use) const;
 
     const pddl::Task* task_;
-    const Subjects* subjects_;
-    Subject subject_;
+    const VariableGroups* variable_groups_;
+    VariableGroup variable_group_;
     pddl::Variable level_;
-    std::size_t touch_count_;
+    std::size_t access_count_;
     PrefixSumTree tree_;
-    std::vector<Rehearsal::Place> exits_;  // After each block.
+    std::vector<TrialExecution::Place> exits_;  // After each block.
     double level_at_entry_ = 0;
 };
 

@@ -12,7 +12,7 @@
 namespace leeway::dispatcher {
 
 using Standing = RunNetwork::Standing;
-using Topic = Alarms::Topic;
+using Topic = WarningRegistry::Topic;
 
 namespace {
 
@@ -41,8 +41,8 @@ DeadlineWatch::Miss trace_back(const RunNetwork& network, const Projection& proj
 
 }  // namespace
 
-Deadlines::Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record, Alarms& alarms)
-    : task_(&task), network_(&network), record_(&record), alarms_(&alarms), margin_(margin), watch_(network, Time()) {
+Deadlines::Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record, WarningRegistry& warning_registry)
+    : task_(&task), network_(&network), record_(&record), warning_registry_(&warning_registry), margin_(margin), watch_(network, Time()) {
     if (margin > Time()) {
         margin_watch_.emplace(network, margin);
     }
@@ -66,32 +66,32 @@ std::optional<std::string> Deadlines::review(Time now) {
         if (!certain && !network_->is_on_estimate(*deadline)) {
             certain = warning.message;
         }
-        alarms_->drop(key_of(Topic::margin, *deadline));  // It has been overtaken by worse.
-        alarms_->raise(key_of(Topic::deadline, *deadline), std::move(warning));
+        warning_registry_->drop(key_of(Topic::margin, *deadline));  // It has been overtaken by worse.
+        warning_registry_->raise(key_of(Topic::deadline, *deadline), std::move(warning));
     }
     for (const auto& [deadline, miss] : std::span(changes_).subspan(first_of_margin)) {
-        const Alarms::Key key = key_of(Topic::margin, *deadline);
+        const WarningRegistry::Key key = key_of(Topic::margin, *deadline);
         // It has been overtaken by worse, or it was met, however narrowly.
         if (watch_.is_missed(*deadline) || (!miss && network_->is_fixed(deadline->before))) {
-            alarms_->drop(key);
+            warning_registry_->drop(key);
         } else if (miss) {
-            alarms_->raise(key, warning_of(*deadline, *miss, now, false));
+            warning_registry_->raise(key, warning_of(*deadline, *miss, now, false));
         } else {
-            alarms_->withdraw(key);
+            warning_registry_->withdraw(key);
         }
     }
     return certain;
 }
 
 void Deadlines::recover(const Ordering& deadline) {
-    const Alarms::Key key = key_of(Topic::deadline, deadline);
+    const WarningRegistry::Key key = key_of(Topic::deadline, deadline);
     if (network_->is_on_estimate(deadline) && network_->standing(deadline.after) != Standing::expected) {
-        alarms_->drop(key);  // The other action has ended first after all.
+        warning_registry_->drop(key);  // The other action has ended first after all.
         return;
     }
-    alarms_->withdraw(key);
+    warning_registry_->withdraw(key);
     if (margin_watch_ && margin_watch_->is_missed(deadline)) {
-        alarms_->raise(key_of(Topic::margin, deadline),
+        warning_registry_->raise(key_of(Topic::margin, deadline),
                        {Warning::Kind::deadline,
                         fmt::format("{}, and has less than {} to spare",
                                     describe_deadline(*task_, *network_, deadline, deadline.before), margin_.text(0))});
@@ -104,21 +104,21 @@ std::optional<Time> Deadlines::next_wake() const {
     return earlier && (!wake || *earlier < *wake) ? earlier : wake;
 }
 
-std::vector<Deadlines::Legacy> Deadlines::hand_over(const pddl::Renumbering& renumbering) {
+std::vector<Deadlines::CarriedWarning> Deadlines::hand_over(const pddl::Renumbering& renumbering) {
     const OrderedPlan& plan = network_->plan();
-    std::vector<Legacy> warnings;
-    for (const auto& [key, warning] : std::map(alarms_->standing())) {
+    std::vector<CarriedWarning> warnings;
+    for (const auto& [key, warning] : std::map(warning_registry_->standing())) {
         if (key.topic == Topic::deadline || key.topic == Topic::margin) {
             const Ordering& deadline = plan.orderings[key.first];
             warnings.push_back({key.topic, plan.is_helper(deadline.before) ? Timepoint() : renumbering(deadline.before),
                                 renumbering(network_->limit_of(deadline)), warning});
-            alarms_->drop(key);
+            warning_registry_->drop(key);
         }
     }
     return warnings;
 }
 
-std::optional<std::string> Deadlines::take_over(std::span<const Legacy> warnings, Time now) {
+std::optional<std::string> Deadlines::take_over(std::span<const CarriedWarning> warnings, Time now) {
     const OrderedPlan& plan = network_->plan();
     std::vector<std::pair<Topic, const Ordering*>> restored;
     for (const auto& [topic, before, after, warning] : warnings) {
@@ -126,22 +126,22 @@ std::optional<std::string> Deadlines::take_over(std::span<const Legacy> warnings
         for (const Ordering& ordering :
              before.valid() ? network_->index().leaving(before) : network_->index().entering(after)) {
             const bool is_same = before.valid() ? ordering.after == after : plan.is_helper(ordering.before);
-            same = is_same && !alarms_->standing().contains(key_of(topic, ordering)) ? &ordering : same;
+            same = is_same && !warning_registry_->standing().contains(key_of(topic, ordering)) ? &ordering : same;
         }
-        const Alarms::Key key = same != nullptr ? key_of(topic, *same) : Alarms::Key{topic, plan.orderings.size()};
-        alarms_->restore(key, warning);
+        const WarningRegistry::Key key = same != nullptr ? key_of(topic, *same) : WarningRegistry::Key{topic, plan.orderings.size()};
+        warning_registry_->restore(key, warning);
         if (same != nullptr) {
             restored.emplace_back(topic, same);
         } else if (before.valid() && network_->is_fixed(before) && !is_dropped(before)) {
-            alarms_->drop(key);  // It has come true.
+            warning_registry_->drop(key);  // It has come true.
         } else {
-            alarms_->withdraw(key);
+            warning_registry_->withdraw(key);
         }
     }
     std::optional<std::string> certain = review(now);
     for (const auto& [topic, deadline] : restored) {
         if (!(topic == Topic::margin ? margin_watch_.value() : watch_).is_missed(*deadline)) {
-            alarms_->withdraw(key_of(topic, *deadline));
+            warning_registry_->withdraw(key_of(topic, *deadline));
         }
     }
     return certain;
@@ -177,7 +177,7 @@ std::vector<Warning> Deadlines::current_warnings(Time now) const {
     std::vector<Warning> warnings;
     std::optional<Projection> luckiest;
     std::map<Timepoint, DeadlineWatch::Miss> chains;
-    for (const auto& [key, warning] : alarms_->standing()) {
+    for (const auto& [key, warning] : warning_registry_->standing()) {
         warnings.push_back(warning);
         if (key.topic == Topic::deadline || key.topic == Topic::margin) {
             const Ordering& deadline = network_->plan().orderings[key.first];
@@ -194,7 +194,7 @@ std::vector<Warning> Deadlines::current_warnings(Time now) const {
     return warnings;
 }
 
-Alarms::Key Deadlines::key_of(Topic topic, const Ordering& deadline) const {
+WarningRegistry::Key Deadlines::key_of(Topic topic, const Ordering& deadline) const {
     return {topic, static_cast<std::size_t>(&deadline - network_->plan().orderings.data())};
 }
 

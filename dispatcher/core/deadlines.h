@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "leeway/dispatcher/core/alarms.h"
+#include "leeway/dispatcher/core/warning_registry.h"
 #include "leeway/dispatcher/core/deadline_watch.h"
 #include "leeway/dispatcher/core/run_record.h"
 #include "leeway/pddl/remainder.h"
@@ -14,14 +14,14 @@ namespace leeway::dispatcher {
 class Deadlines {
 public:
     // A warning that stood when the plan was changed. An invalid timepoint is a helper.
-    struct Legacy {
-        Alarms::Topic topic = Alarms::Topic::deadline;
+    struct CarriedWarning {
+        WarningRegistry::Topic topic = WarningRegistry::Topic::deadline;
         Timepoint before;
         Timepoint after;
         Warning warning;
     };
 
-    Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record, Alarms& alarms);
+    Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record, WarningRegistry& warning_registry);
 
     // Takes in the network's changes. Returns the words of a new warning that some deadline cannot be met, unless that
     // rests on the estimate for a running action that should outlast another.
@@ -30,8 +30,8 @@ public:
 
     // From the old plan's deadlines to the new one's, so that a warning is neither repeated nor wrongly withdrawn.
     // The second is also a review.
-    std::vector<Legacy> hand_over(const pddl::Renumbering& renumbering);
-    std::optional<std::string> take_over(std::span<const Legacy> warnings, Time now);
+    std::vector<CarriedWarning> hand_over(const pddl::Renumbering& renumbering);
+    std::optional<std::string> take_over(std::span<const CarriedWarning> warnings, Time now);
 
     const DeadlineWatch& watch() const { return watch_; }
     // All standing warnings, by number, with the present cause in those of deadlines. Those take a pass over the plan.
@@ -40,7 +40,7 @@ public:
     bool has_warned_of(StepId step, EventId literal) const;
 
 private:
-    Alarms::Key key_of(Alarms::Topic topic, const Ordering& deadline) const;
+    WarningRegistry::Key key_of(WarningRegistry::Topic topic, const Ordering& deadline) const;
     Warning warning_of(const Ordering& deadline, const DeadlineWatch::Miss& miss, Time now, bool is_certain) const;
     bool is_dropped(Timepoint timepoint) const;
     void recover(const Ordering& deadline);
@@ -48,7 +48,7 @@ private:
     const pddl::Task* task_;
     RunNetwork* network_;
     const RunRecord* record_;
-    Alarms* alarms_;
+    WarningRegistry* warning_registry_;
     Time margin_;
     DeadlineWatch watch_;
     std::optional<DeadlineWatch> margin_watch_;

@@ -21,10 +21,10 @@ void EffectLog::change_task(const pddl::Task& task, const pddl::Renumbering& ren
     resets_.resize(task.variables.size());
 }
 
-void EffectLog::record(EventId event, std::span<const pddl::World::Write> writes) {
+void EffectLog::record(EventId event, std::span<const pddl::TransitionModel::Write> writes) {
     const StepId step = task_->is_of_step(event) ? task_->owner(pddl::step_of(event)) : StepId();
     const bool is_finished = step.valid() && event == pddl::end_of(step);
-    for (const pddl::World::Write& write : writes) {
+    for (const pddl::TransitionModel::Write& write : writes) {
         if (write.event != event) {
             continue;
         }

@@ -16,7 +16,7 @@ public:
     void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
 
     // `writes` are those of the happening that the event was part of.
-    void record(pddl::EventId event, std::span<const pddl::World::Write> writes);
+    void record(pddl::EventId event, std::span<const pddl::TransitionModel::Write> writes);
     void record_news(pddl::Variable variable);
     // Corrects the amount by which the step has shifted the level.
     void amend(pddl::StepId step, pddl::Variable level, double difference);

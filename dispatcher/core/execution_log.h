@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "leeway/dispatcher/core/verdict.h"
+#include "leeway/dispatcher/core/execution_validator.h"
 
 namespace leeway::dispatcher {
 

@@ -28,16 +28,16 @@ std::vector<std::size_t> constraints_behind(const pddl::Task& task, const Monito
 }
 
 // None unless the warning is of a deadline.
-std::vector<std::size_t> LateConstraints::constraints_warned_of(const pddl::Task& task, Alarms::Key key) const {
-    return key.topic == Alarms::Topic::deadline
+std::vector<std::size_t> LateConstraints::constraints_warned_of(const pddl::Task& task, WarningRegistry::Key key) const {
+    return key.topic == WarningRegistry::Topic::deadline
                ? constraints_behind(task, *monitor_, network_->plan().orderings[key.first])
                : std::vector<std::size_t>();
 }
 
 std::set<std::size_t> LateConstraints::doomed(const pddl::Task& task) const {
     std::set<std::size_t> late;
-    for (const auto& [key, warning] : alarms_->standing()) {
-        if (key.topic == Alarms::Topic::constraint) {
+    for (const auto& [key, warning] : warning_registry_->standing()) {
+        if (key.topic == WarningRegistry::Topic::constraint) {
             late.insert(key.first);
         }
         for (const std::size_t index : constraints_warned_of(task, key)) {
@@ -50,21 +50,21 @@ std::set<std::size_t> LateConstraints::doomed(const pddl::Task& task) const {
 }
 
 void LateConstraints::waive(const pddl::Task& task, const std::set<std::size_t>& waived) {
-    const auto key_of = [](std::size_t index) { return Alarms::Key{Alarms::Topic::constraint, index}; };
-    for (const auto& [key, warning] : std::map(alarms_->standing())) {
-        if (key.topic == Alarms::Topic::constraint && !waived.contains(key.first)) {
-            alarms_->withdraw(key);
+    const auto key_of = [](std::size_t index) { return WarningRegistry::Key{WarningRegistry::Topic::constraint, index}; };
+    for (const auto& [key, warning] : std::map(warning_registry_->standing())) {
+        if (key.topic == WarningRegistry::Topic::constraint && !waived.contains(key.first)) {
+            warning_registry_->withdraw(key);
         }
         for (const std::size_t index : constraints_warned_of(task, key)) {
-            if (waived.contains(index) && alarms_->standing().contains(key)) {
-                alarms_->drop(key);
-                alarms_->restore(key_of(index), warning);
+            if (waived.contains(index) && warning_registry_->standing().contains(key)) {
+                warning_registry_->drop(key);
+                warning_registry_->restore(key_of(index), warning);
             }
         }
     }
     undecided_.clear();
     for (const std::size_t index : waived) {
-        alarms_->raise(key_of(index), {Warning::Kind::deadline,
+        warning_registry_->raise(key_of(index), {Warning::Kind::deadline,
                                        fmt::format("the constraint {} is not kept, and the plan goes on without it",
                                                    pddl::describe(task, task.constraints[index]))});
         if (task.constraints[index].modality == pddl::Modality::within) {
@@ -78,7 +78,7 @@ void LateConstraints::review(const pddl::Task& task, Time now) {
         const Time due = task.constraints[index].times[0];
         const bool is_met = monitor_->tracer().first_time_true(index).value_or(Time::max()) <= due;
         if (is_met) {
-            alarms_->withdraw({Alarms::Topic::constraint, index});
+            warning_registry_->withdraw({WarningRegistry::Topic::constraint, index});
         }
         return is_met || now > due;
     });

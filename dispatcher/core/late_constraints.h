@@ -3,7 +3,7 @@
 #include <set>
 #include <vector>
 
-#include "leeway/dispatcher/core/alarms.h"
+#include "leeway/dispatcher/core/warning_registry.h"
 #include "leeway/dispatcher/core/monitor.h"
 #include "leeway/dispatcher/core/run_network.h"
 
@@ -16,8 +16,8 @@ std::vector<std::size_t> constraints_behind(const pddl::Task& task, const Monito
 // deadlines of its network; the warnings of the others are kept here. Constraints are numbered as in the task.
 class LateConstraints {
 public:
-    LateConstraints(const Monitor& monitor, const RunNetwork& network, Alarms& alarms)
-        : monitor_(&monitor), network_(&network), alarms_(&alarms) {}
+    LateConstraints(const Monitor& monitor, const RunNetwork& network, WarningRegistry& warning_registry)
+        : monitor_(&monitor), network_(&network), warning_registry_(&warning_registry) {}
 
     // Those that the present plan is certain to miss, though their time may not have come.
     std::set<std::size_t> doomed(const pddl::Task& task) const;
@@ -27,11 +27,11 @@ public:
     void review(const pddl::Task& task, Time now);
 
 private:
-    std::vector<std::size_t> constraints_warned_of(const pddl::Task& task, Alarms::Key key) const;
+    std::vector<std::size_t> constraints_warned_of(const pddl::Task& task, WarningRegistry::Key key) const;
 
     const Monitor* monitor_;
     const RunNetwork* network_;
-    Alarms* alarms_;
+    WarningRegistry* warning_registry_;
     std::set<std::size_t> undecided_;  // The `within` constraints that are waived, and whose time has not come.
 };
 

@@ -48,7 +48,7 @@ LevelHistory::Entry* LevelHistory::find_open(Variable level, StepId span) {
 }
 
 void LevelHistory::record(pddl::EventId event, Time time, std::span<const std::pair<Variable, LevelChange>> changes,
-                          const pddl::World& world) {
+                          const pddl::TransitionModel& world) {
     const StepId span = task_->is_of_step(event) ? pddl::step_of(event) : StepId();
     if (task_->is_start(event)) {
         open(span, time, world);
@@ -65,7 +65,7 @@ void LevelHistory::record(pddl::EventId event, Time time, std::span<const std::p
     }
 }
 
-void LevelHistory::open(StepId span, Time time, const pddl::World& world) {
+void LevelHistory::open(StepId span, Time time, const pddl::TransitionModel& world) {
     for_each_open(span, [&](Link link) { unlink_open(link); });
     first_open_[span] = Link(nodes_.size());
     for_each_level(*task_, span, [&](Variable level) {

@@ -47,7 +47,7 @@ public:
 
     // `changes` are the event's, and `world` has them applied.
     void record(pddl::EventId event, stn::Time time, std::span<const std::pair<pddl::Variable, LevelChange>> changes,
-                const pddl::World& world);
+                const pddl::TransitionModel& world);
     // The span stops without its end.
     void stop(pddl::StepId span, stn::Time time);
     // Corrects the amount of a start whose step is under way.
@@ -76,7 +76,7 @@ private:
     template <class Visit>
     void for_each_open(pddl::StepId span, const Visit& visit);
     Entry* find_open(pddl::Variable level, pddl::StepId span);
-    void open(pddl::StepId span, stn::Time time, const pddl::World& world);
+    void open(pddl::StepId span, stn::Time time, const pddl::TransitionModel& world);
     void unlink_open(Link link);
     void close(Link link, stn::Time time);
 

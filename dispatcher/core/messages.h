@@ -11,13 +11,13 @@
 #include "leeway/dispatcher/core/decisions.h"
 #include "leeway/pddl/schedule.h"
 
-// What goes into the dispatcher's core, and what comes out.
+// What goes into the dispatcher's executive, and what comes out.
 namespace leeway::dispatcher {
 
 using pddl::StepId;
 using stn::Time;
 
-// The `id` that a controller sees. See `Attempts` for how it differs from the core's.
+// The `id` that a controller sees. See `Attempts` for how it differs from the executive's.
 using WireId = std::int64_t;
 
 // Traces record it. Raise it with any change that makes the same inputs lead to other decisions, wording aside.
@@ -50,7 +50,7 @@ struct Cancelled {
 };
 
 // A reading or a fact: a measured value, which corrects the model. A fact is 1 or 0.
-struct News {
+struct StateUpdate {
     pddl::Variable variable;
     double value = 0;
     std::string other_fact;  // In place of the variable: a fact that the plan does not mention, but a later one may.
@@ -58,7 +58,7 @@ struct News {
 };
 
 // An operator's word on the whole run.
-struct Control {
+struct RunCommand {
     enum class Kind : std::uint8_t {
         pause,  // Nothing is released, and all else goes on.
         resume,
@@ -70,7 +70,7 @@ struct Control {
 };
 
 // An operator's word on one step.
-struct Ruling {
+struct StepCommand {
     enum class Kind : std::uint8_t {
         cancel,
         retry,
@@ -116,7 +116,7 @@ struct Replanning {
     std::optional<AttemptId> known_dispatches;
 };
 
-using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, News, Control, Ruling, Coverage, Stop,
+using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand, Coverage, Stop,
                            Reordering, Replanning>;
 
 struct Dispatch {

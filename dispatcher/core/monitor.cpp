@@ -300,7 +300,7 @@ void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles, bo
         Trouble trouble = trouble_from(flaw, time);
         trouble.is_final = true;
         if (flaw.kind == Flaw::Kind::invariant) {
-            suspicions_.push_back({pddl::step_of(flaw.event), flaw.condition, std::move(trouble)});
+            unconfirmed_.push_back({pddl::step_of(flaw.event), flaw.condition, std::move(trouble)});
         } else {
             troubles.push_back(std::move(trouble));
         }
@@ -374,34 +374,34 @@ void Monitor::clear_doubts_from(StepId step) {
     std::erase_if(doubts_, [&](const auto& doubt) { return doubt.second == step; });
 }
 
-std::optional<Time> Monitor::earliest_suspicion() const {
-    const auto first = std::ranges::min_element(suspicions_, {}, [](const Suspicion& s) { return s.trouble.time; });
-    return first == suspicions_.end() ? std::nullopt : std::optional(first->trouble.time);
+std::optional<Time> Monitor::earliest_unconfirmed() const {
+    const auto first = std::ranges::min_element(unconfirmed_, {}, [](const UnconfirmedViolation& s) { return s.trouble.time; });
+    return first == unconfirmed_.end() ? std::nullopt : std::optional(first->trouble.time);
 }
 
-void Monitor::settle_suspicions(Time now, std::vector<Trouble>& troubles) {
-    if (suspicions_.empty()) {
+void Monitor::confirm_violations(Time now, std::vector<Trouble>& troubles) {
+    if (unconfirmed_.empty()) {
         return;
     }
-    std::vector<Suspicion> open;
-    for (Suspicion& suspicion : suspicions_) {
-        const StepId step = suspicion.trouble.step;
+    std::vector<UnconfirmedViolation> open;
+    for (UnconfirmedViolation& unconfirmed : unconfirmed_) {
+        const StepId step = unconfirmed.trouble.step;
         const StepRecord& entry = record_->steps[step];
-        const bool is_lifted = !model_.world().is_running(suspicion.span) ||
-                               state().holds(suspicion.invariant, model_.world().durations()[step]);
+        const bool is_lifted = !model_.world().is_running(unconfirmed.span) ||
+                               state().holds(unconfirmed.invariant, model_.world().durations()[step]);
         const bool is_cleared =
-            entry.is_over() && suspicion.span == step ? entry.end <= suspicion.trouble.time : is_lifted;
+            entry.is_over() && unconfirmed.span == step ? entry.end <= unconfirmed.trouble.time : is_lifted;
         if (is_cleared || is_spoiled_[step]) {
             continue;
         }
-        if ((entry.is_over() && suspicion.span == step) || now > suspicion.trouble.time) {
-            troubles.push_back(suspicion.trouble);
-            abandon(step, suspicion.trouble.time, troubles);
+        if ((entry.is_over() && unconfirmed.span == step) || now > unconfirmed.trouble.time) {
+            troubles.push_back(unconfirmed.trouble);
+            abandon(step, unconfirmed.trouble.time, troubles);
         } else {
-            open.push_back(std::move(suspicion));
+            open.push_back(std::move(unconfirmed));
         }
     }
-    suspicions_ = std::move(open);
+    unconfirmed_ = std::move(open);
 }
 
 Trouble Monitor::trouble_from(const Flaw& flaw, Time time) const {

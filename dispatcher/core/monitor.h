@@ -87,7 +87,7 @@ public:
 
     // monitor_news.cpp
     // Returns whether it changes what is known.
-    bool take_news(const News& news, Time measured, Time now, std::vector<Trouble>& troubles);
+    bool take_news(const StateUpdate& news, Time measured, Time now, std::vector<Trouble>& troubles);
     // Saves the first news a pass over the plan.
     void prepare_for_news() { model_.prepare_for_news(); }
     // For a step that has failed and stopped.
@@ -98,7 +98,7 @@ public:
     std::optional<pddl::Violation> check_goal(Time end);
 
     // monitor_revisions.cpp
-    pddl::Stage stage(Time now);
+    pddl::ExecutionState execution(Time now);
     std::set<pddl::Variable> doubted_facts() const;
     // For a step under way that a new plan does without. It gives back the facts that its end would have, such as a
     // dock; its other start effects stay or go by its policy.
@@ -113,11 +113,11 @@ public:
     std::optional<Time> next_turn() { return task_->has_flows() ? model_.next_turn() : std::nullopt; }
     // An invariant is open at its end, so one that breaks at time t is only suspect until t has passed with the step
     // still running.
-    std::optional<Time> earliest_suspicion() const;
-    void settle_suspicions(Time now, std::vector<Trouble>& troubles);
+    std::optional<Time> earliest_unconfirmed() const;
+    void confirm_violations(Time now, std::vector<Trouble>& troubles);
 
 private:
-    struct Suspicion {
+    struct UnconfirmedViolation {
         StepId span;
         pddl::Condition invariant;
         Trouble trouble;
@@ -158,7 +158,7 @@ private:
     std::optional<pddl::ConstraintTracer> tracer_;  // If the task has constraints.
     std::set<std::size_t> broken_constraints_;
     IdVector<pddl::EventId, bool> is_applied_;
-    std::vector<Suspicion> suspicions_;
+    std::vector<UnconfirmedViolation> unconfirmed_;
     IdVector<StepId, bool> is_spoiled_;
     std::map<pddl::Variable, StepId> doubts_;  // Facts that the start of a spoiled step set.
     std::vector<pddl::EventId> starts_;

@@ -13,7 +13,7 @@ namespace leeway::dispatcher {
 using pddl::EventId;
 using pddl::Variable;
 
-bool Monitor::take_news(const News& news, Time measured, Time now, std::vector<Trouble>& troubles) {
+bool Monitor::take_news(const StateUpdate& news, Time measured, Time now, std::vector<Trouble>& troubles) {
     execution_log_.add(
         {.kind = Occurrence::Kind::news, .variable = news.variable, .time = measured, .value = news.value});
     if (measured >= model_.last_change(news.variable)) {
@@ -149,7 +149,7 @@ void Monitor::impose(StepId step, Time time, std::vector<Trouble>& troubles) {
         }
     }
     apply(pddl::end_of(step), time, troubles, true);
-    std::erase_if(suspicions_, [&](const Suspicion& suspicion) { return suspicion.trouble.step == step; });
+    std::erase_if(unconfirmed_, [&](const UnconfirmedViolation& unconfirmed) { return unconfirmed.trouble.step == step; });
 }
 
 std::optional<pddl::Violation> Monitor::check_goal(Time end) {

@@ -33,7 +33,7 @@ double cautious_value(const pddl::Task& task, const WorldModel& model, Variable 
 }  // namespace
 
 // The levels are as the ends of the running steps expect to find them.
-pddl::Stage Monitor::stage(Time now) {
+pddl::ExecutionState Monitor::execution(Time now) {
     const ExpectedDuration expected = expected_durations(now);
     std::vector<Variable> levels;
     for (const Variable variable : task_->variables.ids()) {
@@ -50,23 +50,23 @@ pddl::Stage Monitor::stage(Time now) {
             model_.set_duration(step, dispatched);
         }
     }
-    pddl::Stage stage{now, state().values(), is_applied_};
+    pddl::ExecutionState execution{now, state().values(), is_applied_};
     for (const Variable level : levels) {
-        stage.values[level] = model_.range_of(level).is_wide() ? cautious_value(*task_, model_, level) : state()[level];
+        execution.values[level] = model_.range_of(level).is_wide() ? cautious_value(*task_, model_, level) : state()[level];
     }
     model_.undo_all();
     for (std::size_t literal = 0; literal < task_->literal_times.size(); ++literal) {
         const EventId event = task_->timed_event(literal);
-        stage.is_past[event] = stage.is_past[event] || task_->is_milestone(event);
+        execution.is_past[event] = execution.is_past[event] || task_->is_milestone(event);
     }
-    stage.traces = tracer_ ? tracer_->traces() : stage.traces;
+    execution.traces = tracer_ ? tracer_->traces() : execution.traces;
     // No plan can mend a time that has been missed, so none is refused for it.
     for (std::size_t constraint = 0; constraint < task_->constraints.size(); ++constraint) {
         if (tracer().is_overdue(constraint, now)) {
-            stage.waived.insert(constraint);
+            execution.waived.insert(constraint);
         }
     }
-    return stage;
+    return execution;
 }
 
 std::set<Variable> Monitor::doubted_facts() const {

@@ -22,14 +22,14 @@ auto amounts_on(Amounts& amounts, Variable level) {
 
 }  // namespace
 
-void ProvisionalAmounts::record(EventId event, Time time, std::span<const pddl::World::Write> writes,
+void ProvisionalAmounts::record(EventId event, Time time, std::span<const pddl::TransitionModel::Write> writes,
                                 const pddl::State& state) {
     const StepId step = task_->owner(pddl::step_of(event));
     if (event == pddl::end_of(step)) {
         forget(step);
         return;
     }
-    for (const pddl::World::Write& write : writes) {
+    for (const pddl::TransitionModel::Write& write : writes) {
         if (write.event != event || !pddl::is_numeric(write.effect.change) ||
             !task_->reads_duration(write.effect.value)) {
             continue;

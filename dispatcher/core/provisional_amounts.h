@@ -25,7 +25,7 @@ public:
     void change_task(const pddl::Task& task) { task_ = &task; }
 
     // `writes` are those of the happening that the event was part of, and `state` is the one after it.
-    void record(pddl::EventId event, stn::Time time, std::span<const pddl::World::Write> writes,
+    void record(pddl::EventId event, stn::Time time, std::span<const pddl::TransitionModel::Write> writes,
                 const pddl::State& state);
     void note_reading(pddl::Variable level, stn::Time measured);
     // Forgets the amounts on a level that has been given a new value.
@@ -45,7 +45,7 @@ public:
 
 private:
     struct Amount {
-        pddl::World::Write write;
+        pddl::TransitionModel::Write write;
         pddl::Values inputs;
         stn::Time time;
         bool is_at_start = false;

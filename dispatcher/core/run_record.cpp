@@ -64,7 +64,7 @@ std::optional<pddl::Violation> validate_executed_plan(const pddl::Task& task, co
     if (record.count(StepRecord::Phase::dropped) == 0) {
         return pddl::validate_execution(task, executed);
     }
-    pddl::Stage without_dropped{.values = task.initial_values};
+    pddl::ExecutionState without_dropped{.values = task.initial_values};
     for (const pddl::EventId event : task.events()) {
         without_dropped.is_past.add(task.is_of_step(event) &&
                                     record.steps[task.owner(pddl::step_of(event))].phase == StepRecord::Phase::dropped);

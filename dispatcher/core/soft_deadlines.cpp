@@ -14,11 +14,11 @@ using EventsByVariable = Rows<pddl::Variable, pddl::EventId>;
 using DeadlineList = std::vector<partialize::Ordering>;
 
 // The events ahead that write each variable, or else those that only read it.
-EventsByVariable events_ahead(const pddl::Task& task, const pddl::Stage& stage, bool are_writers) {
+EventsByVariable events_ahead(const pddl::Task& task, const pddl::ExecutionState& execution, bool are_writers) {
     return EventsByVariable::grouped(task.variables.size(), [&](const auto& emit) {
         for (const pddl::EventId event : task.events()) {
             for (const pddl::Access& access : task.accesses[event]) {
-                if (!stage.is_past[event] && access.uses.writes() == are_writers) {
+                if (!execution.is_past[event] && access.uses.writes() == are_writers) {
                     emit(access.variable, event);
                 }
             }
@@ -43,7 +43,7 @@ bool brings_about(const pddl::Task& task, pddl::EventId event, pddl::Condition l
 }
 
 // Empty unless each fact is either as wanted and left alone, or has one writer, which makes it so.
-DeadlineList deadlines_for(const pddl::Task& task, const pddl::Stage& stage, const pddl::Constraint& constraint,
+DeadlineList deadlines_for(const pddl::Task& task, const pddl::ExecutionState& execution, const pddl::Constraint& constraint,
                            const EventsByVariable& writers) {
     const pddl::Condition condition = constraint.conditions[0];
     const std::span<const pddl::Condition> parts =
@@ -57,7 +57,7 @@ DeadlineList deadlines_for(const pddl::Task& task, const pddl::Stage& stage, con
             return {};
         }
         const std::span<const pddl::EventId> events = writers[part.fact()];
-        const bool holds = (stage.values[part.fact()] != 0) == part.wanted();
+        const bool holds = (execution.values[part.fact()] != 0) == part.wanted();
         if (events.size() != (holds ? 0U : 1U) || (!holds && !brings_about(task, events.front(), part))) {
             return {};
         }
@@ -103,15 +103,15 @@ std::set<pddl::Variable> variables_of_goal_and_constraints(const pddl::Task& tas
 
 }  // namespace
 
-std::map<std::size_t, DeadlineList> deadlines_of_constraints(const pddl::Task& task, const pddl::Stage& stage) {
+std::map<std::size_t, DeadlineList> deadlines_of_constraints(const pddl::Task& task, const pddl::ExecutionState& execution) {
     std::map<std::size_t, DeadlineList> found;
-    if (stage.traces.empty()) {
+    if (execution.traces.empty()) {
         return found;
     }
-    const EventsByVariable writers = events_ahead(task, stage, true);
+    const EventsByVariable writers = events_ahead(task, execution, true);
     for (std::size_t index = 0; index < task.constraints.size(); ++index) {
-        if (is_still_asked(task.constraints[index], stage.traces[index], stage.now)) {
-            if (DeadlineList deadlines = deadlines_for(task, stage, task.constraints[index], writers);
+        if (is_still_asked(task.constraints[index], execution.traces[index], execution.now)) {
+            if (DeadlineList deadlines = deadlines_for(task, execution, task.constraints[index], writers);
                 !deadlines.empty()) {
                 found.emplace(index, std::move(deadlines));
             }
@@ -120,13 +120,13 @@ std::map<std::size_t, DeadlineList> deadlines_of_constraints(const pddl::Task& t
     return found;
 }
 
-std::map<pddl::EventId, DeadlineList> deadlines_of_closings(const pddl::Task& task, const pddl::Stage& stage) {
+std::map<pddl::EventId, DeadlineList> deadlines_of_closings(const pddl::Task& task, const pddl::ExecutionState& execution) {
     std::map<pddl::EventId, DeadlineList> found;
     if (task.literal_times.empty()) {
         return found;
     }
-    const EventsByVariable writers = events_ahead(task, stage, true);
-    const EventsByVariable readers = events_ahead(task, stage, false);
+    const EventsByVariable writers = events_ahead(task, execution, true);
+    const EventsByVariable readers = events_ahead(task, execution, false);
     const std::set<pddl::Variable> judged = variables_of_goal_and_constraints(task);
     for (const pddl::Variable fact : writers.ids()) {
         if (writers[fact].size() != 1 || !task.is_timed(writers[fact].front()) || task.variables.is_fluent(fact) ||
@@ -134,7 +134,7 @@ std::map<pddl::EventId, DeadlineList> deadlines_of_closings(const pddl::Task& ta
             continue;
         }
         const pddl::EventId closing = writers[fact].front();
-        const pddl::Condition need = pddl::Condition::literal(fact, stage.values[fact] != 0);
+        const pddl::Condition need = pddl::Condition::literal(fact, execution.values[fact] != 0);
         DeadlineList all;
         const auto add_deadlines_of = [&](pddl::EventId reader) {
             const std::optional<DeadlineList> some = deadlines_of_reader(task, reader, need, closing);

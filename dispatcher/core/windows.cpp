@@ -8,7 +8,7 @@ using Standing = RunNetwork::Standing;
 
 Windows::Windows(const pddl::Task& task, const DispatchPlan& plan, const RunNetwork& network)
     : task_(&task),
-      waits_(plan.assurance && plan.assurance->waits.size() > 0 ? &plan.assurance->waits : nullptr),
+      waits_(plan.controllability && plan.controllability->waits.size() > 0 ? &plan.controllability->waits : nullptr),
       network_(&network),
       lead_(plan.ordered.timepoint_count, Time::min()) {}
 

@@ -28,7 +28,7 @@ WorldModel::WorldModel(const pddl::Task& task)
 
 void WorldModel::change_task(const pddl::Task& task, const pddl::Renumbering& renumbering) {
     task_ = &task;
-    world_ = pddl::World(task, world_, renumbering);
+    world_ = pddl::TransitionModel(task, world_, renumbering);
     amounts_.change_task(task);
     history_.change_task(task, renumbering);
     effects_.change_task(task, renumbering);
@@ -295,7 +295,7 @@ void WorldModel::record(EventId event, Time time) {
         }
     }
     const auto first_plain = std::ssize(changes_);
-    for (const pddl::World::Write& write : writes_) {
+    for (const pddl::TransitionModel::Write& write : writes_) {
         const Variable target = write.effect.target;
         if (write.event != event) {
             continue;

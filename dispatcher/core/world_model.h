@@ -21,7 +21,7 @@ enum class Certainty : std::uint8_t {
 
 // What is known of the world in a run: PDDL's rules, with levels as ranges after readings, and amounts that follow the
 // real durations. The release check, the lookahead, the projection and the verdict all use this one model.
-// Until a level is read, every range is a point, and the model is just a pddl::World.
+// Until a level is read, every range is a point, and the model is just a pddl::TransitionModel.
 //
 // Events can be applied on trial and undone. One that has really happened is then recorded, before anything else is
 // applied, and committed. Methods that say "for good" cannot be undone.
@@ -39,7 +39,7 @@ public:
     // Saves the first news a pass over the plan.
     void prepare_for_news() { world_.watch_fixed_variables(); }
 
-    const pddl::World& world() const { return world_; }
+    const pddl::TransitionModel& world() const { return world_; }
     // The best estimate.
     const pddl::State& state() const { return world_.state(); }
     Range range_of(pddl::Variable variable) const { return estimates_.spread_of(variable) + state()[variable]; }
@@ -67,7 +67,7 @@ public:
     std::string describe_ranges(pddl::Condition condition, std::string_view verb) const;
 
     void set_duration(pddl::StepId step, stn::Time duration) { world_.set_duration(step, duration); }
-    // These three return the flaws of the new estimate, as pddl::World does.
+    // These three return the flaws of the new estimate, as pddl::TransitionModel does.
     std::span<const pddl::Flaw> apply(std::span<const pddl::EventId> happening);
     std::span<const pddl::Flaw> advance_to(stn::Time time) { return world_.advance_to(time); }
     std::span<const pddl::Flaw> check_invariants_on(pddl::Variable variable) {
@@ -125,7 +125,7 @@ private:
     bool take_reading(pddl::Variable level, double value, stn::Time measured, const ExpectedDuration& expected);
 
     const pddl::Task* task_;
-    pddl::World world_;
+    pddl::TransitionModel world_;
     LevelEstimates estimates_;
     ProvisionalAmounts amounts_;
     LevelHistory history_;
@@ -134,7 +134,7 @@ private:
     std::map<pddl::Variable, stn::Time> last_reading_;
 
     // Of the last `apply`.
-    std::vector<pddl::World::Write> writes_;
+    std::vector<pddl::TransitionModel::Write> writes_;
     std::vector<Outcome> outcomes_;
     std::vector<pddl::Flaw> flaws_;
     std::vector<std::pair<pddl::Variable, LevelChange>> changes_;  // Scratch space.

@@ -4,7 +4,7 @@ leeway_library(etcd COLD
     client.cpp
     election.cpp
     http_client.cpp
-    kept_trace.cpp
+    etcd_trace_storage.cpp
     location.cpp
     node.cpp
     run_node.cpp

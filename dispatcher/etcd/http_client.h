@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "leeway/dispatcher/protocol/link.h"
-#include "leeway/dispatcher/sockets/contact.h"
+#include "leeway/dispatcher/sockets/connection_options.h"
 
 namespace leeway::etcd {
 

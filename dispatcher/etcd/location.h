@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/dispatcher/sockets/contact.h"
+#include "leeway/dispatcher/sockets/connection_options.h"
 
 namespace leeway::etcd {
 

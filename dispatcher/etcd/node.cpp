@@ -10,7 +10,7 @@
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/protocol/event_queue.h"
 #include "leeway/dispatcher/protocol/log.h"
-#include "leeway/dispatcher/sockets/workshop.h"
+#include "leeway/dispatcher/sockets/background_worker.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"
 
@@ -54,33 +54,33 @@ struct Step {
 
 class Node {
 public:
-    Node(Duty& duty, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
+    Node(LeaderWorkload& workload, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
          const NodeOptions& options)
-        : duty_(duty), election_(election), port_(port), address_(advertised(address)), options_(options) {
+        : workload_(workload), election_(election), port_(port), address_(advertised(address)), options_(options) {
         if (!options.is_standby) {
             must_lead_by_ = Transport::now() + options.lease + std::chrono::seconds(1);
         }
     }
 
     void run() {
-        dispatcher::Workshop<Step> workshop([this] { port_.wake(); });
+        dispatcher::BackgroundWorker<Step> worker([this] { port_.wake(); });
         for (std::optional<WallTime> wake = WallTime(); !is_over();) {
             const WallTime arrival = take(port_.wait(inbox_.empty() ? wake : WallTime()));
-            workshop.begin(
+            worker.begin(
                 [this, events = inbox_.take(arrival)](const std::stop_token& /*stop*/) { return step(events); });
             std::optional<Step> result;
-            while (!(result = workshop.take_result())) {
+            while (!(result = worker.take_result())) {
                 take(port_.wait(std::nullopt, dispatcher::Port::Visitors::kept_out));
             }
             conclude(*result);
-            port_.offer_pulse([&] { return duty_.pulse(leads() ? "" : standing_.excuse); }, is_over(),
+            port_.offer_summary([&] { return workload_.summary(leads() ? "" : standing_.excuse); }, is_over(),
                               leads() ? "" : standing_.excuse);
-            wake = dispatcher::sooner(Transport::now() + interval, leads() ? duty_.next_wake() : std::nullopt);
+            wake = dispatcher::sooner(Transport::now() + interval, leads() ? workload_.next_wake() : std::nullopt);
         }
         port_.close_all();
         try {
             if (leads()) {
-                duty_.close();
+                workload_.close();
             }
         } catch (const LeadLost& loss) {
             log_warning(fmt::format("{}; the trace lacks only its closing record", loss.what()));
@@ -90,7 +90,7 @@ public:
 
 private:
     bool leads() const { return standing_.kind == Kind::leading; }
-    bool is_over() const { return leads() ? duty_.is_over() : standing_.kind == Kind::finished || interruption_; }
+    bool is_over() const { return leads() ? workload_.is_over() : standing_.kind == Kind::finished || interruption_; }
 
     // Returns the time at which the events count as having arrived.
     WallTime take(std::vector<LinkEvent> events) {
@@ -151,11 +151,11 @@ private:
     Step lead(std::span<const LinkEvent> events) {
         election_.require_lead();
         const dispatcher::LogDelay until_written;
-        return {standing_, duty_.take_turn(events)};
+        return {standing_, workload_.take_turn(events)};
     }
 
     Standing stand_by() {
-        if (!duty_.follow()) {
+        if (!workload_.follow()) {
             return {Kind::finished, "the run is over"};
         }
         if (const std::optional<std::string> leader = election_.try_to_lead(address_)) {
@@ -163,14 +163,14 @@ private:
             return {Kind::following, "the leader is at " + where, where};
         }
         has_taken_over_ = true;
-        return duty_.take_over(address_) ? Standing{Kind::leading} : Standing{Kind::finished, "the run is over"};
+        return workload_.take_over(address_) ? Standing{Kind::leading} : Standing{Kind::finished, "the run is over"};
     }
 
     // The lease goes at the next try to lead, which does not keep the controllers waiting.
     Step step_down(Standing standing) {
         if (std::exchange(has_taken_over_, false)) {
             election_.stop_renewing();
-            duty_.step_down();
+            workload_.step_down();
         }
         return {std::move(standing)};
     }
@@ -218,7 +218,7 @@ private:
         }
     }
 
-    Duty& duty_;
+    LeaderWorkload& workload_;
     Election& election_;
     dispatcher::Port& port_;
     std::string address_;
@@ -234,9 +234,9 @@ private:
 
 }  // namespace
 
-void run_node(Duty& duty, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
+void run_node(LeaderWorkload& workload, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
               const NodeOptions& options) {
-    Node(duty, election, port, address, options).run();
+    Node(workload, election, port, address, options).run();
 }
 
 }  // namespace leeway::etcd

@@ -20,12 +20,12 @@ struct NodeOptions {
 };
 
 // What a leader leads: a run or a service. One thread at a time calls it, and it may block.
-class Duty {
+class LeaderWorkload {
 public:
-    Duty() = default;
-    Duty(const Duty&) = delete;
-    Duty& operator=(const Duty&) = delete;
-    virtual ~Duty() = default;
+    LeaderWorkload() = default;
+    LeaderWorkload(const LeaderWorkload&) = delete;
+    LeaderWorkload& operator=(const LeaderWorkload&) = delete;
+    virtual ~LeaderWorkload() = default;
 
     // While another leads: catches up with that one. False if the work is finished.
     virtual bool follow() = 0;
@@ -40,14 +40,14 @@ public:
     virtual bool is_over() const = 0;
     virtual void close() = 0;
     // With an excuse, it is not leading.
-    virtual std::vector<dispatcher::RunPulse> pulse(const std::string& excuse) const = 0;
+    virtual std::vector<dispatcher::RunSummary> summary(const std::string& excuse) const = 0;
 };
 
 // Does the duty whenever it can win the election, and else stands by, until the duty is over or a signal comes. A
 // leader that is in any doubt steps down, and is then a standby like any other: there is one way to recover, from what
 // etcd has. The caller's thread only moves the sockets; the duty, which waits for etcd, is done on another. Throws as
 // the duty and a Client do.
-void run_node(Duty& duty, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
+void run_node(LeaderWorkload& workload, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
               const NodeOptions& options);
 
 }  // namespace leeway::etcd

@@ -2,18 +2,18 @@
 
 #include <fmt/core.h>
 
-#include "leeway/dispatcher/etcd/kept_trace.h"
+#include "leeway/dispatcher/etcd/etcd_trace_storage.h"
 #include "leeway/dispatcher/protocol/log.h"
-#include "leeway/dispatcher/sockets/workshop.h"
+#include "leeway/dispatcher/sockets/background_worker.h"
 
 namespace leeway::etcd {
 namespace {
 
 using namespace dispatcher;
 
-class RunDuty final : public Duty {
+class RunWorkload final : public LeaderWorkload {
 public:
-    RunDuty(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings, Election& election, Port& port)
+    RunWorkload(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings, Election& election, Port& port)
         : task_(task),
           plan_(plan),
           settings_(std::move(settings)),
@@ -26,7 +26,7 @@ public:
     std::optional<trace::Header> header;  // Of a new run.
     std::optional<WallTime> downtime;
 
-    const RunRecord& record() const { return session_->coordinator().record(); }
+    const RunRecord& record() const { return session_->server().record(); }
 
     bool follow() override {
         trace_.fetch();
@@ -45,38 +45,38 @@ public:
         } else {
             throw EnvironmentError(trace_.name() + ": has been removed");
         }
-        session_->open(Moment::now(), address);
+        session_->open(CurrentTime::now(), address);
         return true;
     }
 
     void step_down() override {
-        workshop_.emplace([this] { port_.wake(); });
+        worker_.emplace([this] { port_.wake(); });
         session_.emplace(task_, plan_, settings_);
         is_restoring_ = false;
     }
 
     std::vector<Outgoing> take_turn(std::span<const LinkEvent> events) override {
-        std::vector<Outgoing> lines = session_->take_turn(Moment::now(), events, workshop_->take_result());
+        std::vector<Outgoing> lines = session_->take_turn(CurrentTime::now(), events, worker_->take_result());
         if (std::optional<RepairJob> job = session_->take_job()) {
-            workshop_->begin([this, job = std::move(*job)](const std::stop_token& stop) {
+            worker_->begin([this, job = std::move(*job)](const std::stop_token& stop) {
                 return settings_.repair.mend(job, stop);
             });
         }
         return lines;
     }
 
-    std::optional<WallTime> next_wake() const override { return session_->coordinator().next_wake(); }
-    bool is_over() const override { return session_->coordinator().is_over(); }
-    void close() override { session_->close(Moment::now()); }
+    std::optional<WallTime> next_wake() const override { return session_->server().next_wake(); }
+    bool is_over() const override { return session_->server().is_over(); }
+    void close() override { session_->close(CurrentTime::now()); }
 
-    std::vector<RunPulse> pulse(const std::string& excuse) const override {
+    std::vector<RunSummary> summary(const std::string& excuse) const override {
         if (excuse.empty() || record().done) {
-            return {session_->coordinator().pulse(Transport::now())};
+            return {session_->server().summary(Transport::now())};
         }
         if (!is_restoring_) {
             return {};
         }
-        return {{.state = RunPulse::State::stalled,
+        return {{.state = RunSummary::State::stalled,
                  .time = session_->last_time(),
                  .obstacle = "this is a standby: " + excuse}};
     }
@@ -102,10 +102,10 @@ private:
     RunSettings settings_;
     Election& election_;
     Port& port_;
-    KeptTrace trace_;
+    EtcdTraceStorage trace_;
     std::optional<Session> session_;
     bool is_restoring_ = false;
-    std::optional<Workshop<RepairResult>> workshop_;
+    std::optional<BackgroundWorker<RepairResult>> worker_;
 };
 
 }  // namespace
@@ -115,20 +115,20 @@ RunRecord dispatch_run(const pddl::Task& task, const DispatchPlan& plan, const L
                        std::optional<double> downtime_seconds) {
     Election election(node.location, node.lease);
     Port port(port_for(task, options.port));
-    RunDuty duty(task, plan, settings_for(run, options, true), election, port);
-    duty.header = header;
-    duty.downtime = downtime_seconds ? std::optional(wall_span(*downtime_seconds)) : std::nullopt;
-    if (!node.is_standby && !duty.follow()) {
+    RunWorkload workload(task, plan, settings_for(run, options, true), election, port);
+    workload.header = header;
+    workload.downtime = downtime_seconds ? std::optional(wall_span(*downtime_seconds)) : std::nullopt;
+    if (!node.is_standby && !workload.follow()) {
         log_warning("this run is over already");
-        return duty.record();
+        return workload.record();
     }
     const Address address = port.listen(options.listen.value_or(default_address()));
     log_info(fmt::format("listening on {} for run {}", address.text(), run));
     if (options.on_listening) {
         options.on_listening(address);
     }
-    run_node(duty, election, port, address, node);
-    return duty.record();
+    run_node(workload, election, port, address, node);
+    return workload.record();
 }
 
 }  // namespace leeway::etcd

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "leeway/dispatcher/etcd/kept_trace.h"
+#include "leeway/dispatcher/etcd/etcd_trace_storage.h"
 #include "leeway/dispatcher/protocol/log.h"
 #include "leeway/support/text.h"
 
@@ -13,32 +13,32 @@ namespace {
 
 using namespace dispatcher;
 
-constexpr std::string_view ledger_part = "ledger";
+constexpr std::string_view run_index_part = "ledger";
 
-class KeptShelf final : public Shelf {
+class EtcdRunStore final : public RunStore {
 public:
-    explicit KeptShelf(Election& election) : election_(election), location_(election.client().location()) {}
+    explicit EtcdRunStore(Election& election) : election_(election), location_(election.client().location()) {}
 
     std::string name() const override { return location_.url(); }
 
-    std::optional<SourceText> read_ledger() override {
-        Answer answer = election_.client().read(ledger_.keys);
+    std::optional<SourceText> read_run_index() override {
+        Answer answer = election_.client().read(run_index_.keys);
         if (answer.entries.empty()) {
             return std::nullopt;
         }
-        ledger_.revision = answer.entries.front().revision;
-        return SourceText(ledger_.keys.first, std::move(answer.entries.front().value));
+        run_index_.revision = answer.entries.front().revision;
+        return SourceText(run_index_.keys.first, std::move(answer.entries.front().value));
     }
 
-    void write_ledger(const std::string& text) override {
-        ledger_.revision = election_.write({ledger_}, {ledger_.keys, text});
+    void write_run_index(const std::string& text) override {
+        run_index_.revision = election_.write({run_index_}, {run_index_.keys, text});
     }
 
     std::string trace_name(RunNumber number) const override { return location_of(number).url(); }
 
     bool has_trace(RunNumber number) override {
         return as_leader([&] {
-            KeptTrace trace(election_.client(), location_of(number));
+            EtcdTraceStorage trace(election_.client(), location_of(number));
             return trace.has_any_piece();
         });
     }
@@ -46,7 +46,7 @@ public:
     std::unique_ptr<trace::Storage> create_trace(RunNumber number) override { return resume_trace(number); }
 
     std::unique_ptr<trace::Storage> resume_trace(RunNumber number) override {
-        auto trace = std::make_unique<KeptTrace>(election_.client(), location_of(number));
+        auto trace = std::make_unique<EtcdTraceStorage>(election_.client(), location_of(number));
         as_leader([&] { trace->begin_writing(election_); });
         return trace;
     }
@@ -70,12 +70,12 @@ private:
 
     Election& election_;
     Location location_;
-    Condition ledger_{{location_.key(ledger_part)}};
+    Condition run_index_{{location_.key(run_index_part)}};
 };
 
-class ServiceDuty final : public Duty {
+class ServiceWorkload final : public LeaderWorkload {
 public:
-    ServiceDuty(ServiceOptions options, Election& election) : options_(std::move(options)), election_(election) {}
+    ServiceWorkload(ServiceOptions options, Election& election) : options_(std::move(options)), election_(election) {}
 
     std::optional<std::size_t> open_runs() const {
         return service_ ? std::optional(service_->open_runs()) : std::nullopt;
@@ -84,8 +84,8 @@ public:
     bool follow() override { return true; }
 
     bool take_over(const std::string& address) override {
-        service_.emplace(options_, std::make_unique<KeptShelf>(election_));
-        service_->open(Moment::now(), address);
+        service_.emplace(options_, std::make_unique<EtcdRunStore>(election_));
+        service_->open(CurrentTime::now(), address);
         log_info(
             fmt::format("this is service {}, with {} open", service_->name(), counted(service_->open_runs(), "run")));
         return true;
@@ -93,14 +93,14 @@ public:
 
     void step_down() override { service_.reset(); }
     std::vector<Outgoing> take_turn(std::span<const LinkEvent> events) override {
-        return service_->take_turn(Moment::now(), events);
+        return service_->take_turn(CurrentTime::now(), events);
     }
     std::optional<WallTime> next_wake() const override { return service_->next_wake(); }
     bool is_over() const override { return service_->is_over(); }
-    void close() override { service_->close(Moment::now()); }
+    void close() override { service_->close(CurrentTime::now()); }
 
-    std::vector<RunPulse> pulse(const std::string& excuse) const override {
-        return excuse.empty() ? service_->pulse(Transport::now()) : std::vector<RunPulse>();
+    std::vector<RunSummary> summary(const std::string& excuse) const override {
+        return excuse.empty() ? service_->summary(Transport::now()) : std::vector<RunSummary>();
     }
 
 private:
@@ -116,16 +116,16 @@ std::optional<std::size_t> serve(ServiceOptions options, const NodeOptions& node
     Election election(node.location, node.lease);
     Port port(port_options);
     options.wake = [&port] { port.wake(); };
-    options.heartbeat_seconds = port_options.gate.heartbeat_seconds;
+    options.heartbeat_seconds = port_options.admission.heartbeat_seconds;
     const Address address = port.listen(listen);
     log_info(fmt::format("listening on {} for {}", address.text(), node.location.url()));
-    ServiceDuty duty(std::move(options), election);
-    run_node(duty, election, port, address, node);
-    return duty.open_runs();
+    ServiceWorkload workload(std::move(options), election);
+    run_node(workload, election, port, address, node);
+    return workload.open_runs();
 }
 
 bool is_service(Client& client) {
-    return !client.read({client.location().key(ledger_part)}).entries.empty();
+    return !client.read({client.location().key(run_index_part)}).entries.empty();
 }
 
 bool is_done_at_service(const Location& run) {
@@ -133,13 +133,13 @@ bool is_done_at_service(const Location& run) {
     if (!is_service(bystander.client())) {
         return true;
     }
-    KeptShelf shelf(bystander);
-    const Ledger ledger(shelf);
-    const auto is_this_one = [&](const auto& entry) { return shelf.trace_name(entry.first) == run.url(); };
-    const auto listed = std::ranges::find_if(ledger.runs, is_this_one);
+    EtcdRunStore store(bystander);
+    const RunIndex run_index(store);
+    const auto is_this_one = [&](const auto& entry) { return store.trace_name(entry.first) == run.url(); };
+    const auto listed = std::ranges::find_if(run_index.runs, is_this_one);
     // The ledger forgets old runs, and does not know yet of one that is being submitted.
-    return listed != ledger.runs.end() ? listed->second.done.has_value()
-                                       : shelf.trace_name(ledger.last_run + 1) != run.url();
+    return listed != run_index.runs.end() ? listed->second.done.has_value()
+                                       : store.trace_name(run_index.last_run + 1) != run.url();
 }
 
 }  // namespace leeway::etcd

@@ -2,16 +2,16 @@
 leeway_library(protocol
     access.cpp
     attempts.cpp
-    coordinator.cpp
-    coordinator_batches.cpp
-    coordinator_controllers.cpp
-    coordinator_operator.cpp
-    coordinator_revisions.cpp
-    coordinator_status.cpp
-    coordinator_trace.cpp
-    coordinator_waiting.cpp
+    protocol_server.cpp
+    protocol_server_batches.cpp
+    protocol_server_controllers.cpp
+    protocol_server_operator.cpp
+    protocol_server_revisions.cpp
+    protocol_server_status.cpp
+    protocol_server_trace.cpp
+    protocol_server_waiting.cpp
     event_queue.cpp
-    gate.cpp
+    admission_control.cpp
     health.cpp
     line_splitter.cpp
     log.cpp

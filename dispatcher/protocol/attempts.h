@@ -19,11 +19,11 @@ struct Attempt {
     std::string cancel_reason;
 };
 
-// Every dispatch of a run. Ids on the wire count up like the core's, but pass over any that the receiver still has
+// Every dispatch of a run. Ids on the wire count up like the executive's, but pass over any that the receiver still has
 // from another run, so that neither side can take the one action for the other.
 class Attempts {
 public:
-    // In the order of the core's ids. A reference to an attempt lasts until the next is added.
+    // In the order of the executive's ids. A reference to an attempt lasts until the next is added.
     const Attempt& add(const Dispatch& order, ControllerId controller, WireId above,
                        const std::set<WireId>& ids_to_avoid);
     // Likewise, of one that has its id already.

@@ -28,7 +28,7 @@ struct LinkEvent {
         refused,  // A line that a gate has held back; `text` says why.
         silent,   // The peer answers no pings.
         revived,
-        order,  // A service's own `Control` for one of its runs; `text` says why.
+        order,  // A service's own `RunCommand` for one of its runs; `text` says why.
     };
 
     Kind kind = Kind::line;

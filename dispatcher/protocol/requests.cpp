@@ -82,12 +82,12 @@ StepName read_step_name(const MessageReader& message) {
                              : StepName{.text = message.text("step"), .is_unreleased = is_set(message, "unreleased")};
 }
 
-RulingRequest read_settlement(const MessageReader& message) {
+StepCommandRequest read_settlement(const MessageReader& message) {
     const std::string outcome = lower_case(message.text("outcome"));
     if (outcome != "done" && outcome != "failed") {
         throw BadLine("'outcome' must be done or failed");
     }
-    return {outcome == "done" ? Ruling::Kind::done : Ruling::Kind::failed, read_step_name(message)};
+    return {outcome == "done" ? StepCommand::Kind::done : StepCommand::Kind::failed, read_step_name(message)};
 }
 
 std::optional<std::string> optional_text(const MessageReader& message, std::string_view key) {
@@ -139,13 +139,13 @@ std::optional<Message> read_from_controller(const std::string& type, const Messa
 
 Message read_from_operator(const std::string& type, const MessageReader& message) {
     if (type == "pause" || type == "resume") {
-        return Control{type == "pause" ? Control::Kind::pause : Control::Kind::resume};
+        return RunCommand{type == "pause" ? RunCommand::Kind::pause : RunCommand::Kind::resume};
     }
     if (type == "abort") {
-        return Control{Control::Kind::abort};
+        return RunCommand{RunCommand::Kind::abort};
     }
     if (type == "cancel" || type == "retry") {
-        return RulingRequest{type == "cancel" ? Ruling::Kind::cancel : Ruling::Kind::retry, read_step_name(message)};
+        return StepCommandRequest{type == "cancel" ? StepCommand::Kind::cancel : StepCommand::Kind::retry, read_step_name(message)};
     }
     if (type == "settle") {
         return read_settlement(message);

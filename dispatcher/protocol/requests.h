@@ -71,8 +71,8 @@ struct StepName {
     bool is_unreleased = false;  // Its sender saw it before any release, and means it only so.
 };
 
-struct RulingRequest {
-    Ruling::Kind kind = Ruling::Kind::cancel;
+struct StepCommandRequest {
+    StepCommand::Kind kind = StepCommand::Kind::cancel;
     StepName step;
 };
 
@@ -117,7 +117,7 @@ struct RunsRequest {
 struct Pong {};
 
 struct Request {
-    std::variant<Hello, Report, Unknown, Alert, Bye, Observation, Control, RulingRequest, StatusRequest, ProblemRequest,
+    std::variant<Hello, Report, Unknown, Alert, Bye, Observation, RunCommand, StepCommandRequest, StatusRequest, ProblemRequest,
                  PlanRequest, TimeRequest, Submission, RunsRequest, Pong, HealthReport>
         message;
     bool wants_confirmation = false;

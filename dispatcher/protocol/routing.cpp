@@ -149,7 +149,7 @@ std::vector<StepId> Routing::steps_owned_by(ControllerId controller) const {
     return steps;
 }
 
-std::vector<Vacancy> Routing::find_vacancies(const RunRecord& record) const {
+std::vector<UnassignedSteps> Routing::find_vacancies(const RunRecord& record) const {
     if (is_complete()) {
         return {};
     }
@@ -175,7 +175,7 @@ std::vector<Vacancy> Routing::find_vacancies(const RunRecord& record) const {
         return std::pair(agent_types.contains(type), is_in_all ? task_->step_count() : steps_with_type_[type]);
     };
 
-    std::vector<Vacancy> vacancies;
+    std::vector<UnassignedSteps> unassigned_steps;
     std::map<std::string_view, std::size_t> positions;
     for (const StepId step : task_->steps()) {
         if (owners_[step].valid() || record.steps[step].phase != StepRecord::Phase::pending) {
@@ -184,13 +184,13 @@ std::vector<Vacancy> Routing::find_vacancies(const RunRecord& record) const {
         const std::span<const ObjectId> arguments = task_->plan.arguments[step];
         const auto likely = std::ranges::max_element(arguments, {}, likelihood_of_acting);
         const std::string& name = arguments.empty() ? task_->action(step).name : task_->objects[*likely].name;
-        const auto [position, is_new] = positions.try_emplace(name, vacancies.size());
+        const auto [position, is_new] = positions.try_emplace(name, unassigned_steps.size());
         if (is_new) {
-            vacancies.push_back({name, 0, step});
+            unassigned_steps.push_back({name, 0, step});
         }
-        ++vacancies[position->second].step_count;
+        ++unassigned_steps[position->second].step_count;
     }
-    return vacancies;
+    return unassigned_steps;
 }
 
 std::vector<StepId> Routing::steps_taken(const Claim& claim) const {

@@ -24,7 +24,7 @@ struct Claim {
 };
 
 // Steps that no controller takes, and that one controller presumably would.
-struct Vacancy {
+struct UnassignedSteps {
     std::string name;  // The likely agent, or the action if it has no arguments.
     std::size_t step_count = 0;
     StepId example;
@@ -51,7 +51,7 @@ public:
     bool is_complete() const { return unowned_count_ == 0; }
     // Among the pending steps, in the plan's order. Takes a pass over the plan. PDDL does not say which argument
     // acts: the guess is the first of a known agent's type, or else of the type that most steps mention.
-    std::vector<Vacancy> find_vacancies(const RunRecord& record) const;
+    std::vector<UnassignedSteps> find_vacancies(const RunRecord& record) const;
 
 private:
     std::vector<StepId> steps_taken(const Claim& claim) const;

@@ -20,10 +20,10 @@ double seconds_of(microseconds span) {
 }  // namespace
 
 Session::Session(const pddl::Task& task, const DispatchPlan& plan, const RunSettings& settings)
-    : coordinator_(task, plan, settings), speed_(settings.speed) {}
+    : server_(task, plan, settings), speed_(settings.speed) {}
 
 void Session::begin_trace(trace::Storage& storage, const trace::Header& header) {
-    writer_.emplace(storage, coordinator_.task(), header);
+    writer_.emplace(storage, server_.task(), header);
 }
 
 void Session::restore(trace::Storage& storage, std::optional<WallTime> downtime) {
@@ -34,7 +34,7 @@ void Session::restore(trace::Storage& storage, std::optional<WallTime> downtime)
 
 void Session::begin_restoring(trace::Storage& storage) {
     restored_ = &storage;
-    reader_.emplace(storage).bind(coordinator_.task());
+    reader_.emplace(storage).bind(server_.task());
     last_time_ = Time();
 }
 
@@ -42,13 +42,13 @@ void Session::catch_up() {
     trace::Reader& reader = reader_.value();
     while (const std::optional<trace::Record> record = reader.next()) {
         try {
-            coordinator_.restore(*record);
+            server_.restore(*record);
         } catch (const InputError& error) {
             reader.fail(error.what());
         }
-        reader.follow(coordinator_.task());
+        reader.follow(server_.task());
         last_time_ = std::max(*last_time_, record->time);
-        is_finished_ = coordinator_.record().done && std::holds_alternative<trace::Closed>(record->body);
+        is_finished_ = server_.record().done && std::holds_alternative<trace::Closed>(record->body);
         if (const auto* mark = std::get_if<trace::ClockMark>(&record->body)) {
             mark_.emplace(record->time, mark->reading);
         } else if (const auto* opened = std::get_if<trace::Opened>(&record->body)) {
@@ -60,7 +60,7 @@ void Session::catch_up() {
 void Session::end_restoring(std::optional<WallTime> downtime) {
     const trace::Reader& reader = reader_.value();
     downtime_ = downtime;
-    if (!mark_ && !coordinator_.record().attempts.empty()) {
+    if (!mark_ && !server_.record().attempts.empty()) {
         reader.fail("the trace has released actions, but never says when its clock started");
     }
     if (const std::string notice = reader.notice(); !notice.empty()) {
@@ -75,7 +75,7 @@ std::optional<Time> Session::time_after_restart(const trace::ClockReading& now) 
     if (!mark_) {
         return std::nullopt;
     }
-    const PlanClock& clock = coordinator_.clock();
+    const PlanClock& clock = server_.clock();
     if (downtime_ || clock.is_external()) {
         return clock.after(*last_time_, downtime_.value_or(WallTime()));
     }
@@ -94,40 +94,40 @@ std::optional<Time> Session::time_after_restart(const trace::ClockReading& now) 
     return std::max(*last_time_, clock.after(marked_time, wall_span(elapsed)));
 }
 
-void Session::open(const Moment& now, const std::string& address, std::span<const LinkEvent> events) {
+void Session::open(const CurrentTime& now, const std::string& address, std::span<const LinkEvent> events) {
     const std::optional<Time> time = last_time_ ? time_after_restart(now.clocks) : std::nullopt;
     if (writer_) {
         writer_->add({time.value_or(Time()), trace::Opened{.listen = address}});
     }
-    if (time && !coordinator_.record().done) {
+    if (time && !server_.record().done) {
         log_info(fmt::format("the trace ends at {}, {:.3f} s ago; going on at {}", last_time_->text(),
                              (*time - *last_time_).units() / speed_, time->text()));
     }
     if (last_time_) {
-        coordinator_.restart(now.steady, time);
+        server_.restart(now.steady, time);
     }
-    coordinator_.handle(now.steady, events);
-    coordinator_.advance(now.steady);
+    server_.handle(now.steady, events);
+    server_.advance(now.steady);
     commit(now);
 }
 
-std::vector<Outgoing> Session::take_turn(const Moment& now, std::span<const LinkEvent> events,
+std::vector<Outgoing> Session::take_turn(const CurrentTime& now, std::span<const LinkEvent> events,
                                          const std::optional<RepairResult>& repair) {
-    coordinator_.handle(now.steady, events);
+    server_.handle(now.steady, events);
     if (repair) {
-        coordinator_.finish_job(now.steady, *repair);
+        server_.finish_job(now.steady, *repair);
     }
-    coordinator_.advance(now.steady);
+    server_.advance(now.steady);
     commit(now);
-    return coordinator_.take_outgoing();
+    return server_.take_outgoing();
 }
 
-void Session::commit(const Moment& now) {
+void Session::commit(const CurrentTime& now) {
     if (!writer_) {
         return;
     }
     // It goes first, so that no release is ever in the trace without it.
-    if (const PlanClock& clock = coordinator_.clock(); clock.is_running()) {
+    if (const PlanClock& clock = server_.clock(); clock.is_running()) {
         const Time time = clock.plan_time(now.steady);
         const auto has_drifted = [&] {
             const microseconds by_date = now.clocks.utc - mark_->second.utc;
@@ -141,8 +141,8 @@ void Session::commit(const Moment& now) {
             writer_->add({time, trace::ClockMark{now.clocks}});
         }
     }
-    writer_->follow(coordinator_.task());
-    for (const trace::Record& record : coordinator_.take_records()) {
+    writer_->follow(server_.task());
+    for (const trace::Record& record : server_.take_records()) {
         writer_->add(record);
     }
     const bool was_gone = writer_->storage().is_gone();
@@ -152,10 +152,10 @@ void Session::commit(const Moment& now) {
     }
 }
 
-void Session::close(const Moment& now) {
+void Session::close(const CurrentTime& now) {
     if (writer_) {
         writer_->add(
-            {coordinator_.clock().plan_time(now.steady), trace::Closed{coordinator_.interruption().value_or("done")}});
+            {server_.clock().plan_time(now.steady), trace::Closed{server_.interruption().value_or("done")}});
         writer_->commit();
     }
 }

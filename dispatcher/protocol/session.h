@@ -5,18 +5,18 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/protocol/coordinator.h"
+#include "leeway/dispatcher/protocol/protocol_server.h"
 #include "leeway/dispatcher/trace/reader.h"
 #include "leeway/dispatcher/trace/writer.h"
 
 namespace leeway::dispatcher {
 
 // What time it is, by all the clocks.
-struct Moment {
+struct CurrentTime {
     WallTime steady{};
     trace::ClockReading clocks;
 
-    static Moment now() { return {std::chrono::steady_clock::now().time_since_epoch(), trace::read_clocks()}; }
+    static CurrentTime now() { return {std::chrono::steady_clock::now().time_since_epoch(), trace::read_clocks()}; }
 };
 
 // One process's part of a live run: a coordinator and its trace. No line leaves before the records that led to it are
@@ -48,22 +48,22 @@ public:
 
     // Once controllers can connect. The events are of those that are there already; what they lead to is sent with the
     // first turn.
-    void open(const Moment& now, const std::string& address, std::span<const LinkEvent> events = {});
+    void open(const CurrentTime& now, const std::string& address, std::span<const LinkEvent> events = {});
     // The events share one sync. Gives what is to be sent.
-    std::vector<Outgoing> take_turn(const Moment& now, std::span<const LinkEvent> events,
+    std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events,
                                     const std::optional<RepairResult>& repair = std::nullopt);
     // After each turn. Its result goes into a later one.
-    std::optional<RepairJob> take_job() { return coordinator_.take_job(); }
+    std::optional<RepairJob> take_job() { return server_.take_job(); }
     // Once the coordinator is over, and its last lines have left.
-    void close(const Moment& now);
+    void close(const CurrentTime& now);
 
-    const Coordinator& coordinator() const { return coordinator_; }
+    const ProtocolServer& server() const { return server_; }
 
 private:
     std::optional<Time> time_after_restart(const trace::ClockReading& now) const;
-    void commit(const Moment& now);
+    void commit(const CurrentTime& now);
 
-    Coordinator coordinator_;
+    ProtocolServer server_;
     double speed_;
     std::optional<trace::Writer> writer_;
     std::optional<std::pair<Time, trace::ClockReading>> mark_;  // The last in the trace.

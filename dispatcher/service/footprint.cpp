@@ -36,8 +36,8 @@ Footprint::Footprint(const pddl::Task& task) {
     }
     RunRecord unbegun;
     unbegun.steps.resize(task.step_count());
-    for (const Vacancy& vacancy : Routing(task, unbegun).find_vacancies(unbegun)) {
-        likely_agents_.insert(lower_case(vacancy.name));
+    for (const UnassignedSteps& unassigned : Routing(task, unbegun).find_vacancies(unbegun)) {
+        likely_agents_.insert(lower_case(unassigned.name));
     }
 }
 

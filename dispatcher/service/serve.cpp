@@ -11,21 +11,21 @@ std::size_t serve(ServiceOptions options, const std::string& folder, const Addre
                   const PortOptions& port_options) {
     Port port(port_options);
     options.wake = [&port] { port.wake(); };
-    options.heartbeat_seconds = port_options.gate.heartbeat_seconds;
+    options.heartbeat_seconds = port_options.admission.heartbeat_seconds;
     // First, so that a refusal leaves no folder behind.
     const Address address = port.listen(listen);
     Service service(std::move(options), open_folder(folder));
-    service.open(Moment::now(), address.text());
+    service.open(CurrentTime::now(), address.text());
     log_info(fmt::format("listening on {} as service {}, with {} open in {}", address.text(), service.name(),
                          counted(service.open_runs(), "run"), folder));
     while (!service.is_over()) {
         const std::vector<LinkEvent> events = port.wait(service.next_wake());
         const LogDelay delay;
-        port.send(service.take_turn(Moment::now(), events));
-        port.offer_pulse([&] { return service.pulse(Transport::now()); }, service.is_over());
+        port.send(service.take_turn(CurrentTime::now(), events));
+        port.offer_summary([&] { return service.summary(Transport::now()); }, service.is_over());
     }
     port.close_all();
-    service.close(Moment::now());
+    service.close(CurrentTime::now());
     return service.open_runs();
 }
 

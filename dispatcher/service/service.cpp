@@ -12,8 +12,8 @@ namespace {
 using Kind = LinkEvent::Kind;
 
 std::optional<WireId> id_in(const Request& request) {
-    if (const auto* ruling = std::get_if<RulingRequest>(&request.message)) {
-        return ruling->step.id;
+    if (const auto* step_command = std::get_if<StepCommandRequest>(&request.message)) {
+        return step_command->step.id;
     }
     const auto* status = std::get_if<StatusRequest>(&request.message);
     return status != nullptr && status->step ? status->step->id : std::nullopt;
@@ -21,24 +21,24 @@ std::optional<WireId> id_in(const Request& request) {
 
 }  // namespace
 
-Service::Service(ServiceOptions options, std::unique_ptr<Shelf> shelf)
-    : options_(std::move(options)), shelf_(std::move(shelf)), ledger_(*shelf_), judge_(options_.wake) {
-    company_ = {ledger_.last_id, [this](const std::string& run, const pddl::Task& task) { vet(run, task); }};
-    for (const auto& [number, entry] : std::map(ledger_.runs)) {
+Service::Service(ServiceOptions options, std::unique_ptr<RunStore> store)
+    : options_(std::move(options)), store_(std::move(store)), run_index_(*store_), judge_(options_.wake) {
+    shared_ = {run_index_.last_id, [this](const std::string& run, const pddl::Task& task) { vet(run, task); }};
+    for (const auto& [number, entry] : std::map(run_index_.runs)) {
         if (!entry.done) {
             restore(number);
         }
     }
 }
 
-void Service::open(const Moment& now, std::string address) {
+void Service::open(const CurrentTime& now, std::string address) {
     address_ = std::move(address);
-    for (const auto& [number, entry] : std::map(ledger_.runs)) {
+    for (const auto& [number, entry] : std::map(run_index_.runs)) {
         const auto run = runs_.find(number);
         if (!entry.done && run == runs_.end()) {
             conclude(number, {Outcome::failed, "its trace was missing at a restart"});
-        } else if (!entry.done && run->second.coordinator().record().done) {
-            conclude(number, *run->second.coordinator().record().done);
+        } else if (!entry.done && run->second.server().record().done) {
+            conclude(number, *run->second.server().record().done);
         }
     }
     for (auto& [number, run] : runs_) {
@@ -48,7 +48,7 @@ void Service::open(const Moment& now, std::string address) {
     }
 }
 
-std::vector<Outgoing> Service::take_turn(const Moment& now, std::span<const LinkEvent> events) {
+std::vector<Outgoing> Service::take_turn(const CurrentTime& now, std::span<const LinkEvent> events) {
     std::ranges::for_each(events, [this](const LinkEvent& event) { handle(event); });
     if (std::optional<Verdict> verdict = judge_.take_result()) {
         is_judging_ = false;
@@ -68,12 +68,12 @@ std::vector<Outgoing> Service::take_turn(const Moment& now, std::span<const Link
 std::optional<WallTime> Service::next_wake() const {
     std::optional<WallTime> wake = owes_review_ ? std::optional(WallTime()) : std::nullopt;
     for (const auto& [number, run] : runs_) {
-        wake = run.is_active ? sooner(wake, run.coordinator().next_wake()) : wake;
+        wake = run.is_active ? sooner(wake, run.server().next_wake()) : wake;
     }
     return wake;
 }
 
-void Service::close(const Moment& now) {
+void Service::close(const CurrentTime& now) {
     std::ranges::for_each(active_runs(), [&](RunNumber number) { runs_.at(number).session->close(now); });
 }
 
@@ -136,7 +136,7 @@ void Service::route_report(const LinkEvent& event, WireId id, bool is_end) {
         pass_on(event, *number);
         return;
     }
-    if (id < 1 || id > company_.last_id) {
+    if (id < 1 || id > shared_.last_id) {
         throw BadLine(fmt::format("no action was dispatched with id {}", id));
     }
     if (is_end && std::holds_alternative<Report>(event.request->message)) {
@@ -150,7 +150,7 @@ void Service::route_report(const LinkEvent& event, WireId id, bool is_end) {
 
 void Service::route_command(const LinkEvent& event) {
     const Request& request = *event.request;
-    const auto* control = std::get_if<Control>(&request.message);
+    const auto* control = std::get_if<RunCommand>(&request.message);
     const auto* status = std::get_if<StatusRequest>(&request.message);
     const std::vector<RunNumber> active = active_runs();
     std::optional<RunNumber> number = find_run(request);
@@ -161,14 +161,14 @@ void Service::route_command(const LinkEvent& event) {
     } else if (status != nullptr) {
         MessageWriter reply = number ? describe_run(*number, "run") : list_runs();
         answer(event.connection, write_health_list(status->health, reply));
-    } else if (!number && control != nullptr && control->kind == Control::Kind::pause && !active.empty()) {
+    } else if (!number && control != nullptr && control->kind == RunCommand::Kind::pause && !active.empty()) {
         std::ranges::for_each(active, [&](RunNumber each) { pass_on(event, each, true); });
         confirm(event);
     } else if (!number) {
         throw BadLine(active.empty() ? "no run is active" : "several runs are active; say which, with 'run' (--run)");
     } else if (!runs_.contains(*number)) {
         throw BadLine(fmt::format("run {} is over", *number));
-    } else if (control != nullptr && control->kind == Control::Kind::abort) {
+    } else if (control != nullptr && control->kind == RunCommand::Kind::abort) {
         conclude(*number, {Outcome::cancelled, peers_.at(event.connection).hello->name + " took it out of the queue"});
         confirm(event);
     } else {
@@ -187,8 +187,8 @@ std::optional<RunNumber> Service::find_run(const Request& request) const {
     if (!request.run || *request.run == name()) {
         return std::nullopt;
     }
-    for (const auto& entry : ledger_.runs) {
-        if (*request.run == std::to_string(entry.first) || *request.run == ledger_.run_name(entry.first)) {
+    for (const auto& entry : run_index_.runs) {
+        if (*request.run == std::to_string(entry.first) || *request.run == run_index_.run_name(entry.first)) {
             return entry.first;
         }
     }
@@ -198,7 +198,7 @@ std::optional<RunNumber> Service::find_run(const Request& request) const {
 
 std::optional<RunNumber> Service::run_of(WireId id) const {
     const auto found = std::ranges::find_if(
-        runs_, [&](const auto& run) { return run.second.coordinator().attempts().find(id) != nullptr; });
+        runs_, [&](const auto& run) { return run.second.server().attempts().find(id) != nullptr; });
     return found == runs_.end() ? std::nullopt : std::optional(found->first);
 }
 
@@ -214,7 +214,7 @@ std::vector<RunNumber> Service::active_runs() const {
 
 void Service::pass_on(const LinkEvent& event, RunNumber number, bool is_one_of_many) {
     Run& run = runs_.at(number);
-    if (event.request->is_one_of<Report, Unknown, RulingRequest>()) {
+    if (event.request->is_one_of<Report, Unknown, StepCommandRequest>()) {
         run.news_at_last_report = latest_news_.last_serial();
     }
     LinkEvent& copy = run.inbox.emplace_back(event);

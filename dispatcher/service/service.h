@@ -11,8 +11,8 @@
 #include "leeway/dispatcher/protocol/session.h"
 #include "leeway/dispatcher/service/footprint.h"
 #include "leeway/dispatcher/service/latest_news.h"
-#include "leeway/dispatcher/service/ledger.h"
-#include "leeway/dispatcher/sockets/workshop.h"
+#include "leeway/dispatcher/service/run_index.h"
+#include "leeway/dispatcher/sockets/background_worker.h"
 
 namespace leeway::dispatcher {
 
@@ -44,21 +44,21 @@ public:
     static constexpr std::size_t max_submission_bytes = std::size_t{64} << 20U;
 
     // Rebuilds the runs that are not done, and writes nothing to them yet. Throws InputError and EnvironmentError.
-    Service(ServiceOptions options, std::unique_ptr<Shelf> shelf);
+    Service(ServiceOptions options, std::unique_ptr<RunStore> store);
 
     // Once peers can connect.
-    void open(const Moment& now, std::string address);
+    void open(const CurrentTime& now, std::string address);
     // Gives what is to be sent.
-    std::vector<Outgoing> take_turn(const Moment& now, std::span<const LinkEvent> events);
+    std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events);
     std::optional<WallTime> next_wake() const;
     // After a signal, which leaves all runs to be resumed.
     bool is_over() const { return is_interrupted_; }
-    void close(const Moment& now);
+    void close(const CurrentTime& now);
 
-    const std::string& name() const { return ledger_.service; }
+    const std::string& name() const { return run_index_.service; }
     std::size_t open_runs() const { return runs_.size(); }
     // Of each run that it lists.
-    std::vector<RunPulse> pulse(WallTime now) const;
+    std::vector<RunSummary> summary(WallTime now) const;
 
 private:
     struct Peer {
@@ -82,9 +82,9 @@ private:
         std::set<ConnectionId> joined;
         std::vector<LinkEvent> inbox;
         LatestNews::Serial news_at_last_report = 0;  // Its actions may have outdated the news up to this.
-        std::unique_ptr<Workshop<RepairResult>> workshop;
+        std::unique_ptr<BackgroundWorker<RepairResult>> worker;
 
-        const Coordinator& coordinator() const { return session->coordinator(); }
+        const ProtocolServer& server() const { return session->server(); }
     };
 
     struct Verdict {
@@ -129,20 +129,20 @@ private:
     void take_part(ConnectionId from, const Submission& part);
     void judge_next();
     void enqueue(Verdict verdict);
-    void start_what_is_free(const Moment& now);
-    void activate(const Moment& now, RunNumber number);
+    void start_what_is_free(const CurrentTime& now);
+    void activate(const CurrentTime& now, RunNumber number);
     void hold_for_loose_ends(RunNumber number);
     void tie_loose_end(WireId id);
-    void give_turn(const Moment& now, RunNumber number);
+    void give_turn(const CurrentTime& now, RunNumber number);
     void conclude(RunNumber number, Done done);
     void vet(const std::string& run, const pddl::Task& task) const;
     MessageWriter describe_run(RunNumber number, std::string_view type = "") const;
     MessageWriter list_runs() const;
 
     ServiceOptions options_;
-    std::unique_ptr<Shelf> shelf_;
-    Ledger ledger_;
-    Company company_;
+    std::unique_ptr<RunStore> store_;
+    RunIndex run_index_;
+    SharedServiceState shared_;
     std::string address_;
     bool is_interrupted_ = false;
 
@@ -158,7 +158,7 @@ private:
     std::deque<std::pair<ConnectionId, Submission>> submissions_;
     bool is_judging_ = false;
     std::optional<std::pair<ConnectionId, RunNumber>> newcomer_;  // Its submitter hears once the queue is reviewed.
-    Workshop<Verdict> judge_;
+    BackgroundWorker<Verdict> judge_;
 
     std::vector<Outgoing> outgoing_;
     std::vector<Outgoing> answers_;  // They follow the runs' lines.

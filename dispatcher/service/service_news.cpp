@@ -38,7 +38,7 @@ void Service::route_news(const LinkEvent& event, const Observation& observation)
     }
     bool is_used = false;
     for (const RunNumber number : active_runs()) {
-        if (knows_of(runs_.at(number).coordinator().task(), observation)) {
+        if (knows_of(runs_.at(number).server().task(), observation)) {
             pass_on(event, number, true);
             is_used = true;
         }
@@ -99,7 +99,7 @@ void Service::log_mismatch(ConnectionId sender, const Observation& observation, 
 
 std::vector<const pddl::Task*> Service::open_tasks() const {
     std::vector<const pddl::Task*> tasks;
-    std::ranges::for_each(runs_, [&](const auto& run) { tasks.push_back(&run.second.coordinator().task()); });
+    std::ranges::for_each(runs_, [&](const auto& run) { tasks.push_back(&run.second.server().task()); });
     return tasks;
 }
 

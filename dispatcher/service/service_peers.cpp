@@ -63,7 +63,7 @@ void Service::introduce(ConnectionId connection, Run& run, bool is_fresh_hello) 
         hello.running.emplace();
     } else if (hello.run.reset(); hello.running) {
         std::erase_if(*hello.running, [&](WireId id) {
-            return id <= company_.last_id && run.coordinator().attempts().find(id) == nullptr;
+            return id <= shared_.last_id && run.server().attempts().find(id) == nullptr;
         });
     }
     run.joined.insert(connection);

@@ -39,46 +39,46 @@ std::size_t count_actions(const RunRecord& record) {
     return record.steps.size() - record.count(StepRecord::Phase::dropped);
 }
 
-std::string_view state_of(const Coordinator& coordinator) {
-    if (coordinator.is_paused()) {
+std::string_view state_of(const ProtocolServer& server) {
+    if (server.is_paused()) {
         return "paused";
     }
-    return coordinator.clock().is_running() ? "running" : "waiting";
+    return server.clock().is_running() ? "running" : "waiting";
 }
 
 }  // namespace
 
 void Service::restore(RunNumber number) {
-    if (!shelf_->has_trace(number)) {
-        company_.last_id += ids_to_pass_over;
+    if (!store_->has_trace(number)) {
+        shared_.last_id += ids_to_pass_over;
         return;
     }
     const LogPrefix prefix(prefix_for(number));
     try {
-        std::unique_ptr<trace::Storage> storage = shelf_->resume_trace(number);
+        std::unique_ptr<trace::Storage> storage = store_->resume_trace(number);
         PreparedRun prepared = options_.reload(*storage);
         Run run = make_run(number, std::move(prepared), {}, std::move(storage));
         run.session->restore(*run.storage);
-        run.footprint = Footprint(run.coordinator().task());
-        company_.last_id = std::max(company_.last_id, run.coordinator().attempts().last_wire_id());
+        run.footprint = Footprint(run.server().task());
+        shared_.last_id = std::max(shared_.last_id, run.server().attempts().last_wire_id());
         runs_.emplace(number, std::move(run));
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}\nTo go on without run {}, move its trace out of {}.", error.what(), number,
-                                     shelf_->name()));
+                                     store_->name()));
     }
 }
 
 Service::Run Service::make_run(RunNumber number, PreparedRun prepared, Footprint footprint,
                                std::unique_ptr<trace::Storage> storage) {
     Run run{.prepared = std::move(prepared), .footprint = std::move(footprint), .storage = std::move(storage)};
-    const RunSettings settings{.run = ledger_.run_name(number),
+    const RunSettings settings{.run = run_index_.run_name(number),
                                .speed = run.prepared.speed,
                                .patience_seconds = run.prepared.patience_seconds,
                                .keeps_trace = true,
                                .repair = run.prepared.repair,
-                               .company = &company_};
+                               .shared = &shared_};
     run.session = std::make_unique<Session>(*run.prepared.task, *run.prepared.plan, settings);
-    run.workshop = std::make_unique<Workshop<RepairResult>>(options_.wake);
+    run.worker = std::make_unique<BackgroundWorker<RepairResult>>(options_.wake);
     return run;
 }
 
@@ -137,34 +137,34 @@ void Service::enqueue(Verdict verdict) {
         return;
     }
     // A crash may have left a trace whose submission was never confirmed.
-    RunNumber number = ledger_.last_run + 1;
-    while (shelf_->has_trace(number)) {
+    RunNumber number = run_index_.last_run + 1;
+    while (store_->has_trace(number)) {
         ++number;
     }
     try {
         Run run =
-            make_run(number, std::move(*verdict.prepared), std::move(verdict.footprint), shelf_->create_trace(number));
+            make_run(number, std::move(*verdict.prepared), std::move(verdict.footprint), store_->create_trace(number));
         trace::Header header = std::move(run.prepared.header);
-        header.run = ledger_.run_name(number);
+        header.run = run_index_.run_name(number);
         run.session->begin_trace(*run.storage, header);
         run.session->commit_header();
-        ledger_.runs[number] = {verdict.name, run.prepared.task->step_count()};
-        ledger_.last_run = number;
-        ledger_.save();
+        run_index_.runs[number] = {verdict.name, run.prepared.task->step_count()};
+        run_index_.last_run = number;
+        run_index_.save();
         runs_.emplace(number, std::move(run));
     } catch (const std::runtime_error& error) {
-        ledger_.runs.erase(number);
-        shelf_->discard_trace(number);
+        run_index_.runs.erase(number);
+        store_->discard_trace(number);
         refuse(error.what());
         return;
     }
-    log_info(fmt::format("run {} is submitted: {}", number, counted(ledger_.runs.at(number).actions, "action")));
+    log_info(fmt::format("run {} is submitted: {}", number, counted(run_index_.runs.at(number).actions, "action")));
     newcomer_ = {verdict.submitter, number};
     owes_review_ = true;
 }
 
 // Among plans that clash, the one that came first goes first.
-void Service::start_what_is_free(const Moment& now) {
+void Service::start_what_is_free(const CurrentTime& now) {
     for (auto& [number, run] : runs_) {
         if (run.is_active) {
             continue;
@@ -192,20 +192,20 @@ void Service::start_what_is_free(const Moment& now) {
     }
 }
 
-void Service::activate(const Moment& now, RunNumber number) {
+void Service::activate(const CurrentTime& now, RunNumber number) {
     Run& run = runs_.at(number);
     const LogPrefix prefix(prefix_for(number));
     run.is_active = true;
     if (run.session->last_address().empty()) {
         hold_for_loose_ends(number);
     }
-    std::string& hold = ledger_.runs.at(number).hold;
+    std::string& hold = run_index_.runs.at(number).hold;
     if (!hold.empty()) {
         run.inbox.push_back({LinkEvent::Kind::order, 0,
                              fmt::format("it begins paused, since {} and the world may not be as its problem says; "
                                          "resume it or abort it",
                                          hold),
-                             std::make_shared<Request>(Request{Control{Control::Kind::pause}})});
+                             std::make_shared<Request>(Request{RunCommand{RunCommand::Kind::pause}})});
     }
     for (const auto& [connection, peer] : peers_) {
         if (peer.hello && !peer.is_silent) {
@@ -213,24 +213,24 @@ void Service::activate(const Moment& now, RunNumber number) {
         }
     }
     // The run's clock has not started, so the time for which these were kept adds no age.
-    std::ranges::move(latest_news_.lines_for(run.coordinator().task()), std::back_inserter(run.inbox));
+    std::ranges::move(latest_news_.lines_for(run.server().task()), std::back_inserter(run.inbox));
     warn_of_kept_news();
-    tell_all(MessageWriter("begun").text("run", ledger_.run_name(number)));
+    tell_all(MessageWriter("begun").text("run", run_index_.run_name(number)));
     run.session->open(now, address_, std::exchange(run.inbox, {}));
     run.wait = std::exchange(hold, "");
     if (!run.wait.empty()) {
-        ledger_.save();
+        run_index_.save();
     }
 }
 
 // A run can end with actions under way, and its robots may then still be moving. Whoever resumes the run that is held
 // for that has looked, so it holds no later one.
 void Service::hold_for_loose_ends(RunNumber number) {
-    for (auto& [earlier, entry] : ledger_.runs) {
+    for (auto& [earlier, entry] : run_index_.runs) {
         const auto footprint = loose_ends_.find(earlier);
         if (!entry.unreported.empty() &&
             (footprint == loose_ends_.end() || footprint->second.find_clash(runs_.at(number).footprint, agents_))) {
-            ledger_.runs.at(number).hold =
+            run_index_.runs.at(number).hold =
                 fmt::format("run {} may still have {} under way", earlier, counted(entry.unreported.size(), "action"));
             entry.unreported.clear();
             loose_ends_.erase(earlier);
@@ -240,34 +240,34 @@ void Service::hold_for_loose_ends(RunNumber number) {
 
 // If this is lost in a crash, a run is held that need not be.
 void Service::tie_loose_end(WireId id) {
-    for (auto& [number, entry] : ledger_.runs) {
+    for (auto& [number, entry] : run_index_.runs) {
         if (std::erase(entry.unreported, id) > 0 && entry.unreported.empty()) {
             loose_ends_.erase(number);
         }
     }
 }
 
-void Service::give_turn(const Moment& now, RunNumber number) {
+void Service::give_turn(const CurrentTime& now, RunNumber number) {
     Run& run = runs_.at(number);
-    const Coordinator& coordinator = run.coordinator();
+    const ProtocolServer& server = run.server();
     {
         const LogPrefix prefix(prefix_for(number));
-        std::ranges::move(run.session->take_turn(now, std::exchange(run.inbox, {}), run.workshop->take_result()),
+        std::ranges::move(run.session->take_turn(now, std::exchange(run.inbox, {}), run.worker->take_result()),
                           std::back_inserter(outgoing_));
     }
-    if (coordinator.record().done) {
+    if (server.record().done) {
         run.session->close(now);
-        conclude(number, *coordinator.record().done);
+        conclude(number, *server.record().done);
         return;
     }
-    if (!coordinator.is_paused()) {
-        run.wait = coordinator.can_go_no_further() ? "it can go no further; see its status" : "";
+    if (!server.is_paused()) {
+        run.wait = server.can_go_no_further() ? "it can go no further; see its status" : "";
     }
-    if (std::exchange(run.replannings, coordinator.record().replannings) != coordinator.record().replannings) {
-        run.footprint = Footprint(coordinator.task());
+    if (std::exchange(run.replannings, server.record().replannings) != server.record().replannings) {
+        run.footprint = Footprint(server.task());
     }
     if (std::optional<RepairJob> job = run.session->take_job()) {
-        run.workshop->begin([mend = run.prepared.repair.mend, job = std::move(*job)](const std::stop_token& stop) {
+        run.worker->begin([mend = run.prepared.repair.mend, job = std::move(*job)](const std::stop_token& stop) {
             return mend(job, stop);
         });
     }
@@ -276,12 +276,12 @@ void Service::give_turn(const Moment& now, RunNumber number) {
 // A plan that was queued behind this one counts on what it would have done.
 void Service::conclude(RunNumber number, Done done) {
     const auto run = runs_.extract(number);
-    Ledger::Entry& entry = ledger_.runs.at(number);
+    RunIndex::Entry& entry = run_index_.runs.at(number);
     if (run) {
-        entry.actions = count_actions(run.mapped().coordinator().record());
-        entry.finished = run.mapped().coordinator().record().count(StepRecord::Phase::finished);
-        latest_news_.forget_changed_by(run.mapped().coordinator().task(), run.mapped().news_at_last_report);
-        const Attempts& attempts = run.mapped().coordinator().attempts();
+        entry.actions = count_actions(run.mapped().server().record());
+        entry.finished = run.mapped().server().record().count(StepRecord::Phase::finished);
+        latest_news_.forget_changed_by(run.mapped().server().task(), run.mapped().news_at_last_report);
+        const Attempts& attempts = run.mapped().server().attempts();
         for (const AttemptId id : attempts.open_ids()) {
             entry.unreported.push_back(attempts[id].wire_id);
             loose_ends_.try_emplace(number, run.mapped().footprint);
@@ -292,16 +292,16 @@ void Service::conclude(RunNumber number, Done done) {
         const bool follows =
             !run || (other_number > number && other.footprint.find_clash(run.mapped().footprint, agents_));
         if (done.outcome != Outcome::success && follows && !has_begun) {
-            ledger_.runs.at(other_number).hold = fmt::format("run {} did not succeed", number);
+            run_index_.runs.at(other_number).hold = fmt::format("run {} did not succeed", number);
         }
     }
     if (!run || !run.mapped().is_active) {
         log_warning(fmt::format("run {} is done: {}; {}", number, name_of(done.outcome), done.reason));
     }
-    const MessageWriter message = write_done(ledger_.run_name(number), done);
+    const MessageWriter message = write_done(run_index_.run_name(number), done);
     entry.done = std::move(done);
-    ledger_.last_id = company_.last_id;
-    ledger_.save();
+    run_index_.last_id = shared_.last_id;
+    run_index_.save();
     tell_all(message);
     owes_review_ = true;
 }
@@ -309,7 +309,7 @@ void Service::conclude(RunNumber number, Done done) {
 void Service::vet(const std::string& run, const pddl::Task& task) const {
     const Footprint footprint(task);
     for (const RunNumber number : active_runs()) {
-        if (ledger_.run_name(number) == run) {
+        if (run_index_.run_name(number) == run) {
             continue;
         }
         if (const auto clash = footprint.find_clash(runs_.at(number).footprint, agents_)) {
@@ -319,9 +319,9 @@ void Service::vet(const std::string& run, const pddl::Task& task) const {
 }
 
 MessageWriter Service::describe_run(RunNumber number, std::string_view type) const {
-    const Ledger::Entry& entry = ledger_.runs.at(number);
+    const RunIndex::Entry& entry = run_index_.runs.at(number);
     MessageWriter item = type.empty() ? MessageWriter() : MessageWriter(type);
-    item.text("run", ledger_.run_name(number))
+    item.text("run", run_index_.run_name(number))
         .integer("number", number)
         .text("name", excerpt(entry.name, max_listed_bytes));
     if (entry.done) {
@@ -330,35 +330,35 @@ MessageWriter Service::describe_run(RunNumber number, std::string_view type) con
             .text("reason", excerpt(entry.done->reason, type.empty() ? max_listed_bytes : max_complaint_bytes));
     }
     const Run& run = runs_.at(number);
-    const RunRecord& record = run.coordinator().record();
-    item.text("state", run.is_active ? state_of(run.coordinator()) : "queued");
+    const RunRecord& record = run.server().record();
+    item.text("state", run.is_active ? state_of(run.server()) : "queued");
     item.count("actions", count_actions(record)).count("finished", record.count(StepRecord::Phase::finished));
     return item.text("reason", excerpt(run.wait, max_listed_bytes));
 }
 
-std::vector<RunPulse> Service::pulse(WallTime now) const {
-    std::vector<RunPulse> pulses;
-    for (const auto& [number, entry] : ledger_.runs) {
-        RunPulse& pulse = pulses.emplace_back();
+std::vector<RunSummary> Service::summary(WallTime now) const {
+    std::vector<RunSummary> summaries;
+    for (const auto& [number, entry] : run_index_.runs) {
+        RunSummary& summary = summaries.emplace_back();
         if (entry.done) {
-            pulse.state = RunPulse::State::done;
-            pulse.outcome = entry.done->outcome;
-            pulse.obstacle = entry.done->reason;
+            summary.state = RunSummary::State::done;
+            summary.outcome = entry.done->outcome;
+            summary.obstacle = entry.done->reason;
         } else {
             const Run& run = runs_.at(number);
-            pulse = run.is_active ? run.coordinator().pulse(now) : RunPulse();
-            pulse.obstacle = pulse.obstacle.empty() ? run.wait : pulse.obstacle;
+            summary = run.is_active ? run.server().summary(now) : RunSummary();
+            summary.obstacle = summary.obstacle.empty() ? run.wait : summary.obstacle;
         }
-        pulse.number = number;
-        pulse.name = entry.name;
-        pulse.trace = shelf_->trace_name(number);
+        summary.number = number;
+        summary.name = entry.name;
+        summary.trace = store_->trace_name(number);
     }
-    return pulses;
+    return summaries;
 }
 
 MessageWriter Service::list_runs() const {
     std::vector<MessageWriter> items;
-    std::ranges::for_each(ledger_.runs, [&](const auto& entry) { items.push_back(describe_run(entry.first)); });
+    std::ranges::for_each(run_index_.runs, [&](const auto& entry) { items.push_back(describe_run(entry.first)); });
     return MessageWriter("runs").objects("runs", items);
 }
 

@@ -12,7 +12,7 @@ namespace leeway::dispatcher {
 // The part of a configuration that says how a plan is judged and compiled, whoever then drives it.
 struct PlanSettings {
     partialize::Options partialization;
-    Caution caution = Caution::delay_proof;
+    OrderingMode ordering_mode = OrderingMode::delay_proof;
     PolicySettings policy;
 };
 

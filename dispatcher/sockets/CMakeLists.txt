@@ -5,7 +5,7 @@ leeway_library(sockets COLD
     operator_client.cpp
     playback.cpp
     port.cpp
-    side_door.cpp
+    in_process_channel.cpp
     socket_file.cpp
     transport.cpp
 )

@@ -6,7 +6,7 @@
 
 #include "leeway/dispatcher/protocol/log.h"
 #include "leeway/dispatcher/protocol/session.h"
-#include "leeway/dispatcher/sockets/workshop.h"
+#include "leeway/dispatcher/sockets/background_worker.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -24,31 +24,31 @@ auto with_trace(const Write& write) {
 
 RunRecord serve(Session& session, Port& port, const Address& address, const std::string& run,
                 const LiveOptions& options) {
-    with_trace([&] { session.open(Moment::now(), from_any_folder(address).text()); });
+    with_trace([&] { session.open(CurrentTime::now(), from_any_folder(address).text()); });
     log_info(fmt::format("listening on {} for run {}", address.text(), run));
     if (options.on_listening) {
         options.on_listening(address);
     }
-    const Coordinator& coordinator = session.coordinator();
-    Workshop<RepairResult> workshop([&] { port.wake(); });
-    const auto feel = [&] { return std::vector{coordinator.pulse(Transport::now())}; };
-    while (!coordinator.is_over()) {
+    const ProtocolServer& server = session.server();
+    BackgroundWorker<RepairResult> worker([&] { port.wake(); });
+    const auto feel = [&] { return std::vector{server.summary(Transport::now())}; };
+    while (!server.is_over()) {
         if (std::optional<RepairJob> job = session.take_job()) {
-            workshop.begin(
+            worker.begin(
                 [&, job = std::move(*job)](const std::stop_token& stop) { return options.repair.mend(job, stop); });
         }
-        const std::vector<LinkEvent> events = port.wait(coordinator.next_wake());
+        const std::vector<LinkEvent> events = port.wait(server.next_wake());
         const LogDelay delay;
-        port.send(with_trace([&] { return session.take_turn(Moment::now(), events, workshop.take_result()); }));
-        port.offer_pulse(feel, coordinator.is_over());
+        port.send(with_trace([&] { return session.take_turn(CurrentTime::now(), events, worker.take_result()); }));
+        port.offer_summary(feel, server.is_over());
     }
     port.close_all();
     try {
-        session.close(Moment::now());
+        session.close(CurrentTime::now());
     } catch (const EnvironmentError& error) {
         log_warning(fmt::format("{}; the trace lacks only its closing record", error.what()));
     }
-    return coordinator.record();
+    return server.record();
 }
 
 }  // namespace
@@ -65,7 +65,7 @@ RunSettings settings_for(const std::string& run, const LiveOptions& options, boo
             keeps_trace,
             options.repair,
             options.has_external_clock,
-            options.port.gate.heartbeat_seconds};
+            options.port.admission.heartbeat_seconds};
 }
 
 std::string new_run_name() {
@@ -96,14 +96,14 @@ RunRecord resume_live(const pddl::Task& task, const DispatchPlan& plan, const Li
     session.restore(storage, downtime_seconds ? std::optional(wall_span(*downtime_seconds)) : std::nullopt);
     if (session.is_finished()) {
         log_warning("this run is over already");
-        return session.coordinator().record();
+        return session.server().record();
     }
     if (!options.listen && session.last_address().empty()) {
         throw InputError(storage.name() + ": does not say where its run listened; give an address");
     }
     Port port(port_for(task, options.port));
     const Address address = port.listen(options.listen ? *options.listen : parse_address(session.last_address()));
-    if (session.coordinator().record().done) {
+    if (session.server().record().done) {
         log_warning("this run is over already, but its controllers may not have heard so");
     }
     return serve(session, port, address, run, options);

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "leeway/dispatcher/core/repair.h"
+#include "leeway/dispatcher/core/repair_trigger.h"
 #include "leeway/dispatcher/sockets/port.h"
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/trace/storage.h"

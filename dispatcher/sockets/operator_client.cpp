@@ -32,19 +32,19 @@ std::string type_of(const std::string& line) {
 class Conversation {
 public:
     // Returns once the dispatcher has answered the hello.
-    Conversation(const Contact& contact, Address address, bool subscribes, WallTime patience)
-        : contact_(contact),
+    Conversation(const ConnectionOptions& connection_options, Address address, bool subscribes, WallTime patience)
+        : connection_options_(connection_options),
           address_(std::move(address)),
           patience_(patience),
           transport_({.queued_bytes = SIZE_MAX}),
-          connection_(transport_.connect(address_, contact.tls)) {
+          connection_(transport_.connect(address_, connection_options.tls)) {
         next_event(std::nullopt);
         // A name of its own, or two operators would replace each other.
         MessageWriter hello("hello");
         hello.integer("protocol", protocol_version)
             .text("name", fmt::format("operator-{:08x}", std::random_device()()));
         hello.texts("agents", {}).flag("subscribe", subscribes);
-        say(contact.token.empty() ? hello : hello.text("token", contact.token));
+        say(connection_options.token.empty() ? hello : hello.text("token", connection_options.token));
         greeting_ = listen().value();
         patience_ = max_silence;
     }
@@ -94,7 +94,7 @@ private:
         LinkEvent event = std::move(events_.front());
         events_.pop_front();
         if (event.kind == LinkEvent::Kind::closed) {
-            fail(event.text + (is_open_ && !has_spoken_ && !contact_.tls ? "; if it uses TLS, give --tls-ca" : ""));
+            fail(event.text + (is_open_ && !has_spoken_ && !connection_options_.tls ? "; if it uses TLS, give --tls-ca" : ""));
         }
         if (event.kind == LinkEvent::Kind::overlong_line) {
             fail("its line is too long");
@@ -103,7 +103,7 @@ private:
         return event;
     }
 
-    const Contact& contact_;
+    const ConnectionOptions& connection_options_;
     Address address_;
     WallTime patience_;
     Transport transport_;
@@ -127,20 +127,20 @@ std::optional<Address> hint_of(Conversation& standby) {
 }
 
 // Tries each address once. With no leader there, it gives a standby, and with none of those it throws.
-std::unique_ptr<Conversation> call_around(const Contact& contact, bool subscribes) {
-    std::vector<Address> addresses = contact.addresses();
+std::unique_ptr<Conversation> call_around(const ConnectionOptions& connection_options, bool subscribes) {
+    std::vector<Address> addresses = connection_options.addresses();
     std::unique_ptr<Conversation> standby;
     std::string faults;
     for (std::size_t at = 0; at < addresses.size(); ++at) {
         try {
             auto conversation = std::make_unique<Conversation>(
-                contact, addresses[at], subscribes, addresses.size() > 1 ? patience_with_one_of_several : max_silence);
+                connection_options, addresses[at], subscribes, addresses.size() > 1 ? patience_with_one_of_several : max_silence);
             if (type_of(conversation->greeting()) != "standby") {
                 return conversation;
             }
             standby = std::move(conversation);
             if (const std::optional<Address> hint = hint_of(*standby);
-                hint && at <= contact.standbys.size() && std::ranges::count(addresses, *hint) == 0) {
+                hint && at <= connection_options.standbys.size() && std::ranges::count(addresses, *hint) == 0) {
                 addresses.push_back(*hint);
             }
         } catch (const EnvironmentError& fault) {
@@ -153,10 +153,10 @@ std::unique_ptr<Conversation> call_around(const Contact& contact, bool subscribe
     return standby;
 }
 
-std::unique_ptr<Conversation> find_leader(const Contact& contact, bool subscribes, WallTime patience) {
+std::unique_ptr<Conversation> find_leader(const ConnectionOptions& connection_options, bool subscribes, WallTime patience) {
     for (const WallTime limit = Transport::now() + patience;;
          std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
-        std::unique_ptr<Conversation> conversation = call_around(contact, subscribes);
+        std::unique_ptr<Conversation> conversation = call_around(connection_options, subscribes);
         if (type_of(conversation->greeting()) != "standby" || Transport::now() >= limit) {
             return conversation;
         }
@@ -195,10 +195,10 @@ std::string follow_with(Conversation& conversation, std::string& followed,
 
 }  // namespace
 
-std::string ask_dispatcher(const Contact& contact, std::vector<MessageWriter> parts, bool waits_for_leader) {
+std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts, bool waits_for_leader) {
     static const std::set<std::string> answers{"ok", "status", "error", "revised", "submitted", "run", "runs", "time"};
     const std::unique_ptr<Conversation> found =
-        find_leader(contact, false, waits_for_leader ? time_to_find_leader : WallTime());
+        find_leader(connection_options, false, waits_for_leader ? time_to_find_leader : WallTime());
     Conversation& conversation = *found;
     if (type_of(conversation.greeting()) != "welcome") {
         return conversation.greeting();
@@ -223,10 +223,10 @@ std::string ask_dispatcher(const Contact& contact, std::vector<MessageWriter> pa
     }
 }
 
-std::string follow_run(const Contact& contact, const std::string& run,
+std::string follow_run(const ConnectionOptions& connection_options, const std::string& run,
                        const std::function<void(const std::string&)>& on_line) {
     for (std::string followed = lower_case(run);;) {
-        const std::unique_ptr<Conversation> conversation = find_leader(contact, true, max_silence);
+        const std::unique_ptr<Conversation> conversation = find_leader(connection_options, true, max_silence);
         if (type_of(conversation->greeting()) != "welcome") {
             return conversation->greeting();
         }
@@ -235,7 +235,7 @@ std::string follow_run(const Contact& contact, const std::string& run,
                 return line;
             }
         } catch (const EnvironmentError&) {
-            if (contact.standbys.empty()) {
+            if (connection_options.standbys.empty()) {
                 throw;
             }
         }

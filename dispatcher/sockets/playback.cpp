@@ -88,7 +88,7 @@ private:
         if (has_any(hello.agents) || has_any(hello.actions) || has_any(hello.running) || hello.run) {
             throw BadLine(R"(this is a replay, which takes no controllers; to watch, say "agents": [])");
         }
-        MessageWriter line = write_welcome(run_, plan_now(), options_.speed, options_.port.gate.heartbeat_seconds);
+        MessageWriter line = write_welcome(run_, plan_now(), options_.speed, options_.port.admission.heartbeat_seconds);
         outgoing_.push_back({from, line.flag("replay", true).line()});
         if (hello.subscribes) {
             subscribers_.insert(from);
@@ -104,7 +104,7 @@ private:
             if (request.step && request.step->id) {
                 scope.steps = {player_.history().attempt(attempt_played(*request.step->id)).step};
             } else if (request.step) {
-                scope.steps = {pddl::StepFinder(player_.core().task()).find_one(request.step->text)};
+                scope.steps = {pddl::StepFinder(player_.executive().task()).find_one(request.step->text)};
             }
         } catch (const InputError& error) {
             throw BadLine(excerpt(error.what(), 300));
@@ -176,7 +176,7 @@ std::string write_replay_status(const trace::Player& player, Time time, const St
         return delivery.controller.empty() ? item : item.text("controller", delivery.controller);
     };
     MessageWriter message("status");
-    write_status(player.core().task(), player.core().status(time, scope), begin_running,
+    write_status(player.executive().task(), player.executive().status(time, scope), begin_running,
                  message.text("run", player.reader().header().run));
     return message.line();
 }

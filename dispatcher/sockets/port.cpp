@@ -22,7 +22,7 @@ void make_room_for(std::size_t connections) {
 
 void check_exposure(const Address& address, const PortOptions& options) {
     const std::string exposure = printable(address.text()) + " is not loopback, and ";
-    if (!options.gate.access.demands_token()) {
+    if (!options.admission.access.demands_token()) {
         const std::string risk = exposure + "with no token whoever can reach it can move the robots";
         if (!options.is_insecure) {
             throw InputError(risk + "; give --token-file, or insist with --insecure");
@@ -33,17 +33,17 @@ void check_exposure(const Address& address, const PortOptions& options) {
     }
 }
 
-Port::Port(const PortOptions& options) : options_(options), gate_(options.gate), transport_(options.limits) {
+Port::Port(const PortOptions& options) : options_(options), admission_(options.admission), transport_(options.limits) {
     make_room_for(options.limits.connections);
     transport_.catch_interrupts();
-    if (options_.side_door != nullptr) {
-        options_.side_door->open([this] { wake(); });
+    if (options_.in_process_channel != nullptr) {
+        options_.in_process_channel->open([this] { wake(); });
     }
 }
 
 Port::~Port() {
-    if (options_.side_door != nullptr) {
-        options_.side_door->shut();
+    if (options_.in_process_channel != nullptr) {
+        options_.in_process_channel->shut();
     }
 }
 
@@ -55,25 +55,25 @@ Address Port::listen(const Address& address) {
 }
 
 std::vector<LinkEvent> Port::wait(std::optional<WallTime> until, Visitors visitors) {
-    std::vector<LinkEvent> events = transport_.wait(sooner(until, gate_.next_wake()));
-    if (options_.side_door != nullptr && visitors == Visitors::let_in) {
-        options_.side_door->let_in(events);
+    std::vector<LinkEvent> events = transport_.wait(sooner(until, admission_.next_wake()));
+    if (options_.in_process_channel != nullptr && visitors == Visitors::let_in) {
+        options_.in_process_channel->let_in(events);
     }
-    events = gate_.admit(Transport::now(), std::move(events));
-    const std::vector<Outgoing> lines = gate_.take_outgoing();
+    events = admission_.admit(Transport::now(), std::move(events));
+    const std::vector<Outgoing> lines = admission_.take_outgoing();
     transport_.send(lines);
-    if (options_.side_door != nullptr) {
-        options_.side_door->hear(lines);
+    if (options_.in_process_channel != nullptr) {
+        options_.in_process_channel->hear(lines);
     }
     return events;
 }
 
 void Port::send(const std::vector<Outgoing>& lines) {
-    gate_.note_sent(lines);
+    admission_.note_sent(lines);
     transport_.send(lines);
-    if (options_.side_door != nullptr) {
-        options_.side_door->hear(lines);
-        options_.side_door->end_turn();
+    if (options_.in_process_channel != nullptr) {
+        options_.in_process_channel->hear(lines);
+        options_.in_process_channel->end_turn();
     }
 }
 

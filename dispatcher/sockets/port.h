@@ -1,17 +1,17 @@
 #pragma once
 
-#include "leeway/dispatcher/protocol/gate.h"
-#include "leeway/dispatcher/sockets/side_door.h"
+#include "leeway/dispatcher/protocol/admission_control.h"
+#include "leeway/dispatcher/sockets/in_process_channel.h"
 #include "leeway/dispatcher/sockets/transport.h"
 
 namespace leeway::dispatcher {
 
 struct PortOptions {
-    GateOptions gate;
+    AdmissionOptions admission;
     std::optional<ServerTls> tls;
     bool is_insecure = false;  // It may listen beyond loopback with no token.
     TransportLimits limits;
-    SideDoor* side_door = nullptr;  // Must outlive the port.
+    InProcessChannel* in_process_channel = nullptr;  // Must outlive the port.
 };
 
 // For an address beyond loopback. Throws InputError if listening there would be unsafe, and warns of lesser risks.
@@ -34,9 +34,9 @@ public:
     void send(const std::vector<Outgoing>& lines);
     // After each turn. Calls `feel()` only if somebody at the side door waits for a pulse, or if it is the last.
     template <class Feel>
-    void offer_pulse(const Feel& feel, bool is_last, const std::string& excuse = "") {
-        if (SideDoor* door = options_.side_door; door != nullptr && (is_last || door->is_pulse_wanted())) {
-            door->give_pulse({feel(), is_last, excuse, gate_.health()});
+    void offer_summary(const Feel& feel, bool is_last, const std::string& excuse = "") {
+        if (InProcessChannel* channel = options_.in_process_channel; channel != nullptr && (is_last || channel->is_summary_wanted())) {
+            channel->give_summary({feel(), is_last, excuse, admission_.health()});
         }
     }
     void wake() { transport_.wake(); }
@@ -44,7 +44,7 @@ public:
 
 private:
     PortOptions options_;
-    Gate gate_;
+    AdmissionControl admission_;
     Transport transport_;
 };
 

@@ -6,7 +6,7 @@
 
 #include <boost/asio/generic/stream_protocol.hpp>
 
-#include "leeway/dispatcher/sockets/contact.h"
+#include "leeway/dispatcher/sockets/connection_options.h"
 
 // Only for the units that hold sockets, since it brings Asio along.
 namespace leeway::dispatcher {

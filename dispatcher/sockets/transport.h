@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/protocol/link.h"
-#include "leeway/dispatcher/sockets/contact.h"
+#include "leeway/dispatcher/sockets/connection_options.h"
 
 namespace leeway::dispatcher {
 

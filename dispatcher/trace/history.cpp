@@ -35,7 +35,7 @@ struct Describer {
         return fmt::format("{} has {} to go", name(progress.id), progress.remaining.text());
     }
 
-    std::string operator()(const News& news) const {
+    std::string operator()(const StateUpdate& news) const {
         const bool is_known = news.variable.valid();
         const std::string subject = is_known ? pddl::describe(task, news.variable) : news.other_fact;
         const std::string value = is_known && task.variables.is_fluent(news.variable)
@@ -45,13 +45,13 @@ struct Describer {
                                   : fmt::format("{} was {}, measured {} earlier", subject, value, news.age.text());
     }
 
-    std::string operator()(const Control& control) const {
-        return fmt::format("an operator says '{}'", spelling(control_names, control.kind));
+    std::string operator()(const RunCommand& control) const {
+        return fmt::format("an operator says '{}'", spelling(run_command_names, control.kind));
     }
 
-    std::string operator()(const Ruling& ruling) const {
-        return fmt::format("an operator says '{} {}'", spelling(ruling_names, ruling.kind),
-                           pddl::describe(task, ruling.step));
+    std::string operator()(const StepCommand& step_command) const {
+        return fmt::format("an operator says '{} {}'", spelling(step_command_names, step_command.kind),
+                           pddl::describe(task, step_command.step));
     }
 
     std::string operator()(const Coverage& coverage) const {
@@ -118,7 +118,7 @@ void History::add(const Record& record) {
 }
 
 void History::add_turn(const Turn& turn) {
-    if (const auto* news = std::get_if<News>(&turn.input); news != nullptr && news->variable.valid()) {
+    if (const auto* news = std::get_if<StateUpdate>(&turn.input); news != nullptr && news->variable.valid()) {
         readings_.push_back({last_time_, *news});
     } else if (const auto* failed = std::get_if<Failed>(&turn.input)) {
         entry_of(failed->id).reason = failed->reason;

@@ -10,7 +10,7 @@
 
 namespace leeway::trace {
 
-// What a trace tells beyond the core's own record of the run.
+// What a trace tells beyond the executive's own record of the run.
 class History {
 public:
     struct Attempt {
@@ -30,7 +30,7 @@ public:
 
     struct Reading {
         Time time;
-        dispatcher::News news;
+        dispatcher::StateUpdate news;
     };
 
     // A condition of an attempt under way, which was cancelled or counts as failed for it.

@@ -51,12 +51,12 @@ bool is_same(const Output& a, const Output& b) {
 Player::Player(const pddl::Task& task, const DispatchPlan& plan, Storage& storage, Mode mode)
     : mode_(mode),
       reader_(storage),
-      core_(task, plan, reader_.header().is_live ? Pacing::logical : Pacing::exact),
+      executive_(task, plan, reader_.header().is_live ? Pacing::logical : Pacing::exact),
       history_(task),
       author_(reader_.header().author) {
     reader_.bind(task);
     if (reader_.header().is_live) {
-        core_.prepare_for_news();
+        executive_.prepare_for_news();
     }
 }
 
@@ -90,12 +90,12 @@ void Player::play_until(Time time) {
 void Player::play(Time time, const Turn& turn) {
     outputs_.clear();
     if (mode_ == Mode::follow) {
-        core_.follow(time, turn.input, turn.decisions, outputs_);
+        executive_.follow(time, turn.input, turn.decisions, outputs_);
     } else {
-        core_.step(time, turn.input, outputs_);
+        executive_.step(time, turn.input, outputs_);
     }
-    reader_.follow(core_.task());
-    history_.follow(core_.task());
+    reader_.follow(executive_.task());
+    history_.follow(executive_.task());
     if (mode_ == Mode::follow || std::ranges::equal(turn.decisions, outputs_, is_same)) {
         return;
     }

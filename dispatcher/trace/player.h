@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 #include "leeway/dispatcher/trace/history.h"
 #include "leeway/dispatcher/trace/reader.h"
 
@@ -23,11 +23,11 @@ struct Difference {
     Author author;  // Of that record.
 };
 
-// Runs a trace's inputs through a core of its own. All three arguments must outlive it. Throws as a Reader does.
+// Runs a trace's inputs through an executive of its own. All three arguments must outlive it. Throws as a Reader does.
 class Player {
 public:
     enum class Mode : std::uint8_t {
-        decide,  // The core decides anew, until the first difference.
+        decide,  // The executive decides anew, until the first difference.
         follow,  // The recorded decisions hold.
     };
 
@@ -39,7 +39,7 @@ public:
     // Plays all up to and at that time.
     void play_until(Time time);
 
-    const dispatcher::Core& core() const { return core_; }
+    const dispatcher::Executive& executive() const { return executive_; }
     const History& history() const { return history_; }
     const Reader& reader() const { return reader_; }
     const std::optional<Difference>& difference() const { return difference_; }
@@ -49,7 +49,7 @@ private:
 
     Mode mode_;
     Reader reader_;
-    dispatcher::Core core_;
+    dispatcher::Executive executive_;
     History history_;
     Author author_;
     std::optional<Record> next_;

@@ -193,17 +193,17 @@ private:
             return Tick{};
         }
         if (type == "reading") {
-            return News{vocabulary_.variable(object.member("fluent").as_string(), true),
+            return StateUpdate{vocabulary_.variable(object.member("fluent").as_string(), true),
                         object.member("value").as_number(), "", age_of(object)};
         }
         if (type == "fact") {
             const std::string_view name = object.member("fact").as_string();
             const pddl::Variable fact = vocabulary_.variable(name, false);
-            return News{fact, object.member("value").as_bool() ? 1.0 : 0.0, fact.valid() ? "" : pddl::canonical(name),
+            return StateUpdate{fact, object.member("value").as_bool() ? 1.0 : 0.0, fact.valid() ? "" : pddl::canonical(name),
                         age_of(object)};
         }
         if (type == "ruling") {
-            return Ruling{choice_at<Ruling::Kind>(object, "ruling", ruling_names), step_of(object.member("step"))};
+            return StepCommand{choice_at<StepCommand::Kind>(object, "ruling", step_command_names), step_of(object.member("step"))};
         }
         if (type == "coverage") {
             return Coverage{steps_at(object, "steps"), object.member("covered").as_bool()};
@@ -214,8 +214,8 @@ private:
         if (type == "stop") {
             return Stop{choice_at<Stop::Cause>(object, "cause", stop_names), object.text_or_empty("reason")};
         }
-        if (std::ranges::find(control_names, type) != control_names.end()) {
-            return Control{choice_at<Control::Kind>(object, "type", control_names)};
+        if (std::ranges::find(run_command_names, type) != run_command_names.end()) {
+            return RunCommand{choice_at<RunCommand::Kind>(object, "type", run_command_names)};
         }
         return report_of(type, object);
     }
@@ -224,7 +224,7 @@ private:
         Turn turn{std::move(input), object.text_or_empty("from")};
         const std::optional<JsonValue> automatic = object.optional_member("automatic");
         turn.is_automatic = automatic && automatic->as_bool();
-        if (auto* control = std::get_if<Control>(&turn.input)) {
+        if (auto* control = std::get_if<RunCommand>(&turn.input)) {
             control->awaits_news = turn.is_automatic;
         }
         const std::optional<JsonValue> decisions = object.optional_member("decisions");

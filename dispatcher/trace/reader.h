@@ -19,7 +19,7 @@ public:
     const Header& header() const { return header_; }
     // Once, before the first record: the task that the header's files give. It must outlive the reader.
     void bind(const pddl::Task& task);
-    // After each record that the core has taken. See `Vocabulary::follow`.
+    // After each record that the executive has taken. See `Vocabulary::follow`.
     void follow(const pddl::Task& task) { vocabulary_.value().follow(task); }
 
     // Nothing at the end, or at a torn last record.

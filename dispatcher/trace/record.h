@@ -50,7 +50,7 @@ struct Delivery {
     std::string controller;  // Empty in a simulation.
 };
 
-// One input to the core, and all that it decided. They share a line, so that a crash keeps both or neither.
+// One input to the executive, and all that it decided. They share a line, so that a crash keeps both or neither.
 struct Turn {
     dispatcher::Input input;
     std::string from;  // Who sent it, if anyone.
@@ -59,12 +59,12 @@ struct Turn {
     bool is_automatic = false;         // A pause or resume that the dispatcher put around lines that arrived together.
 
     bool is_from_operator() const {
-        return std::holds_alternative<dispatcher::Ruling>(input) ||
-               (std::holds_alternative<dispatcher::Control>(input) && !is_automatic);
+        return std::holds_alternative<dispatcher::StepCommand>(input) ||
+               (std::holds_alternative<dispatcher::RunCommand>(input) && !is_automatic);
     }
 };
 
-// As in a simulation, where the ids are the core's own.
+// As in a simulation, where the ids are the executive's own.
 Turn turn_without_controllers(const dispatcher::Input& input, std::span<const dispatcher::Output> decisions);
 
 // A process has taken up the run.
@@ -103,7 +103,7 @@ struct Unknown {
     AttemptId id = 0;
 };
 
-// A warning that is not the core's: of controllers that are missing, and the like.
+// A warning that is not the executive's: of controllers that are missing, and the like.
 struct Notice {
     dispatcher::Warning warning;
 };

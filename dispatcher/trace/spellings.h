@@ -4,11 +4,11 @@
 #include <cstddef>
 #include <string_view>
 
-// How the format spells the core's enumerations, each in the order of its values.
+// How the format spells the executive's enumerations, each in the order of its values.
 namespace leeway::trace {
 
-inline constexpr auto control_names = std::to_array<std::string_view>({"pause", "resume", "abort"});
-inline constexpr auto ruling_names = std::to_array<std::string_view>({"cancel", "retry", "done", "failed"});
+inline constexpr auto run_command_names = std::to_array<std::string_view>({"pause", "resume", "abort"});
+inline constexpr auto step_command_names = std::to_array<std::string_view>({"cancel", "retry", "done", "failed"});
 inline constexpr auto stop_names = std::to_array<std::string_view>({"no_way_forward", "cancelled"});
 
 template <std::size_t Count, class Enumeration>

@@ -99,7 +99,7 @@ public:
         return about(begin("failed"), failed.id).text("reason", failed.reason);
     }
 
-    MessageWriter operator()(const News& news) const {
+    MessageWriter operator()(const StateUpdate& news) const {
         const std::string name =
             news.variable.valid() ? pddl::describe(vocabulary_.task(), news.variable) : news.other_fact;
         MessageWriter line = news.variable.valid() && vocabulary_.task().variables.is_fluent(news.variable)
@@ -108,10 +108,10 @@ public:
         return news.age == Time() ? line : line.time("age", news.age);
     }
 
-    MessageWriter operator()(const Control& control) const { return begin(spelling(control_names, control.kind)); }
+    MessageWriter operator()(const RunCommand& control) const { return begin(spelling(run_command_names, control.kind)); }
 
-    MessageWriter operator()(const Ruling& ruling) const {
-        return with_step(begin("ruling").text("ruling", spelling(ruling_names, ruling.kind)), ruling.step);
+    MessageWriter operator()(const StepCommand& step_command) const {
+        return with_step(begin("ruling").text("ruling", spelling(step_command_names, step_command.kind)), step_command.step);
     }
 
     MessageWriter operator()(const Coverage& coverage) const {

@@ -1,23 +1,23 @@
 leeway_library(web COLD
     agents.cpp
-    chronicle.cpp
+    trace_view_builder.cpp
     deadline_list.cpp
-    errands.cpp
-    exhibit.cpp
-    film.cpp
-    front.cpp
-    geography.cpp
+    job_queue.cpp
+    recorded_pages.cpp
+    recorded_run_view.cpp
+    enabled_steps.cpp
+    map_layout.cpp
     growing_trace.cpp
     http_server.cpp
-    journal.cpp
+    view_entry_log.cpp
     json_list.cpp
     metrics.cpp
-    outlook.cpp
+    projection_json.cpp
     past_orderings.cpp
-    scene.cpp
+    plan_json.cpp
     site.cpp
     transitions.cpp
-    watch.cpp
+    live_content.cpp
 )
 target_link_libraries(leeway_web PUBLIC leeway::sockets Threads::Threads PRIVATE Boost::headers fmt::fmt)
 

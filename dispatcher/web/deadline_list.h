@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 #include "leeway/dispatcher/json/message_writer.h"
 
 namespace leeway::web {
@@ -16,9 +16,9 @@ namespace leeway::web {
 class DeadlineList {
 public:
     // Before a revision: keeps those whose events came late. Takes a pass over the plan.
-    void keep_late(const dispatcher::Core& core, stn::Time now);
+    void keep_late(const dispatcher::Executive& executive, stn::Time now);
     // The worst of them, and the number of all. `status` has every step that waits.
-    void write(const dispatcher::Core& core, const dispatcher::Status& status,
+    void write(const dispatcher::Executive& executive, const dispatcher::Status& status,
                dispatcher::MessageWriter& outlook) const;
 
 private:
@@ -34,8 +34,8 @@ private:
         std::vector<std::size_t> constraints;            // The trajectory constraints that it stands for.
     };
 
-    static std::vector<Unmet> find_in_network(const dispatcher::Core& core, const dispatcher::Status& status);
-    static void add_constraints(const dispatcher::Core& core, stn::Time now, std::vector<Unmet>& unmet);
+    static std::vector<Unmet> find_in_network(const dispatcher::Executive& executive, const dispatcher::Status& status);
+    static void add_constraints(const dispatcher::Executive& executive, stn::Time now, std::vector<Unmet>& unmet);
     void add_kept(std::vector<Unmet>& unmet) const;
 
     std::vector<Unmet> kept_;

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "leeway/dispatcher/sockets/contact.h"
+#include "leeway/dispatcher/sockets/connection_options.h"
 #include "leeway/dispatcher/web/http.h"
 
 namespace leeway::web {

@@ -34,21 +34,21 @@ Metrics::Metrics() {
     add("build_info", "The version of Leeway.", label("version", trace::Author::current().version), 1);
 }
 
-void Metrics::add_run_counts(const Pulse& pulse) {
-    add("leading", "1 if this process dispatches, and 0 for a standby.", "", pulse.excuse.empty() ? 1 : 0);
-    if (!pulse.excuse.empty()) {
+void Metrics::add_run_counts(const LiveSummary& summary) {
+    add("leading", "1 if this process dispatches, and 0 for a standby.", "", summary.excuse.empty() ? 1 : 0);
+    if (!summary.excuse.empty()) {
         return;
     }
-    for (std::size_t state = 0; state < RunPulse::state_names.size(); ++state) {
-        add("runs", "Runs, by state.", label("state", RunPulse::state_names.at(state)),
-            std::ranges::count(pulse.runs, static_cast<RunPulse::State>(state), &RunPulse::state));
+    for (std::size_t state = 0; state < RunSummary::state_names.size(); ++state) {
+        add("runs", "Runs, by state.", label("state", RunSummary::state_names.at(state)),
+            std::ranges::count(summary.runs, static_cast<RunSummary::State>(state), &RunSummary::state));
     }
     for (std::size_t outcome = 0; outcome < outcome_names.size(); ++outcome) {
         add("done_runs", "Runs that are done and still listed, by outcome.",
             label("outcome", outcome_names.at(outcome)),
-            std::ranges::count(pulse.runs, std::optional(static_cast<Outcome>(outcome)), &RunPulse::outcome));
+            std::ranges::count(summary.runs, std::optional(static_cast<Outcome>(outcome)), &RunSummary::outcome));
     }
-    add_health(pulse.health);
+    add_health(summary.health);
 }
 
 void Metrics::add_health(const std::vector<ControllerHealth>& health) {
@@ -70,10 +70,10 @@ void Metrics::add_health(const std::vector<ControllerHealth>& health) {
     }
 }
 
-void Metrics::add_run(const Chronicle& chronicle, const RunPulse* pulse) {
-    const std::string run = label("run", chronicle.header().run);
-    const RunRecord& record = chronicle.core().record();
-    const Status status = chronicle.core().status(pulse != nullptr ? pulse->time : Time(), {.max_listed = 1});
+void Metrics::add_run(const TraceViewBuilder& builder, const RunSummary* summary) {
+    const std::string run = label("run", builder.header().run);
+    const RunRecord& record = builder.executive().record();
+    const Status status = builder.executive().status(summary != nullptr ? summary->time : Time(), {.max_listed = 1});
     const auto add_by_state = [&](const std::string& name, std::string_view help,
                                   std::initializer_list<std::pair<std::string_view, std::size_t>> counts) {
         for (const auto& [state, count] : counts) {
@@ -82,7 +82,7 @@ void Metrics::add_run(const Chronicle& chronicle, const RunPulse* pulse) {
     };
 
     add("plan_time", "The run's clock, in plan units.", run, status.time.units());
-    add("planned_end", "When the plan would end if all were on time.", run, chronicle.planned_end().units());
+    add("planned_end", "When the plan would end if all were on time.", run, builder.planned_end().units());
     if (status.projected_end) {
         add("projected_end", "When the plan is projected to end.", run, status.projected_end->units());
     }
@@ -103,7 +103,7 @@ void Metrics::add_run(const Chronicle& chronicle, const RunPulse* pulse) {
     for (std::size_t kind = 0; kind < warning_kind_names.size(); ++kind) {
         add("warnings_total", "Warnings that were given, by kind.",
             run + ',' + label("kind", warning_kind_names.at(kind)),
-            chronicle.warning_count(static_cast<Warning::Kind>(kind)));
+            builder.warning_count(static_cast<Warning::Kind>(kind)));
     }
     add("standing_warnings", "Warnings that have not been withdrawn, and might be.", run, status.warnings.size());
     add("reorderings_total", "New orders that were taken.", run, record.reorderings);
@@ -111,13 +111,13 @@ void Metrics::add_run(const Chronicle& chronicle, const RunPulse* pulse) {
 
     std::size_t connected = 0;
     std::size_t silent = 0;
-    for (const auto& [name, is_present] : chronicle.controllers()) {
-        const bool is_silent = pulse != nullptr && std::ranges::count(pulse->silent, name) > 0;
+    for (const auto& [name, is_present] : builder.controllers()) {
+        const bool is_silent = summary != nullptr && std::ranges::count(summary->silent, name) > 0;
         (is_silent ? silent : connected) += is_present ? 1 : 0;
     }
     add_by_state(
         "controllers", "The controllers that have had actions in the run, by state.",
-        {{"connected", connected}, {"silent", silent}, {"away", chronicle.controllers().size() - connected - silent}});
+        {{"connected", connected}, {"silent", silent}, {"away", builder.controllers().size() - connected - silent}});
 }
 
 std::string Metrics::text() const {

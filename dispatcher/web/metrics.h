@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
-#include "leeway/dispatcher/protocol/pulse.h"
-#include "leeway/dispatcher/web/chronicle.h"
+#include "leeway/dispatcher/protocol/live_summary.h"
+#include "leeway/dispatcher/web/trace_view_builder.h"
 
 namespace leeway::web {
 
@@ -14,9 +14,9 @@ class Metrics {
 public:
     Metrics();
 
-    void add_run_counts(const dispatcher::Pulse& pulse);
+    void add_run_counts(const dispatcher::LiveSummary& summary);
     // The pulse is null for a trace that is not live. Takes a pass over the plan.
-    void add_run(const Chronicle& chronicle, const dispatcher::RunPulse* pulse);
+    void add_run(const TraceViewBuilder& builder, const dispatcher::RunSummary* summary);
 
     std::string text() const;
 

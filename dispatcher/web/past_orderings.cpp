@@ -20,16 +20,16 @@ bool is_reading(pddl::Uses uses) {
     return uses.overlaps({pddl::Use::read, pddl::Use::bracket});
 }
 
-const dispatcher::StepRecord& record_of(const dispatcher::Core& core, EventId event) {
-    return core.record().steps[core.task().owner(pddl::step_of(event))];
+const dispatcher::StepRecord& record_of(const dispatcher::Executive& executive, EventId event) {
+    return executive.record().steps[executive.task().owner(pddl::step_of(event))];
 }
 
-IdVector<pddl::Variable, VariableUses> find_variable_uses(const dispatcher::Core& core) {
-    const pddl::Task& task = core.task();
-    const dispatcher::RunNetwork& network = core.network();
+IdVector<pddl::Variable, VariableUses> find_variable_uses(const dispatcher::Executive& executive) {
+    const pddl::Task& task = executive.task();
+    const dispatcher::RunNetwork& network = executive.network();
     IdVector<pddl::Variable, VariableUses> all(task.variables.size());
     for (const EventId event : task.events()) {
-        if (!task.is_of_step(event) || record_of(core, event).phase == dispatcher::StepRecord::Phase::dropped) {
+        if (!task.is_of_step(event) || record_of(executive, event).phase == dispatcher::StepRecord::Phase::dropped) {
             continue;
         }
         const auto later = [&](EventId other) {
@@ -50,14 +50,14 @@ IdVector<pddl::Variable, VariableUses> find_variable_uses(const dispatcher::Core
 
 }  // namespace
 
-std::vector<dispatcher::Ordering> find_past_orderings(const dispatcher::Core& core) {
+std::vector<dispatcher::Ordering> find_past_orderings(const dispatcher::Executive& executive) {
     using Kind = partialize::Reason::Kind;
-    const pddl::Task& task = core.task();
-    const IdVector<pddl::Variable, VariableUses> all = find_variable_uses(core);
+    const pddl::Task& task = executive.task();
+    const IdVector<pddl::Variable, VariableUses> all = find_variable_uses(executive);
     std::vector<dispatcher::Ordering> orderings;
     std::set<std::pair<EventId, pddl::StepId>> linked;
     for (const EventId event : task.events()) {
-        if (!task.is_of_step(event) || record_of(core, event).phase != dispatcher::StepRecord::Phase::pending) {
+        if (!task.is_of_step(event) || record_of(executive, event).phase != dispatcher::StepRecord::Phase::pending) {
             continue;
         }
         const pddl::StepId step = task.owner(pddl::step_of(event));
@@ -67,7 +67,7 @@ std::vector<dispatcher::Ordering> find_past_orderings(const dispatcher::Core& co
             }
         };
         for (const auto& [variable, uses] : task.accesses[event]) {
-            if (all[variable].next_write < core.network().reference(event)) {
+            if (all[variable].next_write < executive.network().reference(event)) {
                 continue;  // The new order has the event that lies between.
             }
             const bool is_fluent = task.variables.is_fluent(variable);

@@ -70,7 +70,7 @@ std::optional<HttpResponse> check_command(const HttpRequest& request, Role role)
 }
 
 template <class Answer>
-Errands::Job job_for(const HttpServer::Reply& reply, Answer answer) {
+JobQueue::Job job_for(const HttpServer::Reply& reply, Answer answer) {
     return [reply, answer = std::move(answer)](const std::stop_token& stop) {
         try {
             reply(answer(stop));
@@ -125,7 +125,7 @@ std::optional<HttpResponse> Site::check_provenance(const HttpRequest& request) c
 void Site::route(HttpRequest request, const HttpServer::Reply& reply) {
     const std::string path = request.path;
     const std::string token = token_in(request);
-    const dispatcher::Grant* grant = options_.port.gate.access.find_grant(token);
+    const dispatcher::Grant* grant = options_.port.admission.access.find_grant(token);
     if (const std::optional<HttpResponse> refusal = check_provenance(request)) {
         reply(*refusal);
     } else if (const std::optional<HttpResponse> wrong_method = check_method(request)) {

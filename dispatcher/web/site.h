@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/sockets/port.h"
-#include "leeway/dispatcher/web/errands.h"
+#include "leeway/dispatcher/web/job_queue.h"
 #include "leeway/dispatcher/web/http_server.h"
 
 namespace leeway::web {
@@ -61,9 +61,9 @@ private:
     Content& content_;
     HttpResponse page_;
     HttpServer server_;
-    Errands views_{Errands::Priority::low};
-    Errands commands_{Errands::Priority::normal};
-    Errands checks_{Errands::Priority::normal};
+    JobQueue views_{JobQueue::Priority::low};
+    JobQueue commands_{JobQueue::Priority::normal};
+    JobQueue checks_{JobQueue::Priority::normal};
     dispatcher::Address address_;
 };
 

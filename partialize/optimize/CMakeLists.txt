@@ -1,6 +1,6 @@
 # A library of its own, so that the greedy method needs no solver.
 leeway_library(optimize
-    anatomy.cpp
+    solution_decomposition.cpp
     circuit.cpp
     encoding.cpp
     encoding_facts.cpp
@@ -10,7 +10,7 @@ leeway_library(optimize
     lower_bound.cpp
     neighbourhoods.cpp
     optimize.cpp
-    prover.cpp
+    lower_bound_search.cpp
     sizes.cpp
     solution.cpp
     step_graph.cpp

@@ -11,7 +11,7 @@ namespace leeway::optimize {
 // The work behind `encode`.
 class Encoder {
 public:
-    Encoder(const Anatomy& anatomy, const Scope& scope);
+    Encoder(const SolutionDecomposition& decomposition, const Scope& scope);
 
     Model run() &&;
 
@@ -23,7 +23,7 @@ private:
 
     // An event in one role, and its place in the solution.
     struct Mention {
-        partialize::Party party;
+        partialize::EventRole event_role;
         std::pair<std::uint32_t, std::uint8_t> place;
     };
 
@@ -62,13 +62,13 @@ private:
                          const Writes& writes);
 
     // encoding_levels.cpp
-    static Mention mention(partialize::Party party, partialize::Moment moment);
+    static Mention mention(partialize::EventRole event_role, partialize::PlanPosition moment);
     static Mention mention(const partialize::Write& write) { return mention({write.event}, write.moment); }
     bool encode_levels(Variable leader);
     Node enough(partialize::NeedId id);
     Node enough_after(const partialize::Write* assignment, const partialize::Need& need, partialize::Weight weight);
 
-    const Anatomy& anatomy_;
+    const SolutionDecomposition& decomposition_;
     const pddl::Task& task_;
     const Scope& scope_;
     Model model_;

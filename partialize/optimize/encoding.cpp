@@ -7,14 +7,14 @@ namespace leeway::optimize {
 using partialize::Spacing;
 
 namespace {
-using Reach = Anatomy::Reach;
+using Reach = SolutionDecomposition::Reach;
 }  // namespace
 
-Encoder::Encoder(const Anatomy& anatomy, const Scope& scope)
-    : anatomy_(anatomy),
-      task_(anatomy.task),
+Encoder::Encoder(const SolutionDecomposition& decomposition, const Scope& scope)
+    : decomposition_(decomposition),
+      task_(decomposition.task),
       scope_(scope),
-      model_{.fixed = anatomy.plan, .is_complete = !anatomy.is_tight && task_.inner_spans.empty()},
+      model_{.fixed = decomposition.plan, .is_complete = !decomposition.is_tight && task_.inner_spans.empty()},
       gates_left_(static_cast<double>(scope.max_gates)),
       fates_(task_.variables.size(), Fate::kept),
       slices_(task_.variables.size()) {
@@ -23,26 +23,26 @@ Encoder::Encoder(const Anatomy& anatomy, const Scope& scope)
 
 Model Encoder::run() && {
     // Locks are cheap and count for much, so they have the first claim on the gates.
-    for (const Lock& lock : anatomy_.locks) {
-        const bool is_wanted = !scope_.is_relaxed || anatomy_.reach[lock.fact] == Reach::exact;
+    for (const Lock& lock : decomposition_.locks) {
+        const bool is_wanted = !scope_.is_relaxed || decomposition_.reach[lock.fact] == Reach::exact;
         const bool is_encoded = is_wanted && has_free_event(lock.fact) && encode_lock(lock);
         fates_[lock.fact] = is_encoded || scope_.is_relaxed ? Fate::dropped : Fate::kept;
     }
     for (const Variable variable : task_.variables.ids()) {
-        if (task_.is_changed[variable] && anatomy_.leader[variable] == variable) {
-            model_.is_complete = model_.is_complete && anatomy_.reach[variable] == Reach::exact;
-            fates_[variable] = anatomy_.is_lock[variable] ? fates_[variable] : encode_variable(variable);
+        if (task_.is_changed[variable] && decomposition_.leader[variable] == variable) {
+            model_.is_complete = model_.is_complete && decomposition_.reach[variable] == Reach::exact;
+            fates_[variable] = decomposition_.is_lock[variable] ? fates_[variable] : encode_variable(variable);
         }
     }
-    std::ranges::copy_if(anatomy_.plan.orderings, std::back_inserter(model_.fixed.orderings),
+    std::ranges::copy_if(decomposition_.plan.orderings, std::back_inserter(model_.fixed.orderings),
                          [this](const Ordering& ordering) { return stays(ordering); });
     model_.is_complete = model_.is_complete && !model_.is_cut_short && !model_.omits_level;
     return std::move(model_);
 }
 
 Encoder::Fate Encoder::encode_variable(Variable variable) {
-    const Reach reach = anatomy_.reach[variable];
-    const bool may_reorder = anatomy_.request.may_reorder;
+    const Reach reach = decomposition_.reach[variable];
+    const bool may_reorder = decomposition_.request.may_reorder;
     if (scope_.is_relaxed && reach != Reach::exact) {
         return Fate::dropped;
     }
@@ -63,12 +63,12 @@ Encoder::Fate Encoder::encode_variable(Variable variable) {
 bool Encoder::has_free_event(Variable variable) const {
     const auto is_free = [&](const auto& entry) { return scope_.freedom[entry.event] == Freedom::free; };
     const auto has_free_write = [&](Variable fluent) {
-        return std::ranges::any_of(anatomy_.fluents.writes[fluent], is_free);
+        return std::ranges::any_of(decomposition_.fluents.writes[fluent], is_free);
     };
-    const auto is_free_need = [&](partialize::NeedId need) { return is_free(anatomy_.fluents.needs[need].first); };
-    return std::ranges::any_of(anatomy_.facts[variable], is_free) ||
-           std::ranges::any_of(anatomy_.members[variable], has_free_write) ||
-           std::ranges::any_of(anatomy_.needs[variable], is_free_need);
+    const auto is_free_need = [&](partialize::NeedId need) { return is_free(decomposition_.fluents.needs[need].first); };
+    return std::ranges::any_of(decomposition_.facts[variable], is_free) ||
+           std::ranges::any_of(decomposition_.members[variable], has_free_write) ||
+           std::ranges::any_of(decomposition_.needs[variable], is_free_need);
 }
 
 bool Encoder::stays(const Ordering& ordering) const {
@@ -78,10 +78,10 @@ bool Encoder::stays(const Ordering& ordering) const {
         return !scope_.is_relaxed || kind == inside;
     }
     const auto is_in_slice = [&](Timepoint point) {
-        return anatomy_.plan.is_helper(point) ||
-               (anatomy_.rank(point) >= slices_[variable].first && anatomy_.rank(point) <= slices_[variable].second);
+        return decomposition_.plan.is_helper(point) ||
+               (decomposition_.rank(point) >= slices_[variable].first && decomposition_.rank(point) <= slices_[variable].second);
     };
-    switch (fates_[anatomy_.leader[variable]]) {
+    switch (fates_[decomposition_.leader[variable]]) {
         case Fate::kept:
             return true;
         case Fate::choices_dropped:
@@ -101,8 +101,8 @@ bool Encoder::reserve(double gates) {
 }
 
 Circuit::Node Encoder::before(const Mention& first, const Mention& second, Reason reason) {
-    const EventId earlier = first.party.event;
-    EventId later = second.party.event;
+    const EventId earlier = first.event_role.event;
+    EventId later = second.event_role.event;
     const auto owner = [&](EventId event) {
         return task_.is_timed(event) ? StepId() : task_.owner(pddl::step_of(event));
     };
@@ -111,26 +111,26 @@ Circuit::Node Encoder::before(const Mention& first, const Mention& second, Reaso
         return is_in_order ? Circuit::always : Circuit::never;
     }
     const auto [least, most] = std::minmax({scope_.freedom[earlier], scope_.freedom[later]});
-    if (!is_in_order && (!anatomy_.request.may_reorder || least == Freedom::still || most != Freedom::free)) {
+    if (!is_in_order && (!decomposition_.request.may_reorder || least == Freedom::still || most != Freedom::free)) {
         return Circuit::never;
     }
-    if (anatomy_.request.adds_no_risk && task_.is_timed(later) && anatomy_.base->is_valid() &&
-        !(anatomy_.closure ? anatomy_.closure->implies(earlier, later) : is_in_order)) {
+    if (decomposition_.request.adds_no_risk && task_.is_timed(later) && decomposition_.base->is_valid() &&
+        !(decomposition_.closure ? decomposition_.closure->implies(earlier, later) : is_in_order)) {
         return Circuit::never;
     }
     const StepId step = pddl::step_of(later);
     if (task_.is_end(later) &&
-        (!task_.is_durative(step) || (anatomy_.request.adds_no_risk && !is_relied_on_inside(earlier, step)))) {
+        (!task_.is_durative(step) || (decomposition_.request.adds_no_risk && !is_relied_on_inside(earlier, step)))) {
         later = pddl::start_of(step);
     }
-    const Spacing spacing = first.party.is_bracket || second.party.is_bracket ? Spacing::may_touch : Spacing::apart;
-    return model_.choices.ordering({earlier, later, anatomy_.gap_for(spacing), reason, spacing});
+    const Spacing spacing = first.event_role.is_bracket || second.event_role.is_bracket ? Spacing::may_touch : Spacing::apart;
+    return model_.choices.ordering({earlier, later, decomposition_.gap_for(spacing), reason, spacing});
 }
 
 bool Encoder::is_relied_on_inside(EventId event, StepId step) const {
-    return anatomy_.rank(event) >= anatomy_.rank(pddl::start_of(step)) &&
-           (anatomy_.closure ? anatomy_.closure->implies(event, pddl::end_of(step))
-                             : anatomy_.rank(event) <= anatomy_.rank(pddl::end_of(step)));
+    return decomposition_.rank(event) >= decomposition_.rank(pddl::start_of(step)) &&
+           (decomposition_.closure ? decomposition_.closure->implies(event, pddl::end_of(step))
+                             : decomposition_.rank(event) <= decomposition_.rank(pddl::end_of(step)));
 }
 
 void Encoder::require_some_order(const Mention& a, const Mention& b, Reason reason) {
@@ -138,8 +138,8 @@ void Encoder::require_some_order(const Mention& a, const Mention& b, Reason reas
     require(model_.choices.either(forward, before(b, a, reason)));
 }
 
-Model encode(const Anatomy& anatomy, const Scope& scope) {
-    return Encoder(anatomy, scope).run();
+Model encode(const SolutionDecomposition& decomposition, const Scope& scope) {
+    return Encoder(decomposition, scope).run();
 }
 
 }  // namespace leeway::optimize

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "leeway/partialize/optimize/anatomy.h"
+#include "leeway/partialize/optimize/solution_decomposition.h"
 #include "leeway/partialize/optimize/circuit.h"
 
 namespace leeway::optimize {
@@ -32,6 +32,6 @@ struct Model {
 
 // The encoding of Do and Kambhampati, sections 3 and 6, on events: supporter, interference and resource variables.
 // Constraints 1, 2 and 6 and the worst-case level are in the circuit; the solver adds 3, 4 and 5.
-Model encode(const Anatomy& anatomy, const Scope& scope);
+Model encode(const SolutionDecomposition& decomposition, const Scope& scope);
 
 }  // namespace leeway::optimize

@@ -13,7 +13,7 @@ using Role = FactTouch::Role;
 }  // namespace
 
 Encoder::Mention Encoder::mention(const FactTouch& touch) const {
-    return {touch.party(), {anatomy_.rank(touch.event), static_cast<std::uint8_t>(touch.role)}};
+    return {touch.event_role(), {decomposition_.rank(touch.event), static_cast<std::uint8_t>(touch.role)}};
 }
 
 // One either-or for each pair of holders, where supporters and threats would take a cubic number of gates.
@@ -47,7 +47,7 @@ bool Encoder::encode_lock(const Lock& lock) {
 
 // While interfering events keep their order, any event of a need's own run can support it.
 bool Encoder::encode_supporters(Variable fact) {
-    const Touches touches = anatomy_.facts[fact];
+    const Touches touches = decomposition_.facts[fact];
     std::vector<FactTouch> supporters;  // None while the initial state supports.
     const auto for_each_need = [&](const auto& visit) {
         supporters.clear();
@@ -80,7 +80,7 @@ bool Encoder::encode_supporters(Variable fact) {
 // The loose touches, with whole runs on either side. Two are enough to keep them from passing anything beyond.
 Encoder::Touches Encoder::slice_of(Variable fact) const {
     constexpr std::size_t runs_aside = 2;
-    const Touches touches = anatomy_.facts[fact];
+    const Touches touches = decomposition_.facts[fact];
     std::vector<std::size_t> run_starts{0};
     std::optional<std::size_t> first_run;
     std::size_t last_run = 0;
@@ -100,7 +100,7 @@ Encoder::Touches Encoder::slice_of(Variable fact) const {
 }
 
 bool Encoder::encode_fact(Variable fact) {
-    const Touches all = anatomy_.facts[fact];
+    const Touches all = decomposition_.facts[fact];
     const Touches slice = slice_of(fact);
     const auto writes_in_all = static_cast<double>(std::ranges::count_if(slice, &FactTouch::is_write));
     const auto adds = static_cast<double>(
@@ -113,8 +113,8 @@ bool Encoder::encode_fact(Variable fact) {
     // What shares a happening with an end of the slice may lie outside it.
     const bool is_first = slice.data() == all.data();
     const bool is_last = &slice.back() == &all.back();
-    slices_[fact] = {is_first ? 0 : anatomy_.rank(slice.front().event) + 1,
-                     is_last ? std::numeric_limits<std::uint32_t>::max() : anatomy_.rank(slice.back().event) - 1};
+    slices_[fact] = {is_first ? 0 : decomposition_.rank(slice.front().event) + 1,
+                     is_last ? std::numeric_limits<std::uint32_t>::max() : decomposition_.rank(slice.back().event) - 1};
     Writes writes;
     for (const FactTouch& touch : slice) {
         if (touch.is_write()) {
@@ -130,8 +130,8 @@ bool Encoder::encode_fact(Variable fact) {
             require_support(fact, touch.value, initial_value, &touch, writes);
         }
     }
-    if (is_last && anatomy_.goal_value[fact]) {
-        require_support(fact, *anatomy_.goal_value[fact], initial_value, nullptr, writes);
+    if (is_last && decomposition_.goal_value[fact]) {
+        require_support(fact, *decomposition_.goal_value[fact], initial_value, nullptr, writes);
     }
     return true;
 }
@@ -180,7 +180,7 @@ void Encoder::require_support(Variable fact, bool value, bool initial_value, con
                 supporter == nullptr ? Circuit::never : before(mention(*threat), mention(*supporter), threat_reason);
             parts.push_back(circuit.either(comes_first, comes_after_need(*threat)));
         }
-        if (supporter != nullptr && need != nullptr && anatomy_.request.objective == Objective::orderings) {
+        if (supporter != nullptr && need != nullptr && decomposition_.request.objective == Objective::orderings) {
             parts.push_back(is_not_idle(fact, *supporter, *need, own != supporters.end() ? &*own : nullptr,
                                         initial_value, threats));
         }

@@ -12,22 +12,22 @@ using partialize::NeedId;
 using partialize::Weight;
 using partialize::Write;
 
-Encoder::Mention Encoder::mention(partialize::Party party, partialize::Moment moment) {
-    return {party, {moment.happening, static_cast<std::uint8_t>(moment.phase)}};
+Encoder::Mention Encoder::mention(partialize::EventRole event_role, partialize::PlanPosition moment) {
+    return {event_role, {moment.happening, static_cast<std::uint8_t>(moment.phase)}};
 }
 
 bool Encoder::encode_levels(Variable leader) {
-    const partialize::FluentHistory& history = anatomy_.fluents;
-    if (anatomy_.level_gates[leader] > static_cast<double>(scope_.max_gates)) {
+    const partialize::FluentHistory& history = decomposition_.fluents;
+    if (decomposition_.level_gates[leader] > static_cast<double>(scope_.max_gates)) {
         model_.omits_level = true;
         return false;
     }
-    if (!reserve(anatomy_.level_gates[leader])) {
+    if (!reserve(decomposition_.level_gates[leader])) {
         return false;
     }
     // A fluent that is assigned has its conditions to itself, or it would be rigid.
     const std::span<const Write> writes = history.writes[leader];
-    const bool is_moving = anatomy_.request.may_reorder && std::ranges::any_of(writes, &Write::assigns);
+    const bool is_moving = decomposition_.request.may_reorder && std::ranges::any_of(writes, &Write::assigns);
     const std::span<const Write> moving = is_moving ? writes : std::span<const Write>();
     std::vector<Write> assignments;
     for (std::size_t at = 0; at < moving.size(); ++at) {
@@ -38,7 +38,7 @@ bool Encoder::encode_levels(Variable leader) {
             assignments.push_back(moving[at]);
         }
     }
-    for (const NeedId id : anatomy_.needs[leader]) {
+    for (const NeedId id : decomposition_.needs[leader]) {
         if (moving.empty()) {
             require(history.needs[id].is_exact ? Circuit::always : enough(id));
             continue;
@@ -56,12 +56,12 @@ bool Encoder::encode_levels(Variable leader) {
 
 // The level counts the helps that are ordered before the need, and the harms that are not ordered after it.
 Circuit::Node Encoder::enough(NeedId id) {
-    const Need& need = anatomy_.fluents.needs[id];
+    const Need& need = decomposition_.fluents.needs[id];
     double worst_margin = need.margin - need.shortfall;
     std::vector<Circuit::Input> gains;
-    for (const Weight& weight : anatomy_.fluents.weights[id]) {
+    for (const Weight& weight : decomposition_.fluents.weights[id]) {
         const Reason reason{Reason::Kind::resource, weight.fluent};
-        for (const Write& write : writes_around(anatomy_.fluents, anatomy_.tallies, need, weight.fluent)) {
+        for (const Write& write : writes_around(decomposition_.fluents, decomposition_.tallies, need, weight.fluent)) {
             const double change = weight.factor * write.amount;
             worst_margin += std::min(change, 0.0) - (write.moment < need.from ? change : 0);
             if (change > 0) {
@@ -85,7 +85,7 @@ Circuit::Node Encoder::enough_after(const Write* assignment, const Need& need, W
     const double initial = task_.initial_values[weight.fluent];
     double level = initial;  // As the solution has it at the need.
     double harm = 0;
-    for (const Write& write : anatomy_.fluents.writes[weight.fluent]) {
+    for (const Write& write : decomposition_.fluents.writes[weight.fluent]) {
         level = write.moment < need.from ? write.amount + (write.assigns ? 0 : level) : level;
         const double change = weight.factor * write.amount;
         if (&write == assignment || (!write.assigns && change == 0)) {

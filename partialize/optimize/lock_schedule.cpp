@@ -18,30 +18,30 @@ constexpr std::size_t max_looks_per_vertex = 64;
 constexpr std::size_t visits_per_look = 30;
 
 // Picks one of a stream of candidates, each as likely as any other.
-bool takes_next(std::size_t& count, Dice& dice) {
+bool takes_next(std::size_t& count, PortableRandom& random) {
     ++count;
-    return count == 1 || dice.below(count) == 0;
+    return count == 1 || random.below(count) == 0;
 }
 
 }  // namespace
 
-LockSchedule::LockSchedule(const Anatomy& anatomy, const OrderedPlan& fixed, const StepGraph::Paths& paths)
-    : step_count_(anatomy.task.step_count()) {
-    const StepGraph graph(anatomy.task, fixed, anatomy.request);
+LockSchedule::LockSchedule(const SolutionDecomposition& decomposition, const OrderedPlan& fixed, const StepGraph::Paths& paths)
+    : step_count_(decomposition.task.step_count()) {
+    const StepGraph graph(decomposition.task, fixed, decomposition.request);
     for (const StepGraph::Vertex vertex : graph.vertices()) {
         order_.push_back(static_cast<Vertex>(vertex.index()));
         releases_.push_back(graph.release(vertex).ticks());
         durations_.push_back(graph.duration(vertex).ticks());
-        spans_.push_back((graph.duration(vertex) + anatomy.gap_for(partialize::Spacing::apart)).ticks());
+        spans_.push_back((graph.duration(vertex) + decomposition.gap_for(partialize::Spacing::apart)).ticks());
         if (graph.due(vertex) != Time::max()) {
             dues_.push_back({order_.back(), graph.due(vertex).ticks(), true});
         }
     }
-    for (const auto& [step, time] : anatomy.request.deadlines) {
+    for (const auto& [step, time] : decomposition.request.deadlines) {
         dues_.push_back({static_cast<Vertex>(step.index()), time.ticks() - durations_[step.index()]});
     }
     const auto components =
-        partialize::precedence_components(anatomy.task, anatomy.plan, partialize::Durations::ignored);
+        partialize::precedence_components(decomposition.task, decomposition.plan, partialize::Durations::ignored);
     std::ranges::sort(order_, {}, [&](Vertex vertex) {
         const Timepoint point = vertex < step_count_ ? pddl::start_of(StepId(vertex))
                                                      : Timepoint(fixed.origin.index() + 1 + vertex - step_count_);
@@ -57,7 +57,7 @@ LockSchedule::LockSchedule(const Anatomy& anatomy, const OrderedPlan& fixed, con
     sinks_.resize(order_.size(), no_bound);
     is_dragged_.resize(order_.size() + 1);
     link_arcs(graph, positions_);
-    list_holds(anatomy);
+    list_holds(decomposition);
     visits_per_pass_ = graph.size() + graph.arcs().size() + holds_.size();
     std::ranges::transform(paths.earliest, heads_.begin(), &Time::ticks);
 }
@@ -88,9 +88,9 @@ void LockSchedule::link_arcs(const StepGraph& graph, std::span<const Vertex> ran
     }
 }
 
-void LockSchedule::list_holds(const Anatomy& anatomy) {
+void LockSchedule::list_holds(const SolutionDecomposition& decomposition) {
     first_hold_.resize(order_.size() + 1);
-    for (const Lock& lock : anatomy.locks) {
+    for (const Lock& lock : decomposition.locks) {
         for (const StepId step : lock.holders) {
             holds_.push_back(
                 {.vertex = static_cast<Vertex>(step.index()), .place = {static_cast<std::uint32_t>(queues_.size())}});
@@ -135,11 +135,11 @@ LockSchedule::Ticks LockSchedule::excess() const {
 }
 
 // Any of several, or the spare vertex if there is none. `via` is set if it is so by a lock.
-LockSchedule::Vertex LockSchedule::find_critical_predecessor(Vertex vertex, Dice& dice, const Hold*& via) const {
+LockSchedule::Vertex LockSchedule::find_critical_predecessor(Vertex vertex, PortableRandom& random, const Hold*& via) const {
     Vertex found = spare();
     std::size_t count = 0;
     const auto consider = [&](Vertex other, Ticks length, const Hold* hold) {
-        if (heads_[other] + length == heads_[vertex] && takes_next(count, dice)) {
+        if (heads_[other] + length == heads_[vertex] && takes_next(count, random)) {
             found = other;
             via = hold;
         }
@@ -161,18 +161,18 @@ LockSchedule::Vertex LockSchedule::find_critical_predecessor(Vertex vertex, Dice
     return found;
 }
 
-void LockSchedule::find_blocks(Dice& dice, std::vector<Block>& blocks) const {
+void LockSchedule::find_blocks(PortableRandom& random, std::vector<Block>& blocks) const {
     blocks.clear();
     const Ticks most = excess();
     Vertex vertex = spare();
     std::size_t count = 0;
     for (const Vertex final : finals_) {
-        vertex = heads_[final] + sinks_[final] == most && takes_next(count, dice) ? final : vertex;
+        vertex = heads_[final] + sinks_[final] == most && takes_next(count, random) ? final : vertex;
     }
     const Hold* via = nullptr;
     for (std::size_t length = 0; vertex != spare() && length < order_.size(); ++length) {
         const Hold* previous_via = via;
-        vertex = find_critical_predecessor(vertex, dice, via);
+        vertex = find_critical_predecessor(vertex, random, via);
         if (via != nullptr && previous_via != nullptr && previous_via->place.lock == via->place.lock) {
             --blocks.back().first;
         } else if (via != nullptr) {
@@ -228,7 +228,7 @@ bool LockSchedule::arrange(std::span<const double> priorities) {
     return arrange_by([&](Vertex vertex) { return priorities[vertex]; }, [](Vertex /*vertex*/) {});
 }
 
-bool LockSchedule::arrange_greedily(Dice& dice, double latitude) {
+bool LockSchedule::arrange_greedily(PortableRandom& random, double latitude) {
     std::vector<double> ahead(order_.size());
     for (std::size_t position = order_.size(); position-- > 0;) {
         const Vertex vertex = order_[position];
@@ -240,7 +240,7 @@ bool LockSchedule::arrange_greedily(Dice& dice, double latitude) {
     const double most_ahead = std::ranges::max(ahead) + 1;
     const double mean_span = std::accumulate(spans_.begin(), spans_.end(), 0.0) / static_cast<double>(order_.size());
     for (double& each : ahead) {
-        each = each / most_ahead * (1 + (mean_span * dice.between(0, latitude)));
+        each = each / most_ahead * (1 + (mean_span * random.between(0, latitude)));
     }
     std::vector<Ticks> free_from(queues_.size());
     const auto start_of = [&](Vertex vertex) {

@@ -39,7 +39,7 @@ public:
     };
 
     // `paths` are those of the solution, of which `fixed` lacks only the order of the queues.
-    LockSchedule(const Anatomy& anatomy, const OrderedPlan& fixed, const StepGraph::Paths& paths);
+    LockSchedule(const SolutionDecomposition& decomposition, const OrderedPlan& fixed, const StepGraph::Paths& paths);
 
     const std::vector<Ticks>& heads() const { return heads_; }
     const std::vector<Due>& dues() const { return dues_; }
@@ -60,13 +60,13 @@ public:
     // The search lowers the excess: the most by which the makespan passes the target, or a start one of these dues.
     void aim_at(Ticks target, std::span<const Due> dues);
     Ticks excess() const;
-    void find_blocks(Dice& dice, std::vector<Block>& blocks) const;
+    void find_blocks(PortableRandom& random, std::vector<Block>& blocks) const;
 
     // These two rebuild the queues, and say whether those have a schedule. The first goes by the priorities, least
     // first, as far as the fixed orderings allow. The second gives each lock to whoever is there first or, within
     // `latitude` of that, has most ahead.
     bool arrange(std::span<const double> priorities);
-    bool arrange_greedily(Dice& dice, double latitude);
+    bool arrange_greedily(PortableRandom& random, double latitude);
 
     // Of the block's holders, once for all the moves within it.
     void prepare_estimates(const Block& block);
@@ -105,7 +105,7 @@ private:
     }
     Vertex spare() const { return static_cast<Vertex>(order_.size()); }
     void link_arcs(const StepGraph& graph, std::span<const Vertex> ranks);
-    void list_holds(const Anatomy& anatomy);
+    void list_holds(const SolutionDecomposition& decomposition);
     template <class Key, class Take>
     bool arrange_by(const Key& key, const Take& take);
     void swap_with_next(Place place);
@@ -115,7 +115,7 @@ private:
     Ticks head_of(Vertex vertex) const;
     bool update_heads(std::size_t first);
     void update_tails(std::size_t last);
-    Vertex find_critical_predecessor(Vertex vertex, Dice& dice, const Hold*& via) const;
+    Vertex find_critical_predecessor(Vertex vertex, PortableRandom& random, const Hold*& via) const;
 
     std::size_t step_count_;
     Rows<Index, Link> entering_;

@@ -21,36 +21,36 @@ constexpr unsigned tabu_bits = 15;
 
 }  // namespace
 
-std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const Anatomy> anatomy, std::uint64_t seed,
+std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecomposition> decomposition, std::uint64_t seed,
                                              Budget& budget) {
     const std::optional<StepGraph::Paths> paths =
-        anatomy->locks.empty() ? std::nullopt : StepGraph(anatomy->task, anatomy->plan, anatomy->request).find_paths();
+        decomposition->locks.empty() ? std::nullopt : StepGraph(decomposition->task, decomposition->plan, decomposition->request).find_paths();
     // Its sums are not checked.
     if (!paths || paths->makespan.ticks() > -LockSchedule::no_bound / 16) {
         return nullptr;
     }
-    budget.charge_passes(0.5, anatomy->plan);
-    OrderedPlan fixed = anatomy->plan;
+    budget.charge_passes(0.5, decomposition->plan);
+    OrderedPlan fixed = decomposition->plan;
     std::erase_if(fixed.orderings, [&](const Ordering& ordering) {
-        return ordering.reason.variable.valid() && anatomy->is_lock[ordering.reason.variable];
+        return ordering.reason.variable.valid() && decomposition->is_lock[ordering.reason.variable];
     });
-    for (const Lock& lock : anatomy->locks) {
+    for (const Lock& lock : decomposition->locks) {
         for (const StepId step : lock.opener.valid() ? lock.holders : std::vector<StepId>()) {
             fixed.orderings.push_back({lock.opener,
                                        pddl::start_of(step),
-                                       anatomy->gap_for(partialize::Spacing::apart),
+                                       decomposition->gap_for(partialize::Spacing::apart),
                                        {partialize::Reason::Kind::causal_link, lock.fact}});
         }
     }
-    return std::make_unique<LockSearch>(std::move(anatomy), std::move(fixed), *paths, seed, budget);
+    return std::make_unique<LockSearch>(std::move(decomposition), std::move(fixed), *paths, seed, budget);
 }
 
-LockSearch::LockSearch(std::shared_ptr<const Anatomy> anatomy, OrderedPlan fixed, const StepGraph::Paths& paths,
+LockSearch::LockSearch(std::shared_ptr<const SolutionDecomposition> decomposition, OrderedPlan fixed, const StepGraph::Paths& paths,
                        std::uint64_t seed, Budget& budget)
-    : anatomy_(std::move(anatomy)),
+    : decomposition_(std::move(decomposition)),
       fixed_(std::move(fixed)),
-      schedule_(*anatomy_, fixed_, paths),
-      dice_(seed),
+      schedule_(*decomposition_, fixed_, paths),
+      random_(seed),
       budget_(budget),
       best_{.heads = {schedule_.heads().begin(), schedule_.heads().end()}},
       tabu_(std::size_t{1} << tabu_bits) {
@@ -65,7 +65,7 @@ LockSearch::Score LockSearch::score() const {
         (due.is_hard ? score.broken_dues : score.cost.missed_deadlines) +=
             schedule_.heads()[due.vertex] > due.time ? 1U : 0U;
     }
-    score.cost.tie_break = anatomy_->request.is_under_way ? schedule_.sum_of_ends() : 0;
+    score.cost.tie_break = decomposition_->request.is_under_way ? schedule_.sum_of_ends() : 0;
     return score;
 }
 
@@ -128,14 +128,14 @@ void LockSearch::polish(const Turn& turn, const Cost& best_known, const Propose&
 
 bool LockSearch::propose_best(const Cost& best_known, const Propose& propose) {
     const bool is_promising = best_.score.broken_dues == 0 && best_.score.cost < best_known &&
-                              (anatomy_->request.is_under_way || best_.score.cost.value != best_known.value ||
+                              (decomposition_->request.is_under_way || best_.score.cost.value != best_known.value ||
                                best_.score.cost.missed_deadlines != best_known.missed_deadlines);
-    return !std::exchange(is_best_proposed_, true) && is_promising && propose(*anatomy_->base, proposal_of(best_));
+    return !std::exchange(is_best_proposed_, true) && is_promising && propose(*decomposition_->base, proposal_of(best_));
 }
 
 void LockSearch::learn_from(const Solution& solution) {
     Elite elite{{0, solution.cost}, best_.heads};
-    for (const StepId step : anatomy_->task.steps()) {
+    for (const StepId step : decomposition_->task.steps()) {
         elite.heads[step.index()] = static_cast<double>(solution.earliest[step].start.ticks());
     }
     keep(std::move(elite));
@@ -160,17 +160,17 @@ bool LockSearch::arrange_for_descent() {
         return schedule_.arrange(best_.heads);
     }
     if (descents_ < max_elites || elites_.size() < 2) {
-        return schedule_.arrange_greedily(dice_, descents_ == 0 ? 0 : dice_.between(0, 4));
+        return schedule_.arrange_greedily(random_, descents_ == 0 ? 0 : random_.between(0, 4));
     }
-    const std::size_t first = dice_.below(elites_.size());
+    const std::size_t first = random_.below(elites_.size());
     const Elite& one = elites_[first];
-    const Elite& other = elites_[(first + 1 + dice_.below(elites_.size() - 1)) % elites_.size()];
-    const double share = dice_.between(0.3, 0.7);
+    const Elite& other = elites_[(first + 1 + random_.below(elites_.size() - 1)) % elites_.size()];
+    const double share = random_.between(0.3, 0.7);
     const double scatter = noise * static_cast<double>(one.score.cost.value) *
                            static_cast<double>(schedule_.lock_count()) / static_cast<double>(schedule_.hold_count());
     std::vector<double> blend(one.heads.size());
     for (std::size_t at = 0; at < blend.size(); ++at) {
-        blend[at] = (share * one.heads[at]) + ((1 - share) * other.heads[at]) + dice_.between(0, scatter);
+        blend[at] = (share * one.heads[at]) + ((1 - share) * other.heads[at]) + random_.between(0, scatter);
     }
     return schedule_.arrange(blend);
 }
@@ -182,9 +182,9 @@ void LockSearch::aim(bool may_add_due) {
     for (const LockSchedule::Due& due : schedule_.dues()) {
         (due.is_hard || best_.heads[due.vertex] <= static_cast<double>(due.time) ? kept : missed).push_back(due);
     }
-    const bool adds_due = may_add_due && !missed.empty() && dice_.below(4) != 0;
+    const bool adds_due = may_add_due && !missed.empty() && random_.below(4) != 0;
     if (adds_due) {
-        kept.push_back(dice_.pick(missed));
+        kept.push_back(random_.pick(missed));
     }
     const bool ignores_makespan = adds_due || best_.score.broken_dues > 0;
     schedule_.aim_at(ignores_makespan ? -LockSchedule::no_bound / 4 : best_.score.cost.value - 1, kept);
@@ -274,9 +274,9 @@ std::optional<LockSearch::Move> LockSearch::choose_move() {
             return;
         }
         ties = std::exchange(least, rank) == rank ? ties + 1 : 1;
-        chosen = ties == 1 || dice_.below(ties) == 0 ? move : chosen;
+        chosen = ties == 1 || random_.below(ties) == 0 ? move : chosen;
     };
-    schedule_.find_blocks(dice_, blocks_);
+    schedule_.find_blocks(random_, blocks_);
     for (const auto [lock, first, last] : blocks_) {
         schedule_.prepare_estimates({lock, first, last});
         for_each_move(lock, first, last, consider);
@@ -293,7 +293,7 @@ void LockSearch::make_move() {
     const LockVertex moved = schedule_.holder(move->from.lock, move->from.index);
     const LockVertex target = schedule_.holder(move->from.lock, move->to);
     const bool is_forward = move->from.index < move->to;
-    const std::uint64_t until = clock_ + min_tenure + dice_.below(tenure_spread + 1);
+    const std::uint64_t until = clock_ + min_tenure + random_.below(tenure_spread + 1);
     for_each_reversed_pair(*move, [&](LockVertex first, LockVertex second) { tabu_until(first, second) = until; });
     if (!schedule_.move(move->from, move->to)) {
         tabu_until(is_forward ? target : moved, is_forward ? moved : target) =
@@ -316,13 +316,13 @@ void LockSearch::make_move() {
 
 OrderedPlan LockSearch::proposal_of(const Elite& elite) const {
     OrderedPlan plan = fixed_;
-    for (const Lock& lock : anatomy_->locks) {
+    for (const Lock& lock : decomposition_->locks) {
         std::vector<StepId> queue = lock.holders;
         std::ranges::stable_sort(queue, {}, [&](StepId step) { return elite.heads[step.index()]; });
         for (std::size_t at = 1; at < queue.size(); ++at) {
             plan.orderings.push_back({pddl::end_of(queue[at - 1]),
                                       pddl::start_of(queue[at]),
-                                      anatomy_->gap_for(partialize::Spacing::apart),
+                                      decomposition_->gap_for(partialize::Spacing::apart),
                                       {partialize::Reason::Kind::causal_link, lock.fact}});
         }
     }

@@ -19,9 +19,9 @@ public:
     };
 
     // Null if there is no lock, or the solution has no schedule even without its deadlines. The budget must outlive it.
-    static std::unique_ptr<LockSearch> make(std::shared_ptr<const Anatomy> anatomy, std::uint64_t seed, Budget& budget);
+    static std::unique_ptr<LockSearch> make(std::shared_ptr<const SolutionDecomposition> decomposition, std::uint64_t seed, Budget& budget);
 
-    LockSearch(std::shared_ptr<const Anatomy> anatomy, OrderedPlan fixed, const StepGraph::Paths& paths,
+    LockSearch(std::shared_ptr<const SolutionDecomposition> decomposition, OrderedPlan fixed, const StepGraph::Paths& paths,
                std::uint64_t seed, Budget& budget);
 
     // Returns whether it found a better plan.
@@ -71,10 +71,10 @@ private:
     std::uint64_t& tabu_until(LockSchedule::Vertex first, LockSchedule::Vertex second);
     OrderedPlan proposal_of(const Elite& elite) const;
 
-    std::shared_ptr<const Anatomy> anatomy_;
+    std::shared_ptr<const SolutionDecomposition> decomposition_;
     OrderedPlan fixed_;
     LockSchedule schedule_;
-    Dice dice_;
+    PortableRandom random_;
     Budget& budget_;
     std::size_t charged_visits_ = 0;
     std::vector<Elite> elites_;

@@ -95,20 +95,20 @@ Time bound_queue(const StepGraph& graph, const StepGraph::Paths& paths, std::spa
 
 }  // namespace
 
-Time bound_makespan(const Anatomy& anatomy, const Model& relaxed) {
-    const StepGraph graph(anatomy.task, relaxed.fixed, anatomy.request);
+Time bound_makespan(const SolutionDecomposition& decomposition, const Model& relaxed) {
+    const StepGraph graph(decomposition.task, relaxed.fixed, decomposition.request);
     const std::optional<StepGraph::Paths> paths = graph.find_paths();
     if (!paths) {
         return {};
     }
-    const Time gap = anatomy.gap_for(partialize::Spacing::apart);
+    const Time gap = decomposition.gap_for(partialize::Spacing::apart);
     Time bound = paths->makespan;
-    for (const Lock& lock : anatomy.locks) {
-        if (anatomy.reach[lock.fact] == Anatomy::Reach::exact) {
+    for (const Lock& lock : decomposition.locks) {
+        if (decomposition.reach[lock.fact] == SolutionDecomposition::Reach::exact) {
             bound = std::max(bound, bound_queue(graph, *paths, lock.holders, gap));
         }
     }
-    for (const auto& [group, movers] : find_exclusive_moves(anatomy.task)) {
+    for (const auto& [group, movers] : find_exclusive_moves(decomposition.task)) {
         bound = std::max(bound, bound_queue(graph, *paths, movers, gap));
     }
     return bound;

@@ -5,7 +5,7 @@
 #include <memory>
 #include <random>
 
-#include "leeway/partialize/optimize/anatomy.h"
+#include "leeway/partialize/optimize/solution_decomposition.h"
 
 // What the ways of searching share.
 namespace leeway::optimize {
@@ -14,9 +14,9 @@ namespace leeway::optimize {
 using Propose = std::function<bool(const Solution& base, OrderedPlan proposal)>;
 
 // The same on every platform, which the standard's distributions are not.
-class Dice {
+class PortableRandom {
 public:
-    explicit Dice(std::uint64_t seed) : engine_(seed) {}
+    explicit PortableRandom(std::uint64_t seed) : engine_(seed) {}
 
     std::size_t below(std::size_t limit) { return static_cast<std::size_t>(((engine_() >> 32U) * limit) >> 32U); }
     double between(double low, double high) {
@@ -32,10 +32,10 @@ private:
 };
 
 // Those that the solution meets, if it is valid.
-inline std::vector<Deadline> deadlines_met(const Anatomy& anatomy) {
-    std::vector<Deadline> met = anatomy.request.deadlines;
+inline std::vector<Deadline> deadlines_met(const SolutionDecomposition& decomposition) {
+    std::vector<Deadline> met = decomposition.request.deadlines;
     std::erase_if(met, [&](const Deadline& deadline) {
-        return !anatomy.base->is_valid() || anatomy.base->earliest[deadline.step].end() > deadline.time;
+        return !decomposition.base->is_valid() || decomposition.base->earliest[deadline.step].end() > deadline.time;
     });
     return met;
 }

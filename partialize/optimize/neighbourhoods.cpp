@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "leeway/pddl/world.h"
+#include "leeway/pddl/transition_model.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::optimize {
@@ -25,7 +25,7 @@ std::vector<StepId> find_broken_steps(const pddl::Task& task, const pddl::Timeli
             broken.push_back(task.owner(pddl::step_of(event)));
         }
     };
-    pddl::World world(task, timeline.durations);
+    pddl::TransitionModel world(task, timeline.durations);
     for (const pddl::HappeningId happening : timeline.happenings.ids()) {
         for (const EventId event : timeline.happenings[happening]) {
             note(world.check_conditions(event) ? event : EventId());
@@ -45,15 +45,15 @@ void for_each_variable(const pddl::Task& task, StepId step, const Visit& visit) 
 
 }  // namespace
 
-void Neighbourhoods::start_from(std::shared_ptr<const Anatomy> anatomy) {
-    anatomy_ = std::move(anatomy);
-    const pddl::Task& task = anatomy_->task;
+void Neighbourhoods::start_from(std::shared_ptr<const SolutionDecomposition> decomposition) {
+    decomposition_ = std::move(decomposition);
+    const pddl::Task& task = decomposition_->task;
     sequence_ = task.steps().to_vector();
     std::erase_if(sequence_, [&](StepId step) {
         return task.accesses[pddl::start_of(step)].empty() && task.accesses[pddl::end_of(step)].empty() &&
                task.spans_inside[step].empty();
     });
-    stable_sort_by(sequence_, [&](StepId step) { return anatomy_->rank(pddl::start_of(step)); });
+    stable_sort_by(sequence_, [&](StepId step) { return decomposition_->rank(pddl::start_of(step)); });
     is_exhausted_ = sequence_.empty() || !has_choice();
     if (!is_exhausted_) {
         find_troubled_steps();
@@ -66,23 +66,23 @@ std::size_t Neighbourhoods::max_gates() const {
 
 // False if all that could be ordered otherwise is rigid, or too large to encode or to realise.
 bool Neighbourhoods::has_choice() const {
-    const Anatomy& anatomy = *anatomy_;
-    if (needs_guide(anatomy.request) && !anatomy.has_guide) {
+    const SolutionDecomposition& decomposition = *decomposition_;
+    if (needs_guide(decomposition.request) && !decomposition.has_guide) {
         return false;
     }
-    return !anatomy.base->is_valid() ||
-           std::ranges::any_of(anatomy.task.variables.ids().to_vector(), [&](Variable variable) {
-               return anatomy.has_choice(variable) && anatomy.reach[variable] != Anatomy::Reach::rigid &&
-                      anatomy.level_gates[variable] <= static_cast<double>(max_gates());
+    return !decomposition.base->is_valid() ||
+           std::ranges::any_of(decomposition.task.variables.ids().to_vector(), [&](Variable variable) {
+               return decomposition.has_choice(variable) && decomposition.reach[variable] != SolutionDecomposition::Reach::rigid &&
+                      decomposition.level_gates[variable] <= static_cast<double>(max_gates());
            });
 }
 
 void Neighbourhoods::find_troubled_steps() {
-    const Solution& base = *anatomy_->base;
-    broken_ = base.is_valid() ? std::vector<StepId>() : find_broken_steps(anatomy_->task, base.timeline);
-    StepGraph graph(anatomy_->task, anatomy_->plan, anatomy_->request);
+    const Solution& base = *decomposition_->base;
+    broken_ = base.is_valid() ? std::vector<StepId>() : find_broken_steps(decomposition_->task, base.timeline);
+    StepGraph graph(decomposition_->task, decomposition_->plan, decomposition_->request);
     missed_.clear();
-    for (const Deadline& deadline : base.is_valid() ? anatomy_->request.deadlines : std::vector<Deadline>()) {
+    for (const Deadline& deadline : base.is_valid() ? decomposition_->request.deadlines : std::vector<Deadline>()) {
         if (base.earliest[deadline.step].end() > deadline.time) {
             missed_.push_back(deadline);
             graph.add(deadline);
@@ -92,7 +92,7 @@ void Neighbourhoods::find_troubled_steps() {
     critical_ = broken_;
     std::ranges::copy_if(sequence_, std::back_inserter(critical_), [&](StepId step) {
         const Vertex vertex(step.index());
-        if (!paths || anatomy_->request.objective != Objective::makespan) {
+        if (!paths || decomposition_->request.objective != Objective::makespan) {
             return true;
         }
         return paths->earliest[vertex] > paths->latest[vertex] ||
@@ -104,23 +104,23 @@ void Neighbourhoods::find_troubled_steps() {
 // A random walk along shared facts and fluents.
 std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<const StepId> candidates,
                                                      std::size_t count) {
-    const pddl::Task& task = anatomy_->task;
+    const pddl::Task& task = decomposition_->task;
     std::map<Variable, std::vector<StepId>> users;
     for (const StepId step : candidates) {
         for_each_variable(task, step, [&](Variable variable) { users[variable].push_back(step); });
     }
     // Sharing a lock says little, and the other side of a lock may give way without being free.
-    const bool follows_locks = dice_.below(3) == 0;
+    const bool follows_locks = random_.below(3) == 0;
     std::vector<StepId> related{seed};
     std::set<StepId> taken{seed};
     for (std::size_t draw = 0; draw < 20 * count && related.size() < count; ++draw) {
         std::vector<Variable> shared;
-        for_each_variable(task, dice_.pick(related), [&](Variable variable) {
-            if (users.contains(variable) && (follows_locks || !anatomy_->is_lock[variable])) {
+        for_each_variable(task, random_.pick(related), [&](Variable variable) {
+            if (users.contains(variable) && (follows_locks || !decomposition_->is_lock[variable])) {
                 shared.push_back(variable);
             }
         });
-        if (const StepId step = shared.empty() ? seed : dice_.pick(users.at(dice_.pick(shared)));
+        if (const StepId step = shared.empty() ? seed : random_.pick(users.at(random_.pick(shared)));
             taken.insert(step).second) {
             related.push_back(step);
         }
@@ -129,14 +129,14 @@ std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<cons
 }
 
 Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
-    const pddl::Task& task = anatomy_->task;
+    const pddl::Task& task = decomposition_->task;
     if (size >= sequence_.size()) {
         return Scope::whole(task, false, max_gates());
     }
-    const StepId seed = dice_.pick(critical_);
-    const std::size_t width = std::min(is_by_time ? size : size * (2 + dice_.below(max_stretch)), sequence_.size());
+    const StepId seed = random_.pick(critical_);
+    const std::size_t width = std::min(is_by_time ? size : size * (2 + random_.below(max_stretch)), sequence_.size());
     const auto place = static_cast<std::size_t>(std::ranges::find(sequence_, seed) - sequence_.begin());
-    const std::size_t first = std::min(place - std::min(place, dice_.below(width)), sequence_.size() - width);
+    const std::size_t first = std::min(place - std::min(place, random_.below(width)), sequence_.size() - width);
     const std::span<const StepId> stretch = std::span(sequence_).subspan(first, width);
 
     Scope scope{.freedom = IdVector<EventId, Scope::Freedom>(task.event_count()), .max_gates = max_gates()};
@@ -156,15 +156,15 @@ Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
 }
 
 // The best that it finds by halving the distance to the floor; or why there is nothing.
-Solver::Answer Neighbourhoods::descend(Solver& solver, std::optional<std::int64_t> at_most, const Patience& patience) {
-    Solver::Answer best = solver.solve(at_most, patience);
+Solver::Answer Neighbourhoods::descend(Solver& solver, std::optional<std::int64_t> at_most, const SolverLimit& solver_limit) {
+    Solver::Answer best = solver.solve(at_most, solver_limit);
     std::int64_t floor = solver.floor();
     for (std::size_t round = 0; round < max_descents && best.verdict == Verdict::found && floor < best.value; ++round) {
         if (budget_.is_spent()) {
             break;
         }
         const std::int64_t target = round % 2 == 0 ? floor + ((best.value - floor) / 2) : best.value - 1;
-        Solver::Answer better = solver.solve(target, patience);
+        Solver::Answer better = solver.solve(target, solver_limit);
         if (better.verdict == Verdict::unknown) {
             break;
         }
@@ -177,32 +177,32 @@ Solver::Answer Neighbourhoods::descend(Solver& solver, std::optional<std::int64_
     return best;
 }
 
-bool Neighbourhoods::advance(const Patience& patience, const Propose& propose) {
-    const Solution& base = *anatomy_->base;
-    const bool is_by_time = dice_.below(2) == 0;
+bool Neighbourhoods::advance(const SolverLimit& solver_limit, const Propose& propose) {
+    const Solution& base = *decomposition_->base;
+    const bool is_by_time = random_.below(2) == 0;
     double& size = sizes_.at(is_by_time ? 1 : 0);
     const bool is_whole = static_cast<std::size_t>(size) >= sequence_.size();
-    Model model = encode(*anatomy_, choose_scope(is_by_time, static_cast<std::size_t>(size)));
+    Model model = encode(*decomposition_, choose_scope(is_by_time, static_cast<std::size_t>(size)));
     const bool is_cut_short = model.is_cut_short;
-    budget_.charge_passes(0.5, anatomy_->plan);
+    budget_.charge_passes(0.5, decomposition_->plan);
 
-    std::vector<Deadline> deadlines = deadlines_met(*anatomy_);
-    const std::size_t rescued = missed_.empty() || dice_.below(3) == 0 ? missed_.size() : dice_.below(missed_.size());
+    std::vector<Deadline> deadlines = deadlines_met(*decomposition_);
+    const std::size_t rescued = missed_.empty() || random_.below(3) == 0 ? missed_.size() : random_.below(missed_.size());
     const bool is_rescue = rescued < missed_.size();
     if (is_rescue) {
         deadlines.push_back(missed_[rescued]);
     }
-    const std::unique_ptr<Solver> solver = make_solver(*anatomy_, std::move(model), deadlines, budget_);
+    const std::unique_ptr<Solver> solver = make_solver(*decomposition_, std::move(model), deadlines, budget_);
     const auto at_most = is_rescue || !base.is_valid() ? std::nullopt : std::optional(base.cost.value - 1);
-    Solver::Answer answer = solver ? descend(*solver, at_most, patience) : Solver::Answer();
+    Solver::Answer answer = solver ? descend(*solver, at_most, solver_limit) : Solver::Answer();
 
     if (answer.verdict == Verdict::found && propose(base, std::move(answer.proposal))) {
         return true;
     }
-    if (answer.verdict == Verdict::unknown || (is_cut_short && anatomy_->request.may_reorder)) {
+    if (answer.verdict == Verdict::unknown || (is_cut_short && decomposition_->request.may_reorder)) {
         size = std::max(2.0, std::min(size, static_cast<double>(sequence_.size())) * 0.75);
         // The size of a count is that of the whole plan, so no other neighbourhood would fit.
-        is_exhausted_ = !solver && size <= 2 && anatomy_->request.objective != Objective::makespan;
+        is_exhausted_ = !solver && size <= 2 && decomposition_->request.objective != Objective::makespan;
     } else if (!is_whole) {
         size *= base.is_valid() ? 1.1 : 1.6;
     } else if (is_rescue) {

@@ -10,13 +10,13 @@ namespace leeway::optimize {
 // orderings. A neighbourhood grows while the solver can show that it holds nothing better, and shrinks when it cannot.
 class Neighbourhoods {
 public:
-    Neighbourhoods(std::uint64_t seed, Budget& budget) : dice_(seed), budget_(budget) {}
+    Neighbourhoods(std::uint64_t seed, Budget& budget) : random_(seed), budget_(budget) {}
 
-    void start_from(std::shared_ptr<const Anatomy> anatomy);
+    void start_from(std::shared_ptr<const SolutionDecomposition> decomposition);
     // Whether the whole plan was one neighbourhood and held nothing better, or no neighbourhood can have a choice.
     bool is_exhausted() const { return is_exhausted_; }
     // Tries one. Returns whether it found a better plan.
-    bool advance(const Patience& patience, const Propose& propose);
+    bool advance(const SolverLimit& solver_limit, const Propose& propose);
 
 private:
     std::size_t max_gates() const;
@@ -24,12 +24,12 @@ private:
     void find_troubled_steps();
     Scope choose_scope(bool is_by_time, std::size_t size);
     std::vector<StepId> steps_related_to(StepId seed, std::span<const StepId> candidates, std::size_t count);
-    Solver::Answer descend(Solver& solver, std::optional<std::int64_t> at_most, const Patience& patience);
+    Solver::Answer descend(Solver& solver, std::optional<std::int64_t> at_most, const SolverLimit& solver_limit);
 
-    Dice dice_;
+    PortableRandom random_;
     Budget& budget_;
     std::array<double, 2> sizes_{12, 24};  // In steps: by what they share, and by time.
-    std::shared_ptr<const Anatomy> anatomy_;
+    std::shared_ptr<const SolutionDecomposition> decomposition_;
     std::vector<StepId> sequence_;  // The steps that do anything, by start.
     std::vector<StepId> critical_;
     std::vector<StepId> broken_;  // Their conditions fail.

@@ -8,7 +8,7 @@ void require_solver() {
 }
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the real one keeps the model.
-std::unique_ptr<Solver> make_solver(const Anatomy& /*anatomy*/, Model /*model*/,
+std::unique_ptr<Solver> make_solver(const SolutionDecomposition& /*decomposition*/, Model /*model*/,
                                     std::span<const Deadline> /*deadlines*/, Budget& /*budget*/) {
     require_solver();
     return nullptr;

@@ -8,7 +8,7 @@
 
 #include "leeway/partialize/optimize/lock_search.h"
 #include "leeway/partialize/optimize/neighbourhoods.h"
-#include "leeway/partialize/optimize/prover.h"
+#include "leeway/partialize/optimize/lower_bound_search.h"
 
 namespace leeway::optimize {
 namespace {
@@ -19,19 +19,19 @@ double seconds_since(Clock::time_point start) {
     return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
-std::shared_ptr<const Anatomy> make_anatomy(const pddl::Task& task, const Request& request,
+std::shared_ptr<const SolutionDecomposition> decompose(const pddl::Task& task, const Request& request,
                                             std::shared_ptr<const Solution> solution, Budget& budget) {
-    auto anatomy = std::make_shared<const Anatomy>(task, request, std::move(solution));
-    budget.charge_passes(1, anatomy->plan);
-    return anatomy;
+    auto decomposition = std::make_shared<const SolutionDecomposition>(task, request, std::move(solution));
+    budget.charge_passes(1, decomposition->plan);
+    return decomposition;
 }
 
 // Whether the solver has more to choose from than the lock search.
-bool has_choices_beyond_locks(const Anatomy& anatomy) {
-    return !anatomy.request.may_reorder || !anatomy.fluents.needs.empty() ||
-           std::ranges::any_of(anatomy.task.variables.ids().to_vector(), [&](Variable variable) {
-               return !anatomy.task.variables.is_fluent(variable) && !anatomy.is_lock[variable] &&
-                      anatomy.has_choice(variable);
+bool has_choices_beyond_locks(const SolutionDecomposition& decomposition) {
+    return !decomposition.request.may_reorder || !decomposition.fluents.needs.empty() ||
+           std::ranges::any_of(decomposition.task.variables.ids().to_vector(), [&](Variable variable) {
+               return !decomposition.task.variables.is_fluent(variable) && !decomposition.is_lock[variable] &&
+                      decomposition.has_choice(variable);
            });
 }
 
@@ -62,10 +62,10 @@ public:
         return true;
     }
 
-    void note_proof(const Prover& prover) {
+    void note_proof(const LowerBoundSearch& bound_search) {
         const std::scoped_lock lock(mutex_);
-        lower_bound_ = std::max(lower_bound_, prover.lower_bound());
-        is_too_large_ = prover.is_too_large();
+        lower_bound_ = std::max(lower_bound_, bound_search.lower_bound());
+        is_too_large_ = bound_search.is_too_large();
         changed_.notify_all();
     }
 
@@ -132,13 +132,13 @@ public:
 
     void run() {
         const partialize::WorkObserver observer = budget_.watch_partializer();
-        const bool has_choices = has_choices_beyond_locks(*anatomy_of(board_.best().solution));
-        const bool has_locks = !anatomy_->locks.empty() && request_.objective == Objective::makespan;
+        const bool has_choices = has_choices_beyond_locks(*decomposition_of(board_.best().solution));
+        const bool has_locks = !decomposition_->locks.empty() && request_.objective == Objective::makespan;
         shares_ = {has_locks ? 1.0 : 0.0, has_choices || !has_locks ? 1.0 : 0.02, 0};
         if (number_ == 0) {
-            prover_.emplace(anatomy_, budget_);
-            board_.note_proof(*prover_);
-            shares_[proof] = prover_->is_done() ? 0 : (has_choices ? 0.5 : 0.2);
+            bound_search_.emplace(decomposition_, budget_);
+            board_.note_proof(*bound_search_);
+            shares_[proof] = bound_search_->is_done() ? 0 : (has_choices ? 0.5 : 0.2);
         }
         for (std::optional<Method> method = choose(); method && !budget_.is_spent(); method = choose()) {
             const Clock::time_point start = Clock::now();
@@ -163,11 +163,11 @@ private:
         return chosen;
     }
 
-    std::shared_ptr<const Anatomy> anatomy_of(const std::shared_ptr<const Solution>& solution) {
-        if (!anatomy_ || anatomy_->base != solution) {
-            anatomy_ = make_anatomy(task_, request_, solution, budget_);
+    std::shared_ptr<const SolutionDecomposition> decomposition_of(const std::shared_ptr<const Solution>& solution) {
+        if (!decomposition_ || decomposition_->base != solution) {
+            decomposition_ = decompose(task_, request_, solution, budget_);
         }
-        return anatomy_;
+        return decomposition_;
     }
 
     bool take_turn(Method method, const Board::Best& best) {
@@ -179,22 +179,22 @@ private:
         }
         if (method == neighbourhood) {
             if (std::exchange(searched_, best.solution) != best.solution) {
-                neighbourhoods_.start_from(anatomy_of(best.solution));
+                neighbourhoods_.start_from(decomposition_of(best.solution));
             }
             return !neighbourhoods_.is_exhausted() && !budget_.is_spent() &&
                    neighbourhoods_.advance({.seconds = 0.1}, propose);
         }
         // Z3 forgets some of its work at each question, so the time for one grows.
-        const Patience patience{.seconds = 0.05 + (wasted_[proof] / 2)};
-        const bool has_helped = prover_->advance(best.solution->cost.value, patience, propose);
-        board_.note_proof(*prover_);
-        shares_[proof] = prover_->is_done() ? 0 : shares_[proof];
+        const SolverLimit solver_limit{.seconds = 0.05 + (wasted_[proof] / 2)};
+        const bool has_helped = bound_search_->advance(best.solution->cost.value, solver_limit, propose);
+        board_.note_proof(*bound_search_);
+        shares_[proof] = bound_search_->is_done() ? 0 : shares_[proof];
         return has_helped;
     }
 
     bool search_locks(const Board::Best& best, const Propose& propose) {
         if (std::exchange(structure_, best.structure) != best.structure) {
-            lock_search_ = LockSearch::make(anatomy_of(best.solution), (best.structure << 16U) + number_, budget_);
+            lock_search_ = LockSearch::make(decomposition_of(best.solution), (best.structure << 16U) + number_, budget_);
             shares_[locks] = lock_search_ ? shares_[locks] : 0;
         } else if (learned_ != best.solution && best.solution->is_valid()) {
             lock_search_->learn_from(*best.solution);
@@ -210,14 +210,14 @@ private:
     Budget budget_;
     std::array<double, 3> shares_{};
     std::array<double, 3> wasted_{};
-    std::shared_ptr<const Anatomy> anatomy_;
+    std::shared_ptr<const SolutionDecomposition> decomposition_;
 
     std::unique_ptr<LockSearch> lock_search_;
     std::optional<std::size_t> structure_;
     std::shared_ptr<const Solution> learned_;
     Neighbourhoods neighbourhoods_;
     std::shared_ptr<const Solution> searched_;
-    std::optional<Prover> prover_;
+    std::optional<LowerBoundSearch> bound_search_;
 };
 
 // The work of `improve`. It replaces `best` with each better solution.
@@ -231,8 +231,8 @@ void search_briefly(const pddl::Task& task, const Request& request, Budget& budg
         best = is_better ? std::make_shared<const Solution>(std::move(*found)) : best;
         return is_better;
     };
-    std::shared_ptr<const Anatomy> anatomy = make_anatomy(task, request, best, budget);
-    if (const auto lock_search = budget.is_spent() ? nullptr : LockSearch::make(anatomy, 0, budget)) {
+    std::shared_ptr<const SolutionDecomposition> decomposition = decompose(task, request, best, budget);
+    if (const auto lock_search = budget.is_spent() ? nullptr : LockSearch::make(decomposition, 0, budget)) {
         // The locks have half of the budget, and a small plan has few orders to try.
         const double share = budget.seconds_left() / 2;
         const double until_seconds = budget.spent_seconds() + share;
@@ -246,25 +246,25 @@ void search_briefly(const pddl::Task& task, const Request& request, Budget& budg
         budget.charge_until(until_seconds);
     }
     Neighbourhoods neighbourhoods(0, budget);
-    const Patience patience{.steps =
+    const SolverLimit solver_limit{.steps =
                                 static_cast<unsigned>(seconds_per_neighbourhood / Budget::seconds_per_solver_step)};
     for (bool is_new = true; !budget.is_spent();) {
         const double until_seconds = budget.spent_seconds() + seconds_per_neighbourhood;
         if (is_new) {
-            anatomy = anatomy->base == best ? anatomy : make_anatomy(task, request, best, budget);
-            neighbourhoods.start_from(anatomy);
+            decomposition = decomposition->base == best ? decomposition : decompose(task, request, best, budget);
+            neighbourhoods.start_from(decomposition);
         }
         if (neighbourhoods.is_exhausted() || budget.is_spent()) {
             break;
         }
-        is_new = neighbourhoods.advance(patience, propose);
+        is_new = neighbourhoods.advance(solver_limit, propose);
         budget.charge_until(until_seconds);
     }
 }
 
 }  // namespace
 
-Findings optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
+OptimizationResult optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
                   const Limits& limits) {
     constexpr double seconds_between_reports = 0.1;
     require_solver();

@@ -21,7 +21,7 @@ struct Limits {
     std::function<bool(const Progress&)> on_progress;
 };
 
-struct Findings {
+struct OptimizationResult {
     Solution best;  // Never worse than the greedy one; invalid only if that cannot keep the demands, nor any other.
     std::int64_t lower_bound = 0;  // On `Cost::value`.
     bool is_optimal = false;
@@ -32,7 +32,7 @@ struct Findings {
 };
 
 // Throws EnvironmentError if Leeway was built without Z3.
-Findings optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
+OptimizationResult optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
                   const Limits& limits);
 
 // A short search on the caller's thread, from a solution that need not be valid. It seeks no proof. It ends when the

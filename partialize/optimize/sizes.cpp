@@ -11,8 +11,8 @@ namespace {
 using partialize::FluentHistory;
 using partialize::Need;
 using partialize::NeedId;
-using partialize::Tallies;
-using partialize::Tally;
+using partialize::PrefixSumTable;
+using partialize::WritePrefixSums;
 using partialize::Weight;
 using partialize::Write;
 
@@ -21,7 +21,7 @@ constexpr std::size_t base_guided_orderings = 100'000;
 constexpr std::size_t guided_orderings_per_timepoint = 16;
 
 // An upper bound on the orderings that the guided partializer adds for one condition.
-std::size_t count_guided_orderings(const FluentHistory& history, const Tallies& tallies, NeedId id) {
+std::size_t count_guided_orderings(const FluentHistory& history, const PrefixSumTable& tallies, NeedId id) {
     const Need& need = history.needs[id];
     double worst_loss = 0;
     std::size_t writes = 0;
@@ -31,8 +31,8 @@ std::size_t count_guided_orderings(const FluentHistory& history, const Tallies& 
         if (around.empty()) {
             continue;
         }
-        const Tally helps = tallies[partialize::helpful_writes(weight)];
-        const Tally harms = tallies[partialize::harmful_writes(weight)];
+        const WritePrefixSums helps = tallies[partialize::helpful_writes(weight)];
+        const WritePrefixSums harms = tallies[partialize::harmful_writes(weight)];
         std::size_t first_harm = harms.count_before(need.from);
         // What an event takes, it takes after its own condition.
         first_harm += first_harm < harms.size() && harms[first_harm].event == need.last.event ? 1U : 0U;
@@ -53,7 +53,7 @@ bool can_keep_closure(const OrderedPlan& plan) {
     return plan.timepoint_count <= max_closure_timepoints;
 }
 
-bool can_follow_guide(const OrderedPlan& plan, const FluentHistory& history, const Tallies& tallies) {
+bool can_follow_guide(const OrderedPlan& plan, const FluentHistory& history, const PrefixSumTable& tallies) {
     if (!can_keep_closure(plan)) {
         return false;
     }
@@ -64,10 +64,10 @@ bool can_follow_guide(const OrderedPlan& plan, const FluentHistory& history, con
     return orderings <= base_guided_orderings + (guided_orderings_per_timepoint * plan.timepoint_count);
 }
 
-std::span<const Write> writes_around(const FluentHistory& history, const Tallies& tallies, const Need& need,
+std::span<const Write> writes_around(const FluentHistory& history, const PrefixSumTable& tallies, const Need& need,
                                      pddl::Variable fluent) {
     const std::span<const Write> writes = history.writes[fluent];
-    const Tally assignments = tallies[Tallies::key(fluent, Tallies::Kind::assignments)];
+    const WritePrefixSums assignments = tallies[PrefixSumTable::key(fluent, PrefixSumTable::Kind::assignments)];
     const auto find = [&](std::size_t assignment) {
         const auto place = [](const auto& entry) { return std::pair(entry.moment, entry.event); };
         return std::ranges::lower_bound(writes, place(assignments[assignment]), {}, place);

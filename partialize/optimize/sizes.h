@@ -3,7 +3,7 @@
 #include <span>
 
 #include "leeway/partialize/optimize/request.h"
-#include "leeway/partialize/tally.h"
+#include "leeway/partialize/write_prefix_sums.h"
 
 // Estimates for the parts of a search that grow faster than the plan. A part that would be too large is left out.
 namespace leeway::optimize {
@@ -16,11 +16,11 @@ bool can_keep_closure(const OrderedPlan& plan);
 // against single writes, where it otherwise shares helper points: on a level that all steps share, that is all pairs of
 // them.
 bool can_follow_guide(const OrderedPlan& plan, const partialize::FluentHistory& history,
-                      const partialize::Tallies& tallies);
+                      const partialize::PrefixSumTable& tallies);
 
 // The writes to the fluent that lie between the assignments on either side of the need.
 std::span<const partialize::Write> writes_around(const partialize::FluentHistory& history,
-                                                 const partialize::Tallies& tallies, const partialize::Need& need,
+                                                 const partialize::PrefixSumTable& tallies, const partialize::Need& need,
                                                  pddl::Variable fluent);
 
 }  // namespace leeway::optimize

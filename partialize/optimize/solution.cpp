@@ -62,7 +62,7 @@ std::optional<partialize::Closure> make_guide(const pddl::Task& task, const pddl
     partialize::OrderingBuilder scratch(task, timeline);
     const partialize::Protection protection(task, timeline, scratch);
     const partialize::FluentHistory history = partialize::record_fluents(task, timeline, protection, scratch);
-    if (!can_follow_guide(proposal, history, partialize::Tallies(history.writes))) {
+    if (!can_follow_guide(proposal, history, partialize::PrefixSumTable(history.writes))) {
         return std::nullopt;
     }
     return partialize::Closure(task, proposal);

@@ -14,7 +14,7 @@ namespace leeway::optimize {
 void require_solver();
 
 // How long one question may take.
-struct Patience {
+struct SolverLimit {
     std::optional<double> seconds;
     std::optional<unsigned> steps;  // Z3's own count, which is the same on every run.
 };
@@ -38,12 +38,12 @@ public:
     // The fixed orderings alone cost this much.
     virtual std::int64_t floor() const = 0;
     // What it learns carries over to the next question.
-    virtual Answer solve(std::optional<std::int64_t> at_most, const Patience& patience) = 0;
+    virtual Answer solve(std::optional<std::int64_t> at_most, const SolverLimit& solver_limit) = 0;
 };
 
 // Its solutions meet these deadlines. Null if the model is too large for the budget, or a stop is requested.
 // The anatomy and the budget, which it charges for its work, must outlive it.
-std::unique_ptr<Solver> make_solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines,
+std::unique_ptr<Solver> make_solver(const SolutionDecomposition& decomposition, Model model, std::span<const Deadline> deadlines,
                                     Budget& budget);
 
 }  // namespace leeway::optimize

@@ -52,11 +52,11 @@ IdVector<Vertex, bool> reached_from(std::vector<Vertex> pending, const StepGraph
 
 class Z3Solver final : public Solver {
 public:
-    Z3Solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines, Budget& budget)
-        : anatomy_(anatomy),
+    Z3Solver(const SolutionDecomposition& decomposition, Model model, std::span<const Deadline> deadlines, Budget& budget)
+        : decomposition_(decomposition),
           model_(std::move(model)),
           circuit_(model_.choices),
-          graph_(anatomy.task, model_.fixed, anatomy.request),
+          graph_(decomposition.task, model_.fixed, decomposition.request),
           budget_(budget),
           solver_(context_, z3::solver::simple()),
           origin_(context_.real_const("origin")),
@@ -91,7 +91,7 @@ public:
             forbid_idle_orderings();
         }
         if (objective() != Objective::makespan) {
-            count_ = count_objective(anatomy_.task, objective(), model_.fixed, open_, solver_, budget_);
+            count_ = count_objective(decomposition_.task, objective(), model_.fixed, open_, solver_, budget_);
         }
         return (objective() == Objective::makespan || count_) && !budget_.is_stopped();
     }
@@ -103,14 +103,14 @@ public:
         return count_ ? count_->certain : paths_->makespan.ticks();
     }
 
-    Answer solve(std::optional<std::int64_t> at_most, const Patience& patience) override {
+    Answer solve(std::optional<std::int64_t> at_most, const SolverLimit& solver_limit) override {
         if (is_hopeless_ || (at_most && *at_most < floor())) {
             return {Verdict::impossible};
         }
         try {
             z3::params limits(context_);
-            limits.set("timeout", static_cast<unsigned>(std::clamp(patience.seconds.value_or(1e6) * 1000, 1.0, 1e9)));
-            limits.set("rlimit", patience.steps.value_or(0));
+            limits.set("timeout", static_cast<unsigned>(std::clamp(solver_limit.seconds.value_or(1e6) * 1000, 1.0, 1e9)));
+            limits.set("rlimit", solver_limit.steps.value_or(0));
             solver_.set(limits);
             z3::expr_vector assumptions(context_);
             if (at_most) {
@@ -128,7 +128,7 @@ public:
     }
 
 private:
-    Objective objective() const { return anatomy_.request.objective; }
+    Objective objective() const { return decomposition_.request.objective; }
     z3::expr fresh() { return {context_, Z3_mk_fresh_const(context_, "b", context_.bool_sort())}; }
 
     void charge_steps() {
@@ -161,7 +161,7 @@ private:
     void fold_what_is_decided() {
         std::optional<partialize::Closure> fixed;
         if (can_keep_closure(model_.fixed)) {
-            fixed.emplace(anatomy_.task, model_.fixed);
+            fixed.emplace(decomposition_.task, model_.fixed);
         }
         truths_[Circuit::never] = false;
         truths_[Circuit::always] = true;
@@ -341,7 +341,7 @@ private:
             }
         }
         const std::optional<StepGraph::Paths> paths =
-            StepGraph(anatomy_.task, answer.proposal, anatomy_.request).find_paths();
+            StepGraph(decomposition_.task, answer.proposal, decomposition_.request).find_paths();
         if (!paths) {
             return {Verdict::unknown};  // Its orderings cannot all hold, so this model shows nothing.
         }
@@ -365,7 +365,7 @@ private:
         }
     }
 
-    const Anatomy& anatomy_;
+    const SolutionDecomposition& decomposition_;
     Model model_;
     const Circuit& circuit_;
     StepGraph graph_;
@@ -391,11 +391,11 @@ private:
 
 void require_solver() {}
 
-std::unique_ptr<Solver> make_solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines,
+std::unique_ptr<Solver> make_solver(const SolutionDecomposition& decomposition, Model model, std::span<const Deadline> deadlines,
                                     Budget& budget) {
     budget.charge(Budget::seconds_per_solver_term * static_cast<double>(model.choices.size()));
     try {
-        auto solver = std::make_unique<Z3Solver>(anatomy, std::move(model), deadlines, budget);
+        auto solver = std::make_unique<Z3Solver>(decomposition, std::move(model), deadlines, budget);
         return solver->build() ? std::move(solver) : nullptr;
     } catch (const z3::exception&) {
         if (!budget.is_stopped()) {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "leeway/sim/draws.h"
+#include "leeway/sim/keyed_random.h"
 #include "leeway/sim/fleet/planner.h"
 #include "leeway/support/errors.h"
 
@@ -49,7 +49,7 @@ class Surveyor {
 public:
     explicit Surveyor(const Design& design)
         : scenario_{completed(design)},
-          draws_(design.seed),
+          random_(design.seed),
           towns_(*scenario_.design.towns),
           columns_(static_cast<std::size_t>(std::ceil(std::sqrt(static_cast<double>(towns_))))) {}
 
@@ -71,9 +71,9 @@ public:
 
 private:
     double between(double least, double most) {
-        return least + (draws_.uniform(sim::Purpose::layout, drawn_++) * (most - least));
+        return least + (random_.uniform(sim::Purpose::layout, drawn_++) * (most - least));
     }
-    std::size_t pick(std::size_t count) { return draws_.bits(sim::Purpose::layout, drawn_++) % count; }
+    std::size_t pick(std::size_t count) { return random_.bits(sim::Purpose::layout, drawn_++) % count; }
     PlaceId site_of(std::size_t town, std::size_t site) const {
         return PlaceId(scenario_.airport_of(town).index() + 1 + (site % scenario_.design.sites));
     }
@@ -157,7 +157,7 @@ private:
     }
 
     Scenario scenario_;
-    sim::Draws draws_;
+    sim::KeyedRandom random_;
     std::uint64_t drawn_ = 0;
     std::size_t towns_;
     std::size_t columns_;

@@ -11,7 +11,7 @@
 namespace leeway::fleet {
 namespace {
 
-using controller::Switchboard;
+using controller::ConnectionManager;
 using dispatcher::WallTime;
 
 class LiveFleet {
@@ -19,21 +19,21 @@ public:
     LiveFleet(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options)
         : scenario_(scenario),
           physics_(scenario, hazards, hazards.disturbance.seed),
-          switchboard_(options.contact, options.patience_seconds) {
+          connections_(options.connection_options, options.patience_seconds) {
         for (const VehicleId id : scenario.vehicles.ids()) {
             const std::string& name = scenario.vehicles[id].name;
-            switchboard_.add(clients_.emplace_back(
-                controller::Identity{.name = name, .agents = {{name}}, .token = options.contact.token}));
+            connections_.add(clients_.emplace_back(
+                controller::Identity{.name = name, .agents = {{name}}, .token = options.connection_options.token}));
         }
         if (options.catches_interrupts) {
-            switchboard_.catch_interrupts();
+            connections_.catch_interrupts();
         }
     }
 
     LiveFleetSummary run(const std::stop_token& stop) {
-        const std::stop_callback wake(stop, [this] { switchboard_.wake(); });
-        while (!switchboard_.is_over() && !stop.stop_requested()) {
-            switchboard_.wait(next_wake());
+        const std::stop_callback wake(stop, [this] { connections_.wake(); });
+        while (!connections_.is_over() && !stop.stop_requested()) {
+            connections_.wait(next_wake());
             catch_up();
             for (const VehicleId vehicle : scenario_.vehicles.ids()) {
                 controller::Client& client = clients_[vehicle.index()];
@@ -47,7 +47,7 @@ public:
             }
             pass_on_signals();
         }
-        return {switchboard_.close(), physics_.refusal()};
+        return {connections_.close(), physics_.refusal()};
     }
 
 private:
@@ -68,7 +68,7 @@ private:
         if (!mark_) {
             return;
         }
-        const double seconds = std::chrono::duration<double>(Switchboard::now() - mark_->wall).count();
+        const double seconds = std::chrono::duration<double>(ConnectionManager::now() - mark_->wall).count();
         now_ = mark_->plan + sim::time_of_units(seconds * speed_);
         while (physics_.next_time() <= now_) {
             physics_.advance();
@@ -76,8 +76,8 @@ private:
     }
 
     void take(controller::Client& client, const controller::Call& call) {
-        if (const auto* recall = std::get_if<controller::Recall>(&call)) {
-            physics_.stop(recall->id);
+        if (const auto* cancel_request = std::get_if<controller::CancelRequest>(&call)) {
+            physics_.stop(cancel_request->id);
         } else if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
             begin(client, *assignment);
         } else if (mark_ && client.issuer() != issuer_) {
@@ -88,7 +88,7 @@ private:
     // A dispatch took time to come, so the clock is at least what that says.
     void begin(controller::Client& client, const controller::Assignment& assignment) {
         if (!mark_ || assignment.time > now_) {
-            mark_ = {Switchboard::now(), assignment.time};
+            mark_ = {ConnectionManager::now(), assignment.time};
             speed_ = client.speed();
             issuer_ = client.issuer();
             catch_up();
@@ -120,12 +120,12 @@ private:
             case Signal::Kind::failed:
                 return client.fail(signal.id, signal.reason);
             case Signal::Kind::stopped:
-                return client.confirm_recall(signal.id);
+                return client.confirm_cancel(signal.id);
             case Signal::Kind::reading:
                 if (!client.is_welcome()) {
                     with_held_reading_.insert(signal.vehicle);
                 }
-                return client.report_reading(Switchboard::now(), "(fuel " + client.name() + ")", signal.fuel);
+                return client.report_reading(ConnectionManager::now(), "(fuel " + client.name() + ")", signal.fuel);
             case Signal::Kind::link_lost:
                 return client.leave("its link has dropped");
             default:
@@ -137,7 +137,7 @@ private:
     Physics physics_;
     std::deque<controller::Client> clients_;
     std::set<VehicleId> with_held_reading_;
-    Switchboard switchboard_;
+    ConnectionManager connections_;
     std::optional<Mark> mark_;  // From the first dispatch on.
     double speed_ = 1;
     std::string issuer_;

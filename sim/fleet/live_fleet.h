@@ -5,7 +5,7 @@
 #include <stop_token>
 #include <string>
 
-#include "leeway/dispatcher/controller/switchboard.h"
+#include "leeway/dispatcher/controller/connection_manager.h"
 #include "leeway/sim/fleet/hazards.h"
 
 namespace leeway::fleet {
@@ -13,7 +13,7 @@ namespace leeway::fleet {
 inline constexpr std::size_t max_live_vehicles = 1000;
 
 struct LiveFleetOptions {
-    dispatcher::Contact contact;
+    dispatcher::ConnectionOptions connection_options;
     double patience_seconds = 60;
     bool catches_interrupts = true;
     std::stop_token stop;
@@ -28,7 +28,7 @@ struct LiveFleetSummary {
 void require_fit_for_sockets(const Scenario& scenario);
 
 // The fleet in real time, with a controller and a connection for each vehicle. Returns when the run is done, or after a
-// signal or a stop. Throws as a Switchboard does.
+// signal or a stop. Throws as a ConnectionManager does.
 LiveFleetSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options);
 
 }  // namespace leeway::fleet

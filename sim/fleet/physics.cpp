@@ -18,7 +18,7 @@ constexpr double wind_share = 1.0 / 3;
 }  // namespace
 
 Physics::Physics(const Scenario& scenario, const Hazards& hazards, std::uint64_t seed)
-    : scenario_(&scenario), hazards_(&hazards), draws_(seed), occupants_(scenario.docks.size()) {
+    : scenario_(&scenario), hazards_(&hazards), random_(seed), occupants_(scenario.docks.size()) {
     for (const VehicleId id : scenario.vehicles.ids()) {
         vehicles_.add({.place = scenario.vehicles[id].start, .fuel = static_cast<double>(scenario.vehicles[id].fuel)});
     }
@@ -40,12 +40,12 @@ void Physics::begin(Time now, JobId id, const Job& job) {
     VehicleState& vehicle = vehicles_[job.vehicle];
     const std::uint64_t key = key_of(job);
     const double minutes = scenario_->minutes_for(job, vehicle.fuel) * (job.is_trip() ? traffic_on(job, now) : 1);
-    const sim::Fate fate = sim::draw_fate(
-        hazards_->disturbance, draws_, {.action = job.action(), .key = key, .duration = sim::time_of_units(minutes)});
+    const sim::SampledOutcome sampled = sim::sample_outcome(
+        hazards_->disturbance, random_, {.action = job.action(), .key = key, .duration = sim::time_of_units(minutes)});
     const double reach = job.is_trip() ? burn_fuel(job, key) : 1;
     const Time from = std::max(now, vehicle.stalled_until);
-    const Time length = std::max(sim::time_of_units(fate.duration.units() * reach), stn::one_tick);
-    const std::string_view failure = reach < 1 ? "it ran out of fuel" : fate.fails ? "it had a fault" : "";
+    const Time length = std::max(sim::time_of_units(sampled.duration.units() * reach), stn::one_tick);
+    const std::string_view failure = reach < 1 ? "it ran out of fuel" : sampled.fails ? "it had a fault" : "";
 
     under_way_[id] = {job, from + length, failure};
     vehicle.jobs.push_back(id);
@@ -60,11 +60,11 @@ void Physics::begin(Time now, JobId id, const Job& job) {
     }
     const auto subject = static_cast<std::int64_t>(job.vehicle.index());
     events_.push({from + length, Event::Kind::end, id});
-    if (fate.stall_after) {
-        events_.push({from + *fate.stall_after, Event::Kind::breakdown, subject});
+    if (sampled.stall_after) {
+        events_.push({from + *sampled.stall_after, Event::Kind::breakdown, subject});
     }
-    if (draws_.uniform(Purpose::dropout, key) < hazards_->dropout_chance) {
-        const Time after = sim::time_of_units(length.units() * draws_.uniform(Purpose::dropout_moment, key));
+    if (random_.uniform(Purpose::dropout, key) < hazards_->dropout_chance) {
+        const Time after = sim::time_of_units(length.units() * random_.uniform(Purpose::dropout_moment, key));
         events_.push({from + after, Event::Kind::dropout, subject});
     }
 }
@@ -83,20 +83,20 @@ double Physics::traffic_on(const Job& job, Time now) const {
     const auto period = static_cast<std::uint64_t>(now.ticks() / ticks_of_steady_traffic);
     const std::uint64_t key = combine_keys(combine_keys(job.place.index(), job.to.index()), period);
     if (job.kind == Job::Kind::fly) {
-        return draws_.log_normal(Purpose::traffic, key, 1, hazards_->traffic * wind_share);
+        return random_.log_normal(Purpose::traffic, key, 1, hazards_->traffic * wind_share);
     }
     const bool is_jammed = std::ranges::any_of(hazards_->script, [&](const Incident& each) {
         return each.kind == Incident::Kind::jam && each.town == scenario_->places[job.place].town && each.time <= now &&
                now < each.time + each.length;
     });
-    return draws_.log_normal(Purpose::traffic, key, 1, hazards_->traffic) * (is_jammed ? jam_factor : 1);
+    return random_.log_normal(Purpose::traffic, key, 1, hazards_->traffic) * (is_jammed ? jam_factor : 1);
 }
 
 // Gives the share of the trip that the fuel lasts for.
 double Physics::burn_fuel(const Job& job, std::uint64_t key) {
     const double need = scenario_->find_link(job.place, job.to)->litres *
-                        draws_.log_normal(Purpose::thirst, job.vehicle.index(), 1, hazards_->fuel_spread) *
-                        draws_.log_normal(Purpose::consumption, key, 1, hazards_->fuel_spread);
+                        random_.log_normal(Purpose::thirst, job.vehicle.index(), 1, hazards_->fuel_spread) *
+                        random_.log_normal(Purpose::consumption, key, 1, hazards_->fuel_spread);
     double& fuel = vehicles_[job.vehicle].fuel;
     const double reach = fuel >= need ? 1 : fuel / need;
     fuel = std::max(fuel - need, 0.0);
@@ -226,7 +226,7 @@ void Physics::unlink(VehicleId vehicle, Time until) {
 void Physics::read_gauge(VehicleId vehicle) {
     const double capacity = scenario_->vehicles[vehicle].capacity;
     const std::uint64_t key = combine_keys(vehicle.index(), vehicles_[vehicle].readings++);
-    const double seen = vehicles_[vehicle].fuel + (capacity * hazards_->noise * draws_.normal(Purpose::reading, key));
+    const double seen = vehicles_[vehicle].fuel + (capacity * hazards_->noise * random_.normal(Purpose::reading, key));
     signals_.push_back({.kind = Signal::Kind::reading,
                         .vehicle = vehicle,
                         .fuel = std::round(std::clamp(seen, 0.0, capacity) * 10) / 10});

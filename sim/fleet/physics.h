@@ -101,7 +101,7 @@ private:
 
     const Scenario* scenario_;
     const Hazards* hazards_;
-    sim::Draws draws_;
+    sim::KeyedRandom random_;
     IdVector<VehicleId, VehicleState> vehicles_;
     IdVector<PackageId, PackageState> packages_;
     IdVector<DockId, VehicleId> occupants_;

@@ -105,7 +105,7 @@ void SimulatedFleet::report(Signal signal, Time age) {
             if (!fuel.valid()) {
                 fuel = pddl::find_fluent(*task_, "(fuel " + scenario_->vehicles[signal.vehicle].name + ")");
             }
-            reports_.emplace_back(dispatcher::News{fuel, signal.fuel, "", age});
+            reports_.emplace_back(dispatcher::StateUpdate{fuel, signal.fuel, "", age});
     }
 }
 

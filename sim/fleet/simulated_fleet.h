@@ -5,12 +5,12 @@
 #include <vector>
 
 #include "leeway/sim/fleet/physics.h"
-#include "leeway/sim/world.h"
+#include "leeway/sim/environment.h"
 
 namespace leeway::fleet {
 
 // The fleet in simulated time. While a vehicle's link is down, what either side has to say waits until it is back.
-class SimulatedFleet final : public sim::World {
+class SimulatedFleet final : public sim::Environment {
 public:
     // The task is that of the scenario's PDDL. All three must outlive it.
     SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const pddl::Task& task, std::uint64_t seed);

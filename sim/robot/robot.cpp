@@ -6,16 +6,16 @@ namespace leeway::sim {
 
 controller::Summary run_robot(const RobotOptions& options) {
     RobotController robot(options);
-    controller::Switchboard switchboard(options.link.contact, options.link.patience_seconds);
-    switchboard.add(robot.client());
+    controller::ConnectionManager connections(options.link.connection_options, options.link.patience_seconds);
+    connections.add(robot.client());
     if (options.link.catches_interrupts) {
-        switchboard.catch_interrupts();
+        connections.catch_interrupts();
     }
-    while (!switchboard.is_over()) {
-        switchboard.wait(robot.next_wake());
-        robot.advance(controller::Switchboard::now());
+    while (!connections.is_over()) {
+        connections.wait(robot.next_wake());
+        robot.advance(controller::ConnectionManager::now());
     }
-    return switchboard.close();
+    return connections.close();
 }
 
 }  // namespace leeway::sim

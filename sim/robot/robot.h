@@ -1,12 +1,12 @@
 #pragma once
 
-#include "leeway/dispatcher/controller/switchboard.h"
+#include "leeway/dispatcher/controller/connection_manager.h"
 #include "leeway/sim/disturbance.h"
 
 namespace leeway::sim {
 
 struct RobotLink {
-    dispatcher::Contact contact{dispatcher::default_address()};
+    dispatcher::ConnectionOptions connection_options{dispatcher::default_address()};
     controller::Identity identity;
     double patience_seconds = 60;  // How long it tries to reach the dispatcher.
     bool catches_interrupts = true;

@@ -14,7 +14,7 @@ using dispatcher::log_info;
 
 controller::Identity identity_of(const RobotLink& link) {
     controller::Identity identity = link.identity;
-    identity.token = link.contact.token;
+    identity.token = link.connection_options.token;
     identity.subscribes = true;
     return identity;
 }
@@ -34,11 +34,11 @@ void RobotController::advance(WallTime now) {
     for (const controller::Call& call : client_.take_calls()) {
         if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
             begin(now, *assignment);
-        } else if (const auto* recall = std::get_if<controller::Recall>(&call)) {
-            if (const auto job = running_.extract(recall->id)) {
+        } else if (const auto* cancel_request = std::get_if<controller::CancelRequest>(&call)) {
+            if (const auto job = running_.extract(cancel_request->id)) {
                 log_info("stopped " + job.mapped().text);
             }
-            client_.confirm_recall(recall->id);
+            client_.confirm_cancel(cancel_request->id);
         } else if (const auto* greeting = std::get_if<controller::Greeting>(&call);
                    greeting != nullptr && greeting->voids_ids) {
             running_.clear();
@@ -63,14 +63,14 @@ std::optional<WallTime> RobotController::next_wake() const {
 
 void RobotController::begin(WallTime now, const controller::Assignment& assignment) {
     const Disturbance& disturbance = options_.disturbance;
-    const Fate fate =
-        draw_fate(disturbance, Draws(disturbance.seed),
+    const SampledOutcome sampled =
+        sample_outcome(disturbance, KeyedRandom(disturbance.seed),
                   {.action = assignment.action,
                    .key = static_cast<std::uint64_t>(assignment.id),
                    .duration = assignment.duration == Time() ? disturbance.instant_duration : assignment.duration});
-    const double seconds = fate.duration.units() / client_.speed();
+    const double seconds = sampled.duration.units() / client_.speed();
     log_info(fmt::format("started {} as id {}, for {:.3f} s", assignment.text(), assignment.id, seconds));
-    running_[assignment.id] = {assignment.text(), fate.fails};
+    running_[assignment.id] = {assignment.text(), sampled.fails};
     ends_.emplace(now + dispatcher::wall_span(seconds), assignment.id);
     client_.start(assignment.id);
 }

@@ -6,7 +6,7 @@
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_plan.h"
-#include "leeway/partialize/vouching.h"
+#include "leeway/partialize/verify_ordered_plan.h"
 
 namespace leeway::test {
 namespace {
@@ -27,8 +27,8 @@ void write_workshop(const Desk& desk, const std::string& orderings, const std::s
                         more_steps + "],\n\"orderings\": [" + orderings + "]}");
 }
 
-partialize::VouchedPlan vouch(const ToyPlan& toy, const std::string& json) {
-    return partialize::read_and_vouch({"d", toy.domain_text()}, {"p", toy.problem_text()}, {"o", json}, {});
+partialize::VerifiedPlan vouch(const ToyPlan& toy, const std::string& json) {
+    return partialize::verify_ordered_plan({"d", toy.domain_text()}, {"p", toy.problem_text()}, {"o", json}, {});
 }
 
 std::string json_of(const pddl::Task& task, const partialize::OrderedPlan& plan) {
@@ -185,9 +185,9 @@ TEST_CASE("the ordered plan of any valid plan reads back the same") {
         const pddl::Task task = task_from(toy);
         const std::string json = json_of(task, ordered_plan(task));
         INFO(all_text(toy) << json);
-        const partialize::VouchedPlan vouched = vouch(toy, partialize::with_derivation(json, task.plan));
-        REQUIRE(vouched.verdict.index() == 0);
-        REQUIRE(json_of(vouched.task, std::get<0>(vouched.verdict).plan) == json);
+        const partialize::VerifiedPlan verified = vouch(toy, partialize::with_derivation(json, task.plan));
+        REQUIRE(verified.verdict.index() == 0);
+        REQUIRE(json_of(verified.task, std::get<0>(verified.verdict).plan) == json);
     }
 }
 
@@ -228,11 +228,11 @@ TEST_CASE("an ordered plan that has lost an ordering is refused, or else still s
             continue;
         }
         plan.orderings.erase(plan.orderings.begin() + random.below(static_cast<int>(plan.orderings.size())));
-        const partialize::VouchedPlan vouched = vouch(toy, partialize::write_json(task, plan, earliest));
-        if (const auto* result = std::get_if<partialize::Partialization>(&vouched.verdict)) {
+        const partialize::VerifiedPlan verified = vouch(toy, partialize::write_json(task, plan, earliest));
+        if (const auto* result = std::get_if<partialize::Partialization>(&verified.verdict)) {
             INFO(all_text(toy));
-            const pddl::Schedule schedule = partialize::earliest_schedule(vouched.task, result->plan).value();
-            REQUIRE(judge(rescheduled(toy, vouched.task, schedule)) == ToyVerdict::valid);
+            const pddl::Schedule schedule = partialize::earliest_schedule(verified.task, result->plan).value();
+            REQUIRE(judge(rescheduled(toy, verified.task, schedule)) == ToyVerdict::valid);
         } else {
             ++refused;
         }

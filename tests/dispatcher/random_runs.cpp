@@ -31,9 +31,9 @@ Policy random_policy(const pddl::Task& task, RandomPlans& random, int one_bounde
     return policy;
 }
 
-Input random_input(const pddl::Task& task, const Core& core, RandomPlans& random) {
+Input random_input(const pddl::Task& task, const Executive& executive, RandomPlans& random) {
     std::vector<AttemptId> open;
-    for (const StepRecord& entry : core.record().steps) {
+    for (const StepRecord& entry : executive.record().steps) {
         if (entry.is_under_way()) {
             open.push_back(entry.id);
         }
@@ -44,13 +44,13 @@ Input random_input(const pddl::Task& task, const Core& core, RandomPlans& random
     const int kind = random.below(20);
     if (kind < 3 && task.variables.size() > 0) {
         const pddl::Variable variable(pick(task.variables.size()));
-        return News{variable, static_cast<double>(random.below(task.variables.is_fluent(variable) ? 12 : 2))};
+        return StateUpdate{variable, static_cast<double>(random.below(task.variables.is_fluent(variable) ? 12 : 2))};
     }
     if (kind == 3) {
-        return Ruling{random.below(2) == 0 ? Ruling::Kind::retry : Ruling::Kind::done, StepId(pick(task.step_count()))};
+        return StepCommand{random.below(2) == 0 ? StepCommand::Kind::retry : StepCommand::Kind::done, StepId(pick(task.step_count()))};
     }
     if (open.empty() || kind == 4) {
-        return Control{random.below(4) == 0 ? Control::Kind::pause : Control::Kind::resume};
+        return RunCommand{random.below(4) == 0 ? RunCommand::Kind::pause : RunCommand::Kind::resume};
     }
     const AttemptId id = open[pick(open.size())];
     if (kind < 12) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kit/random_plans.h"
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 
 namespace leeway::test {
 
@@ -9,6 +9,6 @@ namespace leeway::test {
 dispatcher::Policy random_policy(const pddl::Task& task, RandomPlans& random, int one_bounded_in);
 
 // A report on something under way, news, or an operator's command.
-dispatcher::Input random_input(const pddl::Task& task, const dispatcher::Core& core, RandomPlans& random);
+dispatcher::Input random_input(const pddl::Task& task, const dispatcher::Executive& executive, RandomPlans& random);
 
 }  // namespace leeway::test

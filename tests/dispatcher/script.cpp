@@ -91,7 +91,7 @@ Setup setup_from(const std::vector<Statement>& statements) {
             setup.configuration = statement.argument();
         } else if (keyword == "caution") {
             const bool trusts = chooses_second(statement, "delay-proof", "trust-durations");
-            setup.caution = trusts ? dispatcher::Caution::trust_durations : dispatcher::Caution::delay_proof;
+            setup.ordering_mode = trusts ? dispatcher::OrderingMode::trust_durations : dispatcher::OrderingMode::delay_proof;
         } else if (keyword == "pacing") {
             const bool is_exact = chooses_second(statement, "logical", "exact");
             setup.pacing = is_exact ? dispatcher::Pacing::exact : dispatcher::Pacing::logical;
@@ -113,7 +113,7 @@ pddl::Task example_task(const std::string& lines) {
 dispatcher::DispatchPlan compile_with(const pddl::Task& task, const Setup& setup) {
     const dispatcher::Policy policy =
         dispatcher::resolve_policy(task, dispatcher::read_plan_settings({"config.json", setup.configuration}).policy);
-    auto compiled = dispatcher::compile(task, ordered_plan(task), setup.caution, policy);
+    auto compiled = dispatcher::compile(task, ordered_plan(task), setup.ordering_mode, policy);
     if (!std::holds_alternative<dispatcher::DispatchPlan>(compiled)) {
         throw InputError("the configuration leaves the plan no schedule");
     }

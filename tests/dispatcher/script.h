@@ -5,13 +5,13 @@
 #include <vector>
 
 #include "dispatcher/runner/script_file.h"
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 
 // The task and the settings of a script, for the runner and for tests in C++.
 namespace leeway::test {
 
 struct Setup {
-    dispatcher::Caution caution = dispatcher::Caution::delay_proof;
+    dispatcher::OrderingMode ordering_mode = dispatcher::OrderingMode::delay_proof;
     dispatcher::Pacing pacing = dispatcher::Pacing::logical;
     std::string configuration = "{}";  // As a user writes it.
 };

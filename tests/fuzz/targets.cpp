@@ -8,7 +8,7 @@
 
 #include "leeway/cli/settings/settings.h"
 #include "leeway/dispatcher/audit/timing.h"
-#include "leeway/dispatcher/audit/verdict.h"
+#include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/protocol/requests.h"
 #include "leeway/dispatcher/protocol/session.h"
@@ -16,7 +16,7 @@
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
-#include "leeway/partialize/vouching.h"
+#include "leeway/partialize/verify_ordered_plan.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/network_file.h"
@@ -59,8 +59,8 @@ void read_task_file(const std::string& bytes) {
 
 void read_ordered_plan(const std::string& bytes) {
     const Example& files = example_for(bytes);
-    const auto vouched = partialize::read_and_vouch(files.domain, files.problem, {"input", bytes}, {});
-    export_if_valid(vouched.task, vouched.verdict);
+    const auto verified = partialize::verify_ordered_plan(files.domain, files.problem, {"input", bytes}, {});
+    export_if_valid(verified.task, verified.verdict);
 }
 
 void read_network(const std::string& bytes) {
@@ -82,7 +82,7 @@ partialize::OrderedPlan ordered_plan(const pddl::Task& task) {
 const Fleet& compiled_fleet() {
     static const Example& files = example_for("dock");
     static const pddl::Task task = pddl::read_task(files.domain, files.problem, files.plan);
-    static const Fleet fleet{task, dispatcher::compile(task, ordered_plan(task), dispatcher::Caution::delay_proof)};
+    static const Fleet fleet{task, dispatcher::compile(task, ordered_plan(task), dispatcher::OrderingMode::delay_proof)};
     return fleet;
 }
 
@@ -92,7 +92,7 @@ void read_configuration(const std::string& bytes) {
     static const partialize::OrderedPlan ordered = ordered_plan(task);
     const cli::Settings settings = cli::read_configuration({"input", bytes});
     const auto plan =
-        dispatcher::compile(task, ordered, settings.caution, dispatcher::resolve_policy(task, settings.policy));
+        dispatcher::compile(task, ordered, settings.ordering_mode, dispatcher::resolve_policy(task, settings.policy));
     if (const auto* compiled = std::get_if<dispatcher::DispatchPlan>(&plan)) {
         sim::simulate(task, *compiled, settings.world.disturbance);
     }
@@ -102,7 +102,7 @@ void read_log(const std::string& bytes) {
     static const Example& fleet = example_for("dock");
     const auto& [task, plan] = compiled_fleet();
     const audit::Log log = audit::read_log({"input", bytes}, task, {});
-    audit::find_breach(fleet.domain, fleet.problem, log);
+    audit::find_logged_violation(fleet.domain, fleet.problem, log);
     audit::analyse_timing(task, plan, audit::match(task, log), 3);
 }
 
@@ -119,7 +119,7 @@ void read_trace(const std::string& bytes) {
         checksum = line.empty() ? checksum : trace::append_sealed(storage.bytes, line, checksum);
     }
     const trace::Replay replay = trace::replay(task, plan, storage);
-    trace::write_chrome_trace(task, replay.player->core().record(), replay.player->history());
+    trace::write_chrome_trace(task, replay.player->executive().record(), replay.player->history());
     dispatcher::Session(task, plan, {.keeps_trace = true}).restore(storage);
 }
 

@@ -18,9 +18,9 @@ using dispatcher::Input;
 using stn::Time;
 
 // Translates between the world and the product's messages, and writes the transcript.
-class WorldAdapter final : public sim::World {
+class EnvironmentAdapter final : public sim::Environment {
 public:
-    WorldAdapter(const LevelPlan& plan, const LevelScenario& scenario, const pddl::Task& task)
+    EnvironmentAdapter(const LevelPlan& plan, const LevelScenario& scenario, const pddl::Task& task)
         : world(plan, scenario), task_(task), ids_(plan.steps.size()) {
         run.delivered.resize(scenario.measurements.size());
     }
@@ -66,7 +66,7 @@ public:
         note(now, fmt::format("reading {} {}{}{}", level_name(reading.level), reading.value,
                               age == 0 ? "" : " age " + ticks_text(age),
                               reading.leak == 0 ? "" : fmt::format(" ; after a leak of {}", reading.leak)));
-        return dispatcher::News{.variable = pddl::find_fluent(task_, level_name(reading.level)),
+        return dispatcher::StateUpdate{.variable = pddl::find_fluent(task_, level_name(reading.level)),
                                 .value = reading.value,
                                 .age = Time::from_ticks(age)};
     }
@@ -93,15 +93,15 @@ private:
     std::vector<AttemptId> ids_;  // By step.
 };
 
-class CoreDriver {
+class ExecutiveDriver {
 public:
-    CoreDriver(const LevelPlan& plan, WorldAdapter& adapter, dispatcher::Core& core)
-        : plan_(plan), adapter_(adapter), core_(core) {}
+    ExecutiveDriver(const LevelPlan& plan, EnvironmentAdapter& adapter, dispatcher::Executive& executive)
+        : plan_(plan), adapter_(adapter), executive_(executive) {}
 
     // The first releases are due at `first_tick`.
     LevelRun run(Time first_tick) && {
-        for (int inputs = 0; !core_.record().done; ++inputs) {
-            const Time wake = std::min(first_tick, core_.next_wake().value_or(Time::max()));
+        for (int inputs = 0; !executive_.record().done; ++inputs) {
+            const Time wake = std::min(first_tick, executive_.next_wake().value_or(Time::max()));
             if (inputs > 10'000) {
                 throw std::runtime_error("the run does not end:\n" + adapter_.run.transcript.substr(0, 5'000));
             }
@@ -115,14 +115,14 @@ public:
                 first_tick = wake == first_tick ? Time::max() : first_tick;
                 adapter_.note(now_, "tick");
                 feed(dispatcher::Tick{});
-            } else if (core_.obstacle()) {
+            } else if (executive_.obstacle()) {
                 adapter_.note(now_, "stop");
                 feed(dispatcher::Stop{});
             } else {
                 throw std::runtime_error("the dispatcher waits for nothing:\n" + adapter_.run.transcript);
             }
         }
-        return adapter_.finish(*core_.record().done, now_);
+        return adapter_.finish(*executive_.record().done, now_);
     }
 
 private:
@@ -136,7 +136,7 @@ private:
     void feed(const Input& first) {
         for (answers_.push_back(first); !answers_.empty(); answers_.pop_front()) {
             std::vector<dispatcher::Output> outputs;
-            core_.step(Time::from_ticks(now_), answers_.front(), outputs);
+            executive_.step(Time::from_ticks(now_), answers_.front(), outputs);
             for (const dispatcher::Output& output : outputs) {
                 std::visit([&](const auto& each) { take(each); }, output);
             }
@@ -146,7 +146,7 @@ private:
 
     void take_snapshot(Ticks time, bool follows_report) {
         // Before it calls an invariant broken, the dispatcher waits a moment for simultaneous events.
-        if (core_.next_wake().value_or(Time::max()).ticks() <= now_ + (unit / 500)) {
+        if (executive_.next_wake().value_or(Time::max()).ticks() <= now_ + (unit / 500)) {
             return;
         }
         std::vector<bool> is_warned_of;
@@ -163,7 +163,7 @@ private:
     void decide(LevelDecision::Kind kind, std::size_t step) { adapter_.run.decisions.push_back({now_, kind, step}); }
 
     void take(const dispatcher::Dispatch& dispatch) {
-        adapter_.take_order(core_.task(), {dispatch.id, dispatch.step, 1, dispatch.time, dispatch.duration});
+        adapter_.take_order(executive_.task(), {dispatch.id, dispatch.step, 1, dispatch.time, dispatch.duration});
         const std::size_t step = adapter_.step_of(dispatch.id);
         decide(LevelDecision::Kind::release, step);
         adapter_.run.releases.push_back({step, adapter_.world.as_reported(dispatch.time.ticks())});
@@ -212,8 +212,8 @@ private:
     void take(const dispatcher::Revised& /*revised*/) {}
 
     const LevelPlan& plan_;
-    WorldAdapter& adapter_;
-    dispatcher::Core& core_;
+    EnvironmentAdapter& adapter_;
+    dispatcher::Executive& executive_;
     Ticks now_ = 0;
     std::deque<Input> answers_;
     std::map<std::int64_t, std::string> warnings_;  // Those that stand, by number.
@@ -230,7 +230,7 @@ CompiledLevelPlan::CompiledLevelPlan(LevelPlan plan)
     }
     auto& partialization = std::get<partialize::Partialization>(result);
     timeline_ = std::move(partialization.input);
-    dispatch_plan_ = dispatcher::compile(task_, std::move(partialization.plan), dispatcher::Caution::delay_proof);
+    dispatch_plan_ = dispatcher::compile(task_, std::move(partialization.plan), dispatcher::OrderingMode::delay_proof);
 }
 
 std::string CompiledLevelPlan::text() const {
@@ -248,15 +248,15 @@ std::string CompiledLevelPlan::text() const {
 }
 
 LevelRun CompiledLevelPlan::run(const LevelScenario& scenario, dispatcher::Pacing pacing) const {
-    WorldAdapter adapter(plan_, scenario, task_);
-    dispatcher::Core core(task_, dispatch_plan_, pacing);
+    EnvironmentAdapter adapter(plan_, scenario, task_);
+    dispatcher::Executive executive(task_, dispatch_plan_, pacing);
     adapter.run.transcript = pacing == dispatcher::Pacing::exact ? "pacing exact\n" : "pacing logical\n";
     // An age cannot say whether a reading came before or after a start at the same time, so none starts at time 0.
-    return CoreDriver(plan_, adapter, core).run(Time::from_ticks(unit / 100));
+    return ExecutiveDriver(plan_, adapter, executive).run(Time::from_ticks(unit / 100));
 }
 
 LevelRun CompiledLevelPlan::run(const LevelScenario& scenario, sim::Baseline baseline) const {
-    WorldAdapter adapter(plan_, scenario, task_);
+    EnvironmentAdapter adapter(plan_, scenario, task_);
     adapter.run.transcript = baseline == sim::Baseline::fixed ? "policy fixed\n" : "policy serial\n";
     const dispatcher::RunRecord record = sim::run_baseline(baseline, task_, timeline_, dispatch_plan_, adapter);
     return adapter.finish(record.done.value(), record.makespan().ticks());

@@ -10,14 +10,14 @@
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/partialize/optimize/lock_search.h"
-#include "leeway/partialize/vouching.h"
+#include "leeway/partialize/verify_ordered_plan.h"
 #include "partialize/random_schedule.h"
 #include "seeds.h"
 
 namespace leeway::test {
 namespace {
 
-using optimize::Findings;
+using optimize::OptimizationResult;
 using optimize::Objective;
 using optimize::Request;
 using stn::Time;
@@ -31,8 +31,8 @@ partialize::Partialization greedy_of(const pddl::Task& task) {
 }
 
 // The plans here are small enough for the search to end by itself.
-Findings best_of(const pddl::Task& task, const Request& request) {
-    Findings findings = optimize::optimize(task, greedy_of(task), request, {.seconds = 200, .threads = 1});
+OptimizationResult best_of(const pddl::Task& task, const Request& request) {
+    OptimizationResult findings = optimize::optimize(task, greedy_of(task), request, {.seconds = 200, .threads = 1});
     REQUIRE(findings.fault.empty());
     return findings;
 }
@@ -91,7 +91,7 @@ struct Tally {
     // `least` is the optimum of exhaustive search.
     void compare(const pddl::Task& task, const Request& request, std::int64_t least) {
         const auto which = static_cast<std::size_t>(request.objective);
-        const Findings findings = best_of(task, request);
+        const OptimizationResult findings = best_of(task, request);
         const std::int64_t found = findings.best.cost.value;
         const auto greedy = greedy_of(task);
         const std::int64_t at_first = optimize::assess(task, request, greedy.input, greedy.plan).cost.value;
@@ -140,7 +140,7 @@ TEST_CASE("no valid schedule beats the lower bound, and an optimal plan is the s
         if (std::ranges::any_of(toy.steps, [](const ToyStep& step) { return step.durative && step.duration == 0; })) {
             continue;
         }
-        const Findings findings = best_of(task_from(toy), {.may_reorder = true});
+        const OptimizationResult findings = best_of(task_from(toy), {.may_reorder = true});
         const std::int64_t shortest = in_units(shortest_schedule(toy));
         INFO("seed " << seed << "\n" << all_text(toy));
         REQUIRE(in_units(findings.lower_bound) <= shortest);
@@ -182,10 +182,10 @@ TEST_CASE("an optimised plan in the whole language is vouched for when it is rea
         const std::string json =
             partialize::with_derivation(partialize::write_json(task, best.plan, best.earliest),
                                         best.witness ? pddl::at_times(task.plan, *best.witness) : task.plan);
-        const auto vouched = partialize::read_and_vouch({"d", rich.domain}, {"p", rich.problem}, {"j", json}, {});
+        const auto verified = partialize::verify_ordered_plan({"d", rich.domain}, {"p", rich.problem}, {"j", json}, {});
         INFO("seed " << seed << "\n" << rich.all() << json);
         REQUIRE(best.is_valid());
-        REQUIRE(std::holds_alternative<partialize::Partialization>(vouched.verdict));
+        REQUIRE(std::holds_alternative<partialize::Partialization>(verified.verdict));
         changed += best.witness ? 1 : 0;
     }
     CHECK(changed > 10);
@@ -197,7 +197,7 @@ TEST_CASE("de-ordering can take another supporter than the earliest") {
         durative("wait", "10", "", "(at end (q))") + durative("slow", "1", "(at start (q))", "(at end (p))") +
             durative("quick", "2", "", "(at end (p))") + durative("use", "20", "(at start (p))", ""),
         "", "", "0: (wait) [10]\n11: (slow) [1]\n13: (quick) [2]\n16: (use) [20]");
-    const Findings findings = best_of(task, {});
+    const OptimizationResult findings = best_of(task, {});
     CHECK(findings.is_optimal);
     CHECK(pddl::makespan(findings.best.earliest) == time_from("22.001"));
     CHECK(orderings_of(task, findings.best.plan).front() == "end of (quick) before start of (use): causal link on (p)");
@@ -206,7 +206,7 @@ TEST_CASE("de-ordering can take another supporter than the earliest") {
 TEST_CASE("only re-ordering lets the truck that is there first have the dock first") {
     const pddl::Task task = dock();
     CHECK(best_of(task, {}).lower_bound == time_from("27.003").ticks());
-    const Findings findings = best_of(task, {.may_reorder = true});
+    const OptimizationResult findings = best_of(task, {.may_reorder = true});
     CHECK(findings.is_optimal);
     CHECK(pddl::makespan(findings.best.earliest) == time_from("14.001"));
 }
@@ -237,13 +237,13 @@ TEST_CASE("the search on locks alone reaches the makespan that the solver proves
         const pddl::Task task = job_shop(6, seed);
         const Request request{.may_reorder = true};
         const auto greedy = greedy_of(task);
-        const Findings proved = optimize::optimize(task, greedy, request, {.seconds = 200, .threads = 2});
+        const OptimizationResult proved = optimize::optimize(task, greedy, request, {.seconds = 200, .threads = 2});
         const optimize::Solution start = optimize::assess(task, request, greedy.input, greedy.plan);
-        const auto anatomy =
-            std::make_shared<optimize::Anatomy>(task, request, std::make_shared<optimize::Solution>(start));
+        const auto decomposition =
+            std::make_shared<optimize::SolutionDecomposition>(task, request, std::make_shared<optimize::Solution>(start));
         std::int64_t found = 0;
         optimize::Budget budget(200);
-        optimize::LockSearch::make(anatomy, seed, budget)
+        optimize::LockSearch::make(decomposition, seed, budget)
             ->advance({.moves = 20'000}, start.cost, [&](const auto& base, auto proposal) {
                 found = optimize::realise(task, request, base, std::move(proposal), budget).value().cost.value;
                 return true;
@@ -257,7 +257,7 @@ TEST_CASE("the search on locks alone reaches the makespan that the solver proves
 TEST_CASE("a search that is stopped at once gives a valid plan that is no worse than the greedy one") {
     const pddl::Task task = job_shop(15, 1);
     const auto greedy = greedy_of(task);
-    const Findings findings =
+    const OptimizationResult findings =
         optimize::optimize(task, greedy, {.may_reorder = true},
                            {.seconds = 1e6, .on_progress = [](const auto& /*progress*/) { return false; }});
     CHECK_FALSE(pddl::validate_execution(task, findings.best.earliest));

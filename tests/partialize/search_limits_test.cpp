@@ -41,8 +41,8 @@ optimize::Solution greedy_solution(const pddl::Task& task, const optimize::Reque
     return optimize::assess(task, request, std::move(greedy.input), std::move(greedy.plan));
 }
 
-std::shared_ptr<const optimize::Anatomy> greedy_anatomy(const pddl::Task& task, const optimize::Request& request) {
-    return std::make_shared<optimize::Anatomy>(task, request,
+std::shared_ptr<const optimize::SolutionDecomposition> greedy_decomposition(const pddl::Task& task, const optimize::Request& request) {
+    return std::make_shared<optimize::SolutionDecomposition>(task, request,
                                                std::make_shared<optimize::Solution>(greedy_solution(task, request)));
 }
 
@@ -66,14 +66,14 @@ TEST_CASE("the orderings and the encoding that a search holds are linear in the 
         for (const bool may_reorder : {false, true}) {
             INFO(pattern.back() << ", reorder " << may_reorder);
             const optimize::Request request{.may_reorder = may_reorder};
-            const auto anatomy = greedy_anatomy(task, request);
-            const optimize::Model model = encode(*anatomy, optimize::Scope::whole(task, false, max_gates));
-            CHECK(anatomy->plan.orderings.size() < 20 * steps);
+            const auto decomposition = greedy_decomposition(task, request);
+            const optimize::Model model = encode(*decomposition, optimize::Scope::whole(task, false, max_gates));
+            CHECK(decomposition->plan.orderings.size() < 20 * steps);
             CHECK(size_of(model.choices) < 4 * max_gates);
             CHECK_FALSE(model.is_complete);
 
             Budget budget(1);
-            const auto realised = realise(task, request, *anatomy->base, anatomy->plan, budget);
+            const auto realised = realise(task, request, *decomposition->base, decomposition->plan, budget);
             CHECK(realised.value().plan.orderings.size() < 20 * steps);
         }
     }
@@ -84,14 +84,14 @@ TEST_CASE("a level is sized by its longest stretches between assignments, not by
     std::fill_n(pattern.begin(), 200, "draw");
     const pddl::Task task = repeating(pattern, pattern.size());
     const optimize::Request request;
-    const auto anatomy = greedy_anatomy(task, request);
-    CHECK(encode(*anatomy, optimize::Scope::whole(task, false, 79'999)).omits_level);
-    CHECK(encode(*anatomy, optimize::Scope::whole(task, false, 80'000)).is_complete);
+    const auto decomposition = greedy_decomposition(task, request);
+    CHECK(encode(*decomposition, optimize::Scope::whole(task, false, 79'999)).omits_level);
+    CHECK(encode(*decomposition, optimize::Scope::whole(task, false, 80'000)).is_complete);
 }
 
 TEST_CASE("a search has a guide unless the plan is large, or a large level is at risk") {
     const optimize::Request request;
-    const auto has_guide = [&](const pddl::Task& task) { return greedy_anatomy(task, request)->has_guide; };
+    const auto has_guide = [&](const pddl::Task& task) { return greedy_decomposition(task, request)->has_guide; };
     CHECK(has_guide(repeating({"draw"}, 50)));
     CHECK(has_guide(repeating({"count"}, 600)));
     CHECK_FALSE(has_guide(repeating({"draw"}, 600)));
@@ -103,7 +103,7 @@ TEST_CASE("a search ends by itself, and claims no proof, if its only choices are
     const partialize::Partialization greedy = partialized(task);
     for (const bool may_reorder : {false, true}) {
         const optimize::Request request{.may_reorder = may_reorder};
-        const optimize::Findings findings = optimize::optimize(task, greedy, request, {.seconds = 1e6, .threads = 2});
+        const optimize::OptimizationResult findings = optimize::optimize(task, greedy, request, {.seconds = 1e6, .threads = 2});
         CHECK(findings.is_too_large);
         CHECK_FALSE(findings.is_optimal);
         CHECK(findings.best.cost <= greedy_solution(task, request).cost);
@@ -137,7 +137,7 @@ TEST_CASE("the search on locks counts a restart by its work, and not as one move
     const pddl::Task task = repeating({"dock"}, 2000);
     const optimize::Request request{.may_reorder = true};
     Budget budget(100);
-    const auto search = optimize::LockSearch::make(greedy_anatomy(task, request), 0, budget);
+    const auto search = optimize::LockSearch::make(greedy_decomposition(task, request), 0, budget);
     const auto work_of = [&](const optimize::LockSearch::Turn& turn) {
         const double before = budget.spent_seconds();
         search->advance(turn, {}, [](const auto& /*base*/, const auto& /*proposal*/) { return false; });
@@ -172,21 +172,21 @@ TEST_CASE("a spent budget abandons the partializer, and only while it watches") 
 TEST_CASE("no phase of a search begins after a stop") {
     const pddl::Task task = repeating({"draw", "dock"}, 10);
     const optimize::Request request{.may_reorder = true};
-    const auto anatomy = greedy_anatomy(task, request);
+    const auto decomposition = greedy_decomposition(task, request);
     const std::stop_source source;
     Budget budget(100, source.get_token());
-    const auto search = optimize::LockSearch::make(anatomy, 0, budget);
+    const auto search = optimize::LockSearch::make(decomposition, 0, budget);
     const optimize::Propose refuse = [](const auto& /*base*/, const auto& /*proposal*/) { return false; };
     search->advance({.moves = 1}, {}, refuse);
-    REQUIRE(realise(task, request, *anatomy->base, anatomy->plan, budget));
+    REQUIRE(realise(task, request, *decomposition->base, decomposition->plan, budget));
 
     source.request_stop();
     const double spent = budget.spent_seconds();
     search->advance({}, {}, refuse);
-    CHECK_FALSE(realise(task, request, *anatomy->base, anatomy->plan, budget));
-    CHECK(improve(task, *anatomy->base, request, budget).cost == anatomy->base->cost);
+    CHECK_FALSE(realise(task, request, *decomposition->base, decomposition->plan, budget));
+    CHECK(improve(task, *decomposition->base, request, budget).cost == decomposition->base->cost);
     CHECK(budget.spent_seconds() == spent);
-    CHECK_FALSE(make_solver(*anatomy, encode(*anatomy, optimize::Scope::whole(task, false, 10'000)), {}, budget));
+    CHECK_FALSE(make_solver(*decomposition, encode(*decomposition, optimize::Scope::whole(task, false, 10'000)), {}, budget));
 }
 
 }  // namespace leeway::test

@@ -47,7 +47,7 @@ struct Fleet {
         dispatcher::Policy policy;
         policy.rules[dispatcher::Policy::Rule(0)].retries = 5;
         return std::get<dispatcher::DispatchPlan>(
-            dispatcher::compile(task, std::move(ordered), dispatcher::Caution::delay_proof, policy));
+            dispatcher::compile(task, std::move(ordered), dispatcher::OrderingMode::delay_proof, policy));
     }
 
     sim::Simulation run(const Hazards& hazards, std::uint64_t seed = 1, const sim::Observer& observer = {}) const {
@@ -69,7 +69,7 @@ struct Fleet {
 // Releases a step once all that is ordered before it has happened, and checks nothing else.
 class BlindDispatcher {
 public:
-    BlindDispatcher(const pddl::Task& task, const OrderedPlan& plan, sim::World& world)
+    BlindDispatcher(const pddl::Task& task, const OrderedPlan& plan, sim::Environment& world)
         : task_(task), world_(world), unmet_(plan.timepoint_count), followers_(plan.timepoint_count) {
         for (const Ordering& ordering : plan.orderings) {
             if (!task.is_timed(ordering.after)) {
@@ -118,7 +118,7 @@ private:
     }
 
     const pddl::Task& task_;
-    sim::World& world_;
+    sim::Environment& world_;
     IdVector<stn::Timepoint, int> unmet_;
     IdVector<stn::Timepoint, std::vector<stn::Timepoint>> followers_;
     Time now_;
@@ -331,7 +331,7 @@ TEST_CASE("a fresh reading follows the end of each trip, also one that has waite
     Time ended_at;
     example.run(hazards, 1, [&](Time time, const dispatcher::Input& input, auto outputs, const pddl::Task& task) {
         CHECK((owing.empty() || time == ended_at));
-        if (const auto* news = std::get_if<dispatcher::News>(&input); news != nullptr && news->age > Time()) {
+        if (const auto* news = std::get_if<dispatcher::StateUpdate>(&input); news != nullptr && news->age > Time()) {
             ++aged;
         } else if (news != nullptr) {
             fresh += owing.erase(pddl::describe(task, news->variable));
@@ -357,7 +357,7 @@ TEST_CASE("readings follow the model's fuel only in a calm world") {
     const auto readings = [&](const Hazards& hazards) {
         std::map<pddl::Variable, std::vector<double>> values;
         example.run(hazards, 1, [&](Time /*time*/, const dispatcher::Input& input, auto /*outputs*/, const auto&) {
-            if (const auto* news = std::get_if<dispatcher::News>(&input)) {
+            if (const auto* news = std::get_if<dispatcher::StateUpdate>(&input)) {
                 values[news->variable].push_back(news->value);
             }
         });

@@ -7,7 +7,7 @@
 #include "catch.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/forward_pass.h"
 #include "leeway/pddl/validation.h"
@@ -99,7 +99,7 @@ TEST_CASE("a stock that hundreds of steps share is never overdrawn, whatever is 
         CHECK(pddl::makespan(earliest) < Time::whole(2600));
 
         const auto plan = std::get<dispatcher::DispatchPlan>(
-            dispatcher::compile(task, ordered, dispatcher::Caution::delay_proof, policy));
+            dispatcher::compile(task, ordered, dispatcher::OrderingMode::delay_proof, policy));
         const sim::Simulation run = sim::simulate(
             task, plan, {.min_factor = 0.1, .max_factor = 3, .seed = seed, .failure_rates = {{{"*", seed % 2 * 0.1}}}});
         REQUIRE(run.record.done->reason.empty());
@@ -126,18 +126,18 @@ TEST_CASE("behind a chain of helpers, a deadline is reported as lost exactly whi
             policy.rule_of.add(policy.rules.add(rule));
         }
         const auto plan = std::get<dispatcher::DispatchPlan>(
-            dispatcher::compile(task, ordered, dispatcher::Caution::delay_proof, policy));
-        dispatcher::Core core(task, plan, dispatcher::Pacing::exact);
+            dispatcher::compile(task, ordered, dispatcher::OrderingMode::delay_proof, policy));
+        dispatcher::Executive executive(task, plan, dispatcher::Pacing::exact);
         std::vector<dispatcher::Output> outputs;
         const auto compare = [&](Time now, const dispatcher::Input& input, auto /*decisions*/,
                                  const pddl::Task& /*task*/) {
-            core.step(now, input, outputs);
-            const IdVector<stn::Timepoint, Time> times = relax_all(core.network(), now);
+            executive.step(now, input, outputs);
+            const IdVector<stn::Timepoint, Time> times = relax_all(executive.network(), now);
             for (const partialize::Ordering& ordering : plan.ordered.orderings) {
-                if (const std::optional<Time> due = core.network().deadline(ordering); due && !core.record().done) {
+                if (const std::optional<Time> due = executive.network().deadline(ordering); due && !executive.record().done) {
                     const bool is_lost = times[ordering.before] > *due;
                     ++(is_lost ? lost : kept);
-                    if (is_lost != core.deadline_watch().is_missed(ordering)) {
+                    if (is_lost != executive.deadline_watch().is_missed(ordering)) {
                         FAIL("seed " << seed << ", at " << now.text() << ": "
                                      << describe(task, plan.ordered, ordering));
                     }

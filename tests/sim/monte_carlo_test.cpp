@@ -9,7 +9,7 @@
 #include "kit/tasks.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/lookup.h"
-#include "leeway/sim/disturbed_world.h"
+#include "leeway/sim/disturbed_environment.h"
 #include "leeway/sim/simulation.h"
 
 namespace leeway::test {
@@ -28,21 +28,21 @@ struct Subject {
         auto result = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
         input = std::move(result.input);
         plan = std::get<dispatcher::DispatchPlan>(
-            dispatcher::compile(task, std::move(result.plan), dispatcher::Caution::delay_proof, policy));
+            dispatcher::compile(task, std::move(result.plan), dispatcher::OrderingMode::delay_proof, policy));
     }
 
     RunRecord run(Baseline baseline, const Disturbance& disturbance = {}) const {
-        sim::DisturbedWorld world(task, disturbance, disturbance.seed);
+        sim::DisturbedEnvironment world(task, disturbance, disturbance.seed);
         return sim::run_baseline(baseline, task, input, plan, world);
     }
 
     // Of fixed, serial and leeway.
-    std::vector<sim::Findings> study(const Disturbance& disturbance, std::size_t runs) const {
-        const auto make_world = [&](std::uint64_t seed) {
-            return std::make_unique<sim::DisturbedWorld>(task, disturbance, seed);
+    std::vector<sim::StrategyStatistics> study(const Disturbance& disturbance, std::size_t runs) const {
+        const auto make_environment = [&](std::uint64_t seed) {
+            return std::make_unique<sim::DisturbedEnvironment>(task, disturbance, seed);
         };
         return sim::carry_out(
-            {{{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}}, runs, 1, 2, make_world}, task,
+            {{{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}}, runs, 1, 2, make_environment}, task,
             input, plan);
     }
 
@@ -67,7 +67,7 @@ bool covers(const sim::Estimate& estimate, double truth) {
 std::vector<double> sample_of(const Distribution& distribution) {
     std::vector<double> sample(20'000);
     std::uint64_t key = 0;
-    std::ranges::generate(sample, [&] { return distribution.draw(sim::Draws(3), key++); });
+    std::ranges::generate(sample, [&] { return distribution.draw(sim::KeyedRandom(3), key++); });
     std::ranges::sort(sample);
     return sample;
 }
@@ -141,7 +141,7 @@ TEST_CASE("the baselines keep to the planner's times, or to its order") {
                has_text("at 11.000, (c) needs (p) at its start") && !has_text("(b) ["));
     CHECK_THAT(executed(Baseline::serial, {.failures = {{a, 1}}}), has_text("at 10.000, (a) failed"));
 
-    const dispatcher::News lost{pddl::find_fact(subject.task, "(r)", false), 0};
+    const dispatcher::StateUpdate lost{pddl::find_fact(subject.task, "(r)", false), 0};
     CHECK_THAT(executed(Baseline::fixed, {.news = {{Time::whole(15), lost}}}), has_text("at 15.000, (c) needs (r)"));
     CHECK(subject.run(Baseline::serial, {.news = {{Time::whole(41), lost}}}).done->outcome == Outcome::success);
 }
@@ -151,7 +151,7 @@ TEST_CASE("the baselines are judged with the durations that were taken, and with
                                           durative("b", "5", "(at start (>= (level) 10))", ""),
                                       "(= (level) 24)", "", "0: (a) [5]\n12: (b) [5]"));
     const auto low = [&](int age) {
-        return dispatcher::News{
+        return dispatcher::StateUpdate{
             .variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = Time::whole(age)};
     };
     const Baseline baseline = GENERATE(Baseline::fixed, Baseline::serial);
@@ -167,7 +167,7 @@ TEST_CASE("for a baseline, a reading that was measured at an end is not held aga
     const Subject subject(simple_task(durative("a", "5", "(at end (>= (level) 10))", "") + durative("b", "5", "", ""),
                                       "(= (level) 24)", "", "0: (a) [5]\n6: (b) [5]"));
     const auto outcome_with = [&](Time age) {
-        const dispatcher::News low{.variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
+        const dispatcher::StateUpdate low{.variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
         return subject.run(Baseline::fixed, {.news = {{Time::whole(7), low}}}).done->outcome;
     };
     CHECK(outcome_with(Time::whole(2)) == Outcome::success);
@@ -184,7 +184,7 @@ TEST_CASE("a baseline's retry needs its conditions anew, and pays for its own ti
     const Baseline baseline = GENERATE(Baseline::fixed, Baseline::serial);
     Disturbance disturbance{.failures = {{pddl::StepId(0), 1}}};
     CHECK(subject.run(baseline, disturbance).done->outcome == Outcome::success);
-    disturbance.news.emplace(Time::whole(11), dispatcher::News{pddl::find_fluent(subject.task, "(level)"), 5});
+    disturbance.news.emplace(Time::whole(11), dispatcher::StateUpdate{pddl::find_fluent(subject.task, "(level)"), 5});
     CHECK_THAT(subject.run(baseline, disturbance).done->reason, has_text("at 12.000, (a) needs (>= (level) 10)"));
 }
 
@@ -228,11 +228,11 @@ TEST_CASE("a study finds the rates and quantiles that can be worked out by hand"
     dispatcher::Policy policy;
     policy.deadline = time_from("21.5");
     const Subject subject(three_steps(), policy);
-    const std::vector<sim::Findings> findings =
+    const std::vector<sim::StrategyStatistics> statistics =
         subject.study({.distributions = {{{"a", {Distribution::Kind::uniform, {8, 12}, false}}}}}, 2000);
-    const sim::Findings& fixed = findings[0];
-    const sim::Findings& serial = findings[1];
-    const sim::Findings& leeway = findings[2];
+    const sim::StrategyStatistics& fixed = statistics[0];
+    const sim::StrategyStatistics& serial = statistics[1];
+    const sim::StrategyStatistics& leeway = statistics[2];
 
     CHECK(covers(fixed.success_rate, 0.75));
     CHECK(fixed.completion_rate == fixed.success_rate.value);
@@ -251,7 +251,7 @@ TEST_CASE("a study finds the rates and quantiles that can be worked out by hand"
     // The same draws: one run is the 95th percentile of both.
     CHECK(std::abs(serial.makespans->p95.value - leeway.makespans->p95.value - 20.001) < 1e-6);
     REQUIRE(leeway.critical.size() == 3);
-    for (const sim::Findings::Critical& critical : leeway.critical) {
+    for (const sim::StrategyStatistics::Critical& critical : leeway.critical) {
         CHECK(std::abs(critical.rate - 0.5) < 0.04);
     }
 }
@@ -259,14 +259,14 @@ TEST_CASE("a study finds the rates and quantiles that can be worked out by hand"
 TEST_CASE("a study counts failure rates and the deadlines of timed literals, and names a seed for each failure") {
     const Subject subject(fleet_task());
     const Disturbance disturbance{.failure_rates = {{{"refuel", 0.1}}}};
-    const sim::Findings leeway = subject.study(disturbance, 400).back();
+    const sim::StrategyStatistics leeway = subject.study(disturbance, 400).back();
     CHECK(covers(leeway.success_rate, 0.81));
     REQUIRE(leeway.deadlines.size() == 2);  // Both unloadings at the market.
     for (const auto& missed : leeway.deadlines) {
         CHECK_THAT(missed.deadline, has_text("(unload ") && has_text("before (at 120 (not (open market)))"));
     }
     REQUIRE(leeway.failures.size() == 2);
-    for (const sim::Findings::Failure& failure : leeway.failures) {
+    for (const sim::StrategyStatistics::Failure& failure : leeway.failures) {
         Disturbance again = disturbance;
         again.seed = failure.seed;
         CHECK(sim::simulate(subject.task, subject.plan, again).record.done->reason == failure.reason);

@@ -10,7 +10,7 @@ namespace leeway::test {
 namespace {
 
 dispatcher::RunRecord run(const pddl::Task& task, const sim::Disturbance& disturbance) {
-    return sim::simulate(task, dispatcher::compile(task, ordered_plan(task), dispatcher::Caution::delay_proof),
+    return sim::simulate(task, dispatcher::compile(task, ordered_plan(task), dispatcher::OrderingMode::delay_proof),
                          disturbance)
         .record;
 }

@@ -2,9 +2,9 @@
 #include "dispatcher/examples.h"
 #include "dispatcher/script.h"
 #include "kit/random_plans.h"
-#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/dispatcher/audit/duration_statistics.h"
 #include "leeway/dispatcher/audit/timing.h"
-#include "leeway/dispatcher/audit/verdict.h"
+#include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/sim/simulation.h"
@@ -35,8 +35,8 @@ std::string in_short(const std::string& text, const LogOptions& options = {}) {
     return summary;
 }
 
-std::optional<Breach> breach_in(const std::string& rows) {
-    return find_breach({"domain", ferry}, {"problem", crossing},
+std::optional<LoggedViolation> breach_in(const std::string& rows) {
+    return find_logged_violation({"domain", ferry}, {"problem", crossing},
                        read_log({"log", "action,start,end,result\n" + rows}, ferry_task(), {}));
 }
 
@@ -282,7 +282,7 @@ TEST_CASE("a fact of the wrong types, which a stored trace may have, can be look
 
 TEST_CASE("the first broken condition is named, with its line") {
     CHECK_FALSE(breach_in("board van,0,31\nsail van,31,32\n"));  // A coarse clock, and any durations.
-    const Breach early = breach_in("board van,0,12\nsail van,10.001,15\n").value();
+    const LoggedViolation early = breach_in("board van,0,12\nsail van,10.001,15\n").value();
     CHECK(early.time == time_from("10.001"));
     CHECK(early.line == 3);
     CHECK(early.condition == "(aboard van)");
@@ -340,7 +340,7 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
         }
         INFO("seed " << seed << "\n" << all_text(toy));
         const audit::Timing timing = analyse_timing(task, plan, match(task, log), 10);
-        REQUIRE_FALSE(find_breach({"domain", toy.domain_text()}, {"problem", toy.problem_text()}, log));
+        REQUIRE_FALSE(find_logged_violation({"domain", toy.domain_text()}, {"problem", toy.problem_text()}, log));
         REQUIRE(timing.waits.empty());
         REQUIRE(timing.makespan - timing.best < time_from("0.02"));
         REQUIRE(timing.best <= timing.makespan);
@@ -352,20 +352,20 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
 TEST_CASE("bounds come from all logs together, rounded outwards, and leave failures out") {
     const pddl::Task task = ferry_task();
     const dispatcher::DispatchPlan plan = compile_with(task, {});
-    Experience experience;
+    DurationStatistics duration_statistics;
     for (const char* rows : {"board van,0,1,failed\nboard van,2,13,ok\nsail van,14,18.3333,ok\n",
                              "board van,0,9,\nsail van,9,15.0001,\n"}) {
         const Log log = read_log({"log", std::string("action,start,end,result\n") + rows}, task, {});
-        experience.add(task, plan, match(task, log));
+        duration_statistics.add(task, plan, match(task, log));
     }
-    CHECK(experience.write_bounds() == R"({
+    CHECK(duration_statistics.write_bounds() == R"({
   "actions": {
     "board": {"min": "0.9x", "max": "1.1x"},
     "sail": {"min": "0.866x", "max": "1.201x"}
   }
 }
 )");
-    CHECK(compile_with(task, {.configuration = experience.write_bounds()}).assurance);
+    CHECK(compile_with(task, {.configuration = duration_statistics.write_bounds()}).controllability);
 }
 
 }  // namespace leeway::test

@@ -8,30 +8,30 @@
 #include "kit/tasks.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/trace/writer.h"
-#include "leeway/sim/recorded_world.h"
+#include "leeway/sim/recorded_environment.h"
 #include "leeway/sim/simulation.h"
 
 namespace leeway::test {
 namespace {
 
-// Feeds random inputs to a core until its run is over or is stopped, and keeps their trace.
+// Feeds random inputs to an executive until its run is over or is stopped, and keeps their trace.
 dispatcher::RunRecord trace_random_inputs(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
                                           RandomPlans& random, trace::Storage& storage) {
     trace::Writer writer(storage, task, {});
-    dispatcher::Core core(task, plan, dispatcher::Pacing::logical);
+    dispatcher::Executive executive(task, plan, dispatcher::Pacing::logical);
     const int last_turn = 4 + random.below(40);
-    for (int turn = 0; !core.record().done; ++turn) {
-        dispatcher::Input input = turn == 0 ? dispatcher::Input() : random_input(task, core, random);
+    for (int turn = 0; !executive.record().done; ++turn) {
+        dispatcher::Input input = turn == 0 ? dispatcher::Input() : random_input(task, executive, random);
         input = turn < last_turn ? input : dispatcher::Stop{};
         std::vector<dispatcher::Output> outputs;
-        core.step(stn::Time::whole(turn), input, outputs);
+        executive.step(stn::Time::whole(turn), input, outputs);
         // A live run records no input that makes no sense.
         if (outputs.size() != 1 || !std::holds_alternative<dispatcher::Rejection>(outputs.front())) {
             writer.add({stn::Time::whole(turn), trace::turn_without_controllers(input, outputs)});
         }
     }
     writer.commit();
-    return core.record();
+    return executive.record();
 }
 
 }  // namespace
@@ -52,7 +52,7 @@ TEST_CASE("the audit of a trace agrees with the run's own verdict, whatever befe
         const audit::TracedRun run(task, plan, storage);
         audit::analyse_timing(run.task(), run.plan(), run.matching(), 3);
         const bool has_succeeded = record.done->outcome == dispatcher::Outcome::success;
-        const std::optional<audit::Breach> breach = run.find_breach();
+        const std::optional<audit::LoggedViolation> breach = run.find_logged_violation();
         REQUIRE(breach.has_value() != has_succeeded);
         successes += has_succeeded ? 1 : 0;
         failures += breach && !(breach->condition + breach->step).empty()
@@ -89,11 +89,11 @@ TEST_CASE("a what-if that changes nothing repeats a simulated run, and leaves no
 
         sim::Recording recording;
         const audit::TracedRun past(
-            task, plan, storage, [&](const trace::Record& record, const dispatcher::Core& core) {
+            task, plan, storage, [&](const trace::Record& record, const dispatcher::Executive& executive) {
                 const auto& turn = std::get<trace::Turn>(record.body);
-                recording.add(record.time, turn.input, turn.decisions, core.task(), core.record());
+                recording.add(record.time, turn.input, turn.decisions, executive.task(), executive.record());
             });
-        sim::RecordedWorld world(
+        sim::RecordedEnvironment world(
             recording, task, [](const auto& /*task*/, const sim::Order& order) { return order.duration; }, true);
         const dispatcher::RunRecord again =
             sim::simulate(task, plan, world,

@@ -10,7 +10,7 @@ namespace {
 std::string conflict_of(const pddl::Task& task, const std::string& configuration) {
     const dispatcher::DispatchPlan plan = compile_with(task, {.configuration = configuration});
     std::string text;
-    for (const std::string& line : plan.assurance->conflict.value_or(dispatcher::Conflict()).lines) {
+    for (const std::string& line : plan.controllability->conflict.value_or(dispatcher::Conflict()).lines) {
         text += line + "\n";
     }
     return text;

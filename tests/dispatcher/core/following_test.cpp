@@ -1,4 +1,4 @@
-// What `resume` rests on: a core that follows recorded decisions, its own or another version's.
+// What `resume` rests on: an executive that follows recorded decisions, its own or another version's.
 
 #include <algorithm>
 
@@ -17,33 +17,33 @@ namespace {
 using namespace dispatcher;
 using trace::Player;
 
-// A core that keeps a trace.
+// An executive that keeps a trace.
 struct Recorder {
     Recorder(const pddl::Task& its_task, const DispatchPlan& plan)
-        : task(its_task), core(task, plan, Pacing::logical), writer(storage, task, {}) {
-        core.prepare_for_news();
+        : task(its_task), executive(task, plan, Pacing::logical), writer(storage, task, {}) {
+        executive.prepare_for_news();
     }
 
     std::vector<Output> feed(Time time, const Input& input) {
         std::vector<Output> outputs;
-        core.step(now = time, input, outputs);
+        executive.step(now = time, input, outputs);
         writer.add({now, trace::turn_without_controllers(input, outputs)});
         writer.commit();
         return outputs;
     }
 
     void run_randomly(RandomPlans& random, int inputs) {
-        for (feed(now, Tick{}); inputs-- > 0 && !core.record().done;) {
+        for (feed(now, Tick{}); inputs-- > 0 && !executive.record().done;) {
             const Time next = now + Time::from_ticks(std::int64_t{random.below(3)} * random.below(700'000));
-            while (core.next_wake().value_or(Time::max()) <= next) {
-                feed(*core.next_wake(), Tick{});
+            while (executive.next_wake().value_or(Time::max()) <= next) {
+                feed(*executive.next_wake(), Tick{});
             }
-            feed(next, random_input(task, core, random));
+            feed(next, random_input(task, executive, random));
         }
     }
 
     const pddl::Task& task;
-    Core core;
+    Executive executive;
     trace::MemoryStorage storage{"run.trace"};
     trace::Writer writer;
     Time now;
@@ -57,7 +57,7 @@ struct Heir : Recorder {
         while (const std::optional<trace::Record> record = reader.next()) {
             const auto& turn = std::get<trace::Turn>(record->body);
             std::vector<Output> outputs;
-            core.follow(now = record->time, turn.input, turn.decisions, outputs);
+            executive.follow(now = record->time, turn.input, turn.decisions, outputs);
             writer.add(*record);
         }
     }
@@ -88,7 +88,7 @@ TEST_CASE("a core that has followed its own trace goes on exactly as if it had n
         RandomPlans random(seed);
         const pddl::Task task = task_from(random.valid(static_cast<RandomPlans::Timing>(seed % 3), 10));
         const auto compiled =
-            compile(task, ordered_plan(task), static_cast<Caution>(seed % 2), random_policy(task, random, 4));
+            compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 4));
         const auto* plan = std::get_if<DispatchPlan>(&compiled);
         if (plan == nullptr) {
             continue;
@@ -97,13 +97,13 @@ TEST_CASE("a core that has followed its own trace goes on exactly as if it had n
         Recorder first(task, *plan);
         first.run_randomly(random, random.below(25));
         Heir heir(first, *plan);
-        later_releases -= first.core.record().attempts.size();
+        later_releases -= first.executive.record().attempts.size();
         RandomPlans same = random;
         first.run_randomly(random, 30);
         heir.run_randomly(same, 30);
         REQUIRE(heir.storage.bytes == first.storage.bytes);
         REQUIRE_FALSE(trace::replay(task, *plan, heir.storage).difference);
-        later_releases += first.core.record().attempts.size();
+        later_releases += first.executive.record().attempts.size();
     }
     CHECK(later_releases > 200);
 }
@@ -115,8 +115,8 @@ TEST_CASE("a version that decides otherwise takes the recorded releases and verd
         const pddl::Task task = task_from(random.valid(static_cast<RandomPlans::Timing>(seed % 3), 10));
         // Other orderings, gaps and policies stand for the other version.
         const auto old =
-            compile(task, ordered_plan(task), static_cast<Caution>(seed % 2), random_policy(task, random, 4));
-        const auto other = compile(task, ordered_plan(task, time_from("0.01")), static_cast<Caution>(1 - (seed % 2)),
+            compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 4));
+        const auto other = compile(task, ordered_plan(task, time_from("0.01")), static_cast<OrderingMode>(1 - (seed % 2)),
                                    random_policy(task, random, 4));
         if (old.index() + other.index() > 0) {
             continue;
@@ -126,13 +126,13 @@ TEST_CASE("a version that decides otherwise takes the recorded releases and verd
         first.run_randomly(random, random.below(30));
         differences += trace::replay(task, std::get<DispatchPlan>(other), first.storage).difference ? 1 : 0;
         Heir heir(first, std::get<DispatchPlan>(other));
-        const RunRecord& past = first.core.record();
-        REQUIRE(std::ranges::equal(heir.core.record().attempts, past.attempts, is_same_attempt));
-        REQUIRE(finished_steps(heir.core.record()) == finished_steps(past));
-        REQUIRE(heir.core.record().done.has_value() == past.done.has_value());
+        const RunRecord& past = first.executive.record();
+        REQUIRE(std::ranges::equal(heir.executive.record().attempts, past.attempts, is_same_attempt));
+        REQUIRE(finished_steps(heir.executive.record()) == finished_steps(past));
+        REQUIRE(heir.executive.record().done.has_value() == past.done.has_value());
         heir.run_randomly(random, 40);
         for (const StepId step : finished_steps(past)) {
-            REQUIRE(heir.core.record().steps[step].attempts == past.steps[step].attempts);
+            REQUIRE(heir.executive.record().steps[step].attempts == past.steps[step].attempts);
         }
     }
     CHECK(differences > 100);
@@ -145,7 +145,7 @@ TEST_CASE("a release that only the newer version would have made comes once the 
     Recorder first(task, slow);
     first.feed(Time(), Tick{});
     Heir heir(first, eager);
-    CHECK(heir.core.record().attempts.size() == 1);
+    CHECK(heir.executive.record().attempts.size() == 1);
     const std::vector<Output> outputs = heir.feed(Time::whole(3), Tick{});
     REQUIRE(outputs.size() == 1);
     CHECK(std::get<Dispatch>(outputs.front()).step == step_named(task, "(c)"));
@@ -169,8 +169,8 @@ TEST_CASE("an end that was taken as done stays done, although the newer version 
         first.feed(Time::whole(25), Finished{2});
         Player player(newer, newer_plan, first.storage, Player::Mode::follow);
         player.play_until(Time::max());
-        CHECK(player.core().record().attempts.size() == 2);
-        return player.core().record().attempt(2).counts_as_done;
+        CHECK(player.executive().record().attempts.size() == 2);
+        return player.executive().record().attempt(2).counts_as_done;
     };
     CHECK(verdict_kept(lenient, strict));
     CHECK_FALSE(verdict_kept(strict, lenient));

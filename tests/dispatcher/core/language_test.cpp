@@ -12,14 +12,14 @@
 namespace leeway::test {
 namespace {
 
-using dispatcher::Caution;
+using dispatcher::OrderingMode;
 using dispatcher::Outcome;
 using stn::Time;
 
 // What was executed, or why the run failed.
 std::string run(const pddl::Task& task, const sim::Disturbance& disturbance = {}) {
     const auto record =
-        sim::simulate(task, compile(task, ordered_plan(task), Caution::delay_proof), disturbance).record;
+        sim::simulate(task, compile(task, ordered_plan(task), OrderingMode::delay_proof), disturbance).record;
     return record.done->outcome == Outcome::success ? write_executed_plan(task, record) : record.done->reason;
 }
 
@@ -74,8 +74,8 @@ TEST_CASE("computed durations raise no alarm, however the planner rounds them an
     }
     INFO(plan);
     const pddl::Task task = task_from(domain, problem, plan);
-    for (const Caution caution : {Caution::delay_proof, Caution::trust_durations}) {
-        const sim::Simulation simulation = sim::simulate(task, compile(task, ordered_plan(task), caution), {});
+    for (const OrderingMode ordering_mode : {OrderingMode::delay_proof, OrderingMode::trust_durations}) {
+        const sim::Simulation simulation = sim::simulate(task, compile(task, ordered_plan(task), ordering_mode), {});
         CHECK(simulation.record.done->outcome == Outcome::success);
         CHECK(simulation.warnings.empty());
         CHECK_THAT(write_executed_plan(task, simulation.record),
@@ -118,7 +118,7 @@ TEST_CASE("on random plans in the whole language, allowed schedules are valid, a
                 pddl::validate_execution(task, pushed_schedule(task, plan, draw));
             REQUIRE_THAT(violation ? violation->message : "happen together", has_text("happen together"));
         }
-        const dispatcher::DispatchPlan compiled = compile(task, plan, Caution::delay_proof);
+        const dispatcher::DispatchPlan compiled = compile(task, plan, OrderingMode::delay_proof);
         REQUIRE(sim::simulate(task, compiled, {}).record.done->reason.empty());
         if (compiled.watched.empty() && compiled.deadline_count == 0 && !task.has_flows() && task.inner_spans.empty()) {
             ++delay_proof;

@@ -56,14 +56,14 @@ void check_level_cases(RandomLevels::Options options, const std::function<void(L
         INFO(level_case.compiled.text());
         property(level_case, counts);
     }
-    for (const auto& [situation, least] : least_per_thousand) {
-        INFO(situation << ": " << counts[situation]);
-        CHECK((chosen != nullptr || counts[situation] >= least * std::int64_t{count} / 1000));
+    for (const auto& [context, least] : least_per_thousand) {
+        INFO(context << ": " << counts[context]);
+        CHECK((chosen != nullptr || counts[context] >= least * std::int64_t{count} / 1000));
     }
 }
 
-void count_if_met(SituationCounts& counts, const std::string& situation, bool is_met) {
-    counts[situation] += is_met ? 1 : 0;
+void count_if_met(SituationCounts& counts, const std::string& context, bool is_met) {
+    counts[context] += is_met ? 1 : 0;
 }
 
 LevelValues reported_bounds(const LevelPlan& plan, const LevelExecution& reported) {

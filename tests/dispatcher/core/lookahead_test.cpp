@@ -73,32 +73,32 @@ TEST_CASE("on a long tour, a reading warns of the first leg that a running sum t
     std::vector<int> amounts(300);
     std::ranges::generate(amounts, [&] { return static_cast<int>(random() % 21) - 10; });
     const pddl::Task task = tour_of(amounts, change, need);
-    const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+    const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     const pddl::Variable tank = pddl::find_fluent(task, "(tank)");
-    Core core(task, plan, Pacing::logical);
+    Executive executive(task, plan, Pacing::logical);
     std::vector<Output> outputs;
     int warned = 0;
     for (std::size_t leg = 0; leg < amounts.size(); ++leg) {
         const Time now = Time::whole(2 * static_cast<int>(leg));
-        core.step(now, Control{Control::Kind::pause}, outputs);
-        core.step(now, leg > 0 ? Input(Finished{static_cast<AttemptId>(leg)}) : Input(Tick{}), outputs);
+        executive.step(now, RunCommand{RunCommand::Kind::pause}, outputs);
+        executive.step(now, leg > 0 ? Input(Finished{static_cast<AttemptId>(leg)}) : Input(Tick{}), outputs);
         const double read = 20.5 + static_cast<double>(random() % 80) + (random() % 2 == 0 ? 0 : 880);
-        core.step(now, News{tank, read}, outputs);
+        executive.step(now, StateUpdate{tank, read}, outputs);
         std::size_t first_short = leg;
         for (double level = read;
              first_short < amounts.size() && std::abs((level += amounts[first_short]) - 500) <= 500;) {
             ++first_short;
         }
-        std::vector<Warning> warnings = core.standing_warnings();
+        std::vector<Warning> warnings = executive.standing_warnings();
         std::erase_if(warnings,
                       [](const Warning& each) { return each.message.find("only just") != std::string::npos; });
         INFO(change << ", leg " << leg << ", read as " << read);
         REQUIRE(warnings.size() == (first_short < amounts.size() ? 1U : 0U));
         REQUIRE((warnings.empty() || warnings.front().message.starts_with(fmt::format("(go l{}) needs", first_short))));
         warned += warnings.empty() ? 0 : 1;
-        core.step(now, News{tank, 500}, outputs);
-        core.step(now + Time::whole(1), Control{Control::Kind::resume}, outputs);
-        REQUIRE(core.record().attempts.size() == leg + 1);
+        executive.step(now, StateUpdate{tank, 500}, outputs);
+        executive.step(now + Time::whole(1), RunCommand{RunCommand::Kind::resume}, outputs);
+        REQUIRE(executive.record().attempts.size() == leg + 1);
     }
     CHECK(warned > 30);
     CHECK(warned < 270);
@@ -120,7 +120,7 @@ TEST_CASE("a long run of overlapping flows keeps its distances, also for a windo
     const std::string problem =
         fmt::format("(define (problem p) (:objects{}) (:init {}) (:goal (and)))", objects, init);
     const pddl::Task task = pddl::read_task({"domain", domain}, {"problem", problem}, {"plan", steps});
-    const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+    const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     const RunRecord record = sim::simulate(task, plan, sim::Disturbance()).record;
     REQUIRE(record.done->outcome == Outcome::success);
     const Time last_start = record.steps[StepId(count - 1)].start;
@@ -134,10 +134,10 @@ TEST_CASE("a long run of overlapping flows keeps its distances, also for a windo
 
 TEST_CASE("a long buffer that is read as fuller than planned never overflows, however uneven its machines") {
     const pddl::Task task = buffer_of(900);
-    const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+    const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     for (std::uint32_t seed = 0; seed < 3; ++seed) {
         sim::Disturbance disturbance{.min_factor = 0.2, .max_factor = 3, .seed = seed};
-        disturbance.news.emplace(Time(), News{pddl::find_fluent(task, "(stock)"), 4});
+        disturbance.news.emplace(Time(), StateUpdate{pddl::find_fluent(task, "(stock)"), 4});
         disturbance.extra[StepId(6 + seed)] = Time::whole(500);
         const RunRecord record = sim::simulate(task, plan, disturbance).record;
         INFO("seed " << seed << ": " << record.done->reason);

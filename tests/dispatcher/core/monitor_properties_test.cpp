@@ -20,8 +20,8 @@ using Timing = RandomPlans::Timing;
 // Bounds by Bellman and Ford, from nothing but the plan, the record of the run, and what readings have changed.
 class FromScratch {
 public:
-    FromScratch(const pddl::Task& task, const DispatchPlan& plan, const Core& core, Time now)
-        : task_(task), plan_(plan), core_(core), earliest(plan.ordered.timepoint_count, Time::min()) {
+    FromScratch(const pddl::Task& task, const DispatchPlan& plan, const Executive& executive, Time now)
+        : task_(task), plan_(plan), executive_(executive), earliest(plan.ordered.timepoint_count, Time::min()) {
         for (const Timepoint timepoint : plan.ordered.timepoints()) {
             note_floor(timepoint, now);
         }
@@ -84,7 +84,7 @@ public:
     }
 
 private:
-    const StepRecord& entry_of(EventId event) const { return core_.record().steps[pddl::step_of(event)]; }
+    const StepRecord& entry_of(EventId event) const { return executive_.record().steps[pddl::step_of(event)]; }
 
     // An event that only needs a timed fact, and was dispatched or seen to come after that ended, is in a later window.
     Timepoint closing_of(const Ordering& ordering) const {
@@ -101,7 +101,7 @@ private:
         if (entry.phase == StepRecord::Phase::finished) {
             reached = task_.is_start(event) ? entry.start : entry.end;
         }
-        for (const AttemptRecord& attempt : core_.record().attempts) {
+        for (const AttemptRecord& attempt : executive_.record().attempts) {
             if (attempt.step == pddl::step_of(event)) {
                 reached = std::max(reached, attempt.start + (task_.is_start(event) ? Time() : attempt.duration));
             }
@@ -129,7 +129,7 @@ private:
             const Time time = task_.is_timed(timepoint) ? task_.fixed_time(timepoint) : Time();
             earliest[timepoint] = is_pending(timepoint) ? Time::min() : time;
         } else if (task_.is_start(timepoint)) {
-            const Time back_off = core_.network().time(timepoint);
+            const Time back_off = executive_.network().time(timepoint);
             earliest[timepoint] = is_pending(timepoint) ? std::max(now, back_off) : entry_of(timepoint).start;
         } else if (!is_pending(timepoint)) {
             earliest[timepoint] = std::max(entry_of(timepoint).end, has_happened(timepoint) ? Time() : now);
@@ -139,10 +139,10 @@ private:
     void list_arcs() {
         arcs_ = plan_.ordered.orderings;
         for (const StepId step : task_.steps()) {
-            const DurationBounds bounds = plan_.policy[step].bounds(core_.network().planned(step));
+            const DurationBounds bounds = plan_.policy[step].bounds(executive_.network().planned(step));
             arcs_.push_back({pddl::start_of(step), pddl::end_of(step), bounds.min});
             arcs_.push_back({pddl::end_of(step), pddl::start_of(step), -bounds.max});
-            core_.network().for_each_added_before(pddl::start_of(step),
+            executive_.network().for_each_added_before(pddl::start_of(step),
                                                   [&](const Ordering& added) { arcs_.push_back(added); });
         }
         // A step's end pushes its start only where something else pushes that end.
@@ -155,47 +155,47 @@ private:
 
     const pddl::Task& task_;
     const DispatchPlan& plan_;
-    const Core& core_;
+    const Executive& executive_;
     std::vector<Ordering> arcs_;
 
 public:
     IdVector<Timepoint, Time> earliest;
 };
 
-// Holds a core's bounds and warnings against the recomputation, after every input and just before every wake.
+// Holds an executive's bounds and warnings against the recomputation, after every input and just before every wake.
 class Audit {
 public:
     Audit(const pddl::Task& task, const DispatchPlan& plan)
-        : core(task, plan, Pacing::logical), task_(task), plan_(plan) {}
+        : executive(task, plan, Pacing::logical), task_(task), plan_(plan) {}
 
     bool feed(Time now, const Input& input) {
         std::vector<Output> outputs;
-        core.step(now, input, outputs);
+        executive.step(now, input, outputs);
         for (const Output& output : outputs) {
             const auto* warning = std::get_if<Warning>(&output);
             warnings += warning != nullptr && is_of_deadline(*warning) ? 1 : 0;
             withdrawals += std::holds_alternative<Withdrawal>(output) ? 1 : 0;
         }
-        return core.record().done || agrees_at(now);
+        return executive.record().done || agrees_at(now);
     }
 
     bool agrees_at(Time now) const {
-        const FromScratch scratch(task_, plan_, core, now);
+        const FromScratch scratch(task_, plan_, executive, now);
         const IdVector<Timepoint, Time> latest = scratch.latest();
         std::ptrdiff_t missed = 0;
         bool agrees = true;
         for (const Ordering& ordering : plan_.ordered.orderings) {
-            agrees = agrees && scratch.is_missed(ordering) == core.deadline_watch().is_missed(ordering);
+            agrees = agrees && scratch.is_missed(ordering) == executive.deadline_watch().is_missed(ordering);
             missed += scratch.is_missed(ordering) ? 1 : 0;
         }
         for (const Timepoint timepoint : plan_.ordered.timepoints()) {
             agrees = agrees &&
-                     (scratch.has_happened(timepoint) || latest[timepoint] == core.deadline_watch().latest(timepoint));
+                     (scratch.has_happened(timepoint) || latest[timepoint] == executive.deadline_watch().latest(timepoint));
         }
-        return agrees && std::ranges::count_if(core.standing_warnings(), is_of_deadline) == missed;
+        return agrees && std::ranges::count_if(executive.standing_warnings(), is_of_deadline) == missed;
     }
 
-    Core core;
+    Executive executive;
     int warnings = 0;
     int withdrawals = 0;
 
@@ -287,7 +287,7 @@ TEST_CASE("after every input the bounds equal a recomputation from scratch, and 
         const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3), 10);
         const pddl::Task task = task_from(toy);
         const auto compiled =
-            compile(task, ordered_plan(task), static_cast<Caution>(seed % 2), random_policy(task, random, 4));
+            compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 4));
         const auto* plan = std::get_if<DispatchPlan>(&compiled);
         if (plan == nullptr) {
             continue;
@@ -296,15 +296,15 @@ TEST_CASE("after every input the bounds equal a recomputation from scratch, and 
         Audit audit(task, *plan);
         REQUIRE(audit.feed(Time(), Tick{}));
         Time now;
-        for (int count = 0; count < 50 && !audit.core.record().done; ++count) {
+        for (int count = 0; count < 50 && !audit.executive.record().done; ++count) {
             const Time next = now + Time::from_ticks(std::int64_t{random.below(3)} * random.below(700'000));
-            while (audit.core.next_wake().value_or(Time::max()) <= next) {
-                const Time wake = *audit.core.next_wake();
+            while (audit.executive.next_wake().value_or(Time::max()) <= next) {
+                const Time wake = *audit.executive.next_wake();
                 REQUIRE(wake > now);
                 REQUIRE(audit.agrees_at(wake - stn::one_tick));
                 REQUIRE(audit.feed(now = wake, Tick{}));
             }
-            REQUIRE(audit.feed(now = next, random_input(task, audit.core, random)));
+            REQUIRE(audit.feed(now = next, random_input(task, audit.executive, random)));
         }
         warnings += audit.warnings;
         withdrawals += audit.withdrawals;
@@ -321,9 +321,9 @@ TEST_CASE("a controllable plan meets all its deadlines under extreme and random 
         const ToyPlan toy = random.valid(seed % 4 == 0 ? Timing::serial : Timing::spaced, 7);
         const pddl::Task task = task_from(toy);
         const auto compiled =
-            compile(task, ordered_plan(task), static_cast<Caution>(seed % 2), random_policy(task, random, 1));
+            compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 1));
         const auto* plan = std::get_if<DispatchPlan>(&compiled);
-        if (plan == nullptr || plan->assurance->conflict) {
+        if (plan == nullptr || plan->controllability->conflict) {
             continue;
         }
         ++controllable;
@@ -353,9 +353,9 @@ TEST_CASE("after a reading, a plan succeeds under any delays if some order serve
         const Tank tank(random, 2 + (seed % 5));
         const int level = random.below(25);
         const pddl::Task task = tank.task();
-        const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+        const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
         sim::Disturbance disturbance{.min_factor = 0.1, .max_factor = 3, .seed = seed};
-        disturbance.news.emplace(Time(), News{pddl::find_fluent(task, "(level)"), static_cast<double>(level)});
+        disturbance.news.emplace(Time(), StateUpdate{pddl::find_fluent(task, "(level)"), static_cast<double>(level)});
         auto [record, warnings, revisions] = sim::simulate(task, plan, disturbance);
         std::erase_if(warnings,
                       [](const sim::TimedWarning& each) { return each.warning.kind != Warning::Kind::resource; });
@@ -377,7 +377,7 @@ TEST_CASE("with retries, a delay-proof plan survives failures, and what was exec
         const pddl::Task task = task_from(toy);
         Policy policy;
         policy.rules[Policy::Rule(0)] = {.retries = 2, .start_effects = static_cast<StartEffects>(random.below(3))};
-        const auto plan = std::get<DispatchPlan>(compile(task, ordered_plan(task), Caution::delay_proof, policy));
+        const auto plan = std::get<DispatchPlan>(compile(task, ordered_plan(task), OrderingMode::delay_proof, policy));
         sim::Disturbance disturbance{.min_factor = 0.5, .max_factor = 2, .seed = seed};
         disturbance.failures[StepId(seed % task.step_count())] = 1 + (seed % 2);
         const RunRecord record = sim::simulate(task, plan, disturbance).record;

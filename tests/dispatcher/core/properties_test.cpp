@@ -3,7 +3,7 @@
 #include "catch.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/core/executive.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/min_heap.h"
 #include "seeds.h"
@@ -33,11 +33,11 @@ bool has_numeric_invariant(const ToyPlan& plan) {
 
 // Robots in real time: they may be slow to start or never say so, and many reports fall on one instant.
 RunRecord run_with_unruly_robots(const pddl::Task& task, const DispatchPlan& plan, RandomPlans& random) {
-    Core core(task, plan, Pacing::logical);
+    Executive executive(task, plan, Pacing::logical);
     MinHeap<std::tuple<Time, bool, AttemptId>> reports;
     const auto feed = [&](Time now, const Input& input) {
         std::vector<Output> outputs;
-        core.step(now, input, outputs);
+        executive.step(now, input, outputs);
         for (const Output& output : outputs) {
             if (const auto* order = std::get_if<Dispatch>(&output)) {
                 reports.emplace(now + Time::whole(random.below(2)), false, order->id);
@@ -45,12 +45,12 @@ RunRecord run_with_unruly_robots(const pddl::Task& task, const DispatchPlan& pla
             }
         }
     };
-    for (feed(Time(), Tick{}); !core.record().done;) {
-        if (core.obstacle()) {
+    for (feed(Time(), Tick{}); !executive.record().done;) {
+        if (executive.obstacle()) {
             feed(Time(), Stop{});
             continue;
         }
-        const std::optional<Time> wake = core.next_wake();
+        const std::optional<Time> wake = executive.next_wake();
         if (reports.empty() || std::get<Time>(reports.top()) > wake.value_or(Time::max())) {
             feed(wake.value(), Tick{});
             continue;
@@ -59,7 +59,7 @@ RunRecord run_with_unruly_robots(const pddl::Task& task, const DispatchPlan& pla
         reports.pop();
         feed(time, is_end ? Input(Finished{id}) : Input(Started{id}));
     }
-    return core.record();
+    return executive.record();
 }
 
 // Plans that no order of whole actions can replace.
@@ -101,7 +101,7 @@ TEST_CASE("undisturbed, a valid plan runs to success with its planned durations,
     for (std::uint32_t seed = 0; seed < 1200; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(static_cast<Timing>(seed % 3), seed % 20 < 2 ? 30 : 9);
         const pddl::Task task = task_from(toy);
-        const DispatchPlan plan = compile(task, ordered_plan(task), static_cast<Caution>(seed % 2));
+        const DispatchPlan plan = compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2));
         const auto [record, warnings, revisions] = sim::simulate(task, plan, {});
         INFO(all_text(toy) + write_executed_plan(task, record) + record.done->reason);
         if (record.done->outcome != Outcome::success) {
@@ -125,12 +125,12 @@ TEST_CASE("under any delays, success means a valid plan, and a plan with nothing
         const auto timing = static_cast<Timing>(seed % 3);
         const ToyPlan toy = random.valid(timing, 12);
         const pddl::Task task = task_from(toy);
-        const auto caution = static_cast<Caution>(seed % 2);
-        const DispatchPlan plan = compile(task, ordered_plan(task), caution);
+        const auto ordering_mode = static_cast<OrderingMode>(seed % 2);
+        const DispatchPlan plan = compile(task, ordered_plan(task), ordering_mode);
         const bool is_delay_proof = plan.watched.empty() && plan.deadline_count == 0;
         delay_proof += is_delay_proof ? 1 : 0;
         INFO(all_text(toy));
-        REQUIRE((is_delay_proof || timing != Timing::serial || caution != Caution::delay_proof));
+        REQUIRE((is_delay_proof || timing != Timing::serial || ordering_mode != OrderingMode::delay_proof));
 
         const sim::Disturbance delays{
             .min_factor = 0, .max_factor = 3, .seed = seed, .instant_duration = Time::whole(1)};
@@ -156,8 +156,8 @@ TEST_CASE("each kind of required concurrency, under seeded delays, is executed v
         INFO(all_text(toy));
         REQUIRE(judge(toy) == ToyVerdict::valid);
         const pddl::Task task = task_from(toy);
-        for (const Caution caution : {Caution::delay_proof, Caution::trust_durations}) {
-            const DispatchPlan plan = compile(task, ordered_plan(task), caution);
+        for (const OrderingMode ordering_mode : {OrderingMode::delay_proof, OrderingMode::trust_durations}) {
+            const DispatchPlan plan = compile(task, ordered_plan(task), ordering_mode);
             for (std::uint32_t seed = 0; seed < 200; ++seed) {
                 const double spread = 0.1 * (seed % 8);
                 const RunRecord record =
@@ -183,7 +183,7 @@ TEST_CASE("while all is on time, each release comes when its window in the minim
     for (std::uint32_t seed = 0; seed < 600; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(Timing::spaced);
         const pddl::Task task = task_from(toy);
-        DispatchPlan plan = compile(task, ordered_plan(task), static_cast<Caution>(seed % 2));
+        DispatchPlan plan = compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2));
         // With one tick between conflicting events and no schedule to follow, only the windows decide.
         plan.ordered.separation = stn::one_tick;
         plan.on_time.reset();
@@ -208,7 +208,7 @@ TEST_CASE("an ordering is lifted only as far as deadlines allow, and what remain
     const auto watched_with_deadline = [&](const std::string& time) {
         const pddl::Task task =
             simple_task(actions, "(p) (q) (at " + time + " (not (q)))", "", "0: (a) [10]\n3: (b) [8]");
-        const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+        const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
         return plan.watched.empty() ? "nothing" : partialize::describe(task, plan.ordered, plan.watched.front());
     };
     CHECK(watched_with_deadline("18.002") == "nothing");
@@ -220,7 +220,7 @@ TEST_CASE("an action that envelops two others forbids lifting between them, with
                                 durative("a", "10", "(over all (and (p) (q)))", "") +
                                 durative("b", "8", "(over all (q))", "(at end (not (p)))");
     const pddl::Task task = simple_task(actions, "(p)", "", "0: (shift) [12]\n0.1: (a) [10]\n3: (b) [8]");
-    const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+    const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     CHECK(plan.watched.size() == 2);
     CHECK(plan.makespan == time_from("12"));
 }
@@ -231,7 +231,7 @@ TEST_CASE("a long chain is compiled and run without recursion") {
         steps += "(a)\n";
     }
     const pddl::Task task = simple_task("(:action a :precondition (p) :effect (and (not (p)) (p)))", "(p)", "", steps);
-    const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+    const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     CHECK(std::get<stn::Network>(minimal_network(task, plan)).edges.size() == 3 * task.step_count());
     CHECK(sim::simulate(task, plan, {}).record.makespan() == time_from("49.999"));
 }
@@ -264,7 +264,7 @@ TEST_CASE("chains, diamonds, a shared stock and crowds at one instant take a few
             text += std::to_string(2 * ((3 * (step / pattern.size())) + round)) + ": (" + action + ") [1]\n";
         }
         const pddl::Task task = simple_task(actions, "(p) (= (level) 5)", "", text);
-        const DispatchPlan plan = compile(task, ordered_plan(task), Caution::delay_proof);
+        const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
         CHECK(plan.ordered.orderings.size() >= steps - 5);
         CHECK(plan.ordered.orderings.size() <= 5 * steps);
         CHECK(std::get<stn::Network>(minimal_network(task, plan)).edges.size() <= 8 * steps);

@@ -1,11 +1,11 @@
-// Repair in whole runs: the trigger, the search and the core together.
+// Repair in whole runs: the trigger, the search and the executive together.
 
 #include "catch.h"
 #include "dispatcher/random_runs.h"
 #include "dispatcher/script.h"
 #include "kit/rich_plans.h"
 #include "kit/tasks.h"
-#include "leeway/dispatcher/mending/mending.h"
+#include "leeway/dispatcher/mending/repair_search.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/dispatcher/trace/writer.h"
 #include "leeway/pddl/describe.h"
@@ -40,20 +40,20 @@ pddl::Task lift_task(const std::string& need_of_first, const std::string& constr
                             "0: (load) [5]\n6: (first) [4]\n11: (second) [4]\n16: (third) [4]");
 }
 
-// Steps a core, keeps its trace, and holds it to rules that no revision may break.
-class RecordedCore {
+// Steps an executive, keeps its trace, and holds it to rules that no revision may break.
+class RecordedExecutive {
 public:
-    RecordedCore(const pddl::Task& task, const DispatchPlan& plan)
-        : core(task, plan, Pacing::logical), task_(task), plan_(plan), writer_(storage_, task, {}) {
-        core.prepare_for_news();
+    RecordedExecutive(const pddl::Task& task, const DispatchPlan& plan)
+        : executive(task, plan, Pacing::logical), task_(task), plan_(plan), writer_(storage_, task, {}) {
+        executive.prepare_for_news();
     }
 
     // Returns whether it was a revision that was taken.
     bool step(Time now, const Input& input) {
-        const RunRecord before = core.record();
+        const RunRecord before = executive.record();
         std::vector<Output> outputs;
-        core.step(now, input, outputs);
-        writer_.follow(core.task());
+        executive.step(now, input, outputs);
+        writer_.follow(executive.task());
         writer_.add({now, trace::turn_without_controllers(input, outputs)});
         for (const Output& output : outputs) {
             if (const auto* order = std::get_if<Dispatch>(&output);
@@ -62,7 +62,7 @@ public:
                 REQUIRE((phase != StepRecord::Phase::finished && phase != StepRecord::Phase::dropped));
             }
         }
-        core.status(now, {});
+        executive.status(now, {});
         return std::ranges::any_of(outputs,
                                    [](const Output& output) { return std::holds_alternative<Revised>(output); });
     }
@@ -72,10 +72,10 @@ public:
         REQUIRE_FALSE(trace::replay(task_, plan_, storage_).difference);
         trace::Player follower(task_, plan_, storage_, trace::Player::Mode::follow);
         follower.play_until(Time::max());
-        REQUIRE(follower.core().record().steps == core.record().steps);
+        REQUIRE(follower.executive().record().steps == executive.record().steps);
     }
 
-    Core core;
+    Executive executive;
 
 private:
     const pddl::Task& task_;
@@ -85,17 +85,17 @@ private:
 };
 
 // The pending steps at about their projected times, with some left out and some of the domain's added.
-Replanning random_replanning(Core& core, Time now, RandomPlans& random) {
-    const Situation situation = core.situation(now);
-    const pddl::Task& task = core.task();
+Replanning random_replanning(Executive& executive, Time now, RandomPlans& random) {
+    const RepairContext context = executive.context(now);
+    const pddl::Task& task = executive.task();
     Replanning replanning{.since = now};
-    for (const pddl::HappeningId happening : situation.ahead.happenings.ids()) {
-        const Time time = situation.ahead.times[happening] - now;
-        for (const pddl::EventId event : situation.ahead.happenings[happening]) {
+    for (const pddl::HappeningId happening : context.ahead.happenings.ids()) {
+        const Time time = context.ahead.times[happening] - now;
+        for (const pddl::EventId event : context.ahead.happenings[happening]) {
             const StepId step = pddl::step_of(event);
-            if (task.is_release(event) && !situation.is_begun(step) && random.below(8) > 0) {
-                replanning.plan += pddl::write_step(task, step, {time, situation.planned[step]}) + '\n';
-            } else if (task.is_release(event) && situation.steps[step].is_under_way() && random.below(6) == 0) {
+            if (task.is_release(event) && !context.is_begun(step) && random.below(8) > 0) {
+                replanning.plan += pddl::write_step(task, step, {time, context.planned[step]}) + '\n';
+            } else if (task.is_release(event) && context.steps[step].is_under_way() && random.below(6) == 0) {
                 replanning.to_stop.push_back(step);
             }
         }
@@ -109,16 +109,16 @@ Replanning random_replanning(Core& core, Time now, RandomPlans& random) {
 }
 
 bool can_be_recorded(const pddl::Task& task, const Input& input) {
-    const auto* news = std::get_if<News>(&input);
+    const auto* news = std::get_if<StateUpdate>(&input);
     return news == nullptr || (task.variables.symbol(news->variable).id.valid() && !task.is_derived(news->variable));
 }
 
 // With robots that are on time, and stop at once.
-std::optional<Input> next_report(const Core& core, Time& now) {
+std::optional<Input> next_report(const Executive& executive, Time& now) {
     std::optional<Input> report;
-    Time next = core.next_wake().value_or(Time::max());
-    for (const StepRecord& entry : core.record().steps) {
-        if (entry.is_under_way() && core.record().attempt(entry.id).is_cancel_sent) {
+    Time next = executive.next_wake().value_or(Time::max());
+    for (const StepRecord& entry : executive.record().steps) {
+        if (entry.is_under_way() && executive.record().attempt(entry.id).is_cancel_sent) {
             return Cancelled{entry.id};
         }
         if (entry.is_under_way() && (entry.phase == StepRecord::Phase::released ? entry.start : entry.end) <= next) {
@@ -186,7 +186,7 @@ TEST_CASE("others are let past a step that is held, whatever holds it, and it st
     CAPTURE(need, has_planner);
     const pddl::Task task = lift_task(need, "");
     const DispatchPlan plan = compile_with(task, {});
-    const News news{variable == "(level)" ? pddl::find_fluent(task, variable) : pddl::find_fact(task, variable, false),
+    const StateUpdate news{variable == "(level)" ? pddl::find_fluent(task, variable) : pddl::find_fact(task, variable, false),
                     value};
     const sim::Disturbance held{.news = {{Time::whole(1), news}}};
     REQUIRE(entry_of(task, sim::simulate(task, plan, held), "(second)").attempts == 0);
@@ -207,7 +207,7 @@ TEST_CASE("others are let past a step that is held, whatever holds it, and it st
 TEST_CASE("a step that was passed while it was held takes its turn when the news is good") {
     const pddl::Task task = lift_task("(over all (q))", "");
     const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
-    const sim::Disturbance mended{.news = {{Time::whole(1), News{fact, 0}}, {Time::whole(7), News{fact, 1}}}};
+    const sim::Disturbance mended{.news = {{Time::whole(1), StateUpdate{fact, 0}}, {Time::whole(7), StateUpdate{fact, 1}}}};
     const sim::Simulation run = sim::simulate(task, compile_with(task, {}), mended, {}, reordering());
     CHECK(run.record.done->outcome == Outcome::success);
     CHECK(entry_of(task, run, "(second)").start < Time::whole(7));
@@ -238,11 +238,11 @@ TEST_CASE("the time limits of a stuck step keep nobody behind it, and are still 
     const bool has_failed = GENERATE(false, true);
     CAPTURE(need, init, constraints, configuration, has_failed);
     const pddl::Task task = lift_task("(at start (q)) " + need, constraints, init);
-    sim::Disturbance stuck{.news = {{Time::whole(30), News{pddl::find_fact(task, "(q)", false), 1}}}};
+    sim::Disturbance stuck{.news = {{Time::whole(30), StateUpdate{pddl::find_fact(task, "(q)", false), 1}}}};
     if (has_failed) {
         stuck.failures = {{step_named(task, "(load)"), 1}};
     } else {
-        stuck.news.insert(stuck.news.begin(), {Time::whole(1), News{pddl::find_fact(task, "(q)", false), 0}});
+        stuck.news.insert(stuck.news.begin(), {Time::whole(1), StateUpdate{pddl::find_fact(task, "(q)", false), 0}});
     }
     const sim::Simulation run =
         sim::simulate(task, compile_with(task, {.configuration = configuration}), stuck, {}, reordering());
@@ -263,7 +263,7 @@ TEST_CASE("others pass a held step once its always-within is lost") {
     const pddl::Task task = lift_task("(at start (q))", "(always-within 6 (s) (w))");
     const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
     const sim::Disturbance held{.extra = {{step_named(task, "(load)"), Time::whole(1)}},
-                                .news = {{Time::whole(5), News{fact, 0}}, {Time::whole(40), News{fact, 1}}}};
+                                .news = {{Time::whole(5), StateUpdate{fact, 0}}, {Time::whole(40), StateUpdate{fact, 1}}}};
     const sim::Simulation run = sim::simulate(task, compile_with(task, {}), held, {}, reordering());
     CHECK(entry_of(task, run, "(second)").phase == StepRecord::Phase::finished);
     CHECK(entry_of(task, run, "(second)").end < Time::whole(20));
@@ -273,7 +273,7 @@ TEST_CASE("others pass a held step once its always-within is lost") {
 TEST_CASE("where a missed deadline stops the run, nobody passes a held step at the cost of its deadline") {
     const pddl::Task task = lift_task("(at start (q))", "(within 10 (w))");
     const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
-    const sim::Disturbance brief{.news = {{Time::whole(4), News{fact, 0}}, {Time::whole(5), News{fact, 1}}}};
+    const sim::Disturbance brief{.news = {{Time::whole(4), StateUpdate{fact, 0}}, {Time::whole(5), StateUpdate{fact, 1}}}};
     const DispatchPlan plan = compile_with(task, {.configuration = R"({"on_missed_deadline": "stop"})"});
     CHECK(sim::simulate(task, plan, brief, {}, reordering()).record.done->outcome == Outcome::success);
 }
@@ -282,13 +282,13 @@ TEST_CASE("others are let past a controller that stays away, but not past one th
     const pddl::Task task = lift_task("", "");
     const DispatchPlan plan = compile_with(task, {});
     const Repair repair = reordering();
-    RecordedCore recorded(task, plan);
-    RepairTrigger trigger(recorded.core, repair);
+    RecordedExecutive recorded(task, plan);
+    RepairTrigger trigger(recorded.executive, repair);
     const StepId first = step_named(task, "(first)");
     const auto is_reordered_by = [&](int time, const Input& input) {
         recorded.step(Time::whole(time), input);
         trigger.observe(input, {});
-        const std::optional<RepairJob> job = trigger.take_job(recorded.core, Time::whole(time));
+        const std::optional<RepairJob> job = trigger.take_job(recorded.executive, Time::whole(time));
         const RepairResult result = job ? repair.mend(*job, {}) : RepairResult();
         trigger.finish_job(result, false);
         return result.revision && recorded.step(Time::whole(time), *result.revision);
@@ -299,8 +299,8 @@ TEST_CASE("others are let past a controller that stays away, but not past one th
     CHECK(trigger.next_wake() == Time::from_units(7.125));
     CHECK(is_reordered_by(8, Tick{}));
     CHECK_FALSE(is_reordered_by(8, Tick{}));
-    CHECK(recorded.core.record().steps[first].attempts == 0);
-    CHECK(recorded.core.record().attempts.size() == 2);
+    CHECK(recorded.executive.record().steps[first].attempts == 0);
+    CHECK(recorded.executive.record().attempts.size() == 2);
     recorded.require_exact_replay();
 }
 
@@ -315,19 +315,19 @@ TEST_CASE("an ordered plan's own orderings outlast a new plan that keeps them, a
     const partialize::Reason given{partialize::Reason::Kind::given};
     ordered.orderings.push_back({pddl::end_of(a), pddl::start_of(b), Time::whole(5), given});
     ordered.orderings.push_back({pddl::end_of(b), pddl::start_of(c), ordered.separation, given});
-    const DispatchPlan plan = compile(task, std::move(ordered), Caution::delay_proof);
-    Core core(task, plan, Pacing::logical);
+    const DispatchPlan plan = compile(task, std::move(ordered), OrderingMode::delay_proof);
+    Executive executive(task, plan, Pacing::logical);
     std::vector<Output> outputs;
-    core.step(Time(), Tick{}, outputs);
-    core.step(Time::whole(2), Replanning{"0: (c) [5]\n8: (b) [5]", Time::whole(2)}, outputs);
+    executive.step(Time(), Tick{}, outputs);
+    executive.step(Time::whole(2), Replanning{"0: (c) [5]\n8: (b) [5]", Time::whole(2)}, outputs);
     CHECK(std::get<Warning>(outputs.back()).message ==
           "the new plan drops 1 ordering that the ordered plan gave, such as end of (b) before start of (c)");
-    core.step(Time::whole(2), Tick{}, outputs);
-    CHECK(core.record().steps[c].is_under_way());
-    core.step(Time::whole(5), Finished{1}, outputs);
-    CHECK(core.record().steps[b].attempts == 0);
-    core.step(Time::whole(10), Tick{}, outputs);
-    CHECK(core.record().steps[b].start == Time::whole(10));
+    executive.step(Time::whole(2), Tick{}, outputs);
+    CHECK(executive.record().steps[c].is_under_way());
+    executive.step(Time::whole(5), Finished{1}, outputs);
+    CHECK(executive.record().steps[b].attempts == 0);
+    executive.step(Time::whole(10), Tick{}, outputs);
+    CHECK(executive.record().steps[b].start == Time::whole(10));
 }
 
 TEST_CASE("after a low reading, a new order refuels before the drive that would run dry") {
@@ -339,7 +339,7 @@ TEST_CASE("after a low reading, a new order refuels before the drive that would 
                                  in_turn + "(at start (decrease (level) 20))"),
                     "(p) (= (level) 30)", "", "0: (wait) [5]\n6: (drive) [9]\n16: (refuel) [2]");
     const DispatchPlan plan = compile_with(task, {});
-    const sim::Disturbance low{.news = {{Time::whole(1), News{pddl::find_fluent(task, "(level)"), 10}}}};
+    const sim::Disturbance low{.news = {{Time::whole(1), StateUpdate{pddl::find_fluent(task, "(level)"), 10}}}};
     CHECK(sim::simulate(task, plan, low).record.done->outcome == Outcome::failed);
     const sim::Simulation repaired = sim::simulate(task, plan, low, {}, reordering());
     CHECK(repaired.record.done->outcome == Outcome::success);
@@ -361,7 +361,7 @@ TEST_CASE("the planner is called only when no order will do, and its failures le
     simulate_with({.extra = {{step_named(task, "(drive green farm market)"), Time::whole(40)}}}, [] { return ""; });
     CHECK(calls == 0);
 
-    const sim::Disturbance low{.news = {{Time::whole(10), News{pddl::find_fluent(task, "(fuel red)"), 10}}}};
+    const sim::Disturbance low{.news = {{Time::whole(10), StateUpdate{pddl::find_fluent(task, "(fuel red)"), 10}}}};
     const sim::Simulation crashed = simulate_with(low, []() -> std::string { throw std::runtime_error("it crashed"); });
     CHECK(crashed.warnings.at(1).warning.message == "the plan stays as it is: it crashed");
     CHECK(crashed.record.count(StepRecord::Phase::finished) == 17);
@@ -409,25 +409,25 @@ TEST_CASE("a new plan that is taken can be carried out, in the whole language") 
         const RichPlan rich = rich_plan(seed, static_cast<Extra>(seed % 4));
         const pddl::Task task = task_from(rich.domain, rich.problem, rich.plan);
         const DispatchPlan plan = compile_with(task, {});
-        RecordedCore run(task, plan);
+        RecordedExecutive run(task, plan);
         Time now;
         std::string swaps;
         bool is_safe = plan.watched.empty() && plan.deadline_count == 0;
-        for (std::optional<Input> input = Tick{}; input && !run.core.record().done;
-             input = next_report(run.core, now)) {
+        for (std::optional<Input> input = Tick{}; input && !run.executive.record().done;
+             input = next_report(run.executive, now)) {
             run.step(now, *input);
-            const Replanning replanning = random_replanning(run.core, now, random);
-            if (random.below(4) == 0 && run.core.record().replannings < 3 && run.step(now, replanning)) {
+            const Replanning replanning = random_replanning(run.executive, now, random);
+            if (random.below(4) == 0 && run.executive.record().replannings < 3 && run.step(now, replanning)) {
                 swaps += "; at " + now.text() + ", stopping " + std::to_string(replanning.to_stop.size()) + "\n" +
                          replanning.plan;
-                const DispatchPlan& revised = *run.core.record().revised_plan;
+                const DispatchPlan& revised = *run.executive.record().revised_plan;
                 is_safe = is_safe && revised.watched.empty() && revised.deadline_count == 0;
             }
         }
-        INFO("seed " << seed << "\n" << rich.all() << swaps << run.core.obstacle().value_or(""));
+        INFO("seed " << seed << "\n" << rich.all() << swaps << run.executive.obstacle().value_or(""));
         if (is_safe) {
-            REQUIRE(run.core.record().done.has_value());
-            REQUIRE_THAT(run.core.record().done->reason, Catch::Matchers::Equals(""));
+            REQUIRE(run.executive.record().done.has_value());
+            REQUIRE_THAT(run.executive.record().done->reason, Catch::Matchers::Equals(""));
             swapped += swaps.empty() ? 0 : 1;
         }
         run.require_exact_replay();
@@ -443,25 +443,25 @@ TEST_CASE("revisions that come late, among failures, news and rulings, release n
         const RichPlan rich = rich_plan(seed, static_cast<Extra>(seed / 2 % 4));
         const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3));
         const pddl::Task task = seed % 2 == 0 ? task_from(toy) : task_from(rich.domain, rich.problem, rich.plan);
-        const auto compiled = compile(task, ordered_plan(task), Caution::delay_proof, random_policy(task, random, 5));
+        const auto compiled = compile(task, ordered_plan(task), OrderingMode::delay_proof, random_policy(task, random, 5));
         if (!std::holds_alternative<DispatchPlan>(compiled)) {
             continue;
         }
         INFO("seed " << seed);
-        RecordedCore run(task, std::get<DispatchPlan>(compiled));
+        RecordedExecutive run(task, std::get<DispatchPlan>(compiled));
         run.step(Time(), Tick{});
         std::optional<Input> revision;
-        for (Time now; now < Time::whole(30) && !run.core.record().done; now += time_from("0.31")) {
-            const Input input = random_input(run.core.task(), run.core, random);
-            if (can_be_recorded(run.core.task(), input)) {
+        for (Time now; now < Time::whole(30) && !run.executive.record().done; now += time_from("0.31")) {
+            const Input input = random_input(run.executive.task(), run.executive, random);
+            if (can_be_recorded(run.executive.task(), input)) {
                 run.step(now, input);
             }
             if (revision && random.below(2) == 0) {
                 taken += run.step(now, *std::exchange(revision, std::nullopt)) ? 1 : 0;
             } else if (random.below(12) == 0) {
-                const RepairResult result = repair.mend({run.core.situation(now), false, stn::one_tick}, {});
+                const RepairResult result = repair.mend({run.executive.context(now), false, stn::one_tick}, {});
                 REQUIRE((result.complaint.empty() || result.complaint.find("has had its answer") != std::string::npos));
-                revision = result.revision ? *result.revision : random_replanning(run.core, now, random);
+                revision = result.revision ? *result.revision : random_replanning(run.executive, now, random);
             }
         }
         run.require_exact_replay();

@@ -6,7 +6,7 @@ target_link_libraries(leeway_protocol_fixtures
 leeway_test_options(leeway_protocol_fixtures)
 
 leeway_tests(protocol
-    SOURCES controllers_test.cpp fault_simulation.cpp gate_test.cpp news_test.cpp presence_test.cpp
+    SOURCES controllers_test.cpp fault_simulation.cpp admission_test.cpp news_test.cpp presence_test.cpp
         protocol_test.cpp restart_test.cpp revisions_test.cpp schema.cpp
     LIBRARIES leeway_protocol_fixtures valijson
 )

@@ -8,7 +8,7 @@
 
 #include "fixtures.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/coordinator.h"
+#include "leeway/dispatcher/protocol/protocol_server.h"
 #include "schema.h"
 
 namespace leeway::dispatcher {
@@ -52,7 +52,7 @@ inline std::string summarize(const MessageReader& message) {
 class FakeLink {
 public:
     explicit FakeLink(const std::string& plan, double speed = 1, double patience_seconds = 60)
-        : yard(plan), coordinator(yard.task, yard.plan, {"today", speed, patience_seconds}) {
+        : yard(plan), server(yard.task, yard.plan, {"today", speed, patience_seconds}) {
         wait(0);
     }
 
@@ -84,16 +84,16 @@ public:
     void close(ConnectionId connection) { deliver({LinkEvent::Kind::closed, connection, "cut"}); }
 
     void deliver(const LinkEvent& event) {
-        coordinator.handle(now, std::span(&event, 1));
+        server.handle(now, std::span(&event, 1));
         collect();
     }
 
     // Wakes the coordinator only when it asks to be woken, as a real driver does.
     void wait(double seconds) {
         const WallTime until = now + wall_span(seconds);
-        for (auto wake = coordinator.next_wake(); wake && *wake <= until; wake = coordinator.next_wake()) {
+        for (auto wake = server.next_wake(); wake && *wake <= until; wake = server.next_wake()) {
             now = std::max(now, *wake);
-            coordinator.advance(now);
+            server.advance(now);
             collect();
         }
         now = until;
@@ -117,16 +117,16 @@ public:
     }
 
     bool is_closed(ConnectionId connection) const { return closed_.contains(connection); }
-    const RunRecord& record() const { return coordinator.record(); }
+    const RunRecord& record() const { return server.record(); }
 
     CapturedLog log;
     Yard yard;
-    Coordinator coordinator;
+    ProtocolServer server;
     WallTime now = std::chrono::hours(1);
 
 private:
     void collect() {
-        for (Outgoing& outgoing : coordinator.take_outgoing()) {
+        for (Outgoing& outgoing : server.take_outgoing()) {
             require_valid_from_dispatcher(outgoing.line);
             inboxes_[outgoing.connection].push_back(std::move(outgoing.line));
             if (outgoing.is_last) {

@@ -25,20 +25,20 @@ constexpr double clock_speed = 10;
 constexpr WallTime time_limit = 2h;
 
 // What is left of the plan, as a new order or as a new plan.
-RepairResult restate(const Situation& situation, bool as_new_plan) {
+RepairResult restate(const RepairContext& context, bool as_new_plan) {
     Reordering reordering;
-    Replanning replanning{.since = situation.now(), .known_dispatches = situation.dispatches};
-    const pddl::Task& task = *situation.task;
-    Time time = situation.now();
-    for (const pddl::HappeningId happening : situation.ahead.happenings.ids()) {
+    Replanning replanning{.since = context.now(), .known_dispatches = context.dispatches};
+    const pddl::Task& task = *context.task;
+    Time time = context.now();
+    for (const pddl::HappeningId happening : context.ahead.happenings.ids()) {
         time += Time::whole(11);
-        for (const pddl::EventId event : situation.ahead.happenings[happening]) {
+        for (const pddl::EventId event : context.ahead.happenings[happening]) {
             const StepId step = pddl::step_of(event);
-            if (task.is_release(event) && situation.is_begun(step)) {
-                reordering.steps.emplace_back(step, situation.expected[step]);
+            if (task.is_release(event) && context.is_begun(step)) {
+                reordering.steps.emplace_back(step, context.expected[step]);
             } else if (task.is_release(event)) {
-                reordering.steps.push_back({step, {time, situation.planned[step]}});
-                replanning.plan += pddl::write_step(task, step, {time - situation.now(), situation.planned[step]});
+                reordering.steps.push_back({step, {time, context.planned[step]}});
+                replanning.plan += pddl::write_step(task, step, {time - context.now(), context.planned[step]});
                 replanning.plan += '\n';
             }
         }
@@ -91,7 +91,7 @@ private:
 
     // Events that are due together make one turn.
     void step() {
-        const std::optional<WallTime> wake = session_ ? session_->coordinator().next_wake() : std::nullopt;
+        const std::optional<WallTime> wake = session_ ? session_->server().next_wake() : std::nullopt;
         now_ = std::max(now_, std::min(agenda_.begin()->first, wake ? *wake + booted_ : WallTime::max()));
         require(now_ < time_limit && ++steps_ < 1'000'000, "the run hangs");
         while (agenda_.begin()->first <= now_) {
@@ -104,7 +104,7 @@ private:
 
     // The dispatcher
 
-    Moment moment() const {
+    CurrentTime moment() const {
         const auto micro = [](WallTime time) { return std::chrono::floor<std::chrono::microseconds>(time); };
         return {now_ - booted_,
                 {micro(now_ + date_offset_), "boot " + std::to_string(booted_.count()), micro(now_ - booted_)}};
@@ -113,9 +113,9 @@ private:
     void with_process(const std::function<void()>& work) {
         try {
             work();
-            if (session_ && session_->coordinator().is_over()) {
+            if (session_ && session_->server().is_over()) {
                 session_->close(moment());
-                is_finished_ = session_->coordinator().record().done.has_value();
+                is_finished_ = session_->server().record().done.has_value();
                 end_process();
             }
         } catch (const Crash&) {
@@ -154,7 +154,7 @@ private:
         if (const std::optional<RepairJob> job = session_->take_job()) {
             is_job_out_ = true;
             after(dice_.up_to(dice_.below(4) == 0 ? 3s : 20ms),
-                  [this, process = processes_, result = restate(job->situation, dice_.below(2) == 0)] {
+                  [this, process = processes_, result = restate(job->context, dice_.below(2) == 0)] {
                       repair_ = process == processes_ ? std::optional(result) : repair_;
                   });
         }
@@ -163,7 +163,7 @@ private:
 
     // Plan time keeps up with real time, unless the date was set while no uptime could tell.
     void check_clock() {
-        const PlanClock& clock = session_->coordinator().clock();
+        const PlanClock& clock = session_->server().clock();
         const double lag =
             std::chrono::duration<double>(now_).count() - (clock.plan_time(now_ - booted_).units() / clock_speed);
         if (clock.is_running()) {
@@ -326,7 +326,7 @@ private:
             inbox_.push_back({LinkEvent::Kind::interrupt, 0, "SIGTERM"});
         } else if (session_ && dice_.strikes(30)) {
             crash();
-        } else if (session_ && !session_->coordinator().record().done && !is_job_out_ && dice_.below(3) == 0) {
+        } else if (session_ && !session_->server().record().done && !is_job_out_ && dice_.below(3) == 0) {
             // A retry would stand in for a later step of the same name in the plan that is being made.
             with_process([this] { settle_unknowns(); });
         }
@@ -354,17 +354,17 @@ private:
             }
             const auto* robot = std::ranges::find(robots_, item.member("controller").as_string(), &Robot::name);
             require(robot->has_rebooted, "an outcome is unknown, although its robot has forgotten nothing");
-            MessageWriter ruling(deed == floor_.deeds.end() ? "retry" : "settle");
-            turn({}, ruling.text("outcome", "done").integer("id", item.member("id").as_integer()).line());
+            MessageWriter step_command(deed == floor_.deeds.end() ? "retry" : "settle");
+            turn({}, step_command.text("outcome", "done").integer("id", item.member("id").as_integer()).line());
             ++report_.settlements;
         }
     }
 
     void judge() {
         const trace::Replay replay = trace::replay(yard_.task, yard_.plan, disk_);
-        const Done done = replay.player->core().record().done.value();
-        report_.new_orders = static_cast<int>(replay.player->core().record().reorderings);
-        report_.new_plans = static_cast<int>(replay.player->core().record().replannings);
+        const Done done = replay.player->executive().record().done.value();
+        report_.new_orders = static_cast<int>(replay.player->executive().record().reorderings);
+        report_.new_plans = static_cast<int>(replay.player->executive().record().replannings);
         require(done.outcome == Outcome::success, "the run has failed: " + done.reason);
         require(!replay.difference, "the trace replays otherwise");
         require(floor_.deeds.size() == yard_.task.step_count(), "an action was lost or repeated");

@@ -40,7 +40,7 @@ DispatchPlan compile_plan(const pddl::Task& task) {
     if (const auto* violation = std::get_if<pddl::Violation>(&result)) {
         throw std::logic_error("the test's plan is invalid: " + violation->message);
     }
-    return compile(task, std::get<partialize::Partialization>(std::move(result)).plan, Caution::delay_proof);
+    return compile(task, std::get<partialize::Partialization>(std::move(result)).plan, OrderingMode::delay_proof);
 }
 
 }  // namespace

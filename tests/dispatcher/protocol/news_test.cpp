@@ -2,7 +2,7 @@
 
 #include "catch.h"
 #include "leeway/dispatcher/protocol/event_queue.h"
-#include "leeway/dispatcher/protocol/gate.h"
+#include "leeway/dispatcher/protocol/admission_control.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "plant.h"
 
@@ -93,15 +93,15 @@ TEST_CASE("news ages in a queue, unless it follows an end on its connection") {
 
 TEST_CASE("news before a hello is passed on behind it, older, and only if the token allows") {
     const CapturedLog log;
-    Gate gate({Access({{.token = "shared"}, {"wall", "w4ll", Role::view}})});
-    CHECK(gate.admit(seconds(1),
+    AdmissionControl admission({Access({{.token = "shared"}, {"wall", "w4ll", Role::view}})});
+    CHECK(admission.admit(seconds(1),
                      {{LinkEvent::Kind::opened, 1, "a peer"}, {LinkEvent::Kind::line, 1, fuel_reading(0, "2")}})
               .empty());
-    CHECK(gate.take_outgoing().empty());
+    CHECK(admission.take_outgoing().empty());
     const auto greet = [&](const std::string& token) {
         const MessageWriter hello =
             MessageWriter("hello").integer("protocol", 1).text("name", "x").text("token", token);
-        return gate.admit(seconds(4), {{LinkEvent::Kind::line, 1, hello.line()}});
+        return admission.admit(seconds(4), {{LinkEvent::Kind::line, 1, hello.line()}});
     };
     SECTION("the right token") {
         const std::vector<LinkEvent> events = greet("shared");
@@ -117,8 +117,8 @@ TEST_CASE("news before a hello is passed on behind it, older, and only if the to
     }
     SECTION("too much of it") {
         CHECK(
-            gate.admit(seconds(2), std::vector<LinkEvent>(2000, {LinkEvent::Kind::line, 1, fuel_reading(0)})).empty());
-        CHECK_THAT(gate.take_outgoing().at(0).line, has_text("at most 64 KiB"));
+            admission.admit(seconds(2), std::vector<LinkEvent>(2000, {LinkEvent::Kind::line, 1, fuel_reading(0)})).empty());
+        CHECK_THAT(admission.take_outgoing().at(0).line, has_text("at most 64 KiB"));
         CHECK(greet("shared").empty());
     }
 }
@@ -167,7 +167,7 @@ TEST_CASE("a reading behind an end is seen by the next release, and nobody hears
         CHECK(plant.say_together("r1", {first_end, fuel_reading(0)}) == "ack 1");
     }
     CHECK(plant.disk.syncs == syncs + 1);
-    CHECK_FALSE(plant.coordinator().is_paused());
+    CHECK_FALSE(plant.server().is_paused());
     const trace::Replay replay = replay_exactly(plant);
     CHECK(std::ranges::count(replay.player->history().remarks(), "operator", &trace::History::Remark::kind) == 0);
 }
@@ -203,7 +203,7 @@ TEST_CASE("an operator's pause outlasts the lines that it came among") {
     CHECK(plant.say_together("r1", {first_end, R"({"type":"pause"})", fuel_reading(5)}) == "ack 1 | paused");
     CHECK(plant.say_together("r1", {fuel_reading(6), fuel_reading(7)}).empty());
     plant.restart(seconds(1));
-    CHECK(plant.coordinator().is_paused());
+    CHECK(plant.server().is_paused());
 }
 
 TEST_CASE("a crash in the middle of lines that came together leaves no pause") {
@@ -232,7 +232,7 @@ TEST_CASE("under an external clock, the answer to a time follows the releases th
     CHECK(plant.join("r1", "", {time_request(0), fuel_reading(0)}) == "welcome | time");
     CHECK(plant.say_together("r1", {time_request(1), fuel_reading(5), time_request(2), fuel_reading(6)}) ==
           "dispatch 1 (move r1 a b) | time | time");
-    CHECK(plant.coordinator().record().attempt(1).start == Time::whole(1));
+    CHECK(plant.server().record().attempt(1).start == Time::whole(1));
     CHECK(plant.say_together("r1", {time_request(11), first_end, fuel_reading(0)}) == "ack 1 | time");
     replay_exactly(plant);
 }

@@ -66,7 +66,7 @@ public:
     std::string wait(std::chrono::microseconds span) {
         std::string heard;
         const WallTime until = now.steady + span;
-        for (auto wake = coordinator().next_wake(); wake && *wake <= until; wake = coordinator().next_wake()) {
+        for (auto wake = server().next_wake(); wake && *wake <= until; wake = server().next_wake()) {
             pass(std::chrono::ceil<std::chrono::microseconds>(std::max(*wake - now.steady, WallTime())));
             heard += turn({});
         }
@@ -87,14 +87,14 @@ public:
         return heard;
     }
 
-    const Coordinator& coordinator() const { return session->coordinator(); }
-    double time() const { return coordinator().clock().plan_time(now.steady).units(); }
+    const ProtocolServer& server() const { return session->server(); }
+    double time() const { return server().clock().plan_time(now.steady).units(); }
 
     CapturedLog log;
     Yard yard;
     CountingDisk disk;
     std::optional<Session> session;
-    Moment now{std::chrono::hours(1), {std::chrono::hours(500'000), "boot", std::chrono::hours(1)}};
+    CurrentTime now{std::chrono::hours(1), {std::chrono::hours(500'000), "boot", std::chrono::hours(1)}};
 
 private:
     static constexpr std::chrono::seconds boot_time{5};

@@ -91,7 +91,7 @@ TEST_CASE("one run comes out the same under a real, a scaled and a stepped clock
     CHECK_THAT(plant.say("r1", R"({"type":"finished","id":1,"time":1e12})"), has_text("dispatch 2 (enter r1 b)"));
     go_to(22);
     CHECK_THAT(plant.report("r1", "finished", 2), has_text("done success"));
-    CHECK(plant.coordinator().record().makespan() == Time::whole(22));
+    CHECK(plant.server().record().makespan() == Time::whole(22));
 }
 
 TEST_CASE("an external clock says when it is next needed, never goes back, and stands still across a restart") {

@@ -159,7 +159,7 @@ TEST_CASE("one clock governs a run: any speed, a date that jumps and a sender's 
         heard += plant.wait(units(30));
         heard += plant.say("r1", R"({"type":"finished","id":2)" + stamp + '}');
         CHECK_FALSE(trace::replay(plant.yard.task, plant.yard.plan, plant.disk).difference);
-        return heard + write_executed_plan(plant.yard.task, plant.coordinator().record());
+        return heard + write_executed_plan(plant.yard.task, plant.server().record());
     };
     const std::string real = decisions(1, 0h, "");
     CHECK_THAT(real, has_text("overrun") && has_text("done success") && has_text("0.000: (move r1 a b) [15.000]"));
@@ -173,9 +173,9 @@ TEST_CASE("an action does not stay under way for ever when nobody returns, and e
     plant.join("r1");
     plant.restart(1s);
     plant.wait(4s);
-    CHECK_FALSE(plant.coordinator().is_over());
+    CHECK_FALSE(plant.server().is_over());
     plant.wait(1s);
-    CHECK_THAT(plant.coordinator().record().done.value().reason, has_text("r1"));
+    CHECK_THAT(plant.server().record().done.value().reason, has_text("r1"));
 }
 
 TEST_CASE("records that arrive together share one sync, and a question needs none") {
@@ -201,7 +201,7 @@ TEST_CASE("an interrupt tells the controllers nothing, and leaves a run that goe
     Plant plant(one_trip);
     plant.join("r1");
     CHECK(plant.turn({{LinkEvent::Kind::interrupt, 0, "SIGINT"}}).empty());
-    CHECK(plant.coordinator().is_over());
+    CHECK(plant.server().is_over());
     plant.session->close(plant.now);
     plant.restart(1s);
     plant.join("r1", R"("running":[1])");
@@ -213,9 +213,9 @@ TEST_CASE("an end that was recorded but never sent reaches the controllers that 
     plant.join("r1");
     plant.report("r1", "finished", 1);
     plant.restart(1s);
-    CHECK_FALSE(plant.coordinator().is_over());
+    CHECK_FALSE(plant.server().is_over());
     CHECK(plant.join("r1", R"("running":[1])") == "welcome | ack 1 | done success");
-    CHECK(plant.coordinator().is_over());
+    CHECK(plant.server().is_over());
 }
 
 TEST_CASE("an old copy of a trace is found out by a controller that is ahead of it, and pauses") {

@@ -20,7 +20,7 @@ Repair replanning() {
 }
 
 RepairResult plan_for(const RepairJob& job, const std::string& text) {
-    return {Replanning{text, job.situation.now(), job.goal, {}, job.situation.dispatches}};
+    return {Replanning{text, job.context.now(), job.goal, {}, job.context.dispatches}};
 }
 
 }  // namespace
@@ -167,8 +167,8 @@ TEST_CASE("a peer's goal goes to the planner, and a peer's plan overtakes the pl
     CHECK(job.goal == "(in r1 a)");
     plant.say("r1", plan_message("(scan r1)"));
     plant.turn({}, plan_for(job, "(move r1 b a)"));
-    CHECK(plant.coordinator().record().replannings == 1);
-    CHECK(plant.coordinator().task().step_count() == 3);
+    CHECK(plant.server().record().replannings == 1);
+    CHECK(plant.server().task().step_count() == 3);
 }
 
 }  // namespace leeway::dispatcher

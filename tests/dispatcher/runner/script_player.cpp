@@ -60,7 +60,7 @@ Time parse_time(const std::string& word) {
     return *time;
 }
 
-// Also takes "nan" and "inf", which the core has to refuse.
+// Also takes "nan" and "inf", which the executive has to refuse.
 double parse_number(const std::string& word) {
     char* end = nullptr;
     const double number = std::strtod(word.c_str(), &end);
@@ -80,25 +80,25 @@ AttemptId parse_id(const std::string& word) {
 }
 
 // Answers the requests that begin with a time.
-class CorePlayer {
+class ExecutivePlayer {
 public:
-    CorePlayer(const pddl::Task& task, const Setup& setup)
-        : plan_(compile_with(task, setup)), core_(task, plan_, setup.pacing) {}
+    ExecutivePlayer(const pddl::Task& task, const Setup& setup)
+        : plan_(compile_with(task, setup)), executive_(task, plan_, setup.pacing) {}
 
     std::string answer(Time now, Words& words) {
         const std::string verb = words.next("a verb");
         if (verb == "wake") {
-            return core_.next_wake() ? "at " + core_.next_wake()->text() : "never";
+            return executive_.next_wake() ? "at " + executive_.next_wake()->text() : "never";
         }
         if (verb == "repeat") {
-            return core_.may_repeat(next_id(words), now) ? "yes" : "no";
+            return executive_.may_repeat(next_id(words), now) ? "yes" : "no";
         }
         if (verb == "status") {
-            return text_of(core_.status(now, {}));
+            return text_of(executive_.status(now, {}));
         }
         if (verb == "warnings") {
             std::string messages;
-            for (const Warning& warning : core_.status(now, {}).warnings) {
+            for (const Warning& warning : executive_.status(now, {}).warnings) {
                 messages += warning.message + '\n';
             }
             return messages.empty() ? "none" : messages;
@@ -107,37 +107,37 @@ public:
             return words.empty() ? explain_plan(now) : explain_step(now, next_step(words));
         }
         if (verb == "problem") {
-            return write_problem(core_.situation(now));
+            return write_problem(executive_.context(now));
         }
-        const bool was_stuck = core_.obstacle().has_value();
+        const bool was_stuck = executive_.obstacle().has_value();
         std::vector<Output> outputs;
-        core_.step(now, input_from(verb, words, now), outputs);
+        executive_.step(now, input_from(verb, words, now), outputs);
         std::string text;
         for (const Output& output : outputs) {
             text += std::visit([&](const auto& message) { return text_of(message); }, output) + "\n";
         }
-        return core_.obstacle() && !was_stuck ? text + "stuck: " + *core_.obstacle() : text;
+        return executive_.obstacle() && !was_stuck ? text + "stuck: " + *executive_.obstacle() : text;
     }
 
 private:
-    StepId next_step(Words& words) const { return step_named(core_.task(), words.next("a step")); }
+    StepId next_step(Words& words) const { return step_named(executive_.task(), words.next("a step")); }
 
     AttemptId next_id(Words& words) const {
         const std::string word = words.next("a step");
-        return word.starts_with('#') ? parse_id(word) : core_.record().steps[step_named(core_.task(), word)].id;
+        return word.starts_with('#') ? parse_id(word) : executive_.record().steps[step_named(executive_.task(), word)].id;
     }
 
-    News fact_from(Words& words) const {
+    StateUpdate fact_from(Words& words) const {
         const std::string name = words.next("a fact");
         const std::string value = words.next("true or false");
         if (value != "true" && value != "false") {
             throw InputError("'" + value + "' is neither true nor false");
         }
-        const pddl::Variable fact = pddl::find_fact(core_.task(), name, value == "true");
+        const pddl::Variable fact = pddl::find_fact(executive_.task(), name, value == "true");
         return {fact, value == "true" ? 1.0 : 0.0, fact.valid() ? "" : name};
     }
 
-    static News aged(News news, Words& words) {
+    static StateUpdate aged(StateUpdate news, Words& words) {
         news.age = words.empty() ? Time() : parse_time(words.next("an age"));
         return news;
     }
@@ -162,7 +162,7 @@ private:
             } else if (word.starts_with("goal=")) {
                 replanning.goal = value;
             } else if (word.starts_with("cancel=")) {
-                replanning.to_stop.push_back(step_named(core_.task(), value));
+                replanning.to_stop.push_back(step_named(executive_.task(), value));
             } else {
                 replanning.plan += word == "|" ? "\n" : word + " ";
             }
@@ -182,7 +182,7 @@ private:
             {"reading",
              [&] {
                  return aged(
-                     {pddl::find_fluent(core_.task(), words.next("a fluent")), parse_number(words.next("a value"))},
+                     {pddl::find_fluent(executive_.task(), words.next("a fluent")), parse_number(words.next("a value"))},
                      words);
              }},
             {"fact", [&] { return aged(fact_from(words), words); }},
@@ -192,13 +192,13 @@ private:
             {"cover", [&] { return Coverage{{next_step(words)}, true}; }},
             {"stop", [] { return Stop{Stop::Cause::no_way_forward, "nobody answers"}; }},
             {"interrupt", [] { return Stop{Stop::Cause::cancelled, "interrupted"}; }},
-            {"pause", [] { return Control{Control::Kind::pause}; }},
-            {"resume", [] { return Control{Control::Kind::resume}; }},
-            {"abort", [] { return Control{Control::Kind::abort}; }},
-            {"cancel", [&] { return Ruling{Ruling::Kind::cancel, next_step(words)}; }},
-            {"retry", [&] { return Ruling{Ruling::Kind::retry, next_step(words)}; }},
-            {"done", [&] { return Ruling{Ruling::Kind::done, next_step(words)}; }},
-            {"give-up", [&] { return Ruling{Ruling::Kind::failed, next_step(words)}; }},
+            {"pause", [] { return RunCommand{RunCommand::Kind::pause}; }},
+            {"resume", [] { return RunCommand{RunCommand::Kind::resume}; }},
+            {"abort", [] { return RunCommand{RunCommand::Kind::abort}; }},
+            {"cancel", [&] { return StepCommand{StepCommand::Kind::cancel, next_step(words)}; }},
+            {"retry", [&] { return StepCommand{StepCommand::Kind::retry, next_step(words)}; }},
+            {"done", [&] { return StepCommand{StepCommand::Kind::done, next_step(words)}; }},
+            {"give-up", [&] { return StepCommand{StepCommand::Kind::failed, next_step(words)}; }},
         };
         if (!inputs.contains(verb)) {
             throw InputError("unknown verb '" + verb + "'");
@@ -207,7 +207,7 @@ private:
     }
 
     std::string text_of(const Dispatch& order) {
-        names_[order.id] = describe(core_.task(), order.step);
+        names_[order.id] = describe(executive_.task(), order.step);
         return "dispatch " + names_[order.id] + " at " + order.time.text() + " for " + order.duration.text() +
                (order.latest_end ? ", to end by " + order.latest_end->text() : "");
     }
@@ -229,10 +229,10 @@ private:
     std::string text_of(const Status& status) const {
         std::string text;
         for (const Status::Running& running : status.running) {
-            text += describe(core_.task(), running.step) + " runs until " + running.expected_end.text() + "\n";
+            text += describe(executive_.task(), running.step) + " runs until " + running.expected_end.text() + "\n";
         }
         for (const Status::Waiting& waiting : status.waiting) {
-            text += describe(core_.task(), waiting.step) + " from " + waiting.earliest.text() +
+            text += describe(executive_.task(), waiting.step) + " from " + waiting.earliest.text() +
                     (waiting.latest ? " to " + waiting.latest->text() : "") + " " + waiting.reason + "\n";
         }
         return text + (status.projected_end ? "ends at " + status.projected_end->text() : "cannot succeed") + "\n";
@@ -247,7 +247,7 @@ private:
     }
 
     std::string explain_step(Time now, StepId step) const {
-        const Status status = core_.status(now, {.steps = {step}});
+        const Status status = executive_.status(now, {.steps = {step}});
         const Status::Explanation& each = status.explanations.front();
         const std::optional<Time> slack = each.slack ? each.slack->to_deadline : std::nullopt;
         return each.state + (each.slack ? "; slack to the end " + each.slack->to_end.text() : "") +
@@ -255,7 +255,7 @@ private:
     }
 
     std::string explain_plan(Time now) const {
-        const Status status = core_.status(now, {});
+        const Status status = executive_.status(now, {});
         std::string text = "critical path\n" + text_of(status.critical_path);
         for (const Status::Deadline& deadline : status.deadlines) {
             text += deadline.description + "; projected " + deadline.projected.text() +
@@ -265,7 +265,7 @@ private:
     }
 
     DispatchPlan plan_;
-    Core core_;
+    Executive executive_;
     std::map<AttemptId, std::string> names_;
 };
 
@@ -289,10 +289,10 @@ public:
         if (first == "simulate") {
             return simulate(words);
         }
-        if (!core_) {
-            core_.emplace(task(), setup_);
+        if (!executive_) {
+            executive_.emplace(task(), setup_);
         }
-        return core_->answer(parse_time(first), words);
+        return executive_->answer(parse_time(first), words);
     }
 
 private:
@@ -328,7 +328,7 @@ private:
     TaskText text_;
     Setup setup_;
     std::optional<pddl::Task> task_;
-    std::optional<CorePlayer> core_;
+    std::optional<ExecutivePlayer> executive_;
 };
 
 // The lines as a script file can hold them: not empty, and with no space at the end.

@@ -12,7 +12,7 @@ struct Exchange {
     std::vector<std::string> answer;
 };
 
-// Plays the script's inputs and questions to a new core, and returns the real answers. It does not judge them.
+// Plays the script's inputs and questions to a new executive, and returns the real answers. It does not judge them.
 // Throws InputError, with the line, for a task, a setting or a request that is malformed.
 std::vector<Exchange> play(const Script& script);
 

@@ -175,11 +175,11 @@ TEST_CASE("dates are read as ISO 8601 has them") {
 TEST_CASE("exports keep a controller's text as text, and give overlapping actions lanes of their own") {
     const pddl::Task task = two_chains();
     const DispatchPlan plan = compile_with(task, {});
-    Core core(task, plan, Pacing::logical);
+    Executive executive(task, plan, Pacing::logical);
     History history(task);
     const auto feed = [&](int time, const Input& input) {
         std::vector<Output> outputs;
-        core.step(Time::whole(time), input, outputs);
+        executive.step(Time::whole(time), input, outputs);
         Turn turn = turn_without_controllers(input, outputs);
         for (Delivery& delivery : turn.deliveries) {
             delivery.controller = delivery.id < 3 ? "@robot" : "other";
@@ -189,13 +189,13 @@ TEST_CASE("exports keep a controller's text as text, and give overlapping action
     feed(0, Tick{});
     feed(4, Failed{2, R"(=HYPERLINK("x"), now)"});
     feed(10, Finished{1});
-    CHECK(write_csv(task, core.record(), history) ==
+    CHECK(write_csv(task, executive.record(), history) ==
           "id,action,controller,start,end,duration,planned,outcome,reason\r\n"
           "1,(a),'@robot,0.000,10.000,10.000,10.000,finished,\r\n"
           "2,(c),'@robot,0.000,4.000,4.000,10.000,failed,\"'=HYPERLINK(\"\"x\"\"), now\"\r\n"
           "3,(b),other,10.001,,,5.000,under way,\r\n");
 
-    const SourceText text("chrome", write_chrome_trace(task, core.record(), history));
+    const SourceText text("chrome", write_chrome_trace(task, executive.record(), history));
     const JsonDocument document(text);
     std::vector<std::string> slices;
     for (const JsonValue& event : document.root().member("traceEvents").items()) {

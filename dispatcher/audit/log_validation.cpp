@@ -1,0 +1,132 @@
+#include "leeway/dispatcher/audit/log_validation.h"
+
+#include <algorithm>
+#include <array>
+
+#include "leeway/dispatcher/core/unmet_timing_constraints.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/pddl/lookup.h"
+#include "leeway/pddl/validation.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::audit {
+namespace {
+
+using pddl::Change;
+using pddl::EventId;
+
+// An instantaneous action takes effect at its end, as in a run. What never ended goes on past the horizon.
+pddl::PrintedPlan as_plan(const pddl::Domain& domain, const pddl::Problem& problem, const Log& log, Time horizon,
+                          IdVector<StepId, bool>& has_failed) {
+    pddl::PrintedPlan plan{.precision = stn::one_tick};
+    for (const LoggedAction& logged : log.actions) {
+        const pddl::GroundAction action = pddl::find_action(domain, problem.objects, logged.name);
+        const bool is_durative = domain.actions[action.action].durative;
+        if (logged.has_failed && !is_durative) {
+            continue;
+        }
+        const Time end = logged.end.value_or(horizon + Time::whole(1));
+        const Time start = is_durative ? logged.start : end;
+        // One that is too short for the log's clock still has a start before its end.
+        const bool is_too_short = is_durative && start == end;
+        plan.precision = is_too_short ? Time::from_ticks(4) : plan.precision;
+        plan.steps.add({action.action, logged.line, start, is_too_short ? stn::one_tick : end - start, stn::one_tick});
+        plan.arguments.add_row(action.arguments);
+        has_failed.add(logged.has_failed);
+    }
+    return plan;
+}
+
+// Nothing where it is not known what the start has replaced.
+std::optional<pddl::Effect> reversal_of(const pddl::Task& task, StepId step, pddl::Effect effect) {
+    constexpr std::array opposites{Change::remove, Change::add,        Change::decrease, Change::increase,
+                                   Change::assign, Change::scale_down, Change::scale_up};
+    effect.change = opposites.at(static_cast<std::size_t>(effect.change));
+    const auto was_so = [&](pddl::Condition condition) {
+        return condition.is_literal() && condition.fact() == effect.target &&
+               condition.wanted() == (effect.change == Change::add);
+    };
+    const auto does_so = [&](const pddl::Effect& other) {
+        return other.target == effect.target && other.change == effect.change;
+    };
+    const bool is_known = pddl::is_numeric(effect.change)
+                              ? effect.change != Change::assign
+                              : std::ranges::any_of(task.conditions[pddl::start_of(step)], was_so) ||
+                                    std::ranges::any_of(task.effects[pddl::end_of(step)], does_so);
+    return is_known && effect.when.kind == pddl::Condition::Kind::always ? std::optional(effect) : std::nullopt;
+}
+
+// The end of a failed attempt needs nothing, and only takes back what its start did.
+void replace_failed_ends(pddl::Task& task, const IdVector<StepId, bool>& has_failed) {
+    Rows<EventId, pddl::Condition> conditions;
+    Rows<EventId, pddl::Effect> effects;
+    for (const EventId event : task.events()) {
+        const StepId step = pddl::step_of(event);
+        if (!task.is_end(event) || task.is_inner(event) || !has_failed[step]) {
+            conditions.add_row(task.conditions[event]);
+            effects.add_row(task.effects[event]);
+            continue;
+        }
+        for (const pddl::Effect& effect : task.effects[pddl::start_of(step)]) {
+            if (const std::optional<pddl::Effect> reversal = reversal_of(task, step, effect)) {
+                effects.push(*reversal);
+            }
+        }
+        conditions.close_row();
+        effects.close_row();
+    }
+    task.conditions = std::move(conditions);
+    task.effects = std::move(effects);
+    pddl::list_accesses(task);
+}
+
+}  // namespace
+
+std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, const SourceText& problem, const Log& log) {
+    Time horizon;
+    for (const LoggedAction& action : log.actions) {
+        horizon = std::max(horizon, action.end.value_or(action.start));
+    }
+    IdVector<StepId, bool> has_failed;
+    pddl::Task task = pddl::read_task(domain, problem, [&](const auto& its_domain, const auto& its_problem) {
+        try {
+            return as_plan(its_domain, its_problem, log, horizon, has_failed);
+        } catch (const InputError& error) {
+            throw InputError(log.name + ": " + error.what());
+        }
+    });
+    replace_failed_ends(task, has_failed);
+    const std::optional<pddl::Violation> violation = pddl::validate_log(task);
+    const auto unfinished = std::ranges::find_if(log.actions, [](const LoggedAction& action) { return !action.end; });
+    if (unfinished != log.actions.end() && (!violation || violation->time > horizon)) {
+        return LoggedViolation{horizon, unfinished->name, unfinished->line, "", unfinished->name + " never ended"};
+    }
+    if (!violation) {
+        return std::nullopt;
+    }
+    const StepId step = violation->step;
+    return LoggedViolation{violation->time, step.valid() ? pddl::describe(task, step) : "",
+                  step.valid() ? task.plan.steps[step].line : 0, violation->condition, violation->message};
+}
+
+std::optional<LoggedViolation> find_unmet_demand(const pddl::Task& task, const dispatcher::Policy& policy,
+                                        const Matching& matching) {
+    dispatcher::RunRecord record;
+    for (const StepId step : task.steps()) {
+        const LoggedAction* action = matching.steps[step].last;
+        if (action == nullptr) {
+            return std::nullopt;
+        }
+        if (const Time release = policy[step].release.value_or(Time()); action->start < release) {
+            return LoggedViolation{action->start, action->name, action->line, "",
+                          action->name + " began before its release time, " + release.text()};
+        }
+        record.steps.add(
+            {.phase = dispatcher::StepRecord::Phase::finished, .start = action->start, .end = action->end.value()});
+    }
+    const std::optional<std::string> unmet = dispatcher::find_unmet_demand(task, policy, record);
+    return unmet ? std::optional(LoggedViolation{.time = record.makespan(), .message = *unmet}) : std::nullopt;
+}
+
+}  // namespace leeway::audit

@@ -1,0 +1,146 @@
+#include "leeway/dispatcher/compile/controllability_result.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <set>
+
+#include "leeway/dispatcher/compile/timing_constraints.h"
+#include "leeway/dispatcher/compile/delay_proofing.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/stn/controllability.h"
+#include "leeway/support/sorting.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// In thousandths. A plan that survives the greater is taken to survive anything.
+constexpr std::int64_t on_time = 1000;
+constexpr std::int64_t far_too_late = on_time << 20U;
+
+Conflict describe_uncontrollability(const pddl::Task& task, const DispatchPlan& plan,
+                                    const stn::UncertainNetwork& uncertain, const stn::Uncontrollability& found) {
+    std::vector<std::pair<Time, std::string>> lines;
+    const auto add_link = [&](std::size_t index, std::string_view extreme, Time length) {
+        const stn::ContingentLink& link = uncertain.links[index];
+        if (link.max > Time()) {
+            lines.emplace_back(plan.windows.earliest[link.from] + stn::one_tick,
+                               fmt::format("{} {} {}", pddl::describe(task, StepId(index)),
+                                           link.min == link.max ? "takes" : extreme, length.text(0)));
+        }
+    };
+    for (const std::size_t link : found.long_links) {
+        add_link(link, "may take as long as", uncertain.links[link].max);
+    }
+    for (const std::size_t link : found.short_links) {
+        add_link(link, "may take as little as", uncertain.links[link].min);
+    }
+    for (const std::size_t edge : found.edges) {
+        lines.emplace_back(plan.windows.earliest[uncertain.network.edges[edge].to],
+                           describe_edge(task, plan.ordered, uncertain.network, edge));
+    }
+    stable_sort_by(lines, &std::pair<Time, std::string>::first);
+    Conflict conflict{.excess = found.excess};
+    std::set<std::string_view> said{""};
+    for (const auto& [time, line] : lines) {
+        if (said.insert(line).second) {
+            conflict.lines.push_back(line);
+        }
+    }
+    return conflict;
+}
+
+// A wait ends at the very moment that is safe, which leaves nothing for the gaps between unordered events that
+// conflict. So the orderings that call for waits are made a few gaps stricter.
+stn::UncertainNetwork with_headroom(const pddl::Task& task, const DispatchPlan& plan, stn::UncertainNetwork uncertain) {
+    const Time headroom = Time::from_ticks(4 * plan.ordered.separation.ticks());
+    for (std::size_t at = 0; at < plan.ordered.orderings.size(); ++at) {
+        const Ordering& ordering = plan.ordered.orderings[at];
+        if (task.is_of_step(ordering.after) && !task.is_inner(ordering.after) && !task.is_inner(ordering.before) &&
+            (task.is_end(ordering.after) || !ordering.is_precedence())) {
+            uncertain.network.edges[at].weight -= headroom;
+        }
+    }
+    return uncertain;
+}
+
+}  // namespace
+
+stn::UncertainNetwork to_uncertain_network(const pddl::Task& task, const DispatchPlan& plan) {
+    stn::UncertainNetwork uncertain{.network = partialize::to_network(task, plan.ordered)};
+    std::vector<stn::Edge>& edges = uncertain.network.edges;
+    const auto is_duration = [&](const stn::Edge& edge) {
+        return task.is_of_step(edge.from) && task.is_of_step(edge.to) && !task.is_inner(edge.from);
+    };
+    edges.erase(std::remove_if(edges.begin() + std::ssize(plan.ordered.orderings), edges.end(), is_duration),
+                edges.end());
+    for (const StepId step : task.steps()) {
+        const DurationBounds bounds = plan.policy[step].bounds(plan.planned[step]);
+        uncertain.links.push_back({pddl::start_of(step), pddl::end_of(step), bounds.min, bounds.max});
+    }
+    // The plan ties such a point to the start, which is true only of the planned duration.
+    for (const EventId event : task.events()) {
+        if (counts_from_end(task, event)) {
+            uncertain.network.add_max(event, pddl::end_of(task.owner(pddl::step_of(event))),
+                                      task.offset_of(event).amount);
+        }
+    }
+    return uncertain;
+}
+
+ControllabilityResult assure(const pddl::Task& task, const DispatchPlan& plan) {
+    const stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
+    auto result = stn::make_dispatchable(with_headroom(task, plan, uncertain));
+    if (std::holds_alternative<stn::Uncontrollability>(result)) {
+        result = stn::make_dispatchable(uncertain);
+    }
+    if (const auto* found = std::get_if<stn::Uncontrollability>(&result)) {
+        return {.conflict = describe_uncontrollability(task, plan, uncertain, *found)};
+    }
+    const auto& dispatchable = std::get<stn::UncertainNetwork>(result);
+    return {.waits = Rows<StepId, Wait>::grouped(task.step_count(), [&](const auto& emit) {
+                for (const stn::Edge& edge : dispatchable.network.edges) {
+                    if (task.is_release(edge.from) && edge.weight <= Time()) {
+                        emit(pddl::step_of(edge.from), Wait{edge.to, -edge.weight});
+                    }
+                }
+                for (const stn::Wait& wait : dispatchable.waits) {
+                    if (task.is_release(wait.waiter)) {
+                        emit(pddl::step_of(wait.waiter), Wait{dispatchable.links[wait.link].from, wait.delay, true});
+                    }
+                }
+            })};
+}
+
+std::optional<double> find_survivable_factor(const pddl::Task& task, const DispatchPlan& plan) {
+    stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
+    const auto survives = [&](std::int64_t thousandths) {
+        const Length longest{.factor = static_cast<double>(thousandths) / on_time};
+        for (const StepId step : task.steps()) {
+            // A factor says nothing of an instantaneous action, which keeps what is declared.
+            if (stn::ContingentLink& link = uncertain.links[step.index()]; plan.planned[step] > Time()) {
+                link.max = std::max(link.min, longest.of(plan.planned[step]));
+            }
+        }
+        return !stn::find_uncontrollability(uncertain);
+    };
+    if (!survives(on_time)) {
+        return std::nullopt;
+    }
+    Time serial;
+    std::ranges::for_each(plan.planned, [&](Time duration) { serial += duration; });
+    std::int64_t low = on_time;
+    for (; survives(2 * low); low *= 2) {
+        if (low >= far_too_late || serial.units() * static_cast<double>(4 * low) / on_time > Time::max_units) {
+            return std::numeric_limits<double>::infinity();
+        }
+    }
+    for (std::int64_t high = 2 * low; high - low > 1;) {
+        const std::int64_t middle = (low + high) / 2;
+        (survives(middle) ? low : high) = middle;
+    }
+    return static_cast<double>(low) / on_time;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,131 @@
+#include "leeway/dispatcher/compile/timing_constraints.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+void add_demand(OrderedPlan& plan, Timepoint before, Timepoint after, Time gap) {
+    plan.orderings.push_back({before, after, gap, {partialize::Reason::Kind::configured}, partialize::Spacing::fixed});
+}
+
+}  // namespace
+
+void add_releases_and_gaps(const pddl::Task& task, const Policy& policy, OrderedPlan& plan) {
+    for (const StepId step : task.steps()) {
+        if (const std::optional<Time> release = policy[step].release) {
+            add_demand(plan, plan.origin, pddl::start_of(step), *release);
+        }
+    }
+    for (const Gap& gap : policy.gaps) {
+        if (gap.min) {
+            add_demand(plan, gap.from, gap.to, *gap.min);
+        }
+        // At exactly zero it would be taken for an order, and `from` would wait for `to`.
+        if (gap.max) {
+            add_demand(plan, gap.to, gap.from, -std::max(*gap.max, plan.separation));
+        }
+    }
+}
+
+std::size_t add_implied_deadlines(const pddl::Task& task, OrderedPlan& plan) {
+    if (plan.implied_deadlines.empty()) {
+        return 0;
+    }
+    std::set<std::pair<Timepoint, Timepoint>> known;
+    for (const Ordering& ordering : plan.orderings) {
+        if (task.is_timed(ordering.after)) {
+            known.emplace(ordering.before, ordering.after);
+        }
+    }
+    const std::size_t count_before = plan.orderings.size();
+    for (Ordering ordering : std::exchange(plan.implied_deadlines, {})) {
+        // No gap of the path that implies it is narrower than this, so it allows every schedule that the plan does.
+        ordering.gap = ordering.spacing == partialize::Spacing::apart ? plan.separation : Time();
+        if (known.emplace(ordering.before, ordering.after).second) {
+            plan.orderings.push_back(ordering);
+        }
+    }
+    return plan.orderings.size() - count_before;
+}
+
+std::size_t add_deadlines(const pddl::Task& task, const Policy& policy, OrderedPlan& plan) {
+    std::size_t count = 0;
+    const auto add_deadline = [&](Timepoint event, Time time) {
+        add_demand(plan, event, plan.origin, -std::max(time, stn::one_tick));
+        ++count;
+    };
+    const Timepoint finish(policy.deadline ? plan.timepoint_count++ : 0);
+    for (const StepId step : task.steps()) {
+        if (policy[step].deadline) {
+            add_deadline(pddl::end_of(step), *policy[step].deadline);
+        }
+        if (policy.deadline) {
+            add_demand(plan, pddl::end_of(step), finish, Time());
+        }
+    }
+    if (policy.deadline) {
+        add_deadline(finish, *policy.deadline);
+    }
+    return count;
+}
+
+std::size_t count_missed_deadlines(const pddl::Task& task, const DispatchPlan& plan) {
+    std::size_t count = plan.makespan > plan.policy.deadline.value_or(Time::max()) ? 1 : 0;
+    for (const StepId step : task.steps()) {
+        count += plan.windows.earliest[pddl::end_of(step)] > plan.policy[step].deadline.value_or(Time::max()) ? 1U : 0U;
+    }
+    return count;
+}
+
+std::string describe_ordering(const pddl::Task& task, const OrderedPlan& plan, const Ordering& ordering) {
+    if (ordering.before == plan.origin) {
+        return fmt::format("{} is not before its release time, {}", pddl::describe(task, ordering.after),
+                           ordering.gap.text(0));
+    }
+    if (ordering.after == plan.origin) {
+        return fmt::format("{} has the deadline {}",
+                           plan.is_helper(ordering.before) ? "the plan" : pddl::describe(task, ordering.before),
+                           (-ordering.gap).text(0));
+    }
+    return partialize::describe(task, plan, ordering);
+}
+
+std::string describe_edge(const pddl::Task& task, const OrderedPlan& plan, const stn::Network& network,
+                          std::size_t index) {
+    if (index < plan.orderings.size()) {
+        const Ordering& ordering = plan.orderings[index];
+        const bool leads_to_finish =
+            plan.is_helper(ordering.after) && ordering.reason.kind == partialize::Reason::Kind::configured;
+        return leads_to_finish ? "" : describe_ordering(task, plan, ordering);
+    }
+    const stn::Edge& edge = network.edges[index];
+    if (task.is_of_step(edge.from) && task.is_of_step(edge.to) && !task.is_inner(edge.from)) {
+        const StepId step = pddl::step_of(edge.from);
+        return fmt::format("{} takes {}", pddl::describe(task, step), plan.durations[step].text(0));
+    }
+    return "";
+}
+
+Conflict describe_conflict(const pddl::Task& task, const OrderedPlan& plan, const stn::Network& network,
+                           const stn::NegativeCycle& cycle) {
+    // The edges lead back in time. The account reads best forwards, from the origin if that takes part.
+    std::vector<std::size_t> edges(cycle.edges.rbegin(), cycle.edges.rend());
+    std::ranges::rotate(
+        edges, std::ranges::find_if(edges, [&](std::size_t at) { return network.edges[at].to == plan.origin; }));
+    Conflict conflict;
+    for (const std::size_t edge : edges) {
+        conflict.excess -= network.edges[edge].weight;
+        if (std::string line = describe_edge(task, plan, network, edge); !line.empty()) {
+            conflict.lines.push_back(std::move(line));
+        }
+    }
+    return conflict;
+}
+
+}  // namespace leeway::dispatcher

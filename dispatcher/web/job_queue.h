@@ -1,0 +1,32 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+namespace leeway::web {
+
+// Does jobs in turn, on a thread of its own. Its end stops the job at hand, and drops the others.
+class JobQueue {
+public:
+    enum class Priority : std::uint8_t { normal, low };
+    using Job = std::function<void(const std::stop_token&)>;
+
+    explicit JobQueue(Priority priority);
+
+    // The job must not throw.
+    void add(Job job);
+
+private:
+    void work(const std::stop_token& stop, Priority priority);
+
+    std::mutex mutex_;
+    std::condition_variable_any news_;
+    std::deque<Job> jobs_;
+    std::jthread thread_;
+};
+
+}  // namespace leeway::web

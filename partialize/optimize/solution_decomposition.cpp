@@ -1,0 +1,308 @@
+#include "leeway/partialize/optimize/solution_decomposition.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "leeway/partialize/optimize/sizes.h"
+#include "leeway/partialize/resource_levels.h"
+#include "leeway/pddl/state.h"
+#include "leeway/pddl/uses.h"
+#include "leeway/support/disjoint_sets.h"
+
+namespace leeway::optimize {
+namespace {
+
+using partialize::FactTouch;
+using partialize::Need;
+using partialize::NeedId;
+using partialize::Spacing;
+using partialize::PrefixSumTable;
+using partialize::WritePrefixSums;
+using partialize::Weight;
+using pddl::Condition;
+using Reach = SolutionDecomposition::Reach;
+using Role = FactTouch::Role;
+
+WritePrefixSums assignments_to(const SolutionDecomposition& decomposition, Variable fluent) {
+    return decomposition.tallies[PrefixSumTable::key(fluent, PrefixSumTable::Kind::assignments)];
+}
+
+// Finds what goes beyond the paper's model of an action.
+class ReachFinder {
+public:
+    explicit ReachFinder(SolutionDecomposition& decomposition) : decomposition_(decomposition), task_(decomposition.task), basics_(task_) {}
+
+    void run() {
+        decomposition_.reach.resize(task_.variables.size(), Reach::exact);
+        decomposition_.goal_value.resize(task_.variables.size());
+        std::ranges::for_each(task_.events().to_vector(), [this](EventId event) { look_at_event(event); });
+        std::ranges::for_each(task_.spans().to_vector(), [this](StepId span) { look_at_span(span); });
+        for (const pddl::Constraint& constraint : task_.constraints) {
+            std::ranges::for_each(constraint.conditions, [this](Condition each) { limit(each, Reach::rigid); });
+        }
+        std::ranges::for_each(task_.goal, [this](Condition goal) { look_at_goal(goal); });
+        for (const Variable variable : task_.variables.ids()) {
+            look_at_writes(variable);
+        }
+        for (const NeedId need : decomposition_.fluents.needs.ids()) {
+            look_at_need(decomposition_.fluents.needs[need], decomposition_.fluents.weights[need]);
+        }
+    }
+
+private:
+    bool may_reorder() const { return decomposition_.request.may_reorder; }
+    bool is_simple(Condition condition) const {
+        return !condition.is_formula() && !(condition.is_literal() && task_.is_derived(condition.fact()));
+    }
+    bool is_assigned(Variable fluent) const { return assignments_to(decomposition_, fluent).size() > 0; }
+    void limit(Variable variable, Reach reach) { decomposition_.reach[variable] = std::max(decomposition_.reach[variable], reach); }
+    void limit(Condition condition, Reach reach) {
+        std::ranges::for_each(basics_.of(condition), [&](Variable variable) { limit(variable, reach); });
+    }
+
+    void look_at_event(EventId event) {
+        for (const Condition condition : task_.conditions[event]) {
+            limit(condition, is_simple(condition) ? Reach::exact : Reach::restricted);
+        }
+        for (const pddl::Effect& effect : task_.effects[event]) {
+            bool varies = effect.when.kind != Condition::Kind::always;
+            task_.for_each_input(effect, [&](Variable input) { varies |= may_reorder() && task_.is_changed[input]; });
+            limit(effect.when, Reach::restricted);
+            limit(effect.target, varies ? Reach::restricted : Reach::exact);
+            limit(effect.target, may_reorder() && effect.change > pddl::Change::assign ? Reach::rigid : Reach::exact);
+        }
+    }
+
+    void look_at_span(StepId span) {
+        const bool is_momentary = decomposition_.rank(pddl::start_of(span)) == decomposition_.rank(pddl::end_of(span));
+        for (const Condition invariant : task_.invariants[span]) {
+            limit(invariant, is_simple(invariant) && !is_momentary ? Reach::exact : Reach::rigid);
+        }
+        for (const pddl::Latch& latch : task_.latches[span]) {
+            limit(latch.at_start, Reach::restricted);
+            limit(latch.throughout, Reach::rigid);
+        }
+        for (const pddl::Effect& flow : task_.flows[span]) {
+            limit(flow.target, Reach::rigid);
+            task_.for_each_input(flow, [&](Variable input) { limit(input, Reach::rigid); });
+        }
+    }
+
+    // Only a new order can change the final state.
+    void look_at_goal(Condition goal) {
+        if (goal.is_literal() && is_simple(goal)) {
+            decomposition_.goal_value[goal.fact()] = goal.wanted();
+            return;
+        }
+        for (const Variable variable : may_reorder() ? basics_.of(goal) : std::span<const Variable>()) {
+            if (task_.variables.is_fluent(variable)) {
+                limit(variable, is_assigned(variable) ? Reach::rigid : Reach::exact);
+                continue;
+            }
+            if (!decomposition_.goal_value[variable]) {
+                decomposition_.goal_value[variable] = task_.initial_values[variable] != 0;
+                for (const FactTouch& touch : decomposition_.facts[variable]) {
+                    decomposition_.goal_value[variable] = touch.is_write() ? touch.value : decomposition_.goal_value[variable];
+                }
+            }
+            limit(variable, Reach::restricted);
+        }
+    }
+
+    void look_at_writes(Variable variable) {
+        if (!may_reorder()) {
+            return;
+        }
+        const std::span<const FactTouch> touches = decomposition_.facts[variable];
+        const auto renews = [](const FactTouch& a, const FactTouch& b) {
+            return a.event == b.event && a.role == Role::removes && b.role == Role::adds;
+        };
+        const bool is_renewed_under_invariant = std::ranges::adjacent_find(touches, renews) != touches.end() &&
+                                                std::ranges::count(touches, Role::opens, &FactTouch::role) > 0;
+        // The clock orders timed literals for nothing, which no count of orderings foresees.
+        const auto is_timed = [&](const auto& entry) { return task_.is_timed(entry.event); };
+        const bool is_ordered_by_clock = decomposition_.request.objective != Objective::makespan &&
+                                         std::ranges::count_if(touches, is_timed) +
+                                                 std::ranges::count_if(decomposition_.fluents.writes[variable], is_timed) >
+                                             1;
+        if (is_renewed_under_invariant || is_ordered_by_clock || std::isnan(task_.initial_values[variable])) {
+            limit(variable, Reach::rigid);
+        }
+    }
+
+    void look_at_need(const Need& need, std::span<const Weight> weights) {
+        const bool is_invariant = need.from != need.to;
+        const bool has_assignments =
+            std::ranges::any_of(weights, [&](Weight each) { return is_assigned(each.fluent); });
+        Reach reach = is_invariant ? reach_of_invariant(need, weights) : Reach::exact;
+        if (may_reorder() && (need.is_exact || (has_assignments && (is_invariant || weights.size() > 1)))) {
+            reach = Reach::rigid;
+        }
+        std::ranges::for_each(weights, [&](Weight weight) { limit(weight.fluent, reach); });
+    }
+
+    // The sum of the tally's writes, without those of this span.
+    double sum_of_others(const WritePrefixSums& sums, StepId span) const {
+        double sum = sums.sum(0, sums.size());
+        for (const EventId event : {pddl::start_of(span), pddl::end_of(span)}) {
+            if (const auto own = sums.find({decomposition_.rank(event), partialize::PlanPosition::Phase::writing}, event)) {
+                sum -= sums.sum(*own, *own + 1);
+            }
+        }
+        return sum;
+    }
+
+    // The worst-case level counts no help that comes while the action runs.
+    Reach reach_of_invariant(const Need& need, std::span<const Weight> weights) const {
+        bool is_harmed = false;
+        bool is_helped = false;
+        double harm_inside = 0;
+        const StepId span = pddl::step_of(need.first.event);
+        const auto has_write_inside = [&](const WritePrefixSums& sums) {
+            return sums.count_before(need.from) < sums.count_before(need.to);
+        };
+        for (const Weight& weight : weights) {
+            const WritePrefixSums harms = decomposition_.tallies[partialize::harmful_writes(weight)];
+            const WritePrefixSums helps = decomposition_.tallies[partialize::helpful_writes(weight)];
+            if (has_write_inside(assignments_to(decomposition_, weight.fluent)) ||
+                (need.is_exact && (has_write_inside(harms) || has_write_inside(helps)))) {
+                return Reach::rigid;
+            }
+            const double scale = std::abs(weight.factor);
+            is_harmed = is_harmed || (scale > 0 && sum_of_others(harms, span) > pddl::numeric_noise);
+            is_helped = is_helped || (scale > 0 && sum_of_others(helps, span) > pddl::numeric_noise);
+            harm_inside += scale * harms.sum_between(need.from, need.to);
+        }
+        if (is_helped && harm_inside > need.margin && decomposition_.base->is_valid()) {
+            return Reach::rigid;
+        }
+        return may_reorder() && is_helped && is_harmed ? Reach::restricted : Reach::exact;
+    }
+
+    SolutionDecomposition& decomposition_;
+    const pddl::Task& task_;
+    pddl::BasicVariables basics_;
+};
+
+void group_fluents(SolutionDecomposition& decomposition) {
+    const partialize::FluentHistory& history = decomposition.fluents;
+    const IdRange<Variable> variables = decomposition.task.variables.ids();
+    DisjointSets<Variable> groups(decomposition.task.variables.size());
+    for (const NeedId need : history.needs.ids()) {
+        for (const Weight& weight : history.weights[need]) {
+            groups.join(weight.fluent, history.weights[need].front().fluent);
+        }
+    }
+    for (const Variable variable : variables) {
+        const Variable leader = groups.find(variable);
+        decomposition.leader.add(leader);
+        decomposition.reach[leader] = std::max(decomposition.reach[leader], decomposition.reach[variable]);
+    }
+    decomposition.members = Rows<Variable, Variable>::grouped(decomposition.leader.size(), [&](const auto& emit) {
+        for (const Variable variable : variables) {
+            emit(decomposition.leader[variable], variable);
+        }
+    });
+    decomposition.needs = Rows<Variable, NeedId>::grouped(decomposition.leader.size(), [&](const auto& emit) {
+        for (const NeedId need : history.needs.ids()) {
+            emit(decomposition.leader[history.weights[need].front().fluent], need);
+        }
+    });
+}
+
+// Each condition has a gate for each write that it may meet, and with re-ordering, for each assignment that it may
+// follow.
+double count_level_gates(const SolutionDecomposition& decomposition, Variable leader) {
+    const partialize::FluentHistory& history = decomposition.fluents;
+    double writes = 0;
+    if (!decomposition.request.may_reorder) {
+        for (const NeedId id : decomposition.needs[leader]) {
+            for (const Weight& weight : history.weights[id]) {
+                writes += static_cast<double>(
+                    writes_around(history, decomposition.tallies, history.needs[id], weight.fluent).size());
+            }
+        }
+        return writes;
+    }
+    double assignments = 0;
+    for (const Variable fluent : decomposition.members[leader]) {
+        writes += static_cast<double>(history.writes[fluent].size());
+        assignments += static_cast<double>(assignments_to(decomposition, fluent).size());
+    }
+    return ((static_cast<double>(decomposition.needs[leader].size()) * (assignments + 1)) + (3 * assignments)) * writes;
+}
+
+std::optional<Lock> find_lock(const SolutionDecomposition& decomposition, Variable fact) {
+    const pddl::Task& task = decomposition.task;
+    std::span<const FactTouch> touches = decomposition.facts[fact];
+    Lock lock{fact};
+    bool free_value = task.initial_values[fact] != 0;
+    if (!touches.empty() && touches.front().is_write() && touches.front().value != free_value) {
+        lock.opener = touches.front().event;
+        free_value = !free_value;
+        touches = touches.subspan(1);
+    }
+    for (; touches.size() >= 3; touches = touches.subspan(3)) {
+        const FactTouch &need = touches[0], &take = touches[1], &give = touches[2];
+        const StepId step = pddl::step_of(need.event);
+        if (!task.is_release(need.event) || need.role != Role::needs || need.value != free_value ||
+            take.event != need.event || !take.is_write() || take.value == free_value ||
+            give.event != pddl::end_of(step) || !give.is_write() || give.value != free_value) {
+            return std::nullopt;
+        }
+        lock.holders.push_back(step);
+    }
+    const bool meets_goal = decomposition.goal_value[fact].value_or(free_value) == free_value;
+    return touches.empty() && lock.holders.size() > 1 && meets_goal ? std::optional(std::move(lock)) : std::nullopt;
+}
+
+}  // namespace
+
+SolutionDecomposition::SolutionDecomposition(const pddl::Task& its_task, const Request& its_request, std::shared_ptr<const Solution> solution)
+    : task(its_task), request(its_request), base(std::move(solution)), is_lock(task.variables.size()) {
+    const OrderedPlan& reduced = base->plan;
+    is_tight =
+        reduced.separation < request.epsilon ||
+        std::ranges::any_of(
+            reduced.orderings,
+            [&](const Ordering& o) { return base->is_valid() && o.spacing == Spacing::may_touch && o.gap == Time(); });
+    partialize::OrderingBuilder scratch(task, base->timeline);
+    const partialize::Protection protection(task, base->timeline, scratch);
+    facts = partialize::record_facts(task, base->timeline, protection, scratch);
+    fluents = partialize::record_fluents(task, base->timeline, protection, scratch);
+    tallies = PrefixSumTable(fluents.writes);
+    has_guide = can_follow_guide(reduced, fluents, tallies);
+    if (has_guide || (request.adds_no_risk && can_keep_closure(reduced))) {
+        closure.emplace(task, reduced);
+    }
+    plan = partialize::find_orderings(task, base->timeline, has_guide ? &*closure : nullptr);
+    plan.separation = reduced.separation;
+    for (Ordering& ordering : plan.orderings) {
+        ordering.gap = ordering.spacing == Spacing::fixed ? ordering.gap : gap_for(ordering.spacing);
+    }
+    ReachFinder(*this).run();
+    group_fluents(*this);
+    for (const Variable variable : task.variables.ids()) {
+        level_gates.add(count_level_gates(*this, variable));
+    }
+    for (const Variable fact : task.variables.ids()) {
+        if (std::optional<Lock> lock = request.may_reorder ? find_lock(*this, fact) : std::nullopt;
+            lock && reach[fact] != Reach::rigid) {
+            locks.push_back(std::move(*lock));
+            is_lock[fact] = true;
+        }
+    }
+}
+
+bool SolutionDecomposition::has_choice(Variable variable) const {
+    if (!task.variables.is_fluent(variable)) {
+        return std::ranges::count_if(facts[variable], &FactTouch::is_write) > 1;
+    }
+    return level_gates[variable] > 0;
+}
+
+Time SolutionDecomposition::gap_for(Spacing spacing) const {
+    return spacing == Spacing::apart || (spacing == Spacing::may_touch && !is_tight) ? base->plan.separation : Time();
+}
+
+}  // namespace leeway::optimize

@@ -1,0 +1,149 @@
+#include "leeway/partialize/verify_ordered_plan.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "leeway/partialize/earliest_schedule.h"
+#include "leeway/partialize/given_schedule.h"
+#include "leeway/partialize/implication.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/support/sorting.h"
+
+namespace leeway::partialize {
+namespace {
+
+// `new_ids` gets where each step went.
+pddl::PrintedPlan sorted_by_time(const pddl::PrintedPlan& plan, std::vector<StepId>& new_ids) {
+    std::vector<StepId> order = plan.steps.ids().to_vector();
+    stable_sort_by(order, [&](StepId step) { return plan.steps[step].start; });
+    pddl::PrintedPlan sorted{.has_times = plan.has_times, .precision = plan.precision, .notices = plan.notices};
+    new_ids.resize(order.size());
+    for (const StepId step : order) {
+        new_ids[step.index()] = sorted.steps.add(plan.steps[step]);
+        sorted.arguments.add_row(plan.arguments[step]);
+    }
+    return sorted;
+}
+
+pddl::Violation missing_ordering(const pddl::Task& task, const OrderedPlan& plan, const Ordering& missing) {
+    const StepId step = pddl::step_of(task.is_of_step(missing.after) ? missing.after : missing.before);
+    const bool has_step = step.index() < task.step_count();
+    return {.step = has_step ? step : StepId(),
+            .time = has_step ? task.plan.steps[step].start : Time(),
+            .condition = missing.reason.variable.valid() ? pddl::describe(task, missing.reason.variable) : "",
+            .message = std::string("its orderings allow a schedule that Leeway cannot vouch for; missing") +
+                       (missing.spacing == Spacing::apart ? ", with a gap above 0: " : ": ") +
+                       describe(task, plan, missing)};
+}
+
+class OrderedPlanVerifier {
+public:
+    OrderedPlanVerifier(const SourceText& domain, const SourceText& problem, const SourceText& source, const Options& options)
+        : domain_(domain), problem_(problem), source_(source), options_(options) {}
+
+    VerifiedPlan run() {
+        const pddl::Schedule schedule = read();
+        if (given_.derived_from) {
+            VerifiedPlan verified = verify_through(*given_.derived_from);
+            if (has_durations(verified, schedule)) {
+                return verified;
+            }
+        }
+        VerifiedPlan verified = verify_through(pddl::at_times(given_.printed, schedule));
+        verified.task.notices.insert(verified.task.notices.end(), liberties_.begin(), liberties_.end());
+        return verified;
+    }
+
+private:
+    pddl::Schedule read() {
+        const pddl::Task task = pddl::read_task(
+            domain_, problem_,
+            [&](const auto& domain, const auto& problem) {
+                given_ = read_given_plan(source_, domain, problem);
+                return given_.printed;
+            },
+            options_.sensed);
+        return schedule_given_plan(source_, given_, task, options_.epsilon);
+    }
+
+    bool has_durations(const VerifiedPlan& verified, const pddl::Schedule& schedule) const {
+        const auto* result = std::get_if<Partialization>(&verified.verdict);
+        return result != nullptr && std::ranges::all_of(schedule.ids().to_vector(), [&](StepId step) {
+                   return result->plan.durations[step_ids_[step.index()]] == schedule[step].duration;
+               });
+    }
+
+    VerifiedPlan verify_through(const pddl::PrintedPlan& witness) {
+        VerifiedPlan verified{.task = pddl::read_task(
+                                domain_, problem_,
+                                [&](const auto&, const auto&) { return sorted_by_time(witness, step_ids_); },
+                                options_.sensed)};
+        liberties_.clear();
+        verified.verdict = validate_and_partialize(verified.task, options_, liberties_);
+        if (auto* result = std::get_if<Partialization>(&verified.verdict)) {
+            if (std::optional<pddl::Violation> violation = take_given_orderings(verified, *result)) {
+                verified.verdict = std::move(*violation);
+            }
+        }
+        return verified;
+    }
+
+    std::optional<pddl::Violation> take_given_orderings(VerifiedPlan& verified, Partialization& result) const {
+        const pddl::Task& task = verified.task;
+        OrderedPlan given = place_orderings(source_, given_, task, step_ids_, options_.epsilon);
+        given.durations = result.plan.durations;
+        auto combined = combine_if_implied(task, std::move(result.plan), given);
+        if (std::holds_alternative<Ordering>(combined) && Closure::fits(given)) {
+            const Closure guide(task, given);
+            auto guided = partialize(task, result.input, options_.epsilon, &guide);
+            if (auto* needed = std::get_if<OrderedPlan>(&guided)) {
+                combined = combine_if_implied(task, std::move(*needed), given);
+            }
+        }
+        if (const auto* missing = std::get_if<Ordering>(&combined)) {
+            return missing_ordering(task, given, *missing);
+        }
+        result.plan = std::get<OrderedPlan>(std::move(combined));
+        result.plan.separation = given_.separation.value_or(result.plan.separation);
+        const std::optional<pddl::Schedule> earliest = earliest_schedule(task, result.plan);
+        if (!earliest) {
+            return pddl::Violation{
+                .message = "with the domain's durations, its orderings leave no room to keep conflicting events apart"};
+        }
+        measure(verified, *earliest, result.input);
+        return std::nullopt;
+    }
+
+    // The witness may be far longer than the plan, and is no concern of the user's.
+    void measure(VerifiedPlan& verified, const pddl::Schedule& earliest, pddl::Timeline& input) const {
+        pddl::PrintedPlan witness = std::exchange(verified.task.plan, pddl::at_times(verified.task.plan, earliest));
+        const pddl::Judgement strict = pddl::validate_strictly(verified.task, options_.tolerance);
+        verified.task.plan = std::move(witness);
+        input.makespan = pddl::makespan(earliest);
+        input.metric = std::numeric_limits<double>::quiet_NaN();
+        if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
+            input.metric = timeline->metric;
+        } else {
+            verified.strict_violation = std::get<pddl::Violation>(strict);
+        }
+    }
+
+    const SourceText& domain_;
+    const SourceText& problem_;
+    const SourceText& source_;
+    const Options& options_;
+    GivenPlan given_;
+    // These two are of the witness that was tried last.
+    std::vector<StepId> step_ids_;
+    std::vector<std::string> liberties_;
+};
+
+}  // namespace
+
+VerifiedPlan verify_ordered_plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,
+                           const Options& options) {
+    return OrderedPlanVerifier(domain, problem, plan, options).run();
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+
+#include "leeway/partialize/partialize.h"
+#include "leeway/support/source_text.h"
+
+namespace leeway::partialize {
+
+struct VerifiedPlan {
+    pddl::Task task;
+    // The user's orderings, and in `input` the measures of their earliest schedule; or why they cannot be run.
+    std::variant<Partialization, pddl::Violation> verdict;
+    // What the strict check has against that schedule.
+    std::optional<pddl::Violation> strict_violation;
+};
+
+// Reads an ordered plan, and vouches for all of its schedules through one: if its orderings imply those that the
+// partializer keeps of some valid schedule, then it allows nothing that the partializer would not.
+// This is sound, not complete: a valid plan may rest on other witnesses of a formula. Throws InputError.
+VerifiedPlan verify_ordered_plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,
+                           const Options& options);
+
+}  // namespace leeway::partialize

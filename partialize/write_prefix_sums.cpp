@@ -1,0 +1,54 @@
+#include "leeway/partialize/write_prefix_sums.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace leeway::partialize {
+
+std::size_t WritePrefixSums::count_before(PlanPosition moment) const {
+    return static_cast<std::size_t>(std::ranges::lower_bound(entries_, moment, {}, &Entry::moment) - entries_.begin());
+}
+
+std::optional<std::size_t> WritePrefixSums::find(PlanPosition moment, EventId event) const {
+    const auto place = [](const Entry& entry) { return std::pair(entry.moment, entry.event); };
+    const auto found = std::ranges::lower_bound(entries_, std::pair(moment, event), {}, place);
+    if (found == entries_.end() || found->event != event) {
+        return std::nullopt;
+    }
+    return static_cast<std::size_t>(found - entries_.begin());
+}
+
+std::size_t WritePrefixSums::stretch_forward(std::size_t first, std::size_t last, double allowance) const {
+    const std::span<const Entry> range = entries_.subspan(first, last - first);
+    const auto fits = [&](const Entry& entry) { return entry.total - total_before(first) <= allowance; };
+    return first + static_cast<std::size_t>(std::ranges::partition_point(range, fits) - range.begin());
+}
+
+std::size_t WritePrefixSums::stretch_back(std::size_t first, std::size_t last, double allowance) const {
+    if (first == last || sum(first, last) <= allowance) {
+        return first;
+    }
+    // The first entry whose successors fit is the last one to stay out.
+    const std::span<const Entry> range = entries_.subspan(first, last - first - 1);
+    const auto too_much_follows = [&](const Entry& entry) { return total_before(last) - entry.total > allowance; };
+    return first + 1 + static_cast<std::size_t>(std::ranges::partition_point(range, too_much_follows) - range.begin());
+}
+
+PrefixSumTable::PrefixSumTable(const Rows<pddl::Variable, Write>& writes) {
+    for (const pddl::Variable fluent : writes.ids()) {
+        for (const Kind kind : {Kind::increases, Kind::decreases, Kind::assignments}) {
+            double total = 0;
+            for (const Write& write : writes[fluent]) {
+                const Kind direction = write.amount > 0 ? Kind::increases : Kind::decreases;
+                if ((write.assigns ? Kind::assignments : direction) == kind) {
+                    total += std::abs(write.amount);
+                    entries_.push({write.moment, write.event, total});
+                }
+            }
+            entries_.close_row();
+        }
+    }
+}
+
+}  // namespace leeway::partialize

@@ -1,0 +1,58 @@
+#include "leeway/sim/disturbed_environment.h"
+
+#include <algorithm>
+
+namespace leeway::sim {
+
+using dispatcher::Input;
+
+DisturbedEnvironment::DisturbedEnvironment(const pddl::Task& task, const Disturbance& disturbance, std::uint64_t seed)
+    : disturbance_(&disturbance),
+      random_(seed),
+      first_step_count_(task.step_count()),
+      next_news_(disturbance.news.begin()) {}
+
+std::optional<Input> DisturbedEnvironment::take_order(const pddl::Task& task, const Order& order) {
+    // By step and attempt, so that a change of order changes no draw.
+    const std::uint64_t key = order.step.index() + ((order.attempt - 1) * first_step_count_);
+    const Time duration =
+        task.is_durative(order.step) ? order.duration : std::max(order.duration, disturbance_->instant_duration);
+    const SampledOutcome sampled =
+        sample_outcome(*disturbance_, random_, {task.action(order.step).name, order.step, order.attempt, key, duration});
+    Time end = order.time + sampled.duration;
+    if (sampled.stall_after) {
+        const Time stall = order.time + *sampled.stall_after;
+        end += disturbance_->breakdown_length;
+        reports_.push({stall, order.id, end - stall});
+    }
+    reports_.push({end, order.id, std::nullopt, sampled.fails});
+    is_cancelled_.resize(std::max(is_cancelled_.size(), static_cast<std::size_t>(order.id) + 1));
+    return dispatcher::Started{order.id};
+}
+
+std::optional<Input> DisturbedEnvironment::take_cancel(Time /*now*/, AttemptId id) {
+    is_cancelled_.at(static_cast<std::size_t>(id)) = true;
+    return dispatcher::Cancelled{id};
+}
+
+Time DisturbedEnvironment::next_time() const {
+    return std::min(reports_.empty() ? Time::max() : reports_.top().time,
+                    has_news_ahead() ? next_news_->first : Time::max());
+}
+
+std::optional<Input> DisturbedEnvironment::advance() {
+    if (reports_.empty() || reports_.top().time > next_time()) {
+        return (next_news_++)->second;
+    }
+    const Report report = reports_.top();
+    reports_.pop();
+    if (is_cancelled_[static_cast<std::size_t>(report.id)]) {
+        return std::nullopt;
+    }
+    if (report.remaining) {
+        return dispatcher::Progress{report.id, *report.remaining};
+    }
+    return report.fails ? Input(dispatcher::Failed{report.id}) : dispatcher::Finished{report.id};
+}
+
+}  // namespace leeway::sim

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "leeway/sim/disturbance.h"
+#include "leeway/sim/environment.h"
+#include "leeway/support/min_heap.h"
+
+namespace leeway::sim {
+
+// The world of any domain. Its robots start and stop at once, and give estimates only when they break down.
+class DisturbedEnvironment final : public Environment {
+public:
+    // The disturbance must outlive it. The seed takes the place of that one's.
+    DisturbedEnvironment(const pddl::Task& task, const Disturbance& disturbance, std::uint64_t seed);
+
+    std::optional<dispatcher::Input> take_order(const pddl::Task& task, const Order& order) override;
+    std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) override;
+    Time next_time() const override;
+    std::optional<dispatcher::Input> advance() override;
+    bool has_news_ahead() const override { return next_news_ != disturbance_->news.end(); }
+
+private:
+    // An end or, with the time left, a breakdown.
+    struct Report {
+        Time time;
+        AttemptId id = 0;
+        std::optional<Time> remaining;
+        bool fails = false;
+
+        auto operator<=>(const Report&) const = default;
+    };
+
+    const Disturbance* disturbance_;
+    KeyedRandom random_;
+    std::size_t first_step_count_;
+    std::multimap<Time, dispatcher::StateUpdate>::const_iterator next_news_;
+    MinHeap<Report> reports_;
+    std::vector<bool> is_cancelled_;  // By id.
+};
+
+}  // namespace leeway::sim

@@ -1,0 +1,82 @@
+#include "leeway/sim/run_validation.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "leeway/dispatcher/core/execution_validator.h"
+#include "leeway/support/sorting.h"
+
+namespace leeway::sim {
+namespace {
+
+using dispatcher::ExecutionValidator;
+using dispatcher::Occurrence;
+using dispatcher::RunRecord;
+using dispatcher::StepRecord;
+using pddl::EventId;
+using pddl::StepId;
+using stn::Time;
+
+// News goes before the events of its time.
+std::vector<Occurrence> line_up(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const RunRecord& run,
+                                const IdVector<StepId, Time>& roundings, std::span<const TimedNews> news) {
+    std::vector<Occurrence> occurrences;
+    for (const dispatcher::AttemptRecord& attempt : run.attempts) {
+        const bool is_open = attempt.ending == dispatcher::AttemptRecord::Ending::none;
+        // ?duration is the time that it really took, whatever the rounding.
+        const Time duration = (is_open ? run.steps[attempt.step].end : attempt.end) - attempt.start;
+        const pddl::Interval interval{attempt.start, std::max(duration + roundings[attempt.step], Time())};
+        const auto add = [&](EventId event) {
+            occurrences.push_back({.event = event, .time = pddl::time_in(task, interval, event), .duration = duration});
+        };
+        add(pddl::start_of(attempt.step));
+        if (attempt.counts_as_done) {
+            task.for_each_event_after_start(attempt.step, add);
+        } else if (!is_open) {
+            occurrences.push_back(
+                {.kind = Occurrence::Kind::stop, .event = pddl::start_of(attempt.step), .time = attempt.end});
+        }
+    }
+    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
+        if (const EventId event = task.timed_event(literal); !task.is_milestone(event)) {
+            occurrences.push_back({.event = event, .time = task.literal_times[literal]});
+        }
+    }
+    stable_sort_by(occurrences, [&](const Occurrence& each) { return plan.ordered.input_rank[each.event]; });
+    std::vector<Occurrence> all;
+    for (const auto& [time, item] : news) {
+        if (item.variable.valid()) {
+            all.push_back({.kind = Occurrence::Kind::news,
+                           .variable = item.variable,
+                           .time = time - item.age,
+                           .value = item.value});
+        }
+    }
+    all.insert(all.end(), occurrences.begin(), occurrences.end());
+    return all;
+}
+
+RunViolation run_violation_of(const pddl::Violation& violation, Time stop) {
+    return {fmt::format("at {}, {}", violation.time.text(), violation.message), stop};
+}
+
+}  // namespace
+
+std::optional<RunViolation> find_violation(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const RunRecord& run,
+                              const IdVector<StepId, Time>& roundings, std::span<const TimedNews> news, Time end) {
+    std::vector<Occurrence> occurrences = line_up(task, plan, run, roundings, news);
+    const bool is_complete = run.count(StepRecord::Phase::finished) == task.step_count();
+    for (const Occurrence& each : occurrences) {
+        end = is_complete && task.is_of_step(each.event) ? std::max(end, each.time) : end;
+    }
+    ExecutionValidator validator(task, std::move(occurrences), ExecutionValidator::Coincidence::in_order);
+    if (const std::optional<pddl::Violation> violation = validator.follow(end)) {
+        return run_violation_of(*violation, violation->time);
+    }
+    const std::optional<pddl::Violation> violation = is_complete ? validator.conclude(end) : std::nullopt;
+    return violation ? std::optional(run_violation_of(*violation, Time::max())) : std::nullopt;
+}
+
+}  // namespace leeway::sim
