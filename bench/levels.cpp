@@ -8,7 +8,7 @@
 #include <chrono>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/executive.h"
+#include "leeway/dispatcher/executive/executive.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/pddl/lookup.h"
 #include "rounds.h"

@@ -10,7 +10,7 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/session.h"
+#include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/support/files.h"
 #include "rounds.h"

@@ -1,7 +1,7 @@
-# Writes OUTPUT, which defines what dispatcher/web/assets.h declares: from body.html and style.css in FOLDER, the
+# Writes OUTPUT, which defines what dispatcher/server/web/assets.h declares: from body.html and style.css in FOLDER, the
 # modules SCRIPTS, and the chart LIBRARY.
 
-set(source "#include \"leeway/dispatcher/web/assets.h\"\n\nnamespace leeway::web {\n")
+set(source "#include \"leeway/dispatcher/server/web/assets.h\"\n\nnamespace leeway::web {\n")
 
 function(embed name text)
     # A browser would end the element there, or hash other bytes.

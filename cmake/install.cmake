@@ -25,10 +25,10 @@ function(leeway_install_libraries part)
     install(EXPORT leeway-${part} NAMESPACE leeway:: DESTINATION ${package_folder})
 endfunction()
 
-leeway_install_libraries(base PUBLIC stn dispatcher DETAILS support pddl partialize compile settings core)
+leeway_install_libraries(base PUBLIC stn dispatcher DETAILS support pddl partialize core compile settings monitor executive)
 if(LEEWAY_CONTROLLER)
     # Apart, so that those who do not use it need not have what it links to.
-    leeway_install_libraries(controller PUBLIC controller DETAILS json trace protocol sockets)
+    leeway_install_libraries(controller PUBLIC controller DETAILS json wire)
     list(APPEND headers dispatcher/controller/controller.h dispatcher/controller/summary.h)
 endif()
 foreach(header IN LISTS headers)

@@ -1,23 +1,22 @@
 # Each may use only those above it.
+add_subdirectory(core)
 add_subdirectory(compile)
 add_subdirectory(settings)
-add_subdirectory(core)
+add_subdirectory(monitor)
+add_subdirectory(executive)
 if(LEEWAY_CONTROLLER)
     add_subdirectory(json)
-    add_subdirectory(trace)
-    add_subdirectory(protocol)
-    add_subdirectory(sockets)
+    add_subdirectory(wire)
     add_subdirectory(controller)
 endif()
 if(LEEWAY_CLI)
+    add_subdirectory(trace)
     add_subdirectory(audit)
-    add_subdirectory(mending)
-    add_subdirectory(service)
-    add_subdirectory(etcd)
-    add_subdirectory(bridges)
-    add_subdirectory(web)
+    add_subdirectory(repair)
+    add_subdirectory(server)
 endif()
 
-# The face that all this shows to a program that embeds it.
+# The public `Plan` and `Dispatcher`.
 leeway_library(dispatcher COLD dispatcher.cpp plan.cpp)
-target_link_libraries(leeway_dispatcher PUBLIC leeway::stn PRIVATE leeway::core leeway::settings fmt::fmt)
+target_link_libraries(leeway_dispatcher
+    PUBLIC leeway::core leeway::stn PRIVATE leeway::executive leeway::settings fmt::fmt)

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "leeway/dispatcher/core/executive.h"
+#include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/plan_parts.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/lookup.h"

@@ -20,8 +20,8 @@ from pathlib import Path
 
 CLANG, CLANG_TIDY = "clang++-22", "clang-tidy-22"
 # Headers that take long to read and that many files include.
-COSTLY_HEADERS = ["dispatcher/protocol/session.h", "dispatcher/trace/record.h", "dispatcher/core/executive.h",
-                  "dispatcher/core/messages.h", "pddl/task.h", "stn/network.h", "tests/catch.h"]
+COSTLY_HEADERS = ["dispatcher/server/protocol/session.h", "dispatcher/trace/record.h", "dispatcher/executive/executive.h",
+                  "dispatcher/executive/messages.h", "pddl/task.h", "stn/network.h", "tests/catch.h"]
 MIN_USERS_TO_PRECOMPILE = 4
 # A change to one of these can change the findings in any file.
 SETTINGS = re.compile(r"(^|/)\.clang-tidy$|^cmake/components\.cmake$|^CMakeLists\.txt$|^scripts/tidy")

@@ -11,7 +11,7 @@ leeway_library(sim
     simulation.cpp
     statistics.cpp
 )
-target_link_libraries(leeway_sim PUBLIC leeway::core PRIVATE fmt::fmt Threads::Threads)
+target_link_libraries(leeway_sim PUBLIC leeway::executive PRIVATE fmt::fmt Threads::Threads)
 
 # These are apart, so that simulation needs no sockets.
 add_subdirectory(robot)

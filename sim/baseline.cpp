@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/unmet_timing_constraints.h"
+#include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/sim/run_validation.h"

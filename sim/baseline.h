@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/pddl/timeline.h"
 #include "leeway/sim/environment.h"
 

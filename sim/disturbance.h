@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/dispatcher/core/messages.h"
+#include "leeway/dispatcher/executive/messages.h"
 #include "leeway/sim/keyed_random.h"
 
 namespace leeway::sim {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "leeway/dispatcher/core/messages.h"
+#include "leeway/dispatcher/executive/messages.h"
 
 namespace leeway::sim {
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 
 namespace leeway::sim {
 

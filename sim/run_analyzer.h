@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/partialize/ordering_index.h"
 
 namespace leeway::sim {

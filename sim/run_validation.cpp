@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "leeway/dispatcher/core/execution_validator.h"
+#include "leeway/dispatcher/monitor/execution_validator.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::sim {

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 
 namespace leeway::sim {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/executive.h"
+#include "leeway/dispatcher/executive/executive.h"
 #include "leeway/sim/disturbed_environment.h"
 
 namespace leeway::sim {

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/core/repair_trigger.h"
-#include "leeway/dispatcher/core/status.h"
+#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/executive/status.h"
 #include "leeway/sim/disturbance.h"
 #include "leeway/sim/environment.h"
 

@@ -5,6 +5,7 @@ leeway_library(support
     json_document.cpp
     json_parsing.cpp
     left_out.cpp
+    random_name.cpp
     sorting.cpp
     source_text.cpp
     text.cpp

@@ -53,8 +53,8 @@ endforeach()
 
 # What stands in for an option that is off is compiled, and so linted, even while that is on.
 add_library(leeway_stand_ins OBJECT
-    ../dispatcher/bridges/no_mqtt.cpp ../dispatcher/sockets/no_tls.cpp ../partialize/optimize/no_solver.cpp
-    ../dispatcher/web/no_page.cpp ../stn/no_graphml.cpp cli/no_solver_test.cpp
+    ../dispatcher/controller/bridges/no_mqtt.cpp ../dispatcher/wire/no_tls.cpp ../partialize/optimize/no_solver.cpp
+    ../dispatcher/server/web/no_page.cpp ../stn/no_graphml.cpp cli/no_solver_test.cpp
 )
 target_link_libraries(leeway_stand_ins
     PRIVATE leeway::bridges leeway::web leeway_test_kit leeway_test_main Boost::headers)

@@ -22,7 +22,7 @@ def ctest_names():
 
 def script_names():
     """The names that CTest gives to the cases of the core's scripts."""
-    for path in (TESTS / "dispatcher/core/scripts").rglob("*.script"):
+    for path in (TESTS / "dispatcher/executive/scripts").rglob("*.script"):
         for title in re.findall(r"(?m)^case +(.*\S)", path.read_text(encoding="utf-8-sig")):
             yield f"dispatcher:{title}"
 

@@ -28,7 +28,7 @@ leeway_library(commands COLD
 )
 target_link_libraries(leeway_commands
     PUBLIC leeway::programs
-    PRIVATE leeway::audit leeway::bridges leeway::etcd leeway::fleet leeway::mending leeway::robot leeway::web fmt::fmt
+    PRIVATE leeway::audit leeway::bridges leeway::etcd leeway::fleet leeway::repair leeway::robot leeway::web fmt::fmt
 )
 
 set(configs ${PROJECT_SOURCE_DIR}/configs)

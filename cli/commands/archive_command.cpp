@@ -4,8 +4,8 @@
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/destination.h"
-#include "leeway/dispatcher/etcd/etcd_trace_storage.h"
-#include "leeway/dispatcher/etcd/service_node.h"
+#include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
+#include "leeway/dispatcher/server/etcd/service_node.h"
 #include "leeway/dispatcher/trace/player.h"
 
 namespace leeway::cli {

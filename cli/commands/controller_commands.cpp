@@ -9,7 +9,7 @@
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/programs/child_process.h"
 #include "leeway/cli/settings/words.h"
-#include "leeway/dispatcher/bridges/bridges.h"
+#include "leeway/dispatcher/controller/bridges/bridges.h"
 #include "leeway/dispatcher/controller/controller.h"
 #include "leeway/sim/robot/robot.h"
 

@@ -14,7 +14,7 @@
 #include "leeway/cli/commands/study.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
-#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/dispatcher/wire/log.h"
 #include "leeway/sim/fleet/live_fleet.h"
 #include "leeway/sim/fleet/pddl_texts.h"
 #include "leeway/sim/fleet/simulated_fleet.h"

@@ -8,7 +8,7 @@
 #include <filesystem>
 
 #include "leeway/cli/output/destination.h"
-#include "leeway/dispatcher/etcd/location.h"
+#include "leeway/dispatcher/server/etcd/location.h"
 #include "leeway/dispatcher/trace/storage.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"

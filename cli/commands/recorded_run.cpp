@@ -6,11 +6,12 @@
 
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
-#include "leeway/dispatcher/sockets/live_run.h"
+#include "leeway/dispatcher/server/sockets/live_run.h"
 #include "leeway/dispatcher/trace/exports.h"
 #include "leeway/dispatcher/trace/reader.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/pddl/plan_reader.h"
+#include "leeway/support/random_name.h"
 
 namespace leeway::cli {
 namespace {
@@ -25,7 +26,7 @@ std::string short_name(const SourceText& source) {
 trace::Header make_header(const LoadedPlan& loaded, const Settings& settings, bool is_live) {
     const auto& [domain, problem, plan] = loaded.sources;
     return {.is_live = is_live,
-            .run = is_live ? dispatcher::new_run_name() : "simulation",
+            .run = is_live ? random_name() : "simulation",
             .domain = {short_name(domain), domain.text()},
             .problem = {short_name(problem), problem.text()},
             .plan = {short_name(plan),

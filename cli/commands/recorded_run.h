@@ -4,7 +4,7 @@
 #include <string>
 
 #include "leeway/cli/commands/loading.h"
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/dispatcher/trace/history.h"
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/trace/storage.h"

@@ -2,7 +2,7 @@
 
 #include "leeway/cli/programs/planner.h"
 #include "leeway/cli/settings/words.h"
-#include "leeway/dispatcher/mending/repair_search.h"
+#include "leeway/dispatcher/repair/repair_search.h"
 
 namespace leeway::cli {
 

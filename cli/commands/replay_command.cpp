@@ -11,7 +11,7 @@
 #include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/output/status_report.h"
 #include "leeway/cli/settings/settings_writer.h"
-#include "leeway/dispatcher/sockets/playback.h"
+#include "leeway/dispatcher/server/sockets/playback.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/pddl/lookup.h"
 

@@ -3,7 +3,7 @@
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/dispatcher/web/page.h"
+#include "leeway/dispatcher/server/web/page.h"
 #include "leeway/support/text.h"
 
 namespace leeway::cli {

@@ -15,8 +15,8 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
-#include "leeway/dispatcher/etcd/run_node.h"
-#include "leeway/dispatcher/sockets/live_run.h"
+#include "leeway/dispatcher/server/etcd/run_node.h"
+#include "leeway/dispatcher/server/sockets/live_run.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/files.h"
 

@@ -7,9 +7,9 @@
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/warning_capture.h"
-#include "leeway/dispatcher/core/executive.h"
-#include "leeway/dispatcher/etcd/service_node.h"
-#include "leeway/dispatcher/service/serve.h"
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/server/etcd/service_node.h"
+#include "leeway/dispatcher/server/service/serve.h"
 #include "leeway/support/text.h"
 
 namespace leeway::cli {

@@ -14,8 +14,8 @@
 #include "leeway/cli/output/status_report.h"
 #include "leeway/cli/settings/settings_writer.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/line_splitter.h"
-#include "leeway/dispatcher/sockets/operator_client.h"
+#include "leeway/dispatcher/wire/line_splitter.h"
+#include "leeway/dispatcher/wire/operator_client.h"
 #include "leeway/support/files.h"
 
 namespace leeway::cli {

@@ -6,9 +6,9 @@
 
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/dispatcher/etcd/etcd_trace_storage.h"
-#include "leeway/dispatcher/etcd/service_node.h"
-#include "leeway/dispatcher/service/run_store.h"
+#include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
+#include "leeway/dispatcher/server/etcd/service_node.h"
+#include "leeway/dispatcher/server/service/run_store.h"
 #include "leeway/support/files.h"
 
 namespace leeway::cli {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "leeway/cli/settings/settings.h"
-#include "leeway/dispatcher/etcd/node.h"
+#include "leeway/dispatcher/server/etcd/node.h"
 #include "leeway/dispatcher/trace/storage.h"
 
 // A trace is named by a path, or by an etcd:// URL. All of these throw InputError and EnvironmentError.

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "leeway/cli/settings/settings.h"
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 
 namespace leeway::cli {
 

@@ -7,7 +7,7 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/dispatcher/core/unmet_timing_constraints.h"
+#include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 
 namespace leeway::cli {
 

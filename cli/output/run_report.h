@@ -8,7 +8,7 @@
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
 #include "leeway/dispatcher/controller/summary.h"
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 
 // What the commands that end in a run print of it.
 namespace leeway::cli {

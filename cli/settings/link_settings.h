@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "leeway/cli/settings/values.h"
-#include "leeway/dispatcher/sockets/port.h"
+#include "leeway/dispatcher/server/sockets/port.h"
 
 // The settings of either end of a connection. Reading them opens no file.
 namespace leeway::cli {

@@ -11,7 +11,7 @@
 #include "leeway/cli/settings/planner_command.h"
 #include "leeway/cli/settings/world_settings.h"
 #include "leeway/dispatcher/settings/plan_settings.h"
-#include "leeway/dispatcher/sockets/address.h"
+#include "leeway/dispatcher/wire/address.h"
 #include "leeway/partialize/optimize/request.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/source_text.h"

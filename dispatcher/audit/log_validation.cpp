@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "leeway/dispatcher/core/unmet_timing_constraints.h"
+#include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/lookup.h"

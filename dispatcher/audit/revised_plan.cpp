@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "leeway/dispatcher/core/interference.h"
+#include "leeway/dispatcher/executive/revision/interference.h"
 #include "leeway/pddl/remainder.h"
 
 namespace leeway::audit {

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 
 namespace leeway::audit {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/audit/timing.h"
-#include "leeway/dispatcher/core/unmet_timing_constraints.h"
-#include "leeway/dispatcher/core/execution_validator.h"
+#include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
+#include "leeway/dispatcher/monitor/execution_validator.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/support/sorting.h"
 

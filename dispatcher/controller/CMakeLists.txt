@@ -4,4 +4,8 @@ leeway_library(controller COLD
     controller.cpp
     connection_manager.cpp
 )
-target_link_libraries(leeway_controller PUBLIC leeway::sockets Threads::Threads PRIVATE fmt::fmt)
+target_link_libraries(leeway_controller PUBLIC leeway::wire Threads::Threads PRIVATE fmt::fmt)
+
+if(LEEWAY_CLI)
+    add_subdirectory(bridges)
+endif()

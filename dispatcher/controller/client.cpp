@@ -6,11 +6,11 @@
 #include <array>
 #include <cmath>
 
-#include "leeway/dispatcher/core/messages.h"
+#include "leeway/dispatcher/core/decision_names.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/protocol/log.h"
-#include "leeway/dispatcher/protocol/requests.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"

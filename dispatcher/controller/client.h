@@ -9,10 +9,10 @@
 #include <variant>
 #include <vector>
 
-#include "leeway/dispatcher/core/messages.h"
+#include "leeway/dispatcher/core/decision_names.h"
 #include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/protocol/health.h"
-#include "leeway/dispatcher/protocol/link.h"
+#include "leeway/dispatcher/wire/health.h"
+#include "leeway/dispatcher/wire/link.h"
 
 namespace leeway::dispatcher {
 class MessageReader;

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "leeway/dispatcher/protocol/log.h"
-#include "leeway/dispatcher/protocol/plan_clock.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/wire/plan_clock.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 

@@ -6,7 +6,7 @@
 
 #include "leeway/dispatcher/controller/client.h"
 #include "leeway/dispatcher/controller/summary.h"
-#include "leeway/dispatcher/sockets/transport.h"
+#include "leeway/dispatcher/wire/transport.h"
 
 namespace leeway::controller {
 

@@ -10,8 +10,8 @@
 #include <thread>
 
 #include "leeway/dispatcher/controller/connection_manager.h"
-#include "leeway/dispatcher/protocol/log.h"
-#include "leeway/dispatcher/protocol/requests.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/text.h"
 #include "leeway/support/waiting.h"
 

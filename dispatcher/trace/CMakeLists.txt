@@ -10,5 +10,5 @@ leeway_library(trace
     vocabulary.cpp
     writer.cpp
 )
-target_link_libraries(leeway_trace PUBLIC leeway::core leeway::json PRIVATE fmt::fmt $<BUILD_INTERFACE:Boost::headers>)
+target_link_libraries(leeway_trace PUBLIC leeway::executive leeway::json PRIVATE fmt::fmt $<BUILD_INTERFACE:Boost::headers>)
 target_compile_definitions(leeway_trace PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")

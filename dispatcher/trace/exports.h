@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "leeway/dispatcher/core/run_record.h"
+#include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/dispatcher/trace/history.h"
 
 namespace leeway::trace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core/executive.h"
+#include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/trace/history.h"
 #include "leeway/dispatcher/trace/reader.h"
 

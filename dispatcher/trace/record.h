@@ -7,7 +7,7 @@
 #include <variant>
 #include <vector>
 
-#include "leeway/dispatcher/core/messages.h"
+#include "leeway/dispatcher/executive/messages.h"
 #include "leeway/dispatcher/trace/clocks.h"
 
 // What a trace holds. docs/traces.md has the format.

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/dispatcher/wire/log.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::sim {

@@ -1,7 +1,7 @@
-set(script_folder ${CMAKE_CURRENT_SOURCE_DIR}/core/scripts)
+set(script_folder ${CMAKE_CURRENT_SOURCE_DIR}/executive/scripts)
 
 add_library(leeway_test_scripts STATIC runner/script_file.cpp script.cpp)
-target_link_libraries(leeway_test_scripts PUBLIC leeway_test_kit leeway::core PRIVATE leeway::settings)
+target_link_libraries(leeway_test_scripts PUBLIC leeway_test_kit leeway::executive PRIVATE leeway::settings)
 target_compile_definitions(leeway_test_scripts PRIVATE LEEWAY_SCRIPTS="${script_folder}")
 leeway_test_options(leeway_test_scripts)
 
@@ -25,17 +25,17 @@ add_test(NAME "dispatcher: the script runner finds cases, and fails with the lin
 
 leeway_tests(dispatcher
     SOURCES audit/audit_test.cpp audit/traced_run_test.cpp
-        core/controllability_test.cpp core/following_test.cpp core/language_test.cpp
-        core/lookahead_test.cpp core/ranges_test.cpp
-        core/monitor_properties_test.cpp core/properties_test.cpp random_runs.cpp trace/trace_test.cpp
+        executive/controllability_test.cpp executive/following_test.cpp executive/language_test.cpp
+        executive/lookahead_test.cpp executive/ranges_test.cpp
+        executive/monitor_properties_test.cpp executive/properties_test.cpp random_runs.cpp trace/trace_test.cpp
     LIBRARIES leeway_test_scripts leeway::audit leeway::sim
 )
 if(LEEWAY_Z3)
-    target_sources(dispatcher_tests PRIVATE mending/repair_test.cpp)
-    target_link_libraries(dispatcher_tests PRIVATE leeway::mending)
+    target_sources(dispatcher_tests PRIVATE repair/repair_test.cpp)
+    target_link_libraries(dispatcher_tests PRIVATE leeway::repair)
 endif()
 leeway_tests(library SOURCES library_test.cpp LIBRARIES leeway_test_kit leeway::dispatcher)
-leeway_tests(levels SOURCES core/level_properties_test.cpp LIBRARIES leeway_test_level_runs)
+leeway_tests(levels SOURCES executive/level_properties_test.cpp LIBRARIES leeway_test_level_runs)
 
 add_subdirectory(protocol)
 add_subdirectory(sockets)

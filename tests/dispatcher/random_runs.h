@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kit/random_plans.h"
-#include "leeway/dispatcher/core/executive.h"
+#include "leeway/dispatcher/executive/executive.h"
 
 namespace leeway::test {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "dispatcher/runner/script_file.h"
-#include "leeway/dispatcher/core/executive.h"
+#include "leeway/dispatcher/executive/executive.h"
 
 // The task and the settings of a script, for the runner and for tests in C++.
 namespace leeway::test {

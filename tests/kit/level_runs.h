@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "kit/level_world.h"
-#include "leeway/dispatcher/core/executive.h"
+#include "leeway/dispatcher/executive/executive.h"
 #include "leeway/sim/baseline.h"
 
 // Runs the product in a LevelWorld, and records what it decided in the world's own terms.

@@ -7,7 +7,7 @@
 #include "catch.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
-#include "leeway/dispatcher/core/executive.h"
+#include "leeway/dispatcher/executive/executive.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/forward_pass.h"
 #include "leeway/pddl/validation.h"

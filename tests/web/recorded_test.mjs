@@ -3,7 +3,7 @@ import { browserName } from "./browser.mjs";
 import { choose, exampleFleet, files, nextFrame, press, runTests, shows, tile } from "./harness.mjs";
 import { assertFitsPhone, phone } from "./phone.mjs";
 /** @import { Page } from "playwright-core" */
-/** @import { Summary } from "../../dispatcher/web/page/wire.js" */
+/** @import { Summary } from "../../dispatcher/server/web/page/wire.js" */
 /** @import { Desk } from "./harness.mjs" */
 
 const redIsLate = ["simulate", ...files, "--late", "(drive red port hub)=25"];

@@ -1,6 +1,6 @@
 // What tests/live cannot pin down, since there the time is real.
 
-#include "leeway/dispatcher/bridges/ros_robot.h"
+#include "leeway/dispatcher/controller/bridges/ros_robot.h"
 
 #include <cmath>
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "catch.h"
-#include "leeway/dispatcher/bridges/vda_vehicle.h"
+#include "leeway/dispatcher/controller/bridges/vda_vehicle.h"
 #include "leeway/dispatcher/json/message_reader.h"
 
 namespace leeway::bridges::vda {

@@ -2,7 +2,7 @@ leeway_find_package(valijson "" libvalijson-dev BUILD_TESTING)
 
 add_library(leeway_protocol_fixtures OBJECT fixtures.cpp)
 target_link_libraries(leeway_protocol_fixtures
-    PUBLIC leeway_test_main leeway::robot nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads)
+    PUBLIC leeway_test_main leeway::robot leeway::sockets nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads)
 leeway_test_options(leeway_protocol_fixtures)
 
 leeway_tests(protocol

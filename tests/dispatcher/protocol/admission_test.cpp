@@ -1,4 +1,4 @@
-#include "leeway/dispatcher/protocol/admission_control.h"
+#include "leeway/dispatcher/server/protocol/admission_control.h"
 
 #include "catch.h"
 #include "fake_link.h"

@@ -8,7 +8,7 @@
 
 #include "fixtures.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/protocol_server.h"
+#include "leeway/dispatcher/server/protocol/protocol_server.h"
 #include "schema.h"
 
 namespace leeway::dispatcher {

@@ -11,8 +11,8 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/dispatcher/protocol/link.h"
-#include "leeway/dispatcher/protocol/requests.h"
+#include "leeway/dispatcher/wire/link.h"
+#include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/trace/storage.h"
 #include "leeway/support/errors.h"
 

@@ -1,8 +1,8 @@
 // The age of news, and news that arrives together with other lines.
 
 #include "catch.h"
-#include "leeway/dispatcher/protocol/event_queue.h"
-#include "leeway/dispatcher/protocol/admission_control.h"
+#include "leeway/dispatcher/server/protocol/event_queue.h"
+#include "leeway/dispatcher/server/protocol/admission_control.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "plant.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fake_link.h"
-#include "leeway/dispatcher/protocol/session.h"
+#include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {

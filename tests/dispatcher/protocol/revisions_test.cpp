@@ -1,7 +1,7 @@
 // New plans over the protocol: from a peer, and from the run's own repair.
 
 #include "catch.h"
-#include "leeway/dispatcher/protocol/line_splitter.h"
+#include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "plant.h"
 

@@ -1,4 +1,4 @@
-#include "leeway/dispatcher/sockets/transport.h"
+#include "leeway/dispatcher/wire/transport.h"
 
 #include <unistd.h>
 
@@ -7,12 +7,12 @@
 #include <future>
 
 #include "catch.h"
-#include "dispatcher/protocol/fixtures.h"
+#include "dispatcher/server/protocol/fixtures.h"
 #include "leeway/dispatcher/controller/controller.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/line_splitter.h"
-#include "leeway/dispatcher/sockets/live_run.h"
-#include "leeway/dispatcher/sockets/playback.h"
+#include "leeway/dispatcher/wire/line_splitter.h"
+#include "leeway/dispatcher/server/sockets/live_run.h"
+#include "leeway/dispatcher/server/sockets/playback.h"
 #include "leeway/dispatcher/trace/writer.h"
 #include "leeway/sim/robot/robot.h"
 #include "leeway/sim/simulation.h"

@@ -1,0 +1,114 @@
+#include "leeway/dispatcher/controller/bridges/bridges.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <list>
+
+#include "leeway/dispatcher/controller/bridges/ros_robot.h"
+#include "leeway/dispatcher/controller/bridges/vda_vehicle.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/support/dates.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/random_name.h"
+
+namespace leeway::bridges {
+namespace {
+
+using controller::ConnectionManager;
+using Kind = UplinkEvent::Kind;
+
+// Messages are handled as they come. This is only for repeats and time limits.
+constexpr std::chrono::milliseconds timer_interval(100);
+constexpr double for_ever = std::numeric_limits<double>::infinity();
+
+template <class Machine>
+void advance(Machine& machine, Uplink& uplink) {
+    machine.advance(ConnectionManager::now());
+    std::ranges::for_each(machine.take_packets(), [&](const Packet& packet) { uplink.send(packet); });
+}
+
+// To hundredths, as in the standard's example.
+std::string utc_now() {
+    const auto now = std::chrono::floor<std::chrono::microseconds>(std::chrono::system_clock::now().time_since_epoch());
+    return write_date(now).substr(0, 22) + 'Z';
+}
+
+class BrokerLog {
+public:
+    explicit BrokerLog(std::string address) : address_(std::move(address)) {}
+
+    void note(const UplinkEvent& event) {
+        if (event.kind == Kind::refused) {
+            throw EnvironmentError(fmt::format("cannot use the broker at {}: {}", address_, event.packet.text));
+        }
+        if (event.kind == Kind::up) {
+            is_told_down_ = false;
+            dispatcher::log_info(
+                fmt::format("connected to the broker at {}; asking the vehicles for their states", address_));
+        } else if (event.kind == Kind::down && !std::exchange(is_told_down_, true)) {
+            dispatcher::log_warning(fmt::format("no broker at {} ({}); trying again", address_, event.packet.text));
+        }
+    }
+
+private:
+    std::string address_;
+    bool is_told_down_ = false;
+};
+
+}  // namespace
+
+controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::ConnectionOptions& connection_options) {
+    std::list<vda::Vehicle> vehicles;
+    ConnectionManager connections(connection_options, for_ever);
+    connections.catch_interrupts();
+    std::map<std::string, vda::Vehicle*> readers;
+    std::vector<std::string> topics;
+    for (const vda::VehicleSettings& own : settings.vehicles) {
+        connections.add(
+            vehicles.emplace_back(settings, own, connection_options.token, random_name(), utc_now).client());
+        for (const char* name : {"state", "connection"}) {
+            readers[topics.emplace_back(own.topic(name))] = &vehicles.back();
+        }
+    }
+    const std::unique_ptr<Uplink> broker = connect_to_broker(settings.broker, topics, [&] { connections.wake(); });
+    BrokerLog log(settings.broker.address.text());
+    while (!connections.is_over()) {
+        connections.wait(ConnectionManager::now() + timer_interval);
+        for (const UplinkEvent& event : broker->take_events()) {
+            log.note(event);
+            if (event.kind != Kind::packet) {
+                std::ranges::for_each(vehicles,
+                                      [&](vda::Vehicle& vehicle) { vehicle.handle(ConnectionManager::now(), event); });
+            } else if (const auto reader = readers.find(event.packet.topic); reader != readers.end()) {
+                reader->second->handle(ConnectionManager::now(), event);
+            }
+        }
+        std::ranges::for_each(vehicles, [&](vda::Vehicle& vehicle) { advance(vehicle, *broker); });
+    }
+    return connections.close();
+}
+
+controller::Summary run_bridge(const ros::Settings& settings, const dispatcher::ConnectionOptions& connection_options) {
+    std::list<ros::Robot> robots;
+    ConnectionManager connections(connection_options, for_ever);
+    connections.catch_interrupts();
+    std::vector<std::pair<ros::Robot*, std::unique_ptr<Uplink>>> links;
+    for (const ros::RobotSettings& own : settings.robots) {
+        connections.add(robots.emplace_back(settings, own, connection_options.token).client());
+        links.emplace_back(&robots.back(), connect_to_websocket(own.url, [&] { connections.wake(); }));
+    }
+    while (!connections.is_over()) {
+        connections.wait(ConnectionManager::now() + timer_interval);
+        for (const auto& [robot, uplink] : links) {
+            for (const UplinkEvent& event : uplink->take_events()) {
+                robot->handle(ConnectionManager::now(), event);
+            }
+            advance(*robot, *uplink);
+        }
+    }
+    return connections.close();
+}
+
+}  // namespace leeway::bridges

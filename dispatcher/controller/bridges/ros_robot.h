@@ -1,0 +1,87 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "leeway/dispatcher/controller/bridges/ros_estimate_filter.h"
+#include "leeway/dispatcher/controller/bridges/ros_goal_status.h"
+#include "leeway/dispatcher/controller/bridges/ros_settings.h"
+#include "leeway/dispatcher/controller/bridges/ros_subscriptions.h"
+
+namespace leeway::bridges::ros {
+
+using dispatcher::WireId;
+
+// The controller of one robot behind rosbridge: each action becomes one goal. It has no clock or socket. A goal is
+// never sent twice, since its id does not keep a server from carrying it out again. Once the connection that sent a
+// goal is lost, the goal is followed and cancelled by its UUID, if that is known.
+class Robot {
+public:
+    // The settings must outlive it.
+    Robot(const Settings& settings, const RobotSettings& own, const std::string& token);
+
+    controller::Client& client() { return client_; }
+    void handle(WallTime now, const UplinkEvent& event);
+    // Takes the client's calls.
+    void advance(WallTime now);
+    std::vector<Packet> take_packets() { return std::exchange(packets_, {}); }
+
+private:
+    struct Goal {
+        WireId id = 0;
+        std::string action;
+        const GoalSettings* settings = nullptr;
+        WallTime planned_end{};
+        WallTime due{};  // For the next word of it.
+        EstimateFilter estimates;
+        GoalIdentifier identifier;
+        std::optional<WallTime> next_cancel;  // Once it is recalled.
+        bool has_feedback = false;
+        bool is_detached = false;  // The connection that sent it is lost, so rosbridge will say no more of it.
+        bool is_unlisted = false;  // Its server no longer knows it.
+
+        // Whether its end can still be heard of.
+        bool is_followed() const { return !is_detached || (!identifier.has_failed() && !is_unlisted); }
+    };
+
+    struct Measurement {
+        double value = 0;
+        WallTime time{};           // Of its last publication.
+        bool is_next_due = false;  // The next is to be reported even if it is the same.
+    };
+
+    void connect(WallTime now);
+    void disconnect(const std::string& cause);
+    void take(WallTime now, const controller::Call& call);
+    void take_message(WallTime now, const JsonDocument& document);
+    void take_feedback(WallTime now, Goal& goal, const JsonDocument& document);
+    void take_result(const Goal& goal, const JsonValue& message);
+    bool report_end(const Goal& goal, GoalStatus status, const std::string& cause);
+    void take_status_list(WallTime now, const std::string& action);
+    bool follow_detached(WallTime now, Goal& goal, const StatusList& list);
+    void take_cancel_response(Goal& goal, const JsonValue& message);
+    void take_publication(WallTime now, const JsonDocument& document);
+    void report_known_values(WallTime now);
+    void report(WallTime now, const Sensor& sensor, const Measurement& measurement);
+    void advance_goal(WallTime now, const std::string& id, Goal& goal);
+    bool send_goal(WallTime now, const controller::Assignment& assignment);
+    void send_cancel(const std::string& id, const Goal& goal);
+    void send_subscriptions(WallTime now);
+    std::string goal_id(WireId id) const;
+    void complain(const std::string& complaint);
+
+    const Settings* settings_;
+    const RobotSettings* own_;
+    controller::Client client_;
+    std::optional<Subscriptions> subscriptions_;  // While it is connected to rosbridge.
+    std::map<std::string, Goal> goals_;           // By their ids on the WebSocket.
+    std::vector<controller::Assignment> unsent_;  // They wait for a cancelled goal's end, or for a status list.
+    std::map<const Sensor*, Measurement> values_;
+    bool owes_values_ = false;  // A run has begun or been joined.
+    std::string last_complaint_;
+    std::vector<Packet> packets_;
+};
+
+}  // namespace leeway::bridges::ros

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "leeway/dispatcher/wire/address.h"
+
+namespace leeway::bridges {
+
+struct Packet {
+    std::string topic;  // Only MQTT has one.
+    std::string text;
+    std::size_t dropped_bytes = 0;  // The size of an MQTT message that is too large to read. Its text is then empty.
+};
+
+struct UplinkEvent {
+    // With `refused`, to try again would be no use.
+    enum class Kind : std::uint8_t { up, down, refused, packet };
+
+    Kind kind = Kind::packet;
+    Packet packet;  // Of `down` and `refused`, the text says why.
+};
+
+// A connection towards machines, on a thread of its own, which comes back by itself.
+class Uplink {
+public:
+    static constexpr std::size_t max_packet_bytes = std::size_t{4} << 20U;
+    static constexpr std::chrono::milliseconds retry_interval{500};
+
+    // `wake` is called on that thread when there are events.
+    explicit Uplink(std::function<void()> wake) : wake_(std::move(wake)) {}
+    Uplink(const Uplink&) = delete;
+    Uplink& operator=(const Uplink&) = delete;
+    virtual ~Uplink() = default;
+
+    // While it is down, the packet is lost: none is ever sent late.
+    virtual void send(const Packet& packet) = 0;
+
+    std::vector<UplinkEvent> take_events() {
+        const std::scoped_lock lock(mutex_);
+        return std::exchange(events_, {});
+    }
+
+protected:
+    void tell(UplinkEvent::Kind kind, Packet packet = {}) {
+        const std::scoped_lock lock(mutex_);
+        events_.push_back({kind, std::move(packet)});
+        wake_();
+    }
+
+private:
+    std::function<void()> wake_;
+    std::mutex mutex_;
+    std::vector<UplinkEvent> events_;
+};
+
+// A vehicle's state grows with each instant action, and the standard sets no limit.
+inline constexpr std::size_t max_mqtt_message_bytes = std::size_t{16} << 20U;
+
+struct Broker {
+    dispatcher::Address address;
+    std::string client_id;  // If empty, the broker assigns one.
+    std::string username;
+    std::string password;
+    bool uses_tls = false;
+    // Paths of PEM files. With no authority, the system's count.
+    std::string authority;
+    std::string certificate;
+    std::string key;
+};
+
+// Throws InputError for bad settings, and EnvironmentError if Leeway was built without libmosquitto.
+std::unique_ptr<Uplink> connect_to_broker(const Broker& broker, std::vector<std::string> topics,
+                                          std::function<void()> wake);
+
+struct WebSocketUrl {
+    dispatcher::Address address;
+    std::string target = "/";
+};
+
+std::unique_ptr<Uplink> connect_to_websocket(const WebSocketUrl& url, std::function<void()> wake);
+
+}  // namespace leeway::bridges

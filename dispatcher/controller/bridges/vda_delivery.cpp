@@ -1,0 +1,100 @@
+#include "leeway/dispatcher/controller/bridges/vda_delivery.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/dispatcher/controller/bridges/vda_route.h"
+
+namespace leeway::bridges::vda {
+
+Delivery::Delivery(const Dialect& dialect, OrderText order, WallTime now, const State& state, WallTime closing_until)
+    : dialect_(&dialect),
+      order_(std::move(order)),
+      closing_until_(closing_until),
+      send_until_(now + sending_time),
+      known_errors_(state.errors.begin(), state.errors.end()) {}
+
+void Delivery::send_if_due(WallTime now, const State& state, Sender& sender) {
+    if (const std::vector<std::string> blockers = state.blockers(); !blockers.empty() && now < send_until_) {
+        send_until_ = now;
+        likely_cause_ = blockers.front();
+    }
+    // Where a repeat could be carried out twice, it takes a later state that lacks the order.
+    const WallTime waited_until = dialect_->reruns_orders ? state.received_at : now;
+    if (now < send_until_ && (!sent_at_ || waited_until >= *sent_at_ + repeat_interval)) {
+        sent_at_ = now;
+        header_ids_.insert(std::to_string(sender.send_order(now, order_)));
+    }
+}
+
+void Delivery::cancel_request(WallTime now) {
+    is_recalled_ = true;
+    send_until_ = std::min(send_until_, now);
+}
+
+void Delivery::resume_after_break(const State& state) {
+    send_until_ = state.received_at;
+    may_have_restarted_ = state.order_id.empty();
+}
+
+std::optional<OrderOutcome> Delivery::judge(const State& state) {
+    using Kind = OrderOutcome::Kind;
+    if (const std::optional<Error> rejection = take_rejection(state)) {
+        const std::string words = rejection->text() + rejection->details();
+        if (!rejection->is_order_conflict() || sent_at_ >= closing_until_) {
+            return OrderOutcome{Kind::failed,
+                                "the vehicle has rejected the order: " + words + describe_position(state)};
+        }
+        likely_cause_ = "it said " + words;
+    }
+    if (state.mode_clears_orders()) {
+        return OrderOutcome{
+            Kind::unknown, fmt::format("the vehicle may have taken the order before it went into {} mode", state.mode)};
+    }
+    if (state.received_at < send_until_ + delivery_time) {
+        return std::nullopt;
+    }
+    if (may_have_restarted_) {
+        return OrderOutcome{Kind::unknown, "the vehicle may have taken the order, and restarted"};
+    }
+    if (is_recalled_) {
+        return OrderOutcome{Kind::cancelled};
+    }
+    // A vehicle that rejects two orders in the same words may show that only once.
+    const auto standing = std::ranges::find_if(state.errors, [&](const Error& error) { return rejects_order(error); });
+    if (!likely_cause_ && standing != state.errors.end()) {
+        likely_cause_ = "it still reports " + standing->text() + standing->details();
+    }
+    return OrderOutcome{Kind::failed, "the vehicle has not taken the order; " +
+                                          likely_cause_.value_or("it gives no reason, so check its dialect")};
+}
+
+// Errors pile up and outlive their cause, so only one that the state before did not have counts.
+std::optional<Error> Delivery::take_rejection(const State& state) {
+    std::multiset<Error> earlier = std::exchange(known_errors_, {state.errors.begin(), state.errors.end()});
+    for (const Error& error : state.errors) {
+        if (earlier.extract(error).empty() && rejects_order(error)) {
+            return error;
+        }
+    }
+    return std::nullopt;
+}
+
+// References are only recommended (section 7.1). Those that identify a message decide; without them, the type does.
+bool Delivery::rejects_order(const Error& error) const {
+    const std::string action_id = error.reference("actionId");
+    if (const std::string order_id = error.reference("orderId"); !order_id.empty()) {
+        return order_id == order_.name.text();
+    }
+    if (action_id.starts_with("leeway")) {
+        return action_id.starts_with(order_.name.action_prefix());
+    }
+    if (error.reference("topic").find("instantAction") != std::string::npos) {
+        return false;
+    }
+    const std::string header_id = error.reference("headerId");
+    return header_id.empty() ? error.is_rejection() : header_ids_.contains(header_id);
+}
+
+}  // namespace leeway::bridges::vda

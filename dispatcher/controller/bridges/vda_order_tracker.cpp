@@ -1,0 +1,164 @@
+#include "leeway/dispatcher/controller/bridges/vda_order_tracker.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/dispatcher/controller/bridges/vda_route.h"
+
+namespace leeway::bridges::vda {
+
+OrderTracker::OrderTracker(const Dialect& dialect, OrderText order)
+    : dialect_(&dialect), order_(std::move(order)), id_(order_.name.text()) {}
+
+std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& state, Sender& sender) {
+    using Kind = OrderOutcome::Kind;
+    needs_polling_ = false;
+    if (!state.is_automatic()) {
+        interrupting_mode_ = state.mode;
+    }
+    if (state.order_id != id_) {
+        return interrupting_mode_
+                   ? loss_by_mode()
+                   : OrderOutcome{Kind::unknown, state.order_id.empty() ? "the vehicle has restarted"
+                                                                        : "the vehicle has somebody else's order"};
+    }
+    const Activity activity = note_actions(state);
+    if (interrupting_mode_ && is_cleared_by_mode(state, activity)) {
+        return loss_by_mode();
+    }
+    if (state.is_automatic()) {
+        interrupting_mode_.reset();
+    }
+
+    const bool is_idle = !state.is_moving() && !activity.has_open_action && !activity.is_cancelling;
+    const bool has_all_ends = std::ssize(ended_actions_) >= order_.name.action_count;
+    has_stopped_ = has_stopped_ || is_cancelled(activity, sender);
+    if (has_stopped_ || (is_idle && (has_all_ends || failure_))) {
+        sender.withdraw(Command::cancel_order);
+        return conclude(now, state, sender);
+    }
+    if (!is_on_course() && !activity.is_cancelling) {
+        sender.demand(now, Command::cancel_order);  // A vehicle goes on after an action that has failed.
+    }
+    if (is_idle) {
+        return once_confirmed(state, {Kind::unknown,
+                                      "the vehicle has dropped the order's actions, as it does in a "
+                                      "change of mode, without saying how they ended"});
+    }
+    doubted_since_.reset();
+    needs_polling_ = state.nodes_left == 0 && !activity.has_open_action;
+    return std::nullopt;
+}
+
+bool OrderTracker::is_at_charger(const State& state) const {
+    return order_.name.until_battery > 0 && state.is_charging && !state.is_moving();
+}
+
+OrderTracker::Activity OrderTracker::note_actions(const State& state) {
+    Activity activity;
+    const std::string prefix = order_.name.action_prefix();
+    for (const ActionState& action : state.actions) {
+        if (!action.id.starts_with(prefix)) {
+            activity.is_cancelling = activity.is_cancelling || (action.type == "cancelOrder" && !action.is_over());
+        } else if (!action.is_over()) {
+            activity.has_open_action = true;
+            activity.has_running_action = activity.has_running_action || action.status == ActionState::Status::running;
+        } else if (ended_actions_.insert(action.id).second && action.status == ActionState::Status::failed &&
+                   !failure_) {
+            const std::string cause = state.explain_failure(action.id, action.result);
+            failure_ = fmt::format("the vehicle's {} has failed{}", action.type.empty() ? "action" : action.type,
+                                   cause.empty() ? "" : " (" + cause + ")");
+        }
+    }
+    if (dialect_->stops_on_error && !failure_ && (state.is_moving() || activity.has_open_action)) {
+        if (const auto error = std::ranges::find_if_not(state.errors, &Error::is_rejection);
+            error != state.errors.end()) {
+            failure_ = "the vehicle has given up the order: " + error->text() + describe_position(state);
+        }
+    }
+    return activity;
+}
+
+// An order that was cancelled looks just like one that is done, but for where the vehicle is.
+bool OrderTracker::has_arrived(const State& state) const {
+    return state.last_sequence == order_.name.last_sequence &&
+           (order_.nodes.empty() || state.last_node == order_.nodes.back().id);
+}
+
+// FINISHED means that the vehicle stands (section 6.6.3), whatever it leaves in `nodeStates`. FAILED means that it had
+// no order left, which counts only in a dialect whose `nodeStates` cannot tell that.
+bool OrderTracker::is_cancelled(const Activity& activity, const Sender& sender) const {
+    const PendingCommand* cancel = sender.find(Command::cancel_order);
+    return cancel != nullptr && !activity.has_running_action &&
+           (cancel->has_finished() || (cancel->has_failed() && dialect_->stops_on_error));
+}
+
+// An order that was complete before the change of mode has lost nothing by it.
+bool OrderTracker::is_cleared_by_mode(const State& state, const Activity& activity) const {
+    if (state.is_moving() || activity.has_open_action) {
+        return state.mode_clears_orders();
+    }
+    const bool is_complete = has_arrived(state) && std::ssize(ended_actions_) >= order_.name.action_count && !failure_;
+    return !is_complete || (state.mode_clears_orders() && order_.name.until_battery > 0);
+}
+
+std::optional<OrderOutcome> OrderTracker::conclude(WallTime now, const State& state, Sender& sender) {
+    using Kind = OrderOutcome::Kind;
+    const OrderName& name = order_.name;
+    is_charged_ = is_charged_ || state.battery.value_or(0) >= static_cast<double>(name.until_battery);
+    if (name.until_battery > 0 && state.is_charging) {
+        has_charged_ = true;
+        needs_polling_ = true;
+        if (!is_charged_ && is_on_course()) {
+            return std::nullopt;
+        }
+        if (sender.can_send(Command::stop_charging)) {
+            if (state.is_paused != true) {
+                sender.demand(now, Command::stop_charging);  // Not by an order: some take none while they charge.
+            }
+            return std::nullopt;
+        }
+    }
+    if (is_recalled_) {
+        return OrderOutcome{Kind::cancelled};
+    }
+    if (failure_ || !has_arrived(state)) {
+        return OrderOutcome{Kind::failed, failure_.value_or("the order has ended short of its last node")};
+    }
+    if (!is_charged_) {
+        const OrderOutcome outcome{
+            Kind::failed, fmt::format("the vehicle has stopped charging at {:.1f}%", state.battery.value_or(0))};
+        return has_charged_ ? outcome : once_confirmed(state, outcome);
+    }
+    // An action, such as docking, may have moved the vehicle off the node.
+    if (dialect_->ignores_position && name.action_count == 0 && !order_.nodes.empty() &&
+        is_off_node(order_.nodes.back(), state)) {
+        return once_confirmed(state,
+                              {Kind::failed, fmt::format("the vehicle reports '{}' as reached, but is not there{}",
+                                                         order_.nodes.back().id, describe_position(state))});
+    }
+    return OrderOutcome{Kind::finished};
+}
+
+// Clients fill a state from several sources, some of which lag. So a bad outcome that rests on two of them waits for
+// a later state.
+std::optional<OrderOutcome> OrderTracker::once_confirmed(const State& state, OrderOutcome outcome) {
+    needs_polling_ = true;
+    doubted_since_ = doubted_since_.value_or(state.received_at);
+    return state.received_at >= *doubted_since_ + delivery_time ? std::optional(std::move(outcome)) : std::nullopt;
+}
+
+// Unknown rather than failed: a person may have finished the work, or moved the vehicle, so no retry is safe.
+OrderOutcome OrderTracker::loss_by_mode() const {
+    return {OrderOutcome::Kind::unknown,
+            fmt::format("the vehicle went into {} mode, which has ended its order", interrupting_mode_.value())};
+}
+
+bool is_under_way(const OrderName& name, const State& state) {
+    const std::string prefix = name.action_prefix();
+    const auto is_open = [&](const ActionState& action) { return action.id.starts_with(prefix) && !action.is_over(); };
+    return state.order_id == name.text() && (state.is_moving() || std::ranges::any_of(state.actions, is_open));
+}
+
+}  // namespace leeway::bridges::vda

@@ -1,0 +1,193 @@
+#include "leeway/dispatcher/controller/bridges/vda_sender.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+namespace leeway::bridges::vda {
+namespace {
+
+constexpr WallTime max_command_backoff = std::chrono::seconds(8);
+// A command that has ended without its effect is tried again after so long: the cause may have gone.
+constexpr WallTime command_retry_interval = std::chrono::seconds(30);
+// A vehicle gets so long to answer a message by itself. A stateRequest could also overtake an order, and block it.
+constexpr WallTime answer_time = std::chrono::milliseconds(250);
+
+struct CommandWords {
+    const char* type;
+    const char* without_effect;
+};
+
+CommandWords words_of(Command command) {
+    constexpr std::array<CommandWords, 4> words{{{"cancelOrder", "has not stopped"},
+                                                 {"startPause", "is not paused"},
+                                                 {"stopPause", "is still paused"},
+                                                 {"stopCharging", "is still charging"}}};
+    return words.at(static_cast<std::size_t>(command));
+}
+
+void update_command(PendingCommand& command, const State& state) {
+    const auto entry = std::ranges::find(state.actions, command.action_id, &ActionState::id);
+    if (entry != state.actions.end()) {
+        command.status = entry->status;
+    } else if (command.has_finished() || command.has_failed()) {
+        return;  // Some vehicles list an instant action for only a few states after its end.
+    } else {
+        // Some refuse one by an error alone.
+        const bool is_refused = std::ranges::any_of(
+            state.errors, [&](const Error& error) { return error.reference("actionId") == command.action_id; });
+        command.status = is_refused ? std::optional(ActionState::Status::failed) : std::nullopt;
+    }
+    if (command.has_failed() && !command.refusal) {
+        command.refusal = state.explain_failure(command.action_id, entry != state.actions.end() ? entry->result : "");
+    }
+}
+
+// One that the vehicle lists is not repeated: a second cancelOrder leaves the first running for ever in some clients.
+bool is_repeat_due(const PendingCommand& command, WallTime now, WallTime heard_at) {
+    if (command.status) {
+        return (command.has_finished() || command.has_failed()) && now >= command.sent_at + command_retry_interval;
+    }
+    const bool is_shown_lost = heard_at >= command.sent_at + repeat_interval;
+    return now >= command.sent_at + (is_shown_lost ? command.backoff : std::max(command.backoff, delivery_time));
+}
+
+}  // namespace
+
+Sender::Sender(const VehicleSettings& own, const std::string& nonce, std::function<std::string()> stamp)
+    : own_(&own), action_prefix_("leeway-" + nonce + '-'), stamp_(std::move(stamp)) {}
+
+void Sender::take_state(const State& state) {
+    is_automatic_ = state.is_automatic();
+    heard_at_ = state.received_at;
+    is_answer_owed_ = false;
+    unanswered_poll_at_.reset();
+    has_running_action_ = std::ranges::any_of(state.actions, [&](const ActionState& action) {
+        return action.status == ActionState::Status::running && action.id.starts_with(action_prefix_);
+    });
+    std::ranges::for_each(pending_, [&](auto& entry) { update_command(entry.second, state); });
+}
+
+std::int64_t Sender::send_order(WallTime now, const OrderText& order) {
+    dispatcher::MessageWriter message = header(orders_sent_);
+    write_order(order, message);
+    packets_.push_back({own_->topic("order"), message.line()});
+    expect_answer(now, std::exchange(last_order_id_, order.name.text()) == order.name.text());
+    return orders_sent_++;
+}
+
+void Sender::demand(WallTime now, Command command) {
+    if (!is_automatic_) {
+        return;
+    }
+    const auto [entry, is_new] = pending_.try_emplace(command, PendingCommand{.first_sent_at = now});
+    PendingCommand& pending = entry->second;
+    if (is_new || is_repeat_due(pending, now, heard_at_)) {
+        pending.action_id = send_instant_action(words_of(command).type, "HARD");
+        pending.sent_at = now;
+        pending.backoff = std::clamp(2 * pending.backoff, repeat_interval, max_command_backoff);
+        pending.status.reset();
+        command_sent_at_ = now;
+        expect_answer(now, !is_new);
+    }
+}
+
+const PendingCommand* Sender::find(Command command) const {
+    const auto found = pending_.find(command);
+    return found != pending_.end() ? &found->second : nullptr;
+}
+
+bool Sender::can_send(Command command) const {
+    return !own_->dialect.lacks.contains(words_of(command).type);
+}
+
+std::optional<std::string> Sender::complaint(WallTime now, Command command) const {
+    const PendingCommand* pending = find(command);
+    if (pending == nullptr) {
+        return std::nullopt;
+    }
+    const auto [type, without_effect] = words_of(command);
+    if (pending->refusal) {
+        return fmt::format("the vehicle {}: its {} has failed{}", without_effect, type,
+                           pending->refusal->empty() ? "" : " (" + *pending->refusal + ")");
+    }
+    if (now <
+        pending->first_sent_at + (pending->status == ActionState::Status::running ? sending_time : delivery_time)) {
+        return std::nullopt;
+    }
+    return fmt::format("the vehicle {}: it has not carried out {}", without_effect, type);
+}
+
+std::vector<std::string> Sender::complaints(WallTime now) const {
+    std::vector<std::string> texts;
+    for (const auto& entry : pending_) {
+        if (const std::optional<std::string> text = complaint(now, entry.first)) {
+            texts.push_back(*text);
+        }
+    }
+    return texts;
+}
+
+// Each wait has a limit, since some vehicles never answer, or leave an action that they lack WAITING.
+bool Sender::is_busy(WallTime now) const {
+    const auto is_on_its_way = [&](const auto& entry) {
+        const PendingCommand& pending = entry.second;
+        return !pending.has_finished() && !pending.has_failed() && now < pending.first_sent_at + repeat_interval;
+    };
+    return (unanswered_poll_at_ && now < *unanswered_poll_at_ + repeat_interval) ||
+           (has_running_action_ && now < command_sent_at_ + sending_time) ||
+           std::ranges::any_of(pending_, is_on_its_way);
+}
+
+void Sender::poll(WallTime now, Need need, WallTime max_gap) {
+    if (need == Need::none && pending_.empty()) {
+        poll_gap_ = repeat_interval;
+        next_poll_ = std::min(next_poll_, now + repeat_interval);
+        return;
+    }
+    const bool is_stale = need == Need::new_state || is_answer_owed_ || now >= heard_at_ + repeat_interval;
+    if (is_stale && now >= std::max(next_poll_, answer_due_at_) && is_automatic_ &&
+        !own_->dialect.lacks.contains("stateRequest")) {
+        send_instant_action("stateRequest", "NONE");
+        unanswered_poll_at_ = now;
+        next_poll_ = now + poll_gap_;
+        poll_gap_ = std::max(std::min(2 * poll_gap_, max_gap), repeat_interval);
+    }
+}
+
+void Sender::restart_polling(WallTime now) {
+    next_poll_ = now;
+    poll_gap_ = repeat_interval;
+}
+
+void Sender::expect_answer(WallTime now, bool is_repeat) {
+    is_answer_owed_ = true;
+    answer_due_at_ = now + answer_time;
+    if (!is_repeat) {
+        restart_polling(now);
+    }
+}
+
+std::string Sender::send_instant_action(const std::string& type, const std::string& blocking) {
+    std::string id = action_prefix_ + std::to_string(instant_actions_sent_);
+    dispatcher::MessageWriter action;
+    action.text("actionId", id).text("actionType", type).text("blockingType", blocking);
+    if (own_->dialect.needs_action_name) {
+        action.text("actionName", type);
+    }
+    dispatcher::MessageWriter message = header(instant_actions_sent_++);
+    for (const std::string& key : own_->dialect.instant_keys) {
+        message.json(key, '[' + action.line() + ']');
+    }
+    packets_.push_back({own_->topic("instantActions"), message.line()});
+    return id;
+}
+
+dispatcher::MessageWriter Sender::header(std::int64_t id) const {
+    dispatcher::MessageWriter message;
+    message.integer("headerId", id).text("timestamp", stamp_()).text("version", own_->dialect.version);
+    return message.text("manufacturer", own_->manufacturer).text("serialNumber", own_->serial);
+}
+
+}  // namespace leeway::bridges::vda

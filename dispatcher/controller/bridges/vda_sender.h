@@ -1,0 +1,99 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "leeway/dispatcher/controller/bridges/vda_order.h"
+
+namespace leeway::bridges::vda {
+
+// The standard has no acknowledgements, so a message is repeated until a state shows it.
+inline constexpr WallTime repeat_interval = std::chrono::seconds(1);
+inline constexpr WallTime sending_time = std::chrono::seconds(10);
+// A state that is so much later than a message shows whether that has arrived.
+inline constexpr WallTime delivery_time = std::chrono::seconds(3);
+
+// The instant actions whose effect the bridge waits for.
+enum class Command : std::uint8_t { cancel_order, start_pause, stop_pause, stop_charging };
+
+// A command that has been sent, and whose effect is still wanted.
+struct PendingCommand {
+    std::string action_id;  // Of its last sending.
+    WallTime first_sent_at{};
+    WallTime sent_at{};
+    WallTime backoff{};
+    std::optional<ActionState::Status> status;  // Nothing while no state lists it.
+    std::optional<std::string> refusal;         // The vehicle's words, if any sending has failed.
+
+    bool has_finished() const { return status == ActionState::Status::finished; }
+    bool has_failed() const { return status == ActionState::Status::failed; }
+};
+
+// Writes all messages to one vehicle, and follows its instant actions. Each of those stays in the vehicle's state
+// until the next order, so it sends few; and it sends none while the vehicle is not in an automatic mode.
+class Sender {
+public:
+    // `own` must outlive it. `stamp` gives the date for a header. No other process may have the same `nonce`.
+    Sender(const VehicleSettings& own, const std::string& nonce, std::function<std::string()> stamp);
+
+    void take_state(const State& state);
+    std::vector<Packet> take_packets() { return std::exchange(packets_, {}); }
+
+    // Returns the message's header id.
+    std::int64_t send_order(WallTime now, const OrderText& order);
+
+    // Called for as long as the command's effect is wanted and missing. Sends it at once, and again when that is due.
+    void demand(WallTime now, Command command);
+    void withdraw(Command command) { pending_.erase(command); }
+    // Null unless it has been demanded, and not withdrawn since.
+    const PendingCommand* find(Command command) const;
+    bool can_send(Command command) const;
+    // What to tell an operator of a command that has failed or is overdue.
+    std::optional<std::string> complaint(WallTime now, Command command) const;
+    std::vector<std::string> complaints(WallTime now) const;
+    // Whether an instant action may still be running, during which a vehicle rejects orders (figure 8, step 3).
+    bool is_busy(WallTime now) const;
+
+    enum class Need : std::uint8_t {
+        none,
+        answer,     // Something is awaited, so a state is asked for unless the vehicle sends them by itself.
+        new_state,  // The last state will not do.
+    };
+    // Sends a stateRequest if one is due. While the need lasts, the gaps between them double, up to `max_gap`.
+    void poll(WallTime now, Need need, WallTime max_gap);
+    // The next stateRequest is due at once.
+    void restart_polling(WallTime now);
+
+private:
+    std::string send_instant_action(const std::string& type, const std::string& blocking);
+    void expect_answer(WallTime now, bool is_repeat);
+    dispatcher::MessageWriter header(std::int64_t id) const;
+
+    const VehicleSettings* own_;
+    std::string action_prefix_;
+    std::function<std::string()> stamp_;
+    std::int64_t orders_sent_ = 0;
+    std::int64_t instant_actions_sent_ = 0;
+    std::string last_order_id_;
+    std::vector<Packet> packets_;
+
+    bool is_automatic_ = true;
+    WallTime heard_at_{};
+    bool is_answer_owed_ = false;  // No state has come since the last order or command.
+    WallTime answer_due_at_{};
+    std::map<Command, PendingCommand> pending_;
+    WallTime command_sent_at_{};
+    bool has_running_action_ = false;  // An instant action of this bridge, in the last state.
+
+    std::optional<WallTime> unanswered_poll_at_;
+    WallTime next_poll_{};
+    WallTime poll_gap_ = repeat_interval;
+};
+
+}  // namespace leeway::bridges::vda

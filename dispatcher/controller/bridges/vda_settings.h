@@ -1,0 +1,68 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "leeway/dispatcher/controller/bridges/template.h"
+#include "leeway/dispatcher/controller/bridges/uplink.h"
+#include "leeway/dispatcher/controller/bridges/vda_dialect.h"
+
+// The configuration's section `vda5050`; docs/vda5050.md describes it.
+namespace leeway::bridges::vda {
+
+struct Point {
+    double x = 0;
+    double y = 0;
+};
+
+struct Node {
+    std::string id;
+    std::optional<Point> position;
+    std::optional<double> theta;
+    std::string map;
+    double deviation = 0;  // Metres by which a vehicle may be off it.
+};
+
+struct VehicleSettings {
+    std::string agent;
+    std::string manufacturer;
+    std::string serial;
+    std::string battery;  // The fluent, if any.
+    double battery_scale = 1;
+    Dialect dialect;
+
+    std::string topic(const std::string& name) const {
+        return dialect.prefix + '/' + manufacturer + '/' + serial + '/' + name;
+    }
+};
+
+struct NodeAction {
+    std::string type;
+    std::string blocking;
+    std::vector<std::pair<std::string, Template>> parameters;
+};
+
+struct OrderSettings {
+    std::vector<Template> route;      // Places. With none, the vehicle stays where it is.
+    std::vector<NodeAction> actions;  // At the last.
+    int until_battery = 0;            // Percent, or 0 if it is no charge.
+};
+
+struct Settings {
+    Broker broker;
+    std::string map;
+    double deviation = 0.5;  // Metres.
+    double silence_seconds = 40;
+    std::vector<VehicleSettings> vehicles;
+    Places places;
+    std::map<std::string, Node> nodes;                                             // By place.
+    std::map<std::pair<std::string, std::string>, std::vector<std::string>> ways;  // The places between two.
+    std::map<std::string, OrderSettings> orders;                                   // By action.
+};
+
+// `file` is the configuration's path. Throws InputError.
+Settings read_settings(const JsonValue& section, const std::string& file);
+
+}  // namespace leeway::bridges::vda

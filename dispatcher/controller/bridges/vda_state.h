@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "leeway/dispatcher/controller/bridges/vda_settings.h"
+#include "leeway/dispatcher/wire/link.h"
+
+// What a vehicle reports on its topics `state` and `connection`.
+namespace leeway::bridges::vda {
+
+using dispatcher::WallTime;
+
+struct ActionState {
+    enum class Status : std::uint8_t { waiting, running, finished, failed };
+
+    std::string id;
+    std::string type;
+    Status status = Status::waiting;
+    std::string result;
+
+    bool is_over() const { return status == Status::finished || status == Status::failed; }
+};
+
+struct Error {
+    std::string type;
+    std::string description;
+    bool is_fatal = false;
+    std::map<std::string, std::string> references;
+
+    // Its type and description.
+    std::string text() const;
+    // "" if there is none. `key` matches in any case and with any underscores: some clients write `order_id`.
+    std::string reference(const std::string& key) const;
+    // The references that tell a person what is wrong, as " (nodeId dock)", or "".
+    std::string details() const;
+    // Whether its type is one with which a vehicle refuses an order.
+    bool is_rejection() const;
+    // Whether it is the rejection that a vehicle gives while it has another order.
+    bool is_order_conflict() const;
+
+    auto operator<=>(const Error&) const = default;
+};
+
+struct State {
+    WallTime received_at{};
+    std::string order_id;
+    std::string last_node;
+    std::int64_t last_sequence = 0;
+    std::size_t nodes_left = 0;
+    std::size_t edges_left = 0;
+    bool is_driving = false;
+    std::optional<bool> is_paused;
+    std::string mode;
+    std::string emergency_stop;  // How it is to be acknowledged. Empty if there is none.
+    bool is_field_violated = false;
+    std::optional<double> battery;
+    bool is_charging = false;
+    std::optional<Point> position;
+    std::optional<double> theta;
+    std::string map;
+    std::vector<ActionState> actions;
+    std::vector<Error> errors;
+
+    bool is_moving() const { return nodes_left + edges_left > 0 || is_driving; }
+    // In the other modes it may be sent nothing at all (section 6.10.6, table 1).
+    bool is_automatic() const { return mode == "AUTOMATIC" || mode == "SEMIAUTOMATIC"; }
+    bool mode_clears_orders() const { return mode == "MANUAL"; }
+    // The reasons why it may get no order now, in words.
+    std::vector<std::string> blockers() const;
+    // The words of the first error that refers to this action, and the action's own result.
+    std::string explain_failure(const std::string& action_id, const std::string& result) const;
+};
+
+// Both throw InputError.
+State read_state(const std::string& text, const Dialect& dialect, WallTime now);
+std::string read_connection_state(const std::string& text);
+
+}  // namespace leeway::bridges::vda

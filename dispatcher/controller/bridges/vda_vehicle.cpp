@@ -1,0 +1,392 @@
+#include "leeway/dispatcher/controller/bridges/vda_vehicle.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <ranges>
+
+#include "leeway/dispatcher/controller/bridges/vda_route.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::bridges::vda {
+namespace {
+
+using dispatcher::log_info;
+using dispatcher::log_warning;
+using dispatcher::wall_span;
+
+// Percent. Each reading is a record in the trace.
+constexpr double battery_step = 0.5;
+// NVIDIA's client reports an order's last action as finished two ticks of a second before it takes the next order.
+constexpr WallTime order_closing_time = std::chrono::seconds(4);
+
+controller::Identity identity_of(const Settings& settings, const VehicleSettings& own, const std::string& token) {
+    std::vector<std::string> actions;
+    std::ranges::for_each(settings.orders, [&](const auto& order) { actions.push_back(order.first); });
+    return {.name = own.agent,
+            .agents = std::vector{own.agent},
+            .actions = actions,
+            .token = token,
+            .follows_pauses = true};
+}
+
+// Newest first, and each once: errors pile up, and the dispatcher shows only the first few.
+controller::Health health_of(const State& state, bool has_order) {
+    // While it drives, a protective field is violated often and briefly, and the dispatcher would record each change.
+    const bool is_ready = state.blockers().size() == (has_order && state.is_field_violated ? 1U : 0U);
+    controller::Health health{state.mode, is_ready, state.emergency_stop, state.is_field_violated};
+    std::set<Error> listed_errors;
+    for (const Error& error : std::views::reverse(state.errors)) {
+        if (listed_errors.insert({error.type, error.description, error.is_fatal}).second) {
+            health.errors.push_back({error.type, error.description, error.is_fatal});
+        }
+    }
+    return health;
+}
+
+}  // namespace
+
+Vehicle::Vehicle(const Settings& settings, const VehicleSettings& own, const std::string& token,
+                 const std::string& nonce, std::function<std::string()> stamp)
+    : settings_(&settings),
+      own_(&own),
+      client_(identity_of(settings, own, token)),
+      sender_(own, nonce, std::move(stamp)) {
+    client_.leave("");
+}
+
+void Vehicle::handle(WallTime now, const UplinkEvent& event) {
+    if (event.kind != UplinkEvent::Kind::packet) {
+        is_broker_up_ = event.kind == UplinkEvent::Kind::up;
+        first_state_due_ = is_broker_up_ && !state_ ? std::optional(now + delivery_time) : std::nullopt;
+        sender_.restart_polling(now);
+        if (!is_broker_up_ && is_in_touch_) {
+            lose_touch("the broker is out of reach: " + event.packet.text);
+        }
+        return;
+    }
+    try {
+        take_packet(now, event.packet);
+    } catch (const InputError& error) {
+        if (const std::string complaint(first_line(error.what()));
+            std::exchange(last_complaint_, complaint) != complaint) {
+            log_warning(fmt::format("{}: passed over a message: {}", own_->agent, complaint));
+        }
+    }
+}
+
+void Vehicle::advance(WallTime now) {
+    std::ranges::for_each(client_.take_calls(), [&](const controller::Call& call) { take(now, call); });
+    if (is_in_touch_ && now >= state_->received_at + wall_span(settings_->silence_seconds)) {
+        lose_touch(fmt::format("the vehicle has sent no state for {} s", settings_->silence_seconds));
+    }
+    if (is_in_touch_) {
+        pause_.advance(now, *state_, order_ && order_->is_at_charger(*state_), sender_);
+        stop_abandoned_order(now);
+        follow_order(now);
+        begin_next_order(now);
+        if (delivery_ && !is_state_outdated_) {
+            delivery_->send_if_due(now, *state_, sender_);
+        }
+        report_troubles(now);
+    }
+    report_battery(now);
+    poll(now);
+}
+
+void Vehicle::take(WallTime now, const controller::Call& call) {
+    if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
+        queue_.push_back(*assignment);
+    } else if (const auto* cancel_request = std::get_if<controller::CancelRequest>(&call)) {
+        if (std::erase_if(queue_, [&](const auto& queued) { return queued.id == cancel_request->id; }) > 0) {
+            client_.confirm_cancel(cancel_request->id);
+        } else if (delivery_ && delivery_->order().name.id == cancel_request->id) {
+            delivery_->cancel_request(now);
+        } else if (order_ && order_->order().name.id == cancel_request->id) {
+            order_->cancel_request();
+        }
+    } else if (const auto* pause = std::get_if<controller::Pause>(&call)) {
+        pause_.set_run_paused(pause->is_on);
+    } else {
+        if (std::get<controller::Greeting>(call).voids_ids) {
+            delivery_.reset();
+            order_.reset();
+            last_id_.reset();
+            sender_.withdraw(Command::cancel_order);
+        }
+        owes_battery_ = true;
+        reported_troubles_.clear();
+    }
+}
+
+void Vehicle::take_packet(WallTime now, const Packet& packet) {
+    if (packet.topic == own_->topic("state") && packet.dropped_bytes > 0) {
+        if (!std::exchange(is_state_too_large_, true)) {
+            first_state_due_.reset();
+            lose_touch(fmt::format("the vehicle's state has {} bytes, and the bridge reads at most {}",
+                                   packet.dropped_bytes, max_mqtt_message_bytes));
+        }
+    } else if (packet.topic == own_->topic("state")) {
+        is_state_outdated_ = true;
+        take_state(read_state(packet.text, own_->dialect, now));
+        report_battery(now);
+    } else if (packet.topic == own_->topic("connection")) {
+        // The header of a last will dates from when the vehicle connected, so it says nothing of its age.
+        if (const std::string word = read_connection_state(packet.text); word != "ONLINE") {
+            lose_touch(word == "OFFLINE" ? "the vehicle has gone offline" : "the vehicle's connection is broken");
+        } else if (!is_in_touch_ && !is_state_too_large_) {
+            sender_.restart_polling(now);
+        }
+    }
+}
+
+void Vehicle::take_state(State state) {
+    const bool is_first = !state_;
+    state_ = std::move(state);
+    is_state_new_ = true;
+    is_state_outdated_ = false;
+    is_state_too_large_ = false;
+    first_state_due_.reset();
+    sender_.take_state(*state_);
+    pause_.take_state(*state_);
+    if (!state_->is_charging) {
+        sender_.withdraw(Command::stop_charging);
+    }
+    if (const std::optional<OrderName> name = is_first ? OrderName::read(state_->order_id) : std::nullopt) {
+        client_.adopt(name->issuer, name->id);
+        last_id_ = name->id;
+        order_.emplace(own_->dialect, OrderText{*name});
+    }
+    if (!is_in_touch_) {
+        regain_touch();
+    }
+    judge_delivery();
+    follow_order(state_->received_at);
+    client_.report_health(health_of(*state_, order_.has_value()));
+    report_troubles(state_->received_at);
+}
+
+void Vehicle::lose_touch(const std::string& cause) {
+    if (std::exchange(last_complaint_, cause) != cause) {
+        log_warning(fmt::format("{}: {}", own_->agent, cause));
+    }
+    is_in_touch_ = false;
+    client_.leave(cause);
+}
+
+void Vehicle::regain_touch() {
+    log_info(fmt::format("{}: in touch with {}/{}", own_->agent, own_->manufacturer, own_->serial));
+    is_in_touch_ = true;
+    last_complaint_.clear();
+    client_.arrive();
+    if (delivery_) {
+        delivery_->resume_after_break(*state_);
+    }
+}
+
+// A vehicle that reports its events, and as often as the standard demands, is left alone.
+void Vehicle::poll(WallTime now) {
+    if (first_state_due_ && now >= *first_state_due_) {
+        first_state_due_.reset();
+        log_warning(fmt::format("{}: no state has come on {}; check its prefix and dialect", own_->agent,
+                                own_->topic("state")));
+    }
+    const double silence = settings_->silence_seconds;
+    const WallTime patience = wall_span(std::max(silence / 2, std::min(0.8 * silence, silence - 2)));
+    Sender::Need need = Sender::Need::none;
+    if (!is_in_touch_ || is_state_outdated_ || wants_state_ || now >= state_->received_at + patience) {
+        need = Sender::Need::new_state;
+    } else if (delivery_ || (order_ && order_->needs_polling())) {
+        need = Sender::Need::answer;
+    }
+    if (is_broker_up_) {
+        sender_.poll(now, need, patience);
+    }
+}
+
+void Vehicle::report_troubles(WallTime now) {
+    if (!client_.is_welcome()) {
+        return;
+    }
+    std::vector<std::string> troubles = sender_.complaints(now);
+    // A field violation alone is part of ordinary driving, so it is worth a warning only if it can hold an action back.
+    if (const std::vector<std::string> blockers = state_->blockers();
+        blockers.size() > 1 || !state_->is_field_violated || !order_ || was_held_) {
+        troubles.insert(troubles.end(), blockers.begin(), blockers.end());
+    }
+    if (const std::optional<std::string> pause = pause_.foreign_pause(*state_);
+        pause && (order_ || delivery_ || !queue_.empty())) {
+        troubles.push_back(*pause);
+    }
+    for (const std::string& trouble : troubles) {
+        if (reported_troubles_.insert(trouble).second) {
+            client_.alert(trouble);
+        }
+    }
+    reported_troubles_ = {troubles.begin(), troubles.end()};
+}
+
+// A reading from during an action does not show whether that action's effect is in it. So the level is sent again
+// behind each end, changed or not; and if it is from an earlier state, a new state is asked for and sent too.
+void Vehicle::report_battery(WallTime now) {
+    const bool has_ended = client_.take_has_ended();
+    const bool is_owed = std::exchange(owes_battery_, false) || has_ended;
+    const bool is_new = std::exchange(is_state_new_, false);
+    if (!state_ || !state_->battery || own_->battery.empty()) {
+        wants_state_ = false;
+        return;
+    }
+    const double level = *state_->battery;
+    const bool has_changed = !reported_battery_ || std::abs(level - *reported_battery_) >= battery_step;
+    // With no connection, the client keeps the value for its next hello.
+    if (is_owed || (is_new && (has_changed || wants_state_)) || !client_.is_connected()) {
+        reported_battery_ = level;
+        wants_state_ = !is_new && (is_owed || wants_state_);
+        if (is_owed && wants_state_) {
+            sender_.restart_polling(now);
+        }
+        client_.report_reading(now, own_->battery, level * own_->battery_scale, now - state_->received_at);
+    }
+}
+
+// An action that has been held, however briefly, may no longer be safe to begin. A new hello has the dispatcher judge
+// it anew.
+bool Vehicle::is_queue_held() {
+    if (!queue_.empty() && (is_state_outdated_ || !state_->blockers().empty())) {
+        was_held_ = true;
+        return true;
+    }
+    const bool is_stale = std::exchange(was_held_, false);
+    if (is_stale && !queue_.empty()) {
+        client_.hang_up("the vehicle takes orders again, so the actions that have waited are to be checked anew");
+    }
+    return is_stale;
+}
+
+void Vehicle::begin_next_order(WallTime now) {
+    if (queue_.empty() && !order_ && !abandoned_order_) {
+        sender_.withdraw(Command::stop_charging);
+    }
+    if (is_queue_held() || !client_.is_welcome() || pause_.is_run_paused() || order_ || abandoned_order_) {
+        return;
+    }
+    while (!delivery_ && !queue_.empty() && (!last_id_ || client_.is_acknowledged(*last_id_))) {
+        const controller::Assignment& assignment = queue_.front();
+        try {
+            const Blanks blanks{assignment, own_->agent, assignment.duration.units() / client_.speed(),
+                                settings_->places};
+            OrderText text = compose_order(*settings_, own_->dialect, blanks, client_.issuer(), *state_);
+            if (!leave_charger(now) || sender_.is_busy(now)) {
+                return;
+            }
+            log_info(fmt::format("{}: {} is order {}", own_->agent, assignment.text(), text.name.text()));
+            delivery_.emplace(own_->dialect, std::move(text), now, *state_, closing_until_);
+            planned_duration_ = assignment.duration;
+            last_id_ = assignment.id;
+            client_.commit(assignment.id);
+        } catch (const InputError& error) {
+            client_.fail(assignment.id, error.what());
+        }
+        queue_.pop_front();
+    }
+}
+
+// Whether charging is out of the way of an order (section 6.8.1). Throws InputError if the vehicle will not stop.
+bool Vehicle::leave_charger(WallTime now) {
+    if (!state_->is_charging || !sender_.can_send(Command::stop_charging)) {
+        return true;
+    }
+    if (state_->is_paused == true) {
+        return false;
+    }
+    sender_.demand(now, Command::stop_charging);
+    const PendingCommand& stop = *sender_.find(Command::stop_charging);
+    const bool is_ignored =
+        stop.status != ActionState::Status::running && state_->received_at >= stop.first_sent_at + sending_time;
+    if (stop.has_failed() || is_ignored) {
+        const std::string complaint = sender_.complaint(now, Command::stop_charging).value();
+        sender_.withdraw(Command::stop_charging);
+        throw InputError(complaint);
+    }
+    return false;
+}
+
+void Vehicle::judge_delivery() {
+    if (!delivery_) {
+        return;
+    }
+    const OrderName name = delivery_->order().name;
+    if (state_->order_id == name.text()) {
+        order_.emplace(own_->dialect, delivery_->order());
+        if (delivery_->is_recalled()) {
+            order_->cancel_request();
+        }
+        abandoned_order_.reset();
+        sender_.withdraw(Command::cancel_order);
+        next_estimate_ = state_->received_at + repeat_interval;
+        client_.start(name.id);
+    } else if (const std::optional<OrderOutcome> outcome = delivery_->judge(*state_)) {
+        report_outcome(name.id, *outcome);
+        abandoned_name_ = name;
+    } else {
+        return;
+    }
+    delivery_.reset();
+}
+
+void Vehicle::follow_order(WallTime now) {
+    if (!order_) {
+        return;
+    }
+    const OrderText& text = order_->order();
+    if (const std::optional<OrderOutcome> outcome = order_->follow(now, *state_, sender_)) {
+        report_outcome(text.name.id, *outcome);
+        if (outcome->kind == OrderOutcome::Kind::unknown) {
+            abandoned_name_ = text.name;
+        }
+        closing_until_ = text.name.action_count > 0 ? now + order_closing_time : WallTime();
+        sender_.withdraw(Command::cancel_order);
+        order_.reset();
+    } else if (const std::optional<double> share = share_ahead(text.nodes, *state_);
+               share && state_->received_at >= next_estimate_ && text.name.action_count == 0 &&
+               order_->is_on_course()) {
+        next_estimate_ = now + repeat_interval;
+        client_.estimate(text.name.id,
+                         stn::Time::from_units(planned_duration_.units() * *share).value_or(planned_duration_));
+    }
+}
+
+void Vehicle::stop_abandoned_order(WallTime now) {
+    if (!abandoned_order_ && abandoned_name_ && state_->is_automatic() && is_under_way(*abandoned_name_, *state_)) {
+        abandoned_order_.emplace(own_->dialect, OrderText{*abandoned_name_}).cancel_request();
+    }
+    if (const auto outcome = abandoned_order_ ? abandoned_order_->follow(now, *state_, sender_) : std::nullopt) {
+        if (outcome->kind == OrderOutcome::Kind::cancelled && abandoned_name_->text() == state_->order_id) {
+            abandoned_name_.reset();
+        }
+        sender_.withdraw(Command::cancel_order);
+        abandoned_order_.reset();
+    }
+}
+
+void Vehicle::report_outcome(WireId id, const OrderOutcome& outcome) {
+    switch (outcome.kind) {
+        case OrderOutcome::Kind::finished:
+            client_.finish(id);
+            break;
+        case OrderOutcome::Kind::failed:
+            client_.fail(id, outcome.reason);
+            break;
+        case OrderOutcome::Kind::cancelled:
+            client_.confirm_cancel(id);
+            break;
+        case OrderOutcome::Kind::unknown:
+            client_.lose(id, outcome.reason);
+            break;
+    }
+}
+
+}  // namespace leeway::bridges::vda

@@ -1,0 +1,44 @@
+leeway_library(executive
+    executive.cpp
+    executive_following.cpp
+    executive_operator.cpp
+    executive_releases.cpp
+    executive_revisions.cpp
+    executive_status.cpp
+    executive_troubles.cpp
+    messages.cpp
+    repair_trigger.cpp
+    warning_registry.cpp
+    lookahead/access_order.cpp
+    lookahead/chain_summaries.cpp
+    lookahead/lookahead_monitor.cpp
+    lookahead/pending_accesses.cpp
+    lookahead/predicted_violation.cpp
+    lookahead/prediction.cpp
+    lookahead/prediction_warnings.cpp
+    lookahead/prefix_sum_tree.cpp
+    lookahead/safe_order.cpp
+    lookahead/trial_execution.cpp
+    lookahead/variable_groups.cpp
+    revision/compiled_revision.cpp
+    revision/plan_match.cpp
+    revision/policy_transfer.cpp
+    revision/repair_context.cpp
+    revision/soft_deadlines.cpp
+    timing/deadline_watch.cpp
+    timing/deadlines.cpp
+    timing/epsilon_separator.cpp
+    timing/guards.cpp
+    timing/intermediate_event_timers.cpp
+    timing/last_access_times.cpp
+    timing/late_constraints.cpp
+    timing/overruns.cpp
+    timing/projection.cpp
+    timing/rigid_horizon.cpp
+    timing/run_network.cpp
+    timing/unmet_timing_constraints.cpp
+    timing/wakeup_queue.cpp
+    timing/windows.cpp
+)
+leeway_split_batch(leeway_executive 4) # So that an edit and the tests take under half a minute.
+target_link_libraries(leeway_executive PUBLIC leeway::monitor PRIVATE fmt::fmt)

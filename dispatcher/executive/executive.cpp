@@ -1,0 +1,362 @@
+#include "leeway/dispatcher/executive/executive.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/lookup.h"
+
+namespace leeway::dispatcher {
+
+using Ending = AttemptRecord::Ending;
+using Phase = StepRecord::Phase;
+using Standing = RunNetwork::Standing;
+
+Executive::Executive(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing)
+    : task_(&task),
+      plan_(&plan),
+      pacing_(pacing),
+      index_(plan.ordered),
+      record_{.steps = IdVector<StepId, StepRecord>(task.step_count())},
+      warning_registry_(outputs_),
+      guards_(task, plan, index_),
+      network_(task, plan, index_),
+      windows_(task, plan, network_),
+      deadlines_(task, network_, plan.policy.margin, record_, warning_registry_),
+      separator_(task, plan.ordered.separation),
+      intermediate_timers_(task, separator_, network_),
+      monitor_(task, plan.policy, record_),
+      lookahead_(task, guards_, monitor_, network_, record_, warning_registry_),
+      late_constraints_(monitor_, network_, warning_registry_),
+      overruns_(record_),
+      wakeups_(guards_.group_count()),
+      is_on_time_(plan.on_time && pacing == Pacing::exact),
+      is_uncovered_(task.step_count()) {}
+
+void Executive::prepare_for_news() {
+    monitor_.prepare_for_news();
+    lookahead_.prepare();
+}
+
+void Executive::step(Time now, const Input& input, std::vector<Output>& outputs) {
+    now_ = std::max(now_, now);
+    has_had_change_ = owes_releases_ = false;
+    const std::size_t literals_passed = next_literal_;
+    if (!recorded_ && !postponed_.empty()) {
+        std::ranges::copy(std::exchange(postponed_, {}), std::back_inserter(woken_));
+    }
+    if (!record_.done) {
+        pass_time(now_);
+    }
+    std::visit([this](const auto& message) { take(message); }, input);
+    if (owes_releases_) {
+        keep_watch();
+        warning_registry_.withdraw_suspended();
+        obstacle_.reset();
+    } else if (!record_.done) {
+        pass_time(now_);  // A report can make a point inside its action due.
+        check_overruns();
+        release_what_is_due();
+        if (std::holds_alternative<StateUpdate>(input) || next_literal_ != literals_passed) {
+            review_hold_warnings();
+        }
+        if (recorded_) {
+            impose_recorded();
+        }
+        next_turn_ = monitor_.next_turn();
+        conclude_if_over();
+    }
+    if (const Done* done = find_recorded<Done>(); done != nullptr && !record_.done) {
+        conclude(done->outcome, done->reason);
+    }
+    std::ranges::move(outputs_, std::back_inserter(outputs));
+    outputs_.clear();
+}
+
+std::optional<Time> Executive::next_wake() const {
+    if (record_.done || !has_begun_) {
+        return std::nullopt;
+    }
+    if (owes_releases_) {
+        return now_;
+    }
+    const std::optional<Time> unconfirmed = monitor_.earliest_unconfirmed();
+    const std::optional<Time> release = is_paused_ || halt_ ? std::nullopt : wakeups_.next_time();
+    Time wake = next_clock_event();
+    for (const std::optional<Time> time :
+         {unconfirmed ? *unconfirmed + stn::one_tick : release, overruns_.next_time(),
+          halt_ ? std::nullopt : deadlines_.next_wake(), next_turn_, lookahead_.next_wake()}) {
+        wake = std::min(wake, time.value_or(wake));
+    }
+    return wake == Time::max() ? std::nullopt : std::optional(wake);
+}
+
+bool Executive::may_repeat(AttemptId id, Time now) {
+    return !record_.done && record_.has_attempt(id) && record_.is_open(id) && !cancellations_.contains(id) &&
+           monitor_.could_still_begin(record_.attempt(id).step, std::max(now, now_));
+}
+
+// An invalid id unless the attempt is under way in a run that goes on.
+StepId Executive::find_under_way(AttemptId id) {
+    if (!record_.has_attempt(id)) {
+        reject(fmt::format("no action was dispatched with id {}", id));
+        return {};
+    }
+    return record_.is_open(id) && !record_.done ? record_.attempt(id).step : StepId();
+}
+
+void Executive::take(const Started& started) {
+    const StepId step = find_under_way(started.id);
+    if (step.valid() && record_.steps[step].phase == Phase::released) {
+        const StepRecord& entry = record_.steps[step];
+        expect_end(step, entry.end + std::max(now_ - entry.start, Time()));
+        note_start(step);
+    }
+}
+
+void Executive::take(const Progress& progress) {
+    if (progress.remaining < Time()) {
+        reject("the remaining time cannot be negative");
+    } else if (const StepId step = find_under_way(progress.id); step.valid()) {
+        expect_end(step, now_ + progress.remaining);
+        note_start(step);
+        lookahead_.on_duration(step);
+    }
+}
+
+void Executive::take(const Finished& finished) {
+    const StepId step = find_under_way(finished.id);
+    if (!step.valid()) {
+        acknowledge_again(finished.id, Ending::finished);
+        return;
+    }
+    const StepRecord& entry = record_.steps[step];
+    if (entry.phase == Phase::released && is_envelope(step)) {
+        warning_registry_.tell({Warning::Kind::controller,
+                      pddl::describe(*task_, step) +
+                          " finished without reporting 'started', so what had to happen during it was never released",
+                      {entry.id}});
+    }
+    note_start(step);
+    const Time reported = std::max(now_, entry.start + (plan_->planned[step] > Time() ? stn::one_tick : Time()));
+    // A stamp can run ahead of the clock, and so overtake timed literals.
+    Time stamp;
+    for (std::size_t literals_before = task_->event_count(); literals_before != next_literal_;) {
+        literals_before = next_literal_;
+        stamp = separator_.stamp_end(step, reported);
+        pass_time(std::max(stamp, separator_.clashing_literal(step, stamp).value_or(stamp)));
+    }
+    if (const Ack* recorded = find_recorded<Ack>(); recorded != nullptr && recorded->end != stamp) {
+        stamp = std::max(recorded->end, entry.start);
+        pass_time(stamp);
+    }
+    for (const EventId event : intermediate_timers_.take_all(step)) {  // It ended before they were due.
+        pass_inner(event, stamp);
+    }
+    const bool is_as_expected = stamp == entry.start + network_.length(step) && stamp == entry.end;
+    close(step, Ending::finished, stamp);
+    monitor_.confirm_violations(now_, troubles_);
+    adopt_recorded_failure(step, stamp);
+    monitor_.apply_end(step, troubles_);
+    adopt_recorded_success(step, stamp);
+    const auto cancellation = cancellations_.extract(finished.id);
+    if (monitor_.is_spoiled(step)) {
+        std::get<Ack>(outputs_.back()).is_spoiled = true;
+        fail(step, cancellation ? cancellation.mapped().second : AfterFailure::by_policy);
+        return;
+    }
+    if (stopping_.erase(step) > 0) {
+        note_unwanted_end(step);
+    }
+    ++finished_;
+    record_.attempt(finished.id).counts_as_done = true;
+    check_minimum_gaps(step);
+    note_event(pddl::end_of(step), stamp);
+    if (!is_as_expected) {
+        lookahead_.on_duration(step);
+    }
+}
+
+void Executive::take(const StateUpdate& news) {
+    const pddl::Variable variable = news.variable;
+    if (news.age < Time()) {
+        reject("the age of a reading or fact cannot be negative");
+        return;
+    }
+    if (!variable.valid() && !news.other_fact.empty()) {
+        take_other_fact(news);
+        return;
+    }
+    if (variable.index() >= task_->variables.size() || task_->is_derived(variable)) {
+        reject("the task has no such fact or fluent to set");
+        return;
+    }
+    const bool is_fluent = task_->variables.is_fluent(variable);
+    if (!std::isfinite(news.value) || (!is_fluent && news.value != 0 && news.value != 1)) {
+        reject(fmt::format("the value of {} must be {}", pddl::describe(*task_, variable),
+                           is_fluent ? "a finite number" : "true or false"));
+        return;
+    }
+    if (record_.done) {
+        return;
+    }
+    const Time measured = news.age > Time() ? now_ - news.age : separator_.stamp_news(variable, now_);
+    has_had_change_ = monitor_.take_news(news, measured, now_, troubles_);
+    wakeups_.wake(variable, woken_);
+    if (has_had_change_) {
+        lookahead_.on_news(variable);
+    }
+    if (const pddl::SymbolId symbol = task_->variables.symbol(variable).id;
+        !is_fluent && symbol.valid() && task_->is_built_in[symbol]) {
+        check_built_in(variable);
+    }
+}
+
+void Executive::take_other_fact(const StateUpdate& news) {
+    // A plan that has come since the sender looked may know it.
+    if (const pddl::Variable fact = pddl::find_fact(*task_, news.other_fact, false); fact.valid()) {
+        take(StateUpdate{.variable = fact, .value = news.value, .age = news.age});
+    } else {
+        has_had_change_ =
+            news.value != 0 ? other_facts_.insert(news.other_fact).second : other_facts_.erase(news.other_fact) > 0;
+    }
+}
+
+// What was built on the fact cannot be worked out again, so nothing is known to be safe while it is otherwise.
+void Executive::check_built_in(pddl::Variable fact) {
+    const WarningRegistry::Key key{WarningRegistry::Topic::built_in, fact.index()};
+    if (monitor_.state()[fact] == task_->initial_values[fact]) {
+        contradicted_.erase(fact);
+        warning_registry_.withdraw(key);
+        return;
+    }
+    contradicted_.insert(fact);
+    warning_registry_.raise(key, {Warning::Kind::condition,
+                        fmt::format("{} has changed, but derived facts or conditional effects take it to be fixed, so "
+                                    "nothing is released until it changes back; to follow it, list '{}' under 'sensed'",
+                                    pddl::describe(*task_, fact),
+                                    task_->domain.predicates[task_->variables.symbol(fact).id].name)});
+}
+
+void Executive::take(const Coverage& coverage) {
+    has_begun_ = true;
+    for (const StepId step : coverage.steps) {
+        is_uncovered_[step] = !coverage.is_covered;
+        if (coverage.is_covered && holds_.contains(guards_.group_of(step))) {
+            woken_.push_back(guards_.group_of(step));
+        }
+    }
+}
+
+void Executive::acknowledge_again(AttemptId id, Ending reported) {
+    if (!record_.has_attempt(id)) {
+        return;
+    }
+    if (record_.is_open(id)) {
+        reject(fmt::format("the run is over; the end of action {} is not recorded", id));
+        return;
+    }
+    if (const Ending recorded = record_.attempt(id).ending; contradicts(reported, recorded)) {
+        reject(fmt::format("action {} is already recorded as {}, and stays so", id, name_of(recorded)));
+    }
+    outputs_.emplace_back(Ack{id, record_.attempt(id).end});
+}
+
+// Whether pending steps are ordered both after its start and before its end.
+bool Executive::is_envelope(StepId step) const {
+    bool has_pending_inside = false;
+    for (const Ordering& ordering : index_.entering(pddl::end_of(step))) {
+        has_pending_inside =
+            has_pending_inside || (task_->is_of_step(ordering.before) &&
+                                   record_.steps[task_->owner(pddl::step_of(ordering.before))].phase == Phase::pending);
+    }
+    return has_pending_inside && !index_.leaving(pddl::start_of(step)).empty();
+}
+
+// What is ordered after a start waits for the robot's word that it has begun, not just for its release.
+void Executive::note_start(StepId step) {
+    StepRecord& entry = record_.steps[step];
+    if (entry.phase == Phase::released) {
+        entry.phase = Phase::started;
+        book_inner_points(step, false);
+        guards_.observe(pddl::start_of(step), entry.start);
+        separator_.confirm(pddl::start_of(step), entry.start);
+        const Time begun = std::max(now_, entry.start);
+        intermediate_timers_.start(step, {begun, std::max(entry.end - begun, Time())});
+        overruns_.start(entry.id, begun, plan_->policy[step], record_.attempt(entry.id).duration);
+    }
+}
+
+void Executive::expect_end(StepId step, Time time) {
+    if (time != record_.steps[step].end) {
+        separator_.cancel_expected(pddl::end_of(step), std::exchange(record_.steps[step].end, time));
+        separator_.expect(pddl::end_of(step), time);
+        intermediate_timers_.expect_end(step, time);
+        wakeups_.wake(*task_, pddl::end_of(step), woken_);
+        network_.set(pddl::end_of(step), Standing::expected, time);
+        lookahead_.watch_duration(step);
+    }
+}
+
+// Of the attempt under way.
+void Executive::close(StepId step, Ending ending, Time time) {
+    StepRecord& entry = record_.steps[step];
+    separator_.cancel_expected(pddl::end_of(step), entry.end);
+    book_inner_points(step, false);
+    record_.attempt(entry.id).ending = ending;
+    record_.attempt(entry.id).end = time;
+    entry.phase = ending == Ending::finished ? Phase::finished : Phase::failed;
+    entry.end = time;
+    is_on_time_ = is_on_time_ && ending == Ending::finished && time == (*plan_->on_time)[step].end();
+    --under_way_;
+    wakeups_.wake(*task_, pddl::end_of(step), woken_);
+    wakeups_.wake(*task_, pddl::start_of(step), woken_);  // What readings have not shown of its start counts now.
+    outputs_.emplace_back(Ack{entry.id, time});
+}
+
+// For an event that has happened as it should.
+void Executive::note_event(EventId event, Time time) {
+    separator_.record(event, time);
+    separator_.confirm(event, time);
+    guards_.observe(event, time);
+    network_.set(event, Standing::fixed, time);
+    if (task_->is_of_step(event)) {
+        network_.leave_windows_before(event, time);
+    }
+    wakeups_.wake(*task_, event, woken_);
+    lookahead_.on_applied(event);
+}
+
+// Of the timed literals and the points inside running actions; Time::max() if none is to come.
+Time Executive::next_clock_event() const {
+    const Time literal =
+        next_literal_ < task_->literal_times.size() ? task_->literal_times[next_literal_] : Time::max();
+    return intermediate_timers_.next() ? std::min(literal, intermediate_timers_.next()->time) : literal;
+}
+
+void Executive::pass_time(Time until) {
+    for (Time time = next_clock_event(); time <= until && time != Time::max(); time = next_clock_event()) {
+        monitor_.confirm_violations(time, troubles_);
+        if (const std::optional<IntermediateEventTimers::Due> inner = intermediate_timers_.next(); inner && inner->time == time) {
+            intermediate_timers_.remove(inner->event);
+            pass_inner(inner->event, time);
+        } else {
+            const EventId literal = task_->timed_event(next_literal_++);
+            monitor_.apply_literal(literal, troubles_);
+            note_event(literal, time);
+        }
+    }
+    monitor_.confirm_violations(now_, troubles_);
+    monitor_.advance_to(now_, troubles_);
+}
+
+void Executive::pass_inner(EventId event, Time time) {
+    monitor_.apply_observed(event, time, troubles_);
+    if (!monitor_.is_spoiled(pddl::step_of(event))) {
+        note_event(event, time);
+    }
+}
+
+}  // namespace leeway::dispatcher

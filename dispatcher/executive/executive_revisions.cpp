@@ -1,0 +1,325 @@
+// A new order or a new plan. What has happened stays as it is; all that was compiled for the old plan is built anew.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/executive/revision/compiled_revision.h"
+#include "leeway/dispatcher/executive/timing/projection.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/lookup.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::dispatcher {
+
+using Phase = StepRecord::Phase;
+using Standing = RunNetwork::Standing;
+
+RepairContext Executive::context(Time now) {
+    now = std::max(now, now_);
+    RepairContext context{.task = record_.revised_task
+                                    ? record_.revised_task
+                                    : std::shared_ptr<const pddl::Task>(std::shared_ptr<void>(), task_),
+                        .policy = plan_->policy,
+                        .ordering_mode = plan_->ordering_mode,
+                        .separation = plan_->ordered.separation,
+                        .given = plan_->given,
+                        .dispatches = std::ssize(record_.attempts),
+                        .execution = monitor_.execution(now),
+                        .doubted = monitor_.doubted_facts(),
+                        .other_facts = other_facts_,
+                        .steps = record_.steps};
+    for (const StepId step : task_->steps()) {
+        const StepRecord& entry = record_.steps[step];
+        context.is_start_confirmed.add(guards_.is_observed(pddl::start_of(step)));
+        context.planned.add(network_.planned(step));
+        context.expected.add(expect_interval(step, now));
+        if (entry.is_under_way()) {
+            context.if_stopped[step] = monitor_.values_if_dropped(step);
+        }
+        if (stopping_.contains(step)) {
+            context.execution.stopping[step] = context.if_stopped[step];
+        } else if (entry.is_under_way() && cancellations_.contains(entry.id)) {
+            context.being_cancelled.insert(step);
+        }
+    }
+    context.watched = static_cast<std::size_t>(std::ranges::count_if(plan_->watched, [&](const Ordering& ordering) {
+        return !network_.is_fixed(ordering.before) && !network_.is_fixed(ordering.after);
+    }));
+    context.ahead = line_up_events(context);
+    context.doomed = late_constraints_.doomed(*task_);
+    note_holds(context);
+    return context;
+}
+
+// Of those that time alone does not end.
+void Executive::note_holds(RepairContext& context) const {
+    for (const PredictedViolation* predicted : lookahead_.violations()) {
+        const auto is_held_now = [&](StepId step) { return holds_.contains(guards_.group_of(step)); };
+        if (predicted->is_certain || std::ranges::any_of(predicted->steps, is_held_now)) {
+            context.unmet_needs.push_back({predicted->condition, predicted->steps});
+        }
+    }
+    for (const auto& [step, failure] : failures_) {
+        if (step.valid() && record_.steps[step].phase == Phase::pending) {
+            for (const pddl::Condition lost : monitor_.lost_needs(step, now_)) {
+                context.unmet_needs.push_back({lost, {step}});
+            }
+        }
+    }
+    for (const auto& [group, hold] : holds_) {
+        const std::optional<pddl::Condition>& missing = hold.trouble.missing;
+        if (missing && !monitor_.timed_facts().may_provide(*missing, now_) && !hold.trouble.awaited.valid()) {
+            context.held.insert(guards_.first_step(group));
+        }
+    }
+}
+
+std::vector<StepId> Executive::uncovered_steps() const {
+    std::vector<StepId> steps = task_->steps().to_vector();
+    std::erase_if(steps,
+                  [&](StepId step) { return !is_uncovered_[step] || record_.steps[step].phase != Phase::pending; });
+    return steps;
+}
+
+pddl::Interval Executive::expect_interval(StepId step, Time now) const {
+    const StepRecord& entry = record_.steps[step];
+    const EventId start = pddl::start_of(step);
+    if (entry.phase == Phase::finished || entry.phase == Phase::dropped) {
+        return {entry.start, entry.end - entry.start};
+    }
+    const Time not_before = std::max(now, network_.is_pending(start) ? network_.time(start) : now);
+    if (!monitor_.is_applied(start)) {
+        return {not_before, network_.planned(step)};
+    }
+    Time end = not_before + network_.planned(step);
+    if (entry.is_under_way()) {
+        const bool is_imminent = !task_->is_durative(step) || stopping_.contains(step);
+        end = entry.end > now && !is_imminent ? entry.end : now + (is_imminent ? Time() : now - entry.end);
+    }
+    return {entry.start, std::max(end, std::max(entry.start, now) + stn::one_tick) - entry.start};
+}
+
+// A timed literal waits here for what is ordered before it, so the order is one of the plan's even if that is late.
+pddl::Timeline Executive::line_up_events(const RepairContext& context) const {
+    const Projection projection(*task_, network_, RunNetwork::Lengths::expected, context.now());
+    pddl::Timeline timeline;
+    std::vector<EventId> under_way;
+    for (const StepId span : task_->spans()) {
+        if (context.execution.is_past[pddl::start_of(span)] && !context.execution.is_past[pddl::end_of(span)]) {
+            under_way.push_back(pddl::start_of(span));
+        }
+    }
+    timeline.happenings.add_row(under_way);
+    timeline.times.add(context.now());
+    Time time = context.now();
+    guards_.visit_in_order([&](Timepoint point) { return projection.earliest(point); },
+                           [&](std::span<const Timepoint> group) {
+                               std::vector<EventId> events;
+                               std::ranges::copy_if(group, std::back_inserter(events), [&](Timepoint point) {
+                                   return point < plan_->ordered.origin && !context.execution.is_past[point] &&
+                                          !task_->is_milestone(point);
+                               });
+                               if (!events.empty()) {
+                                   time = std::max(time, projection.earliest(events.front()));
+                                   timeline.happenings.add_row(events);
+                                   timeline.times.add(time);
+                               }
+                           });
+    std::ranges::for_each(context.expected,
+                          [&](pddl::Interval interval) { timeline.durations.add(interval.duration); });
+    return timeline;
+}
+
+void Executive::take(const Reordering& reordering) {
+    const auto is_known = [&](const auto& entry) { return entry.first.index() < task_->step_count(); };
+    if (!std::ranges::all_of(reordering.steps, is_known)) {
+        reject("the plan has no such step");
+        return;
+    }
+    revise(false, [&](const RepairContext& context) { return follow_order(context, reordering); });
+}
+
+void Executive::take(const Replanning& replanning) {
+    if (replanning.since > now_ || replanning.since < Time()) {
+        reject(fmt::format("'since' must be from 0 to the run's time, {}", now_.text()));
+        return;
+    }
+    revise(true, [&](const RepairContext& context) { return follow_plan(context, replanning); });
+}
+
+void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& plot) {
+    report_troubles();
+    if (const auto* recorded = find_recorded<Rejection>(); recorded != nullptr || record_.done || halt_) {
+        reject(recorded != nullptr ? recorded->message
+                                   : (record_.done ? "the run is over" : "the run is being stopped"));
+        return;
+    }
+    CompiledRevision compiled;
+    try {
+        if (monitor_.earliest_unconfirmed()) {
+            throw InputError("an invariant has just been broken, and what follows from that is not known yet");
+        }
+        compiled = plot_leniently_if_recorded(plot);
+    } catch (const InputError& error) {
+        const std::string message = fmt::format("the new {} does not fit the run as it stands: {}",
+                                                is_new_plan ? "plan" : "order", error.what());
+        if (recorded_) {
+            throw InputError("the trace has taken it, but to this version " + message);
+        }
+        reject(message);
+        return;
+    }
+    ++(is_new_plan ? record_.replannings : record_.reorderings);
+    outputs_.emplace_back(Revised{is_new_plan, compiled.task->step_count() - task_->step_count(),
+                                  compiled.dropped.size() + compiled.to_stop.size(), compiled.plan->makespan});
+    adopt_revision(compiled);
+}
+
+// The version that took a recorded revision may have estimated the levels otherwise, or dropped a gap. If only those
+// are in the way, it is taken all the same, and the lookahead has to find the orderings that the levels need.
+CompiledRevision Executive::plot_leniently_if_recorded(const std::function<CompiledRevision(const RepairContext&)>& plot) {
+    RepairContext present = context(now_);
+    try {
+        return plot(present);
+    } catch (const InputError&) {
+        if (!recorded_) {
+            throw;
+        }
+    }
+    present.is_lenient = true;
+    CompiledRevision compiled = plot(present);
+    for (const pddl::Variable variable : compiled.task->variables.ids()) {
+        if (compiled.task->variables.is_fluent(variable)) {
+            compiled.unchecked_levels.insert(variable);
+        }
+    }
+    return compiled;
+}
+
+void Executive::adopt_revision(const CompiledRevision& compiled) {
+    // Both are read until the end of this.
+    const std::shared_ptr<const pddl::Task> kept_task = record_.revised_task;
+    const std::shared_ptr<const DispatchPlan> kept_plan = std::exchange(record_.revised_plan, compiled.plan);
+    const pddl::Task& old_task = *task_;
+    const pddl::Renumbering renumbering(old_task, *compiled.task);
+    late_constraints_.waive(old_task, compiled.waived);
+    const std::vector<Deadlines::CarriedWarning> warnings = deadlines_.hand_over(renumbering);
+    std::set<pddl::Variable> reported = lookahead_.reported();
+    const Guards old_guards = std::move(guards_);
+    const RunNetwork old_network = std::move(network_);
+
+    task_ = compiled.task.get();
+    plan_ = compiled.plan.get();
+    record_.steps.resize(task_->step_count());
+    is_uncovered_.resize(task_->step_count());
+    monitor_.change_task(*task_, plan_->policy, renumbering);
+    index_ = partialize::OrderingIndex(plan_->ordered);
+    guards_ = Guards(*task_, *plan_, index_);
+    network_ = RunNetwork(*task_, *plan_, index_);
+    separator_.change_task(*task_);
+    for (const EventId event : old_task.events()) {
+        network_.set(renumbering(event), old_network.standing(event), old_network.time(event));
+        if (old_network.is_fixed(event) && (old_task.is_of_step(event) || old_guards.is_observed(event))) {
+            separator_.record(renumbering(event), old_network.time(event));
+        } else if (old_network.standing(event) == Standing::expected && !old_task.is_inner(event)) {
+            separator_.expect(event, old_network.time(event));
+        }
+        if (old_guards.is_observed(event)) {
+            const Time time = old_network.is_fixed(event) ? old_network.time(event) : now_;
+            guards_.observe(renumbering(event), time);
+            separator_.confirm(renumbering(event), time);
+        }
+    }
+    intermediate_timers_.change_task(*task_, renumbering);
+    for (const StepId step : old_task.steps()) {
+        if (record_.steps[step].phase == Phase::released) {
+            book_inner_points(step, true);
+        }
+    }
+    windows_ = Windows(*task_, *plan_, network_);
+    lookahead_ = LookaheadMonitor(*task_, guards_, monitor_, network_, record_, warning_registry_);
+    wakeups_ = WakeupQueue(guards_.group_count());
+    holds_.clear();
+    woken_.clear();
+    postponed_.clear();
+    is_on_time_ = false;
+    owes_releases_ = true;
+
+    if (task_ != &old_task) {
+        record_.revised_task = compiled.task;
+        take_up_other_facts();
+    }
+    std::ranges::for_each(compiled.dropped, [this](StepId step) { drop(step); });
+    for (const StepId step : compiled.to_stop) {
+        stopping_.insert(step);
+        cancel(step, "a new plan does without it", AfterFailure::hold);
+    }
+    // The new course is valid from here, so only what has really failed still stands.
+    std::erase_if(failures_, [&](const auto& failure) {
+        return failure.first.valid() && record_.steps[failure.first].phase != Phase::failed;
+    });
+    is_given_up_ = is_given_up_ && !failures_.empty();
+    warning_registry_.withdraw_all(WarningRegistry::Topic::hold);
+    warning_registry_.suspend_all(WarningRegistry::Topic::predicted);
+    warning_registry_.suspend_all(WarningRegistry::Topic::duration);
+    for (const std::string& notice : compiled.notices) {
+        warning_registry_.tell({Warning::Kind::deadline, notice});
+    }
+    reported.insert(compiled.unchecked_levels.begin(), compiled.unchecked_levels.end());
+    std::ranges::for_each(reported, [this](pddl::Variable variable) { lookahead_.on_news(variable); });
+    deadlines_ = Deadlines(*task_, network_, plan_->policy.margin, record_, warning_registry_);
+    if (const std::optional<std::string> missed = deadlines_.take_over(warnings, now_);
+        missed && plan_->policy.stops_on_missed_deadline) {
+        halt(Outcome::failed, fmt::format("at {}, {}", now_.text(), *missed));
+    }
+}
+
+void Executive::take_up_other_facts() {
+    std::erase_if(other_facts_, [&](const std::string& name) {
+        const pddl::Variable fact = pddl::find_fact(*task_, name, false);
+        if (fact.valid()) {
+            take(StateUpdate{fact, 1});
+        }
+        return fact.valid();
+    });
+}
+
+// The step is not under way. Whatever waits for it goes on.
+void Executive::drop(StepId step) {
+    StepRecord& entry = record_.steps[step];
+    entry.phase = Phase::dropped;
+    ++dropped_;
+    monitor_.pass_over(step);
+    const auto settle = [&](EventId event) {
+        const Time time = network_.is_fixed(event) ? network_.time(event) : entry.end;
+        guards_.observe(event, time);
+        network_.set(event, Standing::fixed, time);
+        wakeups_.wake(*task_, event, woken_);
+    };
+    settle(pddl::start_of(step));
+    task_->for_each_event_after_start(step, settle);
+    failures_.erase(step);
+}
+
+// For a step that a new plan does without, and whose attempt is closed. The plan counted on what it leaves behind.
+void Executive::drop_stopped(StepId step) {
+    intermediate_timers_.take_all(step);
+    monitor_.give_back(step, now_, troubles_);
+    drop(step);
+    lookahead_.on_setback(step);
+}
+
+// The new plan did not count on its effects.
+void Executive::note_unwanted_end(StepId step) {
+    warning_registry_.tell({Warning::Kind::controller,
+                  pddl::describe(*task_, step) + " finished before it could be stopped, so its effects apply",
+                  {record_.steps[step].id}});
+    for (const EventId event : {pddl::start_of(step), pddl::end_of(step)}) {
+        std::ranges::for_each(task_->effects[event],
+                              [this](const pddl::Effect& effect) { lookahead_.on_news(effect.target); });
+    }
+}
+
+}  // namespace leeway::dispatcher

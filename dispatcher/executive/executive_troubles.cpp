@@ -1,0 +1,311 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using Ending = AttemptRecord::Ending;
+using Phase = StepRecord::Phase;
+using Standing = RunNetwork::Standing;
+
+std::string at_time(Time time, const std::string& message) {
+    return fmt::format("at {}, {}", time.text(), message);
+}
+
+}  // namespace
+
+void Executive::take(const Failed& failed) {
+    end_in_failure(failed.id, Ending::failed, failed.reason.empty() ? "failed" : "failed: " + failed.reason);
+}
+
+void Executive::take(const Cancelled& cancelled) {
+    const auto asked = cancellations_.find(cancelled.id);
+    end_in_failure(
+        cancelled.id, Ending::cancelled,
+        asked == cancellations_.end() ? "stopped without being asked to" : "was cancelled: " + asked->second.first);
+}
+
+void Executive::take(const Stop& stop) {
+    if (record_.done) {
+        return;
+    }
+    report_troubles();
+    if (halt_) {
+        conclude(halt_->outcome, halt_->reason);
+    } else if (stop.cause == Stop::Cause::cancelled) {
+        conclude(Outcome::cancelled, at_time(now_, stop.reason));
+    } else {
+        conclude(Outcome::failed, first_failure().value_or(at_time(now_, obstacle_.value_or(stop.reason))));
+    }
+}
+
+// Brings the forecasts and the deadlines up to date. It costs next to nothing if nothing has changed.
+void Executive::keep_watch() {
+    if (!halt_) {
+        lookahead_.review(now_, affected_);
+        std::ranges::for_each(affected_, [this](StepId step) { wake_if_free(step); });
+        affected_.clear();
+        late_constraints_.review(*task_, now_);
+        const std::optional<std::string> missed = deadlines_.review(now_);
+        if (missed && plan_->policy.stops_on_missed_deadline) {
+            halt(Outcome::failed, at_time(now_, *missed));
+        }
+    }
+    report_troubles();
+}
+
+void Executive::report_troubles() {
+    for (const Trouble& trouble : troubles_) {
+        announce(trouble);
+    }
+    troubles_.clear();
+}
+
+void Executive::announce(const Trouble& trouble) {
+    if (halt_) {
+        return;
+    }
+    if (trouble.is_final) {
+        note_failure(trouble.step, trouble.time, trouble.message);
+    }
+    if (!trouble.step.valid()) {
+        is_given_up_ = true;
+        warning_registry_.tell({trouble.kind, trouble.message});
+        return;
+    }
+    const StepRecord& entry = record_.steps[trouble.step];
+    if (entry.phase != Phase::pending) {
+        // The deadline has had its own warning. A step that an operator has settled may never have been released.
+        warning_registry_.tell({trouble.literal.valid() ? Warning::Kind::condition : trouble.kind, trouble.message,
+                      std::vector(entry.id != 0 ? 1 : 0, entry.id)});
+    } else if (!trouble.literal.valid() || !deadlines_.has_warned_of(trouble.step, trouble.literal)) {
+        warning_registry_.raise({WarningRegistry::Topic::hold, trouble.step.index()},
+                      {trouble.kind, (entry.attempts > 0 ? "a retry is held: " : "") + trouble.message});
+    }
+    if (entry.is_under_way() && monitor_.is_spoiled(trouble.step)) {
+        cancel(trouble.step, "a condition of its own is broken", AfterFailure::by_policy);
+    }
+}
+
+void Executive::check_overruns() {
+    while (const std::optional<StepId> step = lookahead_.take_overdue(now_)) {
+        monitor_.note_overrun(*step, now_, troubles_);
+    }
+    while (const std::optional<Overruns::Overrun> overrun = overruns_.take_due(now_)) {
+        if (cancellations_.contains(overrun->id)) {
+            continue;
+        }
+        const StepId step = record_.attempt(overrun->id).step;
+        const std::string message =
+            fmt::format("{} has taken more than {}{} (planned: {})", pddl::describe(*task_, step),
+                        overrun->is_past_limit ? "its limit, " : "", overrun->length.text(),
+                        record_.attempt(overrun->id).duration.text());
+        warning_registry_.tell({Warning::Kind::overrun, message, {overrun->id}});
+        if (overrun->is_past_limit) {
+            cancel(step, "it passed its overrun limit, " + overrun->length.text(), AfterFailure::by_policy);
+        }
+    }
+}
+
+// For a step that has just finished. A gap before a start is always waited out.
+void Executive::check_minimum_gaps(StepId step) {
+    const StepRecord& entry = record_.steps[step];
+    for (const Ordering& gap : index_.entering(pddl::end_of(step))) {
+        if (gap.reason.kind == partialize::Reason::Kind::configured && gap.is_precedence() &&
+            (!network_.is_fixed(gap.before) || entry.end < network_.time(gap.before) + gap.gap)) {
+            warning_registry_.tell(
+                {Warning::Kind::deadline,
+                 fmt::format("{} has ended too early: that had to be at least {} after {}",
+                             pddl::describe(*task_, step), gap.gap.text(0), pddl::describe(*task_, gap.before)),
+                 {entry.id}});
+        }
+    }
+}
+
+// For a step under way. All that it holds stays held until it answers.
+void Executive::cancel(StepId step, const std::string& reason, AfterFailure after_failure) {
+    const AttemptId id = record_.steps[step].id;
+    const auto [entry, is_new] = cancellations_.try_emplace(id, reason, after_failure);
+    entry->second.second = std::max(entry->second.second, after_failure);
+    if (is_new) {
+        record_.attempt(id).is_cancel_sent = true;
+        outputs_.emplace_back(Cancel{id, reason});
+    }
+}
+
+void Executive::end_in_failure(AttemptId id, Ending ending, const std::string& cause) {
+    const StepId step = find_under_way(id);
+    if (!step.valid()) {
+        acknowledge_again(id, ending);
+        return;
+    }
+    monitor_.note_overrun(step, now_, troubles_);
+    close(step, ending, std::max(now_, record_.steps[step].start));
+    // If a broken condition came first, that has been announced.
+    if ((!monitor_.is_spoiled(step) && !stopping_.contains(step)) || ending == Ending::failed) {
+        troubles_.push_back({.kind = Warning::Kind::controller,
+                             .step = step,
+                             .time = now_,
+                             .message = pddl::describe(*task_, step) + " " + cause,
+                             .is_final = true});
+    }
+    const auto cancellation = cancellations_.extract(id);
+    fail(step, cancellation ? cancellation.mapped().second : AfterFailure::by_policy);
+}
+
+// For a step whose attempt is closed, and whose failure is among the troubles or has been announced.
+void Executive::fail(StepId step, AfterFailure after_failure) {
+    if (stopping_.erase(step) > 0) {
+        drop_stopped(step);
+        report_troubles();
+        failures_.erase(step);
+        return;
+    }
+    StepRecord& entry = record_.steps[step];
+    const ActionPolicy& policy = plan_->policy[step];
+    entry.phase = Phase::failed;
+    intermediate_timers_.take_all(step);
+    monitor_.abandon(step, now_, troubles_);
+    if (policy.start_effects == StartEffects::undo) {
+        monitor_.take_back(step, now_, troubles_);
+    }
+    task_->for_each_event_after_start(step, [&](EventId event) {
+        if (!network_.is_fixed(event)) {
+            network_.set(event, Standing::failed, entry.end);
+        }
+    });
+    lookahead_.on_setback(step);
+    report_troubles();
+    if (halt_ || after_failure == AfterFailure::hold) {
+        return;
+    }
+    if (entry.attempts <= policy.retries) {
+        retry(step, now_ + policy.backoff_before(entry.attempts));
+    } else if (policy.stops_all) {
+        halt(Outcome::failed, failures_.at(step).second);
+    }
+}
+
+void Executive::note_failure(StepId step, Time time, const std::string& message) {
+    failures_.try_emplace(step, failure_count_++, at_time(time, message));
+}
+
+void Executive::retry(StepId step, Time time) {
+    StepRecord& entry = record_.steps[step];
+    const EventId start = pddl::start_of(step);
+    // An end that is only watched can build on the start without waiting for the end that it should follow.
+    // A revised plan no longer says what followed the start.
+    const bool may_be_built_on = !index_.leaving(start).empty() ||
+                                 ((!plan_->watched.empty() || record_.revised_plan) && !task_->effects[start].empty());
+    if (!entry.first_start && guards_.is_observed(start) && may_be_built_on) {
+        entry.first_start = entry.start;
+    }
+    entry.phase = Phase::pending;
+    failures_.erase(step);
+    network_.set(start, Standing::pending, time);
+    task_->for_each_event_after_start(step, [&](EventId event) { network_.set(event, Standing::pending, Time()); });
+    lookahead_.on_setback(step);
+    wake_if_free(step);
+}
+
+void Executive::halt(Outcome outcome, const std::string& reason) {
+    if (halt_) {
+        return;
+    }
+    halt_ = Halt{outcome, reason};
+    outputs_.emplace_back(*halt_);
+    for (const StepId step : task_->steps()) {
+        if (record_.steps[step].is_under_way()) {
+            cancel(step, "the run is being stopped", AfterFailure::hold);
+        }
+    }
+}
+
+std::optional<std::string> Executive::first_failure() const {
+    const auto first = std::ranges::min_element(failures_, {}, [](const auto& entry) { return entry.second.first; });
+    return first == failures_.end() ? std::nullopt : std::optional(first->second.second);
+}
+
+bool Executive::has_release_ahead() const {
+    const auto will_be_provided = [&](const auto& entry) {
+        const std::optional<pddl::Condition>& missing = entry.second.trouble.missing;
+        return missing && monitor_.timed_facts().may_provide(*missing, now_);
+    };
+    if (halt_ || wakeups_.next_time()) {
+        return !halt_;
+    }
+    if (next_literal_ == task_->literal_times.size()) {
+        return false;
+    }
+    return std::ranges::any_of(holds_, will_be_provided) || guards_.would_be_freed_by_literals(next_literal_);
+}
+
+bool Executive::waits_for_controller() const {
+    return std::ranges::any_of(holds_, [](const auto& entry) { return entry.second.kind == Hold::Kind::controller; });
+}
+
+void Executive::conclude_if_over() {
+    obstacle_.reset();
+    if (under_way_ > 0 || monitor_.earliest_unconfirmed()) {
+        return;
+    }
+    if (halt_) {
+        conclude(halt_->outcome, halt_->reason);
+        return;
+    }
+    if (has_begun_ && !awaits_news_ && finished_ + dropped_ == task_->step_count()) {
+        judge_finished_run();
+        return;
+    }
+    const bool awaits_literal = failures_.empty() && holds_.empty() && next_clock_event() != Time::max();
+    if (!has_begun_ || is_paused_ || awaits_literal || waits_for_controller() || has_release_ahead()) {
+        return;
+    }
+    const auto troubled =
+        std::ranges::find(holds_, Hold::Kind::trouble, [](const auto& entry) { return entry.second.kind; });
+    obstacle_ = first_failure().value_or(troubled != holds_.end() ? troubled->second.trouble.message
+                                                                  : "nothing more can be released");
+    if (is_given_up_ && (!plan_->policy.expects_new_plans || failures_.contains(StepId()))) {
+        conclude(Outcome::failed, *obstacle_);
+    }
+}
+
+void Executive::judge_finished_run() {
+    if (const std::optional<std::string> failure = first_failure()) {
+        conclude(Outcome::failed, *failure);
+        return;
+    }
+    if (std::optional<pddl::Violation> unmet = monitor_.check_goal(now_)) {
+        obstacle_ = std::move(unmet->message);
+        return;
+    }
+    // A validator has the last word, on the whole of what was executed.
+    const ExecutionLog& log = monitor_.execution_log();
+    if (const std::optional<pddl::Violation> violation =
+            log.is_plain()
+                ? validate_executed_plan(*task_, record_)
+                : ExecutionValidator(*task_, log.in_hindsight(*task_), ExecutionValidator::Coincidence::invalid)
+                      .conclude(record_.makespan())) {
+        conclude(Outcome::failed, at_time(violation->time, violation->message));
+        return;
+    }
+    std::optional<std::string> unmet = find_unmet_demand(*task_, plan_->policy, record_);
+    conclude(unmet ? Outcome::failed : Outcome::success, std::move(unmet).value_or(""));
+}
+
+void Executive::conclude(Outcome outcome, std::string reason) {
+    const Done* recorded = find_recorded<Done>();
+    if (recorded_ && recorded == nullptr) {
+        return;
+    }
+    record_.done = recorded != nullptr ? *recorded : Done{outcome, std::move(reason)};
+    obstacle_.reset();
+    outputs_.emplace_back(*record_.done);
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,84 @@
+#include "leeway/dispatcher/executive/lookahead/chain_summaries.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace leeway::dispatcher {
+namespace {
+
+// A block keeps what is under way after it. With more than this, the summaries would take quadratic memory.
+constexpr std::size_t max_under_way = 64;
+
+}  // namespace
+
+ChainSummaries::ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
+                               std::size_t access_count)
+    : task_(&task),
+      variable_groups_(&variable_groups),
+      variable_group_(variable_group),
+      level_(variable_groups.levels(variable_group).front()),
+      access_count_(access_count),
+      tree_((access_count + block_size - 1) / block_size),
+      exits_((access_count + block_size - 1) / block_size) {}
+
+// The flow of a running step ends at a time of the run, which no summary knows.
+std::size_t ChainSummaries::skip(TrialExecution& trial, std::size_t position) const {
+    if (position % block_size != 0 || trial.has_real_flow()) {
+        return position;
+    }
+    const Range range = trial.certainty() == Certainty::sure ? trial.model().range_of(level_)
+                                                                 : Range::exactly(trial.model().state()[level_]);
+    const PrefixSumTree::Stop stop = tree_.find_stop(position / block_size, range);
+    if (stop.block > position / block_size) {
+        trial.skip_to(exits_[stop.block - 1], level_, stop.amount);
+    }
+    return std::min(stop.block * block_size, access_count_);
+}
+
+void ChainSummaries::begin_block(TrialExecution& trial, std::span<const PendingAccess> accesses) {
+    const auto is_simple = [&](const PendingAccess& pending_access) {
+        return std::ranges::all_of(pending_access.group_uses, [&](const VariableGroupUse& each) { return only_shifts(each); });
+    };
+    level_at_entry_ = trial.model().state()[level_];
+    if (!trial.has_real_flow() && std::ranges::all_of(accesses, is_simple)) {
+        trial.measure_tolerance(level_);
+    }
+}
+
+void ChainSummaries::end_block(TrialExecution& trial, std::size_t position) {
+    const std::optional<Range> tolerance = trial.take_tolerance();
+    const double amount = trial.model().state()[level_] - level_at_entry_;
+    TrialExecution::Place place = trial.place();
+    if (tolerance && std::isfinite(amount) && place.invariants.size() + place.flows.size() <= max_under_way) {
+        tree_.set(position / block_size, {*tolerance + level_at_entry_, amount});
+        exits_[position / block_size] = std::move(place);
+    }
+}
+
+void ChainSummaries::invalidate(std::size_t first, std::size_t last) {
+    for (std::size_t block = first / block_size; block <= last / block_size; ++block) {
+        tree_.set(block, {});
+    }
+}
+
+// Whether all that the event does to the subject is to add an amount that does not depend on the level.
+bool ChainSummaries::only_shifts(const VariableGroupUse& group_use) const {
+    const EventId event = group_use.event;
+    if (group_use.role == VariableGroupUse::Role::times) {
+        return std::ranges::all_of(task_->duration_bounds[event], [&](const pddl::DurationBound& bound) {
+            return degree_in(*task_, bound.value, level_) == 0;
+        });
+    }
+    if (group_use.role != VariableGroupUse::Role::writes) {
+        return true;
+    }
+    const auto is_shift = [&](const pddl::Effect& effect) {
+        return !std::ranges::binary_search(variable_groups_->affected_by(effect.target), variable_group_) ||
+               (effect.when.kind == pddl::Condition::Kind::always && is_plain_shift(*task_, effect));
+    };
+    return task_->is_of_step(event) && std::ranges::all_of(task_->effects[event], is_shift) &&
+           std::ranges::all_of(task_->flows_at(event), is_shift);
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,450 @@
+#include "leeway/dispatcher/executive/lookahead/lookahead_monitor.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <tuple>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+constexpr std::size_t all_accesses = Predictor::all_accesses;
+// Where durations feed an effect, every end is a small departure. To play all that is ahead each time would be
+// quadratic.
+constexpr std::size_t touches_after_an_end = 64;
+// A step that has run for longer than this is no longer watched for the shortage that it may yet cause.
+constexpr Time longest_watch = Time::whole(1'000'000'000);
+
+auto identity_of(const Ordering& ordering) {
+    return std::tuple(ordering.before, ordering.after, ordering.reason.variable);
+}
+
+// Calls `visit(level, is_by_duration)` for each level that the step changes, and each that flows and that it uses. On
+// one that flows, it matters when any event comes.
+template <class Visit>
+void for_each_amount(const pddl::Task& task, StepId step, const Visit& visit) {
+    const auto visit_event = [&](EventId event) {
+        for (const pddl::Effect& effect : task.effects[event]) {
+            if (pddl::is_numeric(effect.change)) {
+                visit(effect.target, task.reads_duration(effect.value));
+            }
+        }
+        for (const pddl::Access& access : task.has_flows() ? task.accesses[event] : std::span<const pddl::Access>()) {
+            if (task.is_flowing[access.variable]) {
+                visit(access.variable, true);
+            }
+        }
+    };
+    visit_event(pddl::start_of(step));
+    task.for_each_event_after_start(step, visit_event);
+}
+
+}  // namespace
+
+// Orderings stay safe as events happen, and only become needless. So a large forecast without trouble lasts for a
+// quarter of its touches, which keeps the cost of an event small.
+bool LookaheadMonitor::GroupState::is_stale() const {
+    constexpr std::size_t small_prediction = 32;
+    const bool is_old = prediction.played <= small_prediction || 4 * applied_since >= prediction.played;
+    return is_troubled() || awaits_shortage || (is_old && (prediction.is_partial || !prediction.orderings.empty()));
+}
+
+LookaheadMonitor::LookaheadMonitor(const pddl::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
+                     const RunRecord& record, WarningRegistry& warning_registry)
+    : task_(&task),
+      guards_(&guards),
+      monitor_(&monitor),
+      network_(&network),
+      record_(&record),
+      warning_registry_(&warning_registry),
+      depends_on_duration_(task.step_count()) {
+    for (const StepId step : task.steps()) {
+        for_each_amount(task, step, [&](pddl::Variable /*level*/, bool is_by_duration) {
+            depends_on_duration_[step] = depends_on_duration_[step] || is_by_duration;
+        });
+    }
+    for (const AttemptRecord& attempt : record.attempts) {
+        watch_duration(attempt.step);
+    }
+}
+
+void LookaheadMonitor::prepare() {
+    if (variable_groups_) {
+        return;
+    }
+    variable_groups_.emplace(*task_, *guards_);
+    network_->prepare_for_changes();
+    for (const StepId step : task_->steps()) {
+        if (record_->steps[step].is_under_way()) {
+            index_under_way(step);
+        }
+    }
+}
+
+// Visits the subjects of the variables that the step touches and something changes, perhaps with repeats.
+template <class Visit>
+void LookaheadMonitor::for_each_variable_group_of(StepId step, const Visit& visit) const {
+    const auto visit_event = [&](EventId event) {
+        for (const pddl::Access& access : task_->accesses[event]) {
+            std::ranges::for_each(variable_groups_->affected_by(access.variable), visit);
+        }
+    };
+    visit_event(pddl::start_of(step));
+    task_->for_each_event_after_start(step, visit_event);
+}
+
+// Calls `visit(subject, outlook)` once for each of those subjects that has departed from the plan.
+template <class Visit>
+void LookaheadMonitor::for_each_state_of(StepId step, const Visit& visit) {
+    if (group_states_.empty()) {
+        return;
+    }
+    std::vector<VariableGroup> visited;
+    for_each_variable_group_of(step, [&](VariableGroup variable_group) {
+        if (const auto known = group_states_.find(variable_group);
+            known != group_states_.end() && std::ranges::count(visited, variable_group) == 0) {
+            visited.push_back(variable_group);
+            visit(variable_group, known->second);
+        }
+    });
+}
+
+LookaheadMonitor::GroupState& LookaheadMonitor::state_of(VariableGroup variable_group) {
+    auto found = group_states_.find(variable_group);
+    if (found == group_states_.end()) {
+        found = group_states_
+                    .emplace(variable_group, GroupState{Predictor(*task_, *guards_, *monitor_, *network_, *variable_groups_, variable_group),
+                                              PredictionWarnings(*task_, variable_group, *monitor_, *record_, *warning_registry_)})
+                    .first;
+    }
+    return found->second;
+}
+
+void LookaheadMonitor::look_again(VariableGroup variable_group, std::size_t limit) {
+    due_[variable_group] = std::max(due_[variable_group], limit);
+}
+
+void LookaheadMonitor::index_under_way(StepId step) {
+    const bool is_under_way = record_->steps[step].is_under_way();
+    for_each_variable_group_of(step, [&](VariableGroup variable_group) {
+        if (!is_under_way) {
+            under_way_.erase({variable_group, step});
+        } else if (!variable_groups_->levels(variable_group).empty()) {
+            under_way_.emplace(variable_group, step);
+        }
+    });
+}
+
+std::vector<StepId> LookaheadMonitor::under_way_on(VariableGroup variable_group) const {
+    std::vector<StepId> steps;
+    for (auto entry = under_way_.lower_bound({variable_group, StepId(0)});
+         entry != under_way_.end() && entry->first == variable_group; ++entry) {
+        steps.push_back(entry->second);
+    }
+    return steps;
+}
+
+void LookaheadMonitor::on_news(pddl::Variable variable) {
+    prepare();
+    reported_.insert(variable);
+    for (const VariableGroup variable_group : variable_groups_->affected_by(variable)) {
+        look_again(variable_group, all_accesses);
+        GroupState& group_state = state_of(variable_group);
+        group_state.last_read = task_->variables.is_fluent(variable) ? variable : group_state.last_read;
+        if (!task_->is_changed[variable]) {
+            group_state.predictor.on_fixed_input_changed();
+        }
+    }
+}
+
+void LookaheadMonitor::on_applied(EventId event) {
+    if (task_->is_of_step(event) && !task_->is_inner(event)) {
+        const StepId step = pddl::step_of(event);
+        for (auto entry = once_short_.lower_bound({step, VariableGroup(0)});
+             entry != once_short_.end() && entry->first == step; ++entry) {
+            if (group_states_.at(entry->second).is_troubled()) {
+                look_again(entry->second, all_accesses);
+            }
+        }
+        watch_duration(step);
+        if (variable_groups_) {
+            index_under_way(step);
+        }
+        if (task_->is_start(event)) {
+            for_each_state_of(
+                step, [&](VariableGroup /*variable_group*/, GroupState& group_state) { group_state.predictor.on_step_changed(step); });
+        }
+    }
+    for (const pddl::Access& access : group_states_.empty() ? std::span<const pddl::Access>() : task_->accesses[event]) {
+        for (const VariableGroup variable_group : variable_groups_->affected_by(access.variable)) {
+            const auto known = group_states_.find(variable_group);
+            if (known == group_states_.end()) {
+                continue;
+            }
+            GroupState& group_state = known->second;
+            ++group_state.applied_since;
+            std::ranges::copy(std::exchange(group_state.deferred, {}), std::back_inserter(freed_));
+            if (group_state.is_stale()) {
+                look_again(variable_group, std::max(group_state.prediction.played, touches_after_an_end));
+            }
+        }
+    }
+}
+
+void LookaheadMonitor::on_duration(StepId step) {
+    if (!depends_on_duration_[step] && reported_.empty()) {
+        return;
+    }
+    for_each_amount(*task_, step, [&](pddl::Variable level, bool is_by_duration) {
+        // What a reading in mid-action has shown depends on the duration too.
+        if (is_by_duration || reported_.contains(level)) {
+            prepare();
+            for (const VariableGroup variable_group : variable_groups_->affected_by(level)) {
+                look_again(variable_group, touches_after_an_end);
+                state_of(variable_group).predictor.on_step_changed(step);
+            }
+        }
+    });
+}
+
+void LookaheadMonitor::on_setback(StepId step) {
+    watch_duration(step);
+    on_duration(step);
+    // A reading keeps a start's effect from being taken back, even one that only confirmed the model.
+    for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
+        if (pddl::is_numeric(effect.change)) {
+            prepare();
+            std::ranges::for_each(variable_groups_->affected_by(effect.target),
+                                  [this](VariableGroup variable_group) { state_of(variable_group); });
+        }
+    }
+    if (!variable_groups_) {
+        return;
+    }
+    index_under_way(step);
+    for (auto entry = obstacles_.lower_bound({step, VariableGroup(0)}); entry != obstacles_.end() && entry->first == step;
+         ++entry) {
+        look_again(entry->second, all_accesses);
+    }
+    for_each_state_of(step, [&](VariableGroup variable_group, GroupState& group_state) {
+        group_state.predictor.on_setback();
+        group_state.predictor.on_step_changed(step);
+        look_again(variable_group, all_accesses);
+    });
+}
+
+void LookaheadMonitor::watch_duration(StepId step) {
+    if (!record_->steps[step].is_under_way()) {
+        if (wakes_) {
+            wakes_->erase(step);
+        }
+        return;
+    }
+    if (depends_on_duration_[step]) {
+        set_wake(step, record_->steps[step].end + stn::one_tick);
+    }
+}
+
+void LookaheadMonitor::set_wake(StepId step, Time time) {
+    if (!wakes_) {
+        wakes_.emplace(task_->step_count());
+    }
+    wakes_->set(step, time);
+}
+
+std::optional<Time> LookaheadMonitor::next_wake() const {
+    return !wakes_ || wakes_->empty() ? std::nullopt : std::optional(wakes_->top().first);
+}
+
+std::optional<StepId> LookaheadMonitor::take_overdue(Time now) {
+    if (next_wake().value_or(Time::max()) > now) {
+        return std::nullopt;
+    }
+    const StepId step = wakes_->top().second;
+    wakes_->erase(step);
+    on_duration(step);
+    return step;
+}
+
+void LookaheadMonitor::review(Time now, std::vector<StepId>& affected) {
+    while (!due_.empty()) {
+        const auto [variable_group, limit] = *due_.begin();
+        look_ahead(variable_group, state_of(variable_group).is_troubled() ? all_accesses : limit, now, affected);
+        due_.erase(variable_group);  // Only now: the durations that it has just set are no news to itself.
+    }
+    affected.insert(affected.end(), freed_.begin(), freed_.end());
+    freed_.clear();
+}
+
+void LookaheadMonitor::look_ahead(VariableGroup variable_group, std::size_t limit, Time now, std::vector<StepId>& affected) {
+    GroupState& group_state = state_of(variable_group);
+    const std::vector<StepId> under_way = under_way_on(variable_group);
+    Predictor::Question question{.now = now, .under_way = under_way, .limit = limit, .earliest_end = now};
+    Prediction fresh = group_state.predictor.prediction(question);
+    if (limit < max_unordered_accesses && fresh.is_partial &&
+        (!fresh.violations.empty() || fresh.first_unchecked == 0)) {
+        question.limit = all_accesses;  // Help may come from further on.
+        fresh = group_state.predictor.prediction(question);
+    }
+    change_orderings(group_state.prediction, fresh, affected);
+    change_obstacles(variable_group, group_state.prediction, fresh, affected);
+    group_state.warnings.update(fresh.violations, [&](double margin) {
+        Predictor::Question widened = question;
+        widened.limit = max_unordered_accesses;
+        widened.widened = group_state.last_read;
+        widened.widening = margin;
+        return group_state.last_read.valid() ? group_state.predictor.prediction(widened).violations : std::vector<PredictedViolation>();
+    });
+    for (const auto& [step, duration] : fresh.durations) {
+        change_duration(step, duration, affected);
+    }
+    group_state.prediction = std::move(fresh);
+    group_state.applied_since = 0;
+    std::ranges::copy(std::exchange(group_state.deferred, {}), std::back_inserter(affected));
+    await_shortage(group_state, question);
+}
+
+// Finds when the overdue steps, if they go on, make another shortfall certain. It looks as far ahead as the first of
+// them has run, and bisects only if there is one by then.
+void LookaheadMonitor::await_shortage(GroupState& group_state, Predictor::Question question) {
+    const auto overdue = std::ranges::find_if(question.under_way, [&](StepId step) {
+        return record_->steps[step].end < question.now && !monitor_->is_spoiled(step) && depends_on_duration_[step];
+    });
+    group_state.awaits_shortage =
+        overdue != question.under_way.end() && question.now - record_->steps[*overdue].start <= longest_watch;
+    // A shortage that keeps receding as it is approached must not wake the dispatcher ever faster.
+    group_state.least_wait = !group_state.awaits_shortage || question.now < group_state.predicted
+                             ? Time()
+                             : (group_state.least_wait + group_state.least_wait + stn::one_tick);
+    group_state.predicted = Time::max();
+    if (!group_state.awaits_shortage) {
+        return;
+    }
+    const auto is_new = [&](const PredictedViolation& later) {
+        return later.is_certain && std::ranges::none_of(group_state.prediction.violations, [&](const PredictedViolation& known) {
+                   return known.key == later.key && known.is_certain;
+               });
+    };
+    const auto falls_short_by = [&](Time time) {
+        question.earliest_end = time;
+        return std::ranges::any_of(group_state.predictor.prediction(question).violations, is_new);
+    };
+    Time safe = question.now;
+    Time wake = safe + std::max(safe - record_->steps[*overdue].start, Time::whole(1));
+    if (falls_short_by(wake)) {
+        while (wake - safe > stn::one_tick) {
+            const Time middle = safe + Time::from_ticks((wake - safe).ticks() / 2);
+            (falls_short_by(middle) ? wake : safe) = middle;
+        }
+        wake = group_state.predicted = std::max(wake, question.now + group_state.least_wait);
+    }
+    set_wake(*overdue, std::min(wake, wakes_->key_of(*overdue).value_or(wake)));
+}
+
+// Leaves in `fresh` those that the network has taken.
+void LookaheadMonitor::change_orderings(const Prediction& old, Prediction& fresh, std::vector<StepId>& affected) {
+    std::ranges::sort(fresh.orderings, {}, identity_of);
+    const auto repeats = std::ranges::unique(fresh.orderings, {}, identity_of);
+    fresh.orderings.erase(repeats.begin(), repeats.end());
+    for (const Ordering& ordering : old.orderings) {
+        if (!std::ranges::binary_search(fresh.orderings, identity_of(ordering), {}, identity_of)) {
+            network_->remove(ordering);
+            affected.push_back(pddl::step_of(ordering.after));
+        }
+    }
+    std::erase_if(fresh.orderings, [&](const Ordering& ordering) {
+        return !std::ranges::binary_search(old.orderings, identity_of(ordering), {}, identity_of) &&
+               !network_->add(ordering);
+    });
+}
+
+void LookaheadMonitor::change_obstacles(VariableGroup variable_group, const Prediction& old, const Prediction& fresh,
+                                 std::vector<StepId>& affected) {
+    for (const PredictedViolation& predicted : old.violations) {
+        for (const StepId step : predicted.steps) {
+            obstacles_.erase({step, variable_group});
+            affected.push_back(step);
+        }
+    }
+    for (const PredictedViolation& predicted : fresh.violations) {
+        for (const StepId step : predicted.steps) {
+            obstacles_.emplace(step, variable_group);
+            once_short_.emplace(step, variable_group);
+        }
+    }
+}
+
+void LookaheadMonitor::change_duration(StepId step, std::optional<Time> duration, std::vector<StepId>& affected) {
+    const WarningRegistry::Key key{WarningRegistry::Topic::duration, step.index()};
+    if (!duration) {
+        warning_registry_->raise(key, {Warning::Kind::resource,
+                             fmt::format("the duration of {} will come out negative, undefined or too large",
+                                         pddl::describe(*task_, step))});
+        return;
+    }
+    const bool is_new = *duration != network_->planned(step);
+    if (!network_->set_planned(step, *duration)) {
+        warning_registry_->raise(
+            key, {Warning::Kind::resource,
+                  fmt::format("{} will take {}, not {}, which does not fit the actions that it must overlap",
+                              pddl::describe(*task_, step), duration->text(), network_->plan_duration(step).text())});
+        return;
+    }
+    warning_registry_->withdraw(key);
+    if (is_new) {
+        affected.push_back(step);
+        on_duration(step);
+    }
+}
+
+std::vector<const PredictedViolation*> LookaheadMonitor::violations() const {
+    std::vector<const PredictedViolation*> all;
+    for (const auto& [variable_group, group_state] : group_states_) {
+        std::ranges::for_each(group_state.prediction.violations, [&](const PredictedViolation& each) { all.push_back(&each); });
+    }
+    return all;
+}
+
+const PredictedViolation* LookaheadMonitor::obstacle_to(StepId step) const {
+    const auto entry = obstacles_.lower_bound({step, VariableGroup(0)});
+    if (entry == obstacles_.end() || entry->first != step) {
+        return nullptr;
+    }
+    return &*std::ranges::find_if(group_states_.at(entry->second).prediction.violations,
+                                  [&](const PredictedViolation& each) { return std::ranges::count(each.steps, step) > 0; });
+}
+
+std::optional<Trouble> LookaheadMonitor::object_to(StepId step, Time now) {
+    if (const PredictedViolation* predicted = obstacle_to(step)) {
+        group_states_.at(obstacles_.lower_bound({step, VariableGroup(0)})->second).warnings.raise(*predicted);
+        return Trouble{.step = step, .message = predicted->message, .missing = predicted->condition};
+    }
+    const auto holds_step = [&](const PredictedViolation& each) { return std::ranges::count(each.steps, step) > 0; };
+    std::optional<Trouble> objection;
+    for_each_state_of(step, [&](VariableGroup variable_group, GroupState& group_state) {
+        if (objection || group_state.prediction.first_unchecked == Prediction().first_unchecked) {
+            return;
+        }
+        const std::vector<StepId> under_way = under_way_on(variable_group);
+        const Prediction beside = group_state.predictor.predict_beside_running(
+            {.now = now, .under_way = under_way, .earliest_end = now}, step, group_state.prediction.first_unchecked);
+        if (const auto predicted = std::ranges::find_if(beside.violations, holds_step);
+            predicted != beside.violations.end()) {
+            objection = Trouble{.step = step, .message = predicted->message};
+        } else if (!beside.orderings.empty()) {
+            const Ordering& ordering = beside.orderings.front();
+            objection = Trouble{.step = step,
+                                .message = fmt::format("{} is safe only after {}, for {}", pddl::describe(*task_, step),
+                                                       pddl::describe(*task_, ordering.before),
+                                                       pddl::describe(*task_, ordering.reason.variable))};
+        }
+        if (objection) {
+            group_state.deferred.push_back(step);
+        }
+    });
+    return objection;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,113 @@
+#include "leeway/dispatcher/executive/lookahead/pending_accesses.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace leeway::dispatcher {
+
+PendingAccesses::PendingAccesses(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group, const Guards& guards,
+                               const Monitor& monitor)
+    : task_(&task),
+      all_(variable_groups.group_uses(variable_group)),
+      guards_(&guards),
+      monitor_(&monitor),
+      has_levels_(!variable_groups.levels(variable_group).empty()) {
+    Group last;
+    for (std::size_t at = 0; at < all_.size(); ++at) {
+        const Group group = all_[at].event.valid() ? guards.group_of(all_[at].event) : Group();
+        if (std::exchange(last, group) != group || at == 0) {
+            starts_.push_back(static_cast<std::uint32_t>(at));
+        }
+    }
+    starts_.push_back(static_cast<std::uint32_t>(all_.size()));
+    reset();
+}
+
+void PendingAccesses::reset() {
+    next_.resize(starts_.size());
+    std::iota(next_.begin(), next_.end(), 0U);
+}
+
+std::span<const VariableGroupUse> PendingAccesses::group_uses_at(std::size_t position) const {
+    return all_.subspan(starts_[position], starts_[position + 1] - starts_[position]);
+}
+
+Group PendingAccesses::group_at(std::size_t position) const {
+    const EventId event = all_[starts_[position]].event;
+    return event.valid() ? guards_->group_of(event) : Group();
+}
+
+std::vector<std::size_t> PendingAccesses::positions_of(StepId step) const {
+    std::vector<std::size_t> positions;
+    const auto add = [&](EventId event) {
+        const auto rank = guards_->rank(guards_->group_of(event));
+        const auto found = std::partition_point(starts_.begin(), starts_.end() - 1, [&](std::uint32_t start) {
+            return all_[start].event.valid() && guards_->rank(guards_->group_of(all_[start].event)) < rank;
+        });
+        const auto position = static_cast<std::size_t>(found - starts_.begin());
+        if (position < size() && group_at(position) == rank.second) {
+            positions.push_back(position);
+        }
+    };
+    add(pddl::start_of(step));
+    task_->for_each_event_after_start(step, add);
+    std::ranges::sort(positions);
+    return positions;
+}
+
+std::size_t PendingAccesses::next(std::size_t position) {
+    const auto has_been_applied = [&](std::size_t at) {
+        return std::ranges::all_of(group_uses_at(at), [this](const VariableGroupUse& each) { return is_applied(each); });
+    };
+    std::size_t found = position;
+    while (found < size() && (next_[found] != found || has_been_applied(found))) {
+        found = next_[found] = std::max(next_[found], static_cast<std::uint32_t>(found + 1));
+    }
+    while (position < found) {
+        position = std::exchange(next_[position], static_cast<std::uint32_t>(found));
+    }
+    return found;
+}
+
+// A reading can leave in doubt what a step that is running assigns.
+bool PendingAccesses::ends_departure(const VariableGroupUse& each) const {
+    return each.overwrites && stops_at_overwrite_ && !is_applied(each) &&
+           (!task_->is_of_step(each.event) || !has_levels_ ||
+            !monitor_->is_applied(pddl::start_of(task_->owner(pddl::step_of(each.event)))));
+}
+
+AccessList PendingAccesses::gather(std::size_t first, std::size_t last, std::size_t count) {
+    std::vector<std::size_t> positions;
+    bool is_overwritten = false;
+    std::size_t position = next(first);
+    for (; position < std::min(last, size()) && positions.size() < count && !is_overwritten;
+         position = next(position + 1)) {
+        positions.push_back(position);
+        is_overwritten = std::ranges::any_of(group_uses_at(position),
+                                             [this](const VariableGroupUse& each) { return ends_departure(each); });
+    }
+    AccessList list = gather(positions);
+    list.end = position;
+    list.is_overwritten = is_overwritten;
+    return list;
+}
+
+AccessList PendingAccesses::gather(std::span<const std::size_t> positions) const {
+    AccessList list;
+    std::size_t count = 0;
+    std::ranges::for_each(positions, [&](std::size_t position) { count += group_uses_at(position).size(); });
+    list.group_uses.reserve(count);  // So that the touches stay valid.
+    list.accesses.reserve(positions.size());
+    for (const std::size_t position : positions) {
+        const std::size_t first = list.group_uses.size();
+        std::ranges::remove_copy_if(group_uses_at(position), std::back_inserter(list.group_uses),
+                                    [this](const VariableGroupUse& each) { return is_applied(each); });
+        if (list.group_uses.size() > first) {
+            list.accesses.push_back({group_at(position), std::span(list.group_uses).subspan(first)});
+        }
+    }
+    return list;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,242 @@
+#include "leeway/dispatcher/executive/lookahead/prediction.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "leeway/dispatcher/executive/lookahead/safe_order.h"
+
+namespace leeway::dispatcher {
+
+using Role = VariableGroupUse::Role;
+
+Predictor::Predictor(const pddl::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
+                       const VariableGroups& variable_groups, VariableGroup variable_group)
+    : task_(&task),
+      monitor_(&monitor),
+      network_(&network),
+      variable_groups_(&variable_groups),
+      variable_group_(variable_group),
+      pending_(task, variable_groups, variable_group, guards, monitor),
+      order_(guards) {}
+
+void Predictor::on_step_changed(StepId step) {
+    if (const std::vector<std::size_t> positions =
+            summaries_ ? pending_.positions_of(step) : std::vector<std::size_t>();
+        !positions.empty()) {
+        summaries_->invalidate(positions.front(), positions.back());
+    }
+}
+
+void Predictor::on_setback() {
+    pending_.reset();
+    order_.reset();
+}
+
+void Predictor::on_fixed_input_changed() {
+    pending_.look_past_overwrites();
+    summaries_.reset();
+    ends_of_changes_.clear();
+}
+
+std::vector<std::size_t> Predictor::positions_of(std::span<const StepId> steps) const {
+    std::vector<std::size_t> positions;
+    for (const StepId step : steps) {
+        std::ranges::copy(pending_.positions_of(step), std::back_inserter(positions));
+    }
+    std::ranges::sort(positions);
+    positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+    return positions;
+}
+
+Prediction Predictor::prediction(const Question& question) {
+    const std::span<const pddl::Variable> levels = variable_groups_->levels(variable_group_);
+    // Without levels, the order makes no difference, and all that is going to fail is named.
+    const AccessList first = levels.empty() ? pending_.gather(0, pending_.size(), all_accesses)
+                                           : pending_.gather(positions_of(question.under_way));
+    TrialExecution trial(*task_, *monitor_, *network_, levels, first.accesses, question.now, question.earliest_end);
+    if (question.widened.valid()) {
+        trial.widen(question.widened, question.widening);
+    }
+    trial.check_invariants(EventId(), &failures_);  // One that fails already must not hold all others.
+    if (levels.empty()) {
+        play_in_order(trial, first.accesses, true);
+    } else if (order_.is_chain(pending_)) {
+        play_chain(trial, question);
+    } else {
+        play_window(trial, question);
+    }
+    return finish();
+}
+
+// Returns whether to go on. What follows the first failure is held by it, and needs no warning of its own. But one that
+// is only possible must not hide a later one that is certain.
+bool Predictor::play_in_order(TrialExecution& trial, std::span<const PendingAccess> accesses, bool names_all) {
+    trial.include(accesses);
+    for (const PendingAccess& pending_access : accesses) {
+        const bool holds = trial.play(pending_access, &failures_);
+        note_durations(trial, pending_access);
+        ++prediction_.played;
+        if (!holds && !names_all) {
+            if (std::ranges::any_of(failures_, &Failure::is_certain)) {
+                return false;
+            }
+            trial.trust_estimates();
+        }
+    }
+    return true;
+}
+
+void Predictor::play_chain(TrialExecution& trial, const Question& question) {
+    constexpr std::size_t block_size = ChainSummaries::block_size;
+    if (!summaries_ && variable_groups_->levels(variable_group_).size() == 1 && pending_.size() > 2 * block_size) {
+        summaries_.emplace(*task_, *variable_groups_, variable_group_, pending_.size());
+    }
+    const auto is_unreleased = [&](const VariableGroupUse& each) {
+        return !task_->is_of_step(each.event) ||
+               network_->is_pending(pddl::start_of(task_->owner(pddl::step_of(each.event))));
+    };
+    // Only the forecast that is acted on may summarise, since the durations in a block are not set again.
+    const bool may_summarise = summaries_ && !question.widened.valid() && question.earliest_end == question.now;
+    for (std::size_t first = pending_.next(0); first < pending_.size();) {
+        if (prediction_.played >= question.limit) {
+            prediction_.is_partial = true;
+            return;
+        }
+        first = summaries_ ? summaries_->skip(trial, first) : first;
+        const std::size_t last = std::min(first - (first % block_size) + block_size, pending_.size());
+        const AccessList block = pending_.gather(first, last, block_size);
+        const bool is_summarised = may_summarise && first < last && first % block_size == 0 &&
+                                   block.accesses.size() == last - first &&
+                                   std::ranges::all_of(block.group_uses, is_unreleased);
+        if (is_summarised) {
+            summaries_->begin_block(trial, block.accesses);
+        }
+        const bool goes_on = play_in_order(trial, block.accesses, question.widened.valid());
+        if (is_summarised) {
+            summaries_->end_block(trial, first);
+        }
+        if (!goes_on || block.is_overwritten) {
+            return;
+        }
+        first = block.end;
+    }
+}
+
+void Predictor::play_window(TrialExecution& trial, const Question& question) {
+    const AccessList window = pending_.gather(0, pending_.size(), std::min(question.limit, max_unordered_accesses));
+    prediction_.is_partial = window.end < pending_.size() && !window.is_overwritten;
+    if (order_.is_chain(window.accesses)) {
+        play_in_order(trial, window.accesses, question.widened.valid());
+    } else {
+        play_unordered(trial, window.accesses, order_.predecessors(window.accesses));
+    }
+    if (prediction_.is_partial) {
+        prediction_.first_unchecked = window.end;
+        if (!failures_.empty() && has_help_from(window.end, trial, failures_.front().need)) {
+            failures_.clear();
+            prediction_.first_unchecked = 0;
+        }
+    }
+}
+
+void Predictor::play_unordered(TrialExecution& trial, std::span<const PendingAccess> accesses,
+                                const std::vector<AccessSet>& before) {
+    trial.include(accesses);
+    const std::vector<std::size_t> safe = find_safe_order(trial, accesses, before);
+    if (safe.size() < accesses.size()) {
+        std::ranges::move(explain_dead_end(trial, accesses, before, safe), std::back_inserter(failures_));
+    }
+    prediction_.orderings = play_and_protect(*task_, *network_, trial, accesses, before, safe);
+    prediction_.played = accesses.size();
+    std::ranges::for_each(safe, [&](std::size_t pending_access) { note_durations(trial, accesses[pending_access]); });
+}
+
+Prediction Predictor::predict_beside_running(const Question& question, StepId step, std::size_t first_unchecked) {
+    std::vector<StepId> steps(question.under_way.begin(), question.under_way.end());
+    steps.push_back(step);
+    const std::vector<std::size_t> positions = positions_of(steps);
+    if (positions.empty() || positions.back() < first_unchecked) {
+        return {};
+    }
+    const AccessList list = pending_.gather(positions);
+    // The release check covers the conditions of the start itself.
+    const auto is_later_need = [&](const VariableGroupUse& each) {
+        return each.role == Role::closes || (each.role == Role::needs && !task_->is_release(each.event));
+    };
+    if (list.accesses.size() > max_unordered_accesses || std::ranges::none_of(list.group_uses, is_later_need)) {
+        return {};
+    }
+    const auto owner_of = [&](const PendingAccess& pending_access) {
+        const EventId event = pending_access.group_uses.front().event;
+        return task_->is_of_step(event) ? task_->owner(pddl::step_of(event)) : StepId();
+    };
+    std::vector<AccessSet> before(list.accesses.size());
+    for (std::size_t at = 0; at < before.size(); ++at) {
+        for (std::size_t earlier = 0; earlier < at; ++earlier) {
+            before[at][earlier] = owner_of(list.accesses[earlier]) == owner_of(list.accesses[at]);
+        }
+    }
+    TrialExecution trial(*task_, *monitor_, *network_, variable_groups_->levels(variable_group_), list.accesses, question.now,
+                        question.earliest_end);
+    trial.check_invariants(EventId(), nullptr);
+    play_unordered(trial, list.accesses, before);
+    return finish();
+}
+
+void Predictor::note_durations(const TrialExecution& trial, const PendingAccess& pending_access) {
+    for (const VariableGroupUse& each : pending_access.group_uses) {
+        if (each.role == Role::times) {
+            prediction_.durations.emplace_back(pddl::step_of(each.event),
+                                             trial.duration_found(pddl::step_of(each.event)));
+        }
+    }
+}
+
+// Whether a touch from this position on might yet meet the need, were it to come in time.
+bool Predictor::has_help_from(std::size_t position, const TrialExecution& trial, const VariableGroupUse& need) {
+    return std::ranges::any_of(variable_groups_->levels(variable_group_), [&](pddl::Variable level) {
+        const double weight = trial.weight(need, level);
+        return (weight > 0 || weight < 0) && end_of_changes(level, weight > 0, trial.model()) > position;
+    });
+}
+
+// Returns the position after the last touch that adds to the level, or after the last that takes from it.
+std::size_t Predictor::end_of_changes(pddl::Variable level, bool is_gain, const WorldModel& model) {
+    const auto changes_so = [&](const VariableGroupUse& each) {
+        return each.role == Role::writes &&
+               std::ranges::any_of(task_->effects[each.event], [&](const pddl::Effect& effect) {
+                   if (effect.target != level ||
+                       (effect.change != pddl::Change::increase && effect.change != pddl::Change::decrease)) {
+                       return false;
+                   }
+                   const Time duration = task_->is_of_step(each.event)
+                                             ? network_->length(task_->owner(pddl::step_of(each.event)))
+                                             : Time();
+                   const double amount =
+                       pddl::value_after(effect.change, 0, model.state().evaluate(effect.value, duration));
+                   return is_gain ? amount > 0 : amount < 0;
+               });
+    };
+    const auto [entry, is_new] = ends_of_changes_.try_emplace({level, is_gain}, pending_.size());
+    while (is_new && entry->second > 0 &&
+           std::ranges::none_of(pending_.group_uses_at(entry->second - 1), changes_so)) {
+        --entry->second;
+    }
+    return entry->second;
+}
+
+// What comes after a failure has not been checked. Its step may not be held by that failure, if only its end follows
+// it.
+Prediction Predictor::finish() {
+    for (const Failure& failure : variable_groups_->levels(variable_group_).empty() ? std::span<const Failure>() : failures_) {
+        if (task_->is_of_step(failure.need.event)) {
+            const StepId step = task_->owner(pddl::step_of(failure.need.event));
+            prediction_.first_unchecked = std::min(prediction_.first_unchecked, pending_.positions_of(step).front());
+        }
+    }
+    prediction_.violations = group_failures(*task_, *network_, pending_.all(), failures_);
+    failures_.clear();
+    return std::exchange(prediction_, {});
+}
+
+}  // namespace leeway::dispatcher

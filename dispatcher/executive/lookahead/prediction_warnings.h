@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <map>
+#include <span>
+#include <vector>
+
+#include "leeway/dispatcher/executive/warning_registry.h"
+#include "leeway/dispatcher/executive/lookahead/predicted_violation.h"
+
+namespace leeway::dispatcher {
+
+// Raises and withdraws the warnings of one subject's shortfalls, with hysteresis: a level that hovers at a limit must
+// not flood an operator. The first withdrawal comes at once. After that, a warning stays until its condition holds by a
+// margin.
+class PredictionWarnings {
+public:
+    // Returns the shortfalls that there would be if the last reading were off by so much, either way.
+    using Probe = std::function<std::vector<PredictedViolation>(double)>;
+
+    PredictionWarnings(const pddl::Task& task, VariableGroup variable_group, const Monitor& monitor, const RunRecord& record,
+                      WarningRegistry& warning_registry)
+        : task_(&task), variable_group_(variable_group), monitor_(&monitor), record_(&record), warning_registry_(&warning_registry) {}
+
+    // Warns of those that are certain, and withdraws the warnings of those that have gone.
+    void update(std::span<const PredictedViolation> violations, const Probe& probe);
+    // Warns of one that is only possible, now that it holds a step.
+    void raise(const PredictedViolation& predicted);
+    bool has_standing() const { return !standing_.empty(); }
+
+private:
+    WarningRegistry::Key key_of(std::size_t key) const { return {WarningRegistry::Topic::predicted, variable_group_.index(), key}; }
+    bool stays(const PredictedViolation& gone, const Probe& probe);
+
+    const pddl::Task* task_;
+    VariableGroup variable_group_;
+    const Monitor* monitor_;
+    const RunRecord* record_;
+    WarningRegistry* warning_registry_;
+    std::map<std::size_t, PredictedViolation> standing_;
+    std::map<std::size_t, double> margins_;  // Of each that has been withdrawn before.
+};
+
+}  // namespace leeway::dispatcher

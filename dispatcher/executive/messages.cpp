@@ -1,0 +1,16 @@
+#include "leeway/dispatcher/executive/messages.h"
+
+#include <fmt/core.h>
+
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+
+std::string describe(const Revised& revised) {
+    const std::string what = revised.is_new_plan ? fmt::format("a new plan adds {} and drops {}",
+                                                               counted(revised.added, "action"), revised.dropped)
+                                                 : "what has not begun goes in a new order";
+    return fmt::format("{}; the projected end is {}", what, revised.projected_end.text());
+}
+
+}  // namespace leeway::dispatcher

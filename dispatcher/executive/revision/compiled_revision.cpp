@@ -1,0 +1,378 @@
+#include "leeway/dispatcher/executive/revision/compiled_revision.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "leeway/dispatcher/executive/revision/interference.h"
+#include "leeway/dispatcher/executive/revision/soft_deadlines.h"
+#include "leeway/dispatcher/executive/revision/plan_match.h"
+#include "leeway/partialize/offsets.h"
+#include "leeway/partialize/partialize.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/execution.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using partialize::Reason;
+
+[[noreturn]] void refuse(const pddl::Violation& violation) {
+    throw InputError(violation.message);
+}
+
+void require_no_cancel_pending(const RepairContext& context, std::span<const StepId> to_stop) {
+    for (const StepId step : context.being_cancelled) {
+        if (std::ranges::count(to_stop, step) == 0) {
+            throw InputError(pddl::describe(*context.task, step) +
+                             " is being cancelled, and what it leaves behind is not known yet");
+        }
+    }
+}
+
+// What is under way comes before all that is ahead, whatever times the new plan has for that.
+pddl::Task remainder_for(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution,
+                         pddl::Schedule& schedule) {
+    pddl::Task rest = remainder_of(context, task, execution);
+    Time first = execution.now;
+    for (const StepId step : task.steps()) {
+        if (!execution.is_past[pddl::end_of(step)]) {
+            first = std::min(first, execution.is_past[pddl::start_of(step)] ? schedule[step].end() : schedule[step].start);
+        }
+    }
+    first = std::max(first - pddl::coarsest_precision - pddl::coarsest_precision, Time());
+    for (const StepId step : task.steps()) {
+        if (execution.is_past[pddl::start_of(step)] && !execution.is_past[pddl::end_of(step)]) {
+            Time start = std::min(schedule[step].start, first);
+            Time end = schedule[step].end();
+            // The points inside it keep their order only if it keeps its length, and those that are past come first.
+            if (!task.spans_inside[step].empty() && !execution.stopping.contains(step)) {
+                start = std::max(std::min(start - (execution.now - first), end - context.planned[step]), Time());
+                end = std::max(end, start + context.planned[step]);
+            }
+            schedule[step] = {start, end - start};
+            pddl::rewind_flows(rest, step, schedule[step].duration, execution.now - start);
+        }
+    }
+    return rest;
+}
+
+// Compiles the orderings of a remainder for the task itself.
+class RevisionCompiler {
+public:
+    RevisionCompiler(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution, OrderedPlan ordered)
+        : context_(context), task_(task), execution_(execution), ordered_(std::move(ordered)) {}
+
+    // What follows a start waits for the robot's word that it has begun, and all that a step holds stays held until it
+    // has stopped.
+    void await_confirmations() {
+        for (const StepId step : context_.steps.ids()) {
+            if (execution_.stopping.contains(step)) {
+                await(pddl::start_of(step), pddl::end_of(step));
+                task_.for_each_event_after_start(step, [&](EventId event) { await(event, pddl::end_of(step)); });
+            } else if (is_begun(step) && !context_.is_start_confirmed[step]) {
+                await(pddl::start_of(step), pddl::start_of(step));
+            }
+        }
+        for (const EventId event : awaited_.empty() ? std::vector<EventId>() : task_.events().to_vector()) {
+            if (task_.is_of_step(event) && !execution_.is_past[pddl::start_of(task_.owner(pddl::step_of(event)))]) {
+                put_after_awaited(event);
+            }
+        }
+    }
+
+    void keep_given_orderings(std::span<const Ordering> given) {
+        given_.assign(given.begin(), given.end());
+        for (const Ordering& ordering : given) {
+            if (!execution_.is_past[ordering.after]) {
+                ordered_.orderings.push_back(ordering);
+            }
+        }
+    }
+
+    void finish(const Policy& policy, CompiledRevision& compiled) && {
+        restore_durations();
+        const std::set<std::pair<Timepoint, Timepoint>> soft = keep_soft_deadlines(compiled);
+        Headway headway(task_.step_count(), {.time = execution_.now});
+        for (const StepId step : context_.steps.ids()) {
+            const pddl::Interval expected = context_.expected[step];
+            if (execution_.is_past[pddl::end_of(step)]) {
+                headway[step] = {StepStanding::Kind::over, context_.steps[step].end};
+            } else {
+                headway[step] = is_begun(step) ? StepStanding{StepStanding::Kind::begun, expected.end()}
+                                               : StepStanding{.time = expected.start};
+            }
+        }
+        auto compiled = compile_rest(task_, std::move(ordered_), context_.ordering_mode, policy, headway);
+        if (const auto* conflict = std::get_if<Conflict>(&compiled)) {
+            throw InputError("with the configuration it has no schedule: " + listed(conflict->lines));
+        }
+        const auto plan = std::make_shared<DispatchPlan>(std::get<DispatchPlan>(std::move(compiled)));
+        for (const Ordering& ordering : plan->ordered.orderings) {
+            const bool is_missed = task_.is_timed(ordering.after) &&
+                                   !soft.contains({ordering.before, ordering.after}) &&
+                                   plan->windows.earliest[ordering.before] > task_.fixed_time(ordering.after);
+            compiled.missed_windows += is_missed ? 1U : 0U;
+        }
+        plan->given = std::move(given_);
+        compiled.plan = plan;
+        for (const UnmetNeed& need : context_.waived_needs) {
+            task_.for_each_variable(need.condition, [&](pddl::Variable variable) {
+                if (task_.variables.is_fluent(variable)) {
+                    compiled.unchecked_levels.insert(variable);
+                }
+            });
+        }
+    }
+
+private:
+    struct Awaited {
+        EventId event;
+        pddl::Uses uses;
+    };
+
+    bool is_begun(StepId step) const {
+        return execution_.is_past[pddl::start_of(step)] && !execution_.is_past[pddl::end_of(step)];
+    }
+
+    void await(EventId toucher, EventId awaited) {
+        for (const pddl::Access& access : task_.accesses[toucher]) {
+            awaited_.emplace(access.variable, Awaited{awaited, access.uses});
+        }
+    }
+
+    void put_after_awaited(EventId event) {
+        const EventId start = pddl::start_of(task_.owner(pddl::step_of(event)));
+        for (const auto& [variable, uses] : task_.accesses[event]) {
+            for (auto [entry, last] = awaited_.equal_range(variable); entry != last; ++entry) {
+                if (interfere(entry->second.uses, uses)) {
+                    ordered_.orderings.push_back(
+                        {entry->second.event, start, ordered_.separation, {Reason::Kind::threat, variable}});
+                }
+            }
+        }
+    }
+
+    // The limits that the revision was not validated against stay as deadlines. One cannot if its event is ordered
+    // after that very time.
+    std::set<std::pair<Timepoint, Timepoint>> keep_soft_deadlines(CompiledRevision& compiled) {
+        std::set<std::pair<Timepoint, Timepoint>> kept;
+        compiled.unchecked_constraints = execution_.waived.size();
+        if (execution_.waived.empty() && context_.soft_deadlines.empty()) {
+            return kept;
+        }
+        const IdVector<Timepoint, EventId> literals = last_literals_before(task_, ordered_);
+        const auto keep = [&](const Ordering& deadline) {
+            const bool fits = !literals[deadline.before].valid() || literals[deadline.before] < deadline.after;
+            if (fits && kept.emplace(deadline.before, deadline.after).second) {
+                ordered_.implied_deadlines.push_back(deadline);
+            }
+            return fits;
+        };
+        std::ranges::for_each(context_.soft_deadlines, keep);
+        const auto deadlines = deadlines_of_constraints(task_, execution_);
+        for (const std::size_t constraint : execution_.waived) {
+            if (!deadlines.contains(constraint) || !std::ranges::all_of(deadlines.at(constraint), keep)) {
+                compiled.waived.insert(constraint);
+            }
+        }
+        return kept;
+    }
+
+    // A step that has begun may be tried again, and then takes its whole time.
+    void restore_durations() {
+        pddl::Timeline timeline;
+        for (const StepId step : task_.steps()) {
+            const bool is_ahead = !execution_.is_past[pddl::start_of(step)];
+            timeline.durations.add(is_ahead         ? ordered_.durations[step]
+                                   : is_begun(step) ? context_.planned[step]
+                                                    : Time());
+        }
+        partialize::OrderingBuilder builder(task_, timeline);
+        partialize::tie_inner_spans(task_, builder);
+        ordered_.durations = builder.plan().durations;
+        std::erase_if(ordered_.orderings, [](const Ordering& o) { return o.reason.kind == Reason::Kind::inside; });
+        std::ranges::copy(builder.plan().orderings, std::back_inserter(ordered_.orderings));
+    }
+
+    const RepairContext& context_;
+    const pddl::Task& task_;
+    const pddl::ExecutionState& execution_;
+    OrderedPlan ordered_;
+    std::vector<Ordering> given_;
+    std::multimap<pddl::Variable, Awaited> awaited_;
+};
+
+std::variant<OrderedPlan, pddl::Violation> order_match(const RepairContext& context, const PlanMatch& match,
+                                                            RunningEndPlacement placement) {
+    pddl::Schedule schedule = schedule_of(match, placement, context.separation);
+    pddl::Task rest = remainder_for(context, *match.task, match.execution, schedule);
+    rest.plan.has_times = true;
+    rest.plan.precision = match.precision;
+    for (const StepId step : rest.steps()) {
+        rest.plan.steps[step].start = schedule[step].start;
+        rest.plan.steps[step].duration = schedule[step].duration;
+        rest.plan.steps[step].duration_precision = match.duration_precisions[step];
+    }
+    std::vector<std::string> liberties;
+    auto result = partialize::validate_and_partialize(rest, {.epsilon = context.separation}, liberties);
+    if (auto* partialization = std::get_if<partialize::Partialization>(&result)) {
+        return std::move(partialization->plan);
+    }
+    return std::get<pddl::Violation>(std::move(result));
+}
+
+// Whether it is valid, and nothing has to come before the end of a step that is under way.
+bool is_delay_proof(const PlanMatch& match, const std::variant<OrderedPlan, pddl::Violation>& ordered) {
+    const pddl::Task& task = *match.task;
+    const auto* plan = std::get_if<OrderedPlan>(&ordered);
+    return plan != nullptr && std::ranges::none_of(plan->orderings, [&](const Ordering& ordering) {
+               return task.is_of_step(ordering.after) && ordering.reason.kind != Reason::Kind::inside &&
+                      match.execution.is_past[pddl::start_of(task.owner(pddl::step_of(ordering.after)))];
+           });
+}
+
+CompiledRevision compile_new_order(const RepairContext& context, const Reordering& reordering) {
+    const pddl::Task& task = *context.task;
+    require_no_cancel_pending(context, {});
+    pddl::Schedule schedule = context.expected;
+    IdVector<StepId, bool> is_listed(task.step_count());
+    for (const auto& [step, interval] : reordering.steps) {
+        schedule[step] = context.is_past(step) ? schedule[step] : interval;
+        is_listed[step] = true;
+        if (context.is_begun(step)) {
+            const Time start = std::min(context.expected[step].start, interval.end());
+            schedule[step] = {start, interval.end() - start};
+        }
+    }
+    for (const StepId step : task.steps()) {
+        if (!is_listed[step] && !context.is_past(step)) {
+            throw InputError("it leaves out " + pddl::describe(task, step));
+        }
+    }
+    const pddl::Task rest = remainder_for(context, task, context.execution, schedule);
+    const pddl::Judgement judgement = pddl::execute(rest, schedule, Time(), {pddl::DurationRule::Kind::any});
+    if (const auto* violation = std::get_if<pddl::Violation>(&judgement)) {
+        refuse(*violation);
+    }
+    for (const Ordering& given : context.given) {
+        if (!context.execution.is_past[given.before] &&
+            pddl::time_of(task, schedule, given.before) > pddl::time_of(task, schedule, given.after)) {
+            throw InputError("it does not keep the ordered plan's own orderings");
+        }
+    }
+    auto ordered = partialize::partialize(rest, std::get<pddl::Timeline>(judgement), context.separation);
+    if (const auto* violation = std::get_if<pddl::Violation>(&ordered)) {
+        refuse(*violation);
+    }
+    CompiledRevision compiled{context.task};
+    RevisionCompiler builder(context, task, context.execution, std::get<OrderedPlan>(std::move(ordered)));
+    builder.await_confirmations();
+    builder.keep_given_orderings(context.given);
+    std::move(builder).finish(context.policy, compiled);
+    const auto is_new_risk = [&](const Ordering& ordering) { return ordering.reason.kind != Reason::Kind::configured; };
+    if (context.ordering_mode == OrderingMode::delay_proof &&
+        std::cmp_greater(std::ranges::count_if(compiled.plan->watched, is_new_risk), context.watched)) {
+        throw InputError("it would rely on planned durations more than the present one");
+    }
+    return compiled;
+}
+
+// Whether an ordering of the user's ordered plan is between steps that stay, and the new plan's times keep it.
+bool fits_new_plan(const RepairContext& context, const PlanMatch& match, const Ordering& given) {
+    const pddl::Task& task = *context.task;
+    const auto stays = [&](Timepoint point) {
+        return task.is_of_step(point) && !task.is_inner(point) &&
+               !std::ranges::binary_search(match.dropped, pddl::step_of(point)) &&
+               !match.execution.stopping.contains(pddl::step_of(point));
+    };
+    if (context.is_lenient || !stays(given.before) || !stays(given.after) || !task.is_start(given.after)) {
+        return false;
+    }
+    return context.execution.is_past[pddl::start_of(pddl::step_of(given.before))] ||
+           (match.has_times && pddl::time_of(*match.task, match.schedule, given.before) <=
+                                        pddl::time_of(*match.task, match.schedule, given.after));
+}
+
+CompiledRevision compile_match(const RepairContext& context, const PlanMatch& match, const Replanning& replanning,
+                          const OrderedPlan& ordered) {
+    std::vector<Ordering> kept;
+    std::vector<Ordering> dropped;
+    for (const Ordering& given : context.given) {
+        if (!context.execution.is_past[given.after]) {
+            (fits_new_plan(context, match, given) ? kept : dropped).push_back(given);
+        }
+    }
+    const auto compile = [&] {
+        CompiledRevision compiled{match.task, {}, match.dropped, replanning.to_stop};
+        compiled.notices = match.notices;
+        if (!dropped.empty()) {
+            compiled.notices.push_back(fmt::format(
+                "the new plan drops {} that the ordered plan gave, such as {} before {}",
+                counted(dropped.size(), "ordering"), pddl::describe(*context.task, dropped.front().before),
+                pddl::describe(*context.task, dropped.front().after)));
+        }
+        RevisionCompiler builder(context, *compiled.task, match.execution, ordered);
+        builder.await_confirmations();
+        builder.keep_given_orderings(kept);
+        std::move(builder).finish(match.policy, compiled);
+        return compiled;
+    };
+    try {
+        return compile();
+    } catch (const InputError&) {
+        if (kept.empty()) {
+            throw;
+        }
+    }
+    std::ranges::move(std::exchange(kept, {}), std::back_inserter(dropped));
+    return compile();
+}
+
+CompiledRevision compile_new_plan(const RepairContext& context, const Replanning& replanning) {
+    require_no_cancel_pending(context, replanning.to_stop);
+    std::optional<pddl::Violation> first_violation;
+    for (const Repeats repeats : {Repeats::are_the_same_step, Repeats::are_new_steps}) {
+        const PlanMatch match = match_plan(context, replanning, repeats);
+        auto ordered = order_match(context, match, RunningEndPlacement::as_expected);
+        if (const auto* violation = std::get_if<pddl::Violation>(&ordered)) {
+            first_violation = first_violation.value_or(*violation);
+        }
+        if (!is_delay_proof(match, ordered)) {
+            auto cautious = order_match(context, match, RunningEndPlacement::after_all_ends);
+            if (std::holds_alternative<OrderedPlan>(cautious)) {
+                ordered = std::move(cautious);
+            }
+        }
+        if (auto* plan = std::get_if<OrderedPlan>(&ordered)) {
+            return compile_match(context, match, replanning, *plan);
+        }
+        if (!match.has_repeats) {
+            break;
+        }
+    }
+    refuse(first_violation.value());
+}
+
+}  // namespace
+
+CompiledRevision follow_order(const RepairContext& context, const Reordering& reordering) {
+    return reordering.passes_troubles ? compile_new_order(without_troubles(context), reordering)
+                                      : compile_new_order(context, reordering);
+}
+
+// A plan is no worse than the present one for missing what that is certain to miss.
+CompiledRevision follow_plan(const RepairContext& context, const Replanning& replanning) {
+    try {
+        return compile_new_plan(context, replanning);
+    } catch (const InputError&) {
+        if (std::ranges::includes(context.execution.waived, context.doomed)) {
+            throw;
+        }
+    }
+    return compile_new_plan(without_doomed(context), replanning);
+}
+
+}  // namespace leeway::dispatcher

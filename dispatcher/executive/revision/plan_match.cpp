@@ -1,0 +1,243 @@
+#include "leeway/dispatcher/executive/revision/plan_match.h"
+
+#include <algorithm>
+#include <map>
+
+#include "leeway/dispatcher/executive/revision/policy_transfer.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/pddl/lookup.h"
+#include "leeway/pddl/plan_reader.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using Name = std::pair<pddl::ActionId, std::vector<pddl::ObjectId>>;
+using Phase = StepRecord::Phase;
+
+Name name_of(const pddl::PrintedPlan& plan, StepId step) {
+    return {plan.steps[step].action, {plan.arguments[step].begin(), plan.arguments[step].end()}};
+}
+
+// Whether its length shows in more than the time of its end.
+bool is_rigid(const pddl::Task& task, StepId step) {
+    const auto reads_duration = [&](const pddl::Effect& effect) {
+        return pddl::is_numeric(effect.change) && task.reads_duration(effect.value);
+    };
+    return !task.spans_inside[step].empty() || !task.flows[step].empty() ||
+           std::ranges::any_of(task.effects[pddl::end_of(step)], reads_duration);
+}
+
+class Matcher {
+public:
+    Matcher(const RepairContext& context, const Replanning& replanning, Repeats repeats)
+        : context_(context), old_task_(*context.task), replanning_(replanning), repeats_(repeats) {}
+
+    PlanMatch run() && {
+        list_candidates();
+        const auto add_new_steps = [this](const pddl::Domain& domain, const pddl::Problem& problem) {
+            printed_ = pddl::read_plan(SourceText("the plan", replanning_.plan), domain, problem);
+            return match_lines();
+        };
+        result_.task = std::make_shared<pddl::Task>(pddl::extend_task(old_task_, add_new_steps, replanning_.goal));
+        set_stage();
+        set_times();
+        set_policy();
+        return std::move(result_);
+    }
+
+private:
+    void list_candidates() {
+        std::vector<StepId> order = old_task_.steps().to_vector();
+        std::ranges::stable_sort(order, {}, [&](StepId step) { return context_.expected[step].start; });
+        for (const StepId step : order) {
+            const Phase phase = context_.steps[step].phase;
+            const bool is_stopped = std::ranges::count(replanning_.to_stop, step) > 0;
+            if (is_stopped && !context_.steps[step].is_under_way()) {
+                throw InputError(pddl::describe(old_task_, step) + " is not under way, and so cannot be stopped");
+            }
+            if (phase == Phase::failed || phase == Phase::dropped || is_stopped ||
+                context_.execution.stopping.contains(step)) {
+                continue;
+            }
+            if (!context_.execution.is_past[pddl::start_of(step)]) {
+                pending_.emplace(name_of(old_task_.plan, step), step);
+            } else if (repeats_ == Repeats::are_the_same_step && context_.expected[step].end() >= replanning_.since) {
+                released_.emplace(name_of(old_task_.plan, step), step);
+            }
+        }
+    }
+
+    bool stands_for(StepId line, StepId released) const {
+        const Time since = replanning_.since;
+        const std::optional<AttemptId> known = replanning_.known_dispatches;
+        if (known ? context_.steps[released].id > *known : context_.expected[released].start >= since) {
+            return true;
+        }
+        // The plan's maker knew of it, but not how late it would be.
+        const pddl::Interval ran = context_.expected[released];
+        const Time known_end = std::min(ran.end(), std::max(since, ran.start + context_.planned[released]));
+        const Time start = since + (printed_.has_times ? printed_.steps[line].start : Time());
+        return start <= known_end && (start < ran.end() || !context_.is_past(released));
+    }
+
+    StepId take_released(StepId line) {
+        const auto [first, last] = released_.equal_range(name_of(printed_, line));
+        const auto found = std::find_if(first, last, [&](const auto& entry) { return stands_for(line, entry.second); });
+        return found == last ? StepId() : released_.extract(found).mapped();
+    }
+
+    // Gives the steps that are new.
+    pddl::PrintedPlan match_lines() {
+        pddl::PrintedPlan added;
+        for (const StepId line : printed_.steps.ids()) {
+            StepId step = take_released(line);
+            result_.has_repeats = result_.has_repeats || step.valid();
+            const Name name = name_of(printed_, line);
+            if (const auto found = pending_.lower_bound(name);
+                !step.valid() && found != pending_.end() && found->first == name) {
+                step = pending_.extract(found).mapped();
+            }
+            if (!step.valid()) {
+                pddl::PrintedStep fresh = printed_.steps[line];
+                fresh.start += std::max(context_.now(), last_old_start_);
+                step = StepId(old_task_.step_count() + added.steps.add(fresh).index());
+                added.arguments.add_row(printed_.arguments[line]);
+            }
+            step_of_line_.add(step);
+        }
+        return added;
+    }
+
+    void set_stage() {
+        const pddl::Task& task = *result_.task;
+        const pddl::Renumbering renumbering(old_task_, task);
+        pddl::ExecutionState& execution = result_.execution = state_for_new_plan(context_);
+        execution.values = renumbering.carry(execution.values);
+        execution.is_past = renumbering.carry(execution.is_past);
+        for (const std::string& name : context_.other_facts) {
+            if (const pddl::Variable fact = pddl::find_fact(task, name, false); fact.valid()) {
+                execution.values[fact] = 1;
+            }
+        }
+        for (const StepId step : replanning_.to_stop) {
+            execution.stopping[step] = context_.if_stopped.at(step);
+        }
+        std::ranges::transform(pending_, std::back_inserter(result_.dropped),
+                               [](const auto& entry) { return entry.second; });
+        std::ranges::copy_if(old_task_.steps().to_vector(), std::back_inserter(result_.dropped),
+                             [&](StepId step) { return context_.has_failed(step); });
+        std::ranges::sort(result_.dropped);
+        for (const StepId step : result_.dropped) {
+            execution.is_past[pddl::start_of(step)] = true;
+            task.for_each_event_after_start(step, [&](EventId event) { execution.is_past[event] = true; });
+        }
+    }
+
+    void set_times() {
+        const std::size_t count = result_.task->step_count();
+        result_.schedule = context_.expected;
+        result_.schedule.resize(count);
+        result_.duration_precisions.resize(count, pddl::coarsest_precision);
+        result_.since = replanning_.since;
+        result_.has_times = printed_.has_times;
+        result_.precision = printed_.precision;
+        std::ranges::for_each(result_.dropped, [&](StepId step) { result_.schedule[step] = {}; });
+        for (const StepId line : printed_.steps.ids()) {
+            const pddl::PrintedStep& printed = printed_.steps[line];
+            const StepId step = step_of_line_[line];
+            pddl::Interval& interval = result_.schedule[step];
+            const pddl::Interval listed{replanning_.since + printed.start, printed.duration.value_or(Time())};
+            if (!result_.execution.is_past[pddl::start_of(step)]) {
+                interval = listed;
+                result_.listed.push_back(step);
+                result_.duration_precisions[step] = printed.duration_precision;
+                result_.has_times = result_.has_times && printed.duration;
+            } else if (!result_.execution.is_past[pddl::end_of(step)] && printed_.has_times && printed.duration &&
+                       !is_rigid(*result_.task, step)) {
+                interval.start = std::min(interval.start, listed.start);
+                interval.duration = listed.end() - interval.start;
+            }
+        }
+    }
+
+    void set_policy() {
+        PolicyTransfer transfer{old_task_.step_count(), result_.dropped, !context_.is_lenient};
+        transfer.gone.insert(transfer.gone.end(), replanning_.to_stop.begin(), replanning_.to_stop.end());
+        result_.policy = context_.policy;
+        result_.notices = transfer_policy(*result_.task, transfer, result_.policy);
+    }
+
+    const RepairContext& context_;
+    const pddl::Task& old_task_;
+    const Replanning& replanning_;
+    Repeats repeats_;
+    // New steps are numbered after it, as in "(drive t a b)#2".
+    Time last_old_start_ = old_task_.plan.steps.empty()
+                               ? Time()
+                               : std::ranges::max(old_task_.plan.steps, {}, &pddl::PrintedStep::start).start;
+    std::multimap<Name, StepId> pending_;
+    std::multimap<Name, StepId> released_;
+    pddl::PrintedPlan printed_;
+    IdVector<StepId, StepId> step_of_line_;
+    PlanMatch result_;
+};
+
+void put_in_a_row(const PlanMatch& match, std::span<const StepId> under_way, Time from, Time separation,
+                  pddl::Schedule& schedule) {
+    const pddl::Task rest = pddl::remainder_of(*match.task, match.execution);
+    pddl::TransitionModel world(rest);
+    const auto carry_out = [&](StepId step) {
+        world.set_duration(step, schedule[step].duration);
+        world.apply(std::array{pddl::start_of(step)});
+        rest.for_each_event_after_start(step, [&](EventId event) { world.apply(std::array{event}); });
+        world.commit();
+    };
+    std::ranges::for_each(under_way, carry_out);
+    for (const StepId step : match.listed) {
+        const Time printed = schedule[step].duration;
+        schedule[step] = {from, world.state().allowed_duration(step, printed).value_or(printed)};
+        carry_out(step);
+        from = schedule[step].end() + separation;
+    }
+}
+
+}  // namespace
+
+PlanMatch match_plan(const RepairContext& context, const Replanning& replanning, Repeats repeats) {
+    return Matcher(context, replanning, repeats).run();
+}
+
+pddl::Schedule schedule_of(const PlanMatch& match, RunningEndPlacement placement, Time separation) {
+    pddl::Schedule schedule = match.schedule;
+    std::vector<StepId> under_way = schedule.ids().to_vector();
+    std::erase_if(under_way, [&](StepId step) {
+        return !match.execution.is_past[pddl::start_of(step)] || match.execution.is_past[pddl::end_of(step)];
+    });
+    std::ranges::stable_sort(under_way, {}, [&](StepId step) {
+        return std::pair(!match.execution.stopping.contains(step), schedule[step].end());
+    });
+    Time last_end = match.since;
+    Time delay;
+    for (const StepId step : under_way) {
+        if (match.execution.stopping.contains(step) ||
+            (placement == RunningEndPlacement::after_all_ends && !is_rigid(*match.task, step))) {
+            delay += separation;
+            const Time start = std::min(schedule[step].start, match.since);
+            schedule[step] = {start, match.since + delay - start};
+        } else if (placement == RunningEndPlacement::after_all_ends) {
+            delay = std::max(delay, schedule[step].end() - match.since);
+        }
+        last_end = std::max(last_end, schedule[step].end());
+    }
+    for (const StepId step : delay > Time() ? match.listed : std::vector<StepId>()) {
+        schedule[step].start += delay + separation;
+    }
+    if (!match.has_times) {
+        put_in_a_row(match, under_way, last_end + separation, separation, schedule);
+    }
+    return schedule;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,206 @@
+#include "leeway/dispatcher/executive/revision/policy_transfer.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// The facts that a step makes true, but for those that it only borrows and gives back. Sorted.
+std::vector<pddl::Variable> results_of(const pddl::Task& task, StepId step) {
+    std::set<pddl::Variable> added;
+    std::set<pddl::Variable> removed;
+    const auto note = [&](EventId event) {
+        for (const pddl::Effect& effect : task.effects[event]) {
+            if (!pddl::is_numeric(effect.change)) {
+                (effect.change == pddl::Change::add ? added : removed).insert(effect.target);
+            }
+        }
+    };
+    note(pddl::start_of(step));
+    task.for_each_event_after_start(step, note);
+    std::vector<pddl::Variable> results;
+    std::ranges::set_difference(added, removed, std::back_inserter(results));
+    return results;
+}
+
+// Finds the new step that does the work of an old one: one that reads the same; or else the only one that achieves
+// the goals that the old one would have or, if it would achieve none, all of its results.
+class SuccessorFinder {
+public:
+    SuccessorFinder(const pddl::Task& task, std::size_t old_step_count) : task_(task) {
+        for (std::size_t index = old_step_count; index < task.step_count(); ++index) {
+            const StepId step(index);
+            by_name_.emplace(name_of(step), step);
+            std::ranges::for_each(results_of(task, step), [&](pddl::Variable fact) { by_result_.emplace(fact, step); });
+        }
+        for (const pddl::Condition goal : task.goal) {
+            task.for_each_variable(goal, [&](pddl::Variable variable) { goals_.insert(variable); });
+        }
+    }
+
+    // Invalid if there is none, or if it could be one of several.
+    StepId successor_of(StepId old) {
+        const auto [known, is_new] = successors_.try_emplace(old);
+        if (is_new) {
+            const auto same = by_name_.lower_bound(name_of(old));
+            known->second = same != by_name_.end() && same->first == name_of(old) ? by_name_.extract(same).mapped()
+                                                                                  : find_by_results(old);
+        }
+        return known->second;
+    }
+
+    bool read_the_same(StepId first, StepId second) const { return name_of(first) == name_of(second); }
+
+private:
+    using StepName = std::pair<pddl::ActionId, std::vector<pddl::ObjectId>>;
+
+    StepName name_of(StepId step) const {
+        return {task_.plan.steps[step].action, {task_.plan.arguments[step].begin(), task_.plan.arguments[step].end()}};
+    }
+
+    StepId find_by_results(StepId old) const {
+        std::vector<pddl::Variable> work = results_of(task_, old);
+        const auto is_goal = [&](pddl::Variable fact) { return goals_.contains(fact); };
+        if (std::ranges::any_of(work, is_goal)) {
+            std::erase_if(work, std::not_fn(is_goal));
+        }
+        if (work.empty()) {
+            return {};
+        }
+        std::vector<StepId> candidates;
+        for (auto [entry, last] = by_result_.equal_range(work.front()); entry != last && candidates.size() < 2;
+             ++entry) {
+            if (std::ranges::includes(results_of(task_, entry->second), work)) {
+                candidates.push_back(entry->second);
+            }
+        }
+        return candidates.size() == 1 ? candidates.front() : StepId();
+    }
+
+    const pddl::Task& task_;
+    std::multimap<StepName, StepId> by_name_;
+    std::multimap<pddl::Variable, StepId> by_result_;
+    std::set<pddl::Variable> goals_;
+    std::map<StepId, StepId> successors_;
+};
+
+class PolicyMover {
+public:
+    PolicyMover(const pddl::Task& task, const PolicyTransfer& transfer, Policy& policy)
+        : task_(task), transfer_(transfer), policy_(policy), gone_(transfer.gone.begin(), transfer.gone.end()) {}
+
+    std::vector<std::string> run() && {
+        if (!policy_.rule_of.empty()) {
+            add_rules_of_new_steps();
+            std::ranges::for_each(gone_, [this](StepId step) { move_times(step); });
+        }
+        std::vector<Gap> kept;
+        for (const Gap& gap : policy_.gaps) {
+            if (const std::optional<Gap> moved = move_gap(gap)) {
+                kept.push_back(*moved);
+            }
+        }
+        policy_.gaps = std::move(kept);
+        return std::move(notices_);
+    }
+
+private:
+    SuccessorFinder& finder() { return finder_ ? *finder_ : finder_.emplace(task_, transfer_.old_step_count); }
+
+    Policy::Rule general_rule(StepId step) const {
+        return policy_.rule_of_action.empty() ? Policy::Rule(0) : policy_.rule_of_action[task_.plan.steps[step].action];
+    }
+
+    // A new step that reads like an old one is held to what was configured for that.
+    void add_rules_of_new_steps() {
+        for (std::size_t index = transfer_.old_step_count; index < task_.step_count(); ++index) {
+            const auto known = policy_.rule_of_name.find(pddl::describe(task_, StepId(index)));
+            policy_.rule_of.add(known != policy_.rule_of_name.end() ? known->second : general_rule(StepId(index)));
+        }
+    }
+
+    void move_times(StepId old) {
+        ActionPolicy rule = policy_[old];
+        if (!rule.deadline && !rule.release) {
+            return;
+        }
+        move_time(old, &ActionPolicy::deadline, "deadline", std::less());
+        move_time(old, &ActionPolicy::release, "release time", std::greater());
+        rule.release = rule.deadline = std::nullopt;
+        policy_.rule_of[old] = policy_.rules.add(rule);
+    }
+
+    template <class IsStricter>
+    void move_time(StepId old, std::optional<Time> ActionPolicy::* field, std::string_view noun,
+                   IsStricter is_stricter) {
+        const std::optional<Time> time = policy_[old].*field;
+        if (!time) {
+            return;
+        }
+        const std::string subject = fmt::format("the {} of {}, {},", noun, pddl::describe(task_, old), time->text(0));
+        const StepId successor = finder().successor_of(old);
+        if (!successor.valid()) {
+            // One that is configured for all steps of the action is still in force.
+            if (time != policy_.rules[general_rule(old)].*field) {
+                notices_.push_back(subject + " is dropped: no one action of the new plan does that work");
+            }
+            return;
+        }
+        ActionPolicy rule = policy_[successor];
+        if (rule.*field && !is_stricter(*time, *(rule.*field))) {
+            return;
+        }
+        rule.*field = time;
+        policy_.rule_of[successor] = policy_.rules.add(rule);
+        if (!finder().read_the_same(old, successor)) {
+            notices_.push_back(fmt::format("{} now holds for {}", subject, pddl::describe(task_, successor)));
+        }
+    }
+
+    std::optional<Gap> move_gap(const Gap& gap) {
+        Gap moved = gap;
+        bool is_reworded = false;
+        const std::string subject =
+            fmt::format("the gap from {} to {}", pddl::describe(task_, gap.from), pddl::describe(task_, gap.to));
+        for (EventId* side : {&moved.from, &moved.to}) {
+            const StepId old = pddl::step_of(*side);
+            if (!gone_.contains(old)) {
+                continue;
+            }
+            const StepId successor = transfer_.moves_gaps ? finder().successor_of(old) : StepId();
+            if (!successor.valid() || successor == pddl::step_of(moved.from)) {
+                notices_.push_back(fmt::format("{} is dropped: no one action of the new plan does the work of {}",
+                                               subject, pddl::describe(task_, old)));
+                return std::nullopt;
+            }
+            *side = task_.is_start(*side) ? pddl::start_of(successor) : pddl::end_of(successor);
+            is_reworded = is_reworded || !finder().read_the_same(old, successor);
+        }
+        if (is_reworded) {
+            notices_.push_back(fmt::format("{} now holds from {} to {}", subject, pddl::describe(task_, moved.from),
+                                           pddl::describe(task_, moved.to)));
+        }
+        return moved;
+    }
+
+    const pddl::Task& task_;
+    const PolicyTransfer& transfer_;
+    Policy& policy_;
+    std::set<StepId> gone_;
+    std::optional<SuccessorFinder> finder_;
+    std::vector<std::string> notices_;
+};
+
+}  // namespace
+
+std::vector<std::string> transfer_policy(const pddl::Task& task, const PolicyTransfer& transfer, Policy& policy) {
+    return PolicyMover(task, transfer, policy).run();
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,111 @@
+#include "leeway/dispatcher/executive/revision/repair_context.h"
+
+#include <algorithm>
+
+#include "leeway/dispatcher/executive/revision/soft_deadlines.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/pddl/problem_writer.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// A comparison can go wherever it is, since the lookahead keeps the orderings that levels need. Another condition can
+// go only from a start, which the monitor checks: nothing else would protect it while its step runs.
+void waive_need(pddl::Task& rest, const UnmetNeed& need) {
+    using Kind = pddl::Condition::Kind;
+    std::set<pddl::Variable> levels;
+    if (need.condition.kind == Kind::comparison) {
+        rest.for_each_variable(need.condition, [&](pddl::Variable level) { levels.insert(level); });
+    }
+    const auto waive_in = [&](std::span<pddl::Condition> conditions, bool is_checked_in_time) {
+        for (pddl::Condition& condition : conditions) {
+            bool is_waived =
+                is_checked_in_time && condition.kind == need.condition.kind && condition.index == need.condition.index;
+            if (condition.kind == Kind::comparison) {
+                rest.for_each_variable(condition,
+                                       [&](pddl::Variable level) { is_waived = is_waived || levels.contains(level); });
+            }
+            condition = is_waived ? pddl::Condition() : condition;
+        }
+    };
+    for (const StepId step : need.steps) {
+        waive_in(rest.conditions[pddl::start_of(step)], true);
+        rest.for_each_event_after_start(step, [&](EventId event) {
+            waive_in(rest.conditions[event], event == rest.opening_event(step));
+            waive_in(rest.invariants[pddl::step_of(event)], false);
+        });
+    }
+    if (need.steps.empty()) {
+        waive_in(rest.goal, true);
+    }
+}
+
+}  // namespace
+
+RepairContext without_doomed(RepairContext context) {
+    context.execution.waived.insert(context.doomed.begin(), context.doomed.end());
+    return context;
+}
+
+RepairContext without_troubles(RepairContext context) {
+    context.postponed = context.held;
+    for (const UnmetNeed& need : context.unmet_needs) {
+        context.postponed.insert(need.steps.begin(), need.steps.end());
+        if (need.condition.is_literal() && !context.task->is_derived(need.condition.fact())) {
+            context.execution.values[need.condition.fact()] = need.condition.wanted() ? 1 : 0;
+        } else {
+            context.waived_needs.push_back(need);
+        }
+    }
+    std::erase_if(context.postponed, [&](StepId step) { return context.execution.is_past[pddl::start_of(step)]; });
+    context.is_eased = true;
+    for (const auto& [constraint, deadlines] : deadlines_of_constraints(*context.task, context.execution)) {
+        context.execution.waived.insert(constraint);
+        std::ranges::copy(deadlines, std::back_inserter(context.soft_deadlines));
+    }
+    for (const auto& [closing, deadlines] : deadlines_of_closings(*context.task, context.execution)) {
+        context.execution.is_past[closing] = true;
+        std::ranges::copy(deadlines, std::back_inserter(context.soft_deadlines));
+    }
+    return without_doomed(std::move(context));
+}
+
+pddl::Task remainder_of(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution) {
+    pddl::Task rest = pddl::remainder_of(task, execution);
+    if (context.is_lenient) {
+        pddl::drop_conditions_on_levels(rest);
+    }
+    if (!context.waived_needs.empty()) {
+        std::ranges::for_each(context.waived_needs, [&](const UnmetNeed& need) { waive_need(rest, need); });
+        pddl::list_accesses(rest);
+    }
+    return rest;
+}
+
+pddl::ExecutionState state_for_new_plan(const RepairContext& context) {
+    const pddl::Task& task = *context.task;
+    pddl::ExecutionState execution = context.execution;
+    for (const StepId step : task.steps()) {
+        if (context.has_failed(step)) {
+            execution.is_past[pddl::start_of(step)] = true;
+            task.for_each_event_after_start(step, [&](EventId event) { execution.is_past[event] = true; });
+        }
+    }
+    for (const pddl::Variable fact : context.doubted) {
+        execution.values[fact] = 0;
+    }
+    return execution;
+}
+
+std::string write_problem(const RepairContext& context, const std::optional<std::string>& goal) {
+    pddl::Task rest = pddl::remainder_of(*context.task, state_for_new_plan(context));
+    if (goal) {
+        rest.sources = pddl::extend_task(*context.task, {}, goal).sources;
+    }
+    std::vector<StepId> under_way = rest.steps().to_vector();
+    std::erase_if(under_way, [&](StepId step) { return !context.is_begun(step) || context.has_failed(step); });
+    return pddl::write_problem(rest, context.expected, under_way, context.now(),
+                               std::vector(context.other_facts.begin(), context.other_facts.end()));
+}
+
+}  // namespace leeway::dispatcher

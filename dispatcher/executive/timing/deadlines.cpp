@@ -1,0 +1,283 @@
+#include "leeway/dispatcher/executive/timing/deadlines.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <ranges>
+
+#include "leeway/dispatcher/executive/timing/projection.h"
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+
+using Standing = RunNetwork::Standing;
+using Topic = WarningRegistry::Topic;
+
+namespace {
+
+// What makes the timepoint as late as it is. `known` saves walking a chain that several deadlines share again.
+DeadlineWatch::Miss trace_back(const RunNetwork& network, const Projection& projection, Timepoint last,
+                               std::map<Timepoint, DeadlineWatch::Miss>& known) {
+    std::vector<Timepoint> chain;
+    Timepoint link = last;
+    for (; link.valid() && !known.contains(link); link = projection.pushed_by(link)) {
+        chain.push_back(link);
+    }
+    DeadlineWatch::Miss miss = link.valid() ? known.at(link) : DeadlineWatch::Miss{.source = chain.back()};
+    for (const Timepoint next : std::views::reverse(chain)) {
+        if (!miss.stretched.valid() && network.is_stretched_end(next)) {
+            miss.stretched = pddl::step_of(next);
+        }
+        network.for_each_added_before(next, [&](const Ordering& added) {
+            miss.added = miss.added == nullptr && added.before == projection.pushed_by(next) ? &added : miss.added;
+        });
+        known.emplace(next, miss);
+    }
+    miss.earliest = projection.earliest(last);
+    miss.event = projection.last_event_to(last);
+    return miss;
+}
+
+}  // namespace
+
+Deadlines::Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record, WarningRegistry& warning_registry)
+    : task_(&task), network_(&network), record_(&record), warning_registry_(&warning_registry), margin_(margin), watch_(network, Time()) {
+    if (margin > Time()) {
+        margin_watch_.emplace(network, margin);
+    }
+}
+
+std::optional<std::string> Deadlines::review(Time now) {
+    std::optional<std::string> certain;
+    changes_.clear();
+    watch_.review(network_->changed(), now, changes_);
+    const std::size_t first_of_margin = changes_.size();
+    if (margin_watch_) {
+        margin_watch_->review(network_->changed(), now, changes_);
+    }
+    network_->changed().clear();
+    for (const auto& [deadline, miss] : std::span(changes_).first(first_of_margin)) {
+        if (!miss) {
+            recover(*deadline);
+            continue;
+        }
+        Warning warning = warning_of(*deadline, *miss, now, true);
+        if (!certain && !network_->is_on_estimate(*deadline)) {
+            certain = warning.message;
+        }
+        warning_registry_->drop(key_of(Topic::margin, *deadline));  // It has been overtaken by worse.
+        warning_registry_->raise(key_of(Topic::deadline, *deadline), std::move(warning));
+    }
+    for (const auto& [deadline, miss] : std::span(changes_).subspan(first_of_margin)) {
+        const WarningRegistry::Key key = key_of(Topic::margin, *deadline);
+        // It has been overtaken by worse, or it was met, however narrowly.
+        if (watch_.is_missed(*deadline) || (!miss && network_->is_fixed(deadline->before))) {
+            warning_registry_->drop(key);
+        } else if (miss) {
+            warning_registry_->raise(key, warning_of(*deadline, *miss, now, false));
+        } else {
+            warning_registry_->withdraw(key);
+        }
+    }
+    return certain;
+}
+
+void Deadlines::recover(const Ordering& deadline) {
+    const WarningRegistry::Key key = key_of(Topic::deadline, deadline);
+    if (network_->is_on_estimate(deadline) && network_->standing(deadline.after) != Standing::expected) {
+        warning_registry_->drop(key);  // The other action has ended first after all.
+        return;
+    }
+    warning_registry_->withdraw(key);
+    if (margin_watch_ && margin_watch_->is_missed(deadline)) {
+        warning_registry_->raise(key_of(Topic::margin, deadline),
+                       {Warning::Kind::deadline,
+                        fmt::format("{}, and has less than {} to spare",
+                                    describe_deadline(*task_, *network_, deadline, deadline.before), margin_.text(0))});
+    }
+}
+
+std::optional<Time> Deadlines::next_wake() const {
+    const std::optional<Time> wake = watch_.next_wake();
+    const std::optional<Time> earlier = margin_watch_ ? margin_watch_->next_wake() : std::nullopt;
+    return earlier && (!wake || *earlier < *wake) ? earlier : wake;
+}
+
+std::vector<Deadlines::CarriedWarning> Deadlines::hand_over(const pddl::Renumbering& renumbering) {
+    const OrderedPlan& plan = network_->plan();
+    std::vector<CarriedWarning> warnings;
+    for (const auto& [key, warning] : std::map(warning_registry_->standing())) {
+        if (key.topic == Topic::deadline || key.topic == Topic::margin) {
+            const Ordering& deadline = plan.orderings[key.first];
+            warnings.push_back({key.topic, plan.is_helper(deadline.before) ? Timepoint() : renumbering(deadline.before),
+                                renumbering(network_->limit_of(deadline)), warning});
+            warning_registry_->drop(key);
+        }
+    }
+    return warnings;
+}
+
+std::optional<std::string> Deadlines::take_over(std::span<const CarriedWarning> warnings, Time now) {
+    const OrderedPlan& plan = network_->plan();
+    std::vector<std::pair<Topic, const Ordering*>> restored;
+    for (const auto& [topic, before, after, warning] : warnings) {
+        const Ordering* same = nullptr;
+        for (const Ordering& ordering :
+             before.valid() ? network_->index().leaving(before) : network_->index().entering(after)) {
+            const bool is_same = before.valid() ? ordering.after == after : plan.is_helper(ordering.before);
+            same = is_same && !warning_registry_->standing().contains(key_of(topic, ordering)) ? &ordering : same;
+        }
+        const WarningRegistry::Key key = same != nullptr ? key_of(topic, *same) : WarningRegistry::Key{topic, plan.orderings.size()};
+        warning_registry_->restore(key, warning);
+        if (same != nullptr) {
+            restored.emplace_back(topic, same);
+        } else if (before.valid() && network_->is_fixed(before) && !is_dropped(before)) {
+            warning_registry_->drop(key);  // It has come true.
+        } else {
+            warning_registry_->withdraw(key);
+        }
+    }
+    std::optional<std::string> certain = review(now);
+    for (const auto& [topic, deadline] : restored) {
+        if (!(topic == Topic::margin ? margin_watch_.value() : watch_).is_missed(*deadline)) {
+            warning_registry_->withdraw(key_of(topic, *deadline));
+        }
+    }
+    return certain;
+}
+
+bool Deadlines::is_dropped(Timepoint timepoint) const {
+    return task_->is_of_step(timepoint) &&
+           record_->steps[task_->owner(pddl::step_of(timepoint))].phase == StepRecord::Phase::dropped;
+}
+
+bool Deadlines::has_warned_of(StepId step, EventId literal) const {
+    bool has_warned = false;
+    const auto look_from = [&](Timepoint point) {
+        for (const Ordering& ordering : network_->index().leaving(point)) {
+            has_warned = has_warned || (network_->limit_of(ordering) == literal && watch_.is_missed(ordering));
+        }
+    };
+    const auto look_at = [&](EventId event) {
+        look_from(event);
+        for (const Ordering& ordering : network_->index().leaving(event)) {
+            if (network_->plan().is_helper(ordering.after)) {
+                look_from(ordering.after);
+            }
+        }
+    };
+    look_at(pddl::start_of(step));
+    task_->for_each_event_after_start(step, look_at);
+    return has_warned;
+}
+
+// The words of a warning name the cause that there was when it was given, and that may have passed since.
+std::vector<Warning> Deadlines::current_warnings(Time now) const {
+    std::vector<Warning> warnings;
+    std::optional<Projection> luckiest;
+    std::map<Timepoint, DeadlineWatch::Miss> chains;
+    for (const auto& [key, warning] : warning_registry_->standing()) {
+        warnings.push_back(warning);
+        if (key.topic == Topic::deadline || key.topic == Topic::margin) {
+            const Ordering& deadline = network_->plan().orderings[key.first];
+            if (!network_->deadline(deadline)) {
+                continue;  // A run that is being stopped reviews no deadlines.
+            }
+            const Projection& projection =
+                luckiest ? *luckiest : luckiest.emplace(*task_, *network_, RunNetwork::Lengths::luckiest, now);
+            const DeadlineWatch::Miss miss = trace_back(*network_, projection, deadline.before, chains);
+            warnings.back().message = warning_of(deadline, miss, now, key.topic == Topic::deadline).message;
+        }
+    }
+    std::ranges::sort(warnings, {}, &Warning::number);
+    return warnings;
+}
+
+WarningRegistry::Key Deadlines::key_of(Topic topic, const Ordering& deadline) const {
+    return {topic, static_cast<std::size_t>(&deadline - network_->plan().orderings.data())};
+}
+
+Warning Deadlines::warning_of(const Ordering& deadline, const DeadlineWatch::Miss& miss, Time now,
+                              bool is_certain) const {
+    Warning warning{Warning::Kind::deadline, describe_deadline(*task_, *network_, deadline, miss.event)};
+    std::string cause = describe_floor(*task_, *network_, miss.source, now);
+    if (miss.added != nullptr) {
+        cause = fmt::format("{} now has to wait for {}, on account of {}, and {}",
+                            pddl::describe(*task_, pddl::step_of(miss.added->after)),
+                            pddl::describe(*task_, miss.added->before),
+                            pddl::describe(*task_, miss.added->reason.variable), cause);
+    }
+    if (miss.stretched.valid()) {
+        cause = fmt::format("{} will now take {}, not {}, and {}", pddl::describe(*task_, miss.stretched),
+                            network_->planned(miss.stretched).text(0), network_->plan_duration(miss.stretched).text(0),
+                            cause);
+    }
+    if (!is_certain) {
+        warning.message += fmt::format(", and has less than {} to spare: {}", margin_.text(0), cause);
+    } else if (miss.source == deadline.before) {
+        warning.message += ", but " + cause;
+    } else if (network_->is_pushed_by_clock(miss.source) && network_->time(miss.source) < now) {
+        warning.message += ", and can no longer make that: " + cause;
+    } else {
+        warning.message += fmt::format(", but cannot come before {}: {}", miss.earliest.text(), cause);
+    }
+    for (const Timepoint timepoint : {miss.source, miss.event, deadline.after}) {
+        const AttemptId id =
+            task_->is_of_step(timepoint) ? record_->steps[task_->owner(pddl::step_of(timepoint))].id : 0;
+        if (id != 0 && std::ranges::count(warning.ids, id) == 0) {
+            warning.ids.push_back(id);
+        }
+    }
+    return warning;
+}
+
+std::string describe_deadline(const pddl::Task& task, const RunNetwork& network, const Ordering& deadline,
+                              Timepoint event) {
+    const OrderedPlan& plan = network.plan();
+    const std::string due = network.deadline(deadline)->text();
+    if (deadline.after == plan.origin && plan.is_helper(deadline.before)) {
+        return fmt::format("the end of the plan{} is due by {}",
+                           plan.is_helper(event) ? "" : ", with " + pddl::describe(task, pddl::step_of(event)) + ",",
+                           due);
+    }
+    const std::string head =
+        fmt::format("{} is due by {}", plan.is_helper(event) ? "a group of events" : pddl::describe(task, event), due);
+    if (deadline.after == plan.origin || task.is_milestone(deadline.after)) {
+        return fmt::format("{} ({})", head, partialize::describe(task, deadline.reason));
+    }
+    if (!deadline.is_precedence()) {
+        return fmt::format("{}, at most {} after {}", head, (-deadline.gap).text(0),
+                           pddl::describe(task, deadline.after));
+    }
+    if (task.is_timed(deadline.after)) {
+        return fmt::format("{}, before {}", head, pddl::describe(task, network.limit_of(deadline)));
+    }
+    return fmt::format("{}, before the expected {} ({})", head, pddl::describe(task, deadline.after),
+                       partialize::describe(task, deadline.reason));
+}
+
+std::string describe_floor(const pddl::Task& task, const RunNetwork& network, Timepoint timepoint, Time now) {
+    if (timepoint == network.plan().origin) {
+        return "a release time has to be waited for";
+    }
+    if (task.is_timed(timepoint)) {
+        return pddl::describe(task, timepoint) + " has to be waited for";
+    }
+    const std::string step = pddl::describe(task, pddl::step_of(timepoint));
+    const Time time = network.time(timepoint);
+    switch (network.standing(timepoint)) {
+        case Standing::pending:
+            return time > now ? fmt::format("{} is not retried before {}", step, time.text())
+                              : step + " has not been released";
+        case Standing::expected:
+            return time >= now ? fmt::format("{} is expected at {}", pddl::describe(task, timepoint), time.text())
+                               : step + " has not ended";
+        case Standing::failed:
+            return step + " has failed";
+        default:
+            return fmt::format("{} came at {}", pddl::describe(task, timepoint), time.text());
+    }
+}
+
+}  // namespace leeway::dispatcher

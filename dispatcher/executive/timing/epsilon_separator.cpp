@@ -1,0 +1,68 @@
+#include "leeway/dispatcher/executive/timing/epsilon_separator.h"
+
+#include <algorithm>
+
+namespace leeway::dispatcher {
+namespace {
+
+// VAL tells events this far apart from each other, and still takes a duration that is longer by so much.
+constexpr Time default_nudge = Time::from_ticks(200);
+
+}  // namespace
+
+EpsilonSeparator::EpsilonSeparator(const pddl::Task& task, Time separation)
+    : task_(&task),
+      separation_(separation),
+      nudge_(std::min(separation, default_nudge)),
+      past_(task),
+      ahead_(task),
+      literals_(ahead_) {}
+
+Time EpsilonSeparator::stamp_release(std::span<const StepId> steps, std::span<const Time> durations, Time earliest,
+                            Time latest) const {
+    const Time stamp = first_clear(steps, durations, earliest, separation_);
+    return stamp > latest && earliest - separation_ <= latest ? first_clear(steps, durations, earliest, nudge_) : stamp;
+}
+
+Time EpsilonSeparator::first_clear(std::span<const StepId> steps, std::span<const Time> durations, Time earliest,
+                          Time gap) const {
+    Time stamp = earliest;
+    const auto keep_clear = [&](EventId event, Time offset) {
+        stamp = std::max(stamp, past_.earliest(event, gap) - offset);
+        while (const auto clash = ahead_.find_clash(event, stamp + offset, gap)) {
+            stamp = clash->time + gap - offset;
+        }
+    };
+    for (Time before = Time::min(); before != stamp;) {
+        before = stamp;
+        for (std::size_t at = 0; at < steps.size(); ++at) {
+            keep_clear(pddl::start_of(steps[at]), Time());
+            keep_clear(pddl::end_of(steps[at]), durations[at]);
+            for (const StepId span : task_->spans_inside[steps[at]]) {
+                keep_clear(pddl::end_of(span), pddl::time_in(*task_, {{}, durations[at]}, pddl::end_of(span)));
+            }
+        }
+    }
+    return stamp;
+}
+
+Time EpsilonSeparator::stamp_end(StepId step, Time time) const {
+    return std::max(time, past_.earliest(pddl::end_of(step), nudge_));
+}
+
+std::optional<Time> EpsilonSeparator::clashing_literal(StepId step, Time stamp) const {
+    const auto clash = literals_.find_clash(pddl::end_of(step), stamp, nudge_);
+    return clash ? std::optional(clash->time) : std::nullopt;
+}
+
+Time EpsilonSeparator::reserve(StepId step, Time stamp) {
+    if (!reserved_) {
+        reserved_.emplace(*task_);
+    }
+    const EventId first_event = task_->opening_event(step);
+    const Time place = std::max(stamp, reserved_->earliest(first_event, separation_));
+    reserved_->record(first_event, place);
+    return place;
+}
+
+}  // namespace leeway::dispatcher

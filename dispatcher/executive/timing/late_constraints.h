@@ -1,0 +1,38 @@
+#pragma once
+
+#include <set>
+#include <vector>
+
+#include "leeway/dispatcher/executive/warning_registry.h"
+#include "leeway/dispatcher/monitor/monitor.h"
+#include "leeway/dispatcher/executive/timing/run_network.h"
+
+namespace leeway::dispatcher {
+
+// The constraints that a deadline stands for: all that its event meets by that time.
+std::vector<std::size_t> constraints_behind(const pddl::Task& task, const Monitor& monitor, const Ordering& deadline);
+
+// The trajectory constraints whose time the run cannot keep. A new order or plan may go on without them. Most stay
+// deadlines of its network; the warnings of the others are kept here. Constraints are numbered as in the task.
+class LateConstraints {
+public:
+    LateConstraints(const Monitor& monitor, const RunNetwork& network, WarningRegistry& warning_registry)
+        : monitor_(&monitor), network_(&network), warning_registry_(&warning_registry) {}
+
+    // Those that the present plan is certain to miss, though their time may not have come.
+    std::set<std::size_t> doomed(const pddl::Task& task) const;
+    // Before the network is replaced by one that lacks these constraints, and has all others.
+    void waive(const pddl::Task& task, const std::set<std::size_t>& waived);
+    // Withdraws the warning of one that was waived, and has been met after all.
+    void review(const pddl::Task& task, Time now);
+
+private:
+    std::vector<std::size_t> constraints_warned_of(const pddl::Task& task, WarningRegistry::Key key) const;
+
+    const Monitor* monitor_;
+    const RunNetwork* network_;
+    WarningRegistry* warning_registry_;
+    std::set<std::size_t> undecided_;  // The `within` constraints that are waived, and whose time has not come.
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "leeway/dispatcher/executive/timing/run_network.h"
+#include "leeway/dispatcher/executive/status.h"
+
+namespace leeway::dispatcher {
+
+// The earliest and latest time of every timepoint, and what sets the earliest. A pass over the plan, for when somebody
+// asks.
+class Projection {
+public:
+    // `openings` are the times for which releases are known to wait.
+    Projection(const pddl::Task& task, const RunNetwork& network, RunNetwork::Lengths lengths, Time now,
+               std::span<const std::pair<StepId, Time>> openings = {});
+
+    Time earliest(Timepoint timepoint) const { return earliest_[timepoint]; }
+    // The last end; invalid if the plan is empty.
+    EventId last_end() const { return last_end_; }
+    // Of an event that is not fixed.
+    Status::Slack slack(Timepoint timepoint) const;
+    // The timepoint that sets its time; invalid if none does.
+    Timepoint pushed_by(Timepoint timepoint) const { return pushes_[timepoint].from; }
+    // The timepoint itself or, for a helper, the event that sets its time.
+    Timepoint last_event_to(Timepoint timepoint) const;
+    Chain chain_to(Timepoint timepoint, std::size_t max_links) const;
+
+private:
+    struct Push {
+        Timepoint from;
+        const Ordering* ordering = nullptr;
+    };
+
+    void find_earliest(std::span<const std::pair<StepId, Time>> openings);
+    IdVector<Timepoint, Time> spread_back(IdVector<Timepoint, Time> latest) const;
+    std::string explain(Timepoint timepoint) const;
+
+    const pddl::Task* task_;
+    const RunNetwork* network_;
+    RunNetwork::Lengths lengths_;
+    Time now_;
+    IdVector<Timepoint, Time> earliest_;
+    IdVector<Timepoint, Push> pushes_;
+    IdVector<Timepoint, Time> latest_for_deadlines_;
+    IdVector<Timepoint, Time> latest_for_end_;
+    EventId last_end_;
+};
+
+}  // namespace leeway::dispatcher

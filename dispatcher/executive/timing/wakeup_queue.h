@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <tuple>
+
+#include "leeway/dispatcher/executive/timing/guards.h"
+#include "leeway/support/min_heap.h"
+
+namespace leeway::dispatcher {
+
+// When to look at each free group again: at a time, at an event, or when a fact or fluent changes.
+// A needless look is harmless.
+class WakeupQueue {
+public:
+    explicit WakeupQueue(std::size_t group_count) : due_(group_count, Time::max()) {}
+
+    // Of the groups that are due at one time, the one with the earliest `latest_start` goes first.
+    void schedule(Group group, Time time, Time latest_start, StepId first_step);
+    std::optional<Group> take_due(Time now);
+    std::optional<Time> next_time() const;
+    std::optional<Time> time_of(Group group) const;
+
+    void await(EventId event, Group group);
+    void await(pddl::Variable variable, Group group);
+    // Moves the groups that await the event, or a change that it makes, to `woken`.
+    void wake(const pddl::Task& task, EventId event, std::vector<Group>& woken);
+    void wake(pddl::Variable variable, std::vector<Group>& woken);
+
+private:
+    void drop_stale();
+
+    IdVector<Group, Time> due_;
+    MinHeap<std::tuple<Time, Time, StepId, Group>> queue_;
+    std::set<std::pair<EventId, Group>> awaiting_event_;
+    std::set<std::pair<pddl::Variable, Group>> awaiting_change_;
+};
+
+}  // namespace leeway::dispatcher

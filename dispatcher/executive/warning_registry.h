@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "leeway/dispatcher/executive/messages.h"
+
+namespace leeway::dispatcher {
+
+// Numbers the warnings, and keeps those that may be withdrawn, so that each is given once.
+class WarningRegistry {
+public:
+    enum class Topic : std::uint8_t { deadline, margin, hold, predicted, duration, built_in, constraint };
+
+    struct Key {
+        Topic topic = Topic::deadline;
+        std::size_t first = 0;
+        std::size_t second = 0;
+
+        auto operator<=>(const Key&) const = default;
+    };
+
+    explicit WarningRegistry(std::vector<Output>& outputs) : outputs_(&outputs) {}
+
+    // For what has happened, and so stays true.
+    void tell(Warning warning);
+
+    // If it stands already, only its words are brought up to date.
+    void raise(Key key, Warning warning);
+
+    void withdraw(Key key);
+
+    void withdraw_all(Topic topic);
+    // For warnings whose keys a new plan does not keep. One that is raised again in the same words just stays, and
+    // `withdraw_suspended` withdraws the others.
+    void suspend_all(Topic topic);
+    void withdraw_suspended();
+
+    // For one that was given before under another key.
+    void restore(Key key, Warning warning);
+    // For one that has been overtaken by worse.
+    void drop(Key key);
+    const std::map<Key, Warning>& standing() const { return standing_; }
+
+private:
+    std::vector<Output>* outputs_;
+    std::int64_t count_ = 0;
+    std::map<Key, Warning> standing_;
+    std::multimap<std::string, Warning> suspended_;  // By their words.
+    std::size_t outputs_before_suspension_ = 0;
+};
+
+}  // namespace leeway::dispatcher

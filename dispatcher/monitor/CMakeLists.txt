@@ -1,0 +1,17 @@
+leeway_library(monitor
+    effect_log.cpp
+    execution_log.cpp
+    execution_validator.cpp
+    level_estimates.cpp
+    level_history.cpp
+    monitor.cpp
+    monitor_news.cpp
+    monitor_revisions.cpp
+    provisional_amounts.cpp
+    range_evaluator.cpp
+    reading_rule.cpp
+    run_record.cpp
+    timed_facts.cpp
+    world_model.cpp
+)
+target_link_libraries(leeway_monitor PUBLIC leeway::compile leeway::core PRIVATE fmt::fmt)

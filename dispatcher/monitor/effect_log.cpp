@@ -1,0 +1,78 @@
+#include "leeway/dispatcher/monitor/effect_log.h"
+
+#include <algorithm>
+
+namespace leeway::dispatcher {
+
+using pddl::Change;
+using pddl::EventId;
+using pddl::StepId;
+using pddl::Values;
+using pddl::Variable;
+
+EffectLog::EffectLog(const pddl::Task& task)
+    : task_(&task), writes_(task.step_count()), last_writer_(task.variables.size()), resets_(task.variables.size()) {}
+
+void EffectLog::change_task(const pddl::Task& task, const pddl::Renumbering& renumbering) {
+    task_ = &task;
+    std::ranges::for_each(last_writer_, [&](EventId& event) { event = renumbering(event); });
+    writes_.resize(task.step_count());
+    last_writer_.resize(task.variables.size());
+    resets_.resize(task.variables.size());
+}
+
+void EffectLog::record(EventId event, std::span<const pddl::TransitionModel::Write> writes) {
+    const StepId step = task_->is_of_step(event) ? task_->owner(pddl::step_of(event)) : StepId();
+    const bool is_finished = step.valid() && event == pddl::end_of(step);
+    for (const pddl::TransitionModel::Write& write : writes) {
+        if (write.event != event) {
+            continue;
+        }
+        const auto [change, variable, amount, when] = write.effect;
+        const bool is_shift = change == Change::increase || change == Change::decrease;
+        last_writer_[variable] = event;
+        resets_[variable] += is_shift ? 0U : 1U;
+        if (step.valid() && !is_finished) {
+            writes_[step].push_back({variable, is_shift,
+                                     is_shift ? pddl::value_after(change, 0, write.operand) : write.before,
+                                     resets_[variable]});
+        }
+    }
+    if (is_finished) {
+        forget(step);
+    }
+}
+
+void EffectLog::record_news(Variable variable) {
+    last_writer_[variable] = EventId();
+    ++resets_[variable];
+}
+
+void EffectLog::amend(StepId step, Variable level, double difference) {
+    const auto write = std::ranges::find(writes_[step], level, &Write::variable);
+    if (write != writes_[step].end() && write->is_shift) {
+        write->value += difference;
+    }
+}
+
+Values EffectLog::reversal(StepId step, const pddl::State& state) const {
+    Values values;
+    std::vector<std::uint32_t> resets;
+    const std::vector<Write>& writes = writes_[step];
+    for (std::size_t left = writes.size(); left-- > 0;) {
+        const Write& write = writes[left];
+        const auto at = static_cast<std::size_t>(std::ranges::find(values, write.variable, &Values::value_type::first) -
+                                                 values.begin());
+        if (at == values.size()) {
+            values.emplace_back(write.variable, state[write.variable]);
+            resets.push_back(resets_[write.variable]);
+        }
+        if (write.resets == resets[at]) {
+            values[at].second = write.is_shift ? values[at].second - write.value : write.value;
+            resets[at] -= write.is_shift ? 0U : 1U;
+        }
+    }
+    return values;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "leeway/dispatcher/monitor/execution_validator.h"
+
+namespace leeway::dispatcher {
+
+// All that has been done to a run's model, in the order in which the dispatcher learnt of it.
+class ExecutionLog {
+public:
+    explicit ExecutionLog(const pddl::Task& task) { occurrences_.reserve(task.event_count()); }
+
+    // An event counts as checked here unless it was imposed.
+    void add(const Occurrence& occurrence);
+    void renumber(const pddl::Renumbering& renumbering);
+
+    // Whether it has only what the executed plan shows: no news, and no attempt that failed or was settled.
+    bool is_plain() const { return is_plain_; }
+    // Returns the log as hindsight has it: each attempt's events have its real duration, and are checked only if it
+    // finished. The timed literals that are still to come are added.
+    std::vector<Occurrence> in_hindsight(const pddl::Task& task) const;
+
+private:
+    std::vector<Occurrence> occurrences_;
+    bool is_plain_ = true;
+};
+
+}  // namespace leeway::dispatcher

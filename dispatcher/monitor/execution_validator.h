@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "leeway/dispatcher/monitor/world_model.h"
+
+namespace leeway::dispatcher {
+
+// One thing that has happened in a run.
+struct Occurrence {
+    enum class Kind : std::uint8_t {
+        event,      // `event` has happened, with `duration` for ?duration.
+        stop,       // The step that `event` starts has stopped without its end.
+        take_back,  // What that step has done is taken back: to `variable`, or if that is invalid, to all.
+        news,       // `variable` was measured to have `value`.
+    };
+
+    Kind kind = Kind::event;
+    bool is_checked = true;  // False for the events of an attempt that failed, or that an operator has settled.
+    pddl::EventId event;
+    pddl::Variable variable;
+    stn::Time time;
+    stn::Time duration;
+    double value = 0;
+};
+
+// Validates an execution in which more has happened than a plan can say. It plays the occurrences in the order of their
+// times on a new model, and asks each checked condition to be sure. Those of one time keep the order that they are
+// given in, and invariants are checked after the last of them.
+class ExecutionValidator {
+public:
+    // What to make of events that interfere at one instant.
+    enum class Coincidence : std::uint8_t { invalid, in_order };
+
+    ExecutionValidator(const pddl::Task& task, std::vector<Occurrence> occurrences, Coincidence coincidence);
+
+    // Returns the first violation until then.
+    std::optional<pddl::Violation> follow(stn::Time until);
+    // Follows all that is left, and checks the goal and the constraints of a run that was over at `end`.
+    std::optional<pddl::Violation> conclude(stn::Time end);
+
+private:
+    std::optional<pddl::Violation> pass_time(stn::Time time);
+    std::optional<pddl::Violation> play_instant(std::span<const Occurrence> instant);
+    std::optional<pddl::Flaw> check_conflicts(std::span<const Occurrence> instant);
+    std::optional<pddl::Flaw> play(const Occurrence& occurrence);
+    std::optional<pddl::Flaw> play_event(const Occurrence& occurrence);
+    std::optional<pddl::Flaw> check_before(pddl::EventId event);
+    template <class Check>
+    std::optional<pddl::Flaw> check_anticipated(pddl::EventId event, const Check& check);
+    ExpectedDuration durations() const;
+    void take_back(pddl::StepId step, pddl::Variable only);
+    std::optional<pddl::Violation> check_invariants(std::span<const Occurrence> instant);
+    std::optional<pddl::Violation> check_always(pddl::Variable variable, stn::Time time) const;
+    void commit(stn::Time time);
+
+    const pddl::Task& task_;
+    std::vector<Occurrence> occurrences_;
+    Coincidence coincidence_;
+    std::size_t next_ = 0;
+    WorldModel model_;
+    IdVector<pddl::StepId, bool> is_checked_;  // Of each step's latest attempt.
+    std::optional<pddl::ConstraintTracer> tracer_;
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,440 @@
+#include "leeway/dispatcher/monitor/monitor.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+
+using pddl::Condition;
+using pddl::EventId;
+using pddl::Flaw;
+
+Warning::Kind warning_kind_of(const pddl::Task& task, Condition condition) {
+    bool compares = false;
+    task.for_each_leaf(condition,
+                       [&](Condition leaf) { compares = compares || leaf.kind == Condition::Kind::comparison; });
+    return compares ? Warning::Kind::resource : Warning::Kind::condition;
+}
+
+Monitor::Monitor(const pddl::Task& task, const Policy& policy, const RunRecord& record)
+    : task_(&task),
+      policy_(&policy),
+      record_(&record),
+      model_(task),
+      timed_facts_(task),
+      basics_(task),
+      execution_log_(task),
+      is_applied_(task.event_count()),
+      is_spoiled_(task.step_count()) {
+    if (!task.constraints.empty()) {
+        tracer_.emplace(task, model_.world());
+    }
+}
+
+ExpectedDuration Monitor::expected_durations(Time now) const {
+    return [this, now](StepId step) {
+        const StepRecord& entry = record_->steps[step];
+        return std::max({entry.end, entry.start, now}) - entry.start;
+    };
+}
+
+void Monitor::reverse_attempts(StepId step) {
+    for (const auto& [variable, value] : model_.effects().reversal(step, state())) {
+        model_.set(variable, value);
+    }
+}
+
+std::optional<Time> Monitor::duration_at_release(StepId step, Time wish) {
+    reverse_attempts(step);
+    const std::optional<Time> duration = state().allowed_duration(step, wish);
+    model_.undo_all();
+    return duration;
+}
+
+// If they hold, the world is left with them applied and not committed.
+std::optional<Trouble> Monitor::try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time) {
+    std::optional<Trouble> doubt = check_ranges(steps, durations, time);
+    if (std::optional<Trouble> trouble = apply_starts(steps, durations, time)) {
+        return trouble;
+    }
+    if (doubt) {
+        model_.undo_all();
+    }
+    return doubt;
+}
+
+std::optional<Trouble> Monitor::apply_starts(std::span<const StepId> steps, std::span<const Time> durations,
+                                             Time time) {
+    starts_.clear();
+    std::ranges::for_each(steps, [this](StepId step) { reverse_attempts(step); });
+    for (std::size_t at = 0; at < steps.size(); ++at) {
+        model_.set_duration(steps[at], durations[at]);
+        starts_.push_back(pddl::start_of(steps[at]));
+        if (std::optional<Trouble> trouble = check_before_release(steps[at], {time, durations[at]})) {
+            model_.undo_all();
+            return trouble;
+        }
+    }
+    if (const std::span<const Flaw> flaws = model_.apply(starts_); !flaws.empty()) {
+        Trouble trouble = trouble_from(flaws.front(), time);
+        if (std::ranges::find(steps, trouble.step) == steps.end()) {
+            trouble.message =
+                fmt::format("{} would break {}, which {} needs throughout", pddl::describe(*task_, flaws.front().other),
+                            pddl::describe(*task_, flaws.front().condition), pddl::describe(*task_, trouble.step));
+            trouble.step = pddl::step_of(flaws.front().other);
+            trouble.awaited = pddl::end_of(pddl::step_of(flaws.front().event));
+        }
+        model_.undo_all();
+        return trouble;
+    }
+    return std::nullopt;
+}
+
+std::optional<Trouble> Monitor::admit(std::span<const StepId> steps, std::span<const Time> durations, Time time) {
+    if (std::optional<Trouble> trouble = try_starts(steps, durations, time)) {
+        return trouble;
+    }
+    for (const StepId step : steps) {
+        begin_afresh(step);
+        note_applied(pddl::start_of(step), time, false);
+    }
+    commit(time);
+    return std::nullopt;
+}
+
+std::optional<Trouble> Monitor::find_objection(std::span<const StepId> steps, std::span<const Time> durations,
+                                               Time time) {
+    std::optional<Trouble> trouble = try_starts(steps, durations, time);
+    model_.undo_all();
+    return trouble;
+}
+
+void Monitor::force_start(StepId step, pddl::Interval interval, std::vector<Trouble>& troubles) {
+    reverse_attempts(step);
+    begin_afresh(step);
+    model_.set_duration(step, interval.duration);
+    apply(pddl::start_of(step), interval.start, troubles);
+}
+
+void Monitor::begin_afresh(StepId step) {
+    if (is_spoiled_[step]) {
+        forget_attempt(step);
+    }
+    is_spoiled_[step] = false;
+}
+
+std::optional<Trouble> Monitor::check_before_release(StepId step, pddl::Interval interval) const {
+    const EventId first_needs = task_->opening_event(step);
+    if (const std::optional<Flaw> flaw = model_.world().check_conditions(first_needs)) {
+        return trouble_from(*flaw, interval.start);
+    }
+    if (const std::optional<TimedFacts::Closure> closure = timed_facts_.find_closure(step, interval)) {
+        Trouble trouble = trouble_from(*closure, interval.start);
+        trouble.message += fmt::format("; started now, it would end at {}", interval.end().text());
+        return trouble;
+    }
+    const std::optional<Trouble> trouble = check_doubts(step, interval.start);
+    return trouble || record_->steps[step].attempts == 0 ? trouble : check_second_start(step, interval.start);
+}
+
+// What was ordered after the first start may have gone ahead, and a second start must not undo its work.
+std::optional<Trouble> Monitor::check_second_start(StepId step, Time time) const {
+    for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
+        const EventId writer = model_.effects().last_writer(effect.target);
+        const bool is_fact = !pddl::is_numeric(effect.change);
+        const bool sets_anew = is_fact ? state().is_true(effect.target) != (effect.change == pddl::Change::add)
+                                       : effect.change >= pddl::Change::assign;
+        if (sets_anew && writer.valid() && model_.world().fires(pddl::start_of(step), effect) &&
+            (task_->is_timed(writer) || task_->owner(pddl::step_of(writer)) != step)) {
+            return Trouble{.step = step,
+                           .time = time,
+                           .message = fmt::format("to start {} again would undo what {} has since done to {}",
+                                                  pddl::describe(*task_, step), pddl::describe(*task_, writer),
+                                                  pddl::describe(*task_, effect.target)),
+                           .missing = is_fact ? std::optional(Condition::literal(effect.target, true)) : std::nullopt};
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Trouble> Monitor::check_doubts(StepId step, Time time) const {
+    if (doubts_.empty()) {
+        return std::nullopt;
+    }
+    for (const auto conditions :
+         {task_->conditions[pddl::start_of(step)], task_->invariants[step], task_->conditions[pddl::end_of(step)]}) {
+        for (const Condition condition : conditions) {
+            const std::span<const pddl::Variable> facts = basics_.of(condition);
+            const auto doubted = std::ranges::find_if(
+                facts, [&](pddl::Variable fact) { return doubts_.contains(fact) && doubts_.at(fact) != step; });
+            if (doubted != facts.end()) {
+                Trouble trouble = doubt_about(step, *doubted, time);
+                trouble.missing = condition;
+                return trouble;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+std::vector<Condition> Monitor::lost_needs(StepId step, Time now) const {
+    std::vector<Condition> lost;
+    const auto look_at = [&](std::span<const Condition> needs) {
+        std::ranges::copy_if(needs, std::back_inserter(lost), [&](Condition need) {
+            return need.is_literal() && !state().holds(need, Time()) && timed_facts_.is_lost(need, now);
+        });
+    };
+    look_at(task_->conditions[pddl::start_of(step)]);
+    task_->for_each_event_after_start(step, [&](EventId event) {
+        look_at(task_->conditions[event]);
+        look_at(task_->invariants[pddl::step_of(event)]);
+    });
+    return lost;
+}
+
+bool Monitor::could_still_begin(StepId step, Time now) {
+    const Time released = record_->steps[step].start;
+    const EventId first_needs = task_->opening_event(step);
+    const auto has_lapsed = [&](Condition condition) { return timed_facts_.has_undone(condition, released, now); };
+    if (is_spoiled_[step] || std::ranges::any_of(task_->conditions[first_needs], has_lapsed)) {
+        return false;
+    }
+    reverse_attempts(step);
+    const bool holds = !model_.check_conditions(first_needs, Certainty::sure);
+    model_.undo_all();
+    return holds && !timed_facts_.find_closure(step, {now, model_.world().durations()[step]}) &&
+           !check_doubts(step, now);
+}
+
+void Monitor::apply_end(StepId step, std::vector<Trouble>& troubles) {
+    if (is_spoiled_[step]) {
+        return;
+    }
+    const StepRecord& entry = record_->steps[step];
+    advance_to(entry.end, troubles);
+    correct_duration(step, entry.end - entry.start, entry.end, troubles);
+    model_.set_duration(step, entry.end - entry.start);
+    apply_observed(pddl::end_of(step), entry.end, troubles);
+}
+
+void Monitor::note_overrun(StepId step, Time now, std::vector<Trouble>& troubles) {
+    if (const Time elapsed = now - record_->steps[step].start; elapsed > model_.world().durations()[step]) {
+        correct_duration(step, elapsed, now, troubles);
+    }
+}
+
+void Monitor::correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles) {
+    for (const pddl::Variable level : model_.correct_duration(step, duration)) {
+        break_at_once(model_.check_invariants_on(level), time, troubles);
+    }
+    commit(time);
+}
+
+void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& troubles) {
+    const StepId step = task_->owner(pddl::step_of(event));
+    advance_to(time, troubles);
+    if (is_spoiled_[step]) {
+        return;
+    }
+    if (const std::optional<Flaw> flaw = model_.check_conditions(event, Certainty::estimated)) {
+        troubles.push_back(trouble_from(*flaw, time));
+        troubles.back().is_final = true;
+        model_.undo_all();
+        abandon(step, time, troubles);
+        return;
+    }
+    apply(event, time, troubles);
+}
+
+void Monitor::advance_to(Time time, std::vector<Trouble>& troubles) {
+    for (std::span<const Flaw> flaws = model_.advance_to(time); !flaws.empty(); flaws = model_.advance_to(time)) {
+        break_at_once(flaws, model_.world().clock(), troubles);
+    }
+    commit(time);
+}
+
+void Monitor::break_at_once(std::span<const Flaw> flaws, Time time, std::vector<Trouble>& troubles) {
+    for (const Flaw& flaw : std::vector(flaws.begin(), flaws.end())) {
+        if (Trouble trouble = trouble_from(flaw, time); !is_spoiled_[trouble.step]) {
+            trouble.is_final = true;
+            troubles.push_back(trouble);
+            abandon(trouble.step, time, troubles);
+        }
+    }
+}
+
+void Monitor::apply_literal(EventId literal, std::vector<Trouble>& troubles) {
+    const Time time = task_->fixed_time(literal);
+    advance_to(time, troubles);
+    if (task_->is_milestone(literal)) {
+        return;
+    }
+    const pddl::Variable fact = task_->effects[literal].front().target;
+    const bool was_true = state().is_true(fact);
+    apply(literal, time, troubles);
+    const Condition undone = Condition::literal(fact, was_true);
+    if (state().is_true(fact) == was_true || !timed_facts_.is_lost(undone, time)) {
+        return;
+    }
+    for (const TimedFacts::Need& need : timed_facts_.needs_of(fact)) {
+        const StepId step = task_->owner(pddl::step_of(need.event));
+        const StepRecord& entry = record_->steps[step];
+        const bool is_ahead = need.event == pddl::end_of(step) ? !entry.is_over() && !is_applied_[need.event]
+                                                               : entry.phase == StepRecord::Phase::pending;
+        // The invariant of a step that takes no time asks for nothing.
+        if (need.condition.kind == undone.kind && is_ahead &&
+            !(need.is_invariant && task_->plan.steps[step].duration == Time())) {
+            troubles.push_back(trouble_from(TimedFacts::Closure{need, literal}, time));
+        }
+    }
+}
+
+void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles, bool is_imposed) {
+    const std::span<const Flaw> flaws = model_.apply(std::array{event});
+    note_applied(event, time, is_imposed);
+    for (const Flaw& flaw : flaws) {
+        Trouble trouble = trouble_from(flaw, time);
+        trouble.is_final = true;
+        if (flaw.kind == Flaw::Kind::invariant) {
+            unconfirmed_.push_back({pddl::step_of(flaw.event), flaw.condition, std::move(trouble)});
+        } else {
+            troubles.push_back(std::move(trouble));
+        }
+    }
+    commit(time);
+}
+
+void Monitor::note_applied(EventId event, Time time, bool is_imposed) {
+    is_applied_[event] = true;
+    clear_doubts(event);
+    model_.record(event, time);
+    execution_log_.add(
+        {.is_checked = !is_imposed, .event = event, .time = time, .duration = model_.world().duration_of(event)});
+}
+
+void Monitor::commit(Time time) {
+    if (tracer_) {
+        tracer_->look_at_changes(model_.world(), {}, time);
+    }
+    model_.commit();
+}
+
+// A step that runs on a doubtful fact is as good as broken, and casts doubt in its turn.
+void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
+    stop(step, time);
+    for (std::vector<StepId> spoiled{step}; !spoiled.empty();) {
+        const StepId cause = spoiled.back();
+        spoiled.pop_back();
+        is_spoiled_[cause] = true;
+        if ((*policy_)[cause].start_effects == StartEffects::keep) {
+            continue;
+        }
+        for (const pddl::Effect& effect : task_->effects[pddl::start_of(cause)]) {
+            if (pddl::is_numeric(effect.change) ||
+                state().is_true(effect.target) != (effect.change == pddl::Change::add)) {
+                continue;
+            }
+            doubts_.emplace(effect.target, cause);
+            for (const StepId span : model_.world().watchers_of(effect.target)) {
+                const StepId reliant = task_->owner(span);
+                stop(reliant, time);
+                spoiled.push_back(reliant);
+                troubles.push_back(doubt_about(reliant, effect.target, time));
+                troubles.back().is_final = true;
+            }
+        }
+    }
+    commit(time);
+}
+
+void Monitor::stop(StepId step, Time time) {
+    model_.stop(step, time);
+    execution_log_.add({.kind = Occurrence::Kind::stop, .event = pddl::start_of(step), .time = time});
+}
+
+Trouble Monitor::doubt_about(StepId step, pddl::Variable fact, Time time) const {
+    return {
+        .step = step,
+        .time = time,
+        .message = fmt::format("{} relies on {}, which is in doubt since {} went wrong", pddl::describe(*task_, step),
+                               pddl::describe(*task_, fact), pddl::describe(*task_, doubts_.at(fact)))};
+}
+
+void Monitor::clear_doubts(EventId event) {
+    for (const pddl::Effect& effect : doubts_.empty() ? std::span<const pddl::Effect>() : task_->effects[event]) {
+        doubts_.erase(effect.target);
+    }
+}
+
+void Monitor::clear_doubts_from(StepId step) {
+    std::erase_if(doubts_, [&](const auto& doubt) { return doubt.second == step; });
+}
+
+std::optional<Time> Monitor::earliest_unconfirmed() const {
+    const auto first = std::ranges::min_element(unconfirmed_, {}, [](const UnconfirmedViolation& s) { return s.trouble.time; });
+    return first == unconfirmed_.end() ? std::nullopt : std::optional(first->trouble.time);
+}
+
+void Monitor::confirm_violations(Time now, std::vector<Trouble>& troubles) {
+    if (unconfirmed_.empty()) {
+        return;
+    }
+    std::vector<UnconfirmedViolation> open;
+    for (UnconfirmedViolation& unconfirmed : unconfirmed_) {
+        const StepId step = unconfirmed.trouble.step;
+        const StepRecord& entry = record_->steps[step];
+        const bool is_lifted = !model_.world().is_running(unconfirmed.span) ||
+                               state().holds(unconfirmed.invariant, model_.world().durations()[step]);
+        const bool is_cleared =
+            entry.is_over() && unconfirmed.span == step ? entry.end <= unconfirmed.trouble.time : is_lifted;
+        if (is_cleared || is_spoiled_[step]) {
+            continue;
+        }
+        if ((entry.is_over() && unconfirmed.span == step) || now > unconfirmed.trouble.time) {
+            troubles.push_back(unconfirmed.trouble);
+            abandon(step, unconfirmed.trouble.time, troubles);
+        } else {
+            open.push_back(std::move(unconfirmed));
+        }
+    }
+    unconfirmed_ = std::move(open);
+}
+
+Trouble Monitor::trouble_from(const Flaw& flaw, Time time) const {
+    pddl::Violation violation = model_.explain(flaw, time);
+    Trouble trouble{.step = violation.step, .time = time, .message = std::move(violation.message)};
+    if (flaw.kind == Flaw::Kind::undefined_effect) {
+        trouble.kind = Warning::Kind::resource;
+        return trouble;
+    }
+    trouble.missing = flaw.condition;
+    if (!flaw.condition.is_literal()) {
+        trouble.kind = warning_kind_of(*task_, flaw.condition);
+    } else if (const EventId writer = model_.effects().last_writer(flaw.condition.fact()); task_->is_timed(writer)) {
+        trouble.kind = Warning::Kind::deadline;
+        trouble.literal = writer;
+    }
+    return trouble;
+}
+
+Trouble Monitor::trouble_from(const TimedFacts::Closure& closure, Time time) const {
+    const auto [event, condition, is_invariant] = closure.need;
+    const Time closing = task_->fixed_time(closure.literal);
+    return {.kind = Warning::Kind::deadline,
+            .step = task_->owner(pddl::step_of(event)),
+            .time = time,
+            .message = fmt::format(
+                "{} needs {}{}, which holds only until {}", pddl::describe(*task_, pddl::step_of(event)),
+                pddl::describe(*task_, condition),
+                is_invariant ? pddl::how_long_needed(*task_, pddl::step_of(event)) : pddl::when_needed(*task_, event),
+                closing.text()),
+            .is_final = timed_facts_.is_lost(condition, closing),
+            .literal = closure.literal,
+            .missing = condition};
+}
+
+}  // namespace leeway::dispatcher

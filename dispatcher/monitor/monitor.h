@@ -1,0 +1,168 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "leeway/dispatcher/compile/policy.h"
+#include "leeway/dispatcher/monitor/execution_log.h"
+#include "leeway/dispatcher/monitor/run_record.h"
+#include "leeway/dispatcher/monitor/state_update.h"
+#include "leeway/dispatcher/monitor/timed_facts.h"
+#include "leeway/pddl/trajectory.h"
+
+namespace leeway::dispatcher {
+
+// Something wrong with one step.
+struct Trouble {
+    Warning::Kind kind = Warning::Kind::condition;
+    StepId step;
+    Time time;
+    std::string message;
+    bool is_final = false;  // The run cannot succeed without a retry, or news.
+    pddl::EventId literal;  // The timed literal that closed a window on it, if one did.
+
+    // Of a step that is held back: what might change that.
+    std::optional<pddl::Condition> missing;
+    pddl::EventId awaited;
+};
+
+// Ends a message about a condition that is not sure.
+inline constexpr std::string_view reading_advice = ". A new reading settles it";
+
+// `resource` if it compares fluents, and else `condition`.
+Warning::Kind warning_kind_of(const pddl::Task& task, pddl::Condition condition);
+
+// Keeps the model of the world up to date during a run. Guards and windows say when a step is due; this is the last
+// word on whether its conditions hold, and the first to know when one breaks. A release needs its conditions to be
+// sure. A running step is spoiled only when the best estimate breaks one.
+class Monitor {
+public:
+    Monitor(const pddl::Task& task, const Policy& policy, const RunRecord& record);
+
+    const pddl::State& state() const { return model_.state(); }
+    const TimedFacts& timed_facts() const { return timed_facts_; }
+    // Only of a task that has constraints.
+    const pddl::ConstraintTracer& tracer() const { return tracer_.value(); }
+
+    // Whether its effects are in the model.
+    bool is_applied(pddl::EventId event) const { return is_applied_[event]; }
+    // For trying things out. All must be undone before the monitor is used again.
+    WorldModel& model() { return model_; }
+    const WorldModel& model() const { return model_; }
+    const ExecutionLog& execution_log() const { return execution_log_; }
+    // Returns how long the steps under way are expected to take, if none ends before `now`.
+    ExpectedDuration expected_durations(Time now) const;
+
+    // Valid until the next call.
+    std::span<const pddl::Variable> variables_of(pddl::Condition condition) { return basics_.all_of(condition); }
+    // The one nearest to `wish` that the domain would allow at a release now.
+    std::optional<Time> duration_at_release(StepId step, Time wish);
+
+    // Applies the starts of these steps, all together, or changes nothing and says why not. What earlier attempts at
+    // them did is taken back first.
+    std::optional<Trouble> admit(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    // Why they would not be admitted. Changes nothing.
+    std::optional<Trouble> find_objection(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    // Applies the start whatever its conditions.
+    void force_start(StepId step, pddl::Interval interval, std::vector<Trouble>& troubles);
+    // The facts that the step needs which are otherwise now, and which nothing in the plan is going to change.
+    std::vector<pddl::Condition> lost_needs(StepId step, Time now) const;
+    // Whether a step that was admitted earlier would be safe if it began only now.
+    bool could_still_begin(StepId step, Time now);
+
+    // These append what they find to `troubles`. The effects of a step that broke a condition are not trusted.
+    void apply_end(StepId step, std::vector<Trouble>& troubles);
+    void apply_observed(pddl::EventId event, Time time, std::vector<Trouble>& troubles);
+    // Lets continuous change run until then.
+    void advance_to(Time time, std::vector<Trouble>& troubles);
+    void apply_literal(pddl::EventId literal, std::vector<Trouble>& troubles);
+    // The step is known to take this long at least, which counts for what it has applied already.
+    void note_overrun(StepId step, Time now, std::vector<Trouble>& troubles);
+    void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
+    bool is_spoiled(StepId span) const { return is_spoiled_[task_->owner(span)]; }
+
+    // monitor_news.cpp
+    // Returns whether it changes what is known.
+    bool take_news(const StateUpdate& news, Time measured, Time now, std::vector<Trouble>& troubles);
+    // Saves the first news a pass over the plan.
+    void prepare_for_news() { model_.prepare_for_news(); }
+    // For a step that has failed and stopped.
+    void take_back(StepId step, Time time, std::vector<Trouble>& troubles);
+    // Applies all that is left of the step, whatever its conditions.
+    void impose(StepId step, Time time, std::vector<Trouble>& troubles);
+    // Looks at the state after the timed literals that are still to come.
+    std::optional<pddl::Violation> check_goal(Time end);
+
+    // monitor_revisions.cpp
+    pddl::ExecutionState execution(Time now);
+    std::set<pddl::Variable> doubted_facts() const;
+    // For a step under way that a new plan does without. It gives back the facts that its end would have, such as a
+    // dock; its other start effects stay or go by its policy.
+    pddl::Values values_if_dropped(StepId step) const;
+    // Likewise, once it has stopped.
+    void give_back(StepId step, Time time, std::vector<Trouble>& troubles);
+    // Nothing more of the step is to come.
+    void pass_over(StepId step);
+    void change_task(const pddl::Task& task, const Policy& policy, const pddl::Renumbering& renumbering);
+
+    // When continuous change may next break an invariant.
+    std::optional<Time> next_turn() { return task_->has_flows() ? model_.next_turn() : std::nullopt; }
+    // An invariant is open at its end, so one that breaks at time t is only suspect until t has passed with the step
+    // still running.
+    std::optional<Time> earliest_unconfirmed() const;
+    void confirm_violations(Time now, std::vector<Trouble>& troubles);
+
+private:
+    struct UnconfirmedViolation {
+        StepId span;
+        pddl::Condition invariant;
+        Trouble trouble;
+    };
+
+    std::optional<Trouble> try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    std::optional<Trouble> apply_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    void begin_afresh(StepId step);
+    std::optional<Trouble> check_before_release(StepId step, pddl::Interval interval) const;
+    std::optional<Trouble> check_second_start(StepId step, Time time) const;
+    std::optional<Trouble> check_doubts(StepId step, Time time) const;
+    void apply(pddl::EventId event, Time time, std::vector<Trouble>& troubles, bool is_imposed = false);
+    void correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles);
+    Trouble trouble_from(const pddl::Flaw& flaw, Time time) const;
+    Trouble trouble_from(const TimedFacts::Closure& closure, Time time) const;
+    Trouble doubt_about(StepId step, pddl::Variable fact, Time time) const;
+    void stop(StepId step, Time time);
+    void clear_doubts(pddl::EventId event);
+    void clear_doubts_from(StepId step);
+    void reverse_attempts(StepId step);
+    void note_applied(pddl::EventId event, Time time, bool is_imposed);
+    void commit(Time time);
+    void break_at_once(std::span<const pddl::Flaw> flaws, Time time, std::vector<Trouble>& troubles);
+
+    // monitor_news.cpp
+    std::optional<Trouble> check_ranges(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    std::optional<Trouble> find_unsure_need(std::span<const StepId> steps, Time time);
+    void set_values(const pddl::Values& values, Time time, std::vector<Trouble>& troubles);
+    void forget_attempt(StepId step);
+
+    const pddl::Task* task_;
+    const Policy* policy_;
+    const RunRecord* record_;
+    WorldModel model_;
+    TimedFacts timed_facts_;
+    mutable pddl::BasicVariables basics_;  // Scratch space.
+    ExecutionLog execution_log_;
+    std::optional<pddl::ConstraintTracer> tracer_;  // If the task has constraints.
+    std::set<std::size_t> broken_constraints_;
+    IdVector<pddl::EventId, bool> is_applied_;
+    std::vector<UnconfirmedViolation> unconfirmed_;
+    IdVector<StepId, bool> is_spoiled_;
+    std::map<pddl::Variable, StepId> doubts_;  // Facts that the start of a spoiled step set.
+    std::vector<pddl::EventId> starts_;
+};
+
+}  // namespace leeway::dispatcher

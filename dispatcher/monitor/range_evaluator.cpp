@@ -1,0 +1,219 @@
+#include "leeway/dispatcher/monitor/range_evaluator.h"
+
+#include <cmath>
+#include <limits>
+#include <set>
+#include <vector>
+
+#include "leeway/pddl/state.h"
+
+namespace leeway::dispatcher {
+
+using pddl::Change;
+using pddl::Comparator;
+using pddl::Condition;
+using pddl::Operation;
+using pddl::Variable;
+using stn::Time;
+
+namespace {
+
+Range combine_ranges(Operation operation, Range left, Range right) {
+    const Range undefined = Range::exactly(std::numeric_limits<double>::quiet_NaN());
+    if (operation == Operation::divide && right.low <= 0 && right.high >= 0) {
+        return undefined;
+    }
+    Range result = Range::exactly(pddl::combine(operation, left.low, right.low));
+    for (const auto& [first, second] :
+         {std::pair(left.low, right.high), std::pair(left.high, right.low), std::pair(left.high, right.high)}) {
+        result = result.hull(Range::exactly(pddl::combine(operation, first, second)));
+    }
+    return std::isfinite(result.low) && std::isfinite(result.high) ? result : undefined;
+}
+
+Range apply_change(Change change, Range before, Range operand) {
+    switch (change) {
+        case Change::add:
+            return Range::exactly(1);
+        case Change::remove:
+            return Range::exactly(0);
+        case Change::increase:
+            return combine_ranges(Operation::add, before, operand);
+        case Change::decrease:
+            return combine_ranges(Operation::subtract, before, operand);
+        case Change::assign:
+            return operand;
+        default:
+            return combine_ranges(change == Change::scale_up ? Operation::multiply : Operation::divide, before,
+                                  operand);
+    }
+}
+
+int take_degree(const pddl::Term*& next, Variable fluent) {
+    const pddl::Term& term = *next++;
+    if (term.operation == Operation::negate) {
+        return take_degree(next, fluent);
+    }
+    if (term.operation < Operation::add) {
+        return term.operation == Operation::fluent && term.fluent == fluent ? 1 : 0;
+    }
+    int degree = take_degree(next, fluent);
+    for (std::uint32_t operand = 1; operand < term.operand_count; ++operand) {
+        const int other = take_degree(next, fluent);
+        const bool is_sum = term.operation == Operation::add || term.operation == Operation::subtract;
+        degree = is_sum ? std::max(degree, other) : degree + (term.operation == Operation::divide ? 2 * other : other);
+    }
+    return std::min(degree, 2);
+}
+
+}  // namespace
+
+RangeEvaluator RangeEvaluator::with(Variable variable, double value) const {
+    return {*task_, [this, variable, value](Variable each) {
+                return each == variable ? Range::exactly(value) : range_of_(each);
+            }};
+}
+
+Range RangeEvaluator::evaluate(pddl::ExpressionId expression, Time duration) const {
+    const pddl::Term* next = task_->expressions[expression].data();
+    return take_operand(next, duration.units());
+}
+
+Range RangeEvaluator::take_operand(const pddl::Term*& next, double duration) const {
+    const pddl::Term& term = *next++;
+    switch (term.operation) {
+        case Operation::number:
+            return Range::exactly(term.number);
+        case Operation::fluent:
+            return range_of_(term.fluent);
+        case Operation::duration:
+        case Operation::total_time:
+            return Range::exactly(duration);
+        case Operation::negate:
+            return combine_ranges(Operation::subtract, {}, take_operand(next, duration));
+        default:
+            break;
+    }
+    Range value = take_operand(next, duration);
+    for (std::uint32_t operand = 1; operand < term.operand_count; ++operand) {
+        value = combine_ranges(term.operation, value, take_operand(next, duration));
+    }
+    return value;
+}
+
+Truth RangeEvaluator::truth(Condition condition, Time duration) const {
+    if (condition.is_literal()) {
+        const Range range = range_of_(condition.fact());
+        if (range.is_wide() || (task_->is_derived(condition.fact()) && is_derived_from_unknown(condition.fact()))) {
+            return Truth::maybe;
+        }
+        return (range.low != 0) == condition.wanted() ? Truth::yes : Truth::no;
+    }
+    if (condition.is_formula()) {
+        const bool is_conjunction = condition.kind == Condition::Kind::all_of;
+        Truth result = is_conjunction ? Truth::yes : Truth::no;
+        for (const Condition part : task_->formulas[condition.formula()]) {
+            const Truth each = truth(part, duration);
+            result = is_conjunction ? std::min(result, each) : std::max(result, each);
+        }
+        return result;
+    }
+    if (condition.kind == Condition::Kind::comparison) {
+        return truth_of_comparison(condition, duration);
+    }
+    return condition.kind == Condition::Kind::always ? Truth::yes : Truth::no;
+}
+
+// The left side less the right.
+Range RangeEvaluator::excess(Condition comparison, Time duration) const {
+    const pddl::Comparison& sides = task_->comparisons[comparison.comparison()];
+    return combine_ranges(Operation::subtract, evaluate(sides.left, duration), evaluate(sides.right, duration));
+}
+
+Truth RangeEvaluator::truth_of_comparison(Condition comparison, Time duration) const {
+    const Comparator comparator = task_->comparisons[comparison.comparison()].comparator;
+    const auto [low, high] = excess(comparison, duration);
+    const bool holds = pddl::compare(comparator, low, 0);
+    // Zero is where = and its negation differ from both ends.
+    const double nearest_to_zero = low < high ? std::clamp(0.0, low, high) : low;
+    if (holds != pddl::compare(comparator, high, 0) || holds != pddl::compare(comparator, nearest_to_zero, 0)) {
+        return Truth::maybe;
+    }
+    return holds ? Truth::yes : Truth::no;
+}
+
+// A derived fact is known only if all that it may be derived from is.
+bool RangeEvaluator::is_derived_from_unknown(Variable derived) const {
+    bool is_unknown = false;
+    std::set<Variable> seen{derived};
+    for (std::vector<Variable> open{derived}; !open.empty() && !is_unknown;) {
+        const Variable fact = open.back();
+        open.pop_back();
+        task_->for_each_leaf(task_->derivations.bodies[fact], [&](Condition leaf) {
+            if (!leaf.is_literal() || !task_->is_derived(leaf.fact())) {
+                is_unknown = is_unknown || truth(leaf, Time()) == Truth::maybe;
+            } else if (seen.insert(leaf.fact()).second) {
+                open.push_back(leaf.fact());
+            }
+        });
+    }
+    return is_unknown;
+}
+
+double RangeEvaluator::margin(Condition condition, Time duration) const {
+    if (condition.kind != Condition::Kind::comparison) {
+        return std::nan("");
+    }
+    switch (task_->comparisons[condition.comparison()].comparator) {
+        case Comparator::less:
+        case Comparator::at_most:
+            return -excess(condition, duration).high;
+        case Comparator::at_least:
+        case Comparator::greater:
+            return excess(condition, duration).low;
+        default:
+            return std::nan("");
+    }
+}
+
+// The two ends of the target's range are tried apart, so that filling a tank up to its capacity leaves it exact.
+Range RangeEvaluator::outcome(std::span<const pddl::Effect> effects, Variable target, Time duration) const {
+    const Range before = range_of_(target);
+    const Range from_low = outcome_from(before.low, effects, target, duration);
+    return before.is_wide() ? from_low.hull(outcome_from(before.high, effects, target, duration)) : from_low;
+}
+
+Range RangeEvaluator::outcome_from(double value, std::span<const pddl::Effect> effects, Variable target,
+                                   Time duration) const {
+    const RangeEvaluator operands = with(target, value);
+    Range result = Range::exactly(value);
+    for (const bool deletes : {true, false}) {  // Deletes go before adds.
+        for (const pddl::Effect& effect : effects) {
+            const bool is_in_turn = effect.target == target && (effect.change == Change::remove) == deletes;
+            if (const Truth fires = is_in_turn ? truth(effect.when, duration) : Truth::no; fires != Truth::no) {
+                const Range operand =
+                    pddl::is_numeric(effect.change) ? operands.evaluate(effect.value, duration) : Range();
+                const Range changed = apply_change(effect.change, result, operand);
+                result = fires == Truth::yes ? changed : changed.hull(result);
+            }
+        }
+    }
+    return result;
+}
+
+double allowance_of(const pddl::Task& task, Condition inequality) {
+    const Comparator comparator = task.comparisons[inequality.comparison()].comparator;
+    return (comparator == Comparator::less || comparator == Comparator::greater ? -0.5 : 0.5) * pddl::numeric_slack;
+}
+
+bool is_plain_shift(const pddl::Task& task, const pddl::Effect& effect) {
+    return (effect.change == Change::increase || effect.change == Change::decrease) &&
+           degree_in(task, effect.value, effect.target) == 0;
+}
+
+int degree_in(const pddl::Task& task, pddl::ExpressionId expression, Variable fluent) {
+    const pddl::Term* next = task.expressions[expression].data();
+    return take_degree(next, fluent);
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "leeway/pddl/variables.h"
+#include "leeway/stn/time.h"
+
+namespace leeway::dispatcher {
+
+// A reading or a fact: a measured value, which corrects the model. A fact is 1 or 0.
+struct StateUpdate {
+    pddl::Variable variable;
+    double value = 0;
+    std::string other_fact;  // In place of the variable: a fact that the plan does not mention, but a later one may.
+    stn::Time age;                // How long before this input it was measured, in plan time.
+};
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,120 @@
+#include "leeway/dispatcher/monitor/timed_facts.h"
+
+#include <algorithm>
+
+#include "leeway/pddl/uses.h"
+
+namespace leeway::dispatcher {
+
+using pddl::Condition;
+using pddl::EventId;
+using pddl::Variable;
+using stn::Time;
+
+TimedFacts::TimedFacts(const pddl::Task& task) : task_(&task), uses_by_steps_(task.variables.size()) {
+    literals_ = Rows<Variable, EventId>::grouped(task.variables.size(), [&](const auto& emit) {
+        for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
+            for (const pddl::Effect& effect : task.effects[task.timed_event(literal)]) {
+                emit(effect.target, task.timed_event(literal));
+            }
+        }
+    });
+    const IdRange<EventId> step_events(task.literal_times.empty() ? 0 : 2 * task.span_count());
+    needs_ = Rows<Variable, Need>::grouped(task.variables.size(), [&](const auto& emit) {
+        const auto emit_timed = [&](EventId event, std::span<const Condition> conditions, bool is_invariant) {
+            for (const Condition condition : conditions) {
+                if (condition.is_literal() && !literals_[condition.fact()].empty()) {
+                    emit(condition.fact(), Need{event, condition, is_invariant});
+                }
+            }
+        };
+        for (const EventId event : step_events) {
+            emit_timed(event, task.conditions[event], false);
+            if (task.is_start(event)) {
+                emit_timed(event, task.invariants[pddl::step_of(event)], true);
+            }
+        }
+    });
+    for (const EventId event : step_events) {
+        for (const pddl::Access& access : task.accesses[event]) {
+            uses_by_steps_[access.variable].include(access.uses);
+        }
+    }
+}
+
+std::optional<TimedFacts::Closure> TimedFacts::find_closure(pddl::StepId step, pddl::Interval interval) const {
+    std::optional<Closure> closure = find_span_closure(step, interval);
+    for (const pddl::StepId span : task_->spans_inside[step]) {
+        const Time from = task_->is_durative(span) ? time_in(*task_, interval, pddl::start_of(span)) : interval.start;
+        closure =
+            closure ? closure : find_span_closure(span, {from, time_in(*task_, interval, pddl::end_of(span)) - from});
+    }
+    return closure;
+}
+
+std::optional<TimedFacts::Closure> TimedFacts::find_span_closure(pddl::StepId step, pddl::Interval interval) const {
+    for (const Condition condition : task_->invariants[step]) {
+        for (const EventId literal :
+             condition.is_literal() ? literals_after(condition.fact(), interval.start) : std::span<const EventId>()) {
+            if (task_->fixed_time(literal) >= interval.end()) {
+                break;
+            }
+            if (!provides(literal, condition)) {
+                return Closure{{pddl::start_of(step), condition, true}, literal};
+            }
+        }
+    }
+    for (const Condition condition : task_->conditions[pddl::end_of(step)]) {
+        if (!condition.is_literal() || has_providing_step(condition)) {
+            continue;
+        }
+        const std::span<const EventId> ahead = literals_after(condition.fact(), interval.start);
+        const std::size_t inside = ahead.size() - literals_after(condition.fact(), interval.end()).size();
+        if (inside > 0 && !provides(ahead[inside - 1], condition)) {
+            return Closure{{pddl::end_of(step), condition}, ahead[inside - 1]};
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Time> TimedFacts::next_provision(Condition condition, Time time) const {
+    const std::span<const EventId> ahead =
+        condition.is_literal() ? literals_after(condition.fact(), time) : std::span<const EventId>();
+    const auto first = std::ranges::find_if(ahead, [&](EventId literal) { return provides(literal, condition); });
+    return first == ahead.end() ? std::nullopt : std::optional(task_->fixed_time(*first));
+}
+
+bool TimedFacts::may_provide(Condition condition, Time time) const {
+    if (condition.is_literal() && !task_->is_derived(condition.fact())) {
+        return will_provide(condition, time);
+    }
+    pddl::BasicVariables basics(*task_);
+    return std::ranges::any_of(basics.of(condition),
+                               [&](Variable variable) { return !literals_after(variable, time).empty(); });
+}
+
+bool TimedFacts::has_undone(Condition condition, Time from, Time to) const {
+    return condition.is_literal() && std::ranges::any_of(literals_after(condition.fact(), from), [&](EventId literal) {
+               return task_->fixed_time(literal) <= to && !provides(literal, condition);
+           });
+}
+
+bool TimedFacts::is_lost(Condition condition, Time time) const {
+    return !has_providing_step(condition) && !will_provide(condition, time);
+}
+
+std::span<const EventId> TimedFacts::literals_after(Variable fact, Time time) const {
+    const std::span<const EventId> all = literals_[fact];
+    return {std::ranges::upper_bound(all, time, {}, [&](EventId literal) { return task_->fixed_time(literal); }),
+            all.end()};
+}
+
+bool TimedFacts::provides(EventId literal, Condition condition) const {
+    return (task_->effects[literal].front().change == pddl::Change::add) == condition.wanted();
+}
+
+bool TimedFacts::has_providing_step(Condition condition) const {
+    return uses_by_steps_[condition.fact()].has(condition.wanted() ? pddl::Use::add : pddl::Use::remove);
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,396 @@
+#include "leeway/dispatcher/repair/repair_search.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "leeway/dispatcher/compile/timing_constraints.h"
+#include "leeway/dispatcher/executive/revision/compiled_revision.h"
+#include "leeway/partialize/optimize/optimize.h"
+#include "leeway/partialize/optimize/solver.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/waiting.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using optimize::Budget;
+using optimize::Solution;
+
+bool has_failure_in(const RepairContext& context) {
+    return std::ranges::any_of(context.steps.ids().to_vector(),
+                               [&](StepId step) { return context.has_failed(step); });
+}
+
+// Whether some step is put off until the horizon.
+bool has_stuck_step(const RepairContext& context) {
+    return !context.postponed.empty() || has_failure_in(context);
+}
+
+// The rest of a run as a problem for the optimiser.
+class Rest {
+public:
+    // A step that has failed is taken to end at the horizon, and one that is postponed to start there.
+    Rest(const RepairContext& context, Time horizon)
+        : context_(context),
+          task_(remainder_of(context, *context.task, context.execution)),
+          ahead_(context.ahead),
+          has_failure_(has_failure_in(context)) {
+        request_ = {.may_reorder = true,
+                    .epsilon = context.separation,
+                    .adds_no_risk = context.ordering_mode == OrderingMode::delay_proof,
+                    .is_under_way = true};
+        std::ranges::for_each(task_.steps().to_vector(), [&](StepId step) { place(step, horizon); });
+        add_configured_times();
+        for (const Ordering& deadline : context.soft_deadlines) {
+            const StepId step = task_.owner(pddl::step_of(deadline.before));
+            const Time rest_of_step =
+                context.expected[step].end() - pddl::time_of(task_, context.expected, deadline.before);
+            request_.deadlines.push_back({step, task_.fixed_time(deadline.after) + rest_of_step});
+        }
+    }
+
+    const pddl::Task& task() const { return task_; }
+    const optimize::Request& request() const { return request_; }
+    bool has_failure() const { return has_failure_; }
+
+    Solution as_it_stands(Budget& budget, bool may_abandon) const {
+        const partialize::WorkObserver observer = budget.watch_partializer(may_abandon);
+        auto ordered = partialize::partialize(task_, ahead_, request_.epsilon);
+        if (auto* plan = std::get_if<OrderedPlan>(&ordered)) {
+            budget.charge_passes(2, *plan);
+            return optimize::assess(task_, request_, ahead_, std::move(*plan));
+        }
+        Solution invalid{.timeline = ahead_, .plan = partialize::find_orderings(task_, ahead_)};
+        invalid.plan.separation = request_.epsilon;
+        budget.charge_passes(2, invalid.plan);
+        return invalid;
+    }
+
+    bool is_troubled(const Solution& solution) const {
+        return has_failure_ || !solution.is_valid() || missed_deadlines(solution) > 0;
+    }
+
+    // Of the configured ones.
+    std::size_t missed_deadlines(const Solution& solution) const {
+        const bool is_late = pddl::makespan(solution.earliest) > context_.policy.deadline.value_or(Time::max());
+        return solution.cost.missed_deadlines + (is_late ? 1 : 0);
+    }
+
+private:
+    Timepoint origin() const { return Timepoint(task_.event_count()); }
+    void demand(Timepoint before, Timepoint after, Time gap) {
+        request_.demands.push_back(
+            {before, after, gap, {partialize::Reason::Kind::configured}, partialize::Spacing::fixed});
+    }
+    void pin(StepId step) {
+        demand(origin(), pddl::start_of(step), context_.expected[step].start);
+        demand(pddl::start_of(step), origin(), -context_.expected[step].start);
+    }
+
+    // Each step that need not wait for one that is stuck counts as a deadline met.
+    void place(StepId step, Time horizon) {
+        const pddl::Interval expected = context_.expected[step];
+        if (context_.is_past(step)) {
+            return;
+        }
+        if (!context_.is_begun(step)) {
+            const bool is_stuck = context_.has_failed(step) || context_.postponed.contains(step);
+            demand(origin(), pddl::start_of(step), is_stuck ? horizon : expected.start);
+        } else {
+            ahead_.durations[step] = context_.has_failed(step) ? horizon - expected.start : expected.duration;
+            pddl::rewind_flows(task_, step, expected.duration, context_.now() - expected.start);
+            pin(step);
+        }
+        if (const std::optional<Time> deadline = context_.policy[step].deadline) {
+            request_.deadlines.push_back({step, *deadline});
+        }
+        if (has_failure_ || !context_.postponed.empty()) {
+            request_.deadlines.push_back({step, horizon});
+        }
+    }
+
+    // Of an upper bound from a past event. No order can keep it any more, so it must not rule out all of them.
+    bool is_missed(const Ordering& bound) const {
+        return task_.is_of_step(bound.before) && task_.is_of_step(bound.after) &&
+               pddl::time_of(task_, context_.expected, bound.before) + bound.gap >
+                   pddl::time_of(task_, context_.expected, bound.after);
+    }
+
+    void add_configured_times() {
+        OrderedPlan demands{.origin = origin(), .orderings = context_.given, .separation = context_.separation};
+        add_releases_and_gaps(task_, context_.policy, demands);
+        for (const Ordering& ordering : demands.orderings) {
+            const auto is_past = [&](Timepoint point) { return point == origin() || context_.execution.is_past[point]; };
+            if (is_past(ordering.after) &&
+                (is_past(ordering.before) || ordering.is_precedence() || is_missed(ordering))) {
+                continue;
+            }
+            // A step that is put off would pass any maximum gap from what has begun.
+            if (context_.is_eased && !context_.policy.stops_on_missed_deadline && !ordering.is_precedence() &&
+                task_.is_of_step(ordering.after) &&
+                context_.execution.is_past[pddl::start_of(pddl::step_of(ordering.after))]) {
+                continue;
+            }
+            request_.demands.push_back(ordering);
+            for (const Timepoint side : {ordering.before, ordering.after}) {
+                if (task_.is_of_step(side) && context_.is_past(pddl::step_of(side))) {
+                    pin(pddl::step_of(side));
+                }
+            }
+        }
+    }
+
+    const RepairContext& context_;
+    pddl::Task task_;
+    pddl::Timeline ahead_;
+    optimize::Request request_;
+    bool has_failure_ = false;
+};
+
+// Nobody knows when a failure will be mended, or a hold end. It is put off for as long as the timed literals allow.
+Time choose_horizon(const RepairContext& context, Budget& budget, bool may_abandon) {
+    constexpr int max_halvings = 12;
+    Time distance = stn::one_tick;
+    for (const StepId step : context.steps.ids()) {
+        const Time wait = context.expected[step].end() - context.now();
+        distance += context.is_past(step) ? Time() : std::max(wait, context.planned[step]) + context.separation;
+    }
+    for (int round = 0; round < max_halvings && has_stuck_step(context) && !context.task->literal_times.empty();
+         ++round) {
+        if (budget.is_spent() ||
+            Rest(context, context.now() + distance).as_it_stands(budget, may_abandon).is_valid()) {
+            break;
+        }
+        distance = Time::from_ticks((distance.ticks() / 2) + 1);
+    }
+    return context.now() + distance;
+}
+
+// Stops the search when its time is up, or when the caller's token says so.
+class Timer {
+public:
+    Timer(double seconds, const std::stop_token& outer)
+        : forward_(outer, [this] { source_.request_stop(); }), thread_([this, seconds](const std::stop_token& is_done) {
+              wait_unless_stopped(is_done, std::chrono::duration<double>(seconds));
+              source_.request_stop();
+          }) {}
+
+    std::stop_token token() const { return source_.get_token(); }
+
+private:
+    std::stop_source source_;
+    std::stop_callback<std::function<void()>> forward_;
+    std::jthread thread_;
+};
+
+bool is_worth_a_change(const Rest& rest, const Solution& better, const Solution& current, Time threshold) {
+    if (!better.is_valid() || !current.is_valid()) {
+        return better.is_valid();
+    }
+    const double least_gain = threshold.units() / 2;
+    return rest.missed_deadlines(better) < rest.missed_deadlines(current) ||
+           Time::from_ticks(current.cost.value - better.cost.value).units() >= least_gain ||
+           current.cost.tie_break - better.cost.tie_break >= threshold.units();
+}
+
+// How the present order stands, and a better one if there is any.
+struct Review {
+    bool is_valid = false;
+    bool has_failure = false;
+    std::size_t missed_deadlines = 0;
+    bool is_troubled = false;
+    std::optional<Reordering> better;
+    bool is_better_troubled = false;
+};
+
+// Even if all goes as planned from now on.
+bool misses_a_deadline(const CompiledRevision& compiled) {
+    const DispatchPlan& plan = *compiled.plan;
+    const auto is_missed = [&](const Ordering& ordering) {
+        return compiled.task->is_timed(ordering.after) &&
+               plan.windows.earliest[ordering.before] > compiled.task->fixed_time(ordering.after);
+    };
+    return count_missed_deadlines(*compiled.task, plan) > 0 || std::ranges::any_of(plan.ordered.orderings, is_missed);
+}
+
+enum class Aim : std::uint8_t { judge, improve, pass_troubles };
+
+// Has a budget of its own. The planner needs the verdict on the present order, however long that takes.
+Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options, const std::stop_token& stop) {
+    std::optional<RepairContext> eased;
+    const RepairContext& context =
+        aim == Aim::pass_troubles ? eased.emplace(without_troubles(job.context)) : job.context;
+    const bool is_for_planner = job.may_replan && aim != Aim::pass_troubles;
+    std::optional<Timer> timer;
+    if (options.reorders && options.keeps_to_the_clock) {
+        timer.emplace(options.budget_seconds, stop);
+    }
+    Budget budget(options.budget_seconds, timer ? timer->token() : stop);
+    const Rest rest(context, choose_horizon(context, budget, !is_for_planner));
+    const double spent_before = budget.spent_seconds();
+    const Solution current = rest.as_it_stands(budget, !is_for_planner);
+    // Checking a new order costs about as much again. It comes last, so its share is set aside now.
+    budget.charge(budget.spent_seconds() - spent_before);
+    Review review{current.is_valid(), rest.has_failure(), current.is_valid() ? rest.missed_deadlines(current) : 0,
+                  rest.is_troubled(current)};
+    if (aim == Aim::judge) {
+        return review;
+    }
+    if (budget.is_spent() && !(is_for_planner && review.is_troubled)) {
+        throw optimize::BudgetSpent();
+    }
+    const Solution better = optimize::improve(rest.task(), current, rest.request(), budget);
+    if (!is_worth_a_change(rest, better, current, job.threshold)) {
+        return review;
+    }
+    Reordering reordering{.passes_troubles = aim == Aim::pass_troubles};
+    for (const StepId step : rest.task().steps()) {
+        if (!context.is_past(step)) {
+            reordering.steps.emplace_back(step, better.earliest[step]);
+        }
+    }
+    try {
+        const CompiledRevision compiled = follow_order(job.context, reordering);
+        // A step that loses its turn may lose its deadline, and that would stop the whole run.
+        if (reordering.passes_troubles && context.policy.stops_on_missed_deadline && misses_a_deadline(compiled)) {
+            return review;
+        }
+    } catch (const InputError&) {
+        return review;  // The executive would reject it even if nothing happened meanwhile.
+    }
+    review.better = std::move(reordering);
+    review.is_better_troubled = rest.is_troubled(better);
+    return review;
+}
+
+// Some planners take no timed literals, and POPF finds no plan if one of them gives a goal. They are asked again as if
+// what is under way had ended; the swap then puts their plan after as much of that as it needs. That second problem
+// also lacks the constraints that the run is going to miss.
+std::string ask_planner(const RepairJob& job, const Planner& planner, const std::stop_token& stop) {
+    const SourceText& domain = job.context.task->sources->domain;
+    const std::string exact = write_problem(job.context, job.goal);
+    try {
+        return planner(domain, SourceText("problem.pddl", exact), stop);
+    } catch (const PlannerGaveUp&) {
+        RepairContext ended = without_doomed(job.context);
+        for (const StepId step : ended.steps.ids()) {
+            if (ended.steps[step].is_under_way()) {
+                ended.expected[step].start = ended.now() - ended.expected[step].duration;
+            }
+        }
+        const std::string plain = write_problem(ended, job.goal);
+        if (plain == exact) {
+            throw;
+        }
+        return planner(domain, SourceText("problem.pddl", plain), stop);
+    }
+}
+
+// `to_beat` is the number of missed deadlines, if the old plan is good but for those.
+RepairResult replan(const RepairJob& job, std::optional<std::size_t> to_beat, const RepairOptions& options,
+                    const std::stop_token& stop) {
+    const RepairContext& context = job.context;
+    Replanning replanning{ask_planner(job, options.planner, stop), context.now(), job.goal, {}, context.dispatches};
+    CompiledRevision compiled;
+    try {
+        compiled = follow_plan(context, replanning);
+    } catch (const InputError& error) {
+        return {.complaint = std::string("the planner's plan is not valid: ") + error.what()};
+    }
+    const std::size_t missed = count_missed_deadlines(*compiled.task, *compiled.plan) + compiled.unchecked_constraints;
+    if (!job.is_requested && (compiled.missed_windows > 0 || missed >= to_beat.value_or(SIZE_MAX))) {
+        return {.complaint = "the planner's plan would miss deadlines too"};
+    }
+    return {std::move(replanning)};
+}
+
+std::size_t deadlines_missed_so_far(const RepairContext& context) {
+    return static_cast<std::size_t>(std::ranges::count_if(context.steps.ids().to_vector(), [&](StepId step) {
+        return context.is_past(step) &&
+               context.steps[step].end > context.policy[step].deadline.value_or(Time::max());
+    }));
+}
+
+// The number of deadlines that the present plan misses, if it is good but for those.
+std::optional<std::size_t> count_if_only_late(const RepairJob& job, const Review& review, const RepairOptions& options,
+                                              const std::stop_token& stop) {
+    if (review.has_failure) {
+        return std::nullopt;
+    }
+    if (review.is_valid) {
+        return review.missed_deadlines + deadlines_missed_so_far(job.context) + job.context.execution.waived.size();
+    }
+    if (std::ranges::includes(job.context.execution.waived, job.context.doomed)) {
+        return std::nullopt;
+    }
+    const RepairJob eased{without_doomed(job.context), true, job.threshold};
+    const Review rest = review_order(eased, Aim::judge, options, stop);
+    return rest.is_valid ? std::optional(rest.missed_deadlines + deadlines_missed_so_far(job.context) +
+                                         eased.context.execution.waived.size())
+                         : std::nullopt;
+}
+
+// Whatever goes wrong in a search, the run goes on with the plan that it has.
+RepairResult attempt(const std::function<RepairResult()>& search, const std::stop_token& stop) {
+    try {
+        return search();
+    } catch (const optimize::BudgetSpent&) {
+        return {.complaint = stop.stop_requested() ? "" : "the repair budget is too small for a plan of this size"};
+    } catch (const std::exception& error) {
+        return {.complaint = error.what()};
+    }
+}
+
+// In turn: an order that mends the trouble, a plan that does, and an order that only lets the others past it.
+RepairResult mend(const RepairJob& job, const RepairOptions& options, const std::stop_token& stop) {
+    if (job.is_requested) {
+        return replan(job, std::nullopt, options, stop);
+    }
+    const RepairContext& context = job.context;
+    const bool has_failure_in_time = has_failure_in(context) && !context.task->literal_times.empty() &&
+                                     !context.policy.stops_on_missed_deadline;
+    const bool is_stuck = !context.held.empty() || has_failure_in_time;
+    const bool may_be_mended = !context.unmet_needs.empty() || !context.doomed.empty();
+    // The plain search would give a stuck step its turn back: it sees no hold, and keeps that step's time limits.
+    const Aim aim = options.reorders && (may_be_mended || !is_stuck) ? Aim::improve : Aim::judge;
+    Review review;
+    try {
+        review = review_order(job, aim, options, stop);
+    } catch (const InputError&) {
+        // An `always-within` that is owed allows no search, but the second one leaves it out if it is doomed.
+        if (context.doomed.empty() || !options.reorders) {
+            throw;
+        }
+    }
+    if (review.better) {
+        return {*review.better, "", job.may_replan && review.is_better_troubled};
+    }
+    RepairResult result;
+    if (job.may_replan && review.is_troubled) {
+        result =
+            attempt([&] { return replan(job, count_if_only_late(job, review, options, stop), options, stop); }, stop);
+    }
+    if (!result.revision && options.reorders &&
+        (is_stuck || may_be_mended || (!review.is_valid && !context.policy.gaps.empty()))) {
+        const RepairResult passing =
+            attempt([&] { return RepairResult{review_order(job, Aim::pass_troubles, options, stop).better}; }, stop);
+        result.revision = passing.revision;
+        result.complaint = result.complaint.empty() ? passing.complaint : result.complaint;
+    }
+    return result;
+}
+
+}  // namespace
+
+Repair make_repair(RepairOptions options) {
+    if (options.reorders) {
+        optimize::require_solver();
+    }
+    Repair repair{options.reorders, options.planner != nullptr, options.threshold};
+    repair.mend = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
+        return attempt([&] { return mend(job, options, stop); }, stop);
+    };
+    return repair;
+}
+
+}  // namespace leeway::dispatcher

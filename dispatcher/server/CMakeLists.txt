@@ -1,0 +1,5 @@
+add_subdirectory(protocol)
+add_subdirectory(sockets)
+add_subdirectory(service)
+add_subdirectory(etcd)
+add_subdirectory(web)

@@ -1,0 +1,242 @@
+#include "leeway/dispatcher/server/etcd/node.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <array>
+#include <exception>
+#include <set>
+
+#include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/server/protocol/event_queue.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/server/sockets/background_worker.h"
+#include "leeway/support/source_text.h"
+#include "leeway/support/text.h"
+
+namespace leeway::etcd {
+namespace {
+
+using dispatcher::LinkEvent;
+using dispatcher::log_info;
+using dispatcher::log_warning;
+using dispatcher::Outgoing;
+using dispatcher::Transport;
+
+// Between a standby's looks at etcd, and at most between a leader's looks at its lease.
+constexpr std::chrono::milliseconds interval(100);
+
+// Where others can reach it.
+std::string advertised(dispatcher::Address address) {
+    if (address.host == "0.0.0.0" || address.host == "::") {
+        std::array<char, 256> name{};
+        ::gethostname(name.data(), name.size() - 1);
+        address.host = name.data();
+    }
+    return dispatcher::from_any_folder(address).text();
+}
+
+struct Standing {
+    enum class Kind : std::uint8_t { unknown, leading, following, cut_off, finished };
+
+    Kind kind = Kind::unknown;
+    std::string excuse = "it is starting";  // For not leading.
+    std::string leader;
+};
+
+using Kind = Standing::Kind;
+
+struct Step {
+    Standing standing;
+    std::vector<Outgoing> lines;
+    std::exception_ptr fault;
+};
+
+class Node {
+public:
+    Node(LeaderWorkload& workload, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
+         const NodeOptions& options)
+        : workload_(workload), election_(election), port_(port), address_(advertised(address)), options_(options) {
+        if (!options.is_standby) {
+            must_lead_by_ = Transport::now() + options.lease + std::chrono::seconds(1);
+        }
+    }
+
+    void run() {
+        dispatcher::BackgroundWorker<Step> worker([this] { port_.wake(); });
+        for (std::optional<WallTime> wake = WallTime(); !is_over();) {
+            const WallTime arrival = take(port_.wait(inbox_.empty() ? wake : WallTime()));
+            worker.begin(
+                [this, events = inbox_.take(arrival)](const std::stop_token& /*stop*/) { return step(events); });
+            std::optional<Step> result;
+            while (!(result = worker.take_result())) {
+                take(port_.wait(std::nullopt, dispatcher::Port::Visitors::kept_out));
+            }
+            conclude(*result);
+            port_.offer_summary([&] { return workload_.summary(leads() ? "" : standing_.excuse); }, is_over(),
+                              leads() ? "" : standing_.excuse);
+            wake = dispatcher::sooner(Transport::now() + interval, leads() ? workload_.next_wake() : std::nullopt);
+        }
+        port_.close_all();
+        try {
+            if (leads()) {
+                workload_.close();
+            }
+        } catch (const LeadLost& loss) {
+            log_warning(fmt::format("{}; the trace lacks only its closing record", loss.what()));
+        }
+        election_.resign();
+    }
+
+private:
+    bool leads() const { return standing_.kind == Kind::leading; }
+    bool is_over() const { return leads() ? workload_.is_over() : standing_.kind == Kind::finished || interruption_; }
+
+    // Returns the time at which the events count as having arrived.
+    WallTime take(std::vector<LinkEvent> events) {
+        const WallTime now = Transport::now();
+        for (LinkEvent& event : events) {
+            if (event.kind == LinkEvent::Kind::interrupt) {
+                interruption_ = event;
+            } else if (event.kind == LinkEvent::Kind::opened) {
+                guests_.insert(event.connection);
+            } else if (!guests_.contains(event.connection)) {
+                continue;
+            } else if (event.kind == LinkEvent::Kind::closed && leads()) {
+                guests_.erase(event.connection);
+            }
+            if (leads()) {
+                inbox_.add(now, std::move(event));
+            }
+        }
+        if (!leads() && !guests_.empty()) {
+            send_guests_away();
+        }
+        return now;
+    }
+
+    void send_guests_away() {
+        dispatcher::MessageWriter message("standby");
+        message.text("message", standing_.excuse);
+        if (!standing_.leader.empty()) {
+            message.text("leader", standing_.leader);
+        }
+        std::vector<Outgoing> lines;
+        for (const dispatcher::ConnectionId guest : std::exchange(guests_, {})) {
+            lines.push_back({guest, message.line(), true});
+        }
+        port_.send(lines);
+    }
+
+    // On the other thread, while this one leaves the duty, the election and `standing_` alone.
+    Step step(std::span<const LinkEvent> events) {
+        try {
+            try {
+                return leads() ? lead(events) : Step{stand_by()};
+            } catch (const LeadLost& loss) {
+                return step_down({Kind::unknown, fmt::format("it has stepped down: {}", loss.what())});
+            } catch (const Unavailable& fault) {
+                return step_down(
+                    {Kind::cut_off,
+                     fault.what() +
+                         std::string(must_lead_by_
+                                         ? ""
+                                         : "; nothing new is released until it is back, and actions under way go on")});
+            }
+        } catch (...) {
+            return {.fault = std::current_exception()};
+        }
+    }
+
+    Step lead(std::span<const LinkEvent> events) {
+        election_.require_lead();
+        const dispatcher::LogDelay until_written;
+        return {standing_, workload_.take_turn(events)};
+    }
+
+    Standing stand_by() {
+        if (!workload_.follow()) {
+            return {Kind::finished, "the run is over"};
+        }
+        if (const std::optional<std::string> leader = election_.try_to_lead(address_)) {
+            const std::string where = printable(SourceText("", *leader).text());
+            return {Kind::following, "the leader is at " + where, where};
+        }
+        has_taken_over_ = true;
+        return workload_.take_over(address_) ? Standing{Kind::leading} : Standing{Kind::finished, "the run is over"};
+    }
+
+    // The lease goes at the next try to lead, which does not keep the controllers waiting.
+    Step step_down(Standing standing) {
+        if (std::exchange(has_taken_over_, false)) {
+            election_.stop_renewing();
+            workload_.step_down();
+        }
+        return {std::move(standing)};
+    }
+
+    void conclude(Step& result) {
+        if (result.fault) {
+            std::rethrow_exception(result.fault);
+        }
+        // It may have been frozen since the write.
+        if (leads() && result.standing.kind == Kind::leading && !election_.is_sure()) {
+            result = step_down({Kind::unknown, "it has stepped down: its lease could not be renewed in time"});
+        }
+        const Standing before = std::exchange(standing_, std::move(result.standing));
+        if (must_lead_by_ && (standing_.kind == Kind::cut_off ||
+                              (standing_.kind == Kind::following && Transport::now() >= *must_lead_by_))) {
+            throw EnvironmentError(fmt::format(
+                "{}: {}{}", options_.location.url(), standing_.excuse,
+                standing_.kind == Kind::following ? "; to wait for it to go, use 'leeway resume URL --standby'" : ""));
+        }
+        if (before.kind != standing_.kind || before.leader != standing_.leader) {
+            announce();
+        }
+        if (!leads()) {
+            inbox_.clear();
+            send_guests_away();
+            return;
+        }
+        must_lead_by_.reset();
+        if (before.kind != Kind::leading && interruption_) {
+            inbox_.add(Transport::now(), *interruption_);
+        }
+        for (const Outgoing& outgoing : result.lines) {
+            if (outgoing.is_last) {
+                guests_.erase(outgoing.connection);
+            }
+        }
+        port_.send(result.lines);
+    }
+
+    void announce() const {
+        if (leads()) {
+            log_info(fmt::format("leading {}", options_.location.url()));
+        } else if (standing_.kind != Kind::finished) {
+            (standing_.kind == Kind::following ? log_info : log_warning)("standing by: " + standing_.excuse);
+        }
+    }
+
+    LeaderWorkload& workload_;
+    Election& election_;
+    dispatcher::Port& port_;
+    std::string address_;
+    const NodeOptions& options_;
+    std::optional<WallTime> must_lead_by_;
+
+    Standing standing_;
+    bool has_taken_over_ = false;
+    std::set<dispatcher::ConnectionId> guests_;
+    dispatcher::EventQueue inbox_;  // What has come during a turn shares the next one's write.
+    std::optional<LinkEvent> interruption_;
+};
+
+}  // namespace
+
+void run_node(LeaderWorkload& workload, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
+              const NodeOptions& options) {
+    Node(workload, election, port, address, options).run();
+}
+
+}  // namespace leeway::etcd

@@ -1,0 +1,134 @@
+#include "leeway/dispatcher/server/etcd/run_node.h"
+
+#include <fmt/core.h>
+
+#include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/server/sockets/background_worker.h"
+
+namespace leeway::etcd {
+namespace {
+
+using namespace dispatcher;
+
+class RunWorkload final : public LeaderWorkload {
+public:
+    RunWorkload(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings, Election& election, Port& port)
+        : task_(task),
+          plan_(plan),
+          settings_(std::move(settings)),
+          election_(election),
+          port_(port),
+          trace_(election.client(), election.client().location()) {
+        step_down();
+    }
+
+    std::optional<trace::Header> header;  // Of a new run.
+    std::optional<WallTime> downtime;
+
+    const RunRecord& record() const { return session_->server().record(); }
+
+    bool follow() override {
+        trace_.fetch();
+        return catch_up();
+    }
+
+    bool take_over(const std::string& address) override {
+        trace_.begin_writing(election_);
+        if (!catch_up()) {
+            return false;
+        }
+        if (is_restoring_) {
+            session_->end_restoring(std::exchange(downtime, std::nullopt));
+        } else if (header) {
+            session_->begin_trace(trace_, *header);
+        } else {
+            throw EnvironmentError(trace_.name() + ": has been removed");
+        }
+        session_->open(CurrentTime::now(), address);
+        return true;
+    }
+
+    void step_down() override {
+        worker_.emplace([this] { port_.wake(); });
+        session_.emplace(task_, plan_, settings_);
+        is_restoring_ = false;
+    }
+
+    std::vector<Outgoing> take_turn(std::span<const LinkEvent> events) override {
+        std::vector<Outgoing> lines = session_->take_turn(CurrentTime::now(), events, worker_->take_result());
+        if (std::optional<RepairJob> job = session_->take_job()) {
+            worker_->begin([this, job = std::move(*job)](const std::stop_token& stop) {
+                return settings_.repair.mend(job, stop);
+            });
+        }
+        return lines;
+    }
+
+    std::optional<WallTime> next_wake() const override { return session_->server().next_wake(); }
+    bool is_over() const override { return session_->server().is_over(); }
+    void close() override { session_->close(CurrentTime::now()); }
+
+    std::vector<RunSummary> summary(const std::string& excuse) const override {
+        if (excuse.empty() || record().done) {
+            return {session_->server().summary(Transport::now())};
+        }
+        if (!is_restoring_) {
+            return {};
+        }
+        return {{.state = RunSummary::State::stalled,
+                 .time = session_->last_time(),
+                 .obstacle = "this is a standby: " + excuse}};
+    }
+
+private:
+    bool catch_up() {
+        if (!is_restoring_ && !trace_.is_empty()) {
+            if (trace::Reader(trace_).header().run != settings_.run) {
+                throw InputError(trace_.name() + (header ? ": exists already, and a run overwrites nothing"
+                                                         : ": is now another run's"));
+            }
+            session_->begin_restoring(trace_);
+            is_restoring_ = true;
+        }
+        if (is_restoring_) {
+            session_->catch_up();
+        }
+        return !session_->is_finished();
+    }
+
+    const pddl::Task& task_;
+    const DispatchPlan& plan_;
+    RunSettings settings_;
+    Election& election_;
+    Port& port_;
+    EtcdTraceStorage trace_;
+    std::optional<Session> session_;
+    bool is_restoring_ = false;
+    std::optional<BackgroundWorker<RepairResult>> worker_;
+};
+
+}  // namespace
+
+RunRecord dispatch_run(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+                       const NodeOptions& node, const std::string& run, const std::optional<trace::Header>& header,
+                       std::optional<double> downtime_seconds) {
+    Election election(node.location, node.lease);
+    Port port(port_for(task, options.port));
+    RunWorkload workload(task, plan, settings_for(run, options, true), election, port);
+    workload.header = header;
+    workload.downtime = downtime_seconds ? std::optional(wall_span(*downtime_seconds)) : std::nullopt;
+    if (!node.is_standby && !workload.follow()) {
+        log_warning("this run is over already");
+        return workload.record();
+    }
+    const Address address = port.listen(options.listen.value_or(default_address()));
+    log_info(fmt::format("listening on {} for run {}", address.text(), run));
+    if (options.on_listening) {
+        options.on_listening(address);
+    }
+    run_node(workload, election, port, address, node);
+    return workload.record();
+}
+
+}  // namespace leeway::etcd

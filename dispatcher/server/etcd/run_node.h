@@ -1,0 +1,18 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "leeway/dispatcher/server/etcd/node.h"
+#include "leeway/dispatcher/server/sockets/live_run.h"
+
+namespace leeway::etcd {
+
+// As `run_live`, with the trace in etcd, which must hold none of that name. Without a header, as `resume_live`, for the
+// run named `run`; `downtime_seconds` counts only for the first time that it leads.
+dispatcher::RunRecord dispatch_run(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+                                   const dispatcher::LiveOptions& options, const NodeOptions& node,
+                                   const std::string& run, const std::optional<trace::Header>& header,
+                                   std::optional<double> downtime_seconds = std::nullopt);
+
+}  // namespace leeway::etcd

@@ -1,0 +1,94 @@
+// Lines that arrive together. The executive releases after each input, although the next line may say that the release is
+// not safe. So the executive is paused until that line has been taken. The pause and its end are inputs like any other,
+// which keeps replay exact, but peers and histories do not hear of them.
+
+#include <set>
+
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/server/protocol/protocol_server.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// Returns null for any other event, and for a bad line.
+std::shared_ptr<const Request> request_in(const LinkEvent& event) {
+    if (event.kind != LinkEvent::Kind::line) {
+        return nullptr;
+    }
+    try {
+        return event.request ? event.request : std::make_shared<Request>(read_request(event.text));
+    } catch (const BadLine&) {
+        return nullptr;
+    }
+}
+
+// Counts the first events, up to the last one that has to be taken before any release: news that follows something
+// else on its connection, or a report or command that follows its connection's hello. Ordinarily there is none.
+std::size_t count_before_releases(std::span<const LinkEvent> events) {
+    std::size_t count = 0;
+    std::set<ConnectionId> heard;
+    std::set<ConnectionId> greeted;
+    for (std::size_t at = 0; events.size() > 1 && at < events.size(); ++at) {
+        const ConnectionId from = events[at].connection;
+        const bool is_first = heard.insert(from).second;
+        const std::shared_ptr<const Request> request = request_in(events[at]);
+        if (!request) {
+            continue;
+        }
+        if (request->is_one_of<Hello>()) {
+            greeted.insert(from);
+        } else if ((request->is_one_of<Observation, HealthReport>() && !is_first) ||
+                   (request->is_one_of<Report, Unknown, RunCommand, StepCommandRequest, PlanRequest>() &&
+                    greeted.contains(from))) {
+            count = at + 1;
+        }
+    }
+    return count;
+}
+
+}  // namespace
+
+void ProtocolServer::handle(WallTime now, std::span<const LinkEvent> events) {
+    const std::size_t count = count_before_releases(events);
+    if (count > 0) {
+        is_in_batch_ = true;
+        std::ranges::for_each(events.first(count - 1), [&](const LinkEvent& event) { handle(now, event); });
+        is_in_batch_ = is_paused_for_batch_;  // The last line needs no pause for its own sake.
+        handle(now, events[count - 1]);
+        end_batch();
+    }
+    std::ranges::for_each(events.subspan(count), [&](const LinkEvent& event) { handle(now, event); });
+}
+
+// The pause begins only with the first input, so that a batch which feeds nothing leaves nothing in the trace.
+void ProtocolServer::pause_for_batch() {
+    if (is_in_batch_ && clock_.is_running() && !executive_.is_paused()) {
+        take_turn({.input = RunCommand{.kind = RunCommand::Kind::pause, .awaits_news = true}, .is_automatic = true},
+                  std::nullopt);
+    }
+}
+
+// An operator's pause or resume takes the place of the batch's pause.
+void ProtocolServer::track_batch_pause(const trace::Turn& turn) {
+    const auto* control = std::get_if<RunCommand>(&turn.input);
+    if (control != nullptr && control->kind != RunCommand::Kind::abort) {
+        is_paused_for_batch_ = turn.is_automatic && control->kind == RunCommand::Kind::pause;
+    }
+}
+
+void ProtocolServer::end_batch() {
+    is_in_batch_ = false;
+    if (interruption_) {
+        return;
+    }
+    if (is_paused_for_batch_) {
+        take_turn({.input = RunCommand{RunCommand::Kind::resume}, .is_automatic = true}, std::nullopt);
+    }
+    send_owed_repeats();
+    review_waiting();
+    for (const ConnectionId peer : std::exchange(owed_time_answers_, {})) {
+        answer_time(peer);
+    }
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,233 @@
+#include <fmt/core.h>
+
+#include "leeway/dispatcher/server/protocol/protocol_server.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// A roll call takes a pass over the plan, and a fleet that connects at once needs only one.
+constexpr WallTime roll_call_interval = std::chrono::milliseconds(250);
+// Nearly every end is a little late.
+constexpr WallTime overdue_grace = std::chrono::seconds(1);
+
+// "a, b, c and 7 more"
+template <class Item, class Describe>
+std::string list_briefly(const std::vector<Item>& items, std::size_t max_shown, const Describe& describe) {
+    std::vector<std::string> words;
+    for (const Item& item : std::span(items).first(std::min(items.size(), max_shown))) {
+        words.emplace_back(describe(item));
+    }
+    if (items.size() > max_shown) {
+        words.push_back(fmt::format("{} more", items.size() - max_shown));
+    }
+    return listed(words);
+}
+
+}  // namespace
+
+std::optional<WallTime> ProtocolServer::next_wake() const {
+    if (record().done || interruption_) {
+        return is_over() ? std::nullopt : grace_until_;
+    }
+    if (!clock_.is_running()) {
+        return owes_roll_call_ ? std::optional(next_roll_call_) : std::nullopt;
+    }
+    const std::optional<Time> executive_wake = next_plan_wake();
+    const std::optional<WallTime> wake =
+        sooner(sooner(grace_until_, executive_wake ? clock_.wall_time(*executive_wake) : std::nullopt),
+               answers_due_.empty() ? std::nullopt : std::optional(answers_due_.begin()->first));
+    if (stalled_since_) {
+        return sooner(wake, *stalled_since_ + wall_span(settings_.patience_seconds));
+    }
+    const std::optional<WallTime> overdue = overdue_time();
+    return overdue && *overdue > now_ ? sooner(wake, overdue) : wake;
+}
+
+std::optional<Time> ProtocolServer::next_plan_wake() const {
+    const Time first = std::min(executive_.next_wake().value_or(Time::max()), trigger_.next_wake().value_or(Time::max()));
+    return first != Time::max() ? std::optional(first) : std::nullopt;
+}
+
+void ProtocolServer::review_waiting() {
+    if (is_in_batch_) {
+        return;
+    }
+    // A service brings all its controllers at once, and a better taker may be among the later ones.
+    if (!clock_.is_running() && !record().done && (settings_.shared == nullptr || !is_taking_events_)) {
+        wait_for_controllers();
+    }
+    give_up_on_cancels();
+    if (!clock_.is_running() || record().done || !is_stalled()) {
+        stalled_since_.reset();
+        return;
+    }
+    if (!stalled_since_) {
+        stalled_since_ = now_;
+        warn({Warning::Kind::controller,
+              fmt::format("the run can go no further: {}; waiting {} s for news", explain_stall(),
+                          settings_.patience_seconds),
+              attempts_.open_ids()});
+    }
+    if (now_ >= *stalled_since_ + wall_span(settings_.patience_seconds)) {
+        feed(Stop{Stop::Cause::no_way_forward,
+                  fmt::format("no news came for {} s: {}", settings_.patience_seconds, explain_stall())});
+    }
+}
+
+void ProtocolServer::wait_for_controllers() {
+    // A queued plan that waits for an operator's word is not to use up its deadlines meanwhile.
+    if (routing_.is_complete() && settings_.shared != nullptr && executive_.is_paused()) {
+        owes_roll_call_ = false;
+    } else if (routing_.is_complete() && describe_unready().empty()) {
+        log_info("every action has a controller: the clock starts");
+        clock_.start(now_, told_time_);
+        std::vector<StepId> unheard;
+        for (const auto& [id, controller] : controllers_) {
+            std::ranges::copy(controller.is_silent ? routing_.steps_owned_by(id) : std::vector<StepId>(),
+                              std::back_inserter(unheard));
+        }
+        update_coverage(unheard);
+        feed(Tick{});
+    } else if (owes_roll_call_ && now_ >= next_roll_call_) {
+        call_roll();
+    }
+}
+
+// Each subscriber hears who is missing once, and again when that changes.
+void ProtocolServer::call_roll() {
+    owes_roll_call_ = false;
+    next_roll_call_ = now_ + roll_call_interval;
+    const std::string unassigned_steps = describe_unassigned();
+    const Warning warning{Warning::Kind::controller,
+                          "the clock has not started: " + (unassigned_steps.empty() ? describe_unready() : unassigned_steps)};
+    if (std::exchange(last_roll_call_, warning.message) != warning.message) {
+        warn(warning);
+    } else {
+        for (const ConnectionId subscriber : subscribers_) {
+            if (!peers_.at(subscriber).has_heard_roll_call) {
+                send(subscriber, warning_line(warning));
+            }
+        }
+    }
+    for (const ConnectionId subscriber : subscribers_) {
+        peers_.at(subscriber).has_heard_roll_call = true;
+    }
+}
+
+void ProtocolServer::give_up_on_cancels() {
+    for (; !answers_due_.empty() && answers_due_.begin()->first <= now_; answers_due_.erase(answers_due_.begin())) {
+        const AttemptId id = answers_due_.begin()->second;
+        if (!record().done && record().is_open(id) && !attempts_[id].is_unknown &&
+            is_present(attempts_[id].controller)) {
+            give_up_on(id);
+            update_expectation(id);
+            warn({Warning::Kind::controller,
+                  fmt::format("{} has not answered the cancel of {}, so its outcome is unknown",
+                              controllers_.at(attempts_[id].controller).name, describe_attempts({id})),
+                  {id}});
+        }
+    }
+}
+
+bool ProtocolServer::is_stalled() const {
+    if (grace_until_ || trigger_.is_busy() || (executive_.is_paused() && !executive_.is_halting())) {
+        return false;
+    }
+    if (attempts_.last_expected_end()) {
+        const std::optional<WallTime> overdue = overdue_time();
+        if (!overdue || now_ < *overdue) {
+            return false;
+        }
+    } else if (!attempts_.has_open() && uncovered_.empty()) {
+        return executive_.obstacle().has_value();
+    }
+    return !executive_.has_release_ahead();
+}
+
+// When the last report that can be expected is overdue. A run that may yet succeed waits for as long as it takes.
+std::optional<WallTime> ProtocolServer::overdue_time() const {
+    const std::optional<Time> last_end = attempts_.last_expected_end();
+    const std::optional<WallTime> due = last_end && executive_.is_doomed() ? clock_.wall_time(*last_end) : std::nullopt;
+    return due ? std::optional(*due + overdue_grace) : std::nullopt;
+}
+
+std::string ProtocolServer::explain_stall() const {
+    std::vector<AttemptId> unknown;
+    std::vector<AttemptId> overdue;
+    for (const AttemptId id : attempts_.open_ids()) {
+        if (attempts_[id].is_unknown) {
+            unknown.push_back(id);
+        } else if (is_present(attempts_[id].controller)) {
+            overdue.push_back(id);
+        }
+    }
+    std::string causes;
+    const auto add = [&](const std::string& cause) { causes.append(causes.empty() ? "" : "; ").append(cause); };
+    if (executive_.obstacle()) {
+        add(*executive_.obstacle());
+    }
+    if (const std::vector<std::string> names = absent_names(); !names.empty()) {
+        add(list_briefly(names, 8, std::identity()) + (names.size() == 1 ? " is away" : " are away"));
+    }
+    if (const std::string unready = describe_unready(); !unready.empty()) {
+        add(unready);
+    }
+    if (!unknown.empty()) {
+        add(fmt::format("the outcome of {} is unknown", describe_attempts(unknown)));
+    }
+    if (!overdue.empty()) {
+        add(describe_attempts(overdue) + (overdue.size() == 1 ? " is overdue" : " are overdue"));
+    }
+    if (const std::string unassigned_steps = describe_unassigned(); !unassigned_steps.empty()) {
+        add(unassigned_steps);
+    }
+    return causes;
+}
+
+// Empty if there are none.
+std::string ProtocolServer::describe_unassigned() const {
+    const std::vector<UnassignedSteps> unassigned_steps = routing_.find_vacancies(record());
+    if (unassigned_steps.empty()) {
+        return "";
+    }
+    std::size_t step_count = 0;
+    for (const UnassignedSteps& unassigned : unassigned_steps) {
+        step_count += unassigned.step_count;
+    }
+    return fmt::format("no controller for {} ({}, such as {})",
+                       list_briefly(unassigned_steps, 8, [](const UnassignedSteps& unassigned) { return unassigned.name; }),
+                       counted(step_count, "action"), pddl::describe(task(), unassigned_steps.front().example));
+}
+
+// Of the controllers that have work to come. Empty if all are ready.
+std::string ProtocolServer::describe_unready() const {
+    std::vector<std::string> names;
+    for (const auto& [name, id] : controllers_by_name_) {
+        if (!controllers_.at(id).is_ready && count_pending_steps(id) > 0) {
+            names.push_back(name);
+        }
+    }
+    return names.empty()
+               ? ""
+               : list_briefly(names, 8, std::identity()) + (names.size() == 1 ? " is" : " are") + " not ready";
+}
+
+std::string ProtocolServer::describe_attempts(const std::vector<AttemptId>& ids) const {
+    return list_briefly(ids, 3, [&](AttemptId id) { return pddl::describe(task(), attempts_[id].order.step); });
+}
+
+// Of the controllers that are away and have work under way or to come.
+std::vector<std::string> ProtocolServer::absent_names() const {
+    std::vector<std::string> names;
+    for (const auto& [name, id] : controllers_by_name_) {
+        if (!is_present(id) && (!attempts_.open_ids_of(id).empty() || count_pending_steps(id) > 0)) {
+            names.push_back(name);
+        }
+    }
+    return names;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,263 @@
+#include "leeway/dispatcher/server/protocol/routing.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "leeway/dispatcher/json/message_reader.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+using pddl::ActionId;
+using pddl::ObjectId;
+
+// A suggestion costs a pass over all names.
+constexpr std::size_t max_complaints = 5;
+
+template <class IdType, class Thing>
+std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string_view kind,
+                              const pddl::Named<IdType, Thing>& things, const Rows<IdType, StepId>& steps,
+                              std::vector<std::string>& complaints) {
+    std::set<IdType> found;
+    std::vector<std::string_view> strangers;
+    for (const std::string& name : names) {
+        if (const IdType id = things.find(name); id.valid() && !steps[id].empty()) {
+            found.insert(id);
+        } else {
+            strangers.emplace_back(name);
+        }
+    }
+    if (strangers.empty()) {
+        return found;
+    }
+    std::vector<std::string_view> in_plan;
+    for (const IdType id : things.ids()) {
+        if (!steps[id].empty()) {
+            in_plan.emplace_back(things[id].name);
+        }
+    }
+    for (const std::string_view name : std::span(strangers).first(std::min(strangers.size(), max_complaints))) {
+        // A name that the problem declares is idle, not misspelt.
+        complaints.push_back(fmt::format("the plan has no {} '{}'{}", kind, excerpt(name, 60),
+                                         things.find(name).valid() ? "" : suggestion(name, in_plan)));
+    }
+    if (strangers.size() > max_complaints) {
+        complaints.push_back(fmt::format("the plan lacks {} more of its {}s", strangers.size() - max_complaints, kind));
+    }
+    return found;
+}
+
+bool covers_action(const Claim& claim, const pddl::Task& task, StepId step) {
+    return !claim.actions || claim.actions->contains(task.plan.steps[step].action);
+}
+
+pddl::TypeId type_of(const pddl::Task& task, ObjectId object) {
+    const std::vector<pddl::TypeId>& types = task.objects[object].types;
+    return types.empty() ? pddl::any_type : types.front();
+}
+
+IdVector<pddl::TypeId, std::size_t> count_steps_by_type(const pddl::Task& task) {
+    IdVector<pddl::TypeId, std::size_t> counts(task.domain.types.size());
+    IdVector<pddl::TypeId, StepId> last_counted(counts.size());
+    for (const StepId step : task.steps()) {
+        for (const ObjectId argument : task.plan.arguments[step]) {
+            const pddl::TypeId type = type_of(task, argument);
+            counts[type] += std::exchange(last_counted[type], step) == step ? 0U : 1U;
+        }
+    }
+    return counts;
+}
+
+void sort_uniquely(std::vector<StepId>& steps) {
+    std::ranges::sort(steps);
+    steps.erase(std::ranges::unique(steps).begin(), steps.end());
+}
+
+}  // namespace
+
+Routing::Routing(const pddl::Task& task, const RunRecord& record)
+    : task_(&task),
+      steps_with_type_(count_steps_by_type(task)),
+      owners_(task.step_count()),
+      steps_(task.steps().to_vector()) {
+    std::erase_if(steps_, [&](StepId step) { return record.steps[step].phase == StepRecord::Phase::dropped; });
+    unowned_count_ = steps_.size();
+    steps_by_argument_ = Rows<ObjectId, StepId>::grouped(task.objects.size(), [&](const auto& emit) {
+        for (const StepId step : steps_) {
+            std::ranges::for_each(task.plan.arguments[step], [&](ObjectId argument) { emit(argument, step); });
+        }
+    });
+    steps_by_action_ = Rows<ActionId, StepId>::grouped(task.domain.actions.size(), [&](const auto& emit) {
+        for (const StepId step : steps_) {
+            emit(task.plan.steps[step].action, step);
+        }
+    });
+}
+
+Claim Routing::read_claim(const Hello& hello, std::vector<std::string>& complaints) const {
+    Claim claim;
+    if (hello.agents) {
+        claim.agents = find_in_plan(*hello.agents, "agent", task_->objects, steps_by_argument_, complaints);
+    }
+    if (hello.actions) {
+        // A controller names all that it can do, and few plans need all of that.
+        std::vector<std::string> names = *hello.actions;
+        std::erase_if(names, [&](const std::string& name) {
+            const ActionId action = task_->domain.actions.find(name);
+            return action.valid() && steps_by_action_[action].empty();
+        });
+        claim.actions = find_in_plan(names, "action", task_->domain.actions, steps_by_action_, complaints);
+    }
+    return claim;
+}
+
+std::vector<StepId> Routing::set_claim(ControllerId controller, Claim claim) {
+    std::vector<StepId> steps = steps_taken(claim);
+    if (const auto old = claims_.find(controller); old != claims_.end()) {
+        if (old->second == claim) {
+            return steps;
+        }
+        std::ranges::copy(steps_taken(old->second), std::back_inserter(steps));
+        sort_uniquely(steps);
+        enlist(controller, false);
+    }
+    claims_[controller] = std::move(claim);
+    enlist(controller, true);
+    reroute(steps);
+    return steps;
+}
+
+void Routing::forget(ControllerId controller) {
+    const std::vector<StepId> steps = steps_owned_by(controller);
+    enlist(controller, false);
+    claims_.erase(controller);
+    reroute(steps);
+}
+
+bool Routing::takes(ControllerId controller, StepId step) const {
+    const Claim& claim = claims_.at(controller);
+    const auto is_agent = [&](ObjectId argument) { return claim.agents->contains(argument); };
+    return covers_action(claim, *task_, step) &&
+           (!claim.agents || std::ranges::any_of(task_->plan.arguments[step], is_agent));
+}
+
+std::vector<StepId> Routing::steps_owned_by(ControllerId controller) const {
+    std::vector<StepId> steps = steps_taken(claims_.at(controller));
+    std::erase_if(steps, [&](StepId step) { return owners_[step] != controller; });
+    return steps;
+}
+
+std::vector<UnassignedSteps> Routing::find_vacancies(const RunRecord& record) const {
+    if (is_complete()) {
+        return {};
+    }
+    std::set<pddl::TypeId> agent_types;
+    for (const auto& entry : claimants_by_agent_) {
+        agent_types.insert(type_of(*task_, entry.first));
+    }
+    // Where trucks and aeroplanes are both vehicles, a vehicle is in as many steps as a place is.
+    IdVector<pddl::TypeId, std::size_t> steps_with_kin = steps_with_type_;
+    for (const pddl::TypeId type : steps_with_kin.ids()) {
+        for (const pddl::TypeId other : steps_with_kin.ids()) {
+            const std::vector<pddl::TypeId>& parents = task_->domain.types[type].parents;
+            if (other != type && parents == task_->domain.types[other].parents &&
+                std::ranges::count(parents, pddl::any_type) < std::ssize(parents)) {
+                steps_with_kin[type] += steps_with_type_[other];
+            }
+        }
+    }
+    const auto likelihood_of_acting = [&](ObjectId object) {
+        const pddl::TypeId type = type_of(*task_, object);
+        const bool is_in_all =
+            steps_with_type_[type] == task_->step_count() || steps_with_kin[type] == task_->step_count();
+        return std::pair(agent_types.contains(type), is_in_all ? task_->step_count() : steps_with_type_[type]);
+    };
+
+    std::vector<UnassignedSteps> unassigned_steps;
+    std::map<std::string_view, std::size_t> positions;
+    for (const StepId step : task_->steps()) {
+        if (owners_[step].valid() || record.steps[step].phase != StepRecord::Phase::pending) {
+            continue;
+        }
+        const std::span<const ObjectId> arguments = task_->plan.arguments[step];
+        const auto likely = std::ranges::max_element(arguments, {}, likelihood_of_acting);
+        const std::string& name = arguments.empty() ? task_->action(step).name : task_->objects[*likely].name;
+        const auto [position, is_new] = positions.try_emplace(name, unassigned_steps.size());
+        if (is_new) {
+            unassigned_steps.push_back({name, 0, step});
+        }
+        ++unassigned_steps[position->second].step_count;
+    }
+    return unassigned_steps;
+}
+
+std::vector<StepId> Routing::steps_taken(const Claim& claim) const {
+    if (!claim.agents && !claim.actions) {
+        return steps_;
+    }
+    std::vector<StepId> steps;
+    if (claim.agents) {
+        for (const ObjectId agent : *claim.agents) {
+            std::ranges::copy_if(steps_by_argument_[agent], std::back_inserter(steps),
+                                 [&](StepId step) { return covers_action(claim, *task_, step); });
+        }
+    } else {
+        for (const ActionId action : *claim.actions) {
+            std::ranges::copy(steps_by_action_[action], std::back_inserter(steps));
+        }
+    }
+    sort_uniquely(steps);
+    return steps;
+}
+
+void Routing::enlist(ControllerId controller, bool is_listed) {
+    const auto update = [&](std::set<ControllerId>& claimants) {
+        if (is_listed) {
+            claimants.insert(controller);
+        } else {
+            claimants.erase(controller);
+        }
+    };
+    if (const Claim& claim = claims_.at(controller); claim.agents) {
+        std::ranges::for_each(*claim.agents, [&](ObjectId agent) { update(claimants_by_agent_[agent]); });
+    } else {
+        update(claimants_of_any_agent_);
+    }
+}
+
+void Routing::reroute(const std::vector<StepId>& steps) {
+    for (const StepId step : steps) {
+        unowned_count_ += owners_[step].valid() ? 1U : 0U;
+        owners_[step] = best_taker(step);
+        unowned_count_ -= owners_[step].valid() ? 1U : 0U;
+    }
+}
+
+ControllerId Routing::best_taker(StepId step) const {
+    for (const ObjectId argument : task_->plan.arguments[step]) {
+        if (const auto claimants = claimants_by_agent_.find(argument); claimants != claimants_by_agent_.end()) {
+            if (const ControllerId best = best_of(claimants->second, step); best.valid()) {
+                return best;
+            }
+        }
+    }
+    return best_of(claimants_of_any_agent_, step);
+}
+
+ControllerId Routing::best_of(const std::set<ControllerId>& candidates, StepId step) const {
+    ControllerId first_generalist;
+    for (const ControllerId candidate : candidates) {
+        const Claim& claim = claims_.at(candidate);
+        if (claim.actions && covers_action(claim, *task_, step)) {
+            return candidate;
+        }
+        if (!claim.actions && !first_generalist.valid()) {
+            first_generalist = candidate;
+        }
+    }
+    return first_generalist;
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,103 @@
+#include "leeway/dispatcher/server/protocol/status_writer.h"
+
+#include "leeway/dispatcher/server/protocol/requests.h"
+#include "leeway/pddl/describe.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+template <class Item, class Write>
+std::vector<MessageWriter> write_each(std::span<const Item> items, const Write& write) {
+    std::vector<MessageWriter> objects(items.size());
+    for (std::size_t at = 0; at < items.size(); ++at) {
+        write(items[at], objects[at]);
+    }
+    return objects;
+}
+
+std::vector<MessageWriter> write_chain(const Chain& chain) {
+    return write_each(std::span(chain), [](const ChainLink& link, MessageWriter& item) {
+        item.time("time", link.time).text("event", link.event).text("reason", link.reason);
+    });
+}
+
+void write_slack(const Status::Slack& slack, MessageWriter& item) {
+    item.time("slack", slack.to_deadline).time("slack_to_end", slack.to_end);
+}
+
+}  // namespace
+
+void write_status(const pddl::Task& task, const Status& status,
+                  const std::function<MessageWriter(AttemptId)>& begin_running, MessageWriter& message) {
+    message.time("time", status.time).flag("paused", status.is_paused);
+    message.count("finished", status.finished).count("failed", status.failed.size());
+    message.count("under_way", status.running.size()).count("pending", status.pending);
+    message.time("projected_end", status.projected_end);
+    if (!status.failure.empty()) {
+        message.text("failure", status.failure);
+    }
+    std::vector<std::string> failed;
+    for (const StepId step : first_few(status.failed)) {
+        failed.push_back(pddl::describe(task, step));
+    }
+    message.texts("failed_steps", failed);
+    message.objects(
+        "warnings", write_each(first_few(status.warnings), [](const Warning& warning, MessageWriter& item) {
+            item.integer("number", warning.number).text("kind", name_of(warning.kind)).text("message", warning.message);
+        }));
+    message.objects(
+        "running", write_each(first_few(status.running), [&](const Status::Running& entry, MessageWriter& item) {
+            item = begin_running(entry.id);
+            item.text("step", pddl::describe(task, entry.step));
+            write_slack(entry.slack, item.time("since", entry.since).time("expected_end", entry.expected_end));
+        }));
+    message.objects("waiting",
+                    write_each(std::span(status.waiting), [&](const Status::Waiting& entry, MessageWriter& item) {
+                        item.text("step", pddl::describe(task, entry.step)).text("reason", entry.reason);
+                        write_slack(entry.slack, item.time("earliest", entry.earliest).time("latest", entry.latest));
+                    }));
+    message.objects(
+        "deadlines", write_each(std::span(status.deadlines), [](const Status::Deadline& entry, MessageWriter& item) {
+            item.text("deadline", entry.description).time("due", entry.due).time("projected", entry.projected);
+            item.flag("impossible", entry.is_impossible).objects("chain", write_chain(entry.chain));
+        }));
+    message.objects("critical_path", write_chain(status.critical_path));
+    message.objects(
+        "explained",
+        write_each(std::span(status.explanations), [&](const Status::Explanation& entry, MessageWriter& item) {
+            item.text("step", pddl::describe(task, entry.step)).text("state", entry.state);
+            item.time("start", entry.start).time("end", entry.end).objects("chain", write_chain(entry.chain));
+            if (entry.slack) {
+                write_slack(*entry.slack, item);
+            }
+        }));
+}
+
+MessageWriter write_warning(std::string_view type, const Warning& warning,
+                            const std::function<WireId(AttemptId)>& wire_id) {
+    std::vector<WireId> ids(warning.ids.size());
+    std::ranges::transform(warning.ids, ids.begin(), wire_id);
+    MessageWriter message(type);
+    message.text("kind", name_of(warning.kind)).text("message", warning.message).integers("ids", ids);
+    return warning.number != 0 ? message.integer("number", warning.number) : message;
+}
+
+MessageWriter write_welcome(std::string_view run, Time time, double speed, double heartbeat_seconds) {
+    MessageWriter welcome("welcome");
+    welcome.integer("protocol", protocol_version).text("run", run).time("time", time).number("speed", speed);
+    return heartbeat_seconds > 0 ? welcome.number("heartbeat", heartbeat_seconds) : welcome;
+}
+
+MessageWriter write_done(std::string_view run, const Done& done) {
+    MessageWriter message("done");
+    message.text("run", run).text("outcome", name_of(done.outcome));
+    return done.outcome == Outcome::success ? message : message.text("reason", done.reason);
+}
+
+MessageWriter write_revised(const Revised& revised) {
+    MessageWriter message("revised");
+    message.flag("new_plan", revised.is_new_plan).count("added", revised.added).count("dropped", revised.dropped);
+    return message.time("projected_end", revised.projected_end).text("message", describe(revised));
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+
+#include "leeway/dispatcher/executive/status.h"
+#include "leeway/dispatcher/json/message_writer.h"
+
+namespace leeway::dispatcher {
+
+inline constexpr std::size_t max_listed_in_status = 100;
+
+template <class Item>
+std::span<const Item> first_few(const std::vector<Item>& items) {
+    return std::span(items).first(std::min(items.size(), max_listed_in_status));
+}
+
+// Adds the fields of a `status` message that the executive knows. `begin_running` writes what else is known of an attempt.
+void write_status(const pddl::Task& task, const Status& status,
+                  const std::function<MessageWriter(AttemptId)>& begin_running, MessageWriter& message);
+
+// `type` is "warning" or "withdrawn".
+MessageWriter write_warning(std::string_view type, const Warning& warning,
+                            const std::function<WireId(AttemptId)>& wire_id);
+MessageWriter write_welcome(std::string_view run, Time time, double speed, double heartbeat_seconds);
+MessageWriter write_done(std::string_view run, const Done& done);
+
+MessageWriter write_revised(const Revised& revised);
+
+}  // namespace leeway::dispatcher

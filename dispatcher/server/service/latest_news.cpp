@@ -1,0 +1,125 @@
+#include "leeway/dispatcher/server/service/latest_news.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "leeway/pddl/argument_types.h"
+#include "leeway/pddl/lookup.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+constexpr std::size_t max_kept_values = 100'000;
+constexpr std::size_t max_subject_bytes = 500;
+
+// Gives nothing if a run would refuse it, and an invalid variable for a fact that the plan does not use.
+std::optional<pddl::Variable> find_subject(const pddl::Task& task, const Observation& observation) {
+    try {
+        return pddl::find_observed(task, observation.variable, observation.is_fact, observation.value);
+    } catch (const InputError&) {
+        return std::nullopt;
+    }
+}
+
+// How near a subject that the task cannot take comes to one that it can.
+enum class Nearness : std::uint8_t { other_domain, misspelt_symbol, misused_symbol, other_objects };
+
+Nearness nearness_of(const pddl::Task& task, const Observation& observation) {
+    const std::string subject = pddl::canonical(observation.variable);
+    const std::string name = subject.substr(1, subject.find_first_of(" )") - 1);
+    const auto& symbols = observation.is_fact ? task.domain.predicates : task.domain.functions;
+    if (const pddl::SymbolId symbol = symbols.find(name); symbol.valid()) {
+        const auto arity = static_cast<std::size_t>(std::ranges::count(subject, ' '));
+        return symbols[symbol].arity == arity && symbols[symbol].rules.empty() ? Nearness::other_objects
+                                                                               : Nearness::misused_symbol;
+    }
+    if ((observation.is_fact ? task.domain.functions : task.domain.predicates).find(name).valid()) {
+        return Nearness::misused_symbol;
+    }
+    std::vector<std::string_view> names;
+    for (const pddl::SymbolId symbol : symbols.ids()) {
+        names.emplace_back(symbols[symbol].name);
+    }
+    return suggestion(name, names).empty() ? Nearness::other_domain : Nearness::misspelt_symbol;
+}
+
+}  // namespace
+
+std::optional<NewsMismatch> find_mismatch(std::span<const pddl::Task* const> tasks, const Observation& observation) {
+    std::optional<NewsMismatch> mismatch;
+    Nearness best = Nearness::other_domain;
+    for (const pddl::Task* task : tasks) {
+        try {
+            pddl::find_observed(*task, observation.variable, observation.is_fact, observation.value);
+            return std::nullopt;
+        } catch (const InputError& error) {
+            const bool has_wrong_type = dynamic_cast<const pddl::ArgumentTypeError*>(&error) != nullptr;
+            const Nearness nearness = has_wrong_type ? Nearness::misused_symbol : nearness_of(*task, observation);
+            if (!mismatch || nearness > best) {
+                best = nearness;
+                mismatch = {error.what(), best == Nearness::misspelt_symbol || best == Nearness::misused_symbol};
+            }
+        }
+    }
+    return mismatch;
+}
+
+bool knows_of(const pddl::Task& task, const Observation& observation) {
+    return find_subject(task, observation).has_value();
+}
+
+bool LatestNews::note(ConnectionId from, const Observation& observation) {
+    const std::string name = pddl::canonical(observation.variable);
+    if (observation.variable.size() > max_subject_bytes ||
+        (entries_.size() >= max_kept_values && !entries_.contains(name))) {
+        entries_.erase(name);
+        return false;
+    }
+    Entry& entry = entries_[name];
+    entry = {from, observation, ++last_serial_, entry.is_warned_of && entry.from == from};
+    return true;
+}
+
+bool LatestNews::is_warned_of(const Observation& observation) const {
+    return entries_.at(pddl::canonical(observation.variable)).is_warned_of;
+}
+
+void LatestNews::note_warning(const Observation& observation) {
+    entries_.at(pddl::canonical(observation.variable)).is_warned_of = true;
+}
+
+std::vector<std::pair<ConnectionId, Observation>> LatestNews::list_unwarned() const {
+    std::vector<std::pair<ConnectionId, Observation>> values;
+    for (const auto& [name, entry] : entries_) {
+        if (!entry.is_warned_of) {
+            values.emplace_back(entry.from, entry.observation);
+        }
+    }
+    return values;
+}
+
+void LatestNews::forget_from(ConnectionId from) {
+    std::erase_if(entries_, [&](const auto& entry) { return entry.second.from == from; });
+}
+
+void LatestNews::forget_changed_by(const pddl::Task& task, Serial serial) {
+    std::erase_if(entries_, [&](const auto& entry) {
+        const pddl::Variable variable = find_subject(task, entry.second.observation).value_or(pddl::Variable());
+        return entry.second.serial <= serial && variable.valid() && task.is_changed[variable];
+    });
+}
+
+std::vector<LinkEvent> LatestNews::lines_for(const pddl::Task& task) const {
+    std::vector<LinkEvent> lines;
+    for (const auto& [name, entry] : entries_) {
+        if (knows_of(task, entry.observation)) {
+            lines.push_back(
+                {LinkEvent::Kind::line, entry.from, "", std::make_shared<Request>(Request{entry.observation})});
+        }
+    }
+    return lines;
+}
+
+}  // namespace leeway::dispatcher

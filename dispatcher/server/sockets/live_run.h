@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/server/sockets/port.h"
+#include "leeway/dispatcher/trace/record.h"
+#include "leeway/dispatcher/trace/storage.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::dispatcher {
+
+struct RunSettings;
+
+struct LiveOptions {
+    std::optional<Address> listen;  // By default loopback; a run that is resumed listens where it last did.
+    double speed = 1;               // Plan units a second.
+    double patience_seconds = 60;   // How long a run that can go no further waits for news.
+    // Called once controllers can connect, with the real port.
+    std::function<void(const Address&)> on_listening;
+    Repair repair;
+    PortOptions port;
+    bool has_external_clock = false;
+};
+
+struct NewTrace {
+    std::string path;      // Must not hold anything yet.
+    trace::Header header;  // With a name from `random_name`.
+    // In place of the path, for a run that is only to be watched. Like one with no trace, it cannot be resumed.
+    trace::Storage* memory = nullptr;
+};
+
+// The trace could not be written. Nothing that it lacks has been sent, so the run can be resumed.
+class TraceFault : public EnvironmentError {
+public:
+    using EnvironmentError::EnvironmentError;
+};
+
+// For other drivers of a session. The port has room for the whole plan to be released at once.
+PortOptions port_for(const pddl::Task& task, PortOptions port);
+RunSettings settings_for(const std::string& run, const LiveOptions& options, bool keeps_trace);
+
+// Dispatches the plan in real time to the controllers that connect, as docs/protocol.md describes, and logs through
+// spdlog's default logger. With a trace, SIGINT and SIGTERM leave a run that can be resumed, and the result then has
+// no `done`; without one they cancel the run.
+// Throws InputError for a bad speed, patience or path, EnvironmentError if it cannot listen, and TraceFault.
+RunRecord run_live(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+                   const std::optional<NewTrace>& trace = std::nullopt);
+
+// Likewise, for the run named `run` that the storage holds. The task, the plan and the speed must be those of its
+// header. `downtime_seconds` takes the place of what the clocks say has passed since its last record.
+RunRecord resume_live(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+                      const std::string& run, trace::Storage& storage, std::optional<double> downtime_seconds);
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,80 @@
+#include "leeway/dispatcher/server/sockets/port.h"
+
+#include <sys/resource.h>
+
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// The usual soft limit is 1,024, and is there only for the sake of select().
+void make_room_for(std::size_t connections) {
+    constexpr rlim_t other_files = 512;
+    if (rlimit limit{}; ::getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur < connections + other_files) {
+        limit.rlim_cur = std::min<rlim_t>(connections + other_files, limit.rlim_max);
+        ::setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+}  // namespace
+
+void check_exposure(const Address& address, const PortOptions& options) {
+    const std::string exposure = printable(address.text()) + " is not loopback, and ";
+    if (!options.admission.access.demands_token()) {
+        const std::string risk = exposure + "with no token whoever can reach it can move the robots";
+        if (!options.is_insecure) {
+            throw InputError(risk + "; give --token-file, or insist with --insecure");
+        }
+        log_warning(risk);
+    } else if (!options.tls) {
+        log_warning(exposure + "without --tls-cert the tokens cross the network in the clear");
+    }
+}
+
+Port::Port(const PortOptions& options) : options_(options), admission_(options.admission), transport_(options.limits) {
+    make_room_for(options.limits.connections);
+    transport_.catch_interrupts();
+    if (options_.in_process_channel != nullptr) {
+        options_.in_process_channel->open([this] { wake(); });
+    }
+}
+
+Port::~Port() {
+    if (options_.in_process_channel != nullptr) {
+        options_.in_process_channel->shut();
+    }
+}
+
+Address Port::listen(const Address& address) {
+    if (!transport_.is_local(address)) {
+        check_exposure(address, options_);
+    }
+    return transport_.listen(address, options_.tls);
+}
+
+std::vector<LinkEvent> Port::wait(std::optional<WallTime> until, Visitors visitors) {
+    std::vector<LinkEvent> events = transport_.wait(sooner(until, admission_.next_wake()));
+    if (options_.in_process_channel != nullptr && visitors == Visitors::let_in) {
+        options_.in_process_channel->let_in(events);
+    }
+    events = admission_.admit(Transport::now(), std::move(events));
+    const std::vector<Outgoing> lines = admission_.take_outgoing();
+    transport_.send(lines);
+    if (options_.in_process_channel != nullptr) {
+        options_.in_process_channel->hear(lines);
+    }
+    return events;
+}
+
+void Port::send(const std::vector<Outgoing>& lines) {
+    admission_.note_sent(lines);
+    transport_.send(lines);
+    if (options_.in_process_channel != nullptr) {
+        options_.in_process_channel->hear(lines);
+        options_.in_process_channel->end_turn();
+    }
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,308 @@
+#include "leeway/dispatcher/server/web/agents.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <tuple>
+
+#include "leeway/dispatcher/server/web/transitions.h"
+#include "leeway/support/sorting.h"
+
+namespace leeway::web {
+namespace {
+
+using pddl::ActionId;
+using pddl::ObjectId;
+using pddl::StepId;
+using pddl::SymbolId;
+using pddl::lifted::Argument;
+using pddl::lifted::Atom;
+
+// What a parameter stands for: each of its types and their subtypes. Without a type, the static predicates that stand
+// in for one, as (truck ?t); without those, each place that it has in a predicate. Two parameters are of one sort if
+// they have a mark in common.
+struct SortMark {
+    pddl::TypeId type;
+    SymbolId predicate;
+    std::size_t position = 0;
+
+    auto operator<=>(const SortMark&) const = default;
+};
+using Sort = std::set<SortMark>;
+
+// What the whole domain does with the objects of one sort.
+struct SortUsage {
+    bool moves = false;
+    bool holds = false;
+    bool is_place = false;
+    bool is_cargo = false;
+    std::set<ActionId> actions;
+    std::set<ActionId> work;  // Those of the actions in which it does not move.
+
+    void include(const SortUsage& other) {
+        moves = moves || other.moves;
+        holds = holds || other.holds;
+        is_place = is_place || other.is_place;
+        is_cargo = is_cargo || other.is_cargo;
+        actions.insert(other.actions.begin(), other.actions.end());
+        work.insert(other.work.begin(), other.work.end());
+    }
+};
+
+// At most one of the two is set.
+struct AgentChoice {
+    std::optional<Argument> argument;
+    SymbolId predicate;
+};
+
+bool is_moved_by(const Relocation& relocation, std::size_t parameter) {
+    return relocation.mover && is_parameter(*relocation.mover, parameter);
+}
+
+class RoleFinder {
+public:
+    explicit RoleFinder(const pddl::Domain& domain) : domain_(domain), transitions_(find_transitions(domain)) {
+        for (const Transitions& each : transitions_) {
+            note_predicates(each);
+        }
+        for (const ActionId action : domain.actions.ids()) {
+            for (std::size_t parameter = 0; parameter < domain.actions[action].parameters.size(); ++parameter) {
+                const SortUsage own = usage_in(action, parameter);
+                std::ranges::for_each(sort_of(action, parameter), [&](SortMark mark) { usages_[mark].include(own); });
+            }
+        }
+    }
+
+    AgentChoice choose_agent(ActionId action) const {
+        std::optional<std::size_t> best;
+        Fitness best_fitness;
+        for (std::size_t parameter = 0; parameter < domain_.actions[action].parameters.size(); ++parameter) {
+            if (const std::optional<Fitness> fitness = fitness_of(action, parameter);
+                fitness && (!best || *fitness > best_fitness)) {
+                best = parameter;
+                best_fitness = *fitness;
+            }
+        }
+        if (!best || !std::get<0>(best_fitness)) {
+            if (const AgentChoice unnamed = find_unnamed_agent(action, best.has_value());
+                unnamed.argument || unnamed.predicate.valid()) {
+                return unnamed;
+            }
+        }
+        return best ? AgentChoice{Argument{.slot = static_cast<std::uint32_t>(*best)}} : AgentChoice();
+    }
+
+    // The action's relocations that are travel, unlike a counter's or a fuel level's; the likeliest first.
+    std::vector<Relocation> list_journeys(ActionId action) const {
+        std::vector<Relocation> journeys = transitions_[action].relocations;
+        std::erase_if(journeys, [&](const Relocation& each) { return !is_position(each.predicate); });
+        stable_sort_by(journeys, [&](const Relocation& each) { return -reads_of(each.predicate); });
+        stable_sort_by(journeys, [](const Relocation& each) { return each.needs_origin ? 0 : 1; });
+        return journeys;
+    }
+
+    // 0 for what the action carries, 1 for what it has a lasting effect on, 2 for all else that it changes, else 3.
+    int rank_as_subject(ActionId action, std::size_t parameter) const {
+        const ActionFacts& facts = transitions_[action].facts;
+        const auto has_it = [&](const Atom* atom) { return mentions(*atom, parameter); };
+        const auto is_result = [&](const Atom* atom) { return has_it(atom) && !removed_.contains(atom->symbol); };
+        if (const SortUsage own = usage_in(action, parameter); own.is_cargo || own.moves) {
+            return 0;
+        }
+        if (std::ranges::any_of(facts.added, is_result)) {
+            return 1;
+        }
+        return std::ranges::any_of(facts.added, has_it) || std::ranges::any_of(facts.removed, has_it) ? 2 : 3;
+    }
+
+private:
+    // Compared in this order: whether it can act here, it moves in this action, and its sort is never carried;
+    // in how many actions its sort works; whether that ever moves; and in how many actions it takes any part.
+    // So a hoist, which works in every handover, goes before the truck that it loads, and a truck before its dock.
+    using Fitness = std::tuple<bool, bool, bool, std::size_t, bool, std::size_t>;
+
+    void note_predicates(const Transitions& action) {
+        const ActionFacts& facts = action.facts;
+        std::ranges::for_each(facts.added, [&](const Atom* atom) { changed_.insert(atom->symbol); });
+        for (const Atom* atom : facts.removed) {
+            changed_.insert(atom->symbol);
+            removed_.insert(atom->symbol);
+        }
+        for (const Atom* atom : facts.needed) {
+            if (std::ranges::none_of(facts.removed, [&](const Atom* other) { return is_same_atom(*atom, *other); })) {
+                ++reads_[atom->symbol];
+            }
+        }
+        std::ranges::for_each(action.relocations, [&](const Relocation& each) { relocated_.insert(each.predicate); });
+    }
+
+    int reads_of(SymbolId predicate) const { return reads_.contains(predicate) ? reads_.at(predicate) : 0; }
+
+    // Other actions need to know a position, and leave it as it is. In a domain with no such thing, any will do.
+    bool is_position(SymbolId predicate) const {
+        const auto is_read = [&](SymbolId each) { return reads_of(each) > 0; };
+        return relocated_.contains(predicate) && (is_read(predicate) || std::ranges::none_of(relocated_, is_read));
+    }
+
+    Sort sort_of(ActionId action, std::size_t parameter) const {
+        const std::vector<pddl::TypeId>& types = domain_.actions[action].parameters[parameter].types;
+        const ActionFacts& facts = transitions_[action].facts;
+        Sort sort;
+        if (!types.empty() && std::ranges::count(types, pddl::any_type) == 0) {
+            for (const pddl::TypeId type : domain_.types.ids()) {
+                if (is_instance(domain_, {.types = {type}}, types)) {
+                    sort.insert({.type = type});
+                }
+            }
+            return sort;
+        }
+        for (const Atom* atom : facts.needed) {
+            if (atom->arguments.size() == 1 && mentions(*atom, parameter) && !changed_.contains(atom->symbol)) {
+                sort.insert({.predicate = atom->symbol});
+            }
+        }
+        return sort.empty() ? list_positions(facts, parameter) : sort;
+    }
+
+    static Sort list_positions(const ActionFacts& facts, std::size_t parameter) {
+        Sort sort;
+        for (const std::vector<const Atom*>* atoms : {&facts.needed, &facts.added, &facts.removed}) {
+            for (const Atom* atom : *atoms) {
+                for (std::size_t at = 0; at < atom->arguments.size(); ++at) {
+                    if (is_parameter(atom->arguments[at], parameter)) {
+                        sort.insert({.predicate = atom->symbol, .position = at});
+                    }
+                }
+            }
+        }
+        return sort;
+    }
+
+    SortUsage usage_in(ActionId action, std::size_t parameter) const {
+        const Transitions& own = transitions_[action];
+        SortUsage usage{.holds = std::ranges::count(own.handovers.holders, parameter) > 0,
+                        .is_cargo = std::ranges::count(own.handovers.cargo, parameter) > 0,
+                        .actions = {action}};
+        for (const Relocation& each : own.relocations) {
+            usage.moves = usage.moves || (is_moved_by(each, parameter) && is_position(each.predicate));
+            usage.is_place = usage.is_place || is_parameter(each.from, parameter) || is_parameter(each.to, parameter);
+        }
+        usage.work = usage.moves ? std::set<ActionId>() : usage.actions;
+        return usage;
+    }
+
+    // Nothing for a parameter that cannot be the agent.
+    std::optional<Fitness> fitness_of(ActionId action, std::size_t parameter) const {
+        const SortUsage own = usage_in(action, parameter);
+        SortUsage all = own;
+        std::ranges::for_each(sort_of(action, parameter), [&](SortMark mark) { all.include(usages_.at(mark)); });
+        if (!own.moves && (own.is_place || (!all.moves && (all.is_place || all.is_cargo)))) {
+            return std::nullopt;
+        }
+        const bool acts = own.moves || ((all.moves || all.holds) && !own.is_cargo);
+        return Fitness{acts, own.moves, !all.is_cargo, all.work.size(), all.moves, all.actions.size()};
+    }
+
+    // An agent that is no parameter: a constant, or one that only a predicate stands for. If a parameter could serve,
+    // that goes before a mere counter, which the action changes.
+    AgentChoice find_unnamed_agent(ActionId action, bool has_candidate) const {
+        const Transitions& own = transitions_[action];
+        for (const Relocation& journey : list_journeys(action)) {
+            if (journey.mover && journey.mover->object.valid()) {
+                return {journey.mover};
+            }
+            if (!journey.mover && (!has_candidate || reads_of(journey.predicate) > 0)) {
+                return {.predicate = journey.predicate};
+            }
+        }
+        for (const Atom* atom : own.facts.needed) {
+            if (!is_position(atom->symbol) || !own.relocations.empty()) {
+                continue;
+            }
+            if (atom->arguments.size() == 1) {
+                return {.predicate = atom->symbol};
+            }
+            if (atom->arguments.front().object.valid()) {
+                return {atom->arguments.front()};
+            }
+        }
+        return {.predicate = own.handovers.unnamed_holder};
+    }
+
+    const pddl::Domain& domain_;
+    IdVector<ActionId, Transitions> transitions_;
+    std::set<SymbolId> changed_;
+    std::set<SymbolId> removed_;
+    std::set<SymbolId> relocated_;
+    std::map<SymbolId, int> reads_;  // How many conditions need a fact of the predicate that their action leaves.
+    std::map<SortMark, SortUsage> usages_;
+};
+
+struct ActionRoles {
+    AgentChoice agent;
+    std::vector<Relocation> journeys;
+    std::vector<std::pair<int, std::size_t>> subjects;  // Each parameter after its rank, in that order.
+};
+
+ActionRoles roles_of_action(const RoleFinder& finder, const pddl::Domain& domain, ActionId action) {
+    ActionRoles roles{finder.choose_agent(action), finder.list_journeys(action)};
+    for (std::size_t parameter = 0; parameter < domain.actions[action].parameters.size(); ++parameter) {
+        roles.subjects.emplace_back(finder.rank_as_subject(action, parameter), parameter);
+    }
+    std::ranges::sort(roles.subjects);
+    return roles;
+}
+
+StepRoles roles_of_step(const pddl::Task& task, StepId step, const ActionRoles& action,
+                        std::optional<pddl::TypeId> type) {
+    const std::span<const ObjectId> arguments = task.plan.arguments[step];
+    const auto bound = [&](const Argument& each) { return each.object.valid() ? each.object : arguments[each.slot]; };
+    StepRoles roles;
+    if (type) {
+        const auto found = std::ranges::find_if(
+            arguments, [&](ObjectId object) { return is_instance(task.domain, task.objects[object], {*type}); });
+        roles.agent = found == arguments.end() ? ObjectId() : *found;
+    } else if (action.agent.argument) {
+        roles.agent = bound(*action.agent.argument);
+    } else if (action.agent.predicate.valid()) {
+        roles.lane = '(' + task.domain.predicates[action.agent.predicate].name + ')';
+    }
+    if (roles.agent.valid()) {
+        roles.lane = task.objects[roles.agent].name;
+    }
+    const auto journey = std::ranges::find_if(action.journeys, [&](const Relocation& each) {
+        const bool is_of_agent = each.mover ? type || bound(*each.mover) == roles.agent : !roles.agent.valid();
+        return is_of_agent && bound(each.from) != bound(each.to);
+    });
+    if (journey != action.journeys.end()) {
+        roles.from = bound(journey->from);
+        roles.to = bound(journey->to);
+    }
+    for (const auto& [rank, parameter] : action.subjects) {
+        const ObjectId object = arguments[parameter];
+        const bool is_told = object == roles.agent || object == roles.from || object == roles.to;
+        // Beside a journey's two places, only what is taken along is worth the room.
+        if (!is_told && (rank == 0 || !roles.to.valid()) && std::ranges::count(roles.subjects, object) == 0) {
+            roles.subjects.push_back(object);
+        }
+    }
+    return roles;
+}
+
+}  // namespace
+
+IdVector<StepId, StepRoles> find_roles(const pddl::Task& task, std::optional<pddl::TypeId> type) {
+    const RoleFinder finder(task.domain);
+    std::map<ActionId, ActionRoles> actions;
+    IdVector<StepId, StepRoles> roles;
+    for (const StepId step : task.steps()) {
+        const ActionId action = task.plan.steps[step].action;
+        if (!actions.contains(action)) {
+            actions.emplace(action, roles_of_action(finder, task.domain, action));
+        }
+        roles.add(roles_of_step(task, step, actions.at(action), type));
+    }
+    return roles;
+}
+
+}  // namespace leeway::web

@@ -1,0 +1,90 @@
+#include "leeway/dispatcher/server/web/enabled_steps.h"
+
+#include <utility>
+
+namespace leeway::web {
+
+using dispatcher::Ordering;
+using pddl::StepId;
+using stn::Timepoint;
+using Phase = dispatcher::StepRecord::Phase;
+
+EnabledSteps::EnabledSteps(const dispatcher::Executive& executive)
+    : executive_(&executive), unmet_(executive.network().plan().timepoint_count), is_passed_(unmet_.size()) {
+    const dispatcher::OrderedPlan& plan = executive.network().plan();
+    for (const Ordering& ordering : plan.orderings) {
+        unmet_[ordering.after] += counts(ordering) ? 1U : 0U;
+    }
+    for (const Timepoint timepoint : plan.timepoints()) {
+        if (plan.is_helper(timepoint) && unmet_[timepoint] == 0) {
+            pass(timepoint);
+        }
+    }
+    for (const StepId step : executive.task().steps()) {
+        note(step);
+    }
+}
+
+bool EnabledSteps::counts(const Ordering& ordering) const {
+    return ordering.is_precedence() &&
+           (executive_->task().is_of_step(ordering.before) || executive_->network().plan().is_helper(ordering.before));
+}
+
+void EnabledSteps::note(StepId step) {
+    const dispatcher::StepRecord& entry = executive_->record().steps[step];
+    const bool is_over = entry.phase == Phase::finished || entry.phase == Phase::dropped;
+    if (entry.phase == Phase::pending) {
+        admit_if_free(step);
+        return;
+    }
+    steps_.erase(step);
+    if (entry.attempts > 0 || is_over) {
+        pass(pddl::start_of(step));
+        executive_->task().for_each_event_after_start(step, [&](pddl::EventId event) {
+            if (is_over || event != pddl::end_of(step)) {
+                pass(event);
+            }
+        });
+    }
+}
+
+void EnabledSteps::pass(Timepoint timepoint) {
+    for (std::vector<Timepoint> passed{timepoint}; !passed.empty();) {
+        const Timepoint from = passed.back();
+        passed.pop_back();
+        if (is_passed_[from]) {
+            continue;
+        }
+        is_passed_[from] = true;
+        for (const Ordering& ordering : executive_->network().index().leaving(from)) {
+            if (!counts(ordering) || --unmet_[ordering.after] > 0) {
+                continue;
+            }
+            if (executive_->network().plan().is_helper(ordering.after)) {
+                passed.push_back(ordering.after);
+            } else if (executive_->task().is_release(ordering.after)) {
+                admit_if_free(pddl::step_of(ordering.after));
+            }
+        }
+    }
+}
+
+void EnabledSteps::admit_if_free(StepId step) {
+    if (unmet_[pddl::start_of(step)] == 0 && executive_->record().steps[step].phase == Phase::pending &&
+        steps_.insert(step).second) {
+        newcomers_.push_back(step);
+    }
+}
+
+std::vector<StepId> EnabledSteps::take_turns(std::size_t count) {
+    std::vector<StepId> taken = std::exchange(newcomers_, {});
+    std::erase_if(taken, [&](StepId step) { return !steps_.contains(step); });
+    auto next = steps_.upper_bound(last_taken_);
+    for (std::size_t left = std::min(count, steps_.size()); left > 0; --left) {
+        next = next == steps_.end() ? steps_.begin() : next;
+        last_taken_ = taken.emplace_back(*next++);
+    }
+    return taken;
+}
+
+}  // namespace leeway::web

@@ -1,0 +1,131 @@
+#include "leeway/dispatcher/server/web/metrics.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace leeway::web {
+namespace {
+
+using namespace dispatcher;
+
+std::string label(std::string_view name, std::string_view value) {
+    std::string escaped;
+    for (const char c : value) {
+        escaped += c == '\\' || c == '"' || c == '\n' ? "\\" : "";
+        escaped += c == '\n' ? 'n' : c;
+    }
+    return fmt::format(R"({}="{}")", name, escaped);
+}
+
+}  // namespace
+
+template <class Number>
+void Metrics::add(const std::string& name, std::string_view help, const std::string& labels, Number value) {
+    std::string& family = families_[name];
+    if (family.empty()) {
+        family = fmt::format("# HELP leeway_{0} {1}\n# TYPE leeway_{0} {2}\n", name, help,
+                             name.ends_with("_total") ? "counter" : "gauge");
+    }
+    family += fmt::format("leeway_{}{} {}\n", name, labels.empty() ? "" : '{' + labels + '}', value);
+}
+
+Metrics::Metrics() {
+    add("build_info", "The version of Leeway.", label("version", trace::Author::current().version), 1);
+}
+
+void Metrics::add_run_counts(const LiveSummary& summary) {
+    add("leading", "1 if this process dispatches, and 0 for a standby.", "", summary.excuse.empty() ? 1 : 0);
+    if (!summary.excuse.empty()) {
+        return;
+    }
+    for (std::size_t state = 0; state < RunSummary::state_names.size(); ++state) {
+        add("runs", "Runs, by state.", label("state", RunSummary::state_names.at(state)),
+            std::ranges::count(summary.runs, static_cast<RunSummary::State>(state), &RunSummary::state));
+    }
+    for (std::size_t outcome = 0; outcome < outcome_names.size(); ++outcome) {
+        add("done_runs", "Runs that are done and still listed, by outcome.",
+            label("outcome", outcome_names.at(outcome)),
+            std::ranges::count(summary.runs, std::optional(static_cast<Outcome>(outcome)), &RunSummary::outcome));
+    }
+    add_health(summary.health);
+}
+
+void Metrics::add_health(const std::vector<ControllerHealth>& health) {
+    for (const auto& [name, report] : health) {
+        const std::string controller = label("controller", name);
+        add("controller_ready", "1 if its machine takes actions.", controller, report->is_ready ? 1 : 0);
+        if (!report->mode.empty()) {
+            add("controller_mode", "1 for its machine's operating mode.",
+                controller + ',' + label("mode", report->mode), 1);
+        }
+        add("controller_emergency_stop", "1 while its machine's emergency stop is on.", controller,
+            report->emergency_stop.empty() ? 0 : 1);
+        add("controller_field_violation", "1 while something is in its machine's protective field.", controller,
+            report->is_field_violated ? 1 : 0);
+        for (const auto& [level, errors] : {std::pair("fatal", &report->fatal_errors), {"warning", &report->errors}}) {
+            add("controller_errors", "Its machine's errors, by level.", controller + ',' + label("level", level),
+                errors->size());
+        }
+    }
+}
+
+void Metrics::add_run(const TraceViewBuilder& builder, const RunSummary* summary) {
+    const std::string run = label("run", builder.header().run);
+    const RunRecord& record = builder.executive().record();
+    const Status status = builder.executive().status(summary != nullptr ? summary->time : Time(), {.max_listed = 1});
+    const auto add_by_state = [&](const std::string& name, std::string_view help,
+                                  std::initializer_list<std::pair<std::string_view, std::size_t>> counts) {
+        for (const auto& [state, count] : counts) {
+            add(name, help, run + ',' + label("state", state), count);
+        }
+    };
+
+    add("plan_time", "The run's clock, in plan units.", run, status.time.units());
+    add("planned_end", "When the plan would end if all were on time.", run, builder.planned_end().units());
+    if (status.projected_end) {
+        add("projected_end", "When the plan is projected to end.", run, status.projected_end->units());
+    }
+    if (!status.deadlines.empty()) {
+        add("least_deadline_slack", "Of the open deadlines; negative if one is going to be missed.", run,
+            (status.deadlines.front().due - status.deadlines.front().projected).units());
+    }
+    add_by_state("actions", "The plan's actions, by state.",
+                 {{"waiting", status.pending},
+                  {"running", status.running.size()},
+                  {"finished", status.finished},
+                  {"failed", status.failed.size()}});
+    add("releases_total", "Attempts that were released.", run, record.attempts.size());
+    add("failed_attempts_total", "Attempts that ended and do not count as done.", run,
+        std::ranges::count_if(record.attempts, [](const AttemptRecord& attempt) {
+            return attempt.ending != AttemptRecord::Ending::none && !attempt.counts_as_done;
+        }));
+    for (std::size_t kind = 0; kind < warning_kind_names.size(); ++kind) {
+        add("warnings_total", "Warnings that were given, by kind.",
+            run + ',' + label("kind", warning_kind_names.at(kind)),
+            builder.warning_count(static_cast<Warning::Kind>(kind)));
+    }
+    add("standing_warnings", "Warnings that have not been withdrawn, and might be.", run, status.warnings.size());
+    add("reorderings_total", "New orders that were taken.", run, record.reorderings);
+    add("replannings_total", "New plans that were taken.", run, record.replannings);
+
+    std::size_t connected = 0;
+    std::size_t silent = 0;
+    for (const auto& [name, is_present] : builder.controllers()) {
+        const bool is_silent = summary != nullptr && std::ranges::count(summary->silent, name) > 0;
+        (is_silent ? silent : connected) += is_present ? 1 : 0;
+    }
+    add_by_state(
+        "controllers", "The controllers that have had actions in the run, by state.",
+        {{"connected", connected}, {"silent", silent}, {"away", builder.controllers().size() - connected - silent}});
+}
+
+std::string Metrics::text() const {
+    std::string text;
+    for (const auto& [name, family] : families_) {
+        text += family;
+    }
+    return text;
+}
+
+}  // namespace leeway::web

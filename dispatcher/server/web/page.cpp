@@ -1,0 +1,70 @@
+#include "leeway/dispatcher/server/web/page.h"
+
+#include <fmt/core.h>
+
+#include "leeway/dispatcher/server/web/assets.h"
+
+namespace leeway::web {
+namespace {
+
+// As a policy names an inline script or style. Three hexadecimal digits are two of Base64.
+std::string source_of(const Asset& asset) {
+    constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    const std::string hex = std::string(asset.sha256) + "00";
+    std::string base64;
+    for (std::size_t at = 0; at < hex.size(); at += 3) {
+        const unsigned long bits = std::stoul(hex.substr(at, 3), nullptr, 16);
+        base64 += {digits[bits / 64], digits[bits % 64]};
+    }
+    base64.back() = '=';
+    return "'sha256-" + base64 + "'";
+}
+
+// With Trusted Types and no policy for them, the browser itself refuses to read any text as markup.
+std::string policy(bool is_served) {
+    return fmt::format(
+        "default-src 'none'; script-src {} {}; style-src {}; img-src data:; connect-src {}; base-uri 'none'; "
+        "form-action 'none'; require-trusted-types-for 'script'; trusted-types 'none'",
+        source_of(chart_library), source_of(page_script), source_of(page_style), is_served ? "'self'" : "'none'");
+}
+
+// In JSON a '<' can only be within a string, so the escape changes nothing, and no text can end the element.
+std::string without_markup(std::string_view json) {
+    std::string safe;
+    safe.reserve(json.size());
+    for (const char& c : json) {
+        safe += c == '<' ? std::string_view("\\u003c") : std::string_view(&c, 1);
+    }
+    return safe;
+}
+
+}  // namespace
+
+std::string write_page(std::string_view json) {
+    return fmt::format(R"(<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Leeway</title>
+<link rel="icon" href="data:,">
+<style>{}</style>
+</head>
+<body>
+{}
+<script type="application/json" id="data">{}</script>
+<script>{}</script>
+<script type="module">{}</script>
+</body>
+</html>
+)",
+                       policy(json == "null"), page_style.text, page_body.text, without_markup(json),
+                       chart_library.text, page_script.text);
+}
+
+std::string served_policy() {
+    return policy(true) + "; frame-ancestors 'none'";
+}
+
+}  // namespace leeway::web

@@ -1,0 +1,151 @@
+#include "leeway/dispatcher/server/web/plan_json.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "leeway/dispatcher/server/web/agents.h"
+#include "leeway/dispatcher/server/web/map_layout.h"
+#include "leeway/dispatcher/server/web/json_list.h"
+#include "leeway/dispatcher/server/web/past_orderings.h"
+#include "leeway/pddl/describe.h"
+#include "leeway/support/sorting.h"
+
+namespace leeway::web {
+namespace {
+
+using dispatcher::MessageWriter;
+using dispatcher::Ordering;
+using pddl::StepId;
+using stn::Timepoint;
+
+// Of steps that read the same, each but the first with the number that a command names it by.
+std::string write_namesakes(const pddl::Task& task) {
+    std::vector<StepId> order = task.steps().to_vector();
+    stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
+    std::map<std::string, std::size_t> counts;
+    JsonList namesakes;
+    for (const StepId step : order) {
+        if (const std::size_t number = ++counts[pddl::describe(task, step)]; number > 1) {
+            namesakes.json(JsonList().id(step).json(std::to_string(number)).line());
+        }
+    }
+    return namesakes.line();
+}
+
+// The step's lane, subjects and journey, and whether it is instantaneous.
+void write_roles(const pddl::Task& task, StepId step, const StepRoles& roles, JsonList& item) {
+    std::string subjects;
+    for (const pddl::ObjectId subject : roles.subjects) {
+        subjects += (subjects.empty() ? "" : " ") + task.objects[subject].name;
+    }
+    item.text(roles.lane).text(subjects);
+    item.json(roles.to.valid() ? JsonList().text(task.objects[roles.from].name).text(task.objects[roles.to].name).line()
+                               : "null");
+    item.json(task.is_durative(step) ? "false" : "true");
+}
+
+// Starts and ends keep their numbers, and the other timepoints count down from -1. A point inside a step counts as
+// its start where it holds something back, and as its end where it is held back.
+class Nodes {
+public:
+    explicit Nodes(const pddl::Task& task) : task_(&task) {}
+
+    std::string number_of(Timepoint timepoint, bool is_held_back) {
+        if (task_->is_inner(timepoint)) {
+            const StepId owner = task_->owner(pddl::step_of(timepoint));
+            timepoint = is_held_back ? pddl::end_of(owner) : pddl::start_of(owner);
+        }
+        if (task_->is_of_step(timepoint)) {
+            return std::to_string(timepoint.index());
+        }
+        const auto [entry, is_new] = numbers_.try_emplace(timepoint, numbers_.size() + 1);
+        if (is_new && task_->is_timed(timepoint)) {
+            points.json(JsonList().text(pddl::describe(*task_, timepoint)).time(task_->fixed_time(timepoint)).line());
+        } else if (is_new) {
+            const bool is_origin = timepoint.index() == task_->event_count();
+            points.json(is_origin ? R"(["the start of the run",0])" : "null");
+        }
+        return '-' + std::to_string(entry->second);
+    }
+
+    JsonList points;
+
+private:
+    const pddl::Task* task_;
+    std::map<Timepoint, std::size_t> numbers_;
+};
+
+}  // namespace
+
+std::vector<pddl::Variable> find_levels(const pddl::Task& task, std::vector<pddl::Variable> known) {
+    const std::set<pddl::Variable> listed(known.begin(), known.end());
+    for (const pddl::Variable variable : task.variables.ids()) {
+        if (known.size() < max_levels && task.variables.is_fluent(variable) && task.is_changed[variable] &&
+            !listed.contains(variable)) {
+            known.push_back(variable);
+        }
+    }
+    return known;
+}
+
+void write_cast(const dispatcher::Executive& executive, std::optional<pddl::TypeId> lane_type, std::size_t first,
+                const IdVector<Timepoint, stn::Time>& planned, std::span<const pddl::Variable> levels,
+                MessageWriter& entry) {
+    const pddl::Task& task = executive.task();
+    const MapLayout map_layout(task);
+    const IdVector<StepId, StepRoles> roles = find_roles(task, lane_type);
+    std::set<pddl::ObjectId> agents;
+    std::ranges::for_each(roles, [&](const StepRoles& each) { agents.insert(each.agent); });
+    JsonList steps;
+    for (std::size_t at = first; at < task.step_count(); ++at) {
+        const StepId step(at);
+        JsonList item;
+        item.text(pddl::describe(task, step)).time(planned[pddl::start_of(step)]).time(planned[pddl::end_of(step)]);
+        write_roles(task, step, roles[step], item);
+        if (const std::optional<Move>& move = map_layout.move(step)) {
+            item.json(JsonList().id(move->mover).id(move->from).id(move->to).line());
+        }
+        steps.json(item.line());
+    }
+    JsonList names;
+    for (const pddl::Variable level : levels) {
+        const bool flows = task.has_flows() && task.is_flowing[level];
+        names.json(JsonList().text(pddl::describe(task, level)).json(flows ? "true" : "false").line());
+    }
+    entry.json("steps", steps.line()).json("namesakes", write_namesakes(task)).json("levels", names.line());
+    entry.json("map", map_layout.write_map(agents));
+}
+
+std::string write_order(const dispatcher::Executive& executive) {
+    const pddl::Task& task = executive.task();
+    const dispatcher::RunNetwork& network = executive.network();
+    Nodes nodes(task);
+    std::map<std::pair<partialize::Reason::Kind, pddl::Variable>, std::size_t> reason_numbers;
+    JsonList reasons;
+    JsonList links;
+    JsonList deadlines;
+    std::vector<Ordering> orderings = executive.record().revised_plan ? find_past_orderings(executive) : std::vector<Ordering>();
+    orderings.insert(orderings.end(), network.plan().orderings.begin(), network.plan().orderings.end());
+    for (const Ordering& ordering : orderings) {
+        if (ordering.after == network.plan().origin || task.is_timed(ordering.after)) {
+            if (const std::optional<stn::Time> due = network.deadline(ordering)) {
+                deadlines.json(JsonList().json(nodes.number_of(ordering.before, true)).time(due).line());
+            }
+        } else if (ordering.is_precedence() && ordering.reason.kind != partialize::Reason::Kind::inside) {
+            const auto [reason, is_new] =
+                reason_numbers.try_emplace({ordering.reason.kind, ordering.reason.variable}, reason_numbers.size());
+            if (is_new) {
+                reasons.text(partialize::describe(task, ordering.reason));
+            }
+            JsonList link;
+            link.json(nodes.number_of(ordering.before, false)).json(nodes.number_of(ordering.after, true));
+            links.json(link.time(ordering.gap).json(std::to_string(reason->second)).line());
+        }
+    }
+    MessageWriter order;
+    order.json("points", nodes.points.line()).json("reasons", reasons.line()).json("links", links.line());
+    return order.json("deadlines", deadlines.line()).line();
+}
+
+}  // namespace leeway::web

@@ -1,0 +1,116 @@
+#include "leeway/dispatcher/server/web/projection_json.h"
+
+#include <algorithm>
+#include <map>
+
+#include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/server/web/json_list.h"
+#include "leeway/support/sorting.h"
+
+namespace leeway::web {
+namespace {
+
+using dispatcher::Executive;
+using dispatcher::Status;
+using pddl::EventId;
+using pddl::StepId;
+using stn::Time;
+
+struct Prospect {
+    StepId step;
+    pddl::Interval interval;
+    Status::Slack slack;
+};
+
+std::vector<Prospect> list_prospects(const Executive& executive, const Status& status) {
+    std::vector<Prospect> prospects;
+    prospects.reserve(status.running.size() + status.waiting.size());
+    for (const Status::Running& entry : status.running) {
+        prospects.push_back({entry.step, {entry.since, entry.expected_end - entry.since}, entry.slack});
+    }
+    for (const Status::Waiting& entry : status.waiting) {
+        prospects.push_back({entry.step, {entry.earliest, executive.network().length(entry.step)}, entry.slack});
+    }
+    return prospects;
+}
+
+std::vector<std::pair<Time, EventId>> line_up_events(const Executive& executive, std::span<const Prospect> prospects, Time now) {
+    const pddl::Task& task = executive.task();
+    std::vector<std::pair<Time, EventId>> events;
+    Time last = now;
+    for (const Prospect& prospect : prospects) {
+        const auto add = [&](EventId event) {
+            if (!executive.network().is_fixed(event)) {
+                events.emplace_back(std::max(now, pddl::time_in(task, prospect.interval, event)), event);
+            }
+        };
+        add(pddl::start_of(prospect.step));
+        task.for_each_event_after_start(prospect.step, add);
+        last = std::max(last, prospect.interval.end());
+    }
+    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
+        if (task.literal_times[literal] <= last && !executive.monitor().is_applied(task.timed_event(literal))) {
+            events.emplace_back(std::max(now, task.literal_times[literal]), task.timed_event(literal));
+        }
+    }
+    stable_sort_by(events, &std::pair<Time, EventId>::first);
+    return events;
+}
+
+// Plays what is ahead on a copy of the model, whatever its conditions, so that a shortfall shows as one.
+std::string project_levels(const Executive& executive, std::span<const Prospect> prospects, Time now,
+                           std::span<const pddl::Variable> levels) {
+    JsonList points;
+    if (levels.empty()) {
+        return points.line();
+    }
+    const pddl::Task& task = executive.task();
+    dispatcher::WorldModel world = executive.monitor().model();
+    std::map<pddl::Variable, std::size_t> numbers;
+    for (const pddl::Variable level : levels) {
+        numbers.emplace(level, numbers.size());
+        world.anticipate(level, executive.monitor().expected_durations(now));
+    }
+    const auto add_point = [&](pddl::Variable variable, Time time) {
+        if (const auto level = numbers.find(variable); level != numbers.end()) {
+            points.json(std::to_string(level->second)).time(time).number(world.state()[variable]);
+        }
+    };
+    for (const Prospect& prospect : prospects) {
+        world.set_duration(prospect.step, prospect.interval.duration);
+    }
+    for (const auto& [time, event] : line_up_events(executive, prospects, now)) {
+        world.advance_to(time);
+        for (const pddl::Effect& flow : task.flows_at(event)) {
+            add_point(flow.target, time);
+        }
+        world.apply(std::array{event});
+        for (const pddl::Effect& effect : task.effects[event]) {
+            add_point(effect.target, time);
+        }
+        world.commit();
+    }
+    return points.line();
+}
+
+}  // namespace
+
+Status full_status(const Executive& executive, Time now) {
+    return executive.status(now, {.max_listed = executive.task().step_count(), .max_chains = 0});
+}
+
+std::string write_projection(const Executive& executive, const Status& status, const DeadlineList& deadlines,
+                          std::span<const pddl::Variable> levels) {
+    const std::vector<Prospect> prospects = list_prospects(executive, status);
+    JsonList steps;
+    for (const auto& [step, interval, slack] : prospects) {
+        steps.id(step).time(interval.start).time(interval.end()).time(slack.to_deadline).time(slack.to_end);
+    }
+    dispatcher::MessageWriter outlook;
+    outlook.time("time", status.time).time("end", status.projected_end).text("failure", status.failure);
+    outlook.json("steps", steps.line());
+    deadlines.write(executive, status, outlook);
+    return outlook.json("levels", project_levels(executive, prospects, status.time, levels)).line();
+}
+
+}  // namespace leeway::web

@@ -1,0 +1,57 @@
+#include "leeway/dispatcher/server/web/recorded_pages.h"
+
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/server/web/metrics.h"
+#include "leeway/dispatcher/server/web/page.h"
+
+namespace leeway::web {
+namespace {
+
+class RecordedPages final : public Content {
+public:
+    RecordedPages(std::string json, std::string metrics)
+        : json_(std::make_shared<std::string>(std::move(json))), metrics_(std::move(metrics)) {}
+
+    HttpResponse view(const ViewRequest& /*request*/, const std::stop_token& /*stop*/) override {
+        return json_response(json_);
+    }
+    HttpResponse metrics(const std::stop_token& /*stop*/) override { return metrics_response(metrics_); }
+    HttpResponse health() override { return text_response(HttpStatus::ok, "ok"); }
+    HttpResponse command(const std::string& /*peer*/, const std::string& /*token*/,
+                         const std::string& /*line*/) override {
+        return text_response(HttpStatus::conflict, "this is no live run, and nothing can change it");
+    }
+
+private:
+    std::shared_ptr<const std::string> json_;
+    std::string metrics_;
+};
+
+void serve(std::string json, std::string metrics, const SiteOptions& options) {
+    dispatcher::Transport signals;
+    signals.catch_interrupts();
+    RecordedPages pages(std::move(json), std::move(metrics));
+    const Site site(options, pages);
+    dispatcher::log_info("it stays up until Ctrl-C");
+    signals.wait(std::nullopt);
+}
+
+std::string wrap_summary(std::string_view summary) {
+    return dispatcher::MessageWriter("monte_carlo").json("summary", summary).line();
+}
+
+}  // namespace
+
+void serve_recorded_view(RecordedRunView recorded_view, const SiteOptions& options) {
+    serve(std::move(recorded_view.json), std::move(recorded_view.metrics), options);
+}
+
+void serve_monte_carlo(std::string_view summary, const SiteOptions& options) {
+    serve(wrap_summary(summary), Metrics().text(), options);
+}
+
+std::string write_monte_carlo_page(std::string_view summary) {
+    return write_page(wrap_summary(summary));
+}
+
+}  // namespace leeway::web

@@ -1,0 +1,161 @@
+#include "leeway/dispatcher/server/web/site.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/server/web/page.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::web {
+namespace {
+
+using dispatcher::Role;
+
+// "example.org:80" and "[::1]:80" without the port or the brackets.
+std::string name_in(const std::string& host) {
+    return host.starts_with('[') ? host.substr(1, host.find(']') - 1) : host.substr(0, host.find(':'));
+}
+
+std::string token_in(const HttpRequest& request) {
+    constexpr std::string_view scheme = "bearer ";
+    return lower_case(request.authorization).starts_with(scheme) ? request.authorization.substr(scheme.size()) : "";
+}
+
+// Empty if it is left out.
+std::string parameter(const HttpRequest& request, const std::string& name) {
+    const std::string query = '&' + request.query;
+    const std::size_t found = query.find('&' + name + '=');
+    const std::string rest = found == std::string::npos ? "" : query.substr(found + name.size() + 2);
+    return rest.substr(0, rest.find('&'));
+}
+
+std::optional<std::size_t> count_parameter(const HttpRequest& request, const std::string& name) {
+    const std::string text = parameter(request, name);
+    std::size_t count = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
+    if (!text.empty() && (error != std::errc() || end != text.data() + text.size())) {
+        throw dispatcher::BadLine(fmt::format("'{}' must be a whole number", name));
+    }
+    return text.empty() ? std::nullopt : std::optional(count);
+}
+
+HttpResponse with_header(HttpResponse response, std::string_view name, std::string value) {
+    response.headers.emplace_back(name, std::move(value));
+    return response;
+}
+
+std::optional<HttpResponse> check_method(const HttpRequest& request) {
+    const bool is_command = request.path == "/api/command";
+    if (is_command ? request.method == "POST" : request.method == "GET" || request.method == "HEAD") {
+        return std::nullopt;
+    }
+    const std::string allowed = is_command ? "POST" : "GET, HEAD";
+    return with_header(text_response(HttpStatus::method_not_allowed, "that takes " + allowed), "Allow", allowed);
+}
+
+// No form on another site can send JSON, so this holds even for a browser that names no origin.
+std::optional<HttpResponse> check_command(const HttpRequest& request, Role role) {
+    if (role != Role::operate) {
+        return text_response(HttpStatus::forbidden, "that takes an operator's token");
+    }
+    if (!lower_case(request.content_type).starts_with("application/json")) {
+        return text_response(HttpStatus::unsupported_media_type, "a command's Content-Type is application/json");
+    }
+    return std::nullopt;
+}
+
+template <class Answer>
+JobQueue::Job job_for(const HttpServer::Reply& reply, Answer answer) {
+    return [reply, answer = std::move(answer)](const std::stop_token& stop) {
+        try {
+            reply(answer(stop));
+        } catch (const dispatcher::BadLine& fault) {
+            reply(text_response(HttpStatus::bad_request, fault.what()));
+        } catch (const std::exception& error) {
+            reply(text_response(HttpStatus::internal_server_error, error.what()));
+        }
+    };
+}
+
+dispatcher::Address require_tcp(const dispatcher::Address& address) {
+    if (address.is_unix()) {
+        throw InputError("the page needs HOST:PORT, such as 127.0.0.1:7401, not " + printable(address.text()));
+    }
+    return address;
+}
+
+}  // namespace
+
+Site::Site(SiteOptions options, Content& content)
+    : options_(std::move(options)),
+      content_(content),
+      page_{HttpStatus::ok,
+            "text/html; charset=utf-8",
+            std::make_shared<std::string>(write_page("null")),
+            {{"Content-Security-Policy", served_policy()}}},
+      server_(require_tcp(options_.address), options_.port.tls) {
+    if (!server_.is_local()) {
+        dispatcher::check_exposure(options_.address, options_.port);
+    }
+    options_.hosts.insert(options_.hosts.end(), {"localhost", lower_case(options_.address.host)});
+    address_ = server_.start(
+        [this](HttpRequest request, const HttpServer::Reply& reply) { route(std::move(request), reply); });
+    dispatcher::log_info(fmt::format("the page is at {}://{}/", options_.port.tls ? "https" : "http", address_.text()));
+}
+
+// Another site's script reaches this port either under its own origin, or under a name that it has pointed here.
+std::optional<HttpResponse> Site::check_provenance(const HttpRequest& request) const {
+    const std::string host = lower_case(request.host);
+    if (const std::string name = name_in(host); !is_ip_address(name) && std::ranges::count(options_.hosts, name) == 0) {
+        return text_response(HttpStatus::misdirected_request,
+                             "this page does not go by that Host; --web-host gives it another name");
+    }
+    if (const std::string origin = lower_case(request.origin.value_or(""));
+        request.origin && origin != "https://" + host && (options_.port.tls || origin != "http://" + host)) {
+        return text_response(HttpStatus::forbidden, "a request from another Origin is refused");
+    }
+    return std::nullopt;
+}
+
+void Site::route(HttpRequest request, const HttpServer::Reply& reply) {
+    const std::string path = request.path;
+    const std::string token = token_in(request);
+    const dispatcher::Grant* grant = options_.port.admission.access.find_grant(token);
+    if (const std::optional<HttpResponse> refusal = check_provenance(request)) {
+        reply(*refusal);
+    } else if (const std::optional<HttpResponse> wrong_method = check_method(request)) {
+        reply(*wrong_method);
+    } else if (path == "/") {
+        reply(page_);  // It holds nothing of the run, and has to ask for the token.
+    } else if (path == "/healthz") {
+        checks_.add(job_for(reply, [this](const std::stop_token& /*stop*/) { return content_.health(); }));
+    } else if (path != "/metrics" && path != "/api/view" && path != "/api/command") {
+        reply(text_response(HttpStatus::not_found, "there is no such page; there are /, /metrics and /healthz"));
+    } else if (grant == nullptr) {
+        reply(with_header(text_response(HttpStatus::unauthorized,
+                                        token.empty() ? "this dispatcher demands a token" : "the token is wrong"),
+                          "WWW-Authenticate", "Bearer"));
+    } else if (path == "/metrics") {
+        views_.add(job_for(reply, [this](const std::stop_token& stop) { return content_.metrics(stop); }));
+    } else if (path == "/api/view") {
+        views_.add(job_for(reply, [this, grant, request = std::move(request)](const std::stop_token& stop) {
+            return content_.view(
+                {parameter(request, "viewer"), count_parameter(request, "run"), parameter(request, "epoch"),
+                 count_parameter(request, "known").value_or(0), grant->role == Role::operate},
+                stop);
+        }));
+    } else if (const std::optional<HttpResponse> objection = check_command(request, grant->role)) {
+        reply(*objection);
+    } else {
+        commands_.add(job_for(reply, [this, grant, request = std::move(request)](const std::stop_token& /*stop*/) {
+            return content_.command(request.peer, grant->token, request.body);
+        }));
+    }
+}
+
+}  // namespace leeway::web

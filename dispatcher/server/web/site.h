@@ -1,0 +1,70 @@
+#pragma once
+
+#include <stop_token>
+#include <string>
+#include <vector>
+
+#include "leeway/dispatcher/server/sockets/port.h"
+#include "leeway/dispatcher/server/web/job_queue.h"
+#include "leeway/dispatcher/server/web/http_server.h"
+
+namespace leeway::web {
+
+struct SiteOptions {
+    dispatcher::Address address;
+    std::vector<std::string> hosts;  // In lower case: its names besides the address's own, localhost and IP addresses.
+    dispatcher::PortOptions port;    // For the tokens and TLS.
+};
+
+// What a page asks for.
+struct ViewRequest {
+    std::string viewer;              // Any name that it has chosen for itself.
+    std::optional<std::size_t> run;  // Of a service.
+    std::string epoch;               // Of the journal that it has.
+    std::size_t known_entries = 0;
+    bool may_command = false;
+};
+
+// What a site shows. The first two are called on one thread, and each other on its own, so that nothing holds up a
+// command. All may throw.
+class Content {
+public:
+    Content() = default;
+    Content(const Content&) = delete;
+    Content& operator=(const Content&) = delete;
+    virtual ~Content() = default;
+
+    virtual HttpResponse view(const ViewRequest& request, const std::stop_token& stop) = 0;
+    virtual HttpResponse metrics(const std::stop_token& stop) = 0;
+    virtual HttpResponse health() = 0;
+    // `line` is an operator's command in the protocol.
+    virtual HttpResponse command(const std::string& peer, const std::string& token, const std::string& line) = 0;
+};
+
+// Serves the page and the content while it lives, to those who may see them.
+class Site {
+public:
+    // Logs the URL. Throws InputError if the address would be unsafe, and EnvironmentError.
+    Site(SiteOptions options, Content& content);
+    ~Site() { server_.stop(); }
+    Site(const Site&) = delete;
+    Site& operator=(const Site&) = delete;
+
+    // With its real port.
+    const dispatcher::Address& address() const { return address_; }
+
+private:
+    void route(HttpRequest request, const HttpServer::Reply& reply);
+    std::optional<HttpResponse> check_provenance(const HttpRequest& request) const;
+
+    SiteOptions options_;
+    Content& content_;
+    HttpResponse page_;
+    HttpServer server_;
+    JobQueue views_{JobQueue::Priority::low};
+    JobQueue commands_{JobQueue::Priority::normal};
+    JobQueue checks_{JobQueue::Priority::normal};
+    dispatcher::Address address_;
+};
+
+}  // namespace leeway::web

@@ -1,0 +1,158 @@
+#include "leeway/dispatcher/server/web/transitions.h"
+
+#include <algorithm>
+#include <set>
+
+namespace leeway::web {
+namespace {
+
+using pddl::lifted::Argument;
+using pddl::lifted::Atom;
+
+// The predicates of a fact that an action removes and of one that it adds.
+using Replacement = std::pair<pddl::SymbolId, pddl::SymbolId>;
+
+void collect_needed(const std::vector<pddl::lifted::Condition>& conditions, ActionFacts& facts) {
+    using Kind = pddl::lifted::Condition::Kind;
+    for (const pddl::lifted::Condition& condition : conditions) {
+        if (condition.kind == Kind::fact && condition.positive) {
+            facts.needed.push_back(&condition.atom);
+        } else if (condition.kind == Kind::all_of && condition.binders.empty()) {
+            collect_needed(condition.parts, facts);
+        }
+    }
+}
+
+void collect_facts(const pddl::lifted::Event& event, ActionFacts& facts) {
+    collect_needed(event.conditions, facts);
+    for (const pddl::lifted::Effect& effect : event.effects) {
+        if (!pddl::is_numeric(effect.change) && effect.context.binders.empty()) {
+            (effect.change == pddl::Change::add ? facts.added : facts.removed).push_back(&effect.target);
+        }
+    }
+}
+
+ActionFacts facts_of(const pddl::Action& action) {
+    ActionFacts facts;
+    collect_facts(action.start, facts);
+    collect_needed(action.invariants, facts);
+    for (const pddl::lifted::Part& part : action.parts) {
+        collect_facts(part.event, facts);
+        collect_needed(part.invariants, facts);
+    }
+    collect_facts(action.end, facts);
+    return facts;
+}
+
+bool is_among(const Atom* atom, const std::vector<const Atom*>& atoms) {
+    return std::ranges::any_of(atoms, [&](const Atom* other) { return is_same_atom(*atom, *other); });
+}
+
+// The predicates of which the action adds more or fewer facts than it removes.
+void note_unbalanced(const ActionFacts& facts, std::set<pddl::SymbolId>& unbalanced) {
+    for (const std::vector<const Atom*>* atoms : {&facts.added, &facts.removed}) {
+        for (const Atom* atom : *atoms) {
+            if (std::ranges::count(facts.added, atom->symbol, &Atom::symbol) !=
+                std::ranges::count(facts.removed, atom->symbol, &Atom::symbol)) {
+                unbalanced.insert(atom->symbol);
+            }
+        }
+    }
+}
+
+// Each removed fact with each added one. A fact that is both, as a lock is, counts as neither.
+std::vector<std::pair<const Atom*, const Atom*>> list_replacements(const ActionFacts& facts) {
+    std::vector<const Atom*> gained = facts.added;
+    std::erase_if(gained, [&](const Atom* atom) { return is_among(atom, facts.removed); });
+    std::vector<std::pair<const Atom*, const Atom*>> replacements;
+    for (const Atom* removed : facts.removed) {
+        if (!is_among(removed, facts.added)) {
+            std::ranges::for_each(gained, [&](const Atom* added) { replacements.emplace_back(removed, added); });
+        }
+    }
+    return replacements;
+}
+
+std::optional<Relocation> find_relocation(const Atom& removed, const Atom& added) {
+    Relocation relocation{.predicate = removed.symbol};
+    std::size_t differences = 0;
+    for (std::size_t at = 0; at < removed.arguments.size(); ++at) {
+        if (is_same_argument(removed.arguments[at], added.arguments[at])) {
+            relocation.mover = relocation.mover.value_or(removed.arguments[at]);
+        } else {
+            ++differences;
+            relocation.from = removed.arguments[at];
+            relocation.to = added.arguments[at];
+        }
+    }
+    return differences == 1 ? std::optional(relocation) : std::nullopt;
+}
+
+void note_handover(const Atom& removed, const Atom& added, std::size_t parameter_count, Handovers& handovers) {
+    const bool is_removed_shorter = removed.arguments.size() < added.arguments.size();
+    const Atom& shorter = is_removed_shorter ? removed : added;
+    const Atom& longer = is_removed_shorter ? added : removed;
+    std::vector<std::size_t> shared;
+    for (std::size_t parameter = 0; parameter < parameter_count; ++parameter) {
+        if (mentions(longer, parameter) && (shorter.arguments.empty() || mentions(shorter, parameter))) {
+            shared.push_back(parameter);
+        }
+    }
+    if (shared.size() != 1) {
+        return;
+    }
+    if (shorter.arguments.empty() && longer.arguments.size() == 1) {
+        handovers.cargo.push_back(shared.front());
+        handovers.unnamed_holder = shorter.symbol;
+    } else if (!shorter.arguments.empty() && longer.arguments.size() > 1) {
+        (shorter.arguments.size() == 1 ? handovers.holders : handovers.cargo).push_back(shared.front());
+    }
+}
+
+}  // namespace
+
+IdVector<pddl::ActionId, Transitions> find_transitions(const pddl::Domain& domain) {
+    IdVector<pddl::ActionId, Transitions> transitions;
+    std::set<Replacement> known;
+    std::set<pddl::SymbolId> unbalanced;
+    for (const pddl::ActionId action : domain.actions.ids()) {
+        transitions.add({.facts = facts_of(domain.actions[action])});
+        note_unbalanced(transitions[action].facts, unbalanced);
+        for (const auto& [removed, added] : list_replacements(transitions[action].facts)) {
+            known.emplace(removed->symbol, added->symbol);
+        }
+    }
+    for (const pddl::ActionId action : domain.actions.ids()) {
+        Transitions& own = transitions[action];
+        for (const auto& [removed, added] : list_replacements(own.facts)) {
+            if (removed->symbol != added->symbol) {
+                if (known.contains({added->symbol, removed->symbol})) {
+                    note_handover(*removed, *added, domain.actions[action].parameters.size(), own.handovers);
+                }
+            } else if (std::optional<Relocation> relocation = find_relocation(*removed, *added);
+                       relocation && (relocation->mover || !unbalanced.contains(removed->symbol))) {
+                relocation->needs_origin = is_among(removed, own.facts.needed);
+                own.relocations.push_back(*relocation);
+            }
+        }
+    }
+    return transitions;
+}
+
+bool is_same_argument(const Argument& first, const Argument& second) {
+    return first.object == second.object && (first.object.valid() || first.slot == second.slot);
+}
+
+bool is_same_atom(const Atom& first, const Atom& second) {
+    return first.symbol == second.symbol && std::ranges::equal(first.arguments, second.arguments, is_same_argument);
+}
+
+bool is_parameter(const Argument& argument, std::size_t parameter) {
+    return !argument.object.valid() && argument.slot == parameter;
+}
+
+bool mentions(const Atom& atom, std::size_t parameter) {
+    return std::ranges::any_of(atom.arguments, [&](const Argument& each) { return is_parameter(each, parameter); });
+}
+
+}  // namespace leeway::web

@@ -1,0 +1,245 @@
+#include "leeway/dispatcher/wire/operator_client.h"
+
+#include <fmt/core.h>
+
+#include <deque>
+#include <memory>
+#include <random>
+#include <set>
+#include <thread>
+
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
+#include "leeway/dispatcher/wire/transport.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// Pings count, so a service may take longer over a submission.
+constexpr std::chrono::seconds max_silence(60);
+
+// For a standby to take over, and some more.
+constexpr std::chrono::seconds time_to_find_leader(10);
+// A machine that has died or is frozen says nothing at all.
+constexpr std::chrono::seconds patience_with_one_of_several(2);
+
+std::string type_of(const std::string& line) {
+    return MessageReader(line).text("type");
+}
+
+class Conversation {
+public:
+    // Returns once the dispatcher has answered the hello.
+    Conversation(const ConnectionOptions& connection_options, Address address, bool subscribes, WallTime patience)
+        : connection_options_(connection_options),
+          address_(std::move(address)),
+          patience_(patience),
+          transport_({.queued_bytes = SIZE_MAX}),
+          connection_(transport_.connect(address_, connection_options.tls)) {
+        next_event(std::nullopt);
+        // A name of its own, or two operators would replace each other.
+        MessageWriter hello("hello");
+        hello.integer("protocol", protocol_version)
+            .text("name", fmt::format("operator-{:08x}", std::random_device()()));
+        hello.texts("agents", {}).flag("subscribe", subscribes);
+        say(connection_options.token.empty() ? hello : hello.text("token", connection_options.token));
+        greeting_ = listen().value();
+        patience_ = max_silence;
+    }
+
+    // A `welcome`, or why not.
+    const std::string& greeting() const { return greeting_; }
+    bool is_on_this_machine() { return transport_.is_local(address_); }
+
+    void say(const MessageWriter& message) { transport_.send({{connection_, message.line()}}); }
+
+    // Nothing at `until`.
+    std::optional<std::string> listen(std::optional<WallTime> until = std::nullopt) {
+        while (const std::optional<LinkEvent> event = next_event(until)) {
+            try {
+                const MessageReader message(event->text);
+                is_service_ = is_service_ || (message.text("type") == "welcome" && message.has("service"));
+                if (message.text("type") != "ping") {
+                    return event->text;
+                }
+            } catch (const BadLine& fault) {
+                fail(std::string("it does not speak Leeway's protocol: ") + fault.what());
+            }
+            say(MessageWriter("pong"));
+        }
+        return std::nullopt;
+    }
+
+    bool is_service() const { return is_service_; }
+
+private:
+    [[noreturn]] void fail(const std::string& cause) const {
+        throw EnvironmentError(printable(fmt::format("no answer from a dispatcher at {}: {}", address_.text(), cause)));
+    }
+
+    std::optional<LinkEvent> next_event(std::optional<WallTime> until) {
+        while (events_.empty()) {
+            if (Transport::now() >= heard_at_ + patience_) {
+                fail(
+                    fmt::format("it was silent for {} s", std::chrono::floor<std::chrono::seconds>(patience_).count()));
+            }
+            if (until && Transport::now() >= *until) {
+                return std::nullopt;
+            }
+            std::ranges::move(transport_.wait(sooner(until, heard_at_ + patience_)), std::back_inserter(events_));
+        }
+        heard_at_ = Transport::now();
+        LinkEvent event = std::move(events_.front());
+        events_.pop_front();
+        if (event.kind == LinkEvent::Kind::closed) {
+            fail(event.text + (is_open_ && !has_spoken_ && !connection_options_.tls ? "; if it uses TLS, give --tls-ca" : ""));
+        }
+        if (event.kind == LinkEvent::Kind::overlong_line) {
+            fail("its line is too long");
+        }
+        has_spoken_ = std::exchange(is_open_, true);
+        return event;
+    }
+
+    const ConnectionOptions& connection_options_;
+    Address address_;
+    WallTime patience_;
+    Transport transport_;
+    ConnectionId connection_;
+    std::string greeting_;
+    std::deque<LinkEvent> events_;
+    WallTime heard_at_ = Transport::now();
+    bool is_open_ = false;
+    bool has_spoken_ = false;
+    bool is_service_ = false;
+};
+
+// The leader that a standby names. Loopback means nothing on another machine.
+std::optional<Address> hint_of(Conversation& standby) {
+    const MessageReader message(standby.greeting());
+    if (!message.has("leader")) {
+        return std::nullopt;
+    }
+    const Address leader = parse_address(message.text("leader"));
+    return standby.is_on_this_machine() || !Transport().is_local(leader) ? std::optional(leader) : std::nullopt;
+}
+
+// Tries each address once. With no leader there, it gives a standby, and with none of those it throws.
+std::unique_ptr<Conversation> call_around(const ConnectionOptions& connection_options, bool subscribes) {
+    std::vector<Address> addresses = connection_options.addresses();
+    std::unique_ptr<Conversation> standby;
+    std::string faults;
+    for (std::size_t at = 0; at < addresses.size(); ++at) {
+        try {
+            auto conversation = std::make_unique<Conversation>(
+                connection_options, addresses[at], subscribes, addresses.size() > 1 ? patience_with_one_of_several : max_silence);
+            if (type_of(conversation->greeting()) != "standby") {
+                return conversation;
+            }
+            standby = std::move(conversation);
+            if (const std::optional<Address> hint = hint_of(*standby);
+                hint && at <= connection_options.standbys.size() && std::ranges::count(addresses, *hint) == 0) {
+                addresses.push_back(*hint);
+            }
+        } catch (const EnvironmentError& fault) {
+            faults += (faults.empty() ? "" : "; ") + std::string(fault.what());
+        }
+    }
+    if (!standby) {
+        throw EnvironmentError(faults);
+    }
+    return standby;
+}
+
+std::unique_ptr<Conversation> find_leader(const ConnectionOptions& connection_options, bool subscribes, WallTime patience) {
+    for (const WallTime limit = Transport::now() + patience;;
+         std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
+        std::unique_ptr<Conversation> conversation = call_around(connection_options, subscribes);
+        if (type_of(conversation->greeting()) != "standby" || Transport::now() >= limit) {
+            return conversation;
+        }
+    }
+}
+
+// A service tells everybody of each run's end.
+bool is_of_run(const MessageReader& message, const std::string& run) {
+    const std::string name = message.word("run").value_or(run);
+    return run.empty() || name == run || name.ends_with('-' + run);
+}
+
+// Until the run ends or the leader steps down.
+std::string follow_with(Conversation& conversation, std::string& followed,
+                        const std::function<void(const std::string&)>& on_line) {
+    for (;;) {
+        conversation.say(followed.empty() ? MessageWriter("status") : MessageWriter("status").text("run", followed));
+        const WallTime until = Transport::now() + std::chrono::seconds(1);
+        while (const std::optional<std::string> line = conversation.listen(until)) {
+            const MessageReader message(*line);
+            const std::string& type = message.text("type");
+            if (type == "runs" && followed.empty()) {
+                return MessageWriter("error").text("message", "say which run to follow, with --run").line();
+            }
+            if (conversation.is_service() && !is_of_run(message, followed)) {
+                continue;
+            }
+            if (message.has("outcome") || type == "error" || type == "standby") {
+                return *line;
+            }
+            followed = type == "status" ? message.text("run") : followed;
+            on_line(*line);
+        }
+    }
+}
+
+}  // namespace
+
+std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts, bool waits_for_leader) {
+    static const std::set<std::string> answers{"ok", "status", "error", "revised", "submitted", "run", "runs", "time"};
+    const std::unique_ptr<Conversation> found =
+        find_leader(connection_options, false, waits_for_leader ? time_to_find_leader : WallTime());
+    Conversation& conversation = *found;
+    if (type_of(conversation.greeting()) != "welcome") {
+        return conversation.greeting();
+    }
+    parts.back().flag("confirm", true);
+    std::ranges::for_each(parts, [&](const MessageWriter& part) { conversation.say(part); });
+    for (std::string problem;;) {
+        std::string line = conversation.listen().value();
+        const MessageReader message(line);
+        const std::string& type = message.text("type");
+        if (type == "standby" && waits_for_leader) {
+            throw EnvironmentError(
+                printable("the leader did not answer, and may or may not have taken this: " + message.text("message")));
+        }
+        if (answers.contains(type) || type == "standby" || (type == "done" && !conversation.is_service())) {
+            return line;
+        }
+        problem += type == "problem" ? message.text("text") : "";
+        if (type == "problem" && !message.flag("more")) {
+            return MessageWriter("problem").time("time", message.time("time")).text("text", problem).line();
+        }
+    }
+}
+
+std::string follow_run(const ConnectionOptions& connection_options, const std::string& run,
+                       const std::function<void(const std::string&)>& on_line) {
+    for (std::string followed = lower_case(run);;) {
+        const std::unique_ptr<Conversation> conversation = find_leader(connection_options, true, max_silence);
+        if (type_of(conversation->greeting()) != "welcome") {
+            return conversation->greeting();
+        }
+        try {
+            if (std::string line = follow_with(*conversation, followed, on_line); type_of(line) != "standby") {
+                return line;
+            }
+        } catch (const EnvironmentError&) {
+            if (connection_options.standbys.empty()) {
+                throw;
+            }
+        }
+    }
+}
+
+}  // namespace leeway::dispatcher
