@@ -1,5 +1,5 @@
-// Prints as JSON what one reading costs the executive, in median microseconds, when all of a plan's 1,000 or 100,000 actions
-// use the level that is read.
+// Prints as JSON what one reading costs the executive, in median microseconds, when all of a plan's 1,000 or 100,000
+// actions use the level that is read.
 
 #include <fmt/core.h>
 

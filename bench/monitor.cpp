@@ -49,12 +49,15 @@ public:
         costs[1] = median_cost(executive, false, [&](int round) { return Progress{1, Time::whole(9 + (round % 2))}; });
         costs[2] =
             median_cost(executive, true, [&](int round) { return Progress{1, Time::whole(round % 2 == 0 ? 99 : 9)}; });
-        costs[3] = median_cost(executive, false, [&](int round) { return StateUpdate{ample, every_other(round, 1e5, 2e5)}; });
-        costs[4] = median_cost(executive, true, [&](int round) { return StateUpdate{fuel, every_other(round, legs_ - 2, 1e5)}; });
+        costs[3] =
+            median_cost(executive, false, [&](int round) { return StateUpdate{ample, every_other(round, 1e5, 2e5)}; });
+        costs[4] = median_cost(executive, true,
+                               [&](int round) { return StateUpdate{fuel, every_other(round, legs_ - 2, 1e5)}; });
         costs[0] = cost_of_ends(executive);
         // Now that no leg is under way, none is cancelled.
         const pddl::Variable licence = pddl::find_fact(task_, "(licensed t0)", false);
-        costs[5] = median_cost(executive, true, [&](int round) { return StateUpdate{licence, every_other(round, 0, 1)}; });
+        costs[5] =
+            median_cost(executive, true, [&](int round) { return StateUpdate{licence, every_other(round, 0, 1)}; });
         return costs;
     }
 
@@ -75,7 +78,8 @@ private:
     double median_cost(Executive& executive, bool is_loud, const Make& make) {
         std::vector<double> samples;
         for (int round = 0; round < 400; round += 2) {
-            samples.push_back((cost_of(executive, Time(), make(round)) + cost_of(executive, Time(), make(round + 1))) / 2);
+            samples.push_back((cost_of(executive, Time(), make(round)) + cost_of(executive, Time(), make(round + 1))) /
+                              2);
             if (outputs_.empty() == is_loud) {
                 throw std::logic_error("an input did not have the effect that is being measured");
             }

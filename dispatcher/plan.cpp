@@ -29,8 +29,8 @@ void add_risks(const pddl::Task& task, const DispatchPlan& plan, std::vector<std
             notices.push_back("only durations can keep this: " + partialize::describe(task, plan.ordered, ordering));
         }
     } else if (plan.controllability->conflict) {
-        notices.push_back(
-            account_of("some durations within the declared bounds would break the plan", *plan.controllability->conflict));
+        notices.push_back(account_of("some durations within the declared bounds would break the plan",
+                                     *plan.controllability->conflict));
     }
 }
 
@@ -42,7 +42,8 @@ Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText
     auto parts = std::make_shared<Parts>();
     std::variant<partialize::Partialization, pddl::Violation> verdict;
     if (partialize::is_ordered_plan(plan)) {
-        partialize::VerifiedPlan verified = partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
+        partialize::VerifiedPlan verified =
+            partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
         parts->task = std::move(verified.task);
         parts->notices = parts->task.notices;
         verdict = std::move(verified.verdict);

@@ -126,7 +126,9 @@ public:
     }
 
 private:
-    PlanPosition moment(EventId event, PlanPosition::Phase phase) const { return {builder_.plan().input_rank[event], phase}; }
+    PlanPosition moment(EventId event, PlanPosition::Phase phase) const {
+        return {builder_.plan().input_rank[event], phase};
+    }
 
     void record_reads(EventId event) {
         const PlanPosition now = moment(event, PlanPosition::Phase::reading);
@@ -157,7 +159,8 @@ private:
     void record_invariants(StepId step, PlanPosition::Phase first_phase) {
         const EventId start = pddl::start_of(step);
         const EventId end = pddl::end_of(step);
-        const Need need{{start, true}, {end, true}, moment(start, first_phase), moment(end, PlanPosition::Phase::closing)};
+        const Need need{
+            {start, true}, {end, true}, moment(start, first_phase), moment(end, PlanPosition::Phase::closing)};
         for (const pddl::Condition condition : task_.invariants[step]) {
             // That of a momentary step need not hold.
             if (!builder_.is_momentary(step) || world_.state().holds(condition, world_.duration_of(start))) {

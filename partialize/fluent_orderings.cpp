@@ -53,7 +53,8 @@ void discount_inner_harm(FluentHistory& history, const PrefixSumTable& tallies) 
         }
         double harm = 0;
         for (const Weight& weight : history.weights[id]) {
-            const WritePrefixSums assignments = tallies[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
+            const WritePrefixSums assignments =
+                tallies[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
             harm += std::abs(weight.factor) * tallies[harmful_writes(weight)].sum_between(need.from, need.to);
             need.is_exact = need.is_exact || assignments.count_before(need.from) != assignments.count_before(need.to);
         }
@@ -132,7 +133,8 @@ void order_runs(const Rows<Variable, Touch>& touches, OrderingBuilder& builder) 
     }
 }
 
-void keep_between_assignments(const Need& need, Variable fluent, const PrefixSumTable& tallies, OrderingBuilder& builder) {
+void keep_between_assignments(const Need& need, Variable fluent, const PrefixSumTable& tallies,
+                              OrderingBuilder& builder) {
     const WritePrefixSums assignments = tallies[PrefixSumTable::key(fluent, PrefixSumTable::Kind::assignments)];
     const std::size_t next = assignments.count_before(need.from);
     if (next > 0) {

@@ -41,7 +41,8 @@ struct SharedOrdering {
 
 class LevelProtector {
 public:
-    LevelProtector(const pddl::Task& task, const PrefixSumTable& tallies, OrderingBuilder& builder, std::size_t need_count)
+    LevelProtector(const pddl::Task& task, const PrefixSumTable& tallies, OrderingBuilder& builder,
+                   std::size_t need_count)
         : task_(task),
           tallies_(tallies),
           builder_(builder),
@@ -85,7 +86,8 @@ public:
 
 private:
     Exposure exposure_of(const Need& need, Weight weight, Side side) const {
-        const WritePrefixSums assignments = tallies_[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
+        const WritePrefixSums assignments =
+            tallies_[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
         const std::size_t next_assignment = assignments.count_before(need.from);
         const bool later = side == Side::later;
         Exposure exposure{later ? harmful_writes(weight) : helpful_writes(weight), side, later ? need.last : need.first,
@@ -314,11 +316,13 @@ private:
 }  // namespace
 
 PrefixSumTable::Key harmful_writes(Weight weight) {
-    return PrefixSumTable::key(weight.fluent, weight.factor > 0 ? PrefixSumTable::Kind::decreases : PrefixSumTable::Kind::increases);
+    return PrefixSumTable::key(weight.fluent,
+                               weight.factor > 0 ? PrefixSumTable::Kind::decreases : PrefixSumTable::Kind::increases);
 }
 
 PrefixSumTable::Key helpful_writes(Weight weight) {
-    return PrefixSumTable::key(weight.fluent, weight.factor > 0 ? PrefixSumTable::Kind::increases : PrefixSumTable::Kind::decreases);
+    return PrefixSumTable::key(weight.fluent,
+                               weight.factor > 0 ? PrefixSumTable::Kind::increases : PrefixSumTable::Kind::decreases);
 }
 
 void protect_levels(const pddl::Task& task, const FluentHistory& history, const PrefixSumTable& tallies,

@@ -39,7 +39,8 @@ pddl::Violation missing_ordering(const pddl::Task& task, const OrderedPlan& plan
 
 class OrderedPlanVerifier {
 public:
-    OrderedPlanVerifier(const SourceText& domain, const SourceText& problem, const SourceText& source, const Options& options)
+    OrderedPlanVerifier(const SourceText& domain, const SourceText& problem, const SourceText& source,
+                        const Options& options)
         : domain_(domain), problem_(problem), source_(source), options_(options) {}
 
     VerifiedPlan run() {
@@ -76,9 +77,9 @@ private:
 
     VerifiedPlan verify_through(const pddl::PrintedPlan& witness) {
         VerifiedPlan verified{.task = pddl::read_task(
-                                domain_, problem_,
-                                [&](const auto&, const auto&) { return sorted_by_time(witness, step_ids_); },
-                                options_.sensed)};
+                                  domain_, problem_,
+                                  [&](const auto&, const auto&) { return sorted_by_time(witness, step_ids_); },
+                                  options_.sensed)};
         liberties_.clear();
         verified.verdict = validate_and_partialize(verified.task, options_, liberties_);
         if (auto* result = std::get_if<Partialization>(&verified.verdict)) {
@@ -142,7 +143,7 @@ private:
 }  // namespace
 
 VerifiedPlan verify_ordered_plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,
-                           const Options& options) {
+                                 const Options& options) {
     return OrderedPlanVerifier(domain, problem, plan, options).run();
 }
 

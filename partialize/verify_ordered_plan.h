@@ -20,6 +20,6 @@ struct VerifiedPlan {
 // partializer keeps of some valid schedule, then it allows nothing that the partializer would not.
 // This is sound, not complete: a valid plan may rest on other witnesses of a formula. Throws InputError.
 VerifiedPlan verify_ordered_plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,
-                           const Options& options);
+                                 const Options& options);
 
 }  // namespace leeway::partialize

@@ -34,7 +34,8 @@ std::optional<Flaw> DurationRule::settle(const Task& task, TransitionModel& worl
     return std::nullopt;
 }
 
-std::optional<Flaw> DurationRule::check(const Task& task, const TransitionModel& world, EventId event, Time duration) const {
+std::optional<Flaw> DurationRule::check(const Task& task, const TransitionModel& world, EventId event,
+                                        Time duration) const {
     if (kind == Kind::any) {
         return std::nullopt;
     }

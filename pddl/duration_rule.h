@@ -31,7 +31,8 @@ struct DurationRule {
     Precision precision = Precision::printed;
 
     // Before a start: gives the world the step's duration. `printed` is nothing if the plan states none.
-    std::optional<Flaw> settle(const Task& task, TransitionModel& world, StepId step, std::optional<Time> printed) const;
+    std::optional<Flaw> settle(const Task& task, TransitionModel& world, StepId step,
+                               std::optional<Time> printed) const;
     // Before a start or an end: the bounds on ?duration that are evaluated there.
     std::optional<Flaw> check(const Task& task, const TransitionModel& world, EventId event, Time duration) const;
 };

@@ -9,8 +9,8 @@
 
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/syntax.h"
-#include "leeway/pddl/validation.h"
 #include "leeway/pddl/transition_model.h"
+#include "leeway/pddl/validation.h"
 
 namespace leeway::pddl {
 namespace {

@@ -84,7 +84,8 @@ Task remainder_of(const Task& task, const ExecutionState& execution) {
     Task rest = task;
     rest.initial_values = execution.values;
     const auto is_ahead = [&](EventId event) {
-        return !execution.is_past[event] && (task.is_timed(event) || !execution.stopping.contains(task.owner(step_of(event))));
+        return !execution.is_past[event] &&
+               (task.is_timed(event) || !execution.stopping.contains(task.owner(step_of(event))));
     };
     const auto goes_on = [&](StepId span) { return is_ahead(end_of(span)); };
     rest.conditions = rows_where(task.conditions, is_ahead);

@@ -124,7 +124,8 @@ bool ConstraintTracer::look_at(std::size_t constraint, const State& state, Happe
     return true;
 }
 
-std::vector<std::size_t> ConstraintTracer::look_at_changes(const TransitionModel& world, HappeningId happening, Time time) {
+std::vector<std::size_t> ConstraintTracer::look_at_changes(const TransitionModel& world, HappeningId happening,
+                                                           Time time) {
     std::vector<std::size_t> changed;
     world.for_each_written([&](Variable variable) {
         for (const std::size_t index : readers_[variable]) {

@@ -57,7 +57,8 @@ TransitionModel::TransitionModel(const Task& task, const IdVector<StepId, Time>&
     commit();
 }
 
-TransitionModel::TransitionModel(const Task& task, const TransitionModel& earlier, const Renumbering& renumbering) : TransitionModel(task, earlier.durations_) {
+TransitionModel::TransitionModel(const Task& task, const TransitionModel& earlier, const Renumbering& renumbering)
+    : TransitionModel(task, earlier.durations_) {
     clock_ = earlier.clock_;
     durations_.resize(task.step_count());
     const IdVector<Variable, double> values = renumbering.carry(earlier.state_.values());

@@ -165,7 +165,8 @@ Judgement judge_with_durations(const Task& task, const std::vector<FittedDuratio
 Judgement validate_strictly(const Task& task, Time tolerance) {
     for (const StepId step : task.steps()) {
         if (const PrintedStep& printed = task.plan.steps[step]; !printed.duration) {
-            return TransitionModel(task).explain({.kind = Flaw::Kind::no_duration, .event = start_of(step)}, printed.start);
+            return TransitionModel(task).explain({.kind = Flaw::Kind::no_duration, .event = start_of(step)},
+                                                 printed.start);
         }
     }
     return execute(task, printed_schedule(task), simultaneity(tolerance), {DurationRule::Kind::as_printed, tolerance});

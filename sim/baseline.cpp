@@ -204,7 +204,8 @@ private:
 
     void conclude() {
         if (!world_.has_physics()) {
-            if (const std::optional<RunViolation> run_violation = find_violation(task_, plan_, record_, list_roundings(), news_, now_)) {
+            if (const std::optional<RunViolation> run_violation =
+                    find_violation(task_, plan_, record_, list_roundings(), news_, now_)) {
                 forget_after(run_violation->stop);
                 record_.done = {Outcome::failed, run_violation->reason};
             }

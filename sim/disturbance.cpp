@@ -33,7 +33,8 @@ double Distribution::draw(const KeyedRandom& random, std::uint64_t key) const {
             return draw_between(numbers[0], numbers[1], random, key);
         case Kind::normal:
             for (;; key = combine_keys(key, 2)) {
-                if (const double value = numbers[0] + (numbers[1] * random.normal(Purpose::duration, key)); value >= 0) {
+                if (const double value = numbers[0] + (numbers[1] * random.normal(Purpose::duration, key));
+                    value >= 0) {
                     return value;
                 }
             }
@@ -47,12 +48,13 @@ double Distribution::draw(const KeyedRandom& random, std::uint64_t key) const {
 SampledOutcome sample_outcome(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt) {
     SampledOutcome sampled{draw_duration(disturbance, random, attempt)};
     if (sampled.duration > Time() && random.uniform(Purpose::breakdown, attempt.key) < disturbance.breakdown_chance) {
-        sampled.stall_after = time_of_units(sampled.duration.units() * random.uniform(Purpose::breakdown_moment, attempt.key));
+        sampled.stall_after =
+            time_of_units(sampled.duration.units() * random.uniform(Purpose::breakdown_moment, attempt.key));
     }
     const auto scripted = disturbance.failures.find(attempt.step);
     const double* rate = disturbance.failure_rates.find(attempt.action, attempt.step);
     sampled.fails = (scripted != disturbance.failures.end() && attempt.number <= scripted->second) ||
-                 (rate != nullptr && random.uniform(Purpose::failure, attempt.key) < *rate);
+                    (rate != nullptr && random.uniform(Purpose::failure, attempt.key) < *rate);
     return sampled;
 }
 

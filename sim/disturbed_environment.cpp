@@ -17,8 +17,8 @@ std::optional<Input> DisturbedEnvironment::take_order(const pddl::Task& task, co
     const std::uint64_t key = order.step.index() + ((order.attempt - 1) * first_step_count_);
     const Time duration =
         task.is_durative(order.step) ? order.duration : std::max(order.duration, disturbance_->instant_duration);
-    const SampledOutcome sampled =
-        sample_outcome(*disturbance_, random_, {task.action(order.step).name, order.step, order.attempt, key, duration});
+    const SampledOutcome sampled = sample_outcome(
+        *disturbance_, random_, {task.action(order.step).name, order.step, order.attempt, key, duration});
     Time end = order.time + sampled.duration;
     if (sampled.stall_after) {
         const Time stall = order.time + *sampled.stall_after;

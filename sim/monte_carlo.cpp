@@ -106,7 +106,7 @@ private:
 class StudyRunner {
 public:
     StudyRunner(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
-               const dispatcher::DispatchPlan& plan)
+                const dispatcher::DispatchPlan& plan)
         : study_(study),
           task_(task),
           input_(input),
@@ -152,7 +152,7 @@ private:
     void try_out(const ExecutionStrategy& strategy, std::size_t run, Tally& tally) {
         const std::unique_ptr<Environment> world = study_.make_environment(seed_of_run(study_.seed, run));
         const RunRecord record = strategy.baseline ? run_baseline(*strategy.baseline, task_, input_, plan_, *world)
-                                                    : simulate(task_, plan_, *world, {}, strategy.repair).record;
+                                                   : simulate(task_, plan_, *world, {}, strategy.repair).record;
         const std::vector<StepId> critical =
             strategy.baseline ? std::vector<StepId>() : analyzer_.find_critical_steps(record);
         const std::scoped_lock lock(mutex_);
@@ -179,7 +179,7 @@ std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
 }
 
 std::vector<StrategyStatistics> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
-                                const dispatcher::DispatchPlan& plan) {
+                                          const dispatcher::DispatchPlan& plan) {
     return StudyRunner(study, task, input, plan).run();
 }
 

@@ -76,6 +76,6 @@ std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run);
 
 // Gives each executive the same worlds. The findings, in the executives' order, do not depend on the threads.
 std::vector<StrategyStatistics> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
-                                const dispatcher::DispatchPlan& plan);
+                                          const dispatcher::DispatchPlan& plan);
 
 }  // namespace leeway::sim

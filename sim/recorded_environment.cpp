@@ -9,7 +9,7 @@
 namespace leeway::sim {
 
 RecordedEnvironment::RecordedEnvironment(const Recording& recording, const pddl::Task& task, TypicalDuration typical,
-                             bool takes_new_plans)
+                                         bool takes_new_plans)
     : recording_(&recording), task_(&task), typical_(std::move(typical)), has_repeated_(recording.incidents().size()) {
     for (const Recording::Scheduled& entry : recording.schedule()) {
         const Incident& incident = recording.incidents()[entry.incident];

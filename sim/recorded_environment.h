@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "leeway/sim/recording.h"
 #include "leeway/sim/environment.h"
+#include "leeway/sim/recording.h"
 
 namespace leeway::sim {
 
@@ -20,7 +20,8 @@ public:
     using TypicalDuration = std::function<Time(const pddl::Task&, const Order&)>;
 
     // The recording and the task must outlive it. New plans are for the recorded plan, and so need `takes_new_plans`.
-    RecordedEnvironment(const Recording& recording, const pddl::Task& task, TypicalDuration typical, bool takes_new_plans);
+    RecordedEnvironment(const Recording& recording, const pddl::Task& task, TypicalDuration typical,
+                        bool takes_new_plans);
 
     std::optional<dispatcher::Input> take_order(const pddl::Task& task, const Order& order) override;
     std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) override;

@@ -64,8 +64,9 @@ RunViolation run_violation_of(const pddl::Violation& violation, Time stop) {
 
 }  // namespace
 
-std::optional<RunViolation> find_violation(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const RunRecord& run,
-                              const IdVector<StepId, Time>& roundings, std::span<const TimedNews> news, Time end) {
+std::optional<RunViolation> find_violation(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+                                           const RunRecord& run, const IdVector<StepId, Time>& roundings,
+                                           std::span<const TimedNews> news, Time end) {
     std::vector<Occurrence> occurrences = line_up(task, plan, run, roundings, news);
     const bool is_complete = run.count(StepRecord::Phase::finished) == task.step_count();
     for (const Occurrence& each : occurrences) {

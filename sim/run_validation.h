@@ -21,7 +21,8 @@ struct RunViolation {
 // all has finished, the goal and the constraints count too. A retry takes back what the failed attempt did, an end is
 // moved by its rounding, and events that coincide go in the plan's order.
 std::optional<RunViolation> find_violation(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
-                              const dispatcher::RunRecord& run, const IdVector<pddl::StepId, stn::Time>& roundings,
-                              std::span<const TimedNews> news, stn::Time end);
+                                           const dispatcher::RunRecord& run,
+                                           const IdVector<pddl::StepId, stn::Time>& roundings,
+                                           std::span<const TimedNews> news, stn::Time end);
 
 }  // namespace leeway::sim

@@ -114,8 +114,9 @@ private:
     }
 
     std::optional<dispatcher::Input> pass_on(const dispatcher::Dispatch& order) {
-        return world_.take_order(executive_.task(), {order.id, order.step, executive_.record().steps[order.step].attempts,
-                                                order.time, executive_.policy()[order.step].expected(order.duration)});
+        return world_.take_order(executive_.task(),
+                                 {order.id, order.step, executive_.record().steps[order.step].attempts, order.time,
+                                  executive_.policy()[order.step].expected(order.duration)});
     }
 
     Environment& world_;

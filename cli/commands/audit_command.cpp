@@ -10,9 +10,9 @@
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
 #include "leeway/dispatcher/audit/duration_statistics.h"
+#include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/traced_run.h"
-#include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/pddl/describe.h"
 
 namespace leeway::cli {
@@ -280,8 +280,8 @@ public:
             report.set("valid", report.exit_code == ExitCode::good);
             report.set("logs", reports_);
         }
-        const std::vector<std::pair<std::string, audit::DurationStatistics::Range>> ranges(duration_statistics_.ranges().begin(),
-                                                                                   duration_statistics_.ranges().end());
+        const std::vector<std::pair<std::string, audit::DurationStatistics::Range>> ranges(
+            duration_statistics_.ranges().begin(), duration_statistics_.ranges().end());
         add_list(report, "bounds", "Durations seen:", ranges, [](const auto& named, Report& entry) {
             const auto& [name, range] = named;
             entry.set("action", name);

@@ -113,7 +113,7 @@ sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings
             [&](const std::string& name) { return pddl::find_observed(task, name, news.is_fact, news.value); });
         disturbance.news.emplace(
             news.time, dispatcher::StateUpdate{variable, news.value,
-                                        variable.valid() ? "" : pddl::canonical(news.variable.name), news.age});
+                                               variable.valid() ? "" : pddl::canonical(news.variable.name), news.age});
     }
     return disturbance;
 }

@@ -102,8 +102,8 @@ void add_refusal(Report& report, const std::optional<std::string>& refusal) {
 Report act_as_controllers(const Arguments& arguments, const Settings& settings, const Scenario& scenario,
                           const Hazards& hazards) {
     log_with_clock();
-    const fleet::LiveFleetSummary summary =
-        fleet::run_controllers(scenario, hazards, {dispatcher_connection_options(arguments, settings), settings.patience_seconds});
+    const fleet::LiveFleetSummary summary = fleet::run_controllers(
+        scenario, hazards, {dispatcher_connection_options(arguments, settings), settings.patience_seconds});
     Report report = summary_report(summary.link);
     add_refusal(report, summary.refusal);
     return report;
@@ -116,7 +116,8 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
     arguments.no_trace = arguments.trace.empty();
     fleet::LiveFleetSummary summary;
     std::exception_ptr fault;
-    const auto be_controllers = [&](const std::stop_token& stop, const dispatcher::ConnectionOptions& connection_options) {
+    const auto be_controllers = [&](const std::stop_token& stop,
+                                    const dispatcher::ConnectionOptions& connection_options) {
         const dispatcher::LogPrefix prefix("fleet: ");
         try {
             summary = fleet::run_controllers(scenario, hazards, {connection_options, patience_seconds, false, stop});

@@ -62,7 +62,7 @@ std::string_view name_of(Objective objective) {
 }
 
 optimize::OptimizationResult search(const pddl::Task& task, const partialize::Partialization& greedy,
-                          const optimize::Request& request, const Settings& settings) {
+                                    const optimize::Request& request, const Settings& settings) {
     const ProgressLine line;
     const auto on_progress = [&](const optimize::Progress& progress) {
         if (progress.best != optimize::Cost::of_invalid_plan()) {

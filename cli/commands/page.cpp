@@ -5,8 +5,8 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/progress_label.h"
-#include "leeway/dispatcher/server/web/recorded_pages.h"
 #include "leeway/dispatcher/server/web/page.h"
+#include "leeway/dispatcher/server/web/recorded_pages.h"
 
 namespace leeway::cli {
 namespace {

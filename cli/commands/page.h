@@ -6,8 +6,8 @@
 
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
-#include "leeway/dispatcher/server/web/recorded_run_view.h"
 #include "leeway/dispatcher/server/web/live_content.h"
+#include "leeway/dispatcher/server/web/recorded_run_view.h"
 
 // From the settings to the web page. All of it throws InputError and EnvironmentError.
 namespace leeway::cli {

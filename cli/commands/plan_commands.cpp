@@ -42,7 +42,7 @@ std::string comparison_with_input(Time makespan, Time input, bool is_by_makespan
 }
 
 void add_controllability(Report& report, const pddl::Task& task, const dispatcher::DispatchPlan& plan,
-                   std::optional<double> survivable) {
+                         std::optional<double> survivable) {
     if (!plan.controllability) {
         report.set("verdict", "consistent");
         if (plan.deadline_count > 0 || !plan.watched.empty()) {
@@ -219,7 +219,7 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
     report.add_row("watched", watched.empty() ? "none: every ordering between actions can be enforced"
                                               : counted(watched.size(), "ordering") +
                                                     (plan.controllability ? " kept only while durations stay in bounds:"
-                                                                    : " that only durations can keep:"));
+                                                                          : " that only durations can keep:"));
     for (const std::string& ordering : watched) {
         report.add_line("  " + ordering);
     }

@@ -8,9 +8,9 @@ namespace leeway::cli {
 
 dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
     dispatcher::RepairOptions options{.reorders = settings.repairs,
-                                       .budget_seconds = settings.repair_budget_seconds,
-                                       .keeps_to_the_clock = is_live,
-                                       .threshold = settings.repair_threshold};
+                                      .budget_seconds = settings.repair_budget_seconds,
+                                      .keeps_to_the_clock = is_live,
+                                      .threshold = settings.repair_threshold};
     if (settings.policy.replans) {
         if (!settings.planner) {
             throw InputError("--replan needs --planner COMMAND, or 'planner' in the configuration");

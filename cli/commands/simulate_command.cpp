@@ -7,8 +7,8 @@
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/study.h"
 #include "leeway/cli/output/destination.h"
-#include "leeway/cli/output/run_report.h"
 #include "leeway/cli/output/progress_label.h"
+#include "leeway/cli/output/run_report.h"
 #include "leeway/dispatcher/trace/writer.h"
 #include "leeway/sim/disturbed_environment.h"
 

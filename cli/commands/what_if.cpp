@@ -41,7 +41,8 @@ constexpr auto incident_names = std::to_array<IncidentName>({
 static_assert(incident_names.size() == static_cast<std::size_t>(sim::Incident::Kind::unseen_end) + 1);
 
 // Adds a row for each kind of incident that has been repeated, or that has not.
-void add_incidents(Report& report, const sim::Recording& recording, const sim::RecordedEnvironment& world, bool repeated) {
+void add_incidents(Report& report, const sim::Recording& recording, const sim::RecordedEnvironment& world,
+                   bool repeated) {
     std::map<sim::Incident::Kind, std::vector<const sim::Incident*>> by_kind;
     for (std::size_t id = 0; id < recording.incidents().size(); ++id) {
         if (const sim::Incident& incident = recording.incidents()[id]; world.has_repeated(id) == repeated) {
@@ -69,14 +70,15 @@ void add_incidents(Report& report, const sim::Recording& recording, const sim::R
 }
 
 audit::TracedRun::Observer recorder_for(sim::Recording& recording) {
-    return [&recording, is_opened = false](const trace::Record& record, const dispatcher::Executive& executive) mutable {
-        if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
-            recording.add(record.time, turn->is_automatic ? dispatcher::Input() : turn->input, turn->decisions,
-                          executive.task(), executive.record());
-        } else if (std::holds_alternative<trace::Opened>(record.body) && std::exchange(is_opened, true)) {
-            recording.add_restart(record.time);
-        }
-    };
+    return
+        [&recording, is_opened = false](const trace::Record& record, const dispatcher::Executive& executive) mutable {
+            if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
+                recording.add(record.time, turn->is_automatic ? dispatcher::Input() : turn->input, turn->decisions,
+                              executive.task(), executive.record());
+            } else if (std::holds_alternative<trace::Opened>(record.body) && std::exchange(is_opened, true)) {
+                recording.add_restart(record.time);
+            }
+        };
 }
 
 void add_recorded(Report& report, const audit::TracedRun& past, const pddl::Task& task,

@@ -61,8 +61,8 @@ std::string flags_to_repeat(const sim::Study& study, const sim::ExecutionStrateg
     return fmt::format("{} --seed {}", flags, seed);
 }
 
-void set_statistics(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy, const StrategyStatistics& statistics,
-                  const pddl::Task& task) {
+void set_statistics(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy,
+                    const StrategyStatistics& statistics, const pddl::Task& task) {
     report.set("policy", strategy.name);
     set_estimate(report, "success_rate", statistics.success_rate);
     report.set("completion_rate", statistics.completion_rate);
@@ -72,11 +72,13 @@ void set_statistics(Report& report, const sim::Study& study, const sim::Executio
                    entry.set("due", miss.due);
                    set_estimate(entry, "miss_rate", miss.rate);
                }));
-    report.set("critical", objects_of(statistics.critical, [&](Report& entry, const StrategyStatistics::Critical& critical) {
+    report.set("critical",
+               objects_of(statistics.critical, [&](Report& entry, const StrategyStatistics::Critical& critical) {
                    entry.set("step", pddl::describe(task, critical.step));
                    entry.set("rate", critical.rate);
                }));
-    report.set("failures", objects_of(statistics.failures, [&](Report& entry, const StrategyStatistics::Failure& failure) {
+    report.set("failures",
+               objects_of(statistics.failures, [&](Report& entry, const StrategyStatistics::Failure& failure) {
                    entry.set("reason", failure.reason);
                    entry.set("rate", failure.rate);
                    entry.set("run", failure.run);
@@ -110,8 +112,8 @@ void add_table(Report& report, const sim::Study& study, std::span<const Strategy
     for (std::size_t at = 0; at < statistics.size(); ++at) {
         const std::optional<StrategyStatistics::Makespans>& makespans = statistics[at].makespans;
         add(study.strategies[at].name, rate_text(statistics[at].success_rate),
-            fmt::format("{:>6}", percent(statistics[at].completion_rate)), makespans ? time_text(makespans->median) : "-",
-            makespans ? time_text(makespans->p95) : "-");
+            fmt::format("{:>6}", percent(statistics[at].completion_rate)),
+            makespans ? time_text(makespans->median) : "-", makespans ? time_text(makespans->p95) : "-");
     }
     report.add_line("In brackets: 95% confidence. Makespans are of the runs that completed, in time or not.");
 }
@@ -138,7 +140,8 @@ void add_failures(Report& report, const sim::Study& study, const sim::ExecutionS
              });
 }
 
-void add_details(Report& report, const std::string& policy, const StrategyStatistics& statistics, const pddl::Task& task) {
+void add_details(Report& report, const std::string& policy, const StrategyStatistics& statistics,
+                 const pddl::Task& task) {
     std::vector<StrategyStatistics::Miss> misses = statistics.deadlines;
     std::erase_if(misses, [](const StrategyStatistics::Miss& miss) { return miss.rate.value == 0; });
     stable_sort_by(misses, [](const StrategyStatistics::Miss& miss) { return -miss.rate.value; });
@@ -148,15 +151,16 @@ void add_details(Report& report, const std::string& policy, const StrategyStatis
              misses, [](const StrategyStatistics::Miss& miss) {
                  return fmt::format("{:<20}due {}: {}", rate_text(miss.rate), miss.due.text(0), miss.deadline);
              });
-    add_list(report, "Most often on the critical path:", statistics.critical, [&](const StrategyStatistics::Critical& each) {
-        return fmt::format("{:>6}  {}", percent(each.rate), pddl::describe(task, each.step));
-    });
+    add_list(report, "Most often on the critical path:", statistics.critical,
+             [&](const StrategyStatistics::Critical& each) {
+                 return fmt::format("{:>6}  {}", percent(each.rate), pddl::describe(task, each.step));
+             });
 }
 
 }  // namespace
 
-Report statistics_report(const sim::Study& study, std::span<const StrategyStatistics> statistics, const pddl::Task& task,
-                       stn::Time input_makespan, stn::Time planned_makespan) {
+Report statistics_report(const sim::Study& study, std::span<const StrategyStatistics> statistics,
+                         const pddl::Task& task, stn::Time input_makespan, stn::Time planned_makespan) {
     Report report;
     report.set("runs", study.runs);
     report.set("seed", std::size_t{study.seed});

@@ -8,7 +8,7 @@
 namespace leeway::cli {
 
 // The fields of the last executive stand at the top level too.
-Report statistics_report(const sim::Study& study, std::span<const sim::StrategyStatistics> statistics, const pddl::Task& task,
-                       stn::Time input_makespan, stn::Time planned_makespan);
+Report statistics_report(const sim::Study& study, std::span<const sim::StrategyStatistics> statistics,
+                         const pddl::Task& task, stn::Time input_makespan, stn::Time planned_makespan);
 
 }  // namespace leeway::cli

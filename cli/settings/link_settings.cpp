@@ -119,7 +119,8 @@ dispatcher::PortOptions port_options(const LinkSettings& link) {
         grants.emplace_back(entry.grant).token = secret_in(entry.token_file);
     }
     return {.admission = {dispatcher::Access(std::move(grants)),
-                     link.heartbeat_seconds.value_or(dispatcher::AdmissionOptions().heartbeat_seconds), link.hello_seconds},
+                          link.heartbeat_seconds.value_or(dispatcher::AdmissionOptions().heartbeat_seconds),
+                          link.hello_seconds},
             .tls = link.tls_key.empty() ? std::nullopt
                                         : std::optional(dispatcher::ServerTls{link.tls_certificate, link.tls_key}),
             .is_insecure = link.is_insecure,

@@ -83,7 +83,8 @@ void replace_failed_ends(pddl::Task& task, const IdVector<StepId, bool>& has_fai
 
 }  // namespace
 
-std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, const SourceText& problem, const Log& log) {
+std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, const SourceText& problem,
+                                                     const Log& log) {
     Time horizon;
     for (const LoggedAction& action : log.actions) {
         horizon = std::max(horizon, action.end.value_or(action.start));
@@ -107,11 +108,11 @@ std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, c
     }
     const StepId step = violation->step;
     return LoggedViolation{violation->time, step.valid() ? pddl::describe(task, step) : "",
-                  step.valid() ? task.plan.steps[step].line : 0, violation->condition, violation->message};
+                           step.valid() ? task.plan.steps[step].line : 0, violation->condition, violation->message};
 }
 
 std::optional<LoggedViolation> find_unmet_demand(const pddl::Task& task, const dispatcher::Policy& policy,
-                                        const Matching& matching) {
+                                                 const Matching& matching) {
     dispatcher::RunRecord record;
     for (const StepId step : task.steps()) {
         const LoggedAction* action = matching.steps[step].last;
@@ -120,7 +121,7 @@ std::optional<LoggedViolation> find_unmet_demand(const pddl::Task& task, const d
         }
         if (const Time release = policy[step].release.value_or(Time()); action->start < release) {
             return LoggedViolation{action->start, action->name, action->line, "",
-                          action->name + " began before its release time, " + release.text()};
+                                   action->name + " began before its release time, " + release.text()};
         }
         record.steps.add(
             {.phase = dispatcher::StepRecord::Phase::finished, .start = action->start, .end = action->end.value()});

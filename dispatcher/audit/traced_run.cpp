@@ -25,7 +25,8 @@ TracedRun::TracedRun(const pddl::Task& task, const dispatcher::DispatchPlan& pla
         const trace::Record entry = *next;
         player_.play_next();
         const auto* turn = std::get_if<trace::Turn>(&entry.body);
-        last_news = turn != nullptr && std::holds_alternative<dispatcher::StateUpdate>(turn->input) ? entry.time : last_news;
+        last_news =
+            turn != nullptr && std::holds_alternative<dispatcher::StateUpdate>(turn->input) ? entry.time : last_news;
         last_revision = revised_.follow(record()) ? entry.time : last_revision;
         matching_.steps.resize(record().steps.size(), {.first_start = Time::max(), .added_at = last_revision});
         for (const dispatcher::Output& decision :
@@ -98,8 +99,8 @@ std::optional<LoggedViolation> TracedRun::validate() const {
         violation = open != log_.actions.end() ? validator.follow(horizon) : validator.conclude(run.makespan());
     }
     if (violation) {
-        return LoggedViolation{violation->time, violation->step.valid() ? pddl::describe(task(), violation->step) : "", 0,
-                      violation->condition, violation->message};
+        return LoggedViolation{violation->time, violation->step.valid() ? pddl::describe(task(), violation->step) : "",
+                               0, violation->condition, violation->message};
     }
     if (open != log_.actions.end()) {
         return LoggedViolation{horizon, open->name, 0, "", open->name + " never ended"};

@@ -6,8 +6,8 @@
 #include <limits>
 #include <set>
 
-#include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/dispatcher/compile/delay_proofing.h"
+#include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/stn/controllability.h"
 #include "leeway/support/sorting.h"

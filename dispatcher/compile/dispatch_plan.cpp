@@ -5,8 +5,8 @@
 #include <limits>
 
 #include "leeway/dispatcher/compile/controllability_result.h"
-#include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/dispatcher/compile/delay_proofing.h"
+#include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/forward_pass.h"
 #include "leeway/partialize/given_orderings.h"
@@ -131,7 +131,8 @@ std::variant<DispatchPlan, Conflict> begin_plan(const pddl::Task& task, OrderedP
 }
 
 // With a headway, for the rest of a run.
-DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode ordering_mode, const Headway* headway = nullptr) {
+DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode ordering_mode,
+                         const Headway* headway = nullptr) {
     plan.ordering_mode = ordering_mode;
     const auto has_begun = [&](StepId step) {
         return headway != nullptr && (*headway)[step].kind != StepStanding::Kind::ahead;
@@ -206,8 +207,9 @@ std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan
     return cautious.controllability->conflict ? std::move(overlapping) : std::move(cautious);
 }
 
-std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
-                                                  const Policy& policy, const Headway& headway) {
+std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered,
+                                                  OrderingMode ordering_mode, const Policy& policy,
+                                                  const Headway& headway) {
     DispatchPlan plan = add_policy(task, std::move(ordered), policy);
     const auto is_over = [&](Timepoint point) {
         return point == plan.ordered.origin ||

@@ -81,8 +81,9 @@ using Headway = IdVector<StepId, StepStanding>;
 
 // For the rest of a run. Nothing is lifted before a start that has happened, deadlines need not be feasible, and
 // declared bounds promise nothing.
-std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
-                                                  const Policy& policy, const Headway& headway);
+std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered,
+                                                  OrderingMode ordering_mode, const Policy& policy,
+                                                  const Headway& headway);
 
 // The same constraints in minimal dispatchable form, or why a configured deadline cannot be met even on time.
 std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, const DispatchPlan& plan);

@@ -23,7 +23,9 @@ constexpr double max_answer_seconds = 15;
 }  // namespace
 
 ConnectionManager::ConnectionManager(dispatcher::ConnectionOptions connection_options, double patience_seconds)
-    : connection_options_(std::move(connection_options)), addresses_(connection_options_.addresses()), patience_seconds_(patience_seconds) {
+    : connection_options_(std::move(connection_options)),
+      addresses_(connection_options_.addresses()),
+      patience_seconds_(patience_seconds) {
     dispatcher::require_valid_patience(patience_seconds);
     if (std::ranges::any_of(addresses_, [](const auto& address) { return !address.is_unix() && address.port == 0; })) {
         throw InputError("a controller needs the dispatcher's real port, which is in its log, not 0");
@@ -84,7 +86,8 @@ void ConnectionManager::take(const LinkEvent& event) {
         transport_.send({{event.connection, "", true}});  // Of an attempt that was given up.
     } else {
         Line& line = lines_[found->second];
-        const bool may_want_tls = !connection_options_.tls && line.client->is_connected() && line.client->issuer().empty();
+        const bool may_want_tls =
+            !connection_options_.tls && line.client->is_connected() && line.client->issuer().empty();
         line.client->handle(now(), event);
         if (event.kind == LinkEvent::Kind::closed) {
             line_of_.erase(found);

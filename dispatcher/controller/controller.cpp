@@ -22,8 +22,8 @@ dispatcher::ConnectionOptions connection_options_of(const Options& options) {
     dispatcher::ConnectionOptions connection_options{dispatcher::default_address(), options.token};
     if (!options.addresses.empty()) {
         connection_options.address = dispatcher::parse_address(options.addresses.front());
-        std::transform(options.addresses.begin() + 1, options.addresses.end(), std::back_inserter(connection_options.standbys),
-                       dispatcher::parse_address);
+        std::transform(options.addresses.begin() + 1, options.addresses.end(),
+                       std::back_inserter(connection_options.standbys), dispatcher::parse_address);
     }
     if (options.tls_ca) {
         connection_options.tls = {.authority = *options.tls_ca};

@@ -134,10 +134,11 @@ void Executive::take(const Finished& finished) {
     }
     const StepRecord& entry = record_.steps[step];
     if (entry.phase == Phase::released && is_envelope(step)) {
-        warning_registry_.tell({Warning::Kind::controller,
-                      pddl::describe(*task_, step) +
-                          " finished without reporting 'started', so what had to happen during it was never released",
-                      {entry.id}});
+        warning_registry_.tell(
+            {Warning::Kind::controller,
+             pddl::describe(*task_, step) +
+                 " finished without reporting 'started', so what had to happen during it was never released",
+             {entry.id}});
     }
     note_start(step);
     const Time reported = std::max(now_, entry.start + (plan_->planned[step] > Time() ? stn::one_tick : Time()));
@@ -233,11 +234,12 @@ void Executive::check_built_in(pddl::Variable fact) {
         return;
     }
     contradicted_.insert(fact);
-    warning_registry_.raise(key, {Warning::Kind::condition,
-                        fmt::format("{} has changed, but derived facts or conditional effects take it to be fixed, so "
-                                    "nothing is released until it changes back; to follow it, list '{}' under 'sensed'",
-                                    pddl::describe(*task_, fact),
-                                    task_->domain.predicates[task_->variables.symbol(fact).id].name)});
+    warning_registry_.raise(
+        key,
+        {Warning::Kind::condition,
+         fmt::format("{} has changed, but derived facts or conditional effects take it to be fixed, so "
+                     "nothing is released until it changes back; to follow it, list '{}' under 'sensed'",
+                     pddl::describe(*task_, fact), task_->domain.predicates[task_->variables.symbol(fact).id].name)});
 }
 
 void Executive::take(const Coverage& coverage) {
@@ -339,7 +341,8 @@ Time Executive::next_clock_event() const {
 void Executive::pass_time(Time until) {
     for (Time time = next_clock_event(); time <= until && time != Time::max(); time = next_clock_event()) {
         monitor_.confirm_violations(time, troubles_);
-        if (const std::optional<IntermediateEventTimers::Due> inner = intermediate_timers_.next(); inner && inner->time == time) {
+        if (const std::optional<IntermediateEventTimers::Due> inner = intermediate_timers_.next();
+            inner && inner->time == time) {
             intermediate_timers_.remove(inner->event);
             pass_inner(inner->event, time);
         } else {

@@ -10,14 +10,14 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/executive/timing/wakeup_queue.h"
-#include "leeway/dispatcher/executive/timing/deadlines.h"
 #include "leeway/dispatcher/executive/lookahead/lookahead_monitor.h"
+#include "leeway/dispatcher/executive/revision/repair_context.h"
+#include "leeway/dispatcher/executive/status.h"
+#include "leeway/dispatcher/executive/timing/deadlines.h"
 #include "leeway/dispatcher/executive/timing/intermediate_event_timers.h"
 #include "leeway/dispatcher/executive/timing/late_constraints.h"
 #include "leeway/dispatcher/executive/timing/overruns.h"
-#include "leeway/dispatcher/executive/revision/repair_context.h"
-#include "leeway/dispatcher/executive/status.h"
+#include "leeway/dispatcher/executive/timing/wakeup_queue.h"
 #include "leeway/dispatcher/executive/timing/windows.h"
 
 namespace leeway::dispatcher {

@@ -1,5 +1,5 @@
-// Following recorded decisions. The executive works as it always does, and so comes to the very same state if the record
-// is its own. Only where it would release, judge or end otherwise does the record prevail.
+// Following recorded decisions. The executive works as it always does, and so comes to the very same state if the
+// record is its own. Only where it would release, judge or end otherwise does the record prevail.
 
 #include <algorithm>
 #include <ranges>

@@ -68,7 +68,8 @@ std::string Executive::objection_to(const StepCommand& step_command) const {
     }
     const StepRecord& entry = record_.steps[step_command.step];
     const std::string name = pddl::describe(*task_, step_command.step);
-    if (entry.phase == Phase::dropped || (step_command.kind == StepCommand::Kind::retry && stopping_.contains(step_command.step))) {
+    if (entry.phase == Phase::dropped ||
+        (step_command.kind == StepCommand::Kind::retry && stopping_.contains(step_command.step))) {
         return name + " is no longer part of the plan";
     }
     if (entry.phase == Phase::finished || entry.is_settled) {
@@ -82,7 +83,8 @@ std::string Executive::objection_to(const StepCommand& step_command) const {
     if (step_command.kind == StepCommand::Kind::cancel && entry.phase == Phase::failed) {
         return name + " has stopped already";
     }
-    if (step_command.kind == StepCommand::Kind::retry && (halt_ || (entry.phase == Phase::pending && entry.attempts == 0))) {
+    if (step_command.kind == StepCommand::Kind::retry &&
+        (halt_ || (entry.phase == Phase::pending && entry.attempts == 0))) {
         return halt_ ? "the run is being stopped" : name + " has not been tried yet";
     }
     if (step_command.kind == StepCommand::Kind::done && !guards_.is_free(guards_.group_of(step_command.step))) {
@@ -125,7 +127,7 @@ void Executive::settle_as_done(StepId step) {
         intermediate_timers_.take_all(step);
     } else if (entry.attempts == 0) {
         entry.start = separator_.stamp_release(std::array{step}, std::array{Time()},
-                                             std::max(now_, guards_.ready_time(guards_.group_of(step))), Time::max());
+                                               std::max(now_, guards_.ready_time(guards_.group_of(step))), Time::max());
     }
     entry.end =
         separator_.stamp_end(step, std::max(now_, entry.start + (task_->is_durative(step) ? stn::one_tick : Time())));

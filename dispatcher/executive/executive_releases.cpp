@@ -90,8 +90,9 @@ void Executive::consider(Group group) {
 bool Executive::is_held_by_lookahead(Group group) {
     if (!contradicted_.empty()) {
         wakeups_.await(*contradicted_.begin(), group);
-        hold(group,
-             {.message = warning_registry_.standing().at({WarningRegistry::Topic::built_in, contradicted_.begin()->index()}).message});
+        hold(group, {.message = warning_registry_.standing()
+                                    .at({WarningRegistry::Topic::built_in, contradicted_.begin()->index()})
+                                    .message});
         return true;
     }
     return std::ranges::any_of(steps_, [&](StepId step) {

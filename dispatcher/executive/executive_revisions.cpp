@@ -19,17 +19,17 @@ using Standing = RunNetwork::Standing;
 RepairContext Executive::context(Time now) {
     now = std::max(now, now_);
     RepairContext context{.task = record_.revised_task
-                                    ? record_.revised_task
-                                    : std::shared_ptr<const pddl::Task>(std::shared_ptr<void>(), task_),
-                        .policy = plan_->policy,
-                        .ordering_mode = plan_->ordering_mode,
-                        .separation = plan_->ordered.separation,
-                        .given = plan_->given,
-                        .dispatches = std::ssize(record_.attempts),
-                        .execution = monitor_.execution(now),
-                        .doubted = monitor_.doubted_facts(),
-                        .other_facts = other_facts_,
-                        .steps = record_.steps};
+                                      ? record_.revised_task
+                                      : std::shared_ptr<const pddl::Task>(std::shared_ptr<void>(), task_),
+                          .policy = plan_->policy,
+                          .ordering_mode = plan_->ordering_mode,
+                          .separation = plan_->ordered.separation,
+                          .given = plan_->given,
+                          .dispatches = std::ssize(record_.attempts),
+                          .execution = monitor_.execution(now),
+                          .doubted = monitor_.doubted_facts(),
+                          .other_facts = other_facts_,
+                          .steps = record_.steps};
     for (const StepId step : task_->steps()) {
         const StepRecord& entry = record_.steps[step];
         context.is_start_confirmed.add(guards_.is_observed(pddl::start_of(step)));
@@ -179,7 +179,8 @@ void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(co
 
 // The version that took a recorded revision may have estimated the levels otherwise, or dropped a gap. If only those
 // are in the way, it is taken all the same, and the lookahead has to find the orderings that the levels need.
-CompiledRevision Executive::plot_leniently_if_recorded(const std::function<CompiledRevision(const RepairContext&)>& plot) {
+CompiledRevision Executive::plot_leniently_if_recorded(
+    const std::function<CompiledRevision(const RepairContext&)>& plot) {
     RepairContext present = context(now_);
     try {
         return plot(present);
@@ -314,8 +315,8 @@ void Executive::drop_stopped(StepId step) {
 // The new plan did not count on its effects.
 void Executive::note_unwanted_end(StepId step) {
     warning_registry_.tell({Warning::Kind::controller,
-                  pddl::describe(*task_, step) + " finished before it could be stopped, so its effects apply",
-                  {record_.steps[step].id}});
+                            pddl::describe(*task_, step) + " finished before it could be stopped, so its effects apply",
+                            {record_.steps[step].id}});
     for (const EventId event : {pddl::start_of(step), pddl::end_of(step)}) {
         std::ranges::for_each(task_->effects[event],
                               [this](const pddl::Effect& effect) { lookahead_.on_news(effect.target); });

@@ -82,10 +82,10 @@ void Executive::announce(const Trouble& trouble) {
     if (entry.phase != Phase::pending) {
         // The deadline has had its own warning. A step that an operator has settled may never have been released.
         warning_registry_.tell({trouble.literal.valid() ? Warning::Kind::condition : trouble.kind, trouble.message,
-                      std::vector(entry.id != 0 ? 1 : 0, entry.id)});
+                                std::vector(entry.id != 0 ? 1 : 0, entry.id)});
     } else if (!trouble.literal.valid() || !deadlines_.has_warned_of(trouble.step, trouble.literal)) {
         warning_registry_.raise({WarningRegistry::Topic::hold, trouble.step.index()},
-                      {trouble.kind, (entry.attempts > 0 ? "a retry is held: " : "") + trouble.message});
+                                {trouble.kind, (entry.attempts > 0 ? "a retry is held: " : "") + trouble.message});
     }
     if (entry.is_under_way() && monitor_.is_spoiled(trouble.step)) {
         cancel(trouble.step, "a condition of its own is broken", AfterFailure::by_policy);

@@ -104,8 +104,8 @@ struct Replanning {
     std::optional<AttemptId> known_dispatches;
 };
 
-using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand, Coverage, Stop,
-                           Reordering, Replanning>;
+using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand,
+                           Coverage, Stop, Reordering, Replanning>;
 
 struct Dispatch {
     AttemptId id = 0;

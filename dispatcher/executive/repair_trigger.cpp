@@ -25,7 +25,8 @@ RepairTrigger::RepairTrigger(const Executive& executive, const Repair& repair)
     : executive_(&executive),
       reorders_(repair.reorders),
       replans_(repair.replans),
-      threshold_(repair.threshold || !repair.is_on() ? repair.threshold.value_or(Time()) : half_mean_duration(executive)) {}
+      threshold_(repair.threshold || !repair.is_on() ? repair.threshold.value_or(Time())
+                                                     : half_mean_duration(executive)) {}
 
 void RepairTrigger::observe(const Input& input, std::span<const Output> outputs) {
     if (!reorders_ && !replans_) {
@@ -135,7 +136,8 @@ std::optional<RepairJob> RepairTrigger::take_job(Executive& executive, Time now)
     replannings_ = executive.record().replannings;
     was_requested_ = std::exchange(is_requested_, false);
     const bool may_replan = std::exchange(is_troubled_, false) && replans_;
-    RepairJob job{executive.context(now), may_replan, threshold_, was_requested_, was_requested_ ? goal_ : std::nullopt};
+    RepairJob job{executive.context(now), may_replan, threshold_, was_requested_,
+                  was_requested_ ? goal_ : std::nullopt};
     if (passes_absent_) {
         const std::vector<StepId> absent = executive.uncovered_steps();
         job.context.held.insert(absent.begin(), absent.end());

@@ -10,8 +10,8 @@
 
 #include "leeway/dispatcher/executive/revision/repair_context.h"
 
-// When a run looks for another order or plan. The looking itself is not the executive's business, and may take a thread, a
-// solver and a planner: its result comes back as an input.
+// When a run looks for another order or plan. The looking itself is not the executive's business, and may take a
+// thread, a solver and a planner: its result comes back as an input.
 namespace leeway::dispatcher {
 
 class Executive;

@@ -375,7 +375,8 @@ void Monitor::clear_doubts_from(StepId step) {
 }
 
 std::optional<Time> Monitor::earliest_unconfirmed() const {
-    const auto first = std::ranges::min_element(unconfirmed_, {}, [](const UnconfirmedViolation& s) { return s.trouble.time; });
+    const auto first =
+        std::ranges::min_element(unconfirmed_, {}, [](const UnconfirmedViolation& s) { return s.trouble.time; });
     return first == unconfirmed_.end() ? std::nullopt : std::optional(first->trouble.time);
 }
 

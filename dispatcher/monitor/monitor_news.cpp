@@ -149,7 +149,8 @@ void Monitor::impose(StepId step, Time time, std::vector<Trouble>& troubles) {
         }
     }
     apply(pddl::end_of(step), time, troubles, true);
-    std::erase_if(unconfirmed_, [&](const UnconfirmedViolation& unconfirmed) { return unconfirmed.trouble.step == step; });
+    std::erase_if(unconfirmed_,
+                  [&](const UnconfirmedViolation& unconfirmed) { return unconfirmed.trouble.step == step; });
 }
 
 std::optional<pddl::Violation> Monitor::check_goal(Time end) {

@@ -52,7 +52,8 @@ pddl::ExecutionState Monitor::execution(Time now) {
     }
     pddl::ExecutionState execution{now, state().values(), is_applied_};
     for (const Variable level : levels) {
-        execution.values[level] = model_.range_of(level).is_wide() ? cautious_value(*task_, model_, level) : state()[level];
+        execution.values[level] =
+            model_.range_of(level).is_wide() ? cautious_value(*task_, model_, level) : state()[level];
     }
     model_.undo_all();
     for (std::size_t literal = 0; literal < task_->literal_times.size(); ++literal) {

@@ -17,8 +17,7 @@ using optimize::Budget;
 using optimize::Solution;
 
 bool has_failure_in(const RepairContext& context) {
-    return std::ranges::any_of(context.steps.ids().to_vector(),
-                               [&](StepId step) { return context.has_failed(step); });
+    return std::ranges::any_of(context.steps.ids().to_vector(), [&](StepId step) { return context.has_failed(step); });
 }
 
 // Whether some step is put off until the horizon.
@@ -120,7 +119,9 @@ private:
         OrderedPlan demands{.origin = origin(), .orderings = context_.given, .separation = context_.separation};
         add_releases_and_gaps(task_, context_.policy, demands);
         for (const Ordering& ordering : demands.orderings) {
-            const auto is_past = [&](Timepoint point) { return point == origin() || context_.execution.is_past[point]; };
+            const auto is_past = [&](Timepoint point) {
+                return point == origin() || context_.execution.is_past[point];
+            };
             if (is_past(ordering.after) &&
                 (is_past(ordering.before) || ordering.is_precedence() || is_missed(ordering))) {
                 continue;
@@ -157,8 +158,7 @@ Time choose_horizon(const RepairContext& context, Budget& budget, bool may_aband
     }
     for (int round = 0; round < max_halvings && has_stuck_step(context) && !context.task->literal_times.empty();
          ++round) {
-        if (budget.is_spent() ||
-            Rest(context, context.now() + distance).as_it_stands(budget, may_abandon).is_valid()) {
+        if (budget.is_spent() || Rest(context, context.now() + distance).as_it_stands(budget, may_abandon).is_valid()) {
             break;
         }
         distance = Time::from_ticks((distance.ticks() / 2) + 1);
@@ -306,8 +306,7 @@ RepairResult replan(const RepairJob& job, std::optional<std::size_t> to_beat, co
 
 std::size_t deadlines_missed_so_far(const RepairContext& context) {
     return static_cast<std::size_t>(std::ranges::count_if(context.steps.ids().to_vector(), [&](StepId step) {
-        return context.is_past(step) &&
-               context.steps[step].end > context.policy[step].deadline.value_or(Time::max());
+        return context.is_past(step) && context.steps[step].end > context.policy[step].deadline.value_or(Time::max());
     }));
 }
 
@@ -347,8 +346,8 @@ RepairResult mend(const RepairJob& job, const RepairOptions& options, const std:
         return replan(job, std::nullopt, options, stop);
     }
     const RepairContext& context = job.context;
-    const bool has_failure_in_time = has_failure_in(context) && !context.task->literal_times.empty() &&
-                                     !context.policy.stops_on_missed_deadline;
+    const bool has_failure_in_time =
+        has_failure_in(context) && !context.task->literal_times.empty() && !context.policy.stops_on_missed_deadline;
     const bool is_stuck = !context.held.empty() || has_failure_in_time;
     const bool may_be_mended = !context.unmet_needs.empty() || !context.doomed.empty();
     // The plain search would give a stuck step its turn back: it sees no hold, and keeps that step's time limits.

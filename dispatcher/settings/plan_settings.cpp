@@ -12,7 +12,8 @@ bool set_plan_setting(PlanSettings& settings, std::string_view key, std::string_
     } else if (key == "sensed") {
         settings.partialization.sensed.push_back(lower_case(text));
     } else if (key == "trust_durations") {
-        settings.ordering_mode = choice_from(text, {"true", "false"}) == 0 ? OrderingMode::trust_durations : OrderingMode::delay_proof;
+        settings.ordering_mode =
+            choice_from(text, {"true", "false"}) == 0 ? OrderingMode::trust_durations : OrderingMode::delay_proof;
     } else if (key == "deadline") {
         settings.policy.deadline = time_from(text, stn::one_tick, "a time above 0");
     } else if (key == "margin") {

@@ -194,16 +194,17 @@ private:
         }
         if (type == "reading") {
             return StateUpdate{vocabulary_.variable(object.member("fluent").as_string(), true),
-                        object.member("value").as_number(), "", age_of(object)};
+                               object.member("value").as_number(), "", age_of(object)};
         }
         if (type == "fact") {
             const std::string_view name = object.member("fact").as_string();
             const pddl::Variable fact = vocabulary_.variable(name, false);
-            return StateUpdate{fact, object.member("value").as_bool() ? 1.0 : 0.0, fact.valid() ? "" : pddl::canonical(name),
-                        age_of(object)};
+            return StateUpdate{fact, object.member("value").as_bool() ? 1.0 : 0.0,
+                               fact.valid() ? "" : pddl::canonical(name), age_of(object)};
         }
         if (type == "ruling") {
-            return StepCommand{choice_at<StepCommand::Kind>(object, "ruling", step_command_names), step_of(object.member("step"))};
+            return StepCommand{choice_at<StepCommand::Kind>(object, "ruling", step_command_names),
+                               step_of(object.member("step"))};
         }
         if (type == "coverage") {
             return Coverage{steps_at(object, "steps"), object.member("covered").as_bool()};

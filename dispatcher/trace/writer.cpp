@@ -108,10 +108,13 @@ public:
         return news.age == Time() ? line : line.time("age", news.age);
     }
 
-    MessageWriter operator()(const RunCommand& control) const { return begin(spelling(run_command_names, control.kind)); }
+    MessageWriter operator()(const RunCommand& control) const {
+        return begin(spelling(run_command_names, control.kind));
+    }
 
     MessageWriter operator()(const StepCommand& step_command) const {
-        return with_step(begin("ruling").text("ruling", spelling(step_command_names, step_command.kind)), step_command.step);
+        return with_step(begin("ruling").text("ruling", spelling(step_command_names, step_command.kind)),
+                         step_command.step);
     }
 
     MessageWriter operator()(const Coverage& coverage) const {

@@ -94,7 +94,8 @@ private:
         LinkEvent event = std::move(events_.front());
         events_.pop_front();
         if (event.kind == LinkEvent::Kind::closed) {
-            fail(event.text + (is_open_ && !has_spoken_ && !connection_options_.tls ? "; if it uses TLS, give --tls-ca" : ""));
+            fail(event.text +
+                 (is_open_ && !has_spoken_ && !connection_options_.tls ? "; if it uses TLS, give --tls-ca" : ""));
         }
         if (event.kind == LinkEvent::Kind::overlong_line) {
             fail("its line is too long");
@@ -133,8 +134,9 @@ std::unique_ptr<Conversation> call_around(const ConnectionOptions& connection_op
     std::string faults;
     for (std::size_t at = 0; at < addresses.size(); ++at) {
         try {
-            auto conversation = std::make_unique<Conversation>(
-                connection_options, addresses[at], subscribes, addresses.size() > 1 ? patience_with_one_of_several : max_silence);
+            auto conversation =
+                std::make_unique<Conversation>(connection_options, addresses[at], subscribes,
+                                               addresses.size() > 1 ? patience_with_one_of_several : max_silence);
             if (type_of(conversation->greeting()) != "standby") {
                 return conversation;
             }
@@ -153,7 +155,8 @@ std::unique_ptr<Conversation> call_around(const ConnectionOptions& connection_op
     return standby;
 }
 
-std::unique_ptr<Conversation> find_leader(const ConnectionOptions& connection_options, bool subscribes, WallTime patience) {
+std::unique_ptr<Conversation> find_leader(const ConnectionOptions& connection_options, bool subscribes,
+                                          WallTime patience) {
     for (const WallTime limit = Transport::now() + patience;;
          std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
         std::unique_ptr<Conversation> conversation = call_around(connection_options, subscribes);
@@ -195,7 +198,8 @@ std::string follow_with(Conversation& conversation, std::string& followed,
 
 }  // namespace
 
-std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts, bool waits_for_leader) {
+std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts,
+                           bool waits_for_leader) {
     static const std::set<std::string> answers{"ok", "status", "error", "revised", "submitted", "run", "runs", "time"};
     const std::unique_ptr<Conversation> found =
         find_leader(connection_options, false, waits_for_leader ? time_to_find_leader : WallTime());

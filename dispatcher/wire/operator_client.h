@@ -13,7 +13,8 @@ namespace leeway::dispatcher {
 
 // Sends the parts of a request, and returns the line that answers it, which may be an `error`, or `done` if the run
 // ends first, or `standby` if no leader is found.
-std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts, bool waits_for_leader = true);
+std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts,
+                           bool waits_for_leader = true);
 
 // Subscribes, and asks for the status each second. Returns a line with the run's `outcome`, an `error` or a
 // `standby`; `on_line` gets its other lines. `run` may be left empty unless the dispatcher is a service with several.

@@ -65,7 +65,9 @@ bool Encoder::has_free_event(Variable variable) const {
     const auto has_free_write = [&](Variable fluent) {
         return std::ranges::any_of(decomposition_.fluents.writes[fluent], is_free);
     };
-    const auto is_free_need = [&](partialize::NeedId need) { return is_free(decomposition_.fluents.needs[need].first); };
+    const auto is_free_need = [&](partialize::NeedId need) {
+        return is_free(decomposition_.fluents.needs[need].first);
+    };
     return std::ranges::any_of(decomposition_.facts[variable], is_free) ||
            std::ranges::any_of(decomposition_.members[variable], has_free_write) ||
            std::ranges::any_of(decomposition_.needs[variable], is_free_need);
@@ -78,8 +80,8 @@ bool Encoder::stays(const Ordering& ordering) const {
         return !scope_.is_relaxed || kind == inside;
     }
     const auto is_in_slice = [&](Timepoint point) {
-        return decomposition_.plan.is_helper(point) ||
-               (decomposition_.rank(point) >= slices_[variable].first && decomposition_.rank(point) <= slices_[variable].second);
+        return decomposition_.plan.is_helper(point) || (decomposition_.rank(point) >= slices_[variable].first &&
+                                                        decomposition_.rank(point) <= slices_[variable].second);
     };
     switch (fates_[decomposition_.leader[variable]]) {
         case Fate::kept:
@@ -123,14 +125,15 @@ Circuit::Node Encoder::before(const Mention& first, const Mention& second, Reaso
         (!task_.is_durative(step) || (decomposition_.request.adds_no_risk && !is_relied_on_inside(earlier, step)))) {
         later = pddl::start_of(step);
     }
-    const Spacing spacing = first.event_role.is_bracket || second.event_role.is_bracket ? Spacing::may_touch : Spacing::apart;
+    const Spacing spacing =
+        first.event_role.is_bracket || second.event_role.is_bracket ? Spacing::may_touch : Spacing::apart;
     return model_.choices.ordering({earlier, later, decomposition_.gap_for(spacing), reason, spacing});
 }
 
 bool Encoder::is_relied_on_inside(EventId event, StepId step) const {
     return decomposition_.rank(event) >= decomposition_.rank(pddl::start_of(step)) &&
            (decomposition_.closure ? decomposition_.closure->implies(event, pddl::end_of(step))
-                             : decomposition_.rank(event) <= decomposition_.rank(pddl::end_of(step)));
+                                   : decomposition_.rank(event) <= decomposition_.rank(pddl::end_of(step)));
 }
 
 void Encoder::require_some_order(const Mention& a, const Mention& b, Reason reason) {

@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include "leeway/partialize/optimize/solution_decomposition.h"
 #include "leeway/partialize/optimize/circuit.h"
+#include "leeway/partialize/optimize/solution_decomposition.h"
 
 namespace leeway::optimize {
 

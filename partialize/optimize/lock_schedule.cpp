@@ -25,7 +25,8 @@ bool takes_next(std::size_t& count, PortableRandom& random) {
 
 }  // namespace
 
-LockSchedule::LockSchedule(const SolutionDecomposition& decomposition, const OrderedPlan& fixed, const StepGraph::Paths& paths)
+LockSchedule::LockSchedule(const SolutionDecomposition& decomposition, const OrderedPlan& fixed,
+                           const StepGraph::Paths& paths)
     : step_count_(decomposition.task.step_count()) {
     const StepGraph graph(decomposition.task, fixed, decomposition.request);
     for (const StepGraph::Vertex vertex : graph.vertices()) {
@@ -135,7 +136,8 @@ LockSchedule::Ticks LockSchedule::excess() const {
 }
 
 // Any of several, or the spare vertex if there is none. `via` is set if it is so by a lock.
-LockSchedule::Vertex LockSchedule::find_critical_predecessor(Vertex vertex, PortableRandom& random, const Hold*& via) const {
+LockSchedule::Vertex LockSchedule::find_critical_predecessor(Vertex vertex, PortableRandom& random,
+                                                             const Hold*& via) const {
     Vertex found = spare();
     std::size_t count = 0;
     const auto consider = [&](Vertex other, Ticks length, const Hold* hold) {

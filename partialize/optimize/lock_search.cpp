@@ -21,10 +21,12 @@ constexpr unsigned tabu_bits = 15;
 
 }  // namespace
 
-std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecomposition> decomposition, std::uint64_t seed,
-                                             Budget& budget) {
+std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecomposition> decomposition,
+                                             std::uint64_t seed, Budget& budget) {
     const std::optional<StepGraph::Paths> paths =
-        decomposition->locks.empty() ? std::nullopt : StepGraph(decomposition->task, decomposition->plan, decomposition->request).find_paths();
+        decomposition->locks.empty()
+            ? std::nullopt
+            : StepGraph(decomposition->task, decomposition->plan, decomposition->request).find_paths();
     // Its sums are not checked.
     if (!paths || paths->makespan.ticks() > -LockSchedule::no_bound / 16) {
         return nullptr;
@@ -45,8 +47,8 @@ std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecom
     return std::make_unique<LockSearch>(std::move(decomposition), std::move(fixed), *paths, seed, budget);
 }
 
-LockSearch::LockSearch(std::shared_ptr<const SolutionDecomposition> decomposition, OrderedPlan fixed, const StepGraph::Paths& paths,
-                       std::uint64_t seed, Budget& budget)
+LockSearch::LockSearch(std::shared_ptr<const SolutionDecomposition> decomposition, OrderedPlan fixed,
+                       const StepGraph::Paths& paths, std::uint64_t seed, Budget& budget)
     : decomposition_(std::move(decomposition)),
       fixed_(std::move(fixed)),
       schedule_(*decomposition_, fixed_, paths),
@@ -130,7 +132,8 @@ bool LockSearch::propose_best(const Cost& best_known, const Propose& propose) {
     const bool is_promising = best_.score.broken_dues == 0 && best_.score.cost < best_known &&
                               (decomposition_->request.is_under_way || best_.score.cost.value != best_known.value ||
                                best_.score.cost.missed_deadlines != best_known.missed_deadlines);
-    return !std::exchange(is_best_proposed_, true) && is_promising && propose(*decomposition_->base, proposal_of(best_));
+    return !std::exchange(is_best_proposed_, true) && is_promising &&
+           propose(*decomposition_->base, proposal_of(best_));
 }
 
 void LockSearch::learn_from(const Solution& solution) {

@@ -19,10 +19,11 @@ public:
     };
 
     // Null if there is no lock, or the solution has no schedule even without its deadlines. The budget must outlive it.
-    static std::unique_ptr<LockSearch> make(std::shared_ptr<const SolutionDecomposition> decomposition, std::uint64_t seed, Budget& budget);
+    static std::unique_ptr<LockSearch> make(std::shared_ptr<const SolutionDecomposition> decomposition,
+                                            std::uint64_t seed, Budget& budget);
 
-    LockSearch(std::shared_ptr<const SolutionDecomposition> decomposition, OrderedPlan fixed, const StepGraph::Paths& paths,
-               std::uint64_t seed, Budget& budget);
+    LockSearch(std::shared_ptr<const SolutionDecomposition> decomposition, OrderedPlan fixed,
+               const StepGraph::Paths& paths, std::uint64_t seed, Budget& budget);
 
     // Returns whether it found a better plan.
     bool advance(const Turn& turn, const Cost& best_known, const Propose& propose);

@@ -30,7 +30,8 @@ void LowerBoundSearch::raise_bound(std::int64_t bound) {
 
 bool LowerBoundSearch::advance(std::int64_t best, const SolverLimit& solver_limit, const Propose& propose) {
     if (model_) {
-        solver_ = make_solver(*decomposition_, *std::exchange(model_, std::nullopt), deadlines_met(*decomposition_), budget_);
+        solver_ =
+            make_solver(*decomposition_, *std::exchange(model_, std::nullopt), deadlines_met(*decomposition_), budget_);
         is_too_large_ = is_too_large_ || (!solver_ && !budget_.is_stopped());
         raise_bound(solver_ ? solver_->floor() : 0);
     }

@@ -72,7 +72,8 @@ bool Neighbourhoods::has_choice() const {
     }
     return !decomposition.base->is_valid() ||
            std::ranges::any_of(decomposition.task.variables.ids().to_vector(), [&](Variable variable) {
-               return decomposition.has_choice(variable) && decomposition.reach[variable] != SolutionDecomposition::Reach::rigid &&
+               return decomposition.has_choice(variable) &&
+                      decomposition.reach[variable] != SolutionDecomposition::Reach::rigid &&
                       decomposition.level_gates[variable] <= static_cast<double>(max_gates());
            });
 }
@@ -156,7 +157,8 @@ Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
 }
 
 // The best that it finds by halving the distance to the floor; or why there is nothing.
-Solver::Answer Neighbourhoods::descend(Solver& solver, std::optional<std::int64_t> at_most, const SolverLimit& solver_limit) {
+Solver::Answer Neighbourhoods::descend(Solver& solver, std::optional<std::int64_t> at_most,
+                                       const SolverLimit& solver_limit) {
     Solver::Answer best = solver.solve(at_most, solver_limit);
     std::int64_t floor = solver.floor();
     for (std::size_t round = 0; round < max_descents && best.verdict == Verdict::found && floor < best.value; ++round) {
@@ -187,7 +189,8 @@ bool Neighbourhoods::advance(const SolverLimit& solver_limit, const Propose& pro
     budget_.charge_passes(0.5, decomposition_->plan);
 
     std::vector<Deadline> deadlines = deadlines_met(*decomposition_);
-    const std::size_t rescued = missed_.empty() || random_.below(3) == 0 ? missed_.size() : random_.below(missed_.size());
+    const std::size_t rescued =
+        missed_.empty() || random_.below(3) == 0 ? missed_.size() : random_.below(missed_.size());
     const bool is_rescue = rescued < missed_.size();
     if (is_rescue) {
         deadlines.push_back(missed_[rescued]);

@@ -7,8 +7,8 @@
 #include <thread>
 
 #include "leeway/partialize/optimize/lock_search.h"
-#include "leeway/partialize/optimize/neighbourhoods.h"
 #include "leeway/partialize/optimize/lower_bound_search.h"
+#include "leeway/partialize/optimize/neighbourhoods.h"
 
 namespace leeway::optimize {
 namespace {
@@ -20,7 +20,7 @@ double seconds_since(Clock::time_point start) {
 }
 
 std::shared_ptr<const SolutionDecomposition> decompose(const pddl::Task& task, const Request& request,
-                                            std::shared_ptr<const Solution> solution, Budget& budget) {
+                                                       std::shared_ptr<const Solution> solution, Budget& budget) {
     auto decomposition = std::make_shared<const SolutionDecomposition>(task, request, std::move(solution));
     budget.charge_passes(1, decomposition->plan);
     return decomposition;
@@ -194,7 +194,8 @@ private:
 
     bool search_locks(const Board::Best& best, const Propose& propose) {
         if (std::exchange(structure_, best.structure) != best.structure) {
-            lock_search_ = LockSearch::make(decomposition_of(best.solution), (best.structure << 16U) + number_, budget_);
+            lock_search_ =
+                LockSearch::make(decomposition_of(best.solution), (best.structure << 16U) + number_, budget_);
             shares_[locks] = lock_search_ ? shares_[locks] : 0;
         } else if (learned_ != best.solution && best.solution->is_valid()) {
             lock_search_->learn_from(*best.solution);
@@ -246,8 +247,8 @@ void search_briefly(const pddl::Task& task, const Request& request, Budget& budg
         budget.charge_until(until_seconds);
     }
     Neighbourhoods neighbourhoods(0, budget);
-    const SolverLimit solver_limit{.steps =
-                                static_cast<unsigned>(seconds_per_neighbourhood / Budget::seconds_per_solver_step)};
+    const SolverLimit solver_limit{
+        .steps = static_cast<unsigned>(seconds_per_neighbourhood / Budget::seconds_per_solver_step)};
     for (bool is_new = true; !budget.is_spent();) {
         const double until_seconds = budget.spent_seconds() + seconds_per_neighbourhood;
         if (is_new) {
@@ -265,7 +266,7 @@ void search_briefly(const pddl::Task& task, const Request& request, Budget& budg
 }  // namespace
 
 OptimizationResult optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
-                  const Limits& limits) {
+                            const Limits& limits) {
     constexpr double seconds_between_reports = 0.1;
     require_solver();
     const Clock::time_point start = Clock::now();

@@ -33,7 +33,7 @@ struct OptimizationResult {
 
 // Throws EnvironmentError if Leeway was built without Z3.
 OptimizationResult optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
-                  const Limits& limits);
+                            const Limits& limits);
 
 // A short search on the caller's thread, from a solution that need not be valid. It seeks no proof. It ends when the
 // budget is spent, and unless it is stopped, its result depends on nothing but its arguments.

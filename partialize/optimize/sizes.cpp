@@ -12,9 +12,9 @@ using partialize::FluentHistory;
 using partialize::Need;
 using partialize::NeedId;
 using partialize::PrefixSumTable;
-using partialize::WritePrefixSums;
 using partialize::Weight;
 using partialize::Write;
+using partialize::WritePrefixSums;
 
 constexpr std::size_t max_closure_timepoints = 10'000;  // 12.5 MB.
 constexpr std::size_t base_guided_orderings = 100'000;

@@ -20,7 +20,7 @@ bool can_follow_guide(const OrderedPlan& plan, const partialize::FluentHistory& 
 
 // The writes to the fluent that lie between the assignments on either side of the need.
 std::span<const partialize::Write> writes_around(const partialize::FluentHistory& history,
-                                                 const partialize::PrefixSumTable& tallies, const partialize::Need& need,
-                                                 pddl::Variable fluent);
+                                                 const partialize::PrefixSumTable& tallies,
+                                                 const partialize::Need& need, pddl::Variable fluent);
 
 }  // namespace leeway::optimize

@@ -15,10 +15,10 @@ namespace {
 using partialize::FactTouch;
 using partialize::Need;
 using partialize::NeedId;
-using partialize::Spacing;
 using partialize::PrefixSumTable;
-using partialize::WritePrefixSums;
+using partialize::Spacing;
 using partialize::Weight;
+using partialize::WritePrefixSums;
 using pddl::Condition;
 using Reach = SolutionDecomposition::Reach;
 using Role = FactTouch::Role;
@@ -30,7 +30,8 @@ WritePrefixSums assignments_to(const SolutionDecomposition& decomposition, Varia
 // Finds what goes beyond the paper's model of an action.
 class ReachFinder {
 public:
-    explicit ReachFinder(SolutionDecomposition& decomposition) : decomposition_(decomposition), task_(decomposition.task), basics_(task_) {}
+    explicit ReachFinder(SolutionDecomposition& decomposition)
+        : decomposition_(decomposition), task_(decomposition.task), basics_(task_) {}
 
     void run() {
         decomposition_.reach.resize(task_.variables.size(), Reach::exact);
@@ -55,7 +56,9 @@ private:
         return !condition.is_formula() && !(condition.is_literal() && task_.is_derived(condition.fact()));
     }
     bool is_assigned(Variable fluent) const { return assignments_to(decomposition_, fluent).size() > 0; }
-    void limit(Variable variable, Reach reach) { decomposition_.reach[variable] = std::max(decomposition_.reach[variable], reach); }
+    void limit(Variable variable, Reach reach) {
+        decomposition_.reach[variable] = std::max(decomposition_.reach[variable], reach);
+    }
     void limit(Condition condition, Reach reach) {
         std::ranges::for_each(basics_.of(condition), [&](Variable variable) { limit(variable, reach); });
     }
@@ -102,7 +105,8 @@ private:
             if (!decomposition_.goal_value[variable]) {
                 decomposition_.goal_value[variable] = task_.initial_values[variable] != 0;
                 for (const FactTouch& touch : decomposition_.facts[variable]) {
-                    decomposition_.goal_value[variable] = touch.is_write() ? touch.value : decomposition_.goal_value[variable];
+                    decomposition_.goal_value[variable] =
+                        touch.is_write() ? touch.value : decomposition_.goal_value[variable];
                 }
             }
             limit(variable, Reach::restricted);
@@ -121,10 +125,11 @@ private:
                                                 std::ranges::count(touches, Role::opens, &FactTouch::role) > 0;
         // The clock orders timed literals for nothing, which no count of orderings foresees.
         const auto is_timed = [&](const auto& entry) { return task_.is_timed(entry.event); };
-        const bool is_ordered_by_clock = decomposition_.request.objective != Objective::makespan &&
-                                         std::ranges::count_if(touches, is_timed) +
-                                                 std::ranges::count_if(decomposition_.fluents.writes[variable], is_timed) >
-                                             1;
+        const bool is_ordered_by_clock =
+            decomposition_.request.objective != Objective::makespan &&
+            std::ranges::count_if(touches, is_timed) +
+                    std::ranges::count_if(decomposition_.fluents.writes[variable], is_timed) >
+                1;
         if (is_renewed_under_invariant || is_ordered_by_clock || std::isnan(task_.initial_values[variable])) {
             limit(variable, Reach::rigid);
         }
@@ -145,7 +150,8 @@ private:
     double sum_of_others(const WritePrefixSums& sums, StepId span) const {
         double sum = sums.sum(0, sums.size());
         for (const EventId event : {pddl::start_of(span), pddl::end_of(span)}) {
-            if (const auto own = sums.find({decomposition_.rank(event), partialize::PlanPosition::Phase::writing}, event)) {
+            if (const auto own =
+                    sums.find({decomposition_.rank(event), partialize::PlanPosition::Phase::writing}, event)) {
                 sum -= sums.sum(*own, *own + 1);
             }
         }
@@ -258,7 +264,8 @@ std::optional<Lock> find_lock(const SolutionDecomposition& decomposition, Variab
 
 }  // namespace
 
-SolutionDecomposition::SolutionDecomposition(const pddl::Task& its_task, const Request& its_request, std::shared_ptr<const Solution> solution)
+SolutionDecomposition::SolutionDecomposition(const pddl::Task& its_task, const Request& its_request,
+                                             std::shared_ptr<const Solution> solution)
     : task(its_task), request(its_request), base(std::move(solution)), is_lock(task.variables.size()) {
     const OrderedPlan& reduced = base->plan;
     is_tight =

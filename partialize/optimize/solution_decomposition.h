@@ -30,7 +30,8 @@ struct SolutionDecomposition {
         rigid,       // The solution's orderings have to stay.
     };
 
-    SolutionDecomposition(const pddl::Task& its_task, const Request& its_request, std::shared_ptr<const Solution> solution);
+    SolutionDecomposition(const pddl::Task& its_task, const Request& its_request,
+                          std::shared_ptr<const Solution> solution);
 
     std::uint32_t rank(EventId event) const { return plan.input_rank[event]; }
     Time gap_for(partialize::Spacing spacing) const;

@@ -43,7 +43,7 @@ public:
 
 // Its solutions meet these deadlines. Null if the model is too large for the budget, or a stop is requested.
 // The anatomy and the budget, which it charges for its work, must outlive it.
-std::unique_ptr<Solver> make_solver(const SolutionDecomposition& decomposition, Model model, std::span<const Deadline> deadlines,
-                                    Budget& budget);
+std::unique_ptr<Solver> make_solver(const SolutionDecomposition& decomposition, Model model,
+                                    std::span<const Deadline> deadlines, Budget& budget);
 
 }  // namespace leeway::optimize

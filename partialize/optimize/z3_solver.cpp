@@ -52,7 +52,8 @@ IdVector<Vertex, bool> reached_from(std::vector<Vertex> pending, const StepGraph
 
 class Z3Solver final : public Solver {
 public:
-    Z3Solver(const SolutionDecomposition& decomposition, Model model, std::span<const Deadline> deadlines, Budget& budget)
+    Z3Solver(const SolutionDecomposition& decomposition, Model model, std::span<const Deadline> deadlines,
+             Budget& budget)
         : decomposition_(decomposition),
           model_(std::move(model)),
           circuit_(model_.choices),
@@ -109,7 +110,8 @@ public:
         }
         try {
             z3::params limits(context_);
-            limits.set("timeout", static_cast<unsigned>(std::clamp(solver_limit.seconds.value_or(1e6) * 1000, 1.0, 1e9)));
+            limits.set("timeout",
+                       static_cast<unsigned>(std::clamp(solver_limit.seconds.value_or(1e6) * 1000, 1.0, 1e9)));
             limits.set("rlimit", solver_limit.steps.value_or(0));
             solver_.set(limits);
             z3::expr_vector assumptions(context_);
@@ -391,8 +393,8 @@ private:
 
 void require_solver() {}
 
-std::unique_ptr<Solver> make_solver(const SolutionDecomposition& decomposition, Model model, std::span<const Deadline> deadlines,
-                                    Budget& budget) {
+std::unique_ptr<Solver> make_solver(const SolutionDecomposition& decomposition, Model model,
+                                    std::span<const Deadline> deadlines, Budget& budget) {
     budget.charge(Budget::seconds_per_solver_term * static_cast<double>(model.choices.size()));
     try {
         auto solver = std::make_unique<Z3Solver>(decomposition, std::move(model), deadlines, budget);

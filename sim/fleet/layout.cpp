@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "leeway/sim/keyed_random.h"
 #include "leeway/sim/fleet/planner.h"
+#include "leeway/sim/keyed_random.h"
 #include "leeway/support/errors.h"
 
 // Towns stand in a grid, with air routes between neighbours. In each, a ring road joins the sites, and every other site

@@ -4,8 +4,8 @@
 #include <map>
 #include <vector>
 
-#include "leeway/sim/fleet/physics.h"
 #include "leeway/sim/environment.h"
+#include "leeway/sim/fleet/physics.h"
 
 namespace leeway::fleet {
 

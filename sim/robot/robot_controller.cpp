@@ -63,11 +63,11 @@ std::optional<WallTime> RobotController::next_wake() const {
 
 void RobotController::begin(WallTime now, const controller::Assignment& assignment) {
     const Disturbance& disturbance = options_.disturbance;
-    const SampledOutcome sampled =
-        sample_outcome(disturbance, KeyedRandom(disturbance.seed),
-                  {.action = assignment.action,
-                   .key = static_cast<std::uint64_t>(assignment.id),
-                   .duration = assignment.duration == Time() ? disturbance.instant_duration : assignment.duration});
+    const SampledOutcome sampled = sample_outcome(
+        disturbance, KeyedRandom(disturbance.seed),
+        {.action = assignment.action,
+         .key = static_cast<std::uint64_t>(assignment.id),
+         .duration = assignment.duration == Time() ? disturbance.instant_duration : assignment.duration});
     const double seconds = sampled.duration.units() / client_.speed();
     log_info(fmt::format("started {} as id {}, for {:.3f} s", assignment.text(), assignment.id, seconds));
     running_[assignment.id] = {assignment.text(), sampled.fails};

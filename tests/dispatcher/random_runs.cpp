@@ -47,7 +47,8 @@ Input random_input(const pddl::Task& task, const Executive& executive, RandomPla
         return StateUpdate{variable, static_cast<double>(random.below(task.variables.is_fluent(variable) ? 12 : 2))};
     }
     if (kind == 3) {
-        return StepCommand{random.below(2) == 0 ? StepCommand::Kind::retry : StepCommand::Kind::done, StepId(pick(task.step_count()))};
+        return StepCommand{random.below(2) == 0 ? StepCommand::Kind::retry : StepCommand::Kind::done,
+                           StepId(pick(task.step_count()))};
     }
     if (open.empty() || kind == 4) {
         return RunCommand{random.below(4) == 0 ? RunCommand::Kind::pause : RunCommand::Kind::resume};

@@ -91,7 +91,8 @@ Setup setup_from(const std::vector<Statement>& statements) {
             setup.configuration = statement.argument();
         } else if (keyword == "caution") {
             const bool trusts = chooses_second(statement, "delay-proof", "trust-durations");
-            setup.ordering_mode = trusts ? dispatcher::OrderingMode::trust_durations : dispatcher::OrderingMode::delay_proof;
+            setup.ordering_mode =
+                trusts ? dispatcher::OrderingMode::trust_durations : dispatcher::OrderingMode::delay_proof;
         } else if (keyword == "pacing") {
             const bool is_exact = chooses_second(statement, "logical", "exact");
             setup.pacing = is_exact ? dispatcher::Pacing::exact : dispatcher::Pacing::logical;

@@ -7,8 +7,8 @@
 #include <stdexcept>
 
 #include "leeway/cli/settings/settings.h"
-#include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/log_validation.h"
+#include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/server/protocol/session.h"
@@ -82,7 +82,8 @@ partialize::OrderedPlan ordered_plan(const pddl::Task& task) {
 const Fleet& compiled_fleet() {
     static const Example& files = example_for("dock");
     static const pddl::Task task = pddl::read_task(files.domain, files.problem, files.plan);
-    static const Fleet fleet{task, dispatcher::compile(task, ordered_plan(task), dispatcher::OrderingMode::delay_proof)};
+    static const Fleet fleet{task,
+                             dispatcher::compile(task, ordered_plan(task), dispatcher::OrderingMode::delay_proof)};
     return fleet;
 }
 

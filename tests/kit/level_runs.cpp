@@ -67,8 +67,8 @@ public:
                               age == 0 ? "" : " age " + ticks_text(age),
                               reading.leak == 0 ? "" : fmt::format(" ; after a leak of {}", reading.leak)));
         return dispatcher::StateUpdate{.variable = pddl::find_fluent(task_, level_name(reading.level)),
-                                .value = reading.value,
-                                .age = Time::from_ticks(age)};
+                                       .value = reading.value,
+                                       .age = Time::from_ticks(age)};
     }
 
     std::size_t step_of(AttemptId id) const {

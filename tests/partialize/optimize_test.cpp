@@ -17,8 +17,8 @@
 namespace leeway::test {
 namespace {
 
-using optimize::OptimizationResult;
 using optimize::Objective;
+using optimize::OptimizationResult;
 using optimize::Request;
 using stn::Time;
 using Timing = RandomPlans::Timing;
@@ -239,8 +239,8 @@ TEST_CASE("the search on locks alone reaches the makespan that the solver proves
         const auto greedy = greedy_of(task);
         const OptimizationResult proved = optimize::optimize(task, greedy, request, {.seconds = 200, .threads = 2});
         const optimize::Solution start = optimize::assess(task, request, greedy.input, greedy.plan);
-        const auto decomposition =
-            std::make_shared<optimize::SolutionDecomposition>(task, request, std::make_shared<optimize::Solution>(start));
+        const auto decomposition = std::make_shared<optimize::SolutionDecomposition>(
+            task, request, std::make_shared<optimize::Solution>(start));
         std::int64_t found = 0;
         optimize::Budget budget(200);
         optimize::LockSearch::make(decomposition, seed, budget)

@@ -41,9 +41,10 @@ optimize::Solution greedy_solution(const pddl::Task& task, const optimize::Reque
     return optimize::assess(task, request, std::move(greedy.input), std::move(greedy.plan));
 }
 
-std::shared_ptr<const optimize::SolutionDecomposition> greedy_decomposition(const pddl::Task& task, const optimize::Request& request) {
-    return std::make_shared<optimize::SolutionDecomposition>(task, request,
-                                               std::make_shared<optimize::Solution>(greedy_solution(task, request)));
+std::shared_ptr<const optimize::SolutionDecomposition> greedy_decomposition(const pddl::Task& task,
+                                                                            const optimize::Request& request) {
+    return std::make_shared<optimize::SolutionDecomposition>(
+        task, request, std::make_shared<optimize::Solution>(greedy_solution(task, request)));
 }
 
 std::size_t size_of(const optimize::Circuit& circuit) {
@@ -103,7 +104,8 @@ TEST_CASE("a search ends by itself, and claims no proof, if its only choices are
     const partialize::Partialization greedy = partialized(task);
     for (const bool may_reorder : {false, true}) {
         const optimize::Request request{.may_reorder = may_reorder};
-        const optimize::OptimizationResult findings = optimize::optimize(task, greedy, request, {.seconds = 1e6, .threads = 2});
+        const optimize::OptimizationResult findings =
+            optimize::optimize(task, greedy, request, {.seconds = 1e6, .threads = 2});
         CHECK(findings.is_too_large);
         CHECK_FALSE(findings.is_optimal);
         CHECK(findings.best.cost <= greedy_solution(task, request).cost);
@@ -186,7 +188,8 @@ TEST_CASE("no phase of a search begins after a stop") {
     CHECK_FALSE(realise(task, request, *decomposition->base, decomposition->plan, budget));
     CHECK(improve(task, *decomposition->base, request, budget).cost == decomposition->base->cost);
     CHECK(budget.spent_seconds() == spent);
-    CHECK_FALSE(make_solver(*decomposition, encode(*decomposition, optimize::Scope::whole(task, false, 10'000)), {}, budget));
+    CHECK_FALSE(
+        make_solver(*decomposition, encode(*decomposition, optimize::Scope::whole(task, false, 10'000)), {}, budget));
 }
 
 }  // namespace leeway::test

@@ -134,7 +134,8 @@ TEST_CASE("behind a chain of helpers, a deadline is reported as lost exactly whi
             executive.step(now, input, outputs);
             const IdVector<stn::Timepoint, Time> times = relax_all(executive.network(), now);
             for (const partialize::Ordering& ordering : plan.ordered.orderings) {
-                if (const std::optional<Time> due = executive.network().deadline(ordering); due && !executive.record().done) {
+                if (const std::optional<Time> due = executive.network().deadline(ordering);
+                    due && !executive.record().done) {
                     const bool is_lost = times[ordering.before] > *due;
                     ++(is_lost ? lost : kept);
                     if (is_lost != executive.deadline_watch().is_missed(ordering)) {

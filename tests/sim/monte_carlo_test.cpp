@@ -42,8 +42,8 @@ struct Subject {
             return std::make_unique<sim::DisturbedEnvironment>(task, disturbance, seed);
         };
         return sim::carry_out(
-            {{{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}}, runs, 1, 2, make_environment}, task,
-            input, plan);
+            {{{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}}, runs, 1, 2, make_environment},
+            task, input, plan);
     }
 
     pddl::Task task;
@@ -167,7 +167,8 @@ TEST_CASE("for a baseline, a reading that was measured at an end is not held aga
     const Subject subject(simple_task(durative("a", "5", "(at end (>= (level) 10))", "") + durative("b", "5", "", ""),
                                       "(= (level) 24)", "", "0: (a) [5]\n6: (b) [5]"));
     const auto outcome_with = [&](Time age) {
-        const dispatcher::StateUpdate low{.variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
+        const dispatcher::StateUpdate low{
+            .variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
         return subject.run(Baseline::fixed, {.news = {{Time::whole(7), low}}}).done->outcome;
     };
     CHECK(outcome_with(Time::whole(2)) == Outcome::success);

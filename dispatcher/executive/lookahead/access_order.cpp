@@ -56,7 +56,8 @@ bool AccessOrder::reaches(Group from, Group to) const {
 
 std::vector<AccessSet> AccessOrder::predecessors(std::span<const PendingAccess> accesses) {
     const std::span of_events = accesses.first(accesses.size() - (accesses.back().group.valid() ? 0 : 1));
-    if (!std::ranges::all_of(of_events, [&](const PendingAccess& pending_access) { return swept_.contains(pending_access.group); })) {
+    if (!std::ranges::all_of(
+            of_events, [&](const PendingAccess& pending_access) { return swept_.contains(pending_access.group); })) {
         sweep(of_events);
     }
     std::vector<std::size_t> places;

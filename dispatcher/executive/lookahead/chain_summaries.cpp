@@ -12,8 +12,8 @@ constexpr std::size_t max_under_way = 64;
 
 }  // namespace
 
-ChainSummaries::ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
-                               std::size_t access_count)
+ChainSummaries::ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups,
+                               VariableGroup variable_group, std::size_t access_count)
     : task_(&task),
       variable_groups_(&variable_groups),
       variable_group_(variable_group),
@@ -28,7 +28,7 @@ std::size_t ChainSummaries::skip(TrialExecution& trial, std::size_t position) co
         return position;
     }
     const Range range = trial.certainty() == Certainty::sure ? trial.model().range_of(level_)
-                                                                 : Range::exactly(trial.model().state()[level_]);
+                                                             : Range::exactly(trial.model().state()[level_]);
     const PrefixSumTree::Stop stop = tree_.find_stop(position / block_size, range);
     if (stop.block > position / block_size) {
         trial.skip_to(exits_[stop.block - 1], level_, stop.amount);
@@ -38,7 +38,8 @@ std::size_t ChainSummaries::skip(TrialExecution& trial, std::size_t position) co
 
 void ChainSummaries::begin_block(TrialExecution& trial, std::span<const PendingAccess> accesses) {
     const auto is_simple = [&](const PendingAccess& pending_access) {
-        return std::ranges::all_of(pending_access.group_uses, [&](const VariableGroupUse& each) { return only_shifts(each); });
+        return std::ranges::all_of(pending_access.group_uses,
+                                   [&](const VariableGroupUse& each) { return only_shifts(each); });
     };
     level_at_entry_ = trial.model().state()[level_];
     if (!trial.has_real_flow() && std::ranges::all_of(accesses, is_simple)) {

@@ -15,7 +15,8 @@ class ChainSummaries {
 public:
     static constexpr std::size_t block_size = 16;
 
-    ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group, std::size_t access_count);
+    ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
+                   std::size_t access_count);
 
     // Takes the rehearsal from this position past all blocks that its level gets through. Returns the new position.
     std::size_t skip(TrialExecution& trial, std::size_t position) const;

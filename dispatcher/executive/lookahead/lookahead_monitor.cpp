@@ -52,7 +52,7 @@ bool LookaheadMonitor::GroupState::is_stale() const {
 }
 
 LookaheadMonitor::LookaheadMonitor(const pddl::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
-                     const RunRecord& record, WarningRegistry& warning_registry)
+                                   const RunRecord& record, WarningRegistry& warning_registry)
     : task_(&task),
       guards_(&guards),
       monitor_(&monitor),
@@ -115,8 +115,10 @@ LookaheadMonitor::GroupState& LookaheadMonitor::state_of(VariableGroup variable_
     auto found = group_states_.find(variable_group);
     if (found == group_states_.end()) {
         found = group_states_
-                    .emplace(variable_group, GroupState{Predictor(*task_, *guards_, *monitor_, *network_, *variable_groups_, variable_group),
-                                              PredictionWarnings(*task_, variable_group, *monitor_, *record_, *warning_registry_)})
+                    .emplace(
+                        variable_group,
+                        GroupState{Predictor(*task_, *guards_, *monitor_, *network_, *variable_groups_, variable_group),
+                                   PredictionWarnings(*task_, variable_group, *monitor_, *record_, *warning_registry_)})
                     .first;
     }
     return found->second;
@@ -173,11 +175,13 @@ void LookaheadMonitor::on_applied(EventId event) {
             index_under_way(step);
         }
         if (task_->is_start(event)) {
-            for_each_state_of(
-                step, [&](VariableGroup /*variable_group*/, GroupState& group_state) { group_state.predictor.on_step_changed(step); });
+            for_each_state_of(step, [&](VariableGroup /*variable_group*/, GroupState& group_state) {
+                group_state.predictor.on_step_changed(step);
+            });
         }
     }
-    for (const pddl::Access& access : group_states_.empty() ? std::span<const pddl::Access>() : task_->accesses[event]) {
+    for (const pddl::Access& access :
+         group_states_.empty() ? std::span<const pddl::Access>() : task_->accesses[event]) {
         for (const VariableGroup variable_group : variable_groups_->affected_by(access.variable)) {
             const auto known = group_states_.find(variable_group);
             if (known == group_states_.end()) {
@@ -224,8 +228,8 @@ void LookaheadMonitor::on_setback(StepId step) {
         return;
     }
     index_under_way(step);
-    for (auto entry = obstacles_.lower_bound({step, VariableGroup(0)}); entry != obstacles_.end() && entry->first == step;
-         ++entry) {
+    for (auto entry = obstacles_.lower_bound({step, VariableGroup(0)});
+         entry != obstacles_.end() && entry->first == step; ++entry) {
         look_again(entry->second, all_accesses);
     }
     for_each_state_of(step, [&](VariableGroup variable_group, GroupState& group_state) {
@@ -278,7 +282,8 @@ void LookaheadMonitor::review(Time now, std::vector<StepId>& affected) {
     freed_.clear();
 }
 
-void LookaheadMonitor::look_ahead(VariableGroup variable_group, std::size_t limit, Time now, std::vector<StepId>& affected) {
+void LookaheadMonitor::look_ahead(VariableGroup variable_group, std::size_t limit, Time now,
+                                  std::vector<StepId>& affected) {
     GroupState& group_state = state_of(variable_group);
     const std::vector<StepId> under_way = under_way_on(variable_group);
     Predictor::Question question{.now = now, .under_way = under_way, .limit = limit, .earliest_end = now};
@@ -295,7 +300,8 @@ void LookaheadMonitor::look_ahead(VariableGroup variable_group, std::size_t limi
         widened.limit = max_unordered_accesses;
         widened.widened = group_state.last_read;
         widened.widening = margin;
-        return group_state.last_read.valid() ? group_state.predictor.prediction(widened).violations : std::vector<PredictedViolation>();
+        return group_state.last_read.valid() ? group_state.predictor.prediction(widened).violations
+                                             : std::vector<PredictedViolation>();
     });
     for (const auto& [step, duration] : fresh.durations) {
         change_duration(step, duration, affected);
@@ -316,14 +322,15 @@ void LookaheadMonitor::await_shortage(GroupState& group_state, Predictor::Questi
         overdue != question.under_way.end() && question.now - record_->steps[*overdue].start <= longest_watch;
     // A shortage that keeps receding as it is approached must not wake the dispatcher ever faster.
     group_state.least_wait = !group_state.awaits_shortage || question.now < group_state.predicted
-                             ? Time()
-                             : (group_state.least_wait + group_state.least_wait + stn::one_tick);
+                                 ? Time()
+                                 : (group_state.least_wait + group_state.least_wait + stn::one_tick);
     group_state.predicted = Time::max();
     if (!group_state.awaits_shortage) {
         return;
     }
     const auto is_new = [&](const PredictedViolation& later) {
-        return later.is_certain && std::ranges::none_of(group_state.prediction.violations, [&](const PredictedViolation& known) {
+        return later.is_certain &&
+               std::ranges::none_of(group_state.prediction.violations, [&](const PredictedViolation& known) {
                    return known.key == later.key && known.is_certain;
                });
     };
@@ -361,7 +368,7 @@ void LookaheadMonitor::change_orderings(const Prediction& old, Prediction& fresh
 }
 
 void LookaheadMonitor::change_obstacles(VariableGroup variable_group, const Prediction& old, const Prediction& fresh,
-                                 std::vector<StepId>& affected) {
+                                        std::vector<StepId>& affected) {
     for (const PredictedViolation& predicted : old.violations) {
         for (const StepId step : predicted.steps) {
             obstacles_.erase({step, variable_group});
@@ -380,8 +387,8 @@ void LookaheadMonitor::change_duration(StepId step, std::optional<Time> duration
     const WarningRegistry::Key key{WarningRegistry::Topic::duration, step.index()};
     if (!duration) {
         warning_registry_->raise(key, {Warning::Kind::resource,
-                             fmt::format("the duration of {} will come out negative, undefined or too large",
-                                         pddl::describe(*task_, step))});
+                                       fmt::format("the duration of {} will come out negative, undefined or too large",
+                                                   pddl::describe(*task_, step))});
         return;
     }
     const bool is_new = *duration != network_->planned(step);
@@ -402,7 +409,8 @@ void LookaheadMonitor::change_duration(StepId step, std::optional<Time> duration
 std::vector<const PredictedViolation*> LookaheadMonitor::violations() const {
     std::vector<const PredictedViolation*> all;
     for (const auto& [variable_group, group_state] : group_states_) {
-        std::ranges::for_each(group_state.prediction.violations, [&](const PredictedViolation& each) { all.push_back(&each); });
+        std::ranges::for_each(group_state.prediction.violations,
+                              [&](const PredictedViolation& each) { all.push_back(&each); });
     }
     return all;
 }
@@ -412,8 +420,9 @@ const PredictedViolation* LookaheadMonitor::obstacle_to(StepId step) const {
     if (entry == obstacles_.end() || entry->first != step) {
         return nullptr;
     }
-    return &*std::ranges::find_if(group_states_.at(entry->second).prediction.violations,
-                                  [&](const PredictedViolation& each) { return std::ranges::count(each.steps, step) > 0; });
+    return &*std::ranges::find_if(
+        group_states_.at(entry->second).prediction.violations,
+        [&](const PredictedViolation& each) { return std::ranges::count(each.steps, step) > 0; });
 }
 
 std::optional<Trouble> LookaheadMonitor::object_to(StepId step, Time now) {

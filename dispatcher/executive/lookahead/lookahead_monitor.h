@@ -17,7 +17,7 @@ namespace leeway::dispatcher {
 class LookaheadMonitor {
 public:
     LookaheadMonitor(const pddl::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
-              const RunRecord& record, WarningRegistry& warning_registry);
+                     const RunRecord& record, WarningRegistry& warning_registry);
 
     // Saves the first news a pass over the plan.
     void prepare();
@@ -72,7 +72,8 @@ private:
     std::vector<StepId> under_way_on(VariableGroup variable_group) const;
     void look_ahead(VariableGroup variable_group, std::size_t limit, Time now, std::vector<StepId>& affected);
     void change_orderings(const Prediction& old, Prediction& fresh, std::vector<StepId>& affected);
-    void change_obstacles(VariableGroup variable_group, const Prediction& old, const Prediction& fresh, std::vector<StepId>& affected);
+    void change_obstacles(VariableGroup variable_group, const Prediction& old, const Prediction& fresh,
+                          std::vector<StepId>& affected);
     void change_duration(StepId step, std::optional<Time> duration, std::vector<StepId>& affected);
     void await_shortage(GroupState& group_state, Predictor::Question question);
     void set_wake(StepId step, Time time);

@@ -6,8 +6,8 @@
 
 namespace leeway::dispatcher {
 
-PendingAccesses::PendingAccesses(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group, const Guards& guards,
-                               const Monitor& monitor)
+PendingAccesses::PendingAccesses(const pddl::Task& task, const VariableGroups& variable_groups,
+                                 VariableGroup variable_group, const Guards& guards, const Monitor& monitor)
     : task_(&task),
       all_(variable_groups.group_uses(variable_group)),
       guards_(&guards),
@@ -58,7 +58,8 @@ std::vector<std::size_t> PendingAccesses::positions_of(StepId step) const {
 
 std::size_t PendingAccesses::next(std::size_t position) {
     const auto has_been_applied = [&](std::size_t at) {
-        return std::ranges::all_of(group_uses_at(at), [this](const VariableGroupUse& each) { return is_applied(each); });
+        return std::ranges::all_of(group_uses_at(at),
+                                   [this](const VariableGroupUse& each) { return is_applied(each); });
     };
     std::size_t found = position;
     while (found < size() && (next_[found] != found || has_been_applied(found))) {

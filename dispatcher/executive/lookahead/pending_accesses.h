@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/monitor/monitor.h"
 #include "leeway/dispatcher/executive/lookahead/variable_groups.h"
+#include "leeway/dispatcher/monitor/monitor.h"
 
 namespace leeway::dispatcher {
 
@@ -31,8 +31,8 @@ struct AccessList {
 // A subject's touches, each at a fixed position. Those that have been applied are passed over at almost no cost.
 class PendingAccesses {
 public:
-    PendingAccesses(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group, const Guards& guards,
-                   const Monitor& monitor);
+    PendingAccesses(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
+                    const Guards& guards, const Monitor& monitor);
 
     std::span<const VariableGroupUse> all() const { return all_; }
     std::size_t size() const { return starts_.size() - 1; }
@@ -53,7 +53,9 @@ public:
     void look_past_overwrites() { stops_at_overwrite_ = false; }
 
 private:
-    bool is_applied(const VariableGroupUse& each) const { return each.event.valid() && monitor_->is_applied(each.event); }
+    bool is_applied(const VariableGroupUse& each) const {
+        return each.event.valid() && monitor_->is_applied(each.event);
+    }
     bool ends_departure(const VariableGroupUse& each) const;
 
     const pddl::Task* task_;

@@ -30,12 +30,12 @@ public:
         const auto certain = std::ranges::find_if(failures, &Failure::is_certain);
         const Failure& first = certain != failures.end() ? **certain : *failures.front();
         PredictedViolation predicted{key,
-                            warning_kind_of(task_, first.need.condition),
-                            {},
-                            first.need.condition,
-                            first.message,
-                            first.predicted,
-                            first.is_certain};
+                                     warning_kind_of(task_, first.need.condition),
+                                     {},
+                                     first.need.condition,
+                                     first.message,
+                                     first.predicted,
+                                     first.is_certain};
         for (const Failure* failure : failures) {
             if (failure->need.event.valid()) {
                 predicted.steps.push_back(step_to_hold(*failure));
@@ -106,7 +106,8 @@ private:
 }  // namespace
 
 std::vector<PredictedViolation> group_failures(const pddl::Task& task, const RunNetwork& network,
-                                      std::span<const VariableGroupUse> all, std::span<const TrialExecution::Failure> failures) {
+                                               std::span<const VariableGroupUse> all,
+                                               std::span<const TrialExecution::Failure> failures) {
     const PredictionWriter writer(task, network, all);
     std::map<std::size_t, std::vector<const TrialExecution::Failure*>> by_key;
     for (const TrialExecution::Failure& failure : failures) {

@@ -22,6 +22,7 @@ struct PredictedViolation {
 
 // Groups a rehearsal's failures by their cause, in the order of the keys. `all` are the involvements of their subject.
 std::vector<PredictedViolation> group_failures(const pddl::Task& task, const RunNetwork& network,
-                                      std::span<const VariableGroupUse> all, std::span<const TrialExecution::Failure> failures);
+                                               std::span<const VariableGroupUse> all,
+                                               std::span<const TrialExecution::Failure> failures);
 
 }  // namespace leeway::dispatcher

@@ -10,7 +10,7 @@ namespace leeway::dispatcher {
 using Role = VariableGroupUse::Role;
 
 Predictor::Predictor(const pddl::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
-                       const VariableGroups& variable_groups, VariableGroup variable_group)
+                     const VariableGroups& variable_groups, VariableGroup variable_group)
     : task_(&task),
       monitor_(&monitor),
       network_(&network),
@@ -52,7 +52,7 @@ Prediction Predictor::prediction(const Question& question) {
     const std::span<const pddl::Variable> levels = variable_groups_->levels(variable_group_);
     // Without levels, the order makes no difference, and all that is going to fail is named.
     const AccessList first = levels.empty() ? pending_.gather(0, pending_.size(), all_accesses)
-                                           : pending_.gather(positions_of(question.under_way));
+                                            : pending_.gather(positions_of(question.under_way));
     TrialExecution trial(*task_, *monitor_, *network_, levels, first.accesses, question.now, question.earliest_end);
     if (question.widened.valid()) {
         trial.widen(question.widened, question.widening);
@@ -140,7 +140,7 @@ void Predictor::play_window(TrialExecution& trial, const Question& question) {
 }
 
 void Predictor::play_unordered(TrialExecution& trial, std::span<const PendingAccess> accesses,
-                                const std::vector<AccessSet>& before) {
+                               const std::vector<AccessSet>& before) {
     trial.include(accesses);
     const std::vector<std::size_t> safe = find_safe_order(trial, accesses, before);
     if (safe.size() < accesses.size()) {
@@ -176,8 +176,8 @@ Prediction Predictor::predict_beside_running(const Question& question, StepId st
             before[at][earlier] = owner_of(list.accesses[earlier]) == owner_of(list.accesses[at]);
         }
     }
-    TrialExecution trial(*task_, *monitor_, *network_, variable_groups_->levels(variable_group_), list.accesses, question.now,
-                        question.earliest_end);
+    TrialExecution trial(*task_, *monitor_, *network_, variable_groups_->levels(variable_group_), list.accesses,
+                         question.now, question.earliest_end);
     trial.check_invariants(EventId(), nullptr);
     play_unordered(trial, list.accesses, before);
     return finish();
@@ -187,7 +187,7 @@ void Predictor::note_durations(const TrialExecution& trial, const PendingAccess&
     for (const VariableGroupUse& each : pending_access.group_uses) {
         if (each.role == Role::times) {
             prediction_.durations.emplace_back(pddl::step_of(each.event),
-                                             trial.duration_found(pddl::step_of(each.event)));
+                                               trial.duration_found(pddl::step_of(each.event)));
         }
     }
 }
@@ -218,8 +218,7 @@ std::size_t Predictor::end_of_changes(pddl::Variable level, bool is_gain, const 
                });
     };
     const auto [entry, is_new] = ends_of_changes_.try_emplace({level, is_gain}, pending_.size());
-    while (is_new && entry->second > 0 &&
-           std::ranges::none_of(pending_.group_uses_at(entry->second - 1), changes_so)) {
+    while (is_new && entry->second > 0 && std::ranges::none_of(pending_.group_uses_at(entry->second - 1), changes_so)) {
         --entry->second;
     }
     return entry->second;
@@ -228,7 +227,8 @@ std::size_t Predictor::end_of_changes(pddl::Variable level, bool is_gain, const 
 // What comes after a failure has not been checked. Its step may not be held by that failure, if only its end follows
 // it.
 Prediction Predictor::finish() {
-    for (const Failure& failure : variable_groups_->levels(variable_group_).empty() ? std::span<const Failure>() : failures_) {
+    for (const Failure& failure :
+         variable_groups_->levels(variable_group_).empty() ? std::span<const Failure>() : failures_) {
         if (task_->is_of_step(failure.need.event)) {
             const StepId step = task_->owner(pddl::step_of(failure.need.event));
             prediction_.first_unchecked = std::min(prediction_.first_unchecked, pending_.positions_of(step).front());

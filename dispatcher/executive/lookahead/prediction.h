@@ -7,16 +7,16 @@
 #include <span>
 #include <vector>
 
+#include "leeway/dispatcher/executive/lookahead/access_order.h"
 #include "leeway/dispatcher/executive/lookahead/chain_summaries.h"
 #include "leeway/dispatcher/executive/lookahead/predicted_violation.h"
-#include "leeway/dispatcher/executive/lookahead/access_order.h"
 
 namespace leeway::dispatcher {
 
 // What lies ahead for one subject.
 struct Prediction {
     std::vector<PredictedViolation> violations;  // By their keys.
-    std::vector<Ordering> orderings;    // They make the other conditions hold in every order.
+    std::vector<Ordering> orderings;             // They make the other conditions hold in every order.
     std::vector<std::pair<StepId, std::optional<Time>>> durations;  // Nothing where the domain will allow none.
     std::size_t played = 0;                                         // How many touches were looked at.
     bool is_partial = false;                                        // There are more.
@@ -32,7 +32,7 @@ public:
     struct Question {
         Time now;
         std::span<const StepId> under_way;  // The steps that touch the subject's levels and have been released.
-        std::size_t limit = all_accesses;    // Of the touches to play.
+        std::size_t limit = all_accesses;   // Of the touches to play.
         Time earliest_end;                  // Of those steps.
         // Asks which conditions hold by less than this much of the variable.
         pddl::Variable widened;
@@ -40,7 +40,7 @@ public:
     };
 
     Predictor(const pddl::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
-               const VariableGroups& variable_groups, VariableGroup variable_group);
+              const VariableGroups& variable_groups, VariableGroup variable_group);
 
     Prediction prediction(const Question& question);
     // For a step that may be released though the last forecast has not checked all that is running with it. Looks at
@@ -60,7 +60,8 @@ private:
     void play_chain(TrialExecution& trial, const Question& question);
     bool play_in_order(TrialExecution& trial, std::span<const PendingAccess> accesses, bool names_all);
     void play_window(TrialExecution& trial, const Question& question);
-    void play_unordered(TrialExecution& trial, std::span<const PendingAccess> accesses, const std::vector<AccessSet>& before);
+    void play_unordered(TrialExecution& trial, std::span<const PendingAccess> accesses,
+                        const std::vector<AccessSet>& before);
     void note_durations(const TrialExecution& trial, const PendingAccess& pending_access);
     bool has_help_from(std::size_t position, const TrialExecution& trial, const VariableGroupUse& need);
     std::size_t end_of_changes(pddl::Variable level, bool is_gain, const WorldModel& model);

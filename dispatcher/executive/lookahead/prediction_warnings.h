@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/executive/warning_registry.h"
 #include "leeway/dispatcher/executive/lookahead/predicted_violation.h"
+#include "leeway/dispatcher/executive/warning_registry.h"
 
 namespace leeway::dispatcher {
 
@@ -19,9 +19,13 @@ public:
     // Returns the shortfalls that there would be if the last reading were off by so much, either way.
     using Probe = std::function<std::vector<PredictedViolation>(double)>;
 
-    PredictionWarnings(const pddl::Task& task, VariableGroup variable_group, const Monitor& monitor, const RunRecord& record,
-                      WarningRegistry& warning_registry)
-        : task_(&task), variable_group_(variable_group), monitor_(&monitor), record_(&record), warning_registry_(&warning_registry) {}
+    PredictionWarnings(const pddl::Task& task, VariableGroup variable_group, const Monitor& monitor,
+                       const RunRecord& record, WarningRegistry& warning_registry)
+        : task_(&task),
+          variable_group_(variable_group),
+          monitor_(&monitor),
+          record_(&record),
+          warning_registry_(&warning_registry) {}
 
     // Warns of those that are certain, and withdraws the warnings of those that have gone.
     void update(std::span<const PredictedViolation> violations, const Probe& probe);
@@ -30,7 +34,9 @@ public:
     bool has_standing() const { return !standing_.empty(); }
 
 private:
-    WarningRegistry::Key key_of(std::size_t key) const { return {WarningRegistry::Topic::predicted, variable_group_.index(), key}; }
+    WarningRegistry::Key key_of(std::size_t key) const {
+        return {WarningRegistry::Topic::predicted, variable_group_.index(), key};
+    }
     bool stays(const PredictedViolation& gone, const Probe& probe);
 
     const pddl::Task* task_;

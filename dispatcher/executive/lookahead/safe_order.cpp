@@ -224,7 +224,8 @@ private:
     std::vector<Ordering> orderings_;
 };
 
-void keep_lesser(TrialExecution& trial, const PendingAccess& pending_access, std::vector<TrialExecution::Failure>& least) {
+void keep_lesser(TrialExecution& trial, const PendingAccess& pending_access,
+                 std::vector<TrialExecution::Failure>& least) {
     std::vector<TrialExecution::Failure> failures;
     TrialExecution::Place place = trial.place();
     trial.play(pending_access, &failures);
@@ -240,7 +241,8 @@ void keep_lesser(TrialExecution& trial, const PendingAccess& pending_access, std
 }  // namespace
 
 std::vector<TrialExecution::Failure> explain_dead_end(TrialExecution& trial, std::span<const PendingAccess> accesses,
-                                                 std::span<const AccessSet> before, std::span<const std::size_t> safe) {
+                                                      std::span<const AccessSet> before,
+                                                      std::span<const std::size_t> safe) {
     const TrialExecution::Place beginning = trial.place();
     AccessSet served;
     std::ranges::for_each(safe, [&](std::size_t pending_access) { served.set(pending_access); });

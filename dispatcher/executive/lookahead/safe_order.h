@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/executive/lookahead/trial_execution.h"
 #include "leeway/dispatcher/executive/lookahead/access_order.h"
+#include "leeway/dispatcher/executive/lookahead/trial_execution.h"
 
 // The resource reasoning of Do and Kambhampati, section 6, for touches that the plan leaves partly unordered.
 // `before` says which precede each.
@@ -18,7 +18,8 @@ std::vector<std::size_t> find_safe_order(TrialExecution& trial, std::span<const 
 // For a search that got only as far as `safe`: returns the failures of the touches that could have come next. Each is
 // tried as early and as late as it can be, and the lesser shortfall counts. The rehearsal is left where it was.
 std::vector<TrialExecution::Failure> explain_dead_end(TrialExecution& trial, std::span<const PendingAccess> accesses,
-                                                 std::span<const AccessSet> before, std::span<const std::size_t> safe);
+                                                      std::span<const AccessSet> before,
+                                                      std::span<const std::size_t> safe);
 
 // Plays the safe order, and returns orderings into starts with which the worst-case level meets each of its conditions.
 // Consumers are put after a condition, and only if that is not enough, producers before it.

@@ -14,8 +14,8 @@ namespace leeway::dispatcher {
 using Role = VariableGroupUse::Role;
 
 TrialExecution::TrialExecution(const pddl::Task& task, Monitor& monitor, const RunNetwork& network,
-                     std::span<const pddl::Variable> levels, std::span<const PendingAccess> under_way, Time now,
-                     Time earliest_end)
+                               std::span<const pddl::Variable> levels, std::span<const PendingAccess> under_way,
+                               Time now, Time earliest_end)
     : task_(task), model_(monitor.model()), network_(network), earliest_end_(earliest_end), place_{.clock = now} {
     std::ranges::for_each(
         levels, [&](pddl::Variable level) { model_.anticipate(level, monitor.expected_durations(earliest_end)); });
@@ -188,8 +188,8 @@ void TrialExecution::let_flows_run(const PendingAccess& pending_access) {
 
 // One that fails is closed, so that it counts once.
 bool TrialExecution::check_invariants(EventId culprit, std::vector<Failure>* failures) {
-    return std::erase_if(place_.invariants, [&](const VariableGroupUse& open) { return !check(open, culprit, failures); }) ==
-           0;
+    return std::erase_if(place_.invariants,
+                         [&](const VariableGroupUse& open) { return !check(open, culprit, failures); }) == 0;
 }
 
 bool TrialExecution::check(const VariableGroupUse& need, EventId culprit, std::vector<Failure>* failures) {

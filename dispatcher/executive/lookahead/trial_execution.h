@@ -42,7 +42,8 @@ public:
 
     // `under_way` has the touches of the steps that are running. None of those is taken to end before `earliest_end`.
     TrialExecution(const pddl::Task& task, Monitor& monitor, const RunNetwork& network,
-              std::span<const pddl::Variable> levels, std::span<const PendingAccess> under_way, Time now, Time earliest_end);
+                   std::span<const pddl::Variable> levels, std::span<const PendingAccess> under_way, Time now,
+                   Time earliest_end);
     ~TrialExecution();
     TrialExecution(const TrialExecution&) = delete;
     TrialExecution& operator=(const TrialExecution&) = delete;
@@ -80,7 +81,9 @@ public:
     std::optional<Range> take_tolerance();
 
     // By how much a comparison holds at worst; negative if it may not.
-    double margin(const VariableGroupUse& need) const { return model_.ranges().margin(need.condition, duration_of(need)); }
+    double margin(const VariableGroupUse& need) const {
+        return model_.ranges().margin(need.condition, duration_of(need));
+    }
     // How much that grows if the fluent does by one.
     double weight(const VariableGroupUse& need, pddl::Variable fluent) const;
 

@@ -161,14 +161,16 @@ VariableGroups::VariableGroups(const pddl::Task& task, const Guards& guards) {
     IdVector<Variable, VariableGroup> variable_group_of_root(task.variables.size());
     IdVector<VariableGroup, std::uint32_t> sizes;
     for (const Gatherer::Entry& entry : gatherer.entries) {
-        if (VariableGroup& variable_group = variable_group_of_root[gatherer.root(entry.anchor)]; !variable_group.valid()) {
+        if (VariableGroup& variable_group = variable_group_of_root[gatherer.root(entry.anchor)];
+            !variable_group.valid()) {
             variable_group = sizes.add(0);
         }
     }
     const auto variable_group_of = [&](Variable variable) { return variable_group_of_root[gatherer.root(variable)]; };
     std::vector<std::pair<Variable, VariableGroup>> affected;
     for (const Variable variable : task.variables.ids()) {
-        if (const VariableGroup variable_group = variable_group_of(variable); variable_group.valid() && task.is_changed[variable]) {
+        if (const VariableGroup variable_group = variable_group_of(variable);
+            variable_group.valid() && task.is_changed[variable]) {
             affected.emplace_back(variable, variable_group);
             ++sizes[variable_group];
         }

@@ -31,7 +31,9 @@ public:
     // None if nothing reads it.
     std::span<const VariableGroup> affected_by(pddl::Variable variable) const { return affected_[variable]; }
     // By the rank of their groups, with the goals last.
-    std::span<const VariableGroupUse> group_uses(VariableGroup variable_group) const { return group_uses_[variable_group]; }
+    std::span<const VariableGroupUse> group_uses(VariableGroup variable_group) const {
+        return group_uses_[variable_group];
+    }
     // Its fluents that the plan changes.
     std::span<const pddl::Variable> levels(VariableGroup variable_group) const { return levels_[variable_group]; }
 

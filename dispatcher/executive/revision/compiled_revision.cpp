@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/executive/revision/interference.h"
-#include "leeway/dispatcher/executive/revision/soft_deadlines.h"
 #include "leeway/dispatcher/executive/revision/plan_match.h"
+#include "leeway/dispatcher/executive/revision/soft_deadlines.h"
 #include "leeway/partialize/offsets.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/pddl/describe.h"
@@ -39,7 +39,8 @@ pddl::Task remainder_for(const RepairContext& context, const pddl::Task& task, c
     Time first = execution.now;
     for (const StepId step : task.steps()) {
         if (!execution.is_past[pddl::end_of(step)]) {
-            first = std::min(first, execution.is_past[pddl::start_of(step)] ? schedule[step].end() : schedule[step].start);
+            first =
+                std::min(first, execution.is_past[pddl::start_of(step)] ? schedule[step].end() : schedule[step].start);
         }
     }
     first = std::max(first - pddl::coarsest_precision - pddl::coarsest_precision, Time());
@@ -62,7 +63,8 @@ pddl::Task remainder_for(const RepairContext& context, const pddl::Task& task, c
 // Compiles the orderings of a remainder for the task itself.
 class RevisionCompiler {
 public:
-    RevisionCompiler(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution, OrderedPlan ordered)
+    RevisionCompiler(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution,
+                     OrderedPlan ordered)
         : context_(context), task_(task), execution_(execution), ordered_(std::move(ordered)) {}
 
     // What follows a start waits for the robot's word that it has begun, and all that a step holds stays held until it
@@ -206,7 +208,7 @@ private:
 };
 
 std::variant<OrderedPlan, pddl::Violation> order_match(const RepairContext& context, const PlanMatch& match,
-                                                            RunningEndPlacement placement) {
+                                                       RunningEndPlacement placement) {
     pddl::Schedule schedule = schedule_of(match, placement, context.separation);
     pddl::Task rest = remainder_for(context, *match.task, match.execution, schedule);
     rest.plan.has_times = true;
@@ -293,11 +295,11 @@ bool fits_new_plan(const RepairContext& context, const PlanMatch& match, const O
     }
     return context.execution.is_past[pddl::start_of(pddl::step_of(given.before))] ||
            (match.has_times && pddl::time_of(*match.task, match.schedule, given.before) <=
-                                        pddl::time_of(*match.task, match.schedule, given.after));
+                                   pddl::time_of(*match.task, match.schedule, given.after));
 }
 
 CompiledRevision compile_match(const RepairContext& context, const PlanMatch& match, const Replanning& replanning,
-                          const OrderedPlan& ordered) {
+                               const OrderedPlan& ordered) {
     std::vector<Ordering> kept;
     std::vector<Ordering> dropped;
     for (const Ordering& given : context.given) {
@@ -309,10 +311,10 @@ CompiledRevision compile_match(const RepairContext& context, const PlanMatch& ma
         CompiledRevision compiled{match.task, {}, match.dropped, replanning.to_stop};
         compiled.notices = match.notices;
         if (!dropped.empty()) {
-            compiled.notices.push_back(fmt::format(
-                "the new plan drops {} that the ordered plan gave, such as {} before {}",
-                counted(dropped.size(), "ordering"), pddl::describe(*context.task, dropped.front().before),
-                pddl::describe(*context.task, dropped.front().after)));
+            compiled.notices.push_back(
+                fmt::format("the new plan drops {} that the ordered plan gave, such as {} before {}",
+                            counted(dropped.size(), "ordering"), pddl::describe(*context.task, dropped.front().before),
+                            pddl::describe(*context.task, dropped.front().after)));
         }
         RevisionCompiler builder(context, *compiled.task, match.execution, ordered);
         builder.await_confirmations();

@@ -16,7 +16,7 @@ enum class RunningEndPlacement : std::uint8_t { as_expected, after_all_ends };
 
 struct PlanMatch {
     std::shared_ptr<const pddl::Task> task;  // With the new steps appended.
-    pddl::ExecutionState execution;                       // In its numbering. Steps that are dropped count as past.
+    pddl::ExecutionState execution;          // In its numbering. Steps that are dropped count as past.
     Policy policy;
     std::vector<StepId> dropped;
     std::vector<std::string> notices;  // See `transfer_policy`.

@@ -43,8 +43,8 @@ bool brings_about(const pddl::Task& task, pddl::EventId event, pddl::Condition l
 }
 
 // Empty unless each fact is either as wanted and left alone, or has one writer, which makes it so.
-DeadlineList deadlines_for(const pddl::Task& task, const pddl::ExecutionState& execution, const pddl::Constraint& constraint,
-                           const EventsByVariable& writers) {
+DeadlineList deadlines_for(const pddl::Task& task, const pddl::ExecutionState& execution,
+                           const pddl::Constraint& constraint, const EventsByVariable& writers) {
     const pddl::Condition condition = constraint.conditions[0];
     const std::span<const pddl::Condition> parts =
         condition.kind == pddl::Condition::Kind::all_of ? task.formulas[condition.formula()] : std::span(&condition, 1);
@@ -103,7 +103,8 @@ std::set<pddl::Variable> variables_of_goal_and_constraints(const pddl::Task& tas
 
 }  // namespace
 
-std::map<std::size_t, DeadlineList> deadlines_of_constraints(const pddl::Task& task, const pddl::ExecutionState& execution) {
+std::map<std::size_t, DeadlineList> deadlines_of_constraints(const pddl::Task& task,
+                                                             const pddl::ExecutionState& execution) {
     std::map<std::size_t, DeadlineList> found;
     if (execution.traces.empty()) {
         return found;
@@ -120,7 +121,8 @@ std::map<std::size_t, DeadlineList> deadlines_of_constraints(const pddl::Task& t
     return found;
 }
 
-std::map<pddl::EventId, DeadlineList> deadlines_of_closings(const pddl::Task& task, const pddl::ExecutionState& execution) {
+std::map<pddl::EventId, DeadlineList> deadlines_of_closings(const pddl::Task& task,
+                                                            const pddl::ExecutionState& execution) {
     std::map<pddl::EventId, DeadlineList> found;
     if (task.literal_times.empty()) {
         return found;

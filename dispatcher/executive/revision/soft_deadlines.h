@@ -11,8 +11,8 @@
 namespace leeway::dispatcher {
 
 // By the constraint's number: a `within`, `hold-after` or `hold-during` of facts that one event each is to bring about.
-std::map<std::size_t, std::vector<partialize::Ordering>> deadlines_of_constraints(const pddl::Task& task,
-                                                                                  const pddl::ExecutionState& execution);
+std::map<std::size_t, std::vector<partialize::Ordering>> deadlines_of_constraints(
+    const pddl::Task& task, const pddl::ExecutionState& execution);
 
 // By the timed literal: one that ends a fact for good, where the steps only need that fact.
 std::map<pddl::EventId, std::vector<partialize::Ordering>> deadlines_of_closings(const pddl::Task& task,

@@ -41,8 +41,14 @@ DeadlineWatch::Miss trace_back(const RunNetwork& network, const Projection& proj
 
 }  // namespace
 
-Deadlines::Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record, WarningRegistry& warning_registry)
-    : task_(&task), network_(&network), record_(&record), warning_registry_(&warning_registry), margin_(margin), watch_(network, Time()) {
+Deadlines::Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record,
+                     WarningRegistry& warning_registry)
+    : task_(&task),
+      network_(&network),
+      record_(&record),
+      warning_registry_(&warning_registry),
+      margin_(margin),
+      watch_(network, Time()) {
     if (margin > Time()) {
         margin_watch_.emplace(network, margin);
     }
@@ -91,10 +97,11 @@ void Deadlines::recover(const Ordering& deadline) {
     }
     warning_registry_->withdraw(key);
     if (margin_watch_ && margin_watch_->is_missed(deadline)) {
-        warning_registry_->raise(key_of(Topic::margin, deadline),
-                       {Warning::Kind::deadline,
-                        fmt::format("{}, and has less than {} to spare",
-                                    describe_deadline(*task_, *network_, deadline, deadline.before), margin_.text(0))});
+        warning_registry_->raise(
+            key_of(Topic::margin, deadline),
+            {Warning::Kind::deadline,
+             fmt::format("{}, and has less than {} to spare",
+                         describe_deadline(*task_, *network_, deadline, deadline.before), margin_.text(0))});
     }
 }
 
@@ -128,7 +135,8 @@ std::optional<std::string> Deadlines::take_over(std::span<const CarriedWarning> 
             const bool is_same = before.valid() ? ordering.after == after : plan.is_helper(ordering.before);
             same = is_same && !warning_registry_->standing().contains(key_of(topic, ordering)) ? &ordering : same;
         }
-        const WarningRegistry::Key key = same != nullptr ? key_of(topic, *same) : WarningRegistry::Key{topic, plan.orderings.size()};
+        const WarningRegistry::Key key =
+            same != nullptr ? key_of(topic, *same) : WarningRegistry::Key{topic, plan.orderings.size()};
         warning_registry_->restore(key, warning);
         if (same != nullptr) {
             restored.emplace_back(topic, same);

@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "leeway/dispatcher/executive/warning_registry.h"
 #include "leeway/dispatcher/executive/timing/deadline_watch.h"
+#include "leeway/dispatcher/executive/warning_registry.h"
 #include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/pddl/remainder.h"
 
@@ -21,7 +21,8 @@ public:
         Warning warning;
     };
 
-    Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record, WarningRegistry& warning_registry);
+    Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record,
+              WarningRegistry& warning_registry);
 
     // Takes in the network's changes. Returns the words of a new warning that some deadline cannot be met, unless that
     // rests on the estimate for a running action that should outlast another.

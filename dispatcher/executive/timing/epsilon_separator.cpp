@@ -19,13 +19,13 @@ EpsilonSeparator::EpsilonSeparator(const pddl::Task& task, Time separation)
       literals_(ahead_) {}
 
 Time EpsilonSeparator::stamp_release(std::span<const StepId> steps, std::span<const Time> durations, Time earliest,
-                            Time latest) const {
+                                     Time latest) const {
     const Time stamp = first_clear(steps, durations, earliest, separation_);
     return stamp > latest && earliest - separation_ <= latest ? first_clear(steps, durations, earliest, nudge_) : stamp;
 }
 
 Time EpsilonSeparator::first_clear(std::span<const StepId> steps, std::span<const Time> durations, Time earliest,
-                          Time gap) const {
+                                   Time gap) const {
     Time stamp = earliest;
     const auto keep_clear = [&](EventId event, Time offset) {
         stamp = std::max(stamp, past_.earliest(event, gap) - offset);

@@ -5,8 +5,8 @@
 #include <set>
 #include <tuple>
 
-#include "leeway/dispatcher/executive/timing/run_network.h"
 #include "leeway/dispatcher/executive/timing/epsilon_separator.h"
+#include "leeway/dispatcher/executive/timing/run_network.h"
 #include "leeway/pddl/remainder.h"
 #include "leeway/pddl/schedule.h"
 

@@ -28,7 +28,8 @@ std::vector<std::size_t> constraints_behind(const pddl::Task& task, const Monito
 }
 
 // None unless the warning is of a deadline.
-std::vector<std::size_t> LateConstraints::constraints_warned_of(const pddl::Task& task, WarningRegistry::Key key) const {
+std::vector<std::size_t> LateConstraints::constraints_warned_of(const pddl::Task& task,
+                                                                WarningRegistry::Key key) const {
     return key.topic == WarningRegistry::Topic::deadline
                ? constraints_behind(task, *monitor_, network_->plan().orderings[key.first])
                : std::vector<std::size_t>();
@@ -50,7 +51,9 @@ std::set<std::size_t> LateConstraints::doomed(const pddl::Task& task) const {
 }
 
 void LateConstraints::waive(const pddl::Task& task, const std::set<std::size_t>& waived) {
-    const auto key_of = [](std::size_t index) { return WarningRegistry::Key{WarningRegistry::Topic::constraint, index}; };
+    const auto key_of = [](std::size_t index) {
+        return WarningRegistry::Key{WarningRegistry::Topic::constraint, index};
+    };
     for (const auto& [key, warning] : std::map(warning_registry_->standing())) {
         if (key.topic == WarningRegistry::Topic::constraint && !waived.contains(key.first)) {
             warning_registry_->withdraw(key);
@@ -64,9 +67,10 @@ void LateConstraints::waive(const pddl::Task& task, const std::set<std::size_t>&
     }
     undecided_.clear();
     for (const std::size_t index : waived) {
-        warning_registry_->raise(key_of(index), {Warning::Kind::deadline,
-                                       fmt::format("the constraint {} is not kept, and the plan goes on without it",
-                                                   pddl::describe(task, task.constraints[index]))});
+        warning_registry_->raise(
+            key_of(index),
+            {Warning::Kind::deadline, fmt::format("the constraint {} is not kept, and the plan goes on without it",
+                                                  pddl::describe(task, task.constraints[index]))});
         if (task.constraints[index].modality == pddl::Modality::within) {
             undecided_.insert(index);
         }

@@ -3,9 +3,9 @@
 #include <set>
 #include <vector>
 
+#include "leeway/dispatcher/executive/timing/run_network.h"
 #include "leeway/dispatcher/executive/warning_registry.h"
 #include "leeway/dispatcher/monitor/monitor.h"
-#include "leeway/dispatcher/executive/timing/run_network.h"
 
 namespace leeway::dispatcher {
 

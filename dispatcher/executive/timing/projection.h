@@ -1,7 +1,7 @@
 #pragma once
 
-#include "leeway/dispatcher/executive/timing/run_network.h"
 #include "leeway/dispatcher/executive/status.h"
+#include "leeway/dispatcher/executive/timing/run_network.h"
 
 namespace leeway::dispatcher {
 

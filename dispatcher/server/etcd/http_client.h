@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "leeway/dispatcher/wire/link.h"
 #include "leeway/dispatcher/wire/connection_options.h"
+#include "leeway/dispatcher/wire/link.h"
 
 namespace leeway::etcd {
 

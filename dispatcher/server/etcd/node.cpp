@@ -9,8 +9,8 @@
 
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/protocol/event_queue.h"
-#include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/server/sockets/background_worker.h"
+#include "leeway/dispatcher/wire/log.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"
 
@@ -74,7 +74,7 @@ public:
             }
             conclude(*result);
             port_.offer_summary([&] { return workload_.summary(leads() ? "" : standing_.excuse); }, is_over(),
-                              leads() ? "" : standing_.excuse);
+                                leads() ? "" : standing_.excuse);
             wake = dispatcher::sooner(Transport::now() + interval, leads() ? workload_.next_wake() : std::nullopt);
         }
         port_.close_all();

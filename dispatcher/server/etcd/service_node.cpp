@@ -139,7 +139,7 @@ bool is_done_at_service(const Location& run) {
     const auto listed = std::ranges::find_if(run_index.runs, is_this_one);
     // The ledger forgets old runs, and does not know yet of one that is being submitted.
     return listed != run_index.runs.end() ? listed->second.done.has_value()
-                                       : store.trace_name(run_index.last_run + 1) != run.url();
+                                          : store.trace_name(run_index.last_run + 1) != run.url();
 }
 
 }  // namespace leeway::etcd

@@ -6,9 +6,9 @@
 
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/pddl/describe.h"
 
 namespace leeway::dispatcher {

@@ -13,10 +13,10 @@
 #include "leeway/dispatcher/executive/repair_trigger.h"
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/protocol/attempts.h"
-#include "leeway/dispatcher/wire/link.h"
-#include "leeway/dispatcher/wire/plan_clock.h"
 #include "leeway/dispatcher/server/protocol/live_summary.h"
 #include "leeway/dispatcher/trace/record.h"
+#include "leeway/dispatcher/wire/link.h"
+#include "leeway/dispatcher/wire/plan_clock.h"
 #include "leeway/pddl/lookup.h"
 
 namespace leeway::dispatcher {
@@ -40,8 +40,8 @@ struct RunSettings {
     bool is_watched = false;  // Records are then made even if no trace is kept.
 };
 
-// The dispatcher's side of the protocol: lines in and lines out, around the executive. Like the executive it has no clock,
-// socket or random number, so whatever a network can do to a run, a test can do too.
+// The dispatcher's side of the protocol: lines in and lines out, around the executive. Like the executive it has no
+// clock, socket or random number, so whatever a network can do to a run, a test can do too.
 class ProtocolServer {
 public:
     // Both must outlive it. Throws InputError for a bad speed or patience.

@@ -1,6 +1,6 @@
-// Lines that arrive together. The executive releases after each input, although the next line may say that the release is
-// not safe. So the executive is paused until that line has been taken. The pause and its end are inputs like any other,
-// which keeps replay exact, but peers and histories do not hear of them.
+// Lines that arrive together. The executive releases after each input, although the next line may say that the release
+// is not safe. So the executive is paused until that line has been taken. The pause and its end are inputs like any
+// other, which keeps replay exact, but peers and histories do not hear of them.
 
 #include <set>
 

@@ -4,9 +4,9 @@
 
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
+#include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/support/errors.h"
@@ -25,8 +25,9 @@ std::string gist_of(std::string_view text) {
 }  // namespace
 
 std::optional<RepairJob> ProtocolServer::take_job() {
-    return interruption_ || !(clock_.is_running() || trigger_.has_request()) ? std::nullopt
-                                                                             : trigger_.take_job(executive_, plan_now());
+    return interruption_ || !(clock_.is_running() || trigger_.has_request())
+               ? std::nullopt
+               : trigger_.take_job(executive_, plan_now());
 }
 
 void ProtocolServer::finish_job(WallTime now, const RepairResult& result) {
@@ -186,7 +187,8 @@ void ProtocolServer::go_on_after(const Revised& revised) {
         owes_new_plan_ = trigger_.has_request();
         route_new_plan();
         update_coverage(task().steps().to_vector());
-        if (const std::string unassigned_steps = describe_unassigned(); !unassigned_steps.empty() && clock_.is_running()) {
+        if (const std::string unassigned_steps = describe_unassigned();
+            !unassigned_steps.empty() && clock_.is_running()) {
             warn({Warning::Kind::controller, "the new plan has " + unassigned_steps});
         }
     }

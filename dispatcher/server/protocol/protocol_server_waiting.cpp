@@ -47,7 +47,8 @@ std::optional<WallTime> ProtocolServer::next_wake() const {
 }
 
 std::optional<Time> ProtocolServer::next_plan_wake() const {
-    const Time first = std::min(executive_.next_wake().value_or(Time::max()), trigger_.next_wake().value_or(Time::max()));
+    const Time first =
+        std::min(executive_.next_wake().value_or(Time::max()), trigger_.next_wake().value_or(Time::max()));
     return first != Time::max() ? std::optional(first) : std::nullopt;
 }
 
@@ -101,8 +102,9 @@ void ProtocolServer::call_roll() {
     owes_roll_call_ = false;
     next_roll_call_ = now_ + roll_call_interval;
     const std::string unassigned_steps = describe_unassigned();
-    const Warning warning{Warning::Kind::controller,
-                          "the clock has not started: " + (unassigned_steps.empty() ? describe_unready() : unassigned_steps)};
+    const Warning warning{
+        Warning::Kind::controller,
+        "the clock has not started: " + (unassigned_steps.empty() ? describe_unready() : unassigned_steps)};
     if (std::exchange(last_roll_call_, warning.message) != warning.message) {
         warn(warning);
     } else {
@@ -197,9 +199,10 @@ std::string ProtocolServer::describe_unassigned() const {
     for (const UnassignedSteps& unassigned : unassigned_steps) {
         step_count += unassigned.step_count;
     }
-    return fmt::format("no controller for {} ({}, such as {})",
-                       list_briefly(unassigned_steps, 8, [](const UnassignedSteps& unassigned) { return unassigned.name; }),
-                       counted(step_count, "action"), pddl::describe(task(), unassigned_steps.front().example));
+    return fmt::format(
+        "no controller for {} ({}, such as {})",
+        list_briefly(unassigned_steps, 8, [](const UnassignedSteps& unassigned) { return unassigned.name; }),
+        counted(step_count, "action"), pddl::describe(task(), unassigned_steps.front().example));
 }
 
 // Of the controllers that have work to come. Empty if all are ready.

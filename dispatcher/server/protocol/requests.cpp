@@ -145,7 +145,8 @@ Message read_from_operator(const std::string& type, const MessageReader& message
         return RunCommand{RunCommand::Kind::abort};
     }
     if (type == "cancel" || type == "retry") {
-        return StepCommandRequest{type == "cancel" ? StepCommand::Kind::cancel : StepCommand::Kind::retry, read_step_name(message)};
+        return StepCommandRequest{type == "cancel" ? StepCommand::Kind::cancel : StepCommand::Kind::retry,
+                                  read_step_name(message)};
     }
     if (type == "settle") {
         return read_settlement(message);

@@ -114,8 +114,8 @@ struct RunsRequest {
 struct Pong {};
 
 struct Request {
-    std::variant<Hello, Report, Unknown, Alert, Bye, Observation, RunCommand, StepCommandRequest, StatusRequest, ProblemRequest,
-                 PlanRequest, TimeRequest, Submission, RunsRequest, Pong, HealthReport>
+    std::variant<Hello, Report, Unknown, Alert, Bye, Observation, RunCommand, StepCommandRequest, StatusRequest,
+                 ProblemRequest, PlanRequest, TimeRequest, Submission, RunsRequest, Pong, HealthReport>
         message;
     bool wants_confirmation = false;
     std::optional<std::string> run;  // Which of a service's runs is meant: its name or its number.

@@ -154,8 +154,7 @@ void Session::commit(const CurrentTime& now) {
 
 void Session::close(const CurrentTime& now) {
     if (writer_) {
-        writer_->add(
-            {server_.clock().plan_time(now.steady), trace::Closed{server_.interruption().value_or("done")}});
+        writer_->add({server_.clock().plan_time(now.steady), trace::Closed{server_.interruption().value_or("done")}});
         writer_->commit();
     }
 }

@@ -14,7 +14,8 @@ std::span<const Item> first_few(const std::vector<Item>& items) {
     return std::span(items).first(std::min(items.size(), max_listed_in_status));
 }
 
-// Adds the fields of a `status` message that the executive knows. `begin_running` writes what else is known of an attempt.
+// Adds the fields of a `status` message that the executive knows. `begin_running` writes what else is known of an
+// attempt.
 void write_status(const pddl::Task& task, const Status& status,
                   const std::function<MessageWriter(AttemptId)>& begin_running, MessageWriter& message);
 

@@ -64,8 +64,8 @@ public:
             throw EnvironmentError(error.what());
         }
         const Descriptor file(::open(draft.c_str(), O_RDONLY | O_CLOEXEC));
-        if (file.number() < 0 || ::fsync(file.number()) != 0 || ::rename(draft.c_str(), run_index_path().c_str()) != 0 ||
-            ::fsync(lock_.number()) != 0) {
+        if (file.number() < 0 || ::fsync(file.number()) != 0 ||
+            ::rename(draft.c_str(), run_index_path().c_str()) != 0 || ::fsync(lock_.number()) != 0) {
             throw EnvironmentError(
                 fmt::format("{}: cannot be written: {}", run_index_path(), std::generic_category().message(errno)));
         }

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/server/service/service.h"
+#include "leeway/dispatcher/wire/log.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/support/errors.h"
 

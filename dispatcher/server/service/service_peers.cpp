@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/dispatcher/server/service/service.h"
+#include "leeway/dispatcher/wire/log.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -62,9 +62,8 @@ void Service::introduce(ConnectionId connection, Run& run, bool is_fresh_hello) 
         hello.run.reset();
         hello.running.emplace();
     } else if (hello.run.reset(); hello.running) {
-        std::erase_if(*hello.running, [&](WireId id) {
-            return id <= shared_.last_id && run.server().attempts().find(id) == nullptr;
-        });
+        std::erase_if(*hello.running,
+                      [&](WireId id) { return id <= shared_.last_id && run.server().attempts().find(id) == nullptr; });
     }
     run.joined.insert(connection);
     run.inbox.push_back({LinkEvent::Kind::opened, connection, peer.address});

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/dispatcher/server/service/service.h"
+#include "leeway/dispatcher/wire/log.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 

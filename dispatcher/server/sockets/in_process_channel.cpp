@@ -4,8 +4,8 @@
 
 namespace leeway::dispatcher {
 
-std::optional<std::vector<std::string>> InProcessChannel::visit(const std::string& address, std::vector<std::string> lines,
-                                                        WallTime patience) {
+std::optional<std::vector<std::string>> InProcessChannel::visit(const std::string& address,
+                                                                std::vector<std::string> lines, WallTime patience) {
     const auto visit = std::make_shared<Visit>(Visit{address, std::move(lines)});
     std::unique_lock lock(mutex_);
     if (!wake_) {

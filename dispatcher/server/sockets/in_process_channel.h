@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/wire/link.h"
 #include "leeway/dispatcher/server/protocol/live_summary.h"
+#include "leeway/dispatcher/wire/link.h"
 
 namespace leeway::dispatcher {
 

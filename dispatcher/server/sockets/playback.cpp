@@ -6,10 +6,10 @@
 #include <set>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/wire/log.h"
-#include "leeway/dispatcher/wire/plan_clock.h"
 #include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/server/protocol/status_writer.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/wire/plan_clock.h"
 #include "leeway/dispatcher/wire/transport.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/support/errors.h"

@@ -35,7 +35,8 @@ public:
     // After each turn. Calls `feel()` only if somebody at the side door waits for a pulse, or if it is the last.
     template <class Feel>
     void offer_summary(const Feel& feel, bool is_last, const std::string& excuse = "") {
-        if (InProcessChannel* channel = options_.in_process_channel; channel != nullptr && (is_last || channel->is_summary_wanted())) {
+        if (InProcessChannel* channel = options_.in_process_channel;
+            channel != nullptr && (is_last || channel->is_summary_wanted())) {
             channel->give_summary({feel(), is_last, excuse, admission_.health()});
         }
     }

@@ -64,7 +64,8 @@ std::optional<Time> find_missed_time(const Executive& executive, std::size_t ind
             executive.monitor().tracer().certain_violation(index, done ? Time::max() : now - stn::one_tick)) {
         return breach->time;
     }
-    const bool is_given_up = executive.warning_registry().standing().contains({dispatcher::WarningRegistry::Topic::constraint, index});
+    const bool is_given_up =
+        executive.warning_registry().standing().contains({dispatcher::WarningRegistry::Topic::constraint, index});
     return is_given_up ? std::optional(constraint.times[0]) : std::nullopt;
 }
 
@@ -80,7 +81,8 @@ void DeadlineList::keep_late(const Executive& executive, Time now) {
         return each.standing != Standing::late || is_of_plan || network.is_on_estimate(*each.ordering);
     });
     for (Unmet& each : late) {
-        each.text = describe_deadline(executive.task(), executive.network(), *std::exchange(each.ordering, nullptr), each.event);
+        each.text = describe_deadline(executive.task(), executive.network(), *std::exchange(each.ordering, nullptr),
+                                      each.event);
     }
     add_kept(late);
     kept_ = std::move(late);
@@ -98,8 +100,9 @@ void DeadlineList::write(const Executive& executive, const Status& status, dispa
     JsonList listed;
     for (const Unmet& each : std::span(unmet).first(std::min(unmet.size(), max_deadlines))) {
         JsonList item;
-        item.text(each.ordering != nullptr ? describe_deadline(executive.task(), executive.network(), *each.ordering, each.event)
-                                           : each.text);
+        item.text(each.ordering != nullptr
+                      ? describe_deadline(executive.task(), executive.network(), *each.ordering, each.event)
+                      : each.text);
         item.time(each.due).time(each.projected).text(standing_names.at(static_cast<std::size_t>(each.standing)));
         listed.json(item.line());
     }
@@ -123,19 +126,21 @@ std::vector<DeadlineList::Unmet> DeadlineList::find_in_network(const Executive& 
     for (const Ordering& ordering : network.plan().orderings) {
         const std::optional<Time> due = network.deadline(ordering);
         // Once the run is over, nothing is due before an end that was only expected.
-        if (!due || (executive.record().done && network.is_on_estimate(ordering) && !network.is_fixed(ordering.after))) {
+        if (!due ||
+            (executive.record().done && network.is_on_estimate(ordering) && !network.is_fixed(ordering.after))) {
             continue;
         }
         const Time projected = projection.earliest(ordering.before);
         const stn::Timepoint event = projection.last_event_to(ordering.before);
         if (projected > *due || !network.is_fixed(event)) {
             const Standing unless_blocked = network.is_fixed(event) ? Standing::late : Standing::open;
-            unmet.push_back({.standing = is_blocked[ordering.before] ? Standing::blocked : unless_blocked,
-                             .due = *due,
-                             .projected = projected,
-                             .event = event,
-                             .ordering = &ordering,
-                             .constraints = dispatcher::constraints_behind(executive.task(), executive.monitor(), ordering)});
+            unmet.push_back(
+                {.standing = is_blocked[ordering.before] ? Standing::blocked : unless_blocked,
+                 .due = *due,
+                 .projected = projected,
+                 .event = event,
+                 .ordering = &ordering,
+                 .constraints = dispatcher::constraints_behind(executive.task(), executive.monitor(), ordering)});
         }
     }
     return unmet;
@@ -152,8 +157,9 @@ void DeadlineList::add_constraints(const Executive& executive, Time now, std::ve
         if (const std::optional<Time> due =
                 listed.contains(index) ? std::nullopt : find_missed_time(executive, index, now)) {
             const pddl::Constraint& constraint = task.constraints[index];
-            const std::optional<Time> met =
-                constraint.modality == Modality::within ? executive.monitor().tracer().first_time_true(index) : std::nullopt;
+            const std::optional<Time> met = constraint.modality == Modality::within
+                                                ? executive.monitor().tracer().first_time_true(index)
+                                                : std::nullopt;
             if (!met || *met > *due) {
                 unmet.push_back({.standing = met ? Standing::late : Standing::missed,
                                  .due = *due,

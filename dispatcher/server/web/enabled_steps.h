@@ -8,8 +8,8 @@
 
 namespace leeway::web {
 
-// The pending steps that no ordering holds back any longer. Only the executive can say why those wait; for all others the
-// page tells it from the orderings. It lasts until the executive takes a new order or plan.
+// The pending steps that no ordering holds back any longer. Only the executive can say why those wait; for all others
+// the page tells it from the orderings. It lasts until the executive takes a new order or plan.
 class EnabledSteps {
 public:
     explicit EnabledSteps(const dispatcher::Executive& executive);

@@ -4,8 +4,8 @@
 #include <functional>
 #include <memory>
 
-#include "leeway/dispatcher/wire/connection_options.h"
 #include "leeway/dispatcher/server/web/http.h"
+#include "leeway/dispatcher/wire/connection_options.h"
 
 namespace leeway::web {
 

@@ -4,16 +4,16 @@
 
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/sockets/live_run.h"
-#include "leeway/dispatcher/server/web/recorded_run_view.h"
 #include "leeway/dispatcher/server/web/metrics.h"
+#include "leeway/dispatcher/server/web/recorded_run_view.h"
 #include "leeway/support/random_name.h"
 
 namespace leeway::web {
 namespace {
 
 using namespace std::chrono_literals;
-using dispatcher::MessageWriter;
 using dispatcher::LiveSummary;
+using dispatcher::MessageWriter;
 using dispatcher::RunSummary;
 
 // However many ask, the dispatcher is woken no more often than this.
@@ -33,7 +33,7 @@ MessageWriter describe(const RunSummary& summary) {
     MessageWriter item;
     item.integer("number", summary.number).text("name", dispatcher::excerpt(summary.name, max_listed_bytes));
     return item.text("state", summary.outcome ? name_of(*summary.outcome)
-                                            : RunSummary::state_names.at(static_cast<std::size_t>(summary.state)));
+                                              : RunSummary::state_names.at(static_cast<std::size_t>(summary.state)));
 }
 
 // Unless one of a service's is asked for: the first that is active, or else the last. Null if there is no such run.
@@ -84,7 +84,7 @@ HttpResponse LiveContent::view(const ViewRequest& request, const std::stop_token
 }
 
 void LiveContent::write_run(const RunSummary& summary, const ViewRequest& request, const std::stop_token& stop,
-                      MessageWriter& view) {
+                            MessageWriter& view) {
     Run& run = follow(summary, stop);
     const bool is_known = request.epoch == run.epoch;
     view.text("epoch", run.epoch);
@@ -93,7 +93,8 @@ void LiveContent::write_run(const RunSummary& summary, const ViewRequest& reques
         return;
     }
     const ViewEntryLog& entry_log = run.builder->entry_log();
-    const Time now = summary.state == RunSummary::State::done ? entry_log.time() : std::max(summary.time, entry_log.time());
+    const Time now =
+        summary.state == RunSummary::State::done ? entry_log.time() : std::max(summary.time, entry_log.time());
     if (run.outlook.empty() || run.outlook_basis != std::pair(entry_log.size(), now)) {
         run.outlook = run.builder->write_projection(now);
         run.outlook_basis = {entry_log.size(), now};

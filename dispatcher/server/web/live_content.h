@@ -7,9 +7,9 @@
 #include <mutex>
 
 #include "leeway/dispatcher/server/sockets/in_process_channel.h"
-#include "leeway/dispatcher/server/web/trace_view_builder.h"
 #include "leeway/dispatcher/server/web/growing_trace.h"
 #include "leeway/dispatcher/server/web/site.h"
+#include "leeway/dispatcher/server/web/trace_view_builder.h"
 
 namespace leeway::web {
 

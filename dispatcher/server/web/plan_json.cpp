@@ -5,8 +5,8 @@
 #include <set>
 
 #include "leeway/dispatcher/server/web/agents.h"
-#include "leeway/dispatcher/server/web/map_layout.h"
 #include "leeway/dispatcher/server/web/json_list.h"
+#include "leeway/dispatcher/server/web/map_layout.h"
 #include "leeway/dispatcher/server/web/past_orderings.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/support/sorting.h"
@@ -125,7 +125,8 @@ std::string write_order(const dispatcher::Executive& executive) {
     JsonList reasons;
     JsonList links;
     JsonList deadlines;
-    std::vector<Ordering> orderings = executive.record().revised_plan ? find_past_orderings(executive) : std::vector<Ordering>();
+    std::vector<Ordering> orderings =
+        executive.record().revised_plan ? find_past_orderings(executive) : std::vector<Ordering>();
     orderings.insert(orderings.end(), network.plan().orderings.begin(), network.plan().orderings.end());
     for (const Ordering& ordering : orderings) {
         if (ordering.after == network.plan().origin || task.is_timed(ordering.after)) {

@@ -34,7 +34,8 @@ std::vector<Prospect> list_prospects(const Executive& executive, const Status& s
     return prospects;
 }
 
-std::vector<std::pair<Time, EventId>> line_up_events(const Executive& executive, std::span<const Prospect> prospects, Time now) {
+std::vector<std::pair<Time, EventId>> line_up_events(const Executive& executive, std::span<const Prospect> prospects,
+                                                     Time now) {
     const pddl::Task& task = executive.task();
     std::vector<std::pair<Time, EventId>> events;
     Time last = now;
@@ -100,7 +101,7 @@ Status full_status(const Executive& executive, Time now) {
 }
 
 std::string write_projection(const Executive& executive, const Status& status, const DeadlineList& deadlines,
-                          std::span<const pddl::Variable> levels) {
+                             std::span<const pddl::Variable> levels) {
     const std::vector<Prospect> prospects = list_prospects(executive, status);
     JsonList steps;
     for (const auto& [step, interval, slack] : prospects) {

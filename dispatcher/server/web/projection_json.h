@@ -12,7 +12,7 @@ namespace leeway::web {
 dispatcher::Status full_status(const dispatcher::Executive& executive, stn::Time now);
 
 // What lies ahead: each open step's times and slack, the tightest deadlines, and the course of each level.
-std::string write_projection(const dispatcher::Executive& executive, const dispatcher::Status& status, const DeadlineList& deadlines,
-                          std::span<const pddl::Variable> levels);
+std::string write_projection(const dispatcher::Executive& executive, const dispatcher::Status& status,
+                             const DeadlineList& deadlines, std::span<const pddl::Variable> levels);
 
 }  // namespace leeway::web

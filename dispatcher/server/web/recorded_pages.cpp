@@ -1,8 +1,8 @@
 #include "leeway/dispatcher/server/web/recorded_pages.h"
 
-#include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/server/web/metrics.h"
 #include "leeway/dispatcher/server/web/page.h"
+#include "leeway/dispatcher/wire/log.h"
 
 namespace leeway::web {
 namespace {

@@ -6,8 +6,8 @@
 #include <charconv>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/server/web/page.h"
+#include "leeway/dispatcher/wire/log.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "leeway/dispatcher/server/sockets/port.h"
-#include "leeway/dispatcher/server/web/job_queue.h"
 #include "leeway/dispatcher/server/web/http_server.h"
+#include "leeway/dispatcher/server/web/job_queue.h"
 
 namespace leeway::web {
 

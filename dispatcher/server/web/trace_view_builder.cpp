@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "leeway/dispatcher/server/web/json_list.h"
-#include "leeway/dispatcher/server/web/projection_json.h"
 #include "leeway/dispatcher/server/web/plan_json.h"
+#include "leeway/dispatcher/server/web/projection_json.h"
 #include "leeway/pddl/problem_reader.h"
 
 namespace leeway::web {
@@ -284,7 +284,7 @@ void TraceViewBuilder::tell_levels() {
         if (const double last = std::exchange(level_values_[level], value);
             value != last && !(std::isnan(value) && std::isnan(last))) {
             entry_log_.add_optional("levels",
-                                  entry_log_.begin("level").count("level", level).json("value", json_number(value)));
+                                    entry_log_.begin("level").count("level", level).json("value", json_number(value)));
         }
     }
 }

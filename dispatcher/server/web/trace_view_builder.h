@@ -9,10 +9,10 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/trace/player.h"
 #include "leeway/dispatcher/server/web/deadline_list.h"
 #include "leeway/dispatcher/server/web/enabled_steps.h"
 #include "leeway/dispatcher/server/web/view_entry_log.h"
+#include "leeway/dispatcher/trace/player.h"
 
 namespace leeway::web {
 
@@ -27,8 +27,8 @@ struct TracedPlan {
 // Throws InputError.
 using PlanLoader = std::function<TracedPlan(trace::Storage&)>;
 
-// Follows a trace with an executive of its own, and writes down what a page shows of it. So a page sees exactly what the
-// dispatcher saw, and costs that nothing. The storage must outlive it. Throws as a trace::Player does.
+// Follows a trace with an executive of its own, and writes down what a page shows of it. So a page sees exactly what
+// the dispatcher saw, and costs that nothing. The storage must outlive it. Throws as a trace::Player does.
 class TraceViewBuilder {
 public:
     TraceViewBuilder(TracedPlan traced, trace::Storage& storage);

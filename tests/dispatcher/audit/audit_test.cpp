@@ -3,8 +3,8 @@
 #include "dispatcher/script.h"
 #include "kit/random_plans.h"
 #include "leeway/dispatcher/audit/duration_statistics.h"
-#include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/log_validation.h"
+#include "leeway/dispatcher/audit/timing.h"
 #include "leeway/pddl/describe.h"
 #include "leeway/pddl/lookup.h"
 #include "leeway/sim/simulation.h"
@@ -37,7 +37,7 @@ std::string in_short(const std::string& text, const LogOptions& options = {}) {
 
 std::optional<LoggedViolation> breach_in(const std::string& rows) {
     return find_logged_violation({"domain", ferry}, {"problem", crossing},
-                       read_log({"log", "action,start,end,result\n" + rows}, ferry_task(), {}));
+                                 read_log({"log", "action,start,end,result\n" + rows}, ferry_task(), {}));
 }
 
 audit::Timing timing_of(const pddl::Task& task, const std::string& log) {

@@ -116,8 +116,8 @@ TEST_CASE("a version that decides otherwise takes the recorded releases and verd
         // Other orderings, gaps and policies stand for the other version.
         const auto old =
             compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 4));
-        const auto other = compile(task, ordered_plan(task, time_from("0.01")), static_cast<OrderingMode>(1 - (seed % 2)),
-                                   random_policy(task, random, 4));
+        const auto other = compile(task, ordered_plan(task, time_from("0.01")),
+                                   static_cast<OrderingMode>(1 - (seed % 2)), random_policy(task, random, 4));
         if (old.index() + other.index() > 0) {
             continue;
         }

@@ -143,7 +143,7 @@ private:
             arcs_.push_back({pddl::start_of(step), pddl::end_of(step), bounds.min});
             arcs_.push_back({pddl::end_of(step), pddl::start_of(step), -bounds.max});
             executive_.network().for_each_added_before(pddl::start_of(step),
-                                                  [&](const Ordering& added) { arcs_.push_back(added); });
+                                                       [&](const Ordering& added) { arcs_.push_back(added); });
         }
         // A step's end pushes its start only where something else pushes that end.
         std::erase_if(arcs_, [&](const Ordering& arc) {
@@ -189,8 +189,8 @@ public:
             missed += scratch.is_missed(ordering) ? 1 : 0;
         }
         for (const Timepoint timepoint : plan_.ordered.timepoints()) {
-            agrees = agrees &&
-                     (scratch.has_happened(timepoint) || latest[timepoint] == executive.deadline_watch().latest(timepoint));
+            agrees = agrees && (scratch.has_happened(timepoint) ||
+                                latest[timepoint] == executive.deadline_watch().latest(timepoint));
         }
         return agrees && std::ranges::count_if(executive.standing_warnings(), is_of_deadline) == missed;
     }

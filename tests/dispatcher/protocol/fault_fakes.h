@@ -11,9 +11,9 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/dispatcher/wire/link.h"
 #include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/trace/storage.h"
+#include "leeway/dispatcher/wire/link.h"
 #include "leeway/support/errors.h"
 
 // The parts of the fault simulation that know nothing of a session.

@@ -1,8 +1,8 @@
 // The age of news, and news that arrives together with other lines.
 
 #include "catch.h"
-#include "leeway/dispatcher/server/protocol/event_queue.h"
 #include "leeway/dispatcher/server/protocol/admission_control.h"
+#include "leeway/dispatcher/server/protocol/event_queue.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "plant.h"
 
@@ -94,7 +94,8 @@ TEST_CASE("news ages in a queue, unless it follows an end on its connection") {
 TEST_CASE("news before a hello is passed on behind it, older, and only if the token allows") {
     const CapturedLog log;
     AdmissionControl admission({Access({{.token = "shared"}, {"wall", "w4ll", Role::view}})});
-    CHECK(admission.admit(seconds(1),
+    CHECK(admission
+              .admit(seconds(1),
                      {{LinkEvent::Kind::opened, 1, "a peer"}, {LinkEvent::Kind::line, 1, fuel_reading(0, "2")}})
               .empty());
     CHECK(admission.take_outgoing().empty());
@@ -116,8 +117,8 @@ TEST_CASE("news before a hello is passed on behind it, older, and only if the to
         CHECK(greet("w4ll").at(2).kind == LinkEvent::Kind::refused);
     }
     SECTION("too much of it") {
-        CHECK(
-            admission.admit(seconds(2), std::vector<LinkEvent>(2000, {LinkEvent::Kind::line, 1, fuel_reading(0)})).empty());
+        CHECK(admission.admit(seconds(2), std::vector<LinkEvent>(2000, {LinkEvent::Kind::line, 1, fuel_reading(0)}))
+                  .empty());
         CHECK_THAT(admission.take_outgoing().at(0).line, has_text("at most 64 KiB"));
         CHECK(greet("shared").empty());
     }

@@ -1,8 +1,8 @@
 // New plans over the protocol: from a peer, and from the run's own repair.
 
 #include "catch.h"
-#include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/trace/player.h"
+#include "leeway/dispatcher/wire/line_splitter.h"
 #include "plant.h"
 
 namespace leeway::dispatcher {

@@ -186,8 +186,8 @@ TEST_CASE("others are let past a step that is held, whatever holds it, and it st
     CAPTURE(need, has_planner);
     const pddl::Task task = lift_task(need, "");
     const DispatchPlan plan = compile_with(task, {});
-    const StateUpdate news{variable == "(level)" ? pddl::find_fluent(task, variable) : pddl::find_fact(task, variable, false),
-                    value};
+    const StateUpdate news{
+        variable == "(level)" ? pddl::find_fluent(task, variable) : pddl::find_fact(task, variable, false), value};
     const sim::Disturbance held{.news = {{Time::whole(1), news}}};
     REQUIRE(entry_of(task, sim::simulate(task, plan, held), "(second)").attempts == 0);
 
@@ -207,7 +207,8 @@ TEST_CASE("others are let past a step that is held, whatever holds it, and it st
 TEST_CASE("a step that was passed while it was held takes its turn when the news is good") {
     const pddl::Task task = lift_task("(over all (q))", "");
     const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
-    const sim::Disturbance mended{.news = {{Time::whole(1), StateUpdate{fact, 0}}, {Time::whole(7), StateUpdate{fact, 1}}}};
+    const sim::Disturbance mended{
+        .news = {{Time::whole(1), StateUpdate{fact, 0}}, {Time::whole(7), StateUpdate{fact, 1}}}};
     const sim::Simulation run = sim::simulate(task, compile_with(task, {}), mended, {}, reordering());
     CHECK(run.record.done->outcome == Outcome::success);
     CHECK(entry_of(task, run, "(second)").start < Time::whole(7));
@@ -262,8 +263,9 @@ TEST_CASE("the time limits of a stuck step keep nobody behind it, and are still 
 TEST_CASE("others pass a held step once its always-within is lost") {
     const pddl::Task task = lift_task("(at start (q))", "(always-within 6 (s) (w))");
     const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
-    const sim::Disturbance held{.extra = {{step_named(task, "(load)"), Time::whole(1)}},
-                                .news = {{Time::whole(5), StateUpdate{fact, 0}}, {Time::whole(40), StateUpdate{fact, 1}}}};
+    const sim::Disturbance held{
+        .extra = {{step_named(task, "(load)"), Time::whole(1)}},
+        .news = {{Time::whole(5), StateUpdate{fact, 0}}, {Time::whole(40), StateUpdate{fact, 1}}}};
     const sim::Simulation run = sim::simulate(task, compile_with(task, {}), held, {}, reordering());
     CHECK(entry_of(task, run, "(second)").phase == StepRecord::Phase::finished);
     CHECK(entry_of(task, run, "(second)").end < Time::whole(20));
@@ -273,7 +275,8 @@ TEST_CASE("others pass a held step once its always-within is lost") {
 TEST_CASE("where a missed deadline stops the run, nobody passes a held step at the cost of its deadline") {
     const pddl::Task task = lift_task("(at start (q))", "(within 10 (w))");
     const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
-    const sim::Disturbance brief{.news = {{Time::whole(4), StateUpdate{fact, 0}}, {Time::whole(5), StateUpdate{fact, 1}}}};
+    const sim::Disturbance brief{
+        .news = {{Time::whole(4), StateUpdate{fact, 0}}, {Time::whole(5), StateUpdate{fact, 1}}}};
     const DispatchPlan plan = compile_with(task, {.configuration = R"({"on_missed_deadline": "stop"})"});
     CHECK(sim::simulate(task, plan, brief, {}, reordering()).record.done->outcome == Outcome::success);
 }
@@ -443,7 +446,8 @@ TEST_CASE("revisions that come late, among failures, news and rulings, release n
         const RichPlan rich = rich_plan(seed, static_cast<Extra>(seed / 2 % 4));
         const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3));
         const pddl::Task task = seed % 2 == 0 ? task_from(toy) : task_from(rich.domain, rich.problem, rich.plan);
-        const auto compiled = compile(task, ordered_plan(task), OrderingMode::delay_proof, random_policy(task, random, 5));
+        const auto compiled =
+            compile(task, ordered_plan(task), OrderingMode::delay_proof, random_policy(task, random, 5));
         if (!std::holds_alternative<DispatchPlan>(compiled)) {
             continue;
         }

@@ -124,7 +124,8 @@ private:
 
     AttemptId next_id(Words& words) const {
         const std::string word = words.next("a step");
-        return word.starts_with('#') ? parse_id(word) : executive_.record().steps[step_named(executive_.task(), word)].id;
+        return word.starts_with('#') ? parse_id(word)
+                                     : executive_.record().steps[step_named(executive_.task(), word)].id;
     }
 
     StateUpdate fact_from(Words& words) const {
@@ -181,9 +182,9 @@ private:
             {"progress", [&] { return Progress{next_id(words), parse_time(words.next("the time left"))}; }},
             {"reading",
              [&] {
-                 return aged(
-                     {pddl::find_fluent(executive_.task(), words.next("a fluent")), parse_number(words.next("a value"))},
-                     words);
+                 return aged({pddl::find_fluent(executive_.task(), words.next("a fluent")),
+                              parse_number(words.next("a value"))},
+                             words);
              }},
             {"fact", [&] { return aged(fact_from(words), words); }},
             {"reorder", [&] { return reordering_from(words); }},

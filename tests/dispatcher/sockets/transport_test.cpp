@@ -10,10 +10,10 @@
 #include "dispatcher/server/protocol/fixtures.h"
 #include "leeway/dispatcher/controller/controller.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/server/sockets/live_run.h"
 #include "leeway/dispatcher/server/sockets/playback.h"
 #include "leeway/dispatcher/trace/writer.h"
+#include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/sim/robot/robot.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/errors.h"
@@ -52,7 +52,9 @@ private:
 };
 
 sim::RobotOptions robot_at(const Address& address, std::optional<Names> agents = std::nullopt) {
-    return {.link = {.connection_options = {address}, .identity = {.agents = std::move(agents)}, .catches_interrupts = false}};
+    return {.link = {.connection_options = {address},
+                     .identity = {.agents = std::move(agents)},
+                     .catches_interrupts = false}};
 }
 
 std::future<controller::Summary> start_robot(const sim::RobotOptions& options) {
@@ -222,7 +224,8 @@ TEST_CASE("a robot comes back when its connection is cut") {
 TEST_CASE("a robot gives up on a dispatcher that is not there") {
     const CapturedLog log;
     const ScratchFolder folder;
-    CHECK_THROWS_AS(sim::run_robot({.link = {.connection_options = {folder.socket()}, .patience_seconds = 0}}), EnvironmentError);
+    CHECK_THROWS_AS(sim::run_robot({.link = {.connection_options = {folder.socket()}, .patience_seconds = 0}}),
+                    EnvironmentError);
 }
 
 TEST_CASE("an over-long line gets an error, and a signal cancels the run") {
