@@ -1,5 +1,5 @@
-// Prints the CPU seconds that Boost's Johnson takes for all distances in a network, which is only the first half of
-// the textbook way to its minimal dispatchable form.
+// Prints the CPU seconds that Boost's implementation of Johnson's algorithm takes for all-pairs shortest paths in a
+// network. That is only the first half of the textbook way to compute the minimal dispatchable form.
 
 #include <fmt/core.h>
 

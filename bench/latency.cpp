@@ -1,6 +1,7 @@
 // latency_bench PORT SAMPLES [FILE]
-// Is the one controller of the run at that port, and times each `finished` to the `dispatch` that it releases. In turn
-// with those it times a bare Asio line echo, which with FILE appends each line there and syncs. Prints both as JSON.
+// Acts as the only controller of the run at PORT, and measures the time from each `finished` to the `dispatch` that it
+// releases. Alternates these samples with a baseline: a bare Asio line echo, which also appends each line to FILE and
+// syncs, if FILE is given. Prints both latencies as JSON.
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -69,7 +70,7 @@ public:
 
     void say(const std::string& line) { asio::write(socket_, asio::buffer(line)); }
 
-    // The id in the next line of that type.
+    // Waits for the next message of the given type, and returns its id.
     long await(std::string_view type) {
         constexpr std::string_view key = R"("id":)";
         for (;;) {
@@ -104,7 +105,7 @@ private:
     std::vector<double> microseconds_;
 };
 
-// In a process of its own, as the dispatcher is. It ends with its connection.
+// Starts the echo server in a separate process, like the dispatcher, and returns its port. It exits on disconnection.
 std::uint16_t start_echo(const char* path) {
     asio::io_context context(1);
     tcp::acceptor acceptor(context, {asio::ip::address_v4::loopback(), 0});
@@ -121,7 +122,7 @@ std::uint16_t start_echo(const char* path) {
 }
 
 void measure(std::uint16_t port, int samples, const char* path) {
-    constexpr std::size_t robots = 100;  // As in the plan.
+    constexpr std::size_t robots = 100;  // Must match the plan of the run.
     Peer bare(start_echo(path));
     Peer leeway(port);
     leeway.say(R"({"type":"hello","protocol":1,"name":"bench"})"
@@ -134,7 +135,7 @@ void measure(std::uint16_t port, int samples, const char* path) {
         const std::string line = fmt::format(R"({{"type":"finished","id":{}}})"
                                              "\n",
                                              running.front());
-        // Either would otherwise compete with what the other does after its answer.
+        // Pause, so that one server's work after its answer does not slow the other server's sample.
         constexpr std::chrono::microseconds rest(100);
         std::this_thread::sleep_for(rest);
         running.push_back(leeway.time_answer(line, "dispatch"));

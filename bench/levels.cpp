@@ -18,7 +18,7 @@ namespace {
 using namespace leeway;
 using namespace leeway::dispatcher;
 
-// Three machines fill a buffer of eight places, and three empty it.
+// Returns a task in which three machines fill a buffer of eight places, and three empty it.
 pddl::Task read_buffer(int actions) {
     constexpr const char* domain = R"((define (domain line)
   (:types machine) (:predicates (free ?m - machine)) (:functions (stock))
@@ -37,8 +37,9 @@ pddl::Task read_buffer(int actions) {
     return pddl::read_task({"domain", domain}, {"problem", problem}, {"plan", plan});
 }
 
-// The level is read as each of the two values in turn, before anything is released.
-double cost_of_reading(const pddl::Task& task, const std::string& fluent, std::array<double, 2> values, bool is_loud) {
+// Returns the median cost of a reading in microseconds. Readings alternate between `values`, before any release.
+double cost_of_reading(const pddl::Task& task, const std::string& fluent, std::array<double, 2> values,
+                       bool expects_output) {
     std::vector<std::string> notices;
     auto valid = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
     const DispatchPlan plan = compile(task, std::move(valid.plan), OrderingMode::delay_proof);
@@ -54,7 +55,7 @@ double cost_of_reading(const pddl::Task& task, const std::string& fluent, std::a
         }
         samples.push_back(std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now() - start).count() /
                           2);
-        if (outputs.empty() == is_loud) {
+        if (outputs.empty() == expects_output) {
             throw std::logic_error("a reading did not have the effect that is being measured");
         }
     }

@@ -22,7 +22,7 @@ constexpr std::array names{
     "finished", "progress", "progress, with a warning", "reading", "reading, with a warning", "fact, with a warning"};
 using Costs = std::array<double, names.size()>;  // In microseconds.
 
-// Each truck drives `legs` times, with a deadline on every tenth leg and one on the whole plan.
+// A plan in which each truck drives `legs` times, with a deadline on every tenth leg and on the whole plan.
 class Fleet {
 public:
     Fleet(int actions, int legs) : trucks_(actions / legs), legs_(legs), task_(bench::read_rounds(trucks_, legs)) {
@@ -37,7 +37,7 @@ public:
         plan_ = std::get<DispatchPlan>(compile(task_, std::move(valid.plan), OrderingMode::delay_proof, policy));
     }
 
-    // Those with a warning alternate between dooming all of one truck's legs and saving them.
+    // Measures each kind of input. Inputs "with a warning" alternately endanger and save all of one truck's legs.
     Costs measure() {
         Executive executive(task_, plan_, Pacing::logical);
         executive.prepare_for_news();
@@ -54,7 +54,7 @@ public:
         costs[4] = median_cost(executive, true,
                                [&](int round) { return StateUpdate{fuel, every_other(round, legs_ - 2, 1e5)}; });
         costs[0] = cost_of_ends(executive);
-        // Now that no leg is under way, none is cancelled.
+        // The first truck has no leg under way now, so the change of this fact cancels nothing.
         const pddl::Variable licence = pddl::find_fact(task_, "(licensed t0)", false);
         costs[5] =
             median_cost(executive, true, [&](int round) { return StateUpdate{licence, every_other(round, 0, 1)}; });
@@ -75,19 +75,19 @@ private:
     }
 
     template <class Make>
-    double median_cost(Executive& executive, bool is_loud, const Make& make) {
+    double median_cost(Executive& executive, bool expects_output, const Make& make) {
         std::vector<double> samples;
         for (int round = 0; round < 400; round += 2) {
             samples.push_back((cost_of(executive, Time(), make(round)) + cost_of(executive, Time(), make(round + 1))) /
                               2);
-            if (outputs_.empty() == is_loud) {
+            if (outputs_.empty() == expects_output) {
                 throw std::logic_error("an input did not have the effect that is being measured");
             }
         }
         return median(std::move(samples));
     }
 
-    // Of each truck's first legs, each with the release of the next. It leaves the first truck waiting.
+    // Returns the median cost of finishing a leg and releasing the next. Leaves the first truck waiting.
     double cost_of_ends(Executive& executive) {
         std::vector<double> samples;
         for (AttemptId id = 1; id <= AttemptId{5} * trucks_; ++id) {
@@ -107,7 +107,7 @@ private:
 };
 
 void run() {
-    // In turns, and the least of each, since other work on the machine only ever adds.
+    // Measure the two sizes alternately and keep the minimum, since other load on the machine only adds time.
     std::array fleets{Fleet(1000, 100), Fleet(100'000, 100)};
     std::array least{fleets[0].measure(), fleets[1].measure()};
     for (std::size_t round = 0; round < 8; ++round) {

@@ -1,5 +1,5 @@
-// How long `resume` takes over a trace of a million records, against reading it with its checksums and no more.
-// Exits with 1 if a record of a trace ten times as long costs over twice as much.
+// Measures how long `resume` takes on a trace of a million records, compared with only reading it and its checksums.
+// Exits with 1 if the cost per record more than doubles when the trace is ten times as long.
 
 #include <fmt/core.h>
 #include <spdlog/spdlog.h>
@@ -38,7 +38,8 @@ RunSettings settings() {
     return {.run = "bench", .keeps_trace = true};
 }
 
-// One controller reports each action's start, so many estimates, and its end. The last leg is left under way.
+// Returns the trace of a run in which one controller reports each action's start, `estimates` progress reports, and its
+// end. The last leg is left under way.
 std::string record_run(int actions, int estimates) {
     const Compiled compiled(actions);
     trace::MemoryStorage storage("trace");
@@ -73,7 +74,7 @@ double lap(Clock::time_point& since) {
     return std::chrono::duration<double>(since - start).count();
 }
 
-// Gives the seconds that a record takes.
+// Prints one row of the table, and returns the restore time per record, in seconds.
 double print_row(int actions, int estimates) {
     const std::string path = std::filesystem::temp_directory_path() / fmt::format("leeway-bench-{}.trace", ::getpid());
     write_file(path, record_run(actions, estimates));

@@ -8,7 +8,7 @@
 
 namespace leeway::bench {
 
-// Trucks t0, t1 and so on, each of which drives its legs one after the other, with just enough fuel.
+// Returns a task in which trucks t0, t1, ... each drive their legs in sequence, with just enough fuel.
 inline pddl::Task read_rounds(int trucks, int legs) {
     constexpr const char* domain = R"((define (domain rounds)
   (:types truck) (:predicates (idle ?t - truck) (licensed ?t - truck)) (:functions (fuel ?t - truck))

@@ -16,7 +16,7 @@
 namespace leeway::cli {
 namespace {
 
-// For a command whose standard output is taken. A negative result shows even with --quiet.
+// Logs the report, for a command whose standard output carries a file. A negative result shows even with --quiet.
 void log_report(const Report& report) {
     std::istringstream lines(report.render(false));
     for (std::string line; std::getline(lines, line);) {
@@ -28,7 +28,7 @@ void log_report(const Report& report) {
 
 ExitCode run(const std::vector<std::string>& words) {
     if (std::ranges::count(words, "--log-json") > 0) {
-        log_as_json();  // Already for a mistake in the other arguments.
+        log_as_json();  // Before parsing, so that usage errors are JSON too.
     }
     const std::variant<Arguments, ExitCode> parsed = parse_arguments(words);
     if (const auto* code = std::get_if<ExitCode>(&parsed)) {
@@ -41,12 +41,12 @@ ExitCode run(const std::vector<std::string>& words) {
     if (arguments.quiet) {
         log_only_warnings();
     }
-    constexpr std::array brief{Command::check,    Command::partialize,    Command::compile,
+    constexpr std::array short_lived{Command::check,    Command::partialize,    Command::compile,
                                Command::simulate, Command::network_check, Command::network_minimize};
-    if (std::ranges::count(brief, arguments.command) > 0) {
-        prefer_speed_to_thrift();
+    if (std::ranges::count(short_lived, arguments.command) > 0) {
+        tune_allocator_for_speed();
     }
-    const Report report = carry_out(arguments);
+    const Report report = execute_command(arguments);
     if (takes_standard_output(arguments)) {
         log_report(report);
     } else {

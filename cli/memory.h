@@ -2,8 +2,8 @@
 
 namespace leeway::cli {
 
-// For a command that builds large arrays and then ends. A page fault for each 4 KiB is a fifth of what it costs to
-// compile 10,000 actions; so freed memory is kept, and the heap is in huge pages where the system grants them.
-void prefer_speed_to_thrift();
+// Makes malloc keep freed memory, and use huge pages where the system allows. Meant for commands that build large
+// arrays and then exit: with 4 KiB pages, page faults are a fifth of the time to compile 10,000 actions.
+void tune_allocator_for_speed();
 
 }  // namespace leeway::cli

@@ -13,7 +13,7 @@ namespace {
 
 class CommandLine {
 public:
-    // Setting up all commands takes longer than compiling a small plan, so one that is named is set up alone.
+    // Sets up only the named command, if there is one: setting up all takes longer than compiling a small plan.
     explicit CommandLine(const std::string& first_word) {
         app_.set_version_flag("--version", "leeway " LEEWAY_VERSION);
         app_.footer("Begin with 'leeway demo'. Each command has its own --help.\n" + std::string(exit_codes_help));
@@ -45,7 +45,7 @@ public:
     }
 
 private:
-    // CLI11 would only say that it did not expect the word.
+    // Throws InputError with a suggestion for an unknown command. CLI11 would only report an unexpected word.
     void require_known_commands(const std::vector<std::string>& words) const {
         const CLI::App* level = &app_;
         for (const std::string& word : words) {
@@ -101,7 +101,7 @@ private:
             arguments_.command = usage.command;
             has_command_ = true;
         });
-        app->set_help_flag();  // Its group would otherwise be listed first.
+        app->set_help_flag();  // Added again below, so that its group is not listed first.
         for (const OptionGroup& group : usage.groups) {
             for (const Option& option : group.options) {
                 add_option(*app, option).required(option.is_required)->group(group.title);

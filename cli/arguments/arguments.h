@@ -35,7 +35,7 @@ enum class Command : std::uint8_t {
     bridge_ros
 };
 
-// The command line, as text.
+// The parsed command line. Values are still text.
 struct Arguments {
     Command command = Command::check;
     std::string domain;
@@ -92,18 +92,18 @@ struct Arguments {
     std::string folder = "leeway-runs";  // For `serve` and `init`.
     std::string example = "fleet";
 
-    std::string name;  // Of a robot, or a submission.
+    std::string name;  // The name of a robot or of a submission.
     std::optional<std::string> exec;
     std::string connect;
     std::optional<std::vector<std::string>> agents;
     std::optional<std::vector<std::string>> actions;
 };
 
-// "--time-limit" for the configuration's "time_limit".
+// Returns the flag for a configuration key: "--time-limit" for "time_limit".
 std::string flag_of(const std::string& key);
 
-// `words` follow the program's name. Gives an exit code if there is nothing more to do, as after --help. Throws
-// InputError for bad usage.
+// Parses the words after the program's name. Returns an exit code if there is nothing more to do, as after --help.
+// Throws InputError for bad usage.
 std::variant<Arguments, ExitCode> parse_arguments(const std::vector<std::string>& words);
 
 }  // namespace leeway::cli

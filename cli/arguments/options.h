@@ -6,10 +6,10 @@
 
 #include "leeway/cli/arguments/usage.h"
 
-// The makings of a command's usage.
+// The building blocks of the command definitions in usage.cpp.
 namespace leeway::cli::options {
 
-// These fill a field of the arguments.
+// Options that store their value in a field of Arguments.
 Option flag(std::string name, bool Arguments::* field, std::string help);
 Option text(std::string name, std::string value, std::string Arguments::* field, std::string help);
 Option text(std::string name, std::string value, std::optional<std::string> Arguments::* field, std::string help);
@@ -19,7 +19,7 @@ Option list(std::string name, std::string value, std::vector<std::string> Argume
 Option list(std::string name, std::string value, std::optional<std::vector<std::string>> Arguments::* field,
             std::string help);
 
-// These stand for the configuration's key.
+// Options that set a configuration key, through Arguments::settings.
 Option setting(const std::string& key, std::string value, std::string help);
 Option toggle(const std::string& key, std::string help);
 
@@ -29,7 +29,7 @@ Option among(std::vector<std::string> choices, Option option);
 
 OptionGroup operator+(OptionGroup group, Option option);
 
-// Those that several commands share.
+// Groups and options that several commands share.
 OptionGroup general();  // --config comes first.
 OptionGroup plan(bool is_required = true);
 OptionGroup search();

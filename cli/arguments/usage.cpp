@@ -323,7 +323,7 @@ std::vector<Usage> all_usages() {
         Usage usage = make();
         std::vector<Option>& common = usage.groups.emplace_back(general()).options;
         if (usage.command == Command::demo || usage.command == Command::init) {
-            common.erase(common.begin());  // They have no settings.
+            common.erase(common.begin());  // These commands take no --config.
         } else {
             common.front().is_required = usage.first_word() == "bridge";
         }

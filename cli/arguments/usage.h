@@ -18,18 +18,18 @@ struct Option {
         none,
         one,
         one_or_none,
-        repeated,  // The flag may come many times; a positional takes all that are left.
-        list,      // With commas.
+        repeated,  // The flag may be repeated; a positional takes all remaining words.
+        list,      // Values are separated by commas.
     };
     using Store = std::function<void(Arguments&, const std::vector<std::string>&)>;
 
     std::string name;   // "--plan-out", or "DOMAIN" for a positional.
-    std::string value;  // What help calls its value. FILE and FOLDER stand for paths.
+    std::string value;  // The value's placeholder in the help. FILE and FOLDER mark paths.
     std::string help;
     Store store;
     Arity arity = Arity::one;
     bool is_required = false;
-    std::vector<std::string> choices;  // For completion; the settings judge the value.
+    std::vector<std::string> choices;  // For shell completion only; the settings parser checks the value.
     std::string short_name;
 
     bool is_positional() const { return !name.starts_with('-'); }
@@ -46,10 +46,10 @@ struct Usage {
     std::string name;  // "check", or "network check".
     std::string help;
     std::vector<OptionGroup> groups;
-    std::string footer;  // Laid out already.
+    std::string footer;  // Preformatted text below the options.
 
     std::string first_word() const { return name.substr(0, name.find(' ')); }
-    // Empty if there is none.
+    // Returns the subcommand ("check" of "network check"), or an empty string.
     std::string second_word() const { return name.substr(std::min(name.size(), first_word().size() + 1)); }
 };
 
@@ -61,9 +61,9 @@ inline constexpr auto ctl_verbs = std::to_array<std::string_view>(
     {"status", "explain", "pause", "resume", "abort", "cancel", "retry", "done", "failed", "reading", "fact", "problem",
      "plan", "replan", "follow", "time", "submit", "runs"});
 
-// In the order in which help lists them.
+// Returns all commands, in the order in which the help lists them.
 std::vector<Usage> all_usages();
-// For a first word that others follow, as `network` is, this covers them all.
+// Returns the help for a command's first word. For a group such as `network`, the text covers all its subcommands.
 std::string first_word_help(const Usage& usage);
 
 }  // namespace leeway::cli

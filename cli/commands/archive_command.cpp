@@ -11,7 +11,7 @@
 namespace leeway::cli {
 namespace {
 
-// Its last leader has then told the controllers, and nothing more is added.
+// Returns whether the run is done and its trace closed. The controllers have then been told, and no record will follow.
 bool is_finished(trace::Storage& storage) {
     const RecordedRun recorded = read_recorded_run(storage);
     trace::Player player(recorded.loaded.task, recorded.plan, storage, trace::Player::Mode::follow);

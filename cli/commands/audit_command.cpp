@@ -25,7 +25,7 @@ constexpr std::size_t max_rated_delays = 20;
 constexpr std::size_t max_printed = 10;
 constexpr std::size_t max_in_json = 1000;
 
-// All of them in the JSON form, and the first in words.
+// Adds a list: up to `max_in_json` items to the JSON, and up to `max_printed` to the text.
 template <class Item, class Write>
 void add_list(Report& report, std::string_view key, std::string_view title, const std::vector<Item>& items,
               const Write& write) {
@@ -46,27 +46,28 @@ void add_list(Report& report, std::string_view key, std::string_view title, cons
     report.set(key, entries);
 }
 
-void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& breach, bool has_overcome_breach) {
-    report.set("valid", !breach);
-    if (!breach) {
-        report.add_row("conditions", has_overcome_breach
+void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& violation, bool has_recovered) {
+    report.set("valid", !violation);
+    if (!violation) {
+        report.add_row("conditions", has_recovered
                                          ? "all held in the attempts that count, and the goal was reached"
                                          : "all held, and the goal was reached");
         return;
     }
     report.exit_code = ExitCode::negative;
-    report.set("reason", breach->message);
-    report.set("time", breach->time);
-    report.set("condition", breach->condition);
-    if (!breach->step.empty()) {
-        report.set("step", breach->step);
+    report.set("reason", violation->message);
+    report.set("time", violation->time);
+    report.set("condition", violation->condition);
+    if (!violation->step.empty()) {
+        report.set("step", violation->step);
     }
-    if (breach->line > 0) {
-        report.set("line", std::size_t{breach->line});
+    if (violation->line > 0) {
+        report.set("line", std::size_t{violation->line});
     }
     report.add_row("first broken",
-                   fmt::format("at {}{}: {}", breach->time.text(),
-                               breach->line > 0 ? fmt::format(" (line {})", breach->line) : "", breach->message));
+                   fmt::format("at {}{}: {}", violation->time.text(),
+                               violation->line > 0 ? fmt::format(" (line {})", violation->line) : "",
+                               violation->message));
 }
 
 void add_timing(Report& report, const pddl::Task& task, const audit::Timing& timing) {
@@ -127,7 +128,7 @@ void add_steps(Report& report, std::string_view key, std::string_view title, con
     });
 }
 
-// What only a trace can tell.
+// Adds what only a trace records: dropped steps, settled steps, and violations that the run recovered from.
 void add_run(Report& report, const audit::TracedRun& run) {
     using Phase = dispatcher::StepRecord::Phase;
     const dispatcher::RunRecord& record = run.record();
@@ -144,11 +145,11 @@ void add_run(Report& report, const audit::TracedRun& run) {
     add_steps(report, "settled", "Settled as done by an operator, and so not checked:", run.task(), settled);
     add_list(report, "overcome",
              "Conditions that broke an attempt, after which the run went on without it:", run.overcome_breaches(),
-             [](const audit::LoggedViolation& breach, Report& entry) {
-                 entry.set("step", breach.step);
-                 entry.set("time", breach.time);
-                 entry.set("reason", breach.message);
-                 return fmt::format("at {}: {}", breach.time.text(), breach.message);
+             [](const audit::LoggedViolation& violation, Report& entry) {
+                 entry.set("step", violation.step);
+                 entry.set("time", violation.time);
+                 entry.set("reason", violation.message);
+                 return fmt::format("at {}: {}", violation.time.text(), violation.message);
              });
 }
 
@@ -186,7 +187,7 @@ void add_departures(Report& report, const pddl::Task& task, const audit::Log& lo
     add_list(report, "unplanned", "Not in the plan, and so not in the times above:", matching.unplanned, write_action);
 }
 
-// A log in seconds, of a plan in minutes, would show nothing but delays.
+// Warns if the log seems to use another time unit. A log in seconds of a plan in minutes would show only delays.
 void warn_of_other_unit(const audit::Log& log, const DispatchPlan& plan, const audit::Matching& matching) {
     std::vector<double> factors;
     for (const pddl::StepId step : plan.planned.ids()) {
@@ -204,8 +205,8 @@ void warn_of_other_unit(const audit::Log& log, const DispatchPlan& plan, const a
     }
 }
 
-// PDDL without its comments, spacing and letter case.
-std::string words_in(const SourceText& source) {
+// Returns PDDL text in lower case, without comments and white space.
+std::string normalized_text(const SourceText& source) {
     std::string words;
     bool is_comment = false;
     for (const char c : lower_case(source.text())) {
@@ -227,19 +228,19 @@ class Auditor {
 public:
     void add_log(const LoadedPlan& loaded, const DispatchPlan& plan, const audit::Log& log) {
         const audit::Matching matching = audit::match(loaded.task, log);
-        const std::optional<audit::LoggedViolation> breach =
+        const std::optional<audit::LoggedViolation> violation =
             audit::find_logged_violation(loaded.sources.domain, loaded.sources.problem, log);
-        add_verdict(begin_report(log), breach ? breach : audit::find_unmet_demand(loaded.task, plan.policy, matching),
-                    false);
+        add_verdict(begin_report(log),
+                    violation ? violation : audit::find_unmet_demand(loaded.task, plan.policy, matching), false);
         add_times(loaded.task, plan, log, matching);
     }
 
-    // `loaded` and `plan` are what the trace is held against, which need not be its own.
+    // Audits a trace against `loaded` and `plan`, which may differ from the plan in the trace.
     void add_trace(const LoadedPlan& loaded, const DispatchPlan& plan, const RecordedRun& recorded) {
         const audit::TracedRun run(recorded.loaded.task, recorded.plan, *recorded.storage);
         const Sources& own = recorded.loaded.sources;
-        if (words_in(loaded.sources.domain) != words_in(own.domain) ||
-            words_in(loaded.sources.problem) != words_in(own.problem)) {
+        if (normalized_text(loaded.sources.domain) != normalized_text(own.domain) ||
+            normalized_text(loaded.sources.problem) != normalized_text(own.problem)) {
             log_warning(run.log().name +
                         ": was run with another domain or problem, so only its attempts are audited; give the trace "
                         "alone to count its readings, facts, settlements and goals");
@@ -247,19 +248,19 @@ public:
             return;
         }
         const audit::Matching by_name = audit::match(loaded.task, run.log());
-        std::optional<audit::LoggedViolation> breach = run.find_logged_violation();
-        if (!breach && &plan != &recorded.plan) {
-            breach = audit::find_unmet_demand(loaded.task, plan.policy, by_name);
+        std::optional<audit::LoggedViolation> violation = run.find_logged_violation();
+        if (!violation && &plan != &recorded.plan) {
+            violation = audit::find_unmet_demand(loaded.task, plan.policy, by_name);
         }
         if (const Time end = run.record().makespan();
-            !breach && end > plan.policy.deadline.value_or(end) && &plan != &recorded.plan) {
-            breach = {.time = end,
+            !violation && end > plan.policy.deadline.value_or(end) && &plan != &recorded.plan) {
+            violation = {.time = end,
                       .message = fmt::format("the plan ended at {}, after its deadline, {}", end.text(),
                                              plan.policy.deadline->text())};
         }
         Report& report = begin_report(run.log());
         add_recorded_outcome(report, run.record());
-        add_verdict(report, breach, !run.overcome_breaches().empty());
+        add_verdict(report, violation, !run.overcome_breaches().empty());
         if (has_same_steps(loaded.task, recorded.loaded.task)) {
             add_times(run.task(), run.record().revised_plan ? run.plan() : plan, run.log(), run.matching());
         } else {
@@ -316,7 +317,7 @@ private:
     std::vector<Report> reports_;
 };
 
-// A trace, or else the text of the file. Each file is read once, since it may be a pipe.
+// An input file: a trace, or the text of any other file. Each file is read only once, since it may be a pipe.
 using AuditedFile = std::variant<std::unique_ptr<trace::Storage>, SourceText>;
 
 AuditedFile open_audited(const std::string& path, const Settings& settings) {
@@ -330,7 +331,7 @@ AuditedFile open_audited(const std::string& path, const Settings& settings) {
     return source;
 }
 
-// Flags change the trace's own settings. Gives a report if the plan cannot be run under those.
+// Audits a trace against its own plan, with flags overriding its settings. Returns a report if that does not compile.
 std::optional<Report> audit_trace_alone(Auditor& auditor, const RecordedRun& recorded, const Arguments& arguments) {
     const Settings asked = with_flags(recorded.settings, arguments);
     if (write_dispatch_settings(asked) == write_dispatch_settings(recorded.settings)) {

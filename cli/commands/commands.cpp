@@ -6,8 +6,8 @@
 namespace leeway::cli {
 namespace {
 
-// A configuration serves many commands, and may say more than this one needs. A flag is meant for this one.
-void warn_of_idle_flags(const Arguments& arguments, const Settings& settings) {
+// Warns of flags that have no effect. Configuration keys get no warning, since one file serves many commands.
+void warn_of_unused_flags(const Arguments& arguments, const Settings& settings) {
     const auto warn = [&](const std::string& key, const std::string& needed) {
         if (arguments.settings.contains(key)) {
             log_warning(flag_of(key) + " does nothing without " + needed);
@@ -16,7 +16,7 @@ void warn_of_idle_flags(const Arguments& arguments, const Settings& settings) {
     if (!settings.optimizes()) {
         warn("time_limit", "--optimize or --reorder");
     }
-    // A replay's settings come from its trace, and a study's from its policies too.
+    // Repair can also be turned on by a replay's trace, or by --policy.
     if (!settings.repairs && arguments.command != Command::replay && arguments.policies.empty()) {
         warn("repair_budget", "--repair");
         warn("repair_threshold", "--repair");
@@ -25,10 +25,10 @@ void warn_of_idle_flags(const Arguments& arguments, const Settings& settings) {
 
 }  // namespace
 
-Report carry_out(const Arguments& arguments) {
+Report execute_command(const Arguments& arguments) {
     const Settings settings = read_settings(arguments);
     check_outputs(arguments, settings);
-    warn_of_idle_flags(arguments, settings);
+    warn_of_unused_flags(arguments, settings);
     switch (arguments.command) {
         case Command::demo:
             return show_demo();

@@ -5,8 +5,8 @@
 
 namespace leeway::cli {
 
-// Reads the settings, checks the paths to write to, and calls one of those below.
-Report carry_out(const Arguments& arguments);
+// Reads the settings, checks the output paths, and calls the command's function.
+Report execute_command(const Arguments& arguments);
 
 Report show_demo();
 Report write_example(const Arguments& arguments);

@@ -16,7 +16,7 @@
 namespace leeway::cli {
 namespace {
 
-// Less than a dispatcher waits for the answer to a cancel.
+// The time from SIGTERM to SIGKILL. It is shorter than the dispatcher's timeout for the answer to a cancel.
 constexpr double seconds_to_stop = 5;
 
 std::string last_line_of(std::string text) {
@@ -34,17 +34,17 @@ void run_program(std::vector<std::string> words, const controller::Action& actio
          .echoes = true,
          .environment = {fmt::format("LEEWAY_ID={}", action.id), fmt::format("LEEWAY_SECONDS={}", action.seconds)}},
         action.stop);
-    // Even an exit code of 0 may only mean that it has stopped in good order.
+    // After SIGTERM, exit code 0 may only mean a clean shutdown, so the action does not count as finished.
     if (child.was_asked_to_stop) {
         throw controller::Cancelled();
     }
     if (child.ending != ChildResult::Ending::exited || child.number != 0) {
-        const std::string last_words = last_line_of(child.tail);
+        const std::string last_line = last_line_of(child.tail);
         throw std::runtime_error(fmt::format("{} {}{}", words.front(),
                                              child.ending == ChildResult::Ending::exited
                                                  ? fmt::format("ended with exit code {}", child.number)
                                                  : fmt::format("was ended by signal {}", child.number),
-                                             last_words.empty() ? "" : ": " + last_words));
+                                             last_line.empty() ? "" : ": " + last_line));
     }
 }
 
@@ -94,7 +94,7 @@ Report act_as_bridge(const Arguments& arguments, const Settings& settings) {
     const SourceText source = SourceText::read(arguments.config);
     const JsonDocument document(source);
     const dispatcher::ConnectionOptions connection_options = dispatcher_connection_options(arguments, settings);
-    std::signal(SIGPIPE, SIG_IGN);  // libmosquitto writes without guarding against it.
+    std::signal(SIGPIPE, SIG_IGN);  // libmosquitto does not suppress SIGPIPE when it writes.
     const auto run = [&](const auto& section) {
         log_with_clock();
         return summary_report(bridges::run_bridge(section, connection_options));

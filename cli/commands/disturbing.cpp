@@ -50,7 +50,7 @@ public:
             [this](const std::string& name) { return (finder_ ? *finder_ : finder_.emplace(task_)).find_all(name); });
     }
 
-    // None for the name of an action, or for "*".
+    // Returns the steps that the setting names. Returns none if it names an action or "*".
     std::vector<pddl::StepId> single_steps_of(const NameSetting& setting) {
         if (dispatcher::names_step(setting.name)) {
             return steps_of(setting);
@@ -72,7 +72,7 @@ sim::Disturbance disturbance_by_name(const WorldSettings& world) {
     sim::Disturbance disturbance = world.disturbance;
     for (const DurationSetting& setting : world.durations) {
         if (const std::string name = lower_case(setting.action.name); name == "*" && !setting.traces.empty()) {
-            disturbance.distributions.of_name.merge(read_recorded_durations(setting));  // Those that are set stay.
+            disturbance.distributions.of_name.merge(read_recorded_durations(setting));  // Existing entries win.
         } else if (!dispatcher::names_step(name)) {
             disturbance.distributions.of_name[name] = distribution_for(setting, name);
         }

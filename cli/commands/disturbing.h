@@ -2,12 +2,12 @@
 
 #include "leeway/cli/settings/world_settings.h"
 
-// From settings to a disturbance. Both read the traces that durations are to come from, and throw InputError.
+// Builds a disturbance from settings. Both functions read any traces that supply durations, and throw InputError.
 namespace leeway::cli {
 
-// Refuses a name that the task does not have.
+// Builds the full disturbance for a task. Rejects names that the task does not have.
 sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings& world);
-// For one who has no plan: without news, and without what is set for single steps.
+// Builds a disturbance without a task. It leaves out news and the settings for single steps.
 sim::Disturbance disturbance_by_name(const WorldSettings& world);
 
 }  // namespace leeway::cli

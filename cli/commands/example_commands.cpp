@@ -33,7 +33,7 @@ For a live run, put your broker and vehicles into vda5050.json, and start one of
 The head of leeway.service says how to hand that to systemd.)"},
 });
 
-// Those directly in this folder of configs/.
+// Returns the embedded files that lie directly in the given subfolder of configs/.
 std::vector<SourceText> files_in(const fs::path& folder) {
     std::vector<SourceText> files;
     for (const ExampleFile& file : example_files()) {
@@ -44,13 +44,13 @@ std::vector<SourceText> files_in(const fs::path& folder) {
     return files;
 }
 
-struct Scene {
+struct DemoPart {
     std::string_view key;
     std::string_view caption;
     std::string_view command;
 };
 
-constexpr auto scenes = std::to_array<Scene>({
+constexpr auto demo_parts = std::to_array<DemoPart>({
     {"partialize", "A planner's plan for four trucks, one action at a time. Keep only the orderings that matter:",
      "partialize domain.pddl problem.pddl plan.txt"},
     {"simulate", "Now red meets a traffic jam. Only blue, which takes over its cargo, has to wait:",
@@ -59,27 +59,27 @@ constexpr auto scenes = std::to_array<Scene>({
      "fleet --config logistics.json --runs 200 --policy all"},
 });
 
-// The demo names its files as a user would who stood in their folder.
-Report carry_out_in(const TemporaryFolder& folder, std::string_view command) {
+// Runs a demo command. File names in the command are relative to `folder`.
+Report execute_in(const TemporaryFolder& folder, std::string_view command) {
     std::vector<std::string> words = split_words(std::string(command));
     for (std::string& word : words) {
         word = fs::exists(folder / word) ? folder / word : word;
     }
-    return carry_out(std::get<Arguments>(parse_arguments(words)));
+    return execute_command(std::get<Arguments>(parse_arguments(words)));
 }
 
 }  // namespace
 
 Report show_demo() {
-    log_only_errors();  // The rest would come before the text that it belongs to.
+    log_only_errors();  // Other log lines would appear before the demo text that they belong to.
     const TemporaryFolder folder;
     fill_folder(folder.path(), files_in("fleet"));
     Report report;
-    for (const Scene& scene : scenes) {
-        const Report result = carry_out_in(folder, scene.command);
-        report.set(scene.key, result);
-        report.add_line(scene.caption);
-        report.add_line(fmt::format("$ leeway {}", scene.command));
+    for (const DemoPart& part : demo_parts) {
+        const Report result = execute_in(folder, part.command);
+        report.set(part.key, result);
+        report.add_line(part.caption);
+        report.add_line(fmt::format("$ leeway {}", part.command));
         report.add_text(result.render(false) + "\n");
         report.exit_code = std::max(report.exit_code, result.exit_code);
     }

@@ -6,11 +6,11 @@
 namespace leeway::cli {
 
 struct ExampleFile {
-    std::string_view path;  // Under configs/.
+    std::string_view path;  // Relative to configs/.
     std::string_view text;
 };
 
-// The build writes this function, so that the program needs no file beside it.
+// Returns the embedded example files. The build generates this function, so the program needs no data files.
 std::vector<ExampleFile> example_files();
 
 }  // namespace leeway::cli

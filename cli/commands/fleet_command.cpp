@@ -109,7 +109,8 @@ Report act_as_controllers(const Arguments& arguments, const Settings& settings, 
     return report;
 }
 
-// The world ends with the process, so there is nothing to resume, and a trace is kept only on request.
+// Runs a dispatcher and the fleet's controllers in this process. The simulated vehicles end with the process, so the
+// run cannot be resumed, and a trace is kept only on request.
 Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan& loaded, const Scenario& scenario,
                 const Hazards& hazards) {
     constexpr double patience_seconds = 60;
@@ -123,7 +124,7 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
             summary = fleet::run_controllers(scenario, hazards, {connection_options, patience_seconds, false, stop});
         } catch (const std::exception&) {
             fault = std::current_exception();
-            std::raise(SIGTERM);  // Or the dispatcher would wait for them for ever.
+            std::raise(SIGTERM);  // Otherwise the dispatcher would wait for the controllers for ever.
         }
     };
     std::jthread controllers;
@@ -138,7 +139,7 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
     return report;
 }
 
-Report carry_out(const Arguments& arguments, const Settings& settings, const Scenario& scenario) {
+Report run_scenario(const Arguments& arguments, const Settings& settings, const Scenario& scenario) {
     const Hazards hazards = resolve_hazards(scenario, settings);
     if (arguments.is_live || only_connects(arguments)) {
         fleet::require_fit_for_sockets(scenario);
@@ -153,7 +154,7 @@ Report carry_out(const Arguments& arguments, const Settings& settings, const Sce
     if (only_connects(arguments)) {
         return act_as_controllers(arguments, settings, scenario, hazards);
     }
-    sim::Study study = plan_study(arguments, settings);
+    sim::Study study = make_study(arguments, settings);
     const LoadedPlan loaded = optimize_to_dispatch(load_plan(sources_of(scenario), settings), settings);
     if (arguments.is_live) {
         return run_live(arguments, settings, loaded, scenario, hazards);
@@ -175,7 +176,7 @@ Report run_fleet(const Arguments& arguments, Settings settings) {
     check_usage(arguments, settings);
     fleet::Design& design = settings.fleet.design;
     design.seed = settings.fleet.scenario.value_or(settings.world.disturbance.seed);
-    Report report = carry_out(arguments, settings, fleet::make_scenario(design));
+    Report report = run_scenario(arguments, settings, fleet::make_scenario(design));
     report.set("scenario", std::size_t{design.seed});
     return report;
 }

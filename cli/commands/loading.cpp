@@ -52,7 +52,7 @@ LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
 }
 
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices) {
-    const ProgressLabel stage("reading the plan");
+    const ProgressLabel progress("reading the plan");
     LoadedPlan loaded{std::move(sources)};
     const auto& [domain, problem, plan] = loaded.sources;
     if (partialize::is_ordered_plan(plan)) {
@@ -71,7 +71,7 @@ LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices)
 
 std::variant<partialize::Partialization, pddl::Violation> judge_plan(const LoadedPlan& loaded,
                                                                      const Settings& settings) {
-    const ProgressLabel stage("checking and ordering the plan");
+    const ProgressLabel progress("checking and ordering the plan");
     std::vector<std::string> notices;
     auto result = loaded.verdict ? *loaded.verdict
                                  : partialize::validate_and_partialize(loaded.task, settings.partialization, notices);
@@ -103,7 +103,7 @@ std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& lo
 std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy) {
-    const ProgressLabel stage("compiling");
+    const ProgressLabel progress("compiling");
     auto result = dispatcher::compile(task, std::move(ordered), settings.ordering_mode, policy);
     if (auto* plan = std::get_if<dispatcher::DispatchPlan>(&result)) {
         return std::move(*plan);
@@ -176,7 +176,7 @@ void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan)
 }
 
 Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive) {
-    find_lane_type(loaded.task, settings);  // A wrong name is refused before the run, not after it.
+    find_lane_type(loaded.task, settings);  // Reject a wrong --lanes type before the run, not after it.
     pddl::Timeline input;
     auto result = compile_task(loaded, settings, &input);
     if (auto* invalid = std::get_if<Report>(&result)) {

@@ -7,7 +7,7 @@
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
 
-// The steps that the commands on plans share.
+// Loading, validating and compiling a plan, shared by the commands.
 namespace leeway::cli {
 
 struct Sources {
@@ -19,44 +19,44 @@ struct Sources {
 struct LoadedPlan {
     Sources sources;
     pddl::Task task;
-    // An ordered plan is judged as it is read.
+    // The validation result, if already known. An ordered plan is validated while it is read.
     std::optional<std::variant<partialize::Partialization, pddl::Violation>> verdict;
     std::optional<pddl::Violation> strict_violation;
 };
 
-// From the file, standard input or the planner.
+// Loads the plan from its file, from standard input, or from the planner.
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings);
 enum class Notices : std::uint8_t { logged, withheld };
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices = Notices::logged);
-// `-` is standard input.
+// Reads a file, or standard input for `-`.
 SourceText read_plan_file(const std::string& path);
 
-// Logs the liberties that it takes.
+// Validates and partializes the plan. Logs a warning wherever validation was lenient.
 std::variant<partialize::Partialization, pddl::Violation> judge_plan(const LoadedPlan& loaded,
                                                                      const Settings& settings);
-// Likewise, but gives the report of an invalid plan, if it is one.
+// Calls `judge_plan`, and turns a violation into the report of an invalid plan.
 std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings);
-// `input`, if given, gets the timeline of the plan as it came.
+// Partializes and compiles the plan, or reports why not. `input`, if not null, receives the input plan's timeline.
 std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
                                                             pddl::Timeline* input = nullptr);
-// Gives a report of one that has no schedule under the policy.
+// Compiles an ordered plan. Returns a negative report if the plan has no schedule under the policy.
 std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy);
 
-// Adds the conflict under that heading, and makes the report a negative one.
+// Adds the conflict under `heading`, and sets the negative exit code.
 void add_conflict(Report& report, const std::string& heading, const dispatcher::Conflict& conflict);
 Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violation);
 
-// Logs what a run cannot promise; a long list is cut short.
+// Logs the controllability result, or else the watched orderings. A long list is truncated.
 void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan);
 
-// Gives the report of a run, from the compiled plan and the timeline of the plan as it came.
+// A callback that executes a compiled plan and returns the run's report. It also gets the input plan's timeline.
 using Drive = std::function<Report(const dispatcher::DispatchPlan&, const pddl::Timeline&)>;
-// A plan that cannot be compiled is reported as a run that has failed.
+// Compiles the plan and calls `drive`. A plan that cannot be compiled is reported as a failed run.
 Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive);
 
-// What the promise of controllability leaves out in this task. Empty if nothing.
+// Returns a note that controllability does not cover fluents that depend on durations. Empty if the task has none.
 std::string caveat_on_levels(const pddl::Task& task);
 
 }  // namespace leeway::cli

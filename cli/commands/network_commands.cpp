@@ -136,13 +136,13 @@ Report with_notes(Report report, const stn::NamedNetwork& named) {
 }  // namespace
 
 Report check_network(const Arguments& arguments) {
-    const ProgressLabel stage("checking the network");
+    const ProgressLabel progress("checking the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
     return with_notes(named.links.empty() ? check_consistency(named) : check_controllability(named), named);
 }
 
 Report minimize_network(const Arguments& arguments) {
-    const ProgressLabel stage("minimizing the network");
+    const ProgressLabel progress("minimizing the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
     return with_notes(named.links.empty() ? minimize_certain(named, arguments) : minimize_uncertain(named, arguments),
                       named);

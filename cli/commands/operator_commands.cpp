@@ -23,7 +23,7 @@ namespace {
 using dispatcher::MessageWriter;
 using Words = std::span<const std::string>;
 
-// A step may come as one word, or as a shell has split it.
+// Joins words with spaces. A step may be given as one word, or split by the shell.
 std::string joined(Words words) {
     std::string text;
     for (const std::string& word : words) {
@@ -98,7 +98,7 @@ MessageWriter request_for(const std::string& verb, Words words) {
         printable(fmt::format("unknown command '{}'{}; see 'leeway ctl --help'", verb, suggestion(verb, ctl_verbs))));
 }
 
-// All but the last are the first parts of a plan.
+// Builds the request for `problem`, `plan` or `replan`. A long plan takes several messages; the last has the options.
 std::vector<MessageWriter> requests_about_plans(const Arguments& arguments, const std::string& verb, Words words) {
     if (words.size() != (verb == "plan" ? 1 : 0)) {
         throw InputError(fmt::format("usage: leeway ctl {}{} [--goal CONDITION]", verb,
@@ -213,13 +213,13 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
     if (type == "error") {
         const std::string& message = answer.text("message");
         if (submission) {
-            throw InputError(submission->word_refusal(message));
+            throw InputError(submission->format_refusal(message));
         }
-        throw InputError(verb == "plan" ? word_plan_refusal(message, words.front()) : printable(message));
+        throw InputError(verb == "plan" ? format_plan_refusal(message, words.front()) : printable(message));
     }
     if (submission && answer.has("warnings")) {
         for (const std::string& warning : answer.texts("warnings")) {
-            log_warning(submission->word_warning(warning));
+            log_warning(submission->format_warning(warning));
         }
     }
     if (type == "standby" && verb != "status") {

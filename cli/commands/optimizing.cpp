@@ -20,7 +20,7 @@ using stn::Time;
 
 volatile std::sig_atomic_t was_interrupted = 0;
 
-// The first Ctrl-C is noted. A second ends the program, as ever.
+// A scoped SIGINT handler. The first Ctrl-C sets `was_interrupted`; a second ends the program as usual.
 class InterruptWatch {
 public:
     InterruptWatch() {
@@ -73,23 +73,23 @@ optimize::OptimizationResult search(const pddl::Task& task, const partialize::Pa
         return was_interrupted == 0;
     };
     const InterruptWatch watch;
-    optimize::OptimizationResult findings =
+    optimize::OptimizationResult result =
         optimize::optimize(task, greedy, request, {settings.time_limit_seconds, settings.threads, on_progress});
     line.clear();
-    if (!findings.fault.empty()) {
-        log_warning("a thread of the search ended early (" + findings.fault +
+    if (!result.fault.empty()) {
+        log_warning("a thread of the search ended early (" + result.fault +
                     "); the result is valid, but may be less good");
     }
-    if (findings.is_too_large && !findings.is_optimal) {
+    if (result.is_too_large && !result.is_optimal) {
         log_info("the plan is too large to encode whole for this time limit; a better one may exist");
     }
     if (was_interrupted != 0) {
         log_warning("the search was interrupted; taking the best plan so far");
     }
-    return findings;
+    return result;
 }
 
-// Less is better. A plan that has no schedule is worst.
+// Returns a tuple that ranks plans by their risk in dispatch. Less is better; a plan with no schedule is worst.
 auto risk_of(const LoadedPlan& loaded, const Settings& settings) {
     const auto* partialization = std::get_if<partialize::Partialization>(&loaded.verdict.value());
     using Risk = std::tuple<bool, bool, std::size_t, std::size_t, Time>;
@@ -120,11 +120,11 @@ Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization
     request.demands.insert(request.demands.end(), given.begin(), given.end());
 
     Optimized result{search(task, greedy, request, settings), request.objective};
-    optimize::Solution& best = result.findings.best;
+    optimize::Solution& best = result.search.best;
     if (!given.empty()) {
         partialize::add_given_orderings(task, given, best.plan);
-        result.findings.lower_bound = request.objective == Objective::orderings ? 0 : result.findings.lower_bound;
-        result.findings.is_optimal = result.findings.is_optimal && request.objective == Objective::makespan;
+        result.search.lower_bound = request.objective == Objective::orderings ? 0 : result.search.lower_bound;
+        result.search.is_optimal = result.search.is_optimal && request.objective == Objective::makespan;
     }
     result.earliest = partialize::earliest_schedule(task, best.plan).value();
     result.json = partialize::with_derivation(partialize::write_json(task, best.plan, result.earliest),
@@ -133,23 +133,23 @@ Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization
 }
 
 void add_proof(Report& report, const pddl::Task& task, const Optimized& optimized) {
-    const optimize::OptimizationResult& findings = optimized.findings;
+    const optimize::OptimizationResult& result = optimized.search;
     const Objective objective = optimized.objective;
     report.set("objective", name_of(objective));
-    report.set("optimal", findings.is_optimal);
+    report.set("optimal", result.is_optimal);
     if (objective == Objective::makespan) {
-        report.set("lower_bound", Time::from_ticks(findings.lower_bound));
+        report.set("lower_bound", Time::from_ticks(result.lower_bound));
     } else if (objective == Objective::orderings) {
-        report.set("lower_bound", static_cast<std::size_t>(findings.lower_bound));
+        report.set("lower_bound", static_cast<std::size_t>(result.lower_bound));
     } else {
-        report.set("lower_bound", ordered_share(task, findings.lower_bound));
+        report.set("lower_bound", ordered_share(task, result.lower_bound));
     }
-    report.set("search_seconds", findings.seconds);
-    report.set("too_large_to_encode", findings.is_too_large);
-    report.add_row("optimal", findings.is_optimal
-                                  ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), findings.seconds)
-                                  : fmt::format("not proved in {:.2f} s; in {}, {}", findings.seconds,
-                                                name_of(objective), bound_text(task, objective, findings.lower_bound)));
+    report.set("search_seconds", result.seconds);
+    report.set("too_large_to_encode", result.is_too_large);
+    report.add_row("optimal", result.is_optimal
+                                  ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), result.seconds)
+                                  : fmt::format("not proved in {:.2f} s; in {}, {}", result.seconds,
+                                                name_of(objective), bound_text(task, objective, result.lower_bound)));
 }
 
 LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& settings) {
@@ -172,7 +172,7 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     dispatcher::add_releases_and_gaps(task, policy, demands);
     request.demands = std::move(demands.orderings);
     for (const pddl::StepId step : task.steps()) {
-        // The least makespan sees to the deadline of the whole plan by itself.
+        // When the makespan is minimized, the whole plan's deadline needs no constraint of its own.
         const bool binds_all = settings.objective.value_or(Objective::makespan) != Objective::makespan;
         for (const std::optional<Time> time : {policy[step].deadline, binds_all ? policy.deadline : std::nullopt}) {
             if (time) {
@@ -181,11 +181,11 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
         }
     }
     Optimized optimized = optimize_plan(task, *greedy, settings, std::move(request));
-    const optimize::OptimizationResult& findings = optimized.findings;
-    if (!findings.best.is_valid()) {
+    const optimize::OptimizationResult& result = optimized.search;
+    if (!result.best.is_valid()) {
         return loaded;
     }
-    if (findings.is_improved) {
+    if (result.is_improved) {
         LoadedPlan better = load_plan(
             {loaded.sources.domain, loaded.sources.problem, SourceText("optimised.json", std::move(optimized.json))},
             settings, Notices::withheld);
@@ -195,10 +195,10 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
         }
         loaded = std::move(better);
     }
-    log_info(fmt::format("optimised for {:.2f} s: {} {}, {}", findings.seconds, name_of(optimized.objective),
-                         text_of(task, optimized.objective, findings.best.cost.value),
-                         findings.is_optimal ? "which is optimal"
-                                             : "and " + bound_text(task, optimized.objective, findings.lower_bound)));
+    log_info(fmt::format("optimised for {:.2f} s: {} {}, {}", result.seconds, name_of(optimized.objective),
+                         text_of(task, optimized.objective, result.best.cost.value),
+                         result.is_optimal ? "which is optimal"
+                                             : "and " + bound_text(task, optimized.objective, result.lower_bound)));
     return loaded;
 }
 

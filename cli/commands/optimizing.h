@@ -7,21 +7,21 @@
 namespace leeway::cli {
 
 struct Optimized {
-    optimize::OptimizationResult findings;
+    optimize::OptimizationResult search;
     optimize::Objective objective = optimize::Objective::makespan;
-    pddl::Schedule earliest;  // Of the ordered plan alone.
-    std::string json;         // That plan, in the form that can be read back.
+    pddl::Schedule earliest;  // The earliest schedule of the best ordered plan, by its own orderings only.
+    std::string json;         // The best ordered plan, in the form that can be read back.
 };
 
-// Shows progress on a terminal, and takes Ctrl-C as the word to stop with the best so far.
+// Searches for a better ordered plan. Shows progress on a terminal; Ctrl-C stops with the best plan so far.
 Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization& greedy, const Settings& settings,
                         optimize::Request request = {});
 
-// Adds `optimal` and `lower_bound`.
+// Adds the objective, the lower bound, and whether the result is proved optimal.
 void add_proof(Report& report, const pddl::Task& task, const Optimized& optimized);
 
-// For the commands that dispatch. If the settings ask for it, the plan is optimised under the configuration's times,
-// and then read back like a user's ordered plan: so it is checked once more, and a trace can hold it.
+// Loads a plan for a command that dispatches. If the settings ask for it, the plan is optimised under the configured
+// timing constraints, and read back like a user's ordered plan. So it is validated again, and a trace can store it.
 LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& settings);
 LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings);
 

@@ -27,7 +27,7 @@ struct OutputFlag {
     std::string path;
 
     bool is_standard_output() const { return path == standard_stream; }
-    // The shell may have sent standard output to a file.
+    // Returns a path for file checks, since the shell may have redirected standard output to a file.
     std::string file() const { return is_standard_output() ? "/dev/stdout" : path; }
 };
 
@@ -36,7 +36,7 @@ bool begins_trace(const Arguments& arguments) {
            arguments.command == Command::fleet;
 }
 
-// Every path that the command line gives to write to.
+// Returns every output path on the command line.
 std::vector<OutputFlag> outputs_of(const Arguments& arguments) {
     using Kind = OutputFlag::Kind;
     const Command command = arguments.command;
@@ -88,7 +88,7 @@ std::vector<std::string> inputs_of(const Arguments& arguments, const Settings& s
     return inputs;
 }
 
-// Also follows a link to a file that does not exist yet.
+// Returns the canonical path. Also follows a symbolic link to a file that does not exist yet.
 fs::path resolve_links(fs::path path) {
     constexpr int max_links = 40;
     std::error_code error;
@@ -99,7 +99,7 @@ fs::path resolve_links(fs::path path) {
     return error ? path : resolved;
 }
 
-// Many may share a device such as /dev/null.
+// Returns whether two paths name the same regular or new file. Several outputs may share a device such as /dev/null.
 bool is_same_file(const std::string& a, const std::string& b) {
     std::error_code error;
     if (fs::exists(a, error) && !fs::is_regular_file(a, error)) {
@@ -162,7 +162,7 @@ void check_output(const Arguments& arguments, const OutputFlag& output, const st
 
 Arguments with_standard_output_as_dash(Arguments arguments) {
     struct stat own{};
-    // Many may share a device such as /dev/null.
+    // Several outputs may share a device such as /dev/null.
     if (::fstat(STDOUT_FILENO, &own) != 0 || (S_ISCHR(own.st_mode) && ::isatty(STDOUT_FILENO) == 0) ||
         (arguments.json && !S_ISREG(own.st_mode))) {
         return arguments;
@@ -181,7 +181,7 @@ void check_outputs(const Arguments& arguments, const Settings& settings) {
     check_standard_output(arguments, outputs);
     std::vector<std::string> in_use = inputs_of(arguments, settings);
     for (const OutputFlag& output : outputs) {
-        // What fills a folder overwrites nothing.
+        // A folder needs no check: commands never overwrite the files in it.
         if (output.kind != OutputFlag::Kind::folder) {
             check_output(arguments, output, in_use);
             in_use.push_back(output.file());

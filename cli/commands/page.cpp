@@ -11,7 +11,8 @@
 namespace leeway::cli {
 namespace {
 
-// `lanes` wins over the trace's own. A service takes plans of any domain, so a type that one lacks is passed over.
+// Loads a trace's plan for the page. `lanes` overrides the recorded setting. A type that the domain lacks is ignored,
+// since a service takes plans of any domain.
 web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<NameSetting>& lanes) {
     RecordedRun recorded = read_recorded_run(storage, Notices::withheld);
     const std::optional<NameSetting>& name = lanes ? lanes : recorded.settings.lanes;
@@ -25,8 +26,8 @@ web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<Na
 
 web::RecordedRunView recorded_view_of(trace::Storage& storage, const Settings& settings) {
     const web::TracedPlan traced = load_traced_plan(storage, settings.lanes);
-    find_lane_type(*traced.task, settings);  // Here a wrong name is refused.
-    const ProgressLabel stage("drawing the page");
+    find_lane_type(*traced.task, settings);  // Unlike a live page, this rejects an unknown --lanes type.
+    const ProgressLabel progress("drawing the page");
     return web::make_recorded_view(traced, storage);
 }
 
@@ -90,7 +91,7 @@ LivePage::LivePage(const Settings& settings, const std::string& trace_path) : po
 
 LivePage::~LivePage() {
     if (content_) {
-        content_->in_process_channel().shut();  // In case no port ever opened it.
+        content_->in_process_channel().shut();  // Needed if the dispatcher never opened the channel.
         content_->linger();
     }
 }

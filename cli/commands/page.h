@@ -9,39 +9,39 @@
 #include "leeway/dispatcher/server/web/live_content.h"
 #include "leeway/dispatcher/server/web/recorded_run_view.h"
 
-// From the settings to the web page. All of it throws InputError and EnvironmentError.
+// Sets up the web page from the settings. These functions throw InputError and EnvironmentError.
 namespace leeway::cli {
 
 web::RecordedRunView recorded_view_of(trace::Storage& storage, const Settings& settings);
 
-// Only the flag counts, and not the configuration's `web`: a command that would end is not to stay up unasked.
+// Returns whether --web is given. The configuration's `web` does not count: it must not keep a short command running.
 bool is_page_asked_for(const Arguments& arguments, const Settings& settings);
-// For settings that have `web`.
+// Returns the web server's options. `settings.link.web` must be set.
 web::SiteOptions site_options(const Settings& settings);
 
-// By --web or --page-out.
+// Returns whether --web or --page-out asks for a page.
 bool is_result_shown(const Arguments& arguments, const Settings& settings);
 
-// Where a simulation is recorded: its --trace, or else memory if there is to be a page, or else null.
+// Returns the storage for a simulation's trace: --trace if given, else memory if a page is needed, else null.
 std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& arguments, const Settings& settings);
-// These write --page-out, and for --web have the program serve the page once the report is printed.
+// These two functions write --page-out. For --web, they make the program serve the page after it prints the report.
 void show_trace(trace::Storage& storage, const Arguments& arguments, const Settings& settings, Report& report);
 void show_study(const Arguments& arguments, const Settings& settings, Report& report);
 
-// The page of a dispatcher, if the settings ask for one.
+// The web page of a live dispatcher. It serves nothing unless the settings ask for a page.
 class LivePage {
 public:
-    // `trace_path` is empty for a service, which names its own, and for a run that keeps no trace.
+    // `trace_path` is empty for a service, which names its own traces, and for a run that keeps no trace.
     LivePage(const Settings& settings, const std::string& trace_path);
     ~LivePage();
     LivePage(const LivePage&) = delete;
     LivePage& operator=(const LivePage&) = delete;
 
-    // Those of the settings, with a way in for the page.
+    // Returns the port options from the settings, plus the in-process channel that the page uses.
     const dispatcher::PortOptions& port() const { return port_; }
-    // Where a run that keeps no trace has to write its records; null if there is no page.
+    // Returns the in-memory trace that the page reads if the run keeps no trace. Null if there is no page.
     trace::Storage* memory() const { return memory_.get(); }
-    // With its real port.
+    // Returns the page's address, with the port that was actually bound.
     std::optional<dispatcher::Address> address() const;
 
 private:

@@ -82,7 +82,7 @@ void add_controllability(Report& report, const pddl::Task& task, const dispatche
 Report check_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan(arguments, settings);
     const pddl::Task& task = loaded.task;
-    const ProgressLabel stage("checking the plan");
+    const ProgressLabel progress("checking the plan");
     if (!loaded.verdict) {
         const pddl::Judgement strict = pddl::validate_strictly(task, settings.partialization.tolerance);
         if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
@@ -110,13 +110,13 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     }
     const auto& greedy = std::get<partialize::Partialization>(result);
     const pddl::Timeline& input = greedy.input;
-    std::optional<ProgressLabel> stage("scheduling");
+    std::optional<ProgressLabel> progress("scheduling");
     const pddl::Schedule greedy_schedule = partialize::earliest_schedule(task, greedy.plan).value();
-    stage.reset();
+    progress.reset();
     const std::optional<Optimized> optimized =
         settings.optimizes() ? std::optional(optimize_plan(task, greedy, settings)) : std::nullopt;
-    stage.emplace("measuring and writing");
-    const partialize::OrderedPlan& plan = optimized ? optimized->findings.best.plan : greedy.plan;
+    progress.emplace("measuring and writing");
+    const partialize::OrderedPlan& plan = optimized ? optimized->search.best.plan : greedy.plan;
     const pddl::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
     if (!arguments.plan_out.empty()) {
         write_to(arguments.plan_out, pddl::write_plan(task, earliest));
@@ -178,7 +178,7 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
         return std::move(*invalid);
     }
     partialize::OrderedPlan& ordered = std::get<partialize::Partialization>(partialized).plan;
-    const ProgressLabel stage("compiling");
+    const ProgressLabel progress("compiling");
     const std::optional<double> survivable =
         policy.has_bounds() ? dispatcher::survivable_factor(task, ordered, policy) : std::nullopt;
     auto result = compile_ordered(task, std::move(ordered), settings, policy);

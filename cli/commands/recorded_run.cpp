@@ -16,7 +16,7 @@
 namespace leeway::cli {
 namespace {
 
-// Without its folders, and as UTF-8 whatever the file system has.
+// Returns the file name without its folders, as UTF-8 whatever the file system's encoding is.
 std::string short_name(const SourceText& source) {
     return SourceText("", std::filesystem::path(source.name()).filename().string()).text();
 }

@@ -9,12 +9,12 @@
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/trace/storage.h"
 
-// From a command's files and settings to a trace's header, and back.
+// Converts a command's files and settings to a trace's header, and back.
 namespace leeway::cli {
 
 trace::Header make_header(const LoadedPlan& loaded, const Settings& settings, bool is_live);
 
-// All that a trace's header gives.
+// The settings and the compiled plan, rebuilt from a trace's header.
 struct RecordedRun {
     std::unique_ptr<trace::Storage> storage;
     std::string run;
@@ -24,9 +24,9 @@ struct RecordedRun {
     dispatcher::DispatchPlan plan;
 };
 
-// Throws InputError.
+// Rebuilds the run from the trace's header, and takes ownership of the storage. Throws InputError.
 RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage);
-// Likewise, but the storage stays the caller's.
+// Works like `load_recorded_run`, but the caller keeps the storage, and the result's `storage` is null.
 RecordedRun read_recorded_run(trace::Storage& storage, Notices notices = Notices::logged);
 
 // Writes --csv-out and --chrome-out.

@@ -5,7 +5,7 @@
 
 namespace leeway::cli {
 
-// What --repair and --replan ask for. Throws InputError if the second has no planner.
+// Builds the repair that --repair and --replan ask for. Throws InputError if --replan has no planner.
 dispatcher::Repair repair_from(const Settings& settings, bool is_live);
 
 }  // namespace leeway::cli

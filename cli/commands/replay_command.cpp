@@ -124,14 +124,14 @@ Report replay_run(const Arguments& arguments) {
         return what_if(arguments, settings, recorded);
     }
     const pddl::Task& task = recorded.loaded.task;
-    std::optional<ProgressLabel> stage("replaying");
+    std::optional<ProgressLabel> progress("replaying");
     const trace::Replay replay = trace::replay(task, recorded.plan, *recorded.storage, until);
-    stage.reset();
+    progress.reset();
     if (const std::string notice = replay.player->reader().notice(); !notice.empty()) {
         log_warning(notice);
     }
     if (arguments.settings.contains("speed")) {
-        // Never a configuration's address: real controllers connect there.
+        // Never use the configuration's address: real controllers connect there.
         const auto listen = arguments.settings.contains("listen") ? settings.listen : std::nullopt;
         trace::Player player(task, recorded.plan, *recorded.storage, trace::Player::Mode::follow);
         log_with_clock();

@@ -26,7 +26,7 @@ namespace {
 using dispatcher::DispatchPlan;
 using dispatcher::RunRecord;
 
-// "leeway-20260301-081500-5b6fb189.trace", by UTC.
+// Returns a name such as "leeway-20260301-081500-5b6fb189.trace", with the time in UTC.
 std::string default_trace_path(const std::string& run) {
     std::string date = write_date(trace::read_clocks().utc).substr(0, 19);
     std::erase_if(date, [](char c) { return c == '-' || c == ':'; });
@@ -52,7 +52,7 @@ std::string shell_word(const std::string& text) {
     return quoted + "'";
 }
 
-// For what a trace does not hold.
+// Returns the flags that `leeway resume` needs for the settings that a trace does not store.
 std::string flags_for_resume(const Arguments& arguments, const Settings& settings) {
     std::string flags;
     const bool needs_more = settings.policy.replans || settings.link.has_tokens() || !settings.link.tls_key.empty() ||
@@ -73,11 +73,12 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
     return flags;
 }
 
-// What `run` and `resume` share. `and_then` is called once it listens, and `dispatch(options, page)` gives the record.
+// Does the work that `run` and `resume` share. `dispatch(options, page)` runs the plan and returns its record.
+// `after_listening` is called once the dispatcher listens.
 template <class Dispatch>
-Report go_live(const Arguments& arguments, const Settings& settings, const pddl::Task& task, const DispatchPlan& plan,
-               const dispatcher::Repair& repair, const std::string& trace_path,
-               const std::function<void(const dispatcher::Address&)>& and_then, const Dispatch& dispatch) {
+Report dispatch_live(const Arguments& arguments, const Settings& settings, const pddl::Task& task,
+                     const DispatchPlan& plan, const dispatcher::Repair& repair, const std::string& trace_path,
+                     const std::function<void(const dispatcher::Address&)>& after_listening, const Dispatch& dispatch) {
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
     command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
     command += flags_for_resume(arguments, settings) + (etcd::is_url(trace_path) ? " --standby" : "");
@@ -88,12 +89,12 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
         if (!trace_path.empty()) {
             log_info(fmt::format("the trace is {}; after a crash or Ctrl-C: {}", trace_path, command));
         }
-        if (and_then) {
-            and_then(address);
+        if (after_listening) {
+            after_listening(address);
         }
     };
     log_with_clock();
-    std::signal(SIGPIPE, SIG_IGN);  // The run must outlive whatever reads its log.
+    std::signal(SIGPIPE, SIG_IGN);  // The run must go on if the reader of its log exits.
     const LivePage page(with_heartbeat_for(trace_path, settings), trace_path);
     if (const std::optional<dispatcher::Address> address = page.address()) {
         command += " --web " + shell_word(address->text());
@@ -140,7 +141,7 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
         if (!arguments.no_trace) {
             trace->path = trace->path.empty() ? default_trace_path(trace->header.run) : trace->path;
         }
-        return go_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
+        return dispatch_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
                        [&](const auto& options, const LivePage& page) {
                            if (etcd::is_url(arguments.trace)) {
                                return etcd::dispatch_run(loaded.task, plan, options,
@@ -156,7 +157,7 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
 }
 
 Report run_plan(const Arguments& arguments, const Settings& settings) {
-    // Their faults come before any long search.
+    // These calls only check the settings, so that errors come before any long search.
     port_options(settings.link);
     repair_from(settings, true);
     return run_loaded(arguments, settings, load_plan_to_dispatch(arguments, settings));
@@ -168,23 +169,23 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
         downtime = NameSetting{*arguments.downtime, "--downtime"}.look_up(
             [](const std::string& text) { return number_from(text, 0, 1e9); });
     }
-    const bool is_shared = etcd::is_url(arguments.trace);
-    if (arguments.is_standby && (!is_shared || downtime)) {
-        throw InputError(is_shared ? "a standby takes no --downtime, since it cannot know that beforehand"
+    const bool uses_etcd = etcd::is_url(arguments.trace);
+    if (arguments.is_standby && (!uses_etcd || downtime)) {
+        throw InputError(uses_etcd ? "a standby takes no --downtime, since it cannot know that beforehand"
                                    : "--standby needs a trace in etcd: etcd://HOST:PORT[,HOST:PORT...]/NAME");
     }
-    if (is_shared) {
-        node_options(arguments.trace, settings, arguments.is_standby);  // Its faults come first.
+    if (uses_etcd) {
+        node_options(arguments.trace, settings, arguments.is_standby);  // Check the etcd settings first.
     }
     const auto open = [&] {
-        if (!is_shared) {
+        if (!uses_etcd) {
             return open_file_to_lead(arguments.trace);
         }
         return arguments.is_standby ? await_trace(arguments.trace, settings) : open_trace(arguments.trace, settings);
     };
     RecordedRun recorded = load_recorded_run(open());
-    if (is_shared) {
-        recorded.storage.reset();  // The node has a copy of its own.
+    if (uses_etcd) {
+        recorded.storage.reset();  // The etcd node keeps its own copy of the trace.
     }
     if (!recorded.is_live) {
         throw InputError(arguments.trace + ": is the trace of a simulation; 'leeway replay' reruns it");
@@ -206,9 +207,9 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     resumed.policy.replans = resumed.policy.replans && resumed.planner;
     const pddl::Task& task = recorded.loaded.task;
     find_lane_type(task, resumed);
-    return go_live(arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
+    return dispatch_live(arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
                    [&](const auto& options, const LivePage& /*page*/) {
-                       if (is_shared) {
+                       if (uses_etcd) {
                            return etcd::dispatch_run(task, recorded.plan, options,
                                                      node_options(arguments.trace, settings, arguments.is_standby),
                                                      recorded.run, std::nullopt, downtime);

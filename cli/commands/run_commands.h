@@ -6,7 +6,7 @@
 
 namespace leeway::cli {
 
-// `run`, for a plan that is loaded already. `on_listening` is called once controllers can connect.
+// Executes `leeway run` on a loaded plan. `on_listening` is called once controllers can connect.
 Report run_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
                   const std::function<void(const dispatcher::Address&)>& on_listening = {});
 

@@ -26,7 +26,7 @@ PreparedRun prepared(pddl::Task task, DispatchPlan plan, const Settings& setting
             .repair = repair_from(settings, true)};
 }
 
-// A submitter has a say in how its plan is dispatched, and in nothing else: above all not in what program is run.
+// Applies a submission's settings. A submitter may only choose how its plan is dispatched, never which program is run.
 Settings with_submitted(Settings settings, const std::string& text) {
     if (text.empty()) {
         return settings;
@@ -44,7 +44,7 @@ Settings with_submitted(Settings settings, const std::string& text) {
     return settings;
 }
 
-// An error's further lines only point into the text, which a message on one line cannot do.
+// Loads a submitted plan. An error keeps only its first line: the others point into the text, which needs many lines.
 LoadedPlan load_submission(const dispatcher::Submission& submission, const Settings& settings) {
     try {
         return load_plan({{"domain", submission.domain}, {"problem", submission.problem}, {"plan", submission.plan}},
@@ -54,7 +54,7 @@ LoadedPlan load_submission(const dispatcher::Submission& submission, const Setti
     }
 }
 
-// The run gives these warnings only when it begins, by which time its submitter has gone.
+// Logs the plan's deadline warnings now. The run would give them only at its start, when the submitter has gone.
 void warn_of_missed_deadlines(const pddl::Task& task, const DispatchPlan& plan) {
     std::vector<dispatcher::Output> outputs;
     dispatcher::Executive(task, plan, dispatcher::Pacing::logical).step(stn::Time(), dispatcher::Tick{}, outputs);
@@ -108,27 +108,27 @@ Report serve_plans(const Arguments& arguments, const Settings& settings) {
                              ? "a service keeps its own time; \"clock\": \"external\" is for 'leeway run'"
                              : "a service does not optimise; submit what 'leeway partialize --reorder --out' writes");
     }
-    repair_from(settings, true);  // Its faults come now, and not with each submission.
+    repair_from(settings, true);  // Check the repair settings now, not at each submission.
     log_with_clock();
     WarningCapture::install();
-    std::signal(SIGPIPE, SIG_IGN);  // The service must outlive whatever reads its log.
+    std::signal(SIGPIPE, SIG_IGN);  // The service must go on if the reader of its log exits.
     const LivePage page(with_heartbeat_for(arguments.folder, settings), "");
     const dispatcher::ServiceOptions options{
         .speed = settings.speed,
         .prepare = [&](const dispatcher::Submission& submission) { return prepare(submission, settings); },
         .reload = [&](trace::Storage& storage) { return reload(storage, settings); }};
     const dispatcher::Address listen = settings.listen.value_or(dispatcher::default_address());
-    const bool is_shared = etcd::is_url(arguments.folder);
+    const bool uses_etcd = etcd::is_url(arguments.folder);
     const std::optional<std::size_t> open_runs =
-        is_shared ? etcd::serve(options, node_options(arguments.folder, settings, true), listen, page.port())
+        uses_etcd ? etcd::serve(options, node_options(arguments.folder, settings, true), listen, page.port())
                   : dispatcher::serve(options, arguments.folder, listen, page.port());
     Report report;
     open_runs ? report.set("open_runs", *open_runs) : report.set("open_runs", nullptr);
     if (open_runs.value_or(0) == 0) {
-        report.add_line(is_shared ? "This node has stopped." : "The service has stopped.");
+        report.add_line(uses_etcd ? "This node has stopped." : "The service has stopped.");
     } else {
         report.add_line(
-            std::string(is_shared ? "This node has stopped, and actions under way go on. The next to lead resumes "
+            std::string(uses_etcd ? "This node has stopped, and actions under way go on. The next to lead resumes "
                                   : "The service has stopped, and actions under way go on. Started again with the same "
                                     "folder, it resumes ") +
             counted(*open_runs, "run") + ".");

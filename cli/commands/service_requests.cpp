@@ -33,7 +33,7 @@ std::string row_of(const JsonValue& run) {
                        text("reason").empty() ? "" : " (" + text("reason") + ")");
 }
 
-// Empty if the message tells of none.
+// Returns the progress that a message reports, or an empty string.
 std::string progress_in(const MessageReader& message) {
     const std::string& type = message.text("type");
     if (type == "run") {
@@ -47,7 +47,7 @@ std::string progress_in(const MessageReader& message) {
                        message.flag("paused") ? "; paused" : "");
 }
 
-// Finds the start of a place such as "plan:3:7", or of "plan: " where a fault is of the whole text.
+// Finds the start of a position such as "plan:3:7", or of "plan: " for an error about the whole text.
 std::size_t find_place(std::string_view message, const std::string& source, std::size_t from = 0) {
     const std::string start = source + ':';
     for (std::size_t at = message.find(start, from); at != std::string::npos; at = message.find(start, at + 1)) {
@@ -61,7 +61,7 @@ std::size_t find_place(std::string_view message, const std::string& source, std:
     return std::string::npos;
 }
 
-// Puts a file's name in place of the dispatcher's name for its text, in each place that the message has.
+// Replaces the dispatcher's name for a text with the file's name, in every position that the message cites.
 std::string with_file_names(const std::string& message, std::span<const std::pair<std::string, std::string>> names) {
     std::map<std::size_t, std::pair<std::string, std::string>, std::greater<>> places;
     for (const auto& name : names) {
@@ -120,14 +120,14 @@ std::vector<MessageWriter> PlanSubmission::parts() const {
     return messages;
 }
 
-std::string PlanSubmission::word_warning(const std::string& warning) const {
+std::string PlanSubmission::format_warning(const std::string& warning) const {
     const std::vector<std::pair<std::string, std::string>> names{
         {"domain", sources_.domain.name()}, {"problem", sources_.problem.name()}, {"plan", sources_.plan.name()}};
     return with_file_names(warning, names);
 }
 
-std::string PlanSubmission::word_refusal(const std::string& refusal) const {
-    // The settings went in a rewritten form, so the fault is looked for again here, where its true place is known.
+std::string PlanSubmission::format_refusal(const std::string& refusal) const {
+    // The settings were sent in a rewritten form. Reproduce the error here, to get its position in the user's file.
     if (settings_ && find_place(refusal, "settings") != std::string::npos) {
         try {
             resolve_policy(load_plan(sources_, *settings_, Notices::withheld).task, settings_->policy);
@@ -139,10 +139,10 @@ std::string PlanSubmission::word_refusal(const std::string& refusal) const {
         return find_place(refusal, source) != std::string::npos;
     });
     const std::string files = sources_.plan.name() + (settings_ ? ", with " + settings_file_ : "") + ": ";
-    return (has_place ? "" : printable(files)) + word_warning(refusal);
+    return (has_place ? "" : printable(files)) + format_warning(refusal);
 }
 
-std::string word_plan_refusal(const std::string& refusal, const std::string& path) {
+std::string format_plan_refusal(const std::string& refusal, const std::string& path) {
     const std::vector<std::pair<std::string, std::string>> names{
         {"the plan", path == "-" ? standard_input_name : path}};
     const bool has_place =

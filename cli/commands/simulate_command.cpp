@@ -17,11 +17,12 @@ namespace {
 
 using dispatcher::DispatchPlan;
 
-// With no storage, it keeps no trace.
+// Simulates one run, and writes its trace unless `storage` is null.
 sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
-                              const DispatchPlan& plan, sim::Environment& world, const dispatcher::Repair& repair) {
+                              const DispatchPlan& plan, sim::Environment& environment,
+                              const dispatcher::Repair& repair) {
     constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
-    const ProgressLabel stage("simulating");
+    const ProgressLabel progress("simulating");
     std::optional<trace::Writer> writer;
     if (storage != nullptr) {
         writer.emplace(*storage, loaded.task, make_header(loaded, settings, false));
@@ -41,7 +42,7 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
             writer->write();
         }
     };
-    sim::Simulation simulation = sim::simulate(loaded.task, plan, world, observe, repair);
+    sim::Simulation simulation = sim::simulate(loaded.task, plan, environment, observe, repair);
     if (writer) {
         writer->write();
     }
@@ -62,7 +63,7 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
             return report;
         });
     }
-    const std::unique_ptr<sim::Environment> world = study.make_environment(study.seed);
+    const std::unique_ptr<sim::Environment> environment = study.make_environment(study.seed);
     const sim::ExecutionStrategy& strategy = study.strategies.front();
     Settings recorded = settings;
     recorded.repairs = strategy.repair.reorders;
@@ -70,12 +71,12 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
     Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
         if (strategy.baseline) {
             return run_report(arguments, settings, loaded.task, plan,
-                              sim::run_baseline(*strategy.baseline, loaded.task, input, plan, *world));
+                              sim::run_baseline(*strategy.baseline, loaded.task, input, plan, *environment));
         }
         const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
         const sim::Simulation simulation =
-            simulate_once(storage.get(), loaded, recorded, plan, *world, strategy.repair);
-        warnings = tell_warnings(simulation);
+            simulate_once(storage.get(), loaded, recorded, plan, *environment, strategy.repair);
+        warnings = log_simulation_warnings(simulation);
         Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
         if (is_result_shown(arguments, settings)) {
             const bool is_in_memory = arguments.trace.empty() || arguments.trace == standard_stream;
@@ -88,7 +89,7 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
 }
 
 Report simulate_plan(const Arguments& arguments, const Settings& settings) {
-    sim::Study study = plan_study(arguments, settings);
+    sim::Study study = make_study(arguments, settings);
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
     const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
     study.make_environment = [&](std::uint64_t seed) {

@@ -5,7 +5,7 @@
 
 namespace leeway::cli {
 
-// `simulate`, for a plan that is loaded already.
+// Executes `leeway simulate` on a loaded plan.
 Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
                        const sim::Study& study);
 

@@ -27,7 +27,7 @@ private:
     bool keeps_copy_;
 };
 
-// Only its service knows whether a run's turn has come.
+// Rejects a run that belongs to a service. Only the service knows when that run may start.
 [[noreturn]] void refuse_run_of_service(const std::string& name, const std::string& flag) {
     throw InputError(fmt::format("{}: names a run of a service, which only 'leeway serve {}' may run", name, flag));
 }
@@ -93,7 +93,7 @@ std::unique_ptr<trace::Storage> open_file_to_lead(const std::string& path) {
 std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings) {
     etcd::Client client(locate_to_lead(url, settings));
     etcd::EtcdTraceStorage trace(client, client.location());
-    for (std::string said;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
+    for (std::string last_logged;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
         std::string cause = "the run has not begun";
         try {
             trace.fetch();
@@ -108,7 +108,8 @@ std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settin
         } catch (const etcd::Unavailable& fault) {
             cause = fault.what();
         }
-        if (const std::string gist = cause.substr(0, cause.find(" (")); std::exchange(said, gist) != gist) {
+        if (const std::string summary = cause.substr(0, cause.find(" ("));
+            std::exchange(last_logged, summary) != summary) {
             log_info(fmt::format("waiting for {}: {}", url, cause));
         }
     }
@@ -119,7 +120,7 @@ etcd::NodeOptions node_options(const std::string& url, const Settings& settings,
 }
 
 Settings with_heartbeat_for(const std::string& name, Settings settings) {
-    constexpr double pings_per_lease = 6;  // A client gives up after four, and a second.
+    constexpr double pings_per_lease = 6;  // A client gives up after four ping intervals plus one second.
     if (etcd::is_url(name) && !settings.link.heartbeat_seconds) {
         settings.link.heartbeat_seconds = std::min(dispatcher::AdmissionOptions().heartbeat_seconds,
                                                    static_cast<double>(settings.etcd.lease.count()) / pings_per_lease);

@@ -52,7 +52,7 @@ sim::ExecutionStrategy make_strategy(Choice choice, Settings settings) {
 
 }  // namespace
 
-sim::Study plan_study(const Arguments& arguments, const Settings& settings) {
+sim::Study make_study(const Arguments& arguments, const Settings& settings) {
     sim::Study study{.seed = settings.world.disturbance.seed, .threads = settings.threads};
     if (arguments.runs) {
         study.runs = NameSetting{*arguments.runs, "--runs"}.look_up(

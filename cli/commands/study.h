@@ -9,12 +9,12 @@
 // --runs and --policy.
 namespace leeway::cli {
 
-// All but its worlds. Throws InputError for flags that do not go together.
-sim::Study plan_study(const Arguments& arguments, const Settings& settings);
-// Whether its one run is to be reported as such, and not summed up.
+// Builds the study, except for its `make_environment`. Throws InputError for flags that do not go together.
+sim::Study make_study(const Arguments& arguments, const Settings& settings);
+// Returns whether the study is one run, to be reported in full instead of as statistics.
 bool is_single_run(const Arguments& arguments, const sim::Study& study);
 
-// Shows progress.
+// Runs the study while showing progress, and returns the report of its statistics.
 Report report_study(sim::Study study, const pddl::Task& task, const pddl::Timeline& input,
                     const dispatcher::DispatchPlan& plan);
 

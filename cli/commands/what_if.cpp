@@ -16,7 +16,7 @@ namespace leeway::cli {
 namespace {
 
 struct IncidentName {
-    std::string_view key;  // In JSON.
+    std::string_view key;  // The name in the JSON report.
     std::string_view one;
     std::string_view several;
 };
@@ -40,12 +40,12 @@ constexpr auto incident_names = std::to_array<IncidentName>({
 });
 static_assert(incident_names.size() == static_cast<std::size_t>(sim::Incident::Kind::unseen_end) + 1);
 
-// Adds a row for each kind of incident that has been repeated, or that has not.
-void add_incidents(Report& report, const sim::Recording& recording, const sim::RecordedEnvironment& world,
+// Adds a row for each kind of incident that was repeated or, if `repeated` is false, left out.
+void add_incidents(Report& report, const sim::Recording& recording, const sim::RecordedEnvironment& environment,
                    bool repeated) {
     std::map<sim::Incident::Kind, std::vector<const sim::Incident*>> by_kind;
     for (std::size_t id = 0; id < recording.incidents().size(); ++id) {
-        if (const sim::Incident& incident = recording.incidents()[id]; world.has_repeated(id) == repeated) {
+        if (const sim::Incident& incident = recording.incidents()[id]; environment.has_repeated(id) == repeated) {
             by_kind[incident.kind].push_back(&incident);
         }
     }
@@ -130,24 +130,24 @@ Report what_if(const Arguments& arguments, const Settings& settings, const Recor
         const stn::Time planned = order.step.index() < task.step_count() ? plan.planned[order.step] : order.duration;
         return duration_statistics.typical_duration(present.action(order.step).name, planned).value_or(order.duration);
     };
-    sim::RecordedEnvironment world(recording, task, typical, arguments.plan.empty());
+    sim::RecordedEnvironment environment(recording, task, typical, arguments.plan.empty());
     trace::History history(task);
     Settings without_planner = settings;
     without_planner.policy.replans = false;
     const sim::Simulation simulation = sim::simulate(
-        task, plan, world,
+        task, plan, environment,
         [&](stn::Time time, const auto& input, auto outputs, const pddl::Task& present) {
-            world.observe(time, outputs, present);
+            environment.observe(time, outputs, present);
             history.follow(present);
             history.add({time, trace::turn_without_controllers(input, outputs)});
         },
         repair_from(without_planner, false));
 
     Report report = run_report(arguments, settings, task, plan, simulation.record);
-    report.set("warnings", tell_warnings(simulation));
+    report.set("warnings", log_simulation_warnings(simulation));
     add_recorded(report, past, simulation.record.task_or(task), simulation.record);
-    add_incidents(report, recording, world, true);
-    add_incidents(report, recording, world, false);
+    add_incidents(report, recording, environment, true);
+    add_incidents(report, recording, environment, false);
     write_exports(arguments, task, simulation.record, history, report);
     return report;
 }

@@ -4,8 +4,8 @@
 
 namespace leeway::cli {
 
-// Simulates a recorded run under the plan, problem and settings that are given. The report says of all that befell the
-// recorded run whether it was repeated or left out.
+// Simulates a recorded run with the given plan, problem and settings. The report says which incidents of the recorded
+// run were repeated, and which were left out.
 Report what_if(const Arguments& arguments, const Settings& settings, const RecordedRun& recorded);
 
 }  // namespace leeway::cli

@@ -21,7 +21,7 @@ std::string spaced(const Words& words) {
     return fmt::format("{}", fmt::join(words, " "));
 }
 
-// What may follow "leeway", or else that first word.
+// Returns the words that may follow `first_word`, or the commands if `first_word` is empty.
 Words commands_after(std::span<const Usage> usages, const std::string& first_word) {
     Words words;
     for (const Usage& usage : usages) {

@@ -1,4 +1,4 @@
-// A tool of the build: it writes the man page and the completions into a folder.
+// A build tool that writes the man page and the shell completions into a folder.
 
 #include <exception>
 #include <iostream>

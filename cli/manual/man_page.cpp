@@ -7,7 +7,7 @@
 namespace leeway::cli {
 namespace {
 
-// So that nothing in the text is taken for a request, and a flag or a quote can be copied to a shell.
+// Escapes text, so that roff sees no request in it, and a flag or a quote can be copied to a shell.
 std::string roff(std::string_view text) {
     std::string escaped;
     for (const char letter : text) {

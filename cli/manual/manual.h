@@ -5,10 +5,10 @@
 
 #include "leeway/cli/arguments/usage.h"
 
-// What is installed beside the program to describe it.
+// Generates the man page and the shell completions, which are installed with the program.
 namespace leeway::cli {
 
-// leeway(1), in roff.
+// Returns leeway(1), in roff.
 std::string write_man_page(std::span<const Usage> usages);
 
 std::string write_bash_completion(std::span<const Usage> usages);

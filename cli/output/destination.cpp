@@ -22,7 +22,7 @@ void require_no_trace_at(const std::string& path) {
 
 void write_to(const std::string& path, std::string_view content) {
     if (path != standard_stream) {
-        require_no_trace_at(path);  // One may have been put there since the command began.
+        require_no_trace_at(path);  // A trace may have been created there since the command began.
         write_file(path, content);
     } else if (std::fwrite(content.data(), 1, content.size(), stdout) != content.size() || std::fflush(stdout) != 0) {
         throw EnvironmentError("cannot write to standard output");

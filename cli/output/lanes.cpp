@@ -29,7 +29,7 @@ struct Lane {
     std::vector<StepId> steps;
 };
 
-// Each step goes to the first of its arguments that has the type.
+// Puts each step in the lane of its first argument that has the type.
 std::vector<Lane> sort_into_lanes(const pddl::Task& task, pddl::TypeId type) {
     std::map<pddl::ObjectId, Lane> lanes;
     for (const StepId step : task.steps()) {
@@ -45,7 +45,7 @@ std::vector<Lane> sort_into_lanes(const pddl::Task& task, pddl::TypeId type) {
     return list;
 }
 
-// The first letter of its name that no earlier action has taken.
+// Gives each action the first letter of its name that no earlier action has taken.
 std::map<pddl::ActionId, char> choose_letters(const pddl::Task& task) {
     std::map<pddl::ActionId, char> letters;
     std::string taken;
@@ -86,7 +86,7 @@ public:
         }
     }
 
-    // Ticks at 1, 2 or 5 times a power of ten, at least eight columns apart.
+    // Returns the time axis, with ticks at 1, 2 or 5 times a power of ten, at least eight columns apart.
     std::string axis() const {
         const double least = 8 * units_per_column_;
         const double power = std::pow(10, std::floor(std::log10(least)));
@@ -113,7 +113,7 @@ private:
     static char capital(char letter) { return static_cast<char>(std::toupper(letter)); }
     std::size_t column(double time) const { return static_cast<std::size_t>(std::lround(time / units_per_column_)); }
 
-    // Steps that overlap go to further rows.
+    // Draws one lane. Steps that overlap go to further rows.
     std::vector<std::string> draw_rows(const Lane& lane, const RunRecord& run) const {
         std::vector<StepId> steps = lane.steps;
         std::erase_if(steps, [&](StepId step) { return !run.steps[step].is_over(); });

@@ -9,11 +9,11 @@
 
 namespace leeway::cli {
 
-// Nothing if no timeline is asked for. Throws InputError for a type that the domain does not have.
+// Returns the type that --lanes names, or nothing if it is not set. Throws InputError if the domain lacks the type.
 std::optional<pddl::TypeId> find_lane_type(const pddl::Task& task, const Settings& settings);
 
-// A timeline in 80 columns, with a lane for each object of the type. If the run departs from the one on time, both are
-// drawn, to one scale.
+// Draws a timeline in 80 columns, with a lane for each object of the type. If the actual run differs from the on-time
+// run, both are drawn, to the same scale.
 std::vector<std::string> draw_lanes(const pddl::Task& task, pddl::TypeId type, const dispatcher::RunRecord& on_time,
                                     const dispatcher::RunRecord& actual);
 

@@ -22,7 +22,7 @@ void wipe_progress_line() {
     }
 }
 
-// spdlog's overloads that take a format would compile all of fmt here.
+// Logs a line without formatting. spdlog's overloads that take a format would compile all of fmt here.
 void write_line(spdlog::level::level_enum level, std::string_view line) {
     wipe_progress_line();
     spdlog::default_logger_raw()->log(level, spdlog::string_view_t(line.data(), line.size()));
@@ -77,7 +77,7 @@ void log_warning(std::string_view message) {
     write_line(spdlog::level::warn, printable(message));
 }
 
-// Not made printable: an error may show a line of the file under it.
+// Skips `printable`, since an error may have several lines that quote the input file.
 void log_error(std::string_view message) {
     write_line(spdlog::level::err, message);
 }

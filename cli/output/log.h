@@ -8,16 +8,16 @@ namespace leeway::cli {
 void set_up_logging();
 void log_only_warnings();
 void log_only_errors();
-// One object a line, with `time`, `level` and `message`.
+// Switches the log to one JSON object a line, with `time`, `level` and `message`.
 void log_as_json();
-// For a live run, where it matters when something was said.
+// Adds the time of day to each log line, for live runs.
 void log_with_clock();
 
 void log_info(std::string_view message);
 void log_warning(std::string_view message);
 void log_error(std::string_view message);
 
-// A line that is written over and over. It shows only on a terminal that has the whole log, as text.
+// A status line that overwrites itself. It shows only on a terminal, and not with --quiet or a JSON log.
 class ProgressLine {
 public:
     ProgressLine();

@@ -4,8 +4,8 @@
 
 namespace leeway::cli {
 
-// While it lives, and once the command has worked for a second, a terminal shows what is being done.
-// Only the main thread's count. The text must be a literal.
+// A scoped label that shows on a terminal what the command is doing, once it has worked for a second.
+// Labels made on other threads than the main thread are ignored. The text must be a string literal.
 class ProgressLabel {
 public:
     explicit ProgressLabel(const char* doing);
@@ -13,7 +13,7 @@ public:
     ProgressLabel(const ProgressLabel&) = delete;
     ProgressLabel& operator=(const ProgressLabel&) = delete;
 
-    // Cheap enough to call for every event.
+    // Sets the "N of M" that follows the label. Cheap enough to call for every event.
     static void set_progress(std::size_t done, std::size_t total);
 
 private:

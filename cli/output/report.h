@@ -31,28 +31,28 @@ public:
     void set(std::string_view key, stn::Time value) { set(key, value.units()); }
     void set(std::string_view key, const std::vector<std::string>& values);
     void set(std::string_view key, const std::vector<std::size_t>& counts);
-    // Nothing is null.
+    // Writes an empty optional as null.
     void set(std::string_view key, const std::vector<std::optional<double>>& numbers);
     void set(std::string_view key, const Report& object);
     void set(std::string_view key, const std::vector<Report>& objects);
 
-    // From the text of a JSON object.
+    // Replaces all fields with those of a JSON object, given as text.
     void set_all(std::string_view json);
 
     void add_line(std::string_view line);
-    // Label and value, in two columns.
+    // Adds a label and a value, in two columns.
     void add_row(std::string_view label, std::string_view value);
-    // A line that stays below all that are added later.
+    // Adds a line that is printed after all other lines, including those added later.
     void add_footer(std::string_view line);
-    // Whole lines, as `render` gives them.
+    // Adds whole lines unchanged, such as those that `render` returns.
     void add_text(std::string_view text) { text_ += text; }
 
     std::string render(bool as_json) const;
-    // The JSON, for a file that people edit.
+    // Returns the JSON with indentation, for a file that people edit.
     std::string render_indented() const;
 
     ExitCode exit_code = ExitCode::good;
-    std::function<void()> afterwards;  // If set, the program does this once the report is printed.
+    std::function<void()> afterwards;  // If set, the program calls this after it prints the report.
 
 private:
     std::unique_ptr<nlohmann::ordered_json> fields_;

@@ -100,20 +100,20 @@ void write_output(const std::string& path, const std::function<std::string()>& c
     }
 }
 
-// Under random delays half of all actions overrun, so only the first are told.
-std::vector<Report> tell_warnings(const sim::Simulation& simulation) {
+// Under random delays half of all actions overrun, so only the first few overruns are reported.
+std::vector<Report> log_simulation_warnings(const sim::Simulation& simulation) {
     constexpr std::size_t max_overruns = 5;
-    std::vector<Report> told;
+    std::vector<Report> entries;
     std::size_t overruns = 0;
     auto revision = simulation.revisions.begin();
-    const auto tell_revisions_before = [&](std::size_t warning) {
+    const auto log_revisions_before = [&](std::size_t warning) {
         for (; revision != simulation.revisions.end() && revision->warnings_before <= warning; ++revision) {
             log_warning(fmt::format("at {}, {}", revision->time.text(), describe(revision->revised)));
         }
     };
     for (std::size_t at = 0; at < simulation.warnings.size(); ++at) {
         const auto& [time, warning, is_withdrawal] = simulation.warnings[at];
-        tell_revisions_before(at);
+        log_revisions_before(at);
         if (warning.kind == dispatcher::Warning::Kind::overrun && ++overruns > max_overruns) {
             continue;
         }
@@ -122,17 +122,17 @@ std::vector<Report> tell_warnings(const sim::Simulation& simulation) {
         for (std::string line; std::getline(lines, line);) {
             log_warning(line);
         }
-        Report& entry = told.emplace_back();
+        Report& entry = entries.emplace_back();
         entry.set("time", time);
         entry.set("kind", name_of(warning.kind));
         entry.set("message", warning.message);
         entry.set("withdrawn", is_withdrawal);
     }
-    tell_revisions_before(simulation.warnings.size());
+    log_revisions_before(simulation.warnings.size());
     if (overruns > max_overruns) {
         log_warning(counted(overruns - max_overruns, "further overrun") + " not shown");
     }
-    return told;
+    return entries;
 }
 
 }  // namespace leeway::cli

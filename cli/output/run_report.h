@@ -10,24 +10,24 @@
 #include "leeway/dispatcher/controller/summary.h"
 #include "leeway/dispatcher/monitor/run_record.h"
 
-// What the commands that end in a run print of it.
+// The reports of the commands that execute a run.
 namespace leeway::cli {
 
-// `outcome` is as the protocol spells it. Any but success makes the report a negative one, and shows the reason.
+// Adds an outcome, in the protocol's spelling. Any but success sets the negative exit code and adds the reason.
 void add_outcome(Report& report, std::string_view outcome, std::string_view reason);
 
-// Of a controller. A signal is how that of a service is meant to end.
+// Reports a controller's work. An interruption is no failure: a service's controller normally ends by a signal.
 Report summary_report(const controller::Summary& summary);
 
-// With the timeline, and writes --plan-out. A record without `done` is of a run that was interrupted.
+// Reports a run, with its timeline, and writes --plan-out. A record without `done` means an interrupted run.
 Report run_report(const Arguments& arguments, const Settings& settings, const pddl::Task& task,
                   const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record);
 
-// If the path is not empty. A fault is logged and sets the exit code: the outcome of a run that has moved real machines
-// is worth printing all the same.
+// Writes the content unless the path is empty. An error is logged and sets the exit code, but is not thrown: the
+// outcome of a run that has moved real machines must still be printed.
 void write_output(const std::string& path, const std::function<std::string()>& content, Report& report);
 
-// Logs its warnings and revisions, and gives the JSON form of the warnings.
-std::vector<Report> tell_warnings(const sim::Simulation& simulation);
+// Logs a simulation's warnings and revisions, and returns the warnings in JSON form.
+std::vector<Report> log_simulation_warnings(const sim::Simulation& simulation);
 
 }  // namespace leeway::cli

@@ -144,7 +144,7 @@ private:
     Report report_;
 };
 
-// "MANUAL; takes no actions; emergency stop (REMOTE); fatal error: ..."
+// Returns text such as "MANUAL; takes no actions; emergency stop (REMOTE); fatal error: ...".
 std::string describe_health(const JsonValue& entry) {
     std::string text(entry.member("mode").as_string());
     const auto add = [&](std::string_view part) { text.append(text.empty() ? "" : "; ").append(part); };

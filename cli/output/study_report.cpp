@@ -13,7 +13,7 @@ namespace {
 using sim::Estimate;
 using sim::StrategyStatistics;
 
-constexpr std::size_t max_told = 5;
+constexpr std::size_t max_listed = 5;
 
 void set_estimate(Report& report, const std::string& key, const Estimate& estimate) {
     report.set(key, estimate.value);
@@ -48,8 +48,8 @@ void set_makespans(Report& report, const std::optional<StrategyStatistics::Makes
     report.set("histogram", histogram);
 }
 
-// What takes the place of --runs, --policy and --seed to give that very run. Alone, the policy `leeway` would follow
-// --repair and --replan, so those are turned off where the study has kept them for another policy.
+// Returns the flags that reproduce one run, in place of --runs, --policy and --seed. On its own, the policy `leeway`
+// would obey --repair and --replan, so these are turned off if the study used them only for another policy.
 std::string flags_to_repeat(const sim::Study& study, const sim::ExecutionStrategy& strategy, std::uint64_t seed) {
     std::string flags = "--policy " + strategy.name;
     if (!strategy.baseline && !strategy.repair.is_on()) {
@@ -87,7 +87,7 @@ void set_statistics(Report& report, const sim::Study& study, const sim::Executio
                }));
 }
 
-// Never rounded to none or to all.
+// Formats a rate as a percentage, never rounding to 0% or to 100%.
 std::string percent(double rate) {
     if ((rate > 0 && rate < 0.0005) || (rate < 1 && rate >= 0.9995)) {
         return rate < 0.5 ? "<0.1%" : ">99.9%";
@@ -124,7 +124,7 @@ void add_list(Report& report, const std::string& heading, const std::vector<Item
         report.add_line("");
         report.add_line(heading);
     }
-    for (const Item& item : std::span(items).first(std::min(items.size(), max_told))) {
+    for (const Item& item : std::span(items).first(std::min(items.size(), max_listed))) {
         report.add_line("  " + line(item));
     }
 }

@@ -7,7 +7,7 @@
 
 namespace leeway::cli {
 
-// The fields of the last executive stand at the top level too.
+// Reports a study's statistics. The JSON repeats the last strategy's fields at the top level.
 Report statistics_report(const sim::Study& study, std::span<const sim::StrategyStatistics> statistics,
                          const pddl::Task& task, stn::Time input_makespan, stn::Time planned_makespan);
 

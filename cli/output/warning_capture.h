@@ -5,10 +5,10 @@
 
 namespace leeway::cli {
 
-// While it lives, the warnings that this thread logs are also added to a list.
+// A scoped capture that also appends the warnings that this thread logs to a list.
 class WarningCapture {
 public:
-    // To be called once before the first capture, while the program has only one thread.
+    // Installs the log sink. Call it once before the first capture, while the program has only one thread.
     static void install();
 
     explicit WarningCapture(std::vector<std::string>& warnings);

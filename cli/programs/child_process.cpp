@@ -37,7 +37,7 @@ struct Pipe {
         ::fcntl(ends[0], F_SETFL, O_NONBLOCK);
     }
 
-    // What is there now. Closes the reader at the end of the stream.
+    // Reads the available bytes without blocking. Closes the reader at the end of the stream.
     std::string take() {
         std::string block(block_bytes, '\0');
         const ssize_t count = ::read(reader.number(), block.data(), block.size());
@@ -64,7 +64,7 @@ void on_signal(int number) {
     errno = saved;
 }
 
-// While it lives, signals wake `poll` through a pipe, and do not end the program.
+// Scoped signal handlers: signals wake `poll` through a pipe, and do not end the program.
 class SignalWatch {
 public:
     SignalWatch() {
@@ -95,7 +95,7 @@ private:
     std::array<struct sigaction, watched.size()> previous_{};
 };
 
-// The leader is reaped only after the kill, so that the group's id cannot have passed to a stranger.
+// A child's process group. The destructor reaps the leader only after the kill, so the group's id cannot be reused.
 class ProcessGroup {
 public:
     ProcessGroup(std::vector<std::string>& words, std::vector<std::string> variables, int output, int errors) {
@@ -112,7 +112,7 @@ public:
         ::posix_spawn_file_actions_adddup2(&files, output, STDOUT_FILENO);
         ::posix_spawn_file_actions_adddup2(&files, errors, STDERR_FILENO);
         ::posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-        // A live run's sockets and trace are not the child's, and nor are the signals that it ignores.
+        // The child must not inherit a live run's sockets, its trace file, or its ignored SIGPIPE.
         ::posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
         sigset_t ignored;
         ::sigemptyset(&ignored);
@@ -137,7 +137,7 @@ public:
     ProcessGroup& operator=(const ProcessGroup&) = delete;
     ~ProcessGroup() {
         ::kill(-leader_, SIGKILL);
-        ::kill(leader_, SIGKILL);  // It may have left its group.
+        ::kill(leader_, SIGKILL);  // The leader may have left its group.
         while (::waitpid(leader_, nullptr, 0) < 0 && errno == EINTR) {
         }
     }
@@ -169,7 +169,7 @@ public:
             errors_.writer.reset();
             wait_for(group);
         }
-        // Bounded, since a process that has left the group may go on writing. A pipe holds at most 1 MiB.
+        // Drain the pipes (at most 1 MiB each), with a limit: a process that has left the group may go on writing.
         for (int block = 0; block < 32 && collect(); ++block) {
         }
         if (is_interrupted()) {
@@ -214,7 +214,7 @@ private:
         }
     }
 
-    // Returns whether there was anything.
+    // Reads from both pipes, and returns whether there was any output.
     bool collect() {
         const std::string output = output_.take();
         const std::string errors = errors_.take();

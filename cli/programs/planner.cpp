@@ -35,7 +35,8 @@ public:
 
     std::string plan_path() const { return folder_ / "plan"; }
 
-    // Anytime planners number their files: plan.1, plan_2.SOL. Only the last can be unfinished, so two are enough.
+    // Returns the last two plans, newest first. Anytime planners number their files (plan.1, plan_2.SOL), and only the
+    // last file can be unfinished.
     std::vector<SourceText> last_plans() const {
         std::vector<std::string> paths;
         std::error_code ignored;
@@ -120,7 +121,7 @@ public:
     PlanFinder(const SourceText& domain, const SourceText& problem, const Settings& settings)
         : domain_(domain), problem_(problem), settings_(settings) {}
 
-    // A plan with no steps counts only if the goal needs none.
+    // Returns the plan of a planner that ended normally. An empty plan counts only if the goal needs no steps.
     std::optional<SourceText> in_finished(const SourceText& output) const {
         if (partialize::is_ordered_plan(output) || read(output).step_count() > 0) {
             return output;
@@ -129,7 +130,7 @@ public:
         return is_valid(read(empty)) ? std::optional(empty) : std::nullopt;
     }
 
-    // No planner marks the end of a plan in a way that all share, so a plan counts as complete if it is valid.
+    // Returns the last valid plan of a planner that was cut short. Planners have no common end marker for a plan.
     std::optional<SourceText> in_unfinished(const SourceText& output) const {
         SourceText text(output.name(), output.text().substr(0, output.text().rfind('\n') + 1));
         for (int attempt = 0; attempt < 2; ++attempt) {
@@ -145,7 +146,7 @@ public:
         return std::nullopt;
     }
 
-    // Text with no step in it reads as a plan with none.
+    // Reads a plan. Text with no step in it gives an empty plan.
     pddl::Task read(const SourceText& plan) const {
         try {
             return pddl::read_task(domain_, problem_, plan);
@@ -174,34 +175,34 @@ private:
 SourceText run_planner(const SourceText& domain, const SourceText& problem, const Settings& settings,
                        const std::stop_token& stop) {
     const PlanFinder finder(domain, problem, settings);
-    finder.read({output_name, ""});  // Errors in the two files come before the wait.
+    finder.read({output_name, ""});  // Report errors in the domain and the problem before the planner runs.
     const auto [child, outputs] = execute(domain, problem, settings, stop);
     if (child.ending == Ending::interrupted) {
         std::raise(child.number);
     }
     const bool is_finished = child.ending == Ending::exited && child.number == 0;
-    const std::string account =
+    const std::string ending_text =
         fmt::format("the planner '{}' {}", printable(settings.planner->program()), describe_ending(child, settings));
     for (const SourceText& output : outputs) {
         std::optional<SourceText> plan;
         try {
             plan = is_finished ? finder.in_finished(output) : finder.in_unfinished(output);
         } catch (const InputError&) {
-            // The last words of a planner that failed may look like a step, as where POPF names a goal that it cannot
-            // reach. The tail shows them.
+            // The last output of a failed planner may look like a step, as when POPF names a goal that it cannot reach.
+            // Ignore the parse error then: the message below quotes that output.
             if (is_finished && lower_case(output.text()).find("unsolvable") == std::string::npos) {
                 throw;
             }
         }
         if (plan) {
             if (!is_finished) {
-                log_warning(account + "; taking its last complete plan");
+                log_warning(ending_text + "; taking its last complete plan");
             }
             return std::move(*plan);
         }
     }
     const std::string message =
-        fmt::format("{} without a {}plan{}{}", account, is_finished ? "" : "complete ",
+        fmt::format("{} without a {}plan{}{}", ending_text, is_finished ? "" : "complete ",
                     settings.planner->writes_plan_file() ? " in {plan}" : "", describe_tail(child));
     if (child.ending == Ending::crashed || child.ending == Ending::flooded) {
         throw EnvironmentError(message);
@@ -213,7 +214,7 @@ std::string run_planner_on_texts(const SourceText& domain, const SourceText& pro
                                  const std::stop_token& stop) {
     const PlanFinder finder(domain, problem, settings);
     if (finder.in_finished({output_name, ""})) {
-        return "";  // What is under way reaches the goal, which not every planner can say.
+        return "";  // The running actions reach the goal. Not every planner can return an empty plan.
     }
     const PlanFolder folder;
     const SourceText plan =

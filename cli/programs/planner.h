@@ -8,7 +8,7 @@
 
 namespace leeway::cli {
 
-// The planner gave up or ran out of time: a negative answer, and nobody's fault.
+// The planner gave up or timed out. This is a negative answer, not an input or environment error.
 class NoPlan : public std::runtime_error {
 public:
     NoPlan(const std::string& message, bool was_stopped) : std::runtime_error(message), is_timed_out(was_stopped) {}
@@ -16,12 +16,12 @@ public:
     bool is_timed_out;
 };
 
-// Runs `settings.planner` on the files that the two texts were read from, and gives the text of its plan.
-// Throws NoPlan, InputError if it cannot be started or understood, and EnvironmentError if it crashes.
+// Runs `settings.planner` on the files that the two texts were read from, and returns the text of its plan.
+// Throws NoPlan, InputError if the planner cannot be started or understood, and EnvironmentError if it crashes.
 SourceText run_planner(const SourceText& domain, const SourceText& problem, const Settings& settings,
                        const std::stop_token& stop = {});
 
-// Likewise, on temporary files, and gives only the lines with steps.
+// Runs the planner on temporary copies of the texts, and returns only the plan's lines with steps.
 std::string run_planner_on_texts(const SourceText& domain, const SourceText& problem, const Settings& settings,
                                  const std::stop_token& stop);
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-// How to reach etcd. Reading these opens no file.
+// The settings for connecting to etcd. Parsing them opens no file.
 namespace leeway::cli {
 
 struct EtcdSettings {
@@ -17,9 +17,9 @@ struct EtcdSettings {
     std::chrono::seconds lease{3};
 };
 
-// Returns whether the key is its own. Throws InputError.
+// Applies the key if it is an etcd setting, and returns whether it is. Throws InputError.
 bool set_etcd(EtcdSettings& etcd, std::string_view key, std::string_view text);
-// Makes its paths count from the folder of that file.
+// Resolves relative paths against the folder of `file`.
 void anchor_paths(EtcdSettings& etcd, const std::string& file);
 
 }  // namespace leeway::cli

@@ -11,20 +11,20 @@
 
 namespace leeway::cli {
 
-// What `leeway fleet` takes where the user says nothing else, as a configuration.
+// The default configuration of `leeway fleet`.
 inline constexpr const char* fleet_defaults =
     R"({"lanes": "vehicle", "speed": 10, "actions": {"*": {"retries": 2, "backoff": 1, "overrun_warning": "1.5x"}}})";
 
 struct FleetSettings {
-    fleet::Design design;  // Without its seed.
+    fleet::Design design;  // Its seed is set later, from `scenario` or --seed.
     std::optional<std::uint64_t> scenario;
-    fleet::Hazards hazards;  // Without its script and its disturbance.
+    fleet::Hazards hazards;  // Its script and its disturbance are filled in later.
     std::vector<NameSetting> script;
 };
 
-// Returns whether the key is one of these settings. Throws InputError, with no position.
+// Applies the key if it is a fleet setting, and returns whether it is. Throws InputError, with no position.
 bool set_fleet(FleetSettings& settings, std::string_view key, std::string_view text, const std::string& origin);
-// Throws InputError.
+// Reads the configuration's `fleet` section. Throws InputError.
 void read_fleet_settings(const JsonValue& section, FleetSettings& settings);
 
 }  // namespace leeway::cli

@@ -9,7 +9,7 @@
 namespace leeway::cli {
 namespace {
 
-// The flag with no value keeps the configuration's address.
+// Parses the value of `web`. The flag with no value keeps the configuration's address.
 std::optional<dispatcher::Address> web_address_from(std::string_view text,
                                                     const std::optional<dispatcher::Address>& known) {
     if (text == "false") {
@@ -127,7 +127,7 @@ dispatcher::PortOptions port_options(const LinkSettings& link) {
             .limits = {.connections = link.connections}};
 }
 
-// One who shares the dispatcher's configuration trusts its certificate.
+// A client that shares the dispatcher's configuration trusts the dispatcher's certificate, unless `tls_ca` is set.
 dispatcher::ConnectionOptions connection_options_at(dispatcher::Address address, const LinkSettings& link) {
     const std::string& authority = link.tls_authority.empty() ? link.tls_certificate : link.tls_authority;
     return {std::move(address), link.token_file.empty() ? "" : secret_in(link.token_file),

@@ -7,11 +7,11 @@
 #include "leeway/cli/settings/values.h"
 #include "leeway/dispatcher/server/sockets/port.h"
 
-// The settings of either end of a connection. Reading them opens no file.
+// The settings of either end of a connection. Parsing them opens no file. The functions here throw InputError.
 namespace leeway::cli {
 
 struct GrantSetting {
-    dispatcher::Grant grant;  // Without its token.
+    dispatcher::Grant grant;  // Its token is read later, from `token_file`.
     std::string token_file;
 };
 
@@ -33,13 +33,13 @@ struct LinkSettings {
     bool has_tokens() const { return !token_file.empty() || !grants.empty(); }
 };
 
-// All of these throw InputError. The first returns whether the key is its own.
+// Applies the key if it is a connection setting, and returns whether it is.
 bool set_link(LinkSettings& link, std::string_view key, std::string_view text);
 void read_grants(const JsonValue& access, LinkSettings& link);
-// Makes its paths count from the folder of that file.
+// Resolves relative paths against the folder of `file`.
 void anchor_paths(LinkSettings& link, const std::string& file);
 
-// Each file is read once, since it may be a pipe.
+// Returns the secret in a file. Each file is read only once and then cached, since it may be a pipe.
 std::string secret_in(const std::string& path);
 
 dispatcher::PortOptions port_options(const LinkSettings& link);

@@ -10,7 +10,7 @@
 namespace leeway::cli {
 namespace {
 
-// So that it cannot be taken for an option.
+// Puts "./" before a path that would look like an option.
 std::string as_operand(const std::string& path) {
     return path.starts_with('-') ? "./" + path : path;
 }

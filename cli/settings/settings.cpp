@@ -14,7 +14,7 @@ namespace {
 
 using stn::Time;
 
-// These return whether the key is theirs.
+// Applies the key if it is a search or repair setting, and returns whether it is.
 bool set_search(Settings& settings, std::string_view key, std::string_view text) {
     if (key == "optimize") {
         settings.objective =
@@ -37,7 +37,7 @@ bool set_search(Settings& settings, std::string_view key, std::string_view text)
     return true;
 }
 
-// One parser serves a flag and its key in the file, so that the two cannot drift apart.
+// Applies one setting. Flags and configuration keys share this parser, so that the two cannot drift apart.
 void set(Settings& settings, std::string_view key, std::string_view text, const std::string& origin) {
     const bool is_verbatim = key.ends_with("_file") || key.starts_with("tls_") || key.starts_with("etcd_");
     text = is_verbatim ? text : without_outer_spaces(text);
@@ -73,11 +73,11 @@ void read_member(Settings& settings, const JsonValue& member) {
     if (key == "actions" || key == "gaps" || key == "sensed") {
         read_plan_setting(settings, member);
     } else if (key == "$schema") {
-        member.as_string();  // It is for editors.
+        member.as_string();  // Only editors use the value.
     } else if (key == "access") {
         read_grants(member, settings.link);
     } else if (key == "vda5050" || key == "ros") {
-        member.members();  // Only its bridge reads it.
+        member.members();  // Only the bridge reads this section.
     } else if (key == "fleet") {
         read_fleet_settings(member, settings.fleet);
     } else if (key == "duration") {

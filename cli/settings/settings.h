@@ -18,12 +18,12 @@
 
 namespace leeway::cli {
 
-// What flags and the configuration file ask for. Each command takes what concerns it.
+// The settings from the flags and the configuration file. Each command uses the part that it needs.
 struct Settings : dispatcher::PlanSettings {
     std::optional<optimize::Objective> objective;
     bool reorders = false;
     double time_limit_seconds = 10;
-    unsigned threads = 0;  // One for each core.
+    unsigned threads = 0;  // 0 means one for each CPU core.
     bool repairs = false;
     double repair_budget_seconds = 0.5;
     std::optional<stn::Time> repair_threshold;
@@ -42,15 +42,15 @@ struct Settings : dispatcher::PlanSettings {
     bool optimizes() const { return objective || reorders; }
 };
 
-// Over the settings that are given. Throws InputError.
+// Applies a configuration on top of `settings`. Throws InputError.
 Settings read_configuration(const SourceText& source, Settings settings = {});
 
-// Flags win over the file. Throws InputError, naming the flag or the place in the file.
+// Reads the configuration file, then the flags, which win. Throws InputError, naming the flag or the position.
 Settings read_settings(const Arguments& arguments);
-// Likewise, but with these in place of the file.
+// Applies the flags on top of `settings`. Throws InputError, naming the flag.
 Settings with_flags(Settings settings, const Arguments& arguments);
 
-// At --connect, or else the configuration's `listen`, or else the default. Throws InputError.
+// Returns how to reach the dispatcher: at --connect, else the configured `listen`, else the default. Throws InputError.
 dispatcher::ConnectionOptions dispatcher_connection_options(const Arguments& arguments, const Settings& settings);
 
 }  // namespace leeway::cli

@@ -12,7 +12,7 @@ namespace {
 
 using dispatcher::MessageWriter;
 
-// `bounds` can give "*" a second entry, and a key may stand only once.
+// Merges entries of the same name: `bounds` can give "*" a second entry, and a JSON key may appear only once.
 std::string write_actions(const std::vector<dispatcher::ActionSettings>& actions) {
     std::vector<std::string> names;
     std::map<std::string, std::map<std::string, std::string>> values;

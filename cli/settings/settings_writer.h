@@ -4,14 +4,14 @@
 
 #include "leeway/cli/settings/settings.h"
 
-// Settings as one line of a configuration file, with the defaults spelt out, since those may change. Only what is
-// named here is ever written: a planner's command, for one, may hold a secret.
+// Writes settings as a one-line configuration. Defaults are written too, since they may change between versions.
+// Only explicitly listed keys are written: others, such as a planner's command, may hold a secret.
 namespace leeway::cli {
 
-// All that the decisions of a run rest on.
+// Returns the settings that a run's decisions depend on.
 std::string write_dispatch_settings(const Settings& settings);
 
-// Those, and what else a trace keeps.
+// Returns the dispatch settings, plus the other settings that a trace stores.
 std::string write_run_settings(const Settings& settings, bool is_live);
 
 }  // namespace leeway::cli

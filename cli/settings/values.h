@@ -7,7 +7,7 @@
 
 #include "leeway/dispatcher/settings/values.h"
 
-// The values that only the program's settings have. These too throw InputError, with no position.
+// Parsers for the values of settings. They throw InputError, with no position.
 namespace leeway::cli {
 
 using dispatcher::choice_from;
@@ -22,9 +22,9 @@ using dispatcher::text_of;
 using dispatcher::time_from;
 
 std::uint64_t seed_from(std::string_view text);
-// "0.05:30"
+// Parses CHANCE:T, such as "0.05:30".
 std::pair<double, stn::Time> chance_and_length_from(std::string_view text);
-// Each without the spaces around it. There is at least one.
+// Splits the text, and trims the spaces around each part. Returns at least one part.
 std::vector<std::string_view> split(std::string_view text, char separator);
 std::string_view without_outer_spaces(std::string_view text);
 

@@ -12,7 +12,7 @@ namespace {
 using sim::Distribution;
 using stn::Time;
 
-// "WHAT=VALUE"
+// Splits "WHAT=VALUE" at the last '='.
 std::pair<NameSetting, std::string_view> split_pair(std::string_view text, const std::string& origin,
                                                     std::string_view expected) {
     const std::size_t sign = text.rfind('=');

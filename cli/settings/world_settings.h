@@ -30,7 +30,7 @@ struct NewsSetting {
 struct DurationSetting {
     NameSetting action;
     sim::Distribution distribution;
-    std::vector<std::string> traces;  // If there are any, they have the samples.
+    std::vector<std::string> traces;  // If not empty, the samples come from these traces.
 };
 
 struct FailureRate {
@@ -40,7 +40,7 @@ struct FailureRate {
 
 // A disturbance whose names have not been looked up yet.
 struct WorldSettings {
-    sim::Disturbance disturbance;  // Without the rest.
+    sim::Disturbance disturbance;  // Only the parts that need no names.
     std::vector<DurationSetting> durations;
     std::vector<FailureRate> failure_rates;
     std::vector<LateAction> late;
@@ -48,11 +48,11 @@ struct WorldSettings {
     std::vector<NewsSetting> news;
 };
 
-// Returns whether the key is one of these settings. Throws InputError, with no position.
+// Applies the key if it is a disturbance setting, and returns whether it is. Throws InputError, with no position.
 bool set_world(WorldSettings& world, std::string_view key, std::string_view text, const std::string& origin);
-// A configuration's value as a flag would have it: a list holds recorded durations.
+// Returns a configured distribution in the syntax of --duration. A JSON array holds recorded durations.
 std::string distribution_text(const JsonValue& value);
-// Makes paths count from the folder of this file.
+// Resolves relative paths against the folder of `file`.
 void anchor_paths(WorldSettings& world, const std::string& file);
 
 }  // namespace leeway::cli
