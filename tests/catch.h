@@ -1,6 +1,6 @@
 #pragma once
 
-// Catch2 2 and 3 under one name.
+// Hides the differences between Catch2 versions 2 and 3.
 #ifdef LEEWAY_CATCH2_V3
 #include <catch2/catch_all.hpp>
 #else

@@ -13,7 +13,7 @@
 
 namespace leeway::test {
 
-// `start COMMAND...` returns once that listens, with its process in $pid. `ctl` talks to it.
+// Shell functions for live runs. `start COMMAND...` returns once it listens, and sets $pid. `ctl` talks to that run.
 inline constexpr const char* live_tools =
     "start() { rm -f log; mkfifo log; '" LEEWAY_PROGRAM
     "' \"$@\" --listen unix:s --json 2>log >result & pid=$!; exec 3<log;"
@@ -25,7 +25,7 @@ struct Answer {
     std::string out;
     std::string error;
 
-    // The text of a field of the JSON output.
+    // Returns a field of the JSON output, as text.
     std::string field(const std::string& pointer) const {
         const SourceText source("output", out);
         const JsonDocument document(source);
@@ -45,7 +45,7 @@ public:
     void write(const std::string& name, const std::string& text) const { write_file(folder_ / name, text); }
     std::string read(const std::string& name) const { return read_file(folder_ / name); }
 
-    // In the shell command, `leeway` is the program and $FILES are the fleet's three.
+    // Runs a shell command in the folder. `leeway` is the program, and $FILES is the fleet's domain, problem and plan.
     Answer shell(const std::string& command) const {
         const std::string script = "cd '" + folder_.path() + "'; leeway() { '" LEEWAY_PROGRAM "' \"$@\"; }; " +
                                    "FILES='domain.pddl problem.pddl plan.txt'; { " + command + "; } >stdout 2>stderr";
@@ -53,7 +53,7 @@ public:
         return {WEXITSTATUS(status), read("stdout"), read("stderr")};
     }
 
-    // Checks for one message, nothing on standard output, and the exit code.
+    // Checks that the command gives one error message, nothing on standard output, and the exit code.
     void expect_error(const std::string& command, int code, const std::string& message) const {
         const Answer answer = shell(command);
         INFO(command);

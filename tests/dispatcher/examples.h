@@ -5,7 +5,7 @@
 #include "dispatcher/script.h"
 #include "kit/tasks.h"
 
-// The tasks of core/scripts/examples.script, which describes them.
+// The tasks of executive/scripts/examples.script, which describes them.
 namespace leeway::test {
 
 inline pddl::Task two_chains() {

@@ -5,10 +5,10 @@
 
 namespace leeway::test {
 
-// With retries, deadlines, release times and gaps. One step in `one_bounded_in` gets duration bounds.
+// Returns a policy with retries, deadlines, release times and gaps. One step in `one_bounded_in` gets duration bounds.
 dispatcher::Policy random_policy(const pddl::Task& task, RandomPlans& random, int one_bounded_in);
 
-// A report on something under way, news, or an operator's command.
+// Returns a random input: a report on a running action, news, or an operator's command.
 dispatcher::Input random_input(const pddl::Task& task, const dispatcher::Executive& executive, RandomPlans& random);
 
 }  // namespace leeway::test

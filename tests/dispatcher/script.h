@@ -13,10 +13,10 @@ namespace leeway::test {
 struct Setup {
     dispatcher::OrderingMode ordering_mode = dispatcher::OrderingMode::delay_proof;
     dispatcher::Pacing pacing = dispatcher::Pacing::logical;
-    std::string configuration = "{}";  // As a user writes it.
+    std::string configuration = "{}";  // The text of a configuration file.
 };
 
-// The three texts of a task, or the parts that `simple_task` takes in place of the first two.
+// A task's domain, problem and plan, or the parts that `simple_task` takes in place of the domain and problem.
 class TaskText {
 public:
     // Throws InputError if the statements are malformed. Their PDDL is not read yet.
@@ -32,7 +32,7 @@ private:
 
 Setup setup_from(const std::vector<Statement>& statements);
 
-// The task that the lines describe, which may use the examples in core/scripts/examples.script.
+// Returns the task that the lines describe. They may use the examples in executive/scripts/examples.script.
 pddl::Task example_task(const std::string& lines);
 
 dispatcher::DispatchPlan compile_with(const pddl::Task& task, const Setup& setup);

@@ -6,12 +6,12 @@
 
 namespace leeway::test {
 
-// A reader, with what follows it. Its seeds are in the folder of its name under seeds/.
+// A parser to fuzz, with the code that uses its result. Its seed inputs are in seeds/NAME/.
 struct FuzzTarget {
     std::string_view name;
     void (*read)(const std::string& bytes);
 
-    // False if the input was refused as it should be. Any other exception is a finding, and gets out.
+    // Returns false if the input was properly rejected. Any other exception shows a bug, and propagates.
     bool accepts(const std::string& bytes) const;
 };
 

@@ -4,7 +4,7 @@
 
 #include "kit/toy_plan.h"
 
-// The best order-constrained plans of a toy plan, by trying them all. It shares no code with the product.
+// Finds a toy plan's best order-constrained plans by exhaustive search. It shares no code with the product.
 namespace leeway::test {
 
 struct Optima {
@@ -13,14 +13,14 @@ struct Optima {
     int ordered_pairs = 0;
 };
 
-// Whether the paper has a model for all of it: facts, and increases and decreases under linear inequalities.
+// Returns whether the paper's model covers the plan: facts, and increases and decreases under linear inequalities.
 bool is_within_the_paper(const ToyPlan& plan);
 
-// The least makespan of any valid schedule of the plan's steps.
+// Returns the least makespan of any valid schedule of the plan's steps.
 Ticks shortest_schedule(const ToyPlan& plan);
 
-// Over each choice of supporters and of resource orderings, in the plan's own order or, with `may_reorder`, in each
-// valid one. No two of the plan's events may coincide. Nothing if the choices are too many, or none is safe.
+// Tries each choice of supporters and of resource orderings, in the plan's own order or, with `may_reorder`, in each
+// valid order. No two of the plan's events may coincide. Returns nothing if the choices are too many, or none is safe.
 std::optional<Optima> search_exhaustively(const ToyPlan& plan, bool may_reorder);
 
 }  // namespace leeway::test

@@ -12,10 +12,10 @@
 // What an execution of a LevelPlan does to its levels, by the rules of PDDL 2.1. It shares no code with the product.
 namespace leeway::test {
 
-// A place in an execution. The state at an event's instant is the one just before that event.
+// A point in an execution. The state at an event's instant is the state just before that event.
 struct Instant {
     Ticks time = 0;
-    int order = 0;  // Among the events at that time; theirs count from 1.
+    int order = 0;  // The position among the events at that time, which count from 1.
 
     static Instant before_all_at(Ticks time) { return {time, 0}; }
     static Instant after_all_at(Ticks time) { return {time, std::numeric_limits<int>::max()}; }
@@ -30,7 +30,7 @@ struct StepSpan {
 
     Ticks duration() const { return end.time - start.time; }
     bool covers(Instant instant) const { return start < instant && instant <= end; }
-    // From 1 at the start to 0 at the end.
+    // Returns the share of the step that is left: from 1 at the start to 0 at the end.
     double share_left(Instant instant) const;
 };
 
@@ -38,7 +38,7 @@ struct LevelReading {
     std::size_t level = 0;
     Instant measured;
     double value = 0;
-    double leak = 0;  // What the level lost, to no action, just before it was measured. Negative if it gained.
+    double leak = 0;  // A loss that no action caused, just before the measurement. Negative for a gain.
     std::optional<Ticks> delivered;
 };
 
@@ -47,7 +47,7 @@ struct LevelExecution {
     std::vector<LevelReading> readings;          // In the order of measurement.
 };
 
-// The plan at its own times.
+// Returns the execution in which every step keeps its planned times.
 LevelExecution planned_execution(const LevelPlan& plan);
 
 // A change by a step that has been released.
@@ -65,22 +65,22 @@ public:
     LevelHistory(const LevelPlan& plan, const LevelExecution& execution, std::size_t level);
 
     const std::vector<LevelReading>& readings() const { return readings_; }
-    // The changes under way at `instant` of which a sensor may have seen any part. A flow is never in doubt.
+    // Returns the changes under way at `instant` that a sensor may have seen in part. A flow is never uncertain.
     std::vector<ExecutedChange> uncertain_changes(Instant instant) const;
-    // The last assignment from `from` up to `to`, with its value.
+    // Returns the instant and the value of the last assignment in [from, to).
     std::optional<std::pair<Instant, double>> last_assignment(Instant from, Instant to) const;
 
-    // What the actions alone make of a level that has `value` at `from`.
+    // Returns the level at `to` if it has `value` at `from`, and only actions change it.
     double project(double value, Instant from, Instant to) const;
-    // What the actions alone make of the problem's initial level.
+    // Returns the level if it starts at the problem's initial value, and only actions change it.
     double planned_value(Instant instant) const { return project(initial_, Instant(), instant); }
-    // The level in PDDL's terms, with the leaks.
+    // Returns the level by PDDL's rules, including the leaks.
     double true_value(Instant instant) const;
-    // By how much a change under way puts a sensor above the true value.
+    // Returns how far above the true value a sensor reads because of a change under way.
     double sensor_offset(const ExecutedChange& executed, Instant instant) const;
-    // The level as a sensor sees it: gradual changes have come in part.
+    // Returns the level as a sensor sees it, with gradual changes partly applied.
     double sensed_value(Instant instant) const;
-    // The true value, with what has already come of the gradual end effects that help a condition on that side.
+    // Returns the true value, plus the elapsed part of the gradual end effects that help a condition on `side`.
     double usable_value(Side side, Instant instant) const;
 
 private:
@@ -89,14 +89,14 @@ private:
     std::vector<LevelReading> readings_;
 };
 
-// The value that a condition on one side of a level is held against.
+// A function that gives the value to check a condition against, for one side of a level.
 using LevelValues = std::function<double(std::size_t level, Side side, Instant instant)>;
 
-// The instants at which a step's condition must hold. Levels are linear between events, so those are enough.
+// Returns the instants at which to check a step's condition. They suffice because levels are linear between events.
 std::vector<Instant> instants_of(const LevelExecution& execution, std::size_t step, LevelCondition::When when);
-// By how much the condition holds at the worst of those instants; negative if it is broken.
+// Returns the condition's margin at the worst of `instants`; negative if it is violated.
 double margin_of(const LevelCondition& condition, const std::vector<Instant>& instants, const LevelValues& values);
-// The least margin of all conditions and the goal. Minus infinity if a step has not finished, or began too soon.
+// Returns the least margin of all conditions and the goal, or minus infinity if a step is unfinished or began too soon.
 double least_margin(const LevelPlan& plan, const LevelExecution& execution, const LevelValues& values);
 
 }  // namespace leeway::test

@@ -15,7 +15,7 @@ struct LevelChange {
     enum class Kind : std::uint8_t {
         at_start,
         at_end,
-        flow,  // By #t.
+        flow,  // A continuous change, with #t.
         loan,  // The amount at the start, and its opposite at the end.
         assign_at_start,
         assign_at_end,
@@ -35,7 +35,7 @@ struct LevelChange {
 // The end of a level's range that a condition limits.
 enum class Side : std::uint8_t { lower, upper };
 
-// A factor that makes "more" mean "better for a condition on this side".
+// Returns the sign that makes a greater value better for a condition on this side.
 inline double sign_of(Side side) {
     return side == Side::lower ? 1 : -1;
 }
@@ -67,12 +67,12 @@ struct Level {
 
 struct LevelPlan {
     std::vector<Level> levels;
-    std::vector<LevelStep> steps;  // Each robot does its own in this order, one at a time.
+    std::vector<LevelStep> steps;  // Each robot does its own steps in this order, one at a time.
     std::vector<LevelCondition> goal;
 
-    // The step that the same robot does just before.
+    // Returns the step that the same robot does just before.
     std::optional<std::size_t> predecessor(std::size_t step) const;
-    // Whether a step or the goal limits that side of the level.
+    // Returns whether a step or the goal limits that side of the level.
     bool has_bound(std::size_t level, Side side) const;
 
     std::string domain_text() const;
@@ -82,7 +82,7 @@ struct LevelPlan {
 
 std::string level_name(std::size_t level);
 std::string step_name(std::size_t step);
-// In plan units, exactly.
+// Formats ticks as plan units, exactly.
 std::string ticks_text(Ticks ticks);
 
 }  // namespace leeway::test

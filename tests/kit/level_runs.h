@@ -24,27 +24,27 @@ struct LevelDecision {
 struct LevelRun {
     struct Release {
         std::size_t step = 0;
-        LevelExecution reported;  // What the dispatcher had been told, with this release.
+        LevelExecution reported;  // What the dispatcher had been told, including this release.
     };
 
     // The dispatcher's state just after an input, or just before the next.
     struct Snapshot {
         Ticks time = 0;
-        bool follows_report = false;  // Or else only time has passed.
+        bool follows_report = false;  // False if only time has passed.
         LevelExecution reported;
-        std::vector<bool> is_warned_of;  // By level: whether a warning stands that names it.
+        std::vector<bool> is_warned_of;  // By level: whether an active warning names it.
     };
 
-    LevelExecution execution;  // The truth.
+    LevelExecution execution;  // What really happened.
     LevelExecution reported;
     bool has_succeeded = false;
     std::string transcript;  // The inputs, each with its outputs.
 
-    // A baseline leaves these empty.
+    // A run with a baseline strategy leaves the fields below empty.
     std::vector<LevelDecision> decisions;
     std::vector<Release> releases;
     std::vector<Snapshot> snapshots;
-    std::vector<std::optional<LevelReading>> delivered;  // By the scenario's measurement.
+    std::vector<std::optional<LevelReading>> delivered;  // Indexed like the scenario's measurements.
 };
 
 // A plan as the product has read and compiled it.
@@ -54,10 +54,10 @@ public:
     explicit CompiledLevelPlan(LevelPlan plan);
 
     const LevelPlan& plan() const { return plan_; }
-    // The three PDDL texts, and which changes are gradual.
+    // Returns the three PDDL texts, and which changes are gradual.
     std::string text() const;
 
-    // Stops the run once neither the dispatcher nor the world has anything left to do.
+    // Runs the plan until neither the dispatcher nor the world has anything left to do.
     LevelRun run(const LevelScenario& scenario, dispatcher::Pacing pacing) const;
     LevelRun run(const LevelScenario& scenario, sim::Baseline baseline) const;
 

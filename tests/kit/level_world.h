@@ -24,9 +24,9 @@ struct LevelScenario {
 
         std::size_t level = 0;
         Anchor anchor = Anchor::origin;
-        std::size_t step = 0;  // Whose start or end is the anchor.
-        Ticks offset = 0;      // From the anchor.
-        Ticks age = 0;         // When it is delivered.
+        std::size_t step = 0;  // The step whose start or end is the anchor.
+        Ticks offset = 0;      // The time from the anchor to the measurement.
+        Ticks age = 0;         // The time from the measurement to its delivery.
         double leak = 0;       // See LevelReading. At time 0, the problem's initial level is off by this much.
         double error = 0;      // Added to the value that is reported.
     };
@@ -41,29 +41,29 @@ struct LevelReport {
 
     Kind kind = Kind::started;
     std::size_t step = 0;
-    Ticks remaining = 0;          // Of a progress report.
-    std::size_t measurement = 0;  // Of a reading: its place in the scenario.
+    Ticks remaining = 0;          // The time left, in a progress report.
+    std::size_t measurement = 0;  // For a reading: the index of its measurement in the scenario.
     LevelReading reading;
 };
 
 class LevelWorld {
 public:
-    // Both must outlive the world.
+    // The plan and the scenario must outlive the world.
     LevelWorld(const LevelPlan& plan, const LevelScenario& scenario);
 
     void start(std::size_t step, Ticks time);
     void cancel(std::size_t step, Ticks time);
-    // An executive may record an end a little after its report, and may count the step as failed.
+    // Records a step's end as the executive saw it: perhaps a little after its report, and perhaps as a failure.
     void record_end(std::size_t step, Ticks time, bool has_failed);
 
-    // When something next happens; nothing if all is over.
+    // Returns the time of the next event, or nothing if no event is left.
     std::optional<Ticks> next_time() const;
-    // Lets that happen, and returns its report, if it has one.
+    // Applies the next event, and returns its report, if it has one.
     std::optional<LevelReport> advance();
 
-    // With the true durations and all measurements so far.
+    // Returns the execution with the true durations and all measurements so far.
     const LevelExecution& execution() const { return execution_; }
-    // As reported by `now`: only the readings that were delivered, and running steps end when they are expected to.
+    // Returns the execution as reported by `now`: only delivered readings, and expected ends for running steps.
     LevelExecution as_reported(Ticks now) const;
 
 private:
@@ -72,8 +72,8 @@ private:
 
         Ticks time = 0;
         Kind kind = Kind::start;
-        std::size_t index = 0;    // Of a step, an estimate or a measurement.
-        std::size_t reading = 0;  // Of a delivery.
+        std::size_t index = 0;    // The index of a step, an estimate or a measurement.
+        std::size_t reading = 0;  // For a delivery: the index of its reading.
 
         auto operator<=>(const Pending&) const = default;
     };

@@ -8,19 +8,19 @@
 
 namespace leeway::test {
 
-// Plans over levels and their scenarios, from a seed and the same on every platform.
+// A generator of level plans and their scenarios. A seed gives the same result on every platform.
 class RandomLevels {
 public:
     // What a scenario may have.
     struct Options {
-        bool has_delays = true;  // And early ends.
+        bool has_delays = true;  // Includes early ends.
         bool has_leaks = true;
         bool has_readings_in_mid_action = true;
     };
 
     explicit RandomLevels(std::uint32_t seed) : random_(seed) {}
 
-    // Valid, with no two events at one time. Many of its conditions hold with nothing to spare.
+    // Returns a valid plan with no two events at one time. Many of its conditions hold with no margin.
     LevelPlan plan();
     LevelScenario scenario(const LevelPlan& plan, Options options);
 

@@ -7,8 +7,8 @@
 
 namespace leeway::test {
 
-// Plans from a seed, the same on every platform. They begin with empty actions, and take each random effect and
-// condition that leaves them valid, so they come out full of required concurrency and tight resources.
+// A generator of toy plans, the same on every platform. It begins with empty actions, and keeps each random effect and
+// condition that leaves the plan valid. So its plans are full of required concurrency and tight resources.
 class RandomPlans {
 public:
     enum class Timing : std::uint8_t {
@@ -20,7 +20,7 @@ public:
     explicit RandomPlans(std::uint32_t seed) : random_(seed) {}
 
     ToyPlan valid(Timing timing, int max_steps = 8);
-    // The plan with one more random effect or condition; as likely invalid as not.
+    // Returns the plan with one more random effect or condition. About half of the results are invalid.
     ToyPlan altered(ToyPlan plan) {
         return below(2) == 0 ? with_effect(std::move(plan)) : with_condition(std::move(plan));
     }

@@ -13,11 +13,11 @@ struct RichPlan {
     std::string all() const { return domain + problem + plan; }
 };
 
-// Besides formulas, conditional effects, derived facts, scaling and timed values, which every rich plan may have.
+// A feature to add. Every rich plan may have formulas, conditional effects, derived facts, scaling and timed values.
 enum class Extra : std::uint8_t { nothing, constraints, flows, inner_points };
 
-// A plan from a seed that keeps each random addition after which the product's strict check still accepts it. No two of
-// its events coincide. With `is_last_unchecked`, one more addition is made, which may leave it invalid.
+// Builds a plan from a seed, keeping each random addition that the product's strict check accepts. No two of its events
+// coincide. With `is_last_unchecked`, one more addition is made, which may leave the plan invalid.
 RichPlan rich_plan(std::uint32_t seed, Extra extra, bool is_last_unchecked = false);
 
 }  // namespace leeway::test

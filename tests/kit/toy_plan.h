@@ -18,7 +18,7 @@ struct ToyCondition {
 
     Kind kind = Kind::is_true;
     int fact = 0;
-    int weight0 = 0;  // Of the fluents in a sum.
+    int weight0 = 0;  // `weight0` and `weight1` weight the two fluents in a sum.
     int weight1 = 0;
     int bound = 0;
 };
@@ -36,7 +36,7 @@ struct ToyEvent {
     std::vector<ToyEffect> effects;
 };
 
-// The action of step 3 is "a3". An instantaneous one has only `start`.
+// A step with its own action: that of step 3 is "a3". An instantaneous step has only `start`.
 struct ToyStep {
     Ticks time = 0;
     Ticks duration = 0;
@@ -56,7 +56,7 @@ struct ToyPlan {
     std::vector<ToyStep> steps;
     std::vector<ToyLiteral> literals;
     std::vector<int> initial_facts;
-    int initial_level = 0;  // Of both fluents.
+    int initial_level = 0;  // The initial value of both fluents.
     std::vector<ToyCondition> goal;
 
     std::string domain_text() const;
@@ -66,7 +66,7 @@ struct ToyPlan {
 
 enum class ToyVerdict : std::uint8_t { valid, conflicting_events_coincide, condition_fails };
 
-// By the rules of PDDL 2.1, with exact times.
+// Validates the plan by the rules of PDDL 2.1, with exact times.
 ToyVerdict judge(const ToyPlan& plan);
 
 }  // namespace leeway::test

@@ -26,7 +26,7 @@ public:
             std::int64_t& known = ticks_[(edge.from.index() * size_) + edge.to.index()];
             known = std::min(known, edge.weight.ticks());
         }
-        // Past a negative cycle the numbers would only grow without meaning.
+        // Stop at a negative cycle: distances have no meaning after that.
         for (std::size_t via = 0; via < size_ && consistent(); ++via) {
             allow_paths_through(via);
         }
@@ -52,7 +52,7 @@ public:
 private:
     static constexpr std::int64_t no_path = Time::max().ticks();
 
-    // On bare pointers, because tests are compiled without optimisation.
+    // Relaxes all paths through `via`. Uses raw pointers, because tests are compiled without optimisation.
     void allow_paths_through(std::size_t via) {
         const std::int64_t* onward = &ticks_[via * size_];
         for (std::size_t from = 0; from < size_; ++from) {
@@ -87,7 +87,7 @@ inline bool is_negative_cycle(const Network& network, const NegativeCycle& cycle
     return length < Time();
 }
 
-// By time and then by index.
+// Returns the timepoints that are rigid with `member`, sorted by time and then by index.
 inline std::vector<Timepoint> rigid_group(const AllPairs& distance, Timepoint member) {
     std::vector<Timepoint> group;
     for (const Timepoint other : distance.timepoints()) {
@@ -99,7 +99,8 @@ inline std::vector<Timepoint> rigid_group(const AllPairs& distance, Timepoint me
     return group;
 }
 
-// The triangle rule of Muscettola, Morris and Tsamardinos (1998).
+// Returns whether the edge from a to c is dominated via b: the triangle rule of Muscettola, Morris and Tsamardinos
+// (1998).
 inline bool dominates(const AllPairs& distance, Timepoint a, Timepoint b, Timepoint c) {
     if (b == a || b == c || !distance.has_path(a, b) || !distance.has_path(b, c) ||
         distance(a, b) + distance(b, c) != distance(a, c)) {
@@ -108,7 +109,7 @@ inline bool dominates(const AllPairs& distance, Timepoint a, Timepoint b, Timepo
     return distance(a, c) < Time() ? distance(a, b) < Time() : distance(b, c) >= Time();
 }
 
-// The edges of the minimal dispatchable network, sorted by their ends.
+// Returns the edges of the minimal dispatchable network, sorted by their ends.
 inline std::vector<Edge> minimal_edges(const AllPairs& distance) {
     Network minimal;
     std::vector<Timepoint> leaders;
@@ -152,7 +153,7 @@ public:
         }
     }
 
-    // The times chosen, or nothing if it got stuck.
+    // Returns the chosen times, or nothing if the execution got stuck.
     std::optional<Schedule> run(std::mt19937& random) && {
         Time now;
         for (std::size_t count = 0; count < executed_.size(); ++count) {
@@ -201,8 +202,8 @@ private:
 
     const Network& network_;
     std::vector<Edge> waits_;  // `from` waits for `to`.
-    Schedule earliest_;        // Of an executed timepoint, its time.
-    Schedule latest_;          // Of an executed timepoint, no bound.
+    Schedule earliest_;        // For an executed timepoint, its time.
+    Schedule latest_;          // For an executed timepoint, Time::max().
     IdVector<Timepoint, bool> executed_;
 };
 

@@ -10,13 +10,13 @@
 
 namespace leeway::stn {
 
-// Networks from a seed, the same on every platform. Small whole numbers make ties, and so rigid groups and
-// distances of zero, common.
+// A generator of networks, the same on every platform. Small whole numbers make ties common, and with them rigid groups
+// and distances of zero.
 class RandomNetworks {
 public:
     explicit RandomNetworks(std::uint32_t seed) : random_(seed) {}
 
-    // As likely inconsistent as not; with loops and parallel edges.
+    // Returns a network with loops and parallel edges. About half of the results are inconsistent.
     Network arbitrary() {
         Network network{1 + below(9)};
         for (std::size_t left = below(3 * network.timepoint_count); left > 0; --left) {
@@ -25,7 +25,7 @@ public:
         return network;
     }
 
-    // Bounds drawn around a hidden schedule.
+    // Returns a consistent network, with bounds drawn around a hidden schedule.
     Network consistent(std::size_t size) {
         Network network{size};
         IdVector<Timepoint, Time> times(size);
@@ -44,8 +44,8 @@ public:
         return network;
     }
 
-    // Consistent: an origin, actions with fixed or bounded durations, orderings between their events, and perhaps
-    // timed literals, deadlines and an event that most others are ordered with. Numbered in no order.
+    // Returns a consistent network like a plan's: an origin, actions with fixed or bounded durations, orderings, and
+    // perhaps timed literals, deadlines and an event that most others are ordered with. Timepoints are shuffled.
     Network plan_shaped(std::size_t action_count) {
         Network network{1};
         IdVector<Timepoint, Time> times(1);
@@ -74,7 +74,7 @@ public:
         return renumbered(std::move(network));
     }
 
-    // One more bound, which may or may not fit.
+    // Adds one more bound, which may make the network inconsistent.
     Network tightened(Network network) {
         network.edges.push_back({any_of(network), any_of(network), units_below(10) - Time::whole(8)});
         return network;

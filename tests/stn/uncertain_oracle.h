@@ -21,7 +21,7 @@ inline bool lower(Ticks& value, Ticks bound) {
     return bound < far / 2 && bound < value && (value = bound, true);
 }
 
-// Floyd-Warshall. False at a negative cycle.
+// Computes all shortest distances by Floyd-Warshall. Returns false at a negative cycle.
 inline bool close(Table& d) {
     for (std::size_t via = 0; via < d.size(); ++via) {
         for (std::vector<Ticks>& row : d) {
@@ -92,7 +92,7 @@ private:
         return close(all_max);
     }
 
-    // With label removal.
+    // Applies the upper-case rule and label removal. Returns whether anything changed.
     bool reduce_upper_case(std::size_t k) {
         bool changed = false;
         for (std::size_t point = 0; point < d_.size(); ++point) {
@@ -105,7 +105,7 @@ private:
         return changed;
     }
 
-    // With the cross case.
+    // Applies the lower-case and cross-case rules. Returns whether anything changed.
     bool reduce_lower_case(std::size_t k) {
         const std::size_t from = links_[k].from.index();
         const std::size_t to = links_[k].to.index();
@@ -130,7 +130,7 @@ inline bool is_controllable(const UncertainNetwork& network) {
     return Closure(network).is_controllable();
 }
 
-// What is left of a network once its links' durations are known.
+// Returns the ordinary network that results when the contingent links have these durations.
 inline Network projection(const UncertainNetwork& network, const std::vector<Time>& durations) {
     Network projected = network.network;
     for (std::size_t k = 0; k < durations.size(); ++k) {
@@ -142,8 +142,8 @@ inline Network projection(const UncertainNetwork& network, const std::vector<Tim
     return projected;
 }
 
-// Whether, under these durations, every distance is that of a path of edges that hold their start followed by edges
-// that do not. A link that could take time holds its end and its waiters, even if it takes none.
+// Returns whether, under these durations, every distance is that of a vee-path: edges that make their source wait, then
+// edges that do not. A link that could take time makes its end and its waiters wait, even if it takes none.
 inline bool has_vee_paths(const UncertainNetwork& uncertain, const std::vector<Time>& durations) {
     const Network network = projection(uncertain, durations);
     Network falling{network.timepoint_count};
@@ -174,7 +174,7 @@ inline bool has_vee_paths(const UncertainNetwork& uncertain, const std::vector<T
     return vee == d;
 }
 
-// Whether every schedule of `network` is one of `weaker`.
+// Returns whether every schedule of `network` also satisfies `weaker`.
 inline bool implies(const Network& network, const Network& weaker) {
     Table d = table_of(network);
     return close(d) && std::ranges::all_of(weaker.edges, [&](const Edge& edge) {
@@ -203,7 +203,7 @@ public:
         close(ties_);
     }
 
-    // Time::max() for a timepoint that is held for ever.
+    // Returns the execution times, with Time::max() for a timepoint that is held for ever.
     IdVector<Timepoint, Time> run(const std::vector<Time>& durations) {
         times_ = IdVector<Timepoint, Time>(size_, Time::max());
         for (std::size_t round = 0; round < size_; ++round) {
@@ -262,7 +262,7 @@ class FreeExecutor {
 public:
     FreeExecutor(const UncertainNetwork& network, std::uint32_t seed) : network_(network), random_(seed) {}
 
-    // Time::max() for the timepoints that are left if it gets stuck.
+    // Returns the execution times, with Time::max() for the timepoints that are left if the executor gets stuck.
     IdVector<Timepoint, Time> run(const std::vector<Time>& durations) {
         times_ = IdVector<Timepoint, Time>(network_.network.timepoint_count, Time::max());
         now_ = Time();
@@ -284,7 +284,7 @@ public:
 private:
     bool executed(Timepoint point) const { return times_[point] != Time::max(); }
 
-    // Nothing if the timepoint is not the executor's to take.
+    // Returns the timepoint's window, or nothing if it is executed, contingent or not yet enabled.
     std::optional<std::pair<Time, Time>> window(Timepoint point) const {
         bool enabled = !executed(point) && std::ranges::count(network_.links, point, &ContingentLink::to) == 0;
         Time earliest = now_;
@@ -330,12 +330,13 @@ private:
     Time now_;
 };
 
-// Small whole numbers make ties common, and with them zero cycles and instantaneous reactions.
+// A generator of networks with contingent links. Small whole numbers make ties common, and with them zero cycles and
+// instantaneous reactions.
 class RandomUncertainNetworks {
 public:
     explicit RandomUncertainNetworks(std::uint32_t seed) : random_(seed) {}
 
-    // Links, which may be chained, share a start or have no width, and no other constraint.
+    // Returns a network with only contingent links. They may be chained, share a start or have no width.
     UncertainNetwork links_only(std::size_t size) {
         UncertainNetwork network{{size}};
         std::vector<Timepoint> order = IdRange<Timepoint>(size).to_vector();
@@ -367,7 +368,7 @@ public:
         }
     }
 
-    // Each at its min, at its max, or between them.
+    // Draws a duration for each link: its min, its max, or a value between them.
     std::vector<Time> durations(const UncertainNetwork& network) {
         std::vector<Time> drawn;
         for (const ContingentLink& link : network.links) {

@@ -11,7 +11,7 @@
 
 namespace leeway::bridges::vda {
 
-// Members for the configuration's section and for its vehicle, each with a comma behind it.
+// Extra JSON members for the configuration's section and for its vehicle. Each must end with a comma.
 struct Setup {
     std::string section;
     std::string vehicle;
@@ -37,7 +37,7 @@ inline Setup in_dialect(const std::string& name) {
     return {.vehicle = R"("dialect": ")" + name + "\","};
 }
 
-// A vehicle's state.
+// The content of a vehicle's `state` message.
 struct Facts {
     std::string order;
     int sequence = 0;
@@ -54,8 +54,8 @@ struct Facts {
     std::string safety = R"({"eStop":"NONE","fieldViolation":false})";
 };
 
-// A vehicle's controller between a broker and a dispatcher that the test plays. Each step gives what it has sent,
-// except for its health and for requests for a state.
+// A vehicle's controller, with the test acting as both the broker and the dispatcher. The methods that drive it return
+// a summary of what the controller sent, except health messages and state requests.
 class Rig {
 public:
     explicit Rig(const Facts& first = {}, const Setup& setup = {})
@@ -115,7 +115,7 @@ public:
                         {UplinkEvent::Kind::packet, {settings_.vehicles.front().topic(topic), text, dropped_bytes}});
         return pass(0);
     }
-    // The vehicle sends this state after each of so many seconds.
+    // Lets `seconds` pass, and sends this vehicle state after each second.
     std::string stay(int seconds, const Facts& facts) {
         std::string sent;
         for (int second = 0; second < seconds; ++second) {
@@ -124,7 +124,7 @@ public:
         }
         return sent;
     }
-    // The vehicle sends this state only when it is asked. Gives how often that was.
+    // Lets `seconds` pass, and sends this vehicle state only on request. Returns the number of requests.
     int answer_requests(int seconds, const Facts& facts) {
         const int before = state_requests;
         for (int half = 0; half < 2 * seconds; ++half) {
@@ -156,7 +156,7 @@ public:
         return sent;
     }
 
-    // `actionStates` with the last instant action of this type.
+    // Returns an `actionStates` array with the last instant action of this type.
     std::string listing(const std::string& type, const std::string& status, const std::string& result = "") const {
         dispatcher::MessageWriter entry;
         entry.text("actionId", action_ids.at(type)).text("actionStatus", status).text("resultDescription", result);
@@ -168,7 +168,7 @@ public:
     std::string on_welcome;
     std::string health;
     std::string last_packet;
-    std::map<std::string, std::string> action_ids;  // Of the last instant action of each type.
+    std::map<std::string, std::string> action_ids;  // The id of the last instant action, by type.
     int state_requests = 0;
 
 private:
@@ -199,14 +199,14 @@ inline constexpr const char* first_drive = "leeway.today.1.2.0.0";
 inline constexpr const char* first_lift = "leeway.today.1.0.2.0";
 inline constexpr const char* on_the_way = R"([{"nodeId":"b"}])";
 
-// `actionStates` of the first lift.
+// Returns the `actionStates` array of the first lift.
 inline std::string lift_states(const std::string& first, const std::string& second) {
     const std::string order = first_lift;
     return R"([{"actionId":")" + order + R"(.0","actionType":"lift","actionStatus":")" + first + R"("},{"actionId":")" +
            order + R"(.1","actionStatus":")" + second + R"("}])";
 }
 
-// `errors` with one warning, which has at most one reference.
+// Returns an `errors` array with one warning, which has at most one reference.
 inline std::string error_on(const std::string& key, const std::string& value, const std::string& type = "orderError") {
     const std::string reference = R"({"referenceKey":")" + key + R"(","referenceValue":")" + value + R"("})";
     return R"([{"errorType":")" + type + R"(","errorLevel":"WARNING","errorReferences":[)" +

@@ -1,4 +1,4 @@
-// What the virtual vehicles of tests/live cannot be made to do on cue: the course of an order.
+// Tests of an order's life cycle that the virtual vehicles of tests/live cannot be made to perform on cue.
 
 #include "catch.h"
 #include "vehicle_rig.h"

@@ -1,4 +1,4 @@
-// Plans that are longer than what one forecast plays.
+// Plans that are longer than one prediction looks ahead.
 
 #include <fmt/core.h>
 

@@ -21,7 +21,7 @@ class Porch {
 public:
     explicit Porch(Access access = {}) : admission_({std::move(access)}) {}
 
-    // These give what the gate says itself, and then in brackets what it admits.
+    // These methods return what admission control itself sends, and then in brackets the events that it admits.
     std::string knock(ConnectionId connection, const std::string& fields) {
         pass({{Kind::opened, connection, "a peer"}});
         return say(connection, R"({"type":"hello","protocol":1,)" + fields + '}');

@@ -26,7 +26,7 @@ inline std::size_t count_of(const std::string& part, const std::string& text) {
     return count;
 }
 
-// Such as "dispatch 1 (move r1 a b)".
+// Returns a message in short, such as "dispatch 1 (move r1 a b)".
 inline std::string summarize(const MessageReader& message) {
     std::string summary = message.text("type");
     if (message.has("id")) {
@@ -48,7 +48,7 @@ inline std::string summarize(const MessageReader& message) {
     return summary;
 }
 
-// A coordinator on a clock and connections that the test moves. The run is called "today".
+// A protocol server with a fake clock and fake connections, which the test drives. The run is called "today".
 class FakeLink {
 public:
     explicit FakeLink(const std::string& plan, double speed = 1, double patience_seconds = 60)
@@ -61,7 +61,7 @@ public:
         return last_connection_;
     }
 
-    // `fields` are those of the hello beyond the name.
+    // Connects and sends a hello. `fields` are further JSON members of the hello.
     ConnectionId join(const std::string& name, const std::string& fields = "") {
         const ConnectionId connection = open();
         say(connection,
@@ -69,12 +69,12 @@ public:
         return connection;
     }
 
-    // As the controller of the agent of that name.
+    // Joins as the controller of the named agent.
     ConnectionId drive(const std::string& agent, const std::string& fields = "") {
         return join(agent, R"("agents":[")" + agent + (fields.empty() ? "\"]" : "\"],") + fields);
     }
 
-    // As one who takes nothing and gets the warnings.
+    // Joins as a subscriber that takes no actions and gets the warnings.
     ConnectionId watch() { return join("watcher", R"("agents":[],"subscribe":true)"); }
 
     void say(ConnectionId from, const std::string& line) { deliver({LinkEvent::Kind::line, from, line}); }
@@ -88,7 +88,7 @@ public:
         collect();
     }
 
-    // Wakes the coordinator only when it asks to be woken, as a real driver does.
+    // Advances the clock. Wakes the server only when it asks to be woken, as a real driver does.
     void wait(double seconds) {
         const WallTime until = now + wall_span(seconds);
         for (auto wake = server.next_wake(); wake && *wake <= until; wake = server.next_wake()) {
@@ -99,10 +99,10 @@ public:
         now = until;
     }
 
-    // What was sent since the last look.
+    // Returns the lines sent to a connection since they were last taken.
     std::vector<std::string> lines(ConnectionId to) { return std::exchange(inboxes_[to], {}); }
 
-    // The same in short, such as "welcome | dispatch 1 (move r1 a b) | ack 1".
+    // Takes the same lines as `lines`, and returns a summary such as "welcome | dispatch 1 (move r1 a b) | ack 1".
     std::string heard(ConnectionId to) {
         std::string summary;
         for (const std::string& line : lines(to)) {

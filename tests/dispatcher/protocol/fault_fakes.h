@@ -19,7 +19,7 @@
 // The parts of the fault simulation that know nothing of a session.
 namespace leeway::dispatcher {
 
-// The process dies here.
+// Thrown to simulate a crash of the process.
 struct Crash : std::exception {};
 
 inline void require(bool holds, const std::string& complaint) {
@@ -28,7 +28,7 @@ inline void require(bool holds, const std::string& complaint) {
     }
 }
 
-// With calm dice, no fault ever strikes.
+// The random source of the fault simulation. With `is_calm`, it injects no faults.
 class Dice {
 public:
     Dice(std::uint32_t seed, bool is_calm) : random_(seed), is_calm_(is_calm) {}
@@ -44,7 +44,7 @@ private:
     bool is_calm_;
 };
 
-// Fills up or crashes the process as the dice say, and crashes it in the call numbered `crash_at`.
+// A disk that fills up or crashes the process at random, and always crashes it in the call numbered `crash_at`.
 class FaultyDisk : public trace::MemoryStorage {
 public:
     FaultyDisk(Dice& dice, std::optional<int> crash_at)
@@ -76,7 +76,7 @@ public:
         durable_ = std::min(durable_, bytes.size());
     }
 
-    // Of what was not synced a first part stays, and the rest may read as zeros.
+    // Simulates a power loss. A prefix of the unsynced bytes survives, and the rest is lost or reads as zeros.
     void lose_power() {
         const std::size_t length = bytes.size();
         bytes.resize(durable_ + dice_.below(length - durable_ + 1));
@@ -102,7 +102,7 @@ private:
     std::size_t durable_ = 0;
 };
 
-// What physically happens in the yard. It knows the domain's rules by heart, and shares no code with the product.
+// The physical state of the yard. The domain's rules are hard-coded here, so it shares no code with the product.
 class Floor {
 public:
     struct Deed {

@@ -309,7 +309,7 @@ private:
         }
     }
 
-    // Fate, and an operator
+    // Random faults, and an operator
 
     void meddle() {
         after(dice_.up_to(2s), [this] { meddle(); });

@@ -19,9 +19,9 @@ struct FaultReport {
     int new_plans = 0;
 };
 
-// A whole live run in simulated time: the product's sessions and traces, on a disk, links, clocks and robots that are
-// fakes and go wrong as the seed says. With an odd seed, what is left of the plan is swapped in again and again, and
-// late. With `only_crash_at`, the one fault is a crash in that call to the disk.
+// Simulates a whole live run with real sessions and traces. The disk, links, clocks and robots are fakes, with faults
+// drawn from the seed. With an odd seed, the rest of the plan is swapped in repeatedly, and with a delay. With
+// `only_crash_at`, the only fault is a crash in the disk call with that number.
 FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at = std::nullopt);
 
 }  // namespace leeway::dispatcher

@@ -18,17 +18,17 @@ namespace leeway::dispatcher {
 struct Yard {
     explicit Yard(const std::string& plan_text);
 
-    // Whether every step has finished, and what was executed is a valid plan.
+    // Returns whether every step has finished, and what was executed is a valid plan.
     bool was_carried_out(const RunRecord& record) const;
 
     pddl::Task task;
     DispatchPlan plan;
 };
 
-// Three robots that drive about and meet, in 8 steps a round.
+// Returns a plan in which three robots drive about and meet, in 8 steps a round.
 std::string busy_plan(int rounds);
 
-// Takes the default logger's place while it lives. Read it only when no other thread logs.
+// A scoped replacement for the default logger. Read it only when no other thread logs.
 class CapturedLog {
 public:
     CapturedLog();

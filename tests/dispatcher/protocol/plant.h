@@ -21,7 +21,7 @@ public:
     bool is_full = false;
 };
 
-// One process after another on one trace. Controllers are known by name, and get a new connection for each hello.
+// A dispatcher that can crash and restart on one trace. Controllers are known by name; each hello opens a connection.
 class Plant {
 public:
     explicit Plant(const std::string& plan, double speed = 1, double patience = 60, Repair repair = {},
@@ -32,7 +32,7 @@ public:
         session->open(now, "here");
     }
 
-    // The process dies, and the next comes up so much later.
+    // Simulates a crash, and a restart after the time `later`.
     void restart(std::chrono::microseconds later, std::optional<WallTime> downtime = std::nullopt) {
         pass(later);
         session.emplace(yard.task, yard.plan, settings_);
@@ -42,7 +42,7 @@ public:
 
     void reboot() { now = {boot_time, {now.clocks.utc, now.clocks.boot + "+", boot_time}}; }
 
-    // These give what is sent in answer, in short.
+    // This method and those below return a summary of the messages that the dispatcher sends in answer.
     std::string join(const std::string& name, const std::string& fields = "",
                      const std::vector<std::string>& with_hello = {}) {
         connections_[name] = ++last_connection_;

@@ -319,7 +319,7 @@ TEST_CASE("a fact that is gone for good is named, and ends the run once the pati
     CHECK(link.heard(robots) == "welcome | dispatch 1 (move r2 a c)");
     link.report(robots, "finished", 1);
     link.wait(19);
-    // Neither a fact that the plan does not rest on, nor one that mends nothing, renews it.
+    // Neither a fact that the plan does not rest on, nor one that repairs nothing, renews the patience.
     link.say(watcher, R"x({"type":"fact","fact":"(served r3)","value":true})x");
     link.say(watcher, R"x({"type":"fact","fact":"(in r1 a)","value":false})x");
     CHECK_THAT(link.status(watcher), has_text(R"("stalled":"the causal link on (in r1 a))"));

@@ -4,7 +4,7 @@
 
 namespace leeway::dispatcher {
 
-// Both throw std::logic_error unless docs/protocol.schema.json allows the line.
+// Both functions throw std::logic_error unless docs/protocol.schema.json allows the line.
 void require_valid_from_dispatcher(const std::string& line);
 void require_valid_to_dispatcher(const std::string& line);
 

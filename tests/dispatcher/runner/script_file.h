@@ -19,11 +19,11 @@ struct Statement : ScriptLine {
     std::vector<ScriptLine> body;  // Without the first two spaces.
 
     std::string keyword() const;
-    // The text after the keyword, and then the body, with line ends between them.
+    // Returns the text after the keyword, and then the body, with line ends between them.
     std::string argument() const;
-    // The argument's parts between line ends and "|".
+    // Returns the argument, split at line ends and at "|".
     std::vector<std::string> items() const;
-    // Whether this is an input or a question, so that the body is the expected answer.
+    // Returns whether the statement is an input or a question, so that the body is the expected answer.
     bool is_request() const;
 };
 
@@ -43,12 +43,12 @@ struct ScriptBlock {
 
 class ScriptFile {
 public:
-    // Also reads the shared examples, if the file's folder has them.
+    // Reads the file, and the shared examples if its folder has them.
     explicit ScriptFile(const std::string& path);
 
     const std::vector<ScriptBlock>& cases() const { return cases_; }
     std::vector<Script> scripts_of(const ScriptBlock& block) const;
-    // The statements of `text`, which may use this file's examples.
+    // Parses `text`, which may use this file's examples, into statements.
     std::vector<Statement> expand(const std::string& text) const;
 
 private:
@@ -63,7 +63,7 @@ private:
 // The file whose examples every script file in its folder may use.
 inline constexpr const char* shared_examples_name = "examples.script";
 
-// Without white space at either end.
+// Returns the text without white space at either end.
 std::string trimmed(const std::string& text);
 
 }  // namespace leeway::test
