@@ -8,14 +8,14 @@
 
 namespace leeway::pddl {
 
-// One way in which an event touches a fact or fluent.
+// One way in which an event accesses a fact or fluent.
 enum class Use : std::uint8_t {
-    read,    // In a condition, a duration or the value of an effect.
+    read,    // Reads it in a condition, a duration or the value of an effect.
     add,     // Makes a fact true.
     remove,  // Makes a fact false.
-    shift,   // Increases or decreases a fluent; these commute.
+    shift,   // Increases or decreases a fluent. Such changes commute.
     assign,
-    bracket,  // Opens or closes an `over all` condition on it.
+    bracket,  // Begins or ends an `over all` condition on the variable, or a continuous effect that uses it.
 };
 
 inline constexpr std::array all_uses{Use::read, Use::add, Use::remove, Use::shift, Use::assign, Use::bracket};
@@ -35,7 +35,7 @@ public:
     constexpr bool operator==(const Uses&) const = default;
     constexpr void include(Uses other) { bits_ |= other.bits_; }
 
-    // The uses by another event that may not happen at the same instant as these (Fox and Long 2003, definition 12).
+    // Returns the uses by another event that may not happen at the same instant (Fox and Long 2003, definition 12).
     constexpr Uses conflicting() const {
         Uses others;
         others.include(has(Use::read) ? Uses{Use::add, Use::remove, Use::shift, Use::assign} : Uses());

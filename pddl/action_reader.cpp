@@ -57,7 +57,7 @@ void read_action(const Syntax& syntax, const Node& section, Domain& domain) {
 
     action.parameters = read_distinct_parameters(syntax, domain, field(":parameters").items_from(0));
     FormulaReader formulas(
-        syntax, domain, [&](const Node& node) { return find_or_borrow_constant(node, domain); },
+        syntax, domain, [&](const Node& node) { return find_or_add_constant(node, domain); },
         action.durative ? FormulaReader::Place::durative_action : FormulaReader::Place::plain, domain.preference_count,
         action.parameters);
     if (!action.durative) {

@@ -5,7 +5,7 @@
 
 namespace leeway::pddl {
 
-// Adds an (:action ...) or a (:durative-action ...) to a domain that has its types, constants and symbols.
+// Adds an (:action ...) or (:durative-action ...) to the domain, which must have its types, constants and symbols.
 void read_action(const Syntax& syntax, const Node& section, Domain& domain);
 
 }  // namespace leeway::pddl

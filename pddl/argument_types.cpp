@@ -19,7 +19,7 @@ std::string names_of_types(const Domain& domain, const std::vector<TypeId>& type
 
 void require_argument_types(const Task& task, GroundSymbol symbol, std::span<const ObjectId> arguments) {
     const Symbol& declared = (symbol.is_function ? task.domain.functions : task.domain.predicates)[symbol.id];
-    std::string complaint;
+    std::string message;
     for (const std::vector<Parameter>& parameters : declared.signatures) {
         std::size_t at = 0;
         while (at < arguments.size() &&
@@ -30,12 +30,12 @@ void require_argument_types(const Task& task, GroundSymbol symbol, std::span<con
             return;
         }
         const Object& object = task.objects[arguments[at]];
-        complaint = fmt::format("'{}' has type {}, but argument {} of '{}', {}, takes type {}", object.name,
-                                names_of_types(task.domain, object.types), at + 1, declared.name, parameters[at].name,
-                                names_of_types(task.domain, parameters[at].types));
+        message = fmt::format("'{}' has type {}, but argument {} of '{}', {}, takes type {}", object.name,
+                              names_of_types(task.domain, object.types), at + 1, declared.name, parameters[at].name,
+                              names_of_types(task.domain, parameters[at].types));
     }
-    if (!complaint.empty()) {
-        throw ArgumentTypeError(printable(complaint));
+    if (!message.empty()) {
+        throw ArgumentTypeError(printable(message));
     }
 }
 

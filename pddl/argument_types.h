@@ -7,14 +7,14 @@
 
 namespace leeway::pddl {
 
-// A fact or fluent whose objects exist, but are not of the declared types.
+// The error for a fact or fluent whose objects exist, but are not of the declared types.
 class ArgumentTypeError : public InputError {
 public:
     using InputError::InputError;
 };
 
-// Throws ArgumentTypeError unless some declaration of the symbol takes these objects, of which there must be as many as
-// it has parameters. The readers do not ask this of a problem, since published ones are loose with types.
+// Throws ArgumentTypeError unless some declaration of the symbol accepts these objects. There must be one object for
+// each parameter. The problem reader skips this check, because published problems often have wrong types.
 void require_argument_types(const Task& task, GroundSymbol symbol, std::span<const ObjectId> arguments);
 
 }  // namespace leeway::pddl

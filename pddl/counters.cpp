@@ -9,7 +9,7 @@
 namespace leeway::pddl {
 namespace {
 
-// By the whole domain and not by the plan's own actions, since a later plan may read what this one only changes.
+// Finds the counters. It scans the whole domain, since a later plan may read a function that this plan only changes.
 class FunctionUses {
 public:
     FunctionUses(const Domain& domain, const Problem& problem)

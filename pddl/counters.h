@@ -4,8 +4,8 @@
 
 namespace leeway::pddl {
 
-// A counter is a function that actions increase or decrease, and that nothing but the metric reads. Planners and VAL
-// count from 0 where :init gives one no value. Sets those values in the ground task, with a notice.
+// Sets counters that have no value in :init to 0, as planners and VAL do, and adds a notice. A counter is a function
+// that actions increase or decrease, and that only the metric reads.
 void start_counters_at_zero(Task& task, const Problem& problem);
 
 }  // namespace leeway::pddl

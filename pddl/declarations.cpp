@@ -129,9 +129,9 @@ std::vector<Parameter> read_distinct_parameters(const Syntax& syntax, const Doma
     return read_parameters(syntax, domain, items);
 }
 
-ObjectId find_or_borrow_constant(const Node& node, Domain& domain) {
+ObjectId find_or_add_constant(const Node& node, Domain& domain) {
     if (!domain.constants.find(node.word).valid()) {
-        domain.borrowed_objects.push_back({domain.constants.find_or_add(node.word), node.offset});
+        domain.undeclared_constants.push_back({domain.constants.find_or_add(node.word), node.offset});
     }
     return domain.constants.find(node.word);
 }

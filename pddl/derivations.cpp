@@ -31,21 +31,21 @@ Condition ground_body(Task& task, FormulaGrounder& grounder, const SourceText& d
     return grounder.combine(Condition::Kind::any_of, ways);
 }
 
-// Refuses rules that ground to too much as soon as that can be foreseen, and not once the work is done.
+// Limits the grounding of rules. It throws as soon as it can predict that a limit will be exceeded.
 class DerivationBudget {
 public:
     DerivationBudget(const Task& task, const SourceText& domain)
-        : task_(task), domain_(domain), tallies_(task.domain.predicates.size()) {}
+        : task_(task), domain_(domain), counts_(task.domain.predicates.size()) {}
 
-    // After the body of `fact` was ground with so many bindings, which brought the task's to `total`.
+    // Records that grounding the body of `fact` took `bindings` bindings, which brought the task's count to `total`.
     void charge(Variable fact, std::size_t bindings, std::size_t total) {
         const SymbolId symbol = task_.variables.symbol(fact).id;
         count_new_facts();
-        Tally& tally = tallies_[symbol];
-        tally.least_bindings = tally.ground++ == 0 ? bindings : std::min(tally.least_bindings, bindings);
-        // The facts that are known and not yet ground will each cost as much as the cheapest so far.
+        FactCounts& counts = counts_[symbol];
+        counts.least_bindings = counts.ground++ == 0 ? bindings : std::min(counts.least_bindings, bindings);
+        // Assume that each known fact that is not yet grounded costs as much as the cheapest so far.
         const std::size_t to_come =
-            tally.ground < min_samples ? 0 : (tally.known - tally.ground) * tally.least_bindings;
+            counts.ground < min_samples ? 0 : (counts.known - counts.ground) * counts.least_bindings;
         const auto refuse = [&](std::string_view what, std::size_t limit) {
             domain_.fail(rules_of(task_, fact).front().offset,
                          fmt::format("to derive '{}' for this plan takes more {} than the limit of {}",
@@ -63,7 +63,7 @@ private:
     static constexpr std::size_t max_derived_facts = 2'000'000;
     static constexpr std::size_t min_samples = 1000;
 
-    struct Tally {
+    struct FactCounts {
         std::size_t known = 0;
         std::size_t ground = 0;
         std::size_t least_bindings = 0;
@@ -72,7 +72,7 @@ private:
     void count_new_facts() {
         for (; counted_ < task_.variables.size(); ++counted_) {
             if (!rules_of(task_, Variable(counted_)).empty()) {
-                ++tallies_[task_.variables.symbol(Variable(counted_)).id].known;
+                ++counts_[task_.variables.symbol(Variable(counted_)).id].known;
                 ++derived_facts_;
             }
         }
@@ -80,8 +80,8 @@ private:
 
     const Task& task_;
     const SourceText& domain_;
-    IdVector<SymbolId, Tally> tallies_;
-    std::size_t counted_ = 0;  // Of the task's variables.
+    IdVector<SymbolId, FactCounts> counts_;
+    std::size_t counted_ = 0;  // How many of the task's variables have been counted.
     std::size_t derived_facts_ = 0;
 };
 

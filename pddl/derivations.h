@@ -4,8 +4,8 @@
 
 namespace leeway::pddl {
 
-// Grounds the rules of the derived facts that the task mentions, and of those that they mention, and sorts them into
-// strata. Throws InputError if a fact is derived from its own negation.
+// Grounds the rules of the derived facts that the task mentions, directly or through other rules, and sorts the facts
+// into strata. Throws InputError if a fact is derived from its own negation.
 void ground_derivations(Task& task, FormulaGrounder& grounder, const SourceText& domain);
 
 }  // namespace leeway::pddl

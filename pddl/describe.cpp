@@ -25,7 +25,7 @@ std::string offset_text(Offset offset) {
     return fmt::format("({} {})", offset.from_end ? "- end" : "+ start", offset.amount.text(0));
 }
 
-// An expanded quantifier can be very long.
+// Abbreviates the text, because an expanded quantifier can be very long.
 std::string formula_text(const Task& task, Condition formula) {
     constexpr std::size_t max_length = 200;
     std::string text = formula.kind == Condition::Kind::all_of ? "(and" : "(or";

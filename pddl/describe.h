@@ -5,25 +5,25 @@
 
 #include "leeway/pddl/task.h"
 
-// The parts of a task in the plan's own words.
+// Texts for the parts of a task, in PDDL notation.
 namespace leeway::pddl {
 
-// "(drive truck1 a b)"
+// Returns a text such as "(drive truck1 a b)".
 std::string describe(const Task& task, StepId step);
-// {"truck1", "a", "b"}
+// Returns names such as {"truck1", "a", "b"}.
 std::vector<std::string> argument_names(const Task& task, StepId step);
-// "start of (drive truck1 a b)", or the timed literal "(at 50 (not (open)))"; an instantaneous step is just itself.
+// Returns "start of (drive truck1 a b)", or "(at 50 (not (open)))". An instantaneous step gets no "start of".
 std::string describe(const Task& task, EventId event);
-// "(fuel truck1)"
+// Returns a text such as "(fuel truck1)".
 std::string describe(const Task& task, Variable variable);
-// "(>= (fuel truck1) (distance a b))"
+// Returns a text such as "(>= (fuel truck1) (distance a b))".
 std::string describe(const Task& task, Condition condition);
 std::string describe(const Task& task, ExpressionId expression);
 std::string describe(const Task& task, const Constraint& constraint);
 
-// " at its start", " at its end", or "" for an instantaneous step.
+// Returns " at its start", " at its end", " at (+ start 2)", or "" for an instantaneous step.
 std::string when_needed(const Task& task, EventId event);
-// " throughout", or " from (+ start 2) to end".
+// Returns " throughout", or a text such as " from (+ start 2) to end".
 std::string how_long_needed(const Task& task, StepId span);
 
 }  // namespace leeway::pddl

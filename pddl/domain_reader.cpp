@@ -29,7 +29,7 @@ void read_types(const Syntax& syntax, const Node& section, Domain& domain) {
     }
 }
 
-// Planners take a type as declared where a typed list first names it.
+// Declares each type that first appears in a typed list, as planners do.
 void declare_types_in(const Syntax& syntax, std::span<const Node> items, Domain& domain, std::size_t& count) {
     for (const TypedName& entry : read_typed_list(syntax, items)) {
         for (const Node& type : entry.types) {
@@ -46,7 +46,7 @@ void declare_types_in(const Syntax& syntax, std::span<const Node> items, Domain&
     }
 }
 
-// The typed lists of the section, but for those of quantifiers.
+// Returns the typed lists of the section, except those of quantifiers.
 std::vector<std::span<const Node>> typed_lists_in(const Node& section) {
     if (section.head() == ":constants") {
         return {section.items_from(1)};
@@ -67,7 +67,7 @@ bool increases_total_cost(const Node& node) {
            std::ranges::any_of(node.items_from(0), increases_total_cost);
 }
 
-// Planners for :action-costs know (total-cost) without a declaration.
+// Declares (total-cost) if the action increases it. Planners for :action-costs need no declaration.
 void declare_total_cost(const Syntax& syntax, const Node& action, Domain& domain) {
     if (!domain.functions.find("total-cost").valid() && increases_total_cost(action)) {
         domain.functions.find_or_add("total-cost");
@@ -105,7 +105,7 @@ void read_functions(const Syntax& syntax, const Node& section, Domain& domain) {
 FormulaReader formulas_for(const Syntax& syntax, Domain& domain, std::span<const Parameter> parameters) {
     return {syntax,
             domain,
-            [&](const Node& node) { return find_or_borrow_constant(node, domain); },
+            [&](const Node& node) { return find_or_add_constant(node, domain); },
             FormulaReader::Place::plain,
             domain.preference_count,
             parameters};

@@ -6,7 +6,7 @@
 namespace leeway::pddl {
 
 // Throws InputError, with the position, for bad syntax and for a construct that is not supported.
-// Requirements need not be declared: what counts is what the domain uses.
+// Requirements need not be declared: only the constructs that the domain uses matter.
 Domain read_domain(const SourceText& source);
 
 }  // namespace leeway::pddl

@@ -22,25 +22,25 @@ Time rounding_of(const PrintedStep& step) {
     return std::max(step.duration_precision, step.duration_rounding);
 }
 
-// The fluents that change by an amount which depends on the step's duration.
-std::vector<Variable> levels_fed_by(const Task& task, StepId step) {
-    std::vector<Variable> levels;
+// Returns the fluents that change by an amount that depends on the step's duration.
+std::vector<Variable> fluents_affected_by(const Task& task, StepId step) {
+    std::vector<Variable> fluents;
     const auto add_from = [&](EventId event) {
         for (const Effect& effect : task.effects[event]) {
             if (is_numeric(effect.change) && task.reads_duration(effect.value)) {
-                levels.push_back(effect.target);
+                fluents.push_back(effect.target);
             }
         }
     };
     add_from(start_of(step));
     task.for_each_event_after_start(step, add_from);
     for (const Effect& flow : task.flows[step]) {
-        levels.push_back(flow.target);
+        fluents.push_back(flow.target);
     }
-    return levels;
+    return fluents;
 }
 
-// A step with no bound at all is under way in the remainder of a run, and its duration is no planner's choice.
+// A step with no duration bound is already running (see `remainder_of`), so no planner chose or rounded its duration.
 bool may_be_rounded(const Task& task, StepId step) {
     const PrintedStep& printed = task.plan.steps[step];
     return printed.duration && printed.duration_rounding > Time() &&
@@ -50,24 +50,24 @@ bool may_be_rounded(const Task& task, StepId step) {
 class DurationFitter {
 public:
     DurationFitter(const Task& task, const Schedule& printed)
-        : task_(task), printed_(printed), schedule_(printed), world_(task), related_(task.variables.size()) {
+        : task_(task), printed_(printed), schedule_(printed), model_(task), related_(task.variables.size()) {
         for (const StepId step : task.steps()) {
             const Time duration = task.plan.steps[step].duration.value_or(printed[step].duration);
             printed_[step].duration = duration;
             const bool is_free = may_be_rounded(task, step) && !has_fixed_duration(task, step);
             const Time reach = is_free ? half_of(rounding_of(task.plan.steps[step])) : Time();
-            // A step that takes time must go on doing so, or its invariants would not count.
+            // A positive duration must stay positive, or the step's invariants would not be checked.
             const Time least = std::max(duration - reach, std::min(duration, stn::one_tick));
             choices_.add({duration, least, duration + reach});
         }
         order_events();
-        relate_levels();
+        relate_fluents();
     }
 
     std::vector<FittedDuration> run() {
         for (std::size_t position = 0; position <= order_.size();) {
-            const std::optional<Miss> miss = check_and_play(position);
-            const std::optional<std::size_t> next = miss ? mend(*miss) : position + 1;
+            const std::optional<Miss> miss = check_and_apply(position);
+            const std::optional<std::size_t> next = miss ? repair(*miss) : position + 1;
             if (!next || is_exhausted()) {
                 break;
             }
@@ -89,7 +89,7 @@ private:
         Time duration;
         Time least;
         Time most;
-        int direction = 0;  // Of its last change.
+        int direction = 0;  // Sign of the last change of `duration`.
     };
 
     struct Sample {
@@ -97,16 +97,16 @@ private:
         double margin = 0;
     };
 
-    // A comparison that is false at one place in the order. The goal's place is after the last event.
+    // A comparison that is false at one position in `order_`. The goal's position is after the last event.
     struct Miss {
         std::size_t position = 0;
         bool is_after_effects = false;
-        EventId owner;  // The event that needs it; invalid for the goal.
+        EventId owner;  // The event that needs the comparison; invalid for the goal.
         Condition comparison;
-        double sign = 1;  // Positive if its left side has to grow.
+        double sign = 1;  // Positive if the comparison's left side has to grow.
     };
 
-    // By time, but with an end before the starts that rounding may have put ahead of it.
+    // Sorts the events by time, but puts an end before the starts that rounding may have moved ahead of it.
     void order_events() {
         std::vector<std::tuple<Time, bool, EventId>> entries;
         for (const EventId event : task_.events()) {
@@ -128,7 +128,7 @@ private:
         marks_.resize(order_.size() + 1);
     }
 
-    void relate_levels() {
+    void relate_fluents() {
         const auto relate = [&](const Effect& effect) {
             task_.for_each_input(effect, [&](Variable input) {
                 if (task_.is_changed[input]) {
@@ -144,29 +144,29 @@ private:
 
     bool is_exhausted() const { return effort_ > 2'000'000 + (300 * order_.size()); }
 
-    // Settles a start's duration, and lets the flows run up to the event.
-    std::span<const Flaw> approach(std::size_t position) {
+    // Runs the flows up to the event at `position`. If the event starts a step, sets the step's duration.
+    std::span<const Flaw> advance_to_event(std::size_t position) {
         ++effort_;
-        marks_[position] = world_.mark();
+        marks_[position] = model_.mark();
         if (position == order_.size()) {
             return {};
         }
         const EventId event = order_[position];
-        const std::span<const Flaw> flaws = world_.advance_to(time_of(task_, schedule_, event));
+        const std::span<const Flaw> flaws = model_.advance_to(time_of(task_, schedule_, event));
         if (task_.is_release(event)) {
             const StepId step = step_of(event);
-            const Time wish = choices_[step].duration;
-            const Time allowed = world_.state().allowed_duration(step, wish).value_or(wish);
+            const Time preferred = choices_[step].duration;
+            const Time allowed = model_.state().allowed_duration(step, preferred).value_or(preferred);
             const Time error = allowed - printed_[step].duration;
             const bool is_near = std::max(error, -error) <= rounding_of(task_.plan.steps[step]);
-            schedule_[step].duration = is_near || !task_.plan.steps[step].duration ? allowed : wish;
-            world_.set_duration(step, schedule_[step].duration);
+            schedule_[step].duration = is_near || !task_.plan.steps[step].duration ? allowed : preferred;
+            model_.set_duration(step, schedule_[step].duration);
         }
         return flaws;
     }
 
-    // Flaws that are not numeric are left to the validation.
-    std::optional<Miss> check_and_play(std::size_t position) {
+    // Applies the event at `position`, and returns the first miss. Flaws that are not numeric are left to validation.
+    std::optional<Miss> check_and_apply(std::size_t position) {
         const auto in_flaws = [&](std::span<const Flaw> flaws, bool is_after_effects) {
             std::optional<Miss> miss;
             for (const Flaw& flaw : flaws) {
@@ -174,22 +174,22 @@ private:
             }
             return miss;
         };
-        std::optional<Miss> miss = in_flaws(approach(position), false);
+        std::optional<Miss> miss = in_flaws(advance_to_event(position), false);
         const EventId event = position < order_.size() ? order_[position] : EventId();
         for (const Condition condition : event.valid() ? task_.conditions[event] : std::span(task_.goal)) {
             miss = miss ? miss : nearest_miss(condition, {position, false, event});
         }
-        return miss || !event.valid() ? miss : in_flaws(world_.apply(std::array{event}), true);
+        return miss || !event.valid() ? miss : in_flaws(model_.apply(std::array{event}), true);
     }
 
-    // Of a false condition, the false comparison that is nearest to holding. `place` gives the rest of the result.
+    // Returns the comparison in a false condition that is nearest to holding. `place` supplies the other fields.
     std::optional<Miss> nearest_miss(Condition condition, Miss place) const {
         std::optional<Miss> nearest;
-        if (world_.state().holds(condition, duration_for(place))) {
+        if (model_.state().holds(condition, duration_for(place))) {
             return nearest;
         }
         task_.for_each_leaf(condition, [&](Condition leaf) {
-            if (leaf.kind != Condition::Kind::comparison || world_.state().holds(leaf, duration_for(place))) {
+            if (leaf.kind != Condition::Kind::comparison || model_.state().holds(leaf, duration_for(place))) {
                 return;
             }
             place.comparison = leaf;
@@ -204,15 +204,15 @@ private:
         return nearest;
     }
 
-    Time duration_for(const Miss& miss) const { return miss.owner.valid() ? world_.duration_of(miss.owner) : Time(); }
+    Time duration_for(const Miss& miss) const { return miss.owner.valid() ? model_.duration_of(miss.owner) : Time(); }
 
     double excess(const Miss& miss) const {
         const Comparison& comparison = task_.comparisons[miss.comparison.comparison()];
-        return world_.state().evaluate(comparison.left, duration_for(miss)) -
-               world_.state().evaluate(comparison.right, duration_for(miss));
+        return model_.state().evaluate(comparison.left, duration_for(miss)) -
+               model_.state().evaluate(comparison.right, duration_for(miss));
     }
 
-    // Zero or more once the comparison holds without the slack that validators give.
+    // Returns zero or more if the comparison holds without the tolerance that validators allow.
     double margin(const Miss& miss) const {
         const Comparator comparator = task_.comparisons[miss.comparison.comparison()].comparator;
         const bool is_strict =
@@ -220,14 +220,14 @@ private:
         return (miss.sign * excess(miss)) + (is_strict ? -2 * numeric_slack : numeric_noise);
     }
 
-    // Plays from the start at `from` up to the miss, with that duration for its step.
+    // Gives `duration` to the step that starts at position `from`, replays up to the miss, and returns the margin.
     double margin_with(const Miss& miss, std::size_t from, Time duration) {
         choices_[step_of(order_[from])].duration = duration;
-        world_.undo(marks_[from]);
+        model_.undo(marks_[from]);
         for (std::size_t position = from; position <= miss.position; ++position) {
-            approach(position);
+            advance_to_event(position);
             if (position < miss.position || miss.is_after_effects) {
-                world_.apply(std::array{order_[position]});
+                model_.apply(std::array{order_[position]});
             }
         }
         return margin(miss);
@@ -238,16 +238,16 @@ private:
             return false;
         }
         bool is_related = miss.owner.valid() && task_.owner(step_of(miss.owner)) == step;
-        for (const Variable level : levels_fed_by(task_, step)) {
+        for (const Variable fluent : fluents_affected_by(task_, step)) {
             task_.for_each_variable(miss.comparison, [&](Variable read) {
-                is_related = is_related || related_.find(read) == related_.find(level);
+                is_related = is_related || related_.find(read) == related_.find(fluent);
             });
         }
         return is_related;
     }
 
-    // The duration nearest to `short_of` that meets the miss. Most margins are linear in it, so the bisection first
-    // tries where they would cross zero, and the ticks on either side.
+    // Returns the duration nearest to `short_of` that satisfies the comparison. Most margins are linear in the
+    // duration, so the bisection first tries the interpolated zero crossing, and the ticks on either side.
     Time least_change(const Miss& miss, std::size_t from, Sample short_of, Sample met) {
         const double share = short_of.margin / (short_of.margin - met.margin);
         const Time guess =
@@ -278,7 +278,7 @@ private:
             if (margin(miss) >= 0) {
                 enough = least_change(miss, from, {before, old_margin}, {enough, margin(miss)});
             }
-            // Two conditions that pull one duration both ways must turn to other steps.
+            // If two conditions push one duration both ways, narrow its range so that other steps adjust.
             if (std::exchange(choice.direction, direction) == -direction) {
                 (direction > 0 ? choice.least : choice.most) = enough;
             }
@@ -287,8 +287,8 @@ private:
         return margin_with(miss, from, before);
     }
 
-    // Returns the position from which to check again, with the world taken back to it; nothing if the miss stays.
-    std::optional<std::size_t> mend(const Miss& miss) {
+    // Repairs the miss, rolls the model back, and returns the position to check again from. Returns nothing on failure.
+    std::optional<std::size_t> repair(const Miss& miss) {
         std::optional<std::size_t> earliest;
         for (std::size_t from = std::min(miss.position + 1, order_.size()); from-- > 0 && !is_exhausted(); ++effort_) {
             if (!task_.is_release(order_[from]) || !may_help(step_of(order_[from]), miss)) {
@@ -301,10 +301,10 @@ private:
                 break;
             }
         }
-        if (!earliest || !world_.state().holds(miss.comparison, duration_for(miss))) {
+        if (!earliest || !model_.state().holds(miss.comparison, duration_for(miss))) {
             return std::nullopt;
         }
-        world_.undo(marks_[*earliest]);
+        model_.undo(marks_[*earliest]);
         return earliest;
     }
 
@@ -313,9 +313,9 @@ private:
     Schedule schedule_;  // With the durations of the latest pass.
     IdVector<StepId, Choice> choices_;
     std::vector<EventId> order_;
-    std::vector<std::size_t> marks_;  // The world's, before each position.
-    TransitionModel world_;
-    DisjointSets<Variable> related_;  // Fluents of which one feeds the other.
+    std::vector<std::size_t> marks_;  // The model's undo mark before each position.
+    TransitionModel model_;
+    DisjointSets<Variable> related_;  // Groups of fluents that are linked by effects.
     std::size_t effort_ = 0;
 };
 

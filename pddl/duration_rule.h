@@ -7,34 +7,34 @@
 
 namespace leeway::pddl {
 
-// Events this close are simultaneous to VAL.
+// Returns the largest distance at which VAL treats two events as simultaneous.
 inline Time simultaneity(Time tolerance) {
     return Time::from_ticks(tolerance.ticks() / 10);
 }
 
-// What tells how far a plan's numbers were rounded.
+// The evidence for how far a plan's numbers were rounded.
 enum class Precision : std::uint8_t {
-    printed,  // The digits, with trailing zeros.
+    printed,  // The printed digits, including trailing zeros.
     shown,    // The values: each step's `start_rounding` and `duration_rounding`.
 };
 
-// How the durations in a plan are held against the domain.
+// How the durations in a plan are checked against the domain.
 struct DurationRule {
     enum class Kind : std::uint8_t {
-        as_printed,  // Each must be off by less than the tolerance, and counts as it stands.
-        rounded,     // Each may also be off by its printed precision, and the domain's value counts.
-        any,         // Those of a real run.
+        as_printed,  // The error must be less than the tolerance. The printed duration is used.
+        rounded,     // The error may also be as large as the printed precision. The domain's value is used.
+        any,         // Every duration is accepted, as for a real run.
     };
 
     Kind kind = Kind::as_printed;
     Time tolerance;
     Precision precision = Precision::printed;
 
-    // Before a start: gives the world the step's duration. `printed` is nothing if the plan states none.
-    std::optional<Flaw> settle(const Task& task, TransitionModel& world, StepId step,
+    // Checks the step's duration and sets it in the model, before the start. `printed` is empty if the plan has none.
+    std::optional<Flaw> settle(const Task& task, TransitionModel& model, StepId step,
                                std::optional<Time> printed) const;
-    // Before a start or an end: the bounds on ?duration that are evaluated there.
-    std::optional<Flaw> check(const Task& task, const TransitionModel& world, EventId event, Time duration) const;
+    // Checks the bounds on ?duration that are evaluated at `event`. Call it before the event is applied.
+    std::optional<Flaw> check(const Task& task, const TransitionModel& model, EventId event, Time duration) const;
 };
 
 }  // namespace leeway::pddl

@@ -8,7 +8,7 @@ namespace {
 constexpr Offset at_start{false};
 constexpr Offset at_end{true};
 
-// `body` holds or happens from one moment to another, which are the same for `at`.
+// A condition or effect (`body`) with the interval in which it applies. For `at`, `from` equals `to`.
 struct Timed {
     Offset from;
     Offset to;
@@ -85,7 +85,7 @@ public:
         }
     }
 
-    // In `context`, `when` stands for the conditions at the end.
+    // Reads timed and continuous effects. `context.when` holds the conditions that are checked at the action's end.
     void read_effects(const Node& node, const lifted::Context& context) {
         for_each_conjunct(node, [&](const Node& part) {
             const std::optional<Change> change = numeric_change_named(part.head());
@@ -184,7 +184,7 @@ private:
         return context;
     }
 
-    // The value with its one factor #t replaced by 1.
+    // Returns the rate of a continuous effect: `value` with its single factor #t replaced by 1.
     lifted::Expression read_rate(const Node& value, const Node& effect) const {
         const auto has_time = [](const Node& node, const auto& recurse) -> bool {
             return node.word == "#t" ||

@@ -10,8 +10,8 @@ struct DurativeBody {
     Node effect;
 };
 
-// Sorts the body of a durative action by time: start, end, throughout, and the points and stretches inside it
-// (Do and Kambhampati, section 2.1), which are written (at (+ start 2) ...) and (over start (- end 1) ...).
+// Splits the body of a durative action by time: start, end, throughout, and the points and intervals inside it (Do and
+// Kambhampati, section 2.1), which are written (at (+ start 2) ...) and (over start (- end 1) ...).
 void read_durative_body(const Syntax& syntax, FormulaReader& formulas, const DurativeBody& body, Action& action);
 
 }  // namespace leeway::pddl

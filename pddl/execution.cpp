@@ -9,69 +9,69 @@
 namespace leeway::pddl {
 
 Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations) {
-    std::vector<std::pair<Time, EventId>> agenda;
-    agenda.reserve(task.event_count());
+    std::vector<std::pair<Time, EventId>> events;
+    events.reserve(task.event_count());
     for (const EventId event : task.events()) {
         if (!task.is_milestone(event)) {
-            agenda.emplace_back(time_of(task, schedule, event), event);
+            events.emplace_back(time_of(task, schedule, event), event);
         }
     }
-    if (!std::ranges::is_sorted(agenda)) {
-        std::ranges::sort(agenda);
+    if (!std::ranges::is_sorted(events)) {
+        std::ranges::sort(events);
     }
-    TransitionModel world(task);
+    TransitionModel model(task);
     Timeline timeline{.makespan = makespan(schedule)};
     Rows<HappeningId, EventId>& happenings = timeline.happenings;
-    for (std::size_t next = 0; next < agenda.size();) {
-        const Time time = agenda[next].first;
+    for (std::size_t next = 0; next < events.size();) {
+        const Time time = events[next].first;
         timeline.times.add(time);
-        if (const std::span<const Flaw> flaws = world.advance_to(time); !flaws.empty()) {
-            return world.explain(flaws.front(), world.clock());
+        if (const std::span<const Flaw> flaws = model.advance_to(time); !flaws.empty()) {
+            return model.explain(flaws.front(), model.clock());
         }
-        for (; next < agenda.size() && agenda[next].first <= time + simultaneity; ++next) {
-            const EventId event = agenda[next].second;
+        for (; next < events.size() && events[next].first <= time + simultaneity; ++next) {
+            const EventId event = events[next].second;
             happenings.push(event);
             if (task.is_release(event)) {
                 const StepId step = step_of(event);
-                if (const std::optional<Flaw> flaw = durations.settle(task, world, step, schedule[step].duration)) {
-                    return world.explain(*flaw, time);
+                if (const std::optional<Flaw> flaw = durations.settle(task, model, step, schedule[step].duration)) {
+                    return model.explain(*flaw, time);
                 }
             }
         }
         const HappeningId happening = happenings.close_row();
-        if (const std::optional<Flaw> flaw = execute_happening(task, world, happenings[happening], durations)) {
-            return world.explain(*flaw, time);
+        if (const std::optional<Flaw> flaw = execute_happening(task, model, happenings[happening], durations)) {
+            return model.explain(*flaw, time);
         }
-        world.commit();
+        model.commit();
     }
-    return conclude(task, world, std::move(timeline));
+    return conclude(task, model, std::move(timeline));
 }
 
-std::optional<Flaw> execute_happening(const Task& task, TransitionModel& world, std::span<const EventId> happening,
+std::optional<Flaw> execute_happening(const Task& task, TransitionModel& model, std::span<const EventId> happening,
                                       const DurationRule& durations) {
-    // A conflict goes first, because it is the better explanation of a condition that a simultaneous event provides.
-    std::optional<Flaw> flaw = world.check_conflicts(happening);
+    // Check conflicts first: if a simultaneous event provides a missing condition, the conflict explains it better.
+    std::optional<Flaw> flaw = model.check_conflicts(happening);
     for (const EventId event : happening) {
         if (!flaw && task.is_end(event)) {
-            flaw = durations.check(task, world, event, world.duration_of(event));
+            flaw = durations.check(task, model, event, model.duration_of(event));
         }
         if (!flaw) {
-            flaw = world.check_conditions(event);
+            flaw = model.check_conditions(event);
         }
     }
     if (flaw) {
         return flaw;
     }
-    const std::span<const Flaw> flaws = world.apply(happening);
+    const std::span<const Flaw> flaws = model.apply(happening);
     return flaws.empty() ? std::nullopt : std::optional(flaws.front());
 }
 
-Judgement conclude(const Task& task, const TransitionModel& world, Timeline timeline) {
-    if (const std::optional<Flaw> flaw = world.check_goal()) {
-        return world.explain(*flaw, timeline.makespan);
+Judgement conclude(const Task& task, const TransitionModel& model, Timeline timeline) {
+    if (const std::optional<Flaw> flaw = model.check_goal()) {
+        return model.explain(*flaw, timeline.makespan);
     }
-    timeline.durations = world.durations();
-    timeline.metric = task.metric.valid() ? world.state().evaluate(task.metric, timeline.makespan)
+    timeline.durations = model.durations();
+    timeline.metric = task.metric.valid() ? model.state().evaluate(task.metric, timeline.makespan)
                                           : std::numeric_limits<double>::quiet_NaN();
     if (std::optional<Violation> violation = check_constraints(task, timeline)) {
         return std::move(*violation);

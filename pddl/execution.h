@@ -8,15 +8,15 @@
 
 namespace leeway::pddl {
 
-// Carries out `schedule` as it stands. Events within `simultaneity` of the first of a group happen together.
+// Executes `schedule` exactly as given. Events within `simultaneity` of the first event of a group happen together.
 Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations);
 
-// Checks and applies one happening, whose starts have their durations. After a flaw the world stays in the
-// state that shows it.
-std::optional<Flaw> execute_happening(const Task& task, TransitionModel& world, std::span<const EventId> happening,
+// Checks and applies one happening. The durations of the steps that start in it must already be set. After a flaw, the
+// model stays in the state that shows the flaw.
+std::optional<Flaw> execute_happening(const Task& task, TransitionModel& model, std::span<const EventId> happening,
                                       const DurationRule& durations);
 
-// Once all events have happened: checks the goal and the constraints, and completes the timeline.
-Judgement conclude(const Task& task, const TransitionModel& world, Timeline timeline);
+// Checks the goal and the constraints, and completes the timeline. All events must have been applied.
+Judgement conclude(const Task& task, const TransitionModel& model, Timeline timeline);
 
 }  // namespace leeway::pddl

@@ -9,7 +9,7 @@
 namespace leeway::pddl {
 namespace {
 
-// ": (fuel t) is 3, (distance a b) is 5"
+// Returns a text such as ": (fuel t) is 3, (distance a b) is 5".
 template <class Formula>
 std::string values_in(const Task& task, const State& state, Formula formula, std::string_view verb = "is") {
     std::string text;

@@ -78,7 +78,7 @@ Condition FormulaGrounder::combine(GroundKind kind, std::span<const Condition> p
     return close(kind, 0, Statics::decided);
 }
 
-// Puts the condition on the stack; its parts, if it is of its parent's kind.
+// Pushes the ground condition on the stack. A formula of its parent's kind is flattened: its parts are pushed.
 void FormulaGrounder::append(const lifted::Condition& condition, GroundKind parent, Statics statics) {
     const bool is_conjunction = condition.kind == lifted::Condition::Kind::all_of;
     if (!is_conjunction && condition.kind != lifted::Condition::Kind::any_of) {
@@ -108,7 +108,7 @@ void FormulaGrounder::append(const lifted::Condition& condition, GroundKind pare
     }
 }
 
-// Takes the parts from `first` on off the stack.
+// Pops the parts from index `first` on, and returns them as one simplified condition.
 Condition FormulaGrounder::close(GroundKind kind, std::size_t first, Statics statics) {
     const auto is_always = [](Condition part) { return part.kind == GroundKind::always; };
     const auto is_neutral = [&](Condition part) {
@@ -157,7 +157,7 @@ Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics stat
     if (statics == Statics::decided && is_static_[condition.atom.symbol]) {
         task_.is_built_in[condition.atom.symbol] = true;
         bind_arguments(condition.atom);
-        // As far as there is room, it gets a number all the same, so that news of it can be recognised.
+        // Within the limit, the fact still gets a variable, so that news about it can be recognised.
         const Variable fact = total_bindings_ < max_bindings
                                   ? atom(condition.atom, false)
                                   : task_.variables.find({condition.atom.symbol}, arguments_);

@@ -11,31 +11,31 @@
 
 namespace leeway::pddl {
 
-// Of one quantifier together with those around it.
+// Limit on the bindings of one quantifier, multiplied by those of the enclosing quantifiers.
 inline constexpr std::size_t max_bindings = 1'000'000;
-// Of all quantifiers in a task.
+// Limit on the bindings of all quantifiers in a task.
 inline constexpr std::size_t max_total_bindings = 50'000'000;
 
-// Puts objects into formulas, expands their quantifiers, and stores the result in the task.
+// Substitutes objects into formulas, expands their quantifiers, and stores the result in the task.
 class FormulaGrounder {
 public:
-    // Whether facts that no action or timed literal can change are decided at once. A step's own conditions keep them,
-    // because every fact that is written there counts in a conflict.
+    // Whether static facts (which no action or timed literal changes) are replaced by their values. A step's own
+    // conditions keep them, because every fact that they mention counts in a conflict.
     enum class Statics : std::uint8_t { kept, decided };
 
-    // `is_static` says that of each predicate. The initial facts must be stored before statics are decided.
+    // `is_static` marks the static predicates. The initial facts must be stored before `Statics::decided` is used.
     FormulaGrounder(Task& task, IdVector<SymbolId, bool> is_static) : task_(task), is_static_(std::move(is_static)) {}
 
-    // Sets the parameters, and the file that errors point into.
+    // Sets the values of the parameters, and the file that error messages point into.
     void begin(const SourceText& source, std::span<const ObjectId> arguments);
 
     Variable atom(const lifted::Atom& atom, bool is_function);
     ExpressionId expression(const lifted::Expression& expression);
     Condition conjunction(std::span<const lifted::Condition> conditions, Statics statics);
-    // The same, as a flat list. Valid until the next call.
+    // Grounds a conjunction as a flat list, keeping static facts. The result is valid until the next call.
     std::span<const Condition> conjuncts(std::span<const lifted::Condition> conditions);
     Condition combine(Condition::Kind kind, std::span<const Condition> parts);
-    // A fact that PDDL does not name.
+    // Adds an internal fact that has no name in PDDL.
     Variable add_flag();
 
     // Calls `visit` for each way to bind the variables. Throws InputError beyond the limits, before the first call.
@@ -60,7 +60,7 @@ private:
     std::size_t total_bindings_ = 0;
 };
 
-// Whether the ground condition is false whatever the state.
+// Returns whether the ground condition is false in every state.
 bool is_never(const Task& task, Condition condition);
 
 }  // namespace leeway::pddl

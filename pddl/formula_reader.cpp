@@ -250,7 +250,7 @@ lifted::Atom FormulaReader::read_basic_fact(const Node& node) const {
     return fact;
 }
 
-// A function without arguments may go without parentheses.
+// A function without arguments may be written without parentheses.
 lifted::Atom FormulaReader::read_fluent(const Node& node) const {
     if (node.word.starts_with('?')) {
         syntax_.fail(node, fmt::format("expected a number or a fluent, but {} is none here", node.word));

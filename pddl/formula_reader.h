@@ -14,12 +14,12 @@ namespace leeway::pddl {
 // Reads the conditions, effects and expressions of one action, rule or problem.
 class FormulaReader {
 public:
-    // Decides which of ?duration and total-time have a meaning.
+    // Where a formula appears. This decides whether ?duration and total-time are allowed.
     enum class Place : std::uint8_t { plain, durative_action, metric };
-    // Gives the object that a word names, or throws.
+    // A function that returns the object that a word names, or throws.
     using ObjectFinder = std::function<ObjectId(const Node&)>;
 
-    // The variables of a quantifier, which can be used for as long as this lives.
+    // The scope of a quantifier's variables. The destructor removes them from the reader.
     class Scope {
     public:
         Scope(FormulaReader& reader, const Node& quantifier);
@@ -27,7 +27,7 @@ public:
         Scope& operator=(const Scope&) = delete;
         ~Scope() { reader_.variables_.resize(reader_.variables_.size() - binders_.size()); }
 
-        // Those of the enclosing quantifiers, and then its own.
+        // Returns `outer`, the binders of the enclosing quantifiers, followed by this quantifier's binders.
         std::vector<lifted::Binder> inside(std::vector<lifted::Binder> outer) const;
 
     private:
@@ -39,7 +39,7 @@ public:
     FormulaReader(const Syntax& syntax, const Domain& domain, ObjectFinder find_object, Place place,
                   std::size_t& preference_count, std::span<const Parameter> parameters = {});
 
-    // These three append the conjuncts of `node`.
+    // Each of the next three functions appends the conjuncts of `node` to its output vector.
     void read_condition(const Node& node, std::vector<lifted::Condition>& conditions);
     void read_effect(const Node& node, const lifted::Context& context, std::vector<lifted::Effect>& effects);
     void read_constraint(const Node& node, std::vector<lifted::Constraint>& constraints,
@@ -47,14 +47,14 @@ public:
 
     lifted::Expression read_expression(const Node& node) const;
     lifted::Atom read_fact(const Node& node) const;
-    // One that can be set: not a derived one.
+    // Reads a fact that can be set. Throws for a derived fact.
     lifted::Atom read_basic_fact(const Node& node) const;
     lifted::Atom read_fluent(const Node& node) const;
     Time read_time(const Node& node) const;
 
-    // Whether the list begins with this word of PDDL, and not with a predicate of that name.
+    // Returns whether the list begins with this PDDL keyword, and not with a predicate of the same name.
     bool is_form(const Node& node, std::string_view keyword) const;
-    // The condition of a (preference [NAME] CONDITION).
+    // Counts a (preference [NAME] CONDITION), and returns its condition.
     const Node& open_preference(const Node& node);
 
 private:
@@ -71,7 +71,7 @@ private:
     ObjectFinder find_object_;
     Place place_;
     std::size_t& preference_count_;
-    std::vector<std::pair<std::string, std::uint32_t>> variables_;  // With their slots; the innermost last.
+    std::vector<std::pair<std::string, std::uint32_t>> variables_;  // Names and slots in scope, innermost last.
     std::uint32_t slot_count_ = 0;
 };
 

@@ -177,7 +177,7 @@ private:
         }
     }
 
-    // Where one window closes just as the next opens, the fact stays true: deletes apply before adds.
+    // If one window closes exactly when the next opens, the fact stays true: deletes apply before adds.
     void ground_timed_literals() {
         std::vector<std::pair<Time, Effect>> literals;
         literals.reserve(problem_.timed_effects.size());
@@ -210,7 +210,8 @@ private:
     std::vector<std::pair<StepId, Latch>> latches_;
 };
 
-// An invariant is open at its ends, so a level that changes continuously may touch a strict bound there.
+// Makes strict invariants on continuously changing fluents non-strict. An invariant holds over an open interval, so the
+// fluent may reach the bound at either end.
 void close_flowing_bounds(Task& task) {
     for (const StepId span : task.spans()) {
         for (const Condition invariant : task.invariants[span]) {
@@ -240,15 +241,15 @@ void notice_short_steps(Task& task) {
     }
 }
 
-void require_borrowed_objects(const Domain& domain, const Problem& problem, const SourceText& source) {
-    for (const BorrowedObject& borrowed : domain.borrowed_objects) {
-        if (const Object& object = problem.objects[borrowed.object]; object.types.empty()) {
-            source.fail(borrowed.offset, problem.objects.unknown("constant", object.name));
+void require_declared_constants(const Domain& domain, const Problem& problem, const SourceText& source) {
+    for (const UndeclaredConstant& undeclared : domain.undeclared_constants) {
+        if (const Object& object = problem.objects[undeclared.object]; object.types.empty()) {
+            source.fail(undeclared.offset, problem.objects.unknown("constant", object.name));
         }
     }
 }
 
-// `known` keep their numbers.
+// Reads and grounds a task. The variables in `known` keep their ids.
 Task ground_task(std::shared_ptr<const TaskSources> sources, const PlanSource& plan, Variables known) {
     const auto& [domain, problem, sensed] = *sources;
     Task task{.sources = std::move(sources), .domain = read_domain(domain), .variables = std::move(known)};
@@ -256,7 +257,7 @@ Task ground_task(std::shared_ptr<const TaskSources> sources, const PlanSource& p
         task.initial_values.add(task.variables.is_fluent(variable) ? std::numeric_limits<double>::quiet_NaN() : 0);
     }
     Problem lifted_problem = read_problem(problem, task.domain);
-    require_borrowed_objects(task.domain, lifted_problem, domain);
+    require_declared_constants(task.domain, lifted_problem, domain);
     task.plan = plan(task.domain, lifted_problem);
     task.objects = std::move(lifted_problem.objects);
     task.notices = task.domain.notices;

@@ -13,15 +13,15 @@ using Sensed = std::span<const std::string>;
 // Reads the three texts and grounds the plan's own actions, in time linear in their size. Throws InputError.
 Task read_task(const SourceText& domain, const SourceText& problem, const SourceText& plan, Sensed sensed = {});
 
-// Likewise, for a plan that comes in another form.
+// A function that supplies a plan that does not come as text. The overload of `read_task` below takes one.
 using PlanSource = std::function<PrintedPlan(const Domain&, const Problem&)>;
 Task read_task(const SourceText& domain, const SourceText& problem, const PlanSource& plan, Sensed sensed = {});
 
-// The task with more steps, if `added` is not empty, and perhaps another goal. Its steps, facts and fluents keep their
-// numbers. Throws InputError.
+// Returns the task with the steps from `added`, if that is set, and with a new `goal`, if one is given. Existing steps,
+// facts and fluents keep their ids. Throws InputError.
 Task extend_task(const Task& earlier, const PlanSource& added, const std::optional<std::string>& goal);
 
-// Brings `accesses` and what goes with them up to date, for one who has altered conditions or effects.
+// Recomputes `accesses`, `is_changed` and `is_flowing`. Call it after changing conditions or effects.
 void list_accesses(Task& task);
 
 }  // namespace leeway::pddl

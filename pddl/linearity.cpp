@@ -33,7 +33,7 @@ public:
     }
 
 private:
-    // In time; 2 stands for all that is not linear.
+    // Returns the expression's degree as a polynomial in time. Anything non-linear gives 2.
     int degree(const lifted::Expression& expression) const {
         const lifted::Term* next = expression.data();
         return take_degree(next);

@@ -19,7 +19,7 @@ constexpr std::size_t max_text_bytes = 2000;
     throw InputError(printable(message));
 }
 
-// Never empty.
+// Splits the text into lower-case words. The result is never empty.
 std::vector<std::string> words_of(std::string_view text) {
     constexpr std::string_view separators = " \t\r\n()";
     if (text.size() > max_text_bytes) {
@@ -37,7 +37,7 @@ std::vector<std::string> words_of(std::string_view text) {
     return words;
 }
 
-// Stored traces may have facts with arguments of the wrong types, so only a new report has them checked.
+// Whether argument types are checked. Only new reports are checked: stored traces may have facts with wrong types.
 enum class TypeCheck : std::uint8_t { off, on };
 
 std::pair<SymbolId, Variable> find_variable(const Task& task, std::string_view text, bool is_function,

@@ -7,19 +7,19 @@
 
 #include "leeway/pddl/task.h"
 
-// From the plan's own words back to the parts of a task. Case, spacing and the parentheses do not matter.
-// Everything here throws InputError, with a message that has no position.
+// Finds the parts of a task from their PDDL text. Case, spacing and the outer parentheses do not matter. On bad input,
+// every function here throws InputError, with a message that has no position.
 namespace leeway::pddl {
 
-// "(fuel truck1)". Refuses one that neither the problem nor the plan mentions.
+// Finds a fluent such as "(fuel truck1)". Throws if neither the problem nor the plan mentions it.
 Variable find_fluent(const Task& task, std::string_view text);
-// "(open door1)". Invalid if it is well formed, but nothing in the task rests on it. Refuses a derived fact.
+// Finds a fact such as "(open door1)". Returns an invalid id if the task does not use it. Throws for a derived fact.
 Variable find_fact(const Task& task, std::string_view text, bool value);
-// Whichever of those two news is about. A fact is true unless the value is 0. Unlike `find_fact`, which also serves
-// stored traces, it refuses arguments of the wrong type in an atom that the task does not have.
+// Finds the fact or fluent that news is about. A fact is true unless `value` is 0. If the task does not have the atom,
+// arguments of the wrong type are refused. `find_fact` accepts them, because it also serves stored traces.
 Variable find_observed(const Task& task, std::string_view text, bool is_fact, double value);
 
-// "(open door1)", however it was spelt.
+// Returns the text in standard spelling, such as "(open door1)".
 std::string canonical(std::string_view text);
 
 struct GroundAction {
@@ -28,17 +28,17 @@ struct GroundAction {
     std::string name;  // "(drive t a b)"
 };
 
-// Any that the domain and the objects allow, whether or not a plan has it.
+// Finds any ground action that the domain and the objects allow, whether or not a plan has it.
 GroundAction find_action(const Domain& domain, const Named<ObjectId, Object>& objects, std::string_view text);
 
-// Takes a pass over the plan to build.
+// An index of steps by their text. Building it takes one pass over the plan.
 class StepFinder {
 public:
     explicit StepFinder(const Task& task);
 
-    // All that read "(drive t a b)", by start time; "(drive t a b)#2" is only the second. Never empty.
+    // Returns the steps named "(drive t a b)", at least one, by start time. "(drive t a b)#2" selects only the second.
     std::vector<StepId> find_all(std::string_view text) const;
-    // Refuses a text that several steps share.
+    // Returns the one step with this text. Throws if several steps share it.
     StepId find_one(std::string_view text) const;
 
 private:

@@ -9,7 +9,7 @@ bool is_instance(const Domain& domain, const Object& object, const std::vector<T
     if (is_wanted(any_type) || std::ranges::any_of(object.types, is_wanted)) {
         return true;
     }
-    // A type may have several parents, and nothing forbids a circle.
+    // A type may have several parents, and the hierarchy may have cycles.
     IdVector<TypeId, bool> seen(domain.types.size());
     std::vector<TypeId> pending = object.types;
     while (!pending.empty()) {

@@ -10,7 +10,7 @@
 #include "leeway/pddl/operators.h"
 #include "leeway/stn/time.h"
 
-// A domain and a problem as they are written: with parameters, and every name resolved.
+// A domain and a problem in lifted form: with parameters, and with every name resolved to an id.
 namespace leeway::pddl {
 
 using stn::Time;
@@ -30,7 +30,7 @@ struct Type {
 struct Object {
     std::string name;
     std::vector<TypeId> types;
-    std::string unknown_type;  // A type that the problem gives it and the domain lacks.
+    std::string unknown_type;  // A type that the object is declared with, but that the domain lacks.
 };
 
 struct Parameter {
@@ -38,7 +38,7 @@ struct Parameter {
     std::vector<TypeId> types;  // Several for `either`.
 };
 
-// A moment of an action: so long after its start, or before its end.
+// A time within an action: `amount` after its start, or before its end.
 struct Offset {
     bool from_end = false;
     Time amount;
@@ -48,7 +48,7 @@ struct Offset {
 
 namespace lifted {
 
-// An object, or, where that is invalid, a variable by its slot. An action's parameters have the first slots.
+// An object or, if `object` is invalid, the variable in `slot`. An action's parameters have the first slots.
 struct Argument {
     ObjectId object;
     std::uint32_t slot = 0;
@@ -72,28 +72,28 @@ using Expression = std::vector<Term>;
 struct Binder {
     std::uint32_t slot = 0;
     std::vector<TypeId> types;
-    std::uint32_t offset = 0;  // Of its quantifier, in the file.
+    std::uint32_t offset = 0;  // Position of its quantifier in the file.
 };
 
-// In negation normal form. A quantifier is `all_of` or `any_of` with binders.
+// A condition in negation normal form. A quantifier is `all_of` or `any_of` with binders.
 struct Condition {
     enum class Kind : std::uint8_t { fact, same_object, comparison, all_of, any_of };
 
     Kind kind = Kind::fact;
-    bool positive = true;  // Of `fact` and `same_object`, which both use `atom`.
+    bool positive = true;  // The sign of `fact` and `same_object`, which both use `atom`.
     Atom atom;
     Comparator comparator = Comparator::equal;
     Expression left;
     Expression right;
     std::vector<Binder> binders;
     std::vector<Condition> parts;
-    std::uint32_t offset = 0;  // Of a comparison, in the file.
+    std::uint32_t offset = 0;  // Position of a comparison in the file.
 };
 
-// The `forall`s and `when`s that an effect stands in.
+// The `forall`s and `when`s that enclose an effect.
 struct Context {
     std::vector<Binder> binders;
-    std::vector<Condition> when;  // At the instant of the effect.
+    std::vector<Condition> when;  // Conditions that are checked at the instant of the effect.
     std::vector<Condition> when_started;
     std::vector<Condition> when_throughout;
 };
@@ -101,9 +101,9 @@ struct Context {
 struct Effect {
     Change change = Change::add;
     Atom target;
-    Expression value;  // Of a continuous effect, the rate.
+    Expression value;  // The operand of a numeric effect, or the rate of a continuous effect.
     Context context;
-    std::uint32_t offset = 0;  // In the file.
+    std::uint32_t offset = 0;  // Position in the file.
 };
 
 struct DurationBound {
@@ -118,7 +118,7 @@ struct Event {
     std::vector<DurationBound> duration_bounds;
 };
 
-// A point inside an action, with `event`, or a stretch of it, with `invariants`.
+// A point inside an action, with `event`, or an interval inside it, with `invariants`.
 struct Part {
     Offset from;
     Offset to;
@@ -140,7 +140,7 @@ struct InitialValue {
 struct Rule {
     std::vector<Parameter> parameters;
     std::vector<Condition> body;
-    std::uint32_t offset = 0;  // In the file.
+    std::uint32_t offset = 0;  // Position in the file.
 };
 
 struct Constraint {
@@ -156,11 +156,11 @@ struct Constraint {
 struct Symbol {
     std::string name;
     std::size_t arity = 0;
-    std::vector<lifted::Rule> rules;                 // Of a derived predicate.
-    std::vector<std::vector<Parameter>> signatures;  // One for each time that it is declared.
+    std::vector<lifted::Rule> rules;                 // Empty unless this is a derived predicate.
+    std::vector<std::vector<Parameter>> signatures;  // One parameter list for each declaration.
 };
 
-// An instantaneous action has an empty start. All of it is in `end`, since it takes effect when it reports.
+// An action schema. An instantaneous action has only an `end`, since it takes effect when it is reported.
 struct Action {
     std::string name;
     std::vector<Parameter> parameters;
@@ -173,9 +173,9 @@ struct Action {
 };
 
 // A name that the domain uses and leaves for the problem to declare.
-struct BorrowedObject {
+struct UndeclaredConstant {
     ObjectId object;
-    std::uint32_t offset = 0;  // Of its first use.
+    std::uint32_t offset = 0;  // Position of its first use in the file.
 };
 
 struct Domain {
@@ -186,9 +186,9 @@ struct Domain {
     Named<SymbolId, Symbol> functions;
     Named<ActionId, Action> actions;
     std::vector<lifted::Constraint> constraints;
-    std::vector<BorrowedObject> borrowed_objects;
+    std::vector<UndeclaredConstant> undeclared_constants;
     std::size_t preference_count = 0;
-    std::vector<std::string> notices;  // What was read leniently.
+    std::vector<std::string> notices;  // Messages about input that was read leniently.
 };
 
 struct Metric {
@@ -207,10 +207,10 @@ struct Problem {
     std::vector<lifted::Constraint> constraints;
     std::optional<Metric> metric;
     std::size_t preference_count = 0;
-    std::vector<std::string> notices;  // What was read leniently.
+    std::vector<std::string> notices;  // Messages about input that was read leniently.
 };
 
-// Whether the object has one of `types`, or a subtype of one.
+// Returns whether the object has one of `types`, or a subtype of one.
 bool is_instance(const Domain& domain, const Object& object, const std::vector<TypeId>& types);
 
 }  // namespace leeway::pddl

@@ -12,11 +12,11 @@
 
 namespace leeway::pddl {
 
-// Things that have a `name`, by id and by that name, which must not change.
+// A table of things that have a `name`, indexed by id and by name. A name must not change once it is added.
 template <class IdType, class Thing>
 class Named {
 public:
-    // An invalid id if there is no such name.
+    // Returns an invalid id if there is no such name.
     IdType find(std::string_view name) const { return slots_.empty() ? IdType() : slots_[slot(name)]; }
 
     IdType find_or_add(std::string_view name) {
@@ -33,7 +33,7 @@ public:
         return id;
     }
 
-    // "unknown object 'x'", with the nearest name if there is one.
+    // Returns a message such as "unknown object 'x'", which suggests a similar name if there is one.
     std::string unknown(std::string_view kind, std::string_view name) const {
         std::vector<std::string_view> names;
         names.reserve(size());
@@ -61,7 +61,7 @@ private:
     }
 
     IdVector<IdType, Thing> things_;
-    std::vector<IdType> slots_;  // A flat hash table: a power of two, at most half full.
+    std::vector<IdType> slots_;  // An open-addressing hash table. Its size is a power of two, at most half used.
 };
 
 }  // namespace leeway::pddl

@@ -8,7 +8,7 @@ namespace {
 
 using namespace std::string_view_literals;
 
-// Each in the order of its enumeration.
+// Each array is in the order of its enumeration.
 constexpr std::array comparator_names{"<"sv, "<="sv, "="sv, ">="sv, ">"sv, "="sv};
 constexpr std::array operation_names{""sv, ""sv, "?duration"sv, "total-time"sv, "+"sv, "-"sv, "*"sv, "/"sv, "-"sv};
 constexpr std::array change_names{""sv, "not"sv, "increase"sv, "decrease"sv, "assign"sv, "scale-up"sv, "scale-down"sv};

@@ -29,7 +29,7 @@ enum class Modality : std::uint8_t {
     always_within
 };
 
-// The words of PDDL for these, in both directions. `unequal` has none of its own.
+// Conversions between these enumerations and PDDL's words. `unequal` has no word of its own.
 std::optional<Comparator> comparator_named(std::string_view word);
 std::optional<Operation> arithmetic_named(std::string_view word);
 std::optional<Change> numeric_change_named(std::string_view word);
@@ -38,12 +38,12 @@ std::string_view name_of(Modality modality);
 std::string_view name_of(Comparator comparator);
 std::string_view name_of(Operation operation);
 
-// Holds where `comparator` does not.
+// Returns the comparator that holds exactly where `comparator` does not.
 Comparator negated(Comparator comparator);
-// Holds for swapped sides.
+// Returns the equivalent comparator for swapped sides.
 Comparator mirrored(Comparator comparator);
 
-// How many times, and then how many conditions, it takes.
+// Return how many times, and how many conditions, a constraint of this modality takes. The times come first.
 std::size_t time_count(Modality modality);
 inline std::size_t condition_count(Modality modality) {
     return modality >= Modality::sometime_before ? 2 : 1;

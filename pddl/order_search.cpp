@@ -23,8 +23,8 @@ public:
           end_times_(end_times),
           durations_(durations),
           precision_(std::max(task.plan.precision, simultaneity(durations.tolerance))),
-          max_blur_(precision_),
-          world_(task),
+          max_error_(precision_),
+          model_(task),
           is_done_(task.event_count()),
           demand_(task.variables.size()) {
         for (const EventId event : task.events()) {
@@ -42,48 +42,48 @@ public:
             while (!pending_.empty() && advance()) {
             }
             if (pending_.empty()) {
-                const std::optional<Flaw> flaw = world_.check_goal();
+                const std::optional<Flaw> flaw = model_.check_goal();
                 if (!flaw) {
-                    return conclude(task_, world_, timeline());
+                    return conclude(task_, model_, timeline());
                 }
                 obstacles_.clear();
                 note_obstacle({*flaw}, makespan(schedule_));
             }
-            if (!retreat()) {
+            if (!backtrack()) {
                 return *furthest_;
             }
         }
     }
 
 private:
-    // At one instant planners mean ends first, then timed literals, then starts.
+    // A pending event's sort key. At one instant, planners intend ends first, then timed literals, then starts.
     using Entry = std::tuple<Time, int, EventId>;
 
     struct Move {
-        std::size_t first_event = 0;  // In `done_`.
-        std::size_t world_mark = 0;
+        std::size_t first_event = 0;  // Index into `done_`.
+        std::size_t model_mark = 0;
     };
 
     struct Obstacle {
         Flaw flaw;
         EventId blocked;  // Invalid for the goal.
-        EventId spoiler;  // The event before which the flaw was absent, once the retreat has found it.
+        EventId threat;   // The event that introduced the flaw, once backtracking has found it.
     };
 
     void take_shown_precision() {
         precision_ = std::max(precision_, finest_rounding(task_.plan));
         for (const StepId step : task_.steps()) {
-            max_blur_ = std::max(max_blur_, blur(end_of(step)));
+            max_error_ = std::max(max_error_, rounding_error(end_of(step)));
         }
     }
 
     Entry entry(EventId event) const {
-        const int turn = (task_.is_end(event) ? 0 : 1) + (task_.is_start(event) ? 1 : 0);
-        return {time_of(task_, schedule_, event), turn, event};
+        const int rank = (task_.is_end(event) ? 0 : 1) + (task_.is_start(event) ? 1 : 0);
+        return {time_of(task_, schedule_, event), rank, event};
     }
 
-    // A rounded start is off by under half a last place, and an end by as much again for its duration.
-    Time blur(EventId event) const {
+    // Returns the event's largest rounding error: half a last place for the start, plus half for an end's duration.
+    Time rounding_error(EventId event) const {
         if (task_.is_timed(event)) {
             return Time();
         }
@@ -101,17 +101,17 @@ private:
 
     bool may_precede(EventId first, EventId second) const {
         const Time lag = time_of(task_, schedule_, first) - time_of(task_, schedule_, second);
-        return lag <= Time() || lag < blur(first) + blur(second);
+        return lag <= Time() || lag < rounding_error(first) + rounding_error(second);
     }
 
-    // The pending events that no other one certainly precedes, or has been found to.
+    // Collects the pending events that may come next: no other pending event precedes them, by time or as learned.
     void gather_candidates() {
         candidates_.clear();
         const Time first = std::get<Time>(*pending_.begin());
-        Time horizon = first + max_blur_;
+        Time horizon = first + max_error_;
         Time first_release = Time::max();
-        for (const auto& [time, turn, event] : pending_) {
-            if (time - max_blur_ > horizon) {
+        for (const auto& [time, rank, event] : pending_) {
+            if (time - max_error_ > horizon) {
                 break;
             }
             // Rounding never swaps two starts, even if it is coarser for the later one.
@@ -121,8 +121,8 @@ private:
                     continue;
                 }
             }
-            if (time == first || time - blur(event) < horizon) {
-                horizon = std::min(horizon, time + blur(event));
+            if (time == first || time - rounding_error(event) < horizon) {
+                horizon = std::min(horizon, time + rounding_error(event));
                 if (!is_deferred(event)) {
                     candidates_.push_back(event);
                 }
@@ -131,9 +131,9 @@ private:
     }
 
     bool is_deferred(EventId event) const {
-        for (auto lesson = lessons_.lower_bound({event, EventId(0)});
-             lesson != lessons_.end() && lesson->first == event; ++lesson) {
-            if (!is_done_[lesson->second]) {
+        for (auto ordering = learned_.lower_bound({event, EventId(0)});
+             ordering != learned_.end() && ordering->first == event; ++ordering) {
+            if (!is_done_[ordering->second]) {
                 return true;
             }
         }
@@ -146,21 +146,21 @@ private:
         if (candidates_.size() > 1 && take_harmless()) {
             return true;
         }
-        std::vector<EventId> entangled;
+        std::vector<EventId> interdependent;
         for (const EventId event : candidates_) {
             const std::optional<Flaw> flaw = attempt({event}, true);
             if (!flaw) {
                 return true;
             }
             if (flaw->kind == Flaw::Kind::invariant) {
-                entangled.push_back(event);
+                interdependent.push_back(event);
             }
         }
         // Two steps can support, or end, each other's invariants only at the very same instant.
-        return entangled.size() > 1 && !attempt(entangled, false);
+        return interdependent.size() > 1 && !attempt(interdependent, false);
     }
 
-    // Takes every candidate that works and undoes nothing that another one needs.
+    // Applies every candidate that is applicable and undoes nothing that another candidate needs.
     bool take_harmless() {
         for (const EventId event : candidates_) {
             count_demand(event, 1);
@@ -189,26 +189,26 @@ private:
 
     bool is_harmful(EventId event) const {
         return std::ranges::any_of(task_.effects[event], [&](const Effect& effect) {
-            const bool now = world_.state().is_true(effect.target);
+            const bool now = model_.state().is_true(effect.target);
             return !is_numeric(effect.change) && now != (effect.change == Change::add) &&
                    demand_[effect.target][now ? 1 : 0] > 0;
         });
     }
 
-    // Makes the move, or leaves all as it was and says why not.
+    // Applies the happening. If it has a flaw, restores the state and returns the flaw.
     std::optional<Flaw> attempt(std::vector<EventId> happening, bool is_obstacle_if_flawed) {
         ++effort_;
-        const Move move{done_.size(), world_.mark()};
-        const std::span<const Flaw> drift = world_.advance_to(time_of(task_, schedule_, happening.front()));
-        std::optional<Flaw> flaw = drift.empty() ? settle_durations(happening) : drift.front();
+        const Move move{done_.size(), model_.mark()};
+        const std::span<const Flaw> flow_flaws = model_.advance_to(time_of(task_, schedule_, happening.front()));
+        std::optional<Flaw> flaw = flow_flaws.empty() ? settle_durations(happening) : flow_flaws.front();
         if (!flaw) {
-            flaw = execute_happening(task_, world_, happening, durations_);
+            flaw = execute_happening(task_, model_, happening, durations_);
         }
         if (flaw) {
             if (is_obstacle_if_flawed) {
                 note_obstacle({*flaw, happening.front()}, time_of(task_, schedule_, happening.front()));
             }
-            world_.undo(move.world_mark);
+            model_.undo(move.model_mark);
             return flaw;
         }
         moves_.push_back(move);
@@ -221,7 +221,7 @@ private:
         return std::nullopt;
     }
 
-    // The events that are pending only once this one has happened.
+    // Visits the events that become pending once `event` has happened.
     template <class Visit>
     void for_each_follower(EventId event, const Visit& visit) const {
         if (task_.is_start(event)) {
@@ -233,7 +233,7 @@ private:
         }
     }
 
-    // A step that takes no time brings its end into the happening.
+    // Sets the durations of the steps that start in the happening, and adds the end of each span that takes no time.
     std::optional<Flaw> settle_durations(std::vector<EventId>& happening) {
         for (std::size_t at = 0; at < happening.size(); ++at) {
             if (!task_.is_start(happening[at])) {
@@ -242,13 +242,13 @@ private:
             const StepId step = step_of(happening[at]);
             if (!task_.is_inner(step)) {
                 if (std::optional<Flaw> flaw =
-                        durations_.settle(task_, world_, step, task_.plan.steps[step].duration)) {
+                        durations_.settle(task_, model_, step, task_.plan.steps[step].duration)) {
                     return flaw;
                 }
                 schedule_[step].duration =
-                    end_times_ == EndTimes::from_domain ? world_.durations()[step] : schedule_[step].duration;
+                    end_times_ == EndTimes::from_domain ? model_.durations()[step] : schedule_[step].duration;
             }
-            if (length_of(task_, step, world_.duration_of(happening[at])) == Time()) {
+            if (length_of(task_, step, model_.duration_of(happening[at])) == Time()) {
                 happening.push_back(end_of(step));
             }
         }
@@ -260,13 +260,13 @@ private:
             obstacles_.push_back(obstacle);
         }
         if (!furthest_ || done_.size() > furthest_progress_) {
-            furthest_ = world_.explain(obstacle.flaw, time);
+            furthest_ = model_.explain(obstacle.flaw, time);
             furthest_progress_ = done_.size();
         }
     }
 
-    // Takes moves back until one teaches something.
-    bool retreat() {
+    // Undoes moves until a new ordering is learned. Returns false if none is, or if the effort limit is reached.
+    bool backtrack() {
         while (!moves_.empty() && ++effort_ < base_effort + (effort_per_event * task_.event_count())) {
             const EventId undone = undo_last_move();
             if (std::ranges::any_of(obstacles_, [&](Obstacle& obstacle) { return learn_from(obstacle, undone); })) {
@@ -279,50 +279,50 @@ private:
     // Returns the move's first event.
     EventId undo_last_move() {
         const Move move = moves_.back();
-        const EventId leader = done_[move.first_event];
+        const EventId first = done_[move.first_event];
         moves_.pop_back();
-        world_.undo(move.world_mark);
+        model_.undo(move.model_mark);
         for (; done_.size() > move.first_event; done_.pop_back()) {
             const EventId event = done_.back();
             is_done_[event] = false;
             pending_.insert(entry(event));
             for_each_follower(event, [&](EventId follower) { pending_.erase(entry(follower)); });
         }
-        return leader;
+        return first;
     }
 
-    // The blocked event should go before what spoiled its condition; failing that, the spoiler before the provider.
+    // Learns to order the blocked event before the threat, or else the threat before the provider.
     bool learn_from(Obstacle& obstacle, EventId undone) {
         const Flaw& flaw = obstacle.flaw;
         const bool is_invariant = flaw.kind == Flaw::Kind::invariant;
         if (is_invariant && flaw.other.valid()) {
             return undone == flaw.event && learn(obstacle.blocked, undone);
         }
-        if (is_absent_now(flaw) == obstacle.spoiler.valid()) {
+        if (is_absent_now(flaw) == obstacle.threat.valid()) {
             return false;
         }
-        if (obstacle.spoiler.valid()) {
-            return learn(std::exchange(obstacle.spoiler, EventId()), undone);
+        if (obstacle.threat.valid()) {
+            return learn(std::exchange(obstacle.threat, EventId()), undone);
         }
-        obstacle.spoiler = undone;
+        obstacle.threat = undone;
         return obstacle.blocked.valid() && !is_invariant && learn(obstacle.blocked, undone);
     }
 
     bool is_absent_now(const Flaw& flaw) const {
-        const Time duration = flaw.event.valid() ? world_.duration_of(flaw.event) : Time();
+        const Time duration = flaw.event.valid() ? model_.duration_of(flaw.event) : Time();
         if (flaw.kind == Flaw::Kind::duration) {
-            return !durations_.check(task_, world_, flaw.event, duration);
+            return !durations_.check(task_, model_, flaw.event, duration);
         }
         const bool has_condition =
             flaw.kind == Flaw::Kind::condition || flaw.kind == Flaw::Kind::invariant || flaw.kind == Flaw::Kind::goal;
-        return has_condition && world_.state().holds(flaw.condition, duration);
+        return has_condition && model_.state().holds(flaw.condition, duration);
     }
 
     bool learn(EventId first, EventId second) {
         const bool of_one_step =
             task_.is_of_step(first) && task_.is_of_step(second) && step_of(first) == step_of(second);
-        return !of_one_step && may_precede(first, second) && !lessons_.contains({first, second}) &&
-               lessons_.emplace(second, first).second;
+        return !of_one_step && may_precede(first, second) && !learned_.contains({first, second}) &&
+               learned_.emplace(second, first).second;
     }
 
     Timeline timeline() const {
@@ -342,15 +342,15 @@ private:
     Schedule schedule_;
     EndTimes end_times_;
     DurationRule durations_;
-    Time precision_;  // Of the most precise number.
-    Time max_blur_;
+    Time precision_;  // The precision of the most precise number.
+    Time max_error_;
 
-    TransitionModel world_;
+    TransitionModel model_;
     std::set<Entry> pending_;
     std::vector<EventId> done_;
     IdVector<EventId, bool> is_done_;
     std::vector<Move> moves_;
-    std::set<std::pair<EventId, EventId>> lessons_;  // The first waits for the second.
+    std::set<std::pair<EventId, EventId>> learned_;  // In each pair, the first event waits for the second.
     std::size_t effort_ = 0;
 
     std::vector<EventId> candidates_;

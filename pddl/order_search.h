@@ -7,14 +7,14 @@
 
 namespace leeway::pddl {
 
-// Which duration places a step's end among the other events. Some planners print start times more precisely than
-// durations, and some print no durations.
+// Which duration gives the time of a step's end. Some planners print start times more precisely than durations, and
+// some print no durations.
 enum class EndTimes : std::uint8_t { printed, from_domain };
 
-// Looks for an order in which the events work, moving only those that coincide to the rule's precision.
-// It goes forward greedily; at a dead end it returns to the event that spoiled what is missing, and learns one pair
-// that must go the other way round. The work is bounded by a multiple of the plan's length, so an order can be
-// missed, but one that is found is valid. On failure, the violation is that of the attempt that got furthest.
+// Looks for a valid order of the events, reordering only events that coincide within the rule's precision. The search
+// is greedy. At a dead end it backtracks to the event that broke the missing condition, and learns one pair of events
+// to swap. The work is bounded by a multiple of the plan's length, so the search can miss an order, but any order that
+// it returns is valid. On failure, it returns the violation of the attempt that got furthest.
 Judgement search_order(const Task& task, const Schedule& printed, EndTimes end_times, const DurationRule& durations);
 
 }  // namespace leeway::pddl

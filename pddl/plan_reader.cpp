@@ -15,7 +15,7 @@
 namespace leeway::pddl {
 namespace {
 
-// Blanks, not erases, so that offsets still point into the source.
+// Replaces terminal colour codes by spaces. Erasing them would shift the offsets into the source.
 void blank_colour_codes(std::string& text) {
     for (std::size_t at = text.find("\x1B["); at != std::string::npos; at = text.find("\x1B[", at)) {
         const std::size_t end = std::min(text.find_first_not_of("0123456789;", at + 2), text.size() - 1);
@@ -29,19 +29,19 @@ bool has_any(std::string_view text, std::initializer_list<std::string_view> phra
     return std::ranges::any_of(phrases, [&](auto phrase) { return text.find(phrase) != std::string_view::npos; });
 }
 
-// Comments by which POPF, OPTIC and Sapa open a plan.
+// Recognises the comments with which POPF, OPTIC and Sapa open a plan.
 bool is_opening_comment(std::string_view line) {
     return has_any(line, {"; plan found with metric", ";;;; solution found", "-original plan returned",
                           "-start greedy post-processed"});
 }
 
-// unified-planning lists the steps below this line, indented.
+// Recognises the line below which unified-planning lists the steps, indented.
 bool opens_listing(std::string_view line) {
     return has_any(line, {"sequentialplan:", "timetriggeredplan:"});
 }
 
-// Whether a planner says here that a plan follows, or that its plan is empty. LPG's and Fast Downward's "solution
-// found" is left out: they also print it when the steps go only to a file.
+// Returns whether a planner says here that a plan follows, or that its plan is empty. LPG's and Fast Downward's
+// "solution found" is left out: they also print it when the steps go only to a file.
 bool announces_plan(std::string_view line) {
     return is_opening_comment(line) || opens_listing(line) ||
            has_any(line, {"found plan:", "found new plan", "found legal plan", "plan computed:", "* solution found *",
@@ -49,11 +49,11 @@ bool announces_plan(std::string_view line) {
 }
 
 // SGPlan lists timed literals as steps, FF ends with a step of its own for a disjunctive goal, and ENHSP lists pauses.
-bool is_made_up(std::string_view action) {
+bool is_pseudo_action(std::string_view action) {
     return action.starts_with("timed-initial-literals") || action == "reach-goal" || action.starts_with("-----waiting");
 }
 
-// Whether the line is a table's header, and its last column of numbers is a start or an end and not the duration.
+// Returns whether the line is a table header whose last column of numbers is a start or an end, and not the duration.
 bool names_other_columns(std::string_view line) {
     constexpr std::string_view letters = "abcdefghijklmnopqrstuvwxyz";
     std::size_t known_names = 0;
@@ -89,8 +89,8 @@ public:
             skip_doubtful_lines();
         }
         read_doubtful_lines();
-        if (plan_.steps.empty() && chatter_lines_ > 0 && !has_announcement_) {
-            source_.fail(first_chatter_offset_,
+        if (plan_.steps.empty() && skipped_lines_ > 0 && !has_announcement_) {
+            source_.fail(first_skipped_offset_,
                          has_any(lowered_, {"\"orderings\""})
                              ? "an ordered plan must begin with '{'; remove the text around it"
                              : "no plan found: no line is a step like 0.000: (drive truck a b) [10.000]");
@@ -137,7 +137,7 @@ private:
     }
 
     void skip(const Line& line) {
-        first_chatter_offset_ = chatter_lines_++ == 0 ? offset_of(line.text) : first_chatter_offset_;
+        first_skipped_offset_ = skipped_lines_++ == 0 ? offset_of(line.text) : first_skipped_offset_;
         interruption_line_ = line.number;
         if (announces_plan(line.text)) {
             note_announcement();
@@ -155,7 +155,7 @@ private:
         skip_doubtful_lines();
     }
 
-    void skip_doubtful_lines() { chatter_lines_ += std::exchange(doubtful_, {}).size(); }
+    void skip_doubtful_lines() { skipped_lines_ += std::exchange(doubtful_, {}).size(); }
 
     void read_doubtful_lines() {
         for (const Line& line : std::exchange(doubtful_, {})) {
@@ -179,10 +179,10 @@ private:
         const std::string_view name = scanned_.words.front();
         const ActionId action = domain_.actions.find(name);
         if (!action.valid()) {
-            if (!is_made_up(name)) {
+            if (!is_pseudo_action(name)) {
                 source_.fail(offset_of(name), domain_.actions.unknown("action", name));
             }
-            ++made_up_steps_;
+            ++pseudo_steps_;
             return;
         }
         resolve_arguments(domain_.actions[action]);
@@ -221,19 +221,19 @@ private:
         }
     }
 
-    // Starts at 1, 2, 3 with no durations may be times, or only count the steps. That matters if a step takes time.
+    // Decides whether starts at 1, 2, 3 with no durations are times or step numbers. That matters if a step takes time.
     void settle_numbering() {
         const auto lacks_duration = [](const PrintedStep& step) { return !step.duration; };
         const auto has_duration = [&](const PrintedStep& step) {
             return step.duration && domain_.actions[step.action].durative;
         };
-        const auto does_not_count_on = [](const PrintedStep& a, const PrintedStep& b) {
+        const auto is_not_consecutive = [](const PrintedStep& a, const PrintedStep& b) {
             return b.start != a.start + Time::whole(1);
         };
         if (!plan_.has_times || plan_.steps.size() < 2 || std::ranges::none_of(plan_.steps, lacks_duration) ||
             std::ranges::any_of(plan_.steps, has_duration) ||
             (plan_.steps[StepId(0)].start != Time() && plan_.steps[StepId(0)].start != Time::whole(1)) ||
-            std::ranges::adjacent_find(plan_.steps, does_not_count_on) != plan_.steps.end()) {
+            std::ranges::adjacent_find(plan_.steps, is_not_consecutive) != plan_.steps.end()) {
             return;
         }
         plan_.has_times = !has_only_bare_starts_;
@@ -261,7 +261,7 @@ private:
         return step;
     }
 
-    // After an interruption the plan goes on only if its times or its numbers do.
+    // Returns whether the step begins a new plan. After other text, a plan continues only if its times or numbers do.
     bool begins_new_plan(ActionId action) const {
         if (plan_.steps.empty()) {
             return true;
@@ -316,8 +316,8 @@ private:
 
     void add_notices() {
         const auto notice = [&](const std::string& text) { plan_.notices.push_back(source_.name() + ": " + text); };
-        if (chatter_lines_ > 0) {
-            notice(fmt::format("skipped {} of other text", counted(chatter_lines_, "line")));
+        if (skipped_lines_ > 0) {
+            notice(fmt::format("skipped {} of other text", counted(skipped_lines_, "line")));
         }
         if (plan_.steps.empty() && has_announcement_) {
             notice("announces a plan and lists no step; taking it as empty");
@@ -326,8 +326,8 @@ private:
             notice(
                 fmt::format("holds {} plans; taking the last, from line {}", plan_count_, plan_.steps[StepId(0)].line));
         }
-        if (made_up_steps_ > 0) {
-            notice(fmt::format("skipped {} that the planner made up", counted(made_up_steps_, "step")));
+        if (pseudo_steps_ > 0) {
+            notice(fmt::format("skipped {} that the planner made up", counted(pseudo_steps_, "step")));
         }
     }
 
@@ -379,25 +379,25 @@ private:
     Time latest_start_;
     std::optional<std::uint64_t> last_ordinal_;
     bool has_only_bare_starts_ = true;
-    bool is_after_opening_comment_ = false;  // With no step since.
+    bool is_after_opening_comment_ = false;  // No step has been read since that comment.
     std::uint32_t interruption_line_ = 0;    // The last line of other text since the last step, or 0.
 
     bool has_announcement_ = false;
-    // Lines before the first step that look like one and name no action. They are errors, unless a planner goes on to
-    // announce its plan.
+    // Lines before the first step that look like steps but name no action. They are errors, unless the planner
+    // announces its plan later.
     std::vector<Line> doubtful_;
     std::optional<std::size_t> listing_indent_;  // Lines that are indented further are steps.
     std::optional<Line> misleading_header_;
     std::size_t plan_count_ = 0;
-    std::size_t chatter_lines_ = 0;
-    std::size_t first_chatter_offset_ = 0;
-    std::size_t made_up_steps_ = 0;
+    std::size_t skipped_lines_ = 0;
+    std::size_t first_skipped_offset_ = 0;
+    std::size_t pseudo_steps_ = 0;
 };
 
 }  // namespace
 
 PrintedPlan read_plan(const SourceText& source, const Domain& domain, const Problem& problem) {
-    // A first plan that is JSON has its own reader, so only one for a run that is under way comes here.
+    // An initial plan in JSON has its own reader, so JSON arrives here only as a new plan in mid-run.
     const std::string& text = source.text();
     if (const std::size_t first = text.find_first_not_of(" \t\n"); first != std::string::npos && text[first] == '{' &&
                                                                    text.find("\"steps\"") != std::string::npos &&

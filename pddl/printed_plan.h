@@ -12,7 +12,7 @@ namespace leeway::pddl {
 
 using StepId = Id<struct StepTag>;
 
-// No planner rounds to fewer decimals: "[1]" stands for 1.00, not for anything from 0.5 to 1.5.
+// The coarsest rounding that planners use: "[1]" stands for 1.00, not for anything from 0.5 to 1.5.
 inline constexpr Time coarsest_precision = Time::from_ticks(10'000);
 
 struct PrintedStep {
@@ -21,8 +21,8 @@ struct PrintedStep {
     Time start;  // Steps without times are at 1, 2, 3 and so on.
     std::optional<Time> duration;
     Time duration_precision = coarsest_precision;
-    // The decimal place to which the planner may have rounded each number, by the values in the plan and not by the
-    // zeros that pad them. Zero where times are exact.
+    // The decimal places to which the planner may have rounded the start and the duration. They are inferred from the
+    // plan's values, ignoring trailing zeros. Zero if times are exact.
     Time start_rounding;
     Time duration_rounding;
 };
@@ -34,7 +34,7 @@ struct PrintedPlan {
     Rows<StepId, ObjectId> arguments;
     bool has_times = true;
     Time precision = coarsest_precision;  // The last decimal place of the most precise number.
-    std::vector<std::string> notices;     // What was passed over.
+    std::vector<std::string> notices;     // Messages about skipped input.
 };
 
 }  // namespace leeway::pddl

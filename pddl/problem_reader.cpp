@@ -48,7 +48,7 @@ private:
         return {syntax_, domain_, find_object, place, problem_.preference_count};
     }
 
-    // A problem for another domain shows first as some unknown name.
+    // Adds a hint to errors if the problem names another domain. That mistake first shows as some unknown name.
     void read_section_with_hint(const Node& section) {
         try {
             read_section(section);
@@ -96,7 +96,7 @@ private:
                 problem_.initial_fluents.push_back(read_value(entry));
             } else if (entry.head() == "not") {
                 syntax_.expect_list(entry, 2, "(not FACT)");
-                formulas_.read_fact(entry[1]);  // What is not listed is false already.
+                formulas_.read_fact(entry[1]);  // A fact that is not listed is false already.
             } else {
                 problem_.initial_facts.push_back({formulas_.read_basic_fact(entry)});
             }

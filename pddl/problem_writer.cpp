@@ -28,7 +28,7 @@ void append_text(const Node& node, std::string& text) {
     text += ')';
 }
 
-// One a line, for those that pass.
+// Returns the wanted sections as text, one on each line.
 template <class IsWanted>
 std::string sections_of(const Syntax& syntax, const IsWanted& is_wanted) {
     std::string text;
@@ -48,14 +48,14 @@ std::string opening_of(const Syntax& syntax) {
     return text;
 }
 
-// With no exponent, which planners do not read.
+// Formats a number with no exponent, because planners cannot read exponents.
 std::string number_text(double value) {
     std::string text = fmt::format("{:.10f}", value);
     text.erase(text.find_last_not_of('0') + 1);
     return text.ends_with('.') ? text.substr(0, text.size() - 1) : text;
 }
 
-// Unlike `describe`, in full.
+// Returns the condition's full text. `describe` would abbreviate a long formula.
 std::string condition_text(const Task& task, Condition condition) {
     if (!condition.is_formula()) {
         return describe(task, condition);
@@ -117,35 +117,35 @@ public:
     }
 
     void add_effects_to_come(std::span<const StepId> steps) {
-        TransitionModel world(task_);
+        TransitionModel model(task_);
         std::vector<std::pair<Time, EventId>> events;
         for (const StepId step : steps) {
-            world.set_duration(step, schedule_[step].duration);
-            world.apply(std::array{start_of(step)});
+            model.set_duration(step, schedule_[step].duration);
+            model.apply(std::array{start_of(step)});
             task_.for_each_event_after_start(
                 step, [&](EventId event) { events.emplace_back(time_of(task_, schedule_, event), event); });
         }
         std::ranges::sort(events);
-        world.advance_to(now_);
-        const State before = world.state();
+        model.advance_to(now_);
+        const State before = model.state();
         for (const auto& [time, event] : events) {
-            world.advance_to(std::max(time, now_));
+            model.advance_to(std::max(time, now_));
             for (const Effect& effect : task_.effects[event]) {
-                if (time > now_ && !is_numeric(effect.change) && world.fires(event, effect)) {
+                if (time > now_ && !is_numeric(effect.change) && model.fires(event, effect)) {
                     add_timed(time, effect.target, static_cast<double>(effect.change == Change::add));
                 }
             }
-            world.apply(std::array{event});
+            model.apply(std::array{event});
             for (const Effect& effect : task_.effects[event]) {
                 if (time <= now_ && !is_numeric(effect.change)) {
-                    values_[effect.target] = world.state()[effect.target];
+                    values_[effect.target] = model.state()[effect.target];
                 }
             }
         }
         for (const Variable variable : task_.variables.ids()) {
             if (task_.variables.is_fluent(variable)) {
-                const double change = world.state()[variable] - before[variable];
-                values_[variable] = task_.is_flowing[variable] ? values_[variable] + change : world.state()[variable];
+                const double change = model.state()[variable] - before[variable];
+                values_[variable] = task_.is_flowing[variable] ? values_[variable] + change : model.state()[variable];
             }
         }
     }
@@ -185,7 +185,7 @@ public:
     }
 
 private:
-    // Planners take nothing at time 0 itself. An add wins over a delete at the same time.
+    // Adds a timed literal after time 0, since planners accept none at 0. An add wins over a delete at the same time.
     void add_timed(Time time, Variable variable, double value) {
         const auto [entry, is_new] = timed_.try_emplace({std::max(time - now_, default_tolerance), variable}, value);
         entry->second = std::max(entry->second, value);

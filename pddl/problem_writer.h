@@ -8,13 +8,13 @@
 
 namespace leeway::pddl {
 
-// The same problem with another goal, which is one PDDL condition. Throws InputError, with positions in the goal.
+// Returns the problem with another goal, which is one PDDL condition. Throws InputError, with positions in the goal.
 SourceText with_goal(const SourceText& problem, const std::string& goal);
 
-// A problem for a planner, whose time 0 is `now`: it begins in a remainder's state, with `other_facts` true as well.
-// What the steps under way have yet to do to facts is in timed literals, at their times in the schedule, and what they
-// need throughout comes back only then, so that no new action takes it away. Their numeric effects count at once,
-// since few planners take timed values. So does all that the schedule has at or before `now`.
+// Writes a problem for a planner. Its time 0 is `now`, and its initial state is the remainder's, plus `other_facts`.
+// The pending effects of running steps on facts become timed literals, at their scheduled times. Facts that those steps
+// need throughout are withheld until the steps end, so that no new action deletes them. Their numeric effects apply at
+// once, since few planners accept timed values. So does every effect that is scheduled at or before `now`.
 std::string write_problem(const Task& remainder, const Schedule& schedule, std::span<const StepId> under_way, Time now,
                           std::span<const std::string> other_facts);
 

@@ -38,7 +38,7 @@ Condition negation_of(Task& task, Condition condition) {
             static_cast<std::uint32_t>(task.formulas.add_row(parts).index())};
 }
 
-bool awaits_answer(std::span<const Episode> episodes) {
+bool awaits_response(std::span<const Episode> episodes) {
     bool is_asked = false;
     for (const Episode& episode : episodes) {
         is_asked = !episode.holds[1] && (is_asked || episode.holds[0]);
@@ -46,7 +46,7 @@ bool awaits_answer(std::span<const Episode> episodes) {
     return is_asked;
 }
 
-void add_what_is_open(Task& rest, const Constraint& constraint, std::span<const Episode> episodes, Time now) {
+void add_open_part(Task& rest, const Constraint& constraint, std::span<const Episode> episodes, Time now) {
     const auto has_held = [&](std::size_t which) {
         return std::ranges::any_of(episodes, [&](const Episode& episode) { return episode.holds.at(which); });
     };
@@ -61,10 +61,10 @@ void add_what_is_open(Task& rest, const Constraint& constraint, std::span<const 
         rest.constraints.push_back({Modality::always, {}, {never_again}});
         return;
     }
-    if (modality == Modality::always_within && awaits_answer(episodes)) {
+    if (modality == Modality::always_within && awaits_response(episodes)) {
         throw InputError("the plan cannot be changed until " + describe(rest, constraint) + " has had its answer");
     }
-    if (modality == Modality::sometime_after && awaits_answer(episodes)) {
+    if (modality == Modality::sometime_after && awaits_response(episodes)) {
         rest.constraints.push_back({Modality::sometime, {}, {constraint.conditions[1]}});
     }
     rest.constraints.push_back(constraint);
@@ -114,7 +114,7 @@ Task remainder_of(const Task& task, const ExecutionState& execution) {
         rest.constraints.clear();
         for (std::size_t at = 0; at < task.constraints.size(); ++at) {
             if (!execution.waived.contains(at)) {
-                add_what_is_open(rest, task.constraints[at], execution.traces[at], execution.now);
+                add_open_part(rest, task.constraints[at], execution.traces[at], execution.now);
             }
         }
     }

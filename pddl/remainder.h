@@ -11,38 +11,38 @@ namespace leeway::pddl {
 
 using Values = std::vector<std::pair<Variable, double>>;
 
-// How far a task has been carried out.
+// How far a task has been executed.
 struct ExecutionState {
     Time now;
     IdVector<Variable, double> values;
     IdVector<EventId, bool> is_past;
-    // Steps that are being stopped, each with the values that it will leave in place of its end's effects.
+    // Steps that are being stopped, each with the values that it will leave instead of its end effects.
     std::map<StepId, Values> stopping;
-    std::vector<std::vector<Episode>> traces;  // Of the constraints. Without them, those stay as they are.
-    std::set<std::size_t> waived;              // The constraints of which nothing more is asked.
+    std::vector<std::vector<Episode>> traces;  // One for each constraint. If empty, constraints stay unchanged.
+    std::set<std::size_t> waived;              // Indices of the constraints that are no longer required.
 };
 
-// What is left to do, as a task with the same numbering: it begins in the stage's state, past events ask and do
-// nothing, and constraints ask only what is still open. A step that is under way keeps its invariants and flows.
-// Throws InputError for an `always-within` that awaits its answer, which no constraint can express.
+// Returns what is left to do, as a task with the same ids. It begins in the state of `execution`, past events have no
+// conditions or effects, and constraints keep only their open parts. A running step keeps its invariants and flows.
+// Throws InputError for a triggered `always-within` that awaits its response, which no constraint can express.
 Task remainder_of(const Task& task, const ExecutionState& execution);
 
-// Takes the remainder's levels back to what they were `elapsed` ago, by the flows of this step.
+// Undoes `elapsed` time of this step's continuous effects in the remainder's initial values.
 void rewind_flows(Task& remainder, StepId step, Time duration, Time elapsed);
 
-// Makes every comparison hold, and frees the durations that depend on a level.
+// Makes every numeric comparison hold, and drops the duration bounds that depend on a changing fluent.
 void drop_conditions_on_levels(Task& remainder);
 
-// How the events of a task are numbered in one that has more steps.
+// A map from the event ids of a task to those of the same task with more steps.
 class Renumbering {
 public:
     Renumbering(const Task& earlier, const Task& later) : earlier_(&earlier), later_(&later) {}
 
-    // Also of the origin of a network, and of an invalid one.
+    // Returns the event's new id. It also accepts a network's origin, and an invalid id.
     EventId operator()(EventId event) const;
     StepId operator()(StepId span) const { return step_of((*this)(start_of(span))); }
 
-    // The values of the earlier task's variables; the others have their initial ones.
+    // Returns values for the later task: those of the earlier task's variables, and initial values for new variables.
     IdVector<Variable, double> carry(const IdVector<Variable, double>& values) const;
     template <class Value>
     IdVector<EventId, Value> carry(const IdVector<EventId, Value>& values) const {

@@ -23,8 +23,8 @@ public:
 
     Time last_place() const { return last_place_; }
 
-    // The place of the number's sixth digit, unless some number has more. It is coarser than `coarsest_precision`
-    // only if some number has all six, so that the round times of a handwritten plan stay exact.
+    // Returns the place of the number's sixth digit, or zero if some number has more digits. The result is coarser than
+    // `coarsest_precision` only if some number has all six, so that a handwritten plan's round times stay exact.
     Time sixth_digit_of(Time number) const {
         if (longest_ >= seven_digits) {
             return Time();
@@ -41,7 +41,7 @@ private:
     static constexpr std::int64_t seven_digits = 1'000'000;
 
     Time last_place_ = coarsest_precision;
-    std::int64_t longest_ = 0;  // The most significant digits of any number, as a whole number.
+    std::int64_t longest_ = 0;  // The longest run of significant digits in any number, as an integer.
 };
 
 }  // namespace

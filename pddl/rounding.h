@@ -2,20 +2,20 @@
 
 #include "leeway/pddl/task.h"
 
-// How far a planner has rounded, as the values of a plan's numbers show it.
+// Infers from the values of a plan's numbers how far the planner rounded them.
 namespace leeway::pddl {
 
-// Sets each step's `start_rounding` and `duration_rounding`: the last decimal place that any number of the plan uses,
-// or a number's sixth significant digit, where printf and iostreams cut by default, if that is coarser.
+// Sets each step's `start_rounding` and `duration_rounding` to the coarser of two places: the last decimal place that
+// any number of the plan uses, and the number's sixth significant digit, where printf and iostreams round by default.
 void infer_rounding(PrintedPlan& plan);
 
-// The least of those; zero if times are exact.
+// Returns the smallest rounding of any start or duration; zero if times are exact.
 Time finest_rounding(const PrintedPlan& plan);
 
-// Whether any number may be rounded further than the plan's printed digits say.
+// Returns whether any number may be rounded more coarsely than the plan's printed digits suggest.
 bool is_coarser_than_printed(const PrintedPlan& plan);
 
-// Whether the domain leaves the planner no choice of the step's duration.
+// Returns whether the domain leaves the planner no choice of the step's duration.
 bool has_fixed_duration(const Task& task, StepId step);
 
 }  // namespace leeway::pddl

@@ -90,10 +90,10 @@ std::optional<Condition> State::first_unmet(std::span<const Condition> condition
     return std::nullopt;
 }
 
-std::optional<Time> State::allowed_duration(StepId step, Time wish) const {
-    Time duration = wish;
+std::optional<Time> State::allowed_duration(StepId step, Time preferred) const {
+    Time duration = preferred;
     for (const DurationBound& bound : task_->duration_bounds[start_of(step)]) {
-        const double value = evaluate(bound.value, wish);
+        const double value = evaluate(bound.value, preferred);
         const bool is_lower = bound.comparator == Comparator::at_least || bound.comparator == Comparator::greater;
         const bool is_upper = bound.comparator == Comparator::at_most || bound.comparator == Comparator::less;
         if ((is_lower && value <= duration.units()) || (is_upper && value >= duration.units())) {

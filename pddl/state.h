@@ -7,18 +7,18 @@
 
 namespace leeway::pddl {
 
-// <=, = and >= forgive this much, as VAL does, because planners round.
+// Tolerance of <=, = and >=. VAL allows the same, because planners round.
 inline constexpr double numeric_slack = 1e-4;
-// < and > ask for more than the noise of floating-point sums.
+// Margin that < and > require, so that floating-point error in sums does not satisfy them.
 inline constexpr double numeric_noise = 1e-9;
 
-// `operation` takes two operands.
+// Applies a binary arithmetic operation.
 double combine(Operation operation, double left, double right);
-// False if a side is undefined.
+// Compares within the tolerances above. Returns false if a side is undefined.
 bool compare(Comparator comparator, double left, double right);
 
-// The value of every fact and fluent at one moment. A derived fact that holds has its place in the order of
-// derivation, from 1, so that a proof of it can be found that does not go in circles.
+// The value of every fact and fluent at one moment. The value of a true derived fact is its position in the order of
+// derivation, from 1, so that a proof without cycles can be found for it.
 class State {
 public:
     explicit State(const Task& task) : task_(&task), values_(task.initial_values) {}
@@ -28,14 +28,14 @@ public:
     const IdVector<Variable, double>& values() const { return values_; }
     bool is_true(Variable fact) const { return values_[fact] != 0; }
 
-    // NaN if it reads an undefined fluent, divides by zero or overflows. `span` stands for ?duration or total-time.
+    // Returns NaN for an undefined fluent, a division by zero or an overflow. `span` is ?duration or total-time.
     double evaluate(ExpressionId expression, Time span) const;
     bool holds(Condition condition, Time duration) const;
     std::optional<Condition> first_unmet(std::span<const Condition> conditions, Time duration) const;
 
-    // The duration nearest to `wish` that the domain allows the step if it starts now.
-    // Nothing if that is undefined, negative or too long for a Time.
-    std::optional<Time> allowed_duration(StepId step, Time wish) const;
+    // Returns the duration nearest to `preferred` that the domain allows if the step starts now.
+    // Returns nothing if that duration is undefined, negative or too long for a Time.
+    std::optional<Time> allowed_duration(StepId step, Time preferred) const;
 
 private:
     double take_value(const Term*& next, double span) const;

@@ -18,7 +18,7 @@ bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
-// What tables, spreadsheets and calls put between words.
+// Recognises the characters that tables, spreadsheets and function calls put between words.
 bool is_separator(char c) {
     return c == ',' || c == '|' || c == '"' || c == '`';
 }
@@ -32,7 +32,7 @@ constexpr auto word_enders = [] {
     return enders;
 }();
 
-// Generous, so that "1,5: (...)" and "-1: (...)" are errors and not chatter.
+// Accepts malformed numbers too, so that "1,5: (...)" and "-1: (...)" are reported as errors and not skipped.
 bool looks_like_number(std::string_view word) {
     const auto may_be_in_one = [](char c) { return is_digit(c) || (c >= '+' && c <= '.') || c == 'e'; };
     return std::ranges::all_of(word, may_be_in_one) && std::ranges::any_of(word, is_digit);
@@ -143,15 +143,15 @@ bool StepScanner::looks_like_step() const {
         }
     }
     if (probe.take('(')) {
-        return has_bullet && !is_numbered ? probe.goes_on_as_bare_step(true)
-                                          : is_numbered || probe.goes_on_as_parenthesised_step();
+        return has_bullet && !is_numbered ? probe.continues_as_bare_step(true)
+                                          : is_numbered || probe.continues_as_parenthesised_step();
     }
-    return probe.goes_on_as_bare_step(is_numbered) || has_stamped_action() || has_action_cell();
+    return probe.continues_as_bare_step(is_numbered) || has_garbled_start() || has_action_cell();
 }
 
-// Other text in parentheses: OPTIC's "(G)" and "(energy rover) has a finite lower bound", and ENHSP's
+// Rejects other text in parentheses: OPTIC's "(G)" and "(energy rover) has a finite lower bound", and ENHSP's
 // "(Pre Simplification) - |A|: 12".
-bool StepScanner::goes_on_as_parenthesised_step() {
+bool StepScanner::continues_as_parenthesised_step() {
     const std::string_view name = take_word();
     if (is_action(name) || name == "g") {
         return is_action(name);
@@ -168,8 +168,8 @@ bool StepScanner::goes_on_as_parenthesised_step() {
     return !has_remark || (has_object && !domain_.functions.find(name).valid());
 }
 
-// "drive t a b", "drive(t, a, b)", and the same with a misspelt action.
-bool StepScanner::goes_on_as_bare_step(bool is_numbered) {
+// Recognises "drive t a b" and "drive(t, a, b)", also with a misspelt action.
+bool StepScanner::continues_as_bare_step(bool is_numbered) {
     const std::string_view name = take_word();
     const bool is_call = rest_.starts_with('(');
     const bool has_parenthesis = take('(');
@@ -195,9 +195,9 @@ bool StepScanner::goes_on_as_bare_step(bool is_numbered) {
            ((has_objects || is_numbered) && std::ranges::any_of(domain_.actions.ids().to_vector(), is_meant));
 }
 
-// A step whose time is garbled: "O.5: (drive ...". Chatter has several words before its colon, or, like POPF's
-// "Pruning (drive ...", neither a colon nor a digit.
-bool StepScanner::has_stamped_action() const {
+// Recognises a step whose time is garbled: "O.5: (drive ...". Other output has several words before its colon or, like
+// POPF's "Pruning (drive ...", neither a colon nor a digit.
+bool StepScanner::has_garbled_start() const {
     StepScanner probe = *this;
     const bool has_digit = probe.take_word().find_first_of(decimal_digits) != std::string_view::npos;
     const bool has_colon = probe.take(':');
@@ -206,7 +206,7 @@ bool StepScanner::has_stamped_action() const {
            (is_parenthesised ? has_colon || has_digit : has_colon && has_digit && probe.rest_.starts_with('('));
 }
 
-// A table's row whose start is garbled: "n/a,(drive t a b),10".
+// Recognises a table row whose start is garbled: "n/a,(drive t a b),10".
 bool StepScanner::has_action_cell() const {
     const std::size_t open = rest_.find('(');
     const std::size_t close = rest_.find(')', open);
@@ -248,7 +248,7 @@ bool StepScanner::take_bullet() {
     return take("- ") || take("* ") || take("\xE2\x80\xA2");
 }
 
-// "3.", "3)" or "Step 3.", but not the "3." of "3.5" or of "3.: (drive ...".
+// Reads "3.", "3)" or "Step 3.", but not the "3." of "3.5" or of "3.: (drive ...".
 std::optional<std::uint64_t> StepScanner::take_ordinal() {
     StepScanner probe = *this;
     probe.take("step ");
@@ -293,7 +293,7 @@ void StepScanner::take_words(ScannedStep& step) {
     }
 }
 
-// "(drive t a b)", "drive(t, a, b)" or "drive t a b".
+// Reads "(drive t a b)", "drive(t, a, b)" or "drive t a b".
 void StepScanner::take_action(ScannedStep& step) {
     at_end();
     const std::string_view opening = rest_;
@@ -303,7 +303,7 @@ void StepScanner::take_action(ScannedStep& step) {
         fail(rest_, "expected the name of an action");
     }
     if (StepScanner probe = *this; !is_open && probe.take('(')) {
-        const std::string_view cost = probe.take_word();  // Fast Downward's "move a b (1)" ends in one.
+        const std::string_view cost = probe.take_word();  // Fast Downward appends a cost: "move a b (1)".
         const ActionId action = domain_.actions.find(step.words.front());
         const bool lacks_arguments =
             step.words.size() == 1 && action.valid() && !domain_.actions[action].parameters.empty();
@@ -321,7 +321,7 @@ void StepScanner::take_action(ScannedStep& step) {
     }
 }
 
-// "[1.5]", LPG's "[1.5])" and "[D:1.5; C:0.1]", or a number in the last column.
+// Reads "[1.5]", LPG's "[1.5])" and "[D:1.5; C:0.1]", or a number in the last column.
 std::optional<ScannedNumber> StepScanner::take_duration(ScannedStep& step) {
     if (take('[')) {
         std::string_view word = take_number_word();
@@ -354,7 +354,7 @@ std::optional<ScannedNumber> StepScanner::take_duration(ScannedStep& step) {
     return duration;
 }
 
-// How Python shows a plan of unified-planning: "SequentialPlan([drive(t, a, b), rest])", or only the list.
+// Reads the opening of unified-planning's "SequentialPlan([drive(t, a, b), rest])", or only the list.
 bool StepScanner::take_list_opening() {
     StepScanner probe = *this;
     probe.take("plan:");
@@ -370,7 +370,7 @@ bool StepScanner::take_list_opening() {
     return true;
 }
 
-// "drive(t, a, b)", or "(Fraction(1, 2), drive(t, a, b), Fraction(10, 1))".
+// Reads "drive(t, a, b)", or "(Fraction(1, 2), drive(t, a, b), Fraction(10, 1))".
 void StepScanner::scan_list_item(ScannedStep& step) {
     const bool is_timed = take('(');
     step.ordinal = std::nullopt;

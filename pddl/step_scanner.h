@@ -13,8 +13,8 @@ namespace leeway::pddl {
 
 struct ScannedNumber {
     Time value;
-    Time precision;        // One in its last printed decimal place, at least a tick.
-    bool is_bare = false;  // No "T:" or "[D]" says what it is: it stands in a column, or after the word "step".
+    Time precision;        // One unit of the last printed decimal place, at least a tick.
+    bool is_bare = false;  // Not marked as "T:" or "[D]": the number is in a column, or after the word "step".
 };
 
 // One step in any planner's notation. The words point into the scanner's text.
@@ -25,7 +25,7 @@ struct ScannedStep {
     std::optional<ScannedNumber> duration;
 };
 
-// Tells the steps in one line of a planner's output from all else that it prints.
+// Scans the steps in one line of a planner's output, and tells them from other text.
 class StepScanner {
 public:
     // `lowered` is the source's text in lower case, with colour codes blanked; `line` is a part of it.
@@ -33,11 +33,11 @@ public:
                 std::string_view line);
 
     bool at_end();
-    // Whether the line is meant as a step, readable or not.
+    // Returns whether the line is meant as a step, even a malformed one.
     bool looks_like_step() const;
-    // Whether any word of the line is an action of the domain.
+    // Returns whether any word of the line is an action of the domain.
     bool names_action() const;
-    // Throws InputError if what comes next is no step.
+    // Reads the next step. Throws InputError if the next text is not a step.
     void scan(ScannedStep& step);
 
 private:
@@ -49,10 +49,10 @@ private:
     bool is_action(std::string_view word) const { return domain_.actions.find(word).valid(); }
     bool is_object(std::string_view word) const { return problem_.objects.find(word).valid(); }
 
-    // These tell a step from other text. The first two use the scanner up.
-    bool goes_on_as_parenthesised_step();
-    bool goes_on_as_bare_step(bool is_numbered);
-    bool has_stamped_action() const;
+    // Heuristics that tell a step from other text. The first two consume input, so call them on a copy.
+    bool continues_as_parenthesised_step();
+    bool continues_as_bare_step(bool is_numbered);
+    bool has_garbled_start() const;
     bool has_action_cell() const;
 
     bool take_list_opening();
@@ -72,7 +72,7 @@ private:
     const Domain& domain_;
     const Problem& problem_;
     std::string_view rest_;
-    bool has_semicolon_columns_ = false;  // Then a ';' begins no comment.
+    bool has_semicolon_columns_ = false;  // If set, a ';' separates columns and begins no comment.
     bool is_in_list_ = false;             // The whole plan is one Python list.
 };
 

@@ -16,8 +16,8 @@ bool ends_word(char c) {
     return is_blank(c) || c == '(' || c == ')' || c == ';' || c == '?';
 }
 
-// Parentheses only show that one is missing at the end of the file. A section keyword that has slid inside another
-// section shows where.
+// Returns the offset of the list that most likely lacks its ')'. Counting parentheses finds the error only at the end
+// of the file, but a section that is nested in another section shows where it is.
 std::size_t likeliest_unclosed(std::span<const Node> pending, std::span<const std::size_t> open_lists) {
     const auto is_section = [](const Node& node) { return node.head().starts_with(':'); };
     if (open_lists.size() > 1) {
@@ -97,7 +97,7 @@ void Syntax::take_root(std::span<const Node> top_level, std::span<const std::uin
     if (!stray_closers.empty() && stray_closers.front() < root_.offset) {
         source_.fail(stray_closers.front(), "this ')' closes nothing");
     }
-    // A list out here was meant to count, and so was a word that a ')' follows.
+    // A list after the definition was probably meant to be inside it. So was a word that a ')' follows.
     const std::span<const Node> rest = top_level.subspan(1);
     if (std::ranges::any_of(rest, &Node::is_list) ||
         (!rest.empty() && !stray_closers.empty() && rest.front().offset < stray_closers.back())) {

@@ -13,7 +13,7 @@
 
 namespace leeway::pddl {
 
-// A space, or a control character such as a tab or a line end.
+// Returns whether `c` is a space, or a control character such as a tab or a line end.
 inline bool is_blank(char c) {
     return static_cast<unsigned char>(c) <= ' ';
 }
@@ -32,11 +32,11 @@ struct Node {
     std::span<const Node> items_from(std::size_t index) const {
         return index < size ? std::span(first_item + index, size - index) : std::span<const Node>();
     }
-    // The word that a list begins with, or "".
+    // Returns the word that a list begins with, or "".
     std::string_view head() const { return size > 0 ? first_item->word : std::string_view(); }
 };
 
-// The one S-expression of a domain or problem file. `source` must outlive it.
+// The parsed S-expression of a domain or problem file. `source` must outlive it.
 class Syntax {
 public:
     explicit Syntax(const SourceText& source);
@@ -44,18 +44,18 @@ public:
     Syntax& operator=(const Syntax&) = delete;
 
     const Node& root() const { return root_; }
-    // Where stray text after the expression begins, which was passed over: a ')' too many, or words.
+    // Returns the offset of skipped text after the expression, such as an extra ')' or words.
     std::optional<std::size_t> stray_offset() const { return stray_offset_; }
-    // A notice of that text, if there is any.
+    // Returns a notice about skipped text after the expression, if there is any.
     std::vector<std::string> notices() const;
     std::string position(const Node& node) const { return source_.position(node.offset); }
 
     [[noreturn]] void fail(const Node& node, std::string_view message) const;
-    // For PDDL that is well-formed but beyond Leeway; `construct` names it.
+    // Throws for PDDL that is well-formed but not supported. `construct` names it.
     [[noreturn]] void refuse(const Node& node, std::string_view construct) const;
-    // `form` shows what was expected, such as "(not CONDITION)".
+    // Throws unless the node is a list of `size` items. `form` shows what was expected, such as "(not CONDITION)".
     void expect_list(const Node& node, std::size_t size, std::string_view form) const;
-    // The node's word, which must be a name: no list, variable or keyword.
+    // Returns the node's word. Throws if the node is a list, a variable or a keyword.
     std::string_view expect_name(const Node& node, std::string_view what) const;
 
 private:
@@ -70,7 +70,7 @@ private:
     std::optional<std::size_t> stray_offset_;
 };
 
-// The value of a word that is a finite decimal number.
+// Returns the value of a word that is a finite decimal number, or else nothing.
 std::optional<double> parse_number(std::string_view word);
 
 }  // namespace leeway::pddl

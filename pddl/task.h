@@ -18,9 +18,9 @@
 
 namespace leeway::pddl {
 
-// A *span* is a step of the plan, or a point or stretch inside one; the inner ones are numbered after the steps.
-// The events are the start and the end of each span in turn, then the timed literals. They keep these numbers in
-// temporal networks.
+// A *span* is a step of the plan, or a point or interval inside a step. Inner spans are numbered after the steps.
+// The events are the start and the end of each span in turn, then the timed literals. An event has the same number as
+// its timepoint in temporal networks.
 using EventId = stn::Timepoint;
 using ExpressionId = Id<struct ExpressionTag>;
 using ComparisonId = Id<struct ComparisonTag>;
@@ -52,12 +52,12 @@ struct Comparison {
     ExpressionId right;
 };
 
-// In negation normal form, with quantifiers expanded. The default one always holds.
+// A ground condition in negation normal form, with quantifiers expanded. The default value always holds.
 struct Condition {
     enum class Kind : std::uint8_t { always, is_true, is_false, comparison, impossible, all_of, any_of };
 
     Kind kind = Kind::always;
-    std::uint32_t index = 0;  // Into the task's variables, comparisons, impossibilities or formulas.
+    std::uint32_t index = 0;  // Index into the task's variables, comparisons, impossibilities or formulas.
 
     static Condition literal(Variable fact, bool value) {
         return {value ? Kind::is_true : Kind::is_false, static_cast<std::uint32_t>(fact.index())};
@@ -74,7 +74,7 @@ struct Condition {
 struct Effect {
     Change change = Change::add;
     Variable target;
-    ExpressionId value;  // Of a numeric change; of a flow, its rate.
+    ExpressionId value;  // The operand of a numeric change, or the rate of a flow.
     Condition when;
 };
 
@@ -83,7 +83,7 @@ struct DurationBound {
     ExpressionId value;
 };
 
-// Remembers, in a fact of its own, whether the earlier conditions of a later effect have held.
+// Support for a conditional effect with earlier conditions: the internal fact `flag` records whether they have held.
 struct Latch {
     Variable flag;
     Condition at_start;
@@ -93,7 +93,7 @@ struct Latch {
 struct InnerSpan {
     StepId owner;
     Offset from;
-    Offset to;  // The same for a point, which has all its content at its end, like an instantaneous step.
+    Offset to;  // Equal to `from` for a point. Like an instantaneous step, a point has all its content at its end.
 };
 
 struct Constraint {
@@ -102,22 +102,22 @@ struct Constraint {
     std::array<Condition, 2> conditions;
 };
 
-// Derived facts, in strata: those that depend on each other share one, and depend otherwise only on earlier ones.
+// Derived facts, in strata. Facts that depend on each other share a stratum; other dependencies go to earlier strata.
 struct Derivations {
-    IdVector<Variable, Condition> bodies;  // These two are empty if the domain derives nothing.
+    IdVector<Variable, Condition> bodies;  // Empty, like `stratum_of`, if the domain has no derived predicates.
     IdVector<Variable, StratumId> stratum_of;
     Rows<StratumId, Variable> strata;
     Rows<Variable, StratumId> dependants;
 };
 
-// What a task was read from, so that it can be ground again for more steps.
+// The texts that a task was read from, kept so that it can be grounded again with more steps.
 struct TaskSources {
     SourceText domain;
     SourceText problem;
     std::vector<std::string> sensed;
 };
 
-// A plan with its domain and problem, ground for the plan's own actions.
+// A plan with its domain and problem, grounded only for the plan's own actions.
 struct Task {
     std::shared_ptr<const TaskSources> sources;
     Domain domain;
@@ -126,8 +126,8 @@ struct Task {
 
     Variables variables;
     IdVector<Variable, double> initial_values;  // A fact is 1 or 0; an undefined fluent is NaN.
-    IdVector<Variable, bool> is_changed;        // By some event or flow.
-    // Predicates that nothing changes, and whose initial facts are built into derived facts or conditional effects.
+    IdVector<Variable, bool> is_changed;        // Whether some event or flow changes the variable.
+    // Marks the static predicates whose initial facts were compiled into derived facts or conditional effects.
     IdVector<SymbolId, bool> is_built_in;
     Rows<ExpressionId, Term> expressions;
     IdVector<ComparisonId, Comparison> comparisons;
@@ -138,21 +138,21 @@ struct Task {
     Rows<EventId, Condition> conditions;
     Rows<EventId, DurationBound> duration_bounds;
     Rows<EventId, Effect> effects;
-    Rows<EventId, Access> accesses;  // One for each variable that the event may touch and something changes.
+    Rows<EventId, Access> accesses;  // One entry for each changing variable that the event may access.
     Rows<StepId, Condition> invariants;
     Rows<StepId, Effect> flows;           // Continuous effects.
-    IdVector<Variable, bool> is_flowing;  // The target of some flow.
+    IdVector<Variable, bool> is_flowing;  // Whether the variable is the target of some flow.
     Rows<StepId, Latch> latches;
     std::vector<InnerSpan> inner_spans;
-    Rows<StepId, StepId> spans_inside;  // Of each step.
+    Rows<StepId, StepId> spans_inside;  // The inner spans of each step.
 
-    // Of the timed literals, ascending. Each has one effect, or none if it only marks a time that a constraint names.
+    // Times of the timed literals, ascending. Each has one effect, or none for a *milestone*: a time in a constraint.
     std::vector<Time> literal_times;
     std::vector<Condition> goal;
     std::vector<Constraint> constraints;
     ExpressionId metric;  // Invalid if there is none.
 
-    std::vector<std::string> notices;  // What the readers passed over.
+    std::vector<std::string> notices;  // Messages about input that was skipped or read leniently.
 
     std::size_t step_count() const { return plan.steps.size(); }
     IdRange<StepId> steps() const { return plan.steps.ids(); }
@@ -166,7 +166,7 @@ struct Task {
     bool is_durative(StepId span) const {
         return is_inner(span) ? inner(span).from != inner(span).to : action(span).durative;
     }
-    // The event whose conditions must hold when the step is released.
+    // Returns the event whose conditions must hold when the step is released.
     EventId opening_event(StepId step) const { return is_durative(step) ? start_of(step) : end_of(step); }
     bool has_flows() const { return flows.value_count() > 0; }
     bool is_derived(Variable fact) const {
@@ -175,7 +175,7 @@ struct Task {
 
     std::size_t event_count() const { return (2 * span_count()) + literal_times.size(); }
     IdRange<EventId> events() const { return IdRange<EventId>(event_count()); }
-    // These also take a timepoint that is no event. Starts and ends are those of any span.
+    // The tests below also accept a timepoint that is not an event. Starts and ends include those of inner spans.
     bool is_of_step(EventId event) const { return event.index() < 2 * span_count(); }
     bool is_start(EventId event) const { return is_of_step(event) && event.index() % 2 == 0; }
     bool is_end(EventId event) const { return is_of_step(event) && event.index() % 2 == 1; }
@@ -187,7 +187,7 @@ struct Task {
     Offset offset_of(EventId inner_event) const {
         return is_start(inner_event) ? inner(step_of(inner_event)).from : inner(step_of(inner_event)).to;
     }
-    // Those that begin or cease at the event.
+    // Returns the flows that begin or end at the event.
     std::span<const Effect> flows_at(EventId event) const {
         return is_of_step(event) ? flows[step_of(event)] : std::span<const Effect>();
     }
@@ -195,7 +195,7 @@ struct Task {
     std::size_t literal_of(EventId timed) const { return timed.index() - (2 * span_count()); }
     Time fixed_time(EventId timed) const { return literal_times[literal_of(timed)]; }
 
-    // The points inside the step, and then its end.
+    // Visits the events inside the step, and then its end.
     template <class Visit>
     void for_each_event_after_start(StepId step, const Visit& visit) const {
         for (const StepId span : spans_inside[step]) {
@@ -205,7 +205,7 @@ struct Task {
         visit(end_of(step));
     }
 
-    // Calls `visit(variable)` for each mention. A derived fact is not looked into; `BasicVariables` does that.
+    // Calls `visit(variable)` for each mention. Derived facts are not expanded; `BasicVariables` does that.
     template <class Visit>
     void for_each_variable(ExpressionId expression, const Visit& visit) const {
         for (const Term& term : expressions[expression]) {
@@ -238,12 +238,12 @@ struct Task {
         }
     }
 
-    // Whether it has ?duration in it.
+    // Returns whether the expression contains ?duration.
     bool reads_duration(ExpressionId expression) const {
         return std::ranges::count(expressions[expression], Operation::duration, &Term::operation) > 0;
     }
 
-    // The fluents whose exact value matters to the effect.
+    // Visits the fluents whose exact value matters to the effect.
     template <class Visit>
     void for_each_input(const Effect& effect, const Visit& visit) const {
         if (is_numeric(effect.change)) {

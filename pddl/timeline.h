@@ -9,12 +9,12 @@ namespace leeway::pddl {
 
 using HappeningId = Id<struct HappeningTag>;
 
-// A valid way to carry out a plan: its events in order, with those that are simultaneous grouped.
+// A valid execution of a plan: its events in order, with simultaneous events grouped into happenings.
 struct Timeline {
     Rows<HappeningId, EventId> happenings;
-    IdVector<HappeningId, Time> times;  // As the plan has them.
-    IdVector<StepId, Time> durations;   // Those with which the states were evaluated.
-    Time makespan;                      // By the plan's own times.
+    IdVector<HappeningId, Time> times;  // The times as the plan gives them.
+    IdVector<StepId, Time> durations;   // The durations with which the states were evaluated.
+    Time makespan;                      // Computed from the plan's own times.
     double metric = 0;                  // NaN if the problem has none or it is undefined.
 };
 

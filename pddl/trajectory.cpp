@@ -10,8 +10,8 @@ namespace {
 
 using Episodes = std::span<const Episode>;
 
-// The start of the first episode from `from` to `to` in which the condition is false. The last lasts for ever.
-std::optional<Time> first_lapse(Episodes episodes, Time from, Time to) {
+// Returns the first time from `from` to `to` at which the first condition is false. The last episode never ends.
+std::optional<Time> first_time_false(Episodes episodes, Time from, Time to) {
     for (std::size_t at = 0; at < episodes.size() && episodes[at].time < to; ++at) {
         const bool reaches_in = episodes[at].time >= from || at + 1 == episodes.size() || episodes[at + 1].time > from;
         if (reaches_in && !episodes[at].holds[0]) {
@@ -21,11 +21,11 @@ std::optional<Time> first_lapse(Episodes episodes, Time from, Time to) {
     return std::nullopt;
 }
 
-// When a trigger (the first condition) has gone unanswered (by the second) for more than `patience`.
-std::optional<Time> first_unanswered(Episodes episodes, std::optional<Time> patience, Time end) {
+// Returns when a trigger (the first condition) has waited longer than `limit` for its response (the second).
+std::optional<Time> first_unanswered(Episodes episodes, std::optional<Time> limit, Time end) {
     std::optional<Time> asked;
     for (const Episode& episode : episodes) {
-        if (asked && patience && episode.time > *asked + *patience) {
+        if (asked && limit && episode.time > *asked + *limit) {
             break;
         }
         if (episode.holds[1]) {
@@ -37,37 +37,37 @@ std::optional<Time> first_unanswered(Episodes episodes, std::optional<Time> pati
     if (!asked) {
         return std::nullopt;
     }
-    return patience ? *asked + *patience : end;
+    return limit ? *asked + *limit : end;
 }
 
-std::optional<Time> time_of_breach(const Constraint& constraint, Episodes episodes, Time end) {
+std::optional<Time> violation_time(const Constraint& constraint, Episodes episodes, Time end) {
     const auto holds = [](const Episode& episode) { return episode.holds[0]; };
     const auto first_true = std::ranges::find_if(episodes, holds);
-    const auto breach_if = [](bool is_broken, Time time) { return is_broken ? std::optional(time) : std::nullopt; };
+    const auto broken_if = [](bool is_broken, Time time) { return is_broken ? std::optional(time) : std::nullopt; };
     switch (constraint.modality) {
         case Modality::at_end:
-            return breach_if(!episodes.back().holds[0], end);
+            return broken_if(!episodes.back().holds[0], end);
         case Modality::always:
-            return first_lapse(episodes, Time(), Time::max());
+            return first_time_false(episodes, Time(), Time::max());
         case Modality::sometime:
-            return breach_if(first_true == episodes.end(), end);
+            return broken_if(first_true == episodes.end(), end);
         case Modality::at_most_once: {
             const auto again = std::find_if(std::find_if_not(first_true, episodes.end(), holds), episodes.end(), holds);
             return again == episodes.end() ? std::nullopt : std::optional(again->time);
         }
         case Modality::within:
-            return breach_if(first_true == episodes.end() || first_true->time > constraint.times[0],
+            return broken_if(first_true == episodes.end() || first_true->time > constraint.times[0],
                              constraint.times[0]);
         case Modality::hold_after:
-            return first_lapse(episodes, constraint.times[0], Time::max());
+            return first_time_false(episodes, constraint.times[0], Time::max());
         case Modality::hold_during:
             return constraint.times[0] < constraint.times[1]
-                       ? first_lapse(episodes, constraint.times[0], constraint.times[1])
+                       ? first_time_false(episodes, constraint.times[0], constraint.times[1])
                        : std::nullopt;
         case Modality::sometime_before: {
             const bool is_prepared =
                 std::any_of(episodes.begin(), first_true, [](const Episode& e) { return e.holds[1]; });
-            return first_true == episodes.end() ? std::nullopt : breach_if(!is_prepared, first_true->time);
+            return first_true == episodes.end() ? std::nullopt : broken_if(!is_prepared, first_true->time);
         }
         case Modality::sometime_after:
             return first_unanswered(episodes, std::nullopt, end);
@@ -77,27 +77,27 @@ std::optional<Time> time_of_breach(const Constraint& constraint, Episodes episod
 }
 
 ConstraintTracer trace_timeline(const Task& task, const Timeline& timeline) {
-    TransitionModel world(task, timeline.durations);
-    ConstraintTracer tracer(task, world);
+    TransitionModel model(task, timeline.durations);
+    ConstraintTracer tracer(task, model);
     for (const HappeningId happening : timeline.happenings.ids()) {
-        // What a flow has brought about counts, even if the happening undoes it.
-        world.advance_to(timeline.times[happening]);
-        tracer.look_at_changes(world, happening, timeline.times[happening]);
-        world.commit();
-        world.apply(timeline.happenings[happening]);
-        tracer.look_at_changes(world, happening, timeline.times[happening]);
-        world.commit();
+        // A state that a flow has reached counts, even if the happening undoes it.
+        model.advance_to(timeline.times[happening]);
+        tracer.look_at_changes(model, happening, timeline.times[happening]);
+        model.commit();
+        model.apply(timeline.happenings[happening]);
+        tracer.look_at_changes(model, happening, timeline.times[happening]);
+        model.commit();
     }
     return tracer;
 }
 
 }  // namespace
 
-ConstraintTracer::ConstraintTracer(const Task& task, const TransitionModel& world)
+ConstraintTracer::ConstraintTracer(const Task& task, const TransitionModel& model)
     : task_(&task), traces_(task.constraints.size()) {
     change_task(task);
     for (std::size_t index = 0; index < traces_.size(); ++index) {
-        look_at(index, world.state(), HappeningId(), Time());
+        update_trace(index, model.state(), HappeningId(), Time());
     }
 }
 
@@ -113,7 +113,7 @@ void ConstraintTracer::change_task(const Task& task) {
     });
 }
 
-bool ConstraintTracer::look_at(std::size_t constraint, const State& state, HappeningId happening, Time time) {
+bool ConstraintTracer::update_trace(std::size_t constraint, const State& state, HappeningId happening, Time time) {
     const auto [first, second] = task_->constraints[constraint].conditions;
     const std::array holds{state.holds(first, Time()), state.holds(second, Time())};
     std::vector<Episode>& trace = traces_[constraint];
@@ -124,12 +124,12 @@ bool ConstraintTracer::look_at(std::size_t constraint, const State& state, Happe
     return true;
 }
 
-std::vector<std::size_t> ConstraintTracer::look_at_changes(const TransitionModel& world, HappeningId happening,
+std::vector<std::size_t> ConstraintTracer::look_at_changes(const TransitionModel& model, HappeningId happening,
                                                            Time time) {
     std::vector<std::size_t> changed;
-    world.for_each_written([&](Variable variable) {
+    model.for_each_written([&](Variable variable) {
         for (const std::size_t index : readers_[variable]) {
-            if (look_at(index, world.state(), happening, time)) {
+            if (update_trace(index, model.state(), happening, time)) {
                 changed.push_back(index);
             }
         }
@@ -140,7 +140,7 @@ std::vector<std::size_t> ConstraintTracer::look_at_changes(const TransitionModel
 std::optional<Violation> ConstraintTracer::first_violation(Time end) const {
     std::optional<Violation> first;
     for (std::size_t index = 0; index < traces_.size(); ++index) {
-        const std::optional<Time> time = time_of_breach(task_->constraints[index], traces_[index], end);
+        const std::optional<Time> time = violation_time(task_->constraints[index], traces_[index], end);
         if (time && (!first || *time < first->time)) {
             first = violation_of(index, *time);
         }
@@ -149,7 +149,7 @@ std::optional<Violation> ConstraintTracer::first_violation(Time end) const {
 }
 
 std::optional<Violation> ConstraintTracer::certain_violation(std::size_t constraint, Time now) const {
-    const std::optional<Time> time = time_of_breach(task_->constraints[constraint], traces_[constraint], Time::max());
+    const std::optional<Time> time = violation_time(task_->constraints[constraint], traces_[constraint], Time::max());
     return time && *time <= now ? std::optional(violation_of(constraint, *time)) : std::nullopt;
 }
 

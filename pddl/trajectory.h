@@ -8,38 +8,38 @@
 
 namespace leeway::pddl {
 
-// From `time` on, until the next episode, a constraint's two conditions have these values.
+// A period in which a constraint's two conditions keep the values `holds`. It lasts from `time` to the next episode.
 struct Episode {
     HappeningId since;  // Invalid for the initial state.
     Time time;
     std::array<bool, 2> holds{};
 };
 
-// Follows the task's constraints through the states of a world.
+// Tracks the task's trajectory constraints through the states of a TransitionModel.
 class ConstraintTracer {
 public:
-    ConstraintTracer(const Task& task, const TransitionModel& world);
+    ConstraintTracer(const Task& task, const TransitionModel& model);
 
-    // For the same task with more steps.
+    // Switches to an extension of the task that has more steps.
     void change_task(const Task& task);
-    // Takes in what has been written since the world's last commit. Returns the constraints that got a new episode.
-    std::vector<std::size_t> look_at_changes(const TransitionModel& world, HappeningId happening, Time time);
+    // Processes the writes since the model's last commit. Returns the constraints that got a new episode.
+    std::vector<std::size_t> look_at_changes(const TransitionModel& model, HappeningId happening, Time time);
     const std::vector<std::vector<Episode>>& traces() const { return traces_; }
-    // Returns the constraints that rest on the variable, perhaps with repeats.
+    // Returns the constraints that depend on the variable, perhaps with repeats.
     std::span<const std::size_t> readers_of(Variable variable) const { return readers_[variable]; }
 
-    // When the constraint's first condition first held, if it has.
+    // Returns when the constraint's first condition first held, if it ever has.
     std::optional<Time> first_time_true(std::size_t constraint) const;
-    // Whether the time that it names has passed, and what it asked for by then is still not so.
+    // Returns whether the constraint's deadline has passed, and what it required by then is still not true.
     bool is_overdue(std::size_t constraint, Time now) const;
 
-    // If nothing more happens after `end`.
+    // Returns the earliest violation, assuming that nothing happens after `end`.
     std::optional<Violation> first_violation(Time end) const;
-    // One that no later state can make good.
+    // Returns a violation of the constraint that no later state can repair, if there is one.
     std::optional<Violation> certain_violation(std::size_t constraint, Time now) const;
 
 private:
-    bool look_at(std::size_t constraint, const State& state, HappeningId happening, Time time);
+    bool update_trace(std::size_t constraint, const State& state, HappeningId happening, Time time);
     Violation violation_of(std::size_t constraint, Time time) const;
 
     const Task* task_;
@@ -47,10 +47,10 @@ private:
     std::vector<std::vector<Episode>> traces_;
 };
 
-// For each of the task's constraints, how its conditions change along the timeline.
+// Returns, for each of the task's constraints, how its conditions change along the timeline.
 std::vector<std::vector<Episode>> trace_constraints(const Task& task, const Timeline& timeline);
 
-// The hard constraints of PDDL3 (Gerevini and Long 2005), on the initial state and the state after each happening.
+// Checks PDDL3's hard constraints (Gerevini and Long 2005) on the initial state and the state after each happening.
 std::optional<Violation> check_constraints(const Task& task, const Timeline& timeline);
 
 }  // namespace leeway::pddl

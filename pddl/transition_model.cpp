@@ -90,7 +90,7 @@ std::optional<Flaw> TransitionModel::check_goal() const {
     return std::nullopt;
 }
 
-// An effect that does not fire counts for nothing, and nor does its condition.
+// An effect that does not fire causes no conflict, and neither does its condition.
 std::optional<Flaw> TransitionModel::check_conflicts(std::span<const EventId> happening) {
     if (happening.size() < 2) {
         return std::nullopt;
@@ -140,7 +140,7 @@ std::span<const Flaw> TransitionModel::apply(std::span<const EventId> happening)
         }
     }
     derive_from_writes();
-    // An invariant is open at both ends: it binds neither a span that ends here, nor the state before a start.
+    // An invariant holds over an open interval: not for a span that ends here, and not in the state before a start.
     for (const EventId event : happening) {
         if (task_->is_end(event)) {
             set_running(step_of(event), false);
@@ -224,22 +224,22 @@ void TransitionModel::write(const Write& write) {
     }
 }
 
-void TransitionModel::check_watchers(Variable variable, EventId culprit) {
+void TransitionModel::check_watchers(Variable variable, EventId cause) {
     std::uint32_t left = watcher_counts_[variable];
     for (auto watcher = left > 0 ? watchers_.lower_bound({variable, StepId(0)}) : watchers_.end(); left-- > 0;
          ++watcher) {
-        check_span(watcher->second, culprit);
+        check_span(watcher->second, cause);
     }
 }
 
-void TransitionModel::check_span(StepId span, EventId culprit) {
+void TransitionModel::check_span(StepId span, EventId cause) {
     if (task_->invariants[span].empty() && task_->latches[span].empty()) {
         return;
     }
     const Time duration = duration_of(start_of(span));
     if (const std::optional<Condition> unmet = state_.first_unmet(task_->invariants[span], duration)) {
         flaws_.push_back(
-            {.kind = Flaw::Kind::invariant, .event = start_of(span), .other = culprit, .condition = *unmet});
+            {.kind = Flaw::Kind::invariant, .event = start_of(span), .other = cause, .condition = *unmet});
     }
     for (const Latch& latch : task_->latches[span]) {
         if (state_.is_true(latch.flag) && !state_.holds(latch.throughout, duration)) {

@@ -15,9 +15,9 @@ namespace leeway::pddl {
 
 class Renumbering;
 
-// A state that events change, with the invariants and flows of the spans that are under way. The validator, the
-// partializer and the dispatcher all apply PDDL's rules through this one class. Changes can be undone until they are
-// committed.
+// A state that events change, with the invariants and flows (continuous effects) of the running spans. The validator,
+// the partializer and the dispatcher all apply PDDL's rules through this one class. Changes can be undone until they
+// are committed.
 class TransitionModel {
 public:
     // An effect that has fired, with its operand and the value of its target before the happening.
@@ -30,15 +30,15 @@ public:
 
     explicit TransitionModel(const Task& task);
     TransitionModel(const Task& task, const IdVector<StepId, Time>& durations);
-    // The same world, for a task that has more steps.
+    // Copies `earlier` for a task that has more steps.
     TransitionModel(const Task& task, const TransitionModel& earlier, const Renumbering& renumbering);
 
     const State& state() const { return state_; }
     bool is_running(StepId span) const { return running_[span]; }
 
-    // What ?duration stands for in the step's events.
+    // Sets the value of ?duration in the step's events.
     void set_duration(StepId step, Time duration) { durations_[step] = duration; }
-    // In a batch, GCC uses up its budget for inlining before it comes to this.
+    // Forced inline: in a unity build, GCC uses up its inlining budget before it reaches this function.
     [[gnu::always_inline]] Time duration_of(EventId event) const {
         return task_->is_timed(event) ? Time() : durations_[task_->owner(step_of(event))];
     }
@@ -46,16 +46,16 @@ public:
 
     std::optional<Flaw> check_conditions(EventId event) const;
     std::optional<Flaw> check_goal() const;
-    // Whether the events may happen at one instant. Linear in their size.
+    // Checks that the events may happen at one instant. Takes time linear in their size.
     std::optional<Flaw> check_conflicts(std::span<const EventId> happening);
     bool fires(EventId event, const Effect& effect) const { return state_.holds(effect.when, duration_of(event)); }
 
-    // These return the flaws of the new state: undefined values, and invariants of running spans that broke.
-    // The result is valid until the next call of any.
-    // Applies the effects of simultaneous events, whatever their conditions.
+    // The next three functions return the flaws of the new state: undefined values, and broken invariants of running
+    // spans. The result is valid until any of them is called again.
+    // Applies the effects of simultaneous events, without checking their conditions.
     std::span<const Flaw> apply(std::span<const EventId> happening);
-    // Lets the flows run until `time`, if that is later than before. Invariants are checked all along the way, and the
-    // clock stops at a moment when one is broken.
+    // Runs the flows until `time`, if that is later than the clock. Invariants are checked over the whole interval, and
+    // the clock stops at a moment when one is broken.
     std::span<const Flaw> advance_to(Time time) {
         return task_->has_flows() && time > clock_ ? run_flows_until(time) : std::span<const Flaw>();
     }
@@ -64,22 +64,22 @@ public:
 
     // Sets a value from outside the plan, and checks nothing.
     void overwrite(Variable variable, double value);
-    // From now on, variables that no event changes have watchers too. Takes a pass over the plan the first time.
+    // Makes invariants also watch the variables that no event changes. The first call takes a pass over the plan.
     void watch_fixed_variables();
-    // Returns what the last call of `apply` has written, until the world next changes.
+    // Returns what the last call of `apply` has written. The result is valid until the model next changes.
     std::span<const Write> last_writes() const { return writes_; }
 
-    // The flows of a span that has been started run only from this time, if that is ahead of the clock.
+    // Delays the flows of a started span until `start`, if that is later than the clock.
     void delay_flows(StepId span, Time start);
-    // When the flows, left as they are, next take a comparison in an invariant across its bound.
+    // Returns when the current flows will next take a comparison in an invariant across its bound.
     std::optional<Time> next_turn();
     Time clock() const { return clock_; }
-    // The span stops without its end effects.
+    // Stops the span without applying its end effects.
     void abandon(StepId span) { set_running(span, false); }
-    // The running spans that have the variable in an invariant.
+    // Returns the running spans that have the variable in an invariant.
     std::vector<StepId> watchers_of(Variable variable) const;
 
-    // The variables that were written since the last commit, perhaps with repeats.
+    // Visits the variables that were written since the last commit, perhaps with repeats.
     template <class Visit>
     void for_each_written(const Visit& visit) const {
         for (const Undo& entry : trail_) {
@@ -95,7 +95,7 @@ public:
     Violation explain(const Flaw& flaw, Time time) const;
 
 private:
-    // A value that was overwritten, a span that started or stopped, or else the clock.
+    // An entry of the undo trail: an overwritten value, a span that started or stopped, or else the old clock.
     struct Undo {
         Variable variable;
         StepId span;
@@ -108,8 +108,8 @@ private:
     void start_spans(std::span<const EventId> happening);
     void set(Variable variable, double value);
     void write(const Write& write);
-    void check_watchers(Variable variable, EventId culprit);
-    void check_span(StepId span, EventId culprit);
+    void check_watchers(Variable variable, EventId cause);
+    void check_span(StepId span, EventId cause);
     void set_running(StepId span, bool running);
     void toggle_running(StepId span);
     void update_watcher(Variable variable, StepId span);
@@ -132,9 +132,9 @@ private:
     Time clock_;
     IdVector<StepId, Time> durations_;
     IdVector<StepId, bool> running_;
-    std::set<std::pair<Variable, StepId>> watchers_;  // Running spans, under the variables of their invariants.
+    std::set<std::pair<Variable, StepId>> watchers_;  // Running spans, keyed by the variables of their invariants.
     IdVector<Variable, std::uint32_t> watcher_counts_;
-    std::optional<BasicVariables> basics_;  // Once fixed variables are watched.
+    std::optional<BasicVariables> basics_;  // Set once fixed variables are watched.
     std::set<StepId> flowing_;
     IdVector<StepId, Time> flow_starts_;  // Empty until a flow is delayed.
     std::vector<Undo> trail_;
@@ -142,7 +142,7 @@ private:
     std::vector<Write> writes_;
     std::vector<Flaw> flaws_;
     std::optional<AccessLister> lister_;  // Only conditional effects need it.
-    IdVector<Variable, Uses> claimed_;    // All empty between calls.
+    IdVector<Variable, Uses> claimed_;    // Scratch space; all entries are empty between calls.
     std::vector<std::pair<EventId, Access>> claims_;
 };
 

@@ -14,7 +14,7 @@ void TransitionModel::derive_from_writes() {
     derive(std::move(stale));
 }
 
-// Only what a change can reach is derived again, in the order of the strata.
+// Derives the stale strata again, in order, and then only the strata that their changes affect.
 void TransitionModel::derive(std::set<StratumId> stale) {
     while (!stale.empty()) {
         const StratumId stratum = stale.extract(stale.begin()).value();
@@ -29,7 +29,7 @@ void TransitionModel::derive(std::set<StratumId> stale) {
     }
 }
 
-// The least fixed point, from nothing.
+// Computes the stratum's least fixed point, starting with all its facts false.
 void TransitionModel::derive_stratum(StratumId stratum) {
     const std::span<const Variable> facts = task_->derivations.strata[stratum];
     for (const Variable fact : facts) {

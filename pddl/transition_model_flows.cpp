@@ -49,7 +49,7 @@ void TransitionModel::gather_flows(double from_now) {
     }
 }
 
-// Sets the levels to those after this share of the time.
+// Sets the flowing fluents to their values after this fraction of the interval.
 void TransitionModel::flow_to(double share) {
     for (const Write& each : writes_) {
         set(each.effect.target, each.before);
@@ -60,7 +60,7 @@ void TransitionModel::flow_to(double share) {
     derive_from_writes();
 }
 
-// Of each comparison in an invariant that the flows touch: left side less right, before and after all the time.
+// Runs the flows. For each comparison in an affected invariant, returns left side minus right side, before and after.
 std::vector<std::pair<double, double>> TransitionModel::flow_and_compare() {
     std::vector<std::pair<Comparison, Time>> comparisons;
     for (const Write& each : writes_) {
@@ -93,7 +93,7 @@ std::optional<Time> TransitionModel::next_turn() {
     std::optional<Time> first;
     for (const auto& [now, in_one_unit] : flow_and_compare()) {
         const double rate = in_one_unit - now;
-        // Far enough across that the slack of a comparison no longer forgives it.
+        // Go far enough past the bound to exceed the tolerance of comparisons.
         const std::optional<Time> wait = Time::from_units((std::copysign(2 * numeric_slack, rate) - now) / rate);
         if (wait && *wait > Time()) {
             first = std::min(first.value_or(Time::max()), clock_ + *wait + stn::one_tick);
@@ -103,8 +103,8 @@ std::optional<Time> TransitionModel::next_turn() {
     return first;
 }
 
-// The shares of the time at which to check the invariants. All change is linear, so a conjunction that holds at both
-// ends holds between them; a disjunction is also checked where one of its comparisons turns, and in between.
+// Returns the fractions of the interval at which to check the invariants. Change is linear, so a conjunction that holds
+// at both ends holds between them. A disjunction is also checked where a comparison flips, and between flips.
 std::vector<double> TransitionModel::find_turning_points() {
     std::vector<double> turns{0, 1};
     for (const auto& [at_first, at_last] : flow_and_compare()) {

@@ -7,14 +7,14 @@
 
 namespace leeway::pddl {
 
-// Finds what a condition rests on, looking through derived facts.
+// Finds the basic (not derived) variables that a condition depends on, by expanding derived facts.
 class BasicVariables {
 public:
     explicit BasicVariables(const Task& task) : task_(&task), is_seen_(task.derivations.stratum_of.size()) {}
 
-    // Those that something changes, perhaps with repeats. Valid until the next call.
+    // Returns the variables that the plan changes, perhaps with repeats. The result is valid until the next call.
     std::span<const Variable> of(Condition condition) { return collect(condition, false); }
-    // Likewise, with those that the plan takes to be fixed.
+    // Returns what `of` does, plus the variables that the plan never changes.
     std::span<const Variable> all_of(Condition condition) { return collect(condition, true); }
 
 private:
@@ -26,12 +26,12 @@ private:
     std::vector<Variable> basic_;
 };
 
-// Lists how events touch variables.
+// Lists how events access variables.
 class AccessLister {
 public:
     explicit AccessLister(const Task& task) : task_(&task), basics_(task), place_(task.variables.size()) {}
 
-    // One for each variable, counting only the effects for which `fires` holds. Valid until the next call.
+    // Returns one access for each variable, counting only effects for which `fires` holds. Valid until the next call.
     std::span<const Access> list(EventId event, const std::function<bool(const Effect&)>& fires);
 
 private:
@@ -42,7 +42,7 @@ private:
     const Task* task_;
     BasicVariables basics_;
     std::vector<Access> accesses_;
-    IdVector<Variable, std::uint32_t> place_;  // In `accesses_`, if it is there.
+    IdVector<Variable, std::uint32_t> place_;  // The variable's index in `accesses_`; stale if it is not there.
 };
 
 }  // namespace leeway::pddl

@@ -27,23 +27,23 @@ Schedule printed_schedule(const Task& task) {
     return schedule;
 }
 
-// A list of durative steps without times means one after the other. Whether that works is judged afterwards.
+// Schedules a plan without times, one step after the other. The caller validates the result.
 Schedule sequential_schedule(const Task& task) {
-    TransitionModel world(task);
+    TransitionModel model(task);
     Schedule schedule;
     Time next_start;
     for (const StepId step : task.steps()) {
         const Time printed = task.plan.steps[step].duration.value_or(Time());
-        const Time duration = world.state().allowed_duration(step, printed).value_or(printed);
-        world.set_duration(step, duration);
-        world.advance_to(next_start);
-        world.apply(std::array{start_of(step)});
-        world.advance_to(next_start + duration);
+        const Time duration = model.state().allowed_duration(step, printed).value_or(printed);
+        model.set_duration(step, duration);
+        model.advance_to(next_start);
+        model.apply(std::array{start_of(step)});
+        model.advance_to(next_start + duration);
         for (const StepId span : task.spans_inside[step]) {
-            world.apply(std::array{start_of(span), end_of(span)});
+            model.apply(std::array{start_of(span), end_of(span)});
         }
-        world.apply(std::array{end_of(step)});
-        world.commit();
+        model.apply(std::array{end_of(step)});
+        model.commit();
         schedule.add({next_start, duration});
         next_start += duration + default_tolerance;
     }
@@ -72,7 +72,7 @@ void notice_durations(const Task& task, const Timeline& timeline, Time tolerance
     }
 }
 
-// Whether the printed start times are valid as they stand, given the timeline's durations.
+// Returns whether the printed start times are valid without reordering, given the timeline's durations.
 bool is_spaced(const Task& task, Schedule schedule, const Timeline& timeline, Time tolerance) {
     for (const StepId step : task.steps()) {
         schedule[step].duration = timeline.durations[step];
@@ -88,7 +88,7 @@ Schedule schedule_of(const Task& task) {
     return is_sequential(task) ? sequential_schedule(task) : printed_schedule(task);
 }
 
-// At one precision, from the most literal reading to the freest. `notices` gets the liberties of a valid one.
+// Validates at one precision, from the most literal reading to the most lenient. Only a valid reading adds notices.
 Judgement judge(const Task& task, Time tolerance, Precision precision, std::vector<std::string>& notices) {
     const bool sequential = is_sequential(task);
     const bool has_durations =
@@ -121,14 +121,14 @@ Judgement judge(const Task& task, Time tolerance, Precision precision, std::vect
     return judgement;
 }
 
-// Of two invalid readings, the one that gets clearly further names the fault that is not one of rounding.
+// Returns `second` if it is valid or fails clearly later. The later failure is the one that rounding did not cause.
 Judgement better_of(Judgement first, Judgement second) {
     const bool is_better =
         is_valid(second) || std::get<Violation>(second).time > std::get<Violation>(first).time + coarsest_precision;
     return is_better ? std::move(second) : std::move(first);
 }
 
-// The printed precision goes first, so that a plan which works by it is ordered as finely as its digits allow.
+// Tries the printed precision first, so that a plan that is valid by it is ordered as finely as its digits allow.
 Judgement judge_at_either_precision(const Task& task, Time tolerance, std::vector<std::string>& notices) {
     Judgement judgement = judge(task, tolerance, Precision::printed, notices);
     if (is_valid(judgement) || !is_coarser_than_printed(task.plan)) {
@@ -144,7 +144,7 @@ Judgement judge_with_durations(const Task& task, const std::vector<FittedDuratio
         altered.plan.steps[step].duration = duration;
     }
     Judgement judgement = judge_at_either_precision(altered, tolerance, notices);
-    // A longer duration takes an end past the start that it tied with, though the planner meant it to come first.
+    // A longer duration can move an end past a start that it coincided with, though the end was meant to be first.
     if (!is_valid(judgement) && !task.has_flows()) {
         const DurationRule rounded{DurationRule::Kind::rounded, tolerance, Precision::shown};
         judgement =

@@ -11,18 +11,19 @@ namespace leeway::pddl {
 
 inline constexpr Time default_tolerance = Time::from_ticks(1'000);
 
-// VAL's reading: events within a tenth of the tolerance are simultaneous, and a duration may be off by less than it.
+// Validates as VAL does: events within a tenth of the tolerance are simultaneous, and a duration's error must be less
+// than the tolerance.
 Judgement validate_strictly(const Task& task, Time tolerance = default_tolerance);
 
-// The reading of a planner's intent. It accepts all that the strict one does, and also rounded or missing durations,
-// and events that coincide but work in some order. `notices` gets a line for each liberty taken.
-// That the order also leaves room between its events is for the partializer to find out.
+// Validates the plan as the planner intended it. It accepts all that `validate_strictly` does, and also rounded or
+// missing durations, and events that coincide but work in some order. `notices` gets a line for each such leniency.
+// The partializer checks later that the order also leaves room between its events.
 Judgement validate(const Task& task, Time tolerance, std::vector<std::string>& notices);
 
-// Judges what was executed, or is to be: times are exact, and durations may be anything.
+// Validates a past or proposed execution: times are exact, and any duration is accepted.
 std::optional<Violation> validate_execution(const Task& task, const Schedule& schedule);
 
-// Likewise, for a task whose plan is the log of a run. Events that coincide may go in any order that works.
+// Validates a task whose plan is a run's log, like `validate_execution`, but coinciding events may go in any order.
 std::optional<Violation> validate_log(const Task& task);
 
 }  // namespace leeway::pddl

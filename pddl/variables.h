@@ -19,11 +19,11 @@ struct GroundSymbol {
     bool operator==(const GroundSymbol&) const = default;
 };
 
-// Numbers the facts and fluents that a task mentions. A flat hash table: there are millions in a large plan.
+// Assigns ids to the facts and fluents that a task mentions. The hash table is flat, since large plans have millions.
 class Variables {
 public:
     Variable find_or_add(GroundSymbol symbol, std::span<const ObjectId> arguments);
-    // An invalid one if it is not known.
+    // Returns an invalid id if the variable is not known.
     Variable find(GroundSymbol symbol, std::span<const ObjectId> arguments) const;
 
     GroundSymbol symbol(Variable variable) const { return symbols_[variable]; }
@@ -37,7 +37,7 @@ private:
 
     IdVector<Variable, GroundSymbol> symbols_;
     Rows<Variable, ObjectId> arguments_;
-    std::vector<Variable> slots_;  // A power of two, at most half full.
+    std::vector<Variable> slots_;  // The hash table. Its size is a power of two, at most half used.
 };
 
 }  // namespace leeway::pddl
