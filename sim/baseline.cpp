@@ -22,53 +22,53 @@ using pddl::EventId;
 using stn::Timepoint;
 using Ending = dispatcher::AttemptRecord::Ending;
 
-// For each timepoint, the last timed literal or release time that is ordered straight before it.
-IdVector<Timepoint, Time> find_openings(const pddl::Task& task, const partialize::OrderedPlan& plan) {
+// Returns, for each timepoint, the latest timed literal or release time that is ordered directly before it.
+IdVector<Timepoint, Time> find_earliest_times(const pddl::Task& task, const partialize::OrderedPlan& plan) {
     const partialize::OrderingIndex index(plan);
-    IdVector<Timepoint, Time> openings(plan.timepoint_count);
+    IdVector<Timepoint, Time> earliest(plan.timepoint_count);
     std::vector<Timepoint> due{plan.origin};
     for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
-        openings[due.emplace_back(task.timed_event(literal))] = task.literal_times[literal];
+        earliest[due.emplace_back(task.timed_event(literal))] = task.literal_times[literal];
     }
     while (!due.empty()) {
         const Timepoint from = due.back();
         due.pop_back();
         for (const partialize::Ordering& ordering : index.leaving(from)) {
             const bool may_wait = task.is_of_step(ordering.after) || plan.is_helper(ordering.after);
-            if (const Time time = openings[from] + ordering.gap; may_wait && time > openings[ordering.after]) {
-                openings[ordering.after] = time;
+            if (const Time time = earliest[from] + ordering.gap; may_wait && time > earliest[ordering.after]) {
+                earliest[ordering.after] = time;
                 if (plan.is_helper(ordering.after)) {
                     due.push_back(ordering.after);
                 }
             }
         }
     }
-    return openings;
+    return earliest;
 }
 
-// For steps that the planner starts together: the plan's order, unless one provides what another needs throughout.
-IdVector<Timepoint, std::pair<std::size_t, stn::Component>> find_places(const pddl::Task& task,
-                                                                        const partialize::OrderedPlan& plan) {
+// Returns tie-breakers for steps that start together: the plan's order, unless one provides another's invariant.
+IdVector<Timepoint, std::pair<std::size_t, stn::Component>> find_ranks(const pddl::Task& task,
+                                                                       const partialize::OrderedPlan& plan) {
     const partialize::OrderingIndex index(plan);
     const stn::StrongComponents components = precedence_components(task, plan, partialize::Durations::ignored);
-    IdVector<Timepoint, std::pair<std::size_t, stn::Component>> places(plan.timepoint_count);
+    IdVector<Timepoint, std::pair<std::size_t, stn::Component>> ranks(plan.timepoint_count);
     for (const stn::Component component : components.members.ids()) {
         for (const Timepoint member : components.members[component]) {
-            std::size_t place = task.is_release(member) ? member.index() : 0;
+            std::size_t rank = task.is_release(member) ? member.index() : 0;
             for (const partialize::Ordering& ordering : index.entering(member)) {
-                place = std::max(place, places[ordering.before].first);
+                rank = std::max(rank, ranks[ordering.before].first);
             }
-            places[member] = {place, component};
+            ranks[member] = {rank, component};
         }
     }
-    return places;
+    return ranks;
 }
 
 class BaselineRun {
 public:
     BaselineRun(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
-                Environment& world)
-        : baseline_(baseline), task_(task), plan_(plan), world_(world), printed_(task.step_count()) {
+                Environment& environment)
+        : baseline_(baseline), task_(task), plan_(plan), environment_(environment), printed_(task.step_count()) {
         record_.steps.resize(task.step_count());
         for (const pddl::HappeningId happening : input.times.ids()) {
             for (const EventId event : input.happenings[happening]) {
@@ -90,11 +90,11 @@ public:
         begin();
         while (!record_.done && finished_ < task_.step_count()) {
             const Time release = releases_.empty() ? Time::max() : releases_.top().first;
-            now_ = std::min(release, world_.next_time());
+            now_ = std::min(release, environment_.next_time());
             if (now_ == Time::max()) {
                 throw std::logic_error("a baseline waits for nothing, and is not done");
             }
-            hear(now_ == world_.next_time() ? world_.advance() : release_next());
+            handle_report(now_ == environment_.next_time() ? environment_.advance() : release_next());
         }
         conclude();
         return std::move(record_);
@@ -103,11 +103,11 @@ public:
 private:
     void begin() {
         if (baseline_ == Baseline::serial) {
-            const auto places = find_places(task_, plan_.ordered);
+            const auto ranks = find_ranks(task_, plan_.ordered);
             std::ranges::sort(
-                order_, {}, [&](StepId step) { return std::pair(printed_[step].start, places[pddl::start_of(step)]); });
-            openings_ = find_openings(task_, plan_.ordered);
-            line_up_next(Time());
+                order_, {}, [&](StepId step) { return std::pair(printed_[step].start, ranks[pddl::start_of(step)]); });
+            earliest_ = find_earliest_times(task_, plan_.ordered);
+            schedule_next(Time());
             return;
         }
         for (const StepId step : order_) {
@@ -115,12 +115,12 @@ private:
         }
     }
 
-    void line_up_next(Time time) {
+    void schedule_next(Time time) {
         if (finished_ == order_.size()) {
             return;
         }
         const StepId step = order_[finished_];
-        time = std::max({time, openings_[pddl::start_of(step)], openings_[pddl::end_of(step)] - length_of(step)});
+        time = std::max({time, earliest_[pddl::start_of(step)], earliest_[pddl::end_of(step)] - length_of(step)});
         for (const dispatcher::Gap& gap : plan_.policy.gaps) {
             if (gap.min && gap.to == pddl::start_of(step)) {
                 const StepRecord& earlier = record_.steps[pddl::step_of(gap.from)];
@@ -144,11 +144,11 @@ private:
         entry.id = std::ssize(record_.attempts);
         entry.start = now_;
         entry.end = now_ + length_of(step);
-        return world_.take_order(task_, {entry.id, step, ++entry.attempts, now_, length_of(step)});
+        return environment_.take_order(task_, {entry.id, step, ++entry.attempts, now_, length_of(step)});
     }
 
-    void hear(const std::optional<dispatcher::Input>& report) {
-        if (std::optional<std::string> refusal = world_.refusal()) {
+    void handle_report(const std::optional<dispatcher::Input>& report) {
+        if (std::optional<std::string> refusal = environment_.refusal()) {
             record_.done = {Outcome::failed, std::move(*refusal)};
         } else if (!report) {
             return;
@@ -161,13 +161,13 @@ private:
             close(finished->id, Ending::finished);
             ++finished_;
             if (baseline_ == Baseline::serial) {
-                line_up_next(now_ + plan_.ordered.separation);
+                schedule_next(now_ + plan_.ordered.separation);
             }
         }
     }
 
-    // Whether an end that was reported at this very time has to do with the variable. The referee takes news before the
-    // events of its time, and this news came after that one.
+    // Returns whether a step that uses the variable has just ended, at this same time. `find_violation` puts news
+    // before the events of its time, so news that came after such an end must be stamped a tick later.
     bool follows_end(pddl::Variable variable) const { return variable.valid() && last_ends_[variable] == now_; }
 
     void note_end(StepId step) {
@@ -203,21 +203,21 @@ private:
     }
 
     void conclude() {
-        if (!world_.has_physics()) {
-            if (const std::optional<RunViolation> run_violation =
+        if (!environment_.has_physics()) {
+            if (const std::optional<RunViolation> violation =
                     find_violation(task_, plan_, record_, list_roundings(), news_, now_)) {
-                forget_after(run_violation->stop);
-                record_.done = {Outcome::failed, run_violation->reason};
+                truncate_after(violation->stop);
+                record_.done = {Outcome::failed, violation->reason};
             }
         }
         if (!record_.done) {
-            std::optional<std::string> reason = world_.find_shortcoming();
+            std::optional<std::string> reason = environment_.find_shortcoming();
             reason = reason ? reason : dispatcher::find_unmet_demand(task_, plan_.policy, record_);
             record_.done = {reason ? Outcome::failed : Outcome::success, reason.value_or("")};
         }
     }
 
-    // A planner's times fit its rounded durations, and that is not to be held against it.
+    // Returns each duration's rounding. A planner's times fit its rounded durations, so rounding must not fail the run.
     IdVector<StepId, Time> list_roundings() const {
         IdVector<StepId, Time> roundings(task_.step_count());
         for (const StepId step : baseline_ == Baseline::fixed ? std::span(order_) : std::span<const StepId>()) {
@@ -226,7 +226,7 @@ private:
         return roundings;
     }
 
-    void forget_after(Time stop) {
+    void truncate_after(Time stop) {
         std::erase_if(record_.attempts, [&](const dispatcher::AttemptRecord& each) { return each.start > stop; });
         for (StepRecord& entry : record_.steps) {
             if (entry.first_start.value_or(entry.start) > stop) {
@@ -240,24 +240,24 @@ private:
     Baseline baseline_;
     const pddl::Task& task_;
     const DispatchPlan& plan_;
-    Environment& world_;
+    Environment& environment_;
     pddl::Schedule printed_;
     std::vector<StepId> order_;
-    IdVector<Timepoint, Time> openings_;
+    IdVector<Timepoint, Time> earliest_;
 
     Time now_;
     MinHeap<std::pair<Time, StepId>> releases_;
     std::size_t finished_ = 0;
     std::vector<TimedNews> news_;
-    IdVector<pddl::Variable, Time> last_ends_{task_.variables.size(), Time::min()};  // That had to do with each.
+    IdVector<pddl::Variable, Time> last_ends_{task_.variables.size(), Time::min()};  // Last end of a step using it.
     RunRecord record_;
 };
 
 }  // namespace
 
 RunRecord run_baseline(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
-                       Environment& world) {
-    return BaselineRun(baseline, task, input, plan, world).run();
+                       Environment& environment) {
+    return BaselineRun(baseline, task, input, plan, environment).run();
 }
 
 }  // namespace leeway::sim

@@ -9,15 +9,15 @@
 
 namespace leeway::sim {
 
-// What people run plans with who have no dispatcher.
+// A simple way to run a plan without a dispatcher, for comparison.
 enum class Baseline : std::uint8_t {
-    fixed,   // Each action starts at the planner's time, come what may.
+    fixed,   // Each action starts at the planner's time, whatever has happened.
     serial,  // One at a time, in the planner's order. It waits for timed literals, release times and minimum gaps.
 };
 
-// Both retry as the plan's policy says, and end at the first broken condition or the first failure that is left.
-// `input` is the planner's timeline. The result has `done`.
+// Runs a baseline. It retries as the plan's policy says, and ends at the first broken condition or the first failure
+// with no retry left. `input` is the planner's timeline. The result has `done` set.
 dispatcher::RunRecord run_baseline(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input,
-                                   const dispatcher::DispatchPlan& plan, Environment& world);
+                                   const dispatcher::DispatchPlan& plan, Environment& environment);
 
 }  // namespace leeway::sim

@@ -16,29 +16,29 @@ namespace leeway::sim {
 using pddl::StepId;
 using stn::Time;
 
-// Of a duration.
+// A probability distribution of a duration.
 struct Distribution {
     enum class Kind : std::uint8_t {
-        uniform,     // The numbers are the least and the most.
-        normal,      // The mean and the deviation. A negative draw is made again.
-        log_normal,  // Likewise.
-        recorded,    // Samples, all equally likely.
+        uniform,     // `numbers` holds the minimum and the maximum.
+        normal,      // `numbers` holds the mean and the standard deviation. A negative draw is repeated.
+        log_normal,  // `numbers` holds the mean and the standard deviation.
+        recorded,    // `numbers` holds samples, all equally likely.
     };
 
     Kind kind = Kind::uniform;
     std::vector<double> numbers;
-    bool is_relative = true;  // They are factors of the planned duration, and not times.
+    bool is_relative = true;  // Whether `numbers` are factors of the planned duration, and not times.
 
     double draw(const KeyedRandom& random, std::uint64_t key) const;
 };
 
-// A setting for steps, for actions by name, and under "*" for the rest.
+// A setting that is given for single steps, for actions by name, and under "*" as the default.
 template <class Value>
 struct ByAction {
     std::map<std::string, Value, std::less<>> of_name;
     std::map<StepId, Value> of_step;
 
-    // The most particular; null if there is none.
+    // Returns the most specific setting, or null if there is none.
     const Value* find(std::string_view action, StepId step) const {
         if (const auto found = of_step.find(step); found != of_step.end()) {
             return &found->second;
@@ -49,18 +49,18 @@ struct ByAction {
     }
 };
 
-// How simulated robots and their world depart from the plan.
+// How the simulated robots and their environment deviate from the plan.
 struct Disturbance {
     // Each duration that has no distribution is scaled by its own uniform draw from this range.
     double min_factor = 1;
     double max_factor = 1;
     std::uint64_t seed = 1;
-    Time instant_duration;                     // What an instantaneous action takes, before scaling.
-    std::map<StepId, Time> durations;          // In place of the planned ones.
+    Time instant_duration;                     // Real duration of an instantaneous action, before scaling.
+    std::map<StepId, Time> durations;          // Replacements for the planned durations.
     std::map<StepId, Time> extra;              // Added after scaling; negative for a step that is early.
-    std::map<StepId, std::uint32_t> failures;  // So many attempts fail, each when it should have finished.
+    std::map<StepId, std::uint32_t> failures;  // How many attempts fail, each at the time of its end.
     std::multimap<Time, dispatcher::StateUpdate> news;
-    // With this chance, an attempt stalls at some point for that long, and its robot then says when it will end.
+    // The chance that an attempt stalls at some point for `breakdown_length`. Its robot then reports the time left.
     double breakdown_chance = 0;
     Time breakdown_length;
     ByAction<Distribution> distributions;
@@ -69,25 +69,25 @@ struct Disturbance {
 
 struct Attempt {
     std::string_view action;
-    StepId step;               // Invalid for one who does not know the plan.
-    std::uint32_t number = 1;  // Among those at this step.
-    std::uint64_t key = 0;     // For its draws.
-    Time duration;             // If nothing disturbs it.
+    StepId step;               // Invalid if the caller does not know the plan.
+    std::uint32_t number = 1;  // Counts the attempts at this step, from 1.
+    std::uint64_t key = 0;     // The key for its random draws.
+    Time duration;             // The undisturbed duration.
 };
 
 struct SampledOutcome {
-    Time duration;                    // Without a breakdown.
-    std::optional<Time> stall_after;  // When it breaks down, from its start.
+    Time duration;                    // Excludes the time lost in a breakdown.
+    std::optional<Time> stall_after;  // Time from the start to the breakdown, if there is one.
     bool fails = false;
 };
 
 // Throws InputError if the duration comes out too long for a Time.
 SampledOutcome sample_outcome(const Disturbance& disturbance, const KeyedRandom& random, const Attempt& attempt);
 
-// The factor of one draw: the same for a seed on every platform, whatever else is drawn.
+// Returns the duration factor of one draw. It is the same for a seed on every platform, whatever else is drawn.
 double draw_factor(const Disturbance& disturbance, std::uint64_t draw);
 
-// Throws InputError for one that does not fit.
+// Converts plan units to a Time. Throws InputError on overflow.
 Time time_of_units(double units);
 
 }  // namespace leeway::sim

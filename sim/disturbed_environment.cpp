@@ -13,7 +13,7 @@ DisturbedEnvironment::DisturbedEnvironment(const pddl::Task& task, const Disturb
       next_news_(disturbance.news.begin()) {}
 
 std::optional<Input> DisturbedEnvironment::take_order(const pddl::Task& task, const Order& order) {
-    // By step and attempt, so that a change of order changes no draw.
+    // The key depends only on the step and the attempt, so that reordering the steps changes no draw.
     const std::uint64_t key = order.step.index() + ((order.attempt - 1) * first_step_count_);
     const Time duration =
         task.is_durative(order.step) ? order.duration : std::max(order.duration, disturbance_->instant_duration);

@@ -9,10 +9,10 @@
 
 namespace leeway::sim {
 
-// The world of any domain. Its robots start and stop at once, and give estimates only when they break down.
+// An environment for any domain. Its robots start and stop at once, and give estimates only when they break down.
 class DisturbedEnvironment final : public Environment {
 public:
-    // The disturbance must outlive it. The seed takes the place of that one's.
+    // The disturbance must outlive this object. `seed` replaces the disturbance's own seed.
     DisturbedEnvironment(const pddl::Task& task, const Disturbance& disturbance, std::uint64_t seed);
 
     std::optional<dispatcher::Input> take_order(const pddl::Task& task, const Order& order) override;
@@ -22,7 +22,7 @@ public:
     bool has_news_ahead() const override { return next_news_ != disturbance_->news.end(); }
 
 private:
-    // An end or, with the time left, a breakdown.
+    // The report of an end or, if `remaining` is set, of a breakdown.
     struct Report {
         Time time;
         AttemptId id = 0;
@@ -37,7 +37,7 @@ private:
     std::size_t first_step_count_;
     std::multimap<Time, dispatcher::StateUpdate>::const_iterator next_news_;
     MinHeap<Report> reports_;
-    std::vector<bool> is_cancelled_;  // By id.
+    std::vector<bool> is_cancelled_;  // Indexed by attempt id.
 };
 
 }  // namespace leeway::sim

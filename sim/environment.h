@@ -15,12 +15,12 @@ using stn::Time;
 struct Order {
     AttemptId id = 0;
     StepId step;
-    std::uint32_t attempt = 1;  // Among those at this step.
+    std::uint32_t attempt = 1;  // Counts the attempts at this step, from 1.
     Time time;
-    Time duration;  // What the executive expects.
+    Time duration;  // The duration that the executive expects.
 };
 
-// All that is outside an executive, in simulated time: the robots, and what befalls them. It serves one run.
+// Everything outside the executive, in simulated time: the robots, and what happens to them. It serves one run.
 class Environment {
 public:
     Environment() = default;
@@ -28,22 +28,22 @@ public:
     Environment& operator=(const Environment&) = delete;
     virtual ~Environment() = default;
 
-    // These give the answer that comes at once, if one does. The task is the run's present one.
+    // Pass a dispatch or a cancel to the robots, and return the immediate answer, if any. `task` is the current task.
     virtual std::optional<dispatcher::Input> take_order(const pddl::Task& task, const Order& order) = 0;
     virtual std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) = 0;
 
-    // When something next happens; Time::max() if nothing will.
+    // Returns when something next happens, or Time::max() if nothing will.
     virtual Time next_time() const = 0;
-    // Lets that happen, and gives the report of it, if there is one.
+    // Advances to `next_time()`, and returns the report of what happened, if there is one.
     virtual std::optional<dispatcher::Input> advance() = 0;
-    // Whether a reading or a fact is still to come.
+    // Returns whether a reading or a fact is still to come.
     virtual bool has_news_ahead() const = 0;
 
-    // A world with physics of its own judges the run. One without does as it is told, and leaves that to the model.
+    // Returns whether the environment checks the run by its own physics. If not, the PDDL model has to check the run.
     virtual bool has_physics() const { return false; }
-    // The first order that no sound executive would have given.
+    // Describes the first order that was refused, which no correct executive would have given.
     virtual std::optional<std::string> refusal() const { return std::nullopt; }
-    // Once all is done: what is not as it should be.
+    // Describes a goal or deadline that the finished run has missed, if there is one.
     virtual std::optional<std::string> find_shortcoming() const { return std::nullopt; }
 };
 

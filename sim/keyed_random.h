@@ -4,7 +4,7 @@
 
 namespace leeway::sim {
 
-// Each has draws of its own.
+// What a random draw is for. Each purpose has its own independent draws.
 enum class Purpose : std::uint8_t {
     duration,
     breakdown,
@@ -13,33 +13,33 @@ enum class Purpose : std::uint8_t {
     run,
     layout,
     traffic,
-    thirst,
+    vehicle_fuel_use,
     consumption,
     reading,
     dropout,
     dropout_moment,
 };
 
-// Random numbers with no state: a draw depends on the seed, its purpose and its key, and on nothing that was drawn
-// before. So two policies meet the same luck, in whatever order they ask. The standard's distributions are of no use
-// here, since they differ by library.
+// Stateless random numbers: a draw depends only on the seed, its purpose and its key. So two strategies get the same
+// draws, in whatever order they ask. The standard library's distributions are not used, because their results differ
+// between implementations.
 class KeyedRandom {
 public:
     explicit KeyedRandom(std::uint64_t seed) : seed_(seed) {}
 
     std::uint64_t bits(Purpose purpose, std::uint64_t key) const;
-    // From 0 up to 1.
+    // Returns a number in [0, 1).
     double uniform(Purpose purpose, std::uint64_t key) const;
-    // With mean 0 and deviation 1.
+    // Returns a normal draw with mean 0 and standard deviation 1.
     double normal(Purpose purpose, std::uint64_t key) const;
-    // The mean, which must be positive, and the deviation are those of the result and not of its logarithm.
+    // Returns a log-normal draw. `mean` (positive) and `deviation` describe the result, not its logarithm.
     double log_normal(Purpose purpose, std::uint64_t key, double mean, double deviation) const;
 
 private:
     std::uint64_t seed_;
 };
 
-// One key from two.
+// Hashes two keys into one.
 std::uint64_t combine_keys(std::uint64_t first, std::uint64_t second);
 
 }  // namespace leeway::sim

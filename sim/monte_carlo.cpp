@@ -21,7 +21,7 @@ using Phase = dispatcher::StepRecord::Phase;
 constexpr std::size_t max_critical = 20;
 constexpr std::size_t max_failures = 10;
 
-// Digits in a name, as in "truck2", stay.
+// Removes the numbers from a reason. Digits in a name, as in "truck2", stay.
 std::string without_numbers(const std::string& reason) {
     std::string rest;
     for (const char c : reason) {
@@ -39,10 +39,10 @@ void keep_most_frequent(std::vector<Entry>& entries, std::size_t count) {
     entries.resize(std::min(entries.size(), count));
 }
 
-// Of one executive. It holds only counts and what is sorted in the end, so the order of the runs leaves no mark.
-class Tally {
+// Collects one strategy's results. It holds only counts and lists that are sorted later, so run order has no effect.
+class ResultCollector {
 public:
-    Tally(const RunAnalyzer& analyzer, std::size_t steps)
+    ResultCollector(const RunAnalyzer& analyzer, std::size_t steps)
         : analyzer_(&analyzer), misses_(analyzer.deadlines().size()), criticals_(steps) {}
 
     void add(std::size_t run, const RunRecord& record, const std::vector<StepId>& critical) {
@@ -65,7 +65,7 @@ public:
         }
     }
 
-    StrategyStatistics sum_up(const Study& study) && {
+    StrategyStatistics summarize(const Study& study) && {
         const auto rate = [&](std::size_t count) { return estimate_rate(count, study.runs); };
         StrategyStatistics statistics{rate(successes_), rate(makespans_.size()).value};
         if (!makespans_.empty()) {
@@ -112,7 +112,7 @@ public:
           input_(input),
           plan_(plan),
           analyzer_(task, plan),
-          tallies_(study.strategies.size(), Tally(analyzer_, task.step_count())) {}
+          collectors_(study.strategies.size(), ResultCollector(analyzer_, task.step_count())) {}
 
     std::vector<StrategyStatistics> run() && {
         const unsigned threads = study_.threads > 0 ? study_.threads : std::thread::hardware_concurrency();
@@ -127,9 +127,9 @@ public:
             worker.get();
         }
         std::vector<StrategyStatistics> statistics;
-        statistics.reserve(tallies_.size());
-        for (Tally& tally : tallies_) {
-            statistics.push_back(std::move(tally).sum_up(study_));
+        statistics.reserve(collectors_.size());
+        for (ResultCollector& collector : collectors_) {
+            statistics.push_back(std::move(collector).summarize(study_));
         }
         return statistics;
     }
@@ -138,25 +138,26 @@ private:
     void work() {
         try {
             for (std::size_t run = ++begun_; run <= study_.runs; run = ++begun_) {
-                for (std::size_t at = 0; at < tallies_.size(); ++at) {
-                    try_out(study_.strategies[at], run, tallies_[at]);
+                for (std::size_t at = 0; at < collectors_.size(); ++at) {
+                    run_once(study_.strategies[at], run, collectors_[at]);
                 }
                 ++finished_;
             }
         } catch (...) {
-            begun_ = study_.runs;  // The others stop too.
+            begun_ = study_.runs;  // Makes the other workers stop too.
             throw;
         }
     }
 
-    void try_out(const ExecutionStrategy& strategy, std::size_t run, Tally& tally) {
-        const std::unique_ptr<Environment> world = study_.make_environment(seed_of_run(study_.seed, run));
-        const RunRecord record = strategy.baseline ? run_baseline(*strategy.baseline, task_, input_, plan_, *world)
-                                                   : simulate(task_, plan_, *world, {}, strategy.repair).record;
+    void run_once(const ExecutionStrategy& strategy, std::size_t run, ResultCollector& collector) {
+        const std::unique_ptr<Environment> environment = study_.make_environment(seed_of_run(study_.seed, run));
+        const RunRecord record = strategy.baseline
+                                     ? run_baseline(*strategy.baseline, task_, input_, plan_, *environment)
+                                     : simulate(task_, plan_, *environment, {}, strategy.repair).record;
         const std::vector<StepId> critical =
             strategy.baseline ? std::vector<StepId>() : analyzer_.find_critical_steps(record);
         const std::scoped_lock lock(mutex_);
-        tally.add(run, record, critical);
+        collector.add(run, record, critical);
     }
 
     const Study& study_;
@@ -167,13 +168,13 @@ private:
     std::atomic<std::size_t> begun_ = 0;
     std::atomic<std::size_t> finished_ = 0;
     std::mutex mutex_;
-    std::vector<Tally> tallies_;
+    std::vector<ResultCollector> collectors_;
 };
 
 }  // namespace
 
-// Studies with neighbouring seeds share no runs. Thirty-two bits would repeat in a large one, and more than 53 would
-// not survive every reader of JSON.
+// Studies with neighbouring seeds share no runs. Seeds have 48 bits: 32 would repeat in a large study, and some JSON
+// readers cannot hold more than 53.
 std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
     return run == 1 ? seed : KeyedRandom(seed).bits(Purpose::run, run) >> 16U;
 }

@@ -17,7 +17,7 @@ namespace leeway::sim {
 // One way to run a plan.
 struct ExecutionStrategy {
     std::string name;
-    std::optional<Baseline> baseline;  // Or else the dispatcher, with this repair.
+    std::optional<Baseline> baseline;  // If empty, the dispatcher runs the plan, with `repair`.
     dispatcher::Repair repair;
 };
 
@@ -27,16 +27,16 @@ struct Study {
     std::vector<ExecutionStrategy> strategies;
     std::size_t runs = 1;
     std::uint64_t seed = 1;
-    unsigned threads = 0;  // One for each core.
-    // Any thread may call it.
+    unsigned threads = 0;  // 0 means one thread for each CPU core.
+    // Makes the environment of one run. Any thread may call it.
     std::function<std::unique_ptr<Environment>(std::uint64_t seed)> make_environment;
-    // Called on the caller's thread, a few times a second, with the number of runs that all executives have made.
+    // Called on the caller's thread, a few times a second, with the number of runs that all strategies have finished.
     std::function<void(std::size_t)> on_progress;
 };
 
-// How one executive has fared. Rates are shares of all runs.
+// The results of one strategy. Rates are shares of all runs.
 struct StrategyStatistics {
-    // Of the runs in which every action finished, in time or not.
+    // Statistics of the runs in which every action finished, in time or not.
     struct Makespans {
         Estimate median;
         Estimate p95;
@@ -55,9 +55,9 @@ struct StrategyStatistics {
         double rate = 0;
     };
 
-    // Reasons that differ only in their numbers count as one.
+    // A reason for failed runs. Reasons that differ only in their numbers count as one.
     struct Failure {
-        std::string reason;  // Of the first such run, like the next two.
+        std::string reason;  // `reason`, `run` and `seed` come from the first run that failed this way.
         std::size_t run = 0;
         std::uint64_t seed = 0;
         double rate = 0;
@@ -66,15 +66,15 @@ struct StrategyStatistics {
     Estimate success_rate;
     double completion_rate = 0;
     std::optional<Makespans> makespans;
-    std::vector<Miss> deadlines;     // All of them.
-    std::vector<Critical> critical;  // The twenty most often so. A baseline has none: its waits are not for a reason.
-    std::vector<Failure> failures;   // The ten most frequent.
+    std::vector<Miss> deadlines;     // Every deadline, missed or not.
+    std::vector<Critical> critical;  // The twenty steps most often on the critical path. Empty for a baseline.
+    std::vector<Failure> failures;   // The ten most frequent reasons.
 };
 
-// Runs count from 1, and the first has the study's own seed.
+// Returns the seed of a run. Runs count from 1, and the first has the study's own seed.
 std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run);
 
-// Gives each executive the same worlds. The findings, in the executives' order, do not depend on the threads.
+// Runs each strategy in the same environments. The results are in the strategies' order, whatever the thread count.
 std::vector<StrategyStatistics> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
                                           const dispatcher::DispatchPlan& plan);
 

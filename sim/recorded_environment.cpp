@@ -18,9 +18,9 @@ RecordedEnvironment::RecordedEnvironment(const Recording& recording, const pddl:
             if (!takes_new_plans) {
                 continue;
             }
-            plan->known_dispatches.reset();  // This run numbers its own.
+            plan->known_dispatches.reset();  // This run numbers its own dispatches.
         } else if (incident.kind == Incident::Kind::pause && !entry.resumed_at) {
-            continue;  // The run would never end.
+            continue;  // With a pause and no resume, the run would never end.
         }
         schedule(incident.time, std::move(item));
         if (entry.resumed_at) {
@@ -31,7 +31,7 @@ RecordedEnvironment::RecordedEnvironment(const Recording& recording, const pddl:
 
 void RecordedEnvironment::schedule(Time time, Item item) {
     const bool is_report = item.attempt != 0 && !std::holds_alternative<dispatcher::StepCommand>(item.input);
-    agenda_.emplace(std::pair(time, is_report ? Rank::report : Rank::outside), std::move(item));
+    queue_.emplace(std::pair(time, is_report ? Rank::report : Rank::outside), std::move(item));
 }
 
 std::optional<dispatcher::Input> RecordedEnvironment::take_order(const pddl::Task& task, const Order& order) {
@@ -57,7 +57,7 @@ std::optional<dispatcher::Input> RecordedEnvironment::take_order(const pddl::Tas
         }
         schedule(order.time + std::max(incident.time - attempt.start, Time()), std::move(item));
     }
-    // One that was stopped outlasts that moment, so that the same cause would stop it again.
+    // An attempt that was stopped runs past its recorded stop, so that the same cause would stop it again.
     const Time duration =
         attempt.has_ended ? attempt.duration : std::max(attempt.duration + stn::one_tick, typical_(task, order));
     open_.at(order.id).unseen_end = attempt.has_ended ? std::nullopt : attempt.ending;
@@ -72,11 +72,11 @@ std::optional<dispatcher::Input> RecordedEnvironment::take_cancel(Time /*now*/, 
 }
 
 bool RecordedEnvironment::has_news_ahead() const {
-    return std::ranges::any_of(agenda_, [](const auto& entry) { return entry.first.second == Rank::outside; });
+    return std::ranges::any_of(queue_, [](const auto& entry) { return entry.first.second == Rank::outside; });
 }
 
-// An operator's command lapses once its step is tried again, and a report once its attempt is over.
-bool RecordedEnvironment::has_lapsed(const Item& item) const {
+// An operator's command is obsolete once its step is tried again, and a report once its attempt is over.
+bool RecordedEnvironment::is_obsolete(const Item& item) const {
     if (const auto* step_command = std::get_if<dispatcher::StepCommand>(&item.input)) {
         return steps_.at(step_command->step).latest != item.attempt;
     }
@@ -84,11 +84,11 @@ bool RecordedEnvironment::has_lapsed(const Item& item) const {
 }
 
 std::optional<dispatcher::Input> RecordedEnvironment::advance() {
-    Item item = std::move(agenda_.extract(agenda_.begin()).mapped());
+    Item item = std::move(queue_.extract(queue_.begin()).mapped());
     if (std::holds_alternative<dispatcher::StateUpdate>(item.input)) {
         return deliver_news(std::move(item));
     }
-    if (has_lapsed(item)) {
+    if (is_obsolete(item)) {
         return std::nullopt;
     }
     delivered_ = std::move(item);
@@ -102,7 +102,7 @@ std::optional<dispatcher::Input> RecordedEnvironment::deliver_news(Item item) {
         news.variable =
             pddl::find_observed(*task_, incident.subject, incident.kind == Incident::Kind::fact, news.value);
     } catch (const InputError&) {
-        return std::nullopt;  // Another problem or plan need not have it.
+        return std::nullopt;  // Another problem or plan may not have this variable.
     }
     news.other_fact = news.variable.valid() ? "" : incident.subject;
     if (const WriteDigest writes = writes_.of(news.variable); writes != item.writes) {

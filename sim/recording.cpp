@@ -43,7 +43,7 @@ Recording::IncidentId Recording::note(Incident::Kind kind, Time time, std::strin
 
 void Recording::add(Time time, const dispatcher::Input& input, std::span<const dispatcher::Output> decisions,
                     const pddl::Task& task, const dispatcher::RunRecord& record) {
-    // What was refused has changed nothing.
+    // A rejected input has changed nothing.
     if (std::ranges::none_of(decisions,
                              [](const auto& each) { return std::holds_alternative<dispatcher::Rejection>(each); })) {
         add_input(time, input, task, record);
@@ -85,8 +85,8 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const pddl:
         }
     } else if (const auto* step_command = std::get_if<dispatcher::StepCommand>(&input)) {
         add_to_step(kind_of_step_command(step_command->kind), step_command->step);
-    } else if (const auto* control = std::get_if<dispatcher::RunCommand>(&input)) {
-        add_run_command(time, *control);
+    } else if (const auto* command = std::get_if<dispatcher::RunCommand>(&input)) {
+        add_run_command(time, *command);
     } else if (std::holds_alternative<dispatcher::Replanning>(input)) {
         schedule_.push_back({note(Kind::new_plan, time, "", input)});
     } else if (std::holds_alternative<dispatcher::Reordering>(input)) {
@@ -102,14 +102,14 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const pddl:
     }
 }
 
-void Recording::add_run_command(Time time, dispatcher::RunCommand control) {
-    if (control.kind == dispatcher::RunCommand::Kind::abort) {
+void Recording::add_run_command(Time time, dispatcher::RunCommand command) {
+    if (command.kind == dispatcher::RunCommand::Kind::abort) {
         note(Incident::Kind::abort, time);
-    } else if (control.kind == dispatcher::RunCommand::Kind::pause && !standing_pause_) {
-        standing_pause_ = schedule_.size();
-        schedule_.push_back({note(Incident::Kind::pause, time, "", control)});
-    } else if (control.kind == dispatcher::RunCommand::Kind::resume && standing_pause_) {
-        schedule_[*std::exchange(standing_pause_, std::nullopt)].resumed_at = time;
+    } else if (command.kind == dispatcher::RunCommand::Kind::pause && !active_pause_) {
+        active_pause_ = schedule_.size();
+        schedule_.push_back({note(Incident::Kind::pause, time, "", command)});
+    } else if (command.kind == dispatcher::RunCommand::Kind::resume && active_pause_) {
+        schedule_[*std::exchange(active_pause_, std::nullopt)].resumed_at = time;
     }
 }
 

@@ -16,14 +16,14 @@ using dispatcher::StepRecord;
 using partialize::Ordering;
 using stn::Timepoint;
 
-// A release is stamped a few gaps after what it has waited for.
+// A release is stamped up to this many gaps after the event that it waited for.
 constexpr std::int64_t max_gaps_to_release = 10;
 
 std::string describe_events(const pddl::Task& task, const std::vector<EventId>& events) {
     return events.size() == 1 ? pddl::describe(task, events.front()) : counted(events.size(), "event");
 }
 
-// The step that ended last, by `time`.
+// Returns the step that ended last, at or before `time`.
 StepId last_to_end(const RunRecord& run, Time time) {
     StepId last;
     for (const StepId step : run.steps.ids()) {
@@ -35,7 +35,7 @@ StepId last_to_end(const RunRecord& run, Time time) {
 
 }  // namespace
 
-// Calls `visit(timepoint, gap)` for the ordering's first timepoint or, if that is a helper, for all that it gathers.
+// Calls `visit(timepoint, gap)` for the ordering's first timepoint or, if that is a helper, for the events before it.
 template <class Visit>
 void RunAnalyzer::for_each_event_before(const Ordering& ordering, const Visit& visit) const {
     if (!plan_->ordered.is_helper(ordering.before)) {
@@ -104,11 +104,11 @@ bool RunAnalyzer::is_missed(const Deadline& deadline, const RunRecord& run) cons
     });
 }
 
-// The step that this one's release waited for; invalid if it waited only for the clock.
+// Returns the step that the release of `step` waited for, or an invalid id if it waited only for the clock.
 StepId RunAnalyzer::find_cause(StepId step, const RunRecord& run) const {
     const Time start = run.steps[step].first_start.value_or(run.steps[step].start);
     const Time slack = Time::from_ticks(plan_->ordered.separation.ticks() * max_gaps_to_release);
-    // The orderings of each revision are gone, so there the times have to tell.
+    // The orderings of revisions are not kept, so infer the cause from the times.
     if (run.revised_plan) {
         const StepId last = last_to_end(run, start);
         return last.valid() && run.steps[last].end >= start - slack ? last : StepId();

@@ -22,16 +22,17 @@ struct Deadline {
     EventId since;  // If valid, `due` counts from this event.
 };
 
-// What can be said of a plan's runs once they are over. The task and the plan must outlive it. Threads may share it.
+// Analyses the finished runs of a plan. The task and the plan must outlive it. Threads may share it.
 class RunAnalyzer {
 public:
     RunAnalyzer(const pddl::Task& task, const dispatcher::DispatchPlan& plan);
 
-    // Those of timed literals, of constraints and of the configuration, the earliest first.
+    // Returns the deadlines of timed literals, constraints and the configuration, earliest first, then maximum gaps.
     const std::vector<Deadline>& deadlines() const { return deadlines_; }
-    // An event that never happened has missed it, unless a new plan succeeded without.
+    // Returns whether the run missed the deadline. An event that never happened is a miss, unless the run succeeded
+    // (with a new plan that does not need it).
     bool is_missed(const Deadline& deadline, const dispatcher::RunRecord& run) const;
-    // The plan's own steps on the chain of waits that led to the last end, from that backwards.
+    // Returns the original plan's steps on the chain of waits that led to the last end, latest first.
     std::vector<StepId> find_critical_steps(const dispatcher::RunRecord& run) const;
 
 private:

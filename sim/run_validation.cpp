@@ -19,13 +19,14 @@ using pddl::EventId;
 using pddl::StepId;
 using stn::Time;
 
-// News goes before the events of its time.
-std::vector<Occurrence> line_up(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const RunRecord& run,
-                                const IdVector<StepId, Time>& roundings, std::span<const TimedNews> news) {
+// Lists the run's news and events for the validator. News goes before the events of its time.
+std::vector<Occurrence> list_occurrences(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+                                         const RunRecord& run, const IdVector<StepId, Time>& roundings,
+                                         std::span<const TimedNews> news) {
     std::vector<Occurrence> occurrences;
     for (const dispatcher::AttemptRecord& attempt : run.attempts) {
         const bool is_open = attempt.ending == dispatcher::AttemptRecord::Ending::none;
-        // ?duration is the time that it really took, whatever the rounding.
+        // ?duration is the time that the attempt really took, whatever the rounding.
         const Time duration = (is_open ? run.steps[attempt.step].end : attempt.end) - attempt.start;
         const pddl::Interval interval{attempt.start, std::max(duration + roundings[attempt.step], Time())};
         const auto add = [&](EventId event) {
@@ -67,7 +68,7 @@ RunViolation run_violation_of(const pddl::Violation& violation, Time stop) {
 std::optional<RunViolation> find_violation(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
                                            const RunRecord& run, const IdVector<StepId, Time>& roundings,
                                            std::span<const TimedNews> news, Time end) {
-    std::vector<Occurrence> occurrences = line_up(task, plan, run, roundings, news);
+    std::vector<Occurrence> occurrences = list_occurrences(task, plan, run, roundings, news);
     const bool is_complete = run.count(StepRecord::Phase::finished) == task.step_count();
     for (const Occurrence& each : occurrences) {
         end = is_complete && task.is_of_step(each.event) ? std::max(end, each.time) : end;

@@ -11,25 +11,25 @@ namespace {
 
 class Simulator {
 public:
-    Simulator(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& world, Observer observer = {},
-              dispatcher::Repair repair = {})
-        : world_(world),
+    Simulator(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
+              Observer observer = {}, dispatcher::Repair repair = {})
+        : environment_(environment),
           observer_(std::move(observer)),
           repair_(std::move(repair)),
           executive_(task, plan, dispatcher::Pacing::exact),
           trigger_(executive_, repair_) {}
 
     void run_until(Time until) {
-        while (world_.next_time() <= Time()) {
-            advance_world(Time());
+        while (environment_.next_time() <= Time()) {
+            advance_environment(Time());
         }
         for (feed(Time(), dispatcher::Tick{}); !executive_.record().done;) {
-            const Time happening = world_.next_time();
+            const Time happening = environment_.next_time();
             const Time next = std::min(happening, executive_.next_wake().value_or(Time::max()));
             if (next > now_ && try_repair(std::min(next, until))) {
                 continue;
             }
-            if (executive_.obstacle() && !world_.has_news_ahead()) {
+            if (executive_.obstacle() && !environment_.has_news_ahead()) {
                 feed(now_, dispatcher::Stop{});
             } else if (next == Time::max()) {
                 throw std::logic_error("the dispatcher waits for nothing, and is not done");
@@ -37,7 +37,7 @@ public:
                 feed(until, dispatcher::Tick{});
                 return;
             } else if (next == happening) {
-                advance_world(next);
+                advance_environment(next);
             } else {
                 feed(next, dispatcher::Tick{});
             }
@@ -51,7 +51,7 @@ public:
     }
 
 private:
-    // Returns whether a search was due, now or before `next`.
+    // Runs a repair search if one is due, now or before `next`. Returns whether it ran one.
     bool try_repair(Time next) {
         if (const std::optional<Time> wake = trigger_.next_wake(); !trigger_.is_busy() && wake && *wake < next) {
             feed(std::max(*wake, now_), dispatcher::Tick{});
@@ -73,8 +73,8 @@ private:
         return true;
     }
 
-    void advance_world(Time now) {
-        if (const std::optional<dispatcher::Input> report = world_.advance()) {
+    void advance_environment(Time now) {
+        if (const std::optional<dispatcher::Input> report = environment_.advance()) {
             feed(now, *report);
         }
     }
@@ -87,7 +87,7 @@ private:
             if (const auto* order = std::get_if<dispatcher::Dispatch>(&outputs_[at])) {
                 take_answer(pass_on(*order));
             } else if (const auto* cancel = std::get_if<dispatcher::Cancel>(&outputs_[at])) {
-                take_answer(world_.take_cancel(now, cancel->id));
+                take_answer(environment_.take_cancel(now, cancel->id));
             } else if (auto* warning = std::get_if<dispatcher::Warning>(&outputs_[at])) {
                 result_.warnings.push_back({now, std::move(*warning)});
             } else if (auto* withdrawal = std::get_if<dispatcher::Withdrawal>(&outputs_[at])) {
@@ -114,12 +114,12 @@ private:
     }
 
     std::optional<dispatcher::Input> pass_on(const dispatcher::Dispatch& order) {
-        return world_.take_order(executive_.task(),
-                                 {order.id, order.step, executive_.record().steps[order.step].attempts, order.time,
-                                  executive_.policy()[order.step].expected(order.duration)});
+        return environment_.take_order(executive_.task(),
+                                       {order.id, order.step, executive_.record().steps[order.step].attempts,
+                                        order.time, executive_.policy()[order.step].expected(order.duration)});
     }
 
-    Environment& world_;
+    Environment& environment_;
     Observer observer_;
     dispatcher::Repair repair_;
     dispatcher::Executive executive_;
@@ -131,31 +131,31 @@ private:
 
 }  // namespace
 
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& world,
+Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
                     const Observer& observer, const dispatcher::Repair& repair) {
-    Simulator simulator(task, plan, world, observer, repair);
+    Simulator simulator(task, plan, environment, observer, repair);
     simulator.run_until(Time::max());
     Simulation simulation = simulator.take_result();
-    std::optional<std::string> dispute = world.refusal();
-    if (!dispute && simulation.record.done->outcome == dispatcher::Outcome::success) {
-        dispute = world.find_shortcoming();
+    std::optional<std::string> failure = environment.refusal();
+    if (!failure && simulation.record.done->outcome == dispatcher::Outcome::success) {
+        failure = environment.find_shortcoming();
     }
-    if (dispute) {
-        simulation.record.done = {dispatcher::Outcome::failed, std::move(*dispute)};
+    if (failure) {
+        simulation.record.done = {dispatcher::Outcome::failed, std::move(*failure)};
     }
     return simulation;
 }
 
 Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer, const dispatcher::Repair& repair) {
-    DisturbedEnvironment world(task, disturbance, disturbance.seed);
-    return simulate(task, plan, world, observer, repair);
+    DisturbedEnvironment environment(task, disturbance, disturbance.seed);
+    return simulate(task, plan, environment, observer, repair);
 }
 
 dispatcher::Status simulate_until(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope) {
-    DisturbedEnvironment world(task, disturbance, disturbance.seed);
-    Simulator simulator(task, plan, world);
+    DisturbedEnvironment environment(task, disturbance, disturbance.seed);
+    Simulator simulator(task, plan, environment);
     simulator.run_until(time);
     return simulator.executive().status(Time(), scope);
 }

@@ -29,19 +29,19 @@ struct Simulation {
     std::vector<TimedRevision> revisions;
 };
 
-// Sees each input to the executive, with all that followed from it, and the task as it is after that.
+// A callback that gets each input to the executive, the outputs that it caused, and the task after that input.
 using Observer =
     std::function<void(Time, const dispatcher::Input&, std::span<const dispatcher::Output>, const pddl::Task&)>;
 
-// Drives the dispatcher's executive in simulated time. A repair takes none of that. A success that the world disputes
-// becomes a failure.
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& world,
+// Drives the dispatcher's executive in simulated time. A repair takes no simulated time. The run fails if the
+// environment refused an order, or finds a goal unmet after a success.
+Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
-// In a DisturbedEnvironment.
+// Simulates the run in a DisturbedEnvironment.
 Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
 
-// How that stands at `time`, or at its end if that comes first.
+// Simulates the run in a DisturbedEnvironment, and returns its status at `time`, or at its end if that comes first.
 dispatcher::Status simulate_until(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope);
 

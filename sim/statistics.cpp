@@ -9,9 +9,9 @@ namespace {
 constexpr double tail = 0.025;
 constexpr double deviations_to_tail = 1.959963984540054;
 
-// The least k for which a binomial count is at most k with this probability or more.
+// Returns the least k for which a binomial count is at most k with this probability or more.
 std::size_t binomial_quantile(std::size_t trials, double chance, double probability) {
-    // In logarithms, since the first terms are too small for a double.
+    // Use logarithms, since the first terms are too small for a double.
     double log_term = static_cast<double>(trials) * std::log1p(-chance);
     double sum = 0;
     for (std::size_t count = 0; count < trials; ++count) {

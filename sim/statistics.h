@@ -7,17 +7,17 @@
 
 namespace leeway::sim {
 
-// With a confidence interval of 95%. An end is missing where the sample is too small to give one.
+// A value with a 95% confidence interval. A bound is missing if the sample is too small to give one.
 struct Estimate {
     double value = 0;
     std::optional<double> low;
     std::optional<double> high;
 };
 
-// With Wilson's score interval, which is sound near 0 and 1 too. There must be trials.
+// Estimates a rate with Wilson's score interval, which is also sound near 0 and 1. `trials` must be positive.
 Estimate estimate_rate(std::size_t count, std::size_t trials);
-// By nearest rank, between the order statistics that the binomial distribution gives: that assumes nothing of the
-// shape. The sample must be sorted, and not empty.
+// Estimates a quantile by nearest rank. The bounds are order statistics from the binomial distribution, which assumes
+// nothing about the sample's shape. The sample must be sorted, and not empty.
 Estimate estimate_quantile(std::span<const double> sample, double share);
 
 struct Histogram {
@@ -26,7 +26,7 @@ struct Histogram {
     std::vector<std::size_t> counts;
 };
 
-// At most 41 bins, 1, 2 or 5 times a power of ten wide. Likewise for the sample.
+// Makes at most 41 bins, each 1, 2 or 5 times a power of ten wide. The sample must be sorted, and not empty.
 Histogram make_histogram(std::span<const double> sample);
 
 }  // namespace leeway::sim

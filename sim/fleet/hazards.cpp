@@ -14,7 +14,7 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-// In the order of the kinds. Words in capitals stand for values.
+// The sentence forms, in the order of `Incident::Kind`. Words in capitals stand for values.
 constexpr auto forms = std::to_array<std::string_view>(
     {"VEHICLE stalls at TIME for LENGTH", "VEHICLE loses link at TIME for LENGTH", "VEHICLE leaks LITRES at TIME",
      "VEHICLE reads LITRES at TIME", "TOWN jams at TIME for LENGTH"});

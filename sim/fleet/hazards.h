@@ -12,10 +12,10 @@ namespace leeway::fleet {
 // Something that is scripted to happen.
 struct Incident {
     enum class Kind : std::uint8_t {
-        stall,       // The vehicle stands still, and says when it will be done.
-        link_loss,   // It works on, but neither hears nor is heard.
-        leak,        // It loses fuel, and reports what is left.
-        misreading,  // It reports that much fuel, whatever it has.
+        stall,       // The vehicle stands still, and reports when it will finish.
+        link_loss,   // The vehicle keeps working, but cannot send or receive.
+        leak,        // The vehicle loses `litres` of fuel, and reports what is left.
+        misreading,  // The vehicle reports `litres` of fuel, whatever it really has.
         jam,         // Drives that begin in the town meanwhile take twice as long.
     };
 
@@ -27,18 +27,18 @@ struct Incident {
     double litres = 0;
 };
 
-// Such as "truck2 stalls at 40 for 25". Throws InputError, with no position.
+// Reads a sentence such as "truck2 stalls at 40 for 25". Throws InputError, with no position.
 Incident read_incident(const Scenario& scenario, std::string_view sentence);
 
-// How the fleet's world departs from its model. The first three are deviations, as shares.
+// How the real fleet deviates from its model. The first three fields are relative standard deviations.
 struct Hazards {
-    double traffic = 0.15;      // Of the time for a road, anew each half hour. Flights have a third of it.
-    double fuel_spread = 0.08;  // Of a vehicle's thirst, and again of each trip's.
-    double noise = 0.02;        // Of a reading, by the tank's capacity.
-    double dropout_chance = 0;  // That a vehicle loses its link during an action.
+    double traffic = 0.15;      // For a road's travel time, drawn again each half hour. Flights have a third of it.
+    double fuel_spread = 0.08;  // For a vehicle's fuel consumption, and again for each trip's.
+    double noise = 0.02;        // For a fuel reading, relative to the tank's capacity.
+    double dropout_chance = 0;  // The chance that a vehicle loses its link during an action.
     Time dropout_length;
     std::vector<Incident> script;
-    sim::Disturbance disturbance;  // Its breakdowns, and its durations and failures by name.
+    sim::Disturbance disturbance;  // Only breakdowns, and durations and failures by action name, are used.
 };
 
 }  // namespace leeway::fleet

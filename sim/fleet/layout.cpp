@@ -8,8 +8,8 @@
 #include "leeway/sim/keyed_random.h"
 #include "leeway/support/errors.h"
 
-// Towns stand in a grid, with air routes between neighbours. In each, a ring road joins the sites, and every other site
-// has a road to the airport in the middle.
+// Towns lie in a grid, with air routes between neighbours. In each town, a ring road joins the sites, and every second
+// site has a road to the airport in the middle.
 namespace leeway::fleet {
 namespace {
 
@@ -17,7 +17,7 @@ constexpr double town_spacing = 100;
 constexpr double town_jitter = 12;
 constexpr double min_radius = 18;
 constexpr double max_radius = 32;
-constexpr std::size_t max_grid_steps = 2;  // Along each axis, from a package's town to its customer's.
+constexpr std::size_t max_grid_steps = 2;  // Limit on each axis from a package's town to its customer's.
 
 struct Model {
     std::string_view name;
@@ -30,7 +30,7 @@ struct Model {
 constexpr Model truck_model{"truck", 1.5, 2, 0.6, 100, 10};
 constexpr Model plane_model{"plane", 6, 10, 3, 1600, 200};
 
-Design completed(Design design) {
+Design with_defaults(Design design) {
     design.towns = design.towns.value_or(std::clamp<std::size_t>(design.trucks.value_or(6) / 2, 1, Design::max_towns));
     design.trucks = design.trucks.value_or(2 * *design.towns);
     design.planes = design.planes.value_or(*design.towns == 1 ? 0 : (*design.towns + 1) / 2);
@@ -45,10 +45,10 @@ Design completed(Design design) {
     return design;
 }
 
-class Surveyor {
+class ScenarioBuilder {
 public:
-    explicit Surveyor(const Design& design)
-        : scenario_{completed(design)},
+    explicit ScenarioBuilder(const Design& design)
+        : scenario_{with_defaults(design)},
           random_(design.seed),
           towns_(*scenario_.design.towns),
           columns_(static_cast<std::size_t>(std::ceil(std::sqrt(static_cast<double>(towns_))))) {}
@@ -135,7 +135,7 @@ private:
                                                                     fuel, model.capacity,         model.flow};
     }
 
-    // It may be the same.
+    // Picks a nearby town, which may be `town` itself.
     std::size_t pick_town_near(std::size_t town) {
         const auto near = [this](std::size_t place, std::size_t count) {
             const std::size_t first = place - std::min(place, max_grid_steps);
@@ -166,7 +166,7 @@ private:
 }  // namespace
 
 Scenario make_scenario(const Design& design) {
-    Scenario scenario = Surveyor(design).run();
+    Scenario scenario = ScenarioBuilder(design).run();
     plan_deliveries(scenario);
     return scenario;
 }

@@ -37,7 +37,7 @@ public:
             catch_up();
             for (const VehicleId vehicle : scenario_.vehicles.ids()) {
                 controller::Client& client = clients_[vehicle.index()];
-                // An end counts from its arrival, so a reading that was held back seems to be from during its trip.
+                // An end is timed at its arrival, so a delayed reading seems to date from the trip. Read again.
                 if (client.is_welcome() && with_held_reading_.erase(vehicle) > 0) {
                     physics_.read_gauge(vehicle);
                 }
@@ -51,25 +51,25 @@ public:
     }
 
 private:
-    // The run's clock, as it was at one moment.
-    struct Mark {
+    // The wall time and the run's plan time at one moment.
+    struct ClockSync {
         WallTime wall;
         Time plan;
     };
 
     std::optional<WallTime> next_wake() const {
-        if (!mark_ || physics_.next_time() == Time::max()) {
+        if (!sync_ || physics_.next_time() == Time::max()) {
             return std::nullopt;
         }
-        return mark_->wall + dispatcher::wall_span((physics_.next_time() - mark_->plan).units() / speed_);
+        return sync_->wall + dispatcher::wall_span((physics_.next_time() - sync_->plan).units() / speed_);
     }
 
     void catch_up() {
-        if (!mark_) {
+        if (!sync_) {
             return;
         }
-        const double seconds = std::chrono::duration<double>(ConnectionManager::now() - mark_->wall).count();
-        now_ = mark_->plan + sim::time_of_units(seconds * speed_);
+        const double seconds = std::chrono::duration<double>(ConnectionManager::now() - sync_->wall).count();
+        now_ = sync_->plan + sim::time_of_units(seconds * speed_);
         while (physics_.next_time() <= now_) {
             physics_.advance();
         }
@@ -80,15 +80,15 @@ private:
             physics_.stop(cancel_request->id);
         } else if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
             begin(client, *assignment);
-        } else if (mark_ && client.issuer() != issuer_) {
+        } else if (sync_ && client.issuer() != issuer_) {
             throw EnvironmentError("the dispatcher has begun another run, and this fleet is in the middle of its own");
         }
     }
 
-    // A dispatch took time to come, so the clock is at least what that says.
+    // Begins a job. A dispatch takes time to arrive, so the run's clock is at least the dispatch's time.
     void begin(controller::Client& client, const controller::Assignment& assignment) {
-        if (!mark_ || assignment.time > now_) {
-            mark_ = {ConnectionManager::now(), assignment.time};
+        if (!sync_ || assignment.time > now_) {
+            sync_ = {ConnectionManager::now(), assignment.time};
             speed_ = client.speed();
             issuer_ = client.issuer();
             catch_up();
@@ -138,7 +138,7 @@ private:
     std::deque<controller::Client> clients_;
     std::set<VehicleId> with_held_reading_;
     ConnectionManager connections_;
-    std::optional<Mark> mark_;  // From the first dispatch on.
+    std::optional<ClockSync> sync_;  // Set from the first dispatch on.
     double speed_ = 1;
     std::string issuer_;
     Time now_;

@@ -21,14 +21,14 @@ struct LiveFleetOptions {
 
 struct LiveFleetSummary {
     controller::Summary link;
-    std::optional<std::string> refusal;  // The first order that no sound dispatcher would have given.
+    std::optional<std::string> refusal;  // The first order that no correct dispatcher would have given.
 };
 
-// Throws InputError if it has too many vehicles.
+// Throws InputError if the scenario has more than `max_live_vehicles` vehicles.
 void require_fit_for_sockets(const Scenario& scenario);
 
-// The fleet in real time, with a controller and a connection for each vehicle. Returns when the run is done, or after a
-// signal or a stop. Throws as a ConnectionManager does.
+// Runs the fleet in real time, with a controller and a connection for each vehicle. Returns when the run is done, or
+// after a signal or a stop request. Throws as a ConnectionManager does.
 LiveFleetSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options);
 
 }  // namespace leeway::fleet

@@ -81,7 +81,7 @@ constexpr std::string_view domain_text =
     :effect (at end (assign (fuel ?v) (capacity ?v)))))
 )";
 
-// One line for each.
+// Returns one indented line for each of `things`.
 template <class IdType, class Thing, class Write>
 std::string lines_of(const pddl::Named<IdType, Thing>& things, const Write& write) {
     std::string lines;

@@ -6,10 +6,10 @@
 
 namespace leeway::fleet {
 
-// The same for every scenario.
+// Returns the domain, which is the same for every scenario.
 std::string write_domain();
-// A delivery window opens with a timed literal and closes with a `within` constraint, so that a late package fails the
-// run but is still delivered, and does not strand its truck.
+// Returns the problem. A delivery window opens with a timed literal and closes with a `within` constraint, so that a
+// late package fails the run but is still delivered, and does not strand its truck.
 std::string write_problem(const Scenario& scenario);
 std::string write_plan(const Scenario& scenario);
 

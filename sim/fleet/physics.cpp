@@ -31,10 +31,10 @@ Physics::Physics(const Scenario& scenario, const Hazards& hazards, std::uint64_t
 }
 
 void Physics::begin(Time now, JobId id, const Job& job) {
-    if (const std::string objection = objection_to(now, job); !objection.empty()) {
+    if (const std::string reason = check_job(now, job); !reason.empty()) {
         refusal_ = refusal_.value_or(
-            fmt::format("at {}, the world refused {}: {}", now.text(), scenario_->describe(job), objection));
-        signals_.push_back({.kind = Signal::Kind::failed, .vehicle = job.vehicle, .id = id, .reason = objection});
+            fmt::format("at {}, the world refused {}: {}", now.text(), scenario_->describe(job), reason));
+        signals_.push_back({.kind = Signal::Kind::failed, .vehicle = job.vehicle, .id = id, .reason = reason});
         return;
     }
     VehicleState& vehicle = vehicles_[job.vehicle];
@@ -58,18 +58,18 @@ void Physics::begin(Time now, JobId id, const Job& job) {
     if (from > now) {
         signals_.push_back({Signal::Kind::progress, job.vehicle, id, from + length - now});
     }
-    const auto subject = static_cast<std::int64_t>(job.vehicle.index());
+    const auto target = static_cast<std::int64_t>(job.vehicle.index());
     events_.push({from + length, Event::Kind::end, id});
     if (sampled.stall_after) {
-        events_.push({from + *sampled.stall_after, Event::Kind::breakdown, subject});
+        events_.push({from + *sampled.stall_after, Event::Kind::breakdown, target});
     }
     if (random_.uniform(Purpose::dropout, key) < hazards_->dropout_chance) {
         const Time after = sim::time_of_units(length.units() * random_.uniform(Purpose::dropout_moment, key));
-        events_.push({from + after, Event::Kind::dropout, subject});
+        events_.push({from + after, Event::Kind::dropout, target});
     }
 }
 
-// By what the job is, and how often it has been begun, so that a change of order changes no draw.
+// Returns a random key from the job and how often it has been begun, so that reordering jobs changes no draw.
 std::uint64_t Physics::key_of(const Job& job) {
     std::uint64_t key = combine_keys(static_cast<std::uint64_t>(job.kind), job.vehicle.index());
     for (const std::size_t part : {job.place.index(), job.to.index(), job.package.index()}) {
@@ -78,7 +78,7 @@ std::uint64_t Physics::key_of(const Job& job) {
     return combine_keys(key, repeats_[key]++);
 }
 
-// All who set out on one road in one half hour meet the same.
+// Returns the factor on a trip's time. All vehicles that set out on one road in the same half hour get the same draw.
 double Physics::traffic_on(const Job& job, Time now) const {
     const auto period = static_cast<std::uint64_t>(now.ticks() / ticks_of_steady_traffic);
     const std::uint64_t key = combine_keys(combine_keys(job.place.index(), job.to.index()), period);
@@ -92,10 +92,10 @@ double Physics::traffic_on(const Job& job, Time now) const {
     return random_.log_normal(Purpose::traffic, key, 1, hazards_->traffic) * (is_jammed ? jam_factor : 1);
 }
 
-// Gives the share of the trip that the fuel lasts for.
+// Deducts the trip's fuel, and returns the fraction of the trip that the fuel lasts for.
 double Physics::burn_fuel(const Job& job, std::uint64_t key) {
     const double need = scenario_->find_link(job.place, job.to)->litres *
-                        random_.log_normal(Purpose::thirst, job.vehicle.index(), 1, hazards_->fuel_spread) *
+                        random_.log_normal(Purpose::vehicle_fuel_use, job.vehicle.index(), 1, hazards_->fuel_spread) *
                         random_.log_normal(Purpose::consumption, key, 1, hazards_->fuel_spread);
     double& fuel = vehicles_[job.vehicle].fuel;
     const double reach = fuel >= need ? 1 : fuel / need;
@@ -107,7 +107,7 @@ void Physics::stop(JobId id) {
     if (const auto work = under_way_.find(id); work != under_way_.end()) {
         const Job job = work->second.job;
         signals_.push_back({Signal::Kind::stopped, job.vehicle, id});
-        let_go(id);
+        remove_job(id);
         if (job.is_trip()) {
             read_gauge(job.vehicle);
         }
@@ -115,12 +115,12 @@ void Physics::stop(JobId id) {
 }
 
 void Physics::advance() {
-    const auto [now, kind, subject] = events_.top();
+    const auto [now, kind, target] = events_.top();
     events_.pop();
-    const VehicleId vehicle(static_cast<std::size_t>(subject));
+    const VehicleId vehicle(static_cast<std::size_t>(target));
     switch (kind) {
         case Event::Kind::end:
-            end(subject, now);
+            end(target, now);
             break;
         case Event::Kind::link_back:
             if (vehicles_[vehicle].unlinked_until == now) {
@@ -135,17 +135,17 @@ void Physics::advance() {
             unlink(vehicle, now + hazards_->dropout_length);
             break;
         default:
-            befall(hazards_->script[static_cast<std::size_t>(subject)]);
+            apply_incident(hazards_->script[static_cast<std::size_t>(target)]);
     }
 }
 
 void Physics::end(JobId id, Time now) {
     const auto found = under_way_.find(id);
     if (found == under_way_.end() || found->second.end != now) {
-        return;  // It was stopped, or has stalled.
+        return;  // The job was stopped, or a stall has moved its end.
     }
     const Work work = found->second;
-    let_go(id);
+    remove_job(id);
     if (work.failure.empty()) {
         complete(work.job, now);
     }
@@ -153,7 +153,7 @@ void Physics::end(JobId id, Time now) {
                         .vehicle = work.job.vehicle,
                         .id = id,
                         .reason = std::string(work.failure)});
-    // Behind the end, so that the reading counts as showing all that the trip has burnt.
+    // The reading follows the end, so that the dispatcher takes it to include all the fuel that the trip has burnt.
     if (work.job.is_trip()) {
         read_gauge(work.job.vehicle);
     }
@@ -176,7 +176,7 @@ void Physics::complete(const Job& job, Time now) {
     }
 }
 
-void Physics::let_go(JobId id) {
+void Physics::remove_job(JobId id) {
     const Job job = under_way_.extract(id).mapped().job;
     std::erase(vehicles_[job.vehicle].jobs, id);
     if (job.is_handling()) {
@@ -185,7 +185,7 @@ void Physics::let_go(JobId id) {
     }
 }
 
-void Physics::befall(const Incident& incident) {
+void Physics::apply_incident(const Incident& incident) {
     if (incident.kind == Incident::Kind::stall) {
         stall(incident.vehicle, incident.time, incident.length);
     } else if (incident.kind == Incident::Kind::link_loss) {
@@ -222,7 +222,7 @@ void Physics::unlink(VehicleId vehicle, Time until) {
     events_.push({until, Event::Kind::link_back, static_cast<std::int64_t>(vehicle.index())});
 }
 
-// To a tenth of a litre.
+// The reading has noise, and is rounded to a tenth of a litre.
 void Physics::read_gauge(VehicleId vehicle) {
     const double capacity = scenario_->vehicles[vehicle].capacity;
     const std::uint64_t key = combine_keys(vehicle.index(), vehicles_[vehicle].readings++);

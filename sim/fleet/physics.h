@@ -14,7 +14,7 @@ namespace leeway::fleet {
 
 using JobId = std::int64_t;
 
-// What a vehicle has to say, or what becomes of its link.
+// A report from a vehicle, or a change in the state of its link.
 struct Signal {
     enum class Kind : std::uint8_t { started, progress, finished, failed, stopped, reading, link_lost, link_back };
 
@@ -26,34 +26,34 @@ struct Signal {
     std::string reason;
 };
 
-// The fleet as it really is. It knows neither the plan nor PDDL, and goes by where things are: so it refuses what a
-// wrong dispatcher asks of it. It has no clock; all that is due by a time must have happened before a call at that
-// time.
+// The true state of the fleet. It knows neither the plan nor PDDL, and checks each job against where things really are,
+// so it refuses the orders of a faulty dispatcher. It has no clock: before a call at some time, the caller must
+// `advance` through all events that are due by that time.
 class Physics {
 public:
-    // Both must outlive it.
+    // The scenario and the hazards must outlive this object.
     Physics(const Scenario& scenario, const Hazards& hazards, std::uint64_t seed);
 
     void begin(Time now, JobId id, const Job& job);
-    // If it is under way. A vehicle that is on a trip stays out there, until it is sent on the same one again.
+    // Stops the job, if it is running. A vehicle on a trip stays on the way until it is sent on the same trip again.
     void stop(JobId id);
-    // Signals a reading of its fuel. That happens unasked behind the end of each trip, and at a leak.
+    // Signals a reading of the vehicle's fuel. This happens automatically after each trip, and at a leak.
     void read_gauge(VehicleId vehicle);
-    // Time::max() if nothing is to come.
+    // Returns the time of the next event, or Time::max() if there is none.
     Time next_time() const { return events_.empty() ? Time::max() : events_.top().time; }
     void advance();
-    // Since the list was last cleared.
+    // Returns the signals since the caller last cleared the list.
     std::vector<Signal>& signals() { return signals_; }
 
-    // The first.
+    // Describes the first job that was refused, if any.
     const std::optional<std::string>& refusal() const { return refusal_; }
-    // The first package that was late, or else one that was never delivered.
+    // Describes the first package that was late, or else a package that was never delivered.
     std::optional<std::string> find_shortcoming() const;
 
 private:
     struct VehicleState {
         PlaceId place;
-        PlaceId heading;  // Valid from when it sets out from `place` until it arrives.
+        PlaceId heading;  // The destination. Valid from when the vehicle leaves `place` until it arrives.
         double fuel = 0;
         std::uint64_t readings = 0;
         std::vector<JobId> jobs;
@@ -62,7 +62,7 @@ private:
     };
 
     struct PackageState {
-        PlaceId place;  // It is at one of these, or delivered.
+        PlaceId place;  // Either `place` or `vehicle` is valid. Neither is once the package is delivered.
         VehicleId vehicle;
         bool is_handled = false;
     };
@@ -78,15 +78,15 @@ private:
 
         Time time;
         Kind kind = Kind::end;
-        std::int64_t subject = 0;  // A job, a vehicle or a place in the script.
+        std::int64_t target = 0;  // A job id, a vehicle id or an index into the script, by `kind`.
 
         auto operator<=>(const Event&) const = default;
     };
 
-    // physics_rules.cpp
-    std::string objection_to(Time now, const Job& job) const;
-    std::string objection_to_trip(const Job& job) const;
-    std::string objection_to_handling(Time now, const Job& job) const;
+    // physics_rules.cpp. Each check returns why the job is refused, or "" if it is allowed.
+    std::string check_job(Time now, const Job& job) const;
+    std::string check_trip(const Job& job) const;
+    std::string check_handling(Time now, const Job& job) const;
 
     // physics.cpp
     std::uint64_t key_of(const Job& job);
@@ -94,8 +94,8 @@ private:
     double burn_fuel(const Job& job, std::uint64_t key);
     void end(JobId id, Time now);
     void complete(const Job& job, Time now);
-    void let_go(JobId id);
-    void befall(const Incident& incident);
+    void remove_job(JobId id);
+    void apply_incident(const Incident& incident);
     void stall(VehicleId vehicle, Time now, Time length);
     void unlink(VehicleId vehicle, Time until);
 

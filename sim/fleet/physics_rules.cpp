@@ -2,10 +2,10 @@
 
 #include "leeway/sim/fleet/physics.h"
 
-// What the world refuses. An empty objection is none.
+// The rules by which Physics refuses jobs. An empty reason means that the job is allowed.
 namespace leeway::fleet {
 
-std::string Physics::objection_to(Time now, const Job& job) const {
+std::string Physics::check_job(Time now, const Job& job) const {
     const VehicleState& state = vehicles_[job.vehicle];
     const std::string& name = scenario_->vehicles[job.vehicle].name;
     const bool goes_on = job.is_trip() && state.place == job.place && state.heading == job.to && state.jobs.empty();
@@ -17,12 +17,12 @@ std::string Physics::objection_to(Time now, const Job& job) const {
         return fmt::format("{} is at {}", name, scenario_->places[state.place].name);
     }
     if (job.is_trip()) {
-        return objection_to_trip(job);
+        return check_trip(job);
     }
-    return job.is_handling() ? objection_to_handling(now, job) : "";
+    return job.is_handling() ? check_handling(now, job) : "";
 }
 
-std::string Physics::objection_to_trip(const Job& job) const {
+std::string Physics::check_trip(const Job& job) const {
     const Vehicle& vehicle = scenario_->vehicles[job.vehicle];
     const Link* link = scenario_->find_link(job.place, job.to);
     if (link == nullptr || link->is_by_air != vehicle.is_plane || link->is_by_air != (job.kind == Job::Kind::fly)) {
@@ -34,7 +34,7 @@ std::string Physics::objection_to_trip(const Job& job) const {
                : fmt::format("{} is busy with {}", vehicle.name, scenario_->describe(under_way_.at(jobs.front()).job));
 }
 
-std::string Physics::objection_to_handling(Time now, const Job& job) const {
+std::string Physics::check_handling(Time now, const Job& job) const {
     const Dock& dock = scenario_->docks[job.dock];
     const Package& package = scenario_->packages[job.package];
     const PackageState& state = packages_[job.package];

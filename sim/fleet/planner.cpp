@@ -13,11 +13,11 @@ namespace leeway::fleet {
 namespace {
 
 constexpr std::size_t max_jobs = 2'000'000;
-constexpr double reserve_share = 0.25;        // Of a tank, for when a vehicle burns more than the model says.
-constexpr double grace_share = 0.25;          // Of a window, the part that comes after the planned delivery.
-constexpr double minutes_for_a_package = 70;  // Roughly, of a truck's time. It spreads the pick-ups over the day.
+constexpr double reserve_share = 0.25;        // Share of a tank kept in case a vehicle burns more than planned.
+constexpr double grace_share = 0.25;          // Share of a window that comes after the planned delivery.
+constexpr double minutes_for_a_package = 70;  // Rough truck time for a package. Spreads pick-ups over the day.
 
-// Dijkstra's search, which ends at the goal. The links are in the order of travel.
+// Finds the fastest route by Dijkstra's search, backwards from `to`. Returns the links in the order of travel.
 std::vector<const Link*> find_route(const Scenario& scenario, PlaceId from, PlaceId to, bool is_by_air) {
     std::map<PlaceId, PlaceId> next_of;
     MinHeap<std::tuple<std::int32_t, PlaceId, PlaceId>> open;
@@ -70,8 +70,8 @@ public:
     }
 
 private:
-    // Where a vehicle or a package is after all that is planned for it, and from when.
-    struct Standing {
+    // Where a vehicle or a package is after all its planned jobs, and when it is free.
+    struct PlannedState {
         PlaceId place;
         Time free;
         std::int32_t fuel = 0;
@@ -96,7 +96,7 @@ private:
         package.due = sim::time_of_units(std::floor((last.start + last.duration).units() + grace) + 1);
     }
 
-    // By a rough guess at the time that it takes to get there.
+    // Returns the vehicle that can reach `place` first, by a rough estimate.
     VehicleId choose(const std::vector<VehicleId>& candidates, PlaceId place) const {
         const Place& goal = scenario_.places[place];
         return std::ranges::min(candidates, {}, [&](VehicleId id) {
@@ -108,15 +108,15 @@ private:
 
     void travel(VehicleId id, PlaceId to) {
         const Vehicle& vehicle = scenario_.vehicles[id];
-        Standing& standing = vehicles_[id];
-        for (const Link* link : find_route(scenario_, standing.place, to, vehicle.is_plane)) {
-            if (standing.fuel - link->litres < reserve_share * vehicle.capacity) {
-                add({Job::Kind::refuel, id, standing.place}, Time());
-                standing.fuel = vehicle.capacity;
+        PlannedState& state = vehicles_[id];
+        for (const Link* link : find_route(scenario_, state.place, to, vehicle.is_plane)) {
+            if (state.fuel - link->litres < reserve_share * vehicle.capacity) {
+                add({Job::Kind::refuel, id, state.place}, Time());
+                state.fuel = vehicle.capacity;
             }
-            add({vehicle.is_plane ? Job::Kind::fly : Job::Kind::drive, id, standing.place, link->to}, Time());
-            standing.fuel -= link->litres;
-            standing.place = link->to;
+            add({vehicle.is_plane ? Job::Kind::fly : Job::Kind::drive, id, state.place, link->to}, Time());
+            state.fuel -= link->litres;
+            state.place = link->to;
         }
     }
 
@@ -133,20 +133,20 @@ private:
         if (scenario_.plan.size() == max_jobs) {
             throw InputError("this fleet's plan would have more than two million actions; take fewer packages");
         }
-        Standing& standing = vehicles_[job.vehicle];
-        const double minutes = scenario_.minutes_for(job, standing.fuel);
-        const Time start = std::max(earliest, standing.free);
+        PlannedState& state = vehicles_[job.vehicle];
+        const double minutes = scenario_.minutes_for(job, state.fuel);
+        const Time start = std::max(earliest, state.free);
         scenario_.plan.push_back({job, start, sim::time_of_units(minutes)});
         const double thousandths = std::round(minutes * (1 + scenario_.design.padding) * 1000) + 1;
-        standing.free = start + sim::time_of_units(thousandths / 1000);
+        state.free = start + sim::time_of_units(thousandths / 1000);
     }
 
     Scenario& scenario_;
-    std::vector<std::vector<VehicleId>> trucks_;  // By town.
+    std::vector<std::vector<VehicleId>> trucks_;  // Indexed by town.
     std::vector<VehicleId> planes_;
-    IdVector<VehicleId, Standing> vehicles_;
-    IdVector<PackageId, Standing> packages_;
-    IdVector<DockId, Time> docks_;  // When each is free.
+    IdVector<VehicleId, PlannedState> vehicles_;
+    IdVector<PackageId, PlannedState> packages_;
+    IdVector<DockId, Time> docks_;  // When each dock is free.
 };
 
 }  // namespace

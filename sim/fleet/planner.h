@@ -4,9 +4,9 @@
 
 namespace leeway::fleet {
 
-// Gives the scenario its plan, and the packages windows around their deliveries. It is greedy: each leg of a package's
-// way goes to the vehicle that can be there first, which carries nothing else meanwhile.
-// Throws InputError if that takes more than two million actions.
+// Plans the scenario, and sets each package's window around its planned delivery. The planner is greedy: each leg of a
+// package's route goes to the vehicle that can be there first, which carries nothing else meanwhile.
+// Throws InputError if the plan takes more than two million actions.
 void plan_deliveries(Scenario& scenario);
 
 }  // namespace leeway::fleet

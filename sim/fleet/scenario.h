@@ -22,7 +22,7 @@ using DockId = Id<struct DockTag>;
 using VehicleId = Id<struct VehicleTag>;
 using PackageId = Id<struct PackageTag>;
 
-// What is left out follows from the rest.
+// The parameters of a scenario. An optional field that is not set is derived from the others.
 struct Design {
     static constexpr std::size_t max_towns = 2'000;
     static constexpr std::size_t max_sites = 26;
@@ -33,13 +33,13 @@ struct Design {
 
     std::uint64_t seed = 1;
     std::optional<std::size_t> towns;
-    std::size_t sites = 4;  // In each town, around its airport.
-    std::size_t docks = 1;  // At each site. An airport has one more.
+    std::size_t sites = 4;  // Sites in each town, around its airport.
+    std::size_t docks = 1;  // Docks at each site. An airport has one more.
     std::optional<std::size_t> trucks;
     std::optional<std::size_t> planes;
     std::optional<std::size_t> packages;
     Time window = Time::whole(120);  // How much wider than its planned delivery a package's window is.
-    double padding = 0.3;            // The share of its duration that the plan leaves free after each action.
+    double padding = 0.3;            // Idle time after each action, as a share of its duration.
 };
 
 // A road, or an air route.
@@ -77,19 +77,19 @@ struct Package {
     std::string name;
     PlaceId from;
     PlaceId to;
-    Time opens;  // Its customer takes it from then on.
+    Time opens;  // The earliest time at which the customer accepts the package.
     Time due;
 };
 
-// One action.
+// One ground action of the fleet's domain.
 struct Job {
     enum class Kind : std::uint8_t { drive, fly, load, unload, deliver, refuel };
 
     Kind kind = Kind::drive;
     VehicleId vehicle;
     PlaceId place;
-    PlaceId to;         // Of a trip.
-    PackageId package;  // These two for handling.
+    PlaceId to;         // Valid only for a trip.
+    PackageId package;  // Valid, like `dock`, only for load, unload and deliver.
     DockId dock;
 
     bool is_trip() const { return to.valid(); }
@@ -106,9 +106,9 @@ struct PlannedJob {
 struct Scenario {
     static constexpr std::int32_t load_minutes = 8;
     static constexpr std::int32_t unload_minutes = 6;
-    static constexpr std::int32_t pump_minutes = 2;  // Besides those in which fuel flows.
+    static constexpr std::int32_t pump_minutes = 2;  // Refuelling time in addition to the time in which fuel flows.
 
-    Design design;  // With nothing left out.
+    Design design;  // All its optional fields are set.
     pddl::Named<PlaceId, Place> places;
     pddl::Named<DockId, Dock> docks;
     pddl::Named<VehicleId, Vehicle> vehicles;
@@ -116,18 +116,18 @@ struct Scenario {
     std::vector<PlannedJob> plan;
 
     PlaceId airport_of(std::size_t town) const { return PlaceId(town * (design.sites + 1)); }
-    // Null if there is none.
+    // Returns null if there is no such link.
     const Link* find_link(PlaceId from, PlaceId to) const;
-    // If nothing disturbs it, and the vehicle has that much fuel. A trip must have a link.
+    // Returns the job's undisturbed duration, for a vehicle that has `fuel` litres. A trip must have a link.
     double minutes_for(const Job& job, double fuel) const;
 
-    // "(drive truck1 airport1 site1a)"
+    // Returns a text such as "(drive truck1 airport1 site1a)".
     std::string describe(const Job& job) const;
-    // Nothing if that is no action of this fleet.
+    // Returns nothing if this fleet has no such action.
     std::optional<Job> find_job(std::string_view action, std::span<const std::string_view> arguments) const;
 };
 
-// With a valid plan. The same design gives the same scenario. Throws InputError for one that cannot be built.
+// Builds a scenario with a valid plan. The same design gives the same scenario. Throws InputError for a bad design.
 Scenario make_scenario(const Design& design);
 
 }  // namespace leeway::fleet

@@ -34,12 +34,12 @@ std::optional<Input> SimulatedFleet::command(Time now, VehicleId vehicle, const 
         backlog->second.commands.push_back(command);
         return std::nullopt;
     }
-    obey(command);
+    execute(command);
     take_signals();
     return take_report();
 }
 
-void SimulatedFleet::obey(const Command& command) {
+void SimulatedFleet::execute(const Command& command) {
     command.job ? physics_.begin(now_, command.id, *command.job) : physics_.stop(command.id);
 }
 
@@ -76,11 +76,11 @@ void SimulatedFleet::restore_link(VehicleId vehicle) {
         has_reading = has_reading || signal.kind == Signal::Kind::reading;
         report(std::move(signal), now_ - time);
     }
-    // An end counts from now, so a reading that was held back with it seems to be from during its trip.
+    // A delayed end is timed now, so a reading that was delayed with it seems to date from the trip. Read again.
     if (has_reading) {
         physics_.read_gauge(vehicle);
     }
-    std::ranges::for_each(backlog.commands, [this](const Command& each) { obey(each); });
+    std::ranges::for_each(backlog.commands, [this](const Command& each) { execute(each); });
 }
 
 void SimulatedFleet::report(Signal signal, Time age) {

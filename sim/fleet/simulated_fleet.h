@@ -9,10 +9,10 @@
 
 namespace leeway::fleet {
 
-// The fleet in simulated time. While a vehicle's link is down, what either side has to say waits until it is back.
+// The fleet in simulated time. While a vehicle's link is down, messages in both directions are queued.
 class SimulatedFleet final : public sim::Environment {
 public:
-    // The task is that of the scenario's PDDL. All three must outlive it.
+    // `task` must be read from the scenario's PDDL. The scenario, the hazards and the task must outlive this object.
     SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const pddl::Task& task, std::uint64_t seed);
 
     std::optional<dispatcher::Input> take_order(const pddl::Task& task, const sim::Order& order) override;
@@ -26,7 +26,7 @@ public:
     std::optional<std::string> find_shortcoming() const override { return physics_.find_shortcoming(); }
 
 private:
-    // With no job, a cancel.
+    // An order to begin `job` or, if there is no job, to cancel.
     struct Command {
         JobId id = 0;
         std::optional<Job> job;
@@ -38,7 +38,7 @@ private:
     };
 
     std::optional<dispatcher::Input> command(Time now, VehicleId vehicle, const Command& command);
-    void obey(const Command& command);
+    void execute(const Command& command);
     void take_signals();
     void restore_link(VehicleId vehicle);
     void report(Signal signal, Time age);
@@ -48,7 +48,7 @@ private:
     const pddl::Task* task_;
     Physics physics_;
     Time now_;
-    std::vector<VehicleId> vehicle_of_;  // By id.
+    std::vector<VehicleId> vehicle_of_;  // Indexed by attempt id.
     IdVector<VehicleId, pddl::Variable> fuel_of_;
     std::map<VehicleId, Backlog> unlinked_;
     std::deque<dispatcher::Input> reports_;

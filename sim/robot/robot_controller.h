@@ -13,14 +13,14 @@ namespace leeway::sim {
 using dispatcher::WallTime;
 using dispatcher::WireId;
 
-// The stand-in's doings, with no clock or socket.
+// The logic of the stand-in controller, with no clock or socket.
 class RobotController {
 public:
     // Throws InputError for bad options.
     explicit RobotController(RobotOptions options);
 
     controller::Client& client() { return client_; }
-    // Takes the client's calls. Its actions go on whether that is connected or not.
+    // Handles the client's calls, and ends the actions that are due. Actions continue while the client is disconnected.
     void advance(WallTime now);
     std::optional<WallTime> next_wake() const;
 
