@@ -3,11 +3,11 @@
 #include <string>
 #include <string_view>
 
-// RFC 4648, with padding.
+// Base64 as in RFC 4648, with padding.
 namespace leeway::etcd {
 
 std::string to_base64(std::string_view bytes);
-// Passes over what is not of the alphabet.
+// Decodes the text, and skips characters outside the alphabet.
 std::string from_base64(std::string_view text);
 
 }  // namespace leeway::etcd

@@ -19,12 +19,12 @@ using dispatcher::MessageWriter;
 
 constexpr unsigned http_ok = 200;
 constexpr unsigned http_not_found = 404;
-// A member with no quorum then says so at once, and does not let the request wait.
+// With this header, a member that has no quorum fails the request at once instead of letting it wait.
 constexpr std::string_view needs_leader = "Grpc-Metadata-Hasleader: true\r\n";
 // A password is slow to check, by design.
-constexpr std::chrono::seconds time_to_log_in(3);
+constexpr std::chrono::seconds login_timeout(3);
 
-// gRPC's.
+// gRPC status codes.
 enum class Code : std::uint8_t { invalid = 3, denied = 7, unmet = 9, unauthenticated = 16 };
 
 template <class Read>
@@ -38,7 +38,7 @@ auto read_json(std::string text, const Read& read) {
     }
 }
 
-// Numbers of 64 bits come as strings, and whatever is zero or empty is left out.
+// Reads a 64-bit number. etcd sends these as strings, and omits fields that are zero or empty.
 std::int64_t number_at(const JsonValue& object, std::string_view key) {
     const std::optional<JsonValue> value = object.optional_member(key);
     const std::string_view text = value ? value->as_string() : "0";
@@ -82,21 +82,21 @@ struct Fault {
         lease_lapsed,
         stale_token,
         needs_user,
-        refused,  // No other member, and no waiting, would mend it.
+        refused,  // Neither another member nor a retry would help.
     };
 
     Kind kind = Kind::unavailable;
     std::string message;
 
-    // A stale token is one too, since the client has logged in again before it asks this.
+    // A stale token counts as a refusal, since the client has already logged in again by this point.
     bool is_refusal() const { return kind == Kind::refused || kind == Kind::needs_user || kind == Kind::stale_token; }
 };
 
-// One code stands for errors of several kinds, so etcd's own clients also go by these texts, which are part of its API.
+// One gRPC code covers several errors, so this matches messages, as etcd's own clients do. They are part of its API.
 Fault::Kind classify(Code code, std::string_view message) {
     using enum Fault::Kind;
     static constexpr std::array<std::pair<std::string_view, Fault::Kind>, 7> known{{
-        {"rpc not supported for learner", unavailable},  // Like the next, it has the code `unmet` from 3.6 on.
+        {"rpc not supported for learner", unavailable},  // This and the next have code `unmet` since etcd 3.6.
         {"not capable", unavailable},
         {"not leader", unavailable},
         {"database space exceeded", full},
@@ -115,7 +115,7 @@ Fault::Kind classify(Code code, std::string_view message) {
     return code == Code::invalid || code == Code::unmet ? refused : unavailable;
 }
 
-// Nothing if the body is no error of etcd's. A stream's error comes inside an `error`.
+// Parses an etcd error; returns nullopt for any other body. A stream's error is nested in an `error` field.
 std::optional<Fault> read_error(const std::string& body) {
     try {
         return read_json(body, [](const JsonValue& root) {
@@ -130,7 +130,7 @@ std::optional<Fault> read_error(const std::string& body) {
     }
 }
 
-// Nothing if it is a success. Each of those has a header, while a stream's error has the status of success too.
+// Returns nullopt for a success, which always has a "header" field. A stream's error also has HTTP status 200.
 std::optional<Fault> find_fault(const HttpAnswer& answer) {
     if (answer.status == http_ok && answer.body.starts_with('{') &&
         answer.body.find(R"("header")") != std::string::npos) {
@@ -149,7 +149,7 @@ std::optional<Fault> find_fault(const HttpAnswer& answer) {
                  answer.status == 0 ? text : fmt::format("HTTP status {}, '{}'", answer.status, text)};
 }
 
-// Words the failure of a request that each member was asked for.
+// Describes a request that has failed on every member.
 std::string describe_outage(const std::vector<Fault::Kind>& kinds, const std::string& causes) {
     if (std::ranges::count(kinds, Fault::Kind::full) > 0) {
         return "etcd is full; make room, and then run 'etcdctl alarm disarm'";
@@ -168,7 +168,7 @@ std::string describe_outage(const std::vector<Fault::Kind>& kinds, const std::st
 
 }  // namespace
 
-Client::Client(Location location, WallTime patience) : location_(std::move(location)), patience_(patience) {
+Client::Client(Location location, WallTime timeout) : location_(std::move(location)), timeout_(timeout) {
     for (const dispatcher::Address& member : location_.members) {
         members_.emplace_back(member, location_.credentials.tls);
     }
@@ -195,7 +195,7 @@ std::string Client::call(std::string_view path, const std::string& json) {
     throw Unavailable(describe_outage(kinds, causes));
 }
 
-// A token lapses when it is not used, and when its member starts again.
+// Posts to the current member, and logs in if needed. A token expires when unused, and when its member restarts.
 HttpAnswer Client::call_member(std::string_view path, const std::string& json) {
     const bool has_user = !location_.credentials.user.empty();
     for (bool is_token_new = false;; token_.clear()) {
@@ -206,7 +206,7 @@ HttpAnswer Client::call_member(std::string_view path, const std::string& json) {
             is_token_new = true;
         }
         const std::string headers = std::string(needs_leader) + (has_user ? "Authorization: " + token_ + "\r\n" : "");
-        HttpAnswer answer = members_[current_].post(path, headers, json, patience_);
+        HttpAnswer answer = members_[current_].post(path, headers, json, timeout_);
         const std::optional<Fault> fault = find_fault(answer);
         if (!has_user || is_token_new || !fault || fault->kind != Fault::Kind::stale_token) {
             return answer;
@@ -218,7 +218,7 @@ HttpAnswer Client::log_in() {
     const Credentials& credentials = location_.credentials;
     const std::string json =
         MessageWriter().text("name", credentials.user).text("password", credentials.password).line();
-    HttpAnswer answer = members_[current_].post("/v3/auth/authenticate", needs_leader, json, time_to_log_in);
+    HttpAnswer answer = members_[current_].post("/v3/auth/authenticate", needs_leader, json, login_timeout);
     if (!find_fault(answer)) {
         token_ =
             read_json(answer.body, [](const JsonValue& root) { return printable(root.member("token").as_string()); });

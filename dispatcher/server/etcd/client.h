@@ -14,11 +14,11 @@
 namespace leeway::etcd {
 
 using dispatcher::WallTime;
-// Each change to etcd's keys has the next. 0 stands for a key that is not there.
+// etcd's revision number, which rises with each change to its keys. 0 stands for a key that does not exist.
 using Revision = std::int64_t;
 using LeaseId = std::int64_t;
 
-// No member has served the request. A change that was asked for may have been made, or be made yet.
+// No etcd member has served the request. A requested change may have been made, or may still be made.
 class Unavailable : public EnvironmentError {
 public:
     using EnvironmentError::EnvironmentError;
@@ -27,22 +27,22 @@ public:
 struct Entry {
     std::string key;
     std::string value;
-    Revision revision = 0;  // Of its last change.
+    Revision revision = 0;  // The revision of its last change.
 };
 
-// One key, or with `end` all from it up to there.
+// One key or, if `end` is set, the range from `first` up to but excluding `end`.
 struct Keys {
     std::string first;
     std::string end;
 };
 
-// That the keys were last changed at that revision.
+// The condition that the keys were last changed at `revision`.
 struct Condition {
     Keys keys;
     Revision revision = 0;
 };
 
-// A put if there is a value, and else a deletion.
+// A put if there is a value, and otherwise a deletion.
 struct Change {
     Keys keys;
     std::optional<std::string> value;
@@ -50,23 +50,23 @@ struct Change {
 };
 
 struct Answer {
-    Revision revision = 0;  // Of the whole store.
+    Revision revision = 0;  // The revision of the whole store.
     bool has_changed = false;
     std::vector<Entry> entries;
 };
 
-// etcd's API, for one thread. Each call blocks, and tries each member once at most. All throw Unavailable, or
-// EnvironmentError if etcd refuses.
+// A client of etcd's API, for one thread. Each call blocks, and tries each member at most once. Calls throw
+// Unavailable, or EnvironmentError if etcd refuses.
 class Client {
 public:
-    // Throws InputError for a TLS file that will not do.
-    explicit Client(Location location, WallTime patience = std::chrono::seconds(1));
+    // Throws InputError for an unusable TLS file.
+    explicit Client(Location location, WallTime timeout = std::chrono::seconds(1));
 
     const Location& location() const { return location_; }
 
-    // As they are now, whichever member answers, or as they were at a revision.
+    // Reads the keys at `revision`. With 0, reads their latest values, whichever member answers.
     Answer read(const Keys& keys, Revision revision = 0);
-    // In one transaction: makes the change if all conditions hold, and else reads the keys of `otherwise`.
+    // Runs one transaction: makes the change if all conditions hold, and otherwise reads the keys in `otherwise`.
     Answer change(std::span<const Condition> conditions, const Change& change,
                   std::span<const std::string> otherwise = {});
 
@@ -75,19 +75,19 @@ public:
         std::chrono::seconds length{};  // May be more than was asked for.
     };
     Lease grant(std::chrono::seconds length);
-    // False if it has lapsed.
+    // Renews the lease. Returns false if it has expired.
     bool renew(LeaseId lease);
-    // With the keys that it holds.
+    // Revokes the lease, which deletes the keys attached to it.
     void revoke(LeaseId lease);
 
 private:
-    // The body of the answer; "{}" if the lease that it names has lapsed.
+    // Returns the answer's body, or "{}" if the request names a lease that has expired.
     std::string call(std::string_view path, const std::string& json);
     HttpAnswer call_member(std::string_view path, const std::string& json);
     HttpAnswer log_in();
 
     Location location_;
-    WallTime patience_;
+    WallTime timeout_;
     std::deque<HttpClient> members_;
     std::size_t current_ = 0;
     std::string token_;

@@ -11,7 +11,7 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr int renewals_per_lease = 6;
-constexpr milliseconds renewal_patience(500);
+constexpr milliseconds renewal_timeout(500);
 constexpr milliseconds retry_pause(50);
 
 const Entry* find_entry(const Answer& answer, const std::string& key) {
@@ -22,7 +22,7 @@ const Entry* find_entry(const Answer& answer, const std::string& key) {
 }  // namespace
 
 Election::Election(Location location, std::chrono::seconds lease)
-    : client_(location), lease_client_(std::move(location), renewal_patience), wanted_length_(lease) {}
+    : client_(location), lease_client_(std::move(location), renewal_timeout), wanted_length_(lease) {}
 
 std::optional<std::string> Election::try_to_lead(const std::string& address) {
     give_up_lease();
@@ -36,15 +36,15 @@ std::optional<std::string> Election::try_to_lead(const std::string& address) {
         if (const Answer answer = client_.change(std::array{Condition{{key}}}, {{key}, address, lease_.id});
             answer.has_changed) {
             fence_ = answer.revision;
-            sure_until_ = asked + lease_.length;
-            keeper_ = std::jthread([this](const std::stop_token& stop) { keep_lease(stop); });
+            valid_until_ = asked + lease_.length;
+            renewer_ = std::jthread([this](const std::stop_token& stop) { keep_renewing(stop); });
             return std::nullopt;
         }
-        give_up_lease();  // The key may be its own, from a request whose answer was lost.
+        give_up_lease();  // The key may be this process's own, from a request whose answer was lost.
     }
 }
 
-void Election::keep_lease(const std::stop_token& stop) {
+void Election::keep_renewing(const std::stop_token& stop) {
     std::mutex mutex;
     std::condition_variable_any never;
     std::unique_lock lock(mutex);
@@ -52,18 +52,18 @@ void Election::keep_lease(const std::stop_token& stop) {
     for (milliseconds pause = interval; !never.wait_for(lock, stop, pause, [&] { return stop.stop_requested(); });) {
         const Clock::time_point asked = Clock::now();
         try {
-            sure_until_ = lease_client_.renew(lease_.id) ? asked + lease_.length : Clock::time_point();
+            valid_until_ = lease_client_.renew(lease_.id) ? asked + lease_.length : Clock::time_point();
             pause = interval;
         } catch (const EnvironmentError&) {
-            pause = retry_pause;  // If that goes on, the lease runs out, and the next try to lead says why.
+            pause = retry_pause;  // If this goes on, the lease expires, and the next `try_to_lead` says why.
         }
     }
 }
 
 void Election::stop_renewing() {
-    keeper_ = {};
+    renewer_ = {};
     fence_ = 0;
-    sure_until_ = Clock::time_point();
+    valid_until_ = Clock::time_point();
 }
 
 void Election::give_up_lease() {
@@ -78,12 +78,12 @@ void Election::resign() noexcept {
     try {
         give_up_lease();
     } catch (const std::exception&) {
-        return;  // The lease lapses by itself.
+        return;  // The lease expires by itself.
     }
 }
 
 void Election::require_lead() const {
-    if (!is_sure()) {
+    if (!has_valid_lease()) {
         throw LeadLost("its lease could not be renewed in time");
     }
 }
@@ -97,7 +97,7 @@ Revision Election::write(std::vector<Condition> conditions, const Change& change
         try {
             const Answer answer = client_.change(conditions, change, std::array{leader_key, change.keys.first});
             if (Clock::now() >= limit) {
-                throw LeadLost("a write took longer than the lease");  // What it was to release may be stale.
+                throw LeadLost("a write took longer than the lease");  // The releases in it may be stale.
             }
             if (answer.has_changed) {
                 return answer.revision;

@@ -9,9 +9,9 @@
 namespace leeway::etcd {
 namespace {
 
-// A third of the most that etcd takes in a request by default.
+// A third of etcd's default limit on a request.
 constexpr std::size_t max_piece_bytes = std::size_t{512} << 10U;
-// A member sends nothing until it has the whole answer, which for so many small pieces is soon enough.
+// A member sends nothing until its whole answer is ready. At this size that is soon enough, even with small pieces.
 constexpr std::uint64_t bytes_per_fetch = std::uint64_t{1} << 20U;
 
 std::string_view first_piece(std::string_view bytes, bool is_within_line) {
@@ -56,13 +56,13 @@ std::string EtcdTraceStorage::key_at(std::uint64_t offset) const {
 }
 
 Keys EtcdTraceStorage::keys_from(std::uint64_t offset) const {
-    return {key_at(offset), location_.key("trace/:")};  // The character after the digits.
+    return {key_at(offset), location_.key("trace/:")};  // ':' sorts right after the digits.
 }
 
-// All at one revision, since the parts of a line that was never finished are replaced by the next leader.
+// Reads all pieces at one revision, since the next leader replaces the parts of a line that was never finished.
 void EtcdTraceStorage::fetch() {
     std::string line;
-    loose_end_.reset();
+    partial_line_.reset();
     for (Revision revision = 0;;) {
         const std::uint64_t first = bytes_.size() + line.size();
         Answer answer = client_.read({key_at(first), key_at(first + bytes_per_fetch)}, revision);
@@ -76,9 +76,9 @@ void EtcdTraceStorage::fetch() {
             if (line.ends_with('\n')) {
                 bytes_ += std::exchange(line, {});
                 last_whole_ = {{std::move(piece.key)}, piece.revision};
-                loose_end_.reset();
-            } else if (!loose_end_) {
-                loose_end_ = {{std::move(piece.key)}, piece.revision};
+                partial_line_.reset();
+            } else if (!partial_line_) {
+                partial_line_ = {{std::move(piece.key)}, piece.revision};
             }
         }
         if (bytes_.size() + line.size() < first + bytes_per_fetch) {
@@ -93,15 +93,15 @@ std::size_t EtcdTraceStorage::read(std::uint64_t offset, std::span<char> into) {
 
 void EtcdTraceStorage::begin_writing(Election& election) {
     fetch();
-    if (loose_end_) {
-        election.write({*loose_end_}, {keys_from(bytes_.size())});
+    if (partial_line_) {
+        election.write({*partial_line_}, {keys_from(bytes_.size())});
     }
     election_ = &election;
     length_ = bytes_.size();
     last_written_ = last_whole_;
 }
 
-// Each piece is put only right after the one before, so not into a trace that has been removed meanwhile.
+// Each put requires the previous piece to be unchanged, so nothing is written to a trace that has been removed.
 void EtcdTraceStorage::append(std::string_view bytes) {
     if (election_ == nullptr) {
         throw std::logic_error(name() + ": is only being read");

@@ -38,8 +38,8 @@ public:
         : server_(server), wrap_(tls ? dispatcher::make_tls_wrapper(*tls, server.host) : nullptr) {}
 
     HttpAnswer post(std::string_view path, std::string_view headers, std::string_view json,
-                    dispatcher::WallTime patience) {
-        patience_ = patience;
+                    dispatcher::WallTime timeout) {
+        timeout_ = timeout;
         try {
             if (!socket_.is_open()) {
                 connect();
@@ -60,10 +60,10 @@ private:
         std::ignore = socket_.close(ignored);
     }
 
-    // Of the one operation that has been started.
+    // Waits for the one pending operation to complete. Throws NoAnswer on a timeout.
     void await_end() {
         context_.restart();
-        context_.run_for(patience_);
+        context_.run_for(timeout_);
         if (!context_.stopped()) {
             close();
             context_.run();
@@ -101,7 +101,7 @@ private:
         }
     }
 
-    // `start(on_done)` begins a read or a write. Gives how many bytes that has moved.
+    // Runs the read or write that `start(on_done)` begins. Returns the number of bytes moved.
     template <class Start>
     std::size_t transfer(const Start& start) {
         std::pair<error_code, std::size_t> result;
@@ -143,7 +143,7 @@ private:
 
     dispatcher::Address server_;
     dispatcher::TlsWrapper wrap_;
-    dispatcher::WallTime patience_{};
+    dispatcher::WallTime timeout_{};
     asio::io_context context_{1};
     Stream::socket socket_{context_};
     std::unique_ptr<dispatcher::TlsStream> tls_;
@@ -156,8 +156,8 @@ HttpClient::HttpClient(const dispatcher::Address& server, const std::optional<di
 HttpClient::~HttpClient() = default;
 
 HttpAnswer HttpClient::post(std::string_view path, std::string_view headers, std::string_view json,
-                            dispatcher::WallTime patience) {
-    return connection_->post(path, headers, json, patience);
+                            dispatcher::WallTime timeout) {
+    return connection_->post(path, headers, json, timeout);
 }
 
 }  // namespace leeway::etcd

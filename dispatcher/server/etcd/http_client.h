@@ -12,26 +12,26 @@ namespace leeway::etcd {
 
 struct HttpAnswer {
     unsigned status = 0;  // 0 if there was no answer, and the request may or may not have arrived.
-    std::string body;     // Then why not.
+    std::string body;     // With status 0, the reason why there was no answer.
 };
 
-// Posts to one server, on a connection that it keeps. It blocks.
+// A blocking client that posts to one server over a persistent connection.
 class HttpClient {
 public:
-    // Throws InputError for a TLS file that will not do.
+    // Throws InputError for an unusable TLS file.
     HttpClient(const dispatcher::Address& server, const std::optional<dispatcher::ClientTls>& tls);
     ~HttpClient();
     HttpClient(const HttpClient&) = delete;
     HttpClient& operator=(const HttpClient&) = delete;
 
-    // `headers` are whole lines. It gives up once no byte has moved for `patience`.
+    // Posts `json`. `headers` must be whole lines. Gives up once no byte has moved for `timeout`.
     HttpAnswer post(std::string_view path, std::string_view headers, std::string_view json,
-                    dispatcher::WallTime patience);
+                    dispatcher::WallTime timeout);
 
 private:
     class Connection;
 
-    std::unique_ptr<Connection> connection_;  // Keeps Asio in one unit.
+    std::unique_ptr<Connection> connection_;  // Keeps Asio out of this header.
 };
 
 }  // namespace leeway::etcd

@@ -15,17 +15,17 @@ struct Credentials {
     std::string password;
 };
 
-// A run or a service in etcd.
+// Where a run or a service is kept in etcd.
 struct Location {
     std::vector<dispatcher::Address> members;
     std::string name;  // For a service's run, "NAME/NUMBER".
     Credentials credentials;
 
     bool is_of_service() const { return name.find('/') != std::string::npos; }
-    // Itself, or the service whose run it is.
+    // Returns the service's location for a service's run, and otherwise this location.
     Location top() const { return {members, name.substr(0, name.find('/')), credentials}; }
     std::string url() const;
-    // Of what belongs to it.
+    // Returns the etcd key for one part of this run or service.
     std::string key(std::string_view part) const;
 };
 
@@ -33,7 +33,7 @@ inline bool is_url(std::string_view text) {
     return text.starts_with("etcd://");
 }
 
-// etcd://HOST:PORT[,HOST:PORT...]/NAME. Throws InputError.
+// Parses etcd://HOST:PORT[,HOST:PORT...]/NAME. Throws InputError.
 Location parse_url(std::string_view url);
 
 }  // namespace leeway::etcd

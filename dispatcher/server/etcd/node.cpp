@@ -23,31 +23,31 @@ using dispatcher::log_warning;
 using dispatcher::Outgoing;
 using dispatcher::Transport;
 
-// Between a standby's looks at etcd, and at most between a leader's looks at its lease.
+// How often a standby polls etcd, and the longest time between a leader's checks of its lease.
 constexpr std::chrono::milliseconds interval(100);
 
-// Where others can reach it.
+// Returns the address at which other processes can reach this node.
 std::string advertised(dispatcher::Address address) {
     if (address.host == "0.0.0.0" || address.host == "::") {
         std::array<char, 256> name{};
         ::gethostname(name.data(), name.size() - 1);
         address.host = name.data();
     }
-    return dispatcher::from_any_folder(address).text();
+    return dispatcher::with_absolute_path(address).text();
 }
 
-struct Standing {
-    enum class Kind : std::uint8_t { unknown, leading, following, cut_off, finished };
+struct NodeState {
+    enum class Kind : std::uint8_t { unknown, leading, following, no_etcd, finished };
 
     Kind kind = Kind::unknown;
-    std::string excuse = "it is starting";  // For not leading.
+    std::string reason = "it is starting";  // Why the node does not lead.
     std::string leader;
 };
 
-using Kind = Standing::Kind;
+using Kind = NodeState::Kind;
 
 struct Step {
-    Standing standing;
+    NodeState state;
     std::vector<Outgoing> lines;
     std::exception_ptr fault;
 };
@@ -70,11 +70,11 @@ public:
                 [this, events = inbox_.take(arrival)](const std::stop_token& /*stop*/) { return step(events); });
             std::optional<Step> result;
             while (!(result = worker.take_result())) {
-                take(port_.wait(std::nullopt, dispatcher::Port::Visitors::kept_out));
+                take(port_.wait(std::nullopt, dispatcher::Port::InProcessCalls::deferred));
             }
             conclude(*result);
-            port_.offer_summary([&] { return workload_.summary(leads() ? "" : standing_.excuse); }, is_over(),
-                                leads() ? "" : standing_.excuse);
+            port_.offer_summary([&] { return workload_.summary(leads() ? "" : state_.reason); }, is_over(),
+                                leads() ? "" : state_.reason);
             wake = dispatcher::sooner(Transport::now() + interval, leads() ? workload_.next_wake() : std::nullopt);
         }
         port_.close_all();
@@ -89,8 +89,8 @@ public:
     }
 
 private:
-    bool leads() const { return standing_.kind == Kind::leading; }
-    bool is_over() const { return leads() ? workload_.is_over() : standing_.kind == Kind::finished || interruption_; }
+    bool leads() const { return state_.kind == Kind::leading; }
+    bool is_over() const { return leads() ? workload_.is_over() : state_.kind == Kind::finished || interruption_; }
 
     // Returns the time at which the events count as having arrived.
     WallTime take(std::vector<LinkEvent> events) {
@@ -99,36 +99,36 @@ private:
             if (event.kind == LinkEvent::Kind::interrupt) {
                 interruption_ = event;
             } else if (event.kind == LinkEvent::Kind::opened) {
-                guests_.insert(event.connection);
-            } else if (!guests_.contains(event.connection)) {
+                peers_.insert(event.connection);
+            } else if (!peers_.contains(event.connection)) {
                 continue;
             } else if (event.kind == LinkEvent::Kind::closed && leads()) {
-                guests_.erase(event.connection);
+                peers_.erase(event.connection);
             }
             if (leads()) {
                 inbox_.add(now, std::move(event));
             }
         }
-        if (!leads() && !guests_.empty()) {
-            send_guests_away();
+        if (!leads() && !peers_.empty()) {
+            redirect_peers();
         }
         return now;
     }
 
-    void send_guests_away() {
+    void redirect_peers() {
         dispatcher::MessageWriter message("standby");
-        message.text("message", standing_.excuse);
-        if (!standing_.leader.empty()) {
-            message.text("leader", standing_.leader);
+        message.text("message", state_.reason);
+        if (!state_.leader.empty()) {
+            message.text("leader", state_.leader);
         }
         std::vector<Outgoing> lines;
-        for (const dispatcher::ConnectionId guest : std::exchange(guests_, {})) {
-            lines.push_back({guest, message.line(), true});
+        for (const dispatcher::ConnectionId peer : std::exchange(peers_, {})) {
+            lines.push_back({peer, message.line(), true});
         }
         port_.send(lines);
     }
 
-    // On the other thread, while this one leaves the duty, the election and `standing_` alone.
+    // Runs on the worker thread. Meanwhile the socket thread only reads `state_`, and uses no workload or election.
     Step step(std::span<const LinkEvent> events) {
         try {
             try {
@@ -137,7 +137,7 @@ private:
                 return step_down({Kind::unknown, fmt::format("it has stepped down: {}", loss.what())});
             } catch (const Unavailable& fault) {
                 return step_down(
-                    {Kind::cut_off,
+                    {Kind::no_etcd,
                      fault.what() +
                          std::string(must_lead_by_
                                          ? ""
@@ -151,10 +151,10 @@ private:
     Step lead(std::span<const LinkEvent> events) {
         election_.require_lead();
         const dispatcher::LogDelay until_written;
-        return {standing_, workload_.take_turn(events)};
+        return {state_, workload_.take_turn(events)};
     }
 
-    Standing stand_by() {
+    NodeState stand_by() {
         if (!workload_.follow()) {
             return {Kind::finished, "the run is over"};
         }
@@ -163,39 +163,39 @@ private:
             return {Kind::following, "the leader is at " + where, where};
         }
         has_taken_over_ = true;
-        return workload_.take_over(address_) ? Standing{Kind::leading} : Standing{Kind::finished, "the run is over"};
+        return workload_.take_over(address_) ? NodeState{Kind::leading} : NodeState{Kind::finished, "the run is over"};
     }
 
-    // The lease goes at the next try to lead, which does not keep the controllers waiting.
-    Step step_down(Standing standing) {
+    // Leaves the lease to be revoked at the next `try_to_lead`, so that the controllers are not kept waiting.
+    Step step_down(NodeState state) {
         if (std::exchange(has_taken_over_, false)) {
             election_.stop_renewing();
             workload_.step_down();
         }
-        return {std::move(standing)};
+        return {std::move(state)};
     }
 
     void conclude(Step& result) {
         if (result.fault) {
             std::rethrow_exception(result.fault);
         }
-        // It may have been frozen since the write.
-        if (leads() && result.standing.kind == Kind::leading && !election_.is_sure()) {
+        // The process may have been frozen since the write.
+        if (leads() && result.state.kind == Kind::leading && !election_.has_valid_lease()) {
             result = step_down({Kind::unknown, "it has stepped down: its lease could not be renewed in time"});
         }
-        const Standing before = std::exchange(standing_, std::move(result.standing));
-        if (must_lead_by_ && (standing_.kind == Kind::cut_off ||
-                              (standing_.kind == Kind::following && Transport::now() >= *must_lead_by_))) {
+        const NodeState before = std::exchange(state_, std::move(result.state));
+        if (must_lead_by_ && (state_.kind == Kind::no_etcd ||
+                              (state_.kind == Kind::following && Transport::now() >= *must_lead_by_))) {
             throw EnvironmentError(fmt::format(
-                "{}: {}{}", options_.location.url(), standing_.excuse,
-                standing_.kind == Kind::following ? "; to wait for it to go, use 'leeway resume URL --standby'" : ""));
+                "{}: {}{}", options_.location.url(), state_.reason,
+                state_.kind == Kind::following ? "; to wait for it to go, use 'leeway resume URL --standby'" : ""));
         }
-        if (before.kind != standing_.kind || before.leader != standing_.leader) {
+        if (before.kind != state_.kind || before.leader != state_.leader) {
             announce();
         }
         if (!leads()) {
             inbox_.clear();
-            send_guests_away();
+            redirect_peers();
             return;
         }
         must_lead_by_.reset();
@@ -204,7 +204,7 @@ private:
         }
         for (const Outgoing& outgoing : result.lines) {
             if (outgoing.is_last) {
-                guests_.erase(outgoing.connection);
+                peers_.erase(outgoing.connection);
             }
         }
         port_.send(result.lines);
@@ -213,8 +213,8 @@ private:
     void announce() const {
         if (leads()) {
             log_info(fmt::format("leading {}", options_.location.url()));
-        } else if (standing_.kind != Kind::finished) {
-            (standing_.kind == Kind::following ? log_info : log_warning)("standing by: " + standing_.excuse);
+        } else if (state_.kind != Kind::finished) {
+            (state_.kind == Kind::following ? log_info : log_warning)("standing by: " + state_.reason);
         }
     }
 
@@ -225,10 +225,10 @@ private:
     const NodeOptions& options_;
     std::optional<WallTime> must_lead_by_;
 
-    Standing standing_;
+    NodeState state_;
     bool has_taken_over_ = false;
-    std::set<dispatcher::ConnectionId> guests_;
-    dispatcher::EventQueue inbox_;  // What has come during a turn shares the next one's write.
+    std::set<dispatcher::ConnectionId> peers_;
+    dispatcher::EventQueue inbox_;  // Events that arrive during a turn share the next turn's write.
     std::optional<LinkEvent> interruption_;
 };
 

@@ -23,7 +23,7 @@ public:
         step_down();
     }
 
-    std::optional<trace::Header> header;  // Of a new run.
+    std::optional<trace::Header> header;  // Set only for a new run.
     std::optional<WallTime> downtime;
 
     const RunRecord& record() const { return session_->server().record(); }
@@ -69,8 +69,8 @@ public:
     bool is_over() const override { return session_->server().is_over(); }
     void close() override { session_->close(CurrentTime::now()); }
 
-    std::vector<RunSummary> summary(const std::string& excuse) const override {
-        if (excuse.empty() || record().done) {
+    std::vector<RunSummary> summary(const std::string& standby_reason) const override {
+        if (standby_reason.empty() || record().done) {
             return {session_->server().summary(Transport::now())};
         }
         if (!is_restoring_) {
@@ -78,7 +78,7 @@ public:
         }
         return {{.state = RunSummary::State::stalled,
                  .time = session_->last_time(),
-                 .obstacle = "this is a standby: " + excuse}};
+                 .obstacle = "this is a standby: " + standby_reason}};
     }
 
 private:

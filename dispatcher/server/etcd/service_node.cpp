@@ -51,10 +51,10 @@ public:
         return trace;
     }
 
-    void discard_trace(RunNumber /*number*/) override {}  // Later runs pass over its number.
+    void discard_trace(RunNumber /*number*/) override {}  // Later runs skip its number.
 
 private:
-    // The service would take any other fault for a reason to refuse a submission, and go on.
+    // Turns Unavailable into LeadLost. The service would treat any other fault as a refused submission, and go on.
     template <class Call>
     static auto as_leader(const Call& call) -> decltype(call()) {
         try {
@@ -99,8 +99,8 @@ public:
     bool is_over() const override { return service_->is_over(); }
     void close() override { service_->close(CurrentTime::now()); }
 
-    std::vector<RunSummary> summary(const std::string& excuse) const override {
-        return excuse.empty() ? service_->summary(Transport::now()) : std::vector<RunSummary>();
+    std::vector<RunSummary> summary(const std::string& standby_reason) const override {
+        return standby_reason.empty() ? service_->summary(Transport::now()) : std::vector<RunSummary>();
     }
 
 private:
@@ -129,15 +129,15 @@ bool is_service(Client& client) {
 }
 
 bool is_done_at_service(const Location& run) {
-    Election bystander(run.top(), {});
-    if (!is_service(bystander.client())) {
+    Election read_only(run.top(), {});
+    if (!is_service(read_only.client())) {
         return true;
     }
-    EtcdRunStore store(bystander);
+    EtcdRunStore store(read_only);
     const RunIndex run_index(store);
     const auto is_this_one = [&](const auto& entry) { return store.trace_name(entry.first) == run.url(); };
     const auto listed = std::ranges::find_if(run_index.runs, is_this_one);
-    // The ledger forgets old runs, and does not know yet of one that is being submitted.
+    // The index forgets old runs, and does not yet list a run that is being submitted.
     return listed != run_index.runs.end() ? listed->second.done.has_value()
                                           : store.trace_name(run_index.last_run + 1) != run.url();
 }

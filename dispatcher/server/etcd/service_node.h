@@ -5,14 +5,14 @@
 
 namespace leeway::etcd {
 
-// As `dispatcher::serve`, with the ledger and the traces in etcd. Of the nodes that share those, one leads all runs,
-// so that one queue decides which may drive an agent. Gives the number of runs that are open, if it was leading.
+// Works like `dispatcher::serve`, with the run index and the traces in etcd. One node leads all runs, so that one queue
+// decides which run may drive an agent. Returns the number of open runs, if this node was leading.
 std::optional<std::size_t> serve(dispatcher::ServiceOptions options, const NodeOptions& node,
                                  const dispatcher::Address& listen, const dispatcher::PortOptions& port_options);
 
-// Whether the client's location is that of a service. Both throw as a Client does.
+// Returns whether the client's location holds a service. Throws as a Client does.
 bool is_service(Client& client);
-// For one of its runs.
+// Returns whether a run's service has finished with the run, or no longer exists. Throws as a Client does.
 bool is_done_at_service(const Location& run);
 
 }  // namespace leeway::etcd

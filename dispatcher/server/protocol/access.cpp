@@ -11,7 +11,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// Goes through all of the attempt, whatever it finds.
+// Compares in constant time: reads all of `attempt`, even after a mismatch.
 bool is_same_secret(const std::string& attempt, const std::string& secret) {
     volatile std::size_t difference = attempt.size() ^ secret.size();
     for (std::size_t at = 0; at < attempt.size(); ++at) {
@@ -20,7 +20,7 @@ bool is_same_secret(const std::string& attempt, const std::string& secret) {
     return difference == 0;
 }
 
-// What is not named here takes an operator.
+// Returns the lowest role that may send the request. Any request not listed here needs an operator.
 Role role_for(const Request& request) {
     if (request.is_one_of<Hello, Pong, Bye, StatusRequest, RunsRequest>()) {
         return Role::view;
@@ -73,7 +73,7 @@ void Access::permit(const Grant& grant, Request& request) const {
     }
 }
 
-// Whoever has a name gets its actions and may report on them, so no grant may use another's.
+// A controller's name gives it that name's actions and the right to report on them, so no grant may use another's name.
 void Access::permit(const Grant& grant, Hello& hello) const {
     hello.token.clear();
     hello.agents = hello.agents ? hello.agents : grant.agents;

@@ -9,18 +9,18 @@
 
 namespace leeway::dispatcher {
 
-// Each may do what those before it may.
+// The permission level of a token. Each role includes the rights of the roles before it.
 enum class Role : std::uint8_t { view, control, operate };
 
 // What one token allows. Names are in lower case.
 struct Grant {
-    std::string name;  // Empty for the token that all share.
+    std::string name;  // Empty for the shared token.
     std::string token;
     Role role = Role::operate;
-    std::optional<std::vector<std::string>> agents;  // Those whose actions it may take; if left out, all.
+    std::optional<std::vector<std::string>> agents;  // The agents whose actions it may take; unset means all.
 };
 
-// Who may say what. With no grant at all, everybody may say everything.
+// Authorizes requests by token. With no grants, every peer may send every request.
 class Access {
 public:
     Access() = default;
@@ -28,7 +28,7 @@ public:
     explicit Access(std::vector<Grant> grants);
 
     bool demands_token() const { return !grants_.empty(); }
-    // Null if there is none. The time taken tells nothing about any token.
+    // Returns the token's grant, or null. The comparison takes constant time, so timing reveals no token.
     const Grant* find_grant(const std::string& token) const;
     // Throws BadLine if the request goes beyond the grant. Narrows a hello to what the grant allows.
     void permit(const Grant& grant, Request& request) const;

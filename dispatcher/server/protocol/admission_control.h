@@ -14,28 +14,28 @@ namespace leeway::dispatcher {
 
 struct AdmissionOptions {
     Access access;
-    double heartbeat_seconds = 5;  // Between pings; 0 for none.
+    double heartbeat_seconds = 5;  // The interval between pings; 0 for no pings.
     double hello_seconds = 10;
 };
 
-// Stands between the sockets and a dispatcher. Nothing behind it hears of a peer before a hello that is in order, nor
-// gets a request that the peer may not make. News that comes before the hello is passed on behind it. The gate also
-// pings, and keeps each peer's last `health`, which belongs to no run. It has no clock or socket.
+// Filters events between the sockets and a dispatcher. The dispatcher sees a peer only after a valid hello, and gets
+// only the requests that the peer's token allows. News that precedes the hello is passed on after it. This class also
+// pings peers, and keeps each peer's last `health`, which belongs to no run. It has no clock or socket.
 class AdmissionControl {
 public:
     static constexpr int max_unanswered_pings = 3;
 
     explicit AdmissionControl(AdmissionOptions options) : options_(std::move(options)) {}
 
-    // Gives what passes, with the lines read. It must also be called at `next_wake`.
+    // Returns the admitted events, with their lines parsed. Must also be called at `next_wake`.
     std::vector<LinkEvent> admit(WallTime now, std::vector<LinkEvent> events);
     std::optional<WallTime> next_wake() const;
-    // Its own lines.
+    // Returns the lines that admission control itself sends, such as pings and errors.
     std::vector<Outgoing> take_outgoing() { return std::exchange(outgoing_, {}); }
-    // For those of the dispatcher, which may close connections.
+    // Notes the lines that the dispatcher sends, because they may close connections.
     void note_sent(std::span<const Outgoing> lines);
 
-    // Of the connected peers that have reported it, the most urgent first.
+    // Returns the last health report of each connected peer that has sent one, the most urgent first.
     std::vector<ControllerHealth> health() const;
     const AdmissionOptions& options() const { return options_; }
 
@@ -49,21 +49,21 @@ private:
 
     struct AdmittedPeer {
         const Grant* grant = nullptr;
-        ControllerHealth health;  // With no report until it sends one.
+        ControllerHealth health;  // Has no report until the peer sends one.
         int unanswered_pings = 0;
     };
 
-    void hear_stranger(WallTime now, const LinkEvent& event);
-    void hear_guest(LinkEvent event);
-    void turn_away(WallTime now, ConnectionId connection, const std::string& cause);
-    void log_sparingly(WallTime now, const std::string& message);
+    void handle_ungreeted(WallTime now, const LinkEvent& event);
+    void handle_admitted(LinkEvent event);
+    void reject(WallTime now, ConnectionId connection, const std::string& cause);
+    void log_rate_limited(WallTime now, const std::string& message);
     void ping_all();
 
     AdmissionOptions options_;
-    std::map<ConnectionId, UngreetedPeer> strangers_;  // The first is due first.
-    std::map<ConnectionId, AdmittedPeer> guests_;
+    std::map<ConnectionId, UngreetedPeer> ungreeted_;  // Ordered by id, and so by hello timeout.
+    std::map<ConnectionId, AdmittedPeer> peers_;
     WallTime next_ping_{};
-    WallTime logs_paid_until_{};
+    WallTime log_limit_until_{};  // Rate limit: each logged message adds `log_interval`.
     std::vector<LinkEvent> admitted_;
     std::vector<Outgoing> outgoing_;
 };

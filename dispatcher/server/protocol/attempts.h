@@ -10,23 +10,23 @@
 
 namespace leeway::dispatcher {
 
-// A dispatch, and the one controller that may ever hear of it.
+// A dispatch, and the only controller that it may ever be sent to.
 struct Attempt {
     WireId wire_id = 0;
     Dispatch order;
     ControllerId controller;
-    bool is_unknown = false;  // Its controller no longer knows of it, so nobody knows whether it was performed.
+    bool is_unknown = false;  // Its controller has lost track of it, so its outcome is unknown.
     std::string cancel_reason;
 };
 
-// Every dispatch of a run. Ids on the wire count up like the executive's, but pass over any that the receiver still has
-// from another run, so that neither side can take the one action for the other.
+// All dispatches of a run. Wire ids increase like the executive's ids, but skip any id that the controller still has
+// from another run, so that neither side can confuse two actions.
 class Attempts {
 public:
-    // In the order of the executive's ids. A reference to an attempt lasts until the next is added.
+    // Adds an attempt with a new wire id, in the order of the executive's ids. The next `add` invalidates the result.
     const Attempt& add(const Dispatch& order, ControllerId controller, WireId above,
                        const std::set<WireId>& ids_to_avoid);
-    // Likewise, of one that has its id already.
+    // Adds an attempt that already has a wire id, under the same rules.
     const Attempt& add(const Dispatch& order, ControllerId controller, WireId wire_id);
     const Attempt& operator[](AttemptId id) const { return attempts_[index_of(id)]; }
     const Attempt* find(WireId wire_id) const;
@@ -36,13 +36,13 @@ public:
     void set_cancel_reason(AttemptId id, std::string reason) {
         attempts_[index_of(id)].cancel_reason = std::move(reason);
     }
-    // Whether it was still open.
+    // Closes the attempt, and returns whether it was open.
     bool close(AttemptId id);
     bool has_open() const { return !open_.empty(); }
     std::vector<AttemptId> open_ids() const;
     std::vector<AttemptId> open_ids_of(ControllerId controller) const;
 
-    // When a report of its end can be expected, or nothing if none can.
+    // Sets when the attempt's end report is expected; nullopt if no report can come.
     void expect_end(AttemptId id, std::optional<Time> time);
     std::optional<Time> last_expected_end() const;
 

@@ -13,7 +13,7 @@ struct ControllerHealth {
     std::shared_ptr<const HealthReport> report;
 };
 
-// Stopped machines first, then those with errors, and else by name.
+// Sorts stopped machines first, then machines with errors, and otherwise by name.
 void sort_by_urgency(std::vector<ControllerHealth>& health);
 // Adds the field `health` to a status, with as many entries as fit in it.
 MessageWriter& write_health_list(const std::vector<ControllerHealth>& health, MessageWriter& message);

@@ -12,23 +12,23 @@
 
 namespace leeway::dispatcher {
 
-// What a live run knows of itself beyond its trace. Unlike a status, it is cheap.
+// The state of a live run that its trace does not show. Unlike a status, a summary is cheap to compute.
 struct RunSummary {
     enum class State : std::uint8_t { queued, waiting, running, paused, stalled, done };
     static constexpr auto state_names =
         std::to_array<std::string_view>({"queued", "waiting", "running", "paused", "stalled", "done"});
 
-    // These three are set only by a service.
+    // The number, name and trace are set only by a service.
     std::int64_t number = 0;
     std::string name;
     std::string trace;
 
     State state = State::queued;
     Time time;
-    double speed = 0;  // At which its time passes; 0 if that does not pass by itself.
+    double speed = 0;  // Plan units a second; 0 if time does not pass by itself.
     bool is_repairing = false;
-    std::string obstacle;                 // Why it does not go on.
-    std::optional<double> patience_left;  // While it is stalled: the wall seconds until it fails.
+    std::string obstacle;                 // Why the run does not go on.
+    std::optional<double> patience_left;  // While stalled: wall seconds until the run fails.
     std::optional<Outcome> outcome;
     std::vector<std::string> silent;  // Controllers that are connected, but answer no pings.
 
@@ -37,8 +37,8 @@ struct RunSummary {
 
 struct LiveSummary {
     std::vector<RunSummary> runs;
-    bool is_last = false;                  // The dispatcher is leaving.
-    std::string excuse;                    // If it is a standby, why it does not lead.
+    bool is_last = false;                  // The dispatcher is shutting down.
+    std::string excuse;                    // Why a standby does not lead; empty for a leader.
     std::vector<ControllerHealth> health;  // The most urgent first.
 };
 

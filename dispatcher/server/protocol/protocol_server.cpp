@@ -16,10 +16,10 @@ namespace {
 
 using Ending = AttemptRecord::Ending;
 
-// For each connection, so that a peer cannot fill a disk.
+// The limit for each connection, so that a peer cannot fill a disk.
 constexpr std::size_t max_logged_bad_lines = 10;
-// For a cancel, unless the patience is less.
-constexpr WallTime max_answer_time = std::chrono::seconds(10);
+// How long a controller has to answer a cancel. A shorter patience takes its place.
+constexpr WallTime max_cancel_timeout = std::chrono::seconds(10);
 
 Input input_from(const Report& report, AttemptId id) {
     switch (report.kind) {
@@ -60,7 +60,7 @@ void ProtocolServer::handle(WallTime now, const LinkEvent& event) {
     if (record().done && !is_over()) {
         tell_outcome(event);
     }
-    // A service's connections stay open, so there a `done` is no answer.
+    // A service keeps its connections open after `done`, so the request still needs an answer.
     if (record().done && settings_.shared != nullptr && event.request && event.request->wants_confirmation) {
         send(event.connection, MessageWriter("error").text("message", "the run is over").line());
     }
@@ -92,7 +92,7 @@ void ProtocolServer::handle(WallTime now, const LinkEvent& event) {
             feed(std::get<RunCommand>(event.request->message));
             break;
         case LinkEvent::Kind::closed:
-            part_with(event.connection, event.text);
+            handle_disconnect(event.connection, event.text);
             review_waiting();
             break;
         case LinkEvent::Kind::interrupt:
@@ -166,7 +166,7 @@ void ProtocolServer::take(ConnectionId from, const Report& report) {
         if (const Ending recorded = record().attempt(id).ending; contradicts(reported, recorded)) {
             refuse(from, fmt::format("id {} is already recorded as {}, and stays so", report.id, name_of(recorded)));
         } else if (recorded == Ending::overruled && reported != Ending::cancelled &&
-                   told_overruled_.insert(id).second) {
+                   warned_overruled_.insert(id).second) {
             warn({Warning::Kind::controller,
                   fmt::format("{} reports {} as {}{}, but an operator's word on it came first, and stands",
                               name_of_peer(from), describe_attempts({id}), name_of(reported),
@@ -183,7 +183,7 @@ void ProtocolServer::take(ConnectionId from, const Unknown& unknown) {
         acknowledge(id, from);
     } else if (!attempts_[id].is_unknown) {
         owed_repeats_.erase(id);
-        give_up_on(id);
+        mark_unknown(id);
         update_expectation(id);
         warn({Warning::Kind::controller,
               fmt::format("the outcome of {} is unknown, says {}{}", describe_attempts({id}), name_of_peer(from),
@@ -225,8 +225,8 @@ void ProtocolServer::refuse(ConnectionId from, const std::string& message) {
     }
 }
 
-// Any input may release steps, so the executive's coverage must be up to date before it.
-// Throws BadLine, after all else, if the executive rejects the input.
+// Gives the executive an input. Any input may release steps, so the executive's coverage must be up to date first. If
+// the executive rejects the input, throws BadLine after the turn is complete.
 void ProtocolServer::feed(const Input& input, std::optional<ConnectionId> reporter) {
     if (!std::holds_alternative<RunCommand>(input)) {
         pause_for_batch();
@@ -234,7 +234,7 @@ void ProtocolServer::feed(const Input& input, std::optional<ConnectionId> report
     take_turn({input, reporter && peers_.contains(*reporter) ? name_of_peer(*reporter) : ""}, reporter);
 }
 
-// The only way into the executive. It fills in the turn's decisions, carries them out, and records the turn.
+// Steps the executive, carries out its decisions, and records the turn. Every live input passes through here.
 void ProtocolServer::take_turn(trace::Turn turn, std::optional<ConnectionId> reporter) {
     if (record().done) {
         return;
@@ -246,7 +246,8 @@ void ProtocolServer::take_turn(trace::Turn turn, std::optional<ConnectionId> rep
     if (is_paused() != was_paused) {
         std::ranges::for_each(controllers_, [this](const auto& entry) { tell_pause(entry.second); });
     }
-    // A paused core names no obstacle. If the trigger saw that, each batch of unchanged readings would start a search.
+    // A paused executive reports no obstacle. If the trigger saw that, each batch of unchanged readings would start a
+    // new repair search.
     if (!is_paused_for_batch_ || !turn.decisions.empty() || executive_.has_had_change() ||
         std::holds_alternative<Progress>(input)) {
         trigger_.observe(input, turn.decisions);
@@ -289,12 +290,13 @@ void ProtocolServer::cancel(const Cancel& order) {
     send_cancel(attempt);
 }
 
-// One that is away hears of it when it returns.
+// A disconnected controller gets the cancel when it reconnects.
 void ProtocolServer::send_cancel(const Attempt& attempt) {
     if (const std::optional<ConnectionId> connection = controllers_.at(attempt.controller).connection) {
         send(*connection,
              MessageWriter("cancel").integer("id", attempt.wire_id).text("reason", attempt.cancel_reason).line());
-        answers_due_.emplace(now_ + std::min(max_answer_time, wall_span(settings_.patience_seconds)), attempt.order.id);
+        cancels_due_.emplace(now_ + std::min(max_cancel_timeout, wall_span(settings_.patience_seconds)),
+                             attempt.order.id);
     }
 }
 
@@ -334,14 +336,14 @@ void ProtocolServer::acknowledge(AttemptId id, std::optional<ConnectionId> repor
         return;
     }
     stalled_since_.reset();
-    // A failure is in the executive's warning.
+    // A failure is logged through the executive's warning.
     if (record().attempt(id).ending == Ending::finished) {
         log_info(fmt::format("at {}, {} finished {}", record_of(id).end.text(),
                              controllers_.at(attempt.controller).name, pddl::describe(task(), attempt.order.step)));
     }
 }
 
-// For one that is not the executive's.
+// Records and publishes a warning that does not come from the executive.
 void ProtocolServer::warn(const Warning& warning) {
     note(trace::Notice{warning});
     publish(warning);
@@ -383,7 +385,7 @@ std::string ProtocolServer::welcome_line() const {
     return (clock_.is_external() ? welcome.text("clock", "external") : welcome).line();
 }
 
-std::string ProtocolServer::signed_line(MessageWriter message) const {
+std::string ProtocolServer::line_with_run(MessageWriter message) const {
     return (settings_.shared != nullptr ? message.text("run", settings_.run) : message).line();
 }
 
@@ -402,7 +404,7 @@ void ProtocolServer::log_open_attempts() const {
 }
 
 std::string ProtocolServer::warning_line(const Warning& warning, std::string_view type) const {
-    return signed_line(write_warning(type, warning, [this](AttemptId id) { return attempts_[id].wire_id; }));
+    return line_with_run(write_warning(type, warning, [this](AttemptId id) { return attempts_[id].wire_id; }));
 }
 
 std::string ProtocolServer::stamped(const std::string& message) const {

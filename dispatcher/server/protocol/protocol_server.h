@@ -24,85 +24,86 @@ namespace leeway::dispatcher {
 // What the runs of one service share. The service greets peers, and tells them of a run's end.
 struct SharedServiceState {
     WireId last_id = 0;
-    // For a run's task with the steps of a new plan. Throws BadLine if those would cross another run.
-    std::function<void(const std::string& run, const pddl::Task& task)> vet;
+    // Checks a run's task, extended by a new plan's steps. Throws BadLine if they would clash with another run.
+    std::function<void(const std::string& run, const pddl::Task& task)> require_no_clash;
 };
 
 struct RunSettings {
-    std::string run;  // Its name, in lower case; no other run may have it.
+    std::string run;  // The run's unique name, in lower case.
     double speed = 1;
     double patience_seconds = 60;
-    bool keeps_trace = false;  // Then an interrupt leaves a run that can be resumed, and does not cancel it.
+    bool keeps_trace = false;  // If set, an interrupt leaves the run resumable instead of cancelling it.
     Repair repair;
     bool has_external_clock = false;
-    double heartbeat_seconds = 0;  // Only to be told to peers.
+    double heartbeat_seconds = 0;  // Only reported to peers; AdmissionControl sends the pings.
     SharedServiceState* shared = nullptr;
-    bool is_watched = false;  // Records are then made even if no trace is kept.
+    bool is_watched = false;  // If set, records are made even when no trace is kept.
 };
 
-// The dispatcher's side of the protocol: lines in and lines out, around the executive. Like the executive it has no
-// clock, socket or random number, so whatever a network can do to a run, a test can do too.
+// The dispatcher's side of the protocol: turns received lines into the executive's inputs, and its decisions into lines
+// to send. It has no clock, socket or random numbers, so a test can reproduce any network fault.
 class ProtocolServer {
 public:
-    // Both must outlive it. Throws InputError for a bad speed or patience.
+    // The task and the plan must outlive the server. Throws InputError for a bad speed or patience.
     ProtocolServer(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings);
 
-    // Once it is over, neither does anything. The events are those that have arrived together: news among them is
-    // taken before the releases that the earlier lines of its connection allow.
+    // Handles events that arrived together. News is applied before the releases that earlier lines of its connection
+    // allow. `handle` and `advance` do nothing once `is_over()`.
     void handle(WallTime now, std::span<const LinkEvent> events);
     void advance(WallTime now);
-    // When `advance` must be called even if nothing arrives. It must also be called once to begin with.
+    // Returns when `advance` must be called even if nothing arrives. Also call `advance` once at the start.
     std::optional<WallTime> next_wake() const;
 
-    // What is to be sent, in this order.
+    // Returns the lines to send, in order.
     std::vector<Outgoing> take_outgoing();
-    // What must be in the trace before that is sent.
+    // Returns the records that must be in the trace before the outgoing lines are sent.
     std::vector<trace::Record> take_records();
 
-    // A search for another order or plan, if one is due. It is for the caller to do, while the run goes on.
+    // Returns a search for a new order or plan, if one is due. The caller runs the search while the run goes on.
     std::optional<RepairJob> take_job();
     void finish_job(WallTime now, const RepairResult& result);
 
-    // With the steps of any new plan. It lasts until the next.
+    // Returns the task, with the steps of any new plan. The next new plan invalidates the reference.
     const pddl::Task& task() const { return executive_.task(); }
     const RunRecord& record() const { return executive_.record(); }
     const PlanClock& clock() const { return clock_; }
     bool is_paused() const { return executive_.is_paused() && !is_paused_for_batch_; }
     bool can_go_no_further() const { return stalled_since_.has_value(); }
-    // Without its number, name and trace.
+    // Returns a summary with the number, name and trace left unset.
     RunSummary summary(WallTime now) const;
     const Attempts& attempts() const { return attempts_; }
-    // The signal's name, if one has stopped a run that can be resumed.
+    // Returns the signal's name, if a signal has stopped a resumable run.
     const std::optional<std::string>& interruption() const { return interruption_; }
-    // Whether there is nothing more for this process to do.
+    // Returns whether this process has nothing more to do.
     bool is_over() const { return interruption_ || (record().done && uninformed_.empty()); }
 
-    // Rebuilds the state from a trace, record by record, before anything else. Throws InputError.
+    // Rebuilds the state from a trace, one record per call, before any other call. Throws InputError.
     void restore(const trace::Record& record);
-    // After the last record. `time` is the plan's time now, if its clock had started. All controllers are away.
+    // Resumes after the last restored record, with all controllers disconnected. `time` is the current plan time, if
+    // the plan's clock had started.
     void restart(WallTime now, std::optional<Time> time);
 
 private:
     struct Peer {
         std::string address;
-        ControllerId controller;  // Invalid until its hello.
+        ControllerId controller;  // Invalid until the peer's hello.
         std::size_t bad_lines = 0;
-        bool has_heard_roll_call = false;
-        WallTime statuses_paid_until{};  // Each fresh one moves this on.
+        bool has_had_absence_warning = false;
+        WallTime status_limit_until{};  // Rate limit: each computed status or problem adds 500 ms.
         std::optional<std::string> plan_so_far;
     };
 
     struct Controller {
         std::string name;
         std::optional<ConnectionId> connection;
-        std::set<WireId> foreign_ids;  // What it says it is running, but did not get from this run.
+        std::set<WireId> foreign_ids;  // Ids that it lists as running, but did not get from this run.
         ConnectionId newest_connection = 0;
-        Hello offer;  // What it takes, which is more than the plan may ask of it.
+        Hello offer;  // The agents and actions that it accepts; the plan may need fewer.
         bool has_had_dispatch = false;
-        bool is_recorded = false;  // Onlookers are not.
+        bool is_recorded = false;  // It is in the trace. Mere observers are not.
         bool is_silent = false;    // It is connected, but answers no pings.
-        bool is_ready = true;      // Otherwise it reports on what it has, but gets nothing new.
-        bool is_restored = false;  // Until its first hello to this process.
+        bool is_ready = true;      // If false, it still reports, but gets no new actions.
+        bool is_restored = false;  // It is known from the trace, and has not greeted this process yet.
     };
 
     // protocol_server.cpp: lines, and the executive's inputs and outputs.
@@ -112,7 +113,7 @@ private:
     void take(ConnectionId from, const Unknown& unknown);
     void take(ConnectionId from, const Alert& alert);
     void take(ConnectionId /*from*/, const Pong& /*pong*/) {}
-    // A gate has seen to it.
+    // Does nothing: AdmissionControl has handled the bye.
     void take(ConnectionId /*from*/, const Bye& /*bye*/) {}
     const Attempt& find_own_attempt(ConnectionId from, WireId wire_id) const;
     void refuse(ConnectionId from, const std::string& message);
@@ -130,14 +131,14 @@ private:
     void interrupt(const std::string& signal);
     void log_open_attempts() const;
     std::string welcome_line() const;
-    // With the run's name, if there are others.
-    std::string signed_line(MessageWriter message) const;
+    // Returns the message's line, with the run's name added if the run belongs to a service.
+    std::string line_with_run(MessageWriter message) const;
     std::string done_line() const;
     void send(ConnectionId to, std::string line) { outgoing_.push_back({to, std::move(line)}); }
     std::string warning_line(const Warning& warning, std::string_view type = "warning") const;
     std::string stamped(const std::string& message) const;
     Time plan_now() const { return clock_.plan_time(now_); }
-    // Of the step, which is that of the attempt while it is open.
+    // Returns the record of the attempt's step. It describes this attempt only while the attempt is open.
     const StepRecord& record_of(AttemptId id) const { return record().steps[attempts_[id].order.step]; }
 
     // protocol_server_batches.cpp: lines that arrive together.
@@ -145,24 +146,24 @@ private:
     void track_batch_pause(const trace::Turn& turn);
     void end_batch();
 
-    // protocol_server_controllers.cpp: who comes and goes.
+    // protocol_server_controllers.cpp: controllers that connect and disconnect.
     void take(ConnectionId from, const Hello& hello);
     void take(ConnectionId from, const HealthReport& health);
-    ControllerId enrol(const std::string& name);
-    ControllerId make_way_for(const std::string& name);
-    void turn_away(ConnectionId connection, const std::string& name);
+    ControllerId find_or_add_controller(const std::string& name);
+    ControllerId prepare_for_hello(const std::string& name);
+    void close_replaced(ConnectionId connection, const std::string& name);
     void note_foreign_ids(ControllerId id, const Hello& hello);
     void reconcile(ControllerId id, const Hello& hello);
-    void repeat_or_give_up(AttemptId id);
+    void repeat_or_end(AttemptId id);
     void send_owed_repeats();
-    void part_with(ConnectionId connection, const std::string& cause);
+    void handle_disconnect(ConnectionId connection, const std::string& cause);
     void set_silent(ConnectionId connection, bool is_silent, const std::string& cause);
     void update_presence(ControllerId id);
     std::optional<std::string> describe_work_of(ControllerId id) const;
     void detach(ControllerId id);
-    void dismiss(ControllerId id, const std::string& cause);
+    void record_departure(ControllerId id, const std::string& cause);
     void forget(ControllerId id);
-    void give_up_on(AttemptId id);
+    void mark_unknown(AttemptId id);
     void update_coverage(const std::vector<StepId>& steps);
     void update_expectation(AttemptId id);
     bool is_present(ControllerId id) const {
@@ -172,7 +173,7 @@ private:
 
     // protocol_server_operator.cpp: news, and an operator's commands.
     void take(ConnectionId from, const Observation& observation);
-    void take(ConnectionId from, const RunCommand& control);
+    void take(ConnectionId from, const RunCommand& command);
     void take(ConnectionId from, const StepCommandRequest& request);
     void take(ConnectionId from, const TimeRequest& request);
     static void take(ConnectionId from, const Submission& submission);
@@ -188,8 +189,8 @@ private:
     void review_waiting();
     std::optional<Time> next_plan_wake() const;
     void wait_for_controllers();
-    void call_roll();
-    void give_up_on_cancels();
+    void warn_of_absences();
+    void expire_cancels();
     bool is_stalled() const;
     std::optional<WallTime> overdue_time() const;
     std::string explain_stall() const;
@@ -215,13 +216,13 @@ private:
     void take(ConnectionId from, const ProblemRequest& request);
     void take(ConnectionId from, const PlanRequest& request);
     void ask_planner(ConnectionId from, const PlanRequest& request);
-    void vet(const Input& revision) const;
+    void require_no_clash(const Input& revision) const;
     void announce(const Revised& revised, std::optional<ConnectionId> submitter);
     void route_new_plan();
     void go_on_after(const Revised& revised);
 
     // protocol_server_status.cpp
-    bool may_take_a_pass(ConnectionId peer);
+    bool take_rate_limit_slot(ConnectionId peer);
     void take(ConnectionId from, const StatusRequest& request);
     std::string status_line(const StatusScope& scope, const std::vector<ControllerHealth>& health) const;
     std::optional<double> patience_left(WallTime now) const;
@@ -234,35 +235,35 @@ private:
     Attempts attempts_;
 
     WallTime now_{};
-    Time told_time_;  // By whoever steps an external clock.
+    Time told_time_;  // The last time that a peer gave for an external clock.
     std::map<ConnectionId, Peer> peers_;
     std::set<ConnectionId> subscribers_;
     std::map<ControllerId, Controller> controllers_;
     std::map<std::string, ControllerId> controllers_by_name_;
     std::size_t next_controller_ = 0;
-    std::set<StepId> uncovered_;        // As the executive knows it. No other step can be released to nobody.
-    std::set<AttemptId> owed_repeats_;  // Until the run is resumed, or the batch ends.
-    std::set<std::pair<WallTime, AttemptId>> answers_due_;  // To cancels.
-    std::set<AttemptId> told_overruled_;                    // Their controllers have reported an end after all.
+    std::set<StepId> uncovered_;        // Steps that the executive knows to have no controller. All others have one.
+    std::set<AttemptId> owed_repeats_;  // Dispatches to resend when the pause or the batch ends.
+    std::set<std::pair<WallTime, AttemptId>> cancels_due_;  // When the answer to each cancel is due.
+    std::set<AttemptId> warned_overruled_;  // Overruled attempts whose late end report has drawn a warning.
     std::optional<pddl::StepFinder> step_finder_;
 
     bool is_in_batch_ = false;                     // Lines that must be taken before any release are being handled.
-    bool is_paused_for_batch_ = false;             // The executive's pause is for those lines, and not an operator's.
-    std::vector<ConnectionId> owed_time_answers_;  // They follow the batch's releases.
+    bool is_paused_for_batch_ = false;             // The executive is paused for a batch, not by an operator.
+    std::vector<ConnectionId> owed_time_answers_;  // Peers whose `time` is answered after the batch's releases.
 
-    bool owes_new_plan_ = false;  // A peer has asked, and has heard neither a plan nor a complaint.
+    bool owes_new_plan_ = false;  // A peer has asked for a new plan, and has had neither a plan nor a refusal.
     bool is_taking_events_ = false;
-    bool owes_roll_call_ = true;  // Who is missing has changed, or someone new wants to know.
-    WallTime next_roll_call_{};
-    std::string last_roll_call_;
+    bool owes_absence_warning_ = true;  // The missing controllers have changed, or a new peer has joined.
+    WallTime next_absence_warning_{};
+    std::string last_absence_warning_;
     std::optional<WallTime> stalled_since_;
     std::string last_status_;
     std::vector<Outgoing> outgoing_;
 
     std::vector<trace::Record> records_;
     std::optional<std::string> interruption_;
-    std::optional<WallTime> grace_until_;  // After a restart, controllers have this long to return unremarked.
-    std::set<std::string> uninformed_;     // Those that may not have heard of the run's end, for a crash.
+    std::optional<WallTime> grace_until_;  // After a restart: until then, absent controllers cause no stall.
+    std::set<std::string> uninformed_;     // Controllers that may have missed `done` because of a crash.
     bool was_restarted_ = false;
     std::vector<Output> followed_;  // Scratch space.
 };

@@ -1,6 +1,6 @@
-// Lines that arrive together. The executive releases after each input, although the next line may say that the release
-// is not safe. So the executive is paused until that line has been taken. The pause and its end are inputs like any
-// other, which keeps replay exact, but peers and histories do not hear of them.
+// Batches: lines that arrive together. The executive releases steps after each input, but the next line may show that a
+// release is unsafe. So the executive is paused until that line has been handled. The pause and the resume are ordinary
+// inputs, which keeps replay exact, but they are hidden from peers and from histories.
 
 #include <set>
 
@@ -10,7 +10,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// Returns null for any other event, and for a bad line.
+// Returns the parsed request of a `line` event. Returns null for any other event, and for a bad line.
 std::shared_ptr<const Request> request_in(const LinkEvent& event) {
     if (event.kind != LinkEvent::Kind::line) {
         return nullptr;
@@ -22,8 +22,8 @@ std::shared_ptr<const Request> request_in(const LinkEvent& event) {
     }
 }
 
-// Counts the first events, up to the last one that has to be taken before any release: news that follows something
-// else on its connection, or a report or command that follows its connection's hello. Ordinarily there is none.
+// Counts the events up to the last one that must be handled before any release: news that follows another event on its
+// connection, or a report or command that follows its connection's hello. The count is usually 0.
 std::size_t count_before_releases(std::span<const LinkEvent> events) {
     std::size_t count = 0;
     std::set<ConnectionId> heard;
@@ -70,9 +70,9 @@ void ProtocolServer::pause_for_batch() {
 
 // An operator's pause or resume takes the place of the batch's pause.
 void ProtocolServer::track_batch_pause(const trace::Turn& turn) {
-    const auto* control = std::get_if<RunCommand>(&turn.input);
-    if (control != nullptr && control->kind != RunCommand::Kind::abort) {
-        is_paused_for_batch_ = turn.is_automatic && control->kind == RunCommand::Kind::pause;
+    const auto* command = std::get_if<RunCommand>(&turn.input);
+    if (command != nullptr && command->kind != RunCommand::Kind::abort) {
+        is_paused_for_batch_ = turn.is_automatic && command->kind == RunCommand::Kind::pause;
     }
 }
 

@@ -14,13 +14,13 @@ using Phase = StepRecord::Phase;
 
 void ProtocolServer::take(ConnectionId from, const Hello& hello) {
     const bool is_known = controllers_by_name_.contains(hello.name);
-    // A hello can be overtaken by one on a later connection. Its `running` is out of date then.
+    // A hello on a later connection can overtake this one, whose `running` list is then out of date.
     if (is_known && from < controllers_.at(controllers_by_name_.at(hello.name)).newest_connection) {
-        turn_away(from, hello.name);
+        close_replaced(from, hello.name);
         peers_.erase(from);
         return;
     }
-    const ControllerId id = make_way_for(hello.name);
+    const ControllerId id = prepare_for_hello(hello.name);
     if (record().done) {
         return;
     }
@@ -33,7 +33,7 @@ void ProtocolServer::take(ConnectionId from, const Hello& hello) {
     controllers_.at(id).newest_connection = from;
     peers_.at(from).controller = id;
 
-    // A service's controllers are there for other plans too.
+    // A service's controllers also serve other plans, so names that this plan lacks are no mistake.
     if (settings_.shared == nullptr) {
         send(from, welcome_line());
     } else {
@@ -67,7 +67,7 @@ void ProtocolServer::take(ConnectionId from, const Hello& hello) {
     tell_pause(controller);
     reconcile(id, hello);
     update_coverage(steps);
-    owes_roll_call_ = true;
+    owes_absence_warning_ = true;
     const std::optional<WallTime> earlier_stall = stalled_since_;
     review_waiting();
     if (hello.subscribes && earlier_stall && earlier_stall == stalled_since_ && !record().done) {
@@ -79,11 +79,11 @@ void ProtocolServer::take(ConnectionId from, const HealthReport& health) {
     const ControllerId id = peers_.at(from).controller;
     controllers_.at(id).is_ready = health.is_ready;
     update_coverage(routing_.steps_owned_by(id));
-    owes_roll_call_ = true;
+    owes_absence_warning_ = true;
     review_waiting();
 }
 
-ControllerId ProtocolServer::enrol(const std::string& name) {
+ControllerId ProtocolServer::find_or_add_controller(const std::string& name) {
     const auto [entry, is_new] = controllers_by_name_.try_emplace(name, next_controller_);
     if (is_new) {
         controllers_[entry->second] = {.name = name};
@@ -92,15 +92,15 @@ ControllerId ProtocolServer::enrol(const std::string& name) {
     return entry->second;
 }
 
-// Leaves the controller of this name away, so that a replacement is just a return, and the executive up to date for
-// judging what may be repeated.
-ControllerId ProtocolServer::make_way_for(const std::string& name) {
+// Disconnects any controller of this name, so that a replacement is handled as a reconnection. Also brings the
+// executive up to the current time, so that it can judge which dispatches may be repeated.
+ControllerId ProtocolServer::prepare_for_hello(const std::string& name) {
     if (!controllers_by_name_.contains(name)) {
-        return enrol(name);
+        return find_or_add_controller(name);
     }
     const ControllerId id = controllers_by_name_.at(name);
     if (const std::optional<ConnectionId> old = controllers_.at(id).connection) {
-        turn_away(*old, name);
+        close_replaced(*old, name);
         detach(id);
     }
     if (clock_.is_running()) {
@@ -109,7 +109,7 @@ ControllerId ProtocolServer::make_way_for(const std::string& name) {
     return id;
 }
 
-void ProtocolServer::turn_away(ConnectionId connection, const std::string& name) {
+void ProtocolServer::close_replaced(ConnectionId connection, const std::string& name) {
     if (settings_.shared != nullptr) {
         return;
     }
@@ -136,7 +136,7 @@ void ProtocolServer::note_foreign_ids(ControllerId id, const Hello& hello) {
     }
 }
 
-// Holds what was dispatched to a returning controller against what it remembers.
+// Compares what was dispatched to a reconnected controller with what it lists as running.
 void ProtocolServer::reconcile(ControllerId id, const Hello& hello) {
     const bool has_memory = hello.running && hello.run.value_or(settings_.run) == settings_.run;
     const std::set<WireId> begun =
@@ -158,11 +158,11 @@ void ProtocolServer::reconcile(ControllerId id, const Hello& hello) {
             owed_repeats_.erase(attempt);
             feed(Started{attempt});
         } else if (attempts_[attempt].is_unknown) {
-            continue;  // A memory that began after the loss says nothing about it.
+            continue;  // The controller's list began after it lost this attempt, so it says nothing about it.
         } else if (has_memory && record_of(attempt).phase == Phase::released) {
-            repeat_or_give_up(attempt);
+            repeat_or_end(attempt);
         } else {
-            give_up_on(attempt);
+            mark_unknown(attempt);
             forgotten.push_back(attempt);
         }
         update_expectation(attempt);
@@ -176,8 +176,8 @@ void ProtocolServer::reconcile(ControllerId id, const Hello& hello) {
     }
 }
 
-// For a dispatch that is known never to have been begun.
-void ProtocolServer::repeat_or_give_up(AttemptId id) {
+// Sends a dispatch again if that is still safe, or else ends the attempt. The action must be known not to have begun.
+void ProtocolServer::repeat_or_end(AttemptId id) {
     const Attempt& attempt = attempts_[id];
     const std::string& name = controllers_.at(attempt.controller).name;
     if (record().attempt(id).is_cancel_sent) {
@@ -198,12 +198,12 @@ void ProtocolServer::repeat_or_give_up(AttemptId id) {
 void ProtocolServer::send_owed_repeats() {
     for (const AttemptId id : std::exchange(owed_repeats_, {})) {
         if (!record().done && record().is_open(id)) {
-            repeat_or_give_up(id);
+            repeat_or_end(id);
         }
     }
 }
 
-void ProtocolServer::part_with(ConnectionId connection, const std::string& cause) {
+void ProtocolServer::handle_disconnect(ConnectionId connection, const std::string& cause) {
     const ControllerId id = peers_.at(connection).controller;
     if (!id.valid()) {
         peers_.erase(connection);
@@ -211,16 +211,16 @@ void ProtocolServer::part_with(ConnectionId connection, const std::string& cause
     }
     detach(id);
     const Controller& controller = controllers_.at(id);
-    const std::string farewell = fmt::format("{} has left ({})", controller.name, cause);
+    const std::string departure = fmt::format("{} has left ({})", controller.name, cause);
     if (const std::optional<std::string> work = describe_work_of(id)) {
-        warn({Warning::Kind::controller, fmt::format("{} with {}", farewell, *work), attempts_.open_ids_of(id)});
+        warn({Warning::Kind::controller, fmt::format("{} with {}", departure, *work), attempts_.open_ids_of(id)});
     } else if (settings_.shared == nullptr) {
-        log_info(stamped(farewell));
+        log_info(stamped(departure));
     }
-    dismiss(id, cause);
+    record_departure(id, cause);
 }
 
-// Its connection stays open, so nothing is lost if it speaks again. Until then it counts as away.
+// A silent controller counts as absent. Its connection stays open, so nothing is lost if it answers again.
 void ProtocolServer::set_silent(ConnectionId connection, bool is_silent, const std::string& cause) {
     const ControllerId id = peers_.at(connection).controller;
     controllers_.at(id).is_silent = is_silent;
@@ -234,7 +234,7 @@ void ProtocolServer::set_silent(ConnectionId connection, bool is_silent, const s
     review_waiting();
 }
 
-// Nothing if the run does not miss it.
+// Describes the controller's running and pending actions. Returns nullopt if the run does not need the controller.
 std::optional<std::string> ProtocolServer::describe_work_of(ControllerId id) const {
     const std::vector<AttemptId> open = attempts_.open_ids_of(id);
     const std::size_t held = clock_.is_running() ? count_pending_steps(id) : 0;
@@ -245,8 +245,9 @@ std::optional<std::string> ProtocolServer::describe_work_of(ControllerId id) con
                        counted(held, "action"));
 }
 
-// For one that is away. Before the clock starts, one that has left is like one that never came.
-void ProtocolServer::dismiss(ControllerId id, const std::string& cause) {
+// Records that a controller has left, and forgets it if the run does not need it. Before the clock starts, a controller
+// that has left is treated as if it had never connected.
+void ProtocolServer::record_departure(ControllerId id, const std::string& cause) {
     const Controller& controller = controllers_.at(id);
     const bool is_forgotten = !controller.has_had_dispatch && (!clock_.is_running() || count_pending_steps(id) == 0);
     if (controller.is_recorded) {
@@ -261,10 +262,10 @@ void ProtocolServer::forget(ControllerId id) {
     routing_.forget(id);
     controllers_by_name_.erase(controllers_.at(id).name);
     controllers_.erase(id);
-    owes_roll_call_ = true;
+    owes_absence_warning_ = true;
 }
 
-void ProtocolServer::give_up_on(AttemptId id) {
+void ProtocolServer::mark_unknown(AttemptId id) {
     attempts_.set_unknown(id, true);
     note(trace::Unknown{id});
 }

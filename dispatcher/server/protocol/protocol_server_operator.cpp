@@ -34,11 +34,11 @@ void ProtocolServer::take(ConnectionId from, const Observation& observation) {
     }
 }
 
-void ProtocolServer::take(ConnectionId from, const RunCommand& control) {
+void ProtocolServer::take(ConnectionId from, const RunCommand& command) {
     constexpr std::array verbs{"pauses", "resumes", "aborts"};
     log_warning(
-        stamped(fmt::format("{} {} the run", name_of_peer(from), verbs.at(static_cast<std::size_t>(control.kind)))));
-    feed(control, from);
+        stamped(fmt::format("{} {} the run", name_of_peer(from), verbs.at(static_cast<std::size_t>(command.kind)))));
+    feed(command, from);
     send_owed_repeats();
     review_waiting();
 }
@@ -54,7 +54,7 @@ void ProtocolServer::take(ConnectionId from, const StepCommandRequest& request) 
     if (request.step.is_unreleased && entry.attempts > 0) {
         throw BadLine(name + " has been released meanwhile");
     }
-    // What it holds must stay held for as long as its controller may yet answer.
+    // The step's resources must stay held while its controller may still answer.
     if (request.kind != StepCommand::Kind::cancel && entry.is_under_way() && !attempts_[entry.id].is_unknown &&
         is_present(attempts_[entry.id].controller)) {
         throw BadLine(name + (attempts_[entry.id].cancel_reason.empty()
@@ -68,12 +68,12 @@ void ProtocolServer::take(ConnectionId from, const StepCommandRequest& request) 
     feed(StepCommand{request.kind, step}, from);
     log_warning(stamped(remark));
     if (owed_repeats_.erase(last) > 0 && !record().done && record().is_open(last)) {
-        repeat_or_give_up(last);
+        repeat_or_end(last);
     }
     review_waiting();
 }
 
-// It jumps, as the clock of a process that was held up does: nothing is released with a time that is past.
+// Advances an external clock. The time jumps, as it does for a delayed process, so no release gets a past time.
 void ProtocolServer::take(ConnectionId from, const TimeRequest& request) {
     if (!clock_.is_external()) {
         throw BadLine("this run keeps its own time; 'time' is for one that was begun with --clock external");
@@ -81,7 +81,7 @@ void ProtocolServer::take(ConnectionId from, const TimeRequest& request) {
     if (const Time now = std::max(told_time_, plan_now()); request.now < now) {
         throw BadLine(fmt::format("the time is {} already, and never goes back", now.text()));
     }
-    // What is due at the time so far is released at that time.
+    // Steps that are due at the previous time are released before the clock jumps.
     if (is_in_batch_ && request.now > told_time_ && (clock_.is_running() || !owed_time_answers_.empty())) {
         end_batch();
         is_in_batch_ = true;
@@ -116,7 +116,7 @@ void ProtocolServer::take(ConnectionId /*from*/, const RunsRequest& /*request*/)
 
 void ProtocolServer::tell_pause(const Controller& controller) {
     if (controller.connection && controller.offer.follows_pauses && controller.is_recorded) {
-        send(*controller.connection, signed_line(MessageWriter("paused").flag("paused", is_paused())));
+        send(*controller.connection, line_with_run(MessageWriter("paused").flag("paused", is_paused())));
     }
 }
 

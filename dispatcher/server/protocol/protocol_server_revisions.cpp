@@ -18,7 +18,7 @@ namespace {
 constexpr std::size_t max_plan_bytes = std::size_t{16} << 20U;
 constexpr std::size_t max_complaint_bytes = 600;
 
-std::string gist_of(std::string_view text) {
+std::string short_first_line(std::string_view text) {
     return excerpt(first_line(text), max_complaint_bytes);
 }
 
@@ -43,14 +43,14 @@ void ProtocolServer::finish_job(WallTime now, const RepairResult& result) {
     if (!result.complaint.empty()) {
         owes_new_plan_ = trigger_.has_request();
         const std::string_view complaint = result.complaint;
-        warn({Warning::Kind::controller, "the plan stays as it is: " + gist_of(complaint)});
+        warn({Warning::Kind::controller, "the plan stays as it is: " + short_first_line(complaint)});
         for (std::size_t at = complaint.find('\n'); at != std::string_view::npos; at = complaint.find('\n', at + 1)) {
-            log_warning(gist_of(complaint.substr(at + 1)));
+            log_warning(short_first_line(complaint.substr(at + 1)));
         }
     }
     try {
         if (result.revision) {
-            vet(*result.revision);
+            require_no_clash(*result.revision);
             feed(*result.revision);
         }
     } catch (const BadLine& rejection) {
@@ -62,7 +62,7 @@ void ProtocolServer::finish_job(WallTime now, const RepairResult& result) {
 }
 
 void ProtocolServer::take(ConnectionId from, const ProblemRequest& request) {
-    if (!may_take_a_pass(from)) {
+    if (!take_rate_limit_slot(from)) {
         throw BadLine("too many requests for a status or a problem; ask at most twice a second");
     }
     if (clock_.is_running()) {
@@ -72,7 +72,7 @@ void ProtocolServer::take(ConnectionId from, const ProblemRequest& request) {
     try {
         problem = write_problem(executive_.context(plan_now()), request.goal);
     } catch (const InputError& error) {
-        throw BadLine(gist_of(error.what()));
+        throw BadLine(short_first_line(error.what()));
     }
     const std::vector<std::string_view> parts = cut_into_parts(problem);
     for (const std::string_view& part : parts) {
@@ -84,7 +84,7 @@ void ProtocolServer::take(ConnectionId from, const ProblemRequest& request) {
 void ProtocolServer::take(ConnectionId from, const PlanRequest& request) {
     std::optional<std::string>& parts = peers_.at(from).plan_so_far;
     if (request.text) {
-        // What follows the limit is counted as too much, and not as a plan of its own.
+        // Text beyond the limit is dropped here and refused below, so that it is not read as a second plan.
         parts = parts.value_or("");
         parts->append(*request.text, 0, max_plan_bytes + 1 - parts->size());
     }
@@ -106,10 +106,10 @@ void ProtocolServer::take(ConnectionId from, const PlanRequest& request) {
     std::ranges::sort(replanning.to_stop);
     replanning.to_stop.erase(std::ranges::unique(replanning.to_stop).begin(), replanning.to_stop.end());
     try {
-        vet(replanning);
+        require_no_clash(replanning);
         feed(replanning, from);
     } catch (const BadLine& rejection) {
-        throw BadLine(gist_of(rejection.what()));
+        throw BadLine(short_first_line(rejection.what()));
     }
     review_waiting();
 }
@@ -126,7 +126,7 @@ void ProtocolServer::ask_planner(ConnectionId from, const PlanRequest& request) 
             pddl::extend_task(task(), {}, request.goal);
         }
     } catch (const InputError& error) {
-        throw BadLine(gist_of(error.what()));
+        throw BadLine(short_first_line(error.what()));
     }
     log_warning(
         stamped(name_of_peer(from) + (request.goal ? " asks for a plan to a new goal" : " asks for a new plan")));
@@ -134,7 +134,7 @@ void ProtocolServer::ask_planner(ConnectionId from, const PlanRequest& request) 
     owes_new_plan_ = true;
 }
 
-void ProtocolServer::vet(const Input& revision) const {
+void ProtocolServer::require_no_clash(const Input& revision) const {
     const auto* replanning = std::get_if<Replanning>(&revision);
     if (settings_.shared == nullptr || replanning == nullptr) {
         return;
@@ -143,7 +143,7 @@ void ProtocolServer::vet(const Input& revision) const {
         return pddl::read_plan(SourceText("the plan", replanning->plan), domain, problem);
     };
     try {
-        settings_.shared->vet(settings_.run, pddl::extend_task(task(), read_steps, std::nullopt));
+        settings_.shared->require_no_clash(settings_.run, pddl::extend_task(task(), read_steps, std::nullopt));
     } catch (const InputError& error) {
         throw BadLine(error.what());
     }
@@ -151,7 +151,7 @@ void ProtocolServer::vet(const Input& revision) const {
 
 void ProtocolServer::announce(const Revised& revised, std::optional<ConnectionId> submitter) {
     log_warning(stamped(describe(revised) + (submitter ? ", from " + name_of_peer(*submitter) : "")));
-    const std::string line = signed_line(write_revised(revised));
+    const std::string line = line_with_run(write_revised(revised));
     for (const ConnectionId subscriber : subscribers_) {
         send(subscriber, line);
     }
@@ -160,7 +160,7 @@ void ProtocolServer::announce(const Revised& revised, std::optional<ConnectionId
     }
 }
 
-// A controller that had nothing to do may have now.
+// Assigns the steps of a new plan to controllers. A controller that had no steps may have some now.
 void ProtocolServer::route_new_plan() {
     step_finder_.reset();
     routing_ = Routing(task(), record());
@@ -179,7 +179,7 @@ void ProtocolServer::route_new_plan() {
             tell_pause(controller);
         }
     }
-    owes_roll_call_ = true;
+    owes_absence_warning_ = true;
 }
 
 void ProtocolServer::go_on_after(const Revised& revised) {

@@ -8,7 +8,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// A fresh status takes a pass over the plan, during which all other peers wait.
+// Rate limit for status and problem requests. Each answer takes a pass over the plan, while all other peers wait.
 constexpr WallTime fresh_status_interval = std::chrono::milliseconds(500);
 constexpr int fresh_status_burst = 10;
 
@@ -21,15 +21,15 @@ std::string_view state_of(const Attempt& attempt, const StepRecord& entry) {
 
 }  // namespace
 
-bool ProtocolServer::may_take_a_pass(ConnectionId peer) {
-    WallTime& paid_until = peers_.at(peer).statuses_paid_until;
-    const bool may = paid_until <= now_ + ((fresh_status_burst - 1) * fresh_status_interval);
-    paid_until = may ? std::max(paid_until, now_) + fresh_status_interval : paid_until;
-    return may;
+bool ProtocolServer::take_rate_limit_slot(ConnectionId peer) {
+    WallTime& limit_until = peers_.at(peer).status_limit_until;
+    const bool is_allowed = limit_until <= now_ + ((fresh_status_burst - 1) * fresh_status_interval);
+    limit_until = is_allowed ? std::max(limit_until, now_) + fresh_status_interval : limit_until;
+    return is_allowed;
 }
 
 void ProtocolServer::take(ConnectionId from, const StatusRequest& request) {
-    if (may_take_a_pass(from)) {
+    if (take_rate_limit_slot(from)) {
         last_status_ = status_line(request.step ? StatusScope{.steps = {find_step(*request.step)}} : StatusScope(),
                                    request.health);
     } else if (request.step) {
@@ -38,7 +38,7 @@ void ProtocolServer::take(ConnectionId from, const StatusRequest& request) {
     send(from, last_status_);
 }
 
-// In wall seconds, to the millisecond.
+// Returns the wall seconds, to the millisecond, until a stalled run fails; nullopt if the run is not stalled.
 std::optional<double> ProtocolServer::patience_left(WallTime now) const {
     if (!stalled_since_) {
         return std::nullopt;
@@ -64,7 +64,7 @@ RunSummary ProtocolServer::summary(WallTime now) const {
     } else if (executive_.is_paused()) {
         summary.state = State::paused;
     } else if (!clock_.is_running()) {
-        summary.obstacle = last_roll_call_;
+        summary.obstacle = last_absence_warning_;
     }
     for (const auto& [id, controller] : controllers_) {
         if (controller.is_silent) {
@@ -93,7 +93,7 @@ std::string ProtocolServer::status_line(const StatusScope& scope, const std::vec
     }
     write_health_list(health, message);
     std::vector<MessageWriter> missing;
-    const std::vector<UnassignedSteps> unassigned_steps = routing_.find_vacancies(record());
+    const std::vector<UnassignedSteps> unassigned_steps = routing_.find_unassigned(record());
     for (const UnassignedSteps& unassigned : first_few(unassigned_steps)) {
         MessageWriter& item = missing.emplace_back();
         item.text("name", unassigned.name).count("actions", unassigned.step_count);

@@ -1,4 +1,4 @@
-// Taking a run up again from its trace.
+// Resuming a run from its trace.
 
 #include <fmt/core.h>
 
@@ -12,8 +12,8 @@
 namespace leeway::dispatcher {
 namespace {
 
-// Whatever the patience: a controller cannot know at once that the dispatcher is back.
-constexpr WallTime time_to_return = std::chrono::seconds(5);
+// How long controllers have to reconnect after a restart, whatever the patience. They cannot know of it at once.
+constexpr WallTime reconnect_grace = std::chrono::seconds(5);
 
 }  // namespace
 
@@ -21,7 +21,7 @@ void ProtocolServer::restore(const trace::Record& record) {
     if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
         restore(record.time, *turn);
     } else if (const auto* joined = std::get_if<trace::Joined>(&record.body)) {
-        const ControllerId id = enrol(joined->name);
+        const ControllerId id = find_or_add_controller(joined->name);
         Controller& controller = controllers_.at(id);
         controller.is_recorded = true;
         controller.is_restored = true;
@@ -91,19 +91,19 @@ void ProtocolServer::restart(WallTime now, std::optional<Time> time) {
     was_restarted_ = true;
     if (time) {
         clock_.start(now, *time);
-        grace_until_ = now + time_to_return;
+        grace_until_ = now + reconnect_grace;
     }
     if (record().done) {
         for (const auto& [name, id] : controllers_by_name_) {
             uninformed_.insert(name);
         }
-        grace_until_ = now + time_to_return;
+        grace_until_ = now + reconnect_grace;
         return;
     }
-    // The executive has to know that nobody is there before it learns what time it is.
+    // The executive must learn that no controller is connected before it learns the time.
     update_coverage(task().steps().to_vector());
     for (const auto& [name, id] : std::map(controllers_by_name_)) {
-        dismiss(id, "the dispatcher was down");
+        record_departure(id, "the dispatcher was down");
     }
     if (time) {
         trigger_.look_again();
@@ -118,8 +118,8 @@ void ProtocolServer::restart(WallTime now, std::optional<Time> time) {
     }
 }
 
-// An id from the trace's future means that it has lost records, or is an old copy. What they released would be
-// released again.
+// Pauses the run if a controller lists an id that the trace lacks. The trace has then lost records or is an old copy,
+// and the missing releases would be repeated.
 void ProtocolServer::check_against_trace(ControllerId id, const Hello& hello) {
     Controller& controller = controllers_.at(id);
     const bool is_of_this_run = hello.run ? *hello.run == settings_.run : controller.is_restored;
@@ -138,7 +138,7 @@ void ProtocolServer::check_against_trace(ControllerId id, const Hello& hello) {
                       hello.name, *std::ranges::find_if(*hello.running, is_missing))});
 }
 
-// The last acknowledgements and the `done` may have been lost with the process that recorded them.
+// Answers a hello after the run's end. The last acknowledgements and the `done` may have been lost in a crash.
 void ProtocolServer::tell_outcome(const LinkEvent& event) {
     if (event.kind == LinkEvent::Kind::interrupt) {
         uninformed_.clear();

@@ -8,12 +8,12 @@
 namespace leeway::dispatcher {
 namespace {
 
-// A roll call takes a pass over the plan, and a fleet that connects at once needs only one.
-constexpr WallTime roll_call_interval = std::chrono::milliseconds(250);
-// Nearly every end is a little late.
+// Listing missing controllers takes a pass over the plan, and a fleet that connects at once needs only one warning.
+constexpr WallTime absence_warning_interval = std::chrono::milliseconds(250);
+// Allowance before an end counts as overdue, since nearly every end is a little late.
 constexpr WallTime overdue_grace = std::chrono::seconds(1);
 
-// "a, b, c and 7 more"
+// Returns a list such as "a, b, c and 7 more".
 template <class Item, class Describe>
 std::string list_briefly(const std::vector<Item>& items, std::size_t max_shown, const Describe& describe) {
     std::vector<std::string> words;
@@ -33,12 +33,12 @@ std::optional<WallTime> ProtocolServer::next_wake() const {
         return is_over() ? std::nullopt : grace_until_;
     }
     if (!clock_.is_running()) {
-        return owes_roll_call_ ? std::optional(next_roll_call_) : std::nullopt;
+        return owes_absence_warning_ ? std::optional(next_absence_warning_) : std::nullopt;
     }
     const std::optional<Time> executive_wake = next_plan_wake();
     const std::optional<WallTime> wake =
         sooner(sooner(grace_until_, executive_wake ? clock_.wall_time(*executive_wake) : std::nullopt),
-               answers_due_.empty() ? std::nullopt : std::optional(answers_due_.begin()->first));
+               cancels_due_.empty() ? std::nullopt : std::optional(cancels_due_.begin()->first));
     if (stalled_since_) {
         return sooner(wake, *stalled_since_ + wall_span(settings_.patience_seconds));
     }
@@ -56,11 +56,11 @@ void ProtocolServer::review_waiting() {
     if (is_in_batch_) {
         return;
     }
-    // A service brings all its controllers at once, and a better taker may be among the later ones.
+    // A service introduces all its controllers at once, and a later one may be a better owner for a step.
     if (!clock_.is_running() && !record().done && (settings_.shared == nullptr || !is_taking_events_)) {
         wait_for_controllers();
     }
-    give_up_on_cancels();
+    expire_cancels();
     if (!clock_.is_running() || record().done || !is_stalled()) {
         stalled_since_.reset();
         return;
@@ -79,52 +79,52 @@ void ProtocolServer::review_waiting() {
 }
 
 void ProtocolServer::wait_for_controllers() {
-    // A queued plan that waits for an operator's word is not to use up its deadlines meanwhile.
+    // A service's run that begins paused does not start its clock, so that it does not use up its deadlines.
     if (routing_.is_complete() && settings_.shared != nullptr && executive_.is_paused()) {
-        owes_roll_call_ = false;
+        owes_absence_warning_ = false;
     } else if (routing_.is_complete() && describe_unready().empty()) {
         log_info("every action has a controller: the clock starts");
         clock_.start(now_, told_time_);
-        std::vector<StepId> unheard;
+        std::vector<StepId> silent_steps;
         for (const auto& [id, controller] : controllers_) {
             std::ranges::copy(controller.is_silent ? routing_.steps_owned_by(id) : std::vector<StepId>(),
-                              std::back_inserter(unheard));
+                              std::back_inserter(silent_steps));
         }
-        update_coverage(unheard);
+        update_coverage(silent_steps);
         feed(Tick{});
-    } else if (owes_roll_call_ && now_ >= next_roll_call_) {
-        call_roll();
+    } else if (owes_absence_warning_ && now_ >= next_absence_warning_) {
+        warn_of_absences();
     }
 }
 
-// Each subscriber hears who is missing once, and again when that changes.
-void ProtocolServer::call_roll() {
-    owes_roll_call_ = false;
-    next_roll_call_ = now_ + roll_call_interval;
+// Tells each subscriber which controllers are missing: once, and again when that changes.
+void ProtocolServer::warn_of_absences() {
+    owes_absence_warning_ = false;
+    next_absence_warning_ = now_ + absence_warning_interval;
     const std::string unassigned_steps = describe_unassigned();
     const Warning warning{
         Warning::Kind::controller,
         "the clock has not started: " + (unassigned_steps.empty() ? describe_unready() : unassigned_steps)};
-    if (std::exchange(last_roll_call_, warning.message) != warning.message) {
+    if (std::exchange(last_absence_warning_, warning.message) != warning.message) {
         warn(warning);
     } else {
         for (const ConnectionId subscriber : subscribers_) {
-            if (!peers_.at(subscriber).has_heard_roll_call) {
+            if (!peers_.at(subscriber).has_had_absence_warning) {
                 send(subscriber, warning_line(warning));
             }
         }
     }
     for (const ConnectionId subscriber : subscribers_) {
-        peers_.at(subscriber).has_heard_roll_call = true;
+        peers_.at(subscriber).has_had_absence_warning = true;
     }
 }
 
-void ProtocolServer::give_up_on_cancels() {
-    for (; !answers_due_.empty() && answers_due_.begin()->first <= now_; answers_due_.erase(answers_due_.begin())) {
-        const AttemptId id = answers_due_.begin()->second;
+void ProtocolServer::expire_cancels() {
+    for (; !cancels_due_.empty() && cancels_due_.begin()->first <= now_; cancels_due_.erase(cancels_due_.begin())) {
+        const AttemptId id = cancels_due_.begin()->second;
         if (!record().done && record().is_open(id) && !attempts_[id].is_unknown &&
             is_present(attempts_[id].controller)) {
-            give_up_on(id);
+            mark_unknown(id);
             update_expectation(id);
             warn({Warning::Kind::controller,
                   fmt::format("{} has not answered the cancel of {}, so its outcome is unknown",
@@ -149,7 +149,7 @@ bool ProtocolServer::is_stalled() const {
     return !executive_.has_release_ahead();
 }
 
-// When the last report that can be expected is overdue. A run that may yet succeed waits for as long as it takes.
+// Returns when the last expected end report is overdue. A run that may still succeed has no such timeout.
 std::optional<WallTime> ProtocolServer::overdue_time() const {
     const std::optional<Time> last_end = attempts_.last_expected_end();
     const std::optional<WallTime> due = last_end && executive_.is_doomed() ? clock_.wall_time(*last_end) : std::nullopt;
@@ -189,9 +189,9 @@ std::string ProtocolServer::explain_stall() const {
     return causes;
 }
 
-// Empty if there are none.
+// Describes the steps that have no controller. Returns an empty string if there are none.
 std::string ProtocolServer::describe_unassigned() const {
-    const std::vector<UnassignedSteps> unassigned_steps = routing_.find_vacancies(record());
+    const std::vector<UnassignedSteps> unassigned_steps = routing_.find_unassigned(record());
     if (unassigned_steps.empty()) {
         return "";
     }
@@ -205,7 +205,7 @@ std::string ProtocolServer::describe_unassigned() const {
         counted(step_count, "action"), pddl::describe(task(), unassigned_steps.front().example));
 }
 
-// Of the controllers that have work to come. Empty if all are ready.
+// Names the controllers that have pending steps but are not ready. Returns an empty string if there are none.
 std::string ProtocolServer::describe_unready() const {
     std::vector<std::string> names;
     for (const auto& [name, id] : controllers_by_name_) {
@@ -222,7 +222,7 @@ std::string ProtocolServer::describe_attempts(const std::vector<AttemptId>& ids)
     return list_briefly(ids, 3, [&](AttemptId id) { return pddl::describe(task(), attempts_[id].order.step); });
 }
 
-// Of the controllers that are away and have work under way or to come.
+// Returns the names of the absent controllers that have running or pending steps.
 std::vector<std::string> ProtocolServer::absent_names() const {
     std::vector<std::string> names;
     for (const auto& [name, id] : controllers_by_name_) {

@@ -13,20 +13,20 @@
 #include "leeway/dispatcher/wire/link.h"
 #include "leeway/dispatcher/wire/protocol_constants.h"
 
-// What a controller can say.
+// The messages that a peer can send to a dispatcher.
 namespace leeway::dispatcher {
 
-// All names are in lower case.
+// A peer's first message. All names are in lower case.
 struct Hello {
     std::string name;
     std::optional<std::vector<std::string>> agents;
     std::optional<std::vector<std::string>> actions;
-    std::optional<std::vector<WireId>> running;  // Nothing if it has lost its memory.
+    std::optional<std::vector<WireId>> running;  // Unset if the controller has lost its memory.
     std::optional<std::string> run;
     bool subscribes = false;
     bool follows_pauses = false;
-    std::vector<WireId> ended;  // Those of `running` that keep it busy no longer.
-    std::string token;          // As it was sent.
+    std::vector<WireId> ended;  // The ids in `running` whose actions have ended.
+    std::string token;          // Not put in lower case.
 };
 
 struct Report {
@@ -34,8 +34,8 @@ struct Report {
 
     Kind kind = Kind::started;
     WireId id = 0;
-    stn::Time remaining;  // Of `progress`.
-    std::string reason;   // Of `failed`.
+    stn::Time remaining;  // For `progress` only.
+    std::string reason;   // For `failed` only.
 };
 
 // The controller itself has lost track of an action.
@@ -58,14 +58,14 @@ struct Observation {
     bool is_fact = false;
     std::string variable;
     double value = 0;
-    WallTime age{};  // Since it was measured.
+    WallTime age{};  // The time since the value was measured.
 };
 
-// A step by the id of an attempt at it, or else as the plan writes it.
+// A reference to a step: the id of one of its attempts, or else its text in the plan.
 struct StepName {
     std::optional<WireId> id;
     std::string text;
-    bool is_unreleased = false;  // Its sender saw it before any release, and means it only so.
+    bool is_unreleased = false;  // The request applies only if the step has still not been released.
 };
 
 struct StepCommandRequest {
@@ -74,30 +74,30 @@ struct StepCommandRequest {
 };
 
 struct StatusRequest {
-    std::optional<StepName> step;          // To be explained in full.
-    std::vector<ControllerHealth> health;  // The gate adds it, for the answer.
+    std::optional<StepName> step;          // A step to explain in full.
+    std::vector<ControllerHealth> health;  // Filled in by AdmissionControl, for the answer.
 };
 
-// For a planner: what is left to do, from now.
+// A request for the PDDL problem that remains from the current state, for a planner.
 struct ProblemRequest {
     std::optional<std::string> goal;
 };
 
-// A new plan or, with no text, the wish that the run's planner make one.
+// A new plan or, with no text, a request to call the run's planner.
 struct PlanRequest {
     std::optional<std::string> text;
-    bool has_more = false;  // The text goes on in the next message, and only that one's other fields count.
+    bool has_more = false;  // The text continues in the next message. Only the last message's other fields count.
     std::optional<std::string> goal;
     std::optional<stn::Time> since;
     std::vector<StepName> to_stop;
 };
 
-// From whoever steps an external clock.
+// A request to advance an external clock.
 struct TimeRequest {
     stn::Time now;
 };
 
-// For a service. The texts go on in the next message while `has_more`.
+// A plan submitted to a service. If `has_more` is set, the texts continue in the next message.
 struct Submission {
     std::string name;
     std::string domain;
@@ -108,7 +108,7 @@ struct Submission {
 };
 
 struct RunsRequest {
-    std::vector<ControllerHealth> health;  // The gate adds it, for the answer.
+    std::vector<ControllerHealth> health;  // Filled in by AdmissionControl, for the answer.
 };
 
 struct Pong {};
@@ -131,12 +131,12 @@ inline constexpr const char* hello_first =
 inline constexpr const char* hello_once =
     "this connection has said hello already; to change what it takes, connect anew";
 
-// Throws BadLine.
+// Parses a line. Throws BadLine.
 Request read_request(std::string_view line);
-// Likewise, of a `line` event.
+// Returns a `line` event's request, and parses its text if that has not been done. Throws BadLine.
 Request read_request(const LinkEvent& event);
 
-// Whether the request reports that an action has finished, failed or stopped.
+// Returns whether the request reports that an action has finished, failed or stopped.
 bool is_end_report(const Request& request);
 
 }  // namespace leeway::dispatcher

@@ -13,7 +13,7 @@ namespace {
 using pddl::ActionId;
 using pddl::ObjectId;
 
-// A suggestion costs a pass over all names.
+// The limit is low because each spelling suggestion costs a pass over all names.
 constexpr std::size_t max_complaints = 5;
 
 template <class IdType, class Thing>
@@ -21,15 +21,15 @@ std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string
                               const pddl::Named<IdType, Thing>& things, const Rows<IdType, StepId>& steps,
                               std::vector<std::string>& complaints) {
     std::set<IdType> found;
-    std::vector<std::string_view> strangers;
+    std::vector<std::string_view> unmatched;
     for (const std::string& name : names) {
         if (const IdType id = things.find(name); id.valid() && !steps[id].empty()) {
             found.insert(id);
         } else {
-            strangers.emplace_back(name);
+            unmatched.emplace_back(name);
         }
     }
-    if (strangers.empty()) {
+    if (unmatched.empty()) {
         return found;
     }
     std::vector<std::string_view> in_plan;
@@ -38,13 +38,13 @@ std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string
             in_plan.emplace_back(things[id].name);
         }
     }
-    for (const std::string_view name : std::span(strangers).first(std::min(strangers.size(), max_complaints))) {
+    for (const std::string_view name : std::span(unmatched).first(std::min(unmatched.size(), max_complaints))) {
         // A name that the problem declares is idle, not misspelt.
         complaints.push_back(fmt::format("the plan has no {} '{}'{}", kind, excerpt(name, 60),
                                          things.find(name).valid() ? "" : suggestion(name, in_plan)));
     }
-    if (strangers.size() > max_complaints) {
-        complaints.push_back(fmt::format("the plan lacks {} more of its {}s", strangers.size() - max_complaints, kind));
+    if (unmatched.size() > max_complaints) {
+        complaints.push_back(fmt::format("the plan lacks {} more of its {}s", unmatched.size() - max_complaints, kind));
     }
     return found;
 }
@@ -102,7 +102,7 @@ Claim Routing::read_claim(const Hello& hello, std::vector<std::string>& complain
         claim.agents = find_in_plan(*hello.agents, "agent", task_->objects, steps_by_argument_, complaints);
     }
     if (hello.actions) {
-        // A controller names all that it can do, and few plans need all of that.
+        // A controller lists all that it can do, so a domain's action that this plan does not use is no mistake.
         std::vector<std::string> names = *hello.actions;
         std::erase_if(names, [&](const std::string& name) {
             const ActionId action = task_->domain.actions.find(name);
@@ -121,17 +121,17 @@ std::vector<StepId> Routing::set_claim(ControllerId controller, Claim claim) {
         }
         std::ranges::copy(steps_taken(old->second), std::back_inserter(steps));
         sort_uniquely(steps);
-        enlist(controller, false);
+        set_listed(controller, false);
     }
     claims_[controller] = std::move(claim);
-    enlist(controller, true);
+    set_listed(controller, true);
     reroute(steps);
     return steps;
 }
 
 void Routing::forget(ControllerId controller) {
     const std::vector<StepId> steps = steps_owned_by(controller);
-    enlist(controller, false);
+    set_listed(controller, false);
     claims_.erase(controller);
     reroute(steps);
 }
@@ -149,7 +149,7 @@ std::vector<StepId> Routing::steps_owned_by(ControllerId controller) const {
     return steps;
 }
 
-std::vector<UnassignedSteps> Routing::find_vacancies(const RunRecord& record) const {
+std::vector<UnassignedSteps> Routing::find_unassigned(const RunRecord& record) const {
     if (is_complete()) {
         return {};
     }
@@ -157,21 +157,21 @@ std::vector<UnassignedSteps> Routing::find_vacancies(const RunRecord& record) co
     for (const auto& entry : claimants_by_agent_) {
         agent_types.insert(type_of(*task_, entry.first));
     }
-    // Where trucks and aeroplanes are both vehicles, a vehicle is in as many steps as a place is.
-    IdVector<pddl::TypeId, std::size_t> steps_with_kin = steps_with_type_;
-    for (const pddl::TypeId type : steps_with_kin.ids()) {
-        for (const pddl::TypeId other : steps_with_kin.ids()) {
+    // Sibling types count together: trucks and aeroplanes, as vehicles, may be in as many steps as places are.
+    IdVector<pddl::TypeId, std::size_t> steps_with_siblings = steps_with_type_;
+    for (const pddl::TypeId type : steps_with_siblings.ids()) {
+        for (const pddl::TypeId other : steps_with_siblings.ids()) {
             const std::vector<pddl::TypeId>& parents = task_->domain.types[type].parents;
             if (other != type && parents == task_->domain.types[other].parents &&
                 std::ranges::count(parents, pddl::any_type) < std::ssize(parents)) {
-                steps_with_kin[type] += steps_with_type_[other];
+                steps_with_siblings[type] += steps_with_type_[other];
             }
         }
     }
     const auto likelihood_of_acting = [&](ObjectId object) {
         const pddl::TypeId type = type_of(*task_, object);
         const bool is_in_all =
-            steps_with_type_[type] == task_->step_count() || steps_with_kin[type] == task_->step_count();
+            steps_with_type_[type] == task_->step_count() || steps_with_siblings[type] == task_->step_count();
         return std::pair(agent_types.contains(type), is_in_all ? task_->step_count() : steps_with_type_[type]);
     };
 
@@ -212,7 +212,7 @@ std::vector<StepId> Routing::steps_taken(const Claim& claim) const {
     return steps;
 }
 
-void Routing::enlist(ControllerId controller, bool is_listed) {
+void Routing::set_listed(ControllerId controller, bool is_listed) {
     const auto update = [&](std::set<ControllerId>& claimants) {
         if (is_listed) {
             claimants.insert(controller);

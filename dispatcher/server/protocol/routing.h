@@ -12,7 +12,7 @@
 
 namespace leeway::dispatcher {
 
-// They count up in the order of first hellos.
+// A controller's number. Numbers increase in the order of first hellos.
 using ControllerId = Id<struct ControllerTag>;
 
 // The steps that a controller takes. A list that is left out restricts nothing.
@@ -23,39 +23,40 @@ struct Claim {
     bool operator==(const Claim&) const = default;
 };
 
-// Steps that no controller takes, and that one controller presumably would.
+// Steps that no controller takes, grouped by the controller that would probably take them.
 struct UnassignedSteps {
     std::string name;  // The likely agent, or the action if it has no arguments.
     std::size_t step_count = 0;
     StepId example;
 };
 
-// Which controller owns each step, connected or not. Of those that take it, the one whose agent comes first among
-// its arguments wins, and one that names no agents comes last. Among equals, one that names its actions wins, and
-// then the one that came first. A claim costs the number of steps that mention its agents, or else its actions.
+// Assigns each step to a controller, connected or not. Among the controllers that take a step, the one whose agent
+// comes first in the step's arguments wins, and one that names no agents comes last. Ties go to a controller that names
+// its actions, and then to the one that came first. Setting a claim takes time in proportion to the steps that mention
+// its agents, or else its actions.
 class Routing {
 public:
     // Steps that the record has as dropped need no owner.
     Routing(const pddl::Task& task, const RunRecord& record);
 
-    // `complaints` gets a line for each of the first few names that no step has.
+    // Converts a hello's names to ids. Adds a line to `complaints` for each of the first few names that no step has.
     Claim read_claim(const Hello& hello, std::vector<std::string>& complaints) const;
     // Replaces the controller's claim. Returns the steps that it takes now or took before.
     std::vector<StepId> set_claim(ControllerId controller, Claim claim);
     void forget(ControllerId controller);
 
-    // Invalid if nobody takes the step.
+    // Returns the step's controller, or an invalid id if no controller takes the step.
     ControllerId owner(StepId step) const { return owners_[step]; }
     bool takes(ControllerId controller, StepId step) const;
     std::vector<StepId> steps_owned_by(ControllerId controller) const;
     bool is_complete() const { return unowned_count_ == 0; }
-    // Among the pending steps, in the plan's order. Takes a pass over the plan. PDDL does not say which argument
-    // acts: the guess is the first of a known agent's type, or else of the type that most steps mention.
-    std::vector<UnassignedSteps> find_vacancies(const RunRecord& record) const;
+    // Groups the pending steps that have no owner, in plan order, in one pass over the plan. PDDL does not say which
+    // argument acts, so the guess is the first of a known agent's type, or else of the type that most steps mention.
+    std::vector<UnassignedSteps> find_unassigned(const RunRecord& record) const;
 
 private:
     std::vector<StepId> steps_taken(const Claim& claim) const;
-    void enlist(ControllerId controller, bool is_listed);
+    void set_listed(ControllerId controller, bool is_listed);
     void reroute(const std::vector<StepId>& steps);
     ControllerId best_taker(StepId step) const;
     ControllerId best_of(const std::set<ControllerId>& candidates, StepId step) const;

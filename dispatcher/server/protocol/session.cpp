@@ -10,7 +10,7 @@ namespace {
 
 using std::chrono::microseconds;
 
-// Clocks that disagree by more than this have been set.
+// A larger disagreement between clocks means that one of them has been set.
 constexpr microseconds max_drift = std::chrono::seconds(1);
 
 double seconds_of(microseconds span) {
@@ -70,7 +70,7 @@ void Session::end_restoring(std::optional<WallTime> downtime) {
     reader_.reset();
 }
 
-// Nothing if the plan's clock had not started.
+// Returns the plan time at which a restored run resumes; nullopt if the plan's clock had not started.
 std::optional<Time> Session::time_after_restart(const trace::ClockReading& now) const {
     if (!mark_) {
         return std::nullopt;
@@ -126,7 +126,7 @@ void Session::commit(const CurrentTime& now) {
     if (!writer_) {
         return;
     }
-    // It goes first, so that no release is ever in the trace without it.
+    // The clock mark is written first, so that the trace never has a release without one.
     if (const PlanClock& clock = server_.clock(); clock.is_running()) {
         const Time time = clock.plan_time(now.steady);
         const auto has_drifted = [&] {

@@ -19,7 +19,7 @@ std::span<const Item> first_few(const std::vector<Item>& items) {
 void write_status(const pddl::Task& task, const Status& status,
                   const std::function<MessageWriter(AttemptId)>& begin_running, MessageWriter& message);
 
-// `type` is "warning" or "withdrawn".
+// Writes a message about a warning. `type` is "warning" or "withdrawn".
 MessageWriter write_warning(std::string_view type, const Warning& warning,
                             const std::function<WireId(AttemptId)>& wire_id);
 MessageWriter write_welcome(std::string_view run, Time time, double speed, double heartbeat_seconds);

@@ -28,15 +28,15 @@ Footprint::Footprint(const pddl::Task& task) {
         }
     }
     for (const pddl::Variable variable : task.variables.ids()) {
-        const bool is_touched =
+        const bool is_accessed =
             uses[variable].writes() || uses[variable].overlaps({pddl::Use::read, pddl::Use::bracket});
-        if (is_touched && task.variables.symbol(variable).id.valid()) {
+        if (is_accessed && task.variables.symbol(variable).id.valid()) {
             uses_[lower_case(pddl::describe(task, variable))].include(uses[variable]);
         }
     }
     RunRecord unbegun;
     unbegun.steps.resize(task.step_count());
-    for (const UnassignedSteps& unassigned : Routing(task, unbegun).find_vacancies(unbegun)) {
+    for (const UnassignedSteps& unassigned : Routing(task, unbegun).find_unassigned(unbegun)) {
         likely_agents_.insert(lower_case(unassigned.name));
     }
 }

@@ -12,10 +12,10 @@ namespace leeway::dispatcher {
 namespace {
 
 constexpr std::size_t max_kept_values = 100'000;
-constexpr std::size_t max_subject_bytes = 500;
+constexpr std::size_t max_variable_bytes = 500;
 
-// Gives nothing if a run would refuse it, and an invalid variable for a fact that the plan does not use.
-std::optional<pddl::Variable> find_subject(const pddl::Task& task, const Observation& observation) {
+// Returns nullopt if a run would refuse the observation, and an invalid variable for a fact that the plan does not use.
+std::optional<pddl::Variable> find_news_variable(const pddl::Task& task, const Observation& observation) {
     try {
         return pddl::find_observed(task, observation.variable, observation.is_fact, observation.value);
     } catch (const InputError&) {
@@ -23,15 +23,15 @@ std::optional<pddl::Variable> find_subject(const pddl::Task& task, const Observa
     }
 }
 
-// How near a subject that the task cannot take comes to one that it can.
+// How close a refused observation is to one that the task accepts, from the farthest to the closest.
 enum class Nearness : std::uint8_t { other_domain, misspelt_symbol, misused_symbol, other_objects };
 
 Nearness nearness_of(const pddl::Task& task, const Observation& observation) {
-    const std::string subject = pddl::canonical(observation.variable);
-    const std::string name = subject.substr(1, subject.find_first_of(" )") - 1);
+    const std::string atom = pddl::canonical(observation.variable);
+    const std::string name = atom.substr(1, atom.find_first_of(" )") - 1);
     const auto& symbols = observation.is_fact ? task.domain.predicates : task.domain.functions;
     if (const pddl::SymbolId symbol = symbols.find(name); symbol.valid()) {
-        const auto arity = static_cast<std::size_t>(std::ranges::count(subject, ' '));
+        const auto arity = static_cast<std::size_t>(std::ranges::count(atom, ' '));
         return symbols[symbol].arity == arity && symbols[symbol].rules.empty() ? Nearness::other_objects
                                                                                : Nearness::misused_symbol;
     }
@@ -67,12 +67,12 @@ std::optional<NewsMismatch> find_mismatch(std::span<const pddl::Task* const> tas
 }
 
 bool knows_of(const pddl::Task& task, const Observation& observation) {
-    return find_subject(task, observation).has_value();
+    return find_news_variable(task, observation).has_value();
 }
 
 bool LatestNews::note(ConnectionId from, const Observation& observation) {
     const std::string name = pddl::canonical(observation.variable);
-    if (observation.variable.size() > max_subject_bytes ||
+    if (observation.variable.size() > max_variable_bytes ||
         (entries_.size() >= max_kept_values && !entries_.contains(name))) {
         entries_.erase(name);
         return false;
@@ -106,7 +106,7 @@ void LatestNews::forget_from(ConnectionId from) {
 
 void LatestNews::forget_changed_by(const pddl::Task& task, Serial serial) {
     std::erase_if(entries_, [&](const auto& entry) {
-        const pddl::Variable variable = find_subject(task, entry.second.observation).value_or(pddl::Variable());
+        const pddl::Variable variable = find_news_variable(task, entry.second.observation).value_or(pddl::Variable());
         return entry.second.serial <= serial && variable.valid() && task.is_changed[variable];
     });
 }

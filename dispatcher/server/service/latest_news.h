@@ -14,28 +14,28 @@
 
 namespace leeway::dispatcher {
 
-// Whether a run of this task can take the reading or fact.
+// Returns whether a run of this task accepts the reading or fact.
 bool knows_of(const pddl::Task& task, const Observation& observation);
 
-// Why none of some tasks can take a reading or fact.
+// The reason why no task of a set accepts a reading or fact.
 struct NewsMismatch {
     std::string reason;
-    // Its predicate or function is misspelt or misused. Otherwise it may well be about the objects of a later plan.
+    // True if the predicate or function is misspelt or misused. Otherwise the news may be about a later plan's objects.
     bool is_mistake = false;
 };
 
-// Nothing if one of the tasks can take it, or there are none.
+// Returns nullopt if one of the tasks accepts the observation, or if there are no tasks.
 std::optional<NewsMismatch> find_mismatch(std::span<const pddl::Task* const> tasks, const Observation& observation);
 
-// The last value that a service has had for each fluent and fact. A run releases as soon as it begins, before its
-// controllers can answer `begun`, so it is given these first.
+// The last value that a service has received for each fluent and fact. A new run gets these values first, because it
+// releases steps as soon as it begins, before its controllers can answer `begun`.
 class LatestNews {
 public:
-    // Counts the values that have been noted.
+    // A sequence number, which increases with each stored value.
     using Serial = std::uint64_t;
 
-    // Returns false for a value beyond the limits on memory, which is not kept. Throws InputError for a text that is no
-    // name with arguments.
+    // Stores a value. Returns false, and does not keep it, if it exceeds the memory limits. Throws InputError if the
+    // variable is not written as a name with arguments.
     bool note(ConnectionId from, const Observation& observation);
     Serial last_serial() const { return last_serial_; }
 
@@ -44,13 +44,14 @@ public:
     // Drops the values up to `serial` that the task's actions change.
     void forget_changed_by(const pddl::Task& task, Serial serial);
 
-    // Gives the values that the task knows of, as lines from their senders.
+    // Returns the values that the task accepts, as lines from their senders.
     std::vector<LinkEvent> lines_for(const pddl::Task& task) const;
 
-    // A sender is warned once of each subject, and not of each value anew. The value must be one that is kept.
+    // Returns whether the sender has been warned about this variable, which happens once and not for each new value.
+    // The value must be stored.
     bool is_warned_of(const Observation& observation) const;
     void note_warning(const Observation& observation);
-    // Gives the values whose senders have had no warning of them, with those senders.
+    // Returns the values whose senders have not been warned about them, each with its sender.
     std::vector<std::pair<ConnectionId, Observation>> list_unwarned() const;
 
 private:

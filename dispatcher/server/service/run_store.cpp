@@ -18,7 +18,7 @@ namespace fs = std::filesystem;
 
 constexpr const char* run_index_name = "service.json";
 
-bool is_there(const std::string& path) {
+bool path_exists(const std::string& path) {
     std::error_code error;
     const bool exists = fs::exists(path, error);
     if (error) {
@@ -45,7 +45,7 @@ public:
     std::string name() const override { return folder_; }
 
     std::optional<SourceText> read_run_index() override {
-        if (is_there(run_index_path())) {
+        if (path_exists(run_index_path())) {
             return SourceText::read(run_index_path());
         }
         if (has_trace(1)) {
@@ -72,7 +72,7 @@ public:
     }
 
     std::string trace_name(RunNumber number) const override { return fmt::format("{}/{}.trace", folder_, number); }
-    bool has_trace(RunNumber number) override { return is_there(trace_name(number)); }
+    bool has_trace(RunNumber number) override { return path_exists(trace_name(number)); }
 
     std::unique_ptr<trace::Storage> create_trace(RunNumber number) override {
         return trace::create_live_trace(trace_name(number));
@@ -104,7 +104,7 @@ std::optional<std::string> folder_that_keeps(const std::string& trace) {
     const fs::path path = fs::canonical(trace, error);
     const bool is_named_so = !error && path.extension() == ".trace" &&
                              path.stem().string().find_first_not_of("0123456789") == std::string::npos;
-    if (is_named_so && is_there(path.parent_path() / run_index_name)) {
+    if (is_named_so && path_exists(path.parent_path() / run_index_name)) {
         return path.parent_path();
     }
     return std::nullopt;

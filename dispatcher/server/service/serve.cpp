@@ -12,7 +12,7 @@ std::size_t serve(ServiceOptions options, const std::string& folder, const Addre
     Port port(port_options);
     options.wake = [&port] { port.wake(); };
     options.heartbeat_seconds = port_options.admission.heartbeat_seconds;
-    // First, so that a refusal leaves no folder behind.
+    // Listen first, so that no folder is left behind if listening fails.
     const Address address = port.listen(listen);
     Service service(std::move(options), open_folder(folder));
     service.open(CurrentTime::now(), address.text());

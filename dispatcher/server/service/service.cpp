@@ -22,8 +22,9 @@ std::optional<WireId> id_in(const Request& request) {
 }  // namespace
 
 Service::Service(ServiceOptions options, std::unique_ptr<RunStore> store)
-    : options_(std::move(options)), store_(std::move(store)), run_index_(*store_), judge_(options_.wake) {
-    shared_ = {run_index_.last_id, [this](const std::string& run, const pddl::Task& task) { vet(run, task); }};
+    : options_(std::move(options)), store_(std::move(store)), run_index_(*store_), checker_(options_.wake) {
+    shared_ = {run_index_.last_id,
+               [this](const std::string& run, const pddl::Task& task) { require_no_clash(run, task); }};
     for (const auto& [number, entry] : std::map(run_index_.runs)) {
         if (!entry.done) {
             restore(number);
@@ -50,14 +51,14 @@ void Service::open(const CurrentTime& now, std::string address) {
 
 std::vector<Outgoing> Service::take_turn(const CurrentTime& now, std::span<const LinkEvent> events) {
     std::ranges::for_each(events, [this](const LinkEvent& event) { handle(event); });
-    if (std::optional<Verdict> verdict = judge_.take_result()) {
-        is_judging_ = false;
-        enqueue(std::move(*verdict));
+    if (std::optional<CheckedSubmission> checked = checker_.take_result()) {
+        is_checking_ = false;
+        enqueue(std::move(*checked));
     }
-    judge_next();
+    check_next_submission();
     do {
         if (std::exchange(owes_review_, false) && !is_interrupted_) {
-            start_what_is_free(now);
+            start_unblocked_runs(now);
         }
         std::ranges::for_each(active_runs(), [&](RunNumber number) { give_turn(now, number); });
     } while (owes_review_);
@@ -86,7 +87,7 @@ void Service::handle(const LinkEvent& event) {
     } else if (is_interrupted_ || !peers_.contains(event.connection)) {
         return;
     } else if (event.kind == Kind::closed) {
-        part_with(event);
+        handle_disconnect(event);
     } else if (event.kind == Kind::silent || event.kind == Kind::revived) {
         set_silent(event);
     } else {
@@ -119,7 +120,7 @@ void Service::route(const LinkEvent& event) {
         std::ranges::for_each(active_runs(), [&](RunNumber number) { pass_on(event, number, true); });
         confirm(event);
     } else if (const auto* part = std::get_if<Submission>(&message)) {
-        take_part(event.connection, *part);
+        add_submission_part(event.connection, *part);
     } else if (const auto* runs = std::get_if<RunsRequest>(&message)) {
         MessageWriter list = list_runs();
         answer(event.connection, write_health_list(runs->health, list));
@@ -130,7 +131,7 @@ void Service::route(const LinkEvent& event) {
     }
 }
 
-// An end is acknowledged even if its run is over, or its controller would repeat it for ever.
+// An end is acknowledged even if its run is over. Otherwise its controller would repeat it for ever.
 void Service::route_report(const LinkEvent& event, WireId id, bool is_end) {
     if (const std::optional<RunNumber> number = run_of(id)) {
         pass_on(event, *number);
@@ -140,7 +141,7 @@ void Service::route_report(const LinkEvent& event, WireId id, bool is_end) {
         throw BadLine(fmt::format("no action was dispatched with id {}", id));
     }
     if (is_end && std::holds_alternative<Report>(event.request->message)) {
-        tie_loose_end(id);
+        note_late_end(id);
     }
     if (is_end) {
         answer(event.connection, MessageWriter("ack").integer("id", id));
@@ -150,7 +151,7 @@ void Service::route_report(const LinkEvent& event, WireId id, bool is_end) {
 
 void Service::route_command(const LinkEvent& event) {
     const Request& request = *event.request;
-    const auto* control = std::get_if<RunCommand>(&request.message);
+    const auto* command = std::get_if<RunCommand>(&request.message);
     const auto* status = std::get_if<StatusRequest>(&request.message);
     const std::vector<RunNumber> active = active_runs();
     std::optional<RunNumber> number = find_run(request);
@@ -161,14 +162,14 @@ void Service::route_command(const LinkEvent& event) {
     } else if (status != nullptr) {
         MessageWriter reply = number ? describe_run(*number, "run") : list_runs();
         answer(event.connection, write_health_list(status->health, reply));
-    } else if (!number && control != nullptr && control->kind == RunCommand::Kind::pause && !active.empty()) {
+    } else if (!number && command != nullptr && command->kind == RunCommand::Kind::pause && !active.empty()) {
         std::ranges::for_each(active, [&](RunNumber each) { pass_on(event, each, true); });
         confirm(event);
     } else if (!number) {
         throw BadLine(active.empty() ? "no run is active" : "several runs are active; say which, with 'run' (--run)");
     } else if (!runs_.contains(*number)) {
         throw BadLine(fmt::format("run {} is over", *number));
-    } else if (control != nullptr && control->kind == RunCommand::Kind::abort) {
+    } else if (command != nullptr && command->kind == RunCommand::Kind::abort) {
         conclude(*number, {Outcome::cancelled, peers_.at(event.connection).hello->name + " took it out of the queue"});
         confirm(event);
     } else {
@@ -176,7 +177,7 @@ void Service::route_command(const LinkEvent& event) {
     }
 }
 
-// Nothing if the request names none.
+// Returns the run that the request names, or nullopt if it names none. Throws BadLine if there is no such run.
 std::optional<RunNumber> Service::find_run(const Request& request) const {
     if (const std::optional<WireId> id = id_in(request); id && !request.run) {
         if (const std::optional<RunNumber> number = run_of(*id)) {

@@ -19,25 +19,25 @@ namespace leeway::dispatcher {
 struct PreparedRun {
     std::shared_ptr<const pddl::Task> task;
     std::shared_ptr<const DispatchPlan> plan;
-    trace::Header header;  // Only of a new one. The service gives it its name.
+    trace::Header header;  // Set only for a new run. The service fills in the run's name.
     double speed = 1;
     double patience_seconds = 60;
     Repair repair;
-    std::vector<std::string> warnings;  // From reading and compiling a new one, for its submitter.
+    std::vector<std::string> warnings;  // From reading and compiling a new run, for its submitter.
 };
 
 struct ServiceOptions {
-    double speed = 1;  // To be told to peers.
+    double speed = 1;  // Only reported to peers.
     double heartbeat_seconds = 0;
-    // Both throw InputError for a plan that cannot be run. The first is called on another thread.
+    // `prepare` and `reload` throw InputError for a plan that cannot be run. `prepare` is called on another thread.
     std::function<PreparedRun(const Submission&)> prepare;
     std::function<PreparedRun(trace::Storage&)> reload;
     // Called on another thread when a turn is due.
     std::function<void()> wake;
 };
 
-// Many runs for one set of peers. Each run is a session of its own, which sees the peers as if it were alone. It takes
-// what a gate admits, and has no socket or clock. After an EnvironmentError it is of no further use.
+// Dispatches many runs for one set of peers. Each run has its own Session, and sees the peers as if it were alone. The
+// service takes its events from AdmissionControl, and has no socket or clock. It is unusable after an EnvironmentError.
 class Service {
 public:
     static constexpr std::size_t max_open_runs = 200;
@@ -46,18 +46,18 @@ public:
     // Rebuilds the runs that are not done, and writes nothing to them yet. Throws InputError and EnvironmentError.
     Service(ServiceOptions options, std::unique_ptr<RunStore> store);
 
-    // Once peers can connect.
+    // Resumes the runs that were active. Call it once peers can connect.
     void open(const CurrentTime& now, std::string address);
-    // Gives what is to be sent.
+    // Handles the events, and returns the lines to send.
     std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events);
     std::optional<WallTime> next_wake() const;
-    // After a signal, which leaves all runs to be resumed.
+    // Returns whether a signal has stopped the service. All open runs can then be resumed.
     bool is_over() const { return is_interrupted_; }
     void close(const CurrentTime& now);
 
     const std::string& name() const { return run_index_.service; }
     std::size_t open_runs() const { return runs_.size(); }
-    // Of each run that it lists.
+    // Returns a summary of each run in the index.
     std::vector<RunSummary> summary(WallTime now) const;
 
 private:
@@ -66,28 +66,28 @@ private:
         std::optional<Hello> hello;
         bool is_silent = false;
         bool is_ready = true;
-        Submission submission;  // Its parts so far.
+        Submission submission;  // The parts received so far.
         std::size_t submission_bytes = 0;
     };
 
-    // One that is queued or active.
+    // A run that is queued or active.
     struct Run {
         PreparedRun prepared;
         Footprint footprint;
-        std::size_t replannings = 0;  // That the footprint covers.
+        std::size_t replannings = 0;  // The number of new plans that the footprint covers.
         std::unique_ptr<trace::Storage> storage;
         std::unique_ptr<Session> session;
         bool is_active = false;
-        std::string wait;  // Why it is not, or does not go on.
+        std::string wait_reason;  // Why the run is not active, or does not go on.
         std::set<ConnectionId> joined;
         std::vector<LinkEvent> inbox;
-        LatestNews::Serial news_at_last_report = 0;  // Its actions may have outdated the news up to this.
+        LatestNews::Serial news_at_last_report = 0;  // The run's actions may have outdated the news up to here.
         std::unique_ptr<BackgroundWorker<RepairResult>> worker;
 
         const ProtocolServer& server() const { return session->server(); }
     };
 
-    struct Verdict {
+    struct CheckedSubmission {
         ConnectionId submitter = 0;
         std::string name;
         std::optional<PreparedRun> prepared;
@@ -116,26 +116,26 @@ private:
     void log_mismatch(ConnectionId sender, const Observation& observation, const NewsMismatch& mismatch);
     std::vector<const pddl::Task*> open_tasks() const;
 
-    // service_peers.cpp: who comes and goes.
+    // service_peers.cpp: peers that connect and disconnect.
     void greet(ConnectionId connection, const Hello& hello);
-    void part_with(const LinkEvent& event);
+    void handle_disconnect(const LinkEvent& event);
     void introduce(ConnectionId connection, Run& run, bool is_fresh_hello);
     void set_silent(const LinkEvent& event);
     bool is_own_name(const std::string& run) const;
 
-    // service_runs.cpp: a run's life.
+    // service_runs.cpp: a run's life cycle.
     void restore(RunNumber number);
     Run make_run(RunNumber number, PreparedRun prepared, Footprint footprint, std::unique_ptr<trace::Storage> storage);
-    void take_part(ConnectionId from, const Submission& part);
-    void judge_next();
-    void enqueue(Verdict verdict);
-    void start_what_is_free(const CurrentTime& now);
+    void add_submission_part(ConnectionId from, const Submission& part);
+    void check_next_submission();
+    void enqueue(CheckedSubmission checked);
+    void start_unblocked_runs(const CurrentTime& now);
     void activate(const CurrentTime& now, RunNumber number);
-    void hold_for_loose_ends(RunNumber number);
-    void tie_loose_end(WireId id);
+    void hold_for_unreported(RunNumber number);
+    void note_late_end(WireId id);
     void give_turn(const CurrentTime& now, RunNumber number);
     void conclude(RunNumber number, Done done);
-    void vet(const std::string& run, const pddl::Task& task) const;
+    void require_no_clash(const std::string& run, const pddl::Task& task) const;
     MessageWriter describe_run(RunNumber number, std::string_view type = "") const;
     MessageWriter list_runs() const;
 
@@ -148,20 +148,20 @@ private:
 
     std::map<ConnectionId, Peer> peers_;
     std::map<std::string, ConnectionId> connections_by_name_;
-    std::set<std::string> agents_;  // That connected peers have named, or earlier ones.
+    std::set<std::string> agents_;  // The agents that present or earlier peers have named.
     LatestNews latest_news_;
 
     std::map<RunNumber, Run> runs_;
-    std::map<RunNumber, Footprint>
-        loose_ends_;           // Of runs with unreported actions, unless they are from before a restart.
-    bool owes_review_ = true;  // Of the queue.
+    // The footprints of ended runs that have unreported actions. They are lost at a restart.
+    std::map<RunNumber, Footprint> ended_footprints_;
+    bool owes_review_ = true;  // A queued run may have become free to start.
     std::deque<std::pair<ConnectionId, Submission>> submissions_;
-    bool is_judging_ = false;
-    std::optional<std::pair<ConnectionId, RunNumber>> newcomer_;  // Its submitter hears once the queue is reviewed.
-    BackgroundWorker<Verdict> judge_;
+    bool is_checking_ = false;
+    std::optional<std::pair<ConnectionId, RunNumber>> just_submitted_;  // Answered after the queue's review.
+    BackgroundWorker<CheckedSubmission> checker_;
 
     std::vector<Outgoing> outgoing_;
-    std::vector<Outgoing> answers_;  // They follow the runs' lines.
+    std::vector<Outgoing> answers_;  // Sent after the runs' lines.
 };
 
 }  // namespace leeway::dispatcher

@@ -1,4 +1,4 @@
-// Readings and facts: which runs get them, and who hears that none can use one.
+// Readings and facts: which runs get them, and who is warned when no run can use one.
 
 #include <fmt/core.h>
 
@@ -13,7 +13,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// At a run's start. The other values draw their warnings when they are next reported, or at the next start.
+// The limit at a run's start. Other values get their warnings when they are next reported, or at the next start.
 constexpr std::size_t max_news_warnings = 20;
 
 std::string describe_mismatch(const Observation& observation, const NewsMismatch& mismatch) {
@@ -23,8 +23,8 @@ std::string describe_mismatch(const Observation& observation, const NewsMismatch
 
 }  // namespace
 
-// A controller reports on its machine whatever the plans, so a value is kept for later runs even if no open run can use
-// it. That a later domain has the name cannot be ruled out, so this holds even for one that draws an error.
+// A controller reports on its machine whatever the plans are, so a value is kept for later runs even if no open run can
+// use it. Even a value that causes an error is kept, because a later domain may have its name.
 void Service::route_news(const LinkEvent& event, const Observation& observation) {
     if (event.request->run && (!is_own_name(*event.request->run) || find_run(*event.request))) {
         route_command(event);
@@ -71,7 +71,7 @@ void Service::answer_unused_news(const LinkEvent& event, const Observation& obse
     }
 }
 
-// What came while no run was open could not be checked then.
+// Checks the stored values against the open runs. News that came while no run was open could not be checked then.
 void Service::warn_of_kept_news() {
     const std::vector<const pddl::Task*> tasks = open_tasks();
     std::size_t count = 0;

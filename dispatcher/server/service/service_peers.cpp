@@ -1,4 +1,4 @@
-// Who comes and goes.
+// Peers that connect and disconnect.
 
 #include <fmt/core.h>
 
@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t max_known_agents = 100'000;
 
-bool is_onlooker(const Hello& hello) {
+bool is_observer(const Hello& hello) {
     return hello.agents && hello.agents->empty();
 }
 
@@ -24,7 +24,7 @@ void Service::greet(ConnectionId connection, const Hello& hello) {
     if (peers_.at(connection).hello) {
         throw BadLine(hello_once);
     }
-    // The connection that was opened last has the name, whichever hello comes first.
+    // The connection that was opened last gets the name, whichever hello comes first.
     const auto [holder, is_new] = connections_by_name_.try_emplace(hello.name, connection);
     if (!is_new) {
         const ConnectionId loser = std::min(holder->second, connection);
@@ -46,13 +46,14 @@ void Service::greet(ConnectionId connection, const Hello& hello) {
     outgoing_.push_back(
         {connection,
          write_welcome(name(), Time(), options_.speed, options_.heartbeat_seconds).flag("service", true).line()});
-    if (!is_onlooker(hello)) {
+    if (!is_observer(hello)) {
         log_info(fmt::format("{} has connected from {}", hello.name, peers_.at(connection).address));
     }
     std::ranges::for_each(active_runs(), [&](RunNumber number) { introduce(connection, runs_.at(number), true); });
 }
 
-// A run hears only of the ids that are its own business. A peer that was there before the run has had none of them.
+// Gives a run the peer's hello, without the ids of the service's other runs. A peer that connected before the run began
+// has none of this run's ids.
 void Service::introduce(ConnectionId connection, Run& run, bool is_fresh_hello) {
     const Peer& peer = peers_.at(connection);
     Hello hello = peer.hello.value();
@@ -74,10 +75,10 @@ void Service::introduce(ConnectionId connection, Run& run, bool is_fresh_hello) 
     }
 }
 
-void Service::part_with(const LinkEvent& event) {
+void Service::handle_disconnect(const LinkEvent& event) {
     if (const std::optional<Hello>& hello = peers_.at(event.connection).hello) {
         connections_by_name_.erase(hello->name);
-        if (!is_onlooker(*hello)) {
+        if (!is_observer(*hello)) {
             log_info(fmt::format("{} has left ({})", hello->name, event.text));
         }
     }
@@ -90,7 +91,7 @@ void Service::part_with(const LinkEvent& event) {
     }
 }
 
-// A run that begins meanwhile hears of the peer only when it speaks again.
+// A run that begins while a peer is silent learns of the peer only when it answers again.
 void Service::set_silent(const LinkEvent& event) {
     peers_.at(event.connection).is_silent = event.kind == LinkEvent::Kind::silent;
     for (const RunNumber number : active_runs()) {
@@ -102,7 +103,7 @@ void Service::set_silent(const LinkEvent& event) {
     }
 }
 
-// Ids are unique among all its runs, so a controller may name any of them.
+// Returns whether `run` names this service or one of its runs. They share one id space, so a hello may name any.
 bool Service::is_own_name(const std::string& run) const {
     return run == name() || run.starts_with(name() + '-');
 }

@@ -1,4 +1,4 @@
-// A run's life: submitted, queued, active, done.
+// A run's life cycle: submitted, queued, active, done.
 
 #include <fmt/core.h>
 
@@ -17,10 +17,10 @@ namespace {
 constexpr std::size_t max_waiting_submissions = 16;
 constexpr std::size_t max_complaint_bytes = 2000;
 constexpr std::size_t max_submitted_warnings = 30;
-// So that the list of all runs fits into a line.
+// Limits each text, so that the list of all runs fits into one line.
 constexpr std::size_t max_listed_bytes = 150;
-// For those of a trace that is lost, which controllers may still know.
-constexpr WireId ids_to_pass_over = 10'000'000;
+// The number of ids to skip when a trace is lost, because controllers may still know its ids.
+constexpr WireId ids_to_skip = 10'000'000;
 
 std::string prefix_for(RunNumber number) {
     return fmt::format("run {}: ", number);
@@ -50,7 +50,7 @@ std::string_view state_of(const ProtocolServer& server) {
 
 void Service::restore(RunNumber number) {
     if (!store_->has_trace(number)) {
-        shared_.last_id += ids_to_pass_over;
+        shared_.last_id += ids_to_skip;
         return;
     }
     const LogPrefix prefix(prefix_for(number));
@@ -82,7 +82,7 @@ Service::Run Service::make_run(RunNumber number, PreparedRun prepared, Footprint
     return run;
 }
 
-void Service::take_part(ConnectionId from, const Submission& part) {
+void Service::add_submission_part(ConnectionId from, const Submission& part) {
     Peer& peer = peers_.at(from);
     for (const auto text : {&Submission::domain, &Submission::problem, &Submission::plan, &Submission::settings}) {
         peer.submission_bytes += (part.*text).size();
@@ -105,35 +105,35 @@ void Service::take_part(ConnectionId from, const Submission& part) {
     submissions_.emplace_back(from, std::move(whole));
 }
 
-// On another thread, so that a long plan delays no release.
-void Service::judge_next() {
-    if (is_judging_ || submissions_.empty()) {
+// Prepares the next submission on another thread, so that a long plan delays no release.
+void Service::check_next_submission() {
+    if (is_checking_ || submissions_.empty()) {
         return;
     }
-    is_judging_ = true;
-    judge_.begin(
+    is_checking_ = true;
+    checker_.begin(
         [prepare = options_.prepare, entry = std::move(submissions_.front())](const std::stop_token& /*stop*/) {
-            Verdict verdict{entry.first, entry.second.name};
+            CheckedSubmission checked{entry.first, entry.second.name};
             try {
                 PreparedRun prepared = prepare(entry.second);
-                verdict.footprint = Footprint(*prepared.task);
-                verdict.prepared = std::move(prepared);
+                checked.footprint = Footprint(*prepared.task);
+                checked.prepared = std::move(prepared);
             } catch (const std::exception& error) {
-                verdict.complaint = error.what();
+                checked.complaint = error.what();
             }
-            return verdict;
+            return checked;
         });
     submissions_.pop_front();
 }
 
-void Service::enqueue(Verdict verdict) {
+void Service::enqueue(CheckedSubmission checked) {
     const auto refuse = [&](const std::string& cause) {
         const std::string message = "the submission is refused: " + excerpt(cause, max_complaint_bytes);
         log_warning(message);
-        answer(verdict.submitter, MessageWriter("error").text("message", message));
+        answer(checked.submitter, MessageWriter("error").text("message", message));
     };
-    if (!verdict.prepared || runs_.size() >= max_open_runs) {
-        refuse(verdict.prepared ? fmt::format("{} runs are open already", max_open_runs) : verdict.complaint);
+    if (!checked.prepared || runs_.size() >= max_open_runs) {
+        refuse(checked.prepared ? fmt::format("{} runs are open already", max_open_runs) : checked.complaint);
         return;
     }
     // A crash may have left a trace whose submission was never confirmed.
@@ -143,12 +143,12 @@ void Service::enqueue(Verdict verdict) {
     }
     try {
         Run run =
-            make_run(number, std::move(*verdict.prepared), std::move(verdict.footprint), store_->create_trace(number));
+            make_run(number, std::move(*checked.prepared), std::move(checked.footprint), store_->create_trace(number));
         trace::Header header = std::move(run.prepared.header);
         header.run = run_index_.run_name(number);
         run.session->begin_trace(*run.storage, header);
         run.session->commit_header();
-        run_index_.runs[number] = {verdict.name, run.prepared.task->step_count()};
+        run_index_.runs[number] = {checked.name, run.prepared.task->step_count()};
         run_index_.last_run = number;
         run_index_.save();
         runs_.emplace(number, std::move(run));
@@ -159,36 +159,36 @@ void Service::enqueue(Verdict verdict) {
         return;
     }
     log_info(fmt::format("run {} is submitted: {}", number, counted(run_index_.runs.at(number).actions, "action")));
-    newcomer_ = {verdict.submitter, number};
+    just_submitted_ = {checked.submitter, number};
     owes_review_ = true;
 }
 
-// Among plans that clash, the one that came first goes first.
-void Service::start_what_is_free(const CurrentTime& now) {
+// Activates each queued run that clashes with no active or earlier run.
+void Service::start_unblocked_runs(const CurrentTime& now) {
     for (auto& [number, run] : runs_) {
         if (run.is_active) {
             continue;
         }
-        const std::string earlier_wait = std::exchange(run.wait, "");
+        const std::string earlier_reason = std::exchange(run.wait_reason, "");
         for (const auto& [other_number, other] : runs_) {
             const bool goes_first = other.is_active || other_number < number;
             if (const auto clash = goes_first ? run.footprint.find_clash(other.footprint, agents_) : std::nullopt) {
-                run.wait = fmt::format("waits for run {}: {}", other_number, *clash);
+                run.wait_reason = fmt::format("waits for run {}: {}", other_number, *clash);
                 break;
             }
         }
-        if (run.wait.empty()) {
+        if (run.wait_reason.empty()) {
             activate(now, number);
-        } else if (run.wait != earlier_wait) {
-            log_info(fmt::format("run {} {}", number, run.wait));
+        } else if (run.wait_reason != earlier_reason) {
+            log_info(fmt::format("run {} {}", number, run.wait_reason));
         }
     }
-    if (const auto newcomer = std::exchange(newcomer_, std::nullopt)) {
-        MessageWriter message = describe_run(newcomer->second, "submitted");
+    if (const auto submitted = std::exchange(just_submitted_, std::nullopt)) {
+        MessageWriter message = describe_run(submitted->second, "submitted");
         const std::vector<std::string> warnings =
-            fit_into_line(std::move(runs_.at(newcomer->second).prepared.warnings));
+            fit_into_line(std::move(runs_.at(submitted->second).prepared.warnings));
         outgoing_.push_back(
-            {newcomer->first, (warnings.empty() ? message : message.texts("warnings", warnings)).line()});
+            {submitted->first, (warnings.empty() ? message : message.texts("warnings", warnings)).line()});
     }
 }
 
@@ -197,7 +197,7 @@ void Service::activate(const CurrentTime& now, RunNumber number) {
     const LogPrefix prefix(prefix_for(number));
     run.is_active = true;
     if (run.session->last_address().empty()) {
-        hold_for_loose_ends(number);
+        hold_for_unreported(number);
     }
     std::string& hold = run_index_.runs.at(number).hold;
     if (!hold.empty()) {
@@ -212,37 +212,37 @@ void Service::activate(const CurrentTime& now, RunNumber number) {
             introduce(connection, run, false);
         }
     }
-    // The run's clock has not started, so the time for which these were kept adds no age.
+    // The run's clock has not started, so the time that these values spent in storage does not age them.
     std::ranges::move(latest_news_.lines_for(run.server().task()), std::back_inserter(run.inbox));
     warn_of_kept_news();
     tell_all(MessageWriter("begun").text("run", run_index_.run_name(number)));
     run.session->open(now, address_, std::exchange(run.inbox, {}));
-    run.wait = std::exchange(hold, "");
-    if (!run.wait.empty()) {
+    run.wait_reason = std::exchange(hold, "");
+    if (!run.wait_reason.empty()) {
         run_index_.save();
     }
 }
 
-// A run can end with actions under way, and its robots may then still be moving. Whoever resumes the run that is held
-// for that has looked, so it holds no later one.
-void Service::hold_for_loose_ends(RunNumber number) {
+// Makes a run begin paused if it may clash with an earlier run that ended with actions under way, whose robots may
+// still be moving. The operator who resumes it has checked the robots, so those actions hold no later run.
+void Service::hold_for_unreported(RunNumber number) {
     for (auto& [earlier, entry] : run_index_.runs) {
-        const auto footprint = loose_ends_.find(earlier);
-        if (!entry.unreported.empty() &&
-            (footprint == loose_ends_.end() || footprint->second.find_clash(runs_.at(number).footprint, agents_))) {
+        const auto footprint = ended_footprints_.find(earlier);
+        if (!entry.unreported.empty() && (footprint == ended_footprints_.end() ||
+                                          footprint->second.find_clash(runs_.at(number).footprint, agents_))) {
             run_index_.runs.at(number).hold =
                 fmt::format("run {} may still have {} under way", earlier, counted(entry.unreported.size(), "action"));
             entry.unreported.clear();
-            loose_ends_.erase(earlier);
+            ended_footprints_.erase(earlier);
         }
     }
 }
 
-// If this is lost in a crash, a run is held that need not be.
-void Service::tie_loose_end(WireId id) {
+// Notes an end report for a run that is over. This is not saved at once: a crash only causes a needless hold.
+void Service::note_late_end(WireId id) {
     for (auto& [number, entry] : run_index_.runs) {
         if (std::erase(entry.unreported, id) > 0 && entry.unreported.empty()) {
-            loose_ends_.erase(number);
+            ended_footprints_.erase(number);
         }
     }
 }
@@ -261,7 +261,7 @@ void Service::give_turn(const CurrentTime& now, RunNumber number) {
         return;
     }
     if (!server.is_paused()) {
-        run.wait = server.can_go_no_further() ? "it can go no further; see its status" : "";
+        run.wait_reason = server.can_go_no_further() ? "it can go no further; see its status" : "";
     }
     if (std::exchange(run.replannings, server.record().replannings) != server.record().replannings) {
         run.footprint = Footprint(server.task());
@@ -273,7 +273,7 @@ void Service::give_turn(const CurrentTime& now, RunNumber number) {
     }
 }
 
-// A plan that was queued behind this one counts on what it would have done.
+// Ends a run. If it did not succeed, the clashing runs queued behind it are held, since they rely on its effects.
 void Service::conclude(RunNumber number, Done done) {
     const auto run = runs_.extract(number);
     RunIndex::Entry& entry = run_index_.runs.at(number);
@@ -284,7 +284,7 @@ void Service::conclude(RunNumber number, Done done) {
         const Attempts& attempts = run.mapped().server().attempts();
         for (const AttemptId id : attempts.open_ids()) {
             entry.unreported.push_back(attempts[id].wire_id);
-            loose_ends_.try_emplace(number, run.mapped().footprint);
+            ended_footprints_.try_emplace(number, run.mapped().footprint);
         }
     }
     for (const auto& [other_number, other] : runs_) {
@@ -306,7 +306,7 @@ void Service::conclude(RunNumber number, Done done) {
     owes_review_ = true;
 }
 
-void Service::vet(const std::string& run, const pddl::Task& task) const {
+void Service::require_no_clash(const std::string& run, const pddl::Task& task) const {
     const Footprint footprint(task);
     for (const RunNumber number : active_runs()) {
         if (run_index_.run_name(number) == run) {
@@ -333,7 +333,7 @@ MessageWriter Service::describe_run(RunNumber number, std::string_view type) con
     const RunRecord& record = run.server().record();
     item.text("state", run.is_active ? state_of(run.server()) : "queued");
     item.count("actions", count_actions(record)).count("finished", record.count(StepRecord::Phase::finished));
-    return item.text("reason", excerpt(run.wait, max_listed_bytes));
+    return item.text("reason", excerpt(run.wait_reason, max_listed_bytes));
 }
 
 std::vector<RunSummary> Service::summary(WallTime now) const {
@@ -347,7 +347,7 @@ std::vector<RunSummary> Service::summary(WallTime now) const {
         } else {
             const Run& run = runs_.at(number);
             summary = run.is_active ? run.server().summary(now) : RunSummary();
-            summary.obstacle = summary.obstacle.empty() ? run.wait : summary.obstacle;
+            summary.obstacle = summary.obstacle.empty() ? run.wait_reason : summary.obstacle;
         }
         summary.number = number;
         summary.name = entry.name;

@@ -8,14 +8,14 @@
 
 namespace leeway::dispatcher {
 
-// Does one job at a time, on a thread of its own. Its end stops the job.
+// Runs one job at a time on a background thread. The destructor asks the job to stop, and waits for it.
 template <class Result>
 class BackgroundWorker {
 public:
-    // `on_done` is called on that thread.
+    // `on_done` is called on the background thread when a result is ready.
     explicit BackgroundWorker(std::function<void()> on_done) : on_done_(std::move(on_done)) {}
 
-    // The job must not throw.
+    // Starts a job, which must not throw.
     void begin(std::function<Result(const std::stop_token&)> job) {
         thread_ = std::jthread([this, job = std::move(job)](const std::stop_token& stop) {
             Result result = job(stop);

@@ -5,23 +5,23 @@
 namespace leeway::dispatcher {
 
 std::optional<std::vector<std::string>> InProcessChannel::visit(const std::string& address,
-                                                                std::vector<std::string> lines, WallTime patience) {
-    const auto visit = std::make_shared<Visit>(Visit{address, std::move(lines)});
+                                                                std::vector<std::string> lines, WallTime timeout) {
+    const auto call = std::make_shared<Call>(Call{address, std::move(lines)});
     std::unique_lock lock(mutex_);
     if (!wake_) {
-        return visit->answers;
+        return call->answers;
     }
-    waiting_.push_back(visit);
-    has_visitors_ = true;
+    waiting_.push_back(call);
+    has_waiting_calls_ = true;
     wake_();
-    if (news_.wait_for(lock, patience, [&] { return visit->is_over || is_shut_; })) {
-        return visit->answers;
+    if (changed_.wait_for(lock, timeout, [&] { return call->is_over || is_shut_; })) {
+        return call->answers;
     }
-    std::erase(waiting_, visit);
+    std::erase(waiting_, call);
     return std::nullopt;
 }
 
-std::shared_ptr<const LiveSummary> InProcessChannel::request_summary(WallTime max_age, WallTime patience) {
+std::shared_ptr<const LiveSummary> InProcessChannel::request_summary(WallTime max_age, WallTime timeout) {
     const auto oldest = std::chrono::steady_clock::now() - max_age;
     const auto is_fresh = [&] { return summary_ && (summary_->is_last || summary_time_ >= oldest); };
     std::unique_lock lock(mutex_);
@@ -30,7 +30,7 @@ std::shared_ptr<const LiveSummary> InProcessChannel::request_summary(WallTime ma
         if (wake_) {
             wake_();
         }
-        news_.wait_for(lock, patience, [&] { return is_fresh() || is_shut_; });
+        changed_.wait_for(lock, timeout, [&] { return is_fresh() || is_shut_; });
     }
     return is_fresh() ? summary_ : nullptr;
 }
@@ -45,46 +45,46 @@ void InProcessChannel::shut() {
     const std::scoped_lock lock(mutex_);
     wake_ = nullptr;
     is_shut_ = true;
-    news_.notify_all();
+    changed_.notify_all();
 }
 
-void InProcessChannel::let_in(std::vector<LinkEvent>& events) {
-    if (!has_visitors_) {
+void InProcessChannel::add_waiting_calls(std::vector<LinkEvent>& events) {
+    if (!has_waiting_calls_) {
         return;
     }
     const std::scoped_lock lock(mutex_);
-    has_visitors_ = false;
-    inside_ = std::exchange(waiting_, {});
-    for (const std::shared_ptr<Visit>& visit : inside_) {
-        visit->connection = ++last_connection_;
-        events.push_back({LinkEvent::Kind::opened, visit->connection, visit->address});
-        for (std::string& line : visit->lines) {
-            events.push_back({LinkEvent::Kind::line, visit->connection, std::move(line)});
+    has_waiting_calls_ = false;
+    active_ = std::exchange(waiting_, {});
+    for (const std::shared_ptr<Call>& call : active_) {
+        call->connection = ++last_connection_;
+        events.push_back({LinkEvent::Kind::opened, call->connection, call->address});
+        for (std::string& line : call->lines) {
+            events.push_back({LinkEvent::Kind::line, call->connection, std::move(line)});
         }
-        events.push_back({LinkEvent::Kind::closed, visit->connection, "its command is given"});
+        events.push_back({LinkEvent::Kind::closed, call->connection, "its command is given"});
     }
 }
 
-void InProcessChannel::hear(std::span<const Outgoing> lines) {
-    for (const std::shared_ptr<Visit>& visit : inside_) {
+void InProcessChannel::collect_answers(std::span<const Outgoing> lines) {
+    for (const std::shared_ptr<Call>& call : active_) {
         for (const Outgoing& outgoing : lines) {
-            if (outgoing.connection == visit->connection) {
-                visit->answers.push_back(outgoing.line);
+            if (outgoing.connection == call->connection) {
+                call->answers.push_back(outgoing.line);
             }
         }
     }
 }
 
 void InProcessChannel::end_turn() {
-    if (inside_.empty()) {
+    if (active_.empty()) {
         return;
     }
     const std::scoped_lock lock(mutex_);
-    for (const std::shared_ptr<Visit>& visit : std::exchange(inside_, {})) {
-        visit->is_over = true;
+    for (const std::shared_ptr<Call>& call : std::exchange(active_, {})) {
+        call->is_over = true;
     }
-    summary_.reset();  // The visitor is to see what it has done.
-    news_.notify_all();
+    summary_.reset();  // The caller's next summary must show the effect of its command.
+    changed_.notify_all();
 }
 
 void InProcessChannel::give_summary(LiveSummary summary) {
@@ -93,7 +93,7 @@ void InProcessChannel::give_summary(LiveSummary summary) {
     summary_ = std::move(shared);
     summary_time_ = std::chrono::steady_clock::now();
     is_summary_wanted_ = false;
-    news_.notify_all();
+    changed_.notify_all();
 }
 
 }  // namespace leeway::dispatcher

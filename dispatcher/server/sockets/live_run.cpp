@@ -23,14 +23,14 @@ auto with_trace(const Write& write) {
 
 RunRecord serve(Session& session, Port& port, const Address& address, const std::string& run,
                 const LiveOptions& options) {
-    with_trace([&] { session.open(CurrentTime::now(), from_any_folder(address).text()); });
+    with_trace([&] { session.open(CurrentTime::now(), with_absolute_path(address).text()); });
     log_info(fmt::format("listening on {} for run {}", address.text(), run));
     if (options.on_listening) {
         options.on_listening(address);
     }
     const ProtocolServer& server = session.server();
     BackgroundWorker<RepairResult> worker([&] { port.wake(); });
-    const auto feel = [&] { return std::vector{server.summary(Transport::now())}; };
+    const auto summarize = [&] { return std::vector{server.summary(Transport::now())}; };
     while (!server.is_over()) {
         if (std::optional<RepairJob> job = session.take_job()) {
             worker.begin(
@@ -39,7 +39,7 @@ RunRecord serve(Session& session, Port& port, const Address& address, const std:
         const std::vector<LinkEvent> events = port.wait(server.next_wake());
         const LogDelay delay;
         port.send(with_trace([&] { return session.take_turn(CurrentTime::now(), events, worker.take_result()); }));
-        port.offer_summary(feel, server.is_over());
+        port.offer_summary(summarize, server.is_over());
     }
     port.close_all();
     try {
@@ -75,7 +75,7 @@ RunRecord run_live(const pddl::Task& task, const DispatchPlan& plan, const LiveO
     settings.is_watched = trace.has_value();
     Session session(task, plan, settings);
     Port port(port_for(task, options.port));
-    // First, so that a port in use leaves no trace behind.
+    // Listen first, so that no trace file is left behind if the port is in use.
     const Address address = port.listen(options.listen.value_or(default_address()));
     if (trace) {
         storage = settings.keeps_trace ? trace::create_live_trace(trace->path) : nullptr;

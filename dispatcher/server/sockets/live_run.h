@@ -15,7 +15,7 @@ namespace leeway::dispatcher {
 struct RunSettings;
 
 struct LiveOptions {
-    std::optional<Address> listen;  // By default loopback; a run that is resumed listens where it last did.
+    std::optional<Address> listen;  // Defaults to loopback, or to a resumed run's last address.
     double speed = 1;               // Plan units a second.
     double patience_seconds = 60;   // How long a run that can go no further waits for news.
     // Called once controllers can connect, with the real port.
@@ -27,18 +27,18 @@ struct LiveOptions {
 
 struct NewTrace {
     std::string path;      // Must not hold anything yet.
-    trace::Header header;  // With a name from `random_name`.
-    // In place of the path, for a run that is only to be watched. Like one with no trace, it cannot be resumed.
+    trace::Header header;  // Its run's name comes from `random_name`.
+    // Storage to use instead of `path`, for a run that is only watched. Such a run cannot be resumed.
     trace::Storage* memory = nullptr;
 };
 
-// The trace could not be written. Nothing that it lacks has been sent, so the run can be resumed.
+// A failure to write the trace. Nothing that the trace lacks has been sent, so the run can be resumed.
 class TraceFault : public EnvironmentError {
 public:
     using EnvironmentError::EnvironmentError;
 };
 
-// For other drivers of a session. The port has room for the whole plan to be released at once.
+// Returns `port` with a send queue large enough to release the whole plan at once. For any driver of a Session.
 PortOptions port_for(const pddl::Task& task, PortOptions port);
 RunSettings settings_for(const std::string& run, const LiveOptions& options, bool keeps_trace);
 
@@ -49,8 +49,8 @@ RunSettings settings_for(const std::string& run, const LiveOptions& options, boo
 RunRecord run_live(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                    const std::optional<NewTrace>& trace = std::nullopt);
 
-// Likewise, for the run named `run` that the storage holds. The task, the plan and the speed must be those of its
-// header. `downtime_seconds` takes the place of what the clocks say has passed since its last record.
+// Resumes the run named `run` from the storage, and goes on as `run_live` does. The task, the plan and the speed must
+// match the trace's header. `downtime_seconds` overrides the measured time since the last record.
 RunRecord resume_live(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                       const std::string& run, trace::Storage& storage, std::optional<double> downtime_seconds);
 

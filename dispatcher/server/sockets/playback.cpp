@@ -17,7 +17,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// So that subscribers are served even at a speed that the trace cannot be read at.
+// Keeps subscribers served even if the speed is higher than the trace can be read at.
 constexpr int max_records_at_once = 1000;
 
 class Playback {
@@ -82,7 +82,7 @@ private:
         }
     }
 
-    // A welcome to another run would make a real controller forget what it is doing.
+    // Refuses controllers: a welcome to another run would make a real controller forget its running actions.
     void welcome(ConnectionId from, const Hello& hello) {
         const auto has_any = [](const auto& list) { return list && !list->empty(); };
         if (has_any(hello.agents) || has_any(hello.actions) || has_any(hello.running) || hello.run) {

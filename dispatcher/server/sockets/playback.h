@@ -11,7 +11,7 @@ namespace leeway::dispatcher {
 struct PlaybackOptions {
     double speed = 1;  // Plan units a second.
     Time until = Time::max();
-    // With an address it begins when the first subscriber has said hello; without one, at once.
+    // With an address, playback begins at the first subscriber's hello; without one, at once.
     std::optional<Address> listen;
     std::function<void(const Address&)> on_listening;
     PortOptions port;
@@ -21,7 +21,7 @@ struct PlaybackOptions {
 // or a `cancel`, and turns controllers away: no machine may move for a replay. Throws as `run_live` and a Player do.
 void play_back(trace::Player& player, const PlaybackOptions& options);
 
-// A `status` message, of the state that the player has come to.
+// Returns a `status` message for the player's current state.
 std::string write_replay_status(const trace::Player& player, Time time, const StatusScope& scope);
 
 }  // namespace leeway::dispatcher

@@ -9,7 +9,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// The usual soft limit is 1,024, and is there only for the sake of select().
+// Raises the limit on open files. The usual soft limit, 1,024, exists only for the sake of select().
 void make_room_for(std::size_t connections) {
     constexpr rlim_t other_files = 512;
     if (rlimit limit{}; ::getrlimit(RLIMIT_NOFILE, &limit) == 0 && limit.rlim_cur < connections + other_files) {
@@ -54,16 +54,16 @@ Address Port::listen(const Address& address) {
     return transport_.listen(address, options_.tls);
 }
 
-std::vector<LinkEvent> Port::wait(std::optional<WallTime> until, Visitors visitors) {
+std::vector<LinkEvent> Port::wait(std::optional<WallTime> until, InProcessCalls calls) {
     std::vector<LinkEvent> events = transport_.wait(sooner(until, admission_.next_wake()));
-    if (options_.in_process_channel != nullptr && visitors == Visitors::let_in) {
-        options_.in_process_channel->let_in(events);
+    if (options_.in_process_channel != nullptr && calls == InProcessCalls::included) {
+        options_.in_process_channel->add_waiting_calls(events);
     }
     events = admission_.admit(Transport::now(), std::move(events));
     const std::vector<Outgoing> lines = admission_.take_outgoing();
     transport_.send(lines);
     if (options_.in_process_channel != nullptr) {
-        options_.in_process_channel->hear(lines);
+        options_.in_process_channel->collect_answers(lines);
     }
     return events;
 }
@@ -72,7 +72,7 @@ void Port::send(const std::vector<Outgoing>& lines) {
     admission_.note_sent(lines);
     transport_.send(lines);
     if (options_.in_process_channel != nullptr) {
-        options_.in_process_channel->hear(lines);
+        options_.in_process_channel->collect_answers(lines);
         options_.in_process_channel->end_turn();
     }
 }

@@ -9,15 +9,15 @@ namespace leeway::dispatcher {
 struct PortOptions {
     AdmissionOptions admission;
     std::optional<ServerTls> tls;
-    bool is_insecure = false;  // It may listen beyond loopback with no token.
+    bool is_insecure = false;  // Allows listening beyond loopback with no token.
     TransportLimits limits;
     InProcessChannel* in_process_channel = nullptr;  // Must outlive the port.
 };
 
-// For an address beyond loopback. Throws InputError if listening there would be unsafe, and warns of lesser risks.
+// Checks an address that is not loopback. Throws InputError if listening there is unsafe, and warns of lesser risks.
 void check_exposure(const Address& address, const PortOptions& options);
 
-// Where a dispatcher listens: a transport behind a gate. SIGINT and SIGTERM are events for as long as it lives.
+// A dispatcher's listening endpoint: a Transport with AdmissionControl. While it exists, SIGINT and SIGTERM are events.
 class Port {
 public:
     explicit Port(const PortOptions& options);
@@ -27,17 +27,18 @@ public:
 
     // Returns the address with its real port. Throws InputError if that would be unsafe, and EnvironmentError.
     Address listen(const Address& address);
-    // Those at the side door. The next `send` ends their visit, so it has to be of the turn that has their events.
-    enum class Visitors : std::uint8_t { let_in, kept_out };
-    // It may return before `until`, with nothing.
-    std::vector<LinkEvent> wait(std::optional<WallTime> until, Visitors visitors = Visitors::let_in);
+    // Whether `wait` takes in-process calls. The next `send` ends those calls, so it must belong to the turn that
+    // handles their events.
+    enum class InProcessCalls : std::uint8_t { included, deferred };
+    // Waits for admitted events. May return before `until`, with none.
+    std::vector<LinkEvent> wait(std::optional<WallTime> until, InProcessCalls calls = InProcessCalls::included);
     void send(const std::vector<Outgoing>& lines);
-    // After each turn. Calls `feel()` only if somebody at the side door waits for a pulse, or if it is the last.
-    template <class Feel>
-    void offer_summary(const Feel& feel, bool is_last, const std::string& excuse = "") {
+    // Publishes a summary after each turn. Calls `summarize()` only if another thread waits for one, or if `is_last`.
+    template <class Summarize>
+    void offer_summary(const Summarize& summarize, bool is_last, const std::string& standby_reason = "") {
         if (InProcessChannel* channel = options_.in_process_channel;
             channel != nullptr && (is_last || channel->is_summary_wanted())) {
-            channel->give_summary({feel(), is_last, excuse, admission_.health()});
+            channel->give_summary({summarize(), is_last, standby_reason, admission_.health()});
         }
     }
     void wake() { transport_.wake(); }
