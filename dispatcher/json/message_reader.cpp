@@ -23,7 +23,7 @@ std::optional<Number> read_whole_text(const std::string& text) {
     throw BadLine(fmt::format("'{}' must be {}", key, expected));
 }
 
-// The library's own words for the fault, less its quotation of the input, which may not be UTF-8.
+// Returns nlohmann's description of the error, without its quotation of the input, which may not be UTF-8.
 std::string_view cause_of(const nlohmann::json::exception& error) {
     if (dynamic_cast<const nlohmann::json::out_of_range*>(&error) != nullptr) {
         return "a number is too large";
@@ -52,7 +52,7 @@ std::string excerpt(std::string_view text, std::size_t max_bytes) {
     return printable(text.substr(0, max_bytes)) + "...";
 }
 
-// Takes the library's events, since its tree would round decimals and let a repeated key pass.
+// Collects fields from nlohmann's SAX events, since its DOM would round decimals and accept a repeated key.
 class MessageReader::Builder final : public nlohmann::json::json_sax_t {
 public:
     explicit Builder(MessageReader& reader) : reader_(&reader) {}
@@ -63,7 +63,7 @@ public:
     bool number_unsigned(std::uint64_t value) override { return add({Kind::number, std::to_string(value)}); }
     bool number_float(double /*value*/, const std::string& text) override { return add({Kind::number, text}); }
     bool string(std::string& value) override { return add({Kind::text, std::move(value)}); }
-    bool binary(nlohmann::json::binary_t& /*value*/) override { return false; }  // Not in text.
+    bool binary(nlohmann::json::binary_t& /*value*/) override { return false; }  // Never occurs in JSON text.
     bool start_array(std::size_t /*size*/) override { return open(Kind::list); }
     bool start_object(std::size_t /*size*/) override { return open(Kind::object); }
     bool end_array() override { return close(); }
@@ -117,7 +117,7 @@ private:
 };
 
 MessageReader::MessageReader(std::string_view line) {
-    // The library would take it for the end, and pass over what follows.
+    // nlohmann would take a zero byte for the end, and ignore what follows.
     if (line.find('\0') != std::string_view::npos) {
         throw BadLine("not JSON in UTF-8: the line has a zero byte");
     }
@@ -162,7 +162,7 @@ std::int64_t MessageReader::integer(std::string_view key) const {
 }
 
 double MessageReader::number(std::string_view key) const {
-    // Only one that is too small to hold fails here; one too large was refused on reading.
+    // Only an underflow fails here; a number that is too large was refused during parsing.
     return read_whole_text<double>(field(key, Kind::number, "a number").value.text).value_or(0);
 }
 

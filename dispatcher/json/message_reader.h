@@ -14,16 +14,16 @@
 
 namespace leeway::dispatcher {
 
-// A peer's line is at fault. The message is valid UTF-8, and short whatever the line was.
+// An error in a peer's line. The message is short and valid UTF-8, whatever the line was.
 class BadLine : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
 };
 
-// Nothing but white space and a byte-order mark.
+// Returns whether the line has only white space, after an optional byte-order mark.
 bool is_blank(std::string_view line);
 
-// A peer's UTF-8 text, fit to be quoted: without control characters, and cut between characters if it is too long.
+// Makes a peer's UTF-8 text safe to quote: with no control characters, and cut between characters if it is too long.
 std::string excerpt(std::string_view text, std::size_t max_bytes);
 
 // The fields of a line that holds one JSON object. Everything here throws BadLine.
@@ -33,11 +33,11 @@ public:
 
     explicit MessageReader(std::string_view line);
 
-    // A field that is null counts as left out.
+    // Returns whether the field is present. A null field counts as absent.
     bool has(std::string_view key) const;
 
     const std::string& text(std::string_view key) const;
-    // A text in lower case, or a number as it is written. Nothing if it is neither.
+    // Returns a string in lower case, or a number as it is written. Returns nullopt for anything else.
     std::optional<std::string> word(std::string_view key) const;
     std::int64_t integer(std::string_view key) const;
     double number(std::string_view key) const;
@@ -56,7 +56,7 @@ private:
         std::string text;  // A number is kept as it is written.
     };
 
-    // No message looks deeper than into a list.
+    // A top-level field. No message needs values nested deeper than the items of a list.
     struct Field {
         Value value;
         std::vector<Value> items;

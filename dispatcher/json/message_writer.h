@@ -13,7 +13,7 @@ namespace leeway::dispatcher {
 // Writes one JSON object on one line, field by field. All text is UTF-8.
 class MessageWriter {
 public:
-    // For an object within a message.
+    // Starts an object with no `type`, to be nested in a message.
     MessageWriter() = default;
     explicit MessageWriter(std::string_view type) { text("type", type); }
 
@@ -21,13 +21,13 @@ public:
     MessageWriter& integer(std::string_view key, std::int64_t value);
     MessageWriter& count(std::string_view key, std::size_t value);
     MessageWriter& number(std::string_view key, double value);
-    // An exact decimal, or null.
+    // Writes a time as an exact decimal, or null.
     MessageWriter& time(std::string_view key, std::optional<stn::Time> value);
     MessageWriter& flag(std::string_view key, bool value);
     MessageWriter& texts(std::string_view key, std::span<const std::string> values);
     MessageWriter& integers(std::string_view key, std::span<const std::int64_t> values);
     MessageWriter& objects(std::string_view key, std::span<const MessageWriter> values);
-    // `value` is JSON already.
+    // Writes a `value` that is already JSON.
     MessageWriter& json(std::string_view key, std::string_view value);
 
     std::string line() const;

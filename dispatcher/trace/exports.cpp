@@ -64,7 +64,7 @@ public:
     }
 
 private:
-    // Slices on one thread must nest, so those that overlap get threads of their own.
+    // The display threads of one robot. Slices on a thread must nest, so overlapping slices get separate threads.
     struct Lane {
         MinHeap<std::pair<Time, std::int64_t>> busy;
         MinHeap<std::int64_t> idle;
@@ -83,7 +83,7 @@ private:
     void add(const MessageWriter& object) { events_.append(events_.empty() ? "\n" : ",\n").append(object.line()); }
     const std::string& controller_of(AttemptId id) const { return history_.attempt(id).delivery.controller; }
 
-    // Where controllers tell no robots apart, the first argument mostly does.
+    // Guesses the robot: its controller's name if there are several, and otherwise the action's first argument.
     const std::string& lane_name(AttemptId id) const {
         const StepId step = record_.attempt(id).step;
         if (has_several_controllers_) {

@@ -37,16 +37,16 @@ struct Describer {
 
     std::string operator()(const StateUpdate& news) const {
         const bool is_known = news.variable.valid();
-        const std::string subject = is_known ? pddl::describe(task, news.variable) : news.other_fact;
+        const std::string atom = is_known ? pddl::describe(task, news.variable) : news.other_fact;
         const std::string value = is_known && task.variables.is_fluent(news.variable)
                                       ? fmt::format("{}", news.value)
                                       : fmt::format("{}", news.value != 0);
-        return news.age == Time() ? fmt::format("{} is {}", subject, value)
-                                  : fmt::format("{} was {}, measured {} earlier", subject, value, news.age.text());
+        return news.age == Time() ? fmt::format("{} is {}", atom, value)
+                                  : fmt::format("{} was {}, measured {} earlier", atom, value, news.age.text());
     }
 
-    std::string operator()(const RunCommand& control) const {
-        return fmt::format("an operator says '{}'", spelling(run_command_names, control.kind));
+    std::string operator()(const RunCommand& command) const {
+        return fmt::format("an operator says '{}'", spelling(run_command_names, command.kind));
     }
 
     std::string operator()(const StepCommand& step_command) const {
@@ -70,7 +70,7 @@ struct Describer {
                            order.duration.text(), order.latest_end ? ", to end by " + order.latest_end->text() : "");
     }
 
-    // The other side of a difference may name an attempt that the trace never made.
+    // A replayed decision that differs from the trace may name an attempt that the trace does not have.
     std::string name_if_known(AttemptId id) const { return history.has_attempt(id) ? name(id) : "that"; }
 
     std::string operator()(const Cancel& cancel) const {
@@ -110,10 +110,10 @@ void History::add(const Record& record) {
     } else if (const auto* notice = std::get_if<Notice>(&record.body)) {
         remark(name_of(notice->warning.kind), notice->warning.message);
     } else if (const auto* left = std::get_if<Left>(&record.body)) {
-        lose_touch(left->name);
+        mark_disconnected(left->name);
     } else if (std::holds_alternative<Opened>(record.body) && ++openings_ > 1) {
         remark("restart", "the run is resumed");
-        lose_touch(std::nullopt);
+        mark_disconnected(std::nullopt);
     }
 }
 
@@ -157,8 +157,8 @@ void History::note_break(const Turn& turn, AttemptId id) {
     }
 }
 
-// With all, if no controller is named.
-void History::lose_touch(const std::optional<std::string>& controller) {
+// Marks the controller's open attempts, or all open attempts if no controller is named.
+void History::mark_disconnected(const std::optional<std::string>& controller) {
     for (const AttemptId id : open_) {
         Attempt& entry = entry_of(id);
         entry.was_out_of_touch = entry.was_out_of_touch || !controller || entry.delivery.controller == *controller;

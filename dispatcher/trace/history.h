@@ -16,10 +16,10 @@ public:
     struct Attempt {
         StepId step;
         Delivery delivery;
-        std::string reason;  // Of a failure or a cancel.
-        // Its controller or the dispatcher was away meanwhile, so its end may have been seen late.
+        std::string reason;  // The reason for a failure or a cancel.
+        // True if its controller or the dispatcher was away during the attempt, so its end may have been seen late.
         bool was_out_of_touch = false;
-        bool is_broken = false;  // It is among the breaks.
+        bool is_broken = false;  // It is listed in `breaks()`.
     };
 
     struct Remark {
@@ -33,7 +33,7 @@ public:
         dispatcher::StateUpdate news;
     };
 
-    // A condition of an attempt under way, which was cancelled or counts as failed for it.
+    // A broken condition of a running attempt, for which the attempt was cancelled or counts as failed.
     struct Break {
         Time time;
         AttemptId id = 0;
@@ -42,11 +42,11 @@ public:
 
     explicit History(const pddl::Task& task) : task_(&task) {}
 
-    // For the same task with the steps of a new plan.
+    // Switches to the same task extended by the steps of a new plan.
     void follow(const pddl::Task& task) { task_ = &task; }
     void add(const Record& record);
 
-    // In the plan's words: "(drive t a b) finished", "release (load p t) at 8.001 for 6.000".
+    // Describes an input or a decision: "(drive t a b) finished", "release (load p t) at 8.001 for 6.000".
     std::string describe(const dispatcher::Input& input) const;
     std::string describe(const dispatcher::Output& decision) const;
 
@@ -63,7 +63,7 @@ private:
     Attempt& entry_of(AttemptId id) { return attempts_.at(static_cast<std::size_t>(id - 1)); }
     void add_turn(const Turn& turn);
     void note_break(const Turn& turn, AttemptId id);
-    void lose_touch(const std::optional<std::string>& controller);
+    void mark_disconnected(const std::optional<std::string>& controller);
     void remark(std::string_view kind, std::string text);
 
     const pddl::Task* task_;

@@ -19,7 +19,7 @@ constexpr std::size_t seal_length = seal_opening.size() + seal_digits + seal_clo
 constexpr std::size_t block_bytes = std::size_t{1} << 18U;
 constexpr std::string_view white_space = " \t\r\n";
 
-// As zlib's `crc32(previous, bytes)`. Boost takes the remainder to begin with in the other bit order.
+// Computes zlib's `crc32(previous, bytes)`. Boost takes the initial remainder in the opposite bit order.
 std::uint32_t continue_checksum(std::uint32_t previous, std::string_view bytes) {
     std::uint32_t remainder = 0;
     for (unsigned bit = 0; bit < 32; ++bit) {
@@ -30,7 +30,7 @@ std::uint32_t continue_checksum(std::uint32_t previous, std::string_view bytes) 
     return crc.checksum();
 }
 
-// The checksum that the line ends with, if it does.
+// Returns the checksum that the line ends with, if it has one.
 std::optional<std::uint32_t> seal_of(std::string_view line) {
     if (line.size() <= seal_length || !line.ends_with(seal_closing) ||
         !line.substr(line.size() - seal_length).starts_with(seal_opening)) {
@@ -62,7 +62,7 @@ LineReader::LineReader(Storage& storage) : storage_(&storage) {
     require_known_format();
 }
 
-// Before any checksum, since a later format may have another kind.
+// The version is checked before any checksum, since a later format may use another kind of checksum.
 void LineReader::require_known_format() {
     const std::size_t first = std::min(buffer_.find_first_not_of(white_space, cursor_), buffer_.size());
     const std::string_view text = std::string_view(buffer_).substr(first);
@@ -89,7 +89,7 @@ void LineReader::require_known_format() {
     }
 }
 
-// Drops what lies before the cursor. Says whether there was more.
+// Drops the bytes before the cursor, and reads another block. Returns whether there was more to read.
 bool LineReader::read_block() {
     buffer_.erase(0, cursor_);
     buffer_offset_ += std::exchange(cursor_, 0);
@@ -103,7 +103,7 @@ bool LineReader::read_block() {
     return buffer_.size() > kept;
 }
 
-std::optional<LineReader::Line> LineReader::next_filled() {
+std::optional<LineReader::Line> LineReader::next_nonblank() {
     for (;;) {
         std::size_t end = buffer_.find('\n', cursor_);
         for (std::size_t searched = buffer_.size() - cursor_; end == std::string::npos && read_block();) {
@@ -123,7 +123,7 @@ std::optional<LineReader::Line> LineReader::next_filled() {
 }
 
 std::optional<std::string_view> LineReader::next() {
-    const std::optional<Line> line = next_filled();
+    const std::optional<Line> line = next_nonblank();
     if (!line) {
         return std::nullopt;
     }
@@ -134,8 +134,8 @@ std::optional<std::string_view> LineReader::next() {
     return line->text;
 }
 
-// A crash leaves the first part of a record, or zeros in it, and nothing after. A whole record with a wrong checksum
-// may have been acted on, so that is damage even at the end.
+// Tells a torn last record from damage. A crash leaves part of a record, or zeros in it, and nothing after it. A whole
+// record with a wrong checksum may have been acted on, so it is damage even at the end.
 std::optional<std::string_view> LineReader::take_broken(const Line& line) {
     const std::size_t number = line_number_;
     last_line_ = line.text;
@@ -145,7 +145,7 @@ std::optional<std::string_view> LineReader::take_broken(const Line& line) {
     const bool begins_soundly = is_sound(whole, tail_.checksum);
     const bool looks_whole = seal_of(text) || (line.has_end && (text.ends_with('}') || !whole.empty()));
     const bool is_torn = text.find('\0') != std::string_view::npos || !looks_whole;
-    if (!is_torn || next_filled()) {
+    if (!is_torn || next_nonblank()) {
         throw InputError(fmt::format(
             "{}:{}: the trace is damaged at byte {}: {}", storage_->name(), number, line.offset,
             seal_of(text) ? "the checksum does not fit, so this record was changed or one before it is missing"

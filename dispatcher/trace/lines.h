@@ -12,32 +12,32 @@
 // shows as surely as one that is changed.
 namespace leeway::trace {
 
-// How a trace of any format begins. The format's version follows.
+// The first bytes of a trace in any format. The format's version follows them.
 inline constexpr std::string_view header_opening = R"({"type":"header","format":)";
 
-// Appends the JSON object as a line, with its checksum as a last field. Gives that checksum.
+// Appends the JSON object as a line, with its checksum (the seal) as the last field. Returns that checksum.
 std::uint32_t append_sealed(std::string& lines, std::string_view object, std::uint32_t previous);
 
-// Where the sound part of a trace ends.
+// The end of a trace's intact part.
 struct Tail {
     std::uint64_t length = 0;
     std::uint32_t checksum = 0;
     bool lacks_line_end = false;
-    std::uint64_t torn_bytes = 0;  // Of a record after it that was not written whole.
+    std::uint64_t torn_bytes = 0;  // The size of a partly written record after it.
 };
 
 class LineReader {
 public:
-    // Throws InputError unless the bytes begin as a trace of a known format does.
+    // Throws InputError unless the storage begins with the header of a known format.
     explicit LineReader(Storage& storage);
 
-    // The next sound line, valid until the next call. Throws InputError at damage.
+    // Returns the next intact line, which is valid until the next call. Throws InputError if the trace is damaged.
     std::optional<std::string_view> next();
 
-    // Of the last line: "file:line".
+    // Returns "file:line" for the last line read.
     std::string position() const;
     std::size_t line_number() const { return line_number_; }
-    // As far as has been read.
+    // Returns the end of the intact part that has been read so far.
     const Tail& tail() const { return tail_; }
 
 private:
@@ -49,7 +49,7 @@ private:
 
     bool read_block();
     void require_known_format();
-    std::optional<Line> next_filled();
+    std::optional<Line> next_nonblank();
     std::optional<std::string_view> take_broken(const Line& line);
 
     Storage* storage_;

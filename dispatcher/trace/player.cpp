@@ -10,38 +10,38 @@ namespace {
 
 using namespace dispatcher;
 
-// What counts of each decision: all but its wording.
-auto essence(const Dispatch& order) {
+// Returns the fields by which decisions are compared: all but the wording.
+auto comparison_key(const Dispatch& order) {
     return std::tie(order.id, order.step, order.time, order.duration, order.latest_end);
 }
-auto essence(const Cancel& cancel) {
+auto comparison_key(const Cancel& cancel) {
     return cancel.id;
 }
-auto essence(const Ack& ack) {
+auto comparison_key(const Ack& ack) {
     return std::tie(ack.id, ack.end, ack.is_spoiled);
 }
-auto essence(const Rejection& /*rejection*/) {
+auto comparison_key(const Rejection& /*rejection*/) {
     return std::tuple();
 }
-auto essence(const Warning& warning) {
+auto comparison_key(const Warning& warning) {
     return std::tie(warning.kind, warning.ids, warning.number);
 }
-auto essence(const Withdrawal& withdrawal) {
-    return essence(withdrawal.warning);
+auto comparison_key(const Withdrawal& withdrawal) {
+    return comparison_key(withdrawal.warning);
 }
-auto essence(const Halt& halt) {
+auto comparison_key(const Halt& halt) {
     return halt.outcome;
 }
-auto essence(const Done& done) {
+auto comparison_key(const Done& done) {
     return done.outcome;
 }
-auto essence(const Revised& revised) {
+auto comparison_key(const Revised& revised) {
     return std::tie(revised.is_new_plan, revised.added, revised.dropped);
 }
 
 bool is_same(const Output& a, const Output& b) {
     const auto equals_b = [&]<class Decision>(const Decision& decision) {
-        return std::holds_alternative<Decision>(b) && essence(decision) == essence(std::get<Decision>(b));
+        return std::holds_alternative<Decision>(b) && comparison_key(decision) == comparison_key(std::get<Decision>(b));
     };
     return std::visit(equals_b, a);
 }

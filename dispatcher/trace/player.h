@@ -13,17 +13,17 @@
 
 namespace leeway::trace {
 
-// The first input to which this version decides otherwise than the trace has it. Wording does not count.
+// The first input on which this version decides differently from the trace. Differences in wording are ignored.
 struct Difference {
     std::size_t line = 0;
     Time time;
     std::string input;
     std::vector<std::string> recorded;
     std::vector<std::string> replayed;
-    Author author;  // Of that record.
+    Author author;  // The version of Leeway that wrote the record.
 };
 
-// Runs a trace's inputs through an executive of its own. All three arguments must outlive it. Throws as a Reader does.
+// Runs a trace's inputs through its own executive. The task, plan and storage must outlive it. Throws as a Reader does.
 class Player {
 public:
     enum class Mode : std::uint8_t {
@@ -33,10 +33,10 @@ public:
 
     Player(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Mode mode);
 
-    // The record that is played next. Null at the end, and at a difference.
+    // Returns the next record to play; null at the end of the trace, and after a difference.
     const Record* peek();
     void play_next();
-    // Plays all up to and at that time.
+    // Plays all records up to and including `time`.
     void play_until(Time time);
 
     const dispatcher::Executive& executive() const { return executive_; }

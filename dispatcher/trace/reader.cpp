@@ -225,8 +225,8 @@ private:
         Turn turn{std::move(input), object.text_or_empty("from")};
         const std::optional<JsonValue> automatic = object.optional_member("automatic");
         turn.is_automatic = automatic && automatic->as_bool();
-        if (auto* control = std::get_if<RunCommand>(&turn.input)) {
-            control->awaits_news = turn.is_automatic;
+        if (auto* command = std::get_if<RunCommand>(&turn.input)) {
+            command->awaits_news = turn.is_automatic;
         }
         const std::optional<JsonValue> decisions = object.optional_member("decisions");
         for (const JsonValue& decision : decisions ? decisions->items() : std::vector<JsonValue>()) {
@@ -273,7 +273,7 @@ private:
     }
 
     Vocabulary& vocabulary_;
-    Time time_;  // Of the record.
+    Time time_;  // The time of the record being decoded.
 };
 
 }  // namespace
@@ -285,7 +285,7 @@ auto Reader::read_line(const Read& read) {
         const JsonDocument document(source);
         return read(document.root());
     } catch (const InputError& error) {
-        // A document's complaint begins with its own position, ":1:COLUMN: ", and ends with the line.
+        // A JsonDocument's error begins with its own position, ":1:COLUMN: ", and ends by quoting the line.
         const std::string_view message = first_line(error.what());
         const std::size_t begin = message.starts_with(':') ? message.find(' ') + 1 : 0;
         fail(message.substr(begin));

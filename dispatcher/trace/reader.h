@@ -10,28 +10,28 @@
 
 namespace leeway::trace {
 
-// Reads a trace of any length, a record at a time, and never writes. Everything here throws InputError with the
-// position. The storage must outlive it.
+// Reads a trace of any length, one record at a time, and never writes. All methods throw InputError with the position.
+// The storage must outlive the reader.
 class Reader {
 public:
     explicit Reader(Storage& storage);
 
     const Header& header() const { return header_; }
-    // Once, before the first record: the task that the header's files give. It must outlive the reader.
+    // Sets the task that the header's files define. Call it once, before `next`. The task must outlive the reader.
     void bind(const pddl::Task& task);
-    // After each record that the executive has taken. See `Vocabulary::follow`.
+    // Call this after each record that the executive has taken. See `Vocabulary::follow`.
     void follow(const pddl::Task& task) { vocabulary_.value().follow(task); }
 
-    // Nothing at the end, or at a torn last record.
+    // Returns the next record; nullopt at the end, or at a torn last record.
     std::optional<Record> next();
 
-    // These three are of the last record.
+    // `text`, `line_number` and `fail` refer to the last record read.
     std::string_view text() const { return text_; }
     std::size_t line_number() const { return lines_.line_number(); }
     [[noreturn]] void fail(std::string_view message) const;
 
     const Tail& tail() const { return lines_.tail(); }
-    // For the user, once the end is reached; empty if nothing was torn.
+    // Returns a message about a torn last record, once the end is reached; empty if nothing was torn.
     std::string notice() const;
     const Vocabulary& vocabulary() const { return vocabulary_.value(); }
 

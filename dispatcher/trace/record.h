@@ -18,10 +18,10 @@ using dispatcher::WireId;
 using pddl::StepId;
 using stn::Time;
 
-// Rises only when an older reader would misread a trace. Every earlier one stays readable.
+// The trace format's version. It rises only when an older reader would misread a trace. Earlier formats stay readable.
 inline constexpr std::int64_t format_version = 1;
 
-// The Leeway that wrote some records.
+// The version of Leeway that wrote some records.
 struct Author {
     std::string version;
     std::int64_t rules = 0;  // See `dispatcher::rules_revision`.
@@ -37,7 +37,7 @@ struct Source {
 
 struct Header {
     Author author = Author::current();
-    bool is_live = true;  // Or else of a simulation.
+    bool is_live = true;  // False for a simulation.
     std::string run;
     Source domain;
     Source problem;
@@ -50,10 +50,10 @@ struct Delivery {
     std::string controller;  // Empty in a simulation.
 };
 
-// One input to the executive, and all that it decided. They share a line, so that a crash keeps both or neither.
+// One input to the executive, and the decisions that followed. They share a line, so a crash keeps both or neither.
 struct Turn {
     dispatcher::Input input;
-    std::string from;  // Who sent it, if anyone.
+    std::string from;  // The sender's name; empty if no peer sent the input.
     std::vector<dispatcher::Output> decisions;
     std::vector<Delivery> deliveries;  // One for each dispatch.
     bool is_automatic = false;         // A pause or resume that the dispatcher put around lines that arrived together.
@@ -64,21 +64,21 @@ struct Turn {
     }
 };
 
-// As in a simulation, where the ids are the executive's own.
+// Builds a turn as a simulation does, where the wire ids are the executive's own ids.
 Turn turn_without_controllers(const dispatcher::Input& input, std::span<const dispatcher::Output> decisions);
 
-// A process has taken up the run.
+// A process has started or resumed the run.
 struct Opened {
     Author author = Author::current();
     std::string listen;
 };
 
-// It has left in good order.
+// A process has shut down cleanly.
 struct Closed {
     std::string cause;
 };
 
-// What the machine's clocks showed at this plan time. The first one starts the plan's clock.
+// The machine's clocks at this plan time. The first mark starts the plan's clock.
 struct ClockMark {
     ClockReading reading;
 };
@@ -89,21 +89,21 @@ struct Joined {
     std::optional<std::vector<std::string>> agents;
     std::optional<std::vector<std::string>> actions;
     std::optional<std::vector<WireId>> running;
-    std::vector<WireId> foreign;  // Those of `running` that are not this run's.
+    std::vector<WireId> foreign;  // The ids in `running` that are not from this run.
 };
 
 struct Left {
     std::string name;
     std::string cause;
-    bool is_forgotten = false;  // Nothing is held for its name.
+    bool is_forgotten = false;  // The run keeps no steps for this controller's name.
 };
 
-// Nobody knows any longer whether this attempt was performed.
+// The outcome of this attempt has become unknown.
 struct Unknown {
     AttemptId id = 0;
 };
 
-// A warning that is not the executive's: of controllers that are missing, and the like.
+// A warning that does not come from the executive, such as one about missing controllers.
 struct Notice {
     dispatcher::Warning warning;
 };

@@ -57,7 +57,7 @@ public:
         }
         const struct stat now = status();
         is_gone_ = S_ISREG(now.st_mode) && now.st_nlink == 0;
-        // The file that has its name now would fall behind, and a resume from it would repeat actions.
+        // The file that now has this name would fall behind, and a resume from it would repeat actions.
         if (is_gone_ && ::access(name().c_str(), F_OK) == 0) {
             throw EnvironmentError(name() + ": has been replaced by another file");
         }
@@ -71,7 +71,7 @@ public:
         }
     }
 
-    // The lock goes with the process, however that ends.
+    // The lock is released when the process ends, however it ends.
     void lock() const {
         if (!is_regular() || ::flock(file_.number(), LOCK_EX | LOCK_NB) == 0) {
             return;
@@ -100,7 +100,7 @@ private:
     bool is_gone_ = false;
 };
 
-// Without this, a power cut could take a new file's name, and all that was synced with it.
+// Syncs the directory entry. Otherwise a power cut could lose a new file's name, and with it the synced data.
 void sync_folder_of(const std::string& path) {
     const std::filesystem::path folder = std::filesystem::path(path).parent_path() / ".";
     const Descriptor descriptor(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
@@ -126,7 +126,7 @@ bool is_utf16(Storage& storage) {
            (bytes.size() > 1 && (bytes[0] == 0) != (bytes[1] == 0));
 }
 
-// The printable ASCII that the file begins with, which is the same in any encoding. It may be a binary file.
+// Returns the printable ASCII at the start of the file, which is the same in any encoding. The file may be binary.
 std::string first_text(const std::string& path) {
     if (!is_regular_file(path) || ::access(path.c_str(), R_OK) != 0) {
         return "";

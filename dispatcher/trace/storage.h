@@ -10,7 +10,7 @@
 
 namespace leeway::trace {
 
-// Where a trace's bytes lie: a file, or a test's fake of one. Faults throw EnvironmentError.
+// The place that holds a trace's bytes, such as a file or a test's fake. Faults throw EnvironmentError.
 class Storage {
 public:
     explicit Storage(std::string name) : name_(std::move(name)) {}
@@ -20,14 +20,14 @@ public:
 
     const std::string& name() const { return name_; }
 
-    // Gives how many bytes it has read, which is 0 only at the end.
+    // Returns the number of bytes read, which is 0 only at the end.
     virtual std::size_t read(std::uint64_t offset, std::span<char> into) = 0;
-    // A fault may leave any first part of the bytes written.
+    // Appends the bytes. A fault may leave any prefix of them written.
     virtual void append(std::string_view bytes) = 0;
     // Returns once all that was written would outlast a power cut.
     virtual void sync() = 0;
     virtual void truncate(std::uint64_t length) = 0;
-    // Whether the last sync found that it has been deleted.
+    // Returns whether the last sync found that the file has been deleted.
     virtual bool is_gone() const { return false; }
 
 private:
@@ -47,7 +47,7 @@ public:
     std::string bytes;
 };
 
-// All of these throw InputError for a path that will not do. Those that write hold a lock for as long as they live.
+// The next four functions throw InputError for an unusable path. Storage that writes holds a lock while it exists.
 
 // Refuses a file that has anything in it.
 std::unique_ptr<Storage> create_live_trace(const std::string& path);
@@ -58,7 +58,7 @@ std::unique_ptr<Storage> open_to_resume(const std::string& path);
 std::unique_ptr<Storage> open_to_read(const std::string& path);
 
 bool begins_as_trace(std::string_view text);
-// These two look at how a regular file begins.
+// `is_trace` and `is_live_trace` look only at the start of a regular file.
 bool is_trace(const std::string& path);
 bool is_live_trace(const std::string& path);
 

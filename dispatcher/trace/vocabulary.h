@@ -10,30 +10,30 @@
 
 namespace leeway::trace {
 
-// How one trace names steps, attempts and variables. None of the names rests on how a version numbers them inside.
-// What reads a name throws InputError, with no position, for one that stands for nothing.
+// The names that one trace uses for steps, attempts and variables. They do not depend on a version's internal ids.
+// Lookups throw InputError, with no position, for an unknown name.
 class Vocabulary {
 public:
-    // For a new trace.
+    // Numbers the steps for a new trace.
     explicit Vocabulary(const pddl::Task& task);
-    // For one whose header lists these steps. Of several that read the same, the earlier in the plan comes first.
+    // Numbers the steps as an existing trace's header lists them. Steps with equal text are matched in plan order.
     Vocabulary(const pddl::Task& task, const std::vector<std::string>& steps);
 
     const pddl::Task& task() const { return *task_; }
-    // For the same task with the steps of a new plan, which are numbered as they come.
+    // Switches to the same task extended by the steps of a new plan, which get the next numbers.
     void follow(const pddl::Task& task);
-    // For the header.
+    // Returns the steps' texts in the order of their numbers, for the header.
     std::vector<std::string> step_names() const;
 
     std::int64_t number_of(StepId step) const { return numbers_[step]; }
     StepId step(std::int64_t number) const;
 
-    // The trace has the ids that the controllers saw. They rise.
+    // Adds an attempt by its wire id, which is what the trace and the controllers use. The ids must increase.
     AttemptId add_attempt(WireId id);
     WireId wire_id(AttemptId id) const { return wire_ids_.at(static_cast<std::size_t>(id - 1)); }
     AttemptId attempt(WireId id) const;
 
-    // Invalid for a fact that nothing rests on.
+    // Looks up a fluent or a fact. Returns an invalid variable for a fact that nothing depends on.
     pddl::Variable variable(std::string_view text, bool is_fluent);
 
 private:

@@ -108,8 +108,8 @@ public:
         return news.age == Time() ? line : line.time("age", news.age);
     }
 
-    MessageWriter operator()(const RunCommand& control) const {
-        return begin(spelling(run_command_names, control.kind));
+    MessageWriter operator()(const RunCommand& command) const {
+        return begin(spelling(run_command_names, command.kind));
     }
 
     MessageWriter operator()(const StepCommand& step_command) const {
@@ -214,7 +214,7 @@ private:
         return object;
     }
 
-    // The action's name is for people.
+    // Adds the step's number, and its text for human readers.
     MessageWriter with_step(MessageWriter object, StepId step) const {
         object.integer("step", vocabulary_.number_of(step)).text("action", pddl::describe(vocabulary_.task(), step));
         return object;
@@ -229,7 +229,7 @@ private:
 
     Vocabulary& vocabulary_;
     Time time_;
-    std::span<const Delivery> deliveries_;  // Those of the turn's dispatches that are still to come.
+    std::span<const Delivery> deliveries_;  // The deliveries of the turn's dispatches that are not encoded yet.
 };
 
 }  // namespace
@@ -255,15 +255,15 @@ Writer::Writer(Storage& storage, Vocabulary vocabulary, const Tail& tail)
       checksum_(tail.checksum),
       written_(tail.length),
       synced_(tail.length),
-      has_loose_end_(true) {}
+      needs_truncation_(true) {}
 
 void Writer::add(const Record& record) {
     checksum_ = append_sealed(pending_, std::visit(Encoder(vocabulary_, record.time), record.body).line(), checksum_);
 }
 
 void Writer::write() {
-    // With a sync of its own, so that no second crash can mix old bytes with new.
-    if (std::exchange(has_loose_end_, false)) {
+    // The truncation has its own sync, so that a second crash cannot mix old bytes with new.
+    if (std::exchange(needs_truncation_, false)) {
         storage_->truncate(written_);
         storage_->sync();
     }

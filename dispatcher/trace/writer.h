@@ -8,23 +8,23 @@
 
 namespace leeway::trace {
 
-// Collects records, and writes them together. The storage and the task must outlive it.
+// Collects records, and writes them together. The storage and the task must outlive the writer.
 class Writer {
 public:
     // Begins a trace in empty storage.
     Writer(Storage& storage, const pddl::Task& task, const Header& header);
-    // Goes on where a reader has ended. The first write cuts off what was torn.
+    // Continues a trace where a reader has ended. The first write cuts off any torn record.
     Writer(Storage& storage, Vocabulary vocabulary, const Tail& tail);
 
-    // See `Vocabulary::follow`. It must come before the records that name a new plan's steps.
+    // Call this before adding records that name a new plan's steps. See `Vocabulary::follow`.
     void follow(const pddl::Task& task) { vocabulary_.follow(task); }
     void add(const Record& record);
     const Storage& storage() const { return *storage_; }
     std::size_t pending_bytes() const { return pending_.size(); }
 
-    // Writes what has been added. Throws EnvironmentError, and is of no further use then.
+    // Writes the added records. Throws EnvironmentError, after which the writer is unusable.
     void write();
-    // Likewise, and syncs. Only then may anything that the records decide be acted on.
+    // Writes as `write` does, and syncs. Only after this may the records' decisions be acted on.
     void commit();
 
 private:
@@ -34,7 +34,7 @@ private:
     std::uint32_t checksum_ = 0;
     std::uint64_t written_ = 0;
     std::uint64_t synced_ = 0;
-    bool has_loose_end_ = false;
+    bool needs_truncation_ = false;
 };
 
 }  // namespace leeway::trace

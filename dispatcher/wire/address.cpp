@@ -99,7 +99,7 @@ std::string text_of(std::span<const Address> addresses) {
     return text;
 }
 
-Address from_any_folder(Address address) {
+Address with_absolute_path(Address address) {
     std::error_code error;
     const std::string path = address.is_unix() ? std::filesystem::absolute(address.path, error).string() : "";
     address.path = error || path.size() > max_path_bytes ? address.path : path;

@@ -15,23 +15,23 @@ struct Address {
     std::string path;
 
     bool is_unix() const { return !path.empty(); }
-    // As `parse_address` reads it.
+    // Returns the address in the form that `parse_address` reads.
     std::string text() const;
     bool operator==(const Address&) const = default;
 };
 
-// Where a dispatcher listens, and is sought, unless the user says otherwise.
+// Returns the address that dispatchers listen on and clients connect to, unless the user gives another.
 inline Address default_address() {
     return {.port = 7400};
 }
 
-// HOST:PORT, [IPV6]:PORT, unix:PATH, or a path with a '/' in it. Looks nothing up. Throws InputError.
+// Parses HOST:PORT, [IPV6]:PORT, unix:PATH, or a path with a '/' in it. Resolves no names. Throws InputError.
 Address parse_address(std::string_view text);
-// Likewise, with commas between them.
+// Parses a comma-separated list of addresses. Throws InputError.
 std::vector<Address> parse_addresses(std::string_view text);
 std::string text_of(std::span<const Address> addresses);
 
-// With the whole path of a Unix socket, as far as the limit on that allows.
-Address from_any_folder(Address address);
+// Makes a Unix socket's path absolute, unless it would then exceed the limit on such paths.
+Address with_absolute_path(Address address);
 
 }  // namespace leeway::dispatcher

@@ -10,13 +10,13 @@ namespace leeway::dispatcher {
 
 // Paths of PEM files.
 struct ServerTls {
-    std::string certificate;  // With its chain.
+    std::string certificate;  // Includes its chain.
     std::string key;
 };
 
 struct ClientTls {
-    std::string authority;    // Whom to trust. If empty, those that the system trusts.
-    std::string certificate;  // Its own, if the server demands one.
+    std::string authority;    // The certificates to trust. If empty, the system's are used.
+    std::string certificate;  // The client's own, if the server demands one.
     std::string key;
 };
 
@@ -25,7 +25,7 @@ struct ConnectionOptions {
     Address address;
     std::string token;
     std::optional<ClientTls> tls;
-    std::vector<Address> standbys;  // Where else the leader may be.
+    std::vector<Address> standbys;  // Other addresses where the leader may be.
 
     std::vector<Address> addresses() const {
         std::vector all{address};

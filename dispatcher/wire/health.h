@@ -9,14 +9,14 @@ namespace leeway::dispatcher {
 
 class MessageReader;
 
-// What a controller says of its machine. All but its readiness is only shown to operators.
+// A controller's report on its machine. Only `is_ready` affects a run; the rest is shown to operators.
 struct HealthReport {
-    bool is_ready = true;  // It takes new actions.
+    bool is_ready = true;  // The machine accepts new actions.
     std::string mode;
-    std::string emergency_stop;  // Its kind; empty if there is none.
+    std::string emergency_stop;  // The kind of emergency stop; empty if there is none.
     bool is_field_violated = false;
     std::vector<std::string> fatal_errors;
-    std::vector<std::string> errors;  // The others.
+    std::vector<std::string> errors;  // The errors that are not fatal.
 
     bool operator==(const HealthReport&) const = default;
     bool is_stopped() const {
@@ -24,7 +24,7 @@ struct HealthReport {
     }
 };
 
-// Cuts its texts and lists to the protocol's limits.
+// Cuts the report's texts and lists to the protocol's limits.
 HealthReport shortened(HealthReport report);
 
 // Throws BadLine.

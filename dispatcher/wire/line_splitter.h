@@ -16,7 +16,7 @@ inline std::string overlong_complaint() {
     return "the line is longer than " + std::to_string(max_line_bytes) + " bytes";
 }
 
-// Parts of a UTF-8 text that each fit into a line, however they are escaped. There is at least one.
+// Splits a UTF-8 text into parts that each fit into a line, however they are escaped. Returns at least one part.
 std::vector<std::string_view> cut_into_parts(std::string_view text);
 
 // Cuts the bytes of one connection into lines, and never holds more than `max_line_bytes` of them.
@@ -24,9 +24,9 @@ class LineSplitter {
 public:
     explicit LineSplitter(ConnectionId connection) : connection_(connection) {}
 
-    // An over-long line is reported once, as soon as it is one, and the rest of it is skipped.
+    // Adds an event for each complete line. An over-long line is reported once, when it passes the limit, and skipped.
     void take(std::string_view bytes, std::vector<LinkEvent>& events);
-    // At the end of the stream, where a last line needs no line end.
+    // Emits the buffered line at the end of the stream, where a last line needs no line end.
     void finish(std::vector<LinkEvent>& events);
 
 private:

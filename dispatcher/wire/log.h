@@ -3,10 +3,10 @@
 #include <string>
 #include <string_view>
 
-// To spdlog's default logger, as one line with no control characters, whatever a peer has put into the text.
+// Logging to spdlog's default logger. Each message is one line with no control characters, whatever a peer has sent.
 namespace leeway::dispatcher {
 
-// While it lives, this thread's messages begin with the words.
+// Puts `words` before this thread's log messages for as long as it exists.
 class LogPrefix {
 public:
     explicit LogPrefix(std::string words);
@@ -18,8 +18,8 @@ private:
     std::string previous_;
 };
 
-// While it lives, this thread's messages are kept back: a release is not to wait for a terminal. If an
-// exception ends it, only warnings are logged, since what the others tell of has not been recorded or sent.
+// Buffers this thread's log messages until its destructor, so that a release never waits for a terminal. During an
+// exception only warnings are logged, since the other messages describe what has not been recorded or sent.
 class LogDelay {
 public:
     LogDelay();

@@ -17,13 +17,13 @@
 namespace leeway::dispatcher {
 namespace {
 
-// Pings count, so a service may take longer over a submission.
+// The timeout on a silent dispatcher. Pings reset it, so a service may take longer over a submission.
 constexpr std::chrono::seconds max_silence(60);
 
-// For a standby to take over, and some more.
+// Long enough for a standby to take over, with a margin.
 constexpr std::chrono::seconds time_to_find_leader(10);
-// A machine that has died or is frozen says nothing at all.
-constexpr std::chrono::seconds patience_with_one_of_several(2);
+// A short timeout for each of several addresses, since a dead or frozen machine does not answer at all.
+constexpr std::chrono::seconds timeout_per_address(2);
 
 std::string type_of(const std::string& line) {
     return MessageReader(line).text("type");
@@ -32,30 +32,30 @@ std::string type_of(const std::string& line) {
 class Conversation {
 public:
     // Returns once the dispatcher has answered the hello.
-    Conversation(const ConnectionOptions& connection_options, Address address, bool subscribes, WallTime patience)
+    Conversation(const ConnectionOptions& connection_options, Address address, bool subscribes, WallTime timeout)
         : connection_options_(connection_options),
           address_(std::move(address)),
-          patience_(patience),
+          timeout_(timeout),
           transport_({.queued_bytes = SIZE_MAX}),
           connection_(transport_.connect(address_, connection_options.tls)) {
         next_event(std::nullopt);
-        // A name of its own, or two operators would replace each other.
+        // The name is random, because two operators with one name would replace each other.
         MessageWriter hello("hello");
         hello.integer("protocol", protocol_version)
             .text("name", fmt::format("operator-{:08x}", std::random_device()()));
         hello.texts("agents", {}).flag("subscribe", subscribes);
         say(connection_options.token.empty() ? hello : hello.text("token", connection_options.token));
         greeting_ = listen().value();
-        patience_ = max_silence;
+        timeout_ = max_silence;
     }
 
-    // A `welcome`, or why not.
+    // Returns the answer to the hello: a `welcome`, or the reason for a refusal.
     const std::string& greeting() const { return greeting_; }
     bool is_on_this_machine() { return transport_.is_local(address_); }
 
     void say(const MessageWriter& message) { transport_.send({{connection_, message.line()}}); }
 
-    // Nothing at `until`.
+    // Returns the next line, and answers pings meanwhile. Returns nullopt at `until`.
     std::optional<std::string> listen(std::optional<WallTime> until = std::nullopt) {
         while (const std::optional<LinkEvent> event = next_event(until)) {
             try {
@@ -81,14 +81,14 @@ private:
 
     std::optional<LinkEvent> next_event(std::optional<WallTime> until) {
         while (events_.empty()) {
-            if (Transport::now() >= heard_at_ + patience_) {
+            if (Transport::now() >= heard_at_ + timeout_) {
                 fail(
-                    fmt::format("it was silent for {} s", std::chrono::floor<std::chrono::seconds>(patience_).count()));
+                    fmt::format("it was silent for {} s", std::chrono::floor<std::chrono::seconds>(timeout_).count()));
             }
             if (until && Transport::now() >= *until) {
                 return std::nullopt;
             }
-            std::ranges::move(transport_.wait(sooner(until, heard_at_ + patience_)), std::back_inserter(events_));
+            std::ranges::move(transport_.wait(sooner(until, heard_at_ + timeout_)), std::back_inserter(events_));
         }
         heard_at_ = Transport::now();
         LinkEvent event = std::move(events_.front());
@@ -106,7 +106,7 @@ private:
 
     const ConnectionOptions& connection_options_;
     Address address_;
-    WallTime patience_;
+    WallTime timeout_;
     Transport transport_;
     ConnectionId connection_;
     std::string greeting_;
@@ -117,8 +117,8 @@ private:
     bool is_service_ = false;
 };
 
-// The leader that a standby names. Loopback means nothing on another machine.
-std::optional<Address> hint_of(Conversation& standby) {
+// Returns the leader's address that a standby gives. Ignores a loopback address that comes from another machine.
+std::optional<Address> leader_hint_of(Conversation& standby) {
     const MessageReader message(standby.greeting());
     if (!message.has("leader")) {
         return std::nullopt;
@@ -127,8 +127,8 @@ std::optional<Address> hint_of(Conversation& standby) {
     return standby.is_on_this_machine() || !Transport().is_local(leader) ? std::optional(leader) : std::nullopt;
 }
 
-// Tries each address once. With no leader there, it gives a standby, and with none of those it throws.
-std::unique_ptr<Conversation> call_around(const ConnectionOptions& connection_options, bool subscribes) {
+// Tries each address once. Returns the leader, or else a standby. Throws if no address answers.
+std::unique_ptr<Conversation> try_each_address(const ConnectionOptions& connection_options, bool subscribes) {
     std::vector<Address> addresses = connection_options.addresses();
     std::unique_ptr<Conversation> standby;
     std::string faults;
@@ -136,12 +136,12 @@ std::unique_ptr<Conversation> call_around(const ConnectionOptions& connection_op
         try {
             auto conversation =
                 std::make_unique<Conversation>(connection_options, addresses[at], subscribes,
-                                               addresses.size() > 1 ? patience_with_one_of_several : max_silence);
+                                               addresses.size() > 1 ? timeout_per_address : max_silence);
             if (type_of(conversation->greeting()) != "standby") {
                 return conversation;
             }
             standby = std::move(conversation);
-            if (const std::optional<Address> hint = hint_of(*standby);
+            if (const std::optional<Address> hint = leader_hint_of(*standby);
                 hint && at <= connection_options.standbys.size() && std::ranges::count(addresses, *hint) == 0) {
                 addresses.push_back(*hint);
             }
@@ -156,23 +156,23 @@ std::unique_ptr<Conversation> call_around(const ConnectionOptions& connection_op
 }
 
 std::unique_ptr<Conversation> find_leader(const ConnectionOptions& connection_options, bool subscribes,
-                                          WallTime patience) {
-    for (const WallTime limit = Transport::now() + patience;;
+                                          WallTime timeout) {
+    for (const WallTime limit = Transport::now() + timeout;;
          std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
-        std::unique_ptr<Conversation> conversation = call_around(connection_options, subscribes);
+        std::unique_ptr<Conversation> conversation = try_each_address(connection_options, subscribes);
         if (type_of(conversation->greeting()) != "standby" || Transport::now() >= limit) {
             return conversation;
         }
     }
 }
 
-// A service tells everybody of each run's end.
+// Returns whether the message is about `run`. A service tells every peer of each run's end.
 bool is_of_run(const MessageReader& message, const std::string& run) {
     const std::string name = message.word("run").value_or(run);
     return run.empty() || name == run || name.ends_with('-' + run);
 }
 
-// Until the run ends or the leader steps down.
+// Follows the run until it ends or the leader steps down.
 std::string follow_with(Conversation& conversation, std::string& followed,
                         const std::function<void(const std::string&)>& on_line) {
     for (;;) {

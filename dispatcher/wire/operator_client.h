@@ -7,8 +7,8 @@
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/wire/connection_options.h"
 
-// An operator's side of the protocol. Both say hello as one who takes no actions, and throw EnvironmentError if the
-// dispatcher cannot be reached or falls silent.
+// An operator's side of the protocol. Both functions say hello as a peer that takes no actions, and throw
+// EnvironmentError if the dispatcher cannot be reached or falls silent.
 namespace leeway::dispatcher {
 
 // Sends the parts of a request, and returns the line that answers it, which may be an `error`, or `done` if the run

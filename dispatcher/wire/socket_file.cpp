@@ -23,7 +23,7 @@ using FileStatus = struct stat;
     throw EnvironmentError(fmt::format("cannot listen on unix:{}: {}", printable(path), cause));
 }
 
-// The error number, or 0. It does not block, since a listener may be too busy to accept.
+// Returns the error number, or 0. Does not block, since a listener may be too busy to accept.
 int try_connecting(const std::string& path) {
     sockaddr_un address{};
     address.sun_family = AF_UNIX;

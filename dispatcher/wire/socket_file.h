@@ -9,7 +9,7 @@ namespace leeway::dispatcher {
 // Removes a socket file on which nobody listens. Throws EnvironmentError if anything else is at the path.
 void clear_stale_socket_file(const std::string& path);
 
-// Removes the file of a Unix socket that was just bound, in the end, unless another file has taken its place.
+// Owns the file of a Unix socket that was just bound. The destructor removes it, unless another file has replaced it.
 class SocketFile {
 public:
     explicit SocketFile(std::string path);

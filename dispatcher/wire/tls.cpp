@@ -17,7 +17,7 @@ using Socket = asio::generic::stream_protocol::socket;
 
 class OpenSslStream : public TlsStream {
 public:
-    // With no host it is a server's.
+    // An empty `host` makes this the server's side.
     OpenSslStream(Socket& socket, ssl::context& context, const std::string& host)
         : stream_(socket, context), is_client_(!host.empty()) {
         SSL* handle = stream_.native_handle();
@@ -34,7 +34,7 @@ public:
                                 });
     }
 
-    // Each line marks its own end, so a stream that ends without TLS's farewell has lost nothing unseen.
+    // Each line marks its own end, so a stream that ends without TLS's close_notify cannot be truncated unnoticed.
     void read(asio::mutable_buffer buffer, Handler on_done) override {
         stream_.async_read_some(buffer, Handler([on_done = std::move(on_done)](error_code error, std::size_t size) {
                                     on_done(error == ssl::error::stream_truncated ? asio::error::eof : error, size);
@@ -47,9 +47,9 @@ public:
 
 private:
     std::string explain(error_code error) {
-        const long verdict = SSL_get_verify_result(stream_.native_handle());
-        if (verdict != X509_V_OK) {
-            return std::string("its certificate is refused: ") + X509_verify_cert_error_string(verdict);
+        const long result = SSL_get_verify_result(stream_.native_handle());
+        if (result != X509_V_OK) {
+            return std::string("its certificate is refused: ") + X509_verify_cert_error_string(result);
         }
         const bool is_plain = error.category() == asio::error::get_ssl_category() &&
                               ERR_GET_REASON(static_cast<unsigned>(error.value())) == SSL_R_WRONG_VERSION_NUMBER;
@@ -78,7 +78,7 @@ void load(const std::string& path, const std::string& expected, const Use& use) 
 }
 
 void load_identity(ssl::context& context, const ServerTls& files) {
-    // Or else OpenSSL would ask on the terminal.
+    // Without a callback, OpenSSL would ask for the password on the terminal.
     context.set_password_callback([](std::size_t, ssl::context::password_purpose) { return std::string(); });
     load(files.certificate, "a certificate in PEM format", [&](auto pem) { context.use_certificate_chain(pem); });
     load(files.key, "the certificate's key, in PEM format and with no password", [&](auto pem) {
@@ -100,7 +100,7 @@ TlsWrapper make_tls_wrapper(const ServerTls& files) {
 TlsWrapper make_tls_wrapper(const ClientTls& files, const std::string& host) {
     const std::shared_ptr<ssl::context> context = make_context(ssl::context::tls_client);
     context->set_verify_mode(ssl::verify_peer);
-    // So that the server's own certificate can be the one that is trusted, whoever signed it.
+    // Allows the server's own certificate to be the trusted one, whoever signed it.
     X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context->native_handle()), X509_V_FLAG_PARTIAL_CHAIN);
     if (files.authority.empty()) {
         context->set_default_verify_paths();

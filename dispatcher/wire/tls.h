@@ -8,7 +8,7 @@
 
 #include "leeway/dispatcher/wire/connection_options.h"
 
-// Only for the units that hold sockets, since it brings Asio along.
+// Include this header only in source files that hold sockets, since it includes Asio.
 namespace leeway::dispatcher {
 
 // Encrypts a socket, which must outlive it.
@@ -21,7 +21,7 @@ public:
     TlsStream& operator=(const TlsStream&) = delete;
     virtual ~TlsStream() = default;
 
-    // `on_done` gets the reason why not, or nothing.
+    // Starts the TLS handshake. `on_done` gets the reason for a failure, or an empty string on success.
     virtual void shake_hands(std::function<void(const std::string&)> on_done) = 0;
     virtual void read(boost::asio::mutable_buffer buffer, Handler on_done) = 0;
     virtual void write(boost::asio::const_buffer buffer, Handler on_done) = 0;
@@ -29,12 +29,12 @@ public:
 
 using TlsWrapper = std::function<std::unique_ptr<TlsStream>(boost::asio::generic::stream_protocol::socket&)>;
 
-// Both throw InputError for a file that will not do, and EnvironmentError if Leeway was built without OpenSSL.
+// Both overloads throw InputError for an unusable file, and EnvironmentError if Leeway was built without OpenSSL.
 TlsWrapper make_tls_wrapper(const ServerTls& files);
 // The server's certificate must be for `host`.
 TlsWrapper make_tls_wrapper(const ClientTls& files, const std::string& host);
 
-// These two go through `tls`, unless that is null.
+// `read_some` and `write_some` go through `tls`, or straight to the socket if `tls` is null.
 template <class Handler>
 void read_some(boost::asio::generic::stream_protocol::socket& socket, TlsStream* tls,
                boost::asio::mutable_buffer buffer, const Handler& on_done) {

@@ -36,7 +36,7 @@ using boost::system::system_error;
 using Stream = asio::generic::stream_protocol;
 
 constexpr std::size_t read_bytes = 4096;
-// What one wait reads from a connection. It is small, since all of it is handled before any other peer has its turn.
+// The most that one `wait` reads from a connection. It is small, since all of it is handled before another peer's turn.
 constexpr std::size_t bytes_per_wait = 4 * read_bytes;
 // A new connection may bring this much at once, so that a hello and the news that comes with it are handled together.
 constexpr std::size_t opening_bytes = max_line_bytes;
@@ -45,7 +45,7 @@ constexpr std::size_t max_events_to_read_on = 16384;
 constexpr std::chrono::seconds closing_time(2);
 constexpr std::chrono::seconds accept_pause(1);
 
-// IPv4 first, so that "localhost" is where a client that was given 127.0.0.1 will look. Throws system_error.
+// Resolves an address, IPv4 first, so that "localhost" is where a client of 127.0.0.1 looks. Throws system_error.
 std::vector<Stream::endpoint> resolve(asio::io_context& context, const Address& address) {
     if (address.is_unix()) {
         return {asio::local::stream_protocol::endpoint(address.path)};
@@ -61,7 +61,7 @@ std::vector<Stream::endpoint> resolve(asio::io_context& context, const Address& 
     return endpoints;
 }
 
-// Nothing for a Unix socket.
+// Returns nullopt for a Unix socket.
 std::optional<tcp::endpoint> as_tcp(const Stream::endpoint& endpoint) {
     if (endpoint.protocol().family() != AF_INET && endpoint.protocol().family() != AF_INET6) {
         return std::nullopt;
@@ -92,7 +92,7 @@ struct Connection {
     std::size_t written = 0;
     std::size_t read_budget = opening_bytes;
 
-    bool is_due = false;  // For service at the next wait.
+    bool is_due = false;  // The next `wait` must start its reads and writes.
     bool is_shaking_hands = false;
     bool is_reading = false;
     bool is_writing = false;
@@ -181,10 +181,10 @@ public:
     }
 
     std::vector<LinkEvent> wait(std::optional<WallTime> until) {
-        if (until && *until != alarm_time_) {
-            alarm_time_ = *until;
-            alarm_.expires_after(*until - now());
-            alarm_.async_wait([](error_code /*error*/) {});
+        if (until && *until != wake_time_) {
+            wake_time_ = *until;
+            wake_timer_.expires_after(*until - now());
+            wake_timer_.async_wait([](error_code /*error*/) {});
         }
         const auto is_over = [&] { return is_woken_ || !events_.empty() || (until && now() >= *until); };
         do {
@@ -220,7 +220,7 @@ public:
         }
     }
 
-    // What a socket takes at once leaves now, and not at the next wait.
+    // Starts the pending writes now, instead of at the next `wait`.
     void start_writes() {
         for (const SharedConnection& connection : due_) {
             if (connection->socket.is_open() && !connection->is_shaking_hands) {
@@ -241,7 +241,7 @@ public:
     }
 
 private:
-    // Handlers read on only within a budget that is renewed here, so that a poll ends however fast a peer writes.
+    // Renews each connection's read budget. Handlers stop at that budget, so a poll ends however fast a peer writes.
     void start_operations() {
         if (acceptor_.is_open() && !is_accepting_ && connections_.size() < limits_.connections) {
             accept();
@@ -420,8 +420,8 @@ private:
     std::optional<asio::signal_set> signals_;
     asio::steady_timer accept_timer_{context_};
     bool is_accepting_ = false;
-    asio::steady_timer alarm_{context_};
-    WallTime alarm_time_{};
+    asio::steady_timer wake_timer_{context_};
+    WallTime wake_time_{};
     bool is_woken_ = false;
 
     ConnectionId last_id_ = 0;
