@@ -7,7 +7,7 @@ namespace {
 
 using namespace std::chrono;
 
-// After a mismatch it goes on, and only says so at the end.
+// A parser for one date. It continues after a mismatch, and `scan` reports the failure at the end.
 class DateScanner {
 public:
     explicit DateScanner(std::string_view text) : rest_(text) {}
@@ -26,7 +26,7 @@ public:
             result.has_zone = true;
             rest_ = rest_ == "UTC" ? "" : rest_;
         }
-        return is_sound_ && rest_.empty() && date.ok() ? std::optional(result) : std::nullopt;
+        return is_valid_ && rest_.empty() && date.ok() ? std::optional(result) : std::nullopt;
     }
 
 private:
@@ -56,7 +56,7 @@ private:
     }
 
     bool has_digit() const { return !rest_.empty() && rest_.front() >= '0' && rest_.front() <= '9'; }
-    void require(bool holds) { is_sound_ = is_sound_ && holds; }
+    void require(bool holds) { is_valid_ = is_valid_ && holds; }
 
     bool take(std::string_view any_of) {
         const bool is_there = !rest_.empty() && any_of.find(rest_.front()) != std::string_view::npos;
@@ -75,7 +75,7 @@ private:
     }
 
     std::string_view rest_;
-    bool is_sound_ = true;
+    bool is_valid_ = true;
 };
 
 }  // namespace

@@ -6,7 +6,7 @@
 
 namespace leeway {
 
-// Union and find, with path halving. A set goes by its least member.
+// Union-find with path halving. A set's representative is its least member.
 template <class IdType>
 class DisjointSets {
 public:

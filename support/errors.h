@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-// Public. What Leeway throws. An inconsistent network or a failed run is a result, and not one of these.
+// Public. The exceptions that Leeway throws. An inconsistent network or a failed run is a result, not an exception.
 namespace leeway {
 
 // The user's files or arguments are at fault. The message is complete, and says where.

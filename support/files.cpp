@@ -108,16 +108,16 @@ void write_file(const std::string& path, std::string_view content) {
     if (is_written_in_place(path)) {
         error = write_all(path, content, mode);
     } else {
-        const std::string draft = fmt::format("{}.{}.tmp", path, ::getpid());
-        error = write_all(draft, content, mode);
+        const std::string temporary = fmt::format("{}.{}.tmp", path, ::getpid());
+        error = write_all(temporary, content, mode);
         if (error == 0 && replaces) {
-            ::chmod(draft.c_str(), mode);  // Restores what the umask took, on file systems that have permissions.
+            ::chmod(temporary.c_str(), mode);  // Restores what the umask took, on file systems that have permissions.
         }
-        if (error == 0 && ::rename(draft.c_str(), path.c_str()) != 0) {
+        if (error == 0 && ::rename(temporary.c_str(), path.c_str()) != 0) {
             error = errno;
         }
         if (error != 0) {
-            ::unlink(draft.c_str());
+            ::unlink(temporary.c_str());
         }
     }
     if (error != 0) {

@@ -7,7 +7,7 @@
 
 namespace leeway {
 
-// A new folder that only this user can enter. It goes with all that is in it. Throws EnvironmentError.
+// A new folder that only this user can enter. The destructor deletes it and its contents. Throws EnvironmentError.
 class TemporaryFolder {
 public:
     TemporaryFolder();
@@ -22,8 +22,8 @@ private:
     std::string path_;
 };
 
-// Writes each text under its name, and makes the folder if need be. If a file of one of those names holds something
-// else, nothing is written. Throws as `write_file` does.
+// Writes each text to a file of its name, and creates the folder if needed. Writes nothing if one of those files exists
+// with other contents. Throws as `write_file` does.
 void fill_folder(const std::string& folder, std::span<const SourceText> files);
 
 }  // namespace leeway

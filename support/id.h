@@ -10,7 +10,7 @@
 // Public. Typed indices. As with std::vector, none is checked against its range.
 namespace leeway {
 
-// An index that cannot be mistaken for one of another kind. By default it names nothing.
+// An index that cannot be mistaken for one of another kind. A default-constructed id is invalid.
 template <class Tag>
 class Id {
 public:

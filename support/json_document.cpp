@@ -64,7 +64,7 @@ std::string_view JsonValue::as_string() const {
 
 double JsonValue::as_number() const {
     const std::string_view text = as_decimal();
-    double value = 0;  // Stays so for a number too small to hold; one too large was refused on reading.
+    double value = 0;  // Stays 0 on underflow. The parser has already refused a number that overflows.
     std::from_chars(text.data(), text.data() + text.size(), value);
     return value;
 }

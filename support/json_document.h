@@ -16,8 +16,8 @@ class JsonValue;
 
 enum class JsonType : std::uint8_t { null, boolean, number, string, array, object };
 
-// A user's JSON file, in which every value knows its place, so that any complaint can name line and column.
-// Comments are allowed. The source must outlive the document, and the document its values.
+// A parsed JSON file. Every value knows its position, so that an error message can give the line and column.
+// Comments are allowed. The source must outlive the document, and the document must outlive its values.
 class JsonDocument {
 public:
     static constexpr std::size_t max_depth = 1000;
@@ -29,21 +29,21 @@ public:
     JsonDocument& operator=(const JsonDocument&) = delete;
 
     JsonValue root() const;
-    // The value at a JSON pointer (RFC 6901), such as "/robots/0/name".
+    // Returns the value at a JSON pointer (RFC 6901), such as "/robots/0/name".
     std::optional<JsonValue> find(std::string_view pointer) const;
 
 private:
     friend class JsonValue;
     class Builder;
 
-    // Values and keys in the order of the file.
+    // A value or a key. Nodes are stored in file order.
     struct Node {
         JsonType type;
         bool is_key;
-        std::uint32_t offset;  // In the source.
+        std::uint32_t offset;  // Byte offset in the source.
         std::uint32_t end;     // The index of the first node that is not part of this one.
         std::uint32_t text_start;
-        std::uint32_t text_length;  // Of a list or an object, its length in the source.
+        std::uint32_t text_length;  // For a list or an object, its length in the source.
     };
 
     std::string_view text_of(std::size_t index) const {
@@ -65,33 +65,33 @@ public:
     std::string_view as_string() const;
     double as_number() const;
     std::int64_t as_integer() const;
-    // A number just as it is written, for those who need every digit.
+    // Returns a number's text as written, for callers that need every digit.
     std::string_view as_decimal() const;
 
     std::vector<JsonValue> items() const;
 
-    // In the order of the file; each knows its `key()`.
+    // Returns an object's members in file order. Each has its `key()`.
     std::vector<JsonValue> members() const;
     JsonValue member(std::string_view key) const;
     std::optional<JsonValue> optional_member(std::string_view key) const;
-    // The member's string, or "" if there is no such member.
+    // Returns the member's string, or "" if there is no such member.
     std::string text_or_empty(std::string_view key) const;
-    // Fails at the first other key, and suggests the nearest of these.
+    // Throws InputError at the first key that is not in `known`, and suggests the nearest known key.
     void allow_only_keys(std::initializer_list<std::string_view> known) const;
 
-    // Empty unless this is a member of an object.
+    // Returns the value's key, or "" if it is not a member of an object.
     std::string_view key() const;
-    // Of its first byte in the source's text.
+    // Returns the offset of the value's first byte in the source text.
     std::size_t offset() const { return node().offset; }
-    // A list or an object, just as it is written.
+    // Returns the source text of a list or an object.
     std::string_view source() const;
-    // Takes a pass over the document: for messages only.
+    // Returns the value's JSON pointer. It scans the document, so use it only for messages.
     std::string pointer() const;
-    // "file:line:column". It is cheap for values that are asked in the file's order, by one thread.
+    // Returns "file:line:column". Fast if called for values in file order. Not thread-safe.
     std::string position() const { return document_->source_.position(node().offset, document_->last_position_); }
 
     [[noreturn]] void fail(std::string_view message) const;
-    // At the value, if it has no key.
+    // Throws InputError at the value's key, or at the value if it has no key.
     [[noreturn]] void fail_at_key(std::string_view message) const;
 
 private:

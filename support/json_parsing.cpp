@@ -1,4 +1,4 @@
-// From a text to the nodes of a JsonDocument, or to a complaint that points at the fault.
+// Parses a text into the nodes of a JsonDocument, or throws an InputError that points at the fault.
 
 #include <fmt/core.h>
 
@@ -15,7 +15,7 @@ bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
-// Stops at a comment that is never closed.
+// Returns the offset after any white space and comments. Stops at a comment that is never closed.
 std::size_t after_blanks(std::string_view text, std::size_t at) {
     while (at < text.size()) {
         const std::string_view rest(&text[at], text.size() - at);
@@ -34,7 +34,7 @@ std::size_t after_blanks(std::string_view text, std::size_t at) {
     return at;
 }
 
-// Of the number without an exponent that begins the text; 0 if there is none, or it is long.
+// Returns the length of the number, without exponent, that begins the text; 0 if it is missing, malformed or too long.
 std::size_t plain_number_length(std::string_view text) {
     constexpr std::size_t max_length = 40;
     const auto after_digits = [&](std::size_t at) {
@@ -43,11 +43,11 @@ std::size_t plain_number_length(std::string_view text) {
     const std::size_t first = text.starts_with('-') ? 1 : 0;
     const std::size_t point = after_digits(first);
     const std::size_t end = text.substr(point).starts_with('.') ? after_digits(point + 1) : point;
-    const bool is_sound = point > first && (text[first] != '0' || point == first + 1) && end != point + 1;
-    return is_sound && end <= max_length ? end : 0;
+    const bool is_valid = point > first && (text[first] != '0' || point == first + 1) && end != point + 1;
+    return is_valid && end <= max_length ? end : 0;
 }
 
-// For a string that is known to be well formed.
+// Returns the offset after the string that begins at `at`. The string must be well formed.
 std::size_t after_string(std::string_view text, std::size_t at) {
     for (++at; text[at] != '"'; ++at) {
         at += text[at] == '\\' ? 1U : 0U;
@@ -57,7 +57,7 @@ std::size_t after_string(std::string_view text, std::size_t at) {
 
 }  // namespace
 
-// Receives the library's events. They carry no positions, so a cursor follows them through the text.
+// Receives nlohmann's SAX events. They carry no positions, so a cursor follows them through the text.
 class JsonDocument::Builder final : public nlohmann::json::json_sax_t {
 public:
     explicit Builder(JsonDocument& document) : document_(document), text_(document.source_.text()) {}
@@ -69,7 +69,7 @@ public:
     bool number_float(double /*value*/, const std::string& /*text*/) override { return add_number(); }
     bool string(std::string& value) override { return add_string(value, false); }
     bool key(std::string& value) override { return add_string(value, true); }
-    bool binary(nlohmann::json::binary_t& /*value*/) override { return false; }  // Not in text.
+    bool binary(nlohmann::json::binary_t& /*value*/) override { return false; }  // Never in JSON text.
     bool start_array(std::size_t /*size*/) override { return open(JsonType::array); }
     bool start_object(std::size_t /*size*/) override { return open(JsonType::object); }
     bool end_array() override { return close(); }
@@ -106,8 +106,8 @@ public:
         fail_syntax("expected a value: a string in double quotes, a number, true, false, null, a list or an object");
     }
 
-    // Reads a document that is sound and has no escapes or exponents, several times as fast as the library does.
-    // False for any other, which is then the library's to read or to refuse.
+    // Parses a valid document that has no escapes or exponents, several times as fast as nlohmann does.
+    // Returns false for any other document, which nlohmann must then parse or refuse.
     bool take_plain_document() { return take_plain_value() && after_blanks(text_, cursor_) == text_.size(); }
 
 private:
@@ -237,14 +237,14 @@ private:
         }
     }
 
-    void take(char separator, std::string_view complaint) {
+    void take(char separator, std::string_view message) {
         if (next() != separator) {
-            fail_syntax(complaint);
+            fail_syntax(message);
         }
         cursor_ = after_blanks(text_, cursor_ + 1);
     }
 
-    [[noreturn]] void fail_syntax(std::string_view complaint) const {
+    [[noreturn]] void fail_syntax(std::string_view message) const {
         if (text_.substr(cursor_).starts_with("/*")) {
             document_.source_.fail(cursor_, "this comment is never closed");
         }
@@ -255,7 +255,7 @@ private:
             document_.source_.fail(document_.nodes_[open_.back()].offset,
                                    fmt::format("the file ends before this '{}' is closed", in_object() ? '{' : '['));
         }
-        document_.source_.fail(cursor_, complaint);
+        document_.source_.fail(cursor_, message);
     }
 
     [[noreturn]] void fail_in_string(std::size_t fault) const {
@@ -268,7 +268,7 @@ private:
         document_.source_.fail(text_.rfind('\\', fault), R"(this escape is not valid; a backslash is written \\)");
     }
 
-    using Key = std::pair<std::string_view, std::size_t>;  // With its offset.
+    using Key = std::pair<std::string_view, std::size_t>;  // A key and its offset.
 
     JsonDocument& document_;
     std::string_view text_;

@@ -10,7 +10,7 @@
 
 namespace leeway {
 
-// Ids in order of their keys, and then of themselves. Each is in it at most once, and can be moved or taken out.
+// A min-heap of ids, ordered by key and then by id. An id occurs at most once, and can be updated or erased.
 template <class IdType, class Key>
 class KeyedHeap {
 public:
@@ -27,9 +27,9 @@ public:
     void set(IdType id, Key key) {
         if (places_[id] == absent) {
             entries_.emplace_back();
-            settle(entries_.size() - 1, {key, id});
+            sift(entries_.size() - 1, {key, id});
         } else if (entries_[places_[id]].first != key) {
-            settle(places_[id], {key, id});
+            sift(places_[id], {key, id});
         }
     }
 
@@ -41,11 +41,11 @@ public:
         const Entry last = entries_.back();
         entries_.pop_back();
         if (place < entries_.size()) {
-            settle(place, last);
+            sift(place, last);
         }
     }
 
-    // In no order. It costs only those.
+    // Visits the entries whose key is below `limit`, in no particular order, in time linear in their number.
     template <class Visit>
     void for_each_below(Key limit, const Visit& visit, std::size_t place = 0) const {
         if (place < entries_.size() && entries_[place].first < limit) {
@@ -58,8 +58,8 @@ public:
 private:
     static constexpr std::uint32_t absent = UINT32_MAX;
 
-    // Puts the entry into a hole, which it first moves to where the entry belongs.
-    void settle(std::size_t hole, Entry entry) {
+    // Sifts the hole up or down to where the entry belongs, and stores the entry there.
+    void sift(std::size_t hole, Entry entry) {
         while (hole > 0 && entry < entries_[(hole - 1) / 2]) {
             put(hole, entries_[(hole - 1) / 2]);
             hole = (hole - 1) / 2;

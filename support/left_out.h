@@ -4,14 +4,14 @@
 
 namespace leeway {
 
-// What one of the build's options would have brought.
+// An optional library that this build lacks, and the CMake option that enables it.
 struct LeftOut {
     std::string_view library;
-    std::string_view package;  // Debian's.
+    std::string_view package;  // The Debian package.
     std::string_view option;
 };
 
-// Throws EnvironmentError.
+// Throws an EnvironmentError that says what to install to get the feature.
 [[noreturn]] void refuse_without(std::string_view feature, const LeftOut& part);
 
 }  // namespace leeway

@@ -8,7 +8,7 @@
 
 namespace leeway {
 
-// A token or a password: a file's one line, however it was saved. No message quotes it. Throws InputError.
+// Reads a token or password from a one-line text file. No message quotes the secret. Throws InputError.
 inline std::string read_secret(const std::string& path) {
     constexpr std::size_t max_bytes = 4096;
     constexpr const char* blanks = " \t\n";
@@ -20,7 +20,7 @@ inline std::string read_secret(const std::string& path) {
     return text;
 }
 
-// A path in a configuration counts from that file's folder.
+// Resolves `path` relative to the folder of `file`, as for a path in a configuration file.
 inline std::string beside(const std::string& file, const std::string& path) {
     return path.empty() ? path : (std::filesystem::path(file).parent_path() / path).string();
 }

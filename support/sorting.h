@@ -10,10 +10,10 @@
 
 namespace leeway {
 
-// The positions of the keys in ascending order, and equal keys as they come. Empty if they are in order already.
+// Returns the indices of the keys in stable ascending order, or an empty vector if the keys are already sorted.
 std::vector<std::size_t> stable_order(const std::vector<std::int64_t>& keys);
 
-// An integer that sorts as the value does. The value is an integer, a double, a Time or an Id.
+// Returns an integer that sorts as the value does. The value is an integer, a double, a Time or an Id.
 std::int64_t sort_key(double value);
 template <class Value>
 std::int64_t sort_key(Value value) {
@@ -27,8 +27,8 @@ std::int64_t sort_key(Value value) {
     }
 }
 
-// Like std::ranges::stable_sort with a projection, each use of which takes half a second to compile. All uses of this
-// share one sort, and work out each key once.
+// Sorts like std::ranges::stable_sort with a projection, which takes half a second to compile for each use. All calls
+// of this function share one instantiation of the sort, and compute each key once.
 template <class Range, class KeyOf>
 void stable_sort_by(Range&& items, const KeyOf& key_of) {
     const auto first = std::begin(items);

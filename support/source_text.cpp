@@ -58,7 +58,7 @@ std::string from_utf16(std::string_view bytes, bool big_endian) {
     return text;
 }
 
-// The length of the well-formed UTF-8 character that begins `bytes`, or 0 (Unicode, table 3-7).
+// Returns the length of the well-formed UTF-8 character that begins `bytes`, or 0 (Unicode, table 3-7).
 std::size_t utf8_length(std::string_view bytes) {
     const char32_t lead = byte_at(bytes, 0);
     if (lead < 0x80) {
@@ -75,7 +75,7 @@ std::size_t utf8_length(std::string_view bytes) {
     return overlong || no_character ? 0 : length;
 }
 
-// Byte by byte, so that one Latin-1 comment in a UTF-8 file spoils nothing else.
+// Falls back to Latin-1 byte by byte, so that one Latin-1 comment in a UTF-8 file spoils nothing else.
 std::string from_utf8_or_latin1(std::string_view bytes) {
     std::string text;
     while (!bytes.empty()) {
@@ -91,7 +91,7 @@ std::string from_utf8_or_latin1(std::string_view bytes) {
 }
 
 std::string to_utf8(std::string_view bytes) {
-    // Without a mark, UTF-16 shows in the zero half of the first character, which is ASCII in all our formats.
+    // With no byte-order mark, a zero byte reveals UTF-16: the first character is ASCII in all of Leeway's formats.
     const bool little = bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0);
     const bool big = bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0);
     return little || big ? from_utf16(bytes, big) : from_utf8_or_latin1(bytes);
@@ -118,7 +118,7 @@ std::string with_plain_spacing(std::string_view rest) {
     return text;
 }
 
-// With no branch, so that the compiler takes many bytes at a time.
+// Returns whether the text is all printable ASCII, tabs and "\n". The loop has no branch, so that it is vectorized.
 bool is_plain(std::string_view text) {
     unsigned char has_other = 0;
     for (const char c : text) {

@@ -4,15 +4,15 @@
 #include <string>
 #include <string_view>
 
-// Public. How a text gets into Leeway, from a file or from memory.
+// Public. Input text, from a file or from memory.
 namespace leeway {
 
-// The text of a user's file, however it was saved, and the means to point into it.
+// The decoded text of a user's file, with positions for error messages.
 class SourceText {
 public:
     // Decodes UTF-8, UTF-16 or, failing those, Latin-1. The result is UTF-8 with no byte-order mark, "\n" for every
     // line end and " " for every non-breaking space. `name` is what messages call the text, and `first_line` is
-    // its place in that file.
+    // the line number at which the text begins in that file.
     SourceText(std::string name, std::string bytes, std::size_t first_line = 1);
     // Throws InputError if the file cannot be read, or is longer than 1 GiB.
     static SourceText read(const std::string& path);
@@ -20,9 +20,9 @@ public:
     const std::string& name() const { return name_; }
     const std::string& text() const { return text_; }
 
-    // "file:line:column" of a byte of `text()`. Takes a pass over the text: for messages only.
+    // Returns "file:line:column" for a byte of `text()`. It scans the text, so use it only for messages.
     std::string position(std::size_t offset) const;
-    // Likewise, for many positions in ascending order: the pass begins where the last has ended.
+    // The place where the last scan ended. With a bookmark, positions in ascending order take one scan in total.
     struct Bookmark {
         std::size_t offset = 0;
         std::size_t lines = 0;

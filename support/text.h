@@ -7,30 +7,30 @@
 
 namespace leeway {
 
-// ASCII letters in lower case; every byte keeps its offset.
+// Converts ASCII letters to lower case. Every byte keeps its offset.
 std::string lower_case(std::string_view text);
 
-// For showing a user's text on one line of a terminal: control characters become spaces.
+// Replaces control characters with spaces, so that a user's text fits on one line of a terminal.
 std::string printable(std::string_view text);
 
-// Without its line end. Of an error's message, that leaves out the lines that only point into the text.
+// Returns the first line, without its line end. For an error message, this drops the source excerpt and the caret.
 std::string_view first_line(std::string_view text);
 
-// In double quotes, escaped as JSON demands and so that a SourceText leaves it unchanged. `text` is UTF-8.
+// Returns UTF-8 `text` as a JSON string. Also escapes the characters that a SourceText would replace or drop.
 std::string json_quoted(std::string_view text);
 void append_json_quoted(std::string& result, std::string_view text);
 
-// "1 action", "2 actions".
+// Returns a count with its noun: "1 action", "2 actions".
 std::string counted(std::size_t count, std::string_view noun);
 
-// "a", "a and b", "a, b and c".
+// Joins items for a sentence: "a", "a and b", "a, b and c".
 std::string listed(std::span<const std::string> items);
 
-// Whether `word` differs from `intended`, a word in lower case, but only in case and by at most one slip: a letter
+// Returns whether `word` differs from the lower-case `intended`, but only in case and by at most one typo: a letter
 // added, dropped, changed, or swapped with the next.
 bool is_misspelling(std::string_view word, std::string_view intended);
 
-// "; did you mean 'x'?" for the candidate nearest to `word`, or "" if none is near.
+// Returns "; did you mean 'x'?" for the candidate nearest to `word`, or "" if none is near.
 std::string suggestion(std::string_view word, std::span<const std::string_view> candidates);
 
 }  // namespace leeway

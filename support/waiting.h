@@ -7,7 +7,7 @@
 
 namespace leeway {
 
-// Returns whether the whole time has passed.
+// Sleeps for `time`, or until a stop is requested. Returns false if a stop was requested.
 template <class Duration>
 bool wait_unless_stopped(const std::stop_token& stop, Duration time) {
     std::mutex mutex;
