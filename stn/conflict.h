@@ -10,7 +10,7 @@
 // Public. Why a network that was read cannot be executed. The wording of the texts may change.
 namespace leeway::stn {
 
-// One bound on `to - from`, the way round that its file has it.
+// One bound on `to - from`, in the direction in which the file states it.
 struct ConflictBound {
     std::string from;
     std::string to;
@@ -18,7 +18,7 @@ struct ConflictBound {
     Time value;
 
     bool is_upper() const { return statement == Statement::max; }
-    // Such as "b - a <= 5" or "b - a >= 7".
+    // Returns a text such as "b - a <= 5" or "b - a >= 7".
     std::string text() const;
 };
 
@@ -44,11 +44,11 @@ struct ConflictWait {
 // A negative cycle in the user's names.
 struct Conflict {
     std::vector<ConflictBound> bounds;  // In the order of the cycle.
-    Time excess;                        // Without durations, how much the bounds must be loosened in sum.
+    Time excess;                        // With no `durations`, the total by which the bounds must be loosened.
     std::vector<ConflictDuration> durations;
     std::vector<ConflictWait> waits;
 
-    // One for each duration, wait and bound, then one that gives the excess.
+    // Returns a line for each duration, wait and bound, then a line that gives the excess.
     std::vector<std::string> lines() const;
 };
 

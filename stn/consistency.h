@@ -17,15 +17,15 @@ struct NegativeCycle {
     std::vector<std::size_t> edges;
 };
 
-// Some schedule, with no promise as to which. Near-linear on networks from plans; at worst one run of Dijkstra's
+// Finds any one schedule, or a negative cycle. Near-linear on networks from plans; at worst one run of Dijkstra's
 // algorithm for each timepoint.
 std::variant<Schedule, NegativeCycle> find_schedule(const Network& network);
 
-// Nothing if the network has a schedule.
+// Returns a negative cycle, or nothing if the network has a schedule.
 std::optional<NegativeCycle> find_negative_cycle(const Network& network);
 
-// For each timepoint, the least and the greatest time that any schedule gives it when the origin is at zero.
-// Time::min() and Time::max() stand for no bound.
+// The earliest and the latest time of each timepoint over all schedules, when the origin is at zero. Time::min() and
+// Time::max() stand for no bound.
 struct Windows {
     IdVector<Timepoint, Time> earliest;
     IdVector<Timepoint, Time> latest;

@@ -14,7 +14,7 @@ namespace {
 using Kind = Reason::Kind;
 using StepId = Id<struct StepTag>;
 
-// The first edge of a path, and the rest of it. The index of a derived edge is the first step of its own path.
+// A node of a linked path: its first edge, and the rest. A derived edge's `Reason::index` is its path's first step.
 struct Step {
     Reason reason;
     StepId next;
@@ -25,15 +25,16 @@ struct Cycle {
     Time length;
 };
 
-// The search from a source starts with the falling edges into it and goes backwards along rising edges, for as long
-// as the distance is negative. Where that ends, the path becomes a new rising edge, so that later searches can do
-// without the source's falling edges. A search that needs an unfinished timepoint is suspended for that one's; if
-// that is suspended itself, their paths form a negative cycle.
+// Morris's backward propagation. See NormalForm for falling and rising edges. The search from a source starts with the
+// falling edges into it, and goes backwards along rising edges while the distance is negative. Each path then becomes a
+// new rising edge, so that later searches do not need the source's falling edges. A search that reaches an unsearched
+// timepoint is suspended while that timepoint is searched. If it reaches the source of an active search, the paths of
+// the searches form a negative cycle.
 //
 // Suspended searches share their memory as a stack: each has the part of `labels_` and `queue_` above its caller's.
 class BackPropagation {
 public:
-    // Is told of each shortest path found that has more than one edge.
+    // A callback for each shortest path found that has more than one edge.
     using Observer = std::function<void(const Edge&)>;
 
     BackPropagation(const NormalForm& form, Observer observer)
@@ -67,7 +68,7 @@ private:
     enum class State : std::uint8_t { unsearched, searching, finished };
 
     struct Point {
-        LabelId label;  // In the innermost search that has reached it.
+        LabelId label;  // The label in the innermost search that has reached this timepoint.
         DerivedRow derived;
         State state = State::unsearched;
     };
@@ -76,7 +77,7 @@ private:
         Time distance;
         Timepoint point;
         Reason reason;
-        LabelId next;    // Towards the source; none after a falling edge.
+        LabelId next;    // The next label towards the source; invalid after a falling edge.
         LabelId hidden;  // The same timepoint's label in a suspended search.
         StepId step;
         bool extended = false;
@@ -122,7 +123,7 @@ private:
         }
     }
 
-    // False at a negative cycle, whose last label is then first in the queue, as in each suspended search.
+    // Returns false at a negative cycle. The cycle's labels are then at the front of the active searches' queues.
     bool advance() {
         if (queue().empty()) {
             end_search();
@@ -227,7 +228,7 @@ void drop_repeats(std::vector<std::size_t>& indices, std::size_t limit) {
     indices = std::move(firsts);
 }
 
-// Written out in full, a cycle can be exponentially long, so each step is visited only once.
+// Lists the input constraints on a cycle. Visits each step only once, since the full cycle can be exponentially long.
 Uncontrollability explain(const Cycle& cycle, const IdVector<StepId, Step>& steps, const UncertainNetwork& network) {
     Uncontrollability conflict{.excess = -cycle.length};
     IdVector<StepId, bool> visited(steps.size());
@@ -275,7 +276,7 @@ std::optional<Uncontrollability> propagate(const UncertainNetwork& network, cons
     return cycle ? std::optional(explain(*cycle, propagation.steps(), network)) : std::nullopt;
 }
 
-// Of the edges from `first_derived` on, keeps those that are tighter than all others between the same ends.
+// Drops each edge from `first_derived` on, unless it is tighter than all others between the same ends.
 void drop_parallel_edges(Network& network, std::size_t first_derived) {
     const std::vector<Edge> edges = network.edges;
     const auto leaving = Rows<Timepoint, std::size_t>::grouped(network.timepoint_count, [&](const auto& emit) {
@@ -300,7 +301,7 @@ void drop_parallel_edges(Network& network, std::size_t first_derived) {
     }
 }
 
-// Says in the input's own timepoints what a path of the normal form says.
+// Adds a path of the normal form to `result`, as an edge or a wait between the input's timepoints.
 void add_derived(UncertainNetwork& result, const NormalForm& form, Edge path) {
     if (form.is_onset(path.from)) {
         return;  // The same search goes on to the link's `from`.
@@ -319,7 +320,8 @@ void add_derived(UncertainNetwork& result, const NormalForm& form, Edge path) {
     }
 }
 
-// No search starts from a link that takes no time, yet an upper bound on its end can only be met through its start.
+// Copies each upper bound on the end of a zero-duration link to its start, the only place where it can be enforced. No
+// search derives these edges, because none starts from such a link.
 void bound_starts_of_instant_links(UncertainNetwork& result) {
     IdVector<Timepoint, Timepoint> start_of(result.network.timepoint_count);
     for (const ContingentLink& link : result.links) {

@@ -8,37 +8,38 @@
 
 #include "leeway/stn/uncertain_network.h"
 
-// Public. Whether an uncertain network can always be executed, and how. That it cannot is a result.
+// Public. Whether an uncertain network can always be executed, and how. Uncontrollability is a result, not an error.
 namespace leeway::stn {
 
 // Constraints of the input that are uncontrollable even without all the others. Each list is in the order of the
 // cycle that they form, without repeats.
 struct Uncontrollability {
-    std::vector<std::size_t> edges;        // Into `network.edges`.
+    std::vector<std::size_t> edges;        // Indices into `network.edges`.
     std::vector<std::size_t> long_links;   // Links whose max takes part, which includes the link of each wait.
     std::vector<std::size_t> short_links;  // Links whose min takes part. A link may be in both lists.
     std::vector<std::size_t> waits;
-    Time excess;  // By how much the cycle is negative. It may pass a constraint more than once.
+    Time excess;  // The amount by which the cycle is negative. The cycle may pass a constraint more than once.
 };
 
-// Nothing if the network is dynamically controllable: some executor that knows only the past and the present meets
-// every constraint, whatever the links' durations. It may react to a contingent timepoint at that same instant.
+// Returns a conflict, or nothing if the network is dynamically controllable: an executor that knows only the past and
+// the present can meet every constraint, whatever the links' durations. The executor may react to a contingent
+// timepoint at that same instant.
 //
 // Morris, "Dynamic controllability and dispatchability relationships", 2014. Each timepoint costs one search, which
 // goes only as far as upper bounds tie others to it: near-linear on networks from plans, and cubic at worst.
 // A long chain of zero edges is quadratic if it is made of contingent timepoints or of zero cycles.
-// Throws InputError for what `find_link_fault` finds.
+// Throws InputError if `find_link_fault` finds a fault.
 std::optional<Uncontrollability> find_uncontrollability(const UncertainNetwork& network);
 
-// What an executor makes of an edge of weight zero from X to Y.
+// How an executor treats an edge of weight zero from X to Y.
 enum class ZeroEdges : std::uint8_t {
     order,  // X is held until Y is executed.
     bound,  // Only negative edges hold X, as in the literature. That takes more edges.
 };
 
-// The same timepoints and links, with the input's edges and waits first and derived ones after them. The exception
+// Returns the same timepoints and links, with the input's edges and waits first, then derived ones. The exception
 // is a wait that its link cannot cut short, as its delay or the link's max is at most the link's min: it becomes
-// the edge that it amounts to.
+// the equivalent ordinary edge.
 //
 // For any durations within the links' bounds, this executor then executes everything and breaks no constraint:
 //  - It looks only at the waits of controllable timepoints and at their outgoing edges of weight w <= 0.

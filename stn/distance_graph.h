@@ -14,7 +14,7 @@
 
 namespace leeway::stn {
 
-// Time::max() where there is no path.
+// A distance for each timepoint, or Time::max() where there is no path.
 using Distances = IdVector<Timepoint, Time>;
 
 // An edge, seen from one of its ends.
@@ -44,7 +44,7 @@ public:
     }
     std::size_t degree(Timepoint point) const { return leaving(point).size() + entering(point).size(); }
 
-    // The strong components of the edges that pass `keep(from, to, weight)`.
+    // Returns the strong components of the edges that pass `keep(from, to, weight)`.
     template <class Keep>
     StrongComponents components(const Keep& keep) const {
         Rows<Timepoint, Timepoint> successors;
@@ -96,7 +96,7 @@ public:
         return distances;
     }
 
-    // From `source` to every timepoint or, backward, from every timepoint to `source`.
+    // Returns the distances from `source` to every timepoint or, if backward, from every timepoint to `source`.
     Distances distances(Timepoint source, Direction direction, const Schedule& schedule) const;
 
 private:

@@ -6,7 +6,7 @@
 
 namespace leeway::stn {
 
-// What is known of the shortest paths from a source A to a timepoint C.
+// A summary of the shortest paths from a source A to a timepoint C.
 //
 // The edge from A to C is dominated if another timepoint B on one of them has d(A, B) < 0 where d(A, C) < 0, or
 // d(A, B) <= d(A, C) where d(A, C) >= 0 (Muscettola, Morris and Tsamardinos 1998). Only the least d(A, B) matters.
@@ -16,7 +16,7 @@ struct PathSummary {
 
     bool is_undominated() const { return least_between >= Time() && least_between > distance; }
 
-    // Whether an undominated edge from A can end beyond C, if no path from C is shorter than `-lead`.
+    // Returns whether an undominated edge from A can end beyond C, if no path from C is shorter than `-lead`.
     bool is_open(Time lead) const { return least() >= Time() && distance - lead < least(); }
 
     PathSummary extended(Time weight) const { return {distance + weight, least()}; }

@@ -42,7 +42,7 @@ struct Datum {
 
 using Data = std::map<std::string, Datum, std::less<>>;
 
-// LC(C):x or UC(C):-y
+// A lower-case or upper-case label: LC(C):x or UC(C):-y.
 struct CaseValue {
     bool is_upper;
     Timepoint contingent;
@@ -144,7 +144,7 @@ private:
         }
     }
 
-    // Any key that is not `known` must be blank, or be there only for people.
+    // Returns an element's data, with defaults. A key that is not `known` must be blank or purely descriptive.
     Data data_of(pugi::xml_node element, Words known) {
         Data data;
         for (const pugi::xml_node child : element.children("data")) {
@@ -175,7 +175,7 @@ private:
                                  conditional ? "; it belongs to conditional networks (CSTN, CSTNU)" : ""));
     }
 
-    // The Tool's default type is CSTNU, whatever a file holds, so conditional networks are known by their labels.
+    // The CSTNU Tool's default type is CSTNU for any file, so conditional networks are recognized by their labels.
     void check_network_type(pugi::xml_node graph) {
         Data data = data_of(graph, {"NetworkType", "nContingent", "nEdges", "nVertices", "nObservedProposition"});
         if (const Datum& type = data["NetworkType"]; !is_one_of(type.text, {"", "STN", "STNU", "CSTN", "CSTNU"})) {
@@ -279,8 +279,8 @@ private:
 
     const SourceText& source_;
     NetworkBuilder builder_;
-    std::map<std::string, std::string> key_names_;  // By id.
-    std::map<std::string, Data> defaults_;          // By the name of the element.
+    std::map<std::string, std::string> key_names_;  // Indexed by key id.
+    std::map<std::string, Data> defaults_;          // Indexed by element name.
     std::map<std::pair<Timepoint, Timepoint>, StatedEdge> unpaired_;
 };
 

@@ -10,7 +10,7 @@ namespace {
 // Each hub takes memory for every timepoint.
 constexpr std::size_t max_hubs = 6;
 
-// Whether work of `count` steps, done `count` times, would outweigh a good many passes over the graph.
+// Returns whether work that is quadratic in `count` would cost more than many passes over the graph.
 bool is_large(std::size_t count, const DistanceGraph& graph) {
     return count * count > 16 * graph.size();
 }
@@ -37,7 +37,7 @@ IdVector<Timepoint, PathSummary> summarize_paths_to(Timepoint hub, const Distanc
     return paths;
 }
 
-// The earliest of the candidates, and of several the busiest.
+// Returns the earliest candidate. Ties go to the highest degree.
 template <class Range>
 Timepoint first_of(const Range& candidates, const DistanceGraph& graph, const Schedule& earliest) {
     Timepoint first = *candidates.begin();
@@ -50,7 +50,7 @@ Timepoint first_of(const Range& candidates, const DistanceGraph& graph, const Sc
     return first;
 }
 
-// A timepoint with very many edges, or else the first of a large component, which it may be holding together.
+// Returns a timepoint of very high degree, or else the earliest of a large component, which it may hold together.
 Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const Hubs& hubs) {
     std::span<const Timepoint> largest;
     for (const Component component : hubs.components_between.members.ids()) {

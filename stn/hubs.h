@@ -16,12 +16,13 @@ struct Hub {
 };
 
 struct Hubs {
-    std::vector<Hub> list;  // A handful at most.
+    std::vector<Hub> list;  // At most `max_hubs`.
     IdVector<Timepoint, bool> contains;
-    StrongComponents components_between;  // Of the graph without their edges.
+    StrongComponents components_between;  // The components of the graph without the hubs' edges.
 };
 
-// `graph` has a timepoint and no cycle of length zero. `earliest` is its earliest schedule without negative times.
+// Chooses the hubs. `graph` must have a timepoint and no cycle of length zero. `earliest` is its earliest schedule
+// without negative times.
 Hubs find_hubs(const DistanceGraph& graph, const Schedule& earliest);
 
 }  // namespace leeway::stn

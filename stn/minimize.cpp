@@ -18,7 +18,7 @@ std::variant<Network, NegativeCycle> minimize(Network network, const Schedule& g
         });
     Schedule schedule;
     RigidGroups groups;
-    {  // The graph's memory is given back before the search takes its own.
+    {  // This scope frees the graph before the search allocates its own memory.
         const DistanceGraph graph(network);
         network.edges = std::vector<Edge>();
         auto found = is_schedule ? guess : find_schedule(graph);

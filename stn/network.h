@@ -6,7 +6,7 @@
 #include "leeway/stn/time.h"
 #include "leeway/support/id.h"
 
-// Public. Plain values. No function of this library keeps state, so threads may share a network that none changes.
+// Public. Plain values. No function of this library keeps state, so threads may share a network that none modifies.
 namespace leeway::stn {
 
 using Timepoint = Id<struct TimepointTag>;
@@ -21,7 +21,7 @@ struct Edge {
 };
 
 // A simple temporal network as its distance graph (Dechter, Meiri and Pearl 1991). Parallel edges are allowed.
-// Its timepoints are numbered from 0. Whatever takes a network throws InputError if an edge has an end beyond them.
+// Its timepoints are numbered from 0. Functions that take a network throw InputError for an edge end out of range.
 struct Network {
     std::size_t timepoint_count = 0;
     std::vector<Edge> edges;

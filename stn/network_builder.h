@@ -20,7 +20,7 @@ struct Constraint {
     std::optional<Time> max;
 };
 
-// What the readers of all formats have in common. An offset is the place in the source that an InputError names.
+// Builds a NamedNetwork, for the readers of all formats. An `offset` is the source position for an InputError.
 class NetworkBuilder {
 public:
     explicit NetworkBuilder(const SourceText& source) : source_(source) {}
@@ -32,9 +32,9 @@ public:
 
     void add_constraint(const Constraint& constraint);
     void add_link(const Constraint& constraint, std::size_t offset);
-    // The link from `from` to `to` may be added later.
+    // Adds a wait. Its link from `from` to `to` may be added later.
     void add_wait(Timepoint waiter, Timepoint from, Timepoint to, Time delay, std::size_t offset);
-    // Of the same note, only the first place is named.
+    // Adds a note for the user. A repeated note names only its first position.
     void add_note(std::string_view note, std::size_t offset);
     void apply_origin_rule(Timepoint origin);
 

@@ -22,7 +22,7 @@ bool is_xml(const SourceText& source) {
     return first != std::string::npos && source.text()[first] == '<';
 }
 
-// Users may add keys of their own, but a slip in an optional key would drop a constraint without a word.
+// Users may add keys of their own, but a typo in an optional key would silently drop a constraint.
 void refuse_misspelling(const JsonValue& member, std::initializer_list<std::string_view> optional_keys) {
     for (const std::string_view known : optional_keys) {
         const bool spelt_out = (known == "min" && lower_case(member.key()) == "minimum") ||
@@ -94,7 +94,7 @@ private:
     NetworkBuilder builder_;
 };
 
-// An edge and perhaps its opposite, turned so that `to` tends to be the later timepoint.
+// Merges an edge and its optional opposite into a constraint, oriented so that `to` tends to be the later timepoint.
 Constraint as_constraint(const Edge& edge, std::optional<Time> opposite) {
     if (opposite ? edge.weight < *opposite : edge.weight <= Time()) {
         return {edge.to, edge.from, -edge.weight, opposite};

@@ -10,16 +10,16 @@
 // Public. Networks as text. What one release writes, every later one reads.
 namespace leeway::stn {
 
-// What in a file gave rise to an edge.
+// The kind of statement in a file that produced an edge.
 enum class Statement : std::uint8_t { max, min, origin_rule };
 
 struct NamedNetwork {
     IdVector<Timepoint, std::string> names;  // Distinct, in UTF-8.
     Network network;
-    std::vector<Statement> statements;  // One for each edge if the network was read; only for wording conflicts.
-    std::vector<ContingentLink> links;  // Where there are any, `network` alone is not the whole network.
+    std::vector<Statement> statements;  // One for each edge, if read from a file. Only for describing conflicts.
+    std::vector<ContingentLink> links;  // If there are any links, `network` alone is incomplete.
     std::vector<Wait> waits;
-    std::vector<std::string> notes;  // Where the file was not taken at its word; for the user.
+    std::vector<std::string> notes;  // Messages for the user, where the file was not read literally.
 
     UncertainNetwork uncertain() const { return {network, links, waits}; }
 };
@@ -28,7 +28,7 @@ struct NamedNetwork {
 // EnvironmentError for GraphML in a build without it.
 NamedNetwork read_network(const SourceText& source);
 
-// In Leeway's own format. Reading the result gives the same names, links and waits, and the same edges, perhaps in
+// Writes Leeway's own format. Reading the result gives the same names, links and waits, and the same edges, perhaps in
 // another order. Throws InputError for a time beyond Time::max_units, which could not be read back.
 std::string write_network(const NamedNetwork& named);
 

@@ -9,7 +9,7 @@
 
 namespace leeway::stn {
 
-// Where an edge of the normal form comes from.
+// The origin of an edge of the normal form.
 struct Reason {
     enum class Kind : std::uint8_t { edge, wait, short_link, long_link, onset, derived };
 
@@ -36,9 +36,10 @@ public:
     std::size_t link_of(Timepoint onset) const { return onset.index() - first_onset_; }
     bool is_contingent(Timepoint point) const { return contingent_[point]; }
 
-    // The negative edges and, with ZeroEdges::order, zero edges that form no cycle and leave no contingent timepoint.
+    // Returns the falling edges into `point`: the negative edges and, with ZeroEdges::order, the zero edges that are on
+    // no zero cycle and leave no contingent timepoint.
     std::span<const EnteringEdge> falling_into(Timepoint point) const { return falling_[point]; }
-    // All others.
+    // Returns the rising edges into `point`: all that are not falling.
     std::span<const EnteringEdge> rising_into(Timepoint point) const { return rising_[point]; }
 
 private:
@@ -48,7 +49,7 @@ private:
     Rows<Timepoint, EnteringEdge> rising_;
 };
 
-// The ordinary edge that a wait amounts to, if its link cannot cut it short.
+// Returns the ordinary edge that is equivalent to a wait, or nothing if the link can cut the wait short.
 std::optional<Edge> as_edge(const Wait& wait, const ContingentLink& link);
 
 }  // namespace leeway::stn

@@ -10,13 +10,13 @@
 namespace leeway::stn {
 namespace {
 
-// The lengths of some paths around one timepoint at a time: the shortest, if the budget allows.
+// A bounded search for path lengths around one timepoint at a time. They are the shortest if the budget allows.
 class NearbyPaths {
 public:
     explicit NearbyPaths(const DistanceGraph& graph)
         : graph_(graph), lengths_(graph.size(), Time::max()), queued_(graph.size()) {}
 
-    // Breadth first, so that the paths of few edges are found whatever the budget.
+    // Searches breadth first, so that the paths of few edges are found whatever the budget.
     void search(Timepoint source, Direction direction) {
         for (const Timepoint point : queue_) {
             lengths_[point] = Time::max();
@@ -37,7 +37,7 @@ public:
     bool is_within(Timepoint point, Time length) const { return lengths_[point] <= length; }
 
 private:
-    // In edges followed.
+    // Budgets count the edges followed.
     static constexpr std::size_t shared_budget = 20'000'000;
     static constexpr std::size_t budget_per_edge = 32;
 
@@ -72,11 +72,11 @@ void keep_tightest(UncertainNetwork& network) {
         wait.delay = std::min(wait.delay, network.links[wait.link].max);
     }
     std::ranges::sort(waits, {}, [](const Wait& wait) { return std::tuple(wait.link, wait.waiter, -wait.delay); });
-    const auto parties = [](const Wait& wait) { return std::pair(wait.link, wait.waiter); };
-    waits.erase(std::ranges::unique(waits, {}, parties).begin(), waits.end());
+    const auto link_and_waiter = [](const Wait& wait) { return std::pair(wait.link, wait.waiter); };
+    waits.erase(std::ranges::unique(waits, {}, link_and_waiter).begin(), waits.end());
 }
 
-// The edges, and after them each link's min and max, which hold under all durations.
+// Returns the edges, and after them each link's min and max, which hold under all durations.
 Network with_link_bounds(const UncertainNetwork& network) {
     Network all = network.network;
     for (const ContingentLink& link : network.links) {
@@ -86,7 +86,7 @@ Network with_link_bounds(const UncertainNetwork& network) {
     return all;
 }
 
-// Timepoints that some durations may put on one cycle of zero edges, none of which holds its start.
+// Groups the timepoints that some durations may put on one cycle of zero edges. No edge on it makes its start wait.
 IdVector<Timepoint, Component> possible_ties(const UncertainNetwork& network) {
     Network zero = network.network;
     for (const ContingentLink& link : network.links) {
@@ -133,12 +133,12 @@ public:
 private:
     bool is_link_bound(const Arc& arc) const { return arc.edge >= network_.network.edges.size(); }
 
-    // Under any durations, which rules out a link's min even if it is zero.
+    // Returns whether the arc is non-negative under all durations. A link's min never is, even if it is zero.
     bool is_never_negative(const Arc& arc) const {
         return arc.weight >= Time() && (!is_link_bound(arc) || (arc.edge - network_.network.edges.size()) % 2 == 1);
     }
 
-    // Whether `from` has a negative edge that starts a path of at most `length` to the source of the last search.
+    // Returns whether a negative edge from `from` starts a path of at most `length` to the last search's source.
     bool falls_within(Timepoint from, Time length) const {
         return std::ranges::any_of(graph_.leaving(from), [&](const Arc& first) {
             return first.weight < Time() && !dropped_[first.edge] &&
@@ -146,7 +146,7 @@ private:
         });
     }
 
-    // `waits` are all those of one link, by waiter.
+    // Appends the undominated `waits` to `kept`. `waits` must be all the waits of one link, sorted by waiter.
     void keep_undominated_waits(std::span<const Wait> waits, std::vector<Wait>& kept) {
         const auto follows_other_waiter = [&](const Wait& wait) {
             return std::ranges::any_of(graph_.leaving(wait.waiter), [&](const Arc& first) {
@@ -169,7 +169,7 @@ private:
         paths_.search(to, Direction::backward);
         for (const Arc& arc : graph_.entering(to)) {
             if (arc.weight < Time() && !is_link_bound(arc)) {
-                dropped_[arc.edge] = true;  // So that it does not dominate itself.
+                dropped_[arc.edge] = true;  // An edge must not dominate itself.
                 dropped_[arc.edge] =
                     paths_.is_within(arc.neighbour, arc.weight - one_tick) || falls_within(arc.neighbour, arc.weight);
             }

@@ -8,7 +8,7 @@ namespace leeway::stn {
 
 NamedNetwork read_heatlab(const SourceText& source, const JsonValue& root);
 
-// The CSTNU Tool's dialect. A build without LEEWAY_GRAPHML refuses it.
+// Reads the CSTNU Tool's dialect of GraphML. Throws EnvironmentError in a build without LEEWAY_GRAPHML.
 NamedNetwork read_graphml(const SourceText& source);
 
 }  // namespace leeway::stn

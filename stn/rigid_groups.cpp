@@ -7,7 +7,7 @@
 
 namespace leeway::stn {
 
-// A cycle has length zero just if a schedule, any schedule, leaves no slack on any of its edges.
+// A cycle has length zero if and only if an arbitrary schedule leaves no slack on any of its edges.
 RigidGroups contract_rigid_groups(const DistanceGraph& graph, const Schedule& schedule) {
     StrongComponents rigid = graph.components(
         [&](Timepoint from, Timepoint to, Time weight) { return schedule[to] - schedule[from] == weight; });

@@ -35,7 +35,7 @@ public:
           states_(graph.size()) {}
 
     std::variant<Schedule, NegativeCycle> run() && {
-        // In most plans each is one action, and then no order is much worse than another.
+        // In most plans each component is one action, and then the order within it hardly matters.
         constexpr std::size_t few = 4;
         bool are_small = true;
         for (const Component component : components_.members.ids()) {
@@ -62,13 +62,13 @@ public:
 
 private:
     struct State {
-        Time delay;  // Still to be added to the time.
+        Time delay;  // The amount still to be added to the time.
         Timepoint delayed_by;
         std::uint32_t delaying_edge = 0;
         bool placed = false;
     };
 
-    // Without the hub. An edge that is not positive leads to a timepoint that cannot be later, which is put first.
+    // Lists each component's members, without the hub. The end of a non-positive edge cannot be later, so comes first.
     Rows<Component, Timepoint> members_by_precedence() const {
         const StrongComponents precedence = graph_.components(
             [&](Timepoint from, Timepoint to, Time weight) { return weight <= Time() && same_component(from, to); });
@@ -87,15 +87,15 @@ private:
         return components_.component_of[a] == components_.component_of[b];
     }
 
-    // Whether edges at `other` count while `newcomer` is being placed.
-    bool counts(Timepoint other, Timepoint newcomer) const {
-        return states_[other].placed && (newcomer == hub_ || same_component(other, newcomer));
+    // Returns whether edges at `other` count while `newcomer` is being placed.
+    bool counts(Timepoint other, Timepoint new_point) const {
+        return states_[other].placed && (new_point == hub_ || same_component(other, new_point));
     }
 
-    Time first_time(Timepoint newcomer) const {
+    Time first_time(Timepoint new_point) const {
         Time earliest = Time::min();
-        for (const Arc& arc : graph_.leaving(newcomer)) {
-            if (counts(arc.neighbour, newcomer)) {
+        for (const Arc& arc : graph_.leaving(new_point)) {
+            if (counts(arc.neighbour, new_point)) {
                 earliest = std::max(earliest, times_[arc.neighbour] - arc.weight);
             }
         }
@@ -103,33 +103,33 @@ private:
             return earliest;
         }
         Time latest;
-        for (const Arc& arc : graph_.entering(newcomer)) {
-            if (counts(arc.neighbour, newcomer)) {
+        for (const Arc& arc : graph_.entering(new_point)) {
+            if (counts(arc.neighbour, new_point)) {
                 latest = std::min(latest, times_[arc.neighbour] + arc.weight);
             }
         }
         return latest;
     }
 
-    // False if there is a negative cycle through `newcomer`.
-    bool place(Timepoint newcomer) {
-        times_[newcomer] = first_time(newcomer);
-        states_[newcomer].placed = true;
-        delay_neighbours(newcomer, newcomer);
-        while (!delayed_.empty() && states_[newcomer].delay == Time()) {
+    // Returns false if there is a negative cycle through `newcomer`.
+    bool place(Timepoint new_point) {
+        times_[new_point] = first_time(new_point);
+        states_[new_point].placed = true;
+        delay_neighbours(new_point, new_point);
+        while (!delayed_.empty() && states_[new_point].delay == Time()) {
             const auto [delay, point] = delayed_.top();
             delayed_.pop();
             if (delay == states_[point].delay) {
                 times_[point] += std::exchange(states_[point].delay, Time());
-                delay_neighbours(point, newcomer);
+                delay_neighbours(point, new_point);
             }
         }
-        return states_[newcomer].delay == Time();
+        return states_[new_point].delay == Time();
     }
 
-    void delay_neighbours(Timepoint point, Timepoint newcomer) {
+    void delay_neighbours(Timepoint point, Timepoint new_point) {
         for (const Arc& arc : graph_.entering(point)) {
-            if (!counts(arc.neighbour, newcomer)) {
+            if (!counts(arc.neighbour, new_point)) {
                 continue;
             }
             const Time delay = times_[point] - arc.weight - times_[arc.neighbour];

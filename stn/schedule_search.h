@@ -7,7 +7,7 @@
 
 namespace leeway::stn {
 
-// As for a network, for those who have its graph already.
+// Finds any one schedule, or a negative cycle, for callers that already have the distance graph.
 std::variant<Schedule, NegativeCycle> find_schedule(const DistanceGraph& graph);
 
 }  // namespace leeway::stn

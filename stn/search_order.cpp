@@ -19,7 +19,7 @@ SearchOrder order_by_potential(const DistanceGraph& graph, const Schedule& poten
     return order;
 }
 
-// A schedule for each component by itself: the middle of each window, measured from one of its members. An extreme
+// Returns a separate schedule for each component: the middle of each window, measured from one member. An extreme
 // schedule has long paths without slack, which Dijkstra's algorithm would follow to their ends before all else.
 template <class Keep>
 Schedule central_potential(const DistanceGraph& graph, const Schedule& schedule, const StrongComponents& components,
@@ -108,7 +108,7 @@ SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, c
     if (following == Following::earliest_times) {
         return with_stages(std::move(inner), components, successors, earliest);
     }
-    // Without the skipped edges: through them, tight deadlines would make it much the same as the earliest.
+    // Omit the skipped edges: through them, tight deadlines would make the latest times close to the earliest.
     const Schedule latest = graph.spread(Distances(graph.size()), Direction::forward, earliest,
                                          [&](Timepoint a, Timepoint b) { return !skipped[a] && !skipped[b]; });
     return with_stages(std::move(inner), components, successors, latest);

@@ -16,14 +16,14 @@ struct SearchRank {
 
 using SearchOrder = IdVector<Timepoint, SearchRank>;
 
-// Dijkstra's order, all in one stage. Here and below, `graph` has no cycle of length zero.
+// Returns Dijkstra's order, with a single stage. `graph` must have no cycle of length zero.
 SearchOrder dijkstra_order(const DistanceGraph& graph, const Schedule& schedule);
 
 enum class Following : std::uint8_t { earliest_times, latest_times };
 
-// An order for searches that leave out the edges at `skipped` timepoints, with a stage for each strong component of
-// the rest. A search is short if the ends of its source's edges are close in the order, which neither of the two
-// achieves for every network.
+// Returns an order for searches that omit the edges at `skipped` timepoints, with a stage for each strong component of
+// the rest. `graph` must have no cycle of length zero. A search is short if the ends of its source's edges are close in
+// the order. Neither value of `following` achieves that for every network.
 SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, const StrongComponents& components,
                          const IdVector<Timepoint, bool>& skipped, Following following);
 

@@ -23,7 +23,7 @@ public:
                 advance();
             }
         }
-        // A component is closed after all that it leads to, so the numbers are turned round.
+        // A component is closed after all that it leads to, so the numbers are reversed.
         for (Component& component : component_of_) {
             component = Component(component_count_ - 1 - component.index());
         }

@@ -7,13 +7,13 @@ namespace leeway::stn {
 
 using Component = Id<struct ComponentTag>;
 
-// Numbered so that every arc between two components leads to the higher number.
+// Strongly connected components, numbered so that every arc between two components leads to the higher number.
 struct StrongComponents {
     IdVector<Timepoint, Component> component_of;
-    Rows<Component, Timepoint> members;  // In ascending order.
+    Rows<Component, Timepoint> members;  // Each component's members, in ascending order.
 };
 
-// Tarjan's algorithm, without recursion: linear time.
+// Runs Tarjan's algorithm, without recursion, in linear time.
 StrongComponents find_strong_components(const Rows<Timepoint, Timepoint>& successors);
 
 }  // namespace leeway::stn

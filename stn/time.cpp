@@ -19,7 +19,7 @@ bool is_digits(std::string_view text) {
     return std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
 }
 
-// Removes a leading sign, and says whether it was a minus.
+// Removes a leading sign, and returns whether it was a minus.
 bool take_sign(std::string_view& text) {
     const bool negative = text.starts_with('-');
     text.remove_prefix(negative || text.starts_with('+') ? 1 : 0);
@@ -35,7 +35,7 @@ std::optional<std::int64_t> parse_exponent(std::string_view text) {
     return negative ? -value : value;
 }
 
-// Nearly every time is a few digits and perhaps a point, and needs no rounding.
+// Parses the common case quickly: a few digits and perhaps a point, with no rounding. Returns nothing otherwise.
 std::optional<std::int64_t> parse_plain(std::string_view text) {
     constexpr std::size_t max_length = 12;
     if (text.empty() || text.size() > max_length || text == ".") {
@@ -74,7 +74,7 @@ std::optional<Time> Time::from_units(double units) {
     return Time((whole_units * ticks_per_unit) + (fraction == 0 ? 0 : std::llround(fraction * ticks_per_unit)));
 }
 
-// Digit by digit, because a double loses ticks from about nine billion units on.
+// Works digit by digit, because a double loses ticks from about nine billion units on.
 std::optional<Time> Time::parse(std::string_view decimal) {
     if (const std::optional<std::int64_t> ticks = parse_plain(decimal)) {
         return Time(*ticks);
@@ -116,7 +116,7 @@ std::string Time::text(int min_decimals) const {
         *end++ = '-';
     }
     char* const point = std::to_chars(end, end + 20, std::abs(ticks_ / ticks_per_unit)).ptr;
-    // A leading 1 keeps the zeros, and then gives way to the point.
+    // A leading 1 keeps the zeros, and is then overwritten by the point.
     end = std::to_chars(point, point + 10, ticks_per_unit + std::abs(ticks_ % ticks_per_unit)).ptr;
     *point = '.';
     while (end - point > min_decimals + 1 && end[-1] == '0') {

@@ -23,17 +23,17 @@ public:
     constexpr Time() = default;
     static constexpr Time from_ticks(std::int64_t ticks) { return Time(ticks); }
     static constexpr Time whole(std::int32_t units) { return Time(units * ticks_per_unit); }
-    // Both round to the nearest tick, and give nothing for what is no number or does not fit.
+    // `from_units` and `parse` round to the nearest tick. They return nothing for a non-number or a value out of range.
     static std::optional<Time> from_units(double units);
     static std::optional<Time> parse(std::string_view decimal);
 
-    // Beyond every time; these stand for "no bound", and are for comparing, not for arithmetic.
+    // `max` and `min` stand for "no bound". Use them in comparisons, not in arithmetic.
     static constexpr Time max() { return Time(std::numeric_limits<std::int64_t>::max()); }
     static constexpr Time min() { return Time(-max().ticks_); }
 
     constexpr std::int64_t ticks() const { return ticks_; }
     constexpr double units() const { return static_cast<double>(ticks_) / ticks_per_unit; }
-    // Exact, with at least `min_decimals` decimals.
+    // Returns the exact decimal text, with at least `min_decimals` decimals.
     std::string text(int min_decimals = 3) const;
 
     constexpr auto operator<=>(const Time&) const = default;

@@ -18,7 +18,7 @@ std::optional<LinkFault> find_link_fault(std::span<const ContingentLink> links, 
         }
         link_into[link.to] = index;
     }
-    // Each walk goes back until it meets a link that has been walked, which is its own only on a cycle.
+    // Each walk goes back until it meets a visited link. If this same walk visited that link, there is a cycle.
     std::vector<std::size_t> walked_from(links.size(), none);
     for (std::size_t first = 0; first < links.size(); ++first) {
         std::size_t index = first;

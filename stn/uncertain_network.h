@@ -11,7 +11,7 @@
 // Public. Networks in which the world decides some durations. Plain values.
 namespace leeway::stn {
 
-// The world, not the executor, decides when `to` happens: from `min` to `max` after `from`. 0 <= min <= max.
+// A duration that the world chooses, not the executor: `to` happens from `min` to `max` after `from`. 0 <= min <= max.
 struct ContingentLink {
     Timepoint from;
     Timepoint to;
@@ -43,7 +43,7 @@ struct LinkFault {
     std::string_view reason;  // Completes "this contingent link ...".
 };
 
-// A link with bounds out of order, one that ends where an earlier one does, or one on a cycle of links.
+// Finds a link whose bounds are out of order, that ends where an earlier link does, or that is on a cycle of links.
 std::optional<LinkFault> find_link_fault(std::span<const ContingentLink> links, std::size_t timepoint_count);
 
 }  // namespace leeway::stn

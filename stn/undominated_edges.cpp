@@ -14,10 +14,10 @@
 namespace leeway::stn {
 namespace {
 
-constexpr std::size_t first_budget = 4096;  // In edges followed.
+constexpr std::size_t first_budget = 4096;  // Counts edges followed.
 constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
 
-// No time is negative, so each is also the most by which any other timepoint must come before that one.
+// Returns the earliest non-negative times. Each is also the most by which any other timepoint must precede that one.
 Schedule earliest_schedule(const DistanceGraph& graph, const Schedule& schedule) {
     Schedule earliest = graph.spread(Distances(graph.size()), Direction::backward, schedule, every_edge);
     for (Time& time : earliest) {
@@ -46,9 +46,9 @@ public:
 
     std::span<const Edge> found() const { return found_; }
 
-    // An undominated edge that passes through a timepoint ends below it, so it goes on along one of that timepoint's
-    // own negative undominated edges, its descents. Keeping those just found tells later searches where to look.
-    // The search must have left the hubs out, so that a descent agrees with every order.
+    // Stores the source's descents (its negative undominated edges) to guide later searches. An undominated edge whose
+    // path passes through a timepoint ends below that timepoint, so the path continues along one of its descents.
+    // The last search must have left the hubs out, so that a descent agrees with every order.
     void remember_descents() {
         constexpr std::size_t allowance = 16;
         if (found_.size() > graph_.leaving(source_).size() + allowance) {
@@ -221,8 +221,8 @@ private:
     SearchOrder other_;
 };
 
-// Only an edge that is not negative leads a search to an open timepoint, so where possible its end is searched from
-// before its start, and its descents are known by then.
+// Orders the sources. Only a non-negative edge leads a search to an open timepoint (`PathSummary::is_open`), so where
+// possible that edge's end is searched before its start. The end's descents are then already known.
 std::vector<Timepoint> source_order(const DistanceGraph& graph) {
     std::vector<Timepoint> sources = graph.timepoints().to_vector();
     const auto has_only_descents = [&](Timepoint point) {

@@ -4,7 +4,7 @@
 
 #include "leeway/stn/uncertain_network.h"
 
-// For networks that a library's user has put together. All throw InputError for an index that names nothing.
+// Checks for networks that a user of the library has built. Each throws InputError for an index out of range.
 namespace leeway::stn {
 
 void require_timepoint(const Network& network, Timepoint point, std::string_view role);
