@@ -9,8 +9,8 @@
 
 namespace leeway::partialize {
 
-// Which timepoints a plan's orderings put before which, given only that a start comes before its end.
-// It takes a bit for each pair, and so is only for plans of moderate size.
+// The transitive closure of a plan's orderings, assuming of durations only that a start comes before its end.
+// It takes one bit for each pair of timepoints, so it suits only plans of moderate size.
 class Closure {
 public:
     static constexpr std::size_t max_timepoints = 25'000;
@@ -19,7 +19,7 @@ public:
 
     Closure(const pddl::Task& task, const OrderedPlan& plan);
 
-    // Also of a timepoint and itself.
+    // Returns whether the orderings put `before` before `after`. Also true if they are the same timepoint.
     bool implies(Timepoint before, Timepoint after) const {
         const std::size_t bit = component_of_[after].index();
         return ((bits_[(component_of_[before].index() * row_words_) + (bit / 64)] >> (bit % 64)) & 1U) != 0;

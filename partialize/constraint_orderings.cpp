@@ -32,7 +32,7 @@ public:
     }
 
 private:
-    // A part that rests on what never changes needs no ordering.
+    // Orders the writes for an `always` condition. A conjunct with a witness that never changes needs no ordering.
     void order_always(Condition condition) {
         if (condition.kind == Condition::Kind::all_of) {
             std::ranges::for_each(task_.formulas[condition.formula()], [&](Condition part) { order_always(part); });
@@ -64,20 +64,20 @@ private:
                              {Reason::Kind::constraint, lapse->second});
             }
         } else if (constraint.modality == Modality::always_within) {
-            bound_answers(episodes, from);
+            bound_responses(episodes, from);
         }
     }
 
-    void bound_answers(std::span<const Episode> episodes, Time patience) {
-        const Episode* asked = nullptr;
+    void bound_responses(std::span<const Episode> episodes, Time max_delay) {
+        const Episode* pending = nullptr;
         for (const Episode& episode : episodes) {
             if (!episode.holds[1]) {
-                asked = asked == nullptr && episode.holds[0] ? &episode : asked;
-            } else if (const Episode* question = std::exchange(asked, nullptr);
-                       question != nullptr && !question->since.valid()) {
-                begin_by(episode, patience);
-            } else if (question != nullptr && cause_of(*question) != nullptr && cause_of(episode) != nullptr) {
-                builder_.limit_distance(cause_of(*question)->first.event, cause_of(episode)->first.event, patience,
+                pending = pending == nullptr && episode.holds[0] ? &episode : pending;
+            } else if (const Episode* trigger = std::exchange(pending, nullptr);
+                       trigger != nullptr && !trigger->since.valid()) {
+                begin_by(episode, max_delay);
+            } else if (trigger != nullptr && cause_of(*trigger) != nullptr && cause_of(episode) != nullptr) {
+                builder_.limit_distance(cause_of(*trigger)->first.event, cause_of(episode)->first.event, max_delay,
                                         {Reason::Kind::constraint, cause_of(episode)->second});
             }
         }
@@ -90,14 +90,14 @@ private:
         }
     }
 
-    // None for the initial state, or where a flow alone brought the change.
+    // Returns the write that began the episode. Null for the initial state, or if continuous change alone began it.
     const LoggedWrite* cause_of(const Episode& episode) const {
         const auto write = std::ranges::lower_bound(
             writes_, episode.since.index(), {}, [](const LoggedWrite& w) -> std::size_t { return w.first.happening; });
         return write != writes_.end() && write->first.happening == episode.since.index() ? &*write : nullptr;
     }
 
-    // It comes last among the timed literals of its time.
+    // Returns the timed literal that marks a constraint's time. It is the last timed literal at that time.
     EventId milestone(Time time) const {
         return task_.timed_event(static_cast<std::size_t>(std::ranges::upper_bound(task_.literal_times, time) -
                                                           task_.literal_times.begin()) -
@@ -110,7 +110,7 @@ private:
     pddl::TransitionModel initial_;
     WitnessFinder finder_;
     pddl::BasicVariables basics_;
-    std::vector<LoggedWrite> writes_;  // On the constraint at hand.
+    std::vector<LoggedWrite> writes_;  // The writes to the current constraint's variables.
 };
 
 }  // namespace

@@ -4,7 +4,7 @@
 
 namespace leeway::partialize {
 
-// The events on the facts of a trajectory constraint keep the input's order, and its times become bounds.
+// Keeps the events on each trajectory constraint's facts in the input's order, and turns its times into bounds.
 void order_for_constraints(const pddl::Task& task, const pddl::Timeline& timeline, const WriteLog& log,
                            OrderingBuilder& builder);
 

@@ -13,11 +13,11 @@
 namespace leeway::partialize {
 namespace {
 
-// Sweeps through time. Of two events that clash, the one that was later in the input moves, and pushes what follows it.
-// The input shows that this direction has a solution, if its gaps are wide enough; times only rise towards it.
-class Spacer {
+// A sweep through time that separates conflicting events. The event that was later in the input moves, and pushes its
+// successors. If the input's gaps are wide enough, it proves that this order has a solution; times only rise to it.
+class ConflictSeparator {
 public:
-    Spacer(const pddl::Task& task, const OrderedPlan& plan, stn::Windows windows)
+    ConflictSeparator(const pddl::Task& task, const OrderedPlan& plan, stn::Windows windows)
         : task_(task),
           plan_(plan),
           index_(plan),
@@ -25,13 +25,13 @@ public:
           times_(std::move(windows.earliest)),
           limits_(std::move(windows.latest)),
           is_booked_(plan.timepoint_count),
-          circle_of_(precedence_components(task, plan, Durations::ignored).component_of),
+          component_of_(precedence_components(task, plan, Durations::ignored).component_of),
           unplaced_before_(plan.timepoint_count),
           was_placed_(plan.timepoint_count) {
         for (const Timepoint timepoint : plan.timepoints()) {
             for_each_follower(timepoint, [this](Timepoint follower) { ++unplaced_before_[follower]; });
         }
-        // No honest shift is longer than two gaps for each event. Beyond that, events are chasing each other.
+        // A solution shifts nothing by more than two gaps for each event. More means a cycle.
         const double longest_shift = 2 * plan.separation.units() * static_cast<double>(task.event_count());
         const Time max_shift = Time::from_units(longest_shift).value_or(Time::from_ticks(Time::max().ticks() / 4));
         for (const Timepoint timepoint : plan.timepoints()) {
@@ -41,9 +41,9 @@ public:
     }
 
     std::optional<pddl::Schedule> run() {
-        while (!agenda_.empty() && has_room_) {
-            const auto [time, rank, timepoint] = agenda_.top();
-            agenda_.pop();
+        while (!queue_.empty() && has_room_) {
+            const auto [time, rank, timepoint] = queue_.top();
+            queue_.pop();
             if (time == times_[timepoint] && !is_booked_[timepoint]) {
                 place(timepoint);
             }
@@ -56,31 +56,31 @@ public:
     }
 
 private:
-    // Times at which a use of one variable clashes with a booking.
-    struct Stretch {
+    // An interval in which a use of one variable conflicts with reserved events.
+    struct BlockedInterval {
         pddl::Uses conflicting;
         Time from;
         Time until;
-        std::uint32_t last_rank = 0;  // Of those bookings, in the input.
+        std::uint32_t last_rank = 0;  // The greatest input rank among those events.
     };
 
     template <class Visit>
     void for_each_follower(Timepoint timepoint, const Visit& visit) const {
         for (const Ordering& ordering : index_.leaving(timepoint)) {
-            if (ordering.is_precedence() && circle_of_[ordering.after] != circle_of_[timepoint]) {
+            if (ordering.is_precedence() && component_of_[ordering.after] != component_of_[timepoint]) {
                 visit(ordering.after);
             }
         }
         if (const Timepoint end = pddl::end_of(pddl::step_of(timepoint));
-            task_.is_start(timepoint) && circle_of_[end] != circle_of_[timepoint]) {
+            task_.is_start(timepoint) && component_of_[end] != component_of_[timepoint]) {
             visit(end);
         }
     }
 
-    // Not before all that precedes it: shifts add up along a plan, and it would be placed again for each.
+    // Queues a timepoint once all its predecessors are placed. Otherwise each of their shifts would place it again.
     void enqueue(Timepoint timepoint) {
         if (unplaced_before_[timepoint] == 0) {
-            agenda_.emplace(times_[timepoint], timepoint < plan_.origin ? plan_.input_rank[timepoint] : 0, timepoint);
+            queue_.emplace(times_[timepoint], timepoint < plan_.origin ? plan_.input_rank[timepoint] : 0, timepoint);
         }
     }
 
@@ -110,7 +110,7 @@ private:
 
     void clear_clashes(EventId event) {
         while (const auto clash = reservations_.find_clash(event, times_[event], plan_.separation)) {
-            constexpr std::size_t steps_per_clash = 16;  // It takes several look-ups in the calendar.
+            constexpr std::size_t steps_per_clash = 16;  // Finding a clash takes several set look-ups.
             WorkObserver::report(steps_per_clash);
             if (task_.is_timed(clash->event) || plan_.input_rank[clash->event] < plan_.input_rank[event]) {
                 times_[event] = step_past(*clash, event);
@@ -121,11 +121,12 @@ private:
         has_room_ = has_room_ && times_[event] <= limits_[event];
     }
 
-    // Thousands may be due at once. Each would walk past all before it, if that stretch were not remembered.
+    // Returns the next time to try after a clash. Caches the blocked interval, because thousands of events may be due
+    // at once, and each would otherwise step past all the earlier ones.
     Time step_past(const EventReservations::Booking& clash, EventId event) {
         const Time time = times_[event];
         const pddl::Uses conflicting = clash.access.uses.conflicting();
-        Stretch& known = stretches_[clash.access.variable];
+        BlockedInterval& known = blocked_[clash.access.variable];
         if (known.conflicting != conflicting || time < known.from || time > known.until ||
             known.last_rank >= plan_.input_rank[event]) {
             known = {conflicting, time, time};
@@ -146,7 +147,7 @@ private:
             reservations_.cancel(timepoint, times_[timepoint]);
             is_booked_[timepoint] = false;
             for (const pddl::Access& access : task_.accesses[timepoint]) {
-                stretches_.erase(access.variable);
+                blocked_.erase(access.variable);
             }
         }
         times_[timepoint] = time;
@@ -161,11 +162,11 @@ private:
     IdVector<Timepoint, Time> times_;
     IdVector<Timepoint, Time> limits_;
     IdVector<Timepoint, bool> is_booked_;
-    IdVector<Timepoint, stn::Component> circle_of_;
+    IdVector<Timepoint, stn::Component> component_of_;
     IdVector<Timepoint, std::uint32_t> unplaced_before_;
     IdVector<Timepoint, bool> was_placed_;
-    MinHeap<std::tuple<Time, std::uint32_t, Timepoint>> agenda_;
-    std::map<pddl::Variable, Stretch> stretches_;
+    MinHeap<std::tuple<Time, std::uint32_t, Timepoint>> queue_;
+    std::map<pddl::Variable, BlockedInterval> blocked_;
     bool has_room_ = true;
 };
 
@@ -176,7 +177,7 @@ std::optional<pddl::Schedule> earliest_schedule(const pddl::Task& task, const Or
     if (!std::holds_alternative<stn::Windows>(windows)) {
         return std::nullopt;
     }
-    return Spacer(task, plan, std::get<stn::Windows>(std::move(windows))).run();
+    return ConflictSeparator(task, plan, std::get<stn::Windows>(std::move(windows))).run();
 }
 
 }  // namespace leeway::partialize

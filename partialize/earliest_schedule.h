@@ -7,8 +7,8 @@
 
 namespace leeway::partialize {
 
-// Every step as early as the orderings allow, with unordered events that conflict moved apart.
-// Nothing if there is no room for that; a plan from `partialize` has room.
+// Schedules every step as early as the orderings allow, and moves conflicting unordered events apart.
+// Returns nothing if there is no room for that. A plan from `partialize` always has room.
 std::optional<pddl::Schedule> earliest_schedule(const pddl::Task& task, const OrderedPlan& plan);
 
 }  // namespace leeway::partialize

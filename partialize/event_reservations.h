@@ -8,14 +8,13 @@
 
 namespace leeway::partialize {
 
-// Events at the times when they are due, so that others can keep clear of those they conflict with.
-// The timed literals are in it from the beginning.
+// The reserved times of events, used to keep conflicting events apart. Timed literals are reserved from the start.
 class EventReservations {
 public:
     struct Booking {
         EventId event;
         Time time;
-        pddl::Access access;  // Of the event that asked.
+        pddl::Access access;  // The conflicting access of the event passed to `find_clash`.
     };
 
     explicit EventReservations(const pddl::Task& task);
@@ -23,7 +22,7 @@ public:
     void book(EventId event, Time time);
     void cancel(EventId event, Time time);
 
-    // A booking, not of the event's own step, that conflicts with it and is less than `gap` from `time`.
+    // Returns a booking that conflicts with `event` and is less than `gap` from `time`. Ignores the event's own step.
     std::optional<Booking> find_clash(EventId event, Time time, Time gap) const;
 
 private:
@@ -35,7 +34,7 @@ private:
 
     const pddl::Task* task_;
     IdVector<pddl::Variable, pddl::Uses> contested_;  // The uses that some use of the variable conflicts with.
-    IdVector<pddl::Variable, SetId> sets_;            // Most variables are never booked, and have none.
+    IdVector<pddl::Variable, SetId> sets_;            // Most variables are never booked, and have no set.
     IdVector<SetId, std::set<Entry>> entries_;
 };
 

@@ -9,7 +9,7 @@
 namespace leeway::partialize {
 namespace {
 
-// One item a line, written directly: a JSON tree of a large plan would take many times the plan's own memory.
+// A JSON list, written directly with one item a line. A JSON tree would take many times the memory of a large plan.
 class JsonList {
 public:
     JsonList(std::string& text, std::string_view key) : text_(text) { text_ += fmt::format(",\n \"{}\": [", key); }
@@ -73,7 +73,7 @@ std::string dot_node(const pddl::Task& task, Timepoint timepoint) {
                                       : fmt::format("point{}", timepoint.index());
 }
 
-// From an end to a start is the plain case, and needs no word.
+// Returns an ordering's arrow. The label names the two sides, unless the arrow goes from an end to a start.
 std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
     const bool is_plain = !task.is_inner(ordering.before) && !task.is_inner(ordering.after) &&
                           !task.is_start(ordering.before) && !task.is_end(ordering.after);

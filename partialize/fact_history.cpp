@@ -3,11 +3,11 @@
 namespace leeway::partialize {
 namespace {
 
-using Role = FactTouch::Role;
+using Role = FactAccess::Role;
 
-class TouchLister {
+class FactAccessLister {
 public:
-    TouchLister(const pddl::Task& task, const Protection& protection, const OrderingBuilder& builder)
+    FactAccessLister(const pddl::Task& task, const Protection& protection, const OrderingBuilder& builder)
         : task_(task), protection_(protection), builder_(builder) {}
 
     template <class Emit>
@@ -38,11 +38,11 @@ private:
     }
 
     template <class Emit>
-    void list_conditions(std::span<const pddl::Condition> conditions, FactTouch touch, const Emit& emit) const {
+    void list_conditions(std::span<const pddl::Condition> conditions, FactAccess access, const Emit& emit) const {
         for (const pddl::Condition condition : conditions) {
             if (condition.is_literal() && task_.is_changed[condition.fact()]) {
-                touch.value = condition.wanted();
-                emit(condition.fact(), touch);
+                access.value = condition.wanted();
+                emit(condition.fact(), access);
             }
         }
     }
@@ -53,7 +53,7 @@ private:
         for (const pddl::Effect& effect : task_.effects[event]) {
             if (effect.change == (role == Role::adds ? pddl::Change::add : pddl::Change::remove) &&
                 protection_.log().fires(effect)) {
-                emit(effect.target, FactTouch{event, role, role == Role::adds});
+                emit(effect.target, FactAccess{event, role, role == Role::adds});
             }
         }
     }
@@ -67,16 +67,16 @@ private:
 
 FactHistory record_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
                          const OrderingBuilder& builder) {
-    const TouchLister lister(task, protection, builder);
-    std::vector<std::pair<pddl::Variable, FactTouch>> touches;
-    touches.reserve(task.conditions.value_count() + task.effects.value_count() + (2 * task.invariants.value_count()));
+    const FactAccessLister lister(task, protection, builder);
+    std::vector<std::pair<pddl::Variable, FactAccess>> accesses;
+    accesses.reserve(task.conditions.value_count() + task.effects.value_count() + (2 * task.invariants.value_count()));
     for (const pddl::HappeningId happening : timeline.happenings.ids()) {
         lister.list(timeline.happenings[happening],
-                    [&](pddl::Variable fact, FactTouch touch) { touches.emplace_back(fact, touch); });
+                    [&](pddl::Variable fact, FactAccess access) { accesses.emplace_back(fact, access); });
     }
     return FactHistory::grouped(task.variables.size(), [&](const auto& emit) {
-        for (const auto& [fact, touch] : touches) {
-            emit(fact, touch);
+        for (const auto& [fact, access] : accesses) {
+            emit(fact, access);
         }
     });
 }

@@ -6,21 +6,21 @@
 
 namespace leeway::partialize {
 
-// An event's part in the story of one fact.
-struct FactTouch {
-    // In the order in which they count within a happening. An invariant opens and closes.
+// One event's read or write of one fact.
+struct FactAccess {
+    // The roles, in the order in which they apply within a happening. `opens` and `closes` delimit an invariant.
     enum class Role : std::uint8_t { closes, needs, removes, adds, opens };
 
     EventId event;
     Role role = Role::needs;
-    bool value = false;  // The one that it needs or gives.
+    bool value = false;  // The value that the event needs or writes.
 
     bool is_write() const { return role == Role::removes || role == Role::adds; }
     EventRole event_role() const { return {event, role == Role::closes || role == Role::opens}; }
 };
 
-// In the timeline's order. Facts that nothing changes have none.
-using FactHistory = Rows<pddl::Variable, FactTouch>;
+// The accesses to each fact, in the timeline's order. A fact that nothing changes has none.
+using FactHistory = Rows<pddl::Variable, FactAccess>;
 
 FactHistory record_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
                          const OrderingBuilder& builder);

@@ -8,52 +8,52 @@ namespace leeway::partialize {
 namespace {
 
 using pddl::Variable;
-using Role = FactTouch::Role;
+using Role = FactAccess::Role;
 
 class RunOrderer {
 public:
     explicit RunOrderer(OrderingBuilder& builder) : builder_(builder) {}
 
-    void order(Variable fact, bool initial_value, std::span<const FactTouch> touches) {
+    void order(Variable fact, bool initial_value, std::span<const FactAccess> accesses) {
         fact_ = fact;
         value_ = initial_value;
         supporter_ = EventId();
         previous_run_.clear();
-        for (const FactTouch& touch : touches) {
-            if (touch.is_write()) {
-                take_write(touch);
-            } else if (touch.value == value_) {  // Only the invariant of a momentary step may be false.
-                take_read(touch);
+        for (const FactAccess& access : accesses) {
+            if (access.is_write()) {
+                take_write(access);
+            } else if (access.value == value_) {  // Only the invariant of a momentary step may be false.
+                take_read(access);
             }
         }
         close_run();
     }
 
 private:
-    void take_write(const FactTouch& touch) {
-        if (touch.value != value_) {
+    void take_write(const FactAccess& access) {
+        if (access.value != value_) {
             close_run();
-            value_ = touch.value;
-            supporter_ = touch.event;
+            value_ = access.value;
+            supporter_ = access.event;
         }
-        writers_.push_back({touch.event});
-        run_.push_back({touch.event});
+        writers_.push_back({access.event});
+        run_.push_back({access.event});
     }
 
-    void take_read(const FactTouch& touch) {
-        const bool is_momentary = touch.role == Role::closes && builder_.is_momentary(pddl::step_of(touch.event));
-        if (supporter_.valid() && (touch.role != Role::closes || is_momentary)) {
-            // A momentary step has no inside on paper, but it has one on a robot.
-            const EventId needer = is_momentary ? pddl::start_of(pddl::step_of(touch.event)) : touch.event;
-            builder_.order({supporter_of(needer)}, {needer, touch.role != Role::needs},
+    void take_read(const FactAccess& access) {
+        const bool is_momentary = access.role == Role::closes && builder_.is_momentary(pddl::step_of(access.event));
+        if (supporter_.valid() && (access.role != Role::closes || is_momentary)) {
+            // A momentary step takes no time in the plan, but it does on a robot, so support its start.
+            const EventId needer = is_momentary ? pddl::start_of(pddl::step_of(access.event)) : access.event;
+            builder_.order({supporter_of(needer)}, {needer, access.role != Role::needs},
                            {Reason::Kind::causal_link, fact_});
         }
-        if (touch.role != Role::opens) {
-            run_.push_back({touch.event, touch.role == Role::closes});
+        if (access.role != Role::opens) {
+            run_.push_back({access.event, access.role == Role::closes});
         }
     }
 
-    // Any writer of the run will do.
+    // Returns a writer that the guide puts before `needer`, or else the run's first. Any writer of the run is valid.
     EventId supporter_of(EventId needer) const {
         const auto is_guided = [&](EventRole writer) { return builder_.is_guided(writer.event, needer); };
         const auto guided = builder_.has_guide() ? std::ranges::find_if(writers_, is_guided) : writers_.end();
@@ -71,7 +71,7 @@ private:
     OrderingBuilder& builder_;
     Variable fact_;
     bool value_ = false;
-    EventId supporter_;  // Invalid while the initial state is.
+    EventId supporter_;  // Invalid while the initial state is the supporter.
     std::vector<EventRole> previous_run_;
     std::vector<EventRole> run_;
     std::vector<EventRole> writers_;
@@ -81,10 +81,10 @@ private:
 
 void order_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
                  OrderingBuilder& builder) {
-    const FactHistory touches = record_facts(task, timeline, protection, builder);
+    const FactHistory accesses = record_facts(task, timeline, protection, builder);
     RunOrderer orderer(builder);
-    for (const Variable fact : touches.ids()) {
-        orderer.order(fact, task.initial_values[fact] != 0, touches[fact]);
+    for (const Variable fact : accesses.ids()) {
+        orderer.order(fact, task.initial_values[fact] != 0, accesses[fact]);
     }
 }
 

@@ -89,10 +89,10 @@ private:
     bool is_linear_ = true;
 };
 
-class Recorder {
+class FluentRecorder {
 public:
-    Recorder(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
-             const OrderingBuilder& builder)
+    FluentRecorder(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+                   const OrderingBuilder& builder)
         : task_(task), protection_(protection), builder_(builder), world_(task, timeline.durations) {}
 
     void record(std::span<const EventId> happening, Time time) {
@@ -102,7 +102,7 @@ public:
             record_reads(event);
             record_writes(event);
         }
-        if (!protection_.is_plain() || writes_.size() > earlier_writes) {  // Or else no fluent depends on it.
+        if (!protection_.is_plain() || writes_.size() > earlier_writes) {  // Otherwise no fluent is affected.
             world_.apply(happening);
             world_.commit();
         }
@@ -120,18 +120,19 @@ public:
             }
         });
         for (const Variable fluent : history_.writes.ids()) {
-            std::ranges::sort(history_.writes[fluent], {}, [](const Write& w) { return std::pair(w.moment, w.event); });
+            std::ranges::sort(history_.writes[fluent], {},
+                              [](const Write& w) { return std::pair(w.position, w.event); });
         }
         return std::move(history_);
     }
 
 private:
-    PlanPosition moment(EventId event, PlanPosition::Phase phase) const {
+    PlanPosition position(EventId event, PlanPosition::Phase phase) const {
         return {builder_.plan().input_rank[event], phase};
     }
 
     void record_reads(EventId event) {
-        const PlanPosition now = moment(event, PlanPosition::Phase::reading);
+        const PlanPosition now = position(event, PlanPosition::Phase::reading);
         const Need need{{event}, {event}, now, now};
         for (const pddl::Condition condition : task_.conditions[event]) {
             record_condition(need, condition);
@@ -160,9 +161,9 @@ private:
         const EventId start = pddl::start_of(step);
         const EventId end = pddl::end_of(step);
         const Need need{
-            {start, true}, {end, true}, moment(start, first_phase), moment(end, PlanPosition::Phase::closing)};
+            {start, true}, {end, true}, position(start, first_phase), position(end, PlanPosition::Phase::closing)};
         for (const pddl::Condition condition : task_.invariants[step]) {
-            // That of a momentary step need not hold.
+            // The invariant of a momentary step need not hold.
             if (!builder_.is_momentary(step) || world_.state().holds(condition, world_.duration_of(start))) {
                 record_condition(need, condition);
             }
@@ -191,7 +192,7 @@ private:
         need.margin += linearizer.add(right, is_upper ? 1 : -1);
         const bool holds = world_.state().holds(condition, world_.duration_of(need.first.event));
         need.shortfall = holds ? 0 : ((is_strict ? 0.5 : -0.5) * pddl::numeric_slack) - need.margin;
-        // Half the slack is kept back for sums that are taken in another order.
+        // Half the slack is reserved for rounding, when the same sum is taken in another order.
         need.margin = std::max(0.0, need.margin + ((is_strict ? -0.5 : 0.5) * pddl::numeric_slack));
         need.is_exact =
             !linearizer.is_linear() || comparator == Comparator::equal || comparator == Comparator::unequal ||
@@ -223,7 +224,7 @@ private:
             const std::span own = std::span(writes_).subspan(first);
             const auto known = std::ranges::find(own, fluent, &std::pair<Variable, Write>::first);
             const Write fresh{
-                .moment = moment(event, PlanPosition::Phase::writing), .event = event, .is_bracket = is_bracket};
+                .position = position(event, PlanPosition::Phase::writing), .event = event, .is_bracket = is_bracket};
             return known != own.end() ? known->second : writes_.emplace_back(fluent, fresh).second;
         };
         for (const pddl::Effect& effect : task_.effects[event]) {
@@ -252,7 +253,7 @@ private:
 
 FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
                              const OrderingBuilder& builder) {
-    Recorder recorder(task, timeline, protection, builder);
+    FluentRecorder recorder(task, timeline, protection, builder);
     for (const pddl::HappeningId happening : timeline.happenings.ids()) {
         recorder.record(timeline.happenings[happening], timeline.times[happening]);
     }

@@ -19,16 +19,16 @@ struct PlanPosition {
     auto operator<=>(const PlanPosition&) const = default;
 };
 
-// All that one event does to one fluent.
+// The combined effect of one event on one fluent.
 struct Write {
-    PlanPosition moment;
+    PlanPosition position;
     EventId event;
     bool assigns = false;
-    double amount = 0;        // Of a shift; negative for a decrease.
-    bool is_bracket = false;  // On a fluent that flows, whose events may touch. A flow's start and end assign.
+    double amount = 0;        // Negative for a decrease.
+    bool is_bracket = false;  // The fluent has flows, so its events may coincide. A flow's two ends assign.
 };
 
-// How much a condition's margin grows when the fluent does by one.
+// A fluent's coefficient in a condition: how much the margin grows when the fluent grows by one.
 struct Weight {
     pddl::Variable fluent;
     double factor = 0;
@@ -36,21 +36,21 @@ struct Weight {
 
 using NeedId = Id<struct NeedTag>;
 
-// Fluents that are read at one event, or from a start to its end.
+// A read of fluents, at one event or from a start to its end.
 struct Need {
     EventRole first;
     EventRole last;
     PlanPosition from;
     PlanPosition to;
-    // A linear inequality tolerates the loss of its margin. All else needs the very values that the input gave it.
+    // False for a linear inequality, which may lose up to `margin`. Any other read needs the input's exact values.
     bool is_exact = true;
     double margin = 0;
-    double shortfall = 0;  // By how much it fails, if the timeline is not valid.
+    double shortfall = 0;  // The amount by which the condition fails, in an invalid timeline.
 };
 
-// What happens to the fluents when the input plan runs. Fluents that nothing changes are left out.
+// The reads and writes of fluents in the input plan. Fluents that nothing changes are left out.
 struct FluentHistory {
-    Rows<pddl::Variable, Write> writes;  // By moment, then by event.
+    Rows<pddl::Variable, Write> writes;  // Sorted by position, then by event.
     IdVector<NeedId, Need> needs;
     Rows<NeedId, Weight> weights;
 };

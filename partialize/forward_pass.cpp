@@ -7,7 +7,7 @@
 
 namespace leeway::partialize {
 
-// In topological order (Kahn 1962).
+// Visits the timepoints in topological order (Kahn 1962).
 std::optional<IdVector<Timepoint, Time>> pass_forward(const pddl::Task& task, const OrderedPlan& plan) {
     IdVector<Timepoint, std::uint32_t> unmet(plan.timepoint_count);
     for (const Ordering& ordering : plan.orderings) {

@@ -6,8 +6,8 @@
 
 namespace leeway::partialize {
 
-// The earliest time of each timepoint, in one pass, for a plan in which everything can be put off at will: nothing is
-// ordered before an end or a fixed time, or in a circle. Nothing for any other plan.
+// Returns each timepoint's earliest time, in one pass, if everything in the plan can be delayed freely: no ordering
+// leads to an end or a fixed time, and there is no cycle. Returns nothing for any other plan.
 std::optional<IdVector<Timepoint, Time>> pass_forward(const pddl::Task& task, const OrderedPlan& plan);
 
 }  // namespace leeway::partialize

@@ -12,9 +12,9 @@
 namespace leeway::partialize {
 namespace {
 
-// In ticks. At its usual tolerance VAL tells events apart down to the fourth.
+// Fallback gaps, in ticks. At its default tolerance, VAL tells events apart down to the fourth value.
 constexpr std::array<std::int64_t, 6> smaller_gaps{1000, 500, 200, 110, 20, 1};
-// Each round is a pass over the plan. After so many, all orderings are narrowed together.
+// Each round is a pass over the plan. After this many rounds, all orderings are narrowed together.
 constexpr int max_local_rounds = 64;
 
 Time next_smaller(Time gap) {
@@ -22,20 +22,20 @@ Time next_smaller(Time gap) {
         *std::ranges::find_if(smaller_gaps, [&](std::int64_t ticks) { return ticks < gap.ticks(); }));
 }
 
-// Narrows the widest gaps among the chosen orderings by one step. False if none can be.
+// Narrows the widest gaps among the chosen orderings by one step. Returns false if none can be narrowed.
 bool narrow(OrderedPlan& plan, std::span<const std::size_t> chosen) {
-    bool touched = false;
+    bool has_zeroed = false;
     Time widest;
     for (const std::size_t index : chosen) {
         Ordering& ordering = plan.orderings[index];
         if (ordering.spacing == Spacing::may_touch && ordering.gap > Time()) {
             ordering.gap = Time();
-            touched = true;
+            has_zeroed = true;
         }
         widest = ordering.spacing == Spacing::fixed ? widest : std::max(widest, ordering.gap);
     }
-    if (touched || widest <= stn::one_tick) {
-        return touched;
+    if (has_zeroed || widest <= stn::one_tick) {
+        return has_zeroed;
     }
     const Time limit = next_smaller(widest);
     for (const std::size_t index : chosen) {

@@ -9,10 +9,10 @@
 // explains them, so a search for another order has to keep them.
 namespace leeway::partialize {
 
-// Between events: a helper point is replaced by the pairs that it stands for.
+// Returns the user's orderings, between events only: a helper point is replaced by the pairs that it stands for.
 std::vector<Ordering> list_given_orderings(const OrderedPlan& plan);
 
-// To a plan that they are consistent with.
+// Adds the user's orderings to `plan`. They must be consistent with it.
 void add_given_orderings(const pddl::Task& task, std::span<const Ordering> given, OrderedPlan& plan);
 
 }  // namespace leeway::partialize

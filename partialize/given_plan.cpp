@@ -168,13 +168,13 @@ private:
         if (before && after && gap.value_or(Time()) >= Time()) {
             plan_.orderings.push_back({*before, *after, gap, value.offset()});
         } else if (!value.optional_member("reason") && !std::exchange(has_skipped_, true)) {
-            // With no reason it is the user's own, who should not count on it.
+            // An ordering with no "reason" was written by the user, who must be told that it is ignored.
             plan_.printed.notices.push_back(value.position() +
                                             ": orderings with a negative gap or an inner side are not kept; skipped");
         }
     }
 
-    // Nothing for an inner point.
+    // Returns one side of an ordering, or nothing for an inner point.
     std::optional<GivenSide> read_side(const JsonValue& value, GivenSide::Kind of_bare_id) {
         if (value.type() != JsonType::object) {
             return GivenSide{of_bare_id, step_index(value), value.offset()};
@@ -206,7 +206,7 @@ private:
         return found->second;
     }
 
-    // Without holes, so that a large number costs no memory.
+    // Renumbers the helpers consecutively, so that a large number costs no memory.
     void number_helpers() {
         std::size_t next = 0;
         for (auto& entry : helpers_) {
@@ -221,7 +221,7 @@ private:
         }
     }
 
-    // It is only a hint, and of no use once steps have been added or removed.
+    // Reads `derived_from`. It is only a hint, and is ignored if the number of steps has changed.
     void read_derivation(const JsonValue& value) {
         const std::vector<JsonValue> rows = value.member("steps").items();
         if (rows.size() != steps_.size()) {
@@ -246,7 +246,7 @@ private:
         }
     }
 
-    // Values must come in the order of the file.
+    // Returns the value's line number. Calls must be in file order.
     std::uint32_t line_of(const JsonValue& value) {
         const std::string_view passed = std::string_view(source_.text()).substr(counted_, value.offset() - counted_);
         line_ += static_cast<std::uint32_t>(std::ranges::count(passed, '\n'));

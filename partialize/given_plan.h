@@ -14,8 +14,8 @@ struct GivenSide {
     enum class Kind : std::uint8_t { start, end, timed, helper };
 
     Kind kind = Kind::start;
-    std::size_t index = 0;   // From 0. A step's is its place in the file.
-    std::size_t offset = 0;  // In the source, as are the others below.
+    std::size_t index = 0;   // Zero-based. For a step, its position in the file.
+    std::size_t offset = 0;  // Byte offset in the source.
 };
 
 struct GivenOrdering {
@@ -31,10 +31,10 @@ struct GivenLiteral {
     std::size_t offset = 0;
 };
 
-// An ordered plan as a file has it, in the format of docs/plan-sources.md. Nothing says yet that it is valid.
+// An ordered plan as read from a file, in the format of docs/plan-sources.md. It has not been validated.
 struct GivenPlan {
-    pddl::PrintedPlan printed;  // In the order of the file, at their `earliest_start`.
-    bool has_starts = true;     // Every step has one.
+    pddl::PrintedPlan printed;  // The steps in file order, each at its `earliest_start`.
+    bool has_starts = true;     // Whether every step has an `earliest_start`.
     std::vector<GivenOrdering> orderings;
     std::vector<GivenLiteral> literals;
     std::size_t helper_count = 0;
@@ -43,14 +43,14 @@ struct GivenPlan {
     std::optional<pddl::PrintedPlan> derived_from;
 };
 
-// Whether the text begins as a JSON object does, and so as no planner's output.
+// Returns whether the text begins like a JSON object, which no planner's output does.
 bool is_ordered_plan(const SourceText& source);
 
-// Passes over upper bounds and orderings of inner points, which follow from the domain. Throws InputError.
+// Reads an ordered plan, without upper bounds and orderings of inner points: the domain gives those. Throws InputError.
 GivenPlan read_given_plan(const SourceText& source, const pddl::Domain& domain, const pddl::Problem& problem);
 
-// Adds `derived_from` to what `write_json` gave. The greedy method's choices depend on the times that it starts from,
-// so only those times are sure to lead to the same orderings again.
+// Adds `derived_from` to the output of `write_json`. The greedy method's choices depend on its input times, so only
+// those times are sure to give the same orderings again.
 std::string with_derivation(std::string json, const pddl::PrintedPlan& input);
 
 }  // namespace leeway::partialize

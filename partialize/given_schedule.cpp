@@ -30,7 +30,7 @@ std::vector<EventId> events_in_order(const pddl::Task& task, const OrderedPlan& 
     return events;
 }
 
-// If the orderings are enough, any order that keeps them gives a duration the same inputs.
+// Computes the durations. If the orderings are sufficient, every order that keeps them gives the same result.
 IdVector<StepId, Time> find_durations(const pddl::Task& task, std::span<const EventId> order) {
     pddl::TransitionModel world(task);
     for (const EventId event : order) {
@@ -137,7 +137,7 @@ pddl::Schedule schedule_given_plan(const SourceText& source, const GivenPlan& gi
     for (const StepId step : task.steps()) {
         schedule[step].start = earliest[pddl::start_of(step)];
     }
-    // With no room to move conflicting events apart, validation says which they are.
+    // If conflicting events cannot be moved apart, return `schedule`, so that validation names them.
     return earliest_schedule(task, plan).value_or(schedule);
 }
 

@@ -8,13 +8,13 @@
 
 namespace leeway::partialize {
 
-// The given orderings on the task's timepoints, with no durations yet. `steps` has the task's id for each step of the
-// file. Throws InputError for a timed literal that the problem does not have.
+// Maps the given orderings to the task's timepoints, with no durations yet. `steps` has the task's id for each step of
+// the file. Throws InputError for a timed literal that the problem does not have.
 OrderedPlan place_orderings(const SourceText& source, const GivenPlan& given, const pddl::Task& task,
                             std::span<const StepId> steps, Time epsilon);
 
-// One schedule of the given plan: its own starts if they keep its orderings, else the earliest. A missing duration is
-// the domain's. `task` has the steps in the order of the file. Throws InputError if the orderings cannot all hold.
+// Returns a schedule of the given plan: its own starts if they keep its orderings, else the earliest. A missing
+// duration comes from the domain. `task` has the steps in file order. Throws InputError if the orderings conflict.
 pddl::Schedule schedule_given_plan(const SourceText& source, const GivenPlan& given, const pddl::Task& task,
                                    Time epsilon);
 

@@ -12,7 +12,7 @@ namespace {
 
 using Pair = std::pair<Timepoint, Timepoint>;
 
-// Whether the user's plan has to imply the ordering. The others follow from the domain, and are added to it.
+// Returns whether the user's plan must imply the ordering. Other orderings follow from the domain, and are added.
 bool is_demanded(const pddl::Task& task, const Ordering& ordering) {
     using enum Reason::Kind;
     const Reason::Kind kind = ordering.reason.kind;
@@ -20,11 +20,11 @@ bool is_demanded(const pddl::Task& task, const Ordering& ordering) {
            !task.is_inner(ordering.before) && !task.is_inner(ordering.after);
 }
 
-bool touches_helper(const OrderedPlan& plan, const Ordering& ordering) {
+bool involves_helper(const OrderedPlan& plan, const Ordering& ordering) {
     return plan.is_helper(ordering.before) || plan.is_helper(ordering.after);
 }
 
-// Searches forward from one timepoint at a time, only as far as the questions asked need.
+// A lazy forward search for reachability, from one source at a time. It goes only as far as each query needs.
 class Successors {
 public:
     Successors(const pddl::Task& task, const OrderedPlan& plan)
@@ -84,7 +84,7 @@ private:
     const OrderedPlan& plan_;
     OrderingIndex index_;
     IdVector<Timepoint, Mark> marks_;
-    Timepoint source_;  // Never comes back to an earlier one, whose marks would be stale.
+    Timepoint source_;  // Must never return to an earlier source, whose marks would be stale.
     std::vector<Timepoint> reached_;
     std::size_t expanded_ = 0;
 };
@@ -98,11 +98,11 @@ public:
             gap = std::max(gap, ordering.gap);
         }
         shares_helpers_ = std::ranges::all_of(needed.orderings, [&](const Ordering& ordering) {
-            return !touches_helper(needed, ordering) || !is_demanded(task, ordering) || is_given(ordering);
+            return !involves_helper(needed, ordering) || !is_demanded(task, ordering) || is_given(ordering);
         });
     }
 
-    // Whether each needed helper is given under its own number, with all of its orderings.
+    // Returns whether each needed helper is given under its own number, with all of its orderings.
     bool shares_helpers() const { return shares_helpers_; }
 
     std::optional<Ordering> find_missing() {
@@ -127,7 +127,7 @@ private:
             const Ordering path = paths.back();
             paths.pop_back();
             for (Ordering next : index_.leaving(path.after)) {
-                if (!is_demanded(task_, next) || (shares_helpers_ && touches_helper(needed_, next))) {
+                if (!is_demanded(task_, next) || (shares_helpers_ && involves_helper(needed_, next))) {
                     continue;
                 }
                 next.before = event;
@@ -158,7 +158,7 @@ OrderedPlan combine(const pddl::Task& task, OrderedPlan plan, const OrderedPlan&
     for (const Ordering& ordering : needed) {
         if (!is_demanded(task, ordering)) {
             plan.orderings.push_back(ordering);
-        } else if (!shares_helpers && touches_helper(plan, ordering)) {
+        } else if (!shares_helpers && involves_helper(plan, ordering)) {
             // An ordering that is not demanded may lead to the same helper, and rest on this one.
             plan.orderings.push_back(ordering);
             plan.orderings.back().gap = ordering.spacing == Spacing::apart ? ordering.gap : Time();

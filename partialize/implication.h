@@ -6,9 +6,9 @@
 
 namespace leeway::partialize {
 
-// The plan to run if the `given` orderings imply those that are `needed`, and else a needed one, between two events,
-// that they do not. As in `reduce`, nothing is assumed of a duration but that a start comes before its end.
-// The result has all given orderings and gaps, with the needed one's reason where there is one on the same pair.
+// Returns the plan to run if the `given` orderings imply the `needed` ones, or else a needed ordering between two
+// events that is not implied. As in `reduce`, a duration implies only that a start comes before its end.
+// The plan has all given orderings and gaps. Each takes the reason of the needed ordering on its pair, if any.
 // Near-linear if the needed orderings are given literally; at worst one search for each event.
 std::variant<OrderedPlan, Ordering> combine_if_implied(const pddl::Task& task, OrderedPlan needed,
                                                        const OrderedPlan& given);

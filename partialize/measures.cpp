@@ -31,7 +31,7 @@ public:
         });
     }
 
-    // Over the steps of the batch, the number of other steps that each is ordered with.
+    // Returns the sum, over the batch's steps, of the number of other steps that each is ordered with.
     std::size_t count_ordered(std::span<const StepId> batch) const {
         IdVector<Component, Batch> follows(successors_.size());
         IdVector<Component, Batch> precedes(successors_.size());
@@ -64,7 +64,7 @@ private:
     Rows<Component, Component> successors_;
 };
 
-// Strides by the golden ratio, which falls in step with no pattern that a plan may repeat.
+// Samples steps with a golden-ratio stride, which does not align with any pattern that a plan may repeat.
 std::vector<StepId> spread_sample(std::size_t step_count) {
     constexpr double stride = 0.6180339887498949;
     std::vector<StepId> sample;

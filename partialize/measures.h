@@ -6,19 +6,19 @@
 
 namespace leeway::partialize {
 
-// Of the steps one after the other, a gap apart.
+// Returns the makespan of the steps run one after the other, a gap apart.
 Time serial_makespan(const pddl::Task& task, const OrderedPlan& plan);
 
-// No schedule of these steps is shorter than the longest of them. The greedy method proves no more than that.
+// Returns the longest duration, since no schedule is shorter. The greedy method proves no better bound.
 Time makespan_lower_bound(const OrderedPlan& plan);
 
 struct Flexibility {
-    double share = 1;  // Of the pairs of steps, those in which no event of one is ordered before an event of the other.
+    double share = 1;  // The share of step pairs with no ordering between any of their events.
     bool is_estimate = false;
-    std::size_t ordered_pairs = 0;  // The others.
+    std::size_t ordered_pairs = 0;  // The number of step pairs that are ordered.
 };
 
-// Exact up to `max_exact_steps`; beyond that, from the pairs of an evenly spread sample of steps with all others.
+// Measures exactly up to `max_exact_steps`. Beyond that, estimates from an evenly spread sample, paired with all steps.
 Flexibility measure_flexibility(const pddl::Task& task, const OrderedPlan& plan, std::size_t max_exact_steps = 20'000);
 
 }  // namespace leeway::partialize

@@ -60,7 +60,7 @@ private:
         if (!task_.is_of_step(event)) {
             return;
         }
-        // When a fact has to take over from a level, it matters when the fact changes.
+        // If an invariant combines a changing level with other variables, the times of their writes matter too.
         const auto count_if_flowing = [&](pddl::Condition condition) {
             const std::span<const Variable> variables = basics_.of(condition);
             if (variables.size() > 1 &&
@@ -78,7 +78,7 @@ private:
                 pin(event, access.variable);
             }
         }
-        // A constraint looks at the level after every event.
+        // A trajectory constraint reads the level after every event.
         std::ranges::for_each(constrained_, [&](Variable fluent) { pin(event, fluent); });
     }
 

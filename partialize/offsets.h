@@ -4,11 +4,11 @@
 
 namespace leeway::partialize {
 
-// Ties the points inside each action to it.
+// Fixes each point inside an action at its offset from that action's start.
 void tie_inner_spans(const pddl::Task& task, OrderingBuilder& builder);
 
-// While a fluent changes continuously, its level depends on when things happen, not only on their order. So all events
-// that touch it meanwhile, or change its rate, keep their distances from each other.
+// Fixes the distances between all events that access a fluent, or change its rate, while it changes continuously.
+// The fluent's level then depends on the times of those events, not only on their order.
 void keep_offsets_in_flows(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

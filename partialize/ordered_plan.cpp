@@ -39,7 +39,7 @@ stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan) {
     IdVector<Timepoint, bool> has_predecessor(plan.timepoint_count);
     for (const Ordering& ordering : plan.orderings) {
         network.add_min(ordering.before, ordering.after, ordering.gap);
-        // Only an earlier one counts: events at one instant can be ordered in a circle.
+        // Only a strictly earlier predecessor counts: events at one instant can be ordered in a cycle.
         has_predecessor[ordering.after] = has_predecessor[ordering.after] || ordering.gap > Time();
     }
     for (const Timepoint timepoint : plan.timepoints()) {

@@ -27,7 +27,7 @@ struct Reason {
         inside,       // A point inside an action, and that action. There is no variable.
         constraint,   // The time of a trajectory constraint.
         given,        // The user's ordered plan asks for it. There is no variable.
-        configured,   // Likewise, the configuration of a run.
+        configured,   // The run's configuration asks for it. There is no variable.
     };
 
     Kind kind = Kind::causal_link;
@@ -35,10 +35,10 @@ struct Reason {
 };
 
 enum class Spacing : std::uint8_t {
-    apart,      // The two may not coincide.
-    may_touch,  // They may, because `over all` is open at both ends.
-    none,       // One of them is a helper point, and the gap is on its other side.
-    fixed,      // The gap is a distance of the plan's own. A negative one is an upper bound, and no precedence.
+    apart,      // The two events may not coincide.
+    may_touch,  // The two events may coincide, because `over all` is open at both ends.
+    none,       // One side is a helper point, and the gap is on the helper's other side.
+    fixed,      // The gap is a distance that the plan sets. A negative gap is an upper bound, not a precedence.
 };
 
 // after - before >= gap
@@ -52,15 +52,15 @@ struct Ordering {
     bool is_precedence() const { return gap >= Time(); }
 };
 
-// What the paper calls an order-constrained plan. Its timepoints are the task's events, then the origin, then helper
-// points: "all of these before all of those" takes one helper, not an ordering for each pair.
+// What Do and Kambhampati call an order-constrained plan. Its timepoints are the task's events, then the origin, then
+// helper points: "all of these before all of those" takes one helper, not an ordering for each pair.
 // Every schedule that keeps the orderings and durations, and keeps conflicting events apart, is a valid plan.
 struct OrderedPlan {
     Timepoint origin;
     std::size_t timepoint_count = 0;
-    IdVector<StepId, Time> durations;  // Of all spans.
+    IdVector<StepId, Time> durations;  // One for each span: the steps, then their inner spans.
     std::vector<Ordering> orderings;
-    // Orderings from a step to a timed literal that the others imply. A run has to tell when each is missed.
+    // Orderings from a step to a timed literal that the others imply. A run must report each one that is missed.
     std::vector<Ordering> implied_deadlines;
     // How far apart conflicting events are kept, ordered or not.
     Time separation;
@@ -73,18 +73,18 @@ struct OrderedPlan {
     IdRange<Timepoint> timepoints() const { return IdRange<Timepoint>(timepoint_count); }
 };
 
-// For an ordering that is being dropped as implied.
+// Takes an ordering that is dropped as implied, and adds it to `implied_deadlines` if it is a deadline.
 void keep_if_deadline(const pddl::Task& task, const Ordering& ordering, OrderedPlan& plan);
 
-// All that the plan demands, as one network. Its first edges are the orderings, in their order.
+// Returns all the plan's constraints as one network. Its first edges are the orderings, in their order.
 stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan);
 
-// Distinct names: "origin", "3 start (drive t a b)", "timed 1 (at 50 (open))", "helper 2".
+// Returns distinct names: "origin", "3 start (drive t a b)", "timed 1 (at 50 (open))", "helper 2".
 IdVector<Timepoint, std::string> timepoint_names(const pddl::Task& task, const OrderedPlan& plan);
 
-// "causal link on (at t a)"
+// Returns a text such as "causal link on (at t a)".
 std::string describe(const pddl::Task& task, Reason reason);
-// "end of (load p t) before start of (drive t a b): threat on (at t a)"
+// Returns a text such as "end of (load p t) before start of (drive t a b): threat on (at t a)".
 std::string describe(const pddl::Task& task, const OrderedPlan& plan, const Ordering& ordering);
 
 }  // namespace leeway::partialize

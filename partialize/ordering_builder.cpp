@@ -78,7 +78,7 @@ void OrderingBuilder::order_all(std::span<const EventRole> firsts, std::span<con
     }
 }
 
-// An event on both sides would come before itself through a helper. It can be the helper instead.
+// Returns an event that is in both lists, or null. It must replace the helper, or it would precede itself.
 const EventRole* OrderingBuilder::find_pivot(std::span<const EventRole> firsts, std::span<const EventRole> seconds) {
     for (const EventRole first : firsts) {
         is_first_[first.event] = true;

@@ -12,24 +12,24 @@ namespace leeway::partialize {
 // An event in one of its roles on a fact or fluent.
 struct EventRole {
     EventId event;
-    bool is_bracket = false;  // It only opens or closes an `over all` condition.
+    bool is_bracket = false;  // The event only opens or closes an `over all` condition.
 };
 
 // Collects the orderings of a plan. Their gaps are set afterwards.
 class OrderingBuilder {
 public:
-    // Where there is a choice, orderings that the guide implies are taken, and stated even if others imply them.
+    // With a `guide`, a choice goes to orderings that the guide implies. These are added even if others imply them.
     OrderingBuilder(const pddl::Task& task, const pddl::Timeline& timeline, const Closure* guide = nullptr);
 
     const OrderedPlan& plan() const { return plan_; }
     OrderedPlan finish() && { return std::move(plan_); }
 
-    // Whether the step starts and ends in one happening, so that nothing lies inside it.
+    // Returns whether the step starts and ends in one happening, so that nothing lies inside it.
     bool is_momentary(StepId step) const {
         return plan_.input_rank[pddl::start_of(step)] == plan_.input_rank[pddl::end_of(step)];
     }
 
-    // Whether their order is a matter of one span, or of the clock, and so takes no ordering.
+    // Returns whether the two need no ordering, because they belong to one span or are both timed literals.
     bool is_inherent(Timepoint a, Timepoint b) const;
     bool has_guide() const { return guide_ != nullptr; }
     bool is_guided(EventId before, EventId after) const {
@@ -37,8 +37,8 @@ public:
     }
 
     void order(EventRole first, EventRole second, Reason reason);
-    // Each of `firsts` before each of `seconds`, in a number of orderings that is linear in the two.
-    // An event may be among both, if it happens between the others.
+    // Orders each of `firsts` before each of `seconds`, with a number of orderings that is linear in their sizes.
+    // An event may be in both lists, if it happens between the others.
     void order_all(std::span<const EventRole> firsts, std::span<const EventRole> seconds, Reason reason);
 
     Timepoint add_helper() { return Timepoint(plan_.timepoint_count++); }

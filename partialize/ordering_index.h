@@ -32,7 +32,7 @@ public:
 
     explicit OrderingIndex(const OrderedPlan& plan) : plan_(&plan) { catch_up(); }
 
-    // Takes in the orderings and helpers that were appended since the last call.
+    // Indexes the orderings and helpers that were appended since the last call.
     void catch_up();
 
     Chain leaving(Timepoint timepoint) const { return {*plan_, next_leaving_, first_leaving_[timepoint]}; }
@@ -49,7 +49,7 @@ private:
 // Whether a step's end also pushes its start, as it does while the duration is taken to be fixed.
 enum class Durations : std::uint8_t { ignored, rigid };
 
-// The strong components of "comes before": the orderings, and each start before its end.
+// Returns the strong components of "comes before": the orderings, and each start before its end.
 stn::StrongComponents precedence_components(const pddl::Task& task, const OrderedPlan& plan, Durations durations);
 
 }  // namespace leeway::partialize

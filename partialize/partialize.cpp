@@ -56,8 +56,8 @@ std::variant<OrderedPlan, pddl::Violation> partialize(const pddl::Task& task, co
 }
 
 Result validate_and_partialize(const pddl::Task& task, const Options& options, std::vector<std::string>& notices) {
-    std::vector<std::string> liberties;
-    Result result = partialize_judged(task, pddl::validate(task, options.tolerance, liberties), options.epsilon);
+    std::vector<std::string> adjustments;
+    Result result = partialize_judged(task, pddl::validate(task, options.tolerance, adjustments), options.epsilon);
 
     // A plan can be so tight that it works only with its durations as they were rounded.
     const Time simultaneity = pddl::simultaneity(options.tolerance);
@@ -65,11 +65,11 @@ Result validate_and_partialize(const pddl::Task& task, const Options& options, s
         Result literal = partialize_judged(task, pddl::validate_strictly(task, options.tolerance), options.epsilon);
         if (separation_of(literal) > separation_of(result)) {
             result = std::move(literal);
-            liberties = {"the plan fits only with its durations as printed; taking those"};
+            adjustments = {"the plan fits only with its durations as printed; taking those"};
         }
     }
     if (std::holds_alternative<Partialization>(result)) {
-        notices.insert(notices.end(), liberties.begin(), liberties.end());
+        notices.insert(notices.end(), adjustments.begin(), adjustments.end());
         if (separation_of(result) <= simultaneity) {
             notices.push_back(fmt::format(
                 "events {} apart are simultaneous at a tolerance of {}; VAL needs a smaller one for the plans written",

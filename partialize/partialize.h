@@ -11,15 +11,15 @@ namespace leeway::partialize {
 
 inline constexpr Time default_epsilon = Time::from_ticks(1'000);
 
-// The greedy partialization of Do and Kambhampati ("Improving the Temporal Flexibility of Position Constrained Metric
-// Temporal Plans", sections 4.1 and 6): of the timeline's order, only what its validity rests on.
+// Keeps only those orderings of the timeline that its validity needs, by the greedy method of Do and Kambhampati
+// ("Improving the Temporal Flexibility of Position Constrained Metric Temporal Plans", sections 4.1 and 6).
 // Dependent events are `epsilon` apart, which must be positive, or less where the plan needs it.
 // With a guide, supporters and resource orderings are chosen among those that it implies, where they are enough. The
 // result is sound whatever the guide.
 std::variant<OrderedPlan, pddl::Violation> partialize(const pddl::Task& task, const pddl::Timeline& timeline,
                                                       Time epsilon = default_epsilon, const Closure* guide = nullptr);
 
-// The same orderings, before any is dropped as implied, and with no gaps yet. The timeline need not be valid.
+// Returns the orderings of `partialize` before transitive reduction, and with no gaps. The timeline need not be valid.
 OrderedPlan find_orderings(const pddl::Task& task, const pddl::Timeline& timeline, const Closure* guide = nullptr);
 
 struct Options {
@@ -33,7 +33,7 @@ struct Partialization {
     OrderedPlan plan;
 };
 
-// Validates the task's plan as its planner meant it, and partializes it. `notices` gets each liberty taken.
+// Validates the task's plan as its planner meant it, and partializes it. `notices` gets each adjustment made.
 std::variant<Partialization, pddl::Violation> validate_and_partialize(const pddl::Task& task, const Options& options,
                                                                       std::vector<std::string>& notices);
 

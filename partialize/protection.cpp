@@ -108,7 +108,7 @@ void Protection::protect_span(StepId span, WitnessFinder& finder, const pddl::St
     }
 }
 
-// The span then meets the same states, in the same order, as in the input.
+// Orders the writes to the variables so that the span sees the same states, in the same order, as in the input.
 void Protection::keep_sequence(StepId span, std::span<const Variable> variables, const pddl::State& state) {
     const EventRole start{pddl::start_of(span), true};
     const EventRole end{pddl::end_of(span), true};

@@ -7,18 +7,18 @@
 
 namespace leeway::partialize {
 
-// What has to be protected, beyond the plain conditions that the task states, for every formula to come out as it did
-// in the input plan: disjunctions, derived facts, and the conditions of effects, whether they fired or not.
+// The extra conditions to protect, beyond the task's plain ones, so that every formula keeps its value from the input
+// plan. This covers disjunctions, derived facts, and the conditions of effects, whether they fired or not.
 class Protection {
 public:
-    // Where no one witness lasts through an invariant, this also orders the writes inside it, as the input has them.
+    // Finds the witnesses. Where no single witness lasts through an invariant, keeps the writes in it in input order.
     Protection(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder);
 
-    // Whether the task has no formulas, derived facts, conditional effects, flows or constraints.
+    // Returns whether the task has no formulas, derived facts, conditional effects, flows or constraints.
     bool is_plain() const { return is_plain_; }
     const WriteLog& log() const { return log_; }
     const Witness& at(EventId event) const { return find(points_, event); }
-    // Just after a start, or just before an end.
+    // Returns the witness that must hold just after a start, or just before an end.
     const Witness& around(EventId event) const { return find(brackets_, event); }
 
 private:
@@ -39,8 +39,8 @@ private:
 
 using LoggedWrite = std::pair<WriteLog::Entry, pddl::Variable>;
 
-// Orders the writes to the variables, in the happenings from `first` up to `last`, as the input has them: simultaneous
-// ones stay simultaneous. Returns them in that order.
+// Keeps the writes to the variables, in the happenings [first, last), in the input's order. Simultaneous writes stay
+// simultaneous. Returns the writes in that order.
 std::vector<LoggedWrite> keep_input_order(const WriteLog& log, std::span<const pddl::Variable> variables,
                                           std::uint32_t first, std::uint32_t last, OrderingBuilder& builder);
 

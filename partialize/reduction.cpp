@@ -42,7 +42,7 @@ void drop_repeats(OrderedPlan& plan) {
     }
 }
 
-// The input's own order, if every ordering leads forward in it.
+// Returns the input's order as ranks, if every ordering leads forward in it.
 std::optional<IdVector<Timepoint, Rank>> input_ranks(const pddl::Task& task, const OrderedPlan& plan) {
     const auto leads_forward = [&](const Ordering& ordering) {
         return ordering.before < plan.origin && ordering.after < plan.origin &&
@@ -67,8 +67,8 @@ std::optional<IdVector<Timepoint, Rank>> input_ranks(const pddl::Task& task, con
     return ranks;
 }
 
-// Close to the input's order, in which the ends of an ordering tend to be near each other, so that searches are short.
-// Timepoints that are ordered in a circle get neighbouring ranks.
+// Returns a topological order close to the input's, where an ordering's ends tend to be near, so searches are short.
+// Timepoints on a cycle of orderings get adjacent ranks.
 IdVector<Timepoint, Rank> topological_ranks(const pddl::Task& task, const OrderedPlan& plan) {
     if (std::optional<IdVector<Timepoint, Rank>> ranks = input_ranks(task, plan)) {
         return std::move(*ranks);
@@ -119,7 +119,7 @@ public:
         const IdVector<Timepoint, Rank> ranks = topological_ranks(task, plan);
         arcs_ = Rows<Rank, Arc>::grouped(plan.timepoint_count, [&](const auto& emit) {
             for (std::size_t at = 0; at < plan.orderings.size(); ++at) {
-                // An ordering that leads back within a circle stays, and implies nothing.
+                // An ordering that leads back within a cycle stays, and implies nothing.
                 if (const Ordering& o = plan.orderings[at]; ranks[o.before] < ranks[o.after]) {
                     emit(ranks[o.before], Arc{ranks[o.after], OrderingId(at), o.spacing == Spacing::apart});
                 }
@@ -153,7 +153,7 @@ private:
 
     struct Arc {
         Rank target;
-        OrderingId ordering;  // Invalid from a start to its end.
+        OrderingId ordering;  // Invalid for the arc from a start to its end.
         bool is_apart = false;
     };
 
@@ -183,12 +183,12 @@ private:
     struct Label {
         Level level;
         Rank source;
-        bool is_apart = false;  // Some path to it keeps it apart from the source.
+        bool is_apart = false;  // Some path from the source has a positive gap.
         bool is_reached_indirectly = false;
         bool is_indirectly_apart = false;
     };
 
-    // It is expanded when first reached, and again if it then turns out to be apart.
+    // Labels a timepoint. Queues it when it is first reached, and again if it then turns out to be apart.
     Label& reach(Rank source, Rank rank, bool is_apart) {
         Label& label = labels_[rank];
         if (label.source != source) {
@@ -205,7 +205,7 @@ private:
         return arc.is_apart ? labels_[arc.target].is_indirectly_apart : labels_[arc.target].is_reached_indirectly;
     }
 
-    // Goes depth first, by the longest strides, until every arc of the source is known to have a detour or none.
+    // Searches depth first, longest arcs first, until each arc of the source is known to have a detour or none.
     bool search_from(Rank source) {
         constexpr std::size_t min_effort = 32;
         effort_left_ += min_effort;
@@ -260,14 +260,14 @@ private:
     std::size_t effort_left_;
     IdVector<Rank, Label> labels_;
     std::vector<Rank> pending_;
-    std::vector<Level> ceilings_;  // Of the targets of the source's first so many arcs.
+    std::vector<Level> ceilings_;  // Entry i: the greatest levels among the targets of the source's arcs 0 to i.
     IdVector<OrderingId, bool> is_implied_;
 };
 
 }  // namespace
 
 void reduce(const pddl::Task& task, OrderedPlan& plan) {
-    // Fixed distances say more than an order, and all stay.
+    // Fixed distances say more than an order, so reduction does not drop them.
     const auto is_fixed = [](const Ordering& ordering) { return ordering.spacing == Spacing::fixed; };
     std::map<std::pair<Timepoint, Timepoint>, Ordering> fixed;
     for (const Ordering& ordering : plan.orderings) {

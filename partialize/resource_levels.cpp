@@ -12,16 +12,16 @@
 namespace leeway::partialize {
 namespace {
 
-// The searches for what is ordered already share this many steps. What they miss is ordered again, which is safe.
+// The steps that all searches for existing orderings share. An ordering that they miss is added again, which is safe.
 constexpr std::size_t search_effort = 20'000'000;
 constexpr std::size_t min_search_effort = 32;
-constexpr std::size_t first_look_beyond = 8;  // In writes.
+constexpr std::size_t first_look_beyond = 8;  // Counts writes.
 // More writes than this are ordered through a chain of helpers that all conditions share.
 constexpr std::size_t max_direct_orderings = 48;
 
 enum class Side : std::uint8_t { earlier, later };
 
-// The writes of one tally that lie on one side of a need, as far as the next assignment.
+// The writes that may cost a need some margin: entries [first, last) of one kind, on one side, up to an assignment.
 struct Exposure {
     PrefixSumTable::Key key;
     Side side = Side::later;
@@ -31,7 +31,7 @@ struct Exposure {
     std::size_t last = 0;
 };
 
-// `event_role` goes before all of the tally from `boundary` on, or after all of it up to there.
+// A request to order `event_role` before all of the key's writes from `boundary` on, or after all of them up to there.
 struct SharedOrdering {
     PrefixSumTable::Key key;
     Side side = Side::later;
@@ -41,10 +41,10 @@ struct SharedOrdering {
 
 class LevelProtector {
 public:
-    LevelProtector(const pddl::Task& task, const PrefixSumTable& tallies, OrderingBuilder& builder,
+    LevelProtector(const pddl::Task& task, const PrefixSumTable& prefix_sums, OrderingBuilder& builder,
                    std::size_t need_count)
         : task_(task),
-          tallies_(tallies),
+          prefix_sums_(prefix_sums),
           builder_(builder),
           effort_per_search_(std::max(min_search_effort, search_effort / (need_count + 1))) {}
 
@@ -55,7 +55,7 @@ public:
         for (const Side side : {Side::earlier, Side::later}) {
             for (const Weight& weight : weights) {
                 const Exposure& exposure = exposures_.emplace_back(exposure_of(need, weight, side));
-                worst_loss += exposure.factor * tallies_[exposure.key].sum(exposure.first, exposure.last);
+                worst_loss += exposure.factor * prefix_sums_[exposure.key].sum(exposure.first, exposure.last);
             }
         }
         if (worst_loss <= need.margin || (builder_.has_guide() && follow_guide(need.margin))) {
@@ -87,33 +87,33 @@ public:
 private:
     Exposure exposure_of(const Need& need, Weight weight, Side side) const {
         const WritePrefixSums assignments =
-            tallies_[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
+            prefix_sums_[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
         const std::size_t next_assignment = assignments.count_before(need.from);
         const bool later = side == Side::later;
         Exposure exposure{later ? harmful_writes(weight) : helpful_writes(weight), side, later ? need.last : need.first,
                           std::abs(weight.factor)};
-        const WritePrefixSums sums = tallies_[exposure.key];
+        const WritePrefixSums sums = prefix_sums_[exposure.key];
         if (later) {
             exposure.first = sums.count_before(need.to);
             exposure.last = next_assignment < assignments.size()
-                                ? sums.count_before(assignments[next_assignment].moment)
+                                ? sums.count_before(assignments[next_assignment].position)
                                 : sums.size();
-            // What an event takes, it takes after its own condition.
+            // An event's own write comes after its condition, so cannot harm it.
             if (exposure.first < exposure.last && sums[exposure.first].event == need.last.event) {
                 ++exposure.first;
             }
         } else {
-            exposure.first = next_assignment > 0 ? sums.count_before(assignments[next_assignment - 1].moment) : 0;
+            exposure.first = next_assignment > 0 ? sums.count_before(assignments[next_assignment - 1].position) : 0;
             exposure.last = sums.count_before(need.from);
         }
         return exposure;
     }
 
-    // Nearest to the need first.
+    // Visits the writes of each exposure, nearest to the need first.
     template <class Visit>
     void for_each_exposed_write(const Visit& visit) const {
         for (const Exposure& exposure : exposures_) {
-            const WritePrefixSums sums = tallies_[exposure.key];
+            const WritePrefixSums sums = prefix_sums_[exposure.key];
             const bool later = exposure.side == Side::later;
             const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(exposure.key)};
             for (std::size_t at = 0; at < exposure.last - exposure.first; ++at) {
@@ -125,7 +125,7 @@ private:
         }
     }
 
-    // False, with nothing done, if the guide's orderings are not enough.
+    // Protects the need with the guide's orderings. Returns false, and adds nothing, if they are not enough.
     bool follow_guide(double margin) {
         for_each_exposed_write([&](EventRole first, EventRole second, double loss, Reason /*reason*/) {
             margin -= builder_.is_guided(first.event, second.event) ? 0 : loss;
@@ -146,9 +146,9 @@ private:
         return true;
     }
 
-    // Leaves the writes nearest to the need unordered, as far as the allowance goes. Returns how much they amount to.
+    // Leaves the writes nearest to the need unordered, as far as the allowance goes. Returns their sum.
     double limit_loss(const Exposure& exposure, double allowance) {
-        const WritePrefixSums sums = tallies_[exposure.key];
+        const WritePrefixSums sums = prefix_sums_[exposure.key];
         const bool later = exposure.side == Side::later;
         const auto boundary_for = [&](double amount) {
             return later ? sums.stretch_forward(exposure.first, exposure.last, amount)
@@ -156,8 +156,7 @@ private:
         };
         double harmless = 0;
         std::size_t boundary = boundary_for(allowance);
-        // What is ordered already matters only up to the boundary, which it pushes on; so the search is widened by
-        // steps.
+        // Existing orderings matter only up to the boundary, but each moves it outwards, so the search widens in steps.
         for (std::size_t beyond = first_look_beyond;; beyond *= 4) {
             Exposure near = exposure;
             if (count_beyond(exposure, boundary) > beyond + max_direct_orderings) {
@@ -199,18 +198,18 @@ private:
         }
         const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(exposure.key)};
         for (std::size_t entry = first; entry < last; ++entry) {
-            if (const EventRole writer{tallies_[exposure.key][entry].event}; visit_[writer.event] != search_) {
+            if (const EventRole writer{prefix_sums_[exposure.key][entry].event}; visit_[writer.event] != search_) {
                 builder_.order(later ? exposure.event_role : writer, later ? writer : exposure.event_role, reason);
             }
         }
     }
 
-    // Lists the exposure's entries that are ordered already, nearest first. False if the search was cut short.
+    // Lists the exposure's entries that are ordered already, nearest first. Returns false if the search was cut short.
     bool find_ordered(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
-        const WritePrefixSums sums = tallies_[exposure.key];
+        const WritePrefixSums sums = prefix_sums_[exposure.key];
         const bool later = exposure.side == Side::later;
-        const std::uint32_t horizon = sums[later ? exposure.last - 1 : exposure.first].moment.happening;
+        const std::uint32_t horizon = sums[later ? exposure.last - 1 : exposure.first].position.happening;
         begin_search();
         const auto reach = [&](Timepoint next) {
             const std::uint32_t rank = plan.is_helper(next) ? horizon : plan.input_rank[next];
@@ -250,7 +249,7 @@ private:
 
     void list_reached_entries(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
-        const WritePrefixSums sums = tallies_[exposure.key];
+        const WritePrefixSums sums = prefix_sums_[exposure.key];
         ordered_.clear();
         constexpr std::size_t steps_of_a_lookup = 16;
         if (exposure.last - exposure.first <= steps_of_a_lookup * reached_.size()) {
@@ -275,9 +274,9 @@ private:
         }
     }
 
-    // `requests` go from the far end of the tally inwards, so that each helper covers the one before and some more.
+    // Chains helper points. `requests` go from the farthest write inwards, so each helper covers the last and more.
     void add_helper_chain(std::span<const SharedOrdering> requests) {
-        const WritePrefixSums sums = tallies_[requests.front().key];
+        const WritePrefixSums sums = prefix_sums_[requests.front().key];
         const bool later = requests.front().side == Side::later;
         const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(requests.front().key)};
         const auto link = [&](Timepoint inner, Timepoint outer, Spacing spacing) {
@@ -300,13 +299,13 @@ private:
     }
 
     const pddl::Task& task_;
-    const PrefixSumTable& tallies_;
+    const PrefixSumTable& prefix_sums_;
     OrderingBuilder& builder_;
     std::size_t effort_per_search_;
     std::vector<Exposure> exposures_;
     std::vector<SharedOrdering> shared_;
 
-    std::optional<OrderingIndex> index_;  // Most plans never need it.
+    std::optional<OrderingIndex> index_;  // Built on first use; most plans never need it.
     IdVector<Timepoint, std::uint32_t> visit_;
     std::uint32_t search_ = 0;
     std::vector<Timepoint> reached_;
@@ -325,9 +324,9 @@ PrefixSumTable::Key helpful_writes(Weight weight) {
                                weight.factor > 0 ? PrefixSumTable::Kind::increases : PrefixSumTable::Kind::decreases);
 }
 
-void protect_levels(const pddl::Task& task, const FluentHistory& history, const PrefixSumTable& tallies,
+void protect_levels(const pddl::Task& task, const FluentHistory& history, const PrefixSumTable& prefix_sums,
                     OrderingBuilder& builder) {
-    LevelProtector protector(task, tallies, builder, history.needs.size());
+    LevelProtector protector(task, prefix_sums, builder, history.needs.size());
     for (const NeedId id : history.needs.ids()) {
         if (!history.needs[id].is_exact) {
             protector.protect(history.needs[id], history.weights[id]);

@@ -4,15 +4,15 @@
 
 namespace leeway::partialize {
 
-// The writes that shrink the margin of a condition in which the fluent has this weight, and those that widen it.
+// Return the keys of the writes that shrink (harmful) or widen (helpful) the margin of a condition with this weight.
 PrefixSumTable::Key harmful_writes(Weight weight);
 PrefixSumTable::Key helpful_writes(Weight weight);
 
-// The resource constraint of Do and Kambhampati, section 6. A condition's worst-case level counts the changes ordered
-// before it, and the harmful ones that are unordered. Against the input plan, it so loses each later harm that is not
-// ordered after it, and each earlier help that is not ordered before it. Where that is more than its margin, the
-// latest harms are put after it and, if all of them are not enough, the earliest helps before it.
-void protect_levels(const pddl::Task& task, const FluentHistory& history, const PrefixSumTable& tallies,
+// Adds the resource orderings of Do and Kambhampati, section 6. A condition's worst-case level counts the changes
+// ordered before it, and the harmful ones that are unordered. Compared with the input plan, it thus loses each later
+// harmful write not ordered after it, and each earlier helpful write not ordered before it. If the loss exceeds the
+// margin, the latest harmful writes are put after it and, if that is not enough, the earliest helpful ones before it.
+void protect_levels(const pddl::Task& task, const FluentHistory& history, const PrefixSumTable& prefix_sums,
                     OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

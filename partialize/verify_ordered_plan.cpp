@@ -13,7 +13,7 @@
 namespace leeway::partialize {
 namespace {
 
-// `new_ids` gets where each step went.
+// Returns the plan with its steps sorted by start time. `new_ids` gets each step's new id.
 pddl::PrintedPlan sorted_by_time(const pddl::PrintedPlan& plan, std::vector<StepId>& new_ids) {
     std::vector<StepId> order = plan.steps.ids().to_vector();
     stable_sort_by(order, [&](StepId step) { return plan.steps[step].start; });
@@ -52,7 +52,7 @@ public:
             }
         }
         VerifiedPlan verified = verify_through(pddl::at_times(given_.printed, schedule));
-        verified.task.notices.insert(verified.task.notices.end(), liberties_.begin(), liberties_.end());
+        verified.task.notices.insert(verified.task.notices.end(), adjustments_.begin(), adjustments_.end());
         return verified;
     }
 
@@ -80,8 +80,8 @@ private:
                                   domain_, problem_,
                                   [&](const auto&, const auto&) { return sorted_by_time(witness, step_ids_); },
                                   options_.sensed)};
-        liberties_.clear();
-        verified.verdict = validate_and_partialize(verified.task, options_, liberties_);
+        adjustments_.clear();
+        verified.verdict = validate_and_partialize(verified.task, options_, adjustments_);
         if (auto* result = std::get_if<Partialization>(&verified.verdict)) {
             if (std::optional<pddl::Violation> violation = take_given_orderings(verified, *result)) {
                 verified.verdict = std::move(*violation);
@@ -116,7 +116,7 @@ private:
         return std::nullopt;
     }
 
-    // The witness may be far longer than the plan, and is no concern of the user's.
+    // Sets the makespan and metric from the earliest schedule. The witness schedule is internal, and may be far longer.
     void measure(VerifiedPlan& verified, const pddl::Schedule& earliest, pddl::Timeline& input) const {
         pddl::PrintedPlan witness = std::exchange(verified.task.plan, pddl::at_times(verified.task.plan, earliest));
         const pddl::Judgement strict = pddl::validate_strictly(verified.task, options_.tolerance);
@@ -135,9 +135,9 @@ private:
     const SourceText& source_;
     const Options& options_;
     GivenPlan given_;
-    // These two are of the witness that was tried last.
+    // The step ids and validation notices of the witness schedule that was tried last.
     std::vector<StepId> step_ids_;
-    std::vector<std::string> liberties_;
+    std::vector<std::string> adjustments_;
 };
 
 }  // namespace

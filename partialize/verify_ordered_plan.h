@@ -10,13 +10,13 @@ namespace leeway::partialize {
 
 struct VerifiedPlan {
     pddl::Task task;
-    // The user's orderings, and in `input` the measures of their earliest schedule; or why they cannot be run.
+    // The user's orderings, with their earliest schedule's makespan and metric in `input`; or why they cannot be run.
     std::variant<Partialization, pddl::Violation> verdict;
-    // What the strict check has against that schedule.
+    // The violation that strict validation finds in the earliest schedule, if any.
     std::optional<pddl::Violation> strict_violation;
 };
 
-// Reads an ordered plan, and vouches for all of its schedules through one: if its orderings imply those that the
+// Reads an ordered plan, and proves all its schedules valid by checking one. If its orderings imply those that the
 // partializer keeps of some valid schedule, then it allows nothing that the partializer would not.
 // This is sound, not complete: a valid plan may rest on other witnesses of a formula. Throws InputError.
 VerifiedPlan verify_ordered_plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,

@@ -10,7 +10,7 @@ using pddl::Variable;
 
 constexpr std::uint32_t unusable = after_all;
 
-// Whether one part is enough to give the formula that value.
+// Returns whether one part is enough to give the formula that value.
 bool takes_one_part(Condition formula, bool value) {
     return (formula.kind == Condition::Kind::any_of) == value;
 }

@@ -12,20 +12,20 @@ namespace leeway::partialize {
 // Plain conditions on basic facts and fluents, which together settle a formula's value.
 struct Witness {
     std::vector<pddl::Condition> conditions;  // Literals, and comparisons that hold.
-    std::vector<pddl::Variable> pinned;       // Fluents that have to keep their very value.
+    std::vector<pddl::Variable> pinned;       // Fluents that have to keep their exact value.
 };
 
-// Of several witnesses it takes the one that has held longest, which asks for the earliest orderings.
+// Finds witnesses of formulas. It prefers the witness that has held longest, which needs the earliest orderings.
 class WitnessFinder {
 public:
-    // `state` is read as it is at each call.
+    // Keeps a reference to `state`, and reads its current value at each call.
     WitnessFinder(const pddl::Task& task, const WriteLog& log, const pddl::State& state)
         : task_(task), log_(log), state_(state) {}
 
-    // Why the formula has its present value, just before that happening.
+    // Returns a witness for the formula's current value, just before `happening`.
     Witness find_at(pddl::Condition formula, stn::Time duration, std::uint32_t happening);
-    // Likewise, by what stays as it is in the happenings from `from` up to `to`. Nothing if there is no such reason.
-    // Its conditions are all literals.
+    // Returns a witness for the formula's current value that does not change in the happenings [from, to), or nothing
+    // if there is none. Its conditions are all literals.
     std::optional<Witness> find_lasting(pddl::Condition formula, stn::Time duration, std::uint32_t from,
                                         std::uint32_t to);
 
@@ -47,7 +47,7 @@ private:
     bool must_last_ = false;
     std::uint32_t from_ = 0;
     std::uint32_t to_ = 0;
-    pddl::Variable proving_;  // The derived fact whose body is being looked at.
+    pddl::Variable proving_;  // The derived fact whose body is being searched.
     std::set<pddl::Variable> seen_;
     std::vector<pddl::Variable> unexplained_;
 };

@@ -5,9 +5,9 @@
 
 namespace leeway::partialize {
 
-// Lets a search with a time limit count, and abandon, the parts of partialization that can take far longer than a pass
-// over the plan. While it exists, it hears of that work on its own thread, in batches. Its callback may throw, which
-// abandons the call in progress. Of several observers on a thread, only the newest hears.
+// A scoped hook that lets a time-limited search count, and abandon, the parts of partialization that can take far
+// longer than a pass over the plan. Its callback gets that work in batches, from the thread that created it. The
+// callback may throw, which abandons the call in progress. Only a thread's newest observer is called.
 class WorkObserver {
 public:
     explicit WorkObserver(std::function<void(std::size_t steps)> on_batch);
@@ -15,7 +15,7 @@ public:
     WorkObserver& operator=(const WorkObserver&) = delete;
     ~WorkObserver();
 
-    // A step costs about as much as following one ordering. Does nothing on a thread that has no observer.
+    // Reports work to this thread's observer, if any. A step costs about as much as following one ordering.
     static void report(std::size_t steps);
 
 private:

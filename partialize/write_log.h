@@ -9,13 +9,13 @@
 
 namespace leeway::partialize {
 
-// Which effects fire in the input plan, and so when each variable is written.
+// A log of the effects that fire in the input plan, and so of when each variable is written.
 class WriteLog {
 public:
     struct Entry {
         std::uint32_t happening = 0;
         pddl::EventId event;
-        bool value = false;  // Of a fact, afterwards.
+        bool value = false;  // For a fact, its value after the happening.
     };
 
     // An empty log, in which every effect fires.
@@ -23,7 +23,7 @@ public:
     WriteLog(const pddl::Task& task, const pddl::Timeline& timeline);
 
     bool fires(const pddl::Effect& effect) const { return !unfired_.contains(&effect); }
-    // The writes in the happenings from `first` up to, but without, `last`. A flow writes at its start and its end.
+    // Returns the writes in the happenings [first, last). A flow writes at its start and its end.
     std::span<const Entry> between(pddl::Variable variable, std::uint32_t first, std::uint32_t last) const;
 
 private:

@@ -6,13 +6,14 @@
 
 namespace leeway::partialize {
 
-std::size_t WritePrefixSums::count_before(PlanPosition moment) const {
-    return static_cast<std::size_t>(std::ranges::lower_bound(entries_, moment, {}, &Entry::moment) - entries_.begin());
+std::size_t WritePrefixSums::count_before(PlanPosition position) const {
+    return static_cast<std::size_t>(std::ranges::lower_bound(entries_, position, {}, &Entry::position) -
+                                    entries_.begin());
 }
 
-std::optional<std::size_t> WritePrefixSums::find(PlanPosition moment, EventId event) const {
-    const auto place = [](const Entry& entry) { return std::pair(entry.moment, entry.event); };
-    const auto found = std::ranges::lower_bound(entries_, std::pair(moment, event), {}, place);
+std::optional<std::size_t> WritePrefixSums::find(PlanPosition position, EventId event) const {
+    const auto place = [](const Entry& entry) { return std::pair(entry.position, entry.event); };
+    const auto found = std::ranges::lower_bound(entries_, std::pair(position, event), {}, place);
     if (found == entries_.end() || found->event != event) {
         return std::nullopt;
     }
@@ -43,7 +44,7 @@ PrefixSumTable::PrefixSumTable(const Rows<pddl::Variable, Write>& writes) {
                 const Kind direction = write.amount > 0 ? Kind::increases : Kind::decreases;
                 if ((write.assigns ? Kind::assignments : direction) == kind) {
                     total += std::abs(write.amount);
-                    entries_.push({write.moment, write.event, total});
+                    entries_.push({write.position, write.event, total});
                 }
             }
             entries_.close_row();

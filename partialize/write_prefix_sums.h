@@ -12,23 +12,23 @@ namespace leeway::partialize {
 class WritePrefixSums {
 public:
     struct Entry {
-        PlanPosition moment;
+        PlanPosition position;
         EventId event;
-        double total = 0;  // Of this entry and all before it.
+        double total = 0;  // The sum of this entry and all before it.
     };
 
     explicit WritePrefixSums(std::span<const Entry> entries) : entries_(entries) {}
 
     std::size_t size() const { return entries_.size(); }
     const Entry& operator[](std::size_t index) const { return entries_[index]; }
-    // The number of entries before the moment.
-    std::size_t count_before(PlanPosition moment) const;
-    std::optional<std::size_t> find(PlanPosition moment, EventId event) const;
-    // Of the entries from `first` up to, but without, `last`.
+    // Returns the number of entries before the position.
+    std::size_t count_before(PlanPosition position) const;
+    std::optional<std::size_t> find(PlanPosition position, EventId event) const;
+    // Returns the sum of the entries [first, last).
     double sum(std::size_t first, std::size_t last) const { return total_before(last) - total_before(first); }
     double sum_between(PlanPosition from, PlanPosition to) const { return sum(count_before(from), count_before(to)); }
 
-    // The longest stretch that begins at `first` (ends at `last`) and sums to at most `allowance`; gives its other end.
+    // Return the far end of the longest range from `first` (or back from `last`) that sums to at most `allowance`.
     std::size_t stretch_forward(std::size_t first, std::size_t last, double allowance) const;
     std::size_t stretch_back(std::size_t first, std::size_t last, double allowance) const;
 
@@ -38,7 +38,7 @@ private:
     std::span<const Entry> entries_;
 };
 
-// The tallies of all fluents.
+// The prefix sums of all fluents, by kind of write.
 class PrefixSumTable {
 public:
     enum class Kind : std::uint8_t { increases, decreases, assignments };

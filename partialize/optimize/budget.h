@@ -12,12 +12,12 @@
 
 namespace leeway::optimize {
 
-// Abandons a call of the partializer: see `Budget::watch_partializer`.
+// The exception that abandons a call of the partializer: see `Budget::watch_partializer`.
 struct BudgetSpent : std::exception {
     const char* what() const noexcept override { return "the search has run out of time"; }
 };
 
-// The time that one thread's search may take. Work is counted in the seconds that it takes on a typical core, so that a
+// The time that one thread's search may take. Work is counted in the seconds that it takes on a typical CPU, so that a
 // search which ends by that count gives the same result on any machine. A stop request ends a search in either mode.
 class Budget {
 public:
@@ -26,12 +26,12 @@ public:
         timed,    // The caller watches a clock, and requests the stop.
     };
 
-    // What one unit of each kind of work takes.
+    // The cost of one unit of each kind of work.
     static constexpr double seconds_per_lock_visit = 4e-9;    // A vertex or an arc, in the lock search.
-    static constexpr double seconds_per_solver_step = 5e-7;   // By Z3's own count.
-    static constexpr double seconds_per_solver_term = 5e-6;   // From encoding it to freeing it.
+    static constexpr double seconds_per_solver_step = 5e-7;   // One unit of Z3's resource count.
+    static constexpr double seconds_per_solver_term = 5e-6;   // A term, from encoding it to freeing it.
     static constexpr double seconds_per_pass_element = 1e-6;  // A timepoint or an ordering, in partializing a plan.
-    static constexpr double seconds_per_partializer_step = 1.5e-8;  // What it reports beyond such a pass.
+    static constexpr double seconds_per_partializer_step = 1.5e-8;  // A step that WorkObserver reports.
 
     explicit Budget(double seconds, std::stop_token stop = {}, Mode mode = Mode::counted)
         : seconds_(seconds), stop_(std::move(stop)), mode_(mode) {}
@@ -61,8 +61,8 @@ public:
     bool is_stopped() const { return stop_.stop_requested(); }
     bool is_spent() const { return is_stopped() || (mode_ == Mode::counted && spent_seconds_ >= seconds_); }
 
-    // The size of the largest model for the solver. Z3 cannot be interrupted while it takes a model in or frees it, so
-    // that must be a small part of the budget. The upper limit bounds the memory.
+    // Returns the size limit for a solver model. Z3 cannot be interrupted while it loads or frees a model, so that must
+    // be a small part of the budget. The upper limit bounds the memory.
     std::size_t max_terms() const {
         return static_cast<std::size_t>(std::clamp(seconds_ * 50'000, 10'000.0, 200'000.0));
     }

@@ -27,18 +27,18 @@ Circuit::Node Circuit::ordering(const Ordering& ordering) {
 
 Circuit::Node Circuit::combine(Kind kind, std::span<const Node> nodes) {
     const Node decisive = kind == Kind::all ? never : always;
-    const Node idle = kind == Kind::all ? always : never;
+    const Node neutral = kind == Kind::all ? always : never;
     std::vector<Input> inputs;
     for (const Node node : nodes) {
         if (node == decisive) {
             return decisive;
         }
-        if (node != idle) {
+        if (node != neutral) {
             inputs.push_back({node});
         }
     }
     if (inputs.size() < 2) {
-        return inputs.empty() ? idle : inputs.front().node;
+        return inputs.empty() ? neutral : inputs.front().node;
     }
     return add({kind}, inputs);
 }

@@ -10,7 +10,7 @@
 
 namespace leeway::optimize {
 
-// What a plan's orderings have to satisfy, as gates over single orderings. There is no negation: one more ordering
+// A monotone Boolean circuit over single orderings, which a plan must satisfy. There is no negation: one more ordering
 // never makes a plan invalid, though it may leave it no schedule. A gate's inputs are numbered before it.
 class Circuit {
 public:
@@ -34,17 +34,17 @@ public:
 
     Circuit();
 
-    // These fold constants.
+    // Returns the node for one ordering. The gate builders below fold constant inputs.
     Node ordering(const Ordering& ordering);
     Node all(std::span<const Node> nodes) { return combine(Kind::all, nodes); }
-    // A choice: only the orderings of the one that is taken are in the plan for its sake.
+    // Returns a disjunction. Only the chosen input adds its orderings to the plan.
     Node one(std::span<const Node> nodes) { return combine(Kind::one, nodes); }
     Node both(Node a, Node b) { return all(std::array{a, b}); }
     Node either(Node a, Node b) { return one(std::array{a, b}); }
-    // The weights of the inputs that hold, which are positive, sum to the threshold or more.
+    // Returns a gate that holds if the weights of the true inputs sum to `threshold` or more. Weights are positive.
     Node at_least(std::vector<Input> inputs, double threshold);
 
-    // Appends the orderings that this leaves no choice about.
+    // Requires `node` to hold, and appends the orderings that it forces to `certain`.
     void require(Node node, std::vector<Ordering>& certain);
 
     const std::vector<Node>& required() const { return required_; }

@@ -8,7 +8,7 @@
 
 namespace leeway::optimize {
 
-// The work behind `encode`.
+// The implementation of `encode`.
 class Encoder {
 public:
     Encoder(const SolutionDecomposition& decomposition, const Scope& scope);
@@ -19,61 +19,61 @@ private:
     using Node = Circuit::Node;
     using Reason = partialize::Reason;
     using Freedom = Scope::Freedom;
-    using Touches = std::span<const partialize::FactTouch>;
+    using Accesses = std::span<const partialize::FactAccess>;
 
     // An event in one role, and its place in the solution.
-    struct Mention {
+    struct PlacedRole {
         partialize::EventRole event_role;
         std::pair<std::uint32_t, std::uint8_t> place;
     };
 
     // The writes to a fact, by the value that they give it.
     struct Writes {
-        std::vector<partialize::FactTouch> adds;
-        std::vector<partialize::FactTouch> removals;
+        std::vector<partialize::FactAccess> adds;
+        std::vector<partialize::FactAccess> removals;
 
-        Touches giving(bool value) const { return value ? adds : removals; }
+        Accesses giving(bool value) const { return value ? adds : removals; }
     };
 
-    // Of the orderings that a variable has in the solution.
-    enum class Fate : std::uint8_t { kept, dropped, choices_dropped, dropped_in_slice };
+    // What the model does with the orderings that a variable has in the solution.
+    enum class Treatment : std::uint8_t { kept, dropped, choices_dropped, dropped_in_slice };
 
     // encoding.cpp
-    Fate encode_variable(Variable variable);
+    Treatment encode_variable(Variable variable);
     bool has_free_event(Variable variable) const;
     bool stays(const Ordering& ordering) const;
     bool reserve(double gates);
-    Node before(const Mention& first, const Mention& second, Reason reason);
+    Node before(const PlacedRole& first, const PlacedRole& second, Reason reason);
     bool is_relied_on_inside(EventId event, StepId step) const;
     void require(Node node) { model_.choices.require(node, model_.fixed.orderings); }
-    void require_some_order(const Mention& a, const Mention& b, Reason reason);
+    void require_some_order(const PlacedRole& a, const PlacedRole& b, Reason reason);
 
     // encoding_facts.cpp
-    Mention mention(const partialize::FactTouch& touch) const;
+    PlacedRole placed(const partialize::FactAccess& access) const;
     bool encode_lock(const Lock& lock);
     bool encode_supporters(Variable fact);
     bool encode_fact(Variable fact);
-    Touches slice_of(Variable fact) const;
+    Accesses slice_of(Variable fact) const;
     // `own` is the first write of the need's own step that supports it, if there is one.
-    Node is_not_idle(Variable fact, const partialize::FactTouch& supporter, const partialize::FactTouch& need,
-                     const partialize::FactTouch* own, bool initial_value, Touches threats);
-    // With no need, for the goal.
-    void require_support(Variable fact, bool value, bool initial_value, const partialize::FactTouch* need,
+    Node is_link_needed(Variable fact, const partialize::FactAccess& supporter, const partialize::FactAccess& need,
+                        const partialize::FactAccess* own, bool initial_value, Accesses threats);
+    // Requires a causal link for `need`, or for the goal if `need` is null.
+    void require_support(Variable fact, bool value, bool initial_value, const partialize::FactAccess* need,
                          const Writes& writes);
 
     // encoding_levels.cpp
-    static Mention mention(partialize::EventRole event_role, partialize::PlanPosition moment);
-    static Mention mention(const partialize::Write& write) { return mention({write.event}, write.moment); }
+    static PlacedRole placed(partialize::EventRole event_role, partialize::PlanPosition position);
+    static PlacedRole placed(const partialize::Write& write) { return placed({write.event}, write.position); }
     bool encode_levels(Variable leader);
-    Node enough(partialize::NeedId id);
-    Node enough_after(const partialize::Write* assignment, const partialize::Need& need, partialize::Weight weight);
+    Node has_margin(partialize::NeedId id);
+    Node has_margin_after(const partialize::Write* assignment, const partialize::Need& need, partialize::Weight weight);
 
     const SolutionDecomposition& decomposition_;
     const pddl::Task& task_;
     const Scope& scope_;
     Model model_;
     double gates_left_;
-    IdVector<Variable, Fate> fates_;
+    IdVector<Variable, Treatment> treatments_;
     IdVector<Variable, std::pair<std::uint32_t, std::uint32_t>> slices_;  // The first and last rank.
 };
 

@@ -7,7 +7,7 @@ namespace leeway::optimize {
 using partialize::Spacing;
 
 namespace {
-using Reach = SolutionDecomposition::Reach;
+using Coverage = SolutionDecomposition::Coverage;
 }  // namespace
 
 Encoder::Encoder(const SolutionDecomposition& decomposition, const Scope& scope)
@@ -16,22 +16,23 @@ Encoder::Encoder(const SolutionDecomposition& decomposition, const Scope& scope)
       scope_(scope),
       model_{.fixed = decomposition.plan, .is_complete = !decomposition.is_tight && task_.inner_spans.empty()},
       gates_left_(static_cast<double>(scope.max_gates)),
-      fates_(task_.variables.size(), Fate::kept),
+      treatments_(task_.variables.size(), Treatment::kept),
       slices_(task_.variables.size()) {
     model_.fixed.orderings.clear();
 }
 
 Model Encoder::run() && {
-    // Locks are cheap and count for much, so they have the first claim on the gates.
+    // Locks are cheap to encode and matter much, so they get gates first.
     for (const Lock& lock : decomposition_.locks) {
-        const bool is_wanted = !scope_.is_relaxed || decomposition_.reach[lock.fact] == Reach::exact;
+        const bool is_wanted = !scope_.is_relaxed || decomposition_.coverage[lock.fact] == Coverage::exact;
         const bool is_encoded = is_wanted && has_free_event(lock.fact) && encode_lock(lock);
-        fates_[lock.fact] = is_encoded || scope_.is_relaxed ? Fate::dropped : Fate::kept;
+        treatments_[lock.fact] = is_encoded || scope_.is_relaxed ? Treatment::dropped : Treatment::kept;
     }
     for (const Variable variable : task_.variables.ids()) {
         if (task_.is_changed[variable] && decomposition_.leader[variable] == variable) {
-            model_.is_complete = model_.is_complete && decomposition_.reach[variable] == Reach::exact;
-            fates_[variable] = decomposition_.is_lock[variable] ? fates_[variable] : encode_variable(variable);
+            model_.is_complete = model_.is_complete && decomposition_.coverage[variable] == Coverage::exact;
+            treatments_[variable] =
+                decomposition_.is_lock[variable] ? treatments_[variable] : encode_variable(variable);
         }
     }
     std::ranges::copy_if(decomposition_.plan.orderings, std::back_inserter(model_.fixed.orderings),
@@ -40,24 +41,24 @@ Model Encoder::run() && {
     return std::move(model_);
 }
 
-Encoder::Fate Encoder::encode_variable(Variable variable) {
-    const Reach reach = decomposition_.reach[variable];
+Encoder::Treatment Encoder::encode_variable(Variable variable) {
+    const Coverage coverage = decomposition_.coverage[variable];
     const bool may_reorder = decomposition_.request.may_reorder;
-    if (scope_.is_relaxed && reach != Reach::exact) {
-        return Fate::dropped;
+    if (scope_.is_relaxed && coverage != Coverage::exact) {
+        return Treatment::dropped;
     }
-    if (reach == Reach::rigid || !has_free_event(variable)) {
-        return Fate::kept;
+    if (coverage == Coverage::rigid || !has_free_event(variable)) {
+        return Treatment::kept;
     }
     const bool is_fluent = task_.variables.is_fluent(variable);
     if (!may_reorder) {
         const bool is_encoded = is_fluent ? encode_levels(variable) : encode_supporters(variable);
-        return is_encoded || scope_.is_relaxed ? Fate::choices_dropped : Fate::kept;
+        return is_encoded || scope_.is_relaxed ? Treatment::choices_dropped : Treatment::kept;
     }
     if (is_fluent ? encode_levels(variable) : encode_fact(variable)) {
-        return is_fluent ? Fate::dropped : Fate::dropped_in_slice;
+        return is_fluent ? Treatment::dropped : Treatment::dropped_in_slice;
     }
-    return scope_.is_relaxed ? Fate::dropped : Fate::kept;
+    return scope_.is_relaxed ? Treatment::dropped : Treatment::kept;
 }
 
 bool Encoder::has_free_event(Variable variable) const {
@@ -83,12 +84,12 @@ bool Encoder::stays(const Ordering& ordering) const {
         return decomposition_.plan.is_helper(point) || (decomposition_.rank(point) >= slices_[variable].first &&
                                                         decomposition_.rank(point) <= slices_[variable].second);
     };
-    switch (fates_[decomposition_.leader[variable]]) {
-        case Fate::kept:
+    switch (treatments_[decomposition_.leader[variable]]) {
+        case Treatment::kept:
             return true;
-        case Fate::choices_dropped:
+        case Treatment::choices_dropped:
             return kind != causal_link && kind != resource;
-        case Fate::dropped_in_slice:
+        case Treatment::dropped_in_slice:
             return !is_in_slice(ordering.before) || !is_in_slice(ordering.after);
         default:
             return false;
@@ -102,7 +103,7 @@ bool Encoder::reserve(double gates) {
     return fits;
 }
 
-Circuit::Node Encoder::before(const Mention& first, const Mention& second, Reason reason) {
+Circuit::Node Encoder::before(const PlacedRole& first, const PlacedRole& second, Reason reason) {
     const EventId earlier = first.event_role.event;
     EventId later = second.event_role.event;
     const auto owner = [&](EventId event) {
@@ -136,7 +137,7 @@ bool Encoder::is_relied_on_inside(EventId event, StepId step) const {
                                    : decomposition_.rank(event) <= decomposition_.rank(pddl::end_of(step)));
 }
 
-void Encoder::require_some_order(const Mention& a, const Mention& b, Reason reason) {
+void Encoder::require_some_order(const PlacedRole& a, const PlacedRole& b, Reason reason) {
     const Node forward = before(a, b, reason);
     require(model_.choices.either(forward, before(b, a, reason)));
 }

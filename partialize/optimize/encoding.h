@@ -7,13 +7,13 @@
 
 namespace leeway::optimize {
 
-// Which part of a solution is chosen anew. Two events may change places if both are loose and one is free.
+// The part of a solution that may change. Two events may swap if neither is `still` and at least one is `free`.
 struct Scope {
     enum class Freedom : std::uint8_t { still, loose, free };
 
     IdVector<EventId, Freedom> freedom;
-    // What cannot be encoded exactly is left out, and not kept as it is. No plan beats the optimum then, but that may
-    // be invalid.
+    // Whether to drop, and not keep, the orderings of what cannot be encoded exactly. The optimum is then a lower
+    // bound, but may be an invalid plan.
     bool is_relaxed = false;
     std::size_t max_gates = 0;  // A variable that does not fit counts as one that cannot be encoded.
 
@@ -23,15 +23,15 @@ struct Scope {
 };
 
 struct Model {
-    OrderedPlan fixed;  // The orderings of every solution, without the request's demands.
+    OrderedPlan fixed;  // The orderings that all solutions share, without the request's demands.
     Circuit choices;
     bool is_complete = true;    // Its solutions are the valid plans in the scope, no more and no fewer.
     bool is_cut_short = false;  // Some variable did not fit, and might in a smaller scope.
     bool omits_level = false;   // Some level would not fit in any scope.
 };
 
-// The encoding of Do and Kambhampati, sections 3 and 6, on events: supporter, interference and resource variables.
-// Constraints 1, 2 and 6 and the worst-case level are in the circuit; the solver adds 3, 4 and 5.
+// Builds the encoding of Do and Kambhampati, sections 3 and 6, on events: supporter, interference and resource
+// variables. Constraints 1, 2 and 6 and the worst-case level are in the circuit; the solver adds 3, 4 and 5.
 Model encode(const SolutionDecomposition& decomposition, const Scope& scope);
 
 }  // namespace leeway::optimize

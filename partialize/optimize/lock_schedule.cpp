@@ -10,14 +10,14 @@
 namespace leeway::optimize {
 namespace {
 
-// Each pass follows one more backward arc. A path with more than so many counts as a circle.
+// Each pass follows one more backward arc. A path with more than this many counts as a cycle.
 constexpr std::size_t max_passes = 40;
-// Waiting for one lock in their thousands, steps would be looked at again for each one before them.
+// A limit on re-queueing. If thousands of steps wait for one lock, each would be re-queued for every step before it.
 constexpr std::size_t max_looks_per_vertex = 64;
-// A look goes through a heap, and over the arcs that enter the vertex.
+// The cost of one look at a vertex: a heap operation, and a pass over its entering arcs.
 constexpr std::size_t visits_per_look = 30;
 
-// Picks one of a stream of candidates, each as likely as any other.
+// Returns whether the next candidate replaces the chosen one, so that all are equally likely (reservoir sampling).
 bool takes_next(std::size_t& count, PortableRandom& random) {
     ++count;
     return count == 1 || random.below(count) == 0;
@@ -135,10 +135,10 @@ LockSchedule::Ticks LockSchedule::excess() const {
     return most;
 }
 
-// Any of several, or the spare vertex if there is none. `via` is set if it is so by a lock.
+// Returns a random critical predecessor, or the sentinel if there is none. Sets `via` if the arc is a lock's.
 LockSchedule::Vertex LockSchedule::find_critical_predecessor(Vertex vertex, PortableRandom& random,
                                                              const Hold*& via) const {
-    Vertex found = spare();
+    Vertex found = sentinel();
     std::size_t count = 0;
     const auto consider = [&](Vertex other, Ticks length, const Hold* hold) {
         if (heads_[other] + length == heads_[vertex] && takes_next(count, random)) {
@@ -166,13 +166,13 @@ LockSchedule::Vertex LockSchedule::find_critical_predecessor(Vertex vertex, Port
 void LockSchedule::find_blocks(PortableRandom& random, std::vector<Block>& blocks) const {
     blocks.clear();
     const Ticks most = excess();
-    Vertex vertex = spare();
+    Vertex vertex = sentinel();
     std::size_t count = 0;
     for (const Vertex final : finals_) {
         vertex = heads_[final] + sinks_[final] == most && takes_next(count, random) ? final : vertex;
     }
     const Hold* via = nullptr;
-    for (std::size_t length = 0; vertex != spare() && length < order_.size(); ++length) {
+    for (std::size_t length = 0; vertex != sentinel() && length < order_.size(); ++length) {
         const Hold* previous_via = via;
         vertex = find_critical_predecessor(vertex, random, via);
         if (via != nullptr && previous_via != nullptr && previous_via->place.lock == via->place.lock) {
@@ -183,7 +183,7 @@ void LockSchedule::find_blocks(PortableRandom& random, std::vector<Block>& block
     }
 }
 
-// Takes the vertices in a topological order of the fixed arcs, least key first. A key may have risen by then.
+// Takes the vertices in a topological order of the fixed arcs, least key first. Keys may rise while queued.
 template <class Key, class Take>
 bool LockSchedule::arrange_by(const Key& key, const Take& take) {
     std::vector<std::size_t> waiting(order_.size());
@@ -230,19 +230,19 @@ bool LockSchedule::arrange(std::span<const double> priorities) {
     return arrange_by([&](Vertex vertex) { return priorities[vertex]; }, [](Vertex /*vertex*/) {});
 }
 
-bool LockSchedule::arrange_greedily(PortableRandom& random, double latitude) {
-    std::vector<double> ahead(order_.size());
+bool LockSchedule::arrange_greedily(PortableRandom& random, double randomness) {
+    std::vector<double> work_left(order_.size());
     for (std::size_t position = order_.size(); position-- > 0;) {
         const Vertex vertex = order_[position];
-        ahead[vertex] = static_cast<double>(durations_[vertex]);
+        work_left[vertex] = static_cast<double>(durations_[vertex]);
         for (const Link& link : leaving_[Index(vertex)]) {
-            ahead[vertex] = std::max(ahead[vertex], static_cast<double>(link.length) + ahead[link.other]);
+            work_left[vertex] = std::max(work_left[vertex], static_cast<double>(link.length) + work_left[link.other]);
         }
     }
-    const double most_ahead = std::ranges::max(ahead) + 1;
+    const double most_work = std::ranges::max(work_left) + 1;
     const double mean_span = std::accumulate(spans_.begin(), spans_.end(), 0.0) / static_cast<double>(order_.size());
-    for (double& each : ahead) {
-        each = each / most_ahead * (1 + (mean_span * random.between(0, latitude)));
+    for (double& each : work_left) {
+        each = each / most_work * (1 + (mean_span * random.between(0, randomness)));
     }
     std::vector<Ticks> free_from(queues_.size());
     const auto start_of = [&](Vertex vertex) {
@@ -261,14 +261,14 @@ bool LockSchedule::arrange_greedily(PortableRandom& random, double latitude) {
             free_from[hold.place.lock] = heads_[vertex] + spans_[vertex];
         }
     };
-    return arrange_by([&](Vertex vertex) { return static_cast<double>(start_of(vertex)) - ahead[vertex]; }, take);
+    return arrange_by([&](Vertex vertex) { return static_cast<double>(start_of(vertex)) - work_left[vertex]; }, take);
 }
 
 void LockSchedule::relink(std::uint32_t lock, std::size_t index) {
     Hold& hold = holds_[queues_[lock][index]];
     hold.place.index = static_cast<std::uint32_t>(index);
-    hold.previous = index > 0 ? holder(lock, index - 1) : spare();
-    hold.next = index + 1 < queues_[lock].size() ? holder(lock, index + 1) : spare();
+    hold.previous = index > 0 ? holder(lock, index - 1) : sentinel();
+    hold.next = index + 1 < queues_[lock].size() ? holder(lock, index + 1) : sentinel();
 }
 
 void LockSchedule::swap_with_next(Place place) {
@@ -295,8 +295,8 @@ void LockSchedule::prepare_estimates(const Block& block) {
             around.first_successor = std::max(around.first_successor, tails_[link.other]);
         }
         // Where another lock has the same neighbour, the move takes that along.
-        const Vertex previous = index > block.first ? holder(block.lock, index - 1) : spare();
-        const Vertex next = index < block.last ? holder(block.lock, index + 1) : spare();
+        const Vertex previous = index > block.first ? holder(block.lock, index - 1) : sentinel();
+        const Vertex next = index < block.last ? holder(block.lock, index + 1) : sentinel();
         for (const Hold& hold : holds_of(vertex)) {
             if (hold.place.lock != block.lock && hold.previous != previous) {
                 around.head = std::max(around.head, heads_[hold.previous] + spans_[hold.previous]);
@@ -339,7 +339,7 @@ std::optional<LockSchedule::Ticks> LockSchedule::estimate(Place from, std::uint3
     return most;
 }
 
-// On each of its locks, the vertex passes those of `passed` that are next to it.
+// Swaps the vertex, on each of its locks, with the vertices of `passed` that are adjacent to it.
 void LockSchedule::shift(Vertex vertex, std::span<const Vertex> passed, bool is_forward) {
     swaps_.clear();
     for (const Vertex other : passed) {
@@ -352,7 +352,8 @@ void LockSchedule::shift(Vertex vertex, std::span<const Vertex> passed, bool is_
     }
 }
 
-// Between the two, all that hangs on the moved vertex goes with it. False if that includes the other.
+// Restores the topological order after a move: between the two vertices, all that depends on `moved` goes with it.
+// Returns false if that includes `last_passed`, which means a cycle.
 bool LockSchedule::repair_order(Vertex moved, Vertex last_passed, bool is_forward) {
     const std::uint32_t first = positions_[moved];
     const std::uint32_t count = (is_forward ? positions_[last_passed] - first : first - positions_[last_passed]) + 1;
@@ -361,24 +362,24 @@ bool LockSchedule::repair_order(Vertex moved, Vertex last_passed, bool is_forwar
     dragged_.clear();
     for (std::uint32_t offset = 0; offset < count; ++offset) {
         const Vertex vertex = order_[position_at(offset)];
-        bool hangs = vertex == moved;
+        bool depends = vertex == moved;
         for (const Link& link : (is_forward ? entering_ : leaving_)[Index(vertex)]) {
-            hangs = hangs || is_dragged_[link.other] != 0;
+            depends = depends || is_dragged_[link.other] != 0;
         }
         for (const Hold& hold : holds_of(vertex)) {
-            hangs = hangs || is_dragged_[is_forward ? hold.previous : hold.next] != 0;
+            depends = depends || is_dragged_[is_forward ? hold.previous : hold.next] != 0;
         }
-        is_dragged_[vertex] = hangs ? 1 : 0;
-        (hangs ? dragged_ : stretch_).push_back(vertex);
+        is_dragged_[vertex] = depends ? 1 : 0;
+        (depends ? dragged_ : stretch_).push_back(vertex);
     }
-    const bool is_circle = is_dragged_[last_passed] != 0;
+    const bool is_cycle = is_dragged_[last_passed] != 0;
     std::ranges::for_each(dragged_, [&](Vertex vertex) { is_dragged_[vertex] = 0; });
     stretch_.insert(stretch_.end(), dragged_.begin(), dragged_.end());
-    for (std::uint32_t offset = 0; offset < count && !is_circle; ++offset) {
+    for (std::uint32_t offset = 0; offset < count && !is_cycle; ++offset) {
         order_[position_at(offset)] = stretch_[offset];
         positions_[stretch_[offset]] = position_at(offset);
     }
-    return !is_circle;
+    return !is_cycle;
 }
 
 bool LockSchedule::move(Place from, std::uint32_t to) {
@@ -421,13 +422,13 @@ inline LockSchedule::Ticks LockSchedule::head_of(Vertex vertex) const {
     return head;
 }
 
-// From this position in the order on. False if they rise without end.
+// Recomputes the heads from position `first` of the order on. Returns false if they rise without end.
 bool LockSchedule::update_heads(std::size_t first) {
     const bool has_backward_arcs = entering_backward_.value_count() > 0;
     for (const Vertex vertex : std::span(order_).subspan(has_backward_arcs ? 0 : first)) {
         heads_[vertex] = head_of(vertex);
     }
-    visits_ += visits_per_pass_;  // With the tails and the score, which go with each update.
+    visits_ += visits_per_pass_;  // This also covers the tails and the score, which follow each update.
     bool is_settled = !has_backward_arcs;
     for (std::size_t pass = 0; pass < max_passes && !is_settled; ++pass) {
         is_settled = true;
@@ -443,7 +444,7 @@ bool LockSchedule::update_heads(std::size_t first) {
     return is_settled;
 }
 
-// From this position in the order back.
+// Recomputes the tails from position `last` of the order back to the first.
 void LockSchedule::update_tails(std::size_t last) {
     for (std::size_t position = last + 1; position-- > 0;) {
         const Vertex vertex = order_[position];

@@ -9,8 +9,9 @@
 
 namespace leeway::optimize {
 
-// A solution whose locks can change hands in another order: the disjunctive graph of a job shop, with any other
-// orderings fixed. It keeps the longest paths up to date, in plain ticks, since the search's time is spent here.
+// A solution in which the holders of each lock can be reordered: the disjunctive graph of a job shop, with all other
+// orderings fixed. A vertex's head is its earliest start, and its tail is its longest path to a sink (see `sinks_`).
+// Both are kept up to date in plain ticks, since the search spends its time here.
 class LockSchedule {
 public:
     using Ticks = std::int64_t;
@@ -24,21 +25,21 @@ public:
         std::uint32_t index = 0;
     };
 
-    // Holders in a row that each keep the next waiting, on a longest path.
+    // A critical block: consecutive holders on a longest path, each of which delays the next.
     struct Block {
         std::uint32_t lock = 0;
         std::uint32_t first = 0;
         std::uint32_t last = 0;
     };
 
-    // The latest start of a vertex.
+    // A due date: the latest start of a vertex.
     struct Due {
         Vertex vertex = 0;
         Ticks time = 0;
         bool is_hard = false;
     };
 
-    // `paths` are those of the solution, of which `fixed` lacks only the order of the queues.
+    // `fixed` is the solution without the order of its lock queues. `paths` are the whole solution's longest paths.
     LockSchedule(const SolutionDecomposition& decomposition, const OrderedPlan& fixed, const StepGraph::Paths& paths);
 
     const std::vector<Ticks>& heads() const { return heads_; }
@@ -47,33 +48,33 @@ public:
     std::size_t hold_count() const { return holds_.size(); }
     std::size_t queue_length(std::uint32_t lock) const { return queues_[lock].size(); }
     Vertex holder(std::uint32_t lock, std::size_t index) const { return holds_[queues_[lock][index]].vertex; }
-    // By the holder before it.
+    // Returns whether the holder at `place` is delayed by the previous holder.
     bool is_kept_waiting(Place place) const {
         const Hold& hold = holds_[queues_[place.lock][place.index]];
         return heads_[hold.vertex] == heads_[hold.previous] + spans_[hold.previous];
     }
-    // The work so far: the vertices and arcs that it has looked at.
+    // Returns the work so far: the number of vertices and arcs visited.
     std::size_t visits() const { return visits_; }
     Ticks makespan() const;
     double sum_of_ends() const;
 
-    // The search lowers the excess: the most by which the makespan passes the target, or a start one of these dues.
+    // Defines the excess, which the search lowers: the most by which the makespan exceeds `target`, or a start its due.
     void aim_at(Ticks target, std::span<const Due> dues);
     Ticks excess() const;
     void find_blocks(PortableRandom& random, std::vector<Block>& blocks) const;
 
-    // These two rebuild the queues, and say whether those have a schedule. The first goes by the priorities, least
-    // first, as far as the fixed orderings allow. The second gives each lock to whoever is there first or, within
-    // `latitude` of that, has most ahead.
+    // `arrange` and `arrange_greedily` rebuild the queues, and return whether those have a schedule. `arrange` goes by
+    // priority, least first, as far as the fixed orderings allow. `arrange_greedily` gives each lock to the holder that
+    // is ready first or, within a random margin that `randomness` scales, has the most work left.
     bool arrange(std::span<const double> priorities);
-    bool arrange_greedily(PortableRandom& random, double latitude);
+    bool arrange_greedily(PortableRandom& random, double randomness);
 
-    // Of the block's holders, once for all the moves within it.
+    // Prepares `estimate` for all moves within the block.
     void prepare_estimates(const Block& block);
-    // The excess of the paths through the holders that the move shifts (Balas and Vazacopoulos 1998). Nothing if it
-    // might close a circle.
+    // Returns the excess of the paths through the holders that the move shifts (Balas and Vazacopoulos 1998), or
+    // nothing if the move might close a cycle.
     std::optional<Ticks> estimate(Place from, std::uint32_t to);
-    // False, with nothing changed, if it would leave no schedule.
+    // Moves a holder within its queue. Returns false, and changes nothing, if that would leave no schedule.
     bool move(Place from, std::uint32_t to);
 
 private:
@@ -82,7 +83,7 @@ private:
         Ticks length = 0;
     };
 
-    // `previous` and `next` are the spare last vertex at the ends of a queue.
+    // One step's use of one lock. At the ends of a queue, `previous` or `next` is the sentinel vertex.
     struct Hold {
         Vertex vertex = 0;
         Vertex previous = 0;
@@ -90,12 +91,12 @@ private:
         Place place;
     };
 
-    // Apart from one lock.
+    // A holder's head and tail, ignoring one lock.
     struct Surroundings {
         Ticks head = 0;
         Ticks tail = 0;
-        Ticks last_predecessor = no_bound;  // The greatest head among them.
-        Ticks first_successor = no_bound;   // The greatest tail among them.
+        Ticks last_predecessor = no_bound;  // The greatest head plus span among fixed predecessors.
+        Ticks first_successor = no_bound;   // The greatest tail among fixed successors.
     };
 
     using Index = Id<struct LockVertexTag>;
@@ -103,7 +104,7 @@ private:
     std::span<const Hold> holds_of(Vertex vertex) const {
         return {holds_.data() + first_hold_[vertex], holds_.data() + first_hold_[vertex + 1]};
     }
-    Vertex spare() const { return static_cast<Vertex>(order_.size()); }
+    Vertex sentinel() const { return static_cast<Vertex>(order_.size()); }
     void link_arcs(const StepGraph& graph, std::span<const Vertex> ranks);
     void list_holds(const SolutionDecomposition& decomposition);
     template <class Key, class Take>
@@ -124,14 +125,14 @@ private:
     Rows<Index, Link> entering_backward_;
     std::vector<Ticks> releases_;
     std::vector<Ticks> durations_;
-    std::vector<Ticks> spans_;  // From a holder's start to that of the next.
+    std::vector<Ticks> spans_;  // The least time from a holder's start to the next holder's.
     std::vector<Due> dues_;
-    std::vector<Vertex> finals_;  // Those that can set the makespan or the excess.
+    std::vector<Vertex> finals_;  // The vertices that can set the makespan or the excess.
     std::vector<Hold> holds_;
     std::vector<std::uint32_t> first_hold_;
     std::vector<std::vector<std::uint32_t>> queues_;
 
-    std::vector<Vertex> order_;  // Topological.
+    std::vector<Vertex> order_;  // The vertices in topological order.
     std::vector<std::uint32_t> positions_;
     std::vector<Ticks> heads_;
     std::vector<Ticks> tails_;

@@ -7,14 +7,14 @@ namespace {
 
 using LockVertex = LockSchedule::Vertex;
 
-// These were tuned on job shops of 200 to 600 operations.
+// These constants were tuned on job shops of 200 to 600 operations.
 constexpr std::size_t max_elites = 10;
 // A descent ends after so many moves for each holder without a gain, up to a limit.
-constexpr std::size_t patience_per_hold = 16;
-constexpr std::size_t max_patience = 10'000;
+constexpr std::size_t stall_per_hold = 16;
+constexpr std::size_t max_stall = 10'000;
 constexpr std::size_t min_tenure = 5;
 constexpr std::size_t tenure_spread = 7;
-constexpr double noise = 1.2;      // In a blend, as a share of the time that a holder has on average.
+constexpr double noise = 1.2;      // Noise in a blend, as a share of a holder's average time.
 constexpr double nearness = 0.12;  // Two schedules are alike if no greater share of neighbours is swapped.
 constexpr std::uint32_t max_jump = 24;
 constexpr unsigned tabu_bits = 15;
@@ -27,7 +27,7 @@ std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecom
         decomposition->locks.empty()
             ? std::nullopt
             : StepGraph(decomposition->task, decomposition->plan, decomposition->request).find_paths();
-    // Its sums are not checked.
+    // LockSchedule does not check its sums for overflow.
     if (!paths || paths->makespan.ticks() > -LockSchedule::no_bound / 16) {
         return nullptr;
     }
@@ -178,7 +178,7 @@ bool LockSearch::arrange_for_descent() {
     return schedule_.arrange(blend);
 }
 
-// At a plan that beats the best: with all the deadlines that it meets, and one more or else a shorter makespan.
+// Aims to beat the best plan: meet all the deadlines that it meets, and either one more or a shorter makespan.
 void LockSearch::aim(bool may_add_due) {
     std::vector<LockSchedule::Due> kept;
     std::vector<LockSchedule::Due> missed;
@@ -192,10 +192,10 @@ void LockSearch::aim(bool may_add_due) {
     const bool ignores_makespan = adds_due || best_.score.broken_dues > 0;
     schedule_.aim_at(ignores_makespan ? -LockSchedule::no_bound / 4 : best_.score.cost.value - 1, kept);
     least_excess_ = schedule_.excess();
-    gives_up_at_ = clock_ + std::min(max_patience, (adds_due ? 1 : patience_per_hold) * schedule_.hold_count());
+    gives_up_at_ = clock_ + std::min(max_stall, (adds_due ? 1 : stall_per_hold) * schedule_.hold_count());
 }
 
-// The pairs of holders that are neighbours now, and that the two have in a different order.
+// Counts the pairs of holders that are adjacent now, and that `a` and `b` order differently.
 std::size_t LockSearch::distance(const Elite& a, const Elite& b) const {
     std::size_t count = 0;
     for (std::uint32_t lock = 0; lock < schedule_.lock_count(); ++lock) {
@@ -208,7 +208,7 @@ std::size_t LockSearch::distance(const Elite& a, const Elite& b) const {
     return count;
 }
 
-// It competes with one that is nearly the same, so that they do not all become alike; or else with the worst.
+// Offers a schedule to the elite pool. It competes with a similar one, to keep the pool diverse, or else the worst.
 void LockSearch::keep(Elite elite) {
     auto rival = std::ranges::find_if(elites_, [&](const Elite& other) {
         return static_cast<double>(distance(elite, other)) <= nearness * static_cast<double>(schedule_.hold_count());
@@ -255,7 +255,7 @@ void LockSearch::for_each_move(Lock lock, std::uint32_t first, std::uint32_t las
     }
 }
 
-// The best that is not tabu, or that promises a new best; failing that, any.
+// Returns the best move that is not tabu or that promises a new best. Failing that, returns a random tabu move.
 std::optional<LockSearch::Move> LockSearch::choose_move() {
     std::optional<Move> chosen;
     std::pair<bool, Ticks> least{true, std::numeric_limits<Ticks>::max()};
@@ -309,7 +309,7 @@ void LockSearch::make_move() {
     }
     if (excess < least_excess_) {
         gives_up_at_ =
-            std::max(gives_up_at_, clock_ + std::min(max_patience, patience_per_hold * schedule_.hold_count()));
+            std::max(gives_up_at_, clock_ + std::min(max_stall, stall_per_hold * schedule_.hold_count()));
         least_excess_ = excess;
     }
     if (excess <= 0 && !schedule_.dues().empty()) {

@@ -7,25 +7,25 @@
 
 namespace leeway::optimize {
 
-// Tabu search on the order in which locks change hands. A move takes a holder on the critical path to an end of its
-// block, or from there inwards: the neighbourhood of Zhang, Li, Guan and Rao (2007). Each descent starts from a blend
-// of two good schedules that earlier ones found.
+// Tabu search on the order of each lock's holders. A move takes a holder on the critical path to an end of its block,
+// or from there inwards: the neighbourhood of Zhang, Li, Guan and Rao (2007). Each descent starts from a blend of two
+// elite schedules that earlier descents found.
 class LockSearch {
 public:
-    // The most for one call. It also ends when the budget is spent.
+    // The limits for one call. A call also ends when the budget is spent.
     struct Turn {
         std::size_t moves = std::numeric_limits<std::size_t>::max();
-        double seconds = std::numeric_limits<double>::infinity();  // Of counted work.
+        double seconds = std::numeric_limits<double>::infinity();  // Counted work, not clock time.
     };
 
-    // Null if there is no lock, or the solution has no schedule even without its deadlines. The budget must outlive it.
+    // Returns null if there is no lock, or no schedule even without deadlines. The budget must outlive the search.
     static std::unique_ptr<LockSearch> make(std::shared_ptr<const SolutionDecomposition> decomposition,
                                             std::uint64_t seed, Budget& budget);
 
     LockSearch(std::shared_ptr<const SolutionDecomposition> decomposition, OrderedPlan fixed,
                const StepGraph::Paths& paths, std::uint64_t seed, Budget& budget);
 
-    // Returns whether it found a better plan.
+    // Searches for one turn. Returns whether it found a better plan.
     bool advance(const Turn& turn, const Cost& best_known, const Propose& propose);
     // Swaps neighbours in the best schedule wherever that lets steps end earlier, also off the critical path.
     void polish(const Turn& turn, const Cost& best_known, const Propose& propose);
@@ -35,7 +35,7 @@ public:
 private:
     using Ticks = LockSchedule::Ticks;
 
-    // Less is better.
+    // A schedule's quality. Less is better.
     struct Score {
         std::size_t broken_dues = std::numeric_limits<std::size_t>::max();
         Cost cost;
@@ -53,7 +53,7 @@ private:
         std::uint32_t to = 0;
     };
 
-    // Charges the budget for the work since the last call. Returns whether a turn that ends at that count may go on.
+    // Charges the work since the last call. Returns whether the total is below `until_seconds` and budget remains.
     bool charge_and_check(double until_seconds);
     Score score() const;
     void note_schedule();
@@ -83,7 +83,7 @@ private:
     bool is_best_proposed_ = true;
     std::size_t descents_ = 0;
 
-    // Of the descent at hand.
+    // The state of the current descent.
     Elite local_best_;
     Ticks least_excess_ = 0;
     std::uint64_t clock_ = 0;

@@ -11,7 +11,7 @@ namespace {
 
 using Vertex = StepGraph::Vertex;
 
-// The step's start uses up `from`, and its end gives `to`: a truck's place, say.
+// A step whose start consumes `from` and whose end adds `to`, such as a truck that changes its place.
 struct Move {
     StepId step;
     Variable from;
@@ -66,7 +66,7 @@ std::map<Variable, std::vector<StepId>> find_exclusive_moves(const pddl::Task& t
     return movers;
 }
 
-// Of those that cannot begin before some time, all come after it in a row, and then the least of their tails.
+// Returns a one-machine bound: steps that cannot start before some time run in a row after it, then their least tail.
 Time bound_queue(const StepGraph& graph, const StepGraph::Paths& paths, std::span<const StepId> steps, Time gap) {
     struct Task {
         Time head;
@@ -104,7 +104,7 @@ Time bound_makespan(const SolutionDecomposition& decomposition, const Model& rel
     const Time gap = decomposition.gap_for(partialize::Spacing::apart);
     Time bound = paths->makespan;
     for (const Lock& lock : decomposition.locks) {
-        if (decomposition.reach[lock.fact] == SolutionDecomposition::Reach::exact) {
+        if (decomposition.coverage[lock.fact] == SolutionDecomposition::Coverage::exact) {
             bound = std::max(bound, bound_queue(graph, *paths, lock.holders, gap));
         }
     }

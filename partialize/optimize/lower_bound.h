@@ -4,8 +4,8 @@
 
 namespace leeway::optimize {
 
-// A makespan that no plan beats, found without search: the longest path in a relaxed model's fixed orderings, and
-// the load on each thing that only one step can use at a time.
+// Returns a lower bound on the makespan, without search: from the longest path in a relaxed model's fixed orderings,
+// and the load on each resource that only one step can use at a time.
 Time bound_makespan(const SolutionDecomposition& decomposition, const Model& relaxed);
 
 }  // namespace leeway::optimize

@@ -40,7 +40,7 @@ bool LowerBoundSearch::advance(std::int64_t best, const SolverLimit& solver_limi
     if (is_done_) {
         return false;
     }
-    // The question just below the ceiling ends the search if the answer is no, and the others are easier.
+    // A target just below the ceiling ends the search if it is impossible. The other targets are easier to decide.
     constexpr std::array shares{1.0, 0.5, 1.0, 0.125};
     const double share = shares.at(turn_ % shares.size());
     const std::int64_t target =

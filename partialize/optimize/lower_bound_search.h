@@ -5,19 +5,19 @@
 
 namespace leeway::optimize {
 
-// Bisects on the objective, with the solver on the whole of a relaxed model. It is the only source of a lower bound.
+// A bisection on the objective, with the solver on a whole relaxed model. It is the only source of a lower bound.
 class LowerBoundSearch {
 public:
     // Finds a first bound, without search.
     LowerBoundSearch(std::shared_ptr<const SolutionDecomposition> decomposition, Budget& budget);
 
     std::int64_t lower_bound() const { return lower_bound_; }
-    // Whether it can prove no more.
+    // Returns whether the search can prove no more.
     bool is_done() const { return is_done_; }
-    // Whether some of the model was left out for its size, which weakens the bound.
+    // Returns whether some of the model was left out for its size, which weakens the bound.
     bool is_too_large() const { return is_too_large_; }
 
-    // Asks one question, given the best value that is known. Returns whether it found a better plan.
+    // Makes one solver call, given the best value that is known. Returns whether it found a better plan.
     bool advance(std::int64_t best, const SolverLimit& solver_limit, const Propose& propose);
 
 private:
@@ -25,13 +25,13 @@ private:
 
     std::shared_ptr<const SolutionDecomposition> decomposition_;
     Budget& budget_;
-    std::optional<Model> model_;  // Until the solver takes it.
+    std::optional<Model> model_;  // Empty once the solver has taken it.
     std::unique_ptr<Solver> solver_;
     bool can_prove_ = true;
     bool is_done_ = false;
     bool is_too_large_ = false;
     std::int64_t lower_bound_ = 0;
-    std::int64_t floor_ = 0;  // The model's optimum lies between these two.
+    std::int64_t floor_ = 0;  // The model's optimum lies between `floor_` and `ceiling_`.
     std::int64_t ceiling_;
     std::size_t turn_ = 0;
 };

@@ -7,13 +7,13 @@
 
 #include "leeway/partialize/optimize/solution_decomposition.h"
 
-// What the ways of searching share.
+// Types and functions that the search methods share.
 namespace leeway::optimize {
 
-// Validates the proposal, which varies that solution, and keeps it if it is the best so far. Says whether it was.
+// A callback that validates a proposed variant of `base`. Returns whether it is the best so far, and was kept.
 using Propose = std::function<bool(const Solution& base, OrderedPlan proposal)>;
 
-// The same on every platform, which the standard's distributions are not.
+// Random numbers that are the same on every platform, unlike the standard library's distributions.
 class PortableRandom {
 public:
     explicit PortableRandom(std::uint64_t seed) : engine_(seed) {}
@@ -31,7 +31,7 @@ private:
     std::mt19937_64 engine_;
 };
 
-// Those that the solution meets, if it is valid.
+// Returns the deadlines that the solution meets; none if it is invalid.
 inline std::vector<Deadline> deadlines_met(const SolutionDecomposition& decomposition) {
     std::vector<Deadline> met = decomposition.request.deadlines;
     std::erase_if(met, [&](const Deadline& deadline) {

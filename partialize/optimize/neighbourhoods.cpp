@@ -15,7 +15,7 @@ using Verdict = Solver::Verdict;
 
 constexpr std::size_t max_neighbourhood_gates = 100'000;
 constexpr std::size_t max_descents = 12;
-// Related steps are drawn from a stretch of the plan that is so many times as long.
+// Related steps are drawn from a stretch of the plan up to about this many times the neighbourhood's size.
 constexpr std::size_t max_stretch = 24;
 
 std::vector<StepId> find_broken_steps(const pddl::Task& task, const pddl::Timeline& timeline) {
@@ -56,7 +56,7 @@ void Neighbourhoods::start_from(std::shared_ptr<const SolutionDecomposition> dec
     stable_sort_by(sequence_, [&](StepId step) { return decomposition_->rank(pddl::start_of(step)); });
     is_exhausted_ = sequence_.empty() || !has_choice();
     if (!is_exhausted_) {
-        find_troubled_steps();
+        find_critical_steps();
     }
 }
 
@@ -64,7 +64,7 @@ std::size_t Neighbourhoods::max_gates() const {
     return std::min(max_neighbourhood_gates, budget_.max_terms());
 }
 
-// False if all that could be ordered otherwise is rigid, or too large to encode or to realise.
+// Returns false if all that could be ordered otherwise is rigid, or too large to encode or to realise.
 bool Neighbourhoods::has_choice() const {
     const SolutionDecomposition& decomposition = *decomposition_;
     if (needs_guide(decomposition.request) && !decomposition.has_guide) {
@@ -73,12 +73,12 @@ bool Neighbourhoods::has_choice() const {
     return !decomposition.base->is_valid() ||
            std::ranges::any_of(decomposition.task.variables.ids().to_vector(), [&](Variable variable) {
                return decomposition.has_choice(variable) &&
-                      decomposition.reach[variable] != SolutionDecomposition::Reach::rigid &&
+                      decomposition.coverage[variable] != SolutionDecomposition::Coverage::rigid &&
                       decomposition.level_gates[variable] <= static_cast<double>(max_gates());
            });
 }
 
-void Neighbourhoods::find_troubled_steps() {
+void Neighbourhoods::find_critical_steps() {
     const Solution& base = *decomposition_->base;
     broken_ = base.is_valid() ? std::vector<StepId>() : find_broken_steps(decomposition_->task, base.timeline);
     StepGraph graph(decomposition_->task, decomposition_->plan, decomposition_->request);
@@ -102,7 +102,7 @@ void Neighbourhoods::find_troubled_steps() {
     critical_ = critical_.empty() ? sequence_ : critical_;
 }
 
-// A random walk along shared facts and fluents.
+// Returns up to `count` steps, found by a random walk from `seed` along shared facts and fluents.
 std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<const StepId> candidates,
                                                      std::size_t count) {
     const pddl::Task& task = decomposition_->task;
@@ -110,7 +110,7 @@ std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<cons
     for (const StepId step : candidates) {
         for_each_variable(task, step, [&](Variable variable) { users[variable].push_back(step); });
     }
-    // Sharing a lock says little, and the other side of a lock may give way without being free.
+    // A shared lock is a weak relation, and its other holders can be passed without being free.
     const bool follows_locks = random_.below(3) == 0;
     std::vector<StepId> related{seed};
     std::set<StepId> taken{seed};
@@ -156,7 +156,7 @@ Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
     return scope;
 }
 
-// The best that it finds by halving the distance to the floor; or why there is nothing.
+// Returns the best answer found by bisecting towards the solver's floor, or the verdict if there is none.
 Solver::Answer Neighbourhoods::descend(Solver& solver, std::optional<std::int64_t> at_most,
                                        const SolverLimit& solver_limit) {
     Solver::Answer best = solver.solve(at_most, solver_limit);
@@ -204,7 +204,7 @@ bool Neighbourhoods::advance(const SolverLimit& solver_limit, const Propose& pro
     }
     if (answer.verdict == Verdict::unknown || (is_cut_short && decomposition_->request.may_reorder)) {
         size = std::max(2.0, std::min(size, static_cast<double>(sequence_.size())) * 0.75);
-        // The size of a count is that of the whole plan, so no other neighbourhood would fit.
+        // A counting objective is encoded for the whole plan, so no other neighbourhood would fit either.
         is_exhausted_ = !solver && size <= 2 && decomposition_->request.objective != Objective::makespan;
     } else if (!is_whole) {
         size *= base.is_valid() ? 1.1 : 1.6;

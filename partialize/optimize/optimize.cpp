@@ -26,7 +26,7 @@ std::shared_ptr<const SolutionDecomposition> decompose(const pddl::Task& task, c
     return decomposition;
 }
 
-// Whether the solver has more to choose from than the lock search.
+// Returns whether the solver has more to choose from than the lock search.
 bool has_choices_beyond_locks(const SolutionDecomposition& decomposition) {
     return !decomposition.request.may_reorder || !decomposition.fluents.needs.empty() ||
            std::ranges::any_of(decomposition.task.variables.ids().to_vector(), [&](Variable variable) {
@@ -35,15 +35,15 @@ bool has_choices_beyond_locks(const SolutionDecomposition& decomposition) {
            });
 }
 
-// What the threads share.
-class Board {
+// The best solution and lower bound so far, shared by the search threads.
+class SharedState {
 public:
     struct Best {
         std::shared_ptr<const Solution> solution;
-        std::size_t structure = 0;  // It changes unless only the order on locks has.
+        std::size_t structure = 0;  // A version number. It stays the same if only the order of lock holders changes.
     };
 
-    Board(const pddl::Task& task, const Request& request, Solution greedy)
+    SharedState(const pddl::Task& task, const Request& request, Solution greedy)
         : task_(task), request_(request), first_(std::make_shared<Solution>(std::move(greedy))), best_{first_} {}
 
     Best best() const {
@@ -69,10 +69,10 @@ public:
         changed_.notify_all();
     }
 
-    // A fault ends one thread. What is on the board has been validated, and stands.
-    void retire(std::string fault) {
+    // Records that a thread has ended. A fault ends only that thread: the best solution is validated, and stays.
+    void note_exit(std::string fault) {
         const std::scoped_lock lock(mutex_);
-        ++retired_;
+        ++exited_;
         fault_ = fault_.empty() ? std::move(fault) : fault_;
         changed_.notify_all();
     }
@@ -81,10 +81,10 @@ public:
     bool wait(double seconds, std::size_t threads) {
         std::unique_lock lock(mutex_);
         return changed_.wait_for(lock, std::chrono::duration<double>(seconds),
-                                 [&] { return retired_ == threads || is_optimal(); });
+                                 [&] { return exited_ == threads || is_optimal(); });
     }
 
-    // Once the threads have ended.
+    // `fault`, `is_too_large` and `is_improved` take no lock: call them only after the threads have ended.
     const std::string& fault() const { return fault_; }
     bool is_too_large() const { return is_too_large_; }
     bool is_improved() const { return best_.solution != first_; }
@@ -115,34 +115,34 @@ private:
     std::size_t structures_ = 0;
     std::int64_t lower_bound_ = 0;
     bool is_too_large_ = false;
-    std::size_t retired_ = 0;
+    std::size_t exited_ = 0;
     std::string fault_;
 };
 
 // One thread's work. Each turn goes to the method that has wasted least time since it last helped.
 class Worker {
 public:
-    Worker(const pddl::Task& task, const Request& request, Board& board, unsigned number, Budget budget)
+    Worker(const pddl::Task& task, const Request& request, SharedState& shared, unsigned number, Budget budget)
         : task_(task),
           request_(request),
-          board_(board),
+          shared_(shared),
           number_(number),
           budget_(std::move(budget)),
           neighbourhoods_(number, budget_) {}
 
     void run() {
         const partialize::WorkObserver observer = budget_.watch_partializer();
-        const bool has_choices = has_choices_beyond_locks(*decomposition_of(board_.best().solution));
+        const bool has_choices = has_choices_beyond_locks(*decomposition_of(shared_.best().solution));
         const bool has_locks = !decomposition_->locks.empty() && request_.objective == Objective::makespan;
         shares_ = {has_locks ? 1.0 : 0.0, has_choices || !has_locks ? 1.0 : 0.02, 0};
         if (number_ == 0) {
             bound_search_.emplace(decomposition_, budget_);
-            board_.note_proof(*bound_search_);
+            shared_.note_proof(*bound_search_);
             shares_[proof] = bound_search_->is_done() ? 0 : (has_choices ? 0.5 : 0.2);
         }
         for (std::optional<Method> method = choose(); method && !budget_.is_spent(); method = choose()) {
             const Clock::time_point start = Clock::now();
-            const bool has_helped = take_turn(*method, board_.best());
+            const bool has_helped = take_turn(*method, shared_.best());
             wasted_.at(*method) = has_helped ? 0 : wasted_.at(*method) + seconds_since(start);
         }
     }
@@ -152,7 +152,7 @@ private:
 
     std::optional<Method> choose() const {
         // The neighbourhoods include all that the lock search can reach.
-        const bool is_spent = neighbourhoods_.is_exhausted() && searched_ == board_.best().solution;
+        const bool is_spent = neighbourhoods_.is_exhausted() && searched_ == shared_.best().solution;
         std::optional<Method> chosen;
         const auto debt = [&](Method method) { return (wasted_.at(method) + 0.01) / shares_.at(method); };
         for (const Method method : {locks, neighbourhood, proof}) {
@@ -170,9 +170,9 @@ private:
         return decomposition_;
     }
 
-    bool take_turn(Method method, const Board::Best& best) {
+    bool take_turn(Method method, const SharedState::Best& best) {
         const Propose propose = [&](const Solution& base, OrderedPlan proposal) {
-            return board_.propose(base, std::move(proposal), method == locks ? structure_ : std::nullopt, budget_);
+            return shared_.propose(base, std::move(proposal), method == locks ? structure_ : std::nullopt, budget_);
         };
         if (method == locks) {
             return search_locks(best, propose);
@@ -184,15 +184,15 @@ private:
             return !neighbourhoods_.is_exhausted() && !budget_.is_spent() &&
                    neighbourhoods_.advance({.seconds = 0.1}, propose);
         }
-        // Z3 forgets some of its work at each question, so the time for one grows.
+        // Z3 forgets some of its work at each call, so the time for a call grows.
         const SolverLimit solver_limit{.seconds = 0.05 + (wasted_[proof] / 2)};
         const bool has_helped = bound_search_->advance(best.solution->cost.value, solver_limit, propose);
-        board_.note_proof(*bound_search_);
+        shared_.note_proof(*bound_search_);
         shares_[proof] = bound_search_->is_done() ? 0 : shares_[proof];
         return has_helped;
     }
 
-    bool search_locks(const Board::Best& best, const Propose& propose) {
+    bool search_locks(const SharedState::Best& best, const Propose& propose) {
         if (std::exchange(structure_, best.structure) != best.structure) {
             lock_search_ =
                 LockSearch::make(decomposition_of(best.solution), (best.structure << 16U) + number_, budget_);
@@ -206,7 +206,7 @@ private:
 
     const pddl::Task& task_;
     const Request& request_;
-    Board& board_;
+    SharedState& shared_;
     unsigned number_;
     Budget budget_;
     std::array<double, 3> shares_{};
@@ -221,7 +221,7 @@ private:
     std::optional<LowerBoundSearch> bound_search_;
 };
 
-// The work of `improve`. It replaces `best` with each better solution.
+// Implements `improve`. Replaces `best` with each better solution.
 void search_briefly(const pddl::Task& task, const Request& request, Budget& budget,
                     std::shared_ptr<const Solution>& best) {
     constexpr std::size_t turns_per_search = 8;
@@ -270,7 +270,7 @@ OptimizationResult optimize(const pddl::Task& task, const partialize::Partializa
     constexpr double seconds_between_reports = 0.1;
     require_solver();
     const Clock::time_point start = Clock::now();
-    Board board(task, request, assess(task, request, greedy.input, greedy.plan));
+    SharedState shared(task, request, assess(task, request, greedy.input, greedy.plan));
     {
         const std::stop_source stop;
         std::vector<std::jthread> threads;
@@ -281,26 +281,26 @@ OptimizationResult optimize(const pddl::Task& task, const partialize::Partializa
         for (unsigned number = 0; number < count; ++number) {
             threads.emplace_back([&, number] {
                 try {
-                    Worker(task, request, board, number, Budget(limits.seconds, stop.get_token(), Budget::Mode::timed))
+                    Worker(task, request, shared, number, Budget(limits.seconds, stop.get_token(), Budget::Mode::timed))
                         .run();
-                    board.retire("");
+                    shared.note_exit("");
                 } catch (const BudgetSpent&) {
-                    board.retire("");
+                    shared.note_exit("");
                 } catch (const std::exception& error) {
-                    board.retire(error.what());
+                    shared.note_exit(error.what());
                 } catch (...) {
-                    board.retire("an error of the solver");
+                    shared.note_exit("an error of the solver");
                 }
             });
         }
         while (seconds_since(start) < limits.seconds &&
-               !board.wait(std::min(seconds_between_reports, limits.seconds - seconds_since(start)), count) &&
-               (!limits.on_progress || limits.on_progress(board.progress(seconds_since(start))))) {
+               !shared.wait(std::min(seconds_between_reports, limits.seconds - seconds_since(start)), count) &&
+               (!limits.on_progress || limits.on_progress(shared.progress(seconds_since(start))))) {
         }
     }
-    const Progress last = board.progress(seconds_since(start));
-    return {*board.best().solution, last.lower_bound,    board.is_optimal(),  last.seconds,
-            board.fault(),          board.is_improved(), board.is_too_large()};
+    const Progress last = shared.progress(seconds_since(start));
+    return {*shared.best().solution, last.lower_bound,     shared.is_optimal(),  last.seconds,
+            shared.fault(),          shared.is_improved(), shared.is_too_large()};
 }
 
 Solution improve(const pddl::Task& task, Solution start, const Request& request, Budget& budget) {

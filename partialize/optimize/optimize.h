@@ -5,7 +5,7 @@
 
 #include "leeway/partialize/optimize/solution.h"
 
-// The optimal partialization of Do and Kambhampati, sought for as long as one cares to wait.
+// The optimal partialization of Do and Kambhampati, as an anytime search.
 namespace leeway::optimize {
 
 struct Progress {
@@ -16,27 +16,27 @@ struct Progress {
 
 struct Limits {
     double seconds = 10;
-    unsigned threads = 0;  // 0 is one for each core.
+    unsigned threads = 0;  // 0 means one for each CPU core.
     // Called on the caller's thread, several times a second. The search ends if it returns false.
     std::function<bool(const Progress&)> on_progress;
 };
 
 struct OptimizationResult {
-    Solution best;  // Never worse than the greedy one; invalid only if that cannot keep the demands, nor any other.
-    std::int64_t lower_bound = 0;  // On `Cost::value`.
+    Solution best;  // Never worse than the greedy plan. Invalid only if no known plan keeps the demands.
+    std::int64_t lower_bound = 0;  // A bound on `Cost::value`.
     bool is_optimal = false;
     double seconds = 0;
     std::string fault;          // Why a thread ended early, if one did.
-    bool is_improved = false;   // Whether `best` is another than the greedy one.
+    bool is_improved = false;   // Whether `best` differs from the greedy plan.
     bool is_too_large = false;  // Part of the encoding was left out for its size. The bound holds, but may be weak.
 };
 
-// Throws EnvironmentError if Leeway was built without Z3.
+// Searches on several threads for a better plan than `greedy`. Throws EnvironmentError if Leeway was built without Z3.
 OptimizationResult optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
                             const Limits& limits);
 
-// A short search on the caller's thread, from a solution that need not be valid. It seeks no proof. It ends when the
-// budget is spent, and unless it is stopped, its result depends on nothing but its arguments.
+// Runs a short search on the caller's thread, from a solution that need not be valid. Seeks no proof, and ends when the
+// budget is spent. Unless it is stopped, its result depends only on its arguments.
 Solution improve(const pddl::Task& task, Solution start, const Request& request, Budget& budget);
 
 }  // namespace leeway::optimize

@@ -28,8 +28,8 @@ std::optional<IdVector<Timepoint, Time>> earliest_times(const pddl::Task& task, 
     return found != nullptr ? std::optional(std::move(found->earliest)) : std::nullopt;
 }
 
-std::optional<pddl::Timeline> carry_out(const pddl::Task& task, const Request& request,
-                                        const pddl::Schedule& schedule) {
+std::optional<pddl::Timeline> execute_schedule(const pddl::Task& task, const Request& request,
+                                               const pddl::Schedule& schedule) {
     for (const auto kind : {DurationRule::Kind::as_printed, DurationRule::Kind::rounded}) {
         const DurationRule rule{request.is_under_way ? DurationRule::Kind::any : kind, request.tolerance};
         pddl::Judgement judgement = pddl::execute(task, schedule, Time(), rule);
@@ -68,7 +68,7 @@ std::optional<partialize::Closure> make_guide(const pddl::Task& task, const pddl
     return partialize::Closure(task, proposal);
 }
 
-// One ordering that is not needed can imply several that are.
+// Uses the proposal's orderings if they imply `needed` and are fewer. One extra ordering can imply several needed ones.
 void take_if_fewer(const pddl::Task& task, OrderedPlan proposal, OrderedPlan& needed) {
     std::erase_if(proposal.orderings, [](const Ordering& o) { return o.spacing == partialize::Spacing::fixed; });
     proposal.input_rank = needed.input_rank;
@@ -119,7 +119,7 @@ std::optional<Solution> realise(const pddl::Task& task, const Request& request, 
     std::optional<pddl::Timeline> timeline;
     if (request.may_reorder) {
         witness = schedule_of(task, with_demands(proposal, request));
-        timeline = witness ? carry_out(task, request, *witness) : std::nullopt;
+        timeline = witness ? execute_schedule(task, request, *witness) : std::nullopt;
     } else {
         timeline = base.timeline;
     }

@@ -12,7 +12,7 @@
 namespace leeway::optimize {
 namespace {
 
-using partialize::FactTouch;
+using partialize::FactAccess;
 using partialize::Need;
 using partialize::NeedId;
 using partialize::PrefixSumTable;
@@ -20,26 +20,26 @@ using partialize::Spacing;
 using partialize::Weight;
 using partialize::WritePrefixSums;
 using pddl::Condition;
-using Reach = SolutionDecomposition::Reach;
-using Role = FactTouch::Role;
+using Coverage = SolutionDecomposition::Coverage;
+using Role = FactAccess::Role;
 
 WritePrefixSums assignments_to(const SolutionDecomposition& decomposition, Variable fluent) {
-    return decomposition.tallies[PrefixSumTable::key(fluent, PrefixSumTable::Kind::assignments)];
+    return decomposition.prefix_sums[PrefixSumTable::key(fluent, PrefixSumTable::Kind::assignments)];
 }
 
-// Finds what goes beyond the paper's model of an action.
-class ReachFinder {
+// Finds each variable's coverage, which drops where the task goes beyond Do and Kambhampati's model of an action.
+class CoverageFinder {
 public:
-    explicit ReachFinder(SolutionDecomposition& decomposition)
+    explicit CoverageFinder(SolutionDecomposition& decomposition)
         : decomposition_(decomposition), task_(decomposition.task), basics_(task_) {}
 
     void run() {
-        decomposition_.reach.resize(task_.variables.size(), Reach::exact);
+        decomposition_.coverage.resize(task_.variables.size(), Coverage::exact);
         decomposition_.goal_value.resize(task_.variables.size());
         std::ranges::for_each(task_.events().to_vector(), [this](EventId event) { look_at_event(event); });
         std::ranges::for_each(task_.spans().to_vector(), [this](StepId span) { look_at_span(span); });
         for (const pddl::Constraint& constraint : task_.constraints) {
-            std::ranges::for_each(constraint.conditions, [this](Condition each) { limit(each, Reach::rigid); });
+            std::ranges::for_each(constraint.conditions, [this](Condition each) { limit(each, Coverage::rigid); });
         }
         std::ranges::for_each(task_.goal, [this](Condition goal) { look_at_goal(goal); });
         for (const Variable variable : task_.variables.ids()) {
@@ -56,38 +56,39 @@ private:
         return !condition.is_formula() && !(condition.is_literal() && task_.is_derived(condition.fact()));
     }
     bool is_assigned(Variable fluent) const { return assignments_to(decomposition_, fluent).size() > 0; }
-    void limit(Variable variable, Reach reach) {
-        decomposition_.reach[variable] = std::max(decomposition_.reach[variable], reach);
+    void limit(Variable variable, Coverage coverage) {
+        decomposition_.coverage[variable] = std::max(decomposition_.coverage[variable], coverage);
     }
-    void limit(Condition condition, Reach reach) {
-        std::ranges::for_each(basics_.of(condition), [&](Variable variable) { limit(variable, reach); });
+    void limit(Condition condition, Coverage coverage) {
+        std::ranges::for_each(basics_.of(condition), [&](Variable variable) { limit(variable, coverage); });
     }
 
     void look_at_event(EventId event) {
         for (const Condition condition : task_.conditions[event]) {
-            limit(condition, is_simple(condition) ? Reach::exact : Reach::restricted);
+            limit(condition, is_simple(condition) ? Coverage::exact : Coverage::restricted);
         }
         for (const pddl::Effect& effect : task_.effects[event]) {
             bool varies = effect.when.kind != Condition::Kind::always;
             task_.for_each_input(effect, [&](Variable input) { varies |= may_reorder() && task_.is_changed[input]; });
-            limit(effect.when, Reach::restricted);
-            limit(effect.target, varies ? Reach::restricted : Reach::exact);
-            limit(effect.target, may_reorder() && effect.change > pddl::Change::assign ? Reach::rigid : Reach::exact);
+            limit(effect.when, Coverage::restricted);
+            limit(effect.target, varies ? Coverage::restricted : Coverage::exact);
+            limit(effect.target,
+                  may_reorder() && effect.change > pddl::Change::assign ? Coverage::rigid : Coverage::exact);
         }
     }
 
     void look_at_span(StepId span) {
         const bool is_momentary = decomposition_.rank(pddl::start_of(span)) == decomposition_.rank(pddl::end_of(span));
         for (const Condition invariant : task_.invariants[span]) {
-            limit(invariant, is_simple(invariant) && !is_momentary ? Reach::exact : Reach::rigid);
+            limit(invariant, is_simple(invariant) && !is_momentary ? Coverage::exact : Coverage::rigid);
         }
         for (const pddl::Latch& latch : task_.latches[span]) {
-            limit(latch.at_start, Reach::restricted);
-            limit(latch.throughout, Reach::rigid);
+            limit(latch.at_start, Coverage::restricted);
+            limit(latch.throughout, Coverage::rigid);
         }
         for (const pddl::Effect& flow : task_.flows[span]) {
-            limit(flow.target, Reach::rigid);
-            task_.for_each_input(flow, [&](Variable input) { limit(input, Reach::rigid); });
+            limit(flow.target, Coverage::rigid);
+            task_.for_each_input(flow, [&](Variable input) { limit(input, Coverage::rigid); });
         }
     }
 
@@ -99,17 +100,17 @@ private:
         }
         for (const Variable variable : may_reorder() ? basics_.of(goal) : std::span<const Variable>()) {
             if (task_.variables.is_fluent(variable)) {
-                limit(variable, is_assigned(variable) ? Reach::rigid : Reach::exact);
+                limit(variable, is_assigned(variable) ? Coverage::rigid : Coverage::exact);
                 continue;
             }
             if (!decomposition_.goal_value[variable]) {
                 decomposition_.goal_value[variable] = task_.initial_values[variable] != 0;
-                for (const FactTouch& touch : decomposition_.facts[variable]) {
+                for (const FactAccess& access : decomposition_.facts[variable]) {
                     decomposition_.goal_value[variable] =
-                        touch.is_write() ? touch.value : decomposition_.goal_value[variable];
+                        access.is_write() ? access.value : decomposition_.goal_value[variable];
                 }
             }
-            limit(variable, Reach::restricted);
+            limit(variable, Coverage::restricted);
         }
     }
 
@@ -117,21 +118,21 @@ private:
         if (!may_reorder()) {
             return;
         }
-        const std::span<const FactTouch> touches = decomposition_.facts[variable];
-        const auto renews = [](const FactTouch& a, const FactTouch& b) {
+        const std::span<const FactAccess> accesses = decomposition_.facts[variable];
+        const auto renews = [](const FactAccess& a, const FactAccess& b) {
             return a.event == b.event && a.role == Role::removes && b.role == Role::adds;
         };
-        const bool is_renewed_under_invariant = std::ranges::adjacent_find(touches, renews) != touches.end() &&
-                                                std::ranges::count(touches, Role::opens, &FactTouch::role) > 0;
-        // The clock orders timed literals for nothing, which no count of orderings foresees.
+        const bool is_renewed_under_invariant = std::ranges::adjacent_find(accesses, renews) != accesses.end() &&
+                                                std::ranges::count(accesses, Role::opens, &FactAccess::role) > 0;
+        // Timed literals are ordered by their times, with no ordering, and the counting objectives do not model that.
         const auto is_timed = [&](const auto& entry) { return task_.is_timed(entry.event); };
         const bool is_ordered_by_clock =
             decomposition_.request.objective != Objective::makespan &&
-            std::ranges::count_if(touches, is_timed) +
+            std::ranges::count_if(accesses, is_timed) +
                     std::ranges::count_if(decomposition_.fluents.writes[variable], is_timed) >
                 1;
         if (is_renewed_under_invariant || is_ordered_by_clock || std::isnan(task_.initial_values[variable])) {
-            limit(variable, Reach::rigid);
+            limit(variable, Coverage::rigid);
         }
     }
 
@@ -139,14 +140,14 @@ private:
         const bool is_invariant = need.from != need.to;
         const bool has_assignments =
             std::ranges::any_of(weights, [&](Weight each) { return is_assigned(each.fluent); });
-        Reach reach = is_invariant ? reach_of_invariant(need, weights) : Reach::exact;
+        Coverage coverage = is_invariant ? coverage_of_invariant(need, weights) : Coverage::exact;
         if (may_reorder() && (need.is_exact || (has_assignments && (is_invariant || weights.size() > 1)))) {
-            reach = Reach::rigid;
+            coverage = Coverage::rigid;
         }
-        std::ranges::for_each(weights, [&](Weight weight) { limit(weight.fluent, reach); });
+        std::ranges::for_each(weights, [&](Weight weight) { limit(weight.fluent, coverage); });
     }
 
-    // The sum of the tally's writes, without those of this span.
+    // Returns the sum of the writes, without those of `span`.
     double sum_of_others(const WritePrefixSums& sums, StepId span) const {
         double sum = sums.sum(0, sums.size());
         for (const EventId event : {pddl::start_of(span), pddl::end_of(span)}) {
@@ -158,8 +159,8 @@ private:
         return sum;
     }
 
-    // The worst-case level counts no help that comes while the action runs.
-    Reach reach_of_invariant(const Need& need, std::span<const Weight> weights) const {
+    // The worst-case level counts no helpful write that comes while the action runs.
+    Coverage coverage_of_invariant(const Need& need, std::span<const Weight> weights) const {
         bool is_harmed = false;
         bool is_helped = false;
         double harm_inside = 0;
@@ -168,11 +169,11 @@ private:
             return sums.count_before(need.from) < sums.count_before(need.to);
         };
         for (const Weight& weight : weights) {
-            const WritePrefixSums harms = decomposition_.tallies[partialize::harmful_writes(weight)];
-            const WritePrefixSums helps = decomposition_.tallies[partialize::helpful_writes(weight)];
+            const WritePrefixSums harms = decomposition_.prefix_sums[partialize::harmful_writes(weight)];
+            const WritePrefixSums helps = decomposition_.prefix_sums[partialize::helpful_writes(weight)];
             if (has_write_inside(assignments_to(decomposition_, weight.fluent)) ||
                 (need.is_exact && (has_write_inside(harms) || has_write_inside(helps)))) {
-                return Reach::rigid;
+                return Coverage::rigid;
             }
             const double scale = std::abs(weight.factor);
             is_harmed = is_harmed || (scale > 0 && sum_of_others(harms, span) > pddl::numeric_noise);
@@ -180,9 +181,9 @@ private:
             harm_inside += scale * harms.sum_between(need.from, need.to);
         }
         if (is_helped && harm_inside > need.margin && decomposition_.base->is_valid()) {
-            return Reach::rigid;
+            return Coverage::rigid;
         }
-        return may_reorder() && is_helped && is_harmed ? Reach::restricted : Reach::exact;
+        return may_reorder() && is_helped && is_harmed ? Coverage::restricted : Coverage::exact;
     }
 
     SolutionDecomposition& decomposition_;
@@ -202,7 +203,7 @@ void group_fluents(SolutionDecomposition& decomposition) {
     for (const Variable variable : variables) {
         const Variable leader = groups.find(variable);
         decomposition.leader.add(leader);
-        decomposition.reach[leader] = std::max(decomposition.reach[leader], decomposition.reach[variable]);
+        decomposition.coverage[leader] = std::max(decomposition.coverage[leader], decomposition.coverage[variable]);
     }
     decomposition.members = Rows<Variable, Variable>::grouped(decomposition.leader.size(), [&](const auto& emit) {
         for (const Variable variable : variables) {
@@ -225,7 +226,7 @@ double count_level_gates(const SolutionDecomposition& decomposition, Variable le
         for (const NeedId id : decomposition.needs[leader]) {
             for (const Weight& weight : history.weights[id]) {
                 writes += static_cast<double>(
-                    writes_around(history, decomposition.tallies, history.needs[id], weight.fluent).size());
+                    writes_around(history, decomposition.prefix_sums, history.needs[id], weight.fluent).size());
             }
         }
         return writes;
@@ -240,16 +241,16 @@ double count_level_gates(const SolutionDecomposition& decomposition, Variable le
 
 std::optional<Lock> find_lock(const SolutionDecomposition& decomposition, Variable fact) {
     const pddl::Task& task = decomposition.task;
-    std::span<const FactTouch> touches = decomposition.facts[fact];
+    std::span<const FactAccess> accesses = decomposition.facts[fact];
     Lock lock{fact};
     bool free_value = task.initial_values[fact] != 0;
-    if (!touches.empty() && touches.front().is_write() && touches.front().value != free_value) {
-        lock.opener = touches.front().event;
+    if (!accesses.empty() && accesses.front().is_write() && accesses.front().value != free_value) {
+        lock.opener = accesses.front().event;
         free_value = !free_value;
-        touches = touches.subspan(1);
+        accesses = accesses.subspan(1);
     }
-    for (; touches.size() >= 3; touches = touches.subspan(3)) {
-        const FactTouch &need = touches[0], &take = touches[1], &give = touches[2];
+    for (; accesses.size() >= 3; accesses = accesses.subspan(3)) {
+        const FactAccess &need = accesses[0], &take = accesses[1], &give = accesses[2];
         const StepId step = pddl::step_of(need.event);
         if (!task.is_release(need.event) || need.role != Role::needs || need.value != free_value ||
             take.event != need.event || !take.is_write() || take.value == free_value ||
@@ -259,7 +260,7 @@ std::optional<Lock> find_lock(const SolutionDecomposition& decomposition, Variab
         lock.holders.push_back(step);
     }
     const bool meets_goal = decomposition.goal_value[fact].value_or(free_value) == free_value;
-    return touches.empty() && lock.holders.size() > 1 && meets_goal ? std::optional(std::move(lock)) : std::nullopt;
+    return accesses.empty() && lock.holders.size() > 1 && meets_goal ? std::optional(std::move(lock)) : std::nullopt;
 }
 
 }  // namespace
@@ -277,8 +278,8 @@ SolutionDecomposition::SolutionDecomposition(const pddl::Task& its_task, const R
     const partialize::Protection protection(task, base->timeline, scratch);
     facts = partialize::record_facts(task, base->timeline, protection, scratch);
     fluents = partialize::record_fluents(task, base->timeline, protection, scratch);
-    tallies = PrefixSumTable(fluents.writes);
-    has_guide = can_follow_guide(reduced, fluents, tallies);
+    prefix_sums = PrefixSumTable(fluents.writes);
+    has_guide = can_follow_guide(reduced, fluents, prefix_sums);
     if (has_guide || (request.adds_no_risk && can_keep_closure(reduced))) {
         closure.emplace(task, reduced);
     }
@@ -287,14 +288,14 @@ SolutionDecomposition::SolutionDecomposition(const pddl::Task& its_task, const R
     for (Ordering& ordering : plan.orderings) {
         ordering.gap = ordering.spacing == Spacing::fixed ? ordering.gap : gap_for(ordering.spacing);
     }
-    ReachFinder(*this).run();
+    CoverageFinder(*this).run();
     group_fluents(*this);
     for (const Variable variable : task.variables.ids()) {
         level_gates.add(count_level_gates(*this, variable));
     }
     for (const Variable fact : task.variables.ids()) {
         if (std::optional<Lock> lock = request.may_reorder ? find_lock(*this, fact) : std::nullopt;
-            lock && reach[fact] != Reach::rigid) {
+            lock && coverage[fact] != Coverage::rigid) {
             locks.push_back(std::move(*lock));
             is_lock[fact] = true;
         }
@@ -303,7 +304,7 @@ SolutionDecomposition::SolutionDecomposition(const pddl::Task& its_task, const R
 
 bool SolutionDecomposition::has_choice(Variable variable) const {
     if (!task.variables.is_fluent(variable)) {
-        return std::ranges::count_if(facts[variable], &FactTouch::is_write) > 1;
+        return std::ranges::count_if(facts[variable], &FactAccess::is_write) > 1;
     }
     return level_gates[variable] > 0;
 }

@@ -13,13 +13,13 @@ namespace leeway::optimize {
 // Throws EnvironmentError, with what is missing, if Leeway was built without Z3.
 void require_solver();
 
-// How long one question may take.
+// The limit on one solver call.
 struct SolverLimit {
     std::optional<double> seconds;
     std::optional<unsigned> steps;  // Z3's own count, which is the same on every run.
 };
 
-// Asks Z3 for solutions of one model that are at least so good.
+// An interface to Z3, which finds solutions of one model within a bound on the objective.
 class Solver {
 public:
     enum class Verdict : std::uint8_t { found, impossible, unknown };
@@ -27,7 +27,7 @@ public:
     struct Answer {
         Verdict verdict = Verdict::unknown;
         OrderedPlan proposal;
-        std::int64_t value = 0;  // Of the objective, or above that.
+        std::int64_t value = 0;  // The proposal's objective value, or an upper bound on it.
     };
 
     Solver() = default;
@@ -35,14 +35,14 @@ public:
     Solver& operator=(const Solver&) = delete;
     virtual ~Solver() = default;
 
-    // The fixed orderings alone cost this much.
+    // Returns the cost of the fixed orderings alone, which is a lower bound.
     virtual std::int64_t floor() const = 0;
-    // What it learns carries over to the next question.
+    // Seeks a solution that costs no more than `at_most`. What Z3 learns carries over to the next call.
     virtual Answer solve(std::optional<std::int64_t> at_most, const SolverLimit& solver_limit) = 0;
 };
 
-// Its solutions meet these deadlines. Null if the model is too large for the budget, or a stop is requested.
-// The anatomy and the budget, which it charges for its work, must outlive it.
+// Returns a solver whose solutions meet the deadlines; null if the model is too large for the budget, or on a stop.
+// The solver charges its work to the budget. The decomposition and the budget must outlive it.
 std::unique_ptr<Solver> make_solver(const SolutionDecomposition& decomposition, Model model,
                                     std::span<const Deadline> deadlines, Budget& budget);
 

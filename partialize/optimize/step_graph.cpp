@@ -55,7 +55,7 @@ void StepGraph::add(const Deadline& deadline) {
     dues_[vertex] = std::min(dues_[vertex], deadline.time - durations_[vertex]);
 }
 
-// The longest paths from the floors. Time::min() is no floor.
+// Returns the longest paths from the floors. Time::min() is no floor.
 std::optional<StepGraph::Times> StepGraph::spread(const Times& floors, bool is_backward) const {
     const Timepoint source(size());
     stn::Network network{.timepoint_count = size() + 1};

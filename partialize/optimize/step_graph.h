@@ -24,25 +24,25 @@ public:
     StepGraph(const pddl::Task& task, const OrderedPlan& plan, const Request& request);
 
     Arc arc_of(const Ordering& ordering) const;
-    // Makes it a bound that must hold.
+    // Adds the deadline as a bound that must hold.
     void add(const Deadline& deadline);
 
     std::size_t size() const { return durations_.size(); }
     IdRange<Vertex> vertices() const { return durations_.ids(); }
-    const std::vector<Arc>& arcs() const { return arcs_; }  // Between vertices.
+    const std::vector<Arc>& arcs() const { return arcs_; }  // Excludes arcs from or to time 0.
     Time duration(Vertex vertex) const { return durations_[vertex]; }
     Time release(Vertex vertex) const { return releases_[vertex]; }
-    Time due(Vertex vertex) const { return dues_[vertex]; }  // For its start; Time::max() if there is none.
+    Time due(Vertex vertex) const { return dues_[vertex]; }  // The latest start, or Time::max() if there is none.
 
     struct Paths {
         Times earliest;
-        Times tail;    // From its start to the end of all that follows it.
-        Times latest;  // By the dues of all that follows it.
+        Times tail;    // The time from a vertex's start to the end of all that follows it.
+        Times latest;  // The latest start that meets the due dates of all that follows.
         Time makespan;
         bool keeps_dues = true;
     };
 
-    // Nothing if the arcs go round in a circle.
+    // Returns the longest paths, or nothing if the arcs form a cycle of positive length.
     std::optional<Paths> find_paths() const;
 
 private:

@@ -22,7 +22,7 @@ OrderedPlan with_all(OrderedPlan plan, std::span<const OpenOrdering> open) {
     return plan;
 }
 
-// Both counts rest on which timepoint leads to which. Only pairs that the choices can decide get a literal.
+// Encodes both counts through reachability between timepoints. Only pairs that depend on the choices get a literal.
 class Counter {
 public:
     Counter(const pddl::Task& task, const OrderedPlan& fixed, std::span<const OpenOrdering> open, z3::solver& solver,
@@ -56,7 +56,7 @@ public:
         }
     }
 
-    // Each ordering counts, unless another way leads from its first event to its second.
+    // Each ordering counts, unless another path leads from its first event to its second.
     std::optional<Count> count_orderings() {
         for (const Timepoint from : arcs_.ids()) {
             for (const auto& [to, is_taken] : arcs_[from]) {
@@ -66,16 +66,16 @@ public:
                 if (task_.is_start(from) && to == pddl::end_of(pddl::step_of(from))) {
                     continue;
                 }
-                const z3::expr_vector excuses = ways(from, to, true);
-                if (excuses.empty() && is_taken.is_true()) {
+                const z3::expr_vector detours = ways(from, to, true);
+                if (detours.empty() && is_taken.is_true()) {
                     ++count_.certain;
                     continue;
                 }
                 count_.literals.push_back(fresh());
-                solver_.add(!is_taken || count_.literals.back() || z3::mk_or(excuses));
+                solver_.add(!is_taken || count_.literals.back() || z3::mk_or(detours));
             }
         }
-        // Since the orderings have a schedule, no path can vouch for itself in a circle.
+        // Since the orderings have a schedule, they have no cycle through which a path could justify itself.
         while (!unexplained_.empty() && !must_give_up()) {
             const auto [from, to] = unexplained_.back();
             unexplained_.pop_back();
@@ -106,7 +106,7 @@ private:
         return possible_.implies(from, to) && !certain_.implies(to, from);
     }
 
-    // For a pair that may lead, and is not certain to.
+    // Returns the literal for "`from` leads to `to`". The path must be possible, but not certain.
     z3::expr path(Timepoint from, Timepoint to) {
         auto known = paths_.find({from, to});
         if (known == paths_.end()) {

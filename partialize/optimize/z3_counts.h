@@ -8,7 +8,7 @@
 #include "leeway/partialize/optimize/budget.h"
 #include "leeway/partialize/optimize/encoding.h"
 
-// The two objectives that count, in Z3's terms.
+// The Z3 encodings of the two counting objectives: orderings and flexibility.
 namespace leeway::optimize {
 
 // An ordering that is in the plan if the literal is true.
@@ -23,7 +23,7 @@ struct Count {
     z3::expr_vector literals;
 };
 
-// Adds the clauses that define the count. Nothing if they would be too many, or the search is stopped.
+// Adds the clauses that define the count. Returns nothing if they would be too many, or the search is stopped.
 std::optional<Count> count_objective(const pddl::Task& task, Objective objective, const OrderedPlan& fixed,
                                      std::span<const OpenOrdering> open, z3::solver& solver, const Budget& budget);
 

@@ -16,7 +16,7 @@ using Kind = Circuit::Kind;
 using Node = Circuit::Node;
 using Vertex = StepGraph::Vertex;
 
-// Z3 takes weights of 32 bits. They are rounded in the direction that loses no solution.
+// Returns "weighted sum >= threshold". Z3 takes 32-bit weights, so they are rounded in a way that loses no solution.
 z3::expr weigh(const z3::expr_vector& literals, std::span<const Circuit::Input> inputs, double threshold) {
     double total = 0;
     std::ranges::for_each(inputs, [&](const Circuit::Input& input) { total += input.weight; });
@@ -77,10 +77,10 @@ public:
         solver_.set(settings);
     }
 
-    // False if it is too large, or was stopped.
+    // Gives the model to Z3. Returns false if the model is too large, or the search was stopped.
     bool build() {
-        is_hopeless_ = !paths_ || !paths_->keeps_dues;
-        if (is_hopeless_) {
+        is_infeasible_ = !paths_ || !paths_->keeps_dues;
+        if (is_infeasible_) {
             return true;
         }
         fold_what_is_decided();
@@ -89,7 +89,7 @@ public:
             return false;
         }
         if (objective() == Objective::orderings) {
-            forbid_idle_orderings();
+            forbid_unused_orderings();
         }
         if (objective() != Objective::makespan) {
             count_ = count_objective(decomposition_.task, objective(), model_.fixed, open_, solver_, budget_);
@@ -98,14 +98,14 @@ public:
     }
 
     std::int64_t floor() const override {
-        if (is_hopeless_) {
+        if (is_infeasible_) {
             return 0;
         }
         return count_ ? count_->certain : paths_->makespan.ticks();
     }
 
     Answer solve(std::optional<std::int64_t> at_most, const SolverLimit& solver_limit) override {
-        if (is_hopeless_ || (at_most && *at_most < floor())) {
+        if (is_infeasible_ || (at_most && *at_most < floor())) {
             return {Verdict::impossible};
         }
         try {
@@ -122,9 +122,9 @@ public:
             charge_steps();
             Answer answer = result == z3::sat ? read_answer(solver_.get_model())
                                               : Answer{result == z3::unsat ? Verdict::impossible : Verdict::unknown};
-            // An interrupt may have come in the middle of that, so nothing is built on it.
+            // An interrupt may have arrived during the check or the read, so the answer is discarded.
             return budget_.is_stopped() ? Answer{Verdict::unknown} : std::move(answer);
-        } catch (const z3::exception&) {  // It is how an interrupt shows outside a search.
+        } catch (const z3::exception&) {  // Outside a search, Z3 reports an interrupt by throwing.
             return {Verdict::unknown};
         }
     }
@@ -159,7 +159,8 @@ private:
         return apart(from, time_of(arc.to), arc.length);
     }
 
-    // An ordering that is there already can still be worth choosing where that saves others.
+    // Finds the gates that the fixed orderings decide. When orderings are counted, an implied one stays a choice, since
+    // it can save others.
     void fold_what_is_decided() {
         std::optional<partialize::Closure> fixed;
         if (can_keep_closure(model_.fixed)) {
@@ -235,8 +236,8 @@ private:
         return gate.kind == Kind::all ? z3::mk_and(inputs) : z3::mk_or(inputs);
     }
 
-    // A step that lies between no two choices needs no time of its own: the longest paths stand in for it.
-    // False if the others are too many.
+    // Adds the time constraints; returns false if they are too many. A step that lies between no two choices needs no
+    // variable: the longest paths stand in for it.
     bool add_times() {
         const IdVector<Vertex, bool> follows = reached_from(chosen_vertices_, graph_, false);
         const IdVector<Vertex, bool> precedes = reached_from(chosen_vertices_, graph_, true);
@@ -265,7 +266,7 @@ private:
     }
 
     // Constraint 3: an ordering is taken only for a gate that is in use, and a gate uses no input that it can spare.
-    void forbid_idle_orderings() {
+    void forbid_unused_orderings() {
         IdVector<Node, std::vector<z3::expr>> uses(circuit_.size());
         std::ranges::for_each(circuit_.required(), [&](Node node) { uses[node].push_back(context_.bool_val(true)); });
         for (std::size_t index = circuit_.size(); index-- > 0 && !budget_.is_stopped();) {
@@ -372,7 +373,7 @@ private:
     const Circuit& circuit_;
     StepGraph graph_;
     std::optional<StepGraph::Paths> paths_;
-    bool is_hopeless_ = false;
+    bool is_infeasible_ = false;
     Budget& budget_;
     double charged_steps_ = 0;
 
@@ -381,7 +382,7 @@ private:
     z3::expr origin_;
     z3::expr finish_;
     IdVector<Vertex, std::optional<z3::expr>> times_;
-    IdVector<Node, std::optional<bool>> truths_;  // Where the fixed orderings decide.
+    IdVector<Node, std::optional<bool>> truths_;  // A gate's value, if the fixed orderings decide it.
     IdVector<Node, std::optional<z3::expr>> literals_;
     std::vector<Vertex> chosen_vertices_;
     std::vector<OpenOrdering> open_;
