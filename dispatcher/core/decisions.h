@@ -8,10 +8,10 @@
 // Public. The plain values that a dispatcher gives out. Their texts are for people, and their wording may change.
 namespace leeway::dispatcher {
 
-// Names one attempt at one step. They count from 1, in the order of release.
+// The id of one attempt at one step. Ids count from 1, in the order of release.
 using AttemptId = std::int64_t;
 
-// Asks for an attempt to be stopped.
+// A request to stop an attempt.
 struct Cancel {
     AttemptId id = 0;
     std::string reason;
@@ -22,19 +22,19 @@ struct Warning {
 
     Kind kind = Kind::condition;
     std::string message;
-    std::vector<AttemptId> ids;  // Of the actions concerned that have been released.
-    std::int64_t number = 0;     // Within a run, they count from 1.
+    std::vector<AttemptId> ids;  // The attempts concerned. Actions that are not released have none.
+    std::int64_t number = 0;     // The warning's number in its run, from 1.
 };
 
 enum class Outcome : std::uint8_t { success, failed, cancelled };
 
-// The run is over.
+// The end of a run.
 struct Done {
     Outcome outcome = Outcome::success;
     std::string reason;  // Empty on success.
 };
 
-// As the protocol spells them.
+// Both overloads return the spelling that the protocol uses.
 std::string_view name_of(Warning::Kind kind);
 std::string_view name_of(Outcome outcome);
 

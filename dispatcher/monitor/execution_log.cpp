@@ -12,7 +12,7 @@ using stn::Time;
 
 namespace {
 
-// Gives each start the duration of its attempt, and says whether that counts.
+// Gives each start the real duration of its attempt, and marks it as checked only if the attempt finished.
 void complete_starts(const pddl::Task& task, std::vector<Occurrence>& occurrences) {
     IdVector<StepId, const Occurrence*> endings(task.step_count());
     for (Occurrence& each : std::views::reverse(occurrences)) {
@@ -62,7 +62,7 @@ std::vector<Occurrence> ExecutionLog::in_hindsight(const pddl::Task& task) const
             each.time = pddl::time_in(task, {starts[step]->time, each.duration}, each.event);
             continue;
         }
-        // A stamp can be a little ahead of the clock, and a failure must not overtake what came before it.
+        // A timestamp can be a little ahead of the clock, and a failure must not be sorted before earlier events.
         each.time = std::max(each.time, each.kind == Occurrence::Kind::event ? last_of_step[step] : last);
         last = std::max(last, last_of_step[step] = each.time);
         each.is_checked = each.is_checked && !task.is_inner(each.event);

@@ -6,19 +6,19 @@
 
 namespace leeway::dispatcher {
 
-// All that has been done to a run's model, in the order in which the dispatcher learnt of it.
+// Every change to a run's model, in the order in which the dispatcher learnt of it.
 class ExecutionLog {
 public:
     explicit ExecutionLog(const pddl::Task& task) { occurrences_.reserve(task.event_count()); }
 
-    // An event counts as checked here unless it was imposed.
+    // Appends an occurrence. An event counts as checked here unless it was imposed.
     void add(const Occurrence& occurrence);
     void renumber(const pddl::Renumbering& renumbering);
 
-    // Whether it has only what the executed plan shows: no news, and no attempt that failed or was settled.
+    // Returns whether the log has only what the executed plan shows: no news, and no failed or settled attempt.
     bool is_plain() const { return is_plain_; }
-    // Returns the log as hindsight has it: each attempt's events have its real duration, and are checked only if it
-    // finished. The timed literals that are still to come are added.
+    // Returns the log for validation after the run: each attempt's events have its real duration, and are checked only
+    // if it finished. The timed literals that are still to come are added.
     std::vector<Occurrence> in_hindsight(const pddl::Task& task) const;
 
 private:

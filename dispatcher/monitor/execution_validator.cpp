@@ -131,8 +131,8 @@ std::optional<Flaw> ExecutionValidator::play_event(const Occurrence& occurrence)
     return std::nullopt;
 }
 
-// What a reading had not shown of a start's change has come before the end, and so counts for the step's own
-// conditions. After a flaw, the model stays in the state that shows it.
+// Checks the event's conditions. The part of a start's change that a reading had not yet shown comes before the end, so
+// it counts for the step's own conditions. After a flaw, the model stays in the state that shows the flaw.
 std::optional<Flaw> ExecutionValidator::check_before(EventId event) {
     const WorldModel::Mark mark = model_.mark();
     std::optional<Flaw> flaw;
@@ -219,7 +219,7 @@ std::optional<Violation> ExecutionValidator::check_invariants(std::span<const Oc
     return std::nullopt;
 }
 
-// The tracer follows only the estimates.
+// Checks the `always` constraints over the variable's whole range. The tracer sees only the estimates.
 std::optional<Violation> ExecutionValidator::check_always(Variable variable, Time time) const {
     for (const std::size_t index :
          tracer_&& model_.may_have_ranges() ? tracer_->readers_of(variable) : std::span<const std::size_t>()) {

@@ -15,7 +15,7 @@ struct Occurrence {
     enum class Kind : std::uint8_t {
         event,      // `event` has happened, with `duration` for ?duration.
         stop,       // The step that `event` starts has stopped without its end.
-        take_back,  // What that step has done is taken back: to `variable`, or if that is invalid, to all.
+        take_back,  // That step's effects on `variable` are undone; all its effects if `variable` is invalid.
         news,       // `variable` was measured to have `value`.
     };
 
@@ -28,19 +28,19 @@ struct Occurrence {
     double value = 0;
 };
 
-// Validates an execution in which more has happened than a plan can say. It plays the occurrences in the order of their
-// times on a new model, and asks each checked condition to be sure. Those of one time keep the order that they are
-// given in, and invariants are checked after the last of them.
+// Validates an execution that a plan alone cannot describe, such as one with news or failed attempts. It replays the
+// occurrences in time order on a new model, and each checked condition must hold over the whole range of each level.
+// Simultaneous occurrences keep their given order, and invariants are checked after the last of them.
 class ExecutionValidator {
 public:
-    // What to make of events that interfere at one instant.
+    // How to treat events that interfere at one instant.
     enum class Coincidence : std::uint8_t { invalid, in_order };
 
     ExecutionValidator(const pddl::Task& task, std::vector<Occurrence> occurrences, Coincidence coincidence);
 
-    // Returns the first violation until then.
+    // Replays the occurrences up to `until`, and returns the first violation.
     std::optional<pddl::Violation> follow(stn::Time until);
-    // Follows all that is left, and checks the goal and the constraints of a run that was over at `end`.
+    // Replays the remaining occurrences, and checks the goal and the constraints of a run that ended at `end`.
     std::optional<pddl::Violation> conclude(stn::Time end);
 
 private:
@@ -63,7 +63,7 @@ private:
     Coincidence coincidence_;
     std::size_t next_ = 0;
     WorldModel model_;
-    IdVector<pddl::StepId, bool> is_checked_;  // Of each step's latest attempt.
+    IdVector<pddl::StepId, bool> is_checked_;  // Whether each step's latest attempt is checked.
     std::optional<pddl::ConstraintTracer> tracer_;
 };
 

@@ -29,8 +29,8 @@ bool is_running(const RunningChange& change) {
     return change.phase == RunningChange::Phase::running;
 }
 
-// A later attempt at the step is not the one that was read.
-void disown(Reading& reading, StepId step) {
+// Detaches the reading from the step, so that a later attempt is not taken for the one that was read.
+void detach_step(Reading& reading, StepId step) {
     for (RunningChange& change : reading.changes) {
         change.step = change.step == step ? StepId() : change.step;
     }
@@ -88,7 +88,7 @@ std::optional<double> LevelEstimates::take_reading(Variable level, double offset
         slope *= entry.start > measured ? entry.at_start.slope : 1;
         slope *= entry.end != Time::max() && !has_assigned ? entry.at_end.slope : 1;
         if (!was_running) {
-            disown(fresh.reading, entry.step);
+            detach_step(fresh.reading, entry.step);
             continue;
         }
         const RunningChange& change = fresh.reading.changes.emplace_back(change_during(entry, measured, expected));
@@ -164,7 +164,7 @@ double LevelEstimates::correct_planned(Variable level, StepId step, double diffe
 void LevelEstimates::forget_attempt(Variable level, StepId step) {
     if (std::ranges::count(level_of(level).reading.changes, step, &RunningChange::step) > 0) {
         Level changed = level_of(level);
-        disown(changed.reading, step);
+        detach_step(changed.reading, step);
         store(level, std::move(changed));
     }
 }
@@ -213,7 +213,7 @@ double LevelEstimates::reassess(Variable variable, Level level) {
     return shift;
 }
 
-// What is left of a width by rounding, or by an undefined value, is no width.
+// Stores the level. A spread that comes only from rounding, or from an undefined value, becomes zero.
 void LevelEstimates::store(Variable variable, Level level) {
     level.spread = {level.spread.low < -pddl::numeric_noise ? level.spread.low : 0,
                     level.spread.high > pddl::numeric_noise ? level.spread.high : 0};

@@ -13,12 +13,12 @@
 
 namespace leeway::dispatcher {
 
-// Returns how long a step under way is expected to take in all.
+// A function that returns the expected total duration of a running step.
 using ExpectedDuration = std::function<stn::Time(pddl::StepId)>;
 
-// What readings have made of each level. The world's state holds the best estimate; this holds the range around it, its
-// offset from the planned value, and the last reading. A plain increase or decrease changes none of those.
-// Methods that move the estimate return by how much, and the caller moves the state. Changes can be undone.
+// The effect of readings on each level (numeric fluent). The state holds the best estimate. This class holds the range
+// around it, its offset from the planned value, and the last reading; a plain increase or decrease changes none of
+// those. Methods that move the estimate return the amount; the caller moves the state. Changes can be undone.
 class LevelEstimates {
 public:
     // The effect of one event that is no plain shift by a known amount.
@@ -28,17 +28,17 @@ public:
     };
 
     bool empty() const { return levels_.empty(); }
-    // False only if every value is exact.
+    // Returns false only if every value is exact.
     bool may_have_ranges() const { return may_have_ranges_; }
-    // Whether the variable's value is not exact, or is going to be corrected at an action's end.
+    // Returns whether the variable's value is not exact, or will be corrected at an action's end.
     bool is_unsettled(pddl::Variable variable) const;
-    // The range, less the estimate.
+    // Returns the range minus the estimate.
     Range spread_of(pddl::Variable variable) const { return level_of(variable).spread; }
-    // The estimate, less the planned value.
+    // Returns the estimate minus the planned value.
     double offset_of(pddl::Variable variable) const { return level_of(variable).offset; }
-    // The step during which the variable was read; invalid if none was running.
+    // Returns the step during which the variable was read; invalid if none was running.
     pddl::StepId cause_of(pddl::Variable variable) const { return level_of(variable).cause; }
-    // Whether the step was running at the level's last reading, and has not ended.
+    // Returns whether the step was running at the level's last reading, and has not ended.
     bool awaits_end(pddl::Variable level, pddl::StepId step) const;
 
     // Takes a reading that differs by `offset` from the planned value that the level had at the time `measured`.
@@ -49,22 +49,22 @@ public:
     // Returns the range and the estimate that the level will have once the running steps have ended, as offsets.
     Offsets offsets_after_ends(pddl::Variable level) const;
 
-    // These four reassess the last reading.
+    // `end`, `stop`, `count_starts` and `correct_planned` reassess the last reading.
     double end(pddl::Variable level, pddl::StepId step, stn::Time duration, double amount_at_end);
     double stop(pddl::Variable level, pddl::StepId step);
     double count_starts(pddl::Variable level, const ExpectedDuration& expected);
-    // The planned value has been corrected for an amount that applied before the reading: at the start of `step`, if
-    // valid.
+    // Accounts for a correction of the planned value, by an amount that was applied before the reading. `step` is valid
+    // if the amount was applied at that step's start.
     double correct_planned(pddl::Variable level, pddl::StepId step, double difference);
 
-    // A new attempt at the step is not the one that was read.
+    // Detaches the last reading from the step, so that a new attempt is not taken for the one that was read.
     void forget_attempt(pddl::Variable level, pddl::StepId step);
     // Returns the spread that the level has after the step's end has assigned it a value.
     Range spread_after_assignment(pddl::Variable level, pddl::StepId step, double amount) const;
-    // Leaves the level a range that holds however its last reading's changes end, and forgets those.
+    // Widens the level's range to cover every outcome of the changes running at its last reading, and forgets them.
     void close_reading(pddl::Variable level);
     void rewrite(pddl::Variable variable, Rewrite rewrite);
-    // An amount that was itself uncertain has widened the level. An earlier reading cannot narrow that.
+    // Records that an uncertain amount has widened the level. A reading measured earlier cannot narrow it again.
     void note_widening(pddl::Variable level, stn::Time time);
 
     std::size_t mark() const { return trail_.size(); }
@@ -85,7 +85,7 @@ private:
     void store(pddl::Variable variable, Level level);
     double reassess(pddl::Variable variable, Level level);
 
-    std::unordered_map<std::size_t, Level> levels_;  // By the variable's index; only those that readings have reached.
+    std::unordered_map<std::size_t, Level> levels_;  // By variable index; only those affected by readings.
     std::vector<std::pair<pddl::Variable, Level>> trail_;
     bool may_have_ranges_ = false;
 };

@@ -105,7 +105,7 @@ void LevelHistory::unlink_open(Link link) {
     node.span = StepId();
 }
 
-// Stamps of events that commute can be a little out of order, and the search in `since` needs them in order.
+// Keeps closed entries sorted by end, as `since` needs: timestamps of commuting events can be a little out of order.
 void LevelHistory::close(Link link, Time time) {
     Node& node = nodes_[link];
     if (node.span.valid()) {

@@ -27,16 +27,16 @@ void for_each_level(const pddl::Task& task, pddl::StepId span, const Visit& visi
     }
 }
 
-// What each attempt and timed literal has done to each level, and when. With it, a reading is set against the actions
-// that were running when it was measured.
+// The changes that each attempt and timed literal has made to each level, and their times. They let a reading be
+// compared with the actions that were running when it was measured.
 class LevelHistory {
 public:
     struct Entry {
         stn::Time start;
-        stn::Time end = stn::Time::max();  // Until it has ended or stopped.
+        stn::Time end = stn::Time::max();  // Time::max() until the span has ended or stopped.
         LevelChange at_start;
         LevelChange at_end;
-        double rate = 0;    // Of its flows.
+        double rate = 0;    // The total rate of the span's continuous effects.
         pddl::StepId step;  // Invalid for a timed literal, and for a point or stretch inside a step.
         bool has_stopped = false;
     };
@@ -45,27 +45,27 @@ public:
 
     void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
 
-    // `changes` are the event's, and `world` has them applied.
+    // Records an event and its `changes`, which must already be applied to `world`.
     void record(pddl::EventId event, stn::Time time, std::span<const std::pair<pddl::Variable, LevelChange>> changes,
                 const pddl::TransitionModel& world);
-    // The span stops without its end.
+    // Records that the span has stopped without its end event.
     void stop(pddl::StepId span, stn::Time time);
     // Corrects the amount of a start whose step is under way.
     void amend(pddl::Variable level, pddl::StepId step, double difference);
 
-    // Returns the entries of the level that had not ended by then. It visits only those.
+    // Returns the level's entries that had not ended by `time`. It visits no others.
     std::vector<Entry> since(pddl::Variable level, stn::Time time) const;
 
 private:
     using Link = Id<struct LinkTag>;
 
-    // An entry, in its level's list of open or of closed ones.
+    // An entry in one of its level's two linked lists: open entries or closed entries.
     struct Node {
         Entry entry;
         pddl::Variable level;
-        pddl::StepId span;  // While it is open.
+        pddl::StepId span;  // Valid while the entry is open.
         Link previous;
-        Link next;  // While it is open.
+        Link next;  // Valid while the entry is open.
     };
 
     struct Lists {

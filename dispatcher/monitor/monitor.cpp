@@ -55,7 +55,7 @@ std::optional<Time> Monitor::duration_at_release(StepId step, Time wish) {
     return duration;
 }
 
-// If they hold, the world is left with them applied and not committed.
+// Checks the starts. On success, they are left applied to the model but not committed.
 std::optional<Trouble> Monitor::try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time) {
     std::optional<Trouble> doubt = check_ranges(steps, durations, time);
     if (std::optional<Trouble> trouble = apply_starts(steps, durations, time)) {
@@ -99,15 +99,15 @@ std::optional<Trouble> Monitor::admit(std::span<const StepId> steps, std::span<c
         return trouble;
     }
     for (const StepId step : steps) {
-        begin_afresh(step);
+        begin_attempt(step);
         note_applied(pddl::start_of(step), time, false);
     }
     commit(time);
     return std::nullopt;
 }
 
-std::optional<Trouble> Monitor::find_objection(std::span<const StepId> steps, std::span<const Time> durations,
-                                               Time time) {
+std::optional<Trouble> Monitor::check_release(std::span<const StepId> steps, std::span<const Time> durations,
+                                              Time time) {
     std::optional<Trouble> trouble = try_starts(steps, durations, time);
     model_.undo_all();
     return trouble;
@@ -115,12 +115,12 @@ std::optional<Trouble> Monitor::find_objection(std::span<const StepId> steps, st
 
 void Monitor::force_start(StepId step, pddl::Interval interval, std::vector<Trouble>& troubles) {
     reverse_attempts(step);
-    begin_afresh(step);
+    begin_attempt(step);
     model_.set_duration(step, interval.duration);
     apply(pddl::start_of(step), interval.start, troubles);
 }
 
-void Monitor::begin_afresh(StepId step) {
+void Monitor::begin_attempt(StepId step) {
     if (is_spoiled_[step]) {
         forget_attempt(step);
     }
@@ -141,7 +141,7 @@ std::optional<Trouble> Monitor::check_before_release(StepId step, pddl::Interval
     return trouble || record_->steps[step].attempts == 0 ? trouble : check_second_start(step, interval.start);
 }
 
-// What was ordered after the first start may have gone ahead, and a second start must not undo its work.
+// Checks that a retry's start undoes no effect of the events that were ordered after the first start.
 std::optional<Trouble> Monitor::check_second_start(StepId step, Time time) const {
     for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
         const EventId writer = model_.effects().last_writer(effect.target);
@@ -229,7 +229,7 @@ void Monitor::note_overrun(StepId step, Time now, std::vector<Trouble>& troubles
 
 void Monitor::correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles) {
     for (const pddl::Variable level : model_.correct_duration(step, duration)) {
-        break_at_once(model_.check_invariants_on(level), time, troubles);
+        abandon_broken(model_.check_invariants_on(level), time, troubles);
     }
     commit(time);
 }
@@ -252,12 +252,12 @@ void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& tro
 
 void Monitor::advance_to(Time time, std::vector<Trouble>& troubles) {
     for (std::span<const Flaw> flaws = model_.advance_to(time); !flaws.empty(); flaws = model_.advance_to(time)) {
-        break_at_once(flaws, model_.world().clock(), troubles);
+        abandon_broken(flaws, model_.world().clock(), troubles);
     }
     commit(time);
 }
 
-void Monitor::break_at_once(std::span<const Flaw> flaws, Time time, std::vector<Trouble>& troubles) {
+void Monitor::abandon_broken(std::span<const Flaw> flaws, Time time, std::vector<Trouble>& troubles) {
     for (const Flaw& flaw : std::vector(flaws.begin(), flaws.end())) {
         if (Trouble trouble = trouble_from(flaw, time); !is_spoiled_[trouble.step]) {
             trouble.is_final = true;
@@ -323,7 +323,7 @@ void Monitor::commit(Time time) {
     model_.commit();
 }
 
-// A step that runs on a doubtful fact is as good as broken, and casts doubt in its turn.
+// Spoils the step and marks its start's facts as doubtful. Running steps that need those facts are spoiled in turn.
 void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
     stop(step, time);
     for (std::vector<StepId> spoiled{step}; !spoiled.empty();) {

@@ -17,103 +17,103 @@
 
 namespace leeway::dispatcher {
 
-// Something wrong with one step.
+// A problem with one step.
 struct Trouble {
     Warning::Kind kind = Warning::Kind::condition;
     StepId step;
     Time time;
     std::string message;
     bool is_final = false;  // The run cannot succeed without a retry, or news.
-    pddl::EventId literal;  // The timed literal that closed a window on it, if one did.
+    pddl::EventId literal;  // The timed literal that closed the step's window, if any.
 
-    // Of a step that is held back: what might change that.
+    // For a held step: the condition, and the event, that might end the hold.
     std::optional<pddl::Condition> missing;
     pddl::EventId awaited;
 };
 
-// Ends a message about a condition that is not sure.
+// The suffix of a message about a condition that may or may not hold.
 inline constexpr std::string_view reading_advice = ". A new reading settles it";
 
-// `resource` if it compares fluents, and else `condition`.
+// Returns `resource` if the condition compares fluents, and otherwise `condition`.
 Warning::Kind warning_kind_of(const pddl::Task& task, pddl::Condition condition);
 
-// Keeps the model of the world up to date during a run. Guards and windows say when a step is due; this is the last
-// word on whether its conditions hold, and the first to know when one breaks. A release needs its conditions to be
-// sure. A running step is spoiled only when the best estimate breaks one.
+// Keeps the model of the world up to date during a run. Guards and windows say when a step is due; the monitor decides
+// whether its conditions hold, and detects when one breaks. A release needs its conditions to hold over each level's
+// whole range. A running step is *spoiled* (counts as failed) only when the best estimate breaks a condition.
 class Monitor {
 public:
     Monitor(const pddl::Task& task, const Policy& policy, const RunRecord& record);
 
     const pddl::State& state() const { return model_.state(); }
     const TimedFacts& timed_facts() const { return timed_facts_; }
-    // Only of a task that has constraints.
+    // Returns the tracer of trajectory constraints. The task must have constraints.
     const pddl::ConstraintTracer& tracer() const { return tracer_.value(); }
 
-    // Whether its effects are in the model.
+    // Returns whether the event's effects are in the model.
     bool is_applied(pddl::EventId event) const { return is_applied_[event]; }
-    // For trying things out. All must be undone before the monitor is used again.
+    // Returns the model for trial changes, which must all be undone before the monitor is used again.
     WorldModel& model() { return model_; }
     const WorldModel& model() const { return model_; }
     const ExecutionLog& execution_log() const { return execution_log_; }
     // Returns how long the steps under way are expected to take, if none ends before `now`.
     ExpectedDuration expected_durations(Time now) const;
 
-    // Valid until the next call.
+    // Returns the variables that the condition depends on. The span is valid until the next call.
     std::span<const pddl::Variable> variables_of(pddl::Condition condition) { return basics_.all_of(condition); }
-    // The one nearest to `wish` that the domain would allow at a release now.
+    // Returns the duration nearest to `wish` that the domain would allow at a release now.
     std::optional<Time> duration_at_release(StepId step, Time wish);
 
-    // Applies the starts of these steps, all together, or changes nothing and says why not. What earlier attempts at
-    // them did is taken back first.
+    // Applies the starts of these steps together, or changes nothing and returns the reason. The effects of earlier
+    // attempts at the steps are undone first.
     std::optional<Trouble> admit(std::span<const StepId> steps, std::span<const Time> durations, Time time);
-    // Why they would not be admitted. Changes nothing.
-    std::optional<Trouble> find_objection(std::span<const StepId> steps, std::span<const Time> durations, Time time);
+    // Returns why `admit` would refuse these steps. Changes nothing.
+    std::optional<Trouble> check_release(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     // Applies the start whatever its conditions.
     void force_start(StepId step, pddl::Interval interval, std::vector<Trouble>& troubles);
-    // The facts that the step needs which are otherwise now, and which nothing in the plan is going to change.
+    // Returns the step's conditions on facts that do not hold now, and that nothing in the plan will make true.
     std::vector<pddl::Condition> lost_needs(StepId step, Time now) const;
-    // Whether a step that was admitted earlier would be safe if it began only now.
+    // Returns whether a step that was admitted earlier would be safe if it began only now.
     bool could_still_begin(StepId step, Time now);
 
-    // These append what they find to `troubles`. The effects of a step that broke a condition are not trusted.
+    // Methods with a `troubles` parameter append to it. The effects of a step that broke a condition are not trusted.
     void apply_end(StepId step, std::vector<Trouble>& troubles);
     void apply_observed(pddl::EventId event, Time time, std::vector<Trouble>& troubles);
-    // Lets continuous change run until then.
+    // Lets continuous change run until `time`.
     void advance_to(Time time, std::vector<Trouble>& troubles);
     void apply_literal(pddl::EventId literal, std::vector<Trouble>& troubles);
-    // The step is known to take this long at least, which counts for what it has applied already.
+    // Corrects the amounts that the step has already applied, now that it is known to last until `now` at least.
     void note_overrun(StepId step, Time now, std::vector<Trouble>& troubles);
     void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
     bool is_spoiled(StepId span) const { return is_spoiled_[task_->owner(span)]; }
 
     // monitor_news.cpp
-    // Returns whether it changes what is known.
+    // Applies the news, and returns whether it changes what is known.
     bool take_news(const StateUpdate& news, Time measured, Time now, std::vector<Trouble>& troubles);
-    // Saves the first news a pass over the plan.
+    // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare_for_news() { model_.prepare_for_news(); }
-    // For a step that has failed and stopped.
+    // Undoes the effects of a step that has failed and stopped.
     void take_back(StepId step, Time time, std::vector<Trouble>& troubles);
-    // Applies all that is left of the step, whatever its conditions.
+    // Applies the step's remaining events, whatever their conditions.
     void impose(StepId step, Time time, std::vector<Trouble>& troubles);
-    // Looks at the state after the timed literals that are still to come.
+    // Checks the goal in the state after the timed literals that are still to come.
     std::optional<pddl::Violation> check_goal(Time end);
 
     // monitor_revisions.cpp
     pddl::ExecutionState execution(Time now);
     std::set<pddl::Variable> doubted_facts() const;
-    // For a step under way that a new plan does without. It gives back the facts that its end would have, such as a
-    // dock; its other start effects stay or go by its policy.
+    // Returns the values that a running step leaves if a new plan drops it. The facts that its end would restore, such
+    // as a free dock, are restored. Its policy decides whether its other start effects stay.
     pddl::Values values_if_dropped(StepId step) const;
-    // Likewise, once it has stopped.
-    void give_back(StepId step, Time time, std::vector<Trouble>& troubles);
-    // Nothing more of the step is to come.
-    void pass_over(StepId step);
+    // Applies `values_if_dropped`, once the step has stopped.
+    void undo_dropped(StepId step, Time time, std::vector<Trouble>& troubles);
+    // Marks all events of the step as applied, without applying their effects.
+    void mark_applied(StepId step);
     void change_task(const pddl::Task& task, const Policy& policy, const pddl::Renumbering& renumbering);
 
-    // When continuous change may next break an invariant.
+    // Returns when continuous change may next break an invariant.
     std::optional<Time> next_turn() { return task_->has_flows() ? model_.next_turn() : std::nullopt; }
-    // An invariant is open at its end, so one that breaks at time t is only suspect until t has passed with the step
-    // still running.
+    // Returns the time of the earliest unconfirmed violation. An invariant need not hold at its step's end, so a
+    // violation at time t is confirmed only when t has passed with the step still running.
     std::optional<Time> earliest_unconfirmed() const;
     void confirm_violations(Time now, std::vector<Trouble>& troubles);
 
@@ -126,7 +126,7 @@ private:
 
     std::optional<Trouble> try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     std::optional<Trouble> apply_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
-    void begin_afresh(StepId step);
+    void begin_attempt(StepId step);
     std::optional<Trouble> check_before_release(StepId step, pddl::Interval interval) const;
     std::optional<Trouble> check_second_start(StepId step, Time time) const;
     std::optional<Trouble> check_doubts(StepId step, Time time) const;
@@ -141,7 +141,7 @@ private:
     void reverse_attempts(StepId step);
     void note_applied(pddl::EventId event, Time time, bool is_imposed);
     void commit(Time time);
-    void break_at_once(std::span<const pddl::Flaw> flaws, Time time, std::vector<Trouble>& troubles);
+    void abandon_broken(std::span<const pddl::Flaw> flaws, Time time, std::vector<Trouble>& troubles);
 
     // monitor_news.cpp
     std::optional<Trouble> check_ranges(std::span<const StepId> steps, std::span<const Time> durations, Time time);
@@ -156,7 +156,7 @@ private:
     TimedFacts timed_facts_;
     mutable pddl::BasicVariables basics_;  // Scratch space.
     ExecutionLog execution_log_;
-    std::optional<pddl::ConstraintTracer> tracer_;  // If the task has constraints.
+    std::optional<pddl::ConstraintTracer> tracer_;  // Set if the task has constraints.
     std::set<std::size_t> broken_constraints_;
     IdVector<pddl::EventId, bool> is_applied_;
     std::vector<UnconfirmedViolation> unconfirmed_;

@@ -28,13 +28,13 @@ bool Monitor::take_news(const StateUpdate& news, Time measured, Time now, std::v
         }
     }
     model_.commit();
-    break_at_once(model_.check_invariants_on(news.variable), now, troubles);
+    abandon_broken(model_.check_invariants_on(news.variable), now, troubles);
     model_.commit();
     return is_change;
 }
 
-// The starts must be safe over the whole of each range: as the levels stand, and once the running steps' starts have
-// had their whole effect. Changes nothing.
+// Checks that the starts are safe over the whole of each range: both with the current levels, and once the running
+// steps' starts have had their whole effect. Changes nothing.
 std::optional<Trouble> Monitor::check_ranges(std::span<const StepId> steps, std::span<const Time> durations,
                                              Time time) {
     if (model_.is_settled()) {
@@ -65,7 +65,8 @@ std::optional<Trouble> Monitor::check_ranges(std::span<const StepId> steps, std:
     return trouble;
 }
 
-// Leaves the starts applied, if their conditions are sure. Another step's invariant counts only if they make it worse.
+// Returns a condition of the starts that may not hold, or else leaves the starts applied. Another step's invariant
+// counts only if the starts reduce its margin.
 std::optional<Trouble> Monitor::find_unsure_need(std::span<const StepId> steps, Time time) {
     const auto trouble_with = [&](const pddl::Flaw& flaw) {
         Trouble trouble = trouble_from(flaw, time);
@@ -123,7 +124,7 @@ void Monitor::take_back(StepId step, Time time, std::vector<Trouble>& troubles) 
 void Monitor::set_values(const pddl::Values& values, Time time, std::vector<Trouble>& troubles) {
     for (const auto& [variable, value] : values) {
         model_.set(variable, value);
-        break_at_once(model_.check_invariants_on(variable), time, troubles);
+        abandon_broken(model_.check_invariants_on(variable), time, troubles);
     }
 }
 

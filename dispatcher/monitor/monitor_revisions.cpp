@@ -9,7 +9,7 @@ using pddl::Variable;
 
 namespace {
 
-// Returns the end of the level's range that a plan must reckon with: the low one, unless the task bounds it only above.
+// Returns the end of the level's range that a plan must assume: the low end, unless the task bounds it only above.
 double cautious_value(const pddl::Task& task, const WorldModel& model, Variable level) {
     const Range range = model.range_of(level);
     const RangeEvaluator values = model.estimates();
@@ -32,7 +32,7 @@ double cautious_value(const pddl::Task& task, const WorldModel& model, Variable 
 
 }  // namespace
 
-// The levels are as the ends of the running steps expect to find them.
+// Returns the state for a revision. The levels have the values that the ends of the running steps expect to find.
 pddl::ExecutionState Monitor::execution(Time now) {
     const ExpectedDuration expected = expected_durations(now);
     std::vector<Variable> levels;
@@ -61,7 +61,7 @@ pddl::ExecutionState Monitor::execution(Time now) {
         execution.is_past[event] = execution.is_past[event] || task_->is_milestone(event);
     }
     execution.traces = tracer_ ? tracer_->traces() : execution.traces;
-    // No plan can mend a time that has been missed, so none is refused for it.
+    // No plan can meet a time that has already been missed, so no plan is rejected for it.
     for (std::size_t constraint = 0; constraint < task_->constraints.size(); ++constraint) {
         if (tracer().is_overdue(constraint, now)) {
             execution.waived.insert(constraint);
@@ -92,7 +92,7 @@ pddl::Values Monitor::values_if_dropped(StepId step) const {
     return values;
 }
 
-void Monitor::give_back(StepId step, Time time, std::vector<Trouble>& troubles) {
+void Monitor::undo_dropped(StepId step, Time time, std::vector<Trouble>& troubles) {
     const pddl::Values values = values_if_dropped(step);
     stop(step, time);
     for (const auto& [variable, value] : values) {
@@ -105,7 +105,7 @@ void Monitor::give_back(StepId step, Time time, std::vector<Trouble>& troubles) 
     commit(time);
 }
 
-void Monitor::pass_over(StepId step) {
+void Monitor::mark_applied(StepId step) {
     is_applied_[pddl::start_of(step)] = true;
     task_->for_each_event_after_start(step, [&](EventId event) { is_applied_[event] = true; });
 }

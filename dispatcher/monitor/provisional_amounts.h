@@ -24,7 +24,7 @@ public:
 
     void change_task(const pddl::Task& task) { task_ = &task; }
 
-    // `writes` are those of the happening that the event was part of, and `state` is the one after it.
+    // Records the event's amounts. `writes` are those of its whole happening, and `state` is the state after that.
     void record(pddl::EventId event, stn::Time time, std::span<const pddl::TransitionModel::Write> writes,
                 const pddl::State& state);
     void note_reading(pddl::Variable level, stn::Time measured);
@@ -37,7 +37,7 @@ public:
     std::vector<pddl::StepId> steps_on(pddl::Variable level) const;
     std::vector<pddl::Variable> levels_of(pddl::StepId step) const;
 
-    // Computes the step's amounts on the level for this duration, and returns those that have changed.
+    // Recomputes the step's amounts on the level for this duration, and returns those that have changed.
     std::vector<Correction> revise(pddl::Variable level, pddl::StepId step, stn::Time duration);
     std::size_t mark() const { return trail_.size(); }
     void undo(std::size_t mark);
@@ -54,7 +54,7 @@ private:
 
     const pddl::Task* task_;
     std::multimap<std::pair<pddl::Variable, pddl::StepId>, Amount> amounts_;
-    std::vector<std::pair<Amount*, double>> trail_;  // With the operand that each had.
+    std::vector<std::pair<Amount*, double>> trail_;  // Undo log: each amount with its old operand.
 };
 
 }  // namespace leeway::dispatcher

@@ -124,7 +124,7 @@ Truth RangeEvaluator::truth(Condition condition, Time duration) const {
     return condition.kind == Condition::Kind::always ? Truth::yes : Truth::no;
 }
 
-// The left side less the right.
+// Returns the comparison's left side minus its right side.
 Range RangeEvaluator::excess(Condition comparison, Time duration) const {
     const pddl::Comparison& sides = task_->comparisons[comparison.comparison()];
     return combine_ranges(Operation::subtract, evaluate(sides.left, duration), evaluate(sides.right, duration));
@@ -134,7 +134,7 @@ Truth RangeEvaluator::truth_of_comparison(Condition comparison, Time duration) c
     const Comparator comparator = task_->comparisons[comparison.comparison()].comparator;
     const auto [low, high] = excess(comparison, duration);
     const bool holds = pddl::compare(comparator, low, 0);
-    // Zero is where = and its negation differ from both ends.
+    // For = and its negation, the result at zero can differ from the result at both ends of the range.
     const double nearest_to_zero = low < high ? std::clamp(0.0, low, high) : low;
     if (holds != pddl::compare(comparator, high, 0) || holds != pddl::compare(comparator, nearest_to_zero, 0)) {
         return Truth::maybe;
@@ -176,7 +176,7 @@ double RangeEvaluator::margin(Condition condition, Time duration) const {
     }
 }
 
-// The two ends of the target's range are tried apart, so that filling a tank up to its capacity leaves it exact.
+// The two ends of the target's range are evaluated separately, so that filling a tank to capacity leaves it exact.
 Range RangeEvaluator::outcome(std::span<const pddl::Effect> effects, Variable target, Time duration) const {
     const Range before = range_of_(target);
     const Range from_low = outcome_from(before.low, effects, target, duration);

@@ -52,12 +52,11 @@ private:
     Lookup range_of_;
 };
 
-// Returns how far the margin of an inequality may fall below 0 with no doubt that it holds. That is negative for < and
-// >.
+// Returns how far an inequality's margin may fall below 0 while it still surely holds. It is negative for < and >.
 double allowance_of(const pddl::Task& task, pddl::Condition inequality);
-// Whether the effect adds or subtracts an amount that does not depend on its own target.
+// Returns whether the effect adds or subtracts an amount that does not depend on its own target.
 bool is_plain_shift(const pddl::Task& task, const pddl::Effect& effect);
-// Returns 0 if the expression does not mention the fluent, 1 if it is linear in it, and else more.
+// Returns 0 if the expression does not mention the fluent, 1 if it is linear in the fluent, and otherwise 2.
 int degree_in(const pddl::Task& task, pddl::ExpressionId expression, pddl::Variable fluent);
 
 }  // namespace leeway::dispatcher

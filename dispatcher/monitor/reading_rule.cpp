@@ -10,11 +10,10 @@ namespace {
 
 using ChangePhase = RunningChange::Phase;
 
-// A release is stamped up to a separation after its robot has it, so the time of a reading in an action is no more
-// exact.
+// The uncertainty of a reading's time within an action: a release is stamped up to one gap after its robot gets it.
 constexpr double time_tolerance = 0.001;
 
-// The share of the action's time that had passed at the reading, were it taken `error` later.
+// Returns the fraction of the action's duration that had passed at the reading, had it been taken `error` later.
 double progress_of(const RunningChange& change, double error = 0) {
     if (change.duration <= stn::Time()) {
         return error > 0 ? 1 : 0;
@@ -22,29 +21,29 @@ double progress_of(const RunningChange& change, double error = 0) {
     return std::clamp((change.elapsed.units() + error) / change.duration.units(), 0.0, 1.0);
 }
 
-// Returns the change without what it takes at its start and gives back at its end, which does not come gradually.
-RunningChange without_loan(RunningChange change) {
+// Returns the change without the amount that it takes at its start and returns at its end, which is not gradual.
+RunningChange without_borrowed(RunningChange change) {
     if (change.at_start * change.at_end < 0) {
-        const double loan =
+        const double borrowed =
             std::copysign(std::min(std::abs(change.at_start), std::abs(change.at_end)), change.at_start);
-        change.at_start -= loan;
-        change.at_end += loan;
+        change.at_start -= borrowed;
+        change.at_end += borrowed;
     }
     return change;
 }
 
-// The most that may be left of a change at the start. The model has applied all of it.
+// Returns the most of a start's gain that may still be to come. The model has already applied all of it.
 double best_rest_of_start(const RunningChange& change) {
     return std::max(change.at_start, 0.0) * (1 - progress_of(change, -time_tolerance));
 }
 
-// What the action may yet add to the reading at best, beyond the change that the model applies at its end.
+// Returns the most that the action may still add to the reading, beyond the change that the model applies at its end.
 double best_correction(const RunningChange& change) {
     const double seen = change.at_end * progress_of(change, change.at_end > 0 ? -time_tolerance : time_tolerance);
     return best_rest_of_start(change) - seen;
 }
 
-// Returns the low end, of the level times `sign`.
+// Returns the low end of the range of `sign` times the level.
 double low_end(const Reading& reading, double sign) {
     const double expected = sign > 0 ? reading.expected.low : -reading.expected.high;
     double with_losses = sign * reading.offset;
@@ -59,14 +58,14 @@ double low_end(const Reading& reading, double sign) {
             with_losses += loss;
             with_gains += loss;
         }
-        const double correction = std::max(best_correction(change), best_correction(without_loan(change)));
+        const double correction = std::max(best_correction(change), best_correction(without_borrowed(change)));
         best_after_ends += change.phase == ChangePhase::stopped ? 0 : correction;
         if (change.phase == ChangePhase::ended) {
             with_losses -= std::max(change.at_end, 0.0);
             with_gains -= std::max(change.at_end, 0.0) * progress_of(change);
             best += correction;
         } else if (change.phase == ChangePhase::running && reading.counts_starts) {
-            best += best_rest_of_start(without_loan(change));
+            best += best_rest_of_start(without_borrowed(change));
         }
     }
     const double low = std::max(with_losses, std::min(with_gains, expected));
@@ -77,7 +76,7 @@ double low_end(const Reading& reading, double sign) {
 double at_even_rate(const Reading& reading) {
     double offset = reading.offset;
     for (const RunningChange& whole : reading.changes) {
-        const RunningChange change = without_loan(whole);
+        const RunningChange change = without_borrowed(whole);
         if (change.phase == ChangePhase::ended || (change.phase == ChangePhase::running && reading.counts_starts)) {
             offset += change.at_start * (1 - progress_of(change));
         }
@@ -90,7 +89,7 @@ double at_even_rate(const Reading& reading) {
 
 Offsets assess(const Reading& reading) {
     Range range{low_end(reading, 1), -low_end(reading, -1)};
-    // The ends can cross by the tolerance of time. The one that is the plan's value then holds.
+    // The ends of the range can cross because of `time_tolerance`. The end nearer to the planned value then holds.
     if (range.high - range.low < pddl::numeric_noise) {
         range = Range::exactly(std::abs(range.low) < std::abs(range.high) ? range.low : range.high);
     }

@@ -7,26 +7,26 @@
 
 // The rule for a reading in mid-action, as docs/monitoring.md states it.
 //
-// Values here are offsets from the level's *planned value*: the one that the model would have if the level had never
-// been read. A reading is tested against that, and not against the model's latest belief, because a belief that is
-// already low would excuse a reading that a higher one does not: worse news would then free what better news held.
+// Values here are offsets from the level's *planned value*: the value that the model would have if the level had never
+// been read. A reading is tested against that value and not against the latest estimate. A low estimate would accept a
+// reading that a higher estimate does not, so worse news could release a step that better news held.
 namespace leeway::dispatcher {
 
-// One action that was changing a level when that was read.
+// An action that was changing a level when the level was read.
 struct RunningChange {
     enum class Phase : std::uint8_t { running, ended, stopped };
 
     pddl::StepId step;
     Phase phase = Phase::running;
-    stn::Time elapsed;   // At the reading.
-    stn::Time duration;  // As expected, until the action has ended.
+    stn::Time elapsed;   // The time from the action's start to the reading.
+    stn::Time duration;  // The expected duration, until the action has ended.
     double at_start = 0;
     double at_end = 0;
 };
 
 struct Reading {
     double offset = 0;
-    Range expected;  // Where the level was expected before this reading, once the running actions would have ended.
+    Range expected;  // The offsets that were expected, before this reading, for when the running actions have ended.
     // Whether the rest of a running action's change at its start is counted already, and not only at its end.
     bool counts_starts = false;
     std::vector<RunningChange> changes;
@@ -37,9 +37,9 @@ struct Offsets {
     double estimate = 0;
 };
 
-// Returns where the reading puts the level, now that its changes are in their present phases.
+// Returns the offsets that the reading implies, with its changes in their current phases.
 Offsets assess(const Reading& reading);
-// Returns where the reading will put the level once the changes that are running have ended.
+// Returns the offsets that the reading will imply once its running changes have ended.
 Offsets assess_after_ends(Reading reading);
 
 // Returns the offsets after `change` has ended by assigning a value, which by the plan changes the level by `amount`.

@@ -7,7 +7,7 @@
 
 namespace leeway::dispatcher {
 
-// What the timed literals are going to do. Unlike the end of an action, that is certain.
+// The future effects of the timed literals. Unlike the end of an action, they are certain.
 class TimedFacts {
 public:
     // A condition on a fact that timed literals change; `event` is the start for an invariant.
@@ -24,18 +24,18 @@ public:
 
     explicit TimedFacts(const pddl::Task& task);
 
-    // A timed literal that would break an invariant or an end condition of the step if it ran in this interval.
+    // Returns a timed literal that would break an invariant or an end condition of the step if it ran in this interval.
     std::optional<Closure> find_closure(pddl::StepId step, pddl::Interval interval) const;
-    // When a timed literal after `time` first makes the condition true.
+    // Returns when a timed literal after `time` first makes the condition true.
     std::optional<stn::Time> next_provision(pddl::Condition condition, stn::Time time) const;
     bool will_provide(pddl::Condition condition, stn::Time time) const {
         return next_provision(condition, time).has_value();
     }
-    // Likewise, but for a formula or a comparison: whether one changes something that it rests on.
+    // Returns `will_provide` for a basic fact. For other conditions, returns whether a later literal changes an input.
     bool may_provide(pddl::Condition condition, stn::Time time) const;
-    // Whether one after `from`, up to `to`, makes it false.
+    // Returns whether a timed literal after `from`, up to `to`, makes the condition false.
     bool has_undone(pddl::Condition condition, stn::Time from, stn::Time to) const;
-    // Whether neither a timed literal after `time` nor any step makes it true.
+    // Returns whether neither a timed literal after `time` nor any step makes the condition true.
     bool is_lost(pddl::Condition condition, stn::Time time) const;
     std::span<const Need> needs_of(pddl::Variable fact) const { return needs_[fact]; }
 

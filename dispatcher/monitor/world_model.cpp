@@ -59,7 +59,7 @@ std::optional<Condition> WorldModel::first_unmet(std::span<const Condition> cond
     return unmet == conditions.end() ? std::nullopt : std::optional(*unmet);
 }
 
-// PDDL means an end's condition for the level before the end's own change, of which a reading may have shown a part.
+// In PDDL, an end's condition applies to the level before the end's own change, part of which a reading may include.
 std::optional<Flaw> WorldModel::check_conditions(EventId event, Certainty certainty) {
     std::optional<Condition> unmet = first_unmet(task_->conditions[event], world_.duration_of(event), certainty);
     if (unmet && task_->is_end(event) && settle(pddl::step_of(event))) {
@@ -144,7 +144,7 @@ std::span<const Flaw> WorldModel::apply(std::span<const EventId> happening) {
     for (const Outcome& outcome : outcomes_) {
         estimates_.rewrite(outcome.variable, {outcome.change.slope, outcome.widening});
     }
-    // The world has checked only the levels that its own effects changed, and not those that `settle` did.
+    // `world_` has checked only the levels that the effects changed, and not those that `settle` changed.
     for (const EventId event : estimates_.empty() ? std::span<const EventId>() : happening) {
         if (task_->is_end(event)) {
             for_each_level(*task_, pddl::step_of(event), [&](Variable level) {
@@ -197,7 +197,7 @@ LevelChange WorldModel::change_by(EventId event, Variable level, Time duration) 
                             [&](const auto& each) { return each.target != level || is_plain_shift(*task_, each); })) {
         return {result - planned, 1};
     }
-    // A level that was undefined owes nothing to its past.
+    // If the level was undefined, its new value does not depend on the old value.
     const double slope = std::isfinite(planned) ? result_from(planned + 1) - result : 0;
     return {result - planned, std::abs(slope - std::round(slope)) < 1e-6 ? std::round(slope) : slope};
 }
@@ -368,7 +368,7 @@ bool WorldModel::take_reading(Variable level, double value, Time measured, const
     }
     std::vector<LevelHistory::Entry> since = history_.since(level, measured);
     double change_since = 0;
-    bool precedes_assignment = false;  // The reading then bears on that, whatever its value.
+    bool precedes_assignment = false;  // If so, the reading affects that assignment, whatever its value.
     for (LevelHistory::Entry& entry : since) {
         const Time flowed = std::min(entry.end, world_.clock()) - std::max(entry.start, measured);
         change_since += entry.rate * std::max(flowed, Time()).units();
@@ -382,7 +382,7 @@ bool WorldModel::take_reading(Variable level, double value, Time measured, const
     }
     const double before = state()[level];
     if (!std::isfinite(change_since)) {
-        return false;  // It has been given its first value since.
+        return false;  // The level got its first value after the reading.
     }
     const double offset = std::isfinite(before) ? value + change_since - (before - estimates_.offset_of(level)) : 0;
     const auto knowledge = [&] {
@@ -395,7 +395,7 @@ bool WorldModel::take_reading(Variable level, double value, Time measured, const
     if (!correction) {
         return false;
     }
-    // Where the estimate is the reading itself, no rounding may creep in.
+    // If the estimate equals the reading, use the reading itself, to avoid rounding errors.
     const double estimate = std::isfinite(before) ? before + *correction : value;
     world_.overwrite(level, std::abs(estimate - value) < pddl::numeric_noise ? value : estimate);
     amounts_.note_reading(level, measured);

@@ -15,16 +15,16 @@
 namespace leeway::dispatcher {
 
 enum class Certainty : std::uint8_t {
-    estimated,  // It holds for the best estimate of each level.
-    sure,       // It holds over the whole of their ranges.
+    estimated,  // A condition must hold for the best estimate of each level.
+    sure,       // A condition must hold over the whole range of each level.
 };
 
 // What is known of the world in a run: PDDL's rules, with levels as ranges after readings, and amounts that follow the
-// real durations. The release check, the lookahead, the projection and the verdict all use this one model.
+// real durations. The release check, the lookahead, the projection and the final validation all use this one model.
 // Until a level is read, every range is a point, and the model is just a pddl::TransitionModel.
 //
-// Events can be applied on trial and undone. One that has really happened is then recorded, before anything else is
-// applied, and committed. Methods that say "for good" cannot be undone.
+// Events can be applied on trial and undone. An event that has really happened is then recorded, before anything else
+// is applied, and committed. Methods that say "permanently" cannot be undone.
 class WorldModel {
 public:
     struct Mark {
@@ -36,38 +36,38 @@ public:
     explicit WorldModel(const pddl::Task& task);
 
     void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
-    // Saves the first news a pass over the plan.
+    // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare_for_news() { world_.watch_fixed_variables(); }
 
     const pddl::TransitionModel& world() const { return world_; }
-    // The best estimate.
+    // Returns the best estimate of the state.
     const pddl::State& state() const { return world_.state(); }
     Range range_of(pddl::Variable variable) const { return estimates_.spread_of(variable) + state()[variable]; }
-    // These two are valid while the model stays in place.
+    // The evaluators from `ranges` and `estimates` are valid until the model is moved or destroyed.
     RangeEvaluator ranges() const;
     RangeEvaluator estimates() const;
     bool may_have_ranges() const { return estimates_.may_have_ranges(); }
-    // Whether the variable is a range, or is going to be corrected for a step that is under way.
+    // Returns whether the variable is a range, or will be corrected for a step that is under way.
     bool is_unsettled(pddl::Variable variable) const;
-    // If so, no variable is unsettled.
+    // Returns true only if no variable is unsettled.
     bool is_settled() const { return estimates_.empty() && amounts_.empty(); }
 
     bool holds(pddl::Condition condition, stn::Time duration, Certainty certainty) const;
-    // Returns the first condition of the event that does not hold. Those of an end may hold before or after `settle`,
-    // which is then left applied.
+    // Returns the first condition of the event that does not hold. An end's conditions may hold either before or after
+    // `settle`, which is then left applied.
     std::optional<pddl::Flaw> check_conditions(pddl::EventId event, Certainty certainty);
     std::optional<pddl::Flaw> check_invariants(pddl::StepId span, Certainty certainty) const;
     std::optional<pddl::Flaw> check_goal(Certainty certainty) const;
     std::optional<pddl::Flaw> check_conflicts(std::span<const pddl::EventId> happening) {
         return world_.check_conflicts(happening);
     }
-    // Also of a condition that holds for the estimate, but is not sure.
+    // Describes a flaw, including a condition that holds for the estimate but not over the whole range.
     pddl::Violation explain(const pddl::Flaw& flaw, stn::Time time) const;
-    // ": (fuel t) is between 3 and 23, as it was read during (refuel t)"
+    // Returns a text such as ": (fuel t) is between 3 and 23, as it was read during (refuel t)".
     std::string describe_ranges(pddl::Condition condition, std::string_view verb) const;
 
     void set_duration(pddl::StepId step, stn::Time duration) { world_.set_duration(step, duration); }
-    // These three return the flaws of the new estimate, as pddl::TransitionModel does.
+    // `apply`, `advance_to` and `check_invariants_on` return the new estimate's flaws, as pddl::TransitionModel does.
     std::span<const pddl::Flaw> apply(std::span<const pddl::EventId> happening);
     std::span<const pddl::Flaw> advance_to(stn::Time time) { return world_.advance_to(time); }
     std::span<const pddl::Flaw> check_invariants_on(pddl::Variable variable) {
@@ -89,20 +89,20 @@ public:
     void undo_all() { undo({}); }
     void commit();
 
-    // For good: an event of the last `apply`.
+    // Permanently records an event of the last `apply`.
     void record(pddl::EventId event, stn::Time time);
-    // For good: the step and the spans inside it stop without their ends.
+    // Permanently stops the step and the spans inside it, without their end events.
     void stop(pddl::StepId step, stn::Time time);
-    // For good: computes what the step has applied so far for this duration. Returns the levels concerned.
+    // Permanently recomputes the step's applied amounts for this duration. Returns the levels concerned.
     std::vector<pddl::Variable> correct_duration(pddl::StepId step, stn::Time duration);
-    // For good: takes a reading or a fact, unless something later has made it void. Returns whether that changes
-    // what is known.
+    // Permanently applies a reading or a fact, unless something later has made it obsolete. Returns whether that
+    // changes what is known.
     bool take_news(pddl::Variable variable, double value, stn::Time measured, const ExpectedDuration& expected);
-    // The time of the last event or news that has changed the variable.
+    // Returns the time of the last event or news that changed the variable.
     stn::Time last_change(pddl::Variable variable) const { return last_change_[variable]; }
 
     const EffectLog& effects() const { return effects_; }
-    // For good: what the step has done can no longer be taken back.
+    // Permanently forgets the step's effects, so that they can no longer be undone.
     void forget_effects(pddl::StepId step) { effects_.forget(step); }
 
 private:
@@ -133,7 +133,7 @@ private:
     IdVector<pddl::Variable, stn::Time> last_change_;
     std::map<pddl::Variable, stn::Time> last_reading_;
 
-    // Of the last `apply`.
+    // The results of the last `apply`.
     std::vector<pddl::TransitionModel::Write> writes_;
     std::vector<Outcome> outcomes_;
     std::vector<pddl::Flaw> flaws_;
