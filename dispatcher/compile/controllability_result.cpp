@@ -15,7 +15,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// In thousandths. A plan that survives the greater is taken to survive anything.
+// Duration factors, in thousandths. A plan that survives `far_too_late` is taken to survive any factor.
 constexpr std::int64_t on_time = 1000;
 constexpr std::int64_t far_too_late = on_time << 20U;
 
@@ -51,8 +51,8 @@ Conflict describe_uncontrollability(const pddl::Task& task, const DispatchPlan& 
     return conflict;
 }
 
-// A wait ends at the very moment that is safe, which leaves nothing for the gaps between unordered events that
-// conflict. So the orderings that call for waits are made a few gaps stricter.
+// Tightens the orderings that cause waits by a few gaps. A wait ends at the first safe moment, which would leave no
+// room for the gaps between unordered events that conflict.
 stn::UncertainNetwork with_headroom(const pddl::Task& task, const DispatchPlan& plan, stn::UncertainNetwork uncertain) {
     const Time headroom = Time::from_ticks(4 * plan.ordered.separation.ticks());
     for (std::size_t at = 0; at < plan.ordered.orderings.size(); ++at) {
@@ -79,7 +79,7 @@ stn::UncertainNetwork to_uncertain_network(const pddl::Task& task, const Dispatc
         const DurationBounds bounds = plan.policy[step].bounds(plan.planned[step]);
         uncertain.links.push_back({pddl::start_of(step), pddl::end_of(step), bounds.min, bounds.max});
     }
-    // The plan ties such a point to the start, which is true only of the planned duration.
+    // The plan ties a point that counts from the end to the start, which holds only for the planned duration.
     for (const EventId event : task.events()) {
         if (counts_from_end(task, event)) {
             uncertain.network.add_max(event, pddl::end_of(task.owner(pddl::step_of(event))),
@@ -89,7 +89,7 @@ stn::UncertainNetwork to_uncertain_network(const pddl::Task& task, const Dispatc
     return uncertain;
 }
 
-ControllabilityResult assure(const pddl::Task& task, const DispatchPlan& plan) {
+ControllabilityResult analyze_controllability(const pddl::Task& task, const DispatchPlan& plan) {
     const stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
     auto result = stn::make_dispatchable(with_headroom(task, plan, uncertain));
     if (std::holds_alternative<stn::Uncontrollability>(result)) {
@@ -118,7 +118,7 @@ std::optional<double> find_survivable_factor(const pddl::Task& task, const Dispa
     const auto survives = [&](std::int64_t thousandths) {
         const Length longest{.factor = static_cast<double>(thousandths) / on_time};
         for (const StepId step : task.steps()) {
-            // A factor says nothing of an instantaneous action, which keeps what is declared.
+            // A factor means nothing for an instantaneous action, which keeps its declared bounds.
             if (stn::ContingentLink& link = uncertain.links[step.index()]; plan.planned[step] > Time()) {
                 link.max = std::max(link.min, longest.of(plan.planned[step]));
             }

@@ -5,15 +5,15 @@
 #include "leeway/dispatcher/compile/dispatch_plan.h"
 #include "leeway/stn/uncertain_network.h"
 
-// A plan whose durations are uncertain, as a network with a contingent link for each step.
+// Dynamic controllability of a plan with uncertain durations. Each step is a contingent link.
 namespace leeway::dispatcher {
 
-// Link i is step i. A step without declared bounds takes exactly its planned time.
+// Builds the network, in which link i is step i. A step without declared bounds takes exactly its planned time.
 stn::UncertainNetwork to_uncertain_network(const pddl::Task& task, const DispatchPlan& plan);
 
-ControllabilityResult assure(const pddl::Task& task, const DispatchPlan& plan);
+ControllabilityResult analyze_controllability(const pddl::Task& task, const DispatchPlan& plan);
 
-// See `survivable_factor`.
+// Finds the factor by bisection, ignoring overrun limits. See `survivable_factor`.
 std::optional<double> find_survivable_factor(const pddl::Task& task, const DispatchPlan& plan);
 
 }  // namespace leeway::dispatcher

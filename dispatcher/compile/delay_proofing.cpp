@@ -14,9 +14,9 @@ bool is_minimum_gap(const Ordering& ordering) {
     return ordering.reason.kind == partialize::Reason::Kind::configured && ordering.is_precedence();
 }
 
-// A lifted ordering is parallel to a path that is there already (to the end, and back over the duration), so it can
-// close a negative cycle only inside one strong component, or through a deadline. The components are therefore taken
-// in topological order, each trial is propagated within one, and deadlines are checked against the latest times.
+// A lifted ordering is parallel to an existing path (to the end, and back over the duration), so it can close a
+// negative cycle only inside one strong component, or through a deadline. The components are therefore taken in
+// topological order, each candidate is propagated within one, and deadlines are checked against the latest times.
 class DelayProofer {
 public:
     DelayProofer(const pddl::Task& task, OrderedPlan& plan, const stn::Windows& windows)
@@ -95,7 +95,7 @@ private:
         }
     }
 
-    // If the whole gap does not fit before the start, the order alone still guards against a late first event.
+    // Lifts a minimum gap. If the whole gap does not fit, the order alone still protects against a late first event.
     void lift_gap(Ordering lifted, Timepoint end) {
         if (try_to_add(lifted)) {
             lifted_gaps_.emplace(lifted.before, end, lifted.gap);
@@ -104,7 +104,7 @@ private:
         }
     }
 
-    // What follows the step's start and may yet precede its end.
+    // Marks the timepoints that follow the step's start and may still precede its end.
     void mark_inside(StepId step) {
         const Time horizon = earliest_[pddl::end_of(step)];
         for (std::vector<Timepoint> pending{pddl::start_of(step)}; !pending.empty();) {
@@ -157,7 +157,7 @@ private:
         return true;
     }
 
-    // Raises an earliest time and those that it pushes, unless that misses a deadline or comes round to `cause`.
+    // Raises an earliest time and propagates it. Fails and changes nothing if that misses a deadline or raises `cause`.
     bool try_raise(Timepoint first, Time time, Timepoint cause) {
         raised_.clear();
         bool fits = true;
@@ -198,7 +198,7 @@ private:
     const IdVector<Timepoint, Time>& latest_;
 
     IdVector<Timepoint, StepId> inside_of_;
-    std::vector<std::pair<Timepoint, Time>> raised_;  // With the time before.
+    std::vector<std::pair<Timepoint, Time>> raised_;  // Undo log: each timepoint with its old time.
     std::set<std::pair<Timepoint, Timepoint>> lifted_;
     std::set<std::tuple<Timepoint, Timepoint, Time>> lifted_gaps_;
     bool changed_ = false;
@@ -211,9 +211,9 @@ bool lift_orderings(const pddl::Task& task, OrderedPlan& plan, const stn::Window
     if (std::ranges::none_of(plan.orderings, [&](const Ordering& ordering) { return task.is_end(ordering.after); })) {
         return false;
     }
-    DelayProofer lifter(task, plan, windows);
-    lifter.run(has_begun);
-    return lifter.changed();
+    DelayProofer proofer(task, plan, windows);
+    proofer.run(has_begun);
+    return proofer.changed();
 }
 
 }  // namespace leeway::dispatcher

@@ -17,7 +17,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// A wide gap, as a user may ask for, is real time: it has to be waited out, and no mere order implies it.
+// Gives each wide gap, such as a user may ask for, a fixed ordering. It must be waited out: no plain order implies it.
 void fix_wide_gaps(OrderedPlan& plan) {
     for (std::size_t at = plan.orderings.size(); at-- > 0;) {
         if (Ordering wide = plan.orderings[at]; wide.spacing != partialize::Spacing::fixed &&
@@ -40,7 +40,7 @@ bool is_watched(const pddl::Task& task, const Ordering& ordering) {
            counts_from_end(task, ordering.before);
 }
 
-// With those of the configured deadlines that can be met.
+// Computes the windows, including the configured deadlines that can be met.
 std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const DispatchPlan& plan) {
     const auto has_deadline = [](const ActionPolicy& rule) { return rule.deadline.has_value(); };
     if (!plan.policy.deadline && std::ranges::none_of(plan.policy.rules, has_deadline)) {
@@ -73,17 +73,18 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
     return std::get<stn::Windows>(std::move(windows));
 }
 
-// Here a timed literal is only a floor for what follows it. The deadlines that can be met then give the latest times.
+// Computes the windows for the rest of a run. A timed literal is at first only a lower bound for its successors. The
+// deadlines that can be met then give the latest times.
 std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const DispatchPlan& plan,
-                                                  const Headway& headway) {
+                                                  const RunProgress& progress) {
     const Timepoint origin = plan.ordered.origin;
     stn::Network network = partialize::to_network(task, plan.ordered);
     for (stn::Edge& edge : network.edges) {
         edge = edge.from == origin ? stn::Edge{origin, origin, Time()} : edge;
     }
     for (const StepId step : task.steps()) {
-        const auto [kind, time] = headway[step];
-        network.add_min(origin, kind == StepStanding::Kind::ahead ? pddl::start_of(step) : pddl::end_of(step), time);
+        const auto [kind, time] = progress[step];
+        network.add_min(origin, kind == StepProgress::Kind::ahead ? pddl::start_of(step) : pddl::end_of(step), time);
     }
     auto windows = stn::find_windows(network, origin);
     if (const auto* cycle = std::get_if<stn::NegativeCycle>(&windows)) {
@@ -107,7 +108,7 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
     return std::get<stn::Windows>(stn::find_windows(network, origin));
 }
 
-// All but the deadlines, which need not be feasible, and the windows.
+// Applies the policy, except for its deadlines, which need not be feasible. Computes no windows.
 DispatchPlan add_policy(const pddl::Task& task, OrderedPlan ordered, const Policy& policy) {
     DispatchPlan plan{.ordered = std::move(ordered), .policy = policy};
     plan.given = partialize::list_given_orderings(plan.ordered);
@@ -130,17 +131,17 @@ std::variant<DispatchPlan, Conflict> begin_plan(const pddl::Task& task, OrderedP
     return plan;
 }
 
-// With a headway, for the rest of a run.
+// Delay-proofs the plan and adds its deadlines. `progress` is given when compiling the rest of a run.
 DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode ordering_mode,
-                         const Headway* headway = nullptr) {
+                         const RunProgress* progress = nullptr) {
     plan.ordering_mode = ordering_mode;
     const auto has_begun = [&](StepId step) {
-        return headway != nullptr && (*headway)[step].kind != StepStanding::Kind::ahead;
+        return progress != nullptr && (*progress)[step].kind != StepProgress::Kind::ahead;
     };
     if (ordering_mode == OrderingMode::delay_proof && lift_orderings(task, plan.ordered, plan.windows, has_begun)) {
         partialize::reduce(task, plan.ordered);
-        plan.windows =
-            std::get<stn::Windows>(headway != nullptr ? find_windows(task, plan, *headway) : find_windows(task, plan));
+        plan.windows = std::get<stn::Windows>(progress != nullptr ? find_windows(task, plan, *progress)
+                                                                  : find_windows(task, plan));
     }
     for (const Ordering& ordering : plan.ordered.orderings) {
         if (is_watched(task, ordering)) {
@@ -151,7 +152,7 @@ DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode
     for (const StepId step : task.steps()) {
         plan.makespan = std::max(plan.makespan, plan.windows.earliest[pddl::end_of(step)]);
     }
-    if (headway == nullptr && (!plan.watched.empty() || plan.deadline_count > 0 || !task.inner_spans.empty())) {
+    if (progress == nullptr && (!plan.watched.empty() || plan.deadline_count > 0 || !task.inner_spans.empty())) {
         plan.on_time = partialize::earliest_schedule(task, plan.ordered);
     }
     plan.deadline_count += add_implied_deadlines(task, plan.ordered);
@@ -161,13 +162,14 @@ DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode
     return plan;
 }
 
-bool can_be_late_at_will(const pddl::Task& task, const DispatchPlan& plan) {
+bool tolerates_any_delay(const pddl::Task& task, const DispatchPlan& plan) {
     return plan.watched.empty() && plan.deadline_count == 0 && task.inner_spans.empty();
 }
 
-DispatchPlan finish_assured(const pddl::Task& task, const DispatchPlan& begun, OrderingMode ordering_mode) {
+DispatchPlan finish_and_check(const pddl::Task& task, const DispatchPlan& begun, OrderingMode ordering_mode) {
     DispatchPlan plan = finish_plan(task, begun, ordering_mode);
-    plan.controllability = can_be_late_at_will(task, plan) ? ControllabilityResult() : assure(task, plan);
+    plan.controllability =
+        tolerates_any_delay(task, plan) ? ControllabilityResult() : analyze_controllability(task, plan);
     if (!plan.controllability->conflict) {
         plan.on_time.reset();
     }
@@ -192,8 +194,8 @@ std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan
     if (!policy.has_bounds()) {
         return finish_plan(task, std::move(*begun), ordering_mode);
     }
-    // Bounds on every action say how much overlap is safe. Where some have none, caution comes first.
-    DispatchPlan overlapping = finish_assured(task, *begun, OrderingMode::trust_durations);
+    // Bounds on every action say how much overlap is safe. If some have none, the delay-proof plan is preferred.
+    DispatchPlan overlapping = finish_and_check(task, *begun, OrderingMode::trust_durations);
     const bool is_controllable = !overlapping.controllability->conflict;
     if (ordering_mode == OrderingMode::trust_durations || (is_controllable && std::ranges::all_of(steps, has_bounds))) {
         return overlapping;
@@ -203,17 +205,17 @@ std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan
         cautious.controllability = std::move(overlapping.controllability);
         return cautious;
     }
-    DispatchPlan cautious = finish_assured(task, *begun, ordering_mode);
+    DispatchPlan cautious = finish_and_check(task, *begun, ordering_mode);
     return cautious.controllability->conflict ? std::move(overlapping) : std::move(cautious);
 }
 
 std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered,
                                                   OrderingMode ordering_mode, const Policy& policy,
-                                                  const Headway& headway) {
+                                                  const RunProgress& progress) {
     DispatchPlan plan = add_policy(task, std::move(ordered), policy);
     const auto is_over = [&](Timepoint point) {
         return point == plan.ordered.origin ||
-               (task.is_of_step(point) && headway[task.owner(pddl::step_of(point))].kind == StepStanding::Kind::over);
+               (task.is_of_step(point) && progress[task.owner(pddl::step_of(point))].kind == StepProgress::Kind::over);
     };
     for (const StepId step : task.steps()) {
         plan.ordered.durations[step] = is_over(pddl::end_of(step)) ? Time() : plan.ordered.durations[step];
@@ -222,12 +224,12 @@ std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, Ordere
         return ordering.reason.kind != partialize::Reason::Kind::inside && is_over(ordering.before) &&
                is_over(ordering.after);
     });
-    auto windows = find_windows(task, plan, headway);
+    auto windows = find_windows(task, plan, progress);
     if (auto* conflict = std::get_if<Conflict>(&windows)) {
         return std::move(*conflict);
     }
     plan.windows = std::get<stn::Windows>(std::move(windows));
-    return finish_plan(task, std::move(plan), ordering_mode, &headway);
+    return finish_plan(task, std::move(plan), ordering_mode, &progress);
 }
 
 std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, const DispatchPlan& plan) {
@@ -236,7 +238,7 @@ std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, con
         return std::get<stn::Network>(std::move(minimal));
     }
     const stn::Network network = partialize::to_network(task, plan.ordered);
-    // With all deadlines eased nearly enough, only the longest chain to the worst of them is left as a conflict.
+    // Relax all deadlines by one tick less than the worst miss. Only the longest chain to that deadline then conflicts.
     Time worst;
     for (const Ordering& ordering : plan.ordered.orderings) {
         if (ordering.after == plan.ordered.origin) {
@@ -265,7 +267,7 @@ std::optional<double> survivable_factor(const pddl::Task& task, const OrderedPla
         }
     }
     const std::optional<double> factor =
-        can_be_late_at_will(task, finish_plan(task, *begun, OrderingMode::delay_proof))
+        tolerates_any_delay(task, finish_plan(task, *begun, OrderingMode::delay_proof))
             ? within_limits
             : find_survivable_factor(task, finish_plan(task, std::move(*begun), OrderingMode::trust_durations));
     return factor && within_limits >= 1 ? std::optional(std::min(*factor, within_limits)) : std::nullopt;

@@ -5,8 +5,8 @@
 
 namespace leeway::dispatcher {
 
-// The plan's `minimal_network` in the plan's words. With declared bounds it is instead the network that has them:
-// dispatchable if it is controllable, and else as it stands.
+// Returns the plan's `minimal_network` with names for its timepoints. With declared bounds, returns the network with
+// contingent links instead: in dispatchable form if it is controllable, and otherwise unchanged.
 stn::NamedNetwork named_network(const pddl::Task& task, const DispatchPlan& plan, stn::Network minimal);
 
 }  // namespace leeway::dispatcher

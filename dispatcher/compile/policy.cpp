@@ -6,10 +6,10 @@
 namespace leeway::dispatcher {
 namespace {
 
-// Nearly every end is a little late.
+// The factor is above 1 because nearly every end is a little late.
 constexpr double default_overrun_factor = 1.1;
 
-// No run lasts as long as a time that does not fit.
+// Multiplies a time, and saturates on overflow: no run lasts that long.
 Time scaled(Time time, double factor) {
     constexpr Time longest = Time::from_ticks(Time::max_units * Time::ticks_per_unit);
     return factor == 1 || time == Time() ? time : Time::from_units(time.units() * factor).value_or(longest);

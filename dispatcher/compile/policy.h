@@ -28,7 +28,7 @@ struct DurationBounds {
     Time max;
 };
 
-// What the world is taken to be like after an action has failed.
+// What is assumed of an action's start effects after the action has failed.
 enum class StartEffects : std::uint8_t {
     doubt,  // Nothing may rely on a fact that its start set.
     keep,
@@ -38,29 +38,29 @@ enum class StartEffects : std::uint8_t {
 struct ActionPolicy {
     std::optional<Length> min;
     std::optional<Length> max;
-    std::optional<Time> release;   // It does not start before this.
-    std::optional<Time> deadline;  // For its end.
+    std::optional<Time> release;   // The earliest time for the action's start.
+    std::optional<Time> deadline;  // The latest time for the action's end.
 
-    // Both count from its start.
+    // The overrun warning and the overrun limit both count from the action's start.
     std::optional<Length> overrun_warning;
-    std::optional<Length> overrun_limit;  // It is cancelled then.
+    std::optional<Length> overrun_limit;  // The action is cancelled at this limit.
 
     std::uint32_t retries = 0;
-    Time backoff;  // Before the first retry; it doubles for each further one.
+    Time backoff;  // The delay before the first retry. It doubles for each further retry.
     StartEffects start_effects = StartEffects::doubt;
-    bool stops_all = false;  // When it has failed, and has no retry left.
+    bool stops_all = false;  // Whether the run halts when the action has failed with no retry left.
 
     bool has_bounds() const { return min || max; }
-    // A bound that is not declared is the planned duration, as far as the other allows.
+    // Returns the duration bounds. An undeclared bound is the planned duration, as far as the other bound allows.
     DurationBounds bounds(Time planned) const;
-    // The planned duration, brought within the bounds.
+    // Returns the planned duration, clamped to the bounds.
     Time expected(Time planned) const;
-    // Nothing for an instantaneous action, unless it is given a time.
+    // Returns the run time that causes an overrun warning. An instantaneous action has none, unless one is configured.
     std::optional<Time> overrun_after(Time planned) const;
     Time backoff_before(std::uint32_t retry) const;
 };
 
-// min <= to - from <= max, for starts and ends of steps: constraint 5 of Do and Kambhampati.
+// A constraint min <= to - from <= max on starts and ends of steps: constraint 5 of Do and Kambhampati.
 struct Gap {
     EventId from;
     EventId to;
@@ -72,15 +72,15 @@ struct Policy {
     using Rule = Id<struct RuleTag>;
 
     IdVector<Rule, ActionPolicy> rules{1};
-    IdVector<StepId, Rule> rule_of;  // If empty, the first rule is for all.
-    // Otherwise, for the steps of a later plan: by how they read, or else by their action.
+    IdVector<StepId, Rule> rule_of;  // If empty, the first rule applies to all steps.
+    // Rules for the steps of a later plan, if `rule_of` is in use: by the step's text, or else by its action.
     std::map<std::string, Rule> rule_of_name;
     IdVector<pddl::ActionId, Rule> rule_of_action;
     std::vector<Gap> gaps;
-    std::optional<Time> deadline;  // For the end of the whole plan.
-    Time margin;                   // A deadline with less slack than this draws a warning too.
+    std::optional<Time> deadline;  // The latest time for the end of the whole plan.
+    Time margin;                   // A deadline with less slack than this also causes a warning.
     bool stops_on_missed_deadline = false;
-    bool expects_new_plans = false;  // Then a step that has failed for good need not end the run.
+    bool expects_new_plans = false;  // If set, a step's final failure need not end the run.
 
     bool has_bounds() const;
     const ActionPolicy& operator[](StepId step) const { return rules[rule_of.empty() ? Rule(0) : rule_of[step]]; }

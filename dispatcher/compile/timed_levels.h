@@ -6,7 +6,7 @@
 
 namespace leeway::dispatcher {
 
-// The fluents that the plan relies on, and that `?duration` or `#t` feeds. A temporal network cannot vouch for them.
+// Returns the fluents that the plan relies on and that `?duration` or `#t` feeds. No temporal network protects them.
 std::vector<pddl::Variable> levels_fed_by_durations(const pddl::Task& task);
 
 }  // namespace leeway::dispatcher

@@ -10,7 +10,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-void add_demand(OrderedPlan& plan, Timepoint before, Timepoint after, Time gap) {
+void add_timing(OrderedPlan& plan, Timepoint before, Timepoint after, Time gap) {
     plan.orderings.push_back({before, after, gap, {partialize::Reason::Kind::configured}, partialize::Spacing::fixed});
 }
 
@@ -19,16 +19,16 @@ void add_demand(OrderedPlan& plan, Timepoint before, Timepoint after, Time gap) 
 void add_releases_and_gaps(const pddl::Task& task, const Policy& policy, OrderedPlan& plan) {
     for (const StepId step : task.steps()) {
         if (const std::optional<Time> release = policy[step].release) {
-            add_demand(plan, plan.origin, pddl::start_of(step), *release);
+            add_timing(plan, plan.origin, pddl::start_of(step), *release);
         }
     }
     for (const Gap& gap : policy.gaps) {
         if (gap.min) {
-            add_demand(plan, gap.from, gap.to, *gap.min);
+            add_timing(plan, gap.from, gap.to, *gap.min);
         }
-        // At exactly zero it would be taken for an order, and `from` would wait for `to`.
+        // A maximum of exactly zero would be taken for a precedence, and `from` would wait for `to`.
         if (gap.max) {
-            add_demand(plan, gap.to, gap.from, -std::max(*gap.max, plan.separation));
+            add_timing(plan, gap.to, gap.from, -std::max(*gap.max, plan.separation));
         }
     }
 }
@@ -45,7 +45,7 @@ std::size_t add_implied_deadlines(const pddl::Task& task, OrderedPlan& plan) {
     }
     const std::size_t count_before = plan.orderings.size();
     for (Ordering ordering : std::exchange(plan.implied_deadlines, {})) {
-        // No gap of the path that implies it is narrower than this, so it allows every schedule that the plan does.
+        // No gap on the path that implies the deadline is narrower than this, so no schedule of the plan is lost.
         ordering.gap = ordering.spacing == partialize::Spacing::apart ? plan.separation : Time();
         if (known.emplace(ordering.before, ordering.after).second) {
             plan.orderings.push_back(ordering);
@@ -57,7 +57,7 @@ std::size_t add_implied_deadlines(const pddl::Task& task, OrderedPlan& plan) {
 std::size_t add_deadlines(const pddl::Task& task, const Policy& policy, OrderedPlan& plan) {
     std::size_t count = 0;
     const auto add_deadline = [&](Timepoint event, Time time) {
-        add_demand(plan, event, plan.origin, -std::max(time, stn::one_tick));
+        add_timing(plan, event, plan.origin, -std::max(time, stn::one_tick));
         ++count;
     };
     const Timepoint finish(policy.deadline ? plan.timepoint_count++ : 0);
@@ -66,7 +66,7 @@ std::size_t add_deadlines(const pddl::Task& task, const Policy& policy, OrderedP
             add_deadline(pddl::end_of(step), *policy[step].deadline);
         }
         if (policy.deadline) {
-            add_demand(plan, pddl::end_of(step), finish, Time());
+            add_timing(plan, pddl::end_of(step), finish, Time());
         }
     }
     if (policy.deadline) {
@@ -114,7 +114,7 @@ std::string describe_edge(const pddl::Task& task, const OrderedPlan& plan, const
 
 Conflict describe_conflict(const pddl::Task& task, const OrderedPlan& plan, const stn::Network& network,
                            const stn::NegativeCycle& cycle) {
-    // The edges lead back in time. The account reads best forwards, from the origin if that takes part.
+    // The edges lead back in time. The text reads best forwards, from the origin if the cycle contains it.
     std::vector<std::size_t> edges(cycle.edges.rbegin(), cycle.edges.rend());
     std::ranges::rotate(
         edges, std::ranges::find_if(edges, [&](std::size_t at) { return network.edges[at].to == plan.origin; }));

@@ -4,21 +4,21 @@
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
 
-// The times that a policy asks for: as orderings, and in words.
+// Turns a policy's release times, gaps and deadlines into orderings, and describes them in text.
 namespace leeway::dispatcher {
 
 void add_releases_and_gaps(const pddl::Task& task, const Policy& policy, OrderedPlan& plan);
-// Makes orderings again of the plan's `implied_deadlines`, and returns how many.
+// Turns the plan's `implied_deadlines` back into orderings. Returns how many were added.
 std::size_t add_implied_deadlines(const pddl::Task& task, OrderedPlan& plan);
-// Returns how many. That of the whole plan is on a new helper point, which follows every end.
+// Adds the deadlines and returns their number. The whole plan's deadline is on a new helper point after every end.
 std::size_t add_deadlines(const pddl::Task& task, const Policy& policy, OrderedPlan& plan);
 
-// Of the configured ones, those that are missed even if every action takes its planned time.
+// Counts the configured deadlines that are missed even if every action takes its planned time.
 std::size_t count_missed_deadlines(const pddl::Task& task, const DispatchPlan& plan);
 
-// Like `partialize::describe`, but one that the origin takes part in reads as a release time or a deadline.
+// Works like `partialize::describe`, but describes an ordering with the origin as a release time or a deadline.
 std::string describe_ordering(const pddl::Task& task, const OrderedPlan& plan, const Ordering& ordering);
-// An edge of `partialize::to_network`, by its index. Empty if it says nothing that a user needs to be told.
+// Describes an edge of `partialize::to_network`, given by its index. Returns "" if the edge is of no interest to users.
 std::string describe_edge(const pddl::Task& task, const OrderedPlan& plan, const stn::Network& network,
                           std::size_t index);
 Conflict describe_conflict(const pddl::Task& task, const OrderedPlan& plan, const stn::Network& network,

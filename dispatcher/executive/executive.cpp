@@ -42,7 +42,7 @@ void Executive::prepare_for_news() {
 
 void Executive::step(Time now, const Input& input, std::vector<Output>& outputs) {
     now_ = std::max(now_, now);
-    has_had_change_ = owes_releases_ = false;
+    has_had_change_ = defers_releases_ = false;
     const std::size_t literals_passed = next_literal_;
     if (!recorded_ && !postponed_.empty()) {
         std::ranges::copy(std::exchange(postponed_, {}), std::back_inserter(woken_));
@@ -51,8 +51,8 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
         pass_time(now_);
     }
     std::visit([this](const auto& message) { take(message); }, input);
-    if (owes_releases_) {
-        keep_watch();
+    if (defers_releases_) {
+        update_monitors();
         warning_registry_.withdraw_suspended();
         obstacle_.reset();
     } else if (!record_.done) {
@@ -79,7 +79,7 @@ std::optional<Time> Executive::next_wake() const {
     if (record_.done || !has_begun_) {
         return std::nullopt;
     }
-    if (owes_releases_) {
+    if (defers_releases_) {
         return now_;
     }
     const std::optional<Time> unconfirmed = monitor_.earliest_unconfirmed();
@@ -98,7 +98,7 @@ bool Executive::may_repeat(AttemptId id, Time now) {
            monitor_.could_still_begin(record_.attempt(id).step, std::max(now, now_));
 }
 
-// An invalid id unless the attempt is under way in a run that goes on.
+// Returns the attempt's step; invalid unless the attempt is under way and the run is not over.
 StepId Executive::find_under_way(AttemptId id) {
     if (!record_.has_attempt(id)) {
         reject(fmt::format("no action was dispatched with id {}", id));
@@ -142,7 +142,7 @@ void Executive::take(const Finished& finished) {
     }
     note_start(step);
     const Time reported = std::max(now_, entry.start + (plan_->planned[step] > Time() ? stn::one_tick : Time()));
-    // A stamp can run ahead of the clock, and so overtake timed literals.
+    // A timestamp can be ahead of the clock, and so come after further timed literals.
     Time stamp;
     for (std::size_t literals_before = task_->event_count(); literals_before != next_literal_;) {
         literals_before = next_literal_;
@@ -153,7 +153,7 @@ void Executive::take(const Finished& finished) {
         stamp = std::max(recorded->end, entry.start);
         pass_time(stamp);
     }
-    for (const EventId event : intermediate_timers_.take_all(step)) {  // It ended before they were due.
+    for (const EventId event : intermediate_timers_.take_all(step)) {  // The step ended before these points were due.
         pass_inner(event, stamp);
     }
     const bool is_as_expected = stamp == entry.start + network_.length(step) && stamp == entry.end;
@@ -216,7 +216,7 @@ void Executive::take(const StateUpdate& news) {
 }
 
 void Executive::take_other_fact(const StateUpdate& news) {
-    // A plan that has come since the sender looked may know it.
+    // A plan that was adopted after the sender looked the fact up may know it.
     if (const pddl::Variable fact = pddl::find_fact(*task_, news.other_fact, false); fact.valid()) {
         take(StateUpdate{.variable = fact, .value = news.value, .age = news.age});
     } else {
@@ -225,7 +225,8 @@ void Executive::take_other_fact(const StateUpdate& news) {
     }
 }
 
-// What was built on the fact cannot be worked out again, so nothing is known to be safe while it is otherwise.
+// Checks a fact that the task treats as fixed. What was derived from it cannot be recomputed, so no release is known to
+// be safe while it differs from its initial value.
 void Executive::check_built_in(pddl::Variable fact) {
     const WarningRegistry::Key key{WarningRegistry::Topic::built_in, fact.index()};
     if (monitor_.state()[fact] == task_->initial_values[fact]) {
@@ -266,7 +267,7 @@ void Executive::acknowledge_again(AttemptId id, Ending reported) {
     outputs_.emplace_back(Ack{id, record_.attempt(id).end});
 }
 
-// Whether pending steps are ordered both after its start and before its end.
+// Returns whether pending steps are ordered both after the step's start and before its end.
 bool Executive::is_envelope(StepId step) const {
     bool has_pending_inside = false;
     for (const Ordering& ordering : index_.entering(pddl::end_of(step))) {
@@ -277,12 +278,12 @@ bool Executive::is_envelope(StepId step) const {
     return has_pending_inside && !index_.leaving(pddl::start_of(step)).empty();
 }
 
-// What is ordered after a start waits for the robot's word that it has begun, not just for its release.
+// Marks the step as started. The successors of a start wait for the robot's `started` report, not just for the release.
 void Executive::note_start(StepId step) {
     StepRecord& entry = record_.steps[step];
     if (entry.phase == Phase::released) {
         entry.phase = Phase::started;
-        book_inner_points(step, false);
+        reserve_inner_points(step, false);
         guards_.observe(pddl::start_of(step), entry.start);
         separator_.confirm(pddl::start_of(step), entry.start);
         const Time begun = std::max(now_, entry.start);
@@ -302,11 +303,11 @@ void Executive::expect_end(StepId step, Time time) {
     }
 }
 
-// Of the attempt under way.
+// Closes the step's running attempt, and acknowledges its end.
 void Executive::close(StepId step, Ending ending, Time time) {
     StepRecord& entry = record_.steps[step];
     separator_.cancel_expected(pddl::end_of(step), entry.end);
-    book_inner_points(step, false);
+    reserve_inner_points(step, false);
     record_.attempt(entry.id).ending = ending;
     record_.attempt(entry.id).end = time;
     entry.phase = ending == Ending::finished ? Phase::finished : Phase::failed;
@@ -314,11 +315,11 @@ void Executive::close(StepId step, Ending ending, Time time) {
     is_on_time_ = is_on_time_ && ending == Ending::finished && time == (*plan_->on_time)[step].end();
     --under_way_;
     wakeups_.wake(*task_, pddl::end_of(step), woken_);
-    wakeups_.wake(*task_, pddl::start_of(step), woken_);  // What readings have not shown of its start counts now.
+    wakeups_.wake(*task_, pddl::start_of(step), woken_);  // The start's effect that readings missed counts now.
     outputs_.emplace_back(Ack{entry.id, time});
 }
 
-// For an event that has happened as it should.
+// Records an event that has happened without a violation.
 void Executive::note_event(EventId event, Time time) {
     separator_.record(event, time);
     separator_.confirm(event, time);
@@ -331,7 +332,7 @@ void Executive::note_event(EventId event, Time time) {
     lookahead_.on_applied(event);
 }
 
-// Of the timed literals and the points inside running actions; Time::max() if none is to come.
+// Returns the time of the next timed literal or point inside a running action; Time::max() if none is to come.
 Time Executive::next_clock_event() const {
     const Time literal =
         next_literal_ < task_->literal_times.size() ? task_->literal_times[next_literal_] : Time::max();

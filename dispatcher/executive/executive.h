@@ -30,31 +30,34 @@ enum class Pacing : std::uint8_t {
     exact,    // Wait until the stamp: for simulated time, where all events can then come in the order of their stamps.
 };
 
-// The dispatcher: a pure function from inputs to outputs, with no clock, socket, thread, file or random number.
-// A step is released when its guards have been observed, its window is open and its conditions hold. Trouble is
-// announced as soon as it is certain; what depends on it is held, and all else goes on. An input costs what it changes.
+// The dispatcher's state machine: a pure function from inputs to outputs, with no clock, socket, thread, file or random
+// number. A step is released when its guards have been observed, its window is open and its conditions hold. A problem
+// is reported as soon as it is certain; the steps that depend on it are held, and all others go on. The cost of an
+// input is proportional to what it changes.
 class Executive {
 public:
-    // Both must outlive the executive. Releases begin with the first Tick or Coverage, so news can come before them.
+    // `task` and `plan` must outlive the executive.
+    // Releases begin with the first Tick or Coverage, so news can come before them.
     Executive(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing);
     Executive(const Executive&) = delete;
     Executive& operator=(const Executive&) = delete;
 
-    // Takes the pass over the plan that the first news would otherwise take.
+    // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare_for_news();
 
-    // Appends to `outputs`. A time before that of the last call counts as that one.
+    // Handles one input, and appends to `outputs`. A time before that of the last call counts as the last call's time.
     void step(Time now, const Input& input, std::vector<Output>& outputs);
-    // Likewise, but the releases, verdicts, cancels and end of the run are those that were recorded, perhaps by another
-    // version. A release of its own waits for the next `step`. Throws InputError for a record that cannot be true.
+    // Works like `step`, but takes the releases, attempt outcomes, cancels and end of the run from `recorded`, which
+    // another version may have written. Any other release waits for the next `step`.
+    // Throws InputError if the recorded decisions are impossible.
     void follow(Time now, const Input& input, std::span<const Output> recorded, std::vector<Output>& outputs);
-    // When `step` must be called even if nothing is reported.
+    // Returns when `step` must be called even if nothing is reported.
     std::optional<Time> next_wake() const;
-    // Why the run can go no further without news or an operator. It is for the driver to say how long to wait for
-    // those, and then to send Stop.
+    // Returns why the run can go no further without news or an operator. The driver decides how long to wait for those,
+    // and then sends Stop.
     const std::optional<std::string>& obstacle() const { return obstacle_; }
 
-    // With the steps of any new plan. It lasts until the next.
+    // Returns the task, with the steps of any new plan. The reference is valid until the next new plan.
     const pddl::Task& task() const { return *task_; }
     const Policy& policy() const { return plan_->policy; }
     const RunRecord& record() const { return record_; }
@@ -62,37 +65,37 @@ public:
     const Monitor& monitor() const { return monitor_; }
     const WarningRegistry& warning_registry() const { return warning_registry_; }
     const DeadlineWatch& deadline_watch() const { return deadlines_.watch(); }
-    // Those that have not been withdrawn, and might be.
+    // Returns the active warnings, oldest first. Warnings about past events cannot be withdrawn, and are not listed.
     std::vector<Warning> standing_warnings() const { return deadlines_.current_warnings(now_); }
     bool is_paused() const { return is_paused_; }
-    // Whether it only waits for what it has cancelled.
+    // Returns whether the run is stopping, and only waits for the answers to its cancels.
     bool is_halting() const { return halt_.has_value(); }
-    // Whether something has gone wrong that time will not mend.
+    // Returns whether a failure or a halt is in force, which waiting alone will not resolve.
     bool is_doomed() const { return !failures_.empty() || halt_; }
-    // Whether a failure or a warning stands.
+    // Returns whether there is an active failure, warning or obstacle.
     bool is_in_trouble() const { return !failures_.empty() || !warning_registry_.standing().empty() || obstacle_; }
-    // Whether the last input was news that differed from the model.
+    // Returns whether the last input was news that differed from the model.
     bool has_had_change() const { return has_had_change_; }
     bool knows_other_fact(const std::string& fact) const { return other_facts_.contains(fact); }
-    // Whether it could take a new order or plan: the outcome of no cancel, and of no broken invariant, is awaited.
+    // Returns whether a new order or plan could be adopted: no cancel and no broken invariant has an unknown outcome.
     bool is_settled() const { return cancellations_.size() == stopping_.size() && !monitor_.earliest_unconfirmed(); }
-    // Whether time alone may release something.
+    // Returns whether the passing of time alone may release something.
     bool has_release_ahead() const;
-    // Whether a dispatch that has not been seen to start may be sent again now: a condition may have lapsed.
+    // Returns whether a dispatch with no `started` report may be sent again now. Its conditions may no longer hold.
     bool may_repeat(AttemptId id, Time now);
-    // "has finished", "waits for ...", "is held: ..."
+    // Returns a text such as "has finished", "waits for ..." or "is held: ...".
     std::string explain_state(StepId step) const;
-    // Takes a pass over the plan.
+    // Computes the run's status. It visits every step, so do not call it for each input.
     Status status(Time now, const StatusScope& scope) const;
-    // Likewise.
+    // Copies the run's state for the repair thread. It visits every step, so do not call it for each input.
     RepairContext context(Time now);
-    // Likewise: the pending steps that no controller is there for.
+    // Returns the pending steps that have no controller. It visits every step.
     std::vector<StepId> uncovered_steps() const;
-    // Whether one of those is due.
+    // Returns whether a step is due but has no controller.
     bool waits_for_controller() const;
 
 private:
-    // Why a free group is neither released nor due at a known time.
+    // Why a group whose guards have passed is neither released nor due at a known time.
     struct Hold {
         enum class Kind : std::uint8_t { controller, window, trouble };
 
@@ -128,7 +131,7 @@ private:
     void take(const Failed& failed);
     void take(const Cancelled& cancelled);
     void take(const Stop& stop);
-    void keep_watch();
+    void update_monitors();
     void report_troubles();
     void announce(const Trouble& trouble);
     void check_overruns();
@@ -141,32 +144,32 @@ private:
     void halt(Outcome outcome, const std::string& reason);
     std::optional<std::string> first_failure() const;
     void conclude_if_over();
-    void judge_finished_run();
+    void validate_finished_run();
     void conclude(Outcome outcome, std::string reason);
 
     // executive_operator.cpp
-    void take(const RunCommand& control);
+    void take(const RunCommand& command);
     void take(const StepCommand& step_command);
-    std::string objection_to(const StepCommand& step_command) const;
-    void overrule(StepId step, const std::string& reason);
-    void withhold(StepId step, const std::string& message);
+    std::string reason_to_reject(const StepCommand& step_command) const;
+    void force_close(StepId step, const std::string& reason);
+    void mark_failed(StepId step, const std::string& message);
     void settle_as_done(StepId step);
     void impose_effects(StepId step, Time time);
 
     // executive_releases.cpp
     void release_what_is_due();
     void wake_if_free(StepId step);
-    void look_again_at(Group group, Time time);
+    void schedule_check(Group group, Time time);
     void list_pending_steps(Group group);
     void consider(Group group);
     bool is_held_by_lookahead(Group group);
     std::optional<Time> find_opening(Group group);
-    bool settle_durations(Group group);
+    bool compute_durations(Group group);
     std::optional<Time> find_stamp(Group group, Time opening);
     void hold(Group group, Trouble trouble);
     void review_hold_warnings();
     void release(StepId step, Time stamp, Time duration);
-    void book_inner_points(StepId step, bool is_booked);
+    void reserve_inner_points(StepId step, bool reserves);
     void send_dispatch(StepId step);
 
     // executive_revisions.cpp
@@ -174,11 +177,11 @@ private:
     void take(const Replanning& replanning);
     pddl::Interval expect_interval(StepId step, Time now) const;
     void note_holds(RepairContext& context) const;
-    pddl::Timeline line_up_events(const RepairContext& context) const;
-    void revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& plot);
-    CompiledRevision plot_leniently_if_recorded(const std::function<CompiledRevision(const RepairContext&)>& plot);
+    pddl::Timeline order_remaining_events(const RepairContext& context) const;
+    void revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build);
+    CompiledRevision build_leniently_if_recorded(const std::function<CompiledRevision(const RepairContext&)>& build);
     void adopt_revision(const CompiledRevision& compiled);
-    void take_up_other_facts();
+    void apply_other_facts();
     void drop(StepId step);
     void drop_stopped(StepId step);
     void note_unwanted_end(StepId step);
@@ -189,7 +192,7 @@ private:
     void adopt_recorded_success(StepId step, Time time);
     void impose_recorded();
     void impose_release(Dispatch order);
-    // Null if there is none, or no record is being followed.
+    // Returns the first recorded decision of this type; null if there is none, or outside `follow`.
     template <class Decision>
     const Decision* find_recorded() const {
         for (const Output& decision : recorded_.value_or(std::span<const Output>())) {
@@ -201,15 +204,15 @@ private:
     }
 
     // executive_status.cpp
-    std::optional<Time> next_chance(Group group) const;
-    Ordering guard_to_name(StepId step) const;
+    std::optional<Time> next_due_time(Group group) const;
+    Ordering guard_to_report(StepId step) const;
     std::string describe_guard(const Ordering& guard) const;
     std::string explain_wait(StepId step) const;
 
     const pddl::Task* task_;
     const DispatchPlan* plan_;
     Pacing pacing_;
-    std::vector<Output> outputs_;  // Of the call of `step` at hand.
+    std::vector<Output> outputs_;  // The outputs of the current call of `step`.
     partialize::OrderingIndex index_;
     RunRecord record_;
     WarningRegistry warning_registry_;
@@ -230,30 +233,30 @@ private:
     bool is_paused_ = false;
     bool awaits_news_ = false;
     bool is_on_time_;           // Whether every end so far has kept `plan_.on_time`.
-    bool is_given_up_ = false;  // Whether neither news nor an operator could make it succeed.
+    bool is_given_up_ = false;  // Whether neither news nor an operator could make the run succeed.
     std::size_t next_literal_ = 0;
     std::optional<Time> next_turn_;
     std::size_t under_way_ = 0;
     std::size_t finished_ = 0;
     std::size_t dropped_ = 0;
     bool has_had_change_ = false;
-    bool owes_releases_ = false;         // Since a revision.
-    std::set<StepId> stopping_;          // They are cancelled for a new plan, and have not answered.
-    std::set<std::string> other_facts_;  // Reported to be true, and unknown to the task.
+    bool defers_releases_ = false;       // Set by a revision: releases wait for the next input.
+    std::set<StepId> stopping_;          // Steps cancelled for a new plan, with no answer yet.
+    std::set<std::string> other_facts_;  // Facts reported as true that the task does not know.
     IdVector<StepId, bool> is_uncovered_;
     std::map<Group, Hold> holds_;
-    std::set<pddl::Variable> contradicted_;  // Facts that are built into the task, and are reported to be otherwise.
-    std::map<AttemptId, std::pair<std::string, AfterFailure>> cancellations_;  // Those that have had no answer.
-    // Numbered as they came. An invalid step stands for the whole run.
+    std::set<pddl::Variable> contradicted_;  // Facts that the task treats as fixed, but that news has changed.
+    std::map<AttemptId, std::pair<std::string, AfterFailure>> cancellations_;  // The cancels with no answer yet.
+    // The active failures, each with its sequence number and message. An invalid step stands for the whole run.
     std::map<StepId, std::pair<std::size_t, std::string>> failures_;
     std::size_t failure_count_ = 0;
     std::optional<Halt> halt_;
     std::optional<std::string> obstacle_;
 
-    // While a record is followed.
+    // The state of `follow`.
     std::optional<std::span<const Output>> recorded_;
-    std::deque<Dispatch> owed_;  // Its releases that are still to be made.
-    std::set<Group> postponed_;  // Those that were due, but that it did not release.
+    std::deque<Dispatch> to_replay_;  // The recorded releases that are still to be made.
+    std::set<Group> postponed_;       // Groups that were due, but that the trace did not release.
 
     // Scratch space for one call of `step`.
     std::vector<Trouble> troubles_;

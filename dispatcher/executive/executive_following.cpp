@@ -1,5 +1,5 @@
-// Following recorded decisions. The executive works as it always does, and so comes to the very same state if the
-// record is its own. Only where it would release, judge or end otherwise does the record prevail.
+// Replay of recorded decisions. The executive works as usual, and so reaches the same state if it wrote the trace
+// itself. The trace overrides it only where a release, an attempt's outcome or the end of the run would differ.
 
 #include <algorithm>
 #include <ranges>
@@ -16,28 +16,28 @@ void Executive::follow(Time now, const Input& input, std::span<const Output> rec
     recorded_ = recorded;
     for (const Output& decision : recorded) {
         if (const auto* order = std::get_if<Dispatch>(&decision)) {
-            owed_.push_back(*order);
+            to_replay_.push_back(*order);
         }
     }
     step(now, input, outputs);
     recorded_.reset();
-    if (!owed_.empty()) {
+    if (!to_replay_.empty()) {
         throw InputError("the trace releases an action after the end of its run");
     }
 }
 
-// Whether `steps_` are the next to be released by the record. If so, they get its durations and its stamp.
+// Returns whether the trace releases `steps_` next. If so, they get the recorded durations and timestamp.
 bool Executive::adopt_recorded_release(Time& stamp) {
-    const auto next = std::views::take(owed_, std::ssize(steps_));
+    const auto next = std::views::take(to_replay_, std::ssize(steps_));
     if (!std::ranges::equal(next, steps_, {}, &Dispatch::step)) {
         return false;
     }
-    stamp = owed_.front().time;
+    stamp = to_replay_.front().time;
     std::ranges::transform(next, durations_.begin(), &Dispatch::duration);
     return true;
 }
 
-// Before the end's effects: what was taken as failed has to stay so, since it may be tried again.
+// Keeps a recorded failure, since the step may be retried. Call it before the end's effects are applied.
 void Executive::adopt_recorded_failure(StepId step, Time time) {
     if (const Ack* ack = find_recorded<Ack>(); ack != nullptr && ack->is_spoiled && !monitor_.is_spoiled(step)) {
         troubles_.push_back({.step = step,
@@ -48,7 +48,7 @@ void Executive::adopt_recorded_failure(StepId step, Time time) {
     }
 }
 
-// After them: what was taken as done has to stay so, or it could be performed twice.
+// Keeps a recorded success, or the step could be performed twice. Call it after the end's effects are applied.
 void Executive::adopt_recorded_success(StepId step, Time time) {
     if (const Ack* ack = find_recorded<Ack>(); ack != nullptr && !ack->is_spoiled && monitor_.is_spoiled(step)) {
         std::erase_if(troubles_, [&](const Trouble& trouble) { return trouble.step == step; });
@@ -57,8 +57,8 @@ void Executive::adopt_recorded_success(StepId step, Time time) {
 }
 
 void Executive::impose_recorded() {
-    while (!owed_.empty()) {
-        impose_release(owed_.front());
+    while (!to_replay_.empty()) {
+        impose_release(to_replay_.front());
         release_what_is_due();
     }
     for (const Output& decision : recorded_.value()) {
@@ -83,7 +83,7 @@ void Executive::impose_release(Dispatch order) {
     holds_.erase(guards_.group_of(step));
     monitor_.force_start(step, {order.time, order.duration}, troubles_);
     release(step, order.time, order.duration);
-    keep_watch();
+    update_monitors();
     send_dispatch(step);
     if (halt_) {
         cancel(step, "the run is being stopped", AfterFailure::hold);

@@ -9,21 +9,21 @@ namespace leeway::dispatcher {
 
 using Phase = StepRecord::Phase;
 
-void Executive::take(const RunCommand& control) {
+void Executive::take(const RunCommand& command) {
     if (record_.done) {
         reject("the run is over");
-    } else if (control.kind == RunCommand::Kind::abort) {
+    } else if (command.kind == RunCommand::Kind::abort) {
         halt(Outcome::cancelled, fmt::format("at {}, an operator aborted the run", now_.text()));
     } else {
-        is_paused_ = control.kind == RunCommand::Kind::pause;
-        awaits_news_ = is_paused_ && control.awaits_news;
+        is_paused_ = command.kind == RunCommand::Kind::pause;
+        awaits_news_ = is_paused_ && command.awaits_news;
         is_on_time_ = false;
     }
 }
 
 void Executive::take(const StepCommand& step_command) {
     report_troubles();
-    if (std::string objection = objection_to(step_command); !objection.empty()) {
+    if (std::string objection = reason_to_reject(step_command); !objection.empty()) {
         reject(std::move(objection));
         return;
     }
@@ -35,12 +35,12 @@ void Executive::take(const StepCommand& step_command) {
             if (record_.steps[step].is_under_way()) {
                 cancel(step, "an operator asked for it", AfterFailure::hold);
             } else {
-                withhold(step, name + " was cancelled by an operator before its release");
+                mark_failed(step, name + " was cancelled by an operator before its release");
             }
             break;
         case StepCommand::Kind::retry:
             if (record_.steps[step].is_under_way()) {
-                withhold(step, name + " is given up by an operator, to be tried again");
+                mark_failed(step, name + " is given up by an operator, to be tried again");
             }
             retry(step, now_);
             break;
@@ -48,7 +48,7 @@ void Executive::take(const StepCommand& step_command) {
             settle_as_done(step);
             break;
         case StepCommand::Kind::failed:
-            withhold(step, name + " was settled as failed by an operator");
+            mark_failed(step, name + " was settled as failed by an operator");
             if (record_.steps[step].phase == Phase::dropped) {
                 break;
             }
@@ -61,8 +61,8 @@ void Executive::take(const StepCommand& step_command) {
     }
 }
 
-// Empty if there is none.
-std::string Executive::objection_to(const StepCommand& step_command) const {
+// Returns why the command cannot be carried out; empty if it can.
+std::string Executive::reason_to_reject(const StepCommand& step_command) const {
     if (record_.done || step_command.step.index() >= task_->step_count()) {
         return record_.done ? "the run is over" : "the plan has no such step";
     }
@@ -93,19 +93,19 @@ std::string Executive::objection_to(const StepCommand& step_command) const {
     return "";
 }
 
-// Closes the attempt under way without its controller's word, which may never come.
-void Executive::overrule(StepId step, const std::string& reason) {
+// Closes the running attempt without waiting for its controller's report, which may never come.
+void Executive::force_close(StepId step, const std::string& reason) {
     cancel(step, reason, AfterFailure::hold);
     cancellations_.erase(record_.steps[step].id);
     monitor_.note_overrun(step, now_, troubles_);
     close(step, AttemptRecord::Ending::overruled, std::max(now_, record_.steps[step].start));
 }
 
-// Leaves the step failed, whatever it was.
-void Executive::withhold(StepId step, const std::string& message) {
+// Marks the step as failed, whatever its phase was.
+void Executive::mark_failed(StepId step, const std::string& message) {
     StepRecord& entry = record_.steps[step];
     if (entry.is_under_way()) {
-        overrule(step, "an operator has settled it");
+        force_close(step, "an operator has settled it");
         troubles_.push_back(
             {.kind = Warning::Kind::controller, .step = step, .time = now_, .message = message, .is_final = true});
         fail(step, AfterFailure::hold);
@@ -122,7 +122,7 @@ void Executive::withhold(StepId step, const std::string& message) {
 void Executive::settle_as_done(StepId step) {
     StepRecord& entry = record_.steps[step];
     if (entry.is_under_way()) {
-        overrule(step, "an operator has settled it");
+        force_close(step, "an operator has settled it");
         record_.attempt(entry.id).counts_as_done = true;
         intermediate_timers_.take_all(step);
     } else if (entry.attempts == 0) {
@@ -143,7 +143,7 @@ void Executive::settle_as_done(StepId step) {
     wake_if_free(step);
 }
 
-// All that is left of the step happens by then, whatever its conditions.
+// Applies the step's remaining events by `time`, whatever their conditions.
 void Executive::impose_effects(StepId step, Time time) {
     monitor_.impose(step, time, troubles_);
     note_event(pddl::start_of(step), record_.steps[step].start);

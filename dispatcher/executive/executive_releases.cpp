@@ -11,16 +11,16 @@ using Standing = RunNetwork::Standing;
 
 void Executive::release_what_is_due() {
     for (;;) {
-        keep_watch();
+        update_monitors();
         for (const Group group : guards_.freed()) {
-            look_again_at(group, pacing_ == Pacing::exact ? std::max(now_, guards_.ready_time(group)) : now_);
+            schedule_check(group, pacing_ == Pacing::exact ? std::max(now_, guards_.ready_time(group)) : now_);
         }
         guards_.freed().clear();
         for (const Group group : woken_) {
-            look_again_at(group, now_);
+            schedule_check(group, now_);
         }
         woken_.clear();
-        // While an invariant may be broken, it is not known what the world is like.
+        // While an invariant may be broken, the state of the world is not known.
         const bool may_release = has_begun_ && !is_paused_ && !halt_ && !monitor_.earliest_unconfirmed();
         const std::optional<Group> due = may_release ? wakeups_.take_due(now_) : std::nullopt;
         if (!due) {
@@ -41,8 +41,8 @@ void Executive::list_pending_steps(Group group) {
     std::erase_if(steps_, [&](StepId step) { return record_.steps[step].phase != StepRecord::Phase::pending; });
 }
 
-// Overwrites `steps_`.
-void Executive::look_again_at(Group group, Time time) {
+// Schedules the group for a release check at `time`. Overwrites `steps_`.
+void Executive::schedule_check(Group group, Time time) {
     list_pending_steps(group);
     if (!steps_.empty()) {
         holds_.erase(group);
@@ -60,13 +60,13 @@ void Executive::consider(Group group) {
         return;
     }
     const std::optional<Time> opening = find_opening(group);
-    std::optional<Time> stamp = opening && settle_durations(group) ? find_stamp(group, *opening) : std::nullopt;
+    std::optional<Time> stamp = opening && compute_durations(group) ? find_stamp(group, *opening) : std::nullopt;
     if (!stamp) {
         return;
     }
     const bool is_wanted = !recorded_ || adopt_recorded_release(*stamp);
     if (std::optional<Trouble> trouble = is_wanted ? monitor_.admit(steps_, durations_, *stamp)
-                                                   : monitor_.find_objection(steps_, durations_, *stamp)) {
+                                                   : monitor_.check_release(steps_, durations_, *stamp)) {
         announce(*trouble);
         hold(group, std::move(*trouble));
         return;
@@ -79,14 +79,14 @@ void Executive::consider(Group group) {
         release(steps_[at], *stamp, durations_[at]);
     }
     const std::size_t first_warning = outputs_.size();
-    keep_watch();  // For the latest ends. What it finds is said after the dispatches.
+    update_monitors();  // Updates the latest ends. Its warnings are moved after the dispatches.
     const std::size_t first_dispatch = outputs_.size();
     std::ranges::for_each(steps_, [this](StepId step) { send_dispatch(step); });
     std::rotate(outputs_.begin() + static_cast<std::ptrdiff_t>(first_warning),
                 outputs_.begin() + static_cast<std::ptrdiff_t>(first_dispatch), outputs_.end());
 }
 
-// The lookahead gives the warning.
+// Holds the group if a fixed fact has changed or the lookahead objects. The warning is raised elsewhere.
 bool Executive::is_held_by_lookahead(Group group) {
     if (!contradicted_.empty()) {
         wakeups_.await(*contradicted_.begin(), group);
@@ -96,7 +96,7 @@ bool Executive::is_held_by_lookahead(Group group) {
         return true;
     }
     return std::ranges::any_of(steps_, [&](StepId step) {
-        std::optional<Trouble> objection = lookahead_.object_to(step, now_);
+        std::optional<Trouble> objection = lookahead_.check_due_step(step, now_);
         if (objection) {
             hold(group, std::move(*objection));
         }
@@ -104,7 +104,7 @@ bool Executive::is_held_by_lookahead(Group group) {
     });
 }
 
-// Nothing if the window is still shut; the group is then on the agenda again.
+// Returns the group's earliest start, or nothing if its window is not open yet. The group is then queued again.
 std::optional<Time> Executive::find_opening(Group group) {
     const Time ready = std::max(now_, guards_.ready_time(group));
     for (const StepId step : steps_) {
@@ -118,15 +118,15 @@ std::optional<Time> Executive::find_opening(Group group) {
         if (opening.is_blocked) {
             holds_[group] = {Hold::Kind::window, {.awaited = opening.cause}};
         } else {
-            look_again_at(group, opening.time);
+            schedule_check(group, opening.time);
         }
         return std::nullopt;
     }
     return is_on_time_ ? std::max(ready, (*plan_->on_time)[steps_.front()].start) : ready;
 }
 
-// A duration that is computed from a fluent follows the run, not the plan.
-bool Executive::settle_durations(Group group) {
+// Fills `durations_`, using the run's values of fluents and not the plan's. Holds the group if a duration is invalid.
+bool Executive::compute_durations(Group group) {
     durations_.clear();
     for (const StepId step : steps_) {
         std::vector<pddl::Variable> inputs;
@@ -156,7 +156,7 @@ bool Executive::settle_durations(Group group) {
     return true;
 }
 
-// Nothing if the stamp has to be waited for; the group is then on the agenda again.
+// Returns the release's timestamp, or nothing if that time must be waited for. The group is then queued again.
 std::optional<Time> Executive::find_stamp(Group group, Time opening) {
     const Time latest = deadlines_.watch().latest(pddl::start_of(steps_.front()));
     const Time stamp = separator_.stamp_release(steps_, durations_, opening, latest);
@@ -165,11 +165,11 @@ std::optional<Time> Executive::find_stamp(Group group, Time opening) {
             latest == Time::max() ||
             (latest - stamp).units() > plan_->ordered.separation.units() * static_cast<double>(task_->event_count());
         const bool may_queue = stamp > opening && is_in_time_even_if_last && !is_on_time_;
-        look_again_at(group, may_queue ? separator_.reserve(steps_.front(), stamp) : stamp);
+        schedule_check(group, may_queue ? separator_.reserve(steps_.front(), stamp) : stamp);
         return std::nullopt;
     }
     if (next_clock_event() <= stamp && next_clock_event() > now_) {
-        look_again_at(group, next_clock_event());
+        schedule_check(group, next_clock_event());
         return std::nullopt;
     }
     return stamp;
@@ -187,8 +187,8 @@ void Executive::hold(Group group, Trouble trouble) {
     holds_[group] = {Hold::Kind::trouble, std::move(trouble)};
 }
 
-// A hold's warning ends with the release. Where a pause, a controller or a guard puts that off, the world may change
-// meanwhile.
+// Checks the warnings of held steps again. Such a warning normally ends with the release, but a pause, a controller or
+// a guard can delay the release while the world changes.
 void Executive::review_hold_warnings() {
     std::vector<StepId> warned;
     for (auto entry = warning_registry_.standing().lower_bound({WarningRegistry::Topic::hold});
@@ -197,7 +197,7 @@ void Executive::review_hold_warnings() {
     }
     for (const auto& [step, failure] : failures_) {
         if (step.valid() && record_.steps[step].phase == StepRecord::Phase::pending) {
-            warned.push_back(step);  // A timed literal has taken what it needs.
+            warned.push_back(step);  // A timed literal has made one of its conditions false.
         }
     }
     for (const StepId step : halt_ || monitor_.earliest_unconfirmed() ? std::vector<StepId>() : warned) {
@@ -215,7 +215,7 @@ void Executive::review_hold_warnings() {
             if (std::ranges::count(durations_, Time::min()) > 0) {
                 continue;
             }
-            trouble = monitor_.find_objection(steps_, durations_, now_);
+            trouble = monitor_.check_release(steps_, durations_, now_);
         } else if (!monitor_.lost_needs(step, now_).empty()) {
             continue;
         }
@@ -233,7 +233,7 @@ void Executive::release(StepId step, Time stamp, Time duration) {
     StepRecord& entry = record_.steps[step];
     record_.attempts.push_back({step, duration, stamp});
     if (recorded_) {
-        owed_.pop_front();
+        to_replay_.pop_front();
     }
     entry.phase = StepRecord::Phase::released;
     entry.id = std::ssize(record_.attempts);
@@ -243,11 +243,11 @@ void Executive::release(StepId step, Time stamp, Time duration) {
     ++under_way_;
     separator_.record(pddl::start_of(step), stamp);
     separator_.expect(pddl::end_of(step), entry.end);
-    book_inner_points(step, true);
+    reserve_inner_points(step, true);
     wakeups_.wake(*task_, pddl::start_of(step), woken_);
     lookahead_.on_applied(pddl::start_of(step));
     if (entry.attempts > 1) {
-        lookahead_.on_setback(step);  // Its start's effects have applied anew.
+        lookahead_.on_setback(step);  // The start's effects have been applied again.
     }
     overruns_.start(entry.id, stamp, policy, duration);
     network_.release(step, {stamp, duration});
@@ -256,12 +256,12 @@ void Executive::release(StepId step, Time stamp, Time duration) {
     warning_registry_.drop({WarningRegistry::Topic::duration, step.index()});
 }
 
-// From its release until its robot has begun, when the inner clock takes over.
-void Executive::book_inner_points(StepId step, bool is_booked) {
+// Reserves or frees the times of the points inside a step, from its release until `intermediate_timers_` takes over.
+void Executive::reserve_inner_points(StepId step, bool reserves) {
     const StepRecord& entry = record_.steps[step];
     for (const StepId span : task_->spans_inside[step]) {
         const Time time = pddl::time_in(*task_, {entry.start, record_.attempt(entry.id).duration}, pddl::end_of(span));
-        is_booked ? separator_.expect(pddl::end_of(span), time) : separator_.cancel_expected(pddl::end_of(span), time);
+        reserves ? separator_.expect(pddl::end_of(span), time) : separator_.cancel_expected(pddl::end_of(span), time);
     }
 }
 

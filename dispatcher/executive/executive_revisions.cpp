@@ -1,4 +1,4 @@
-// A new order or a new plan. What has happened stays as it is; all that was compiled for the old plan is built anew.
+// Adopting a new order or plan. The past stays as it is; all that was compiled for the old plan is rebuilt.
 
 #include <fmt/core.h>
 
@@ -47,13 +47,13 @@ RepairContext Executive::context(Time now) {
     context.watched = static_cast<std::size_t>(std::ranges::count_if(plan_->watched, [&](const Ordering& ordering) {
         return !network_.is_fixed(ordering.before) && !network_.is_fixed(ordering.after);
     }));
-    context.ahead = line_up_events(context);
+    context.ahead = order_remaining_events(context);
     context.doomed = late_constraints_.doomed(*task_);
     note_holds(context);
     return context;
 }
 
-// Of those that time alone does not end.
+// Adds to the context the holds and unmet conditions that time alone does not end.
 void Executive::note_holds(RepairContext& context) const {
     for (const PredictedViolation* predicted : lookahead_.violations()) {
         const auto is_held_now = [&](StepId step) { return holds_.contains(guards_.group_of(step)); };
@@ -101,8 +101,9 @@ pddl::Interval Executive::expect_interval(StepId step, Time now) const {
     return {entry.start, std::max(end, std::max(entry.start, now) + stn::one_tick) - entry.start};
 }
 
-// A timed literal waits here for what is ordered before it, so the order is one of the plan's even if that is late.
-pddl::Timeline Executive::line_up_events(const RepairContext& context) const {
+// Orders the events that are still to come. A timed literal is put after its predecessors even if they are late, so the
+// order is always one that the plan allows.
+pddl::Timeline Executive::order_remaining_events(const RepairContext& context) const {
     const Projection projection(*task_, network_, RunNetwork::Lengths::expected, context.now());
     pddl::Timeline timeline;
     std::vector<EventId> under_way;
@@ -138,7 +139,7 @@ void Executive::take(const Reordering& reordering) {
         reject("the plan has no such step");
         return;
     }
-    revise(false, [&](const RepairContext& context) { return follow_order(context, reordering); });
+    revise(false, [&](const RepairContext& context) { return compile_reordering(context, reordering); });
 }
 
 void Executive::take(const Replanning& replanning) {
@@ -146,10 +147,10 @@ void Executive::take(const Replanning& replanning) {
         reject(fmt::format("'since' must be from 0 to the run's time, {}", now_.text()));
         return;
     }
-    revise(true, [&](const RepairContext& context) { return follow_plan(context, replanning); });
+    revise(true, [&](const RepairContext& context) { return compile_replanning(context, replanning); });
 }
 
-void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& plot) {
+void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build) {
     report_troubles();
     if (const auto* recorded = find_recorded<Rejection>(); recorded != nullptr || record_.done || halt_) {
         reject(recorded != nullptr ? recorded->message
@@ -161,7 +162,7 @@ void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(co
         if (monitor_.earliest_unconfirmed()) {
             throw InputError("an invariant has just been broken, and what follows from that is not known yet");
         }
-        compiled = plot_leniently_if_recorded(plot);
+        compiled = build_leniently_if_recorded(build);
     } catch (const InputError& error) {
         const std::string message = fmt::format("the new {} does not fit the run as it stands: {}",
                                                 is_new_plan ? "plan" : "order", error.what());
@@ -177,20 +178,20 @@ void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(co
     adopt_revision(compiled);
 }
 
-// The version that took a recorded revision may have estimated the levels otherwise, or dropped a gap. If only those
-// are in the way, it is taken all the same, and the lookahead has to find the orderings that the levels need.
-CompiledRevision Executive::plot_leniently_if_recorded(
-    const std::function<CompiledRevision(const RepairContext&)>& plot) {
+// Builds a revision. The version that recorded it may have estimated the levels differently, or dropped a gap. If only
+// those prevent it, it is adopted anyway, and the lookahead must find the orderings that the levels need.
+CompiledRevision Executive::build_leniently_if_recorded(
+    const std::function<CompiledRevision(const RepairContext&)>& build) {
     RepairContext present = context(now_);
     try {
-        return plot(present);
+        return build(present);
     } catch (const InputError&) {
         if (!recorded_) {
             throw;
         }
     }
     present.is_lenient = true;
-    CompiledRevision compiled = plot(present);
+    CompiledRevision compiled = build(present);
     for (const pddl::Variable variable : compiled.task->variables.ids()) {
         if (compiled.task->variables.is_fluent(variable)) {
             compiled.unchecked_levels.insert(variable);
@@ -200,13 +201,13 @@ CompiledRevision Executive::plot_leniently_if_recorded(
 }
 
 void Executive::adopt_revision(const CompiledRevision& compiled) {
-    // Both are read until the end of this.
+    // Keep the old task and plan alive: they are read until this function returns.
     const std::shared_ptr<const pddl::Task> kept_task = record_.revised_task;
     const std::shared_ptr<const DispatchPlan> kept_plan = std::exchange(record_.revised_plan, compiled.plan);
     const pddl::Task& old_task = *task_;
     const pddl::Renumbering renumbering(old_task, *compiled.task);
     late_constraints_.waive(old_task, compiled.waived);
-    const std::vector<Deadlines::CarriedWarning> warnings = deadlines_.hand_over(renumbering);
+    const std::vector<Deadlines::CarriedWarning> warnings = deadlines_.export_warnings(renumbering);
     std::set<pddl::Variable> reported = lookahead_.reported();
     const Guards old_guards = std::move(guards_);
     const RunNetwork old_network = std::move(network_);
@@ -236,7 +237,7 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
     intermediate_timers_.change_task(*task_, renumbering);
     for (const StepId step : old_task.steps()) {
         if (record_.steps[step].phase == Phase::released) {
-            book_inner_points(step, true);
+            reserve_inner_points(step, true);
         }
     }
     windows_ = Windows(*task_, *plan_, network_);
@@ -246,18 +247,18 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
     woken_.clear();
     postponed_.clear();
     is_on_time_ = false;
-    owes_releases_ = true;
+    defers_releases_ = true;
 
     if (task_ != &old_task) {
         record_.revised_task = compiled.task;
-        take_up_other_facts();
+        apply_other_facts();
     }
     std::ranges::for_each(compiled.dropped, [this](StepId step) { drop(step); });
     for (const StepId step : compiled.to_stop) {
         stopping_.insert(step);
         cancel(step, "a new plan does without it", AfterFailure::hold);
     }
-    // The new course is valid from here, so only what has really failed still stands.
+    // The revision is valid from the current state, so only steps that have really failed keep their failures.
     std::erase_if(failures_, [&](const auto& failure) {
         return failure.first.valid() && record_.steps[failure.first].phase != Phase::failed;
     });
@@ -271,13 +272,13 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
     reported.insert(compiled.unchecked_levels.begin(), compiled.unchecked_levels.end());
     std::ranges::for_each(reported, [this](pddl::Variable variable) { lookahead_.on_news(variable); });
     deadlines_ = Deadlines(*task_, network_, plan_->policy.margin, record_, warning_registry_);
-    if (const std::optional<std::string> missed = deadlines_.take_over(warnings, now_);
+    if (const std::optional<std::string> missed = deadlines_.import_warnings(warnings, now_);
         missed && plan_->policy.stops_on_missed_deadline) {
         halt(Outcome::failed, fmt::format("at {}, {}", now_.text(), *missed));
     }
 }
 
-void Executive::take_up_other_facts() {
+void Executive::apply_other_facts() {
     std::erase_if(other_facts_, [&](const std::string& name) {
         const pddl::Variable fact = pddl::find_fact(*task_, name, false);
         if (fact.valid()) {
@@ -287,12 +288,12 @@ void Executive::take_up_other_facts() {
     });
 }
 
-// The step is not under way. Whatever waits for it goes on.
+// Drops a step that is not under way. The steps that wait for it can then go on.
 void Executive::drop(StepId step) {
     StepRecord& entry = record_.steps[step];
     entry.phase = Phase::dropped;
     ++dropped_;
-    monitor_.pass_over(step);
+    monitor_.mark_applied(step);
     const auto settle = [&](EventId event) {
         const Time time = network_.is_fixed(event) ? network_.time(event) : entry.end;
         guards_.observe(event, time);
@@ -304,15 +305,15 @@ void Executive::drop(StepId step) {
     failures_.erase(step);
 }
 
-// For a step that a new plan does without, and whose attempt is closed. The plan counted on what it leaves behind.
+// Drops a step that was stopped for a new plan, once its attempt is closed. The plan relies on the state it leaves.
 void Executive::drop_stopped(StepId step) {
     intermediate_timers_.take_all(step);
-    monitor_.give_back(step, now_, troubles_);
+    monitor_.undo_dropped(step, now_, troubles_);
     drop(step);
     lookahead_.on_setback(step);
 }
 
-// The new plan did not count on its effects.
+// Handles a step that finished although a new plan cancelled it. The new plan did not expect its effects.
 void Executive::note_unwanted_end(StepId step) {
     warning_registry_.tell({Warning::Kind::controller,
                             pddl::describe(*task_, step) + " finished before it could be stopped, so its effects apply",

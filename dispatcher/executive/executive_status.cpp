@@ -54,7 +54,7 @@ Status Executive::status(Time now, const StatusScope& scope) const {
     status.failure = halt_ ? halt_->reason : first_failure().value_or("");
     std::vector<std::pair<StepId, Time>> openings;
     for (const StepId step : task_->steps()) {
-        if (const std::optional<Time> due = next_chance(guards_.group_of(step));
+        if (const std::optional<Time> due = next_due_time(guards_.group_of(step));
             due && network_.is_pending(pddl::start_of(step))) {
             openings.emplace_back(step, *due);
         }
@@ -98,8 +98,8 @@ Status Executive::status(Time now, const StatusScope& scope) const {
     return status;
 }
 
-// When time alone may next release a free group.
-std::optional<Time> Executive::next_chance(Group group) const {
+// Returns when the passing of time alone may next release a group whose guards have passed.
+std::optional<Time> Executive::next_due_time(Group group) const {
     const auto held = holds_.find(group);
     return held != holds_.end() && held->second.trouble.missing
                ? monitor_.timed_facts().next_provision(*held->second.trouble.missing, now_)
@@ -127,8 +127,8 @@ std::string Executive::explain_state(StepId step) const {
     }
 }
 
-// Of several guards that are unmet, one that has failed is the one that an operator has to act on.
-Ordering Executive::guard_to_name(StepId step) const {
+// Returns an unmet guard of the step. A guard whose step has failed is preferred, since an operator must act on it.
+Ordering Executive::guard_to_report(StepId step) const {
     for (const Ordering& ordering : index_.entering(pddl::start_of(step))) {
         if (ordering.is_precedence() && task_->is_of_step(ordering.before) && !guards_.is_observed(ordering.before) &&
             record_.steps[task_->owner(pddl::step_of(ordering.before))].phase == Phase::failed) {
@@ -157,7 +157,7 @@ std::string Executive::explain_wait(StepId step) const {
         return "is held: " + predicted->message;
     }
     if (!guards_.is_free(group)) {
-        return describe_guard(guard_to_name(step));
+        return describe_guard(guard_to_report(step));
     }
     std::string reason;
     network_.for_each_added_before(pddl::start_of(step), [&](const Ordering& added) {

@@ -44,8 +44,8 @@ void Executive::take(const Stop& stop) {
     }
 }
 
-// Brings the forecasts and the deadlines up to date. It costs next to nothing if nothing has changed.
-void Executive::keep_watch() {
+// Updates the predictions and the deadlines. It costs almost nothing if nothing has changed.
+void Executive::update_monitors() {
     if (!halt_) {
         lookahead_.review(now_, affected_);
         std::ranges::for_each(affected_, [this](StepId step) { wake_if_free(step); });
@@ -112,7 +112,7 @@ void Executive::check_overruns() {
     }
 }
 
-// For a step that has just finished. A gap before a start is always waited out.
+// Warns if a step that has just finished broke a minimum gap. A gap before a start is always waited out.
 void Executive::check_minimum_gaps(StepId step) {
     const StepRecord& entry = record_.steps[step];
     for (const Ordering& gap : index_.entering(pddl::end_of(step))) {
@@ -127,7 +127,7 @@ void Executive::check_minimum_gaps(StepId step) {
     }
 }
 
-// For a step under way. All that it holds stays held until it answers.
+// Cancels a running step. The step keeps its resources until its controller answers.
 void Executive::cancel(StepId step, const std::string& reason, AfterFailure after_failure) {
     const AttemptId id = record_.steps[step].id;
     const auto [entry, is_new] = cancellations_.try_emplace(id, reason, after_failure);
@@ -158,7 +158,7 @@ void Executive::end_in_failure(AttemptId id, Ending ending, const std::string& c
     fail(step, cancellation ? cancellation.mapped().second : AfterFailure::by_policy);
 }
 
-// For a step whose attempt is closed, and whose failure is among the troubles or has been announced.
+// Applies the failure policy. The step's attempt must be closed, and its failure in `troubles_` or already announced.
 void Executive::fail(StepId step, AfterFailure after_failure) {
     if (stopping_.erase(step) > 0) {
         drop_stopped(step);
@@ -198,8 +198,8 @@ void Executive::note_failure(StepId step, Time time, const std::string& message)
 void Executive::retry(StepId step, Time time) {
     StepRecord& entry = record_.steps[step];
     const EventId start = pddl::start_of(step);
-    // An end that is only watched can build on the start without waiting for the end that it should follow.
-    // A revised plan no longer says what followed the start.
+    // An end whose ordering is only watched can rely on this start without waiting for this step's end. A revised plan
+    // no longer says what followed the start.
     const bool may_be_built_on = !index_.leaving(start).empty() ||
                                  ((!plan_->watched.empty() || record_.revised_plan) && !task_->effects[start].empty());
     if (!entry.first_start && guards_.is_observed(start) && may_be_built_on) {
@@ -259,7 +259,7 @@ void Executive::conclude_if_over() {
         return;
     }
     if (has_begun_ && !awaits_news_ && finished_ + dropped_ == task_->step_count()) {
-        judge_finished_run();
+        validate_finished_run();
         return;
     }
     const bool awaits_literal = failures_.empty() && holds_.empty() && next_clock_event() != Time::max();
@@ -275,7 +275,7 @@ void Executive::conclude_if_over() {
     }
 }
 
-void Executive::judge_finished_run() {
+void Executive::validate_finished_run() {
     if (const std::optional<std::string> failure = first_failure()) {
         conclude(Outcome::failed, *failure);
         return;
@@ -284,7 +284,7 @@ void Executive::judge_finished_run() {
         obstacle_ = std::move(unmet->message);
         return;
     }
-    // A validator has the last word, on the whole of what was executed.
+    // The outcome is decided by validating the whole execution.
     const ExecutionLog& log = monitor_.execution_log();
     if (const std::optional<pddl::Violation> violation =
             log.is_plain()

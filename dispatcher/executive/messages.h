@@ -10,13 +10,13 @@
 #include "leeway/dispatcher/monitor/state_update.h"
 #include "leeway/pddl/schedule.h"
 
-// What goes into the dispatcher's executive, and what comes out.
+// The executive's inputs and outputs.
 namespace leeway::dispatcher {
 
 using pddl::StepId;
 using stn::Time;
 
-// Traces record it. Raise it with any change that makes the same inputs lead to other decisions, wording aside.
+// The version of the rules, which traces record. Raise it whenever the same inputs lead to other decisions (not texts).
 inline constexpr std::int64_t rules_revision = 2;
 
 // Only time has passed.
@@ -40,38 +40,38 @@ struct Failed {
     std::string reason;
 };
 
-// It has stopped, as asked.
+// A report that an attempt has stopped, as asked.
 struct Cancelled {
     AttemptId id = 0;
 };
 
-// An operator's word on the whole run.
+// An operator's command for the whole run.
 struct RunCommand {
     enum class Kind : std::uint8_t {
         pause,  // Nothing is released, and all else goes on.
         resume,
-        abort,  // What is under way is cancelled, and the run ends when that has answered.
+        abort,  // Running steps are cancelled, and the run ends when they have answered.
     };
 
     Kind kind = Kind::pause;
-    bool awaits_news = false;  // A pause for news that has arrived already. The verdict waits for that too.
+    bool awaits_news = false;  // A pause for news that has already arrived. The run's outcome waits for it too.
 };
 
-// An operator's word on one step.
+// An operator's command for one step.
 struct StepCommand {
     enum class Kind : std::uint8_t {
         cancel,
         retry,
-        done,    // Its effects apply, whatever its conditions.
-        failed,  // For good.
+        done,    // The step's effects apply, whatever its conditions.
+        failed,  // The step has failed permanently.
     };
 
     Kind kind = Kind::cancel;
     StepId step;
 };
 
-// Whether someone is there to take these steps. One that is not covered is held, so that it is judged when it can
-// really begin. All are covered at first.
+// Whether a controller is available for these steps. A step that is not covered is held, so that its conditions are
+// checked when it can really begin. All steps are covered at first.
 struct Coverage {
     std::vector<StepId> steps;
     bool is_covered = true;
@@ -85,22 +85,22 @@ struct Stop {
     std::string reason;
 };
 
-// Another order for the steps that are not over, as a schedule of them. Only the order of its events counts, and
-// those that have happened meanwhile are passed over. If the rest is not valid from the present state, it is rejected.
+// A new order for the steps that are not over, as a schedule. Only the order of its events counts, and events that have
+// happened meanwhile are skipped. It is rejected if the rest is not valid from the current state.
 struct Reordering {
     std::vector<std::pair<StepId, pddl::Interval>> steps;
-    // It lets others past what is held or late, so it need be valid only as if those troubles were gone.
+    // Whether the order only lets other steps pass held or late steps. It is then validated as if those had no problem.
     bool passes_troubles = false;
 };
 
-// Another plan in place of all that has not begun, or has failed; likewise checked. Steps under way go on, and a line
-// that repeats one of them, or one that was released after `since`, is not released again.
+// A new plan that replaces all steps that have not begun or have failed. It is rejected unless valid from the current
+// state. Running steps go on. A line that repeats one, or a step released after `since`, is not released again.
 struct Replanning {
-    std::string plan;                 // As a planner prints it.
-    Time since;                       // Its time 0.
+    std::string plan;                 // The plan's text, as a planner prints it.
+    Time since;                       // The run time of the plan's time 0.
     std::optional<std::string> goal;  // A PDDL condition, in place of the goal so far.
-    std::vector<StepId> to_stop;      // Under way. What they hold stays held until they have stopped.
-    // How many dispatches its maker knew of. Times alone cannot tell for those at the very instant `since`.
+    std::vector<StepId> to_stop;      // Running steps to cancel. They keep their resources until they stop.
+    // How many dispatches the plan's author knew of. Times alone cannot tell for dispatches exactly at `since`.
     std::optional<AttemptId> known_dispatches;
 };
 
@@ -112,43 +112,43 @@ struct Dispatch {
     StepId step;
     Time time;
     Time duration;
-    std::optional<Time> latest_end;  // An end after this endangers a deadline, or an action that has to outlast it.
+    std::optional<Time> latest_end;  // A later end endangers a deadline, or an action that must outlast this one.
 };
 
-// An end is recorded.
+// The confirmation that an attempt's end is recorded.
 struct Ack {
     AttemptId id = 0;
-    Time end;                 // Its stamp, which may be a little after its report.
-    bool is_spoiled = false;  // It was reported as finished, but broke a condition and so counts as failed.
+    Time end;                 // The end's timestamp, which may be a little after its report.
+    bool is_spoiled = false;  // The attempt was reported as finished, but broke a condition, so it has failed.
 };
 
-// The input made no sense, and changed nothing.
+// The answer to an invalid input, which has changed nothing.
 struct Rejection {
     std::string message;
 };
 
-// What an earlier warning said is no longer so.
+// A notice that an earlier warning no longer applies.
 struct Withdrawal {
     Warning warning;
 };
 
-// Nothing more is released, and the run ends so once what is under way has answered its cancel.
+// A notice that nothing more is released. The run ends with this outcome once all cancels have been answered.
 struct Halt {
     Outcome outcome = Outcome::failed;
     std::string reason;
 };
 
-// A new order or plan is in force. Its releases begin with the next input, so that coverage can come before them.
+// A notice that a new order or plan is in force. Releases resume with the next input, so Coverage can come first.
 struct Revised {
     bool is_new_plan = false;
-    std::size_t added = 0;  // Steps, numbered after the others.
+    std::size_t added = 0;  // The number of new steps. Their ids follow the old ones.
     std::size_t dropped = 0;
     Time projected_end;
 };
 
 using Output = std::variant<Dispatch, Cancel, Ack, Rejection, Warning, Withdrawal, Halt, Done, Revised>;
 
-// "a new plan adds 2 actions and drops 3; the projected end is 80.000"
+// Returns a text such as "a new plan adds 2 actions and drops 3; the projected end is 80.000".
 std::string describe(const Revised& revised);
 
 }  // namespace leeway::dispatcher

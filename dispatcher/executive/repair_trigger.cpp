@@ -7,7 +7,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// In a row. A run that outpaces the search is left alone until something else goes wrong, or it comes to a stop.
+// The limit on consecutive rejected revisions. After it, no search is made until a new problem or obstacle appears.
 constexpr std::size_t max_rejections = 3;
 
 Time half_mean_duration(const Executive& executive) {
@@ -44,7 +44,7 @@ void RepairTrigger::observe(const Input& input, std::span<const Output> outputs)
             is_trouble = is_trouble || !executive_->record().attempt(ack->id).counts_as_done;
         } else if (std::holds_alternative<Revised>(output)) {
             known_drift_ = Time();
-            return;  // What it still warns of was known to the search.
+            return;  // The search already knew of the warnings that remain.
         }
     }
     if (const auto* progress = std::get_if<Progress>(&input); progress != nullptr && watched_.contains(progress->id)) {
@@ -82,7 +82,7 @@ void RepairTrigger::note_estimate(AttemptId id) {
     }
 }
 
-// Each time that it has been overdue for twice as long.
+// Makes a search due each time that an attempt's lateness has doubled.
 void RepairTrigger::check_timers(Time now) {
     while (!timers_.empty() && timers_.begin()->first <= now) {
         const AttemptId id = timers_.extract(timers_.begin()).value().second;
@@ -97,7 +97,7 @@ void RepairTrigger::check_timers(Time now) {
     }
 }
 
-// A connection that drops for a moment is no reason to lose one's turn.
+// Makes a search due only once a controller has been absent for `threshold_`: a brief disconnection changes no order.
 void RepairTrigger::check_absence(Time now) {
     if (!reorders_ || !executive_->waits_for_controller()) {
         absence_timer_.reset();
@@ -128,11 +128,11 @@ std::optional<RepairJob> RepairTrigger::take_job(Executive& executive, Time now)
     check_timers(now);
     check_absence(now);
     is_due_ = is_due_ && !executive.record().done && !executive.is_halting();
-    if (is_out_ || !is_due_ || !executive.is_settled()) {
+    if (is_job_running_ || !is_due_ || !executive.is_settled()) {
         return std::nullopt;
     }
     is_due_ = false;
-    is_out_ = true;
+    is_job_running_ = true;
     replannings_ = executive.record().replannings;
     was_requested_ = std::exchange(is_requested_, false);
     const bool may_replan = std::exchange(is_troubled_, false) && replans_;
@@ -146,7 +146,7 @@ std::optional<RepairJob> RepairTrigger::take_job(Executive& executive, Time now)
 }
 
 void RepairTrigger::finish_job(const RepairResult& result, bool is_rejected) {
-    is_out_ = false;
+    is_job_running_ = false;
     rejections_ = is_rejected ? rejections_ + 1 : 0;
     const bool tries_again = is_rejected && (was_requested_ || rejections_ < max_rejections);
     if (tries_again || (result.is_still_troubled && !is_rejected)) {
@@ -164,7 +164,7 @@ std::optional<Time> RepairTrigger::next_wake() const {
 }
 
 bool RepairTrigger::is_busy() const {
-    return is_out_ || (is_due_ && executive_->is_settled());
+    return is_job_running_ || (is_due_ && executive_->is_settled());
 }
 
 bool RepairTrigger::is_outdated() const {

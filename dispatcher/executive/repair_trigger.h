@@ -10,8 +10,8 @@
 
 #include "leeway/dispatcher/executive/revision/repair_context.h"
 
-// When a run looks for another order or plan. The looking itself is not the executive's business, and may take a
-// thread, a solver and a planner: its result comes back as an input.
+// Decides when a run searches for a new order or plan. The search runs outside the executive, and may need a thread, a
+// solver and a planner. Its result comes back as an input.
 namespace leeway::dispatcher {
 
 class Executive;
@@ -21,47 +21,47 @@ struct RepairJob {
     bool may_replan = false;
     Time threshold;                   // A new order has to gain half of this, unless it saves a deadline.
     bool is_requested = false;        // The planner is to be called whether or not anything is wrong.
-    std::optional<std::string> goal;  // For that, in place of the run's.
+    std::optional<std::string> goal;  // For a requested call: a goal that replaces the run's goal.
 };
 
 struct RepairResult {
     std::optional<Input> revision;
     std::string complaint;           // Why the planner was no help, if it was called.
-    bool is_still_troubled = false;  // After the revision, so that the planner is worth a call.
+    bool is_still_troubled = false;  // A problem remains after the revision, so the planner is worth a call.
 };
 
 struct Repair {
     bool reorders = false;
     bool replans = false;
-    // A delay of this much prompts a search. By default it is half of the mean duration.
+    // A delay of this much starts a search. The default is half of the mean duration.
     std::optional<Time> threshold;
     std::function<RepairResult(const RepairJob&, std::stop_token)> mend;
 
     bool is_on() const { return reorders || replans; }
 };
 
-// Watches an executive's inputs and outputs, at no more cost than they have, and says when a search is due.
+// Watches an executive's inputs and outputs, in time proportional to their number, and says when a search is due.
 class RepairTrigger {
 public:
     RepairTrigger(const Executive& executive, const Repair& repair);
 
     void observe(const Input& input, std::span<const Output> outputs);
-    // Has the next job call the planner.
+    // Makes the next job call the planner.
     void request(std::optional<std::string> goal);
-    // As after a restart, when nothing is known of what was seen before.
+    // Makes a search due. Use it after a restart, when earlier inputs and outputs are not known.
     void look_again();
 
-    // One at a time: there is none until the last is finished. Takes a few passes over the plan.
+    // Returns the job that is due, or nothing until the last job is finished. Takes a few passes over the plan.
     std::optional<RepairJob> take_job(Executive& executive, Time now);
-    // `is_rejected` if the run has moved on too far for its revision.
+    // Ends the current job. `is_rejected` means that the run has moved on too far for the job's revision.
     void finish_job(const RepairResult& result, bool is_rejected);
 
-    // When an action that says nothing has been overdue, or a controller away, for long enough.
+    // Returns when a silent action will have been overdue, or a controller absent, for long enough to start a search.
     std::optional<Time> next_wake() const;
-    // Whether a job is due or out, so that the run may yet find a way forward.
+    // Returns whether a job is due or running, so that the run may still find a way forward.
     bool is_busy() const;
     bool has_request() const { return is_requested_; }
-    // Whether somebody else's plan has come since the job was taken.
+    // Returns whether a new plan from another source has been adopted since the job was taken.
     bool is_outdated() const;
 
 private:
@@ -81,11 +81,11 @@ private:
     Time known_drift_;                                    // How far behind the plan the run was at the last search.
     std::map<AttemptId, std::pair<Time, Time>> watched_;  // The end that the last search knew of, and the timer.
     std::set<std::pair<Time, AttemptId>> timers_;
-    // While a step waits for its controller: when others are let past it, or Time::max() once that has been tried.
+    // When other steps may pass a step that waits for its controller; Time::max() once that has been tried.
     std::optional<Time> absence_timer_;
     bool passes_absent_ = false;
 
-    bool is_out_ = false;
+    bool is_job_running_ = false;
     bool was_requested_ = false;
     std::size_t replannings_ = 0;
     std::size_t rejections_ = 0;

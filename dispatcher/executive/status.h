@@ -10,25 +10,25 @@
 namespace leeway::dispatcher {
 
 struct StatusScope {
-    std::size_t max_listed = 20;  // Of waiting steps, and of deadlines.
-    std::size_t max_chains = 5;   // Of the deadlines, so many get their chain.
-    std::size_t max_links = 40;   // Of a chain. A longer one loses its middle.
-    std::vector<StepId> steps;    // To be explained in full.
+    std::size_t max_listed = 20;  // The most waiting steps, and the most deadlines, to list.
+    std::size_t max_chains = 5;   // The most deadlines to list with their chain.
+    std::size_t max_links = 40;   // The most links in a chain. A longer chain loses its middle.
+    std::vector<StepId> steps;    // The steps to explain in full.
 };
 
-// Events, each of which holds back the next.
+// One event in a chain, where each event holds back the next.
 struct ChainLink {
     Time time;
     std::string event;
-    std::string reason;  // What makes it no earlier than that.
+    std::string reason;  // Why the event can be no earlier.
 };
 using Chain = std::vector<ChainLink>;
 
 struct Status {
     // By how much a step could be later than projected.
     struct Slack {
-        std::optional<Time> to_deadline;  // Before one is missed; negative if one is. Nothing if none follows it.
-        Time to_end;                      // Before the whole plan ends later.
+        std::optional<Time> to_deadline;  // Until a deadline is missed; negative if it is. Nothing if none follows.
+        Time to_end;                      // Until the whole plan ends later.
     };
 
     struct Running {
@@ -52,7 +52,7 @@ struct Status {
         Time due;
         Time projected;
         bool is_impossible = false;
-        Chain chain;  // If it is impossible.
+        Chain chain;  // The cause, if the deadline is impossible.
     };
 
     struct Explanation {
@@ -60,8 +60,8 @@ struct Status {
         std::string state;  // "has finished", "waits for ..."
         Time start;         // Actual or projected, like the end.
         Time end;
-        std::optional<Slack> slack;  // Nothing once it has finished.
-        Chain chain;                 // To its start, if that is still to come.
+        std::optional<Slack> slack;  // Nothing once the step has finished.
+        Chain chain;                 // The chain to the step's start, if that is still to come.
     };
 
     Time time;
@@ -71,10 +71,10 @@ struct Status {
     std::vector<StepId> failed;
     std::vector<Running> running;
     std::vector<Waiting> waiting;       // The pending steps that are due first.
-    std::vector<Deadline> deadlines;    // Those with least slack, of the ones that are not yet met.
-    std::vector<Warning> warnings;      // Those that stand.
-    Chain critical_path;                // What sets the projected end.
-    std::optional<Time> projected_end;  // Nothing while a failure stands.
+    std::vector<Deadline> deadlines;    // The deadlines not yet met that have the least slack.
+    std::vector<Warning> warnings;      // The active warnings.
+    Chain critical_path;                // The chain that sets the projected end.
+    std::optional<Time> projected_end;  // Nothing while a failure is active.
     std::string failure;
     std::vector<Explanation> explanations;
 };

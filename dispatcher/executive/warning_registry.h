@@ -24,23 +24,23 @@ public:
 
     explicit WarningRegistry(std::vector<Output>& outputs) : outputs_(&outputs) {}
 
-    // For what has happened, and so stays true.
+    // Gives a warning about a past event. It stays true, so it is never withdrawn.
     void tell(Warning warning);
 
-    // If it stands already, only its words are brought up to date.
+    // Gives a warning that can be withdrawn. If the key is already active, only updates the message.
     void raise(Key key, Warning warning);
 
     void withdraw(Key key);
 
     void withdraw_all(Topic topic);
-    // For warnings whose keys a new plan does not keep. One that is raised again in the same words just stays, and
-    // `withdraw_suspended` withdraws the others.
+    // Suspends warnings whose keys a new plan does not keep. A warning that is raised again with the same message just
+    // stays active, and `withdraw_suspended` withdraws the others.
     void suspend_all(Topic topic);
     void withdraw_suspended();
 
-    // For one that was given before under another key.
+    // Registers, without output, a warning that was given before under another key.
     void restore(Key key, Warning warning);
-    // For one that has been overtaken by worse.
+    // Forgets a warning without a withdrawal, as when a worse warning has replaced it.
     void drop(Key key);
     const std::map<Key, Warning>& standing() const { return standing_; }
 
@@ -48,7 +48,7 @@ private:
     std::vector<Output>* outputs_;
     std::int64_t count_ = 0;
     std::map<Key, Warning> standing_;
-    std::multimap<std::string, Warning> suspended_;  // By their words.
+    std::multimap<std::string, Warning> suspended_;  // By message.
     std::size_t outputs_before_suspension_ = 0;
 };
 

@@ -20,16 +20,16 @@ bool has_failure_in(const RepairContext& context) {
     return std::ranges::any_of(context.steps.ids().to_vector(), [&](StepId step) { return context.has_failed(step); });
 }
 
-// Whether some step is put off until the horizon.
+// Returns whether some step is postponed until the horizon.
 bool has_stuck_step(const RepairContext& context) {
     return !context.postponed.empty() || has_failure_in(context);
 }
 
 // The rest of a run as a problem for the optimiser.
-class Rest {
+class Remainder {
 public:
     // A step that has failed is taken to end at the horizon, and one that is postponed to start there.
-    Rest(const RepairContext& context, Time horizon)
+    Remainder(const RepairContext& context, Time horizon)
         : context_(context),
           task_(remainder_of(context, *context.task, context.execution)),
           ahead_(context.ahead),
@@ -52,7 +52,7 @@ public:
     const optimize::Request& request() const { return request_; }
     bool has_failure() const { return has_failure_; }
 
-    Solution as_it_stands(Budget& budget, bool may_abandon) const {
+    Solution current_solution(Budget& budget, bool may_abandon) const {
         const partialize::WorkObserver observer = budget.watch_partializer(may_abandon);
         auto ordered = partialize::partialize(task_, ahead_, request_.epsilon);
         if (auto* plan = std::get_if<OrderedPlan>(&ordered)) {
@@ -69,7 +69,7 @@ public:
         return has_failure_ || !solution.is_valid() || missed_deadlines(solution) > 0;
     }
 
-    // Of the configured ones.
+    // Counts the configured deadlines that the solution misses.
     std::size_t missed_deadlines(const Solution& solution) const {
         const bool is_late = pddl::makespan(solution.earliest) > context_.policy.deadline.value_or(Time::max());
         return solution.cost.missed_deadlines + (is_late ? 1 : 0);
@@ -77,16 +77,16 @@ public:
 
 private:
     Timepoint origin() const { return Timepoint(task_.event_count()); }
-    void demand(Timepoint before, Timepoint after, Time gap) {
+    void constrain(Timepoint before, Timepoint after, Time gap) {
         request_.demands.push_back(
             {before, after, gap, {partialize::Reason::Kind::configured}, partialize::Spacing::fixed});
     }
     void pin(StepId step) {
-        demand(origin(), pddl::start_of(step), context_.expected[step].start);
-        demand(pddl::start_of(step), origin(), -context_.expected[step].start);
+        constrain(origin(), pddl::start_of(step), context_.expected[step].start);
+        constrain(pddl::start_of(step), origin(), -context_.expected[step].start);
     }
 
-    // Each step that need not wait for one that is stuck counts as a deadline met.
+    // Adds the step's time constraints. Each step that need not wait for a stuck step counts as a deadline met.
     void place(StepId step, Time horizon) {
         const pddl::Interval expected = context_.expected[step];
         if (context_.is_past(step)) {
@@ -94,7 +94,7 @@ private:
         }
         if (!context_.is_begun(step)) {
             const bool is_stuck = context_.has_failed(step) || context_.postponed.contains(step);
-            demand(origin(), pddl::start_of(step), is_stuck ? horizon : expected.start);
+            constrain(origin(), pddl::start_of(step), is_stuck ? horizon : expected.start);
         } else {
             ahead_.durations[step] = context_.has_failed(step) ? horizon - expected.start : expected.duration;
             pddl::rewind_flows(task_, step, expected.duration, context_.now() - expected.start);
@@ -108,7 +108,7 @@ private:
         }
     }
 
-    // Of an upper bound from a past event. No order can keep it any more, so it must not rule out all of them.
+    // Returns whether an upper bound from a past event is already missed. Such a bound must not rule out every order.
     bool is_missed(const Ordering& bound) const {
         return task_.is_of_step(bound.before) && task_.is_of_step(bound.after) &&
                pddl::time_of(task_, context_.expected, bound.before) + bound.gap >
@@ -126,7 +126,7 @@ private:
                 (is_past(ordering.before) || ordering.is_precedence() || is_missed(ordering))) {
                 continue;
             }
-            // A step that is put off would pass any maximum gap from what has begun.
+            // A postponed step would exceed any maximum gap from a step that has begun.
             if (context_.is_eased && !context_.policy.stops_on_missed_deadline && !ordering.is_precedence() &&
                 task_.is_of_step(ordering.after) &&
                 context_.execution.is_past[pddl::start_of(pddl::step_of(ordering.after))]) {
@@ -148,7 +148,8 @@ private:
     bool has_failure_ = false;
 };
 
-// Nobody knows when a failure will be mended, or a hold end. It is put off for as long as the timed literals allow.
+// Returns the time to which failed and held steps are postponed. Their real delay is unknown, so the horizon is as late
+// as the timed literals allow.
 Time choose_horizon(const RepairContext& context, Budget& budget, bool may_abandon) {
     constexpr int max_halvings = 12;
     Time distance = stn::one_tick;
@@ -158,7 +159,8 @@ Time choose_horizon(const RepairContext& context, Budget& budget, bool may_aband
     }
     for (int round = 0; round < max_halvings && has_stuck_step(context) && !context.task->literal_times.empty();
          ++round) {
-        if (budget.is_spent() || Rest(context, context.now() + distance).as_it_stands(budget, may_abandon).is_valid()) {
+        if (budget.is_spent() ||
+            Remainder(context, context.now() + distance).current_solution(budget, may_abandon).is_valid()) {
             break;
         }
         distance = Time::from_ticks((distance.ticks() / 2) + 1);
@@ -183,7 +185,7 @@ private:
     std::jthread thread_;
 };
 
-bool is_worth_a_change(const Rest& rest, const Solution& better, const Solution& current, Time threshold) {
+bool is_worth_a_change(const Remainder& rest, const Solution& better, const Solution& current, Time threshold) {
     if (!better.is_valid() || !current.is_valid()) {
         return better.is_valid();
     }
@@ -193,7 +195,7 @@ bool is_worth_a_change(const Rest& rest, const Solution& better, const Solution&
            current.cost.tie_break - better.cost.tie_break >= threshold.units();
 }
 
-// How the present order stands, and a better one if there is any.
+// An assessment of the current order, and a better order if one was found.
 struct Review {
     bool is_valid = false;
     bool has_failure = false;
@@ -203,7 +205,7 @@ struct Review {
     bool is_better_troubled = false;
 };
 
-// Even if all goes as planned from now on.
+// Returns whether the revision misses a deadline even if all goes as planned from now on.
 bool misses_a_deadline(const CompiledRevision& compiled) {
     const DispatchPlan& plan = *compiled.plan;
     const auto is_missed = [&](const Ordering& ordering) {
@@ -215,7 +217,8 @@ bool misses_a_deadline(const CompiledRevision& compiled) {
 
 enum class Aim : std::uint8_t { judge, improve, pass_troubles };
 
-// Has a budget of its own. The planner needs the verdict on the present order, however long that takes.
+// Assesses the current order and, unless `aim` is `judge`, searches for a better one. Each call has its own budget. If
+// the planner may be called, the assessment is finished however long it takes.
 Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options, const std::stop_token& stop) {
     std::optional<RepairContext> eased;
     const RepairContext& context =
@@ -226,9 +229,9 @@ Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options,
         timer.emplace(options.budget_seconds, stop);
     }
     Budget budget(options.budget_seconds, timer ? timer->token() : stop);
-    const Rest rest(context, choose_horizon(context, budget, !is_for_planner));
+    const Remainder rest(context, choose_horizon(context, budget, !is_for_planner));
     const double spent_before = budget.spent_seconds();
-    const Solution current = rest.as_it_stands(budget, !is_for_planner);
+    const Solution current = rest.current_solution(budget, !is_for_planner);
     // Checking a new order costs about as much again. It comes last, so its share is set aside now.
     budget.charge(budget.spent_seconds() - spent_before);
     Review review{current.is_valid(), rest.has_failure(), current.is_valid() ? rest.missed_deadlines(current) : 0,
@@ -250,8 +253,8 @@ Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options,
         }
     }
     try {
-        const CompiledRevision compiled = follow_order(job.context, reordering);
-        // A step that loses its turn may lose its deadline, and that would stop the whole run.
+        const CompiledRevision compiled = compile_reordering(job.context, reordering);
+        // A step that is moved later may miss its deadline, and that would stop the whole run.
         if (reordering.passes_troubles && context.policy.stops_on_missed_deadline && misses_a_deadline(compiled)) {
             return review;
         }
@@ -263,9 +266,9 @@ Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options,
     return review;
 }
 
-// Some planners take no timed literals, and POPF finds no plan if one of them gives a goal. They are asked again as if
-// what is under way had ended; the swap then puts their plan after as much of that as it needs. That second problem
-// also lacks the constraints that the run is going to miss.
+// Calls the planner. Some planners take no timed literals, and POPF finds no plan if a timed literal achieves a goal.
+// So a planner that gives up is called again, as if the running steps had ended; compiling the revision then orders the
+// new plan after the ends that it needs. The second problem also omits the constraints that the run will miss.
 std::string ask_planner(const RepairJob& job, const Planner& planner, const std::stop_token& stop) {
     const SourceText& domain = job.context.task->sources->domain;
     const std::string exact = write_problem(job.context, job.goal);
@@ -286,14 +289,14 @@ std::string ask_planner(const RepairJob& job, const Planner& planner, const std:
     }
 }
 
-// `to_beat` is the number of missed deadlines, if the old plan is good but for those.
+// Gets and checks a new plan. `to_beat` is the number of deadlines that the old plan misses, if it has no other fault.
 RepairResult replan(const RepairJob& job, std::optional<std::size_t> to_beat, const RepairOptions& options,
                     const std::stop_token& stop) {
     const RepairContext& context = job.context;
     Replanning replanning{ask_planner(job, options.planner, stop), context.now(), job.goal, {}, context.dispatches};
     CompiledRevision compiled;
     try {
-        compiled = follow_plan(context, replanning);
+        compiled = compile_replanning(context, replanning);
     } catch (const InputError& error) {
         return {.complaint = std::string("the planner's plan is not valid: ") + error.what()};
     }
@@ -310,7 +313,7 @@ std::size_t deadlines_missed_so_far(const RepairContext& context) {
     }));
 }
 
-// The number of deadlines that the present plan misses, if it is good but for those.
+// Returns the number of deadlines that the current plan misses, if it has no other fault.
 std::optional<std::size_t> count_if_only_late(const RepairJob& job, const Review& review, const RepairOptions& options,
                                               const std::stop_token& stop) {
     if (review.has_failure) {
@@ -329,7 +332,7 @@ std::optional<std::size_t> count_if_only_late(const RepairJob& job, const Review
                          : std::nullopt;
 }
 
-// Whatever goes wrong in a search, the run goes on with the plan that it has.
+// Runs a search and catches its errors, so that the run goes on with its current plan.
 RepairResult attempt(const std::function<RepairResult()>& search, const std::stop_token& stop) {
     try {
         return search();
@@ -340,8 +343,8 @@ RepairResult attempt(const std::function<RepairResult()>& search, const std::sto
     }
 }
 
-// In turn: an order that mends the trouble, a plan that does, and an order that only lets the others past it.
-RepairResult mend(const RepairJob& job, const RepairOptions& options, const std::stop_token& stop) {
+// Tries in turn: an order that repairs the problem, a new plan, and an order that only lets other steps go first.
+RepairResult find_repair(const RepairJob& job, const RepairOptions& options, const std::stop_token& stop) {
     if (job.is_requested) {
         return replan(job, std::nullopt, options, stop);
     }
@@ -349,14 +352,14 @@ RepairResult mend(const RepairJob& job, const RepairOptions& options, const std:
     const bool has_failure_in_time =
         has_failure_in(context) && !context.task->literal_times.empty() && !context.policy.stops_on_missed_deadline;
     const bool is_stuck = !context.held.empty() || has_failure_in_time;
-    const bool may_be_mended = !context.unmet_needs.empty() || !context.doomed.empty();
-    // The plain search would give a stuck step its turn back: it sees no hold, and keeps that step's time limits.
-    const Aim aim = options.reorders && (may_be_mended || !is_stuck) ? Aim::improve : Aim::judge;
+    const bool is_repairable = !context.unmet_needs.empty() || !context.doomed.empty();
+    // The plain search would move a stuck step forward again: it sees no hold, and keeps that step's time limits.
+    const Aim aim = options.reorders && (is_repairable || !is_stuck) ? Aim::improve : Aim::judge;
     Review review;
     try {
         review = review_order(job, aim, options, stop);
     } catch (const InputError&) {
-        // An `always-within` that is owed allows no search, but the second one leaves it out if it is doomed.
+        // An open `always-within` obligation prevents the search. The second search omits it if it will be missed.
         if (context.doomed.empty() || !options.reorders) {
             throw;
         }
@@ -370,7 +373,7 @@ RepairResult mend(const RepairJob& job, const RepairOptions& options, const std:
             attempt([&] { return replan(job, count_if_only_late(job, review, options, stop), options, stop); }, stop);
     }
     if (!result.revision && options.reorders &&
-        (is_stuck || may_be_mended || (!review.is_valid && !context.policy.gaps.empty()))) {
+        (is_stuck || is_repairable || (!review.is_valid && !context.policy.gaps.empty()))) {
         const RepairResult passing =
             attempt([&] { return RepairResult{review_order(job, Aim::pass_troubles, options, stop).better}; }, stop);
         result.revision = passing.revision;
@@ -387,7 +390,7 @@ Repair make_repair(RepairOptions options) {
     }
     Repair repair{options.reorders, options.planner != nullptr, options.threshold};
     repair.mend = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
-        return attempt([&] { return mend(job, options, stop); }, stop);
+        return attempt([&] { return find_repair(job, options, stop); }, stop);
     };
     return repair;
 }

@@ -9,22 +9,22 @@
 
 namespace leeway::dispatcher {
 
-// Of touches that may come in several orders, so many are looked at.
+// The most accesses that are examined together when they may come in several orders.
 inline constexpr std::size_t max_unordered_accesses = 256;
 using AccessSet = std::bitset<max_unordered_accesses>;
 
-// Which of a subject's touches the plan orders, by searches that stay between them. It remembers what it has found.
+// Finds which accesses to a variable group the plan orders. Searches stay between the accesses, and results are cached.
 class AccessOrder {
 public:
     explicit AccessOrder(const Guards& guards) : guards_(&guards) {}
 
-    // Whether each follows the one before it.
+    // Returns whether each access is ordered after the previous access.
     bool is_chain(std::span<const PendingAccess> accesses);
-    // Whether each pending touch follows the one before it. It goes on from where it last stopped.
+    // Returns whether each pending access is ordered after the previous one. It resumes where the last call stopped.
     bool is_chain(PendingAccesses& accesses);
-    // Touches that were applied are pending again.
+    // Restarts the chain check. Call it when accesses that were applied are pending again.
     void reset() { ordered_until_ = 0; }
-    // For each, those that come before it in every order. At most `max_unordered_accesses`.
+    // Returns, for each access, the accesses that precede it in every order. Pass at most `max_unordered_accesses`.
     std::vector<AccessSet> predecessors(std::span<const PendingAccess> accesses);
 
 private:
@@ -34,8 +34,8 @@ private:
 
     const Guards* guards_;
     std::map<std::pair<Group, Group>, bool> reaches_;
-    std::size_t ordered_until_ = 0;  // The pending touches up to this position are a chain.
-    // Of the last sweep: each group's place in it, and what precedes it there.
+    std::size_t ordered_until_ = 0;  // The pending accesses up to this position are a chain.
+    // The result of the last sweep: each group's index, and the accesses that precede the group.
     std::map<Group, std::pair<std::size_t, AccessSet>> swept_;
 };
 

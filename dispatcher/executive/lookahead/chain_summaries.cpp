@@ -7,7 +7,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// A block keeps what is under way after it. With more than this, the summaries would take quadratic memory.
+// The most open invariants and flows that a block stores. With more, the summaries would take quadratic memory.
 constexpr std::size_t max_under_way = 64;
 
 }  // namespace
@@ -22,7 +22,7 @@ ChainSummaries::ChainSummaries(const pddl::Task& task, const VariableGroups& var
       tree_((access_count + block_size - 1) / block_size),
       exits_((access_count + block_size - 1) / block_size) {}
 
-// The flow of a running step ends at a time of the run, which no summary knows.
+// Nothing is skipped while a running step has a flow, since no summary knows when that flow really ends.
 std::size_t ChainSummaries::skip(TrialExecution& trial, std::size_t position) const {
     if (position % block_size != 0 || trial.has_real_flow()) {
         return position;
@@ -63,7 +63,7 @@ void ChainSummaries::invalidate(std::size_t first, std::size_t last) {
     }
 }
 
-// Whether all that the event does to the subject is to add an amount that does not depend on the level.
+// Returns whether the event only adds to the level an amount that does not depend on the level.
 bool ChainSummaries::only_shifts(const VariableGroupUse& group_use) const {
     const EventId event = group_use.event;
     if (group_use.role == VariableGroupUse::Role::times) {

@@ -8,9 +8,9 @@
 
 namespace leeway::dispatcher {
 
-// For a subject with one level, whose touches come one after the other: what blocks of those touches ask of the level
-// and do to it. A block is summarised when a rehearsal plays it. Later rehearsals skip the blocks that the level gets
-// through, so a reading costs by what it breaks, and not by the length of the plan.
+// Summaries for a variable group with one level and totally ordered accesses: what each block of accesses needs of the
+// level, and adds to it. A block is summarised when a trial execution plays it. Later trials skip the blocks whose
+// conditions the level meets, so the cost of a reading depends on what it breaks, and not on the length of the plan.
 class ChainSummaries {
 public:
     static constexpr std::size_t block_size = 16;
@@ -18,12 +18,12 @@ public:
     ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
                    std::size_t access_count);
 
-    // Takes the rehearsal from this position past all blocks that its level gets through. Returns the new position.
+    // Advances the trial from `position` past all blocks whose conditions the level meets. Returns the new position.
     std::size_t skip(TrialExecution& trial, std::size_t position) const;
-    // These two go around the playing of a whole block, none of whose steps has been released.
+    // Call `begin_block` before and `end_block` after playing a whole block in which no step has been released.
     void begin_block(TrialExecution& trial, std::span<const PendingAccess> accesses);
     void end_block(TrialExecution& trial, std::size_t position);
-    // The touches from position `first` to `last` may no longer do what they did.
+    // Discards the summaries that cover positions `first` to `last`, because those accesses may have changed.
     void invalidate(std::size_t first, std::size_t last);
 
 private:
@@ -35,7 +35,7 @@ private:
     pddl::Variable level_;
     std::size_t access_count_;
     PrefixSumTree tree_;
-    std::vector<TrialExecution::Place> exits_;  // After each block.
+    std::vector<TrialExecution::Place> exits_;  // The trial's state after each block.
     double level_at_entry_ = 0;
 };
 

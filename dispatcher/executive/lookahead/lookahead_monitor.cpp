@@ -11,9 +11,9 @@ namespace leeway::dispatcher {
 namespace {
 
 constexpr std::size_t all_accesses = Predictor::all_accesses;
-// Where durations feed an effect, every end is a small departure. To play all that is ahead each time would be
-// quadratic.
-constexpr std::size_t touches_after_an_end = 64;
+// How many accesses are played after an end. If durations feed an effect, every end is a small deviation, and playing
+// all remaining accesses each time would be quadratic.
+constexpr std::size_t accesses_after_an_end = 64;
 // A step that has run for longer than this is no longer watched for the shortage that it may yet cause.
 constexpr Time longest_watch = Time::whole(1'000'000'000);
 
@@ -21,8 +21,8 @@ auto identity_of(const Ordering& ordering) {
     return std::tuple(ordering.before, ordering.after, ordering.reason.variable);
 }
 
-// Calls `visit(level, is_by_duration)` for each level that the step changes, and each that flows and that it uses. On
-// one that flows, it matters when any event comes.
+// Calls `visit(level, is_by_duration)` for each level that the step changes, and for each continuously changing level
+// that it uses. On such a level, the time of every event matters.
 template <class Visit>
 void for_each_amount(const pddl::Task& task, StepId step, const Visit& visit) {
     const auto visit_event = [&](EventId event) {
@@ -43,8 +43,8 @@ void for_each_amount(const pddl::Task& task, StepId step, const Visit& visit) {
 
 }  // namespace
 
-// Orderings stay safe as events happen, and only become needless. So a large forecast without trouble lasts for a
-// quarter of its touches, which keeps the cost of an event small.
+// Orderings stay safe as events happen, and only become needless. So a large prediction without violations is kept
+// until a quarter of its accesses have happened, which keeps the cost of an event small.
 bool LookaheadMonitor::GroupState::is_stale() const {
     constexpr std::size_t small_prediction = 32;
     const bool is_old = prediction.played <= small_prediction || 4 * applied_since >= prediction.played;
@@ -83,7 +83,7 @@ void LookaheadMonitor::prepare() {
     }
 }
 
-// Visits the subjects of the variables that the step touches and something changes, perhaps with repeats.
+// Visits the variable groups of the variables that the step accesses, perhaps with repeats.
 template <class Visit>
 void LookaheadMonitor::for_each_variable_group_of(StepId step, const Visit& visit) const {
     const auto visit_event = [&](EventId event) {
@@ -95,7 +95,7 @@ void LookaheadMonitor::for_each_variable_group_of(StepId step, const Visit& visi
     task_->for_each_event_after_start(step, visit_event);
 }
 
-// Calls `visit(subject, outlook)` once for each of those subjects that has departed from the plan.
+// Calls `visit(variable_group, group_state)` once for each variable group of the step that has deviated from the plan.
 template <class Visit>
 void LookaheadMonitor::for_each_state_of(StepId step, const Visit& visit) {
     if (group_states_.empty()) {
@@ -124,7 +124,7 @@ LookaheadMonitor::GroupState& LookaheadMonitor::state_of(VariableGroup variable_
     return found->second;
 }
 
-void LookaheadMonitor::look_again(VariableGroup variable_group, std::size_t limit) {
+void LookaheadMonitor::mark_due(VariableGroup variable_group, std::size_t limit) {
     due_[variable_group] = std::max(due_[variable_group], limit);
 }
 
@@ -152,7 +152,7 @@ void LookaheadMonitor::on_news(pddl::Variable variable) {
     prepare();
     reported_.insert(variable);
     for (const VariableGroup variable_group : variable_groups_->affected_by(variable)) {
-        look_again(variable_group, all_accesses);
+        mark_due(variable_group, all_accesses);
         GroupState& group_state = state_of(variable_group);
         group_state.last_read = task_->variables.is_fluent(variable) ? variable : group_state.last_read;
         if (!task_->is_changed[variable]) {
@@ -164,10 +164,10 @@ void LookaheadMonitor::on_news(pddl::Variable variable) {
 void LookaheadMonitor::on_applied(EventId event) {
     if (task_->is_of_step(event) && !task_->is_inner(event)) {
         const StepId step = pddl::step_of(event);
-        for (auto entry = once_short_.lower_bound({step, VariableGroup(0)});
-             entry != once_short_.end() && entry->first == step; ++entry) {
+        for (auto entry = ever_violated_.lower_bound({step, VariableGroup(0)});
+             entry != ever_violated_.end() && entry->first == step; ++entry) {
             if (group_states_.at(entry->second).is_troubled()) {
-                look_again(entry->second, all_accesses);
+                mark_due(entry->second, all_accesses);
             }
         }
         watch_duration(step);
@@ -191,7 +191,7 @@ void LookaheadMonitor::on_applied(EventId event) {
             ++group_state.applied_since;
             std::ranges::copy(std::exchange(group_state.deferred, {}), std::back_inserter(freed_));
             if (group_state.is_stale()) {
-                look_again(variable_group, std::max(group_state.prediction.played, touches_after_an_end));
+                mark_due(variable_group, std::max(group_state.prediction.played, accesses_after_an_end));
             }
         }
     }
@@ -206,7 +206,7 @@ void LookaheadMonitor::on_duration(StepId step) {
         if (is_by_duration || reported_.contains(level)) {
             prepare();
             for (const VariableGroup variable_group : variable_groups_->affected_by(level)) {
-                look_again(variable_group, touches_after_an_end);
+                mark_due(variable_group, accesses_after_an_end);
                 state_of(variable_group).predictor.on_step_changed(step);
             }
         }
@@ -216,7 +216,7 @@ void LookaheadMonitor::on_duration(StepId step) {
 void LookaheadMonitor::on_setback(StepId step) {
     watch_duration(step);
     on_duration(step);
-    // A reading keeps a start's effect from being taken back, even one that only confirmed the model.
+    // A reading prevents a start's effect from being undone, even if the reading only confirmed the model.
     for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
         if (pddl::is_numeric(effect.change)) {
             prepare();
@@ -230,12 +230,12 @@ void LookaheadMonitor::on_setback(StepId step) {
     index_under_way(step);
     for (auto entry = obstacles_.lower_bound({step, VariableGroup(0)});
          entry != obstacles_.end() && entry->first == step; ++entry) {
-        look_again(entry->second, all_accesses);
+        mark_due(entry->second, all_accesses);
     }
     for_each_state_of(step, [&](VariableGroup variable_group, GroupState& group_state) {
         group_state.predictor.on_setback();
         group_state.predictor.on_step_changed(step);
-        look_again(variable_group, all_accesses);
+        mark_due(variable_group, all_accesses);
     });
 }
 
@@ -276,7 +276,7 @@ void LookaheadMonitor::review(Time now, std::vector<StepId>& affected) {
     while (!due_.empty()) {
         const auto [variable_group, limit] = *due_.begin();
         look_ahead(variable_group, state_of(variable_group).is_troubled() ? all_accesses : limit, now, affected);
-        due_.erase(variable_group);  // Only now: the durations that it has just set are no news to itself.
+        due_.erase(variable_group);  // Erased last: the durations that it has just set must not make it due again.
     }
     affected.insert(affected.end(), freed_.begin(), freed_.end());
     freed_.clear();
@@ -286,17 +286,17 @@ void LookaheadMonitor::look_ahead(VariableGroup variable_group, std::size_t limi
                                   std::vector<StepId>& affected) {
     GroupState& group_state = state_of(variable_group);
     const std::vector<StepId> under_way = under_way_on(variable_group);
-    Predictor::Question question{.now = now, .under_way = under_way, .limit = limit, .earliest_end = now};
-    Prediction fresh = group_state.predictor.prediction(question);
+    Predictor::Query query{.now = now, .under_way = under_way, .limit = limit, .earliest_end = now};
+    Prediction fresh = group_state.predictor.prediction(query);
     if (limit < max_unordered_accesses && fresh.is_partial &&
         (!fresh.violations.empty() || fresh.first_unchecked == 0)) {
-        question.limit = all_accesses;  // Help may come from further on.
-        fresh = group_state.predictor.prediction(question);
+        query.limit = all_accesses;  // A later access may restore the level.
+        fresh = group_state.predictor.prediction(query);
     }
     change_orderings(group_state.prediction, fresh, affected);
     change_obstacles(variable_group, group_state.prediction, fresh, affected);
     group_state.warnings.update(fresh.violations, [&](double margin) {
-        Predictor::Question widened = question;
+        Predictor::Query widened = query;
         widened.limit = max_unordered_accesses;
         widened.widened = group_state.last_read;
         widened.widening = margin;
@@ -309,22 +309,22 @@ void LookaheadMonitor::look_ahead(VariableGroup variable_group, std::size_t limi
     group_state.prediction = std::move(fresh);
     group_state.applied_since = 0;
     std::ranges::copy(std::exchange(group_state.deferred, {}), std::back_inserter(affected));
-    await_shortage(group_state, question);
+    await_shortage(group_state, query);
 }
 
-// Finds when the overdue steps, if they go on, make another shortfall certain. It looks as far ahead as the first of
-// them has run, and bisects only if there is one by then.
-void LookaheadMonitor::await_shortage(GroupState& group_state, Predictor::Question question) {
-    const auto overdue = std::ranges::find_if(question.under_way, [&](StepId step) {
-        return record_->steps[step].end < question.now && !monitor_->is_spoiled(step) && depends_on_duration_[step];
+// Finds when the overdue steps, if they go on, make a new violation certain. It looks as far ahead as the first of them
+// has already run, and bisects only if there is a violation by then.
+void LookaheadMonitor::await_shortage(GroupState& group_state, Predictor::Query query) {
+    const auto overdue = std::ranges::find_if(query.under_way, [&](StepId step) {
+        return record_->steps[step].end < query.now && !monitor_->is_spoiled(step) && depends_on_duration_[step];
     });
     group_state.awaits_shortage =
-        overdue != question.under_way.end() && question.now - record_->steps[*overdue].start <= longest_watch;
+        overdue != query.under_way.end() && query.now - record_->steps[*overdue].start <= longest_watch;
     // A shortage that keeps receding as it is approached must not wake the dispatcher ever faster.
-    group_state.least_wait = !group_state.awaits_shortage || question.now < group_state.predicted
+    group_state.least_wait = !group_state.awaits_shortage || query.now < group_state.shortage_at
                                  ? Time()
                                  : (group_state.least_wait + group_state.least_wait + stn::one_tick);
-    group_state.predicted = Time::max();
+    group_state.shortage_at = Time::max();
     if (!group_state.awaits_shortage) {
         return;
     }
@@ -335,22 +335,22 @@ void LookaheadMonitor::await_shortage(GroupState& group_state, Predictor::Questi
                });
     };
     const auto falls_short_by = [&](Time time) {
-        question.earliest_end = time;
-        return std::ranges::any_of(group_state.predictor.prediction(question).violations, is_new);
+        query.earliest_end = time;
+        return std::ranges::any_of(group_state.predictor.prediction(query).violations, is_new);
     };
-    Time safe = question.now;
+    Time safe = query.now;
     Time wake = safe + std::max(safe - record_->steps[*overdue].start, Time::whole(1));
     if (falls_short_by(wake)) {
         while (wake - safe > stn::one_tick) {
             const Time middle = safe + Time::from_ticks((wake - safe).ticks() / 2);
             (falls_short_by(middle) ? wake : safe) = middle;
         }
-        wake = group_state.predicted = std::max(wake, question.now + group_state.least_wait);
+        wake = group_state.shortage_at = std::max(wake, query.now + group_state.least_wait);
     }
     set_wake(*overdue, std::min(wake, wakes_->key_of(*overdue).value_or(wake)));
 }
 
-// Leaves in `fresh` those that the network has taken.
+// Replaces the old orderings in the network. `fresh` keeps only the orderings that the network has accepted.
 void LookaheadMonitor::change_orderings(const Prediction& old, Prediction& fresh, std::vector<StepId>& affected) {
     std::ranges::sort(fresh.orderings, {}, identity_of);
     const auto repeats = std::ranges::unique(fresh.orderings, {}, identity_of);
@@ -378,7 +378,7 @@ void LookaheadMonitor::change_obstacles(VariableGroup variable_group, const Pred
     for (const PredictedViolation& predicted : fresh.violations) {
         for (const StepId step : predicted.steps) {
             obstacles_.emplace(step, variable_group);
-            once_short_.emplace(step, variable_group);
+            ever_violated_.emplace(step, variable_group);
         }
     }
 }
@@ -425,7 +425,7 @@ const PredictedViolation* LookaheadMonitor::obstacle_to(StepId step) const {
         [&](const PredictedViolation& each) { return std::ranges::count(each.steps, step) > 0; });
 }
 
-std::optional<Trouble> LookaheadMonitor::object_to(StepId step, Time now) {
+std::optional<Trouble> LookaheadMonitor::check_due_step(StepId step, Time now) {
     if (const PredictedViolation* predicted = obstacle_to(step)) {
         group_states_.at(obstacles_.lower_bound({step, VariableGroup(0)})->second).warnings.raise(*predicted);
         return Trouble{.step = step, .message = predicted->message, .missing = predicted->condition};

@@ -11,38 +11,38 @@
 
 namespace leeway::dispatcher {
 
-// Looks ahead from the moment that the world departs from the plan: by news, a failure, or a real duration that feeds
-// an effect. It warns of the conditions that are going to fail, and keeps in the network the orderings and durations
-// that the new values call for. Only the subjects concerned are looked at, and only as far as the departure reaches.
+// Predicts violations once the world deviates from the plan: by news, a failure, or a real duration that feeds an
+// effect. It warns of conditions that will fail, and keeps in the network the orderings and durations that the new
+// values need. It examines only the variable groups concerned, and only as far as the deviation has an effect.
 class LookaheadMonitor {
 public:
     LookaheadMonitor(const pddl::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
                      const RunRecord& record, WarningRegistry& warning_registry);
 
-    // Saves the first news a pass over the plan.
+    // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare();
     void on_news(pddl::Variable variable);
     void on_applied(EventId event);
-    // The step's duration is not what it was taken to be.
+    // Handles a step whose duration differs from what was assumed.
     void on_duration(StepId step);
-    // The step has failed, or is pending again.
+    // Handles a step that has failed, or is pending again.
     void on_setback(StepId step);
 
-    // For a step that is under way, with a new expected end. If an amount depends on its duration, it is looked at
-    // again once that end has passed, and then when the time that it takes makes a shortage certain.
+    // Handles a new expected end of a running step. If an amount depends on its duration, the step is checked again
+    // once that end has passed, and then when its overrun makes a shortage certain.
     void watch_duration(StepId step);
     std::optional<Time> next_wake() const;
-    // Returns a step for which one of those times has come.
+    // Returns a step whose check from `watch_duration` is due.
     std::optional<StepId> take_overdue(Time now);
 
-    // Acts on all of those. Appends the steps that may now be free, or due at another time.
+    // Updates the predictions that are out of date. Appends the steps that may now be free, or due at another time.
     void review(Time now, std::vector<StepId>& affected);
 
     std::vector<const PredictedViolation*> violations() const;
-    // Returns the shortfall that holds the step; null if there is none.
+    // Returns the predicted violation that holds the step; null if there is none.
     const PredictedViolation* obstacle_to(StepId step) const;
-    // For a step that is due: returns why it must not be released, if there is a reason, and warns of a shortfall.
-    std::optional<Trouble> object_to(StepId step, Time now);
+    // Returns why a step that is due must not be released, if there is a reason, and warns of a predicted violation.
+    std::optional<Trouble> check_due_step(StepId step, Time now);
     const std::set<pddl::Variable>& reported() const { return reported_; }
     bool has_had_news(pddl::Variable variable) const { return reported_.contains(variable); }
 
@@ -51,12 +51,12 @@ private:
         Predictor predictor;
         PredictionWarnings warnings;
         Prediction prediction;
-        std::size_t applied_since = 0;  // Events, since the forecast was made.
-        bool awaits_shortage = false;   // A step is overdue, and each event changes when that will cause one.
-        Time predicted = Time::max();   // When it will, as last worked out.
+        std::size_t applied_since = 0;   // Events applied since the prediction was made.
+        bool awaits_shortage = false;    // A step is overdue, and each event changes when that will cause one.
+        Time shortage_at = Time::max();  // The last computed time of that shortage.
         Time least_wait;
         pddl::Variable last_read;
-        std::vector<StepId> deferred;  // Held for what is running; the next event may free them.
+        std::vector<StepId> deferred;  // Steps held because of running steps; the next event may free them.
 
         bool is_troubled() const { return !prediction.violations.empty() || warnings.has_standing(); }
         bool is_stale() const;
@@ -67,7 +67,7 @@ private:
     template <class Visit>
     void for_each_state_of(StepId step, const Visit& visit);
     GroupState& state_of(VariableGroup variable_group);
-    void look_again(VariableGroup variable_group, std::size_t limit);
+    void mark_due(VariableGroup variable_group, std::size_t limit);
     void index_under_way(StepId step);
     std::vector<StepId> under_way_on(VariableGroup variable_group) const;
     void look_ahead(VariableGroup variable_group, std::size_t limit, Time now, std::vector<StepId>& affected);
@@ -75,7 +75,7 @@ private:
     void change_obstacles(VariableGroup variable_group, const Prediction& old, const Prediction& fresh,
                           std::vector<StepId>& affected);
     void change_duration(StepId step, std::optional<Time> duration, std::vector<StepId>& affected);
-    void await_shortage(GroupState& group_state, Predictor::Question question);
+    void await_shortage(GroupState& group_state, Predictor::Query query);
     void set_wake(StepId step, Time time);
 
     const pddl::Task* task_;
@@ -84,16 +84,16 @@ private:
     RunNetwork* network_;
     const RunRecord* record_;
     WarningRegistry* warning_registry_;
-    IdVector<StepId, bool> depends_on_duration_;  // Whether one of its amounts does.
+    IdVector<StepId, bool> depends_on_duration_;  // Whether an amount of each step depends on its duration.
     std::optional<VariableGroups> variable_groups_;
     std::map<VariableGroup, GroupState> group_states_;
-    std::map<VariableGroup, std::size_t> due_;  // With the number of touches to look at.
+    std::map<VariableGroup, std::size_t> due_;  // Groups to predict again, each with its limit on accesses.
     std::set<std::pair<StepId, VariableGroup>> obstacles_;
-    std::set<std::pair<StepId, VariableGroup>> once_short_;  // A warning may stay until the step's own events end it.
-    std::set<std::pair<VariableGroup, StepId>> under_way_;   // Only of subjects that have levels.
+    std::set<std::pair<StepId, VariableGroup>> ever_violated_;  // Steps ever held. Their events can end a warning.
+    std::set<std::pair<VariableGroup, StepId>> under_way_;   // Only for variable groups that have levels.
     std::set<pddl::Variable> reported_;
     std::vector<StepId> freed_;
-    std::optional<KeyedHeap<StepId, Time>> wakes_;  // Once a step has an amount that depends on its duration.
+    std::optional<KeyedHeap<StepId, Time>> wakes_;  // Created once an amount depends on a running step's duration.
 };
 
 }  // namespace leeway::dispatcher

@@ -71,8 +71,8 @@ std::size_t PendingAccesses::next(std::size_t position) {
     return found;
 }
 
-// A reading can leave in doubt what a step that is running assigns.
-bool PendingAccesses::ends_departure(const VariableGroupUse& each) const {
+// A running step's assignment does not end the deviation, since a reading can make the assigned value uncertain.
+bool PendingAccesses::ends_deviation(const VariableGroupUse& each) const {
     return each.overwrites && stops_at_overwrite_ && !is_applied(each) &&
            (!task_->is_of_step(each.event) || !has_levels_ ||
             !monitor_->is_applied(pddl::start_of(task_->owner(pddl::step_of(each.event)))));
@@ -86,7 +86,7 @@ AccessList PendingAccesses::gather(std::size_t first, std::size_t last, std::siz
          position = next(position + 1)) {
         positions.push_back(position);
         is_overwritten = std::ranges::any_of(group_uses_at(position),
-                                             [this](const VariableGroupUse& each) { return ends_departure(each); });
+                                             [this](const VariableGroupUse& each) { return ends_deviation(each); });
     }
     AccessList list = gather(positions);
     list.end = position;
@@ -98,7 +98,7 @@ AccessList PendingAccesses::gather(std::span<const std::size_t> positions) const
     AccessList list;
     std::size_t count = 0;
     std::ranges::for_each(positions, [&](std::size_t position) { count += group_uses_at(position).size(); });
-    list.group_uses.reserve(count);  // So that the touches stay valid.
+    list.group_uses.reserve(count);  // Keeps the spans in `list.accesses` valid.
     list.accesses.reserve(positions.size());
     for (const std::size_t position : positions) {
         const std::size_t first = list.group_uses.size();

@@ -18,7 +18,7 @@ public:
     PredictionWriter(const pddl::Task& task, const RunNetwork& network, std::span<const VariableGroupUse> all)
         : task_(task), network_(network), all_(all) {}
 
-    // All that rests on one broken link is one trouble.
+    // Returns the failure's key. All failures from one broken causal link share a key.
     std::size_t key_of(const Failure& failure) const {
         if (failure.need.condition.is_literal()) {
             return 2 * failure.need.condition.fact().index();
@@ -34,7 +34,7 @@ public:
                                      {},
                                      first.need.condition,
                                      first.message,
-                                     first.predicted,
+                                     first.shortfall,
                                      first.is_certain};
         for (const Failure* failure : failures) {
             if (failure->need.event.valid()) {
@@ -80,7 +80,7 @@ private:
                            supporter.valid() ? pddl::describe(task_, supporter) : "the initial state", listed(names));
     }
 
-    // The last write that the plan has before the need.
+    // Returns the last event before `need` in the plan that achieves its condition.
     EventId find_supporter(const VariableGroupUse& need) const {
         EventId supporter;
         for (const VariableGroupUse& each : all_) {

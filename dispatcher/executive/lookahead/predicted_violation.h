@@ -9,18 +9,18 @@
 
 namespace leeway::dispatcher {
 
-// A condition that is going to fail, or may.
+// A condition that will fail, or may fail.
 struct PredictedViolation {
-    std::size_t key = 0;  // The same for as long as it is the same trouble.
+    std::size_t key = 0;  // Identifies the same violation across predictions.
     Warning::Kind kind = Warning::Kind::resource;
-    std::vector<StepId> steps;  // Those to hold; none if only the goal has it.
+    std::vector<StepId> steps;  // The steps to hold; none if only the goal has the condition.
     pddl::Condition condition;
     std::string message;
-    double amount = 0;       // NaN unless it is an inequality.
-    bool is_certain = true;  // Whether it fails for the best estimate too.
+    double amount = 0;       // By how much an inequality fails; NaN for other conditions.
+    bool is_certain = true;  // Whether the condition fails for the best estimate too.
 };
 
-// Groups a rehearsal's failures by their cause, in the order of the keys. `all` are the involvements of their subject.
+// Groups a trial execution's failures by cause, sorted by key. `all` are the uses of their variable group.
 std::vector<PredictedViolation> group_failures(const pddl::Task& task, const RunNetwork& network,
                                                std::span<const VariableGroupUse> all,
                                                std::span<const TrialExecution::Failure> failures);

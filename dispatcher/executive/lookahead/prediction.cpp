@@ -48,28 +48,28 @@ std::vector<std::size_t> Predictor::positions_of(std::span<const StepId> steps) 
     return positions;
 }
 
-Prediction Predictor::prediction(const Question& question) {
+Prediction Predictor::prediction(const Query& query) {
     const std::span<const pddl::Variable> levels = variable_groups_->levels(variable_group_);
-    // Without levels, the order makes no difference, and all that is going to fail is named.
+    // Without levels, the order makes no difference, and every condition that will fail is reported.
     const AccessList first = levels.empty() ? pending_.gather(0, pending_.size(), all_accesses)
-                                            : pending_.gather(positions_of(question.under_way));
-    TrialExecution trial(*task_, *monitor_, *network_, levels, first.accesses, question.now, question.earliest_end);
-    if (question.widened.valid()) {
-        trial.widen(question.widened, question.widening);
+                                            : pending_.gather(positions_of(query.under_way));
+    TrialExecution trial(*task_, *monitor_, *network_, levels, first.accesses, query.now, query.earliest_end);
+    if (query.widened.valid()) {
+        trial.widen(query.widened, query.widening);
     }
-    trial.check_invariants(EventId(), &failures_);  // One that fails already must not hold all others.
+    trial.check_invariants(EventId(), &failures_);  // An invariant that already fails must not hold all other steps.
     if (levels.empty()) {
         play_in_order(trial, first.accesses, true);
     } else if (order_.is_chain(pending_)) {
-        play_chain(trial, question);
+        play_chain(trial, query);
     } else {
-        play_window(trial, question);
+        play_window(trial, query);
     }
     return finish();
 }
 
-// Returns whether to go on. What follows the first failure is held by it, and needs no warning of its own. But one that
-// is only possible must not hide a later one that is certain.
+// Plays the accesses, and returns whether to go on. The steps after the first failure are held by it, and need no
+// warning of their own. But a failure that is only possible must not hide a later failure that is certain.
 bool Predictor::play_in_order(TrialExecution& trial, std::span<const PendingAccess> accesses, bool names_all) {
     trial.include(accesses);
     for (const PendingAccess& pending_access : accesses) {
@@ -86,7 +86,7 @@ bool Predictor::play_in_order(TrialExecution& trial, std::span<const PendingAcce
     return true;
 }
 
-void Predictor::play_chain(TrialExecution& trial, const Question& question) {
+void Predictor::play_chain(TrialExecution& trial, const Query& query) {
     constexpr std::size_t block_size = ChainSummaries::block_size;
     if (!summaries_ && variable_groups_->levels(variable_group_).size() == 1 && pending_.size() > 2 * block_size) {
         summaries_.emplace(*task_, *variable_groups_, variable_group_, pending_.size());
@@ -95,10 +95,10 @@ void Predictor::play_chain(TrialExecution& trial, const Question& question) {
         return !task_->is_of_step(each.event) ||
                network_->is_pending(pddl::start_of(task_->owner(pddl::step_of(each.event))));
     };
-    // Only the forecast that is acted on may summarise, since the durations in a block are not set again.
-    const bool may_summarise = summaries_ && !question.widened.valid() && question.earliest_end == question.now;
+    // Only the prediction that is acted on may summarise, since the durations in a skipped block are not set again.
+    const bool may_summarise = summaries_ && !query.widened.valid() && query.earliest_end == query.now;
     for (std::size_t first = pending_.next(0); first < pending_.size();) {
-        if (prediction_.played >= question.limit) {
+        if (prediction_.played >= query.limit) {
             prediction_.is_partial = true;
             return;
         }
@@ -111,7 +111,7 @@ void Predictor::play_chain(TrialExecution& trial, const Question& question) {
         if (is_summarised) {
             summaries_->begin_block(trial, block.accesses);
         }
-        const bool goes_on = play_in_order(trial, block.accesses, question.widened.valid());
+        const bool goes_on = play_in_order(trial, block.accesses, query.widened.valid());
         if (is_summarised) {
             summaries_->end_block(trial, first);
         }
@@ -122,11 +122,11 @@ void Predictor::play_chain(TrialExecution& trial, const Question& question) {
     }
 }
 
-void Predictor::play_window(TrialExecution& trial, const Question& question) {
-    const AccessList window = pending_.gather(0, pending_.size(), std::min(question.limit, max_unordered_accesses));
+void Predictor::play_window(TrialExecution& trial, const Query& query) {
+    const AccessList window = pending_.gather(0, pending_.size(), std::min(query.limit, max_unordered_accesses));
     prediction_.is_partial = window.end < pending_.size() && !window.is_overwritten;
     if (order_.is_chain(window.accesses)) {
-        play_in_order(trial, window.accesses, question.widened.valid());
+        play_in_order(trial, window.accesses, query.widened.valid());
     } else {
         play_unordered(trial, window.accesses, order_.predecessors(window.accesses));
     }
@@ -148,11 +148,11 @@ void Predictor::play_unordered(TrialExecution& trial, std::span<const PendingAcc
     }
     prediction_.orderings = play_and_protect(*task_, *network_, trial, accesses, before, safe);
     prediction_.played = accesses.size();
-    std::ranges::for_each(safe, [&](std::size_t pending_access) { note_durations(trial, accesses[pending_access]); });
+    std::ranges::for_each(safe, [&](std::size_t index) { note_durations(trial, accesses[index]); });
 }
 
-Prediction Predictor::predict_beside_running(const Question& question, StepId step, std::size_t first_unchecked) {
-    std::vector<StepId> steps(question.under_way.begin(), question.under_way.end());
+Prediction Predictor::predict_beside_running(const Query& query, StepId step, std::size_t first_unchecked) {
+    std::vector<StepId> steps(query.under_way.begin(), query.under_way.end());
     steps.push_back(step);
     const std::vector<std::size_t> positions = positions_of(steps);
     if (positions.empty() || positions.back() < first_unchecked) {
@@ -177,7 +177,7 @@ Prediction Predictor::predict_beside_running(const Question& question, StepId st
         }
     }
     TrialExecution trial(*task_, *monitor_, *network_, variable_groups_->levels(variable_group_), list.accesses,
-                         question.now, question.earliest_end);
+                         query.now, query.earliest_end);
     trial.check_invariants(EventId(), nullptr);
     play_unordered(trial, list.accesses, before);
     return finish();
@@ -192,7 +192,7 @@ void Predictor::note_durations(const TrialExecution& trial, const PendingAccess&
     }
 }
 
-// Whether a touch from this position on might yet meet the need, were it to come in time.
+// Returns whether an access from this position on might still satisfy `need`, if it came in time.
 bool Predictor::has_help_from(std::size_t position, const TrialExecution& trial, const VariableGroupUse& need) {
     return std::ranges::any_of(variable_groups_->levels(variable_group_), [&](pddl::Variable level) {
         const double weight = trial.weight(need, level);
@@ -200,7 +200,7 @@ bool Predictor::has_help_from(std::size_t position, const TrialExecution& trial,
     });
 }
 
-// Returns the position after the last touch that adds to the level, or after the last that takes from it.
+// Returns the position after the last access that increases the level (`is_gain`), or else that decreases it.
 std::size_t Predictor::end_of_changes(pddl::Variable level, bool is_gain, const WorldModel& model) {
     const auto changes_so = [&](const VariableGroupUse& each) {
         return each.role == Role::writes &&
@@ -224,8 +224,7 @@ std::size_t Predictor::end_of_changes(pddl::Variable level, bool is_gain, const 
     return entry->second;
 }
 
-// What comes after a failure has not been checked. Its step may not be held by that failure, if only its end follows
-// it.
+// Accesses after a failure count as unchecked. The failure may not hold their step, if only the step's end follows it.
 Prediction Predictor::finish() {
     for (const Failure& failure :
          variable_groups_->levels(variable_group_).empty() ? std::span<const Failure>() : failures_) {

@@ -13,28 +13,28 @@
 
 namespace leeway::dispatcher {
 
-// What lies ahead for one subject.
+// The prediction for one variable group.
 struct Prediction {
-    std::vector<PredictedViolation> violations;  // By their keys.
-    std::vector<Ordering> orderings;             // They make the other conditions hold in every order.
-    std::vector<std::pair<StepId, std::optional<Time>>> durations;  // Nothing where the domain will allow none.
-    std::size_t played = 0;                                         // How many touches were looked at.
-    bool is_partial = false;                                        // There are more.
-    // From this position on, touches may come in orders that have not been made safe.
+    std::vector<PredictedViolation> violations;  // Sorted by key.
+    std::vector<Ordering> orderings;             // Orderings that make the other conditions hold in every order.
+    std::vector<std::pair<StepId, std::optional<Time>>> durations;  // Nothing if the domain allows no duration.
+    std::size_t played = 0;                                         // How many accesses were examined.
+    bool is_partial = false;                                        // Whether further accesses remain.
+    // The position from which accesses may come in orders that have not been made safe.
     std::size_t first_unchecked = std::numeric_limits<std::size_t>::max();
 };
 
-// Makes the forecasts of one subject, and keeps what makes the next one cheap.
+// Makes the predictions for one variable group, and caches what makes the next prediction cheap.
 class Predictor {
 public:
     static constexpr std::size_t all_accesses = std::numeric_limits<std::size_t>::max();
 
-    struct Question {
+    struct Query {
         Time now;
-        std::span<const StepId> under_way;  // The steps that touch the subject's levels and have been released.
-        std::size_t limit = all_accesses;   // Of the touches to play.
-        Time earliest_end;                  // Of those steps.
-        // Asks which conditions hold by less than this much of the variable.
+        std::span<const StepId> under_way;  // The released steps that access the group's levels.
+        std::size_t limit = all_accesses;   // The most accesses to play.
+        Time earliest_end;                  // No step in `under_way` is taken to end before this time.
+        // If `widened` is valid, its range grows by `widening` both ways, to find the conditions that only just hold.
         pddl::Variable widened;
         double widening = 0;
     };
@@ -42,14 +42,14 @@ public:
     Predictor(const pddl::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
               const VariableGroups& variable_groups, VariableGroup variable_group);
 
-    Prediction prediction(const Question& question);
-    // For a step that may be released though the last forecast has not checked all that is running with it. Looks at
-    // just those, in every order; the result has shortfalls or orderings if that is not safe.
-    Prediction predict_beside_running(const Question& question, StepId step, std::size_t first_unchecked);
+    Prediction prediction(const Query& query);
+    // Checks a step against the running steps, in every order, where the last prediction has not covered them all. The
+    // result has violations or orderings if the release is not safe.
+    Prediction predict_beside_running(const Query& query, StepId step, std::size_t first_unchecked);
 
-    // The step has been released, or has another duration.
+    // Handles a step that has been released, or has a new duration.
     void on_step_changed(StepId step);
-    // Events that were applied are pending again.
+    // Handles applied events that are pending again.
     void on_setback();
     void on_fixed_input_changed();
 
@@ -57,9 +57,9 @@ private:
     using Failure = TrialExecution::Failure;
 
     std::vector<std::size_t> positions_of(std::span<const StepId> steps) const;
-    void play_chain(TrialExecution& trial, const Question& question);
+    void play_chain(TrialExecution& trial, const Query& query);
     bool play_in_order(TrialExecution& trial, std::span<const PendingAccess> accesses, bool names_all);
-    void play_window(TrialExecution& trial, const Question& question);
+    void play_window(TrialExecution& trial, const Query& query);
     void play_unordered(TrialExecution& trial, std::span<const PendingAccess> accesses,
                         const std::vector<AccessSet>& before);
     void note_durations(const TrialExecution& trial, const PendingAccess& pending_access);
@@ -77,7 +77,7 @@ private:
     std::optional<ChainSummaries> summaries_;
     std::map<std::pair<pddl::Variable, bool>, std::size_t> ends_of_changes_;
 
-    // Of the forecast at hand.
+    // The prediction being built.
     std::vector<Failure> failures_;
     Prediction prediction_;
 };

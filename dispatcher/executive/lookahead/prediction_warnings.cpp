@@ -9,8 +9,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// The margin that ends a warning doubles each time that the warning comes back, between these multiples of its
-// shortfall.
+// The margin that ends a warning doubles each time the warning returns, between these multiples of the amount missing.
 constexpr double least_margin = 2;
 constexpr double greatest_margin = 16;
 
@@ -23,7 +22,7 @@ void PredictionWarnings::update(std::span<const PredictedViolation> violations, 
             return false;
         }
         if (std::ranges::any_of(predicted.steps, [&](StepId step) { return monitor_->is_spoiled(step); })) {
-            warning_registry_->drop(key_of(key));  // It has come true.
+            warning_registry_->drop(key_of(key));  // The warning has come true.
             return true;
         }
         if (stays(predicted, probe)) {

@@ -11,12 +11,12 @@
 
 namespace leeway::dispatcher {
 
-// Raises and withdraws the warnings of one subject's shortfalls, with hysteresis: a level that hovers at a limit must
-// not flood an operator. The first withdrawal comes at once. After that, a warning stays until its condition holds by a
-// margin.
+// Raises and withdraws the warnings for one variable group's predicted violations, with hysteresis: a level that hovers
+// at a limit must not flood an operator. The first withdrawal comes at once. After that, a warning stays until its
+// condition holds by a margin.
 class PredictionWarnings {
 public:
-    // Returns the shortfalls that there would be if the last reading were off by so much, either way.
+    // A function that returns the violations if the last reading were wrong by the given amount, either way.
     using Probe = std::function<std::vector<PredictedViolation>(double)>;
 
     PredictionWarnings(const pddl::Task& task, VariableGroup variable_group, const Monitor& monitor,
@@ -27,9 +27,9 @@ public:
           record_(&record),
           warning_registry_(&warning_registry) {}
 
-    // Warns of those that are certain, and withdraws the warnings of those that have gone.
+    // Warns of the violations that are certain, and withdraws the warnings of violations that have gone.
     void update(std::span<const PredictedViolation> violations, const Probe& probe);
-    // Warns of one that is only possible, now that it holds a step.
+    // Warns of a violation. `update` skips a violation that is only possible, so call this when one holds a step.
     void raise(const PredictedViolation& predicted);
     bool has_standing() const { return !standing_.empty(); }
 
@@ -45,7 +45,7 @@ private:
     const RunRecord* record_;
     WarningRegistry* warning_registry_;
     std::map<std::size_t, PredictedViolation> standing_;
-    std::map<std::size_t, double> margins_;  // Of each that has been withdrawn before.
+    std::map<std::size_t, double> margins_;  // The hysteresis margin of each warning that was withdrawn before.
 };
 
 }  // namespace leeway::dispatcher

@@ -22,7 +22,7 @@ void PrefixSumTree::set(std::size_t block, Summary summary) {
     }
 }
 
-// Passes the largest subtree that begins at each point, and goes down into the first that does not accept the level.
+// Skips the largest subtree that begins at each point, and descends into the first subtree that rejects the level.
 PrefixSumTree::Stop PrefixSumTree::find_stop(std::size_t first, Range level) const {
     double amount = 0;
     const auto passes = [&](std::size_t node) {

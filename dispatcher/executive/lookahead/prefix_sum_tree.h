@@ -20,13 +20,13 @@ public:
 
     struct Stop {
         std::size_t block = 0;  // The number of blocks, if all accept the level.
-        double amount = 0;      // What those before it add.
+        double amount = 0;      // The sum of the amounts of the blocks before `block`.
     };
 
     explicit PrefixSumTree(std::size_t block_count);
 
     void set(std::size_t block, Summary summary);
-    // Returns where a level that has this range before block `first` is not accepted.
+    // Returns the first block that rejects a level which has this range before block `first`.
     Stop find_stop(std::size_t first, Range level) const;
 
 private:

@@ -11,7 +11,7 @@ namespace {
 using pddl::Variable;
 using Role = VariableGroupUse::Role;
 
-// Touches that the search may try after its first dead end. Finding a safe order is NP-hard.
+// How many accesses the search may try after its first dead end. Finding a safe order is NP-hard.
 constexpr std::size_t search_effort = 20'000;
 
 class OrderSearch {
@@ -25,7 +25,7 @@ public:
     }
 
 private:
-    // Returns whether to stop. It goes no deeper than there are touches.
+    // Extends the order, and returns whether to stop. The recursion depth is at most the number of accesses.
     bool extend() {
         for (std::size_t next = 0; next < accesses_.size(); ++next) {
             if (!placed_[next] && (before_[next] & ~placed_).none() && try_next(next)) {
@@ -37,7 +37,7 @@ private:
         }
         has_met_end_ = true;
         dead_ends_.insert(placed_);
-        // The last state is the same in every order, and the events that meet a flow have their places.
+        // The final state is the same in every order, and events that interact with a flow cannot be reordered.
         const std::size_t of_events = accesses_.size() - (accesses_.back().group.valid() ? 0 : 1);
         return order_.size() >= of_events || trial_.has_had_flows() || effort_ > search_effort;
     }
@@ -60,15 +60,15 @@ private:
     AccessSet placed_;
     std::vector<std::size_t> order_;
     std::vector<std::size_t> longest_;
-    std::unordered_set<AccessSet> dead_ends_;  // Changes that are unordered commute, so the set fixes the state.
+    std::unordered_set<AccessSet> dead_ends_;  // Unordered changes commute, so the set determines the state.
     bool has_met_end_ = false;
     std::size_t effort_ = 0;
 };
 
-class Protector {
+class ConditionProtector {
 public:
-    Protector(const pddl::Task& task, const RunNetwork& network, std::span<const PendingAccess> accesses,
-              std::vector<AccessSet> before, std::span<const std::size_t> order)
+    ConditionProtector(const pddl::Task& task, const RunNetwork& network, std::span<const PendingAccess> accesses,
+                       std::vector<AccessSet> before, std::span<const std::size_t> order)
         : task_(task), network_(network), accesses_(accesses), before_(std::move(before)), order_(order) {}
 
     std::vector<Ordering> run(TrialExecution& trial) && {
@@ -85,7 +85,7 @@ public:
     }
 
 private:
-    // By places in the order. An invariant that is open already has no first.
+    // A condition to protect. `first` and `last` are indices in the order; an invariant already open has no `first`.
     struct Need {
         VariableGroupUse group_use;
         std::optional<std::size_t> first;
@@ -142,7 +142,7 @@ private:
         needs_.push_back(std::move(need));
     }
 
-    // An invariant has the least margin of all its states, and lasts until the touch after the last of them.
+    // An invariant has the least margin of all its states, and lasts until the access after the last of those states.
     void update_invariants(const TrialExecution& trial, std::size_t at) {
         for (const VariableGroupUse& open : trial.open_invariants()) {
             for (Need& need : needs_) {
@@ -155,8 +155,8 @@ private:
         }
     }
 
-    // The nearest changes stay unordered, as far as the margin goes. Producers get it first, since waiting for one
-    // costs more than holding a consumer back.
+    // Adds the orderings for one condition. The nearest changes stay unordered while the margin lasts. Producers use
+    // the margin first, since waiting for a producer costs more than holding a consumer back.
     void protect(const Need& need) {
         const EventId event = need.group_use.event;
         double margin = need.margin + allowance_of(task_, need.group_use.condition);
@@ -194,7 +194,7 @@ private:
 
     bool precedes(std::size_t earlier, std::size_t later) const { return before_[order_[later]][order_[earlier]]; }
 
-    // Only a release can be held back, so that is what the ordering goes into.
+    // Adds an ordering into the start of the step of `after`, since only a release can be held back.
     void add(const Shift& before, EventId after, std::size_t earlier, std::size_t later) {
         const EventId release = task_.is_of_step(after) ? pddl::start_of(task_.owner(pddl::step_of(after))) : after;
         if (!network_.is_pending(release)) {
@@ -207,9 +207,9 @@ private:
         }
         AccessSet gained = before_[order_[earlier]];
         gained.set(order_[earlier]);
-        for (std::size_t pending_access = 0; pending_access < before_.size(); ++pending_access) {
-            if (pending_access == order_[later] || before_[pending_access][order_[later]]) {
-                before_[pending_access] |= gained;
+        for (std::size_t index = 0; index < before_.size(); ++index) {
+            if (index == order_[later] || before_[index][order_[later]]) {
+                before_[index] |= gained;
             }
         }
     }
@@ -231,7 +231,7 @@ void keep_lesser(TrialExecution& trial, const PendingAccess& pending_access,
     trial.play(pending_access, &failures);
     trial.go_back(std::move(place));
     const auto size_of = [](const TrialExecution::Failure& failure) {
-        return std::pair(failure.is_certain, failure.predicted);
+        return std::pair(failure.is_certain, failure.shortfall);
     };
     if (least.empty() || (!failures.empty() && size_of(failures.front()) < size_of(least.front()))) {
         least = std::move(failures);
@@ -245,7 +245,7 @@ std::vector<TrialExecution::Failure> explain_dead_end(TrialExecution& trial, std
                                                       std::span<const std::size_t> safe) {
     const TrialExecution::Place beginning = trial.place();
     AccessSet served;
-    std::ranges::for_each(safe, [&](std::size_t pending_access) { served.set(pending_access); });
+    std::ranges::for_each(safe, [&](std::size_t index) { served.set(index); });
     std::map<std::size_t, std::vector<TrialExecution::Failure>> least;
     AccessSet placed;
     for (std::size_t at = 0; at <= safe.size(); ++at) {
@@ -261,7 +261,7 @@ std::vector<TrialExecution::Failure> explain_dead_end(TrialExecution& trial, std
     }
     trial.go_back(beginning);
     std::vector<TrialExecution::Failure> all;
-    for (const auto& [pending_access, failures] : least) {
+    for (const auto& [index, failures] : least) {
         all.insert(all.end(), failures.begin(), failures.end());
     }
     return all;
@@ -275,7 +275,7 @@ std::vector<std::size_t> find_safe_order(TrialExecution& trial, std::span<const 
 std::vector<Ordering> play_and_protect(const pddl::Task& task, const RunNetwork& network, TrialExecution& trial,
                                        std::span<const PendingAccess> accesses, std::vector<AccessSet> before,
                                        std::span<const std::size_t> order) {
-    return Protector(task, network, accesses, std::move(before), order).run(trial);
+    return ConditionProtector(task, network, accesses, std::move(before), order).run(trial);
 }
 
 }  // namespace leeway::dispatcher

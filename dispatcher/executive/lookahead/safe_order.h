@@ -6,17 +6,17 @@
 #include "leeway/dispatcher/executive/lookahead/access_order.h"
 #include "leeway/dispatcher/executive/lookahead/trial_execution.h"
 
-// The resource reasoning of Do and Kambhampati, section 6, for touches that the plan leaves partly unordered.
-// `before` says which precede each.
+// The resource reasoning of Do and Kambhampati, section 6, for accesses that the plan leaves partly unordered.
+// `before` lists the predecessors of each access.
 namespace leeway::dispatcher {
 
-// An order in which every condition holds, by index; the one of the ranks if that will do. If a bounded search finds
-// none, the longest beginning of one. The rehearsal is left where it was.
+// Returns an order, as indices, in which every condition holds; the order of the ranks if that works. If a bounded
+// search finds none, returns the longest safe prefix. The trial's state is left unchanged.
 std::vector<std::size_t> find_safe_order(TrialExecution& trial, std::span<const PendingAccess> accesses,
                                          std::span<const AccessSet> before);
 
-// For a search that got only as far as `safe`: returns the failures of the touches that could have come next. Each is
-// tried as early and as late as it can be, and the lesser shortfall counts. The rehearsal is left where it was.
+// Returns the failures of the accesses that could have come after the prefix `safe`. Each access is tried as early and
+// as late as possible, and the smaller shortfall counts. The trial's state is left unchanged.
 std::vector<TrialExecution::Failure> explain_dead_end(TrialExecution& trial, std::span<const PendingAccess> accesses,
                                                       std::span<const AccessSet> before,
                                                       std::span<const std::size_t> safe);

@@ -100,7 +100,7 @@ bool TrialExecution::play(const PendingAccess& pending_access, std::vector<Failu
             events_.push_back(each.event);
         }
         if (each.role == Role::times) {
-            settle_duration(each);
+            compute_duration(each);
         } else if (each.role == Role::needs) {
             settle_readings(pending_access, each.event);
             holds = check(each, EventId(), failures) && holds;
@@ -121,7 +121,7 @@ void TrialExecution::settle_readings(const PendingAccess& pending_access, EventI
     }
 }
 
-void TrialExecution::settle_duration(const VariableGroupUse& group_use) {
+void TrialExecution::compute_duration(const VariableGroupUse& group_use) {
     const StepId step = pddl::step_of(group_use.event);
     if (const std::optional<Time> duration = model_.state().allowed_duration(step, network_.plan_duration(step))) {
         model_.set_duration(step, *duration);
@@ -132,7 +132,7 @@ void TrialExecution::settle_duration(const VariableGroupUse& group_use) {
 }
 
 void TrialExecution::apply(const PendingAccess& pending_access) {
-    // An end is applied in any case, or the model would go on checking the invariants of a start that was.
+    // An end is applied even if it writes nothing, or the model would go on checking its step's invariants.
     if (std::ranges::any_of(pending_access.group_uses, [](const VariableGroupUse& each) {
             return each.role == Role::writes || each.role == Role::closes;
         })) {
@@ -167,7 +167,7 @@ void TrialExecution::begin_flows(StepId step, Time start, Time end) {
     }
 }
 
-// The events that meet a flow keep their distances from its start.
+// Runs the flows up to the access. Events that interact with a flow keep their distances from the flow's start.
 void TrialExecution::let_flows_run(const PendingAccess& pending_access) {
     const EventId event = pending_access.group_uses.front().event;
     Time time = place_.clock;
@@ -186,7 +186,7 @@ void TrialExecution::let_flows_run(const PendingAccess& pending_access) {
     place_.clock = std::max(place_.clock, time);
 }
 
-// One that fails is closed, so that it counts once.
+// An invariant that fails is closed, so that it is reported only once.
 bool TrialExecution::check_invariants(EventId culprit, std::vector<Failure>* failures) {
     return std::erase_if(place_.invariants,
                          [&](const VariableGroupUse& open) { return !check(open, culprit, failures); }) == 0;
@@ -224,9 +224,9 @@ TrialExecution::Failure TrialExecution::describe_failure(const VariableGroupUse&
                 message + ", which may not hold" + model_.describe_ranges(need.condition, "will be") +
                     std::string(reading_advice)};
     }
-    const double predicted = -model_.estimates().margin(need.condition, duration_of(need));
-    message += predicted > 0 ? fmt::format(", and will be {:.6g} short", predicted) : ", which will not hold";
-    return {need, culprit, predicted, true,
+    const double shortfall = -model_.estimates().margin(need.condition, duration_of(need));
+    message += shortfall > 0 ? fmt::format(", and will be {:.6g} short", shortfall) : ", which will not hold";
+    return {need, culprit, shortfall, true,
             message + pddl::describe_future_values(task_, model_.state(), need.condition)};
 }
 

@@ -12,15 +12,15 @@
 
 namespace leeway::dispatcher {
 
-// Plays touches on the monitor's model, in any order, and leaves it as it was. Only the subject's own variables are
-// right meanwhile.
+// Plays accesses on the monitor's model, in any order. The destructor restores the model. During the trial, only the
+// variables of the variable group have correct values.
 class TrialExecution {
 public:
     struct Failure {
         VariableGroupUse need;
-        EventId culprit;         // Of an invariant, the event that broke it.
-        double predicted = 0;    // NaN unless it is an inequality.
-        bool is_certain = true;  // Whether it fails for the best estimate too.
+        EventId culprit;         // For an invariant, the event that broke it.
+        double shortfall = 0;    // By how much an inequality fails; NaN for other conditions.
+        bool is_certain = true;  // Whether the condition fails for the best estimate too.
         std::string message;     // Empty for a fact that is certain to fail: all its failures share one message.
     };
 
@@ -31,16 +31,16 @@ public:
         Time end;
     };
 
-    // What is under way at a point of the rehearsal.
+    // A checkpoint of the trial: the model's undo mark, and the invariants and flows in progress.
     struct Place {
         WorldModel::Mark mark;
-        std::vector<VariableGroupUse> invariants;  // Those that are open, with their start as the event.
+        std::vector<VariableGroupUse> invariants;  // The open invariants, each with its start as the event.
         std::vector<Flow> flows;
         Time clock;
-        Time lag;  // Of the flows, behind the reference schedule.
+        Time lag;  // How far the flows are behind the reference schedule.
     };
 
-    // `under_way` has the touches of the steps that are running. None of those is taken to end before `earliest_end`.
+    // `under_way` has the accesses of the running steps. None of those steps is taken to end before `earliest_end`.
     TrialExecution(const pddl::Task& task, Monitor& monitor, const RunNetwork& network,
                    std::span<const pddl::Variable> levels, std::span<const PendingAccess> under_way, Time now,
                    Time earliest_end);
@@ -50,48 +50,47 @@ public:
 
     const WorldModel& model() const { return model_; }
     const std::vector<VariableGroupUse>& open_invariants() const { return place_.invariants; }
-    // As of the last time that its start was played; nothing if the domain allowed it none.
+    // Returns the step's duration as of the last time that its start was played; nothing if the domain allowed none.
     std::optional<Time> duration_found(StepId step) const {
         return untimed_.contains(step) ? std::nullopt : std::optional(model_.world().durations()[step]);
     }
     bool has_had_flows() const { return has_had_flows_; }
-    // Whether a step that is really running, and not just in the rehearsal, has a flow.
+    // Returns whether a step that is really running, and not just in the trial, has a flow.
     bool has_real_flow() const;
 
-    // Gives the steps of these touches their expected durations. Call it before they are played.
+    // Gives the steps of these accesses their expected durations. Call it before they are played.
     void include(std::span<const PendingAccess> accesses);
-    // Conditions must be sure, until this is called.
+    // Checks further conditions only on the best estimates. Until this call, they must hold over the whole ranges.
     void trust_estimates() { certainty_ = Certainty::estimated; }
     Certainty certainty() const { return certainty_; }
     void widen(pddl::Variable variable, double amount) { model_.widen(variable, amount); }
 
-    // Checks the invariants that are open, and says whether they hold. `failures` gets those that do not, in words.
+    // Checks the open invariants, and returns whether they all hold. Appends the failures to `failures`, unless null.
     bool check_invariants(EventId culprit, std::vector<Failure>* failures);
-    // Applies it whatever its conditions, and says whether they held.
+    // Applies the access whatever its conditions, and returns whether they held.
     bool play(const PendingAccess& pending_access, std::vector<Failure>* failures = nullptr);
     Place place() const;
     void go_back(Place place);
-    // Goes on to a later place without playing the touches in between, which add `amount` to the level.
+    // Jumps to a later checkpoint without playing the accesses in between, which add `amount` to the level.
     void skip_to(const Place& place, pddl::Variable level, double amount);
 
-    // Begins to measure how much lower or higher the level could be, with every condition that is checked still
-    // holding.
+    // Begins to measure how much lower or higher the level could be, with every checked condition still holding.
     void measure_tolerance(pddl::Variable level);
-    // Returns that as a range around 0; nothing if a condition has failed, or is not linear in the level.
+    // Returns the tolerance as a range around 0; nothing if a condition has failed, or is not linear in the level.
     std::optional<Range> take_tolerance();
 
-    // By how much a comparison holds at worst; negative if it may not.
+    // Returns by how much a comparison holds at worst; negative if it may not hold.
     double margin(const VariableGroupUse& need) const {
         return model_.ranges().margin(need.condition, duration_of(need));
     }
-    // How much that grows if the fluent does by one.
+    // Returns how much the comparison's margin grows if the fluent grows by one.
     double weight(const VariableGroupUse& need, pddl::Variable fluent) const;
 
 private:
     void include(StepId step);
     void begin_flows(StepId step, Time start, Time end);
     void let_flows_run(const PendingAccess& pending_access);
-    void settle_duration(const VariableGroupUse& group_use);
+    void compute_duration(const VariableGroupUse& group_use);
     void settle_readings(const PendingAccess& pending_access, EventId end);
     bool check(const VariableGroupUse& need, EventId culprit, std::vector<Failure>* failures);
     Failure describe_failure(const VariableGroupUse& need, EventId culprit) const;

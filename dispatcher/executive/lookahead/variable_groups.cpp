@@ -11,15 +11,15 @@ using pddl::Condition;
 using pddl::Variable;
 using Role = VariableGroupUse::Role;
 
-// Lists the involvements, each with the variables that meet in it, and joins those into sets.
-class Gatherer {
+// Lists the uses, and joins the variables of each use into one set (union-find).
+class UseCollector {
 public:
     struct Entry {
         VariableGroupUse group_use;
         Variable anchor;
     };
 
-    explicit Gatherer(const pddl::Task& task) : task_(task), basics_(task), is_read_(task.variables.size()) {
+    explicit UseCollector(const pddl::Task& task) : task_(task), basics_(task), is_read_(task.variables.size()) {
         entries.reserve(task.conditions.value_count() + task.effects.value_count() +
                         (2 * task.invariants.value_count()));
         for (const Variable variable : task.variables.ids()) {
@@ -49,7 +49,7 @@ public:
     }
 
     std::vector<Entry> entries;
-    std::vector<std::pair<Variable, Variable>> anchors;  // Of each variable that the plan does not change.
+    std::vector<std::pair<Variable, Variable>> anchors;  // Each unchanging variable, with the anchor of a use of it.
 
 private:
     template <class Visit>
@@ -157,16 +157,16 @@ private:
 }  // namespace
 
 VariableGroups::VariableGroups(const pddl::Task& task, const Guards& guards) {
-    Gatherer gatherer(task);
+    UseCollector collector(task);
     IdVector<Variable, VariableGroup> variable_group_of_root(task.variables.size());
     IdVector<VariableGroup, std::uint32_t> sizes;
-    for (const Gatherer::Entry& entry : gatherer.entries) {
-        if (VariableGroup& variable_group = variable_group_of_root[gatherer.root(entry.anchor)];
+    for (const UseCollector::Entry& entry : collector.entries) {
+        if (VariableGroup& variable_group = variable_group_of_root[collector.root(entry.anchor)];
             !variable_group.valid()) {
             variable_group = sizes.add(0);
         }
     }
-    const auto variable_group_of = [&](Variable variable) { return variable_group_of_root[gatherer.root(variable)]; };
+    const auto variable_group_of = [&](Variable variable) { return variable_group_of_root[collector.root(variable)]; };
     std::vector<std::pair<Variable, VariableGroup>> affected;
     for (const Variable variable : task.variables.ids()) {
         if (const VariableGroup variable_group = variable_group_of(variable);
@@ -182,7 +182,7 @@ VariableGroups::VariableGroups(const pddl::Task& task, const Guards& guards) {
             }
         }
     });
-    for (const auto& [variable, anchor] : gatherer.anchors) {
+    for (const auto& [variable, anchor] : collector.anchors) {
         affected.emplace_back(variable, variable_group_of(anchor));
     }
     auto with_repeats = Rows<Variable, VariableGroup>::grouped(task.variables.size(), [&](const auto& emit) {
@@ -195,7 +195,7 @@ VariableGroups::VariableGroups(const pddl::Task& task, const Guards& guards) {
     }
 
     group_uses_ = Rows<VariableGroup, VariableGroupUse>::grouped(sizes.size(), [&](const auto& emit) {
-        for (auto [group_use, anchor] : gatherer.entries) {
+        for (auto [group_use, anchor] : collector.entries) {
             group_use.overwrites = group_use.overwrites && sizes[variable_group_of(anchor)] == 1;
             emit(variable_group_of(anchor), group_use);
         }

@@ -7,34 +7,35 @@
 
 namespace leeway::dispatcher {
 
-// Facts and fluents whose futures have to be worked out together, because they meet in a condition, an effect or a
-// duration. Most are alone: a truck's fuel, a door. One that the plan never changes joins nothing that it does.
+// Facts and fluents that must be predicted together, because they share a condition, an effect or a duration. Most
+// groups have one variable: a truck's fuel, a door. A variable that the plan never changes does not link groups.
 using VariableGroup = Id<struct VariableGroupTag>;
 
-// One thing that an event has to do with a subject.
+// One use of a variable group by an event.
 struct VariableGroupUse {
-    // In the order in which they count at one instant.
+    // The kinds of use, in their order at one instant: an invariant ends, a duration is computed, a condition is
+    // checked, an effect applies, an invariant begins.
     enum class Role : std::uint8_t { closes, times, needs, writes, opens };
 
     EventId event;  // Invalid for a goal.
     Role role = Role::needs;
-    bool overwrites = false;  // It leaves the subject's one variable a value that owes nothing to the one before.
+    bool overwrites = false;  // The use gives the group's only variable a value that does not depend on the old one.
     pddl::Condition condition;
 };
 
-// Takes a pass over the plan to build.
+// All variable groups of a task. Building them takes a pass over the plan.
 class VariableGroups {
 public:
     VariableGroups(const pddl::Task& task, const Guards& guards);
 
     std::size_t size() const { return group_uses_.size(); }
-    // None if nothing reads it.
+    // Returns the variable groups that depend on the variable; none if nothing reads it.
     std::span<const VariableGroup> affected_by(pddl::Variable variable) const { return affected_[variable]; }
-    // By the rank of their groups, with the goals last.
+    // Returns the uses of a variable group, sorted by `Guards::rank` of their events, with the goals last.
     std::span<const VariableGroupUse> group_uses(VariableGroup variable_group) const {
         return group_uses_[variable_group];
     }
-    // Its fluents that the plan changes.
+    // Returns the group's fluents that the plan changes.
     std::span<const pddl::Variable> levels(VariableGroup variable_group) const { return levels_[variable_group]; }
 
 private:

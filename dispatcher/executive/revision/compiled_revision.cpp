@@ -32,7 +32,7 @@ void require_no_cancel_pending(const RepairContext& context, std::span<const Ste
     }
 }
 
-// What is under way comes before all that is ahead, whatever times the new plan has for that.
+// Returns the remaining task. Moves the running steps' starts in `schedule` before all events that are still to come.
 pddl::Task remainder_for(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution,
                          pddl::Schedule& schedule) {
     pddl::Task rest = remainder_of(context, task, execution);
@@ -48,7 +48,7 @@ pddl::Task remainder_for(const RepairContext& context, const pddl::Task& task, c
         if (execution.is_past[pddl::start_of(step)] && !execution.is_past[pddl::end_of(step)]) {
             Time start = std::min(schedule[step].start, first);
             Time end = schedule[step].end();
-            // The points inside it keep their order only if it keeps its length, and those that are past come first.
+            // A step's inner points keep their order only if it keeps its duration, and past points must come first.
             if (!task.spans_inside[step].empty() && !execution.stopping.contains(step)) {
                 start = std::max(std::min(start - (execution.now - first), end - context.planned[step]), Time());
                 end = std::max(end, start + context.planned[step]);
@@ -67,8 +67,8 @@ public:
                      OrderedPlan ordered)
         : context_(context), task_(task), execution_(execution), ordered_(std::move(ordered)) {}
 
-    // What follows a start waits for the robot's word that it has begun, and all that a step holds stays held until it
-    // has stopped.
+    // Adds the orderings that wait for reports. The successors of a start wait for the robot's `started` report, and a
+    // step that is being stopped keeps its resources until it has stopped.
     void await_confirmations() {
         for (const StepId step : context_.steps.ids()) {
             if (execution_.stopping.contains(step)) {
@@ -97,21 +97,21 @@ public:
     void finish(const Policy& policy, CompiledRevision& compiled) && {
         restore_durations();
         const std::set<std::pair<Timepoint, Timepoint>> soft = keep_soft_deadlines(compiled);
-        Headway headway(task_.step_count(), {.time = execution_.now});
+        RunProgress progress(task_.step_count(), {.time = execution_.now});
         for (const StepId step : context_.steps.ids()) {
             const pddl::Interval expected = context_.expected[step];
             if (execution_.is_past[pddl::end_of(step)]) {
-                headway[step] = {StepStanding::Kind::over, context_.steps[step].end};
+                progress[step] = {StepProgress::Kind::over, context_.steps[step].end};
             } else {
-                headway[step] = is_begun(step) ? StepStanding{StepStanding::Kind::begun, expected.end()}
-                                               : StepStanding{.time = expected.start};
+                progress[step] = is_begun(step) ? StepProgress{StepProgress::Kind::begun, expected.end()}
+                                                : StepProgress{.time = expected.start};
             }
         }
-        auto compiled = compile_rest(task_, std::move(ordered_), context_.ordering_mode, policy, headway);
-        if (const auto* conflict = std::get_if<Conflict>(&compiled)) {
+        auto result = compile_rest(task_, std::move(ordered_), context_.ordering_mode, policy, progress);
+        if (const auto* conflict = std::get_if<Conflict>(&result)) {
             throw InputError("with the configuration it has no schedule: " + listed(conflict->lines));
         }
-        const auto plan = std::make_shared<DispatchPlan>(std::get<DispatchPlan>(std::move(compiled)));
+        const auto plan = std::make_shared<DispatchPlan>(std::get<DispatchPlan>(std::move(result)));
         for (const Ordering& ordering : plan->ordered.orderings) {
             const bool is_missed = task_.is_timed(ordering.after) &&
                                    !soft.contains({ordering.before, ordering.after}) &&
@@ -139,8 +139,8 @@ private:
         return execution_.is_past[pddl::start_of(step)] && !execution_.is_past[pddl::end_of(step)];
     }
 
-    void await(EventId toucher, EventId awaited) {
-        for (const pddl::Access& access : task_.accesses[toucher]) {
+    void await(EventId accessor, EventId awaited) {
+        for (const pddl::Access& access : task_.accesses[accessor]) {
             awaited_.emplace(access.variable, Awaited{awaited, access.uses});
         }
     }
@@ -157,8 +157,8 @@ private:
         }
     }
 
-    // The limits that the revision was not validated against stay as deadlines. One cannot if its event is ordered
-    // after that very time.
+    // Keeps as deadlines the time limits that the revision was not validated against. A limit cannot be kept if its
+    // event is ordered after the limit's own time.
     std::set<std::pair<Timepoint, Timepoint>> keep_soft_deadlines(CompiledRevision& compiled) {
         std::set<std::pair<Timepoint, Timepoint>> kept;
         compiled.unchecked_constraints = execution_.waived.size();
@@ -183,7 +183,7 @@ private:
         return kept;
     }
 
-    // A step that has begun may be tried again, and then takes its whole time.
+    // Gives steps that have begun their whole durations again, since they may be retried.
     void restore_durations() {
         pddl::Timeline timeline;
         for (const StepId step : task_.steps()) {
@@ -226,7 +226,7 @@ std::variant<OrderedPlan, pddl::Violation> order_match(const RepairContext& cont
     return std::get<pddl::Violation>(std::move(result));
 }
 
-// Whether it is valid, and nothing has to come before the end of a step that is under way.
+// Returns whether the plan is valid, and nothing has to come before the end of a step that is under way.
 bool is_delay_proof(const PlanMatch& match, const std::variant<OrderedPlan, pddl::Violation>& ordered) {
     const pddl::Task& task = *match.task;
     const auto* plan = std::get_if<OrderedPlan>(&ordered);
@@ -282,7 +282,7 @@ CompiledRevision compile_new_order(const RepairContext& context, const Reorderin
     return compiled;
 }
 
-// Whether an ordering of the user's ordered plan is between steps that stay, and the new plan's times keep it.
+// Returns whether an ordering of the user's ordered plan is between steps that stay, and the new plan's times keep it.
 bool fits_new_plan(const RepairContext& context, const PlanMatch& match, const Ordering& given) {
     const pddl::Task& task = *context.task;
     const auto stays = [&](Timepoint point) {
@@ -360,13 +360,13 @@ CompiledRevision compile_new_plan(const RepairContext& context, const Replanning
 
 }  // namespace
 
-CompiledRevision follow_order(const RepairContext& context, const Reordering& reordering) {
+CompiledRevision compile_reordering(const RepairContext& context, const Reordering& reordering) {
     return reordering.passes_troubles ? compile_new_order(without_troubles(context), reordering)
                                       : compile_new_order(context, reordering);
 }
 
-// A plan is no worse than the present one for missing what that is certain to miss.
-CompiledRevision follow_plan(const RepairContext& context, const Replanning& replanning) {
+// A new plan is not rejected for missing a constraint that the current plan is certain to miss too.
+CompiledRevision compile_replanning(const RepairContext& context, const Replanning& replanning) {
     try {
         return compile_new_plan(context, replanning);
     } catch (const InputError&) {

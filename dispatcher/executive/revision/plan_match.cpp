@@ -20,7 +20,7 @@ Name name_of(const pddl::PrintedPlan& plan, StepId step) {
     return {plan.steps[step].action, {plan.arguments[step].begin(), plan.arguments[step].end()}};
 }
 
-// Whether its length shows in more than the time of its end.
+// Returns whether the step's duration affects more than the time of its end.
 bool is_rigid(const pddl::Task& task, StepId step) {
     const auto reads_duration = [&](const pddl::Effect& effect) {
         return pddl::is_numeric(effect.change) && task.reads_duration(effect.value);
@@ -41,7 +41,7 @@ public:
             return match_lines();
         };
         result_.task = std::make_shared<pddl::Task>(pddl::extend_task(old_task_, add_new_steps, replanning_.goal));
-        set_stage();
+        set_execution_state();
         set_times();
         set_policy();
         return std::move(result_);
@@ -75,7 +75,7 @@ private:
         if (known ? context_.steps[released].id > *known : context_.expected[released].start >= since) {
             return true;
         }
-        // The plan's maker knew of it, but not how late it would be.
+        // The plan's author knew of the step, but not how late it would be.
         const pddl::Interval ran = context_.expected[released];
         const Time known_end = std::min(ran.end(), std::max(since, ran.start + context_.planned[released]));
         const Time start = since + (printed_.has_times ? printed_.steps[line].start : Time());
@@ -88,7 +88,7 @@ private:
         return found == last ? StepId() : released_.extract(found).mapped();
     }
 
-    // Gives the steps that are new.
+    // Matches each line to a step, and returns the steps that are new.
     pddl::PrintedPlan match_lines() {
         pddl::PrintedPlan added;
         for (const StepId line : printed_.steps.ids()) {
@@ -110,7 +110,7 @@ private:
         return added;
     }
 
-    void set_stage() {
+    void set_execution_state() {
         const pddl::Task& task = *result_.task;
         const pddl::Renumbering renumbering(old_task_, task);
         pddl::ExecutionState& execution = result_.execution = state_for_new_plan(context_);
@@ -173,7 +173,7 @@ private:
     const pddl::Task& old_task_;
     const Replanning& replanning_;
     Repeats repeats_;
-    // New steps are numbered after it, as in "(drive t a b)#2".
+    // New steps get start times after this one, so that they are numbered last, as in "(drive t a b)#2".
     Time last_old_start_ = old_task_.plan.steps.empty()
                                ? Time()
                                : std::ranges::max(old_task_.plan.steps, {}, &pddl::PrintedStep::start).start;
@@ -184,8 +184,8 @@ private:
     PlanMatch result_;
 };
 
-void put_in_a_row(const PlanMatch& match, std::span<const StepId> under_way, Time from, Time separation,
-                  pddl::Schedule& schedule) {
+void schedule_in_sequence(const PlanMatch& match, std::span<const StepId> under_way, Time from, Time separation,
+                          pddl::Schedule& schedule) {
     const pddl::Task rest = pddl::remainder_of(*match.task, match.execution);
     pddl::TransitionModel world(rest);
     const auto carry_out = [&](StepId step) {
@@ -235,7 +235,7 @@ pddl::Schedule schedule_of(const PlanMatch& match, RunningEndPlacement placement
         schedule[step].start += delay + separation;
     }
     if (!match.has_times) {
-        put_in_a_row(match, under_way, last_end + separation, separation, schedule);
+        schedule_in_sequence(match, under_way, last_end + separation, separation, schedule);
     }
     return schedule;
 }

@@ -7,7 +7,7 @@
 // How a new plan's lines relate to the steps that a run has already.
 namespace leeway::dispatcher {
 
-// For a line that reads like a step which is under way at its time, or was released after the plan's time 0.
+// How to treat a line that names a step which is under way at the line's time, or was released after the plan's time 0.
 enum class Repeats : std::uint8_t { are_the_same_step, are_new_steps };
 
 // Where the ends of the steps under way fall among the new plan's events. Only the order counts, and the partializer
@@ -15,26 +15,26 @@ enum class Repeats : std::uint8_t { are_the_same_step, are_new_steps };
 enum class RunningEndPlacement : std::uint8_t { as_expected, after_all_ends };
 
 struct PlanMatch {
-    std::shared_ptr<const pddl::Task> task;  // With the new steps appended.
-    pddl::ExecutionState execution;          // In its numbering. Steps that are dropped count as past.
+    std::shared_ptr<const pddl::Task> task;  // The task with the new steps appended.
+    pddl::ExecutionState execution;          // In the numbering of `task`. Dropped steps count as past.
     Policy policy;
     std::vector<StepId> dropped;
     std::vector<std::string> notices;  // See `transfer_policy`.
     bool has_repeats = false;
 
-    // The new plan's times, from `since` on, for its steps; for the others, when they ran or are expected to.
+    // The new plan's times, from `since` on, for its own steps. Other steps have their actual or expected times.
     pddl::Schedule schedule;
     Time since;
-    std::vector<StepId> listed;  // Those that are still to be released, in the plan's order.
-    bool has_times = true;       // And durations.
+    std::vector<StepId> listed;  // The steps that are still to be released, in the plan's order.
+    bool has_times = true;       // Whether the plan gives both start times and durations.
     Time precision;
     IdVector<StepId, Time> duration_precisions;
 };
 
-// A line that reads like a pending step is that step, with all that is configured for it. Throws InputError.
+// Matches the lines to steps. A line that names a pending step is that step, with its policy. Throws InputError.
 PlanMatch match_plan(const RepairContext& context, const Replanning& replanning, Repeats repeats);
 
-// A plan without times goes one step after the other.
+// Returns the schedule to validate. The steps of a plan without times run one after the other.
 pddl::Schedule schedule_of(const PlanMatch& match, RunningEndPlacement placement, Time separation);
 
 }  // namespace leeway::dispatcher

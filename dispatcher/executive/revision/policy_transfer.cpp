@@ -11,7 +11,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// The facts that a step makes true, but for those that it only borrows and gives back. Sorted.
+// Returns, sorted, the facts that a step makes true, except for facts that it also deletes.
 std::vector<pddl::Variable> results_of(const pddl::Task& task, StepId step) {
     std::set<pddl::Variable> added;
     std::set<pddl::Variable> removed;
@@ -29,8 +29,8 @@ std::vector<pddl::Variable> results_of(const pddl::Task& task, StepId step) {
     return results;
 }
 
-// Finds the new step that does the work of an old one: one that reads the same; or else the only one that achieves
-// the goals that the old one would have or, if it would achieve none, all of its results.
+// Finds the new step that replaces an old step. That is a step with the same action and arguments; or else the only
+// step that achieves the old step's goals or, if the old step achieves no goal, all of its results.
 class SuccessorFinder {
 public:
     SuccessorFinder(const pddl::Task& task, std::size_t old_step_count) : task_(task) {
@@ -44,7 +44,7 @@ public:
         }
     }
 
-    // Invalid if there is none, or if it could be one of several.
+    // Returns the step that replaces `old`; invalid if there is none, or more than one candidate.
     StepId successor_of(StepId old) {
         const auto [known, is_new] = successors_.try_emplace(old);
         if (is_new) {
@@ -117,7 +117,7 @@ private:
         return policy_.rule_of_action.empty() ? Policy::Rule(0) : policy_.rule_of_action[task_.plan.steps[step].action];
     }
 
-    // A new step that reads like an old one is held to what was configured for that.
+    // A new step with the same text as an old step gets the rule that was configured for the old step.
     void add_rules_of_new_steps() {
         for (std::size_t index = transfer_.old_step_count; index < task_.step_count(); ++index) {
             const auto known = policy_.rule_of_name.find(pddl::describe(task_, StepId(index)));
@@ -146,7 +146,7 @@ private:
         const std::string subject = fmt::format("the {} of {}, {},", noun, pddl::describe(task_, old), time->text(0));
         const StepId successor = finder().successor_of(old);
         if (!successor.valid()) {
-            // One that is configured for all steps of the action is still in force.
+            // A time that is configured for all steps of the action is still in force.
             if (time != policy_.rules[general_rule(old)].*field) {
                 notices_.push_back(subject + " is dropped: no one action of the new plan does that work");
             }

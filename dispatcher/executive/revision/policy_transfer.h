@@ -9,9 +9,9 @@
 namespace leeway::dispatcher {
 
 struct PolicyTransfer {
-    std::size_t old_step_count = 0;  // The task's further steps are the new plan's.
-    std::vector<StepId> gone;        // The steps that the new plan does without.
-    bool moves_gaps = true;          // Otherwise those of the steps that are gone are dropped.
+    std::size_t old_step_count = 0;  // The task's steps from this index on are new.
+    std::vector<StepId> gone;        // The steps that the new plan omits.
+    bool moves_gaps = true;          // If false, the gaps of omitted steps are dropped.
 };
 
 // Extends a policy to a new plan. The deadline, release time and gaps of a step that is gone pass to the new step that

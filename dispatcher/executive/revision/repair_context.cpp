@@ -9,8 +9,8 @@
 namespace leeway::dispatcher {
 namespace {
 
-// A comparison can go wherever it is, since the lookahead keeps the orderings that levels need. Another condition can
-// go only from a start, which the monitor checks: nothing else would protect it while its step runs.
+// Removes an unmet condition. A comparison can be removed anywhere, since the lookahead keeps the orderings that levels
+// need. Other conditions can be removed only from a start, which the monitor checks: nothing would protect them later.
 void waive_need(pddl::Task& rest, const UnmetNeed& need) {
     using Kind = pddl::Condition::Kind;
     std::set<pddl::Variable> levels;

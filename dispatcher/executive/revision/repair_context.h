@@ -14,10 +14,10 @@ namespace leeway::dispatcher {
 // A condition that is going to fail.
 struct UnmetNeed {
     pddl::Condition condition;
-    std::vector<StepId> steps;  // None if only the goal has it.
+    std::vector<StepId> steps;  // The steps that need the condition; none if only the goal does.
 };
 
-// How a run stands: a copy, so that another thread can think about it while the run goes on.
+// A copy of a run's state, so that another thread can search for a repair while the run goes on.
 struct RepairContext {
     std::shared_ptr<const pddl::Task> task;
     Policy policy;
@@ -25,53 +25,53 @@ struct RepairContext {
     Time separation;
     std::vector<Ordering> given;  // See `DispatchPlan`.
     AttemptId dispatches = 0;
-    std::size_t watched = 0;  // The orderings ahead that no dispatcher can enforce.
-    bool is_lenient = false;  // A revision is to be taken whatever it needs of the levels, and moves no gap.
+    std::size_t watched = 0;  // The number of orderings still to come that no dispatcher can enforce.
+    bool is_lenient = false;  // If set, a revision ignores conditions on levels, and moves no gap to another step.
 
     pddl::ExecutionState execution;
     std::set<pddl::Variable> doubted;
-    std::set<std::string> other_facts;          // Reported to be true, and unknown to the task.
-    std::map<StepId, pddl::Values> if_stopped;  // Of each step under way: what it would leave if it were dropped.
-    std::set<StepId> being_cancelled;           // For a fault of their own, or by an operator.
+    std::set<std::string> other_facts;          // Facts reported as true that the task does not know.
+    std::map<StepId, pddl::Values> if_stopped;  // The values that each running step would leave if dropped.
+    std::set<StepId> being_cancelled;           // Steps being cancelled for a fault, or by an operator.
     IdVector<StepId, StepRecord> steps;
     IdVector<StepId, bool> is_start_confirmed;
-    IdVector<StepId, Time> planned;  // As readings have made the durations.
-    // When each step ran or is expected to. A pending one has the time before which it is not released. One that is
-    // overdue is taken to need as long again as it has been so.
+    IdVector<StepId, Time> planned;  // The planned durations, as updated by readings.
+    // When each step ran or is expected to run. A pending step has its earliest release time. An overdue step is
+    // assumed to need as much more time as it is already overdue.
     pddl::Schedule expected;
     // The events that are not past, in an order that the plan allows, and near their projected times.
     pddl::Timeline ahead;
 
-    std::set<std::size_t> doomed;  // The constraints whose time the present plan is certain to miss.
+    std::set<std::size_t> doomed;  // The constraints whose time the current plan is certain to miss.
     std::vector<UnmetNeed> unmet_needs;
     std::set<StepId> held;  // Other pending steps that wait for news, or for a controller.
-    // Of a situation from `without_troubles`: the steps to put off, and the needs and time limits that are not checked.
+    // Set by `without_troubles`: the steps to postpone, and the conditions and time limits that are not checked.
     bool is_eased = false;
     std::vector<Ordering> soft_deadlines;
     std::set<StepId> postponed;
     std::vector<UnmetNeed> waived_needs;
 
     Time now() const { return execution.now; }
-    // Whether the step is under way, or has left its start's effects and may be tried again.
+    // Returns whether the step is under way, or has left its start's effects and may be retried.
     bool is_begun(StepId step) const { return execution.is_past[pddl::start_of(step)] && !is_past(step); }
     bool is_past(StepId step) const { return execution.is_past[pddl::end_of(step)]; }
     bool has_failed(StepId step) const { return steps[step].phase == StepRecord::Phase::failed; }
 };
 
-// The PDDL problem that is left if the steps that have not begun, or have failed, are given up. Throws InputError.
+// Writes the PDDL problem that is left without the steps that have not begun or have failed. Throws InputError.
 std::string write_problem(const RepairContext& context, const std::optional<std::string>& goal = std::nullopt);
 
-// The run as it would stand if nothing were asked of the doomed constraints.
+// Returns the context with the `doomed` constraints waived.
 RepairContext without_doomed(RepairContext context);
-// Likewise, and as if the held steps will get what they need, but at no known time. So time limits are only deadlines
-// in it, where they can be. It serves to order the other steps past the held ones. That frees none of them: each
-// release is still checked against the world as it is.
+// Works like `without_doomed`, and also assumes that the held steps will get what they need, at an unknown time. Time
+// limits therefore become plain deadlines where possible. The result serves to order other steps before the held steps.
+// That frees no held step: each release is still checked against the real state.
 RepairContext without_troubles(RepairContext context);
 
-// What is left of `task` from `execution`, which are the situation's own or those of a new plan.
+// Returns what is left of `task` after `execution`. Both are either the context's own, or those of a new plan.
 pddl::Task remainder_of(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution);
 
-// The stage at which a new plan takes over: nothing is left of steps that failed, nor of a fact that is in doubt.
+// Returns the state from which a new plan starts: failed steps count as past, and doubtful facts as false.
 pddl::ExecutionState state_for_new_plan(const RepairContext& context);
 
 }  // namespace leeway::dispatcher

@@ -13,7 +13,7 @@ namespace {
 using EventsByVariable = Rows<pddl::Variable, pddl::EventId>;
 using DeadlineList = std::vector<partialize::Ordering>;
 
-// The events ahead that write each variable, or else those that only read it.
+// Lists the remaining events that write each variable (`are_writers`), or else those that only read it.
 EventsByVariable events_ahead(const pddl::Task& task, const pddl::ExecutionState& execution, bool are_writers) {
     return EventsByVariable::grouped(task.variables.size(), [&](const auto& emit) {
         for (const pddl::EventId event : task.events()) {
@@ -42,13 +42,13 @@ bool brings_about(const pddl::Task& task, pddl::EventId event, pddl::Condition l
            });
 }
 
-// Empty unless each fact is either as wanted and left alone, or has one writer, which makes it so.
+// Returns no deadlines unless each fact either holds and has no writer, or has one writer, which achieves it.
 DeadlineList deadlines_for(const pddl::Task& task, const pddl::ExecutionState& execution,
                            const pddl::Constraint& constraint, const EventsByVariable& writers) {
     const pddl::Condition condition = constraint.conditions[0];
     const std::span<const pddl::Condition> parts =
         condition.kind == pddl::Condition::Kind::all_of ? task.formulas[condition.formula()] : std::span(&condition, 1);
-    // It comes last among the timed literals of its time.
+    // The constraint's milestone comes last among the timed literals of its time.
     const pddl::EventId milestone = task.timed_event(static_cast<std::size_t>(
         std::ranges::upper_bound(task.literal_times, constraint.times[0]) - task.literal_times.begin() - 1));
     DeadlineList deadlines;
@@ -72,7 +72,7 @@ DeadlineList deadlines_for(const pddl::Task& task, const pddl::ExecutionState& e
     return deadlines;
 }
 
-// Nothing if the event reads the fact otherwise than by needing it as it is.
+// Returns the reader's deadlines; nothing if it reads the fact in any other way than as the condition `need`.
 std::optional<DeadlineList> deadlines_of_reader(const pddl::Task& task, pddl::EventId reader, pddl::Condition need,
                                                 pddl::EventId closing) {
     const auto is_need = [&](pddl::Condition each) { return each.kind == need.kind && each.index == need.index; };

@@ -10,15 +10,16 @@
 // limit, and the run still warns of it and keeps it where it can. A limit that asks for more than that is not listed.
 namespace leeway::dispatcher {
 
-// By the constraint's number: a `within`, `hold-after` or `hold-during` of facts that one event each is to bring about.
+// Returns deadlines by constraint number. It covers a `within`, `hold-after` or `hold-during` of facts that are each to
+// be achieved by a single event.
 std::map<std::size_t, std::vector<partialize::Ordering>> deadlines_of_constraints(
     const pddl::Task& task, const pddl::ExecutionState& execution);
 
-// By the timed literal: one that ends a fact for good, where the steps only need that fact.
+// Returns deadlines by timed literal, for each literal that permanently ends a fact which the steps only read.
 std::map<pddl::EventId, std::vector<partialize::Ordering>> deadlines_of_closings(const pddl::Task& task,
                                                                                  const pddl::ExecutionState& execution);
 
-// For each timepoint, the last timed literal that the plan orders before it; invalid if there is none.
+// Returns, for each timepoint, the last timed literal that the plan orders before it; invalid if there is none.
 IdVector<stn::Timepoint, pddl::EventId> last_literals_before(const pddl::Task& task,
                                                              const partialize::OrderedPlan& plan);
 

@@ -22,7 +22,7 @@ DeadlineWatch::DeadlineWatch(const RunNetwork& network, Time margin) : network_(
     repair_latest();
 }
 
-// A margin is for deadlines that are certain, and that something can still be done about.
+// Returns the deadline's time minus the margin. A margin applies only if the time is certain and the event is to come.
 std::optional<Time> DeadlineWatch::due(const Ordering& ordering) const {
     const std::optional<Time> time = network_->deadline(ordering);
     if (!time || margin_ == Time()) {
@@ -73,10 +73,10 @@ void DeadlineWatch::note_change(Timepoint timepoint, Time now) {
     if (limits_[timepoint] != Time::min() && network_->floor(timepoint, now) <= limits_[timepoint]) {
         reopen_beyond(timepoint);
     }
-    // What entered it was an arc and may now be a deadline, or the other way round.
+    // An ordering into the timepoint may have changed from an arc to a deadline, or the other way round.
     for (const Ordering& ordering : network_->index().entering(timepoint)) {
         reopen(ordering);
-        // One that is settled may have very many successors, and has no latest time that anything needs.
+        // A settled timepoint may have very many successors, and nothing needs its latest time.
         if (!network_->is_settled(ordering.before) || due(ordering)) {
             stale_.push_back(ordering.before);
         }
@@ -124,13 +124,13 @@ void DeadlineWatch::repair_latest() {
     lower_predecessors();
     for (const Timepoint timepoint : forgotten_) {
         is_forgotten_[timepoint] = false;
-        enlist(timepoint);
+        update_frontier(timepoint);
     }
     forgotten_.clear();
 }
 
-// Drops the stale latest times and all that rest on them. Left in place, the two ends of a step would prop each
-// other up.
+// Drops the stale latest times and all that were derived from them. Otherwise a step's start and end would keep each
+// other's stale values.
 void DeadlineWatch::forget_stale() {
     const auto forget = [&](Timepoint timepoint) {
         if (!is_forgotten_[timepoint] && !network_->is_fixed(timepoint)) {
@@ -141,7 +141,7 @@ void DeadlineWatch::forget_stale() {
     for (const Timepoint timepoint : stale_) {
         forget(timepoint);
         if (network_->is_fixed(timepoint)) {
-            enlist(timepoint);
+            update_frontier(timepoint);
             suspects_.push_back(timepoint);
         }
     }
@@ -180,7 +180,7 @@ void DeadlineWatch::lower_predecessors() {
         if (slack != latest - network_->reference(timepoint)) {
             continue;
         }
-        enlist(timepoint);
+        update_frontier(timepoint);
         if (network_->is_pushed_by_clock(timepoint) && network_->time(timepoint) > latest) {
             suspects_.push_back(timepoint);
         }
@@ -198,7 +198,7 @@ void DeadlineWatch::lower_predecessors() {
     }
 }
 
-void DeadlineWatch::enlist(Timepoint timepoint) {
+void DeadlineWatch::update_frontier(Timepoint timepoint) {
     const Time latest = network_->is_pushed_by_clock(timepoint) ? latest_[timepoint] : Time::max();
     latest == Time::max() ? frontier_.erase(timepoint) : frontier_.set(timepoint, latest);
 }
@@ -226,7 +226,7 @@ std::map<const Ordering*, DeadlineWatch::Miss> DeadlineWatch::find_misses(Time n
     return misses;
 }
 
-// Finds the earliest times of all that is past its latest, and the deadlines at the end of that, perhaps with repeats.
+// Propagates earliest times through all timepoints that are late. Returns the deadlines missed, perhaps with repeats.
 std::vector<const Ordering*> DeadlineWatch::follow_suspects(Time now) {
     const auto raise = [&](Timepoint timepoint, Time earliest, Timepoint parent) {
         if (earliest > reach_[timepoint].earliest && (network_->is_fixed(timepoint) || earliest > latest_[timepoint])) {

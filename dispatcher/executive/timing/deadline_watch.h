@@ -13,39 +13,40 @@
 
 namespace leeway::dispatcher {
 
-// Knows at each moment which deadlines cannot be met, with `margin` to spare, even if pending steps are lucky.
+// Tracks which deadlines cannot be met with `margin` to spare, even if pending steps take their best-case durations.
 //
-// Latest times come back from the deadlines that can be met, and do not move when something is late. So an event is
-// one comparison, and only one that is past its latest time is followed forward, as far as it stays so. A missed
-// deadline is then taken out of the latest times. In its place, the chain that dooms it is marked with the times at
-// which it would cease to, and only an event that makes one of those brings the deadline back for another look.
+// Latest times are propagated back from the deadlines that can be met, and do not move when something is late. So an
+// event costs one comparison. Only an event that is past its latest time is propagated forward, as far as its
+// successors are late too. A missed deadline is then removed from the latest times. Instead, each timepoint on the
+// chain that causes the miss is marked with the time that would avoid it. The deadline is checked again only when an
+// event meets its mark.
 class DeadlineWatch {
 public:
     struct Miss {
-        Time earliest;     // Of the ordering's first timepoint.
-        Timepoint event;   // That one or, if it is a helper, the last event on the way to it.
+        Time earliest;     // The earliest time of the deadline's `before`.
+        Timepoint event;   // The deadline's `before` or, for a helper, the last event on the way to it.
         Timepoint source;  // Where the chain begins.
-        // What news has done to the chain: a step that it has made longer, and an ordering that it has called for.
+        // The effects of news on the chain: a step that it has made longer, and an ordering that it has added.
         StepId stretched;
         const Ordering* added = nullptr;
     };
 
     struct Change {
         const Ordering* deadline = nullptr;
-        std::optional<Miss> miss;  // Nothing if it is no longer missed.
+        std::optional<Miss> miss;  // Nothing if the deadline is no longer missed.
     };
 
     DeadlineWatch(const RunNetwork& network, Time margin);
 
-    // Takes in these changes of the network, and the passing of time. Appends to `changes`, in the plan's order.
+    // Handles these changes of the network, and the passing of time. Appends to `changes`, in the plan's order.
     void review(std::span<const Timepoint> changed, Time now, std::vector<Change>& changes);
-    // When time alone next makes a deadline impossible.
+    // Returns when the passing of time alone next makes a deadline impossible.
     std::optional<Time> next_wake() const;
 
     bool is_missed(const Ordering& deadline) const { return missed_.contains(&deadline); }
-    // Of a timepoint that is not fixed, as of the last review; Time::max() if it has none.
+    // Returns the latest time of a timepoint that is not fixed, as of the last review; Time::max() if it has none.
     Time latest(Timepoint timepoint) const { return latest_.empty() ? Time::max() : latest_[timepoint]; }
-    // Likewise, but a missed deadline counts too, if this timepoint could save it by coming at `from` or later.
+    // Works like `latest`, but also counts a missed deadline that the timepoint could save at `from` or later.
     Time latest_that_helps(Timepoint timepoint, Time from) const;
 
 private:
@@ -66,7 +67,7 @@ private:
     void forget_stale();
     Time latest_by_successors(Timepoint timepoint) const;
     void lower_predecessors();
-    void enlist(Timepoint timepoint);
+    void update_frontier(Timepoint timepoint);
 
     std::map<const Ordering*, Miss> find_misses(Time now);
     std::vector<const Ordering*> follow_suspects(Time now);
@@ -74,16 +75,16 @@ private:
 
     const RunNetwork* network_;
     Time margin_;
-    IdVector<Timepoint, Time> latest_;  // Empty if the plan can have no deadline, like the others.
+    IdVector<Timepoint, Time> latest_;  // Empty, like the other tables, if the plan can have no deadline.
     std::set<const Ordering*> missed_;
-    // Where set, the timepoint's earliest time is above this, and so dooms a missed deadline.
+    // The marks. Where one is set, the timepoint's earliest time is above it, and so causes a missed deadline.
     IdVector<Timepoint, Time> limits_;
-    // The timepoints that the clock pushes, by latest time.
+    // The timepoints that cannot come before the current time, by latest time.
     KeyedHeap<Timepoint, Time> frontier_;
 
     // Scratch space for one review.
-    std::vector<Timepoint> stale_;     // Their latest times may be wrong.
-    std::vector<Timepoint> suspects_;  // They may be past their latest times.
+    std::vector<Timepoint> stale_;     // Timepoints whose latest times may be wrong.
+    std::vector<Timepoint> suspects_;  // Timepoints that may be past their latest times.
     std::set<const Ordering*> reopened_;
     std::vector<Timepoint> forgotten_;
     IdVector<Timepoint, bool> is_forgotten_;

@@ -16,7 +16,7 @@ using Topic = WarningRegistry::Topic;
 
 namespace {
 
-// What makes the timepoint as late as it is. `known` saves walking a chain that several deadlines share again.
+// Finds why `last` is as late as it is. `known` caches the chains that several deadlines share.
 DeadlineWatch::Miss trace_back(const RunNetwork& network, const Projection& projection, Timepoint last,
                                std::map<Timepoint, DeadlineWatch::Miss>& known) {
     std::vector<Timepoint> chain;
@@ -72,12 +72,12 @@ std::optional<std::string> Deadlines::review(Time now) {
         if (!certain && !network_->is_on_estimate(*deadline)) {
             certain = warning.message;
         }
-        warning_registry_->drop(key_of(Topic::margin, *deadline));  // It has been overtaken by worse.
+        warning_registry_->drop(key_of(Topic::margin, *deadline));  // The worse warning replaces it.
         warning_registry_->raise(key_of(Topic::deadline, *deadline), std::move(warning));
     }
     for (const auto& [deadline, miss] : std::span(changes_).subspan(first_of_margin)) {
         const WarningRegistry::Key key = key_of(Topic::margin, *deadline);
-        // It has been overtaken by worse, or it was met, however narrowly.
+        // A worse warning has replaced this one, or the deadline was met, however narrowly.
         if (watch_.is_missed(*deadline) || (!miss && network_->is_fixed(deadline->before))) {
             warning_registry_->drop(key);
         } else if (miss) {
@@ -111,7 +111,7 @@ std::optional<Time> Deadlines::next_wake() const {
     return earlier && (!wake || *earlier < *wake) ? earlier : wake;
 }
 
-std::vector<Deadlines::CarriedWarning> Deadlines::hand_over(const pddl::Renumbering& renumbering) {
+std::vector<Deadlines::CarriedWarning> Deadlines::export_warnings(const pddl::Renumbering& renumbering) {
     const OrderedPlan& plan = network_->plan();
     std::vector<CarriedWarning> warnings;
     for (const auto& [key, warning] : std::map(warning_registry_->standing())) {
@@ -125,7 +125,7 @@ std::vector<Deadlines::CarriedWarning> Deadlines::hand_over(const pddl::Renumber
     return warnings;
 }
 
-std::optional<std::string> Deadlines::take_over(std::span<const CarriedWarning> warnings, Time now) {
+std::optional<std::string> Deadlines::import_warnings(std::span<const CarriedWarning> warnings, Time now) {
     const OrderedPlan& plan = network_->plan();
     std::vector<std::pair<Topic, const Ordering*>> restored;
     for (const auto& [topic, before, after, warning] : warnings) {
@@ -141,7 +141,7 @@ std::optional<std::string> Deadlines::take_over(std::span<const CarriedWarning> 
         if (same != nullptr) {
             restored.emplace_back(topic, same);
         } else if (before.valid() && network_->is_fixed(before) && !is_dropped(before)) {
-            warning_registry_->drop(key);  // It has come true.
+            warning_registry_->drop(key);  // The warning has come true.
         } else {
             warning_registry_->withdraw(key);
         }
@@ -180,7 +180,7 @@ bool Deadlines::has_warned_of(StepId step, EventId literal) const {
     return has_warned;
 }
 
-// The words of a warning name the cause that there was when it was given, and that may have passed since.
+// A warning's message names the cause at the time when it was raised. That cause may have passed since.
 std::vector<Warning> Deadlines::current_warnings(Time now) const {
     std::vector<Warning> warnings;
     std::optional<Projection> luckiest;

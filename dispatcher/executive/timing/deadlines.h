@@ -10,10 +10,10 @@
 
 namespace leeway::dispatcher {
 
-// Warns of the deadlines that cannot be met or are within the margin, and withdraws that when they recover.
+// Warns of deadlines that cannot be met or are within the margin, and withdraws the warnings when they recover.
 class Deadlines {
 public:
-    // A warning that stood when the plan was changed. An invalid timepoint is a helper.
+    // A warning that was active when the plan was changed. An invalid timepoint stands for a helper.
     struct CarriedWarning {
         WarningRegistry::Topic topic = WarningRegistry::Topic::deadline;
         Timepoint before;
@@ -24,20 +24,20 @@ public:
     Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record,
               WarningRegistry& warning_registry);
 
-    // Takes in the network's changes. Returns the words of a new warning that some deadline cannot be met, unless that
-    // rests on the estimate for a running action that should outlast another.
+    // Handles the network's changes. Returns the message of a new warning that a deadline cannot be met, unless that
+    // deadline is only the expected end of a running action that should outlast another.
     std::optional<std::string> review(Time now);
     std::optional<Time> next_wake() const;
 
-    // From the old plan's deadlines to the new one's, so that a warning is neither repeated nor wrongly withdrawn.
-    // The second is also a review.
-    std::vector<CarriedWarning> hand_over(const pddl::Renumbering& renumbering);
-    std::optional<std::string> take_over(std::span<const CarriedWarning> warnings, Time now);
+    // `export_warnings` and `import_warnings` carry warnings from the old plan to the new one, so that none is repeated
+    // or wrongly withdrawn. `import_warnings` also calls `review`, and returns its result.
+    std::vector<CarriedWarning> export_warnings(const pddl::Renumbering& renumbering);
+    std::optional<std::string> import_warnings(std::span<const CarriedWarning> warnings, Time now);
 
     const DeadlineWatch& watch() const { return watch_; }
-    // All standing warnings, by number, with the present cause in those of deadlines. Those take a pass over the plan.
+    // Returns all active warnings, by number. Deadline warnings get their current cause, in a pass over the plan.
     std::vector<Warning> current_warnings(Time now) const;
-    // Whether a warning stands that the step has to come before this timed literal.
+    // Returns whether there is an active warning that the step must come before this timed literal.
     bool has_warned_of(StepId step, EventId literal) const;
 
 private:
@@ -56,10 +56,10 @@ private:
     std::vector<DeadlineWatch::Change> changes_;
 };
 
-// "end of (pass) is due by 50.000, before (at 50 (not (open)))". `event` stands in for a helper point.
+// Returns a text such as "end of (pass) is due by 50.000, before (at 50 (not (open)))". `event` replaces a helper.
 std::string describe_deadline(const pddl::Task& task, const RunNetwork& network, const Ordering& deadline,
                               Timepoint event);
-// Why a timepoint that no arc pushes comes no earlier: "end of (approach) is expected at 60.000".
+// Explains a timepoint's own lower bound, which no arc sets: "end of (approach) is expected at 60.000".
 std::string describe_floor(const pddl::Task& task, const RunNetwork& network, Timepoint timepoint, Time now);
 
 }  // namespace leeway::dispatcher

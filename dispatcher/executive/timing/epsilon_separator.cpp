@@ -5,7 +5,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// VAL tells events this far apart from each other, and still takes a duration that is longer by so much.
+// A gap that is wide enough for VAL to tell two events apart, and small enough for VAL to accept in a duration.
 constexpr Time default_nudge = Time::from_ticks(200);
 
 }  // namespace

@@ -9,7 +9,7 @@
 
 namespace leeway::dispatcher {
 
-// Gives events the times that they have in the executed plan: as early as can be, and never on top of an event that
+// Gives events their timestamps in the executed plan: as early as possible, and never at the same time as an event that
 // they conflict with, ordered or not.
 class EpsilonSeparator {
 public:
@@ -18,22 +18,22 @@ public:
     // Forgets all that was recorded and expected.
     void change_task(const pddl::Task& task) { *this = EpsilonSeparator(task, separation_); }
 
-    // For steps that start together, not before `earliest`. Their expected ends keep clear too, since an end cannot
-    // be moved later without falsifying a duration. The gap shrinks if `latest` could not be kept otherwise.
+    // Returns the timestamp, not before `earliest`, for steps that start together. Their expected ends avoid conflicts
+    // too, since moving an end would falsify a duration. The gap shrinks if `latest` could not be kept otherwise.
     Time stamp_release(std::span<const StepId> steps, std::span<const Time> durations, Time earliest,
                        Time latest) const;
-    // For an end that was reported at `time`: that, or just after a conflicting event that it fell on.
+    // Returns the timestamp of an end reported at `time`: that time, or just after a conflicting event at that time.
     Time stamp_end(StepId step, Time time) const;
-    // A timed literal, not yet recorded, that the end would fall on.
+    // Returns the time of a conflicting timed literal, not yet recorded, that would coincide with the end.
     std::optional<Time> clashing_literal(StepId step, Time stamp) const;
 
-    // A place in the queue for a start that has to wait until `stamp`. Without it, each of a thousand starts that
-    // conflict would be looked at again for each one before it.
+    // Reserves a time slot for a start that must wait until `stamp`. Without slots, each of a thousand conflicting
+    // starts would be checked again for each start before it.
     Time reserve(StepId step, Time stamp);
 
     void record(EventId event, Time stamp) { past_.record(event, stamp); }
     void confirm(EventId event, Time stamp) { past_.confirm(event, stamp); }
-    // Returns the time at which news of this moment counts.
+    // Returns the timestamp for news that is measured now.
     Time stamp_news(pddl::Variable variable, Time now) { return past_.record_news(variable, now); }
     void expect(EventId event, Time time) { ahead_.book(event, time); }
     void cancel_expected(EventId event, Time time) { ahead_.cancel(event, time); }

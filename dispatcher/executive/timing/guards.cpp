@@ -9,7 +9,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-// Null if there is none.
+// Returns the first precedence whose `before` passes the test; null if there is none.
 template <class Orderings, class Test>
 const Ordering* first_precedence(const Orderings& orderings, const Test& is_wanted_before) {
     for (const Ordering& ordering : orderings) {
@@ -35,7 +35,7 @@ void Guards::for_each_arc(Group group, const Visit& visit) const {
             arc_to(pddl::end_of(pddl::step_of(member)), Time());
         }
         for (const Ordering& ordering : index_->leaving(member)) {
-            // A fixed distance is real time, which the windows see to.
+            // A fixed distance must be waited out, which `Windows` enforces.
             if (ordering.is_precedence()) {
                 arc_to(ordering.after, ordering.spacing == partialize::Spacing::fixed ? Time() : ordering.gap);
             }
@@ -87,7 +87,7 @@ void Guards::pass(Group first) {
         passing_.pop_back();
         for_each_arc(group, [&](Group next, Time gap) {
             State& state = states_[next];
-            // An end or a timed literal passes on the time at which it happens, whatever was ordered before it.
+            // An end or a timed literal propagates its own time, whatever was ordered before it.
             if (has_start(next) || plan_->is_helper(groups_.members[next].front())) {
                 state.ready = std::max(state.ready, states_[group].ready + gap);
             }
@@ -160,7 +160,7 @@ Ordering Guards::first_unmet(Group group) const {
     };
     for (;;) {
         const Ordering* unmet = nullptr;
-        Timepoint own_start;  // A trace can have released a step that was not free, and its end then waits for that.
+        Timepoint own_start;  // A trace can release a step that was not free. Its end then waits for its start.
         for (const Timepoint member : groups_.members[group]) {
             unmet = unmet == nullptr ? first_precedence(index_->entering(member), is_unmet) : unmet;
             if (task_->is_end(member) && is_unmet(pddl::start_of(pddl::step_of(member)))) {

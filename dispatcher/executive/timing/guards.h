@@ -10,19 +10,19 @@
 
 namespace leeway::dispatcher {
 
-// The starts that are released together. Nearly always one; several where each supports the other's invariant.
+// The starts that are released together. Nearly always one; several if each supports another's invariant.
 using Group = stn::Component;
 
-// What must have been observed before each start, whatever the durations. An event *passes* once it is observed and
-// all that is ordered before it has passed, so an end that comes too early frees nothing that it should not.
-// The cost of an observation is the number of orderings that it passes.
+// Tracks the events that must be observed before each start, whatever the durations. An event *passes* once it is
+// observed and all its predecessors have passed, so an end that comes too early frees no step too soon. A group is
+// *free* once its guards have passed. The cost of an observation is the number of orderings that it passes.
 class Guards {
 public:
     Guards(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
 
-    // Groups whose guards have all passed since the list was last cleared.
+    // Returns the groups that have become free since the caller last cleared the list.
     std::vector<Group>& freed() { return freed_; }
-    // The first time counts.
+    // Records that the event has happened. Later calls for the same event are ignored.
     void observe(EventId event, Time time);
     bool is_observed(EventId event) const { return is_observed_[event]; }
 
@@ -32,26 +32,26 @@ public:
     StepId first_step(Group group) const;
     void list_steps(Group group, std::vector<StepId>& steps) const;
     void list_successors(Group group, std::vector<Group>& successors) const;
-    // An order of all groups that keeps every arc.
+    // Returns a key that sorts all groups in topological order.
     std::pair<Time, Group> rank(Group group) const { return {(*earliest_)[groups_.members[group].front()], group}; }
 
-    // Calls `visit(members)` for each group, in an order that keeps every arc and that of the timed literals, and goes
-    // by the times otherwise. Takes a pass over the plan.
+    // Calls `visit(members)` for each group, in a topological order that keeps the timed literals in order and
+    // otherwise follows `time_of`. Takes a pass over the plan.
     void visit_in_order(const std::function<Time(Timepoint)>& time_of,
                         const std::function<void(std::span<const Timepoint>)>& visit) const;
 
     bool is_free(Group group) const { return states_[group].unmet == 0; }
-    // The last of its guards, with the gap.
+    // Returns the time of the group's last guard, plus the gap.
     Time ready_time(Group group) const { return states_[group].ready; }
-    // An ordering that still holds the group back, followed back to an event that has not been observed.
+    // Returns an ordering that still holds the group back, traced back to an event that has not been observed.
     Ordering first_unmet(Group group) const;
-    // Whether some start waits for nothing but the timed literals from this one on.
+    // Returns whether some start waits only for the timed literals from `first_literal` on.
     bool would_be_freed_by_literals(std::size_t first_literal) const;
 
 private:
     struct State {
         std::uint32_t unmet = 0;       // Arcs from other groups that have not passed.
-        std::uint32_t unobserved = 0;  // Its own events.
+        std::uint32_t unobserved = 0;  // The group's own events that have not been observed.
         Time ready;
     };
 

@@ -12,8 +12,8 @@
 
 namespace leeway::dispatcher {
 
-// The points inside running actions. No robot reports them, so they are taken to happen by the clock: at their offset
-// from the action's start, or from its expected end.
+// Timers for the points inside running actions. No robot reports these points, so they happen by the clock: at their
+// offset from the action's start, or from its expected end.
 class IntermediateEventTimers {
 public:
     struct Due {
@@ -24,21 +24,21 @@ public:
     IntermediateEventTimers(const pddl::Task& task, EpsilonSeparator& separator, RunNetwork& network)
         : task_(&task), separator_(&separator), network_(&network) {}
 
-    // For a step that has begun.
+    // Sets the timers of a step that has begun.
     void start(StepId step, pddl::Interval interval);
     // Moves the points, still to come, that count from the step's end.
     void expect_end(StepId step, Time end);
 
-    // After the stamper and the network have been built anew.
+    // Registers the timers again. Call it after the separator and the network have been rebuilt.
     void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
 
     std::optional<Due> next() const;
     void remove(EventId event);
-    // Those of the step that are still to come, in order.
+    // Removes the step's remaining timers, and returns their events in order.
     std::vector<EventId> take_all(StepId step);
 
 private:
-    // At one instant a stretch closes before a point happens, and opens after.
+    // Time, rank and event. At one instant, an inner interval closes before a point happens, and opens after it.
     using Entry = std::tuple<Time, int, EventId>;
 
     Entry entry(EventId event, Time time) const;

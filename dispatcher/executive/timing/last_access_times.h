@@ -13,12 +13,13 @@ public:
     explicit LastAccessTimes(const pddl::Task& task);
 
     void record(pddl::EventId event, stn::Time time);
-    // The event is known to have happened, and not just to have been released.
+    // Records that the event is known to have happened, and not just to have been released.
     void confirm(pddl::EventId event, stn::Time time);
-    // Returns the time at which news of this moment counts: after each confirmed event that has used the variable,
-    // though a stamp may be ahead of the clock. No event that uses it is stamped earlier from then on.
+    // Returns the timestamp for news that is measured now: not before any confirmed event that has used the variable,
+    // even one stamped ahead of the clock. From then on, no event that uses the variable is stamped earlier.
     stn::Time record_news(pddl::Variable variable, stn::Time now);
-    // `gap` after each event that it may not coincide with, and not before one that it meets in an invariant.
+    // Returns the event's earliest timestamp: `gap` after each event that it conflicts with, and not before an event
+    // that it interacts with through an invariant.
     stn::Time earliest(pddl::EventId event, stn::Time gap) const;
 
 private:

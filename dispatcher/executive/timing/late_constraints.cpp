@@ -27,7 +27,7 @@ std::vector<std::size_t> constraints_behind(const pddl::Task& task, const Monito
     return constraints;
 }
 
-// None unless the warning is of a deadline.
+// Returns the constraints behind a deadline warning, and none for other warnings.
 std::vector<std::size_t> LateConstraints::constraints_warned_of(const pddl::Task& task,
                                                                 WarningRegistry::Key key) const {
     return key.topic == WarningRegistry::Topic::deadline

@@ -9,21 +9,21 @@
 
 namespace leeway::dispatcher {
 
-// The constraints that a deadline stands for: all that its event meets by that time.
+// Returns the trajectory constraints that a deadline stands for: all that its event satisfies by that time.
 std::vector<std::size_t> constraints_behind(const pddl::Task& task, const Monitor& monitor, const Ordering& deadline);
 
-// The trajectory constraints whose time the run cannot keep. A new order or plan may go on without them. Most stay
-// deadlines of its network; the warnings of the others are kept here. Constraints are numbered as in the task.
+// The trajectory constraints whose time the run cannot keep. A new order or plan may go on without them. Most stay in
+// its network as deadlines; this class keeps the warnings of the others. Constraints are numbered as in the task.
 class LateConstraints {
 public:
     LateConstraints(const Monitor& monitor, const RunNetwork& network, WarningRegistry& warning_registry)
         : monitor_(&monitor), network_(&network), warning_registry_(&warning_registry) {}
 
-    // Those that the present plan is certain to miss, though their time may not have come.
+    // Returns the constraints that the current plan is certain to miss, even if their time has not come.
     std::set<std::size_t> doomed(const pddl::Task& task) const;
-    // Before the network is replaced by one that lacks these constraints, and has all others.
+    // Updates the warnings. Call it before the network is replaced by one that lacks exactly the `waived` constraints.
     void waive(const pddl::Task& task, const std::set<std::size_t>& waived);
-    // Withdraws the warning of one that was waived, and has been met after all.
+    // Withdraws the warning of each waived constraint that has been met after all.
     void review(const pddl::Task& task, Time now);
 
 private:

@@ -9,21 +9,21 @@
 
 namespace leeway::dispatcher {
 
-// The timers of the attempts under way.
+// The overrun timers of the running attempts.
 class Overruns {
 public:
     struct Overrun {
         AttemptId id = 0;
-        bool is_past_limit = false;  // Otherwise, only long enough for a warning.
+        bool is_past_limit = false;  // If false, the overrun only causes a warning.
         Time length;
     };
 
     explicit Overruns(const RunRecord& record) : record_(&record) {}
 
-    // At the release, and again at the robot's word that it has begun.
+    // Starts the attempt's timers. It is called at the release, and again at the robot's `started` report.
     void start(AttemptId id, Time time, const ActionPolicy& policy, Time planned);
 
-    // Afterwards `next_time` is that of a timer which still counts.
+    // Returns an overrun that is due. Once it returns nothing, `next_time` is that of a timer which is still valid.
     std::optional<Overrun> take_due(Time now);
 
     std::optional<Time> next_time() const;

@@ -58,7 +58,7 @@ void Projection::find_earliest(std::span<const std::pair<StepId, Time>> openings
                 queue.emplace(network_->reference(next) - earliest_[next], next);
             } else if (earliest_[from] + gap == earliest_[next] && !pushes_[next].from.valid() &&
                        !network_->is_pending(from)) {
-                pushes_[next] = {from, ordering};  // It explains more than the floor does.
+                pushes_[next] = {from, ordering};  // An arc explains more than the timepoint's own lower bound.
             }
         });
     }

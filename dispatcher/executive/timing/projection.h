@@ -5,8 +5,8 @@
 
 namespace leeway::dispatcher {
 
-// The earliest and latest time of every timepoint, and what sets the earliest. A pass over the plan, for when somebody
-// asks.
+// The earliest and latest time of every timepoint, and what sets the earliest. Building it takes a pass over the plan,
+// so it is built only on request.
 class Projection {
 public:
     // `openings` are the times for which releases are known to wait.
@@ -14,13 +14,13 @@ public:
                std::span<const std::pair<StepId, Time>> openings = {});
 
     Time earliest(Timepoint timepoint) const { return earliest_[timepoint]; }
-    // The last end; invalid if the plan is empty.
+    // Returns the last end; invalid if the plan is empty.
     EventId last_end() const { return last_end_; }
-    // Of an event that is not fixed.
+    // Returns the slack of an event that is not fixed.
     Status::Slack slack(Timepoint timepoint) const;
-    // The timepoint that sets its time; invalid if none does.
+    // Returns the timepoint that sets this timepoint's earliest time; invalid if none does.
     Timepoint pushed_by(Timepoint timepoint) const { return pushes_[timepoint].from; }
-    // The timepoint itself or, for a helper, the event that sets its time.
+    // Returns the timepoint itself or, for a helper, the event that sets its time.
     Timepoint last_event_to(Timepoint timepoint) const;
     Chain chain_to(Timepoint timepoint, std::size_t max_links) const;
 

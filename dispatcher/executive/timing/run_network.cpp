@@ -22,7 +22,7 @@ RunNetwork::RunNetwork(const pddl::Task& task, const DispatchPlan& plan, const p
             ++unsettled_before_[ordering.after];
         }
         for (const Timepoint timepoint : plan.ordered.timepoints()) {
-            unsettled_before_[timepoint] = std::max(unsettled_before_[timepoint], 1U);  // One with none stays pending.
+            unsettled_before_[timepoint] = std::max(unsettled_before_[timepoint], 1U);  // With none, it stays pending.
         }
     }
     standings_[plan.ordered.origin] = Standing::fixed;
@@ -85,14 +85,14 @@ void RunNetwork::leave_windows_before(EventId event, Time time) {
         const std::span<const pddl::Access> accesses = task_->accesses[event];
         const auto access = std::ranges::find(accesses, task_->effects[limit].front().target, &pddl::Access::variable);
         if (access != accesses.end() && !access->uses.writes()) {
-            later_limits_[&ordering] = next_like(limit, time);
+            later_limits_[&ordering] = next_same_literal(limit, time);
             changed_.push_back(event);
         }
     }
 }
 
-// The first timed literal from `time` on that makes the same change; invalid if there is none.
-Timepoint RunNetwork::next_like(EventId literal, Time time) const {
+// Returns the first timed literal from `time` on that makes the same change; invalid if there is none.
+Timepoint RunNetwork::next_same_literal(EventId literal, Time time) const {
     const pddl::Effect& closing = task_->effects[literal].front();
     const std::vector<Time>& times = task_->literal_times;
     for (auto at = std::ranges::lower_bound(times, time); at != times.end(); ++at) {
@@ -182,7 +182,7 @@ bool RunNetwork::set_planned(StepId step, Time duration) {
     const EventId start = pddl::start_of(step);
     const EventId end = pddl::end_of(step);
     const Time length = plan_->policy[step].expected(duration);
-    // Only the arc that grows can close a cycle. The search for one passes over the step's own arcs.
+    // Only the arc that grows can close a cycle. The search for a cycle skips the step's own arcs.
     if (length > lengths_[step] ? would_close_cycle(start, end, length)
                                 : has_arc_to_partner(end) && would_close_cycle(end, start, -length)) {
         return false;
@@ -241,7 +241,7 @@ void RunNetwork::prepare_for_changes() {
     components_ = stn::find_strong_components(arcs).component_of;
 }
 
-// Looks through steps that have been released too, since a retry makes one pending again.
+// Searches through released steps too, since a retry makes a step pending again.
 bool RunNetwork::would_close_cycle(Timepoint before, Timepoint after, Time gap) {
     prepare_for_changes();
     // No path leads back to `before` from beyond this component.

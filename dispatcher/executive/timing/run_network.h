@@ -11,11 +11,11 @@
 
 namespace leeway::dispatcher {
 
-// The plan's constraints as they stand in a run: what has happened, what is expected, how long pending steps take,
-// and the orderings that readings have called for.
+// The plan's temporal network during a run: what has happened, what is expected, how long pending steps take, and the
+// orderings that were added because of readings.
 //
 // Its arcs are the lower bounds on pending timepoints, and never form a positive cycle. An ordering into a timepoint
-// whose time is known pushes nothing; it is a deadline instead.
+// whose time is known is not an arc, but a deadline. A *helper* is a timepoint that belongs to no event.
 class RunNetwork {
 public:
     enum class Standing : std::uint8_t {
@@ -28,7 +28,7 @@ public:
     // How long a pending step is taken to last.
     enum class Lengths : std::uint8_t {
         expected,
-        luckiest,  // Whatever its declared bounds allow that delays others least.
+        luckiest,  // The best case: the duration within the declared bounds that delays others least.
     };
 
     RunNetwork(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
@@ -38,26 +38,26 @@ public:
     Standing standing(Timepoint timepoint) const { return standings_[timepoint]; }
     bool is_pending(Timepoint timepoint) const { return standings_[timepoint] == Standing::pending; }
     bool is_fixed(Timepoint timepoint) const { return standings_[timepoint] == Standing::fixed; }
-    // Whether it is fixed, or a helper that follows only what is settled, and so has a time. A resource's helpers form
-    // a chain as long as the plan, which no search back need follow beyond such a one.
+    // Returns whether the timepoint has a known time: it is fixed, or a helper with only settled predecessors. A
+    // resource's helpers form a chain as long as the plan, and a backward search can stop at a settled helper.
     bool is_settled(Timepoint timepoint) const {
         return is_fixed(timepoint) || (plan().is_helper(timepoint) && unsettled_before_[timepoint] == 0);
     }
-    // Of a pending start, the time before which it is not to be released.
+    // Returns the timepoint's actual or expected time. For a pending start, returns the earliest time for its release.
     Time time(Timepoint timepoint) const { return times_[timepoint]; }
-    // Whether it could come at any moment, and so cannot come before now.
+    // Returns whether the timepoint could happen at any moment, and so cannot be earlier than now.
     bool is_pushed_by_clock(Timepoint timepoint) const;
-    // Its lower bound, arcs aside; Time::min() if it has none.
+    // Returns the timepoint's lower bound, ignoring arcs; Time::min() if it has none.
     Time floor(Timepoint timepoint, Time now) const;
-    // Its time in one schedule of the plan. Searches that go by the difference to this seldom visit a point twice.
+    // Returns the time in one schedule of the plan. Searches ordered by the offset from it seldom revisit a point.
     Time reference(Timepoint timepoint) const { return plan_->windows.earliest[timepoint]; }
-    // Of a pending start, the time before which it is not to be released, whatever its arcs. What is beyond the horizon
-    // pulls on it as it does in the reference schedule.
+    // Returns the earliest time for the release of a pending start, ignoring arcs. Events beyond the horizon constrain
+    // the start as they do in the reference schedule.
     Time not_before(Timepoint start) const {
         const bool is_pulled = task_->has_flows() && horizon_.has_events_beyond(components_[start]);
         return is_pulled ? std::max(times_[start], reference(start)) : times_[start];
     }
-    // As the plan has it, and as readings have made it.
+    // `plan_duration` returns the plan's own duration, and `planned` the duration as updated by readings.
     Time plan_duration(StepId step) const { return plan_->planned[step]; }
     Time planned(StepId step) const { return planned_[step]; }
     bool is_stretched_end(Timepoint timepoint) const {
@@ -65,44 +65,44 @@ public:
         return task_->is_end(timepoint) && !task_->is_inner(timepoint) && is_pending(timepoint) &&
                planned(step) > plan_duration(step);
     }
-    // The planned duration, brought within the declared bounds.
+    // Returns the planned duration, clamped to the declared bounds.
     Time length(StepId span) const { return lengths_[span]; }
 
-    // The latest time for `ordering.before`, if the ordering is a deadline now.
+    // Returns the latest time for `ordering.before`, if the ordering is a deadline now.
     std::optional<Time> deadline(const Ordering& ordering) const;
-    // What sets that time: `ordering.after`, unless that has closed a window and the step has taken a later one. It is
-    // then the timed literal that closes this one; invalid if none does.
+    // Returns the timepoint that sets the ordering's deadline, normally `ordering.after`. If that has closed a window
+    // and the step uses a later window, returns the timed literal that closes the later window; invalid if none does.
     Timepoint limit_of(const Ordering& ordering) const;
     bool may_have_deadlines() const { return plan_->deadline_count > 0 || !plan_->watched.empty(); }
-    // Whether it is a deadline only because a running action is expected to end then.
+    // Returns whether the ordering can be a deadline only through the expected end of a running action.
     bool is_on_estimate(const Ordering& ordering) const {
         return ordering.is_precedence() && !task_->is_timed(ordering.after);
     }
 
-    // These call `visit(other, gap, ordering)` for each arc. The ordering is null for a duration.
+    // Both functions call `visit(other, gap, ordering)` for each arc. The ordering is null for a duration.
     template <class Visit>
     void for_each_predecessor(Timepoint timepoint, Lengths lengths, const Visit& visit) const;
     template <class Visit>
     void for_each_successor(Timepoint timepoint, Lengths lengths, const Visit& visit) const;
-    // Those that were added for a resource.
+    // Visits the orderings into the start that were added for a resource.
     template <class Visit>
     void for_each_added_before(Timepoint start, const Visit& visit) const {
         for_each_in(added_entering_, start, visit);
     }
 
     void set(Timepoint timepoint, Standing standing, Time time);
-    // Its start is fixed, and all else of it expected.
+    // Marks the step's start as fixed, and its other events as expected.
     void release(StepId step, pddl::Interval planned);
-    // For an event whose conditions hold at this time, or are sure to. The windows that close before are left behind.
+    // Moves the event's deadlines past the windows that close before `time`. Its conditions must be sure to hold then.
     void leave_windows_before(EventId event, Time time);
-    // These two change nothing and return false if the network would then have no schedule.
+    // `set_planned` and `add` change nothing and return false if the network would then have no schedule.
     bool set_planned(StepId step, Time duration);
     bool add(const Ordering& ordering);
     void remove(const Ordering& ordering);
-    // Saves the first of those a pass over the plan.
+    // Makes in advance the pass over the plan that the first `set_planned` or `add` would otherwise need.
     void prepare_for_changes();
 
-    // The timepoints whose standing, time or arcs have changed since the list was last cleared.
+    // Returns the timepoints whose standing, time or arcs have changed since the caller last cleared the list.
     std::vector<Timepoint>& changed() { return changed_; }
 
 private:
@@ -114,18 +114,18 @@ private:
             visit(entry->second);
         }
     }
-    // Also those into timepoints that are not pending.
+    // Visits all arcs from the timepoint, including arcs into timepoints that are not pending.
     template <class Visit>
     void for_each_arc_from(Timepoint timepoint, Lengths lengths, const Visit& visit) const;
-    // The gap of the arc from one end of a span to the other.
+    // Returns the gap of the arc from one end of a span to the other.
     Time gap_from(Timepoint event, Lengths lengths) const;
-    // A start is pushed by its own end only if something else pushes that.
+    // An end has an arc back to its start only if some ordering can delay that end.
     bool has_arc_to_partner(Timepoint event) const {
         return task_->is_start(event) || (task_->is_end(event) && !index_->entering(event).empty());
     }
     bool is_in_force(Timepoint before, Time gap) const { return gap >= Time() || !horizon_.is_beyond(before); }
     static Timepoint partner(Timepoint event) { return Timepoint(event.index() ^ 1U); }
-    Timepoint next_like(EventId literal, Time time) const;
+    Timepoint next_same_literal(EventId literal, Time time) const;
     void settle_helpers_after(Timepoint timepoint);
     void unsettle_helpers_after(Timepoint timepoint);
     bool would_close_cycle(Timepoint before, Timepoint after, Time gap);
@@ -135,13 +135,13 @@ private:
     const partialize::OrderingIndex* index_;
     IdVector<Timepoint, Standing> standings_;
     IdVector<Timepoint, Time> times_;
-    IdVector<Timepoint, std::uint32_t> unsettled_before_;  // Of each helper; empty if there is none.
+    IdVector<Timepoint, std::uint32_t> unsettled_before_;  // Each helper's unsettled predecessors. Empty if no helpers.
     IdVector<StepId, Time> planned_;
     IdVector<StepId, Time> lengths_;
     std::map<const Ordering*, Timepoint> later_limits_;
     Added added_leaving_;
     Added added_entering_;
-    IdVector<Timepoint, stn::Component> components_;     // Of the plan's own arcs, in topological order.
+    IdVector<Timepoint, stn::Component> components_;     // Strong components of the plan's arcs, in topological order.
     std::multiset<stn::Component> added_against_order_;  // The source of each added arc that goes against that order.
     RigidHorizon horizon_;
     std::vector<Timepoint> changed_;

@@ -6,13 +6,13 @@
 #include "leeway/dispatcher/compile/policy.h"
 #include "leeway/dispatcher/monitor/run_record.h"
 
-// The times that a policy asks for, held against a run.
+// Checks a finished run against the policy's deadlines and gaps.
 namespace leeway::dispatcher {
 
-// Of the configured ones. That of a step which has not finished counts as missed.
+// Counts the configured deadlines that were missed. A step that is neither finished nor dropped misses its deadline.
 std::size_t count_missed_deadlines(const Policy& policy, const RunRecord& record);
 
-// A deadline or a gap that a run in which every step finished did not keep.
+// Describes a deadline or a gap that the run did not keep, if any. Every step must have finished.
 std::optional<std::string> find_unmet_demand(const pddl::Task& task, const Policy& policy, const RunRecord& record);
 
 }  // namespace leeway::dispatcher

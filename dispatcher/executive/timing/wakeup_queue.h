@@ -9,13 +9,13 @@
 
 namespace leeway::dispatcher {
 
-// When to look at each free group again: at a time, at an event, or when a fact or fluent changes.
-// A needless look is harmless.
+// When to check each free group again: at a time, at an event, or when a fact or fluent changes.
+// A needless check is harmless.
 class WakeupQueue {
 public:
     explicit WakeupQueue(std::size_t group_count) : due_(group_count, Time::max()) {}
 
-    // Of the groups that are due at one time, the one with the earliest `latest_start` goes first.
+    // Schedules a check. Among groups that are due at the same time, the earliest `latest_start` goes first.
     void schedule(Group group, Time time, Time latest_start, StepId first_step);
     std::optional<Group> take_due(Time now);
     std::optional<Time> next_time() const;

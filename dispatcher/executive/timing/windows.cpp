@@ -31,7 +31,7 @@ Windows::Opening Windows::opening(StepId step) {
     return opening;
 }
 
-// `timepoint` has to come at least `lead` before the start in question.
+// Updates `opening` for a timepoint that must come at least `lead` before the start.
 void Windows::look_back(Timepoint timepoint, Time lead, Opening& opening) {
     if (opening.is_blocked) {
         return;

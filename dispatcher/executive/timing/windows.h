@@ -6,13 +6,12 @@
 
 namespace leeway::dispatcher {
 
-// When a step's window opens, given what has happened. Pending steps are taken to last as planned, and one under way
-// to end when expected.
+// Computes when a step's window opens, given what has happened. Pending steps are taken to last as planned, and running
+// steps to end when expected.
 //
-// These are the windows that a minimal dispatchable network gives while every duration is exact. Its edges have the
-// planned durations folded in, and go stale at the first real end; so the same edges are found here when they are
-// needed, from the plan's own constraints, by searches that stop where an undominated edge would. The waits of a
-// controllable plan come on top.
+// While every duration is exact, a minimal dispatchable network gives the same windows. But its edges include the
+// planned durations, and go stale at the first real end. So this class finds the same edges on demand, from the plan's
+// own constraints, by searches that stop where an undominated edge would. It also applies a controllable plan's waits.
 class Windows {
 public:
     struct Opening {
@@ -24,7 +23,7 @@ public:
 
     Windows(const pddl::Task& task, const DispatchPlan& plan, const RunNetwork& network);
 
-    // For a step whose guards have passed.
+    // Returns the opening of a step whose guards have passed.
     Opening opening(StepId step);
 
 private:
@@ -34,7 +33,7 @@ private:
     const pddl::Task* task_;
     const Rows<StepId, Wait>* waits_;  // Null if there are none.
     const RunNetwork* network_;
-    IdVector<Timepoint, Time> lead_;  // How long before the searching start; Time::min() between searches.
+    IdVector<Timepoint, Time> lead_;  // How long each must precede the searched start; Time::min() between searches.
     std::vector<Timepoint> reached_;
 };
 
