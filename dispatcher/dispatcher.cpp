@@ -14,7 +14,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-Decisions sort_out(const pddl::Task& task, const std::vector<Output>& outputs) {
+Decisions to_decisions(const pddl::Task& task, const std::vector<Output>& outputs) {
     Decisions decisions;
     for (const Output& output : outputs) {
         if (const auto* order = std::get_if<Dispatch>(&output)) {
@@ -54,7 +54,7 @@ struct Dispatcher::Run {
         return id;
     }
 
-    void steer(Time now, RunCommand::Kind kind, std::vector<Output>& outputs) {
+    void pause_or_resume(Time now, RunCommand::Kind kind, std::vector<Output>& outputs) {
         if (!executive.record().done && executive.is_paused() != (kind == RunCommand::Kind::pause)) {
             executive.step(now, RunCommand{kind}, outputs);
         }
@@ -62,8 +62,8 @@ struct Dispatcher::Run {
 
     std::shared_ptr<const Plan::Parts> plan;
     Executive executive;
-    std::vector<Input> noted;
-    bool is_paused = false;  // As the user wants it.
+    std::vector<Input> queued;
+    bool is_paused = false;  // The state that the user asked for. `step` passes it on to the executive.
     std::optional<Time> last_step;
     std::optional<pddl::StepFinder> finder;
 };
@@ -76,44 +76,45 @@ Dispatcher::~Dispatcher() = default;
 Decisions Dispatcher::step(stn::Time now) {
     std::vector<Output> outputs;
     now = std::max(now, run_->last_step.value_or(Time()));
-    // The executive would release after each input, although the next may say that the release is no longer safe.
-    if (run_->noted.size() > 1 || run_->is_paused) {
-        run_->steer(now, RunCommand::Kind::pause, outputs);
+    // Pause while several inputs are applied. Otherwise the executive would release after each input, although the next
+    // input may make that release unsafe.
+    if (run_->queued.size() > 1 || run_->is_paused) {
+        run_->pause_or_resume(now, RunCommand::Kind::pause, outputs);
     }
-    for (const Input& input : std::exchange(run_->noted, {})) {
+    for (const Input& input : std::exchange(run_->queued, {})) {
         run_->executive.step(now, input, outputs);
     }
     if (!run_->is_paused) {
-        run_->steer(now, RunCommand::Kind::resume, outputs);
+        run_->pause_or_resume(now, RunCommand::Kind::resume, outputs);
     }
     run_->executive.step(now, Tick{}, outputs);
     run_->last_step = now;
-    return sort_out(run_->plan->task, outputs);
+    return to_decisions(run_->plan->task, outputs);
 }
 
 std::optional<stn::Time> Dispatcher::next_wake() const {
-    const bool owes_step = !run_->last_step || !run_->noted.empty() || run_->is_paused != run_->executive.is_paused();
-    return owes_step && !done() ? run_->last_step.value_or(Time()) : run_->executive.next_wake();
+    const bool is_due = !run_->last_step || !run_->queued.empty() || run_->is_paused != run_->executive.is_paused();
+    return is_due && !done() ? run_->last_step.value_or(Time()) : run_->executive.next_wake();
 }
 
 void Dispatcher::started(AttemptId id) {
-    run_->noted.emplace_back(Started{run_->released(id)});
+    run_->queued.emplace_back(Started{run_->released(id)});
 }
 
 void Dispatcher::progress(AttemptId id, stn::Time remaining) {
-    run_->noted.emplace_back(Progress{run_->released(id), remaining});
+    run_->queued.emplace_back(Progress{run_->released(id), remaining});
 }
 
 void Dispatcher::finished(AttemptId id) {
-    run_->noted.emplace_back(Finished{run_->released(id)});
+    run_->queued.emplace_back(Finished{run_->released(id)});
 }
 
 void Dispatcher::failed(AttemptId id, std::string reason) {
-    run_->noted.emplace_back(Failed{run_->released(id), std::move(reason)});
+    run_->queued.emplace_back(Failed{run_->released(id), std::move(reason)});
 }
 
 void Dispatcher::cancelled(AttemptId id) {
-    run_->noted.emplace_back(Cancelled{run_->released(id)});
+    run_->queued.emplace_back(Cancelled{run_->released(id)});
 }
 
 void Dispatcher::reading(std::string_view fluent, double value) {
@@ -129,14 +130,14 @@ void Dispatcher::past_reading(std::string_view fluent, double value, stn::Time a
     if (!std::isfinite(value)) {
         throw InputError(fmt::format("the reading of {} is {}, and not a number that can be used", fluent, value));
     }
-    run_->noted.emplace_back(StateUpdate{pddl::find_fluent(run_->plan->task, fluent), value, "", age});
+    run_->queued.emplace_back(StateUpdate{pddl::find_fluent(run_->plan->task, fluent), value, "", age});
 }
 
 void Dispatcher::past_fact(std::string_view fact, bool value, stn::Time age) {
     require_valid_age(fact, age);
     const pddl::Variable variable = pddl::find_observed(run_->plan->task, fact, true, value ? 1 : 0);
     if (variable.valid()) {
-        run_->noted.emplace_back(StateUpdate{variable, value ? 1.0 : 0.0, "", age});
+        run_->queued.emplace_back(StateUpdate{variable, value ? 1.0 : 0.0, "", age});
     }
 }
 
@@ -151,20 +152,21 @@ void Dispatcher::resume() {
 void Dispatcher::retry(AttemptId id) {
     const RunRecord& record = run_->executive.record();
     const StepId step = record.attempt(run_->released(id)).step;
-    // The executive would give up an attempt that is under way, and the action might then be performed twice at once.
+    // Only a failed step may be retried. The executive would give up a running attempt, and the action might then be
+    // performed twice at once.
     if (record.steps[step].id != id || record.steps[step].phase != StepRecord::Phase::failed) {
         throw InputError(fmt::format("id {} cannot be tried again: {} {}", id, pddl::describe(run_->plan->task, step),
                                      run_->executive.explain_state(step)));
     }
-    run_->noted.emplace_back(StepCommand{StepCommand::Kind::retry, step});
+    run_->queued.emplace_back(StepCommand{StepCommand::Kind::retry, step});
 }
 
 void Dispatcher::abort() {
-    run_->noted.emplace_back(RunCommand{RunCommand::Kind::abort});
+    run_->queued.emplace_back(RunCommand{RunCommand::Kind::abort});
 }
 
 void Dispatcher::give_up() {
-    run_->noted.emplace_back(Stop{.reason = "the run was given up"});
+    run_->queued.emplace_back(Stop{.reason = "the run was given up"});
 }
 
 const std::optional<std::string>& Dispatcher::obstacle() const {

@@ -13,30 +13,30 @@
 // Public. The dispatcher, for a loop of your own. All times are in plan units, from the beginning of the run.
 namespace leeway::dispatcher {
 
-// Begin this action now. Names are in lower case.
+// A command to begin an action now. Names are in lower case.
 struct Release {
     AttemptId id = 0;
     std::string action;
     std::vector<std::string> args;
     std::string text;                     // "(drive truck a b)"
-    stn::Time time;                       // On record: it may be a few gaps after `now`, and is not to be waited for.
-    stn::Time duration;                   // As planned.
+    stn::Time time;                       // The recorded time. It may be a few gaps after `now`; do not wait for it.
+    stn::Time duration;                   // The planned duration.
     std::optional<stn::Time> latest_end;  // A later end endangers a deadline, or an action that has to outlast it.
 };
 
 struct Decisions {
     std::vector<Release> releases;
-    std::vector<Cancel> cancels;  // Answer each with `cancelled`, or with how the action has ended.
+    std::vector<Cancel> cancels;  // Answer each with `cancelled`, or report how the action has ended.
     std::vector<Warning> warnings;
-    std::vector<Warning> withdrawn;       // Earlier warnings that are no longer so.
-    std::vector<std::string> rejections;  // Why a report or a command has changed nothing.
+    std::vector<Warning> withdrawn;       // Earlier warnings that no longer apply.
+    std::vector<std::string> rejections;  // Reasons why a report or a command was rejected.
 };
 
-// One run of a plan. It has no clock, thread, socket or file: the same calls give the same decisions. So it keeps no
-// trace, and neither re-orders nor replans. One thread at a time may use it.
+// One run of a plan. A Dispatcher has no clock, thread, socket or file: the same calls give the same decisions. It
+// therefore keeps no trace, and neither re-orders nor replans. Only one thread at a time may use it.
 //
-// Reports and commands are only noted. `step` takes them in order, as of its time, and releases nothing before it has
-// taken them all.
+// Reports and commands are only queued. `step` applies them in order, at its own time, and releases nothing until it
+// has applied them all.
 class Dispatcher {
 public:
     explicit Dispatcher(Plan plan);
@@ -44,38 +44,39 @@ public:
     Dispatcher& operator=(Dispatcher&& other) noexcept;
     ~Dispatcher();
 
-    // The first call begins the run. A time before that of the last call counts as that one.
+    // Advances the run; the first call begins it. An earlier time than the last call's counts as that time.
     [[nodiscard]] Decisions step(stn::Time now);
-    // When `step` is due even if nothing is reported; calling it sooner does no harm.
+    // Returns when `step` must be called even if nothing is reported. Calling `step` sooner is harmless.
     std::optional<stn::Time> next_wake() const;
 
-    // Reports, as in the protocol. A repeat does no harm. These throw InputError for an id that was never released.
-    void started(AttemptId id);  // What has to overlap an action waits for this.
+    // Reports, as in the protocol. A repeat is harmless. Each throws InputError for an id that was never released.
+    void started(AttemptId id);  // Actions that must overlap this action wait for this report.
     void progress(AttemptId id, stn::Time remaining);
     void finished(AttemptId id);
     void failed(AttemptId id, std::string reason);
     void cancelled(AttemptId id);
-    // "(fuel truck)" and "(open door)". These throw InputError for what the domain and the problem do not have.
+    // Reports the value of a fluent, such as "(fuel truck)", or of a fact, such as "(open door)". Both throw InputError
+    // for a name that the domain and the problem do not have.
     void reading(std::string_view fluent, double value);
     void fact(std::string_view fact, bool value);
-    // A value that was measured `age` before the time of the next `step`. These also throw for a negative age.
+    // Reports a value measured `age` before the time of the next `step`. Both also throw for a negative age.
     void past_reading(std::string_view fluent, double value, stn::Time age);
     void past_fact(std::string_view fact, bool value, stn::Time age);
 
     // An operator's commands.
     void pause();
     void resume();
-    void retry(AttemptId id);  // Throws InputError unless an earlier `step` has left its action failed.
-    void abort();              // What is under way is cancelled, and the run ends when that has answered.
-    void give_up();            // The run fails at once, whatever is under way.
+    void retry(AttemptId id);  // Throws InputError unless the action is failed as of the last `step`.
+    void abort();              // Cancels the running actions. The run ends when they have all answered.
+    void give_up();            // Fails the run at once, even if actions are running.
 
-    // Why nothing more will happen without a reading, a fact or a command.
+    // Returns why the run cannot go on without a reading, a fact or a command.
     const std::optional<std::string>& obstacle() const;
-    // Set once the run is over.
+    // Returns the outcome once the run is over.
     const std::optional<Done>& done() const;
-    // For people: how the step "(drive truck a b)" stands, and why it waits. Throws InputError if there is none.
+    // Describes a step such as "(drive truck a b)", and why it waits. Throws InputError for an unknown step.
     std::string explain(std::string_view step) const;
-    // What has been executed so far, as a PDDL plan.
+    // Returns what has been executed so far, as a PDDL plan.
     std::string executed_plan() const;
 
 private:

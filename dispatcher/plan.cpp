@@ -15,7 +15,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-std::string account_of(const std::string& heading, const Conflict& conflict) {
+std::string conflict_message(const std::string& heading, const Conflict& conflict) {
     std::string text = fmt::format("{}; these conflict by {}:", heading, conflict.excess.text(0));
     for (const std::string& line : conflict.lines) {
         text += "\n  " + line;
@@ -29,8 +29,8 @@ void add_risks(const pddl::Task& task, const DispatchPlan& plan, std::vector<std
             notices.push_back("only durations can keep this: " + partialize::describe(task, plan.ordered, ordering));
         }
     } else if (plan.controllability->conflict) {
-        notices.push_back(account_of("some durations within the declared bounds would break the plan",
-                                     *plan.controllability->conflict));
+        notices.push_back(conflict_message("some durations within the declared bounds would break the plan",
+                                           *plan.controllability->conflict));
     }
 }
 
@@ -60,7 +60,7 @@ Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText
     auto compiled =
         compile(parts->task, parts->ordered, settings.ordering_mode, resolve_policy(parts->task, settings.policy));
     if (const auto* conflict = std::get_if<Conflict>(&compiled)) {
-        throw InvalidPlan(account_of(configuration.name() + " leaves the plan no schedule", *conflict));
+        throw InvalidPlan(conflict_message(configuration.name() + " leaves the plan no schedule", *conflict));
     }
     parts->compiled = std::get<DispatchPlan>(std::move(compiled));
     add_risks(parts->task, parts->compiled, parts->notices);
@@ -96,7 +96,7 @@ stn::NamedNetwork Plan::network() const {
     auto minimal = minimal_network(parts_->task, parts_->compiled);
     if (const auto* conflict = std::get_if<Conflict>(&minimal)) {
         throw InvalidPlan(
-            account_of("a deadline cannot be met even if every action takes its planned time", *conflict));
+            conflict_message("a deadline cannot be met even if every action takes its planned time", *conflict));
     }
     return named_network(parts_->task, parts_->compiled, std::get<stn::Network>(std::move(minimal)));
 }

@@ -9,17 +9,16 @@
 #include "leeway/support/errors.h"
 #include "leeway/support/source_text.h"
 
-// Public. From PDDL text to something that can be run.
+// Public. Turns PDDL text into a plan that can be run.
 namespace leeway::dispatcher {
 
-// The texts are well formed, but the plan does not work, or cannot keep to its configuration.
+// The error for well-formed texts whose plan is invalid, or cannot meet its configuration.
 class InvalidPlan : public InputError {
 public:
     using InputError::InputError;
 };
 
-// A plan that has been validated, de-ordered and compiled. It never changes; copies are cheap, and threads may share
-// it.
+// A plan that has been validated, partialized and compiled. It is immutable, cheap to copy and thread-safe.
 class Plan {
 public:
     // `plan` is a planner's output, or an ordered plan as JSON. The configuration may have the keys tolerance, epsilon,
@@ -27,20 +26,21 @@ public:
     // Throws InvalidPlan, or InputError for a text that cannot be read.
     Plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,
          const SourceText& configuration = {"the configuration", "{}"});
-    // Likewise, from files.
+    // Reads the files at these paths, and then does what the constructor does.
     static Plan read(const std::string& domain, const std::string& problem, const std::string& plan,
                      const std::string& configuration = "");
 
     std::size_t action_count() const;
-    // If every action takes its planned time.
+    // Returns the makespan if every action takes its planned duration.
     stn::Time makespan() const;
-    // For the user: each liberty that was taken in reading, each ordering that a run can watch but not enforce, and
-    // why declared bounds would break the plan.
+    // Returns messages for the user: each irregularity that was accepted in the input, each ordering that a run can
+    // watch but not enforce, and why declared bounds would break the plan.
     const std::vector<std::string>& notices() const;
 
-    // What `leeway partialize --plan-out` writes: the earliest schedule of the orderings that matter.
+    // Returns the earliest schedule of the ordered plan, as `leeway partialize --plan-out` writes it.
     std::string schedule() const;
-    // What `leeway compile --out` writes. Throws InvalidPlan if a configured deadline cannot be met even on time.
+    // Returns the network that `leeway compile --out` writes. Throws InvalidPlan if a configured deadline cannot be met
+    // even with planned durations.
     stn::NamedNetwork network() const;
 
 private:

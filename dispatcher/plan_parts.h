@@ -10,7 +10,7 @@ namespace leeway::dispatcher {
 
 struct Plan::Parts {
     pddl::Task task;
-    OrderedPlan ordered;  // Before the configuration and the lifting have added to it.
+    OrderedPlan ordered;  // The partializer's result, without configured constraints or delay-proofing.
     DispatchPlan compiled;
     std::vector<std::string> notices;
 };

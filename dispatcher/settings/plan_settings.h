@@ -9,20 +9,20 @@
 
 namespace leeway::dispatcher {
 
-// The part of a configuration that says how a plan is judged and compiled, whoever then drives it.
+// The settings that control how a plan is validated and compiled, for any kind of run.
 struct PlanSettings {
     partialize::Options partialization;
     OrderingMode ordering_mode = OrderingMode::delay_proof;
     PolicySettings policy;
 };
 
-// All of these throw InputError.
+// All functions below throw InputError.
 
-// Returns whether the key is one of these settings'. `origin` is the flag, or the place in a file.
+// Applies one setting. Returns false if `key` is no plan setting. `origin` is the flag, or the position in a file.
 bool set_plan_setting(PlanSettings& settings, std::string_view key, std::string_view text, const std::string& origin);
-// For a member of a configuration that has such a key.
+// Applies one member of a configuration object. Its key must be a plan setting.
 void read_plan_setting(PlanSettings& settings, const JsonValue& member);
-// A configuration with no other keys.
+// Reads a configuration that has only plan settings.
 PlanSettings read_plan_settings(const SourceText& source);
 
 }  // namespace leeway::dispatcher

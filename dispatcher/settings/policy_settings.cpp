@@ -131,7 +131,7 @@ private:
         }
     }
 
-    // "start of (a)", "end of (a)", or the step alone.
+    // Looks up "start of (a)", "end of (a)" or "(a)". For the step alone, `is_start` chooses the event.
     pddl::EventId find_event(const NameSetting& setting, bool is_start) {
         return setting.look_up([&](const std::string& name) {
             std::string_view step = name;
@@ -157,7 +157,7 @@ private:
     const pddl::Task& task_;
     const PolicySettings& settings_;
     Policy policy_;
-    IdVector<Policy::Rule, std::string> origins_;  // Of each rule's bounds.
+    IdVector<Policy::Rule, std::string> origins_;  // Where each rule's `min` or `max` was set, for errors.
     std::optional<pddl::StepFinder> finder_;
 };
 

@@ -15,7 +15,7 @@ namespace leeway::dispatcher {
 // One entry of the configuration's `actions`: for "*", an action's name, or a step.
 struct ActionSettings {
     NameSetting whom;
-    std::vector<std::pair<std::string, std::string>> values;  // Known to be well formed.
+    std::vector<std::pair<std::string, std::string>> values;  // Keys and values, already checked for form.
 };
 
 struct GapSetting {
@@ -35,18 +35,18 @@ struct PolicySettings {
     bool replans = false;
 };
 
-// As against an action's name.
+// Returns whether `name` names a step rather than an action.
 inline bool names_step(std::string_view name) {
     return name.find_first_of("( #") != std::string_view::npos;
 }
 
-// All of these throw InputError.
+// All functions below throw InputError.
 pddl::ActionId find_action(const pddl::Task& task, const std::string& name);
-// At the top of a configuration, where they are easily put.
+// Rejects keys at the top level of a configuration that belong under `actions`, which is a common mistake.
 void refuse_keys_of_actions(const JsonValue& root);
 void read_action_settings(const JsonValue& actions, PolicySettings& settings);
 void read_gap_settings(const JsonValue& gaps, PolicySettings& settings);
-// The more particular entry wins, key by key, and of equals the later.
+// Looks up the names. For each key, the most specific entry wins; among equally specific entries, the last one wins.
 Policy resolve_policy(const pddl::Task& task, const PolicySettings& settings);
 
 }  // namespace leeway::dispatcher

@@ -11,15 +11,15 @@
 #include "leeway/support/json_document.h"
 #include "leeway/support/text.h"
 
-// The values of flags and of configuration keys. All of these throw InputError, with no position.
+// Parsers for the values of flags and configuration keys. They throw InputError with no position, unless noted.
 namespace leeway::dispatcher {
 
 // A name that can be checked only once the plan is read.
 struct NameSetting {
     std::string name;
-    std::string origin;  // The flag, or the place in the configuration file.
+    std::string origin;  // The flag, or the position in the configuration file.
 
-    // Gives `find(name)`, and puts the origin before its complaint.
+    // Returns `find(name)`. If that throws InputError, prefixes the message with `origin`.
     template <class Find>
     auto look_up(const Find& find) const {
         try {
@@ -34,17 +34,17 @@ struct NameSetting {
 stn::Time time_from(std::string_view text, stn::Time least, std::string_view what);
 double number_from(std::string_view text, double least, double most);
 std::uint32_t count_from(std::string_view text, std::size_t least, std::size_t most);
-// "12", or "1.5x".
+// Parses a time, such as "12", or a factor of the planned duration, such as "1.5x".
 Length length_from(std::string_view text);
-// "0.8:1.5"
+// Parses a range of factors, such as "0.8:1.5".
 std::pair<double, double> factors_from(std::string_view text);
-// Its place among the choices.
+// Returns the index of `text` in `choices`.
 std::size_t choice_from(std::string_view text, std::initializer_list<std::string_view> choices);
 
-// A single value, as it would be written for a flag. This one's complaint has a position.
+// Returns a single JSON value as it would be written for a flag. Its InputError has the value's position.
 std::string text_of(const JsonValue& value);
 
-// Calls `read(text)`, and puts the value's position before its complaint.
+// Returns `read(text)`. If that throws InputError, prefixes the message with the value's position.
 template <class Read>
 auto read_value(const JsonValue& value, const std::string& text, const Read& read) {
     try {
