@@ -15,12 +15,12 @@ constexpr std::string_view separators = ";\t,|";
 
 using Cells = std::vector<std::string>;
 
-// RFC 4180, with any separator. White space around a cell does not count.
+// A scanner for RFC 4180 CSV with any separator. White space around a cell is ignored.
 class CsvScanner {
 public:
     CsvScanner(const SourceText& source, char separator) : rest_(source.text()), separator_(separator) {}
 
-    // Passes over rows that have nothing in them.
+    // Reads the next row that is not empty. Returns false at the end of the text.
     bool next(Cells& cells) {
         for (cells.clear(); std::ranges::all_of(cells, &std::string::empty);) {
             if (rest_.empty()) {
@@ -37,7 +37,7 @@ public:
     }
 
     std::uint32_t line() const { return line_; }
-    // Of the last row.
+    // Returns whether the last row has a quote that is never closed.
     bool has_open_quote() const { return has_open_quote_; }
 
 private:
@@ -74,7 +74,7 @@ private:
 
 struct Layout {
     char separator = 0;
-    std::uint32_t first_line = 0;  // Of the headings, or without them of the first row.
+    std::uint32_t first_line = 0;  // The line of the headings, or of the first row if there are none.
     Cells headings;
     std::map<Column, std::size_t> places;
 };
@@ -152,7 +152,7 @@ Row row_of(const SourceText& source, const Layout& layout, const CsvScanner& sca
     return row;
 }
 
-// A spreadsheet may have "min" or "[min]" in a row of its own, under the headings.
+// Reads units from a row such as "min" or "[min]", which a spreadsheet may have under its headings.
 void take_row_of_units(const Row& row, Row& stated) {
     for (const Column column : {Column::start, Column::end, Column::duration, Column::time}) {
         std::string word = lower_case(row[column]);
@@ -176,7 +176,7 @@ Table read_csv_rows(const SourceText& source) {
                 "'duration'");
     }
     Table table{.separator = layout->separator};
-    Row stated;  // Holds the units that the headings, or a row of units, have stated so far.
+    Row stated;  // The units that the headings, or a row of units, have stated so far.
     for (const auto& [column, place] : layout->places) {
         stated.unit(column) = layout->headings.empty() ? 0 : read_heading(layout->headings[place]).unit;
     }

@@ -12,7 +12,7 @@ namespace leeway::audit {
 namespace {
 
 constexpr double thousandths = 1000;
-// So that a factor of exactly 1.1 is not rounded out to 1.101.
+// A tolerance, so that a factor of exactly 1.1 is not rounded up to 1.101.
 constexpr double rounding_noise = 1e-9;
 
 }  // namespace
@@ -37,7 +37,7 @@ void DurationStatistics::add(const pddl::Task& task, const dispatcher::DispatchP
         const bool is_absolute = plan.planned[step] == Time();
         const double value = (*action->end - action->start).units() / (is_absolute ? 1 : plan.planned[step].units());
         Range& range = ranges_[task.action(step).name];
-        // Where only some of an action's steps are planned to take no time, the factors of the others count.
+        // If only some of an action's steps have a planned duration of 0, keep only the factors of the other steps.
         if (range.samples.empty() || (range.is_absolute && !is_absolute)) {
             range = {{value}, is_absolute};
         } else if (range.is_absolute == is_absolute) {

@@ -9,27 +9,27 @@
 
 namespace leeway::audit {
 
-// How long each action has really taken, over any number of logs.
+// The observed durations of each action, over any number of logs.
 class DurationStatistics {
 public:
-    // Factors of the planned duration, or times for an action that is planned to take none.
+    // One action's samples: factors of the planned duration, or absolute times if the planned duration is 0.
     struct Range {
         std::vector<double> samples;  // Never empty.
         bool is_absolute = false;
 
-        // Rounded outwards, as a configuration writes them: "0.85x", "2.5".
+        // Returns the bound rounded outwards, as a configuration writes it: "0.85x", "2.5".
         std::string min_text() const;
         std::string max_text() const;
     };
 
-    // Leaves out what failed, and what may have been seen to end late.
+    // Adds one log's durations. Skips failed attempts, and attempts whose end may have been observed late.
     void add(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching);
 
-    // By the action's name.
+    // Returns the samples by action name.
     const std::map<std::string, Range>& ranges() const { return ranges_; }
-    // A configuration file with their `min` and `max`.
+    // Returns a configuration file with each action's `min` and `max`.
     std::string write_bounds() const;
-    // By the action's mean; nothing if it has not been seen.
+    // Returns the duration that the action's mean predicts for a step. Returns nothing if there is no such sample.
     std::optional<Time> typical_duration(const std::string& action, Time planned) const;
 
 private:

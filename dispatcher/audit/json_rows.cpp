@@ -40,8 +40,8 @@ Row row_of(const JsonValue& object, std::uint32_t line) {
     return row;
 }
 
-// The offset of the first line that opens an object or a list of them. Only lines with no quote may stand above it, so
-// that JSON in a cell of a CSV file is not mistaken for one.
+// Returns the offset of the first line that opens an object or a list of objects. The lines above it must have no
+// quote, so that JSON in a CSV cell is not mistaken for a JSON log.
 std::optional<std::size_t> find_json(std::string_view text) {
     constexpr std::string_view blanks = " \t\n";
     std::size_t at = text.find_first_not_of(blanks);

@@ -8,19 +8,19 @@
 #include "leeway/pddl/task.h"
 #include "leeway/support/source_text.h"
 
-// What some executive did, in plan time. docs/audit.md has the formats.
+// The log of any executive, in plan time. docs/audit.md describes the formats.
 namespace leeway::audit {
 
 using pddl::StepId;
 using stn::Time;
 
-// One attempt.
+// One attempt to perform an action.
 struct LoggedAction {
     std::string name;  // "(drive t a b)", in lower case.
     Time start;
     std::optional<Time> end;
     bool has_failed = false;
-    bool is_well_timed = true;  // Its end was seen when it came.
+    bool is_well_timed = true;  // False if the end may have been observed late.
     std::uint32_t line = 0;
 
     std::string action_name() const { return name.substr(1, name.find_first_of(" )") - 1); }
@@ -29,7 +29,7 @@ struct LoggedAction {
 
 struct LoggedViolation {
     Time time;
-    std::string step;  // Empty if none is to blame, as for a goal.
+    std::string step;  // Empty if no step is at fault, as for a goal.
     std::uint32_t line = 0;
     std::string condition;
     std::string message;
@@ -37,26 +37,27 @@ struct LoggedViolation {
 
 struct Log {
     std::string name;
-    std::vector<LoggedAction> actions;  // By start.
-    std::vector<std::string> notices;   // What was passed over or assumed.
+    std::vector<LoggedAction> actions;  // Sorted by start.
+    std::vector<std::string> notices;   // Messages about what was skipped or assumed.
 };
 
 struct LogOptions {
-    double unit = 1;  // So many of the log's seconds, or of whatever its numbers count, make one plan unit.
-    // Plan time 0, as the log would write it. Without it that is 0, or for dates and the like the first start.
+    double unit = 1;  // The length of one plan unit, in the log's seconds or in whatever its numbers count.
+    // The instant of plan time 0, as the log would write it. The default is 0, or the first start if the log has dates,
+    // times of day or Unix times.
     std::optional<std::string> origin;
 };
 
-// A time-stamped plan, JSON lines or CSV, told apart by content. Throws InputError.
+// Reads a time-stamped plan, JSON lines or CSV. The content decides the format. Throws InputError.
 Log read_log(const SourceText& source, const pddl::Task& task, const LogOptions& options);
 
 // How the log carried out one step.
 struct StepExecution {
-    const LoggedAction* last = nullptr;  // Null unless an attempt has finished.
-    Time first_start;                    // Of all attempts.
-    Time held_until;                     // News or a new order or plan came only then, and it had to wait for that.
-    Time added_at;                       // When the new plan came that brought it.
-    bool is_dropped = false;             // A new plan did without it.
+    const LoggedAction* last = nullptr;  // The attempt that finished, or null.
+    Time first_start;                    // The start of the first attempt.
+    Time held_until;                     // The time of the news or revision that the step had to wait for.
+    Time added_at;                       // The time of the new plan that added the step.
+    bool is_dropped = false;             // Whether a new plan dropped the step.
 };
 
 struct Matching {
@@ -64,7 +65,7 @@ struct Matching {
     std::vector<const LoggedAction*> unplanned;
 };
 
-// Steps that read the same go to the log's entries in the order of time. The log must outlive the result.
+// Matches attempts to steps; steps with the same text are matched in time order. The log must outlive the result.
 Matching match(const pddl::Task& task, const Log& log);
 
 }  // namespace leeway::audit

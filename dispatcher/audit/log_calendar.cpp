@@ -12,11 +12,11 @@ namespace {
 
 using std::chrono::sys_days;
 
-// For dates without a year. The second has a 29 February in the half year before it and after it.
+// The years to try for dates without a year. In the leap year, 29 February exists.
 constexpr int common_year = 2026;
 constexpr int leap_year = 2028;
 
-// An abbreviation with several meanings has one if the log also has the other half of its year.
+// An ambiguous zone abbreviation. It has one meaning if the log also has `partner`, its summer or winter counterpart.
 struct SeasonalZone {
     std::string_view name;
     std::string_view partner;
@@ -31,7 +31,7 @@ std::string iso_day(sys_days day) {
 }  // namespace
 
 LogCalendar::LogCalendar(const std::string& file, const std::vector<Cell>& cells) {
-    settle_zones(file, cells);
+    resolve_zones(file, cells);
     std::vector<const Cell*> dated;
     for (const Cell& cell : cells) {
         if (cell.date.has_day()) {
@@ -46,7 +46,7 @@ LogCalendar::LogCalendar(const std::string& file, const std::vector<Cell>& cells
     };
     passes_new_year_ = has_month(12) && has_month(1);
     std::vector<Reading> readings = possible_readings(file, dated);
-    // To mistake the day for a short year makes a year of each midnight.
+    // If the day is mistaken for a two-digit year, the log jumps by a year at each midnight.
     const auto takes_a_year = [&](Reading reading) {
         const auto [first, last] =
             std::ranges::minmax(dated, {}, [&](const Cell* cell) { return day_of(cell->date, reading).value(); });
@@ -68,7 +68,7 @@ std::optional<sys_days> LogCalendar::day_of(const WrittenDate& date, Reading rea
     return date.day(reading.order, reading.default_year - (passes_new_year_ && date.month > 6 ? 1 : 0));
 }
 
-// Those under which every date exists. Never empty.
+// Returns the interpretations under which every date exists. Throws InputError if there is none.
 std::vector<LogCalendar::Reading> LogCalendar::possible_readings(const std::string& file,
                                                                  const std::vector<const Cell*>& dated) const {
     std::vector<Reading> all;
@@ -119,8 +119,8 @@ void LogCalendar::require_agreement(const std::string& file, const std::vector<c
                         iso_day(*day_of(cell.date, reading_)), iso_day(*day_of(cell.date, other))));
 }
 
-// A zone whose offset is unknown does not matter if no time has another.
-void LogCalendar::settle_zones(const std::string& file, const std::vector<Cell>& cells) {
+// Lists the log's zones. A zone with an unknown offset is accepted only if all times are in that zone.
+void LogCalendar::resolve_zones(const std::string& file, const std::vector<Cell>& cells) {
     constexpr std::size_t max_zones = 50;
     for (const Cell& cell : cells) {
         if (zones_.size() < max_zones && std::ranges::count(zones_, cell.date.zone) == 0) {

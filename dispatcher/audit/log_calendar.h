@@ -9,8 +9,8 @@
 
 namespace leeway::audit {
 
-// Settles what a log's dates leave open one by one: which number is the day, a missing year, and what a zone's name
-// means. A doubt is let pass if every reading puts the dates equally far apart.
+// Resolves what single dates of a log leave ambiguous: which number is the day, a missing year, and the meaning of a
+// zone's name. An ambiguity is accepted if every interpretation puts the dates equally far apart.
 class LogCalendar {
 public:
     struct Cell {
@@ -20,10 +20,10 @@ public:
     };
 
     LogCalendar() = default;
-    // Throws InputError for a day that does not exist, and for a doubt that matters.
+    // Throws InputError for a day that does not exist, and for an ambiguity that changes the time between dates.
     LogCalendar(const std::string& file, const std::vector<Cell>& cells);
 
-    // For a date on the day of one of those cells. A time of day alone is on the first day of 1970.
+    // Converts a date whose day is among the constructor's cells. A time of day alone is put on 1 January 1970.
     Date instant_of(const WrittenDate& date) const;
 
 private:
@@ -34,7 +34,7 @@ private:
 
     std::optional<std::chrono::sys_days> day_of(const WrittenDate& date, Reading reading) const;
     std::optional<std::chrono::minutes> offset_of(const WrittenDate& date) const;
-    void settle_zones(const std::string& file, const std::vector<Cell>& cells);
+    void resolve_zones(const std::string& file, const std::vector<Cell>& cells);
     std::vector<Reading> possible_readings(const std::string& file, const std::vector<const Cell*>& dated) const;
     void require_agreement(const std::string& file, const std::vector<const Cell*>& dated, Reading other) const;
 

@@ -1,4 +1,4 @@
-// From the rows of another executive's log to its attempts.
+// Turns the rows of another executive's log into attempts.
 
 #include <fmt/core.h>
 
@@ -16,7 +16,7 @@
 namespace leeway::audit {
 namespace {
 
-// How a spreadsheet shows dates in a cell that is formatted as a number.
+// The day counts that a spreadsheet shows for 2000 and 2100, if a date's cell is formatted as a number.
 constexpr Seconds serial_of_2000 = 36526;
 constexpr Seconds serial_of_2100 = 73051;
 
@@ -41,7 +41,7 @@ Meaning meaning_of(const std::string& word) {
                : Meaning::unknown;
 }
 
-// Without a terminal's colour codes and Markdown's fences. Every line keeps its number.
+// Removes terminal colour codes and Markdown fences. Every line keeps its number.
 SourceText without_decoration(const SourceText& source) {
     std::string text;
     std::string_view rest = source.text();
@@ -69,7 +69,7 @@ Table read_rows(const SourceText& source, const pddl::Task& task) {
     return has_stamped_step(source.text()) ? read_plan_rows(source, task) : read_csv_rows(source);
 }
 
-// Puts the day from a column of its own before each time of day. A column of days alone may hold the times too.
+// Prefixes each time of day with the date from the row's date column. A date column may also hold the time itself.
 void join_date_and_times(Row& row) {
     const auto join = [&](Column time, const std::string& day) {
         const std::optional<WrittenDate> written = day.empty() ? std::nullopt : read_written_date(row[time]);
@@ -108,7 +108,7 @@ public:
     void add(const Row& row) {
         const bool has_end = !row[Column::end].empty() || !row[Column::duration].empty();
         const Meaning event = meaning_of(row[Column::event].empty() ? row[Column::outcome] : row[Column::event]);
-        if (!row[Column::start].empty() && !is_remark(row)) {
+        if (!row[Column::start].empty() && !is_units_or_totals(row)) {
             add_interval(row, Column::start);
         } else if (!row[Column::time].empty() && event != Meaning::unknown &&
                    (event == Meaning::began || (event != Meaning::none && !has_end) || open_.contains(key_of(row)))) {
@@ -123,7 +123,7 @@ public:
                     fmt::format("; '{}' in line {} is not known as a start",
                                 row[Column::event].empty() ? row[Column::outcome] : row[Column::event], row.line);
             }
-            first_passed_over_ = passed_over_++ == 0 ? row.line : first_passed_over_;
+            first_skipped_line_ = skipped_rows_++ == 0 ? row.line : first_skipped_line_;
         }
     }
 
@@ -131,10 +131,10 @@ public:
         if (entries_.empty()) {
             throw InputError(log_.name + ": the log has no action with a start" + printable(unknown_event_));
         }
-        if (passed_over_ > 0) {
+        if (skipped_rows_ > 0) {
             log_.notices.push_back(
                 fmt::format("{}:{}: passed over {} with no start or end of an action, from this one on", log_.name,
-                            first_passed_over_, counted(passed_over_, "row")));
+                            first_skipped_line_, counted(skipped_rows_, "row")));
         }
         if (times_.has_no_dates()) {
             carry_past_midnight();
@@ -172,7 +172,7 @@ private:
 
     [[noreturn]] void fail(const Row& row, std::string_view message) const { fail_at(log_.name, row.line, message); }
 
-    // Also takes "drive(t, a, b)".
+    // Returns the action and its arguments, separated by spaces. Also accepts the form "drive(t, a, b)".
     static std::string words_of(const Row& row) {
         std::string words = row[Column::action] + ' ' + row[Column::arguments];
         std::ranges::replace_if(
@@ -186,8 +186,8 @@ private:
         return task_.domain.actions.find(words.substr(first, words.find(' ', first) - first)).valid();
     }
 
-    // A spreadsheet's row of units, or of totals.
-    bool is_remark(const Row& row) const {
+    // Returns whether the row is a spreadsheet's row of units or of totals.
+    bool is_units_or_totals(const Row& row) const {
         constexpr std::string_view labels = " total totals sum subtotal average mean summe gesamt ";
         return !names_action(row) &&
                (row[Column::start].find_first_of("0123456789") == std::string::npos ||
@@ -217,7 +217,7 @@ private:
     }
 
     void set_end(const Row& row, Entry& entry, Seconds end, Meaning outcome) const {
-        // Past midnight, where the end has no date of its own.
+        // An end with no date of its own may lie past midnight.
         if ((times_.has_no_dates() || (!row[Column::date].empty() && row[Column::end_date].empty())) &&
             entry.start - end > day_seconds / 2) {
             end += day_seconds;
@@ -249,7 +249,7 @@ private:
         return task_.domain.actions[task_.domain.actions.find(action.action_name())].durative;
     }
 
-    // A start that follows a dispatch of the same attempt is only its controller's answer.
+    // Adds a start or an end. A start after a dispatch of the same attempt is only the controller's answer.
     void add_event(const Row& row, Meaning event) {
         const std::string key = key_of(row);
         const Seconds time = times_.instant(row, Column::time);
@@ -272,7 +272,7 @@ private:
         }
     }
 
-    // Times of day begin after their longest pause, which need not be at midnight.
+    // Handles a log without dates that may run past midnight: the log is taken to begin after its longest pause.
     void carry_past_midnight() {
         std::ranges::stable_sort(entries_, {}, &Entry::start);
         std::size_t first = 0;
@@ -319,10 +319,10 @@ private:
     LogTimes times_;
     Log log_;
     std::vector<Entry> entries_;
-    std::multimap<std::string, std::size_t> open_;  // By id or by name.
-    std::string unknown_event_;  // Ends a message, if a row of an action was passed over for its event.
-    std::size_t passed_over_ = 0;
-    std::uint32_t first_passed_over_ = 0;
+    std::multimap<std::string, std::size_t> open_;  // The entries that have not ended, by id or by name.
+    std::string unknown_event_;  // A suffix for error messages, if a row was skipped for an unknown event.
+    std::size_t skipped_rows_ = 0;
+    std::uint32_t first_skipped_line_ = 0;
 };
 
 }  // namespace

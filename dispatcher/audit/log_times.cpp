@@ -20,7 +20,7 @@ bool is_digits(std::string_view text) {
     return !text.empty() && text.find_first_not_of(digits) == std::string_view::npos;
 }
 
-// "1,234,567", but not "0,123" or "12,5".
+// Returns whether `mark` separates thousands: true for "1,234,567", but not for "0,123" or "12,5".
 bool is_grouped(std::string_view text, char mark) {
     const std::size_t first = text.find(mark);
     if (first > 3 || !is_digits(text.substr(0, first)) || text.front() == '0') {
@@ -40,7 +40,7 @@ std::optional<Seconds> parse_plain(std::string_view text) {
                                                                                             : std::nullopt;
 }
 
-// "100:15:30,5", "8:15". Two parts are hours and minutes, as to a spreadsheet.
+// Parses "100:15:30,5" or "8:15". Two parts are hours and minutes, as in a spreadsheet.
 std::optional<Seconds> parse_clock(std::string text) {
     const std::size_t first = text.find(':');
     text += first != std::string::npos && text.size() == first + 3 ? ":00" : "";
@@ -58,12 +58,12 @@ std::optional<Seconds> parse_clock(std::string text) {
     return (((*hours * 60) + *minutes) * 60) + *seconds;
 }
 
-// "1h 30min", "12,5 s", "PT1M30S", "1 day, 0:01:30"
+// Parses "1h 30min", "12,5 s", "PT1M30S" or "1 day, 0:01:30".
 std::optional<Seconds> parse_length_with_units(const std::string& written) {
     std::string text = lower_case(written);
     if (text.starts_with('p')) {
         if (text.find('m') < text.find('t')) {
-            return std::nullopt;  // Months have no one length.
+            return std::nullopt;  // Months have no fixed length.
         }
         std::erase_if(text, [](char c) { return c == 'p' || c == 't'; });
     }
@@ -94,7 +94,7 @@ std::optional<Seconds> parse_length_with_units(const std::string& written) {
     return sum;
 }
 
-// "20260301081500" may be a date or a count.
+// Returns whether the text is only a number. Such a text, like "20260301081500", may be a date or a count.
 bool is_bare_number(std::string_view text) {
     return text.find_first_not_of("0123456789.") == std::string_view::npos && std::ranges::count(text, '.') <= 1;
 }
@@ -103,7 +103,7 @@ Seconds converted(Seconds value, double from_unit, double to_unit) {
     return from_unit == to_unit ? value : value * static_cast<Seconds>(from_unit) / static_cast<Seconds>(to_unit);
 }
 
-// The one of s, ms, us and ns that puts the count before the year 5000.
+// Returns the largest of the units s, ms, us and ns that puts a count since 1970 before the year 5000.
 double unit_since_1970(Seconds count) {
     for (const double unit : {1.0, 1e-3, 1e-6}) {
         if (count * static_cast<Seconds>(unit) < 1e11L) {
@@ -128,7 +128,7 @@ LogTimes::LogTimes(std::string file, const Table& table, const std::optional<std
             has_counts_ = has_counts_ || !date || !date->has_day() || !date->day(DateOrder::year_first, 0);
         }
         if (date) {
-            // The first time of each day and zone stands for the others.
+            // The first time of each day and zone represents all the others.
             if (days.insert({date->numbers, date->month, date->weekday ? date->weekday->c_encoding() : 7U, date->zone,
                              date->offset.has_value(), is_bare_number(text)})
                     .second) {
@@ -188,8 +188,8 @@ std::optional<Seconds> LogTimes::read_number(std::uint32_t line, std::string tex
     return parse_plain(text);
 }
 
-// "3:30" is hours and minutes, which a heading in a smaller unit puts in doubt.
-void LogTimes::require_clear_clock(std::uint32_t line, const std::string& text, double unit) const {
+// Rejects a time such as "3:30" under a heading in a unit below an hour: it could also be minutes and seconds.
+void LogTimes::reject_ambiguous_clock(std::uint32_t line, const std::string& text, double unit) const {
     if (unit > 0 && unit < 3600 && std::ranges::count(text, ':') == 1 && parse_clock(text)) {
         fail_at(file_, line,
                 fmt::format("'{}' may be hours and minutes or, by its heading, minutes and seconds; write all three "
@@ -199,7 +199,7 @@ void LogTimes::require_clear_clock(std::uint32_t line, const std::string& text, 
 }
 
 Seconds LogTimes::instant(const Row& row, Column column) {
-    require_clear_clock(row.line, row[column], row.unit(column));
+    reject_ambiguous_clock(row.line, row[column], row.unit(column));
     const Seconds value = instant(row.line, row[column]);
     return counts_numbers() && row.unit(column) > 0 ? converted(value, row.unit(column), number_unit_) : value;
 }
@@ -239,7 +239,7 @@ Seconds LogTimes::duration(const Row& row, Seconds start) const {
     const std::uint32_t line = row.line;
     const std::string& text = row[Column::duration];
     const double stated = row.unit(Column::duration);
-    require_clear_clock(line, text, stated);
+    reject_ambiguous_clock(line, text, stated);
     std::optional<Seconds> value = read_number(line, text);
     const double own_unit = value ? stated : 1;
     value = value ? value : parse_length_with_units(text);

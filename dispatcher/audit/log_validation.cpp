@@ -16,7 +16,8 @@ namespace {
 using pddl::Change;
 using pddl::EventId;
 
-// An instantaneous action takes effect at its end, as in a run. What never ended goes on past the horizon.
+// Converts the log to a plan. An instantaneous action takes effect at its end, as in a run. An action that never ended
+// continues past the horizon.
 pddl::PrintedPlan as_plan(const pddl::Domain& domain, const pddl::Problem& problem, const Log& log, Time horizon,
                           IdVector<StepId, bool>& has_failed) {
     pddl::PrintedPlan plan{.precision = stn::one_tick};
@@ -28,7 +29,7 @@ pddl::PrintedPlan as_plan(const pddl::Domain& domain, const pddl::Problem& probl
         }
         const Time end = logged.end.value_or(horizon + Time::whole(1));
         const Time start = is_durative ? logged.start : end;
-        // One that is too short for the log's clock still has a start before its end.
+        // A durative action that is too short for the log's clock must still start before it ends.
         const bool is_too_short = is_durative && start == end;
         plan.precision = is_too_short ? Time::from_ticks(4) : plan.precision;
         plan.steps.add({action.action, logged.line, start, is_too_short ? stn::one_tick : end - start, stn::one_tick});
@@ -38,7 +39,7 @@ pddl::PrintedPlan as_plan(const pddl::Domain& domain, const pddl::Problem& probl
     return plan;
 }
 
-// Nothing where it is not known what the start has replaced.
+// Returns the effect that undoes a start effect. Returns nothing if the value before the start is not known.
 std::optional<pddl::Effect> reversal_of(const pddl::Task& task, StepId step, pddl::Effect effect) {
     constexpr std::array opposites{Change::remove, Change::add,        Change::decrease, Change::increase,
                                    Change::assign, Change::scale_down, Change::scale_up};
@@ -57,7 +58,7 @@ std::optional<pddl::Effect> reversal_of(const pddl::Task& task, StepId step, pdd
     return is_known && effect.when.kind == pddl::Condition::Kind::always ? std::optional(effect) : std::nullopt;
 }
 
-// The end of a failed attempt needs nothing, and only takes back what its start did.
+// Replaces the end of each failed attempt by an event that has no conditions and only undoes the start's effects.
 void replace_failed_ends(pddl::Task& task, const IdVector<StepId, bool>& has_failed) {
     Rows<EventId, pddl::Condition> conditions;
     Rows<EventId, pddl::Effect> effects;

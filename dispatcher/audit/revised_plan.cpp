@@ -18,7 +18,7 @@ using pddl::StepId;
 using stn::Time;
 using stn::Timepoint;
 
-// For an event of a step. A start counts from its first attempt on.
+// Returns whether a step's event has happened. A start has happened once the step has any attempt.
 bool has_happened(const pddl::Task& task, const RunRecord& record, EventId event) {
     const StepRecord& entry = record.steps[task.owner(pddl::step_of(event))];
     return entry.phase == StepRecord::Phase::finished || (task.is_release(event) && entry.attempts > 0);
@@ -30,7 +30,7 @@ struct PastUse {
     Time time;
 };
 
-// For each variable, the last start or end so far that has used it in each way.
+// Returns, for each variable and each kind of access, the last start or end that has made that access.
 std::map<pddl::Variable, std::vector<PastUse>> last_uses(const pddl::Task& task, const RunRecord& record) {
     std::map<pddl::Variable, std::vector<PastUse>> past;
     for (const EventId event : task.events()) {
@@ -51,7 +51,7 @@ std::map<pddl::Variable, std::vector<PastUse>> last_uses(const pddl::Task& task,
     return past;
 }
 
-// Each start that is ahead waits for the past events that its step interferes with.
+// Orders each future start after the past events that its step interferes with.
 void order_after_the_past(const pddl::Task& task, const RunRecord& record, dispatcher::OrderedPlan& ordered) {
     std::map<pddl::Variable, std::vector<PastUse>> past = last_uses(task, record);
     for (const EventId event : task.events()) {

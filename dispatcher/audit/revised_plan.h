@@ -8,15 +8,15 @@
 
 namespace leeway::audit {
 
-// One plan for the whole of a run, to measure its time against. A new order or plan constrains only what is ahead of
-// it, so this keeps the earlier orderings of what had happened by then, and orders the rest after that where they
-// interfere. Only its orderings and planned durations are brought up to date.
+// One plan that covers a whole run, for timing analysis. A revision constrains only the events after it. So this plan
+// keeps the earlier orderings among past events, and orders later events after the past events that they interfere
+// with. Only the orderings and the planned durations are updated.
 class RevisedPlan {
 public:
-    // Both must outlive it.
+    // `task` and `plan` must outlive this object.
     RevisedPlan(const pddl::Task& task, const dispatcher::DispatchPlan& plan) : task_(&task), first_(&plan) {}
 
-    // To be called after each input to the executive. Returns whether that was a revision.
+    // Merges any new revision, and returns whether there was one. Call it after each input to the executive.
     bool follow(const dispatcher::RunRecord& record);
     const dispatcher::DispatchPlan& plan() const { return joined_ ? *joined_ : *first_; }
 

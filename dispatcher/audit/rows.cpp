@@ -10,7 +10,7 @@
 namespace leeway::audit {
 namespace {
 
-// For each column in turn, the best name first.
+// The accepted headings of each Column, in the enum's order. Within a column, the preferred name is first.
 constexpr auto names = std::to_array<std::string_view>({
     " action actionname activity task operator aktion step name ",
     " args arguments parameters params ",
@@ -27,7 +27,7 @@ constexpr auto names = std::to_array<std::string_view>({
     " enddate finishdate endday enddatum ",
 });
 
-// `words` has a space before and after each word.
+// Returns the offset of `word` in `words`, or npos. `words` has a space before and after each word.
 std::size_t place_among(std::string_view words, std::string_view word) {
     return word.empty() || word.find(' ') != std::string_view::npos ? std::string_view::npos
                                                                     : words.find(' ' + std::string(word) + ' ');
@@ -44,7 +44,7 @@ Heading heading_named(std::string name) {
     return {};
 }
 
-// The unit among the words in brackets, as in "duration (in min, rounded)". 0 if there is none.
+// Returns the unit among the words in brackets, as in "duration (in min, rounded)", or 0 if there is none.
 double unit_in_brackets(std::string_view name) {
     constexpr std::string_view breaks = " ()[],.;";
     for (std::size_t at = name.find_first_of("(["); at < name.size();) {
@@ -57,13 +57,13 @@ double unit_in_brackets(std::string_view name) {
     return 0;
 }
 
-// "duration_ms", "durationMs", "duration in minutes"
+// Reads a heading such as "duration_ms", "durationMs" or "duration in minutes".
 Heading heading_with_unit_at_end(std::string_view name) {
     name = name.substr(0, name.find_first_of("(["));
     name = name.substr(0, name.find_last_not_of(" .") + 1);
     for (std::size_t at = 1; at < name.size(); ++at) {
         const std::optional<double> unit = seconds_in_unit(name.substr(at));
-        // "starts" is no start in seconds, "tons" no end in nanoseconds, and "length_m" may be a distance.
+        // "starts" is not a start in seconds, "tons" is not an end in nanoseconds, and "length_m" may be a distance.
         const bool is_apart = std::string_view(" _-/").find(name[at - 1]) != std::string_view::npos;
         if (!unit || name.substr(at) == "m" || (!is_apart && (at < 3 || at + 1 == name.size()))) {
             continue;

@@ -33,7 +33,7 @@ enum class Column : std::uint8_t {
 struct Row {
     std::uint32_t line = 0;
     std::array<std::string, static_cast<std::size_t>(Column::none)> cells;
-    // The seconds in the unit that each cell's heading states, or 0 if it states none.
+    // The unit that each cell's heading states, in seconds; 0 if the heading states none.
     std::array<double, static_cast<std::size_t>(Column::none)> units{};
 
     double& unit(Column column) { return units.at(static_cast<std::size_t>(column)); }
@@ -44,22 +44,22 @@ struct Row {
 
 struct Table {
     std::vector<Row> rows;
-    char separator = 0;  // Of a CSV file. Only then may its numbers be a spreadsheet's.
+    char separator = 0;  // 0 unless the log is CSV. Only CSV may have a spreadsheet's number formats.
     std::vector<std::string> notices;
 };
 
-// What a heading or a key stands for. Of several for one column, the lowest rank counts.
+// The meaning of a CSV heading or a JSON key. If several name the same column, the lowest rank wins.
 struct Heading {
     Column column = Column::none;
     std::size_t rank = 0;
-    double unit = 0;  // In seconds, as 0.001 for "start (ms)"; 0 if it states none.
+    double unit = 0;  // In seconds, such as 0.001 for "start (ms)"; 0 if the heading states none.
 };
 
-// Titles and remarks may stand above the headings, or the first object.
+// The most lines of titles and remarks that may come before the headings or the first JSON object.
 inline constexpr std::uint32_t max_lines_above = 50;
 
 Heading read_heading(std::string_view text);
-// 60 for "min" or "minutes". The word must be in lower case.
+// Returns a unit's length in seconds, such as 60 for "min" or "minutes". The word must be in lower case.
 std::optional<double> seconds_in_unit(std::string_view word);
 
 inline bool is_comment(std::string_view line) {
@@ -67,13 +67,13 @@ inline bool is_comment(std::string_view line) {
 }
 
 Table read_csv_rows(const SourceText& source);
-// One object a line, or one list of objects, perhaps below a title. Nothing if the log is not JSON.
+// Reads one object per line, or one list of objects, perhaps below a title. Returns nothing if the log is not JSON.
 std::optional<Table> read_json_rows(const SourceText& source);
-// Whether a line begins as in "0.5: (".
+// Returns whether some line begins like a step of a time-stamped plan: "0.5: (".
 bool has_stamped_step(std::string_view text);
 Table read_plan_rows(const SourceText& source, const pddl::Task& task);
 
-// Line 0 stands for the origin, which is no part of the file.
+// Throws InputError with the position. Line 0 stands for `--origin`, which is not in the file.
 [[noreturn]] void fail_at(const std::string& file, std::uint32_t line, std::string_view message);
 
 }  // namespace leeway::audit

@@ -67,7 +67,7 @@ void TimedClosures::list_writes(const Matching& matching) {
         }
     }
     for (auto& [variable, writes] : writes_) {
-        // To wait for a step's effect is a matter of the orderings.
+        // If steps write the variable, its initial value is left out: the orderings cover waiting for a step's effect.
         if (!written_by_steps.contains(variable)) {
             writes.insert(writes.begin(), {Time(), task.initial_values[variable]});
         }
@@ -120,7 +120,7 @@ std::optional<bool> TimedClosures::truth_at(Condition condition, Time time, Deri
         return is_known ? std::optional(!decisive) : std::nullopt;
     }
     if (condition.is_literal() && task_->is_derived(condition.fact())) {
-        // A fact that is met again on the way stays unknown, and so do all beyond the limit, which bounds the
+        // A derived fact that depends on itself stays unknown. So do all facts beyond the limit, which bounds the
         // recursion.
         constexpr std::size_t max_derived_facts = 200;
         const auto [entry, is_new] = derived.try_emplace(condition.fact());

@@ -14,9 +14,9 @@ namespace {
 using dispatcher::Ordering;
 using stn::Timepoint;
 
-class Analyst {
+class TimingAnalyzer {
 public:
-    Analyst(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching)
+    TimingAnalyzer(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching)
         : task_(task),
           plan_(plan),
           matching_(matching),
@@ -37,7 +37,7 @@ public:
             timing.makespan = std::max(timing.makespan, logged_time(pddl::end_of(step)));
         }
         timing.planned = makespan_with(plan_.planned);
-        // Real durations need not fit the actions that must overlap. Those orderings are then left out throughout.
+        // With logged durations, actions that must overlap may not fit. Those orderings are then left out everywhere.
         keeps_overlaps_ = !stn::find_negative_cycle(network_with(taken_));
         timing.best = makespan_with(taken_);
         holds_ = find_holds();
@@ -63,7 +63,7 @@ private:
         return task_.is_of_step(timepoint) ? task_.owner(pddl::step_of(timepoint)) : StepId();
     }
 
-    // Lower bounds only: deadlines make nothing wait.
+    // Returns whether the analysis keeps an ordering. It keeps only lower bounds: a deadline makes nothing wait.
     bool counts(const Ordering& ordering, bool keeps_overlaps) const {
         const StepId first = owner(ordering.before);
         const StepId second = owner(ordering.after);
@@ -77,7 +77,7 @@ private:
         return !second.valid() || task_.is_release(ordering.after) || (keeps_overlaps && is_logged(ordering.after));
     }
 
-    stn::Network floors() const {
+    stn::Network lower_bound_network() const {
         stn::Network network{plan_.ordered.timepoint_count};
         for (const Timepoint timepoint : plan_.ordered.timepoints()) {
             if (timepoint != origin_) {
@@ -95,9 +95,9 @@ private:
         return network;
     }
 
-    // Moves each start on to a time that the timed literals allow, which may move others. Nobody knows at its start
-    // that a step will be quick, so its planned duration has to fit too. A step that the log began sooner is left
-    // alone.
+    // Solves the network, and delays each start to a time that the timed literals allow, which may delay other starts.
+    // At a step's start nobody knows that it will be quick, so its planned duration must fit too. A step that began
+    // earlier in the log is not delayed.
     std::optional<stn::Windows> solve(stn::Network network, const IdVector<StepId, Time>& durations) const {
         constexpr int max_passes = 100;
         for (int pass = 1;; ++pass) {
@@ -125,7 +125,7 @@ private:
     }
 
     stn::Network network_with(const IdVector<StepId, Time>& durations, bool keeps_overlaps = true) const {
-        stn::Network network = floors();
+        stn::Network network = lower_bound_network();
         for (const Ordering& ordering : plan_.ordered.orderings) {
             if (counts(ordering, keeps_overlaps && keeps_overlaps_)) {
                 network.add_min(ordering.before, ordering.after, ordering.gap);
@@ -185,10 +185,10 @@ private:
         return delays;
     }
 
-    // Each ordering counts from when its first event really came, so a wait is not charged to all that follow. One that
-    // came out of order still passes on what should have preceded it.
+    // Computes when each step was ready. Each ordering counts from the logged time of its first event, so that one wait
+    // is not charged to all later steps. An event that came too early still passes on its own predecessors' bounds.
     stn::Windows find_ready_times() const {
-        stn::Network network = floors();
+        stn::Network network = lower_bound_network();
         for (const Ordering& ordering : plan_.ordered.orderings) {
             if (!counts(ordering, keeps_overlaps_)) {
                 continue;
@@ -204,7 +204,8 @@ private:
         return solve(std::move(network), taken_).value();
     }
 
-    // The steps that were ready before the news or the revision that let them go. Others only came at the same time.
+    // Returns the steps that were ready before the news or revision that released them. For other steps, the release
+    // only coincided with it.
     std::vector<StepId> find_holds() const {
         std::vector<StepId> holds = finished_;
         std::erase_if(holds, [&](StepId step) { return matching_.steps[step].held_until == Time(); });
@@ -246,7 +247,7 @@ private:
 
 Timing analyse_timing(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching,
                       std::size_t max_delays) {
-    return Analyst(task, plan, matching).run(max_delays);
+    return TimingAnalyzer(task, plan, matching).run(max_delays);
 }
 
 }  // namespace leeway::audit

@@ -70,7 +70,7 @@ void TracedRun::list_attempts() {
         }
     }
     stable_sort_by(attempts, [](const auto& attempt) { return attempt.second.start; });
-    log_.actions.reserve(attempts.size());  // The matching points into it.
+    log_.actions.reserve(attempts.size());  // The matching points into this vector.
     for (auto& [step, attempt] : attempts) {
         const LoggedAction& action = log_.actions.emplace_back(std::move(attempt));
         StepExecution& execution = matching_.steps[step];
@@ -79,7 +79,7 @@ void TracedRun::list_attempts() {
     }
 }
 
-// Plays what the run's model was told, in the order in which it really happened.
+// Validates the events and news that the run's model received, in the order in which they really happened.
 std::optional<LoggedViolation> TracedRun::validate() const {
     const dispatcher::RunRecord& run = record();
     const dispatcher::ExecutionLog& executed = player_.executive().monitor().execution_log();
@@ -115,7 +115,7 @@ std::optional<LoggedViolation> TracedRun::find_logged_violation() const {
     const std::vector<trace::History::Break>& breaks = history().breaks();
     const auto seen = std::ranges::find_if(breaks, [this](const auto& each) { return !is_overcome(each); });
     if (seen != breaks.end() && (!found || found->step.empty() || seen->time < found->time)) {
-        return breach_of(*seen);
+        return violation_of(*seen);
     }
     const std::optional<dispatcher::Done>& done = record().done;
     if (!found && done && done->outcome != dispatcher::Outcome::success) {
@@ -125,13 +125,13 @@ std::optional<LoggedViolation> TracedRun::find_logged_violation() const {
 }
 
 std::vector<LoggedViolation> TracedRun::overcome_breaches() const {
-    std::vector<LoggedViolation> breaches;
+    std::vector<LoggedViolation> violations;
     for (const trace::History::Break& seen : history().breaks()) {
         if (is_overcome(seen)) {
-            breaches.push_back(breach_of(seen));
+            violations.push_back(violation_of(seen));
         }
     }
-    return breaches;
+    return violations;
 }
 
 bool TracedRun::is_overcome(const trace::History::Break& seen) const {
@@ -139,7 +139,7 @@ bool TracedRun::is_overcome(const trace::History::Break& seen) const {
     return phase == Phase::finished || phase == Phase::dropped;
 }
 
-LoggedViolation TracedRun::breach_of(const trace::History::Break& seen) const {
+LoggedViolation TracedRun::violation_of(const trace::History::Break& seen) const {
     return {.time = seen.time, .step = pddl::describe(task(), record().attempt(seen.id).step), .message = seen.message};
 }
 

@@ -11,7 +11,7 @@ namespace {
 
 namespace chrono = std::chrono;
 
-// English, German, French, Spanish, Italian and Dutch. The first letters of a name stand for it.
+// Month names in English, German, French, Spanish, Italian and Dutch. A prefix of a name also matches.
 constexpr auto month_names = std::to_array<std::string_view>({
     " january januar jänner janvier enero gennaio januari",
     " february februar février fevrier febrero febbraio februari",
@@ -37,7 +37,7 @@ constexpr auto weekday_names = std::to_array<std::string_view>({
 });
 constexpr std::string_view filler_words = " t st nd rd th er of the at on den um uhr h hrs le à de a las om 年 月 日 ";
 
-// Abbreviations with one meaning. BST, CST and IST have several.
+// Zone abbreviations with one meaning. BST, CST and IST have several.
 using ZoneOffset = std::pair<std::string_view, int>;
 constexpr auto zone_offsets = std::to_array<ZoneOffset>(
     {{"z", 0},     {"ut", 0},    {"utc", 0},   {"gmt", 0},   {"wet", 0},  {"west", 1}, {"cet", 1},
@@ -57,14 +57,14 @@ bool is_filler(std::string_view word) {
     return filler_words.find(' ' + std::string(word) + ' ') != std::string_view::npos;
 }
 
-// Nearly all abbreviations end in T for "time", or Z for "Zeit".
+// Returns whether a word may be a zone. Nearly all abbreviations end in T for "time", or Z for "Zeit".
 bool looks_like_zone(std::string_view word) {
     constexpr std::size_t max_letters = 5;
     return word.size() <= max_letters && !is_filler(word) &&
            (word.ends_with('t') || word.ends_with('z') || word == "utc" || word == "msk");
 }
 
-// The places of the entries that have a name which begins with the word.
+// Returns the indices of the entries that have a name beginning with `word`.
 std::vector<unsigned> find_names(std::span<const std::string_view> entries, std::string_view word) {
     std::vector<unsigned> places;
     for (unsigned place = 0; place < entries.size(); ++place) {
@@ -80,7 +80,7 @@ public:
     explicit WrittenDateScanner(std::string_view text) : text_(lower_case(text)), rest_(text_) {}
 
     std::optional<WrittenDate> scan() && {
-        while (is_sound_ && !rest_.empty()) {
+        while (is_valid_ && !rest_.empty()) {
             if (is_digit(rest_.front())) {
                 is_at_clock() ? scan_clock() : scan_number();
             } else if (is_letter(rest_.front())) {
@@ -91,13 +91,13 @@ public:
         }
         const bool has_whole_date = is_date_complete() || (date_.lacks_year() && date_.time_of_day);
         const bool is_bare_time = !date_.has_day() && date_.month == 0 && !date_.weekday && date_.time_of_day;
-        return is_sound_ && (has_whole_date || is_bare_time) ? std::optional(std::move(date_)) : std::nullopt;
+        return is_valid_ && (has_whole_date || is_bare_time) ? std::optional(std::move(date_)) : std::nullopt;
     }
 
 private:
-    void require(bool holds) { is_sound_ = is_sound_ && holds; }
+    void require(bool holds) { is_valid_ = is_valid_ && holds; }
     bool is_date_complete() const { return is_serial() || date_.numbers.size() + (date_.month != 0 ? 1 : 0) == 3; }
-    // A spreadsheet's count of days, which a time of day follows.
+    // Returns whether the date is a spreadsheet's count of days, followed by a time of day.
     bool is_serial() const { return date_.numbers.size() == 1 && date_.numbers[0].size() == 5 && date_.time_of_day; }
 
     bool take(std::string_view any_of) {
@@ -106,7 +106,7 @@ private:
         return is_there;
     }
 
-    // Takes the mark only if a digit follows it.
+    // Consumes one of the characters, but only if a digit follows it.
     bool take_before_digit(std::string_view any_of) { return rest_.size() > 1 && is_digit(rest_[1]) && take(any_of); }
 
     std::string_view peek(bool (*belongs)(char)) const {
@@ -172,9 +172,9 @@ private:
         }
     }
 
-    // "6:05", "06.05.30,5", "06-05-30", "6h05", "060530", "6 pm"
+    // Scans a time of day: "6:05", "06.05.30,5", "06-05-30", "6h05", "060530" or "6 pm".
     void scan_clock() {
-        // A column of dates may show each with its midnight, before the time from another column.
+        // A date column may show midnight with each date. The time from another column then follows, and replaces it.
         require(date_.time_of_day.value_or(chrono::microseconds()) == chrono::microseconds());
         const std::size_t length = peek(is_digit).size();
         const bool is_compact = length == 4 || length == 6;
@@ -213,7 +213,7 @@ private:
         return fraction;
     }
 
-    // The hours that "AM" or "PM" adds to a time within half a day.
+    // Scans "AM" or "PM", and returns the hours that it adds: 0 or 12.
     std::optional<int> scan_half_of_day() {
         skip_spaces();
         for (const std::string_view word : {"am", "pm", "a.m.", "p.m.", "a.m", "p.m", "a. m.", "p. m."}) {
@@ -225,7 +225,7 @@ private:
         return std::nullopt;
     }
 
-    // "Z", "CET", "+01:00", "UTC+1", "+0100 CET", "GMT+0100 (Central European Time)", "+01:00[Europe/Berlin]"
+    // Scans "Z", "CET", "+01:00", "UTC+1", "+0100 CET", "GMT+0100 (Central European Time)" or "+01:00[Europe/Berlin]".
     void scan_zone() {
         scan_zone_name();
         if (const bool is_west = rest_.starts_with('-'); take_before_digit("+-")) {
@@ -265,10 +265,10 @@ private:
     std::string text_;
     std::string_view rest_;
     WrittenDate date_;
-    bool is_sound_ = true;
+    bool is_valid_ = true;
 };
 
-// The places of the year, the month and the day among three numbers.
+// Returns the indices of the year, the month and the day among the date's three numbers.
 std::array<std::size_t, 3> places_in(const WrittenDate& date, DateOrder order) {
     const bool has_long_year = date.numbers[2].size() == 4;
     if (date.numbers[0].size() == 4 || (order == DateOrder::year_first && !has_long_year)) {
