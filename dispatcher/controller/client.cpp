@@ -30,7 +30,7 @@ constexpr WallTime resend_interval = std::chrono::seconds(2);
 constexpr double max_missed_pings = 4;
 constexpr std::size_t max_reason_bytes = 1000;
 
-// The same after a restart, and different for controllers that take different actions.
+// Returns a name that is the same after a restart, and differs between controllers that take different actions.
 std::string default_name(const Identity& identity) {
     constexpr std::size_t max_bytes = 190;
     std::string name;
@@ -42,7 +42,8 @@ std::string default_name(const Identity& identity) {
     return name.empty() ? "robot" : excerpt(name, max_bytes);
 }
 
-// A program's last words need not be UTF-8, and a line that is not would be refused again and again.
+// Shortens a text and makes it valid UTF-8. A program's error output may not be UTF-8, and the dispatcher would reject
+// such a line on every resend.
 std::string fit_to_send(const std::string& reason) {
     return excerpt(SourceText("", reason).text(), max_reason_bytes);
 }
@@ -100,7 +101,7 @@ void Client::advance(WallTime now) {
             }
         }
     }
-    if (std::exchange(owes_resend_, false)) {
+    if (std::exchange(needs_resend_, false)) {
         next_resend_ = next_resend_.value_or(now + resend_interval);
     }
 }
@@ -112,13 +113,14 @@ std::optional<WallTime> Client::next_wake() const {
 
 void Client::hang_up(const std::string& reason) {
     if (connection_) {
-        last_farewell_ = reason;
+        last_bye_reason_ = reason;
         outgoing_.push_back({*connection_, MessageWriter("bye").text("reason", fit_to_send(reason)).line(), true});
         disconnect();
     }
 }
 
-// What has not begun is for the dispatcher to judge anew, since it may be long until the next hello.
+// Drops the connection and the actions that have not begun. The next hello may be much later, so the dispatcher must
+// check those actions again.
 void Client::disconnect() {
     connection_.reset();
     is_welcome_ = false;
@@ -156,7 +158,7 @@ void Client::say_hello(WallTime now) {
     if (!identity_.token.empty()) {
         hello.text("token", identity_.token);
     }
-    // Until its first welcome it cannot vouch for what an earlier process of its name has begun, so it lists nothing.
+    // Before the first welcome, list nothing: the client cannot know what an earlier process with its name has begun.
     if (issuer_) {
         std::vector ids(open_.begin(), open_.end());
         hello.text("run", *issuer_).integers("running", ids);
@@ -165,7 +167,7 @@ void Client::say_hello(WallTime now) {
     }
     send(hello);
     send_health();
-    for (const auto& [about, news] : kept_news_) {
+    for (const auto& [about, news] : buffered_news_) {
         send_news(news.message, now - news.measured_at.value_or(now));
     }
 }
@@ -189,13 +191,13 @@ void Client::take_message(const MessageReader& message) {
         paused_run_ = message.flag("paused") ? std::optional(message.word("run").value_or(issuer())) : std::nullopt;
         calls_.emplace_back(Pause{paused_run_.has_value()});
     } else if (type == "standby") {
-        excuse_ = printable(message.text("message"));
+        standby_reason_ = printable(message.text("message"));
     } else if (type == "begun") {
         calls_.emplace_back(Greeting{});
     } else if (type == "done") {
         take_done(message);
     } else if (type == "replaced" || (type == "error" && !is_welcome_)) {
-        // To come back would only push out the other controller of this name, and so on for ever.
+        // Do not reconnect: two controllers with the same name would replace each other for ever.
         throw EnvironmentError(
             fmt::format("the dispatcher turned {} away: {}", identity_.name, printable(message.text("message"))));
     } else if (type == "withdrawn") {
@@ -229,7 +231,7 @@ void Client::take_welcome(const MessageReader& message) {
     log_info(
         fmt::format("joined {} {} as {}, at speed {}", is_service_ ? "service" : "run", run, identity_.name, speed_));
     calls_.emplace_back(Greeting{is_another});
-    kept_news_.clear();
+    buffered_news_.clear();
     std::ranges::for_each(open_, [this](WireId id) { send_state(id); });
 }
 
@@ -260,7 +262,7 @@ void Client::take_dispatch(const MessageReader& message) {
     calls_.emplace_back(std::move(assignment));
 }
 
-// Of an id that it does not know it says nothing, since an earlier process may have begun that.
+// Handles a cancel. An unknown id gets no answer, since an earlier process may have begun that action.
 void Client::take_cancel(WireId id) {
     if (const auto known = jobs_.find(id); known != jobs_.end()) {
         if (known->second.phase < Phase::finished) {
@@ -345,14 +347,14 @@ void Client::move_to(WireId id, Phase phase, const std::string& reason) {
     }
 }
 
-// Without a welcome it says nothing: the next one brings the matter up again, if the run is still the same.
+// Sends an action's state. Before a welcome it sends nothing; the next welcome resends it if the run is the same.
 void Client::send_state(WireId id) {
     constexpr std::array types{"", "", "started", "unknown", "finished", "failed", "cancelled"};
     const Job& job = jobs_.at(id);
     if (is_welcome_ && job.phase >= Phase::started) {
         MessageWriter report = MessageWriter(types.at(static_cast<std::size_t>(job.phase))).integer("id", id);
         send(job.reason.empty() ? report : report.text("reason", job.reason));
-        owes_resend_ = owes_resend_ || job.phase >= Phase::finished;
+        needs_resend_ = needs_resend_ || job.phase >= Phase::finished;
     }
 }
 
@@ -394,13 +396,13 @@ void Client::send_health() {
     }
 }
 
-void Client::report_news(const std::string& about, KeptNews news, WallTime age) {
+void Client::report_news(const std::string& about, BufferedNews news, WallTime age) {
     if (connection_) {
         send_news(news.message, age);
     }
-    const auto kept = kept_news_.find(about);
-    if (!is_welcome_ && (kept == kept_news_.end() || kept->second.measured_at <= news.measured_at)) {
-        kept_news_[about] = std::move(news);
+    const auto kept = buffered_news_.find(about);
+    if (!is_welcome_ && (kept == buffered_news_.end() || kept->second.measured_at <= news.measured_at)) {
+        buffered_news_[about] = std::move(news);
     }
 }
 

@@ -28,28 +28,28 @@ using stn::Time;
 
 struct Identity {
     std::string name;  // If empty, made from the agents and actions.
-    // What it takes. A list that is left out restricts nothing.
+    // The agents and actions that the controller takes. A list that is not set restricts nothing.
     std::optional<std::vector<std::string>> agents;
     std::optional<std::vector<std::string>> actions;
     std::string token;
-    bool subscribes = false;  // To warnings, which it logs.
+    bool subscribes = false;  // Whether to receive warnings, which the client logs.
     bool follows_pauses = false;
 };
 
-// An action to perform. Each id comes once, unless it has been forgotten. Names are in lower case.
+// An action to perform. Each id is delivered once, unless `forget` was called for it. Names are in lower case.
 struct Assignment {
     WireId id = 0;
     std::string action;
     std::vector<std::string> args;
     Time duration;
     std::optional<Time> latest_end;
-    Time time;  // Of its release, on the run's clock.
+    Time time;  // The time of the release, on the run's clock.
 
-    // "(drive truck a b)"
+    // Returns a text such as "(drive truck a b)".
     std::string text() const;
 };
 
-// Stop this action, or do not begin it.
+// A request to stop an action, or not to begin it.
 struct CancelRequest {
     WireId id = 0;
 };
@@ -58,12 +58,13 @@ struct Pause {
     bool is_on = false;
 };
 
-// A run has begun or been joined, and would like current readings.
+// A notice that a run has begun or been joined, and needs current readings.
 struct Greeting {
-    bool voids_ids = false;  // It is another dispatcher's, so the actions so far are to be reported no more.
+    bool voids_ids = false;  // Whether the dispatcher is a different one. Earlier actions must then not be reported.
 };
 
-// How the machine is, for operators to see. While it takes no actions it gets none, but one may be on its way.
+// A machine's state, for operators. While `takes_actions` is false no action is released to the machine, but one may
+// already be in transit.
 struct Health {
     struct Error {
         std::string type;
@@ -75,7 +76,7 @@ struct Health {
 
     std::string mode;
     bool takes_actions = true;
-    std::string emergency_stop;  // Its kind; empty if there is none.
+    std::string emergency_stop;  // The kind of stop; empty if there is none.
     bool is_field_violated = false;
     std::vector<Error> errors;
 
@@ -84,68 +85,69 @@ struct Health {
 
 using Call = std::variant<Assignment, CancelRequest, Pause, Greeting>;
 
-// The controller's side of the protocol, with no clock or socket. Its user performs the calls, and says how they go;
-// it sees to the rest: each id once, reports repeated until they are acknowledged, and an honest hello.
+// The controller's side of the protocol, with no clock or socket. The user carries out the calls from `take_calls`, and
+// reports their progress. The client delivers each id once, repeats reports until they are acknowledged, and lists its
+// open actions in each hello.
 class Client {
 public:
     explicit Client(Identity identity);
 
-    // For whoever carries its lines. `handle` throws EnvironmentError if the other end turns it away, or is no
+    // Handles an event from the transport. Throws EnvironmentError if the peer rejects this controller, or is not a
     // dispatcher.
     void handle(WallTime now, const LinkEvent& event);
-    // It must be called after any report, too.
+    // Runs the timers. Call it at `next_wake`, and also after any report.
     void advance(WallTime now);
     std::optional<WallTime> next_wake() const;
     std::vector<Outgoing> take_outgoing() { return std::exchange(outgoing_, {}); }
     bool wants_connection() const { return is_available_ && !done_; }
     bool is_connected() const { return connection_.has_value(); }
     bool is_welcome() const { return is_welcome_; }
-    // Why the last dispatcher that it spoke to was not leading, once.
-    std::optional<std::string> take_excuse() { return std::exchange(excuse_, std::nullopt); }
+    // Returns, only once, the reason that the last dispatcher gave for being a standby.
+    std::optional<std::string> take_standby_reason() { return std::exchange(standby_reason_, std::nullopt); }
     void hang_up(const std::string& reason);
-    // The reason for which it last hung up.
-    const std::string& last_farewell() const { return last_farewell_; }
+    // Returns the reason given in the last `hang_up`.
+    const std::string& last_bye_reason() const { return last_bye_reason_; }
 
     std::vector<Call> take_calls() { return std::exchange(calls_, {}); }
 
-    // Until one of the first two, an action counts as not begun, and is recalled if the connection is lost. An id that
-    // is not open is passed over by all of these.
-    void commit(WireId id);  // It has been passed on, and may begin at any time.
+    // Reports on an action. Until `commit` or `start`, the action counts as not begun, and is cancelled if the
+    // connection is lost. All of these ignore an id that is not open.
+    void commit(WireId id);  // Notes that the action was passed to the machine, and may begin at any time.
     void start(WireId id);
     void estimate(WireId id, Time remaining);
     void finish(WireId id);
     void fail(WireId id, const std::string& reason);
     void confirm_cancel(WireId id);
-    // Nobody can tell what has become of it. A later report still counts.
+    // Reports that the action's outcome is unknown. A later report still counts.
     void lose(WireId id, const std::string& reason);
-    // It is certain never to have been begun, so the dispatcher may send it again after the next hello.
+    // Drops an action that has certainly not begun, so that the dispatcher may send it again after the next hello.
     void forget(WireId id);
-    // Before the first hello: `id` is the last action that an earlier process took from the dispatcher `issuer`, and
-    // the only one that may lack its acknowledgement.
+    // Takes over from an earlier process, before the first hello. `id` is the last action that the process took from
+    // the dispatcher `issuer`, and the only one that may be unacknowledged.
     void adopt(const std::string& issuer, WireId id);
     bool is_acknowledged(WireId id) const { return !open_.contains(id); }
 
-    // The value was measured `age` before `now`. Until a welcome, the newest value of each is kept; it ages meanwhile,
-    // and leaves in one write with the next hello.
+    // Reports a value measured `age` before `now`. Until a welcome, the newest value of each variable is buffered. Its
+    // age keeps growing, and it is sent in one write with the next hello.
     void report_reading(WallTime now, const std::string& fluent, double value, WallTime age = {});
     void report_fact(WallTime now, const std::string& fact, bool value, WallTime age = {});
     void alert(const std::string& message);
-    // It is sent when it changes, and with each hello.
+    // Sets the health, which is sent when it changes and with each hello.
     void report_health(const Health& health);
 
-    // While its machine is out of reach it stays away, so that nothing is released to it.
+    // Disconnects until `arrive`, so that nothing is released to a machine that is unreachable.
     void leave(const std::string& reason);
     void arrive() { is_available_ = true; }
 
     const std::string& name() const { return identity_.name; }
-    // The `run` of the last welcome.
+    // Returns the `run` field of the last welcome.
     std::string issuer() const { return issuer_.value_or(""); }
     double speed() const { return speed_; }
     std::size_t assignments() const { return assignments_; }
     std::size_t count_under_way() const;
-    // Whether an action has ended since the last call. The dispatcher then needs its levels again.
+    // Returns whether an action has ended since the last call. The dispatcher then needs fresh readings.
     bool take_has_ended() { return std::exchange(has_ended_, false); }
-    // Set once a single run is done. A service never is.
+    // Returns the outcome once a single run is done. A service is never done.
     const std::optional<dispatcher::Done>& done() const { return done_; }
 
 private:
@@ -157,9 +159,9 @@ private:
         std::string reason;
     };
 
-    struct KeptNews {
-        dispatcher::MessageWriter message;    // Without its age.
-        std::optional<WallTime> measured_at;  // An alert has none.
+    struct BufferedNews {
+        dispatcher::MessageWriter message;    // The message without its age.
+        std::optional<WallTime> measured_at;  // Not set for an alert.
     };
 
     void say_hello(WallTime now);
@@ -171,7 +173,7 @@ private:
     void take_done(const dispatcher::MessageReader& message);
     void move_to(WireId id, Phase phase, const std::string& reason = "");
     void send_state(WireId id);
-    void report_news(const std::string& about, KeptNews news, WallTime age);
+    void report_news(const std::string& about, BufferedNews news, WallTime age);
     void send_health();
     void send_news(dispatcher::MessageWriter message, WallTime age);
     void send(const dispatcher::MessageWriter& message);
@@ -181,19 +183,20 @@ private:
     std::optional<dispatcher::ConnectionId> connection_;
     bool is_welcome_ = false;
     std::optional<std::string> issuer_;
-    std::optional<std::string> excuse_;
-    std::string last_farewell_;
+    std::optional<std::string> standby_reason_;
+    std::string last_bye_reason_;
     bool is_service_ = false;
     std::optional<std::string> paused_run_;
     double speed_ = 1;
     std::optional<WallTime> max_silence_;
     WallTime heard_at_{};
 
-    std::map<WireId, Job> jobs_;  // Until their run is done, so that none is performed twice.
-    std::set<WireId> open_;       // Not acknowledged.
-    bool owes_resend_ = false;
+    std::map<WireId, Job> jobs_;  // Kept until their run is done, so that no action is performed twice.
+    std::set<WireId> open_;       // The ids whose end has not been acknowledged.
+    bool needs_resend_ = false;
     std::optional<WallTime> next_resend_;
-    std::map<std::string, KeptNews> kept_news_;  // By subject, until a welcome shows that a leader has taken it.
+    // The newest news by variable, kept until a welcome shows that a leader has received it.
+    std::map<std::string, BufferedNews> buffered_news_;
     std::optional<dispatcher::HealthReport> health_;
     bool has_ended_ = false;
     std::size_t assignments_ = 0;

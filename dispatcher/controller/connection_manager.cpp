@@ -16,9 +16,9 @@ using dispatcher::sooner;
 using dispatcher::wall_span;
 
 constexpr WallTime retry_interval = std::chrono::milliseconds(100);
-// For a welcome. Even one with no patience gives an attempt the first of these.
-constexpr double min_answer_seconds = 2;
-constexpr double max_answer_seconds = 15;
+// Limits of the timeout for a welcome. The minimum applies even if the patience is 0.
+constexpr double min_timeout_seconds = 2;
+constexpr double max_timeout_seconds = 15;
 
 }  // namespace
 
@@ -33,114 +33,116 @@ ConnectionManager::ConnectionManager(dispatcher::ConnectionOptions connection_op
 }
 
 void ConnectionManager::wait(std::optional<WallTime> until) {
-    for (Line& line : lines_) {
-        until = sooner(until, tend(line));
+    for (Slot& slot : slots_) {
+        until = sooner(until, advance_slot(slot));
     }
     std::ranges::for_each(transport_.wait(until), [this](const LinkEvent& event) { take(event); });
 }
 
-// Gives the time of its next move.
-std::optional<WallTime> ConnectionManager::tend(Line& line) {
-    Client& client = *line.client;
+// Runs one client's timers, sends its messages and reconnects it. Returns when it next needs attention.
+std::optional<WallTime> ConnectionManager::advance_slot(Slot& slot) {
+    Client& client = *slot.client;
     client.advance(now());
-    if (line.attempt && (now() >= line.next_move || !client.wants_connection())) {
+    if (slot.attempt && (now() >= slot.due_at || !client.wants_connection())) {
         client.hang_up("it has had no welcome");
-        transport_.send({{*line.attempt, "", true}});
-        line_of_.erase(*std::exchange(line.attempt, std::nullopt));
-        note_failure(line, "no answer");
-    } else if (line.was_welcome && !client.is_connected()) {
-        note_failure(line, client.last_farewell());
+        transport_.send({{*slot.attempt, "", true}});
+        slot_of_.erase(*std::exchange(slot.attempt, std::nullopt));
+        note_failure(slot, "no answer");
+    } else if (slot.was_welcome && !client.is_connected()) {
+        note_failure(slot, client.last_bye_reason());
     }
     const std::vector<Outgoing> outgoing = client.take_outgoing();
     transport_.send(outgoing);
     for (const Outgoing& each : outgoing) {
         if (each.is_last) {
-            line_of_.erase(each.connection);
+            slot_of_.erase(each.connection);
         }
     }
     if (client.is_welcome() || !client.wants_connection()) {
-        line.lost_at.reset();
+        slot.lost_at.reset();
         return client.next_wake();
     }
-    line.lost_at = line.lost_at.value_or(now());
-    if (!line.attempt && now() >= line.next_move) {
-        line.attempt = transport_.connect(addresses_[line.address], connection_options_.tls);
-        line_of_[*line.attempt] = static_cast<std::size_t>(&line - lines_.data());
-        line.next_move = now() + wall_span(answer_seconds(line));
+    slot.lost_at = slot.lost_at.value_or(now());
+    if (!slot.attempt && now() >= slot.due_at) {
+        slot.attempt = transport_.connect(addresses_[slot.address], connection_options_.tls);
+        slot_of_[*slot.attempt] = static_cast<std::size_t>(&slot - slots_.data());
+        slot.due_at = now() + wall_span(timeout_seconds(slot));
     }
-    return line.next_move;
+    return slot.due_at;
 }
 
-// Of several addresses, one that is silent is not to hold up the others; but a leader may also be slow.
-double ConnectionManager::answer_seconds(const Line& line) const {
-    const std::size_t rounds = line.tries / addresses_.size();
+// Returns the timeout for a welcome. With several addresses it starts short, so that a silent address does not delay
+// the others, and grows, because the leader may be slow.
+double ConnectionManager::timeout_seconds(const Slot& slot) const {
+    const std::size_t rounds = slot.tries / addresses_.size();
     const double seconds = addresses_.size() > 1 ? static_cast<double>(rounds) / 4 : patience_seconds_;
-    return std::clamp(seconds, min_answer_seconds, max_answer_seconds);
+    return std::clamp(seconds, min_timeout_seconds, max_timeout_seconds);
 }
 
 void ConnectionManager::take(const LinkEvent& event) {
-    const auto found = line_of_.find(event.connection);
+    const auto found = slot_of_.find(event.connection);
     if (event.kind == LinkEvent::Kind::interrupt) {
         interruption_ = event.text;
-    } else if (found == line_of_.end()) {
-        transport_.send({{event.connection, "", true}});  // Of an attempt that was given up.
+    } else if (found == slot_of_.end()) {
+        transport_.send({{event.connection, "", true}});  // Close the connection of an abandoned attempt.
     } else {
-        Line& line = lines_[found->second];
+        Slot& slot = slots_[found->second];
         const bool may_want_tls =
-            !connection_options_.tls && line.client->is_connected() && line.client->issuer().empty();
-        line.client->handle(now(), event);
+            !connection_options_.tls && slot.client->is_connected() && slot.client->issuer().empty();
+        slot.client->handle(now(), event);
         if (event.kind == LinkEvent::Kind::closed) {
-            line_of_.erase(found);
-            line.attempt.reset();
-            const std::optional<std::string> excuse = line.client->take_excuse();
-            line.lost_at = excuse ? now() : line.lost_at;  // A standby is there, so the run is not given up.
-            note_failure(line, excuse ? "it is a standby: " + *excuse
+            slot_of_.erase(found);
+            slot.attempt.reset();
+            const std::optional<std::string> standby = slot.client->take_standby_reason();
+            // A standby has answered, so the patience starts again.
+            slot.lost_at = standby ? now() : slot.lost_at;
+            note_failure(slot, standby ? "it is a standby: " + *standby
                                       : event.text + (may_want_tls ? "; if it uses TLS, give --tls-ca" : ""));
-        } else if (line.client->is_welcome()) {
-            line = {.client = line.client, .address = line.address, .was_welcome = true};
+        } else if (slot.client->is_welcome()) {
+            slot = {.client = slot.client, .address = slot.address, .was_welcome = true};
         }
     }
 }
 
-void ConnectionManager::note_failure(Line& line, const std::string& cause) const {
-    const bool was_welcome = std::exchange(line.was_welcome, false);
-    const std::string address = printable(addresses_[line.address].text());
-    line.address = (line.address + 1) % addresses_.size();
-    line.next_move = now() + (++line.tries % addresses_.size() == 0 ? retry_interval : WallTime());
-    if (!line.client->wants_connection() || is_over()) {
+void ConnectionManager::note_failure(Slot& slot, const std::string& cause) const {
+    const bool was_welcome = std::exchange(slot.was_welcome, false);
+    const std::string address = printable(addresses_[slot.address].text());
+    slot.address = (slot.address + 1) % addresses_.size();
+    slot.due_at = now() + (++slot.tries % addresses_.size() == 0 ? retry_interval : WallTime());
+    if (!slot.client->wants_connection() || is_over()) {
         return;
     }
-    line.lost_at = line.lost_at.value_or(now());
-    if ((now() >= *line.lost_at + wall_span(patience_seconds_) && line.tries >= addresses_.size()) ||
+    slot.lost_at = slot.lost_at.value_or(now());
+    if ((now() >= *slot.lost_at + wall_span(patience_seconds_) && slot.tries >= addresses_.size()) ||
         cause.find("certificate is refused") != std::string::npos) {
         throw EnvironmentError(
             fmt::format("cannot reach a dispatcher at {}: {}", printable(text_of(addresses_)), cause));
     }
-    if (!std::exchange(line.has_explained, true)) {
+    if (!std::exchange(slot.has_logged_failure, true)) {
         (was_welcome ? dispatcher::log_warning : dispatcher::log_info)(
-            fmt::format("{} {} {} ({}); trying again", line.client->name(),
+            fmt::format("{} {} {} ({}); trying again", slot.client->name(),
                         was_welcome ? "has lost the dispatcher at" : "finds no dispatcher yet at", address, cause));
     }
 }
 
 bool ConnectionManager::is_over() const {
     return interruption_ ||
-           std::ranges::any_of(lines_, [](const Line& line) { return line.client->done().has_value(); });
+           std::ranges::any_of(slots_, [](const Slot& slot) { return slot.client->done().has_value(); });
 }
 
 Summary ConnectionManager::close() {
     Summary summary;
-    for (const Line& line : lines_) {
-        summary.done = summary.done ? summary.done : line.client->done();
-        summary.performed += line.client->assignments();
-        if (const std::size_t count = line.client->count_under_way(); count > 0) {
+    for (const Slot& slot : slots_) {
+        summary.done = summary.done ? summary.done : slot.client->done();
+        summary.performed += slot.client->assignments();
+        if (const std::size_t count = slot.client->count_under_way(); count > 0) {
             dispatcher::log_warning(
-                fmt::format("{} leaves {} under way", line.client->name(), counted(count, "action")));
+                fmt::format("{} leaves {} under way", slot.client->name(), counted(count, "action")));
         }
         if (!summary.done) {
-            line.client->leave("it was stopped" + (interruption_ ? " by " + *interruption_ : ""));
+            slot.client->leave("it was stopped" + (interruption_ ? " by " + *interruption_ : ""));
         }
-        transport_.send(line.client->take_outgoing());
+        transport_.send(slot.client->take_outgoing());
     }
     transport_.close_all();
     return summary;

@@ -10,53 +10,53 @@
 
 namespace leeway::controller {
 
-// Keeps clients connected to a dispatcher, or to whichever of several leads, each on a connection of its own, on the
-// caller's thread.
+// Keeps clients connected to a dispatcher, or to the leader among several. Each client has its own connection. All work
+// is done on the caller's thread.
 class ConnectionManager {
 public:
-    // It gives up on a dispatcher that is out of reach for so long. Throws InputError.
+    // `patience_seconds` is how long to keep trying while no dispatcher is reachable. Throws InputError.
     ConnectionManager(dispatcher::ConnectionOptions connection_options, double patience_seconds);
 
-    // The client must outlive it.
-    void add(Client& client) { lines_.push_back({&client}); }
-    // SIGINT and SIGTERM then end the work, and not the process.
+    // Adds a client, which must outlive this object.
+    void add(Client& client) { slots_.push_back({&client}); }
+    // Makes SIGINT and SIGTERM end the work (see `is_over`) instead of the process.
     void catch_interrupts() { transport_.catch_interrupts(); }
 
-    // Sends what the clients have to say, and returns once something has happened, or at `until`.
-    // Throws EnvironmentError if the dispatcher stays out of reach or turns a client away.
+    // Sends the clients' messages, and returns once something has happened, or at `until`.
+    // Throws EnvironmentError if the dispatcher stays unreachable or rejects a client.
     void wait(std::optional<WallTime> until);
-    // Makes `wait` return. Only this may be called from another thread.
+    // Makes `wait` return. This is the only method that another thread may call.
     void wake() { transport_.wake(); }
     static WallTime now() { return dispatcher::Transport::now(); }
 
-    // Whether a single run is done, or a signal has come.
+    // Returns whether a single run is done, or a signal has arrived.
     bool is_over() const;
-    // Says bye, unless the run is done.
+    // Closes all connections. Sends a bye first, unless the run is done.
     Summary close();
 
 private:
-    struct Line {
+    struct Slot {
         Client* client = nullptr;
-        std::optional<dispatcher::ConnectionId> attempt;  // Until its welcome.
-        WallTime next_move{};                             // To try, or to give the attempt up.
+        std::optional<dispatcher::ConnectionId> attempt;  // The connection that waits for a welcome.
+        WallTime due_at{};                                // When to connect, or when the attempt times out.
         std::optional<WallTime> lost_at;
-        std::size_t tries = 0;  // That have failed since its last welcome.
+        std::size_t tries = 0;  // Failed attempts since the last welcome.
         std::size_t address = 0;
         bool was_welcome = false;
-        bool has_explained = false;
+        bool has_logged_failure = false;
     };
 
-    std::optional<WallTime> tend(Line& line);
-    double answer_seconds(const Line& line) const;
+    std::optional<WallTime> advance_slot(Slot& slot);
+    double timeout_seconds(const Slot& slot) const;
     void take(const LinkEvent& event);
-    void note_failure(Line& line, const std::string& cause) const;
+    void note_failure(Slot& slot, const std::string& cause) const;
 
     dispatcher::ConnectionOptions connection_options_;
     std::vector<dispatcher::Address> addresses_;
     double patience_seconds_;
     dispatcher::Transport transport_;
-    std::vector<Line> lines_;
-    std::map<dispatcher::ConnectionId, std::size_t> line_of_;
+    std::vector<Slot> slots_;
+    std::map<dispatcher::ConnectionId, std::size_t> slot_of_;
     std::optional<std::string> interruption_;
 };
 

@@ -47,19 +47,19 @@ void Action::sleep(double wall_seconds) const {
     }
 }
 
-// Only the thread in `run` touches the client. The others leave errands for it.
+// The implementation of Controller. Only the thread in `run` uses the client. Other threads post callbacks to it.
 class Controller::Crew {
 public:
-    using Errand = std::function<void(Client&)>;
+    using Callback = std::function<void(Client&)>;
 
     explicit Crew(const Options& options)
         : options_(options), connections_(connection_options_of(options_), options_.patience_seconds) {}
 
     void on(const std::string& action, Handler handler) { handlers_[lower_case(action)] = std::move(handler); }
 
-    void post(Errand errand) {
+    void post(Callback callback) {
         const std::scoped_lock lock(mutex_);
-        errands_.push_back(std::move(errand));
+        callbacks_.push_back(std::move(callback));
         connections_.wake();
     }
 
@@ -74,34 +74,35 @@ public:
         if (options_.catches_interrupts) {
             connections_.catch_interrupts();
         }
-        const std::stop_callback alarm(stop, [this] { connections_.wake(); });
-        do_errands();  // So that the first hello has the news so far.
+        const std::stop_callback wake_on_stop(stop, [this] { connections_.wake(); });
+        run_callbacks();  // The first hello must include the news so far.
         while (!connections_.is_over() && !stop.stop_requested()) {
             connections_.wait(std::nullopt);
             for (const Call& call : client.take_calls()) {
                 std::visit([this](const auto& each) { this->take(each); }, call);
             }
-            do_errands();
+            run_callbacks();
         }
         std::ranges::for_each(workers_, [](Worker& worker) { worker.thread.request_stop(); });
         std::ranges::for_each(workers_, [](Worker& worker) { worker.thread.join(); });
-        do_errands();
+        run_callbacks();
         return connections_.close();
     }
 
 private:
     struct Worker {
-        std::optional<WireId> id;  // Nothing once its dispatcher has been succeeded by another.
+        std::optional<WireId> id;  // Reset when another dispatcher replaces the one that sent the action.
         std::jthread thread;
-        std::shared_ptr<bool> life = std::make_shared<bool>();  // For a `progress` that outlives its handler.
+        // A token that expires with the worker, since a copy of `progress` may outlive its handler.
+        std::shared_ptr<bool> alive = std::make_shared<bool>();
     };
-    using Post = std::list<Worker>::iterator;
+    using WorkerIterator = std::list<Worker>::iterator;
 
-    void do_errands() {
+    void run_callbacks() {
         std::unique_lock lock(mutex_);
-        const std::vector<Errand> errands = std::exchange(errands_, {});
+        const std::vector<Callback> callbacks = std::exchange(callbacks_, {});
         lock.unlock();
-        std::ranges::for_each(errands, [this](const Errand& errand) { errand(*client_); });
+        std::ranges::for_each(callbacks, [this](const Callback& callback) { callback(*client_); });
     }
 
     void take(const Assignment& assignment) {
@@ -117,9 +118,9 @@ private:
                       .duration = assignment.duration,
                       .latest_end = assignment.latest_end,
                       .seconds = assignment.duration.units() / client_->speed()};
-        action.progress = [this, worker, life = std::weak_ptr(worker->life)](double remaining) {
-            post([worker, life, time = Time::from_units(remaining)](Client& client) {
-                if (!life.expired() && worker->id && time) {
+        action.progress = [this, worker, alive = std::weak_ptr(worker->alive)](double remaining) {
+            post([worker, alive, time = Time::from_units(remaining)](Client& client) {
+                if (!alive.expired() && worker->id && time) {
                     client.estimate(*worker->id, *time);
                 }
             });
@@ -153,9 +154,9 @@ private:
         }
     }
 
-    void perform(const Handler& handler, Action& action, const std::string& text, Post worker) {
-        const auto levels = std::make_shared<std::map<std::string, double>>();
-        action.final_reading = [levels](const std::string& fluent, double value) { (*levels)[fluent] = value; };
+    void perform(const Handler& handler, Action& action, const std::string& text, WorkerIterator worker) {
+        const auto readings = std::make_shared<std::map<std::string, double>>();
+        action.final_reading = [readings](const std::string& fluent, double value) { (*readings)[fluent] = value; };
         dispatcher::log_info(fmt::format("started {} as id {}", text, action.id));
         std::function<void(Client&, WireId)> report = &Client::finish;
         std::optional<std::string> failure;
@@ -174,11 +175,11 @@ private:
             dispatcher::log_warning(fmt::format("{} failed: {}", text, *failure));
             report = [failure](Client& client, WireId id) { client.fail(id, *failure); };
         }
-        post([this, worker, report, levels = *levels, ended_at = ConnectionManager::now()](Client& client) {
+        post([this, worker, report, readings = *readings, ended_at = ConnectionManager::now()](Client& client) {
             if (worker->id) {
                 report(client, *worker->id);
             }
-            for (const auto& [fluent, value] : levels) {
+            for (const auto& [fluent, value] : readings) {
                 client.report_reading(ended_at, fluent, value);
             }
             workers_.erase(worker);
@@ -190,8 +191,8 @@ private:
     std::optional<Client> client_;
     ConnectionManager connections_;
     std::mutex mutex_;
-    std::vector<Errand> errands_;
-    std::list<Worker> workers_;  // Last, so that their threads end first.
+    std::vector<Callback> callbacks_;
+    std::list<Worker> workers_;  // Declared last, so that the threads end first.
 };
 
 Controller::Controller(const Options& options) : crew_(std::make_unique<Crew>(options)) {}

@@ -16,41 +16,41 @@
 // Public. A robot's end of the socket protocol. It logs to spdlog's default logger.
 namespace leeway::controller {
 
-// What a handler gets. Names are in lower case.
+// The action that a handler is to perform. Names are in lower case.
 struct Action {
     std::int64_t id = 0;
     std::string name;
     std::vector<std::string> args;
-    stn::Time duration;                   // As planned, in plan units.
+    stn::Time duration;                   // The planned duration, in plan units.
     std::optional<stn::Time> latest_end;  // On the run's clock. A later end endangers a deadline.
-    double seconds = 0;                   // The planned duration, at the run's speed.
-    std::stop_token stop;                 // Set by a cancel, and when the controller's work ends.
-    // Tells the dispatcher how much longer it should take, in plan units.
+    double seconds = 0;                   // The planned duration in wall seconds, at the run's speed.
+    std::stop_token stop;                 // Requested by a cancel, and when `Controller::run` ends.
+    // Reports how much longer the action is expected to take, in plan units.
     std::function<void(double remaining)> progress;
-    // For a level that was measured once the work was over. It is sent right behind the action's end, and so counts as
-    // showing all of the action's effects. Only the handler's own thread may call it, before the handler returns.
+    // Reports a fluent that was measured after the work was over. The reading is sent right after the action's end, so
+    // it counts as including all of the action's effects. Only the handler's thread may call this, before it returns.
     std::function<void(const std::string& fluent, double value)> final_reading;
 
-    // Throws Cancelled as soon as the action is to stop.
+    // Waits for this long. Throws Cancelled as soon as a stop is requested.
     void sleep(double wall_seconds) const;
 };
 
-// For a handler to throw once it has stopped short, as it was asked to.
+// The exception that a handler throws once it has stopped early on request.
 struct Cancelled : std::exception {};
 
 struct Options {
     std::string name;  // If empty, made from the agents and actions.
-    // It takes the actions of these objects; of all, if there is no list.
+    // The objects whose actions the controller takes. The default is all objects.
     std::optional<std::vector<std::string>> agents;
-    // And of these names; if there is no list, those that have a handler.
+    // The names of the actions that the controller takes. The default is every action that has a handler.
     std::optional<std::vector<std::string>> actions;
-    // HOST:PORT or unix:PATH, of the dispatcher and of any standbys. If there is none, 127.0.0.1:7400.
+    // The addresses of the dispatcher and of any standbys, as HOST:PORT or unix:PATH. The default is 127.0.0.1:7400.
     std::vector<std::string> addresses;
     std::string token;
-    // If set, it speaks TLS, and trusts the certificates in this file; or, if that is empty, what the system trusts.
+    // The file of trusted certificates. Setting it turns TLS on; an empty path means the system's certificates.
     std::optional<std::string> tls_ca;
-    double patience_seconds = 60;    // How long it tries to reach the dispatcher.
-    bool catches_interrupts = true;  // SIGINT and SIGTERM then end `run`, and not the process.
+    double patience_seconds = 60;    // How long to keep trying to reach the dispatcher.
+    bool catches_interrupts = true;  // Whether SIGINT and SIGTERM end `run` instead of the process.
 };
 
 // A controller made of one function for each action. Each action is performed once, on a thread of its own. It has
@@ -65,21 +65,21 @@ public:
     Controller(const Controller&) = delete;
     Controller& operator=(const Controller&) = delete;
 
-    // Before `run`. The name "*" stands for all others.
+    // Sets an action's handler. Call it before `run`. The name "*" stands for all other actions.
     void on(const std::string& action, Handler handler);
 
-    // Any thread may call these, also before `run`. While there is no connection, the newest value of each is kept; it
-    // ages meanwhile, and is sent with the next hello.
+    // Reports news. Any thread may call these, also before `run`. While there is no connection, the newest value of
+    // each variable is buffered. Its age keeps growing, and it is sent with the next hello.
     void report_reading(const std::string& fluent, double value);
     void report_fact(const std::string& fact, bool value);
-    // For a value that was measured so many wall seconds ago. They throw InputError unless that is from 0 to
+    // Reports a value measured `age_seconds` wall seconds ago. Throws InputError unless the age is from 0 to
     // 10,000,000.
     void report_past_reading(const std::string& fluent, double value, double age_seconds);
     void report_past_fact(const std::string& fact, bool value, double age_seconds);
 
-    // Once. It goes on until the run is done, `stop` is requested or a signal comes; a service is never done. It then
-    // stops the handlers, and waits for them. Throws EnvironmentError if the dispatcher stays out of reach, or turns
-    // it away.
+    // Performs actions until the run is done, `stop` is requested or a signal arrives; a service is never done. Then
+    // stops the handlers and waits for them. Call it only once. Throws EnvironmentError if the dispatcher stays
+    // unreachable or rejects the controller.
     Summary run(const std::stop_token& stop = {});
 
 private:

@@ -19,7 +19,7 @@ namespace {
 using controller::ConnectionManager;
 using Kind = UplinkEvent::Kind;
 
-// Messages are handled as they come. This is only for repeats and time limits.
+// The interval for resends and timeouts. Messages are handled as soon as they arrive.
 constexpr std::chrono::milliseconds timer_interval(100);
 constexpr double for_ever = std::numeric_limits<double>::infinity();
 
@@ -29,7 +29,7 @@ void advance(Machine& machine, Uplink& uplink) {
     std::ranges::for_each(machine.take_packets(), [&](const Packet& packet) { uplink.send(packet); });
 }
 
-// To hundredths, as in the standard's example.
+// Returns the time in hundredths of a second, as in the example of the VDA 5050 standard.
 std::string utc_now() {
     const auto now = std::chrono::floor<std::chrono::microseconds>(std::chrono::system_clock::now().time_since_epoch());
     return write_date(now).substr(0, 22) + 'Z';
@@ -44,17 +44,17 @@ public:
             throw EnvironmentError(fmt::format("cannot use the broker at {}: {}", address_, event.packet.text));
         }
         if (event.kind == Kind::up) {
-            is_told_down_ = false;
+            is_down_logged_ = false;
             dispatcher::log_info(
                 fmt::format("connected to the broker at {}; asking the vehicles for their states", address_));
-        } else if (event.kind == Kind::down && !std::exchange(is_told_down_, true)) {
+        } else if (event.kind == Kind::down && !std::exchange(is_down_logged_, true)) {
             dispatcher::log_warning(fmt::format("no broker at {} ({}); trying again", address_, event.packet.text));
         }
     }
 
 private:
     std::string address_;
-    bool is_told_down_ = false;
+    bool is_down_logged_ = false;
 };
 
 }  // namespace

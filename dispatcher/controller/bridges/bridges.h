@@ -4,8 +4,8 @@
 #include "leeway/dispatcher/controller/bridges/vda_settings.h"
 #include "leeway/dispatcher/controller/connection_manager.h"
 
-// Each is a controller for every machine in its settings, until a single run is done or a signal comes. They wait for
-// machines and for the dispatcher for as long as it takes, and throw EnvironmentError if they are turned away.
+// `run_bridge` runs one controller for each machine in the settings, until a single run is done or a signal arrives. It
+// waits for the machines and the dispatcher with no timeout, and throws EnvironmentError if it is rejected.
 namespace leeway::bridges {
 
 controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::ConnectionOptions& connection_options);

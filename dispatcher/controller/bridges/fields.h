@@ -7,7 +7,7 @@
 
 #include "leeway/support/json_document.h"
 
-// The members of a JSON object that may be left out, or null. One of the wrong type throws InputError.
+// Readers for members of a JSON object that may be missing or null. A member of the wrong type throws InputError.
 namespace leeway::bridges {
 
 inline std::optional<JsonValue> given(const JsonValue& object, std::string_view key) {
@@ -42,7 +42,7 @@ inline std::vector<JsonValue> items_at(const JsonValue& object, std::string_view
     return value ? value->items() : std::vector<JsonValue>();
 }
 
-// This one may be neither left out nor empty.
+// Returns the members of a required object. Throws InputError if that is missing or empty.
 inline std::vector<JsonValue> members_at(const JsonValue& object, std::string_view key) {
     std::vector<JsonValue> members = object.member(key).members();
     if (members.empty()) {

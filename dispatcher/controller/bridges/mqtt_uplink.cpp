@@ -15,8 +15,8 @@ namespace {
 using Kind = UplinkEvent::Kind;
 
 constexpr int keep_alive_seconds = 10;
-constexpr int turn_milliseconds = 100;
-// Return codes of MQTT 3.1.1, section 3.2.2.3, and 3.9.3.
+constexpr int loop_milliseconds = 100;
+// Return codes of MQTT 3.1.1, sections 3.2.2.3 and 3.9.3.
 constexpr int identifier_rejected = 2;
 constexpr int bad_password = 4;
 constexpr int not_authorized = 5;
@@ -45,7 +45,7 @@ public:
         thread_ = std::jthread([this](const std::stop_token& stop) { keep_connected(stop); });
     }
 
-    // At most once and never retained: a vehicle that restarts would carry a retained order out again.
+    // Publishes at most once and never retained: a vehicle that restarts would carry out a retained order again.
     void send(const Packet& packet) override {
         if (is_up_) {
             ::mosquitto_publish(handle(), nullptr, packet.topic.c_str(), static_cast<int>(packet.text.size()),
@@ -66,7 +66,7 @@ private:
     void set_up_tls() {
         for (const std::string& path : {broker_.authority, broker_.certificate, broker_.key}) {
             if (!path.empty()) {
-                read_file(path);  // The library would not say which is missing.
+                read_file(path);  // The library would not say which file is missing.
             }
         }
         require(::mosquitto_tls_set(handle(), or_null(broker_.authority),
@@ -83,9 +83,9 @@ private:
         });
         ::mosquitto_message_callback_set(handle(), [](mosquitto*, void* user, const mosquitto_message* message) {
             if (const auto size = static_cast<std::size_t>(message->payloadlen); size > max_mqtt_message_bytes) {
-                self(user).tell(Kind::packet, {.topic = message->topic, .dropped_bytes = size});
+                self(user).notify(Kind::packet, {.topic = message->topic, .dropped_bytes = size});
             } else if (size > 0) {
-                self(user).tell(Kind::packet, {message->topic, {static_cast<const char*>(message->payload), size}});
+                self(user).notify(Kind::packet, {message->topic, {static_cast<const char*>(message->payload), size}});
             }
         });
         // The cause of a TLS error is only in the library's log.
@@ -100,7 +100,7 @@ private:
         if (code != 0) {
             cause_ = ::mosquitto_connack_string(code);
             if (code == identifier_rejected || code == bad_password || code == not_authorized) {
-                tell(Kind::refused, {"", cause_});
+                notify(Kind::refused, {"", cause_});
             }
             return;
         }
@@ -112,10 +112,10 @@ private:
 
     void on_subscribed(bool is_granted) {
         if (!is_granted) {
-            tell(Kind::refused, {"", "it does not let this user read the vehicles' topics"});
+            notify(Kind::refused, {"", "it does not let this user read the vehicles' topics"});
         } else if (--unconfirmed_ == 0) {
             is_up_ = true;
-            tell(Kind::up);
+            notify(Kind::up);
         }
     }
 
@@ -125,7 +125,7 @@ private:
             int result =
                 ::mosquitto_connect(handle(), broker_.address.host.c_str(), broker_.address.port, keep_alive_seconds);
             while (result == MOSQ_ERR_SUCCESS && !stop.stop_requested()) {
-                result = ::mosquitto_loop(handle(), turn_milliseconds, 1);
+                result = ::mosquitto_loop(handle(), loop_milliseconds, 1);
             }
             is_up_ = false;
             if (result == MOSQ_ERR_SUCCESS) {
@@ -135,7 +135,7 @@ private:
             }
             const std::string cause = cause_.empty() ? ::mosquitto_strerror(result) : cause_;
             const bool is_distrusted = cause.find("verif") != std::string::npos;
-            tell(is_distrusted ? Kind::refused : Kind::down, {"", cause});
+            notify(is_distrusted ? Kind::refused : Kind::down, {"", cause});
             wait_unless_stopped(stop, Uplink::retry_interval);
         }
     }

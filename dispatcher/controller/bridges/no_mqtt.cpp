@@ -3,7 +3,7 @@
 
 namespace leeway::bridges {
 
-// NOLINTBEGIN(performance-unnecessary-value-param): the real one keeps them.
+// NOLINTBEGIN(performance-unnecessary-value-param): the real implementation stores the arguments.
 std::unique_ptr<Uplink> connect_to_broker(const Broker& /*broker*/, std::vector<std::string> /*topics*/,
                                           std::function<void()> /*wake*/) {
     refuse_without("VDA 5050", {"libmosquitto", "libmosquitto-dev", "LEEWAY_MQTT"});

@@ -5,9 +5,9 @@
 namespace leeway::bridges::ros {
 namespace {
 
-// A server lists a goal before it gives feedback, but on another topic, so the feedback may come first by this much.
+// How far feedback may arrive ahead of the list. A server lists a goal first, but on another topic.
 constexpr WallTime max_list_delay = std::chrono::seconds(1);
-// By default, a server goes on listing a goal for at least this long after its end.
+// The least time for which a server, by default, still lists a goal after its end.
 constexpr WallTime min_retention = std::chrono::seconds(10);
 
 Uuid read_uuid(const JsonValue& value) {
@@ -44,7 +44,7 @@ void GoalIdentifier::note_list(WallTime now, const StatusList& list) {
             candidates_.insert(uuid);
         }
     }
-    // The list that had this goal may have been lost with the connection. This one has it too, unless it is too late.
+    // The list with this goal may have been lost with the connection. The new list has the goal too, unless it expired.
     if (is_disconnected_) {
         if (now > last_feedback_ + min_retention) {
             candidates_.clear();
@@ -65,7 +65,7 @@ void GoalIdentifier::note_message(WallTime now) {
     }
 }
 
-// Only a goal that was seen before may be chosen: the server may restart meanwhile, and take somebody else's.
+// After a disconnection only a goal seen earlier may be chosen: a restarted server may have another client's goal.
 void GoalIdentifier::note_disconnection() {
     is_disconnected_ = true;
     is_decided_ = is_decided_ || !first_feedback_ || candidates_.size() != 1;

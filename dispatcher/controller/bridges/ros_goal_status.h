@@ -10,7 +10,7 @@
 #include "leeway/dispatcher/wire/link.h"
 #include "leeway/support/json_document.h"
 
-// What an action's server says of its goals on the topic ACTION/_action/status.
+// The goal states that an action server publishes on the topic ACTION/_action/status.
 namespace leeway::bridges::ros {
 
 using dispatcher::WallTime;
@@ -23,25 +23,25 @@ GoalStatus read_goal_status(const JsonValue& object);
 using Uuid = std::string;
 // Every goal that a server is working on or has lately ended, whoever sent it.
 using StatusList = std::map<Uuid, GoalStatus>;
-// From an action_msgs/GoalStatusArray. Throws InputError, also for a UUID of zeros: to cancel that cancels all goals.
+// Reads an action_msgs/GoalStatusArray. Throws InputError, also for a UUID of zeros, which would cancel all goals.
 StatusList read_status_list(const JsonValue& message);
 
-// Works out the UUID of a goal that was sent through rosbridge, which never tells it. Feedback under the goal's own id
-// proves that the server has accepted it, and so lists it. If only one goal is new on the list by then, that is the
-// one. In any other case the UUID stays unknown.
+// Infers the UUID of a goal that was sent through rosbridge, which never reports it. Feedback under the goal's id
+// proves that the server has accepted the goal, and so lists it. If exactly one goal is new on the list by then, it
+// must be this goal. Otherwise the UUID stays unknown.
 class GoalIdentifier {
 public:
-    // `before` is the last list from before the goal was sent. One that lacks goals leads to no wrong answer.
+    // `before` is the last list from before the goal was sent. An incomplete list never leads to a wrong UUID.
     explicit GoalIdentifier(StatusList before) : before_(std::move(before)) {}
 
     void note_list(WallTime now, const StatusList& list);
     void note_feedback(WallTime now);
-    // To be called after each message from rosbridge.
+    // Decides on the UUID if enough time has passed. Call it after each message from rosbridge.
     void note_message(WallTime now);
     void note_disconnection();
 
     const std::optional<Uuid>& uuid() const { return uuid_; }
-    // Whether the UUID is unknown, and will stay so.
+    // Returns whether the UUID is unknown, and will stay unknown.
     bool has_failed() const { return is_decided_ && !uuid_; }
 
 private:

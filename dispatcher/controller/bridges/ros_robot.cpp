@@ -17,9 +17,9 @@ namespace {
 using dispatcher::MessageWriter;
 using dispatcher::wall_span;
 
-// A cancel that comes before the server has accepted the goal is dropped without a word.
+// The interval at which a cancel is repeated. A cancel is silently dropped until the server has accepted the goal.
 constexpr WallTime cancel_interval = std::chrono::milliseconds(500);
-// Of action_msgs/CancelGoal.
+// The return code of action_msgs/CancelGoal for an unknown goal.
 constexpr double unknown_goal_code = 2;
 
 controller::Identity identity_of(const Settings& settings, const RobotSettings& own, const std::string& token) {
@@ -32,14 +32,14 @@ MessageWriter operation(std::string_view name) {
     return MessageWriter().text("op", name);
 }
 
-// A number, or a builtin_interfaces/Duration.
+// Reads a number, or a builtin_interfaces/Duration.
 double seconds_of(const JsonValue& value) {
     return value.type() == JsonType::object
                ? number_at(value, "sec").value_or(0) + (number_at(value, "nanosec").value_or(0) / 1e9)
                : value.as_number();
 }
 
-// From rosbridge's own words, or from the fields that Nav2's results have.
+// Returns a failure's cause, from rosbridge's own message or from the error fields of Nav2's results.
 std::string cause_in(const JsonValue& message) {
     const std::optional<JsonValue> values = given(message, "values");
     if (values && values->type() == JsonType::string) {
@@ -75,7 +75,7 @@ void Robot::handle(WallTime now, const UplinkEvent& event) {
                 goal.identifier.note_message(now);
             }
         } catch (const InputError& error) {
-            complain("passed over " + std::string(first_line(error.what())));
+            warn_once("passed over " + std::string(first_line(error.what())));
         }
     } else {
         disconnect(fmt::format("rosbridge at {} is out of reach: {}", own_->url.address.text(), event.packet.text));
@@ -84,7 +84,7 @@ void Robot::handle(WallTime now, const UplinkEvent& event) {
 
 void Robot::connect(WallTime now) {
     dispatcher::log_info(fmt::format("{}: connected to rosbridge at {}", own_->agent, own_->url.address.text()));
-    last_complaint_.clear();
+    last_warning_.clear();
     client_.arrive();
     subscriptions_.emplace(now, own_->sensors);
     for (auto& [id, goal] : goals_) {
@@ -107,7 +107,7 @@ void Robot::disconnect(const std::string& cause) {
     subscriptions_.reset();
     values_.clear();
     packets_.clear();
-    complain(cause);
+    warn_once(cause);
     client_.leave(cause);
 }
 
@@ -123,7 +123,7 @@ void Robot::take(WallTime now, const controller::Call& call) {
         }
     } else if (const auto* greeting = std::get_if<controller::Greeting>(&call)) {
         std::erase_if(goals_, [&](const auto& /*goal*/) { return greeting->voids_ids; });
-        owes_values_ = true;
+        must_send_values_ = true;
     }
 }
 
@@ -147,8 +147,8 @@ void Robot::advance(WallTime now) {
     }
     send_subscriptions(now);
     for (const std::string& topic : subscriptions_->take_silent(now, wall_span(settings_->silence_seconds))) {
-        complain(fmt::format("nothing has come on {} for {} s; check its name and type, and rosbridge's log", topic,
-                             settings_->silence_seconds));
+        warn_once(fmt::format("nothing has come on {} for {} s; check its name and type, and rosbridge's log", topic,
+                              settings_->silence_seconds));
     }
     report_known_values(now);
 }
@@ -204,14 +204,14 @@ bool Robot::send_goal(WallTime now, const controller::Assignment& assignment) {
     return true;
 }
 
-// Some versions of rosbridge know a goal's id on any connection, so that is tried for want of a UUID.
+// A detached goal with no UUID is cancelled by id, since some rosbridge versions accept that on any connection.
 void Robot::send_cancel(const std::string& id, const Goal& goal) {
     const std::optional<Uuid>& uuid = goal.identifier.uuid();
     if (!goal.is_detached || !uuid) {
         packets_.push_back({"", operation("cancel_action_goal").text("id", id).text("action", goal.action).line()});
         return;
     }
-    // Any stamp but 0 would also cancel all goals from before it.
+    // A stamp other than 0 would also cancel all earlier goals.
     MessageWriter info;
     info.json("goal_id", MessageWriter().text("uuid", *uuid).line()).json("stamp", R"({"sec":0,"nanosec":0})");
     MessageWriter message = operation("call_service").text("id", id);
@@ -232,7 +232,7 @@ void Robot::take_message(WallTime now, const JsonDocument& document) {
         }
         take_publication(now, document);
     } else if (name == "status") {
-        complain("rosbridge says: " + text_at(message, "msg"));
+        warn_once("rosbridge says: " + text_at(message, "msg"));
     } else if (const auto goal = goals_.find(text_at(message, "id")); goal == goals_.end()) {
         return;
     } else if (name == "action_feedback") {
@@ -256,13 +256,13 @@ void Robot::take_feedback(WallTime now, Goal& goal, const JsonDocument& document
     }
     const std::optional<JsonValue> value = document.find("/values" + goal.settings->remaining);
     if (!value) {
-        complain(fmt::format("the feedback of {} has no field {}", goal.action, goal.settings->remaining.substr(1)));
+        warn_once(fmt::format("the feedback of {} has no field {}", goal.action, goal.settings->remaining.substr(1)));
     } else {
         goal.estimates.note(now, wall_span(value->type() == JsonType::null ? 0 : seconds_of(*value)));
     }
 }
 
-// `result` is true for goals that were aborted or cancelled too, so only the status tells.
+// Handles a goal's result. `result` is also true for aborted and cancelled goals, so only the status tells the outcome.
 void Robot::take_result(const Goal& goal, const JsonValue& message) {
     if (report_end(goal, read_goal_status(message), cause_in(message))) {
         return;
@@ -274,7 +274,7 @@ void Robot::take_result(const Goal& goal, const JsonValue& message) {
     }
 }
 
-// Returns false if the status is not a final one.
+// Reports the end of a goal. Returns false if the status is not final.
 bool Robot::report_end(const Goal& goal, GoalStatus status, const std::string& cause) {
     if (status == GoalStatus::succeeded) {
         client_.finish(goal.id);
@@ -302,7 +302,7 @@ void Robot::take_status_list(WallTime now, const std::string& action) {
     report_known_values(now);
 }
 
-// Returns whether the goal has ended.
+// Updates a detached goal from its server's status list. Returns whether the goal has ended.
 bool Robot::follow_detached(WallTime now, Goal& goal, const StatusList& list) {
     const std::optional<Uuid>& uuid = goal.identifier.uuid();
     const auto found = uuid ? list.find(*uuid) : list.end();
@@ -310,12 +310,12 @@ bool Robot::follow_detached(WallTime now, Goal& goal, const StatusList& list) {
         goal.is_unlisted = true;
         const std::string reason = fmt::format(
             "{} {}", goal.action, uuid ? "no longer lists the goal" : "has goals that cannot be told from this one");
-        complain(fmt::format("the outcome of action {} stays unknown: {}", goal.id, reason));
+        warn_once(fmt::format("the outcome of action {} stays unknown: {}", goal.id, reason));
         client_.lose(goal.id, reason);
         return false;
     }
     if (found->second != GoalStatus::unknown && found->second < GoalStatus::succeeded) {
-        // Its feedback goes to the lost connection.
+        // No feedback will arrive, since it goes to the lost connection. So the timeout counts from the planned end.
         goal.due =
             goal.next_cancel ? goal.due : std::max(now, goal.planned_end) + wall_span(settings_->silence_seconds);
         client_.start(goal.id);
@@ -323,10 +323,10 @@ bool Robot::follow_detached(WallTime now, Goal& goal, const StatusList& list) {
     return report_end(goal, found->second, "");
 }
 
-// That a cancel is accepted does not mean that the goal has ended. The status list tells that.
+// Handles the answer to a cancel. An accepted cancel does not mean that the goal has ended: the status list tells that.
 void Robot::take_cancel_response(Goal& goal, const JsonValue& message) {
     if (!flag_at(message, "result", true)) {
-        complain(fmt::format("rosbridge could not cancel a goal of {}{}", goal.action, cause_in(message)));
+        warn_once(fmt::format("rosbridge could not cancel a goal of {}{}", goal.action, cause_in(message)));
     } else if (number_at(message.member("values"), "return_code") == unknown_goal_code) {
         goal.is_unlisted = true;
         client_.lose(goal.id, goal.action + " no longer knows the goal");
@@ -339,9 +339,9 @@ void Robot::take_publication(WallTime now, const JsonDocument& document) {
         const std::optional<JsonValue> field =
             sensor.topic == topic ? document.find("/msg" + sensor.field) : std::nullopt;
         if (!field && sensor.topic == topic) {
-            complain(fmt::format("the messages on {} have no field {}", topic, sensor.field.substr(1)));
+            warn_once(fmt::format("the messages on {} have no field {}", topic, sensor.field.substr(1)));
         }
-        // What ROS has as NaN, for "not measured", comes as null.
+        // ROS uses NaN for "not measured", which arrives as null.
         if (!field || field->type() == JsonType::null) {
             continue;
         }
@@ -355,16 +355,16 @@ void Robot::take_publication(WallTime now, const JsonDocument& document) {
     }
 }
 
-// A reading from during an action does not show whether that action's effect is in it. So each level is sent again
-// behind an end, with its age, and so is its next publication, which is the first from after the end.
+// Resends the known values. A reading taken during an action may or may not include the action's effect. So after an
+// end each fluent is sent again with its age, and so is its next publication, the first from after the end.
 void Robot::report_known_values(WallTime now) {
     const bool has_ended = client_.take_has_ended();
-    const bool is_greeted = std::exchange(owes_values_, false);
+    const bool is_greeted = std::exchange(must_send_values_, false);
     for (auto& [sensor, measurement] : values_) {
-        const bool is_owed = is_greeted || (has_ended && !sensor->is_fact);
-        measurement.is_next_due = measurement.is_next_due || is_owed;
+        const bool must_send = is_greeted || (has_ended && !sensor->is_fact);
+        measurement.is_next_due = measurement.is_next_due || must_send;
         // With no connection, the client keeps the value for its next hello.
-        if (is_owed || !client_.is_connected()) {
+        if (must_send || !client_.is_connected()) {
             report(now, *sensor, measurement);
         }
     }
@@ -382,9 +382,9 @@ std::string Robot::goal_id(WireId id) const {
     return fmt::format("leeway-{}-{}", client_.issuer(), id);
 }
 
-void Robot::complain(const std::string& complaint) {
-    if (std::exchange(last_complaint_, complaint) != complaint) {
-        dispatcher::log_warning(fmt::format("{}: {}", own_->agent, complaint));
+void Robot::warn_once(const std::string& warning) {
+    if (std::exchange(last_warning_, warning) != warning) {
+        dispatcher::log_warning(fmt::format("{}: {}", own_->agent, warning));
     }
 }
 

@@ -14,17 +14,17 @@ namespace leeway::bridges::ros {
 
 using dispatcher::WireId;
 
-// The controller of one robot behind rosbridge: each action becomes one goal. It has no clock or socket. A goal is
-// never sent twice, since its id does not keep a server from carrying it out again. Once the connection that sent a
-// goal is lost, the goal is followed and cancelled by its UUID, if that is known.
+// The controller of one robot behind rosbridge, with no clock or socket. Each action becomes one goal. A goal is never
+// sent twice, since a server would carry it out again despite the same id. If the connection that sent a goal is lost,
+// the goal is tracked and cancelled by its UUID, if that is known.
 class Robot {
 public:
-    // The settings must outlive it.
+    // The settings must outlive this object.
     Robot(const Settings& settings, const RobotSettings& own, const std::string& token);
 
     controller::Client& client() { return client_; }
     void handle(WallTime now, const UplinkEvent& event);
-    // Takes the client's calls.
+    // Handles the client's calls, and runs the timers.
     void advance(WallTime now);
     std::vector<Packet> take_packets() { return std::exchange(packets_, {}); }
 
@@ -34,22 +34,22 @@ private:
         std::string action;
         const GoalSettings* settings = nullptr;
         WallTime planned_end{};
-        WallTime due{};  // For the next word of it.
+        WallTime due{};  // The timeout for the next message about the goal.
         EstimateFilter estimates;
         GoalIdentifier identifier;
-        std::optional<WallTime> next_cancel;  // Once it is recalled.
+        std::optional<WallTime> next_cancel;  // Set once a cancel is requested.
         bool has_feedback = false;
-        bool is_detached = false;  // The connection that sent it is lost, so rosbridge will say no more of it.
-        bool is_unlisted = false;  // Its server no longer knows it.
+        bool is_detached = false;  // The connection that sent the goal is lost, so rosbridge will not report on it.
+        bool is_unlisted = false;  // The server no longer lists the goal.
 
-        // Whether its end can still be heard of.
+        // Returns whether the goal's end can still be observed.
         bool is_followed() const { return !is_detached || (!identifier.has_failed() && !is_unlisted); }
     };
 
     struct Measurement {
         double value = 0;
-        WallTime time{};           // Of its last publication.
-        bool is_next_due = false;  // The next is to be reported even if it is the same.
+        WallTime time{};           // The time of the last publication.
+        bool is_next_due = false;  // Whether to report the next publication even if its value is the same.
     };
 
     void connect(WallTime now);
@@ -70,17 +70,17 @@ private:
     void send_cancel(const std::string& id, const Goal& goal);
     void send_subscriptions(WallTime now);
     std::string goal_id(WireId id) const;
-    void complain(const std::string& complaint);
+    void warn_once(const std::string& warning);
 
     const Settings* settings_;
     const RobotSettings* own_;
     controller::Client client_;
-    std::optional<Subscriptions> subscriptions_;  // While it is connected to rosbridge.
-    std::map<std::string, Goal> goals_;           // By their ids on the WebSocket.
-    std::vector<controller::Assignment> unsent_;  // They wait for a cancelled goal's end, or for a status list.
+    std::optional<Subscriptions> subscriptions_;  // Set while connected to rosbridge.
+    std::map<std::string, Goal> goals_;           // By the goal's id on the WebSocket.
+    std::vector<controller::Assignment> unsent_;  // Actions that wait for a cancelled goal's end, or for a status list.
     std::map<const Sensor*, Measurement> values_;
-    bool owes_values_ = false;  // A run has begun or been joined.
-    std::string last_complaint_;
+    bool must_send_values_ = false;  // A run has begun or been joined.
+    std::string last_warning_;
     std::vector<Packet> packets_;
 };
 

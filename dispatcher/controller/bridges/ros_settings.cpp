@@ -28,7 +28,7 @@ WebSocketUrl read_url(const JsonValue& value) {
     }
 }
 
-// "twist.linear.x", as ROS writes it.
+// Converts a ROS field path, such as "twist.linear.x", to a JSON pointer.
 std::string pointer_of(const std::string& field) {
     std::string pointer = field.empty() ? "" : '/' + field;
     std::ranges::replace(pointer, '.', '/');

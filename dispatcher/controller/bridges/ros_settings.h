@@ -10,7 +10,7 @@
 // The configuration's section `ros`; docs/ros.md describes it.
 namespace leeway::bridges::ros {
 
-// A field of a topic's messages, which is a fluent's or a fact's value.
+// A field of a topic's messages that gives the value of a fluent or a fact.
 struct Sensor {
     std::string topic;
     std::string type;
@@ -30,7 +30,7 @@ struct GoalSettings {
     Template action;
     std::string type;
     Template goal;
-    std::string remaining;  // A JSON pointer into the feedback, if that has the time left.
+    std::string remaining;  // A JSON pointer to the time left in the feedback; empty if there is none.
     bool gives_feedback = true;
 };
 

@@ -10,10 +10,10 @@ namespace leeway::bridges::ros {
 namespace {
 
 constexpr std::chrono::milliseconds sensor_interval(1000);
-// Each refusal is an error in rosbridge's log, so requests become rarer.
+// Limits of the backoff between subscription requests. Each refusal puts an error in rosbridge's log.
 constexpr WallTime min_request_interval = std::chrono::seconds(1);
 constexpr WallTime max_request_interval = std::chrono::seconds(5);
-// A server keeps its last list for new subscribers. One that has never had a goal has none.
+// The wait for a first status list. A server keeps its last list for new subscribers, but has none before any goal.
 constexpr WallTime time_for_first_list = std::chrono::milliseconds(300);
 
 std::string status_topic(const std::string& action) {
@@ -58,7 +58,8 @@ std::optional<std::string> Subscriptions::note(const JsonValue& publication) {
     return topic.action;
 }
 
-// rosbridge refuses a topic with no type while it does not exist, so that is asked for until a message comes.
+// Returns the requests that are due. rosbridge refuses a topic with no type until the topic exists, so such a request
+// is repeated until a message arrives.
 std::vector<Packet> Subscriptions::take_packets(WallTime now) {
     std::vector<Packet> packets;
     for (auto& [name, topic] : topics_) {
@@ -81,11 +82,11 @@ std::vector<Packet> Subscriptions::take_packets(WallTime now) {
     return packets;
 }
 
-std::vector<std::string> Subscriptions::take_silent(WallTime now, WallTime patience) {
+std::vector<std::string> Subscriptions::take_silent(WallTime now, WallTime timeout) {
     std::vector<std::string> names;
     for (auto& [name, topic] : topics_) {
-        if (topic.action.empty() && !topic.is_heard && now >= topic.since + patience &&
-            !std::exchange(topic.is_called_silent, true)) {
+        if (topic.action.empty() && !topic.is_heard && now >= topic.since + timeout &&
+            !std::exchange(topic.is_silence_reported, true)) {
             names.push_back(name);
         }
     }

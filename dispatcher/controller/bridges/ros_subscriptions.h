@@ -10,33 +10,32 @@
 
 namespace leeway::bridges::ros {
 
-// The topics that one connection to rosbridge subscribes to: those of the sensors, and the actions' status topics.
-// rosbridge answers no subscription, and refuses one only in its own log.
+// The subscriptions of one connection to rosbridge: the sensors' topics and the actions' status topics. rosbridge does
+// not acknowledge a subscription, and reports a refusal only in its own log.
 class Subscriptions {
 public:
     Subscriptions(WallTime now, const std::vector<Sensor>& sensors);
 
-    // Subscribes to the action's status topic, if that has not been done. Returns false while its first list may be on
-    // its way.
+    // Subscribes to the action's status topic, if necessary. Returns false while the first list may still arrive.
     bool watch(WallTime now, const std::string& action);
-    // Empty if the action is not watched, or no list has come.
+    // Returns the action's last status list. The list is empty if the action is not watched, or no list has arrived.
     StatusList last_list(const std::string& action) const;
-    // Takes a `publish` message. Returns the action, if the message is its new status list. Throws InputError.
+    // Handles a `publish` message. Returns the action's name if the message is a status list. Throws InputError.
     std::optional<std::string> note(const JsonValue& publication);
 
     std::vector<Packet> take_packets(WallTime now);
-    // Returns the sensors' topics that have had no message in their first `patience`, each once.
-    std::vector<std::string> take_silent(WallTime now, WallTime patience);
+    // Returns each sensor topic, only once, that has had no message within `timeout` of its subscription.
+    std::vector<std::string> take_silent(WallTime now, WallTime timeout);
 
 private:
     struct Topic {
         std::string type;
         WallTime since{};
-        std::string action;  // Only of a status topic, as is `list`.
+        std::string action;  // Set only for a status topic, as is `list`.
         StatusList list;
         std::optional<WallTime> next_request = WallTime();
         bool is_heard = false;
-        bool is_called_silent = false;
+        bool is_silence_reported = false;
     };
 
     std::map<std::string, Topic> topics_;

@@ -11,7 +11,7 @@
 namespace leeway::bridges {
 namespace {
 
-// Writes all but strings, which go to `on_string`.
+// Writes a JSON value through `emit`, except for its strings, which go to `on_string`.
 template <class Emit, class OnString>
 void walk(const JsonValue& value, const Emit& emit, const OnString& on_string) {
     const bool is_object = value.type() == JsonType::object;
@@ -35,7 +35,7 @@ void walk(const JsonValue& value, const Emit& emit, const OnString& on_string) {
     }
 }
 
-// From 1, or 0 if the blank is no argument's.
+// Returns the number of the argument that a blank names, from 1, or 0 if it names none.
 std::size_t argument_of(std::string_view blank) {
     blank = blank.substr(0, blank.find('.'));
     std::size_t number = 0;
@@ -93,7 +93,7 @@ Places read_places(const JsonValue& section) {
 
 Template::Template(const JsonValue& value) {
     walk(
-        value, [this](const std::string& json) { stretches_.back().json += json; },
+        value, [this](const std::string& json) { segments_.back().json += json; },
         [this](const JsonValue& text) { add_string(text); });
 }
 
@@ -115,8 +115,8 @@ void Template::add_string(const JsonValue& value) {
         pieces.push_back({blank, true});
         rest.remove_prefix(close + 1);
     }
-    stretches_.back().pieces = std::move(pieces);
-    stretches_.emplace_back();
+    segments_.back().pieces = std::move(pieces);
+    segments_.emplace_back();
 }
 
 std::string Template::fill(const std::vector<Piece>& pieces, const Blanks& blanks) {
@@ -129,7 +129,7 @@ std::string Template::fill(const std::vector<Piece>& pieces, const Blanks& blank
 
 std::string Template::json(const Blanks& blanks) const {
     std::string json;
-    for (const auto& [before, pieces] : stretches_) {
+    for (const auto& [before, pieces] : segments_) {
         json += before;
         if (pieces.size() == 1 && pieces.front().is_blank) {
             json += json_of_blank(pieces.front().text, blanks);
@@ -141,7 +141,7 @@ std::string Template::json(const Blanks& blanks) const {
 }
 
 std::string Template::text(const Blanks& blanks) const {
-    return fill(stretches_.front().pieces, blanks);
+    return fill(segments_.front().pieces, blanks);
 }
 
 }  // namespace leeway::bridges

@@ -9,12 +9,13 @@
 
 namespace leeway::bridges {
 
-// The fields of each place, by its name in lower case, as JSON.
+// The fields of each place as JSON text, by the place's name in lower case.
 using Places = std::map<std::string, std::map<std::string, std::string>>;
 
-// From a section's `places`, if it has any. Throws InputError.
+// Reads a section's `places`, if it has any. Throws InputError.
 Places read_places(const JsonValue& section);
 
+// The values that fill a Template's blanks.
 struct Blanks {
     const controller::Assignment& assignment;
     const std::string& agent;
@@ -22,17 +23,18 @@ struct Blanks {
     const Places& places;
 };
 
-// JSON from a configuration, in whose strings {1} stands for an action's first argument, {1.x} for a field of the place
-// that this names, and {agent}, {id} and {duration} for those. A string that is one blank takes its value's type.
+// JSON from a configuration, with blanks (placeholders) in its strings. {1} is the action's first argument, and {1.x} a
+// field of the place that the argument names. {agent}, {id} and {duration} are the other blanks. A string that is just
+// one blank takes the type of its value.
 class Template {
 public:
     Template() = default;
-    // Throws InputError, with the position, for a blank that is none of these.
+    // Throws InputError, with the position, for an unknown blank.
     explicit Template(const JsonValue& value);
 
-    // Both throw InputError if the action has no such argument, or its place no such field.
+    // Fills the blanks. Throws InputError if the action has no such argument, or its place no such field.
     std::string json(const Blanks& blanks) const;
-    // Of one that is a string.
+    // Fills the blanks as `json` does, and returns plain text. The template must be one string.
     std::string text(const Blanks& blanks) const;
 
 private:
@@ -41,8 +43,8 @@ private:
         bool is_blank = false;
     };
 
-    // JSON as it stands, and then a string, unless it has no pieces.
-    struct Stretch {
+    // Literal JSON, followed by a string unless `pieces` is empty.
+    struct Segment {
         std::string json;
         std::vector<Piece> pieces;
     };
@@ -50,7 +52,7 @@ private:
     void add_string(const JsonValue& value);
     static std::string fill(const std::vector<Piece>& pieces, const Blanks& blanks);
 
-    std::vector<Stretch> stretches_{1};
+    std::vector<Segment> segments_{1};
 };
 
 }  // namespace leeway::bridges

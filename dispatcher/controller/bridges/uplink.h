@@ -14,32 +14,32 @@
 namespace leeway::bridges {
 
 struct Packet {
-    std::string topic;  // Only MQTT has one.
+    std::string topic;  // Only for MQTT.
     std::string text;
-    std::size_t dropped_bytes = 0;  // The size of an MQTT message that is too large to read. Its text is then empty.
+    std::size_t dropped_bytes = 0;  // The size of an MQTT message that is too large to read. `text` is then empty.
 };
 
 struct UplinkEvent {
-    // With `refused`, to try again would be no use.
+    // `refused` means that trying again would not help.
     enum class Kind : std::uint8_t { up, down, refused, packet };
 
     Kind kind = Kind::packet;
-    Packet packet;  // Of `down` and `refused`, the text says why.
+    Packet packet;  // For `down` and `refused`, the text is the cause.
 };
 
-// A connection towards machines, on a thread of its own, which comes back by itself.
+// A connection to machines. It runs on its own thread, and reconnects automatically.
 class Uplink {
 public:
     static constexpr std::size_t max_packet_bytes = std::size_t{4} << 20U;
     static constexpr std::chrono::milliseconds retry_interval{500};
 
-    // `wake` is called on that thread when there are events.
+    // `wake` is called on the uplink's thread when there are events.
     explicit Uplink(std::function<void()> wake) : wake_(std::move(wake)) {}
     Uplink(const Uplink&) = delete;
     Uplink& operator=(const Uplink&) = delete;
     virtual ~Uplink() = default;
 
-    // While it is down, the packet is lost: none is ever sent late.
+    // Sends a packet. While the connection is down the packet is dropped: none is ever sent late.
     virtual void send(const Packet& packet) = 0;
 
     std::vector<UplinkEvent> take_events() {
@@ -48,7 +48,7 @@ public:
     }
 
 protected:
-    void tell(UplinkEvent::Kind kind, Packet packet = {}) {
+    void notify(UplinkEvent::Kind kind, Packet packet = {}) {
         const std::scoped_lock lock(mutex_);
         events_.push_back({kind, std::move(packet)});
         wake_();
@@ -60,7 +60,7 @@ private:
     std::vector<UplinkEvent> events_;
 };
 
-// A vehicle's state grows with each instant action, and the standard sets no limit.
+// The largest MQTT message that is read. A vehicle's state grows with each instant action, and VDA 5050 sets no limit.
 inline constexpr std::size_t max_mqtt_message_bytes = std::size_t{16} << 20U;
 
 struct Broker {
@@ -69,7 +69,7 @@ struct Broker {
     std::string username;
     std::string password;
     bool uses_tls = false;
-    // Paths of PEM files. With no authority, the system's count.
+    // Paths of PEM files. If `authority` is empty, the system's certificates are trusted.
     std::string authority;
     std::string certificate;
     std::string key;

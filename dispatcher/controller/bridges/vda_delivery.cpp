@@ -20,7 +20,7 @@ void Delivery::send_if_due(WallTime now, const State& state, Sender& sender) {
         send_until_ = now;
         likely_cause_ = blockers.front();
     }
-    // Where a repeat could be carried out twice, it takes a later state that lacks the order.
+    // If the vehicle could carry out a repeat twice, resend only after a later state that lacks the order.
     const WallTime waited_until = dialect_->reruns_orders ? state.received_at : now;
     if (now < send_until_ && (!sent_at_ || waited_until >= *sent_at_ + repeat_interval)) {
         sent_at_ = now;
@@ -28,17 +28,17 @@ void Delivery::send_if_due(WallTime now, const State& state, Sender& sender) {
     }
 }
 
-void Delivery::cancel_request(WallTime now) {
-    is_recalled_ = true;
+void Delivery::request_cancel(WallTime now) {
+    is_cancel_requested_ = true;
     send_until_ = std::min(send_until_, now);
 }
 
-void Delivery::resume_after_break(const State& state) {
+void Delivery::resume_after_outage(const State& state) {
     send_until_ = state.received_at;
     may_have_restarted_ = state.order_id.empty();
 }
 
-std::optional<OrderOutcome> Delivery::judge(const State& state) {
+std::optional<OrderOutcome> Delivery::find_outcome(const State& state) {
     using Kind = OrderOutcome::Kind;
     if (const std::optional<Error> rejection = take_rejection(state)) {
         const std::string words = rejection->text() + rejection->details();
@@ -58,10 +58,10 @@ std::optional<OrderOutcome> Delivery::judge(const State& state) {
     if (may_have_restarted_) {
         return OrderOutcome{Kind::unknown, "the vehicle may have taken the order, and restarted"};
     }
-    if (is_recalled_) {
+    if (is_cancel_requested_) {
         return OrderOutcome{Kind::cancelled};
     }
-    // A vehicle that rejects two orders in the same words may show that only once.
+    // A vehicle that rejects two orders with the same error may list that error only once.
     const auto standing = std::ranges::find_if(state.errors, [&](const Error& error) { return rejects_order(error); });
     if (!likely_cause_ && standing != state.errors.end()) {
         likely_cause_ = "it still reports " + standing->text() + standing->details();
@@ -70,7 +70,7 @@ std::optional<OrderOutcome> Delivery::judge(const State& state) {
                                           likely_cause_.value_or("it gives no reason, so check its dialect")};
 }
 
-// Errors pile up and outlive their cause, so only one that the state before did not have counts.
+// Returns a new error that rejects the order. Errors outlive their cause, so those of the previous state do not count.
 std::optional<Error> Delivery::take_rejection(const State& state) {
     std::multiset<Error> earlier = std::exchange(known_errors_, {state.errors.begin(), state.errors.end()});
     for (const Error& error : state.errors) {
@@ -81,7 +81,7 @@ std::optional<Error> Delivery::take_rejection(const State& state) {
     return std::nullopt;
 }
 
-// References are only recommended (section 7.1). Those that identify a message decide; without them, the type does.
+// Error references are optional (section 7.1). A reference that identifies a message decides; otherwise the type does.
 bool Delivery::rejects_order(const Error& error) const {
     const std::string action_id = error.reference("actionId");
     if (const std::string order_id = error.reference("orderId"); !order_id.empty()) {

@@ -8,20 +8,20 @@
 
 namespace leeway::bridges::vda {
 
-// Sends one order until a state shows it, and tells a rejection of it from a vehicle's other errors.
+// Sends one order until a state shows it, and distinguishes its rejection from the vehicle's other errors.
 class Delivery {
 public:
-    // `state` is the last one before the order. Until `closing_until`, the vehicle may still be closing its last order.
+    // `state` is the last state before the order. Until `closing_until`, the vehicle may still close its last order.
     Delivery(const Dialect& dialect, OrderText order, WallTime now, const State& state, WallTime closing_until);
 
     const OrderText& order() const { return order_; }
     void send_if_due(WallTime now, const State& state, Sender& sender);
-    void cancel_request(WallTime now);
-    bool is_recalled() const { return is_recalled_; }
-    // After a break the order is not sent again, since it may no longer be safe to begin.
-    void resume_after_break(const State& state);
-    // For a state that does not show the order. Nothing while it may yet be taken.
-    std::optional<OrderOutcome> judge(const State& state);
+    void request_cancel(WallTime now);
+    bool is_cancel_requested() const { return is_cancel_requested_; }
+    // Continues after the vehicle was unreachable. The order is not resent, since it may no longer be safe to begin.
+    void resume_after_outage(const State& state);
+    // Returns the outcome, given a state that does not show the order. Returns nothing while it may still be accepted.
+    std::optional<OrderOutcome> find_outcome(const State& state);
 
 private:
     std::optional<Error> take_rejection(const State& state);
@@ -34,8 +34,8 @@ private:
     std::optional<WallTime> sent_at_;
     std::set<std::string> header_ids_;
     std::multiset<Error> known_errors_;
-    std::optional<std::string> likely_cause_;  // For when it is neither taken nor clearly rejected.
-    bool is_recalled_ = false;
+    std::optional<std::string> likely_cause_;  // The reason to give if there is no clear rejection.
+    bool is_cancel_requested_ = false;
     bool may_have_restarted_ = false;
 };
 

@@ -17,7 +17,7 @@ const std::map<std::string, Dialect>& dialect_presets() {
         {"2.1", {.version = "2.1.0", .instant_keys = {"actions"}}},
         // vda5050_connector of inorbit-ai/ros_amr_interop.
         {"inorbit", {.prefix = "uagv/v1", .instant_keys = {"actions"}, .needs_poses = true, .ignores_position = true}},
-        // NVIDIA-ISAAC-ROS/isaac_ros_mission_client 3.2. It would take a missing position for the map's origin.
+        // NVIDIA-ISAAC-ROS/isaac_ros_mission_client 3.2. It would read a missing position as the map's origin.
         {"nvidia",
          {.instant_keys = {"instantActions"},
           .needs_poses = true,

@@ -16,7 +16,7 @@ namespace {
 
 using dispatcher::MessageWriter;
 
-// Never a whole number, which a typed client refuses for a float.
+// Writes a number with a decimal point or an exponent. A strictly typed client rejects an integer for a float.
 std::string float_json(double value) {
     const std::string digits = fmt::format("{}", value);
     return digits.find_first_of(".e") == std::string::npos ? digits + ".0" : digits;

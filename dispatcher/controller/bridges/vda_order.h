@@ -9,11 +9,11 @@
 #include "leeway/dispatcher/controller/bridges/vda_state.h"
 #include "leeway/dispatcher/json/message_writer.h"
 
-// The order that an action becomes.
+// The VDA 5050 order for an action.
 namespace leeway::bridges::vda {
 
-// What an order's id says. It is all that a bridge needs to see an order through after a restart, so the vehicle is
-// the bridge's memory.
+// The data that is encoded in an order's id. It is all that a bridge needs to track the order after a restart, so the
+// bridge needs no storage of its own.
 struct OrderName {
     std::string issuer;
     dispatcher::WireId id = 0;
@@ -22,9 +22,9 @@ struct OrderName {
     std::int64_t until_battery = 0;
 
     std::string text() const;
-    // The ids of the order's actions begin with this.
+    // Returns the prefix of the ids of the order's actions.
     std::string action_prefix() const { return text() + '.'; }
-    // Nothing if it is somebody else's.
+    // Parses an order's id. Returns nothing if the order is not Leeway's.
     static std::optional<OrderName> read(const std::string& text);
 };
 
@@ -39,7 +39,7 @@ struct OrderText {
 OrderText compose_order(const Settings& settings, const Dialect& dialect, const Blanks& blanks,
                         const std::string& issuer, const State& state);
 
-// Adds to a header.
+// Adds the order's fields to a message that already has its header.
 void write_order(const OrderText& order, dispatcher::MessageWriter& message);
 
 }  // namespace leeway::bridges::vda

@@ -38,15 +38,15 @@ std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& stat
         sender.withdraw(Command::cancel_order);
         return conclude(now, state, sender);
     }
-    if (!is_on_course() && !activity.is_cancelling) {
-        sender.demand(now, Command::cancel_order);  // A vehicle goes on after an action that has failed.
+    if (!is_running_normally() && !activity.is_cancelling) {
+        sender.request(now, Command::cancel_order);  // A vehicle goes on after an action that has failed.
     }
     if (is_idle) {
         return once_confirmed(state, {Kind::unknown,
                                       "the vehicle has dropped the order's actions, as it does in a "
                                       "change of mode, without saying how they ended"});
     }
-    doubted_since_.reset();
+    unconfirmed_since_.reset();
     needs_polling_ = state.nodes_left == 0 && !activity.has_open_action;
     return std::nullopt;
 }
@@ -80,21 +80,21 @@ OrderTracker::Activity OrderTracker::note_actions(const State& state) {
     return activity;
 }
 
-// An order that was cancelled looks just like one that is done, but for where the vehicle is.
+// A cancelled order looks the same as a completed order, except for the vehicle's last node.
 bool OrderTracker::has_arrived(const State& state) const {
     return state.last_sequence == order_.name.last_sequence &&
            (order_.nodes.empty() || state.last_node == order_.nodes.back().id);
 }
 
-// FINISHED means that the vehicle stands (section 6.6.3), whatever it leaves in `nodeStates`. FAILED means that it had
-// no order left, which counts only in a dialect whose `nodeStates` cannot tell that.
+// Returns whether cancelOrder took effect. FINISHED means that the vehicle has stopped (section 6.6.3), whatever is in
+// `nodeStates`. FAILED means that it had no order left, which counts only in a dialect whose `nodeStates` cannot tell.
 bool OrderTracker::is_cancelled(const Activity& activity, const Sender& sender) const {
     const PendingCommand* cancel = sender.find(Command::cancel_order);
     return cancel != nullptr && !activity.has_running_action &&
            (cancel->has_finished() || (cancel->has_failed() && dialect_->stops_on_error));
 }
 
-// An order that was complete before the change of mode has lost nothing by it.
+// Returns whether a change of mode ended the order. An order that was already complete is not affected.
 bool OrderTracker::is_cleared_by_mode(const State& state, const Activity& activity) const {
     if (state.is_moving() || activity.has_open_action) {
         return state.mode_clears_orders();
@@ -110,17 +110,18 @@ std::optional<OrderOutcome> OrderTracker::conclude(WallTime now, const State& st
     if (name.until_battery > 0 && state.is_charging) {
         has_charged_ = true;
         needs_polling_ = true;
-        if (!is_charged_ && is_on_course()) {
+        if (!is_charged_ && is_running_normally()) {
             return std::nullopt;
         }
         if (sender.can_send(Command::stop_charging)) {
             if (state.is_paused != true) {
-                sender.demand(now, Command::stop_charging);  // Not by an order: some take none while they charge.
+                // Use an instant action, since some vehicles take no order while they charge.
+                sender.request(now, Command::stop_charging);
             }
             return std::nullopt;
         }
     }
-    if (is_recalled_) {
+    if (is_cancel_requested_) {
         return OrderOutcome{Kind::cancelled};
     }
     if (failure_ || !has_arrived(state)) {
@@ -141,15 +142,15 @@ std::optional<OrderOutcome> OrderTracker::conclude(WallTime now, const State& st
     return OrderOutcome{Kind::finished};
 }
 
-// Clients fill a state from several sources, some of which lag. So a bad outcome that rests on two of them waits for
-// a later state.
+// Returns `outcome` only once a later state confirms it. Clients fill a state from several sources, and some of them
+// lag, so a bad outcome that depends on two sources may be false.
 std::optional<OrderOutcome> OrderTracker::once_confirmed(const State& state, OrderOutcome outcome) {
     needs_polling_ = true;
-    doubted_since_ = doubted_since_.value_or(state.received_at);
-    return state.received_at >= *doubted_since_ + delivery_time ? std::optional(std::move(outcome)) : std::nullopt;
+    unconfirmed_since_ = unconfirmed_since_.value_or(state.received_at);
+    return state.received_at >= *unconfirmed_since_ + delivery_time ? std::optional(std::move(outcome)) : std::nullopt;
 }
 
-// Unknown rather than failed: a person may have finished the work, or moved the vehicle, so no retry is safe.
+// The outcome is unknown, not failed: a person may have finished the work or moved the vehicle, so no retry is safe.
 OrderOutcome OrderTracker::loss_by_mode() const {
     return {OrderOutcome::Kind::unknown,
             fmt::format("the vehicle went into {} mode, which has ended its order", interrupting_mode_.value())};

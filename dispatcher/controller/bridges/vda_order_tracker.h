@@ -16,20 +16,20 @@ struct OrderOutcome {
     std::string reason;
 };
 
-// Follows one order that a vehicle has accepted to its end, and stops it if it is recalled or a part of it fails.
+// Tracks one accepted order to its end. Stops the order if a cancel is requested or a part of it fails.
 class OrderTracker {
 public:
-    // An order of an earlier bridge has only its name.
+    // For an order that an earlier bridge process sent, `order` has only the name.
     OrderTracker(const Dialect& dialect, OrderText order);
 
     const OrderText& order() const { return order_; }
-    void cancel_request() { is_recalled_ = true; }
-    // Called with the last state, whenever that is new or time has passed. Nothing while the order goes on.
+    void request_cancel() { is_cancel_requested_ = true; }
+    // Returns the outcome, or nothing while the order continues. Call it after each state and timer tick.
     std::optional<OrderOutcome> follow(WallTime now, const State& state, Sender& sender);
 
-    // Whether it simply goes on: nothing has failed, and nobody has asked to stop it.
-    bool is_on_course() const { return !is_recalled_ && !failure_; }
-    // Whether it waits for a change for which a vehicle need not send a state.
+    // Returns whether nothing has failed and no cancel has been requested.
+    bool is_running_normally() const { return !is_cancel_requested_ && !failure_; }
+    // Returns whether the tracker waits for a change for which a vehicle need not send a state.
     bool needs_polling() const { return needs_polling_; }
     bool is_at_charger(const State& state) const;
 
@@ -52,18 +52,18 @@ private:
     const Dialect* dialect_;
     OrderText order_;
     std::string id_;
-    bool is_recalled_ = false;
-    bool has_stopped_ = false;  // By a cancelOrder of this bridge.
+    bool is_cancel_requested_ = false;
+    bool has_stopped_ = false;  // Whether a cancelOrder from this bridge has stopped the order.
     std::set<std::string> ended_actions_;
     std::optional<std::string> failure_;
     bool has_charged_ = false;
     bool is_charged_ = false;
-    std::optional<std::string> interrupting_mode_;  // Until the order is seen to go on in an automatic mode.
-    std::optional<WallTime> doubted_since_;
+    std::optional<std::string> interrupting_mode_;  // Set until the order is seen to continue in an automatic mode.
+    std::optional<WallTime> unconfirmed_since_;
     bool needs_polling_ = false;
 };
 
-// Whether the vehicle has this order, and something of it is still to be done.
+// Returns whether the vehicle has this order, and has not completed it.
 bool is_under_way(const OrderName& name, const State& state);
 
 }  // namespace leeway::bridges::vda

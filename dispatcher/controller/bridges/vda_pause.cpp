@@ -15,7 +15,7 @@ void PauseRelay::advance(WallTime now, const State& state, bool is_at_charger, S
     owns_pause_ = owns_pause_ || (is_run_paused() && was_always_paused_);
 
     if (is_run_paused() && !is_at_charger) {
-        // A stopPause that is still on its way would undo the pause that this state shows.
+        // A stopPause that is still in transit would undo the pause that this state shows.
         const bool is_stop_open = stop != nullptr && !has_stop_finished && !stop->has_failed();
         if (stop != nullptr) {
             is_pause_confirmed_ = false;
@@ -25,19 +25,19 @@ void PauseRelay::advance(WallTime now, const State& state, bool is_at_charger, S
             sender.withdraw(Command::start_pause);
         } else if (state.is_automatic()) {
             owns_pause_ = true;
-            sender.demand(now, Command::start_pause);
+            sender.request(now, Command::start_pause);
         }
         return;
     }
     sender.withdraw(Command::start_pause);
-    // A state from before the startPause arrived would also say that it is not paused.
+    // A state from before the startPause arrived would also say that the vehicle is not paused.
     const bool is_answered = has_stop_finished || (stop != nullptr && stop->status != ActionState::Status::running &&
                                                    state.received_at >= stop->first_sent_at + repeat_interval);
     if (is_answered && !is_paused) {
         owns_pause_ = false;
         sender.withdraw(Command::stop_pause);
     } else if (owns_pause_) {
-        sender.demand(now, Command::stop_pause);
+        sender.request(now, Command::stop_pause);
     }
 }
 

@@ -7,21 +7,21 @@
 
 namespace leeway::bridges::vda {
 
-// Passes a run's pause on to one vehicle. It lifts only a pause of its own, or one that an earlier bridge may have set
-// for this pause of the run.
+// Passes a run's pause on to one vehicle. It ends only a pause that it set itself, or that an earlier bridge process
+// may have set for the same pause of the run.
 class PauseRelay {
 public:
     void set_run_paused(bool is_paused) { is_run_paused_ = is_paused; }
     bool is_run_paused() const { return is_run_paused_ == true; }
     void take_state(const State& state);
-    // A vehicle that stands and charges is not paused, since it could then not be told to stop.
+    // Sends the commands that are due. A vehicle at a charger is not paused, since it could then not stop charging.
     void advance(WallTime now, const State& state, bool is_at_charger, Sender& sender);
-    // What to tell an operator if the vehicle is paused, but not for the run.
+    // Returns a message for the operator if the vehicle is paused for another reason than the run's pause.
     std::optional<std::string> foreign_pause(const State& state) const;
 
 private:
-    std::optional<bool> is_run_paused_;  // Nothing until the dispatcher has said.
-    bool was_always_paused_ = true;      // In every state that this bridge has seen.
+    std::optional<bool> is_run_paused_;  // Nothing until the dispatcher has reported it.
+    bool was_always_paused_ = true;      // Whether the vehicle was paused in every state so far.
     bool owns_pause_ = false;
     bool is_pause_confirmed_ = false;  // For a vehicle that leaves out the optional `paused`.
 };

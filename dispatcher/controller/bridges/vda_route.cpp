@@ -25,7 +25,7 @@ double distance_to_leg(Point point, Point from, Point to) {
     return distance(point, {from.x + (share * (to.x - from.x)), from.y + (share * (to.y - from.y))});
 }
 
-// Whether both have a position, on one map. A vehicle that names no map has only one.
+// Returns whether the node and the vehicle have positions on the same map. A vehicle that names no map has only one.
 bool is_comparable(const Node& node, const State& state) {
     return state.position && node.position && (state.map.empty() || node.map == state.map);
 }
@@ -41,7 +41,7 @@ const Node& node_of(const Settings& settings, const std::string& place) {
     return found->second;
 }
 
-std::vector<Node> lay_route(const Settings& settings, const OrderSettings& order, const Blanks& blanks) {
+std::vector<Node> expand_route(const Settings& settings, const OrderSettings& order, const Blanks& blanks) {
     std::vector<Node> nodes;
     std::string last;
     for (const Template& stop : order.route) {
@@ -61,7 +61,7 @@ Node node_at_vehicle(const std::string& id, const std::string& default_map, doub
     return {id, state.position, state.theta, state.map.empty() ? default_map : state.map, deviation};
 }
 
-// The one node of an order that has no route.
+// Returns the only node of an order that has no route.
 Node present_node(const Settings& settings, const State& state) {
     if (state.last_node.empty() && !state.position) {
         throw InputError("its order has no 'route', and the vehicle reports neither a last node nor a position");
@@ -70,7 +70,7 @@ Node present_node(const Settings& settings, const State& state) {
                            settings.deviation, state);
 }
 
-// The end of the first edge that the vehicle is on; or else, if that will do, of the nearest.
+// Returns the end of the first edge that the vehicle is on, or else, if `takes_nearest`, the end of the nearest edge.
 std::vector<Node>::const_iterator find_node_ahead(const std::vector<Node>& nodes, const State& state,
                                                   bool takes_nearest) {
     auto nearest = nodes.end();
@@ -91,8 +91,8 @@ std::vector<Node>::const_iterator find_node_ahead(const std::vector<Node>& nodes
     return nearest;
 }
 
-// An order begins where the vehicle stands, so one that was stopped on this very route goes on from there, in one of
-// the two ways of section 6.6.3.1. One that is anywhere else is not where the plan has it, and the route stays whole.
+// Cuts the route, since an order must begin at the vehicle. A vehicle that was stopped on this route continues from
+// there, in one of the two ways of section 6.6.3.1. Anywhere else it is not where the plan expects, and nothing is cut.
 void begin_at_vehicle(std::vector<Node>& nodes, const Dialect& dialect, const State& state, bool was_stopped_short) {
     const auto is_located = [&](const Node& node) { return is_comparable(node, state); };
     if (is_located(nodes.front()) && !is_off_node(nodes.front(), state)) {
@@ -108,7 +108,7 @@ void begin_at_vehicle(std::vector<Node>& nodes, const Dialect& dialect, const St
         }
         return;
     }
-    // One that finds its own way need not have stopped on a straight edge.
+    // A vehicle that plans its own path may have stopped away from the straight edge.
     const bool was_on_route = state.last_node == temporary_node_id || last_node < nodes.end() - 1;
     const bool may_be_off_edge = dialect.ignores_position && was_stopped_short && was_on_route;
     if (const auto next = find_node_ahead(nodes, state, may_be_off_edge); next != nodes.end()) {
@@ -117,7 +117,7 @@ void begin_at_vehicle(std::vector<Node>& nodes, const Dialect& dialect, const St
     }
 }
 
-// A vehicle must turn to a node's theta. Where none is set, it keeps the heading with which it gets there.
+// Gives each node a theta. A vehicle must turn to a node's theta, so the default is the heading with which it arrives.
 void complete_poses(std::vector<Node>& nodes, const State& state) {
     const Node* previous = nullptr;
     for (Node& node : nodes) {
@@ -141,7 +141,7 @@ void complete_poses(std::vector<Node>& nodes, const State& state) {
 
 std::vector<Node> plan_route(const Settings& settings, const Dialect& dialect, const OrderSettings& order,
                              const Blanks& blanks, const State& state, bool was_stopped_short) {
-    std::vector<Node> nodes = lay_route(settings, order, blanks);
+    std::vector<Node> nodes = expand_route(settings, order, blanks);
     if (nodes.empty()) {
         nodes.push_back(present_node(settings, state));
     }

@@ -9,9 +9,9 @@ namespace leeway::bridges::vda {
 namespace {
 
 constexpr WallTime max_command_backoff = std::chrono::seconds(8);
-// A command that has ended without its effect is tried again after so long: the cause may have gone.
+// The wait before retrying a command that has ended without its effect. The cause may have gone by then.
 constexpr WallTime command_retry_interval = std::chrono::seconds(30);
-// A vehicle gets so long to answer a message by itself. A stateRequest could also overtake an order, and block it.
+// The wait for an answer before a vehicle is polled. A stateRequest could also overtake an order, and block it.
 constexpr WallTime answer_time = std::chrono::milliseconds(250);
 
 struct CommandWords {
@@ -34,7 +34,7 @@ void update_command(PendingCommand& command, const State& state) {
     } else if (command.has_finished() || command.has_failed()) {
         return;  // Some vehicles list an instant action for only a few states after its end.
     } else {
-        // Some refuse one by an error alone.
+        // Some vehicles refuse an instant action with only an error.
         const bool is_refused = std::ranges::any_of(
             state.errors, [&](const Error& error) { return error.reference("actionId") == command.action_id; });
         command.status = is_refused ? std::optional(ActionState::Status::failed) : std::nullopt;
@@ -44,7 +44,8 @@ void update_command(PendingCommand& command, const State& state) {
     }
 }
 
-// One that the vehicle lists is not repeated: a second cancelOrder leaves the first running for ever in some clients.
+// A command that the vehicle lists as open is not repeated: in some clients a second cancelOrder leaves the first
+// running for ever.
 bool is_repeat_due(const PendingCommand& command, WallTime now, WallTime heard_at) {
     if (command.status) {
         return (command.has_finished() || command.has_failed()) && now >= command.sent_at + command_retry_interval;
@@ -61,7 +62,7 @@ Sender::Sender(const VehicleSettings& own, const std::string& nonce, std::functi
 void Sender::take_state(const State& state) {
     is_automatic_ = state.is_automatic();
     heard_at_ = state.received_at;
-    is_answer_owed_ = false;
+    awaits_answer_ = false;
     unanswered_poll_at_.reset();
     has_running_action_ = std::ranges::any_of(state.actions, [&](const ActionState& action) {
         return action.status == ActionState::Status::running && action.id.starts_with(action_prefix_);
@@ -77,7 +78,7 @@ std::int64_t Sender::send_order(WallTime now, const OrderText& order) {
     return orders_sent_++;
 }
 
-void Sender::demand(WallTime now, Command command) {
+void Sender::request(WallTime now, Command command) {
     if (!is_automatic_) {
         return;
     }
@@ -102,7 +103,7 @@ bool Sender::can_send(Command command) const {
     return !own_->dialect.lacks.contains(words_of(command).type);
 }
 
-std::optional<std::string> Sender::complaint(WallTime now, Command command) const {
+std::optional<std::string> Sender::problem(WallTime now, Command command) const {
     const PendingCommand* pending = find(command);
     if (pending == nullptr) {
         return std::nullopt;
@@ -119,17 +120,17 @@ std::optional<std::string> Sender::complaint(WallTime now, Command command) cons
     return fmt::format("the vehicle {}: it has not carried out {}", without_effect, type);
 }
 
-std::vector<std::string> Sender::complaints(WallTime now) const {
+std::vector<std::string> Sender::problems(WallTime now) const {
     std::vector<std::string> texts;
     for (const auto& entry : pending_) {
-        if (const std::optional<std::string> text = complaint(now, entry.first)) {
+        if (const std::optional<std::string> text = problem(now, entry.first)) {
             texts.push_back(*text);
         }
     }
     return texts;
 }
 
-// Each wait has a limit, since some vehicles never answer, or leave an action that they lack WAITING.
+// Each wait has a timeout, since some vehicles never answer, or leave an unsupported action WAITING.
 bool Sender::is_busy(WallTime now) const {
     const auto is_on_its_way = [&](const auto& entry) {
         const PendingCommand& pending = entry.second;
@@ -146,7 +147,7 @@ void Sender::poll(WallTime now, Need need, WallTime max_gap) {
         next_poll_ = std::min(next_poll_, now + repeat_interval);
         return;
     }
-    const bool is_stale = need == Need::new_state || is_answer_owed_ || now >= heard_at_ + repeat_interval;
+    const bool is_stale = need == Need::new_state || awaits_answer_ || now >= heard_at_ + repeat_interval;
     if (is_stale && now >= std::max(next_poll_, answer_due_at_) && is_automatic_ &&
         !own_->dialect.lacks.contains("stateRequest")) {
         send_instant_action("stateRequest", "NONE");
@@ -162,7 +163,7 @@ void Sender::restart_polling(WallTime now) {
 }
 
 void Sender::expect_answer(WallTime now, bool is_repeat) {
-    is_answer_owed_ = true;
+    awaits_answer_ = true;
     answer_due_at_ = now + answer_time;
     if (!is_repeat) {
         restart_polling(now);

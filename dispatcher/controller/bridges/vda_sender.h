@@ -16,7 +16,7 @@ namespace leeway::bridges::vda {
 // The standard has no acknowledgements, so a message is repeated until a state shows it.
 inline constexpr WallTime repeat_interval = std::chrono::seconds(1);
 inline constexpr WallTime sending_time = std::chrono::seconds(10);
-// A state that is so much later than a message shows whether that has arrived.
+// The longest delivery time: a state that is this much later than a message shows whether the message arrived.
 inline constexpr WallTime delivery_time = std::chrono::seconds(3);
 
 // The instant actions whose effect the bridge waits for.
@@ -24,50 +24,50 @@ enum class Command : std::uint8_t { cancel_order, start_pause, stop_pause, stop_
 
 // A command that has been sent, and whose effect is still wanted.
 struct PendingCommand {
-    std::string action_id;  // Of its last sending.
+    std::string action_id;  // The id of the last instant action sent for the command.
     WallTime first_sent_at{};
     WallTime sent_at{};
     WallTime backoff{};
-    std::optional<ActionState::Status> status;  // Nothing while no state lists it.
-    std::optional<std::string> refusal;         // The vehicle's words, if any sending has failed.
+    std::optional<ActionState::Status> status;  // Nothing while no state lists the action.
+    std::optional<std::string> refusal;         // The vehicle's error text, if any attempt has failed.
 
     bool has_finished() const { return status == ActionState::Status::finished; }
     bool has_failed() const { return status == ActionState::Status::failed; }
 };
 
-// Writes all messages to one vehicle, and follows its instant actions. Each of those stays in the vehicle's state
-// until the next order, so it sends few; and it sends none while the vehicle is not in an automatic mode.
+// Writes all messages to one vehicle, and tracks its instant actions. Each instant action stays in the vehicle's state
+// until the next order, so few are sent. None is sent while the vehicle is not in an automatic mode.
 class Sender {
 public:
-    // `own` must outlive it. `stamp` gives the date for a header. No other process may have the same `nonce`.
+    // `own` must outlive this object. `stamp` returns a header's timestamp. No other process may have the same `nonce`.
     Sender(const VehicleSettings& own, const std::string& nonce, std::function<std::string()> stamp);
 
     void take_state(const State& state);
     std::vector<Packet> take_packets() { return std::exchange(packets_, {}); }
 
-    // Returns the message's header id.
+    // Sends an order, and returns the message's header id.
     std::int64_t send_order(WallTime now, const OrderText& order);
 
-    // Called for as long as the command's effect is wanted and missing. Sends it at once, and again when that is due.
-    void demand(WallTime now, Command command);
+    // Sends a command at once, and again when a repeat is due. Keep calling it while the command's effect is missing.
+    void request(WallTime now, Command command);
     void withdraw(Command command) { pending_.erase(command); }
-    // Null unless it has been demanded, and not withdrawn since.
+    // Returns null unless the command has been requested, and not withdrawn since.
     const PendingCommand* find(Command command) const;
     bool can_send(Command command) const;
-    // What to tell an operator of a command that has failed or is overdue.
-    std::optional<std::string> complaint(WallTime now, Command command) const;
-    std::vector<std::string> complaints(WallTime now) const;
-    // Whether an instant action may still be running, during which a vehicle rejects orders (figure 8, step 3).
+    // Returns a message for the operator if the command has failed or is overdue.
+    std::optional<std::string> problem(WallTime now, Command command) const;
+    std::vector<std::string> problems(WallTime now) const;
+    // Returns whether an instant action may still be running. A vehicle rejects orders meanwhile (figure 8, step 3).
     bool is_busy(WallTime now) const;
 
     enum class Need : std::uint8_t {
         none,
-        answer,     // Something is awaited, so a state is asked for unless the vehicle sends them by itself.
-        new_state,  // The last state will not do.
+        answer,     // A change is awaited, so ask for a state unless the vehicle sends states by itself.
+        new_state,  // The last state is too old or unusable.
     };
-    // Sends a stateRequest if one is due. While the need lasts, the gaps between them double, up to `max_gap`.
+    // Sends a stateRequest if one is due. While the need lasts, the gap between requests doubles, up to `max_gap`.
     void poll(WallTime now, Need need, WallTime max_gap);
-    // The next stateRequest is due at once.
+    // Makes the next stateRequest due at once.
     void restart_polling(WallTime now);
 
 private:
@@ -85,11 +85,11 @@ private:
 
     bool is_automatic_ = true;
     WallTime heard_at_{};
-    bool is_answer_owed_ = false;  // No state has come since the last order or command.
+    bool awaits_answer_ = false;  // No state has come since the last order or command.
     WallTime answer_due_at_{};
     std::map<Command, PendingCommand> pending_;
     WallTime command_sent_at_{};
-    bool has_running_action_ = false;  // An instant action of this bridge, in the last state.
+    bool has_running_action_ = false;  // Whether the last state has a running instant action of this bridge.
 
     std::optional<WallTime> unanswered_poll_at_;
     WallTime next_poll_{};

@@ -13,7 +13,7 @@
 namespace leeway::bridges::vda {
 namespace {
 
-// The limit of any string in MQTT.
+// The maximum length of any string in MQTT.
 constexpr std::size_t max_client_id_bytes = 65535;
 
 Broker read_broker(const JsonValue& section, const std::string& file) {

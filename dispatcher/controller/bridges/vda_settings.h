@@ -22,14 +22,14 @@ struct Node {
     std::optional<Point> position;
     std::optional<double> theta;
     std::string map;
-    double deviation = 0;  // Metres by which a vehicle may be off it.
+    double deviation = 0;  // How far a vehicle may be from the node, in metres.
 };
 
 struct VehicleSettings {
     std::string agent;
     std::string manufacturer;
     std::string serial;
-    std::string battery;  // The fluent, if any.
+    std::string battery;  // The fluent for the battery level; empty if there is none.
     double battery_scale = 1;
     Dialect dialect;
 
@@ -45,9 +45,9 @@ struct NodeAction {
 };
 
 struct OrderSettings {
-    std::vector<Template> route;      // Places. With none, the vehicle stays where it is.
-    std::vector<NodeAction> actions;  // At the last.
-    int until_battery = 0;            // Percent, or 0 if it is no charge.
+    std::vector<Template> route;      // The places to visit. With none, the vehicle stays where it is.
+    std::vector<NodeAction> actions;  // The actions at the last place.
+    int until_battery = 0;            // The level to charge to, in percent; 0 if the order does not charge.
 };
 
 struct Settings {
@@ -58,7 +58,7 @@ struct Settings {
     std::vector<VehicleSettings> vehicles;
     Places places;
     std::map<std::string, Node> nodes;                                             // By place.
-    std::map<std::pair<std::string, std::string>, std::vector<std::string>> ways;  // The places between two.
+    std::map<std::pair<std::string, std::string>, std::vector<std::string>> ways;  // The places between two places.
     std::map<std::string, OrderSettings> orders;                                   // By action.
 };
 

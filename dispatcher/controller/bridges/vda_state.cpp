@@ -26,7 +26,7 @@ std::string join_with_colon(const std::string& first, const std::string& second)
     return first + (first.empty() || second.empty() ? "" : ": ") + second;
 }
 
-// The standard wants a string, but an error is not to be missed for that.
+// The standard requires a string, but other types are accepted too, so that the error is not lost.
 std::string read_reference_value(const JsonValue& reference) {
     const std::optional<JsonValue> value = given(reference, "referenceValue");
     if (!value || value->type() == JsonType::string) {
@@ -56,7 +56,7 @@ ActionState read_action_state(const JsonValue& entry) {
             status != statuses.end() ? status->second : Status::running, text_at(entry, "resultDescription")};
 }
 
-// Any word but NONE counts as a stop, also one that the standard does not have.
+// Any value but NONE counts as a stop, even a value that the standard does not have.
 std::string read_emergency_stop(const JsonValue& safety) {
     const std::optional<JsonValue> value = given(safety, "eStop");
     if (value && value->type() == JsonType::boolean) {
@@ -87,7 +87,7 @@ std::string Error::details() const {
     return words.empty() ? words : words + ')';
 }
 
-// The standard's three (section 6.6.4), and two that clients add.
+// The types are the standard's three (section 6.6.4), and two that clients add.
 bool Error::is_rejection() const {
     return is_named(type, {"validationError", "orderError", "orderUpdateError", "noRouteError", "validationOrder"});
 }
@@ -96,8 +96,8 @@ bool Error::is_order_conflict() const {
     return is_named(type, {"orderUpdateError"});
 }
 
-// The standard does not forbid an order during an emergency stop or a field violation. But the vehicle would either
-// reject it, or set off the moment that the stop is lifted, however stale the order is by then.
+// The standard allows an order during an emergency stop or a field violation. But the vehicle would either reject the
+// order, or set off as soon as the stop is lifted, however stale the order is by then.
 std::vector<std::string> State::blockers() const {
     std::vector<std::string> reasons;
     if (!is_automatic()) {

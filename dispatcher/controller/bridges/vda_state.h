@@ -31,15 +31,15 @@ struct Error {
     bool is_fatal = false;
     std::map<std::string, std::string> references;
 
-    // Its type and description.
+    // Returns the type and the description.
     std::string text() const;
-    // "" if there is none. `key` matches in any case and with any underscores: some clients write `order_id`.
+    // Returns a reference's value, or "". Case and underscores in `key` are ignored: some clients write `order_id`.
     std::string reference(const std::string& key) const;
-    // The references that tell a person what is wrong, as " (nodeId dock)", or "".
+    // Returns the references that help a person, such as " (nodeId dock)", or "".
     std::string details() const;
-    // Whether its type is one with which a vehicle refuses an order.
+    // Returns whether the type is one with which a vehicle rejects an order.
     bool is_rejection() const;
-    // Whether it is the rejection that a vehicle gives while it has another order.
+    // Returns whether this is the rejection that a vehicle gives while it has another order.
     bool is_order_conflict() const;
 
     auto operator<=>(const Error&) const = default;
@@ -55,7 +55,7 @@ struct State {
     bool is_driving = false;
     std::optional<bool> is_paused;
     std::string mode;
-    std::string emergency_stop;  // How it is to be acknowledged. Empty if there is none.
+    std::string emergency_stop;  // The kind of acknowledgement that the stop needs. Empty if there is no stop.
     bool is_field_violated = false;
     std::optional<double> battery;
     bool is_charging = false;
@@ -66,12 +66,12 @@ struct State {
     std::vector<Error> errors;
 
     bool is_moving() const { return nodes_left + edges_left > 0 || is_driving; }
-    // In the other modes it may be sent nothing at all (section 6.10.6, table 1).
+    // Returns whether the mode is automatic. In other modes the vehicle may be sent nothing (section 6.10.6, table 1).
     bool is_automatic() const { return mode == "AUTOMATIC" || mode == "SEMIAUTOMATIC"; }
     bool mode_clears_orders() const { return mode == "MANUAL"; }
-    // The reasons why it may get no order now, in words.
+    // Returns the reasons why the vehicle may get no order now, as text.
     std::vector<std::string> blockers() const;
-    // The words of the first error that refers to this action, and the action's own result.
+    // Returns the text of the first error that refers to the action, together with the action's own result.
     std::string explain_failure(const std::string& action_id, const std::string& result) const;
 };
 

@@ -18,9 +18,9 @@ using dispatcher::log_info;
 using dispatcher::log_warning;
 using dispatcher::wall_span;
 
-// Percent. Each reading is a record in the trace.
+// The smallest change of the battery level that is reported, in percent. Each reading is a record in the trace.
 constexpr double battery_step = 0.5;
-// NVIDIA's client reports an order's last action as finished two ticks of a second before it takes the next order.
+// NVIDIA's client reports an order's last action as finished two one-second ticks before it accepts the next order.
 constexpr WallTime order_closing_time = std::chrono::seconds(4);
 
 controller::Identity identity_of(const Settings& settings, const VehicleSettings& own, const std::string& token) {
@@ -33,9 +33,9 @@ controller::Identity identity_of(const Settings& settings, const VehicleSettings
             .follows_pauses = true};
 }
 
-// Newest first, and each once: errors pile up, and the dispatcher shows only the first few.
+// Lists the errors newest first and without repeats: they accumulate, and the dispatcher shows only the first few.
 controller::Health health_of(const State& state, bool has_order) {
-    // While it drives, a protective field is violated often and briefly, and the dispatcher would record each change.
+    // During an order, a field violation is ignored: it is frequent and brief, and each change would be recorded.
     const bool is_ready = state.blockers().size() == (has_order && state.is_field_violated ? 1U : 0U);
     controller::Health health{state.mode, is_ready, state.emergency_stop, state.is_field_violated};
     std::set<Error> listed_errors;
@@ -63,27 +63,27 @@ void Vehicle::handle(WallTime now, const UplinkEvent& event) {
         is_broker_up_ = event.kind == UplinkEvent::Kind::up;
         first_state_due_ = is_broker_up_ && !state_ ? std::optional(now + delivery_time) : std::nullopt;
         sender_.restart_polling(now);
-        if (!is_broker_up_ && is_in_touch_) {
-            lose_touch("the broker is out of reach: " + event.packet.text);
+        if (!is_broker_up_ && is_reachable_) {
+            mark_unreachable("the broker is out of reach: " + event.packet.text);
         }
         return;
     }
     try {
         take_packet(now, event.packet);
     } catch (const InputError& error) {
-        if (const std::string complaint(first_line(error.what()));
-            std::exchange(last_complaint_, complaint) != complaint) {
-            log_warning(fmt::format("{}: passed over a message: {}", own_->agent, complaint));
+        if (const std::string problem(first_line(error.what()));
+            std::exchange(last_warning_, problem) != problem) {
+            log_warning(fmt::format("{}: passed over a message: {}", own_->agent, problem));
         }
     }
 }
 
 void Vehicle::advance(WallTime now) {
     std::ranges::for_each(client_.take_calls(), [&](const controller::Call& call) { take(now, call); });
-    if (is_in_touch_ && now >= state_->received_at + wall_span(settings_->silence_seconds)) {
-        lose_touch(fmt::format("the vehicle has sent no state for {} s", settings_->silence_seconds));
+    if (is_reachable_ && now >= state_->received_at + wall_span(settings_->silence_seconds)) {
+        mark_unreachable(fmt::format("the vehicle has sent no state for {} s", settings_->silence_seconds));
     }
-    if (is_in_touch_) {
+    if (is_reachable_) {
         pause_.advance(now, *state_, order_ && order_->is_at_charger(*state_), sender_);
         stop_abandoned_order(now);
         follow_order(now);
@@ -104,9 +104,9 @@ void Vehicle::take(WallTime now, const controller::Call& call) {
         if (std::erase_if(queue_, [&](const auto& queued) { return queued.id == cancel_request->id; }) > 0) {
             client_.confirm_cancel(cancel_request->id);
         } else if (delivery_ && delivery_->order().name.id == cancel_request->id) {
-            delivery_->cancel_request(now);
+            delivery_->request_cancel(now);
         } else if (order_ && order_->order().name.id == cancel_request->id) {
-            order_->cancel_request();
+            order_->request_cancel();
         }
     } else if (const auto* pause = std::get_if<controller::Pause>(&call)) {
         pause_.set_run_paused(pause->is_on);
@@ -117,7 +117,7 @@ void Vehicle::take(WallTime now, const controller::Call& call) {
             last_id_.reset();
             sender_.withdraw(Command::cancel_order);
         }
-        owes_battery_ = true;
+        must_send_battery_ = true;
         reported_troubles_.clear();
     }
 }
@@ -126,18 +126,18 @@ void Vehicle::take_packet(WallTime now, const Packet& packet) {
     if (packet.topic == own_->topic("state") && packet.dropped_bytes > 0) {
         if (!std::exchange(is_state_too_large_, true)) {
             first_state_due_.reset();
-            lose_touch(fmt::format("the vehicle's state has {} bytes, and the bridge reads at most {}",
-                                   packet.dropped_bytes, max_mqtt_message_bytes));
+            mark_unreachable(fmt::format("the vehicle's state has {} bytes, and the bridge reads at most {}",
+                                         packet.dropped_bytes, max_mqtt_message_bytes));
         }
     } else if (packet.topic == own_->topic("state")) {
         is_state_outdated_ = true;
         take_state(read_state(packet.text, own_->dialect, now));
         report_battery(now);
     } else if (packet.topic == own_->topic("connection")) {
-        // The header of a last will dates from when the vehicle connected, so it says nothing of its age.
+        // An MQTT last will has the timestamp of the vehicle's connection, so its header says nothing about its age.
         if (const std::string word = read_connection_state(packet.text); word != "ONLINE") {
-            lose_touch(word == "OFFLINE" ? "the vehicle has gone offline" : "the vehicle's connection is broken");
-        } else if (!is_in_touch_ && !is_state_too_large_) {
+            mark_unreachable(word == "OFFLINE" ? "the vehicle has gone offline" : "the vehicle's connection is broken");
+        } else if (!is_reachable_ && !is_state_too_large_) {
             sender_.restart_polling(now);
         }
     }
@@ -160,34 +160,34 @@ void Vehicle::take_state(State state) {
         last_id_ = name->id;
         order_.emplace(own_->dialect, OrderText{*name});
     }
-    if (!is_in_touch_) {
-        regain_touch();
+    if (!is_reachable_) {
+        mark_reachable();
     }
-    judge_delivery();
+    check_delivery();
     follow_order(state_->received_at);
     client_.report_health(health_of(*state_, order_.has_value()));
     report_troubles(state_->received_at);
 }
 
-void Vehicle::lose_touch(const std::string& cause) {
-    if (std::exchange(last_complaint_, cause) != cause) {
+void Vehicle::mark_unreachable(const std::string& cause) {
+    if (std::exchange(last_warning_, cause) != cause) {
         log_warning(fmt::format("{}: {}", own_->agent, cause));
     }
-    is_in_touch_ = false;
+    is_reachable_ = false;
     client_.leave(cause);
 }
 
-void Vehicle::regain_touch() {
+void Vehicle::mark_reachable() {
     log_info(fmt::format("{}: in touch with {}/{}", own_->agent, own_->manufacturer, own_->serial));
-    is_in_touch_ = true;
-    last_complaint_.clear();
+    is_reachable_ = true;
+    last_warning_.clear();
     client_.arrive();
     if (delivery_) {
-        delivery_->resume_after_break(*state_);
+        delivery_->resume_after_outage(*state_);
     }
 }
 
-// A vehicle that reports its events, and as often as the standard demands, is left alone.
+// Asks for a state if needed. A vehicle that reports its events, as often as the standard demands, is not polled.
 void Vehicle::poll(WallTime now) {
     if (first_state_due_ && now >= *first_state_due_) {
         first_state_due_.reset();
@@ -195,15 +195,15 @@ void Vehicle::poll(WallTime now) {
                                 own_->topic("state")));
     }
     const double silence = settings_->silence_seconds;
-    const WallTime patience = wall_span(std::max(silence / 2, std::min(0.8 * silence, silence - 2)));
+    const WallTime max_gap = wall_span(std::max(silence / 2, std::min(0.8 * silence, silence - 2)));
     Sender::Need need = Sender::Need::none;
-    if (!is_in_touch_ || is_state_outdated_ || wants_state_ || now >= state_->received_at + patience) {
+    if (!is_reachable_ || is_state_outdated_ || wants_state_ || now >= state_->received_at + max_gap) {
         need = Sender::Need::new_state;
     } else if (delivery_ || (order_ && order_->needs_polling())) {
         need = Sender::Need::answer;
     }
     if (is_broker_up_) {
-        sender_.poll(now, need, patience);
+        sender_.poll(now, need, max_gap);
     }
 }
 
@@ -211,7 +211,7 @@ void Vehicle::report_troubles(WallTime now) {
     if (!client_.is_welcome()) {
         return;
     }
-    std::vector<std::string> troubles = sender_.complaints(now);
+    std::vector<std::string> troubles = sender_.problems(now);
     // A field violation alone is part of ordinary driving, so it is worth a warning only if it can hold an action back.
     if (const std::vector<std::string> blockers = state_->blockers();
         blockers.size() > 1 || !state_->is_field_violated || !order_ || was_held_) {
@@ -229,11 +229,12 @@ void Vehicle::report_troubles(WallTime now) {
     reported_troubles_ = {troubles.begin(), troubles.end()};
 }
 
-// A reading from during an action does not show whether that action's effect is in it. So the level is sent again
-// behind each end, changed or not; and if it is from an earlier state, a new state is asked for and sent too.
+// Reports the battery level. A reading taken during an action may or may not include the action's effect. So the level
+// is sent again after each end, even if unchanged. If it is from an earlier state, a new state is requested and sent
+// too.
 void Vehicle::report_battery(WallTime now) {
     const bool has_ended = client_.take_has_ended();
-    const bool is_owed = std::exchange(owes_battery_, false) || has_ended;
+    const bool must_send = std::exchange(must_send_battery_, false) || has_ended;
     const bool is_new = std::exchange(is_state_new_, false);
     if (!state_ || !state_->battery || own_->battery.empty()) {
         wants_state_ = false;
@@ -242,18 +243,18 @@ void Vehicle::report_battery(WallTime now) {
     const double level = *state_->battery;
     const bool has_changed = !reported_battery_ || std::abs(level - *reported_battery_) >= battery_step;
     // With no connection, the client keeps the value for its next hello.
-    if (is_owed || (is_new && (has_changed || wants_state_)) || !client_.is_connected()) {
+    if (must_send || (is_new && (has_changed || wants_state_)) || !client_.is_connected()) {
         reported_battery_ = level;
-        wants_state_ = !is_new && (is_owed || wants_state_);
-        if (is_owed && wants_state_) {
+        wants_state_ = !is_new && (must_send || wants_state_);
+        if (must_send && wants_state_) {
             sender_.restart_polling(now);
         }
         client_.report_reading(now, own_->battery, level * own_->battery_scale, now - state_->received_at);
     }
 }
 
-// An action that has been held, however briefly, may no longer be safe to begin. A new hello has the dispatcher judge
-// it anew.
+// Returns whether the queue must wait. An action that was held, however briefly, may no longer be safe to begin. So the
+// client then reconnects, which makes the dispatcher check the action again.
 bool Vehicle::is_queue_held() {
     if (!queue_.empty() && (is_state_outdated_ || !state_->blockers().empty())) {
         was_held_ = true;
@@ -294,7 +295,8 @@ void Vehicle::begin_next_order(WallTime now) {
     }
 }
 
-// Whether charging is out of the way of an order (section 6.8.1). Throws InputError if the vehicle will not stop.
+// Stops charging before an order (section 6.8.1). Returns whether the order may be sent. Throws InputError if the
+// vehicle will not stop.
 bool Vehicle::leave_charger(WallTime now) {
     if (!state_->is_charging || !sender_.can_send(Command::stop_charging)) {
         return true;
@@ -302,33 +304,33 @@ bool Vehicle::leave_charger(WallTime now) {
     if (state_->is_paused == true) {
         return false;
     }
-    sender_.demand(now, Command::stop_charging);
+    sender_.request(now, Command::stop_charging);
     const PendingCommand& stop = *sender_.find(Command::stop_charging);
     const bool is_ignored =
         stop.status != ActionState::Status::running && state_->received_at >= stop.first_sent_at + sending_time;
     if (stop.has_failed() || is_ignored) {
-        const std::string complaint = sender_.complaint(now, Command::stop_charging).value();
+        const std::string problem = sender_.problem(now, Command::stop_charging).value();
         sender_.withdraw(Command::stop_charging);
-        throw InputError(complaint);
+        throw InputError(problem);
     }
     return false;
 }
 
-void Vehicle::judge_delivery() {
+void Vehicle::check_delivery() {
     if (!delivery_) {
         return;
     }
     const OrderName name = delivery_->order().name;
     if (state_->order_id == name.text()) {
         order_.emplace(own_->dialect, delivery_->order());
-        if (delivery_->is_recalled()) {
-            order_->cancel_request();
+        if (delivery_->is_cancel_requested()) {
+            order_->request_cancel();
         }
         abandoned_order_.reset();
         sender_.withdraw(Command::cancel_order);
         next_estimate_ = state_->received_at + repeat_interval;
         client_.start(name.id);
-    } else if (const std::optional<OrderOutcome> outcome = delivery_->judge(*state_)) {
+    } else if (const std::optional<OrderOutcome> outcome = delivery_->find_outcome(*state_)) {
         report_outcome(name.id, *outcome);
         abandoned_name_ = name;
     } else {
@@ -352,7 +354,7 @@ void Vehicle::follow_order(WallTime now) {
         order_.reset();
     } else if (const std::optional<double> share = share_ahead(text.nodes, *state_);
                share && state_->received_at >= next_estimate_ && text.name.action_count == 0 &&
-               order_->is_on_course()) {
+               order_->is_running_normally()) {
         next_estimate_ = now + repeat_interval;
         client_.estimate(text.name.id,
                          stn::Time::from_units(planned_duration_.units() * *share).value_or(planned_duration_));
@@ -361,7 +363,7 @@ void Vehicle::follow_order(WallTime now) {
 
 void Vehicle::stop_abandoned_order(WallTime now) {
     if (!abandoned_order_ && abandoned_name_ && state_->is_automatic() && is_under_way(*abandoned_name_, *state_)) {
-        abandoned_order_.emplace(own_->dialect, OrderText{*abandoned_name_}).cancel_request();
+        abandoned_order_.emplace(own_->dialect, OrderText{*abandoned_name_}).request_cancel();
     }
     if (const auto outcome = abandoned_order_ ? abandoned_order_->follow(now, *state_, sender_) : std::nullopt) {
         if (outcome->kind == OrderOutcome::Kind::cancelled && abandoned_name_->text() == state_->order_id) {

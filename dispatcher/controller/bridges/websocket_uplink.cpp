@@ -21,8 +21,8 @@ using asio::ip::tcp;
 using beast::error_code;
 using Kind = UplinkEvent::Kind;
 
-constexpr std::chrono::seconds opening_time(5);
-// A ping goes out after half of it.
+constexpr std::chrono::seconds connect_timeout(5);
+// The idle timeout. A ping is sent after half of it.
 constexpr std::chrono::seconds max_silence(10);
 
 class WebSocketUplink : public Uplink {
@@ -38,19 +38,19 @@ public:
     }
 
     void send(const Packet& packet) override {
-        asio::post(context_, [this, text = packet.text, meant = opened_.load()] {
-            if (line_ && line_->is_open && meant == opened_) {
-                line_->unsent.push_back(text);
-                if (line_->unsent.size() == 1) {
-                    write(line_);
+        asio::post(context_, [this, text = packet.text, opened_then = opened_.load()] {
+            if (session_ && session_->is_open && opened_then == opened_) {
+                session_->unsent.push_back(text);
+                if (session_->unsent.size() == 1) {
+                    write(session_);
                 }
             }
         });
     }
 
 private:
-    struct Line {
-        explicit Line(asio::io_context& context) : stream(context) {}
+    struct Session {
+        explicit Session(asio::io_context& context) : stream(context) {}
 
         // beast::tcp_stream, or a socket for any executor, would take a third longer to compile.
         beast::websocket::stream<asio::basic_stream_socket<tcp, asio::io_context::executor_type>, false> stream;
@@ -59,73 +59,74 @@ private:
         bool is_connected = false;
         bool is_open = false;
     };
-    using SharedLine = std::shared_ptr<Line>;
+    using SharedSession = std::shared_ptr<Session>;
 
-    // A handler that goes on with `next`, unless the line has failed or been given up.
+    // Returns a completion handler that calls `next`, unless the session has failed or been replaced.
     template <class Next>
-    auto then(const SharedLine& line, const Next& next) {
-        return [this, line, next](error_code error, const auto&... results) -> void {
-            if (line == line_ && error) {
+    auto then(const SharedSession& session, const Next& next) {
+        return [this, session, next](error_code error, const auto&... results) -> void {
+            if (session == session_ && error) {
                 give_up(error);
-            } else if (line == line_) {
+            } else if (session == session_) {
                 next(results...);
             }
         };
     }
 
     void connect() {
-        const SharedLine line = line_ = std::make_shared<Line>(context_);
-        resolver_.async_resolve(
-            url_.address.host, std::to_string(url_.address.port),
-            then(line, [this, line](const tcp::resolver::results_type& endpoints) { connect_to(line, endpoints); }));
-    }
-
-    void connect_to(const SharedLine& line, const tcp::resolver::results_type& endpoints) {
-        timer_.expires_after(opening_time);
-        timer_.async_wait([this, line](error_code error) {
-            if (!error && line == line_ && !line->is_connected) {
-                give_up(asio::error::timed_out);
-            }
-        });
-        asio::async_connect(line->stream.next_layer(), endpoints,
-                            then(line, [this, line](const tcp::endpoint&) { shake_hands(line); }));
-    }
-
-    void shake_hands(const SharedLine& line) {
-        error_code ignored;
-        std::ignore = line->stream.next_layer().set_option(tcp::no_delay(true), ignored);
-        line->is_connected = true;
-        line->stream.set_option(beast::websocket::stream_base::timeout{opening_time, max_silence, true});
-        line->stream.read_message_max(max_packet_bytes);
-        line->stream.async_handshake(url_.address.text(), url_.target, then(line, [this, line] {
-                                         line->is_open = true;
-                                         ++opened_;
-                                         tell(Kind::up);
-                                         read(line);
-                                     }));
-    }
-
-    void read(const SharedLine& line) {
-        line->stream.async_read(line->input, then(line, [this, line](std::size_t size) {
-                                    tell(Kind::packet, {"", beast::buffers_to_string(line->input.data())});
-                                    line->input.consume(size);
-                                    read(line);
+        const SharedSession session = session_ = std::make_shared<Session>(context_);
+        resolver_.async_resolve(url_.address.host, std::to_string(url_.address.port),
+                                then(session, [this, session](const tcp::resolver::results_type& endpoints) {
+                                    connect_to(session, endpoints);
                                 }));
     }
 
-    void write(const SharedLine& line) {
-        line->stream.async_write(asio::buffer(line->unsent.front()), then(line, [this, line](std::size_t) {
-                                     line->unsent.pop_front();
-                                     if (!line->unsent.empty()) {
-                                         write(line);
-                                     }
-                                 }));
+    void connect_to(const SharedSession& session, const tcp::resolver::results_type& endpoints) {
+        timer_.expires_after(connect_timeout);
+        timer_.async_wait([this, session](error_code error) {
+            if (!error && session == session_ && !session->is_connected) {
+                give_up(asio::error::timed_out);
+            }
+        });
+        asio::async_connect(session->stream.next_layer(), endpoints,
+                            then(session, [this, session](const tcp::endpoint&) { handshake(session); }));
+    }
+
+    void handshake(const SharedSession& session) {
+        error_code ignored;
+        std::ignore = session->stream.next_layer().set_option(tcp::no_delay(true), ignored);
+        session->is_connected = true;
+        session->stream.set_option(beast::websocket::stream_base::timeout{connect_timeout, max_silence, true});
+        session->stream.read_message_max(max_packet_bytes);
+        session->stream.async_handshake(url_.address.text(), url_.target, then(session, [this, session] {
+                                            session->is_open = true;
+                                            ++opened_;
+                                            notify(Kind::up);
+                                            read(session);
+                                        }));
+    }
+
+    void read(const SharedSession& session) {
+        session->stream.async_read(session->input, then(session, [this, session](std::size_t size) {
+                                       notify(Kind::packet, {"", beast::buffers_to_string(session->input.data())});
+                                       session->input.consume(size);
+                                       read(session);
+                                   }));
+    }
+
+    void write(const SharedSession& session) {
+        session->stream.async_write(asio::buffer(session->unsent.front()), then(session, [this, session](std::size_t) {
+                                        session->unsent.pop_front();
+                                        if (!session->unsent.empty()) {
+                                            write(session);
+                                        }
+                                    }));
     }
 
     void give_up(error_code error) {
         error_code ignored;
-        std::ignore = std::exchange(line_, nullptr)->stream.next_layer().close(ignored);
-        tell(Kind::down, {"", error == asio::error::eof ? "connection closed" : error.message()});
+        std::ignore = std::exchange(session_, nullptr)->stream.next_layer().close(ignored);
+        notify(Kind::down, {"", error == asio::error::eof ? "connection closed" : error.message()});
         timer_.expires_after(Uplink::retry_interval);
         timer_.async_wait([this](error_code /*error*/) { connect(); });
     }
@@ -134,8 +135,8 @@ private:
     asio::io_context context_;
     tcp::resolver resolver_{context_};
     asio::steady_timer timer_{context_};
-    SharedLine line_;
-    std::atomic<std::uint64_t> opened_ = 0;  // So that nothing meant for one connection goes to the next.
+    SharedSession session_;
+    std::atomic<std::uint64_t> opened_ = 0;  // Counts sessions, so that no packet for one is sent on the next.
     std::thread thread_;
 };
 
