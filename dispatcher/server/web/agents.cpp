@@ -18,9 +18,9 @@ using pddl::SymbolId;
 using pddl::lifted::Argument;
 using pddl::lifted::Atom;
 
-// What a parameter stands for: each of its types and their subtypes. Without a type, the static predicates that stand
-// in for one, as (truck ?t); without those, each place that it has in a predicate. Two parameters are of one sort if
-// they have a mark in common.
+// One mark of what a parameter stands for. A typed parameter has a mark for each of its types and their subtypes. An
+// untyped parameter has one for each static predicate that acts as a type, such as (truck ?t), or else for each
+// argument position that it has in a predicate. Two parameters are of the same sort if they share a mark.
 struct SortMark {
     pddl::TypeId type;
     SymbolId predicate;
@@ -37,7 +37,7 @@ struct SortUsage {
     bool is_place = false;
     bool is_cargo = false;
     std::set<ActionId> actions;
-    std::set<ActionId> work;  // Those of the actions in which it does not move.
+    std::set<ActionId> work;  // The subset of `actions` in which the object does not move.
 
     void include(const SortUsage& other) {
         moves = moves || other.moves;
@@ -49,7 +49,7 @@ struct SortUsage {
     }
 };
 
-// At most one of the two is set.
+// An action's agent. At most one of the two fields is set.
 struct AgentChoice {
     std::optional<Argument> argument;
     SymbolId predicate;
@@ -92,7 +92,7 @@ public:
         return best ? AgentChoice{Argument{.slot = static_cast<std::uint32_t>(*best)}} : AgentChoice();
     }
 
-    // The action's relocations that are travel, unlike a counter's or a fuel level's; the likeliest first.
+    // Returns the action's relocations that are travel, unlike a counter's or a fuel level's; the likeliest first.
     std::vector<Relocation> list_journeys(ActionId action) const {
         std::vector<Relocation> journeys = transitions_[action].relocations;
         std::erase_if(journeys, [&](const Relocation& each) { return !is_position(each.predicate); });
@@ -101,7 +101,7 @@ public:
         return journeys;
     }
 
-    // 0 for what the action carries, 1 for what it has a lasting effect on, 2 for all else that it changes, else 3.
+    // Ranks a parameter for the label: 0 if it is carried, 1 if changed for good, 2 if otherwise changed, else 3.
     int rank_as_subject(ActionId action, std::size_t parameter) const {
         const ActionFacts& facts = transitions_[action].facts;
         const auto has_it = [&](const Atom* atom) { return mentions(*atom, parameter); };
@@ -116,9 +116,9 @@ public:
     }
 
 private:
-    // Compared in this order: whether it can act here, it moves in this action, and its sort is never carried;
-    // in how many actions its sort works; whether that ever moves; and in how many actions it takes any part.
-    // So a hoist, which works in every handover, goes before the truck that it loads, and a truck before its dock.
+    // A parameter's score as the agent, compared in this order: it can act here; it moves in this action; its sort is
+    // never carried; the number of actions in which its sort works; its sort ever moves; the number of actions with its
+    // sort. So a hoist, which works in every handover, beats the truck that it loads, and a truck beats its dock.
     using Fitness = std::tuple<bool, bool, bool, std::size_t, bool, std::size_t>;
 
     void note_predicates(const Transitions& action) {
@@ -138,7 +138,8 @@ private:
 
     int reads_of(SymbolId predicate) const { return reads_.contains(predicate) ? reads_.at(predicate) : 0; }
 
-    // Other actions need to know a position, and leave it as it is. In a domain with no such thing, any will do.
+    // Returns whether a relocated predicate is a position: some action needs it without changing it. If the domain has
+    // no such predicate, every relocated predicate counts.
     bool is_position(SymbolId predicate) const {
         const auto is_read = [&](SymbolId each) { return reads_of(each) > 0; };
         return relocated_.contains(predicate) && (is_read(predicate) || std::ranges::none_of(relocated_, is_read));
@@ -191,7 +192,7 @@ private:
         return usage;
     }
 
-    // Nothing for a parameter that cannot be the agent.
+    // Returns nothing for a parameter that cannot be the agent.
     std::optional<Fitness> fitness_of(ActionId action, std::size_t parameter) const {
         const SortUsage own = usage_in(action, parameter);
         SortUsage all = own;
@@ -203,8 +204,8 @@ private:
         return Fitness{acts, own.moves, !all.is_cargo, all.work.size(), all.moves, all.actions.size()};
     }
 
-    // An agent that is no parameter: a constant, or one that only a predicate stands for. If a parameter could serve,
-    // that goes before a mere counter, which the action changes.
+    // Finds an agent that is no parameter: a constant, or an agent that only a predicate stands for. If a parameter
+    // could be the agent (`has_candidate`), it is preferred to a mere counter that the action changes.
     AgentChoice find_unnamed_agent(ActionId action, bool has_candidate) const {
         const Transitions& own = transitions_[action];
         for (const Relocation& journey : list_journeys(action)) {
@@ -234,14 +235,14 @@ private:
     std::set<SymbolId> changed_;
     std::set<SymbolId> removed_;
     std::set<SymbolId> relocated_;
-    std::map<SymbolId, int> reads_;  // How many conditions need a fact of the predicate that their action leaves.
+    std::map<SymbolId, int> reads_;  // By predicate: the number of conditions on a fact that their action keeps.
     std::map<SortMark, SortUsage> usages_;
 };
 
 struct ActionRoles {
     AgentChoice agent;
     std::vector<Relocation> journeys;
-    std::vector<std::pair<int, std::size_t>> subjects;  // Each parameter after its rank, in that order.
+    std::vector<std::pair<int, std::size_t>> subjects;  // Pairs of rank and parameter, sorted.
 };
 
 ActionRoles roles_of_action(const RoleFinder& finder, const pddl::Domain& domain, ActionId action) {
@@ -280,9 +281,9 @@ StepRoles roles_of_step(const pddl::Task& task, StepId step, const ActionRoles& 
     }
     for (const auto& [rank, parameter] : action.subjects) {
         const ObjectId object = arguments[parameter];
-        const bool is_told = object == roles.agent || object == roles.from || object == roles.to;
-        // Beside a journey's two places, only what is taken along is worth the room.
-        if (!is_told && (rank == 0 || !roles.to.valid()) && std::ranges::count(roles.subjects, object) == 0) {
+        const bool is_shown = object == roles.agent || object == roles.from || object == roles.to;
+        // Next to a journey's two places, the label has room only for what is carried.
+        if (!is_shown && (rank == 0 || !roles.to.valid()) && std::ranges::count(roles.subjects, object) == 0) {
             roles.subjects.push_back(object);
         }
     }

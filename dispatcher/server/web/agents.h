@@ -8,18 +8,18 @@
 
 namespace leeway::web {
 
-// Who performs a step, and on what: its lane in the chart, and what its bar says.
+// The agent of a step and the objects that it acts on. They give the step's lane and label in the Gantt chart.
 struct StepRoles {
     pddl::ObjectId agent;  // Invalid if no object acts.
-    // The agent's name. One that is no object goes by its predicate, as "(at-robby)". Empty if nothing acts.
+    // The agent's name, or its predicate, such as "(at-robby)", if the agent is no object. Empty if there is no agent.
     std::string lane;
-    pddl::ObjectId from;  // These two are valid if the step takes its agent from one place to another.
+    pddl::ObjectId from;  // `from` and `to` are valid if the step moves its agent from one place to another.
     pddl::ObjectId to;
-    std::vector<pddl::ObjectId> subjects;  // Its other arguments, those that say most first.
+    std::vector<pddl::ObjectId> subjects;  // The step's other arguments, the most informative first.
 };
 
-// A step's agent is its first argument of the type. With no type, it is inferred from what the domain's actions
-// change: an agent moves by itself or takes hold of things, and is neither a place nor carried.
+// Finds each step's roles. The agent is the step's first argument of `type`. Without a type, it is inferred from the
+// domain's effects: an agent moves by itself or picks things up, and is neither a place nor carried.
 IdVector<pddl::StepId, StepRoles> find_roles(const pddl::Task& task, std::optional<pddl::TypeId> type);
 
 }  // namespace leeway::web

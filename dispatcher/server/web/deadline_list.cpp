@@ -22,7 +22,7 @@ using stn::Time;
 
 constexpr std::size_t max_deadlines = 20;
 
-// The timepoints that cannot come while a step stands failed.
+// Marks the timepoints that cannot happen while a step is failed.
 IdVector<stn::Timepoint, bool> find_blocked(const Executive& executive, const Status& status) {
     const dispatcher::RunNetwork& network = executive.network();
     IdVector<stn::Timepoint, bool> is_blocked(network.plan().timepoint_count);
@@ -50,7 +50,7 @@ IdVector<stn::Timepoint, bool> find_blocked(const Executive& executive, const St
     return is_blocked;
 }
 
-// When the constraint was due, if it names a time and is broken or given up.
+// Returns when a constraint was due, if it has a time and is violated or given up.
 std::optional<Time> find_missed_time(const Executive& executive, std::size_t index, Time now) {
     constexpr std::array timed{Modality::within, Modality::hold_after, Modality::hold_during, Modality::always_within};
     const pddl::Constraint& constraint = executive.task().constraints[index];
@@ -59,10 +59,10 @@ std::optional<Time> find_missed_time(const Executive& executive, std::size_t ind
         (done && done->outcome == dispatcher::Outcome::success)) {
         return std::nullopt;
     }
-    // What is due just now may yet come, and once the run is over nothing will.
-    if (const auto breach =
+    // A constraint that is due exactly now may still be met. Once the run is over, none can be.
+    if (const auto violation =
             executive.monitor().tracer().certain_violation(index, done ? Time::max() : now - stn::one_tick)) {
-        return breach->time;
+        return violation->time;
     }
     const bool is_given_up =
         executive.warning_registry().standing().contains({dispatcher::WarningRegistry::Topic::constraint, index});
@@ -73,7 +73,7 @@ std::optional<Time> find_missed_time(const Executive& executive, std::size_t ind
 
 void DeadlineList::keep_late(const Executive& executive, Time now) {
     std::vector<Unmet> late = find_in_network(executive, Status{.time = now});
-    // Every network has the deadline of the plan's end, and one that rests on an estimate is not missed for good.
+    // Every network has the deadline on the plan's end, and a deadline based on an estimate is not finally missed.
     std::erase_if(late, [&](const Unmet& each) {
         const dispatcher::RunNetwork& network = executive.network();
         const bool is_of_plan =
@@ -88,7 +88,8 @@ void DeadlineList::keep_late(const Executive& executive, Time now) {
     kept_ = std::move(late);
 }
 
-void DeadlineList::write(const Executive& executive, const Status& status, dispatcher::MessageWriter& outlook) const {
+void DeadlineList::write(const Executive& executive, const Status& status,
+                         dispatcher::MessageWriter& projection) const {
     constexpr std::array standing_names{"open", "late", "blocked", "missed"};
     std::vector<Unmet> unmet = find_in_network(executive, status);
     add_kept(unmet);
@@ -106,7 +107,7 @@ void DeadlineList::write(const Executive& executive, const Status& status, dispa
         item.time(each.due).time(each.projected).text(standing_names.at(static_cast<std::size_t>(each.standing)));
         listed.json(item.line());
     }
-    outlook.json("deadlines", listed.line()).count("deadline_count", unmet.size());
+    projection.json("deadlines", listed.line()).count("deadline_count", unmet.size());
 }
 
 std::vector<DeadlineList::Unmet> DeadlineList::find_in_network(const Executive& executive, const Status& status) {
@@ -146,7 +147,7 @@ std::vector<DeadlineList::Unmet> DeadlineList::find_in_network(const Executive& 
     return unmet;
 }
 
-// Those that are missed, and that nothing in the list stands for.
+// Adds the missed trajectory constraints that no entry of `unmet` covers.
 void DeadlineList::add_constraints(const Executive& executive, Time now, std::vector<Unmet>& unmet) {
     const pddl::Task& task = executive.task();
     std::set<std::size_t> listed;
@@ -170,7 +171,7 @@ void DeadlineList::add_constraints(const Executive& executive, Time now, std::ve
     }
 }
 
-// Those that the list does not have already.
+// Adds the saved late deadlines that `unmet` does not have yet.
 void DeadlineList::add_kept(std::vector<Unmet>& unmet) const {
     std::set<std::pair<stn::Timepoint, Time>> listed;
     for (const Unmet& each : unmet) {

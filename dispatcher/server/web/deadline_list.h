@@ -11,15 +11,15 @@
 
 namespace leeway::web {
 
-// The deadlines of a run that are not met. A revised network has only what was still to come, and may lack the
-// constraints that it gave up on, so it alone does not tell.
+// The unmet deadlines of a run. The current network is not enough to list them: after a revision it has only future
+// events, and may lack the constraints that the revision gave up.
 class DeadlineList {
 public:
-    // Before a revision: keeps those whose events came late. Takes a pass over the plan.
+    // Saves the deadlines whose events came late. Call it before a revision. Takes one pass over the plan.
     void keep_late(const dispatcher::Executive& executive, stn::Time now);
-    // The worst of them, and the number of all. `status` has every step that waits.
+    // Writes the worst unmet deadlines, and their total count. `status` must list every waiting step.
     void write(const dispatcher::Executive& executive, const dispatcher::Status& status,
-               dispatcher::MessageWriter& outlook) const;
+               dispatcher::MessageWriter& projection) const;
 
 private:
     enum class Standing : std::uint8_t { open, late, blocked, missed };
@@ -27,11 +27,11 @@ private:
     struct Unmet {
         Standing standing = Standing::open;
         stn::Time due;
-        std::optional<stn::Time> projected;  // Nothing for one that is missed, and has no event.
+        std::optional<stn::Time> projected;  // Nothing for a missed deadline that has no event.
         stn::Timepoint event;
-        const dispatcher::Ordering* ordering = nullptr;  // If it is of the present network.
-        std::string text;                                // If it is not.
-        std::vector<std::size_t> constraints;            // The trajectory constraints that it stands for.
+        const dispatcher::Ordering* ordering = nullptr;  // Set if the deadline is in the current network.
+        std::string text;                                // The description, if `ordering` is null.
+        std::vector<std::size_t> constraints;            // The trajectory constraints behind the deadline.
     };
 
     static std::vector<Unmet> find_in_network(const dispatcher::Executive& executive, const dispatcher::Status& status);

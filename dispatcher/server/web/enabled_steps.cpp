@@ -34,7 +34,7 @@ void EnabledSteps::note(StepId step) {
     const dispatcher::StepRecord& entry = executive_->record().steps[step];
     const bool is_over = entry.phase == Phase::finished || entry.phase == Phase::dropped;
     if (entry.phase == Phase::pending) {
-        admit_if_free(step);
+        add_if_enabled(step);
         return;
     }
     steps_.erase(step);
@@ -63,21 +63,21 @@ void EnabledSteps::pass(Timepoint timepoint) {
             if (executive_->network().plan().is_helper(ordering.after)) {
                 passed.push_back(ordering.after);
             } else if (executive_->task().is_release(ordering.after)) {
-                admit_if_free(pddl::step_of(ordering.after));
+                add_if_enabled(pddl::step_of(ordering.after));
             }
         }
     }
 }
 
-void EnabledSteps::admit_if_free(StepId step) {
+void EnabledSteps::add_if_enabled(StepId step) {
     if (unmet_[pddl::start_of(step)] == 0 && executive_->record().steps[step].phase == Phase::pending &&
         steps_.insert(step).second) {
-        newcomers_.push_back(step);
+        newly_enabled_.push_back(step);
     }
 }
 
-std::vector<StepId> EnabledSteps::take_turns(std::size_t count) {
-    std::vector<StepId> taken = std::exchange(newcomers_, {});
+std::vector<StepId> EnabledSteps::take_batch(std::size_t count) {
+    std::vector<StepId> taken = std::exchange(newly_enabled_, {});
     std::erase_if(taken, [&](StepId step) { return !steps_.contains(step); });
     auto next = steps_.upper_bound(last_taken_);
     for (std::size_t left = std::min(count, steps_.size()); left > 0; --left) {

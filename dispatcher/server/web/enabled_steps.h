@@ -8,30 +8,30 @@
 
 namespace leeway::web {
 
-// The pending steps that no ordering holds back any longer. Only the executive can say why those wait; for all others
-// the page tells it from the orderings. It lasts until the executive takes a new order or plan.
+// The pending steps that no ordering blocks any more. Only the executive can say why these steps wait; for all other
+// steps the page derives the reason from the orderings. The object is valid until the executive's next revision.
 class EnabledSteps {
 public:
     explicit EnabledSteps(const dispatcher::Executive& executive);
 
-    // After the step's phase has changed.
+    // Updates the set after the step's phase has changed.
     void note(pddl::StepId step);
-    // For one that the executive holds back although it is not at the front.
+    // Adds a step that the executive holds, although an ordering still blocks it.
     void add(pddl::StepId step) { steps_.insert(step); }
 
-    // Those that have come to the front since the last call, and `count` of the others, by turns.
-    std::vector<pddl::StepId> take_turns(std::size_t count);
+    // Returns the steps that were enabled since the last call, and `count` more steps, chosen round-robin.
+    std::vector<pddl::StepId> take_batch(std::size_t count);
 
 private:
     bool counts(const dispatcher::Ordering& ordering) const;
     void pass(stn::Timepoint timepoint);
-    void admit_if_free(pddl::StepId step);
+    void add_if_enabled(pddl::StepId step);
 
     const dispatcher::Executive* executive_;
     IdVector<stn::Timepoint, std::uint32_t> unmet_;
     IdVector<stn::Timepoint, bool> is_passed_;
     std::set<pddl::StepId> steps_;
-    std::vector<pddl::StepId> newcomers_;
+    std::vector<pddl::StepId> newly_enabled_;
     pddl::StepId last_taken_;
 };
 

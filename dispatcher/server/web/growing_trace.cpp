@@ -7,10 +7,10 @@ namespace leeway::web {
 
 GrowingTrace::GrowingTrace(std::shared_ptr<trace::Storage> source)
     : Storage(source->name()), source_(std::move(source)) {
-    look_again();
+    refresh();
 }
 
-void GrowingTrace::look_again() {
+void GrowingTrace::refresh() {
     std::string block(std::size_t{1} << 16U, '\0');
     std::uint64_t offset = whole_bytes_;
     while (const std::size_t size = source_->read(offset, block)) {

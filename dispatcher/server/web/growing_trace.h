@@ -7,12 +7,12 @@
 
 namespace leeway::web {
 
-// For reading a trace while it is written: it ends after the last line that `look_again` has found whole.
+// A read-only view of a trace that is still being written. It ends after the last complete line that `refresh` found.
 class GrowingTrace final : public trace::Storage {
 public:
     explicit GrowingTrace(std::shared_ptr<trace::Storage> source);
 
-    void look_again();
+    void refresh();
 
     std::size_t read(std::uint64_t offset, std::span<char> into) override;
     void append(std::string_view /*bytes*/) override { refuse_to_write(); }
@@ -26,7 +26,7 @@ private:
     std::uint64_t whole_bytes_ = 0;
 };
 
-// In memory, for one thread to write and another to read.
+// A trace in memory, which one thread writes and another reads.
 class SharedTrace final : public trace::Storage {
 public:
     SharedTrace() : Storage("the run's record"), memory_(name()) {}

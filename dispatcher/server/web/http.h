@@ -26,7 +26,7 @@ enum class HttpStatus : std::uint16_t {
 };
 
 struct HttpRequest {
-    std::string peer;  // Its IP address.
+    std::string peer;  // The client's IP address.
     std::string method;
     std::string path;
     std::string query;
@@ -40,7 +40,7 @@ struct HttpRequest {
 struct HttpResponse {
     HttpStatus status = HttpStatus::ok;
     std::string_view content_type;
-    std::shared_ptr<const std::string> body;  // Shared, since many may ask for one large film.
+    std::shared_ptr<const std::string> body;  // Shared, since many clients may ask for one large recorded run.
     std::vector<std::pair<std::string_view, std::string>> headers;
 };
 

@@ -99,7 +99,7 @@ public:
         if (error) {
             fail(error);
         }
-        // As for the controllers' port, "localhost" is where a client that was given 127.0.0.1 will look.
+        // Prefer IPv4, as the controllers' port does, so that "localhost" serves a client that was given 127.0.0.1.
         const auto ipv4 = std::find_if(found.begin(), found.end(),
                                        [](const auto& entry) { return entry.endpoint().address().is_v4(); });
         endpoint_ = (ipv4 != found.end() ? ipv4 : found.begin())->endpoint();
@@ -137,7 +137,7 @@ private:
                         error == asio::error::address_in_use ? "the port is in use" : error.message()));
     }
 
-    // No fault here may end a run.
+    // Runs the event loop. Exceptions are only logged, since a fault in the page must not end a run.
     void run() {
         while (!context_.stopped()) {
             try {
@@ -200,7 +200,7 @@ private:
             await_request(connection);
             return;
         }
-        set_timer(connection, Clock::now() + patience);
+        set_timer(connection, Clock::now() + io_timeout);
         connection->tls = wrap_(connection->socket);
         connection->tls->shake_hands([this, connection](const std::string& fault) {
             if (fault.empty()) {
@@ -225,7 +225,7 @@ private:
         connection->parser.emplace();
         connection->parser->header_limit(max_header_bytes);
         connection->parser->body_limit(max_body_bytes);
-        set_timer(connection, Clock::now() + patience);
+        set_timer(connection, Clock::now() + io_timeout);
         parse(connection);
     }
 
@@ -291,7 +291,7 @@ private:
             finish_response(connection);
             return;
         }
-        set_timer(connection, Clock::now() + patience);
+        set_timer(connection, Clock::now() + io_timeout);
         const asio::const_buffer rest = connection->written < head_size
                                             ? asio::buffer(std::as_const(connection->head)) + connection->written
                                             : asio::buffer(*connection->body) + (connection->written - head_size);

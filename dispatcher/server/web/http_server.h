@@ -9,19 +9,19 @@
 
 namespace leeway::web {
 
-// HTTP/1.1 on a thread of its own. It knows nothing of what it serves.
+// An HTTP/1.1 server on its own thread. It knows nothing about the content.
 class HttpServer {
 public:
-    // Beyond it, a new connection takes the place of the one that has waited longest for its peer.
+    // The connection limit. Beyond it, a new connection replaces the one that has waited longest for its peer.
     static constexpr std::size_t max_connections = 64;
     static constexpr std::uint32_t max_header_bytes = 16'384;
     static constexpr std::uint32_t max_body_bytes = 16'384;
-    // For a whole request, and for each piece of a response.
-    static constexpr std::chrono::seconds patience{20};
+    // The timeout for reading a whole request, and for writing each piece of a response.
+    static constexpr std::chrono::seconds io_timeout{20};
 
-    // To be called once, from any thread, while the server lives.
+    // A callback that sends the response. Call it once, from any thread, while the server exists.
     using Reply = std::function<void(HttpResponse)>;
-    // Runs on the server's thread, so it must not take long.
+    // A callback for each request. It runs on the server's thread, so it must be quick.
     using Handler = std::function<void(HttpRequest, Reply)>;
 
     // Throws EnvironmentError for an address that does not exist, and InputError for bad TLS files.
@@ -31,18 +31,18 @@ public:
     HttpServer& operator=(const HttpServer&) = delete;
 
     bool is_local() const;
-    // Returns the address with its real port. Throws EnvironmentError.
+    // Starts serving, and returns the address with its real port. Throws EnvironmentError.
     dispatcher::Address start(Handler handler);
-    // Gives the responses that are under way a second. The handler is not called again.
+    // Stops serving. Responses in progress get one second to finish. The handler is not called again.
     void stop();
 
 private:
     class Sockets;
 
-    std::unique_ptr<Sockets> sockets_;  // Keeps Asio and Beast in one unit.
+    std::unique_ptr<Sockets> sockets_;  // Keeps Asio and Beast in one translation unit.
 };
 
-// Whether it is an IPv4 address, or an IPv6 address without its brackets.
+// Returns whether `host` is an IPv4 address, or an IPv6 address without its brackets.
 bool is_ip_address(const std::string& host);
 
 }  // namespace leeway::web

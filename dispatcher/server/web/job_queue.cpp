@@ -11,16 +11,16 @@ JobQueue::JobQueue(Priority priority)
 void JobQueue::add(Job job) {
     const std::scoped_lock lock(mutex_);
     jobs_.push_back(std::move(job));
-    news_.notify_one();
+    job_added_.notify_one();
 }
 
 void JobQueue::work(const std::stop_token& stop, Priority priority) {
     if (priority == Priority::low) {
         constexpr int niceness = 10;
-        ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), niceness);  // On Linux, of this thread alone.
+        ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), niceness);  // On Linux, only for this thread.
     }
     std::unique_lock lock(mutex_);
-    while (news_.wait(lock, stop, [this] { return !jobs_.empty(); }) && !stop.stop_requested()) {
+    while (job_added_.wait(lock, stop, [this] { return !jobs_.empty(); }) && !stop.stop_requested()) {
         const Job job = std::move(jobs_.front());
         jobs_.pop_front();
         lock.unlock();

@@ -9,7 +9,7 @@
 
 namespace leeway::web {
 
-// Does jobs in turn, on a thread of its own. Its end stops the job at hand, and drops the others.
+// Runs jobs in order on a background thread. The destructor asks the current job to stop, and drops the others.
 class JobQueue {
 public:
     enum class Priority : std::uint8_t { normal, low };
@@ -17,14 +17,14 @@ public:
 
     explicit JobQueue(Priority priority);
 
-    // The job must not throw.
+    // Queues a job, which must not throw.
     void add(Job job);
 
 private:
     void work(const std::stop_token& stop, Priority priority);
 
     std::mutex mutex_;
-    std::condition_variable_any news_;
+    std::condition_variable_any job_added_;
     std::deque<Job> jobs_;
     std::jthread thread_;
 };

@@ -9,13 +9,13 @@
 
 namespace leeway::web {
 
-// To a millionth, or null for what is no finite number.
+// Writes a number rounded to six decimals, or null if it is not finite.
 std::string json_number(double value);
 
 // Writes one JSON list, item by item.
 class JsonList {
 public:
-    // `value` is JSON already.
+    // Appends `value`, which must be JSON already.
     JsonList& json(std::string_view value);
     JsonList& text(std::string_view value);
     JsonList& number(double value) { return json(json_number(value)); }

@@ -16,10 +16,10 @@ using dispatcher::LiveSummary;
 using dispatcher::MessageWriter;
 using dispatcher::RunSummary;
 
-// However many ask, the dispatcher is woken no more often than this.
+// A rate limit: the dispatcher is woken at most this often, however many clients ask.
 constexpr auto summary_interval = 50ms;
-constexpr auto patience = 5s;
-// A page that has not asked for so long is closed, or hidden.
+constexpr auto reply_timeout = 5s;
+// The time without a request after which a page counts as closed or hidden.
 constexpr auto viewer_lifetime = 3s;
 constexpr auto max_lingering = 2s;
 constexpr std::size_t max_viewers = 256;
@@ -36,7 +36,7 @@ MessageWriter describe(const RunSummary& summary) {
                                               : RunSummary::state_names.at(static_cast<std::size_t>(summary.state)));
 }
 
-// Unless one of a service's is asked for: the first that is active, or else the last. Null if there is no such run.
+// Returns the service's run `number`; by default, the first active run, or else the last run. Null if there is none.
 const RunSummary* choose_run(const LiveSummary& summary, std::optional<std::size_t> number) {
     if (number && (summary.runs.empty() || summary.runs.front().number > 0)) {
         const auto asked = std::ranges::find(summary.runs, static_cast<std::int64_t>(*number), &RunSummary::number);
@@ -55,7 +55,7 @@ LiveContent::LiveContent(Opener open, PlanLoader load)
     : open_(std::move(open)), load_(std::move(load)), instance_(random_name()) {}
 
 HttpResponse LiveContent::view(const ViewRequest& request, const std::stop_token& stop) {
-    const std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, patience);
+    const std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, reply_timeout);
     if (!summary) {
         return no_summary();
     }
@@ -95,15 +95,15 @@ void LiveContent::write_run(const RunSummary& summary, const ViewRequest& reques
     const ViewEntryLog& entry_log = run.builder->entry_log();
     const Time now =
         summary.state == RunSummary::State::done ? entry_log.time() : std::max(summary.time, entry_log.time());
-    if (run.outlook.empty() || run.outlook_basis != std::pair(entry_log.size(), now)) {
-        run.outlook = run.builder->write_projection(now);
-        run.outlook_basis = {entry_log.size(), now};
+    if (run.projection.empty() || run.projection_key != std::pair(entry_log.size(), now)) {
+        run.projection = run.builder->write_projection(now);
+        run.projection_key = {entry_log.size(), now};
     }
     view.json("head", run.head).json("entries", entry_log.write_from(is_known ? request.known_entries : 0));
-    view.json("outlook", run.outlook);
+    view.json("outlook", run.projection);
 }
 
-// A run that throws is forgotten, since its player is of no further use.
+// Brings a cached run up to date. If that throws, the run leaves the cache, since its player is then unusable.
 LiveContent::Run& LiveContent::follow(const RunSummary& summary, const std::stop_token& stop) {
     auto known = runs_.extract(summary.number);
     Run run = known ? std::move(known.mapped()) : Run();
@@ -118,9 +118,9 @@ LiveContent::Run& LiveContent::follow(const RunSummary& summary, const std::stop
         run.head = run.builder->write_head();
     }
     if (run.builder) {
-        run.storage->look_again();
+        run.storage->refresh();
         while (run.builder->next_time() && !stop.stop_requested()) {
-            run.builder->play_moment();
+            run.builder->play_next_time();
         }
     }
     run.last_use = Clock::now();
@@ -142,7 +142,7 @@ void LiveContent::forget_idle_runs(const LiveSummary& summary) {
 }
 
 HttpResponse LiveContent::metrics(const std::stop_token& stop) {
-    const std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, patience);
+    const std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, reply_timeout);
     if (!summary) {
         return no_summary();
     }
@@ -158,7 +158,7 @@ HttpResponse LiveContent::metrics(const std::stop_token& stop) {
 }
 
 HttpResponse LiveContent::health() {
-    const std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, patience);
+    const std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, reply_timeout);
     if (summary && summary->is_last) {
         return text_response(HttpStatus::service_unavailable, "the dispatcher is ending");
     }
@@ -180,7 +180,7 @@ HttpResponse LiveContent::command(const std::string& peer, const std::string& to
     }
     MessageWriter hello("hello");
     hello.integer("protocol", dispatcher::protocol_version).text("name", "page@" + peer).json("agents", "[]");
-    const auto answers = channel_.visit(peer, {hello.text("token", token).line(), line}, patience);
+    const auto answers = channel_.visit(peer, {hello.text("token", token).line(), line}, reply_timeout);
     if (!answers) {
         return text_response(HttpStatus::service_unavailable,
                              "the dispatcher does not answer; the command may or may not have been taken");
@@ -201,7 +201,7 @@ void LiveContent::note_viewer(const ViewRequest& request, bool has_seen_the_end)
     std::erase_if(viewers_, [&](const auto& viewer) { return viewer.second + viewer_lifetime < now; });
     if (has_seen_the_end) {
         viewers_.erase(request.viewer);
-        news_.notify_all();
+        viewer_left_.notify_all();
     } else if (!request.viewer.empty() && (viewers_.size() < max_viewers || viewers_.contains(request.viewer))) {
         viewers_[request.viewer] = now;
     }
@@ -210,7 +210,7 @@ void LiveContent::note_viewer(const ViewRequest& request, bool has_seen_the_end)
 void LiveContent::linger() {
     std::unique_lock lock(mutex_);
     const Clock::time_point now = Clock::now();
-    news_.wait_for(lock, max_lingering, [&] {
+    viewer_left_.wait_for(lock, max_lingering, [&] {
         return std::ranges::all_of(viewers_, [&](const auto& viewer) { return viewer.second + viewer_lifetime < now; });
     });
 }

@@ -13,21 +13,21 @@
 
 namespace leeway::web {
 
-// The live runs of one dispatcher. It reads a run's trace only once somebody asks, and of the dispatcher it asks only
-// a pulse.
+// The page's content for the live runs of one dispatcher. A run's trace is read only when a client asks for it. The
+// dispatcher itself is asked only for a LiveSummary.
 class LiveContent final : public Content {
 public:
-    // Runs that are not active are forgotten beyond so many, and read again when they are asked for.
+    // The number of inactive runs that are cached. Others are read again on request.
     static constexpr std::size_t max_idle_runs = 4;
 
-    // Gives the trace of a run. Throws InputError.
+    // A function that opens the trace of a run. It throws InputError.
     using Opener = std::function<std::shared_ptr<trace::Storage>(const dispatcher::RunSummary&)>;
 
     LiveContent(Opener open, PlanLoader load);
 
-    // For the dispatcher's port.
+    // Returns the channel that the dispatcher's port must serve.
     dispatcher::InProcessChannel& in_process_channel() { return channel_; }
-    // Once that has gone: gives a page that is open a moment to hear how the run ended.
+    // Waits briefly, so that open pages can fetch how the run ended. Call it after the dispatcher's port has closed.
     void linger();
 
     HttpResponse view(const ViewRequest& request, const std::stop_token& stop) override;
@@ -38,15 +38,15 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
 
-    // A service's run that is done has a film; any other has a chronicle.
+    // A cached run. A finished run of a service has `recorded_view`; any other run has `builder`.
     struct Run {
         std::string epoch;
         std::unique_ptr<GrowingTrace> storage;
         std::unique_ptr<TraceViewBuilder> builder;
         std::string head;
         std::string recorded_view;
-        std::string outlook;
-        std::pair<std::size_t, Time> outlook_basis;  // The journal's size, and the time.
+        std::string projection;
+        std::pair<std::size_t, Time> projection_key;  // The entry log's size and the time, when `projection` was made.
         Clock::time_point last_use;
     };
 
@@ -58,14 +58,14 @@ private:
 
     Opener open_;
     PlanLoader load_;
-    // Names this process. A run's number means one run only for as long as that is the same.
+    // A random name for this process. A run's number identifies a run only within one instance.
     std::string instance_;
     dispatcher::InProcessChannel channel_;
     std::map<std::int64_t, Run> runs_;
 
     std::mutex mutex_;
-    std::condition_variable news_;
-    std::map<std::string, Clock::time_point> viewers_;  // Those that have yet to see the end, with their last visit.
+    std::condition_variable viewer_left_;
+    std::map<std::string, Clock::time_point> viewers_;  // The last request of each page that has not seen the end.
 };
 
 }  // namespace leeway::web

@@ -14,7 +14,7 @@ using pddl::ObjectId;
 using pddl::StepId;
 using pddl::Variable;
 
-// A relation with more pairs than this is a table of distances, and would only blacken the map.
+// The density limit for roads. A denser relation is a table of distances, and would only clutter the map.
 constexpr std::size_t max_roads_per_place = 4;
 
 std::vector<Variable> targets_of(const pddl::Task& task, StepId step, pddl::Change change) {
@@ -81,7 +81,7 @@ std::optional<Move> MapLayout::move_between(Variable left, Variable reached) con
     return move.from.valid() ? std::optional(move) : std::nullopt;
 }
 
-// The largest relation between places that is sparse and that no step changes; facts go before fluents.
+// Returns the largest relation between places that is sparse and static. Facts are preferred to fluents.
 std::set<MapLayout::Road> MapLayout::find_roads() const {
     std::map<std::pair<bool, pddl::SymbolId>, std::set<Road>> relations;
     for (const Variable variable : task_->variables.ids()) {

@@ -15,15 +15,15 @@ struct Move {
     pddl::SymbolId predicate;
 };
 
-// What a task says of the lie of the land. A place is an object with the initial fluents (x OBJECT) and (y OBJECT).
-// The task must outlive it.
+// The map that a task implies. A place is an object with the initial fluents (x OBJECT) and (y OBJECT). The task must
+// outlive this object.
 class MapLayout {
 public:
     explicit MapLayout(const pddl::Task& task);
 
-    // A step moves if it replaces a fact by one that differs only in a place.
+    // Returns the step's move. A step moves if it replaces a fact by one that differs only in a place.
     const std::optional<Move>& move(pddl::StepId step) const { return moves_[step]; }
-    // Places, roads, and where those of `agents` and all that move are at first; "null" if there is no place.
+    // Writes the places, the roads, and the initial places of `agents` and all movers; "null" if there is no place.
     std::string write_map(const std::set<pddl::ObjectId>& agents) const;
 
 private:

@@ -15,14 +15,14 @@ public:
     Metrics();
 
     void add_run_counts(const dispatcher::LiveSummary& summary);
-    // The pulse is null for a trace that is not live. Takes a pass over the plan.
+    // Adds one run's samples. `summary` is null for a trace that is not live. Takes one pass over the plan.
     void add_run(const TraceViewBuilder& builder, const dispatcher::RunSummary* summary);
 
     std::string text() const;
 
 private:
     void add_health(const std::vector<dispatcher::ControllerHealth>& health);
-    // A name that ends in _total is a counter's.
+    // Adds one sample. A name that ends in _total is a counter; any other is a gauge.
     template <class Number>
     void add(const std::string& name, std::string_view help, const std::string& labels, Number value);
 

@@ -7,7 +7,7 @@
 namespace leeway::web {
 namespace {
 
-// As a policy names an inline script or style. Three hexadecimal digits are two of Base64.
+// Returns the hash by which a Content-Security-Policy allows an inline asset. Three hex digits make two Base64 digits.
 std::string source_of(const Asset& asset) {
     constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     const std::string hex = std::string(asset.sha256) + "00";
@@ -28,7 +28,7 @@ std::string policy(bool is_served) {
         source_of(chart_library), source_of(page_script), source_of(page_style), is_served ? "'self'" : "'none'");
 }
 
-// In JSON a '<' can only be within a string, so the escape changes nothing, and no text can end the element.
+// Escapes '<', so that no text can end the script element. In JSON it occurs only in strings, so the value is the same.
 std::string without_markup(std::string_view json) {
     std::string safe;
     safe.reserve(json.size());

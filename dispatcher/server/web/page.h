@@ -3,12 +3,12 @@
 #include <string>
 #include <string_view>
 
-// All of these throw EnvironmentError if Leeway was built without the page.
+// These functions throw EnvironmentError if Leeway was built without the page.
 namespace leeway::web {
 
-// The whole page as one file, which shows `json` and loads nothing. With "null" it asks its server instead.
+// Returns the page as one file that shows `json` and loads nothing. With "null" the page asks its server instead.
 std::string write_page(std::string_view json);
-// The Content-Security-Policy of that second one.
+// Returns the Content-Security-Policy for the page that asks its server.
 std::string served_policy();
 
 }  // namespace leeway::web

@@ -11,9 +11,9 @@ using stn::Time;
 
 // How the steps' events use one fact or fluent.
 struct VariableUses {
-    EventId last_write;  // These two have happened.
+    EventId last_write;  // `last_write` and `last_read` are past events.
     EventId last_read;
-    Time next_write = Time::max();  // The first that is still to come, in the new order's schedule.
+    Time next_write = Time::max();  // The time of the first future write, in the new order's schedule.
 };
 
 bool is_reading(pddl::Uses uses) {
@@ -68,7 +68,7 @@ std::vector<dispatcher::Ordering> find_past_orderings(const dispatcher::Executiv
         };
         for (const auto& [variable, uses] : task.accesses[event]) {
             if (all[variable].next_write < executive.network().reference(event)) {
-                continue;  // The new order has the event that lies between.
+                continue;  // A future write comes first, and the new order has the ordering from it.
             }
             const bool is_fluent = task.variables.is_fluent(variable);
             if (is_reading(uses)) {

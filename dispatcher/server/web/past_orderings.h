@@ -6,9 +6,9 @@
 
 namespace leeway::web {
 
-// A new order or plan has no orderings from events that are past, since those hold nothing back. This gives them, for
-// the steps that have yet to be released: from the last event that provided a fact or fluent that the step needs, and
-// from the last that needed one that the step changes.
+// Returns the orderings from past events to unreleased steps, which a revision omits because they block nothing. They
+// come from the last event that provided a fact or fluent that the step needs, and from the last event that needed a
+// fact that the step deletes.
 std::vector<dispatcher::Ordering> find_past_orderings(const dispatcher::Executive& executive);
 
 }  // namespace leeway::web

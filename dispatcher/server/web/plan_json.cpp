@@ -19,8 +19,8 @@ using dispatcher::Ordering;
 using pddl::StepId;
 using stn::Timepoint;
 
-// Of steps that read the same, each but the first with the number that a command names it by.
-std::string write_namesakes(const pddl::Task& task) {
+// For steps with the same text, lists each but the first with the number by which a command names it.
+std::string write_repeat_numbers(const pddl::Task& task) {
     std::vector<StepId> order = task.steps().to_vector();
     stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
     std::map<std::string, std::size_t> counts;
@@ -33,7 +33,7 @@ std::string write_namesakes(const pddl::Task& task) {
     return namesakes.line();
 }
 
-// The step's lane, subjects and journey, and whether it is instantaneous.
+// Writes the step's lane, subjects and journey, and whether it is instantaneous.
 void write_roles(const pddl::Task& task, StepId step, const StepRoles& roles, JsonList& item) {
     std::string subjects;
     for (const pddl::ObjectId subject : roles.subjects) {
@@ -45,8 +45,9 @@ void write_roles(const pddl::Task& task, StepId step, const StepRoles& roles, Js
     item.json(task.is_durative(step) ? "false" : "true");
 }
 
-// Starts and ends keep their numbers, and the other timepoints count down from -1. A point inside a step counts as
-// its start where it holds something back, and as its end where it is held back.
+// Numbers timepoints for the page. Starts and ends keep their ids, and other timepoints count down from -1. A point
+// inside a step counts as the step's start if it is an ordering's first event, and as the step's end if it is the
+// second.
 class Nodes {
 public:
     explicit Nodes(const pddl::Task& task) : task_(&task) {}
@@ -89,9 +90,9 @@ std::vector<pddl::Variable> find_levels(const pddl::Task& task, std::vector<pddl
     return known;
 }
 
-void write_cast(const dispatcher::Executive& executive, std::optional<pddl::TypeId> lane_type, std::size_t first,
-                const IdVector<Timepoint, stn::Time>& planned, std::span<const pddl::Variable> levels,
-                MessageWriter& entry) {
+void write_steps(const dispatcher::Executive& executive, std::optional<pddl::TypeId> lane_type, std::size_t first,
+                 const IdVector<Timepoint, stn::Time>& planned, std::span<const pddl::Variable> levels,
+                 MessageWriter& entry) {
     const pddl::Task& task = executive.task();
     const MapLayout map_layout(task);
     const IdVector<StepId, StepRoles> roles = find_roles(task, lane_type);
@@ -113,7 +114,7 @@ void write_cast(const dispatcher::Executive& executive, std::optional<pddl::Type
         const bool flows = task.has_flows() && task.is_flowing[level];
         names.json(JsonList().text(pddl::describe(task, level)).json(flows ? "true" : "false").line());
     }
-    entry.json("steps", steps.line()).json("namesakes", write_namesakes(task)).json("levels", names.line());
+    entry.json("steps", steps.line()).json("namesakes", write_repeat_numbers(task)).json("levels", names.line());
     entry.json("map", map_layout.write_map(agents));
 }
 

@@ -6,20 +6,20 @@
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/json/message_writer.h"
 
-// What stays the same for as long as a plan and its order do. page/wire.js has the shapes.
+// The JSON that changes only with a revision of the plan. page/wire.js describes the format.
 namespace leeway::web {
 
 inline constexpr std::size_t max_levels = 5000;
 
-// The fluents that the plan changes, in an order that a new plan only adds to.
+// Returns `known`, then the other fluents that the plan changes (the levels), so that indices survive a new plan.
 std::vector<pddl::Variable> find_levels(const pddl::Task& task, std::vector<pddl::Variable> known);
 
 // Writes the steps from `first` on, with their lanes and planned times, and all levels and the map.
-void write_cast(const dispatcher::Executive& executive, std::optional<pddl::TypeId> lane_type, std::size_t first,
-                const IdVector<stn::Timepoint, stn::Time>& planned, std::span<const pddl::Variable> levels,
-                dispatcher::MessageWriter& entry);
+void write_steps(const dispatcher::Executive& executive, std::optional<pddl::TypeId> lane_type, std::size_t first,
+                 const IdVector<stn::Timepoint, stn::Time>& planned, std::span<const pddl::Variable> levels,
+                 dispatcher::MessageWriter& entry);
 
-// The orderings and the deadlines.
+// Writes the orderings and the deadlines.
 std::string write_order(const dispatcher::Executive& executive);
 
 }  // namespace leeway::web

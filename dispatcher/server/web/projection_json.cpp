@@ -16,38 +16,38 @@ using pddl::EventId;
 using pddl::StepId;
 using stn::Time;
 
-struct Prospect {
+struct OpenStep {
     StepId step;
     pddl::Interval interval;
     Status::Slack slack;
 };
 
-std::vector<Prospect> list_prospects(const Executive& executive, const Status& status) {
-    std::vector<Prospect> prospects;
-    prospects.reserve(status.running.size() + status.waiting.size());
+std::vector<OpenStep> list_open_steps(const Executive& executive, const Status& status) {
+    std::vector<OpenStep> open_steps;
+    open_steps.reserve(status.running.size() + status.waiting.size());
     for (const Status::Running& entry : status.running) {
-        prospects.push_back({entry.step, {entry.since, entry.expected_end - entry.since}, entry.slack});
+        open_steps.push_back({entry.step, {entry.since, entry.expected_end - entry.since}, entry.slack});
     }
     for (const Status::Waiting& entry : status.waiting) {
-        prospects.push_back({entry.step, {entry.earliest, executive.network().length(entry.step)}, entry.slack});
+        open_steps.push_back({entry.step, {entry.earliest, executive.network().length(entry.step)}, entry.slack});
     }
-    return prospects;
+    return open_steps;
 }
 
-std::vector<std::pair<Time, EventId>> line_up_events(const Executive& executive, std::span<const Prospect> prospects,
-                                                     Time now) {
+std::vector<std::pair<Time, EventId>> list_future_events(const Executive& executive,
+                                                         std::span<const OpenStep> open_steps, Time now) {
     const pddl::Task& task = executive.task();
     std::vector<std::pair<Time, EventId>> events;
     Time last = now;
-    for (const Prospect& prospect : prospects) {
+    for (const OpenStep& open_step : open_steps) {
         const auto add = [&](EventId event) {
             if (!executive.network().is_fixed(event)) {
-                events.emplace_back(std::max(now, pddl::time_in(task, prospect.interval, event)), event);
+                events.emplace_back(std::max(now, pddl::time_in(task, open_step.interval, event)), event);
             }
         };
-        add(pddl::start_of(prospect.step));
-        task.for_each_event_after_start(prospect.step, add);
-        last = std::max(last, prospect.interval.end());
+        add(pddl::start_of(open_step.step));
+        task.for_each_event_after_start(open_step.step, add);
+        last = std::max(last, open_step.interval.end());
     }
     for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
         if (task.literal_times[literal] <= last && !executive.monitor().is_applied(task.timed_event(literal))) {
@@ -58,8 +58,8 @@ std::vector<std::pair<Time, EventId>> line_up_events(const Executive& executive,
     return events;
 }
 
-// Plays what is ahead on a copy of the model, whatever its conditions, so that a shortfall shows as one.
-std::string project_levels(const Executive& executive, std::span<const Prospect> prospects, Time now,
+// Applies the future events to a copy of the model. Conditions are not checked, so that a level is seen to run out.
+std::string project_levels(const Executive& executive, std::span<const OpenStep> open_steps, Time now,
                            std::span<const pddl::Variable> levels) {
     JsonList points;
     if (levels.empty()) {
@@ -77,10 +77,10 @@ std::string project_levels(const Executive& executive, std::span<const Prospect>
             points.json(std::to_string(level->second)).time(time).number(world.state()[variable]);
         }
     };
-    for (const Prospect& prospect : prospects) {
-        world.set_duration(prospect.step, prospect.interval.duration);
+    for (const OpenStep& open_step : open_steps) {
+        world.set_duration(open_step.step, open_step.interval.duration);
     }
-    for (const auto& [time, event] : line_up_events(executive, prospects, now)) {
+    for (const auto& [time, event] : list_future_events(executive, open_steps, now)) {
         world.advance_to(time);
         for (const pddl::Effect& flow : task.flows_at(event)) {
             add_point(flow.target, time);
@@ -102,16 +102,16 @@ Status full_status(const Executive& executive, Time now) {
 
 std::string write_projection(const Executive& executive, const Status& status, const DeadlineList& deadlines,
                              std::span<const pddl::Variable> levels) {
-    const std::vector<Prospect> prospects = list_prospects(executive, status);
+    const std::vector<OpenStep> open_steps = list_open_steps(executive, status);
     JsonList steps;
-    for (const auto& [step, interval, slack] : prospects) {
+    for (const auto& [step, interval, slack] : open_steps) {
         steps.id(step).time(interval.start).time(interval.end()).time(slack.to_deadline).time(slack.to_end);
     }
-    dispatcher::MessageWriter outlook;
-    outlook.time("time", status.time).time("end", status.projected_end).text("failure", status.failure);
-    outlook.json("steps", steps.line());
-    deadlines.write(executive, status, outlook);
-    return outlook.json("levels", project_levels(executive, prospects, status.time, levels)).line();
+    dispatcher::MessageWriter projection;
+    projection.time("time", status.time).time("end", status.projected_end).text("failure", status.failure);
+    projection.json("steps", steps.line());
+    deadlines.write(executive, status, projection);
+    return projection.json("levels", project_levels(executive, open_steps, status.time, levels)).line();
 }
 
 }  // namespace leeway::web

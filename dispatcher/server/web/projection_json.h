@@ -8,10 +8,10 @@
 
 namespace leeway::web {
 
-// With every step that waits, which `write_projection` needs.
+// Returns a status that lists every waiting step, as `write_projection` needs.
 dispatcher::Status full_status(const dispatcher::Executive& executive, stn::Time now);
 
-// What lies ahead: each open step's times and slack, the tightest deadlines, and the course of each level.
+// Writes the projection: each open step's times and slack, the tightest deadlines, and each level's future values.
 std::string write_projection(const dispatcher::Executive& executive, const dispatcher::Status& status,
                              const DeadlineList& deadlines, std::span<const pddl::Variable> levels);
 

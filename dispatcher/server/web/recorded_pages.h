@@ -6,7 +6,7 @@
 #include "leeway/dispatcher/server/web/recorded_run_view.h"
 #include "leeway/dispatcher/server/web/site.h"
 
-// Pages of what is over. Those that serve do so until SIGINT or SIGTERM, and throw as a Site does.
+// Pages for finished runs and studies. The `serve_` functions run until SIGINT or SIGTERM, and throw as Site does.
 namespace leeway::web {
 
 void serve_recorded_view(RecordedRunView recorded_view, const SiteOptions& options);

@@ -9,16 +9,16 @@
 namespace leeway::web {
 namespace {
 
-// An outlook's size goes with the plan's, so their number goes against it.
-constexpr std::size_t outlooks_times_actions = 300'000;
-constexpr std::size_t min_outlooks = 4;
-constexpr std::size_t max_outlooks = 1500;
-// While an action is overdue the outlook worsens, although nothing is recorded.
+// The budget for projections. A projection's size grows with the plan, so a larger plan gets fewer of them.
+constexpr std::size_t projections_times_actions = 300'000;
+constexpr std::size_t min_projections = 4;
+constexpr std::size_t max_projections = 1500;
+// Projections are also made between records: while an action is overdue they get worse, although nothing is recorded.
 constexpr std::size_t max_evenly_spaced = 200;
 
-// Each record's time if there is room, and evenly spaced ones.
+// Chooses the times to project at: each record's time if the budget allows, and evenly spaced times.
 std::set<Time> choose_moments(const std::set<Time>& recorded, std::size_t actions) {
-    const std::size_t room = std::clamp(outlooks_times_actions / (actions + 1), min_outlooks, max_outlooks);
+    const std::size_t room = std::clamp(projections_times_actions / (actions + 1), min_projections, max_projections);
     const bool fits = recorded.size() < room;
     const auto spaced = static_cast<std::int64_t>(fits ? std::min(room - recorded.size(), max_evenly_spaced) : room);
     const Time end = *recorded.rbegin();
@@ -46,7 +46,7 @@ RecordedRunView make_recorded_view(const TracedPlan& traced, trace::Storage& sto
     JsonList outlooks;
     for (const Time moment : choose_moments(recorded, recorded_view.actions)) {
         while (builder.next_time().value_or(Time::max()) <= moment && !stop.stop_requested()) {
-            builder.play_moment();
+            builder.play_next_time();
         }
         if (stop.stop_requested()) {
             break;

@@ -7,16 +7,16 @@
 
 namespace leeway::web {
 
-// A whole trace as the page takes it: the journal, and outlooks at as many moments as the limits allow.
+// A whole trace as data for the page: the entry log, and projections at as many times as the limits allow.
 struct RecordedRunView {
     std::string json;
-    std::string metrics;  // Of its end.
+    std::string metrics;  // The metrics at the end of the trace.
     std::size_t actions = 0;
     std::size_t outlooks = 0;
-    std::string notice;  // For the user, if the trace's last record was torn.
+    std::string notice;  // A message for the user, if the trace's last record was incomplete.
 };
 
-// Throws InputError and EnvironmentError. Once it is asked to stop, what it gives is incomplete.
+// Replays a trace. Throws InputError and EnvironmentError. If a stop is requested, the result is incomplete.
 RecordedRunView make_recorded_view(const TracedPlan& traced, trace::Storage& storage, const std::stop_token& stop = {});
 
 }  // namespace leeway::web

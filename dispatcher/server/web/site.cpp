@@ -16,7 +16,7 @@ namespace {
 
 using dispatcher::Role;
 
-// "example.org:80" and "[::1]:80" without the port or the brackets.
+// Returns a Host header, such as "example.org:80" or "[::1]:80", without the port or the brackets.
 std::string name_in(const std::string& host) {
     return host.starts_with('[') ? host.substr(1, host.find(']') - 1) : host.substr(0, host.find(':'));
 }
@@ -26,7 +26,7 @@ std::string token_in(const HttpRequest& request) {
     return lower_case(request.authorization).starts_with(scheme) ? request.authorization.substr(scheme.size()) : "";
 }
 
-// Empty if it is left out.
+// Returns a query parameter's value, or "" if it is missing.
 std::string parameter(const HttpRequest& request, const std::string& name) {
     const std::string query = '&' + request.query;
     const std::size_t found = query.find('&' + name + '=');
@@ -58,7 +58,7 @@ std::optional<HttpResponse> check_method(const HttpRequest& request) {
     return with_header(text_response(HttpStatus::method_not_allowed, "that takes " + allowed), "Allow", allowed);
 }
 
-// No form on another site can send JSON, so this holds even for a browser that names no origin.
+// Checks a command's role and type. No form on another site can send JSON, so this stops forgery even with no Origin.
 std::optional<HttpResponse> check_command(const HttpRequest& request, Role role) {
     if (role != Role::operate) {
         return text_response(HttpStatus::forbidden, "that takes an operator's token");
@@ -108,8 +108,8 @@ Site::Site(SiteOptions options, Content& content)
     dispatcher::log_info(fmt::format("the page is at {}://{}/", options_.port.tls ? "https" : "http", address_.text()));
 }
 
-// Another site's script reaches this port either under its own origin, or under a name that it has pointed here.
-std::optional<HttpResponse> Site::check_provenance(const HttpRequest& request) const {
+// Rejects requests from other sites' scripts. These have a foreign Origin, or a foreign Host name (DNS rebinding).
+std::optional<HttpResponse> Site::check_host_and_origin(const HttpRequest& request) const {
     const std::string host = lower_case(request.host);
     if (const std::string name = name_in(host); !is_ip_address(name) && std::ranges::count(options_.hosts, name) == 0) {
         return text_response(HttpStatus::misdirected_request,
@@ -126,12 +126,12 @@ void Site::route(HttpRequest request, const HttpServer::Reply& reply) {
     const std::string path = request.path;
     const std::string token = token_in(request);
     const dispatcher::Grant* grant = options_.port.admission.access.find_grant(token);
-    if (const std::optional<HttpResponse> refusal = check_provenance(request)) {
+    if (const std::optional<HttpResponse> refusal = check_host_and_origin(request)) {
         reply(*refusal);
     } else if (const std::optional<HttpResponse> wrong_method = check_method(request)) {
         reply(*wrong_method);
     } else if (path == "/") {
-        reply(page_);  // It holds nothing of the run, and has to ask for the token.
+        reply(page_);  // No token is needed: the page has no run data, and must be able to ask for the token.
     } else if (path == "/healthz") {
         checks_.add(job_for(reply, [this](const std::stop_token& /*stop*/) { return content_.health(); }));
     } else if (path != "/metrics" && path != "/api/view" && path != "/api/command") {

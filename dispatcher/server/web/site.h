@@ -12,21 +12,21 @@ namespace leeway::web {
 
 struct SiteOptions {
     dispatcher::Address address;
-    std::vector<std::string> hosts;  // In lower case: its names besides the address's own, localhost and IP addresses.
+    std::vector<std::string> hosts;  // Accepted host names in lower case, besides `address`, localhost and any IP.
     dispatcher::PortOptions port;    // For the tokens and TLS.
 };
 
 // What a page asks for.
 struct ViewRequest {
-    std::string viewer;              // Any name that it has chosen for itself.
-    std::optional<std::size_t> run;  // Of a service.
-    std::string epoch;               // Of the journal that it has.
+    std::string viewer;              // An id that the page has chosen for itself.
+    std::optional<std::size_t> run;  // The number of a service's run.
+    std::string epoch;               // The id of the entry log that the page has.
     std::size_t known_entries = 0;
     bool may_command = false;
 };
 
-// What a site shows. The first two are called on one thread, and each other on its own, so that nothing holds up a
-// command. All may throw.
+// The content of a site. `view` and `metrics` share one thread, while `health` and `command` each have their own, so
+// that nothing delays a command. All may throw.
 class Content {
 public:
     Content() = default;
@@ -37,11 +37,11 @@ public:
     virtual HttpResponse view(const ViewRequest& request, const std::stop_token& stop) = 0;
     virtual HttpResponse metrics(const std::stop_token& stop) = 0;
     virtual HttpResponse health() = 0;
-    // `line` is an operator's command in the protocol.
+    // Carries out `line`, an operator's command in the protocol's format.
     virtual HttpResponse command(const std::string& peer, const std::string& token, const std::string& line) = 0;
 };
 
-// Serves the page and the content while it lives, to those who may see them.
+// Serves the page and the content to authorized clients, until it is destroyed.
 class Site {
 public:
     // Logs the URL. Throws InputError if the address would be unsafe, and EnvironmentError.
@@ -50,12 +50,12 @@ public:
     Site(const Site&) = delete;
     Site& operator=(const Site&) = delete;
 
-    // With its real port.
+    // Returns the address with its real port.
     const dispatcher::Address& address() const { return address_; }
 
 private:
     void route(HttpRequest request, const HttpServer::Reply& reply);
-    std::optional<HttpResponse> check_provenance(const HttpRequest& request) const;
+    std::optional<HttpResponse> check_host_and_origin(const HttpRequest& request) const;
 
     SiteOptions options_;
     Content& content_;

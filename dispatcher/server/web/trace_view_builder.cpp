@@ -13,12 +13,12 @@ namespace {
 
 using namespace dispatcher;
 
-// For each moment, so that a fleet that waits by the thousand does not make a chronicle quadratic.
+// The most waiting steps that are explained again at each time. With no limit, a large fleet takes quadratic time.
 constexpr std::size_t max_waits_asked_again = 64;
-// The page lists no more of the warnings that stand.
+// The most active warnings whose text is updated. The page lists no more than this.
 constexpr std::size_t max_reworded = 100;
 
-// Null if the turn has none.
+// Returns the turn's first decision of this type, or null.
 template <class Decision>
 const Decision* find_decision(const trace::Turn& turn) {
     const auto found =
@@ -35,10 +35,10 @@ std::string_view phase_name(StepRecord::Phase phase) {
 
 TraceViewBuilder::TraceViewBuilder(TracedPlan traced, trace::Storage& storage)
     : traced_(std::move(traced)), player_(*traced_.task, *traced_.plan, storage, trace::Player::Mode::follow) {
-    tell_course(traced_.plan->windows.earliest);
-    tell_levels();
-    tell_state("waiting");
-    tell_waits(0);
+    emit_plan(traced_.plan->windows.earliest);
+    emit_levels();
+    emit_state("waiting");
+    emit_waits(0);
 }
 
 std::optional<Time> TraceViewBuilder::next_time() {
@@ -46,7 +46,7 @@ std::optional<Time> TraceViewBuilder::next_time() {
     return record != nullptr ? std::optional(std::max(record->time, entry_log_.time())) : std::nullopt;
 }
 
-void TraceViewBuilder::play_moment() {
+void TraceViewBuilder::play_next_time() {
     entry_log_.advance_to(next_time().value());
     while (next_time() == entry_log_.time()) {
         const trace::Record record = *player_.peek();
@@ -57,9 +57,9 @@ void TraceViewBuilder::play_moment() {
         player_.play_next();
         std::visit([this](const auto& body) { take(body); }, record.body);
     }
-    tell_levels();
-    tell_standing_warnings();
-    tell_waits(std::exchange(concerns_all_waits_, false) ? told_.size() : max_waits_asked_again);
+    emit_levels();
+    emit_active_warnings();
+    emit_waits(std::exchange(concerns_all_waits_, false) ? emitted_.size() : max_waits_asked_again);
 }
 
 std::string TraceViewBuilder::write_projection(Time now) {
@@ -69,8 +69,8 @@ std::string TraceViewBuilder::write_projection(Time now) {
             enabled_->add(waiting.step);
         }
     }
-    tell_waits(told_.size());
-    tell_wordings(status);
+    emit_waits(emitted_.size());
+    emit_warning_texts(status);
     return web::write_projection(executive(), status, deadlines_, levels_);
 }
 
@@ -89,7 +89,7 @@ void TraceViewBuilder::take(const trace::Turn& turn) {
             projected[pddl::start_of(waiting.step)] = waiting.earliest;
             projected[pddl::end_of(waiting.step)] = waiting.earliest + executive().network().length(waiting.step);
         }
-        tell_course(projected);
+        emit_plan(projected);
     }
     take_input(turn);
     if (const auto* control = std::get_if<RunCommand>(&turn.input);
@@ -99,7 +99,7 @@ void TraceViewBuilder::take(const trace::Turn& turn) {
     std::ranges::for_each(turn.decisions, [this](const Output& decision) { take_decision(decision); });
     if (!executive().record().done && !executive().is_halting()) {
         const std::string_view unless_paused = has_begun_ ? "running" : "waiting";
-        tell_state(is_paused_ ? "paused" : unless_paused);
+        emit_state(is_paused_ ? "paused" : unless_paused);
     }
 }
 
@@ -108,15 +108,15 @@ void TraceViewBuilder::take_input(const trace::Turn& turn) {
     const auto* started = std::get_if<Started>(&input);
     const auto* progress = std::get_if<Progress>(&input);
     if (const auto* step_command = std::get_if<StepCommand>(&input)) {
-        tell_step(step_command->step);
+        emit_step(step_command->step);
     } else if (started != nullptr && unknown_.erase(started->id) > 0) {
-        tell_step(step_of(started->id), true);
+        emit_step(step_of(started->id), true);
     } else if (progress != nullptr && executive().record().has_attempt(progress->id)) {
         unknown_.erase(progress->id);
-        tell_step(step_of(progress->id), true);
+        emit_step(step_of(progress->id), true);
     }
     if (turn.is_from_operator()) {
-        tell_command(turn);
+        emit_command(turn);
         concerns_all_waits_ = true;
     } else if (std::holds_alternative<Coverage>(input) || (!has_begun_ && std::holds_alternative<Tick>(input))) {
         has_begun_ = concerns_all_waits_ = true;
@@ -125,30 +125,30 @@ void TraceViewBuilder::take_input(const trace::Turn& turn) {
 
 void TraceViewBuilder::take_decision(const Output& decision) {
     if (const auto* order = std::get_if<Dispatch>(&decision)) {
-        tell_step(order->step);
+        emit_step(order->step);
     } else if (const auto* cancel = std::get_if<Cancel>(&decision)) {
         if (state_ == "stopping") {
             halted_.insert(cancel->id);
         }
-        tell_step(step_of(cancel->id));
+        emit_step(step_of(cancel->id));
     } else if (const auto* ack = std::get_if<Ack>(&decision)) {
         unknown_.erase(ack->id);
-        tell_setback(ack->id);
-        tell_step(step_of(ack->id));
+        emit_failed_attempt(ack->id);
+        emit_step(step_of(ack->id));
     } else if (const auto* warning = std::get_if<Warning>(&decision)) {
-        tell_warning(*warning);
+        emit_warning(*warning);
     } else if (const auto* withdrawal = std::get_if<Withdrawal>(&decision)) {
-        tell_remark("withdrawn", "no longer so: " + withdrawal->warning.message);
+        emit_remark("withdrawn", "no longer so: " + withdrawal->warning.message);
     } else if (const auto* revised = std::get_if<Revised>(&decision)) {
-        tell_remark("repair", describe(*revised));
+        emit_remark("repair", describe(*revised));
     } else if (const auto* halt = std::get_if<Halt>(&decision)) {
-        tell_state("stopping", halt->reason);
+        emit_state("stopping", halt->reason);
         concerns_all_waits_ = true;
     } else if (const auto* done = std::get_if<Done>(&decision)) {
         for (const StepId step : executive().task().steps()) {
-            tell_step(step);
+            emit_step(step);
         }
-        tell_state(name_of(done->outcome), done->reason);
+        emit_state(name_of(done->outcome), done->reason);
     }
 }
 
@@ -156,70 +156,70 @@ void TraceViewBuilder::take(const trace::Opened& /*opened*/) {
     if (!std::exchange(was_opened_, true)) {
         return;
     }
-    tell_remark("restart", "the run is resumed");
+    emit_remark("restart", "the run is resumed");
     for (const auto& [name, is_present] : controllers_) {
         if (is_present) {
-            tell_controller(name, false, "the dispatcher was down");
+            emit_controller(name, false, "the dispatcher was down");
         }
     }
 }
 
 void TraceViewBuilder::take(const trace::Closed& closed) {
     if (!executive().record().done) {
-        tell_state("interrupted", "the dispatcher was stopped by " + closed.cause);
+        emit_state("interrupted", "the dispatcher was stopped by " + closed.cause);
     }
 }
 
 void TraceViewBuilder::take(const trace::Joined& joined) {
-    tell_controller(joined.name, true, joined.address);
+    emit_controller(joined.name, true, joined.address);
 }
 
 void TraceViewBuilder::take(const trace::Left& left) {
-    tell_controller(left.name, false, left.cause);
+    emit_controller(left.name, false, left.cause);
 }
 
 void TraceViewBuilder::take(const trace::Unknown& unknown) {
     unknown_.insert(unknown.id);
-    tell_step(step_of(unknown.id), true);
+    emit_step(step_of(unknown.id), true);
 }
 
 void TraceViewBuilder::take(const trace::Notice& notice) {
-    tell_warning(notice.warning);
+    emit_warning(notice.warning);
 }
 
-void TraceViewBuilder::tell_course(const IdVector<stn::Timepoint, Time>& planned) {
+void TraceViewBuilder::emit_plan(const IdVector<stn::Timepoint, Time>& planned) {
     const pddl::Task& task = executive().task();
-    if (!enabled_ || told_.size() < task.step_count()) {
+    if (!enabled_ || emitted_.size() < task.step_count()) {
         levels_ = find_levels(task, std::move(levels_));
         MessageWriter entry = entry_log_.begin("cast");
-        write_cast(executive(), traced_.lane_type, told_.size(), planned, levels_, entry);
+        write_steps(executive(), traced_.lane_type, emitted_.size(), planned, levels_, entry);
         entry_log_.add(entry);
-        told_.resize(task.step_count());
+        emitted_.resize(task.step_count());
         waits_.resize(task.step_count());
     }
     entry_log_.add_order(write_order(executive()));
     enabled_.emplace(executive());
     for (const StepId step : task.steps()) {
-        tell_step(step);
+        emit_step(step);
         if (!std::exchange(waits_[step], "").empty()) {
             entry_log_.add_optional("waits", entry_log_.begin("wait").count("step", step.index()).text("text", ""));
         }
     }
 }
 
-void TraceViewBuilder::tell_step(StepId step, bool even_if_same) {
+void TraceViewBuilder::emit_step(StepId step, bool even_if_same) {
     const RunRecord& record = executive().record();
     const StepRecord& state = record.steps[step];
     const bool is_cancelled = state.is_under_way() && record.attempt(state.id).is_cancel_sent;
-    const Told told{phase_name(state.phase), state.id, is_cancelled, state.is_settled};
-    const bool is_same = std::exchange(told_[step], told) == told;
+    const EmittedStep emitted{phase_name(state.phase), state.id, is_cancelled, state.is_settled};
+    const bool is_same = std::exchange(emitted_[step], emitted) == emitted;
     if (is_same && !even_if_same) {
         return;
     }
     enabled_->note(step);
     waits_[step].clear();
     MessageWriter entry = entry_log_.begin("step");
-    entry.count("step", step.index()).text("phase", told.phase);
+    entry.count("step", step.index()).text("phase", emitted.phase);
     if (state.attempts > 0 || state.phase == StepRecord::Phase::finished) {
         entry.json("start", state.start.text(0)).json("end", state.end.text(0));
     }
@@ -245,7 +245,7 @@ void TraceViewBuilder::tell_step(StepId step, bool even_if_same) {
     }
 }
 
-// A step that has no attempt was cancelled before its release, unless it was settled.
+// Names how a failed step ended. A step with no attempt was cancelled before its release, unless it was settled.
 std::string_view TraceViewBuilder::name_ending(const StepRecord& failed) const {
     if (halted_.contains(failed.id)) {
         return "stopped";
@@ -255,7 +255,7 @@ std::string_view TraceViewBuilder::name_ending(const StepRecord& failed) const {
     return is_cancelled && !failed.is_settled ? "cancelled" : "failed";
 }
 
-void TraceViewBuilder::tell_setback(AttemptId id) {
+void TraceViewBuilder::emit_failed_attempt(AttemptId id) {
     const AttemptRecord& attempt = executive().record().attempt(id);
     if (!attempt.counts_as_done && !executive().record().is_open(id)) {
         MessageWriter entry = entry_log_.begin("setback");
@@ -267,8 +267,8 @@ void TraceViewBuilder::tell_setback(AttemptId id) {
     }
 }
 
-void TraceViewBuilder::tell_waits(std::size_t count) {
-    for (const StepId step : enabled_->take_turns(count)) {
+void TraceViewBuilder::emit_waits(std::size_t count) {
+    for (const StepId step : enabled_->take_batch(count)) {
         if (std::string words = executive().explain_state(step); words != waits_[step]) {
             entry_log_.add_optional("waits", entry_log_.begin("wait").count("step", step.index()).text("text", words));
             waits_[step] = std::move(words);
@@ -276,7 +276,7 @@ void TraceViewBuilder::tell_waits(std::size_t count) {
     }
 }
 
-void TraceViewBuilder::tell_levels() {
+void TraceViewBuilder::emit_levels() {
     level_values_.resize(levels_.size(), std::nan(""));
     const pddl::State& state = executive().monitor().state();
     for (std::size_t level = 0; level < levels_.size(); ++level) {
@@ -289,7 +289,7 @@ void TraceViewBuilder::tell_levels() {
     }
 }
 
-void TraceViewBuilder::tell_warning(const Warning& warning) {
+void TraceViewBuilder::emit_warning(const Warning& warning) {
     ++warning_counts_.at(static_cast<std::size_t>(warning.kind));
     has_new_warnings_ = true;
     MessageWriter entry = entry_log_.begin("remark");
@@ -300,59 +300,59 @@ void TraceViewBuilder::tell_warning(const Warning& warning) {
     entry_log_.add_optional("warnings", entry);
 }
 
-// The executive also drops warnings without a word, when worse overtakes them.
-void TraceViewBuilder::tell_standing_warnings() {
+// Emits changes to the set of active warnings. The executive also drops a warning silently for a worse one.
+void TraceViewBuilder::emit_active_warnings() {
     const auto& warning_registry = executive().warning_registry().standing();
-    if (!std::exchange(has_new_warnings_, false) && warning_registry.size() == standing_.size()) {
+    if (!std::exchange(has_new_warnings_, false) && warning_registry.size() == active_numbers_.size()) {
         return;
     }
     std::set<std::int64_t> standing;
     for (const auto& [key, warning] : warning_registry) {
         standing.insert(warning.number);
-        if (standing_.erase(warning.number) == 0) {
+        if (active_numbers_.erase(warning.number) == 0) {
             entry_log_.add(entry_log_.begin("standing").integer("number", warning.number).flag("stands", true));
         }
     }
-    for (const std::int64_t number : std::exchange(standing_, std::move(standing))) {
+    for (const std::int64_t number : std::exchange(active_numbers_, std::move(standing))) {
         entry_log_.add(entry_log_.begin("standing").integer("number", number).flag("stands", false));
     }
 }
 
-// The cause that a warning first named may have passed while it stands.
-void TraceViewBuilder::tell_wordings(const Status& status) {
-    std::map<std::int64_t, std::string> told = std::exchange(wordings_, {});
+// Emits the current text of the active warnings, since the cause that a warning first named may have passed.
+void TraceViewBuilder::emit_warning_texts(const Status& status) {
+    std::map<std::int64_t, std::string> emitted = std::exchange(warning_texts_, {});
     for (const Warning& warning : std::span(status.warnings).first(std::min(status.warnings.size(), max_reworded))) {
-        if (told[warning.number] != warning.message) {
+        if (emitted[warning.number] != warning.message) {
             MessageWriter entry = entry_log_.begin("wording");
             entry.integer("number", warning.number).time("since", status.time).text("text", warning.message);
             entry_log_.add_optional("updates of warnings", entry);
         }
-        wordings_.emplace(warning.number, warning.message);
+        warning_texts_.emplace(warning.number, warning.message);
     }
 }
 
-void TraceViewBuilder::tell_command(const trace::Turn& turn) {
+void TraceViewBuilder::emit_command(const trace::Turn& turn) {
     const std::string words =
         player_.history().describe(turn.input) + (turn.from.empty() ? "" : " (" + turn.from + ")");
     if (const auto* refusal = find_decision<Rejection>(turn)) {
-        tell_remark("refused", words + ", which is refused: " + refusal->message);
+        emit_remark("refused", words + ", which is refused: " + refusal->message);
     } else {
-        tell_remark("operator", words);
+        emit_remark("operator", words);
     }
 }
 
-void TraceViewBuilder::tell_remark(std::string_view kind, const std::string& text) {
+void TraceViewBuilder::emit_remark(std::string_view kind, const std::string& text) {
     entry_log_.add_optional("warnings", entry_log_.begin("remark").text("kind", kind).text("text", text));
 }
 
-void TraceViewBuilder::tell_controller(const std::string& name, bool is_present, const std::string& detail) {
+void TraceViewBuilder::emit_controller(const std::string& name, bool is_present, const std::string& detail) {
     controllers_[name] = is_present;
     entry_log_.add_optional(
         "connections",
         entry_log_.begin("controller").text("name", name).flag("present", is_present).text("text", detail));
 }
 
-void TraceViewBuilder::tell_state(std::string_view state, const std::string& reason) {
+void TraceViewBuilder::emit_state(std::string_view state, const std::string& reason) {
     if (std::exchange(state_, state) != state) {
         entry_log_.add(entry_log_.begin("run").text("state", state).text("text", reason));
     }

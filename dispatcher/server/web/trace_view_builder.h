@@ -18,26 +18,26 @@ namespace leeway::web {
 
 using stn::Time;
 
-// What a trace's header gives.
+// The task and plan that a trace's header describes.
 struct TracedPlan {
     std::shared_ptr<const pddl::Task> task;
     std::shared_ptr<const dispatcher::DispatchPlan> plan;
     std::optional<pddl::TypeId> lane_type;
 };
-// Throws InputError.
+// A function that reads the plan from a trace. It throws InputError.
 using PlanLoader = std::function<TracedPlan(trace::Storage&)>;
 
-// Follows a trace with an executive of its own, and writes down what a page shows of it. So a page sees exactly what
-// the dispatcher saw, and costs that nothing. The storage must outlive it. Throws as a trace::Player does.
+// Replays a trace with its own executive, and builds the page's data. So a page shows exactly what the dispatcher saw,
+// at no cost to the dispatcher. The storage must outlive this object. Throws as trace::Player does.
 class TraceViewBuilder {
 public:
     TraceViewBuilder(TracedPlan traced, trace::Storage& storage);
 
-    // Of the next record; nothing at the end, for now.
+    // Returns the time of the next record, or nothing at the current end of the trace.
     std::optional<Time> next_time();
-    // Plays all records of that time.
-    void play_moment();
-    // Takes a pass over the plan. It may add to the journal.
+    // Plays all records at `next_time()`.
+    void play_next_time();
+    // Returns the projection at `now` as JSON. Takes one pass over the plan, and may add to the entry log.
     std::string write_projection(Time now);
     std::string write_head() const;
 
@@ -45,21 +45,21 @@ public:
     const dispatcher::Executive& executive() const { return player_.executive(); }
     const trace::Header& header() const { return player_.reader().header(); }
     Time planned_end() const { return traced_.plan->makespan; }
-    // With whether each is connected.
+    // Returns each controller's name, and whether it is connected.
     const std::map<std::string, bool>& controllers() const { return controllers_; }
     std::size_t warning_count(dispatcher::Warning::Kind kind) const {
         return warning_counts_.at(static_cast<std::size_t>(kind));
     }
 
 private:
-    // As much of a step's record as a new entry is written for.
-    struct Told {
+    // The fields of a step's record whose change causes a new entry.
+    struct EmittedStep {
         std::string_view phase = "waiting";
         dispatcher::AttemptId id = 0;
         bool is_cancelled = false;
         bool is_settled = false;
 
-        bool operator==(const Told&) const = default;
+        bool operator==(const EmittedStep&) const = default;
     };
 
     void take(const trace::Turn& turn);
@@ -73,19 +73,19 @@ private:
     void take_input(const trace::Turn& turn);
     void take_decision(const dispatcher::Output& decision);
 
-    void tell_course(const IdVector<stn::Timepoint, Time>& planned);
-    void tell_step(pddl::StepId step, bool even_if_same = false);
+    void emit_plan(const IdVector<stn::Timepoint, Time>& planned);
+    void emit_step(pddl::StepId step, bool even_if_same = false);
     std::string_view name_ending(const dispatcher::StepRecord& failed) const;
-    void tell_setback(dispatcher::AttemptId id);
-    void tell_waits(std::size_t count);
-    void tell_levels();
-    void tell_warning(const dispatcher::Warning& warning);
-    void tell_standing_warnings();
-    void tell_wordings(const dispatcher::Status& status);
-    void tell_command(const trace::Turn& turn);
-    void tell_remark(std::string_view kind, const std::string& text);
-    void tell_controller(const std::string& name, bool is_present, const std::string& detail);
-    void tell_state(std::string_view state, const std::string& reason = "");
+    void emit_failed_attempt(dispatcher::AttemptId id);
+    void emit_waits(std::size_t count);
+    void emit_levels();
+    void emit_warning(const dispatcher::Warning& warning);
+    void emit_active_warnings();
+    void emit_warning_texts(const dispatcher::Status& status);
+    void emit_command(const trace::Turn& turn);
+    void emit_remark(std::string_view kind, const std::string& text);
+    void emit_controller(const std::string& name, bool is_present, const std::string& detail);
+    void emit_state(std::string_view state, const std::string& reason = "");
     pddl::StepId step_of(dispatcher::AttemptId id) const { return executive().record().attempt(id).step; }
 
     TracedPlan traced_;
@@ -93,19 +93,19 @@ private:
     ViewEntryLog entry_log_;
     std::optional<EnabledSteps> enabled_;
     DeadlineList deadlines_;
-    IdVector<pddl::StepId, Told> told_;
+    IdVector<pddl::StepId, EmittedStep> emitted_;
     IdVector<pddl::StepId, std::string> waits_;
     std::set<dispatcher::AttemptId> unknown_;
-    std::set<dispatcher::AttemptId> halted_;  // Cancelled only because the whole run is being stopped.
+    std::set<dispatcher::AttemptId> halted_;  // Attempts cancelled only because the whole run is being stopped.
     std::vector<pddl::Variable> levels_;
     std::vector<double> level_values_;
-    std::set<std::int64_t> standing_;
-    std::map<std::int64_t, std::string> wordings_;  // Of standing warnings, as they were last told.
+    std::set<std::int64_t> active_numbers_;
+    std::map<std::int64_t, std::string> warning_texts_;  // The last text emitted for each active warning.
     std::array<std::size_t, dispatcher::warning_kind_names.size()> warning_counts_{};
     std::map<std::string, bool> controllers_;
     std::string_view state_;
     bool has_begun_ = false;
-    bool is_paused_ = false;  // By an operator.
+    bool is_paused_ = false;  // Whether an operator has paused the run.
     bool was_opened_ = false;
     bool has_new_warnings_ = false;
     bool concerns_all_waits_ = true;

@@ -48,7 +48,7 @@ bool is_among(const Atom* atom, const std::vector<const Atom*>& atoms) {
     return std::ranges::any_of(atoms, [&](const Atom* other) { return is_same_atom(*atom, *other); });
 }
 
-// The predicates of which the action adds more or fewer facts than it removes.
+// Adds to `unbalanced` each predicate of which the action adds more or fewer facts than it removes.
 void note_unbalanced(const ActionFacts& facts, std::set<pddl::SymbolId>& unbalanced) {
     for (const std::vector<const Atom*>* atoms : {&facts.added, &facts.removed}) {
         for (const Atom* atom : *atoms) {
@@ -60,7 +60,7 @@ void note_unbalanced(const ActionFacts& facts, std::set<pddl::SymbolId>& unbalan
     }
 }
 
-// Each removed fact with each added one. A fact that is both, as a lock is, counts as neither.
+// Pairs each removed fact with each added fact. A fact that is both removed and added, such as a lock, is skipped.
 std::vector<std::pair<const Atom*, const Atom*>> list_replacements(const ActionFacts& facts) {
     std::vector<const Atom*> gained = facts.added;
     std::erase_if(gained, [&](const Atom* atom) { return is_among(atom, facts.removed); });

@@ -6,7 +6,7 @@
 
 #include "leeway/pddl/model.h"
 
-// What a domain's actions do to their parameters, read from the schemas alone. No name has a meaning here.
+// What a domain's actions do to their parameters, inferred from the action schemas alone. Names are never interpreted.
 namespace leeway::web {
 
 // The facts that one action schema needs and changes, at any of its instants. They point into the domain.
@@ -16,24 +16,24 @@ struct ActionFacts {
     std::vector<const pddl::lifted::Atom*> removed;
 };
 
-// A fact is replaced by one of the same predicate that differs in one argument: (at truck a) by (at truck b).
+// The replacement of a fact by one of the same predicate that differs in one argument: (at truck a) by (at truck b).
 struct Relocation {
     pddl::SymbolId predicate;
-    // Nothing if the fact names only the place. That counts only if no action changes how many such facts hold, which
-    // tells (at-robby room) from (clear block).
+    // The object that moves, or nothing if the fact names only the place. Such a fact counts only if no action changes
+    // how many facts of its predicate hold, which distinguishes (at-robby room) from (clear block).
     std::optional<pddl::lifted::Argument> mover;
     pddl::lifted::Argument from;
     pddl::lifted::Argument to;
     bool needs_origin = false;  // The fact that is replaced is a condition of the action.
 };
 
-// A fact is replaced by one of another predicate, and some action of the domain does the opposite.
+// Replacements of a fact by one of another predicate, where some action of the domain does the opposite.
 struct Handovers {
     // Parameters that pass from one holder to another: the crate, as (at crate a) becomes (in crate truck).
     std::vector<std::size_t> cargo;
     // Parameters that take or let go: the hand, as (free hand) becomes (holds hand crate).
     std::vector<std::size_t> holders;
-    // Such a predicate as (hand-empty), if the holder is no parameter.
+    // A predicate such as (hand-empty), if the holder is no parameter.
     pddl::SymbolId unnamed_holder;
 };
 
@@ -47,7 +47,7 @@ IdVector<pddl::ActionId, Transitions> find_transitions(const pddl::Domain& domai
 
 bool is_same_argument(const pddl::lifted::Argument& first, const pddl::lifted::Argument& second);
 bool is_same_atom(const pddl::lifted::Atom& first, const pddl::lifted::Atom& second);
-// Whether the argument is the parameter with that number.
+// Returns whether the argument is the parameter with that number.
 bool is_parameter(const pddl::lifted::Argument& argument, std::size_t parameter);
 bool mentions(const pddl::lifted::Atom& atom, std::size_t parameter);
 

@@ -11,13 +11,12 @@
 
 namespace leeway::web {
 
-// The entries that a page is drawn from, as JSON, in the order of their times. It only grows, so a page asks only
-// for those that it lacks.
+// The JSON entries that a page is drawn from, in time order. The log only grows, so a page asks only for new entries.
 class ViewEntryLog {
 public:
-    // Of each type that no plan's size bounds. An entry says when one is passed.
+    // The limit for each kind of entry whose count the plan's size does not bound. A "limit" entry marks the overflow.
     static constexpr std::size_t max_optional_entries = 200'000;
-    // Beyond it, the oldest orders are emptied.
+    // The size limit for all "order" entries. Beyond it, the oldest are emptied.
     static constexpr std::size_t max_order_bytes = std::size_t{16} << 20U;
 
     void advance_to(stn::Time time) { time_ = std::max(time_, time); }
@@ -25,7 +24,7 @@ public:
 
     dispatcher::MessageWriter begin(std::string_view type) const;
     void add(const dispatcher::MessageWriter& entry) { entries_.push_back(entry.line()); }
-    // `kind` names them in the plural.
+    // Adds an entry unless its kind has reached the limit. `kind` is a plural noun, for the message.
     void add_optional(const std::string& kind, const dispatcher::MessageWriter& entry);
     void add_order(std::string_view order);
 

@@ -1,7 +1,7 @@
-// What the page's address has after its "#", as in "#run=2&t=30". It outlasts a reload.
+// The fragment of the page's URL, as in "#run=2&t=30". It survives a reload.
 
 /**
- * Empty if it is not there, or is no number.
+ * Returns a value from the fragment, or "" if it is missing or not a number.
  * @param {"run" | "t"} key
  */
 export function readAddress(key) {

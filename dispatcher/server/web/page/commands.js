@@ -5,16 +5,16 @@ import { showBanner } from "./header.js";
 /** @import { Bar } from "./moment.js" */
 
 /**
- * @typedef {object} Target What the operator has before their eyes.
- * @property {string} instance Of the dispatcher.
- * @property {number} run Its number in a service, and else 0.
+ * @typedef {object} Target The run and step that the operator currently sees.
+ * @property {string} instance The id of the dispatcher's process.
+ * @property {number} run The run's number in a service, or else 0.
  * @property {string} title
  * @property {string} state
  * @property {Bar[]} bars
  * @property {number | null} selected
  */
 
-/** The commands that cannot be taken back, with the question and the answer that gives them. */
+/** The commands that cannot be undone, each with its confirmation's text and button label. */
 const confirmations = new Map([
     ["abort", ["All that is under way is cancelled, and the run ends for good.", "Abort the run"]],
     ["cancel", ["It is stopped, or kept from being released. What depends on it is held.", "Cancel the action"]],
@@ -29,14 +29,14 @@ const runCommands = ["pause", "resume", "abort"];
  * attempt that were on the page at the click, and is dropped if one of them changes before it is sent.
  */
 export class Commands {
-    /** @type {(() => boolean) | null} Whether the subject of the open question is as it was. */
+    /** @type {(() => boolean) | null} Returns whether the open confirmation's target is unchanged. */
     #isQuestionCurrent = null;
-    /** @type {(() => boolean) | null} Whether the subject of the refusal that is shown is as it was. */
+    /** @type {(() => boolean) | null} Returns whether the displayed error's target is unchanged. */
     #isRefusalCurrent = null;
 
     /**
      * @param {Link} link
-     * @param {() => Target | null} findTarget Null while no run is shown that could take a command.
+     * @param {() => Target | null} findTarget Returns null while no run is shown that could take a command.
      * @param {(target: Target) => void} onBegin
      */
     constructor(link, findTarget, onBegin) {
@@ -50,12 +50,12 @@ export class Commands {
                 this.#give(command, target);
             }
         });
-        // The second click of a double one can land on the answer, which has only just appeared.
+        // The second click of a double click can land on the confirm button, which has only just appeared.
         byId("confirm-yes").addEventListener("click", (event) => isRepeatedClick(event) && event.preventDefault());
         byId("dismiss").addEventListener("click", () => this.#showRefusal("", null));
     }
 
-    /** Takes back a question or a refusal whose subject has changed. Call it whenever the page has. */
+    /** Closes a confirmation or an error whose target has changed. Call it after each update of the page. */
     review() {
         if (this.#isRefusalCurrent?.() === false) {
             this.#showRefusal("", null);
@@ -76,7 +76,7 @@ export class Commands {
         const isCurrent = () => identify(this.findTarget(), step) === seen;
         this.#showRefusal("", null);
         const answer = await this.#ask(command, bar ? bar.step.name : target.title, bar ? target.title : "", isCurrent);
-        // With no id to go by, the dispatcher cannot tell whether the step was released since the last view.
+        // Without an attempt's id, the dispatcher cannot tell whether the step was released since the last view.
         const needsFreshView = answer === "yes" && bar && bar.change?.id === undefined;
         if (needsFreshView && !(await this.link.refresh())) {
             this.#showRefusal("Nothing was sent: the dispatcher does not answer.", step);
@@ -111,7 +111,7 @@ export class Commands {
         this.#isQuestionCurrent = isCurrent;
         this.dialog.returnValue = "";
         this.dialog.showModal();
-        // The event comes a little after the closing, so it may be that of an earlier question.
+        // The close event is slightly delayed, so it may belong to an earlier confirmation.
         await new Promise((resolve) => (this.dialog.onclose = () => this.dialog.open || resolve(undefined)));
         this.#isQuestionCurrent = null;
         return this.dialog.returnValue;
@@ -131,7 +131,7 @@ export class Commands {
 }
 
 /**
- * The same text for as long as a command would mean the same.
+ * Returns a key that stays the same for as long as a command would have the same meaning.
  * @param {Target | null} target
  * @param {number | null} step
  */
@@ -142,7 +142,7 @@ function identify(target, step) {
 }
 
 /**
- * By its id if it has one, so that the ruling cannot hit a later attempt.
+ * Builds a step command. It names the attempt's id if there is one, so that it cannot affect a later attempt.
  * @param {Bar} bar
  * @param {string} command
  */

@@ -28,7 +28,7 @@ function describeEnding({ change }) {
 }
 
 /**
- * A dash for an event of a step that was never released and is not going to be, as things stand.
+ * Returns an event's time, or a dash if its step was never released and currently is not going to be.
  * @param {Moment} moment
  * @param {Neighbour | {node: number}} event
  */
@@ -40,7 +40,7 @@ function timeText(moment, event) {
 }
 
 /**
- * Beside the chart: the chosen action, or else the critical path.
+ * Fills the panel beside the chart with the selected action, or else with the critical path.
  * @param {Moment} moment
  * @param {number | null} selected
  * @param {boolean} mayCommand
@@ -134,7 +134,8 @@ function describeBar(moment, bar, mayCommand) {
 }
 
 /**
- * The dispatcher's own words, unless an ordering that is not yet met says it all. A failure that holds it up is named.
+ * Explains a step's state, in the dispatcher's words unless an unmet ordering is the whole reason. Also names a failed
+ * step that blocks it.
  * @param {Moment} moment
  * @param {Bar} bar
  * @param {Neighbour[]} before
@@ -203,7 +204,7 @@ function listFacts(moment, bar) {
     return bar.isCritical ? [...facts, ["Critical path", "it is on it"]] : facts;
 }
 
-/** @param {Bar} bar One that waits or runs. */
+/** @param {Bar} bar A waiting or running step. */
 function listSlack({ phase, start, slack, slackToEnd }) {
     if (slackToEnd === null) {
         return [];
@@ -234,7 +235,7 @@ function describeProgress(moment, event) {
  * @param {Moment} moment
  * @param {string} title
  * @param {Neighbour[]} neighbours
- * @param {1 | -1} direction In time, so that the nearest come first.
+ * @param {1 | -1} direction The sort direction in time, so that the nearest come first.
  */
 function listNeighbours(moment, title, neighbours, direction) {
     neighbours.sort((a, b) => direction * (moment.timeOf(a) - moment.timeOf(b)));
@@ -263,7 +264,7 @@ function listNeighbours(moment, title, neighbours, direction) {
 }
 
 /**
- * The dispatcher has the last word on which of these it takes.
+ * Returns the command buttons for a step. The dispatcher may still reject a command.
  * @param {Bar} bar
  */
 function rulingsFor(bar) {

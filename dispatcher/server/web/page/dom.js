@@ -1,4 +1,4 @@
-// Text reaches the document only through here, and only as text.
+// DOM helpers. Text reaches the document only through them, and never as markup.
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
@@ -39,7 +39,7 @@ export function byId(id, kind) {
 }
 
 /**
- * Gives the parent these children. What is there already stays in place, so focus and clicks outlast a refresh.
+ * Updates the parent to have these children. Existing nodes are reused, so that focus and clicks survive a refresh.
  * @param {Element} parent
  * @param {...Child} children
  */
@@ -78,7 +78,7 @@ function copyAttributes(from, to) {
 }
 
 /**
- * Calls back with the attribute's value whenever an element that has it is clicked, unless that is disabled.
+ * Calls `onClick` with the attribute's value whenever an enabled element with that attribute is clicked.
  * @param {string} attribute
  * @param {(value: string, event: MouseEvent) => void} onClick
  */
@@ -92,7 +92,7 @@ export function delegate(attribute, onClick) {
 }
 
 /**
- * Whether it is a later click of a double or triple one, which hits whatever the first has left under the pointer.
+ * Returns whether this is a later click of a double or triple click, which may hit an element that has just appeared.
  * @param {MouseEvent} event
  */
 export function isRepeatedClick(event) {
@@ -100,7 +100,7 @@ export function isRepeatedClick(event) {
 }
 
 /**
- * @param {string[]} headings One that ends in a space is over numbers.
+ * @param {string[]} headings A heading that ends in a space marks a numeric column.
  * @param {Child[][]} rows
  */
 export function table(headings, rows) {

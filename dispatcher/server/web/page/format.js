@@ -1,7 +1,7 @@
 let decimalsBelowOne = 2;
 
 /**
- * The gaps of a thousandth between events are left out, unless the whole plan is so short that they count.
+ * Sets the precision of times. Gaps of 0.001 between events are hidden, unless the plan is so short that they matter.
  * @param {number} plannedEnd
  */
 export function setTimeRange(plannedEnd) {
@@ -9,7 +9,7 @@ export function setTimeRange(plannedEnd) {
 }
 
 /**
- * With no more decimals than a reader can use.
+ * Formats a number with no more decimals than a reader can use.
  * @param {number} value
  */
 export function decimal(value) {
@@ -24,7 +24,7 @@ export function signed(value) {
 }
 
 /**
- * It shows as 0% or 100% only if it is so.
+ * Formats a share as a percentage. Only exactly 0 or 1 shows as 0% or 100%.
  * @param {number} share
  */
 export function percent(share) {
@@ -43,7 +43,7 @@ export function counted(count, noun) {
 }
 
 /**
- * Rounded up, as a countdown is.
+ * Formats a countdown, rounded up to whole seconds.
  * @param {number} seconds
  */
 export function wallTime(seconds) {
@@ -59,7 +59,7 @@ export function capitalized(text) {
 
 /**
  * @param {number} value
- * @param {number} low It wins if it is above `high`.
+ * @param {number} low This bound wins if it is above `high`.
  * @param {number} high
  */
 export function clamp(value, low, high) {

@@ -10,11 +10,11 @@ import { ColumnScale, LinearScale } from "./time_scale.js";
 /** @import { Bar, Moment } from "./moment.js" */
 /** @import { Step } from "./story.js" */
 
-// In pixels. A plan that has more columns than fit so opens zoomed in.
+// Widths in pixels. If a plan's columns do not fit at a readable width, the chart opens zoomed in.
 const readableColumnWidth = 26;
 const instantWidth = 6;
 
-/** The Gantt chart's view and what moves it. */
+/** The Gantt chart's viewport, and the input that moves it. */
 export class Gantt {
     /** @type {Moment | null} */
     moment = null;
@@ -26,7 +26,7 @@ export class Gantt {
     scrolled = 0;
     /** @type {LinearScale | ColumnScale} */
     scale = new LinearScale();
-    /** These three are in the scale's positions. */
+    /** `horizon`, `from` and `span` are positions on the scale. */
     horizon = 1;
     from = 0;
     span = 1;
@@ -35,7 +35,7 @@ export class Gantt {
     /** @type {number | null} */
     hovered = null;
     showsAllWindows = false;
-    /** @type {"opening" | "fitted" | "free"} What sets the range of times in sight. */
+    /** @type {"opening" | "fitted" | "free"} The mode that sets the visible time range. */
     #framing = "opening";
     #mostRows = 0;
 
@@ -54,7 +54,7 @@ export class Gantt {
     /**
      * @param {Moment} moment
      * @param {number | null} selected
-     * @param {number} lastTime That the run is known to reach.
+     * @param {number} lastTime The latest time that the run is known to reach.
      */
     show(moment, selected, lastTime) {
         const isOtherRun = moment.story.head.run !== this.moment?.story.head.run;
@@ -80,7 +80,7 @@ export class Gantt {
                 this.#layOut(story.steps, plannedExtent(story.head.planned_end));
                 this.horizon = 0;
             }
-            // It grows in leaps, so that the chart does not creep while an action is overdue.
+            // The horizon grows in steps, so that the chart does not creep while an action is overdue.
             const end = Math.max(lastTime, moment.end, story.head.planned_end, this.scale.minSpan);
             const needed = (moment.order?.dues ?? []).reduce(
                 (last, due) => (due > last && due < 1.25 * end ? due : last),
@@ -129,7 +129,7 @@ export class Gantt {
     }
 
     /**
-     * In whole pixels, and cut to a little beyond the canvas.
+     * Returns a bar's box in whole pixels, clipped to just beyond the canvas.
      * @param {Step} step
      * @param {number} start
      * @param {number} end
@@ -162,7 +162,7 @@ export class Gantt {
         this.#look(this.from + share * (this.span - span), span);
     }
 
-    /** So that the chosen action stays in sight, or else the now-line of a run that is not over. */
+    /** Returns the x to zoom about: the selected action, or else the now-line of a run that is not over. */
     pivot() {
         const { moment, selected } = this;
         const bar = selected === null ? undefined : moment?.bars[selected];
@@ -230,7 +230,7 @@ export class Gantt {
     }
 
     /**
-     * Brings the step into sight.
+     * Scrolls the step into view.
      * @param {number} step
      */
     reveal(step) {
@@ -273,7 +273,7 @@ export class Gantt {
     }
 
     /**
-     * In the order of their starts.
+     * Returns a row's visible bars, sorted by start.
      * @param {number} row
      */
     barsIn(row) {

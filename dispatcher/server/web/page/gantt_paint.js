@@ -9,7 +9,7 @@ import { theme } from "./theme.js";
 
 export const axisHeight = 28;
 
-/** One frame of the Gantt chart. It touches only the rows that are in sight. */
+/** Paints one frame of the Gantt chart. It visits only the visible rows. */
 export class GanttPainter {
     /**
      * @param {CanvasRenderingContext2D} pen
@@ -148,7 +148,7 @@ export class GanttPainter {
     }
 
     /**
-     * The part of a bar that is no overrun.
+     * Returns the width of the part of a bar that is not overrun.
      * @param {Bar} bar
      * @param {ReturnType<Gantt["boxOf"]>} box
      */
@@ -159,7 +159,7 @@ export class GanttPainter {
     }
 
     /**
-     * Two rectangles are several times faster than one outline.
+     * Paints an outlined box. Two filled rectangles are several times faster than one stroke.
      * @param {ReturnType<Gantt["boxOf"]>} box
      * @param {string} edge
      * @param {string} inside
@@ -187,9 +187,9 @@ export class GanttPainter {
     }
 
     /**
-     * Along the bar, unless it can say much more in the free room after it, or upright in it.
+     * Paints a label along the bar, unless much more text fits in the free space after the bar, or upright in it.
      * @param {Bar} bar
-     * @param {Bar | undefined} next In its row.
+     * @param {Bar | undefined} next The next bar in the row.
      */
     #paintLabel(bar, next) {
         const { pen, chart, colours } = this;
@@ -225,7 +225,8 @@ export class GanttPainter {
     }
 
     /**
-     * From the earliest start to the latest: solid up to a deadline, and dotted up to where the plan would end later.
+     * Paints start windows, from the earliest start to the latest. The line is solid if a deadline sets the latest
+     * start, and dotted if the plan's end does.
      * @param {Bar[]} bars
      */
     #paintWindows(bars) {
@@ -250,9 +251,9 @@ export class GanttPainter {
     }
 
     /**
-     * A diamond for each that is open or was missed; it is filled if it is missed, or going to be. It hangs under
-     * the bars, clear of their labels.
-     * @param {Bar[]} bars Of one row.
+     * Paints a diamond for each open or missed deadline, filled if it is or will be missed. The diamonds are below the
+     * bars, clear of the labels.
+     * @param {Bar[]} bars The bars of one row.
      */
     #paintDeadlines(bars) {
         const { pen, chart, moment, colours } = this;
@@ -280,7 +281,7 @@ export class GanttPainter {
         }
     }
 
-    // One line that runs along the top of its bars, and from each to the next.
+    // Paints one line along the top of the critical bars, and from each bar to the next.
     #paintCriticalPath() {
         const { pen, chart } = this;
         const boxes = this.moment.criticalPath.map((bar) => chart.boxOf(bar.step, bar.start, bar.end));
@@ -299,7 +300,7 @@ export class GanttPainter {
         });
     }
 
-    // Between the chosen action and those that it is ordered with.
+    // Paints the orderings between the selected action and other actions.
     #paintLinks() {
         const { pen, chart, moment } = this;
         if (chart.selected === null) {
@@ -351,7 +352,7 @@ export class GanttPainter {
         pen.font = `11px ${theme.font}`;
         pen.fillStyle = this.colours.muted;
         pen.textAlign = "center";
-        // What lies beyond the end of a run has only a place there, and no time.
+        // Steps that were never released are drawn beyond the end of the run, where positions are not times.
         const hasLeftovers = this.moment.isOver && this.moment.counts.waiting > 0;
         for (const { position, time } of this.#ticks().filter(
             (tick) => !hasLeftovers || tick.time <= this.moment.time,

@@ -5,7 +5,7 @@ import { counted } from "./format.js";
 const maxAlerts = 3;
 
 /**
- * What keeps the machine from working; empty if nothing does.
+ * Returns the reasons why the machine cannot work; empty if there are none.
  * @param {Health} health
  */
 function listStops(health) {
@@ -40,7 +40,7 @@ function describeMachine(health) {
 }
 
 /**
- * What the controllers say of their machines: all of it in a panel, and what stops one also above the run.
+ * Shows the health that controllers report: all of it in a panel, and the stopped machines also in a banner.
  * @param {Health[]} machines The most urgent first.
  */
 export function showHealth(machines) {

@@ -1,11 +1,11 @@
 /** @import { Step } from "./story.js" */
 
-/** @typedef {{lines: string[], worth: number}} Label The more it says, the higher its worth; 0 for no text. */
+/** @typedef {{lines: string[], worth: number}} Label A label that says more has a higher worth; no text has 0. */
 /** @typedef {{text: string, worth: number}} Wording */
 
 export const lineHeight = 12;
 
-/** @type {Map<string, number>} Labels have one font. */
+/** @type {Map<string, number>} A cache by text, since all labels have one font. */
 const labelWidths = new Map();
 /** @type {WeakMap<Step, {verbs: Wording[], objects: Wording[]}>} */
 const wordings = new WeakMap();
@@ -21,7 +21,7 @@ function widthOf(pen, text) {
 }
 
 /**
- * Cuts each part of a name, and keeps the digits that tell it from its siblings: "comm_soil_data", "way…3".
+ * Shortens each word of a name such as "communicate_soil_data", and keeps the digits that identify it: "way…3".
  * @param {string} name
  * @param {number} letters
  */
@@ -31,7 +31,7 @@ function abbreviate(name, letters) {
 }
 
 /**
- * The ways to write what a step does and to what, the longest first. A journey never names only where it begins, since
+ * Lists the ways to write a step's verb and objects, the longest first. A journey never names only its origin, since
  * "drive port" would read as a drive to the port.
  * @param {Step} step
  */
@@ -55,11 +55,11 @@ function listWordings({ name, subjects, journey }) {
 }
 
 /**
- * The label that says most in a box.
+ * Returns the most informative label that fits in a box.
  * @param {CanvasRenderingContext2D} pen
  * @param {Step} step
- * @param {number} length Along the text.
- * @param {number} depth Across it.
+ * @param {number} length The box's size along the text.
+ * @param {number} depth The box's size across the text.
  * @returns {Label}
  */
 export function fitLabel(pen, step, length, depth) {
@@ -85,7 +85,7 @@ export function fitLabel(pen, step, length, depth) {
         offer(verb.worth, verb.text);
     }
     if (step.journey) {
-        // On one line, the whole name of where it goes says more than a verb and a stub.
+        // On one line, the destination's full name says more than a verb and an abbreviation.
         objects.forEach(({ text, worth }) => offer(worth === 4 && !hasTwoLines ? 7.5 : 4 + worth / 8, text));
     }
     if (hasTwoLines) {

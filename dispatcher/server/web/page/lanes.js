@@ -2,14 +2,14 @@ import { addTo } from "./order.js";
 /** @import { Step } from "./story.js" */
 
 /** @typedef {{lane: string, laneNumber: number, isFirst: boolean, steps: Step[]}} Row */
-/** @typedef {(step: Step) => number[]} Extent From where to where a step needs its row. */
+/** @typedef {(step: Step) => number[]} Extent The range that a step occupies in its row. */
 
 const maxRowsInLane = 16;
 const laneOrder = new Intl.Collator("en", { numeric: true });
 
 /**
- * As planned. An instantaneous action takes some room, so that its mark lies on no other.
- * @param {number} plannedEnd Of the whole plan.
+ * Returns the planned extents. An instantaneous action gets some width, so that its mark covers no other mark.
+ * @param {number} plannedEnd The planned end of the whole plan.
  * @returns {Extent}
  */
 export function plannedExtent(plannedEnd) {
@@ -22,7 +22,7 @@ export function plannedExtent(plannedEnd) {
 }
 
 /**
- * A lane for each agent, with as many rows as it has actions at once. Instantaneous ones have rows of their own.
+ * Gives each agent a lane, with as many rows as it has concurrent actions. Instantaneous actions have separate rows.
  * @param {Step[]} steps
  * @param {Extent} extentOf
  */
@@ -46,7 +46,7 @@ export function layOutRows(steps, extentOf) {
 }
 
 /**
- * The steps of a new plan take the place of the old ones, so they never need a row for those.
+ * Packs a lane's steps into rows. The steps of a new plan replace the old steps, so they may share their rows.
  * @param {Step[]} steps
  * @param {Extent} extentOf
  */

@@ -12,7 +12,7 @@ import { theme } from "./theme.js";
 /** @typedef {{level: Level, past: Point[], ahead: Point[], lowest: number, isChosen: boolean}} Course */
 
 const maxCurves = 4;
-// Robots are often called after a colour, and a blue curve for "red" would mislead.
+// Robots are often named after a colour, and a blue curve for "red" would mislead.
 const seriesOfNames = ["blue", "amber", "green", "purple", "red", "grey"];
 
 /** @param {Level} level "(fuel red)" gives "fuel" and "red". */
@@ -88,7 +88,7 @@ export class LevelPlot {
         const projected = new Map();
         for (let at = 0; at < outlook.levels.length && !isOver; at += 3) {
             const [level, x, y] = outlook.levels.slice(at, at + 3);
-            // A change that was due since the outlook is still to come, unless the level has moved meanwhile.
+            // A change that fell due after the projection is still to come, unless the level has changed since.
             if (x >= time || (lastUntil(story.levels[level].values, time)?.time ?? 0) <= outlook.time) {
                 addTo(projected, level, { x: Math.max(x, time), y: y ?? NaN });
             }

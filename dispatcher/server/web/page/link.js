@@ -6,11 +6,11 @@ import { showBanner } from "./header.js";
 const tokenKey = "leeway-token";
 const pollMilliseconds = 400;
 const retryMilliseconds = 1000;
-// A long trace takes a while to read. Whether the dispatcher is alive meanwhile is asked apart, and answered at once.
+// A long trace takes a while to read. Meanwhile a separate, quick health check tells whether the dispatcher is alive.
 const viewMilliseconds = 120_000;
 const checkAfterMilliseconds = 1500;
 const checkMilliseconds = 3000;
-// Longer than the program waits for its dispatcher, so that its own answer comes first if it can give one.
+// Longer than the server's own timeout for the dispatcher, so that the server's answer comes first if it has one.
 const commandMilliseconds = 8000;
 
 /**
@@ -20,11 +20,11 @@ const commandMilliseconds = 8000;
  * @property {() => void} lose
  */
 
-/** Asks the program for the view, again and again, whether or not it is there. */
+/** Polls the server for the view, and keeps trying while the server is unreachable. */
 export class Link {
     #viewer = Math.random().toString(36).slice(2);
     #hurry = () => {};
-    /** @type {((hasCome: boolean) => void)[]} Those who wait for a view that has yet to be asked for. */
+    /** @type {((hasCome: boolean) => void)[]} Callbacks that wait for a view not yet requested. */
     #waiting = [];
 
     constructor() {
@@ -60,7 +60,7 @@ export class Link {
             if (view && view.type !== "live") {
                 return;
             }
-            // A large plan is asked for less often, so that neither end is kept busy with it.
+            // A large plan is polled less often, so that neither side is kept busy.
             await this.#rest(
                 view ? Math.min(Math.max(pollMilliseconds, 3 * (performance.now() - began)), 1500) : retryMilliseconds,
             );
@@ -68,8 +68,8 @@ export class Link {
     }
 
     /**
-     * Has it ask again at once.
-     * @returns {Promise<boolean>} Whether a view has come, once that is shown.
+     * Polls again at once.
+     * @returns {Promise<boolean>} Whether a view has arrived. It resolves after the view is shown.
      */
     refresh() {
         this.#hurry();
@@ -77,7 +77,7 @@ export class Link {
     }
 
     /**
-     * Throws an Error with the dispatcher's reason if that refuses.
+     * Sends a command. Throws an Error with the dispatcher's reason if the command is rejected.
      * @param {object} message
      */
     async command(message) {
@@ -114,7 +114,7 @@ export class Link {
 
     /**
      * @param {string} path
-     * @param {number} milliseconds After which it gives up.
+     * @param {number} milliseconds The timeout.
      * @param {string} [body]
      */
     #send(path, milliseconds, body) {
@@ -138,7 +138,7 @@ export class Link {
 }
 
 /**
- * A process that is frozen, or cut off, refuses no connection: the request only takes long.
+ * Checks health while a request is pending. A frozen or unreachable process refuses no connection: requests just hang.
  * @param {Promise<Response>} request
  * @param {(reason: string) => void} onSilence
  */
@@ -160,7 +160,7 @@ async function checkHealthDuring(request, onSilence) {
 }
 
 /**
- * The token lasts as long as the tab, and is no cookie, so no other site can make the browser send it.
+ * Asks for a token, which lasts as long as the tab. It is no cookie, so no other site can make the browser send it.
  * @param {string} reason
  */
 async function askForToken(reason) {

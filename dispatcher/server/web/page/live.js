@@ -9,10 +9,10 @@ import { Story } from "./story.js";
 /** @import { RunView } from "./run_view.js" */
 /** @import { LiveView } from "./wire.js" */
 
-// The now-line goes on by itself for no longer, lest a page that has lost touch look alive.
+// How long the now-line advances without an update. With no limit, a disconnected page would look alive.
 const maxCoastingSeconds = 2;
 const frameMilliseconds = 50;
-// When the page has gone to another run by itself, a click within this time was meant for the one before.
+// After the page has switched runs by itself, a click within this time was meant for the previous run.
 const reactionMilliseconds = 1000;
 const openStates = ["queued", "waiting", "running", "paused", "stalled"];
 
@@ -53,11 +53,11 @@ export class LiveRuns {
 
     /**
      * @param {LiveView} news
-     * @param {Record<string, string>} query That it answers.
+     * @param {Record<string, string>} query The query that `news` answers.
      */
     take(news, query) {
         if (query.run !== this.#chosen && String(news.pulse?.number) !== this.#chosen) {
-            return; // Another run was chosen while this was on its way.
+            return; // Another run was chosen while this answer was in transit.
         }
         const { pulse, head, entries, outlook, film, epoch = "" } = news;
         if (this.#last?.pulse && (this.#last.pulse.number !== pulse?.number || this.#last.instance !== news.instance)) {
@@ -102,7 +102,7 @@ export class LiveRuns {
     }
 
     /**
-     * Until that run's view has come there is none, so that nothing can be done to the run before.
+     * Switches to a run. Nothing is shown until its view arrives, so that no command can go to the previous run.
      * @param {string} run
      */
     #goTo(run) {

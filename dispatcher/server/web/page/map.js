@@ -12,15 +12,15 @@ import { theme } from "./theme.js";
  * @typedef {object} Vehicle
  * @property {string} name
  * @property {Place} from
- * @property {Place} to The same while it stands.
- * @property {number} share Of the way.
+ * @property {Place} to The same as `from` while the vehicle stands.
+ * @property {number} share The fraction of the way that is covered.
  * @property {boolean} hasFailed
  * @property {boolean} flies
- * @property {Bar} [bar] What it does, or did last.
+ * @property {Bar} [bar] The vehicle's current or last step.
  */
 
 const maxNamedVehicles = 40;
-// One side of each, from the nose to the tail: how far ahead of the middle, and how far out.
+// Half of each outline, from nose to tail. Each point is the distance ahead of the middle, and the distance sideways.
 const arrowOutline = [
     [1.6, 0],
     [-1.1, 1],
@@ -39,7 +39,7 @@ const aeroplaneOutline = [
     [-1.6, 0],
 ];
 
-/** The places, the roads, and where each vehicle is. Between two places that is a guess from its times. */
+/** The map of places, roads and vehicles. A position between two places is estimated from the step's times. */
 export class FleetMap {
     /** @type {Geography | null} */
     #geography = null;
@@ -51,7 +51,7 @@ export class FleetMap {
     #roads = [];
     /** @type {Place[][]} Moves that follow no road. */
     #routes = [];
-    /** @type {Set<number | null>} Where there are roads, those that move and never use one. */
+    /** @type {Set<number | null>} On a map with roads, the movers that never use a road. */
     #fliers = new Set();
     #bounds = { x: 0, y: 0, width: 0, height: 0 };
     #view = { scale: 1, dx: 0, dy: 0 };
@@ -221,7 +221,7 @@ export class FleetMap {
     }
 
     /**
-     * Those that stand at one place line up around it.
+     * Returns the vehicles' positions. Vehicles that stand at the same place are spread around it.
      * @param {(place: Place) => number[]} project
      * @param {number} size
      */
@@ -245,8 +245,8 @@ export class FleetMap {
     }
 
     /**
-     * An aeroplane, or else an arrow while it moves and a disc while it stands. It is hollow while it is idle, and a
-     * cross if it has failed.
+     * Paints an aeroplane, or else an arrow for a moving vehicle and a disc for a standing one. An idle vehicle is
+     * hollow, and a failed one is a cross.
      * @param {CanvasRenderingContext2D} pen
      * @param {{vehicle: Vehicle, x: number, y: number}} spot
      * @param {number} size
@@ -325,9 +325,9 @@ export class FleetMap {
     }
 }
 
-/** Writes names beside their points, and leaves out those that find no room. */
+/** Writes names beside their points, and leaves out the names that do not fit. */
 class Labels {
-    /** @type {{x: number, y: number, half: number}[]} Each is a line of text high. */
+    /** @type {{x: number, y: number, half: number}[]} The occupied boxes, each one line of text high. */
     #taken = [];
 
     /**
@@ -340,7 +340,7 @@ class Labels {
     }
 
     /**
-     * Of a mark that no name is to cover.
+     * Reserves the space of a mark, so that no name covers it.
      * @param {number} x
      * @param {number} y
      * @param {number} half
@@ -363,7 +363,7 @@ class Labels {
      * @param {string} text
      * @param {number} x
      * @param {number} y
-     * @param {1 | -1} side Below or above, if there is room.
+     * @param {1 | -1} side The preferred side: 1 for below, -1 for above.
      * @param {string} colour
      */
     write(text, x, y, side, colour) {

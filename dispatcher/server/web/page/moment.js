@@ -5,13 +5,13 @@ import { lastUntil } from "./story.js";
 /** @import { Outlook, Phase } from "./wire.js" */
 
 /**
- * @typedef {object} Bar How a step stands. Times that lie ahead are projected.
+ * @typedef {object} Bar A step's state at one time. Future times are projected.
  * @property {Step} step
- * @property {Phase | "future"} phase The last is for a step of a plan that comes later.
+ * @property {Phase | "future"} phase "future" is for a step that a later plan adds.
  * @property {number} start
  * @property {number} end
- * @property {number | null} slack Until a deadline is missed.
- * @property {number | null} slackToEnd Until the plan ends later.
+ * @property {number | null} slack The delay that is possible before a deadline is missed.
+ * @property {number | null} slackToEnd The delay that is possible before the plan ends later.
  * @property {StepChange} [change]
  * @property {boolean} isCritical
  */
@@ -26,16 +26,16 @@ export class Moment {
     counts = { waiting: 0, running: 0, finished: 0, failed: 0, dropped: 0, future: 0 };
     /** @type {Bar[]} From first to last. */
     criticalPath = [];
-    /** @type {FixedPoint | null} The fixed time that the first of those waits for. */
+    /** @type {FixedPoint | null} The fixed time that the first critical step waits for. */
     criticalGate = null;
-    /** @type {Bar | undefined} Of the steps that stand failed, the one that failed first and not with the whole run. */
+    /** @type {Bar | undefined} The first of the failed steps to fail, except steps stopped with the whole run. */
     failure;
 
     /**
      * @param {Story} story
-     * @param {Outlook} outlook The last at or before the time.
+     * @param {Outlook} outlook The last projection at or before `time`.
      * @param {number} time
-     * @param {boolean} isLive If so, the outlook is at most a moment old.
+     * @param {boolean} isLive If true, the projection is up to date.
      */
     constructor(story, outlook, time, isLive) {
         this.story = story;
@@ -45,7 +45,7 @@ export class Moment {
         this.order = story.order(this.orderNumber);
         this.state = lastUntil(story.states, time) ?? story.states[0];
         this.isOver = ["success", "failed", "cancelled"].includes(this.state.state);
-        /** "as of 12.5" if the projections are those of an earlier time, and else empty. */
+        /** A text such as "as of 12.5" if the projection is from an earlier time; otherwise empty. */
         this.age = !isLive && !this.isOver && time > outlook.time ? `as of ${decimal(outlook.time)}` : "";
         this.bars = story.steps.map((step) => this.#recordedBar(step));
         this.#project();
@@ -64,7 +64,7 @@ export class Moment {
     }
 
     /**
-     * Whether the run has ended without it. Its times then only give it a place in the chart.
+     * Returns whether the run has ended without this step. The step's times then only place it in the chart.
      * @param {Bar} bar
      */
     isLeftOut(bar) {
@@ -89,7 +89,7 @@ export class Moment {
     }
 
     /**
-     * A new order has only what was still to come, so a step that has begun goes by the one under which it did.
+     * Returns the step's order. A new order has only future events, so a started step uses the order at its start.
      * @param {Bar} bar
      */
     orderOf(bar) {
@@ -97,7 +97,7 @@ export class Moment {
     }
 
     /**
-     * @param {number} node Of a step.
+     * @param {number} node A step's start or end.
      * @returns {Neighbour[]}
      */
     before(node) {
@@ -109,7 +109,7 @@ export class Moment {
     }
 
     /**
-     * @param {number} node Of a step.
+     * @param {number} node A step's start or end.
      * @returns {Neighbour[]}
      */
     after(node) {
@@ -121,11 +121,11 @@ export class Moment {
     }
 
     /**
-     * The deadlines on the step's events, each with whether it is missed or going to be.
+     * Returns the deadlines on the step's events, each with whether it is or will be missed.
      * @param {Bar} bar
      */
     deadlinesOf(bar) {
-        // A new order lacks the deadlines of what had happened, so such an event goes by the orders that it ran under.
+        // A new order lacks the deadlines of past events, so a past event uses the orders under which it ran.
         const first = this.orderNumberOf(bar);
         const last = bar.phase === "finished" ? this.story.orderNumberAt(bar.change?.time ?? 0) : this.orderNumber;
         const under = (/** @type {number} */ number) => this.story.order(number)?.deadlines.get(bar.step.index) ?? [];
@@ -140,7 +140,7 @@ export class Moment {
     }
 
     /**
-     * The nearest failed step that a waiting one cannot start without, however many others lie between.
+     * Returns the nearest failed step that a waiting step depends on, directly or indirectly.
      * @param {Bar} bar
      */
     findBlocker(bar) {
@@ -181,8 +181,8 @@ export class Moment {
                 [bar.start, bar.end, bar.slack, bar.slackToEnd] = steps.slice(at + 1, at + 5);
             }
         }
-        // Time has passed since the outlook, and what has not happened cannot lie behind it. Steps that take no time
-        // would then all come at once, so they are put off together and keep their order.
+        // Time has passed since the projection, and a pending event cannot be in the past. Instantaneous steps would
+        // all move to the same time, so they are shifted together and keep their order.
         const commonLag = this.story.isInstant ? this.time - time : 0;
         for (const bar of this.bars) {
             if (this.isOver && bar.phase === "running") {
@@ -200,7 +200,7 @@ export class Moment {
     }
 
     /**
-     * From each step to the one that let it go last.
+     * Builds the critical path backwards, from each step to the predecessor that constrains it most.
      * @param {Bar | undefined} last
      */
     #traceBack(last) {

@@ -72,7 +72,7 @@ function estimate(value, interval, write) {
 }
 
 /**
- * The first rows, and more on request; nothing if there is no row.
+ * Returns a table that shows its first rows, and more on request. Returns false if there is no row.
  * @param {string[]} headings
  * @param {Child[][]} rows
  */
@@ -158,7 +158,7 @@ function policyCard({ policy, success_rate: successRate, histogram, deadlines, c
 }
 
 /**
- * Of all runs, so a policy's curve levels off at its completion rate.
+ * Plots the share of all runs that have ended by each time, so a policy's curve levels off at its completion rate.
  * @param {Summary} summary
  */
 function plotShares({ runs, planned_makespan: planned, policies }) {
@@ -199,7 +199,7 @@ function plotShares({ runs, planned_makespan: planned, policies }) {
 
 /**
  * @param {HTMLCanvasElement} canvas
- * @param {PolicySummary} summary One with a histogram.
+ * @param {PolicySummary} summary A summary that has a histogram.
  * @param {number} at
  */
 function plotHistogram(canvas, { histogram, makespan_p50: median, makespan_p95: high }, at) {

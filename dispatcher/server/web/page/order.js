@@ -40,7 +40,7 @@ export class Order {
     }
 
     /**
-     * Null for a step's event, and for a helper.
+     * Returns a node's fixed time, or null for a step's event or a helper point.
      * @param {number} node
      */
     point(node) {

@@ -25,7 +25,7 @@ export function showPanels(moment, silent) {
 }
 
 /**
- * What made the run fail, or stands in its way: the first failure, or else the reason for its end.
+ * Describes what made the run fail or blocks it: the first failure, or else the reason for the run's end.
  * @param {Moment} moment
  */
 function describeFirstCause({ failure, state }) {
@@ -51,7 +51,7 @@ function describeFirstCause({ failure, state }) {
 }
 
 /**
- * A standing warning in its latest words. The cause that they name may pass, so older ones give their time.
+ * Shows an active warning's latest text. The cause that a text names may pass, so an older text is shown with its time.
  * @param {Moment} moment
  * @param {RemarkEntry} warning
  */
@@ -62,7 +62,7 @@ function describeStanding({ story, outlook, age }, warning) {
 }
 
 /**
- * Causes go before their consequences: the warnings that stand are oldest first, and only the rest newest first.
+ * Lists the active warnings oldest first, so that causes precede consequences, and then the other remarks newest first.
  * @param {Moment} moment
  * @param {RemarkEntry[]} remarks
  * @param {RemarkEntry[]} standing
@@ -71,7 +71,7 @@ function showRemarks(moment, remarks, standing) {
     const stands = new Set(standing);
     const hidesOverruns = !byId("overruns", HTMLInputElement).checked;
     const others = remarks.filter((remark) => !stands.has(remark) && !(hidesOverruns && remark.kind === "overrun"));
-    // Many that stand leave room for the latest events all the same.
+    // Even many active warnings must leave room for the latest events.
     const first = standing.slice(0, maxListed - Math.min(others.length, maxListed / 2));
     const shown = [...first, ...others.slice(first.length - maxListed).reverse()].slice(0, maxListed);
     const left = others.length + standing.length - shown.length;

@@ -3,7 +3,7 @@ import { byId } from "./dom.js";
 import { decimal } from "./format.js";
 
 const sliderSteps = 1000;
-// At the normal speed, for a run of any length.
+// The length of a playback at normal speed, for a run of any length.
 const secondsToPlay = 30;
 
 /** The time slider of a trace, with its buttons. */
@@ -26,7 +26,7 @@ export class Player {
     }
 
     /**
-     * It begins at its end, unless the address has a time, as in "#t=30".
+     * Loads a run. The slider starts at the end, unless the URL has a time, as in "#t=30".
      * @param {number | null} end Null for a run that is live.
      */
     load(end) {

@@ -2,11 +2,11 @@ import { addLine, strokeWith } from "./surface.js";
 import { theme } from "./theme.js";
 /** @import { ChartOptions, Plugin, PointStyle } from "chart.js" */
 
-/** @type {PointStyle[]} So that series differ in more than colour. */
+/** @type {PointStyle[]} Point shapes, so that series differ in more than colour. */
 export const pointStyles = ["circle", "triangle", "rect", "rectRot", "crossRot", "star"];
 
 /**
- * The options that all plots share. They have the theme's colours at the time of the call.
+ * Returns the options that all plots share, with the theme's colours at the time of the call.
  * @param {{min?: number, max?: number, title?: string}} x
  * @param {{min?: number, max?: number, title?: string}} y
  * @param {boolean} hasLegend

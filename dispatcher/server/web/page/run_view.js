@@ -13,11 +13,11 @@ import { Story, lastUntil } from "./story.js";
 import { theme } from "./theme.js";
 /** @import { Film, Outlook, Pulse } from "./wire.js" */
 
-// The chart and the map follow each frame, and text changes no faster than it can be read.
+// The interval between text updates. The chart and the map follow each frame, but text must stay readable.
 const textMilliseconds = 200;
 
 /**
- * Why the run has ended, or what is in its way: a failure first, and then what the dispatcher waits for.
+ * Describes why the run has ended or is blocked: a failure first, and then what the dispatcher waits for.
  * @param {Moment} moment
  * @param {Pulse | undefined} pulse
  */
@@ -25,9 +25,9 @@ function describeTrouble({ state, outlook, failure }, pulse) {
     if (state.text && pulse?.state !== "stalled") {
         return state.text;
     }
-    // An outlook can be older than the moment, and then lacks a failure that has come since.
+    // A projection can be older than the displayed time, and then lacks a later failure.
     const failed = outlook.failure || (failure && `${failure.step.name} ${failure.change?.note}`);
-    // One of these may quote another.
+    // One cause may quote another.
     const causes = [...new Set([state.text, failed ?? "", pulse?.obstacle ?? ""])].filter(
         (cause, _, all) => cause && !all.some((other) => other !== cause && other.includes(cause)),
     );
@@ -67,7 +67,7 @@ export class RunView {
 
     /**
      * @param {Film} film
-     * @param {Pulse} [pulse] Of a service's run. One that was taken out of the queue has no end in its trace.
+     * @param {Pulse} [pulse] For a service's run. A run that was taken out of the queue has no end in its trace.
      */
     showFilm(film, pulse) {
         const story = new Story(film.head);
@@ -95,7 +95,7 @@ export class RunView {
     }
 
     /**
-     * Between two words from the dispatcher.
+     * Advances the clock between two updates from the dispatcher.
      * @param {number} time
      */
     advanceTo(time) {
@@ -105,7 +105,7 @@ export class RunView {
         }
     }
 
-    /** Its state, its countdown and its buttons go until there is word from the dispatcher again. */
+    /** Hides the run's state, countdown and buttons until the dispatcher answers again. */
     loseTouch() {
         this.#isOutOfTouch = true;
         this.#showText();
@@ -188,7 +188,7 @@ export class RunView {
             return;
         }
         const pulse = this.#live?.pulse;
-        // Only the dispatcher knows these of itself.
+        // These states are not in the trace: only the live dispatcher knows them.
         const isUntraced = pulse && ["queued", "stalled", "cancelled"].includes(pulse.state);
         const isResumed = pulse?.speed && moment.state.state === "interrupted";
         const isHeld = pulse?.state === "paused" && ["waiting", "running"].includes(moment.state.state);

@@ -13,8 +13,8 @@ function splitWords(text) {
 }
 
 /**
- * The steps that have all the words, best first: by whole words, so that "pkg1" goes before "pkg15"; then by words in
- * the order typed; then by the beginnings of words.
+ * Returns the steps that have all the words, best first. They rank by whole words, so that "pkg1" beats "pkg15"; then
+ * by words in the order typed; then by prefixes of words.
  * @param {Step[]} steps
  * @param {string[]} words
  */

@@ -6,11 +6,11 @@ import { Order, addTo } from "./order.js";
  * @property {number} index
  * @property {string} name "(drive red port hub)"
  * @property {string} lane
- * @property {string} subjects The arguments for its label, those that say most first: "steel port".
- * @property {[from: string, to: string] | null} journey If it takes its agent to another place.
+ * @property {string} subjects The arguments for the label, the most informative first: "steel port".
+ * @property {[from: string, to: string] | null} journey Set if the step moves its agent to another place.
  * @property {boolean} isInstant
- * @property {number} number Among those of its name.
- * @property {number} since When it became part of the plan.
+ * @property {number} number The step's number among steps with the same name.
+ * @property {number} since When the step became part of the plan.
  * @property {number} plannedStart
  * @property {number} plannedEnd
  * @property {wire.Move} [move]
@@ -20,14 +20,14 @@ import { Order, addTo } from "./order.js";
  */
 
 /**
- * @typedef {wire.StepEntry & {order: number, serial: number}} StepChange With the number of the order under which
- *     the attempt began, and that of the entry with which the phase did.
+ * @typedef {wire.StepEntry & {order: number, serial: number}} StepChange `order` is the number of the order under
+ *     which the attempt began, and `serial` is the number of the entry with which the phase began.
  */
 
 /** @typedef {{name: string, flows: boolean, values: wire.LevelEntry[]}} Level */
 
 /**
- * How many of the items, which are in the order of their times, are at or before the time.
+ * Counts the items at or before `time`. The items must be sorted by time.
  * @param {{time: number}[]} items
  * @param {number} time
  */
@@ -54,7 +54,7 @@ export function lastUntil(items, time) {
     return items[countUntil(items, time) - 1];
 }
 
-/** All that is known of one run, sorted by what it is about. */
+/** All that is known about one run, grouped by topic. */
 export class Story {
     /** @type {Step[]} */
     steps = [];
@@ -66,7 +66,7 @@ export class Story {
     remarks = [];
     /** @type {Map<number, wire.StandingEntry[]>} */
     standings = new Map();
-    /** @type {Map<number, {time: number, text: string}[]>} Of standing warnings, by their numbers. */
+    /** @type {Map<number, {time: number, text: string}[]>} The texts of active warnings, by warning number. */
     wordings = new Map();
     /** @type {Map<string, wire.ControllerEntry[]>} */
     controllers = new Map();
@@ -96,7 +96,7 @@ export class Story {
     }
 
     /**
-     * The number of the order that is in force at the time.
+     * Returns the number of the order that is in force at `time`.
      * @param {number} time
      */
     orderNumberAt(time) {
@@ -104,7 +104,7 @@ export class Story {
     }
 
     /**
-     * Null if it was not kept.
+     * Returns an order, or null if the server did not keep it.
      * @param {number} number
      */
     order(number) {
@@ -113,7 +113,7 @@ export class Story {
     }
 
     /**
-     * When a repair brought that order; null for the first.
+     * Returns the time of the revision that brought an order, or null for the first order.
      * @param {number} number
      */
     orderTime(number) {

@@ -7,10 +7,10 @@ import { theme } from "./theme.js";
  * @property {(factor: number, x: number, y: number) => void} zoom
  * @property {() => void} fit
  * @property {(x: number, y: number) => void} click
- * @property {(x: number, y: number) => void} [hover] With NaN when the pointer has left.
- * @property {(dy: number) => boolean} [scroll] Says whether it could.
+ * @property {(x: number, y: number) => void} [hover] Called with NaN when the pointer has left.
+ * @property {(dy: number) => boolean} [scroll] Returns whether anything scrolled.
  * @property {() => number | undefined} [pivot] The x about which a key zooms, if not the middle.
- * @property {(key: string) => boolean} [press] Says whether the key is its own.
+ * @property {(key: string) => boolean} [press] Returns whether the scene has handled the key.
  */
 
 const arrows = new Map([

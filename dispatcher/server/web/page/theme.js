@@ -57,7 +57,7 @@ function storedTheme(choice) {
     }
 }
 
-/** Follows the system, unless the button has chosen the other theme. That choice outlasts the page. */
+/** Follows the system's theme, unless the button has chosen the other one. That choice survives a reload. */
 export function setUpTheme() {
     const root = document.documentElement;
     const prefersDark = matchMedia("(prefers-color-scheme: dark)");

@@ -83,7 +83,7 @@ function tileOfMisses({ outlook: { deadline_count: count }, story, state }) {
         return tile("Deadlines missed", decimal(count), "met late or never", true);
     }
     const unlessFailed = story.hasDeadlines() ? "all deadlines were met" : "the plan has no deadline";
-    // What failed it may be a constraint that names no time.
+    // The run may have failed on a constraint that has no time.
     return tile("Deadlines missed", "0", state.state === "failed" ? "but the run has failed" : unlessFailed);
 }
 

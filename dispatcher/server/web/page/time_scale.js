@@ -5,7 +5,7 @@ import { countUntil } from "./story.js";
 // A scale turns times into positions along the chart. The chart pans and zooms in positions.
 
 /**
- * Round numbers in a range, at least `rough` apart.
+ * Lists round numbers in a range, at least `rough` apart.
  * @param {number} from
  * @param {number} span
  * @param {number} rough
@@ -17,7 +17,7 @@ function listRoundNumbers(from, span, rough) {
     return Array.from({ length: Math.floor((from + span) / gap) - first + 1 }, (_, at) => (first + at) * gap);
 }
 
-/** Each position is that time. */
+/** A scale on which the position equals the time. */
 export class LinearScale {
     minSpan = 0.001;
 
@@ -37,7 +37,7 @@ export class LinearScale {
     /**
      * @param {number} from
      * @param {number} span
-     * @param {number} rough The least distance between two.
+     * @param {number} rough The least distance between two ticks.
      */
     listTicks(from, span, rough) {
         return listRoundNumbers(from, span, rough).map((time) => ({ position: time, time }));
@@ -45,8 +45,8 @@ export class LinearScale {
 }
 
 /**
- * For a plan whose actions take no time: a column for each time at which one starts. So each has room for a label, and
- * their order shows, however close or far apart the times are.
+ * A scale for plans of instantaneous actions, with one column for each start time. Each action has room for a label,
+ * and the order is visible, however close or far apart the times are.
  */
 export class ColumnScale {
     minSpan = 1;
@@ -71,13 +71,13 @@ export class ColumnScale {
     }
 
     /**
-     * Whole columns, and at least one.
+     * Returns an extent of whole columns, at least one.
      * @param {number} start
      * @param {number} end
      */
     extentOf(start, end) {
         const first = Math.min(Math.floor(this.positionOf(start)), this.columns.length - 1);
-        // Sums of times are not exact, and an end that is a hair past a start must not take that column too.
+        // Sums of times are not exact, and an end just past a start must not take that start's column too.
         return [first, Math.max(first + 1, Math.ceil(this.positionOf(end - 1e-7)))];
     }
 

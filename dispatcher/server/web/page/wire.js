@@ -1,4 +1,4 @@
-// The JSON that the program gives the page. Lists stand in for objects where there is one for each step or ordering.
+// The JSON that the server sends to the page. Arrays replace objects where there is one for each step or ordering.
 // A *node* is 2 * step for a start, 2 * step + 1 for an end, and -1 - index for one of an order's points.
 
 /** @typedef {{run: string, domain: string, problem: string, simulated: boolean, planned_end: number}} Head */
@@ -15,7 +15,7 @@
  *     journey: [from: string, to: string] | null, isInstant: boolean, move?: Move]} WireStep
  */
 /**
- * @typedef {object} CastEntry The steps are added to those before it, and the rest replaces.
+ * @typedef {object} CastEntry The plan's data. `steps` adds to the earlier steps; the other fields replace.
  * @property {"cast"} type
  * @property {number} time
  * @property {WireStep[]} steps
@@ -25,7 +25,7 @@
  */
 /**
  * @typedef {object} WireOrder
- * @property {([name: string, time: number] | null)[]} points Fixed times, and null for a helper.
+ * @property {([name: string, time: number] | null)[]} points Fixed times, and null for a helper point.
  * @property {string[]} reasons
  * @property {[before: number, after: number, gap: number, reason: number][]} links
  * @property {[node: number, due: number][]} deadlines
@@ -37,12 +37,12 @@
  * @property {number} time
  * @property {number} step
  * @property {Phase} phase
- * @property {number} [start] Of its last attempt.
- * @property {number} [end] While that runs, as it is expected.
+ * @property {number} [start] The start of the last attempt.
+ * @property {number} [end] The end of the last attempt; while it runs, the expected end.
  * @property {number} [id]
  * @property {string} [controller]
- * @property {"failed" | "cancelled" | "stopped"} [ending] Of a failed step. One that is stopped went with the whole run.
- * @property {boolean} [settled] Of a failed step: an operator has given it up.
+ * @property {"failed" | "cancelled" | "stopped"} [ending] For a failed step. "stopped" means with the whole run.
+ * @property {boolean} [settled] For a failed step: whether an operator has given it up.
  * @property {string} [note]
  */
 /** @typedef {{type: "order", time: number, order: WireOrder | null}} OrderEntry */
@@ -56,7 +56,7 @@
 /** @typedef {{type: "standing", time: number, number: number, stands: boolean}} StandingEntry */
 /**
  * @typedef {{type: "wording", time: number, number: number, since: number, text: string}} WordingEntry
- * What a standing warning says in the outlooks from `since` on.
+ * The text of an active warning in the projections from `since` on.
  */
 /** @typedef {{type: "controller", time: number, name: string, present: boolean, text: string}} ControllerEntry */
 /** @typedef {{type: "run", time: number, state: string, text: string}} RunEntry */
@@ -72,13 +72,13 @@
  *     one waits for a step that has failed, and a missed one is a constraint that is broken or given up.
  */
 /**
- * @typedef {object} Outlook
+ * @typedef {object} Outlook A projection of the run, as of `time`.
  * @property {number} time
  * @property {number | null} end
  * @property {string} failure
  * @property {number[]} steps In fives: step, start, end, slack to a deadline or null, slack to the plan's end.
- * @property {Deadline[]} deadlines The worst of those that are not met.
- * @property {number} deadline_count Of all that are not met.
+ * @property {Deadline[]} deadlines The worst of the unmet deadlines.
+ * @property {number} deadline_count The number of all unmet deadlines.
  * @property {number[]} levels In threes: level, time, value or null.
  */
 
@@ -96,15 +96,15 @@
 /**
  * @typedef {object} LiveView
  * @property {"live"} type
- * @property {string} instance Names the process. A command that has it is refused by any other.
+ * @property {string} instance The id of the process. Any other process rejects a command that has this id.
  * @property {Health[]} health
  * @property {ListedRun[]} runs
  * @property {boolean} may_command
  * @property {boolean} is_last
  * @property {Pulse} [pulse]
  * @property {string} [fault] Why the run's trace cannot be shown.
- * @property {string} [epoch] If it is the one that was asked with, `entries` follow those that are known.
- * @property {Film | null} [film] Of a service's run that is done, in place of the next three.
+ * @property {string} [epoch] The id of the entry log. If the request had the same, `entries` has only new entries.
+ * @property {Film | null} [film] The recording of a service's finished run, in place of the next three fields.
  * @property {Head} [head]
  * @property {Entry[]} [entries]
  * @property {Outlook} [outlook]
@@ -116,7 +116,7 @@
  * @property {string} policy
  * @property {number} success_rate
  * @property {Interval} success_rate_ci
- * @property {number} completion_rate The makespans are of these runs, whether or not they were in time.
+ * @property {number} completion_rate The share of runs that completed, in time or not. Makespans are of these runs.
  * @property {number | null} makespan_p50
  * @property {Interval} makespan_p50_ci
  * @property {number | null} makespan_p95
@@ -130,7 +130,7 @@
  * @typedef {object} Summary
  * @property {number} runs
  * @property {number} seed
- * @property {number} [scenario] Of a fleet, which another seed would otherwise change.
+ * @property {number} [scenario] The seed of a generated fleet, which would otherwise change with `seed`.
  * @property {number} actions
  * @property {number} input_makespan
  * @property {number} planned_makespan
