@@ -134,7 +134,7 @@ void rewind_flows(Task& remainder, StepId step, Time duration, Time elapsed) {
     }
 }
 
-void drop_conditions_on_levels(Task& remainder) {
+void drop_numeric_conditions(Task& remainder) {
     const ExpressionId zero = remainder.expressions.add_row(std::array{Term()});
     std::ranges::fill(remainder.comparisons, Comparison{Comparator::at_least, zero, zero});
     remainder.duration_bounds = rows_where(remainder.duration_bounds, [&](EventId event) {

@@ -31,7 +31,7 @@ Task remainder_of(const Task& task, const ExecutionState& execution);
 void rewind_flows(Task& remainder, StepId step, Time duration, Time elapsed);
 
 // Makes every numeric comparison hold, and drops the duration bounds that depend on a changing fluent.
-void drop_conditions_on_levels(Task& remainder);
+void drop_numeric_conditions(Task& remainder);
 
 // A map from the event ids of a task to those of the same task with more steps.
 class Renumbering {

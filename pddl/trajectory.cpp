@@ -82,10 +82,10 @@ ConstraintTracer trace_timeline(const Task& task, const Timeline& timeline) {
     for (const HappeningId happening : timeline.happenings.ids()) {
         // A state that a flow has reached counts, even if the happening undoes it.
         model.advance_to(timeline.times[happening]);
-        tracer.look_at_changes(model, happening, timeline.times[happening]);
+        tracer.update_traces(model, happening, timeline.times[happening]);
         model.commit();
         model.apply(timeline.happenings[happening]);
-        tracer.look_at_changes(model, happening, timeline.times[happening]);
+        tracer.update_traces(model, happening, timeline.times[happening]);
         model.commit();
     }
     return tracer;
@@ -124,7 +124,7 @@ bool ConstraintTracer::update_trace(std::size_t constraint, const State& state, 
     return true;
 }
 
-std::vector<std::size_t> ConstraintTracer::look_at_changes(const TransitionModel& model, HappeningId happening,
+std::vector<std::size_t> ConstraintTracer::update_traces(const TransitionModel& model, HappeningId happening,
                                                            Time time) {
     std::vector<std::size_t> changed;
     model.for_each_written([&](Variable variable) {

@@ -23,7 +23,7 @@ public:
     // Switches to an extension of the task that has more steps.
     void change_task(const Task& task);
     // Processes the writes since the model's last commit. Returns the constraints that got a new episode.
-    std::vector<std::size_t> look_at_changes(const TransitionModel& model, HappeningId happening, Time time);
+    std::vector<std::size_t> update_traces(const TransitionModel& model, HappeningId happening, Time time);
     const std::vector<std::vector<Episode>>& traces() const { return traces_; }
     // Returns the constraints that depend on the variable, perhaps with repeats.
     std::span<const std::size_t> readers_of(Variable variable) const { return readers_[variable]; }

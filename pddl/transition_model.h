@@ -72,7 +72,7 @@ public:
     // Delays the flows of a started span until `start`, if that is later than the clock.
     void delay_flows(StepId span, Time start);
     // Returns when the current flows will next take a comparison in an invariant across its bound.
-    std::optional<Time> next_turn();
+    std::optional<Time> next_invariant_crossing();
     Time clock() const { return clock_; }
     // Stops the span without applying its end effects.
     void abandon(StepId span) { set_running(span, false); }

@@ -87,7 +87,7 @@ std::vector<std::pair<double, double>> TransitionModel::flow_and_compare() {
     return excesses;
 }
 
-std::optional<Time> TransitionModel::next_turn() {
+std::optional<Time> TransitionModel::next_invariant_crossing() {
     const std::size_t start = mark();
     gather_flows(1);
     std::optional<Time> first;

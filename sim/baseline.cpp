@@ -211,8 +211,8 @@ private:
             }
         }
         if (!record_.done) {
-            std::optional<std::string> reason = environment_.find_shortcoming();
-            reason = reason ? reason : dispatcher::find_unmet_demand(task_, plan_.policy, record_);
+            std::optional<std::string> reason = environment_.find_unmet_goal();
+            reason = reason ? reason : dispatcher::find_unmet_timing_constraint(task_, plan_.policy, record_);
             record_.done = {reason ? Outcome::failed : Outcome::success, reason.value_or("")};
         }
     }

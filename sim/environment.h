@@ -44,7 +44,7 @@ public:
     // Describes the first order that was refused, which no correct executive would have given.
     virtual std::optional<std::string> refusal() const { return std::nullopt; }
     // Describes a goal or deadline that the finished run has missed, if there is one.
-    virtual std::optional<std::string> find_shortcoming() const { return std::nullopt; }
+    virtual std::optional<std::string> find_unmet_goal() const { return std::nullopt; }
 };
 
 }  // namespace leeway::sim

@@ -179,7 +179,7 @@ std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
     return run == 1 ? seed : KeyedRandom(seed).bits(Purpose::run, run) >> 16U;
 }
 
-std::vector<StrategyStatistics> carry_out(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
+std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
                                           const dispatcher::DispatchPlan& plan) {
     return StudyRunner(study, task, input, plan).run();
 }

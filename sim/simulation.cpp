@@ -60,7 +60,7 @@ private:
         if (!job) {
             return false;
         }
-        const dispatcher::RepairResult result = repair_.mend(*job, {});
+        const dispatcher::RepairResult result = repair_.find_revision(*job, {});
         if (!result.complaint.empty()) {
             result_.warnings.push_back(
                 {now_, {dispatcher::Warning::Kind::controller, "the plan stays as it is: " + result.complaint}});
@@ -138,7 +138,7 @@ Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan
     Simulation simulation = simulator.take_result();
     std::optional<std::string> failure = environment.refusal();
     if (!failure && simulation.record.done->outcome == dispatcher::Outcome::success) {
-        failure = environment.find_shortcoming();
+        failure = environment.find_unmet_goal();
     }
     if (failure) {
         simulation.record.done = {dispatcher::Outcome::failed, std::move(*failure)};

@@ -144,7 +144,7 @@ void add_run(Report& report, const audit::TracedRun& run) {
     add_steps(report, "dropped", "Steps that a new plan did without:", run.task(), dropped);
     add_steps(report, "settled", "Settled as done by an operator, and so not checked:", run.task(), settled);
     add_list(report, "overcome",
-             "Conditions that broke an attempt, after which the run went on without it:", run.overcome_breaches(),
+             "Conditions that broke an attempt, after which the run went on without it:", run.overcome_violations(),
              [](const audit::LoggedViolation& violation, Report& entry) {
                  entry.set("step", violation.step);
                  entry.set("time", violation.time);
@@ -231,7 +231,7 @@ public:
         const std::optional<audit::LoggedViolation> violation =
             audit::find_logged_violation(loaded.sources.domain, loaded.sources.problem, log);
         add_verdict(begin_report(log),
-                    violation ? violation : audit::find_unmet_demand(loaded.task, plan.policy, matching), false);
+                    violation ? violation : audit::find_unmet_timing_constraint(loaded.task, plan.policy, matching), false);
         add_times(loaded.task, plan, log, matching);
     }
 
@@ -250,7 +250,7 @@ public:
         const audit::Matching by_name = audit::match(loaded.task, run.log());
         std::optional<audit::LoggedViolation> violation = run.find_logged_violation();
         if (!violation && &plan != &recorded.plan) {
-            violation = audit::find_unmet_demand(loaded.task, plan.policy, by_name);
+            violation = audit::find_unmet_timing_constraint(loaded.task, plan.policy, by_name);
         }
         if (const Time end = run.record().makespan();
             !violation && end > plan.policy.deadline.value_or(end) && &plan != &recorded.plan) {
@@ -260,7 +260,7 @@ public:
         }
         Report& report = begin_report(run.log());
         add_recorded_outcome(report, run.record());
-        add_verdict(report, violation, !run.overcome_breaches().empty());
+        add_verdict(report, violation, !run.overcome_violations().empty());
         if (has_same_steps(loaded.task, recorded.loaded.task)) {
             add_times(run.task(), run.record().revised_plan ? run.plan() : plan, run.log(), run.matching());
         } else {

@@ -142,7 +142,7 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
 Report run_scenario(const Arguments& arguments, const Settings& settings, const Scenario& scenario) {
     const Hazards hazards = resolve_hazards(scenario, settings);
     if (arguments.is_live || only_connects(arguments)) {
-        fleet::require_fit_for_sockets(scenario);
+        fleet::require_live_fleet_size(scenario);
     }
     const fleet::Design& design = scenario.design;
     log_info(fmt::format("scenario {}: {}, {}, {} and {}", design.seed, counted(*design.towns, "town"),

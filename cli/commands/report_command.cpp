@@ -20,7 +20,7 @@ Report write_report_page(const Arguments& arguments, const Settings& settings) {
     report.set("out", arguments.out);
     report.set("bytes", page.size());
     report.set("actions", recorded_view.actions);
-    report.set("outlooks", recorded_view.outlooks);
+    report.set("outlooks", recorded_view.projections);
     report.add_line("Wrote " + destination_name(arguments.out) + ", with " + counted(recorded_view.actions, "action") +
                     ". Open it in a browser.");
     return report;

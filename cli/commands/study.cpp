@@ -96,7 +96,7 @@ Report report_study(sim::Study study, const pddl::Task& task, const pddl::Timeli
             log_info(text);
         }
     };
-    const std::vector<sim::StrategyStatistics> statistics = sim::carry_out(study, task, input, plan);
+    const std::vector<sim::StrategyStatistics> statistics = sim::run_monte_carlo(study, task, input, plan);
     line.clear();
     return statistics_report(study, statistics, task, input.makespan, plan.makespan);
 }

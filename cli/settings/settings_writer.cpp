@@ -17,9 +17,9 @@ std::string write_actions(const std::vector<dispatcher::ActionSettings>& actions
     std::vector<std::string> names;
     std::map<std::string, std::map<std::string, std::string>> values;
     for (const dispatcher::ActionSettings& entry : actions) {
-        const auto [known, is_new] = values.try_emplace(entry.whom.name);
+        const auto [known, is_new] = values.try_emplace(entry.target.name);
         if (is_new) {
-            names.push_back(entry.whom.name);
+            names.push_back(entry.target.name);
         }
         for (const auto& [key, text] : entry.values) {
             known->second[key] = text;

@@ -112,7 +112,7 @@ std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, c
                            step.valid() ? task.plan.steps[step].line : 0, violation->condition, violation->message};
 }
 
-std::optional<LoggedViolation> find_unmet_demand(const pddl::Task& task, const dispatcher::Policy& policy,
+std::optional<LoggedViolation> find_unmet_timing_constraint(const pddl::Task& task, const dispatcher::Policy& policy,
                                                  const Matching& matching) {
     dispatcher::RunRecord record;
     for (const StepId step : task.steps()) {
@@ -127,7 +127,7 @@ std::optional<LoggedViolation> find_unmet_demand(const pddl::Task& task, const d
         record.steps.add(
             {.phase = dispatcher::StepRecord::Phase::finished, .start = action->start, .end = action->end.value()});
     }
-    const std::optional<std::string> unmet = dispatcher::find_unmet_demand(task, policy, record);
+    const std::optional<std::string> unmet = dispatcher::find_unmet_timing_constraint(task, policy, record);
     return unmet ? std::optional(LoggedViolation{.time = record.makespan(), .message = *unmet}) : std::nullopt;
 }
 

@@ -58,7 +58,7 @@ void TracedRun::list_attempts() {
                                            .start = attempt.start,
                                            .end = run.is_open(id) ? std::nullopt : std::optional(attempt.end),
                                            .has_failed = !run.is_open(id) && !attempt.counts_as_done,
-                                           .is_well_timed = was_reported && !history().attempt(id).was_out_of_touch});
+                                           .is_well_timed = was_reported && !history().attempt(id).was_disconnected});
     }
     for (const StepId step : task().steps()) {
         const dispatcher::StepRecord& entry = run.steps[step];
@@ -94,7 +94,7 @@ std::optional<LoggedViolation> TracedRun::validate() const {
         violation = dispatcher::validate_executed_plan(task(), run);
     } else {
         using Coincidence = ExecutionValidator::Coincidence;
-        ExecutionValidator validator(task(), executed.in_hindsight(task()),
+        ExecutionValidator validator(task(), executed.for_validation(task()),
                                      is_complete ? Coincidence::invalid : Coincidence::in_order);
         violation = open != log_.actions.end() ? validator.follow(horizon) : validator.conclude(run.makespan());
     }
@@ -106,7 +106,7 @@ std::optional<LoggedViolation> TracedRun::validate() const {
         return LoggedViolation{horizon, open->name, 0, "", open->name + " never ended"};
     }
     const std::optional<std::string> unmet =
-        is_complete ? dispatcher::find_unmet_demand(task(), player_.executive().policy(), run) : std::nullopt;
+        is_complete ? dispatcher::find_unmet_timing_constraint(task(), player_.executive().policy(), run) : std::nullopt;
     return unmet ? std::optional(LoggedViolation{.time = run.makespan(), .message = *unmet}) : std::nullopt;
 }
 
@@ -124,7 +124,7 @@ std::optional<LoggedViolation> TracedRun::find_logged_violation() const {
     return found;
 }
 
-std::vector<LoggedViolation> TracedRun::overcome_breaches() const {
+std::vector<LoggedViolation> TracedRun::overcome_violations() const {
     std::vector<LoggedViolation> violations;
     for (const trace::History::Break& seen : history().breaks()) {
         if (is_overcome(seen)) {

@@ -34,7 +34,7 @@ public:
     // Returns the run's first violation, by the rules that decided the run's own outcome.
     std::optional<LoggedViolation> find_logged_violation() const;
     // Returns the violations that broke an attempt whose step later finished, or was dropped by a new plan.
-    std::vector<LoggedViolation> overcome_breaches() const;
+    std::vector<LoggedViolation> overcome_violations() const;
 
 private:
     void list_attempts();

@@ -65,7 +65,7 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
         if (recorded_) {
             impose_recorded();
         }
-        next_turn_ = monitor_.next_turn();
+        next_turn_ = monitor_.next_invariant_crossing();
         conclude_if_over();
     }
     if (const Done* done = find_recorded<Done>(); done != nullptr && !record_.done) {

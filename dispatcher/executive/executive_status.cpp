@@ -30,18 +30,18 @@ std::vector<Status::Deadline> list_deadlines(const pddl::Task& task, const RunNe
         }
     }
     keep_least(by_slack, scope.max_listed);
-    std::optional<Projection> luckiest;
+    std::optional<Projection> best_case;
     std::vector<Status::Deadline> deadlines;
     for (const auto& [slack, ordering] : by_slack) {
         Status::Deadline& deadline = deadlines.emplace_back(
             Status::Deadline{describe_deadline(task, network, *ordering, expected.last_event_to(ordering->before)),
                              *network.deadline(*ordering), expected.earliest(ordering->before)});
-        if (slack < Time() && !luckiest) {
-            luckiest.emplace(task, network, Lengths::luckiest, now);
+        if (slack < Time() && !best_case) {
+            best_case.emplace(task, network, Lengths::best_case, now);
         }
-        deadline.is_impossible = slack < Time() && luckiest->earliest(ordering->before) > deadline.due;
+        deadline.is_impossible = slack < Time() && best_case->earliest(ordering->before) > deadline.due;
         if (deadline.is_impossible && deadlines.size() <= scope.max_chains) {
-            deadline.chain = luckiest->chain_to(ordering->before, scope.max_links);
+            deadline.chain = best_case->chain_to(ordering->before, scope.max_links);
         }
     }
     return deadlines;

@@ -289,12 +289,12 @@ void Executive::validate_finished_run() {
     if (const std::optional<pddl::Violation> violation =
             log.is_plain()
                 ? validate_executed_plan(*task_, record_)
-                : ExecutionValidator(*task_, log.in_hindsight(*task_), ExecutionValidator::Coincidence::invalid)
+                : ExecutionValidator(*task_, log.for_validation(*task_), ExecutionValidator::Coincidence::invalid)
                       .conclude(record_.makespan())) {
         conclude(Outcome::failed, at_time(violation->time, violation->message));
         return;
     }
-    std::optional<std::string> unmet = find_unmet_demand(*task_, plan_->policy, record_);
+    std::optional<std::string> unmet = find_unmet_timing_constraint(*task_, plan_->policy, record_);
     conclude(unmet ? Outcome::failed : Outcome::success, std::move(unmet).value_or(""));
 }
 

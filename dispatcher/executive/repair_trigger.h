@@ -35,7 +35,7 @@ struct Repair {
     bool replans = false;
     // A delay of this much starts a search. The default is half of the mean duration.
     std::optional<Time> threshold;
-    std::function<RepairResult(const RepairJob&, std::stop_token)> mend;
+    std::function<RepairResult(const RepairJob&, std::stop_token)> find_revision;
 
     bool is_on() const { return reorders || replans; }
 };

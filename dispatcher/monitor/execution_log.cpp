@@ -42,7 +42,7 @@ void ExecutionLog::renumber(const pddl::Renumbering& renumbering) {
     }
 }
 
-std::vector<Occurrence> ExecutionLog::in_hindsight(const pddl::Task& task) const {
+std::vector<Occurrence> ExecutionLog::for_validation(const pddl::Task& task) const {
     std::vector<Occurrence> occurrences = occurrences_;
     complete_starts(task, occurrences);
     IdVector<StepId, const Occurrence*> starts(task.step_count());

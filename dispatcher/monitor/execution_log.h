@@ -19,7 +19,7 @@ public:
     bool is_plain() const { return is_plain_; }
     // Returns the log for validation after the run: each attempt's events have its real duration, and are checked only
     // if it finished. The timed literals that are still to come are added.
-    std::vector<Occurrence> in_hindsight(const pddl::Task& task) const;
+    std::vector<Occurrence> for_validation(const pddl::Task& task) const;
 
 private:
     std::vector<Occurrence> occurrences_;

@@ -238,7 +238,7 @@ std::optional<Violation> ExecutionValidator::check_always(Variable variable, Tim
 
 void ExecutionValidator::commit(Time time) {
     if (tracer_) {
-        tracer_->look_at_changes(model_.world(), {}, time);
+        tracer_->update_traces(model_.world(), {}, time);
     }
     model_.commit();
 }

@@ -318,7 +318,7 @@ void Monitor::note_applied(EventId event, Time time, bool is_imposed) {
 
 void Monitor::commit(Time time) {
     if (tracer_) {
-        tracer_->look_at_changes(model_.world(), {}, time);
+        tracer_->update_traces(model_.world(), {}, time);
     }
     model_.commit();
 }

@@ -21,7 +21,7 @@ bool Monitor::take_news(const StateUpdate& news, Time measured, Time now, std::v
     }
     const bool is_change = model_.take_news(news.variable, news.value, measured, expected_durations(now));
     for (const std::size_t constraint :
-         tracer_ ? tracer_->look_at_changes(model_.world(), {}, now) : std::vector<std::size_t>()) {
+         tracer_ ? tracer_->update_traces(model_.world(), {}, now) : std::vector<std::size_t>()) {
         if (std::optional<pddl::Violation> violation = tracer_->certain_violation(constraint, now);
             violation && broken_constraints_.insert(constraint).second) {
             troubles.push_back({.time = now, .message = std::move(violation->message), .is_final = true});

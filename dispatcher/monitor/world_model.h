@@ -73,7 +73,7 @@ public:
     std::span<const pddl::Flaw> check_invariants_on(pddl::Variable variable) {
         return world_.check_invariants_on(variable);
     }
-    std::optional<stn::Time> next_turn() { return world_.next_turn(); }
+    std::optional<stn::Time> next_invariant_crossing() { return world_.next_invariant_crossing(); }
     // Moves the estimate, and its range with it.
     void set(pddl::Variable variable, double value) { world_.overwrite(variable, value); }
     void widen(pddl::Variable variable, double amount) {

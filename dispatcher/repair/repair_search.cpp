@@ -389,7 +389,7 @@ Repair make_repair(RepairOptions options) {
         optimize::require_solver();
     }
     Repair repair{options.reorders, options.planner != nullptr, options.threshold};
-    repair.mend = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
+    repair.find_revision = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
         return attempt([&] { return find_repair(job, options, stop); }, stop);
     };
     return repair;

@@ -67,7 +67,7 @@ private:
         origins_.resize(policy_.rules.size());
         for (const auto& [key, text] : entry.values) {
             set(policy_.rules[rule], key, text);
-            origins_[rule] = key == "min" || key == "max" ? entry.whom.origin : origins_[rule];
+            origins_[rule] = key == "min" || key == "max" ? entry.target.origin : origins_[rule];
         }
     }
 
@@ -80,15 +80,15 @@ private:
     void resolve_actions() {
         const Policy::Rule for_all(0);
         for (const ActionSettings& entry : settings_.actions) {
-            if (entry.whom.name == "*") {
+            if (entry.target.name == "*") {
                 apply(entry, for_all);
             }
         }
         IdVector<pddl::ActionId, Policy::Rule> by_action(task_.domain.actions.size(), for_all);
         for (const ActionSettings& entry : settings_.actions) {
-            if (entry.whom.name != "*" && !names_step(entry.whom.name)) {
+            if (entry.target.name != "*" && !names_step(entry.target.name)) {
                 Policy::Rule& rule =
-                    by_action[entry.whom.look_up([&](const std::string& name) { return find_action(task_, name); })];
+                    by_action[entry.target.look_up([&](const std::string& name) { return find_action(task_, name); })];
                 apply(entry, rule = copy_of(rule));
             }
         }
@@ -98,7 +98,7 @@ private:
         policy_.rule_of_action = std::move(by_action);
         for (const bool is_numbered : {false, true}) {
             for (const ActionSettings& entry : settings_.actions) {
-                if (names_step(entry.whom.name) && is_numbered == (entry.whom.name.find('#') != std::string::npos)) {
+                if (names_step(entry.target.name) && is_numbered == (entry.target.name.find('#') != std::string::npos)) {
                     apply_to_steps(entry);
                 }
             }
@@ -107,9 +107,9 @@ private:
     }
 
     void apply_to_steps(const ActionSettings& entry) {
-        for (const StepId step : entry.whom.look_up([&](const std::string& name) { return finder().find_all(name); })) {
+        for (const StepId step : entry.target.look_up([&](const std::string& name) { return finder().find_all(name); })) {
             apply(entry, policy_.rule_of[step] = copy_of(policy_.rule_of[step]));
-            if (entry.whom.name.find('#') == std::string::npos) {
+            if (entry.target.name.find('#') == std::string::npos) {
                 policy_.rule_of_name[pddl::describe(task_, step)] = policy_.rule_of[step];
             }
         }

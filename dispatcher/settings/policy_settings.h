@@ -14,7 +14,7 @@ namespace leeway::dispatcher {
 
 // One entry of the configuration's `actions`: for "*", an action's name, or a step.
 struct ActionSettings {
-    NameSetting whom;
+    NameSetting target;
     std::vector<std::pair<std::string, std::string>> values;  // Keys and values, already checked for form.
 };
 

@@ -161,7 +161,7 @@ void History::note_break(const Turn& turn, AttemptId id) {
 void History::mark_disconnected(const std::optional<std::string>& controller) {
     for (const AttemptId id : open_) {
         Attempt& entry = entry_of(id);
-        entry.was_out_of_touch = entry.was_out_of_touch || !controller || entry.delivery.controller == *controller;
+        entry.was_disconnected = entry.was_disconnected || !controller || entry.delivery.controller == *controller;
     }
 }
 

@@ -18,7 +18,7 @@ public:
         Delivery delivery;
         std::string reason;  // The reason for a failure or a cancel.
         // True if its controller or the dispatcher was away during the attempt, so its end may have been seen late.
-        bool was_out_of_touch = false;
+        bool was_disconnected = false;
         bool is_broken = false;  // It is listed in `breaks()`.
     };
 

@@ -146,7 +146,7 @@ private:
 
 }  // namespace
 
-void require_fit_for_sockets(const Scenario& scenario) {
+void require_live_fleet_size(const Scenario& scenario) {
     if (scenario.vehicles.size() > max_live_vehicles) {
         throw InputError(fmt::format("a fleet on sockets may have {} vehicles, and this one has {}", max_live_vehicles,
                                      scenario.vehicles.size()));
@@ -154,7 +154,7 @@ void require_fit_for_sockets(const Scenario& scenario) {
 }
 
 LiveFleetSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options) {
-    require_fit_for_sockets(scenario);
+    require_live_fleet_size(scenario);
     return LiveFleet(scenario, hazards, options).run(options.stop);
 }
 

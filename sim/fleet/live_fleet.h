@@ -25,7 +25,7 @@ struct LiveFleetSummary {
 };
 
 // Throws InputError if the scenario has more than `max_live_vehicles` vehicles.
-void require_fit_for_sockets(const Scenario& scenario);
+void require_live_fleet_size(const Scenario& scenario);
 
 // Runs the fleet in real time, with a controller and a connection for each vehicle. Returns when the run is done, or
 // after a signal or a stop request. Throws as a ConnectionManager does.

@@ -48,7 +48,7 @@ public:
     // Describes the first job that was refused, if any.
     const std::optional<std::string>& refusal() const { return refusal_; }
     // Describes the first package that was late, or else a package that was never delivered.
-    std::optional<std::string> find_shortcoming() const;
+    std::optional<std::string> find_unmet_goal() const;
 
 private:
     struct VehicleState {

@@ -62,7 +62,7 @@ std::string Physics::check_handling(Time now, const Job& job) const {
     return "";
 }
 
-std::optional<std::string> Physics::find_shortcoming() const {
+std::optional<std::string> Physics::find_unmet_goal() const {
     for (const PackageId id : packages_.ids()) {
         if (!lateness_ && (packages_[id].place.valid() || packages_[id].vehicle.valid())) {
             return scenario_->packages[id].name + " was never delivered";

@@ -23,7 +23,7 @@ public:
 
     bool has_physics() const override { return true; }
     std::optional<std::string> refusal() const override { return physics_.refusal(); }
-    std::optional<std::string> find_shortcoming() const override { return physics_.find_shortcoming(); }
+    std::optional<std::string> find_unmet_goal() const override { return physics_.find_unmet_goal(); }
 
 private:
     // An order to begin `job` or, if there is no job, to cancel.

@@ -274,7 +274,7 @@ TEST_CASE("the world refuses each thing that cannot be done") {
                has_text("nobody takes pkg2 before 40"));
     CHECK_THAT(refusal({{"drive", "truck5", "site2a", "site1a"}}), has_text("no such way"));
     CHECK_THAT(refusal({{"fly", "truck5", "site2a", "site2d"}}), has_text("no such way"));
-    CHECK(fleet::Physics(scenario, hazards, 1).find_shortcoming() == "pkg1 was never delivered");
+    CHECK(fleet::Physics(scenario, hazards, 1).find_unmet_goal() == "pkg1 was never delivered");
     CHECK_FALSE(scenario.find_job("drive", std::span(load).subspan(1)));
     CHECK_FALSE(scenario.find_job("refuel", std::vector<std::string_view>{"truck99", "site1a"}));
 }

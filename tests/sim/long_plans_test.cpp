@@ -74,7 +74,7 @@ IdVector<stn::Timepoint, Time> relax_all(const dispatcher::RunNetwork& network, 
     std::ranges::sort(order, {}, [&](stn::Timepoint point) { return network.reference(point); });
     for (bool has_changed = true; std::exchange(has_changed, false);) {
         for (const stn::Timepoint point : order) {
-            network.for_each_successor(point, dispatcher::RunNetwork::Lengths::luckiest,
+            network.for_each_successor(point, dispatcher::RunNetwork::Lengths::best_case,
                                        [&](stn::Timepoint next, Time gap, auto*) {
                                            has_changed = has_changed || times[point] + gap > times[next];
                                            times[next] = std::max(times[next], times[point] + gap);

@@ -41,7 +41,7 @@ struct Subject {
         const auto make_environment = [&](std::uint64_t seed) {
             return std::make_unique<sim::DisturbedEnvironment>(task, disturbance, seed);
         };
-        return sim::carry_out(
+        return sim::run_monte_carlo(
             {{{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}}, runs, 1, 2, make_environment},
             task, input, plan);
     }

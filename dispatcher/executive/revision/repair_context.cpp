@@ -73,7 +73,7 @@ RepairContext without_troubles(RepairContext context) {
 pddl::Task remainder_of(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution) {
     pddl::Task rest = pddl::remainder_of(task, execution);
     if (context.is_lenient) {
-        pddl::drop_conditions_on_levels(rest);
+        pddl::drop_numeric_conditions(rest);
     }
     if (!context.waived_needs.empty()) {
         std::ranges::for_each(context.waived_needs, [&](const UnmetNeed& need) { waive_need(rest, need); });

@@ -98,7 +98,7 @@ void DeadlineWatch::reopen_beyond(Timepoint first) {
         for (const Ordering& ordering : network_->index().leaving(timepoint)) {
             reopen(ordering);
         }
-        network_->for_each_successor(timepoint, Lengths::luckiest, [&](Timepoint next, Time /*gap*/, const Ordering*) {
+        network_->for_each_successor(timepoint, Lengths::best_case, [&](Timepoint next, Time /*gap*/, const Ordering*) {
             if (std::exchange(limits_[next], Time::min()) != Time::min()) {
                 marked.push_back(next);
             }
@@ -149,7 +149,7 @@ void DeadlineWatch::forget_stale() {
     for (std::size_t at = 0; at < forgotten_.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
         const Time old = std::exchange(latest_[forgotten_[at]], Time::max());
         if (old != Time::max()) {
-            network_->for_each_predecessor(forgotten_[at], Lengths::luckiest, [&](Timepoint earlier, Time gap, auto*) {
+            network_->for_each_predecessor(forgotten_[at], Lengths::best_case, [&](Timepoint earlier, Time gap, auto*) {
                 if (latest_[earlier] == old - gap &&
                     !(network_->is_settled(earlier) && network_->time(earlier) <= old - gap)) {
                     forget(earlier);
@@ -166,7 +166,7 @@ Time DeadlineWatch::latest_by_successors(Timepoint timepoint) const {
             latest = std::min(latest, *time);
         }
     }
-    network_->for_each_successor(timepoint, Lengths::luckiest, [&](Timepoint next, Time gap, const Ordering*) {
+    network_->for_each_successor(timepoint, Lengths::best_case, [&](Timepoint next, Time gap, const Ordering*) {
         latest = latest_[next] == Time::max() ? latest : std::min(latest, latest_[next] - gap);
     });
     return latest;
@@ -184,7 +184,7 @@ void DeadlineWatch::lower_predecessors() {
         if (network_->is_pushed_by_clock(timepoint) && network_->time(timepoint) > latest) {
             suspects_.push_back(timepoint);
         }
-        network_->for_each_predecessor(timepoint, Lengths::luckiest, [&](Timepoint earlier, Time gap, auto*) {
+        network_->for_each_predecessor(timepoint, Lengths::best_case, [&](Timepoint earlier, Time gap, auto*) {
             if (network_->is_fixed(earlier)) {
                 if (network_->time(earlier) > latest - gap) {
                     suspects_.push_back(earlier);
@@ -253,7 +253,7 @@ std::vector<const Ordering*> DeadlineWatch::follow_suspects(Time now) {
                 late.push_back(&ordering);
             }
         }
-        network_->for_each_successor(timepoint, Lengths::luckiest, [&](Timepoint next, Time gap, const Ordering*) {
+        network_->for_each_successor(timepoint, Lengths::best_case, [&](Timepoint next, Time gap, const Ordering*) {
             raise(next, earliest + gap, timepoint);
         });
     }

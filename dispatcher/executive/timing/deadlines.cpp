@@ -183,7 +183,7 @@ bool Deadlines::has_warned_of(StepId step, EventId literal) const {
 // A warning's message names the cause at the time when it was raised. That cause may have passed since.
 std::vector<Warning> Deadlines::current_warnings(Time now) const {
     std::vector<Warning> warnings;
-    std::optional<Projection> luckiest;
+    std::optional<Projection> best_case;
     std::map<Timepoint, DeadlineWatch::Miss> chains;
     for (const auto& [key, warning] : warning_registry_->standing()) {
         warnings.push_back(warning);
@@ -193,7 +193,7 @@ std::vector<Warning> Deadlines::current_warnings(Time now) const {
                 continue;  // A run that is being stopped reviews no deadlines.
             }
             const Projection& projection =
-                luckiest ? *luckiest : luckiest.emplace(*task_, *network_, RunNetwork::Lengths::luckiest, now);
+                best_case ? *best_case : best_case.emplace(*task_, *network_, RunNetwork::Lengths::best_case, now);
             const DeadlineWatch::Miss miss = trace_back(*network_, projection, deadline.before, chains);
             warnings.back().message = warning_of(deadline, miss, now, key.topic == Topic::deadline).message;
         }

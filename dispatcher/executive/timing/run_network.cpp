@@ -108,7 +108,7 @@ Timepoint RunNetwork::next_same_literal(EventId literal, Time time) const {
 Time RunNetwork::gap_from(Timepoint event, Lengths lengths) const {
     const StepId span = pddl::step_of(event);
     DurationBounds bounds{lengths_[span], lengths_[span]};
-    if (lengths == Lengths::luckiest && !task_->is_inner(span) && plan_->policy[span].has_bounds()) {
+    if (lengths == Lengths::best_case && !task_->is_inner(span) && plan_->policy[span].has_bounds()) {
         bounds = plan_->policy[span].bounds(planned_[span]);
     }
     return task_->is_start(event) ? bounds.min : -bounds.max;

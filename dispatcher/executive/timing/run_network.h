@@ -28,7 +28,7 @@ public:
     // How long a pending step is taken to last.
     enum class Lengths : std::uint8_t {
         expected,
-        luckiest,  // The best case: the duration within the declared bounds that delays others least.
+        best_case,  // The best case: the duration within the declared bounds that delays others least.
     };
 
     RunNetwork(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);

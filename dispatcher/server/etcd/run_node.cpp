@@ -59,7 +59,7 @@ public:
         std::vector<Outgoing> lines = session_->take_turn(CurrentTime::now(), events, worker_->take_result());
         if (std::optional<RepairJob> job = session_->take_job()) {
             worker_->begin([this, job = std::move(*job)](const std::stop_token& stop) {
-                return settings_.repair.mend(job, stop);
+                return settings_.repair.find_revision(job, stop);
             });
         }
         return lines;

@@ -4,7 +4,7 @@
 
 namespace leeway::dispatcher {
 
-std::optional<std::vector<std::string>> InProcessChannel::visit(const std::string& address,
+std::optional<std::vector<std::string>> InProcessChannel::call(const std::string& address,
                                                                 std::vector<std::string> lines, WallTime timeout) {
     const auto call = std::make_shared<Call>(Call{address, std::move(lines)});
     std::unique_lock lock(mutex_);

@@ -34,7 +34,7 @@ RunRecord serve(Session& session, Port& port, const Address& address, const std:
     while (!server.is_over()) {
         if (std::optional<RepairJob> job = session.take_job()) {
             worker.begin(
-                [&, job = std::move(*job)](const std::stop_token& stop) { return options.repair.mend(job, stop); });
+                [&, job = std::move(*job)](const std::stop_token& stop) { return options.repair.find_revision(job, stop); });
         }
         const std::vector<LinkEvent> events = port.wait(server.next_wake());
         const LogDelay delay;

@@ -149,7 +149,7 @@ HttpResponse LiveContent::metrics(const std::stop_token& stop) {
     Metrics metrics;
     metrics.add_run_counts(*summary);
     for (const RunSummary& run : summary->runs) {
-        if (summary->excuse.empty() && (run.is_active() || run.number == 0)) {
+        if (summary->standby_reason.empty() && (run.is_active() || run.number == 0)) {
             metrics.add_run(*follow(run, stop).builder, &run);
         }
     }
@@ -165,7 +165,7 @@ HttpResponse LiveContent::health() {
     if (!summary) {
         return no_summary();
     }
-    return text_response(HttpStatus::ok, summary->excuse.empty() ? "ok" : "standby: " + summary->excuse);
+    return text_response(HttpStatus::ok, summary->standby_reason.empty() ? "ok" : "standby: " + summary->standby_reason);
 }
 
 HttpResponse LiveContent::command(const std::string& peer, const std::string& token, const std::string& line) {
@@ -180,7 +180,7 @@ HttpResponse LiveContent::command(const std::string& peer, const std::string& to
     }
     MessageWriter hello("hello");
     hello.integer("protocol", dispatcher::protocol_version).text("name", "page@" + peer).json("agents", "[]");
-    const auto answers = channel_.visit(peer, {hello.text("token", token).line(), line}, reply_timeout);
+    const auto answers = channel_.call(peer, {hello.text("token", token).line(), line}, reply_timeout);
     if (!answers) {
         return text_response(HttpStatus::service_unavailable,
                              "the dispatcher does not answer; the command may or may not have been taken");

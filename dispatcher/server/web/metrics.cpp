@@ -35,8 +35,8 @@ Metrics::Metrics() {
 }
 
 void Metrics::add_run_counts(const LiveSummary& summary) {
-    add("leading", "1 if this process dispatches, and 0 for a standby.", "", summary.excuse.empty() ? 1 : 0);
-    if (!summary.excuse.empty()) {
+    add("leading", "1 if this process dispatches, and 0 for a standby.", "", summary.standby_reason.empty() ? 1 : 0);
+    if (!summary.standby_reason.empty()) {
         return;
     }
     for (std::size_t state = 0; state < RunSummary::state_names.size(); ++state) {

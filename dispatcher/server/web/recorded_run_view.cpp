@@ -43,7 +43,7 @@ RecordedRunView make_recorded_view(const TracedPlan& traced, trace::Storage& sto
         recorded_view.notice = player.reader().notice();
     }
     TraceViewBuilder builder(traced, storage);
-    JsonList outlooks;
+    JsonList projections;
     for (const Time moment : choose_moments(recorded, recorded_view.actions)) {
         while (builder.next_time().value_or(Time::max()) <= moment && !stop.stop_requested()) {
             builder.play_next_time();
@@ -51,12 +51,12 @@ RecordedRunView make_recorded_view(const TracedPlan& traced, trace::Storage& sto
         if (stop.stop_requested()) {
             break;
         }
-        outlooks.json(builder.write_projection(moment));
-        ++recorded_view.outlooks;
+        projections.json(builder.write_projection(moment));
+        ++recorded_view.projections;
     }
     dispatcher::MessageWriter json("film");
     json.json("head", builder.write_head()).json("entries", builder.entry_log().write_from(0));
-    recorded_view.json = json.json("outlooks", outlooks.line()).line();
+    recorded_view.json = json.json("outlooks", projections.line()).line();
     Metrics metrics;
     metrics.add_run(builder, nullptr);
     recorded_view.metrics = metrics.text();

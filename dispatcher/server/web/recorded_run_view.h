@@ -12,7 +12,7 @@ struct RecordedRunView {
     std::string json;
     std::string metrics;  // The metrics at the end of the trace.
     std::size_t actions = 0;
-    std::size_t outlooks = 0;
+    std::size_t projections = 0;
     std::string notice;  // A message for the user, if the trace's last record was incomplete.
 };
 

@@ -17,9 +17,9 @@ Access plant_access() {
                    {"wall", "w4ll", Role::view, Names{}}});
 }
 
-class Porch {
+class AdmissionFixture {
 public:
-    explicit Porch(Access access = {}) : admission_({std::move(access)}) {}
+    explicit AdmissionFixture(Access access = {}) : admission_({std::move(access)}) {}
 
     // These methods return what admission control itself sends, and then in brackets the events that it admits.
     std::string knock(ConnectionId connection, const std::string& fields) {
@@ -67,7 +67,7 @@ private:
 }  // namespace
 
 TEST_CASE("nothing passes the gate before a hello with a right token, and no token is logged or passed on") {
-    Porch porch(plant_access());
+    AdmissionFixture porch(plant_access());
     CHECK(porch.knock(1, R"("name":"x")") == "error: this dispatcher demands a 'token' in the hello, and closed;");
     ConnectionId connection = 1;
     for (const std::string wrong : {"share", "sharedshared", "Shared", "shared ", "xhared"}) {
@@ -85,7 +85,7 @@ TEST_CASE("nothing passes the gate before a hello with a right token, and no tok
 }
 
 TEST_CASE("a role says what may be asked") {
-    Porch porch(plant_access());
+    AdmissionFixture porch(plant_access());
     porch.knock(1, R"("name":"x","token":"w4ll")");
     porch.knock(2, R"("name":"north","token":"n0rth")");
     porch.knock(3, R"("name":"x","token":"d3sk")");
@@ -113,7 +113,7 @@ TEST_CASE("a role says what may be asked") {
 }
 
 TEST_CASE("a token gives its own agents and names, and nobody else's") {
-    Porch porch(plant_access());
+    AdmissionFixture porch(plant_access());
     porch.knock(1, R"("name":"R1","token":"n0rth")");
     CHECK(porch.last_hello.name == "r1");
     CHECK(porch.last_hello.agents == Names{"r1", "r2"});
@@ -128,7 +128,7 @@ TEST_CASE("a token gives its own agents and names, and nobody else's") {
 }
 
 TEST_CASE("a peer has ten seconds for its hello, whatever else it sends") {
-    Porch porch;
+    AdmissionFixture porch;
     porch.pass({{Kind::opened, 1, "a peer"}});
     CHECK(porch.wait(9).empty());
     porch.say(1, "chatter");
@@ -137,7 +137,7 @@ TEST_CASE("a peer has ten seconds for its hello, whatever else it sends") {
 }
 
 TEST_CASE("three unanswered pings make a peer silent, once, and any line revives it") {
-    Porch porch;
+    AdmissionFixture porch;
     porch.knock(1, R"("name":"x")");
     CHECK(porch.wait(10) == "ping;ping;");
     CHECK(porch.say(1, R"({"type":"pong"})").empty());

@@ -29,15 +29,15 @@ inline void require(bool holds, const std::string& complaint) {
 }
 
 // The random source of the fault simulation. With `is_calm`, it injects no faults.
-class Dice {
+class FaultRandom {
 public:
-    Dice(std::uint32_t seed, bool is_calm) : random_(seed), is_calm_(is_calm) {}
+    FaultRandom(std::uint32_t seed, bool is_calm) : random_(seed), is_calm_(is_calm) {}
 
     std::size_t below(std::size_t limit) { return random_() % limit; }
     WallTime up_to(std::chrono::milliseconds most) {
         return std::chrono::milliseconds(below(static_cast<std::size_t>(most.count()) + 1));
     }
-    bool strikes(std::size_t one_in) { return !is_calm_ && below(one_in) == 0; }
+    bool injects_fault(std::size_t one_in) { return !is_calm_ && below(one_in) == 0; }
 
 private:
     std::mt19937 random_;
@@ -47,13 +47,13 @@ private:
 // A disk that fills up or crashes the process at random, and always crashes it in the call numbered `crash_at`.
 class FaultyDisk : public trace::MemoryStorage {
 public:
-    FaultyDisk(Dice& dice, std::optional<int> crash_at)
-        : MemoryStorage("run.trace"), dice_(dice), crash_at_(crash_at) {}
+    FaultyDisk(FaultRandom& random, std::optional<int> crash_at)
+        : MemoryStorage("run.trace"), random_(random), crash_at_(crash_at) {}
 
     void append(std::string_view more) override {
-        if (const bool crashes = is_time_to_crash(); crashes || dice_.strikes(150)) {
-            const std::array parts{std::size_t{0}, more.size(), more.size() - 1, dice_.below(more.size())};
-            bytes += more.substr(0, parts.at(dice_.below(parts.size())));
+        if (const bool crashes = is_time_to_crash(); crashes || random_.injects_fault(150)) {
+            const std::array parts{std::size_t{0}, more.size(), more.size() - 1, random_.below(more.size())};
+            bytes += more.substr(0, parts.at(random_.below(parts.size())));
             fail(crashes);
         }
         bytes += more;
@@ -61,8 +61,8 @@ public:
 
     void sync() override {
         const bool crashes = is_time_to_crash();
-        if (crashes || dice_.strikes(300)) {
-            durable_ = crashes && dice_.below(2) == 0 ? bytes.size() : durable_;
+        if (crashes || random_.injects_fault(300)) {
+            durable_ = crashes && random_.below(2) == 0 ? bytes.size() : durable_;
             fail(crashes);
         }
         durable_ = bytes.size();
@@ -79,15 +79,15 @@ public:
     // Simulates a power loss. A prefix of the unsynced bytes survives, and the rest is lost or reads as zeros.
     void lose_power() {
         const std::size_t length = bytes.size();
-        bytes.resize(durable_ + dice_.below(length - durable_ + 1));
-        bytes.resize(dice_.below(2) == 0 ? length : bytes.size());
+        bytes.resize(durable_ + random_.below(length - durable_ + 1));
+        bytes.resize(random_.below(2) == 0 ? length : bytes.size());
         durable_ = bytes.size();
     }
 
     bool is_synced() const { return durable_ == bytes.size(); }
 
 private:
-    bool is_time_to_crash() { return calls_++ == crash_at_ || dice_.strikes(40); }
+    bool is_time_to_crash() { return calls_++ == crash_at_ || random_.injects_fault(40); }
 
     [[noreturn]] static void fail(bool crashes) {
         if (crashes) {
@@ -96,23 +96,23 @@ private:
         throw EnvironmentError("the disk is full");
     }
 
-    Dice& dice_;
+    FaultRandom& random_;
     std::optional<int> crash_at_;
     int calls_ = 0;
     std::size_t durable_ = 0;
 };
 
 // The physical state of the yard. The domain's rules are hard-coded here, so it shares no code with the product.
-class Floor {
+class PhysicalYard {
 public:
-    struct Deed {
+    struct PerformedAction {
         std::string action;
         std::vector<std::string> arguments;
         bool has_ended = false;
     };
 
-    void begin(WireId id, const Deed& deed) {
-        require(deeds.emplace(id, deed).second, "id " + std::to_string(id) + " is performed twice");
+    void begin(WireId id, const PerformedAction& deed) {
+        require(performed.emplace(id, deed).second, "id " + std::to_string(id) + " is performed twice");
         const std::string& robot = deed.arguments.front();
         if (deed.action == "move") {
             require(places_[robot] == deed.arguments[1] && handing_[robot] == 0, robot + " moves when it cannot");
@@ -128,7 +128,7 @@ public:
     }
 
     void end(WireId id) {
-        Deed& deed = deeds.at(id);
+        PerformedAction& deed = performed.at(id);
         deed.has_ended = true;
         if (deed.action == "move") {
             places_[deed.arguments[0]] = deed.arguments[2];
@@ -138,7 +138,7 @@ public:
         }
     }
 
-    std::map<WireId, Deed> deeds;
+    std::map<WireId, PerformedAction> performed;
 
 private:
     std::map<std::string, std::string> places_{{"r1", "a"}, {"r2", "a"}, {"r3", "a"}};

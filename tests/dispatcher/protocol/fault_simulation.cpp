@@ -66,13 +66,13 @@ struct Link {
 class FaultSimulation {
 public:
     FaultSimulation(std::uint32_t seed, std::optional<int> crash_at)
-        : dice_(seed, crash_at.has_value()), disk_(dice_, crash_at), yard_(busy_plan(2)), revises_(seed % 2 == 1) {}
+        : random_(seed, crash_at.has_value()), disk_(random_, crash_at), yard_(busy_plan(2)), revises_(seed % 2 == 1) {}
 
     FaultReport run() {
         try {
             after(0s, [this] { start_process(); });
             for (Robot& robot : robots_) {
-                after(dice_.up_to(500ms), [this, &robot] { tend(robot); });
+                after(random_.up_to(500ms), [this, &robot] { tend(robot); });
             }
             after(1s, [this] { meddle(); });
             while (!is_finished_) {
@@ -87,15 +87,15 @@ public:
     }
 
 private:
-    void after(WallTime delay, std::function<void()> deed) { agenda_.emplace(now_ + delay, std::move(deed)); }
+    void after(WallTime delay, std::function<void()> deed) { scheduled_.emplace(now_ + delay, std::move(deed)); }
 
     // Events that are due together make one turn.
     void step() {
         const std::optional<WallTime> wake = session_ ? session_->server().next_wake() : std::nullopt;
-        now_ = std::max(now_, std::min(agenda_.begin()->first, wake ? *wake + booted_ : WallTime::max()));
+        now_ = std::max(now_, std::min(scheduled_.begin()->first, wake ? *wake + booted_ : WallTime::max()));
         require(now_ < time_limit && ++steps_ < 1'000'000, "the run hangs");
-        while (agenda_.begin()->first <= now_) {
-            agenda_.extract(agenda_.begin()).mapped()();
+        while (scheduled_.begin()->first <= now_) {
+            scheduled_.extract(scheduled_.begin()).mapped()();
         }
         if (session_ && (!inbox_.empty() || repair_ || (wake && *wake + booted_ <= now_))) {
             with_process([this] { send_all(take_turn(std::exchange(inbox_, {}))); });
@@ -131,7 +131,7 @@ private:
             session_.emplace(yard_.task, yard_.plan,
                              RunSettings{"today", clock_speed, 600, true, {.reorders = revises_}});
             if (disk_.bytes.find('\n') == std::string::npos) {
-                require(floor_.deeds.empty(), "an action was released before the header was written");
+                require(physical_yard_.performed.empty(), "an action was released before the header was written");
                 disk_.truncate(0);
                 session_->begin_trace(disk_, {.run = "today"});
             } else {
@@ -153,8 +153,8 @@ private:
         check_clock();
         if (const std::optional<RepairJob> job = session_->take_job()) {
             is_job_out_ = true;
-            after(dice_.up_to(dice_.below(4) == 0 ? 3s : 20ms),
-                  [this, process = processes_, result = restate(job->context, dice_.below(2) == 0)] {
+            after(random_.up_to(random_.below(4) == 0 ? 3s : 20ms),
+                  [this, process = processes_, result = restate(job->context, random_.below(2) == 0)] {
                       repair_ = process == processes_ ? std::optional(result) : repair_;
                   });
         }
@@ -175,7 +175,7 @@ private:
 
     void crash() {
         ++report_.crashes;
-        if (dice_.below(3) == 0) {
+        if (random_.below(3) == 0) {
             disk_.lose_power();
             booted_ = now_;
             has_rebooted_ = true;
@@ -192,15 +192,15 @@ private:
         inbox_.clear();
         first_live_ = last_connection_ + 1;
         for (Robot& robot : robots_) {
-            after(dice_.up_to(300ms), [&robot, old = robot.connection] { hang_up(robot, old); });
+            after(random_.up_to(300ms), [&robot, old = robot.connection] { hang_up(robot, old); });
         }
-        after(dice_.up_to(dice_.below(10) == 0 ? 60s : 500ms), [this] { start_process(); });
+        after(random_.up_to(random_.below(10) == 0 ? 60s : 500ms), [this] { start_process(); });
     }
 
     // The links. Each keeps its order, as TCP does.
 
     WallTime delay(WallTime& last) {
-        last = std::max(last, now_ + dice_.up_to(dice_.strikes(30) ? 2500ms : 5ms));
+        last = std::max(last, now_ + random_.up_to(random_.injects_fault(30) ? 2500ms : 5ms));
         return last - now_;
     }
 
@@ -209,13 +209,13 @@ private:
     void send_all(const std::vector<Outgoing>& lines) {
         for (const Outgoing& each : lines) {
             const auto link = links_.find(each.connection);
-            if (link == links_.end() || (each.line.starts_with(R"({"type":"ack")") && dice_.strikes(15))) {
+            if (link == links_.end() || (each.line.starts_with(R"({"type":"ack")") && random_.injects_fault(15))) {
                 continue;
             }
-            if (dice_.strikes(60)) {
+            if (random_.injects_fault(60)) {
                 cut(each.connection);
             }
-            for (int copies = dice_.strikes(15) ? 2 : 1; copies > 0 && !link->second.is_dead; --copies) {
+            for (int copies = random_.injects_fault(15) ? 2 : 1; copies > 0 && !link->second.is_dead; --copies) {
                 after(delay(link->second.last_down), [this, each] { hear(each.connection, each.line); });
             }
         }
@@ -224,10 +224,10 @@ private:
     // The bytes arrive in two pieces, and a cut can come between them.
     void say(const Robot& robot, const std::string& line) {
         const ConnectionId id = robot.connection;
-        const std::string bytes = line + '\n' + (dice_.strikes(15) ? line + '\n' : "");
-        const std::size_t split = dice_.below(bytes.size());
+        const std::string bytes = line + '\n' + (random_.injects_fault(15) ? line + '\n' : "");
+        const std::size_t split = random_.below(bytes.size());
         for (const std::string& piece : {bytes.substr(0, split), bytes.substr(split)}) {
-            if (id != 0 && dice_.strikes(100)) {
+            if (id != 0 && random_.injects_fault(100)) {
                 cut(id);
             }
             if (id != 0 && !links_.at(id).is_dead) {
@@ -244,9 +244,9 @@ private:
     void cut(ConnectionId id) {
         Link& link = links_.at(id);
         report_.cuts += std::exchange(link.is_dead, true) ? 0 : 1;
-        after(dice_.up_to(3s), [&robot = *link.robot, id] { hang_up(robot, id); });
-        if (dice_.below(3) > 0) {
-            after(dice_.up_to(5s), [this, id] { tell(LinkEvent::Kind::closed, id); });
+        after(random_.up_to(3s), [&robot = *link.robot, id] { hang_up(robot, id); });
+        if (random_.below(3) > 0) {
+            after(random_.up_to(5s), [this, id] { tell(LinkEvent::Kind::closed, id); });
         }
     }
 
@@ -263,7 +263,7 @@ private:
     }
 
     void tend(Robot& robot) {
-        after(100ms + dice_.up_to(600ms), [this, &robot] { tend(robot); });
+        after(100ms + random_.up_to(600ms), [this, &robot] { tend(robot); });
         if (robot.connection == 0 && session_) {
             robot.connection = ++last_connection_;
             links_.emplace(robot.connection, Link{&robot, LineSplitter(robot.connection)});
@@ -276,15 +276,15 @@ private:
             say(robot, hello.line());
         }
         for (const WireId id : robot.open) {
-            if (floor_.deeds.at(id).has_ended) {
+            if (physical_yard_.performed.at(id).has_ended) {
                 report(robot, id);
             }
         }
     }
 
     void report(const Robot& robot, WireId id) {
-        if (robot.open.contains(id) && !dice_.strikes(15)) {
-            say(robot, MessageWriter(floor_.deeds.at(id).has_ended ? "finished" : "started").integer("id", id).line());
+        if (robot.open.contains(id) && !random_.injects_fault(15)) {
+            say(robot, MessageWriter(physical_yard_.performed.at(id).has_ended ? "finished" : "started").integer("id", id).line());
         }
     }
 
@@ -299,9 +299,9 @@ private:
             const WireId id = message.integer("id");
             require(!robot.acknowledged.contains(id), "id " + std::to_string(id) + " is sent again after its ack");
             if (robot.open.insert(id).second) {
-                floor_.begin(id, {message.text("action"), message.texts("args")});
-                after(dice_.up_to(1500ms), [this, &robot, id] {
-                    floor_.end(id);
+                physical_yard_.begin(id, {message.text("action"), message.texts("args")});
+                after(random_.up_to(1500ms), [this, &robot, id] {
+                    physical_yard_.end(id);
                     report(robot, id);
                 });
             }
@@ -312,21 +312,21 @@ private:
     // Random faults, and an operator
 
     void meddle() {
-        after(dice_.up_to(2s), [this] { meddle(); });
-        if (dice_.strikes(12)) {
-            date_offset_ += (1min + dice_.up_to(48h)) * (dice_.below(2) == 0 ? 1 : -1);
+        after(random_.up_to(2s), [this] { meddle(); });
+        if (random_.injects_fault(12)) {
+            date_offset_ += (1min + random_.up_to(48h)) * (random_.below(2) == 0 ? 1 : -1);
             is_jump_unseen_ = true;
             lag_ = has_rebooted_ && !session_ ? std::nullopt : lag_;
             ++report_.clock_jumps;
         }
-        if (Robot& robot = robots_.at(dice_.below(robots_.size())); dice_.strikes(40)) {
+        if (Robot& robot = robots_.at(random_.below(robots_.size())); random_.injects_fault(40)) {
             robot = {.name = robot.name, .has_memory = false, .has_rebooted = true, .acknowledged = robot.acknowledged};
         }
-        if (session_ && dice_.strikes(40)) {
+        if (session_ && random_.injects_fault(40)) {
             inbox_.push_back({LinkEvent::Kind::interrupt, 0, "SIGTERM"});
-        } else if (session_ && dice_.strikes(30)) {
+        } else if (session_ && random_.injects_fault(30)) {
             crash();
-        } else if (session_ && !session_->server().record().done && !is_job_out_ && dice_.below(3) == 0) {
+        } else if (session_ && !session_->server().record().done && !is_job_out_ && random_.below(3) == 0) {
             // A retry would stand in for a later step of the same name in the plan that is being made.
             with_process([this] { settle_unknowns(); });
         }
@@ -347,14 +347,14 @@ private:
         const SourceText status("status", turn({}, R"({"type":"status"})"));
         const JsonDocument document(status);
         for (const JsonValue& item : document.root().member("running").items()) {
-            const auto deed = floor_.deeds.find(item.member("id").as_integer());
+            const auto deed = physical_yard_.performed.find(item.member("id").as_integer());
             if (is_job_out_ || item.member("state").as_string() != "unknown" ||
-                (deed != floor_.deeds.end() && !deed->second.has_ended)) {
+                (deed != physical_yard_.performed.end() && !deed->second.has_ended)) {
                 continue;
             }
             const auto* robot = std::ranges::find(robots_, item.member("controller").as_string(), &Robot::name);
             require(robot->has_rebooted, "an outcome is unknown, although its robot has forgotten nothing");
-            MessageWriter step_command(deed == floor_.deeds.end() ? "retry" : "settle");
+            MessageWriter step_command(deed == physical_yard_.performed.end() ? "retry" : "settle");
             turn({}, step_command.text("outcome", "done").integer("id", item.member("id").as_integer()).line());
             ++report_.settlements;
         }
@@ -367,23 +367,23 @@ private:
         report_.new_plans = static_cast<int>(replay.player->executive().record().replannings);
         require(done.outcome == Outcome::success, "the run has failed: " + done.reason);
         require(!replay.difference, "the trace replays otherwise");
-        require(floor_.deeds.size() == yard_.task.step_count(), "an action was lost or repeated");
-        require(std::ranges::all_of(floor_.deeds, [](const auto& deed) { return deed.second.has_ended; }),
+        require(physical_yard_.performed.size() == yard_.task.step_count(), "an action was lost or repeated");
+        require(std::ranges::all_of(physical_yard_.performed, [](const auto& deed) { return deed.second.has_ended; }),
                 "the run has ended before an action");
     }
 
-    Dice dice_;
+    FaultRandom random_;
     FaultyDisk disk_;
     Yard yard_;
     bool revises_;
     CapturedLog log_;
-    Floor floor_;
+    PhysicalYard physical_yard_;
     std::array<Robot, 3> robots_{{{"r1"}, {"r2"}, {"r3"}}};
     FaultReport report_;
 
     WallTime now_{};
     int steps_ = 0;
-    std::multimap<WallTime, std::function<void()>> agenda_;
+    std::multimap<WallTime, std::function<void()>> scheduled_;
     WallTime booted_ = -1h;
     bool has_rebooted_ = false;
     WallTime date_offset_ = 500'000h;

@@ -292,7 +292,7 @@ TEST_CASE("others are let past a controller that stays away, but not past one th
         recorded.step(Time::whole(time), input);
         trigger.observe(input, {});
         const std::optional<RepairJob> job = trigger.take_job(recorded.executive, Time::whole(time));
-        const RepairResult result = job ? repair.mend(*job, {}) : RepairResult();
+        const RepairResult result = job ? repair.find_revision(*job, {}) : RepairResult();
         trigger.finish_job(result, false);
         return result.revision && recorded.step(Time::whole(time), *result.revision);
     };
@@ -463,7 +463,7 @@ TEST_CASE("revisions that come late, among failures, news and rulings, release n
             if (revision && random.below(2) == 0) {
                 taken += run.step(now, *std::exchange(revision, std::nullopt)) ? 1 : 0;
             } else if (random.below(12) == 0) {
-                const RepairResult result = repair.mend({run.executive.context(now), false, stn::one_tick}, {});
+                const RepairResult result = repair.find_revision({run.executive.context(now), false, stn::one_tick}, {});
                 REQUIRE((result.complaint.empty() || result.complaint.find("has had its answer") != std::string::npos));
                 revision = result.revision ? *result.revision : random_replanning(run.executive, now, random);
             }
