@@ -125,7 +125,7 @@ bool ConstraintTracer::update_trace(std::size_t constraint, const State& state, 
 }
 
 std::vector<std::size_t> ConstraintTracer::update_traces(const TransitionModel& model, HappeningId happening,
-                                                           Time time) {
+                                                         Time time) {
     std::vector<std::size_t> changed;
     model.for_each_written([&](Variable variable) {
         for (const std::size_t index : readers_[variable]) {

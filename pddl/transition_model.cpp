@@ -238,8 +238,7 @@ void TransitionModel::check_span(StepId span, EventId cause) {
     }
     const Time duration = duration_of(start_of(span));
     if (const std::optional<Condition> unmet = state_.first_unmet(task_->invariants[span], duration)) {
-        flaws_.push_back(
-            {.kind = Flaw::Kind::invariant, .event = start_of(span), .other = cause, .condition = *unmet});
+        flaws_.push_back({.kind = Flaw::Kind::invariant, .event = start_of(span), .other = cause, .condition = *unmet});
     }
     for (const Latch& latch : task_->latches[span]) {
         if (state_.is_true(latch.flag) && !state_.holds(latch.throughout, duration)) {

@@ -180,7 +180,7 @@ std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
 }
 
 std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
-                                          const dispatcher::DispatchPlan& plan) {
+                                                const dispatcher::DispatchPlan& plan) {
     return StudyRunner(study, task, input, plan).run();
 }
 

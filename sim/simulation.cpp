@@ -114,9 +114,9 @@ private:
     }
 
     std::optional<dispatcher::Input> pass_on(const dispatcher::Dispatch& order) {
-        return environment_.take_order(executive_.task(),
-                                       {order.id, order.step, executive_.record().steps[order.step].attempts,
-                                        order.time, executive_.policy()[order.step].expected(order.duration)});
+        return environment_.take_order(
+            executive_.task(), {order.id, order.step, executive_.record().steps[order.step].attempts, order.time,
+                                executive_.policy()[order.step].expected(order.duration)});
     }
 
     Environment& environment_;

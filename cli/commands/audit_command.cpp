@@ -49,9 +49,8 @@ void add_list(Report& report, std::string_view key, std::string_view title, cons
 void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& violation, bool has_recovered) {
     report.set("valid", !violation);
     if (!violation) {
-        report.add_row("conditions", has_recovered
-                                         ? "all held in the attempts that count, and the goal was reached"
-                                         : "all held, and the goal was reached");
+        report.add_row("conditions", has_recovered ? "all held in the attempts that count, and the goal was reached"
+                                                   : "all held, and the goal was reached");
         return;
     }
     report.exit_code = ExitCode::negative;
@@ -64,10 +63,9 @@ void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& vi
     if (violation->line > 0) {
         report.set("line", std::size_t{violation->line});
     }
-    report.add_row("first broken",
-                   fmt::format("at {}{}: {}", violation->time.text(),
-                               violation->line > 0 ? fmt::format(" (line {})", violation->line) : "",
-                               violation->message));
+    report.add_row("first broken", fmt::format("at {}{}: {}", violation->time.text(),
+                                               violation->line > 0 ? fmt::format(" (line {})", violation->line) : "",
+                                               violation->message));
 }
 
 void add_timing(Report& report, const pddl::Task& task, const audit::Timing& timing) {
@@ -231,7 +229,8 @@ public:
         const std::optional<audit::LoggedViolation> violation =
             audit::find_logged_violation(loaded.sources.domain, loaded.sources.problem, log);
         add_verdict(begin_report(log),
-                    violation ? violation : audit::find_unmet_timing_constraint(loaded.task, plan.policy, matching), false);
+                    violation ? violation : audit::find_unmet_timing_constraint(loaded.task, plan.policy, matching),
+                    false);
         add_times(loaded.task, plan, log, matching);
     }
 
@@ -255,8 +254,8 @@ public:
         if (const Time end = run.record().makespan();
             !violation && end > plan.policy.deadline.value_or(end) && &plan != &recorded.plan) {
             violation = {.time = end,
-                      .message = fmt::format("the plan ended at {}, after its deadline, {}", end.text(),
-                                             plan.policy.deadline->text())};
+                         .message = fmt::format("the plan ended at {}, after its deadline, {}", end.text(),
+                                                plan.policy.deadline->text())};
         }
         Report& report = begin_report(run.log());
         add_recorded_outcome(report, run.record());

@@ -148,8 +148,8 @@ void add_proof(Report& report, const pddl::Task& task, const Optimized& optimize
     report.set("too_large_to_encode", result.is_too_large);
     report.add_row("optimal", result.is_optimal
                                   ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), result.seconds)
-                                  : fmt::format("not proved in {:.2f} s; in {}, {}", result.seconds,
-                                                name_of(objective), bound_text(task, objective, result.lower_bound)));
+                                  : fmt::format("not proved in {:.2f} s; in {}, {}", result.seconds, name_of(objective),
+                                                bound_text(task, objective, result.lower_bound)));
 }
 
 LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& settings) {
@@ -195,10 +195,10 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
         }
         loaded = std::move(better);
     }
-    log_info(fmt::format("optimised for {:.2f} s: {} {}, {}", result.seconds, name_of(optimized.objective),
-                         text_of(task, optimized.objective, result.best.cost.value),
-                         result.is_optimal ? "which is optimal"
-                                             : "and " + bound_text(task, optimized.objective, result.lower_bound)));
+    log_info(fmt::format(
+        "optimised for {:.2f} s: {} {}, {}", result.seconds, name_of(optimized.objective),
+        text_of(task, optimized.objective, result.best.cost.value),
+        result.is_optimal ? "which is optimal" : "and " + bound_text(task, optimized.objective, result.lower_bound)));
     return loaded;
 }
 

@@ -142,17 +142,17 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
             trace->path = trace->path.empty() ? default_trace_path(trace->header.run) : trace->path;
         }
         return dispatch_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
-                       [&](const auto& options, const LivePage& page) {
-                           if (etcd::is_url(arguments.trace)) {
-                               return etcd::dispatch_run(loaded.task, plan, options,
-                                                         node_options(arguments.trace, settings, false),
-                                                         trace->header.run, trace->header);
-                           }
-                           if (trace && arguments.no_trace) {
-                               trace->memory = page.memory();
-                           }
-                           return dispatcher::run_live(loaded.task, plan, options, trace);
-                       });
+                             [&](const auto& options, const LivePage& page) {
+                                 if (etcd::is_url(arguments.trace)) {
+                                     return etcd::dispatch_run(loaded.task, plan, options,
+                                                               node_options(arguments.trace, settings, false),
+                                                               trace->header.run, trace->header);
+                                 }
+                                 if (trace && arguments.no_trace) {
+                                     trace->memory = page.memory();
+                                 }
+                                 return dispatcher::run_live(loaded.task, plan, options, trace);
+                             });
     });
 }
 
@@ -207,16 +207,16 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     resumed.policy.replans = resumed.policy.replans && resumed.planner;
     const pddl::Task& task = recorded.loaded.task;
     find_lane_type(task, resumed);
-    return dispatch_live(arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
-                   [&](const auto& options, const LivePage& /*page*/) {
-                       if (uses_etcd) {
-                           return etcd::dispatch_run(task, recorded.plan, options,
-                                                     node_options(arguments.trace, settings, arguments.is_standby),
-                                                     recorded.run, std::nullopt, downtime);
-                       }
-                       return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage,
-                                                      downtime);
-                   });
+    return dispatch_live(
+        arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
+        [&](const auto& options, const LivePage& /*page*/) {
+            if (uses_etcd) {
+                return etcd::dispatch_run(task, recorded.plan, options,
+                                          node_options(arguments.trace, settings, arguments.is_standby), recorded.run,
+                                          std::nullopt, downtime);
+            }
+            return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage, downtime);
+        });
 }
 
 }  // namespace leeway::cli

@@ -113,7 +113,7 @@ std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, c
 }
 
 std::optional<LoggedViolation> find_unmet_timing_constraint(const pddl::Task& task, const dispatcher::Policy& policy,
-                                                 const Matching& matching) {
+                                                            const Matching& matching) {
     dispatcher::RunRecord record;
     for (const StepId step : task.steps()) {
         const LoggedAction* action = matching.steps[step].last;

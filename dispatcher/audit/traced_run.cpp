@@ -106,7 +106,8 @@ std::optional<LoggedViolation> TracedRun::validate() const {
         return LoggedViolation{horizon, open->name, 0, "", open->name + " never ended"};
     }
     const std::optional<std::string> unmet =
-        is_complete ? dispatcher::find_unmet_timing_constraint(task(), player_.executive().policy(), run) : std::nullopt;
+        is_complete ? dispatcher::find_unmet_timing_constraint(task(), player_.executive().policy(), run)
+                    : std::nullopt;
     return unmet ? std::optional(LoggedViolation{.time = run.makespan(), .message = *unmet}) : std::nullopt;
 }
 

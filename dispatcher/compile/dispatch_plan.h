@@ -49,7 +49,7 @@ struct DispatchPlan {
     OrderedPlan ordered;
     Policy policy;
     OrderingMode ordering_mode = OrderingMode::delay_proof;
-    std::vector<Ordering> given;  // The user's orderings beyond what validity needs. A new order must keep them.
+    std::vector<Ordering> given;     // The user's orderings beyond what validity needs. A new order must keep them.
     IdVector<StepId, Time> planned;  // The plan's own durations.
     // The windows if every action takes its planned time. Configured deadlines that are missed then are left out.
     stn::Windows windows;

@@ -97,7 +97,7 @@ void ConnectionManager::take(const LinkEvent& event) {
             // A standby has answered, so the patience starts again.
             slot.lost_at = standby ? now() : slot.lost_at;
             note_failure(slot, standby ? "it is a standby: " + *standby
-                                      : event.text + (may_want_tls ? "; if it uses TLS, give --tls-ca" : ""));
+                                       : event.text + (may_want_tls ? "; if it uses TLS, give --tls-ca" : ""));
         } else if (slot.client->is_welcome()) {
             slot = {.client = slot.client, .address = slot.address, .was_welcome = true};
         }

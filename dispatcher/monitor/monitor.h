@@ -111,7 +111,9 @@ public:
     void change_task(const pddl::Task& task, const Policy& policy, const pddl::Renumbering& renumbering);
 
     // Returns when continuous change may next break an invariant.
-    std::optional<Time> next_invariant_crossing() { return task_->has_flows() ? model_.next_invariant_crossing() : std::nullopt; }
+    std::optional<Time> next_invariant_crossing() {
+        return task_->has_flows() ? model_.next_invariant_crossing() : std::nullopt;
+    }
     // Returns the time of the earliest unconfirmed violation. An invariant need not hold at its step's end, so a
     // violation at time t is confirmed only when t has passed with the step still running.
     std::optional<Time> earliest_unconfirmed() const;

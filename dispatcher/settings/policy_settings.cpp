@@ -98,7 +98,8 @@ private:
         policy_.rule_of_action = std::move(by_action);
         for (const bool is_numbered : {false, true}) {
             for (const ActionSettings& entry : settings_.actions) {
-                if (names_step(entry.target.name) && is_numbered == (entry.target.name.find('#') != std::string::npos)) {
+                if (names_step(entry.target.name) &&
+                    is_numbered == (entry.target.name.find('#') != std::string::npos)) {
                     apply_to_steps(entry);
                 }
             }
@@ -107,7 +108,8 @@ private:
     }
 
     void apply_to_steps(const ActionSettings& entry) {
-        for (const StepId step : entry.target.look_up([&](const std::string& name) { return finder().find_all(name); })) {
+        for (const StepId step :
+             entry.target.look_up([&](const std::string& name) { return finder().find_all(name); })) {
             apply(entry, policy_.rule_of[step] = copy_of(policy_.rule_of[step]));
             if (entry.target.name.find('#') == std::string::npos) {
                 policy_.rule_of_name[pddl::describe(task_, step)] = policy_.rule_of[step];

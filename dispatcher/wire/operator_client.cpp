@@ -82,8 +82,7 @@ private:
     std::optional<LinkEvent> next_event(std::optional<WallTime> until) {
         while (events_.empty()) {
             if (Transport::now() >= heard_at_ + timeout_) {
-                fail(
-                    fmt::format("it was silent for {} s", std::chrono::floor<std::chrono::seconds>(timeout_).count()));
+                fail(fmt::format("it was silent for {} s", std::chrono::floor<std::chrono::seconds>(timeout_).count()));
             }
             if (until && Transport::now() >= *until) {
                 return std::nullopt;

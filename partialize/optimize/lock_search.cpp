@@ -308,8 +308,7 @@ void LockSearch::make_move() {
         note_schedule();
     }
     if (excess < least_excess_) {
-        gives_up_at_ =
-            std::max(gives_up_at_, clock_ + std::min(max_stall, stall_per_hold * schedule_.hold_count()));
+        gives_up_at_ = std::max(gives_up_at_, clock_ + std::min(max_stall, stall_per_hold * schedule_.hold_count()));
         least_excess_ = excess;
     }
     if (excess <= 0 && !schedule_.dues().empty()) {

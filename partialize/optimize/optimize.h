@@ -22,7 +22,7 @@ struct Limits {
 };
 
 struct OptimizationResult {
-    Solution best;  // Never worse than the greedy plan. Invalid only if no known plan keeps the demands.
+    Solution best;                 // Never worse than the greedy plan. Invalid only if no known plan keeps the demands.
     std::int64_t lower_bound = 0;  // A bound on `Cost::value`.
     bool is_optimal = false;
     double seconds = 0;

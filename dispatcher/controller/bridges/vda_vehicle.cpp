@@ -71,8 +71,7 @@ void Vehicle::handle(WallTime now, const UplinkEvent& event) {
     try {
         take_packet(now, event.packet);
     } catch (const InputError& error) {
-        if (const std::string problem(first_line(error.what()));
-            std::exchange(last_warning_, problem) != problem) {
+        if (const std::string problem(first_line(error.what())); std::exchange(last_warning_, problem) != problem) {
             log_warning(fmt::format("{}: passed over a message: {}", own_->agent, problem));
         }
     }

@@ -90,7 +90,7 @@ private:
     std::map<VariableGroup, std::size_t> due_;  // Groups to predict again, each with its limit on accesses.
     std::set<std::pair<StepId, VariableGroup>> obstacles_;
     std::set<std::pair<StepId, VariableGroup>> ever_violated_;  // Steps ever held. Their events can end a warning.
-    std::set<std::pair<VariableGroup, StepId>> under_way_;   // Only for variable groups that have levels.
+    std::set<std::pair<VariableGroup, StepId>> under_way_;      // Only for variable groups that have levels.
     std::set<pddl::Variable> reported_;
     std::vector<StepId> freed_;
     std::optional<KeyedHeap<StepId, Time>> wakes_;  // Created once an amount depends on a running step's duration.

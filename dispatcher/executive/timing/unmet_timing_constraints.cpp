@@ -18,7 +18,8 @@ std::size_t count_missed_deadlines(const Policy& policy, const RunRecord& record
     return count;
 }
 
-std::optional<std::string> find_unmet_timing_constraint(const pddl::Task& task, const Policy& policy, const RunRecord& record) {
+std::optional<std::string> find_unmet_timing_constraint(const pddl::Task& task, const Policy& policy,
+                                                        const RunRecord& record) {
     for (const StepId step : task.steps()) {
         if (const Time end = record.steps[step].end; end > policy[step].deadline.value_or(end)) {
             return fmt::format("{} ended at {}, after its deadline, {}", pddl::describe(task, step), end.text(),

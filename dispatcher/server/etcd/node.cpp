@@ -184,8 +184,8 @@ private:
             result = step_down({Kind::unknown, "it has stepped down: its lease could not be renewed in time"});
         }
         const NodeState before = std::exchange(state_, std::move(result.state));
-        if (must_lead_by_ && (state_.kind == Kind::no_etcd ||
-                              (state_.kind == Kind::following && Transport::now() >= *must_lead_by_))) {
+        if (must_lead_by_ &&
+            (state_.kind == Kind::no_etcd || (state_.kind == Kind::following && Transport::now() >= *must_lead_by_))) {
             throw EnvironmentError(fmt::format(
                 "{}: {}{}", options_.location.url(), state_.reason,
                 state_.kind == Kind::following ? "; to wait for it to go, use 'leeway resume URL --standby'" : ""));

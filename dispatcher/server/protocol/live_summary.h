@@ -38,7 +38,7 @@ struct RunSummary {
 struct LiveSummary {
     std::vector<RunSummary> runs;
     bool is_last = false;                  // The dispatcher is shutting down.
-    std::string standby_reason;                    // Why a standby does not lead; empty for a leader.
+    std::string standby_reason;            // Why a standby does not lead; empty for a leader.
     std::vector<ControllerHealth> health;  // The most urgent first.
 };
 

@@ -267,9 +267,8 @@ void Service::give_turn(const CurrentTime& now, RunNumber number) {
         run.footprint = Footprint(server.task());
     }
     if (std::optional<RepairJob> job = run.session->take_job()) {
-        run.worker->begin([find_revision = run.prepared.repair.find_revision, job = std::move(*job)](const std::stop_token& stop) {
-            return find_revision(job, stop);
-        });
+        run.worker->begin([find_revision = run.prepared.repair.find_revision,
+                           job = std::move(*job)](const std::stop_token& stop) { return find_revision(job, stop); });
     }
 }
 

@@ -5,7 +5,7 @@
 namespace leeway::dispatcher {
 
 std::optional<std::vector<std::string>> InProcessChannel::call(const std::string& address,
-                                                                std::vector<std::string> lines, WallTime timeout) {
+                                                               std::vector<std::string> lines, WallTime timeout) {
     const auto call = std::make_shared<Call>(Call{address, std::move(lines)});
     std::unique_lock lock(mutex_);
     if (!wake_) {

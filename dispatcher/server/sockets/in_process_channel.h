@@ -21,7 +21,7 @@ public:
     // Sends the lines, and returns the dispatcher's answers; there are none if it is not running. Returns nullopt on a
     // timeout: the lines may or may not have taken effect, but will not be delivered later.
     std::optional<std::vector<std::string>> call(const std::string& address, std::vector<std::string> lines,
-                                                  WallTime timeout);
+                                                 WallTime timeout);
     // Returns a summary that is at most `max_age` old, or the dispatcher's final one. Returns null on a timeout.
     std::shared_ptr<const LiveSummary> request_summary(WallTime max_age, WallTime timeout);
 

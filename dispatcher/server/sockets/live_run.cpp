@@ -33,8 +33,9 @@ RunRecord serve(Session& session, Port& port, const Address& address, const std:
     const auto summarize = [&] { return std::vector{server.summary(Transport::now())}; };
     while (!server.is_over()) {
         if (std::optional<RepairJob> job = session.take_job()) {
-            worker.begin(
-                [&, job = std::move(*job)](const std::stop_token& stop) { return options.repair.find_revision(job, stop); });
+            worker.begin([&, job = std::move(*job)](const std::stop_token& stop) {
+                return options.repair.find_revision(job, stop);
+            });
         }
         const std::vector<LinkEvent> events = port.wait(server.next_wake());
         const LogDelay delay;

@@ -165,7 +165,8 @@ HttpResponse LiveContent::health() {
     if (!summary) {
         return no_summary();
     }
-    return text_response(HttpStatus::ok, summary->standby_reason.empty() ? "ok" : "standby: " + summary->standby_reason);
+    return text_response(HttpStatus::ok,
+                         summary->standby_reason.empty() ? "ok" : "standby: " + summary->standby_reason);
 }
 
 HttpResponse LiveContent::command(const std::string& peer, const std::string& token, const std::string& line) {

@@ -284,7 +284,9 @@ private:
 
     void report(const Robot& robot, WireId id) {
         if (robot.open.contains(id) && !random_.injects_fault(15)) {
-            say(robot, MessageWriter(physical_yard_.performed.at(id).has_ended ? "finished" : "started").integer("id", id).line());
+            say(robot, MessageWriter(physical_yard_.performed.at(id).has_ended ? "finished" : "started")
+                           .integer("id", id)
+                           .line());
         }
     }
 

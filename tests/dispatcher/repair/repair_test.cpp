@@ -463,7 +463,8 @@ TEST_CASE("revisions that come late, among failures, news and rulings, release n
             if (revision && random.below(2) == 0) {
                 taken += run.step(now, *std::exchange(revision, std::nullopt)) ? 1 : 0;
             } else if (random.below(12) == 0) {
-                const RepairResult result = repair.find_revision({run.executive.context(now), false, stn::one_tick}, {});
+                const RepairResult result =
+                    repair.find_revision({run.executive.context(now), false, stn::one_tick}, {});
                 REQUIRE((result.complaint.empty() || result.complaint.find("has had its answer") != std::string::npos));
                 revision = result.revision ? *result.revision : random_replanning(run.executive, now, random);
             }
