@@ -39,6 +39,7 @@ if(LEEWAY_CLI)
     add_subdirectory(sim)
     add_subdirectory(cli)
 endif()
+leeway_check_layers()
 
 # All that is public.
 add_library(leeway_leeway INTERFACE)

@@ -1,12 +1,79 @@
-# Each may use only those above it.
 add_subdirectory(arguments)
-add_subdirectory(settings)
-add_subdirectory(output)
-add_subdirectory(programs)
-add_subdirectory(commands)
 add_subdirectory(manual)
 
-add_executable(leeway main.cpp memory.cpp)
-target_link_libraries(leeway PRIVATE leeway::commands)
+leeway_library(cli COLD
+    memory.cpp
+    program.cpp
+    commands/archive_command.cpp
+    commands/audit_command.cpp
+    commands/commands.cpp
+    commands/controller_commands.cpp
+    commands/disturbing.cpp
+    commands/example_commands.cpp
+    commands/fleet_command.cpp
+    commands/fleet_files.cpp
+    commands/loading.cpp
+    commands/network_commands.cpp
+    commands/operator_commands.cpp
+    commands/optimizing.cpp
+    commands/output_checks.cpp
+    commands/page.cpp
+    commands/plan_commands.cpp
+    commands/recorded_run.cpp
+    commands/repairing.cpp
+    commands/replay_command.cpp
+    commands/report_command.cpp
+    commands/run_commands.cpp
+    commands/serve_command.cpp
+    commands/service_requests.cpp
+    commands/simulate_command.cpp
+    commands/stores.cpp
+    commands/study.cpp
+    commands/what_if.cpp
+    output/destination.cpp
+    output/lanes.cpp
+    output/log.cpp
+    output/progress_label.cpp
+    output/report.cpp
+    output/run_report.cpp
+    output/status_report.cpp
+    output/study_report.cpp
+    output/warning_capture.cpp
+    programs/child_process.cpp
+    programs/planner.cpp
+    settings/etcd_settings.cpp
+    settings/fleet_settings.cpp
+    settings/link_settings.cpp
+    settings/planner_command.cpp
+    settings/settings.cpp
+    settings/settings_writer.cpp
+    settings/values.cpp
+    settings/words.cpp
+    settings/world_settings.cpp
+)
+target_link_libraries(leeway_cli
+    PUBLIC leeway::arguments leeway::audit leeway::bridges leeway::fleet leeway::optimize leeway::repair leeway::robot
+        leeway::server leeway::settings
+    PRIVATE fmt::fmt nlohmann_json::nlohmann_json spdlog::spdlog
+)
+
+set(configs ${PROJECT_SOURCE_DIR}/configs)
+set(embedder ${PROJECT_SOURCE_DIR}/cmake/embed_examples.cmake)
+set(examples
+    fleet/domain.pddl fleet/problem.pddl fleet/plan.txt fleet/config.json fleet/careful.json fleet/controller.py
+    fleet/shift.csv fleet/logistics.json
+    warehouse/domain.pddl warehouse/problem.pddl warehouse/plan.txt warehouse/vda5050.json warehouse/ros.json
+    service/config.json service/leeway.service
+)
+list(TRANSFORM examples PREPEND ${configs}/ OUTPUT_VARIABLE example_paths)
+add_custom_command(OUTPUT examples.cpp VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DFOLDER=${configs} "-DFILES=${examples}" -DOUTPUT=examples.cpp -P ${embedder}
+    DEPENDS ${embedder} ${example_paths}
+)
+leeway_add_generated(leeway_cli examples.cpp)
+
+add_executable(leeway main.cpp)
+target_link_libraries(leeway PRIVATE leeway::cli)
 set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 leeway_build_options(leeway)
+leeway_link_hot_code_first(leeway)

@@ -1,4 +1,4 @@
-#include "memory.h"
+#include "leeway/cli/memory.h"
 
 #include <malloc.h>
 #include <sys/mman.h>

@@ -4,7 +4,7 @@ if(NOT DEFINED CMAKE_UNITY_BUILD)
     set(CMAKE_UNITY_BUILD ON)
 endif()
 if(NOT DEFINED CMAKE_UNITY_BUILD_BATCH_SIZE)
-    set(CMAKE_UNITY_BUILD_BATCH_SIZE 40)
+    set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 endif()
 
 # mold links in a fraction of the time. It is used if it works with the compiler and no other linker is asked for.
@@ -65,15 +65,23 @@ function(leeway_library_options target kind)
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>) # For ccache.
 endfunction()
 
-# The standard headers, precompiled. A precompiled header suits only the options that it was made with.
+# Makes the target leeway_NAME_headers, which precompiles the standard headers and any further ones. A precompiled
+# header suits only the options that it was made with.
 file(CONFIGURE OUTPUT empty.cpp CONTENT "")
-foreach(kind hot cold)
-    add_library(leeway_${kind}_headers OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/empty.cpp)
-    leeway_library_options(leeway_${kind}_headers ${kind})
-    target_precompile_headers(leeway_${kind}_headers PRIVATE
+function(leeway_precompile name kind)
+    add_library(leeway_${name}_headers OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/empty.cpp)
+    leeway_library_options(leeway_${name}_headers ${kind})
+    target_precompile_headers(leeway_${name}_headers PRIVATE
         <algorithm> <array> <charconv> <chrono> <cmath> <condition_variable> <deque> <filesystem> <functional> <map>
-        <memory> <mutex> <numeric> <optional> <queue> <set> <span> <string> <thread> <variant> <vector>)
-endforeach()
+        <memory> <mutex> <numeric> <optional> <queue> <set> <span> <string> <thread> <variant> <vector> ${ARGN})
+endfunction()
+leeway_precompile(hot hot)
+leeway_precompile(cold cold)
+
+function(leeway_use_precompiled target name)
+    set_target_properties(${target} PROPERTIES PRECOMPILE_HEADERS_REUSE_FROM leeway_${name}_headers)
+    add_dependencies(${target} leeway_${name}_headers)
+endfunction()
 
 # Deals the target's sources out over several batches, in turn, since files with like names are alike in cost.
 function(leeway_split_batch target count)
@@ -94,8 +102,23 @@ function(leeway_add_generated target source)
     target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${source})
 endfunction()
 
-# leeway_library(NAME [COLD] SOURCE...) makes the current folder the library leeway::NAME, with the headers
-# <leeway/FOLDER/...>. Each library has an include root of its own, so a header of one that is not linked is not found.
+# Makes <leeway/FOLDER/...> find the headers that lie beside the target's sources, and no others.
+function(leeway_add_include_root target root)
+    get_target_property(folders ${target} SOURCES)
+    list(TRANSFORM folders REPLACE "[^/]+$" "*.h")
+    list(REMOVE_DUPLICATES folders)
+    file(GLOB headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${folders})
+    file(REMOVE_RECURSE ${root})
+    foreach(header IN LISTS headers)
+        get_filename_component(folder ${root}/leeway/${header} DIRECTORY)
+        file(MAKE_DIRECTORY ${folder})
+        file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${header} ${root}/leeway/${header} SYMBOLIC)
+    endforeach()
+    target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${root}>)
+endfunction()
+
+# leeway_library(NAME [COLD] SOURCE...) makes the library leeway::NAME. Each library has an include root of its own, so
+# a header of one that is not linked is not found.
 function(leeway_library name)
     cmake_parse_arguments(PARSE_ARGV 1 arg COLD "" "")
     set(kind hot)
@@ -104,16 +127,35 @@ function(leeway_library name)
     endif()
     add_library(leeway_${name} STATIC ${arg_UNPARSED_ARGUMENTS})
     add_library(leeway::${name} ALIAS leeway_${name})
+    set_property(GLOBAL APPEND PROPERTY leeway_libraries ${name})
+    set_property(GLOBAL APPEND PROPERTY leeway_${kind}_libraries ${name})
     leeway_library_options(leeway_${name} ${kind})
-    target_precompile_headers(leeway_${name} REUSE_FROM leeway_${kind}_headers)
+    leeway_use_precompiled(leeway_${name} ${kind})
     if(NOT PROJECT_IS_TOP_LEVEL AND NOT LEEWAY_INSTALL)
         set_target_properties(leeway_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
     endif()
+    leeway_add_include_root(leeway_${name} ${PROJECT_BINARY_DIR}/include/${name})
+endfunction()
 
-    set(root ${PROJECT_BINARY_DIR}/include/${name})
-    file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
-    get_filename_component(parent ${root}/leeway/${folder} DIRECTORY)
-    file(MAKE_DIRECTORY ${parent})
-    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/leeway/${folder} SYMBOLIC)
-    target_include_directories(leeway_${name} PUBLIC $<BUILD_INTERFACE:${root}>)
+# Of several copies of a template or an inline function, the linker keeps the first. Without this, hot code would call
+# the copies that were compiled for cold code.
+function(leeway_link_hot_code_first program)
+    get_property(names GLOBAL PROPERTY leeway_hot_libraries)
+    foreach(name IN LISTS names)
+        target_sources(${program} PRIVATE $<TARGET_OBJECTS:leeway_${name}>)
+    endforeach()
+endfunction()
+
+# Fails if a library links to one that was defined after it. The order of the folders is thus that of the layers.
+function(leeway_check_layers)
+    get_property(later GLOBAL PROPERTY leeway_libraries)
+    while(later)
+        list(POP_FRONT later name)
+        get_target_property(links leeway_${name} LINK_LIBRARIES)
+        foreach(other IN LISTS later)
+            if(leeway::${other} IN_LIST links OR leeway_${other} IN_LIST links)
+                message(FATAL_ERROR "leeway::${name} may not use leeway::${other}, which is in a higher layer.")
+            endif()
+        endforeach()
+    endwhile()
 endfunction()

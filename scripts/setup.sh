@@ -41,6 +41,7 @@ use_compiler_cache() {
     export CCACHE_DIR CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1 CMAKE_CXX_COMPILER_LAUNCHER=ccache
     # Python may set a locale for the builds that it starts. The rest is for precompiled headers.
     export CCACHE_SLOPPINESS=locale,pch_defines,time_macros,include_file_mtime,include_file_ctime
+    export CCACHE_DEPEND=1 # A miss then costs no run of the preprocessor.
 }
 
 # configure FOLDER [CMAKE_OPTION...]
@@ -60,7 +61,7 @@ build() {
 }
 
 install_tidy() {
-    install_packages git python3 clang-22 clang-tidy-22
+    install_packages git python3 clang-19 clang-tidy-22
 }
 
 # A broker, virtual vehicles and a ROS action server: other people's ends of the bridges. Also a browser's driver,

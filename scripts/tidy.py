@@ -1,4 +1,4 @@
-"""Runs clang-tidy on each chosen source, and compiles each chosen header, outside any batch.
+"""Compiles each chosen file alone, outside any batch, and runs clang-tidy on the chosen sources.
 
 The chosen files are those that differ from the base commit, and those that include them. The base is $LEEWAY_BASE, or
 else where this branch left its upstream, or else HEAD. If nothing differs from it, all files are chosen.
@@ -13,12 +13,14 @@ import re
 import shlex
 import subprocess
 import sys
-from collections import Counter
+from bisect import bisect_right
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
-CLANG, CLANG_TIDY = "clang++-22", "clang-tidy-22"
+CLANG, CLANG_TIDY = "clang++-19", "clang-tidy-22"
 # Headers that take long to read and that many files include.
 COSTLY_HEADERS = ["dispatcher/server/protocol/session.h", "dispatcher/trace/record.h", "dispatcher/executive/executive.h",
                   "dispatcher/executive/messages.h", "pddl/task.h", "stn/network.h", "tests/catch.h"]
@@ -70,22 +72,33 @@ def choose(files: list[str], changed: list[str]) -> list[str]:
             if path in changed or path.startswith(folders) or not includes(path).isdisjoint(changed)]
 
 
+def defines_macros(path: str) -> bool:
+    """Such a file shares no headers with others, since its macros may be meant for one of them."""
+    return re.search(r"(?m)^#define", Path(path).read_text()) is not None
+
+
 def costly_headers_of(path: str) -> tuple[str, ...]:
     """Only headers that the file includes anyway, so that precompiling them hides no missing include."""
-    if re.search(r"(?m)^#define", Path(path).read_text()):
-        return ()  # The macro may be meant for one of them.
-    return tuple(header for header in COSTLY_HEADERS if header in includes(path))
+    return () if defines_macros(path) else tuple(header for header in COSTLY_HEADERS if header in includes(path))
+
+
+def run(command: list[str]) -> tuple[bool, str]:
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    return done.returncode == 0, re.sub(r"(?m)^.* generated\.\n", "", done.stdout)
 
 
 class Checker:
     def __init__(self, build: Path) -> None:
         self.build = build.resolve()
         self.flags: dict[str, list[str]] = {}
+        self.targets: dict[str, str] = {}
         for entry in json.loads((build / "compile_commands.json").read_text()):
+            path = os.path.relpath(entry["file"])
             # Without the options for code generation, which would have to match a precompiled header's.
             words = re.sub(r"-isystem ", "-isystem", entry["command"])
-            self.flags[os.path.relpath(entry["file"])] = [
+            self.flags[path] = [
                 word for word in shlex.split(words) if word.startswith(("-I", "-isystem", "-D", "-W", "-std"))]
+            self.targets[path] = "".join(re.findall(r"-o \S*?(\w+)\.dir/", words))
         roots = {flag for flags in self.flags.values() for flag in flags if flag.startswith(("-I", "-isystem"))}
         self.header_flags = ["-std=c++20", "-DNDEBUG", "-w", "-x", "c++-header", *sorted(roots)]
         self.precompiled: dict[tuple[str, ...], list[str]] = {}
@@ -93,25 +106,57 @@ class Checker:
     def precompile(self, headers: tuple[str, ...]) -> None:
         source = self.build / ("+".join(Path(header).stem for header in headers) + ".h")
         source.write_text("".join(f'#include "{Path(header).resolve()}"\n' for header in headers))
-        command = [CLANG, *self.header_flags, "-fpch-instantiate-templates", str(source), "-o", f"{source}.pch"]
         # A header that does not compile is reported by its own check.
-        if subprocess.run(command, capture_output=True).returncode == 0:
+        if run([CLANG, *self.header_flags, "-fpch-instantiate-templates", str(source), "-o", f"{source}.pch"])[0]:
             self.precompiled[headers] = ["-include-pch", f"{source}.pch"]
 
-    def check(self, path: str) -> bool:
-        precompiled = self.precompiled.get(costly_headers_of(path), [])
+    def compile_alone(self, path: str) -> bool:
         if path.endswith(".h"):
             users = [source for source in self.flags if path in includes(source)]
             macros = [flag for user in users[:1] for flag in self.flags[user] if flag.startswith("-D")]
-            command = [CLANG, "-fsyntax-only", *self.header_flags, *macros, *precompiled, path]
+            flags = [*self.header_flags, *macros]
         elif path in self.flags:
-            command = [CLANG_TIDY, "--quiet", path, "--", *self.flags[path], *precompiled]
+            flags = [*self.flags[path], "-w"]  # Warnings are for clang-tidy to give.
         else:
             print(f"{path}: no target compiles it", flush=True)
             return False
-        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-        print(re.sub(r"(?m)^.* generated\.\n", "", done.stdout), end="", flush=True)
-        return done.returncode == 0
+        passed, output = run([CLANG, "-fsyntax-only", *flags, *self.precompiled.get(costly_headers_of(path), []), path])
+        print(output, end="", flush=True)
+        return passed
+
+    def batches_of(self, chosen: list[str]) -> list[list[str]]:
+        """Groups the sources by their targets, the longest batch first."""
+        batches = defaultdict(list)
+        for path in chosen:
+            if path in self.flags:
+                batches[path if defines_macros(path) else self.targets[path]].append(path)
+        return sorted(batches.values(), key=lambda batch: -sum(map(os.path.getsize, batch)))
+
+    def tidy(self, batch: list[str]) -> bool:
+        """Checks the sources as one file, so that their headers are read once.
+
+        They are joined and not included, since the analyzer and some warnings look only at the main file.
+        """
+        texts = [Path(path).read_text().removesuffix("\n") + "\n" for path in batch]
+        lines_before = [0, *accumulate(text.count("\n") for text in texts)]
+        joined = self.build / batch[0].replace("/", "-")
+        joined.write_text("".join(texts))
+        # clang-tidy looks for its settings beside the file that it is given, so it is shown the file in this place.
+        shown = Path(batch[0]).resolve()
+        overlay = joined.with_suffix(".json")
+        overlay.write_text(json.dumps({"version": 0, "use-external-names": False, "roots": [
+            {"type": "file", "name": str(shown), "external-contents": str(joined)}]}))
+        folders = sorted({f"-iquote{Path(path).resolve().parent}" for path in batch})
+        passed, output = run([CLANG_TIDY, "--quiet", f"--vfsoverlay={overlay}", str(shown), "--",
+                              *self.flags[batch[0]], *folders])
+
+        def real_position(match: re.Match[str]) -> str:
+            line = int(match[1])
+            index = bisect_right(lines_before, line - 1) - 1
+            return f"{batch[index]}:{line - lines_before[index]}"
+
+        print(re.sub(rf"{re.escape(str(shown))}:(\d+)", real_position, output), end="", flush=True)
+        return passed
 
 
 def main() -> int:
@@ -134,14 +179,11 @@ def main() -> int:
     shared = [headers for headers, count in users.items() if headers and count >= MIN_USERS_TO_PRECOMPILE]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         list(pool.map(checker.precompile, shared))
-        # Headers go first, since they are quick.
-        in_order = [path for suffix in (".h", ".cpp") for path in chosen if path.endswith(suffix)]
-        failures = list(pool.map(checker.check, in_order)).count(False)
+        tidied = pool.map(checker.tidy, checker.batches_of(chosen))
+        passed = all([*pool.map(checker.compile_alone, chosen), *tidied])
     for precompiled in checker.precompiled.values():
         os.remove(precompiled[-1])
-    if failures:
-        print(f"{failures} of {len(chosen)} files have findings.")
-    return int(failures > 0)
+    return int(not passed)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ leeway_library(sim
     simulation.cpp
     statistics.cpp
 )
+leeway_use_precompiled(leeway_sim executive)
 target_link_libraries(leeway_sim PUBLIC leeway::executive PRIVATE fmt::fmt Threads::Threads)
 
 # These are apart, so that simulation needs no sockets.

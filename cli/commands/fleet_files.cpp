@@ -8,7 +8,7 @@
 namespace leeway::cli {
 namespace {
 
-std::string text_of(const sim::Distribution& distribution) {
+std::string distribution_setting(const sim::Distribution& distribution) {
     constexpr auto names = std::to_array<std::string_view>({"uniform", "normal", "lognormal", "recorded"});
     std::string text(names.at(static_cast<std::size_t>(distribution.kind)));
     char separator = ':';
@@ -25,7 +25,7 @@ void set_disturbance(Report& file, const sim::Disturbance& disturbance) {
     file.set("breakdowns", fmt::format("{}:{}", disturbance.breakdown_chance, disturbance.breakdown_length.text(0)));
     Report durations;
     for (const auto& [action, distribution] : disturbance.distributions.of_name) {
-        durations.set(action, text_of(distribution));
+        durations.set(action, distribution_setting(distribution));
     }
     file.set("duration", durations);
     Report rates;

@@ -42,7 +42,7 @@ double ordered_share(const pddl::Task& task, std::int64_t pairs) {
     return steps < 2 ? 0 : static_cast<double>(pairs) / (steps * (steps - 1) / 2);
 }
 
-std::string text_of(const pddl::Task& task, Objective objective, std::int64_t value) {
+std::string describe_cost(const pddl::Task& task, Objective objective, std::int64_t value) {
     if (objective == Objective::flexibility) {
         return fmt::format("{:.1f}%", 100 * (1 - ordered_share(task, value)));
     }
@@ -54,7 +54,7 @@ std::string bound_text(const pddl::Task& task, Objective objective, std::int64_t
         return "no bound is known";
     }
     return fmt::format("none is {} {}", objective == Objective::flexibility ? "above" : "below",
-                       text_of(task, objective, bound));
+                       describe_cost(task, objective, bound));
 }
 
 std::string_view name_of(Objective objective) {
@@ -67,7 +67,8 @@ optimize::OptimizationResult search(const pddl::Task& task, const partialize::Pa
     const auto on_progress = [&](const optimize::Progress& progress) {
         if (progress.best != optimize::Cost::of_invalid_plan()) {
             line.show(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,
-                                  name_of(request.objective), text_of(task, request.objective, progress.best.value),
+                                  name_of(request.objective),
+                                  describe_cost(task, request.objective, progress.best.value),
                                   bound_text(task, request.objective, progress.lower_bound)));
         }
         return was_interrupted == 0;
@@ -197,7 +198,7 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     }
     log_info(fmt::format(
         "optimised for {:.2f} s: {} {}, {}", result.seconds, name_of(optimized.objective),
-        text_of(task, optimized.objective, result.best.cost.value),
+        describe_cost(task, optimized.objective, result.best.cost.value),
         result.is_optimal ? "which is optimal" : "and " + bound_text(task, optimized.objective, result.lower_bound)));
     return loaded;
 }

@@ -40,5 +40,10 @@ leeway_library(executive
     timing/wakeup_queue.cpp
     timing/windows.cpp
 )
-leeway_split_batch(leeway_executive 4) # So that an edit and the tests take under half a minute.
+leeway_split_batch(leeway_executive 7) # So that an edit and the tests take under half a minute.
 target_link_libraries(leeway_executive PUBLIC leeway::monitor PRIVATE fmt::fmt)
+
+# For this library and the hot ones above it.
+leeway_precompile(executive hot <leeway/dispatcher/executive/executive.h>)
+target_include_directories(leeway_executive_headers PRIVATE $<TARGET_PROPERTY:leeway_executive,INCLUDE_DIRECTORIES>)
+leeway_use_precompiled(leeway_executive executive)

@@ -7,10 +7,10 @@
 #include "leeway/pddl/describe.h"
 
 namespace leeway::dispatcher {
-namespace {
 
-using Lengths = RunNetwork::Lengths;
 using Phase = StepRecord::Phase;
+
+namespace {
 
 template <class Item>
 void keep_least(std::vector<Item>& items, std::size_t count) {
@@ -37,7 +37,7 @@ std::vector<Status::Deadline> list_deadlines(const pddl::Task& task, const RunNe
             Status::Deadline{describe_deadline(task, network, *ordering, expected.last_event_to(ordering->before)),
                              *network.deadline(*ordering), expected.earliest(ordering->before)});
         if (slack < Time() && !best_case) {
-            best_case.emplace(task, network, Lengths::best_case, now);
+            best_case.emplace(task, network, RunNetwork::Lengths::best_case, now);
         }
         deadline.is_impossible = slack < Time() && best_case->earliest(ordering->before) > deadline.due;
         if (deadline.is_impossible && deadlines.size() <= scope.max_chains) {
@@ -59,7 +59,7 @@ Status Executive::status(Time now, const StatusScope& scope) const {
             openings.emplace_back(step, *due);
         }
     }
-    const Projection projection(*task_, network_, Lengths::expected, status.time, openings);
+    const Projection projection(*task_, network_, RunNetwork::Lengths::expected, status.time, openings);
     std::vector<std::pair<Time, StepId>> pending;
     for (const StepId step : task_->steps()) {
         const StepRecord& entry = record_.steps[step];

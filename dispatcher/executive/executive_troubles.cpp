@@ -7,11 +7,13 @@
 #include "leeway/pddl/describe.h"
 
 namespace leeway::dispatcher {
+
+using Standing = RunNetwork::Standing;
+
 namespace {
 
 using Ending = AttemptRecord::Ending;
 using Phase = StepRecord::Phase;
-using Standing = RunNetwork::Standing;
 
 std::string at_time(Time time, const std::string& message) {
     return fmt::format("at {}, {}", time.text(), message);

@@ -14,4 +14,5 @@ leeway_library(monitor
     timed_facts.cpp
     world_model.cpp
 )
+leeway_split_batch(leeway_monitor 2)
 target_link_libraries(leeway_monitor PUBLIC leeway::compile leeway::core PRIVATE fmt::fmt)

@@ -1,5 +1,69 @@
 add_subdirectory(protocol)
-add_subdirectory(sockets)
-add_subdirectory(service)
-add_subdirectory(etcd)
-add_subdirectory(web)
+
+# Cold, since its time goes to system calls.
+leeway_library(server COLD
+    etcd/base64.cpp
+    etcd/client.cpp
+    etcd/election.cpp
+    etcd/etcd_trace_storage.cpp
+    etcd/http_client.cpp
+    etcd/location.cpp
+    etcd/node.cpp
+    etcd/run_node.cpp
+    etcd/service_node.cpp
+    service/footprint.cpp
+    service/latest_news.cpp
+    service/run_index.cpp
+    service/run_store.cpp
+    service/serve.cpp
+    service/service.cpp
+    service/service_news.cpp
+    service/service_peers.cpp
+    service/service_runs.cpp
+    sockets/in_process_channel.cpp
+    sockets/live_run.cpp
+    sockets/playback.cpp
+    sockets/port.cpp
+    web/agents.cpp
+    web/deadline_list.cpp
+    web/enabled_steps.cpp
+    web/growing_trace.cpp
+    web/http_server.cpp
+    web/job_queue.cpp
+    web/json_list.cpp
+    web/live_content.cpp
+    web/map_layout.cpp
+    web/metrics.cpp
+    web/past_orderings.cpp
+    web/plan_json.cpp
+    web/projection_json.cpp
+    web/recorded_pages.cpp
+    web/recorded_run_view.cpp
+    web/site.cpp
+    web/trace_view_builder.cpp
+    web/transitions.cpp
+    web/view_entry_log.cpp
+)
+target_link_libraries(leeway_server PUBLIC leeway::protocol Threads::Threads PRIVATE Boost::headers fmt::fmt)
+
+if(NOT LEEWAY_WEB)
+    target_sources(leeway_server PRIVATE web/no_page.cpp)
+    return()
+endif()
+
+# Each comes after those that it imports.
+set(scripts
+    dom.js format.js address.js theme.js surface.js order.js story.js moment.js lanes.js labels.js time_scale.js
+    details.js gantt_paint.js gantt.js map.js plots.js levels.js tiles.js panels.js header.js player.js search.js
+    run_view.js link.js commands.js health.js live.js monte_carlo.js main.js
+)
+list(TRANSFORM scripts PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/web/page/)
+set(embedder ${PROJECT_SOURCE_DIR}/cmake/embed_page.cmake)
+add_custom_command(OUTPUT assets.cpp VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DFOLDER=${CMAKE_CURRENT_SOURCE_DIR}/web/page "-DSCRIPTS=${scripts}"
+        -DLIBRARY=${LEEWAY_CHART_JS} -DOUTPUT=assets.cpp -P ${embedder}
+    DEPENDS ${embedder} ${scripts} web/page/body.html web/page/style.css ${LEEWAY_CHART_JS}
+)
+target_sources(leeway_server PRIVATE web/page.cpp)
+leeway_add_generated(leeway_server assets.cpp)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/assets.cpp PROPERTIES COMPILE_OPTIONS -Wno-overlength-strings)

@@ -9,4 +9,5 @@ leeway_library(fleet
     scenario.cpp
     simulated_fleet.cpp
 )
+leeway_use_precompiled(leeway_fleet executive)
 target_link_libraries(leeway_fleet PUBLIC leeway::controller leeway::sim PRIVATE fmt::fmt)

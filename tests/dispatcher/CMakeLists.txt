@@ -3,11 +3,11 @@ set(script_folder ${CMAKE_CURRENT_SOURCE_DIR}/executive/scripts)
 add_library(leeway_test_scripts STATIC runner/script_file.cpp script.cpp)
 target_link_libraries(leeway_test_scripts PUBLIC leeway_test_kit leeway::executive PRIVATE leeway::settings)
 target_compile_definitions(leeway_test_scripts PRIVATE LEEWAY_SCRIPTS="${script_folder}")
-leeway_test_options(leeway_test_scripts)
+leeway_test_options(leeway_test_scripts cold)
 
 add_executable(play_script runner/main.cpp runner/script_player.cpp)
 target_link_libraries(play_script PRIVATE leeway_test_scripts leeway::sim)
-leeway_test_options(play_script)
+leeway_test_options(play_script cold)
 # The generator expression keeps the configuration's name out of the path, so that cases.cmake can spell it.
 set_target_properties(play_script PROPERTIES RUNTIME_OUTPUT_DIRECTORY $<1:${CMAKE_CURRENT_BINARY_DIR}>)
 

@@ -1,8 +1,8 @@
 add_library(leeway_fuzz_targets OBJECT targets.cpp)
-target_link_libraries(leeway_fuzz_targets PUBLIC leeway::audit leeway::cli_settings)
+target_link_libraries(leeway_fuzz_targets PUBLIC leeway::audit leeway::cli)
 target_compile_definitions(leeway_fuzz_targets PUBLIC
     LEEWAY_SEEDS="${CMAKE_CURRENT_SOURCE_DIR}/seeds" LEEWAY_FLEET="${PROJECT_SOURCE_DIR}/configs/fleet")
-leeway_build_options(leeway_fuzz_targets)
+leeway_test_options(leeway_fuzz_targets cold)
 
 leeway_tests(fuzz
     SOURCES mutations_test.cpp

@@ -35,9 +35,9 @@ const firefoxPreferences = {
  * @param {string[]} names
  */
 function findProgram(variable, names) {
-    const onPath = (process.env.PATH ?? "")
-        .split(path.delimiter)
-        .flatMap((folder) => names.map((name) => path.join(folder, name)));
+    const onPath = names.flatMap((name) =>
+        (process.env.PATH ?? "").split(path.delimiter).map((folder) => path.join(folder, name)),
+    );
     const program = process.env[variable] ?? onPath.find(existsSync);
     if (!program) {
         throw new Error(`there is no ${names[0]} on the PATH; install it, or name the program in ${variable}`);
@@ -55,6 +55,11 @@ export function launchBrowser() {
     if (browserName !== "chromium") {
         throw new Error(`LEEWAY_BROWSER is "chromium" or "firefox", not "${browserName}"`);
     }
-    const executablePath = findProgram("LEEWAY_CHROMIUM", ["chromium", "chromium-browser", "google-chrome"]);
+    const executablePath = findProgram("LEEWAY_CHROMIUM", [
+        "chromium-headless-shell", // It starts and opens pages faster than the whole browser.
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    ]);
     return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/executive/messages.h"
 #include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/pddl/remainder.h"
 

@@ -2,9 +2,9 @@
 
 namespace leeway::dispatcher {
 
-namespace {
 using Standing = RunNetwork::Standing;
-}  // namespace
+
+namespace {}  // namespace
 
 Windows::Windows(const pddl::Task& task, const DispatchPlan& plan, const RunNetwork& network)
     : task_(&task),

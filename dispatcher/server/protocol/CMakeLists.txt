@@ -18,4 +18,5 @@ leeway_library(protocol
     session.cpp
     status_writer.cpp
 )
+leeway_use_precompiled(leeway_protocol executive)
 target_link_libraries(leeway_protocol PUBLIC leeway::trace leeway::wire PRIVATE fmt::fmt)

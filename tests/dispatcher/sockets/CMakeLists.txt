@@ -1,1 +1,1 @@
-leeway_tests(sockets SOURCES transport_test.cpp LIBRARIES leeway_protocol_fixtures)
+leeway_tests(sockets SOURCES transport_test.cpp LIBRARIES leeway_protocol_fixtures leeway::server)

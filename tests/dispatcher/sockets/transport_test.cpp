@@ -7,7 +7,7 @@
 #include <future>
 
 #include "catch.h"
-#include "dispatcher/server/protocol/fixtures.h"
+#include "dispatcher/protocol/fixtures.h"
 #include "leeway/dispatcher/controller/controller.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/sockets/live_run.h"
