@@ -17,9 +17,10 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, filterfalse
 from pathlib import Path
 
+# Clang 19 compiles faster than 22, but clang-tidy 22 saves more by skipping the system's headers.
 CLANG, CLANG_TIDY = "clang++-19", "clang-tidy-22"
 # Headers that take long to read and that many files include.
 COSTLY_HEADERS = ["dispatcher/server/protocol/session.h", "dispatcher/trace/record.h", "dispatcher/executive/executive.h",
@@ -80,6 +81,12 @@ def defines_macros(path: str) -> bool:
 def costly_headers_of(path: str) -> tuple[str, ...]:
     """Only headers that the file includes anyway, so that precompiling them hides no missing include."""
     return () if defines_macros(path) else tuple(header for header in COSTLY_HEADERS if header in includes(path))
+
+
+def is_first_include_of_its_source(path: str) -> bool:
+    """Compiling that source then shows that the header compiles alone."""
+    source = Path(path).with_suffix(".cpp")
+    return path.endswith(".h") and source.is_file() and source.read_text().startswith(f'#include "leeway/{path}"')
 
 
 def run(command: list[str]) -> tuple[bool, str]:
@@ -180,7 +187,8 @@ def main() -> int:
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         list(pool.map(checker.precompile, shared))
         tidied = pool.map(checker.tidy, checker.batches_of(chosen))
-        passed = all([*pool.map(checker.compile_alone, chosen), *tidied])
+        compiled = pool.map(checker.compile_alone, filterfalse(is_first_include_of_its_source, chosen))
+        passed = all([*tidied, *compiled])
     for precompiled in checker.precompiled.values():
         os.remove(precompiled[-1])
     return int(not passed)

@@ -41,6 +41,7 @@ function(leeway_tests name)
     add_executable(${name}_tests ${arg_SOURCES})
     target_link_libraries(${name}_tests PRIVATE leeway_catch ${arg_LIBRARIES} Catch2::Catch2WithMain)
     leeway_test_options(${name}_tests catch)
+    leeway_link_hot_code_first(${name}_tests)
     catch_discover_tests(${name}_tests TEST_PREFIX "${name}: " EXTRA_ARGS ${catch_arguments} PROPERTIES TIMEOUT 900)
 endfunction()
 

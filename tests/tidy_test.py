@@ -26,7 +26,8 @@ class TidyTest(unittest.TestCase):
         self.root = Path(self.enterContext(tempfile.TemporaryDirectory()))
         for name, text in FILES.items():
             self.write(name, text)
-        commands = [{"file": str(self.root / name), "command": f"c++ -std=c++20 -c {name}"}
+        commands = [{"file": str(self.root / name),
+                     "command": f"c++ -std=c++20 -o {Path(name).parent}.dir/{name}.o -c {name}"}
                     for name in FILES if name.endswith(".cpp")]
         self.write("build/compile_commands.json", json.dumps(commands))
         git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
@@ -57,6 +58,16 @@ class TidyTest(unittest.TestCase):
     def test_a_finding_fails(self):
         self.write("high/other.cpp", "int* other() { return 0; }\n")
         self.assertRegex(self.tidy(1), r"(?s)Checking 1 of 5.*other\.cpp.*modernize-use-nullptr")
+
+    def test_a_finding_of_the_analyzer_in_a_later_source_of_a_batch_has_its_own_file_and_line(self):
+        self.write(".clang-tidy", "Checks: clang-analyzer-core.DivideZero\nWarningsAsErrors: '*'\n")
+        self.write("low/user.cpp", FILES["low/user.cpp"] + "int half(int n) { int zero = 0; return n / zero; }\n")
+        self.assertRegex(self.tidy(1), r"low/user\.cpp:3:42: error: Division by zero")
+
+    def test_a_folder_has_its_own_settings(self):
+        self.write("high/.clang-tidy", "Checks: modernize-use-using\nWarningsAsErrors: '*'\n")
+        self.write("high/other.cpp", "typedef int Other;\n")
+        self.assertRegex(self.tidy(1), r"high/other\.cpp:1:.*modernize-use-using")
 
     def test_a_source_that_compiles_only_in_its_batch_fails(self):
         self.write("low/user.cpp", "int user() { return sum(); }\n")
