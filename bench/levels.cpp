@@ -9,8 +9,8 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/executive/executive.h"
+#include "leeway/model/lookup.h"
 #include "leeway/partialize/partialize.h"
-#include "leeway/pddl/lookup.h"
 #include "rounds.h"
 
 namespace {
@@ -19,7 +19,7 @@ using namespace leeway;
 using namespace leeway::dispatcher;
 
 // Returns a task in which three machines fill a buffer of eight places, and three empty it.
-pddl::Task read_buffer(int actions) {
+model::Task read_buffer(int actions) {
     constexpr const char* domain = R"((define (domain line)
   (:types machine) (:predicates (free ?m - machine)) (:functions (stock))
   (:durative-action put :parameters (?m - machine) :duration (= ?duration 3)
@@ -38,14 +38,14 @@ pddl::Task read_buffer(int actions) {
 }
 
 // Returns the median cost of a reading in microseconds. Readings alternate between `values`, before any release.
-double cost_of_reading(const pddl::Task& task, const std::string& fluent, std::array<double, 2> values,
+double cost_of_reading(const model::Task& task, const std::string& fluent, std::array<double, 2> values,
                        bool expects_output) {
     std::vector<std::string> notices;
     auto valid = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
     const DispatchPlan plan = compile(task, std::move(valid.plan), OrderingMode::delay_proof);
     Executive executive(task, plan, Pacing::logical);
     executive.prepare_for_news();
-    const pddl::Variable level = pddl::find_fluent(task, fluent);
+    const model::Variable level = model::find_fluent(task, fluent);
     std::vector<double> samples;
     for (int round = 0; round < 200; ++round) {
         std::vector<Output> outputs;
@@ -64,7 +64,7 @@ double cost_of_reading(const pddl::Task& task, const std::string& fluent, std::a
 }
 
 std::array<double, 3> costs_at(int actions) {
-    const pddl::Task chain = bench::read_rounds(1, actions);
+    const model::Task chain = bench::read_rounds(1, actions);
     return {cost_of_reading(read_buffer(actions), "(stock)", {4.5, 5}, false),
             cost_of_reading(chain, "(fuel t0)", {2e5, 3e5}, false),
             cost_of_reading(chain, "(fuel t0)", {actions - 2.0, 2e5}, true)};

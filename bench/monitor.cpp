@@ -9,8 +9,8 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/executive/executive.h"
+#include "leeway/model/lookup.h"
 #include "leeway/partialize/partialize.h"
-#include "leeway/pddl/lookup.h"
 #include "rounds.h"
 
 namespace {
@@ -42,8 +42,8 @@ public:
         Executive executive(task_, plan_, Pacing::logical);
         executive.prepare_for_news();
         executive.step(Time(), Tick{}, outputs_);
-        const pddl::Variable fuel = pddl::find_fluent(task_, "(fuel t0)");
-        const pddl::Variable ample = pddl::find_fluent(task_, fmt::format("(fuel t{})", trucks_ - 1));
+        const model::Variable fuel = model::find_fluent(task_, "(fuel t0)");
+        const model::Variable ample = model::find_fluent(task_, fmt::format("(fuel t{})", trucks_ - 1));
         const auto every_other = [](int round, double even, double odd) { return round % 2 == 0 ? even : odd; };
         Costs costs{};
         costs[1] = median_cost(executive, false, [&](int round) { return Progress{1, Time::whole(9 + (round % 2))}; });
@@ -55,7 +55,7 @@ public:
                                [&](int round) { return StateUpdate{fuel, every_other(round, legs_ - 2, 1e5)}; });
         costs[0] = cost_of_ends(executive);
         // The first truck has no leg under way now, so the change of this fact cancels nothing.
-        const pddl::Variable licence = pddl::find_fact(task_, "(licensed t0)", false);
+        const model::Variable licence = model::find_fact(task_, "(licensed t0)", false);
         costs[5] =
             median_cost(executive, true, [&](int round) { return StateUpdate{licence, every_other(round, 0, 1)}; });
         return costs;
@@ -101,7 +101,7 @@ private:
 
     int trucks_;
     int legs_;
-    pddl::Task task_;
+    model::Task task_;
     DispatchPlan plan_;
     std::vector<Output> outputs_;
 };

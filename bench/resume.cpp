@@ -30,7 +30,7 @@ struct Compiled {
         plan = compile(task, std::move(valid.plan), OrderingMode::delay_proof);
     }
 
-    pddl::Task task;
+    model::Task task;
     DispatchPlan plan;
 };
 

@@ -9,7 +9,7 @@
 namespace leeway::bench {
 
 // Returns a task in which trucks t0, t1, ... each drive their legs in sequence, with just enough fuel.
-inline pddl::Task read_rounds(int trucks, int legs) {
+inline model::Task read_rounds(int trucks, int legs) {
     constexpr const char* domain = R"((define (domain rounds)
   (:types truck) (:predicates (idle ?t - truck) (licensed ?t - truck)) (:functions (fuel ?t - truck))
   (:durative-action drive :parameters (?t - truck) :duration (= ?duration 10)

@@ -8,18 +8,18 @@
 
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/plan_parts.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::dispatcher {
 namespace {
 
-Decisions to_decisions(const pddl::Task& task, const std::vector<Output>& outputs) {
+Decisions to_decisions(const model::Task& task, const std::vector<Output>& outputs) {
     Decisions decisions;
     for (const Output& output : outputs) {
         if (const auto* order = std::get_if<Dispatch>(&output)) {
             decisions.releases.push_back({order->id, task.action(order->step).name,
-                                          pddl::argument_names(task, order->step), pddl::describe(task, order->step),
+                                          model::argument_names(task, order->step), model::describe(task, order->step),
                                           order->time, order->duration, order->latest_end});
         } else if (const auto* cancel = std::get_if<Cancel>(&output)) {
             decisions.cancels.push_back(*cancel);
@@ -65,7 +65,7 @@ struct Dispatcher::Run {
     std::vector<Input> queued;
     bool is_paused = false;  // The state that the user asked for. `step` passes it on to the executive.
     std::optional<Time> last_step;
-    std::optional<pddl::StepFinder> finder;
+    std::optional<model::StepFinder> finder;
 };
 
 Dispatcher::Dispatcher(Plan plan) : run_(std::make_unique<Run>(std::move(plan.parts_))) {}
@@ -130,12 +130,12 @@ void Dispatcher::past_reading(std::string_view fluent, double value, stn::Time a
     if (!std::isfinite(value)) {
         throw InputError(fmt::format("the reading of {} is {}, and not a number that can be used", fluent, value));
     }
-    run_->queued.emplace_back(StateUpdate{pddl::find_fluent(run_->plan->task, fluent), value, "", age});
+    run_->queued.emplace_back(StateUpdate{model::find_fluent(run_->plan->task, fluent), value, "", age});
 }
 
 void Dispatcher::past_fact(std::string_view fact, bool value, stn::Time age) {
     require_valid_age(fact, age);
-    const pddl::Variable variable = pddl::find_observed(run_->plan->task, fact, true, value ? 1 : 0);
+    const model::Variable variable = model::find_observed(run_->plan->task, fact, true, value ? 1 : 0);
     if (variable.valid()) {
         run_->queued.emplace_back(StateUpdate{variable, value ? 1.0 : 0.0, "", age});
     }
@@ -155,7 +155,7 @@ void Dispatcher::retry(AttemptId id) {
     // Only a failed step may be retried. The executive would give up a running attempt, and the action might then be
     // performed twice at once.
     if (record.steps[step].id != id || record.steps[step].phase != StepRecord::Phase::failed) {
-        throw InputError(fmt::format("id {} cannot be tried again: {} {}", id, pddl::describe(run_->plan->task, step),
+        throw InputError(fmt::format("id {} cannot be tried again: {} {}", id, model::describe(run_->plan->task, step),
                                      run_->executive.explain_state(step)));
     }
     run_->queued.emplace_back(StepCommand{StepCommand::Kind::retry, step});

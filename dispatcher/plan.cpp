@@ -23,7 +23,7 @@ std::string conflict_message(const std::string& heading, const Conflict& conflic
     return text;
 }
 
-void add_risks(const pddl::Task& task, const DispatchPlan& plan, std::vector<std::string>& notices) {
+void add_risks(const model::Task& task, const DispatchPlan& plan, std::vector<std::string>& notices) {
     if (!plan.controllability) {
         for (const Ordering& ordering : plan.watched) {
             notices.push_back("only durations can keep this: " + partialize::describe(task, plan.ordered, ordering));
@@ -40,7 +40,7 @@ Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText
            const SourceText& configuration) {
     const PlanSettings settings = read_plan_settings(configuration);
     auto parts = std::make_shared<Parts>();
-    std::variant<partialize::Partialization, pddl::Violation> verdict;
+    std::variant<partialize::Partialization, model::Violation> verdict;
     if (partialize::is_ordered_plan(plan)) {
         partialize::VerifiedPlan verified =
             partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
@@ -52,7 +52,7 @@ Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText
         parts->notices = parts->task.notices;
         verdict = partialize::validate_and_partialize(parts->task, settings.partialization, parts->notices);
     }
-    if (const auto* violation = std::get_if<pddl::Violation>(&verdict)) {
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
         throw InvalidPlan(fmt::format("{}: the plan is invalid at time {}: {}", plan.name(), violation->time.text(),
                                       violation->message));
     }
@@ -89,7 +89,7 @@ const std::vector<std::string>& Plan::notices() const {
 }
 
 std::string Plan::schedule() const {
-    return pddl::write_plan(parts_->task, partialize::earliest_schedule(parts_->task, parts_->ordered).value());
+    return model::write_plan(parts_->task, partialize::earliest_schedule(parts_->task, parts_->ordered).value());
 }
 
 stn::NamedNetwork Plan::network() const {

@@ -9,7 +9,7 @@
 namespace leeway::dispatcher {
 
 struct Plan::Parts {
-    pddl::Task task;
+    model::Task task;
     OrderedPlan ordered;  // The partializer's result, without configured constraints or delay-proofing.
     DispatchPlan compiled;
     std::vector<std::string> notices;

@@ -4,7 +4,7 @@
 
 namespace leeway::partialize {
 
-Closure::Closure(const pddl::Task& task, const OrderedPlan& plan) {
+Closure::Closure(const model::Task& task, const OrderedPlan& plan) {
     stn::StrongComponents components = precedence_components(task, plan, Durations::ignored);
     component_of_ = std::move(components.component_of);
     row_words_ = (components.members.size() + 63) / 64;
@@ -25,7 +25,7 @@ Closure::Closure(const pddl::Task& task, const OrderedPlan& plan) {
                 }
             }
             if (task.is_start(member)) {
-                include(pddl::end_of(pddl::step_of(member)));
+                include(model::end_of(model::step_of(member)));
             }
         }
     }

@@ -17,7 +17,7 @@ public:
 
     static bool fits(const OrderedPlan& plan) { return plan.timepoint_count <= max_timepoints; }
 
-    Closure(const pddl::Task& task, const OrderedPlan& plan);
+    Closure(const model::Task& task, const OrderedPlan& plan);
 
     // Returns whether the orderings put `before` before `after`. Also true if they are the same timepoint.
     bool implies(Timepoint before, Timepoint after) const {

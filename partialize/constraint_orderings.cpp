@@ -2,19 +2,19 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/trajectory.h"
-#include "leeway/pddl/transition_model.h"
+#include "leeway/model/trajectory.h"
+#include "leeway/model/transition_model.h"
 
 namespace leeway::partialize {
 namespace {
 
-using pddl::Condition;
-using pddl::Episode;
-using pddl::Modality;
+using model::Condition;
+using model::Episode;
+using model::Modality;
 
 class ConstraintOrderer {
 public:
-    ConstraintOrderer(const pddl::Task& task, const WriteLog& log, OrderingBuilder& builder)
+    ConstraintOrderer(const model::Task& task, const WriteLog& log, OrderingBuilder& builder)
         : task_(task),
           log_(log),
           builder_(builder),
@@ -22,7 +22,7 @@ public:
           finder_(task, log, initial_.state()),
           basics_(task) {}
 
-    void order(const pddl::Constraint& constraint, std::span<const Episode> episodes) {
+    void order(const model::Constraint& constraint, std::span<const Episode> episodes) {
         if (constraint.modality == Modality::always) {
             order_always(constraint.conditions[0]);
         } else if (constraint.modality != Modality::at_end) {  // The final state is the same in any schedule.
@@ -42,15 +42,15 @@ private:
     }
 
     void keep_order(const std::array<Condition, 2>& conditions) {
-        std::vector<pddl::Variable> variables;
+        std::vector<model::Variable> variables;
         for (const Condition condition : conditions) {
-            const std::span<const pddl::Variable> some = basics_.of(condition);
+            const std::span<const model::Variable> some = basics_.of(condition);
             variables.insert(variables.end(), some.begin(), some.end());
         }
         writes_ = keep_input_order(log_, variables, 0, after_all, builder_);
     }
 
-    void add_bounds(const pddl::Constraint& constraint, std::span<const Episode> episodes) {
+    void add_bounds(const model::Constraint& constraint, std::span<const Episode> episodes) {
         const auto [from, to] = constraint.times;
         if (constraint.modality == Modality::within) {
             const auto first = std::ranges::find_if(episodes, [](const Episode& e) { return e.holds[0]; });
@@ -104,23 +104,23 @@ private:
                                  1);
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const WriteLog& log_;
     OrderingBuilder& builder_;
-    pddl::TransitionModel initial_;
+    model::TransitionModel initial_;
     WitnessFinder finder_;
-    pddl::BasicVariables basics_;
+    model::BasicVariables basics_;
     std::vector<LoggedWrite> writes_;  // The writes to the current constraint's variables.
 };
 
 }  // namespace
 
-void order_for_constraints(const pddl::Task& task, const pddl::Timeline& timeline, const WriteLog& log,
+void order_for_constraints(const model::Task& task, const model::Timeline& timeline, const WriteLog& log,
                            OrderingBuilder& builder) {
     if (task.constraints.empty()) {
         return;
     }
-    const std::vector<std::vector<Episode>> traces = pddl::trace_constraints(task, timeline);
+    const std::vector<std::vector<Episode>> traces = model::trace_constraints(task, timeline);
     ConstraintOrderer orderer(task, log, builder);
     for (std::size_t index = 0; index < traces.size(); ++index) {
         orderer.order(task.constraints[index], traces[index]);

@@ -17,7 +17,7 @@ namespace {
 // successors. If the input's gaps are wide enough, it proves that this order has a solution; times only rise to it.
 class ConflictSeparator {
 public:
-    ConflictSeparator(const pddl::Task& task, const OrderedPlan& plan, stn::Windows windows)
+    ConflictSeparator(const model::Task& task, const OrderedPlan& plan, stn::Windows windows)
         : task_(task),
           plan_(plan),
           index_(plan),
@@ -40,7 +40,7 @@ public:
         }
     }
 
-    std::optional<pddl::Schedule> run() {
+    std::optional<model::Schedule> run() {
         while (!queue_.empty() && has_room_) {
             const auto [time, rank, timepoint] = queue_.top();
             queue_.pop();
@@ -48,9 +48,9 @@ public:
                 place(timepoint);
             }
         }
-        pddl::Schedule schedule;
+        model::Schedule schedule;
         for (const StepId step : task_.steps()) {
-            schedule.add({times_[pddl::start_of(step)], plan_.durations[step]});
+            schedule.add({times_[model::start_of(step)], plan_.durations[step]});
         }
         return has_room_ ? std::optional(std::move(schedule)) : std::nullopt;
     }
@@ -58,7 +58,7 @@ public:
 private:
     // An interval in which a use of one variable conflicts with reserved events.
     struct BlockedInterval {
-        pddl::Uses conflicting;
+        model::Uses conflicting;
         Time from;
         Time until;
         std::uint32_t last_rank = 0;  // The greatest input rank among those events.
@@ -71,7 +71,7 @@ private:
                 visit(ordering.after);
             }
         }
-        if (const Timepoint end = pddl::end_of(pddl::step_of(timepoint));
+        if (const Timepoint end = model::end_of(model::step_of(timepoint));
             task_.is_start(timepoint) && component_of_[end] != component_of_[timepoint]) {
             visit(end);
         }
@@ -89,11 +89,11 @@ private:
             clear_clashes(timepoint);
             reservations_.book(timepoint, times_[timepoint]);
             is_booked_[timepoint] = true;
-            const StepId step = pddl::step_of(timepoint);
+            const StepId step = model::step_of(timepoint);
             if (task_.is_start(timepoint)) {
-                raise(pddl::end_of(step), times_[timepoint] + plan_.durations[step]);
+                raise(model::end_of(step), times_[timepoint] + plan_.durations[step]);
             } else {
-                raise(pddl::start_of(step), times_[timepoint] - plan_.durations[step]);
+                raise(model::start_of(step), times_[timepoint] - plan_.durations[step]);
             }
         }
         for (const Ordering& ordering : index_.leaving(timepoint)) {
@@ -125,7 +125,7 @@ private:
     // at once, and each would otherwise step past all the earlier ones.
     Time step_past(const EventReservations::Booking& clash, EventId event) {
         const Time time = times_[event];
-        const pddl::Uses conflicting = clash.access.uses.conflicting();
+        const model::Uses conflicting = clash.access.uses.conflicting();
         BlockedInterval& known = blocked_[clash.access.variable];
         if (known.conflicting != conflicting || time < known.from || time > known.until ||
             known.last_rank >= plan_.input_rank[event]) {
@@ -146,7 +146,7 @@ private:
         if (is_booked_[timepoint]) {
             reservations_.cancel(timepoint, times_[timepoint]);
             is_booked_[timepoint] = false;
-            for (const pddl::Access& access : task_.accesses[timepoint]) {
+            for (const model::Access& access : task_.accesses[timepoint]) {
                 blocked_.erase(access.variable);
             }
         }
@@ -155,7 +155,7 @@ private:
         enqueue(timepoint);
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const OrderedPlan& plan_;
     OrderingIndex index_;
     EventReservations reservations_;
@@ -166,13 +166,13 @@ private:
     IdVector<Timepoint, std::uint32_t> unplaced_before_;
     IdVector<Timepoint, bool> was_placed_;
     MinHeap<std::tuple<Time, std::uint32_t, Timepoint>> queue_;
-    std::map<pddl::Variable, BlockedInterval> blocked_;
+    std::map<model::Variable, BlockedInterval> blocked_;
     bool has_room_ = true;
 };
 
 }  // namespace
 
-std::optional<pddl::Schedule> earliest_schedule(const pddl::Task& task, const OrderedPlan& plan) {
+std::optional<model::Schedule> earliest_schedule(const model::Task& task, const OrderedPlan& plan) {
     auto windows = stn::find_windows(to_network(task, plan), plan.origin);
     if (!std::holds_alternative<stn::Windows>(windows)) {
         return std::nullopt;

@@ -2,10 +2,10 @@
 
 namespace leeway::partialize {
 
-EventReservations::EventReservations(const pddl::Task& task)
+EventReservations::EventReservations(const model::Task& task)
     : task_(&task), contested_(task.variables.size()), sets_(task.variables.size()) {
     for (const EventId event : task.events()) {
-        for (const pddl::Access& access : task.accesses[event]) {
+        for (const model::Access& access : task.accesses[event]) {
             contested_[access.variable].include(access.uses.conflicting());
         }
     }
@@ -16,8 +16,8 @@ EventReservations::EventReservations(const pddl::Task& task)
 
 template <class Visit>
 void EventReservations::for_each_entry(EventId event, Time time, const Visit& visit) {
-    for (const pddl::Access& access : task_->accesses[event]) {
-        for (const pddl::Use use : pddl::all_uses) {
+    for (const model::Access& access : task_->accesses[event]) {
+        for (const model::Use use : model::all_uses) {
             if (access.uses.has(use) && contested_[access.variable].has(use)) {
                 visit(sets_[access.variable], Entry{use, time, event});
             }
@@ -41,13 +41,13 @@ void EventReservations::cancel(EventId event, Time time) {
 }
 
 std::optional<EventReservations::Booking> EventReservations::find_clash(EventId event, Time time, Time gap) const {
-    for (const pddl::Access& access : task_->accesses[event]) {
+    for (const model::Access& access : task_->accesses[event]) {
         const SetId set = sets_[access.variable];
         if (!set.valid() || entries_[set].empty()) {
             continue;
         }
         const std::set<Entry>& entries = entries_[set];
-        for (const pddl::Use use : pddl::all_uses) {
+        for (const model::Use use : model::all_uses) {
             if (!access.uses.conflicting().has(use)) {
                 continue;
             }
@@ -56,7 +56,7 @@ std::optional<EventReservations::Booking> EventReservations::find_clash(EventId 
                  entry != entries.end() && *entry < last; ++entry) {
                 const EventId other = std::get<EventId>(*entry);
                 if (task_->is_timed(other) ||
-                    task_->owner(pddl::step_of(other)) != task_->owner(pddl::step_of(event))) {
+                    task_->owner(model::step_of(other)) != task_->owner(model::step_of(event))) {
                     return Booking{other, std::get<Time>(*entry), access};
                 }
             }

@@ -14,10 +14,10 @@ public:
     struct Booking {
         EventId event;
         Time time;
-        pddl::Access access;  // The conflicting access of the event passed to `find_clash`.
+        model::Access access;  // The conflicting access of the event passed to `find_clash`.
     };
 
-    explicit EventReservations(const pddl::Task& task);
+    explicit EventReservations(const model::Task& task);
 
     void book(EventId event, Time time);
     void cancel(EventId event, Time time);
@@ -26,15 +26,15 @@ public:
     std::optional<Booking> find_clash(EventId event, Time time, Time gap) const;
 
 private:
-    using Entry = std::tuple<pddl::Use, Time, EventId>;
+    using Entry = std::tuple<model::Use, Time, EventId>;
     using SetId = Id<struct SetTag>;
 
     template <class Visit>
     void for_each_entry(EventId event, Time time, const Visit& visit);
 
-    const pddl::Task* task_;
-    IdVector<pddl::Variable, pddl::Uses> contested_;  // The uses that some use of the variable conflicts with.
-    IdVector<pddl::Variable, SetId> sets_;            // Most variables are never booked, and have no set.
+    const model::Task* task_;
+    IdVector<model::Variable, model::Uses> contested_;  // The uses that some use of the variable conflicts with.
+    IdVector<model::Variable, SetId> sets_;             // Most variables are never booked, and have no set.
     IdVector<SetId, std::set<Entry>> entries_;
 };
 

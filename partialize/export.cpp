@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::partialize {
 namespace {
@@ -25,7 +25,7 @@ private:
     bool is_empty_ = true;
 };
 
-std::string json_timepoint(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
+std::string json_timepoint(const model::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
     if (plan.is_helper(timepoint)) {
         return fmt::format(R"({{"helper": {}}})", timepoint.index() - plan.origin.index());
     }
@@ -36,12 +36,12 @@ std::string json_timepoint(const pddl::Task& task, const OrderedPlan& plan, Time
         return fmt::format(R"({{"inner": {}}})", timepoint.index() - (2 * task.step_count()) + 1);
     }
     return fmt::format(R"({{"{}": {}}})", task.is_start(timepoint) ? "start" : "end",
-                       pddl::step_of(timepoint).index() + 1);
+                       model::step_of(timepoint).index() + 1);
 }
 
-std::string json_step(const pddl::Task& task, StepId step, pddl::Interval interval) {
+std::string json_step(const model::Task& task, StepId step, model::Interval interval) {
     std::string arguments;
-    for (const pddl::ObjectId argument : task.plan.arguments[step]) {
+    for (const model::ObjectId argument : task.plan.arguments[step]) {
         arguments += (arguments.empty() ? "" : ", ") + json_quoted(task.objects[argument].name);
     }
     return fmt::format(R"({{"id": {}, "action": {}, "args": [{}], "duration": {}, "earliest_start": {}}})",
@@ -49,13 +49,13 @@ std::string json_step(const pddl::Task& task, StepId step, pddl::Interval interv
                        interval.start.text(0));
 }
 
-std::string json_literal(const pddl::Task& task, std::size_t literal) {
+std::string json_literal(const model::Task& task, std::size_t literal) {
     std::string text = fmt::format(R"({{"id": {}, "time": {})", literal + 1, task.literal_times[literal].text(0));
-    for (const pddl::Effect& effect : task.effects[task.timed_event(literal)]) {
-        const std::string value = pddl::is_numeric(effect.change)
-                                      ? pddl::describe(task, effect.value)
-                                      : fmt::format("{}", effect.change == pddl::Change::add);
-        text += fmt::format(R"(, "fact": {}, "value": {})", json_quoted(pddl::describe(task, effect.target)), value);
+    for (const model::Effect& effect : task.effects[task.timed_event(literal)]) {
+        const std::string value = model::is_numeric(effect.change)
+                                      ? model::describe(task, effect.value)
+                                      : fmt::format("{}", effect.change == model::Change::add);
+        text += fmt::format(R"(, "fact": {}, "value": {})", json_quoted(model::describe(task, effect.target)), value);
     }
     return text + "}";
 }
@@ -68,13 +68,13 @@ std::string dot_escaped(std::string_view text) {
     return escaped;
 }
 
-std::string dot_node(const pddl::Task& task, Timepoint timepoint) {
-    return task.is_of_step(timepoint) ? fmt::format("step{}", task.owner(pddl::step_of(timepoint)).index() + 1)
+std::string dot_node(const model::Task& task, Timepoint timepoint) {
+    return task.is_of_step(timepoint) ? fmt::format("step{}", task.owner(model::step_of(timepoint)).index() + 1)
                                       : fmt::format("point{}", timepoint.index());
 }
 
 // Returns an ordering's arrow. The label names the two sides, unless the arrow goes from an end to a start.
-std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
+std::string dot_edge(const model::Task& task, const Ordering& ordering) {
     const bool is_plain = !task.is_inner(ordering.before) && !task.is_inner(ordering.after) &&
                           !task.is_start(ordering.before) && !task.is_end(ordering.after);
     const auto side = [&](Timepoint timepoint) {
@@ -92,7 +92,7 @@ std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
 
 }  // namespace
 
-std::string write_json(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest) {
+std::string write_json(const model::Task& task, const OrderedPlan& plan, const model::Schedule& earliest) {
     std::string text =
         fmt::format("{{\"format\": \"leeway-ordered-plan\", \"version\": {}, \"domain\": {}, \"separation\": {}",
                     ordered_plan_version, json_quoted(task.domain.name), plan.separation.text(0));
@@ -116,20 +116,20 @@ std::string write_json(const pddl::Task& task, const OrderedPlan& plan, const pd
             R"({{"before": {}, "after": {}, "gap": {}, "reason": "{}", "on": {}}})",
             json_timepoint(task, plan, ordering.before), json_timepoint(task, plan, ordering.after),
             ordering.gap.text(0), reasons.at(static_cast<std::size_t>(ordering.reason.kind)),
-            ordering.reason.variable.valid() ? json_quoted(pddl::describe(task, ordering.reason.variable)) : "\"\""));
+            ordering.reason.variable.valid() ? json_quoted(model::describe(task, ordering.reason.variable)) : "\"\""));
     }
     orderings.close();
     return text + "}\n";
 }
 
-std::string write_dot(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest) {
+std::string write_dot(const model::Task& task, const OrderedPlan& plan, const model::Schedule& earliest) {
     std::string text =
         "digraph plan {\n"
         "  node [shape=box, style=rounded, fontname=Helvetica, fontsize=11];\n"
         "  edge [fontname=Helvetica, fontsize=9];\n";
     for (const StepId step : task.steps()) {
-        text += fmt::format("  {} [label=\"{}\\n{} to {}\"];\n", dot_node(task, pddl::start_of(step)),
-                            dot_escaped(pddl::describe(task, step)), earliest[step].start.text(),
+        text += fmt::format("  {} [label=\"{}\\n{} to {}\"];\n", dot_node(task, model::start_of(step)),
+                            dot_escaped(model::describe(task, step)), earliest[step].start.text(),
                             earliest[step].end().text());
     }
     IdVector<Timepoint, bool> is_drawn(plan.timepoint_count);
@@ -139,7 +139,7 @@ std::string write_dot(const pddl::Task& task, const OrderedPlan& plan, const pdd
                 text += fmt::format("  {} [shape=point];\n", dot_node(task, timepoint));
             } else if (!is_drawn[timepoint] && task.is_timed(timepoint)) {
                 text += fmt::format("  {} [shape=ellipse, label=\"{}\"];\n", dot_node(task, timepoint),
-                                    dot_escaped(pddl::describe(task, timepoint)));
+                                    dot_escaped(model::describe(task, timepoint)));
             }
             is_drawn[timepoint] = true;
         }

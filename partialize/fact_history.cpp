@@ -7,7 +7,7 @@ using Role = FactAccess::Role;
 
 class FactAccessLister {
 public:
-    FactAccessLister(const pddl::Task& task, const Protection& protection, const OrderingBuilder& builder)
+    FactAccessLister(const model::Task& task, const Protection& protection, const OrderingBuilder& builder)
         : task_(task), protection_(protection), builder_(builder) {}
 
     template <class Emit>
@@ -18,7 +18,7 @@ public:
                     list_effects(event, role, emit);
                 } else if (has_role(event, role)) {
                     const bool is_point = role == Role::needs;
-                    list_conditions(is_point ? task_.conditions[event] : task_.invariants[pddl::step_of(event)],
+                    list_conditions(is_point ? task_.conditions[event] : task_.invariants[model::step_of(event)],
                                     {event, role}, emit);
                     if (!protection_.is_plain()) {
                         list_conditions((is_point ? protection_.at(event) : protection_.around(event)).conditions,
@@ -32,14 +32,14 @@ public:
 private:
     bool has_role(EventId event, Role role) const {
         if (role == Role::opens) {
-            return task_.is_start(event) && !builder_.is_momentary(pddl::step_of(event));
+            return task_.is_start(event) && !builder_.is_momentary(model::step_of(event));
         }
         return role == Role::needs || task_.is_end(event);
     }
 
     template <class Emit>
-    void list_conditions(std::span<const pddl::Condition> conditions, FactAccess access, const Emit& emit) const {
-        for (const pddl::Condition condition : conditions) {
+    void list_conditions(std::span<const model::Condition> conditions, FactAccess access, const Emit& emit) const {
+        for (const model::Condition condition : conditions) {
             if (condition.is_literal() && task_.is_changed[condition.fact()]) {
                 access.value = condition.wanted();
                 emit(condition.fact(), access);
@@ -50,29 +50,29 @@ private:
     // An event that removes a fact and adds it again counts as both: that is how a domain asks for a lock.
     template <class Emit>
     void list_effects(EventId event, Role role, const Emit& emit) const {
-        for (const pddl::Effect& effect : task_.effects[event]) {
-            if (effect.change == (role == Role::adds ? pddl::Change::add : pddl::Change::remove) &&
+        for (const model::Effect& effect : task_.effects[event]) {
+            if (effect.change == (role == Role::adds ? model::Change::add : model::Change::remove) &&
                 protection_.log().fires(effect)) {
                 emit(effect.target, FactAccess{event, role, role == Role::adds});
             }
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Protection& protection_;
     const OrderingBuilder& builder_;
 };
 
 }  // namespace
 
-FactHistory record_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+FactHistory record_facts(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                          const OrderingBuilder& builder) {
     const FactAccessLister lister(task, protection, builder);
-    std::vector<std::pair<pddl::Variable, FactAccess>> accesses;
+    std::vector<std::pair<model::Variable, FactAccess>> accesses;
     accesses.reserve(task.conditions.value_count() + task.effects.value_count() + (2 * task.invariants.value_count()));
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         lister.list(timeline.happenings[happening],
-                    [&](pddl::Variable fact, FactAccess access) { accesses.emplace_back(fact, access); });
+                    [&](model::Variable fact, FactAccess access) { accesses.emplace_back(fact, access); });
     }
     return FactHistory::grouped(task.variables.size(), [&](const auto& emit) {
         for (const auto& [fact, access] : accesses) {

@@ -20,9 +20,9 @@ struct FactAccess {
 };
 
 // The accesses to each fact, in the timeline's order. A fact that nothing changes has none.
-using FactHistory = Rows<pddl::Variable, FactAccess>;
+using FactHistory = Rows<model::Variable, FactAccess>;
 
-FactHistory record_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+FactHistory record_facts(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                          const OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

@@ -7,7 +7,7 @@
 namespace leeway::partialize {
 namespace {
 
-using pddl::Variable;
+using model::Variable;
 using Role = FactAccess::Role;
 
 class RunOrderer {
@@ -41,10 +41,10 @@ private:
     }
 
     void take_read(const FactAccess& access) {
-        const bool is_momentary = access.role == Role::closes && builder_.is_momentary(pddl::step_of(access.event));
+        const bool is_momentary = access.role == Role::closes && builder_.is_momentary(model::step_of(access.event));
         if (supporter_.valid() && (access.role != Role::closes || is_momentary)) {
             // A momentary step takes no time in the plan, but it does on a robot, so support its start.
-            const EventId needer = is_momentary ? pddl::start_of(pddl::step_of(access.event)) : access.event;
+            const EventId needer = is_momentary ? model::start_of(model::step_of(access.event)) : access.event;
             builder_.order({supporter_of(needer)}, {needer, access.role != Role::needs},
                            {Reason::Kind::causal_link, fact_});
         }
@@ -79,7 +79,7 @@ private:
 
 }  // namespace
 
-void order_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+void order_facts(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                  OrderingBuilder& builder) {
     const FactHistory accesses = record_facts(task, timeline, protection, builder);
     RunOrderer orderer(builder);

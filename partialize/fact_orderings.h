@@ -8,7 +8,7 @@ namespace leeway::partialize {
 // earliest event that provides it with no undoing in between, and events that interfere keep their order.
 // The paper orders every interfering pair. Here the events on a fact are split into runs, in which it is alternately
 // true and false. Ordering adjacent runs implies the rest, in linear time.
-void order_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+void order_facts(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                  OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

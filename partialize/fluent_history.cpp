@@ -4,35 +4,35 @@
 #include <cmath>
 #include <utility>
 
-#include "leeway/pddl/transition_model.h"
+#include "leeway/model/transition_model.h"
 
 namespace leeway::partialize {
 namespace {
 
-using pddl::Comparator;
-using pddl::Operation;
-using pddl::Variable;
+using model::Comparator;
+using model::Operation;
+using model::Variable;
 
 // Finds the weight of each changing fluent in an expression.
 class Linearizer {
 public:
-    Linearizer(const pddl::Task& task, const pddl::State& state, Time duration, std::vector<Weight>& weights)
+    Linearizer(const model::Task& task, const model::State& state, Time duration, std::vector<Weight>& weights)
         : task_(task), state_(state), duration_(duration), weights_(weights) {}
 
     bool is_linear() const { return is_linear_; }
 
     // Appends the weights of `factor` times the expression, and returns that product's value.
-    double add(pddl::ExpressionId expression, double factor) {
+    double add(model::ExpressionId expression, double factor) {
         const std::size_t first = weights_.size();
-        const pddl::Term* next = task_.expressions[expression].data();
+        const model::Term* next = task_.expressions[expression].data();
         const double value = take(next);
         scale(first, factor);
         return factor * value;
     }
 
 private:
-    double take(const pddl::Term*& next) {
-        const pddl::Term& term = *next++;
+    double take(const model::Term*& next) {
+        const model::Term& term = *next++;
         if (term.operation == Operation::fluent) {
             if (task_.is_changed[term.fluent]) {
                 weights_.push_back({term.fluent, 1});
@@ -52,7 +52,7 @@ private:
             const std::size_t second = weights_.size();
             const double other = take(next);
             weigh(term.operation, {first, value}, {second, other});
-            value = pddl::combine(term.operation, value, other);
+            value = model::combine(term.operation, value, other);
         }
         return value;
     }
@@ -82,8 +82,8 @@ private:
         }
     }
 
-    const pddl::Task& task_;
-    const pddl::State& state_;
+    const model::Task& task_;
+    const model::State& state_;
     Time duration_;
     std::vector<Weight>& weights_;
     bool is_linear_ = true;
@@ -91,7 +91,7 @@ private:
 
 class FluentRecorder {
 public:
-    FluentRecorder(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+    FluentRecorder(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                    const OrderingBuilder& builder)
         : task_(task), protection_(protection), builder_(builder), world_(task, timeline.durations) {}
 
@@ -107,8 +107,8 @@ public:
             world_.commit();
         }
         for (const EventId event : happening) {
-            if (task_.is_start(event) && !builder_.is_momentary(pddl::step_of(event))) {
-                record_invariants(pddl::step_of(event), PlanPosition::Phase::opening);
+            if (task_.is_start(event) && !builder_.is_momentary(model::step_of(event))) {
+                record_invariants(model::step_of(event), PlanPosition::Phase::opening);
             }
         }
     }
@@ -134,35 +134,35 @@ private:
     void record_reads(EventId event) {
         const PlanPosition now = position(event, PlanPosition::Phase::reading);
         const Need need{{event}, {event}, now, now};
-        for (const pddl::Condition condition : task_.conditions[event]) {
+        for (const model::Condition condition : task_.conditions[event]) {
             record_condition(need, condition);
         }
-        for (const pddl::Condition condition : protection_.at(event).conditions) {
+        for (const model::Condition condition : protection_.at(event).conditions) {
             record_condition(need, condition);
         }
         weights_.clear();
         const auto pin = [&](Variable fluent) { pin_if_changed(fluent); };
         std::ranges::for_each(protection_.at(event).pinned, pin);
-        for (const pddl::DurationBound& bound : task_.duration_bounds[event]) {
+        for (const model::DurationBound& bound : task_.duration_bounds[event]) {
             task_.for_each_variable(bound.value, pin);
         }
-        for (const pddl::Effect& effect : task_.effects[event]) {
+        for (const model::Effect& effect : task_.effects[event]) {
             if (protection_.log().fires(effect)) {
                 task_.for_each_input(effect, pin);
             }
         }
         add_need(need);
-        if (task_.is_start(event) && builder_.is_momentary(pddl::step_of(event))) {
-            record_invariants(pddl::step_of(event), PlanPosition::Phase::closing);
+        if (task_.is_start(event) && builder_.is_momentary(model::step_of(event))) {
+            record_invariants(model::step_of(event), PlanPosition::Phase::closing);
         }
     }
 
     void record_invariants(StepId step, PlanPosition::Phase first_phase) {
-        const EventId start = pddl::start_of(step);
-        const EventId end = pddl::end_of(step);
+        const EventId start = model::start_of(step);
+        const EventId end = model::end_of(step);
         const Need need{
             {start, true}, {end, true}, position(start, first_phase), position(end, PlanPosition::Phase::closing)};
-        for (const pddl::Condition condition : task_.invariants[step]) {
+        for (const model::Condition condition : task_.invariants[step]) {
             // The invariant of a momentary step need not hold.
             if (!builder_.is_momentary(step) || world_.state().holds(condition, world_.duration_of(start))) {
                 record_condition(need, condition);
@@ -179,8 +179,8 @@ private:
         }
     }
 
-    void record_condition(Need need, pddl::Condition condition) {
-        if (condition.kind != pddl::Condition::Kind::comparison) {
+    void record_condition(Need need, model::Condition condition) {
+        if (condition.kind != model::Condition::Kind::comparison) {
             return;
         }
         const auto [comparator, left, right] = task_.comparisons[condition.comparison()];
@@ -191,9 +191,9 @@ private:
         need.margin = linearizer.add(left, is_upper ? -1 : 1);
         need.margin += linearizer.add(right, is_upper ? 1 : -1);
         const bool holds = world_.state().holds(condition, world_.duration_of(need.first.event));
-        need.shortfall = holds ? 0 : ((is_strict ? 0.5 : -0.5) * pddl::numeric_slack) - need.margin;
+        need.shortfall = holds ? 0 : ((is_strict ? 0.5 : -0.5) * model::numeric_slack) - need.margin;
         // Half the slack is reserved for rounding, when the same sum is taken in another order.
-        need.margin = std::max(0.0, need.margin + ((is_strict ? -0.5 : 0.5) * pddl::numeric_slack));
+        need.margin = std::max(0.0, need.margin + ((is_strict ? -0.5 : 0.5) * model::numeric_slack));
         need.is_exact =
             !linearizer.is_linear() || comparator == Comparator::equal || comparator == Comparator::unequal ||
             std::ranges::any_of(weights_, [&](Weight weight) -> bool { return task_.is_flowing[weight.fluent]; });
@@ -227,23 +227,23 @@ private:
                 .position = position(event, PlanPosition::Phase::writing), .event = event, .is_bracket = is_bracket};
             return known != own.end() ? known->second : writes_.emplace_back(fluent, fresh).second;
         };
-        for (const pddl::Effect& effect : task_.effects[event]) {
-            if (pddl::is_numeric(effect.change) && protection_.log().fires(effect)) {
+        for (const model::Effect& effect : task_.effects[event]) {
+            if (model::is_numeric(effect.change) && protection_.log().fires(effect)) {
                 Write& write = write_to(effect.target, task_.is_flowing[effect.target]);
                 const double value = world_.state().evaluate(effect.value, world_.duration_of(event));
-                write.amount += effect.change == pddl::Change::decrease ? -value : value;
-                write.assigns = write.assigns || effect.change >= pddl::Change::assign;
+                write.amount += effect.change == model::Change::decrease ? -value : value;
+                write.assigns = write.assigns || effect.change >= model::Change::assign;
             }
         }
-        for (const pddl::Effect& flow : task_.flows_at(event)) {
+        for (const model::Effect& flow : task_.flows_at(event)) {
             write_to(flow.target, true).assigns = true;
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Protection& protection_;
     const OrderingBuilder& builder_;
-    pddl::TransitionModel world_;
+    model::TransitionModel world_;
     FluentHistory history_;
     std::vector<std::pair<Variable, Write>> writes_;
     std::vector<Weight> weights_;
@@ -251,10 +251,10 @@ private:
 
 }  // namespace
 
-FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+FluentHistory record_fluents(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                              const OrderingBuilder& builder) {
     FluentRecorder recorder(task, timeline, protection, builder);
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         recorder.record(timeline.happenings[happening], timeline.times[happening]);
     }
     return std::move(recorder).finish();

@@ -30,7 +30,7 @@ struct Write {
 
 // A fluent's coefficient in a condition: how much the margin grows when the fluent grows by one.
 struct Weight {
-    pddl::Variable fluent;
+    model::Variable fluent;
     double factor = 0;
 };
 
@@ -50,12 +50,12 @@ struct Need {
 
 // The reads and writes of fluents in the input plan. Fluents that nothing changes are left out.
 struct FluentHistory {
-    Rows<pddl::Variable, Write> writes;  // Sorted by position, then by event.
+    Rows<model::Variable, Write> writes;  // Sorted by position, then by event.
     IdVector<NeedId, Need> needs;
     Rows<NeedId, Weight> weights;
 };
 
-FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+FluentHistory record_fluents(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                              const OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

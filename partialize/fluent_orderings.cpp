@@ -9,7 +9,7 @@
 namespace leeway::partialize {
 namespace {
 
-using pddl::Variable;
+using model::Variable;
 
 // Kinds of access to a fluent; a shift is an increase or decrease. Adjacent exact reads commute, as do adjacent shifts.
 enum class Kind : std::uint8_t { exact_read, shift, assignment };
@@ -147,7 +147,7 @@ void keep_between_assignments(const Need& need, Variable fluent, const PrefixSum
 
 }  // namespace
 
-void order_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+void order_fluents(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                    OrderingBuilder& builder) {
     FluentHistory history = record_fluents(task, timeline, protection, builder);
     const PrefixSumTable prefix_sums(history.writes);

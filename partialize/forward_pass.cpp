@@ -8,7 +8,7 @@
 namespace leeway::partialize {
 
 // Visits the timepoints in topological order (Kahn 1962).
-std::optional<IdVector<Timepoint, Time>> pass_forward(const pddl::Task& task, const OrderedPlan& plan) {
+std::optional<IdVector<Timepoint, Time>> pass_forward(const model::Task& task, const OrderedPlan& plan) {
     IdVector<Timepoint, std::uint32_t> unmet(plan.timepoint_count);
     for (const Ordering& ordering : plan.orderings) {
         if (!ordering.is_precedence() || !(task.is_start(ordering.after) || plan.is_helper(ordering.after))) {
@@ -29,8 +29,8 @@ std::optional<IdVector<Timepoint, Time>> pass_forward(const pddl::Task& task, co
     for (std::size_t at = 0; at < ready.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
         const Timepoint from = ready[at];
         if (task.is_start(from)) {
-            times[ready.emplace_back(pddl::end_of(pddl::step_of(from)))] =
-                times[from] + plan.durations[pddl::step_of(from)];
+            times[ready.emplace_back(model::end_of(model::step_of(from)))] =
+                times[from] + plan.durations[model::step_of(from)];
         }
         for (const Ordering& ordering : index.leaving(from)) {
             times[ordering.after] = std::max(times[ordering.after], times[from] + ordering.gap);

@@ -4,9 +4,9 @@
 #include <array>
 #include <numeric>
 
+#include "leeway/model/describe.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/forward_pass.h"
-#include "leeway/pddl/describe.h"
 #include "leeway/stn/consistency.h"
 
 namespace leeway::partialize {
@@ -52,15 +52,15 @@ bool narrow_all(OrderedPlan& plan) {
     return narrow(plan, all);
 }
 
-pddl::Violation no_room(const pddl::Task& task, const OrderedPlan& plan, std::span<const std::size_t> cycle) {
+model::Violation no_room(const model::Task& task, const OrderedPlan& plan, std::span<const std::size_t> cycle) {
     constexpr std::size_t max_shown = 4;
-    pddl::Violation violation{.message = "the plan's events cannot be kept apart with the domain's durations"};
+    model::Violation violation{.message = "the plan's events cannot be kept apart with the domain's durations"};
     for (std::size_t at = 0; at < std::min(cycle.size(), max_shown); ++at) {
         const Ordering& ordering = plan.orderings[cycle[cycle.size() - 1 - at]];
         violation.message += (at == 0 ? ": " : "; ") + describe(task, plan, ordering);
         for (const Timepoint timepoint : {ordering.before, ordering.after}) {
             if (!violation.step.valid() && task.is_of_step(timepoint)) {
-                violation.step = task.owner(pddl::step_of(timepoint));
+                violation.step = task.owner(model::step_of(timepoint));
                 violation.time = task.plan.steps[violation.step].start;
                 violation.condition = describe(task, ordering.reason);
             }
@@ -72,7 +72,7 @@ pddl::Violation no_room(const pddl::Task& task, const OrderedPlan& plan, std::sp
 
 }  // namespace
 
-std::optional<pddl::Violation> fit_gaps(const pddl::Task& task, OrderedPlan& plan) {
+std::optional<model::Violation> fit_gaps(const model::Task& task, OrderedPlan& plan) {
     for (Ordering& ordering : plan.orderings) {
         if (ordering.spacing == Spacing::apart || ordering.spacing == Spacing::may_touch) {
             ordering.gap = plan.separation;

@@ -44,7 +44,7 @@ std::vector<Ordering> list_given_orderings(const OrderedPlan& plan) {
     return given;
 }
 
-void add_given_orderings(const pddl::Task& task, std::span<const Ordering> given, OrderedPlan& plan) {
+void add_given_orderings(const model::Task& task, std::span<const Ordering> given, OrderedPlan& plan) {
     if (given.empty() || !Closure::fits(plan)) {
         plan.orderings.insert(plan.orderings.end(), given.begin(), given.end());
         return;

@@ -13,6 +13,6 @@ namespace leeway::partialize {
 std::vector<Ordering> list_given_orderings(const OrderedPlan& plan);
 
 // Adds the user's orderings to `plan`. They must be consistent with it.
-void add_given_orderings(const pddl::Task& task, std::span<const Ordering> given, OrderedPlan& plan);
+void add_given_orderings(const model::Task& task, std::span<const Ordering> given, OrderedPlan& plan);
 
 }  // namespace leeway::partialize

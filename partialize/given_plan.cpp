@@ -68,7 +68,7 @@ void check_format(const JsonValue& root) {
 
 class GivenPlanReader {
 public:
-    GivenPlanReader(const SourceText& source, const pddl::Domain& domain, const pddl::Problem& problem)
+    GivenPlanReader(const SourceText& source, const model::Domain& domain, const model::Problem& problem)
         : source_(source), domain_(domain), problem_(problem) {}
 
     GivenPlan read() && {
@@ -106,11 +106,11 @@ private:
             id.fail(fmt::format("another step has the id '{}'", printable(id_from(id))));
         }
         const JsonValue name = value.member("action");
-        pddl::PrintedStep step{.action = domain_.actions.find(lower_case(name.as_string())), .line = line_of(value)};
+        model::PrintedStep step{.action = domain_.actions.find(lower_case(name.as_string())), .line = line_of(value)};
         if (!step.action.valid()) {
             name.fail(printable(domain_.actions.unknown("action", lower_case(name.as_string()))));
         }
-        const pddl::Action& action = domain_.actions[step.action];
+        const model::Action& action = domain_.actions[step.action];
         read_arguments(value, action);
         if (const auto duration = value.optional_member("duration")) {
             step.duration = time_from(*duration);
@@ -126,7 +126,7 @@ private:
         plan_.printed.steps.add(step);
     }
 
-    void read_arguments(const JsonValue& step, const pddl::Action& action) {
+    void read_arguments(const JsonValue& step, const model::Action& action) {
         const std::vector<JsonValue> arguments = optional_items(step, "args");
         if (arguments.size() != action.parameters.size()) {
             step.member("action").fail(fmt::format("'{}' takes {}, not {}", action.name,
@@ -134,12 +134,12 @@ private:
         }
         for (std::size_t at = 0; at < arguments.size(); ++at) {
             const std::string name = lower_case(arguments[at].as_string());
-            const pddl::ObjectId object = problem_.objects.find(name);
+            const model::ObjectId object = problem_.objects.find(name);
             if (!object.valid()) {
                 arguments[at].fail(printable(problem_.objects.unknown("object", name)));
             }
-            const pddl::Parameter& parameter = action.parameters[at];
-            if (!pddl::is_instance(domain_, problem_.objects[object], parameter.types)) {
+            const model::Parameter& parameter = action.parameters[at];
+            if (!model::is_instance(domain_, problem_.objects[object], parameter.types)) {
                 arguments[at].fail(fmt::format("'{}' has type {}, but {} of '{}' takes type {}", name,
                                                type_names(problem_.objects[object].types), parameter.name, action.name,
                                                type_names(parameter.types)));
@@ -149,9 +149,9 @@ private:
         plan_.printed.arguments.close_row();
     }
 
-    std::string type_names(const std::vector<pddl::TypeId>& types) const {
+    std::string type_names(const std::vector<model::TypeId>& types) const {
         std::string names;
-        for (const pddl::TypeId type : types) {
+        for (const model::TypeId type : types) {
             names += (names.empty() ? "" : " or ") + domain_.types[type].name;
         }
         return names;
@@ -227,21 +227,21 @@ private:
         if (rows.size() != steps_.size()) {
             return;
         }
-        pddl::PrintedPlan& input = plan_.derived_from.emplace(plan_.printed);
+        model::PrintedPlan& input = plan_.derived_from.emplace(plan_.printed);
         input.has_times = value.member("has_times").as_bool();
-        input.precision = std::min(positive_time(value.member("precision")), pddl::coarsest_precision);
-        for (const pddl::StepId id : input.steps.ids()) {
+        input.precision = std::min(positive_time(value.member("precision")), model::coarsest_precision);
+        for (const model::StepId id : input.steps.ids()) {
             const std::vector<JsonValue> row = rows[id.index()].items();
             if (row.size() != 1 && row.size() != 3) {
                 rows[id.index()].fail("expected [start] or [start, duration, its precision]");
             }
-            pddl::PrintedStep& step = input.steps[id];
+            model::PrintedStep& step = input.steps[id];
             step.start = time_from(row[0]);
             if (domain_.actions[step.action].durative) {
                 step.duration = row.size() == 3 ? std::optional(time_from(row[1])) : std::nullopt;
             }
             if (row.size() == 3) {
-                step.duration_precision = std::min(positive_time(row[2]), pddl::coarsest_precision);
+                step.duration_precision = std::min(positive_time(row[2]), model::coarsest_precision);
             }
         }
     }
@@ -255,8 +255,8 @@ private:
     }
 
     const SourceText& source_;
-    const pddl::Domain& domain_;
-    const pddl::Problem& problem_;
+    const model::Domain& domain_;
+    const model::Problem& problem_;
     GivenPlan plan_;
     std::map<std::string, std::size_t> steps_;
     std::map<std::size_t, std::size_t> helpers_;
@@ -283,16 +283,16 @@ bool is_ordered_plan(const SourceText& source) {
     return skip_space_and_comments(source.text()).starts_with('{');
 }
 
-GivenPlan read_given_plan(const SourceText& source, const pddl::Domain& domain, const pddl::Problem& problem) {
+GivenPlan read_given_plan(const SourceText& source, const model::Domain& domain, const model::Problem& problem) {
     return GivenPlanReader(source, domain, problem).read();
 }
 
-std::string with_derivation(std::string json, const pddl::PrintedPlan& input) {
+std::string with_derivation(std::string json, const model::PrintedPlan& input) {
     json.erase(json.rfind('}'));
     json += fmt::format(",\n \"derived_from\": {{\"has_times\": {}, \"precision\": {}, \"steps\": [", input.has_times,
                         input.precision.text(0));
-    for (const pddl::StepId id : input.steps.ids()) {
-        const pddl::PrintedStep& step = input.steps[id];
+    for (const model::StepId id : input.steps.ids()) {
+        const model::PrintedStep& step = input.steps[id];
         json += fmt::format("{}\n  [{}", id.index() == 0 ? "" : ",", step.start.text(0));
         json += step.duration ? fmt::format(", {}, {}]", step.duration->text(0), step.duration_precision.text(0)) : "]";
     }

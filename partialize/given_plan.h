@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::partialize {
@@ -33,24 +33,24 @@ struct GivenLiteral {
 
 // An ordered plan as read from a file, in the format of docs/plan-sources.md. It has not been validated.
 struct GivenPlan {
-    pddl::PrintedPlan printed;  // The steps in file order, each at its `earliest_start`.
-    bool has_starts = true;     // Whether every step has an `earliest_start`.
+    model::PrintedPlan printed;  // The steps in file order, each at its `earliest_start`.
+    bool has_starts = true;      // Whether every step has an `earliest_start`.
     std::vector<GivenOrdering> orderings;
     std::vector<GivenLiteral> literals;
     std::size_t helper_count = 0;
     std::optional<stn::Time> separation;
     // The same steps, at the times from which `partialize` derived the orderings.
-    std::optional<pddl::PrintedPlan> derived_from;
+    std::optional<model::PrintedPlan> derived_from;
 };
 
 // Returns whether the text begins like a JSON object, which no planner's output does.
 bool is_ordered_plan(const SourceText& source);
 
 // Reads an ordered plan, without upper bounds and orderings of inner points: the domain gives those. Throws InputError.
-GivenPlan read_given_plan(const SourceText& source, const pddl::Domain& domain, const pddl::Problem& problem);
+GivenPlan read_given_plan(const SourceText& source, const model::Domain& domain, const model::Problem& problem);
 
 // Adds `derived_from` to the output of `write_json`. The greedy method's choices depend on its input times, so only
 // those times are sure to give the same orderings again.
-std::string with_derivation(std::string json, const pddl::PrintedPlan& input);
+std::string with_derivation(std::string json, const model::PrintedPlan& input);
 
 }  // namespace leeway::partialize

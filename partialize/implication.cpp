@@ -13,7 +13,7 @@ namespace {
 using Pair = std::pair<Timepoint, Timepoint>;
 
 // Returns whether the user's plan must imply the ordering. Other orderings follow from the domain, and are added.
-bool is_demanded(const pddl::Task& task, const Ordering& ordering) {
+bool is_demanded(const model::Task& task, const Ordering& ordering) {
     using enum Reason::Kind;
     const Reason::Kind kind = ordering.reason.kind;
     return ordering.is_precedence() && kind != offset && kind != inside && kind != constraint &&
@@ -27,7 +27,7 @@ bool involves_helper(const OrderedPlan& plan, const Ordering& ordering) {
 // A lazy forward search for reachability, from one source at a time. It goes only as far as each query needs.
 class Successors {
 public:
-    Successors(const pddl::Task& task, const OrderedPlan& plan)
+    Successors(const model::Task& task, const OrderedPlan& plan)
         : task_(task), plan_(plan), index_(plan), marks_(plan.timepoint_count) {}
 
     bool follows(Timepoint source, Timepoint target, bool apart) {
@@ -68,7 +68,7 @@ private:
             }
         }
         if (task_.is_start(from)) {
-            reach(pddl::end_of(pddl::step_of(from)), apart || plan_.durations[pddl::step_of(from)] > Time());
+            reach(model::end_of(model::step_of(from)), apart || plan_.durations[model::step_of(from)] > Time());
         }
         if (!task_.is_timed(from)) {
             return;
@@ -80,7 +80,7 @@ private:
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const OrderedPlan& plan_;
     OrderingIndex index_;
     IdVector<Timepoint, Mark> marks_;
@@ -91,7 +91,7 @@ private:
 
 class Comparer {
 public:
-    Comparer(const pddl::Task& task, const OrderedPlan& needed, const OrderedPlan& given)
+    Comparer(const model::Task& task, const OrderedPlan& needed, const OrderedPlan& given)
         : task_(task), needed_(needed), index_(needed), successors_(task, given) {
         for (const Ordering& ordering : given.orderings) {
             Time& gap = given_gaps_[{ordering.before, ordering.after}];
@@ -144,7 +144,7 @@ private:
         return std::nullopt;
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const OrderedPlan& needed_;
     OrderingIndex index_;
     Successors successors_;
@@ -152,7 +152,7 @@ private:
     bool shares_helpers_ = false;
 };
 
-OrderedPlan combine(const pddl::Task& task, OrderedPlan plan, const OrderedPlan& given, bool shares_helpers) {
+OrderedPlan combine(const model::Task& task, OrderedPlan plan, const OrderedPlan& given, bool shares_helpers) {
     const std::vector<Ordering> needed = std::exchange(plan.orderings, {});
     std::map<Pair, const Ordering*> explanations;
     for (const Ordering& ordering : needed) {
@@ -184,7 +184,7 @@ OrderedPlan combine(const pddl::Task& task, OrderedPlan plan, const OrderedPlan&
 
 }  // namespace
 
-std::variant<OrderedPlan, Ordering> combine_if_implied(const pddl::Task& task, OrderedPlan needed,
+std::variant<OrderedPlan, Ordering> combine_if_implied(const model::Task& task, OrderedPlan needed,
                                                        const OrderedPlan& given) {
     Comparer comparer(task, needed, given);
     if (const std::optional<Ordering> missing = comparer.find_missing()) {

@@ -10,7 +10,7 @@ namespace leeway::partialize {
 // events that is not implied. As in `reduce`, a duration implies only that a start comes before its end.
 // The plan has all given orderings and gaps. Each takes the reason of the needed ordering on its pair, if any.
 // Near-linear if the needed orderings are given literally; at worst one search for each event.
-std::variant<OrderedPlan, Ordering> combine_if_implied(const pddl::Task& task, OrderedPlan needed,
+std::variant<OrderedPlan, Ordering> combine_if_implied(const model::Task& task, OrderedPlan needed,
                                                        const OrderedPlan& given);
 
 }  // namespace leeway::partialize

@@ -17,7 +17,7 @@ using stn::Component;
 
 class PairCounter {
 public:
-    PairCounter(const pddl::Task& task, const OrderedPlan& plan)
+    PairCounter(const model::Task& task, const OrderedPlan& plan)
         : task_(task), components_(precedence_components(task, plan, Durations::ignored)) {
         successors_ = Rows<Component, Component>::grouped(components_.members.size(), [&](const auto& emit) {
             for (const Ordering& ordering : plan.orderings) {
@@ -56,10 +56,10 @@ public:
     }
 
 private:
-    Component start(StepId step) const { return components_.component_of[pddl::start_of(step)]; }
-    Component end(StepId step) const { return components_.component_of[pddl::end_of(step)]; }
+    Component start(StepId step) const { return components_.component_of[model::start_of(step)]; }
+    Component end(StepId step) const { return components_.component_of[model::end_of(step)]; }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     stn::StrongComponents components_;
     Rows<Component, Component> successors_;
 };
@@ -77,7 +77,7 @@ std::vector<StepId> spread_sample(std::size_t step_count) {
 
 }  // namespace
 
-Time serial_makespan(const pddl::Task& task, const OrderedPlan& plan) {
+Time serial_makespan(const model::Task& task, const OrderedPlan& plan) {
     Time total = plan.durations.empty() ? Time() : -plan.separation;
     for (const StepId step : task.steps()) {
         total += plan.durations[step] + plan.separation;
@@ -89,7 +89,7 @@ Time makespan_lower_bound(const OrderedPlan& plan) {
     return plan.durations.empty() ? Time() : *std::ranges::max_element(plan.durations);
 }
 
-Flexibility measure_flexibility(const pddl::Task& task, const OrderedPlan& plan, std::size_t max_exact_steps) {
+Flexibility measure_flexibility(const model::Task& task, const OrderedPlan& plan, std::size_t max_exact_steps) {
     if (task.step_count() < 2) {
         return {};
     }

@@ -7,7 +7,7 @@
 namespace leeway::partialize {
 
 // Returns the makespan of the steps run one after the other, a gap apart.
-Time serial_makespan(const pddl::Task& task, const OrderedPlan& plan);
+Time serial_makespan(const model::Task& task, const OrderedPlan& plan);
 
 // Returns the longest duration, since no schedule is shorter. The greedy method proves no better bound.
 Time makespan_lower_bound(const OrderedPlan& plan);
@@ -19,6 +19,6 @@ struct Flexibility {
 };
 
 // Measures exactly up to `max_exact_steps`. Beyond that, estimates from an evenly spread sample, paired with all steps.
-Flexibility measure_flexibility(const pddl::Task& task, const OrderedPlan& plan, std::size_t max_exact_steps = 20'000);
+Flexibility measure_flexibility(const model::Task& task, const OrderedPlan& plan, std::size_t max_exact_steps = 20'000);
 
 }  // namespace leeway::partialize

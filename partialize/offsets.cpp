@@ -4,23 +4,23 @@
 #include <map>
 #include <set>
 
-#include "leeway/pddl/uses.h"
+#include "leeway/model/uses.h"
 
 namespace leeway::partialize {
 namespace {
 
-using pddl::Variable;
+using model::Variable;
 
 class FlowWindows {
 public:
-    FlowWindows(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder)
+    FlowWindows(const model::Task& task, const model::Timeline& timeline, OrderingBuilder& builder)
         : task_(task), builder_(builder), basics_(task) {
         for (const StepId step : task.steps()) {
-            const pddl::HappeningId happening(builder.plan().input_rank[pddl::start_of(step)]);
+            const model::HappeningId happening(builder.plan().input_rank[model::start_of(step)]);
             input_.add({timeline.times[happening], timeline.durations[step]});
         }
-        for (const pddl::Constraint& constraint : task.constraints) {
-            for (const pddl::Condition condition : constraint.conditions) {
+        for (const model::Constraint& constraint : task.constraints) {
+            for (const model::Condition condition : constraint.conditions) {
                 for (const Variable variable : basics_.of(condition)) {
                     if (task.is_flowing[variable]) {
                         constrained_.insert(variable);
@@ -53,7 +53,7 @@ private:
                 windows_.erase(variable);
             }
         };
-        for (const pddl::Effect& flow : task_.flows_at(event)) {
+        for (const model::Effect& flow : task_.flows_at(event)) {
             count(flow.target);
             task_.for_each_input(flow, count);
         }
@@ -61,20 +61,20 @@ private:
             return;
         }
         // If an invariant combines a changing level with other variables, the times of their writes matter too.
-        const auto count_if_flowing = [&](pddl::Condition condition) {
+        const auto count_if_flowing = [&](model::Condition condition) {
             const std::span<const Variable> variables = basics_.of(condition);
             if (variables.size() > 1 &&
                 std::ranges::any_of(variables, [&](Variable v) -> bool { return task_.is_flowing[v]; })) {
                 std::ranges::for_each(variables, count);
             }
         };
-        std::ranges::for_each(task_.invariants[pddl::step_of(event)], count_if_flowing);
-        std::ranges::for_each(task_.latches[pddl::step_of(event)], count_if_flowing, &pddl::Latch::throughout);
+        std::ranges::for_each(task_.invariants[model::step_of(event)], count_if_flowing);
+        std::ranges::for_each(task_.latches[model::step_of(event)], count_if_flowing, &model::Latch::throughout);
     }
 
     void pin(EventId event) {
-        for (const pddl::Access& access : task_.accesses[event]) {
-            if (task_.is_flowing[access.variable] || access.uses.writes() || access.uses.has(pddl::Use::bracket)) {
+        for (const model::Access& access : task_.accesses[event]) {
+            if (task_.is_flowing[access.variable] || access.uses.writes() || access.uses.has(model::Use::bracket)) {
                 pin(event, access.variable);
             }
         }
@@ -93,34 +93,34 @@ private:
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     OrderingBuilder& builder_;
-    pddl::BasicVariables basics_;
-    pddl::Schedule input_;
+    model::BasicVariables basics_;
+    model::Schedule input_;
     std::set<Variable> constrained_;
     std::map<Variable, Window> windows_;
 };
 
 }  // namespace
 
-void tie_inner_spans(const pddl::Task& task, OrderingBuilder& builder) {
+void tie_inner_spans(const model::Task& task, OrderingBuilder& builder) {
     constexpr Reason reason{Reason::Kind::inside};
     for (const StepId step : task.steps()) {
         for (const StepId span : task.spans_inside[step]) {
-            const Time offset = pddl::time_in(task, {{}, builder.plan().durations[step]}, pddl::start_of(span));
-            builder.fix_distance(pddl::start_of(step), pddl::start_of(span), offset, reason);
-            builder.add(pddl::start_of(step), pddl::start_of(span), Spacing::may_touch, reason);
-            builder.add(pddl::end_of(span), pddl::end_of(step), Spacing::may_touch, reason);
+            const Time offset = model::time_in(task, {{}, builder.plan().durations[step]}, model::start_of(span));
+            builder.fix_distance(model::start_of(step), model::start_of(span), offset, reason);
+            builder.add(model::start_of(step), model::start_of(span), Spacing::may_touch, reason);
+            builder.add(model::end_of(span), model::end_of(step), Spacing::may_touch, reason);
         }
     }
 }
 
-void keep_offsets_in_flows(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder) {
+void keep_offsets_in_flows(const model::Task& task, const model::Timeline& timeline, OrderingBuilder& builder) {
     if (!task.has_flows()) {
         return;
     }
     FlowWindows windows(task, timeline, builder);
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         windows.take(timeline.happenings[happening]);
     }
 }

@@ -4,36 +4,36 @@
 
 #include <array>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::partialize {
 namespace {
 
-std::string timepoint_name(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
+std::string timepoint_name(const model::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
     if (timepoint >= plan.origin) {
         return timepoint == plan.origin ? "origin" : fmt::format("helper {}", timepoint.index() - plan.origin.index());
     }
     if (task.is_timed(timepoint)) {
-        return fmt::format("timed {} {}", task.literal_of(timepoint) + 1, pddl::describe(task, timepoint));
+        return fmt::format("timed {} {}", task.literal_of(timepoint) + 1, model::describe(task, timepoint));
     }
-    const StepId step = pddl::step_of(timepoint);
+    const StepId step = model::step_of(timepoint);
     if (task.is_inner(timepoint)) {
         return fmt::format("inner {} {}", timepoint.index() - (2 * task.step_count()) + 1,
-                           pddl::describe(task, timepoint));
+                           model::describe(task, timepoint));
     }
     return fmt::format("{} {} {}", step.index() + 1, task.is_start(timepoint) ? "start" : "end",
-                       pddl::describe(task, step));
+                       model::describe(task, step));
 }
 
 }  // namespace
 
-void keep_if_deadline(const pddl::Task& task, const Ordering& ordering, OrderedPlan& plan) {
+void keep_if_deadline(const model::Task& task, const Ordering& ordering, OrderedPlan& plan) {
     if (task.is_of_step(ordering.before) && task.is_timed(ordering.after)) {
         plan.implied_deadlines.push_back(ordering);
     }
 }
 
-stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan) {
+stn::Network to_network(const model::Task& task, const OrderedPlan& plan) {
     stn::Network network{.timepoint_count = plan.timepoint_count};
     network.edges.reserve(plan.orderings.size() + (3 * task.step_count()) + (2 * task.literal_times.size()));
     IdVector<Timepoint, bool> has_predecessor(plan.timepoint_count);
@@ -46,8 +46,8 @@ stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan) {
         if (task.is_timed(timepoint)) {
             network.add_exact(plan.origin, timepoint, task.fixed_time(timepoint));
         } else if (task.is_end(timepoint)) {
-            const StepId step = pddl::step_of(timepoint);
-            network.add_exact(pddl::start_of(step), timepoint, plan.durations[step]);
+            const StepId step = model::step_of(timepoint);
+            network.add_exact(model::start_of(step), timepoint, plan.durations[step]);
         } else if (timepoint != plan.origin && !has_predecessor[timepoint]) {
             network.add_min(plan.origin, timepoint, Time());
         }
@@ -55,7 +55,7 @@ stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan) {
     return network;
 }
 
-IdVector<Timepoint, std::string> timepoint_names(const pddl::Task& task, const OrderedPlan& plan) {
+IdVector<Timepoint, std::string> timepoint_names(const model::Task& task, const OrderedPlan& plan) {
     IdVector<Timepoint, std::string> names;
     names.reserve(plan.timepoint_count);
     for (const Timepoint timepoint : plan.timepoints()) {
@@ -64,7 +64,7 @@ IdVector<Timepoint, std::string> timepoint_names(const pddl::Task& task, const O
     return names;
 }
 
-std::string describe(const pddl::Task& task, Reason reason) {
+std::string describe(const model::Task& task, Reason reason) {
     constexpr std::array phrases{
         "causal link on",       "threat on",         "resource",      "value of",          "input order kept on",
         "continuous change of", "inside the action", "constraint on", "given in the plan", "set in the configuration"};
@@ -72,15 +72,15 @@ std::string describe(const pddl::Task& task, Reason reason) {
         return phrases.at(static_cast<std::size_t>(reason.kind));
     }
     return fmt::format("{} {}", phrases.at(static_cast<std::size_t>(reason.kind)),
-                       pddl::describe(task, reason.variable));
+                       model::describe(task, reason.variable));
 }
 
-std::string describe(const pddl::Task& task, const OrderedPlan& plan, const Ordering& ordering) {
+std::string describe(const model::Task& task, const OrderedPlan& plan, const Ordering& ordering) {
     const auto side = [&](Timepoint timepoint) {
         if (timepoint == plan.origin) {
             return std::string("time 0");
         }
-        return plan.is_helper(timepoint) ? "a group of events" : pddl::describe(task, timepoint);
+        return plan.is_helper(timepoint) ? "a group of events" : model::describe(task, timepoint);
     };
     if (!ordering.is_precedence()) {
         return fmt::format("{} at most {} after {}: {}", side(ordering.before), (-ordering.gap).text(0),

@@ -5,13 +5,13 @@
 #include <string>
 #include <vector>
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 #include "leeway/stn/network.h"
 
 namespace leeway::partialize {
 
-using pddl::EventId;
-using pddl::StepId;
+using model::EventId;
+using model::StepId;
 using stn::Time;
 using stn::Timepoint;
 
@@ -31,7 +31,7 @@ struct Reason {
     };
 
     Kind kind = Kind::causal_link;
-    pddl::Variable variable;
+    model::Variable variable;
 };
 
 enum class Spacing : std::uint8_t {
@@ -74,17 +74,17 @@ struct OrderedPlan {
 };
 
 // Takes an ordering that is dropped as implied, and adds it to `implied_deadlines` if it is a deadline.
-void keep_if_deadline(const pddl::Task& task, const Ordering& ordering, OrderedPlan& plan);
+void keep_if_deadline(const model::Task& task, const Ordering& ordering, OrderedPlan& plan);
 
 // Returns all the plan's constraints as one network. Its first edges are the orderings, in their order.
-stn::Network to_network(const pddl::Task& task, const OrderedPlan& plan);
+stn::Network to_network(const model::Task& task, const OrderedPlan& plan);
 
 // Returns distinct names: "origin", "3 start (drive t a b)", "timed 1 (at 50 (open))", "helper 2".
-IdVector<Timepoint, std::string> timepoint_names(const pddl::Task& task, const OrderedPlan& plan);
+IdVector<Timepoint, std::string> timepoint_names(const model::Task& task, const OrderedPlan& plan);
 
 // Returns a text such as "causal link on (at t a)".
-std::string describe(const pddl::Task& task, Reason reason);
+std::string describe(const model::Task& task, Reason reason);
 // Returns a text such as "end of (load p t) before start of (drive t a b): threat on (at t a)".
-std::string describe(const pddl::Task& task, const OrderedPlan& plan, const Ordering& ordering);
+std::string describe(const model::Task& task, const OrderedPlan& plan, const Ordering& ordering);
 
 }  // namespace leeway::partialize

@@ -4,16 +4,16 @@
 
 namespace leeway::partialize {
 
-OrderingBuilder::OrderingBuilder(const pddl::Task& task, const pddl::Timeline& timeline, const Closure* guide)
+OrderingBuilder::OrderingBuilder(const model::Task& task, const model::Timeline& timeline, const Closure* guide)
     : task_(task), guide_(guide), is_first_(task.event_count()) {
     plan_.origin = Timepoint(task.event_count());
     plan_.timepoint_count = task.event_count() + 1;
     for (const StepId span : task.spans()) {
-        plan_.durations.add(pddl::length_of(task, span, timeline.durations[task.owner(span)]));
+        plan_.durations.add(model::length_of(task, span, timeline.durations[task.owner(span)]));
     }
     plan_.orderings.reserve(task.accesses.value_count());  // A guess, which saves most of the copying.
     plan_.input_rank.resize(task.event_count());
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         for (const EventId event : timeline.happenings[happening]) {
             plan_.input_rank[event] = static_cast<std::uint32_t>(happening.index());
         }
@@ -21,7 +21,7 @@ OrderingBuilder::OrderingBuilder(const pddl::Task& task, const pddl::Timeline& t
 }
 
 bool OrderingBuilder::is_inherent(Timepoint a, Timepoint b) const {
-    return task_.is_of_step(a) ? task_.is_of_step(b) && pddl::step_of(a) == pddl::step_of(b)
+    return task_.is_of_step(a) ? task_.is_of_step(b) && model::step_of(a) == model::step_of(b)
                                : task_.is_timed(a) && task_.is_timed(b);
 }
 
@@ -30,8 +30,8 @@ void OrderingBuilder::add(Timepoint before, Timepoint after, Spacing spacing, Re
         return;
     }
     // An instantaneous step takes effect when it reports, but what it needs must be there when it is released.
-    if (task_.is_end(after) && !task_.is_durative(pddl::step_of(after))) {
-        after = pddl::start_of(pddl::step_of(after));
+    if (task_.is_end(after) && !task_.is_durative(model::step_of(after))) {
+        after = model::start_of(model::step_of(after));
     }
     plan_.orderings.push_back(
         {.before = before, .after = after, .gap = fixed_gap, .reason = reason, .spacing = spacing});

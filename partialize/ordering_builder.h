@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "leeway/model/timeline.h"
 #include "leeway/partialize/closure.h"
-#include "leeway/pddl/timeline.h"
 
 namespace leeway::partialize {
 
@@ -19,14 +19,14 @@ struct EventRole {
 class OrderingBuilder {
 public:
     // With a `guide`, a choice goes to orderings that the guide implies. These are added even if others imply them.
-    OrderingBuilder(const pddl::Task& task, const pddl::Timeline& timeline, const Closure* guide = nullptr);
+    OrderingBuilder(const model::Task& task, const model::Timeline& timeline, const Closure* guide = nullptr);
 
     const OrderedPlan& plan() const { return plan_; }
     OrderedPlan finish() && { return std::move(plan_); }
 
     // Returns whether the step starts and ends in one happening, so that nothing lies inside it.
     bool is_momentary(StepId step) const {
-        return plan_.input_rank[pddl::start_of(step)] == plan_.input_rank[pddl::end_of(step)];
+        return plan_.input_rank[model::start_of(step)] == plan_.input_rank[model::end_of(step)];
     }
 
     // Returns whether the two need no ordering, because they belong to one span or are both timed literals.
@@ -49,7 +49,7 @@ public:
 private:
     const EventRole* find_pivot(std::span<const EventRole> firsts, std::span<const EventRole> seconds);
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Closure* guide_;
     OrderedPlan plan_;
     IdVector<EventId, bool> is_first_;  // All false between calls.

@@ -15,7 +15,7 @@ void OrderingIndex::catch_up() {
     }
 }
 
-stn::StrongComponents precedence_components(const pddl::Task& task, const OrderedPlan& plan, Durations durations) {
+stn::StrongComponents precedence_components(const model::Task& task, const OrderedPlan& plan, Durations durations) {
     return stn::find_strong_components(Rows<Timepoint, Timepoint>::grouped(plan.timepoint_count, [&](const auto& emit) {
         for (const Ordering& ordering : plan.orderings) {
             if (ordering.is_precedence() || durations == Durations::rigid) {
@@ -23,9 +23,9 @@ stn::StrongComponents precedence_components(const pddl::Task& task, const Ordere
             }
         }
         for (const StepId step : task.spans()) {
-            emit(pddl::start_of(step), pddl::end_of(step));
+            emit(model::start_of(step), model::end_of(step));
             if (durations == Durations::rigid) {
-                emit(pddl::end_of(step), pddl::start_of(step));
+                emit(model::end_of(step), model::start_of(step));
             }
         }
     }));

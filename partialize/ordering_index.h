@@ -50,6 +50,6 @@ private:
 enum class Durations : std::uint8_t { ignored, rigid };
 
 // Returns the strong components of "comes before": the orderings, and each start before its end.
-stn::StrongComponents precedence_components(const pddl::Task& task, const OrderedPlan& plan, Durations durations);
+stn::StrongComponents precedence_components(const model::Task& task, const OrderedPlan& plan, Durations durations);
 
 }  // namespace leeway::partialize

@@ -12,18 +12,18 @@
 namespace leeway::partialize {
 namespace {
 
-using Result = std::variant<Partialization, pddl::Violation>;
+using Result = std::variant<Partialization, model::Violation>;
 
-Result partialize_judged(const pddl::Task& task, pddl::Judgement judgement, Time epsilon) {
-    auto* timeline = std::get_if<pddl::Timeline>(&judgement);
+Result partialize_judged(const model::Task& task, model::Judgement judgement, Time epsilon) {
+    auto* timeline = std::get_if<model::Timeline>(&judgement);
     if (timeline == nullptr) {
-        return std::get<pddl::Violation>(std::move(judgement));
+        return std::get<model::Violation>(std::move(judgement));
     }
     auto ordered = partialize(task, *timeline, epsilon);
     if (auto* plan = std::get_if<OrderedPlan>(&ordered)) {
         return Partialization{std::move(*timeline), std::move(*plan)};
     }
-    return std::get<pddl::Violation>(std::move(ordered));
+    return std::get<model::Violation>(std::move(ordered));
 }
 
 Time separation_of(const Result& result) {
@@ -33,7 +33,7 @@ Time separation_of(const Result& result) {
 
 }  // namespace
 
-OrderedPlan find_orderings(const pddl::Task& task, const pddl::Timeline& timeline, const Closure* guide) {
+OrderedPlan find_orderings(const model::Task& task, const model::Timeline& timeline, const Closure* guide) {
     OrderingBuilder builder(task, timeline, guide);
     const Protection protection(task, timeline, builder);
     order_facts(task, timeline, protection, builder);
@@ -44,25 +44,25 @@ OrderedPlan find_orderings(const pddl::Task& task, const pddl::Timeline& timelin
     return std::move(builder).finish();
 }
 
-std::variant<OrderedPlan, pddl::Violation> partialize(const pddl::Task& task, const pddl::Timeline& timeline,
-                                                      Time epsilon, const Closure* guide) {
+std::variant<OrderedPlan, model::Violation> partialize(const model::Task& task, const model::Timeline& timeline,
+                                                       Time epsilon, const Closure* guide) {
     OrderedPlan plan = find_orderings(task, timeline, guide);
     plan.separation = epsilon;
     reduce(task, plan);
-    if (std::optional<pddl::Violation> violation = fit_gaps(task, plan)) {
+    if (std::optional<model::Violation> violation = fit_gaps(task, plan)) {
         return std::move(*violation);
     }
     return plan;
 }
 
-Result validate_and_partialize(const pddl::Task& task, const Options& options, std::vector<std::string>& notices) {
+Result validate_and_partialize(const model::Task& task, const Options& options, std::vector<std::string>& notices) {
     std::vector<std::string> adjustments;
-    Result result = partialize_judged(task, pddl::validate(task, options.tolerance, adjustments), options.epsilon);
+    Result result = partialize_judged(task, model::validate(task, options.tolerance, adjustments), options.epsilon);
 
     // A plan can be so tight that it works only with its durations as they were rounded.
-    const Time simultaneity = pddl::simultaneity(options.tolerance);
+    const Time simultaneity = model::simultaneity(options.tolerance);
     if (separation_of(result) <= simultaneity && separation_of(result) < options.epsilon) {
-        Result literal = partialize_judged(task, pddl::validate_strictly(task, options.tolerance), options.epsilon);
+        Result literal = partialize_judged(task, model::validate_strictly(task, options.tolerance), options.epsilon);
         if (separation_of(literal) > separation_of(result)) {
             result = std::move(literal);
             adjustments = {"the plan fits only with its durations as printed; taking those"};

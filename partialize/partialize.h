@@ -4,8 +4,8 @@
 #include <variant>
 #include <vector>
 
+#include "leeway/model/validation.h"
 #include "leeway/partialize/closure.h"
-#include "leeway/pddl/validation.h"
 
 namespace leeway::partialize {
 
@@ -16,25 +16,25 @@ inline constexpr Time default_epsilon = Time::from_ticks(1'000);
 // Dependent events are `epsilon` apart, which must be positive, or less where the plan needs it.
 // With a guide, supporters and resource orderings are chosen among those that it implies, where they are enough. The
 // result is sound whatever the guide.
-std::variant<OrderedPlan, pddl::Violation> partialize(const pddl::Task& task, const pddl::Timeline& timeline,
-                                                      Time epsilon = default_epsilon, const Closure* guide = nullptr);
+std::variant<OrderedPlan, model::Violation> partialize(const model::Task& task, const model::Timeline& timeline,
+                                                       Time epsilon = default_epsilon, const Closure* guide = nullptr);
 
 // Returns the orderings of `partialize` before transitive reduction, and with no gaps. The timeline need not be valid.
-OrderedPlan find_orderings(const pddl::Task& task, const pddl::Timeline& timeline, const Closure* guide = nullptr);
+OrderedPlan find_orderings(const model::Task& task, const model::Timeline& timeline, const Closure* guide = nullptr);
 
 struct Options {
-    Time tolerance = pddl::default_tolerance;
+    Time tolerance = model::default_tolerance;
     Time epsilon = default_epsilon;
     std::vector<std::string> sensed;  // See pddl::Sensed.
 };
 
 struct Partialization {
-    pddl::Timeline input;
+    model::Timeline input;
     OrderedPlan plan;
 };
 
 // Validates the task's plan as its planner meant it, and partializes it. `notices` gets each adjustment made.
-std::variant<Partialization, pddl::Violation> validate_and_partialize(const pddl::Task& task, const Options& options,
-                                                                      std::vector<std::string>& notices);
+std::variant<Partialization, model::Violation> validate_and_partialize(const model::Task& task, const Options& options,
+                                                                       std::vector<std::string>& notices);
 
 }  // namespace leeway::partialize

@@ -2,22 +2,22 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/transition_model.h"
+#include "leeway/model/transition_model.h"
 
 namespace leeway::partialize {
 namespace {
 
-using pddl::Condition;
-using pddl::Variable;
+using model::Condition;
+using model::Variable;
 
-bool needs_witness(const pddl::Task& task, Condition condition) {
+bool needs_witness(const model::Task& task, Condition condition) {
     return condition.is_formula() || (condition.is_literal() && task.is_derived(condition.fact()));
 }
 
-bool is_plain_task(const pddl::Task& task) {
+bool is_plain_task(const model::Task& task) {
     const auto has_conditional_effect = [&](EventId event) {
         return std::ranges::any_of(task.effects[event],
-                                   [](const pddl::Effect& e) { return e.when.kind != Condition::Kind::always; });
+                                   [](const model::Effect& e) { return e.when.kind != Condition::Kind::always; });
     };
     return task.formulas.value_count() == 0 && task.derivations.strata.size() == 0 && task.constraints.empty() &&
            !task.has_flows() && std::ranges::none_of(task.events().to_vector(), has_conditional_effect);
@@ -30,15 +30,15 @@ void add_to(Witness& witness, const Witness& more) {
 
 }  // namespace
 
-Protection::Protection(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder)
+Protection::Protection(const model::Task& task, const model::Timeline& timeline, OrderingBuilder& builder)
     : task_(task), timeline_(timeline), builder_(builder), is_plain_(is_plain_task(task)) {
     if (is_plain_) {
         return;
     }
     log_ = WriteLog(task, timeline);
-    pddl::TransitionModel world(task, timeline.durations);
+    model::TransitionModel world(task, timeline.durations);
     WitnessFinder finder(task, log_, world.state());
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         world.advance_to(timeline.times[happening]);
         for (const EventId event : timeline.happenings[happening]) {
             if (task.is_of_step(event)) {
@@ -48,8 +48,8 @@ Protection::Protection(const pddl::Task& task, const pddl::Timeline& timeline, O
         world.apply(timeline.happenings[happening]);
         world.commit();
         for (const EventId event : timeline.happenings[happening]) {
-            if (task.is_start(event) && !builder.is_momentary(pddl::step_of(event))) {
-                protect_span(pddl::step_of(event), finder, world.state());
+            if (task.is_start(event) && !builder.is_momentary(model::step_of(event))) {
+                protect_span(model::step_of(event), finder, world.state());
             }
         }
     }
@@ -61,7 +61,7 @@ const Witness& Protection::find(const std::map<EventId, Witness>& witnesses, Eve
 }
 
 void Protection::protect_point(EventId event, WitnessFinder& finder) {
-    const StepId span = pddl::step_of(event);
+    const StepId span = model::step_of(event);
     const std::uint32_t now = builder_.plan().input_rank[event];
     const auto protect = [&](Condition condition) {
         add_to(points_[event], finder.find_at(condition, timeline_.durations[task_.owner(span)], now));
@@ -71,19 +71,19 @@ void Protection::protect_point(EventId event, WitnessFinder& finder) {
             protect(condition);
         }
     }
-    for (const pddl::Effect& effect : task_.effects[event]) {
+    for (const model::Effect& effect : task_.effects[event]) {
         if (effect.when.kind != Condition::Kind::always) {
             protect(effect.when);
         }
     }
-    for (const pddl::Latch& latch : task_.is_start(event) ? task_.latches[span] : std::span<const pddl::Latch>()) {
+    for (const model::Latch& latch : task_.is_start(event) ? task_.latches[span] : std::span<const model::Latch>()) {
         protect(latch.at_start);
     }
 }
 
-void Protection::protect_span(StepId span, WitnessFinder& finder, const pddl::State& state) {
-    const EventId start = pddl::start_of(span);
-    const EventId end = pddl::end_of(span);
+void Protection::protect_span(StepId span, WitnessFinder& finder, const model::State& state) {
+    const EventId start = model::start_of(span);
+    const EventId end = model::end_of(span);
     const auto protect = [&](Condition condition) {
         const auto& ranks = builder_.plan().input_rank;
         if (const auto witness =
@@ -91,7 +91,7 @@ void Protection::protect_span(StepId span, WitnessFinder& finder, const pddl::St
             add_to(brackets_[start], *witness);
             add_to(brackets_[end], {witness->conditions});
         } else {
-            pddl::BasicVariables basics(task_);
+            model::BasicVariables basics(task_);
             keep_sequence(span, basics.of(condition), state);
         }
     };
@@ -100,18 +100,18 @@ void Protection::protect_span(StepId span, WitnessFinder& finder, const pddl::St
             protect(invariant);
         }
     }
-    for (const pddl::Latch& latch : task_.latches[span]) {
+    for (const model::Latch& latch : task_.latches[span]) {
         protect(latch.throughout);
     }
-    for (const pddl::Effect& flow : task_.flows[span]) {
+    for (const model::Effect& flow : task_.flows[span]) {
         task_.for_each_input(flow, [&](Variable fluent) { brackets_[start].pinned.push_back(fluent); });
     }
 }
 
 // Orders the writes to the variables so that the span sees the same states, in the same order, as in the input.
-void Protection::keep_sequence(StepId span, std::span<const Variable> variables, const pddl::State& state) {
-    const EventRole start{pddl::start_of(span), true};
-    const EventRole end{pddl::end_of(span), true};
+void Protection::keep_sequence(StepId span, std::span<const Variable> variables, const model::State& state) {
+    const EventRole start{model::start_of(span), true};
+    const EventRole end{model::end_of(span), true};
     const std::uint32_t first = builder_.plan().input_rank[start.event] + 1;
     const std::uint32_t last = builder_.plan().input_rank[end.event];
     const std::vector<LoggedWrite> inner = keep_input_order(log_, variables, first, last, builder_);

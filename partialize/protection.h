@@ -12,7 +12,7 @@ namespace leeway::partialize {
 class Protection {
 public:
     // Finds the witnesses. Where no single witness lasts through an invariant, keeps the writes in it in input order.
-    Protection(const pddl::Task& task, const pddl::Timeline& timeline, OrderingBuilder& builder);
+    Protection(const model::Task& task, const model::Timeline& timeline, OrderingBuilder& builder);
 
     // Returns whether the task has no formulas, derived facts, conditional effects, flows or constraints.
     bool is_plain() const { return is_plain_; }
@@ -24,11 +24,11 @@ public:
 private:
     const Witness& find(const std::map<EventId, Witness>& witnesses, EventId event) const;
     void protect_point(EventId event, WitnessFinder& finder);
-    void protect_span(StepId span, WitnessFinder& finder, const pddl::State& state);
-    void keep_sequence(StepId span, std::span<const pddl::Variable> variables, const pddl::State& state);
+    void protect_span(StepId span, WitnessFinder& finder, const model::State& state);
+    void keep_sequence(StepId span, std::span<const model::Variable> variables, const model::State& state);
 
-    const pddl::Task& task_;
-    const pddl::Timeline& timeline_;
+    const model::Task& task_;
+    const model::Timeline& timeline_;
     OrderingBuilder& builder_;
     bool is_plain_;
     WriteLog log_;
@@ -37,11 +37,11 @@ private:
     Witness nothing_;
 };
 
-using LoggedWrite = std::pair<WriteLog::Entry, pddl::Variable>;
+using LoggedWrite = std::pair<WriteLog::Entry, model::Variable>;
 
 // Keeps the writes to the variables, in the happenings [first, last), in the input's order. Simultaneous writes stay
 // simultaneous. Returns the writes in that order.
-std::vector<LoggedWrite> keep_input_order(const WriteLog& log, std::span<const pddl::Variable> variables,
+std::vector<LoggedWrite> keep_input_order(const WriteLog& log, std::span<const model::Variable> variables,
                                           std::uint32_t first, std::uint32_t last, OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

@@ -43,7 +43,7 @@ void drop_repeats(OrderedPlan& plan) {
 }
 
 // Returns the input's order as ranks, if every ordering leads forward in it.
-std::optional<IdVector<Timepoint, Rank>> input_ranks(const pddl::Task& task, const OrderedPlan& plan) {
+std::optional<IdVector<Timepoint, Rank>> input_ranks(const model::Task& task, const OrderedPlan& plan) {
     const auto leads_forward = [&](const Ordering& ordering) {
         return ordering.before < plan.origin && ordering.after < plan.origin &&
                plan.input_rank[ordering.before] < plan.input_rank[ordering.after];
@@ -54,7 +54,7 @@ std::optional<IdVector<Timepoint, Rank>> input_ranks(const pddl::Task& task, con
     }
     std::vector<std::uint32_t> next(task.event_count() + 2);
     for (const EventId event : task.events()) {
-        if (task.is_end(event) && plan.input_rank[event] < plan.input_rank[pddl::start_of(pddl::step_of(event))]) {
+        if (task.is_end(event) && plan.input_rank[event] < plan.input_rank[model::start_of(model::step_of(event))]) {
             return std::nullopt;
         }
         ++next[plan.input_rank[event] + 1];
@@ -69,7 +69,7 @@ std::optional<IdVector<Timepoint, Rank>> input_ranks(const pddl::Task& task, con
 
 // Returns a topological order close to the input's, where an ordering's ends tend to be near, so searches are short.
 // Timepoints on a cycle of orderings get adjacent ranks.
-IdVector<Timepoint, Rank> topological_ranks(const pddl::Task& task, const OrderedPlan& plan) {
+IdVector<Timepoint, Rank> topological_ranks(const model::Task& task, const OrderedPlan& plan) {
     if (std::optional<IdVector<Timepoint, Rank>> ranks = input_ranks(task, plan)) {
         return std::move(*ranks);
     }
@@ -86,7 +86,7 @@ IdVector<Timepoint, Rank> topological_ranks(const pddl::Task& task, const Ordere
             std::uint32_t& latest = place[component];
             latest = std::max(latest, member < plan.origin ? plan.input_rank[member] : 0);
             if (task.is_end(member)) {
-                latest = std::max(latest, place[components.component_of[pddl::start_of(pddl::step_of(member))]]);
+                latest = std::max(latest, place[components.component_of[model::start_of(model::step_of(member))]]);
             }
         }
         for (const stn::Component earlier : predecessors[component]) {
@@ -112,7 +112,7 @@ IdVector<Timepoint, Rank> topological_ranks(const pddl::Task& task, const Ordere
 
 class Reducer {
 public:
-    Reducer(const pddl::Task& task, const OrderedPlan& plan)
+    Reducer(const model::Task& task, const OrderedPlan& plan)
         : effort_left_(base_effort + (effort_per_ordering * plan.orderings.size())),
           labels_(plan.timepoint_count),
           is_implied_(plan.orderings.size()) {
@@ -125,8 +125,8 @@ public:
                 }
             }
             for (const StepId step : task.spans()) {
-                emit(ranks[pddl::start_of(step)],
-                     Arc{ranks[pddl::end_of(step)], {}, plan.durations[step] >= plan.separation});
+                emit(ranks[model::start_of(step)],
+                     Arc{ranks[model::end_of(step)], {}, plan.durations[step] >= plan.separation});
             }
         });
         for (const Rank rank : arcs_.ids()) {
@@ -266,7 +266,7 @@ private:
 
 }  // namespace
 
-void reduce(const pddl::Task& task, OrderedPlan& plan) {
+void reduce(const model::Task& task, OrderedPlan& plan) {
     // Fixed distances say more than an order, so reduction does not drop them.
     const auto is_fixed = [](const Ordering& ordering) { return ordering.spacing == Spacing::fixed; };
     std::map<std::pair<Timepoint, Timepoint>, Ordering> fixed;

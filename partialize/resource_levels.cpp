@@ -5,9 +5,9 @@
 #include <optional>
 #include <tuple>
 
+#include "leeway/model/state.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/partialize/work_observer.h"
-#include "leeway/pddl/state.h"
 
 namespace leeway::partialize {
 namespace {
@@ -41,7 +41,7 @@ struct SharedOrdering {
 
 class LevelProtector {
 public:
-    LevelProtector(const pddl::Task& task, const PrefixSumTable& prefix_sums, OrderingBuilder& builder,
+    LevelProtector(const model::Task& task, const PrefixSumTable& prefix_sums, OrderingBuilder& builder,
                    std::size_t need_count)
         : task_(task),
           prefix_sums_(prefix_sums),
@@ -130,7 +130,7 @@ private:
         for_each_exposed_write([&](EventRole first, EventRole second, double loss, Reason /*reason*/) {
             margin -= builder_.is_guided(first.event, second.event) ? 0 : loss;
         });
-        if (margin < -pddl::numeric_noise) {
+        if (margin < -model::numeric_noise) {
             return false;
         }
         for_each_exposed_write([&](EventRole first, EventRole second, double loss, Reason reason) {
@@ -222,8 +222,8 @@ private:
         std::size_t effort = 0;
         for (std::size_t at = 0; at < reached_.size() && effort < effort_per_search_; ++at) {
             const Timepoint timepoint = reached_[at];
-            const StepId step = pddl::step_of(timepoint);
-            const Timepoint far_side = later ? pddl::end_of(step) : pddl::start_of(step);
+            const StepId step = model::step_of(timepoint);
+            const Timepoint far_side = later ? model::end_of(step) : model::start_of(step);
             if (task_.is_of_step(timepoint)) {
                 reach(far_side);
             }
@@ -298,7 +298,7 @@ private:
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const PrefixSumTable& prefix_sums_;
     OrderingBuilder& builder_;
     std::size_t effort_per_search_;
@@ -324,7 +324,7 @@ PrefixSumTable::Key helpful_writes(Weight weight) {
                                weight.factor > 0 ? PrefixSumTable::Kind::increases : PrefixSumTable::Kind::decreases);
 }
 
-void protect_levels(const pddl::Task& task, const FluentHistory& history, const PrefixSumTable& prefix_sums,
+void protect_levels(const model::Task& task, const FluentHistory& history, const PrefixSumTable& prefix_sums,
                     OrderingBuilder& builder) {
     LevelProtector protector(task, prefix_sums, builder, history.needs.size());
     for (const NeedId id : history.needs.ids()) {

@@ -12,7 +12,7 @@ PrefixSumTable::Key helpful_writes(Weight weight);
 // ordered before it, and the harmful ones that are unordered. Compared with the input plan, it thus loses each later
 // harmful write not ordered after it, and each earlier helpful write not ordered before it. If the loss exceeds the
 // margin, the latest harmful writes are put after it and, if that is not enough, the earliest helpful ones before it.
-void protect_levels(const pddl::Task& task, const FluentHistory& history, const PrefixSumTable& prefix_sums,
+void protect_levels(const model::Task& task, const FluentHistory& history, const PrefixSumTable& prefix_sums,
                     OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

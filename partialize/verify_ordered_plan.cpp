@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <limits>
 
+#include "leeway/model/describe.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/given_schedule.h"
 #include "leeway/partialize/implication.h"
-#include "leeway/pddl/describe.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/support/sorting.h"
 
@@ -14,10 +14,10 @@ namespace leeway::partialize {
 namespace {
 
 // Returns the plan with its steps sorted by start time. `new_ids` gets each step's new id.
-pddl::PrintedPlan sorted_by_time(const pddl::PrintedPlan& plan, std::vector<StepId>& new_ids) {
+model::PrintedPlan sorted_by_time(const model::PrintedPlan& plan, std::vector<StepId>& new_ids) {
     std::vector<StepId> order = plan.steps.ids().to_vector();
     stable_sort_by(order, [&](StepId step) { return plan.steps[step].start; });
-    pddl::PrintedPlan sorted{.has_times = plan.has_times, .precision = plan.precision, .notices = plan.notices};
+    model::PrintedPlan sorted{.has_times = plan.has_times, .precision = plan.precision, .notices = plan.notices};
     new_ids.resize(order.size());
     for (const StepId step : order) {
         new_ids[step.index()] = sorted.steps.add(plan.steps[step]);
@@ -26,12 +26,12 @@ pddl::PrintedPlan sorted_by_time(const pddl::PrintedPlan& plan, std::vector<Step
     return sorted;
 }
 
-pddl::Violation missing_ordering(const pddl::Task& task, const OrderedPlan& plan, const Ordering& missing) {
-    const StepId step = pddl::step_of(task.is_of_step(missing.after) ? missing.after : missing.before);
+model::Violation missing_ordering(const model::Task& task, const OrderedPlan& plan, const Ordering& missing) {
+    const StepId step = model::step_of(task.is_of_step(missing.after) ? missing.after : missing.before);
     const bool has_step = step.index() < task.step_count();
     return {.step = has_step ? step : StepId(),
             .time = has_step ? task.plan.steps[step].start : Time(),
-            .condition = missing.reason.variable.valid() ? pddl::describe(task, missing.reason.variable) : "",
+            .condition = missing.reason.variable.valid() ? model::describe(task, missing.reason.variable) : "",
             .message = std::string("its orderings allow a schedule that Leeway cannot vouch for; missing") +
                        (missing.spacing == Spacing::apart ? ", with a gap above 0: " : ": ") +
                        describe(task, plan, missing)};
@@ -44,21 +44,21 @@ public:
         : domain_(domain), problem_(problem), source_(source), options_(options) {}
 
     VerifiedPlan run() {
-        const pddl::Schedule schedule = read();
+        const model::Schedule schedule = read();
         if (given_.derived_from) {
             VerifiedPlan verified = verify_through(*given_.derived_from);
             if (has_durations(verified, schedule)) {
                 return verified;
             }
         }
-        VerifiedPlan verified = verify_through(pddl::at_times(given_.printed, schedule));
+        VerifiedPlan verified = verify_through(model::at_times(given_.printed, schedule));
         verified.task.notices.insert(verified.task.notices.end(), adjustments_.begin(), adjustments_.end());
         return verified;
     }
 
 private:
-    pddl::Schedule read() {
-        const pddl::Task task = pddl::read_task(
+    model::Schedule read() {
+        const model::Task task = pddl::read_task(
             domain_, problem_,
             [&](const auto& domain, const auto& problem) {
                 given_ = read_given_plan(source_, domain, problem);
@@ -68,14 +68,14 @@ private:
         return schedule_given_plan(source_, given_, task, options_.epsilon);
     }
 
-    bool has_durations(const VerifiedPlan& verified, const pddl::Schedule& schedule) const {
+    bool has_durations(const VerifiedPlan& verified, const model::Schedule& schedule) const {
         const auto* result = std::get_if<Partialization>(&verified.verdict);
         return result != nullptr && std::ranges::all_of(schedule.ids().to_vector(), [&](StepId step) {
                    return result->plan.durations[step_ids_[step.index()]] == schedule[step].duration;
                });
     }
 
-    VerifiedPlan verify_through(const pddl::PrintedPlan& witness) {
+    VerifiedPlan verify_through(const model::PrintedPlan& witness) {
         VerifiedPlan verified{.task = pddl::read_task(
                                   domain_, problem_,
                                   [&](const auto&, const auto&) { return sorted_by_time(witness, step_ids_); },
@@ -83,15 +83,15 @@ private:
         adjustments_.clear();
         verified.verdict = validate_and_partialize(verified.task, options_, adjustments_);
         if (auto* result = std::get_if<Partialization>(&verified.verdict)) {
-            if (std::optional<pddl::Violation> violation = take_given_orderings(verified, *result)) {
+            if (std::optional<model::Violation> violation = take_given_orderings(verified, *result)) {
                 verified.verdict = std::move(*violation);
             }
         }
         return verified;
     }
 
-    std::optional<pddl::Violation> take_given_orderings(VerifiedPlan& verified, Partialization& result) const {
-        const pddl::Task& task = verified.task;
+    std::optional<model::Violation> take_given_orderings(VerifiedPlan& verified, Partialization& result) const {
+        const model::Task& task = verified.task;
         OrderedPlan given = place_orderings(source_, given_, task, step_ids_, options_.epsilon);
         given.durations = result.plan.durations;
         auto combined = combine_if_implied(task, std::move(result.plan), given);
@@ -107,9 +107,9 @@ private:
         }
         result.plan = std::get<OrderedPlan>(std::move(combined));
         result.plan.separation = given_.separation.value_or(result.plan.separation);
-        const std::optional<pddl::Schedule> earliest = earliest_schedule(task, result.plan);
+        const std::optional<model::Schedule> earliest = earliest_schedule(task, result.plan);
         if (!earliest) {
-            return pddl::Violation{
+            return model::Violation{
                 .message = "with the domain's durations, its orderings leave no room to keep conflicting events apart"};
         }
         measure(verified, *earliest, result.input);
@@ -117,16 +117,16 @@ private:
     }
 
     // Sets the makespan and metric from the earliest schedule. The witness schedule is internal, and may be far longer.
-    void measure(VerifiedPlan& verified, const pddl::Schedule& earliest, pddl::Timeline& input) const {
-        pddl::PrintedPlan witness = std::exchange(verified.task.plan, pddl::at_times(verified.task.plan, earliest));
-        const pddl::Judgement strict = pddl::validate_strictly(verified.task, options_.tolerance);
+    void measure(VerifiedPlan& verified, const model::Schedule& earliest, model::Timeline& input) const {
+        model::PrintedPlan witness = std::exchange(verified.task.plan, model::at_times(verified.task.plan, earliest));
+        const model::Judgement strict = model::validate_strictly(verified.task, options_.tolerance);
         verified.task.plan = std::move(witness);
-        input.makespan = pddl::makespan(earliest);
+        input.makespan = model::makespan(earliest);
         input.metric = std::numeric_limits<double>::quiet_NaN();
-        if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
+        if (const auto* timeline = std::get_if<model::Timeline>(&strict)) {
             input.metric = timeline->metric;
         } else {
-            verified.strict_violation = std::get<pddl::Violation>(strict);
+            verified.strict_violation = std::get<model::Violation>(strict);
         }
     }
 

@@ -9,11 +9,11 @@
 namespace leeway::partialize {
 
 struct VerifiedPlan {
-    pddl::Task task;
+    model::Task task;
     // The user's orderings, with their earliest schedule's makespan and metric in `input`; or why they cannot be run.
-    std::variant<Partialization, pddl::Violation> verdict;
+    std::variant<Partialization, model::Violation> verdict;
     // The violation that strict validation finds in the earliest schedule, if any.
-    std::optional<pddl::Violation> strict_violation;
+    std::optional<model::Violation> strict_violation;
 };
 
 // Reads an ordered plan, and proves all its schedules valid by checking one. If its orderings imply those that the

@@ -5,8 +5,8 @@
 namespace leeway::partialize {
 namespace {
 
-using pddl::Condition;
-using pddl::Variable;
+using model::Condition;
+using model::Variable;
 
 constexpr std::uint32_t unusable = after_all;
 

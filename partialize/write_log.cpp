@@ -2,26 +2,26 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/transition_model.h"
+#include "leeway/model/transition_model.h"
 
 namespace leeway::partialize {
 
-WriteLog::WriteLog(const pddl::Task& task, const pddl::Timeline& timeline) {
-    pddl::TransitionModel world(task, timeline.durations);
-    std::vector<std::pair<pddl::Variable, Entry>> writes;
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+WriteLog::WriteLog(const model::Task& task, const model::Timeline& timeline) {
+    model::TransitionModel world(task, timeline.durations);
+    std::vector<std::pair<model::Variable, Entry>> writes;
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         const std::size_t first = writes.size();
         const auto rank = static_cast<std::uint32_t>(happening.index());
         world.advance_to(timeline.times[happening]);
-        for (const pddl::EventId event : timeline.happenings[happening]) {
-            for (const pddl::Effect& effect : task.effects[event]) {
+        for (const model::EventId event : timeline.happenings[happening]) {
+            for (const model::Effect& effect : task.effects[event]) {
                 if (world.fires(event, effect)) {
                     writes.emplace_back(effect.target, Entry{rank, event});
                 } else {
                     unfired_.insert(&effect);
                 }
             }
-            for (const pddl::Effect& flow : task.flows_at(event)) {
+            for (const model::Effect& flow : task.flows_at(event)) {
                 writes.emplace_back(flow.target, Entry{rank, event});
             }
         }
@@ -31,14 +31,14 @@ WriteLog::WriteLog(const pddl::Task& task, const pddl::Timeline& timeline) {
             entry.value = world.state().is_true(variable);
         }
     }
-    entries_ = Rows<pddl::Variable, Entry>::grouped(task.variables.size(), [&](const auto& emit) {
+    entries_ = Rows<model::Variable, Entry>::grouped(task.variables.size(), [&](const auto& emit) {
         for (const auto& [variable, entry] : writes) {
             emit(variable, entry);
         }
     });
 }
 
-std::span<const WriteLog::Entry> WriteLog::between(pddl::Variable variable, std::uint32_t first,
+std::span<const WriteLog::Entry> WriteLog::between(model::Variable variable, std::uint32_t first,
                                                    std::uint32_t last) const {
     const std::span<const Entry> all = entries_[variable];
     return {std::ranges::lower_bound(all, first, {}, &Entry::happening),

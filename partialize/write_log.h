@@ -5,7 +5,7 @@
 #include <set>
 #include <span>
 
-#include "leeway/pddl/timeline.h"
+#include "leeway/model/timeline.h"
 
 namespace leeway::partialize {
 
@@ -14,21 +14,21 @@ class WriteLog {
 public:
     struct Entry {
         std::uint32_t happening = 0;
-        pddl::EventId event;
+        model::EventId event;
         bool value = false;  // For a fact, its value after the happening.
     };
 
     // An empty log, in which every effect fires.
     WriteLog() = default;
-    WriteLog(const pddl::Task& task, const pddl::Timeline& timeline);
+    WriteLog(const model::Task& task, const model::Timeline& timeline);
 
-    bool fires(const pddl::Effect& effect) const { return !unfired_.contains(&effect); }
+    bool fires(const model::Effect& effect) const { return !unfired_.contains(&effect); }
     // Returns the writes in the happenings [first, last). A flow writes at its start and its end.
-    std::span<const Entry> between(pddl::Variable variable, std::uint32_t first, std::uint32_t last) const;
+    std::span<const Entry> between(model::Variable variable, std::uint32_t first, std::uint32_t last) const;
 
 private:
-    std::set<const pddl::Effect*> unfired_;
-    Rows<pddl::Variable, Entry> entries_;
+    std::set<const model::Effect*> unfired_;
+    Rows<model::Variable, Entry> entries_;
 };
 
 inline constexpr std::uint32_t after_all = std::numeric_limits<std::uint32_t>::max();

@@ -36,8 +36,8 @@ std::size_t WritePrefixSums::stretch_back(std::size_t first, std::size_t last, d
     return first + 1 + static_cast<std::size_t>(std::ranges::partition_point(range, too_much_follows) - range.begin());
 }
 
-PrefixSumTable::PrefixSumTable(const Rows<pddl::Variable, Write>& writes) {
-    for (const pddl::Variable fluent : writes.ids()) {
+PrefixSumTable::PrefixSumTable(const Rows<model::Variable, Write>& writes) {
+    for (const model::Variable fluent : writes.ids()) {
         for (const Kind kind : {Kind::increases, Kind::decreases, Kind::assignments}) {
             double total = 0;
             for (const Write& write : writes[fluent]) {

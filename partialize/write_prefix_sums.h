@@ -44,12 +44,12 @@ public:
     enum class Kind : std::uint8_t { increases, decreases, assignments };
     using Key = Id<struct PrefixSumsTag>;
 
-    explicit PrefixSumTable(const Rows<pddl::Variable, Write>& writes);
+    explicit PrefixSumTable(const Rows<model::Variable, Write>& writes);
 
-    static Key key(pddl::Variable fluent, Kind kind) {
+    static Key key(model::Variable fluent, Kind kind) {
         return Key((fluent.index() * kinds) + static_cast<std::size_t>(kind));
     }
-    static pddl::Variable fluent_of(Key key) { return pddl::Variable(key.index() / kinds); }
+    static model::Variable fluent_of(Key key) { return model::Variable(key.index() / kinds); }
     WritePrefixSums operator[](Key key) const { return WritePrefixSums(entries_[key]); }
 
 private:

@@ -1,39 +1,18 @@
 leeway_library(pddl
     action_reader.cpp
-    argument_types.cpp
     counters.cpp
     declarations.cpp
     derivations.cpp
-    describe.cpp
     domain_reader.cpp
-    duration_fitting.cpp
-    duration_rule.cpp
     durative_reader.cpp
-    execution.cpp
-    flaw.cpp
     formula_grounder.cpp
     formula_reader.cpp
     grounding.cpp
     linearity.cpp
-    lookup.cpp
-    model.cpp
-    operators.cpp
-    order_search.cpp
     plan_reader.cpp
     problem_reader.cpp
     problem_writer.cpp
-    remainder.cpp
-    rounding.cpp
-    schedule.cpp
-    state.cpp
     step_scanner.cpp
     syntax.cpp
-    trajectory.cpp
-    uses.cpp
-    validation.cpp
-    variables.cpp
-    transition_model.cpp
-    transition_model_derived.cpp
-    transition_model_flows.cpp
 )
-target_link_libraries(leeway_pddl PUBLIC leeway::stn PRIVATE fmt::fmt)
+target_link_libraries(leeway_pddl PUBLIC leeway::model PRIVATE fmt::fmt)

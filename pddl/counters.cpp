@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::pddl {
 namespace {

@@ -5,11 +5,13 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/pddl/model.h"
+#include "leeway/model/lifted.h"
 #include "leeway/pddl/syntax.h"
 
 // Shared parts of the domain and problem readers: the (define ...) form, and lists of typed names.
 namespace leeway::pddl {
+
+using namespace model;
 
 // Limit on undeclared types in one file. Each costs a notice, and a pass over the declared types.
 inline constexpr std::size_t max_undeclared_types = 100;

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/stn/strong_components.h"
 
 namespace leeway::pddl {

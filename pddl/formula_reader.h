@@ -6,10 +6,12 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/pddl/model.h"
+#include "leeway/model/lifted.h"
 #include "leeway/pddl/syntax.h"
 
 namespace leeway::pddl {
+
+using namespace model;
 
 // Reads the conditions, effects and expressions of one action, rule or problem.
 class FormulaReader {

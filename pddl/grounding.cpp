@@ -8,14 +8,14 @@
 #include <limits>
 #include <tuple>
 
+#include "leeway/model/describe.h"
+#include "leeway/model/uses.h"
 #include "leeway/pddl/counters.h"
 #include "leeway/pddl/derivations.h"
-#include "leeway/pddl/describe.h"
 #include "leeway/pddl/domain_reader.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/pddl/problem_reader.h"
 #include "leeway/pddl/problem_writer.h"
-#include "leeway/pddl/uses.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::pddl {
@@ -283,28 +283,6 @@ Task ground_task(std::shared_ptr<const TaskSources> sources, const PlanSource& p
 }
 
 }  // namespace
-
-void list_accesses(Task& task) {
-    task.is_changed.resize(task.variables.size());
-    task.is_flowing.resize(task.variables.size());
-    for (const EventId event : task.events()) {
-        for (const Effect& effect : task.effects[event]) {
-            task.is_changed[effect.target] = true;
-        }
-    }
-    for (const StepId step : task.steps()) {
-        for (const Effect& flow : task.flows[step]) {
-            task.is_changed[flow.target] = true;
-            task.is_flowing[flow.target] = true;
-        }
-    }
-    task.accesses = {};
-    AccessLister lister(task);
-    const std::function<bool(const Effect&)> may_fire = [](const Effect& /*effect*/) { return true; };
-    for (const EventId event : task.events()) {
-        task.accesses.add_row(lister.list(event, may_fire));
-    }
-}
 
 Task read_task(const SourceText& domain, const SourceText& problem, const SourceText& plan, Sensed sensed) {
     return read_task(domain, problem, [&](const Domain& d, const Problem& p) { return read_plan(plan, d, p); }, sensed);

@@ -2,10 +2,12 @@
 
 #include <functional>
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
+
+using namespace model;
 
 // Predicates, in lower case, whose facts may change in a run although no action changes them.
 using Sensed = std::span<const std::string>;
@@ -20,8 +22,5 @@ Task read_task(const SourceText& domain, const SourceText& problem, const PlanSo
 // Returns the task with the steps from `added`, if that is set, and with a new `goal`, if one is given. Existing steps,
 // facts and fluents keep their ids. Throws InputError.
 Task extend_task(const Task& earlier, const PlanSource& added, const std::optional<std::string>& goal);
-
-// Recomputes `accesses`, `is_changed` and `is_flowing`. Call it after changing conditions or effects.
-void list_accesses(Task& task);
 
 }  // namespace leeway::pddl

@@ -1,9 +1,11 @@
 #pragma once
 
-#include "leeway/pddl/model.h"
+#include "leeway/model/lifted.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
+
+using namespace model;
 
 // Refuses continuous change that is not linear in time: a rate that itself changes continuously, or an invariant that
 // multiplies or divides such fluents. Linear change can be checked exactly between events.

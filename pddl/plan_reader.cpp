@@ -7,7 +7,7 @@
 #include <optional>
 #include <utility>
 
-#include "leeway/pddl/rounding.h"
+#include "leeway/model/rounding.h"
 #include "leeway/pddl/step_scanner.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"

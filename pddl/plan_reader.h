@@ -1,9 +1,11 @@
 #pragma once
 
-#include "leeway/pddl/printed_plan.h"
+#include "leeway/model/printed_plan.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
+
+using namespace model;
 
 // Reads a plan file or a planner's whole output. If there are several plans, takes the last. Skipped text gets a
 // notice. Output that announces a plan and lists no step is the empty plan.

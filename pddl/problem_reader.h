@@ -1,9 +1,11 @@
 #pragma once
 
-#include "leeway/pddl/model.h"
+#include "leeway/model/lifted.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
+
+using namespace model;
 
 // Throws InputError, with the position, for bad syntax and for a construct that is not supported.
 Problem read_problem(const SourceText& source, const Domain& domain);

@@ -7,10 +7,10 @@
 #include <map>
 #include <set>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/transition_model.h"
+#include "leeway/model/validation.h"
 #include "leeway/pddl/syntax.h"
-#include "leeway/pddl/transition_model.h"
-#include "leeway/pddl/validation.h"
 
 namespace leeway::pddl {
 namespace {

@@ -3,10 +3,12 @@
 #include <span>
 #include <string>
 
-#include "leeway/pddl/schedule.h"
+#include "leeway/model/schedule.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
+
+using namespace model;
 
 // Returns the problem with another goal, which is one PDDL condition. Throws InputError, with positions in the goal.
 SourceText with_goal(const SourceText& problem, const std::string& goal);

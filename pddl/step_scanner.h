@@ -6,10 +6,12 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/pddl/model.h"
+#include "leeway/model/lifted.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
+
+using namespace model;
 
 struct ScannedNumber {
     Time value;

@@ -24,7 +24,7 @@ from pathlib import Path
 CLANG, CLANG_TIDY = "clang++-19", "clang-tidy-22"
 # Headers that take long to read and that many files include.
 COSTLY_HEADERS = ["dispatcher/server/protocol/session.h", "dispatcher/trace/record.h", "dispatcher/executive/executive.h",
-                  "dispatcher/executive/messages.h", "pddl/task.h", "stn/network.h", "tests/catch.h"]
+                  "dispatcher/executive/messages.h", "model/task.h", "stn/network.h", "tests/catch.h"]
 MIN_USERS_TO_PRECOMPILE = 4
 # A change to one of these can change the findings in any file.
 SETTINGS = re.compile(r"(^|/)\.clang-tidy$|^cmake/components\.cmake$|^CMakeLists\.txt$|^scripts/tidy")

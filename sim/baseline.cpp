@@ -6,8 +6,8 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
+#include "leeway/model/describe.h"
 #include "leeway/partialize/ordering_index.h"
-#include "leeway/pddl/describe.h"
 #include "leeway/sim/run_validation.h"
 #include "leeway/support/min_heap.h"
 
@@ -18,12 +18,12 @@ using dispatcher::DispatchPlan;
 using dispatcher::Outcome;
 using dispatcher::RunRecord;
 using dispatcher::StepRecord;
-using pddl::EventId;
+using model::EventId;
 using stn::Timepoint;
 using Ending = dispatcher::AttemptRecord::Ending;
 
 // Returns, for each timepoint, the latest timed literal or release time that is ordered directly before it.
-IdVector<Timepoint, Time> find_earliest_times(const pddl::Task& task, const partialize::OrderedPlan& plan) {
+IdVector<Timepoint, Time> find_earliest_times(const model::Task& task, const partialize::OrderedPlan& plan) {
     const partialize::OrderingIndex index(plan);
     IdVector<Timepoint, Time> earliest(plan.timepoint_count);
     std::vector<Timepoint> due{plan.origin};
@@ -47,7 +47,7 @@ IdVector<Timepoint, Time> find_earliest_times(const pddl::Task& task, const part
 }
 
 // Returns tie-breakers for steps that start together: the plan's order, unless one provides another's invariant.
-IdVector<Timepoint, std::pair<std::size_t, stn::Component>> find_ranks(const pddl::Task& task,
+IdVector<Timepoint, std::pair<std::size_t, stn::Component>> find_ranks(const model::Task& task,
                                                                        const partialize::OrderedPlan& plan) {
     const partialize::OrderingIndex index(plan);
     const stn::StrongComponents components = precedence_components(task, plan, partialize::Durations::ignored);
@@ -66,19 +66,19 @@ IdVector<Timepoint, std::pair<std::size_t, stn::Component>> find_ranks(const pdd
 
 class BaselineRun {
 public:
-    BaselineRun(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
+    BaselineRun(Baseline baseline, const model::Task& task, const model::Timeline& input, const DispatchPlan& plan,
                 Environment& environment)
         : baseline_(baseline), task_(task), plan_(plan), environment_(environment), printed_(task.step_count()) {
         record_.steps.resize(task.step_count());
-        for (const pddl::HappeningId happening : input.times.ids()) {
+        for (const model::HappeningId happening : input.times.ids()) {
             for (const EventId event : input.happenings[happening]) {
                 if (!task.is_of_step(event) || task.is_inner(event)) {
                     continue;
                 }
-                pddl::Interval& interval = printed_[pddl::step_of(event)];
+                model::Interval& interval = printed_[model::step_of(event)];
                 if (task.is_start(event)) {
                     interval.start = input.times[happening];
-                    order_.push_back(pddl::step_of(event));
+                    order_.push_back(model::step_of(event));
                 } else {
                     interval.duration = input.times[happening] - interval.start;
                 }
@@ -105,7 +105,7 @@ private:
         if (baseline_ == Baseline::serial) {
             const auto ranks = find_ranks(task_, plan_.ordered);
             std::ranges::sort(
-                order_, {}, [&](StepId step) { return std::pair(printed_[step].start, ranks[pddl::start_of(step)]); });
+                order_, {}, [&](StepId step) { return std::pair(printed_[step].start, ranks[model::start_of(step)]); });
             earliest_ = find_earliest_times(task_, plan_.ordered);
             schedule_next(Time());
             return;
@@ -120,10 +120,10 @@ private:
             return;
         }
         const StepId step = order_[finished_];
-        time = std::max({time, earliest_[pddl::start_of(step)], earliest_[pddl::end_of(step)] - length_of(step)});
+        time = std::max({time, earliest_[model::start_of(step)], earliest_[model::end_of(step)] - length_of(step)});
         for (const dispatcher::Gap& gap : plan_.policy.gaps) {
-            if (gap.min && gap.to == pddl::start_of(step)) {
-                const StepRecord& earlier = record_.steps[pddl::step_of(gap.from)];
+            if (gap.min && gap.to == model::start_of(step)) {
+                const StepRecord& earlier = record_.steps[model::step_of(gap.from)];
                 time = std::max(time, (task_.is_start(gap.from) ? earlier.start : earlier.end) + *gap.min);
             }
         }
@@ -168,15 +168,15 @@ private:
 
     // Returns whether a step that uses the variable has just ended, at this same time. `find_violation` puts news
     // before the events of its time, so news that came after such an end must be stamped a tick later.
-    bool follows_end(pddl::Variable variable) const { return variable.valid() && last_ends_[variable] == now_; }
+    bool follows_end(model::Variable variable) const { return variable.valid() && last_ends_[variable] == now_; }
 
     void note_end(StepId step) {
-        const auto note = [this](pddl::Variable variable) { last_ends_[variable] = now_; };
-        for (const pddl::EventId event : {pddl::start_of(step), pddl::end_of(step)}) {
-            std::ranges::for_each(task_.accesses[event], note, &pddl::Access::variable);
+        const auto note = [this](model::Variable variable) { last_ends_[variable] = now_; };
+        for (const model::EventId event : {model::start_of(step), model::end_of(step)}) {
+            std::ranges::for_each(task_.accesses[event], note, &model::Access::variable);
         }
-        for (const auto conditions : {task_.invariants[step], task_.conditions[pddl::end_of(step)]}) {
-            std::ranges::for_each(conditions, [&](pddl::Condition each) { task_.for_each_variable(each, note); });
+        for (const auto conditions : {task_.invariants[step], task_.conditions[model::end_of(step)]}) {
+            std::ranges::for_each(conditions, [&](model::Condition each) { task_.for_each_variable(each, note); });
         }
     }
 
@@ -198,7 +198,7 @@ private:
             releases_.emplace(now_ + policy.backoff_before(attempts), step);
             return;
         }
-        record_.done = {Outcome::failed, fmt::format("at {}, {} failed{}{}", now_.text(), pddl::describe(task_, step),
+        record_.done = {Outcome::failed, fmt::format("at {}, {} failed{}{}", now_.text(), model::describe(task_, step),
                                                      failed.reason.empty() ? "" : ": ", failed.reason)};
     }
 
@@ -238,10 +238,10 @@ private:
     }
 
     Baseline baseline_;
-    const pddl::Task& task_;
+    const model::Task& task_;
     const DispatchPlan& plan_;
     Environment& environment_;
-    pddl::Schedule printed_;
+    model::Schedule printed_;
     std::vector<StepId> order_;
     IdVector<Timepoint, Time> earliest_;
 
@@ -249,14 +249,14 @@ private:
     MinHeap<std::pair<Time, StepId>> releases_;
     std::size_t finished_ = 0;
     std::vector<TimedNews> news_;
-    IdVector<pddl::Variable, Time> last_ends_{task_.variables.size(), Time::min()};  // Last end of a step using it.
+    IdVector<model::Variable, Time> last_ends_{task_.variables.size(), Time::min()};  // Last end of a step using it.
     RunRecord record_;
 };
 
 }  // namespace
 
-RunRecord run_baseline(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input, const DispatchPlan& plan,
-                       Environment& environment) {
+RunRecord run_baseline(Baseline baseline, const model::Task& task, const model::Timeline& input,
+                       const DispatchPlan& plan, Environment& environment) {
     return BaselineRun(baseline, task, input, plan, environment).run();
 }
 

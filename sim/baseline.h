@@ -4,7 +4,7 @@
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
 #include "leeway/dispatcher/monitor/run_record.h"
-#include "leeway/pddl/timeline.h"
+#include "leeway/model/timeline.h"
 #include "leeway/sim/environment.h"
 
 namespace leeway::sim {
@@ -17,7 +17,7 @@ enum class Baseline : std::uint8_t {
 
 // Runs a baseline. It retries as the plan's policy says, and ends at the first broken condition or the first failure
 // with no retry left. `input` is the planner's timeline. The result has `done` set.
-dispatcher::RunRecord run_baseline(Baseline baseline, const pddl::Task& task, const pddl::Timeline& input,
+dispatcher::RunRecord run_baseline(Baseline baseline, const model::Task& task, const model::Timeline& input,
                                    const dispatcher::DispatchPlan& plan, Environment& environment);
 
 }  // namespace leeway::sim

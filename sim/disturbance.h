@@ -13,7 +13,7 @@
 
 namespace leeway::sim {
 
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 // A probability distribution of a duration.

@@ -6,13 +6,13 @@ namespace leeway::sim {
 
 using dispatcher::Input;
 
-DisturbedEnvironment::DisturbedEnvironment(const pddl::Task& task, const Disturbance& disturbance, std::uint64_t seed)
+DisturbedEnvironment::DisturbedEnvironment(const model::Task& task, const Disturbance& disturbance, std::uint64_t seed)
     : disturbance_(&disturbance),
       random_(seed),
       first_step_count_(task.step_count()),
       next_news_(disturbance.news.begin()) {}
 
-std::optional<Input> DisturbedEnvironment::take_order(const pddl::Task& task, const Order& order) {
+std::optional<Input> DisturbedEnvironment::take_order(const model::Task& task, const Order& order) {
     // The key depends only on the step and the attempt, so that reordering the steps changes no draw.
     const std::uint64_t key = order.step.index() + ((order.attempt - 1) * first_step_count_);
     const Time duration =

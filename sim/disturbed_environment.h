@@ -13,9 +13,9 @@ namespace leeway::sim {
 class DisturbedEnvironment final : public Environment {
 public:
     // The disturbance must outlive this object. `seed` replaces the disturbance's own seed.
-    DisturbedEnvironment(const pddl::Task& task, const Disturbance& disturbance, std::uint64_t seed);
+    DisturbedEnvironment(const model::Task& task, const Disturbance& disturbance, std::uint64_t seed);
 
-    std::optional<dispatcher::Input> take_order(const pddl::Task& task, const Order& order) override;
+    std::optional<dispatcher::Input> take_order(const model::Task& task, const Order& order) override;
     std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) override;
     Time next_time() const override;
     std::optional<dispatcher::Input> advance() override;

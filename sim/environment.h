@@ -9,7 +9,7 @@
 namespace leeway::sim {
 
 using dispatcher::AttemptId;
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 struct Order {
@@ -29,7 +29,7 @@ public:
     virtual ~Environment() = default;
 
     // Pass a dispatch or a cancel to the robots, and return the immediate answer, if any. `task` is the current task.
-    virtual std::optional<dispatcher::Input> take_order(const pddl::Task& task, const Order& order) = 0;
+    virtual std::optional<dispatcher::Input> take_order(const model::Task& task, const Order& order) = 0;
     virtual std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) = 0;
 
     // Returns when something next happens, or Time::max() if nothing will.

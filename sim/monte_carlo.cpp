@@ -105,7 +105,7 @@ private:
 
 class StudyRunner {
 public:
-    StudyRunner(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
+    StudyRunner(const Study& study, const model::Task& task, const model::Timeline& input,
                 const dispatcher::DispatchPlan& plan)
         : study_(study),
           task_(task),
@@ -161,8 +161,8 @@ private:
     }
 
     const Study& study_;
-    const pddl::Task& task_;
-    const pddl::Timeline& input_;
+    const model::Task& task_;
+    const model::Timeline& input_;
     const dispatcher::DispatchPlan& plan_;
     RunAnalyzer analyzer_;
     std::atomic<std::size_t> begun_ = 0;
@@ -179,8 +179,8 @@ std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
     return run == 1 ? seed : KeyedRandom(seed).bits(Purpose::run, run) >> 16U;
 }
 
-std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
-                                                const dispatcher::DispatchPlan& plan) {
+std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const model::Task& task,
+                                                const model::Timeline& input, const dispatcher::DispatchPlan& plan) {
     return StudyRunner(study, task, input, plan).run();
 }
 

@@ -75,7 +75,7 @@ struct StrategyStatistics {
 std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run);
 
 // Runs each strategy in the same environments. The results are in the strategies' order, whatever the thread count.
-std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const pddl::Task& task, const pddl::Timeline& input,
-                                                const dispatcher::DispatchPlan& plan);
+std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const model::Task& task,
+                                                const model::Timeline& input, const dispatcher::DispatchPlan& plan);
 
 }  // namespace leeway::sim

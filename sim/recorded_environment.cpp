@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::sim {
 
-RecordedEnvironment::RecordedEnvironment(const Recording& recording, const pddl::Task& task, TypicalDuration typical,
+RecordedEnvironment::RecordedEnvironment(const Recording& recording, const model::Task& task, TypicalDuration typical,
                                          bool takes_new_plans)
     : recording_(&recording), task_(&task), typical_(std::move(typical)), has_repeated_(recording.incidents().size()) {
     for (const Recording::Scheduled& entry : recording.schedule()) {
@@ -34,11 +34,11 @@ void RecordedEnvironment::schedule(Time time, Item item) {
     queue_.emplace(std::pair(time, is_report ? Rank::report : Rank::outside), std::move(item));
 }
 
-std::optional<dispatcher::Input> RecordedEnvironment::take_order(const pddl::Task& task, const Order& order) {
+std::optional<dispatcher::Input> RecordedEnvironment::take_order(const model::Task& task, const Order& order) {
     const auto [entry, is_first] = steps_.try_emplace(order.step);
     StepState& step = entry->second;
     if (is_first) {
-        const std::string name = pddl::describe(task, order.step);
+        const std::string name = model::describe(task, order.step);
         step.recorded = recording_->attempts_of(name, occurrences_[name]++);
     }
     step.latest = order.id;
@@ -100,7 +100,7 @@ std::optional<dispatcher::Input> RecordedEnvironment::deliver_news(Item item) {
     auto& news = std::get<dispatcher::StateUpdate>(item.input);
     try {
         news.variable =
-            pddl::find_observed(*task_, incident.subject, incident.kind == Incident::Kind::fact, news.value);
+            model::find_observed(*task_, incident.subject, incident.kind == Incident::Kind::fact, news.value);
     } catch (const InputError&) {
         return std::nullopt;  // Another problem or plan may not have this variable.
     }
@@ -115,19 +115,19 @@ std::optional<dispatcher::Input> RecordedEnvironment::deliver_news(Item item) {
     return delivered_->input;
 }
 
-void RecordedEnvironment::observe(Time now, std::span<const dispatcher::Output> decisions, const pddl::Task& task) {
+void RecordedEnvironment::observe(Time now, std::span<const dispatcher::Output> decisions, const model::Task& task) {
     task_ = &task;
     const std::optional<Item> cause = std::exchange(delivered_, std::nullopt);
     bool is_refused = false;
     for (const dispatcher::Output& decision : decisions) {
         if (const auto* order = std::get_if<dispatcher::Dispatch>(&decision)) {
             open_[order->id] = {order->step};
-            add_writes(now, pddl::start_of(order->step));
+            add_writes(now, model::start_of(order->step));
         } else if (const auto* ack = std::get_if<dispatcher::Ack>(&decision);
                    ack != nullptr && open_.contains(ack->id)) {
             const OpenAttempt attempt = open_.extract(ack->id).mapped();
             if (cause && std::holds_alternative<dispatcher::Finished>(cause->input)) {
-                add_writes(now, pddl::end_of(attempt.step));
+                add_writes(now, model::end_of(attempt.step));
             } else if (attempt.unseen_end) {
                 has_repeated_[*attempt.unseen_end] = true;
             }
@@ -139,9 +139,9 @@ void RecordedEnvironment::observe(Time now, std::span<const dispatcher::Output> 
     }
 }
 
-void RecordedEnvironment::add_writes(Time now, pddl::EventId event) {
+void RecordedEnvironment::add_writes(Time now, model::EventId event) {
     writes_.add(*task_, event);
-    for (const pddl::Access& access : task_->accesses[event]) {
+    for (const model::Access& access : task_->accesses[event]) {
         const auto waiting = early_news_.find(access.variable);
         while (waiting != early_news_.end() && !waiting->second.empty() &&
                waiting->second.front().writes.count <= writes_.of(access.variable).count) {

@@ -17,21 +17,21 @@ namespace leeway::sim {
 class RecordedEnvironment final : public Environment {
 public:
     // A function that gives the duration of an attempt that is not in the recording.
-    using TypicalDuration = std::function<Time(const pddl::Task&, const Order&)>;
+    using TypicalDuration = std::function<Time(const model::Task&, const Order&)>;
 
     // The recording and the task must outlive this object. Recorded new plans fit only the recorded plan, so they are
     // replayed only if `takes_new_plans` is set.
-    RecordedEnvironment(const Recording& recording, const pddl::Task& task, TypicalDuration typical,
+    RecordedEnvironment(const Recording& recording, const model::Task& task, TypicalDuration typical,
                         bool takes_new_plans);
 
-    std::optional<dispatcher::Input> take_order(const pddl::Task& task, const Order& order) override;
+    std::optional<dispatcher::Input> take_order(const model::Task& task, const Order& order) override;
     std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) override;
     Time next_time() const override { return queue_.empty() ? Time::max() : queue_.begin()->first.first; }
     std::optional<dispatcher::Input> advance() override;
     bool has_news_ahead() const override;
 
     // Follows the run. It must be called for each input to the executive, as a simulation's Observer is.
-    void observe(Time now, std::span<const dispatcher::Output> decisions, const pddl::Task& task);
+    void observe(Time now, std::span<const dispatcher::Output> decisions, const model::Task& task);
     // Returns whether the incident has happened in this run too.
     bool has_repeated(Recording::IncidentId incident) const { return has_repeated_[incident]; }
 
@@ -59,17 +59,17 @@ private:
     void schedule(Time time, Item item);
     std::optional<dispatcher::Input> deliver_news(Item item);
     bool is_obsolete(const Item& item) const;
-    void add_writes(Time now, pddl::EventId event);
+    void add_writes(Time now, model::EventId event);
 
     const Recording* recording_;
-    const pddl::Task* task_;
+    const model::Task* task_;
     TypicalDuration typical_;
     std::multimap<std::pair<Time, Rank>, Item> queue_;
     std::map<StepId, StepState> steps_;
     std::map<std::string, std::size_t> occurrences_;  // How many steps of each name have been released.
     std::map<AttemptId, OpenAttempt> open_;
     WriteDigests writes_;
-    std::map<pddl::Variable, std::deque<Item>> early_news_;  // News that waits for steps to change its variable.
+    std::map<model::Variable, std::deque<Item>> early_news_;  // News that waits for steps to change its variable.
     std::vector<bool> has_repeated_;
     std::optional<Item> delivered_;  // The last item delivered, until the executive has answered it.
 };

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::sim {
 
@@ -20,18 +20,18 @@ Incident::Kind kind_of_step_command(dispatcher::StepCommand::Kind kind) {
 
 }  // namespace
 
-void WriteDigests::add(const pddl::Task& task, pddl::EventId event) {
+void WriteDigests::add(const model::Task& task, model::EventId event) {
     std::optional<std::size_t> hash;
-    for (const pddl::Access& access : task.accesses[event]) {
+    for (const model::Access& access : task.accesses[event]) {
         if (access.uses.writes()) {
-            hash = hash ? *hash : std::hash<std::string>()(pddl::describe(task, event));
+            hash = hash ? *hash : std::hash<std::string>()(model::describe(task, event));
             WriteDigest& digest = digests_[access.variable];
             digest = {digest.count + 1, digest.hash + *hash};
         }
     }
 }
 
-WriteDigest WriteDigests::of(pddl::Variable variable) const {
+WriteDigest WriteDigests::of(model::Variable variable) const {
     const auto found = digests_.find(variable);
     return found == digests_.end() ? WriteDigest() : found->second;
 }
@@ -42,7 +42,7 @@ Recording::IncidentId Recording::note(Incident::Kind kind, Time time, std::strin
 }
 
 void Recording::add(Time time, const dispatcher::Input& input, std::span<const dispatcher::Output> decisions,
-                    const pddl::Task& task, const dispatcher::RunRecord& record) {
+                    const model::Task& task, const dispatcher::RunRecord& record) {
     // A rejected input has changed nothing.
     if (std::ranges::none_of(decisions,
                              [](const auto& each) { return std::holds_alternative<dispatcher::Rejection>(each); })) {
@@ -52,11 +52,11 @@ void Recording::add(Time time, const dispatcher::Input& input, std::span<const d
         if (const auto* order = std::get_if<dispatcher::Dispatch>(&decision)) {
             Attempts& attempts = attempts_[order->step];
             if (attempts.empty()) {
-                steps_by_name_[pddl::describe(task, order->step)].push_back(order->step);
+                steps_by_name_[model::describe(task, order->step)].push_back(order->step);
             }
             open_[order->id] = attempts.size();
             attempts.push_back({order->time});
-            writes_.add(task, pddl::start_of(order->step));
+            writes_.add(task, model::start_of(order->step));
         } else if (const auto* ack = std::get_if<dispatcher::Ack>(&decision);
                    ack != nullptr && open_.contains(ack->id)) {
             end_attempt(ack->id, ack->end, task, record);
@@ -64,11 +64,11 @@ void Recording::add(Time time, const dispatcher::Input& input, std::span<const d
     }
 }
 
-void Recording::add_input(Time time, const dispatcher::Input& input, const pddl::Task& task,
+void Recording::add_input(Time time, const dispatcher::Input& input, const model::Task& task,
                           const dispatcher::RunRecord& record) {
     using Kind = Incident::Kind;
     const auto add_to_step = [&](Kind kind, StepId step) {
-        const IncidentId incident = note(kind, time, pddl::describe(task, step), input);
+        const IncidentId incident = note(kind, time, model::describe(task, step), input);
         if (const auto attempts = attempts_.find(step); attempts != attempts_.end()) {
             attempts->second.back().incidents.push_back(incident);
         }
@@ -77,7 +77,7 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const pddl:
         const bool is_known = news->variable.valid();
         const Kind kind = is_known && task.variables.is_fluent(news->variable) ? Kind::reading : Kind::fact;
         schedule_.push_back(
-            {note(kind, time, is_known ? pddl::describe(task, news->variable) : news->other_fact, input),
+            {note(kind, time, is_known ? model::describe(task, news->variable) : news->other_fact, input),
              writes_.of(news->variable)});
     } else if (const auto* progress = std::get_if<dispatcher::Progress>(&input)) {
         if (open_.contains(progress->id)) {
@@ -97,7 +97,7 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const pddl:
         }
     } else if (const auto* coverage = std::get_if<dispatcher::Coverage>(&input)) {
         if (!coverage->is_covered && !coverage->steps.empty()) {
-            note(Kind::absence, time, pddl::describe(task, coverage->steps.front()));
+            note(Kind::absence, time, model::describe(task, coverage->steps.front()));
         }
     }
 }
@@ -113,7 +113,7 @@ void Recording::add_run_command(Time time, dispatcher::RunCommand command) {
     }
 }
 
-void Recording::end_attempt(dispatcher::AttemptId id, Time time, const pddl::Task& task,
+void Recording::end_attempt(dispatcher::AttemptId id, Time time, const model::Task& task,
                             const dispatcher::RunRecord& record) {
     const AttemptRecord& recorded = record.attempt(id);
     Attempt& attempt = attempts_.at(recorded.step).at(open_.extract(id).mapped());
@@ -122,14 +122,14 @@ void Recording::end_attempt(dispatcher::AttemptId id, Time time, const pddl::Tas
     attempt.duration = std::max(time - attempt.start, Time());
     attempt.has_ended = has_failed || recorded.ending == AttemptRecord::Ending::finished;
     if (recorded.ending == AttemptRecord::Ending::finished) {
-        writes_.add(task, pddl::end_of(recorded.step));
+        writes_.add(task, model::end_of(recorded.step));
     } else {
         attempt.ending = note(has_failed ? Incident::Kind::failure : Incident::Kind::unseen_end, time,
-                              pddl::describe(task, recorded.step));
+                              model::describe(task, recorded.step));
     }
 }
 
-void Recording::close(Time time, const pddl::Task& task, const dispatcher::RunRecord& record) {
+void Recording::close(Time time, const model::Task& task, const dispatcher::RunRecord& record) {
     while (!open_.empty()) {
         end_attempt(open_.begin()->first, time, task, record);
     }

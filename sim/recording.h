@@ -11,7 +11,7 @@
 
 namespace leeway::sim {
 
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 // Something that happened in a recorded run, other than a duration.
@@ -51,11 +51,11 @@ struct WriteDigest {
 class WriteDigests {
 public:
     // Adds the event's writes. Call it for the start of each attempt, and for the end of each attempt that finishes.
-    void add(const pddl::Task& task, pddl::EventId event);
-    WriteDigest of(pddl::Variable variable) const;
+    void add(const model::Task& task, model::EventId event);
+    WriteDigest of(model::Variable variable) const;
 
 private:
-    std::map<pddl::Variable, WriteDigest> digests_;
+    std::map<model::Variable, WriteDigest> digests_;
 };
 
 // What the environment did in a run. Steps are found by name, so it can be replayed with another plan or settings.
@@ -81,10 +81,10 @@ public:
 
     // Records an input from outside the dispatcher. `task` and `record` are as they were after that input.
     void add(Time time, const dispatcher::Input& input, std::span<const dispatcher::Output> decisions,
-             const pddl::Task& task, const dispatcher::RunRecord& record);
+             const model::Task& task, const dispatcher::RunRecord& record);
     void add_restart(Time time) { note(Incident::Kind::restart, time); }
     // Ends the attempts that are still running when the trace ends.
-    void close(Time time, const pddl::Task& task, const dispatcher::RunRecord& record);
+    void close(Time time, const model::Task& task, const dispatcher::RunRecord& record);
 
     const std::vector<Incident>& incidents() const { return incidents_; }
     const std::vector<Scheduled>& schedule() const { return schedule_; }
@@ -93,10 +93,10 @@ public:
 
 private:
     IncidentId note(Incident::Kind kind, Time time, std::string subject = "", dispatcher::Input input = {});
-    void add_input(Time time, const dispatcher::Input& input, const pddl::Task& task,
+    void add_input(Time time, const dispatcher::Input& input, const model::Task& task,
                    const dispatcher::RunRecord& record);
     void add_run_command(Time time, dispatcher::RunCommand command);
-    void end_attempt(dispatcher::AttemptId id, Time time, const pddl::Task& task, const dispatcher::RunRecord& record);
+    void end_attempt(dispatcher::AttemptId id, Time time, const model::Task& task, const dispatcher::RunRecord& record);
 
     std::vector<Incident> incidents_;
     std::vector<Scheduled> schedule_;

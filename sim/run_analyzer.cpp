@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::sim {
@@ -19,8 +19,8 @@ using stn::Timepoint;
 // A release is stamped up to this many gaps after the event that it waited for.
 constexpr std::int64_t max_gaps_to_release = 10;
 
-std::string describe_events(const pddl::Task& task, const std::vector<EventId>& events) {
-    return events.size() == 1 ? pddl::describe(task, events.front()) : counted(events.size(), "event");
+std::string describe_events(const model::Task& task, const std::vector<EventId>& events) {
+    return events.size() == 1 ? model::describe(task, events.front()) : counted(events.size(), "event");
 }
 
 // Returns the step that ended last, at or before `time`.
@@ -56,7 +56,7 @@ void RunAnalyzer::for_each_event_before(const Ordering& ordering, const Visit& v
     }
 }
 
-RunAnalyzer::RunAnalyzer(const pddl::Task& task, const dispatcher::DispatchPlan& plan)
+RunAnalyzer::RunAnalyzer(const model::Task& task, const dispatcher::DispatchPlan& plan)
     : task_(&task), plan_(&plan), index_(plan.ordered) {
     const auto add = [&](const Ordering& ordering, Time due, const std::string& cause) {
         std::set<EventId> found;
@@ -71,7 +71,7 @@ RunAnalyzer::RunAnalyzer(const pddl::Task& task, const dispatcher::DispatchPlan&
     for (const Ordering& ordering : plan.ordered.orderings) {
         if (task.is_timed(ordering.after)) {
             add(ordering, task.fixed_time(ordering.after),
-                task.is_milestone(ordering.after) ? "" : ", before " + pddl::describe(task, ordering.after));
+                task.is_milestone(ordering.after) ? "" : ", before " + model::describe(task, ordering.after));
         } else if (ordering.after == plan.ordered.origin) {
             add(ordering, -ordering.gap, "");
         }
@@ -80,7 +80,7 @@ RunAnalyzer::RunAnalyzer(const pddl::Task& task, const dispatcher::DispatchPlan&
     for (const dispatcher::Gap& gap : plan.policy.gaps) {
         if (gap.max) {
             deadlines_.push_back(
-                {fmt::format("{}, counted from {}", pddl::describe(task, gap.to), pddl::describe(task, gap.from)),
+                {fmt::format("{}, counted from {}", model::describe(task, gap.to), model::describe(task, gap.from)),
                  {gap.to},
                  *gap.max,
                  gap.from});
@@ -89,11 +89,11 @@ RunAnalyzer::RunAnalyzer(const pddl::Task& task, const dispatcher::DispatchPlan&
 }
 
 std::optional<Time> RunAnalyzer::time_of(EventId event, const RunRecord& run) const {
-    const StepRecord& entry = run.steps[task_->owner(pddl::step_of(event))];
+    const StepRecord& entry = run.steps[task_->owner(model::step_of(event))];
     if (task_->is_release(event) ? entry.attempts == 0 : entry.phase != StepRecord::Phase::finished) {
         return std::nullopt;
     }
-    return pddl::time_in(*task_, {entry.start, entry.end - entry.start}, event);
+    return model::time_in(*task_, {entry.start, entry.end - entry.start}, event);
 }
 
 bool RunAnalyzer::is_missed(const Deadline& deadline, const RunRecord& run) const {
@@ -117,7 +117,7 @@ StepId RunAnalyzer::find_cause(StepId step, const RunRecord& run) const {
     Time latest = Time::min();
     const auto consider = [&](Timepoint before, Time gap) {
         const bool is_of_step = task_->is_of_step(before);
-        const StepId owner = is_of_step ? task_->owner(pddl::step_of(before)) : StepId();
+        const StepId owner = is_of_step ? task_->owner(model::step_of(before)) : StepId();
         const std::optional<Time> time =
             is_of_step ? time_of(before, run)
                        : std::optional(task_->is_timed(before) ? task_->fixed_time(before) : Time());
@@ -126,10 +126,10 @@ StepId RunAnalyzer::find_cause(StepId step, const RunRecord& run) const {
             cause = owner;
         }
     };
-    for (const Ordering& ordering : index_.entering(pddl::start_of(step))) {
+    for (const Ordering& ordering : index_.entering(model::start_of(step))) {
         for_each_event_before(ordering, consider);
     }
-    for (const Ordering& ordering : index_.entering(pddl::end_of(step))) {
+    for (const Ordering& ordering : index_.entering(model::end_of(step))) {
         for_each_event_before(
             ordering, [&](Timepoint before, Time gap) { consider(before, gap - plan_->ordered.durations[step]); });
     }

@@ -10,8 +10,8 @@
 
 namespace leeway::sim {
 
-using pddl::EventId;
-using pddl::StepId;
+using model::EventId;
+using model::StepId;
 using stn::Time;
 
 // A time by which some events have to happen.
@@ -25,7 +25,7 @@ struct Deadline {
 // Analyses the finished runs of a plan. The task and the plan must outlive it. Threads may share it.
 class RunAnalyzer {
 public:
-    RunAnalyzer(const pddl::Task& task, const dispatcher::DispatchPlan& plan);
+    RunAnalyzer(const model::Task& task, const dispatcher::DispatchPlan& plan);
 
     // Returns the deadlines of timed literals, constraints and the configuration, earliest first, then maximum gaps.
     const std::vector<Deadline>& deadlines() const { return deadlines_; }
@@ -41,7 +41,7 @@ private:
     template <class Visit>
     void for_each_event_before(const partialize::Ordering& ordering, const Visit& visit) const;
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     const dispatcher::DispatchPlan* plan_;
     partialize::OrderingIndex index_;
     std::vector<Deadline> deadlines_;

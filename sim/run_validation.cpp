@@ -15,12 +15,12 @@ using dispatcher::ExecutionValidator;
 using dispatcher::Occurrence;
 using dispatcher::RunRecord;
 using dispatcher::StepRecord;
-using pddl::EventId;
-using pddl::StepId;
+using model::EventId;
+using model::StepId;
 using stn::Time;
 
 // Lists the run's news and events for the validator. News goes before the events of its time.
-std::vector<Occurrence> list_occurrences(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+std::vector<Occurrence> list_occurrences(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                          const RunRecord& run, const IdVector<StepId, Time>& roundings,
                                          std::span<const TimedNews> news) {
     std::vector<Occurrence> occurrences;
@@ -28,16 +28,17 @@ std::vector<Occurrence> list_occurrences(const pddl::Task& task, const dispatche
         const bool is_open = attempt.ending == dispatcher::AttemptRecord::Ending::none;
         // ?duration is the time that the attempt really took, whatever the rounding.
         const Time duration = (is_open ? run.steps[attempt.step].end : attempt.end) - attempt.start;
-        const pddl::Interval interval{attempt.start, std::max(duration + roundings[attempt.step], Time())};
+        const model::Interval interval{attempt.start, std::max(duration + roundings[attempt.step], Time())};
         const auto add = [&](EventId event) {
-            occurrences.push_back({.event = event, .time = pddl::time_in(task, interval, event), .duration = duration});
+            occurrences.push_back(
+                {.event = event, .time = model::time_in(task, interval, event), .duration = duration});
         };
-        add(pddl::start_of(attempt.step));
+        add(model::start_of(attempt.step));
         if (attempt.counts_as_done) {
             task.for_each_event_after_start(attempt.step, add);
         } else if (!is_open) {
             occurrences.push_back(
-                {.kind = Occurrence::Kind::stop, .event = pddl::start_of(attempt.step), .time = attempt.end});
+                {.kind = Occurrence::Kind::stop, .event = model::start_of(attempt.step), .time = attempt.end});
         }
     }
     for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
@@ -59,13 +60,13 @@ std::vector<Occurrence> list_occurrences(const pddl::Task& task, const dispatche
     return all;
 }
 
-RunViolation run_violation_of(const pddl::Violation& violation, Time stop) {
+RunViolation run_violation_of(const model::Violation& violation, Time stop) {
     return {fmt::format("at {}, {}", violation.time.text(), violation.message), stop};
 }
 
 }  // namespace
 
-std::optional<RunViolation> find_violation(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+std::optional<RunViolation> find_violation(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                            const RunRecord& run, const IdVector<StepId, Time>& roundings,
                                            std::span<const TimedNews> news, Time end) {
     std::vector<Occurrence> occurrences = list_occurrences(task, plan, run, roundings, news);
@@ -74,10 +75,10 @@ std::optional<RunViolation> find_violation(const pddl::Task& task, const dispatc
         end = is_complete && task.is_of_step(each.event) ? std::max(end, each.time) : end;
     }
     ExecutionValidator validator(task, std::move(occurrences), ExecutionValidator::Coincidence::in_order);
-    if (const std::optional<pddl::Violation> violation = validator.follow(end)) {
+    if (const std::optional<model::Violation> violation = validator.follow(end)) {
         return run_violation_of(*violation, violation->time);
     }
-    const std::optional<pddl::Violation> violation = is_complete ? validator.conclude(end) : std::nullopt;
+    const std::optional<model::Violation> violation = is_complete ? validator.conclude(end) : std::nullopt;
     return violation ? std::optional(run_violation_of(*violation, Time::max())) : std::nullopt;
 }
 

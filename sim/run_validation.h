@@ -20,9 +20,9 @@ struct RunViolation {
 // Returns the first condition that a run broke by the time `end`, using the validator of the dispatcher's own runs. If
 // all steps have finished, the goal and the constraints are checked too. A retry undoes the failed attempt's effects,
 // an end is shifted by its rounding, and events that coincide go in the plan's order.
-std::optional<RunViolation> find_violation(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+std::optional<RunViolation> find_violation(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                            const dispatcher::RunRecord& run,
-                                           const IdVector<pddl::StepId, stn::Time>& roundings,
+                                           const IdVector<model::StepId, stn::Time>& roundings,
                                            std::span<const TimedNews> news, stn::Time end);
 
 }  // namespace leeway::sim

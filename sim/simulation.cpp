@@ -11,7 +11,7 @@ namespace {
 
 class Simulator {
 public:
-    Simulator(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
+    Simulator(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
               Observer observer = {}, dispatcher::Repair repair = {})
         : environment_(environment),
           observer_(std::move(observer)),
@@ -131,7 +131,7 @@ private:
 
 }  // namespace
 
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
+Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
                     const Observer& observer, const dispatcher::Repair& repair) {
     Simulator simulator(task, plan, environment, observer, repair);
     simulator.run_until(Time::max());
@@ -146,13 +146,13 @@ Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan
     return simulation;
 }
 
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
+Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer, const dispatcher::Repair& repair) {
     DisturbedEnvironment environment(task, disturbance, disturbance.seed);
     return simulate(task, plan, environment, observer, repair);
 }
 
-dispatcher::Status simulate_until(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+dispatcher::Status simulate_until(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope) {
     DisturbedEnvironment environment(task, disturbance, disturbance.seed);
     Simulator simulator(task, plan, environment);

@@ -31,18 +31,18 @@ struct Simulation {
 
 // A callback that gets each input to the executive, the outputs that it caused, and the task after that input.
 using Observer =
-    std::function<void(Time, const dispatcher::Input&, std::span<const dispatcher::Output>, const pddl::Task&)>;
+    std::function<void(Time, const dispatcher::Input&, std::span<const dispatcher::Output>, const model::Task&)>;
 
 // Drives the dispatcher's executive in simulated time. A repair takes no simulated time. The run fails if the
 // environment refused an order, or finds a goal unmet after a success.
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
+Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
 // Simulates the run in a DisturbedEnvironment.
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
+Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
 
 // Simulates the run in a DisturbedEnvironment, and returns its status at `time`, or at its end if that comes first.
-dispatcher::Status simulate_until(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+dispatcher::Status simulate_until(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope);
 
 }  // namespace leeway::sim

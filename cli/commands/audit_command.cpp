@@ -13,7 +13,7 @@
 #include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/traced_run.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::cli {
 namespace {
@@ -68,7 +68,7 @@ void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& vi
                                                violation->message));
 }
 
-void add_timing(Report& report, const pddl::Task& task, const audit::Timing& timing) {
+void add_timing(Report& report, const model::Task& task, const audit::Timing& timing) {
     const Time lost_to_delays = timing.best - timing.planned;
     const Time lost_to_waiting = std::max(timing.makespan - timing.best, Time());
     Time all_waiting;
@@ -101,28 +101,28 @@ void add_timing(Report& report, const pddl::Task& task, const audit::Timing& tim
     add_list(report, "delays",
              "Delays on the critical path, with what the makespan would gain if that one alone had been on time:",
              timing.delays, [&](const auto& delay, Report& entry) {
-                 entry.set("step", pddl::describe(task, delay.step));
+                 entry.set("step", model::describe(task, delay.step));
                  entry.set("planned", delay.planned);
                  entry.set("taken", delay.taken);
                  entry.set("cost", delay.cost);
-                 return fmt::format("{:>10}  {} took {}, not {}", delay.cost.text(), pddl::describe(task, delay.step),
+                 return fmt::format("{:>10}  {} took {}, not {}", delay.cost.text(), model::describe(task, delay.step),
                                     delay.taken.text(), delay.planned.text());
              });
     add_list(report, "waits", fmt::format("Needless waiting, {} in all:", all_waiting.text()), timing.waits,
              [&](const auto& wait, Report& entry) {
-                 entry.set("step", pddl::describe(task, wait.step));
+                 entry.set("step", model::describe(task, wait.step));
                  entry.set("ready", wait.ready);
                  entry.set("start", wait.start);
                  return fmt::format("{:>10}  {} could start at {}, and did at {}", (wait.start - wait.ready).text(),
-                                    pddl::describe(task, wait.step), wait.ready.text(), wait.start.text());
+                                    model::describe(task, wait.step), wait.ready.text(), wait.start.text());
              });
 }
 
-void add_steps(Report& report, std::string_view key, std::string_view title, const pddl::Task& task,
-               const std::vector<pddl::StepId>& steps) {
-    add_list(report, key, title, steps, [&](pddl::StepId step, Report& entry) {
-        entry.set("step", pddl::describe(task, step));
-        return pddl::describe(task, step);
+void add_steps(Report& report, std::string_view key, std::string_view title, const model::Task& task,
+               const std::vector<model::StepId>& steps) {
+    add_list(report, key, title, steps, [&](model::StepId step, Report& entry) {
+        entry.set("step", model::describe(task, step));
+        return model::describe(task, step);
     });
 }
 
@@ -130,9 +130,9 @@ void add_steps(Report& report, std::string_view key, std::string_view title, con
 void add_run(Report& report, const audit::TracedRun& run) {
     using Phase = dispatcher::StepRecord::Phase;
     const dispatcher::RunRecord& record = run.record();
-    std::vector<pddl::StepId> dropped;
-    std::vector<pddl::StepId> settled;
-    for (const pddl::StepId step : run.task().steps()) {
+    std::vector<model::StepId> dropped;
+    std::vector<model::StepId> settled;
+    for (const model::StepId step : run.task().steps()) {
         if (record.steps[step].phase == Phase::dropped) {
             dropped.push_back(step);
         } else if (record.steps[step].phase == Phase::finished && record.steps[step].is_settled) {
@@ -164,9 +164,9 @@ void add_recorded_outcome(Report& report, const dispatcher::RunRecord& record) {
                    outcome + (record.done && !record.done->reason.empty() ? ": " + record.done->reason : ""));
 }
 
-void add_departures(Report& report, const pddl::Task& task, const audit::Log& log, const audit::Matching& matching) {
-    std::vector<pddl::StepId> missing = task.steps().to_vector();
-    std::erase_if(missing, [&](pddl::StepId step) {
+void add_departures(Report& report, const model::Task& task, const audit::Log& log, const audit::Matching& matching) {
+    std::vector<model::StepId> missing = task.steps().to_vector();
+    std::erase_if(missing, [&](model::StepId step) {
         return matching.steps[step].last != nullptr || matching.steps[step].is_dropped;
     });
     add_steps(report, "missing", "Steps of the plan that did not finish:", task, missing);
@@ -188,7 +188,7 @@ void add_departures(Report& report, const pddl::Task& task, const audit::Log& lo
 // Warns if the log seems to use another time unit. A log in seconds of a plan in minutes would show only delays.
 void warn_of_other_unit(const audit::Log& log, const DispatchPlan& plan, const audit::Matching& matching) {
     std::vector<double> factors;
-    for (const pddl::StepId step : plan.planned.ids()) {
+    for (const model::StepId step : plan.planned.ids()) {
         if (const audit::LoggedAction* action = matching.steps[step].last;
             action != nullptr && plan.planned[step] > Time()) {
             factors.push_back((action->end.value() - action->start).units() / plan.planned[step].units());
@@ -216,9 +216,9 @@ std::string normalized_text(const SourceText& source) {
     return words;
 }
 
-bool has_same_steps(const pddl::Task& a, const pddl::Task& b) {
-    return a.step_count() == b.step_count() && std::ranges::all_of(a.steps().to_vector(), [&](pddl::StepId step) {
-               return pddl::describe(a, step) == pddl::describe(b, step);
+bool has_same_steps(const model::Task& a, const model::Task& b) {
+    return a.step_count() == b.step_count() && std::ranges::all_of(a.steps().to_vector(), [&](model::StepId step) {
+               return model::describe(a, step) == model::describe(b, step);
            });
 }
 
@@ -304,7 +304,7 @@ private:
         return report;
     }
 
-    void add_times(const pddl::Task& task, const DispatchPlan& plan, const audit::Log& log,
+    void add_times(const model::Task& task, const DispatchPlan& plan, const audit::Log& log,
                    const audit::Matching& matching) {
         warn_of_other_unit(log, plan, matching);
         duration_statistics_.add(task, plan, matching);

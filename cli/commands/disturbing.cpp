@@ -5,7 +5,7 @@
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/dispatcher/audit/duration_statistics.h"
 #include "leeway/dispatcher/audit/traced_run.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::cli {
 namespace {
@@ -43,15 +43,15 @@ Distribution distribution_for(const DurationSetting& setting, const std::string&
 // Finds steps, and checks the names of actions.
 class Names {
 public:
-    explicit Names(const pddl::Task& task) : task_(task) {}
+    explicit Names(const model::Task& task) : task_(task) {}
 
-    std::vector<pddl::StepId> steps_of(const NameSetting& setting) {
+    std::vector<model::StepId> steps_of(const NameSetting& setting) {
         return setting.look_up(
             [this](const std::string& name) { return (finder_ ? *finder_ : finder_.emplace(task_)).find_all(name); });
     }
 
     // Returns the steps that the setting names. Returns none if it names an action or "*".
-    std::vector<pddl::StepId> single_steps_of(const NameSetting& setting) {
+    std::vector<model::StepId> single_steps_of(const NameSetting& setting) {
         if (dispatcher::names_step(setting.name)) {
             return steps_of(setting);
         }
@@ -62,8 +62,8 @@ public:
     }
 
 private:
-    const pddl::Task& task_;
-    std::optional<pddl::StepFinder> finder_;
+    const model::Task& task_;
+    std::optional<model::StepFinder> finder_;
 };
 
 }  // namespace
@@ -85,35 +85,35 @@ sim::Disturbance disturbance_by_name(const WorldSettings& world) {
     return disturbance;
 }
 
-sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings& world) {
+sim::Disturbance resolve_disturbance(const model::Task& task, const WorldSettings& world) {
     sim::Disturbance disturbance = disturbance_by_name(world);
     Names names(task);
     for (const DurationSetting& setting : world.durations) {
-        for (const pddl::StepId step : names.single_steps_of(setting.action)) {
+        for (const model::StepId step : names.single_steps_of(setting.action)) {
             disturbance.distributions.of_step[step] = distribution_for(setting, task.action(step).name);
         }
     }
     for (const auto& [action, rate] : world.failure_rates) {
-        for (const pddl::StepId step : names.single_steps_of(action)) {
+        for (const model::StepId step : names.single_steps_of(action)) {
             disturbance.failure_rates.of_step[step] = rate;
         }
     }
     for (const LateAction& late : world.late) {
-        for (const pddl::StepId step : names.steps_of(late.action)) {
+        for (const model::StepId step : names.steps_of(late.action)) {
             disturbance.extra[step] = late.extra;
         }
     }
     for (const FailingAction& failing : world.failing) {
-        for (const pddl::StepId step : names.steps_of(failing.action)) {
+        for (const model::StepId step : names.steps_of(failing.action)) {
             disturbance.failures[step] = failing.attempts;
         }
     }
     for (const NewsSetting& news : world.news) {
-        const pddl::Variable variable = news.variable.look_up(
-            [&](const std::string& name) { return pddl::find_observed(task, name, news.is_fact, news.value); });
+        const model::Variable variable = news.variable.look_up(
+            [&](const std::string& name) { return model::find_observed(task, name, news.is_fact, news.value); });
         disturbance.news.emplace(
             news.time, dispatcher::StateUpdate{variable, news.value,
-                                               variable.valid() ? "" : pddl::canonical(news.variable.name), news.age});
+                                               variable.valid() ? "" : model::canonical(news.variable.name), news.age});
     }
     return disturbance;
 }

@@ -6,7 +6,7 @@
 namespace leeway::cli {
 
 // Builds the full disturbance for a task. Rejects names that the task does not have.
-sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings& world);
+sim::Disturbance resolve_disturbance(const model::Task& task, const WorldSettings& world);
 // Builds a disturbance without a task. It leaves out news and the settings for single steps.
 sim::Disturbance disturbance_by_name(const WorldSettings& world);
 

@@ -10,9 +10,9 @@
 #include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/programs/planner.h"
 #include "leeway/dispatcher/compile/timed_levels.h"
+#include "leeway/model/describe.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/partialize/verify_ordered_plan.h"
-#include "leeway/pddl/describe.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
@@ -69,8 +69,8 @@ LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices)
     return loaded;
 }
 
-std::variant<partialize::Partialization, pddl::Violation> judge_plan(const LoadedPlan& loaded,
-                                                                     const Settings& settings) {
+std::variant<partialize::Partialization, model::Violation> judge_plan(const LoadedPlan& loaded,
+                                                                      const Settings& settings) {
     const ProgressLabel progress("checking and ordering the plan");
     std::vector<std::string> notices;
     auto result = loaded.verdict ? *loaded.verdict
@@ -81,14 +81,14 @@ std::variant<partialize::Partialization, pddl::Violation> judge_plan(const Loade
 
 std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings) {
     auto result = judge_plan(loaded, settings);
-    if (const auto* violation = std::get_if<pddl::Violation>(&result)) {
+    if (const auto* violation = std::get_if<model::Violation>(&result)) {
         return invalid_plan_report(loaded.task, *violation);
     }
     return std::get<partialize::Partialization>(std::move(result));
 }
 
 std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
-                                                            pddl::Timeline* input) {
+                                                            model::Timeline* input) {
     const dispatcher::Policy policy = resolve_policy(loaded.task, settings.policy);
     auto result = partialize_task(loaded, settings);
     if (auto* partialization = std::get_if<partialize::Partialization>(&result)) {
@@ -100,7 +100,7 @@ std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& lo
     return std::get<Report>(std::move(result));
 }
 
-std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
+std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const model::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy) {
     const ProgressLabel progress("compiling");
@@ -126,7 +126,7 @@ void add_conflict(Report& report, const std::string& heading, const dispatcher::
     }
 }
 
-Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violation) {
+Report invalid_plan_report(const model::Task& task, const model::Violation& violation) {
     Report report;
     report.exit_code = ExitCode::negative;
     report.set("valid", false);
@@ -136,7 +136,7 @@ Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violat
     std::string place = "at time " + violation.time.text();
     if (violation.step.valid()) {
         const std::size_t line = task.plan.steps[violation.step].line;
-        report.set("step", pddl::describe(task, violation.step));
+        report.set("step", model::describe(task, violation.step));
         report.set("line", line);
         place += fmt::format(" (line {})", line);
     }
@@ -145,19 +145,19 @@ Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violat
     return report;
 }
 
-std::string caveat_on_levels(const pddl::Task& task) {
-    const std::vector<pddl::Variable> levels = dispatcher::levels_fed_by_durations(task);
+std::string caveat_on_levels(const model::Task& task) {
+    const std::vector<model::Variable> levels = dispatcher::levels_fed_by_durations(task);
     if (levels.empty()) {
         return "";
     }
     return fmt::format(
         "that does not cover conditions on {}{}, which changes with how long an action takes; "
         "'leeway simulate --runs' shows that risk",
-        pddl::describe(task, levels.front()),
+        model::describe(task, levels.front()),
         levels.size() > 1 ? fmt::format(" (and on {} more)", levels.size() - 1) : "");
 }
 
-void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan) {
+void warn_of_risks(const model::Task& task, const dispatcher::DispatchPlan& plan) {
     if (plan.controllability && !plan.controllability->conflict) {
         log_info("every deadline and ordering holds for all durations within the declared bounds");
         if (const std::string caveat = caveat_on_levels(task); !caveat.empty()) {
@@ -177,7 +177,7 @@ void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan)
 
 Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive) {
     find_lane_type(loaded.task, settings);  // Reject a wrong --lanes type before the run, not after it.
-    pddl::Timeline input;
+    model::Timeline input;
     auto result = compile_task(loaded, settings, &input);
     if (auto* invalid = std::get_if<Report>(&result)) {
         invalid->set("outcome", name_of(dispatcher::Outcome::failed));

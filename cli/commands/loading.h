@@ -18,10 +18,10 @@ struct Sources {
 
 struct LoadedPlan {
     Sources sources;
-    pddl::Task task;
+    model::Task task;
     // The validation result, if already known. An ordered plan is validated while it is read.
-    std::optional<std::variant<partialize::Partialization, pddl::Violation>> verdict;
-    std::optional<pddl::Violation> strict_violation;
+    std::optional<std::variant<partialize::Partialization, model::Violation>> verdict;
+    std::optional<model::Violation> strict_violation;
 };
 
 // Loads the plan from its file, from standard input, or from the planner.
@@ -32,31 +32,31 @@ LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices 
 SourceText read_plan_file(const std::string& path);
 
 // Validates and partializes the plan. Logs a warning wherever validation was lenient.
-std::variant<partialize::Partialization, pddl::Violation> judge_plan(const LoadedPlan& loaded,
-                                                                     const Settings& settings);
+std::variant<partialize::Partialization, model::Violation> judge_plan(const LoadedPlan& loaded,
+                                                                      const Settings& settings);
 // Calls `judge_plan`, and turns a violation into the report of an invalid plan.
 std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings);
 // Partializes and compiles the plan, or reports why not. `input`, if not null, receives the input plan's timeline.
 std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
-                                                            pddl::Timeline* input = nullptr);
+                                                            model::Timeline* input = nullptr);
 // Compiles an ordered plan. Returns a negative report if the plan has no schedule under the policy.
-std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
+std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const model::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy);
 
 // Adds the conflict under `heading`, and sets the negative exit code.
 void add_conflict(Report& report, const std::string& heading, const dispatcher::Conflict& conflict);
-Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violation);
+Report invalid_plan_report(const model::Task& task, const model::Violation& violation);
 
 // Logs the controllability result, or else the watched orderings. A long list is truncated.
-void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan);
+void warn_of_risks(const model::Task& task, const dispatcher::DispatchPlan& plan);
 
 // A callback that executes a compiled plan and returns the run's report. It also gets the input plan's timeline.
-using Drive = std::function<Report(const dispatcher::DispatchPlan&, const pddl::Timeline&)>;
+using Drive = std::function<Report(const dispatcher::DispatchPlan&, const model::Timeline&)>;
 // Compiles the plan and calls `drive`. A plan that cannot be compiled is reported as a failed run.
 Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive);
 
 // Returns a note that controllability does not cover fluents that depend on durations. Empty if the task has none.
-std::string caveat_on_levels(const pddl::Task& task);
+std::string caveat_on_levels(const model::Task& task);
 
 }  // namespace leeway::cli

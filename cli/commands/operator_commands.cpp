@@ -15,7 +15,7 @@
 #include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/operator_client.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::cli {
 namespace {
@@ -255,12 +255,12 @@ Report explain_plan(const Arguments& arguments, const Settings& settings) {
     const stn::Time time = NameSetting{arguments.at, "--at"}.look_up(
         [](const std::string& text) { return time_from(text, stn::Time(), "a time of 0 or more"); });
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
-    const pddl::Task& task = loaded.task;
+    const model::Task& task = loaded.task;
     const sim::Disturbance disturbance = resolve_disturbance(task, settings.world);
     dispatcher::StatusScope scope{.max_links = 200};
     if (!arguments.step.empty()) {
         scope.steps = NameSetting{arguments.step, "--step"}.look_up(
-            [&](const std::string& text) { return pddl::StepFinder(task).find_all(text); });
+            [&](const std::string& text) { return model::StepFinder(task).find_all(text); });
     }
     auto result = compile_task(loaded, settings);
     if (auto* invalid = std::get_if<Report>(&result)) {

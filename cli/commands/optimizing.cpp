@@ -37,19 +37,19 @@ private:
     struct sigaction previous_{};
 };
 
-double ordered_share(const pddl::Task& task, std::int64_t pairs) {
+double ordered_share(const model::Task& task, std::int64_t pairs) {
     const auto steps = static_cast<double>(task.step_count());
     return steps < 2 ? 0 : static_cast<double>(pairs) / (steps * (steps - 1) / 2);
 }
 
-std::string describe_cost(const pddl::Task& task, Objective objective, std::int64_t value) {
+std::string describe_cost(const model::Task& task, Objective objective, std::int64_t value) {
     if (objective == Objective::flexibility) {
         return fmt::format("{:.1f}%", 100 * (1 - ordered_share(task, value)));
     }
     return objective == Objective::makespan ? Time::from_ticks(value).text() : std::to_string(value);
 }
 
-std::string bound_text(const pddl::Task& task, Objective objective, std::int64_t bound) {
+std::string bound_text(const model::Task& task, Objective objective, std::int64_t bound) {
     if (bound == 0) {
         return "no bound is known";
     }
@@ -61,7 +61,7 @@ std::string_view name_of(Objective objective) {
     return optimize::objective_names.at(static_cast<std::size_t>(objective));
 }
 
-optimize::OptimizationResult search(const pddl::Task& task, const partialize::Partialization& greedy,
+optimize::OptimizationResult search(const model::Task& task, const partialize::Partialization& greedy,
                                     const optimize::Request& request, const Settings& settings) {
     const ProgressLine line;
     const auto on_progress = [&](const optimize::Progress& progress) {
@@ -111,7 +111,7 @@ auto risk_of(const LoadedPlan& loaded, const Settings& settings) {
 
 }  // namespace
 
-Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization& greedy, const Settings& settings,
+Optimized optimize_plan(const model::Task& task, const partialize::Partialization& greedy, const Settings& settings,
                         optimize::Request request) {
     request.objective = settings.objective.value_or(Objective::makespan);
     request.may_reorder = settings.reorders;
@@ -129,11 +129,11 @@ Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization
     }
     result.earliest = partialize::earliest_schedule(task, best.plan).value();
     result.json = partialize::with_derivation(partialize::write_json(task, best.plan, result.earliest),
-                                              best.witness ? pddl::at_times(task.plan, *best.witness) : task.plan);
+                                              best.witness ? model::at_times(task.plan, *best.witness) : task.plan);
     return result;
 }
 
-void add_proof(Report& report, const pddl::Task& task, const Optimized& optimized) {
+void add_proof(Report& report, const model::Task& task, const Optimized& optimized) {
     const optimize::OptimizationResult& result = optimized.search;
     const Objective objective = optimized.objective;
     report.set("objective", name_of(objective));
@@ -161,7 +161,7 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     if (!settings.optimizes()) {
         return loaded;
     }
-    const pddl::Task& task = loaded.task;
+    const model::Task& task = loaded.task;
     const dispatcher::Policy policy = resolve_policy(task, settings.policy);
     loaded.verdict = judge_plan(loaded, settings);
     const auto* greedy = std::get_if<partialize::Partialization>(&*loaded.verdict);
@@ -172,7 +172,7 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     partialize::OrderedPlan demands{.origin = greedy->plan.origin, .separation = greedy->plan.separation};
     dispatcher::add_releases_and_gaps(task, policy, demands);
     request.demands = std::move(demands.orderings);
-    for (const pddl::StepId step : task.steps()) {
+    for (const model::StepId step : task.steps()) {
         // When the makespan is minimized, the whole plan's deadline needs no constraint of its own.
         const bool binds_all = settings.objective.value_or(Objective::makespan) != Objective::makespan;
         for (const std::optional<Time> time : {policy[step].deadline, binds_all ? policy.deadline : std::nullopt}) {

@@ -16,8 +16,8 @@ namespace {
 web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<NameSetting>& lanes) {
     RecordedRun recorded = read_recorded_run(storage, Notices::withheld);
     const std::optional<NameSetting>& name = lanes ? lanes : recorded.settings.lanes;
-    const pddl::TypeId type = name ? recorded.loaded.task.domain.types.find(name->name) : pddl::TypeId();
-    return {std::make_shared<pddl::Task>(std::move(recorded.loaded.task)),
+    const model::TypeId type = name ? recorded.loaded.task.domain.types.find(name->name) : model::TypeId();
+    return {std::make_shared<model::Task>(std::move(recorded.loaded.task)),
             std::make_shared<dispatcher::DispatchPlan>(std::move(recorded.plan)),
             type.valid() ? std::optional(type) : std::nullopt};
 }

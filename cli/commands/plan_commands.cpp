@@ -18,7 +18,7 @@ namespace {
 
 using stn::Time;
 
-Report valid_plan_report(const pddl::Task& task, const pddl::Timeline& timeline) {
+Report valid_plan_report(const model::Task& task, const model::Timeline& timeline) {
     Report report;
     report.set("valid", true);
     report.set("actions", task.step_count());
@@ -41,7 +41,7 @@ std::string comparison_with_input(Time makespan, Time input, bool is_by_makespan
     return makespan > input && is_by_makespan ? "  (longer only by wider gaps and unrounded durations)" : "";
 }
 
-void add_controllability(Report& report, const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+void add_controllability(Report& report, const model::Task& task, const dispatcher::DispatchPlan& plan,
                          std::optional<double> survivable) {
     if (!plan.controllability) {
         report.set("verdict", "consistent");
@@ -81,15 +81,15 @@ void add_controllability(Report& report, const pddl::Task& task, const dispatche
 
 Report check_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan(arguments, settings);
-    const pddl::Task& task = loaded.task;
+    const model::Task& task = loaded.task;
     const ProgressLabel progress("checking the plan");
     if (!loaded.verdict) {
-        const pddl::Judgement strict = pddl::validate_strictly(task, settings.partialization.tolerance);
-        if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
+        const model::Judgement strict = model::validate_strictly(task, settings.partialization.tolerance);
+        if (const auto* timeline = std::get_if<model::Timeline>(&strict)) {
             return valid_plan_report(task, *timeline);
         }
         if (arguments.strict) {
-            return invalid_plan_report(task, std::get<pddl::Violation>(strict));
+            return invalid_plan_report(task, std::get<model::Violation>(strict));
         }
     } else if (arguments.strict && loaded.strict_violation) {
         return invalid_plan_report(task, *loaded.strict_violation);
@@ -103,23 +103,23 @@ Report check_plan(const Arguments& arguments, const Settings& settings) {
 
 Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan(arguments, settings);
-    const pddl::Task& task = loaded.task;
+    const model::Task& task = loaded.task;
     auto result = partialize_task(loaded, settings);
     if (auto* invalid = std::get_if<Report>(&result)) {
         return std::move(*invalid);
     }
     const auto& greedy = std::get<partialize::Partialization>(result);
-    const pddl::Timeline& input = greedy.input;
+    const model::Timeline& input = greedy.input;
     std::optional<ProgressLabel> progress("scheduling");
-    const pddl::Schedule greedy_schedule = partialize::earliest_schedule(task, greedy.plan).value();
+    const model::Schedule greedy_schedule = partialize::earliest_schedule(task, greedy.plan).value();
     progress.reset();
     const std::optional<Optimized> optimized =
         settings.optimizes() ? std::optional(optimize_plan(task, greedy, settings)) : std::nullopt;
     progress.emplace("measuring and writing");
     const partialize::OrderedPlan& plan = optimized ? optimized->search.best.plan : greedy.plan;
-    const pddl::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
+    const model::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
     if (!arguments.plan_out.empty()) {
-        write_to(arguments.plan_out, pddl::write_plan(task, earliest));
+        write_to(arguments.plan_out, model::write_plan(task, earliest));
     }
     if (!arguments.out.empty()) {
         write_to(arguments.out,
@@ -132,7 +132,7 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
 
     const bool is_by_makespan = !optimized || optimized->objective == optimize::Objective::makespan;
     const Time serial = partialize::serial_makespan(task, plan);
-    const Time makespan = pddl::makespan(earliest);
+    const Time makespan = model::makespan(earliest);
     const Time lower_bound = partialize::makespan_lower_bound(plan);
     const partialize::Flexibility flexibility = partialize::measure_flexibility(task, plan);
     Report report;
@@ -150,8 +150,8 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     report.add_row("serial makespan", serial.text());
     report.add_row("input makespan", input.makespan.text());
     if (optimized) {
-        report.set("greedy_makespan", pddl::makespan(greedy_schedule));
-        report.add_row("greedy makespan", pddl::makespan(greedy_schedule).text());
+        report.set("greedy_makespan", model::makespan(greedy_schedule));
+        report.add_row("greedy makespan", model::makespan(greedy_schedule).text());
     }
     report.add_row("new makespan",
                    makespan.text() +
@@ -171,7 +171,7 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
 
 Report compile_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
-    const pddl::Task& task = loaded.task;
+    const model::Task& task = loaded.task;
     const dispatcher::Policy policy = resolve_policy(task, settings.policy);
     auto partialized = partialize_task(loaded, settings);
     if (auto* invalid = std::get_if<Report>(&partialized)) {

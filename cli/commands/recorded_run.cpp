@@ -58,7 +58,7 @@ RecordedRun read_recorded_run(trace::Storage& storage, Notices notices) {
             std::move(loaded), std::get<dispatcher::DispatchPlan>(std::move(compiled))};
 }
 
-void write_exports(const Arguments& arguments, const pddl::Task& task, const dispatcher::RunRecord& record,
+void write_exports(const Arguments& arguments, const model::Task& task, const dispatcher::RunRecord& record,
                    const trace::History& history, Report& report) {
     write_output(arguments.csv_out, [&] { return trace::write_csv(task, record, history); }, report);
     write_output(arguments.chrome_out, [&] { return trace::write_chrome_trace(task, record, history); }, report);

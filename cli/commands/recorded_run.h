@@ -30,7 +30,7 @@ RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage);
 RecordedRun read_recorded_run(trace::Storage& storage, Notices notices = Notices::logged);
 
 // Writes --csv-out and --chrome-out.
-void write_exports(const Arguments& arguments, const pddl::Task& task, const dispatcher::RunRecord& record,
+void write_exports(const Arguments& arguments, const model::Task& task, const dispatcher::RunRecord& record,
                    const trace::History& history, Report& report);
 
 }  // namespace leeway::cli

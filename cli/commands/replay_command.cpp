@@ -13,7 +13,7 @@
 #include "leeway/cli/settings/settings_writer.h"
 #include "leeway/dispatcher/server/sockets/playback.h"
 #include "leeway/dispatcher/trace/player.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::cli {
 namespace {
@@ -83,11 +83,11 @@ void add_comparison(const trace::Replay& replay, Report& report) {
 }
 
 Report state_report(const Arguments& arguments, trace::Player& player, Time until) {
-    const pddl::Task& task = player.executive().task();
+    const model::Task& task = player.executive().task();
     dispatcher::StatusScope scope;
     if (!arguments.step.empty()) {
         scope.steps = NameSetting{arguments.step, "--step"}.look_up(
-            [&](const std::string& text) { return pddl::StepFinder(task).find_all(text); });
+            [&](const std::string& text) { return model::StepFinder(task).find_all(text); });
     }
     const RunRecord& record = player.executive().record();
     // Nothing is known of the time after the trace's end.
@@ -123,7 +123,7 @@ Report replay_run(const Arguments& arguments) {
     if (is_what_if) {
         return what_if(arguments, settings, recorded);
     }
-    const pddl::Task& task = recorded.loaded.task;
+    const model::Task& task = recorded.loaded.task;
     std::optional<ProgressLabel> progress("replaying");
     const trace::Replay replay = trace::replay(task, recorded.plan, *recorded.storage, until);
     progress.reset();

@@ -76,7 +76,7 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
 // Does the work that `run` and `resume` share. `dispatch(options, page)` runs the plan and returns its record.
 // `after_listening` is called once the dispatcher listens.
 template <class Dispatch>
-Report dispatch_live(const Arguments& arguments, const Settings& settings, const pddl::Task& task,
+Report dispatch_live(const Arguments& arguments, const Settings& settings, const model::Task& task,
                      const DispatchPlan& plan, const dispatcher::Repair& repair, const std::string& trace_path,
                      const std::function<void(const dispatcher::Address&)>& after_listening, const Dispatch& dispatch) {
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
@@ -133,7 +133,7 @@ Report dispatch_live(const Arguments& arguments, const Settings& settings, const
 Report run_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
                   const std::function<void(const dispatcher::Address&)>& on_listening) {
     const dispatcher::Repair repair = repair_from(settings, true);
-    return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& /*input*/) {
+    return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& /*input*/) {
         std::optional<dispatcher::NewTrace> trace;
         if (!arguments.no_trace || settings.link.web) {
             trace = {arguments.trace, make_header(loaded, settings, true)};
@@ -205,7 +205,7 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
         log_warning("the run was begun with --replan, but a trace holds no command; without --planner none is called");
     }
     resumed.policy.replans = resumed.policy.replans && resumed.planner;
-    const pddl::Task& task = recorded.loaded.task;
+    const model::Task& task = recorded.loaded.task;
     find_lane_type(task, resumed);
     return dispatch_live(
         arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},

@@ -18,8 +18,8 @@ namespace {
 using dispatcher::DispatchPlan;
 using dispatcher::PreparedRun;
 
-PreparedRun prepared(pddl::Task task, DispatchPlan plan, const Settings& settings) {
-    return {.task = std::make_shared<pddl::Task>(std::move(task)),
+PreparedRun prepared(model::Task task, DispatchPlan plan, const Settings& settings) {
+    return {.task = std::make_shared<model::Task>(std::move(task)),
             .plan = std::make_shared<DispatchPlan>(std::move(plan)),
             .speed = settings.speed,
             .patience_seconds = settings.patience_seconds,
@@ -55,7 +55,7 @@ LoadedPlan load_submission(const dispatcher::Submission& submission, const Setti
 }
 
 // Logs the plan's deadline warnings now. The run would give them only at its start, when the submitter has gone.
-void warn_of_missed_deadlines(const pddl::Task& task, const DispatchPlan& plan) {
+void warn_of_missed_deadlines(const model::Task& task, const DispatchPlan& plan) {
     std::vector<dispatcher::Output> outputs;
     dispatcher::Executive(task, plan, dispatcher::Pacing::logical).step(stn::Time(), dispatcher::Tick{}, outputs);
     for (const dispatcher::Output& output : outputs) {

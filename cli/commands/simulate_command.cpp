@@ -29,7 +29,7 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
     }
     std::size_t finished = 0;
     const auto observe = [&](stn::Time time, const dispatcher::Input& input,
-                             std::span<const dispatcher::Output> outputs, const pddl::Task& task) {
+                             std::span<const dispatcher::Output> outputs, const model::Task& task) {
         if (std::holds_alternative<dispatcher::Finished>(input)) {
             ProgressLabel::set_progress(++finished, task.step_count());
         }
@@ -54,7 +54,7 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
 Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
                        const sim::Study& study) {
     if (!is_single_run(arguments, study)) {
-        return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+        return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
             Report report = report_study(study, loaded.task, input, plan);
             if (arguments.command == Command::fleet) {
                 report.set("scenario", std::size_t{settings.fleet.design.seed});
@@ -68,7 +68,7 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
     Settings recorded = settings;
     recorded.repairs = strategy.repair.reorders;
     std::vector<Report> warnings;
-    Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+    Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
         if (strategy.baseline) {
             return run_report(arguments, settings, loaded.task, plan,
                               sim::run_baseline(*strategy.baseline, loaded.task, input, plan, *environment));

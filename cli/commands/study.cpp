@@ -77,7 +77,7 @@ bool is_single_run(const Arguments& arguments, const sim::Study& study) {
     return !arguments.runs && study.strategies.size() == 1;
 }
 
-Report report_study(sim::Study study, const pddl::Task& task, const pddl::Timeline& input,
+Report report_study(sim::Study study, const model::Task& task, const model::Timeline& input,
                     const dispatcher::DispatchPlan& plan) {
     using Clock = std::chrono::steady_clock;
     constexpr std::chrono::seconds between_log_lines(5);

@@ -15,7 +15,7 @@ sim::Study make_study(const Arguments& arguments, const Settings& settings);
 bool is_single_run(const Arguments& arguments, const sim::Study& study);
 
 // Runs the study while showing progress, and returns the report of its statistics.
-Report report_study(sim::Study study, const pddl::Task& task, const pddl::Timeline& input,
+Report report_study(sim::Study study, const model::Task& task, const model::Timeline& input,
                     const dispatcher::DispatchPlan& plan);
 
 }  // namespace leeway::cli

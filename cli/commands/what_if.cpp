@@ -81,12 +81,12 @@ audit::TracedRun::Observer recorder_for(sim::Recording& recording) {
         };
 }
 
-void add_recorded(Report& report, const audit::TracedRun& past, const pddl::Task& task,
+void add_recorded(Report& report, const audit::TracedRun& past, const model::Task& task,
                   const dispatcher::RunRecord& record) {
     const audit::Matching matching = audit::match(task, past.log());
     std::size_t steps = 0;
     std::size_t matched = 0;
-    for (const pddl::StepId step : task.steps()) {
+    for (const model::StepId step : task.steps()) {
         if (record.steps[step].phase != dispatcher::StepRecord::Phase::dropped) {
             ++steps;
             matched += matching.steps[step].last != nullptr ? 1U : 0U;
@@ -121,12 +121,12 @@ Report what_if(const Arguments& arguments, const Settings& settings, const Recor
         invalid->set("outcome", name_of(dispatcher::Outcome::failed));
         return std::move(*invalid);
     }
-    const pddl::Task& task = loaded.task;
+    const model::Task& task = loaded.task;
     const auto& plan = std::get<dispatcher::DispatchPlan>(compiled);
 
     audit::DurationStatistics duration_statistics;
     duration_statistics.add(past.task(), past.plan(), past.matching());
-    const auto typical = [&](const pddl::Task& present, const sim::Order& order) {
+    const auto typical = [&](const model::Task& present, const sim::Order& order) {
         const stn::Time planned = order.step.index() < task.step_count() ? plan.planned[order.step] : order.duration;
         return duration_statistics.typical_duration(present.action(order.step).name, planned).value_or(order.duration);
     };
@@ -136,7 +136,7 @@ Report what_if(const Arguments& arguments, const Settings& settings, const Recor
     without_planner.policy.replans = false;
     const sim::Simulation simulation = sim::simulate(
         task, plan, environment,
-        [&](stn::Time time, const auto& input, auto outputs, const pddl::Task& present) {
+        [&](stn::Time time, const auto& input, auto outputs, const model::Task& present) {
             environment.observe(time, outputs, present);
             history.follow(present);
             history.add({time, trace::turn_without_controllers(input, outputs)});

@@ -15,7 +15,7 @@ namespace {
 
 using dispatcher::RunRecord;
 using dispatcher::StepRecord;
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 constexpr std::size_t screen_width = 80;
@@ -30,13 +30,13 @@ struct Lane {
 };
 
 // Puts each step in the lane of its first argument that has the type.
-std::vector<Lane> sort_into_lanes(const pddl::Task& task, pddl::TypeId type) {
-    std::map<pddl::ObjectId, Lane> lanes;
+std::vector<Lane> sort_into_lanes(const model::Task& task, model::TypeId type) {
+    std::map<model::ObjectId, Lane> lanes;
     for (const StepId step : task.steps()) {
         const auto arguments = task.plan.arguments[step];
         const auto owner = std::ranges::find_if(
-            arguments, [&](pddl::ObjectId o) { return is_instance(task.domain, task.objects[o], {type}); });
-        Lane& lane = lanes[owner == arguments.end() ? pddl::ObjectId() : *owner];
+            arguments, [&](model::ObjectId o) { return is_instance(task.domain, task.objects[o], {type}); });
+        Lane& lane = lanes[owner == arguments.end() ? model::ObjectId() : *owner];
         lane.name = owner == arguments.end() ? "(other)" : task.objects[*owner].name;
         lane.steps.push_back(step);
     }
@@ -46,10 +46,10 @@ std::vector<Lane> sort_into_lanes(const pddl::Task& task, pddl::TypeId type) {
 }
 
 // Gives each action the first letter of its name that no earlier action has taken.
-std::map<pddl::ActionId, char> choose_letters(const pddl::Task& task) {
-    std::map<pddl::ActionId, char> letters;
+std::map<model::ActionId, char> choose_letters(const model::Task& task) {
+    std::map<model::ActionId, char> letters;
     std::string taken;
-    for (const pddl::PrintedStep& step : task.plan.steps) {
+    for (const model::PrintedStep& step : task.plan.steps) {
         if (!letters.contains(step.action)) {
             const std::string choices = task.domain.actions[step.action].name + "abcdefghijklmnopqrstuvwxyz";
             const auto letter = std::ranges::find_if(
@@ -62,7 +62,7 @@ std::map<pddl::ActionId, char> choose_letters(const pddl::Task& task) {
 
 class Chart {
 public:
-    Chart(const pddl::Task& task, pddl::TypeId type, const RunRecord& on_time, Time horizon)
+    Chart(const model::Task& task, model::TypeId type, const RunRecord& on_time, Time horizon)
         : task_(task), on_time_(on_time), lanes_(sort_into_lanes(task, type)), letters_(choose_letters(task)) {
         for (const Lane& lane : lanes_) {
             name_width_ = std::max(name_width_, lane.name.size());
@@ -171,10 +171,10 @@ private:
                                          : fmt::format("{:5.1f} {:+.1f}", end, lateness);
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const RunRecord& on_time_;
     std::vector<Lane> lanes_;
-    std::map<pddl::ActionId, char> letters_;
+    std::map<model::ActionId, char> letters_;
     std::size_t name_width_ = 0;
     std::size_t width_ = 0;
     double units_per_column_ = 1;
@@ -182,11 +182,11 @@ private:
 
 }  // namespace
 
-std::optional<pddl::TypeId> find_lane_type(const pddl::Task& task, const Settings& settings) {
+std::optional<model::TypeId> find_lane_type(const model::Task& task, const Settings& settings) {
     if (!settings.lanes) {
         return std::nullopt;
     }
-    const pddl::TypeId type = task.domain.types.find(settings.lanes->name);
+    const model::TypeId type = task.domain.types.find(settings.lanes->name);
     if (!type.valid()) {
         throw InputError(
             printable(settings.lanes->origin + ": " + task.domain.types.unknown("type", settings.lanes->name)));
@@ -194,7 +194,7 @@ std::optional<pddl::TypeId> find_lane_type(const pddl::Task& task, const Setting
     return type;
 }
 
-std::vector<std::string> draw_lanes(const pddl::Task& task, pddl::TypeId type, const RunRecord& on_time,
+std::vector<std::string> draw_lanes(const model::Task& task, model::TypeId type, const RunRecord& on_time,
                                     const RunRecord& actual) {
     const Chart chart(task, type, on_time, std::max(on_time.makespan(), actual.makespan()));
     std::vector<std::string> lines;

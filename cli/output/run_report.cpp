@@ -44,9 +44,9 @@ Report summary_report(const controller::Summary& summary) {
     return report;
 }
 
-Report run_report(const Arguments& arguments, const Settings& settings, const pddl::Task& first_task,
+Report run_report(const Arguments& arguments, const Settings& settings, const model::Task& first_task,
                   const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record) {
-    const pddl::Task& task = record.task_or(first_task);
+    const model::Task& task = record.task_or(first_task);
     Report report;
     add_ending(report, record.done);
     if (!record.done) {
@@ -79,7 +79,7 @@ Report run_report(const Arguments& arguments, const Settings& settings, const pd
         report.set("missed_deadlines", missed);
     }
     write_output(arguments.plan_out, [&] { return dispatcher::write_executed_plan(task, record); }, report);
-    if (const std::optional<pddl::TypeId> type = find_lane_type(task, settings); type && !arguments.json) {
+    if (const std::optional<model::TypeId> type = find_lane_type(task, settings); type && !arguments.json) {
         dispatcher::RunRecord on_time = sim::simulate(first_task, plan, {}).record;
         on_time.steps.resize(task.step_count(), {.phase = dispatcher::StepRecord::Phase::dropped});
         for (const std::string& line : draw_lanes(task, *type, on_time, record)) {

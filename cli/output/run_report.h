@@ -20,7 +20,7 @@ void add_outcome(Report& report, std::string_view outcome, std::string_view reas
 Report summary_report(const controller::Summary& summary);
 
 // Reports a run, with its timeline, and writes --plan-out. A record without `done` means an interrupted run.
-Report run_report(const Arguments& arguments, const Settings& settings, const pddl::Task& task,
+Report run_report(const Arguments& arguments, const Settings& settings, const model::Task& task,
                   const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record);
 
 // Writes the content unless the path is empty. An error is logged and sets the exit code, but is not thrown: the

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::cli {
@@ -62,7 +62,7 @@ std::string flags_to_repeat(const sim::Study& study, const sim::ExecutionStrateg
 }
 
 void set_statistics(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy,
-                    const StrategyStatistics& statistics, const pddl::Task& task) {
+                    const StrategyStatistics& statistics, const model::Task& task) {
     report.set("policy", strategy.name);
     set_estimate(report, "success_rate", statistics.success_rate);
     report.set("completion_rate", statistics.completion_rate);
@@ -74,7 +74,7 @@ void set_statistics(Report& report, const sim::Study& study, const sim::Executio
                }));
     report.set("critical",
                objects_of(statistics.critical, [&](Report& entry, const StrategyStatistics::Critical& critical) {
-                   entry.set("step", pddl::describe(task, critical.step));
+                   entry.set("step", model::describe(task, critical.step));
                    entry.set("rate", critical.rate);
                }));
     report.set("failures",
@@ -141,7 +141,7 @@ void add_failures(Report& report, const sim::Study& study, const sim::ExecutionS
 }
 
 void add_details(Report& report, const std::string& policy, const StrategyStatistics& statistics,
-                 const pddl::Task& task) {
+                 const model::Task& task) {
     std::vector<StrategyStatistics::Miss> misses = statistics.deadlines;
     std::erase_if(misses, [](const StrategyStatistics::Miss& miss) { return miss.rate.value == 0; });
     stable_sort_by(misses, [](const StrategyStatistics::Miss& miss) { return -miss.rate.value; });
@@ -153,14 +153,14 @@ void add_details(Report& report, const std::string& policy, const StrategyStatis
              });
     add_list(report, "Most often on the critical path:", statistics.critical,
              [&](const StrategyStatistics::Critical& each) {
-                 return fmt::format("{:>6}  {}", percent(each.rate), pddl::describe(task, each.step));
+                 return fmt::format("{:>6}  {}", percent(each.rate), model::describe(task, each.step));
              });
 }
 
 }  // namespace
 
 Report statistics_report(const sim::Study& study, std::span<const StrategyStatistics> statistics,
-                         const pddl::Task& task, stn::Time input_makespan, stn::Time planned_makespan) {
+                         const model::Task& task, stn::Time input_makespan, stn::Time planned_makespan) {
     Report report;
     report.set("runs", study.runs);
     report.set("seed", std::size_t{study.seed});

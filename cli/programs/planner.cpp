@@ -134,20 +134,20 @@ public:
     std::optional<SourceText> in_unfinished(const SourceText& output) const {
         SourceText text(output.name(), output.text().substr(0, output.text().rfind('\n') + 1));
         for (int attempt = 0; attempt < 2; ++attempt) {
-            const pddl::Task task = read(text);
+            const model::Task task = read(text);
             if (task.step_count() == 0) {
                 break;
             }
             if (is_valid(task)) {
                 return text;
             }
-            text = first_lines(text, std::ranges::min(task.plan.steps, {}, &pddl::PrintedStep::line).line - 1);
+            text = first_lines(text, std::ranges::min(task.plan.steps, {}, &model::PrintedStep::line).line - 1);
         }
         return std::nullopt;
     }
 
     // Reads a plan. Text with no step in it gives an empty plan.
-    pddl::Task read(const SourceText& plan) const {
+    model::Task read(const SourceText& plan) const {
         try {
             return pddl::read_task(domain_, problem_, plan);
         } catch (const InputError& error) {
@@ -159,10 +159,10 @@ public:
     }
 
 private:
-    bool is_valid(const pddl::Task& task) const {
+    bool is_valid(const model::Task& task) const {
         std::vector<std::string> notices;
-        return std::holds_alternative<pddl::Timeline>(
-            pddl::validate(task, settings_.partialization.tolerance, notices));
+        return std::holds_alternative<model::Timeline>(
+            model::validate(task, settings_.partialization.tolerance, notices));
     }
 
     const SourceText& domain_;

@@ -28,7 +28,7 @@ std::string DurationStatistics::Range::max_text() const {
                        is_absolute ? "" : "x");
 }
 
-void DurationStatistics::add(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching) {
+void DurationStatistics::add(const model::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching) {
     for (const StepId step : task.steps()) {
         const LoggedAction* action = matching.steps[step].last;
         if (action == nullptr || !action->is_well_timed) {

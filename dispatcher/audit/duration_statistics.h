@@ -23,7 +23,7 @@ public:
     };
 
     // Adds one log's durations. Skips failed attempts, and attempts whose end may have been observed late.
-    void add(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching);
+    void add(const model::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching);
 
     // Returns the samples by action name.
     const std::map<std::string, Range>& ranges() const { return ranges_; }

@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <map>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::audit {
 
-Matching match(const pddl::Task& task, const Log& log) {
+Matching match(const model::Task& task, const Log& log) {
     std::vector<StepId> order = task.steps().to_vector();
     stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
     std::multimap<std::string, StepId> waiting;
     for (const StepId step : order) {
-        waiting.emplace(pddl::describe(task, step), step);
+        waiting.emplace(model::describe(task, step), step);
     }
     Matching matching{IdVector<StepId, StepExecution>(task.step_count(), {.first_start = Time::max()})};
     for (const LoggedAction& action : log.actions) {

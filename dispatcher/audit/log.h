@@ -5,13 +5,13 @@
 #include <string>
 #include <vector>
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 #include "leeway/support/source_text.h"
 
 // The log of any executive, in plan time. docs/audit.md describes the formats.
 namespace leeway::audit {
 
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 // One attempt to perform an action.
@@ -49,7 +49,7 @@ struct LogOptions {
 };
 
 // Reads a time-stamped plan, JSON lines or CSV. The content decides the format. Throws InputError.
-Log read_log(const SourceText& source, const pddl::Task& task, const LogOptions& options);
+Log read_log(const SourceText& source, const model::Task& task, const LogOptions& options);
 
 // How the log carried out one step.
 struct StepExecution {
@@ -66,6 +66,6 @@ struct Matching {
 };
 
 // Matches attempts to steps; steps with the same text are matched in time order. The log must outlive the result.
-Matching match(const pddl::Task& task, const Log& log);
+Matching match(const model::Task& task, const Log& log);
 
 }  // namespace leeway::audit

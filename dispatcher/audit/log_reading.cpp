@@ -8,7 +8,7 @@
 #include "leeway/dispatcher/audit/log.h"
 #include "leeway/dispatcher/audit/log_times.h"
 #include "leeway/dispatcher/audit/rows.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/sorting.h"
 #include "leeway/support/text.h"
@@ -59,7 +59,7 @@ SourceText without_decoration(const SourceText& source) {
     return {source.name(), std::move(text)};
 }
 
-Table read_rows(const SourceText& source, const pddl::Task& task) {
+Table read_rows(const SourceText& source, const model::Task& task) {
     if (source.text().find_first_not_of(" \t\n") == std::string::npos) {
         throw InputError(source.name() + ": the log is empty");
     }
@@ -99,7 +99,7 @@ bool is_newest_first(const Table& table, LogTimes times) {
 
 class LogBuilder {
 public:
-    LogBuilder(const std::string& name, const pddl::Task& task, const Table& table, LogTimes times)
+    LogBuilder(const std::string& name, const model::Task& task, const Table& table, LogTimes times)
         : task_(task),
           is_sheet_(table.separator != 0),
           times_(std::move(times)),
@@ -199,7 +199,7 @@ private:
             fail(row, "this row names no action");
         }
         try {
-            return pddl::find_action(task_.domain, task_.objects, words_of(row)).name;
+            return model::find_action(task_.domain, task_.objects, words_of(row)).name;
         } catch (const InputError& error) {
             fail(row, error.what());
         }
@@ -314,7 +314,7 @@ private:
         return first.start;
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     bool is_sheet_;
     LogTimes times_;
     Log log_;
@@ -327,7 +327,7 @@ private:
 
 }  // namespace
 
-Log read_log(const SourceText& source, const pddl::Task& task, const LogOptions& options) {
+Log read_log(const SourceText& source, const model::Task& task, const LogOptions& options) {
     Table table = read_rows(without_decoration(source), task);
     std::ranges::for_each(table.rows, join_date_and_times);
     const LogTimes times(source.name(), table, options.origin);

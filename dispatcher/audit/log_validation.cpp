@@ -4,25 +4,26 @@
 #include <array>
 
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
+#include "leeway/model/uses.h"
+#include "leeway/model/validation.h"
 #include "leeway/pddl/grounding.h"
-#include "leeway/pddl/lookup.h"
-#include "leeway/pddl/validation.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::audit {
 namespace {
 
-using pddl::Change;
-using pddl::EventId;
+using model::Change;
+using model::EventId;
 
 // Converts the log to a plan. An instantaneous action takes effect at its end, as in a run. An action that never ended
 // continues past the horizon.
-pddl::PrintedPlan as_plan(const pddl::Domain& domain, const pddl::Problem& problem, const Log& log, Time horizon,
-                          IdVector<StepId, bool>& has_failed) {
-    pddl::PrintedPlan plan{.precision = stn::one_tick};
+model::PrintedPlan as_plan(const model::Domain& domain, const model::Problem& problem, const Log& log, Time horizon,
+                           IdVector<StepId, bool>& has_failed) {
+    model::PrintedPlan plan{.precision = stn::one_tick};
     for (const LoggedAction& logged : log.actions) {
-        const pddl::GroundAction action = pddl::find_action(domain, problem.objects, logged.name);
+        const model::GroundAction action = model::find_action(domain, problem.objects, logged.name);
         const bool is_durative = domain.actions[action.action].durative;
         if (logged.has_failed && !is_durative) {
             continue;
@@ -40,37 +41,37 @@ pddl::PrintedPlan as_plan(const pddl::Domain& domain, const pddl::Problem& probl
 }
 
 // Returns the effect that undoes a start effect. Returns nothing if the value before the start is not known.
-std::optional<pddl::Effect> reversal_of(const pddl::Task& task, StepId step, pddl::Effect effect) {
+std::optional<model::Effect> reversal_of(const model::Task& task, StepId step, model::Effect effect) {
     constexpr std::array opposites{Change::remove, Change::add,        Change::decrease, Change::increase,
                                    Change::assign, Change::scale_down, Change::scale_up};
     effect.change = opposites.at(static_cast<std::size_t>(effect.change));
-    const auto was_so = [&](pddl::Condition condition) {
+    const auto was_so = [&](model::Condition condition) {
         return condition.is_literal() && condition.fact() == effect.target &&
                condition.wanted() == (effect.change == Change::add);
     };
-    const auto does_so = [&](const pddl::Effect& other) {
+    const auto does_so = [&](const model::Effect& other) {
         return other.target == effect.target && other.change == effect.change;
     };
-    const bool is_known = pddl::is_numeric(effect.change)
+    const bool is_known = model::is_numeric(effect.change)
                               ? effect.change != Change::assign
-                              : std::ranges::any_of(task.conditions[pddl::start_of(step)], was_so) ||
-                                    std::ranges::any_of(task.effects[pddl::end_of(step)], does_so);
-    return is_known && effect.when.kind == pddl::Condition::Kind::always ? std::optional(effect) : std::nullopt;
+                              : std::ranges::any_of(task.conditions[model::start_of(step)], was_so) ||
+                                    std::ranges::any_of(task.effects[model::end_of(step)], does_so);
+    return is_known && effect.when.kind == model::Condition::Kind::always ? std::optional(effect) : std::nullopt;
 }
 
 // Replaces the end of each failed attempt by an event that has no conditions and only undoes the start's effects.
-void replace_failed_ends(pddl::Task& task, const IdVector<StepId, bool>& has_failed) {
-    Rows<EventId, pddl::Condition> conditions;
-    Rows<EventId, pddl::Effect> effects;
+void replace_failed_ends(model::Task& task, const IdVector<StepId, bool>& has_failed) {
+    Rows<EventId, model::Condition> conditions;
+    Rows<EventId, model::Effect> effects;
     for (const EventId event : task.events()) {
-        const StepId step = pddl::step_of(event);
+        const StepId step = model::step_of(event);
         if (!task.is_end(event) || task.is_inner(event) || !has_failed[step]) {
             conditions.add_row(task.conditions[event]);
             effects.add_row(task.effects[event]);
             continue;
         }
-        for (const pddl::Effect& effect : task.effects[pddl::start_of(step)]) {
-            if (const std::optional<pddl::Effect> reversal = reversal_of(task, step, effect)) {
+        for (const model::Effect& effect : task.effects[model::start_of(step)]) {
+            if (const std::optional<model::Effect> reversal = reversal_of(task, step, effect)) {
                 effects.push(*reversal);
             }
         }
@@ -79,7 +80,7 @@ void replace_failed_ends(pddl::Task& task, const IdVector<StepId, bool>& has_fai
     }
     task.conditions = std::move(conditions);
     task.effects = std::move(effects);
-    pddl::list_accesses(task);
+    model::list_accesses(task);
 }
 
 }  // namespace
@@ -91,7 +92,7 @@ std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, c
         horizon = std::max(horizon, action.end.value_or(action.start));
     }
     IdVector<StepId, bool> has_failed;
-    pddl::Task task = pddl::read_task(domain, problem, [&](const auto& its_domain, const auto& its_problem) {
+    model::Task task = pddl::read_task(domain, problem, [&](const auto& its_domain, const auto& its_problem) {
         try {
             return as_plan(its_domain, its_problem, log, horizon, has_failed);
         } catch (const InputError& error) {
@@ -99,7 +100,7 @@ std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, c
         }
     });
     replace_failed_ends(task, has_failed);
-    const std::optional<pddl::Violation> violation = pddl::validate_log(task);
+    const std::optional<model::Violation> violation = model::validate_log(task);
     const auto unfinished = std::ranges::find_if(log.actions, [](const LoggedAction& action) { return !action.end; });
     if (unfinished != log.actions.end() && (!violation || violation->time > horizon)) {
         return LoggedViolation{horizon, unfinished->name, unfinished->line, "", unfinished->name + " never ended"};
@@ -108,11 +109,11 @@ std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, c
         return std::nullopt;
     }
     const StepId step = violation->step;
-    return LoggedViolation{violation->time, step.valid() ? pddl::describe(task, step) : "",
+    return LoggedViolation{violation->time, step.valid() ? model::describe(task, step) : "",
                            step.valid() ? task.plan.steps[step].line : 0, violation->condition, violation->message};
 }
 
-std::optional<LoggedViolation> find_unmet_timing_constraint(const pddl::Task& task, const dispatcher::Policy& policy,
+std::optional<LoggedViolation> find_unmet_timing_constraint(const model::Task& task, const dispatcher::Policy& policy,
                                                             const Matching& matching) {
     dispatcher::RunRecord record;
     for (const StepId step : task.steps()) {

@@ -16,7 +16,7 @@ std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, c
                                                      const Log& log);
 
 // Returns a configured deadline, gap or release time that was not met. Returns nothing unless all steps have finished.
-std::optional<LoggedViolation> find_unmet_timing_constraint(const pddl::Task& task, const dispatcher::Policy& policy,
+std::optional<LoggedViolation> find_unmet_timing_constraint(const model::Task& task, const dispatcher::Policy& policy,
                                                             const Matching& matching);
 
 }  // namespace leeway::audit

@@ -15,14 +15,14 @@ bool has_stamped_step(std::string_view text) {
     return false;
 }
 
-Table read_plan_rows(const SourceText& source, const pddl::Task& task) {
-    const pddl::PrintedPlan plan = pddl::read_plan(source, task.domain, {.objects = task.objects});
+Table read_plan_rows(const SourceText& source, const model::Task& task) {
+    const model::PrintedPlan plan = pddl::read_plan(source, task.domain, {.objects = task.objects});
     Table table{.notices = plan.notices};
-    for (const pddl::StepId step : plan.steps.ids()) {
-        const pddl::PrintedStep& printed = plan.steps[step];
+    for (const model::StepId step : plan.steps.ids()) {
+        const model::PrintedStep& printed = plan.steps[step];
         Row& row = table.rows.emplace_back(Row{printed.line});
         row[Column::action] = task.domain.actions[printed.action].name;
-        for (const pddl::ObjectId argument : plan.arguments[step]) {
+        for (const model::ObjectId argument : plan.arguments[step]) {
             row[Column::arguments] += task.objects[argument].name + ' ';
         }
         row[Column::start] = printed.start.text();

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "leeway/dispatcher/executive/revision/interference.h"
-#include "leeway/pddl/remainder.h"
+#include "leeway/model/remainder.h"
 
 namespace leeway::audit {
 namespace {
@@ -13,32 +13,32 @@ using dispatcher::DispatchPlan;
 using dispatcher::Ordering;
 using dispatcher::RunRecord;
 using dispatcher::StepRecord;
-using pddl::EventId;
-using pddl::StepId;
+using model::EventId;
+using model::StepId;
 using stn::Time;
 using stn::Timepoint;
 
 // Returns whether a step's event has happened. A start has happened once the step has any attempt.
-bool has_happened(const pddl::Task& task, const RunRecord& record, EventId event) {
-    const StepRecord& entry = record.steps[task.owner(pddl::step_of(event))];
+bool has_happened(const model::Task& task, const RunRecord& record, EventId event) {
+    const StepRecord& entry = record.steps[task.owner(model::step_of(event))];
     return entry.phase == StepRecord::Phase::finished || (task.is_release(event) && entry.attempts > 0);
 }
 
 struct PastUse {
-    pddl::Uses uses;
+    model::Uses uses;
     EventId event;
     Time time;
 };
 
 // Returns, for each variable and each kind of access, the last start or end that has made that access.
-std::map<pddl::Variable, std::vector<PastUse>> last_uses(const pddl::Task& task, const RunRecord& record) {
-    std::map<pddl::Variable, std::vector<PastUse>> past;
+std::map<model::Variable, std::vector<PastUse>> last_uses(const model::Task& task, const RunRecord& record) {
+    std::map<model::Variable, std::vector<PastUse>> past;
     for (const EventId event : task.events()) {
-        const StepRecord* entry = task.is_of_step(event) ? &record.steps[task.owner(pddl::step_of(event))] : nullptr;
+        const StepRecord* entry = task.is_of_step(event) ? &record.steps[task.owner(model::step_of(event))] : nullptr;
         if (entry == nullptr || task.is_inner(event) || !has_happened(task, record, event)) {
             continue;
         }
-        for (const pddl::Access& access : task.accesses[event]) {
+        for (const model::Access& access : task.accesses[event]) {
             const PastUse use{access.uses, event, task.is_start(event) ? entry->start : entry->end};
             std::vector<PastUse>& uses = past[access.variable];
             if (const auto alike = std::ranges::find(uses, use.uses, &PastUse::uses); alike == uses.end()) {
@@ -52,14 +52,14 @@ std::map<pddl::Variable, std::vector<PastUse>> last_uses(const pddl::Task& task,
 }
 
 // Orders each future start after the past events that its step interferes with.
-void order_after_the_past(const pddl::Task& task, const RunRecord& record, dispatcher::OrderedPlan& ordered) {
-    std::map<pddl::Variable, std::vector<PastUse>> past = last_uses(task, record);
+void order_after_the_past(const model::Task& task, const RunRecord& record, dispatcher::OrderedPlan& ordered) {
+    std::map<model::Variable, std::vector<PastUse>> past = last_uses(task, record);
     for (const EventId event : task.events()) {
-        const EventId start = task.is_of_step(event) ? pddl::start_of(task.owner(pddl::step_of(event))) : EventId();
+        const EventId start = task.is_of_step(event) ? model::start_of(task.owner(model::step_of(event))) : EventId();
         if (!start.valid() || has_happened(task, record, start)) {
             continue;
         }
-        for (const pddl::Access& access : task.accesses[event]) {
+        for (const model::Access& access : task.accesses[event]) {
             for (const PastUse& use : past[access.variable]) {
                 if (dispatcher::interfere(use.uses, access.uses)) {
                     ordered.orderings.push_back(
@@ -76,7 +76,7 @@ bool RevisedPlan::follow(const RunRecord& record) {
     if (std::exchange(revisions_, record.reorderings + record.replannings) == record.reorderings + record.replannings) {
         return false;
     }
-    const pddl::Task& task = record.task_or(*task_);
+    const model::Task& task = record.task_or(*task_);
     const DispatchPlan& earlier = plan();
     DispatchPlan joined = *record.revised_plan;
     dispatcher::OrderedPlan& ordered = joined.ordered;
@@ -86,7 +86,7 @@ bool RevisedPlan::follow(const RunRecord& record) {
     });
 
     // The earlier helper points are numbered after the new ones.
-    const pddl::Renumbering renumbering(*task_, task);
+    const model::Renumbering renumbering(*task_, task);
     std::map<Timepoint, Timepoint> helpers;
     const auto carry = [&](Timepoint point) {
         return earlier.ordered.is_helper(point)
@@ -104,7 +104,7 @@ bool RevisedPlan::follow(const RunRecord& record) {
     order_after_the_past(task, record, ordered);
     for (const StepId step : task_->steps()) {
         joined.planned[step] =
-            has_happened(task, record, pddl::start_of(step)) ? earlier.planned[step] : joined.planned[step];
+            has_happened(task, record, model::start_of(step)) ? earlier.planned[step] : joined.planned[step];
     }
     joined_ = std::move(joined);
     kept_task_ = record.revised_task;

@@ -14,16 +14,16 @@ namespace leeway::audit {
 class RevisedPlan {
 public:
     // `task` and `plan` must outlive this object.
-    RevisedPlan(const pddl::Task& task, const dispatcher::DispatchPlan& plan) : task_(&task), first_(&plan) {}
+    RevisedPlan(const model::Task& task, const dispatcher::DispatchPlan& plan) : task_(&task), first_(&plan) {}
 
     // Merges any new revision, and returns whether there was one. Call it after each input to the executive.
     bool follow(const dispatcher::RunRecord& record);
     const dispatcher::DispatchPlan& plan() const { return joined_ ? *joined_ : *first_; }
 
 private:
-    const pddl::Task* task_;
+    const model::Task* task_;
     const dispatcher::DispatchPlan* first_;
-    std::shared_ptr<const pddl::Task> kept_task_;  // Keeps `task_` alive until the next plan is joined.
+    std::shared_ptr<const model::Task> kept_task_;  // Keeps `task_` alive until the next plan is joined.
     std::size_t revisions_ = 0;
     std::optional<dispatcher::DispatchPlan> joined_;
 };

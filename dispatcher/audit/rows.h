@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 #include "leeway/support/source_text.h"
 
 // A log as named cells of text, whatever its format. The readers throw InputError.
@@ -71,7 +71,7 @@ Table read_csv_rows(const SourceText& source);
 std::optional<Table> read_json_rows(const SourceText& source);
 // Returns whether some line begins like a step of a time-stamped plan: "0.5: (".
 bool has_stamped_step(std::string_view text);
-Table read_plan_rows(const SourceText& source, const pddl::Task& task);
+Table read_plan_rows(const SourceText& source, const model::Task& task);
 
 // Throws InputError with the position. Line 0 stands for `--origin`, which is not in the file.
 [[noreturn]] void fail_at(const std::string& file, std::uint32_t line, std::string_view message);

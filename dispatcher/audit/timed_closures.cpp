@@ -3,22 +3,22 @@
 #include <algorithm>
 #include <set>
 
-#include "leeway/pddl/uses.h"
+#include "leeway/model/uses.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::audit {
 
-using pddl::Condition;
-using pddl::EventId;
-using pddl::Variable;
+using model::Condition;
+using model::EventId;
+using model::Variable;
 
-TimedClosures::TimedClosures(const pddl::Task& task, const Matching& matching, Time separation)
+TimedClosures::TimedClosures(const model::Task& task, const Matching& matching, Time separation)
     : task_(&task), separation_(separation), scratch_(task) {
     if (task.literal_times.empty()) {
         return;
     }
     list_writes(matching);
-    pddl::BasicVariables basics(task);
+    model::BasicVariables basics(task);
     for (const StepId span : task.spans()) {
         const auto add_needs = [&](std::span<const Condition> conditions, EventId first, EventId last) {
             for (const Condition condition : conditions) {
@@ -31,8 +31,8 @@ TimedClosures::TimedClosures(const pddl::Task& task, const Matching& matching, T
                 }
             }
         };
-        const EventId start = pddl::start_of(span);
-        const EventId end = pddl::end_of(span);
+        const EventId start = model::start_of(span);
+        const EventId end = model::end_of(span);
         add_needs(task.conditions[start], start, start);
         add_needs(task.invariants[span], start, end);
         add_needs(task.conditions[end], end, end);
@@ -40,13 +40,13 @@ TimedClosures::TimedClosures(const pddl::Task& task, const Matching& matching, T
 }
 
 void TimedClosures::list_writes(const Matching& matching) {
-    const pddl::Task& task = *task_;
+    const model::Task& task = *task_;
     for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
-        for (const pddl::Effect& effect : task.effects[task.timed_event(literal)]) {
+        for (const model::Effect& effect : task.effects[task.timed_event(literal)]) {
             Write write{task.literal_times[literal]};
             if (!is_numeric(effect.change)) {
-                write.value = effect.change == pddl::Change::add ? 1 : 0;
-            } else if (effect.change == pddl::Change::assign) {
+                write.value = effect.change == model::Change::add ? 1 : 0;
+            } else if (effect.change == model::Change::assign) {
                 write.value = scratch_.evaluate(effect.value, Time());
             }
             writes_[effect.target].push_back(write);
@@ -54,9 +54,9 @@ void TimedClosures::list_writes(const Matching& matching) {
     }
     std::set<Variable> written_by_steps;
     for (const EventId event : IdRange<EventId>(2 * task.span_count())) {
-        const StepExecution& execution = matching.steps[task.owner(pddl::step_of(event))];
-        for (const std::span<const pddl::Effect> effects : {task.effects[event], task.flows_at(event)}) {
-            for (const pddl::Effect& effect : effects) {
+        const StepExecution& execution = matching.steps[task.owner(model::step_of(event))];
+        for (const std::span<const model::Effect> effects : {task.effects[event], task.flows_at(event)}) {
+            for (const model::Effect& effect : effects) {
                 if (const auto found = writes_.find(effect.target);
                     found != writes_.end() && execution.last != nullptr) {
                     const Time start = execution.last->start;
@@ -132,7 +132,7 @@ std::optional<bool> TimedClosures::truth_at(Condition condition, Time time, Deri
     }
     bool is_known = true;
     if (condition.kind == Condition::Kind::comparison) {
-        const pddl::Comparison& comparison = task_->comparisons[condition.comparison()];
+        const model::Comparison& comparison = task_->comparisons[condition.comparison()];
         is_known = !task_->reads_duration(comparison.left) && !task_->reads_duration(comparison.right);
     }
     task_->for_each_variable(condition, [&](Variable variable) {
@@ -143,7 +143,7 @@ std::optional<bool> TimedClosures::truth_at(Condition condition, Time time, Deri
     return is_known ? std::optional(scratch_.holds(condition, Time())) : std::nullopt;
 }
 
-std::optional<Time> TimedClosures::next_start(StepId step, pddl::Interval run) const {
+std::optional<Time> TimedClosures::next_start(StepId step, model::Interval run) const {
     const auto [first, last] = needs_.equal_range(step);
     for (auto entry = first; entry != last;) {
         const Need& need = entry->second;

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "leeway/dispatcher/audit/log.h"
-#include "leeway/pddl/schedule.h"
-#include "leeway/pddl/state.h"
+#include "leeway/model/schedule.h"
+#include "leeway/model/state.h"
 
 namespace leeway::audit {
 
@@ -16,13 +16,13 @@ namespace leeway::audit {
 class TimedClosures {
 public:
     // The task must outlive this object. `separation` is the gap between a literal and a condition at an instant.
-    TimedClosures(const pddl::Task& task, const Matching& matching, Time separation);
+    TimedClosures(const model::Task& task, const Matching& matching, Time separation);
     TimedClosures(const TimedClosures&) = delete;  // `needs_` points into `closures_`.
     TimedClosures& operator=(const TimedClosures&) = delete;
 
     // Returns the first start, no earlier than `run.start`, at which timed literals break no condition of the step.
     // Returns nothing if there is none.
-    std::optional<Time> next_start(StepId step, pddl::Interval run) const;
+    std::optional<Time> next_start(StepId step, model::Interval run) const;
     bool has_any() const { return !needs_.empty(); }
 
 private:
@@ -38,24 +38,24 @@ private:
     };
 
     struct Need {
-        pddl::EventId first;
-        pddl::EventId last;  // Differs from `first` only for an invariant.
+        model::EventId first;
+        model::EventId last;  // Differs from `first` only for an invariant.
         const std::vector<Closure>* closures = nullptr;
     };
 
-    using DerivedTruths = std::map<pddl::Variable, std::optional<bool>>;
+    using DerivedTruths = std::map<model::Variable, std::optional<bool>>;
 
     void list_writes(const Matching& matching);
-    std::vector<Closure> find_closures(pddl::Condition condition, std::span<const pddl::Variable> variables);
-    std::optional<double> value_at(pddl::Variable variable, Time time) const;
+    std::vector<Closure> find_closures(model::Condition condition, std::span<const model::Variable> variables);
+    std::optional<double> value_at(model::Variable variable, Time time) const;
     // Returns the condition's truth at `time`, or nothing if that depends on what steps do.
-    std::optional<bool> truth_at(pddl::Condition condition, Time time, DerivedTruths& derived);
+    std::optional<bool> truth_at(model::Condition condition, Time time, DerivedTruths& derived);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     Time separation_;
-    pddl::State scratch_;                                  // For evaluating comparisons.
-    std::map<pddl::Variable, std::vector<Write>> writes_;  // Sorted by time; only for variables that literals change.
-    std::map<std::pair<pddl::Condition::Kind, std::uint32_t>, std::vector<Closure>> closures_;
+    model::State scratch_;                                  // For evaluating comparisons.
+    std::map<model::Variable, std::vector<Write>> writes_;  // Sorted by time; only for variables that literals change.
+    std::map<std::pair<model::Condition::Kind, std::uint32_t>, std::vector<Closure>> closures_;
     std::multimap<StepId, Need> needs_;
 };
 

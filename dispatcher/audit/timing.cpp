@@ -16,7 +16,7 @@ using stn::Timepoint;
 
 class TimingAnalyzer {
 public:
-    TimingAnalyzer(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching)
+    TimingAnalyzer(const model::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching)
         : task_(task),
           plan_(plan),
           matching_(matching),
@@ -26,7 +26,7 @@ public:
         for (const StepId step : task.steps()) {
             if (has_finished(step)) {
                 finished_.push_back(step);
-                taken_[step] = logged_time(pddl::end_of(step)) - logged_time(pddl::start_of(step));
+                taken_[step] = logged_time(model::end_of(step)) - logged_time(model::start_of(step));
             }
         }
     }
@@ -34,7 +34,7 @@ public:
     Timing run(std::size_t max_delays) {
         Timing timing;
         for (const StepId step : finished_) {
-            timing.makespan = std::max(timing.makespan, logged_time(pddl::end_of(step)));
+            timing.makespan = std::max(timing.makespan, logged_time(model::end_of(step)));
         }
         timing.planned = makespan_with(plan_.planned);
         // With logged durations, actions that must overlap may not fit. Those orderings are then left out everywhere.
@@ -55,12 +55,12 @@ private:
     bool is_logged(Timepoint timepoint) const { return task_.is_of_step(timepoint) && !task_.is_inner(timepoint); }
 
     Time logged_time(Timepoint event) const {
-        const StepExecution& execution = matching_.steps[pddl::step_of(event)];
+        const StepExecution& execution = matching_.steps[model::step_of(event)];
         return task_.is_start(event) ? execution.first_start : execution.last->end.value();
     }
 
     StepId owner(Timepoint timepoint) const {
-        return task_.is_of_step(timepoint) ? task_.owner(pddl::step_of(timepoint)) : StepId();
+        return task_.is_of_step(timepoint) ? task_.owner(model::step_of(timepoint)) : StepId();
     }
 
     // Returns whether the analysis keeps an ordering. It keeps only lower bounds: a deadline makes nothing wait.
@@ -86,11 +86,11 @@ private:
         }
         for (const StepId step : finished_) {
             if (const Time added_at = matching_.steps[step].added_at; added_at > Time()) {
-                network.add_min(origin_, pddl::start_of(step), added_at);
+                network.add_min(origin_, model::start_of(step), added_at);
             }
         }
         for (const StepId step : holds_) {
-            network.add_min(origin_, pddl::start_of(step), matching_.steps[step].held_until);
+            network.add_min(origin_, model::start_of(step), matching_.steps[step].held_until);
         }
         return network;
     }
@@ -108,7 +108,7 @@ private:
             }
             bool has_moved = false;
             for (const StepId step : finished_) {
-                const Timepoint start = pddl::start_of(step);
+                const Timepoint start = model::start_of(step);
                 const Time earliest = windows->earliest[start];
                 const std::optional<Time> next =
                     closures_.next_start(step, {earliest, std::max(durations[step], plan_.planned[step])});
@@ -132,7 +132,7 @@ private:
             }
         }
         for (const StepId step : finished_) {
-            network.add_exact(pddl::start_of(step), pddl::end_of(step), durations[step]);
+            network.add_exact(model::start_of(step), model::end_of(step), durations[step]);
         }
         return network;
     }
@@ -141,7 +141,7 @@ private:
         const auto attempt = [&](bool keeps_overlaps) {
             stn::Network network = network_with(durations, keeps_overlaps);
             for (const StepId step : deadline ? std::span(finished_) : std::span<const StepId>()) {
-                network.add_max(origin_, pddl::end_of(step), *deadline);
+                network.add_max(origin_, model::end_of(step), *deadline);
             }
             return solve(std::move(network), durations);
         };
@@ -153,7 +153,7 @@ private:
         const stn::Windows windows = windows_with(durations, std::nullopt);
         Time makespan;
         for (const StepId step : finished_) {
-            makespan = std::max(makespan, windows.earliest[pddl::end_of(step)]);
+            makespan = std::max(makespan, windows.earliest[model::end_of(step)]);
         }
         return makespan;
     }
@@ -161,7 +161,7 @@ private:
     std::vector<Timing::Delay> find_delays(Time best, std::size_t max_delays) const {
         const stn::Windows windows = windows_with(taken_, best);
         const auto is_critical = [&](StepId step) {
-            return windows.earliest[pddl::end_of(step)] == windows.latest[pddl::end_of(step)];
+            return windows.earliest[model::end_of(step)] == windows.latest[model::end_of(step)];
         };
         std::vector<Timing::Delay> delays;
         for (const StepId step : finished_) {
@@ -199,7 +199,7 @@ private:
             }
         }
         for (const StepId step : finished_) {
-            network.add_min(pddl::end_of(step), pddl::start_of(step), -taken_[step]);
+            network.add_min(model::end_of(step), model::start_of(step), -taken_[step]);
         }
         return solve(std::move(network), taken_).value();
     }
@@ -212,7 +212,7 @@ private:
         if (!holds.empty()) {
             const stn::Windows ready = find_ready_times();
             std::erase_if(holds, [&](StepId step) {
-                return matching_.steps[step].held_until <= ready.earliest[pddl::start_of(step)] + waiting_noise(plan_);
+                return matching_.steps[step].held_until <= ready.earliest[model::start_of(step)] + waiting_noise(plan_);
             });
         }
         return holds;
@@ -222,8 +222,8 @@ private:
         const Time noise = waiting_noise(plan_);
         const stn::Windows windows = find_ready_times();
         for (const StepId step : finished_) {
-            const Time ready = windows.earliest[pddl::start_of(step)];
-            const Time start = logged_time(pddl::start_of(step));
+            const Time ready = windows.earliest[model::start_of(step)];
+            const Time start = logged_time(model::start_of(step));
             if (start > ready + noise) {
                 timing.waits.push_back({step, ready, start});
             }
@@ -232,7 +232,7 @@ private:
         stable_sort_by(timing.waits, [](const Timing::Wait& wait) { return wait.ready - wait.start; });
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const dispatcher::DispatchPlan& plan_;
     const Matching& matching_;
     Timepoint origin_;
@@ -245,7 +245,7 @@ private:
 
 }  // namespace
 
-Timing analyse_timing(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching,
+Timing analyse_timing(const model::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching,
                       std::size_t max_delays) {
     return TimingAnalyzer(task, plan, matching).run(max_delays);
 }

@@ -39,7 +39,7 @@ inline Time waiting_noise(const dispatcher::DispatchPlan& plan) {
 }
 
 // Analyses a log's timing. Takes one pass over the plan for each of the `max_delays` longest delays.
-Timing analyse_timing(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching,
+Timing analyse_timing(const model::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching,
                       std::size_t max_delays);
 
 }  // namespace leeway::audit

@@ -5,7 +5,7 @@
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 #include "leeway/dispatcher/monitor/execution_validator.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::audit {
@@ -14,7 +14,7 @@ using dispatcher::AttemptId;
 using dispatcher::ExecutionValidator;
 using Phase = dispatcher::StepRecord::Phase;
 
-TracedRun::TracedRun(const pddl::Task& task, const dispatcher::DispatchPlan& plan, trace::Storage& storage,
+TracedRun::TracedRun(const model::Task& task, const dispatcher::DispatchPlan& plan, trace::Storage& storage,
                      const Observer& observer)
     : player_(task, plan, storage, trace::Player::Mode::follow), revised_(task, plan), log_{storage.name()} {
     const Time noise = waiting_noise(plan);
@@ -54,7 +54,7 @@ void TracedRun::list_attempts() {
         const dispatcher::AttemptRecord& attempt = run.attempt(id);
         const bool was_reported = attempt.ending == dispatcher::AttemptRecord::Ending::finished;
         attempts.emplace_back(attempt.step,
-                              LoggedAction{.name = pddl::describe(task(), attempt.step),
+                              LoggedAction{.name = model::describe(task(), attempt.step),
                                            .start = attempt.start,
                                            .end = run.is_open(id) ? std::nullopt : std::optional(attempt.end),
                                            .has_failed = !run.is_open(id) && !attempt.counts_as_done,
@@ -66,7 +66,7 @@ void TracedRun::list_attempts() {
         if (entry.is_settled && entry.phase == Phase::finished &&
             (entry.attempts == 0 || !run.attempt(entry.id).counts_as_done)) {
             attempts.emplace_back(step,
-                                  LoggedAction{pddl::describe(task(), step), entry.start, entry.end, false, false});
+                                  LoggedAction{model::describe(task(), step), entry.start, entry.end, false, false});
         }
     }
     stable_sort_by(attempts, [](const auto& attempt) { return attempt.second.start; });
@@ -89,7 +89,7 @@ std::optional<LoggedViolation> TracedRun::validate() const {
     for (const LoggedAction& action : log_.actions) {
         horizon = std::max(horizon, action.end.value_or(action.start));
     }
-    std::optional<pddl::Violation> violation;
+    std::optional<model::Violation> violation;
     if (is_complete && executed.is_plain()) {
         violation = dispatcher::validate_executed_plan(task(), run);
     } else {
@@ -99,7 +99,7 @@ std::optional<LoggedViolation> TracedRun::validate() const {
         violation = open != log_.actions.end() ? validator.follow(horizon) : validator.conclude(run.makespan());
     }
     if (violation) {
-        return LoggedViolation{violation->time, violation->step.valid() ? pddl::describe(task(), violation->step) : "",
+        return LoggedViolation{violation->time, violation->step.valid() ? model::describe(task(), violation->step) : "",
                                0, violation->condition, violation->message};
     }
     if (open != log_.actions.end()) {
@@ -141,7 +141,8 @@ bool TracedRun::is_overcome(const trace::History::Break& seen) const {
 }
 
 LoggedViolation TracedRun::violation_of(const trace::History::Break& seen) const {
-    return {.time = seen.time, .step = pddl::describe(task(), record().attempt(seen.id).step), .message = seen.message};
+    return {
+        .time = seen.time, .step = model::describe(task(), record().attempt(seen.id).step), .message = seen.message};
 }
 
 }  // namespace leeway::audit

@@ -18,11 +18,11 @@ public:
     using Observer = std::function<void(const trace::Record&, const dispatcher::Executive&)>;
 
     // `task`, `plan` and `storage` must outlive this object. Throws as trace::Player does.
-    TracedRun(const pddl::Task& task, const dispatcher::DispatchPlan& plan, trace::Storage& storage,
+    TracedRun(const model::Task& task, const dispatcher::DispatchPlan& plan, trace::Storage& storage,
               const Observer& observer = {});
 
     // Returns the task, including the steps of all new plans.
-    const pddl::Task& task() const { return player_.executive().task(); }
+    const model::Task& task() const { return player_.executive().task(); }
     // Returns a plan in which each step has the orderings that were in force when it ran.
     const dispatcher::DispatchPlan& plan() const { return revised_.plan(); }
     const dispatcher::RunRecord& record() const { return player_.executive().record(); }

@@ -8,7 +8,7 @@
 
 #include "leeway/dispatcher/compile/delay_proofing.h"
 #include "leeway/dispatcher/compile/timing_constraints.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/stn/controllability.h"
 #include "leeway/support/sorting.h"
 
@@ -19,14 +19,14 @@ namespace {
 constexpr std::int64_t on_time = 1000;
 constexpr std::int64_t far_too_late = on_time << 20U;
 
-Conflict describe_uncontrollability(const pddl::Task& task, const DispatchPlan& plan,
+Conflict describe_uncontrollability(const model::Task& task, const DispatchPlan& plan,
                                     const stn::UncertainNetwork& uncertain, const stn::Uncontrollability& found) {
     std::vector<std::pair<Time, std::string>> lines;
     const auto add_link = [&](std::size_t index, std::string_view extreme, Time length) {
         const stn::ContingentLink& link = uncertain.links[index];
         if (link.max > Time()) {
             lines.emplace_back(plan.windows.earliest[link.from] + stn::one_tick,
-                               fmt::format("{} {} {}", pddl::describe(task, StepId(index)),
+                               fmt::format("{} {} {}", model::describe(task, StepId(index)),
                                            link.min == link.max ? "takes" : extreme, length.text(0)));
         }
     };
@@ -53,7 +53,8 @@ Conflict describe_uncontrollability(const pddl::Task& task, const DispatchPlan& 
 
 // Tightens the orderings that cause waits by a few gaps. A wait ends at the first safe moment, which would leave no
 // room for the gaps between unordered events that conflict.
-stn::UncertainNetwork with_headroom(const pddl::Task& task, const DispatchPlan& plan, stn::UncertainNetwork uncertain) {
+stn::UncertainNetwork with_headroom(const model::Task& task, const DispatchPlan& plan,
+                                    stn::UncertainNetwork uncertain) {
     const Time headroom = Time::from_ticks(4 * plan.ordered.separation.ticks());
     for (std::size_t at = 0; at < plan.ordered.orderings.size(); ++at) {
         const Ordering& ordering = plan.ordered.orderings[at];
@@ -67,7 +68,7 @@ stn::UncertainNetwork with_headroom(const pddl::Task& task, const DispatchPlan& 
 
 }  // namespace
 
-stn::UncertainNetwork to_uncertain_network(const pddl::Task& task, const DispatchPlan& plan) {
+stn::UncertainNetwork to_uncertain_network(const model::Task& task, const DispatchPlan& plan) {
     stn::UncertainNetwork uncertain{.network = partialize::to_network(task, plan.ordered)};
     std::vector<stn::Edge>& edges = uncertain.network.edges;
     const auto is_duration = [&](const stn::Edge& edge) {
@@ -77,19 +78,19 @@ stn::UncertainNetwork to_uncertain_network(const pddl::Task& task, const Dispatc
                 edges.end());
     for (const StepId step : task.steps()) {
         const DurationBounds bounds = plan.policy[step].bounds(plan.planned[step]);
-        uncertain.links.push_back({pddl::start_of(step), pddl::end_of(step), bounds.min, bounds.max});
+        uncertain.links.push_back({model::start_of(step), model::end_of(step), bounds.min, bounds.max});
     }
     // The plan ties a point that counts from the end to the start, which holds only for the planned duration.
     for (const EventId event : task.events()) {
         if (counts_from_end(task, event)) {
-            uncertain.network.add_max(event, pddl::end_of(task.owner(pddl::step_of(event))),
+            uncertain.network.add_max(event, model::end_of(task.owner(model::step_of(event))),
                                       task.offset_of(event).amount);
         }
     }
     return uncertain;
 }
 
-ControllabilityResult analyze_controllability(const pddl::Task& task, const DispatchPlan& plan) {
+ControllabilityResult analyze_controllability(const model::Task& task, const DispatchPlan& plan) {
     const stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
     auto result = stn::make_dispatchable(with_headroom(task, plan, uncertain));
     if (std::holds_alternative<stn::Uncontrollability>(result)) {
@@ -102,18 +103,18 @@ ControllabilityResult analyze_controllability(const pddl::Task& task, const Disp
     return {.waits = Rows<StepId, Wait>::grouped(task.step_count(), [&](const auto& emit) {
                 for (const stn::Edge& edge : dispatchable.network.edges) {
                     if (task.is_release(edge.from) && edge.weight <= Time()) {
-                        emit(pddl::step_of(edge.from), Wait{edge.to, -edge.weight});
+                        emit(model::step_of(edge.from), Wait{edge.to, -edge.weight});
                     }
                 }
                 for (const stn::Wait& wait : dispatchable.waits) {
                     if (task.is_release(wait.waiter)) {
-                        emit(pddl::step_of(wait.waiter), Wait{dispatchable.links[wait.link].from, wait.delay, true});
+                        emit(model::step_of(wait.waiter), Wait{dispatchable.links[wait.link].from, wait.delay, true});
                     }
                 }
             })};
 }
 
-std::optional<double> find_survivable_factor(const pddl::Task& task, const DispatchPlan& plan) {
+std::optional<double> find_survivable_factor(const model::Task& task, const DispatchPlan& plan) {
     stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
     const auto survives = [&](std::int64_t thousandths) {
         const Length longest{.factor = static_cast<double>(thousandths) / on_time};

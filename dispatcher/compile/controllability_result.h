@@ -9,11 +9,11 @@
 namespace leeway::dispatcher {
 
 // Builds the network, in which link i is step i. A step without declared bounds takes exactly its planned time.
-stn::UncertainNetwork to_uncertain_network(const pddl::Task& task, const DispatchPlan& plan);
+stn::UncertainNetwork to_uncertain_network(const model::Task& task, const DispatchPlan& plan);
 
-ControllabilityResult analyze_controllability(const pddl::Task& task, const DispatchPlan& plan);
+ControllabilityResult analyze_controllability(const model::Task& task, const DispatchPlan& plan);
 
 // Finds the factor by bisection, ignoring overrun limits. See `survivable_factor`.
-std::optional<double> find_survivable_factor(const pddl::Task& task, const DispatchPlan& plan);
+std::optional<double> find_survivable_factor(const model::Task& task, const DispatchPlan& plan);
 
 }  // namespace leeway::dispatcher

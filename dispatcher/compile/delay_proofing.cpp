@@ -19,7 +19,7 @@ bool is_minimum_gap(const Ordering& ordering) {
 // topological order, each candidate is propagated within one, and deadlines are checked against the latest times.
 class DelayProofer {
 public:
-    DelayProofer(const pddl::Task& task, OrderedPlan& plan, const stn::Windows& windows)
+    DelayProofer(const model::Task& task, OrderedPlan& plan, const stn::Windows& windows)
         : task_(task),
           plan_(plan),
           index_(plan),
@@ -36,8 +36,8 @@ public:
             }
             for (const Timepoint member : members) {
                 if (task_.is_end(member) && !task_.is_inner(member) && !index_.entering(member).empty() &&
-                    !has_begun(pddl::step_of(member))) {
-                    lift_into(pddl::step_of(member));
+                    !has_begun(model::step_of(member))) {
+                    lift_into(model::step_of(member));
                 } else if (counts_from_end(task_, member)) {
                     put_followers_after_end(member);
                 }
@@ -59,8 +59,8 @@ private:
     }
 
     void lift_into(StepId step) {
-        const Timepoint start = pddl::start_of(step);
-        const Timepoint end = pddl::end_of(step);
+        const Timepoint start = model::start_of(step);
+        const Timepoint end = model::end_of(step);
         mark_inside(step);
         std::vector<Ordering> candidates;
         std::set<Timepoint> expanded;
@@ -71,7 +71,7 @@ private:
                 continue;
             }
             if (task_.is_end(later)) {
-                pending.push_back(pddl::start_of(pddl::step_of(later)));
+                pending.push_back(model::start_of(model::step_of(later)));
             }
             for (const Ordering& ordering : index_.entering(later)) {
                 if (!ordering.is_precedence()) {
@@ -106,17 +106,17 @@ private:
 
     // Marks the timepoints that follow the step's start and may still precede its end.
     void mark_inside(StepId step) {
-        const Time horizon = earliest_[pddl::end_of(step)];
-        for (std::vector<Timepoint> pending{pddl::start_of(step)}; !pending.empty();) {
+        const Time horizon = earliest_[model::end_of(step)];
+        for (std::vector<Timepoint> pending{model::start_of(step)}; !pending.empty();) {
             const Timepoint timepoint = pending.back();
             pending.pop_back();
             if (inside_of_[timepoint] == step || earliest_[timepoint] > horizon ||
-                !in_one_component(timepoint, pddl::start_of(step))) {
+                !in_one_component(timepoint, model::start_of(step))) {
                 continue;
             }
             inside_of_[timepoint] = step;
             if (task_.is_start(timepoint)) {
-                pending.push_back(pddl::end_of(pddl::step_of(timepoint)));
+                pending.push_back(model::end_of(model::step_of(timepoint)));
             }
             for (const Ordering& ordering : index_.leaving(timepoint)) {
                 if (ordering.is_precedence()) {
@@ -142,7 +142,7 @@ private:
         if (!counts_from_end(task_, ordering.before)) {
             return false;
         }
-        ordering.before = pddl::end_of(task_.owner(pddl::step_of(ordering.before)));
+        ordering.before = model::end_of(task_.owner(model::step_of(ordering.before)));
         ordering.gap = std::max(ordering.gap, stn::one_tick);
         return try_to_add(ordering);
     }
@@ -170,11 +170,11 @@ private:
         raise(first, time);
         for (std::size_t at = 0; at < raised_.size() && fits; ++at) {
             const Timepoint timepoint = raised_[at].first;
-            const StepId step = pddl::step_of(timepoint);
+            const StepId step = model::step_of(timepoint);
             if (task_.is_start(timepoint)) {
-                raise(pddl::end_of(step), earliest_[timepoint] + plan_.durations[step]);
+                raise(model::end_of(step), earliest_[timepoint] + plan_.durations[step]);
             } else if (task_.is_end(timepoint)) {
-                raise(pddl::start_of(step), earliest_[timepoint] - plan_.durations[step]);
+                raise(model::start_of(step), earliest_[timepoint] - plan_.durations[step]);
             }
             for (const Ordering& ordering : index_.leaving(timepoint)) {
                 raise(ordering.after, earliest_[timepoint] + ordering.gap);
@@ -190,7 +190,7 @@ private:
         return components_.component_of[a] == components_.component_of[b];
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     OrderedPlan& plan_;
     partialize::OrderingIndex index_;
     stn::StrongComponents components_;
@@ -206,7 +206,7 @@ private:
 
 }  // namespace
 
-bool lift_orderings(const pddl::Task& task, OrderedPlan& plan, const stn::Windows& windows,
+bool lift_orderings(const model::Task& task, OrderedPlan& plan, const stn::Windows& windows,
                     const std::function<bool(StepId)>& has_begun) {
     if (std::ranges::none_of(plan.orderings, [&](const Ordering& ordering) { return task.is_end(ordering.after); })) {
         return false;

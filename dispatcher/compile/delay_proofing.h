@@ -7,7 +7,7 @@
 namespace leeway::dispatcher {
 
 // Returns whether the timepoint is inside an action, and its time is known only once the action has ended.
-inline bool counts_from_end(const pddl::Task& task, Timepoint timepoint) {
+inline bool counts_from_end(const model::Task& task, Timepoint timepoint) {
     return task.is_inner(timepoint) && task.offset_of(timepoint).from_end;
 }
 
@@ -16,7 +16,7 @@ inline bool counts_from_end(const pddl::Task& task, Timepoint timepoint) {
 // repaired while a match burns). That ordering stays, and X's other predecessors are put before B's start, so that B's
 // duration is spent on X alone. A start that follows a point which counts from B's end is put after that end.
 // `windows` are the plan's before the call. Steps that have begun are left alone. Returns whether anything changed.
-bool lift_orderings(const pddl::Task& task, OrderedPlan& plan, const stn::Windows& windows,
+bool lift_orderings(const model::Task& task, OrderedPlan& plan, const stn::Windows& windows,
                     const std::function<bool(StepId)>& has_begun);
 
 }  // namespace leeway::dispatcher

@@ -29,9 +29,9 @@ void fix_wide_gaps(OrderedPlan& plan) {
     }
 }
 
-bool is_watched(const pddl::Task& task, const Ordering& ordering) {
+bool is_watched(const model::Task& task, const Ordering& ordering) {
     const auto owner = [&](Timepoint timepoint) {
-        return task.is_of_step(timepoint) ? task.owner(pddl::step_of(timepoint)) : StepId();
+        return task.is_of_step(timepoint) ? task.owner(model::step_of(timepoint)) : StepId();
     };
     if (owner(ordering.before) == owner(ordering.after) || task.is_timed(ordering.after)) {
         return false;
@@ -41,7 +41,7 @@ bool is_watched(const pddl::Task& task, const Ordering& ordering) {
 }
 
 // Computes the windows, including the configured deadlines that can be met.
-std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const DispatchPlan& plan) {
+std::variant<stn::Windows, Conflict> find_windows(const model::Task& task, const DispatchPlan& plan) {
     const auto has_deadline = [](const ActionPolicy& rule) { return rule.deadline.has_value(); };
     if (!plan.policy.deadline && std::ranges::none_of(plan.policy.rules, has_deadline)) {
         if (auto earliest = partialize::pass_forward(task, plan.ordered)) {
@@ -62,8 +62,8 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
     const std::size_t edge_count = network.edges.size();
     for (const StepId step : task.steps()) {
         for (const std::optional<Time> deadline : {plan.policy.deadline, plan.policy[step].deadline}) {
-            if (deadline && *deadline >= std::get<stn::Windows>(windows).earliest[pddl::end_of(step)]) {
-                network.add_max(plan.ordered.origin, pddl::end_of(step), *deadline);
+            if (deadline && *deadline >= std::get<stn::Windows>(windows).earliest[model::end_of(step)]) {
+                network.add_max(plan.ordered.origin, model::end_of(step), *deadline);
             }
         }
     }
@@ -75,7 +75,7 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
 
 // Computes the windows for the rest of a run. A timed literal is at first only a lower bound for its successors. The
 // deadlines that can be met then give the latest times.
-std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const DispatchPlan& plan,
+std::variant<stn::Windows, Conflict> find_windows(const model::Task& task, const DispatchPlan& plan,
                                                   const RunProgress& progress) {
     const Timepoint origin = plan.ordered.origin;
     stn::Network network = partialize::to_network(task, plan.ordered);
@@ -84,7 +84,7 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
     }
     for (const StepId step : task.steps()) {
         const auto [kind, time] = progress[step];
-        network.add_min(origin, kind == StepProgress::Kind::ahead ? pddl::start_of(step) : pddl::end_of(step), time);
+        network.add_min(origin, kind == StepProgress::Kind::ahead ? model::start_of(step) : model::end_of(step), time);
     }
     auto windows = stn::find_windows(network, origin);
     if (const auto* cycle = std::get_if<stn::NegativeCycle>(&windows)) {
@@ -102,14 +102,14 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
         }
     }
     for (const StepId step : task.steps()) {
-        add_if_met(pddl::end_of(step), plan.policy.deadline);
-        add_if_met(pddl::end_of(step), plan.policy[step].deadline);
+        add_if_met(model::end_of(step), plan.policy.deadline);
+        add_if_met(model::end_of(step), plan.policy[step].deadline);
     }
     return std::get<stn::Windows>(stn::find_windows(network, origin));
 }
 
 // Applies the policy, except for its deadlines, which need not be feasible. Computes no windows.
-DispatchPlan add_policy(const pddl::Task& task, OrderedPlan ordered, const Policy& policy) {
+DispatchPlan add_policy(const model::Task& task, OrderedPlan ordered, const Policy& policy) {
     DispatchPlan plan{.ordered = std::move(ordered), .policy = policy};
     plan.given = partialize::list_given_orderings(plan.ordered);
     for (const StepId step : task.steps()) {
@@ -121,7 +121,7 @@ DispatchPlan add_policy(const pddl::Task& task, OrderedPlan ordered, const Polic
     return plan;
 }
 
-std::variant<DispatchPlan, Conflict> begin_plan(const pddl::Task& task, OrderedPlan ordered, const Policy& policy) {
+std::variant<DispatchPlan, Conflict> begin_plan(const model::Task& task, OrderedPlan ordered, const Policy& policy) {
     DispatchPlan plan = add_policy(task, std::move(ordered), policy);
     auto windows = find_windows(task, plan);
     if (auto* conflict = std::get_if<Conflict>(&windows)) {
@@ -132,7 +132,7 @@ std::variant<DispatchPlan, Conflict> begin_plan(const pddl::Task& task, OrderedP
 }
 
 // Delay-proofs the plan and adds its deadlines. `progress` is given when compiling the rest of a run.
-DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode ordering_mode,
+DispatchPlan finish_plan(const model::Task& task, DispatchPlan plan, OrderingMode ordering_mode,
                          const RunProgress* progress = nullptr) {
     plan.ordering_mode = ordering_mode;
     const auto has_begun = [&](StepId step) {
@@ -150,7 +150,7 @@ DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode
         plan.deadline_count += task.is_timed(ordering.after) ? 1U : 0U;
     }
     for (const StepId step : task.steps()) {
-        plan.makespan = std::max(plan.makespan, plan.windows.earliest[pddl::end_of(step)]);
+        plan.makespan = std::max(plan.makespan, plan.windows.earliest[model::end_of(step)]);
     }
     if (progress == nullptr && (!plan.watched.empty() || plan.deadline_count > 0 || !task.inner_spans.empty())) {
         plan.on_time = partialize::earliest_schedule(task, plan.ordered);
@@ -162,11 +162,11 @@ DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, OrderingMode
     return plan;
 }
 
-bool tolerates_any_delay(const pddl::Task& task, const DispatchPlan& plan) {
+bool tolerates_any_delay(const model::Task& task, const DispatchPlan& plan) {
     return plan.watched.empty() && plan.deadline_count == 0 && task.inner_spans.empty();
 }
 
-DispatchPlan finish_and_check(const pddl::Task& task, const DispatchPlan& begun, OrderingMode ordering_mode) {
+DispatchPlan finish_and_check(const model::Task& task, const DispatchPlan& begun, OrderingMode ordering_mode) {
     DispatchPlan plan = finish_plan(task, begun, ordering_mode);
     plan.controllability =
         tolerates_any_delay(task, plan) ? ControllabilityResult() : analyze_controllability(task, plan);
@@ -178,11 +178,11 @@ DispatchPlan finish_and_check(const pddl::Task& task, const DispatchPlan& begun,
 
 }  // namespace
 
-DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode) {
+DispatchPlan compile(const model::Task& task, OrderedPlan ordered, OrderingMode ordering_mode) {
     return std::get<DispatchPlan>(compile(task, std::move(ordered), ordering_mode, Policy()));
 }
 
-std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
+std::variant<DispatchPlan, Conflict> compile(const model::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
                                              const Policy& policy) {
     auto result = begin_plan(task, std::move(ordered), policy);
     auto* begun = std::get_if<DispatchPlan>(&result);
@@ -209,16 +209,16 @@ std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan
     return cautious.controllability->conflict ? std::move(overlapping) : std::move(cautious);
 }
 
-std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered,
+std::variant<DispatchPlan, Conflict> compile_rest(const model::Task& task, OrderedPlan ordered,
                                                   OrderingMode ordering_mode, const Policy& policy,
                                                   const RunProgress& progress) {
     DispatchPlan plan = add_policy(task, std::move(ordered), policy);
     const auto is_over = [&](Timepoint point) {
         return point == plan.ordered.origin ||
-               (task.is_of_step(point) && progress[task.owner(pddl::step_of(point))].kind == StepProgress::Kind::over);
+               (task.is_of_step(point) && progress[task.owner(model::step_of(point))].kind == StepProgress::Kind::over);
     };
     for (const StepId step : task.steps()) {
-        plan.ordered.durations[step] = is_over(pddl::end_of(step)) ? Time() : plan.ordered.durations[step];
+        plan.ordered.durations[step] = is_over(model::end_of(step)) ? Time() : plan.ordered.durations[step];
     }
     std::erase_if(plan.ordered.orderings, [&](const Ordering& ordering) {
         return ordering.reason.kind != partialize::Reason::Kind::inside && is_over(ordering.before) &&
@@ -232,7 +232,7 @@ std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, Ordere
     return finish_plan(task, std::move(plan), ordering_mode, &progress);
 }
 
-std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, const DispatchPlan& plan) {
+std::variant<stn::Network, Conflict> minimal_network(const model::Task& task, const DispatchPlan& plan) {
     auto minimal = stn::minimize(partialize::to_network(task, plan.ordered), plan.windows.earliest);
     if (std::holds_alternative<stn::Network>(minimal)) {
         return std::get<stn::Network>(std::move(minimal));
@@ -253,7 +253,7 @@ std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, con
     return describe_conflict(task, plan.ordered, network, stn::find_negative_cycle(eased).value());
 }
 
-std::optional<double> survivable_factor(const pddl::Task& task, const OrderedPlan& ordered, const Policy& policy) {
+std::optional<double> survivable_factor(const model::Task& task, const OrderedPlan& ordered, const Policy& policy) {
     auto result = begin_plan(task, ordered, policy);
     auto* begun = std::get_if<DispatchPlan>(&result);
     if (begun == nullptr) {

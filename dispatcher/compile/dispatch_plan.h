@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "leeway/dispatcher/compile/policy.h"
+#include "leeway/model/schedule.h"
 #include "leeway/partialize/ordered_plan.h"
-#include "leeway/pddl/schedule.h"
 #include "leeway/stn/consistency.h"
 
 namespace leeway::dispatcher {
@@ -60,14 +60,14 @@ struct DispatchPlan {
     std::size_t deadline_count = 0;  // Orderings into a timed literal, and configured deadlines.
     // A schedule with room for the gaps that keep conflicting events apart, which the windows do not include. It is set
     // if those gaps could break a watched ordering or a deadline, and is followed while the run is on time.
-    std::optional<pddl::Schedule> on_time;
+    std::optional<model::Schedule> on_time;
     std::optional<ControllabilityResult> controllability;  // Set if any duration bounds are declared.
 };
 
 // Compiles with the default policy. `ordered` must be consistent, as `partialize` makes it.
-DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode);
+DispatchPlan compile(const model::Task& task, OrderedPlan ordered, OrderingMode ordering_mode);
 // Compiles with a policy. Returns a conflict if its release times, gaps or bounds leave the plan no schedule.
-std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
+std::variant<DispatchPlan, Conflict> compile(const model::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
                                              const Policy& policy);
 
 // How far a step of a run has got.
@@ -81,15 +81,15 @@ using RunProgress = IdVector<StepId, StepProgress>;
 
 // Compiles the rest of a run. No ordering is lifted to a start that has happened, deadlines need not be feasible, and
 // controllability is not checked.
-std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered,
+std::variant<DispatchPlan, Conflict> compile_rest(const model::Task& task, OrderedPlan ordered,
                                                   OrderingMode ordering_mode, const Policy& policy,
                                                   const RunProgress& progress);
 
 // Returns the plan's minimal dispatchable network, or why a configured deadline cannot be met even on time.
-std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, const DispatchPlan& plan);
+std::variant<stn::Network, Conflict> minimal_network(const model::Task& task, const DispatchPlan& plan);
 
 // Returns the greatest factor on all planned durations, to a thousandth, that could be declared as their maximum with
 // the plan still controllable and no overrun limit passed. Returns infinity if any could, and nothing if not even 1.
-std::optional<double> survivable_factor(const pddl::Task& task, const OrderedPlan& ordered, const Policy& policy);
+std::optional<double> survivable_factor(const model::Task& task, const OrderedPlan& ordered, const Policy& policy);
 
 }  // namespace leeway::dispatcher

@@ -7,7 +7,7 @@
 
 namespace leeway::dispatcher {
 
-stn::NamedNetwork named_network(const pddl::Task& task, const DispatchPlan& plan, stn::Network minimal) {
+stn::NamedNetwork named_network(const model::Task& task, const DispatchPlan& plan, stn::Network minimal) {
     stn::NamedNetwork named{partialize::timepoint_names(task, plan.ordered), std::move(minimal)};
     if (plan.controllability) {
         stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);

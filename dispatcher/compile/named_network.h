@@ -7,6 +7,6 @@ namespace leeway::dispatcher {
 
 // Returns the plan's `minimal_network` with names for its timepoints. With declared bounds, returns the network with
 // contingent links instead: in dispatchable form if it is controllable, and otherwise unchanged.
-stn::NamedNetwork named_network(const pddl::Task& task, const DispatchPlan& plan, stn::Network minimal);
+stn::NamedNetwork named_network(const model::Task& task, const DispatchPlan& plan, stn::Network minimal);
 
 }  // namespace leeway::dispatcher

@@ -6,13 +6,13 @@
 #include <string>
 #include <vector>
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 
 // What the user asks of a run, beyond the plan.
 namespace leeway::dispatcher {
 
-using pddl::EventId;
-using pddl::StepId;
+using model::EventId;
+using model::StepId;
 using stn::Time;
 
 // A time, or else a factor of an action's planned duration.
@@ -75,7 +75,7 @@ struct Policy {
     IdVector<StepId, Rule> rule_of;  // If empty, the first rule applies to all steps.
     // Rules for the steps of a later plan, if `rule_of` is in use: by the step's text, or else by its action.
     std::map<std::string, Rule> rule_of_name;
-    IdVector<pddl::ActionId, Rule> rule_of_action;
+    IdVector<model::ActionId, Rule> rule_of_action;
     std::vector<Gap> gaps;
     std::optional<Time> deadline;  // The latest time for the end of the whole plan.
     Time margin;                   // A deadline with less slack than this also causes a warning.

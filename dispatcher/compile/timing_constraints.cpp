@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -16,10 +16,10 @@ void add_timing(OrderedPlan& plan, Timepoint before, Timepoint after, Time gap) 
 
 }  // namespace
 
-void add_releases_and_gaps(const pddl::Task& task, const Policy& policy, OrderedPlan& plan) {
+void add_releases_and_gaps(const model::Task& task, const Policy& policy, OrderedPlan& plan) {
     for (const StepId step : task.steps()) {
         if (const std::optional<Time> release = policy[step].release) {
-            add_timing(plan, plan.origin, pddl::start_of(step), *release);
+            add_timing(plan, plan.origin, model::start_of(step), *release);
         }
     }
     for (const Gap& gap : policy.gaps) {
@@ -33,7 +33,7 @@ void add_releases_and_gaps(const pddl::Task& task, const Policy& policy, Ordered
     }
 }
 
-std::size_t add_implied_deadlines(const pddl::Task& task, OrderedPlan& plan) {
+std::size_t add_implied_deadlines(const model::Task& task, OrderedPlan& plan) {
     if (plan.implied_deadlines.empty()) {
         return 0;
     }
@@ -54,7 +54,7 @@ std::size_t add_implied_deadlines(const pddl::Task& task, OrderedPlan& plan) {
     return plan.orderings.size() - count_before;
 }
 
-std::size_t add_deadlines(const pddl::Task& task, const Policy& policy, OrderedPlan& plan) {
+std::size_t add_deadlines(const model::Task& task, const Policy& policy, OrderedPlan& plan) {
     std::size_t count = 0;
     const auto add_deadline = [&](Timepoint event, Time time) {
         add_timing(plan, event, plan.origin, -std::max(time, stn::one_tick));
@@ -63,10 +63,10 @@ std::size_t add_deadlines(const pddl::Task& task, const Policy& policy, OrderedP
     const Timepoint finish(policy.deadline ? plan.timepoint_count++ : 0);
     for (const StepId step : task.steps()) {
         if (policy[step].deadline) {
-            add_deadline(pddl::end_of(step), *policy[step].deadline);
+            add_deadline(model::end_of(step), *policy[step].deadline);
         }
         if (policy.deadline) {
-            add_timing(plan, pddl::end_of(step), finish, Time());
+            add_timing(plan, model::end_of(step), finish, Time());
         }
     }
     if (policy.deadline) {
@@ -75,28 +75,29 @@ std::size_t add_deadlines(const pddl::Task& task, const Policy& policy, OrderedP
     return count;
 }
 
-std::size_t count_missed_deadlines(const pddl::Task& task, const DispatchPlan& plan) {
+std::size_t count_missed_deadlines(const model::Task& task, const DispatchPlan& plan) {
     std::size_t count = plan.makespan > plan.policy.deadline.value_or(Time::max()) ? 1 : 0;
     for (const StepId step : task.steps()) {
-        count += plan.windows.earliest[pddl::end_of(step)] > plan.policy[step].deadline.value_or(Time::max()) ? 1U : 0U;
+        count +=
+            plan.windows.earliest[model::end_of(step)] > plan.policy[step].deadline.value_or(Time::max()) ? 1U : 0U;
     }
     return count;
 }
 
-std::string describe_ordering(const pddl::Task& task, const OrderedPlan& plan, const Ordering& ordering) {
+std::string describe_ordering(const model::Task& task, const OrderedPlan& plan, const Ordering& ordering) {
     if (ordering.before == plan.origin) {
-        return fmt::format("{} is not before its release time, {}", pddl::describe(task, ordering.after),
+        return fmt::format("{} is not before its release time, {}", model::describe(task, ordering.after),
                            ordering.gap.text(0));
     }
     if (ordering.after == plan.origin) {
         return fmt::format("{} has the deadline {}",
-                           plan.is_helper(ordering.before) ? "the plan" : pddl::describe(task, ordering.before),
+                           plan.is_helper(ordering.before) ? "the plan" : model::describe(task, ordering.before),
                            (-ordering.gap).text(0));
     }
     return partialize::describe(task, plan, ordering);
 }
 
-std::string describe_edge(const pddl::Task& task, const OrderedPlan& plan, const stn::Network& network,
+std::string describe_edge(const model::Task& task, const OrderedPlan& plan, const stn::Network& network,
                           std::size_t index) {
     if (index < plan.orderings.size()) {
         const Ordering& ordering = plan.orderings[index];
@@ -106,13 +107,13 @@ std::string describe_edge(const pddl::Task& task, const OrderedPlan& plan, const
     }
     const stn::Edge& edge = network.edges[index];
     if (task.is_of_step(edge.from) && task.is_of_step(edge.to) && !task.is_inner(edge.from)) {
-        const StepId step = pddl::step_of(edge.from);
-        return fmt::format("{} takes {}", pddl::describe(task, step), plan.durations[step].text(0));
+        const StepId step = model::step_of(edge.from);
+        return fmt::format("{} takes {}", model::describe(task, step), plan.durations[step].text(0));
     }
     return "";
 }
 
-Conflict describe_conflict(const pddl::Task& task, const OrderedPlan& plan, const stn::Network& network,
+Conflict describe_conflict(const model::Task& task, const OrderedPlan& plan, const stn::Network& network,
                            const stn::NegativeCycle& cycle) {
     // The edges lead back in time. The text reads best forwards, from the origin if the cycle contains it.
     std::vector<std::size_t> edges(cycle.edges.rbegin(), cycle.edges.rend());

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::dispatcher {
 
@@ -14,7 +14,7 @@ using Ending = AttemptRecord::Ending;
 using Phase = StepRecord::Phase;
 using Standing = RunNetwork::Standing;
 
-Executive::Executive(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing)
+Executive::Executive(const model::Task& task, const DispatchPlan& plan, Pacing pacing)
     : task_(&task),
       plan_(&plan),
       pacing_(pacing),
@@ -136,7 +136,7 @@ void Executive::take(const Finished& finished) {
     if (entry.phase == Phase::released && is_envelope(step)) {
         warning_registry_.tell(
             {Warning::Kind::controller,
-             pddl::describe(*task_, step) +
+             model::describe(*task_, step) +
                  " finished without reporting 'started', so what had to happen during it was never released",
              {entry.id}});
     }
@@ -174,14 +174,14 @@ void Executive::take(const Finished& finished) {
     ++finished_;
     record_.attempt(finished.id).counts_as_done = true;
     check_minimum_gaps(step);
-    note_event(pddl::end_of(step), stamp);
+    note_event(model::end_of(step), stamp);
     if (!is_as_expected) {
         lookahead_.on_duration(step);
     }
 }
 
 void Executive::take(const StateUpdate& news) {
-    const pddl::Variable variable = news.variable;
+    const model::Variable variable = news.variable;
     if (news.age < Time()) {
         reject("the age of a reading or fact cannot be negative");
         return;
@@ -196,7 +196,7 @@ void Executive::take(const StateUpdate& news) {
     }
     const bool is_fluent = task_->variables.is_fluent(variable);
     if (!std::isfinite(news.value) || (!is_fluent && news.value != 0 && news.value != 1)) {
-        reject(fmt::format("the value of {} must be {}", pddl::describe(*task_, variable),
+        reject(fmt::format("the value of {} must be {}", model::describe(*task_, variable),
                            is_fluent ? "a finite number" : "true or false"));
         return;
     }
@@ -209,7 +209,7 @@ void Executive::take(const StateUpdate& news) {
     if (has_had_change_) {
         lookahead_.on_news(variable);
     }
-    if (const pddl::SymbolId symbol = task_->variables.symbol(variable).id;
+    if (const model::SymbolId symbol = task_->variables.symbol(variable).id;
         !is_fluent && symbol.valid() && task_->is_built_in[symbol]) {
         check_built_in(variable);
     }
@@ -217,7 +217,7 @@ void Executive::take(const StateUpdate& news) {
 
 void Executive::take_other_fact(const StateUpdate& news) {
     // A plan that was adopted after the sender looked the fact up may know it.
-    if (const pddl::Variable fact = pddl::find_fact(*task_, news.other_fact, false); fact.valid()) {
+    if (const model::Variable fact = model::find_fact(*task_, news.other_fact, false); fact.valid()) {
         take(StateUpdate{.variable = fact, .value = news.value, .age = news.age});
     } else {
         has_had_change_ =
@@ -227,7 +227,7 @@ void Executive::take_other_fact(const StateUpdate& news) {
 
 // Checks a fact that the task treats as fixed. What was derived from it cannot be recomputed, so no release is known to
 // be safe while it differs from its initial value.
-void Executive::check_built_in(pddl::Variable fact) {
+void Executive::check_built_in(model::Variable fact) {
     const WarningRegistry::Key key{WarningRegistry::Topic::built_in, fact.index()};
     if (monitor_.state()[fact] == task_->initial_values[fact]) {
         contradicted_.erase(fact);
@@ -240,7 +240,7 @@ void Executive::check_built_in(pddl::Variable fact) {
         {Warning::Kind::condition,
          fmt::format("{} has changed, but derived facts or conditional effects take it to be fixed, so "
                      "nothing is released until it changes back; to follow it, list '{}' under 'sensed'",
-                     pddl::describe(*task_, fact), task_->domain.predicates[task_->variables.symbol(fact).id].name)});
+                     model::describe(*task_, fact), task_->domain.predicates[task_->variables.symbol(fact).id].name)});
 }
 
 void Executive::take(const Coverage& coverage) {
@@ -270,12 +270,12 @@ void Executive::acknowledge_again(AttemptId id, Ending reported) {
 // Returns whether pending steps are ordered both after the step's start and before its end.
 bool Executive::is_envelope(StepId step) const {
     bool has_pending_inside = false;
-    for (const Ordering& ordering : index_.entering(pddl::end_of(step))) {
-        has_pending_inside =
-            has_pending_inside || (task_->is_of_step(ordering.before) &&
-                                   record_.steps[task_->owner(pddl::step_of(ordering.before))].phase == Phase::pending);
+    for (const Ordering& ordering : index_.entering(model::end_of(step))) {
+        has_pending_inside = has_pending_inside ||
+                             (task_->is_of_step(ordering.before) &&
+                              record_.steps[task_->owner(model::step_of(ordering.before))].phase == Phase::pending);
     }
-    return has_pending_inside && !index_.leaving(pddl::start_of(step)).empty();
+    return has_pending_inside && !index_.leaving(model::start_of(step)).empty();
 }
 
 // Marks the step as started. The successors of a start wait for the robot's `started` report, not just for the release.
@@ -284,8 +284,8 @@ void Executive::note_start(StepId step) {
     if (entry.phase == Phase::released) {
         entry.phase = Phase::started;
         reserve_inner_points(step, false);
-        guards_.observe(pddl::start_of(step), entry.start);
-        separator_.confirm(pddl::start_of(step), entry.start);
+        guards_.observe(model::start_of(step), entry.start);
+        separator_.confirm(model::start_of(step), entry.start);
         const Time begun = std::max(now_, entry.start);
         intermediate_timers_.start(step, {begun, std::max(entry.end - begun, Time())});
         overruns_.start(entry.id, begun, plan_->policy[step], record_.attempt(entry.id).duration);
@@ -294,11 +294,11 @@ void Executive::note_start(StepId step) {
 
 void Executive::expect_end(StepId step, Time time) {
     if (time != record_.steps[step].end) {
-        separator_.cancel_expected(pddl::end_of(step), std::exchange(record_.steps[step].end, time));
-        separator_.expect(pddl::end_of(step), time);
+        separator_.cancel_expected(model::end_of(step), std::exchange(record_.steps[step].end, time));
+        separator_.expect(model::end_of(step), time);
         intermediate_timers_.expect_end(step, time);
-        wakeups_.wake(*task_, pddl::end_of(step), woken_);
-        network_.set(pddl::end_of(step), Standing::expected, time);
+        wakeups_.wake(*task_, model::end_of(step), woken_);
+        network_.set(model::end_of(step), Standing::expected, time);
         lookahead_.watch_duration(step);
     }
 }
@@ -306,7 +306,7 @@ void Executive::expect_end(StepId step, Time time) {
 // Closes the step's running attempt, and acknowledges its end.
 void Executive::close(StepId step, Ending ending, Time time) {
     StepRecord& entry = record_.steps[step];
-    separator_.cancel_expected(pddl::end_of(step), entry.end);
+    separator_.cancel_expected(model::end_of(step), entry.end);
     reserve_inner_points(step, false);
     record_.attempt(entry.id).ending = ending;
     record_.attempt(entry.id).end = time;
@@ -314,8 +314,8 @@ void Executive::close(StepId step, Ending ending, Time time) {
     entry.end = time;
     is_on_time_ = is_on_time_ && ending == Ending::finished && time == (*plan_->on_time)[step].end();
     --under_way_;
-    wakeups_.wake(*task_, pddl::end_of(step), woken_);
-    wakeups_.wake(*task_, pddl::start_of(step), woken_);  // The start's effect that readings missed counts now.
+    wakeups_.wake(*task_, model::end_of(step), woken_);
+    wakeups_.wake(*task_, model::start_of(step), woken_);  // The start's effect that readings missed counts now.
     outputs_.emplace_back(Ack{entry.id, time});
 }
 
@@ -358,7 +358,7 @@ void Executive::pass_time(Time until) {
 
 void Executive::pass_inner(EventId event, Time time) {
     monitor_.apply_observed(event, time, troubles_);
-    if (!monitor_.is_spoiled(pddl::step_of(event))) {
+    if (!monitor_.is_spoiled(model::step_of(event))) {
         note_event(event, time);
     }
 }

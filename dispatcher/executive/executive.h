@@ -38,7 +38,7 @@ class Executive {
 public:
     // `task` and `plan` must outlive the executive.
     // Releases begin with the first Tick or Coverage, so news can come before them.
-    Executive(const pddl::Task& task, const DispatchPlan& plan, Pacing pacing);
+    Executive(const model::Task& task, const DispatchPlan& plan, Pacing pacing);
     Executive(const Executive&) = delete;
     Executive& operator=(const Executive&) = delete;
 
@@ -58,7 +58,7 @@ public:
     const std::optional<std::string>& obstacle() const { return obstacle_; }
 
     // Returns the task, with the steps of any new plan. The reference is valid until the next new plan.
-    const pddl::Task& task() const { return *task_; }
+    const model::Task& task() const { return *task_; }
     const Policy& policy() const { return plan_->policy; }
     const RunRecord& record() const { return record_; }
     const RunNetwork& network() const { return network_; }
@@ -114,7 +114,7 @@ private:
     void take(const StateUpdate& news);
     void take(const Coverage& coverage);
     void take_other_fact(const StateUpdate& news);
-    void check_built_in(pddl::Variable fact);
+    void check_built_in(model::Variable fact);
     void reject(std::string message) { outputs_.emplace_back(Rejection{std::move(message)}); }
     StepId find_under_way(AttemptId id);
     void acknowledge_again(AttemptId id, AttemptRecord::Ending reported);
@@ -175,9 +175,9 @@ private:
     // executive_revisions.cpp
     void take(const Reordering& reordering);
     void take(const Replanning& replanning);
-    pddl::Interval expect_interval(StepId step, Time now) const;
+    model::Interval expect_interval(StepId step, Time now) const;
     void note_holds(RepairContext& context) const;
-    pddl::Timeline order_remaining_events(const RepairContext& context) const;
+    model::Timeline order_remaining_events(const RepairContext& context) const;
     void revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build);
     CompiledRevision build_leniently_if_recorded(const std::function<CompiledRevision(const RepairContext&)>& build);
     void adopt_revision(const CompiledRevision& compiled);
@@ -209,7 +209,7 @@ private:
     std::string describe_guard(const Ordering& guard) const;
     std::string explain_wait(StepId step) const;
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     const DispatchPlan* plan_;
     Pacing pacing_;
     std::vector<Output> outputs_;  // The outputs of the current call of `step`.
@@ -245,7 +245,7 @@ private:
     std::set<std::string> other_facts_;  // Facts reported as true that the task does not know.
     IdVector<StepId, bool> is_uncovered_;
     std::map<Group, Hold> holds_;
-    std::set<pddl::Variable> contradicted_;  // Facts that the task treats as fixed, but that news has changed.
+    std::set<model::Variable> contradicted_;  // Facts that the task treats as fixed, but that news has changed.
     std::map<AttemptId, std::pair<std::string, AfterFailure>> cancellations_;  // The cancels with no answer yet.
     // The active failures, each with its sequence number and message. An invalid step stands for the whole run.
     std::map<StepId, std::pair<std::size_t, std::string>> failures_;

@@ -5,7 +5,7 @@
 #include <ranges>
 
 #include "leeway/dispatcher/executive/executive.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
@@ -42,7 +42,7 @@ void Executive::adopt_recorded_failure(StepId step, Time time) {
     if (const Ack* ack = find_recorded<Ack>(); ack != nullptr && ack->is_spoiled && !monitor_.is_spoiled(step)) {
         troubles_.push_back({.step = step,
                              .time = time,
-                             .message = pddl::describe(*task_, step) + " broke a condition, by the trace",
+                             .message = model::describe(*task_, step) + " broke a condition, by the trace",
                              .is_final = true});
         monitor_.abandon(step, time, troubles_);
     }
@@ -77,7 +77,7 @@ void Executive::impose_release(Dispatch order) {
         retry(step, order.time);
     }
     if (record_.steps[step].phase != Phase::pending) {
-        throw InputError("the trace releases " + pddl::describe(*task_, step) + " twice");
+        throw InputError("the trace releases " + model::describe(*task_, step) + " twice");
     }
     is_on_time_ = false;
     holds_.erase(guards_.group_of(step));

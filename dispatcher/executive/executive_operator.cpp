@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/executive/executive.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
@@ -28,7 +28,7 @@ void Executive::take(const StepCommand& step_command) {
         return;
     }
     const StepId step = step_command.step;
-    const std::string name = pddl::describe(*task_, step);
+    const std::string name = model::describe(*task_, step);
     is_on_time_ = false;
     switch (step_command.kind) {
         case StepCommand::Kind::cancel:
@@ -67,7 +67,7 @@ std::string Executive::reason_to_reject(const StepCommand& step_command) const {
         return record_.done ? "the run is over" : "the plan has no such step";
     }
     const StepRecord& entry = record_.steps[step_command.step];
-    const std::string name = pddl::describe(*task_, step_command.step);
+    const std::string name = model::describe(*task_, step_command.step);
     if (entry.phase == Phase::dropped ||
         (step_command.kind == StepCommand::Kind::retry && stopping_.contains(step_command.step))) {
         return name + " is no longer part of the plan";
@@ -146,8 +146,8 @@ void Executive::settle_as_done(StepId step) {
 // Applies the step's remaining events by `time`, whatever their conditions.
 void Executive::impose_effects(StepId step, Time time) {
     monitor_.impose(step, time, troubles_);
-    note_event(pddl::start_of(step), record_.steps[step].start);
-    separator_.confirm(pddl::start_of(step), time);
+    note_event(model::start_of(step), record_.steps[step].start);
+    separator_.confirm(model::start_of(step), time);
     task_->for_each_event_after_start(
         step, [&](EventId event) { note_event(event, network_.is_fixed(event) ? network_.time(event) : time); });
     lookahead_.on_setback(step);

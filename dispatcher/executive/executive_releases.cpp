@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/executive/executive.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
@@ -46,7 +46,7 @@ void Executive::schedule_check(Group group, Time time) {
     list_pending_steps(group);
     if (!steps_.empty()) {
         holds_.erase(group);
-        wakeups_.schedule(group, time, deadlines_.watch().latest(pddl::start_of(steps_.front())), steps_.front());
+        wakeups_.schedule(group, time, deadlines_.watch().latest(model::start_of(steps_.front())), steps_.front());
     }
 }
 
@@ -129,9 +129,9 @@ std::optional<Time> Executive::find_opening(Group group) {
 bool Executive::compute_durations(Group group) {
     durations_.clear();
     for (const StepId step : steps_) {
-        std::vector<pddl::Variable> inputs;
-        for (const pddl::DurationBound& bound : task_->duration_bounds[pddl::start_of(step)]) {
-            task_->for_each_variable(bound.value, [&](pddl::Variable fluent) {
+        std::vector<model::Variable> inputs;
+        for (const model::DurationBound& bound : task_->duration_bounds[model::start_of(step)]) {
+            task_->for_each_variable(bound.value, [&](model::Variable fluent) {
                 if (task_->is_changed[fluent] || lookahead_.has_had_news(fluent)) {
                     inputs.push_back(fluent);
                 }
@@ -140,10 +140,11 @@ bool Executive::compute_durations(Group group) {
         const std::optional<Time> duration =
             inputs.empty() ? plan_->planned[step] : monitor_.duration_at_release(step, plan_->planned[step]);
         if (!duration) {
-            std::ranges::for_each(inputs, [&](pddl::Variable fluent) { wakeups_.await(fluent, group); });
-            const std::string message = fmt::format(
-                "the duration of {} comes out negative, undefined or too large: {} is {:.10g}",
-                pddl::describe(*task_, step), pddl::describe(*task_, inputs.front()), monitor_.state()[inputs.front()]);
+            std::ranges::for_each(inputs, [&](model::Variable fluent) { wakeups_.await(fluent, group); });
+            const std::string message =
+                fmt::format("the duration of {} comes out negative, undefined or too large: {} is {:.10g}",
+                            model::describe(*task_, step), model::describe(*task_, inputs.front()),
+                            monitor_.state()[inputs.front()]);
             const Trouble trouble{.kind = Warning::Kind::resource, .step = step, .time = now_, .message = message};
             if (!warning_registry_.standing().contains({WarningRegistry::Topic::duration, step.index()})) {
                 announce(trouble);
@@ -158,7 +159,7 @@ bool Executive::compute_durations(Group group) {
 
 // Returns the release's timestamp, or nothing if that time must be waited for. The group is then queued again.
 std::optional<Time> Executive::find_stamp(Group group, Time opening) {
-    const Time latest = deadlines_.watch().latest(pddl::start_of(steps_.front()));
+    const Time latest = deadlines_.watch().latest(model::start_of(steps_.front()));
     const Time stamp = separator_.stamp_release(steps_, durations_, opening, latest);
     if (pacing_ == Pacing::exact && stamp > now_) {
         const bool is_in_time_even_if_last =
@@ -177,7 +178,7 @@ std::optional<Time> Executive::find_stamp(Group group, Time opening) {
 
 void Executive::hold(Group group, Trouble trouble) {
     if (trouble.missing) {
-        for (const pddl::Variable variable : monitor_.variables_of(*trouble.missing)) {
+        for (const model::Variable variable : monitor_.variables_of(*trouble.missing)) {
             wakeups_.await(variable, group);
         }
     }
@@ -241,11 +242,11 @@ void Executive::release(StepId step, Time stamp, Time duration) {
     entry.end = stamp + policy.expected(duration);
     ++entry.attempts;
     ++under_way_;
-    separator_.record(pddl::start_of(step), stamp);
-    separator_.expect(pddl::end_of(step), entry.end);
+    separator_.record(model::start_of(step), stamp);
+    separator_.expect(model::end_of(step), entry.end);
     reserve_inner_points(step, true);
-    wakeups_.wake(*task_, pddl::start_of(step), woken_);
-    lookahead_.on_applied(pddl::start_of(step));
+    wakeups_.wake(*task_, model::start_of(step), woken_);
+    lookahead_.on_applied(model::start_of(step));
     if (entry.attempts > 1) {
         lookahead_.on_setback(step);  // The start's effects have been applied again.
     }
@@ -260,14 +261,15 @@ void Executive::release(StepId step, Time stamp, Time duration) {
 void Executive::reserve_inner_points(StepId step, bool reserves) {
     const StepRecord& entry = record_.steps[step];
     for (const StepId span : task_->spans_inside[step]) {
-        const Time time = pddl::time_in(*task_, {entry.start, record_.attempt(entry.id).duration}, pddl::end_of(span));
-        reserves ? separator_.expect(pddl::end_of(span), time) : separator_.cancel_expected(pddl::end_of(span), time);
+        const Time time =
+            model::time_in(*task_, {entry.start, record_.attempt(entry.id).duration}, model::end_of(span));
+        reserves ? separator_.expect(model::end_of(span), time) : separator_.cancel_expected(model::end_of(span), time);
     }
 }
 
 void Executive::send_dispatch(StepId step) {
     const StepRecord& entry = record_.steps[step];
-    const Time latest_end = deadlines_.watch().latest_that_helps(pddl::end_of(step), entry.start);
+    const Time latest_end = deadlines_.watch().latest_that_helps(model::end_of(step), entry.start);
     outputs_.emplace_back(Dispatch{entry.id, step, entry.start, record_.attempt(entry.id).duration,
                                    latest_end != Time::max() ? std::optional(latest_end) : std::nullopt});
 }

@@ -7,8 +7,8 @@
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
 #include "leeway/dispatcher/executive/timing/projection.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
@@ -20,7 +20,7 @@ RepairContext Executive::context(Time now) {
     now = std::max(now, now_);
     RepairContext context{.task = record_.revised_task
                                       ? record_.revised_task
-                                      : std::shared_ptr<const pddl::Task>(std::shared_ptr<void>(), task_),
+                                      : std::shared_ptr<const model::Task>(std::shared_ptr<void>(), task_),
                           .policy = plan_->policy,
                           .ordering_mode = plan_->ordering_mode,
                           .separation = plan_->ordered.separation,
@@ -32,7 +32,7 @@ RepairContext Executive::context(Time now) {
                           .steps = record_.steps};
     for (const StepId step : task_->steps()) {
         const StepRecord& entry = record_.steps[step];
-        context.is_start_confirmed.add(guards_.is_observed(pddl::start_of(step)));
+        context.is_start_confirmed.add(guards_.is_observed(model::start_of(step)));
         context.planned.add(network_.planned(step));
         context.expected.add(expect_interval(step, now));
         if (entry.is_under_way()) {
@@ -63,13 +63,13 @@ void Executive::note_holds(RepairContext& context) const {
     }
     for (const auto& [step, failure] : failures_) {
         if (step.valid() && record_.steps[step].phase == Phase::pending) {
-            for (const pddl::Condition lost : monitor_.lost_needs(step, now_)) {
+            for (const model::Condition lost : monitor_.lost_needs(step, now_)) {
                 context.unmet_needs.push_back({lost, {step}});
             }
         }
     }
     for (const auto& [group, hold] : holds_) {
-        const std::optional<pddl::Condition>& missing = hold.trouble.missing;
+        const std::optional<model::Condition>& missing = hold.trouble.missing;
         if (missing && !monitor_.timed_facts().may_provide(*missing, now_) && !hold.trouble.awaited.valid()) {
             context.held.insert(guards_.first_step(group));
         }
@@ -83,9 +83,9 @@ std::vector<StepId> Executive::uncovered_steps() const {
     return steps;
 }
 
-pddl::Interval Executive::expect_interval(StepId step, Time now) const {
+model::Interval Executive::expect_interval(StepId step, Time now) const {
     const StepRecord& entry = record_.steps[step];
-    const EventId start = pddl::start_of(step);
+    const EventId start = model::start_of(step);
     if (entry.phase == Phase::finished || entry.phase == Phase::dropped) {
         return {entry.start, entry.end - entry.start};
     }
@@ -103,13 +103,13 @@ pddl::Interval Executive::expect_interval(StepId step, Time now) const {
 
 // Orders the events that are still to come. A timed literal is put after its predecessors even if they are late, so the
 // order is always one that the plan allows.
-pddl::Timeline Executive::order_remaining_events(const RepairContext& context) const {
+model::Timeline Executive::order_remaining_events(const RepairContext& context) const {
     const Projection projection(*task_, network_, RunNetwork::Lengths::expected, context.now());
-    pddl::Timeline timeline;
+    model::Timeline timeline;
     std::vector<EventId> under_way;
     for (const StepId span : task_->spans()) {
-        if (context.execution.is_past[pddl::start_of(span)] && !context.execution.is_past[pddl::end_of(span)]) {
-            under_way.push_back(pddl::start_of(span));
+        if (context.execution.is_past[model::start_of(span)] && !context.execution.is_past[model::end_of(span)]) {
+            under_way.push_back(model::start_of(span));
         }
     }
     timeline.happenings.add_row(under_way);
@@ -129,7 +129,7 @@ pddl::Timeline Executive::order_remaining_events(const RepairContext& context) c
                                }
                            });
     std::ranges::for_each(context.expected,
-                          [&](pddl::Interval interval) { timeline.durations.add(interval.duration); });
+                          [&](model::Interval interval) { timeline.durations.add(interval.duration); });
     return timeline;
 }
 
@@ -192,7 +192,7 @@ CompiledRevision Executive::build_leniently_if_recorded(
     }
     present.is_lenient = true;
     CompiledRevision compiled = build(present);
-    for (const pddl::Variable variable : compiled.task->variables.ids()) {
+    for (const model::Variable variable : compiled.task->variables.ids()) {
         if (compiled.task->variables.is_fluent(variable)) {
             compiled.unchecked_levels.insert(variable);
         }
@@ -202,13 +202,13 @@ CompiledRevision Executive::build_leniently_if_recorded(
 
 void Executive::adopt_revision(const CompiledRevision& compiled) {
     // Keep the old task and plan alive: they are read until this function returns.
-    const std::shared_ptr<const pddl::Task> kept_task = record_.revised_task;
+    const std::shared_ptr<const model::Task> kept_task = record_.revised_task;
     const std::shared_ptr<const DispatchPlan> kept_plan = std::exchange(record_.revised_plan, compiled.plan);
-    const pddl::Task& old_task = *task_;
-    const pddl::Renumbering renumbering(old_task, *compiled.task);
+    const model::Task& old_task = *task_;
+    const model::Renumbering renumbering(old_task, *compiled.task);
     late_constraints_.waive(old_task, compiled.waived);
     const std::vector<Deadlines::CarriedWarning> warnings = deadlines_.export_warnings(renumbering);
-    std::set<pddl::Variable> reported = lookahead_.reported();
+    std::set<model::Variable> reported = lookahead_.reported();
     const Guards old_guards = std::move(guards_);
     const RunNetwork old_network = std::move(network_);
 
@@ -270,7 +270,7 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
         warning_registry_.tell({Warning::Kind::deadline, notice});
     }
     reported.insert(compiled.unchecked_levels.begin(), compiled.unchecked_levels.end());
-    std::ranges::for_each(reported, [this](pddl::Variable variable) { lookahead_.on_news(variable); });
+    std::ranges::for_each(reported, [this](model::Variable variable) { lookahead_.on_news(variable); });
     deadlines_ = Deadlines(*task_, network_, plan_->policy.margin, record_, warning_registry_);
     if (const std::optional<std::string> missed = deadlines_.import_warnings(warnings, now_);
         missed && plan_->policy.stops_on_missed_deadline) {
@@ -280,7 +280,7 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
 
 void Executive::apply_other_facts() {
     std::erase_if(other_facts_, [&](const std::string& name) {
-        const pddl::Variable fact = pddl::find_fact(*task_, name, false);
+        const model::Variable fact = model::find_fact(*task_, name, false);
         if (fact.valid()) {
             take(StateUpdate{fact, 1});
         }
@@ -300,7 +300,7 @@ void Executive::drop(StepId step) {
         network_.set(event, Standing::fixed, time);
         wakeups_.wake(*task_, event, woken_);
     };
-    settle(pddl::start_of(step));
+    settle(model::start_of(step));
     task_->for_each_event_after_start(step, settle);
     failures_.erase(step);
 }
@@ -315,12 +315,13 @@ void Executive::drop_stopped(StepId step) {
 
 // Handles a step that finished although a new plan cancelled it. The new plan did not expect its effects.
 void Executive::note_unwanted_end(StepId step) {
-    warning_registry_.tell({Warning::Kind::controller,
-                            pddl::describe(*task_, step) + " finished before it could be stopped, so its effects apply",
-                            {record_.steps[step].id}});
-    for (const EventId event : {pddl::start_of(step), pddl::end_of(step)}) {
+    warning_registry_.tell(
+        {Warning::Kind::controller,
+         model::describe(*task_, step) + " finished before it could be stopped, so its effects apply",
+         {record_.steps[step].id}});
+    for (const EventId event : {model::start_of(step), model::end_of(step)}) {
         std::ranges::for_each(task_->effects[event],
-                              [this](const pddl::Effect& effect) { lookahead_.on_news(effect.target); });
+                              [this](const model::Effect& effect) { lookahead_.on_news(effect.target); });
     }
 }
 

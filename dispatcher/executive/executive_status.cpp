@@ -4,7 +4,7 @@
 
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/executive/timing/projection.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
@@ -19,7 +19,7 @@ void keep_least(std::vector<Item>& items, std::size_t count) {
     items.erase(last, items.end());
 }
 
-std::vector<Status::Deadline> list_deadlines(const pddl::Task& task, const RunNetwork& network,
+std::vector<Status::Deadline> list_deadlines(const model::Task& task, const RunNetwork& network,
                                              const Projection& expected, Time now, const StatusScope& scope) {
     std::vector<std::pair<Time, const Ordering*>> by_slack;
     for (const Ordering& ordering : network.plan().orderings) {
@@ -55,7 +55,7 @@ Status Executive::status(Time now, const StatusScope& scope) const {
     std::vector<std::pair<StepId, Time>> openings;
     for (const StepId step : task_->steps()) {
         if (const std::optional<Time> due = next_due_time(guards_.group_of(step));
-            due && network_.is_pending(pddl::start_of(step))) {
+            due && network_.is_pending(model::start_of(step))) {
             openings.emplace_back(step, *due);
         }
     }
@@ -63,11 +63,11 @@ Status Executive::status(Time now, const StatusScope& scope) const {
     std::vector<std::pair<Time, StepId>> pending;
     for (const StepId step : task_->steps()) {
         const StepRecord& entry = record_.steps[step];
-        const EventId end = pddl::end_of(step);
+        const EventId end = model::end_of(step);
         if (entry.is_under_way()) {
             status.running.push_back({entry.id, step, entry.start, projection.earliest(end), projection.slack(end)});
         } else if (entry.phase == Phase::pending) {
-            pending.emplace_back(projection.earliest(pddl::start_of(step)), step);
+            pending.emplace_back(projection.earliest(model::start_of(step)), step);
         } else if (entry.phase == Phase::failed) {
             status.failed.push_back(step);
         }
@@ -75,7 +75,7 @@ Status Executive::status(Time now, const StatusScope& scope) const {
     status.pending = pending.size();
     keep_least(pending, scope.max_listed);
     for (const auto& [time, step] : pending) {
-        const Status::Slack slack = projection.slack(pddl::start_of(step));
+        const Status::Slack slack = projection.slack(model::start_of(step));
         const std::optional<Time> latest = slack.to_deadline ? std::optional(time + *slack.to_deadline) : std::nullopt;
         status.waiting.push_back({step, time, latest, explain_wait(step), slack});
     }
@@ -86,14 +86,14 @@ Status Executive::status(Time now, const StatusScope& scope) const {
     status.deadlines = list_deadlines(*task_, network_, projection, status.time, scope);
     status.warnings = deadlines_.current_warnings(status.time);
     for (const StepId step : scope.steps) {
-        const bool is_pending = network_.is_pending(pddl::start_of(step));
+        const bool is_pending = network_.is_pending(model::start_of(step));
         Status::Explanation& explanation = status.explanations.emplace_back(
-            Status::Explanation{step, explain_state(step), projection.earliest(pddl::start_of(step)),
-                                projection.earliest(pddl::end_of(step))});
+            Status::Explanation{step, explain_state(step), projection.earliest(model::start_of(step)),
+                                projection.earliest(model::end_of(step))});
         if (record_.steps[step].phase != Phase::finished && record_.steps[step].phase != Phase::dropped) {
-            explanation.slack = projection.slack(is_pending ? pddl::start_of(step) : pddl::end_of(step));
+            explanation.slack = projection.slack(is_pending ? model::start_of(step) : model::end_of(step));
         }
-        explanation.chain = projection.chain_to(is_pending ? pddl::start_of(step) : Timepoint(), scope.max_links);
+        explanation.chain = projection.chain_to(is_pending ? model::start_of(step) : Timepoint(), scope.max_links);
     }
     return status;
 }
@@ -129,9 +129,9 @@ std::string Executive::explain_state(StepId step) const {
 
 // Returns an unmet guard of the step. A guard whose step has failed is preferred, since an operator must act on it.
 Ordering Executive::guard_to_report(StepId step) const {
-    for (const Ordering& ordering : index_.entering(pddl::start_of(step))) {
+    for (const Ordering& ordering : index_.entering(model::start_of(step))) {
         if (ordering.is_precedence() && task_->is_of_step(ordering.before) && !guards_.is_observed(ordering.before) &&
-            record_.steps[task_->owner(pddl::step_of(ordering.before))].phase == Phase::failed) {
+            record_.steps[task_->owner(model::step_of(ordering.before))].phase == Phase::failed) {
             return ordering;
         }
     }
@@ -141,13 +141,13 @@ Ordering Executive::guard_to_report(StepId step) const {
 std::string Executive::describe_guard(const Ordering& guard) const {
     std::string_view remark;
     if (task_->is_of_step(guard.before)) {
-        const StepId other = task_->owner(pddl::step_of(guard.before));
+        const StepId other = task_->owner(model::step_of(guard.before));
         const Phase phase = record_.steps[other].phase;
         if (phase == Phase::failed || monitor_.is_spoiled(other)) {
             remark = phase == Phase::pending ? ", which is to be tried again" : ", which has failed";
         }
     }
-    return fmt::format("waits for {} ({}){}", pddl::describe(*task_, guard.before),
+    return fmt::format("waits for {} ({}){}", model::describe(*task_, guard.before),
                        partialize::describe(*task_, guard.reason), remark);
 }
 
@@ -160,7 +160,7 @@ std::string Executive::explain_wait(StepId step) const {
         return describe_guard(guard_to_report(step));
     }
     std::string reason;
-    network_.for_each_added_before(pddl::start_of(step), [&](const Ordering& added) {
+    network_.for_each_added_before(model::start_of(step), [&](const Ordering& added) {
         reason = network_.is_fixed(added.before) ? reason : describe_guard(added);
     });
     if (!reason.empty()) {
@@ -175,14 +175,14 @@ std::string Executive::explain_wait(StepId step) const {
         const Time due = wakeups_.time_of(group).value_or(now_);
         return fmt::format(
             "waits {} {}",
-            due == network_.time(pddl::start_of(step)) ? "to be retried at" : "for its window to open at", due.text());
+            due == network_.time(model::start_of(step)) ? "to be retried at" : "for its window to open at", due.text());
     }
     switch (held->second.kind) {
         case Hold::Kind::controller:
             return "waits for its controller to connect, or to be ready";
         case Hold::Kind::window:
             return fmt::format("waits for {}, or it would come too early",
-                               pddl::describe(*task_, held->second.trouble.awaited));
+                               model::describe(*task_, held->second.trouble.awaited));
         default:
             return "is held: " + held->second.trouble.message;
     }

@@ -4,7 +4,7 @@
 
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
@@ -104,7 +104,7 @@ void Executive::check_overruns() {
         }
         const StepId step = record_.attempt(overrun->id).step;
         const std::string message =
-            fmt::format("{} has taken more than {}{} (planned: {})", pddl::describe(*task_, step),
+            fmt::format("{} has taken more than {}{} (planned: {})", model::describe(*task_, step),
                         overrun->is_past_limit ? "its limit, " : "", overrun->length.text(),
                         record_.attempt(overrun->id).duration.text());
         warning_registry_.tell({Warning::Kind::overrun, message, {overrun->id}});
@@ -117,13 +117,13 @@ void Executive::check_overruns() {
 // Warns if a step that has just finished broke a minimum gap. A gap before a start is always waited out.
 void Executive::check_minimum_gaps(StepId step) {
     const StepRecord& entry = record_.steps[step];
-    for (const Ordering& gap : index_.entering(pddl::end_of(step))) {
+    for (const Ordering& gap : index_.entering(model::end_of(step))) {
         if (gap.reason.kind == partialize::Reason::Kind::configured && gap.is_precedence() &&
             (!network_.is_fixed(gap.before) || entry.end < network_.time(gap.before) + gap.gap)) {
             warning_registry_.tell(
                 {Warning::Kind::deadline,
                  fmt::format("{} has ended too early: that had to be at least {} after {}",
-                             pddl::describe(*task_, step), gap.gap.text(0), pddl::describe(*task_, gap.before)),
+                             model::describe(*task_, step), gap.gap.text(0), model::describe(*task_, gap.before)),
                  {entry.id}});
         }
     }
@@ -153,7 +153,7 @@ void Executive::end_in_failure(AttemptId id, Ending ending, const std::string& c
         troubles_.push_back({.kind = Warning::Kind::controller,
                              .step = step,
                              .time = now_,
-                             .message = pddl::describe(*task_, step) + " " + cause,
+                             .message = model::describe(*task_, step) + " " + cause,
                              .is_final = true});
     }
     const auto cancellation = cancellations_.extract(id);
@@ -199,7 +199,7 @@ void Executive::note_failure(StepId step, Time time, const std::string& message)
 
 void Executive::retry(StepId step, Time time) {
     StepRecord& entry = record_.steps[step];
-    const EventId start = pddl::start_of(step);
+    const EventId start = model::start_of(step);
     // An end whose ordering is only watched can rely on this start without waiting for this step's end. A revised plan
     // no longer says what followed the start.
     const bool may_be_built_on = !index_.leaving(start).empty() ||
@@ -235,7 +235,7 @@ std::optional<std::string> Executive::first_failure() const {
 
 bool Executive::has_release_ahead() const {
     const auto will_be_provided = [&](const auto& entry) {
-        const std::optional<pddl::Condition>& missing = entry.second.trouble.missing;
+        const std::optional<model::Condition>& missing = entry.second.trouble.missing;
         return missing && monitor_.timed_facts().may_provide(*missing, now_);
     };
     if (halt_ || wakeups_.next_time()) {
@@ -282,13 +282,13 @@ void Executive::validate_finished_run() {
         conclude(Outcome::failed, *failure);
         return;
     }
-    if (std::optional<pddl::Violation> unmet = monitor_.check_goal(now_)) {
+    if (std::optional<model::Violation> unmet = monitor_.check_goal(now_)) {
         obstacle_ = std::move(unmet->message);
         return;
     }
     // The outcome is decided by validating the whole execution.
     const ExecutionLog& log = monitor_.execution_log();
-    if (const std::optional<pddl::Violation> violation =
+    if (const std::optional<model::Violation> violation =
             log.is_plain()
                 ? validate_executed_plan(*task_, record_)
                 : ExecutionValidator(*task_, log.for_validation(*task_), ExecutionValidator::Coincidence::invalid)

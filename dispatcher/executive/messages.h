@@ -8,12 +8,12 @@
 
 #include "leeway/dispatcher/core/decision_names.h"
 #include "leeway/dispatcher/monitor/state_update.h"
-#include "leeway/pddl/schedule.h"
+#include "leeway/model/schedule.h"
 
 // The executive's inputs and outputs.
 namespace leeway::dispatcher {
 
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 // The version of the rules, which traces record. Raise it whenever the same inputs lead to other decisions (not texts).
@@ -88,7 +88,7 @@ struct Stop {
 // A new order for the steps that are not over, as a schedule. Only the order of its events counts, and events that have
 // happened meanwhile are skipped. It is rejected if the rest is not valid from the current state.
 struct Reordering {
-    std::vector<std::pair<StepId, pddl::Interval>> steps;
+    std::vector<std::pair<StepId, model::Interval>> steps;
     // Whether the order only lets other steps pass held or late steps. It is then validated as if those had no problem.
     bool passes_troubles = false;
 };

@@ -68,7 +68,7 @@ void RepairTrigger::note_estimate(AttemptId id) {
     const StepId step = record.attempt(id).step;
     const Time end = record.is_open(id) ? record.steps[step].end : record.attempt(id).end;
     auto& [known_end, timer] = watched_.try_emplace(id, end, Time()).first->second;
-    const Time drift = end - executive_->network().reference(pddl::end_of(step));
+    const Time drift = end - executive_->network().reference(model::end_of(step));
     if (end - known_end >= threshold_ || known_end - end >= threshold_ || drift - known_drift_ >= threshold_) {
         is_due_ = true;
         known_end = end;

@@ -4,16 +4,16 @@
 
 namespace leeway::dispatcher {
 
-using pddl::Change;
-using pddl::EventId;
-using pddl::StepId;
-using pddl::Values;
-using pddl::Variable;
+using model::Change;
+using model::EventId;
+using model::StepId;
+using model::Values;
+using model::Variable;
 
-EffectLog::EffectLog(const pddl::Task& task)
+EffectLog::EffectLog(const model::Task& task)
     : task_(&task), writes_(task.step_count()), last_writer_(task.variables.size()), resets_(task.variables.size()) {}
 
-void EffectLog::change_task(const pddl::Task& task, const pddl::Renumbering& renumbering) {
+void EffectLog::change_task(const model::Task& task, const model::Renumbering& renumbering) {
     task_ = &task;
     std::ranges::for_each(last_writer_, [&](EventId& event) { event = renumbering(event); });
     writes_.resize(task.step_count());
@@ -21,10 +21,10 @@ void EffectLog::change_task(const pddl::Task& task, const pddl::Renumbering& ren
     resets_.resize(task.variables.size());
 }
 
-void EffectLog::record(EventId event, std::span<const pddl::TransitionModel::Write> writes) {
-    const StepId step = task_->is_of_step(event) ? task_->owner(pddl::step_of(event)) : StepId();
-    const bool is_finished = step.valid() && event == pddl::end_of(step);
-    for (const pddl::TransitionModel::Write& write : writes) {
+void EffectLog::record(EventId event, std::span<const model::TransitionModel::Write> writes) {
+    const StepId step = task_->is_of_step(event) ? task_->owner(model::step_of(event)) : StepId();
+    const bool is_finished = step.valid() && event == model::end_of(step);
+    for (const model::TransitionModel::Write& write : writes) {
         if (write.event != event) {
             continue;
         }
@@ -34,7 +34,7 @@ void EffectLog::record(EventId event, std::span<const pddl::TransitionModel::Wri
         resets_[variable] += is_shift ? 0U : 1U;
         if (step.valid() && !is_finished) {
             writes_[step].push_back({variable, is_shift,
-                                     is_shift ? pddl::value_after(change, 0, write.operand) : write.before,
+                                     is_shift ? model::value_after(change, 0, write.operand) : write.before,
                                      resets_[variable]});
         }
     }
@@ -55,7 +55,7 @@ void EffectLog::amend(StepId step, Variable level, double difference) {
     }
 }
 
-Values EffectLog::reversal(StepId step, const pddl::State& state) const {
+Values EffectLog::reversal(StepId step, const model::State& state) const {
     Values values;
     std::vector<std::uint32_t> resets;
     const std::vector<Write>& writes = writes_[step];

@@ -3,23 +3,23 @@
 #include <algorithm>
 #include <ranges>
 
-#include "leeway/pddl/schedule.h"
+#include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {
 
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 namespace {
 
 // Gives each start the real duration of its attempt, and marks it as checked only if the attempt finished.
-void complete_starts(const pddl::Task& task, std::vector<Occurrence>& occurrences) {
+void complete_starts(const model::Task& task, std::vector<Occurrence>& occurrences) {
     IdVector<StepId, const Occurrence*> endings(task.step_count());
     for (Occurrence& each : std::views::reverse(occurrences)) {
         if (!task.is_of_step(each.event) || task.is_inner(each.event) || each.kind == Occurrence::Kind::take_back) {
             continue;
         }
-        const Occurrence*& ending = endings[pddl::step_of(each.event)];
+        const Occurrence*& ending = endings[model::step_of(each.event)];
         if (each.kind == Occurrence::Kind::stop || task.is_end(each.event)) {
             ending = &each;
         } else if (const Occurrence* last = std::exchange(ending, nullptr)) {
@@ -36,13 +36,13 @@ void ExecutionLog::add(const Occurrence& occurrence) {
     is_plain_ = is_plain_ && occurrence.kind == Occurrence::Kind::event && occurrence.is_checked;
 }
 
-void ExecutionLog::renumber(const pddl::Renumbering& renumbering) {
+void ExecutionLog::renumber(const model::Renumbering& renumbering) {
     for (Occurrence& each : occurrences_) {
         each.event = renumbering(each.event);
     }
 }
 
-std::vector<Occurrence> ExecutionLog::for_validation(const pddl::Task& task) const {
+std::vector<Occurrence> ExecutionLog::for_validation(const model::Task& task) const {
     std::vector<Occurrence> occurrences = occurrences_;
     complete_starts(task, occurrences);
     IdVector<StepId, const Occurrence*> starts(task.step_count());
@@ -56,10 +56,10 @@ std::vector<Occurrence> ExecutionLog::for_validation(const pddl::Task& task) con
         if (!task.is_of_step(each.event)) {
             continue;
         }
-        const StepId step = task.owner(pddl::step_of(each.event));
+        const StepId step = task.owner(model::step_of(each.event));
         if (task.is_inner(each.event) && starts[step]->is_checked) {
             each.duration = starts[step]->duration;
-            each.time = pddl::time_in(task, {starts[step]->time, each.duration}, each.event);
+            each.time = model::time_in(task, {starts[step]->time, each.duration}, each.event);
             continue;
         }
         // A timestamp can be a little ahead of the clock, and a failure must not be sorted before earlier events.

@@ -4,19 +4,19 @@
 #include <array>
 #include <utility>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
 
-using pddl::EventId;
-using pddl::Flaw;
-using pddl::StepId;
-using pddl::Variable;
-using pddl::Violation;
+using model::EventId;
+using model::Flaw;
+using model::StepId;
+using model::Variable;
+using model::Violation;
 using stn::Time;
 
-ExecutionValidator::ExecutionValidator(const pddl::Task& task, std::vector<Occurrence> occurrences,
+ExecutionValidator::ExecutionValidator(const model::Task& task, std::vector<Occurrence> occurrences,
                                        Coincidence coincidence)
     : task_(task),
       occurrences_(std::move(occurrences)),
@@ -54,7 +54,7 @@ std::optional<Violation> ExecutionValidator::conclude(Time end) {
 
 std::optional<Violation> ExecutionValidator::pass_time(Time time) {
     for (std::span<const Flaw> flaws = model_.advance_to(time); !flaws.empty(); flaws = model_.advance_to(time)) {
-        const StepId step = task_.owner(pddl::step_of(flaws.front().event));
+        const StepId step = task_.owner(model::step_of(flaws.front().event));
         if (is_checked_[step]) {
             return model_.explain(flaws.front(), model_.world().clock());
         }
@@ -99,10 +99,10 @@ std::optional<Flaw> ExecutionValidator::play(const Occurrence& occurrence) {
         case Occurrence::Kind::event:
             return play_event(occurrence);
         case Occurrence::Kind::stop:
-            model_.stop(pddl::step_of(occurrence.event), occurrence.time);
+            model_.stop(model::step_of(occurrence.event), occurrence.time);
             break;
         case Occurrence::Kind::take_back:
-            take_back(pddl::step_of(occurrence.event), occurrence.variable);
+            take_back(model::step_of(occurrence.event), occurrence.variable);
             break;
         case Occurrence::Kind::news:
             model_.take_news(occurrence.variable, occurrence.value, occurrence.time, durations());
@@ -113,11 +113,11 @@ std::optional<Flaw> ExecutionValidator::play(const Occurrence& occurrence) {
 std::optional<Flaw> ExecutionValidator::play_event(const Occurrence& occurrence) {
     const EventId event = occurrence.event;
     if (task_.is_release(event)) {
-        take_back(pddl::step_of(event), Variable());
-        is_checked_[pddl::step_of(event)] = occurrence.is_checked;
+        take_back(model::step_of(event), Variable());
+        is_checked_[model::step_of(event)] = occurrence.is_checked;
     }
     if (task_.is_of_step(event)) {
-        model_.set_duration(task_.owner(pddl::step_of(event)), occurrence.duration);
+        model_.set_duration(task_.owner(model::step_of(event)), occurrence.duration);
     }
     if (std::optional<Flaw> flaw = occurrence.is_checked ? check_before(event) : std::nullopt) {
         return flaw;
@@ -137,9 +137,9 @@ std::optional<Flaw> ExecutionValidator::check_before(EventId event) {
     const WorldModel::Mark mark = model_.mark();
     std::optional<Flaw> flaw;
     if (task_.is_end(event) && !task_.is_inner(event)) {
-        for_each_level(task_, pddl::step_of(event), [this](Variable level) { model_.anticipate(level, durations()); });
+        for_each_level(task_, model::step_of(event), [this](Variable level) { model_.anticipate(level, durations()); });
         flaw = model_.mark().estimates != mark.estimates
-                   ? model_.check_invariants(pddl::step_of(event), Certainty::sure)
+                   ? model_.check_invariants(model::step_of(event), Certainty::sure)
                    : std::nullopt;
     }
     flaw = flaw ? flaw : model_.check_conditions(event, Certainty::sure);
@@ -154,7 +154,7 @@ std::optional<Flaw> ExecutionValidator::check_before(EventId event) {
 template <class Check>
 std::optional<Flaw> ExecutionValidator::check_anticipated(EventId event, const Check& check) {
     const WorldModel::Mark mark = model_.mark();
-    for (const pddl::Access& access : task_.accesses[event]) {
+    for (const model::Access& access : task_.accesses[event]) {
         if (model_.is_unsettled(access.variable)) {
             model_.anticipate(access.variable, durations());
         }
@@ -191,9 +191,9 @@ std::optional<Violation> ExecutionValidator::check_invariants(std::span<const Oc
             variables.push_back(each.variable);
             continue;
         }
-        std::ranges::transform(task_.effects[each.event], std::back_inserter(variables), &pddl::Effect::target);
+        std::ranges::transform(task_.effects[each.event], std::back_inserter(variables), &model::Effect::target);
         if (task_.is_of_step(each.event)) {
-            spans.push_back(pddl::step_of(each.event));
+            spans.push_back(model::step_of(each.event));
             for_each_level(task_, spans.back(), [&](Variable level) { variables.push_back(level); });
         }
     }
@@ -211,7 +211,7 @@ std::optional<Violation> ExecutionValidator::check_invariants(std::span<const Oc
         }
         const auto check = [&] { return model_.check_invariants(span, Certainty::sure); };
         std::optional<Flaw> flaw = check();
-        flaw = flaw ? flaw : check_anticipated(pddl::start_of(span), check);
+        flaw = flaw ? flaw : check_anticipated(model::start_of(span), check);
         if (flaw) {
             return model_.explain(*flaw, time);
         }
@@ -223,10 +223,10 @@ std::optional<Violation> ExecutionValidator::check_invariants(std::span<const Oc
 std::optional<Violation> ExecutionValidator::check_always(Variable variable, Time time) const {
     for (const std::size_t index :
          tracer_&& model_.may_have_ranges() ? tracer_->readers_of(variable) : std::span<const std::size_t>()) {
-        const pddl::Constraint& constraint = task_.constraints[index];
-        if (constraint.modality == pddl::Modality::always &&
+        const model::Constraint& constraint = task_.constraints[index];
+        if (constraint.modality == model::Modality::always &&
             model_.ranges().truth(constraint.conditions[0], Time()) == Truth::maybe) {
-            const std::string text = pddl::describe(task_, constraint);
+            const std::string text = model::describe(task_, constraint);
             return Violation{.time = time,
                              .condition = text,
                              .message = "the constraint " + text + " may be broken" +

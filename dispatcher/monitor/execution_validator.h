@@ -21,8 +21,8 @@ struct Occurrence {
 
     Kind kind = Kind::event;
     bool is_checked = true;  // False for the events of an attempt that failed, or that an operator has settled.
-    pddl::EventId event;
-    pddl::Variable variable;
+    model::EventId event;
+    model::Variable variable;
     stn::Time time;
     stn::Time duration;
     double value = 0;
@@ -36,35 +36,35 @@ public:
     // How to treat events that interfere at one instant.
     enum class Coincidence : std::uint8_t { invalid, in_order };
 
-    ExecutionValidator(const pddl::Task& task, std::vector<Occurrence> occurrences, Coincidence coincidence);
+    ExecutionValidator(const model::Task& task, std::vector<Occurrence> occurrences, Coincidence coincidence);
 
     // Replays the occurrences up to `until`, and returns the first violation.
-    std::optional<pddl::Violation> follow(stn::Time until);
+    std::optional<model::Violation> follow(stn::Time until);
     // Replays the remaining occurrences, and checks the goal and the constraints of a run that ended at `end`.
-    std::optional<pddl::Violation> conclude(stn::Time end);
+    std::optional<model::Violation> conclude(stn::Time end);
 
 private:
-    std::optional<pddl::Violation> pass_time(stn::Time time);
-    std::optional<pddl::Violation> play_instant(std::span<const Occurrence> instant);
-    std::optional<pddl::Flaw> check_conflicts(std::span<const Occurrence> instant);
-    std::optional<pddl::Flaw> play(const Occurrence& occurrence);
-    std::optional<pddl::Flaw> play_event(const Occurrence& occurrence);
-    std::optional<pddl::Flaw> check_before(pddl::EventId event);
+    std::optional<model::Violation> pass_time(stn::Time time);
+    std::optional<model::Violation> play_instant(std::span<const Occurrence> instant);
+    std::optional<model::Flaw> check_conflicts(std::span<const Occurrence> instant);
+    std::optional<model::Flaw> play(const Occurrence& occurrence);
+    std::optional<model::Flaw> play_event(const Occurrence& occurrence);
+    std::optional<model::Flaw> check_before(model::EventId event);
     template <class Check>
-    std::optional<pddl::Flaw> check_anticipated(pddl::EventId event, const Check& check);
+    std::optional<model::Flaw> check_anticipated(model::EventId event, const Check& check);
     ExpectedDuration durations() const;
-    void take_back(pddl::StepId step, pddl::Variable only);
-    std::optional<pddl::Violation> check_invariants(std::span<const Occurrence> instant);
-    std::optional<pddl::Violation> check_always(pddl::Variable variable, stn::Time time) const;
+    void take_back(model::StepId step, model::Variable only);
+    std::optional<model::Violation> check_invariants(std::span<const Occurrence> instant);
+    std::optional<model::Violation> check_always(model::Variable variable, stn::Time time) const;
     void commit(stn::Time time);
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     std::vector<Occurrence> occurrences_;
     Coincidence coincidence_;
     std::size_t next_ = 0;
     WorldModel model_;
-    IdVector<pddl::StepId, bool> is_checked_;  // Whether each step's latest attempt is checked.
-    std::optional<pddl::ConstraintTracer> tracer_;
+    IdVector<model::StepId, bool> is_checked_;  // Whether each step's latest attempt is checked.
+    std::optional<model::ConstraintTracer> tracer_;
 };
 
 }  // namespace leeway::dispatcher

@@ -7,8 +7,8 @@
 
 namespace leeway::dispatcher {
 
-using pddl::StepId;
-using pddl::Variable;
+using model::StepId;
+using model::Variable;
 using stn::Time;
 
 namespace {
@@ -215,8 +215,8 @@ double LevelEstimates::reassess(Variable variable, Level level) {
 
 // Stores the level. A spread that comes only from rounding, or from an undefined value, becomes zero.
 void LevelEstimates::store(Variable variable, Level level) {
-    level.spread = {level.spread.low < -pddl::numeric_noise ? level.spread.low : 0,
-                    level.spread.high > pddl::numeric_noise ? level.spread.high : 0};
+    level.spread = {level.spread.low < -model::numeric_noise ? level.spread.low : 0,
+                    level.spread.high > model::numeric_noise ? level.spread.high : 0};
     may_have_ranges_ = may_have_ranges_ || level.spread.is_wide();
     trail_.emplace_back(variable, std::exchange(levels_[variable.index()], std::move(level)));
 }

@@ -6,11 +6,11 @@
 
 namespace leeway::dispatcher {
 
-using pddl::StepId;
-using pddl::Variable;
+using model::StepId;
+using model::Variable;
 using stn::Time;
 
-LevelHistory::LevelHistory(const pddl::Task& task)
+LevelHistory::LevelHistory(const model::Task& task)
     : task_(&task), lists_(task.variables.size()), first_open_(task.span_count()) {
     std::size_t expected = 0;
     for (const StepId span : task.spans()) {
@@ -19,7 +19,7 @@ LevelHistory::LevelHistory(const pddl::Task& task)
     nodes_.reserve(expected);
 }
 
-void LevelHistory::change_task(const pddl::Task& task, const pddl::Renumbering& renumbering) {
+void LevelHistory::change_task(const model::Task& task, const model::Renumbering& renumbering) {
     task_ = &task;
     lists_.resize(task.variables.size());
     IdVector<StepId, Link> first_open(task.span_count());
@@ -47,9 +47,9 @@ LevelHistory::Entry* LevelHistory::find_open(Variable level, StepId span) {
     return found;
 }
 
-void LevelHistory::record(pddl::EventId event, Time time, std::span<const std::pair<Variable, LevelChange>> changes,
-                          const pddl::TransitionModel& world) {
-    const StepId span = task_->is_of_step(event) ? pddl::step_of(event) : StepId();
+void LevelHistory::record(model::EventId event, Time time, std::span<const std::pair<Variable, LevelChange>> changes,
+                          const model::TransitionModel& world) {
+    const StepId span = task_->is_of_step(event) ? model::step_of(event) : StepId();
     if (task_->is_start(event)) {
         open(span, time, world);
     }
@@ -65,7 +65,7 @@ void LevelHistory::record(pddl::EventId event, Time time, std::span<const std::p
     }
 }
 
-void LevelHistory::open(StepId span, Time time, const pddl::TransitionModel& world) {
+void LevelHistory::open(StepId span, Time time, const model::TransitionModel& world) {
     for_each_open(span, [&](Link link) { unlink_open(link); });
     first_open_[span] = Link(nodes_.size());
     for_each_level(*task_, span, [&](Variable level) {
@@ -81,10 +81,10 @@ void LevelHistory::open(StepId span, Time time, const pddl::TransitionModel& wor
             nodes_[previous].next = link;
         }
     });
-    for (const pddl::Effect& flow : task_->flows[span]) {
-        if (Entry* entry = find_open(flow.target, span); entry != nullptr && world.fires(pddl::start_of(span), flow)) {
-            const double rate = world.state().evaluate(flow.value, world.duration_of(pddl::start_of(span)));
-            entry->rate += flow.change == pddl::Change::increase ? rate : -rate;
+    for (const model::Effect& flow : task_->flows[span]) {
+        if (Entry* entry = find_open(flow.target, span); entry != nullptr && world.fires(model::start_of(span), flow)) {
+            const double rate = world.state().evaluate(flow.value, world.duration_of(model::start_of(span)));
+            entry->rate += flow.change == model::Change::increase ? rate : -rate;
         }
     }
 }

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/pddl/remainder.h"
+#include "leeway/model/remainder.h"
 
 namespace leeway::dispatcher {
 
@@ -16,11 +16,11 @@ struct LevelChange {
 
 // Visits the levels that the span may change, perhaps with repeats.
 template <class Visit>
-void for_each_level(const pddl::Task& task, pddl::StepId span, const Visit& visit) {
+void for_each_level(const model::Task& task, model::StepId span, const Visit& visit) {
     for (const auto effects :
-         {task.effects[pddl::start_of(span)], task.effects[pddl::end_of(span)], task.flows[span]}) {
-        for (const pddl::Effect& effect : effects) {
-            if (pddl::is_numeric(effect.change)) {
+         {task.effects[model::start_of(span)], task.effects[model::end_of(span)], task.flows[span]}) {
+        for (const model::Effect& effect : effects) {
+            if (model::is_numeric(effect.change)) {
                 visit(effect.target);
             }
         }
@@ -36,25 +36,25 @@ public:
         stn::Time end = stn::Time::max();  // Time::max() until the span has ended or stopped.
         LevelChange at_start;
         LevelChange at_end;
-        double rate = 0;    // The total rate of the span's continuous effects.
-        pddl::StepId step;  // Invalid for a timed literal, and for a point or stretch inside a step.
+        double rate = 0;     // The total rate of the span's continuous effects.
+        model::StepId step;  // Invalid for a timed literal, and for a point or stretch inside a step.
         bool has_stopped = false;
     };
 
-    explicit LevelHistory(const pddl::Task& task);
+    explicit LevelHistory(const model::Task& task);
 
-    void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
+    void change_task(const model::Task& task, const model::Renumbering& renumbering);
 
     // Records an event and its `changes`, which must already be applied to `world`.
-    void record(pddl::EventId event, stn::Time time, std::span<const std::pair<pddl::Variable, LevelChange>> changes,
-                const pddl::TransitionModel& world);
+    void record(model::EventId event, stn::Time time, std::span<const std::pair<model::Variable, LevelChange>> changes,
+                const model::TransitionModel& world);
     // Records that the span has stopped without its end event.
-    void stop(pddl::StepId span, stn::Time time);
+    void stop(model::StepId span, stn::Time time);
     // Corrects the amount of a start whose step is under way.
-    void amend(pddl::Variable level, pddl::StepId step, double difference);
+    void amend(model::Variable level, model::StepId step, double difference);
 
     // Returns the level's entries that had not ended by `time`. It visits no others.
-    std::vector<Entry> since(pddl::Variable level, stn::Time time) const;
+    std::vector<Entry> since(model::Variable level, stn::Time time) const;
 
 private:
     using Link = Id<struct LinkTag>;
@@ -62,8 +62,8 @@ private:
     // An entry in one of its level's two linked lists: open entries or closed entries.
     struct Node {
         Entry entry;
-        pddl::Variable level;
-        pddl::StepId span;  // Valid while the entry is open.
+        model::Variable level;
+        model::StepId span;  // Valid while the entry is open.
         Link previous;
         Link next;  // Valid while the entry is open.
     };
@@ -74,16 +74,16 @@ private:
     };
 
     template <class Visit>
-    void for_each_open(pddl::StepId span, const Visit& visit);
-    Entry* find_open(pddl::Variable level, pddl::StepId span);
-    void open(pddl::StepId span, stn::Time time, const pddl::TransitionModel& world);
+    void for_each_open(model::StepId span, const Visit& visit);
+    Entry* find_open(model::Variable level, model::StepId span);
+    void open(model::StepId span, stn::Time time, const model::TransitionModel& world);
     void unlink_open(Link link);
     void close(Link link, stn::Time time);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     IdVector<Link, Node> nodes_;
-    IdVector<pddl::Variable, Lists> lists_;
-    IdVector<pddl::StepId, Link> first_open_;  // The span's other open nodes follow it in `nodes_`.
+    IdVector<model::Variable, Lists> lists_;
+    IdVector<model::StepId, Link> first_open_;  // The span's other open nodes follow it in `nodes_`.
 };
 
 }  // namespace leeway::dispatcher

@@ -5,22 +5,22 @@
 #include <algorithm>
 #include <array>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
-using pddl::Condition;
-using pddl::EventId;
-using pddl::Flaw;
+using model::Condition;
+using model::EventId;
+using model::Flaw;
 
-Warning::Kind warning_kind_of(const pddl::Task& task, Condition condition) {
+Warning::Kind warning_kind_of(const model::Task& task, Condition condition) {
     bool compares = false;
     task.for_each_leaf(condition,
                        [&](Condition leaf) { compares = compares || leaf.kind == Condition::Kind::comparison; });
     return compares ? Warning::Kind::resource : Warning::Kind::condition;
 }
 
-Monitor::Monitor(const pddl::Task& task, const Policy& policy, const RunRecord& record)
+Monitor::Monitor(const model::Task& task, const Policy& policy, const RunRecord& record)
     : task_(&task),
       policy_(&policy),
       record_(&record),
@@ -73,7 +73,7 @@ std::optional<Trouble> Monitor::apply_starts(std::span<const StepId> steps, std:
     std::ranges::for_each(steps, [this](StepId step) { reverse_attempts(step); });
     for (std::size_t at = 0; at < steps.size(); ++at) {
         model_.set_duration(steps[at], durations[at]);
-        starts_.push_back(pddl::start_of(steps[at]));
+        starts_.push_back(model::start_of(steps[at]));
         if (std::optional<Trouble> trouble = check_before_release(steps[at], {time, durations[at]})) {
             model_.undo_all();
             return trouble;
@@ -82,11 +82,11 @@ std::optional<Trouble> Monitor::apply_starts(std::span<const StepId> steps, std:
     if (const std::span<const Flaw> flaws = model_.apply(starts_); !flaws.empty()) {
         Trouble trouble = trouble_from(flaws.front(), time);
         if (std::ranges::find(steps, trouble.step) == steps.end()) {
-            trouble.message =
-                fmt::format("{} would break {}, which {} needs throughout", pddl::describe(*task_, flaws.front().other),
-                            pddl::describe(*task_, flaws.front().condition), pddl::describe(*task_, trouble.step));
-            trouble.step = pddl::step_of(flaws.front().other);
-            trouble.awaited = pddl::end_of(pddl::step_of(flaws.front().event));
+            trouble.message = fmt::format(
+                "{} would break {}, which {} needs throughout", model::describe(*task_, flaws.front().other),
+                model::describe(*task_, flaws.front().condition), model::describe(*task_, trouble.step));
+            trouble.step = model::step_of(flaws.front().other);
+            trouble.awaited = model::end_of(model::step_of(flaws.front().event));
         }
         model_.undo_all();
         return trouble;
@@ -100,7 +100,7 @@ std::optional<Trouble> Monitor::admit(std::span<const StepId> steps, std::span<c
     }
     for (const StepId step : steps) {
         begin_attempt(step);
-        note_applied(pddl::start_of(step), time, false);
+        note_applied(model::start_of(step), time, false);
     }
     commit(time);
     return std::nullopt;
@@ -113,11 +113,11 @@ std::optional<Trouble> Monitor::check_release(std::span<const StepId> steps, std
     return trouble;
 }
 
-void Monitor::force_start(StepId step, pddl::Interval interval, std::vector<Trouble>& troubles) {
+void Monitor::force_start(StepId step, model::Interval interval, std::vector<Trouble>& troubles) {
     reverse_attempts(step);
     begin_attempt(step);
     model_.set_duration(step, interval.duration);
-    apply(pddl::start_of(step), interval.start, troubles);
+    apply(model::start_of(step), interval.start, troubles);
 }
 
 void Monitor::begin_attempt(StepId step) {
@@ -127,7 +127,7 @@ void Monitor::begin_attempt(StepId step) {
     is_spoiled_[step] = false;
 }
 
-std::optional<Trouble> Monitor::check_before_release(StepId step, pddl::Interval interval) const {
+std::optional<Trouble> Monitor::check_before_release(StepId step, model::Interval interval) const {
     const EventId first_needs = task_->opening_event(step);
     if (const std::optional<Flaw> flaw = model_.world().check_conditions(first_needs)) {
         return trouble_from(*flaw, interval.start);
@@ -143,18 +143,18 @@ std::optional<Trouble> Monitor::check_before_release(StepId step, pddl::Interval
 
 // Checks that a retry's start undoes no effect of the events that were ordered after the first start.
 std::optional<Trouble> Monitor::check_second_start(StepId step, Time time) const {
-    for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
+    for (const model::Effect& effect : task_->effects[model::start_of(step)]) {
         const EventId writer = model_.effects().last_writer(effect.target);
-        const bool is_fact = !pddl::is_numeric(effect.change);
-        const bool sets_anew = is_fact ? state().is_true(effect.target) != (effect.change == pddl::Change::add)
-                                       : effect.change >= pddl::Change::assign;
-        if (sets_anew && writer.valid() && model_.world().fires(pddl::start_of(step), effect) &&
-            (task_->is_timed(writer) || task_->owner(pddl::step_of(writer)) != step)) {
+        const bool is_fact = !model::is_numeric(effect.change);
+        const bool sets_anew = is_fact ? state().is_true(effect.target) != (effect.change == model::Change::add)
+                                       : effect.change >= model::Change::assign;
+        if (sets_anew && writer.valid() && model_.world().fires(model::start_of(step), effect) &&
+            (task_->is_timed(writer) || task_->owner(model::step_of(writer)) != step)) {
             return Trouble{.step = step,
                            .time = time,
                            .message = fmt::format("to start {} again would undo what {} has since done to {}",
-                                                  pddl::describe(*task_, step), pddl::describe(*task_, writer),
-                                                  pddl::describe(*task_, effect.target)),
+                                                  model::describe(*task_, step), model::describe(*task_, writer),
+                                                  model::describe(*task_, effect.target)),
                            .missing = is_fact ? std::optional(Condition::literal(effect.target, true)) : std::nullopt};
         }
     }
@@ -166,11 +166,11 @@ std::optional<Trouble> Monitor::check_doubts(StepId step, Time time) const {
         return std::nullopt;
     }
     for (const auto conditions :
-         {task_->conditions[pddl::start_of(step)], task_->invariants[step], task_->conditions[pddl::end_of(step)]}) {
+         {task_->conditions[model::start_of(step)], task_->invariants[step], task_->conditions[model::end_of(step)]}) {
         for (const Condition condition : conditions) {
-            const std::span<const pddl::Variable> facts = basics_.of(condition);
+            const std::span<const model::Variable> facts = basics_.of(condition);
             const auto doubted = std::ranges::find_if(
-                facts, [&](pddl::Variable fact) { return doubts_.contains(fact) && doubts_.at(fact) != step; });
+                facts, [&](model::Variable fact) { return doubts_.contains(fact) && doubts_.at(fact) != step; });
             if (doubted != facts.end()) {
                 Trouble trouble = doubt_about(step, *doubted, time);
                 trouble.missing = condition;
@@ -188,10 +188,10 @@ std::vector<Condition> Monitor::lost_needs(StepId step, Time now) const {
             return need.is_literal() && !state().holds(need, Time()) && timed_facts_.is_lost(need, now);
         });
     };
-    look_at(task_->conditions[pddl::start_of(step)]);
+    look_at(task_->conditions[model::start_of(step)]);
     task_->for_each_event_after_start(step, [&](EventId event) {
         look_at(task_->conditions[event]);
-        look_at(task_->invariants[pddl::step_of(event)]);
+        look_at(task_->invariants[model::step_of(event)]);
     });
     return lost;
 }
@@ -218,7 +218,7 @@ void Monitor::apply_end(StepId step, std::vector<Trouble>& troubles) {
     advance_to(entry.end, troubles);
     correct_duration(step, entry.end - entry.start, entry.end, troubles);
     model_.set_duration(step, entry.end - entry.start);
-    apply_observed(pddl::end_of(step), entry.end, troubles);
+    apply_observed(model::end_of(step), entry.end, troubles);
 }
 
 void Monitor::note_overrun(StepId step, Time now, std::vector<Trouble>& troubles) {
@@ -228,14 +228,14 @@ void Monitor::note_overrun(StepId step, Time now, std::vector<Trouble>& troubles
 }
 
 void Monitor::correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles) {
-    for (const pddl::Variable level : model_.correct_duration(step, duration)) {
+    for (const model::Variable level : model_.correct_duration(step, duration)) {
         abandon_broken(model_.check_invariants_on(level), time, troubles);
     }
     commit(time);
 }
 
 void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& troubles) {
-    const StepId step = task_->owner(pddl::step_of(event));
+    const StepId step = task_->owner(model::step_of(event));
     advance_to(time, troubles);
     if (is_spoiled_[step]) {
         return;
@@ -273,7 +273,7 @@ void Monitor::apply_literal(EventId literal, std::vector<Trouble>& troubles) {
     if (task_->is_milestone(literal)) {
         return;
     }
-    const pddl::Variable fact = task_->effects[literal].front().target;
+    const model::Variable fact = task_->effects[literal].front().target;
     const bool was_true = state().is_true(fact);
     apply(literal, time, troubles);
     const Condition undone = Condition::literal(fact, was_true);
@@ -281,10 +281,10 @@ void Monitor::apply_literal(EventId literal, std::vector<Trouble>& troubles) {
         return;
     }
     for (const TimedFacts::Need& need : timed_facts_.needs_of(fact)) {
-        const StepId step = task_->owner(pddl::step_of(need.event));
+        const StepId step = task_->owner(model::step_of(need.event));
         const StepRecord& entry = record_->steps[step];
-        const bool is_ahead = need.event == pddl::end_of(step) ? !entry.is_over() && !is_applied_[need.event]
-                                                               : entry.phase == StepRecord::Phase::pending;
+        const bool is_ahead = need.event == model::end_of(step) ? !entry.is_over() && !is_applied_[need.event]
+                                                                : entry.phase == StepRecord::Phase::pending;
         // The invariant of a step that takes no time asks for nothing.
         if (need.condition.kind == undone.kind && is_ahead &&
             !(need.is_invariant && task_->plan.steps[step].duration == Time())) {
@@ -300,7 +300,7 @@ void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles, bo
         Trouble trouble = trouble_from(flaw, time);
         trouble.is_final = true;
         if (flaw.kind == Flaw::Kind::invariant) {
-            unconfirmed_.push_back({pddl::step_of(flaw.event), flaw.condition, std::move(trouble)});
+            unconfirmed_.push_back({model::step_of(flaw.event), flaw.condition, std::move(trouble)});
         } else {
             troubles.push_back(std::move(trouble));
         }
@@ -333,9 +333,9 @@ void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
         if ((*policy_)[cause].start_effects == StartEffects::keep) {
             continue;
         }
-        for (const pddl::Effect& effect : task_->effects[pddl::start_of(cause)]) {
-            if (pddl::is_numeric(effect.change) ||
-                state().is_true(effect.target) != (effect.change == pddl::Change::add)) {
+        for (const model::Effect& effect : task_->effects[model::start_of(cause)]) {
+            if (model::is_numeric(effect.change) ||
+                state().is_true(effect.target) != (effect.change == model::Change::add)) {
                 continue;
             }
             doubts_.emplace(effect.target, cause);
@@ -353,19 +353,19 @@ void Monitor::abandon(StepId step, Time time, std::vector<Trouble>& troubles) {
 
 void Monitor::stop(StepId step, Time time) {
     model_.stop(step, time);
-    execution_log_.add({.kind = Occurrence::Kind::stop, .event = pddl::start_of(step), .time = time});
+    execution_log_.add({.kind = Occurrence::Kind::stop, .event = model::start_of(step), .time = time});
 }
 
-Trouble Monitor::doubt_about(StepId step, pddl::Variable fact, Time time) const {
+Trouble Monitor::doubt_about(StepId step, model::Variable fact, Time time) const {
     return {
         .step = step,
         .time = time,
-        .message = fmt::format("{} relies on {}, which is in doubt since {} went wrong", pddl::describe(*task_, step),
-                               pddl::describe(*task_, fact), pddl::describe(*task_, doubts_.at(fact)))};
+        .message = fmt::format("{} relies on {}, which is in doubt since {} went wrong", model::describe(*task_, step),
+                               model::describe(*task_, fact), model::describe(*task_, doubts_.at(fact)))};
 }
 
 void Monitor::clear_doubts(EventId event) {
-    for (const pddl::Effect& effect : doubts_.empty() ? std::span<const pddl::Effect>() : task_->effects[event]) {
+    for (const model::Effect& effect : doubts_.empty() ? std::span<const model::Effect>() : task_->effects[event]) {
         doubts_.erase(effect.target);
     }
 }
@@ -406,7 +406,7 @@ void Monitor::confirm_violations(Time now, std::vector<Trouble>& troubles) {
 }
 
 Trouble Monitor::trouble_from(const Flaw& flaw, Time time) const {
-    pddl::Violation violation = model_.explain(flaw, time);
+    model::Violation violation = model_.explain(flaw, time);
     Trouble trouble{.step = violation.step, .time = time, .message = std::move(violation.message)};
     if (flaw.kind == Flaw::Kind::undefined_effect) {
         trouble.kind = Warning::Kind::resource;
@@ -426,13 +426,13 @@ Trouble Monitor::trouble_from(const TimedFacts::Closure& closure, Time time) con
     const auto [event, condition, is_invariant] = closure.need;
     const Time closing = task_->fixed_time(closure.literal);
     return {.kind = Warning::Kind::deadline,
-            .step = task_->owner(pddl::step_of(event)),
+            .step = task_->owner(model::step_of(event)),
             .time = time,
-            .message = fmt::format(
-                "{} needs {}{}, which holds only until {}", pddl::describe(*task_, pddl::step_of(event)),
-                pddl::describe(*task_, condition),
-                is_invariant ? pddl::how_long_needed(*task_, pddl::step_of(event)) : pddl::when_needed(*task_, event),
-                closing.text()),
+            .message = fmt::format("{} needs {}{}, which holds only until {}",
+                                   model::describe(*task_, model::step_of(event)), model::describe(*task_, condition),
+                                   is_invariant ? model::how_long_needed(*task_, model::step_of(event))
+                                                : model::when_needed(*task_, event),
+                                   closing.text()),
             .is_final = timed_facts_.is_lost(condition, closing),
             .literal = closure.literal,
             .missing = condition};

@@ -13,7 +13,7 @@
 #include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/dispatcher/monitor/state_update.h"
 #include "leeway/dispatcher/monitor/timed_facts.h"
-#include "leeway/pddl/trajectory.h"
+#include "leeway/model/trajectory.h"
 
 namespace leeway::dispatcher {
 
@@ -23,34 +23,34 @@ struct Trouble {
     StepId step;
     Time time;
     std::string message;
-    bool is_final = false;  // The run cannot succeed without a retry, or news.
-    pddl::EventId literal;  // The timed literal that closed the step's window, if any.
+    bool is_final = false;   // The run cannot succeed without a retry, or news.
+    model::EventId literal;  // The timed literal that closed the step's window, if any.
 
     // For a held step: the condition, and the event, that might end the hold.
-    std::optional<pddl::Condition> missing;
-    pddl::EventId awaited;
+    std::optional<model::Condition> missing;
+    model::EventId awaited;
 };
 
 // The suffix of a message about a condition that may or may not hold.
 inline constexpr std::string_view reading_advice = ". A new reading settles it";
 
 // Returns `resource` if the condition compares fluents, and otherwise `condition`.
-Warning::Kind warning_kind_of(const pddl::Task& task, pddl::Condition condition);
+Warning::Kind warning_kind_of(const model::Task& task, model::Condition condition);
 
 // Keeps the model of the world up to date during a run. Guards and windows say when a step is due; the monitor decides
 // whether its conditions hold, and detects when one breaks. A release needs its conditions to hold over each level's
 // whole range. A running step is *spoiled* (counts as failed) only when the best estimate breaks a condition.
 class Monitor {
 public:
-    Monitor(const pddl::Task& task, const Policy& policy, const RunRecord& record);
+    Monitor(const model::Task& task, const Policy& policy, const RunRecord& record);
 
-    const pddl::State& state() const { return model_.state(); }
+    const model::State& state() const { return model_.state(); }
     const TimedFacts& timed_facts() const { return timed_facts_; }
     // Returns the tracer of trajectory constraints. The task must have constraints.
-    const pddl::ConstraintTracer& tracer() const { return tracer_.value(); }
+    const model::ConstraintTracer& tracer() const { return tracer_.value(); }
 
     // Returns whether the event's effects are in the model.
-    bool is_applied(pddl::EventId event) const { return is_applied_[event]; }
+    bool is_applied(model::EventId event) const { return is_applied_[event]; }
     // Returns the model for trial changes, which must all be undone before the monitor is used again.
     WorldModel& model() { return model_; }
     const WorldModel& model() const { return model_; }
@@ -59,7 +59,7 @@ public:
     ExpectedDuration expected_durations(Time now) const;
 
     // Returns the variables that the condition depends on. The span is valid until the next call.
-    std::span<const pddl::Variable> variables_of(pddl::Condition condition) { return basics_.all_of(condition); }
+    std::span<const model::Variable> variables_of(model::Condition condition) { return basics_.all_of(condition); }
     // Returns the duration nearest to `wish` that the domain would allow at a release now.
     std::optional<Time> duration_at_release(StepId step, Time wish);
 
@@ -69,18 +69,18 @@ public:
     // Returns why `admit` would refuse these steps. Changes nothing.
     std::optional<Trouble> check_release(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     // Applies the start whatever its conditions.
-    void force_start(StepId step, pddl::Interval interval, std::vector<Trouble>& troubles);
+    void force_start(StepId step, model::Interval interval, std::vector<Trouble>& troubles);
     // Returns the step's conditions on facts that do not hold now, and that nothing in the plan will make true.
-    std::vector<pddl::Condition> lost_needs(StepId step, Time now) const;
+    std::vector<model::Condition> lost_needs(StepId step, Time now) const;
     // Returns whether a step that was admitted earlier would be safe if it began only now.
     bool could_still_begin(StepId step, Time now);
 
     // Methods with a `troubles` parameter append to it. The effects of a step that broke a condition are not trusted.
     void apply_end(StepId step, std::vector<Trouble>& troubles);
-    void apply_observed(pddl::EventId event, Time time, std::vector<Trouble>& troubles);
+    void apply_observed(model::EventId event, Time time, std::vector<Trouble>& troubles);
     // Lets continuous change run until `time`.
     void advance_to(Time time, std::vector<Trouble>& troubles);
-    void apply_literal(pddl::EventId literal, std::vector<Trouble>& troubles);
+    void apply_literal(model::EventId literal, std::vector<Trouble>& troubles);
     // Corrects the amounts that the step has already applied, now that it is known to last until `now` at least.
     void note_overrun(StepId step, Time now, std::vector<Trouble>& troubles);
     void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
@@ -96,19 +96,19 @@ public:
     // Applies the step's remaining events, whatever their conditions.
     void impose(StepId step, Time time, std::vector<Trouble>& troubles);
     // Checks the goal in the state after the timed literals that are still to come.
-    std::optional<pddl::Violation> check_goal(Time end);
+    std::optional<model::Violation> check_goal(Time end);
 
     // monitor_revisions.cpp
-    pddl::ExecutionState execution(Time now);
-    std::set<pddl::Variable> doubted_facts() const;
+    model::ExecutionState execution(Time now);
+    std::set<model::Variable> doubted_facts() const;
     // Returns the values that a running step leaves if a new plan drops it. The facts that its end would restore, such
     // as a free dock, are restored. Its policy decides whether its other start effects stay.
-    pddl::Values values_if_dropped(StepId step) const;
+    model::Values values_if_dropped(StepId step) const;
     // Applies `values_if_dropped`, once the step has stopped.
     void undo_dropped(StepId step, Time time, std::vector<Trouble>& troubles);
     // Marks all events of the step as applied, without applying their effects.
     void mark_applied(StepId step);
-    void change_task(const pddl::Task& task, const Policy& policy, const pddl::Renumbering& renumbering);
+    void change_task(const model::Task& task, const Policy& policy, const model::Renumbering& renumbering);
 
     // Returns when continuous change may next break an invariant.
     std::optional<Time> next_invariant_crossing() {
@@ -122,49 +122,49 @@ public:
 private:
     struct UnconfirmedViolation {
         StepId span;
-        pddl::Condition invariant;
+        model::Condition invariant;
         Trouble trouble;
     };
 
     std::optional<Trouble> try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     std::optional<Trouble> apply_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     void begin_attempt(StepId step);
-    std::optional<Trouble> check_before_release(StepId step, pddl::Interval interval) const;
+    std::optional<Trouble> check_before_release(StepId step, model::Interval interval) const;
     std::optional<Trouble> check_second_start(StepId step, Time time) const;
     std::optional<Trouble> check_doubts(StepId step, Time time) const;
-    void apply(pddl::EventId event, Time time, std::vector<Trouble>& troubles, bool is_imposed = false);
+    void apply(model::EventId event, Time time, std::vector<Trouble>& troubles, bool is_imposed = false);
     void correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles);
-    Trouble trouble_from(const pddl::Flaw& flaw, Time time) const;
+    Trouble trouble_from(const model::Flaw& flaw, Time time) const;
     Trouble trouble_from(const TimedFacts::Closure& closure, Time time) const;
-    Trouble doubt_about(StepId step, pddl::Variable fact, Time time) const;
+    Trouble doubt_about(StepId step, model::Variable fact, Time time) const;
     void stop(StepId step, Time time);
-    void clear_doubts(pddl::EventId event);
+    void clear_doubts(model::EventId event);
     void clear_doubts_from(StepId step);
     void reverse_attempts(StepId step);
-    void note_applied(pddl::EventId event, Time time, bool is_imposed);
+    void note_applied(model::EventId event, Time time, bool is_imposed);
     void commit(Time time);
-    void abandon_broken(std::span<const pddl::Flaw> flaws, Time time, std::vector<Trouble>& troubles);
+    void abandon_broken(std::span<const model::Flaw> flaws, Time time, std::vector<Trouble>& troubles);
 
     // monitor_news.cpp
     std::optional<Trouble> check_ranges(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     std::optional<Trouble> find_unsure_need(std::span<const StepId> steps, Time time);
-    void set_values(const pddl::Values& values, Time time, std::vector<Trouble>& troubles);
+    void set_values(const model::Values& values, Time time, std::vector<Trouble>& troubles);
     void forget_attempt(StepId step);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     const Policy* policy_;
     const RunRecord* record_;
     WorldModel model_;
     TimedFacts timed_facts_;
-    mutable pddl::BasicVariables basics_;  // Scratch space.
+    mutable model::BasicVariables basics_;  // Scratch space.
     ExecutionLog execution_log_;
-    std::optional<pddl::ConstraintTracer> tracer_;  // Set if the task has constraints.
+    std::optional<model::ConstraintTracer> tracer_;  // Set if the task has constraints.
     std::set<std::size_t> broken_constraints_;
-    IdVector<pddl::EventId, bool> is_applied_;
+    IdVector<model::EventId, bool> is_applied_;
     std::vector<UnconfirmedViolation> unconfirmed_;
     IdVector<StepId, bool> is_spoiled_;
-    std::map<pddl::Variable, StepId> doubts_;  // Facts that the start of a spoiled step set.
-    std::vector<pddl::EventId> starts_;
+    std::map<model::Variable, StepId> doubts_;  // Facts that the start of a spoiled step set.
+    std::vector<model::EventId> starts_;
 };
 
 }  // namespace leeway::dispatcher

@@ -5,13 +5,13 @@
 #include <tuple>
 
 #include "leeway/dispatcher/monitor/monitor.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
 
-using pddl::EventId;
-using pddl::Variable;
+using model::EventId;
+using model::Variable;
 
 bool Monitor::take_news(const StateUpdate& news, Time measured, Time now, std::vector<Trouble>& troubles) {
     execution_log_.add(
@@ -22,7 +22,7 @@ bool Monitor::take_news(const StateUpdate& news, Time measured, Time now, std::v
     const bool is_change = model_.take_news(news.variable, news.value, measured, expected_durations(now));
     for (const std::size_t constraint :
          tracer_ ? tracer_->update_traces(model_.world(), {}, now) : std::vector<std::size_t>()) {
-        if (std::optional<pddl::Violation> violation = tracer_->certain_violation(constraint, now);
+        if (std::optional<model::Violation> violation = tracer_->certain_violation(constraint, now);
             violation && broken_constraints_.insert(constraint).second) {
             troubles.push_back({.time = now, .message = std::move(violation->message), .is_final = true});
         }
@@ -42,8 +42,8 @@ std::optional<Trouble> Monitor::check_ranges(std::span<const StepId> steps, std:
     }
     std::vector<Variable> unsettled;
     for (const StepId step : steps) {
-        for (const EventId event : {pddl::start_of(step), task_->opening_event(step)}) {
-            for (const pddl::Access& access : task_->accesses[event]) {
+        for (const EventId event : {model::start_of(step), task_->opening_event(step)}) {
+            for (const model::Access& access : task_->accesses[event]) {
                 if (model_.is_unsettled(access.variable) && std::ranges::count(unsettled, access.variable) == 0) {
                     unsettled.push_back(access.variable);
                 }
@@ -68,27 +68,27 @@ std::optional<Trouble> Monitor::check_ranges(std::span<const StepId> steps, std:
 // Returns a condition of the starts that may not hold, or else leaves the starts applied. Another step's invariant
 // counts only if the starts reduce its margin.
 std::optional<Trouble> Monitor::find_unsure_need(std::span<const StepId> steps, Time time) {
-    const auto trouble_with = [&](const pddl::Flaw& flaw) {
+    const auto trouble_with = [&](const model::Flaw& flaw) {
         Trouble trouble = trouble_from(flaw, time);
         trouble.message += model_.describe_ranges(flaw.condition, "is").empty() ? "" : reading_advice;
         return trouble;
     };
-    const auto margin_of = [&](StepId span, pddl::Condition invariant) {
-        return model_.ranges().margin(invariant, model_.world().duration_of(pddl::start_of(span)));
+    const auto margin_of = [&](StepId span, model::Condition invariant) {
+        return model_.ranges().margin(invariant, model_.world().duration_of(model::start_of(span)));
     };
     starts_.clear();
     for (const StepId step : steps) {
-        if (const std::optional<pddl::Flaw> flaw =
+        if (const std::optional<model::Flaw> flaw =
                 model_.check_conditions(task_->opening_event(step), Certainty::sure)) {
             return trouble_with(*flaw);
         }
-        starts_.push_back(pddl::start_of(step));
+        starts_.push_back(model::start_of(step));
     }
-    std::vector<std::tuple<StepId, pddl::Condition, double>> others;
+    std::vector<std::tuple<StepId, model::Condition, double>> others;
     for (const EventId start : starts_) {
-        for (const pddl::Effect& effect : task_->effects[start]) {
+        for (const model::Effect& effect : task_->effects[start]) {
             for (const StepId span : model_.world().watchers_of(effect.target)) {
-                for (const pddl::Condition invariant : task_->invariants[span]) {
+                for (const model::Condition invariant : task_->invariants[span]) {
                     others.emplace_back(span, invariant, margin_of(span, invariant));
                 }
             }
@@ -96,18 +96,18 @@ std::optional<Trouble> Monitor::find_unsure_need(std::span<const StepId> steps, 
     }
     model_.apply(starts_);
     for (const StepId step : steps) {
-        if (const std::optional<pddl::Flaw> flaw = model_.check_invariants(step, Certainty::sure)) {
+        if (const std::optional<model::Flaw> flaw = model_.check_invariants(step, Certainty::sure)) {
             return trouble_with(*flaw);
         }
     }
     for (const auto& [span, invariant, margin] : others) {
-        if (!model_.holds(invariant, model_.world().duration_of(pddl::start_of(span)), Certainty::sure) &&
+        if (!model_.holds(invariant, model_.world().duration_of(model::start_of(span)), Certainty::sure) &&
             !(margin_of(span, invariant) >= margin)) {
             Trouble trouble = trouble_with(
-                {.kind = pddl::Flaw::Kind::invariant, .event = pddl::start_of(span), .condition = invariant});
-            trouble.message = fmt::format("after {}, {}", pddl::describe(*task_, starts_.front()), trouble.message);
+                {.kind = model::Flaw::Kind::invariant, .event = model::start_of(span), .condition = invariant});
+            trouble.message = fmt::format("after {}, {}", model::describe(*task_, starts_.front()), trouble.message);
             trouble.step = steps.front();
-            trouble.awaited = pddl::end_of(span);
+            trouble.awaited = model::end_of(span);
             return trouble;
         }
     }
@@ -115,13 +115,13 @@ std::optional<Trouble> Monitor::find_unsure_need(std::span<const StepId> steps, 
 }
 
 void Monitor::take_back(StepId step, Time time, std::vector<Trouble>& troubles) {
-    execution_log_.add({.kind = Occurrence::Kind::take_back, .event = pddl::start_of(step), .time = time});
+    execution_log_.add({.kind = Occurrence::Kind::take_back, .event = model::start_of(step), .time = time});
     set_values(model_.effects().reversal(step, state()), time, troubles);
     forget_attempt(step);
     commit(time);
 }
 
-void Monitor::set_values(const pddl::Values& values, Time time, std::vector<Trouble>& troubles) {
+void Monitor::set_values(const model::Values& values, Time time, std::vector<Trouble>& troubles) {
     for (const auto& [variable, value] : values) {
         model_.set(variable, value);
         abandon_broken(model_.check_invariants_on(variable), time, troubles);
@@ -131,7 +131,7 @@ void Monitor::set_values(const pddl::Values& values, Time time, std::vector<Trou
 void Monitor::forget_attempt(StepId step) {
     model_.forget_effects(step);
     clear_doubts_from(step);
-    is_applied_[pddl::start_of(step)] = false;
+    is_applied_[model::start_of(step)] = false;
     task_->for_each_event_after_start(step, [&](EventId event) { is_applied_[event] = false; });
 }
 
@@ -139,29 +139,29 @@ void Monitor::impose(StepId step, Time time, std::vector<Trouble>& troubles) {
     advance_to(time, troubles);
     is_spoiled_[step] = false;
     clear_doubts_from(step);
-    std::vector<EventId> events{pddl::start_of(step)};
+    std::vector<EventId> events{model::start_of(step)};
     task_->for_each_event_after_start(step, [&](EventId event) { events.push_back(event); });
     events.pop_back();
-    stable_sort_by(events,
-                   [&](EventId event) { return pddl::time_in(*task_, {{}, model_.world().durations()[step]}, event); });
+    stable_sort_by(
+        events, [&](EventId event) { return model::time_in(*task_, {{}, model_.world().durations()[step]}, event); });
     for (const EventId event : events) {
         if (!is_applied_[event]) {
             apply(event, time, troubles, true);
         }
     }
-    apply(pddl::end_of(step), time, troubles, true);
+    apply(model::end_of(step), time, troubles, true);
     std::erase_if(unconfirmed_,
                   [&](const UnconfirmedViolation& unconfirmed) { return unconfirmed.trouble.step == step; });
 }
 
-std::optional<pddl::Violation> Monitor::check_goal(Time end) {
+std::optional<model::Violation> Monitor::check_goal(Time end) {
     for (std::size_t literal = 0; literal < task_->literal_times.size(); ++literal) {
         if (const EventId event = task_->timed_event(literal); !is_applied_[event] && !task_->is_milestone(event)) {
             model_.apply(std::array{event});
         }
     }
-    std::optional<pddl::Violation> violation;
-    if (const std::optional<pddl::Flaw> flaw = model_.check_goal(Certainty::sure)) {
+    std::optional<model::Violation> violation;
+    if (const std::optional<model::Flaw> flaw = model_.check_goal(Certainty::sure)) {
         violation = model_.explain(*flaw, end);
         violation->message += model_.describe_ranges(flaw->condition, "is").empty() ? "" : reading_advice;
     }

@@ -4,22 +4,22 @@
 
 namespace leeway::dispatcher {
 
-using pddl::EventId;
-using pddl::Variable;
+using model::EventId;
+using model::Variable;
 
 namespace {
 
 // Returns the end of the level's range that a plan must assume: the low end, unless the task bounds it only above.
-double cautious_value(const pddl::Task& task, const WorldModel& model, Variable level) {
+double cautious_value(const model::Task& task, const WorldModel& model, Variable level) {
     const Range range = model.range_of(level);
     const RangeEvaluator values = model.estimates();
     bool is_bounded_above = false;
-    for (const pddl::ComparisonId id : task.comparisons.ids()) {
-        const pddl::Comparison& comparison = task.comparisons[id];
+    for (const model::ComparisonId id : task.comparisons.ids()) {
+        const model::Comparison& comparison = task.comparisons[id];
         if (degree_in(task, comparison.left, level) + degree_in(task, comparison.right, level) == 0) {
             continue;
         }
-        const pddl::Condition need{pddl::Condition::Kind::comparison, static_cast<std::uint32_t>(id.index())};
+        const model::Condition need{model::Condition::Kind::comparison, static_cast<std::uint32_t>(id.index())};
         const double gain =
             values.with(level, range.high).margin(need, Time()) - values.with(level, range.low).margin(need, Time());
         if (gain > 0) {
@@ -33,7 +33,7 @@ double cautious_value(const pddl::Task& task, const WorldModel& model, Variable 
 }  // namespace
 
 // Returns the state for a revision. The levels have the values that the ends of the running steps expect to find.
-pddl::ExecutionState Monitor::execution(Time now) {
+model::ExecutionState Monitor::execution(Time now) {
     const ExpectedDuration expected = expected_durations(now);
     std::vector<Variable> levels;
     for (const Variable variable : task_->variables.ids()) {
@@ -50,7 +50,7 @@ pddl::ExecutionState Monitor::execution(Time now) {
             model_.set_duration(step, dispatched);
         }
     }
-    pddl::ExecutionState execution{now, state().values(), is_applied_};
+    model::ExecutionState execution{now, state().values(), is_applied_};
     for (const Variable level : levels) {
         execution.values[level] =
             model_.range_of(level).is_wide() ? cautious_value(*task_, model_, level) : state()[level];
@@ -76,28 +76,28 @@ std::set<Variable> Monitor::doubted_facts() const {
     return facts;
 }
 
-pddl::Values Monitor::values_if_dropped(StepId step) const {
+model::Values Monitor::values_if_dropped(StepId step) const {
     const StartEffects policy = (*policy_)[step].start_effects;
-    pddl::Values values = model_.effects().reversal(step, state());
+    model::Values values = model_.effects().reversal(step, state());
     std::erase_if(values, [&](const auto& entry) {
-        const auto gives_back = [&](const pddl::Effect& effect) {
-            return effect.target == entry.first && effect.when.kind == pddl::Condition::Kind::always &&
-                   effect.change == (entry.second != 0 ? pddl::Change::add : pddl::Change::remove);
+        const auto gives_back = [&](const model::Effect& effect) {
+            return effect.target == entry.first && effect.when.kind == model::Condition::Kind::always &&
+                   effect.change == (entry.second != 0 ? model::Change::add : model::Change::remove);
         };
         const bool is_doubtful =
             policy == StartEffects::doubt && !task_->variables.is_fluent(entry.first) && entry.second == 0;
         return policy != StartEffects::undo && !is_doubtful &&
-               std::ranges::none_of(task_->effects[pddl::end_of(step)], gives_back);
+               std::ranges::none_of(task_->effects[model::end_of(step)], gives_back);
     });
     return values;
 }
 
 void Monitor::undo_dropped(StepId step, Time time, std::vector<Trouble>& troubles) {
-    const pddl::Values values = values_if_dropped(step);
+    const model::Values values = values_if_dropped(step);
     stop(step, time);
     for (const auto& [variable, value] : values) {
         execution_log_.add(
-            {.kind = Occurrence::Kind::take_back, .event = pddl::start_of(step), .variable = variable, .time = time});
+            {.kind = Occurrence::Kind::take_back, .event = model::start_of(step), .variable = variable, .time = time});
     }
     set_values(values, time, troubles);
     clear_doubts_from(step);
@@ -106,11 +106,11 @@ void Monitor::undo_dropped(StepId step, Time time, std::vector<Trouble>& trouble
 }
 
 void Monitor::mark_applied(StepId step) {
-    is_applied_[pddl::start_of(step)] = true;
+    is_applied_[model::start_of(step)] = true;
     task_->for_each_event_after_start(step, [&](EventId event) { is_applied_[event] = true; });
 }
 
-void Monitor::change_task(const pddl::Task& task, const Policy& policy, const pddl::Renumbering& renumbering) {
+void Monitor::change_task(const model::Task& task, const Policy& policy, const model::Renumbering& renumbering) {
     policy_ = &policy;
     if (&task == task_) {
         return;
@@ -118,7 +118,7 @@ void Monitor::change_task(const pddl::Task& task, const Policy& policy, const pd
     task_ = &task;
     model_.change_task(task, renumbering);
     timed_facts_ = TimedFacts(task);
-    basics_ = pddl::BasicVariables(task);
+    basics_ = model::BasicVariables(task);
     execution_log_.renumber(renumbering);
     if (tracer_) {
         tracer_->change_task(task);

@@ -8,9 +8,9 @@
 
 namespace leeway::dispatcher {
 
-using pddl::EventId;
-using pddl::StepId;
-using pddl::Variable;
+using model::EventId;
+using model::StepId;
+using model::Variable;
 using stn::Time;
 
 namespace {
@@ -22,19 +22,19 @@ auto amounts_on(Amounts& amounts, Variable level) {
 
 }  // namespace
 
-void ProvisionalAmounts::record(EventId event, Time time, std::span<const pddl::TransitionModel::Write> writes,
-                                const pddl::State& state) {
-    const StepId step = task_->owner(pddl::step_of(event));
-    if (event == pddl::end_of(step)) {
+void ProvisionalAmounts::record(EventId event, Time time, std::span<const model::TransitionModel::Write> writes,
+                                const model::State& state) {
+    const StepId step = task_->owner(model::step_of(event));
+    if (event == model::end_of(step)) {
         forget(step);
         return;
     }
-    for (const pddl::TransitionModel::Write& write : writes) {
-        if (write.event != event || !pddl::is_numeric(write.effect.change) ||
+    for (const model::TransitionModel::Write& write : writes) {
+        if (write.event != event || !model::is_numeric(write.effect.change) ||
             !task_->reads_duration(write.effect.value)) {
             continue;
         }
-        Amount amount{.write = write, .time = time, .is_at_start = event == pddl::start_of(step)};
+        Amount amount{.write = write, .time = time, .is_at_start = event == model::start_of(step)};
         task_->for_each_variable(write.effect.value, [&](Variable input) {
             const auto written = std::ranges::find(writes, input, [](const auto& each) { return each.effect.target; });
             amount.inputs.emplace_back(input, written != writes.end() ? written->before : state[input]);
@@ -77,14 +77,14 @@ std::vector<StepId> ProvisionalAmounts::steps_on(Variable level) const {
 std::vector<Variable> ProvisionalAmounts::levels_of(StepId step) const {
     std::vector<Variable> levels;
     const auto add_levels = [&](EventId event) {
-        for (const pddl::Effect& effect : task_->effects[event]) {
+        for (const model::Effect& effect : task_->effects[event]) {
             if (amounts_.contains({effect.target, step})) {
                 levels.push_back(effect.target);
             }
         }
     };
     if (!amounts_.empty()) {
-        add_levels(pddl::start_of(step));
+        add_levels(model::start_of(step));
         task_->for_each_event_after_start(step, add_levels);
     }
     return levels;
@@ -95,10 +95,10 @@ std::vector<ProvisionalAmounts::Correction> ProvisionalAmounts::revise(Variable 
     for (auto [entry, last] = amounts_.equal_range({level, step}); entry != last; ++entry) {
         Amount& amount = entry->second;
         const RangeEvaluator inputs(*task_, [&](Variable input) {
-            return Range::exactly(std::ranges::find(amount.inputs, input, &pddl::Values::value_type::first)->second);
+            return Range::exactly(std::ranges::find(amount.inputs, input, &model::Values::value_type::first)->second);
         });
         const auto result_of = [&](double operand) {
-            return pddl::value_after(amount.write.effect.change, amount.write.before, operand);
+            return model::value_after(amount.write.effect.change, amount.write.before, operand);
         };
         if (const double operand = inputs.evaluate(amount.write.effect.value, duration).low;
             operand != amount.write.operand) {

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/pddl/remainder.h"
+#include "leeway/model/remainder.h"
 
 namespace leeway::dispatcher {
 
@@ -20,40 +20,40 @@ public:
         bool has_been_read = false;  // A reading of the level was measured after the amount applied.
     };
 
-    explicit ProvisionalAmounts(const pddl::Task& task) : task_(&task) {}
+    explicit ProvisionalAmounts(const model::Task& task) : task_(&task) {}
 
-    void change_task(const pddl::Task& task) { task_ = &task; }
+    void change_task(const model::Task& task) { task_ = &task; }
 
     // Records the event's amounts. `writes` are those of its whole happening, and `state` is the state after that.
-    void record(pddl::EventId event, stn::Time time, std::span<const pddl::TransitionModel::Write> writes,
-                const pddl::State& state);
-    void note_reading(pddl::Variable level, stn::Time measured);
+    void record(model::EventId event, stn::Time time, std::span<const model::TransitionModel::Write> writes,
+                const model::State& state);
+    void note_reading(model::Variable level, stn::Time measured);
     // Forgets the amounts on a level that has been given a new value.
-    void forget(pddl::Variable level);
-    void forget(pddl::StepId step);
+    void forget(model::Variable level);
+    void forget(model::StepId step);
 
     bool empty() const { return amounts_.empty(); }
-    bool has(pddl::Variable level) const;
-    std::vector<pddl::StepId> steps_on(pddl::Variable level) const;
-    std::vector<pddl::Variable> levels_of(pddl::StepId step) const;
+    bool has(model::Variable level) const;
+    std::vector<model::StepId> steps_on(model::Variable level) const;
+    std::vector<model::Variable> levels_of(model::StepId step) const;
 
     // Recomputes the step's amounts on the level for this duration, and returns those that have changed.
-    std::vector<Correction> revise(pddl::Variable level, pddl::StepId step, stn::Time duration);
+    std::vector<Correction> revise(model::Variable level, model::StepId step, stn::Time duration);
     std::size_t mark() const { return trail_.size(); }
     void undo(std::size_t mark);
     void commit() { trail_.clear(); }
 
 private:
     struct Amount {
-        pddl::TransitionModel::Write write;
-        pddl::Values inputs;
+        model::TransitionModel::Write write;
+        model::Values inputs;
         stn::Time time;
         bool is_at_start = false;
         bool has_been_read = false;
     };
 
-    const pddl::Task* task_;
-    std::multimap<std::pair<pddl::Variable, pddl::StepId>, Amount> amounts_;
+    const model::Task* task_;
+    std::multimap<std::pair<model::Variable, model::StepId>, Amount> amounts_;
     std::vector<std::pair<Amount*, double>> trail_;  // Undo log: each amount with its old operand.
 };
 

@@ -5,15 +5,15 @@
 #include <set>
 #include <vector>
 
-#include "leeway/pddl/state.h"
+#include "leeway/model/state.h"
 
 namespace leeway::dispatcher {
 
-using pddl::Change;
-using pddl::Comparator;
-using pddl::Condition;
-using pddl::Operation;
-using pddl::Variable;
+using model::Change;
+using model::Comparator;
+using model::Condition;
+using model::Operation;
+using model::Variable;
 using stn::Time;
 
 namespace {
@@ -23,10 +23,10 @@ Range combine_ranges(Operation operation, Range left, Range right) {
     if (operation == Operation::divide && right.low <= 0 && right.high >= 0) {
         return undefined;
     }
-    Range result = Range::exactly(pddl::combine(operation, left.low, right.low));
+    Range result = Range::exactly(model::combine(operation, left.low, right.low));
     for (const auto& [first, second] :
          {std::pair(left.low, right.high), std::pair(left.high, right.low), std::pair(left.high, right.high)}) {
-        result = result.hull(Range::exactly(pddl::combine(operation, first, second)));
+        result = result.hull(Range::exactly(model::combine(operation, first, second)));
     }
     return std::isfinite(result.low) && std::isfinite(result.high) ? result : undefined;
 }
@@ -49,8 +49,8 @@ Range apply_change(Change change, Range before, Range operand) {
     }
 }
 
-int take_degree(const pddl::Term*& next, Variable fluent) {
-    const pddl::Term& term = *next++;
+int take_degree(const model::Term*& next, Variable fluent) {
+    const model::Term& term = *next++;
     if (term.operation == Operation::negate) {
         return take_degree(next, fluent);
     }
@@ -74,13 +74,13 @@ RangeEvaluator RangeEvaluator::with(Variable variable, double value) const {
             }};
 }
 
-Range RangeEvaluator::evaluate(pddl::ExpressionId expression, Time duration) const {
-    const pddl::Term* next = task_->expressions[expression].data();
+Range RangeEvaluator::evaluate(model::ExpressionId expression, Time duration) const {
+    const model::Term* next = task_->expressions[expression].data();
     return take_operand(next, duration.units());
 }
 
-Range RangeEvaluator::take_operand(const pddl::Term*& next, double duration) const {
-    const pddl::Term& term = *next++;
+Range RangeEvaluator::take_operand(const model::Term*& next, double duration) const {
+    const model::Term& term = *next++;
     switch (term.operation) {
         case Operation::number:
             return Range::exactly(term.number);
@@ -126,17 +126,17 @@ Truth RangeEvaluator::truth(Condition condition, Time duration) const {
 
 // Returns the comparison's left side minus its right side.
 Range RangeEvaluator::excess(Condition comparison, Time duration) const {
-    const pddl::Comparison& sides = task_->comparisons[comparison.comparison()];
+    const model::Comparison& sides = task_->comparisons[comparison.comparison()];
     return combine_ranges(Operation::subtract, evaluate(sides.left, duration), evaluate(sides.right, duration));
 }
 
 Truth RangeEvaluator::truth_of_comparison(Condition comparison, Time duration) const {
     const Comparator comparator = task_->comparisons[comparison.comparison()].comparator;
     const auto [low, high] = excess(comparison, duration);
-    const bool holds = pddl::compare(comparator, low, 0);
+    const bool holds = model::compare(comparator, low, 0);
     // For = and its negation, the result at zero can differ from the result at both ends of the range.
     const double nearest_to_zero = low < high ? std::clamp(0.0, low, high) : low;
-    if (holds != pddl::compare(comparator, high, 0) || holds != pddl::compare(comparator, nearest_to_zero, 0)) {
+    if (holds != model::compare(comparator, high, 0) || holds != model::compare(comparator, nearest_to_zero, 0)) {
         return Truth::maybe;
     }
     return holds ? Truth::yes : Truth::no;
@@ -177,22 +177,22 @@ double RangeEvaluator::margin(Condition condition, Time duration) const {
 }
 
 // The two ends of the target's range are evaluated separately, so that filling a tank to capacity leaves it exact.
-Range RangeEvaluator::outcome(std::span<const pddl::Effect> effects, Variable target, Time duration) const {
+Range RangeEvaluator::outcome(std::span<const model::Effect> effects, Variable target, Time duration) const {
     const Range before = range_of_(target);
     const Range from_low = outcome_from(before.low, effects, target, duration);
     return before.is_wide() ? from_low.hull(outcome_from(before.high, effects, target, duration)) : from_low;
 }
 
-Range RangeEvaluator::outcome_from(double value, std::span<const pddl::Effect> effects, Variable target,
+Range RangeEvaluator::outcome_from(double value, std::span<const model::Effect> effects, Variable target,
                                    Time duration) const {
     const RangeEvaluator operands = with(target, value);
     Range result = Range::exactly(value);
     for (const bool deletes : {true, false}) {  // Deletes go before adds.
-        for (const pddl::Effect& effect : effects) {
+        for (const model::Effect& effect : effects) {
             const bool is_in_turn = effect.target == target && (effect.change == Change::remove) == deletes;
             if (const Truth fires = is_in_turn ? truth(effect.when, duration) : Truth::no; fires != Truth::no) {
                 const Range operand =
-                    pddl::is_numeric(effect.change) ? operands.evaluate(effect.value, duration) : Range();
+                    model::is_numeric(effect.change) ? operands.evaluate(effect.value, duration) : Range();
                 const Range changed = apply_change(effect.change, result, operand);
                 result = fires == Truth::yes ? changed : changed.hull(result);
             }
@@ -201,18 +201,18 @@ Range RangeEvaluator::outcome_from(double value, std::span<const pddl::Effect> e
     return result;
 }
 
-double allowance_of(const pddl::Task& task, Condition inequality) {
+double allowance_of(const model::Task& task, Condition inequality) {
     const Comparator comparator = task.comparisons[inequality.comparison()].comparator;
-    return (comparator == Comparator::less || comparator == Comparator::greater ? -0.5 : 0.5) * pddl::numeric_slack;
+    return (comparator == Comparator::less || comparator == Comparator::greater ? -0.5 : 0.5) * model::numeric_slack;
 }
 
-bool is_plain_shift(const pddl::Task& task, const pddl::Effect& effect) {
+bool is_plain_shift(const model::Task& task, const model::Effect& effect) {
     return (effect.change == Change::increase || effect.change == Change::decrease) &&
            degree_in(task, effect.value, effect.target) == 0;
 }
 
-int degree_in(const pddl::Task& task, pddl::ExpressionId expression, Variable fluent) {
-    const pddl::Term* next = task.expressions[expression].data();
+int degree_in(const model::Task& task, model::ExpressionId expression, Variable fluent) {
+    const model::Term* next = task.expressions[expression].data();
     return take_degree(next, fluent);
 }
 

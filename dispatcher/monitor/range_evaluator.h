@@ -6,7 +6,7 @@
 #include <span>
 #include <utility>
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 
 namespace leeway::dispatcher {
 
@@ -27,36 +27,36 @@ enum class Truth : std::uint8_t { no, maybe, yes };
 // and is wider than that only where an expression mentions one variable twice. Undefined values are NaN.
 class RangeEvaluator {
 public:
-    using Lookup = std::function<Range(pddl::Variable)>;
+    using Lookup = std::function<Range(model::Variable)>;
 
-    RangeEvaluator(const pddl::Task& task, Lookup range_of) : task_(&task), range_of_(std::move(range_of)) {}
+    RangeEvaluator(const model::Task& task, Lookup range_of) : task_(&task), range_of_(std::move(range_of)) {}
 
-    Range evaluate(pddl::ExpressionId expression, stn::Time duration) const;
-    Truth truth(pddl::Condition condition, stn::Time duration) const;
+    Range evaluate(model::ExpressionId expression, stn::Time duration) const;
+    Truth truth(model::Condition condition, stn::Time duration) const;
     // Returns by how much an inequality holds at worst: negative if it may not, and NaN for any other condition.
-    double margin(pddl::Condition condition, stn::Time duration) const;
+    double margin(model::Condition condition, stn::Time duration) const;
     // Returns the range of `target` after the effects of one event.
-    Range outcome(std::span<const pddl::Effect> effects, pddl::Variable target, stn::Time duration) const;
+    Range outcome(std::span<const model::Effect> effects, model::Variable target, stn::Time duration) const;
     // Returns a copy in which one variable has this exact value. It must not outlive this evaluator.
-    RangeEvaluator with(pddl::Variable variable, double value) const;
+    RangeEvaluator with(model::Variable variable, double value) const;
 
 private:
-    Range take_operand(const pddl::Term*& next, double duration) const;
-    Range excess(pddl::Condition comparison, stn::Time duration) const;
-    Truth truth_of_comparison(pddl::Condition comparison, stn::Time duration) const;
-    bool is_derived_from_unknown(pddl::Variable derived) const;
-    Range outcome_from(double value, std::span<const pddl::Effect> effects, pddl::Variable target,
+    Range take_operand(const model::Term*& next, double duration) const;
+    Range excess(model::Condition comparison, stn::Time duration) const;
+    Truth truth_of_comparison(model::Condition comparison, stn::Time duration) const;
+    bool is_derived_from_unknown(model::Variable derived) const;
+    Range outcome_from(double value, std::span<const model::Effect> effects, model::Variable target,
                        stn::Time duration) const;
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     Lookup range_of_;
 };
 
 // Returns how far an inequality's margin may fall below 0 while it still surely holds. It is negative for < and >.
-double allowance_of(const pddl::Task& task, pddl::Condition inequality);
+double allowance_of(const model::Task& task, model::Condition inequality);
 // Returns whether the effect adds or subtracts an amount that does not depend on its own target.
-bool is_plain_shift(const pddl::Task& task, const pddl::Effect& effect);
+bool is_plain_shift(const model::Task& task, const model::Effect& effect);
 // Returns 0 if the expression does not mention the fluent, 1 if it is linear in the fluent, and otherwise 2.
-int degree_in(const pddl::Task& task, pddl::ExpressionId expression, pddl::Variable fluent);
+int degree_in(const model::Task& task, model::ExpressionId expression, model::Variable fluent);
 
 }  // namespace leeway::dispatcher

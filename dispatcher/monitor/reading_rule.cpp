@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "leeway/pddl/state.h"
+#include "leeway/model/state.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -69,7 +69,7 @@ double low_end(const Reading& reading, double sign) {
         }
     }
     const double low = std::max(with_losses, std::min(with_gains, expected));
-    const bool fits_plan = std::min(expected, best_after_ends) >= -pddl::numeric_slack;
+    const bool fits_plan = std::min(expected, best_after_ends) >= -model::numeric_slack;
     return fits_plan ? std::max(low, std::min(best, 0.0)) : low;
 }
 
@@ -90,7 +90,7 @@ double at_even_rate(const Reading& reading) {
 Offsets assess(const Reading& reading) {
     Range range{low_end(reading, 1), -low_end(reading, -1)};
     // The ends of the range can cross because of `time_tolerance`. The end nearer to the planned value then holds.
-    if (range.high - range.low < pddl::numeric_noise) {
+    if (range.high - range.low < model::numeric_noise) {
         range = Range::exactly(std::abs(range.low) < std::abs(range.high) ? range.low : range.high);
     }
     return {range, std::clamp(at_even_rate(reading), range.low, range.high)};

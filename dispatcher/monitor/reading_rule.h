@@ -16,7 +16,7 @@ namespace leeway::dispatcher {
 struct RunningChange {
     enum class Phase : std::uint8_t { running, ended, stopped };
 
-    pddl::StepId step;
+    model::StepId step;
     Phase phase = Phase::running;
     stn::Time elapsed;   // The time from the action's start to the reading.
     stn::Time duration;  // The expected duration, until the action has ended.

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <array>
 
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/remainder.h"
-#include "leeway/pddl/validation.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/remainder.h"
+#include "leeway/model/validation.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
@@ -50,29 +50,29 @@ Time RunRecord::makespan() const {
     return last_end;
 }
 
-pddl::Interval executed_interval(const pddl::Task& task, const RunRecord& record, StepId step) {
+model::Interval executed_interval(const model::Task& task, const RunRecord& record, StepId step) {
     const StepRecord& entry = record.steps[step];
     const Time start = task.is_durative(step) ? entry.first_start.value_or(entry.start) : entry.end;
     return {start, entry.end - start};
 }
 
-std::optional<pddl::Violation> validate_executed_plan(const pddl::Task& task, const RunRecord& record) {
-    pddl::Schedule executed;
+std::optional<model::Violation> validate_executed_plan(const model::Task& task, const RunRecord& record) {
+    model::Schedule executed;
     for (const StepId step : task.steps()) {
         executed.add(executed_interval(task, record, step));
     }
     if (record.count(StepRecord::Phase::dropped) == 0) {
-        return pddl::validate_execution(task, executed);
+        return model::validate_execution(task, executed);
     }
-    pddl::ExecutionState without_dropped{.values = task.initial_values};
-    for (const pddl::EventId event : task.events()) {
-        without_dropped.is_past.add(task.is_of_step(event) &&
-                                    record.steps[task.owner(pddl::step_of(event))].phase == StepRecord::Phase::dropped);
+    model::ExecutionState without_dropped{.values = task.initial_values};
+    for (const model::EventId event : task.events()) {
+        without_dropped.is_past.add(task.is_of_step(event) && record.steps[task.owner(model::step_of(event))].phase ==
+                                                                  StepRecord::Phase::dropped);
     }
-    return pddl::validate_execution(pddl::remainder_of(task, without_dropped), executed);
+    return model::validate_execution(model::remainder_of(task, without_dropped), executed);
 }
 
-std::string write_executed_plan(const pddl::Task& task, const RunRecord& record) {
+std::string write_executed_plan(const model::Task& task, const RunRecord& record) {
     std::vector<StepId> order = task.steps().to_vector();
     stable_sort_by(order, [&](StepId step) { return executed_interval(task, record, step).start; });
     std::string plan;
@@ -80,10 +80,10 @@ std::string write_executed_plan(const pddl::Task& task, const RunRecord& record)
     for (const StepId step : order) {
         const StepRecord& entry = record.steps[step];
         if (entry.phase == StepRecord::Phase::finished) {
-            plan += pddl::write_step(task, step, executed_interval(task, record, step)) + '\n';
+            plan += model::write_step(task, step, executed_interval(task, record, step)) + '\n';
         }
         if (const std::string remark = remark_on(entry); !remark.empty()) {
-            comments += fmt::format("; {} {}\n", pddl::describe(task, step), remark);
+            comments += fmt::format("; {} {}\n", model::describe(task, step), remark);
         }
     }
     return plan + comments;

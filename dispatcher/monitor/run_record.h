@@ -7,12 +7,12 @@
 #include <vector>
 
 #include "leeway/dispatcher/core/decisions.h"
-#include "leeway/pddl/flaw.h"
-#include "leeway/pddl/schedule.h"
+#include "leeway/model/flaw.h"
+#include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {
 
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 struct DispatchPlan;
@@ -64,10 +64,10 @@ struct RunRecord {
     std::optional<Done> done;
     std::size_t reorderings = 0;
     std::size_t replannings = 0;
-    std::shared_ptr<const pddl::Task> revised_task;    // After a new plan: the task that has all of `steps`.
+    std::shared_ptr<const model::Task> revised_task;   // After a new plan: the task that has all of `steps`.
     std::shared_ptr<const DispatchPlan> revised_plan;  // Set after a new order or plan.
 
-    const pddl::Task& task_or(const pddl::Task& first) const { return revised_task ? *revised_task : first; }
+    const model::Task& task_or(const model::Task& first) const { return revised_task ? *revised_task : first; }
     bool has_attempt(AttemptId id) const { return id >= 1 && id <= std::ssize(attempts); }
     const AttemptRecord& attempt(AttemptId id) const { return attempts[static_cast<std::size_t>(id - 1)]; }
     AttemptRecord& attempt(AttemptId id) { return attempts[static_cast<std::size_t>(id - 1)]; }
@@ -78,12 +78,12 @@ struct RunRecord {
 };
 
 // Returns the interval in which a finished step counts as having run. An instantaneous step counts at its report.
-pddl::Interval executed_interval(const pddl::Task& task, const RunRecord& record, StepId step);
+model::Interval executed_interval(const model::Task& task, const RunRecord& record, StepId step);
 
 // Validates a run in which each step has finished, or was dropped before its release.
-std::optional<pddl::Violation> validate_executed_plan(const pddl::Task& task, const RunRecord& record);
+std::optional<model::Violation> validate_executed_plan(const model::Task& task, const RunRecord& record);
 
 // Writes the finished steps as a plan, then comments on steps that failed, never reported, or were retried or settled.
-std::string write_executed_plan(const pddl::Task& task, const RunRecord& record);
+std::string write_executed_plan(const model::Task& task, const RunRecord& record);
 
 }  // namespace leeway::dispatcher

@@ -2,19 +2,19 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/uses.h"
+#include "leeway/model/uses.h"
 
 namespace leeway::dispatcher {
 
-using pddl::Condition;
-using pddl::EventId;
-using pddl::Variable;
+using model::Condition;
+using model::EventId;
+using model::Variable;
 using stn::Time;
 
-TimedFacts::TimedFacts(const pddl::Task& task) : task_(&task), uses_by_steps_(task.variables.size()) {
+TimedFacts::TimedFacts(const model::Task& task) : task_(&task), uses_by_steps_(task.variables.size()) {
     literals_ = Rows<Variable, EventId>::grouped(task.variables.size(), [&](const auto& emit) {
         for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
-            for (const pddl::Effect& effect : task.effects[task.timed_event(literal)]) {
+            for (const model::Effect& effect : task.effects[task.timed_event(literal)]) {
                 emit(effect.target, task.timed_event(literal));
             }
         }
@@ -31,28 +31,28 @@ TimedFacts::TimedFacts(const pddl::Task& task) : task_(&task), uses_by_steps_(ta
         for (const EventId event : step_events) {
             emit_timed(event, task.conditions[event], false);
             if (task.is_start(event)) {
-                emit_timed(event, task.invariants[pddl::step_of(event)], true);
+                emit_timed(event, task.invariants[model::step_of(event)], true);
             }
         }
     });
     for (const EventId event : step_events) {
-        for (const pddl::Access& access : task.accesses[event]) {
+        for (const model::Access& access : task.accesses[event]) {
             uses_by_steps_[access.variable].include(access.uses);
         }
     }
 }
 
-std::optional<TimedFacts::Closure> TimedFacts::find_closure(pddl::StepId step, pddl::Interval interval) const {
+std::optional<TimedFacts::Closure> TimedFacts::find_closure(model::StepId step, model::Interval interval) const {
     std::optional<Closure> closure = find_span_closure(step, interval);
-    for (const pddl::StepId span : task_->spans_inside[step]) {
-        const Time from = task_->is_durative(span) ? time_in(*task_, interval, pddl::start_of(span)) : interval.start;
+    for (const model::StepId span : task_->spans_inside[step]) {
+        const Time from = task_->is_durative(span) ? time_in(*task_, interval, model::start_of(span)) : interval.start;
         closure =
-            closure ? closure : find_span_closure(span, {from, time_in(*task_, interval, pddl::end_of(span)) - from});
+            closure ? closure : find_span_closure(span, {from, time_in(*task_, interval, model::end_of(span)) - from});
     }
     return closure;
 }
 
-std::optional<TimedFacts::Closure> TimedFacts::find_span_closure(pddl::StepId step, pddl::Interval interval) const {
+std::optional<TimedFacts::Closure> TimedFacts::find_span_closure(model::StepId step, model::Interval interval) const {
     for (const Condition condition : task_->invariants[step]) {
         for (const EventId literal :
              condition.is_literal() ? literals_after(condition.fact(), interval.start) : std::span<const EventId>()) {
@@ -60,18 +60,18 @@ std::optional<TimedFacts::Closure> TimedFacts::find_span_closure(pddl::StepId st
                 break;
             }
             if (!provides(literal, condition)) {
-                return Closure{{pddl::start_of(step), condition, true}, literal};
+                return Closure{{model::start_of(step), condition, true}, literal};
             }
         }
     }
-    for (const Condition condition : task_->conditions[pddl::end_of(step)]) {
+    for (const Condition condition : task_->conditions[model::end_of(step)]) {
         if (!condition.is_literal() || has_providing_step(condition)) {
             continue;
         }
         const std::span<const EventId> ahead = literals_after(condition.fact(), interval.start);
         const std::size_t inside = ahead.size() - literals_after(condition.fact(), interval.end()).size();
         if (inside > 0 && !provides(ahead[inside - 1], condition)) {
-            return Closure{{pddl::end_of(step), condition}, ahead[inside - 1]};
+            return Closure{{model::end_of(step), condition}, ahead[inside - 1]};
         }
     }
     return std::nullopt;
@@ -88,7 +88,7 @@ bool TimedFacts::may_provide(Condition condition, Time time) const {
     if (condition.is_literal() && !task_->is_derived(condition.fact())) {
         return will_provide(condition, time);
     }
-    pddl::BasicVariables basics(*task_);
+    model::BasicVariables basics(*task_);
     return std::ranges::any_of(basics.of(condition),
                                [&](Variable variable) { return !literals_after(variable, time).empty(); });
 }
@@ -110,11 +110,11 @@ std::span<const EventId> TimedFacts::literals_after(Variable fact, Time time) co
 }
 
 bool TimedFacts::provides(EventId literal, Condition condition) const {
-    return (task_->effects[literal].front().change == pddl::Change::add) == condition.wanted();
+    return (task_->effects[literal].front().change == model::Change::add) == condition.wanted();
 }
 
 bool TimedFacts::has_providing_step(Condition condition) const {
-    return uses_by_steps_[condition.fact()].has(condition.wanted() ? pddl::Use::add : pddl::Use::remove);
+    return uses_by_steps_[condition.fact()].has(condition.wanted() ? model::Use::add : model::Use::remove);
 }
 
 }  // namespace leeway::dispatcher

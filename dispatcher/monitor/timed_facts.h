@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "leeway/pddl/schedule.h"
+#include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {
 
@@ -12,43 +12,43 @@ class TimedFacts {
 public:
     // A condition on a fact that timed literals change; `event` is the start for an invariant.
     struct Need {
-        pddl::EventId event;
-        pddl::Condition condition;
+        model::EventId event;
+        model::Condition condition;
         bool is_invariant = false;
     };
 
     struct Closure {
         Need need;
-        pddl::EventId literal;
+        model::EventId literal;
     };
 
-    explicit TimedFacts(const pddl::Task& task);
+    explicit TimedFacts(const model::Task& task);
 
     // Returns a timed literal that would break an invariant or an end condition of the step if it ran in this interval.
-    std::optional<Closure> find_closure(pddl::StepId step, pddl::Interval interval) const;
+    std::optional<Closure> find_closure(model::StepId step, model::Interval interval) const;
     // Returns when a timed literal after `time` first makes the condition true.
-    std::optional<stn::Time> next_provision(pddl::Condition condition, stn::Time time) const;
-    bool will_provide(pddl::Condition condition, stn::Time time) const {
+    std::optional<stn::Time> next_provision(model::Condition condition, stn::Time time) const;
+    bool will_provide(model::Condition condition, stn::Time time) const {
         return next_provision(condition, time).has_value();
     }
     // Returns `will_provide` for a basic fact. For other conditions, returns whether a later literal changes an input.
-    bool may_provide(pddl::Condition condition, stn::Time time) const;
+    bool may_provide(model::Condition condition, stn::Time time) const;
     // Returns whether a timed literal after `from`, up to `to`, makes the condition false.
-    bool has_undone(pddl::Condition condition, stn::Time from, stn::Time to) const;
+    bool has_undone(model::Condition condition, stn::Time from, stn::Time to) const;
     // Returns whether neither a timed literal after `time` nor any step makes the condition true.
-    bool is_lost(pddl::Condition condition, stn::Time time) const;
-    std::span<const Need> needs_of(pddl::Variable fact) const { return needs_[fact]; }
+    bool is_lost(model::Condition condition, stn::Time time) const;
+    std::span<const Need> needs_of(model::Variable fact) const { return needs_[fact]; }
 
 private:
-    std::optional<Closure> find_span_closure(pddl::StepId step, pddl::Interval interval) const;
-    std::span<const pddl::EventId> literals_after(pddl::Variable fact, stn::Time time) const;
-    bool provides(pddl::EventId literal, pddl::Condition condition) const;
-    bool has_providing_step(pddl::Condition condition) const;
+    std::optional<Closure> find_span_closure(model::StepId step, model::Interval interval) const;
+    std::span<const model::EventId> literals_after(model::Variable fact, stn::Time time) const;
+    bool provides(model::EventId literal, model::Condition condition) const;
+    bool has_providing_step(model::Condition condition) const;
 
-    const pddl::Task* task_;
-    Rows<pddl::Variable, pddl::EventId> literals_;
-    Rows<pddl::Variable, Need> needs_;
-    IdVector<pddl::Variable, pddl::Uses> uses_by_steps_;
+    const model::Task* task_;
+    Rows<model::Variable, model::EventId> literals_;
+    Rows<model::Variable, Need> needs_;
+    IdVector<model::Variable, model::Uses> uses_by_steps_;
 };
 
 }  // namespace leeway::dispatcher

@@ -6,19 +6,19 @@
 #include <cmath>
 #include <set>
 
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/schedule.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {
 
-using pddl::Condition;
-using pddl::EventId;
-using pddl::Flaw;
-using pddl::StepId;
-using pddl::Variable;
+using model::Condition;
+using model::EventId;
+using model::Flaw;
+using model::StepId;
+using model::Variable;
 using stn::Time;
 
-WorldModel::WorldModel(const pddl::Task& task)
+WorldModel::WorldModel(const model::Task& task)
     : task_(&task),
       world_(task),
       amounts_(task),
@@ -26,9 +26,9 @@ WorldModel::WorldModel(const pddl::Task& task)
       effects_(task),
       last_change_(task.variables.size(), Time::min()) {}
 
-void WorldModel::change_task(const pddl::Task& task, const pddl::Renumbering& renumbering) {
+void WorldModel::change_task(const model::Task& task, const model::Renumbering& renumbering) {
     task_ = &task;
-    world_ = pddl::TransitionModel(task, world_, renumbering);
+    world_ = model::TransitionModel(task, world_, renumbering);
     amounts_.change_task(task);
     history_.change_task(task, renumbering);
     effects_.change_task(task, renumbering);
@@ -62,7 +62,7 @@ std::optional<Condition> WorldModel::first_unmet(std::span<const Condition> cond
 // In PDDL, an end's condition applies to the level before the end's own change, part of which a reading may include.
 std::optional<Flaw> WorldModel::check_conditions(EventId event, Certainty certainty) {
     std::optional<Condition> unmet = first_unmet(task_->conditions[event], world_.duration_of(event), certainty);
-    if (unmet && task_->is_end(event) && settle(pddl::step_of(event))) {
+    if (unmet && task_->is_end(event) && settle(model::step_of(event))) {
         unmet = first_unmet(task_->conditions[event], world_.duration_of(event), certainty);
     }
     return unmet ? std::optional(Flaw{.kind = Flaw::Kind::condition, .event = event, .condition = *unmet})
@@ -70,7 +70,7 @@ std::optional<Flaw> WorldModel::check_conditions(EventId event, Certainty certai
 }
 
 std::optional<Flaw> WorldModel::check_invariants(StepId span, Certainty certainty) const {
-    const EventId start = pddl::start_of(span);
+    const EventId start = model::start_of(span);
     const std::optional<Condition> unmet =
         world_.is_running(span) ? first_unmet(task_->invariants[span], world_.duration_of(start), certainty)
                                 : std::nullopt;
@@ -83,8 +83,8 @@ std::optional<Flaw> WorldModel::check_goal(Certainty certainty) const {
     return unmet ? std::optional(Flaw{.kind = Flaw::Kind::goal, .condition = *unmet}) : std::nullopt;
 }
 
-pddl::Violation WorldModel::explain(const Flaw& flaw, Time time) const {
-    pddl::Violation violation = world_.explain(flaw, time);
+model::Violation WorldModel::explain(const Flaw& flaw, Time time) const {
+    model::Violation violation = world_.explain(flaw, time);
     const bool is_of_step = flaw.kind == Flaw::Kind::condition || flaw.kind == Flaw::Kind::invariant;
     if ((!is_of_step && flaw.kind != Flaw::Kind::goal) ||
         !state().holds(flaw.condition, is_of_step ? world_.duration_of(flaw.event) : Time())) {
@@ -94,9 +94,9 @@ pddl::Violation WorldModel::explain(const Flaw& flaw, Time time) const {
         violation.message = fmt::format("the goal {} may not hold at the end", violation.condition);
     } else {
         violation.message = fmt::format(
-            "{} needs {}{}, which may not hold", pddl::describe(*task_, violation.step), violation.condition,
-            flaw.kind == Flaw::Kind::condition ? pddl::when_needed(*task_, flaw.event)
-                                               : pddl::how_long_needed(*task_, pddl::step_of(flaw.event)));
+            "{} needs {}{}, which may not hold", model::describe(*task_, violation.step), violation.condition,
+            flaw.kind == Flaw::Kind::condition ? model::when_needed(*task_, flaw.event)
+                                               : model::how_long_needed(*task_, model::step_of(flaw.event)));
     }
     violation.message += describe_ranges(flaw.condition, "is");
     return violation;
@@ -111,12 +111,12 @@ std::string WorldModel::describe_ranges(Condition condition, std::string_view ve
         if (!range.is_wide() || named.size() == max_named || !named.insert(variable).second) {
             return;
         }
-        text += (text.empty() ? ": " : "; ") + pddl::describe(*task_, variable);
+        text += (text.empty() ? ": " : "; ") + model::describe(*task_, variable);
         text += task_->variables.is_fluent(variable)
                     ? fmt::format(" {} between {:.6g} and {:.6g}", verb, range.low, range.high)
                     : " depends on a level that is not known exactly";
         if (const StepId cause = estimates_.cause_of(variable); cause.valid()) {
-            text += ", as it was read during " + pddl::describe(*task_, cause);
+            text += ", as it was read during " + model::describe(*task_, cause);
         }
     });
     return text;
@@ -126,13 +126,13 @@ std::span<const Flaw> WorldModel::apply(std::span<const EventId> happening) {
     outcomes_.clear();
     for (const EventId event : estimates_.empty() ? std::span<const EventId>() : happening) {
         if (task_->is_start(event)) {
-            prepare_start(pddl::step_of(event));
+            prepare_start(model::step_of(event));
         } else if (task_->is_end(event)) {
-            settle(pddl::step_of(event));
+            settle(model::step_of(event));
         }
     }
     for (const EventId event : happening) {
-        for (const pddl::Effect& effect : task_->effects[event]) {
+        for (const model::Effect& effect : task_->effects[event]) {
             if (needs_outcome(event, effect)) {
                 add_outcome(event, effect.target);
             }
@@ -147,7 +147,7 @@ std::span<const Flaw> WorldModel::apply(std::span<const EventId> happening) {
     // `world_` has checked only the levels that the effects changed, and not those that `settle` changed.
     for (const EventId event : estimates_.empty() ? std::span<const EventId>() : happening) {
         if (task_->is_end(event)) {
-            for_each_level(*task_, pddl::step_of(event), [&](Variable level) {
+            for_each_level(*task_, model::step_of(event), [&](Variable level) {
                 if (estimates_.cause_of(level).valid()) {
                     std::ranges::copy(world_.check_invariants_on(level), std::back_inserter(flaws_));
                 }
@@ -159,8 +159,8 @@ std::span<const Flaw> WorldModel::apply(std::span<const EventId> happening) {
 
 void WorldModel::prepare_start(StepId span) {
     for_each_level(*task_, span, [&](Variable level) { estimates_.forget_attempt(level, span); });
-    for (const pddl::Latch& latch : may_have_ranges() ? task_->latches[span] : std::span<const pddl::Latch>()) {
-        const Time duration = world_.duration_of(pddl::start_of(span));
+    for (const model::Latch& latch : may_have_ranges() ? task_->latches[span] : std::span<const model::Latch>()) {
+        const Time duration = world_.duration_of(model::start_of(span));
         const bool is_unknown = ranges().truth(latch.at_start, duration) == Truth::maybe;
         const Range spread = is_unknown ? Range{0, 1} + (state().holds(latch.at_start, duration) ? -1 : 0) : Range();
         const Range old = estimates_.spread_of(latch.flag);
@@ -173,7 +173,7 @@ bool WorldModel::settle(StepId step) {
     const auto correct = [&](Variable level) {
         if (estimates_.awaits_end(level, step)) {
             const Time duration = world_.durations()[step];
-            const LevelChange change = change_by(pddl::end_of(step), level, duration);
+            const LevelChange change = change_by(model::end_of(step), level, duration);
             shift(level, estimates_.end(level, step, duration, change.slope == 0 ? 0 : change.amount));
             has_corrected = true;
         }
@@ -186,7 +186,7 @@ bool WorldModel::settle(StepId step) {
 
 // Returns what the event would do to the planned value, were it applied now.
 LevelChange WorldModel::change_by(EventId event, Variable level, Time duration) const {
-    const std::span<const pddl::Effect> effects = task_->effects[event];
+    const std::span<const model::Effect> effects = task_->effects[event];
     const RangeEvaluator values = estimates();
     const auto result_from = [&](double value) {
         return values.with(level, value).outcome(effects, level, duration).low;
@@ -202,8 +202,8 @@ LevelChange WorldModel::change_by(EventId event, Variable level, Time duration) 
     return {result - planned, std::abs(slope - std::round(slope)) < 1e-6 ? std::round(slope) : slope};
 }
 
-bool WorldModel::needs_outcome(EventId event, const pddl::Effect& effect) const {
-    const bool is_numeric = pddl::is_numeric(effect.change);
+bool WorldModel::needs_outcome(EventId event, const model::Effect& effect) const {
+    const bool is_numeric = model::is_numeric(effect.change);
     if (is_numeric && !is_plain_shift(*task_, effect)) {
         return true;
     }
@@ -228,12 +228,12 @@ void WorldModel::add_outcome(EventId event, Variable variable) {
     if (!estimates_.empty()) {
         const Range unseen =
             outcome.change.slope == 0 && task_->is_end(event)
-                ? estimates_.spread_after_assignment(variable, pddl::step_of(event), outcome.change.amount)
+                ? estimates_.spread_after_assignment(variable, model::step_of(event), outcome.change.amount)
                 : Range();
         if (outcome.change.slope != 1) {
             estimates_.close_reading(variable);
         }
-        const std::span<const pddl::Effect> effects = task_->effects[event];
+        const std::span<const model::Effect> effects = task_->effects[event];
         const Range spread =
             (ranges().outcome(effects, variable, duration) + -estimates().outcome(effects, variable, duration).low)
                 .hull(unseen);
@@ -295,16 +295,16 @@ void WorldModel::record(EventId event, Time time) {
         }
     }
     const auto first_plain = std::ssize(changes_);
-    for (const pddl::TransitionModel::Write& write : writes_) {
+    for (const model::TransitionModel::Write& write : writes_) {
         const Variable target = write.effect.target;
         if (write.event != event) {
             continue;
         }
         last_change_[target] = std::max(last_change_[target], time);
-        if (!pddl::is_numeric(write.effect.change)) {
+        if (!model::is_numeric(write.effect.change)) {
             continue;
         }
-        const double amount = pddl::value_after(write.effect.change, 0, write.operand);
+        const double amount = model::value_after(write.effect.change, 0, write.operand);
         const auto known = std::ranges::find(changes_, target, &std::pair<Variable, LevelChange>::first);
         if (known == changes_.end()) {
             changes_.emplace_back(target, LevelChange{amount});
@@ -313,7 +313,7 @@ void WorldModel::record(EventId event, Time time) {
         }
     }
     if (task_->is_start(event)) {
-        world_.delay_flows(pddl::step_of(event), time);
+        world_.delay_flows(model::step_of(event), time);
     }
     history_.record(event, time, changes_, world_);
     effects_.record(event, writes_);
@@ -376,7 +376,7 @@ bool WorldModel::take_reading(Variable level, double value, Time measured, const
         if (entry.end != Time::max()) {
             change_since += entry.at_end.amount;
         } else if (entry.step.valid()) {
-            entry.at_end = change_by(pddl::end_of(entry.step), level, expected(entry.step));
+            entry.at_end = change_by(model::end_of(entry.step), level, expected(entry.step));
             precedes_assignment = precedes_assignment || entry.at_end.slope != 1;
         }
     }
@@ -397,13 +397,13 @@ bool WorldModel::take_reading(Variable level, double value, Time measured, const
     }
     // If the estimate equals the reading, use the reading itself, to avoid rounding errors.
     const double estimate = std::isfinite(before) ? before + *correction : value;
-    world_.overwrite(level, std::abs(estimate - value) < pddl::numeric_noise ? value : estimate);
+    world_.overwrite(level, std::abs(estimate - value) < model::numeric_noise ? value : estimate);
     amounts_.note_reading(level, measured);
     effects_.record_news(level);
     last_reading = measured;
     last_change_[level] = std::max(last_change_[level], measured);
     return precedes_assignment || !std::ranges::equal(known, knowledge(), [](double old, double fresh) {
-               return std::abs(old - fresh) < pddl::numeric_noise;
+               return std::abs(old - fresh) < model::numeric_noise;
            });
 }
 

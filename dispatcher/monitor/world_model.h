@@ -21,7 +21,7 @@ enum class Certainty : std::uint8_t {
 
 // What is known of the world in a run: PDDL's rules, with levels as ranges after readings, and amounts that follow the
 // real durations. The release check, the lookahead, the projection and the final validation all use this one model.
-// Until a level is read, every range is a point, and the model is just a pddl::TransitionModel.
+// Until a level is read, every range is a point, and the model is just a model::TransitionModel.
 //
 // Events can be applied on trial and undone. An event that has really happened is then recorded, before anything else
 // is applied, and committed. Methods that say "permanently" cannot be undone.
@@ -33,56 +33,56 @@ public:
         std::size_t amounts = 0;
     };
 
-    explicit WorldModel(const pddl::Task& task);
+    explicit WorldModel(const model::Task& task);
 
-    void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
+    void change_task(const model::Task& task, const model::Renumbering& renumbering);
     // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare_for_news() { world_.watch_fixed_variables(); }
 
-    const pddl::TransitionModel& world() const { return world_; }
+    const model::TransitionModel& world() const { return world_; }
     // Returns the best estimate of the state.
-    const pddl::State& state() const { return world_.state(); }
-    Range range_of(pddl::Variable variable) const { return estimates_.spread_of(variable) + state()[variable]; }
+    const model::State& state() const { return world_.state(); }
+    Range range_of(model::Variable variable) const { return estimates_.spread_of(variable) + state()[variable]; }
     // The evaluators from `ranges` and `estimates` are valid until the model is moved or destroyed.
     RangeEvaluator ranges() const;
     RangeEvaluator estimates() const;
     bool may_have_ranges() const { return estimates_.may_have_ranges(); }
     // Returns whether the variable is a range, or will be corrected for a step that is under way.
-    bool is_unsettled(pddl::Variable variable) const;
+    bool is_unsettled(model::Variable variable) const;
     // Returns true only if no variable is unsettled.
     bool is_settled() const { return estimates_.empty() && amounts_.empty(); }
 
-    bool holds(pddl::Condition condition, stn::Time duration, Certainty certainty) const;
+    bool holds(model::Condition condition, stn::Time duration, Certainty certainty) const;
     // Returns the first condition of the event that does not hold. An end's conditions may hold either before or after
     // `settle`, which is then left applied.
-    std::optional<pddl::Flaw> check_conditions(pddl::EventId event, Certainty certainty);
-    std::optional<pddl::Flaw> check_invariants(pddl::StepId span, Certainty certainty) const;
-    std::optional<pddl::Flaw> check_goal(Certainty certainty) const;
-    std::optional<pddl::Flaw> check_conflicts(std::span<const pddl::EventId> happening) {
+    std::optional<model::Flaw> check_conditions(model::EventId event, Certainty certainty);
+    std::optional<model::Flaw> check_invariants(model::StepId span, Certainty certainty) const;
+    std::optional<model::Flaw> check_goal(Certainty certainty) const;
+    std::optional<model::Flaw> check_conflicts(std::span<const model::EventId> happening) {
         return world_.check_conflicts(happening);
     }
     // Describes a flaw, including a condition that holds for the estimate but not over the whole range.
-    pddl::Violation explain(const pddl::Flaw& flaw, stn::Time time) const;
+    model::Violation explain(const model::Flaw& flaw, stn::Time time) const;
     // Returns a text such as ": (fuel t) is between 3 and 23, as it was read during (refuel t)".
-    std::string describe_ranges(pddl::Condition condition, std::string_view verb) const;
+    std::string describe_ranges(model::Condition condition, std::string_view verb) const;
 
-    void set_duration(pddl::StepId step, stn::Time duration) { world_.set_duration(step, duration); }
-    // `apply`, `advance_to` and `check_invariants_on` return the new estimate's flaws, as pddl::TransitionModel does.
-    std::span<const pddl::Flaw> apply(std::span<const pddl::EventId> happening);
-    std::span<const pddl::Flaw> advance_to(stn::Time time) { return world_.advance_to(time); }
-    std::span<const pddl::Flaw> check_invariants_on(pddl::Variable variable) {
+    void set_duration(model::StepId step, stn::Time duration) { world_.set_duration(step, duration); }
+    // `apply`, `advance_to` and `check_invariants_on` return the new estimate's flaws, as model::TransitionModel does.
+    std::span<const model::Flaw> apply(std::span<const model::EventId> happening);
+    std::span<const model::Flaw> advance_to(stn::Time time) { return world_.advance_to(time); }
+    std::span<const model::Flaw> check_invariants_on(model::Variable variable) {
         return world_.check_invariants_on(variable);
     }
     std::optional<stn::Time> next_invariant_crossing() { return world_.next_invariant_crossing(); }
     // Moves the estimate, and its range with it.
-    void set(pddl::Variable variable, double value) { world_.overwrite(variable, value); }
-    void widen(pddl::Variable variable, double amount) {
+    void set(model::Variable variable, double value) { world_.overwrite(variable, value); }
+    void widen(model::Variable variable, double amount) {
         estimates_.rewrite(variable, {.widening = {-amount, amount}});
     }
     // Corrects the levels that were read while the step ran, as its end does. Returns whether there were any.
-    bool settle(pddl::StepId step);
+    bool settle(model::StepId step);
     // Sets the level as it will be once the starts of the running steps have had their whole effect.
-    void anticipate(pddl::Variable level, const ExpectedDuration& expected);
+    void anticipate(model::Variable level, const ExpectedDuration& expected);
 
     Mark mark() const { return {world_.mark(), estimates_.mark(), amounts_.mark()}; }
     void undo(Mark mark);
@@ -90,54 +90,54 @@ public:
     void commit();
 
     // Permanently records an event of the last `apply`.
-    void record(pddl::EventId event, stn::Time time);
+    void record(model::EventId event, stn::Time time);
     // Permanently stops the step and the spans inside it, without their end events.
-    void stop(pddl::StepId step, stn::Time time);
+    void stop(model::StepId step, stn::Time time);
     // Permanently recomputes the step's applied amounts for this duration. Returns the levels concerned.
-    std::vector<pddl::Variable> correct_duration(pddl::StepId step, stn::Time duration);
+    std::vector<model::Variable> correct_duration(model::StepId step, stn::Time duration);
     // Permanently applies a reading or a fact, unless something later has made it obsolete. Returns whether that
     // changes what is known.
-    bool take_news(pddl::Variable variable, double value, stn::Time measured, const ExpectedDuration& expected);
+    bool take_news(model::Variable variable, double value, stn::Time measured, const ExpectedDuration& expected);
     // Returns the time of the last event or news that changed the variable.
-    stn::Time last_change(pddl::Variable variable) const { return last_change_[variable]; }
+    stn::Time last_change(model::Variable variable) const { return last_change_[variable]; }
 
     const EffectLog& effects() const { return effects_; }
     // Permanently forgets the step's effects, so that they can no longer be undone.
-    void forget_effects(pddl::StepId step) { effects_.forget(step); }
+    void forget_effects(model::StepId step) { effects_.forget(step); }
 
 private:
     // An event's effects on a variable, where they are more than a shift by a known amount.
     struct Outcome {
-        pddl::EventId event;
-        pddl::Variable variable;
+        model::EventId event;
+        model::Variable variable;
         LevelChange change;
         Range widening;
     };
 
-    std::optional<pddl::Condition> first_unmet(std::span<const pddl::Condition> conditions, stn::Time duration,
-                                               Certainty certainty) const;
-    LevelChange change_by(pddl::EventId event, pddl::Variable level, stn::Time duration) const;
-    bool needs_outcome(pddl::EventId event, const pddl::Effect& effect) const;
-    void add_outcome(pddl::EventId event, pddl::Variable variable);
-    void prepare_start(pddl::StepId span);
-    void shift(pddl::Variable level, double amount);
-    double revise(pddl::Variable level, pddl::StepId step, stn::Time duration);
-    bool take_reading(pddl::Variable level, double value, stn::Time measured, const ExpectedDuration& expected);
+    std::optional<model::Condition> first_unmet(std::span<const model::Condition> conditions, stn::Time duration,
+                                                Certainty certainty) const;
+    LevelChange change_by(model::EventId event, model::Variable level, stn::Time duration) const;
+    bool needs_outcome(model::EventId event, const model::Effect& effect) const;
+    void add_outcome(model::EventId event, model::Variable variable);
+    void prepare_start(model::StepId span);
+    void shift(model::Variable level, double amount);
+    double revise(model::Variable level, model::StepId step, stn::Time duration);
+    bool take_reading(model::Variable level, double value, stn::Time measured, const ExpectedDuration& expected);
 
-    const pddl::Task* task_;
-    pddl::TransitionModel world_;
+    const model::Task* task_;
+    model::TransitionModel world_;
     LevelEstimates estimates_;
     ProvisionalAmounts amounts_;
     LevelHistory history_;
     EffectLog effects_;
-    IdVector<pddl::Variable, stn::Time> last_change_;
-    std::map<pddl::Variable, stn::Time> last_reading_;
+    IdVector<model::Variable, stn::Time> last_change_;
+    std::map<model::Variable, stn::Time> last_reading_;
 
     // The results of the last `apply`.
-    std::vector<pddl::TransitionModel::Write> writes_;
+    std::vector<model::TransitionModel::Write> writes_;
     std::vector<Outcome> outcomes_;
-    std::vector<pddl::Flaw> flaws_;
-    std::vector<std::pair<pddl::Variable, LevelChange>> changes_;  // Scratch space.
+    std::vector<model::Flaw> flaws_;
+    std::vector<std::pair<model::Variable, LevelChange>> changes_;  // Scratch space.
 };
 
 }  // namespace leeway::dispatcher

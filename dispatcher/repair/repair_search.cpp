@@ -41,14 +41,14 @@ public:
         std::ranges::for_each(task_.steps().to_vector(), [&](StepId step) { place(step, horizon); });
         add_configured_times();
         for (const Ordering& deadline : context.soft_deadlines) {
-            const StepId step = task_.owner(pddl::step_of(deadline.before));
+            const StepId step = task_.owner(model::step_of(deadline.before));
             const Time rest_of_step =
-                context.expected[step].end() - pddl::time_of(task_, context.expected, deadline.before);
+                context.expected[step].end() - model::time_of(task_, context.expected, deadline.before);
             request_.deadlines.push_back({step, task_.fixed_time(deadline.after) + rest_of_step});
         }
     }
 
-    const pddl::Task& task() const { return task_; }
+    const model::Task& task() const { return task_; }
     const optimize::Request& request() const { return request_; }
     bool has_failure() const { return has_failure_; }
 
@@ -71,7 +71,7 @@ public:
 
     // Counts the configured deadlines that the solution misses.
     std::size_t missed_deadlines(const Solution& solution) const {
-        const bool is_late = pddl::makespan(solution.earliest) > context_.policy.deadline.value_or(Time::max());
+        const bool is_late = model::makespan(solution.earliest) > context_.policy.deadline.value_or(Time::max());
         return solution.cost.missed_deadlines + (is_late ? 1 : 0);
     }
 
@@ -82,22 +82,22 @@ private:
             {before, after, gap, {partialize::Reason::Kind::configured}, partialize::Spacing::fixed});
     }
     void pin(StepId step) {
-        constrain(origin(), pddl::start_of(step), context_.expected[step].start);
-        constrain(pddl::start_of(step), origin(), -context_.expected[step].start);
+        constrain(origin(), model::start_of(step), context_.expected[step].start);
+        constrain(model::start_of(step), origin(), -context_.expected[step].start);
     }
 
     // Adds the step's time constraints. Each step that need not wait for a stuck step counts as a deadline met.
     void place(StepId step, Time horizon) {
-        const pddl::Interval expected = context_.expected[step];
+        const model::Interval expected = context_.expected[step];
         if (context_.is_past(step)) {
             return;
         }
         if (!context_.is_begun(step)) {
             const bool is_stuck = context_.has_failed(step) || context_.postponed.contains(step);
-            constrain(origin(), pddl::start_of(step), is_stuck ? horizon : expected.start);
+            constrain(origin(), model::start_of(step), is_stuck ? horizon : expected.start);
         } else {
             ahead_.durations[step] = context_.has_failed(step) ? horizon - expected.start : expected.duration;
-            pddl::rewind_flows(task_, step, expected.duration, context_.now() - expected.start);
+            model::rewind_flows(task_, step, expected.duration, context_.now() - expected.start);
             pin(step);
         }
         if (const std::optional<Time> deadline = context_.policy[step].deadline) {
@@ -111,8 +111,8 @@ private:
     // Returns whether an upper bound from a past event is already missed. Such a bound must not rule out every order.
     bool is_missed(const Ordering& bound) const {
         return task_.is_of_step(bound.before) && task_.is_of_step(bound.after) &&
-               pddl::time_of(task_, context_.expected, bound.before) + bound.gap >
-                   pddl::time_of(task_, context_.expected, bound.after);
+               model::time_of(task_, context_.expected, bound.before) + bound.gap >
+                   model::time_of(task_, context_.expected, bound.after);
     }
 
     void add_configured_times() {
@@ -129,21 +129,21 @@ private:
             // A postponed step would exceed any maximum gap from a step that has begun.
             if (context_.is_eased && !context_.policy.stops_on_missed_deadline && !ordering.is_precedence() &&
                 task_.is_of_step(ordering.after) &&
-                context_.execution.is_past[pddl::start_of(pddl::step_of(ordering.after))]) {
+                context_.execution.is_past[model::start_of(model::step_of(ordering.after))]) {
                 continue;
             }
             request_.demands.push_back(ordering);
             for (const Timepoint side : {ordering.before, ordering.after}) {
-                if (task_.is_of_step(side) && context_.is_past(pddl::step_of(side))) {
-                    pin(pddl::step_of(side));
+                if (task_.is_of_step(side) && context_.is_past(model::step_of(side))) {
+                    pin(model::step_of(side));
                 }
             }
         }
     }
 
     const RepairContext& context_;
-    pddl::Task task_;
-    pddl::Timeline ahead_;
+    model::Task task_;
+    model::Timeline ahead_;
     optimize::Request request_;
     bool has_failure_ = false;
 };

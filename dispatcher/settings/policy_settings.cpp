@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <set>
 
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/partialize/partialize.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -46,7 +46,7 @@ void set(ActionPolicy& policy, std::string_view key, std::string_view text) {
 
 class Resolver {
 public:
-    Resolver(const pddl::Task& task, const PolicySettings& settings) : task_(task), settings_(settings) {}
+    Resolver(const model::Task& task, const PolicySettings& settings) : task_(task), settings_(settings) {}
 
     Policy run() && {
         policy_.deadline = settings_.deadline;
@@ -61,7 +61,7 @@ public:
     }
 
 private:
-    const pddl::StepFinder& finder() { return finder_ ? *finder_ : finder_.emplace(task_); }
+    const model::StepFinder& finder() { return finder_ ? *finder_ : finder_.emplace(task_); }
 
     void apply(const ActionSettings& entry, Policy::Rule rule) {
         origins_.resize(policy_.rules.size());
@@ -84,7 +84,7 @@ private:
                 apply(entry, for_all);
             }
         }
-        IdVector<pddl::ActionId, Policy::Rule> by_action(task_.domain.actions.size(), for_all);
+        IdVector<model::ActionId, Policy::Rule> by_action(task_.domain.actions.size(), for_all);
         for (const ActionSettings& entry : settings_.actions) {
             if (entry.target.name != "*" && !names_step(entry.target.name)) {
                 Policy::Rule& rule =
@@ -112,7 +112,7 @@ private:
              entry.target.look_up([&](const std::string& name) { return finder().find_all(name); })) {
             apply(entry, policy_.rule_of[step] = copy_of(policy_.rule_of[step]));
             if (entry.target.name.find('#') == std::string::npos) {
-                policy_.rule_of_name[pddl::describe(task_, step)] = policy_.rule_of[step];
+                policy_.rule_of_name[model::describe(task_, step)] = policy_.rule_of[step];
             }
         }
     }
@@ -122,19 +122,19 @@ private:
         const Time planned = task_.plan.steps[step].duration.value_or(Time());
         if (policy.min && policy.max && policy.min->of(planned) > policy.max->of(planned)) {
             throw InputError(printable(fmt::format("{}: for {}, min is {} and max only {}",
-                                                   origins_[policy_.rule_of[step]], pddl::describe(task_, step),
+                                                   origins_[policy_.rule_of[step]], model::describe(task_, step),
                                                    policy.min->of(planned).text(0), policy.max->of(planned).text(0))));
         }
         if (policy.max && policy.overrun_limit && policy.overrun_limit->of(planned) < policy.max->of(planned)) {
             throw InputError(
                 printable(fmt::format("{}: for {}, max is {}, but overrun_limit would cancel it at {}",
-                                      origins_[policy_.rule_of[step]], pddl::describe(task_, step),
+                                      origins_[policy_.rule_of[step]], model::describe(task_, step),
                                       policy.max->of(planned).text(0), policy.overrun_limit->of(planned).text(0))));
         }
     }
 
     // Looks up "start of (a)", "end of (a)" or "(a)". For the step alone, `is_start` chooses the event.
-    pddl::EventId find_event(const NameSetting& setting, bool is_start) {
+    model::EventId find_event(const NameSetting& setting, bool is_start) {
         return setting.look_up([&](const std::string& name) {
             std::string_view step = name;
             for (const std::string_view prefix : {"start of ", "end of "}) {
@@ -143,30 +143,30 @@ private:
                     step.remove_prefix(prefix.size());
                 }
             }
-            return is_start ? pddl::start_of(finder().find_one(step)) : pddl::end_of(finder().find_one(step));
+            return is_start ? model::start_of(finder().find_one(step)) : model::end_of(finder().find_one(step));
         });
     }
 
     void resolve_gap(const GapSetting& setting) {
         const Gap gap{find_event(setting.from, false), find_event(setting.to, true), setting.min, setting.max};
-        if (pddl::step_of(gap.from) == pddl::step_of(gap.to)) {
+        if (model::step_of(gap.from) == model::step_of(gap.to)) {
             throw InputError(setting.to.origin +
                              ": a gap is between two steps; a duration's bounds go under 'actions'");
         }
         policy_.gaps.push_back(gap);
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const PolicySettings& settings_;
     Policy policy_;
     IdVector<Policy::Rule, std::string> origins_;  // Where each rule's `min` or `max` was set, for errors.
-    std::optional<pddl::StepFinder> finder_;
+    std::optional<model::StepFinder> finder_;
 };
 
 }  // namespace
 
-pddl::ActionId find_action(const pddl::Task& task, const std::string& name) {
-    const pddl::ActionId action = task.domain.actions.find(lower_case(name));
+model::ActionId find_action(const model::Task& task, const std::string& name) {
+    const model::ActionId action = task.domain.actions.find(lower_case(name));
     if (!action.valid()) {
         throw InputError(task.domain.actions.unknown("action", lower_case(name)));
     }
@@ -224,7 +224,7 @@ void read_gap_settings(const JsonValue& gaps, PolicySettings& settings) {
     }
 }
 
-Policy resolve_policy(const pddl::Task& task, const PolicySettings& settings) {
+Policy resolve_policy(const model::Task& task, const PolicySettings& settings) {
     return Resolver(task, settings).run();
 }
 

@@ -41,12 +41,12 @@ inline bool names_step(std::string_view name) {
 }
 
 // All functions below throw InputError.
-pddl::ActionId find_action(const pddl::Task& task, const std::string& name);
+model::ActionId find_action(const model::Task& task, const std::string& name);
 // Rejects keys at the top level of a configuration that belong under `actions`, which is a common mistake.
 void refuse_keys_of_actions(const JsonValue& root);
 void read_action_settings(const JsonValue& actions, PolicySettings& settings);
 void read_gap_settings(const JsonValue& gaps, PolicySettings& settings);
 // Looks up the names. For each key, the most specific entry wins; among equally specific entries, the last one wins.
-Policy resolve_policy(const pddl::Task& task, const PolicySettings& settings);
+Policy resolve_policy(const model::Task& task, const PolicySettings& settings);
 
 }  // namespace leeway::dispatcher

@@ -6,7 +6,7 @@
 #include <map>
 
 #include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/min_heap.h"
 #include "leeway/support/sorting.h"
 
@@ -38,7 +38,7 @@ std::string text_cell(std::string_view text) {
 
 class ChromeTrace {
 public:
-    ChromeTrace(const pddl::Task& task, const RunRecord& record, const History& history)
+    ChromeTrace(const model::Task& task, const RunRecord& record, const History& history)
         : task_(task), record_(record), history_(history) {}
 
     std::string write() && {
@@ -57,7 +57,7 @@ public:
                     .json("args", MessageWriter().text("message", remark.text).line()));
         }
         for (const auto& [time, news] : history_.readings()) {
-            add(event("C", pddl::describe(task_, news.variable), 0, std::max(time - news.age, Time()))
+            add(event("C", model::describe(task_, news.variable), 0, std::max(time - news.age, Time()))
                     .json("args", MessageWriter().number("value", news.value).line()));
         }
         return R"({"displayTimeUnit":"ms","traceEvents":[)" + events_ + "\n]}\n";
@@ -115,13 +115,13 @@ private:
         details.integer("id", history_.attempt(id).delivery.id).time("planned", attempt.duration);
         details.text("outcome", outcome_of(attempt)).text("reason", history_.attempt(id).reason);
         const std::int64_t thread = take_thread(lane_name(id), attempt.start, end);
-        add(event("X", pddl::describe(task_, attempt.step), thread, attempt.start)
+        add(event("X", model::describe(task_, attempt.step), thread, attempt.start)
                 .integer("dur", (end - attempt.start).ticks())
                 .text("cat", task_.action(attempt.step).name)
                 .json("args", details.line()));
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const RunRecord& record_;
     const History& history_;
     bool has_several_controllers_ = false;
@@ -132,15 +132,15 @@ private:
 
 }  // namespace
 
-std::string write_csv(const pddl::Task& first_task, const RunRecord& record, const History& history) {
-    const pddl::Task& task = record.task_or(first_task);
+std::string write_csv(const model::Task& first_task, const RunRecord& record, const History& history) {
+    const model::Task& task = record.task_or(first_task);
     std::string table = "id,action,controller,start,end,duration,planned,outcome,reason\r\n";
     for (AttemptId id = 1; record.has_attempt(id); ++id) {
         const AttemptRecord& attempt = record.attempt(id);
         const History::Attempt& told = history.attempt(id);
         const bool has_end = !record.is_open(id);
         table += fmt::format("{},{},{},{},{},{},{},{},{}\r\n", told.delivery.id,
-                             text_cell(pddl::describe(task, attempt.step)), text_cell(told.delivery.controller),
+                             text_cell(model::describe(task, attempt.step)), text_cell(told.delivery.controller),
                              attempt.start.text(), has_end ? attempt.end.text() : "",
                              has_end ? (attempt.end - attempt.start).text() : "", attempt.duration.text(),
                              outcome_of(attempt), text_cell(told.reason));
@@ -148,7 +148,7 @@ std::string write_csv(const pddl::Task& first_task, const RunRecord& record, con
     return table;
 }
 
-std::string write_chrome_trace(const pddl::Task& task, const RunRecord& record, const History& history) {
+std::string write_chrome_trace(const model::Task& task, const RunRecord& record, const History& history) {
     return ChromeTrace(record.task_or(task), record, history).write();
 }
 

@@ -8,10 +8,10 @@
 namespace leeway::trace {
 
 // Returns RFC 4180 CSV with a row for each attempt. Puts a ' before any cell that a spreadsheet would run as a formula.
-std::string write_csv(const pddl::Task& first_task, const dispatcher::RunRecord& record, const History& history);
+std::string write_csv(const model::Task& first_task, const dispatcher::RunRecord& record, const History& history);
 
 // Returns the run in the Trace Event Format, for Perfetto: attempts as slices, warnings as instants and news as
 // counters. A plan unit shows as a second.
-std::string write_chrome_trace(const pddl::Task& task, const dispatcher::RunRecord& record, const History& history);
+std::string write_chrome_trace(const model::Task& task, const dispatcher::RunRecord& record, const History& history);
 
 }  // namespace leeway::trace

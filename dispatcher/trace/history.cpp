@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "leeway/dispatcher/trace/spellings.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/text.h"
 
 namespace leeway::trace {
@@ -16,10 +16,10 @@ std::string after_colon(const std::string& text) {
 }
 
 struct Describer {
-    const pddl::Task& task;
+    const model::Task& task;
     const History& history;
 
-    std::string name(AttemptId id) const { return pddl::describe(task, history.attempt(id).step); }
+    std::string name(AttemptId id) const { return model::describe(task, history.attempt(id).step); }
 
     std::string operator()(const Tick& /*tick*/) const { return "time passes"; }
     std::string operator()(const Started& started) const { return name(started.id) + " started"; }
@@ -37,7 +37,7 @@ struct Describer {
 
     std::string operator()(const StateUpdate& news) const {
         const bool is_known = news.variable.valid();
-        const std::string atom = is_known ? pddl::describe(task, news.variable) : news.other_fact;
+        const std::string atom = is_known ? model::describe(task, news.variable) : news.other_fact;
         const std::string value = is_known && task.variables.is_fluent(news.variable)
                                       ? fmt::format("{}", news.value)
                                       : fmt::format("{}", news.value != 0);
@@ -51,7 +51,7 @@ struct Describer {
 
     std::string operator()(const StepCommand& step_command) const {
         return fmt::format("an operator says '{} {}'", spelling(step_command_names, step_command.kind),
-                           pddl::describe(task, step_command.step));
+                           model::describe(task, step_command.step));
     }
 
     std::string operator()(const Coverage& coverage) const {
@@ -66,7 +66,7 @@ struct Describer {
     std::string operator()(const Revised& revised) const { return describe(revised); }
 
     std::string operator()(const Dispatch& order) const {
-        return fmt::format("release {} at {} for {}{}", pddl::describe(task, order.step), order.time.text(),
+        return fmt::format("release {} at {} for {}{}", model::describe(task, order.step), order.time.text(),
                            order.duration.text(), order.latest_end ? ", to end by " + order.latest_end->text() : "");
     }
 

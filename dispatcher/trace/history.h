@@ -40,10 +40,10 @@ public:
         std::string message;
     };
 
-    explicit History(const pddl::Task& task) : task_(&task) {}
+    explicit History(const model::Task& task) : task_(&task) {}
 
     // Switches to the same task extended by the steps of a new plan.
-    void follow(const pddl::Task& task) { task_ = &task; }
+    void follow(const model::Task& task) { task_ = &task; }
     void add(const Record& record);
 
     // Describes an input or a decision: "(drive t a b) finished", "release (load p t) at 8.001 for 6.000".
@@ -66,7 +66,7 @@ private:
     void mark_disconnected(const std::optional<std::string>& controller);
     void remark(std::string_view kind, std::string text);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     std::vector<Attempt> attempts_;
     std::set<AttemptId> open_;
     std::vector<Remark> remarks_;

@@ -48,7 +48,7 @@ bool is_same(const Output& a, const Output& b) {
 
 }  // namespace
 
-Player::Player(const pddl::Task& task, const DispatchPlan& plan, Storage& storage, Mode mode)
+Player::Player(const model::Task& task, const DispatchPlan& plan, Storage& storage, Mode mode)
     : mode_(mode),
       reader_(storage),
       executive_(task, plan, reader_.header().is_live ? Pacing::logical : Pacing::exact),
@@ -112,7 +112,7 @@ void Player::play(Time time, const Turn& turn) {
                    author_};
 }
 
-Replay replay(const pddl::Task& task, const DispatchPlan& plan, Storage& storage, Time until) {
+Replay replay(const model::Task& task, const DispatchPlan& plan, Storage& storage, Time until) {
     auto player = std::make_unique<Player>(task, plan, storage, Player::Mode::decide);
     player->play_until(until);
     Replay result;

@@ -31,7 +31,7 @@ public:
         follow,  // The recorded decisions hold.
     };
 
-    Player(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Mode mode);
+    Player(const model::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Mode mode);
 
     // Returns the next record to play; null at the end of the trace, and after a difference.
     const Record* peek();
@@ -62,6 +62,7 @@ struct Replay {
     std::optional<Difference> difference;
 };
 
-Replay replay(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Time until = Time::max());
+Replay replay(const model::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage,
+              Time until = Time::max());
 
 }  // namespace leeway::trace

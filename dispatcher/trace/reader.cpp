@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/trace/spellings.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/json_document.h"
@@ -152,7 +152,7 @@ private:
             if (time_in(1) < Time() || time_in(2) < Time()) {
                 throw InputError("a row of 'schedule' must be [step, start, duration]");
             }
-            reordering.steps.emplace_back(step_of(cells[0]), pddl::Interval{time_in(1), time_in(2)});
+            reordering.steps.emplace_back(step_of(cells[0]), model::Interval{time_in(1), time_in(2)});
         }
         const std::optional<JsonValue> passes = object.optional_member("passes_troubles");
         reordering.passes_troubles = passes && passes->as_bool();
@@ -198,9 +198,9 @@ private:
         }
         if (type == "fact") {
             const std::string_view name = object.member("fact").as_string();
-            const pddl::Variable fact = vocabulary_.variable(name, false);
+            const model::Variable fact = vocabulary_.variable(name, false);
             return StateUpdate{fact, object.member("value").as_bool() ? 1.0 : 0.0,
-                               fact.valid() ? "" : pddl::canonical(name), age_of(object)};
+                               fact.valid() ? "" : model::canonical(name), age_of(object)};
         }
         if (type == "ruling") {
             return StepCommand{choice_at<StepCommand::Kind>(object, "ruling", step_command_names),
@@ -309,7 +309,7 @@ Reader::Reader(Storage& storage) : lines_(storage), text_(lines_.next().value_or
     });
 }
 
-void Reader::bind(const pddl::Task& task) {
+void Reader::bind(const model::Task& task) {
     try {
         vocabulary_.emplace(task, std::exchange(step_names_, {}));
     } catch (const InputError& error) {

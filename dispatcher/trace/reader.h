@@ -18,9 +18,9 @@ public:
 
     const Header& header() const { return header_; }
     // Sets the task that the header's files define. Call it once, before `next`. The task must outlive the reader.
-    void bind(const pddl::Task& task);
+    void bind(const model::Task& task);
     // Call this after each record that the executive has taken. See `Vocabulary::follow`.
-    void follow(const pddl::Task& task) { vocabulary_.value().follow(task); }
+    void follow(const model::Task& task) { vocabulary_.value().follow(task); }
 
     // Returns the next record; nullopt at the end, or at a torn last record.
     std::optional<Record> next();

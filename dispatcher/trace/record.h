@@ -15,7 +15,7 @@ namespace leeway::trace {
 
 using dispatcher::AttemptId;
 using dispatcher::WireId;
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 // The trace format's version. It rises only when an older reader would misread a trace. Earlier formats stay readable.

@@ -5,19 +5,19 @@
 #include <algorithm>
 #include <utility>
 
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::trace {
 
-Vocabulary::Vocabulary(const pddl::Task& task) : task_(&task), steps_(task.steps().to_vector()) {
+Vocabulary::Vocabulary(const model::Task& task) : task_(&task), steps_(task.steps().to_vector()) {
     stable_sort_by(steps_, [&](StepId step) { return task.plan.steps[step].start; });
     number_steps();
 }
 
-Vocabulary::Vocabulary(const pddl::Task& task, const std::vector<std::string>& steps) : Vocabulary(task) {
+Vocabulary::Vocabulary(const model::Task& task, const std::vector<std::string>& steps) : Vocabulary(task) {
     const std::vector<std::string> own_names = step_names();
     if (own_names == steps) {
         return;
@@ -48,7 +48,7 @@ void Vocabulary::number_steps() {
     }
 }
 
-void Vocabulary::follow(const pddl::Task& task) {
+void Vocabulary::follow(const model::Task& task) {
     task_ = &task;
     while (steps_.size() < task.step_count()) {
         steps_.push_back(numbers_.add(std::ssize(steps_)));
@@ -57,7 +57,7 @@ void Vocabulary::follow(const pddl::Task& task) {
 
 std::vector<std::string> Vocabulary::step_names() const {
     std::vector<std::string> names(steps_.size());
-    std::ranges::transform(steps_, names.begin(), [&](StepId step) { return pddl::describe(*task_, step); });
+    std::ranges::transform(steps_, names.begin(), [&](StepId step) { return model::describe(*task_, step); });
     return names;
 }
 
@@ -84,13 +84,13 @@ AttemptId Vocabulary::attempt(WireId id) const {
     return found - wire_ids_.begin() + 1;
 }
 
-pddl::Variable Vocabulary::variable(std::string_view text, bool is_fluent) {
+model::Variable Vocabulary::variable(std::string_view text, bool is_fluent) {
     if (!is_fluent) {
-        return pddl::find_fact(*task_, text, false);
+        return model::find_fact(*task_, text, false);
     }
     const auto known = fluents_.find(text);
     return known != fluents_.end() ? known->second
-                                   : fluents_.emplace(text, pddl::find_fluent(*task_, text)).first->second;
+                                   : fluents_.emplace(text, model::find_fluent(*task_, text)).first->second;
 }
 
 }  // namespace leeway::trace

@@ -15,13 +15,13 @@ namespace leeway::trace {
 class Vocabulary {
 public:
     // Numbers the steps for a new trace.
-    explicit Vocabulary(const pddl::Task& task);
+    explicit Vocabulary(const model::Task& task);
     // Numbers the steps as an existing trace's header lists them. Steps with equal text are matched in plan order.
-    Vocabulary(const pddl::Task& task, const std::vector<std::string>& steps);
+    Vocabulary(const model::Task& task, const std::vector<std::string>& steps);
 
-    const pddl::Task& task() const { return *task_; }
+    const model::Task& task() const { return *task_; }
     // Switches to the same task extended by the steps of a new plan, which get the next numbers.
-    void follow(const pddl::Task& task);
+    void follow(const model::Task& task);
     // Returns the steps' texts in the order of their numbers, for the header.
     std::vector<std::string> step_names() const;
 
@@ -34,16 +34,16 @@ public:
     AttemptId attempt(WireId id) const;
 
     // Looks up a fluent or a fact. Returns an invalid variable for a fact that nothing depends on.
-    pddl::Variable variable(std::string_view text, bool is_fluent);
+    model::Variable variable(std::string_view text, bool is_fluent);
 
 private:
     void number_steps();
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     std::vector<StepId> steps_;
     IdVector<StepId, std::int64_t> numbers_;
     std::vector<WireId> wire_ids_;
-    std::map<std::string, pddl::Variable, std::less<>> fluents_;
+    std::map<std::string, model::Variable, std::less<>> fluents_;
 };
 
 }  // namespace leeway::trace

@@ -6,7 +6,7 @@
 
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/trace/spellings.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/errors.h"
 
@@ -101,7 +101,7 @@ public:
 
     MessageWriter operator()(const StateUpdate& news) const {
         const std::string name =
-            news.variable.valid() ? pddl::describe(vocabulary_.task(), news.variable) : news.other_fact;
+            news.variable.valid() ? model::describe(vocabulary_.task(), news.variable) : news.other_fact;
         MessageWriter line = news.variable.valid() && vocabulary_.task().variables.is_fluent(news.variable)
                                  ? begin("reading").text("fluent", name).number("value", news.value)
                                  : begin("fact").text("fact", name).flag("value", news.value != 0);
@@ -216,7 +216,7 @@ private:
 
     // Adds the step's number, and its text for human readers.
     MessageWriter with_step(MessageWriter object, StepId step) const {
-        object.integer("step", vocabulary_.number_of(step)).text("action", pddl::describe(vocabulary_.task(), step));
+        object.integer("step", vocabulary_.number_of(step)).text("action", model::describe(vocabulary_.task(), step));
         return object;
     }
 
@@ -238,7 +238,8 @@ Author Author::current() {
     return {LEEWAY_VERSION, rules_revision};
 }
 
-Writer::Writer(Storage& storage, const pddl::Task& task, const Header& header) : storage_(&storage), vocabulary_(task) {
+Writer::Writer(Storage& storage, const model::Task& task, const Header& header)
+    : storage_(&storage), vocabulary_(task) {
     MessageWriter line("header");
     line.integer("format", format_version).text("mode", header.is_live ? "live" : "simulation");
     add_author(line, header.author);

@@ -12,12 +12,12 @@ namespace leeway::trace {
 class Writer {
 public:
     // Begins a trace in empty storage.
-    Writer(Storage& storage, const pddl::Task& task, const Header& header);
+    Writer(Storage& storage, const model::Task& task, const Header& header);
     // Continues a trace where a reader has ended. The first write cuts off any torn record.
     Writer(Storage& storage, Vocabulary vocabulary, const Tail& tail);
 
     // Call this before adding records that name a new plan's steps. See `Vocabulary::follow`.
-    void follow(const pddl::Task& task) { vocabulary_.follow(task); }
+    void follow(const model::Task& task) { vocabulary_.follow(task); }
     void add(const Record& record);
     const Storage& storage() const { return *storage_; }
     std::size_t pending_bytes() const { return pending_.size(); }

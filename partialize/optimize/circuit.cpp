@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/state.h"
+#include "leeway/model/state.h"
 
 namespace leeway::optimize {
 
@@ -49,20 +49,20 @@ Circuit::Node Circuit::at_least(std::vector<Input> inputs, double threshold) {
         threshold -= input.node == always ? input.weight : 0;
         spare += input.node == never ? 0 : input.weight;
     }
-    if (spare < -pddl::numeric_noise) {
+    if (spare < -model::numeric_noise) {
         return never;
     }
     std::erase_if(inputs, [](const Input& input) { return input.node == never || input.node == always; });
     std::vector<Node> needed;
     std::erase_if(inputs, [&](const Input& input) {
-        const bool is_needed = input.weight > spare + pddl::numeric_noise;
+        const bool is_needed = input.weight > spare + model::numeric_noise;
         if (is_needed) {
             needed.push_back(input.node);
             threshold -= input.weight;
         }
         return is_needed;
     });
-    if (threshold > pddl::numeric_noise) {
+    if (threshold > model::numeric_noise) {
         needed.push_back(add({.kind = Kind::at_least, .threshold = threshold}, inputs));
     }
     return all(needed);

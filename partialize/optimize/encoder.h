@@ -69,7 +69,7 @@ private:
     Node has_margin_after(const partialize::Write* assignment, const partialize::Need& need, partialize::Weight weight);
 
     const SolutionDecomposition& decomposition_;
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Scope& scope_;
     Model model_;
     double gates_left_;

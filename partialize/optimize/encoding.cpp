@@ -107,7 +107,7 @@ Circuit::Node Encoder::before(const PlacedRole& first, const PlacedRole& second,
     const EventId earlier = first.event_role.event;
     EventId later = second.event_role.event;
     const auto owner = [&](EventId event) {
-        return task_.is_timed(event) ? StepId() : task_.owner(pddl::step_of(event));
+        return task_.is_timed(event) ? StepId() : task_.owner(model::step_of(event));
     };
     const bool is_in_order = first.place < second.place;
     if (owner(earlier) == owner(later)) {
@@ -121,10 +121,10 @@ Circuit::Node Encoder::before(const PlacedRole& first, const PlacedRole& second,
         !(decomposition_.closure ? decomposition_.closure->implies(earlier, later) : is_in_order)) {
         return Circuit::never;
     }
-    const StepId step = pddl::step_of(later);
+    const StepId step = model::step_of(later);
     if (task_.is_end(later) &&
         (!task_.is_durative(step) || (decomposition_.request.adds_no_risk && !is_relied_on_inside(earlier, step)))) {
-        later = pddl::start_of(step);
+        later = model::start_of(step);
     }
     const Spacing spacing =
         first.event_role.is_bracket || second.event_role.is_bracket ? Spacing::may_touch : Spacing::apart;
@@ -132,9 +132,9 @@ Circuit::Node Encoder::before(const PlacedRole& first, const PlacedRole& second,
 }
 
 bool Encoder::is_relied_on_inside(EventId event, StepId step) const {
-    return decomposition_.rank(event) >= decomposition_.rank(pddl::start_of(step)) &&
-           (decomposition_.closure ? decomposition_.closure->implies(event, pddl::end_of(step))
-                                   : decomposition_.rank(event) <= decomposition_.rank(pddl::end_of(step)));
+    return decomposition_.rank(event) >= decomposition_.rank(model::start_of(step)) &&
+           (decomposition_.closure ? decomposition_.closure->implies(event, model::end_of(step))
+                                   : decomposition_.rank(event) <= decomposition_.rank(model::end_of(step)));
 }
 
 void Encoder::require_some_order(const PlacedRole& a, const PlacedRole& b, Reason reason) {

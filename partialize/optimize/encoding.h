@@ -17,7 +17,7 @@ struct Scope {
     bool is_relaxed = false;
     std::size_t max_gates = 0;  // A variable that does not fit counts as one that cannot be encoded.
 
-    static Scope whole(const pddl::Task& task, bool is_relaxed, std::size_t max_gates) {
+    static Scope whole(const model::Task& task, bool is_relaxed, std::size_t max_gates) {
         return {IdVector<EventId, Freedom>(task.event_count(), Freedom::free), is_relaxed, max_gates};
     }
 };

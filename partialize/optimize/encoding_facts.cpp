@@ -18,7 +18,7 @@ Encoder::PlacedRole Encoder::placed(const FactAccess& access) const {
 
 // Encodes a lock with one disjunction for each pair of holders. Supporters and threats would take cubically many gates.
 bool Encoder::encode_lock(const Lock& lock) {
-    const auto is_loose = [&](StepId step) { return scope_.freedom[pddl::start_of(step)] != Freedom::still; };
+    const auto is_loose = [&](StepId step) { return scope_.freedom[model::start_of(step)] != Freedom::still; };
     const std::vector<StepId>& holders = lock.holders;
     const auto lowest = std::ranges::find_if(holders, is_loose) - holders.begin() - 1;
     const auto highest = holders.rend() - std::find_if(holders.rbegin(), holders.rend(), is_loose);
@@ -28,7 +28,7 @@ bool Encoder::encode_lock(const Lock& lock) {
     }
     const Reason reason{Reason::Kind::causal_link, lock.fact};
     const auto follows = [&](EventId giving, StepId taker) {
-        return before(placed({giving, Role::adds}), placed({pddl::start_of(taker), Role::needs}), reason);
+        return before(placed({giving, Role::adds}), placed({model::start_of(taker), Role::needs}), reason);
     };
     for (auto first = holders.begin(); first != holders.end(); ++first) {
         if (lock.opener.valid()) {
@@ -38,8 +38,8 @@ bool Encoder::encode_lock(const Lock& lock) {
         const auto farthest =
             std::min(place >= lowest ? std::max(highest, place + 1) : place + 1, std::ssize(holders) - 1);
         for (auto second = first + 1; second <= holders.begin() + farthest; ++second) {
-            const Node forward = follows(pddl::end_of(*first), *second);
-            require(model_.choices.either(forward, follows(pddl::end_of(*second), *first)));
+            const Node forward = follows(model::end_of(*first), *second);
+            require(model_.choices.either(forward, follows(model::end_of(*second), *first)));
         }
     }
     return true;
@@ -140,7 +140,7 @@ bool Encoder::encode_fact(Variable fact) {
 // the need. An unneeded link is ruled out, even though it might lower the count of orderings.
 Circuit::Node Encoder::is_link_needed(Variable fact, const FactAccess& supporter, const FactAccess& need,
                                       const FactAccess* own, bool initial_value, Accesses threats) {
-    if (pddl::step_of(supporter.event) == pddl::step_of(need.event) ||
+    if (model::step_of(supporter.event) == model::step_of(need.event) ||
         (own == nullptr && initial_value != need.value)) {
         return Circuit::always;
     }
@@ -160,7 +160,7 @@ void Encoder::require_support(Variable fact, bool value, bool initial_value, con
     const Accesses supporters = writes.giving(value);
     const Accesses threats = writes.giving(!value);
     const auto own = std::ranges::find_if(supporters, [&](const FactAccess& write) {
-        return need != nullptr && pddl::step_of(write.event) == pddl::step_of(need->event) &&
+        return need != nullptr && model::step_of(write.event) == model::step_of(need->event) &&
                placed(write).place < placed(*need).place;
     });
     const Reason threat_reason{Reason::Kind::threat, fact};
@@ -169,7 +169,7 @@ void Encoder::require_support(Variable fact, bool value, bool initial_value, con
             return Circuit::never;
         }
         const FactAccess last =
-            need->role == Role::opens ? FactAccess{pddl::end_of(pddl::step_of(need->event)), Role::closes} : *need;
+            need->role == Role::opens ? FactAccess{model::end_of(model::step_of(need->event)), Role::closes} : *need;
         return before(placed(last), placed(threat), threat_reason);
     };
     const auto supports = [&](const FactAccess* supporter) {

@@ -44,7 +44,7 @@ LockSchedule::LockSchedule(const SolutionDecomposition& decomposition, const Ord
     const auto components =
         partialize::precedence_components(decomposition.task, decomposition.plan, partialize::Durations::ignored);
     std::ranges::sort(order_, {}, [&](Vertex vertex) {
-        const Timepoint point = vertex < step_count_ ? pddl::start_of(StepId(vertex))
+        const Timepoint point = vertex < step_count_ ? model::start_of(StepId(vertex))
                                                      : Timepoint(fixed.origin.index() + 1 + vertex - step_count_);
         return std::tuple(paths.earliest[StepGraph::Vertex(vertex)], components.component_of[point], vertex);
     });

@@ -39,7 +39,7 @@ std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecom
     for (const Lock& lock : decomposition->locks) {
         for (const StepId step : lock.opener.valid() ? lock.holders : std::vector<StepId>()) {
             fixed.orderings.push_back({lock.opener,
-                                       pddl::start_of(step),
+                                       model::start_of(step),
                                        decomposition->gap_for(partialize::Spacing::apart),
                                        {partialize::Reason::Kind::causal_link, lock.fact}});
         }
@@ -322,8 +322,8 @@ OrderedPlan LockSearch::proposal_of(const Elite& elite) const {
         std::vector<StepId> queue = lock.holders;
         std::ranges::stable_sort(queue, {}, [&](StepId step) { return elite.heads[step.index()]; });
         for (std::size_t at = 1; at < queue.size(); ++at) {
-            plan.orderings.push_back({pddl::end_of(queue[at - 1]),
-                                      pddl::start_of(queue[at]),
+            plan.orderings.push_back({model::end_of(queue[at - 1]),
+                                      model::start_of(queue[at]),
                                       decomposition_->gap_for(partialize::Spacing::apart),
                                       {partialize::Reason::Kind::causal_link, lock.fact}});
         }

@@ -18,22 +18,22 @@ struct Move {
     Variable to;
 };
 
-bool is_certain(const pddl::Effect& effect, pddl::Change change) {
-    return effect.change == change && effect.when.kind == pddl::Condition::Kind::always;
+bool is_certain(const model::Effect& effect, model::Change change) {
+    return effect.change == change && effect.when.kind == model::Condition::Kind::always;
 }
 
-std::vector<Move> find_moves(const pddl::Task& task) {
+std::vector<Move> find_moves(const model::Task& task) {
     std::vector<Move> moves;
     for (const StepId step : task.steps()) {
-        for (const pddl::Effect& taking : task.effects[pddl::start_of(step)]) {
-            const auto needs_it = [&](pddl::Condition c) { return c.wanted() && c.fact() == taking.target; };
-            const auto gives_its_like = [&](const pddl::Effect& effect) {
-                return is_certain(effect, pddl::Change::add) &&
+        for (const model::Effect& taking : task.effects[model::start_of(step)]) {
+            const auto needs_it = [&](model::Condition c) { return c.wanted() && c.fact() == taking.target; };
+            const auto gives_its_like = [&](const model::Effect& effect) {
+                return is_certain(effect, model::Change::add) &&
                        task.variables.symbol(effect.target) == task.variables.symbol(taking.target);
             };
-            const std::span<const pddl::Effect> at_end = task.effects[pddl::end_of(step)];
-            if (is_certain(taking, pddl::Change::remove) && std::ranges::count_if(at_end, gives_its_like) == 1 &&
-                std::ranges::any_of(task.conditions[pddl::start_of(step)], needs_it)) {
+            const std::span<const model::Effect> at_end = task.effects[model::end_of(step)];
+            if (is_certain(taking, model::Change::remove) && std::ranges::count_if(at_end, gives_its_like) == 1 &&
+                std::ranges::any_of(task.conditions[model::start_of(step)], needs_it)) {
                 moves.push_back({step, taking.target, std::ranges::find_if(at_end, gives_its_like)->target});
             }
         }
@@ -43,7 +43,7 @@ std::vector<Move> find_moves(const pddl::Task& task) {
 
 // Moves pass a token among a group of facts. If only one holds at first, and nothing else makes one true, then no two
 // of those moves overlap.
-std::map<Variable, std::vector<StepId>> find_exclusive_moves(const pddl::Task& task) {
+std::map<Variable, std::vector<StepId>> find_exclusive_moves(const model::Task& task) {
     const std::vector<Move> moves = find_moves(task);
     DisjointSets<Variable> groups(task.variables.size());
     std::ranges::for_each(moves, [&](const Move& move) { groups.join(move.from, move.to); });
@@ -58,8 +58,8 @@ std::map<Variable, std::vector<StepId>> find_exclusive_moves(const pddl::Task& t
         tokens[groups.find(variable)] += task.initial_values[variable] != 0 ? 1U : 0U;
     }
     for (const EventId event : task.events()) {
-        for (const pddl::Effect& effect : task.effects[event]) {
-            tokens[groups.find(effect.target)] += effect.change == pddl::Change::add ? 1U : 0U;
+        for (const model::Effect& effect : task.effects[event]) {
+            tokens[groups.find(effect.target)] += effect.change == model::Change::add ? 1U : 0U;
         }
     }
     std::erase_if(movers, [&](const auto& group) { return tokens[group.first] > group.second.size() + 1; });

@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "leeway/pddl/transition_model.h"
+#include "leeway/model/transition_model.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::optimize {
@@ -18,28 +18,28 @@ constexpr std::size_t max_descents = 12;
 // Related steps are drawn from a stretch of the plan up to about this many times the neighbourhood's size.
 constexpr std::size_t max_stretch = 24;
 
-std::vector<StepId> find_broken_steps(const pddl::Task& task, const pddl::Timeline& timeline) {
+std::vector<StepId> find_broken_steps(const model::Task& task, const model::Timeline& timeline) {
     std::vector<StepId> broken;
     const auto note = [&](EventId event) {
         if (task.is_of_step(event)) {
-            broken.push_back(task.owner(pddl::step_of(event)));
+            broken.push_back(task.owner(model::step_of(event)));
         }
     };
-    pddl::TransitionModel world(task, timeline.durations);
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+    model::TransitionModel world(task, timeline.durations);
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         for (const EventId event : timeline.happenings[happening]) {
             note(world.check_conditions(event) ? event : EventId());
         }
-        std::ranges::for_each(world.apply(timeline.happenings[happening]), note, &pddl::Flaw::event);
+        std::ranges::for_each(world.apply(timeline.happenings[happening]), note, &model::Flaw::event);
         world.commit();
     }
     return broken;
 }
 
 template <class Visit>
-void for_each_variable(const pddl::Task& task, StepId step, const Visit& visit) {
-    for (const EventId event : {pddl::start_of(step), pddl::end_of(step)}) {
-        std::ranges::for_each(task.accesses[event], visit, &pddl::Access::variable);
+void for_each_variable(const model::Task& task, StepId step, const Visit& visit) {
+    for (const EventId event : {model::start_of(step), model::end_of(step)}) {
+        std::ranges::for_each(task.accesses[event], visit, &model::Access::variable);
     }
 }
 
@@ -47,13 +47,13 @@ void for_each_variable(const pddl::Task& task, StepId step, const Visit& visit) 
 
 void Neighbourhoods::start_from(std::shared_ptr<const SolutionDecomposition> decomposition) {
     decomposition_ = std::move(decomposition);
-    const pddl::Task& task = decomposition_->task;
+    const model::Task& task = decomposition_->task;
     sequence_ = task.steps().to_vector();
     std::erase_if(sequence_, [&](StepId step) {
-        return task.accesses[pddl::start_of(step)].empty() && task.accesses[pddl::end_of(step)].empty() &&
+        return task.accesses[model::start_of(step)].empty() && task.accesses[model::end_of(step)].empty() &&
                task.spans_inside[step].empty();
     });
-    stable_sort_by(sequence_, [&](StepId step) { return decomposition_->rank(pddl::start_of(step)); });
+    stable_sort_by(sequence_, [&](StepId step) { return decomposition_->rank(model::start_of(step)); });
     is_exhausted_ = sequence_.empty() || !has_choice();
     if (!is_exhausted_) {
         find_critical_steps();
@@ -105,7 +105,7 @@ void Neighbourhoods::find_critical_steps() {
 // Returns up to `count` steps, found by a random walk from `seed` along shared facts and fluents.
 std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<const StepId> candidates,
                                                      std::size_t count) {
-    const pddl::Task& task = decomposition_->task;
+    const model::Task& task = decomposition_->task;
     std::map<Variable, std::vector<StepId>> users;
     for (const StepId step : candidates) {
         for_each_variable(task, step, [&](Variable variable) { users[variable].push_back(step); });
@@ -130,7 +130,7 @@ std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<cons
 }
 
 Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
-    const pddl::Task& task = decomposition_->task;
+    const model::Task& task = decomposition_->task;
     if (size >= sequence_.size()) {
         return Scope::whole(task, false, max_gates());
     }
@@ -143,7 +143,7 @@ Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
     Scope scope{.freedom = IdVector<EventId, Scope::Freedom>(task.event_count()), .max_gates = max_gates()};
     const auto grant = [&](std::span<const StepId> steps, Scope::Freedom freedom) {
         for (const StepId step : steps) {
-            scope.freedom[pddl::start_of(step)] = freedom;
+            scope.freedom[model::start_of(step)] = freedom;
             task.for_each_event_after_start(step, [&](EventId event) { scope.freedom[event] = freedom; });
         }
     };

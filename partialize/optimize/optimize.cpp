@@ -19,7 +19,7 @@ double seconds_since(Clock::time_point start) {
     return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
-std::shared_ptr<const SolutionDecomposition> decompose(const pddl::Task& task, const Request& request,
+std::shared_ptr<const SolutionDecomposition> decompose(const model::Task& task, const Request& request,
                                                        std::shared_ptr<const Solution> solution, Budget& budget) {
     auto decomposition = std::make_shared<const SolutionDecomposition>(task, request, std::move(solution));
     budget.charge_passes(1, decomposition->plan);
@@ -43,7 +43,7 @@ public:
         std::size_t structure = 0;  // A version number. It stays the same if only the order of lock holders changes.
     };
 
-    SharedState(const pddl::Task& task, const Request& request, Solution greedy)
+    SharedState(const model::Task& task, const Request& request, Solution greedy)
         : task_(task), request_(request), first_(std::make_shared<Solution>(std::move(greedy))), best_{first_} {}
 
     Best best() const {
@@ -103,10 +103,10 @@ private:
     bool is_longer_when_written(const Solution& found) const {
         return request_.objective == Objective::makespan &&
                found.cost.missed_deadlines == first_->cost.missed_deadlines &&
-               pddl::makespan(found.earliest) > pddl::makespan(first_->earliest);
+               model::makespan(found.earliest) > model::makespan(first_->earliest);
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Request& request_;
     std::shared_ptr<const Solution> first_;
     mutable std::mutex mutex_;
@@ -122,7 +122,7 @@ private:
 // One thread's work. Each turn goes to the method that has wasted least time since it last helped.
 class Worker {
 public:
-    Worker(const pddl::Task& task, const Request& request, SharedState& shared, unsigned number, Budget budget)
+    Worker(const model::Task& task, const Request& request, SharedState& shared, unsigned number, Budget budget)
         : task_(task),
           request_(request),
           shared_(shared),
@@ -204,7 +204,7 @@ private:
         return lock_search_ && lock_search_->advance({.seconds = 0.04}, best.solution->cost, propose);
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Request& request_;
     SharedState& shared_;
     unsigned number_;
@@ -222,7 +222,7 @@ private:
 };
 
 // Implements `improve`. Replaces `best` with each better solution.
-void search_briefly(const pddl::Task& task, const Request& request, Budget& budget,
+void search_briefly(const model::Task& task, const Request& request, Budget& budget,
                     std::shared_ptr<const Solution>& best) {
     constexpr std::size_t turns_per_search = 8;
     constexpr double seconds_per_neighbourhood = 0.03;
@@ -265,7 +265,7 @@ void search_briefly(const pddl::Task& task, const Request& request, Budget& budg
 
 }  // namespace
 
-OptimizationResult optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
+OptimizationResult optimize(const model::Task& task, const partialize::Partialization& greedy, const Request& request,
                             const Limits& limits) {
     constexpr double seconds_between_reports = 0.1;
     require_solver();
@@ -303,7 +303,7 @@ OptimizationResult optimize(const pddl::Task& task, const partialize::Partializa
             shared.fault(),          shared.is_improved(), shared.is_too_large()};
 }
 
-Solution improve(const pddl::Task& task, Solution start, const Request& request, Budget& budget) {
+Solution improve(const model::Task& task, Solution start, const Request& request, Budget& budget) {
     if (budget.is_spent()) {
         return start;
     }

@@ -32,11 +32,11 @@ struct OptimizationResult {
 };
 
 // Searches on several threads for a better plan than `greedy`. Throws EnvironmentError if Leeway was built without Z3.
-OptimizationResult optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
+OptimizationResult optimize(const model::Task& task, const partialize::Partialization& greedy, const Request& request,
                             const Limits& limits);
 
 // Runs a short search on the caller's thread, from a solution that need not be valid. Seeks no proof, and ends when the
 // budget is spent. Unless it is stopped, its result depends only on its arguments.
-Solution improve(const pddl::Task& task, Solution start, const Request& request, Budget& budget);
+Solution improve(const model::Task& task, Solution start, const Request& request, Budget& budget);
 
 }  // namespace leeway::optimize

@@ -10,10 +10,10 @@
 
 namespace leeway::optimize {
 
+using model::EventId;
+using model::StepId;
 using partialize::OrderedPlan;
 using partialize::Ordering;
-using pddl::EventId;
-using pddl::StepId;
 using stn::Time;
 using stn::Timepoint;
 
@@ -33,7 +33,7 @@ struct Request {
     // If false, the input stays a legal schedule: constraint 6 of Do and Kambhampati.
     bool may_reorder = false;
     Time epsilon = partialize::default_epsilon;
-    Time tolerance = pddl::default_tolerance;
+    Time tolerance = model::default_tolerance;
 
     // Constraint 5 of Do and Kambhampati. Demands are fixed distances between events and the origin, and must hold.
     // Deadlines may be missed, but meeting more of them takes priority over the objective.

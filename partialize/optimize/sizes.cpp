@@ -65,7 +65,7 @@ bool can_follow_guide(const OrderedPlan& plan, const FluentHistory& history, con
 }
 
 std::span<const Write> writes_around(const FluentHistory& history, const PrefixSumTable& prefix_sums, const Need& need,
-                                     pddl::Variable fluent) {
+                                     model::Variable fluent) {
     const std::span<const Write> writes = history.writes[fluent];
     const WritePrefixSums assignments = prefix_sums[PrefixSumTable::key(fluent, PrefixSumTable::Kind::assignments)];
     const auto find = [&](std::size_t assignment) {

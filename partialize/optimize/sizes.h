@@ -20,6 +20,6 @@ bool can_follow_guide(const OrderedPlan& plan, const partialize::FluentHistory& 
 // Returns the writes to the fluent that lie between the assignments on either side of the need.
 std::span<const partialize::Write> writes_around(const partialize::FluentHistory& history,
                                                  const partialize::PrefixSumTable& prefix_sums,
-                                                 const partialize::Need& need, pddl::Variable fluent);
+                                                 const partialize::Need& need, model::Variable fluent);
 
 }  // namespace leeway::optimize

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "leeway/model/execution.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/gaps.h"
 #include "leeway/partialize/implication.h"
@@ -9,31 +10,30 @@
 #include "leeway/partialize/optimize/sizes.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/partialize/reduction.h"
-#include "leeway/pddl/execution.h"
 #include "leeway/stn/consistency.h"
 
 namespace leeway::optimize {
 namespace {
 
-using pddl::DurationRule;
+using model::DurationRule;
 
 OrderedPlan with_demands(OrderedPlan plan, const Request& request) {
     plan.orderings.insert(plan.orderings.end(), request.demands.begin(), request.demands.end());
     return plan;
 }
 
-std::optional<IdVector<Timepoint, Time>> earliest_times(const pddl::Task& task, const OrderedPlan& plan) {
+std::optional<IdVector<Timepoint, Time>> earliest_times(const model::Task& task, const OrderedPlan& plan) {
     auto windows = stn::find_windows(partialize::to_network(task, plan), plan.origin);
     auto* found = std::get_if<stn::Windows>(&windows);
     return found != nullptr ? std::optional(std::move(found->earliest)) : std::nullopt;
 }
 
-std::optional<pddl::Timeline> execute_schedule(const pddl::Task& task, const Request& request,
-                                               const pddl::Schedule& schedule) {
+std::optional<model::Timeline> execute_schedule(const model::Task& task, const Request& request,
+                                                const model::Schedule& schedule) {
     for (const auto kind : {DurationRule::Kind::as_printed, DurationRule::Kind::rounded}) {
         const DurationRule rule{request.is_under_way ? DurationRule::Kind::any : kind, request.tolerance};
-        pddl::Judgement judgement = pddl::execute(task, schedule, Time(), rule);
-        auto* timeline = std::get_if<pddl::Timeline>(&judgement);
+        model::Judgement judgement = model::execute(task, schedule, Time(), rule);
+        auto* timeline = std::get_if<model::Timeline>(&judgement);
         const auto keeps_duration = [&](StepId step) { return timeline->durations[step] == schedule[step].duration; };
         if (timeline != nullptr && std::ranges::all_of(task.steps().to_vector(), keeps_duration)) {
             return std::move(*timeline);
@@ -42,7 +42,7 @@ std::optional<pddl::Timeline> execute_schedule(const pddl::Task& task, const Req
     return std::nullopt;
 }
 
-std::optional<pddl::Schedule> schedule_of(const pddl::Task& task, OrderedPlan plan) {
+std::optional<model::Schedule> schedule_of(const model::Task& task, OrderedPlan plan) {
     const std::optional<IdVector<Timepoint, Time>> times = earliest_times(task, plan);
     if (!times) {
         return std::nullopt;
@@ -57,7 +57,7 @@ std::optional<pddl::Schedule> schedule_of(const pddl::Task& task, OrderedPlan pl
     return partialize::earliest_schedule(task, plan);
 }
 
-std::optional<partialize::Closure> make_guide(const pddl::Task& task, const pddl::Timeline& timeline,
+std::optional<partialize::Closure> make_guide(const model::Task& task, const model::Timeline& timeline,
                                               const OrderedPlan& proposal) {
     partialize::OrderingBuilder scratch(task, timeline);
     const partialize::Protection protection(task, timeline, scratch);
@@ -69,7 +69,7 @@ std::optional<partialize::Closure> make_guide(const pddl::Task& task, const pddl
 }
 
 // Uses the proposal's orderings if they imply `needed` and are fewer. One extra ordering can imply several needed ones.
-void take_if_fewer(const pddl::Task& task, OrderedPlan proposal, OrderedPlan& needed) {
+void take_if_fewer(const model::Task& task, OrderedPlan proposal, OrderedPlan& needed) {
     std::erase_if(proposal.orderings, [](const Ordering& o) { return o.spacing == partialize::Spacing::fixed; });
     proposal.input_rank = needed.input_rank;
     partialize::reduce(task, proposal);
@@ -83,23 +83,23 @@ void take_if_fewer(const pddl::Task& task, OrderedPlan proposal, OrderedPlan& ne
 
 }  // namespace
 
-Solution assess(const pddl::Task& task, const Request& request, pddl::Timeline timeline, OrderedPlan plan) {
+Solution assess(const model::Task& task, const Request& request, model::Timeline timeline, OrderedPlan plan) {
     Solution solution{.timeline = std::move(timeline), .plan = std::move(plan)};
     const OrderedPlan demanded = with_demands(solution.plan, request);
     const std::optional<IdVector<Timepoint, Time>> times = earliest_times(task, demanded);
-    std::optional<pddl::Schedule> earliest = times ? partialize::earliest_schedule(task, demanded) : std::nullopt;
-    if (!earliest || pddl::validate_execution(task, *earliest)) {
+    std::optional<model::Schedule> earliest = times ? partialize::earliest_schedule(task, demanded) : std::nullopt;
+    if (!earliest || model::validate_execution(task, *earliest)) {
         return solution;
     }
     solution.earliest = std::move(*earliest);
     Cost& cost = solution.cost;
-    cost = {.tie_break = request.is_under_way ? 0 : pddl::makespan(solution.earliest).units()};
+    cost = {.tie_break = request.is_under_way ? 0 : model::makespan(solution.earliest).units()};
     for (const Deadline& deadline : request.deadlines) {
-        cost.missed_deadlines += (*times)[pddl::end_of(deadline.step)] > deadline.time ? 1U : 0U;
+        cost.missed_deadlines += (*times)[model::end_of(deadline.step)] > deadline.time ? 1U : 0U;
     }
     for (const StepId step : task.steps()) {
-        cost.value = std::max(cost.value, (*times)[pddl::end_of(step)].ticks());
-        cost.tie_break += request.is_under_way ? (*times)[pddl::end_of(step)].units() : 0;
+        cost.value = std::max(cost.value, (*times)[model::end_of(step)].ticks());
+        cost.tie_break += request.is_under_way ? (*times)[model::end_of(step)].units() : 0;
     }
     if (request.objective == Objective::orderings) {
         cost.value = std::ssize(solution.plan.orderings);
@@ -109,14 +109,14 @@ Solution assess(const pddl::Task& task, const Request& request, pddl::Timeline t
     return solution;
 }
 
-std::optional<Solution> realise(const pddl::Task& task, const Request& request, const Solution& base,
+std::optional<Solution> realise(const model::Task& task, const Request& request, const Solution& base,
                                 OrderedPlan proposal, Budget& budget) {
     if (budget.is_stopped()) {
         return std::nullopt;
     }
     budget.charge_passes(1, proposal);
-    std::optional<pddl::Schedule> witness;
-    std::optional<pddl::Timeline> timeline;
+    std::optional<model::Schedule> witness;
+    std::optional<model::Timeline> timeline;
     if (request.may_reorder) {
         witness = schedule_of(task, with_demands(proposal, request));
         timeline = witness ? execute_schedule(task, request, *witness) : std::nullopt;

@@ -3,15 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "leeway/model/state.h"
+#include "leeway/model/uses.h"
 #include "leeway/partialize/optimize/sizes.h"
 #include "leeway/partialize/resource_levels.h"
-#include "leeway/pddl/state.h"
-#include "leeway/pddl/uses.h"
 #include "leeway/support/disjoint_sets.h"
 
 namespace leeway::optimize {
 namespace {
 
+using model::Condition;
 using partialize::FactAccess;
 using partialize::Need;
 using partialize::NeedId;
@@ -19,7 +20,6 @@ using partialize::PrefixSumTable;
 using partialize::Spacing;
 using partialize::Weight;
 using partialize::WritePrefixSums;
-using pddl::Condition;
 using Coverage = SolutionDecomposition::Coverage;
 using Role = FactAccess::Role;
 
@@ -38,7 +38,7 @@ public:
         decomposition_.goal_value.resize(task_.variables.size());
         std::ranges::for_each(task_.events().to_vector(), [this](EventId event) { look_at_event(event); });
         std::ranges::for_each(task_.spans().to_vector(), [this](StepId span) { look_at_span(span); });
-        for (const pddl::Constraint& constraint : task_.constraints) {
+        for (const model::Constraint& constraint : task_.constraints) {
             std::ranges::for_each(constraint.conditions, [this](Condition each) { limit(each, Coverage::rigid); });
         }
         std::ranges::for_each(task_.goal, [this](Condition goal) { look_at_goal(goal); });
@@ -67,26 +67,27 @@ private:
         for (const Condition condition : task_.conditions[event]) {
             limit(condition, is_simple(condition) ? Coverage::exact : Coverage::restricted);
         }
-        for (const pddl::Effect& effect : task_.effects[event]) {
+        for (const model::Effect& effect : task_.effects[event]) {
             bool varies = effect.when.kind != Condition::Kind::always;
             task_.for_each_input(effect, [&](Variable input) { varies |= may_reorder() && task_.is_changed[input]; });
             limit(effect.when, Coverage::restricted);
             limit(effect.target, varies ? Coverage::restricted : Coverage::exact);
             limit(effect.target,
-                  may_reorder() && effect.change > pddl::Change::assign ? Coverage::rigid : Coverage::exact);
+                  may_reorder() && effect.change > model::Change::assign ? Coverage::rigid : Coverage::exact);
         }
     }
 
     void look_at_span(StepId span) {
-        const bool is_momentary = decomposition_.rank(pddl::start_of(span)) == decomposition_.rank(pddl::end_of(span));
+        const bool is_momentary =
+            decomposition_.rank(model::start_of(span)) == decomposition_.rank(model::end_of(span));
         for (const Condition invariant : task_.invariants[span]) {
             limit(invariant, is_simple(invariant) && !is_momentary ? Coverage::exact : Coverage::rigid);
         }
-        for (const pddl::Latch& latch : task_.latches[span]) {
+        for (const model::Latch& latch : task_.latches[span]) {
             limit(latch.at_start, Coverage::restricted);
             limit(latch.throughout, Coverage::rigid);
         }
-        for (const pddl::Effect& flow : task_.flows[span]) {
+        for (const model::Effect& flow : task_.flows[span]) {
             limit(flow.target, Coverage::rigid);
             task_.for_each_input(flow, [&](Variable input) { limit(input, Coverage::rigid); });
         }
@@ -150,7 +151,7 @@ private:
     // Returns the sum of the writes, without those of `span`.
     double sum_of_others(const WritePrefixSums& sums, StepId span) const {
         double sum = sums.sum(0, sums.size());
-        for (const EventId event : {pddl::start_of(span), pddl::end_of(span)}) {
+        for (const EventId event : {model::start_of(span), model::end_of(span)}) {
             if (const auto own =
                     sums.find({decomposition_.rank(event), partialize::PlanPosition::Phase::writing}, event)) {
                 sum -= sums.sum(*own, *own + 1);
@@ -164,7 +165,7 @@ private:
         bool is_harmed = false;
         bool is_helped = false;
         double harm_inside = 0;
-        const StepId span = pddl::step_of(need.first.event);
+        const StepId span = model::step_of(need.first.event);
         const auto has_write_inside = [&](const WritePrefixSums& sums) {
             return sums.count_before(need.from) < sums.count_before(need.to);
         };
@@ -176,8 +177,8 @@ private:
                 return Coverage::rigid;
             }
             const double scale = std::abs(weight.factor);
-            is_harmed = is_harmed || (scale > 0 && sum_of_others(harms, span) > pddl::numeric_noise);
-            is_helped = is_helped || (scale > 0 && sum_of_others(helps, span) > pddl::numeric_noise);
+            is_harmed = is_harmed || (scale > 0 && sum_of_others(harms, span) > model::numeric_noise);
+            is_helped = is_helped || (scale > 0 && sum_of_others(helps, span) > model::numeric_noise);
             harm_inside += scale * harms.sum_between(need.from, need.to);
         }
         if (is_helped && harm_inside > need.margin && decomposition_.base->is_valid()) {
@@ -187,8 +188,8 @@ private:
     }
 
     SolutionDecomposition& decomposition_;
-    const pddl::Task& task_;
-    pddl::BasicVariables basics_;
+    const model::Task& task_;
+    model::BasicVariables basics_;
 };
 
 void group_fluents(SolutionDecomposition& decomposition) {
@@ -240,7 +241,7 @@ double count_level_gates(const SolutionDecomposition& decomposition, Variable le
 }
 
 std::optional<Lock> find_lock(const SolutionDecomposition& decomposition, Variable fact) {
-    const pddl::Task& task = decomposition.task;
+    const model::Task& task = decomposition.task;
     std::span<const FactAccess> accesses = decomposition.facts[fact];
     Lock lock{fact};
     bool free_value = task.initial_values[fact] != 0;
@@ -251,10 +252,10 @@ std::optional<Lock> find_lock(const SolutionDecomposition& decomposition, Variab
     }
     for (; accesses.size() >= 3; accesses = accesses.subspan(3)) {
         const FactAccess &need = accesses[0], &take = accesses[1], &give = accesses[2];
-        const StepId step = pddl::step_of(need.event);
+        const StepId step = model::step_of(need.event);
         if (!task.is_release(need.event) || need.role != Role::needs || need.value != free_value ||
             take.event != need.event || !take.is_write() || take.value == free_value ||
-            give.event != pddl::end_of(step) || !give.is_write() || give.value != free_value) {
+            give.event != model::end_of(step) || !give.is_write() || give.value != free_value) {
             return std::nullopt;
         }
         lock.holders.push_back(step);
@@ -265,7 +266,7 @@ std::optional<Lock> find_lock(const SolutionDecomposition& decomposition, Variab
 
 }  // namespace
 
-SolutionDecomposition::SolutionDecomposition(const pddl::Task& its_task, const Request& its_request,
+SolutionDecomposition::SolutionDecomposition(const model::Task& its_task, const Request& its_request,
                                              std::shared_ptr<const Solution> solution)
     : task(its_task), request(its_request), base(std::move(solution)), is_lock(task.variables.size()) {
     const OrderedPlan& reduced = base->plan;

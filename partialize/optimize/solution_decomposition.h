@@ -11,7 +11,7 @@
 
 namespace leeway::optimize {
 
-using pddl::Variable;
+using model::Variable;
 
 // A fact that each of its users takes at its start and gives back at its end: a dock, a machine.
 struct Lock {
@@ -30,7 +30,7 @@ struct SolutionDecomposition {
         rigid,       // Only the solution's own orderings.
     };
 
-    SolutionDecomposition(const pddl::Task& its_task, const Request& its_request,
+    SolutionDecomposition(const model::Task& its_task, const Request& its_request,
                           std::shared_ptr<const Solution> solution);
 
     std::uint32_t rank(EventId event) const { return plan.input_rank[event]; }
@@ -38,7 +38,7 @@ struct SolutionDecomposition {
     // Returns whether a valid solution might have other orderings for this fact, or for this leader's fluents.
     bool has_choice(Variable variable) const;
 
-    const pddl::Task& task;
+    const model::Task& task;
     const Request& request;
     std::shared_ptr<const Solution> base;
     bool is_tight = false;                       // The solution's gaps are narrower than requested.

@@ -6,7 +6,7 @@
 
 namespace leeway::optimize {
 
-StepGraph::StepGraph(const pddl::Task& task, const OrderedPlan& plan, const Request& request)
+StepGraph::StepGraph(const model::Task& task, const OrderedPlan& plan, const Request& request)
     : task_(&task), durations_(task.step_count() + plan.timepoint_count - plan.origin.index() - 1) {
     for (const StepId step : task.steps()) {
         durations_[Vertex(step.index())] = plan.durations[step];
@@ -35,8 +35,8 @@ StepGraph::StepGraph(const pddl::Task& task, const OrderedPlan& plan, const Requ
 
 std::pair<StepGraph::Vertex, Time> StepGraph::place_of(Timepoint timepoint) const {
     if (task_->is_of_step(timepoint)) {
-        const Vertex vertex(task_->owner(pddl::step_of(timepoint)).index());
-        return {vertex, pddl::time_in(*task_, {Time(), durations_[vertex]}, timepoint)};
+        const Vertex vertex(task_->owner(model::step_of(timepoint)).index());
+        return {vertex, model::time_in(*task_, {Time(), durations_[vertex]}, timepoint)};
     }
     if (timepoint.index() <= task_->event_count()) {
         return {Vertex(), task_->is_timed(timepoint) ? task_->fixed_time(timepoint) : Time()};

@@ -21,7 +21,7 @@ public:
         Time length;
     };
 
-    StepGraph(const pddl::Task& task, const OrderedPlan& plan, const Request& request);
+    StepGraph(const model::Task& task, const OrderedPlan& plan, const Request& request);
 
     Arc arc_of(const Ordering& ordering) const;
     // Adds the deadline as a bound that must hold.
@@ -49,7 +49,7 @@ private:
     std::pair<Vertex, Time> place_of(Timepoint timepoint) const;
     std::optional<Times> spread(const Times& floors, bool is_backward) const;
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     Times durations_;
     Times releases_;
     Times dues_;

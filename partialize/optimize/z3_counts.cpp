@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t max_steps = 3000;
 
-OrderedPlan reduced(const pddl::Task& task, OrderedPlan plan) {
+OrderedPlan reduced(const model::Task& task, OrderedPlan plan) {
     partialize::reduce(task, plan);
     return plan;
 }
@@ -25,7 +25,7 @@ OrderedPlan with_all(OrderedPlan plan, std::span<const OpenOrdering> open) {
 // Encodes both counts through reachability between timepoints. Only pairs that depend on the choices get a literal.
 class Counter {
 public:
-    Counter(const pddl::Task& task, const OrderedPlan& fixed, std::span<const OpenOrdering> open, z3::solver& solver,
+    Counter(const model::Task& task, const OrderedPlan& fixed, std::span<const OpenOrdering> open, z3::solver& solver,
             const Budget& budget)
         : task_(task),
           budget_(budget),
@@ -37,7 +37,7 @@ public:
           arcs_(fixed_.timepoint_count),
           count_{0, z3::expr_vector(context_)} {
         for (const StepId span : task.spans()) {
-            arcs_[pddl::start_of(span)].emplace(pddl::end_of(span), context_.bool_val(true));
+            arcs_[model::start_of(span)].emplace(model::end_of(span), context_.bool_val(true));
         }
         for (const Ordering& ordering : fixed_.orderings) {
             if (ordering.is_precedence()) {
@@ -63,7 +63,7 @@ public:
                 if (must_give_up()) {
                     return std::nullopt;
                 }
-                if (task_.is_start(from) && to == pddl::end_of(pddl::step_of(from))) {
+                if (task_.is_start(from) && to == model::end_of(model::step_of(from))) {
                     continue;
                 }
                 const z3::expr_vector detours = ways(from, to, true);
@@ -88,7 +88,7 @@ public:
     std::optional<Count> count_ordered_pairs() {
         count_.certain = 0;
         for (const StepId step : task_.steps()) {
-            spread_from(pddl::start_of(step));
+            spread_from(model::start_of(step));
             if (must_give_up()) {
                 return std::nullopt;
             }
@@ -148,8 +148,8 @@ private:
     }
 
     void count_pair(StepId a, StepId b) {
-        const std::array directions{std::pair(pddl::start_of(a), pddl::end_of(b)),
-                                    std::pair(pddl::start_of(b), pddl::end_of(a))};
+        const std::array directions{std::pair(model::start_of(a), model::end_of(b)),
+                                    std::pair(model::start_of(b), model::end_of(a))};
         if (std::ranges::any_of(directions, [&](const auto& way) { return certain_.implies(way.first, way.second); })) {
             ++count_.certain;
             return;
@@ -165,7 +165,7 @@ private:
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Budget& budget_;
     z3::solver& solver_;
     z3::context& context_;
@@ -181,7 +181,7 @@ private:
 
 }  // namespace
 
-std::optional<Count> count_objective(const pddl::Task& task, Objective objective, const OrderedPlan& fixed,
+std::optional<Count> count_objective(const model::Task& task, Objective objective, const OrderedPlan& fixed,
                                      std::span<const OpenOrdering> open, z3::solver& solver, const Budget& budget) {
     if (task.step_count() > max_steps || !can_keep_closure(fixed) || budget.is_stopped()) {
         return std::nullopt;

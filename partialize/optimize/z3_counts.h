@@ -24,7 +24,7 @@ struct Count {
 };
 
 // Adds the clauses that define the count. Returns nothing if they would be too many, or the search is stopped.
-std::optional<Count> count_objective(const pddl::Task& task, Objective objective, const OrderedPlan& fixed,
+std::optional<Count> count_objective(const model::Task& task, Objective objective, const OrderedPlan& fixed,
                                      std::span<const OpenOrdering> open, z3::solver& solver, const Budget& budget);
 
 }  // namespace leeway::optimize

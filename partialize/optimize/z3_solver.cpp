@@ -3,11 +3,11 @@
 #include <functional>
 #include <numeric>
 
+#include "leeway/model/state.h"
 #include "leeway/partialize/optimize/sizes.h"
 #include "leeway/partialize/optimize/solver.h"
 #include "leeway/partialize/optimize/step_graph.h"
 #include "leeway/partialize/optimize/z3_counts.h"
-#include "leeway/pddl/state.h"
 
 namespace leeway::optimize {
 namespace {
@@ -192,10 +192,10 @@ private:
         }
         const double all = static_cast<double>(circuit_.inputs(node).size());
         const double threshold = gate.kind == Kind::at_least ? gate.threshold : (gate.kind == Kind::all ? all : 1);
-        if (least >= threshold - pddl::numeric_noise) {
+        if (least >= threshold - model::numeric_noise) {
             return true;
         }
-        return most < threshold - pddl::numeric_noise ? std::optional(false) : std::nullopt;
+        return most < threshold - model::numeric_noise ? std::optional(false) : std::nullopt;
     }
 
     void translate_circuit() {

@@ -83,7 +83,7 @@ constexpr std::string_view domain_text =
 
 // Returns one indented line for each of `things`.
 template <class IdType, class Thing, class Write>
-std::string lines_of(const pddl::Named<IdType, Thing>& things, const Write& write) {
+std::string lines_of(const model::Named<IdType, Thing>& things, const Write& write) {
     std::string lines;
     for (const IdType id : things.ids()) {
         lines += "\n    " + write(things[id]);

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/pddl/names.h"
+#include "leeway/model/names.h"
 #include "leeway/stn/time.h"
 
 // A logistics fleet like that of Do and Kambhampati's experiments: trucks carry packages within towns, and aeroplanes
@@ -109,10 +109,10 @@ struct Scenario {
     static constexpr std::int32_t pump_minutes = 2;  // Refuelling time in addition to the time in which fuel flows.
 
     Design design;  // All its optional fields are set.
-    pddl::Named<PlaceId, Place> places;
-    pddl::Named<DockId, Dock> docks;
-    pddl::Named<VehicleId, Vehicle> vehicles;
-    pddl::Named<PackageId, Package> packages;
+    model::Named<PlaceId, Place> places;
+    model::Named<DockId, Dock> docks;
+    model::Named<VehicleId, Vehicle> vehicles;
+    model::Named<PackageId, Package> packages;
     std::vector<PlannedJob> plan;
 
     PlaceId airport_of(std::size_t town) const { return PlaceId(town * (design.sites + 1)); }

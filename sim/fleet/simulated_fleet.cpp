@@ -2,21 +2,21 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::fleet {
 
 using dispatcher::Input;
 
-SimulatedFleet::SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const pddl::Task& task,
+SimulatedFleet::SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const model::Task& task,
                                std::uint64_t seed)
     : scenario_(&scenario), task_(&task), physics_(scenario, hazards, seed), fuel_of_(scenario.vehicles.size()) {}
 
-std::optional<Input> SimulatedFleet::take_order(const pddl::Task& task, const sim::Order& order) {
-    const std::span<const pddl::ObjectId> objects = task.plan.arguments[order.step];
+std::optional<Input> SimulatedFleet::take_order(const model::Task& task, const sim::Order& order) {
+    const std::span<const model::ObjectId> objects = task.plan.arguments[order.step];
     std::vector<std::string_view> arguments(objects.size());
     std::ranges::transform(objects, arguments.begin(),
-                           [&](pddl::ObjectId object) -> std::string_view { return task.objects[object].name; });
+                           [&](model::ObjectId object) -> std::string_view { return task.objects[object].name; });
     const Job job = scenario_->find_job(task.action(order.step).name, arguments).value();
     const auto index = static_cast<std::size_t>(order.id);
     vehicle_of_.resize(std::max(vehicle_of_.size(), index + 1));
@@ -101,9 +101,9 @@ void SimulatedFleet::report(Signal signal, Time age) {
             reports_.emplace_back(dispatcher::Cancelled{signal.id});
             break;
         default:
-            pddl::Variable& fuel = fuel_of_[signal.vehicle];
+            model::Variable& fuel = fuel_of_[signal.vehicle];
             if (!fuel.valid()) {
-                fuel = pddl::find_fluent(*task_, "(fuel " + scenario_->vehicles[signal.vehicle].name + ")");
+                fuel = model::find_fluent(*task_, "(fuel " + scenario_->vehicles[signal.vehicle].name + ")");
             }
             reports_.emplace_back(dispatcher::StateUpdate{fuel, signal.fuel, "", age});
     }

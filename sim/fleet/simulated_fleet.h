@@ -13,9 +13,9 @@ namespace leeway::fleet {
 class SimulatedFleet final : public sim::Environment {
 public:
     // `task` must be read from the scenario's PDDL. The scenario, the hazards and the task must outlive this object.
-    SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const pddl::Task& task, std::uint64_t seed);
+    SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const model::Task& task, std::uint64_t seed);
 
-    std::optional<dispatcher::Input> take_order(const pddl::Task& task, const sim::Order& order) override;
+    std::optional<dispatcher::Input> take_order(const model::Task& task, const sim::Order& order) override;
     std::optional<dispatcher::Input> take_cancel(Time now, sim::AttemptId id) override;
     Time next_time() const override { return reports_.empty() ? physics_.next_time() : now_; }
     std::optional<dispatcher::Input> advance() override;
@@ -45,11 +45,11 @@ private:
     std::optional<dispatcher::Input> take_report();
 
     const Scenario* scenario_;
-    const pddl::Task* task_;
+    const model::Task* task_;
     Physics physics_;
     Time now_;
     std::vector<VehicleId> vehicle_of_;  // Indexed by attempt id.
-    IdVector<VehicleId, pddl::Variable> fuel_of_;
+    IdVector<VehicleId, model::Variable> fuel_of_;
     std::map<VehicleId, Backlog> unlinked_;
     std::deque<dispatcher::Input> reports_;
 };

@@ -31,7 +31,7 @@ partialize::VerifiedPlan vouch(const ToyPlan& toy, const std::string& json) {
     return partialize::verify_ordered_plan({"d", toy.domain_text()}, {"p", toy.problem_text()}, {"o", json}, {});
 }
 
-std::string json_of(const pddl::Task& task, const partialize::OrderedPlan& plan) {
+std::string json_of(const model::Task& task, const partialize::OrderedPlan& plan) {
     return partialize::write_json(task, plan, partialize::earliest_schedule(task, plan).value());
 }
 
@@ -182,7 +182,7 @@ TEST_CASE("errors in an ordered plan name their place") {
 TEST_CASE("the ordered plan of any valid plan reads back the same") {
     for (std::uint32_t seed = 0; seed < 300; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(static_cast<RandomPlans::Timing>(seed % 3), seed < 6 ? 150 : 9);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const std::string json = json_of(task, ordered_plan(task));
         INFO(all_text(toy) << json);
         const partialize::VerifiedPlan verified = vouch(toy, partialize::with_derivation(json, task.plan));
@@ -221,9 +221,9 @@ TEST_CASE("an ordered plan that has lost an ordering is refused, or else still s
     for (std::uint32_t seed = 0; seed < 300; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(static_cast<RandomPlans::Timing>(seed % 3));
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         partialize::OrderedPlan plan = ordered_plan(task);
-        const pddl::Schedule earliest = partialize::earliest_schedule(task, plan).value();
+        const model::Schedule earliest = partialize::earliest_schedule(task, plan).value();
         if (plan.orderings.empty()) {
             continue;
         }
@@ -231,7 +231,7 @@ TEST_CASE("an ordered plan that has lost an ordering is refused, or else still s
         const partialize::VerifiedPlan verified = vouch(toy, partialize::write_json(task, plan, earliest));
         if (const auto* result = std::get_if<partialize::Partialization>(&verified.verdict)) {
             INFO(all_text(toy));
-            const pddl::Schedule schedule = partialize::earliest_schedule(verified.task, result->plan).value();
+            const model::Schedule schedule = partialize::earliest_schedule(verified.task, result->plan).value();
             REQUIRE(judge(rescheduled(toy, verified.task, schedule)) == ToyVerdict::valid);
         } else {
             ++refused;

@@ -8,20 +8,20 @@
 // The tasks of executive/scripts/examples.script, which describes them.
 namespace leeway::test {
 
-inline pddl::Task two_chains() {
+inline model::Task two_chains() {
     return example_task("use two-chains");
 }
 
 // `window` has the timed literals that open and close the gate.
-inline pddl::Task gate(const std::string& window) {
+inline model::Task gate(const std::string& window) {
     return example_task("use gate\ninit " + window);
 }
 
-inline pddl::Task cellar() {
+inline model::Task cellar() {
     return example_task("use cellar");
 }
 
-inline pddl::Task overlap() {
+inline model::Task overlap() {
     return example_task("use overlap");
 }
 

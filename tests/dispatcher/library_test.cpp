@@ -205,9 +205,9 @@ TEST_CASE("in a loop that takes reports in batches, success means a valid plan, 
             REQUIRE(timing != RandomPlans::Timing::serial);
             continue;
         }
-        const pddl::Task task = task_from(toy.domain_text(), toy.problem_text(), dispatcher.executed_plan());
-        pddl::Schedule executed;
-        for (const pddl::StepId step : task.steps()) {
+        const model::Task task = task_from(toy.domain_text(), toy.problem_text(), dispatcher.executed_plan());
+        model::Schedule executed;
+        for (const model::StepId step : task.steps()) {
             executed.add({task.plan.steps[step].start, task.plan.steps[step].duration.value_or(Time())});
         }
         REQUIRE(judge(rescheduled(toy, task, executed)) == ToyVerdict::valid);

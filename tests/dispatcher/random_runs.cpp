@@ -6,7 +6,7 @@ namespace leeway::test {
 
 using namespace dispatcher;
 
-Policy random_policy(const pddl::Task& task, RandomPlans& random, int one_bounded_in) {
+Policy random_policy(const model::Task& task, RandomPlans& random, int one_bounded_in) {
     Policy policy;
     for (const StepId step : task.steps()) {
         ActionPolicy rule{.retries = static_cast<std::uint32_t>(random.below(3)),
@@ -21,7 +21,7 @@ Policy random_policy(const pddl::Task& task, RandomPlans& random, int one_bounde
         rule.release = random.below(8) == 0 ? std::optional(task.plan.steps[step].start) : std::nullopt;
         policy.rule_of.add(policy.rules.add(rule));
         if (const StepId other(static_cast<std::size_t>(random.below(12))); other < step) {
-            policy.gaps.push_back({pddl::end_of(other), pddl::start_of(step), std::nullopt,
+            policy.gaps.push_back({model::end_of(other), model::start_of(step), std::nullopt,
                                    time_from("2.07") + Time::whole(random.below(6))});
         }
     }
@@ -31,7 +31,7 @@ Policy random_policy(const pddl::Task& task, RandomPlans& random, int one_bounde
     return policy;
 }
 
-Input random_input(const pddl::Task& task, const Executive& executive, RandomPlans& random) {
+Input random_input(const model::Task& task, const Executive& executive, RandomPlans& random) {
     std::vector<AttemptId> open;
     for (const StepRecord& entry : executive.record().steps) {
         if (entry.is_under_way()) {
@@ -43,7 +43,7 @@ Input random_input(const pddl::Task& task, const Executive& executive, RandomPla
     };
     const int kind = random.below(20);
     if (kind < 3 && task.variables.size() > 0) {
-        const pddl::Variable variable(pick(task.variables.size()));
+        const model::Variable variable(pick(task.variables.size()));
         return StateUpdate{variable, static_cast<double>(random.below(task.variables.is_fluent(variable) ? 12 : 2))};
     }
     if (kind == 3) {

@@ -69,7 +69,7 @@ TaskText::TaskText(const std::vector<Statement>& statements) {
     }
 }
 
-pddl::Task TaskText::read() const {
+model::Task TaskText::read() const {
     if (parts_.contains("domain")) {
         return task_from(part("domain"), part("problem"), part("plan"));
     }
@@ -106,12 +106,12 @@ Setup setup_from(const std::vector<Statement>& statements) {
     return setup;
 }
 
-pddl::Task example_task(const std::string& lines) {
+model::Task example_task(const std::string& lines) {
     const ScriptFile examples(std::string(LEEWAY_SCRIPTS "/") + shared_examples_name);
     return TaskText(examples.expand(lines)).read();
 }
 
-dispatcher::DispatchPlan compile_with(const pddl::Task& task, const Setup& setup) {
+dispatcher::DispatchPlan compile_with(const model::Task& task, const Setup& setup) {
     const dispatcher::Policy policy =
         dispatcher::resolve_policy(task, dispatcher::read_plan_settings({"config.json", setup.configuration}).policy);
     auto compiled = dispatcher::compile(task, ordered_plan(task), setup.ordering_mode, policy);

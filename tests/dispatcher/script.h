@@ -22,7 +22,7 @@ public:
     // Throws InputError if the statements are malformed. Their PDDL is not read yet.
     explicit TaskText(const std::vector<Statement>& statements);
 
-    pddl::Task read() const;
+    model::Task read() const;
 
 private:
     std::string part(const std::string& keyword) const;
@@ -33,8 +33,8 @@ private:
 Setup setup_from(const std::vector<Statement>& statements);
 
 // Returns the task that the lines describe. They may use the examples in executive/scripts/examples.script.
-pddl::Task example_task(const std::string& lines);
+model::Task example_task(const std::string& lines);
 
-dispatcher::DispatchPlan compile_with(const pddl::Task& task, const Setup& setup);
+dispatcher::DispatchPlan compile_with(const model::Task& task, const Setup& setup);
 
 }  // namespace leeway::test

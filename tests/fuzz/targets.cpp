@@ -42,7 +42,8 @@ const Example& example_for(const std::string& bytes) {
     return bytes.find("dock") == std::string::npos ? kiln : fleet;
 }
 
-void export_if_valid(const pddl::Task& task, const std::variant<partialize::Partialization, pddl::Violation>& result) {
+void export_if_valid(const model::Task& task,
+                     const std::variant<partialize::Partialization, model::Violation>& result) {
     if (const auto* valid = std::get_if<partialize::Partialization>(&result)) {
         partialize::write_json(task, valid->plan, partialize::earliest_schedule(task, valid->plan).value());
     }
@@ -52,7 +53,7 @@ template <SourceText Example::* file>
 void read_task_file(const std::string& bytes) {
     Example files = example_for(bytes);
     files.*file = SourceText("input", bytes);
-    const pddl::Task task = pddl::read_task(files.domain, files.problem, files.plan);
+    const model::Task task = pddl::read_task(files.domain, files.problem, files.plan);
     std::vector<std::string> notices;
     export_if_valid(task, partialize::validate_and_partialize(task, {}, notices));
 }
@@ -70,18 +71,18 @@ void read_network(const std::string& bytes) {
 }
 
 struct Fleet {
-    pddl::Task task;
+    model::Task task;
     dispatcher::DispatchPlan plan;
 };
 
-partialize::OrderedPlan ordered_plan(const pddl::Task& task) {
+partialize::OrderedPlan ordered_plan(const model::Task& task) {
     std::vector<std::string> notices;
     return std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices)).plan;
 }
 
 const Fleet& compiled_fleet() {
     static const Example& files = example_for("dock");
-    static const pddl::Task task = pddl::read_task(files.domain, files.problem, files.plan);
+    static const model::Task task = pddl::read_task(files.domain, files.problem, files.plan);
     static const Fleet fleet{task,
                              dispatcher::compile(task, ordered_plan(task), dispatcher::OrderingMode::delay_proof)};
     return fleet;
@@ -89,7 +90,7 @@ const Fleet& compiled_fleet() {
 
 // Whatever it asks of the fleet, a simulation ends.
 void read_configuration(const std::string& bytes) {
-    const pddl::Task& task = compiled_fleet().task;
+    const model::Task& task = compiled_fleet().task;
     static const partialize::OrderedPlan ordered = ordered_plan(task);
     const cli::Settings settings = cli::read_configuration({"input", bytes});
     const auto plan =

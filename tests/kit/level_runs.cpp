@@ -8,7 +8,7 @@
 #include <stdexcept>
 
 #include "kit/tasks.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::test {
 namespace {
@@ -20,12 +20,12 @@ using stn::Time;
 // Translates between the world and the product's messages, and writes the transcript.
 class EnvironmentAdapter final : public sim::Environment {
 public:
-    EnvironmentAdapter(const LevelPlan& plan, const LevelScenario& scenario, const pddl::Task& task)
+    EnvironmentAdapter(const LevelPlan& plan, const LevelScenario& scenario, const model::Task& task)
         : world(plan, scenario), task_(task), ids_(plan.steps.size()) {
         run.delivered.resize(scenario.measurements.size());
     }
 
-    std::optional<Input> take_order(const pddl::Task& task, const sim::Order& order) override {
+    std::optional<Input> take_order(const model::Task& task, const sim::Order& order) override {
         const std::size_t step = std::stoul(task.action(order.step).name.substr(1));
         ids_[step] = order.id;
         world.start(step, order.time.ticks());
@@ -66,7 +66,7 @@ public:
         note(now, fmt::format("reading {} {}{}{}", level_name(reading.level), reading.value,
                               age == 0 ? "" : " age " + ticks_text(age),
                               reading.leak == 0 ? "" : fmt::format(" ; after a leak of {}", reading.leak)));
-        return dispatcher::StateUpdate{.variable = pddl::find_fluent(task_, level_name(reading.level)),
+        return dispatcher::StateUpdate{.variable = model::find_fluent(task_, level_name(reading.level)),
                                        .value = reading.value,
                                        .age = Time::from_ticks(age)};
     }
@@ -89,7 +89,7 @@ public:
     LevelRun run;
 
 private:
-    const pddl::Task& task_;
+    const model::Task& task_;
     std::vector<AttemptId> ids_;  // By step.
 };
 
@@ -225,7 +225,7 @@ CompiledLevelPlan::CompiledLevelPlan(LevelPlan plan)
     : plan_(std::move(plan)), task_(task_from(plan_.domain_text(), plan_.problem_text(), plan_.plan_text())) {
     std::vector<std::string> notices;
     auto result = partialize::validate_and_partialize(task_, {}, notices);
-    if (const auto* violation = std::get_if<pddl::Violation>(&result)) {
+    if (const auto* violation = std::get_if<model::Violation>(&result)) {
         throw std::runtime_error("invalid plan: " + violation->message + "\n" + text());
     }
     auto& partialization = std::get<partialize::Partialization>(result);

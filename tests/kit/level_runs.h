@@ -63,8 +63,8 @@ public:
 
 private:
     LevelPlan plan_;
-    pddl::Task task_;
-    pddl::Timeline timeline_;
+    model::Task task_;
+    model::Timeline timeline_;
     dispatcher::DispatchPlan dispatch_plan_;
 };
 

@@ -137,8 +137,8 @@ RichPlan rich_plan(std::uint32_t seed, Extra extra, bool is_last_unchecked) {
     for (std::size_t proposal = 0; proposal < 2 * effects; ++proposal) {
         Draft richer = proposal < effects ? author.with_effect(draft) : author.with_condition(draft);
         const RichPlan text = richer.text();
-        if (std::holds_alternative<pddl::Timeline>(
-                pddl::validate_strictly(task_from(text.domain, text.problem, text.plan)))) {
+        if (std::holds_alternative<model::Timeline>(
+                model::validate_strictly(task_from(text.domain, text.problem, text.plan)))) {
             draft = std::move(richer);
         }
     }

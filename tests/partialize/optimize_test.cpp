@@ -25,13 +25,13 @@ using Timing = RandomPlans::Timing;
 
 constexpr std::array objectives{Objective::makespan, Objective::orderings, Objective::flexibility};
 
-partialize::Partialization greedy_of(const pddl::Task& task) {
+partialize::Partialization greedy_of(const model::Task& task) {
     std::vector<std::string> notices;
     return std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
 }
 
 // The plans here are small enough for the search to end by itself.
-OptimizationResult best_of(const pddl::Task& task, const Request& request) {
+OptimizationResult best_of(const model::Task& task, const Request& request) {
     OptimizationResult findings = optimize::optimize(task, greedy_of(task), request, {.seconds = 200, .threads = 1});
     REQUIRE(findings.fault.empty());
     return findings;
@@ -49,14 +49,14 @@ std::string user_of(const std::string& name, const std::string& duration, const 
 }
 
 // (far) reaches the dock (p) at 10, and (near) at once; but the plan has (far) go first.
-pddl::Task dock() {
+model::Task dock() {
     return simple_task(durative("drive", "10", "", "(at end (q))") + user_of("far", "4", "(p)", "(q)", "") +
                            user_of("near", "4", "(p)", "", "(r)") + durative("leave", "9", "(at start (r))", ""),
                        "(p)", "", "0: (drive) [10]\n11: (far) [4]\n16: (near) [4]\n21: (leave) [9]");
 }
 
 // Job j visits machine (j + k * stride) % size in its k-th operation.
-pddl::Task job_shop(int size, std::uint32_t seed) {
+model::Task job_shop(int size, std::uint32_t seed) {
     RandomPlans random(seed);
     std::string objects;
     std::string init = "(done none)";
@@ -89,7 +89,7 @@ struct Tally {
     std::array<int, 3> gains{};
 
     // `least` is the optimum of exhaustive search.
-    void compare(const pddl::Task& task, const Request& request, std::int64_t least) {
+    void compare(const model::Task& task, const Request& request, std::int64_t least) {
         const auto which = static_cast<std::size_t>(request.objective);
         const OptimizationResult findings = best_of(task, request);
         const std::int64_t found = findings.best.cost.value;
@@ -117,7 +117,7 @@ TEST_CASE("each objective's optimum is that of exhaustive search") {
     Tally tally;
     for (std::uint32_t seed = 0; seed < seeds(full_or_short(1500U, 100U)); ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(seed % 2 == 0 ? Timing::serial : Timing::spaced, 4);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         for (const bool may_reorder : {false, true}) {
             if (const auto optima = is_within_the_paper(toy) ? search_exhaustively(toy, may_reorder) : std::nullopt) {
                 INFO("seed " << seed << "\n" << all_text(toy));
@@ -155,7 +155,7 @@ TEST_CASE("any schedule of an optimised plan is valid, and without re-ordering t
     for (std::uint32_t seed = 0; seed < seeds(150); ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3), 6);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const Request request{objectives.at((seed / 3) % 3), (seed / 9) % 2 == 0};
         const auto greedy = greedy_of(task);
         const optimize::Solution best = best_of(task, request).best;
@@ -177,11 +177,11 @@ TEST_CASE("an optimised plan in the whole language is vouched for when it is rea
     int changed = 0;
     for (std::uint32_t seed = 0; seed < seeds(120); ++seed) {
         const RichPlan rich = rich_plan(seed, static_cast<Extra>(seed % 4));
-        const pddl::Task task = task_from(rich.domain, rich.problem, rich.plan);
+        const model::Task task = task_from(rich.domain, rich.problem, rich.plan);
         const optimize::Solution best = best_of(task, {objectives.at((seed / 4) % 3), seed % 5 != 0}).best;
         const std::string json =
             partialize::with_derivation(partialize::write_json(task, best.plan, best.earliest),
-                                        best.witness ? pddl::at_times(task.plan, *best.witness) : task.plan);
+                                        best.witness ? model::at_times(task.plan, *best.witness) : task.plan);
         const auto verified = partialize::verify_ordered_plan({"d", rich.domain}, {"p", rich.problem}, {"j", json}, {});
         INFO("seed " << seed << "\n" << rich.all() << json);
         REQUIRE(best.is_valid());
@@ -193,26 +193,26 @@ TEST_CASE("an optimised plan in the whole language is vouched for when it is rea
 
 TEST_CASE("de-ordering can take another supporter than the earliest") {
     // (slow) gives (p) first in the input, but only after (wait).
-    const pddl::Task task = simple_task(
+    const model::Task task = simple_task(
         durative("wait", "10", "", "(at end (q))") + durative("slow", "1", "(at start (q))", "(at end (p))") +
             durative("quick", "2", "", "(at end (p))") + durative("use", "20", "(at start (p))", ""),
         "", "", "0: (wait) [10]\n11: (slow) [1]\n13: (quick) [2]\n16: (use) [20]");
     const OptimizationResult findings = best_of(task, {});
     CHECK(findings.is_optimal);
-    CHECK(pddl::makespan(findings.best.earliest) == time_from("22.001"));
+    CHECK(model::makespan(findings.best.earliest) == time_from("22.001"));
     CHECK(orderings_of(task, findings.best.plan).front() == "end of (quick) before start of (use): causal link on (p)");
 }
 
 TEST_CASE("only re-ordering lets the truck that is there first have the dock first") {
-    const pddl::Task task = dock();
+    const model::Task task = dock();
     CHECK(best_of(task, {}).lower_bound == time_from("27.003").ticks());
     const OptimizationResult findings = best_of(task, {.may_reorder = true});
     CHECK(findings.is_optimal);
-    CHECK(pddl::makespan(findings.best.earliest) == time_from("14.001"));
+    CHECK(model::makespan(findings.best.earliest) == time_from("14.001"));
 }
 
 TEST_CASE("a consumer waits for the producer that is ready first") {
-    const pddl::Task task =
+    const model::Task task =
         simple_task(durative("slow", "10", "", "(at end (increase (level) 5))") +
                         durative("quick", "2", "", "(at end (increase (level) 5))") +
                         durative("use", "20", "(at start (>= (level) 5))", "(at start (decrease (level) 5))"),
@@ -222,19 +222,19 @@ TEST_CASE("a consumer waits for the producer that is ready first") {
 }
 
 TEST_CASE("release times must hold, and deadlines count before the makespan") {
-    const pddl::Task task = dock();
+    const model::Task task = dock();
     const stn::Timepoint origin(task.event_count());
     Request request{.may_reorder = true};
     request.demands = {
-        {origin, pddl::start_of(step_named(task, "(near)")), Time::whole(8), {}, partialize::Spacing::fixed}};
-    CHECK(pddl::makespan(best_of(task, request).best.earliest) == time_from("21.001"));
+        {origin, model::start_of(step_named(task, "(near)")), Time::whole(8), {}, partialize::Spacing::fixed}};
+    CHECK(model::makespan(best_of(task, request).best.earliest) == time_from("21.001"));
     request.deadlines = {{step_named(task, "(far)"), Time::whole(15)}};
-    CHECK(pddl::makespan(best_of(task, request).best.earliest) == time_from("27.003"));
+    CHECK(model::makespan(best_of(task, request).best.earliest) == time_from("27.003"));
 }
 
 TEST_CASE("the search on locks alone reaches the makespan that the solver proves for a job shop") {
     for (std::uint32_t seed = 0; seed < 3; ++seed) {
-        const pddl::Task task = job_shop(6, seed);
+        const model::Task task = job_shop(6, seed);
         const Request request{.may_reorder = true};
         const auto greedy = greedy_of(task);
         const OptimizationResult proved = optimize::optimize(task, greedy, request, {.seconds = 200, .threads = 2});
@@ -255,12 +255,12 @@ TEST_CASE("the search on locks alone reaches the makespan that the solver proves
 }
 
 TEST_CASE("a search that is stopped at once gives a valid plan that is no worse than the greedy one") {
-    const pddl::Task task = job_shop(15, 1);
+    const model::Task task = job_shop(15, 1);
     const auto greedy = greedy_of(task);
     const OptimizationResult findings =
         optimize::optimize(task, greedy, {.may_reorder = true},
                            {.seconds = 1e6, .on_progress = [](const auto& /*progress*/) { return false; }});
-    CHECK_FALSE(pddl::validate_execution(task, findings.best.earliest));
+    CHECK_FALSE(model::validate_execution(task, findings.best.earliest));
     CHECK(findings.best.cost <= optimize::assess(task, {}, greedy.input, greedy.plan).cost);
     CHECK(findings.lower_bound <= findings.best.cost.value);
 }

@@ -12,14 +12,14 @@ namespace {
 
 using Lines = std::vector<std::string>;
 
-pddl::Schedule earliest(const pddl::Task& task) {
+model::Schedule earliest(const model::Task& task) {
     return partialize::earliest_schedule(task, ordered_plan(task)).value();
 }
 
-bool allows(const pddl::Task& task, const partialize::OrderedPlan& plan, const std::vector<stn::Time>& starts) {
+bool allows(const model::Task& task, const partialize::OrderedPlan& plan, const std::vector<stn::Time>& starts) {
     stn::Network network = partialize::to_network(task, plan);
-    for (const pddl::StepId step : task.steps()) {
-        network.add_exact(plan.origin, pddl::start_of(step), starts.at(step.index()));
+    for (const model::StepId step : task.steps()) {
+        network.add_exact(plan.origin, model::start_of(step), starts.at(step.index()));
     }
     return !stn::find_negative_cycle(network);
 }
@@ -37,46 +37,46 @@ std::string producer(const std::string& name, const std::string& amount) {
 
 TEST_CASE("figure 2: four actions keep two causal links and one interference") {
     // As the text gives them: A1 needs Q and gives R, A2 needs R, A3 deletes R and gives S, and A4 needs S.
-    const pddl::Task task = simple_task(durative("a1", "4", "(at start (q))", "(at end (r))") +
-                                            durative("a2", "2", "(over all (r))", "(at end (x))") +
-                                            durative("a3", "3", "", "(at start (not (r))) (at end (s))") +
-                                            durative("a4", "2", "(at start (s))", "(at end (y))"),
-                                        "(q)", "(x) (y)", "0: (a1) [4]\n1: (a3) [3]\n5: (a2) [2]\n8: (a4) [2]");
+    const model::Task task = simple_task(durative("a1", "4", "(at start (q))", "(at end (r))") +
+                                             durative("a2", "2", "(over all (r))", "(at end (x))") +
+                                             durative("a3", "3", "", "(at start (not (r))) (at end (s))") +
+                                             durative("a4", "2", "(at start (s))", "(at end (y))"),
+                                         "(q)", "(x) (y)", "0: (a1) [4]\n1: (a3) [3]\n5: (a2) [2]\n8: (a4) [2]");
     CHECK(orderings_of(task) == Lines{"end of (a1) before start of (a2): causal link on (r)",
                                       "end of (a3) before start of (a4): causal link on (s)",
                                       "start of (a3) before end of (a1): threat on (r)"});
-    CHECK(pddl::write_plan(task, earliest(task)) ==
+    CHECK(model::write_plan(task, earliest(task)) ==
           "0.000: (a1) [4.000]\n0.000: (a3) [3.000]\n3.001: (a4) [2.000]\n4.001: (a2) [2.000]\n");
 }
 
 TEST_CASE("section 2.1: interference orders the moments concerned, not whole actions") {
-    const pddl::Task task =
+    const model::Task task =
         simple_task(durative("a", "10", "(at start (p))", "") + durative("b", "10", "", "(at start (not (p)))"), "(p)",
                     "", "0: (a) [10]\n11: (b) [10]");
     CHECK(orderings_of(task) == Lines{"start of (a) before start of (b): threat on (p)"});
-    CHECK(pddl::makespan(earliest(task)) == time_from("10.001"));
+    CHECK(model::makespan(earliest(task)) == time_from("10.001"));
 }
 
 TEST_CASE("section 2.2: the makespan is that of every action at its earliest time") {
-    const pddl::Task task =
+    const model::Task task =
         simple_task(durative("a", "3", "", "(at end (p))") + durative("b", "7", "", "(at end (q))") +
                         durative("c", "2", "(at start (and (p) (q)))", ""),
                     "", "", "0: (a) [3]\n4: (b) [7]\n20: (c) [2]");
-    CHECK(pddl::write_plan(task, earliest(task)) == "0.000: (a) [3.000]\n0.000: (b) [7.000]\n7.001: (c) [2.000]\n");
+    CHECK(model::write_plan(task, earliest(task)) == "0.000: (a) [3.000]\n0.000: (b) [7.000]\n7.001: (c) [2.000]\n");
 }
 
 TEST_CASE("section 3, conditions 1 to 3: the same actions, executable, reach the goals") {
-    const pddl::Task task = fleet_task();
-    const pddl::Schedule schedule = earliest(task);
+    const model::Task task = fleet_task();
+    const model::Schedule schedule = earliest(task);
     CHECK(schedule.size() == 18);
-    CHECK_FALSE(pddl::validate_execution(task, schedule));
+    CHECK_FALSE(model::validate_execution(task, schedule));
 }
 
 TEST_CASE("section 3, condition 4: the input is one of the ordered plan's dispatches, among others") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const partialize::OrderedPlan plan = ordered_plan(task);
     std::vector<stn::Time> starts;
-    for (const pddl::PrintedStep& step : task.plan.steps) {
+    for (const model::PrintedStep& step : task.plan.steps) {
         starts.push_back(step.start);
     }
     CHECK(allows(task, plan, starts));
@@ -87,7 +87,7 @@ TEST_CASE("section 3, condition 4: the input is one of the ordered plan's dispat
 }
 
 TEST_CASE("section 3, condition 5: no ordering is redundant") {
-    const pddl::Task task = simple_task(
+    const model::Task task = simple_task(
         "(:action a :effect (p)) (:action b :precondition (p) :effect (q)) (:action c :precondition (and (p) (q)))", "",
         "", "(a) (b) (c)");
     CHECK(orderings_of(task) == Lines{"(a) before (b): causal link on (p)", "(b) before (c): causal link on (q)"});
@@ -109,7 +109,7 @@ TEST_CASE("section 3, constraint 3: an action that could support a condition, bu
 }
 
 TEST_CASE("section 3, constraint 5: deadlines and release times are constraints like the others") {
-    const pddl::Task task =
+    const model::Task task =
         simple_task(durative("a", "5", "(over all (p))", ""), "(at 10 (p)) (at 30 (not (p)))", "", "20: (a) [5]");
     const partialize::OrderedPlan plan = ordered_plan(task);
     CHECK_FALSE(allows(task, plan, {time_from("9")}));
@@ -142,10 +142,10 @@ TEST_CASE("section 4.1: interfering actions keep the order of the input, whichev
 }
 
 TEST_CASE("section 4.1: the makespan is no worse than the input's, even where nothing can be gained") {
-    const pddl::Task task =
+    const model::Task task =
         simple_task(durative("a", "3", "", "(at end (p))") + durative("b", "2", "(at start (p))", ""), "", "",
                     "0: (a) [3]\n3.001: (b) [2]");
-    CHECK(pddl::makespan(earliest(task)) == time_from("5.001"));
+    CHECK(model::makespan(earliest(task)) == time_from("5.001"));
 }
 
 TEST_CASE("section 4.1: the work is within the paper's quadratic bound, and here linear") {
@@ -155,25 +155,25 @@ TEST_CASE("section 4.1: the work is within the paper's quadratic bound, and here
             plan += action;
         }
     }
-    const pddl::Task task = simple_task("(:action add :effect (p)) (:action delete :effect (not (p)))", "", "", plan);
+    const model::Task task = simple_task("(:action add :effect (p)) (:action delete :effect (not (p)))", "", "", plan);
     const partialize::OrderedPlan ordered = ordered_plan(task);
     CHECK(ordered.orderings.size() == 1200);
-    CHECK(pddl::makespan(earliest(task)) == time_from("0.002"));
+    CHECK(model::makespan(earliest(task)) == time_from("0.002"));
 }
 
 TEST_CASE("section 5: a serial logistics plan becomes much shorter, and more flexible") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const partialize::OrderedPlan plan = ordered_plan(task);
     CHECK(partialize::serial_makespan(task, plan) == time_from("239.017"));
-    CHECK(pddl::makespan(earliest(task)) == time_from("70.005"));
+    CHECK(model::makespan(earliest(task)) == time_from("70.005"));
     CHECK(partialize::measure_flexibility(task, plan).share == 108.0 / 153);
 }
 
 TEST_CASE("section 5: a parallel plan gains too") {
-    const pddl::Task task = simple_task(
+    const model::Task task = simple_task(
         durative("a", "2", "", "(at end (p))") + durative("b", "9", "", "") + durative("c", "5", "(at start (p))", ""),
         "", "", "0: (a) [2]\n0: (b) [9]\n9.001: (c) [5]");
-    CHECK(pddl::makespan(earliest(task)) == time_from("9"));
+    CHECK(model::makespan(earliest(task)) == time_from("9"));
 }
 
 TEST_CASE("section 6: users of a resource stay unordered while the worst-case level suffices") {

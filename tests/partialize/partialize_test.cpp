@@ -10,8 +10,8 @@ namespace {
 
 using Lines = std::vector<std::string>;
 
-std::string earliest_plan(const pddl::Task& task, stn::Time epsilon = partialize::default_epsilon) {
-    return pddl::write_plan(task, partialize::earliest_schedule(task, ordered_plan(task, epsilon)).value());
+std::string earliest_plan(const model::Task& task, stn::Time epsilon = partialize::default_epsilon) {
+    return model::write_plan(task, partialize::earliest_schedule(task, ordered_plan(task, epsilon)).value());
 }
 
 std::string repeated(const std::string& text, int count) {
@@ -80,7 +80,7 @@ TEST_CASE("staggered users of a capacity only wait for room") {
         return durative(name, "4", "(over all (<= (level) 2))",
                         "(at start (increase (level) 1)) (at end (decrease (level) 1))");
     };
-    const pddl::Task task =
+    const model::Task task =
         simple_task(job("a") + job("b") + job("c"), "(= (level) 0)", "", "0: (a) [4]\n3: (b) [4]\n6: (c) [4]");
     CHECK(orderings_of(task) == Lines{"end of (a) before start of (c): resource (level)"});
 }
@@ -89,11 +89,11 @@ TEST_CASE("a tight resource with many users takes a linear number of orderings")
     const std::string actions =
         "(:action make :effect (increase (level) 1)) (:action use :precondition (>= (level) 1) :effect (decrease "
         "(level) 1))";
-    const pddl::Task task =
+    const model::Task task =
         simple_task(actions, "(= (level) 0)", "", repeated("(make)", 1000) + repeated("(use)", 1000));
     const partialize::OrderedPlan plan = ordered_plan(task);
     CHECK(plan.orderings.size() < 5 * task.step_count());
-    CHECK_FALSE(pddl::validate_execution(task, partialize::earliest_schedule(task, plan).value()));
+    CHECK_FALSE(model::validate_execution(task, partialize::earliest_schedule(task, plan).value()));
 }
 
 TEST_CASE("an action that deletes a fact and adds it again takes it as a lock") {
@@ -102,7 +102,7 @@ TEST_CASE("an action that deletes a fact and adds it again takes it as a lock") 
 }
 
 TEST_CASE("unordered events that may not coincide are kept apart in the schedule") {
-    const pddl::Task task =
+    const model::Task task =
         simple_task("(:action give :effect (p)) (:action use :precondition (p))", "(p)", "", "(use) (give) (use)");
     CHECK(orderings_of(task).empty());
     CHECK(earliest_plan(task) == "0.000: (use)\n0.000: (use)\n0.001: (give)\n");
@@ -111,14 +111,14 @@ TEST_CASE("unordered events that may not coincide are kept apart in the schedule
 TEST_CASE("dependent events are epsilon apart, however the input spaced them") {
     const std::string actions = durative("a", "1", "", "(at end (p))") + durative("b", "1", "(at start (p))", "");
     for (const std::string start : {"1.01", "1.001", "1.0001", "1"}) {
-        const pddl::Task task = simple_task(actions, "", "", "0: (a) [1]\n" + start + ": (b) [1]");
+        const model::Task task = simple_task(actions, "", "", "0: (a) [1]\n" + start + ": (b) [1]");
         CHECK(earliest_plan(task) == "0.000: (a) [1.000]\n1.001: (b) [1.000]\n");
         CHECK(earliest_plan(task, time_from("0.5")) == "0.000: (a) [1.000]\n1.500: (b) [1.000]\n");
     }
 }
 
 TEST_CASE("over all orderings touch where the plan needs it, and only there") {
-    const pddl::Task task =
+    const model::Task task =
         simple_task(envelope("over all") + "(:action a :effect (q))" + durative("b", "1", "(over all (q))", ""), "", "",
                     "1: (light) [4]\n1: (mend) [4]\n2: (a)\n2: (b) [1]");
     CHECK(earliest_plan(task) == "0.000: (light) [4.000]\n0.000: (mend) [4.000]\n0.000: (a)\n0.001: (b) [1.000]\n");
@@ -138,14 +138,15 @@ TEST_CASE("a plan that fits only with its rounded durations keeps them") {
 }
 
 TEST_CASE("events that work in some order, but leave no room between them, make a plan invalid") {
-    const pddl::Task task = simple_task(envelope("at start (p)) (at end"), "", "", "1: (light) [4]\n1: (mend) [4]");
+    const model::Task task = simple_task(envelope("at start (p)) (at end"), "", "", "1: (light) [4]\n1: (mend) [4]");
     CHECK_THROWS_WITH(ordered_plan(task),
                       has_text("cannot be kept apart") && has_text("end of (mend) before end of (light)"));
 }
 
 TEST_CASE("flexibility from a sample is marked so, and near the exact share") {
-    const pddl::Task task = simple_task("(:action locked :precondition (p) :effect (and (not (p)) (p))) (:action free)",
-                                        "(p)", "", repeated("(locked) (free)", 1000));
+    const model::Task task =
+        simple_task("(:action locked :precondition (p) :effect (and (not (p)) (p))) (:action free)", "(p)", "",
+                    repeated("(locked) (free)", 1000));
     const partialize::OrderedPlan plan = ordered_plan(task);
     const partialize::Flexibility exact = partialize::measure_flexibility(task, plan);
     const partialize::Flexibility sampled = partialize::measure_flexibility(task, plan, 100);
@@ -156,11 +157,11 @@ TEST_CASE("flexibility from a sample is marked so, and near the exact share") {
 }
 
 TEST_CASE("the ordered plan is written as JSON and for Graphviz, with reasons, and odd names stay text") {
-    const pddl::Task task = simple_task(
+    const model::Task task = simple_task(
         durative("a\"\\", "1", "", "(at end (p))") + durative("b", "2", "(at start (p)) (over all (q))", ""),
         "(q) (at 9 (not (q)))", "", "0: (a\"\\) [1]\n2: (b) [2]");
     const partialize::OrderedPlan plan = ordered_plan(task);
-    const pddl::Schedule earliest = partialize::earliest_schedule(task, plan).value();
+    const model::Schedule earliest = partialize::earliest_schedule(task, plan).value();
     const SourceText json("plan.json", partialize::write_json(task, plan, earliest));
     CHECK(json.text() == R"json({"format": "leeway-ordered-plan", "version": 1, "domain": "d", "separation": 0.001,
  "steps": [

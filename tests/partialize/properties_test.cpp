@@ -16,22 +16,22 @@ using partialize::OrderedPlan;
 using stn::Time;
 using Timing = RandomPlans::Timing;
 
-pddl::Schedule input_schedule(const pddl::Task& task) {
-    pddl::Schedule schedule;
-    for (const pddl::PrintedStep& step : task.plan.steps) {
+model::Schedule input_schedule(const model::Task& task) {
+    model::Schedule schedule;
+    for (const model::PrintedStep& step : task.plan.steps) {
         schedule.add({step.start, *step.duration});
     }
     return schedule;
 }
 
 // The distance is 0 wherever one timepoint comes before another.
-stn::oracle::AllPairs precedence(const pddl::Task& task, const OrderedPlan& plan) {
+stn::oracle::AllPairs precedence(const model::Task& task, const OrderedPlan& plan) {
     stn::Network network{plan.timepoint_count};
     for (const partialize::Ordering& ordering : plan.orderings) {
         network.add_max(ordering.before, ordering.after, Time());
     }
-    for (const pddl::StepId step : task.steps()) {
-        network.add_max(pddl::start_of(step), pddl::end_of(step), Time());
+    for (const model::StepId step : task.steps()) {
+        network.add_max(model::start_of(step), model::end_of(step), Time());
     }
     return stn::oracle::AllPairs(network);
 }
@@ -44,15 +44,15 @@ TEST_CASE("any schedule that the ordered plan allows, with conflicting events ap
     for (std::uint32_t seed = 0; seed < 900; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3), seed < 12 ? 200 : 9);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const OrderedPlan plan = ordered_plan(task);
         helpers += plan.timepoint_count - task.event_count() - 1;
         INFO(all_text(toy));
         REQUIRE(judge(rescheduled(toy, task, partialize::earliest_schedule(task, plan).value())) == ToyVerdict::valid);
         for (int draw = 0; draw < 4; ++draw) {
-            const pddl::Schedule schedule = random_schedule(task, plan, random);
+            const model::Schedule schedule = random_schedule(task, plan, random);
             const ToyVerdict verdict = judge(rescheduled(toy, task, schedule));
-            INFO(pddl::write_plan(task, schedule));
+            INFO(model::write_plan(task, schedule));
             REQUIRE(verdict != ToyVerdict::condition_fails);
             judged += verdict == ToyVerdict::valid ? 1 : 0;
         }
@@ -66,7 +66,7 @@ TEST_CASE("the random schedules expose a missing ordering") {
     for (std::uint32_t seed = 0; seed < 200; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(Timing::spaced);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         OrderedPlan plan = ordered_plan(task);
         plan.orderings.resize(plan.orderings.size() / 2);
         exposed +=
@@ -79,9 +79,9 @@ TEST_CASE("the input plan is one of the ordered plan's schedules") {
     for (std::uint32_t seed = 0; seed < 900; ++seed) {
         const auto timing = static_cast<Timing>(seed % 3);
         const ToyPlan toy = RandomPlans(seed).valid(timing);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const OrderedPlan plan = ordered_plan(task);
-        const pddl::Schedule input = input_schedule(task);
+        const model::Schedule input = input_schedule(task);
         INFO(all_text(toy));
         for (const partialize::Ordering& ordering : plan.orderings) {
             const Time gap = time_of(task, input, ordering.after) - time_of(task, input, ordering.before);
@@ -90,7 +90,7 @@ TEST_CASE("the input plan is one of the ordered plan's schedules") {
             REQUIRE(gap >= (may_touch ? Time() : ordering.gap));
         }
         if (timing != Timing::tied) {
-            REQUIRE(pddl::makespan(partialize::earliest_schedule(task, plan).value()) <= pddl::makespan(input));
+            REQUIRE(model::makespan(partialize::earliest_schedule(task, plan).value()) <= model::makespan(input));
         }
     }
 }
@@ -104,7 +104,7 @@ TEST_CASE("a plan that lost its separation to rounding is nearly always put in o
         }
         // Steps are sorted by name, and the hidden order is that of the names; so turn the names round.
         std::ranges::reverse(toy.steps);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         std::vector<std::string> notices;
         const auto result = partialize::validate_and_partialize(task, {}, notices);
         if (const auto* partialization = std::get_if<partialize::Partialization>(&result)) {
@@ -120,7 +120,7 @@ TEST_CASE("a plan that lost its separation to rounding is nearly always put in o
 TEST_CASE("no ordering follows from the others, and flexibility counts the pairs that none connects") {
     for (std::uint32_t seed = 0; seed < 200; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(Timing::spaced);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const OrderedPlan plan = ordered_plan(task);
         INFO(all_text(toy));
         for (std::size_t index = 0; index < plan.orderings.size(); ++index) {
@@ -136,10 +136,10 @@ TEST_CASE("no ordering follows from the others, and flexibility counts the pairs
         }
         const stn::oracle::AllPairs closure = precedence(task, plan);
         std::size_t unordered = 0;
-        for (const pddl::StepId a : task.steps()) {
-            unordered += static_cast<std::size_t>(std::ranges::count_if(task.steps().to_vector(), [&](pddl::StepId b) {
-                return !closure.has_path(pddl::start_of(a), pddl::end_of(b)) &&
-                       !closure.has_path(pddl::start_of(b), pddl::end_of(a));
+        for (const model::StepId a : task.steps()) {
+            unordered += static_cast<std::size_t>(std::ranges::count_if(task.steps().to_vector(), [&](model::StepId b) {
+                return !closure.has_path(model::start_of(a), model::end_of(b)) &&
+                       !closure.has_path(model::start_of(b), model::end_of(a));
             }));
         }
         const std::size_t pairs = task.step_count() * (task.step_count() - 1);
@@ -151,7 +151,7 @@ TEST_CASE("no ordering follows from the others, and flexibility counts the pairs
 TEST_CASE("a plan's minimal network has Floyd-Warshall's distances, and greedy execution on it never gets stuck") {
     for (std::uint32_t seed = 0; seed < 300; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(static_cast<Timing>(seed % 3));
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const stn::Network network = partialize::to_network(task, ordered_plan(task));
         const auto minimal = std::get<stn::Network>(stn::minimize(network));
         INFO(all_text(toy));

@@ -3,21 +3,21 @@
 #include <algorithm>
 
 #include "kit/random_plans.h"
+#include "leeway/model/schedule.h"
 #include "leeway/partialize/ordered_plan.h"
-#include "leeway/pddl/schedule.h"
 #include "leeway/stn/consistency.h"
 
 namespace leeway::test {
 
 // Fixes the steps one by one, in a random order, anywhere in their windows and often at an edge.
-inline pddl::Schedule random_schedule(const pddl::Task& task, const partialize::OrderedPlan& plan,
-                                      RandomPlans& random) {
+inline model::Schedule random_schedule(const model::Task& task, const partialize::OrderedPlan& plan,
+                                       RandomPlans& random) {
     using stn::Time;
     stn::Network network = partialize::to_network(task, plan);
-    pddl::Schedule schedule(task.step_count());
-    for (std::vector<pddl::StepId> open = task.steps().to_vector(); !open.empty(); open.pop_back()) {
+    model::Schedule schedule(task.step_count());
+    for (std::vector<model::StepId> open = task.steps().to_vector(); !open.empty(); open.pop_back()) {
         std::swap(open.back(), open[static_cast<std::size_t>(random.below(static_cast<int>(open.size())))]);
-        const stn::Timepoint start = pddl::start_of(open.back());
+        const stn::Timepoint start = model::start_of(open.back());
         const auto windows = std::get<stn::Windows>(stn::find_windows(network, plan.origin));
         const Time earliest = windows.earliest[start];
         const auto width =

@@ -12,7 +12,7 @@ namespace {
 using optimize::Budget;
 
 // The actions of `pattern` in turn, one after the other. They share a level, the lock (p) and the fact (q).
-pddl::Task repeating(const std::vector<std::string>& pattern, std::size_t steps) {
+model::Task repeating(const std::vector<std::string>& pattern, std::size_t steps) {
     const std::string fits = "(at start (<= (level) 7)) ";
     const std::string draws = "(at start (increase (level) 3)) (at end (decrease (level) 3)) ";
     std::string plan;
@@ -31,17 +31,17 @@ pddl::Task repeating(const std::vector<std::string>& pattern, std::size_t steps)
         "(p) (= (level) 0)", "", plan);
 }
 
-partialize::Partialization partialized(const pddl::Task& task) {
+partialize::Partialization partialized(const model::Task& task) {
     std::vector<std::string> notices;
     return std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
 }
 
-optimize::Solution greedy_solution(const pddl::Task& task, const optimize::Request& request) {
+optimize::Solution greedy_solution(const model::Task& task, const optimize::Request& request) {
     partialize::Partialization greedy = partialized(task);
     return optimize::assess(task, request, std::move(greedy.input), std::move(greedy.plan));
 }
 
-std::shared_ptr<const optimize::SolutionDecomposition> greedy_decomposition(const pddl::Task& task,
+std::shared_ptr<const optimize::SolutionDecomposition> greedy_decomposition(const model::Task& task,
                                                                             const optimize::Request& request) {
     return std::make_shared<optimize::SolutionDecomposition>(
         task, request, std::make_shared<optimize::Solution>(greedy_solution(task, request)));
@@ -63,7 +63,7 @@ TEST_CASE("the orderings and the encoding that a search holds are linear in the 
     const std::vector<std::vector<std::string>> patterns{
         {"draw"}, {"hold"}, {"fill", "fill", "drain", "drain"}, {"draw", "dock"}, {"light", "read"}};
     for (const std::vector<std::string>& pattern : patterns) {
-        const pddl::Task task = repeating(pattern, steps);
+        const model::Task task = repeating(pattern, steps);
         for (const bool may_reorder : {false, true}) {
             INFO(pattern.back() << ", reorder " << may_reorder);
             const optimize::Request request{.may_reorder = may_reorder};
@@ -83,7 +83,7 @@ TEST_CASE("the orderings and the encoding that a search holds are linear in the 
 TEST_CASE("a level is sized by its longest stretches between assignments, not by their mean") {
     std::vector<std::string> pattern(400, "reset");
     std::fill_n(pattern.begin(), 200, "draw");
-    const pddl::Task task = repeating(pattern, pattern.size());
+    const model::Task task = repeating(pattern, pattern.size());
     const optimize::Request request;
     const auto decomposition = greedy_decomposition(task, request);
     CHECK(encode(*decomposition, optimize::Scope::whole(task, false, 79'999)).omits_level);
@@ -92,7 +92,7 @@ TEST_CASE("a level is sized by its longest stretches between assignments, not by
 
 TEST_CASE("a search has a guide unless the plan is large, or a large level is at risk") {
     const optimize::Request request;
-    const auto has_guide = [&](const pddl::Task& task) { return greedy_decomposition(task, request)->has_guide; };
+    const auto has_guide = [&](const model::Task& task) { return greedy_decomposition(task, request)->has_guide; };
     CHECK(has_guide(repeating({"draw"}, 50)));
     CHECK(has_guide(repeating({"count"}, 600)));
     CHECK_FALSE(has_guide(repeating({"draw"}, 600)));
@@ -100,7 +100,7 @@ TEST_CASE("a search has a guide unless the plan is large, or a large level is at
 }
 
 TEST_CASE("a search ends by itself, and claims no proof, if its only choices are too large to encode") {
-    const pddl::Task task = repeating({"draw"}, 600);
+    const model::Task task = repeating({"draw"}, 600);
     const partialize::Partialization greedy = partialized(task);
     for (const bool may_reorder : {false, true}) {
         const optimize::Request request{.may_reorder = may_reorder};
@@ -111,7 +111,7 @@ TEST_CASE("a search ends by itself, and claims no proof, if its only choices are
         CHECK(findings.best.cost <= greedy_solution(task, request).cost);
         CHECK(findings.lower_bound <= stn::Time::whole(600).ticks());  // Three at a time, for 3 each.
     }
-    const pddl::Task small = repeating({"draw"}, 4);
+    const model::Task small = repeating({"draw"}, 4);
     CHECK_FALSE(optimize::optimize(small, partialized(small), {}, {.seconds = 1e6}).is_too_large);
 
     const optimize::Request request{.may_reorder = true};
@@ -123,7 +123,7 @@ TEST_CASE("a search ends by itself, and claims no proof, if its only choices are
 TEST_CASE("a short search keeps to its counted budget, and does the same work each time") {
     const optimize::Request request{.may_reorder = true, .is_under_way = true};
     for (const std::size_t steps : {60U, 600U}) {
-        const pddl::Task task = repeating({"draw", "dock", "light", "read"}, steps);
+        const model::Task task = repeating({"draw", "dock", "light", "read"}, steps);
         const optimize::Solution start = greedy_solution(task, request);
         Budget first(0.2);
         Budget second(0.2);
@@ -136,7 +136,7 @@ TEST_CASE("a short search keeps to its counted budget, and does the same work ea
 }
 
 TEST_CASE("the search on locks counts a restart by its work, and not as one move") {
-    const pddl::Task task = repeating({"dock"}, 2000);
+    const model::Task task = repeating({"dock"}, 2000);
     const optimize::Request request{.may_reorder = true};
     Budget budget(100);
     const auto search = optimize::LockSearch::make(greedy_decomposition(task, request), 0, budget);
@@ -155,7 +155,7 @@ TEST_CASE("the search on locks counts a restart by its work, and not as one move
 
 TEST_CASE("a spent budget abandons the partializer, and only while it watches") {
     // The lock orders all uses of the level already, and the partializer searches far to find that out.
-    const pddl::Task task = repeating({"lift"}, 600);
+    const model::Task task = repeating({"lift"}, 600);
     Budget whole(1e-9);
     {
         const partialize::WorkObserver observer = whole.watch_partializer(false);
@@ -172,7 +172,7 @@ TEST_CASE("a spent budget abandons the partializer, and only while it watches") 
 }
 
 TEST_CASE("no phase of a search begins after a stop") {
-    const pddl::Task task = repeating({"draw", "dock"}, 10);
+    const model::Task task = repeating({"draw", "dock"}, 10);
     const optimize::Request request{.may_reorder = true};
     const auto decomposition = greedy_decomposition(task, request);
     const std::stop_source source;

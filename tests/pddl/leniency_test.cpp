@@ -2,8 +2,8 @@
 
 #include "catch.h"
 #include "kit/tasks.h"
+#include "leeway/model/validation.h"
 #include "leeway/pddl/grounding.h"
-#include "leeway/pddl/validation.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::test {
@@ -35,11 +35,11 @@ std::string mail_verdict(const std::vector<Edit>& edits, const std::string& plan
         text.replace(text.find(part), part.size(), by);
     }
     try {
-        const pddl::Task task = task_from(domain_text, problem_text, plan);
-        const pddl::Judgement judgement = pddl::validate_strictly(task);
-        const auto* timeline = std::get_if<pddl::Timeline>(&judgement);
+        const model::Task task = task_from(domain_text, problem_text, plan);
+        const model::Judgement judgement = model::validate_strictly(task);
+        const auto* timeline = std::get_if<model::Timeline>(&judgement);
         std::string text = timeline != nullptr ? "metric " + std::to_string(static_cast<int>(timeline->metric))
-                                               : std::get<pddl::Violation>(judgement).message;
+                                               : std::get<model::Violation>(judgement).message;
         for (const std::string& notice : task.notices) {
             text += " | " + notice;
         }
@@ -62,7 +62,7 @@ TEST_CASE("a ')' too many or words after a definition are skipped with a notice,
     CHECK_THAT(mail_verdict({{";end of the domain", ") (:action rest)"}}), is_cut);
     CHECK_THAT(mail_verdict({{";end of the problem", "v3)"}}), is_cut);
     CHECK_THAT(mail_verdict({{"(define (problem", ")(define (problem"}}), has_text("this ')' closes nothing"));
-    const pddl::Task task = task_from(mail_domain, std::string(mail_problem) + ")", "");
+    const model::Task task = task_from(mail_domain, std::string(mail_problem) + ")", "");
     CHECK(pddl::extend_task(task, {}, "(and (at v1 hub) (at v2 hub))").goal.size() == 2);
     CHECK_THROWS_WITH(pddl::extend_task(task, {}, "(at v2 hub))"), has_text("expected one condition"));
 }
@@ -91,8 +91,8 @@ TEST_CASE("spellings that the planners' parser takes are read") {
     CHECK(mail_verdict({{"(open hub)", "(at 0.5 (open hub) (at v2 hub))"}, {"(at v1 hub)", "(at v2 hub)"}}) ==
           "metric 5");
     const std::string flow = durative("a", "2", "", "(increase (level) (*#t 3))");
-    CHECK(std::holds_alternative<pddl::Timeline>(
-        pddl::validate_strictly(simple_task(flow, "(= (level) 0)", "(= (level) 6)", "0: (a) [2]"))));
+    CHECK(std::holds_alternative<model::Timeline>(
+        model::validate_strictly(simple_task(flow, "(= (level) 0)", "(= (level) 6)", "0: (a) [2]"))));
 }
 
 TEST_CASE("a counter with no initial value counts from 0, unless anything but the metric reads it") {
@@ -126,7 +126,7 @@ TEST_CASE("derived facts past the limit are refused as soon as that can be fores
             "(:derived (link ?a ?b ?c) (or (base ?a ?b ?c) (exists (?x) (link ?b ?c ?x)))))",
             "(define (problem p) (:objects" + objects + ") (:init (base o1 o1 o1)) (:goal (link o0 o0 o0)))", "");
     };
-    CHECK(std::holds_alternative<pddl::Timeline>(pddl::validate_strictly(derive_among(11))));
+    CHECK(std::holds_alternative<model::Timeline>(model::validate_strictly(derive_among(11))));
     CHECK_THROWS_WITH(derive_among(250),
                       has_text("domain.pddl:2:1: to derive 'link' for this plan takes more bindings"));
 }

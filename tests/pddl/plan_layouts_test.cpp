@@ -2,14 +2,14 @@
 
 #include "catch.h"
 #include "kit/tasks.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::test {
 namespace {
 
-pddl::Task post_task(const std::string& plan) {
+model::Task post_task(const std::string& plan) {
     return task_from("(define (domain post) (:types van place) (:predicates (at ?v - van ?p - place))" +
                          durative("drive :parameters (?v - van ?to - place)", "3", "", "(at end (at ?v ?to))") +
                          durative("close", "2", "", "") + "(:action load :parameters (?v - van)))",
@@ -17,10 +17,10 @@ pddl::Task post_task(const std::string& plan) {
 }
 
 // "start (action) duration|" for each step, without the start if the plan has no times.
-std::string listing_of(const pddl::Task& task) {
+std::string listing_of(const model::Task& task) {
     std::string text;
-    for (const pddl::StepId step : task.steps()) {
-        const pddl::PrintedStep& printed = task.plan.steps[step];
+    for (const model::StepId step : task.steps()) {
+        const model::PrintedStep& printed = task.plan.steps[step];
         text += (task.plan.has_times ? printed.start.text(0) + " " : "") + describe(task, step) +
                 (printed.duration && task.is_durative(step) ? " " + printed.duration->text(0) : "") + "|";
     }
@@ -30,7 +30,7 @@ std::string listing_of(const pddl::Task& task) {
 // Also checks that the lines which a trace would keep read the same.
 std::string layout_read(const std::string& plan) {
     try {
-        const pddl::Task task = post_task(plan);
+        const model::Task task = post_task(plan);
         CHECK(listing_of(post_task(pddl::lines_with_steps({"plan.txt", plan}, task.plan))) == listing_of(task));
         return listing_of(task);
     } catch (const InputError& error) {

@@ -1,7 +1,7 @@
 #include "catch.h"
 #include "kit/tasks.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/validation.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/validation.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::test {
@@ -52,10 +52,10 @@ std::string problem_error(const std::string& part, const std::string& by) {
 
 // "start (action) duration", a step a line.
 std::string steps_in(const std::string& text) {
-    const pddl::Task task = task_from(domain, problem, text);
+    const model::Task task = task_from(domain, problem, text);
     std::string steps;
-    for (const pddl::StepId step : task.steps()) {
-        const pddl::PrintedStep& printed = task.plan.steps[step];
+    for (const model::StepId step : task.steps()) {
+        const model::PrintedStep& printed = task.plan.steps[step];
         steps += printed.start.text(0) + " " + describe(task, step) + " " +
                  (printed.duration ? printed.duration->text(0) : "-") + "\n";
     }
@@ -95,19 +95,19 @@ std::vector<std::pair<std::string, std::string>> whole_outputs() {
 }  // namespace
 
 TEST_CASE("types, constants, either, equality and the metric are read, in any letter case") {
-    const pddl::Task task = task_from(domain, problem, "0: (Move T A b) [10]\n11: (FETCH box)");
-    const auto timeline = std::get<pddl::Timeline>(pddl::validate_strictly(task));
+    const model::Task task = task_from(domain, problem, "0: (Move T A b) [10]\n11: (FETCH box)");
+    const auto timeline = std::get<model::Timeline>(model::validate_strictly(task));
     CHECK(timeline.makespan == time_from("11"));
     CHECK(timeline.metric == 31);
     CHECK(task.notices.empty());
 }
 
 TEST_CASE("a domain may be untyped, have its sections in any order, and leave constants to the problem") {
-    const pddl::Task task = task_from(
+    const model::Task task = task_from(
         "(define (domain d) (:action go :parameters (?x) :precondition (at ?x dock) :effect (done)) (:predicates (at "
         "?a ?b) (done)))",
         "(define (problem p) (:goal (done)) (:init (at r dock)) (:objects r dock) (:domain other))", "(go r)");
-    CHECK(std::holds_alternative<pddl::Timeline>(pddl::validate_strictly(task)));
+    CHECK(std::holds_alternative<model::Timeline>(model::validate_strictly(task)));
     CHECK(task.notices == std::vector<std::string>{"problem.pddl: names the domain 'other', but is read with 'd'"});
 }
 
@@ -116,7 +116,7 @@ TEST_CASE("only the plan's own actions are ground") {
     for (int number = 0; number < 2000; ++number) {
         objects += " p" + std::to_string(number);
     }
-    const pddl::Task task = task_from(domain, replaced(problem, "a b", "a b" + objects), one_move);
+    const model::Task task = task_from(domain, replaced(problem, "a b", "a b" + objects), one_move);
     CHECK(task.variables.size() == 5);
 }
 
@@ -184,17 +184,17 @@ TEST_CASE("a formula nested to the limit is read and judged") {
     for (int level = 0; level < 498; ++level) {
         goal.insert(0, "(or (at t a) (and (notfilled t) ").append("))");
     }
-    const pddl::Task task = task_from(domain, replaced(problem, "(at t b)", goal), one_move);
-    CHECK(std::holds_alternative<pddl::Timeline>(pddl::validate_strictly(task)));
+    const model::Task task = task_from(domain, replaced(problem, "(at t b)", goal), one_move);
+    CHECK(std::holds_alternative<model::Timeline>(model::validate_strictly(task)));
 }
 
 TEST_CASE("preferences are read, with a notice, and not enforced") {
-    const pddl::Task task =
+    const model::Task task =
         task_from(replaced(domain, "(over all", "(preference calm (at end (at ?v home))) (over all"),
                   replaced(replaced(problem, "(spent)))", "(is-violated calm)))"), "(at t b)",
                            "(and (at t b) (preference (at t a)))"),
                   one_move);
-    CHECK(std::isnan(std::get<pddl::Timeline>(pddl::validate_strictly(task)).metric));
+    CHECK(std::isnan(std::get<model::Timeline>(model::validate_strictly(task)).metric));
     CHECK_THAT(task.notices.at(0), has_text("read 2 preferences; preferences are not enforced"));
 }
 
@@ -208,8 +208,9 @@ TEST_CASE("files as people save them give the same task") {
                "caf\xE9 ))";
     };
     for (const std::string line_end : {"\r\n", "\r", " ; ((\n\xC2\xA0"}) {
-        const pddl::Task task = task_from(saved(domain, line_end), saved(problem, line_end), saved(one_move, line_end));
-        CHECK(std::get<pddl::Timeline>(pddl::validate_strictly(task)).metric == 30);
+        const model::Task task =
+            task_from(saved(domain, line_end), saved(problem, line_end), saved(one_move, line_end));
+        CHECK(std::get<model::Timeline>(model::validate_strictly(task)).metric == 30);
     }
 }
 
@@ -270,8 +271,8 @@ TEST_CASE("a planner's output that is cut at any byte is refused, or still has a
                 continue;
             }
             std::vector<std::string> notices;
-            if (std::holds_alternative<pddl::Timeline>(
-                    pddl::validate(task_from(domain, both_goals, cut), pddl::default_tolerance, notices))) {
+            if (std::holds_alternative<model::Timeline>(
+                    model::validate(task_from(domain, both_goals, cut), model::default_tolerance, notices))) {
                 ++accepted;
                 REQUIRE_THAT(steps_in(cut), has_text("(fetch box)") && has_text("(move t a b)"));
             }

@@ -8,14 +8,14 @@
 #include "catch.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
+#include "leeway/model/validation.h"
 #include "leeway/partialize/earliest_schedule.h"
-#include "leeway/pddl/validation.h"
 
 namespace leeway::test {
 namespace {
 
 // The schedule that a run would follow; nothing if the plan is refused.
-std::optional<pddl::Schedule> accepted_schedule(const pddl::Task& task) {
+std::optional<model::Schedule> accepted_schedule(const model::Task& task) {
     std::vector<std::string> notices;
     const auto result = partialize::validate_and_partialize(task, {}, notices);
     const auto* ordered = std::get_if<partialize::Partialization>(&result);
@@ -36,13 +36,13 @@ std::string free_action(const std::string& name, const std::string& conditions, 
 
 // The duration that the plan's first step gets, or "refused".
 std::string first_duration(const std::string& actions, const std::string& goal, const std::string& plan) {
-    const pddl::Task task = simple_task(actions, "(= (level) 0) (= (other) 0)", goal, plan);
-    const std::optional<pddl::Schedule> schedule = accepted_schedule(task);
+    const model::Task task = simple_task(actions, "(= (level) 0) (= (other) 0)", goal, plan);
+    const std::optional<model::Schedule> schedule = accepted_schedule(task);
     if (!schedule) {
         return "refused";
     }
-    CHECK_FALSE(pddl::validate_execution(task, *schedule));
-    return (*schedule)[pddl::StepId(0)].duration.text();
+    CHECK_FALSE(model::validate_execution(task, *schedule));
+    return (*schedule)[model::StepId(0)].duration.text();
 }
 
 // With so many decimals, or with six significant digits for none.
@@ -84,13 +84,13 @@ TEST_CASE("a fault that is no rounding is named, though a rounded number comes b
     const std::string actions =
         durative("give", "400", "", "(at end (p))") + durative("take", "1", "(at start (p))", "");
     std::vector<std::string> notices;
-    const pddl::Judgement judgement = pddl::validate(
-        simple_task(actions, "", "(q)", "800.002: (give) [400]\n1200: (take) [1]"), pddl::default_tolerance, notices);
-    CHECK(std::get<pddl::Violation>(judgement).condition == "(q)");
+    const model::Judgement judgement = model::validate(
+        simple_task(actions, "", "(q)", "800.002: (give) [400]\n1200: (take) [1]"), model::default_tolerance, notices);
+    CHECK(std::get<model::Violation>(judgement).condition == "(q)");
     const std::string charging = free_action("charge", "", "(at end (increase (level) (* 3 ?duration)))") +
                                  "(:action use :precondition (>= (level) 10) :effect (decrease (level) 10))";
-    const pddl::Task task = simple_task(charging, "(= (level) 0)", "", "0: (charge) [3.333]\n4: (use)\n5: (use)");
-    CHECK(std::get<pddl::Violation>(pddl::validate(task, pddl::default_tolerance, notices)).time == time_from("5"));
+    const model::Task task = simple_task(charging, "(= (level) 0)", "", "0: (charge) [3.333]\n4: (use)\n5: (use)");
+    CHECK(std::get<model::Violation>(model::validate(task, model::default_tolerance, notices)).time == time_from("5"));
 }
 
 TEST_CASE("a free duration moves within its rounding to meet a numeric condition") {
@@ -113,10 +113,10 @@ TEST_CASE("a free duration moves within its rounding to meet a numeric condition
     const std::string use = durative("use", "1", "(over all (>= (level) 10))", "");
     CHECK(first_duration(charge + use, "", once + "3.334: (use) [1.000]") == "3.333334");
 
-    const pddl::Task task = simple_task(charge, "(= (level) 0)", "(>= (level) 10)", once);
-    CHECK(std::holds_alternative<pddl::Violation>(pddl::validate_strictly(task)));
+    const model::Task task = simple_task(charge, "(= (level) 0)", "(>= (level) 10)", once);
+    CHECK(std::holds_alternative<model::Violation>(model::validate_strictly(task)));
     std::vector<std::string> notices;
-    pddl::validate(task, pddl::default_tolerance, notices);
+    model::validate(task, model::default_tolerance, notices);
     CHECK(notices.at(0) ==
           "a numeric condition fails by the rounding of 1 duration; taking 3.333334 for (charge), printed as 3.333");
 }
@@ -157,15 +157,15 @@ TEST_CASE("on random plans a rounded duration is repaired only if some duration 
             worst_shortfall = std::max(worst_shortfall, -most);
         }
         INFO(actions << plan);
-        const pddl::Task task = simple_task(actions, "(= (level) 0)", "", plan);
-        const std::optional<pddl::Schedule> schedule = accepted_schedule(task);
+        const model::Task task = simple_task(actions, "(= (level) 0)", "", plan);
+        const std::optional<model::Schedule> schedule = accepted_schedule(task);
         REQUIRE(schedule.has_value() == (worst_shortfall < 1e-4));
         refused += schedule ? 0 : 1;
-        repaired += schedule && std::holds_alternative<pddl::Violation>(pddl::validate_strictly(task)) ? 1 : 0;
+        repaired += schedule && std::holds_alternative<model::Violation>(model::validate_strictly(task)) ? 1 : 0;
         double level = 0;
         for (std::size_t round = 0; schedule && round < rounds.size(); ++round) {
             const auto [rate, printed, need] = rounds[round];
-            const double duration = (*schedule)[pddl::StepId(2 * round)].duration.units();
+            const double duration = (*schedule)[model::StepId(2 * round)].duration.units();
             level += (rate * duration) - need;
             REQUIRE(std::abs(duration - printed) < 0.0005001);
             REQUIRE(level >= -1e-4);
@@ -199,8 +199,8 @@ TEST_CASE("on random plans no rounding of times makes an invalid plan valid") {
                     print(step.duration) + "]\n";
         }
         INFO(toy.domain_text() << toy.problem_text() << plan);
-        const pddl::Task task = task_from(toy.domain_text(), toy.problem_text(), plan);
-        const std::optional<pddl::Schedule> schedule = accepted_schedule(task);
+        const model::Task task = task_from(toy.domain_text(), toy.problem_text(), plan);
+        const std::optional<model::Schedule> schedule = accepted_schedule(task);
         if (!is_tied) {
             REQUIRE(schedule.has_value() == (judge(toy) == ToyVerdict::valid));
         }

@@ -1,4 +1,4 @@
-#include "leeway/pddl/validation.h"
+#include "leeway/model/validation.h"
 
 #include "catch.h"
 #include "kit/random_plans.h"
@@ -7,18 +7,18 @@
 namespace leeway::test {
 namespace {
 
-std::string verdict(const pddl::Judgement& judgement) {
-    const auto* violation = std::get_if<pddl::Violation>(&judgement);
+std::string verdict(const model::Judgement& judgement) {
+    const auto* violation = std::get_if<model::Violation>(&judgement);
     return violation == nullptr ? "valid" : violation->time.text() + ": " + violation->message;
 }
 
-std::string strictly(const pddl::Task& task, const std::string& tolerance = "0.001") {
-    return verdict(pddl::validate_strictly(task, time_from(tolerance)));
+std::string strictly(const model::Task& task, const std::string& tolerance = "0.001") {
+    return verdict(model::validate_strictly(task, time_from(tolerance)));
 }
 
-std::string leniently(const pddl::Task& task) {
+std::string leniently(const model::Task& task) {
     std::vector<std::string> notices;
-    std::string text = verdict(pddl::validate(task, pddl::default_tolerance, notices));
+    std::string text = verdict(model::validate(task, model::default_tolerance, notices));
     for (const std::string& notice : notices) {
         text += "; " + notice;
     }
@@ -43,9 +43,9 @@ std::string give_and_take() {
 }  // namespace
 
 TEST_CASE("an invalid plan's step, time and condition are named") {
-    const pddl::Task task = simple_task(durative("a", "2", "(at end (>= (level) (other)))", ""),
-                                        "(= (level) 1) (= (other) 5)", "", "\n3: (a) [2]");
-    const auto violation = std::get<pddl::Violation>(pddl::validate_strictly(task));
+    const model::Task task = simple_task(durative("a", "2", "(at end (>= (level) (other)))", ""),
+                                         "(= (level) 1) (= (other) 5)", "", "\n3: (a) [2]");
+    const auto violation = std::get<model::Violation>(model::validate_strictly(task));
     CHECK(task.plan.steps[violation.step].line == 2);
     CHECK(violation.time == time_from("5"));
     CHECK(violation.condition == "(>= (level) (other))");
@@ -68,7 +68,7 @@ TEST_CASE("simultaneous events conflict as PDDL says") {
 
 TEST_CASE("events within a tenth of the tolerance are simultaneous") {
     const std::string actions = durative("give", "1", "", "(at end (p))") + durative("take", "1", "(at start (p))", "");
-    const pddl::Task task = simple_task(actions, "", "", "0: (give) [1]\n1.0005: (take) [1]");
+    const model::Task task = simple_task(actions, "", "", "0: (give) [1]\n1.0005: (take) [1]");
     CHECK(strictly(task) == "valid");
     CHECK(strictly(task, "0.01") == "1.000: start of (take) and end of (give) happen together and interfere on (p)");
 }
@@ -140,14 +140,15 @@ TEST_CASE("duration inequalities are checked") {
 
 TEST_CASE("a rounded duration is accepted with a notice, and the domain's value feeds the effects") {
     const std::string action = durative("a", "(/ 2 3)", "", "(at end (increase (level) (* 3 ?duration)))");
-    const pddl::Task task = simple_task(action, "(= (level) 0)", "(= (level) 2)", "0: (a) [0.67]");
+    const model::Task task = simple_task(action, "(= (level) 0)", "(= (level) 2)", "0: (a) [0.67]");
     CHECK_THAT(strictly(task), has_text("(a) lasts 0.670, but the domain asks for a duration = 0.6666666667"));
     CHECK(leniently(task) == "valid; the plan rounds the duration of 1 step; taking the domain's");
     CHECK_THAT(leniently(simple_task(action, "(= (level) 0)", "", "0: (a) [0.7]")), has_text("(a) lasts 0.700"));
 }
 
 TEST_CASE("a plan with no separation is accepted, with a notice, unless the reading is strict") {
-    const pddl::Task task = simple_task(give_and_take(), "", "(q)", "0.0: (give) [0.6666667]\n0.6666666: (take) [1.0]");
+    const model::Task task =
+        simple_task(give_and_take(), "", "(q)", "0.0: (give) [0.6666667]\n0.6666666: (take) [1.0]");
     CHECK_THAT(strictly(task), has_text("happen together"));
     CHECK(leniently(task) ==
           "valid; the plan does not separate its events; those that coincide were put in a workable order");
@@ -187,11 +188,11 @@ TEST_CASE("missing times and durations are taken from the domain") {
 }
 
 TEST_CASE("a written plan has as many decimals as exactness needs") {
-    const pddl::Task task = simple_task(give_and_take() + "(:action z)", "", "", "0: (give) [1]\n1: (z)");
-    pddl::Schedule schedule;
+    const model::Task task = simple_task(give_and_take() + "(:action z)", "", "", "0: (give) [1]\n1: (z)");
+    model::Schedule schedule;
     schedule.add({time_from("2.5"), time_from("0.666667")});
     schedule.add({time_from("1"), stn::Time()});
-    CHECK(pddl::write_plan(task, schedule) == "1.000: (z)\n2.500: (give) [0.666667]\n");
+    CHECK(model::write_plan(task, schedule) == "1.000: (z)\n2.500: (give) [0.666667]\n");
 }
 
 TEST_CASE("on random plans the strict verdict is that of a textbook validator") {

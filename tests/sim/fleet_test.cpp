@@ -4,8 +4,8 @@
 
 #include "catch.h"
 #include "kit/tasks.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/validation.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/validation.h"
 #include "leeway/sim/baseline.h"
 #include "leeway/sim/fleet/pddl_texts.h"
 #include "leeway/sim/fleet/simulated_fleet.h"
@@ -17,9 +17,9 @@ namespace {
 using dispatcher::Outcome;
 using dispatcher::RunRecord;
 using fleet::Hazards;
+using model::StepId;
 using partialize::OrderedPlan;
 using partialize::Ordering;
-using pddl::StepId;
 using stn::Time;
 
 Hazards calm() {
@@ -62,14 +62,14 @@ struct Fleet {
     }
 
     fleet::Scenario scenario;
-    pddl::Task task;
+    model::Task task;
     dispatcher::DispatchPlan plan;
 };
 
 // Releases a step once all that is ordered before it has happened, and checks nothing else.
 class BlindDispatcher {
 public:
-    BlindDispatcher(const pddl::Task& task, const OrderedPlan& plan, sim::Environment& world)
+    BlindDispatcher(const model::Task& task, const OrderedPlan& plan, sim::Environment& world)
         : task_(task), world_(world), unmet_(plan.timepoint_count), followers_(plan.timepoint_count) {
         for (const Ordering& ordering : plan.orderings) {
             if (!task.is_timed(ordering.after)) {
@@ -81,8 +81,8 @@ public:
 
     void run() {
         std::vector<StepId> first = task_.steps().to_vector();
-        std::erase_if(first, [&](StepId step) { return unmet_[pddl::start_of(step)] > 0; });
-        std::ranges::for_each(first, [&](StepId step) { happen(pddl::start_of(step)); });
+        std::erase_if(first, [&](StepId step) { return unmet_[model::start_of(step)] > 0; });
+        std::ranges::for_each(first, [&](StepId step) { happen(model::start_of(step)); });
         for (std::size_t literal = 0; literal < task_.literal_times.size(); ++literal) {
             advance_to(task_.literal_times[literal]);
             now_ = task_.literal_times[literal];
@@ -101,13 +101,13 @@ private:
 
     void hear(const std::optional<dispatcher::Input>& report) {
         if (const auto* finished = report ? std::get_if<dispatcher::Finished>(&*report) : nullptr) {
-            happen(pddl::end_of(StepId(static_cast<std::size_t>(finished->id))));
+            happen(model::end_of(StepId(static_cast<std::size_t>(finished->id))));
         }
     }
 
     void happen(stn::Timepoint timepoint) {
         if (task_.is_start(timepoint)) {
-            const StepId step = pddl::step_of(timepoint);
+            const StepId step = model::step_of(timepoint);
             hear(world_.take_order(task_, {.id = static_cast<std::int64_t>(step.index()), .step = step, .time = now_}));
         }
         for (const stn::Timepoint follower : followers_[timepoint]) {
@@ -117,7 +117,7 @@ private:
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     sim::Environment& world_;
     IdVector<stn::Timepoint, int> unmet_;
     IdVector<stn::Timepoint, std::vector<stn::Timepoint>> followers_;
@@ -127,7 +127,7 @@ private:
 // With the step that the ordering waits for as slow as can be.
 std::optional<std::string> refusal_without(const Fleet& example, OrderedPlan plan, std::optional<std::size_t> removed,
                                            StepId slow) {
-    const pddl::Task& task = example.task;
+    const model::Task& task = example.task;
     if (removed) {
         plan.orderings.erase(plan.orderings.begin() + static_cast<std::ptrdiff_t>(*removed));
     }
@@ -175,14 +175,14 @@ TEST_CASE("every fleet has a strictly valid plan, which its calm world carries o
                              .packages = 1 + (seed % 11),
                              .window = Time::whole(seed % 2 == 0 ? 0 : 100),
                              .padding = seed % 3 == 0 ? 0 : 0.25});
-        const pddl::Judgement judgement = pddl::validate_strictly(example.task);
-        REQUIRE(std::holds_alternative<pddl::Timeline>(judgement));
+        const model::Judgement judgement = model::validate_strictly(example.task);
+        REQUIRE(std::holds_alternative<model::Timeline>(judgement));
         const Hazards hazards = calm();
         fleet::SimulatedFleet world(example.scenario, hazards, example.task, seed);
         const RunRecord fixed = sim::run_baseline(sim::Baseline::fixed, example.task,
-                                                  std::get<pddl::Timeline>(judgement), example.plan, world);
+                                                  std::get<model::Timeline>(judgement), example.plan, world);
         CHECK(fixed.done->reason.empty());
-        CHECK(fixed.makespan() == std::get<pddl::Timeline>(judgement).makespan);
+        CHECK(fixed.makespan() == std::get<model::Timeline>(judgement).makespan);
         CHECK(example.run(hazards).record.done->reason.empty());
     }
 }
@@ -208,7 +208,7 @@ TEST_CASE("the world catches a dispatcher with one ordering removed") {
         if (!example.task.is_start(ordering.after) || (!example.task.is_end(ordering.before) && !is_literal)) {
             continue;
         }
-        const StepId slow = is_literal ? StepId(example.task.step_count() - 1) : pddl::step_of(ordering.before);
+        const StepId slow = is_literal ? StepId(example.task.step_count() - 1) : model::step_of(ordering.before);
         INFO(partialize::describe(example.task, plan, ordering));
         CHECK(refusal_without(example, plan, std::nullopt, slow) == std::nullopt);
         const std::optional<std::string> refusal = refusal_without(example, plan, at, slow);
@@ -327,18 +327,18 @@ TEST_CASE("a fresh reading follows the end of each trip, also one that has waite
     std::size_t aged = 0;
     std::size_t fresh = 0;
     std::set<std::string> owing;  // The vehicles whose trip has just ended.
-    std::map<dispatcher::AttemptId, pddl::StepId> steps;
+    std::map<dispatcher::AttemptId, model::StepId> steps;
     Time ended_at;
-    example.run(hazards, 1, [&](Time time, const dispatcher::Input& input, auto outputs, const pddl::Task& task) {
+    example.run(hazards, 1, [&](Time time, const dispatcher::Input& input, auto outputs, const model::Task& task) {
         CHECK((owing.empty() || time == ended_at));
         if (const auto* news = std::get_if<dispatcher::StateUpdate>(&input); news != nullptr && news->age > Time()) {
             ++aged;
         } else if (news != nullptr) {
-            fresh += owing.erase(pddl::describe(task, news->variable));
+            fresh += owing.erase(model::describe(task, news->variable));
         } else if (const auto* end = std::get_if<dispatcher::Finished>(&input)) {
-            const pddl::StepId step = steps.at(end->id);
+            const model::StepId step = steps.at(end->id);
             if (task.action(step).name == "drive" || task.action(step).name == "fly") {
-                owing.insert("(fuel " + pddl::argument_names(task, step).front() + ")");
+                owing.insert("(fuel " + model::argument_names(task, step).front() + ")");
                 ended_at = time;
             }
         }
@@ -355,7 +355,7 @@ TEST_CASE("a fresh reading follows the end of each trip, also one that has waite
 TEST_CASE("readings follow the model's fuel only in a calm world") {
     const Fleet example;
     const auto readings = [&](const Hazards& hazards) {
-        std::map<pddl::Variable, std::vector<double>> values;
+        std::map<model::Variable, std::vector<double>> values;
         example.run(hazards, 1, [&](Time /*time*/, const dispatcher::Input& input, auto /*outputs*/, const auto&) {
             if (const auto* news = std::get_if<dispatcher::StateUpdate>(&input)) {
                 values[news->variable].push_back(news->value);

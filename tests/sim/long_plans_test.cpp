@@ -8,9 +8,9 @@
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
 #include "leeway/dispatcher/executive/executive.h"
+#include "leeway/model/validation.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/forward_pass.h"
-#include "leeway/pddl/validation.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/stn/consistency.h"
 #include "seeds.h"
@@ -18,13 +18,13 @@
 namespace leeway::test {
 namespace {
 
-using pddl::StepId;
+using model::StepId;
 using stn::Time;
 
 constexpr int first_level = 4;
 
 // Five robots, (p) to (t), each of which can take one, borrow one, or bring three.
-pddl::Task shared_stock(std::uint32_t seed, int steps) {
+model::Task shared_stock(std::uint32_t seed, int steps) {
     std::string actions;
     for (const std::string robot : {"p", "q", "r", "s", "t"}) {
         const std::string idle = "(at start (" + robot + "))";
@@ -48,7 +48,7 @@ pddl::Task shared_stock(std::uint32_t seed, int steps) {
 }
 
 // Counted here, and not by the product.
-int lowest_level(const pddl::Task& task, const pddl::Schedule& schedule) {
+int lowest_level(const model::Task& task, const model::Schedule& schedule) {
     std::multimap<Time, int> changes;
     for (const StepId step : task.steps()) {
         const std::string& name = task.action(step).name;
@@ -91,19 +91,19 @@ TEST_CASE("a stock that hundreds of steps share is never overdrawn, whatever is 
     policy.rules[dispatcher::Policy::Rule(0)] = {.retries = 9, .start_effects = dispatcher::StartEffects::undo};
     for (std::uint32_t seed = 1; seed <= full_or_short(6U, 1U); ++seed) {
         CAPTURE(seed);
-        const pddl::Task task = shared_stock(seed, 400);
+        const model::Task task = shared_stock(seed, 400);
         const partialize::OrderedPlan ordered = ordered_plan(task);
         REQUIRE(ordered.timepoint_count > task.event_count() + 50);
-        const pddl::Schedule earliest = partialize::earliest_schedule(task, ordered).value();
+        const model::Schedule earliest = partialize::earliest_schedule(task, ordered).value();
         CHECK(lowest_level(task, earliest) == 0);
-        CHECK(pddl::makespan(earliest) < Time::whole(2600));
+        CHECK(model::makespan(earliest) < Time::whole(2600));
 
         const auto plan = std::get<dispatcher::DispatchPlan>(
             dispatcher::compile(task, ordered, dispatcher::OrderingMode::delay_proof, policy));
         const sim::Simulation run = sim::simulate(
             task, plan, {.min_factor = 0.1, .max_factor = 3, .seed = seed, .failure_rates = {{{"*", seed % 2 * 0.1}}}});
         REQUIRE(run.record.done->reason.empty());
-        pddl::Schedule executed;
+        model::Schedule executed;
         for (const StepId step : task.steps()) {
             executed.add(executed_interval(task, run.record, step));
         }
@@ -115,10 +115,10 @@ TEST_CASE("behind a chain of helpers, a deadline is reported as lost exactly whi
     std::size_t lost = 0;
     std::size_t kept = 0;
     for (std::uint32_t seed = 1; seed <= 4; ++seed) {
-        const pddl::Task task = shared_stock(seed, 150);
+        const model::Task task = shared_stock(seed, 150);
         const partialize::OrderedPlan ordered = ordered_plan(task);
-        const pddl::Schedule earliest = partialize::earliest_schedule(task, ordered).value();
-        dispatcher::Policy policy{.deadline = pddl::makespan(earliest) + Time::whole(40)};
+        const model::Schedule earliest = partialize::earliest_schedule(task, ordered).value();
+        dispatcher::Policy policy{.deadline = model::makespan(earliest) + Time::whole(40)};
         for (const StepId step : task.steps()) {
             dispatcher::ActionPolicy rule{.retries = 9, .start_effects = dispatcher::StartEffects::undo};
             rule.deadline =
@@ -130,7 +130,7 @@ TEST_CASE("behind a chain of helpers, a deadline is reported as lost exactly whi
         dispatcher::Executive executive(task, plan, dispatcher::Pacing::exact);
         std::vector<dispatcher::Output> outputs;
         const auto compare = [&](Time now, const dispatcher::Input& input, auto /*decisions*/,
-                                 const pddl::Task& /*task*/) {
+                                 const model::Task& /*task*/) {
             executive.step(now, input, outputs);
             const IdVector<stn::Timepoint, Time> times = relax_all(executive.network(), now);
             for (const partialize::Ordering& ordering : plan.ordered.orderings) {
@@ -158,12 +158,12 @@ TEST_CASE("a crowd of unordered events that all conflict is lined up a gap apart
     for (int step = 0; step < steps; ++step) {
         plan += std::to_string(step) + ": (a) [10000]\n";
     }
-    const pddl::Task task =
+    const model::Task task =
         simple_task(durative("a", "10000", "(at start (>= (level) 1))", "(at start (decrease (level) 1))"),
                     "(= (level) 3000)", "", plan);
     const partialize::OrderedPlan ordered = ordered_plan(task);
     CHECK(ordered.orderings.empty());
-    const pddl::Schedule schedule = partialize::earliest_schedule(task, ordered).value();
+    const model::Schedule schedule = partialize::earliest_schedule(task, ordered).value();
     CHECK(std::ranges::all_of(task.steps().to_vector(), [&](StepId step) {
         return schedule[step].start.ticks() == static_cast<std::int64_t>(step.index()) * ordered.separation.ticks();
     }));
@@ -173,7 +173,7 @@ TEST_CASE("where one forward pass gives earliest times, they are those of the wh
     int passed = 0;
     for (std::uint32_t seed = 1; seed <= 300; ++seed) {
         CAPTURE(seed);
-        const pddl::Task task =
+        const model::Task task =
             seed == 1 ? shared_stock(seed, 400) : task_from(RandomPlans(seed).valid(RandomPlans::Timing::spaced));
         const partialize::OrderedPlan plan = ordered_plan(task);
         if (const auto earliest = partialize::pass_forward(task, plan)) {

@@ -7,8 +7,8 @@
 #include "catch.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/sim/disturbed_environment.h"
 #include "leeway/sim/simulation.h"
 
@@ -23,7 +23,7 @@ using sim::Disturbance;
 using stn::Time;
 
 struct Subject {
-    explicit Subject(pddl::Task read, const dispatcher::Policy& policy = {}) : task(std::move(read)) {
+    explicit Subject(model::Task read, const dispatcher::Policy& policy = {}) : task(std::move(read)) {
         std::vector<std::string> notices;
         auto result = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
         input = std::move(result.input);
@@ -46,13 +46,13 @@ struct Subject {
             task, input, plan);
     }
 
-    pddl::Task task;
-    pddl::Timeline input;
+    model::Task task;
+    model::Timeline input;
     dispatcher::DispatchPlan plan;
 };
 
 // (c) needs what (a) provides, and is planned 1 after it. (b) stands alone.
-pddl::Task three_steps() {
+model::Task three_steps() {
     return simple_task(durative("a", "10", "", "(at end (p))") + durative("b", "20", "", "(at end (q))") +
                            durative("c", "10", "(at start (p)) (over all (r))", ""),
                        "(r)", "", "0: (a) [10]\n0: (b) [20]\n11: (c) [10]");
@@ -129,7 +129,7 @@ TEST_CASE("confidence intervals are the textbook's") {
 
 TEST_CASE("the baselines keep to the planner's times, or to its order") {
     const Subject subject(three_steps());
-    const pddl::StepId a = step_named(subject.task, "(a)");
+    const model::StepId a = step_named(subject.task, "(a)");
     const auto executed = [&](Baseline baseline, const Disturbance& disturbance) {
         const RunRecord record = subject.run(baseline, disturbance);
         return write_executed_plan(subject.task, record) + record.done->reason;
@@ -141,7 +141,7 @@ TEST_CASE("the baselines keep to the planner's times, or to its order") {
                has_text("at 11.000, (c) needs (p) at its start") && !has_text("(b) ["));
     CHECK_THAT(executed(Baseline::serial, {.failures = {{a, 1}}}), has_text("at 10.000, (a) failed"));
 
-    const dispatcher::StateUpdate lost{pddl::find_fact(subject.task, "(r)", false), 0};
+    const dispatcher::StateUpdate lost{model::find_fact(subject.task, "(r)", false), 0};
     CHECK_THAT(executed(Baseline::fixed, {.news = {{Time::whole(15), lost}}}), has_text("at 15.000, (c) needs (r)"));
     CHECK(subject.run(Baseline::serial, {.news = {{Time::whole(41), lost}}}).done->outcome == Outcome::success);
 }
@@ -152,12 +152,12 @@ TEST_CASE("the baselines are judged with the durations that were taken, and with
                                       "(= (level) 24)", "", "0: (a) [5]\n12: (b) [5]"));
     const auto low = [&](int age) {
         return dispatcher::StateUpdate{
-            .variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = Time::whole(age)};
+            .variable = model::find_fluent(subject.task, "(level)"), .value = 3, .age = Time::whole(age)};
     };
     const Baseline baseline = GENERATE(Baseline::fixed, Baseline::serial);
     const Time during_b = Time::whole(baseline == Baseline::fixed ? 14 : 9);
-    CHECK(subject.run(baseline, {.extra = {{pddl::StepId(0), Time::whole(2)}}}).done->outcome == Outcome::success);
-    CHECK_THAT(subject.run(baseline, {.extra = {{pddl::StepId(0), Time::whole(4)}}}).done->reason,
+    CHECK(subject.run(baseline, {.extra = {{model::StepId(0), Time::whole(2)}}}).done->outcome == Outcome::success);
+    CHECK_THAT(subject.run(baseline, {.extra = {{model::StepId(0), Time::whole(4)}}}).done->reason,
                has_text("(b) needs (>= (level) 10) at its start, which does not hold: (level) is 6"));
     CHECK(subject.run(baseline, {.news = {{during_b, low(1)}}}).done->outcome == Outcome::success);
     CHECK_THAT(subject.run(baseline, {.news = {{during_b, low(4)}}}).done->reason, has_text("(level) is 3"));
@@ -168,7 +168,7 @@ TEST_CASE("for a baseline, a reading that was measured at an end is not held aga
                                       "(= (level) 24)", "", "0: (a) [5]\n6: (b) [5]"));
     const auto outcome_with = [&](Time age) {
         const dispatcher::StateUpdate low{
-            .variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
+            .variable = model::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
         return subject.run(Baseline::fixed, {.news = {{Time::whole(7), low}}}).done->outcome;
     };
     CHECK(outcome_with(Time::whole(2)) == Outcome::success);
@@ -183,9 +183,9 @@ TEST_CASE("a baseline's retry needs its conditions anew, and pays for its own ti
                     "(= (level) 10)", "(>= (level) 0)", "0: (a) [10]"),
         policy);
     const Baseline baseline = GENERATE(Baseline::fixed, Baseline::serial);
-    Disturbance disturbance{.failures = {{pddl::StepId(0), 1}}};
+    Disturbance disturbance{.failures = {{model::StepId(0), 1}}};
     CHECK(subject.run(baseline, disturbance).done->outcome == Outcome::success);
-    disturbance.news.emplace(Time::whole(11), dispatcher::StateUpdate{pddl::find_fluent(subject.task, "(level)"), 5});
+    disturbance.news.emplace(Time::whole(11), dispatcher::StateUpdate{model::find_fluent(subject.task, "(level)"), 5});
     CHECK_THAT(subject.run(baseline, disturbance).done->reason, has_text("at 12.000, (a) needs (>= (level) 10)"));
 }
 
@@ -194,11 +194,11 @@ TEST_CASE("the baselines retry, and the serial one waits for a window to open") 
     policy.rules[dispatcher::Policy::Rule(0)] = {.retries = 1, .backoff = Time::whole(2)};
     const Subject subject(simple_task(durative("a", "10", "(at start (p))", ""), "(at 30 (p))", "", "50: (a) [10]"),
                           policy);
-    const Disturbance once{.failures = {{pddl::StepId(0), 1}}};
+    const Disturbance once{.failures = {{model::StepId(0), 1}}};
     CHECK(subject.run(Baseline::serial).makespan().text() == "40.001");
     CHECK(subject.run(Baseline::serial, once).makespan().text() == "52.001");
     CHECK(subject.run(Baseline::fixed, once).done->outcome == Outcome::success);
-    CHECK(subject.run(Baseline::fixed, {.failures = {{pddl::StepId(0), 2}}}).done->outcome == Outcome::failed);
+    CHECK(subject.run(Baseline::fixed, {.failures = {{model::StepId(0), 2}}}).done->outcome == Outcome::failed);
 }
 
 TEST_CASE("the fixed baseline succeeds exactly where an independent validator accepts what it did") {
@@ -211,8 +211,8 @@ TEST_CASE("the fixed baseline succeeds exactly where an independent validator ac
         CHECK(subject.run(Baseline::fixed).done->reason.empty());
 
         const Disturbance delays{.min_factor = 0.7, .max_factor = 1.3, .seed = seed};
-        pddl::Schedule schedule;
-        for (const pddl::StepId step : subject.task.steps()) {
+        model::Schedule schedule;
+        for (const model::StepId step : subject.task.steps()) {
             const double duration = subject.plan.planned[step].units() * sim::draw_factor(delays, step.index());
             schedule.add({subject.task.plan.steps[step].start, sim::time_of_units(duration)});
         }

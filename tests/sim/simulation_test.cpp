@@ -4,12 +4,12 @@
 
 #include "catch.h"
 #include "kit/tasks.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::test {
 namespace {
 
-dispatcher::RunRecord run(const pddl::Task& task, const sim::Disturbance& disturbance) {
+dispatcher::RunRecord run(const model::Task& task, const sim::Disturbance& disturbance) {
     return sim::simulate(task, dispatcher::compile(task, ordered_plan(task), dispatcher::OrderingMode::delay_proof),
                          disturbance)
         .record;
@@ -18,12 +18,12 @@ dispatcher::RunRecord run(const pddl::Task& task, const sim::Disturbance& distur
 }  // namespace
 
 TEST_CASE("a late truck holds up only those who depend on it") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const dispatcher::RunRecord on_time = run(task, {});
     const dispatcher::RunRecord late =
         run(task, {.extra = {{step_named(task, "(drive red port hub)"), time_from("25")}}});
     std::vector<std::string> moved;
-    for (const pddl::StepId step : task.steps()) {
+    for (const model::StepId step : task.steps()) {
         if (late.steps[step].start != on_time.steps[step].start) {
             CHECK(late.steps[step].start - on_time.steps[step].start == time_from("25"));
             moved.push_back(describe(task, step));
@@ -35,7 +35,7 @@ TEST_CASE("a late truck holds up only those who depend on it") {
 }
 
 TEST_CASE("a seed gives one run, and each action gets a draw of its own from the whole range") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const sim::Disturbance disturbance{.min_factor = 0.5, .max_factor = 1.5, .seed = 7};
     CHECK(run(task, disturbance).steps == run(task, disturbance).steps);
     CHECK(run(task, disturbance).makespan() != run(task, {.min_factor = 0.5, .max_factor = 1.5, .seed = 8}).makespan());
@@ -48,13 +48,13 @@ TEST_CASE("a seed gives one run, and each action gets a draw of its own from the
 }
 
 TEST_CASE("instantaneous actions take no time unless they are given some") {
-    const pddl::Task task = simple_task("(:action a :effect (p)) (:action b :precondition (p))", "", "", "(a) (b)");
+    const model::Task task = simple_task("(:action a :effect (p)) (:action b :precondition (p))", "", "", "(a) (b)");
     CHECK(write_executed_plan(task, run(task, {.min_factor = 2, .max_factor = 2})) == "0.000: (a)\n0.001: (b)\n");
     CHECK(write_executed_plan(task, run(task, {.instant_duration = time_from("3")})) == "3.000: (a)\n6.001: (b)\n");
 }
 
 TEST_CASE("a failed run says why, and what it executed is written") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const dispatcher::RunRecord record =
         run(task, {.extra = {{step_named(task, "(drive amber mill market)"), time_from("100")}}});
     CHECK(record.done->outcome == dispatcher::Outcome::failed);

@@ -12,7 +12,7 @@ constexpr std::size_t max_under_way = 64;
 
 }  // namespace
 
-ChainSummaries::ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups,
+ChainSummaries::ChainSummaries(const model::Task& task, const VariableGroups& variable_groups,
                                VariableGroup variable_group, std::size_t access_count)
     : task_(&task),
       variable_groups_(&variable_groups),
@@ -67,16 +67,16 @@ void ChainSummaries::invalidate(std::size_t first, std::size_t last) {
 bool ChainSummaries::only_shifts(const VariableGroupUse& group_use) const {
     const EventId event = group_use.event;
     if (group_use.role == VariableGroupUse::Role::times) {
-        return std::ranges::all_of(task_->duration_bounds[event], [&](const pddl::DurationBound& bound) {
+        return std::ranges::all_of(task_->duration_bounds[event], [&](const model::DurationBound& bound) {
             return degree_in(*task_, bound.value, level_) == 0;
         });
     }
     if (group_use.role != VariableGroupUse::Role::writes) {
         return true;
     }
-    const auto is_shift = [&](const pddl::Effect& effect) {
+    const auto is_shift = [&](const model::Effect& effect) {
         return !std::ranges::binary_search(variable_groups_->affected_by(effect.target), variable_group_) ||
-               (effect.when.kind == pddl::Condition::Kind::always && is_plain_shift(*task_, effect));
+               (effect.when.kind == model::Condition::Kind::always && is_plain_shift(*task_, effect));
     };
     return task_->is_of_step(event) && std::ranges::all_of(task_->effects[event], is_shift) &&
            std::ranges::all_of(task_->flows_at(event), is_shift);

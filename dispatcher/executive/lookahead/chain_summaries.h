@@ -15,7 +15,7 @@ class ChainSummaries {
 public:
     static constexpr std::size_t block_size = 16;
 
-    ChainSummaries(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
+    ChainSummaries(const model::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
                    std::size_t access_count);
 
     // Advances the trial from `position` past all blocks whose conditions the level meets. Returns the new position.
@@ -29,10 +29,10 @@ public:
 private:
     bool only_shifts(const VariableGroupUse& group_use) const;
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     const VariableGroups* variable_groups_;
     VariableGroup variable_group_;
-    pddl::Variable level_;
+    model::Variable level_;
     std::size_t access_count_;
     PrefixSumTree tree_;
     std::vector<TrialExecution::Place> exits_;  // The trial's state after each block.

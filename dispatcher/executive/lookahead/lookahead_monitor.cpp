@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -24,20 +24,20 @@ auto identity_of(const Ordering& ordering) {
 // Calls `visit(level, is_by_duration)` for each level that the step changes, and for each continuously changing level
 // that it uses. On such a level, the time of every event matters.
 template <class Visit>
-void for_each_amount(const pddl::Task& task, StepId step, const Visit& visit) {
+void for_each_amount(const model::Task& task, StepId step, const Visit& visit) {
     const auto visit_event = [&](EventId event) {
-        for (const pddl::Effect& effect : task.effects[event]) {
-            if (pddl::is_numeric(effect.change)) {
+        for (const model::Effect& effect : task.effects[event]) {
+            if (model::is_numeric(effect.change)) {
                 visit(effect.target, task.reads_duration(effect.value));
             }
         }
-        for (const pddl::Access& access : task.has_flows() ? task.accesses[event] : std::span<const pddl::Access>()) {
+        for (const model::Access& access : task.has_flows() ? task.accesses[event] : std::span<const model::Access>()) {
             if (task.is_flowing[access.variable]) {
                 visit(access.variable, true);
             }
         }
     };
-    visit_event(pddl::start_of(step));
+    visit_event(model::start_of(step));
     task.for_each_event_after_start(step, visit_event);
 }
 
@@ -51,7 +51,7 @@ bool LookaheadMonitor::GroupState::is_stale() const {
     return is_troubled() || awaits_shortage || (is_old && (prediction.is_partial || !prediction.orderings.empty()));
 }
 
-LookaheadMonitor::LookaheadMonitor(const pddl::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
+LookaheadMonitor::LookaheadMonitor(const model::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
                                    const RunRecord& record, WarningRegistry& warning_registry)
     : task_(&task),
       guards_(&guards),
@@ -61,7 +61,7 @@ LookaheadMonitor::LookaheadMonitor(const pddl::Task& task, const Guards& guards,
       warning_registry_(&warning_registry),
       depends_on_duration_(task.step_count()) {
     for (const StepId step : task.steps()) {
-        for_each_amount(task, step, [&](pddl::Variable /*level*/, bool is_by_duration) {
+        for_each_amount(task, step, [&](model::Variable /*level*/, bool is_by_duration) {
             depends_on_duration_[step] = depends_on_duration_[step] || is_by_duration;
         });
     }
@@ -87,11 +87,11 @@ void LookaheadMonitor::prepare() {
 template <class Visit>
 void LookaheadMonitor::for_each_variable_group_of(StepId step, const Visit& visit) const {
     const auto visit_event = [&](EventId event) {
-        for (const pddl::Access& access : task_->accesses[event]) {
+        for (const model::Access& access : task_->accesses[event]) {
             std::ranges::for_each(variable_groups_->affected_by(access.variable), visit);
         }
     };
-    visit_event(pddl::start_of(step));
+    visit_event(model::start_of(step));
     task_->for_each_event_after_start(step, visit_event);
 }
 
@@ -148,7 +148,7 @@ std::vector<StepId> LookaheadMonitor::under_way_on(VariableGroup variable_group)
     return steps;
 }
 
-void LookaheadMonitor::on_news(pddl::Variable variable) {
+void LookaheadMonitor::on_news(model::Variable variable) {
     prepare();
     reported_.insert(variable);
     for (const VariableGroup variable_group : variable_groups_->affected_by(variable)) {
@@ -163,7 +163,7 @@ void LookaheadMonitor::on_news(pddl::Variable variable) {
 
 void LookaheadMonitor::on_applied(EventId event) {
     if (task_->is_of_step(event) && !task_->is_inner(event)) {
-        const StepId step = pddl::step_of(event);
+        const StepId step = model::step_of(event);
         for (auto entry = ever_violated_.lower_bound({step, VariableGroup(0)});
              entry != ever_violated_.end() && entry->first == step; ++entry) {
             if (group_states_.at(entry->second).is_troubled()) {
@@ -180,8 +180,8 @@ void LookaheadMonitor::on_applied(EventId event) {
             });
         }
     }
-    for (const pddl::Access& access :
-         group_states_.empty() ? std::span<const pddl::Access>() : task_->accesses[event]) {
+    for (const model::Access& access :
+         group_states_.empty() ? std::span<const model::Access>() : task_->accesses[event]) {
         for (const VariableGroup variable_group : variable_groups_->affected_by(access.variable)) {
             const auto known = group_states_.find(variable_group);
             if (known == group_states_.end()) {
@@ -201,7 +201,7 @@ void LookaheadMonitor::on_duration(StepId step) {
     if (!depends_on_duration_[step] && reported_.empty()) {
         return;
     }
-    for_each_amount(*task_, step, [&](pddl::Variable level, bool is_by_duration) {
+    for_each_amount(*task_, step, [&](model::Variable level, bool is_by_duration) {
         // What a reading in mid-action has shown depends on the duration too.
         if (is_by_duration || reported_.contains(level)) {
             prepare();
@@ -217,8 +217,8 @@ void LookaheadMonitor::on_setback(StepId step) {
     watch_duration(step);
     on_duration(step);
     // A reading prevents a start's effect from being undone, even if the reading only confirmed the model.
-    for (const pddl::Effect& effect : task_->effects[pddl::start_of(step)]) {
-        if (pddl::is_numeric(effect.change)) {
+    for (const model::Effect& effect : task_->effects[model::start_of(step)]) {
+        if (model::is_numeric(effect.change)) {
             prepare();
             std::ranges::for_each(variable_groups_->affected_by(effect.target),
                                   [this](VariableGroup variable_group) { state_of(variable_group); });
@@ -358,7 +358,7 @@ void LookaheadMonitor::change_orderings(const Prediction& old, Prediction& fresh
     for (const Ordering& ordering : old.orderings) {
         if (!std::ranges::binary_search(fresh.orderings, identity_of(ordering), {}, identity_of)) {
             network_->remove(ordering);
-            affected.push_back(pddl::step_of(ordering.after));
+            affected.push_back(model::step_of(ordering.after));
         }
     }
     std::erase_if(fresh.orderings, [&](const Ordering& ordering) {
@@ -388,7 +388,7 @@ void LookaheadMonitor::change_duration(StepId step, std::optional<Time> duration
     if (!duration) {
         warning_registry_->raise(key, {Warning::Kind::resource,
                                        fmt::format("the duration of {} will come out negative, undefined or too large",
-                                                   pddl::describe(*task_, step))});
+                                                   model::describe(*task_, step))});
         return;
     }
     const bool is_new = *duration != network_->planned(step);
@@ -396,7 +396,7 @@ void LookaheadMonitor::change_duration(StepId step, std::optional<Time> duration
         warning_registry_->raise(
             key, {Warning::Kind::resource,
                   fmt::format("{} will take {}, not {}, which does not fit the actions that it must overlap",
-                              pddl::describe(*task_, step), duration->text(), network_->plan_duration(step).text())});
+                              model::describe(*task_, step), duration->text(), network_->plan_duration(step).text())});
         return;
     }
     warning_registry_->withdraw(key);
@@ -444,10 +444,11 @@ std::optional<Trouble> LookaheadMonitor::check_due_step(StepId step, Time now) {
             objection = Trouble{.step = step, .message = predicted->message};
         } else if (!beside.orderings.empty()) {
             const Ordering& ordering = beside.orderings.front();
-            objection = Trouble{.step = step,
-                                .message = fmt::format("{} is safe only after {}, for {}", pddl::describe(*task_, step),
-                                                       pddl::describe(*task_, ordering.before),
-                                                       pddl::describe(*task_, ordering.reason.variable))};
+            objection =
+                Trouble{.step = step,
+                        .message = fmt::format("{} is safe only after {}, for {}", model::describe(*task_, step),
+                                               model::describe(*task_, ordering.before),
+                                               model::describe(*task_, ordering.reason.variable))};
         }
         if (objection) {
             group_state.deferred.push_back(step);

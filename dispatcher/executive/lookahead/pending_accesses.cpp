@@ -6,7 +6,7 @@
 
 namespace leeway::dispatcher {
 
-PendingAccesses::PendingAccesses(const pddl::Task& task, const VariableGroups& variable_groups,
+PendingAccesses::PendingAccesses(const model::Task& task, const VariableGroups& variable_groups,
                                  VariableGroup variable_group, const Guards& guards, const Monitor& monitor)
     : task_(&task),
       all_(variable_groups.group_uses(variable_group)),
@@ -50,7 +50,7 @@ std::vector<std::size_t> PendingAccesses::positions_of(StepId step) const {
             positions.push_back(position);
         }
     };
-    add(pddl::start_of(step));
+    add(model::start_of(step));
     task_->for_each_event_after_start(step, add);
     std::ranges::sort(positions);
     return positions;
@@ -75,7 +75,7 @@ std::size_t PendingAccesses::next(std::size_t position) {
 bool PendingAccesses::ends_deviation(const VariableGroupUse& each) const {
     return each.overwrites && stops_at_overwrite_ && !is_applied(each) &&
            (!task_->is_of_step(each.event) || !has_levels_ ||
-            !monitor_->is_applied(pddl::start_of(task_->owner(pddl::step_of(each.event)))));
+            !monitor_->is_applied(model::start_of(task_->owner(model::step_of(each.event)))));
 }
 
 AccessList PendingAccesses::gather(std::size_t first, std::size_t last, std::size_t count) {

@@ -31,7 +31,7 @@ struct AccessList {
 // The accesses to a variable group, each at a fixed position. Applied accesses are skipped at almost no cost.
 class PendingAccesses {
 public:
-    PendingAccesses(const pddl::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
+    PendingAccesses(const model::Task& task, const VariableGroups& variable_groups, VariableGroup variable_group,
                     const Guards& guards, const Monitor& monitor);
 
     std::span<const VariableGroupUse> all() const { return all_; }
@@ -58,7 +58,7 @@ private:
     }
     bool ends_deviation(const VariableGroupUse& each) const;
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     std::span<const VariableGroupUse> all_;
     const Guards* guards_;
     const Monitor* monitor_;

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -15,7 +15,7 @@ public:
     using Failure = TrialExecution::Failure;
     using Role = VariableGroupUse::Role;
 
-    PredictionWriter(const pddl::Task& task, const RunNetwork& network, std::span<const VariableGroupUse> all)
+    PredictionWriter(const model::Task& task, const RunNetwork& network, std::span<const VariableGroupUse> all)
         : task_(task), network_(network), all_(all) {}
 
     // Returns the failure's key. All failures from one broken causal link share a key.
@@ -45,25 +45,25 @@ public:
         if (first.need.condition.is_literal() && first.is_certain) {
             predicted.message = describe_link(first.need, predicted.steps, !failures.back()->need.event.valid());
         } else if (first.is_certain && first.need.event.valid() &&
-                   predicted.steps.front() != task_.owner(pddl::step_of(first.need.event))) {
-            predicted.message += fmt::format(", after {}", pddl::describe(task_, first.culprit));
+                   predicted.steps.front() != task_.owner(model::step_of(first.need.event))) {
+            predicted.message += fmt::format(", after {}", model::describe(task_, first.culprit));
         }
         return predicted;
     }
 
 private:
     StepId step_to_hold(const Failure& failure) const {
-        const StepId needer = task_.owner(pddl::step_of(failure.need.event));
-        const bool blames_writer = failure.need.role != Role::needs && !network_.is_pending(pddl::start_of(needer)) &&
+        const StepId needer = task_.owner(model::step_of(failure.need.event));
+        const bool blames_writer = failure.need.role != Role::needs && !network_.is_pending(model::start_of(needer)) &&
                                    task_.is_of_step(failure.culprit) && !failure.need.condition.is_literal();
-        return blames_writer ? task_.owner(pddl::step_of(failure.culprit)) : needer;
+        return blames_writer ? task_.owner(model::step_of(failure.culprit)) : needer;
     }
 
     std::string describe_link(const VariableGroupUse& need, const std::vector<StepId>& steps, bool is_goal) const {
         constexpr std::size_t max_named = 10;
         std::vector<std::string> names;
         for (const StepId step : std::span(steps).first(std::min(steps.size(), max_named))) {
-            names.push_back(pddl::describe(task_, step));
+            names.push_back(model::describe(task_, step));
         }
         if (steps.size() > max_named) {
             names.push_back(fmt::format("{} more", steps.size() - max_named));
@@ -71,13 +71,13 @@ private:
         if (is_goal) {
             names.emplace_back("the goal");
         }
-        const std::string condition = pddl::describe(task_, need.condition);
+        const std::string condition = model::describe(task_, need.condition);
         if (task_.is_derived(need.condition.fact())) {
             return fmt::format("{} will not hold for {}", condition, listed(names));
         }
         const EventId supporter = find_supporter(need);
         return fmt::format("the causal link on {} from {} to {} is broken", condition,
-                           supporter.valid() ? pddl::describe(task_, supporter) : "the initial state", listed(names));
+                           supporter.valid() ? model::describe(task_, supporter) : "the initial state", listed(names));
     }
 
     // Returns the last event before `need` in the plan that achieves its condition.
@@ -87,9 +87,9 @@ private:
             if (each.role != Role::writes && each.event == need.event) {
                 break;
             }
-            const auto provides = [&](const pddl::Effect& effect) {
+            const auto provides = [&](const model::Effect& effect) {
                 return effect.target == need.condition.fact() &&
-                       (effect.change == pddl::Change::add) == need.condition.wanted();
+                       (effect.change == model::Change::add) == need.condition.wanted();
             };
             if (each.role == Role::writes && std::ranges::any_of(task_.effects[each.event], provides)) {
                 supporter = each.event;
@@ -98,14 +98,14 @@ private:
         return supporter;
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const RunNetwork& network_;
     std::span<const VariableGroupUse> all_;
 };
 
 }  // namespace
 
-std::vector<PredictedViolation> group_failures(const pddl::Task& task, const RunNetwork& network,
+std::vector<PredictedViolation> group_failures(const model::Task& task, const RunNetwork& network,
                                                std::span<const VariableGroupUse> all,
                                                std::span<const TrialExecution::Failure> failures) {
     const PredictionWriter writer(task, network, all);

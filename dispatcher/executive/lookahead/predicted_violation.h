@@ -14,14 +14,14 @@ struct PredictedViolation {
     std::size_t key = 0;  // Identifies the same violation across predictions.
     Warning::Kind kind = Warning::Kind::resource;
     std::vector<StepId> steps;  // The steps to hold; none if only the goal has the condition.
-    pddl::Condition condition;
+    model::Condition condition;
     std::string message;
     double amount = 0;       // By how much an inequality fails; NaN for other conditions.
     bool is_certain = true;  // Whether the condition fails for the best estimate too.
 };
 
 // Groups a trial execution's failures by cause, sorted by key. `all` are the uses of their variable group.
-std::vector<PredictedViolation> group_failures(const pddl::Task& task, const RunNetwork& network,
+std::vector<PredictedViolation> group_failures(const model::Task& task, const RunNetwork& network,
                                                std::span<const VariableGroupUse> all,
                                                std::span<const TrialExecution::Failure> failures);
 

@@ -9,7 +9,7 @@ namespace leeway::dispatcher {
 
 using Role = VariableGroupUse::Role;
 
-Predictor::Predictor(const pddl::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
+Predictor::Predictor(const model::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
                      const VariableGroups& variable_groups, VariableGroup variable_group)
     : task_(&task),
       monitor_(&monitor),
@@ -49,7 +49,7 @@ std::vector<std::size_t> Predictor::positions_of(std::span<const StepId> steps) 
 }
 
 Prediction Predictor::prediction(const Query& query) {
-    const std::span<const pddl::Variable> levels = variable_groups_->levels(variable_group_);
+    const std::span<const model::Variable> levels = variable_groups_->levels(variable_group_);
     // Without levels, the order makes no difference, and every condition that will fail is reported.
     const AccessList first = levels.empty() ? pending_.gather(0, pending_.size(), all_accesses)
                                             : pending_.gather(positions_of(query.under_way));
@@ -93,7 +93,7 @@ void Predictor::play_chain(TrialExecution& trial, const Query& query) {
     }
     const auto is_unreleased = [&](const VariableGroupUse& each) {
         return !task_->is_of_step(each.event) ||
-               network_->is_pending(pddl::start_of(task_->owner(pddl::step_of(each.event))));
+               network_->is_pending(model::start_of(task_->owner(model::step_of(each.event))));
     };
     // Only the prediction that is acted on may summarise, since the durations in a skipped block are not set again.
     const bool may_summarise = summaries_ && !query.widened.valid() && query.earliest_end == query.now;
@@ -168,7 +168,7 @@ Prediction Predictor::predict_beside_running(const Query& query, StepId step, st
     }
     const auto owner_of = [&](const PendingAccess& pending_access) {
         const EventId event = pending_access.group_uses.front().event;
-        return task_->is_of_step(event) ? task_->owner(pddl::step_of(event)) : StepId();
+        return task_->is_of_step(event) ? task_->owner(model::step_of(event)) : StepId();
     };
     std::vector<AccessSet> before(list.accesses.size());
     for (std::size_t at = 0; at < before.size(); ++at) {
@@ -186,34 +186,34 @@ Prediction Predictor::predict_beside_running(const Query& query, StepId step, st
 void Predictor::note_durations(const TrialExecution& trial, const PendingAccess& pending_access) {
     for (const VariableGroupUse& each : pending_access.group_uses) {
         if (each.role == Role::times) {
-            prediction_.durations.emplace_back(pddl::step_of(each.event),
-                                               trial.duration_found(pddl::step_of(each.event)));
+            prediction_.durations.emplace_back(model::step_of(each.event),
+                                               trial.duration_found(model::step_of(each.event)));
         }
     }
 }
 
 // Returns whether an access from this position on might still satisfy `need`, if it came in time.
 bool Predictor::has_help_from(std::size_t position, const TrialExecution& trial, const VariableGroupUse& need) {
-    return std::ranges::any_of(variable_groups_->levels(variable_group_), [&](pddl::Variable level) {
+    return std::ranges::any_of(variable_groups_->levels(variable_group_), [&](model::Variable level) {
         const double weight = trial.weight(need, level);
         return (weight > 0 || weight < 0) && end_of_changes(level, weight > 0, trial.model()) > position;
     });
 }
 
 // Returns the position after the last access that increases the level (`is_gain`), or else that decreases it.
-std::size_t Predictor::end_of_changes(pddl::Variable level, bool is_gain, const WorldModel& model) {
+std::size_t Predictor::end_of_changes(model::Variable level, bool is_gain, const WorldModel& model) {
     const auto changes_so = [&](const VariableGroupUse& each) {
         return each.role == Role::writes &&
-               std::ranges::any_of(task_->effects[each.event], [&](const pddl::Effect& effect) {
+               std::ranges::any_of(task_->effects[each.event], [&](const model::Effect& effect) {
                    if (effect.target != level ||
-                       (effect.change != pddl::Change::increase && effect.change != pddl::Change::decrease)) {
+                       (effect.change != model::Change::increase && effect.change != model::Change::decrease)) {
                        return false;
                    }
                    const Time duration = task_->is_of_step(each.event)
-                                             ? network_->length(task_->owner(pddl::step_of(each.event)))
+                                             ? network_->length(task_->owner(model::step_of(each.event)))
                                              : Time();
                    const double amount =
-                       pddl::value_after(effect.change, 0, model.state().evaluate(effect.value, duration));
+                       model::value_after(effect.change, 0, model.state().evaluate(effect.value, duration));
                    return is_gain ? amount > 0 : amount < 0;
                });
     };
@@ -229,7 +229,7 @@ Prediction Predictor::finish() {
     for (const Failure& failure :
          variable_groups_->levels(variable_group_).empty() ? std::span<const Failure>() : failures_) {
         if (task_->is_of_step(failure.need.event)) {
-            const StepId step = task_->owner(pddl::step_of(failure.need.event));
+            const StepId step = task_->owner(model::step_of(failure.need.event));
             prediction_.first_unchecked = std::min(prediction_.first_unchecked, pending_.positions_of(step).front());
         }
     }

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -46,8 +46,8 @@ bool PredictionWarnings::stays(const PredictedViolation& gone, const Probe& prob
     warning_registry_->raise(
         key_of(gone.key),
         {gone.kind, fmt::format("{} is going to hold{}, but only just; it has fallen short more than once",
-                                pddl::describe(*task_, gone.condition),
-                                gone.steps.empty() ? "" : " for " + pddl::describe(*task_, gone.steps.front()))});
+                                model::describe(*task_, gone.condition),
+                                gone.steps.empty() ? "" : " for " + model::describe(*task_, gone.steps.front()))});
     return true;
 }
 

@@ -19,7 +19,7 @@ public:
     // A function that returns the violations if the last reading were wrong by the given amount, either way.
     using Probe = std::function<std::vector<PredictedViolation>(double)>;
 
-    PredictionWarnings(const pddl::Task& task, VariableGroup variable_group, const Monitor& monitor,
+    PredictionWarnings(const model::Task& task, VariableGroup variable_group, const Monitor& monitor,
                        const RunRecord& record, WarningRegistry& warning_registry)
         : task_(&task),
           variable_group_(variable_group),
@@ -39,7 +39,7 @@ private:
     }
     bool stays(const PredictedViolation& gone, const Probe& probe);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     VariableGroup variable_group_;
     const Monitor* monitor_;
     const RunRecord* record_;

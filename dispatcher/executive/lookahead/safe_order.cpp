@@ -8,7 +8,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-using pddl::Variable;
+using model::Variable;
 using Role = VariableGroupUse::Role;
 
 // How many accesses the search may try after its first dead end. Finding a safe order is NP-hard.
@@ -67,7 +67,7 @@ private:
 
 class ConditionProtector {
 public:
-    ConditionProtector(const pddl::Task& task, const RunNetwork& network, std::span<const PendingAccess> accesses,
+    ConditionProtector(const model::Task& task, const RunNetwork& network, std::span<const PendingAccess> accesses,
                        std::vector<AccessSet> before, std::span<const std::size_t> order)
         : task_(task), network_(network), accesses_(accesses), before_(std::move(before)), order_(order) {}
 
@@ -108,9 +108,10 @@ private:
             if (each.role == Role::needs && each.event.valid()) {
                 note_need(trial, each, at);
             }
-            for (const pddl::Effect& effect :
-                 each.role == Role::writes ? task_.effects[each.event] : std::span<const pddl::Effect>()) {
-                if (pddl::is_numeric(effect.change) && std::ranges::count(shifts, effect.target, &Shift::fluent) == 0) {
+            for (const model::Effect& effect :
+                 each.role == Role::writes ? task_.effects[each.event] : std::span<const model::Effect>()) {
+                if (model::is_numeric(effect.change) &&
+                    std::ranges::count(shifts, effect.target, &Shift::fluent) == 0) {
                     shifts.push_back({each.event, effect.target, model.range_of(effect.target)});
                 }
             }
@@ -166,7 +167,7 @@ private:
                 add(writer, event, at, *need.first);
             }
         }
-        const EventId last = need.group_use.role == Role::needs ? event : pddl::end_of(pddl::step_of(event));
+        const EventId last = need.group_use.role == Role::needs ? event : model::end_of(model::step_of(event));
         for (std::size_t at = need.last + 1; at < order_.size(); ++at) {
             const auto [help, writer] = effect_on(need, at);
             if (help < 0 && !precedes(need.last, at) && !take(margin, -help)) {
@@ -196,7 +197,7 @@ private:
 
     // Adds an ordering into the start of the step of `after`, since only a release can be held back.
     void add(const Shift& before, EventId after, std::size_t earlier, std::size_t later) {
-        const EventId release = task_.is_of_step(after) ? pddl::start_of(task_.owner(pddl::step_of(after))) : after;
+        const EventId release = task_.is_of_step(after) ? model::start_of(task_.owner(model::step_of(after))) : after;
         if (!network_.is_pending(release)) {
             return;
         }
@@ -214,7 +215,7 @@ private:
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const RunNetwork& network_;
     std::span<const PendingAccess> accesses_;
     std::vector<AccessSet> before_;
@@ -272,7 +273,7 @@ std::vector<std::size_t> find_safe_order(TrialExecution& trial, std::span<const 
     return OrderSearch(trial, accesses, before).run();
 }
 
-std::vector<Ordering> play_and_protect(const pddl::Task& task, const RunNetwork& network, TrialExecution& trial,
+std::vector<Ordering> play_and_protect(const model::Task& task, const RunNetwork& network, TrialExecution& trial,
                                        std::span<const PendingAccess> accesses, std::vector<AccessSet> before,
                                        std::span<const std::size_t> order) {
     return ConditionProtector(task, network, accesses, std::move(before), order).run(trial);

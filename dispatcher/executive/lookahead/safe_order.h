@@ -23,7 +23,7 @@ std::vector<TrialExecution::Failure> explain_dead_end(TrialExecution& trial, std
 
 // Plays the safe order, and returns orderings into starts with which the worst-case level meets each of its conditions.
 // Consumers are put after a condition, and only if that is not enough, producers before it.
-std::vector<Ordering> play_and_protect(const pddl::Task& task, const RunNetwork& network, TrialExecution& trial,
+std::vector<Ordering> play_and_protect(const model::Task& task, const RunNetwork& network, TrialExecution& trial,
                                        std::span<const PendingAccess> accesses, std::vector<AccessSet> before,
                                        std::span<const std::size_t> order);
 

@@ -7,30 +7,30 @@
 #include <limits>
 #include <utility>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
 using Role = VariableGroupUse::Role;
 
-TrialExecution::TrialExecution(const pddl::Task& task, Monitor& monitor, const RunNetwork& network,
-                               std::span<const pddl::Variable> levels, std::span<const PendingAccess> under_way,
+TrialExecution::TrialExecution(const model::Task& task, Monitor& monitor, const RunNetwork& network,
+                               std::span<const model::Variable> levels, std::span<const PendingAccess> under_way,
                                Time now, Time earliest_end)
     : task_(task), model_(monitor.model()), network_(network), earliest_end_(earliest_end), place_{.clock = now} {
     std::ranges::for_each(
-        levels, [&](pddl::Variable level) { model_.anticipate(level, monitor.expected_durations(earliest_end)); });
+        levels, [&](model::Variable level) { model_.anticipate(level, monitor.expected_durations(earliest_end)); });
     include(under_way);
     for (const PendingAccess& pending_access : under_way) {
         for (VariableGroupUse each : pending_access.group_uses) {
-            const StepId span = pddl::step_of(each.event);
+            const StepId span = model::step_of(each.event);
             if (!task.is_end(each.event) || !model_.world().is_running(span)) {
                 continue;
             }
             if (each.role == Role::closes) {
-                each.event = pddl::start_of(span);
+                each.event = model::start_of(span);
                 place_.invariants.push_back(each);
             } else if (each.role == Role::writes) {
-                const Time start = network.time(pddl::start_of(task.owner(span)));
+                const Time start = network.time(model::start_of(task.owner(span)));
                 begin_flows(span, start, start + duration_of(each));
             }
         }
@@ -48,7 +48,7 @@ void TrialExecution::include(std::span<const PendingAccess> accesses) {
     for (const PendingAccess& pending_access : accesses) {
         for (const VariableGroupUse& each : pending_access.group_uses) {
             if (task_.is_of_step(each.event)) {
-                include(task_.owner(pddl::step_of(each.event)));
+                include(task_.owner(model::step_of(each.event)));
             }
         }
     }
@@ -56,8 +56,8 @@ void TrialExecution::include(std::span<const PendingAccess> accesses) {
 
 void TrialExecution::include(StepId step) {
     if (old_durations_.try_emplace(step, model_.world().durations()[step]).second) {
-        const Time start = network_.time(pddl::start_of(step));
-        const EventId end = pddl::end_of(step);
+        const Time start = network_.time(model::start_of(step));
+        const EventId end = model::end_of(step);
         model_.set_duration(step, network_.is_pending(end)
                                       ? network_.length(step)
                                       : network_.floor(end, std::max(earliest_end_, start)) - start);
@@ -66,7 +66,7 @@ void TrialExecution::include(StepId step) {
 
 bool TrialExecution::has_real_flow() const {
     return std::ranges::any_of(
-        place_.flows, [&](const Flow& flow) { return !network_.is_pending(pddl::start_of(task_.owner(flow.step))); });
+        place_.flows, [&](const Flow& flow) { return !network_.is_pending(model::start_of(task_.owner(flow.step))); });
 }
 
 TrialExecution::Place TrialExecution::place() const {
@@ -80,11 +80,11 @@ void TrialExecution::go_back(Place place) {
     place_ = std::move(place);
 }
 
-void TrialExecution::skip_to(const Place& place, pddl::Variable level, double amount) {
+void TrialExecution::skip_to(const Place& place, model::Variable level, double amount) {
     model_.set(level, model_.state()[level] + amount);
     place_ = place;
     for (const VariableGroupUse& open : place_.invariants) {
-        include(task_.owner(pddl::step_of(open.event)));
+        include(task_.owner(model::step_of(open.event)));
     }
 }
 
@@ -117,12 +117,12 @@ void TrialExecution::settle_readings(const PendingAccess& pending_access, EventI
                !model_.holds(each.condition, duration_of(each), certainty_);
     };
     if (task_.is_end(end) && std::ranges::any_of(pending_access.group_uses, fails)) {
-        model_.settle(pddl::step_of(end));
+        model_.settle(model::step_of(end));
     }
 }
 
 void TrialExecution::compute_duration(const VariableGroupUse& group_use) {
-    const StepId step = pddl::step_of(group_use.event);
+    const StepId step = model::step_of(group_use.event);
     if (const std::optional<Time> duration = model_.state().allowed_duration(step, network_.plan_duration(step))) {
         model_.set_duration(step, *duration);
         untimed_.erase(step);
@@ -139,11 +139,11 @@ void TrialExecution::apply(const PendingAccess& pending_access) {
         model_.apply(events_);
     }
     for (const VariableGroupUse& each : pending_access.group_uses) {
-        const StepId span = pddl::step_of(each.event);
+        const StepId span = model::step_of(each.event);
         if (each.role == Role::closes) {
             std::erase_if(place_.invariants,
-                          [&](const VariableGroupUse& open) { return pddl::step_of(open.event) == span; });
-        } else if (each.role == Role::opens && pddl::length_of(task_, span, duration_of(each)) > Time()) {
+                          [&](const VariableGroupUse& open) { return model::step_of(open.event) == span; });
+        } else if (each.role == Role::opens && model::length_of(task_, span, duration_of(each)) > Time()) {
             place_.invariants.push_back(each);
         } else if (each.role == Role::writes && task_.is_start(each.event)) {
             begin_flows(span, place_.clock, place_.clock + duration_of(each));
@@ -157,11 +157,11 @@ void TrialExecution::begin_flows(StepId step, Time start, Time end) {
     if (std::ranges::count(place_.flows, step, &Flow::step) > 0) {
         return;
     }
-    for (const pddl::Effect& flow : task_.flows[step]) {
-        if (model_.world().fires(pddl::start_of(step), flow)) {
+    for (const model::Effect& flow : task_.flows[step]) {
+        if (model_.world().fires(model::start_of(step), flow)) {
             const double rate = model_.state().evaluate(flow.value, model_.world().durations()[step]);
-            place_.flows.push_back({step, flow.target, flow.change == pddl::Change::increase ? rate : -rate, end});
-            place_.lag = start - network_.reference(pddl::start_of(step));
+            place_.flows.push_back({step, flow.target, flow.change == model::Change::increase ? rate : -rate, end});
+            place_.lag = start - network_.reference(model::start_of(step));
             has_had_flows_ = true;
         }
     }
@@ -176,7 +176,7 @@ void TrialExecution::let_flows_run(const PendingAccess& pending_access) {
             network_.is_pending(event) ? network_.reference(event) + place_.lag : network_.floor(event, earliest_end_);
     }
     for (const Flow& flow : place_.flows) {
-        time = event == pddl::end_of(flow.step) ? flow.end : time;
+        time = event == model::end_of(flow.step) ? flow.end : time;
     }
     for (const Flow& flow : place_.flows) {
         if (const Time elapsed = std::min(time, flow.end) - place_.clock; elapsed > Time()) {
@@ -211,13 +211,13 @@ TrialExecution::Failure TrialExecution::describe_failure(const VariableGroupUse&
     if (is_certain && need.condition.is_literal()) {
         return {need, culprit, std::numeric_limits<double>::quiet_NaN()};
     }
-    const std::string condition = pddl::describe(task_, need.condition);
+    const std::string condition = model::describe(task_, need.condition);
     std::string message = "the goal needs " + condition;
     if (need.event.valid()) {
-        const StepId span = pddl::step_of(need.event);
+        const StepId span = model::step_of(need.event);
         message = fmt::format(
-            "{} needs {}{}", pddl::describe(task_, span), condition,
-            need.role == Role::needs ? pddl::when_needed(task_, need.event) : pddl::how_long_needed(task_, span));
+            "{} needs {}{}", model::describe(task_, span), condition,
+            need.role == Role::needs ? model::when_needed(task_, need.event) : model::how_long_needed(task_, span));
     }
     if (!is_certain) {
         return {need, culprit, -margin(need), false,
@@ -227,10 +227,10 @@ TrialExecution::Failure TrialExecution::describe_failure(const VariableGroupUse&
     const double shortfall = -model_.estimates().margin(need.condition, duration_of(need));
     message += shortfall > 0 ? fmt::format(", and will be {:.6g} short", shortfall) : ", which will not hold";
     return {need, culprit, shortfall, true,
-            message + pddl::describe_future_values(task_, model_.state(), need.condition)};
+            message + model::describe_future_values(task_, model_.state(), need.condition)};
 }
 
-void TrialExecution::measure_tolerance(pddl::Variable level) {
+void TrialExecution::measure_tolerance(model::Variable level) {
     measured_level_ = level;
     tolerance_ = Range{-std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
 }
@@ -241,7 +241,7 @@ std::optional<Range> TrialExecution::take_tolerance() {
 
 void TrialExecution::narrow_tolerance(const VariableGroupUse& need) {
     const double margin = model_.estimates().margin(need.condition, duration_of(need));
-    const auto is_linear = [&](pddl::ExpressionId side) { return degree_in(task_, side, measured_level_) < 2; };
+    const auto is_linear = [&](model::ExpressionId side) { return degree_in(task_, side, measured_level_) < 2; };
     if (std::isnan(margin) || !is_linear(task_.comparisons[need.condition.comparison()].left) ||
         !is_linear(task_.comparisons[need.condition.comparison()].right)) {
         tolerance_.reset();
@@ -255,7 +255,7 @@ void TrialExecution::narrow_tolerance(const VariableGroupUse& need) {
     }
 }
 
-double TrialExecution::weight(const VariableGroupUse& need, pddl::Variable fluent) const {
+double TrialExecution::weight(const VariableGroupUse& need, model::Variable fluent) const {
     const RangeEvaluator values = model_.estimates();
     return values.with(fluent, model_.state()[fluent] + 1).margin(need.condition, duration_of(need)) -
            values.margin(need.condition, duration_of(need));

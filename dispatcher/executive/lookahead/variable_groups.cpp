@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/uses.h"
+#include "leeway/model/uses.h"
 
 namespace leeway::dispatcher {
 namespace {
 
-using pddl::Condition;
-using pddl::Variable;
+using model::Condition;
+using model::Variable;
 using Role = VariableGroupUse::Role;
 
 // Lists the uses, and joins the variables of each use into one set (union-find).
@@ -19,7 +19,7 @@ public:
         Variable anchor;
     };
 
-    explicit UseCollector(const pddl::Task& task) : task_(task), basics_(task), is_read_(task.variables.size()) {
+    explicit UseCollector(const model::Task& task) : task_(task), basics_(task), is_read_(task.variables.size()) {
         entries.reserve(task.conditions.value_count() + task.effects.value_count() +
                         (2 * task.invariants.value_count()));
         for (const Variable variable : task.variables.ids()) {
@@ -33,12 +33,12 @@ public:
             close({.condition = goal});
         }
         // A cost that nothing reads would otherwise tie together all that feeds it.
-        for_each_effect([&](EventId event, const pddl::Effect& effect) {
+        for_each_effect([&](EventId event, const model::Effect& effect) {
             include_inputs(event, effect);
             std::ranges::for_each(variables_, [&](Variable input) { is_read_[input] = true; });
             variables_.clear();
         });
-        for_each_effect([&](EventId event, const pddl::Effect& effect) { gather_write(event, effect); });
+        for_each_effect([&](EventId event, const model::Effect& effect) { gather_write(event, effect); });
     }
 
     Variable root(Variable variable) {
@@ -55,8 +55,8 @@ private:
     template <class Visit>
     void for_each_effect(const Visit& visit) const {
         for (const EventId event : task_.events()) {
-            for (const std::span<const pddl::Effect> effects : {task_.effects[event], task_.flows_at(event)}) {
-                std::ranges::for_each(effects, [&](const pddl::Effect& effect) { visit(event, effect); });
+            for (const std::span<const model::Effect> effects : {task_.effects[event], task_.flows_at(event)}) {
+                std::ranges::for_each(effects, [&](const model::Effect& effect) { visit(event, effect); });
             }
         }
     }
@@ -69,28 +69,28 @@ private:
         if (!task_.is_of_step(event)) {
             return;
         }
-        for (const Condition invariant : task_.invariants[pddl::step_of(event)]) {
+        for (const Condition invariant : task_.invariants[model::step_of(event)]) {
             include(invariant);
             close({event, task_.is_start(event) ? Role::opens : Role::closes, false, invariant});
         }
         if (task_.is_release(event)) {
-            include_duration(pddl::step_of(event));
+            include_duration(model::step_of(event));
             close({event, Role::times});
         }
     }
 
-    void gather_write(EventId event, const pddl::Effect& effect) {
+    void gather_write(EventId event, const model::Effect& effect) {
         if (!is_read_[effect.target]) {
             return;
         }
         include_inputs(event, effect);
-        const bool replaces = !pddl::is_numeric(effect.change) || effect.change == pddl::Change::assign;
+        const bool replaces = !model::is_numeric(effect.change) || effect.change == model::Change::assign;
         const bool overwrites = replaces && effect.when.kind == Condition::Kind::always &&
                                 std::ranges::count(variables_, effect.target) == 0;
         variables_.push_back(effect.target);
         close({event, Role::writes, overwrites});
-        if (task_.is_end(event) && !task_.latches[pddl::step_of(event)].empty()) {
-            entries.push_back({{pddl::start_of(pddl::step_of(event)), Role::writes}, effect.target});
+        if (task_.is_end(event) && !task_.latches[model::step_of(event)].empty()) {
+            entries.push_back({{model::start_of(model::step_of(event)), Role::writes}, effect.target});
         }
     }
 
@@ -99,31 +99,31 @@ private:
         variables_.insert(variables_.end(), some.begin(), some.end());
     }
 
-    void include(pddl::ExpressionId expression) {
+    void include(model::ExpressionId expression) {
         task_.for_each_variable(expression, [&](Variable fluent) { variables_.push_back(fluent); });
     }
 
     void include_duration(StepId step) {
-        for (const pddl::DurationBound& bound : task_.duration_bounds[pddl::start_of(step)]) {
+        for (const model::DurationBound& bound : task_.duration_bounds[model::start_of(step)]) {
             include(bound.value);
         }
     }
 
-    void include_inputs(EventId event, const pddl::Effect& effect) {
+    void include_inputs(EventId event, const model::Effect& effect) {
         include(effect.when);
-        if (pddl::is_numeric(effect.change)) {
+        if (model::is_numeric(effect.change)) {
             include(effect.value);
         }
         if (!task_.is_of_step(event)) {
             return;
         }
-        const StepId span = pddl::step_of(event);
-        if (pddl::is_numeric(effect.change) &&
+        const StepId span = model::step_of(event);
+        if (model::is_numeric(effect.change) &&
             (task_.reads_duration(effect.value) || task_.is_flowing[effect.target])) {
             include_duration(task_.owner(span));
         }
-        for (const pddl::Latch& latch :
-             effect.when.kind == Condition::Kind::always ? std::span<const pddl::Latch>() : task_.latches[span]) {
+        for (const model::Latch& latch :
+             effect.when.kind == Condition::Kind::always ? std::span<const model::Latch>() : task_.latches[span]) {
             include(latch.at_start);
             include(latch.throughout);
         }
@@ -147,8 +147,8 @@ private:
         variables_.clear();
     }
 
-    const pddl::Task& task_;
-    pddl::BasicVariables basics_;
+    const model::Task& task_;
+    model::BasicVariables basics_;
     IdVector<Variable, bool> is_read_;
     IdVector<Variable, Variable> parents_;
     std::vector<Variable> variables_;
@@ -156,7 +156,7 @@ private:
 
 }  // namespace
 
-VariableGroups::VariableGroups(const pddl::Task& task, const Guards& guards) {
+VariableGroups::VariableGroups(const model::Task& task, const Guards& guards) {
     UseCollector collector(task);
     IdVector<Variable, VariableGroup> variable_group_of_root(task.variables.size());
     IdVector<VariableGroup, std::uint32_t> sizes;

@@ -20,28 +20,28 @@ struct VariableGroupUse {
     EventId event;  // Invalid for a goal.
     Role role = Role::needs;
     bool overwrites = false;  // The use gives the group's only variable a value that does not depend on the old one.
-    pddl::Condition condition;
+    model::Condition condition;
 };
 
 // All variable groups of a task. Building them takes a pass over the plan.
 class VariableGroups {
 public:
-    VariableGroups(const pddl::Task& task, const Guards& guards);
+    VariableGroups(const model::Task& task, const Guards& guards);
 
     std::size_t size() const { return group_uses_.size(); }
     // Returns the variable groups that depend on the variable; none if nothing reads it.
-    std::span<const VariableGroup> affected_by(pddl::Variable variable) const { return affected_[variable]; }
+    std::span<const VariableGroup> affected_by(model::Variable variable) const { return affected_[variable]; }
     // Returns the uses of a variable group, sorted by `Guards::rank` of their events, with the goals last.
     std::span<const VariableGroupUse> group_uses(VariableGroup variable_group) const {
         return group_uses_[variable_group];
     }
     // Returns the group's fluents that the plan changes.
-    std::span<const pddl::Variable> levels(VariableGroup variable_group) const { return levels_[variable_group]; }
+    std::span<const model::Variable> levels(VariableGroup variable_group) const { return levels_[variable_group]; }
 
 private:
-    Rows<pddl::Variable, VariableGroup> affected_;
+    Rows<model::Variable, VariableGroup> affected_;
     Rows<VariableGroup, VariableGroupUse> group_uses_;
-    Rows<VariableGroup, pddl::Variable> levels_;
+    Rows<VariableGroup, model::Variable> levels_;
 };
 
 }  // namespace leeway::dispatcher

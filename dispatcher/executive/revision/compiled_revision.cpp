@@ -7,10 +7,10 @@
 #include "leeway/dispatcher/executive/revision/interference.h"
 #include "leeway/dispatcher/executive/revision/plan_match.h"
 #include "leeway/dispatcher/executive/revision/soft_deadlines.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/execution.h"
 #include "leeway/partialize/offsets.h"
 #include "leeway/partialize/partialize.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/execution.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
@@ -19,33 +19,33 @@ namespace {
 
 using partialize::Reason;
 
-[[noreturn]] void refuse(const pddl::Violation& violation) {
+[[noreturn]] void refuse(const model::Violation& violation) {
     throw InputError(violation.message);
 }
 
 void require_no_cancel_pending(const RepairContext& context, std::span<const StepId> to_stop) {
     for (const StepId step : context.being_cancelled) {
         if (std::ranges::count(to_stop, step) == 0) {
-            throw InputError(pddl::describe(*context.task, step) +
+            throw InputError(model::describe(*context.task, step) +
                              " is being cancelled, and what it leaves behind is not known yet");
         }
     }
 }
 
 // Returns the remaining task. Moves the running steps' starts in `schedule` before all events that are still to come.
-pddl::Task remainder_for(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution,
-                         pddl::Schedule& schedule) {
-    pddl::Task rest = remainder_of(context, task, execution);
+model::Task remainder_for(const RepairContext& context, const model::Task& task, const model::ExecutionState& execution,
+                          model::Schedule& schedule) {
+    model::Task rest = remainder_of(context, task, execution);
     Time first = execution.now;
     for (const StepId step : task.steps()) {
-        if (!execution.is_past[pddl::end_of(step)]) {
+        if (!execution.is_past[model::end_of(step)]) {
             first =
-                std::min(first, execution.is_past[pddl::start_of(step)] ? schedule[step].end() : schedule[step].start);
+                std::min(first, execution.is_past[model::start_of(step)] ? schedule[step].end() : schedule[step].start);
         }
     }
-    first = std::max(first - pddl::coarsest_precision - pddl::coarsest_precision, Time());
+    first = std::max(first - model::coarsest_precision - model::coarsest_precision, Time());
     for (const StepId step : task.steps()) {
-        if (execution.is_past[pddl::start_of(step)] && !execution.is_past[pddl::end_of(step)]) {
+        if (execution.is_past[model::start_of(step)] && !execution.is_past[model::end_of(step)]) {
             Time start = std::min(schedule[step].start, first);
             Time end = schedule[step].end();
             // A step's inner points keep their order only if it keeps its duration, and past points must come first.
@@ -54,7 +54,7 @@ pddl::Task remainder_for(const RepairContext& context, const pddl::Task& task, c
                 end = std::max(end, start + context.planned[step]);
             }
             schedule[step] = {start, end - start};
-            pddl::rewind_flows(rest, step, schedule[step].duration, execution.now - start);
+            model::rewind_flows(rest, step, schedule[step].duration, execution.now - start);
         }
     }
     return rest;
@@ -63,7 +63,7 @@ pddl::Task remainder_for(const RepairContext& context, const pddl::Task& task, c
 // Compiles the orderings of a remainder for the task itself.
 class RevisionCompiler {
 public:
-    RevisionCompiler(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution,
+    RevisionCompiler(const RepairContext& context, const model::Task& task, const model::ExecutionState& execution,
                      OrderedPlan ordered)
         : context_(context), task_(task), execution_(execution), ordered_(std::move(ordered)) {}
 
@@ -72,14 +72,14 @@ public:
     void await_confirmations() {
         for (const StepId step : context_.steps.ids()) {
             if (execution_.stopping.contains(step)) {
-                await(pddl::start_of(step), pddl::end_of(step));
-                task_.for_each_event_after_start(step, [&](EventId event) { await(event, pddl::end_of(step)); });
+                await(model::start_of(step), model::end_of(step));
+                task_.for_each_event_after_start(step, [&](EventId event) { await(event, model::end_of(step)); });
             } else if (is_begun(step) && !context_.is_start_confirmed[step]) {
-                await(pddl::start_of(step), pddl::start_of(step));
+                await(model::start_of(step), model::start_of(step));
             }
         }
         for (const EventId event : awaited_.empty() ? std::vector<EventId>() : task_.events().to_vector()) {
-            if (task_.is_of_step(event) && !execution_.is_past[pddl::start_of(task_.owner(pddl::step_of(event)))]) {
+            if (task_.is_of_step(event) && !execution_.is_past[model::start_of(task_.owner(model::step_of(event)))]) {
                 put_after_awaited(event);
             }
         }
@@ -99,8 +99,8 @@ public:
         const std::set<std::pair<Timepoint, Timepoint>> soft = keep_soft_deadlines(compiled);
         RunProgress progress(task_.step_count(), {.time = execution_.now});
         for (const StepId step : context_.steps.ids()) {
-            const pddl::Interval expected = context_.expected[step];
-            if (execution_.is_past[pddl::end_of(step)]) {
+            const model::Interval expected = context_.expected[step];
+            if (execution_.is_past[model::end_of(step)]) {
                 progress[step] = {StepProgress::Kind::over, context_.steps[step].end};
             } else {
                 progress[step] = is_begun(step) ? StepProgress{StepProgress::Kind::begun, expected.end()}
@@ -121,7 +121,7 @@ public:
         plan->given = std::move(given_);
         compiled.plan = plan;
         for (const UnmetNeed& need : context_.waived_needs) {
-            task_.for_each_variable(need.condition, [&](pddl::Variable variable) {
+            task_.for_each_variable(need.condition, [&](model::Variable variable) {
                 if (task_.variables.is_fluent(variable)) {
                     compiled.unchecked_levels.insert(variable);
                 }
@@ -132,21 +132,21 @@ public:
 private:
     struct Awaited {
         EventId event;
-        pddl::Uses uses;
+        model::Uses uses;
     };
 
     bool is_begun(StepId step) const {
-        return execution_.is_past[pddl::start_of(step)] && !execution_.is_past[pddl::end_of(step)];
+        return execution_.is_past[model::start_of(step)] && !execution_.is_past[model::end_of(step)];
     }
 
     void await(EventId accessor, EventId awaited) {
-        for (const pddl::Access& access : task_.accesses[accessor]) {
+        for (const model::Access& access : task_.accesses[accessor]) {
             awaited_.emplace(access.variable, Awaited{awaited, access.uses});
         }
     }
 
     void put_after_awaited(EventId event) {
-        const EventId start = pddl::start_of(task_.owner(pddl::step_of(event)));
+        const EventId start = model::start_of(task_.owner(model::step_of(event)));
         for (const auto& [variable, uses] : task_.accesses[event]) {
             for (auto [entry, last] = awaited_.equal_range(variable); entry != last; ++entry) {
                 if (interfere(entry->second.uses, uses)) {
@@ -185,9 +185,9 @@ private:
 
     // Gives steps that have begun their whole durations again, since they may be retried.
     void restore_durations() {
-        pddl::Timeline timeline;
+        model::Timeline timeline;
         for (const StepId step : task_.steps()) {
-            const bool is_ahead = !execution_.is_past[pddl::start_of(step)];
+            const bool is_ahead = !execution_.is_past[model::start_of(step)];
             timeline.durations.add(is_ahead         ? ordered_.durations[step]
                                    : is_begun(step) ? context_.planned[step]
                                                     : Time());
@@ -200,17 +200,17 @@ private:
     }
 
     const RepairContext& context_;
-    const pddl::Task& task_;
-    const pddl::ExecutionState& execution_;
+    const model::Task& task_;
+    const model::ExecutionState& execution_;
     OrderedPlan ordered_;
     std::vector<Ordering> given_;
-    std::multimap<pddl::Variable, Awaited> awaited_;
+    std::multimap<model::Variable, Awaited> awaited_;
 };
 
-std::variant<OrderedPlan, pddl::Violation> order_match(const RepairContext& context, const PlanMatch& match,
-                                                       RunningEndPlacement placement) {
-    pddl::Schedule schedule = schedule_of(match, placement, context.separation);
-    pddl::Task rest = remainder_for(context, *match.task, match.execution, schedule);
+std::variant<OrderedPlan, model::Violation> order_match(const RepairContext& context, const PlanMatch& match,
+                                                        RunningEndPlacement placement) {
+    model::Schedule schedule = schedule_of(match, placement, context.separation);
+    model::Task rest = remainder_for(context, *match.task, match.execution, schedule);
     rest.plan.has_times = true;
     rest.plan.precision = match.precision;
     for (const StepId step : rest.steps()) {
@@ -223,23 +223,23 @@ std::variant<OrderedPlan, pddl::Violation> order_match(const RepairContext& cont
     if (auto* partialization = std::get_if<partialize::Partialization>(&result)) {
         return std::move(partialization->plan);
     }
-    return std::get<pddl::Violation>(std::move(result));
+    return std::get<model::Violation>(std::move(result));
 }
 
 // Returns whether the plan is valid, and nothing has to come before the end of a step that is under way.
-bool is_delay_proof(const PlanMatch& match, const std::variant<OrderedPlan, pddl::Violation>& ordered) {
-    const pddl::Task& task = *match.task;
+bool is_delay_proof(const PlanMatch& match, const std::variant<OrderedPlan, model::Violation>& ordered) {
+    const model::Task& task = *match.task;
     const auto* plan = std::get_if<OrderedPlan>(&ordered);
     return plan != nullptr && std::ranges::none_of(plan->orderings, [&](const Ordering& ordering) {
                return task.is_of_step(ordering.after) && ordering.reason.kind != Reason::Kind::inside &&
-                      match.execution.is_past[pddl::start_of(task.owner(pddl::step_of(ordering.after)))];
+                      match.execution.is_past[model::start_of(task.owner(model::step_of(ordering.after)))];
            });
 }
 
 CompiledRevision compile_new_order(const RepairContext& context, const Reordering& reordering) {
-    const pddl::Task& task = *context.task;
+    const model::Task& task = *context.task;
     require_no_cancel_pending(context, {});
-    pddl::Schedule schedule = context.expected;
+    model::Schedule schedule = context.expected;
     IdVector<StepId, bool> is_listed(task.step_count());
     for (const auto& [step, interval] : reordering.steps) {
         schedule[step] = context.is_past(step) ? schedule[step] : interval;
@@ -251,22 +251,22 @@ CompiledRevision compile_new_order(const RepairContext& context, const Reorderin
     }
     for (const StepId step : task.steps()) {
         if (!is_listed[step] && !context.is_past(step)) {
-            throw InputError("it leaves out " + pddl::describe(task, step));
+            throw InputError("it leaves out " + model::describe(task, step));
         }
     }
-    const pddl::Task rest = remainder_for(context, task, context.execution, schedule);
-    const pddl::Judgement judgement = pddl::execute(rest, schedule, Time(), {pddl::DurationRule::Kind::any});
-    if (const auto* violation = std::get_if<pddl::Violation>(&judgement)) {
+    const model::Task rest = remainder_for(context, task, context.execution, schedule);
+    const model::Judgement judgement = model::execute(rest, schedule, Time(), {model::DurationRule::Kind::any});
+    if (const auto* violation = std::get_if<model::Violation>(&judgement)) {
         refuse(*violation);
     }
     for (const Ordering& given : context.given) {
         if (!context.execution.is_past[given.before] &&
-            pddl::time_of(task, schedule, given.before) > pddl::time_of(task, schedule, given.after)) {
+            model::time_of(task, schedule, given.before) > model::time_of(task, schedule, given.after)) {
             throw InputError("it does not keep the ordered plan's own orderings");
         }
     }
-    auto ordered = partialize::partialize(rest, std::get<pddl::Timeline>(judgement), context.separation);
-    if (const auto* violation = std::get_if<pddl::Violation>(&ordered)) {
+    auto ordered = partialize::partialize(rest, std::get<model::Timeline>(judgement), context.separation);
+    if (const auto* violation = std::get_if<model::Violation>(&ordered)) {
         refuse(*violation);
     }
     CompiledRevision compiled{context.task};
@@ -284,18 +284,18 @@ CompiledRevision compile_new_order(const RepairContext& context, const Reorderin
 
 // Returns whether an ordering of the user's ordered plan is between steps that stay, and the new plan's times keep it.
 bool fits_new_plan(const RepairContext& context, const PlanMatch& match, const Ordering& given) {
-    const pddl::Task& task = *context.task;
+    const model::Task& task = *context.task;
     const auto stays = [&](Timepoint point) {
         return task.is_of_step(point) && !task.is_inner(point) &&
-               !std::ranges::binary_search(match.dropped, pddl::step_of(point)) &&
-               !match.execution.stopping.contains(pddl::step_of(point));
+               !std::ranges::binary_search(match.dropped, model::step_of(point)) &&
+               !match.execution.stopping.contains(model::step_of(point));
     };
     if (context.is_lenient || !stays(given.before) || !stays(given.after) || !task.is_start(given.after)) {
         return false;
     }
-    return context.execution.is_past[pddl::start_of(pddl::step_of(given.before))] ||
-           (match.has_times && pddl::time_of(*match.task, match.schedule, given.before) <=
-                                   pddl::time_of(*match.task, match.schedule, given.after));
+    return context.execution.is_past[model::start_of(model::step_of(given.before))] ||
+           (match.has_times && model::time_of(*match.task, match.schedule, given.before) <=
+                                   model::time_of(*match.task, match.schedule, given.after));
 }
 
 CompiledRevision compile_match(const RepairContext& context, const PlanMatch& match, const Replanning& replanning,
@@ -313,8 +313,8 @@ CompiledRevision compile_match(const RepairContext& context, const PlanMatch& ma
         if (!dropped.empty()) {
             compiled.notices.push_back(
                 fmt::format("the new plan drops {} that the ordered plan gave, such as {} before {}",
-                            counted(dropped.size(), "ordering"), pddl::describe(*context.task, dropped.front().before),
-                            pddl::describe(*context.task, dropped.front().after)));
+                            counted(dropped.size(), "ordering"), model::describe(*context.task, dropped.front().before),
+                            model::describe(*context.task, dropped.front().after)));
         }
         RevisionCompiler builder(context, *compiled.task, match.execution, ordered);
         builder.await_confirmations();
@@ -335,11 +335,11 @@ CompiledRevision compile_match(const RepairContext& context, const PlanMatch& ma
 
 CompiledRevision compile_new_plan(const RepairContext& context, const Replanning& replanning) {
     require_no_cancel_pending(context, replanning.to_stop);
-    std::optional<pddl::Violation> first_violation;
+    std::optional<model::Violation> first_violation;
     for (const Repeats repeats : {Repeats::are_the_same_step, Repeats::are_new_steps}) {
         const PlanMatch match = match_plan(context, replanning, repeats);
         auto ordered = order_match(context, match, RunningEndPlacement::as_expected);
-        if (const auto* violation = std::get_if<pddl::Violation>(&ordered)) {
+        if (const auto* violation = std::get_if<model::Violation>(&ordered)) {
             first_violation = first_violation.value_or(*violation);
         }
         if (!is_delay_proof(match, ordered)) {

@@ -4,29 +4,29 @@
 #include <map>
 
 #include "leeway/dispatcher/executive/revision/policy_transfer.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/pddl/grounding.h"
-#include "leeway/pddl/lookup.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
 namespace {
 
-using Name = std::pair<pddl::ActionId, std::vector<pddl::ObjectId>>;
+using Name = std::pair<model::ActionId, std::vector<model::ObjectId>>;
 using Phase = StepRecord::Phase;
 
-Name name_of(const pddl::PrintedPlan& plan, StepId step) {
+Name name_of(const model::PrintedPlan& plan, StepId step) {
     return {plan.steps[step].action, {plan.arguments[step].begin(), plan.arguments[step].end()}};
 }
 
 // Returns whether the step's duration affects more than the time of its end.
-bool is_rigid(const pddl::Task& task, StepId step) {
-    const auto reads_duration = [&](const pddl::Effect& effect) {
-        return pddl::is_numeric(effect.change) && task.reads_duration(effect.value);
+bool is_rigid(const model::Task& task, StepId step) {
+    const auto reads_duration = [&](const model::Effect& effect) {
+        return model::is_numeric(effect.change) && task.reads_duration(effect.value);
     };
     return !task.spans_inside[step].empty() || !task.flows[step].empty() ||
-           std::ranges::any_of(task.effects[pddl::end_of(step)], reads_duration);
+           std::ranges::any_of(task.effects[model::end_of(step)], reads_duration);
 }
 
 class Matcher {
@@ -36,11 +36,11 @@ public:
 
     PlanMatch run() && {
         list_candidates();
-        const auto add_new_steps = [this](const pddl::Domain& domain, const pddl::Problem& problem) {
+        const auto add_new_steps = [this](const model::Domain& domain, const model::Problem& problem) {
             printed_ = pddl::read_plan(SourceText("the plan", replanning_.plan), domain, problem);
             return match_lines();
         };
-        result_.task = std::make_shared<pddl::Task>(pddl::extend_task(old_task_, add_new_steps, replanning_.goal));
+        result_.task = std::make_shared<model::Task>(pddl::extend_task(old_task_, add_new_steps, replanning_.goal));
         set_execution_state();
         set_times();
         set_policy();
@@ -55,13 +55,13 @@ private:
             const Phase phase = context_.steps[step].phase;
             const bool is_stopped = std::ranges::count(replanning_.to_stop, step) > 0;
             if (is_stopped && !context_.steps[step].is_under_way()) {
-                throw InputError(pddl::describe(old_task_, step) + " is not under way, and so cannot be stopped");
+                throw InputError(model::describe(old_task_, step) + " is not under way, and so cannot be stopped");
             }
             if (phase == Phase::failed || phase == Phase::dropped || is_stopped ||
                 context_.execution.stopping.contains(step)) {
                 continue;
             }
-            if (!context_.execution.is_past[pddl::start_of(step)]) {
+            if (!context_.execution.is_past[model::start_of(step)]) {
                 pending_.emplace(name_of(old_task_.plan, step), step);
             } else if (repeats_ == Repeats::are_the_same_step && context_.expected[step].end() >= replanning_.since) {
                 released_.emplace(name_of(old_task_.plan, step), step);
@@ -76,7 +76,7 @@ private:
             return true;
         }
         // The plan's author knew of the step, but not how late it would be.
-        const pddl::Interval ran = context_.expected[released];
+        const model::Interval ran = context_.expected[released];
         const Time known_end = std::min(ran.end(), std::max(since, ran.start + context_.planned[released]));
         const Time start = since + (printed_.has_times ? printed_.steps[line].start : Time());
         return start <= known_end && (start < ran.end() || !context_.is_past(released));
@@ -89,8 +89,8 @@ private:
     }
 
     // Matches each line to a step, and returns the steps that are new.
-    pddl::PrintedPlan match_lines() {
-        pddl::PrintedPlan added;
+    model::PrintedPlan match_lines() {
+        model::PrintedPlan added;
         for (const StepId line : printed_.steps.ids()) {
             StepId step = take_released(line);
             result_.has_repeats = result_.has_repeats || step.valid();
@@ -100,7 +100,7 @@ private:
                 step = pending_.extract(found).mapped();
             }
             if (!step.valid()) {
-                pddl::PrintedStep fresh = printed_.steps[line];
+                model::PrintedStep fresh = printed_.steps[line];
                 fresh.start += std::max(context_.now(), last_old_start_);
                 step = StepId(old_task_.step_count() + added.steps.add(fresh).index());
                 added.arguments.add_row(printed_.arguments[line]);
@@ -111,13 +111,13 @@ private:
     }
 
     void set_execution_state() {
-        const pddl::Task& task = *result_.task;
-        const pddl::Renumbering renumbering(old_task_, task);
-        pddl::ExecutionState& execution = result_.execution = state_for_new_plan(context_);
+        const model::Task& task = *result_.task;
+        const model::Renumbering renumbering(old_task_, task);
+        model::ExecutionState& execution = result_.execution = state_for_new_plan(context_);
         execution.values = renumbering.carry(execution.values);
         execution.is_past = renumbering.carry(execution.is_past);
         for (const std::string& name : context_.other_facts) {
-            if (const pddl::Variable fact = pddl::find_fact(task, name, false); fact.valid()) {
+            if (const model::Variable fact = model::find_fact(task, name, false); fact.valid()) {
                 execution.values[fact] = 1;
             }
         }
@@ -130,7 +130,7 @@ private:
                              [&](StepId step) { return context_.has_failed(step); });
         std::ranges::sort(result_.dropped);
         for (const StepId step : result_.dropped) {
-            execution.is_past[pddl::start_of(step)] = true;
+            execution.is_past[model::start_of(step)] = true;
             task.for_each_event_after_start(step, [&](EventId event) { execution.is_past[event] = true; });
         }
     }
@@ -139,22 +139,22 @@ private:
         const std::size_t count = result_.task->step_count();
         result_.schedule = context_.expected;
         result_.schedule.resize(count);
-        result_.duration_precisions.resize(count, pddl::coarsest_precision);
+        result_.duration_precisions.resize(count, model::coarsest_precision);
         result_.since = replanning_.since;
         result_.has_times = printed_.has_times;
         result_.precision = printed_.precision;
         std::ranges::for_each(result_.dropped, [&](StepId step) { result_.schedule[step] = {}; });
         for (const StepId line : printed_.steps.ids()) {
-            const pddl::PrintedStep& printed = printed_.steps[line];
+            const model::PrintedStep& printed = printed_.steps[line];
             const StepId step = step_of_line_[line];
-            pddl::Interval& interval = result_.schedule[step];
-            const pddl::Interval listed{replanning_.since + printed.start, printed.duration.value_or(Time())};
-            if (!result_.execution.is_past[pddl::start_of(step)]) {
+            model::Interval& interval = result_.schedule[step];
+            const model::Interval listed{replanning_.since + printed.start, printed.duration.value_or(Time())};
+            if (!result_.execution.is_past[model::start_of(step)]) {
                 interval = listed;
                 result_.listed.push_back(step);
                 result_.duration_precisions[step] = printed.duration_precision;
                 result_.has_times = result_.has_times && printed.duration;
-            } else if (!result_.execution.is_past[pddl::end_of(step)] && printed_.has_times && printed.duration &&
+            } else if (!result_.execution.is_past[model::end_of(step)] && printed_.has_times && printed.duration &&
                        !is_rigid(*result_.task, step)) {
                 interval.start = std::min(interval.start, listed.start);
                 interval.duration = listed.end() - interval.start;
@@ -170,27 +170,27 @@ private:
     }
 
     const RepairContext& context_;
-    const pddl::Task& old_task_;
+    const model::Task& old_task_;
     const Replanning& replanning_;
     Repeats repeats_;
     // New steps get start times after this one, so that they are numbered last, as in "(drive t a b)#2".
     Time last_old_start_ = old_task_.plan.steps.empty()
                                ? Time()
-                               : std::ranges::max(old_task_.plan.steps, {}, &pddl::PrintedStep::start).start;
+                               : std::ranges::max(old_task_.plan.steps, {}, &model::PrintedStep::start).start;
     std::multimap<Name, StepId> pending_;
     std::multimap<Name, StepId> released_;
-    pddl::PrintedPlan printed_;
+    model::PrintedPlan printed_;
     IdVector<StepId, StepId> step_of_line_;
     PlanMatch result_;
 };
 
 void schedule_in_sequence(const PlanMatch& match, std::span<const StepId> under_way, Time from, Time separation,
-                          pddl::Schedule& schedule) {
-    const pddl::Task rest = pddl::remainder_of(*match.task, match.execution);
-    pddl::TransitionModel world(rest);
+                          model::Schedule& schedule) {
+    const model::Task rest = model::remainder_of(*match.task, match.execution);
+    model::TransitionModel world(rest);
     const auto carry_out = [&](StepId step) {
         world.set_duration(step, schedule[step].duration);
-        world.apply(std::array{pddl::start_of(step)});
+        world.apply(std::array{model::start_of(step)});
         rest.for_each_event_after_start(step, [&](EventId event) { world.apply(std::array{event}); });
         world.commit();
     };
@@ -209,11 +209,11 @@ PlanMatch match_plan(const RepairContext& context, const Replanning& replanning,
     return Matcher(context, replanning, repeats).run();
 }
 
-pddl::Schedule schedule_of(const PlanMatch& match, RunningEndPlacement placement, Time separation) {
-    pddl::Schedule schedule = match.schedule;
+model::Schedule schedule_of(const PlanMatch& match, RunningEndPlacement placement, Time separation) {
+    model::Schedule schedule = match.schedule;
     std::vector<StepId> under_way = schedule.ids().to_vector();
     std::erase_if(under_way, [&](StepId step) {
-        return !match.execution.is_past[pddl::start_of(step)] || match.execution.is_past[pddl::end_of(step)];
+        return !match.execution.is_past[model::start_of(step)] || match.execution.is_past[model::end_of(step)];
     });
     std::ranges::stable_sort(under_way, {}, [&](StepId step) {
         return std::pair(!match.execution.stopping.contains(step), schedule[step].end());

@@ -15,15 +15,15 @@ enum class Repeats : std::uint8_t { are_the_same_step, are_new_steps };
 enum class RunningEndPlacement : std::uint8_t { as_expected, after_all_ends };
 
 struct PlanMatch {
-    std::shared_ptr<const pddl::Task> task;  // The task with the new steps appended.
-    pddl::ExecutionState execution;          // In the numbering of `task`. Dropped steps count as past.
+    std::shared_ptr<const model::Task> task;  // The task with the new steps appended.
+    model::ExecutionState execution;          // In the numbering of `task`. Dropped steps count as past.
     Policy policy;
     std::vector<StepId> dropped;
     std::vector<std::string> notices;  // See `transfer_policy`.
     bool has_repeats = false;
 
     // The new plan's times, from `since` on, for its own steps. Other steps have their actual or expected times.
-    pddl::Schedule schedule;
+    model::Schedule schedule;
     Time since;
     std::vector<StepId> listed;  // The steps that are still to be released, in the plan's order.
     bool has_times = true;       // Whether the plan gives both start times and durations.
@@ -35,6 +35,6 @@ struct PlanMatch {
 PlanMatch match_plan(const RepairContext& context, const Replanning& replanning, Repeats repeats);
 
 // Returns the schedule to validate. The steps of a plan without times run one after the other.
-pddl::Schedule schedule_of(const PlanMatch& match, RunningEndPlacement placement, Time separation);
+model::Schedule schedule_of(const PlanMatch& match, RunningEndPlacement placement, Time separation);
 
 }  // namespace leeway::dispatcher

@@ -6,25 +6,25 @@
 #include <map>
 #include <set>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
 
 // Returns, sorted, the facts that a step makes true, except for facts that it also deletes.
-std::vector<pddl::Variable> results_of(const pddl::Task& task, StepId step) {
-    std::set<pddl::Variable> added;
-    std::set<pddl::Variable> removed;
+std::vector<model::Variable> results_of(const model::Task& task, StepId step) {
+    std::set<model::Variable> added;
+    std::set<model::Variable> removed;
     const auto note = [&](EventId event) {
-        for (const pddl::Effect& effect : task.effects[event]) {
-            if (!pddl::is_numeric(effect.change)) {
-                (effect.change == pddl::Change::add ? added : removed).insert(effect.target);
+        for (const model::Effect& effect : task.effects[event]) {
+            if (!model::is_numeric(effect.change)) {
+                (effect.change == model::Change::add ? added : removed).insert(effect.target);
             }
         }
     };
-    note(pddl::start_of(step));
+    note(model::start_of(step));
     task.for_each_event_after_start(step, note);
-    std::vector<pddl::Variable> results;
+    std::vector<model::Variable> results;
     std::ranges::set_difference(added, removed, std::back_inserter(results));
     return results;
 }
@@ -33,14 +33,15 @@ std::vector<pddl::Variable> results_of(const pddl::Task& task, StepId step) {
 // step that achieves the old step's goals or, if the old step achieves no goal, all of its results.
 class SuccessorFinder {
 public:
-    SuccessorFinder(const pddl::Task& task, std::size_t old_step_count) : task_(task) {
+    SuccessorFinder(const model::Task& task, std::size_t old_step_count) : task_(task) {
         for (std::size_t index = old_step_count; index < task.step_count(); ++index) {
             const StepId step(index);
             by_name_.emplace(name_of(step), step);
-            std::ranges::for_each(results_of(task, step), [&](pddl::Variable fact) { by_result_.emplace(fact, step); });
+            std::ranges::for_each(results_of(task, step),
+                                  [&](model::Variable fact) { by_result_.emplace(fact, step); });
         }
-        for (const pddl::Condition goal : task.goal) {
-            task.for_each_variable(goal, [&](pddl::Variable variable) { goals_.insert(variable); });
+        for (const model::Condition goal : task.goal) {
+            task.for_each_variable(goal, [&](model::Variable variable) { goals_.insert(variable); });
         }
     }
 
@@ -58,15 +59,15 @@ public:
     bool read_the_same(StepId first, StepId second) const { return name_of(first) == name_of(second); }
 
 private:
-    using StepName = std::pair<pddl::ActionId, std::vector<pddl::ObjectId>>;
+    using StepName = std::pair<model::ActionId, std::vector<model::ObjectId>>;
 
     StepName name_of(StepId step) const {
         return {task_.plan.steps[step].action, {task_.plan.arguments[step].begin(), task_.plan.arguments[step].end()}};
     }
 
     StepId find_by_results(StepId old) const {
-        std::vector<pddl::Variable> work = results_of(task_, old);
-        const auto is_goal = [&](pddl::Variable fact) { return goals_.contains(fact); };
+        std::vector<model::Variable> work = results_of(task_, old);
+        const auto is_goal = [&](model::Variable fact) { return goals_.contains(fact); };
         if (std::ranges::any_of(work, is_goal)) {
             std::erase_if(work, std::not_fn(is_goal));
         }
@@ -83,16 +84,16 @@ private:
         return candidates.size() == 1 ? candidates.front() : StepId();
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     std::multimap<StepName, StepId> by_name_;
-    std::multimap<pddl::Variable, StepId> by_result_;
-    std::set<pddl::Variable> goals_;
+    std::multimap<model::Variable, StepId> by_result_;
+    std::set<model::Variable> goals_;
     std::map<StepId, StepId> successors_;
 };
 
 class PolicyMover {
 public:
-    PolicyMover(const pddl::Task& task, const PolicyTransfer& transfer, Policy& policy)
+    PolicyMover(const model::Task& task, const PolicyTransfer& transfer, Policy& policy)
         : task_(task), transfer_(transfer), policy_(policy), gone_(transfer.gone.begin(), transfer.gone.end()) {}
 
     std::vector<std::string> run() && {
@@ -120,7 +121,7 @@ private:
     // A new step with the same text as an old step gets the rule that was configured for the old step.
     void add_rules_of_new_steps() {
         for (std::size_t index = transfer_.old_step_count; index < task_.step_count(); ++index) {
-            const auto known = policy_.rule_of_name.find(pddl::describe(task_, StepId(index)));
+            const auto known = policy_.rule_of_name.find(model::describe(task_, StepId(index)));
             policy_.rule_of.add(known != policy_.rule_of_name.end() ? known->second : general_rule(StepId(index)));
         }
     }
@@ -143,7 +144,7 @@ private:
         if (!time) {
             return;
         }
-        const std::string subject = fmt::format("the {} of {}, {},", noun, pddl::describe(task_, old), time->text(0));
+        const std::string subject = fmt::format("the {} of {}, {},", noun, model::describe(task_, old), time->text(0));
         const StepId successor = finder().successor_of(old);
         if (!successor.valid()) {
             // A time that is configured for all steps of the action is still in force.
@@ -159,7 +160,7 @@ private:
         rule.*field = time;
         policy_.rule_of[successor] = policy_.rules.add(rule);
         if (!finder().read_the_same(old, successor)) {
-            notices_.push_back(fmt::format("{} now holds for {}", subject, pddl::describe(task_, successor)));
+            notices_.push_back(fmt::format("{} now holds for {}", subject, model::describe(task_, successor)));
         }
     }
 
@@ -167,29 +168,29 @@ private:
         Gap moved = gap;
         bool is_reworded = false;
         const std::string subject =
-            fmt::format("the gap from {} to {}", pddl::describe(task_, gap.from), pddl::describe(task_, gap.to));
+            fmt::format("the gap from {} to {}", model::describe(task_, gap.from), model::describe(task_, gap.to));
         for (EventId* side : {&moved.from, &moved.to}) {
-            const StepId old = pddl::step_of(*side);
+            const StepId old = model::step_of(*side);
             if (!gone_.contains(old)) {
                 continue;
             }
             const StepId successor = transfer_.moves_gaps ? finder().successor_of(old) : StepId();
-            if (!successor.valid() || successor == pddl::step_of(moved.from)) {
+            if (!successor.valid() || successor == model::step_of(moved.from)) {
                 notices_.push_back(fmt::format("{} is dropped: no one action of the new plan does the work of {}",
-                                               subject, pddl::describe(task_, old)));
+                                               subject, model::describe(task_, old)));
                 return std::nullopt;
             }
-            *side = task_.is_start(*side) ? pddl::start_of(successor) : pddl::end_of(successor);
+            *side = task_.is_start(*side) ? model::start_of(successor) : model::end_of(successor);
             is_reworded = is_reworded || !finder().read_the_same(old, successor);
         }
         if (is_reworded) {
-            notices_.push_back(fmt::format("{} now holds from {} to {}", subject, pddl::describe(task_, moved.from),
-                                           pddl::describe(task_, moved.to)));
+            notices_.push_back(fmt::format("{} now holds from {} to {}", subject, model::describe(task_, moved.from),
+                                           model::describe(task_, moved.to)));
         }
         return moved;
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const PolicyTransfer& transfer_;
     Policy& policy_;
     std::set<StepId> gone_;
@@ -199,7 +200,7 @@ private:
 
 }  // namespace
 
-std::vector<std::string> transfer_policy(const pddl::Task& task, const PolicyTransfer& transfer, Policy& policy) {
+std::vector<std::string> transfer_policy(const model::Task& task, const PolicyTransfer& transfer, Policy& policy) {
     return PolicyMover(task, transfer, policy).run();
 }
 

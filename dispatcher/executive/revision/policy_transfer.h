@@ -16,6 +16,6 @@ struct PolicyTransfer {
 
 // Extends a policy to a new plan. The deadline, release time and gaps of a step that is gone pass to the new step that
 // does its work. Returns a sentence for each that has passed to another action, or has been dropped.
-std::vector<std::string> transfer_policy(const pddl::Task& task, const PolicyTransfer& transfer, Policy& policy);
+std::vector<std::string> transfer_policy(const model::Task& task, const PolicyTransfer& transfer, Policy& policy);
 
 }  // namespace leeway::dispatcher

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/executive/revision/soft_deadlines.h"
+#include "leeway/model/uses.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/problem_writer.h"
 
@@ -11,28 +12,28 @@ namespace {
 
 // Removes an unmet condition. A comparison can be removed anywhere, since the lookahead keeps the orderings that levels
 // need. Other conditions can be removed only from a start, which the monitor checks: nothing would protect them later.
-void waive_need(pddl::Task& rest, const UnmetNeed& need) {
-    using Kind = pddl::Condition::Kind;
-    std::set<pddl::Variable> levels;
+void waive_need(model::Task& rest, const UnmetNeed& need) {
+    using Kind = model::Condition::Kind;
+    std::set<model::Variable> levels;
     if (need.condition.kind == Kind::comparison) {
-        rest.for_each_variable(need.condition, [&](pddl::Variable level) { levels.insert(level); });
+        rest.for_each_variable(need.condition, [&](model::Variable level) { levels.insert(level); });
     }
-    const auto waive_in = [&](std::span<pddl::Condition> conditions, bool is_checked_in_time) {
-        for (pddl::Condition& condition : conditions) {
+    const auto waive_in = [&](std::span<model::Condition> conditions, bool is_checked_in_time) {
+        for (model::Condition& condition : conditions) {
             bool is_waived =
                 is_checked_in_time && condition.kind == need.condition.kind && condition.index == need.condition.index;
             if (condition.kind == Kind::comparison) {
                 rest.for_each_variable(condition,
-                                       [&](pddl::Variable level) { is_waived = is_waived || levels.contains(level); });
+                                       [&](model::Variable level) { is_waived = is_waived || levels.contains(level); });
             }
-            condition = is_waived ? pddl::Condition() : condition;
+            condition = is_waived ? model::Condition() : condition;
         }
     };
     for (const StepId step : need.steps) {
-        waive_in(rest.conditions[pddl::start_of(step)], true);
+        waive_in(rest.conditions[model::start_of(step)], true);
         rest.for_each_event_after_start(step, [&](EventId event) {
             waive_in(rest.conditions[event], event == rest.opening_event(step));
-            waive_in(rest.invariants[pddl::step_of(event)], false);
+            waive_in(rest.invariants[model::step_of(event)], false);
         });
     }
     if (need.steps.empty()) {
@@ -57,7 +58,7 @@ RepairContext without_troubles(RepairContext context) {
             context.waived_needs.push_back(need);
         }
     }
-    std::erase_if(context.postponed, [&](StepId step) { return context.execution.is_past[pddl::start_of(step)]; });
+    std::erase_if(context.postponed, [&](StepId step) { return context.execution.is_past[model::start_of(step)]; });
     context.is_eased = true;
     for (const auto& [constraint, deadlines] : deadlines_of_constraints(*context.task, context.execution)) {
         context.execution.waived.insert(constraint);
@@ -70,35 +71,36 @@ RepairContext without_troubles(RepairContext context) {
     return without_doomed(std::move(context));
 }
 
-pddl::Task remainder_of(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution) {
-    pddl::Task rest = pddl::remainder_of(task, execution);
+model::Task remainder_of(const RepairContext& context, const model::Task& task,
+                         const model::ExecutionState& execution) {
+    model::Task rest = model::remainder_of(task, execution);
     if (context.is_lenient) {
-        pddl::drop_numeric_conditions(rest);
+        model::drop_numeric_conditions(rest);
     }
     if (!context.waived_needs.empty()) {
         std::ranges::for_each(context.waived_needs, [&](const UnmetNeed& need) { waive_need(rest, need); });
-        pddl::list_accesses(rest);
+        model::list_accesses(rest);
     }
     return rest;
 }
 
-pddl::ExecutionState state_for_new_plan(const RepairContext& context) {
-    const pddl::Task& task = *context.task;
-    pddl::ExecutionState execution = context.execution;
+model::ExecutionState state_for_new_plan(const RepairContext& context) {
+    const model::Task& task = *context.task;
+    model::ExecutionState execution = context.execution;
     for (const StepId step : task.steps()) {
         if (context.has_failed(step)) {
-            execution.is_past[pddl::start_of(step)] = true;
+            execution.is_past[model::start_of(step)] = true;
             task.for_each_event_after_start(step, [&](EventId event) { execution.is_past[event] = true; });
         }
     }
-    for (const pddl::Variable fact : context.doubted) {
+    for (const model::Variable fact : context.doubted) {
         execution.values[fact] = 0;
     }
     return execution;
 }
 
 std::string write_problem(const RepairContext& context, const std::optional<std::string>& goal) {
-    pddl::Task rest = pddl::remainder_of(*context.task, state_for_new_plan(context));
+    model::Task rest = model::remainder_of(*context.task, state_for_new_plan(context));
     if (goal) {
         rest.sources = pddl::extend_task(*context.task, {}, goal).sources;
     }

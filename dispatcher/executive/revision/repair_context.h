@@ -8,19 +8,19 @@
 #include "leeway/dispatcher/compile/dispatch_plan.h"
 #include "leeway/dispatcher/executive/messages.h"
 #include "leeway/dispatcher/monitor/run_record.h"
-#include "leeway/pddl/remainder.h"
+#include "leeway/model/remainder.h"
 
 namespace leeway::dispatcher {
 
 // A condition that is going to fail.
 struct UnmetNeed {
-    pddl::Condition condition;
+    model::Condition condition;
     std::vector<StepId> steps;  // The steps that need the condition; none if only the goal does.
 };
 
 // A copy of a run's state, so that another thread can search for a repair while the run goes on.
 struct RepairContext {
-    std::shared_ptr<const pddl::Task> task;
+    std::shared_ptr<const model::Task> task;
     Policy policy;
     OrderingMode ordering_mode = OrderingMode::delay_proof;
     Time separation;
@@ -29,19 +29,19 @@ struct RepairContext {
     std::size_t watched = 0;  // The number of orderings still to come that no dispatcher can enforce.
     bool is_lenient = false;  // If set, a revision ignores conditions on levels, and moves no gap to another step.
 
-    pddl::ExecutionState execution;
-    std::set<pddl::Variable> doubted;
-    std::set<std::string> other_facts;          // Facts reported as true that the task does not know.
-    std::map<StepId, pddl::Values> if_stopped;  // The values that each running step would leave if dropped.
-    std::set<StepId> being_cancelled;           // Steps being cancelled for a fault, or by an operator.
+    model::ExecutionState execution;
+    std::set<model::Variable> doubted;
+    std::set<std::string> other_facts;           // Facts reported as true that the task does not know.
+    std::map<StepId, model::Values> if_stopped;  // The values that each running step would leave if dropped.
+    std::set<StepId> being_cancelled;            // Steps being cancelled for a fault, or by an operator.
     IdVector<StepId, StepRecord> steps;
     IdVector<StepId, bool> is_start_confirmed;
     IdVector<StepId, Time> planned;  // The planned durations, as updated by readings.
     // When each step ran or is expected to run. A pending step has its earliest release time. An overdue step is
     // assumed to need as much more time as it is already overdue.
-    pddl::Schedule expected;
+    model::Schedule expected;
     // The events that are not past, in an order that the plan allows, and near their projected times.
-    pddl::Timeline ahead;
+    model::Timeline ahead;
 
     std::set<std::size_t> doomed;  // The constraints whose time the current plan is certain to miss.
     std::vector<UnmetNeed> unmet_needs;
@@ -54,8 +54,8 @@ struct RepairContext {
 
     Time now() const { return execution.now; }
     // Returns whether the step is under way, or has left its start's effects and may be retried.
-    bool is_begun(StepId step) const { return execution.is_past[pddl::start_of(step)] && !is_past(step); }
-    bool is_past(StepId step) const { return execution.is_past[pddl::end_of(step)]; }
+    bool is_begun(StepId step) const { return execution.is_past[model::start_of(step)] && !is_past(step); }
+    bool is_past(StepId step) const { return execution.is_past[model::end_of(step)]; }
     bool has_failed(StepId step) const { return steps[step].phase == StepRecord::Phase::failed; }
 };
 
@@ -70,9 +70,9 @@ RepairContext without_doomed(RepairContext context);
 RepairContext without_troubles(RepairContext context);
 
 // Returns what is left of `task` after `execution`. Both are either the context's own, or those of a new plan.
-pddl::Task remainder_of(const RepairContext& context, const pddl::Task& task, const pddl::ExecutionState& execution);
+model::Task remainder_of(const RepairContext& context, const model::Task& task, const model::ExecutionState& execution);
 
 // Returns the state from which a new plan starts: failed steps count as past, and doubtful facts as false.
-pddl::ExecutionState state_for_new_plan(const RepairContext& context);
+model::ExecutionState state_for_new_plan(const RepairContext& context);
 
 }  // namespace leeway::dispatcher

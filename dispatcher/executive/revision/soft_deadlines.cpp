@@ -4,20 +4,20 @@
 #include <optional>
 #include <set>
 
+#include "leeway/model/uses.h"
 #include "leeway/partialize/ordering_index.h"
-#include "leeway/pddl/uses.h"
 
 namespace leeway::dispatcher {
 namespace {
 
-using EventsByVariable = Rows<pddl::Variable, pddl::EventId>;
+using EventsByVariable = Rows<model::Variable, model::EventId>;
 using DeadlineList = std::vector<partialize::Ordering>;
 
 // Lists the remaining events that write each variable (`are_writers`), or else those that only read it.
-EventsByVariable events_ahead(const pddl::Task& task, const pddl::ExecutionState& execution, bool are_writers) {
+EventsByVariable events_ahead(const model::Task& task, const model::ExecutionState& execution, bool are_writers) {
     return EventsByVariable::grouped(task.variables.size(), [&](const auto& emit) {
-        for (const pddl::EventId event : task.events()) {
-            for (const pddl::Access& access : task.accesses[event]) {
+        for (const model::EventId event : task.events()) {
+            for (const model::Access& access : task.accesses[event]) {
                 if (!execution.is_past[event] && access.uses.writes() == are_writers) {
                     emit(access.variable, event);
                 }
@@ -26,37 +26,38 @@ EventsByVariable events_ahead(const pddl::Task& task, const pddl::ExecutionState
     });
 }
 
-bool is_still_asked(const pddl::Constraint& constraint, std::span<const pddl::Episode> trace, stn::Time now) {
-    if (constraint.modality == pddl::Modality::within) {
-        return std::ranges::none_of(trace, [](const pddl::Episode& episode) { return episode.holds[0]; });
+bool is_still_asked(const model::Constraint& constraint, std::span<const model::Episode> trace, stn::Time now) {
+    if (constraint.modality == model::Modality::within) {
+        return std::ranges::none_of(trace, [](const model::Episode& episode) { return episode.holds[0]; });
     }
     return !trace.back().holds[0] &&
-           (constraint.modality == pddl::Modality::hold_after ||
-            (constraint.modality == pddl::Modality::hold_during && now < constraint.times[1]));
+           (constraint.modality == model::Modality::hold_after ||
+            (constraint.modality == model::Modality::hold_during && now < constraint.times[1]));
 }
 
-bool brings_about(const pddl::Task& task, pddl::EventId event, pddl::Condition literal) {
-    return task.is_of_step(event) && std::ranges::any_of(task.effects[event], [&](const pddl::Effect& effect) {
-               return effect.target == literal.fact() && effect.when.kind == pddl::Condition::Kind::always &&
-                      (effect.change == pddl::Change::add) == literal.wanted();
+bool brings_about(const model::Task& task, model::EventId event, model::Condition literal) {
+    return task.is_of_step(event) && std::ranges::any_of(task.effects[event], [&](const model::Effect& effect) {
+               return effect.target == literal.fact() && effect.when.kind == model::Condition::Kind::always &&
+                      (effect.change == model::Change::add) == literal.wanted();
            });
 }
 
 // Returns no deadlines unless each fact either holds and has no writer, or has one writer, which achieves it.
-DeadlineList deadlines_for(const pddl::Task& task, const pddl::ExecutionState& execution,
-                           const pddl::Constraint& constraint, const EventsByVariable& writers) {
-    const pddl::Condition condition = constraint.conditions[0];
-    const std::span<const pddl::Condition> parts =
-        condition.kind == pddl::Condition::Kind::all_of ? task.formulas[condition.formula()] : std::span(&condition, 1);
+DeadlineList deadlines_for(const model::Task& task, const model::ExecutionState& execution,
+                           const model::Constraint& constraint, const EventsByVariable& writers) {
+    const model::Condition condition = constraint.conditions[0];
+    const std::span<const model::Condition> parts = condition.kind == model::Condition::Kind::all_of
+                                                        ? task.formulas[condition.formula()]
+                                                        : std::span(&condition, 1);
     // The constraint's milestone comes last among the timed literals of its time.
-    const pddl::EventId milestone = task.timed_event(static_cast<std::size_t>(
+    const model::EventId milestone = task.timed_event(static_cast<std::size_t>(
         std::ranges::upper_bound(task.literal_times, constraint.times[0]) - task.literal_times.begin() - 1));
     DeadlineList deadlines;
-    for (const pddl::Condition part : parts) {
+    for (const model::Condition part : parts) {
         if (!part.is_literal() || task.is_derived(part.fact())) {
             return {};
         }
-        const std::span<const pddl::EventId> events = writers[part.fact()];
+        const std::span<const model::EventId> events = writers[part.fact()];
         const bool holds = (execution.values[part.fact()] != 0) == part.wanted();
         if (events.size() != (holds ? 0U : 1U) || (!holds && !brings_about(task, events.front(), part))) {
             return {};
@@ -73,29 +74,29 @@ DeadlineList deadlines_for(const pddl::Task& task, const pddl::ExecutionState& e
 }
 
 // Returns the reader's deadlines; nothing if it reads the fact in any other way than as the condition `need`.
-std::optional<DeadlineList> deadlines_of_reader(const pddl::Task& task, pddl::EventId reader, pddl::Condition need,
-                                                pddl::EventId closing) {
-    const auto is_need = [&](pddl::Condition each) { return each.kind == need.kind && each.index == need.index; };
+std::optional<DeadlineList> deadlines_of_reader(const model::Task& task, model::EventId reader, model::Condition need,
+                                                model::EventId closing) {
+    const auto is_need = [&](model::Condition each) { return each.kind == need.kind && each.index == need.index; };
     const partialize::Reason reason{partialize::Reason::Kind::threat, need.fact()};
     if (std::ranges::any_of(task.conditions[reader], is_need)) {
         return DeadlineList{{reader, closing, {}, reason, partialize::Spacing::apart}};
     }
-    if (!std::ranges::any_of(task.invariants[pddl::step_of(reader)], is_need)) {
+    if (!std::ranges::any_of(task.invariants[model::step_of(reader)], is_need)) {
         return std::nullopt;
     }
     return task.is_end(reader) ? DeadlineList{{reader, closing, {}, reason, partialize::Spacing::may_touch}}
                                : DeadlineList();
 }
 
-std::set<pddl::Variable> variables_of_goal_and_constraints(const pddl::Task& task) {
-    pddl::BasicVariables basics(task);
-    std::set<pddl::Variable> variables;
-    const auto note = [&](pddl::Condition condition) {
-        const std::span<const pddl::Variable> some = basics.of(condition);
+std::set<model::Variable> variables_of_goal_and_constraints(const model::Task& task) {
+    model::BasicVariables basics(task);
+    std::set<model::Variable> variables;
+    const auto note = [&](model::Condition condition) {
+        const std::span<const model::Variable> some = basics.of(condition);
         variables.insert(some.begin(), some.end());
     };
     std::ranges::for_each(task.goal, note);
-    for (const pddl::Constraint& constraint : task.constraints) {
+    for (const model::Constraint& constraint : task.constraints) {
         std::ranges::for_each(constraint.conditions, note);
     }
     return variables;
@@ -103,8 +104,8 @@ std::set<pddl::Variable> variables_of_goal_and_constraints(const pddl::Task& tas
 
 }  // namespace
 
-std::map<std::size_t, DeadlineList> deadlines_of_constraints(const pddl::Task& task,
-                                                             const pddl::ExecutionState& execution) {
+std::map<std::size_t, DeadlineList> deadlines_of_constraints(const model::Task& task,
+                                                             const model::ExecutionState& execution) {
     std::map<std::size_t, DeadlineList> found;
     if (execution.traces.empty()) {
         return found;
@@ -121,29 +122,29 @@ std::map<std::size_t, DeadlineList> deadlines_of_constraints(const pddl::Task& t
     return found;
 }
 
-std::map<pddl::EventId, DeadlineList> deadlines_of_closings(const pddl::Task& task,
-                                                            const pddl::ExecutionState& execution) {
-    std::map<pddl::EventId, DeadlineList> found;
+std::map<model::EventId, DeadlineList> deadlines_of_closings(const model::Task& task,
+                                                             const model::ExecutionState& execution) {
+    std::map<model::EventId, DeadlineList> found;
     if (task.literal_times.empty()) {
         return found;
     }
     const EventsByVariable writers = events_ahead(task, execution, true);
     const EventsByVariable readers = events_ahead(task, execution, false);
-    const std::set<pddl::Variable> judged = variables_of_goal_and_constraints(task);
-    for (const pddl::Variable fact : writers.ids()) {
+    const std::set<model::Variable> judged = variables_of_goal_and_constraints(task);
+    for (const model::Variable fact : writers.ids()) {
         if (writers[fact].size() != 1 || !task.is_timed(writers[fact].front()) || task.variables.is_fluent(fact) ||
             judged.contains(fact)) {
             continue;
         }
-        const pddl::EventId closing = writers[fact].front();
-        const pddl::Condition need = pddl::Condition::literal(fact, execution.values[fact] != 0);
+        const model::EventId closing = writers[fact].front();
+        const model::Condition need = model::Condition::literal(fact, execution.values[fact] != 0);
         DeadlineList all;
-        const auto add_deadlines_of = [&](pddl::EventId reader) {
+        const auto add_deadlines_of = [&](model::EventId reader) {
             const std::optional<DeadlineList> some = deadlines_of_reader(task, reader, need, closing);
             std::ranges::copy(some.value_or(DeadlineList()), std::back_inserter(all));
             return some.has_value();
         };
-        const bool is_closing = (task.effects[closing].front().change == pddl::Change::add) != need.wanted();
+        const bool is_closing = (task.effects[closing].front().change == model::Change::add) != need.wanted();
         if (is_closing && std::ranges::all_of(readers[fact], add_deadlines_of)) {
             found.emplace(closing, std::move(all));
         }
@@ -151,12 +152,12 @@ std::map<pddl::EventId, DeadlineList> deadlines_of_closings(const pddl::Task& ta
     return found;
 }
 
-IdVector<stn::Timepoint, pddl::EventId> last_literals_before(const pddl::Task& task,
-                                                             const partialize::OrderedPlan& plan) {
+IdVector<stn::Timepoint, model::EventId> last_literals_before(const model::Task& task,
+                                                              const partialize::OrderedPlan& plan) {
     const partialize::OrderingIndex index(plan);
-    IdVector<stn::Timepoint, pddl::EventId> last(plan.timepoint_count);
+    IdVector<stn::Timepoint, model::EventId> last(plan.timepoint_count);
     for (std::size_t number = task.literal_times.size(); number-- > 0;) {
-        const pddl::EventId literal = task.timed_event(number);
+        const model::EventId literal = task.timed_event(number);
         std::vector<stn::Timepoint> open{literal};
         const auto reach = [&](stn::Timepoint next) {
             if (!last[next].valid()) {
@@ -173,7 +174,7 @@ IdVector<stn::Timepoint, pddl::EventId> last_literals_before(const pddl::Task& t
                 }
             }
             if (task.is_start(point)) {
-                reach(pddl::end_of(pddl::step_of(point)));
+                reach(model::end_of(model::step_of(point)));
             }
         }
     }

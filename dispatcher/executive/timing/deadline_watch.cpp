@@ -270,7 +270,7 @@ DeadlineWatch::Miss DeadlineWatch::mark_chain(const Ordering& deadline) {
          link = reach_[link].parent) {
         limits_[link] = reach_[link].earliest - excess;
         if (network_->is_stretched_end(link)) {
-            miss.stretched = pddl::step_of(link);
+            miss.stretched = model::step_of(link);
         }
         network_->for_each_added_before(link, [&](const Ordering& added) {
             miss.added = added.before == reach_[link].parent ? &added : miss.added;

@@ -7,7 +7,7 @@
 #include <ranges>
 
 #include "leeway/dispatcher/executive/timing/projection.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
@@ -27,7 +27,7 @@ DeadlineWatch::Miss trace_back(const RunNetwork& network, const Projection& proj
     DeadlineWatch::Miss miss = link.valid() ? known.at(link) : DeadlineWatch::Miss{.source = chain.back()};
     for (const Timepoint next : std::views::reverse(chain)) {
         if (!miss.stretched.valid() && network.is_stretched_end(next)) {
-            miss.stretched = pddl::step_of(next);
+            miss.stretched = model::step_of(next);
         }
         network.for_each_added_before(next, [&](const Ordering& added) {
             miss.added = miss.added == nullptr && added.before == projection.pushed_by(next) ? &added : miss.added;
@@ -41,7 +41,7 @@ DeadlineWatch::Miss trace_back(const RunNetwork& network, const Projection& proj
 
 }  // namespace
 
-Deadlines::Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record,
+Deadlines::Deadlines(const model::Task& task, RunNetwork& network, Time margin, const RunRecord& record,
                      WarningRegistry& warning_registry)
     : task_(&task),
       network_(&network),
@@ -111,7 +111,7 @@ std::optional<Time> Deadlines::next_wake() const {
     return earlier && (!wake || *earlier < *wake) ? earlier : wake;
 }
 
-std::vector<Deadlines::CarriedWarning> Deadlines::export_warnings(const pddl::Renumbering& renumbering) {
+std::vector<Deadlines::CarriedWarning> Deadlines::export_warnings(const model::Renumbering& renumbering) {
     const OrderedPlan& plan = network_->plan();
     std::vector<CarriedWarning> warnings;
     for (const auto& [key, warning] : std::map(warning_registry_->standing())) {
@@ -157,7 +157,7 @@ std::optional<std::string> Deadlines::import_warnings(std::span<const CarriedWar
 
 bool Deadlines::is_dropped(Timepoint timepoint) const {
     return task_->is_of_step(timepoint) &&
-           record_->steps[task_->owner(pddl::step_of(timepoint))].phase == StepRecord::Phase::dropped;
+           record_->steps[task_->owner(model::step_of(timepoint))].phase == StepRecord::Phase::dropped;
 }
 
 bool Deadlines::has_warned_of(StepId step, EventId literal) const {
@@ -175,7 +175,7 @@ bool Deadlines::has_warned_of(StepId step, EventId literal) const {
             }
         }
     };
-    look_at(pddl::start_of(step));
+    look_at(model::start_of(step));
     task_->for_each_event_after_start(step, look_at);
     return has_warned;
 }
@@ -212,12 +212,12 @@ Warning Deadlines::warning_of(const Ordering& deadline, const DeadlineWatch::Mis
     std::string cause = describe_floor(*task_, *network_, miss.source, now);
     if (miss.added != nullptr) {
         cause = fmt::format("{} now has to wait for {}, on account of {}, and {}",
-                            pddl::describe(*task_, pddl::step_of(miss.added->after)),
-                            pddl::describe(*task_, miss.added->before),
-                            pddl::describe(*task_, miss.added->reason.variable), cause);
+                            model::describe(*task_, model::step_of(miss.added->after)),
+                            model::describe(*task_, miss.added->before),
+                            model::describe(*task_, miss.added->reason.variable), cause);
     }
     if (miss.stretched.valid()) {
-        cause = fmt::format("{} will now take {}, not {}, and {}", pddl::describe(*task_, miss.stretched),
+        cause = fmt::format("{} will now take {}, not {}, and {}", model::describe(*task_, miss.stretched),
                             network_->planned(miss.stretched).text(0), network_->plan_duration(miss.stretched).text(0),
                             cause);
     }
@@ -232,7 +232,7 @@ Warning Deadlines::warning_of(const Ordering& deadline, const DeadlineWatch::Mis
     }
     for (const Timepoint timepoint : {miss.source, miss.event, deadline.after}) {
         const AttemptId id =
-            task_->is_of_step(timepoint) ? record_->steps[task_->owner(pddl::step_of(timepoint))].id : 0;
+            task_->is_of_step(timepoint) ? record_->steps[task_->owner(model::step_of(timepoint))].id : 0;
         if (id != 0 && std::ranges::count(warning.ids, id) == 0) {
             warning.ids.push_back(id);
         }
@@ -240,51 +240,51 @@ Warning Deadlines::warning_of(const Ordering& deadline, const DeadlineWatch::Mis
     return warning;
 }
 
-std::string describe_deadline(const pddl::Task& task, const RunNetwork& network, const Ordering& deadline,
+std::string describe_deadline(const model::Task& task, const RunNetwork& network, const Ordering& deadline,
                               Timepoint event) {
     const OrderedPlan& plan = network.plan();
     const std::string due = network.deadline(deadline)->text();
     if (deadline.after == plan.origin && plan.is_helper(deadline.before)) {
         return fmt::format("the end of the plan{} is due by {}",
-                           plan.is_helper(event) ? "" : ", with " + pddl::describe(task, pddl::step_of(event)) + ",",
+                           plan.is_helper(event) ? "" : ", with " + model::describe(task, model::step_of(event)) + ",",
                            due);
     }
     const std::string head =
-        fmt::format("{} is due by {}", plan.is_helper(event) ? "a group of events" : pddl::describe(task, event), due);
+        fmt::format("{} is due by {}", plan.is_helper(event) ? "a group of events" : model::describe(task, event), due);
     if (deadline.after == plan.origin || task.is_milestone(deadline.after)) {
         return fmt::format("{} ({})", head, partialize::describe(task, deadline.reason));
     }
     if (!deadline.is_precedence()) {
         return fmt::format("{}, at most {} after {}", head, (-deadline.gap).text(0),
-                           pddl::describe(task, deadline.after));
+                           model::describe(task, deadline.after));
     }
     if (task.is_timed(deadline.after)) {
-        return fmt::format("{}, before {}", head, pddl::describe(task, network.limit_of(deadline)));
+        return fmt::format("{}, before {}", head, model::describe(task, network.limit_of(deadline)));
     }
-    return fmt::format("{}, before the expected {} ({})", head, pddl::describe(task, deadline.after),
+    return fmt::format("{}, before the expected {} ({})", head, model::describe(task, deadline.after),
                        partialize::describe(task, deadline.reason));
 }
 
-std::string describe_floor(const pddl::Task& task, const RunNetwork& network, Timepoint timepoint, Time now) {
+std::string describe_floor(const model::Task& task, const RunNetwork& network, Timepoint timepoint, Time now) {
     if (timepoint == network.plan().origin) {
         return "a release time has to be waited for";
     }
     if (task.is_timed(timepoint)) {
-        return pddl::describe(task, timepoint) + " has to be waited for";
+        return model::describe(task, timepoint) + " has to be waited for";
     }
-    const std::string step = pddl::describe(task, pddl::step_of(timepoint));
+    const std::string step = model::describe(task, model::step_of(timepoint));
     const Time time = network.time(timepoint);
     switch (network.standing(timepoint)) {
         case Standing::pending:
             return time > now ? fmt::format("{} is not retried before {}", step, time.text())
                               : step + " has not been released";
         case Standing::expected:
-            return time >= now ? fmt::format("{} is expected at {}", pddl::describe(task, timepoint), time.text())
+            return time >= now ? fmt::format("{} is expected at {}", model::describe(task, timepoint), time.text())
                                : step + " has not ended";
         case Standing::failed:
             return step + " has failed";
         default:
-            return fmt::format("{} came at {}", pddl::describe(task, timepoint), time.text());
+            return fmt::format("{} came at {}", model::describe(task, timepoint), time.text());
     }
 }
 

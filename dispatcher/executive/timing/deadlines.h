@@ -6,7 +6,7 @@
 #include "leeway/dispatcher/executive/timing/deadline_watch.h"
 #include "leeway/dispatcher/executive/warning_registry.h"
 #include "leeway/dispatcher/monitor/run_record.h"
-#include "leeway/pddl/remainder.h"
+#include "leeway/model/remainder.h"
 
 namespace leeway::dispatcher {
 
@@ -21,7 +21,7 @@ public:
         Warning warning;
     };
 
-    Deadlines(const pddl::Task& task, RunNetwork& network, Time margin, const RunRecord& record,
+    Deadlines(const model::Task& task, RunNetwork& network, Time margin, const RunRecord& record,
               WarningRegistry& warning_registry);
 
     // Handles the network's changes. Returns the message of a new warning that a deadline cannot be met, unless that
@@ -31,7 +31,7 @@ public:
 
     // `export_warnings` and `import_warnings` carry warnings from the old plan to the new one, so that none is repeated
     // or wrongly withdrawn. `import_warnings` also calls `review`, and returns its result.
-    std::vector<CarriedWarning> export_warnings(const pddl::Renumbering& renumbering);
+    std::vector<CarriedWarning> export_warnings(const model::Renumbering& renumbering);
     std::optional<std::string> import_warnings(std::span<const CarriedWarning> warnings, Time now);
 
     const DeadlineWatch& watch() const { return watch_; }
@@ -46,7 +46,7 @@ private:
     bool is_dropped(Timepoint timepoint) const;
     void recover(const Ordering& deadline);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     RunNetwork* network_;
     const RunRecord* record_;
     WarningRegistry* warning_registry_;
@@ -57,9 +57,9 @@ private:
 };
 
 // Returns a text such as "end of (pass) is due by 50.000, before (at 50 (not (open)))". `event` replaces a helper.
-std::string describe_deadline(const pddl::Task& task, const RunNetwork& network, const Ordering& deadline,
+std::string describe_deadline(const model::Task& task, const RunNetwork& network, const Ordering& deadline,
                               Timepoint event);
 // Explains a timepoint's own lower bound, which no arc sets: "end of (approach) is expected at 60.000".
-std::string describe_floor(const pddl::Task& task, const RunNetwork& network, Timepoint timepoint, Time now);
+std::string describe_floor(const model::Task& task, const RunNetwork& network, Timepoint timepoint, Time now);
 
 }  // namespace leeway::dispatcher

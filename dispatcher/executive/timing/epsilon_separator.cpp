@@ -10,7 +10,7 @@ constexpr Time default_nudge = Time::from_ticks(200);
 
 }  // namespace
 
-EpsilonSeparator::EpsilonSeparator(const pddl::Task& task, Time separation)
+EpsilonSeparator::EpsilonSeparator(const model::Task& task, Time separation)
     : task_(&task),
       separation_(separation),
       nudge_(std::min(separation, default_nudge)),
@@ -36,10 +36,10 @@ Time EpsilonSeparator::first_clear(std::span<const StepId> steps, std::span<cons
     for (Time before = Time::min(); before != stamp;) {
         before = stamp;
         for (std::size_t at = 0; at < steps.size(); ++at) {
-            keep_clear(pddl::start_of(steps[at]), Time());
-            keep_clear(pddl::end_of(steps[at]), durations[at]);
+            keep_clear(model::start_of(steps[at]), Time());
+            keep_clear(model::end_of(steps[at]), durations[at]);
             for (const StepId span : task_->spans_inside[steps[at]]) {
-                keep_clear(pddl::end_of(span), pddl::time_in(*task_, {{}, durations[at]}, pddl::end_of(span)));
+                keep_clear(model::end_of(span), model::time_in(*task_, {{}, durations[at]}, model::end_of(span)));
             }
         }
     }
@@ -47,11 +47,11 @@ Time EpsilonSeparator::first_clear(std::span<const StepId> steps, std::span<cons
 }
 
 Time EpsilonSeparator::stamp_end(StepId step, Time time) const {
-    return std::max(time, past_.earliest(pddl::end_of(step), nudge_));
+    return std::max(time, past_.earliest(model::end_of(step), nudge_));
 }
 
 std::optional<Time> EpsilonSeparator::clashing_literal(StepId step, Time stamp) const {
-    const auto clash = literals_.find_clash(pddl::end_of(step), stamp, nudge_);
+    const auto clash = literals_.find_clash(model::end_of(step), stamp, nudge_);
     return clash ? std::optional(clash->time) : std::nullopt;
 }
 

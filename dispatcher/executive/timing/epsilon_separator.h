@@ -13,10 +13,10 @@ namespace leeway::dispatcher {
 // they conflict with, ordered or not.
 class EpsilonSeparator {
 public:
-    EpsilonSeparator(const pddl::Task& task, Time separation);
+    EpsilonSeparator(const model::Task& task, Time separation);
 
     // Forgets all that was recorded and expected.
-    void change_task(const pddl::Task& task) { *this = EpsilonSeparator(task, separation_); }
+    void change_task(const model::Task& task) { *this = EpsilonSeparator(task, separation_); }
 
     // Returns the timestamp, not before `earliest`, for steps that start together. Their expected ends avoid conflicts
     // too, since moving an end would falsify a duration. The gap shrinks if `latest` could not be kept otherwise.
@@ -34,14 +34,14 @@ public:
     void record(EventId event, Time stamp) { past_.record(event, stamp); }
     void confirm(EventId event, Time stamp) { past_.confirm(event, stamp); }
     // Returns the timestamp for news that is measured now.
-    Time stamp_news(pddl::Variable variable, Time now) { return past_.record_news(variable, now); }
+    Time stamp_news(model::Variable variable, Time now) { return past_.record_news(variable, now); }
     void expect(EventId event, Time time) { ahead_.book(event, time); }
     void cancel_expected(EventId event, Time time) { ahead_.cancel(event, time); }
 
 private:
     Time first_clear(std::span<const StepId> steps, std::span<const Time> durations, Time earliest, Time gap) const;
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     Time separation_;
     Time nudge_;
     LastAccessTimes past_;

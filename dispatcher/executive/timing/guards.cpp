@@ -32,7 +32,7 @@ void Guards::for_each_arc(Group group, const Visit& visit) const {
     };
     for (const Timepoint member : groups_.members[group]) {
         if (task_->is_start(member)) {
-            arc_to(pddl::end_of(pddl::step_of(member)), Time());
+            arc_to(model::end_of(model::step_of(member)), Time());
         }
         for (const Ordering& ordering : index_->leaving(member)) {
             // A fixed distance must be waited out, which `Windows` enforces.
@@ -43,7 +43,7 @@ void Guards::for_each_arc(Group group, const Visit& visit) const {
     }
 }
 
-Guards::Guards(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index)
+Guards::Guards(const model::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index)
     : task_(&task),
       plan_(&plan.ordered),
       earliest_(&plan.windows.earliest),
@@ -103,14 +103,14 @@ void Guards::pass(Group first) {
 StepId Guards::first_step(Group group) const {
     const std::span<const Timepoint> members = groups_.members[group];
     const auto start = std::ranges::find_if(members, [&](Timepoint member) { return task_->is_release(member); });
-    return start == members.end() ? StepId() : pddl::step_of(*start);
+    return start == members.end() ? StepId() : model::step_of(*start);
 }
 
 void Guards::list_steps(Group group, std::vector<StepId>& steps) const {
     steps.clear();
     for (const Timepoint member : groups_.members[group]) {
         if (task_->is_release(member)) {
-            steps.push_back(pddl::step_of(member));
+            steps.push_back(model::step_of(member));
         }
     }
 }
@@ -163,8 +163,8 @@ Ordering Guards::first_unmet(Group group) const {
         Timepoint own_start;  // A trace can release a step that was not free. Its end then waits for its start.
         for (const Timepoint member : groups_.members[group]) {
             unmet = unmet == nullptr ? first_precedence(index_->entering(member), is_unmet) : unmet;
-            if (task_->is_end(member) && is_unmet(pddl::start_of(pddl::step_of(member)))) {
-                own_start = pddl::start_of(pddl::step_of(member));
+            if (task_->is_end(member) && is_unmet(model::start_of(model::step_of(member)))) {
+                own_start = model::start_of(model::step_of(member));
             }
         }
         if (unmet == nullptr && !own_start.valid()) {

@@ -18,7 +18,7 @@ using Group = stn::Component;
 // *free* once its guards have passed. The cost of an observation is the number of orderings that it passes.
 class Guards {
 public:
-    Guards(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
+    Guards(const model::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
 
     // Returns the groups that have become free since the caller last cleared the list.
     std::vector<Group>& freed() { return freed_; }
@@ -26,7 +26,7 @@ public:
     void observe(EventId event, Time time);
     bool is_observed(EventId event) const { return is_observed_[event]; }
 
-    Group group_of(StepId step) const { return groups_.component_of[pddl::start_of(step)]; }
+    Group group_of(StepId step) const { return groups_.component_of[model::start_of(step)]; }
     Group group_of(Timepoint timepoint) const { return groups_.component_of[timepoint]; }
     std::size_t group_count() const { return groups_.members.size(); }
     StepId first_step(Group group) const;
@@ -61,7 +61,7 @@ private:
     bool has_passed(Group group) const { return states_[group].unmet == 0 && states_[group].unobserved == 0; }
     void pass(Group first);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     const OrderedPlan* plan_;
     const IdVector<Timepoint, Time>* earliest_;
     const partialize::OrderingIndex* index_;

@@ -5,11 +5,11 @@
 namespace leeway::dispatcher {
 
 IntermediateEventTimers::Entry IntermediateEventTimers::entry(EventId event, Time time) const {
-    const StepId span = pddl::step_of(event);
+    const StepId span = model::step_of(event);
     if (!task_->is_durative(span)) {
         return {time, 1, event};
     }
-    const auto start = times_.find(pddl::start_of(span));
+    const auto start = times_.find(model::start_of(span));
     return {time, start != times_.end() && start->second == time ? 2 : 0, event};
 }
 
@@ -20,10 +20,10 @@ void IntermediateEventTimers::add(EventId event, Time time) {
     network_->set(event, RunNetwork::Standing::expected, time);
 }
 
-void IntermediateEventTimers::start(StepId step, pddl::Interval interval) {
+void IntermediateEventTimers::start(StepId step, model::Interval interval) {
     for (const StepId span : task_->spans_inside[step]) {
-        for (const EventId event : {pddl::start_of(span), pddl::end_of(span)}) {
-            add(event, pddl::time_in(*task_, interval, event));
+        for (const EventId event : {model::start_of(span), model::end_of(span)}) {
+            add(event, model::time_in(*task_, interval, event));
         }
     }
 }
@@ -31,7 +31,7 @@ void IntermediateEventTimers::start(StepId step, pddl::Interval interval) {
 void IntermediateEventTimers::expect_end(StepId step, Time end) {
     for (const StepId span : task_->spans_inside[step]) {
         Time least;
-        for (const EventId event : {pddl::start_of(span), pddl::end_of(span)}) {
+        for (const EventId event : {model::start_of(span), model::end_of(span)}) {
             if (times_.contains(event) && task_->offset_of(event).from_end) {
                 remove(event);
                 add(event, std::max(least, end - task_->offset_of(event).amount));
@@ -41,7 +41,7 @@ void IntermediateEventTimers::expect_end(StepId step, Time end) {
     }
 }
 
-void IntermediateEventTimers::change_task(const pddl::Task& task, const pddl::Renumbering& renumbering) {
+void IntermediateEventTimers::change_task(const model::Task& task, const model::Renumbering& renumbering) {
     task_ = &task;
     queue_.clear();
     for (const auto& [event, time] : std::exchange(times_, {})) {
@@ -67,7 +67,7 @@ void IntermediateEventTimers::remove(EventId event) {
 std::vector<EventId> IntermediateEventTimers::take_all(StepId step) {
     std::set<Entry> entries;
     for (const StepId span : task_->spans_inside[step]) {
-        for (const EventId event : {pddl::start_of(span), pddl::end_of(span)}) {
+        for (const EventId event : {model::start_of(span), model::end_of(span)}) {
             if (times_.contains(event)) {
                 entries.insert(entry(event, times_.at(event)));
             }

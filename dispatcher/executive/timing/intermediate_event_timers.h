@@ -7,8 +7,8 @@
 
 #include "leeway/dispatcher/executive/timing/epsilon_separator.h"
 #include "leeway/dispatcher/executive/timing/run_network.h"
-#include "leeway/pddl/remainder.h"
-#include "leeway/pddl/schedule.h"
+#include "leeway/model/remainder.h"
+#include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {
 
@@ -21,16 +21,16 @@ public:
         EventId event;
     };
 
-    IntermediateEventTimers(const pddl::Task& task, EpsilonSeparator& separator, RunNetwork& network)
+    IntermediateEventTimers(const model::Task& task, EpsilonSeparator& separator, RunNetwork& network)
         : task_(&task), separator_(&separator), network_(&network) {}
 
     // Sets the timers of a step that has begun.
-    void start(StepId step, pddl::Interval interval);
+    void start(StepId step, model::Interval interval);
     // Moves the points, still to come, that count from the step's end.
     void expect_end(StepId step, Time end);
 
     // Registers the timers again. Call it after the separator and the network have been rebuilt.
-    void change_task(const pddl::Task& task, const pddl::Renumbering& renumbering);
+    void change_task(const model::Task& task, const model::Renumbering& renumbering);
 
     std::optional<Due> next() const;
     void remove(EventId event);
@@ -44,7 +44,7 @@ private:
     Entry entry(EventId event, Time time) const;
     void add(EventId event, Time time);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     EpsilonSeparator* separator_;
     RunNetwork* network_;
     std::set<Entry> queue_;

@@ -4,42 +4,42 @@
 
 namespace leeway::dispatcher {
 
-using pddl::Use;
+using model::Use;
 using stn::Time;
 
-LastAccessTimes::LastAccessTimes(const pddl::Task& task)
+LastAccessTimes::LastAccessTimes(const model::Task& task)
     : task_(&task), last_(task.variables.size()), last_confirmed_(task.variables.size()) {
     for (auto& times : last_) {
         times.fill(Time::min());
     }
 }
 
-void LastAccessTimes::record(pddl::EventId event, Time time) {
-    for (const pddl::Access& access : task_->accesses[event]) {
-        for (const Use use : pddl::all_uses) {
+void LastAccessTimes::record(model::EventId event, Time time) {
+    for (const model::Access& access : task_->accesses[event]) {
+        for (const Use use : model::all_uses) {
             Time& last = last_[access.variable][static_cast<std::size_t>(use)];
             last = access.uses.has(use) ? std::max(last, time) : last;
         }
     }
 }
 
-void LastAccessTimes::confirm(pddl::EventId event, Time time) {
-    for (const pddl::Access& access : task_->accesses[event]) {
+void LastAccessTimes::confirm(model::EventId event, Time time) {
+    for (const model::Access& access : task_->accesses[event]) {
         last_confirmed_[access.variable] = std::max(last_confirmed_[access.variable], time);
     }
 }
 
-Time LastAccessTimes::record_news(pddl::Variable variable, Time now) {
+Time LastAccessTimes::record_news(model::Variable variable, Time now) {
     last_news_.resize(last_.size());
     return last_news_[variable] = std::max(now, last_confirmed_[variable]);
 }
 
-Time LastAccessTimes::earliest(pddl::EventId event, Time gap) const {
+Time LastAccessTimes::earliest(model::EventId event, Time gap) const {
     Time earliest;
-    for (const pddl::Access& access : task_->accesses[event]) {
+    for (const model::Access& access : task_->accesses[event]) {
         earliest = last_news_.empty() ? earliest : std::max(earliest, last_news_[access.variable]);
-        const pddl::Uses conflicting = access.uses.conflicting();
-        for (const Use use : pddl::all_uses) {
+        const model::Uses conflicting = access.uses.conflicting();
+        for (const Use use : model::all_uses) {
             const Time last = last_[access.variable][static_cast<std::size_t>(use)];
             if (conflicting.has(use)) {
                 earliest = std::max(earliest, last + gap);

@@ -5,37 +5,37 @@
 #include <algorithm>
 #include <map>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
-std::vector<std::size_t> constraints_behind(const pddl::Task& task, const Monitor& monitor, const Ordering& deadline) {
+std::vector<std::size_t> constraints_behind(const model::Task& task, const Monitor& monitor, const Ordering& deadline) {
     std::vector<std::size_t> constraints;
-    const auto add_readers_of = [&](pddl::Variable variable) {
+    const auto add_readers_of = [&](model::Variable variable) {
         for (const std::size_t index : monitor.tracer().readers_of(variable)) {
-            const pddl::Constraint& constraint = task.constraints[index];
+            const model::Constraint& constraint = task.constraints[index];
             if (task.is_milestone(deadline.after) ? constraint.times[0] == task.fixed_time(deadline.after)
-                                                  : constraint.modality == pddl::Modality::always_within) {
+                                                  : constraint.modality == model::Modality::always_within) {
                 constraints.push_back(index);
             }
         }
     };
     if (deadline.reason.kind == partialize::Reason::Kind::constraint && !task.constraints.empty() &&
         task.is_of_step(deadline.before)) {
-        std::ranges::for_each(task.effects[deadline.before], add_readers_of, &pddl::Effect::target);
+        std::ranges::for_each(task.effects[deadline.before], add_readers_of, &model::Effect::target);
     }
     return constraints;
 }
 
 // Returns the constraints behind a deadline warning, and none for other warnings.
-std::vector<std::size_t> LateConstraints::constraints_warned_of(const pddl::Task& task,
+std::vector<std::size_t> LateConstraints::constraints_warned_of(const model::Task& task,
                                                                 WarningRegistry::Key key) const {
     return key.topic == WarningRegistry::Topic::deadline
                ? constraints_behind(task, *monitor_, network_->plan().orderings[key.first])
                : std::vector<std::size_t>();
 }
 
-std::set<std::size_t> LateConstraints::doomed(const pddl::Task& task) const {
+std::set<std::size_t> LateConstraints::doomed(const model::Task& task) const {
     std::set<std::size_t> late;
     for (const auto& [key, warning] : warning_registry_->standing()) {
         if (key.topic == WarningRegistry::Topic::constraint) {
@@ -50,7 +50,7 @@ std::set<std::size_t> LateConstraints::doomed(const pddl::Task& task) const {
     return late;
 }
 
-void LateConstraints::waive(const pddl::Task& task, const std::set<std::size_t>& waived) {
+void LateConstraints::waive(const model::Task& task, const std::set<std::size_t>& waived) {
     const auto key_of = [](std::size_t index) {
         return WarningRegistry::Key{WarningRegistry::Topic::constraint, index};
     };
@@ -70,14 +70,14 @@ void LateConstraints::waive(const pddl::Task& task, const std::set<std::size_t>&
         warning_registry_->raise(
             key_of(index),
             {Warning::Kind::deadline, fmt::format("the constraint {} is not kept, and the plan goes on without it",
-                                                  pddl::describe(task, task.constraints[index]))});
-        if (task.constraints[index].modality == pddl::Modality::within) {
+                                                  model::describe(task, task.constraints[index]))});
+        if (task.constraints[index].modality == model::Modality::within) {
             undecided_.insert(index);
         }
     }
 }
 
-void LateConstraints::review(const pddl::Task& task, Time now) {
+void LateConstraints::review(const model::Task& task, Time now) {
     std::erase_if(undecided_, [&](std::size_t index) {
         const Time due = task.constraints[index].times[0];
         const bool is_met = monitor_->tracer().first_time_true(index).value_or(Time::max()) <= due;

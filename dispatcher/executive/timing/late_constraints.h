@@ -10,7 +10,7 @@
 namespace leeway::dispatcher {
 
 // Returns the trajectory constraints that a deadline stands for: all that its event satisfies by that time.
-std::vector<std::size_t> constraints_behind(const pddl::Task& task, const Monitor& monitor, const Ordering& deadline);
+std::vector<std::size_t> constraints_behind(const model::Task& task, const Monitor& monitor, const Ordering& deadline);
 
 // The trajectory constraints whose time the run cannot keep. A new order or plan may go on without them. Most stay in
 // its network as deadlines; this class keeps the warnings of the others. Constraints are numbered as in the task.
@@ -20,14 +20,14 @@ public:
         : monitor_(&monitor), network_(&network), warning_registry_(&warning_registry) {}
 
     // Returns the constraints that the current plan is certain to miss, even if their time has not come.
-    std::set<std::size_t> doomed(const pddl::Task& task) const;
+    std::set<std::size_t> doomed(const model::Task& task) const;
     // Updates the warnings. Call it before the network is replaced by one that lacks exactly the `waived` constraints.
-    void waive(const pddl::Task& task, const std::set<std::size_t>& waived);
+    void waive(const model::Task& task, const std::set<std::size_t>& waived);
     // Withdraws the warning of each waived constraint that has been met after all.
-    void review(const pddl::Task& task, Time now);
+    void review(const model::Task& task, Time now);
 
 private:
-    std::vector<std::size_t> constraints_warned_of(const pddl::Task& task, WarningRegistry::Key key) const;
+    std::vector<std::size_t> constraints_warned_of(const model::Task& task, WarningRegistry::Key key) const;
 
     const Monitor* monitor_;
     const RunNetwork* network_;

@@ -4,20 +4,20 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/min_heap.h"
 
 namespace leeway::dispatcher {
 
 using Standing = RunNetwork::Standing;
 
-Projection::Projection(const pddl::Task& task, const RunNetwork& network, RunNetwork::Lengths lengths, Time now,
+Projection::Projection(const model::Task& task, const RunNetwork& network, RunNetwork::Lengths lengths, Time now,
                        std::span<const std::pair<StepId, Time>> openings)
     : task_(&task), network_(&network), lengths_(lengths), now_(now), pushes_(network.plan().timepoint_count) {
     find_earliest(openings);
     for (const StepId step : task.steps()) {
-        if (!last_end_.valid() || earliest_[pddl::end_of(step)] > earliest_[last_end_]) {
-            last_end_ = pddl::end_of(step);
+        if (!last_end_.valid() || earliest_[model::end_of(step)] > earliest_[last_end_]) {
+            last_end_ = model::end_of(step);
         }
     }
     IdVector<Timepoint, Time> latest(earliest_.size(), Time::max());
@@ -37,7 +37,7 @@ void Projection::find_earliest(std::span<const std::pair<StepId, Time>> openings
         earliest_.add(network_->floor(timepoint, now_));
     }
     for (const auto& [step, time] : openings) {
-        earliest_[pddl::start_of(step)] = std::max(earliest_[pddl::start_of(step)], time);
+        earliest_[model::start_of(step)] = std::max(earliest_[model::start_of(step)], time);
     }
     for (const Timepoint timepoint : network_->plan().timepoints()) {
         if (earliest_[timepoint] != Time::min()) {
@@ -105,9 +105,10 @@ Chain Projection::chain_to(Timepoint timepoint, std::size_t max_links) const {
     std::vector<Timepoint> events;
     for (; timepoint.valid(); timepoint = pushes_[timepoint].from) {
         // An instantaneous step is one event, unless it is known to take time.
-        const bool repeats =
-            !events.empty() && task_->is_start(timepoint) && events.back() == pddl::end_of(pddl::step_of(timepoint)) &&
-            !task_->is_durative(pddl::step_of(timepoint)) && earliest_[events.back()] == earliest_[timepoint];
+        const bool repeats = !events.empty() && task_->is_start(timepoint) &&
+                             events.back() == model::end_of(model::step_of(timepoint)) &&
+                             !task_->is_durative(model::step_of(timepoint)) &&
+                             earliest_[events.back()] == earliest_[timepoint];
         if (repeats) {
             events.back() = timepoint;
         } else if (timepoint < network_->plan().origin) {
@@ -122,7 +123,7 @@ Chain Projection::chain_to(Timepoint timepoint, std::size_t max_links) const {
             chain.push_back({earliest_[events[at]], "...", fmt::format("{} more events", left_out)});
             at += left_out - 1;
         } else {
-            chain.push_back({earliest_[events[at]], pddl::describe(*task_, events[at]), explain(events[at])});
+            chain.push_back({earliest_[events[at]], model::describe(*task_, events[at]), explain(events[at])});
         }
     }
     return chain;

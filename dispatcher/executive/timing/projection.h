@@ -10,7 +10,7 @@ namespace leeway::dispatcher {
 class Projection {
 public:
     // `openings` are the times for which releases are known to wait.
-    Projection(const pddl::Task& task, const RunNetwork& network, RunNetwork::Lengths lengths, Time now,
+    Projection(const model::Task& task, const RunNetwork& network, RunNetwork::Lengths lengths, Time now,
                std::span<const std::pair<StepId, Time>> openings = {});
 
     Time earliest(Timepoint timepoint) const { return earliest_[timepoint]; }
@@ -34,7 +34,7 @@ private:
     IdVector<Timepoint, Time> spread_back(IdVector<Timepoint, Time> latest) const;
     std::string explain(Timepoint timepoint) const;
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     const RunNetwork* network_;
     RunNetwork::Lengths lengths_;
     Time now_;

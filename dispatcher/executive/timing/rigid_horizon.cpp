@@ -6,7 +6,7 @@
 
 namespace leeway::dispatcher {
 
-RigidHorizon::RigidHorizon(const pddl::Task& task, const DispatchPlan& plan,
+RigidHorizon::RigidHorizon(const model::Task& task, const DispatchPlan& plan,
                            const IdVector<Timepoint, stn::Component>& components)
     : is_beyond_(components.size()) {
     const auto events = Rows<stn::Component, Timepoint>::grouped(components.size(), [&](const auto& emit) {

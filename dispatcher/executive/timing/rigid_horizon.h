@@ -17,7 +17,7 @@ public:
     static constexpr std::size_t events_in_view = 128;
 
     RigidHorizon() = default;
-    RigidHorizon(const pddl::Task& task, const DispatchPlan& plan,
+    RigidHorizon(const model::Task& task, const DispatchPlan& plan,
                  const IdVector<Timepoint, stn::Component>& components);
 
     bool is_beyond(Timepoint timepoint) const { return !is_beyond_.empty() && is_beyond_[timepoint]; }

@@ -8,7 +8,7 @@ namespace leeway::dispatcher {
 
 using partialize::Reason;
 
-RunNetwork::RunNetwork(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index)
+RunNetwork::RunNetwork(const model::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index)
     : task_(&task),
       plan_(&plan),
       index_(&index),
@@ -82,8 +82,8 @@ void RunNetwork::leave_windows_before(EventId event, Time time) {
             continue;
         }
         // If the event changes the fact itself, the order matters to others.
-        const std::span<const pddl::Access> accesses = task_->accesses[event];
-        const auto access = std::ranges::find(accesses, task_->effects[limit].front().target, &pddl::Access::variable);
+        const std::span<const model::Access> accesses = task_->accesses[event];
+        const auto access = std::ranges::find(accesses, task_->effects[limit].front().target, &model::Access::variable);
         if (access != accesses.end() && !access->uses.writes()) {
             later_limits_[&ordering] = next_same_literal(limit, time);
             changed_.push_back(event);
@@ -93,7 +93,7 @@ void RunNetwork::leave_windows_before(EventId event, Time time) {
 
 // Returns the first timed literal from `time` on that makes the same change; invalid if there is none.
 Timepoint RunNetwork::next_same_literal(EventId literal, Time time) const {
-    const pddl::Effect& closing = task_->effects[literal].front();
+    const model::Effect& closing = task_->effects[literal].front();
     const std::vector<Time>& times = task_->literal_times;
     for (auto at = std::ranges::lower_bound(times, time); at != times.end(); ++at) {
         const EventId later = task_->timed_event(static_cast<std::size_t>(at - times.begin()));
@@ -106,7 +106,7 @@ Timepoint RunNetwork::next_same_literal(EventId literal, Time time) const {
 }
 
 Time RunNetwork::gap_from(Timepoint event, Lengths lengths) const {
-    const StepId span = pddl::step_of(event);
+    const StepId span = model::step_of(event);
     DurationBounds bounds{lengths_[span], lengths_[span]};
     if (lengths == Lengths::best_case && !task_->is_inner(span) && plan_->policy[span].has_bounds()) {
         bounds = plan_->policy[span].bounds(planned_[span]);
@@ -165,13 +165,13 @@ void RunNetwork::unsettle_helpers_after(Timepoint timepoint) {
     }
 }
 
-void RunNetwork::release(StepId step, pddl::Interval planned) {
-    const pddl::Interval expected{planned.start, plan_->policy[step].expected(planned.duration)};
-    set(pddl::start_of(step), Standing::fixed, planned.start);
-    leave_windows_before(pddl::start_of(step), planned.start);
+void RunNetwork::release(StepId step, model::Interval planned) {
+    const model::Interval expected{planned.start, plan_->policy[step].expected(planned.duration)};
+    set(model::start_of(step), Standing::fixed, planned.start);
+    leave_windows_before(model::start_of(step), planned.start);
     task_->for_each_event_after_start(step, [&](EventId event) {
-        set(event, Standing::expected, pddl::time_in(*task_, expected, event));
-        leave_windows_before(event, pddl::time_in(*task_, planned, event));
+        set(event, Standing::expected, model::time_in(*task_, expected, event));
+        leave_windows_before(event, model::time_in(*task_, planned, event));
     });
 }
 
@@ -179,8 +179,8 @@ bool RunNetwork::set_planned(StepId step, Time duration) {
     if (duration == planned_[step]) {
         return true;
     }
-    const EventId start = pddl::start_of(step);
-    const EventId end = pddl::end_of(step);
+    const EventId start = model::start_of(step);
+    const EventId end = model::end_of(step);
     const Time length = plan_->policy[step].expected(duration);
     // Only the arc that grows can close a cycle. The search for a cycle skips the step's own arcs.
     if (length > lengths_[step] ? would_close_cycle(start, end, length)

@@ -31,7 +31,7 @@ public:
         best_case,  // The best case: the duration within the declared bounds that delays others least.
     };
 
-    RunNetwork(const pddl::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
+    RunNetwork(const model::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
 
     const OrderedPlan& plan() const { return plan_->ordered; }
     const partialize::OrderingIndex& index() const { return *index_; }
@@ -61,7 +61,7 @@ public:
     Time plan_duration(StepId step) const { return plan_->planned[step]; }
     Time planned(StepId step) const { return planned_[step]; }
     bool is_stretched_end(Timepoint timepoint) const {
-        const StepId step = pddl::step_of(timepoint);
+        const StepId step = model::step_of(timepoint);
         return task_->is_end(timepoint) && !task_->is_inner(timepoint) && is_pending(timepoint) &&
                planned(step) > plan_duration(step);
     }
@@ -92,7 +92,7 @@ public:
 
     void set(Timepoint timepoint, Standing standing, Time time);
     // Marks the step's start as fixed, and its other events as expected.
-    void release(StepId step, pddl::Interval planned);
+    void release(StepId step, model::Interval planned);
     // Moves the event's deadlines past the windows that close before `time`. Its conditions must be sure to hold then.
     void leave_windows_before(EventId event, Time time);
     // `set_planned` and `add` change nothing and return false if the network would then have no schedule.
@@ -130,7 +130,7 @@ private:
     void unsettle_helpers_after(Timepoint timepoint);
     bool would_close_cycle(Timepoint before, Timepoint after, Time gap);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     const DispatchPlan* plan_;
     const partialize::OrderingIndex* index_;
     IdVector<Timepoint, Standing> standings_;

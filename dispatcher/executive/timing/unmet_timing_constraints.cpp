@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 
@@ -18,11 +18,11 @@ std::size_t count_missed_deadlines(const Policy& policy, const RunRecord& record
     return count;
 }
 
-std::optional<std::string> find_unmet_timing_constraint(const pddl::Task& task, const Policy& policy,
+std::optional<std::string> find_unmet_timing_constraint(const model::Task& task, const Policy& policy,
                                                         const RunRecord& record) {
     for (const StepId step : task.steps()) {
         if (const Time end = record.steps[step].end; end > policy[step].deadline.value_or(end)) {
-            return fmt::format("{} ended at {}, after its deadline, {}", pddl::describe(task, step), end.text(),
+            return fmt::format("{} ended at {}, after its deadline, {}", model::describe(task, step), end.text(),
                                policy[step].deadline->text());
         }
     }
@@ -30,7 +30,7 @@ std::optional<std::string> find_unmet_timing_constraint(const pddl::Task& task, 
         return fmt::format("the plan ended at {}, after its deadline, {}", end.text(), policy.deadline->text());
     }
     const auto time_of = [&](EventId event) {
-        const StepRecord& entry = record.steps[pddl::step_of(event)];
+        const StepRecord& entry = record.steps[model::step_of(event)];
         return task.is_start(event) ? entry.start : entry.end;
     };
     for (const Gap& gap : policy.gaps) {
@@ -38,7 +38,7 @@ std::optional<std::string> find_unmet_timing_constraint(const pddl::Task& task, 
         const bool is_short = distance < gap.min.value_or(distance);
         if (is_short || distance > gap.max.value_or(distance)) {
             return fmt::format("{} came {} after {}, but the configuration asks for at {} {}",
-                               pddl::describe(task, gap.to), distance.text(), pddl::describe(task, gap.from),
+                               model::describe(task, gap.to), distance.text(), model::describe(task, gap.from),
                                is_short ? "least" : "most", (is_short ? gap.min : gap.max)->text());
         }
     }

@@ -13,7 +13,7 @@ namespace leeway::dispatcher {
 std::size_t count_missed_deadlines(const Policy& policy, const RunRecord& record);
 
 // Describes a deadline or a gap that the run did not keep, if any. Every step must have finished.
-std::optional<std::string> find_unmet_timing_constraint(const pddl::Task& task, const Policy& policy,
+std::optional<std::string> find_unmet_timing_constraint(const model::Task& task, const Policy& policy,
                                                         const RunRecord& record);
 
 }  // namespace leeway::dispatcher

@@ -43,18 +43,18 @@ void WakeupQueue::await(EventId event, Group group) {
     awaiting_event_.emplace(event, group);
 }
 
-void WakeupQueue::await(pddl::Variable variable, Group group) {
+void WakeupQueue::await(model::Variable variable, Group group) {
     awaiting_change_.emplace(variable, group);
 }
 
-void WakeupQueue::wake(const pddl::Task& task, EventId event, std::vector<Group>& woken) {
+void WakeupQueue::wake(const model::Task& task, EventId event, std::vector<Group>& woken) {
     take_all(awaiting_event_, event, woken);
-    for (const pddl::Effect& effect : task.effects[event]) {
+    for (const model::Effect& effect : task.effects[event]) {
         wake(effect.target, woken);
     }
 }
 
-void WakeupQueue::wake(pddl::Variable variable, std::vector<Group>& woken) {
+void WakeupQueue::wake(model::Variable variable, std::vector<Group>& woken) {
     take_all(awaiting_change_, variable, woken);
 }
 

@@ -22,10 +22,10 @@ public:
     std::optional<Time> time_of(Group group) const;
 
     void await(EventId event, Group group);
-    void await(pddl::Variable variable, Group group);
+    void await(model::Variable variable, Group group);
     // Moves the groups that await the event, or a change that it makes, to `woken`.
-    void wake(const pddl::Task& task, EventId event, std::vector<Group>& woken);
-    void wake(pddl::Variable variable, std::vector<Group>& woken);
+    void wake(const model::Task& task, EventId event, std::vector<Group>& woken);
+    void wake(model::Variable variable, std::vector<Group>& woken);
 
 private:
     void drop_stale();
@@ -33,7 +33,7 @@ private:
     IdVector<Group, Time> due_;
     MinHeap<std::tuple<Time, Time, StepId, Group>> queue_;
     std::set<std::pair<EventId, Group>> awaiting_event_;
-    std::set<std::pair<pddl::Variable, Group>> awaiting_change_;
+    std::set<std::pair<model::Variable, Group>> awaiting_change_;
 };
 
 }  // namespace leeway::dispatcher

@@ -6,16 +6,16 @@ using Standing = RunNetwork::Standing;
 
 namespace {}  // namespace
 
-Windows::Windows(const pddl::Task& task, const DispatchPlan& plan, const RunNetwork& network)
+Windows::Windows(const model::Task& task, const DispatchPlan& plan, const RunNetwork& network)
     : task_(&task),
       waits_(plan.controllability && plan.controllability->waits.size() > 0 ? &plan.controllability->waits : nullptr),
       network_(&network),
       lead_(plan.ordered.timepoint_count, Time::min()) {}
 
 Windows::Opening Windows::opening(StepId step) {
-    Opening opening{.time = network_->not_before(pddl::start_of(step))};
+    Opening opening{.time = network_->not_before(model::start_of(step))};
     reached_.clear();
-    look_back(pddl::start_of(step), Time(), opening);
+    look_back(model::start_of(step), Time(), opening);
     for (const Wait& wait : waits_ != nullptr ? (*waits_)[step] : std::span<const Wait>()) {
         keep_wait(wait, opening);
     }
@@ -52,7 +52,7 @@ void Windows::look_back(Timepoint timepoint, Time lead, Opening& opening) {
 }
 
 void Windows::keep_wait(const Wait& wait, Opening& opening) {
-    const EventId end = pddl::end_of(pddl::step_of(wait.event));
+    const EventId end = model::end_of(model::step_of(wait.event));
     if (!wait.until_end || network_->is_pending(wait.event)) {
         look_back(wait.event, wait.delay, opening);
     } else if (const Time time = network_->time(wait.event) + wait.delay;

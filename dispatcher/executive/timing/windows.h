@@ -21,7 +21,7 @@ public:
         bool is_blocked = false;
     };
 
-    Windows(const pddl::Task& task, const DispatchPlan& plan, const RunNetwork& network);
+    Windows(const model::Task& task, const DispatchPlan& plan, const RunNetwork& network);
 
     // Returns the opening of a step whose guards have passed.
     Opening opening(StepId step);
@@ -30,7 +30,7 @@ private:
     void look_back(Timepoint timepoint, Time lead, Opening& opening);
     void keep_wait(const Wait& wait, Opening& opening);
 
-    const pddl::Task* task_;
+    const model::Task* task_;
     const Rows<StepId, Wait>* waits_;  // Null if there are none.
     const RunNetwork* network_;
     IdVector<Timepoint, Time> lead_;  // How long each must precede the searched start; Time::min() between searches.

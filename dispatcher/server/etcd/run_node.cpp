@@ -13,7 +13,7 @@ using namespace dispatcher;
 
 class RunWorkload final : public LeaderWorkload {
 public:
-    RunWorkload(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings, Election& election, Port& port)
+    RunWorkload(const model::Task& task, const DispatchPlan& plan, RunSettings settings, Election& election, Port& port)
         : task_(task),
           plan_(plan),
           settings_(std::move(settings)),
@@ -97,7 +97,7 @@ private:
         return !session_->is_finished();
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const DispatchPlan& plan_;
     RunSettings settings_;
     Election& election_;
@@ -110,7 +110,7 @@ private:
 
 }  // namespace
 
-RunRecord dispatch_run(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+RunRecord dispatch_run(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                        const NodeOptions& node, const std::string& run, const std::optional<trace::Header>& header,
                        std::optional<double> downtime_seconds) {
     Election election(node.location, node.lease);

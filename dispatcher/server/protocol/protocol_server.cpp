@@ -9,7 +9,7 @@
 #include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -43,7 +43,7 @@ Ending ending_of(Report::Kind kind) {
 
 }  // namespace
 
-ProtocolServer::ProtocolServer(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings)
+ProtocolServer::ProtocolServer(const model::Task& task, const DispatchPlan& plan, RunSettings settings)
     : settings_(std::move(settings)),
       executive_(task, plan, Pacing::logical),
       trigger_(executive_, settings_.repair),
@@ -285,7 +285,7 @@ void ProtocolServer::take_turn(trace::Turn turn, std::optional<ConnectionId> rep
 void ProtocolServer::cancel(const Cancel& order) {
     attempts_.set_cancel_reason(order.id, order.reason);
     const Attempt& attempt = attempts_[order.id];
-    log_warning(stamped(fmt::format("cancelling {}, id {}: {}", pddl::describe(task(), attempt.order.step),
+    log_warning(stamped(fmt::format("cancelling {}, id {}: {}", model::describe(task(), attempt.order.step),
                                     attempt.wire_id, order.reason)));
     send_cancel(attempt);
 }
@@ -313,7 +313,7 @@ trace::Delivery ProtocolServer::dispatch(const Dispatch& order) {
     send_dispatch(attempt);
     update_expectation(order.id);
     stalled_since_.reset();
-    log_info(fmt::format("at {}, released {} to {} as id {}", order.time.text(), pddl::describe(task(), order.step),
+    log_info(fmt::format("at {}, released {} to {} as id {}", order.time.text(), model::describe(task(), order.step),
                          controller.name, attempt.wire_id));
     return {attempt.wire_id, controller.name};
 }
@@ -322,7 +322,7 @@ void ProtocolServer::send_dispatch(const Attempt& attempt) {
     const Dispatch& order = attempt.order;
     MessageWriter message("dispatch");
     message.text("run", settings_.run).integer("id", attempt.wire_id);
-    message.text("action", task().action(order.step).name).texts("args", pddl::argument_names(task(), order.step));
+    message.text("action", task().action(order.step).name).texts("args", model::argument_names(task(), order.step));
     message.time("time", order.time).time("duration", order.duration).time("latest_end", order.latest_end);
     send(controllers_.at(attempt.controller).connection.value(), message.line());
 }
@@ -339,7 +339,7 @@ void ProtocolServer::acknowledge(AttemptId id, std::optional<ConnectionId> repor
     // A failure is logged through the executive's warning.
     if (record().attempt(id).ending == Ending::finished) {
         log_info(fmt::format("at {}, {} finished {}", record_of(id).end.text(),
-                             controllers_.at(attempt.controller).name, pddl::describe(task(), attempt.order.step)));
+                             controllers_.at(attempt.controller).name, model::describe(task(), attempt.order.step)));
     }
 }
 
@@ -397,7 +397,7 @@ void ProtocolServer::log_open_attempts() const {
     for (const AttemptId id : attempts_.open_ids()) {
         const Attempt& attempt = attempts_[id];
         log_warning(fmt::format(
-            "{} may still be under way at {}, as id {}; {}", pddl::describe(task(), attempt.order.step),
+            "{} may still be under way at {}, as id {}; {}", model::describe(task(), attempt.order.step),
             controllers_.at(attempt.controller).name, attempt.wire_id,
             attempt.cancel_reason.empty() ? "nothing has told it to stop" : "it has not answered its cancel"));
     }

@@ -17,7 +17,7 @@
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/wire/link.h"
 #include "leeway/dispatcher/wire/plan_clock.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::dispatcher {
 
@@ -25,7 +25,7 @@ namespace leeway::dispatcher {
 struct SharedServiceState {
     WireId last_id = 0;
     // Checks a run's task, extended by a new plan's steps. Throws BadLine if they would clash with another run.
-    std::function<void(const std::string& run, const pddl::Task& task)> require_no_clash;
+    std::function<void(const std::string& run, const model::Task& task)> require_no_clash;
 };
 
 struct RunSettings {
@@ -45,7 +45,7 @@ struct RunSettings {
 class ProtocolServer {
 public:
     // The task and the plan must outlive the server. Throws InputError for a bad speed or patience.
-    ProtocolServer(const pddl::Task& task, const DispatchPlan& plan, RunSettings settings);
+    ProtocolServer(const model::Task& task, const DispatchPlan& plan, RunSettings settings);
 
     // Handles events that arrived together. News is applied before the releases that earlier lines of its connection
     // allow. `handle` and `advance` do nothing once `is_over()`.
@@ -64,7 +64,7 @@ public:
     void finish_job(WallTime now, const RepairResult& result);
 
     // Returns the task, with the steps of any new plan. The next new plan invalidates the reference.
-    const pddl::Task& task() const { return executive_.task(); }
+    const model::Task& task() const { return executive_.task(); }
     const RunRecord& record() const { return executive_.record(); }
     const PlanClock& clock() const { return clock_; }
     bool is_paused() const { return executive_.is_paused() && !is_paused_for_batch_; }
@@ -245,7 +245,7 @@ private:
     std::set<AttemptId> owed_repeats_;  // Dispatches to resend when the pause or the batch ends.
     std::set<std::pair<WallTime, AttemptId>> cancels_due_;  // When the answer to each cancel is due.
     std::set<AttemptId> warned_overruled_;  // Overruled attempts whose late end report has drawn a warning.
-    std::optional<pddl::StepFinder> step_finder_;
+    std::optional<model::StepFinder> step_finder_;
 
     bool is_in_batch_ = false;                     // Lines that must be taken before any release are being handled.
     bool is_paused_for_batch_ = false;             // The executive is paused for a batch, not by an operator.

@@ -5,7 +5,7 @@
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
@@ -190,7 +190,7 @@ void ProtocolServer::repeat_or_end(AttemptId id) {
         feed(Failed{id, fmt::format("{} never began it, and it is no longer safe to begin", name)});
     } else {
         send_dispatch(attempt);
-        log_info(stamped(fmt::format("sent {} to {} again, as id {}", pddl::describe(task(), attempt.order.step), name,
+        log_info(stamped(fmt::format("sent {} to {} again, as id {}", model::describe(task(), attempt.order.step), name,
                                      attempt.wire_id)));
     }
 }

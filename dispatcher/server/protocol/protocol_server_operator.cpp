@@ -5,7 +5,7 @@
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
@@ -23,9 +23,9 @@ auto look_up(const Find& find) {
 }  // namespace
 
 void ProtocolServer::take(ConnectionId from, const Observation& observation) {
-    const pddl::Variable variable = look_up(
-        [&] { return pddl::find_observed(task(), observation.variable, observation.is_fact, observation.value); });
-    const std::string other_fact = variable.valid() ? "" : pddl::canonical(observation.variable);
+    const model::Variable variable = look_up(
+        [&] { return model::find_observed(task(), observation.variable, observation.is_fact, observation.value); });
+    const std::string other_fact = variable.valid() ? "" : model::canonical(observation.variable);
     if (variable.valid() || (observation.value != 0) != executive_.knows_other_fact(other_fact)) {
         // No plan time passes before the clock starts.
         const Time age = clock_.is_running() ? clock_.plan_span(observation.age) : Time();
@@ -45,7 +45,7 @@ void ProtocolServer::take(ConnectionId from, const RunCommand& command) {
 
 void ProtocolServer::take(ConnectionId from, const StepCommandRequest& request) {
     const StepId step = find_step(request.step);
-    const std::string name = pddl::describe(task(), step);
+    const std::string name = model::describe(task(), step);
     const StepRecord& entry = record().steps[step];
     if (request.step.id && attempts_[entry.id].wire_id != *request.step.id) {
         throw BadLine(fmt::format("id {} is over; {} has been released again as id {}", *request.step.id, name,

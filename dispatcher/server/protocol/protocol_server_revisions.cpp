@@ -139,7 +139,7 @@ void ProtocolServer::require_no_clash(const Input& revision) const {
     if (settings_.shared == nullptr || replanning == nullptr) {
         return;
     }
-    const auto read_steps = [&](const pddl::Domain& domain, const pddl::Problem& problem) {
+    const auto read_steps = [&](const model::Domain& domain, const model::Problem& problem) {
         return pddl::read_plan(SourceText("the plan", replanning->plan), domain, problem);
     };
     try {

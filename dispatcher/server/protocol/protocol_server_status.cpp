@@ -3,7 +3,7 @@
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
 #include "leeway/dispatcher/server/protocol/status_writer.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -97,7 +97,7 @@ std::string ProtocolServer::status_line(const StatusScope& scope, const std::vec
     for (const UnassignedSteps& unassigned : first_few(unassigned_steps)) {
         MessageWriter& item = missing.emplace_back();
         item.text("name", unassigned.name).count("actions", unassigned.step_count);
-        item.text("example", pddl::describe(task(), unassigned.example));
+        item.text("example", model::describe(task(), unassigned.example));
     }
     const std::vector<std::string> absent = absent_names();
     return message.objects("missing", missing).texts("away", first_few(absent)).line();

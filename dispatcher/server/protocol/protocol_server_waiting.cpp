@@ -2,7 +2,7 @@
 
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
@@ -202,7 +202,7 @@ std::string ProtocolServer::describe_unassigned() const {
     return fmt::format(
         "no controller for {} ({}, such as {})",
         list_briefly(unassigned_steps, 8, [](const UnassignedSteps& unassigned) { return unassigned.name; }),
-        counted(step_count, "action"), pddl::describe(task(), unassigned_steps.front().example));
+        counted(step_count, "action"), model::describe(task(), unassigned_steps.front().example));
 }
 
 // Names the controllers that have pending steps but are not ready. Returns an empty string if there are none.
@@ -219,7 +219,7 @@ std::string ProtocolServer::describe_unready() const {
 }
 
 std::string ProtocolServer::describe_attempts(const std::vector<AttemptId>& ids) const {
-    return list_briefly(ids, 3, [&](AttemptId id) { return pddl::describe(task(), attempts_[id].order.step); });
+    return list_briefly(ids, 3, [&](AttemptId id) { return model::describe(task(), attempts_[id].order.step); });
 }
 
 // Returns the names of the absent controllers that have running or pending steps.

@@ -10,15 +10,15 @@
 namespace leeway::dispatcher {
 namespace {
 
-using pddl::ActionId;
-using pddl::ObjectId;
+using model::ActionId;
+using model::ObjectId;
 
 // The limit is low because each spelling suggestion costs a pass over all names.
 constexpr std::size_t max_complaints = 5;
 
 template <class IdType, class Thing>
 std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string_view kind,
-                              const pddl::Named<IdType, Thing>& things, const Rows<IdType, StepId>& steps,
+                              const model::Named<IdType, Thing>& things, const Rows<IdType, StepId>& steps,
                               std::vector<std::string>& complaints) {
     std::set<IdType> found;
     std::vector<std::string_view> unmatched;
@@ -49,21 +49,21 @@ std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string
     return found;
 }
 
-bool covers_action(const Claim& claim, const pddl::Task& task, StepId step) {
+bool covers_action(const Claim& claim, const model::Task& task, StepId step) {
     return !claim.actions || claim.actions->contains(task.plan.steps[step].action);
 }
 
-pddl::TypeId type_of(const pddl::Task& task, ObjectId object) {
-    const std::vector<pddl::TypeId>& types = task.objects[object].types;
-    return types.empty() ? pddl::any_type : types.front();
+model::TypeId type_of(const model::Task& task, ObjectId object) {
+    const std::vector<model::TypeId>& types = task.objects[object].types;
+    return types.empty() ? model::any_type : types.front();
 }
 
-IdVector<pddl::TypeId, std::size_t> count_steps_by_type(const pddl::Task& task) {
-    IdVector<pddl::TypeId, std::size_t> counts(task.domain.types.size());
-    IdVector<pddl::TypeId, StepId> last_counted(counts.size());
+IdVector<model::TypeId, std::size_t> count_steps_by_type(const model::Task& task) {
+    IdVector<model::TypeId, std::size_t> counts(task.domain.types.size());
+    IdVector<model::TypeId, StepId> last_counted(counts.size());
     for (const StepId step : task.steps()) {
         for (const ObjectId argument : task.plan.arguments[step]) {
-            const pddl::TypeId type = type_of(task, argument);
+            const model::TypeId type = type_of(task, argument);
             counts[type] += std::exchange(last_counted[type], step) == step ? 0U : 1U;
         }
     }
@@ -77,7 +77,7 @@ void sort_uniquely(std::vector<StepId>& steps) {
 
 }  // namespace
 
-Routing::Routing(const pddl::Task& task, const RunRecord& record)
+Routing::Routing(const model::Task& task, const RunRecord& record)
     : task_(&task),
       steps_with_type_(count_steps_by_type(task)),
       owners_(task.step_count()),
@@ -153,23 +153,23 @@ std::vector<UnassignedSteps> Routing::find_unassigned(const RunRecord& record) c
     if (is_complete()) {
         return {};
     }
-    std::set<pddl::TypeId> agent_types;
+    std::set<model::TypeId> agent_types;
     for (const auto& entry : claimants_by_agent_) {
         agent_types.insert(type_of(*task_, entry.first));
     }
     // Sibling types count together: trucks and aeroplanes, as vehicles, may be in as many steps as places are.
-    IdVector<pddl::TypeId, std::size_t> steps_with_siblings = steps_with_type_;
-    for (const pddl::TypeId type : steps_with_siblings.ids()) {
-        for (const pddl::TypeId other : steps_with_siblings.ids()) {
-            const std::vector<pddl::TypeId>& parents = task_->domain.types[type].parents;
+    IdVector<model::TypeId, std::size_t> steps_with_siblings = steps_with_type_;
+    for (const model::TypeId type : steps_with_siblings.ids()) {
+        for (const model::TypeId other : steps_with_siblings.ids()) {
+            const std::vector<model::TypeId>& parents = task_->domain.types[type].parents;
             if (other != type && parents == task_->domain.types[other].parents &&
-                std::ranges::count(parents, pddl::any_type) < std::ssize(parents)) {
+                std::ranges::count(parents, model::any_type) < std::ssize(parents)) {
                 steps_with_siblings[type] += steps_with_type_[other];
             }
         }
     }
     const auto likelihood_of_acting = [&](ObjectId object) {
-        const pddl::TypeId type = type_of(*task_, object);
+        const model::TypeId type = type_of(*task_, object);
         const bool is_in_all =
             steps_with_type_[type] == task_->step_count() || steps_with_siblings[type] == task_->step_count();
         return std::pair(agent_types.contains(type), is_in_all ? task_->step_count() : steps_with_type_[type]);

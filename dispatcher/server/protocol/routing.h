@@ -17,8 +17,8 @@ using ControllerId = Id<struct ControllerTag>;
 
 // The steps that a controller takes. A list that is left out restricts nothing.
 struct Claim {
-    std::optional<std::set<pddl::ObjectId>> agents;
-    std::optional<std::set<pddl::ActionId>> actions;
+    std::optional<std::set<model::ObjectId>> agents;
+    std::optional<std::set<model::ActionId>> actions;
 
     bool operator==(const Claim&) const = default;
 };
@@ -37,7 +37,7 @@ struct UnassignedSteps {
 class Routing {
 public:
     // Steps that the record has as dropped need no owner.
-    Routing(const pddl::Task& task, const RunRecord& record);
+    Routing(const model::Task& task, const RunRecord& record);
 
     // Converts a hello's names to ids. Adds a line to `complaints` for each of the first few names that no step has.
     Claim read_claim(const Hello& hello, std::vector<std::string>& complaints) const;
@@ -61,12 +61,12 @@ private:
     ControllerId best_taker(StepId step) const;
     ControllerId best_of(const std::set<ControllerId>& candidates, StepId step) const;
 
-    const pddl::Task* task_;
-    Rows<pddl::ObjectId, StepId> steps_by_argument_;
-    Rows<pddl::ActionId, StepId> steps_by_action_;
-    IdVector<pddl::TypeId, std::size_t> steps_with_type_;
+    const model::Task* task_;
+    Rows<model::ObjectId, StepId> steps_by_argument_;
+    Rows<model::ActionId, StepId> steps_by_action_;
+    IdVector<model::TypeId, std::size_t> steps_with_type_;
     std::map<ControllerId, Claim> claims_;
-    std::map<pddl::ObjectId, std::set<ControllerId>> claimants_by_agent_;
+    std::map<model::ObjectId, std::set<ControllerId>> claimants_by_agent_;
     std::set<ControllerId> claimants_of_any_agent_;
     IdVector<StepId, ControllerId> owners_;
     std::vector<StepId> steps_;

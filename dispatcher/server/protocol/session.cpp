@@ -19,7 +19,7 @@ double seconds_of(microseconds span) {
 
 }  // namespace
 
-Session::Session(const pddl::Task& task, const DispatchPlan& plan, const RunSettings& settings)
+Session::Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings)
     : server_(task, plan, settings), speed_(settings.speed) {}
 
 void Session::begin_trace(trace::Storage& storage, const trace::Header& header) {

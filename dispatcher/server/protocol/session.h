@@ -24,7 +24,7 @@ struct CurrentTime {
 // storage throws EnvironmentError. The task, the plan and the storage must outlive it.
 class Session {
 public:
-    Session(const pddl::Task& task, const DispatchPlan& plan, const RunSettings& settings);
+    Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings);
     // Starts a trace in empty storage, before `open`. Call it if and only if `keeps_trace` or `is_watched` is set.
     void begin_trace(trace::Storage& storage, const trace::Header& header);
 

@@ -1,7 +1,7 @@
 #include "leeway/dispatcher/server/protocol/status_writer.h"
 
 #include "leeway/dispatcher/server/protocol/requests.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -27,7 +27,7 @@ void write_slack(const Status::Slack& slack, MessageWriter& item) {
 
 }  // namespace
 
-void write_status(const pddl::Task& task, const Status& status,
+void write_status(const model::Task& task, const Status& status,
                   const std::function<MessageWriter(AttemptId)>& begin_running, MessageWriter& message) {
     message.time("time", status.time).flag("paused", status.is_paused);
     message.count("finished", status.finished).count("failed", status.failed.size());
@@ -38,7 +38,7 @@ void write_status(const pddl::Task& task, const Status& status,
     }
     std::vector<std::string> failed;
     for (const StepId step : first_few(status.failed)) {
-        failed.push_back(pddl::describe(task, step));
+        failed.push_back(model::describe(task, step));
     }
     message.texts("failed_steps", failed);
     message.objects(
@@ -48,12 +48,12 @@ void write_status(const pddl::Task& task, const Status& status,
     message.objects(
         "running", write_each(first_few(status.running), [&](const Status::Running& entry, MessageWriter& item) {
             item = begin_running(entry.id);
-            item.text("step", pddl::describe(task, entry.step));
+            item.text("step", model::describe(task, entry.step));
             write_slack(entry.slack, item.time("since", entry.since).time("expected_end", entry.expected_end));
         }));
     message.objects("waiting",
                     write_each(std::span(status.waiting), [&](const Status::Waiting& entry, MessageWriter& item) {
-                        item.text("step", pddl::describe(task, entry.step)).text("reason", entry.reason);
+                        item.text("step", model::describe(task, entry.step)).text("reason", entry.reason);
                         write_slack(entry.slack, item.time("earliest", entry.earliest).time("latest", entry.latest));
                     }));
     message.objects(
@@ -65,7 +65,7 @@ void write_status(const pddl::Task& task, const Status& status,
     message.objects(
         "explained",
         write_each(std::span(status.explanations), [&](const Status::Explanation& entry, MessageWriter& item) {
-            item.text("step", pddl::describe(task, entry.step)).text("state", entry.state);
+            item.text("step", model::describe(task, entry.step)).text("state", entry.state);
             item.time("start", entry.start).time("end", entry.end).objects("chain", write_chain(entry.chain));
             if (entry.slack) {
                 write_slack(*entry.slack, item);

@@ -16,7 +16,7 @@ std::span<const Item> first_few(const std::vector<Item>& items) {
 
 // Adds the fields of a `status` message that the executive knows. `begin_running` writes what else is known of an
 // attempt.
-void write_status(const pddl::Task& task, const Status& status,
+void write_status(const model::Task& task, const Status& status,
                   const std::function<MessageWriter(AttemptId)>& begin_running, MessageWriter& message);
 
 // Writes a message about a warning. `type` is "warning" or "withdrawn".

@@ -2,36 +2,36 @@
 
 #include "leeway/dispatcher/executive/revision/interference.h"
 #include "leeway/dispatcher/server/protocol/routing.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
 
-Footprint::Footprint(const pddl::Task& task) {
-    IdVector<pddl::Variable, pddl::Uses> uses(task.variables.size());
-    IdVector<pddl::ObjectId, bool> is_used(task.objects.size());
+Footprint::Footprint(const model::Task& task) {
+    IdVector<model::Variable, model::Uses> uses(task.variables.size());
+    IdVector<model::ObjectId, bool> is_used(task.objects.size());
     for (const StepId step : task.steps()) {
-        const auto note = [&](pddl::EventId event) {
-            for (const pddl::Access& access : task.accesses[event]) {
+        const auto note = [&](model::EventId event) {
+            for (const model::Access& access : task.accesses[event]) {
                 uses[access.variable].include(access.uses);
             }
         };
-        note(pddl::start_of(step));
+        note(model::start_of(step));
         task.for_each_event_after_start(step, note);
-        for (const pddl::ObjectId argument : task.plan.arguments[step]) {
+        for (const model::ObjectId argument : task.plan.arguments[step]) {
             is_used[argument] = true;
         }
     }
-    for (const pddl::ObjectId object : task.objects.ids()) {
+    for (const model::ObjectId object : task.objects.ids()) {
         if (is_used[object]) {
             objects_.insert(lower_case(task.objects[object].name));
         }
     }
-    for (const pddl::Variable variable : task.variables.ids()) {
+    for (const model::Variable variable : task.variables.ids()) {
         const bool is_accessed =
-            uses[variable].writes() || uses[variable].overlaps({pddl::Use::read, pddl::Use::bracket});
+            uses[variable].writes() || uses[variable].overlaps({model::Use::read, model::Use::bracket});
         if (is_accessed && task.variables.symbol(variable).id.valid()) {
-            uses_[lower_case(pddl::describe(task, variable))].include(uses[variable]);
+            uses_[lower_case(model::describe(task, variable))].include(uses[variable]);
         }
     }
     RunRecord unbegun;

@@ -5,7 +5,7 @@
 #include <set>
 #include <string>
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 
 namespace leeway::dispatcher {
 
@@ -13,7 +13,7 @@ namespace leeway::dispatcher {
 class Footprint {
 public:
     Footprint() = default;
-    explicit Footprint(const pddl::Task& task);
+    explicit Footprint(const model::Task& task);
 
     // Returns why two plans may not run at the same time, such as "both use red". They may not share an agent, and
     // neither may change what the other relies on, since their orderings do not allow for that. `agents` holds the
@@ -23,7 +23,7 @@ public:
 private:
     std::set<std::string> objects_;
     std::set<std::string> likely_agents_;
-    std::map<std::string, pddl::Uses> uses_;
+    std::map<std::string, model::Uses> uses_;
 };
 
 }  // namespace leeway::dispatcher

@@ -10,12 +10,12 @@
 #include <vector>
 
 #include "leeway/dispatcher/server/protocol/requests.h"
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
 
 namespace leeway::dispatcher {
 
 // Returns whether a run of this task accepts the reading or fact.
-bool knows_of(const pddl::Task& task, const Observation& observation);
+bool knows_of(const model::Task& task, const Observation& observation);
 
 // The reason why no task of a set accepts a reading or fact.
 struct NewsMismatch {
@@ -25,7 +25,7 @@ struct NewsMismatch {
 };
 
 // Returns nullopt if one of the tasks accepts the observation, or if there are no tasks.
-std::optional<NewsMismatch> find_mismatch(std::span<const pddl::Task* const> tasks, const Observation& observation);
+std::optional<NewsMismatch> find_mismatch(std::span<const model::Task* const> tasks, const Observation& observation);
 
 // The last value that a service has received for each fluent and fact. A new run gets these values first, because it
 // releases steps as soon as it begins, before its controllers can answer `begun`.
@@ -42,10 +42,10 @@ public:
     // Drops the values from a peer that has gone, and so can no longer correct them.
     void forget_from(ConnectionId from);
     // Drops the values up to `serial` that the task's actions change.
-    void forget_changed_by(const pddl::Task& task, Serial serial);
+    void forget_changed_by(const model::Task& task, Serial serial);
 
     // Returns the values that the task accepts, as lines from their senders.
-    std::vector<LinkEvent> lines_for(const pddl::Task& task) const;
+    std::vector<LinkEvent> lines_for(const model::Task& task) const;
 
     // Returns whether the sender has been warned about this variable, which happens once and not for each new value.
     // The value must be stored.

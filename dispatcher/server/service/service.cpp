@@ -24,7 +24,7 @@ std::optional<WireId> id_in(const Request& request) {
 Service::Service(ServiceOptions options, std::unique_ptr<RunStore> store)
     : options_(std::move(options)), store_(std::move(store)), run_index_(*store_), checker_(options_.wake) {
     shared_ = {run_index_.last_id,
-               [this](const std::string& run, const pddl::Task& task) { require_no_clash(run, task); }};
+               [this](const std::string& run, const model::Task& task) { require_no_clash(run, task); }};
     for (const auto& [number, entry] : std::map(run_index_.runs)) {
         if (!entry.done) {
             restore(number);

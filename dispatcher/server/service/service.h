@@ -17,7 +17,7 @@
 namespace leeway::dispatcher {
 
 struct PreparedRun {
-    std::shared_ptr<const pddl::Task> task;
+    std::shared_ptr<const model::Task> task;
     std::shared_ptr<const DispatchPlan> plan;
     trace::Header header;  // Set only for a new run. The service fills in the run's name.
     double speed = 1;
@@ -114,7 +114,7 @@ private:
     void warn_of_kept_news();
     void warn_of_news(ConnectionId sender, const Observation& observation, const NewsMismatch& mismatch);
     void log_mismatch(ConnectionId sender, const Observation& observation, const NewsMismatch& mismatch);
-    std::vector<const pddl::Task*> open_tasks() const;
+    std::vector<const model::Task*> open_tasks() const;
 
     // service_peers.cpp: peers that connect and disconnect.
     void greet(ConnectionId connection, const Hello& hello);
@@ -135,7 +135,7 @@ private:
     void note_late_end(WireId id);
     void give_turn(const CurrentTime& now, RunNumber number);
     void conclude(RunNumber number, Done done);
-    void require_no_clash(const std::string& run, const pddl::Task& task) const;
+    void require_no_clash(const std::string& run, const model::Task& task) const;
     MessageWriter describe_run(RunNumber number, std::string_view type = "") const;
     MessageWriter list_runs() const;
 

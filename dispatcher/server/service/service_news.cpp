@@ -7,7 +7,7 @@
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/service/service.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t max_news_warnings = 20;
 
 std::string describe_mismatch(const Observation& observation, const NewsMismatch& mismatch) {
-    return fmt::format("no open run can use {}: {}", excerpt(pddl::canonical(observation.variable), 200),
+    return fmt::format("no open run can use {}: {}", excerpt(model::canonical(observation.variable), 200),
                        excerpt(mismatch.reason, 600));
 }
 
@@ -73,7 +73,7 @@ void Service::answer_unused_news(const LinkEvent& event, const Observation& obse
 
 // Checks the stored values against the open runs. News that came while no run was open could not be checked then.
 void Service::warn_of_kept_news() {
-    const std::vector<const pddl::Task*> tasks = open_tasks();
+    const std::vector<const model::Task*> tasks = open_tasks();
     std::size_t count = 0;
     for (const auto& [sender, observation] : latest_news_.list_unwarned()) {
         if (const std::optional<NewsMismatch> mismatch = find_mismatch(tasks, observation)) {
@@ -97,8 +97,8 @@ void Service::log_mismatch(ConnectionId sender, const Observation& observation, 
     log_warning(fmt::format("{}: {}", peers_.at(sender).hello->name, describe_mismatch(observation, mismatch)));
 }
 
-std::vector<const pddl::Task*> Service::open_tasks() const {
-    std::vector<const pddl::Task*> tasks;
+std::vector<const model::Task*> Service::open_tasks() const {
+    std::vector<const model::Task*> tasks;
     std::ranges::for_each(runs_, [&](const auto& run) { tasks.push_back(&run.second.server().task()); });
     return tasks;
 }

@@ -305,7 +305,7 @@ void Service::conclude(RunNumber number, Done done) {
     owes_review_ = true;
 }
 
-void Service::require_no_clash(const std::string& run, const pddl::Task& task) const {
+void Service::require_no_clash(const std::string& run, const model::Task& task) const {
     const Footprint footprint(task);
     for (const RunNumber number : active_runs()) {
         if (run_index_.run_name(number) == run) {

@@ -53,7 +53,7 @@ RunRecord serve(Session& session, Port& port, const Address& address, const std:
 
 }  // namespace
 
-PortOptions port_for(const pddl::Task& task, PortOptions port) {
+PortOptions port_for(const model::Task& task, PortOptions port) {
     port.limits.queued_bytes += task.step_count() * queued_bytes_per_step;
     return port;
 }
@@ -68,7 +68,7 @@ RunSettings settings_for(const std::string& run, const LiveOptions& options, boo
             options.port.admission.heartbeat_seconds};
 }
 
-RunRecord run_live(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+RunRecord run_live(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                    const std::optional<NewTrace>& trace) {
     const std::string run = trace ? trace->header.run : random_name();
     std::unique_ptr<trace::Storage> storage;
@@ -85,7 +85,7 @@ RunRecord run_live(const pddl::Task& task, const DispatchPlan& plan, const LiveO
     return serve(session, port, address, run, options);
 }
 
-RunRecord resume_live(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+RunRecord resume_live(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                       const std::string& run, trace::Storage& storage, std::optional<double> downtime_seconds) {
     Session session(task, plan, settings_for(run, options, true));
     session.restore(storage, downtime_seconds ? std::optional(wall_span(*downtime_seconds)) : std::nullopt);

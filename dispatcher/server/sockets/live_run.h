@@ -39,19 +39,19 @@ public:
 };
 
 // Returns `port` with a send queue large enough to release the whole plan at once. For any driver of a Session.
-PortOptions port_for(const pddl::Task& task, PortOptions port);
+PortOptions port_for(const model::Task& task, PortOptions port);
 RunSettings settings_for(const std::string& run, const LiveOptions& options, bool keeps_trace);
 
 // Dispatches the plan in real time to the controllers that connect, as docs/protocol.md describes, and logs through
 // spdlog's default logger. With a trace, SIGINT and SIGTERM leave a run that can be resumed, and the result then has
 // no `done`; without one they cancel the run.
 // Throws InputError for a bad speed, patience or path, EnvironmentError if it cannot listen, and TraceFault.
-RunRecord run_live(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+RunRecord run_live(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                    const std::optional<NewTrace>& trace = std::nullopt);
 
 // Resumes the run named `run` from the storage, and goes on as `run_live` does. The task, the plan and the speed must
 // match the trace's header. `downtime_seconds` overrides the measured time since the last record.
-RunRecord resume_live(const pddl::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+RunRecord resume_live(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                       const std::string& run, trace::Storage& storage, std::optional<double> downtime_seconds);
 
 }  // namespace leeway::dispatcher

@@ -11,7 +11,7 @@
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/wire/plan_clock.h"
 #include "leeway/dispatcher/wire/transport.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
@@ -104,7 +104,7 @@ private:
             if (request.step && request.step->id) {
                 scope.steps = {player_.history().attempt(attempt_played(*request.step->id)).step};
             } else if (request.step) {
-                scope.steps = {pddl::StepFinder(player_.executive().task()).find_one(request.step->text)};
+                scope.steps = {model::StepFinder(player_.executive().task()).find_one(request.step->text)};
             }
         } catch (const InputError& error) {
             throw BadLine(excerpt(error.what(), 300));

@@ -11,18 +11,18 @@
 namespace leeway::web {
 namespace {
 
-using pddl::ActionId;
-using pddl::ObjectId;
-using pddl::StepId;
-using pddl::SymbolId;
-using pddl::lifted::Argument;
-using pddl::lifted::Atom;
+using model::ActionId;
+using model::ObjectId;
+using model::StepId;
+using model::SymbolId;
+using model::lifted::Argument;
+using model::lifted::Atom;
 
 // One mark of what a parameter stands for. A typed parameter has a mark for each of its types and their subtypes. An
 // untyped parameter has one for each static predicate that acts as a type, such as (truck ?t), or else for each
 // argument position that it has in a predicate. Two parameters are of the same sort if they share a mark.
 struct SortMark {
-    pddl::TypeId type;
+    model::TypeId type;
     SymbolId predicate;
     std::size_t position = 0;
 
@@ -61,7 +61,7 @@ bool is_moved_by(const Relocation& relocation, std::size_t parameter) {
 
 class RoleFinder {
 public:
-    explicit RoleFinder(const pddl::Domain& domain) : domain_(domain), transitions_(find_transitions(domain)) {
+    explicit RoleFinder(const model::Domain& domain) : domain_(domain), transitions_(find_transitions(domain)) {
         for (const Transitions& each : transitions_) {
             note_predicates(each);
         }
@@ -146,11 +146,11 @@ private:
     }
 
     Sort sort_of(ActionId action, std::size_t parameter) const {
-        const std::vector<pddl::TypeId>& types = domain_.actions[action].parameters[parameter].types;
+        const std::vector<model::TypeId>& types = domain_.actions[action].parameters[parameter].types;
         const ActionFacts& facts = transitions_[action].facts;
         Sort sort;
-        if (!types.empty() && std::ranges::count(types, pddl::any_type) == 0) {
-            for (const pddl::TypeId type : domain_.types.ids()) {
+        if (!types.empty() && std::ranges::count(types, model::any_type) == 0) {
+            for (const model::TypeId type : domain_.types.ids()) {
                 if (is_instance(domain_, {.types = {type}}, types)) {
                     sort.insert({.type = type});
                 }
@@ -230,7 +230,7 @@ private:
         return {.predicate = own.handovers.unnamed_holder};
     }
 
-    const pddl::Domain& domain_;
+    const model::Domain& domain_;
     IdVector<ActionId, Transitions> transitions_;
     std::set<SymbolId> changed_;
     std::set<SymbolId> removed_;
@@ -245,7 +245,7 @@ struct ActionRoles {
     std::vector<std::pair<int, std::size_t>> subjects;  // Pairs of rank and parameter, sorted.
 };
 
-ActionRoles roles_of_action(const RoleFinder& finder, const pddl::Domain& domain, ActionId action) {
+ActionRoles roles_of_action(const RoleFinder& finder, const model::Domain& domain, ActionId action) {
     ActionRoles roles{finder.choose_agent(action), finder.list_journeys(action)};
     for (std::size_t parameter = 0; parameter < domain.actions[action].parameters.size(); ++parameter) {
         roles.subjects.emplace_back(finder.rank_as_subject(action, parameter), parameter);
@@ -254,8 +254,8 @@ ActionRoles roles_of_action(const RoleFinder& finder, const pddl::Domain& domain
     return roles;
 }
 
-StepRoles roles_of_step(const pddl::Task& task, StepId step, const ActionRoles& action,
-                        std::optional<pddl::TypeId> type) {
+StepRoles roles_of_step(const model::Task& task, StepId step, const ActionRoles& action,
+                        std::optional<model::TypeId> type) {
     const std::span<const ObjectId> arguments = task.plan.arguments[step];
     const auto bound = [&](const Argument& each) { return each.object.valid() ? each.object : arguments[each.slot]; };
     StepRoles roles;
@@ -292,7 +292,7 @@ StepRoles roles_of_step(const pddl::Task& task, StepId step, const ActionRoles& 
 
 }  // namespace
 
-IdVector<StepId, StepRoles> find_roles(const pddl::Task& task, std::optional<pddl::TypeId> type) {
+IdVector<StepId, StepRoles> find_roles(const model::Task& task, std::optional<model::TypeId> type) {
     const RoleFinder finder(task.domain);
     std::map<ActionId, ActionRoles> actions;
     IdVector<StepId, StepRoles> roles;

@@ -7,7 +7,7 @@
 
 #include "leeway/dispatcher/executive/timing/projection.h"
 #include "leeway/dispatcher/server/web/json_list.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::web {
@@ -16,8 +16,8 @@ namespace {
 using dispatcher::Executive;
 using dispatcher::Ordering;
 using dispatcher::Status;
-using pddl::Modality;
-using pddl::StepId;
+using model::Modality;
+using model::StepId;
 using stn::Time;
 
 constexpr std::size_t max_deadlines = 20;
@@ -34,7 +34,7 @@ IdVector<stn::Timepoint, bool> find_blocked(const Executive& executive, const St
         }
     };
     for (const StepId step : status.failed) {
-        block(pddl::start_of(step));
+        block(model::start_of(step));
         executive.task().for_each_event_after_start(step, block);
     }
     while (!open.empty()) {
@@ -53,7 +53,7 @@ IdVector<stn::Timepoint, bool> find_blocked(const Executive& executive, const St
 // Returns when a constraint was due, if it has a time and is violated or given up.
 std::optional<Time> find_missed_time(const Executive& executive, std::size_t index, Time now) {
     constexpr std::array timed{Modality::within, Modality::hold_after, Modality::hold_during, Modality::always_within};
-    const pddl::Constraint& constraint = executive.task().constraints[index];
+    const model::Constraint& constraint = executive.task().constraints[index];
     const std::optional<dispatcher::Done>& done = executive.record().done;
     if (std::ranges::count(timed, constraint.modality) == 0 ||
         (done && done->outcome == dispatcher::Outcome::success)) {
@@ -149,7 +149,7 @@ std::vector<DeadlineList::Unmet> DeadlineList::find_in_network(const Executive& 
 
 // Adds the missed trajectory constraints that no entry of `unmet` covers.
 void DeadlineList::add_constraints(const Executive& executive, Time now, std::vector<Unmet>& unmet) {
-    const pddl::Task& task = executive.task();
+    const model::Task& task = executive.task();
     std::set<std::size_t> listed;
     for (const Unmet& each : unmet) {
         listed.insert(each.constraints.begin(), each.constraints.end());
@@ -157,7 +157,7 @@ void DeadlineList::add_constraints(const Executive& executive, Time now, std::ve
     for (std::size_t index = 0; index < task.constraints.size(); ++index) {
         if (const std::optional<Time> due =
                 listed.contains(index) ? std::nullopt : find_missed_time(executive, index, now)) {
-            const pddl::Constraint& constraint = task.constraints[index];
+            const model::Constraint& constraint = task.constraints[index];
             const std::optional<Time> met = constraint.modality == Modality::within
                                                 ? executive.monitor().tracer().first_time_true(index)
                                                 : std::nullopt;
@@ -165,7 +165,7 @@ void DeadlineList::add_constraints(const Executive& executive, Time now, std::ve
                 unmet.push_back({.standing = met ? Standing::late : Standing::missed,
                                  .due = *due,
                                  .projected = met,
-                                 .text = "the constraint " + pddl::describe(task, constraint)});
+                                 .text = "the constraint " + model::describe(task, constraint)});
             }
         }
     }

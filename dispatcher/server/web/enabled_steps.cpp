@@ -5,7 +5,7 @@
 namespace leeway::web {
 
 using dispatcher::Ordering;
-using pddl::StepId;
+using model::StepId;
 using stn::Timepoint;
 using Phase = dispatcher::StepRecord::Phase;
 
@@ -39,9 +39,9 @@ void EnabledSteps::note(StepId step) {
     }
     steps_.erase(step);
     if (entry.attempts > 0 || is_over) {
-        pass(pddl::start_of(step));
-        executive_->task().for_each_event_after_start(step, [&](pddl::EventId event) {
-            if (is_over || event != pddl::end_of(step)) {
+        pass(model::start_of(step));
+        executive_->task().for_each_event_after_start(step, [&](model::EventId event) {
+            if (is_over || event != model::end_of(step)) {
                 pass(event);
             }
         });
@@ -63,14 +63,14 @@ void EnabledSteps::pass(Timepoint timepoint) {
             if (executive_->network().plan().is_helper(ordering.after)) {
                 passed.push_back(ordering.after);
             } else if (executive_->task().is_release(ordering.after)) {
-                add_if_enabled(pddl::step_of(ordering.after));
+                add_if_enabled(model::step_of(ordering.after));
             }
         }
     }
 }
 
 void EnabledSteps::add_if_enabled(StepId step) {
-    if (unmet_[pddl::start_of(step)] == 0 && executive_->record().steps[step].phase == Phase::pending &&
+    if (unmet_[model::start_of(step)] == 0 && executive_->record().steps[step].phase == Phase::pending &&
         steps_.insert(step).second) {
         newly_enabled_.push_back(step);
     }

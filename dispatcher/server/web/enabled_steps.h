@@ -15,24 +15,24 @@ public:
     explicit EnabledSteps(const dispatcher::Executive& executive);
 
     // Updates the set after the step's phase has changed.
-    void note(pddl::StepId step);
+    void note(model::StepId step);
     // Adds a step that the executive holds, although an ordering still blocks it.
-    void add(pddl::StepId step) { steps_.insert(step); }
+    void add(model::StepId step) { steps_.insert(step); }
 
     // Returns the steps that were enabled since the last call, and `count` more steps, chosen round-robin.
-    std::vector<pddl::StepId> take_batch(std::size_t count);
+    std::vector<model::StepId> take_batch(std::size_t count);
 
 private:
     bool counts(const dispatcher::Ordering& ordering) const;
     void pass(stn::Timepoint timepoint);
-    void add_if_enabled(pddl::StepId step);
+    void add_if_enabled(model::StepId step);
 
     const dispatcher::Executive* executive_;
     IdVector<stn::Timepoint, std::uint32_t> unmet_;
     IdVector<stn::Timepoint, bool> is_passed_;
-    std::set<pddl::StepId> steps_;
-    std::vector<pddl::StepId> newly_enabled_;
-    pddl::StepId last_taken_;
+    std::set<model::StepId> steps_;
+    std::vector<model::StepId> newly_enabled_;
+    model::StepId last_taken_;
 };
 
 }  // namespace leeway::web

@@ -10,17 +10,17 @@
 namespace leeway::web {
 namespace {
 
-using pddl::ObjectId;
-using pddl::StepId;
-using pddl::Variable;
+using model::ObjectId;
+using model::StepId;
+using model::Variable;
 
 // The density limit for roads. A denser relation is a table of distances, and would only clutter the map.
 constexpr std::size_t max_roads_per_place = 4;
 
-std::vector<Variable> targets_of(const pddl::Task& task, StepId step, pddl::Change change) {
+std::vector<Variable> targets_of(const model::Task& task, StepId step, model::Change change) {
     std::vector<Variable> targets;
-    for (const pddl::EventId event : {pddl::start_of(step), pddl::end_of(step)}) {
-        for (const pddl::Effect& effect : task.effects[event]) {
+    for (const model::EventId event : {model::start_of(step), model::end_of(step)}) {
+        for (const model::Effect& effect : task.effects[event]) {
             if (effect.change == change) {
                 targets.push_back(effect.target);
             }
@@ -31,9 +31,9 @@ std::vector<Variable> targets_of(const pddl::Task& task, StepId step, pddl::Chan
 
 }  // namespace
 
-MapLayout::MapLayout(const pddl::Task& task) : task_(&task), points_(task.objects.size()), moves_(task.step_count()) {
+MapLayout::MapLayout(const model::Task& task) : task_(&task), points_(task.objects.size()), moves_(task.step_count()) {
     const auto coordinate = [&](std::string_view axis, ObjectId object) -> double {
-        const pddl::SymbolId symbol = task.domain.functions.find(axis);
+        const model::SymbolId symbol = task.domain.functions.find(axis);
         const Variable fluent = symbol.valid() ? task.variables.find({symbol, true}, std::array{object}) : Variable();
         return fluent.valid() ? task.initial_values[fluent] : std::nan("");
     };
@@ -50,8 +50,8 @@ MapLayout::MapLayout(const pddl::Task& task) : task_(&task), points_(task.object
 }
 
 std::optional<Move> MapLayout::find_move(StepId step) const {
-    const std::vector<Variable> added = targets_of(*task_, step, pddl::Change::add);
-    for (const Variable left : targets_of(*task_, step, pddl::Change::remove)) {
+    const std::vector<Variable> added = targets_of(*task_, step, model::Change::add);
+    for (const Variable left : targets_of(*task_, step, model::Change::remove)) {
         for (const Variable reached : added) {
             if (const std::optional<Move> move = move_between(left, reached)) {
                 return move;
@@ -83,10 +83,10 @@ std::optional<Move> MapLayout::move_between(Variable left, Variable reached) con
 
 // Returns the largest relation between places that is sparse and static. Facts are preferred to fluents.
 std::set<MapLayout::Road> MapLayout::find_roads() const {
-    std::map<std::pair<bool, pddl::SymbolId>, std::set<Road>> relations;
+    std::map<std::pair<bool, model::SymbolId>, std::set<Road>> relations;
     for (const Variable variable : task_->variables.ids()) {
         const std::span<const ObjectId> ends = task_->variables.arguments(variable);
-        const pddl::GroundSymbol symbol = task_->variables.symbol(variable);
+        const model::GroundSymbol symbol = task_->variables.symbol(variable);
         const double value = task_->initial_values[variable];
         if (symbol.id.valid() && ends.size() == 2 && is_place(ends[0]) && is_place(ends[1]) &&
             !task_->is_changed[variable] && (symbol.is_function ? !std::isnan(value) : value != 0)) {
@@ -124,7 +124,7 @@ std::string MapLayout::write_map(const std::set<ObjectId>& agents) const {
         roads.json(JsonList().id(from).id(to).line());
     }
     std::map<ObjectId, ObjectId> first_places;
-    std::set<pddl::SymbolId> predicates;
+    std::set<model::SymbolId> predicates;
     for (const std::optional<Move>& move : moves_) {
         if (move) {
             first_places.try_emplace(move->mover, move->from);

@@ -6,7 +6,7 @@
 namespace leeway::web {
 namespace {
 
-using pddl::EventId;
+using model::EventId;
 using stn::Time;
 
 // How the steps' events use one fact or fluent.
@@ -16,18 +16,18 @@ struct VariableUses {
     Time next_write = Time::max();  // The time of the first future write, in the new order's schedule.
 };
 
-bool is_reading(pddl::Uses uses) {
-    return uses.overlaps({pddl::Use::read, pddl::Use::bracket});
+bool is_reading(model::Uses uses) {
+    return uses.overlaps({model::Use::read, model::Use::bracket});
 }
 
 const dispatcher::StepRecord& record_of(const dispatcher::Executive& executive, EventId event) {
-    return executive.record().steps[executive.task().owner(pddl::step_of(event))];
+    return executive.record().steps[executive.task().owner(model::step_of(event))];
 }
 
-IdVector<pddl::Variable, VariableUses> find_variable_uses(const dispatcher::Executive& executive) {
-    const pddl::Task& task = executive.task();
+IdVector<model::Variable, VariableUses> find_variable_uses(const dispatcher::Executive& executive) {
+    const model::Task& task = executive.task();
     const dispatcher::RunNetwork& network = executive.network();
-    IdVector<pddl::Variable, VariableUses> all(task.variables.size());
+    IdVector<model::Variable, VariableUses> all(task.variables.size());
     for (const EventId event : task.events()) {
         if (!task.is_of_step(event) || record_of(executive, event).phase == dispatcher::StepRecord::Phase::dropped) {
             continue;
@@ -52,18 +52,18 @@ IdVector<pddl::Variable, VariableUses> find_variable_uses(const dispatcher::Exec
 
 std::vector<dispatcher::Ordering> find_past_orderings(const dispatcher::Executive& executive) {
     using Kind = partialize::Reason::Kind;
-    const pddl::Task& task = executive.task();
-    const IdVector<pddl::Variable, VariableUses> all = find_variable_uses(executive);
+    const model::Task& task = executive.task();
+    const IdVector<model::Variable, VariableUses> all = find_variable_uses(executive);
     std::vector<dispatcher::Ordering> orderings;
-    std::set<std::pair<EventId, pddl::StepId>> linked;
+    std::set<std::pair<EventId, model::StepId>> linked;
     for (const EventId event : task.events()) {
         if (!task.is_of_step(event) || record_of(executive, event).phase != dispatcher::StepRecord::Phase::pending) {
             continue;
         }
-        const pddl::StepId step = task.owner(pddl::step_of(event));
+        const model::StepId step = task.owner(model::step_of(event));
         const auto link = [&](EventId before, partialize::Reason reason) {
             if (before.valid() && linked.emplace(before, step).second) {
-                orderings.push_back({before, pddl::start_of(step), Time(), reason});
+                orderings.push_back({before, model::start_of(step), Time(), reason});
             }
         };
         for (const auto& [variable, uses] : task.accesses[event]) {
@@ -74,7 +74,7 @@ std::vector<dispatcher::Ordering> find_past_orderings(const dispatcher::Executiv
             if (is_reading(uses)) {
                 link(all[variable].last_write, {is_fluent ? Kind::resource : Kind::causal_link, variable});
             }
-            if (uses.has(pddl::Use::remove)) {
+            if (uses.has(model::Use::remove)) {
                 link(all[variable].last_read, {Kind::threat, variable});
             }
         }

@@ -8,7 +8,7 @@
 #include "leeway/dispatcher/server/web/json_list.h"
 #include "leeway/dispatcher/server/web/map_layout.h"
 #include "leeway/dispatcher/server/web/past_orderings.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::web {
@@ -16,17 +16,17 @@ namespace {
 
 using dispatcher::MessageWriter;
 using dispatcher::Ordering;
-using pddl::StepId;
+using model::StepId;
 using stn::Timepoint;
 
 // For steps with the same text, lists each but the first with the number by which a command names it.
-std::string write_repeat_numbers(const pddl::Task& task) {
+std::string write_repeat_numbers(const model::Task& task) {
     std::vector<StepId> order = task.steps().to_vector();
     stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
     std::map<std::string, std::size_t> counts;
     JsonList namesakes;
     for (const StepId step : order) {
-        if (const std::size_t number = ++counts[pddl::describe(task, step)]; number > 1) {
+        if (const std::size_t number = ++counts[model::describe(task, step)]; number > 1) {
             namesakes.json(JsonList().id(step).json(std::to_string(number)).line());
         }
     }
@@ -34,9 +34,9 @@ std::string write_repeat_numbers(const pddl::Task& task) {
 }
 
 // Writes the step's lane, subjects and journey, and whether it is instantaneous.
-void write_roles(const pddl::Task& task, StepId step, const StepRoles& roles, JsonList& item) {
+void write_roles(const model::Task& task, StepId step, const StepRoles& roles, JsonList& item) {
     std::string subjects;
-    for (const pddl::ObjectId subject : roles.subjects) {
+    for (const model::ObjectId subject : roles.subjects) {
         subjects += (subjects.empty() ? "" : " ") + task.objects[subject].name;
     }
     item.text(roles.lane).text(subjects);
@@ -50,19 +50,19 @@ void write_roles(const pddl::Task& task, StepId step, const StepRoles& roles, Js
 // second.
 class Nodes {
 public:
-    explicit Nodes(const pddl::Task& task) : task_(&task) {}
+    explicit Nodes(const model::Task& task) : task_(&task) {}
 
     std::string number_of(Timepoint timepoint, bool is_held_back) {
         if (task_->is_inner(timepoint)) {
-            const StepId owner = task_->owner(pddl::step_of(timepoint));
-            timepoint = is_held_back ? pddl::end_of(owner) : pddl::start_of(owner);
+            const StepId owner = task_->owner(model::step_of(timepoint));
+            timepoint = is_held_back ? model::end_of(owner) : model::start_of(owner);
         }
         if (task_->is_of_step(timepoint)) {
             return std::to_string(timepoint.index());
         }
         const auto [entry, is_new] = numbers_.try_emplace(timepoint, numbers_.size() + 1);
         if (is_new && task_->is_timed(timepoint)) {
-            points.json(JsonList().text(pddl::describe(*task_, timepoint)).time(task_->fixed_time(timepoint)).line());
+            points.json(JsonList().text(model::describe(*task_, timepoint)).time(task_->fixed_time(timepoint)).line());
         } else if (is_new) {
             const bool is_origin = timepoint.index() == task_->event_count();
             points.json(is_origin ? R"(["the start of the run",0])" : "null");
@@ -73,15 +73,15 @@ public:
     JsonList points;
 
 private:
-    const pddl::Task* task_;
+    const model::Task* task_;
     std::map<Timepoint, std::size_t> numbers_;
 };
 
 }  // namespace
 
-std::vector<pddl::Variable> find_levels(const pddl::Task& task, std::vector<pddl::Variable> known) {
-    const std::set<pddl::Variable> listed(known.begin(), known.end());
-    for (const pddl::Variable variable : task.variables.ids()) {
+std::vector<model::Variable> find_levels(const model::Task& task, std::vector<model::Variable> known) {
+    const std::set<model::Variable> listed(known.begin(), known.end());
+    for (const model::Variable variable : task.variables.ids()) {
         if (known.size() < max_levels && task.variables.is_fluent(variable) && task.is_changed[variable] &&
             !listed.contains(variable)) {
             known.push_back(variable);
@@ -90,19 +90,19 @@ std::vector<pddl::Variable> find_levels(const pddl::Task& task, std::vector<pddl
     return known;
 }
 
-void write_steps(const dispatcher::Executive& executive, std::optional<pddl::TypeId> lane_type, std::size_t first,
-                 const IdVector<Timepoint, stn::Time>& planned, std::span<const pddl::Variable> levels,
+void write_steps(const dispatcher::Executive& executive, std::optional<model::TypeId> lane_type, std::size_t first,
+                 const IdVector<Timepoint, stn::Time>& planned, std::span<const model::Variable> levels,
                  MessageWriter& entry) {
-    const pddl::Task& task = executive.task();
+    const model::Task& task = executive.task();
     const MapLayout map_layout(task);
     const IdVector<StepId, StepRoles> roles = find_roles(task, lane_type);
-    std::set<pddl::ObjectId> agents;
+    std::set<model::ObjectId> agents;
     std::ranges::for_each(roles, [&](const StepRoles& each) { agents.insert(each.agent); });
     JsonList steps;
     for (std::size_t at = first; at < task.step_count(); ++at) {
         const StepId step(at);
         JsonList item;
-        item.text(pddl::describe(task, step)).time(planned[pddl::start_of(step)]).time(planned[pddl::end_of(step)]);
+        item.text(model::describe(task, step)).time(planned[model::start_of(step)]).time(planned[model::end_of(step)]);
         write_roles(task, step, roles[step], item);
         if (const std::optional<Move>& move = map_layout.move(step)) {
             item.json(JsonList().id(move->mover).id(move->from).id(move->to).line());
@@ -110,19 +110,19 @@ void write_steps(const dispatcher::Executive& executive, std::optional<pddl::Typ
         steps.json(item.line());
     }
     JsonList names;
-    for (const pddl::Variable level : levels) {
+    for (const model::Variable level : levels) {
         const bool flows = task.has_flows() && task.is_flowing[level];
-        names.json(JsonList().text(pddl::describe(task, level)).json(flows ? "true" : "false").line());
+        names.json(JsonList().text(model::describe(task, level)).json(flows ? "true" : "false").line());
     }
     entry.json("steps", steps.line()).json("namesakes", write_repeat_numbers(task)).json("levels", names.line());
     entry.json("map", map_layout.write_map(agents));
 }
 
 std::string write_order(const dispatcher::Executive& executive) {
-    const pddl::Task& task = executive.task();
+    const model::Task& task = executive.task();
     const dispatcher::RunNetwork& network = executive.network();
     Nodes nodes(task);
-    std::map<std::pair<partialize::Reason::Kind, pddl::Variable>, std::size_t> reason_numbers;
+    std::map<std::pair<partialize::Reason::Kind, model::Variable>, std::size_t> reason_numbers;
     JsonList reasons;
     JsonList links;
     JsonList deadlines;

@@ -12,11 +12,11 @@ namespace leeway::web {
 inline constexpr std::size_t max_levels = 5000;
 
 // Returns `known`, then the other fluents that the plan changes (the levels), so that indices survive a new plan.
-std::vector<pddl::Variable> find_levels(const pddl::Task& task, std::vector<pddl::Variable> known);
+std::vector<model::Variable> find_levels(const model::Task& task, std::vector<model::Variable> known);
 
 // Writes the steps from `first` on, with their lanes and planned times, and all levels and the map.
-void write_steps(const dispatcher::Executive& executive, std::optional<pddl::TypeId> lane_type, std::size_t first,
-                 const IdVector<stn::Timepoint, stn::Time>& planned, std::span<const pddl::Variable> levels,
+void write_steps(const dispatcher::Executive& executive, std::optional<model::TypeId> lane_type, std::size_t first,
+                 const IdVector<stn::Timepoint, stn::Time>& planned, std::span<const model::Variable> levels,
                  dispatcher::MessageWriter& entry);
 
 // Writes the orderings and the deadlines.

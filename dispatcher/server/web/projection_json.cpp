@@ -12,13 +12,13 @@ namespace {
 
 using dispatcher::Executive;
 using dispatcher::Status;
-using pddl::EventId;
-using pddl::StepId;
+using model::EventId;
+using model::StepId;
 using stn::Time;
 
 struct OpenStep {
     StepId step;
-    pddl::Interval interval;
+    model::Interval interval;
     Status::Slack slack;
 };
 
@@ -36,16 +36,16 @@ std::vector<OpenStep> list_open_steps(const Executive& executive, const Status& 
 
 std::vector<std::pair<Time, EventId>> list_future_events(const Executive& executive,
                                                          std::span<const OpenStep> open_steps, Time now) {
-    const pddl::Task& task = executive.task();
+    const model::Task& task = executive.task();
     std::vector<std::pair<Time, EventId>> events;
     Time last = now;
     for (const OpenStep& open_step : open_steps) {
         const auto add = [&](EventId event) {
             if (!executive.network().is_fixed(event)) {
-                events.emplace_back(std::max(now, pddl::time_in(task, open_step.interval, event)), event);
+                events.emplace_back(std::max(now, model::time_in(task, open_step.interval, event)), event);
             }
         };
-        add(pddl::start_of(open_step.step));
+        add(model::start_of(open_step.step));
         task.for_each_event_after_start(open_step.step, add);
         last = std::max(last, open_step.interval.end());
     }
@@ -60,19 +60,19 @@ std::vector<std::pair<Time, EventId>> list_future_events(const Executive& execut
 
 // Applies the future events to a copy of the model. Conditions are not checked, so that a level is seen to run out.
 std::string project_levels(const Executive& executive, std::span<const OpenStep> open_steps, Time now,
-                           std::span<const pddl::Variable> levels) {
+                           std::span<const model::Variable> levels) {
     JsonList points;
     if (levels.empty()) {
         return points.line();
     }
-    const pddl::Task& task = executive.task();
+    const model::Task& task = executive.task();
     dispatcher::WorldModel world = executive.monitor().model();
-    std::map<pddl::Variable, std::size_t> numbers;
-    for (const pddl::Variable level : levels) {
+    std::map<model::Variable, std::size_t> numbers;
+    for (const model::Variable level : levels) {
         numbers.emplace(level, numbers.size());
         world.anticipate(level, executive.monitor().expected_durations(now));
     }
-    const auto add_point = [&](pddl::Variable variable, Time time) {
+    const auto add_point = [&](model::Variable variable, Time time) {
         if (const auto level = numbers.find(variable); level != numbers.end()) {
             points.json(std::to_string(level->second)).time(time).number(world.state()[variable]);
         }
@@ -82,11 +82,11 @@ std::string project_levels(const Executive& executive, std::span<const OpenStep>
     }
     for (const auto& [time, event] : list_future_events(executive, open_steps, now)) {
         world.advance_to(time);
-        for (const pddl::Effect& flow : task.flows_at(event)) {
+        for (const model::Effect& flow : task.flows_at(event)) {
             add_point(flow.target, time);
         }
         world.apply(std::array{event});
-        for (const pddl::Effect& effect : task.effects[event]) {
+        for (const model::Effect& effect : task.effects[event]) {
             add_point(effect.target, time);
         }
         world.commit();
@@ -101,7 +101,7 @@ Status full_status(const Executive& executive, Time now) {
 }
 
 std::string write_projection(const Executive& executive, const Status& status, const DeadlineList& deadlines,
-                             std::span<const pddl::Variable> levels) {
+                             std::span<const model::Variable> levels) {
     const std::vector<OpenStep> open_steps = list_open_steps(executive, status);
     JsonList steps;
     for (const auto& [step, interval, slack] : open_steps) {

@@ -13,6 +13,6 @@ dispatcher::Status full_status(const dispatcher::Executive& executive, stn::Time
 
 // Writes the projection: each open step's times and slack, the tightest deadlines, and each level's future values.
 std::string write_projection(const dispatcher::Executive& executive, const dispatcher::Status& status,
-                             const DeadlineList& deadlines, std::span<const pddl::Variable> levels);
+                             const DeadlineList& deadlines, std::span<const model::Variable> levels);
 
 }  // namespace leeway::web

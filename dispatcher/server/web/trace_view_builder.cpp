@@ -75,7 +75,7 @@ std::string TraceViewBuilder::write_projection(Time now) {
 }
 
 std::string TraceViewBuilder::write_head() const {
-    const pddl::Task& task = *traced_.task;
+    const model::Task& task = *traced_.task;
     MessageWriter head;
     head.text("run", header().run).text("domain", task.domain.name);
     head.text("problem", pddl::read_problem(task.sources->problem, task.domain).name);
@@ -86,8 +86,8 @@ void TraceViewBuilder::take(const trace::Turn& turn) {
     if (find_decision<Revised>(turn) != nullptr) {
         IdVector<stn::Timepoint, Time> projected(executive().task().event_count(), entry_log_.time());
         for (const Status::Waiting& waiting : full_status(executive(), entry_log_.time()).waiting) {
-            projected[pddl::start_of(waiting.step)] = waiting.earliest;
-            projected[pddl::end_of(waiting.step)] = waiting.earliest + executive().network().length(waiting.step);
+            projected[model::start_of(waiting.step)] = waiting.earliest;
+            projected[model::end_of(waiting.step)] = waiting.earliest + executive().network().length(waiting.step);
         }
         emit_plan(projected);
     }
@@ -188,7 +188,7 @@ void TraceViewBuilder::take(const trace::Notice& notice) {
 }
 
 void TraceViewBuilder::emit_plan(const IdVector<stn::Timepoint, Time>& planned) {
-    const pddl::Task& task = executive().task();
+    const model::Task& task = executive().task();
     if (!enabled_ || emitted_.size() < task.step_count()) {
         levels_ = find_levels(task, std::move(levels_));
         MessageWriter entry = entry_log_.begin("cast");
@@ -278,7 +278,7 @@ void TraceViewBuilder::emit_waits(std::size_t count) {
 
 void TraceViewBuilder::emit_levels() {
     level_values_.resize(levels_.size(), std::nan(""));
-    const pddl::State& state = executive().monitor().state();
+    const model::State& state = executive().monitor().state();
     for (std::size_t level = 0; level < levels_.size(); ++level) {
         const double value = state[levels_[level]];
         if (const double last = std::exchange(level_values_[level], value);

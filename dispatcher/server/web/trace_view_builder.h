@@ -20,9 +20,9 @@ using stn::Time;
 
 // The task and plan that a trace's header describes.
 struct TracedPlan {
-    std::shared_ptr<const pddl::Task> task;
+    std::shared_ptr<const model::Task> task;
     std::shared_ptr<const dispatcher::DispatchPlan> plan;
-    std::optional<pddl::TypeId> lane_type;
+    std::optional<model::TypeId> lane_type;
 };
 // A function that reads the plan from a trace. It throws InputError.
 using PlanLoader = std::function<TracedPlan(trace::Storage&)>;
@@ -74,7 +74,7 @@ private:
     void take_decision(const dispatcher::Output& decision);
 
     void emit_plan(const IdVector<stn::Timepoint, Time>& planned);
-    void emit_step(pddl::StepId step, bool even_if_same = false);
+    void emit_step(model::StepId step, bool even_if_same = false);
     std::string_view name_ending(const dispatcher::StepRecord& failed) const;
     void emit_failed_attempt(dispatcher::AttemptId id);
     void emit_waits(std::size_t count);
@@ -86,18 +86,18 @@ private:
     void emit_remark(std::string_view kind, const std::string& text);
     void emit_controller(const std::string& name, bool is_present, const std::string& detail);
     void emit_state(std::string_view state, const std::string& reason = "");
-    pddl::StepId step_of(dispatcher::AttemptId id) const { return executive().record().attempt(id).step; }
+    model::StepId step_of(dispatcher::AttemptId id) const { return executive().record().attempt(id).step; }
 
     TracedPlan traced_;
     trace::Player player_;
     ViewEntryLog entry_log_;
     std::optional<EnabledSteps> enabled_;
     DeadlineList deadlines_;
-    IdVector<pddl::StepId, EmittedStep> emitted_;
-    IdVector<pddl::StepId, std::string> waits_;
+    IdVector<model::StepId, EmittedStep> emitted_;
+    IdVector<model::StepId, std::string> waits_;
     std::set<dispatcher::AttemptId> unknown_;
     std::set<dispatcher::AttemptId> halted_;  // Attempts cancelled only because the whole run is being stopped.
-    std::vector<pddl::Variable> levels_;
+    std::vector<model::Variable> levels_;
     std::vector<double> level_values_;
     std::set<std::int64_t> active_numbers_;
     std::map<std::int64_t, std::string> warning_texts_;  // The last text emitted for each active warning.

@@ -6,15 +6,15 @@
 namespace leeway::web {
 namespace {
 
-using pddl::lifted::Argument;
-using pddl::lifted::Atom;
+using model::lifted::Argument;
+using model::lifted::Atom;
 
 // The predicates of a fact that an action removes and of one that it adds.
-using Replacement = std::pair<pddl::SymbolId, pddl::SymbolId>;
+using Replacement = std::pair<model::SymbolId, model::SymbolId>;
 
-void collect_needed(const std::vector<pddl::lifted::Condition>& conditions, ActionFacts& facts) {
-    using Kind = pddl::lifted::Condition::Kind;
-    for (const pddl::lifted::Condition& condition : conditions) {
+void collect_needed(const std::vector<model::lifted::Condition>& conditions, ActionFacts& facts) {
+    using Kind = model::lifted::Condition::Kind;
+    for (const model::lifted::Condition& condition : conditions) {
         if (condition.kind == Kind::fact && condition.positive) {
             facts.needed.push_back(&condition.atom);
         } else if (condition.kind == Kind::all_of && condition.binders.empty()) {
@@ -23,20 +23,20 @@ void collect_needed(const std::vector<pddl::lifted::Condition>& conditions, Acti
     }
 }
 
-void collect_facts(const pddl::lifted::Event& event, ActionFacts& facts) {
+void collect_facts(const model::lifted::Event& event, ActionFacts& facts) {
     collect_needed(event.conditions, facts);
-    for (const pddl::lifted::Effect& effect : event.effects) {
-        if (!pddl::is_numeric(effect.change) && effect.context.binders.empty()) {
-            (effect.change == pddl::Change::add ? facts.added : facts.removed).push_back(&effect.target);
+    for (const model::lifted::Effect& effect : event.effects) {
+        if (!model::is_numeric(effect.change) && effect.context.binders.empty()) {
+            (effect.change == model::Change::add ? facts.added : facts.removed).push_back(&effect.target);
         }
     }
 }
 
-ActionFacts facts_of(const pddl::Action& action) {
+ActionFacts facts_of(const model::Action& action) {
     ActionFacts facts;
     collect_facts(action.start, facts);
     collect_needed(action.invariants, facts);
-    for (const pddl::lifted::Part& part : action.parts) {
+    for (const model::lifted::Part& part : action.parts) {
         collect_facts(part.event, facts);
         collect_needed(part.invariants, facts);
     }
@@ -49,7 +49,7 @@ bool is_among(const Atom* atom, const std::vector<const Atom*>& atoms) {
 }
 
 // Adds to `unbalanced` each predicate of which the action adds more or fewer facts than it removes.
-void note_unbalanced(const ActionFacts& facts, std::set<pddl::SymbolId>& unbalanced) {
+void note_unbalanced(const ActionFacts& facts, std::set<model::SymbolId>& unbalanced) {
     for (const std::vector<const Atom*>* atoms : {&facts.added, &facts.removed}) {
         for (const Atom* atom : *atoms) {
             if (std::ranges::count(facts.added, atom->symbol, &Atom::symbol) !=
@@ -111,18 +111,18 @@ void note_handover(const Atom& removed, const Atom& added, std::size_t parameter
 
 }  // namespace
 
-IdVector<pddl::ActionId, Transitions> find_transitions(const pddl::Domain& domain) {
-    IdVector<pddl::ActionId, Transitions> transitions;
+IdVector<model::ActionId, Transitions> find_transitions(const model::Domain& domain) {
+    IdVector<model::ActionId, Transitions> transitions;
     std::set<Replacement> known;
-    std::set<pddl::SymbolId> unbalanced;
-    for (const pddl::ActionId action : domain.actions.ids()) {
+    std::set<model::SymbolId> unbalanced;
+    for (const model::ActionId action : domain.actions.ids()) {
         transitions.add({.facts = facts_of(domain.actions[action])});
         note_unbalanced(transitions[action].facts, unbalanced);
         for (const auto& [removed, added] : list_replacements(transitions[action].facts)) {
             known.emplace(removed->symbol, added->symbol);
         }
     }
-    for (const pddl::ActionId action : domain.actions.ids()) {
+    for (const model::ActionId action : domain.actions.ids()) {
         Transitions& own = transitions[action];
         for (const auto& [removed, added] : list_replacements(own.facts)) {
             if (removed->symbol != added->symbol) {

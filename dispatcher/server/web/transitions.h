@@ -4,26 +4,26 @@
 #include <optional>
 #include <vector>
 
-#include "leeway/pddl/model.h"
+#include "leeway/model/lifted.h"
 
 // What a domain's actions do to their parameters, inferred from the action schemas alone. Names are never interpreted.
 namespace leeway::web {
 
 // The facts that one action schema needs and changes, at any of its instants. They point into the domain.
 struct ActionFacts {
-    std::vector<const pddl::lifted::Atom*> needed;
-    std::vector<const pddl::lifted::Atom*> added;
-    std::vector<const pddl::lifted::Atom*> removed;
+    std::vector<const model::lifted::Atom*> needed;
+    std::vector<const model::lifted::Atom*> added;
+    std::vector<const model::lifted::Atom*> removed;
 };
 
 // The replacement of a fact by one of the same predicate that differs in one argument: (at truck a) by (at truck b).
 struct Relocation {
-    pddl::SymbolId predicate;
+    model::SymbolId predicate;
     // The object that moves, or nothing if the fact names only the place. Such a fact counts only if no action changes
     // how many facts of its predicate hold, which distinguishes (at-robby room) from (clear block).
-    std::optional<pddl::lifted::Argument> mover;
-    pddl::lifted::Argument from;
-    pddl::lifted::Argument to;
+    std::optional<model::lifted::Argument> mover;
+    model::lifted::Argument from;
+    model::lifted::Argument to;
     bool needs_origin = false;  // The fact that is replaced is a condition of the action.
 };
 
@@ -34,7 +34,7 @@ struct Handovers {
     // Parameters that take or let go: the hand, as (free hand) becomes (holds hand crate).
     std::vector<std::size_t> holders;
     // A predicate such as (hand-empty), if the holder is no parameter.
-    pddl::SymbolId unnamed_holder;
+    model::SymbolId unnamed_holder;
 };
 
 struct Transitions {
@@ -43,12 +43,12 @@ struct Transitions {
     Handovers handovers;
 };
 
-IdVector<pddl::ActionId, Transitions> find_transitions(const pddl::Domain& domain);
+IdVector<model::ActionId, Transitions> find_transitions(const model::Domain& domain);
 
-bool is_same_argument(const pddl::lifted::Argument& first, const pddl::lifted::Argument& second);
-bool is_same_atom(const pddl::lifted::Atom& first, const pddl::lifted::Atom& second);
+bool is_same_argument(const model::lifted::Argument& first, const model::lifted::Argument& second);
+bool is_same_atom(const model::lifted::Atom& first, const model::lifted::Atom& second);
 // Returns whether the argument is the parameter with that number.
-bool is_parameter(const pddl::lifted::Argument& argument, std::size_t parameter);
-bool mentions(const pddl::lifted::Atom& atom, std::size_t parameter);
+bool is_parameter(const model::lifted::Argument& argument, std::size_t parameter);
+bool mentions(const model::lifted::Atom& atom, std::size_t parameter);
 
 }  // namespace leeway::web

@@ -5,8 +5,8 @@
 #include "leeway/dispatcher/audit/duration_statistics.h"
 #include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/sim/simulation.h"
 
 namespace leeway::test {
@@ -22,7 +22,7 @@ constexpr const char* ferry =
     :condition (at start (aboard ?c)) :effect (and (at end (free)) (at end (over ?c))))))";
 constexpr const char* crossing = "(define (problem p) (:objects van cab - car) (:init (free)) (:goal (over van)))";
 
-pddl::Task ferry_task() {
+model::Task ferry_task() {
     return task_from(ferry, crossing, "0: (board van) [10]\n10.001: (sail van) [5]");
 }
 
@@ -40,7 +40,7 @@ std::optional<LoggedViolation> breach_in(const std::string& rows) {
                                  read_log({"log", "action,start,end,result\n" + rows}, ferry_task(), {}));
 }
 
-audit::Timing timing_of(const pddl::Task& task, const std::string& log) {
+audit::Timing timing_of(const model::Task& task, const std::string& log) {
     return analyse_timing(task, compile_with(task, {}), match(task, read_log({"log", log}, task, {})), 10);
 }
 
@@ -255,13 +255,13 @@ TEST_CASE("to wait for the next window of timed literals is not needless, and is
                                            {"(over all (passable))", "20"},
                                            {"(over all (> (depth) 5))", "20"}}) {
         INFO(condition);
-        const pddl::Task task = task_from(std::string(R"((define (domain door)
+        const model::Task task = task_from(std::string(R"((define (domain door)
           (:predicates (open) (spare) (passable) (there) (done)) (:functions (depth)) (:derived (passable) (open))
           (:durative-action go :parameters () :duration (= ?duration 5) :effect (at end (there)))
           (:durative-action pass :parameters () :duration (= ?duration 2) :effect (at end (done))
             :condition (and (at start (there)) )") +
-                                              condition + ")))",
-                                          problem, "0: (go) [5]\n5.001: (pass) [2]");
+                                               condition + ")))",
+                                           problem, "0: (go) [5]\n5.001: (pass) [2]");
         const audit::Timing prompt = timing_of(task, std::string("0: (go) [11]\n") + opens + ": (pass) [2]");
         CHECK(prompt.waits.empty());
         CHECK(prompt.best == prompt.makespan);
@@ -274,10 +274,10 @@ TEST_CASE("to wait for the next window of timed literals is not needless, and is
 }
 
 TEST_CASE("a fact of the wrong types, which a stored trace may have, can be looked up but not reported") {
-    const pddl::Task task = task_from(
+    const model::Task task = task_from(
         ferry, "(define (problem p) (:objects van - car dog) (:init (free)) (:goal (and)))", "0: (board van) [10]");
-    CHECK_FALSE(pddl::find_fact(task, "(over dog)", false).valid());
-    CHECK_THROWS_WITH(pddl::find_observed(task, "(over dog)", true, 0), has_text("takes type car"));
+    CHECK_FALSE(model::find_fact(task, "(over dog)", false).valid());
+    CHECK_THROWS_WITH(model::find_observed(task, "(over dog)", true, 0), has_text("takes type car"));
 }
 
 TEST_CASE("the first broken condition is named, with its line") {
@@ -304,7 +304,7 @@ TEST_CASE("a failed attempt needs its conditions and holds what it takes, until 
 }
 
 TEST_CASE("the makespan is split into the plan, the delays that count, and needless waiting") {
-    const pddl::Task task = two_chains();
+    const model::Task task = two_chains();
     // (a) is 8 late; (c) is 3 late, off the critical path; (b) waits 2, and (d) 12.
     const audit::Timing timing = timing_of(task, "0: (a) [18]\n20.001: (b) [5]\n0: (c) [13]\n25.001: (d) [5]\n");
     CHECK(timing.makespan == time_from("30.001"));
@@ -320,7 +320,7 @@ TEST_CASE("the makespan is split into the plan, the delays that count, and needl
 }
 
 TEST_CASE("waiting that an overlap calls for is not needless, and durations that break one are no obstacle") {
-    const pddl::Task task = cellar();
+    const model::Task task = cellar();
     CHECK(
         timing_of(task, "0: (light1) [5]\n0.001: (mend1) [4]\n3.002: (light2) [5]\n4.002: (mend2) [4]").waits.empty());
     CHECK(timing_of(task, "0: (light1) [5]\n0.001: (mend1) [9]\n9: (light2) [5]\n9.002: (mend2) [4]").delays.size() ==
@@ -331,7 +331,7 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
     int audited = 0;
     for (std::uint32_t seed = 0; seed < 150; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(RandomPlans::Timing::serial, 10);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const dispatcher::DispatchPlan plan = compile_with(task, {});
         const dispatcher::RunRecord record = sim::simulate(task, plan, {0.5, 3, seed}).record;
         const Log log = read_log({"log", dispatcher::write_executed_plan(task, record)}, task, {});
@@ -350,7 +350,7 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
 }
 
 TEST_CASE("bounds come from all logs together, rounded outwards, and leave failures out") {
-    const pddl::Task task = ferry_task();
+    const model::Task task = ferry_task();
     const dispatcher::DispatchPlan plan = compile_with(task, {});
     DurationStatistics duration_statistics;
     for (const char* rows : {"board van,0,1,failed\nboard van,2,13,ok\nsail van,14,18.3333,ok\n",

@@ -15,7 +15,7 @@ namespace leeway::test {
 namespace {
 
 // Feeds random inputs to an executive until its run is over or is stopped, and keeps their trace.
-dispatcher::RunRecord trace_random_inputs(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+dispatcher::RunRecord trace_random_inputs(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                           RandomPlans& random, trace::Storage& storage) {
     trace::Writer writer(storage, task, {});
     dispatcher::Executive executive(task, plan, dispatcher::Pacing::logical);
@@ -43,7 +43,7 @@ TEST_CASE("the audit of a trace agrees with the run's own verdict, whatever befe
     for (std::uint32_t seed = 0; seed < 300; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(RandomPlans::Timing::serial, 4);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const dispatcher::DispatchPlan plan =
             compile_with(task, {.configuration = R"({"actions": {"*": {"retries": 2}}})"});
         trace::MemoryStorage storage("t");
@@ -70,7 +70,7 @@ TEST_CASE("a what-if that changes nothing repeats a simulated run, and leaves no
     int with_incidents = 0;
     for (std::uint32_t seed = 0; seed < 100; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(RandomPlans::Timing::serial, 8);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const dispatcher::DispatchPlan plan =
             compile_with(task, {.configuration = R"({"actions": {"*": {"retries": 1}}})"});
         sim::Disturbance disturbance{.min_factor = 0.5,

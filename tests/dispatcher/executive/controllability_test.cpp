@@ -7,7 +7,7 @@
 namespace leeway::test {
 namespace {
 
-std::string conflict_of(const pddl::Task& task, const std::string& configuration) {
+std::string conflict_of(const model::Task& task, const std::string& configuration) {
     const dispatcher::DispatchPlan plan = compile_with(task, {.configuration = configuration});
     std::string text;
     for (const std::string& line : plan.controllability->conflict.value_or(dispatcher::Conflict()).lines) {
@@ -29,7 +29,7 @@ TEST_CASE("an uncontrollable plan is explained by the durations and orderings th
 }
 
 TEST_CASE("the largest overrun that a plan is sure to survive") {
-    const auto factor = [](const pddl::Task& task) {
+    const auto factor = [](const model::Task& task) {
         return dispatcher::survivable_factor(task, ordered_plan(task), {});
     };
     CHECK(factor(gate("(at 50 (not (q)))")) == 2.499);

@@ -19,7 +19,7 @@ using trace::Player;
 
 // An executive that keeps a trace.
 struct Recorder {
-    Recorder(const pddl::Task& its_task, const DispatchPlan& plan)
+    Recorder(const model::Task& its_task, const DispatchPlan& plan)
         : task(its_task), executive(task, plan, Pacing::logical), writer(storage, task, {}) {
         executive.prepare_for_news();
     }
@@ -42,7 +42,7 @@ struct Recorder {
         }
     }
 
-    const pddl::Task& task;
+    const model::Task& task;
     Executive executive;
     trace::MemoryStorage storage{"run.trace"};
     trace::Writer writer;
@@ -86,7 +86,7 @@ TEST_CASE("a core that has followed its own trace goes on exactly as if it had n
     std::size_t later_releases = 0;
     for (std::uint32_t seed = 0; seed < seeds(250); ++seed) {
         RandomPlans random(seed);
-        const pddl::Task task = task_from(random.valid(static_cast<RandomPlans::Timing>(seed % 3), 10));
+        const model::Task task = task_from(random.valid(static_cast<RandomPlans::Timing>(seed % 3), 10));
         const auto compiled =
             compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 4));
         const auto* plan = std::get_if<DispatchPlan>(&compiled);
@@ -112,7 +112,7 @@ TEST_CASE("a version that decides otherwise takes the recorded releases and verd
     int differences = 0;
     for (std::uint32_t seed = 0; seed < seeds(250); ++seed) {
         RandomPlans random(seed);
-        const pddl::Task task = task_from(random.valid(static_cast<RandomPlans::Timing>(seed % 3), 10));
+        const model::Task task = task_from(random.valid(static_cast<RandomPlans::Timing>(seed % 3), 10));
         // Other orderings, gaps and policies stand for the other version.
         const auto old =
             compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 4));
@@ -139,7 +139,7 @@ TEST_CASE("a version that decides otherwise takes the recorded releases and verd
 }
 
 TEST_CASE("a release that only the newer version would have made comes once the trace has been followed") {
-    const pddl::Task task = two_chains();
+    const model::Task task = two_chains();
     const DispatchPlan slow = compile_with(task, {.configuration = R"({"actions": {"c": {"release": 50}}})"});
     const DispatchPlan eager = compile_with(task, {});
     Recorder first(task, slow);
@@ -157,10 +157,10 @@ TEST_CASE("a release that only the newer version would have made comes once the 
 }
 
 TEST_CASE("an end that was taken as done stays done, although the newer version finds a condition broken") {
-    const pddl::Task lenient = gate("(at 90 (not (q)))");
-    const pddl::Task strict = gate("(at 22 (not (q)))");
+    const model::Task lenient = gate("(at 90 (not (q)))");
+    const model::Task strict = gate("(at 22 (not (q)))");
     const Setup retrying{.configuration = R"({"actions": {"pass": {"retries": 3}}})"};
-    const auto verdict_kept = [&](const pddl::Task& old, const pddl::Task& newer) {
+    const auto verdict_kept = [&](const model::Task& old, const model::Task& newer) {
         const DispatchPlan old_plan = compile_with(old, retrying);
         const DispatchPlan newer_plan = compile_with(newer, retrying);
         Recorder first(old, old_plan);
@@ -177,7 +177,7 @@ TEST_CASE("an end that was taken as done stays done, although the newer version 
 }
 
 TEST_CASE("a run that was being stopped stays so under a version that would have gone on") {
-    const pddl::Task task = two_chains();
+    const model::Task task = two_chains();
     const DispatchPlan stopping =
         compile_with(task, {.configuration = R"({"actions": {"*": {"on_failure": "stop"}}})"});
     const DispatchPlan holding = compile_with(task, {});
@@ -191,7 +191,7 @@ TEST_CASE("a run that was being stopped stays so under a version that would have
 }
 
 TEST_CASE("a record that releases a running action again is refused") {
-    const pddl::Task task = two_chains();
+    const model::Task task = two_chains();
     const DispatchPlan plan = compile_with(task, {});
     Recorder first(task, plan);
     Dispatch again = std::get<Dispatch>(first.feed(Time(), Tick{}).front());

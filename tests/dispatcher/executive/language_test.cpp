@@ -17,27 +17,27 @@ using dispatcher::Outcome;
 using stn::Time;
 
 // What was executed, or why the run failed.
-std::string run(const pddl::Task& task, const sim::Disturbance& disturbance = {}) {
+std::string run(const model::Task& task, const sim::Disturbance& disturbance = {}) {
     const auto record =
         sim::simulate(task, compile(task, ordered_plan(task), OrderingMode::delay_proof), disturbance).record;
     return record.done->outcome == Outcome::success ? write_executed_plan(task, record) : record.done->reason;
 }
 
 // Release times drawn at random push the rest of the plan, as far as its upper bounds allow.
-pddl::Schedule pushed_schedule(const pddl::Task& task, const partialize::OrderedPlan& plan, std::uint64_t seed) {
+model::Schedule pushed_schedule(const model::Task& task, const partialize::OrderedPlan& plan, std::uint64_t seed) {
     stn::Network network = partialize::to_network(task, plan);
     const sim::Disturbance draws{.min_factor = 0, .max_factor = 12, .seed = seed};
-    for (const pddl::StepId step : task.steps()) {
-        network.add_min(plan.origin, pddl::start_of(step),
+    for (const model::StepId step : task.steps()) {
+        network.add_min(plan.origin, model::start_of(step),
                         Time::from_units(sim::draw_factor(draws, step.index())).value());
         if (stn::find_negative_cycle(network)) {
             network.edges.pop_back();
         }
     }
     const auto windows = std::get<stn::Windows>(stn::find_windows(network, plan.origin));
-    pddl::Schedule schedule;
-    for (const pddl::StepId step : task.steps()) {
-        schedule.add({windows.earliest[pddl::start_of(step)], plan.durations[step]});
+    model::Schedule schedule;
+    for (const model::StepId step : task.steps()) {
+        schedule.add({windows.earliest[model::start_of(step)], plan.durations[step]});
     }
     return schedule;
 }
@@ -73,7 +73,7 @@ TEST_CASE("computed durations raise no alarm, however the planner rounds them an
         start += rounded + separation;
     }
     INFO(plan);
-    const pddl::Task task = task_from(domain, problem, plan);
+    const model::Task task = task_from(domain, problem, plan);
     for (const OrderingMode ordering_mode : {OrderingMode::delay_proof, OrderingMode::trust_durations}) {
         const sim::Simulation simulation = sim::simulate(task, compile(task, ordered_plan(task), ordering_mode), {});
         CHECK(simulation.record.done->outcome == Outcome::success);
@@ -97,10 +97,10 @@ TEST_CASE(
 TEST_CASE("what follows a point that counts from the end waits for that end, if the plan allows") {
     const std::string actions =
         durative("load", "10", "", "(at (- end 4) (q))") + durative("next", "1", "(at start (q))", "");
-    const pddl::Task task = simple_task(actions, "", "", "0: (load) [10]\n7: (next) [1]");
+    const model::Task task = simple_task(actions, "", "", "0: (load) [10]\n7: (next) [1]");
     CHECK(std::ranges::count(orderings_of(task), "(- end 4) of (load) before start of (next): causal link on (q)") ==
           1);
-    CHECK(pddl::makespan(partialize::earliest_schedule(task, ordered_plan(task)).value()) == time_from("10"));
+    CHECK(model::makespan(partialize::earliest_schedule(task, ordered_plan(task)).value()) == time_from("10"));
     CHECK(run(task, {.min_factor = 2, .max_factor = 2}) == "0.000: (load) [20.000]\n20.001: (next) [2.000]\n");
 }
 
@@ -109,13 +109,13 @@ TEST_CASE("on random plans in the whole language, allowed schedules are valid, a
     int delay_proof = 0;
     for (std::uint32_t seed = 0; seed < 150; ++seed) {
         const RichPlan text = rich_plan(seed, extra);
-        const pddl::Task task = task_from(text.domain, text.problem, text.plan);
+        const model::Task task = task_from(text.domain, text.problem, text.plan);
         INFO(text.all());
         const partialize::OrderedPlan plan = ordered_plan(task);
-        REQUIRE_FALSE(pddl::validate_execution(task, partialize::earliest_schedule(task, plan).value()));
+        REQUIRE_FALSE(model::validate_execution(task, partialize::earliest_schedule(task, plan).value()));
         for (std::uint64_t draw = 0; draw < 3; ++draw) {
-            const std::optional<pddl::Violation> violation =
-                pddl::validate_execution(task, pushed_schedule(task, plan, draw));
+            const std::optional<model::Violation> violation =
+                model::validate_execution(task, pushed_schedule(task, plan, draw));
             REQUIRE_THAT(violation ? violation->message : "happen together", has_text("happen together"));
         }
         const dispatcher::DispatchPlan compiled = compile(task, plan, OrderingMode::delay_proof);

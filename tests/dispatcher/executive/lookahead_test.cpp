@@ -11,8 +11,8 @@
 #include "catch.h"
 #include "dispatcher/script.h"
 #include "kit/tasks.h"
+#include "leeway/model/lookup.h"
 #include "leeway/pddl/grounding.h"
-#include "leeway/pddl/lookup.h"
 #include "leeway/sim/simulation.h"
 
 namespace leeway::test {
@@ -22,7 +22,7 @@ using namespace dispatcher;
 
 // One robot's legs, each of which changes its tank by an amount of its own, and needs it between 0 and 1,000
 // afterwards.
-pddl::Task tour_of(const std::vector<int>& amounts, const std::string& change, const std::string& need) {
+model::Task tour_of(const std::vector<int>& amounts, const std::string& change, const std::string& need) {
     std::string objects;
     std::string init;
     std::string plan;
@@ -42,7 +42,7 @@ pddl::Task tour_of(const std::vector<int>& amounts, const std::string& change, c
 }
 
 // Machines that put into a buffer of six places, which they need only at their ends, and machines that take from it.
-pddl::Task buffer_of(int actions) {
+model::Task buffer_of(int actions) {
     const std::string domain = R"((define (domain d) (:predicates (idle ?m)) (:functions (stock))
         (:durative-action put :parameters (?m) :duration (= ?duration 1)
           :condition (and (at start (idle ?m)) (at end (<= (stock) 5)))
@@ -72,9 +72,9 @@ TEST_CASE("on a long tour, a reading warns of the first leg that a running sum t
     std::mt19937 random(3);
     std::vector<int> amounts(300);
     std::ranges::generate(amounts, [&] { return static_cast<int>(random() % 21) - 10; });
-    const pddl::Task task = tour_of(amounts, change, need);
+    const model::Task task = tour_of(amounts, change, need);
     const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
-    const pddl::Variable tank = pddl::find_fluent(task, "(tank)");
+    const model::Variable tank = model::find_fluent(task, "(tank)");
     Executive executive(task, plan, Pacing::logical);
     std::vector<Output> outputs;
     int warned = 0;
@@ -119,7 +119,7 @@ TEST_CASE("a long run of overlapping flows keeps its distances, also for a windo
     }
     const std::string problem =
         fmt::format("(define (problem p) (:objects{}) (:init {}) (:goal (and)))", objects, init);
-    const pddl::Task task = pddl::read_task({"domain", domain}, {"problem", problem}, {"plan", steps});
+    const model::Task task = pddl::read_task({"domain", domain}, {"problem", problem}, {"plan", steps});
     const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     const RunRecord record = sim::simulate(task, plan, sim::Disturbance()).record;
     REQUIRE(record.done->outcome == Outcome::success);
@@ -133,11 +133,11 @@ TEST_CASE("a long run of overlapping flows keeps its distances, also for a windo
 }
 
 TEST_CASE("a long buffer that is read as fuller than planned never overflows, however uneven its machines") {
-    const pddl::Task task = buffer_of(900);
+    const model::Task task = buffer_of(900);
     const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     for (std::uint32_t seed = 0; seed < 3; ++seed) {
         sim::Disturbance disturbance{.min_factor = 0.2, .max_factor = 3, .seed = seed};
-        disturbance.news.emplace(Time(), StateUpdate{pddl::find_fluent(task, "(stock)"), 4});
+        disturbance.news.emplace(Time(), StateUpdate{model::find_fluent(task, "(stock)"), 4});
         disturbance.extra[StepId(6 + seed)] = Time::whole(500);
         const RunRecord record = sim::simulate(task, plan, disturbance).record;
         INFO("seed " << seed << ": " << record.done->reason);

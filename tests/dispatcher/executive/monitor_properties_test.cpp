@@ -8,7 +8,7 @@
 #include "dispatcher/script.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 #include "leeway/sim/simulation.h"
 
 namespace leeway::test {
@@ -20,7 +20,7 @@ using Timing = RandomPlans::Timing;
 // Bounds by Bellman and Ford, from nothing but the plan, the record of the run, and what readings have changed.
 class FromScratch {
 public:
-    FromScratch(const pddl::Task& task, const DispatchPlan& plan, const Executive& executive, Time now)
+    FromScratch(const model::Task& task, const DispatchPlan& plan, const Executive& executive, Time now)
         : task_(task), plan_(plan), executive_(executive), earliest(plan.ordered.timepoint_count, Time::min()) {
         for (const Timepoint timepoint : plan.ordered.timepoints()) {
             note_floor(timepoint, now);
@@ -84,7 +84,7 @@ public:
     }
 
 private:
-    const StepRecord& entry_of(EventId event) const { return executive_.record().steps[pddl::step_of(event)]; }
+    const StepRecord& entry_of(EventId event) const { return executive_.record().steps[model::step_of(event)]; }
 
     // An event that only needs a timed fact, and was dispatched or seen to come after that ended, is in a later window.
     Timepoint closing_of(const Ordering& ordering) const {
@@ -92,8 +92,8 @@ private:
         if (!task_.is_of_step(event) || !task_.is_timed(ordering.after)) {
             return ordering.after;
         }
-        const pddl::Effect& closing = task_.effects[ordering.after].front();
-        const bool only_reads = std::ranges::any_of(task_.accesses[event], [&](const pddl::Access& access) {
+        const model::Effect& closing = task_.effects[ordering.after].front();
+        const bool only_reads = std::ranges::any_of(task_.accesses[event], [&](const model::Access& access) {
             return access.variable == closing.target && !access.uses.writes();
         });
         const StepRecord& entry = entry_of(event);
@@ -102,7 +102,7 @@ private:
             reached = task_.is_start(event) ? entry.start : entry.end;
         }
         for (const AttemptRecord& attempt : executive_.record().attempts) {
-            if (attempt.step == pddl::step_of(event)) {
+            if (attempt.step == model::step_of(event)) {
                 reached = std::max(reached, attempt.start + (task_.is_start(event) ? Time() : attempt.duration));
             }
         }
@@ -140,20 +140,21 @@ private:
         arcs_ = plan_.ordered.orderings;
         for (const StepId step : task_.steps()) {
             const DurationBounds bounds = plan_.policy[step].bounds(executive_.network().planned(step));
-            arcs_.push_back({pddl::start_of(step), pddl::end_of(step), bounds.min});
-            arcs_.push_back({pddl::end_of(step), pddl::start_of(step), -bounds.max});
-            executive_.network().for_each_added_before(pddl::start_of(step),
+            arcs_.push_back({model::start_of(step), model::end_of(step), bounds.min});
+            arcs_.push_back({model::end_of(step), model::start_of(step), -bounds.max});
+            executive_.network().for_each_added_before(model::start_of(step),
                                                        [&](const Ordering& added) { arcs_.push_back(added); });
         }
         // A step's end pushes its start only where something else pushes that end.
         std::erase_if(arcs_, [&](const Ordering& arc) {
-            const bool is_way_back = task_.is_end(arc.before) && arc.after == pddl::start_of(pddl::step_of(arc.before));
+            const bool is_way_back =
+                task_.is_end(arc.before) && arc.after == model::start_of(model::step_of(arc.before));
             return !is_pending(arc.after) ||
                    (is_way_back && std::ranges::count(plan_.ordered.orderings, arc.before, &Ordering::after) == 0);
         });
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const DispatchPlan& plan_;
     const Executive& executive_;
     std::vector<Ordering> arcs_;
@@ -165,7 +166,7 @@ public:
 // Holds an executive's bounds and warnings against the recomputation, after every input and just before every wake.
 class Audit {
 public:
-    Audit(const pddl::Task& task, const DispatchPlan& plan)
+    Audit(const model::Task& task, const DispatchPlan& plan)
         : executive(task, plan, Pacing::logical), task_(task), plan_(plan) {}
 
     bool feed(Time now, const Input& input) {
@@ -204,7 +205,7 @@ private:
         return warning.message.find(" is due by ") != std::string::npos;
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const DispatchPlan& plan_;
 };
 
@@ -224,7 +225,7 @@ struct Tank {
         }
     }
 
-    pddl::Task task() const {
+    model::Task task() const {
         std::string actions;
         std::string plan;
         const auto done = [](std::size_t at) { return "(" + std::string(1, static_cast<char>('p' + at)) + ")"; };
@@ -265,7 +266,7 @@ struct Tank {
 };
 
 // Each step at one of its extremes, or anywhere between them.
-sim::Disturbance within_bounds(const pddl::Task& task, const DispatchPlan& plan, RandomPlans& random, int manner) {
+sim::Disturbance within_bounds(const model::Task& task, const DispatchPlan& plan, RandomPlans& random, int manner) {
     sim::Disturbance disturbance;
     for (const StepId step : task.steps()) {
         const auto [min, max] = plan.policy[step].bounds(plan.planned[step]);
@@ -285,7 +286,7 @@ TEST_CASE("after every input the bounds equal a recomputation from scratch, and 
     for (std::uint32_t seed = 0; seed < 400; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3), 10);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const auto compiled =
             compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 4));
         const auto* plan = std::get_if<DispatchPlan>(&compiled);
@@ -319,7 +320,7 @@ TEST_CASE("a controllable plan meets all its deadlines under extreme and random 
     for (std::uint32_t seed = 0; seed < 900; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(seed % 4 == 0 ? Timing::serial : Timing::spaced, 7);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const auto compiled =
             compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2), random_policy(task, random, 1));
         const auto* plan = std::get_if<DispatchPlan>(&compiled);
@@ -333,9 +334,9 @@ TEST_CASE("a controllable plan meets all its deadlines under extreme and random 
                 sim::simulate(task, *plan, within_bounds(task, *plan, random, manner));
             INFO("seed " << seed << "\n" << all_text(toy) << write_executed_plan(task, record) << record.done->reason);
             REQUIRE(record.done->reason.empty());
-            pddl::Schedule schedule;
+            model::Schedule schedule;
             for (const StepId step : task.steps()) {
-                const pddl::Interval interval = schedule[schedule.add(executed_interval(task, record, step))];
+                const model::Interval interval = schedule[schedule.add(executed_interval(task, record, step))];
                 REQUIRE(interval.end() <= plan->policy[step].deadline.value_or(Time::max()));
                 REQUIRE(interval.end() <= plan->policy.deadline.value_or(Time::max()));
             }
@@ -352,10 +353,10 @@ TEST_CASE("after a reading, a plan succeeds under any delays if some order serve
         RandomPlans random(seed);
         const Tank tank(random, 2 + (seed % 5));
         const int level = random.below(25);
-        const pddl::Task task = tank.task();
+        const model::Task task = tank.task();
         const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
         sim::Disturbance disturbance{.min_factor = 0.1, .max_factor = 3, .seed = seed};
-        disturbance.news.emplace(Time(), StateUpdate{pddl::find_fluent(task, "(level)"), static_cast<double>(level)});
+        disturbance.news.emplace(Time(), StateUpdate{model::find_fluent(task, "(level)"), static_cast<double>(level)});
         auto [record, warnings, revisions] = sim::simulate(task, plan, disturbance);
         std::erase_if(warnings,
                       [](const sim::TimedWarning& each) { return each.warning.kind != Warning::Kind::resource; });
@@ -374,7 +375,7 @@ TEST_CASE("with retries, a delay-proof plan survives failures, and what was exec
     for (std::uint32_t seed = 0; seed < 300; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3), 8);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         Policy policy;
         policy.rules[Policy::Rule(0)] = {.retries = 2, .start_effects = static_cast<StartEffects>(random.below(3))};
         const auto plan = std::get<DispatchPlan>(compile(task, ordered_plan(task), OrderingMode::delay_proof, policy));
@@ -383,7 +384,7 @@ TEST_CASE("with retries, a delay-proof plan survives failures, and what was exec
         const RunRecord record = sim::simulate(task, plan, disturbance).record;
         INFO("seed " << seed << "\n" << all_text(toy) << write_executed_plan(task, record) << record.done->reason);
         if (record.done->outcome == Outcome::success) {
-            pddl::Schedule schedule;
+            model::Schedule schedule;
             std::ranges::for_each(task.steps().to_vector(),
                                   [&](StepId step) { schedule.add(executed_interval(task, record, step)); });
             REQUIRE(judge(rescheduled(toy, task, schedule)) == ToyVerdict::valid);

@@ -15,8 +15,8 @@ namespace {
 using namespace dispatcher;
 using Timing = RandomPlans::Timing;
 
-pddl::Schedule executed(const pddl::Task& task, const RunRecord& record) {
-    pddl::Schedule schedule;
+model::Schedule executed(const model::Task& task, const RunRecord& record) {
+    model::Schedule schedule;
     for (const StepId step : task.steps()) {
         schedule.add(executed_interval(task, record, step));
     }
@@ -32,7 +32,7 @@ bool has_numeric_invariant(const ToyPlan& plan) {
 }
 
 // Robots in real time: they may be slow to start or never say so, and many reports fall on one instant.
-RunRecord run_with_unruly_robots(const pddl::Task& task, const DispatchPlan& plan, RandomPlans& random) {
+RunRecord run_with_unruly_robots(const model::Task& task, const DispatchPlan& plan, RandomPlans& random) {
     Executive executive(task, plan, Pacing::logical);
     MinHeap<std::tuple<Time, bool, AttemptId>> reports;
     const auto feed = [&](Time now, const Input& input) {
@@ -100,7 +100,7 @@ std::vector<ToyPlan> plans_that_must_overlap() {
 TEST_CASE("undisturbed, a valid plan runs to success with its planned durations, and no alarm") {
     for (std::uint32_t seed = 0; seed < 1200; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(static_cast<Timing>(seed % 3), seed % 20 < 2 ? 30 : 9);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const DispatchPlan plan = compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2));
         const auto [record, warnings, revisions] = sim::simulate(task, plan, {});
         INFO(all_text(toy) + write_executed_plan(task, record) + record.done->reason);
@@ -109,7 +109,7 @@ TEST_CASE("undisturbed, a valid plan runs to success with its planned durations,
             continue;
         }
         REQUIRE((warnings.empty() || has_numeric_invariant(toy)));
-        const pddl::Schedule schedule = executed(task, record);
+        const model::Schedule schedule = executed(task, record);
         REQUIRE(judge(rescheduled(toy, task, schedule)) == ToyVerdict::valid);
         for (const StepId step : task.steps()) {
             REQUIRE(schedule[step].duration == plan.ordered.durations[step]);
@@ -124,7 +124,7 @@ TEST_CASE("under any delays, success means a valid plan, and a plan with nothing
         RandomPlans random(seed);
         const auto timing = static_cast<Timing>(seed % 3);
         const ToyPlan toy = random.valid(timing, 12);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const auto ordering_mode = static_cast<OrderingMode>(seed % 2);
         const DispatchPlan plan = compile(task, ordered_plan(task), ordering_mode);
         const bool is_delay_proof = plan.watched.empty() && plan.deadline_count == 0;
@@ -155,7 +155,7 @@ TEST_CASE("each kind of required concurrency, under seeded delays, is executed v
     for (const ToyPlan& toy : plans_that_must_overlap()) {
         INFO(all_text(toy));
         REQUIRE(judge(toy) == ToyVerdict::valid);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         for (const OrderingMode ordering_mode : {OrderingMode::delay_proof, OrderingMode::trust_durations}) {
             const DispatchPlan plan = compile(task, ordered_plan(task), ordering_mode);
             for (std::uint32_t seed = 0; seed < 200; ++seed) {
@@ -182,7 +182,7 @@ TEST_CASE("while all is on time, each release comes when its window in the minim
     int waits_through_own_end = 0;
     for (std::uint32_t seed = 0; seed < 600; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(Timing::spaced);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         DispatchPlan plan = compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2));
         // With one tick between conflicting events and no schedule to follow, only the windows decide.
         plan.ordered.separation = stn::one_tick;
@@ -192,7 +192,7 @@ TEST_CASE("while all is on time, each release comes when its window in the minim
         INFO(all_text(toy) + write_executed_plan(task, record));
         for (const StepId step : task.steps()) {
             if (record.done->outcome == Outcome::success) {
-                const Time opening = -distance(pddl::start_of(step), plan.ordered.origin);
+                const Time opening = -distance(model::start_of(step), plan.ordered.origin);
                 REQUIRE(record.steps[step].start >= opening);
                 REQUIRE(record.steps[step].start < opening + Time::from_ticks(50));
             }
@@ -206,7 +206,7 @@ TEST_CASE("an ordering is lifted only as far as deadlines allow, and what remain
     const std::string actions =
         durative("a", "10", "(over all (p))", "") + durative("b", "8", "(over all (q))", "(at end (not (p)))");
     const auto watched_with_deadline = [&](const std::string& time) {
-        const pddl::Task task =
+        const model::Task task =
             simple_task(actions, "(p) (q) (at " + time + " (not (q)))", "", "0: (a) [10]\n3: (b) [8]");
         const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
         return plan.watched.empty() ? "nothing" : partialize::describe(task, plan.ordered, plan.watched.front());
@@ -219,7 +219,7 @@ TEST_CASE("an action that envelops two others forbids lifting between them, with
     const std::string actions = durative("shift", "12", "", "(at start (q)) (at end (not (q)))") +
                                 durative("a", "10", "(over all (and (p) (q)))", "") +
                                 durative("b", "8", "(over all (q))", "(at end (not (p)))");
-    const pddl::Task task = simple_task(actions, "(p)", "", "0: (shift) [12]\n0.1: (a) [10]\n3: (b) [8]");
+    const model::Task task = simple_task(actions, "(p)", "", "0: (shift) [12]\n0.1: (a) [10]\n3: (b) [8]");
     const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     CHECK(plan.watched.size() == 2);
     CHECK(plan.makespan == time_from("12"));
@@ -230,7 +230,7 @@ TEST_CASE("a long chain is compiled and run without recursion") {
     for (int count = 0; count < 50'000; ++count) {
         steps += "(a)\n";
     }
-    const pddl::Task task = simple_task("(:action a :precondition (p) :effect (and (not (p)) (p)))", "(p)", "", steps);
+    const model::Task task = simple_task("(:action a :precondition (p) :effect (and (not (p)) (p)))", "(p)", "", steps);
     const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     CHECK(std::get<stn::Network>(minimal_network(task, plan)).edges.size() == 3 * task.step_count());
     CHECK(sim::simulate(task, plan, {}).record.makespan() == time_from("49.999"));
@@ -263,7 +263,7 @@ TEST_CASE("chains, diamonds, a shared stock and crowds at one instant take a few
             const auto& [round, action] = pattern[step % pattern.size()];
             text += std::to_string(2 * ((3 * (step / pattern.size())) + round)) + ": (" + action + ") [1]\n";
         }
-        const pddl::Task task = simple_task(actions, "(p) (= (level) 5)", "", text);
+        const model::Task task = simple_task(actions, "(p) (= (level) 5)", "", text);
         const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
         CHECK(plan.ordered.orderings.size() >= steps - 5);
         CHECK(plan.ordered.orderings.size() <= 5 * steps);

@@ -7,7 +7,7 @@
 #include "dispatcher/script.h"
 #include "kit/tasks.h"
 #include "leeway/dispatcher/executive/lookahead/prefix_sum_tree.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::test {
 
@@ -21,10 +21,10 @@ TEST_CASE("a condition is sure over ranges only if it holds at every point of th
         GENERATE(as<std::string>(), "(>= (level) (other))", "(< (* (level) (other)) 2)", "(= (level) 1)",
                  "(not (= (level) 1))", "(> (/ 4 (level)) 1)", "(<= (- (level)) (- (other) 1))",
                  "(or (> (level) 1) (and (< (other) 0) (< (level) 0)))");
-    const pddl::Task task = simple_task(durative("a", "1", "(at start " + condition + ")", ""),
-                                        "(= (level) 0) (= (other) 0)", "", "0: (a) [1]");
-    const pddl::Variable level = pddl::find_fluent(task, "(level)");
-    const pddl::Condition need = task.conditions[pddl::start_of(pddl::StepId(0))].front();
+    const model::Task task = simple_task(durative("a", "1", "(at start " + condition + ")", ""),
+                                         "(= (level) 0) (= (other) 0)", "", "0: (a) [1]");
+    const model::Variable level = model::find_fluent(task, "(level)");
+    const model::Condition need = task.conditions[model::start_of(model::StepId(0))].front();
     std::mt19937 random(1);
     std::vector<int> counts(3);
     for (int round = 0; round < 2000; ++round) {
@@ -35,12 +35,12 @@ TEST_CASE("a condition is sure over ranges only if it holds at every point of th
         const Range first = some_range();
         const Range second = some_range();
         const Truth truth =
-            RangeEvaluator(task, [&](pddl::Variable each) { return each == level ? first : second; }).truth(need, {});
+            RangeEvaluator(task, [&](model::Variable each) { return each == level ? first : second; }).truth(need, {});
         ++counts[static_cast<std::size_t>(truth)];
-        pddl::State state(task);
+        model::State state(task);
         for (double x = first.low; x <= first.high && truth == Truth::yes; x += 0.25) {
             for (double y = second.low; y <= second.high; y += 0.25) {
-                task.for_each_variable(need, [&](pddl::Variable each) { state[each] = each == level ? x : y; });
+                task.for_each_variable(need, [&](model::Variable each) { state[each] = each == level ? x : y; });
                 REQUIRE(state.holds(need, {}));
             }
         }

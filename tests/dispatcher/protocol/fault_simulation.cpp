@@ -12,7 +12,7 @@
 #include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/json_document.h"
 
@@ -28,17 +28,17 @@ constexpr WallTime time_limit = 2h;
 RepairResult restate(const RepairContext& context, bool as_new_plan) {
     Reordering reordering;
     Replanning replanning{.since = context.now(), .known_dispatches = context.dispatches};
-    const pddl::Task& task = *context.task;
+    const model::Task& task = *context.task;
     Time time = context.now();
-    for (const pddl::HappeningId happening : context.ahead.happenings.ids()) {
+    for (const model::HappeningId happening : context.ahead.happenings.ids()) {
         time += Time::whole(11);
-        for (const pddl::EventId event : context.ahead.happenings[happening]) {
-            const StepId step = pddl::step_of(event);
+        for (const model::EventId event : context.ahead.happenings[happening]) {
+            const StepId step = model::step_of(event);
             if (task.is_release(event) && context.is_begun(step)) {
                 reordering.steps.emplace_back(step, context.expected[step]);
             } else if (task.is_release(event)) {
                 reordering.steps.push_back({step, {time, context.planned[step]}});
-                replanning.plan += pddl::write_step(task, step, {time - context.now(), context.planned[step]});
+                replanning.plan += model::write_step(task, step, {time - context.now(), context.planned[step]});
                 replanning.plan += '\n';
             }
         }

@@ -34,10 +34,10 @@ constexpr const char* problem = R"((define (problem day) (:domain yard)
   (:init (in r1 a) (in r2 a) (in r3 a) (= (fuel r1) 9) (= (fuel r2) 9) (= (fuel r3) 9) (open) (at 50 (not (open))))
   (:goal (and))))";
 
-DispatchPlan compile_plan(const pddl::Task& task) {
+DispatchPlan compile_plan(const model::Task& task) {
     std::vector<std::string> notices;
     auto result = partialize::validate_and_partialize(task, {}, notices);
-    if (const auto* violation = std::get_if<pddl::Violation>(&result)) {
+    if (const auto* violation = std::get_if<model::Violation>(&result)) {
         throw std::logic_error("the test's plan is invalid: " + violation->message);
     }
     return compile(task, std::get<partialize::Partialization>(std::move(result)).plan, OrderingMode::delay_proof);
@@ -49,11 +49,11 @@ Yard::Yard(const std::string& plan_text)
     : task(pddl::read_task({"domain", domain}, {"problem", problem}, {"plan", plan_text})), plan(compile_plan(task)) {}
 
 bool Yard::was_carried_out(const RunRecord& record) const {
-    pddl::Schedule executed;
+    model::Schedule executed;
     for (const StepId step : task.steps()) {
         executed.add(executed_interval(task, record, step));
     }
-    return record.count(StepRecord::Phase::finished) == task.step_count() && !pddl::validate_execution(task, executed);
+    return record.count(StepRecord::Phase::finished) == task.step_count() && !model::validate_execution(task, executed);
 }
 
 std::string busy_plan(int rounds) {

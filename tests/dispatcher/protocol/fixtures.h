@@ -21,7 +21,7 @@ struct Yard {
     // Returns whether every step has finished, and what was executed is a valid plan.
     bool was_carried_out(const RunRecord& record) const;
 
-    pddl::Task task;
+    model::Task task;
     DispatchPlan plan;
 };
 

@@ -8,8 +8,8 @@
 #include "leeway/dispatcher/repair/repair_search.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/dispatcher/trace/writer.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/sim/simulation.h"
 #include "seeds.h"
 
@@ -23,12 +23,12 @@ Repair reordering() {
     return make_repair({.reorders = true, .budget_seconds = 0.1});
 }
 
-const StepRecord& entry_of(const pddl::Task& task, const sim::Simulation& run, const std::string& step) {
+const StepRecord& entry_of(const model::Task& task, const sim::Simulation& run, const std::string& step) {
     return run.record.steps[step_named(run.record.task_or(task), step)];
 }
 
 // Three rides share a lift, (p). The plan has (first) go first, once (load) has ended.
-pddl::Task lift_task(const std::string& need_of_first, const std::string& constraints, const std::string& init = "") {
+model::Task lift_task(const std::string& need_of_first, const std::string& constraints, const std::string& init = "") {
     const auto ride = [](const std::string& name, const std::string& needs, const std::string& result) {
         return durative(name, "4", "(at start (p)) " + needs,
                         "(at start (not (p))) (at end (p)) (at end " + result + ")");
@@ -43,7 +43,7 @@ pddl::Task lift_task(const std::string& need_of_first, const std::string& constr
 // Steps an executive, keeps its trace, and holds it to rules that no revision may break.
 class RecordedExecutive {
 public:
-    RecordedExecutive(const pddl::Task& task, const DispatchPlan& plan)
+    RecordedExecutive(const model::Task& task, const DispatchPlan& plan)
         : executive(task, plan, Pacing::logical), task_(task), plan_(plan), writer_(storage_, task, {}) {
         executive.prepare_for_news();
     }
@@ -78,7 +78,7 @@ public:
     Executive executive;
 
 private:
-    const pddl::Task& task_;
+    const model::Task& task_;
     const DispatchPlan& plan_;
     trace::MemoryStorage storage_{"t"};
     trace::Writer writer_;
@@ -87,14 +87,14 @@ private:
 // The pending steps at about their projected times, with some left out and some of the domain's added.
 Replanning random_replanning(Executive& executive, Time now, RandomPlans& random) {
     const RepairContext context = executive.context(now);
-    const pddl::Task& task = executive.task();
+    const model::Task& task = executive.task();
     Replanning replanning{.since = now};
-    for (const pddl::HappeningId happening : context.ahead.happenings.ids()) {
+    for (const model::HappeningId happening : context.ahead.happenings.ids()) {
         const Time time = context.ahead.times[happening] - now;
-        for (const pddl::EventId event : context.ahead.happenings[happening]) {
-            const StepId step = pddl::step_of(event);
+        for (const model::EventId event : context.ahead.happenings[happening]) {
+            const StepId step = model::step_of(event);
             if (task.is_release(event) && !context.is_begun(step) && random.below(8) > 0) {
-                replanning.plan += pddl::write_step(task, step, {time, context.planned[step]}) + '\n';
+                replanning.plan += model::write_step(task, step, {time, context.planned[step]}) + '\n';
             } else if (task.is_release(event) && context.steps[step].is_under_way() && random.below(6) == 0) {
                 replanning.to_stop.push_back(step);
             }
@@ -103,12 +103,13 @@ Replanning random_replanning(Executive& executive, Time now, RandomPlans& random
     for (int more = random.below(3); more > 0; --more) {
         const StepId step(static_cast<std::size_t>(random.below(static_cast<int>(task.step_count()))));
         const Time time = Time::whole(random.below(25)) + time_from("0.37");
-        replanning.plan += pddl::write_step(task, step, {time, task.plan.steps[step].duration.value_or(Time())}) + '\n';
+        replanning.plan +=
+            model::write_step(task, step, {time, task.plan.steps[step].duration.value_or(Time())}) + '\n';
     }
     return replanning;
 }
 
-bool can_be_recorded(const pddl::Task& task, const Input& input) {
+bool can_be_recorded(const model::Task& task, const Input& input) {
     const auto* news = std::get_if<StateUpdate>(&input);
     return news == nullptr || (task.variables.symbol(news->variable).id.valid() && !task.is_derived(news->variable));
 }
@@ -134,7 +135,7 @@ std::optional<Input> next_report(const Executive& executive, Time& now) {
 }  // namespace
 
 TEST_CASE("a truck is late, and the one queued behind it takes the dock first") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const DispatchPlan plan = compile_with(task, {});
     const sim::Disturbance late{.extra = {{step_named(task, "(drive green farm market)"), Time::whole(40)}}};
     const std::string queued = "(drive amber market mill)";
@@ -147,7 +148,7 @@ TEST_CASE("a truck is late, and the one queued behind it takes the dock first") 
 }
 
 TEST_CASE("a repair whose budget does not cover a pass over the plan says so, and the run goes on") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const DispatchPlan plan = compile_with(task, {});
     const sim::Disturbance late{.extra = {{step_named(task, "(drive green farm market)"), Time::whole(40)}}};
     const sim::Simulation run =
@@ -160,7 +161,7 @@ TEST_CASE("a repair whose budget does not cover a pass over the plan says so, an
 }
 
 TEST_CASE("a new order saves a deadline, and lets others past a truck that has failed") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const DispatchPlan plan = compile_with(
         task,
         {.configuration = R"json({"actions": {"(unload amber flour market market-dock)": {"deadline": 55}}})json"});
@@ -184,10 +185,10 @@ TEST_CASE("others are let past a step that is held, whatever holds it, and it st
          {"(at start (>= (level) 20)) (over all (>= (level) 10))", "(level)", 5}}));
     const bool has_planner = GENERATE(false, true);
     CAPTURE(need, has_planner);
-    const pddl::Task task = lift_task(need, "");
+    const model::Task task = lift_task(need, "");
     const DispatchPlan plan = compile_with(task, {});
     const StateUpdate news{
-        variable == "(level)" ? pddl::find_fluent(task, variable) : pddl::find_fact(task, variable, false), value};
+        variable == "(level)" ? model::find_fluent(task, variable) : model::find_fact(task, variable, false), value};
     const sim::Disturbance held{.news = {{Time::whole(1), news}}};
     REQUIRE(entry_of(task, sim::simulate(task, plan, held), "(second)").attempts == 0);
 
@@ -205,8 +206,8 @@ TEST_CASE("others are let past a step that is held, whatever holds it, and it st
 }
 
 TEST_CASE("a step that was passed while it was held takes its turn when the news is good") {
-    const pddl::Task task = lift_task("(over all (q))", "");
-    const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
+    const model::Task task = lift_task("(over all (q))", "");
+    const model::Variable fact = model::find_fact(task, "(q)", false);
     const sim::Disturbance mended{
         .news = {{Time::whole(1), StateUpdate{fact, 0}}, {Time::whole(7), StateUpdate{fact, 1}}}};
     const sim::Simulation run = sim::simulate(task, compile_with(task, {}), mended, {}, reordering());
@@ -219,7 +220,7 @@ TEST_CASE("a time that has been missed, or is going to be, does not keep others 
     const std::string constraints =
         GENERATE("(within 6 (s))", "(within 25 (s))", "(within 25 (w))", "(hold-after 6 (s))");
     CAPTURE(constraints);
-    const pddl::Task task = lift_task("", constraints);
+    const model::Task task = lift_task("", constraints);
     const DispatchPlan plan = compile_with(task, {});
     const sim::Disturbance late{.extra = {{step_named(task, "(load)"), Time::whole(60)}}};
     const sim::Simulation run = sim::simulate(task, plan, late, {}, reordering());
@@ -238,12 +239,12 @@ TEST_CASE("the time limits of a stuck step keep nobody behind it, and are still 
              {"", "", "", R"json({"gaps": [{"from": "(load)", "to": "(first)", "max": 2}]})json"}}));
     const bool has_failed = GENERATE(false, true);
     CAPTURE(need, init, constraints, configuration, has_failed);
-    const pddl::Task task = lift_task("(at start (q)) " + need, constraints, init);
-    sim::Disturbance stuck{.news = {{Time::whole(30), StateUpdate{pddl::find_fact(task, "(q)", false), 1}}}};
+    const model::Task task = lift_task("(at start (q)) " + need, constraints, init);
+    sim::Disturbance stuck{.news = {{Time::whole(30), StateUpdate{model::find_fact(task, "(q)", false), 1}}}};
     if (has_failed) {
         stuck.failures = {{step_named(task, "(load)"), 1}};
     } else {
-        stuck.news.insert(stuck.news.begin(), {Time::whole(1), StateUpdate{pddl::find_fact(task, "(q)", false), 0}});
+        stuck.news.insert(stuck.news.begin(), {Time::whole(1), StateUpdate{model::find_fact(task, "(q)", false), 0}});
     }
     const sim::Simulation run =
         sim::simulate(task, compile_with(task, {.configuration = configuration}), stuck, {}, reordering());
@@ -261,8 +262,8 @@ TEST_CASE("the time limits of a stuck step keep nobody behind it, and are still 
 }
 
 TEST_CASE("others pass a held step once its always-within is lost") {
-    const pddl::Task task = lift_task("(at start (q))", "(always-within 6 (s) (w))");
-    const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
+    const model::Task task = lift_task("(at start (q))", "(always-within 6 (s) (w))");
+    const model::Variable fact = model::find_fact(task, "(q)", false);
     const sim::Disturbance held{
         .extra = {{step_named(task, "(load)"), Time::whole(1)}},
         .news = {{Time::whole(5), StateUpdate{fact, 0}}, {Time::whole(40), StateUpdate{fact, 1}}}};
@@ -273,8 +274,8 @@ TEST_CASE("others pass a held step once its always-within is lost") {
 }
 
 TEST_CASE("where a missed deadline stops the run, nobody passes a held step at the cost of its deadline") {
-    const pddl::Task task = lift_task("(at start (q))", "(within 10 (w))");
-    const pddl::Variable fact = pddl::find_fact(task, "(q)", false);
+    const model::Task task = lift_task("(at start (q))", "(within 10 (w))");
+    const model::Variable fact = model::find_fact(task, "(q)", false);
     const sim::Disturbance brief{
         .news = {{Time::whole(4), StateUpdate{fact, 0}}, {Time::whole(5), StateUpdate{fact, 1}}}};
     const DispatchPlan plan = compile_with(task, {.configuration = R"({"on_missed_deadline": "stop"})"});
@@ -282,7 +283,7 @@ TEST_CASE("where a missed deadline stops the run, nobody passes a held step at t
 }
 
 TEST_CASE("others are let past a controller that stays away, but not past one that is back at once") {
-    const pddl::Task task = lift_task("", "");
+    const model::Task task = lift_task("", "");
     const DispatchPlan plan = compile_with(task, {});
     const Repair repair = reordering();
     RecordedExecutive recorded(task, plan);
@@ -308,7 +309,7 @@ TEST_CASE("others are let past a controller that stays away, but not past one th
 }
 
 TEST_CASE("an ordered plan's own orderings outlast a new plan that keeps them, and a warning tells of the others") {
-    const pddl::Task task =
+    const model::Task task =
         simple_task(durative("a", "5", "", "") + durative("b", "5", "", "") + durative("c", "5", "", ""), "", "",
                     "0: (a) [5]\n10: (b) [5]\n16: (c) [5]");
     const StepId a = step_named(task, "(a)");
@@ -316,8 +317,8 @@ TEST_CASE("an ordered plan's own orderings outlast a new plan that keeps them, a
     const StepId c = step_named(task, "(c)");
     OrderedPlan ordered = ordered_plan(task);
     const partialize::Reason given{partialize::Reason::Kind::given};
-    ordered.orderings.push_back({pddl::end_of(a), pddl::start_of(b), Time::whole(5), given});
-    ordered.orderings.push_back({pddl::end_of(b), pddl::start_of(c), ordered.separation, given});
+    ordered.orderings.push_back({model::end_of(a), model::start_of(b), Time::whole(5), given});
+    ordered.orderings.push_back({model::end_of(b), model::start_of(c), ordered.separation, given});
     const DispatchPlan plan = compile(task, std::move(ordered), OrderingMode::delay_proof);
     Executive executive(task, plan, Pacing::logical);
     std::vector<Output> outputs;
@@ -335,14 +336,14 @@ TEST_CASE("an ordered plan's own orderings outlast a new plan that keeps them, a
 
 TEST_CASE("after a low reading, a new order refuels before the drive that would run dry") {
     const std::string in_turn = "(at start (not (p))) (at end (p)) ";
-    const pddl::Task task =
+    const model::Task task =
         simple_task(durative("wait", "5", "(at start (p))", in_turn) +
                         durative("refuel", "2", "(at start (p))", in_turn + "(at end (assign (level) 50))") +
                         durative("drive", "9", "(at start (p)) (at start (>= (level) 20))",
                                  in_turn + "(at start (decrease (level) 20))"),
                     "(p) (= (level) 30)", "", "0: (wait) [5]\n6: (drive) [9]\n16: (refuel) [2]");
     const DispatchPlan plan = compile_with(task, {});
-    const sim::Disturbance low{.news = {{Time::whole(1), StateUpdate{pddl::find_fluent(task, "(level)"), 10}}}};
+    const sim::Disturbance low{.news = {{Time::whole(1), StateUpdate{model::find_fluent(task, "(level)"), 10}}}};
     CHECK(sim::simulate(task, plan, low).record.done->outcome == Outcome::failed);
     const sim::Simulation repaired = sim::simulate(task, plan, low, {}, reordering());
     CHECK(repaired.record.done->outcome == Outcome::success);
@@ -350,7 +351,7 @@ TEST_CASE("after a low reading, a new order refuels before the drive that would 
 }
 
 TEST_CASE("the planner is called only when no order will do, and its failures leave the old plan running") {
-    const pddl::Task task = fleet_task();
+    const model::Task task = fleet_task();
     const DispatchPlan plan = compile_with(task, {});
     int calls = 0;
     const auto simulate_with = [&](const sim::Disturbance& disturbance, const std::function<std::string()>& answer) {
@@ -364,7 +365,7 @@ TEST_CASE("the planner is called only when no order will do, and its failures le
     simulate_with({.extra = {{step_named(task, "(drive green farm market)"), Time::whole(40)}}}, [] { return ""; });
     CHECK(calls == 0);
 
-    const sim::Disturbance low{.news = {{Time::whole(10), StateUpdate{pddl::find_fluent(task, "(fuel red)"), 10}}}};
+    const sim::Disturbance low{.news = {{Time::whole(10), StateUpdate{model::find_fluent(task, "(fuel red)"), 10}}}};
     const sim::Simulation crashed = simulate_with(low, []() -> std::string { throw std::runtime_error("it crashed"); });
     CHECK(crashed.warnings.at(1).warning.message == "the plan stays as it is: it crashed");
     CHECK(crashed.record.count(StepRecord::Phase::finished) == 17);
@@ -377,7 +378,7 @@ TEST_CASE("with re-ordering, a delay-proof plan still succeeds, and what it exec
     std::size_t reorderings = 0;
     for (std::uint32_t seed = 0; seed < seeds(full_or_short(300U, 30U)); ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(seed % 3 == 0 ? Timing::spaced : Timing::serial);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const DispatchPlan plan = compile_with(task, {});
         const sim::Disturbance delays{.min_factor = 0.3,
                                       .max_factor = 3,
@@ -395,7 +396,7 @@ TEST_CASE("with re-ordering, a delay-proof plan still succeeds, and what it exec
             REQUIRE(run.record.done->outcome == Outcome::success);
         }
         if (run.record.done->outcome == Outcome::success) {
-            pddl::Schedule executed;
+            model::Schedule executed;
             std::ranges::for_each(task.steps().to_vector(),
                                   [&](StepId step) { executed.add(executed_interval(task, run.record, step)); });
             REQUIRE(judge(rescheduled(toy, task, executed)) == ToyVerdict::valid);
@@ -410,7 +411,7 @@ TEST_CASE("a new plan that is taken can be carried out, in the whole language") 
     for (std::uint32_t seed = 0; seed < seeds(full_or_short(300U, 24U)); ++seed) {
         RandomPlans random(seed);
         const RichPlan rich = rich_plan(seed, static_cast<Extra>(seed % 4));
-        const pddl::Task task = task_from(rich.domain, rich.problem, rich.plan);
+        const model::Task task = task_from(rich.domain, rich.problem, rich.plan);
         const DispatchPlan plan = compile_with(task, {});
         RecordedExecutive run(task, plan);
         Time now;
@@ -445,7 +446,7 @@ TEST_CASE("revisions that come late, among failures, news and rulings, release n
         RandomPlans random(seed);
         const RichPlan rich = rich_plan(seed, static_cast<Extra>(seed / 2 % 4));
         const ToyPlan toy = random.valid(static_cast<Timing>(seed % 3));
-        const pddl::Task task = seed % 2 == 0 ? task_from(toy) : task_from(rich.domain, rich.problem, rich.plan);
+        const model::Task task = seed % 2 == 0 ? task_from(toy) : task_from(rich.domain, rich.problem, rich.plan);
         const auto compiled =
             compile(task, ordered_plan(task), OrderingMode::delay_proof, random_policy(task, random, 5));
         if (!std::holds_alternative<DispatchPlan>(compiled)) {

@@ -8,9 +8,9 @@
 
 #include "dispatcher/script.h"
 #include "kit/tasks.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
-#include "leeway/pddl/validation.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
+#include "leeway/model/validation.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
@@ -82,7 +82,7 @@ AttemptId parse_id(const std::string& word) {
 // Answers the requests that begin with a time.
 class ExecutivePlayer {
 public:
-    ExecutivePlayer(const pddl::Task& task, const Setup& setup)
+    ExecutivePlayer(const model::Task& task, const Setup& setup)
         : plan_(compile_with(task, setup)), executive_(task, plan_, setup.pacing) {}
 
     std::string answer(Time now, Words& words) {
@@ -134,7 +134,7 @@ private:
         if (value != "true" && value != "false") {
             throw InputError("'" + value + "' is neither true nor false");
         }
-        const pddl::Variable fact = pddl::find_fact(executive_.task(), name, value == "true");
+        const model::Variable fact = model::find_fact(executive_.task(), name, value == "true");
         return {fact, value == "true" ? 1.0 : 0.0, fact.valid() ? "" : name};
     }
 
@@ -148,7 +148,7 @@ private:
         while (!words.empty()) {
             const StepId step = next_step(words);
             const Time start = parse_time(words.next("a start"));
-            reordering.steps.emplace_back(step, pddl::Interval{start, parse_time(words.next("a duration"))});
+            reordering.steps.emplace_back(step, model::Interval{start, parse_time(words.next("a duration"))});
         }
         return reordering;
     }
@@ -182,7 +182,7 @@ private:
             {"progress", [&] { return Progress{next_id(words), parse_time(words.next("the time left"))}; }},
             {"reading",
              [&] {
-                 return aged({pddl::find_fluent(executive_.task(), words.next("a fluent")),
+                 return aged({model::find_fluent(executive_.task(), words.next("a fluent")),
                               parse_number(words.next("a value"))},
                              words);
              }},
@@ -297,12 +297,12 @@ public:
     }
 
 private:
-    const pddl::Task& task() { return task_ ? *task_ : task_.emplace(text_.read()); }
+    const model::Task& task() { return task_ ? *task_ : task_.emplace(text_.read()); }
 
     std::string validate() {
         try {
-            const pddl::Judgement judgement = pddl::validate_strictly(task());
-            const auto* violation = std::get_if<pddl::Violation>(&judgement);
+            const model::Judgement judgement = model::validate_strictly(task());
+            const auto* violation = std::get_if<model::Violation>(&judgement);
             return violation == nullptr ? "valid" : violation->time.text(0) + ": " + violation->message;
         } catch (const InputError& error) {
             return "error: " + std::string(first_line(error.what()));
@@ -328,7 +328,7 @@ private:
 
     TaskText text_;
     Setup setup_;
-    std::optional<pddl::Task> task_;
+    std::optional<model::Task> task_;
     std::optional<ExecutivePlayer> executive_;
 };
 

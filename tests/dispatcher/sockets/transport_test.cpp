@@ -252,7 +252,7 @@ TEST_CASE("a replay plays to subscribers, sends no dispatch, and turns controlle
     trace::MemoryStorage storage("t");
     trace::Writer writer(storage, yard.task, {.is_live = false});
     sim::simulate(yard.task, yard.plan, {2, 2},
-                  [&](Time time, const Input& input, std::span<const Output> outputs, const pddl::Task&) {
+                  [&](Time time, const Input& input, std::span<const Output> outputs, const model::Task&) {
                       writer.add({time, trace::turn_without_controllers(input, outputs)});
                   });
     writer.commit();

@@ -24,7 +24,7 @@ struct Example {
         MemoryStorage storage("t");
         Writer writer(storage, task, {.is_live = false});
         sim::simulate(task, plan, {},
-                      [&](Time time, const Input& input, std::span<const Output> outputs, const pddl::Task&) {
+                      [&](Time time, const Input& input, std::span<const Output> outputs, const model::Task&) {
                           writer.add({time, turn_without_controllers(input, outputs)});
                       });
         writer.commit();
@@ -58,7 +58,7 @@ struct Example {
         return bytes.substr(start_of_line(number), start_of_line(number + 1) - start_of_line(number));
     }
 
-    pddl::Task task = two_chains();
+    model::Task task = two_chains();
     DispatchPlan plan = compile_with(task, {});
     std::string bytes;
 };
@@ -150,7 +150,7 @@ TEST_CASE("what is no trace, or a newer one, is refused by name") {
 }
 
 TEST_CASE("steps are found by their names, however another version numbered them") {
-    const pddl::Task task = two_chains();
+    const model::Task task = two_chains();
     const Vocabulary vocabulary(task, {"(d)", "(a)", "(c)", "(b)"});
     CHECK(vocabulary.step(0) == step_named(task, "(d)"));
     CHECK(vocabulary.number_of(step_named(task, "(b)")) == 3);
@@ -173,7 +173,7 @@ TEST_CASE("dates are read as ISO 8601 has them") {
 }
 
 TEST_CASE("exports keep a controller's text as text, and give overlapping actions lanes of their own") {
-    const pddl::Task task = two_chains();
+    const model::Task task = two_chains();
     const DispatchPlan plan = compile_with(task, {});
     Executive executive(task, plan, Pacing::logical);
     History history(task);

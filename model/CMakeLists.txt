@@ -1,0 +1,24 @@
+leeway_library(model
+    argument_types.cpp
+    describe.cpp
+    duration_fitting.cpp
+    duration_rule.cpp
+    execution.cpp
+    flaw.cpp
+    lifted.cpp
+    lookup.cpp
+    operators.cpp
+    order_search.cpp
+    remainder.cpp
+    rounding.cpp
+    schedule.cpp
+    state.cpp
+    trajectory.cpp
+    transition_model.cpp
+    transition_model_derived.cpp
+    transition_model_flows.cpp
+    uses.cpp
+    validation.cpp
+    variables.cpp
+)
+target_link_libraries(leeway_model PUBLIC leeway::stn PRIVATE fmt::fmt)

@@ -1,0 +1,82 @@
+#include "leeway/model/execution.h"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+#include "leeway/model/trajectory.h"
+
+namespace leeway::model {
+
+Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations) {
+    std::vector<std::pair<Time, EventId>> events;
+    events.reserve(task.event_count());
+    for (const EventId event : task.events()) {
+        if (!task.is_milestone(event)) {
+            events.emplace_back(time_of(task, schedule, event), event);
+        }
+    }
+    if (!std::ranges::is_sorted(events)) {
+        std::ranges::sort(events);
+    }
+    TransitionModel model(task);
+    Timeline timeline{.makespan = makespan(schedule)};
+    Rows<HappeningId, EventId>& happenings = timeline.happenings;
+    for (std::size_t next = 0; next < events.size();) {
+        const Time time = events[next].first;
+        timeline.times.add(time);
+        if (const std::span<const Flaw> flaws = model.advance_to(time); !flaws.empty()) {
+            return model.explain(flaws.front(), model.clock());
+        }
+        for (; next < events.size() && events[next].first <= time + simultaneity; ++next) {
+            const EventId event = events[next].second;
+            happenings.push(event);
+            if (task.is_release(event)) {
+                const StepId step = step_of(event);
+                if (const std::optional<Flaw> flaw = durations.settle(task, model, step, schedule[step].duration)) {
+                    return model.explain(*flaw, time);
+                }
+            }
+        }
+        const HappeningId happening = happenings.close_row();
+        if (const std::optional<Flaw> flaw = execute_happening(task, model, happenings[happening], durations)) {
+            return model.explain(*flaw, time);
+        }
+        model.commit();
+    }
+    return conclude(task, model, std::move(timeline));
+}
+
+std::optional<Flaw> execute_happening(const Task& task, TransitionModel& model, std::span<const EventId> happening,
+                                      const DurationRule& durations) {
+    // Check conflicts first: if a simultaneous event provides a missing condition, the conflict explains it better.
+    std::optional<Flaw> flaw = model.check_conflicts(happening);
+    for (const EventId event : happening) {
+        if (!flaw && task.is_end(event)) {
+            flaw = durations.check(task, model, event, model.duration_of(event));
+        }
+        if (!flaw) {
+            flaw = model.check_conditions(event);
+        }
+    }
+    if (flaw) {
+        return flaw;
+    }
+    const std::span<const Flaw> flaws = model.apply(happening);
+    return flaws.empty() ? std::nullopt : std::optional(flaws.front());
+}
+
+Judgement conclude(const Task& task, const TransitionModel& model, Timeline timeline) {
+    if (const std::optional<Flaw> flaw = model.check_goal()) {
+        return model.explain(*flaw, timeline.makespan);
+    }
+    timeline.durations = model.durations();
+    timeline.metric = task.metric.valid() ? model.state().evaluate(task.metric, timeline.makespan)
+                                          : std::numeric_limits<double>::quiet_NaN();
+    if (std::optional<Violation> violation = check_constraints(task, timeline)) {
+        return std::move(*violation);
+    }
+    return timeline;
+}
+
+}  // namespace leeway::model

@@ -1,0 +1,29 @@
+#include "leeway/model/lifted.h"
+
+#include <algorithm>
+
+namespace leeway::model {
+
+bool is_instance(const Domain& domain, const Object& object, const std::vector<TypeId>& types) {
+    const auto is_wanted = [&](TypeId type) { return std::ranges::find(types, type) != types.end(); };
+    if (is_wanted(any_type) || std::ranges::any_of(object.types, is_wanted)) {
+        return true;
+    }
+    // A type may have several parents, and the hierarchy may have cycles.
+    IdVector<TypeId, bool> seen(domain.types.size());
+    std::vector<TypeId> pending = object.types;
+    while (!pending.empty()) {
+        const TypeId type = pending.back();
+        pending.pop_back();
+        if (is_wanted(type)) {
+            return true;
+        }
+        if (!seen[type]) {
+            seen[type] = true;
+            pending.insert(pending.end(), domain.types[type].parents.begin(), domain.types[type].parents.end());
+        }
+    }
+    return false;
+}
+
+}  // namespace leeway::model

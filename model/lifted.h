@@ -1,0 +1,216 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "leeway/model/names.h"
+#include "leeway/model/operators.h"
+#include "leeway/stn/time.h"
+
+// A domain and a problem in lifted form: with parameters, and with every name resolved to an id.
+namespace leeway::model {
+
+using stn::Time;
+
+using TypeId = Id<struct TypeTag>;
+using ObjectId = Id<struct ObjectTag>;
+using SymbolId = Id<struct SymbolTag>;
+using ActionId = Id<struct ActionTag>;
+
+inline constexpr TypeId any_type(0);
+
+struct Type {
+    std::string name;
+    std::vector<TypeId> parents;
+};
+
+struct Object {
+    std::string name;
+    std::vector<TypeId> types;
+    std::string unknown_type;  // A type that the object is declared with, but that the domain lacks.
+};
+
+struct Parameter {
+    std::string name;
+    std::vector<TypeId> types;  // Several for `either`.
+};
+
+// A time within an action: `amount` after its start, or before its end.
+struct Offset {
+    bool from_end = false;
+    Time amount;
+
+    bool operator==(const Offset&) const = default;
+};
+
+namespace lifted {
+
+// An object or, if `object` is invalid, the variable in `slot`. An action's parameters have the first slots.
+struct Argument {
+    ObjectId object;
+    std::uint32_t slot = 0;
+};
+
+struct Atom {
+    SymbolId symbol;
+    std::vector<Argument> arguments;
+};
+
+struct Term {
+    Operation operation = Operation::number;
+    std::uint32_t operand_count = 0;
+    double number = 0;
+    Atom fluent;
+};
+
+using Expression = std::vector<Term>;
+
+// A quantified variable.
+struct Binder {
+    std::uint32_t slot = 0;
+    std::vector<TypeId> types;
+    std::uint32_t offset = 0;  // Position of its quantifier in the file.
+};
+
+// A condition in negation normal form. A quantifier is `all_of` or `any_of` with binders.
+struct Condition {
+    enum class Kind : std::uint8_t { fact, same_object, comparison, all_of, any_of };
+
+    Kind kind = Kind::fact;
+    bool positive = true;  // The sign of `fact` and `same_object`, which both use `atom`.
+    Atom atom;
+    Comparator comparator = Comparator::equal;
+    Expression left;
+    Expression right;
+    std::vector<Binder> binders;
+    std::vector<Condition> parts;
+    std::uint32_t offset = 0;  // Position of a comparison in the file.
+};
+
+// The `forall`s and `when`s that enclose an effect.
+struct Context {
+    std::vector<Binder> binders;
+    std::vector<Condition> when;  // Conditions that are checked at the instant of the effect.
+    std::vector<Condition> when_started;
+    std::vector<Condition> when_throughout;
+};
+
+struct Effect {
+    Change change = Change::add;
+    Atom target;
+    Expression value;  // The operand of a numeric effect, or the rate of a continuous effect.
+    Context context;
+    std::uint32_t offset = 0;  // Position in the file.
+};
+
+struct DurationBound {
+    Comparator comparator = Comparator::equal;
+    Expression value;
+};
+
+// One instant of an action.
+struct Event {
+    std::vector<Condition> conditions;
+    std::vector<Effect> effects;
+    std::vector<DurationBound> duration_bounds;
+};
+
+// A point inside an action, with `event`, or an interval inside it, with `invariants`.
+struct Part {
+    Offset from;
+    Offset to;
+    Event event;
+    std::vector<Condition> invariants;
+};
+
+struct TimedEffect {
+    Time time;
+    Effect effect;
+};
+
+struct InitialValue {
+    Atom variable;
+    double value = 1;  // A fact is 1 or 0.
+};
+
+// One way to derive a fact.
+struct Rule {
+    std::vector<Parameter> parameters;
+    std::vector<Condition> body;
+    std::uint32_t offset = 0;  // Position in the file.
+};
+
+struct Constraint {
+    Modality modality = Modality::always;
+    std::vector<Binder> binders;
+    std::array<Time, 2> times;
+    std::array<std::vector<Condition>, 2> conditions;
+};
+
+}  // namespace lifted
+
+// A predicate or a function.
+struct Symbol {
+    std::string name;
+    std::size_t arity = 0;
+    std::vector<lifted::Rule> rules;                 // Empty unless this is a derived predicate.
+    std::vector<std::vector<Parameter>> signatures;  // One parameter list for each declaration.
+};
+
+// An action schema. An instantaneous action has only an `end`, since it takes effect when it is reported.
+struct Action {
+    std::string name;
+    std::vector<Parameter> parameters;
+    bool durative = false;
+    lifted::Event start;
+    std::vector<lifted::Condition> invariants;
+    lifted::Event end;
+    std::vector<lifted::Effect> flows;  // Continuous effects.
+    std::vector<lifted::Part> parts;
+};
+
+// A name that the domain uses and leaves for the problem to declare.
+struct UndeclaredConstant {
+    ObjectId object;
+    std::uint32_t offset = 0;  // Position of its first use in the file.
+};
+
+struct Domain {
+    std::string name;
+    Named<TypeId, Type> types;
+    Named<ObjectId, Object> constants;
+    Named<SymbolId, Symbol> predicates;
+    Named<SymbolId, Symbol> functions;
+    Named<ActionId, Action> actions;
+    std::vector<lifted::Constraint> constraints;
+    std::vector<UndeclaredConstant> undeclared_constants;
+    std::size_t preference_count = 0;
+    std::vector<std::string> notices;  // Messages about input that was read leniently.
+};
+
+struct Metric {
+    bool minimize = true;
+    lifted::Expression value;
+};
+
+struct Problem {
+    std::string name;
+    std::string domain_name;
+    Named<ObjectId, Object> objects;  // The domain's constants come first.
+    std::vector<lifted::InitialValue> initial_facts;
+    std::vector<lifted::InitialValue> initial_fluents;
+    std::vector<lifted::TimedEffect> timed_effects;
+    std::vector<lifted::Condition> goal;
+    std::vector<lifted::Constraint> constraints;
+    std::optional<Metric> metric;
+    std::size_t preference_count = 0;
+    std::vector<std::string> notices;  // Messages about input that was read leniently.
+};
+
+// Returns whether the object has one of `types`, or a subtype of one.
+bool is_instance(const Domain& domain, const Object& object, const std::vector<TypeId>& types);
+
+}  // namespace leeway::model

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "leeway/model/lifted.h"
+#include "leeway/support/rows.h"
+
+namespace leeway::model {
+
+using StepId = Id<struct StepTag>;
+
+// The coarsest rounding that planners use: "[1]" stands for 1.00, not for anything from 0.5 to 1.5.
+inline constexpr Time coarsest_precision = Time::from_ticks(10'000);
+
+struct PrintedStep {
+    ActionId action;
+    std::uint32_t line = 0;
+    Time start;  // Steps without times are at 1, 2, 3 and so on.
+    std::optional<Time> duration;
+    Time duration_precision = coarsest_precision;
+    // The decimal places to which the planner may have rounded the start and the duration. They are inferred from the
+    // plan's values, ignoring trailing zeros. Zero if times are exact.
+    Time start_rounding;
+    Time duration_rounding;
+};
+
+// A plan as the planner printed it. Steps with times are sorted by time and then by name, so that nothing depends
+// on the order of the lines.
+struct PrintedPlan {
+    IdVector<StepId, PrintedStep> steps;
+    Rows<StepId, ObjectId> arguments;
+    bool has_times = true;
+    Time precision = coarsest_precision;  // The last decimal place of the most precise number.
+    std::vector<std::string> notices;     // Messages about skipped input.
+};
+
+}  // namespace leeway::model

@@ -1,0 +1,255 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "leeway/model/access.h"
+#include "leeway/model/printed_plan.h"
+#include "leeway/model/variables.h"
+#include "leeway/stn/network.h"
+#include "leeway/support/source_text.h"
+
+namespace leeway::model {
+
+// A *span* is a step of the plan, or a point or interval inside a step. Inner spans are numbered after the steps.
+// The events are the start and the end of each span in turn, then the timed literals. An event has the same number as
+// its timepoint in temporal networks.
+using EventId = stn::Timepoint;
+using ExpressionId = Id<struct ExpressionTag>;
+using ComparisonId = Id<struct ComparisonTag>;
+using FormulaId = Id<struct FormulaTag>;
+using StratumId = Id<struct StratumTag>;
+
+inline EventId start_of(StepId span) {
+    return EventId(2 * span.index());
+}
+
+inline EventId end_of(StepId span) {
+    return EventId((2 * span.index()) + 1);
+}
+
+inline StepId step_of(EventId event) {
+    return StepId(event.index() / 2);
+}
+
+struct Term {
+    Operation operation = Operation::number;
+    std::uint32_t operand_count = 0;
+    Variable fluent;
+    double number = 0;
+};
+
+struct Comparison {
+    Comparator comparator = Comparator::equal;
+    ExpressionId left;
+    ExpressionId right;
+};
+
+// A ground condition in negation normal form, with quantifiers expanded. The default value always holds.
+struct Condition {
+    enum class Kind : std::uint8_t { always, is_true, is_false, comparison, impossible, all_of, any_of };
+
+    Kind kind = Kind::always;
+    std::uint32_t index = 0;  // Index into the task's variables, comparisons, impossibilities or formulas.
+
+    static Condition literal(Variable fact, bool value) {
+        return {value ? Kind::is_true : Kind::is_false, static_cast<std::uint32_t>(fact.index())};
+    }
+
+    bool is_literal() const { return kind == Kind::is_true || kind == Kind::is_false; }
+    bool is_formula() const { return kind == Kind::all_of || kind == Kind::any_of; }
+    bool wanted() const { return kind == Kind::is_true; }
+    Variable fact() const { return Variable(index); }
+    ComparisonId comparison() const { return ComparisonId(index); }
+    FormulaId formula() const { return FormulaId(index); }
+};
+
+struct Effect {
+    Change change = Change::add;
+    Variable target;
+    ExpressionId value;  // The operand of a numeric change, or the rate of a flow.
+    Condition when;
+};
+
+struct DurationBound {
+    Comparator comparator = Comparator::equal;
+    ExpressionId value;
+};
+
+// Support for a conditional effect with earlier conditions: the internal fact `flag` records whether they have held.
+struct Latch {
+    Variable flag;
+    Condition at_start;
+    Condition throughout;
+};
+
+struct InnerSpan {
+    StepId owner;
+    Offset from;
+    Offset to;  // Equal to `from` for a point. Like an instantaneous step, a point has all its content at its end.
+};
+
+struct Constraint {
+    Modality modality = Modality::always;
+    std::array<Time, 2> times;
+    std::array<Condition, 2> conditions;
+};
+
+// Derived facts, in strata. Facts that depend on each other share a stratum; other dependencies go to earlier strata.
+struct Derivations {
+    IdVector<Variable, Condition> bodies;  // Empty, like `stratum_of`, if the domain has no derived predicates.
+    IdVector<Variable, StratumId> stratum_of;
+    Rows<StratumId, Variable> strata;
+    Rows<Variable, StratumId> dependants;
+};
+
+// The texts that a task was read from, kept so that it can be grounded again with more steps.
+struct TaskSources {
+    SourceText domain;
+    SourceText problem;
+    std::vector<std::string> sensed;
+};
+
+// A plan with its domain and problem, grounded only for the plan's own actions.
+struct Task {
+    std::shared_ptr<const TaskSources> sources;
+    Domain domain;
+    Named<ObjectId, Object> objects;
+    PrintedPlan plan;
+
+    Variables variables;
+    IdVector<Variable, double> initial_values;  // A fact is 1 or 0; an undefined fluent is NaN.
+    IdVector<Variable, bool> is_changed;        // Whether some event or flow changes the variable.
+    // Marks the static predicates whose initial facts were compiled into derived facts or conditional effects.
+    IdVector<SymbolId, bool> is_built_in;
+    Rows<ExpressionId, Term> expressions;
+    IdVector<ComparisonId, Comparison> comparisons;
+    Rows<FormulaId, Condition> formulas;
+    std::vector<std::string> impossibilities;  // Conditions that can never hold, as text.
+    Derivations derivations;
+
+    Rows<EventId, Condition> conditions;
+    Rows<EventId, DurationBound> duration_bounds;
+    Rows<EventId, Effect> effects;
+    Rows<EventId, Access> accesses;  // One entry for each changing variable that the event may access.
+    Rows<StepId, Condition> invariants;
+    Rows<StepId, Effect> flows;           // Continuous effects.
+    IdVector<Variable, bool> is_flowing;  // Whether the variable is the target of some flow.
+    Rows<StepId, Latch> latches;
+    std::vector<InnerSpan> inner_spans;
+    Rows<StepId, StepId> spans_inside;  // The inner spans of each step.
+
+    // Times of the timed literals, ascending. Each has one effect, or none for a *milestone*: a time in a constraint.
+    std::vector<Time> literal_times;
+    std::vector<Condition> goal;
+    std::vector<Constraint> constraints;
+    ExpressionId metric;  // Invalid if there is none.
+
+    std::vector<std::string> notices;  // Messages about input that was skipped or read leniently.
+
+    std::size_t step_count() const { return plan.steps.size(); }
+    IdRange<StepId> steps() const { return plan.steps.ids(); }
+    std::size_t span_count() const { return step_count() + inner_spans.size(); }
+    IdRange<StepId> spans() const { return IdRange<StepId>(span_count()); }
+    bool is_inner(StepId span) const { return span.index() >= step_count(); }
+    const InnerSpan& inner(StepId span) const { return inner_spans[span.index() - step_count()]; }
+    StepId owner(StepId span) const { return is_inner(span) ? inner(span).owner : span; }
+
+    const Action& action(StepId step) const { return domain.actions[plan.steps[step].action]; }
+    bool is_durative(StepId span) const {
+        return is_inner(span) ? inner(span).from != inner(span).to : action(span).durative;
+    }
+    // Returns the event whose conditions must hold when the step is released.
+    EventId opening_event(StepId step) const { return is_durative(step) ? start_of(step) : end_of(step); }
+    bool has_flows() const { return flows.value_count() > 0; }
+    bool is_derived(Variable fact) const {
+        return !derivations.stratum_of.empty() && derivations.stratum_of[fact].valid();
+    }
+
+    std::size_t event_count() const { return (2 * span_count()) + literal_times.size(); }
+    IdRange<EventId> events() const { return IdRange<EventId>(event_count()); }
+    // The tests below also accept a timepoint that is not an event. Starts and ends include those of inner spans.
+    bool is_of_step(EventId event) const { return event.index() < 2 * span_count(); }
+    bool is_start(EventId event) const { return is_of_step(event) && event.index() % 2 == 0; }
+    bool is_end(EventId event) const { return is_of_step(event) && event.index() % 2 == 1; }
+    bool is_inner(EventId event) const { return is_of_step(event) && is_inner(step_of(event)); }
+    bool is_release(EventId event) const { return is_start(event) && !is_inner(event); }
+    bool is_timed(EventId event) const { return !is_of_step(event) && event.index() < event_count(); }
+    bool is_milestone(EventId event) const { return is_timed(event) && effects[event].empty(); }
+
+    Offset offset_of(EventId inner_event) const {
+        return is_start(inner_event) ? inner(step_of(inner_event)).from : inner(step_of(inner_event)).to;
+    }
+    // Returns the flows that begin or end at the event.
+    std::span<const Effect> flows_at(EventId event) const {
+        return is_of_step(event) ? flows[step_of(event)] : std::span<const Effect>();
+    }
+    EventId timed_event(std::size_t literal) const { return EventId((2 * span_count()) + literal); }
+    std::size_t literal_of(EventId timed) const { return timed.index() - (2 * span_count()); }
+    Time fixed_time(EventId timed) const { return literal_times[literal_of(timed)]; }
+
+    // Visits the events inside the step, and then its end.
+    template <class Visit>
+    void for_each_event_after_start(StepId step, const Visit& visit) const {
+        for (const StepId span : spans_inside[step]) {
+            visit(start_of(span));
+            visit(end_of(span));
+        }
+        visit(end_of(step));
+    }
+
+    // Calls `visit(variable)` for each mention. Derived facts are not expanded; `BasicVariables` does that.
+    template <class Visit>
+    void for_each_variable(ExpressionId expression, const Visit& visit) const {
+        for (const Term& term : expressions[expression]) {
+            if (term.operation == Operation::fluent) {
+                visit(term.fluent);
+            }
+        }
+    }
+
+    template <class Visit>
+    void for_each_variable(Condition condition, const Visit& visit) const {
+        for_each_leaf(condition, [&](Condition leaf) {
+            if (leaf.is_literal()) {
+                visit(leaf.fact());
+            } else if (leaf.kind == Condition::Kind::comparison) {
+                for_each_variable(comparisons[leaf.comparison()].left, visit);
+                for_each_variable(comparisons[leaf.comparison()].right, visit);
+            }
+        });
+    }
+
+    template <class Visit>
+    void for_each_leaf(Condition condition, const Visit& visit) const {
+        if (!condition.is_formula()) {
+            visit(condition);
+            return;
+        }
+        for (const Condition part : formulas[condition.formula()]) {
+            for_each_leaf(part, visit);
+        }
+    }
+
+    // Returns whether the expression contains ?duration.
+    bool reads_duration(ExpressionId expression) const {
+        return std::ranges::count(expressions[expression], Operation::duration, &Term::operation) > 0;
+    }
+
+    // Visits the fluents whose exact value matters to the effect.
+    template <class Visit>
+    void for_each_input(const Effect& effect, const Visit& visit) const {
+        if (is_numeric(effect.change)) {
+            for_each_variable(effect.value, visit);
+        }
+    }
+};
+
+}  // namespace leeway::model

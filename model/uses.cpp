@@ -1,0 +1,129 @@
+#include "leeway/model/uses.h"
+
+namespace leeway::model {
+namespace {
+
+Use use_of(Change change) {
+    switch (change) {
+        case Change::add:
+            return Use::add;
+        case Change::remove:
+            return Use::remove;
+        case Change::increase:
+        case Change::decrease:
+            return Use::shift;
+        default:
+            return Use::assign;
+    }
+}
+
+}  // namespace
+
+std::span<const Variable> BasicVariables::collect(Condition condition, bool with_fixed) {
+    basic_.clear();
+    derived_.clear();
+    const auto take = [&](Variable variable) {
+        if (task_->is_changed[variable] || (with_fixed && !task_->is_derived(variable))) {
+            basic_.push_back(variable);
+        } else if (task_->is_derived(variable) && !is_seen_[variable]) {
+            is_seen_[variable] = true;
+            derived_.push_back(variable);
+        }
+    };
+    task_->for_each_variable(condition, take);
+    for (std::size_t at = 0; at < derived_.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
+        task_->for_each_variable(task_->derivations.bodies[derived_[at]], take);
+    }
+    for (const Variable fact : derived_) {
+        is_seen_[fact] = false;
+    }
+    return basic_;
+}
+
+std::span<const Access> AccessLister::list(EventId event, const std::function<bool(const Effect&)>& fires) {
+    accesses_.clear();
+    const auto read = [&](Variable variable) { note(variable, Use::read); };
+    for (const Condition condition : task_->conditions[event]) {
+        note(condition, Use::read);
+    }
+    for (const DurationBound& bound : task_->duration_bounds[event]) {
+        task_->for_each_variable(bound.value, read);
+    }
+    for (const Effect& effect : task_->effects[event]) {
+        if (effect.when.kind == Condition::Kind::always || fires(effect)) {
+            note(effect.when, Use::read);
+            task_->for_each_input(effect, read);
+            note(effect.target, use_of(effect.change));
+        }
+    }
+    if (task_->is_start(event)) {
+        for (const Latch& latch : task_->latches[step_of(event)]) {
+            note(latch.at_start, Use::read);
+        }
+    }
+    if (task_->is_of_step(event)) {
+        note_brackets(step_of(event));
+    }
+    return accesses_;
+}
+
+void AccessLister::note_brackets(StepId span) {
+    for (const Condition invariant : task_->invariants[span]) {
+        note(invariant, Use::bracket);
+    }
+    for (const Latch& latch : task_->latches[span]) {
+        note(latch.throughout, Use::bracket);
+    }
+    for (const Effect& flow : task_->flows[span]) {
+        note(flow.target, Use::bracket);
+        task_->for_each_input(flow, [&](Variable fluent) { note(fluent, Use::bracket); });
+    }
+}
+
+void AccessLister::note(Condition condition, Use use) {
+    if (condition.kind == Condition::Kind::always) {
+        return;
+    }
+    if (condition.is_literal() && !task_->is_derived(condition.fact())) {
+        note(condition.fact(), use);
+        return;
+    }
+    for (const Variable variable : basics_.of(condition)) {
+        note(variable, use);
+    }
+}
+
+void AccessLister::note(Variable variable, Use use) {
+    if (!task_->is_changed[variable]) {
+        return;
+    }
+    if (place_[variable] >= accesses_.size() || accesses_[place_[variable]].variable != variable) {
+        place_[variable] = static_cast<std::uint32_t>(accesses_.size());
+        accesses_.push_back({variable});
+    }
+    accesses_[place_[variable]].uses.include({use});
+}
+
+void list_accesses(Task& task) {
+    task.is_changed.resize(task.variables.size());
+    task.is_flowing.resize(task.variables.size());
+    for (const EventId event : task.events()) {
+        for (const Effect& effect : task.effects[event]) {
+            task.is_changed[effect.target] = true;
+        }
+    }
+    for (const StepId step : task.steps()) {
+        for (const Effect& flow : task.flows[step]) {
+            task.is_changed[flow.target] = true;
+            task.is_flowing[flow.target] = true;
+        }
+    }
+    task.accesses = {};
+    AccessLister lister(task);
+    const std::function<bool(const Effect&)> may_fire = [](const Effect& /*effect*/) { return true; };
+    for (const EventId event : task.events()) {
+        task.accesses.add_row(lister.list(event, may_fire));
+    }
+}
+
+}  // namespace leeway::model

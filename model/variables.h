@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "leeway/model/lifted.h"
+#include "leeway/support/rows.h"
+
+namespace leeway::model {
+
+// A ground fact or fluent.
+using Variable = Id<struct VariableTag>;
+
+struct GroundSymbol {
+    SymbolId id;  // Invalid for the flag of a latch.
+    bool is_function = false;
+
+    bool operator==(const GroundSymbol&) const = default;
+};
+
+// Assigns ids to the facts and fluents that a task mentions. The hash table is flat, since large plans have millions.
+class Variables {
+public:
+    Variable find_or_add(GroundSymbol symbol, std::span<const ObjectId> arguments);
+    // Returns an invalid id if the variable is not known.
+    Variable find(GroundSymbol symbol, std::span<const ObjectId> arguments) const;
+
+    GroundSymbol symbol(Variable variable) const { return symbols_[variable]; }
+    std::span<const ObjectId> arguments(Variable variable) const { return arguments_[variable]; }
+    bool is_fluent(Variable variable) const { return symbols_[variable].is_function; }
+    std::size_t size() const { return symbols_.size(); }
+    IdRange<Variable> ids() const { return symbols_.ids(); }
+
+private:
+    std::size_t slot(GroundSymbol symbol, std::span<const ObjectId> arguments) const;
+
+    IdVector<Variable, GroundSymbol> symbols_;
+    Rows<Variable, ObjectId> arguments_;
+    std::vector<Variable> slots_;  // The hash table. Its size is a power of two, at most half used.
+};
+
+}  // namespace leeway::model
