@@ -30,7 +30,7 @@ public:
             return Time();
         }
         std::int64_t place = 1;
-        while (number.ticks() / place >= seven_digits) {
+        for (std::int64_t digits = number.ticks(); digits >= seven_digits; digits /= 10) {
             place *= 10;
         }
         return std::min(Time::from_ticks(place), longest_ >= six_digits ? Time::max() : coarsest_precision);

@@ -11,11 +11,24 @@
 namespace leeway::pddl {
 namespace {
 
-constexpr std::string_view decimal_digits = "0123456789";
 constexpr const char* expected_step = "expected a step, such as 0.000: (drive truck a b) [10.000]";
 
 bool is_digit(char c) {
     return c >= '0' && c <= '9';
+}
+
+std::size_t count_leading_digits(std::string_view text) {
+    return static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin());
+}
+
+// Recognises "12: " and "12.5: ", as planners print them. Such a line is spared the probes for other layouts.
+bool begins_with_plain_time(std::string_view text) {
+    const std::size_t whole = count_leading_digits(text);
+    text.remove_prefix(whole);
+    if (text.starts_with('.')) {
+        text.remove_prefix(1 + count_leading_digits(text.substr(1)));
+    }
+    return whole > 0 && text.size() > 1 && text[0] == ':' && text[1] == ' ';
 }
 
 // Recognises the characters that tables, spreadsheets and function calls put between words.
@@ -55,6 +68,9 @@ Time precision_of(std::string_view number) {
 StepScanner::StepScanner(const SourceText& source, std::string_view lowered, const Domain& domain,
                          const Problem& problem, std::string_view line)
     : source_(source), lowered_(lowered), domain_(domain), problem_(problem), rest_(line) {
+    if (begins_with_plain_time(line)) {
+        return;
+    }
     const std::string_view first_cell = line.substr(0, line.find_first_not_of("0123456789.,+-e \t\""));
     has_semicolon_columns_ =
         line.substr(first_cell.size()).starts_with(';') && std::ranges::any_of(first_cell, is_digit);
@@ -73,11 +89,13 @@ bool StepScanner::is_next(char c) {
 }
 
 bool StepScanner::take(char c) {
-    return take(std::string_view(&c, 1));
+    const bool found = is_next(c);
+    rest_.remove_prefix(found ? 1 : 0);
+    return found;
 }
 
 bool StepScanner::take(std::string_view text) {
-    const bool found = !at_end() && rest_.starts_with(text);
+    const bool found = is_next(text.front()) && rest_.starts_with(text);
     rest_.remove_prefix(found ? text.size() : 0);
     return found;
 }
@@ -120,6 +138,9 @@ bool StepScanner::names_action() const {
 }
 
 bool StepScanner::looks_like_step() const {
+    if (begins_with_plain_time(rest_)) {
+        return true;
+    }
     StepScanner probe = *this;
     if (probe.take_list_opening()) {
         return !probe.take(']');
@@ -199,7 +220,7 @@ bool StepScanner::continues_as_bare_step(bool is_numbered) {
 // POPF's "Pruning (drive ...", neither a colon nor a digit.
 bool StepScanner::has_garbled_start() const {
     StepScanner probe = *this;
-    const bool has_digit = probe.take_word().find_first_of(decimal_digits) != std::string_view::npos;
+    const bool has_digit = std::ranges::any_of(probe.take_word(), is_digit);
     const bool has_colon = probe.take(':');
     const bool is_parenthesised = probe.take('(');
     return is_action(probe.take_word()) &&
@@ -225,13 +246,17 @@ bool StepScanner::has_action_cell() const {
 
 void StepScanner::scan(ScannedStep& step) {
     step.words.clear();
-    is_in_list_ = is_in_list_ || take_list_opening();
+    const bool is_plain = begins_with_plain_time(rest_);
+    is_in_list_ = is_in_list_ || (!is_plain && take_list_opening());
     if (is_in_list_) {
         scan_list_item(step);
         return;
     }
-    take_bullet();
-    step.ordinal = take_ordinal();
+    step.ordinal.reset();
+    if (!is_plain) {
+        take_bullet();
+        step.ordinal = take_ordinal();
+    }
     step.start = take_start();
     take_action(step);
     step.duration = take_duration(step);
@@ -254,7 +279,7 @@ std::optional<std::uint64_t> StepScanner::take_ordinal() {
     probe.take("step ");
     probe.at_end();
     std::uint64_t ordinal = 0;
-    const std::string_view digits = probe.rest_.substr(0, probe.rest_.find_first_not_of(decimal_digits));
+    const std::string_view digits = probe.rest_.substr(0, count_leading_digits(probe.rest_));
     const std::string_view after = probe.rest_.substr(digits.size());
     if (std::from_chars(digits.data(), digits.data() + digits.size(), ordinal).ec != std::errc() || after.size() < 2 ||
         (after[0] != '.' && after[0] != ')') || is_digit(after[1])) {
@@ -281,7 +306,7 @@ std::optional<ScannedNumber> StepScanner::take_start() {
     rest_ = probe.rest_;
     ScannedNumber start = number(word, "a start time");
     start.is_bare = !has_colon || is_after_step;
-    if (const std::string_view next = probe.take_word(); parse_number(next) && !is_action(next)) {
+    if (const std::string_view next = probe.take_word(); !next.empty() && parse_number(next) && !is_action(next)) {
         fail(next, "a second number before the action; write the start, then the action, then its duration");
     }
     return start;
