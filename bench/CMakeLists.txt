@@ -1,7 +1,7 @@
 add_custom_target(benches DEPENDS leeway)
 foreach(name johnson latency levels monitor resume)
     add_executable(${name}_bench ${name}.cpp)
-    target_link_libraries(${name}_bench PRIVATE leeway::server Boost::headers fmt::fmt spdlog::spdlog)
+    target_link_libraries(${name}_bench PRIVATE leeway::pddl leeway::server Boost::headers fmt::fmt spdlog::spdlog)
     set_target_properties(${name}_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
     leeway_build_options(${name}_bench)
     add_dependencies(benches ${name}_bench)

@@ -25,7 +25,7 @@ function(leeway_install_libraries part)
     install(EXPORT leeway-${part} NAMESPACE leeway:: DESTINATION ${package_folder})
 endfunction()
 
-leeway_install_libraries(base PUBLIC stn dispatcher DETAILS support model pddl partialize core compile settings monitor executive)
+leeway_install_libraries(base PUBLIC stn dispatcher DETAILS support model pddl partialize verify core compile settings monitor executive)
 if(LEEWAY_CONTROLLER)
     # Apart, so that those who do not use it need not have what it links to.
     leeway_install_libraries(controller PUBLIC controller DETAILS json wire)

@@ -19,4 +19,4 @@ endif()
 # The public `Plan` and `Dispatcher`.
 leeway_library(dispatcher COLD dispatcher.cpp plan.cpp)
 target_link_libraries(leeway_dispatcher
-    PUBLIC leeway::core leeway::stn PRIVATE leeway::executive leeway::settings fmt::fmt)
+    PUBLIC leeway::core leeway::stn PRIVATE leeway::executive leeway::pddl leeway::settings leeway::verify fmt::fmt)

@@ -5,13 +5,14 @@ leeway_library(model
     duration_rule.cpp
     execution.cpp
     flaw.cpp
-    lifted.cpp
     lookup.cpp
     operators.cpp
     order_search.cpp
+    reader.cpp
     remainder.cpp
     rounding.cpp
     schedule.cpp
+    signature.cpp
     state.cpp
     trajectory.cpp
     transition_model.cpp

@@ -5,22 +5,11 @@
 #include "leeway/support/text.h"
 
 namespace leeway::model {
-namespace {
-
-std::string names_of_types(const Domain& domain, const std::vector<TypeId>& types) {
-    std::string names;
-    for (const TypeId type : types) {
-        names += (names.empty() ? "" : " or ") + domain.types[type].name;
-    }
-    return names;
-}
-
-}  // namespace
 
 void require_argument_types(const Task& task, GroundSymbol symbol, std::span<const ObjectId> arguments) {
     const Symbol& declared = (symbol.is_function ? task.domain.functions : task.domain.predicates)[symbol.id];
     std::string message;
-    for (const std::vector<Parameter>& parameters : declared.signatures) {
+    for (const std::vector<Parameter>& parameters : declared.declarations) {
         std::size_t at = 0;
         while (at < arguments.size() &&
                is_instance(task.domain, task.objects[arguments[at]], parameters.at(at).types)) {
@@ -31,8 +20,8 @@ void require_argument_types(const Task& task, GroundSymbol symbol, std::span<con
         }
         const Object& object = task.objects[arguments[at]];
         message = fmt::format("'{}' has type {}, but argument {} of '{}', {}, takes type {}", object.name,
-                              names_of_types(task.domain, object.types), at + 1, declared.name, parameters[at].name,
-                              names_of_types(task.domain, parameters[at].types));
+                              type_names(task.domain, object.types), at + 1, declared.name, parameters[at].name,
+                              type_names(task.domain, parameters[at].types));
     }
     if (!message.empty()) {
         throw ArgumentTypeError(printable(message));

@@ -56,7 +56,7 @@ std::pair<SymbolId, Variable> find_variable(const Task& task, std::string_view t
         refuse(fmt::format("'{}' takes {}, not {}", words.front(), counted(symbols[symbol].arity, "argument"),
                            words.size() - 1));
     }
-    if (!symbols[symbol].rules.empty()) {
+    if (symbols[symbol].is_derived) {
         refuse(fmt::format("{} is derived; report the facts that it is derived from", canonical(text)));
     }
     std::vector<ObjectId> arguments;
@@ -109,7 +109,7 @@ Variable find_observed(const Task& task, std::string_view text, bool is_fact, do
     return is_fact ? find_basic_fact(task, text, value != 0, TypeCheck::on) : find_fluent(task, text);
 }
 
-GroundAction find_action(const Domain& domain, const Named<ObjectId, Object>& objects, std::string_view text) {
+GroundAction find_action(const Signature& domain, const Objects& objects, std::string_view text) {
     const std::vector<std::string> words = words_of(text);
     GroundAction found{domain.actions.find(words.front()), {}, canonical(text)};
     if (!found.action.valid()) {

@@ -29,7 +29,7 @@ struct GroundAction {
 };
 
 // Finds any ground action that the domain and the objects allow, whether or not a plan has it.
-GroundAction find_action(const Domain& domain, const Named<ObjectId, Object>& objects, std::string_view text);
+GroundAction find_action(const Signature& domain, const Objects& objects, std::string_view text);
 
 // An index of steps by their text. Building it takes one pass over the plan.
 class StepFinder {

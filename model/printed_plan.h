@@ -3,9 +3,10 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include "leeway/model/lifted.h"
+#include "leeway/model/signature.h"
 #include "leeway/support/rows.h"
 
 namespace leeway::model {
@@ -36,5 +37,12 @@ struct PrintedPlan {
     Time precision = coarsest_precision;  // The last decimal place of the most precise number.
     std::vector<std::string> notices;     // Messages about skipped input.
 };
+
+// A step's action and arguments. Several steps of a plan may share them.
+using StepName = std::pair<ActionId, std::vector<ObjectId>>;
+
+inline StepName name_of(const PrintedPlan& plan, StepId step) {
+    return {plan.steps[step].action, {plan.arguments[step].begin(), plan.arguments[step].end()}};
+}
 
 }  // namespace leeway::model

@@ -11,10 +11,11 @@
 #include <vector>
 
 #include "leeway/model/access.h"
+#include "leeway/model/operators.h"
 #include "leeway/model/printed_plan.h"
+#include "leeway/model/signature.h"
 #include "leeway/model/variables.h"
 #include "leeway/stn/network.h"
-#include "leeway/support/source_text.h"
 
 namespace leeway::model {
 
@@ -90,6 +91,14 @@ struct Latch {
     Condition throughout;
 };
 
+// A time within an action: `amount` after its start, or before its end.
+struct Offset {
+    bool from_end = false;
+    Time amount;
+
+    bool operator==(const Offset&) const = default;
+};
+
 struct InnerSpan {
     StepId owner;
     Offset from;
@@ -110,18 +119,13 @@ struct Derivations {
     Rows<Variable, StratumId> dependants;
 };
 
-// The texts that a task was read from, kept so that it can be grounded again with more steps.
-struct TaskSources {
-    SourceText domain;
-    SourceText problem;
-    std::vector<std::string> sensed;
-};
+class Reader;
 
-// A plan with its domain and problem, grounded only for the plan's own actions.
+// A plan with its initial state and goal. Only the plan's own steps are ground.
 struct Task {
-    std::shared_ptr<const TaskSources> sources;
-    Domain domain;
-    Named<ObjectId, Object> objects;
+    std::shared_ptr<const Reader> reader;  // Null if the task cannot take a new plan. See `reader_of`.
+    Signature domain;
+    Objects objects;
     PrintedPlan plan;
 
     Variables variables;
@@ -194,6 +198,11 @@ struct Task {
     EventId timed_event(std::size_t literal) const { return EventId((2 * span_count()) + literal); }
     std::size_t literal_of(EventId timed) const { return timed.index() - (2 * span_count()); }
     Time fixed_time(EventId timed) const { return literal_times[literal_of(timed)]; }
+    // Returns the milestone of a time that some constraint names. It is the last timed literal at that time.
+    EventId milestone_at(Time time) const {
+        const auto after = std::ranges::upper_bound(literal_times, time);
+        return timed_event(static_cast<std::size_t>(after - literal_times.begin()) - 1);
+    }
 
     // Visits the events inside the step, and then its end.
     template <class Visit>

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "leeway/model/lifted.h"
+#include "leeway/model/signature.h"
 #include "leeway/support/rows.h"
 
 namespace leeway::model {

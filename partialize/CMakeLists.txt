@@ -24,12 +24,15 @@ leeway_library(partialize
     reduction.cpp
     resource_levels.cpp
     write_prefix_sums.cpp
-    verify_ordered_plan.cpp
     witness_finder.cpp
     work_observer.cpp
     write_log.cpp
 )
-target_link_libraries(leeway_partialize PUBLIC leeway::pddl PRIVATE fmt::fmt)
+target_link_libraries(leeway_partialize PUBLIC leeway::model PRIVATE fmt::fmt)
+
+# Loads an ordered plan with its domain and problem. A library of its own, so that the partializer needs no PDDL.
+leeway_library(verify verify_ordered_plan.cpp)
+target_link_libraries(leeway_verify PUBLIC leeway::partialize PRIVATE leeway::pddl)
 
 if(LEEWAY_CLI)
     add_subdirectory(optimize)

@@ -60,7 +60,7 @@ private:
             const auto next = std::ranges::upper_bound(episodes, from, {}, &Episode::time);
             begin_by(*std::prev(next), from);
             if (const LoggedWrite* lapse = next == episodes.end() ? nullptr : cause_of(*next)) {
-                builder_.add(milestone(to), lapse->first.event, Spacing::may_touch,
+                builder_.add(task_.milestone_at(to), lapse->first.event, Spacing::may_touch,
                              {Reason::Kind::constraint, lapse->second});
             }
         } else if (constraint.modality == Modality::always_within) {
@@ -85,7 +85,7 @@ private:
 
     void begin_by(const Episode& episode, Time time) {
         if (const LoggedWrite* cause = cause_of(episode)) {
-            builder_.add(cause->first.event, milestone(time), Spacing::may_touch,
+            builder_.add(cause->first.event, task_.milestone_at(time), Spacing::may_touch,
                          {Reason::Kind::constraint, cause->second});
         }
     }
@@ -95,13 +95,6 @@ private:
         const auto write = std::ranges::lower_bound(
             writes_, episode.since.index(), {}, [](const LoggedWrite& w) -> std::size_t { return w.first.happening; });
         return write != writes_.end() && write->first.happening == episode.since.index() ? &*write : nullptr;
-    }
-
-    // Returns the timed literal that marks a constraint's time. It is the last timed literal at that time.
-    EventId milestone(Time time) const {
-        return task_.timed_event(static_cast<std::size_t>(std::ranges::upper_bound(task_.literal_times, time) -
-                                                          task_.literal_times.begin()) -
-                                 1);
     }
 
     const model::Task& task_;

@@ -68,8 +68,8 @@ void check_format(const JsonValue& root) {
 
 class GivenPlanReader {
 public:
-    GivenPlanReader(const SourceText& source, const model::Domain& domain, const model::Problem& problem)
-        : source_(source), domain_(domain), problem_(problem) {}
+    GivenPlanReader(const SourceText& source, const model::Signature& domain, const model::Objects& objects)
+        : source_(source), domain_(domain), objects_(objects) {}
 
     GivenPlan read() && {
         const JsonDocument document(source_);
@@ -134,27 +134,19 @@ private:
         }
         for (std::size_t at = 0; at < arguments.size(); ++at) {
             const std::string name = lower_case(arguments[at].as_string());
-            const model::ObjectId object = problem_.objects.find(name);
+            const model::ObjectId object = objects_.find(name);
             if (!object.valid()) {
-                arguments[at].fail(printable(problem_.objects.unknown("object", name)));
+                arguments[at].fail(printable(objects_.unknown("object", name)));
             }
             const model::Parameter& parameter = action.parameters[at];
-            if (!model::is_instance(domain_, problem_.objects[object], parameter.types)) {
+            if (!model::is_instance(domain_, objects_[object], parameter.types)) {
                 arguments[at].fail(fmt::format("'{}' has type {}, but {} of '{}' takes type {}", name,
-                                               type_names(problem_.objects[object].types), parameter.name, action.name,
-                                               type_names(parameter.types)));
+                                               type_names(domain_, objects_[object].types), parameter.name, action.name,
+                                               type_names(domain_, parameter.types)));
             }
             plan_.printed.arguments.push(object);
         }
         plan_.printed.arguments.close_row();
-    }
-
-    std::string type_names(const std::vector<model::TypeId>& types) const {
-        std::string names;
-        for (const model::TypeId type : types) {
-            names += (names.empty() ? "" : " or ") + domain_.types[type].name;
-        }
-        return names;
     }
 
     void read_ordering(const JsonValue& value) {
@@ -255,8 +247,8 @@ private:
     }
 
     const SourceText& source_;
-    const model::Domain& domain_;
-    const model::Problem& problem_;
+    const model::Signature& domain_;
+    const model::Objects& objects_;
     GivenPlan plan_;
     std::map<std::string, std::size_t> steps_;
     std::map<std::size_t, std::size_t> helpers_;
@@ -283,8 +275,8 @@ bool is_ordered_plan(const SourceText& source) {
     return skip_space_and_comments(source.text()).starts_with('{');
 }
 
-GivenPlan read_given_plan(const SourceText& source, const model::Domain& domain, const model::Problem& problem) {
-    return GivenPlanReader(source, domain, problem).read();
+GivenPlan read_given_plan(const SourceText& source, const model::Signature& domain, const model::Objects& objects) {
+    return GivenPlanReader(source, domain, objects).read();
 }
 
 std::string with_derivation(std::string json, const model::PrintedPlan& input) {

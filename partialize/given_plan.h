@@ -47,7 +47,7 @@ struct GivenPlan {
 bool is_ordered_plan(const SourceText& source);
 
 // Reads an ordered plan, without upper bounds and orderings of inner points: the domain gives those. Throws InputError.
-GivenPlan read_given_plan(const SourceText& source, const model::Domain& domain, const model::Problem& problem);
+GivenPlan read_given_plan(const SourceText& source, const model::Signature& domain, const model::Objects& objects);
 
 // Adds `derived_from` to the output of `write_json`. The greedy method's choices depend on its input times, so only
 // those times are sure to give the same orderings again.

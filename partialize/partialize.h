@@ -25,7 +25,7 @@ OrderedPlan find_orderings(const model::Task& task, const model::Timeline& timel
 struct Options {
     Time tolerance = model::default_tolerance;
     Time epsilon = default_epsilon;
-    std::vector<std::string> sensed;  // See pddl::Sensed.
+    std::vector<std::string> sensed;  // Predicates whose facts may change although no action changes them.
 };
 
 struct Partialization {

@@ -60,8 +60,8 @@ private:
     model::Schedule read() {
         const model::Task task = pddl::read_task(
             domain_, problem_,
-            [&](const auto& domain, const auto& problem) {
-                given_ = read_given_plan(source_, domain, problem);
+            [&](const auto& domain, const auto& objects) {
+                given_ = read_given_plan(source_, domain, objects);
                 return given_.printed;
             },
             options_.sensed);

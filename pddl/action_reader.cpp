@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <utility>
 
 #include "leeway/pddl/declarations.h"
 #include "leeway/pddl/durative_reader.h"
@@ -39,6 +40,42 @@ Fields read_fields(const Syntax& syntax, const Node& section, std::span<const st
     return fields;
 }
 
+void note_needed(const std::vector<lifted::Condition>& conditions, ActionFacts& facts) {
+    using Kind = lifted::Condition::Kind;
+    for (const lifted::Condition& condition : conditions) {
+        if (condition.kind == Kind::fact && condition.positive) {
+            facts.needed.push_back(condition.atom);
+        } else if (condition.kind == Kind::all_of && condition.binders.empty()) {
+            note_needed(condition.parts, facts);
+        }
+    }
+}
+
+// Returns the facts that the schema needs and changes, and marks the predicates that it changes.
+ActionFacts summarize(const lifted::Schema& schema, Named<SymbolId, Symbol>& predicates) {
+    ActionFacts facts;
+    const auto note = [&](const lifted::Event& event) {
+        note_needed(event.conditions, facts);
+        for (const lifted::Effect& effect : event.effects) {
+            if (is_numeric(effect.change)) {
+                continue;
+            }
+            predicates[effect.target.symbol].is_changed_by_actions = true;
+            if (effect.context.binders.empty()) {
+                (effect.change == Change::add ? facts.added : facts.removed).push_back(effect.target);
+            }
+        }
+    };
+    note(schema.start);
+    note_needed(schema.invariants, facts);
+    for (const lifted::Part& part : schema.parts) {
+        note(part.event);
+        note_needed(part.invariants, facts);
+    }
+    note(schema.end);
+    return facts;
+}
+
 }  // namespace
 
 void read_action(const Syntax& syntax, const Node& section, Domain& domain) {
@@ -60,15 +97,17 @@ void read_action(const Syntax& syntax, const Node& section, Domain& domain) {
         syntax, domain, [&](const Node& node) { return find_or_add_constant(node, domain); },
         action.durative ? FormulaReader::Place::durative_action : FormulaReader::Place::plain, domain.preference_count,
         action.parameters);
+    lifted::Schema schema;
     if (!action.durative) {
-        formulas.read_condition(field(":precondition"), action.end.conditions);
-        formulas.read_effect(field(":effect"), {}, action.end.effects);
-        return;
-    }
-    if (!fields.contains(":duration")) {
+        formulas.read_condition(field(":precondition"), schema.end.conditions);
+        formulas.read_effect(field(":effect"), {}, schema.end.effects);
+    } else if (fields.contains(":duration")) {
+        read_durative_body(syntax, formulas, {field(":duration"), field(":condition"), field(":effect")}, schema);
+    } else {
         syntax.fail(section, fmt::format("the durative action '{}' has no :duration", name));
     }
-    read_durative_body(syntax, formulas, {field(":duration"), field(":condition"), field(":effect")}, action);
+    action.facts = summarize(schema, domain.predicates);
+    domain.schemas.add(std::move(schema));
 }
 
 }  // namespace leeway::pddl

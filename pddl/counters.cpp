@@ -14,11 +14,11 @@ class FunctionUses {
 public:
     FunctionUses(const Domain& domain, const Problem& problem)
         : is_read_(domain.functions.size()), is_shifted_(domain.functions.size()) {
-        for (const ActionId action : domain.actions.ids()) {
-            note(domain.actions[action]);
+        for (const lifted::Schema& action : domain.schemas) {
+            note(action);
         }
-        for (const SymbolId predicate : domain.predicates.ids()) {
-            for (const lifted::Rule& rule : domain.predicates[predicate].rules) {
+        for (const std::vector<lifted::Rule>& rules : domain.rules) {
+            for (const lifted::Rule& rule : rules) {
                 note_each(rule.body);
             }
         }
@@ -67,7 +67,7 @@ private:
         }
     }
 
-    void note(const Action& action) {
+    void note(const lifted::Schema& action) {
         note(action.start);
         note(action.end);
         note_each(action.invariants);
@@ -89,8 +89,9 @@ private:
 
 }  // namespace
 
-void start_counters_at_zero(Task& task, const Problem& problem) {
-    const FunctionUses uses(task.domain, problem);
+void start_counters_at_zero(Task& task, const Domain& domain, const Problem& problem,
+                            const SourceText& problem_source) {
+    const FunctionUses uses(domain, problem);
     Variable first;
     std::size_t count = 0;
     for (const Variable variable : task.variables.ids()) {
@@ -101,7 +102,7 @@ void start_counters_at_zero(Task& task, const Problem& problem) {
     }
     if (count > 0) {
         task.notices.push_back(fmt::format("{}: no initial value for {}{}, which no condition reads; counting from 0",
-                                           task.sources->problem.name(), describe(task, first),
+                                           problem_source.name(), describe(task, first),
                                            count > 1 ? fmt::format(" and {} more", count - 1) : ""));
     }
 }

@@ -29,7 +29,7 @@ std::vector<TypeId> resolve_types(const Syntax& syntax, const Domain& domain, co
             syntax.fail(type, domain.types.unknown("type", type.word));
         }
     }
-    return types.empty() ? std::vector{any_type} : types;
+    return types.empty() ? std::vector{model::any_type} : types;
 }
 
 void refuse_known_section(const Syntax& syntax, const Node& section) {
@@ -136,18 +136,18 @@ ObjectId find_or_add_constant(const Node& node, Domain& domain) {
     return domain.constants.find(node.word);
 }
 
-void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items,
-                  Named<ObjectId, Object>& objects, std::vector<std::string>& notices) {
+void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items, Objects& objects,
+                  std::vector<std::string>& notices) {
     std::set<std::string_view> unknown_types;
     for (const TypedName& entry : read_typed_list(syntax, items)) {
         // An object that is declared twice has both types.
         Object& object = objects[objects.find_or_add(syntax.expect_name(*entry.name, "an object"))];
         if (entry.types.empty()) {
-            object.types.push_back(any_type);
+            object.types.push_back(model::any_type);
         }
         for (const Node& name : entry.types) {
             const TypeId type = domain.types.find(name.word);
-            object.types.push_back(type.valid() ? type : any_type);
+            object.types.push_back(type.valid() ? type : model::any_type);
             if (type.valid()) {
                 continue;
             }

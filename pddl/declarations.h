@@ -5,13 +5,11 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/model/lifted.h"
+#include "leeway/pddl/lifted.h"
 #include "leeway/pddl/syntax.h"
 
 // Shared parts of the domain and problem readers: the (define ...) form, and lists of typed names.
 namespace leeway::pddl {
-
-using namespace model;
 
 // Limit on undeclared types in one file. Each costs a notice, and a pass over the declared types.
 inline constexpr std::size_t max_undeclared_types = 100;
@@ -43,8 +41,8 @@ std::vector<Parameter> read_distinct_parameters(const Syntax& syntax, const Doma
 ObjectId find_or_add_constant(const Node& node, Domain& domain);
 
 // Reads typed objects. A type that the domain lacks is read as `object`, and adds a line to `notices`.
-void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items,
-                  Named<ObjectId, Object>& objects, std::vector<std::string>& notices);
+void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items, Objects& objects,
+                  std::vector<std::string>& notices);
 
 // Throws if an undeclared type looks like a misspelling of a declared type. Accepting it as a new type would drop its
 // objects from the quantifiers over the intended type.

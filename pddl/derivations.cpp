@@ -10,21 +10,22 @@
 namespace leeway::pddl {
 namespace {
 
-std::span<const lifted::Rule> rules_of(const Task& task, Variable variable) {
-    const GroundSymbol symbol = task.variables.symbol(variable);
-    return symbol.is_function || !symbol.id.valid() ? std::span<const lifted::Rule>()
-                                                    : task.domain.predicates[symbol.id].rules;
+// Returns whether the variable's predicate has rules. Unlike `Task::is_derived`, this works before stratification.
+bool has_rules(const Task& task, Variable variable) {
+    const model::GroundSymbol symbol = task.variables.symbol(variable);
+    return !symbol.is_function && symbol.id.valid() && task.domain.predicates[symbol.id].is_derived;
 }
 
-Condition ground_body(Task& task, FormulaGrounder& grounder, const SourceText& domain, Variable fact) {
+Condition ground_body(Task& task, FormulaGrounder& grounder, const SourceText& source, Variable fact,
+                      std::span<const lifted::Rule> rules) {
     const std::vector<ObjectId> arguments(task.variables.arguments(fact).begin(), task.variables.arguments(fact).end());
     std::vector<Condition> ways;
-    for (const lifted::Rule& rule : rules_of(task, fact)) {
+    for (const lifted::Rule& rule : rules) {
         const auto fits = [&](const Parameter& parameter, ObjectId object) {
             return is_instance(task.domain, task.objects[object], parameter.types);
         };
         if (std::ranges::equal(rule.parameters, arguments, fits)) {
-            grounder.begin(domain, arguments);
+            grounder.begin(source, arguments);
             ways.push_back(grounder.conjunction(rule.body, FormulaGrounder::Statics::decided));
         }
     }
@@ -34,8 +35,8 @@ Condition ground_body(Task& task, FormulaGrounder& grounder, const SourceText& d
 // Limits the grounding of rules. It throws as soon as it can predict that a limit will be exceeded.
 class DerivationBudget {
 public:
-    DerivationBudget(const Task& task, const SourceText& domain)
-        : task_(task), domain_(domain), counts_(task.domain.predicates.size()) {}
+    DerivationBudget(const Task& task, const Domain& domain, const SourceText& source)
+        : task_(task), domain_(domain), source_(source), counts_(task.domain.predicates.size()) {}
 
     // Records that grounding the body of `fact` took `bindings` bindings, which brought the task's count to `total`.
     void charge(Variable fact, std::size_t bindings, std::size_t total) {
@@ -47,7 +48,7 @@ public:
         const std::size_t to_come =
             counts.ground < min_samples ? 0 : (counts.known - counts.ground) * counts.least_bindings;
         const auto refuse = [&](std::string_view what, std::size_t limit) {
-            domain_.fail(rules_of(task_, fact).front().offset,
+            source_.fail(domain_.rules[symbol].front().offset,
                          fmt::format("to derive '{}' for this plan takes more {} than the limit of {}",
                                      task_.domain.predicates[symbol].name, what, limit));
         };
@@ -71,7 +72,7 @@ private:
 
     void count_new_facts() {
         for (; counted_ < task_.variables.size(); ++counted_) {
-            if (!rules_of(task_, Variable(counted_)).empty()) {
+            if (has_rules(task_, Variable(counted_))) {
                 ++counts_[task_.variables.symbol(Variable(counted_)).id].known;
                 ++derived_facts_;
             }
@@ -79,7 +80,8 @@ private:
     }
 
     const Task& task_;
-    const SourceText& domain_;
+    const Domain& domain_;
+    const SourceText& source_;
     IdVector<SymbolId, FactCounts> counts_;
     std::size_t counted_ = 0;  // How many of the task's variables have been counted.
     std::size_t derived_facts_ = 0;
@@ -98,7 +100,7 @@ void stratify(Task& task) {
         }));
     derivations.stratum_of.resize(count);
     for (const stn::Component component : components.members.ids()) {
-        if (rules_of(task, Variable(components.members[component].front().index())).empty()) {
+        if (!has_rules(task, Variable(components.members[component].front().index()))) {
             continue;
         }
         for (const stn::Timepoint member : components.members[component]) {
@@ -120,21 +122,22 @@ void stratify(Task& task) {
 
 }  // namespace
 
-void ground_derivations(Task& task, FormulaGrounder& grounder, const SourceText& domain) {
-    const auto is_derived = [&](SymbolId symbol) { return !task.domain.predicates[symbol].rules.empty(); };
+void ground_derivations(Task& task, FormulaGrounder& grounder, const Domain& domain, const SourceText& source) {
+    const auto is_derived = [&](SymbolId symbol) { return domain.predicates[symbol].is_derived; };
     if (std::ranges::none_of(task.domain.predicates.ids().to_vector(), is_derived)) {
         return;
     }
     Derivations& derivations = task.derivations;
-    DerivationBudget budget(task, domain);
+    DerivationBudget budget(task, domain, source);
+    const auto rules_of = [&](Variable fact) { return std::span(domain.rules[task.variables.symbol(fact).id]); };
     while (derivations.bodies.size() < task.variables.size()) {
         const Variable fact(derivations.bodies.size());
-        if (rules_of(task, fact).empty()) {
+        if (!has_rules(task, fact)) {
             derivations.bodies.add(Condition());
             continue;
         }
         const std::size_t before = grounder.total_bindings();
-        derivations.bodies.add(ground_body(task, grounder, domain, fact));
+        derivations.bodies.add(ground_body(task, grounder, source, fact, rules_of(fact)));
         budget.charge(fact, grounder.total_bindings() - before, grounder.total_bindings());
     }
     stratify(task);
@@ -142,7 +145,7 @@ void ground_derivations(Task& task, FormulaGrounder& grounder, const SourceText&
         task.for_each_leaf(derivations.bodies[fact], [&](Condition leaf) {
             if (leaf.kind == Condition::Kind::is_false &&
                 derivations.stratum_of[leaf.fact()] == derivations.stratum_of[fact]) {
-                domain.fail(rules_of(task, fact).front().offset,
+                source.fail(rules_of(fact).front().offset,
                             fmt::format("the derived fact {} depends on its own negation", describe(task, fact)));
             }
         });

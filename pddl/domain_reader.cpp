@@ -88,7 +88,7 @@ void read_symbol(const Syntax& syntax, const Node& node, const Domain& domain, N
     }
     Symbol& symbol = symbols[symbols.find_or_add(name)];
     symbol.arity = arity;
-    symbol.signatures.push_back(std::move(parameters));
+    symbol.declarations.push_back(std::move(parameters));
 }
 
 void read_functions(const Syntax& syntax, const Node& section, Domain& domain) {
@@ -116,14 +116,18 @@ void read_rule(const Syntax& syntax, const Node& section, Domain& domain) {
     read_symbol(syntax, section[1], domain, domain.predicates);
     lifted::Rule rule{read_distinct_parameters(syntax, domain, section[1].items_from(1)), {}, section.offset};
     formulas_for(syntax, domain, rule.parameters).read_condition(section[2], rule.body);
-    domain.predicates[domain.predicates.find(section[1].head())].rules.push_back(std::move(rule));
+    const SymbolId predicate = domain.predicates.find(section[1].head());
+    domain.predicates[predicate].is_derived = true;
+    domain.rules.resize(domain.predicates.size());
+    domain.rules[predicate].push_back(std::move(rule));
 }
 
 }  // namespace
 
 Domain read_domain(const SourceText& source) {
     const Syntax syntax(source);
-    Domain domain{.name = std::string(read_definition_name(syntax, "domain"))};
+    Domain domain;
+    domain.name = read_definition_name(syntax, "domain");
     domain.notices = syntax.notices();
     domain.types.find_or_add("object");
     std::size_t undeclared_types = 0;
@@ -154,6 +158,7 @@ Domain read_domain(const SourceText& source) {
             read_action(syntax, *section, domain);
         }
     }
+    domain.rules.resize(domain.predicates.size());
     require_linear_change(domain, source);
     return domain;
 }

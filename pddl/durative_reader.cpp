@@ -32,7 +32,7 @@ void for_each_conjunct(const Node& node, const Visit& visit) {
 
 class DurativeReader {
 public:
-    DurativeReader(const Syntax& syntax, FormulaReader& formulas, Action& action)
+    DurativeReader(const Syntax& syntax, FormulaReader& formulas, lifted::Schema& action)
         : syntax_(syntax), formulas_(formulas), action_(action) {}
 
     void read_duration(const Node& node, lifted::Event& event) {
@@ -42,7 +42,7 @@ public:
                 read_duration(*timed->body, event_at(timed->from));
                 return;
             }
-            const std::optional<Comparator> comparator = comparator_named(part.head());
+            const std::optional<Comparator> comparator = model::comparator_named(part.head());
             if (!comparator || part.size != 3 || (part[1].word == "?duration") == (part[2].word == "?duration")) {
                 syntax_.fail(part, "expected (= ?duration VALUE), or the like with <= or >=");
             }
@@ -88,7 +88,7 @@ public:
     // Reads timed and continuous effects. `context.when` holds the conditions that are checked at the action's end.
     void read_effects(const Node& node, const lifted::Context& context) {
         for_each_conjunct(node, [&](const Node& part) {
-            const std::optional<Change> change = numeric_change_named(part.head());
+            const std::optional<Change> change = model::numeric_change_named(part.head());
             if (formulas_.is_form(part, "forall")) {
                 const FormulaReader::Scope scope(formulas_, part);
                 lifted::Context inner = context;
@@ -213,12 +213,13 @@ private:
 
     const Syntax& syntax_;
     FormulaReader& formulas_;
-    Action& action_;
+    lifted::Schema& action_;
 };
 
 }  // namespace
 
-void read_durative_body(const Syntax& syntax, FormulaReader& formulas, const DurativeBody& body, Action& action) {
+void read_durative_body(const Syntax& syntax, FormulaReader& formulas, const DurativeBody& body,
+                        lifted::Schema& action) {
     DurativeReader reader(syntax, formulas, action);
     reader.read_duration(body.duration, action.start);
     reader.read_conditions(body.condition, {}, true, [&](const Timed& timed, lifted::Condition condition) {

@@ -7,11 +7,10 @@
 #include <vector>
 
 #include "leeway/model/task.h"
+#include "leeway/pddl/lifted.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
-
-using namespace model;
 
 // Limit on the bindings of one quantifier, multiplied by those of the enclosing quantifiers.
 inline constexpr std::size_t max_bindings = 1'000'000;

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "leeway/pddl/declarations.h"
+#include "leeway/support/text.h"
 
 namespace leeway::pddl {
 namespace {
@@ -79,7 +80,7 @@ lifted::Condition FormulaReader::read_formula(const Node& node, bool positive) {
         read_formula(open_preference(node), true);
         return {.kind = LiftedKind::all_of};
     }
-    if (const std::optional<Comparator> comparator = comparator_named(node.head())) {
+    if (const std::optional<Comparator> comparator = model::comparator_named(node.head())) {
         return read_comparison(node, *comparator, positive);
     }
     constexpr std::array<std::string_view, 5> connectives{"and", "or", "imply", "forall", "exists"};
@@ -113,7 +114,7 @@ lifted::Condition FormulaReader::read_connective(const Node& node, bool positive
 void FormulaReader::read_constraint(const Node& node, std::vector<lifted::Constraint>& constraints,
                                     const std::vector<lifted::Binder>& binders) {
     const bool is_at_end = node.head() == "at" && node.size == 3 && node[1].word == "end";
-    const std::optional<Modality> modality = is_at_end ? Modality::at_end : modality_named(node.head());
+    const std::optional<Modality> modality = is_at_end ? Modality::at_end : model::modality_named(node.head());
     if (node.head() == "and" || (node.is_list() && node.size == 0)) {
         for (const Node& part : node.items_from(1)) {
             read_constraint(part, constraints, binders);
@@ -168,7 +169,7 @@ lifted::Condition FormulaReader::read_comparison(const Node& node, Comparator co
 
 void FormulaReader::read_effect(const Node& node, const lifted::Context& context,
                                 std::vector<lifted::Effect>& effects) {
-    const std::optional<Change> change = numeric_change_named(node.head());
+    const std::optional<Change> change = model::numeric_change_named(node.head());
     if (node.head() == "and" || (node.is_list() && node.size == 0)) {
         for (const Node& part : node.items_from(1)) {
             read_effect(part, context, effects);
@@ -215,7 +216,7 @@ void FormulaReader::read_terms(const Node& node, lifted::Expression& terms) cons
         terms.push_back({.operation = Operation::duration});
     } else if (name == "total-time" && place_ == Place::metric && node.size <= 1) {
         terms.push_back({.operation = Operation::total_time});
-    } else if (const std::optional<Operation> operation = arithmetic_named(node.head())) {
+    } else if (const std::optional<Operation> operation = model::arithmetic_named(node.head())) {
         const bool is_negation = operation == Operation::subtract && node.size == 2;
         const bool takes_many = operation == Operation::add || operation == Operation::multiply;
         if (!is_negation && !(takes_many && node.size > 1)) {
@@ -244,7 +245,7 @@ lifted::Atom FormulaReader::read_fact(const Node& node) const {
 
 lifted::Atom FormulaReader::read_basic_fact(const Node& node) const {
     lifted::Atom fact = read_fact(node);
-    if (!domain_.predicates[fact.symbol].rules.empty()) {
+    if (domain_.predicates[fact.symbol].is_derived) {
         syntax_.fail(node, fmt::format("'{}' is derived, so nothing can set it", node.head()));
     }
     return fact;

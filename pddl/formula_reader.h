@@ -6,12 +6,10 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/model/lifted.h"
+#include "leeway/pddl/lifted.h"
 #include "leeway/pddl/syntax.h"
 
 namespace leeway::pddl {
-
-using namespace model;
 
 // Reads the conditions, effects and expressions of one action, rule or problem.
 class FormulaReader {

@@ -4,9 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <iterator>
 #include <limits>
+#include <memory>
 #include <tuple>
+#include <utility>
 
 #include "leeway/model/describe.h"
 #include "leeway/model/uses.h"
@@ -26,7 +29,7 @@ using Statics = FormulaGrounder::Statics;
 IdVector<SymbolId, bool> static_predicates(const Domain& domain, const Problem& problem, Sensed sensed) {
     IdVector<SymbolId, bool> is_static;
     for (const SymbolId symbol : domain.predicates.ids()) {
-        is_static.add(domain.predicates[symbol].rules.empty());
+        is_static.add(!domain.predicates[symbol].is_derived && !domain.predicates[symbol].is_changed_by_actions);
     }
     for (const std::string& name : sensed) {
         if (!domain.predicates.find(name).valid()) {
@@ -34,37 +37,30 @@ IdVector<SymbolId, bool> static_predicates(const Domain& domain, const Problem& 
         }
         is_static[domain.predicates.find(name)] = false;
     }
-    const auto note = [&](const lifted::Effect& effect) {
-        if (!is_numeric(effect.change)) {
-            is_static[effect.target.symbol] = false;
-        }
-    };
-    for (const ActionId id : domain.actions.ids()) {
-        std::ranges::for_each(domain.actions[id].start.effects, note);
-        std::ranges::for_each(domain.actions[id].end.effects, note);
-        for (const lifted::Part& part : domain.actions[id].parts) {
-            std::ranges::for_each(part.event.effects, note);
+    for (const lifted::TimedEffect& timed : problem.timed_effects) {
+        if (!is_numeric(timed.effect.change)) {
+            is_static[timed.effect.target.symbol] = false;
         }
     }
-    std::ranges::for_each(problem.timed_effects, note, &lifted::TimedEffect::effect);
     return is_static;
 }
 
 class Grounder {
 public:
-    Grounder(Task& task, const Problem& problem, const SourceText& domain_source, const SourceText& problem_source,
-             Sensed sensed)
+    Grounder(Task& task, const Domain& domain, const Problem& problem, const SourceText& domain_source,
+             const SourceText& problem_source, Sensed sensed)
         : task_(task),
+          domain_(domain),
           problem_(problem),
           domain_source_(domain_source),
           problem_source_(problem_source),
-          formulas_(task, static_predicates(task.domain, problem, sensed)) {}
+          formulas_(task, static_predicates(domain, problem, sensed)) {}
 
     void run() {
         task_.is_built_in.resize(task_.domain.predicates.size());
         ground_initial_state();
         ground_spans();
-        ground_constraints(task_.domain.constraints, domain_source_);
+        ground_constraints(domain_.constraints, domain_source_);
         ground_constraints(problem_.constraints, problem_source_);
         ground_timed_literals();
         const std::span<const Condition> goal = formulas_.conjuncts(problem_.goal);
@@ -72,7 +68,7 @@ public:
         if (problem_.metric) {
             task_.metric = formulas_.expression(problem_.metric->value);
         }
-        ground_derivations(task_, formulas_, domain_source_);
+        ground_derivations(task_, formulas_, domain_, domain_source_);
     }
 
 private:
@@ -94,7 +90,7 @@ private:
     void ground_spans() {
         std::vector<const lifted::Part*> parts;
         for (const StepId step : task_.steps()) {
-            const Action& action = task_.action(step);
+            const lifted::Schema& action = domain_.schemas[task_.plan.steps[step].action];
             ground_span(step, action.start, action.invariants, action.end);
             for (const lifted::Effect& flow : action.flows) {
                 ground_effect(step, flow, task_.flows);
@@ -203,6 +199,7 @@ private:
     }
 
     Task& task_;
+    const Domain& domain_;
     const Problem& problem_;
     const SourceText& domain_source_;
     const SourceText& problem_source_;
@@ -249,66 +246,81 @@ void require_declared_constants(const Domain& domain, const Problem& problem, co
     }
 }
 
-// Reads and grounds a task. The variables in `known` keep their ids.
-Task ground_task(std::shared_ptr<const TaskSources> sources, const PlanSource& plan, Variables known) {
-    const auto& [domain, problem, sensed] = *sources;
-    Task task{.sources = std::move(sources), .domain = read_domain(domain), .variables = std::move(known)};
-    for (const Variable variable : task.variables.ids()) {
-        task.initial_values.add(task.variables.is_fluent(variable) ? std::numeric_limits<double>::quiet_NaN() : 0);
+// Keeps the texts that a task was read from, so that it can be grounded again with more steps.
+class PddlReader final : public model::Reader, public std::enable_shared_from_this<PddlReader> {
+public:
+    PddlReader(SourceText domain, SourceText problem, Sensed sensed)
+        : domain_(std::move(domain)), problem_(std::move(problem)), sensed_(sensed.begin(), sensed.end()) {}
+
+    PrintedPlan read_steps(const SourceText& plan, const Signature& domain, const Objects& objects) const override {
+        return read_plan(plan, domain, objects);
     }
-    Problem lifted_problem = read_problem(problem, task.domain);
-    require_declared_constants(task.domain, lifted_problem, domain);
-    task.plan = plan(task.domain, lifted_problem);
-    task.objects = std::move(lifted_problem.objects);
-    task.notices = task.domain.notices;
-    std::ranges::copy(lifted_problem.notices, std::back_inserter(task.notices));
-    std::ranges::copy(task.plan.notices, std::back_inserter(task.notices));
-    if (!lifted_problem.domain_name.empty() && lifted_problem.domain_name != task.domain.name) {
-        task.notices.push_back(fmt::format("{}: names the domain '{}', but is read with '{}'", problem.name(),
-                                           lifted_problem.domain_name, task.domain.name));
+
+    Task ground(const PlanSource& steps, const std::optional<std::string>& goal, Variables known) const override {
+        if (goal) {
+            return std::make_shared<PddlReader>(domain_, with_goal(problem_, *goal), sensed_)
+                ->ground(steps, std::nullopt, std::move(known));
+        }
+        const Domain domain = read_domain(domain_);
+        Problem problem = read_problem(problem_, domain);
+        require_declared_constants(domain, problem, domain_);
+        Task task{.reader = shared_from_this(),
+                  .domain = static_cast<const Signature&>(domain),
+                  .objects = std::move(problem.objects),
+                  .variables = std::move(known)};
+        task.domain.problem_name = problem.name;
+        for (const Variable variable : task.variables.ids()) {
+            task.initial_values.add(task.variables.is_fluent(variable) ? std::numeric_limits<double>::quiet_NaN() : 0);
+        }
+        task.plan = steps(task.domain, task.objects);
+        task.notices = list_notices(domain, problem, task.plan);
+        Grounder(task, domain, problem, domain_, problem_, sensed_).run();
+        start_counters_at_zero(task, domain, problem, problem_);
+        list_accesses(task);
+        notice_short_steps(task);
+        if (task.has_flows()) {
+            close_flowing_bounds(task);
+        }
+        return task;
     }
-    if (const std::size_t count = task.domain.preference_count + lifted_problem.preference_count; count > 0) {
-        task.notices.push_back(
-            fmt::format("read {}; preferences are not enforced, and a metric that counts them has no value",
-                        counted(count, "preference")));
+
+    std::string write_problem(const Task& remainder, const Schedule& schedule, std::span<const StepId> under_way,
+                              Time now, std::span<const std::string> other_facts) const override {
+        return pddl::write_problem(problem_, remainder, schedule, under_way, now, other_facts);
     }
-    Grounder(task, lifted_problem, domain, problem, sensed).run();
-    start_counters_at_zero(task, lifted_problem);
-    list_accesses(task);
-    notice_short_steps(task);
-    if (task.has_flows()) {
-        close_flowing_bounds(task);
+
+    const SourceText& domain_text() const override { return domain_; }
+
+private:
+    std::vector<std::string> list_notices(const Domain& domain, const Problem& problem, const PrintedPlan& plan) const {
+        std::vector<std::string> notices = domain.notices;
+        std::ranges::copy(problem.notices, std::back_inserter(notices));
+        std::ranges::copy(plan.notices, std::back_inserter(notices));
+        if (!problem.domain_name.empty() && problem.domain_name != domain.name) {
+            notices.push_back(fmt::format("{}: names the domain '{}', but is read with '{}'", problem_.name(),
+                                          problem.domain_name, domain.name));
+        }
+        if (const std::size_t count = domain.preference_count + problem.preference_count; count > 0) {
+            notices.push_back(
+                fmt::format("read {}; preferences are not enforced, and a metric that counts them has no value",
+                            counted(count, "preference")));
+        }
+        return notices;
     }
-    return task;
-}
+
+    SourceText domain_;
+    SourceText problem_;
+    std::vector<std::string> sensed_;
+};
 
 }  // namespace
 
 Task read_task(const SourceText& domain, const SourceText& problem, const SourceText& plan, Sensed sensed) {
-    return read_task(domain, problem, [&](const Domain& d, const Problem& p) { return read_plan(plan, d, p); }, sensed);
+    return read_task(domain, problem, std::bind_front(read_plan, std::cref(plan)), sensed);
 }
 
 Task read_task(const SourceText& domain, const SourceText& problem, const PlanSource& plan, Sensed sensed) {
-    return ground_task(std::make_shared<TaskSources>(TaskSources{domain, problem, {sensed.begin(), sensed.end()}}),
-                       plan, {});
-}
-
-Task extend_task(const Task& earlier, const PlanSource& added, const std::optional<std::string>& goal) {
-    std::shared_ptr<const TaskSources> sources = earlier.sources;
-    if (goal) {
-        SourceText problem = with_goal(sources->problem, *goal);
-        sources = std::make_shared<TaskSources>(TaskSources{sources->domain, std::move(problem), sources->sensed});
-    }
-    const auto all_steps = [&](const Domain& domain, const Problem& problem) {
-        PrintedPlan plan = earlier.plan;
-        const PrintedPlan more = added ? added(domain, problem) : PrintedPlan();
-        for (const StepId step : more.steps.ids()) {
-            plan.steps.add(more.steps[step]);
-            plan.arguments.add_row(more.arguments[step]);
-        }
-        return plan;
-    };
-    return ground_task(std::move(sources), all_steps, earlier.variables);
+    return std::make_shared<PddlReader>(domain, problem, sensed)->ground(plan, std::nullopt, {});
 }
 
 }  // namespace leeway::pddl

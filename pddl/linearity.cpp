@@ -8,8 +8,8 @@ namespace {
 class LinearityCheck {
 public:
     LinearityCheck(const Domain& domain, const SourceText& source) : source_(source), flows_(domain.functions.size()) {
-        for (const ActionId action : domain.actions.ids()) {
-            for (const lifted::Effect& flow : domain.actions[action].flows) {
+        for (const lifted::Schema& action : domain.schemas) {
+            for (const lifted::Effect& flow : action.flows) {
                 flows_[flow.target.symbol] = true;
             }
         }
@@ -57,8 +57,7 @@ private:
 
 void require_linear_change(const Domain& domain, const SourceText& source) {
     const LinearityCheck check(domain, source);
-    for (const ActionId id : domain.actions.ids()) {
-        const Action& action = domain.actions[id];
+    for (const lifted::Schema& action : domain.schemas) {
         std::ranges::for_each(action.flows, [&](const lifted::Effect& flow) { check.check_rate(flow); });
         check.check_invariants(action.invariants);
         for (const lifted::Part& part : action.parts) {

@@ -1,11 +1,9 @@
 #pragma once
 
-#include "leeway/model/lifted.h"
+#include "leeway/pddl/lifted.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
-
-using namespace model;
 
 // Refuses continuous change that is not linear in time: a rate that itself changes continuously, or an invariant that
 // multiplies or divides such fluents. Linear change can be checked exactly between events.

@@ -72,8 +72,8 @@ bool names_other_columns(std::string_view line) {
 
 class PlanReader {
 public:
-    PlanReader(const SourceText& source, const Domain& domain, const Problem& problem)
-        : source_(source), domain_(domain), problem_(problem), lowered_(lower_case(source.text())) {
+    PlanReader(const SourceText& source, const Signature& domain, const Objects& objects)
+        : source_(source), domain_(domain), objects_(objects), lowered_(lower_case(source.text())) {
         blank_colour_codes(lowered_);
     }
 
@@ -112,7 +112,7 @@ private:
         std::size_t indent() const { return text.find_first_not_of(" \t"); }
     };
 
-    StepScanner scanner_of(const Line& line) const { return {source_, lowered_, domain_, problem_, line.text}; }
+    StepScanner scanner_of(const Line& line) const { return {source_, lowered_, domain_, objects_, line.text}; }
 
     void read_line(const Line& line) {
         StepScanner scanner = scanner_of(line);
@@ -254,7 +254,7 @@ private:
             step.duration = Time();
         } else if (scanned_.duration) {
             step.duration = scanned_.duration->value;
-            step.duration_precision = std::min(coarsest_precision, scanned_.duration->precision);
+            step.duration_precision = std::min(model::coarsest_precision, scanned_.duration->precision);
             plan_.precision = std::min(plan_.precision, step.duration_precision);
         }
         latest_start_ = std::max(latest_start_, step.start);
@@ -289,29 +289,21 @@ private:
         arguments_.clear();
         for (const std::string_view word : words) {
             const Parameter& parameter = action.parameters[arguments_.size()];
-            const ObjectId object = problem_.objects.find(word);
+            const ObjectId object = objects_.find(word);
             if (!object.valid()) {
-                source_.fail(offset_of(word), problem_.objects.unknown("object", word));
+                source_.fail(offset_of(word), objects_.unknown("object", word));
             }
-            if (!is_instance(domain_, problem_.objects[object], parameter.types)) {
+            if (!is_instance(domain_, objects_[object], parameter.types)) {
                 source_.fail(offset_of(word), fmt::format("'{}' has type {}, but {} of '{}' takes type {}", word,
-                                                          types_of(problem_.objects[object]), parameter.name,
-                                                          action.name, type_names(parameter.types)));
+                                                          types_of(objects_[object]), parameter.name, action.name,
+                                                          type_names(domain_, parameter.types)));
             }
             arguments_.push_back(object);
         }
     }
 
     std::string types_of(const Object& object) const {
-        return object.unknown_type.empty() ? type_names(object.types) : object.unknown_type;
-    }
-
-    std::string type_names(const std::vector<TypeId>& types) const {
-        std::string names;
-        for (const TypeId type : types) {
-            names += (names.empty() ? "" : " or ") + domain_.types[type].name;
-        }
-        return names;
+        return object.unknown_type.empty() ? type_names(domain_, object.types) : object.unknown_type;
     }
 
     void add_notices() {
@@ -332,9 +324,7 @@ private:
     }
 
     void sort_steps() {
-        const auto name_of_object = [&](ObjectId object) -> const std::string& {
-            return problem_.objects[object].name;
-        };
+        const auto name_of_object = [&](ObjectId object) -> const std::string& { return objects_[object].name; };
         const auto comes_before = [&](StepId a, StepId b) {
             const PrintedStep& first = plan_.steps[a];
             const PrintedStep& second = plan_.steps[b];
@@ -367,8 +357,8 @@ private:
     }
 
     const SourceText& source_;
-    const Domain& domain_;
-    const Problem& problem_;
+    const Signature& domain_;
+    const Objects& objects_;
     std::string lowered_;
 
     std::uint32_t line_ = 0;
@@ -396,7 +386,7 @@ private:
 
 }  // namespace
 
-PrintedPlan read_plan(const SourceText& source, const Domain& domain, const Problem& problem) {
+PrintedPlan read_plan(const SourceText& source, const Signature& domain, const Objects& objects) {
     // An initial plan in JSON has its own reader, so JSON arrives here only as a new plan in mid-run.
     const std::string& text = source.text();
     if (const std::size_t first = text.find_first_not_of(" \t\n"); first != std::string::npos && text[first] == '{' &&
@@ -406,7 +396,7 @@ PrintedPlan read_plan(const SourceText& source, const Domain& domain, const Prob
                          ": an ordered plan (JSON) can only begin a run; send its steps as text, which 'leeway "
                          "partialize --plan-out' writes");
     }
-    return PlanReader(source, domain, problem).read();
+    return PlanReader(source, domain, objects).read();
 }
 
 std::string lines_with_steps(const SourceText& source, const PrintedPlan& plan) {

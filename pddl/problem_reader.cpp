@@ -7,6 +7,7 @@
 #include "leeway/pddl/declarations.h"
 #include "leeway/pddl/formula_reader.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/text.h"
 
 namespace leeway::pddl {
 namespace {

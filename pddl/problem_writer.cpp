@@ -83,23 +83,6 @@ std::string constraints_text(const Task& task, Time now) {
     return text.empty() ? "" : "  (:constraints (and" + text + "))\n";
 }
 
-std::set<SymbolId> predicates_that_actions_change(const Domain& domain) {
-    std::set<SymbolId> symbols;
-    const auto note = [&](const lifted::Event& event) {
-        for (const lifted::Effect& effect : event.effects) {
-            if (!is_numeric(effect.change)) {
-                symbols.insert(effect.target.symbol);
-            }
-        }
-    };
-    for (const ActionId id : domain.actions.ids()) {
-        note(domain.actions[id].start);
-        note(domain.actions[id].end);
-        std::ranges::for_each(domain.actions[id].parts, note, &lifted::Part::event);
-    }
-    return symbols;
-}
-
 class InitialState {
 public:
     InitialState(const Task& task, const Schedule& schedule, Time now)
@@ -117,7 +100,7 @@ public:
     }
 
     void add_effects_to_come(std::span<const StepId> steps) {
-        TransitionModel model(task_);
+        model::TransitionModel model(task_);
         std::vector<std::pair<Time, EventId>> events;
         for (const StepId step : steps) {
             model.set_duration(step, schedule_[step].duration);
@@ -127,7 +110,7 @@ public:
         }
         std::ranges::sort(events);
         model.advance_to(now_);
-        const State before = model.state();
+        const model::State before = model.state();
         for (const auto& [time, event] : events) {
             model.advance_to(std::max(time, now_));
             for (const Effect& effect : task_.effects[event]) {
@@ -151,13 +134,13 @@ public:
     }
 
     void withhold_invariants(std::span<const StepId> steps) {
-        const std::set<SymbolId> changeable = predicates_that_actions_change(task_.domain);
         std::map<Variable, Time> needed_until;
         for (const StepId step : steps) {
             for (const Condition invariant : task_.invariants[step]) {
                 if (const Variable fact = invariant.fact();
                     invariant.wanted() && values_[fact] != 0 && schedule_[step].end() > now_ &&
-                    !has_timed_.contains(fact) && changeable.contains(task_.variables.symbol(fact).id)) {
+                    !has_timed_.contains(fact) &&
+                    task_.domain.predicates[task_.variables.symbol(fact).id].is_changed_by_actions) {
                     needed_until[fact] = std::max(needed_until[fact], schedule_[step].end());
                 }
             }
@@ -187,7 +170,8 @@ public:
 private:
     // Adds a timed literal after time 0, since planners accept none at 0. An add wins over a delete at the same time.
     void add_timed(Time time, Variable variable, double value) {
-        const auto [entry, is_new] = timed_.try_emplace({std::max(time - now_, default_tolerance), variable}, value);
+        const auto [entry, is_new] =
+            timed_.try_emplace({std::max(time - now_, model::default_tolerance), variable}, value);
         entry->second = std::max(entry->second, value);
         has_timed_.insert(variable);
     }
@@ -224,13 +208,13 @@ SourceText with_goal(const SourceText& problem, const std::string& goal) {
         0};
 }
 
-std::string write_problem(const Task& remainder, const Schedule& schedule, std::span<const StepId> under_way, Time now,
-                          std::span<const std::string> other_facts) {
+std::string write_problem(const SourceText& problem, const Task& remainder, const Schedule& schedule,
+                          std::span<const StepId> under_way, Time now, std::span<const std::string> other_facts) {
     InitialState initial(remainder, schedule, now);
     initial.add_timed_literals();
     initial.add_effects_to_come(under_way);
     initial.withhold_invariants(under_way);
-    const Syntax syntax(remainder.sources->problem);
+    const Syntax syntax(problem);
     const auto section = [&](std::string_view keyword) {
         return sections_of(syntax, [&](std::string_view head) { return head == keyword; });
     };

@@ -7,6 +7,7 @@
 #include <charconv>
 
 #include "leeway/pddl/syntax.h"
+#include "leeway/support/text.h"
 
 namespace leeway::pddl {
 namespace {
@@ -52,9 +53,9 @@ Time precision_of(std::string_view number) {
 
 }  // namespace
 
-StepScanner::StepScanner(const SourceText& source, std::string_view lowered, const Domain& domain,
-                         const Problem& problem, std::string_view line)
-    : source_(source), lowered_(lowered), domain_(domain), problem_(problem), rest_(line) {
+StepScanner::StepScanner(const SourceText& source, std::string_view lowered, const Signature& domain,
+                         const Objects& objects, std::string_view line)
+    : source_(source), lowered_(lowered), domain_(domain), objects_(objects), rest_(line) {
     const std::string_view first_cell = line.substr(0, line.find_first_not_of("0123456789.,+-e \t\""));
     has_semicolon_columns_ =
         line.substr(first_cell.size()).starts_with(';') && std::ranges::any_of(first_cell, is_digit);

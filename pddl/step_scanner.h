@@ -6,12 +6,10 @@
 #include <string_view>
 #include <vector>
 
-#include "leeway/model/lifted.h"
+#include "leeway/pddl/model_names.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
-
-using namespace model;
 
 struct ScannedNumber {
     Time value;
@@ -31,7 +29,7 @@ struct ScannedStep {
 class StepScanner {
 public:
     // `lowered` is the source's text in lower case, with colour codes blanked; `line` is a part of it.
-    StepScanner(const SourceText& source, std::string_view lowered, const Domain& domain, const Problem& problem,
+    StepScanner(const SourceText& source, std::string_view lowered, const Signature& domain, const Objects& objects,
                 std::string_view line);
 
     bool at_end();
@@ -49,7 +47,7 @@ private:
     std::string_view take_word();
     std::string_view take_number_word();
     bool is_action(std::string_view word) const { return domain_.actions.find(word).valid(); }
-    bool is_object(std::string_view word) const { return problem_.objects.find(word).valid(); }
+    bool is_object(std::string_view word) const { return objects_.find(word).valid(); }
 
     // Heuristics that tell a step from other text. The first two consume input, so call them on a copy.
     bool continues_as_parenthesised_step();
@@ -71,8 +69,8 @@ private:
 
     const SourceText& source_;
     std::string_view lowered_;
-    const Domain& domain_;
-    const Problem& problem_;
+    const Signature& domain_;
+    const Objects& objects_;
     std::string_view rest_;
     bool has_semicolon_columns_ = false;  // If set, a ';' separates columns and begins no comment.
     bool is_in_list_ = false;             // The whole plan is one Python list.

@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 
 #include "leeway/support/text.h"
 
@@ -146,16 +144,6 @@ std::string_view Syntax::expect_name(const Node& node, std::string_view what) co
         fail(node, fmt::format("expected the name of {}", what));
     }
     return node.word;
-}
-
-std::optional<double> parse_number(std::string_view word) {
-    if (word.starts_with('+')) {
-        word.remove_prefix(1);
-    }
-    double value = 0;
-    const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-    const bool whole_word = error == std::errc() && end == word.data() + word.size();
-    return whole_word && std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
 }  // namespace leeway::pddl

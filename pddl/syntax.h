@@ -70,7 +70,4 @@ private:
     std::optional<std::size_t> stray_offset_;
 };
 
-// Returns the value of a word that is a finite decimal number, or else nothing.
-std::optional<double> parse_number(std::string_view word);
-
 }  // namespace leeway::pddl

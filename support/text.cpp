@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
+#include <cmath>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -79,6 +81,16 @@ void append_json_quoted(std::string& result, std::string_view text) {
         }
     }
     result += '"';
+}
+
+std::optional<double> parse_number(std::string_view word) {
+    if (word.starts_with('+')) {
+        word.remove_prefix(1);
+    }
+    double value = 0;
+    const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+    const bool whole_word = error == std::errc() && end == word.data() + word.size();
+    return whole_word && std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
 std::string counted(std::size_t count, std::string_view noun) {

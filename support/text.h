@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -19,6 +20,9 @@ std::string_view first_line(std::string_view text);
 // Returns UTF-8 `text` as a JSON string. Also escapes the characters that a SourceText would replace or drop.
 std::string json_quoted(std::string_view text);
 void append_json_quoted(std::string& result, std::string_view text);
+
+// Returns the value of a word that is a finite decimal number, or else nothing.
+std::optional<double> parse_number(std::string_view word);
 
 // Returns a count with its noun: "1 action", "2 actions".
 std::string counted(std::size_t count, std::string_view noun);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "leeway/pddl/syntax.h"
+#include "leeway/support/text.h"
 
 namespace leeway::cli {
 
@@ -20,7 +20,7 @@ std::uint64_t seed_from(std::string_view text) {
 
 std::pair<double, stn::Time> chance_and_length_from(std::string_view text) {
     const std::size_t colon = text.find(':');
-    const std::optional<double> chance = pddl::parse_number(text.substr(0, colon));
+    const std::optional<double> chance = parse_number(text.substr(0, colon));
     if (colon == std::string_view::npos || !chance || *chance < 0 || *chance > 1) {
         expect("CHANCE:T with a chance from 0 to 1, such as 0.05:30", text);
     }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
-#include "leeway/pddl/syntax.h"
 #include "leeway/support/secrets.h"
+#include "leeway/support/text.h"
 
 namespace leeway::cli {
 namespace {
@@ -41,8 +41,7 @@ void add_news(WorldSettings& world, std::string_view text, const std::string& or
     const auto [variable, value] = split_pair(text.substr(colon + 1), origin, expected);
     const std::string word = lower_case(value);
     const bool is_fact = word == "true" || word == "false";
-    const std::optional<double> number =
-        is_fact ? std::optional(word == "true" ? 1.0 : 0.0) : pddl::parse_number(value);
+    const std::optional<double> number = is_fact ? std::optional(word == "true" ? 1.0 : 0.0) : parse_number(value);
     if (!number) {
         expect("a number, true or false", value);
     }

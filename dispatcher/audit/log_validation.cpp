@@ -19,11 +19,11 @@ using model::EventId;
 
 // Converts the log to a plan. An instantaneous action takes effect at its end, as in a run. An action that never ended
 // continues past the horizon.
-model::PrintedPlan as_plan(const model::Domain& domain, const model::Problem& problem, const Log& log, Time horizon,
+model::PrintedPlan as_plan(const model::Signature& domain, const model::Objects& objects, const Log& log, Time horizon,
                            IdVector<StepId, bool>& has_failed) {
     model::PrintedPlan plan{.precision = stn::one_tick};
     for (const LoggedAction& logged : log.actions) {
-        const model::GroundAction action = model::find_action(domain, problem.objects, logged.name);
+        const model::GroundAction action = model::find_action(domain, objects, logged.name);
         const bool is_durative = domain.actions[action.action].durative;
         if (logged.has_failed && !is_durative) {
             continue;
@@ -92,9 +92,9 @@ std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, c
         horizon = std::max(horizon, action.end.value_or(action.start));
     }
     IdVector<StepId, bool> has_failed;
-    model::Task task = pddl::read_task(domain, problem, [&](const auto& its_domain, const auto& its_problem) {
+    model::Task task = pddl::read_task(domain, problem, [&](const auto& its_domain, const auto& objects) {
         try {
-            return as_plan(its_domain, its_problem, log, horizon, has_failed);
+            return as_plan(its_domain, objects, log, horizon, has_failed);
         } catch (const InputError& error) {
             throw InputError(log.name + ": " + error.what());
         }

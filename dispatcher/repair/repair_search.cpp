@@ -5,6 +5,7 @@
 
 #include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
+#include "leeway/model/reader.h"
 #include "leeway/partialize/optimize/optimize.h"
 #include "leeway/partialize/optimize/solver.h"
 #include "leeway/support/errors.h"
@@ -270,7 +271,7 @@ Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options,
 // So a planner that gives up is called again, as if the running steps had ended; compiling the revision then orders the
 // new plan after the ends that it needs. The second problem also omits the constraints that the run will miss.
 std::string ask_planner(const RepairJob& job, const Planner& planner, const std::stop_token& stop) {
-    const SourceText& domain = job.context.task->sources->domain;
+    const SourceText& domain = model::reader_of(*job.context.task).domain_text();
     const std::string exact = write_problem(job.context, job.goal);
     try {
         return planner(domain, SourceText("problem.pddl", exact), stop);

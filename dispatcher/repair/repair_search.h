@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/support/source_text.h"
 
 namespace leeway::dispatcher {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "leeway/pddl/syntax.h"
+#include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
 
@@ -16,13 +16,13 @@ void expect(std::string_view what, std::string_view found) {
 stn::Time time_from(std::string_view text, stn::Time least, std::string_view what) {
     const std::optional<stn::Time> time = stn::Time::parse(text);
     if (!time || *time < least) {
-        expect(!time && pddl::parse_number(text) ? "a time within the limit of 10^12" : what, text);
+        expect(!time && parse_number(text) ? "a time within the limit of 10^12" : what, text);
     }
     return *time;
 }
 
 double number_from(std::string_view text, double least, double most) {
-    const std::optional<double> number = pddl::parse_number(text);
+    const std::optional<double> number = parse_number(text);
     if (!number || *number < least || *number > most) {
         expect(fmt::format("a number from {:g} to {:g}", least, most), text);
     }
@@ -30,7 +30,7 @@ double number_from(std::string_view text, double least, double most) {
 }
 
 std::uint32_t count_from(std::string_view text, std::size_t least, std::size_t most) {
-    const std::optional<double> count = pddl::parse_number(text);
+    const std::optional<double> count = parse_number(text);
     if (!count || *count < static_cast<double>(least) || *count > static_cast<double>(most) ||
         *count != std::floor(*count)) {
         expect(fmt::format("a whole number from {} to {}", least, most), text);
@@ -43,7 +43,7 @@ Length length_from(std::string_view text) {
     if (!text.ends_with('x') && !text.ends_with('X')) {
         return {time_from(text, stn::Time(), expected)};
     }
-    const std::optional<double> factor = pddl::parse_number(text.substr(0, text.size() - 1));
+    const std::optional<double> factor = parse_number(text.substr(0, text.size() - 1));
     if (!factor || *factor < 0) {
         expect(expected, text);
     }
@@ -52,9 +52,8 @@ Length length_from(std::string_view text) {
 
 std::pair<double, double> factors_from(std::string_view text) {
     const std::size_t colon = text.find(':');
-    const std::optional<double> low = pddl::parse_number(text.substr(0, colon));
-    const std::optional<double> high =
-        colon == std::string_view::npos ? low : pddl::parse_number(text.substr(colon + 1));
+    const std::optional<double> low = parse_number(text.substr(0, colon));
+    const std::optional<double> high = colon == std::string_view::npos ? low : parse_number(text.substr(colon + 1));
     if (!low || !high || *low < 0 || *low > *high) {
         expect("factors LO:HI with 0 <= LO <= HI, such as 0.8:1.5", text);
     }

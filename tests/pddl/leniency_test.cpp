@@ -63,8 +63,8 @@ TEST_CASE("a ')' too many or words after a definition are skipped with a notice,
     CHECK_THAT(mail_verdict({{";end of the problem", "v3)"}}), is_cut);
     CHECK_THAT(mail_verdict({{"(define (problem", ")(define (problem"}}), has_text("this ')' closes nothing"));
     const model::Task task = task_from(mail_domain, std::string(mail_problem) + ")", "");
-    CHECK(pddl::extend_task(task, {}, "(and (at v1 hub) (at v2 hub))").goal.size() == 2);
-    CHECK_THROWS_WITH(pddl::extend_task(task, {}, "(at v2 hub))"), has_text("expected one condition"));
+    CHECK(model::extend_task(task, {}, "(and (at v1 hub) (at v2 hub))").goal.size() == 2);
+    CHECK_THROWS_WITH(model::extend_task(task, {}, "(at v2 hub))"), has_text("expected one condition"));
 }
 
 TEST_CASE("an object of a type that the domain lacks is a plain object, unless the type is misspelt") {

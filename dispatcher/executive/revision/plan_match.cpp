@@ -6,19 +6,13 @@
 #include "leeway/dispatcher/executive/revision/policy_transfer.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/lookup.h"
-#include "leeway/pddl/grounding.h"
-#include "leeway/pddl/plan_reader.h"
+#include "leeway/model/reader.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
 namespace {
 
-using Name = std::pair<model::ActionId, std::vector<model::ObjectId>>;
 using Phase = StepRecord::Phase;
-
-Name name_of(const model::PrintedPlan& plan, StepId step) {
-    return {plan.steps[step].action, {plan.arguments[step].begin(), plan.arguments[step].end()}};
-}
 
 // Returns whether the step's duration affects more than the time of its end.
 bool is_rigid(const model::Task& task, StepId step) {
@@ -36,11 +30,11 @@ public:
 
     PlanMatch run() && {
         list_candidates();
-        const auto add_new_steps = [this](const model::Domain& domain, const model::Problem& problem) {
-            printed_ = pddl::read_plan(SourceText("the plan", replanning_.plan), domain, problem);
+        const auto add_new_steps = [this](const model::Signature& domain, const model::Objects& objects) {
+            printed_ = model::reader_of(old_task_).read_steps({"the plan", replanning_.plan}, domain, objects);
             return match_lines();
         };
-        result_.task = std::make_shared<model::Task>(pddl::extend_task(old_task_, add_new_steps, replanning_.goal));
+        result_.task = std::make_shared<model::Task>(model::extend_task(old_task_, add_new_steps, replanning_.goal));
         set_execution_state();
         set_times();
         set_policy();
@@ -94,7 +88,7 @@ private:
         for (const StepId line : printed_.steps.ids()) {
             StepId step = take_released(line);
             result_.has_repeats = result_.has_repeats || step.valid();
-            const Name name = name_of(printed_, line);
+            const model::StepName name = name_of(printed_, line);
             if (const auto found = pending_.lower_bound(name);
                 !step.valid() && found != pending_.end() && found->first == name) {
                 step = pending_.extract(found).mapped();
@@ -177,8 +171,8 @@ private:
     Time last_old_start_ = old_task_.plan.steps.empty()
                                ? Time()
                                : std::ranges::max(old_task_.plan.steps, {}, &model::PrintedStep::start).start;
-    std::multimap<Name, StepId> pending_;
-    std::multimap<Name, StepId> released_;
+    std::multimap<model::StepName, StepId> pending_;
+    std::multimap<model::StepName, StepId> released_;
     model::PrintedPlan printed_;
     IdVector<StepId, StepId> step_of_line_;
     PlanMatch result_;

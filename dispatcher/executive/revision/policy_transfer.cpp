@@ -36,7 +36,7 @@ public:
     SuccessorFinder(const model::Task& task, std::size_t old_step_count) : task_(task) {
         for (std::size_t index = old_step_count; index < task.step_count(); ++index) {
             const StepId step(index);
-            by_name_.emplace(name_of(step), step);
+            by_name_.emplace(name_of(task_.plan, step), step);
             std::ranges::for_each(results_of(task, step),
                                   [&](model::Variable fact) { by_result_.emplace(fact, step); });
         }
@@ -49,22 +49,19 @@ public:
     StepId successor_of(StepId old) {
         const auto [known, is_new] = successors_.try_emplace(old);
         if (is_new) {
-            const auto same = by_name_.lower_bound(name_of(old));
-            known->second = same != by_name_.end() && same->first == name_of(old) ? by_name_.extract(same).mapped()
-                                                                                  : find_by_results(old);
+            const auto same = by_name_.lower_bound(name_of(task_.plan, old));
+            known->second = same != by_name_.end() && same->first == name_of(task_.plan, old)
+                                ? by_name_.extract(same).mapped()
+                                : find_by_results(old);
         }
         return known->second;
     }
 
-    bool read_the_same(StepId first, StepId second) const { return name_of(first) == name_of(second); }
-
-private:
-    using StepName = std::pair<model::ActionId, std::vector<model::ObjectId>>;
-
-    StepName name_of(StepId step) const {
-        return {task_.plan.steps[step].action, {task_.plan.arguments[step].begin(), task_.plan.arguments[step].end()}};
+    bool read_the_same(StepId first, StepId second) const {
+        return name_of(task_.plan, first) == name_of(task_.plan, second);
     }
 
+private:
     StepId find_by_results(StepId old) const {
         std::vector<model::Variable> work = results_of(task_, old);
         const auto is_goal = [&](model::Variable fact) { return goals_.contains(fact); };
@@ -85,7 +82,7 @@ private:
     }
 
     const model::Task& task_;
-    std::multimap<StepName, StepId> by_name_;
+    std::multimap<model::StepName, StepId> by_name_;
     std::multimap<model::Variable, StepId> by_result_;
     std::set<model::Variable> goals_;
     std::map<StepId, StepId> successors_;

@@ -3,9 +3,8 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/executive/revision/soft_deadlines.h"
+#include "leeway/model/reader.h"
 #include "leeway/model/uses.h"
-#include "leeway/pddl/grounding.h"
-#include "leeway/pddl/problem_writer.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -102,12 +101,12 @@ model::ExecutionState state_for_new_plan(const RepairContext& context) {
 std::string write_problem(const RepairContext& context, const std::optional<std::string>& goal) {
     model::Task rest = model::remainder_of(*context.task, state_for_new_plan(context));
     if (goal) {
-        rest.sources = pddl::extend_task(*context.task, {}, goal).sources;
+        rest.reader = model::extend_task(*context.task, {}, goal).reader;
     }
     std::vector<StepId> under_way = rest.steps().to_vector();
     std::erase_if(under_way, [&](StepId step) { return !context.is_begun(step) || context.has_failed(step); });
-    return pddl::write_problem(rest, context.expected, under_way, context.now(),
-                               std::vector(context.other_facts.begin(), context.other_facts.end()));
+    return model::reader_of(rest).write_problem(rest, context.expected, under_way, context.now(),
+                                                std::vector(context.other_facts.begin(), context.other_facts.end()));
 }
 
 }  // namespace leeway::dispatcher

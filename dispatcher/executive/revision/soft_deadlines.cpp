@@ -49,9 +49,6 @@ DeadlineList deadlines_for(const model::Task& task, const model::ExecutionState&
     const std::span<const model::Condition> parts = condition.kind == model::Condition::Kind::all_of
                                                         ? task.formulas[condition.formula()]
                                                         : std::span(&condition, 1);
-    // The constraint's milestone comes last among the timed literals of its time.
-    const model::EventId milestone = task.timed_event(static_cast<std::size_t>(
-        std::ranges::upper_bound(task.literal_times, constraint.times[0]) - task.literal_times.begin() - 1));
     DeadlineList deadlines;
     for (const model::Condition part : parts) {
         if (!part.is_literal() || task.is_derived(part.fact())) {
@@ -64,7 +61,7 @@ DeadlineList deadlines_for(const model::Task& task, const model::ExecutionState&
         }
         if (!holds) {
             deadlines.push_back({events.front(),
-                                 milestone,
+                                 task.milestone_at(constraint.times[0]),
                                  {},
                                  {partialize::Reason::Kind::constraint, part.fact()},
                                  partialize::Spacing::may_touch});

@@ -7,8 +7,7 @@
 #include "leeway/dispatcher/server/protocol/status_writer.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/pddl/grounding.h"
-#include "leeway/pddl/plan_reader.h"
+#include "leeway/model/reader.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
@@ -123,7 +122,7 @@ void ProtocolServer::ask_planner(ConnectionId from, const PlanRequest& request) 
     }
     try {
         if (request.goal) {
-            pddl::extend_task(task(), {}, request.goal);
+            model::extend_task(task(), {}, request.goal);
         }
     } catch (const InputError& error) {
         throw BadLine(short_first_line(error.what()));
@@ -139,11 +138,11 @@ void ProtocolServer::require_no_clash(const Input& revision) const {
     if (settings_.shared == nullptr || replanning == nullptr) {
         return;
     }
-    const auto read_steps = [&](const model::Domain& domain, const model::Problem& problem) {
-        return pddl::read_plan(SourceText("the plan", replanning->plan), domain, problem);
+    const auto read_steps = [&](const model::Signature& domain, const model::Objects& objects) {
+        return model::reader_of(task()).read_steps({"the plan", replanning->plan}, domain, objects);
     };
     try {
-        settings_.shared->require_no_clash(settings_.run, pddl::extend_task(task(), read_steps, std::nullopt));
+        settings_.shared->require_no_clash(settings_.run, model::extend_task(task(), read_steps, std::nullopt));
     } catch (const InputError& error) {
         throw BadLine(error.what());
     }

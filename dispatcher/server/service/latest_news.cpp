@@ -32,8 +32,8 @@ Nearness nearness_of(const model::Task& task, const Observation& observation) {
     const auto& symbols = observation.is_fact ? task.domain.predicates : task.domain.functions;
     if (const model::SymbolId symbol = symbols.find(name); symbol.valid()) {
         const auto arity = static_cast<std::size_t>(std::ranges::count(atom, ' '));
-        return symbols[symbol].arity == arity && symbols[symbol].rules.empty() ? Nearness::other_objects
-                                                                               : Nearness::misused_symbol;
+        return symbols[symbol].arity == arity && !symbols[symbol].is_derived ? Nearness::other_objects
+                                                                             : Nearness::misused_symbol;
     }
     if ((observation.is_fact ? task.domain.functions : task.domain.predicates).find(name).valid()) {
         return Nearness::misused_symbol;

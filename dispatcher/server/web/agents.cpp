@@ -11,12 +11,13 @@
 namespace leeway::web {
 namespace {
 
+using model::ActionFacts;
 using model::ActionId;
+using model::Argument;
+using model::Atom;
 using model::ObjectId;
 using model::StepId;
 using model::SymbolId;
-using model::lifted::Argument;
-using model::lifted::Atom;
 
 // One mark of what a parameter stands for. A typed parameter has a mark for each of its types and their subtypes. An
 // untyped parameter has one for each static predicate that acts as a type, such as (truck ?t), or else for each
@@ -61,7 +62,7 @@ bool is_moved_by(const Relocation& relocation, std::size_t parameter) {
 
 class RoleFinder {
 public:
-    explicit RoleFinder(const model::Domain& domain) : domain_(domain), transitions_(find_transitions(domain)) {
+    explicit RoleFinder(const model::Signature& domain) : domain_(domain), transitions_(find_transitions(domain)) {
         for (const Transitions& each : transitions_) {
             note_predicates(each);
         }
@@ -104,8 +105,8 @@ public:
     // Ranks a parameter for the label: 0 if it is carried, 1 if changed for good, 2 if otherwise changed, else 3.
     int rank_as_subject(ActionId action, std::size_t parameter) const {
         const ActionFacts& facts = transitions_[action].facts;
-        const auto has_it = [&](const Atom* atom) { return mentions(*atom, parameter); };
-        const auto is_result = [&](const Atom* atom) { return has_it(atom) && !removed_.contains(atom->symbol); };
+        const auto has_it = [&](const Atom& atom) { return mentions(atom, parameter); };
+        const auto is_result = [&](const Atom& atom) { return has_it(atom) && !removed_.contains(atom.symbol); };
         if (const SortUsage own = usage_in(action, parameter); own.is_cargo || own.moves) {
             return 0;
         }
@@ -123,14 +124,14 @@ private:
 
     void note_predicates(const Transitions& action) {
         const ActionFacts& facts = action.facts;
-        std::ranges::for_each(facts.added, [&](const Atom* atom) { changed_.insert(atom->symbol); });
-        for (const Atom* atom : facts.removed) {
-            changed_.insert(atom->symbol);
-            removed_.insert(atom->symbol);
+        std::ranges::for_each(facts.added, [&](const Atom& atom) { changed_.insert(atom.symbol); });
+        for (const Atom& atom : facts.removed) {
+            changed_.insert(atom.symbol);
+            removed_.insert(atom.symbol);
         }
-        for (const Atom* atom : facts.needed) {
-            if (std::ranges::none_of(facts.removed, [&](const Atom* other) { return is_same_atom(*atom, *other); })) {
-                ++reads_[atom->symbol];
+        for (const Atom& atom : facts.needed) {
+            if (std::ranges::none_of(facts.removed, [&](const Atom& other) { return is_same_atom(atom, other); })) {
+                ++reads_[atom.symbol];
             }
         }
         std::ranges::for_each(action.relocations, [&](const Relocation& each) { relocated_.insert(each.predicate); });
@@ -157,9 +158,9 @@ private:
             }
             return sort;
         }
-        for (const Atom* atom : facts.needed) {
-            if (atom->arguments.size() == 1 && mentions(*atom, parameter) && !changed_.contains(atom->symbol)) {
-                sort.insert({.predicate = atom->symbol});
+        for (const Atom& atom : facts.needed) {
+            if (atom.arguments.size() == 1 && mentions(atom, parameter) && !changed_.contains(atom.symbol)) {
+                sort.insert({.predicate = atom.symbol});
             }
         }
         return sort.empty() ? list_positions(facts, parameter) : sort;
@@ -167,11 +168,11 @@ private:
 
     static Sort list_positions(const ActionFacts& facts, std::size_t parameter) {
         Sort sort;
-        for (const std::vector<const Atom*>* atoms : {&facts.needed, &facts.added, &facts.removed}) {
-            for (const Atom* atom : *atoms) {
-                for (std::size_t at = 0; at < atom->arguments.size(); ++at) {
-                    if (is_parameter(atom->arguments[at], parameter)) {
-                        sort.insert({.predicate = atom->symbol, .position = at});
+        for (const std::vector<Atom>* atoms : {&facts.needed, &facts.added, &facts.removed}) {
+            for (const Atom& atom : *atoms) {
+                for (std::size_t at = 0; at < atom.arguments.size(); ++at) {
+                    if (is_parameter(atom.arguments[at], parameter)) {
+                        sort.insert({.predicate = atom.symbol, .position = at});
                     }
                 }
             }
@@ -216,21 +217,21 @@ private:
                 return {.predicate = journey.predicate};
             }
         }
-        for (const Atom* atom : own.facts.needed) {
-            if (!is_position(atom->symbol) || !own.relocations.empty()) {
+        for (const Atom& atom : own.facts.needed) {
+            if (!is_position(atom.symbol) || !own.relocations.empty()) {
                 continue;
             }
-            if (atom->arguments.size() == 1) {
-                return {.predicate = atom->symbol};
+            if (atom.arguments.size() == 1) {
+                return {.predicate = atom.symbol};
             }
-            if (atom->arguments.front().object.valid()) {
-                return {atom->arguments.front()};
+            if (atom.arguments.front().object.valid()) {
+                return {atom.arguments.front()};
             }
         }
         return {.predicate = own.handovers.unnamed_holder};
     }
 
-    const model::Domain& domain_;
+    const model::Signature& domain_;
     IdVector<ActionId, Transitions> transitions_;
     std::set<SymbolId> changed_;
     std::set<SymbolId> removed_;
@@ -245,7 +246,7 @@ struct ActionRoles {
     std::vector<std::pair<int, std::size_t>> subjects;  // Pairs of rank and parameter, sorted.
 };
 
-ActionRoles roles_of_action(const RoleFinder& finder, const model::Domain& domain, ActionId action) {
+ActionRoles roles_of_action(const RoleFinder& finder, const model::Signature& domain, ActionId action) {
     ActionRoles roles{finder.choose_agent(action), finder.list_journeys(action)};
     for (std::size_t parameter = 0; parameter < domain.actions[action].parameters.size(); ++parameter) {
         roles.subjects.emplace_back(finder.rank_as_subject(action, parameter), parameter);

@@ -6,7 +6,6 @@
 #include "leeway/dispatcher/server/web/json_list.h"
 #include "leeway/dispatcher/server/web/plan_json.h"
 #include "leeway/dispatcher/server/web/projection_json.h"
-#include "leeway/pddl/problem_reader.h"
 
 namespace leeway::web {
 namespace {
@@ -78,7 +77,7 @@ std::string TraceViewBuilder::write_head() const {
     const model::Task& task = *traced_.task;
     MessageWriter head;
     head.text("run", header().run).text("domain", task.domain.name);
-    head.text("problem", pddl::read_problem(task.sources->problem, task.domain).name);
+    head.text("problem", task.domain.problem_name);
     return head.flag("simulated", !header().is_live).time("planned_end", planned_end()).line();
 }
 

@@ -1,73 +1,43 @@
 #include "leeway/dispatcher/server/web/transitions.h"
 
 #include <algorithm>
+#include <functional>
 #include <set>
 
 namespace leeway::web {
 namespace {
 
-using model::lifted::Argument;
-using model::lifted::Atom;
+using model::ActionFacts;
+using model::Argument;
+using model::Atom;
 
 // The predicates of a fact that an action removes and of one that it adds.
 using Replacement = std::pair<model::SymbolId, model::SymbolId>;
 
-void collect_needed(const std::vector<model::lifted::Condition>& conditions, ActionFacts& facts) {
-    using Kind = model::lifted::Condition::Kind;
-    for (const model::lifted::Condition& condition : conditions) {
-        if (condition.kind == Kind::fact && condition.positive) {
-            facts.needed.push_back(&condition.atom);
-        } else if (condition.kind == Kind::all_of && condition.binders.empty()) {
-            collect_needed(condition.parts, facts);
-        }
-    }
-}
-
-void collect_facts(const model::lifted::Event& event, ActionFacts& facts) {
-    collect_needed(event.conditions, facts);
-    for (const model::lifted::Effect& effect : event.effects) {
-        if (!model::is_numeric(effect.change) && effect.context.binders.empty()) {
-            (effect.change == model::Change::add ? facts.added : facts.removed).push_back(&effect.target);
-        }
-    }
-}
-
-ActionFacts facts_of(const model::Action& action) {
-    ActionFacts facts;
-    collect_facts(action.start, facts);
-    collect_needed(action.invariants, facts);
-    for (const model::lifted::Part& part : action.parts) {
-        collect_facts(part.event, facts);
-        collect_needed(part.invariants, facts);
-    }
-    collect_facts(action.end, facts);
-    return facts;
-}
-
-bool is_among(const Atom* atom, const std::vector<const Atom*>& atoms) {
-    return std::ranges::any_of(atoms, [&](const Atom* other) { return is_same_atom(*atom, *other); });
+bool is_among(const Atom& atom, const std::vector<Atom>& atoms) {
+    return std::ranges::any_of(atoms, [&](const Atom& other) { return is_same_atom(atom, other); });
 }
 
 // Adds to `unbalanced` each predicate of which the action adds more or fewer facts than it removes.
 void note_unbalanced(const ActionFacts& facts, std::set<model::SymbolId>& unbalanced) {
-    for (const std::vector<const Atom*>* atoms : {&facts.added, &facts.removed}) {
-        for (const Atom* atom : *atoms) {
-            if (std::ranges::count(facts.added, atom->symbol, &Atom::symbol) !=
-                std::ranges::count(facts.removed, atom->symbol, &Atom::symbol)) {
-                unbalanced.insert(atom->symbol);
+    for (const std::vector<Atom>* atoms : {&facts.added, &facts.removed}) {
+        for (const Atom& atom : *atoms) {
+            if (std::ranges::count(facts.added, atom.symbol, &Atom::symbol) !=
+                std::ranges::count(facts.removed, atom.symbol, &Atom::symbol)) {
+                unbalanced.insert(atom.symbol);
             }
         }
     }
 }
 
 // Pairs each removed fact with each added fact. A fact that is both removed and added, such as a lock, is skipped.
-std::vector<std::pair<const Atom*, const Atom*>> list_replacements(const ActionFacts& facts) {
-    std::vector<const Atom*> gained = facts.added;
-    std::erase_if(gained, [&](const Atom* atom) { return is_among(atom, facts.removed); });
-    std::vector<std::pair<const Atom*, const Atom*>> replacements;
-    for (const Atom* removed : facts.removed) {
+std::vector<std::pair<const Atom&, const Atom&>> list_replacements(const ActionFacts& facts) {
+    std::vector<std::reference_wrapper<const Atom>> gained(facts.added.begin(), facts.added.end());
+    std::erase_if(gained, [&](const Atom& atom) { return is_among(atom, facts.removed); });
+    std::vector<std::pair<const Atom&, const Atom&>> replacements;
+    for (const Atom& removed : facts.removed) {
         if (!is_among(removed, facts.added)) {
-            std::ranges::for_each(gained, [&](const Atom* added) { replacements.emplace_back(removed, added); });
+            std::ranges::for_each(gained, [&](const Atom& added) { replacements.emplace_back(removed, added); });
         }
     }
     return replacements;
@@ -111,26 +81,26 @@ void note_handover(const Atom& removed, const Atom& added, std::size_t parameter
 
 }  // namespace
 
-IdVector<model::ActionId, Transitions> find_transitions(const model::Domain& domain) {
+IdVector<model::ActionId, Transitions> find_transitions(const model::Signature& domain) {
     IdVector<model::ActionId, Transitions> transitions;
     std::set<Replacement> known;
     std::set<model::SymbolId> unbalanced;
     for (const model::ActionId action : domain.actions.ids()) {
-        transitions.add({.facts = facts_of(domain.actions[action])});
+        transitions.add({.facts = domain.actions[action].facts});
         note_unbalanced(transitions[action].facts, unbalanced);
         for (const auto& [removed, added] : list_replacements(transitions[action].facts)) {
-            known.emplace(removed->symbol, added->symbol);
+            known.emplace(removed.symbol, added.symbol);
         }
     }
     for (const model::ActionId action : domain.actions.ids()) {
         Transitions& own = transitions[action];
         for (const auto& [removed, added] : list_replacements(own.facts)) {
-            if (removed->symbol != added->symbol) {
-                if (known.contains({added->symbol, removed->symbol})) {
-                    note_handover(*removed, *added, domain.actions[action].parameters.size(), own.handovers);
+            if (removed.symbol != added.symbol) {
+                if (known.contains({added.symbol, removed.symbol})) {
+                    note_handover(removed, added, domain.actions[action].parameters.size(), own.handovers);
                 }
-            } else if (std::optional<Relocation> relocation = find_relocation(*removed, *added);
-                       relocation && (relocation->mover || !unbalanced.contains(removed->symbol))) {
+            } else if (std::optional<Relocation> relocation = find_relocation(removed, added);
+                       relocation && (relocation->mover || !unbalanced.contains(removed.symbol))) {
                 relocation->needs_origin = is_among(removed, own.facts.needed);
                 own.relocations.push_back(*relocation);
             }

@@ -4,26 +4,19 @@
 #include <optional>
 #include <vector>
 
-#include "leeway/model/lifted.h"
+#include "leeway/model/signature.h"
 
 // What a domain's actions do to their parameters, inferred from the action schemas alone. Names are never interpreted.
 namespace leeway::web {
-
-// The facts that one action schema needs and changes, at any of its instants. They point into the domain.
-struct ActionFacts {
-    std::vector<const model::lifted::Atom*> needed;
-    std::vector<const model::lifted::Atom*> added;
-    std::vector<const model::lifted::Atom*> removed;
-};
 
 // The replacement of a fact by one of the same predicate that differs in one argument: (at truck a) by (at truck b).
 struct Relocation {
     model::SymbolId predicate;
     // The object that moves, or nothing if the fact names only the place. Such a fact counts only if no action changes
     // how many facts of its predicate hold, which distinguishes (at-robby room) from (clear block).
-    std::optional<model::lifted::Argument> mover;
-    model::lifted::Argument from;
-    model::lifted::Argument to;
+    std::optional<model::Argument> mover;
+    model::Argument from;
+    model::Argument to;
     bool needs_origin = false;  // The fact that is replaced is a condition of the action.
 };
 
@@ -38,17 +31,17 @@ struct Handovers {
 };
 
 struct Transitions {
-    ActionFacts facts;
+    model::ActionFacts facts;
     std::vector<Relocation> relocations;
     Handovers handovers;
 };
 
-IdVector<model::ActionId, Transitions> find_transitions(const model::Domain& domain);
+IdVector<model::ActionId, Transitions> find_transitions(const model::Signature& domain);
 
-bool is_same_argument(const model::lifted::Argument& first, const model::lifted::Argument& second);
-bool is_same_atom(const model::lifted::Atom& first, const model::lifted::Atom& second);
+bool is_same_argument(const model::Argument& first, const model::Argument& second);
+bool is_same_atom(const model::Atom& first, const model::Atom& second);
 // Returns whether the argument is the parameter with that number.
-bool is_parameter(const model::lifted::Argument& argument, std::size_t parameter);
-bool mentions(const model::lifted::Atom& atom, std::size_t parameter);
+bool is_parameter(const model::Argument& argument, std::size_t parameter);
+bool mentions(const model::Atom& atom, std::size_t parameter);
 
 }  // namespace leeway::web

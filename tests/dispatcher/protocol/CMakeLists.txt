@@ -2,7 +2,8 @@ leeway_find_package(valijson "" libvalijson-dev BUILD_TESTING)
 
 add_library(leeway_protocol_fixtures OBJECT fixtures.cpp)
 target_link_libraries(leeway_protocol_fixtures
-    PUBLIC leeway_catch leeway::robot leeway::protocol nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads)
+    PUBLIC leeway_catch leeway::robot leeway::protocol nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
+    PRIVATE leeway::pddl)
 leeway_test_options(leeway_protocol_fixtures catch)
 
 leeway_tests(protocol

@@ -1,63 +1,21 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "leeway/model/names.h"
-#include "leeway/model/operators.h"
-#include "leeway/stn/time.h"
+#include "leeway/pddl/model_names.h"
 
 // A domain and a problem in lifted form: with parameters, and with every name resolved to an id.
-namespace leeway::model {
-
-using stn::Time;
-
-using TypeId = Id<struct TypeTag>;
-using ObjectId = Id<struct ObjectTag>;
-using SymbolId = Id<struct SymbolTag>;
-using ActionId = Id<struct ActionTag>;
-
-inline constexpr TypeId any_type(0);
-
-struct Type {
-    std::string name;
-    std::vector<TypeId> parents;
-};
-
-struct Object {
-    std::string name;
-    std::vector<TypeId> types;
-    std::string unknown_type;  // A type that the object is declared with, but that the domain lacks.
-};
-
-struct Parameter {
-    std::string name;
-    std::vector<TypeId> types;  // Several for `either`.
-};
-
-// A time within an action: `amount` after its start, or before its end.
-struct Offset {
-    bool from_end = false;
-    Time amount;
-
-    bool operator==(const Offset&) const = default;
-};
+namespace leeway::pddl {
 
 namespace lifted {
 
-// An object or, if `object` is invalid, the variable in `slot`. An action's parameters have the first slots.
-struct Argument {
-    ObjectId object;
-    std::uint32_t slot = 0;
-};
-
-struct Atom {
-    SymbolId symbol;
-    std::vector<Argument> arguments;
-};
+using model::Argument;
+using model::Atom;
 
 struct Term {
     Operation operation = Operation::number;
@@ -150,27 +108,16 @@ struct Constraint {
     std::array<std::vector<Condition>, 2> conditions;
 };
 
+// The body of an action. An instantaneous action has only an `end`, since it takes effect when it is reported.
+struct Schema {
+    Event start;
+    std::vector<Condition> invariants;
+    Event end;
+    std::vector<Effect> flows;  // Continuous effects.
+    std::vector<Part> parts;
+};
+
 }  // namespace lifted
-
-// A predicate or a function.
-struct Symbol {
-    std::string name;
-    std::size_t arity = 0;
-    std::vector<lifted::Rule> rules;                 // Empty unless this is a derived predicate.
-    std::vector<std::vector<Parameter>> signatures;  // One parameter list for each declaration.
-};
-
-// An action schema. An instantaneous action has only an `end`, since it takes effect when it is reported.
-struct Action {
-    std::string name;
-    std::vector<Parameter> parameters;
-    bool durative = false;
-    lifted::Event start;
-    std::vector<lifted::Condition> invariants;
-    lifted::Event end;
-    std::vector<lifted::Effect> flows;  // Continuous effects.
-    std::vector<lifted::Part> parts;
-};
 
 // A name that the domain uses and leaves for the problem to declare.
 struct UndeclaredConstant {
@@ -178,13 +125,10 @@ struct UndeclaredConstant {
     std::uint32_t offset = 0;  // Position of its first use in the file.
 };
 
-struct Domain {
-    std::string name;
-    Named<TypeId, Type> types;
-    Named<ObjectId, Object> constants;
-    Named<SymbolId, Symbol> predicates;
-    Named<SymbolId, Symbol> functions;
-    Named<ActionId, Action> actions;
+struct Domain : Signature {
+    Objects constants;
+    IdVector<ActionId, lifted::Schema> schemas;
+    IdVector<SymbolId, std::vector<lifted::Rule>> rules;  // By predicate. Empty unless it is derived.
     std::vector<lifted::Constraint> constraints;
     std::vector<UndeclaredConstant> undeclared_constants;
     std::size_t preference_count = 0;
@@ -199,7 +143,7 @@ struct Metric {
 struct Problem {
     std::string name;
     std::string domain_name;
-    Named<ObjectId, Object> objects;  // The domain's constants come first.
+    Objects objects;  // The domain's constants come first.
     std::vector<lifted::InitialValue> initial_facts;
     std::vector<lifted::InitialValue> initial_fluents;
     std::vector<lifted::TimedEffect> timed_effects;
@@ -210,7 +154,4 @@ struct Problem {
     std::vector<std::string> notices;  // Messages about input that was read leniently.
 };
 
-// Returns whether the object has one of `types`, or a subtype of one.
-bool is_instance(const Domain& domain, const Object& object, const std::vector<TypeId>& types);
-
-}  // namespace leeway::model
+}  // namespace leeway::pddl

@@ -1,10 +1,10 @@
-#include "leeway/model/lifted.h"
+#include "leeway/model/signature.h"
 
 #include <algorithm>
 
 namespace leeway::model {
 
-bool is_instance(const Domain& domain, const Object& object, const std::vector<TypeId>& types) {
+bool is_instance(const Signature& domain, const Object& object, const std::vector<TypeId>& types) {
     const auto is_wanted = [&](TypeId type) { return std::ranges::find(types, type) != types.end(); };
     if (is_wanted(any_type) || std::ranges::any_of(object.types, is_wanted)) {
         return true;
@@ -24,6 +24,14 @@ bool is_instance(const Domain& domain, const Object& object, const std::vector<T
         }
     }
     return false;
+}
+
+std::string type_names(const Signature& domain, std::span<const TypeId> types) {
+    std::string names;
+    for (const TypeId type : types) {
+        names += (names.empty() ? "" : " or ") + domain.types[type].name;
+    }
+    return names;
 }
 
 }  // namespace leeway::model
