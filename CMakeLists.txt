@@ -41,6 +41,10 @@ if(LEEWAY_CLI)
     add_subdirectory(cli)
 endif()
 leeway_check_layers()
+leeway_forbid_links(leeway_executive pddl)
+if(LEEWAY_CONTROLLER)
+    leeway_forbid_links(leeway_controller pddl executive)
+endif()
 
 # All that is public.
 add_library(leeway_leeway INTERFACE)

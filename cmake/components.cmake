@@ -137,21 +137,39 @@ function(leeway_library name)
     leeway_add_include_root(leeway_${name} ${PROJECT_BINARY_DIR}/include/${name})
 endfunction()
 
-# Of several copies of a template or an inline function, the linker keeps the first. Without this, hot code would call
-# the copies that were compiled for cold code.
-function(leeway_link_hot_code_first program)
-    get_property(hot GLOBAL PROPERTY leeway_hot_libraries)
-    set(pending ${program})
+# Sets RESULT to the project's libraries that the target links, directly or not.
+function(leeway_list_links target result)
+    set(pending ${target})
     set(seen "")
     while(pending)
-        list(POP_FRONT pending target)
-        get_target_property(links ${target} LINK_LIBRARIES)
+        list(POP_FRONT pending next)
+        get_target_property(links ${next} LINK_LIBRARIES)
+        get_target_property(passed_on ${next} INTERFACE_LINK_LIBRARIES)
+        list(APPEND links ${passed_on})
         list(TRANSFORM links REPLACE "^leeway::" leeway_)
         list(FILTER links INCLUDE REGEX "^leeway_")
         list(REMOVE_ITEM links ${seen} "")
         list(APPEND seen ${links})
         list(APPEND pending ${links})
     endwhile()
+    set(${result} ${seen} PARENT_SCOPE)
+endfunction()
+
+# leeway_forbid_links(TARGET NAME...) fails if the target links some leeway::NAME, directly or not.
+function(leeway_forbid_links target)
+    leeway_list_links(${target} links)
+    foreach(name IN LISTS ARGN)
+        if(leeway_${name} IN_LIST links)
+            message(FATAL_ERROR "${target} may not link leeway::${name}, not even through another library.")
+        endif()
+    endforeach()
+endfunction()
+
+# Of several copies of a template or an inline function, the linker keeps the first. Without this, hot code would call
+# the copies that were compiled for cold code.
+function(leeway_link_hot_code_first program)
+    get_property(hot GLOBAL PROPERTY leeway_hot_libraries)
+    leeway_list_links(${program} seen)
     foreach(name IN LISTS hot)
         if(leeway_${name} IN_LIST seen)
             target_sources(${program} PRIVATE $<TARGET_OBJECTS:leeway_${name}>)

@@ -14,6 +14,7 @@ leeway_library(model
     schedule.cpp
     signature.cpp
     state.cpp
+    task_builder.cpp
     trajectory.cpp
     transition_model.cpp
     transition_model_derived.cpp
