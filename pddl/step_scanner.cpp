@@ -7,6 +7,7 @@
 #include <charconv>
 
 #include "leeway/pddl/syntax.h"
+#include "leeway/support/text.h"
 
 namespace leeway::pddl {
 namespace {
@@ -65,9 +66,9 @@ Time precision_of(std::string_view number) {
 
 }  // namespace
 
-StepScanner::StepScanner(const SourceText& source, std::string_view lowered, const Domain& domain,
-                         const Problem& problem, std::string_view line)
-    : source_(source), lowered_(lowered), domain_(domain), problem_(problem), rest_(line) {
+StepScanner::StepScanner(const SourceText& source, std::string_view lowered, const Signature& domain,
+                         const Objects& objects, std::string_view line)
+    : source_(source), lowered_(lowered), domain_(domain), objects_(objects), rest_(line) {
     if (begins_with_plain_time(line)) {
         return;
     }
