@@ -3,27 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
 #include "leeway/model/describe.h"
-#include "leeway/model/lookup.h"
 
 namespace leeway::dispatcher {
-
-using Ending = AttemptRecord::Ending;
-using Phase = StepRecord::Phase;
-using Standing = RunNetwork::Standing;
 
 Executive::Executive(const model::Task& task, const DispatchPlan& plan, Pacing pacing)
     : task_(&task),
       plan_(&plan),
-      pacing_(pacing),
       index_(plan.ordered),
       record_{.steps = IdVector<StepId, StepRecord>(task.step_count())},
       warning_registry_(outputs_),
       guards_(task, plan, index_),
       network_(task, plan, index_),
-      windows_(task, plan, network_),
       deadlines_(task, network_, plan.policy.margin, record_, warning_registry_),
       separator_(task, plan.ordered.separation),
       intermediate_timers_(task, separator_, network_),
@@ -31,9 +24,11 @@ Executive::Executive(const model::Task& task, const DispatchPlan& plan, Pacing p
       lookahead_(task, guards_, monitor_, network_, record_, warning_registry_),
       late_constraints_(monitor_, network_, warning_registry_),
       overruns_(record_),
-      wakeups_(guards_.group_count()),
-      is_on_time_(plan.on_time && pacing == Pacing::exact),
-      is_uncovered_(task.step_count()) {}
+      ledger_(record_, outputs_),
+      unmodelled_(warning_registry_),
+      decider_(task, plan, pacing,
+               {record_, network_, deadlines_, warning_registry_, unmodelled_, recorded_, guards_, separator_, monitor_,
+                lookahead_}) {}
 
 void Executive::prepare_for_news() {
     monitor_.prepare_for_news();
@@ -44,8 +39,8 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
     now_ = std::max(now_, now);
     has_had_change_ = defers_releases_ = false;
     const std::size_t literals_passed = next_literal_;
-    if (!recorded_ && !postponed_.empty()) {
-        std::ranges::copy(std::exchange(postponed_, {}), std::back_inserter(woken_));
+    if (!recorded_.is_following()) {
+        decider_.wake_postponed();
     }
     if (!record_.done) {
         pass_time(now_);
@@ -62,13 +57,13 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
         if (std::holds_alternative<StateUpdate>(input) || next_literal_ != literals_passed) {
             review_hold_warnings();
         }
-        if (recorded_) {
+        if (recorded_.is_following()) {
             impose_recorded();
         }
         next_turn_ = monitor_.next_invariant_crossing();
         conclude_if_over();
     }
-    if (const Done* done = find_recorded<Done>(); done != nullptr && !record_.done) {
+    if (const Done* done = recorded_.find<Done>(); done != nullptr && !record_.done) {
         conclude(done->outcome, done->reason);
     }
     std::ranges::move(outputs_, std::back_inserter(outputs));
@@ -83,18 +78,18 @@ std::optional<Time> Executive::next_wake() const {
         return now_;
     }
     const std::optional<Time> unconfirmed = monitor_.earliest_unconfirmed();
-    const std::optional<Time> release = is_paused_ || halt_ ? std::nullopt : wakeups_.next_time();
+    const std::optional<Time> release = suspension() ? std::nullopt : decider_.next_check();
     Time wake = next_clock_event();
     for (const std::optional<Time> time :
          {unconfirmed ? *unconfirmed + stn::one_tick : release, overruns_.next_time(),
-          halt_ ? std::nullopt : deadlines_.next_wake(), next_turn_, lookahead_.next_wake()}) {
+          is_halting() ? std::nullopt : deadlines_.next_wake(), next_turn_, lookahead_.next_wake()}) {
         wake = std::min(wake, time.value_or(wake));
     }
     return wake == Time::max() ? std::nullopt : std::optional(wake);
 }
 
 bool Executive::may_repeat(AttemptId id, Time now) {
-    return !record_.done && record_.has_attempt(id) && record_.is_open(id) && !cancellations_.contains(id) &&
+    return !record_.done && record_.has_attempt(id) && record_.is_open(id) && !ledger_.is_cancelling(id) &&
            monitor_.could_still_begin(record_.attempt(id).step, std::max(now, now_));
 }
 
@@ -149,7 +144,7 @@ void Executive::take(const Finished& finished) {
         stamp = separator_.stamp_end(step, reported);
         pass_time(std::max(stamp, separator_.clashing_literal(step, stamp).value_or(stamp)));
     }
-    if (const Ack* recorded = find_recorded<Ack>(); recorded != nullptr && recorded->end != stamp) {
+    if (const Ack* recorded = recorded_.find<Ack>(); recorded != nullptr && recorded->end != stamp) {
         stamp = std::max(recorded->end, entry.start);
         pass_time(stamp);
     }
@@ -162,13 +157,13 @@ void Executive::take(const Finished& finished) {
     adopt_recorded_failure(step, stamp);
     monitor_.apply_end(step, troubles_);
     adopt_recorded_success(step, stamp);
-    const auto cancellation = cancellations_.extract(finished.id);
+    const AfterFailure after_failure = ledger_.close_cancel(finished.id);
     if (monitor_.is_spoiled(step)) {
         std::get<Ack>(outputs_.back()).is_spoiled = true;
-        fail(step, cancellation ? cancellation.mapped().second : AfterFailure::by_policy);
+        fail(step, after_failure);
         return;
     }
-    if (stopping_.erase(step) > 0) {
+    if (ledger_.take_unwanted(step)) {
         note_unwanted_end(step);
     }
     ++finished_;
@@ -180,76 +175,10 @@ void Executive::take(const Finished& finished) {
     }
 }
 
-void Executive::take(const StateUpdate& news) {
-    const model::Variable variable = news.variable;
-    if (news.age < Time()) {
-        reject("the age of a reading or fact cannot be negative");
-        return;
-    }
-    if (!variable.valid() && !news.other_fact.empty()) {
-        take_other_fact(news);
-        return;
-    }
-    if (variable.index() >= task_->variables.size() || task_->is_derived(variable)) {
-        reject("the task has no such fact or fluent to set");
-        return;
-    }
-    const bool is_fluent = task_->variables.is_fluent(variable);
-    if (!std::isfinite(news.value) || (!is_fluent && news.value != 0 && news.value != 1)) {
-        reject(fmt::format("the value of {} must be {}", model::describe(*task_, variable),
-                           is_fluent ? "a finite number" : "true or false"));
-        return;
-    }
-    if (record_.done) {
-        return;
-    }
-    const Time measured = news.age > Time() ? now_ - news.age : separator_.stamp_news(variable, now_);
-    has_had_change_ = monitor_.take_news(news, measured, now_, troubles_);
-    wakeups_.wake(variable, woken_);
-    if (has_had_change_) {
-        lookahead_.on_news(variable);
-    }
-    if (const model::SymbolId symbol = task_->variables.symbol(variable).id;
-        !is_fluent && symbol.valid() && task_->is_built_in[symbol]) {
-        check_built_in(variable);
-    }
-}
-
-void Executive::take_other_fact(const StateUpdate& news) {
-    // A plan that was adopted after the sender looked the fact up may know it.
-    if (const model::Variable fact = model::find_fact(*task_, news.other_fact, false); fact.valid()) {
-        take(StateUpdate{.variable = fact, .value = news.value, .age = news.age});
-    } else {
-        has_had_change_ =
-            news.value != 0 ? other_facts_.insert(news.other_fact).second : other_facts_.erase(news.other_fact) > 0;
-    }
-}
-
-// Checks a fact that the task treats as fixed. What was derived from it cannot be recomputed, so no release is known to
-// be safe while it differs from its initial value.
-void Executive::check_built_in(model::Variable fact) {
-    const WarningRegistry::Key key{WarningRegistry::Topic::built_in, fact.index()};
-    if (monitor_.state()[fact] == task_->initial_values[fact]) {
-        contradicted_.erase(fact);
-        warning_registry_.withdraw(key);
-        return;
-    }
-    contradicted_.insert(fact);
-    warning_registry_.raise(
-        key,
-        {Warning::Kind::condition,
-         fmt::format("{} has changed, but derived facts or conditional effects take it to be fixed, so "
-                     "nothing is released until it changes back; to follow it, list '{}' under 'sensed'",
-                     model::describe(*task_, fact), task_->domain.predicates[task_->variables.symbol(fact).id].name)});
-}
-
 void Executive::take(const Coverage& coverage) {
     has_begun_ = true;
     for (const StepId step : coverage.steps) {
-        is_uncovered_[step] = !coverage.is_covered;
-        if (coverage.is_covered && holds_.contains(guards_.group_of(step))) {
-            woken_.push_back(guards_.group_of(step));
-        }
+        decider_.set_covered(step, coverage.is_covered);
     }
 }
 
@@ -297,7 +226,7 @@ void Executive::expect_end(StepId step, Time time) {
         separator_.cancel_expected(model::end_of(step), std::exchange(record_.steps[step].end, time));
         separator_.expect(model::end_of(step), time);
         intermediate_timers_.expect_end(step, time);
-        wakeups_.wake(*task_, model::end_of(step), woken_);
+        decider_.wake(model::end_of(step));
         network_.set(model::end_of(step), Standing::expected, time);
         lookahead_.watch_duration(step);
     }
@@ -312,10 +241,10 @@ void Executive::close(StepId step, Ending ending, Time time) {
     record_.attempt(entry.id).end = time;
     entry.phase = ending == Ending::finished ? Phase::finished : Phase::failed;
     entry.end = time;
-    is_on_time_ = is_on_time_ && ending == Ending::finished && time == (*plan_->on_time)[step].end();
+    decider_.note_end(step, ending, time);
     --under_way_;
-    wakeups_.wake(*task_, model::end_of(step), woken_);
-    wakeups_.wake(*task_, model::start_of(step), woken_);  // The start's effect that readings missed counts now.
+    decider_.wake(model::end_of(step));
+    decider_.wake(model::start_of(step));  // The start's effect that readings missed counts now.
     outputs_.emplace_back(Ack{entry.id, time});
 }
 
@@ -328,7 +257,7 @@ void Executive::note_event(EventId event, Time time) {
     if (task_->is_of_step(event)) {
         network_.leave_windows_before(event, time);
     }
-    wakeups_.wake(*task_, event, woken_);
+    decider_.wake(event);
     lookahead_.on_applied(event);
 }
 

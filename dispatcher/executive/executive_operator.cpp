@@ -7,17 +7,15 @@
 
 namespace leeway::dispatcher {
 
-using Phase = StepRecord::Phase;
-
 void Executive::take(const RunCommand& command) {
     if (record_.done) {
         reject("the run is over");
     } else if (command.kind == RunCommand::Kind::abort) {
-        halt(Outcome::cancelled, fmt::format("at {}, an operator aborted the run", now_.text()));
+        ledger_.begin_halt(Outcome::cancelled, at_time(now_, "an operator aborted the run"));
     } else {
         is_paused_ = command.kind == RunCommand::Kind::pause;
         awaits_news_ = is_paused_ && command.awaits_news;
-        is_on_time_ = false;
+        decider_.leave_schedule();
     }
 }
 
@@ -29,11 +27,11 @@ void Executive::take(const StepCommand& step_command) {
     }
     const StepId step = step_command.step;
     const std::string name = model::describe(*task_, step);
-    is_on_time_ = false;
+    decider_.leave_schedule();
     switch (step_command.kind) {
         case StepCommand::Kind::cancel:
             if (record_.steps[step].is_under_way()) {
-                cancel(step, "an operator asked for it", AfterFailure::hold);
+                ledger_.cancel(step, "an operator asked for it", AfterFailure::hold);
             } else {
                 mark_failed(step, name + " was cancelled by an operator before its release");
             }
@@ -53,9 +51,9 @@ void Executive::take(const StepCommand& step_command) {
                 break;
             }
             record_.steps[step].is_settled = true;
-            is_given_up_ = true;
-            if (plan_->policy[step].stops_all && !halt_) {
-                halt(Outcome::failed, failures_.at(step).second);
+            ledger_.give_up();
+            if (plan_->policy[step].stops_all && !is_halting()) {
+                ledger_.begin_halt(Outcome::failed, ledger_.failure_of(step));
             }
             break;
     }
@@ -69,36 +67,36 @@ std::string Executive::reason_to_reject(const StepCommand& step_command) const {
     const StepRecord& entry = record_.steps[step_command.step];
     const std::string name = model::describe(*task_, step_command.step);
     if (entry.phase == Phase::dropped ||
-        (step_command.kind == StepCommand::Kind::retry && stopping_.contains(step_command.step))) {
+        (step_command.kind == StepCommand::Kind::retry && ledger_.is_unwanted(step_command.step))) {
         return name + " is no longer part of the plan";
     }
     if (entry.phase == Phase::finished || entry.is_settled) {
         return fmt::format("{} has {} already", name,
                            entry.phase == Phase::finished ? "finished" : "been settled as failed");
     }
-    if (recorded_) {
-        const auto* rejection = find_recorded<Rejection>();
+    if (recorded_.is_following()) {
+        const auto* rejection = recorded_.find<Rejection>();
         return rejection != nullptr ? rejection->message : "";
     }
     if (step_command.kind == StepCommand::Kind::cancel && entry.phase == Phase::failed) {
         return name + " has stopped already";
     }
     if (step_command.kind == StepCommand::Kind::retry &&
-        (halt_ || (entry.phase == Phase::pending && entry.attempts == 0))) {
-        return halt_ ? "the run is being stopped" : name + " has not been tried yet";
+        (is_halting() || (entry.phase == Phase::pending && entry.attempts == 0))) {
+        return is_halting() ? "the run is being stopped" : name + " has not been tried yet";
     }
     if (step_command.kind == StepCommand::Kind::done && !guards_.is_free(guards_.group_of(step_command.step))) {
-        return fmt::format("{} cannot be done yet: it {}", name, explain_wait(step_command.step));
+        return fmt::format("{} cannot be done yet: it {}", name, describe(*task_, wait_reason(step_command.step)));
     }
     return "";
 }
 
 // Closes the running attempt without waiting for its controller's report, which may never come.
 void Executive::force_close(StepId step, const std::string& reason) {
-    cancel(step, reason, AfterFailure::hold);
-    cancellations_.erase(record_.steps[step].id);
+    ledger_.cancel(step, reason, AfterFailure::hold);
+    ledger_.close_cancel(record_.steps[step].id);
     monitor_.note_overrun(step, now_, troubles_);
-    close(step, AttemptRecord::Ending::overruled, std::max(now_, record_.steps[step].start));
+    close(step, Ending::overruled, std::max(now_, record_.steps[step].start));
 }
 
 // Marks the step as failed, whatever its phase was.
@@ -112,11 +110,11 @@ void Executive::mark_failed(StepId step, const std::string& message) {
         return;
     }
     entry.phase = Phase::failed;
-    holds_.erase(guards_.group_of(step));
+    decider_.lift_hold(step);
     warning_registry_.drop({WarningRegistry::Topic::hold, step.index()});
-    note_failure(step, now_, message);
+    ledger_.note_failure(step, now_, message);
     warning_registry_.tell({Warning::Kind::controller, message});
-    wake_if_free(step);
+    decider_.wake_if_free(step);
 }
 
 void Executive::settle_as_done(StepId step) {
@@ -133,14 +131,14 @@ void Executive::settle_as_done(StepId step) {
         separator_.stamp_end(step, std::max(now_, entry.start + (task_->is_durative(step) ? stn::one_tick : Time())));
     entry.phase = Phase::finished;
     entry.is_settled = true;
-    if (stopping_.erase(step) > 0) {
+    if (ledger_.take_unwanted(step)) {
         note_unwanted_end(step);
     }
     ++finished_;
     impose_effects(step, entry.end);
-    holds_.erase(guards_.group_of(step));
+    decider_.lift_hold(step);
     warning_registry_.withdraw({WarningRegistry::Topic::hold, step.index()});
-    wake_if_free(step);
+    decider_.wake_if_free(step);
 }
 
 // Applies the step's remaining events by `time`, whatever their conditions.
@@ -151,7 +149,7 @@ void Executive::impose_effects(StepId step, Time time) {
     task_->for_each_event_after_start(
         step, [&](EventId event) { note_event(event, network_.is_fixed(event) ? network_.time(event) : time); });
     lookahead_.on_setback(step);
-    failures_.erase(step);
+    ledger_.clear_failure(step);
 }
 
 }  // namespace leeway::dispatcher

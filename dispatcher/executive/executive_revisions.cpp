@@ -8,13 +8,9 @@
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
 #include "leeway/dispatcher/executive/timing/projection.h"
 #include "leeway/model/describe.h"
-#include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
-
-using Phase = StepRecord::Phase;
-using Standing = RunNetwork::Standing;
 
 RepairContext Executive::context(Time now) {
     now = std::max(now, now_);
@@ -28,7 +24,7 @@ RepairContext Executive::context(Time now) {
                           .dispatches = std::ssize(record_.attempts),
                           .execution = monitor_.execution(now),
                           .doubted = monitor_.doubted_facts(),
-                          .other_facts = other_facts_,
+                          .other_facts = unmodelled_.unknown(),
                           .steps = record_.steps};
     for (const StepId step : task_->steps()) {
         const StepRecord& entry = record_.steps[step];
@@ -38,9 +34,9 @@ RepairContext Executive::context(Time now) {
         if (entry.is_under_way()) {
             context.if_stopped[step] = monitor_.values_if_dropped(step);
         }
-        if (stopping_.contains(step)) {
+        if (ledger_.is_unwanted(step)) {
             context.execution.stopping[step] = context.if_stopped[step];
-        } else if (entry.is_under_way() && cancellations_.contains(entry.id)) {
+        } else if (entry.is_under_way() && ledger_.is_cancelling(entry.id)) {
             context.being_cancelled.insert(step);
         }
     }
@@ -56,30 +52,23 @@ RepairContext Executive::context(Time now) {
 // Adds to the context the holds and unmet conditions that time alone does not end.
 void Executive::note_holds(RepairContext& context) const {
     for (const PredictedViolation* predicted : lookahead_.violations()) {
-        const auto is_held_now = [&](StepId step) { return holds_.contains(guards_.group_of(step)); };
+        const auto is_held_now = [&](StepId step) { return decider_.has_hold(step); };
         if (predicted->is_certain || std::ranges::any_of(predicted->steps, is_held_now)) {
             context.unmet_needs.push_back({predicted->condition, predicted->steps});
         }
     }
-    for (const auto& [step, failure] : failures_) {
-        if (step.valid() && record_.steps[step].phase == Phase::pending) {
-            for (const model::Condition lost : monitor_.lost_needs(step, now_)) {
-                context.unmet_needs.push_back({lost, {step}});
-            }
+    for (const StepId step : ledger_.doomed_steps()) {
+        for (const model::Condition lost : monitor_.lost_needs(step, now_)) {
+            context.unmet_needs.push_back({lost, {step}});
         }
     }
-    for (const auto& [group, hold] : holds_) {
-        const std::optional<model::Condition>& missing = hold.trouble.missing;
-        if (missing && !monitor_.timed_facts().may_provide(*missing, now_) && !hold.trouble.awaited.valid()) {
-            context.held.insert(guards_.first_step(group));
-        }
-    }
+    context.held = decider_.held_for_news(now_);
 }
 
 std::vector<StepId> Executive::uncovered_steps() const {
     std::vector<StepId> steps = task_->steps().to_vector();
-    std::erase_if(steps,
-                  [&](StepId step) { return !is_uncovered_[step] || record_.steps[step].phase != Phase::pending; });
+    std::erase_if(
+        steps, [&](StepId step) { return decider_.is_covered(step) || record_.steps[step].phase != Phase::pending; });
     return steps;
 }
 
@@ -95,7 +84,7 @@ model::Interval Executive::expect_interval(StepId step, Time now) const {
     }
     Time end = not_before + network_.planned(step);
     if (entry.is_under_way()) {
-        const bool is_imminent = !task_->is_durative(step) || stopping_.contains(step);
+        const bool is_imminent = !task_->is_durative(step) || ledger_.is_unwanted(step);
         end = entry.end > now && !is_imminent ? entry.end : now + (is_imminent ? Time() : now - entry.end);
     }
     return {entry.start, std::max(end, std::max(entry.start, now) + stn::one_tick) - entry.start};
@@ -152,7 +141,7 @@ void Executive::take(const Replanning& replanning) {
 
 void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build) {
     report_troubles();
-    if (const auto* recorded = find_recorded<Rejection>(); recorded != nullptr || record_.done || halt_) {
+    if (const auto* recorded = recorded_.find<Rejection>(); recorded != nullptr || record_.done || is_halting()) {
         reject(recorded != nullptr ? recorded->message
                                    : (record_.done ? "the run is over" : "the run is being stopped"));
         return;
@@ -166,7 +155,7 @@ void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(co
     } catch (const InputError& error) {
         const std::string message = fmt::format("the new {} does not fit the run as it stands: {}",
                                                 is_new_plan ? "plan" : "order", error.what());
-        if (recorded_) {
+        if (recorded_.is_following()) {
             throw InputError("the trace has taken it, but to this version " + message);
         }
         reject(message);
@@ -186,7 +175,7 @@ CompiledRevision Executive::build_leniently_if_recorded(
     try {
         return build(present);
     } catch (const InputError&) {
-        if (!recorded_) {
+        if (!recorded_.is_following()) {
             throw;
         }
     }
@@ -215,7 +204,6 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
     task_ = compiled.task.get();
     plan_ = compiled.plan.get();
     record_.steps.resize(task_->step_count());
-    is_uncovered_.resize(task_->step_count());
     monitor_.change_task(*task_, plan_->policy, renumbering);
     index_ = partialize::OrderingIndex(plan_->ordered);
     guards_ = Guards(*task_, *plan_, index_);
@@ -240,29 +228,19 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
             reserve_inner_points(step, true);
         }
     }
-    windows_ = Windows(*task_, *plan_, network_);
+    decider_.change_plan(*task_, *plan_);
     lookahead_ = LookaheadMonitor(*task_, guards_, monitor_, network_, record_, warning_registry_);
-    wakeups_ = WakeupQueue(guards_.group_count());
-    holds_.clear();
-    woken_.clear();
-    postponed_.clear();
-    is_on_time_ = false;
     defers_releases_ = true;
 
     if (task_ != &old_task) {
         record_.revised_task = compiled.task;
-        apply_other_facts();
+        for (const model::Variable fact : unmodelled_.take_known_to(*task_)) {
+            take(StateUpdate{fact, 1});
+        }
     }
     std::ranges::for_each(compiled.dropped, [this](StepId step) { drop(step); });
-    for (const StepId step : compiled.to_stop) {
-        stopping_.insert(step);
-        cancel(step, "a new plan does without it", AfterFailure::hold);
-    }
-    // The revision is valid from the current state, so only steps that have really failed keep their failures.
-    std::erase_if(failures_, [&](const auto& failure) {
-        return failure.first.valid() && record_.steps[failure.first].phase != Phase::failed;
-    });
-    is_given_up_ = is_given_up_ && !failures_.empty();
+    std::ranges::for_each(compiled.to_stop, [this](StepId step) { ledger_.cancel_unwanted(step); });
+    ledger_.clear_for_revision();
     warning_registry_.withdraw_all(WarningRegistry::Topic::hold);
     warning_registry_.suspend_all(WarningRegistry::Topic::predicted);
     warning_registry_.suspend_all(WarningRegistry::Topic::duration);
@@ -274,18 +252,8 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
     deadlines_ = Deadlines(*task_, network_, plan_->policy.margin, record_, warning_registry_);
     if (const std::optional<std::string> missed = deadlines_.import_warnings(warnings, now_);
         missed && plan_->policy.stops_on_missed_deadline) {
-        halt(Outcome::failed, fmt::format("at {}, {}", now_.text(), *missed));
+        ledger_.begin_halt(Outcome::failed, at_time(now_, *missed));
     }
-}
-
-void Executive::apply_other_facts() {
-    std::erase_if(other_facts_, [&](const std::string& name) {
-        const model::Variable fact = model::find_fact(*task_, name, false);
-        if (fact.valid()) {
-            take(StateUpdate{fact, 1});
-        }
-        return fact.valid();
-    });
 }
 
 // Drops a step that is not under way. The steps that wait for it can then go on.
@@ -298,11 +266,11 @@ void Executive::drop(StepId step) {
         const Time time = network_.is_fixed(event) ? network_.time(event) : entry.end;
         guards_.observe(event, time);
         network_.set(event, Standing::fixed, time);
-        wakeups_.wake(*task_, event, woken_);
+        decider_.wake(event);
     };
     settle(model::start_of(step));
     task_->for_each_event_after_start(step, settle);
-    failures_.erase(step);
+    ledger_.clear_failure(step);
 }
 
 // Drops a step that was stopped for a new plan, once its attempt is closed. The plan relies on the state it leaves.

@@ -1,14 +1,9 @@
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/executive/timing/projection.h"
-#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
-
-using Phase = StepRecord::Phase;
 
 namespace {
 
@@ -51,10 +46,10 @@ std::vector<Status::Deadline> list_deadlines(const model::Task& task, const RunN
 
 Status Executive::status(Time now, const StatusScope& scope) const {
     Status status{.time = std::max(now, now_), .is_paused = is_paused_, .finished = finished_};
-    status.failure = halt_ ? halt_->reason : first_failure().value_or("");
+    status.failure = is_halting() ? ledger_.halt()->reason : ledger_.first_failure().value_or("");
     std::vector<std::pair<StepId, Time>> openings;
     for (const StepId step : task_->steps()) {
-        if (const std::optional<Time> due = next_due_time(guards_.group_of(step));
+        if (const std::optional<Time> due = decider_.next_due_time(step, now_);
             due && network_.is_pending(model::start_of(step))) {
             openings.emplace_back(step, *due);
         }
@@ -77,7 +72,8 @@ Status Executive::status(Time now, const StatusScope& scope) const {
     for (const auto& [time, step] : pending) {
         const Status::Slack slack = projection.slack(model::start_of(step));
         const std::optional<Time> latest = slack.to_deadline ? std::optional(time + *slack.to_deadline) : std::nullopt;
-        status.waiting.push_back({step, time, latest, explain_wait(step), slack});
+        const WaitReason reason = wait_reason(step);
+        status.waiting.push_back({step, time, latest, reason.kind, describe(*task_, reason), slack});
     }
     if (status.failure.empty()) {
         status.projected_end = projection.last_end().valid() ? projection.earliest(projection.last_end()) : Time();
@@ -98,22 +94,14 @@ Status Executive::status(Time now, const StatusScope& scope) const {
     return status;
 }
 
-// Returns when the passing of time alone may next release a group whose guards have passed.
-std::optional<Time> Executive::next_due_time(Group group) const {
-    const auto held = holds_.find(group);
-    return held != holds_.end() && held->second.trouble.missing
-               ? monitor_.timed_facts().next_provision(*held->second.trouble.missing, now_)
-               : wakeups_.time_of(group);
-}
-
 std::string Executive::explain_state(StepId step) const {
     const StepRecord& entry = record_.steps[step];
-    if (entry.is_under_way() && cancellations_.contains(entry.id)) {
-        return "is being cancelled: " + cancellations_.at(entry.id).first;
+    if (const std::string* reason = ledger_.cancel_reason(entry.id); reason != nullptr && entry.is_under_way()) {
+        return "is being cancelled: " + *reason;
     }
     switch (entry.phase) {
         case Phase::pending:
-            return explain_wait(step);
+            return describe(*task_, wait_reason(step));
         case Phase::released:
             return "has been released";
         case Phase::started:
@@ -123,68 +111,7 @@ std::string Executive::explain_state(StepId step) const {
         case Phase::dropped:
             return "was dropped for a new plan";
         default:
-            return failures_.contains(step) ? "has failed: " + failures_.at(step).second : "has been stopped";
-    }
-}
-
-// Returns an unmet guard of the step. A guard whose step has failed is preferred, since an operator must act on it.
-Ordering Executive::guard_to_report(StepId step) const {
-    for (const Ordering& ordering : index_.entering(model::start_of(step))) {
-        if (ordering.is_precedence() && task_->is_of_step(ordering.before) && !guards_.is_observed(ordering.before) &&
-            record_.steps[task_->owner(model::step_of(ordering.before))].phase == Phase::failed) {
-            return ordering;
-        }
-    }
-    return guards_.first_unmet(guards_.group_of(step));
-}
-
-std::string Executive::describe_guard(const Ordering& guard) const {
-    std::string_view remark;
-    if (task_->is_of_step(guard.before)) {
-        const StepId other = task_->owner(model::step_of(guard.before));
-        const Phase phase = record_.steps[other].phase;
-        if (phase == Phase::failed || monitor_.is_spoiled(other)) {
-            remark = phase == Phase::pending ? ", which is to be tried again" : ", which has failed";
-        }
-    }
-    return fmt::format("waits for {} ({}){}", model::describe(*task_, guard.before),
-                       partialize::describe(*task_, guard.reason), remark);
-}
-
-std::string Executive::explain_wait(StepId step) const {
-    const Group group = guards_.group_of(step);
-    if (const PredictedViolation* predicted = lookahead_.obstacle_to(step)) {
-        return "is held: " + predicted->message;
-    }
-    if (!guards_.is_free(group)) {
-        return describe_guard(guard_to_report(step));
-    }
-    std::string reason;
-    network_.for_each_added_before(model::start_of(step), [&](const Ordering& added) {
-        reason = network_.is_fixed(added.before) ? reason : describe_guard(added);
-    });
-    if (!reason.empty()) {
-        return reason;
-    }
-    const auto held = holds_.find(group);
-    if (held == holds_.end()) {
-        if (halt_ || is_paused_ || !has_begun_) {
-            return halt_ ? "is held: the run is being stopped"
-                         : fmt::format("waits for the run to {}", is_paused_ ? "be resumed" : "begin");
-        }
-        const Time due = wakeups_.time_of(group).value_or(now_);
-        return fmt::format(
-            "waits {} {}",
-            due == network_.time(model::start_of(step)) ? "to be retried at" : "for its window to open at", due.text());
-    }
-    switch (held->second.kind) {
-        case Hold::Kind::controller:
-            return "waits for its controller to connect, or to be ready";
-        case Hold::Kind::window:
-            return fmt::format("waits for {}, or it would come too early",
-                               model::describe(*task_, held->second.trouble.awaited));
-        default:
-            return "is held: " + held->second.trouble.message;
+            return ledger_.has_failure(step) ? "has failed: " + ledger_.failure_of(step) : "has been stopped";
     }
 }
 

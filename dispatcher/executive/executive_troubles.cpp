@@ -8,28 +8,14 @@
 
 namespace leeway::dispatcher {
 
-using Standing = RunNetwork::Standing;
-
-namespace {
-
-using Ending = AttemptRecord::Ending;
-using Phase = StepRecord::Phase;
-
-std::string at_time(Time time, const std::string& message) {
-    return fmt::format("at {}, {}", time.text(), message);
-}
-
-}  // namespace
-
 void Executive::take(const Failed& failed) {
     end_in_failure(failed.id, Ending::failed, failed.reason.empty() ? "failed" : "failed: " + failed.reason);
 }
 
 void Executive::take(const Cancelled& cancelled) {
-    const auto asked = cancellations_.find(cancelled.id);
-    end_in_failure(
-        cancelled.id, Ending::cancelled,
-        asked == cancellations_.end() ? "stopped without being asked to" : "was cancelled: " + asked->second.first);
+    const std::string* reason = ledger_.cancel_reason(cancelled.id);
+    end_in_failure(cancelled.id, Ending::cancelled,
+                   reason == nullptr ? "stopped without being asked to" : "was cancelled: " + *reason);
 }
 
 void Executive::take(const Stop& stop) {
@@ -37,25 +23,25 @@ void Executive::take(const Stop& stop) {
         return;
     }
     report_troubles();
-    if (halt_) {
-        conclude(halt_->outcome, halt_->reason);
+    if (const std::optional<Halt>& halt = ledger_.halt()) {
+        conclude(halt->outcome, halt->reason);
     } else if (stop.cause == Stop::Cause::cancelled) {
         conclude(Outcome::cancelled, at_time(now_, stop.reason));
     } else {
-        conclude(Outcome::failed, first_failure().value_or(at_time(now_, obstacle_.value_or(stop.reason))));
+        conclude(Outcome::failed, ledger_.first_failure().value_or(at_time(now_, obstacle_.value_or(stop.reason))));
     }
 }
 
 // Updates the predictions and the deadlines. It costs almost nothing if nothing has changed.
 void Executive::update_monitors() {
-    if (!halt_) {
+    if (!is_halting()) {
         lookahead_.review(now_, affected_);
-        std::ranges::for_each(affected_, [this](StepId step) { wake_if_free(step); });
+        std::ranges::for_each(affected_, [this](StepId step) { decider_.wake_if_free(step); });
         affected_.clear();
         late_constraints_.review(*task_, now_);
         const std::optional<std::string> missed = deadlines_.review(now_);
         if (missed && plan_->policy.stops_on_missed_deadline) {
-            halt(Outcome::failed, at_time(now_, *missed));
+            ledger_.begin_halt(Outcome::failed, at_time(now_, *missed));
         }
     }
     report_troubles();
@@ -69,14 +55,14 @@ void Executive::report_troubles() {
 }
 
 void Executive::announce(const Trouble& trouble) {
-    if (halt_) {
+    if (is_halting()) {
         return;
     }
     if (trouble.is_final) {
-        note_failure(trouble.step, trouble.time, trouble.message);
+        ledger_.note_failure(trouble.step, trouble.time, trouble.message);
     }
     if (!trouble.step.valid()) {
-        is_given_up_ = true;
+        ledger_.give_up();
         warning_registry_.tell({trouble.kind, trouble.message});
         return;
     }
@@ -90,7 +76,7 @@ void Executive::announce(const Trouble& trouble) {
                                 {trouble.kind, (entry.attempts > 0 ? "a retry is held: " : "") + trouble.message});
     }
     if (entry.is_under_way() && monitor_.is_spoiled(trouble.step)) {
-        cancel(trouble.step, "a condition of its own is broken", AfterFailure::by_policy);
+        ledger_.cancel(trouble.step, "a condition of its own is broken", AfterFailure::by_policy);
     }
 }
 
@@ -99,7 +85,7 @@ void Executive::check_overruns() {
         monitor_.note_overrun(*step, now_, troubles_);
     }
     while (const std::optional<Overruns::Overrun> overrun = overruns_.take_due(now_)) {
-        if (cancellations_.contains(overrun->id)) {
+        if (ledger_.is_cancelling(overrun->id)) {
             continue;
         }
         const StepId step = record_.attempt(overrun->id).step;
@@ -109,7 +95,7 @@ void Executive::check_overruns() {
                         record_.attempt(overrun->id).duration.text());
         warning_registry_.tell({Warning::Kind::overrun, message, {overrun->id}});
         if (overrun->is_past_limit) {
-            cancel(step, "it passed its overrun limit, " + overrun->length.text(), AfterFailure::by_policy);
+            ledger_.cancel(step, "it passed its overrun limit, " + overrun->length.text(), AfterFailure::by_policy);
         }
     }
 }
@@ -129,17 +115,6 @@ void Executive::check_minimum_gaps(StepId step) {
     }
 }
 
-// Cancels a running step. The step keeps its resources until its controller answers.
-void Executive::cancel(StepId step, const std::string& reason, AfterFailure after_failure) {
-    const AttemptId id = record_.steps[step].id;
-    const auto [entry, is_new] = cancellations_.try_emplace(id, reason, after_failure);
-    entry->second.second = std::max(entry->second.second, after_failure);
-    if (is_new) {
-        record_.attempt(id).is_cancel_sent = true;
-        outputs_.emplace_back(Cancel{id, reason});
-    }
-}
-
 void Executive::end_in_failure(AttemptId id, Ending ending, const std::string& cause) {
     const StepId step = find_under_way(id);
     if (!step.valid()) {
@@ -149,23 +124,22 @@ void Executive::end_in_failure(AttemptId id, Ending ending, const std::string& c
     monitor_.note_overrun(step, now_, troubles_);
     close(step, ending, std::max(now_, record_.steps[step].start));
     // If a broken condition came first, that has been announced.
-    if ((!monitor_.is_spoiled(step) && !stopping_.contains(step)) || ending == Ending::failed) {
+    if ((!monitor_.is_spoiled(step) && !ledger_.is_unwanted(step)) || ending == Ending::failed) {
         troubles_.push_back({.kind = Warning::Kind::controller,
                              .step = step,
                              .time = now_,
                              .message = model::describe(*task_, step) + " " + cause,
                              .is_final = true});
     }
-    const auto cancellation = cancellations_.extract(id);
-    fail(step, cancellation ? cancellation.mapped().second : AfterFailure::by_policy);
+    fail(step, ledger_.close_cancel(id));
 }
 
 // Applies the failure policy. The step's attempt must be closed, and its failure in `troubles_` or already announced.
 void Executive::fail(StepId step, AfterFailure after_failure) {
-    if (stopping_.erase(step) > 0) {
+    if (ledger_.take_unwanted(step)) {
         drop_stopped(step);
         report_troubles();
-        failures_.erase(step);
+        ledger_.clear_failure(step);
         return;
     }
     StepRecord& entry = record_.steps[step];
@@ -183,18 +157,14 @@ void Executive::fail(StepId step, AfterFailure after_failure) {
     });
     lookahead_.on_setback(step);
     report_troubles();
-    if (halt_ || after_failure == AfterFailure::hold) {
+    if (is_halting() || after_failure == AfterFailure::hold) {
         return;
     }
     if (entry.attempts <= policy.retries) {
         retry(step, now_ + policy.backoff_before(entry.attempts));
     } else if (policy.stops_all) {
-        halt(Outcome::failed, failures_.at(step).second);
+        ledger_.begin_halt(Outcome::failed, ledger_.failure_of(step));
     }
-}
-
-void Executive::note_failure(StepId step, Time time, const std::string& message) {
-    failures_.try_emplace(step, failure_count_++, at_time(time, message));
 }
 
 void Executive::retry(StepId step, Time time) {
@@ -208,47 +178,11 @@ void Executive::retry(StepId step, Time time) {
         entry.first_start = entry.start;
     }
     entry.phase = Phase::pending;
-    failures_.erase(step);
+    ledger_.clear_failure(step);
     network_.set(start, Standing::pending, time);
     task_->for_each_event_after_start(step, [&](EventId event) { network_.set(event, Standing::pending, Time()); });
     lookahead_.on_setback(step);
-    wake_if_free(step);
-}
-
-void Executive::halt(Outcome outcome, const std::string& reason) {
-    if (halt_) {
-        return;
-    }
-    halt_ = Halt{outcome, reason};
-    outputs_.emplace_back(*halt_);
-    for (const StepId step : task_->steps()) {
-        if (record_.steps[step].is_under_way()) {
-            cancel(step, "the run is being stopped", AfterFailure::hold);
-        }
-    }
-}
-
-std::optional<std::string> Executive::first_failure() const {
-    const auto first = std::ranges::min_element(failures_, {}, [](const auto& entry) { return entry.second.first; });
-    return first == failures_.end() ? std::nullopt : std::optional(first->second.second);
-}
-
-bool Executive::has_release_ahead() const {
-    const auto will_be_provided = [&](const auto& entry) {
-        const std::optional<model::Condition>& missing = entry.second.trouble.missing;
-        return missing && monitor_.timed_facts().may_provide(*missing, now_);
-    };
-    if (halt_ || wakeups_.next_time()) {
-        return !halt_;
-    }
-    if (next_literal_ == task_->literal_times.size()) {
-        return false;
-    }
-    return std::ranges::any_of(holds_, will_be_provided) || guards_.would_be_freed_by_literals(next_literal_);
-}
-
-bool Executive::waits_for_controller() const {
-    return std::ranges::any_of(holds_, [](const auto& entry) { return entry.second.kind == Hold::Kind::controller; });
+    decider_.wake_if_free(step);
 }
 
 void Executive::conclude_if_over() {
@@ -256,29 +190,27 @@ void Executive::conclude_if_over() {
     if (under_way_ > 0 || monitor_.earliest_unconfirmed()) {
         return;
     }
-    if (halt_) {
-        conclude(halt_->outcome, halt_->reason);
+    if (const std::optional<Halt>& halt = ledger_.halt()) {
+        conclude(halt->outcome, halt->reason);
         return;
     }
     if (has_begun_ && !awaits_news_ && finished_ + dropped_ == task_->step_count()) {
         validate_finished_run();
         return;
     }
-    const bool awaits_literal = failures_.empty() && holds_.empty() && next_clock_event() != Time::max();
+    const bool awaits_literal = !ledger_.has_failures() && !decider_.has_holds() && next_clock_event() != Time::max();
     if (!has_begun_ || is_paused_ || awaits_literal || waits_for_controller() || has_release_ahead()) {
         return;
     }
-    const auto troubled =
-        std::ranges::find(holds_, Hold::Kind::trouble, [](const auto& entry) { return entry.second.kind; });
-    obstacle_ = first_failure().value_or(troubled != holds_.end() ? troubled->second.trouble.message
-                                                                  : "nothing more can be released");
-    if (is_given_up_ && (!plan_->policy.expects_new_plans || failures_.contains(StepId()))) {
+    const Trouble* held = decider_.find_hold(WaitReason::Kind::condition);
+    obstacle_ = ledger_.first_failure().value_or(held != nullptr ? held->message : "nothing more can be released");
+    if (ledger_.is_hopeless(plan_->policy.expects_new_plans)) {
         conclude(Outcome::failed, *obstacle_);
     }
 }
 
 void Executive::validate_finished_run() {
-    if (const std::optional<std::string> failure = first_failure()) {
+    if (const std::optional<std::string> failure = ledger_.first_failure()) {
         conclude(Outcome::failed, *failure);
         return;
     }
@@ -301,8 +233,8 @@ void Executive::validate_finished_run() {
 }
 
 void Executive::conclude(Outcome outcome, std::string reason) {
-    const Done* recorded = find_recorded<Done>();
-    if (recorded_ && recorded == nullptr) {
+    const Done* recorded = recorded_.find<Done>();
+    if (recorded_.is_following() && recorded == nullptr) {
         return;
     }
     record_.done = recorded != nullptr ? *recorded : Done{outcome, std::move(reason)};

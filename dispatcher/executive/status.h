@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/executive/messages.h"
+#include "leeway/dispatcher/executive/wait_reason.h"
 
 namespace leeway::dispatcher {
 
@@ -43,6 +44,7 @@ struct Status {
         StepId step;
         Time earliest;
         std::optional<Time> latest;
+        WaitReason::Kind kind = WaitReason::Kind::guard;
         std::string reason;  // "waits for ...", "is held: ..."
         Slack slack;
     };

@@ -37,6 +37,8 @@ struct StepRecord {
     }
 };
 
+using Phase = StepRecord::Phase;
+
 struct AttemptRecord {
     // What the attempt's controller reported, unless an operator's command came first.
     enum class Ending : std::uint8_t { none, finished, failed, cancelled, overruled };
@@ -49,6 +51,8 @@ struct AttemptRecord {
     bool counts_as_done = false;
     bool is_cancel_sent = false;
 };
+
+using Ending = AttemptRecord::Ending;
 
 std::string_view name_of(AttemptRecord::Ending ending);
 // Returns whether a repeated report contradicts the first report.

@@ -11,7 +11,6 @@
 
 namespace leeway::dispatcher {
 
-using Standing = RunNetwork::Standing;
 using Topic = WarningRegistry::Topic;
 
 namespace {

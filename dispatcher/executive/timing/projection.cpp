@@ -9,8 +9,6 @@
 
 namespace leeway::dispatcher {
 
-using Standing = RunNetwork::Standing;
-
 Projection::Projection(const model::Task& task, const RunNetwork& network, RunNetwork::Lengths lengths, Time now,
                        std::span<const std::pair<StepId, Time>> openings)
     : task_(&task), network_(&network), lengths_(lengths), now_(now), pushes_(network.plan().timepoint_count) {

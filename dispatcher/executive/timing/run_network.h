@@ -147,6 +147,8 @@ private:
     std::vector<Timepoint> changed_;
 };
 
+using Standing = RunNetwork::Standing;
+
 template <class Visit>
 void RunNetwork::for_each_predecessor(Timepoint timepoint, Lengths lengths, const Visit& visit) const {
     if (!is_pending(timepoint)) {

@@ -2,10 +2,6 @@
 
 namespace leeway::dispatcher {
 
-using Standing = RunNetwork::Standing;
-
-namespace {}  // namespace
-
 Windows::Windows(const model::Task& task, const DispatchPlan& plan, const RunNetwork& network)
     : task_(&task),
       waits_(plan.controllability && plan.controllability->waits.size() > 0 ? &plan.controllability->waits : nullptr),

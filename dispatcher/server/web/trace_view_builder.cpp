@@ -65,7 +65,7 @@ void TraceViewBuilder::play_next_time() {
 std::string TraceViewBuilder::write_projection(Time now) {
     const Status status = full_status(executive(), now);
     for (const Status::Waiting& waiting : status.waiting) {
-        if (waiting.reason.starts_with("is held")) {
+        if (is_held(waiting.kind)) {
             enabled_->add(waiting.step);
         }
     }
