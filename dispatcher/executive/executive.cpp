@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "leeway/model/describe.h"
+#include "leeway/support/assertion.h"
 
 namespace leeway::dispatcher {
 
@@ -68,6 +69,30 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
     }
     std::ranges::move(outputs_, std::back_inserter(outputs));
     outputs_.clear();
+#ifndef NDEBUG
+    constexpr std::size_t max_checked_steps = 100;  // The check visits every step, so long runs would be quadratic.
+    if (task_->step_count() <= max_checked_steps) {
+        check_invariants();
+    }
+#endif
+}
+
+void Executive::check_invariants() const {
+    assert_that(record_.steps.size() == task_->step_count(), "the record has the task's steps");
+    assert_that(under_way_ == record_.count(Phase::released) + record_.count(Phase::started) &&
+                    finished_ == record_.count(Phase::finished) && dropped_ == record_.count(Phase::dropped),
+                "the counts of steps match the record");
+    for (const StepId step : task_->steps()) {
+        const StepRecord& entry = record_.steps[step];
+        assert_that(entry.is_under_way() == (entry.attempts > 0 && record_.is_open(entry.id)),
+                    "a step is under way exactly while its last attempt is open");
+        assert_that(!entry.is_under_way() || network_.is_fixed(model::start_of(step)),
+                    "the start of a running step is fixed in the network");
+        assert_that(entry.phase != Phase::pending || network_.is_pending(model::start_of(step)),
+                    "the start of a pending step is pending in the network");
+    }
+    ledger_.check_invariants();
+    decider_.check_invariants();
 }
 
 std::optional<Time> Executive::next_wake() const {
@@ -235,6 +260,7 @@ void Executive::expect_end(StepId step, Time time) {
 // Closes the step's running attempt, and acknowledges its end.
 void Executive::close(StepId step, Ending ending, Time time) {
     StepRecord& entry = record_.steps[step];
+    assert_that(entry.is_under_way(), "an attempt is closed only once");
     separator_.cancel_expected(model::end_of(step), entry.end);
     reserve_inner_points(step, false);
     record_.attempt(entry.id).ending = ending;

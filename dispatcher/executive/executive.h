@@ -95,6 +95,7 @@ private:
     void take(const Progress& progress);
     void take(const Finished& finished);
     void take(const Coverage& coverage);
+    void check_invariants() const;
     void reject(std::string message) { outputs_.emplace_back(Rejection{std::move(message)}); }
     StepId find_under_way(AttemptId id);
     void acknowledge_again(AttemptId id, Ending reported);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/executive/executive.h"
+#include "leeway/support/assertion.h"
 
 namespace leeway::dispatcher {
 
@@ -71,6 +72,7 @@ void Executive::review_hold_warnings() {
 void Executive::release(StepId step, Time stamp, Time duration) {
     const ActionPolicy& policy = plan_->policy[step];
     StepRecord& entry = record_.steps[step];
+    assert_that(entry.phase == Phase::pending, "only a pending step is released");
     record_.attempts.push_back({step, duration, stamp});
     recorded_.note_release(step);
     entry.phase = Phase::released;

@@ -8,6 +8,7 @@
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
 #include "leeway/dispatcher/executive/timing/projection.h"
 #include "leeway/model/describe.h"
+#include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
@@ -256,9 +257,10 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
     }
 }
 
-// Drops a step that is not under way. The steps that wait for it can then go on.
+// Drops a step. The steps that wait for it can then go on.
 void Executive::drop(StepId step) {
     StepRecord& entry = record_.steps[step];
+    assert_that(!entry.is_under_way(), "a running step is not dropped");
     entry.phase = Phase::dropped;
     ++dropped_;
     monitor_.mark_applied(step);

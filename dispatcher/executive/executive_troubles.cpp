@@ -5,6 +5,7 @@
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 #include "leeway/model/describe.h"
+#include "leeway/support/assertion.h"
 
 namespace leeway::dispatcher {
 
@@ -134,8 +135,9 @@ void Executive::end_in_failure(AttemptId id, Ending ending, const std::string& c
     fail(step, ledger_.close_cancel(id));
 }
 
-// Applies the failure policy. The step's attempt must be closed, and its failure in `troubles_` or already announced.
+// Applies the failure policy. The step's failure must be in `troubles_` or already announced.
 void Executive::fail(StepId step, AfterFailure after_failure) {
+    assert_that(!record_.steps[step].is_under_way(), "an attempt is closed before its step fails");
     if (ledger_.take_unwanted(step)) {
         drop_stopped(step);
         report_troubles();
@@ -169,6 +171,7 @@ void Executive::fail(StepId step, AfterFailure after_failure) {
 
 void Executive::retry(StepId step, Time time) {
     StepRecord& entry = record_.steps[step];
+    assert_that(!entry.is_under_way(), "a running step is not retried");
     const EventId start = model::start_of(step);
     // An end whose ordering is only watched can rely on this start without waiting for this step's end. A revised plan
     // no longer says what followed the start.

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "leeway/support/assertion.h"
+
 namespace leeway::dispatcher {
 
 std::string at_time(Time time, const std::string& message) {
@@ -37,6 +39,7 @@ std::vector<StepId> FailureLedger::doomed_steps() const {
 }
 
 void FailureLedger::cancel(StepId step, const std::string& reason, AfterFailure after_failure) {
+    assert_that(record_->steps[step].is_under_way(), "only a running step is cancelled");
     const AttemptId id = record_->steps[step].id;
     const auto [entry, is_new] = cancels_.try_emplace(id);
     entry->second.after_failure = std::max(entry->second.after_failure, after_failure);
@@ -76,6 +79,17 @@ void FailureLedger::begin_halt(Outcome outcome, const std::string& reason) {
 void FailureLedger::cancel_if_halting(StepId step) {
     if (halt_ && record_->steps[step].is_under_way()) {
         cancel(step, "the run is being stopped", AfterFailure::hold);
+    }
+}
+
+void FailureLedger::check_invariants() const {
+    for (const auto& entry : cancels_) {
+        assert_that(record_->is_open(entry.first), "an attempt that has ended has no unanswered cancel");
+    }
+    for (const StepId step : record_->steps.ids()) {
+        const StepRecord& entry = record_->steps[step];
+        const bool must_stop = is_unwanted(step) || (halt_ && entry.is_under_way());
+        assert_that(!must_stop || is_cancelling(entry.id), "a step that must stop has been cancelled");
     }
 }
 

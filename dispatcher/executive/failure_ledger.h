@@ -65,6 +65,9 @@ public:
     // Cancels a running step if the run is stopping.
     void cancel_if_halting(StepId step);
 
+    // Checks the ledger against the record. It visits every step.
+    void check_invariants() const;
+
 private:
     struct Failure {
         std::size_t number = 0;  // Counts up in the order of the failures.

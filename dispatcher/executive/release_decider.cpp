@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "leeway/model/describe.h"
+#include "leeway/support/assertion.h"
 
 namespace leeway::dispatcher {
 
@@ -320,6 +321,17 @@ WaitReason ReleaseDecider::wait_for(const Ordering& guard) const {
         }
     }
     return {Kind::guard, guard};
+}
+
+void ReleaseDecider::check_invariants() const {
+    const auto is_pending = [this](StepId step) { return run_.record.steps[step].phase == Phase::pending; };
+    std::vector<StepId> steps;
+    for (const auto& entry : holds_) {
+        const Group group = entry.first;
+        run_.guards.list_steps(group, steps);
+        assert_that(std::ranges::any_of(steps, is_pending), "a held group has a pending step");
+        assert_that(run_.guards.is_free(group) && !wakeups_.time_of(group), "a held group is free, and not queued");
+    }
 }
 
 }  // namespace leeway::dispatcher

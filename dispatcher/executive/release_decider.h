@@ -95,6 +95,9 @@ public:
     // Returns why a pending step waits. `suspension` is why the whole run releases nothing, if that is so.
     WaitReason wait_reason(StepId step, Time now, std::optional<WaitReason::Kind> suspension) const;
 
+    // Checks the holds against the queue, the guards and the record.
+    void check_invariants() const;
+
 private:
     // Why a group whose guards have passed is neither released nor due at a known time.
     struct Hold {
