@@ -12,7 +12,7 @@ leeway_library(sim
     statistics.cpp
 )
 leeway_use_precompiled(leeway_sim executive)
-target_link_libraries(leeway_sim PUBLIC leeway::executive PRIVATE fmt::fmt Threads::Threads)
+target_link_libraries(leeway_sim PUBLIC leeway::engine PRIVATE fmt::fmt Threads::Threads)
 
 # These are apart, so that simulation needs no sockets.
 add_subdirectory(robot)

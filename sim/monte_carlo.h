@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/engine/repair_trigger.h"
 #include "leeway/sim/baseline.h"
 #include "leeway/sim/statistics.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/engine/engine.h"
 #include "leeway/sim/disturbed_environment.h"
 
 namespace leeway::sim {
@@ -12,24 +12,28 @@ namespace {
 class Simulator {
 public:
     Simulator(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
-              Observer observer = {}, dispatcher::Repair repair = {})
+              Observer observer = {}, dispatcher::Repair repair = {},
+              const std::optional<TraceOutput>& trace = std::nullopt)
         : environment_(environment),
           observer_(std::move(observer)),
           repair_(std::move(repair)),
-          executive_(task, plan, dispatcher::Pacing::exact),
-          trigger_(executive_, repair_) {}
+          engine_(task, plan, dispatcher::Pacing::exact, repair_) {
+        if (trace) {
+            engine_.begin_trace(*trace->storage, trace->header);
+        }
+    }
 
     void run_until(Time until) {
         while (environment_.next_time() <= Time()) {
             advance_environment(Time());
         }
-        for (feed(Time(), dispatcher::Tick{}); !executive_.record().done;) {
+        for (feed(Time(), dispatcher::Tick{}); !executive().record().done;) {
             const Time happening = environment_.next_time();
-            const Time next = std::min(happening, executive_.next_wake().value_or(Time::max()));
+            const Time next = std::min(happening, executive().next_wake().value_or(Time::max()));
             if (next > now_ && try_repair(std::min(next, until))) {
                 continue;
             }
-            if (executive_.obstacle() && !environment_.has_news_ahead()) {
+            if (executive().obstacle() && !environment_.has_news_ahead()) {
                 feed(now_, dispatcher::Stop{});
             } else if (next == Time::max()) {
                 throw std::logic_error("the dispatcher waits for nothing, and is not done");
@@ -44,19 +48,21 @@ public:
         }
     }
 
-    const dispatcher::Executive& executive() const { return executive_; }
-    Simulation take_result() {
-        result_.record = executive_.record();
+    const dispatcher::Executive& executive() const { return engine_.executive(); }
+    Simulation finish() {
+        engine_.flush();
+        result_.record = executive().record();
         return std::move(result_);
     }
 
 private:
     // Runs a repair search if one is due, now or before `next`. Returns whether it ran one.
     bool try_repair(Time next) {
-        if (const std::optional<Time> wake = trigger_.next_wake(); !trigger_.is_busy() && wake && *wake < next) {
+        const dispatcher::RepairTrigger& trigger = engine_.trigger();
+        if (const std::optional<Time> wake = trigger.next_wake(); !trigger.is_busy() && wake && *wake < next) {
             feed(std::max(*wake, now_), dispatcher::Tick{});
         }
-        const std::optional<dispatcher::RepairJob> job = trigger_.take_job(executive_, now_);
+        const std::optional<dispatcher::RepairJob> job = engine_.take_job(now_);
         if (!job) {
             return false;
         }
@@ -65,11 +71,11 @@ private:
             result_.warnings.push_back(
                 {now_, {dispatcher::Warning::Kind::controller, "the plan stays as it is: " + result.complaint}});
         }
-        const std::size_t revisions = result_.revisions.size();
-        if (result.revision) {
-            feed(now_, *result.revision);
-        }
-        trigger_.finish_job(result, result.revision && result_.revisions.size() == revisions);
+        engine_.finish_job(result, [&] {
+            if (result.revision) {
+                feed(now_, *result.revision);
+            }
+        });
         return true;
     }
 
@@ -100,10 +106,9 @@ private:
 
     void step(const dispatcher::Input& input) {
         const std::size_t first = outputs_.size();
-        executive_.step(now_, input, outputs_);
-        trigger_.observe(input, std::span(outputs_).subspan(first));
+        engine_.step(now_, input, outputs_);
         if (observer_) {
-            observer_(now_, input, std::span(outputs_).subspan(first), executive_.task());
+            observer_(now_, input, std::span(outputs_).subspan(first), executive().task());
         }
     }
 
@@ -115,15 +120,14 @@ private:
 
     std::optional<dispatcher::Input> pass_on(const dispatcher::Dispatch& order) {
         return environment_.take_order(
-            executive_.task(), {order.id, order.step, executive_.record().steps[order.step].attempts, order.time,
-                                executive_.policy()[order.step].expected(order.duration)});
+            executive().task(), {order.id, order.step, executive().record().steps[order.step].attempts, order.time,
+                                 executive().policy()[order.step].expected(order.duration)});
     }
 
     Environment& environment_;
     Observer observer_;
     dispatcher::Repair repair_;
-    dispatcher::Executive executive_;
-    dispatcher::RepairTrigger trigger_;
+    dispatcher::Engine engine_;
     Time now_;
     std::vector<dispatcher::Output> outputs_;
     Simulation result_;
@@ -132,10 +136,11 @@ private:
 }  // namespace
 
 Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
-                    const Observer& observer, const dispatcher::Repair& repair) {
-    Simulator simulator(task, plan, environment, observer, repair);
+                    const Observer& observer, const dispatcher::Repair& repair,
+                    const std::optional<TraceOutput>& trace) {
+    Simulator simulator(task, plan, environment, observer, repair, trace);
     simulator.run_until(Time::max());
-    Simulation simulation = simulator.take_result();
+    Simulation simulation = simulator.finish();
     std::optional<std::string> failure = environment.refusal();
     if (!failure && simulation.record.done->outcome == dispatcher::Outcome::success) {
         failure = environment.find_unmet_goal();

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/engine/repair_trigger.h"
 #include "leeway/dispatcher/executive/status.h"
+#include "leeway/dispatcher/trace/record.h"
+#include "leeway/dispatcher/trace/storage.h"
 #include "leeway/sim/disturbance.h"
 #include "leeway/sim/environment.h"
 
@@ -33,10 +36,16 @@ struct Simulation {
 using Observer =
     std::function<void(Time, const dispatcher::Input&, std::span<const dispatcher::Output>, const model::Task&)>;
 
-// Drives the dispatcher's executive in simulated time. A repair takes no simulated time. The run fails if the
+struct TraceOutput {
+    trace::Storage* storage = nullptr;  // Must be empty.
+    trace::Header header;
+};
+
+// Drives the dispatcher's engine in simulated time. A repair takes no simulated time. The run fails if the
 // environment refused an order, or finds a goal unmet after a success.
 Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
-                    const Observer& observer = {}, const dispatcher::Repair& repair = {});
+                    const Observer& observer = {}, const dispatcher::Repair& repair = {},
+                    const std::optional<TraceOutput>& trace = std::nullopt);
 // Simulates the run in a DisturbedEnvironment.
 Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "leeway/cli/settings/settings.h"
-#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/engine/repair_trigger.h"
 
 namespace leeway::cli {
 

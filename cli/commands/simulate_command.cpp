@@ -9,7 +9,6 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/output/run_report.h"
-#include "leeway/dispatcher/trace/writer.h"
 #include "leeway/sim/disturbed_environment.h"
 
 namespace leeway::cli {
@@ -21,32 +20,19 @@ using dispatcher::DispatchPlan;
 sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
                               const DispatchPlan& plan, sim::Environment& environment,
                               const dispatcher::Repair& repair) {
-    constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
     const ProgressLabel progress("simulating");
-    std::optional<trace::Writer> writer;
+    std::optional<sim::TraceOutput> trace;
     if (storage != nullptr) {
-        writer.emplace(*storage, loaded.task, make_header(loaded, settings, false));
+        trace = {storage, make_header(loaded, settings, false)};
     }
     std::size_t finished = 0;
-    const auto observe = [&](stn::Time time, const dispatcher::Input& input,
-                             std::span<const dispatcher::Output> outputs, const model::Task& task) {
+    const auto observe = [&](stn::Time /*time*/, const dispatcher::Input& input,
+                             std::span<const dispatcher::Output> /*outputs*/, const model::Task& task) {
         if (std::holds_alternative<dispatcher::Finished>(input)) {
             ProgressLabel::set_progress(++finished, task.step_count());
         }
-        if (!writer) {
-            return;
-        }
-        writer->follow(task);
-        writer->add({time, trace::turn_without_controllers(input, outputs)});
-        if (writer->pending_bytes() >= bytes_per_write) {
-            writer->write();
-        }
     };
-    sim::Simulation simulation = sim::simulate(loaded.task, plan, environment, observe, repair);
-    if (writer) {
-        writer->write();
-    }
-    return simulation;
+    return sim::simulate(loaded.task, plan, environment, observe, repair, trace);
 }
 
 }  // namespace

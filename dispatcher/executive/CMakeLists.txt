@@ -7,7 +7,6 @@ leeway_library(executive
     executive_status.cpp
     executive_troubles.cpp
     messages.cpp
-    repair_trigger.cpp
     warning_registry.cpp
     lookahead/access_order.cpp
     lookahead/chain_summaries.cpp

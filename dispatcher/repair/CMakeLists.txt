@@ -1,3 +1,3 @@
 # A library of its own, so that the executive and its drivers need no solver.
 leeway_library(repair COLD repair_search.cpp)
-target_link_libraries(leeway_repair PUBLIC leeway::executive PRIVATE leeway::optimize)
+target_link_libraries(leeway_repair PUBLIC leeway::engine PRIVATE leeway::optimize)

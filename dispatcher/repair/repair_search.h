@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/engine/repair_trigger.h"
 
 namespace leeway::dispatcher {
 

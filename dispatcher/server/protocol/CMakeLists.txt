@@ -19,4 +19,4 @@ leeway_library(protocol
     status_writer.cpp
 )
 leeway_use_precompiled(leeway_protocol executive)
-target_link_libraries(leeway_protocol PUBLIC leeway::trace leeway::wire PRIVATE fmt::fmt)
+target_link_libraries(leeway_protocol PUBLIC leeway::engine leeway::wire PRIVATE fmt::fmt)

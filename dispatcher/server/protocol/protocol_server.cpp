@@ -45,13 +45,11 @@ Ending ending_of(Report::Kind kind) {
 
 ProtocolServer::ProtocolServer(const model::Task& task, const DispatchPlan& plan, RunSettings settings)
     : settings_(std::move(settings)),
-      executive_(task, plan, Pacing::logical),
-      trigger_(executive_, settings_.repair),
+      engine_(task, plan, Pacing::logical, settings_.repair),
       clock_(settings_.speed, settings_.has_external_clock),
       routing_(task, executive_.record()) {
     require_valid_speed(settings_.speed);
     require_valid_patience(settings_.patience_seconds);
-    executive_.prepare_for_news();
 }
 
 void ProtocolServer::handle(WallTime now, const LinkEvent& event) {
@@ -128,10 +126,6 @@ void ProtocolServer::advance(WallTime now) {
 
 std::vector<Outgoing> ProtocolServer::take_outgoing() {
     return std::exchange(outgoing_, {});
-}
-
-std::vector<trace::Record> ProtocolServer::take_records() {
-    return std::exchange(records_, {});
 }
 
 void ProtocolServer::read_line(const LinkEvent& event) {
@@ -234,23 +228,16 @@ void ProtocolServer::feed(const Input& input, std::optional<ConnectionId> report
     take_turn({input, reporter && peers_.contains(*reporter) ? name_of_peer(*reporter) : ""}, reporter);
 }
 
-// Steps the executive, carries out its decisions, and records the turn. Every live input passes through here.
+// Steps the engine, carries out its decisions, and records the turn. Every live input passes through here.
 void ProtocolServer::take_turn(trace::Turn turn, std::optional<ConnectionId> reporter) {
     if (record().done) {
         return;
     }
     const Input& input = turn.input;
     const bool was_paused = is_paused();
-    executive_.step(plan_now(), input, turn.decisions);
-    track_batch_pause(turn);
+    engine_.decide(plan_now(), turn);
     if (is_paused() != was_paused) {
         std::ranges::for_each(controllers_, [this](const auto& entry) { tell_pause(entry.second); });
-    }
-    // A paused executive reports no obstacle. If the trigger saw that, each batch of unchanged readings would start a
-    // new repair search.
-    if (!is_paused_for_batch_ || !turn.decisions.empty() || executive_.has_had_change() ||
-        std::holds_alternative<Progress>(input)) {
-        trigger_.observe(input, turn.decisions);
     }
     std::optional<std::string> rejection;
     std::optional<Revised> revised;
@@ -273,7 +260,7 @@ void ProtocolServer::take_turn(trace::Turn turn, std::optional<ConnectionId> rep
             announce(revised.emplace(*revision), reporter);
         }
     }
-    note(std::move(turn));
+    engine_.record(plan_now(), std::move(turn));
     if (revised) {
         go_on_after(*revised);
     }
@@ -345,7 +332,7 @@ void ProtocolServer::acknowledge(AttemptId id, std::optional<ConnectionId> repor
 
 // Records and publishes a warning that does not come from the executive.
 void ProtocolServer::warn(const Warning& warning) {
-    note(trace::Notice{warning});
+    engine_.record(plan_now(), trace::Notice{warning});
     publish(warning);
 }
 

@@ -9,8 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/dispatcher/executive/executive.h"
-#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/protocol/attempts.h"
 #include "leeway/dispatcher/server/protocol/live_summary.h"
@@ -37,10 +36,9 @@ struct RunSettings {
     bool has_external_clock = false;
     double heartbeat_seconds = 0;  // Only reported to peers; AdmissionControl sends the pings.
     SharedServiceState* shared = nullptr;
-    bool is_watched = false;  // If set, records are made even when no trace is kept.
 };
 
-// The dispatcher's side of the protocol: turns received lines into the executive's inputs, and its decisions into lines
+// The dispatcher's side of the protocol: turns received lines into the engine's inputs, and its decisions into lines
 // to send. It has no clock, socket or random numbers, so a test can reproduce any network fault.
 class ProtocolServer {
 public:
@@ -54,10 +52,10 @@ public:
     // Returns when `advance` must be called even if nothing arrives. Also call `advance` once at the start.
     std::optional<WallTime> next_wake() const;
 
-    // Returns the lines to send, in order.
+    // Returns the lines to send, in order. The engine must commit its records before they are sent.
     std::vector<Outgoing> take_outgoing();
-    // Returns the records that must be in the trace before the outgoing lines are sent.
-    std::vector<trace::Record> take_records();
+    // Returns the engine, for its trace. Inputs must go through the server.
+    Engine& engine() { return engine_; }
 
     // Returns a search for a new order or plan, if one is due. The caller runs the search while the run goes on.
     std::optional<RepairJob> take_job();
@@ -67,7 +65,7 @@ public:
     const model::Task& task() const { return executive_.task(); }
     const RunRecord& record() const { return executive_.record(); }
     const PlanClock& clock() const { return clock_; }
-    bool is_paused() const { return executive_.is_paused() && !is_paused_for_batch_; }
+    bool is_paused() const { return engine_.is_paused_by_operator(); }
     bool can_go_no_further() const { return stalled_since_.has_value(); }
     // Returns a summary with the number, name and trace left unset.
     RunSummary summary(WallTime now) const;
@@ -77,8 +75,8 @@ public:
     // Returns whether this process has nothing more to do.
     bool is_over() const { return interruption_ || (record().done && uninformed_.empty()); }
 
-    // Rebuilds the state from a trace, one record per call, before any other call. Throws InputError.
-    void restore(const trace::Record& record);
+    // Follows a record that the engine has restored, with its outputs, before any other call. Throws InputError.
+    void restore(const trace::Record& record, std::span<const Output> outputs);
     // Resumes after the last restored record, with all controllers disconnected. `time` is the current plan time, if
     // the plan's clock had started.
     void restart(WallTime now, std::optional<Time> time);
@@ -143,7 +141,6 @@ private:
 
     // protocol_server_batches.cpp: lines that arrive together.
     void pause_for_batch();
-    void track_batch_pause(const trace::Turn& turn);
     void end_batch();
 
     // protocol_server_controllers.cpp: controllers that connect and disconnect.
@@ -187,7 +184,6 @@ private:
 
     // protocol_server_waiting.cpp: what the run waits for, and for how long.
     void review_waiting();
-    std::optional<Time> next_plan_wake() const;
     void wait_for_controllers();
     void warn_of_absences();
     void expire_cancels();
@@ -200,13 +196,7 @@ private:
     std::vector<std::string> absent_names() const;
 
     // protocol_server_trace.cpp
-    template <class Body>
-    void note(Body&& body) {
-        if (settings_.keeps_trace || settings_.is_watched) {
-            records_.push_back({plan_now(), std::forward<Body>(body)});
-        }
-    }
-    void restore(Time time, const trace::Turn& turn);
+    void restore(const trace::Turn& turn, std::span<const Output> outputs);
     void restore_input(const Input& input);
     ControllerId find_recorded(const std::string& name) const;
     void check_against_trace(ControllerId id, const Hello& hello);
@@ -216,6 +206,7 @@ private:
     void take(ConnectionId from, const ProblemRequest& request);
     void take(ConnectionId from, const PlanRequest& request);
     void ask_planner(ConnectionId from, const PlanRequest& request);
+    void propose(const RepairResult& result);
     void require_no_clash(const Input& revision) const;
     void announce(const Revised& revised, std::optional<ConnectionId> submitter);
     void route_new_plan();
@@ -228,8 +219,8 @@ private:
     std::optional<double> patience_left(WallTime now) const;
 
     RunSettings settings_;
-    Executive executive_;
-    RepairTrigger trigger_;
+    Engine engine_;
+    const Executive& executive_ = engine_.executive();
     PlanClock clock_;
     Routing routing_;
     Attempts attempts_;
@@ -248,7 +239,6 @@ private:
     std::optional<model::StepFinder> step_finder_;
 
     bool is_in_batch_ = false;                     // Lines that must be taken before any release are being handled.
-    bool is_paused_for_batch_ = false;             // The executive is paused for a batch, not by an operator.
     std::vector<ConnectionId> owed_time_answers_;  // Peers whose `time` is answered after the batch's releases.
 
     bool owes_new_plan_ = false;  // A peer has asked for a new plan, and has had neither a plan nor a refusal.
@@ -260,12 +250,10 @@ private:
     std::string last_status_;
     std::vector<Outgoing> outgoing_;
 
-    std::vector<trace::Record> records_;
     std::optional<std::string> interruption_;
     std::optional<WallTime> grace_until_;  // After a restart: until then, absent controllers cause no stall.
     std::set<std::string> uninformed_;     // Controllers that may have missed `done` because of a crash.
     bool was_restarted_ = false;
-    std::vector<Output> followed_;  // Scratch space.
 };
 
 }  // namespace leeway::dispatcher

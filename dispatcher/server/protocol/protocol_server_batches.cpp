@@ -53,7 +53,7 @@ void ProtocolServer::handle(WallTime now, std::span<const LinkEvent> events) {
     if (count > 0) {
         is_in_batch_ = true;
         std::ranges::for_each(events.first(count - 1), [&](const LinkEvent& event) { handle(now, event); });
-        is_in_batch_ = is_paused_for_batch_;  // The last line needs no pause for its own sake.
+        is_in_batch_ = engine_.is_paused_for_batch();  // The last line needs no pause for its own sake.
         handle(now, events[count - 1]);
         end_batch();
     }
@@ -68,20 +68,12 @@ void ProtocolServer::pause_for_batch() {
     }
 }
 
-// An operator's pause or resume takes the place of the batch's pause.
-void ProtocolServer::track_batch_pause(const trace::Turn& turn) {
-    const auto* command = std::get_if<RunCommand>(&turn.input);
-    if (command != nullptr && command->kind != RunCommand::Kind::abort) {
-        is_paused_for_batch_ = turn.is_automatic && command->kind == RunCommand::Kind::pause;
-    }
-}
-
 void ProtocolServer::end_batch() {
     is_in_batch_ = false;
     if (interruption_) {
         return;
     }
-    if (is_paused_for_batch_) {
+    if (engine_.is_paused_for_batch()) {
         take_turn({.input = RunCommand{RunCommand::Kind::resume}, .is_automatic = true}, std::nullopt);
     }
     send_owed_repeats();

@@ -57,12 +57,12 @@ void ProtocolServer::take(ConnectionId from, const Hello& hello) {
     Controller& controller = controllers_.at(id);
     controller.is_recorded = controller.is_recorded || !steps.empty();
     if (controller.is_recorded) {
-        note(trace::Joined{hello.name,
-                           peers_.at(from).address,
-                           hello.agents,
-                           hello.actions,
-                           hello.running,
-                           {controller.foreign_ids.begin(), controller.foreign_ids.end()}});
+        engine_.record(plan_now(), trace::Joined{hello.name,
+                                                 peers_.at(from).address,
+                                                 hello.agents,
+                                                 hello.actions,
+                                                 hello.running,
+                                                 {controller.foreign_ids.begin(), controller.foreign_ids.end()}});
     }
     tell_pause(controller);
     reconcile(id, hello);
@@ -186,7 +186,7 @@ void ProtocolServer::repeat_or_end(AttemptId id) {
         owed_repeats_.insert(id);
     } else if (!routing_.takes(attempt.controller, attempt.order.step)) {
         feed(Failed{id, fmt::format("{} never began it, and no longer takes it", name)});
-    } else if (!executive_.may_repeat(id, plan_now())) {
+    } else if (!engine_.may_repeat(id, plan_now())) {
         feed(Failed{id, fmt::format("{} never began it, and it is no longer safe to begin", name)});
     } else {
         send_dispatch(attempt);
@@ -251,7 +251,7 @@ void ProtocolServer::record_departure(ControllerId id, const std::string& cause)
     const Controller& controller = controllers_.at(id);
     const bool is_forgotten = !controller.has_had_dispatch && (!clock_.is_running() || count_pending_steps(id) == 0);
     if (controller.is_recorded) {
-        note(trace::Left{controller.name, cause, is_forgotten});
+        engine_.record(plan_now(), trace::Left{controller.name, cause, is_forgotten});
     }
     if (is_forgotten) {
         forget(id);
@@ -267,7 +267,7 @@ void ProtocolServer::forget(ControllerId id) {
 
 void ProtocolServer::mark_unknown(AttemptId id) {
     attempts_.set_unknown(id, true);
-    note(trace::Unknown{id});
+    engine_.record(plan_now(), trace::Unknown{id});
 }
 
 void ProtocolServer::detach(ControllerId id) {

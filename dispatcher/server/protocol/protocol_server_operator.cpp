@@ -101,7 +101,7 @@ void ProtocolServer::take(ConnectionId from, const TimeRequest& request) {
 
 void ProtocolServer::answer_time(ConnectionId to) {
     if (!record().done) {
-        const std::optional<Time> next = clock_.is_running() ? next_plan_wake() : std::nullopt;
+        const std::optional<Time> next = clock_.is_running() ? engine_.next_wake() : std::nullopt;
         send(to, MessageWriter("time").time("now", told_time_).time("next", next).line());
     }
 }

@@ -25,23 +25,20 @@ std::string short_first_line(std::string_view text) {
 }  // namespace
 
 std::optional<RepairJob> ProtocolServer::take_job() {
-    return interruption_ || !(clock_.is_running() || trigger_.has_request())
-               ? std::nullopt
-               : trigger_.take_job(executive_, plan_now());
+    return interruption_ || !(clock_.is_running() || engine_.trigger().has_request()) ? std::nullopt
+                                                                                      : engine_.take_job(plan_now());
 }
 
 void ProtocolServer::finish_job(WallTime now, const RepairResult& result) {
     now_ = std::max(now_, now);
-    bool is_rejected = false;
-    if (record().done || interruption_) {
-        return;
+    if (!record().done && !interruption_ && engine_.finish_job(result, [&] { propose(result); })) {
+        review_waiting();
     }
-    if (trigger_.is_outdated()) {
-        trigger_.finish_job({}, false);
-        return;
-    }
+}
+
+void ProtocolServer::propose(const RepairResult& result) {
     if (!result.complaint.empty()) {
-        owes_new_plan_ = trigger_.has_request();
+        owes_new_plan_ = engine_.trigger().has_request();
         const std::string_view complaint = result.complaint;
         warn({Warning::Kind::controller, "the plan stays as it is: " + short_first_line(complaint)});
         for (std::size_t at = complaint.find('\n'); at != std::string_view::npos; at = complaint.find('\n', at + 1)) {
@@ -54,11 +51,8 @@ void ProtocolServer::finish_job(WallTime now, const RepairResult& result) {
             feed(*result.revision);
         }
     } catch (const BadLine& rejection) {
-        is_rejected = true;
         log_info(stamped(rejection.what()));
     }
-    trigger_.finish_job(result, is_rejected);
-    review_waiting();
 }
 
 void ProtocolServer::take(ConnectionId from, const ProblemRequest& request) {
@@ -70,7 +64,7 @@ void ProtocolServer::take(ConnectionId from, const ProblemRequest& request) {
     }
     std::string problem;
     try {
-        problem = write_problem(executive_.context(plan_now()), request.goal);
+        problem = write_problem(engine_.context(plan_now()), request.goal);
     } catch (const InputError& error) {
         throw BadLine(short_first_line(error.what()));
     }
@@ -130,7 +124,7 @@ void ProtocolServer::ask_planner(ConnectionId from, const PlanRequest& request) 
     }
     log_warning(
         stamped(name_of_peer(from) + (request.goal ? " asks for a plan to a new goal" : " asks for a new plan")));
-    trigger_.request(request.goal);
+    engine_.trigger().request(request.goal);
     owes_new_plan_ = true;
 }
 
@@ -168,12 +162,13 @@ void ProtocolServer::route_new_plan() {
         std::vector<std::string> complaints;
         const bool has_steps = !routing_.set_claim(id, routing_.read_claim(controller.offer, complaints)).empty();
         if (has_steps && !std::exchange(controller.is_recorded, true)) {
-            note(trace::Joined{controller.name,
-                               controller.connection ? peers_.at(*controller.connection).address : "",
-                               controller.offer.agents,
-                               controller.offer.actions,
-                               {},
-                               {controller.foreign_ids.begin(), controller.foreign_ids.end()}});
+            engine_.record(plan_now(),
+                           trace::Joined{controller.name,
+                                         controller.connection ? peers_.at(*controller.connection).address : "",
+                                         controller.offer.agents,
+                                         controller.offer.actions,
+                                         {},
+                                         {controller.foreign_ids.begin(), controller.foreign_ids.end()}});
         }
         if (has_steps) {
             tell_pause(controller);
@@ -184,7 +179,7 @@ void ProtocolServer::route_new_plan() {
 
 void ProtocolServer::go_on_after(const Revised& revised) {
     if (revised.is_new_plan) {
-        owes_new_plan_ = trigger_.has_request();
+        owes_new_plan_ = engine_.trigger().has_request();
         route_new_plan();
         update_coverage(task().steps().to_vector());
         if (const std::string unassigned_steps = describe_unassigned();

@@ -49,7 +49,7 @@ std::optional<double> ProtocolServer::patience_left(WallTime now) const {
 
 RunSummary ProtocolServer::summary(WallTime now) const {
     using State = RunSummary::State;
-    RunSummary summary{.time = clock_.plan_time(now), .is_repairing = trigger_.is_busy()};
+    RunSummary summary{.time = clock_.plan_time(now), .is_repairing = engine_.trigger().is_busy()};
     if (record().done) {
         summary.state = State::done;
         summary.outcome = record().done->outcome;
@@ -87,7 +87,7 @@ std::string ProtocolServer::status_line(const StatusScope& scope, const std::vec
     status.is_paused = is_paused();
     write_status(task(), status, begin_running, message);
     message.count("reorderings", record().reorderings).count("replannings", record().replannings);
-    message.flag("repairing", trigger_.is_busy());
+    message.flag("repairing", engine_.trigger().is_busy());
     if (stalled_since_) {
         message.text("stalled", explain_stall()).number("patience_left", patience_left(now_).value());
     }

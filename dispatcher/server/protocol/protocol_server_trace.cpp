@@ -17,9 +17,9 @@ constexpr WallTime reconnect_grace = std::chrono::seconds(5);
 
 }  // namespace
 
-void ProtocolServer::restore(const trace::Record& record) {
+void ProtocolServer::restore(const trace::Record& record, std::span<const Output> outputs) {
     if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
-        restore(record.time, *turn);
+        restore(*turn, outputs);
     } else if (const auto* joined = std::get_if<trace::Joined>(&record.body)) {
         const ControllerId id = find_or_add_controller(joined->name);
         Controller& controller = controllers_.at(id);
@@ -38,11 +38,8 @@ void ProtocolServer::restore(const trace::Record& record) {
     }
 }
 
-void ProtocolServer::restore(Time time, const trace::Turn& turn) {
+void ProtocolServer::restore(const trace::Turn& turn, std::span<const Output> outputs) {
     restore_input(turn.input);
-    track_batch_pause(turn);
-    followed_.clear();
-    executive_.follow(time, turn.input, turn.decisions, followed_);
     auto delivery = turn.deliveries.begin();
     for (const Output& decision : turn.decisions) {
         if (const auto* order = std::get_if<Dispatch>(&decision)) {
@@ -51,7 +48,7 @@ void ProtocolServer::restore(Time time, const trace::Turn& turn) {
             attempts_.add(*order, id, (delivery++)->id);
         }
     }
-    for (const Output& output : followed_) {
+    for (const Output& output : outputs) {
         if (const auto* ack = std::get_if<Ack>(&output)) {
             attempts_.close(ack->id);
         } else if (const auto* order = std::get_if<Cancel>(&output)) {
@@ -106,11 +103,11 @@ void ProtocolServer::restart(WallTime now, std::optional<Time> time) {
         record_departure(id, "the dispatcher was down");
     }
     if (time) {
-        trigger_.look_again();
+        engine_.trigger().look_again();
         feed(Tick{});
     }
     // The last process died, or was stopped, in the middle of a batch.
-    if (is_paused_for_batch_) {
+    if (engine_.is_paused_for_batch()) {
         end_batch();
     }
     if (executive_.is_paused() && !executive_.is_halting()) {

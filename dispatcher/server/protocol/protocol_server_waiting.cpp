@@ -35,21 +35,15 @@ std::optional<WallTime> ProtocolServer::next_wake() const {
     if (!clock_.is_running()) {
         return owes_absence_warning_ ? std::optional(next_absence_warning_) : std::nullopt;
     }
-    const std::optional<Time> executive_wake = next_plan_wake();
+    const std::optional<Time> plan_wake = engine_.next_wake();
     const std::optional<WallTime> wake =
-        sooner(sooner(grace_until_, executive_wake ? clock_.wall_time(*executive_wake) : std::nullopt),
+        sooner(sooner(grace_until_, plan_wake ? clock_.wall_time(*plan_wake) : std::nullopt),
                cancels_due_.empty() ? std::nullopt : std::optional(cancels_due_.begin()->first));
     if (stalled_since_) {
         return sooner(wake, *stalled_since_ + wall_span(settings_.patience_seconds));
     }
     const std::optional<WallTime> overdue = overdue_time();
     return overdue && *overdue > now_ ? sooner(wake, overdue) : wake;
-}
-
-std::optional<Time> ProtocolServer::next_plan_wake() const {
-    const Time first =
-        std::min(executive_.next_wake().value_or(Time::max()), trigger_.next_wake().value_or(Time::max()));
-    return first != Time::max() ? std::optional(first) : std::nullopt;
 }
 
 void ProtocolServer::review_waiting() {
@@ -135,7 +129,7 @@ void ProtocolServer::expire_cancels() {
 }
 
 bool ProtocolServer::is_stalled() const {
-    if (grace_until_ || trigger_.is_busy() || (executive_.is_paused() && !executive_.is_halting())) {
+    if (grace_until_ || engine_.trigger().is_busy() || (executive_.is_paused() && !executive_.is_halting())) {
         return false;
     }
     if (attempts_.last_expected_end()) {

@@ -6,8 +6,6 @@
 #include <vector>
 
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
-#include "leeway/dispatcher/trace/reader.h"
-#include "leeway/dispatcher/trace/writer.h"
 
 namespace leeway::dispatcher {
 
@@ -19,27 +17,27 @@ struct CurrentTime {
     static CurrentTime now() { return {std::chrono::steady_clock::now().time_since_epoch(), trace::read_clocks()}; }
 };
 
-// One process's part of a live run: a ProtocolServer and its trace. No line is sent before the records that led to it
-// are synced. A session reads no clock and opens nothing, so a test can inject any fault. It is unusable after the
-// storage throws EnvironmentError. The task, the plan and the storage must outlive it.
+// One process's part of a live run: a ProtocolServer, tied to the machine's clocks. No line is sent before the records
+// that led to it are synced. A session reads no clock and opens nothing, so a test can inject any fault. It is unusable
+// after the storage throws EnvironmentError. The task, the plan and the storage must outlive it.
 class Session {
 public:
     Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings);
-    // Starts a trace in empty storage, before `open`. Call it if and only if `keeps_trace` or `is_watched` is set.
-    void begin_trace(trace::Storage& storage, const trace::Header& header);
+    // Starts a trace in empty storage, before `open`. A run with `keeps_trace` must have one.
+    void begin_trace(trace::Storage& storage, const trace::Header& header) { engine_.begin_trace(storage, header); }
 
     // Syncs the header of a run that is not to be opened yet.
-    void commit_header() { writer_.value().commit(); }
+    void commit_header() { engine_.commit(); }
 
     // Rebuilds the run that the storage holds, in place of `begin_trace`. Writes nothing yet. `downtime` overrides the
     // time that the clocks say has passed since the last record. Throws InputError.
     void restore(trace::Storage& storage, std::optional<WallTime> downtime = std::nullopt);
     // Begins a `restore` in parts, for a trace that still grows. `catch_up` reads the records added since it last ran.
-    void begin_restoring(trace::Storage& storage);
+    void begin_restoring(trace::Storage& storage) { engine_.begin_restoring(storage); }
     void catch_up();
     void end_restoring(std::optional<WallTime> downtime);
     // Returns the time of the last restored record.
-    Time last_time() const { return last_time_.value_or(Time()); }
+    Time last_time() const { return engine_.restored_time().value_or(Time()); }
     // Returns whether the restored run had ended and told all its peers. There is then nothing to open.
     bool is_finished() const { return is_finished_; }
     // Returns the address on which the last process listened; empty if none did.
@@ -63,16 +61,13 @@ private:
     void commit(const CurrentTime& now);
 
     ProtocolServer server_;
+    Engine& engine_ = server_.engine();
     double speed_;
-    std::optional<trace::Writer> writer_;
     std::optional<std::pair<Time, trace::ClockReading>> mark_;  // The trace's last clock mark.
     WallTime marked_at_{};
     bool owes_mark_ = true;
 
     // State of a restored run.
-    trace::Storage* restored_ = nullptr;
-    std::optional<trace::Reader> reader_;
-    std::optional<Time> last_time_;
     std::optional<WallTime> downtime_;
     std::string last_address_;
     bool is_finished_ = false;

@@ -72,8 +72,7 @@ RunRecord run_live(const model::Task& task, const DispatchPlan& plan, const Live
                    const std::optional<NewTrace>& trace) {
     const std::string run = trace ? trace->header.run : random_name();
     std::unique_ptr<trace::Storage> storage;
-    RunSettings settings = settings_for(run, options, trace && trace->memory == nullptr);
-    settings.is_watched = trace.has_value();
+    const RunSettings settings = settings_for(run, options, trace && trace->memory == nullptr);
     Session session(task, plan, settings);
     Port port(port_for(task, options.port));
     // Listen first, so that no trace file is left behind if the port is in use.

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/engine/repair_trigger.h"
 #include "leeway/dispatcher/server/sockets/port.h"
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/trace/storage.h"

@@ -1,4 +1,4 @@
-#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/engine/repair_trigger.h"
 
 #include <algorithm>
 

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "leeway/dispatcher/engine/repair_trigger.h"
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/trace/reader.h"
+#include "leeway/dispatcher/trace/writer.h"
+
+namespace leeway::dispatcher {
+
+// One run: the executive, the trigger of its repairs, and its trace. The live run, the service, the simulator and the
+// public Dispatcher are drivers of it. The engine has no clock, socket or thread, so a driver repeats these steps:
+//
+//   1. Pass each input to `step`, with the time.
+//   2. Call `commit`, and only then act on the outputs.
+//   3. Call `take_job`, run the job on any thread, and pass its result to `finish_job`.
+//   4. Wait for an input, or until `next_wake`.
+//
+// The task, the plan and any storage must outlive the engine. It is unusable after the storage throws EnvironmentError.
+class Engine {
+public:
+    // A callback that gets each restored record, and the executive's outputs for it. It may throw InputError.
+    using RestoreObserver = std::function<void(const trace::Record&, std::span<const Output>)>;
+
+    Engine(const model::Task& task, const DispatchPlan& plan, Pacing pacing, const Repair& repair);
+
+    // Handles and records one input, and appends to `outputs`. `is_automatic` marks the pause and the resume that a
+    // driver puts around a batch: inputs that must all be applied before any release.
+    void step(Time now, const Input& input, std::vector<Output>& outputs, bool is_automatic = false);
+    // Works like `step` for a driver with controllers, which must then add the deliveries and `record` the turn.
+    void decide(Time now, trace::Turn& turn) { apply(now, turn.input, turn.is_automatic, turn.decisions); }
+    // Returns when the executive needs a Tick, or a repair job may become due.
+    std::optional<Time> next_wake() const;
+
+    const Executive& executive() const { return executive_; }
+    // These two queries of the executive update its caches.
+    bool may_repeat(AttemptId id, Time now) { return executive_.may_repeat(id, now); }
+    RepairContext context(Time now) { return executive_.context(now); }
+    bool is_paused_for_batch() const { return is_paused_for_batch_; }
+    bool is_paused_by_operator() const { return executive_.is_paused() && !is_paused_for_batch_; }
+
+    RepairTrigger& trigger() { return trigger_; }
+    const RepairTrigger& trigger() const { return trigger_; }
+    // Returns the search for a new order or plan that is due. There is one job at a time.
+    std::optional<RepairJob> take_job(Time now) { return trigger_.take_job(executive_, now); }
+    // Ends the job. `propose` must report the result's complaint, and step its revision. Returns false, without calling
+    // `propose`, if a plan from another source has made the result obsolete.
+    bool finish_job(const RepairResult& result, const std::function<void()>& propose);
+
+    // Starts a trace in empty storage, before any input. Without a trace, no record is made.
+    void begin_trace(trace::Storage& storage, const trace::Header& header);
+    // Returns the trace's storage; null if no trace is being written.
+    const trace::Storage* storage() const { return writer_ ? &writer_->storage() : nullptr; }
+    // Queues a record for the next `flush` or `commit`.
+    template <class Body>
+    void record(Time time, Body&& body) {
+        if (writer_) {
+            queued_.push_back({time, std::forward<Body>(body)});
+        }
+    }
+    // Adds a record ahead of the queued records.
+    void record_first(const trace::Record& record);
+    // Writes the records.
+    void flush();
+    // Writes and syncs the records, so that their decisions may be acted on.
+    void commit();
+
+    // Begins to rebuild the run that the storage holds, in place of `begin_trace`. The three steps of restoring write
+    // nothing, and throw InputError with the position.
+    void begin_restoring(trace::Storage& storage);
+    // Follows the records that were added since the last call.
+    void catch_up(const RestoreObserver& observer);
+    // Makes new records continue the trace.
+    void end_restoring();
+    // Returns the trace's reader, between `begin_restoring` and `end_restoring`.
+    const trace::Reader& reader() const { return reader_.value(); }
+    // Returns the time of the last restored record; nullopt if the run is not a restored one.
+    std::optional<Time> restored_time() const { return restored_time_; }
+
+private:
+    void apply(Time now, const Input& input, bool is_automatic, std::vector<Output>& outputs);
+    void track_batch_pause(const Input& input, bool is_automatic);
+    void encode_queued();
+
+    Executive executive_;
+    RepairTrigger trigger_;
+    bool is_paused_for_batch_ = false;
+
+    std::optional<trace::Writer> writer_;
+    std::vector<trace::Record> queued_;
+
+    trace::Storage* restored_storage_ = nullptr;
+    std::optional<trace::Reader> reader_;
+    std::optional<Time> restored_time_;
+};
+
+}  // namespace leeway::dispatcher
