@@ -25,10 +25,11 @@ function(leeway_install_libraries part)
     install(EXPORT leeway-${part} NAMESPACE leeway:: DESTINATION ${package_folder})
 endfunction()
 
-leeway_install_libraries(base PUBLIC stn dispatcher DETAILS support model pddl partialize core compile settings monitor executive)
+leeway_install_libraries(base PUBLIC stn dispatcher
+    DETAILS support model pddl partialize core compile settings monitor executive json trace engine loading)
 if(LEEWAY_CONTROLLER)
     # Apart, so that those who do not use it need not have what it links to.
-    leeway_install_libraries(controller PUBLIC controller DETAILS json wire)
+    leeway_install_libraries(controller PUBLIC controller DETAILS wire)
     list(APPEND headers dispatcher/controller/controller.h dispatcher/controller/summary.h)
 endif()
 foreach(header IN LISTS headers)

@@ -8,9 +8,6 @@
 #include "leeway/dispatcher/plan_parts.h"
 #include "leeway/dispatcher/settings/plan_settings.h"
 #include "leeway/partialize/earliest_schedule.h"
-#include "leeway/partialize/given_plan.h"
-#include "leeway/partialize/verify_ordered_plan.h"
-#include "leeway/pddl/grounding.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -36,36 +33,26 @@ void add_risks(const model::Task& task, const DispatchPlan& plan, std::vector<st
 
 }  // namespace
 
-Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,
-           const SourceText& configuration) {
-    const PlanSettings settings = read_plan_settings(configuration);
-    auto parts = std::make_shared<Parts>();
-    std::variant<partialize::Partialization, model::Violation> verdict;
-    if (partialize::is_ordered_plan(plan)) {
-        partialize::VerifiedPlan verified =
-            partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
-        parts->task = std::move(verified.task);
-        parts->notices = parts->task.notices;
-        verdict = std::move(verified.verdict);
-    } else {
-        parts->task = pddl::read_task(domain, problem, plan, settings.partialization.sensed);
-        parts->notices = parts->task.notices;
-        verdict = partialize::validate_and_partialize(parts->task, settings.partialization, parts->notices);
+Plan::Parts::Parts(Sources texts, DispatchSettings given, const std::string& settings_name)
+    : LoadedPlan(read_sources(std::move(texts), given)), settings(std::move(given)), notices(task.notices) {
+    PlanVerdict result = partialize_plan(*this, settings, notices);
+    verdict.reset();  // `ordered` takes its place.
+    if (const auto* violation = std::get_if<model::Violation>(&result)) {
+        throw InvalidPlan(fmt::format("{}: the plan is invalid at time {}: {}", sources.plan.name(),
+                                      violation->time.text(), violation->message));
     }
-    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
-        throw InvalidPlan(fmt::format("{}: the plan is invalid at time {}: {}", plan.name(), violation->time.text(),
-                                      violation->message));
+    ordered = std::get<partialize::Partialization>(std::move(result)).plan;
+    auto plan = compile(task, ordered, settings.ordering_mode, resolve_policy(task, settings.policy));
+    if (const auto* conflict = std::get_if<Conflict>(&plan)) {
+        throw InvalidPlan(conflict_message(settings_name + " leaves the plan no schedule", *conflict));
     }
-    parts->ordered = std::get<partialize::Partialization>(std::move(verdict)).plan;
-    auto compiled =
-        compile(parts->task, parts->ordered, settings.ordering_mode, resolve_policy(parts->task, settings.policy));
-    if (const auto* conflict = std::get_if<Conflict>(&compiled)) {
-        throw InvalidPlan(conflict_message(configuration.name() + " leaves the plan no schedule", *conflict));
-    }
-    parts->compiled = std::get<DispatchPlan>(std::move(compiled));
-    add_risks(parts->task, parts->compiled, parts->notices);
-    parts_ = std::move(parts);
+    compiled = std::get<DispatchPlan>(std::move(plan));
+    add_risks(task, compiled, notices);
 }
+
+Plan::Plan(const SourceText& domain, const SourceText& problem, const SourceText& plan, const SourceText& configuration)
+    : parts_(std::make_shared<const Parts>(
+          Sources{domain, problem, plan}, DispatchSettings{read_plan_settings(configuration)}, configuration.name())) {}
 
 Plan Plan::read(const std::string& domain, const std::string& problem, const std::string& plan,
                 const std::string& configuration) {

@@ -4,12 +4,17 @@
 #include <vector>
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/loading/dispatch_settings.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/dispatcher/plan.h"
 
 namespace leeway::dispatcher {
 
-struct Plan::Parts {
-    model::Task task;
+struct Plan::Parts : LoadedPlan {
+    // Throws as Plan's constructor does. `settings_name` says where the settings are from.
+    Parts(Sources texts, DispatchSettings given, const std::string& settings_name);
+
+    DispatchSettings settings;
     OrderedPlan ordered;  // The partializer's result, without configured constraints or delay-proofing.
     DispatchPlan compiled;
     std::vector<std::string> notices;

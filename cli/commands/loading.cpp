@@ -11,9 +11,6 @@
 #include "leeway/cli/programs/planner.h"
 #include "leeway/dispatcher/compile/timed_levels.h"
 #include "leeway/model/describe.h"
-#include "leeway/partialize/given_plan.h"
-#include "leeway/partialize/verify_ordered_plan.h"
-#include "leeway/pddl/grounding.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
 
@@ -53,28 +50,17 @@ LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
 
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices) {
     const ProgressLabel progress("reading the plan");
-    LoadedPlan loaded{std::move(sources)};
-    const auto& [domain, problem, plan] = loaded.sources;
-    if (partialize::is_ordered_plan(plan)) {
-        auto [task, verdict, strict] = partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
-        loaded.task = std::move(task);
-        loaded.verdict = std::move(verdict);
-        loaded.strict_violation = std::move(strict);
-    } else {
-        loaded.task = pddl::read_task(domain, problem, plan, settings.partialization.sensed);
-    }
+    LoadedPlan loaded = dispatcher::read_sources(std::move(sources), settings);
     if (notices == Notices::logged) {
         std::ranges::for_each(loaded.task.notices, log_warning);
     }
     return loaded;
 }
 
-std::variant<partialize::Partialization, model::Violation> judge_plan(const LoadedPlan& loaded,
-                                                                      const Settings& settings) {
+dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings) {
     const ProgressLabel progress("checking and ordering the plan");
     std::vector<std::string> notices;
-    auto result = loaded.verdict ? *loaded.verdict
-                                 : partialize::validate_and_partialize(loaded.task, settings.partialization, notices);
+    auto result = dispatcher::partialize_plan(loaded, settings, notices);
     std::ranges::for_each(notices, log_warning);
     return result;
 }

@@ -1,28 +1,17 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <variant>
 
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 
 // Loading, validating and compiling a plan, shared by the commands.
 namespace leeway::cli {
 
-struct Sources {
-    SourceText domain;
-    SourceText problem;
-    SourceText plan;
-};
-
-struct LoadedPlan {
-    Sources sources;
-    model::Task task;
-    // The validation result, if already known. An ordered plan is validated while it is read.
-    std::optional<std::variant<partialize::Partialization, model::Violation>> verdict;
-    std::optional<model::Violation> strict_violation;
-};
+using dispatcher::LoadedPlan;
+using dispatcher::Sources;
 
 // Loads the plan from its file, from standard input, or from the planner.
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings);
@@ -32,8 +21,7 @@ LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices 
 SourceText read_plan_file(const std::string& path);
 
 // Validates and partializes the plan. Logs a warning wherever validation was lenient.
-std::variant<partialize::Partialization, model::Violation> judge_plan(const LoadedPlan& loaded,
-                                                                      const Settings& settings);
+dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings);
 // Calls `judge_plan`, and turns a violation into the report of an invalid plan.
 std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings);
 // Partializes and compiles the plan, or reports why not. `input`, if not null, receives the input plan's timeline.

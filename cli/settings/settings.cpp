@@ -12,9 +12,7 @@
 namespace leeway::cli {
 namespace {
 
-using stn::Time;
-
-// Applies the key if it is a search or repair setting, and returns whether it is.
+// Applies the key if it is a search setting, and returns whether it is.
 bool set_search(Settings& settings, std::string_view key, std::string_view text) {
     if (key == "optimize") {
         settings.objective =
@@ -23,12 +21,6 @@ bool set_search(Settings& settings, std::string_view key, std::string_view text)
         settings.reorders = choice_from(text, {"true", "false"}) == 0;
     } else if (key == "time_limit") {
         settings.time_limit_seconds = number_from(text, 0, 1e9);
-    } else if (key == "repair") {
-        settings.repairs = choice_from(text, {"true", "false"}) == 0;
-    } else if (key == "repair_budget") {
-        settings.repair_budget_seconds = number_from(text, 0.001, 1e6);
-    } else if (key == "repair_threshold") {
-        settings.repair_threshold = time_from(text, stn::one_tick, "a time above 0");
     } else if (key == "threads") {
         settings.threads = count_from(text, 1, 1024);
     } else {
@@ -41,14 +33,13 @@ bool set_search(Settings& settings, std::string_view key, std::string_view text)
 void set(Settings& settings, std::string_view key, std::string_view text, const std::string& origin) {
     const bool is_verbatim = key.ends_with("_file") || key.starts_with("tls_") || key.starts_with("etcd_");
     text = is_verbatim ? text : without_outer_spaces(text);
-    if (set_search(settings, key, text) || set_plan_setting(settings, key, text, origin) ||
-        set_world(settings.world, key, text, origin) || set_fleet(settings.fleet, key, text, origin) ||
-        set_link(settings.link, key, text) || set_etcd(settings.etcd, key, text)) {
+    if (set_search(settings, key, text) || set_repair_setting(settings, key, text) ||
+        set_plan_setting(settings, key, text, origin) || set_world(settings.world, key, text, origin) ||
+        set_fleet(settings.fleet, key, text, origin) || set_link(settings.link, key, text) ||
+        set_etcd(settings.etcd, key, text)) {
         return;
     }
-    if (key == "replan") {
-        settings.policy.replans = choice_from(text, {"true", "false"}) == 0;
-    } else if (key == "lanes") {
+    if (key == "lanes") {
         settings.lanes = {lower_case(text), origin};
     } else if (key == "listen") {
         settings.listen = dispatcher::parse_address(text);

@@ -10,7 +10,7 @@
 #include "leeway/cli/settings/link_settings.h"
 #include "leeway/cli/settings/planner_command.h"
 #include "leeway/cli/settings/world_settings.h"
-#include "leeway/dispatcher/settings/plan_settings.h"
+#include "leeway/dispatcher/loading/dispatch_settings.h"
 #include "leeway/dispatcher/wire/address.h"
 #include "leeway/partialize/optimize/request.h"
 #include "leeway/sim/simulation.h"
@@ -19,14 +19,11 @@
 namespace leeway::cli {
 
 // The settings from the flags and the configuration file. Each command uses the part that it needs.
-struct Settings : dispatcher::PlanSettings {
+struct Settings : dispatcher::DispatchSettings {
     std::optional<optimize::Objective> objective;
     bool reorders = false;
     double time_limit_seconds = 10;
     unsigned threads = 0;  // 0 means one for each CPU core.
-    bool repairs = false;
-    double repair_budget_seconds = 0.5;
-    std::optional<stn::Time> repair_threshold;
     WorldSettings world;
     FleetSettings fleet;
     std::optional<NameSetting> lanes;

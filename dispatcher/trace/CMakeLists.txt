@@ -11,5 +11,5 @@ leeway_library(trace
     writer.cpp
 )
 leeway_use_precompiled(leeway_trace executive)
-target_link_libraries(leeway_trace PUBLIC leeway::executive leeway::json PRIVATE fmt::fmt $<BUILD_INTERFACE:Boost::headers>)
+target_link_libraries(leeway_trace PUBLIC leeway::executive leeway::json PRIVATE fmt::fmt)
 target_compile_definitions(leeway_trace PRIVATE LEEWAY_VERSION="${PROJECT_VERSION}")

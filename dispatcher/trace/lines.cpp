@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <boost/crc.hpp>
+#include <array>
 #include <charconv>
 
 #include "leeway/dispatcher/trace/record.h"
@@ -19,15 +19,26 @@ constexpr std::size_t seal_length = seal_opening.size() + seal_digits + seal_clo
 constexpr std::size_t block_bytes = std::size_t{1} << 18U;
 constexpr std::string_view white_space = " \t\r\n";
 
-// Computes zlib's `crc32(previous, bytes)`. Boost takes the initial remainder in the opposite bit order.
-std::uint32_t continue_checksum(std::uint32_t previous, std::string_view bytes) {
-    std::uint32_t remainder = 0;
-    for (unsigned bit = 0; bit < 32; ++bit) {
-        remainder = (remainder << 1U) | ((~previous >> bit) & 1U);
+// The CRC-32 remainder of each byte, for the reflected polynomial of zlib and Ethernet.
+constexpr auto crc_table = [] {
+    std::array<std::uint32_t, 256> table{};
+    std::uint32_t byte = 0;
+    for (std::uint32_t& remainder : table) {
+        remainder = byte++;
+        for (int bit = 0; bit < 8; ++bit) {
+            remainder = (remainder >> 1U) ^ ((remainder & 1U) * 0xEDB88320U);
+        }
     }
-    boost::crc_32_type crc(remainder);
-    crc.process_bytes(bytes.data(), bytes.size());
-    return crc.checksum();
+    return table;
+}();
+
+// Computes zlib's `crc32(previous, bytes)`.
+std::uint32_t continue_checksum(std::uint32_t previous, std::string_view bytes) {
+    std::uint32_t remainder = ~previous;
+    for (const char byte : bytes) {
+        remainder = crc_table[(remainder ^ static_cast<unsigned char>(byte)) & 0xFFU] ^ (remainder >> 8U);
+    }
+    return ~remainder;
 }
 
 // Returns the checksum that the line ends with, if it has one.

@@ -1,0 +1,63 @@
+#include "leeway/dispatcher/loading/loaded_plan.h"
+
+#include <filesystem>
+#include <utility>
+
+#include "leeway/partialize/given_plan.h"
+#include "leeway/partialize/verify_ordered_plan.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/pddl/plan_reader.h"
+#include "leeway/support/random_name.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// Returns the file name without its folders, as UTF-8 whatever the file system's encoding is.
+std::string short_name(const SourceText& source) {
+    return SourceText("", std::filesystem::path(source.name()).filename().string()).text();
+}
+
+}  // namespace
+
+LoadedPlan read_sources(Sources sources, const PlanSettings& settings) {
+    LoadedPlan loaded{std::move(sources)};
+    const auto& [domain, problem, plan] = loaded.sources;
+    if (partialize::is_ordered_plan(plan)) {
+        auto [task, verdict, strict] = partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
+        loaded.task = std::move(task);
+        loaded.verdict = std::move(verdict);
+        loaded.strict_violation = std::move(strict);
+    } else {
+        loaded.task = pddl::read_task(domain, problem, plan, settings.partialization.sensed);
+    }
+    return loaded;
+}
+
+PlanVerdict partialize_plan(const LoadedPlan& loaded, const PlanSettings& settings, std::vector<std::string>& notices) {
+    return loaded.verdict ? *loaded.verdict
+                          : partialize::validate_and_partialize(loaded.task, settings.partialization, notices);
+}
+
+trace::Header header_for(const LoadedPlan& loaded, std::string settings, bool is_live) {
+    const auto& [domain, problem, plan] = loaded.sources;
+    return {.is_live = is_live,
+            .run = is_live ? random_name() : "simulation",
+            .domain = {short_name(domain), domain.text()},
+            .problem = {short_name(problem), problem.text()},
+            .plan = {short_name(plan),
+                     partialize::is_ordered_plan(plan) ? plan.text() : pddl::lines_with_steps(plan, loaded.task.plan)},
+            .settings = std::move(settings)};
+}
+
+Sources sources_in(const trace::Header& header, const std::string& trace_name) {
+    const auto text_of_source = [&](const trace::Source& source) {
+        return SourceText(source.name + " in " + trace_name, source.text);
+    };
+    return {text_of_source(header.domain), text_of_source(header.problem), text_of_source(header.plan)};
+}
+
+SourceText settings_in(const trace::Header& header, const std::string& trace_name) {
+    return {"the settings in " + trace_name, header.settings};
+}
+
+}  // namespace leeway::dispatcher

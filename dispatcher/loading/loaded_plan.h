@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "leeway/dispatcher/settings/plan_settings.h"
+#include "leeway/dispatcher/trace/record.h"
+#include "leeway/support/source_text.h"
+
+// The way from texts to a plan that can be run: `read_sources`, `partialize_plan`, and then `compile`. The stages are
+// apart because some commands stop early, and others optimise the plan in between.
+namespace leeway::dispatcher {
+
+struct Sources {
+    SourceText domain;
+    SourceText problem;
+    SourceText plan;  // A planner's output, or an ordered plan as JSON.
+};
+
+using PlanVerdict = std::variant<partialize::Partialization, model::Violation>;
+
+struct LoadedPlan {
+    Sources sources;
+    model::Task task;
+    // The validation result, if already known. An ordered plan is validated while it is read.
+    std::optional<PlanVerdict> verdict;
+    std::optional<model::Violation> strict_violation;
+};
+
+// Throws InputError for a text that cannot be read.
+LoadedPlan read_sources(Sources sources, const PlanSettings& settings);
+// Validates and partializes the plan. Adds a notice wherever validation was lenient.
+PlanVerdict partialize_plan(const LoadedPlan& loaded, const PlanSettings& settings, std::vector<std::string>& notices);
+
+// Returns the header for a trace of the plan. A live run gets a random name. `settings` is one line of JSON.
+trace::Header header_for(const LoadedPlan& loaded, std::string settings, bool is_live);
+// Both functions return texts from a header, with names such as "plan.txt in run.trace".
+Sources sources_in(const trace::Header& header, const std::string& trace_name);
+SourceText settings_in(const trace::Header& header, const std::string& trace_name);
+
+}  // namespace leeway::dispatcher
