@@ -13,10 +13,11 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 # Inside another project, the default is only leeway::stn and leeway::dispatcher, which need fmt and nlohmann/json.
 option(LEEWAY_CLI "Build the leeway program" ${PROJECT_IS_TOP_LEVEL})
 option(LEEWAY_CONTROLLER "Build leeway::controller, which the program implies; needs Boost and spdlog" OFF)
+option(LEEWAY_REPAIR "Build leeway::repair, which the program implies" OFF)
 option(LEEWAY_INSTALL "Install what is built" ${PROJECT_IS_TOP_LEVEL})
 option(LEEWAY_GRAPHML "Read networks in GraphML; needs pugixml" ${PROJECT_IS_TOP_LEVEL})
 option(LEEWAY_TLS "Speak TLS; needs OpenSSL" ON)
-option(LEEWAY_Z3 "In the program, optimise and re-order plans; needs Z3" ON)
+option(LEEWAY_Z3 "In the program and in leeway::repair, optimise and re-order plans; needs Z3" ON)
 option(LEEWAY_MQTT "In the program, drive VDA 5050 vehicles; needs libmosquitto" ON)
 option(LEEWAY_WEB "In the program, show runs on a web page; needs Chart.js" ON)
 option(LEEWAY_WERROR "Treat compiler warnings as errors" $ENV{LEEWAY_WERROR})
@@ -24,6 +25,7 @@ option(LEEWAY_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitiz
 option(LEEWAY_FUZZ "Build the libFuzzer program; needs Clang" OFF)
 if(LEEWAY_CLI)
     set(LEEWAY_CONTROLLER ON)
+    set(LEEWAY_REPAIR ON)
 endif()
 
 include(cmake/dependencies.cmake)
@@ -42,7 +44,7 @@ if(LEEWAY_CLI)
 endif()
 leeway_check_layers()
 
-# All that is public.
+# All that is public, except leeway::repair, which would bring Z3 with it.
 add_library(leeway_leeway INTERFACE)
 add_library(leeway::leeway ALIAS leeway_leeway)
 target_link_libraries(leeway_leeway INTERFACE leeway::dispatcher $<TARGET_NAME_IF_EXISTS:leeway::controller>)

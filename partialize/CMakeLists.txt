@@ -31,6 +31,6 @@ leeway_library(partialize
 )
 target_link_libraries(leeway_partialize PUBLIC leeway::pddl PRIVATE fmt::fmt)
 
-if(LEEWAY_CLI)
+if(LEEWAY_REPAIR)
     add_subdirectory(optimize)
 endif()

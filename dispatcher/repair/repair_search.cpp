@@ -1,6 +1,7 @@
 #include "leeway/dispatcher/repair/repair_search.h"
 
 #include <algorithm>
+#include <cmath>
 #include <thread>
 
 #include "leeway/dispatcher/compile/timing_constraints.h"
@@ -389,10 +390,23 @@ Repair make_repair(RepairOptions options) {
         optimize::require_solver();
     }
     Repair repair{options.reorders, options.planner != nullptr, options.threshold};
+    repair.budget_seconds = options.budget_seconds;
     repair.find_revision = [options = std::move(options)](const RepairJob& job, const std::stop_token& stop) {
         return attempt([&] { return find_repair(job, options, stop); }, stop);
     };
     return repair;
+}
+
+std::shared_ptr<const Repair> repair_with(RepairOptions options) {
+    // These are the limits of the settings in a trace's header.
+    if (std::isnan(options.budget_seconds) || options.budget_seconds < 0.001 || options.budget_seconds > 1e6) {
+        throw InputError("the budget of a repair must be from 0.001 to 1000000 seconds");
+    }
+    if (options.threshold && (*options.threshold <= Time() ||
+                              *options.threshold > Time::from_ticks(Time::max_units * Time::ticks_per_unit))) {
+        throw InputError("the threshold of a repair must be above 0, and at most " + std::to_string(Time::max_units));
+    }
+    return std::make_shared<const Repair>(make_repair(std::move(options)));
 }
 
 }  // namespace leeway::dispatcher

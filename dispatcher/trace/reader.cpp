@@ -226,7 +226,8 @@ private:
         const std::optional<JsonValue> automatic = object.optional_member("automatic");
         turn.is_automatic = automatic && automatic->as_bool();
         if (auto* command = std::get_if<RunCommand>(&turn.input)) {
-            command->awaits_news = turn.is_automatic;
+            const std::optional<JsonValue> awaits_news = object.optional_member("awaits_news");
+            command->awaits_news = awaits_news ? awaits_news->as_bool() : turn.is_automatic;
         }
         const std::optional<JsonValue> decisions = object.optional_member("decisions");
         for (const JsonValue& decision : decisions ? decisions->items() : std::vector<JsonValue>()) {

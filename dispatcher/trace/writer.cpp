@@ -34,6 +34,10 @@ public:
         }
         if (turn.is_automatic) {
             line.flag("automatic", true);
+            const auto* command = std::get_if<RunCommand>(&turn.input);
+            if (command != nullptr && command->kind == RunCommand::Kind::pause && !command->awaits_news) {
+                line.flag("awaits_news", false);
+            }
         }
         std::vector<MessageWriter> decisions;
         decisions.reserve(turn.decisions.size());

@@ -18,7 +18,7 @@ leeway_library(optimize
 target_link_libraries(leeway_optimize PUBLIC leeway::partialize PRIVATE Threads::Threads)
 if(LEEWAY_Z3)
     target_sources(leeway_optimize PRIVATE z3_counts.cpp z3_solver.cpp)
-    target_link_libraries(leeway_optimize PRIVATE leeway_z3)
+    target_link_libraries(leeway_optimize PRIVATE $<BUILD_INTERFACE:leeway_z3> $<INSTALL_INTERFACE:leeway::detail_z3>)
 else()
     target_sources(leeway_optimize PRIVATE no_solver.cpp)
 endif()

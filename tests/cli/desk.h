@@ -42,6 +42,7 @@ class Desk {
 public:
     Desk() { std::filesystem::copy(LEEWAY_CONFIGS "/fleet", folder_.path()); }
 
+    std::string path(const std::string& name) const { return folder_ / name; }
     void write(const std::string& name, const std::string& text) const { write_file(folder_ / name, text); }
     std::string read(const std::string& name) const { return read_file(folder_ / name); }
 

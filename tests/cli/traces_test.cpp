@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "desk.h"
+#include "leeway/dispatcher/dispatcher.h"
 #include "leeway/dispatcher/trace/lines.h"
 
 namespace leeway::test {
@@ -28,6 +29,48 @@ std::string altered(std::string text, const std::string& part, const std::string
 }
 
 }  // namespace
+
+TEST_CASE("the program replays a trace that the library wrote and restored") {
+    const Desk desk;
+    desk.write("c.json", R"({"deadline": 500, "bounds": "0.5:1.5"})");
+    const dispatcher::RunOptions options{.trace = desk.path("t")};
+    std::optional<dispatcher::Dispatcher> run(
+        std::in_place,
+        dispatcher::Plan::read(desk.path("domain.pddl"), desk.path("problem.pddl"), desk.path("plan.txt"),
+                               desk.path("c.json")),
+        options);
+    std::vector<dispatcher::Release> running;
+    for (int now = 0; !run->done(); ++now) {
+        REQUIRE(now < 200);
+        if (now == 30) {
+            run.reset();
+            run = dispatcher::Dispatcher::restore(options);
+        }
+        for (const dispatcher::Release& release : running) {
+            if (release.time + release.duration <= stn::Time::whole(now)) {
+                run->finished(release.id);  // The repeats make each step a batch, the last one too.
+            }
+        }
+        std::ranges::copy(run->step(stn::Time::whole(now)).releases, std::back_inserter(running));
+    }
+    const Answer answer = desk.shell("leeway replay t --plan-out executed --json");
+    CHECK(answer.field("/same") == "true");
+    CHECK(answer.field("/outcome") == "success");
+    CHECK(desk.read("executed") == run->executed_plan());
+    const Answer page = desk.shell("leeway report t --out t.html");
+    if (page.error.find("LEEWAY_WEB") == std::string::npos) {
+        CHECK(page.code == 0);
+        CHECK_THAT(desk.read("t.html"), has_text("the run is resumed"));
+    }
+}
+
+TEST_CASE("the library restores no trace of the program's") {
+    const Desk desk;
+    desk.write("live", read_file(LEEWAY_STORED_TRACES "/rules-2/aged.trace"));
+    CHECK_THROWS_WITH(dispatcher::Dispatcher::restore({.trace = desk.path("live")}), has_text("'leeway resume'"));
+    desk.shell(traced_simulation);
+    CHECK_THROWS_WITH(dispatcher::Dispatcher::restore({.trace = desk.path("t")}), has_text("of a simulation"));
+}
 
 TEST_CASE("every stored trace opens whole, and replays the same unless the rules have changed") {
     int count = 0;

@@ -1,10 +1,14 @@
 #include <cmath>
+#include <filesystem>
 #include <map>
 
 #include "catch.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
 #include "leeway/dispatcher/dispatcher.h"
+#include "leeway/dispatcher/repair/repair.h"
+#include "leeway/support/files.h"
+#include "leeway/support/folders.h"
 #include "seeds.h"
 
 // The public face of the dispatcher, as a program that embeds it sees it.
@@ -192,6 +196,136 @@ TEST_CASE("an embedded dispatcher refuses a report that names nothing, and goes 
     CHECK_THROWS_AS(dispatcher.explain("(fetch nobody)"), InputError);
     CHECK(released(dispatcher.step(Time())) == Texts{"(fetch t)"});
 }
+
+TEST_CASE("an embedded run goes on from its trace, with its configuration and its open attempts") {
+    const TemporaryFolder folder;
+    const RunOptions options{.trace = folder / "t"};
+    const bool is_started = GENERATE(false, true);
+    {
+        Dispatcher first(errand(R"({"deadline": 30})"), options);
+        const AttemptId id = first.step(Time::whole(1)).releases.at(0).id;
+        CHECK_THAT(read_file(options.trace), has_text(R"("type":"dispatch")"));
+        if (is_started) {
+            first.started(id);
+        }
+        const std::string before = read_file(options.trace);
+        CHECK(first.step(Time::whole(2)).releases.empty());
+        CHECK((read_file(options.trace) != before) == is_started);
+        CHECK_THROWS_AS(first.step(Time::max()), InputError);
+        CHECK_THROWS_AS(Dispatcher::restore(options), EnvironmentError);
+    }
+    CHECK_THROWS_WITH(Dispatcher(errand(), options), has_text("exists already"));
+    write_file(options.trace, read_file(options.trace) + R"({"type":"fini)");
+    {
+        Dispatcher second = Dispatcher::restore(options);
+        CHECK(second.time() == Time::whole(is_started ? 2 : 1));
+        const RestoredAttempt fetch = second.restored_attempts().at(0);
+        CHECK(fetch.release.text == "(fetch t)");
+        CHECK(fetch.release.latest_end == time_from("24.999"));
+        CHECK(fetch.is_started == is_started);
+        CHECK_FALSE(second.may_begin(fetch.release.id));
+        CHECK(second.step(Time::whole(3)).releases.empty());
+        CHECK(second.may_begin(fetch.release.id));
+        second.finished(fetch.release.id);
+        CHECK(second.step(Time::whole(12)).releases.at(0).latest_end == Time::whole(30));
+        CHECK(second.restored_attempts().empty());
+        second.abort();
+        CHECK(second.step(Time::whole(13)).cancels.size() == 1);
+    }
+    Dispatcher third = Dispatcher::restore(options);
+    CHECK(third.restored_attempts().at(0).is_cancelling);
+    third.cancelled(2);
+    CHECK(third.step(Time::whole(14)).releases.empty());
+    CHECK(third.done()->outcome == Outcome::cancelled);
+}
+
+TEST_CASE("a restored run keeps an operator's pause, but not that of a batch which a crash cut short") {
+    const TemporaryFolder folder;
+    const RunOptions options{.trace = folder / "t"};
+    const bool is_paused = GENERATE(false, true);
+    {
+        Dispatcher first(errand(), options);
+        first.finished(first.step(Time()).releases.at(0).id);
+        is_paused ? first.pause() : first.reading("(fuel t)", 8);
+        CHECK(first.step(Time::whole(10)).releases.empty() == is_paused);
+    }
+    const std::string text = read_file(options.trace);
+    write_file(options.trace, text.substr(0, text.find(R"({"type":"resume")")));
+    CHECK(Dispatcher::restore(options).step(Time::whole(11)).releases.empty() == is_paused);
+}
+
+TEST_CASE("an embedded run releases nothing once its trace has failed") {
+    const TemporaryFolder folder;
+    Dispatcher dispatcher(errand(), {.trace = folder / "t"});
+    std::filesystem::remove(folder / "t");
+    write_file(folder / "t", "another file");
+    CHECK_THROWS_AS(dispatcher.step(Time()), EnvironmentError);
+    std::filesystem::remove(folder / "t");
+    CHECK_THROWS_AS(dispatcher.step(Time::whole(1)), EnvironmentError);
+}
+
+TEST_CASE("an embedded run calls its planner after a failure, and the new plan outlives a crash") {
+    const TemporaryFolder folder;
+    const std::string answer = GENERATE("0: (fetch t) [10]\n11: (pass t) [5]", "0: (pass t) [5]");
+    const Planner planner = [&](const SourceText&, const SourceText& problem, const std::stop_token&) {
+        CHECK_THAT(problem.text(), has_text("(= (fuel t) 7)"));
+        return std::string(answer);
+    };
+    const RunOptions options{folder / "t", repair_with({.planner = planner})};
+    {
+        Dispatcher dispatcher(errand(), options);
+        dispatcher.failed(dispatcher.step(Time()).releases.at(0).id, "slipped");
+        dispatcher.reading("(fuel t)", 7);
+        const RepairSearch search = dispatcher.step(Time::whole(2)).search.value();
+        CHECK_FALSE(dispatcher.obstacle());
+        CHECK_FALSE(dispatcher.step(Time::whole(3)).search);
+        search.run();
+        dispatcher.searched(search);
+        CHECK_THROWS_AS(dispatcher.searched(search), InputError);
+        const Decisions next = dispatcher.step(Time::whole(4));
+        if (answer.starts_with("0: (pass")) {
+            CHECK_THAT(next.warnings.at(0).message, has_text("the planner's plan is not valid"));
+            CHECK(dispatcher.obstacle());
+            return;
+        }
+        CHECK_THAT(next.revisions.at(0), has_text("a new plan"));
+        CHECK(released(next) == Texts{"(fetch t)"});
+    }
+    Dispatcher restored = Dispatcher::restore(options);
+    restored.finished(restored.restored_attempts().at(0).release.id);
+    restored.finished(restored.step(Time::whole(14)).releases.at(0).id);
+    CHECK(restored.step(Time::whole(19)).releases.empty());
+    CHECK(restored.done()->outcome == Outcome::success);
+
+    Dispatcher(errand(), {.trace = folder / "plain"}).pause();
+    CHECK_THROWS_WITH(Dispatcher::restore({folder / "plain", options.repair}), has_text("without a planner"));
+    CHECK_THROWS_AS(repair_with({.budget_seconds = 0}), InputError);
+    CHECK_THROWS_AS(repair_with({.threshold = Time()}), InputError);
+}
+
+#ifdef LEEWAY_HAS_Z3
+TEST_CASE("an embedded run lets another robot take the lift before one that is late") {
+    const SourceText domain("domain.pddl", R"((define (domain d) (:requirements :durative-actions)
+        (:constants a b) (:predicates (free) (ready ?r) (up ?r))
+        (:durative-action load :parameters (?r) :duration (= ?duration 5) :effect (at end (ready ?r)))
+        (:durative-action ride :parameters (?r) :duration (= ?duration 4) :condition (at start (and (free) (ready ?r)))
+            :effect (and (at start (not (free))) (at end (free)) (at end (up ?r))))))");
+    const SourceText problem("problem.pddl",
+                             "(define (problem p) (:domain d) (:init (free) (ready b)) (:goal (and (up a) (up b))))");
+    const Plan plan(domain, problem, {"plan.txt", "0: (load a) [5]\n6: (ride a) [4]\n11: (ride b) [4]"});
+    Dispatcher dispatcher(plan, {.repair = repair_with({.reorders = true})});
+    const Decisions first = dispatcher.step(Time());
+    REQUIRE(released(first) == Texts{"(load a)"});
+    dispatcher.progress(first.releases[0].id, Time::whole(30));
+    const RepairSearch search = dispatcher.step(Time::whole(1)).search.value();
+    search.run();
+    dispatcher.searched(search);
+    CHECK(dispatcher.next_wake() == Time::whole(1));
+    const Decisions next = dispatcher.step(Time::whole(1));
+    CHECK(next.revisions.size() == 1);
+    CHECK(released(next) == Texts{"(ride b)"});
+}
+#endif
 
 TEST_CASE("in a loop that takes reports in batches, success means a valid plan, and a serial plan succeeds") {
     for (std::uint32_t seed = 0; seed < seeds(600); ++seed) {

@@ -65,6 +65,17 @@ class LibraryTest(ShellTest):
         self.assertTrue((self.folder / "build/embed").exists())
         self.assertFalse((self.folder / "build/controller").exists())
 
+    def test_repair_is_a_component_that_brings_its_solver(self):
+        (self.folder / "main.cpp").write_text("""#include <leeway/dispatcher/repair/repair.h>
+            int main() { return leeway::dispatcher::repair_with({.reorders = true}) ? 0 : 1; }""")
+        (self.folder / "CMakeLists.txt").write_text("""cmake_minimum_required(VERSION 3.22)
+            project(repairing CXX)
+            find_package(leeway REQUIRED COMPONENTS dispatcher repair)
+            add_executable(main main.cpp)
+            target_link_libraries(main PRIVATE leeway::dispatcher leeway::repair)""")
+        self.build(".", FIND_IT, *without(HEAVY_PACKAGES))
+        self.call("build/main")
+
     def test_the_headers_are_those_of_the_manual_and_each_stands_alone(self):
         headers = sorted(str(path.relative_to(PREFIX / "include/leeway"))
                          for path in (PREFIX / "include/leeway").rglob("*.h"))
