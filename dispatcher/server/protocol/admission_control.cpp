@@ -14,9 +14,6 @@ namespace {
 
 using Kind = LinkEvent::Kind;
 
-// Rate limit on log messages, so that peers without a token cannot fill a disk.
-constexpr WallTime log_interval = std::chrono::seconds(5);
-constexpr int log_burst = 10;
 // Limits the news that is buffered for a peer before it has shown a token.
 constexpr std::size_t max_early_bytes = std::size_t{64} << 10U;
 
@@ -174,8 +171,7 @@ void AdmissionControl::reject(WallTime now, ConnectionId connection, const std::
 }
 
 void AdmissionControl::log_rate_limited(WallTime now, const std::string& message) {
-    if (log_limit_until_ <= now + ((log_burst - 1) * log_interval)) {
-        log_limit_until_ = std::max(log_limit_until_, now) + log_interval;
+    if (log_limit_.try_take(now)) {
         log_warning(message);
     }
 }

@@ -8,6 +8,7 @@
 #include "leeway/dispatcher/server/protocol/access.h"
 #include "leeway/dispatcher/server/protocol/event_queue.h"
 #include "leeway/dispatcher/server/protocol/health_list.h"
+#include "leeway/dispatcher/server/protocol/rate_limit.h"
 #include "leeway/dispatcher/wire/link.h"
 
 namespace leeway::dispatcher {
@@ -63,7 +64,7 @@ private:
     std::map<ConnectionId, UngreetedPeer> ungreeted_;  // Ordered by id, and so by hello timeout.
     std::map<ConnectionId, AdmittedPeer> peers_;
     WallTime next_ping_{};
-    WallTime log_limit_until_{};  // Rate limit: each logged message adds `log_interval`.
+    RateLimit log_limit_{std::chrono::seconds(5), 10};  // So that peers without a token cannot fill a disk.
     std::vector<LinkEvent> admitted_;
     std::vector<Outgoing> outgoing_;
 };

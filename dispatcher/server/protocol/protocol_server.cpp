@@ -237,7 +237,7 @@ void ProtocolServer::take_turn(trace::Turn turn, std::optional<ConnectionId> rep
     const bool was_paused = is_paused();
     engine_.decide(plan_now(), turn);
     if (is_paused() != was_paused) {
-        std::ranges::for_each(controllers_, [this](const auto& entry) { tell_pause(entry.second); });
+        std::ranges::for_each(controllers_.by_id(), [this](const auto& entry) { tell_pause(entry.second); });
     }
     std::optional<std::string> rejection;
     std::optional<Revised> revised;
@@ -289,7 +289,7 @@ void ProtocolServer::send_cancel(const Attempt& attempt) {
 
 trace::Delivery ProtocolServer::dispatch(const Dispatch& order) {
     const ControllerId owner = routing_.owner(order.step);
-    Controller& controller = controllers_.at(owner);
+    KnownController& controller = controllers_.at(owner);
     controller.has_had_dispatch = true;
     SharedServiceState* shared = settings_.shared;
     const Attempt& attempt =

@@ -12,7 +12,9 @@
 #include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/protocol/attempts.h"
+#include "leeway/dispatcher/server/protocol/controller_registry.h"
 #include "leeway/dispatcher/server/protocol/live_summary.h"
+#include "leeway/dispatcher/server/protocol/rate_limit.h"
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/wire/link.h"
 #include "leeway/dispatcher/wire/plan_clock.h"
@@ -87,21 +89,9 @@ private:
         ControllerId controller;  // Invalid until the peer's hello.
         std::size_t bad_lines = 0;
         bool has_had_absence_warning = false;
-        WallTime status_limit_until{};  // Rate limit: each computed status or problem adds 500 ms.
+        // Each computed status or problem takes a pass over the plan, while all other peers wait.
+        RateLimit status_limit{std::chrono::milliseconds(500), 10};
         std::optional<std::string> plan_so_far;
-    };
-
-    struct Controller {
-        std::string name;
-        std::optional<ConnectionId> connection;
-        std::set<WireId> foreign_ids;  // Ids that it lists as running, but did not get from this run.
-        ConnectionId newest_connection = 0;
-        Hello offer;  // The agents and actions that it accepts; the plan may need fewer.
-        bool has_had_dispatch = false;
-        bool is_recorded = false;  // It is in the trace. Mere observers are not.
-        bool is_silent = false;    // It is connected, but answers no pings.
-        bool is_ready = true;      // If false, it still reports, but gets no new actions.
-        bool is_restored = false;  // It is known from the trace, and has not greeted this process yet.
     };
 
     // protocol_server.cpp: lines, and the executive's inputs and outputs.
@@ -146,7 +136,6 @@ private:
     // protocol_server_controllers.cpp: controllers that connect and disconnect.
     void take(ConnectionId from, const Hello& hello);
     void take(ConnectionId from, const HealthReport& health);
-    ControllerId find_or_add_controller(const std::string& name);
     ControllerId prepare_for_hello(const std::string& name);
     void close_replaced(ConnectionId connection, const std::string& name);
     void note_foreign_ids(ControllerId id, const Hello& hello);
@@ -163,9 +152,6 @@ private:
     void mark_unknown(AttemptId id);
     void update_coverage(const std::vector<StepId>& steps);
     void update_expectation(AttemptId id);
-    bool is_present(ControllerId id) const {
-        return id.valid() && controllers_.at(id).connection && !controllers_.at(id).is_silent;
-    }
     std::size_t count_pending_steps(ControllerId id) const;
 
     // protocol_server_operator.cpp: news, and an operator's commands.
@@ -176,7 +162,7 @@ private:
     static void take(ConnectionId from, const Submission& submission);
     static void take(ConnectionId from, const RunsRequest& request);
     void answer_time(ConnectionId to);
-    void tell_pause(const Controller& controller);
+    void tell_pause(const KnownController& controller);
     StepId find_step(const StepName& name);
     const std::string& name_of_peer(ConnectionId peer) const {
         return controllers_.at(peers_.at(peer).controller).name;
@@ -213,7 +199,6 @@ private:
     void go_on_after(const Revised& revised);
 
     // protocol_server_status.cpp
-    bool take_rate_limit_slot(ConnectionId peer);
     void take(ConnectionId from, const StatusRequest& request);
     std::string status_line(const StatusScope& scope, const std::vector<ControllerHealth>& health) const;
     std::optional<double> patience_left(WallTime now) const;
@@ -229,9 +214,7 @@ private:
     Time told_time_;  // The last time that a peer gave for an external clock.
     std::map<ConnectionId, Peer> peers_;
     std::set<ConnectionId> subscribers_;
-    std::map<ControllerId, Controller> controllers_;
-    std::map<std::string, ControllerId> controllers_by_name_;
-    std::size_t next_controller_ = 0;
+    ControllerRegistry controllers_;
     std::set<StepId> uncovered_;        // Steps that the executive knows to have no controller. All others have one.
     std::set<AttemptId> owed_repeats_;  // Dispatches to resend when the pause or the batch ends.
     std::set<std::pair<WallTime, AttemptId>> cancels_due_;  // When the answer to each cancel is due.

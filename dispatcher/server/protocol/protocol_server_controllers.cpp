@@ -13,9 +13,9 @@ namespace leeway::dispatcher {
 using Phase = StepRecord::Phase;
 
 void ProtocolServer::take(ConnectionId from, const Hello& hello) {
-    const bool is_known = controllers_by_name_.contains(hello.name);
+    const ControllerId known = controllers_.find(hello.name);
     // A hello on a later connection can overtake this one, whose `running` list is then out of date.
-    if (is_known && from < controllers_.at(controllers_by_name_.at(hello.name)).newest_connection) {
+    if (known.valid() && from < controllers_.at(known).newest_connection) {
         close_replaced(from, hello.name);
         peers_.erase(from);
         return;
@@ -46,15 +46,16 @@ void ProtocolServer::take(ConnectionId from, const Hello& hello) {
         }
     }
     if (settings_.shared == nullptr || !steps.empty()) {
-        log_info(stamped(fmt::format("{} {} from {}, and takes {}", hello.name, is_known ? "is back" : "has connected",
-                                     peers_.at(from).address, counted(count_pending_steps(id), "action"))));
+        log_info(
+            stamped(fmt::format("{} {} from {}, and takes {}", hello.name, known.valid() ? "is back" : "has connected",
+                                peers_.at(from).address, counted(count_pending_steps(id), "action"))));
     }
     for (const std::string& complaint : complaints) {
         warn({Warning::Kind::controller, fmt::format("hello from {}: {}", hello.name, complaint)});
     }
 
     note_foreign_ids(id, hello);
-    Controller& controller = controllers_.at(id);
+    KnownController& controller = controllers_.at(id);
     controller.is_recorded = controller.is_recorded || !steps.empty();
     if (controller.is_recorded) {
         engine_.record(plan_now(), trace::Joined{hello.name,
@@ -83,22 +84,13 @@ void ProtocolServer::take(ConnectionId from, const HealthReport& health) {
     review_waiting();
 }
 
-ControllerId ProtocolServer::find_or_add_controller(const std::string& name) {
-    const auto [entry, is_new] = controllers_by_name_.try_emplace(name, next_controller_);
-    if (is_new) {
-        controllers_[entry->second] = {.name = name};
-        ++next_controller_;
-    }
-    return entry->second;
-}
-
 // Disconnects any controller of this name, so that a replacement is handled as a reconnection. Also brings the
 // executive up to the current time, so that it can judge which dispatches may be repeated.
 ControllerId ProtocolServer::prepare_for_hello(const std::string& name) {
-    if (!controllers_by_name_.contains(name)) {
-        return find_or_add_controller(name);
+    const ControllerId id = controllers_.find(name);
+    if (!id.valid()) {
+        return controllers_.find_or_add(name);
     }
-    const ControllerId id = controllers_by_name_.at(name);
     if (const std::optional<ConnectionId> old = controllers_.at(id).connection) {
         close_replaced(*old, name);
         detach(id);
@@ -119,7 +111,7 @@ void ProtocolServer::close_replaced(ConnectionId connection, const std::string& 
 }
 
 void ProtocolServer::note_foreign_ids(ControllerId id, const Hello& hello) {
-    Controller& controller = controllers_.at(id);
+    KnownController& controller = controllers_.at(id);
     controller.foreign_ids.clear();
     const bool is_of_other_run = hello.run && *hello.run != settings_.run;
     for (const WireId wire_id : hello.running.value_or(std::vector<WireId>())) {
@@ -210,7 +202,7 @@ void ProtocolServer::handle_disconnect(ConnectionId connection, const std::strin
         return;
     }
     detach(id);
-    const Controller& controller = controllers_.at(id);
+    const KnownController& controller = controllers_.at(id);
     const std::string departure = fmt::format("{} has left ({})", controller.name, cause);
     if (const std::optional<std::string> work = describe_work_of(id)) {
         warn({Warning::Kind::controller, fmt::format("{} with {}", departure, *work), attempts_.open_ids_of(id)});
@@ -248,7 +240,7 @@ std::optional<std::string> ProtocolServer::describe_work_of(ControllerId id) con
 // Records that a controller has left, and forgets it if the run does not need it. Before the clock starts, a controller
 // that has left is treated as if it had never connected.
 void ProtocolServer::record_departure(ControllerId id, const std::string& cause) {
-    const Controller& controller = controllers_.at(id);
+    const KnownController& controller = controllers_.at(id);
     const bool is_forgotten = !controller.has_had_dispatch && (!clock_.is_running() || count_pending_steps(id) == 0);
     if (controller.is_recorded) {
         engine_.record(plan_now(), trace::Left{controller.name, cause, is_forgotten});
@@ -260,8 +252,7 @@ void ProtocolServer::record_departure(ControllerId id, const std::string& cause)
 
 void ProtocolServer::forget(ControllerId id) {
     routing_.forget(id);
-    controllers_by_name_.erase(controllers_.at(id).name);
-    controllers_.erase(id);
+    controllers_.remove(id);
     owes_absence_warning_ = true;
 }
 
@@ -295,7 +286,7 @@ void ProtocolServer::update_coverage(const std::vector<StepId>& steps) {
         // Any step that has not finished may be released again.
         const Phase phase = record().steps[step].phase;
         const ControllerId owner = routing_.owner(step);
-        const bool is_taken = is_present(owner) && controllers_.at(owner).is_ready;
+        const bool is_taken = controllers_.is_present(owner) && controllers_.at(owner).is_ready;
         if (!is_taken && phase != Phase::finished && phase != Phase::dropped) {
             if (uncovered_.insert(step).second) {
                 lost.steps.push_back(step);
@@ -314,7 +305,7 @@ void ProtocolServer::update_coverage(const std::vector<StepId>& steps) {
 
 void ProtocolServer::update_expectation(AttemptId id) {
     const Attempt& attempt = attempts_[id];
-    const bool can_report = record().is_open(id) && is_present(attempt.controller) && !attempt.is_unknown;
+    const bool can_report = record().is_open(id) && controllers_.is_present(attempt.controller) && !attempt.is_unknown;
     attempts_.expect_end(id, can_report ? std::optional(record_of(id).end) : std::nullopt);
 }
 

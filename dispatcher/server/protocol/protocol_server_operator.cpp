@@ -56,7 +56,7 @@ void ProtocolServer::take(ConnectionId from, const StepCommandRequest& request) 
     }
     // The step's resources must stay held while its controller may still answer.
     if (request.kind != StepCommand::Kind::cancel && entry.is_under_way() && !attempts_[entry.id].is_unknown &&
-        is_present(attempts_[entry.id].controller)) {
+        controllers_.is_present(attempts_[entry.id].controller)) {
         throw BadLine(name + (attempts_[entry.id].cancel_reason.empty()
                                   ? " is still under way; cancel it first"
                                   : " is being cancelled; wait until its controller answers, or its time to is up"));
@@ -114,7 +114,7 @@ void ProtocolServer::take(ConnectionId /*from*/, const RunsRequest& /*request*/)
     throw BadLine("this is a single run; 'leeway serve' takes and lists plans");
 }
 
-void ProtocolServer::tell_pause(const Controller& controller) {
+void ProtocolServer::tell_pause(const KnownController& controller) {
     if (controller.connection && controller.offer.follows_pauses && controller.is_recorded) {
         send(*controller.connection, line_with_run(MessageWriter("paused").flag("paused", is_paused())));
     }

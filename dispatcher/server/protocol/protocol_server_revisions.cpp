@@ -56,7 +56,7 @@ void ProtocolServer::propose(const RepairResult& result) {
 }
 
 void ProtocolServer::take(ConnectionId from, const ProblemRequest& request) {
-    if (!take_rate_limit_slot(from)) {
+    if (!peers_.at(from).status_limit.try_take(now_)) {
         throw BadLine("too many requests for a status or a problem; ask at most twice a second");
     }
     if (clock_.is_running()) {
@@ -158,10 +158,10 @@ void ProtocolServer::announce(const Revised& revised, std::optional<ConnectionId
 void ProtocolServer::route_new_plan() {
     step_finder_.reset();
     routing_ = Routing(task(), record());
-    for (auto& [id, controller] : controllers_) {
+    for (const auto& [id, controller] : controllers_.by_id()) {
         std::vector<std::string> complaints;
         const bool has_steps = !routing_.set_claim(id, routing_.read_claim(controller.offer, complaints)).empty();
-        if (has_steps && !std::exchange(controller.is_recorded, true)) {
+        if (has_steps && !std::exchange(controllers_.at(id).is_recorded, true)) {
             engine_.record(plan_now(),
                            trace::Joined{controller.name,
                                          controller.connection ? peers_.at(*controller.connection).address : "",

@@ -8,10 +8,6 @@
 namespace leeway::dispatcher {
 namespace {
 
-// Rate limit for status and problem requests. Each answer takes a pass over the plan, while all other peers wait.
-constexpr WallTime fresh_status_interval = std::chrono::milliseconds(500);
-constexpr int fresh_status_burst = 10;
-
 std::string_view state_of(const Attempt& attempt, const StepRecord& entry) {
     if (attempt.is_unknown || !attempt.cancel_reason.empty()) {
         return attempt.is_unknown ? "unknown" : "cancelling";
@@ -21,15 +17,8 @@ std::string_view state_of(const Attempt& attempt, const StepRecord& entry) {
 
 }  // namespace
 
-bool ProtocolServer::take_rate_limit_slot(ConnectionId peer) {
-    WallTime& limit_until = peers_.at(peer).status_limit_until;
-    const bool is_allowed = limit_until <= now_ + ((fresh_status_burst - 1) * fresh_status_interval);
-    limit_until = is_allowed ? std::max(limit_until, now_) + fresh_status_interval : limit_until;
-    return is_allowed;
-}
-
 void ProtocolServer::take(ConnectionId from, const StatusRequest& request) {
-    if (take_rate_limit_slot(from)) {
+    if (peers_.at(from).status_limit.try_take(now_)) {
         last_status_ = status_line(request.step ? StatusScope{.steps = {find_step(*request.step)}} : StatusScope(),
                                    request.health);
     } else if (request.step) {
@@ -66,7 +55,7 @@ RunSummary ProtocolServer::summary(WallTime now) const {
     } else if (!clock_.is_running()) {
         summary.obstacle = last_absence_warning_;
     }
-    for (const auto& [id, controller] : controllers_) {
+    for (const auto& [id, controller] : controllers_.by_id()) {
         if (controller.is_silent) {
             summary.silent.push_back(controller.name);
         }

@@ -21,8 +21,8 @@ void ProtocolServer::restore(const trace::Record& record, std::span<const Output
     if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
         restore(*turn, outputs);
     } else if (const auto* joined = std::get_if<trace::Joined>(&record.body)) {
-        const ControllerId id = find_or_add_controller(joined->name);
-        Controller& controller = controllers_.at(id);
+        const ControllerId id = controllers_.find_or_add(joined->name);
+        KnownController& controller = controllers_.at(id);
         controller.is_recorded = true;
         controller.is_restored = true;
         controller.foreign_ids = {joined->foreign.begin(), joined->foreign.end()};
@@ -76,11 +76,11 @@ void ProtocolServer::restore_input(const Input& input) {
 }
 
 ControllerId ProtocolServer::find_recorded(const std::string& name) const {
-    const auto found = controllers_by_name_.find(name);
-    if (found == controllers_by_name_.end()) {
+    const ControllerId id = controllers_.find(name);
+    if (!id.valid()) {
         throw InputError(fmt::format("no controller named '{}' has joined", name));
     }
-    return found->second;
+    return id;
 }
 
 void ProtocolServer::restart(WallTime now, std::optional<Time> time) {
@@ -91,7 +91,7 @@ void ProtocolServer::restart(WallTime now, std::optional<Time> time) {
         grace_until_ = now + reconnect_grace;
     }
     if (record().done) {
-        for (const auto& [name, id] : controllers_by_name_) {
+        for (const auto& [name, id] : controllers_.by_name()) {
             uninformed_.insert(name);
         }
         grace_until_ = now + reconnect_grace;
@@ -99,7 +99,7 @@ void ProtocolServer::restart(WallTime now, std::optional<Time> time) {
     }
     // The executive must learn that no controller is connected before it learns the time.
     update_coverage(task().steps().to_vector());
-    for (const auto& [name, id] : std::map(controllers_by_name_)) {
+    for (const auto& [name, id] : std::map(controllers_.by_name())) {
         record_departure(id, "the dispatcher was down");
     }
     if (time) {
@@ -118,7 +118,7 @@ void ProtocolServer::restart(WallTime now, std::optional<Time> time) {
 // Pauses the run if a controller lists an id that the trace lacks. The trace has then lost records or is an old copy,
 // and the missing releases would be repeated.
 void ProtocolServer::check_against_trace(ControllerId id, const Hello& hello) {
-    Controller& controller = controllers_.at(id);
+    KnownController& controller = controllers_.at(id);
     const bool is_of_this_run = hello.run ? *hello.run == settings_.run : controller.is_restored;
     controller.is_restored = false;
     const auto is_missing = [&](WireId wire_id) {

@@ -80,7 +80,7 @@ void ProtocolServer::wait_for_controllers() {
         log_info("every action has a controller: the clock starts");
         clock_.start(now_, told_time_);
         std::vector<StepId> silent_steps;
-        for (const auto& [id, controller] : controllers_) {
+        for (const auto& [id, controller] : controllers_.by_id()) {
             std::ranges::copy(controller.is_silent ? routing_.steps_owned_by(id) : std::vector<StepId>(),
                               std::back_inserter(silent_steps));
         }
@@ -117,7 +117,7 @@ void ProtocolServer::expire_cancels() {
     for (; !cancels_due_.empty() && cancels_due_.begin()->first <= now_; cancels_due_.erase(cancels_due_.begin())) {
         const AttemptId id = cancels_due_.begin()->second;
         if (!record().done && record().is_open(id) && !attempts_[id].is_unknown &&
-            is_present(attempts_[id].controller)) {
+            controllers_.is_present(attempts_[id].controller)) {
             mark_unknown(id);
             update_expectation(id);
             warn({Warning::Kind::controller,
@@ -156,7 +156,7 @@ std::string ProtocolServer::explain_stall() const {
     for (const AttemptId id : attempts_.open_ids()) {
         if (attempts_[id].is_unknown) {
             unknown.push_back(id);
-        } else if (is_present(attempts_[id].controller)) {
+        } else if (controllers_.is_present(attempts_[id].controller)) {
             overdue.push_back(id);
         }
     }
@@ -202,7 +202,7 @@ std::string ProtocolServer::describe_unassigned() const {
 // Names the controllers that have pending steps but are not ready. Returns an empty string if there are none.
 std::string ProtocolServer::describe_unready() const {
     std::vector<std::string> names;
-    for (const auto& [name, id] : controllers_by_name_) {
+    for (const auto& [name, id] : controllers_.by_name()) {
         if (!controllers_.at(id).is_ready && count_pending_steps(id) > 0) {
             names.push_back(name);
         }
@@ -219,8 +219,8 @@ std::string ProtocolServer::describe_attempts(const std::vector<AttemptId>& ids)
 // Returns the names of the absent controllers that have running or pending steps.
 std::vector<std::string> ProtocolServer::absent_names() const {
     std::vector<std::string> names;
-    for (const auto& [name, id] : controllers_by_name_) {
-        if (!is_present(id) && (!attempts_.open_ids_of(id).empty() || count_pending_steps(id) > 0)) {
+    for (const auto& [name, id] : controllers_.by_name()) {
+        if (!controllers_.is_present(id) && (!attempts_.open_ids_of(id).empty() || count_pending_steps(id) > 0)) {
             names.push_back(name);
         }
     }
