@@ -34,6 +34,6 @@ target_link_libraries(leeway_partialize PUBLIC leeway::model PRIVATE fmt::fmt)
 leeway_library(verify verify_ordered_plan.cpp)
 target_link_libraries(leeway_verify PUBLIC leeway::partialize PRIVATE leeway::pddl)
 
-if(LEEWAY_CLI)
+if(LEEWAY_REPAIR)
     add_subdirectory(optimize)
 endif()

@@ -11,7 +11,6 @@ leeway_library(executive
     messages.cpp
     recorded_decisions.cpp
     release_decider.cpp
-    repair_trigger.cpp
     unmodelled_facts.cpp
     wait_reason.cpp
     warning_registry.cpp

@@ -9,11 +9,12 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/dispatcher/executive/executive.h"
-#include "leeway/dispatcher/executive/repair_trigger.h"
+#include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/protocol/attempts.h"
+#include "leeway/dispatcher/server/protocol/controller_registry.h"
 #include "leeway/dispatcher/server/protocol/live_summary.h"
+#include "leeway/dispatcher/server/protocol/rate_limit.h"
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/wire/link.h"
 #include "leeway/dispatcher/wire/plan_clock.h"
@@ -37,10 +38,9 @@ struct RunSettings {
     bool has_external_clock = false;
     double heartbeat_seconds = 0;  // Only reported to peers; AdmissionControl sends the pings.
     SharedServiceState* shared = nullptr;
-    bool is_watched = false;  // If set, records are made even when no trace is kept.
 };
 
-// The dispatcher's side of the protocol: turns received lines into the executive's inputs, and its decisions into lines
+// The dispatcher's side of the protocol: turns received lines into the engine's inputs, and its decisions into lines
 // to send. It has no clock, socket or random numbers, so a test can reproduce any network fault.
 class ProtocolServer {
 public:
@@ -54,10 +54,10 @@ public:
     // Returns when `advance` must be called even if nothing arrives. Also call `advance` once at the start.
     std::optional<WallTime> next_wake() const;
 
-    // Returns the lines to send, in order.
+    // Returns the lines to send, in order. The engine must commit its records before they are sent.
     std::vector<Outgoing> take_outgoing();
-    // Returns the records that must be in the trace before the outgoing lines are sent.
-    std::vector<trace::Record> take_records();
+    // Returns the engine, for its trace. Inputs must go through the server.
+    Engine& engine() { return engine_; }
 
     // Returns a search for a new order or plan, if one is due. The caller runs the search while the run goes on.
     std::optional<RepairJob> take_job();
@@ -67,7 +67,7 @@ public:
     const model::Task& task() const { return executive_.task(); }
     const RunRecord& record() const { return executive_.record(); }
     const PlanClock& clock() const { return clock_; }
-    bool is_paused() const { return executive_.is_paused() && !is_paused_for_batch_; }
+    bool is_paused() const { return engine_.is_paused_by_operator(); }
     bool can_go_no_further() const { return stalled_since_.has_value(); }
     // Returns a summary with the number, name and trace left unset.
     RunSummary summary(WallTime now) const;
@@ -77,8 +77,8 @@ public:
     // Returns whether this process has nothing more to do.
     bool is_over() const { return interruption_ || (record().done && uninformed_.empty()); }
 
-    // Rebuilds the state from a trace, one record per call, before any other call. Throws InputError.
-    void restore(const trace::Record& record);
+    // Follows a record that the engine has restored, with its outputs, before any other call. Throws InputError.
+    void restore(const trace::Record& record, std::span<const Output> outputs);
     // Resumes after the last restored record, with all controllers disconnected. `time` is the current plan time, if
     // the plan's clock had started.
     void restart(WallTime now, std::optional<Time> time);
@@ -89,21 +89,9 @@ private:
         ControllerId controller;  // Invalid until the peer's hello.
         std::size_t bad_lines = 0;
         bool has_had_absence_warning = false;
-        WallTime status_limit_until{};  // Rate limit: each computed status or problem adds 500 ms.
+        // Each computed status or problem takes a pass over the plan, while all other peers wait.
+        RateLimit status_limit{std::chrono::milliseconds(500), 10};
         std::optional<std::string> plan_so_far;
-    };
-
-    struct Controller {
-        std::string name;
-        std::optional<ConnectionId> connection;
-        std::set<WireId> foreign_ids;  // Ids that it lists as running, but did not get from this run.
-        ConnectionId newest_connection = 0;
-        Hello offer;  // The agents and actions that it accepts; the plan may need fewer.
-        bool has_had_dispatch = false;
-        bool is_recorded = false;  // It is in the trace. Mere observers are not.
-        bool is_silent = false;    // It is connected, but answers no pings.
-        bool is_ready = true;      // If false, it still reports, but gets no new actions.
-        bool is_restored = false;  // It is known from the trace, and has not greeted this process yet.
     };
 
     // protocol_server.cpp: lines, and the executive's inputs and outputs.
@@ -143,13 +131,11 @@ private:
 
     // protocol_server_batches.cpp: lines that arrive together.
     void pause_for_batch();
-    void track_batch_pause(const trace::Turn& turn);
     void end_batch();
 
     // protocol_server_controllers.cpp: controllers that connect and disconnect.
     void take(ConnectionId from, const Hello& hello);
     void take(ConnectionId from, const HealthReport& health);
-    ControllerId find_or_add_controller(const std::string& name);
     ControllerId prepare_for_hello(const std::string& name);
     void close_replaced(ConnectionId connection, const std::string& name);
     void note_foreign_ids(ControllerId id, const Hello& hello);
@@ -166,9 +152,6 @@ private:
     void mark_unknown(AttemptId id);
     void update_coverage(const std::vector<StepId>& steps);
     void update_expectation(AttemptId id);
-    bool is_present(ControllerId id) const {
-        return id.valid() && controllers_.at(id).connection && !controllers_.at(id).is_silent;
-    }
     std::size_t count_pending_steps(ControllerId id) const;
 
     // protocol_server_operator.cpp: news, and an operator's commands.
@@ -179,7 +162,7 @@ private:
     static void take(ConnectionId from, const Submission& submission);
     static void take(ConnectionId from, const RunsRequest& request);
     void answer_time(ConnectionId to);
-    void tell_pause(const Controller& controller);
+    void tell_pause(const KnownController& controller);
     StepId find_step(const StepName& name);
     const std::string& name_of_peer(ConnectionId peer) const {
         return controllers_.at(peers_.at(peer).controller).name;
@@ -187,7 +170,6 @@ private:
 
     // protocol_server_waiting.cpp: what the run waits for, and for how long.
     void review_waiting();
-    std::optional<Time> next_plan_wake() const;
     void wait_for_controllers();
     void warn_of_absences();
     void expire_cancels();
@@ -200,13 +182,7 @@ private:
     std::vector<std::string> absent_names() const;
 
     // protocol_server_trace.cpp
-    template <class Body>
-    void note(Body&& body) {
-        if (settings_.keeps_trace || settings_.is_watched) {
-            records_.push_back({plan_now(), std::forward<Body>(body)});
-        }
-    }
-    void restore(Time time, const trace::Turn& turn);
+    void restore(const trace::Turn& turn, std::span<const Output> outputs);
     void restore_input(const Input& input);
     ControllerId find_recorded(const std::string& name) const;
     void check_against_trace(ControllerId id, const Hello& hello);
@@ -216,20 +192,20 @@ private:
     void take(ConnectionId from, const ProblemRequest& request);
     void take(ConnectionId from, const PlanRequest& request);
     void ask_planner(ConnectionId from, const PlanRequest& request);
+    void propose(const RepairResult& result);
     void require_no_clash(const Input& revision) const;
     void announce(const Revised& revised, std::optional<ConnectionId> submitter);
     void route_new_plan();
     void go_on_after(const Revised& revised);
 
     // protocol_server_status.cpp
-    bool take_rate_limit_slot(ConnectionId peer);
     void take(ConnectionId from, const StatusRequest& request);
     std::string status_line(const StatusScope& scope, const std::vector<ControllerHealth>& health) const;
     std::optional<double> patience_left(WallTime now) const;
 
     RunSettings settings_;
-    Executive executive_;
-    RepairTrigger trigger_;
+    Engine engine_;
+    const Executive& executive_ = engine_.executive();
     PlanClock clock_;
     Routing routing_;
     Attempts attempts_;
@@ -238,9 +214,7 @@ private:
     Time told_time_;  // The last time that a peer gave for an external clock.
     std::map<ConnectionId, Peer> peers_;
     std::set<ConnectionId> subscribers_;
-    std::map<ControllerId, Controller> controllers_;
-    std::map<std::string, ControllerId> controllers_by_name_;
-    std::size_t next_controller_ = 0;
+    ControllerRegistry controllers_;
     std::set<StepId> uncovered_;        // Steps that the executive knows to have no controller. All others have one.
     std::set<AttemptId> owed_repeats_;  // Dispatches to resend when the pause or the batch ends.
     std::set<std::pair<WallTime, AttemptId>> cancels_due_;  // When the answer to each cancel is due.
@@ -248,7 +222,6 @@ private:
     std::optional<model::StepFinder> step_finder_;
 
     bool is_in_batch_ = false;                     // Lines that must be taken before any release are being handled.
-    bool is_paused_for_batch_ = false;             // The executive is paused for a batch, not by an operator.
     std::vector<ConnectionId> owed_time_answers_;  // Peers whose `time` is answered after the batch's releases.
 
     bool owes_new_plan_ = false;  // A peer has asked for a new plan, and has had neither a plan nor a refusal.
@@ -260,12 +233,10 @@ private:
     std::string last_status_;
     std::vector<Outgoing> outgoing_;
 
-    std::vector<trace::Record> records_;
     std::optional<std::string> interruption_;
     std::optional<WallTime> grace_until_;  // After a restart: until then, absent controllers cause no stall.
     std::set<std::string> uninformed_;     // Controllers that may have missed `done` because of a crash.
     bool was_restarted_ = false;
-    std::vector<Output> followed_;  // Scratch space.
 };
 
 }  // namespace leeway::dispatcher

@@ -8,10 +8,6 @@
 namespace leeway::dispatcher {
 namespace {
 
-// Rate limit for status and problem requests. Each answer takes a pass over the plan, while all other peers wait.
-constexpr WallTime fresh_status_interval = std::chrono::milliseconds(500);
-constexpr int fresh_status_burst = 10;
-
 std::string_view state_of(const Attempt& attempt, const StepRecord& entry) {
     if (attempt.is_unknown || !attempt.cancel_reason.empty()) {
         return attempt.is_unknown ? "unknown" : "cancelling";
@@ -21,15 +17,8 @@ std::string_view state_of(const Attempt& attempt, const StepRecord& entry) {
 
 }  // namespace
 
-bool ProtocolServer::take_rate_limit_slot(ConnectionId peer) {
-    WallTime& limit_until = peers_.at(peer).status_limit_until;
-    const bool is_allowed = limit_until <= now_ + ((fresh_status_burst - 1) * fresh_status_interval);
-    limit_until = is_allowed ? std::max(limit_until, now_) + fresh_status_interval : limit_until;
-    return is_allowed;
-}
-
 void ProtocolServer::take(ConnectionId from, const StatusRequest& request) {
-    if (take_rate_limit_slot(from)) {
+    if (peers_.at(from).status_limit.try_take(now_)) {
         last_status_ = status_line(request.step ? StatusScope{.steps = {find_step(*request.step)}} : StatusScope(),
                                    request.health);
     } else if (request.step) {
@@ -49,7 +38,7 @@ std::optional<double> ProtocolServer::patience_left(WallTime now) const {
 
 RunSummary ProtocolServer::summary(WallTime now) const {
     using State = RunSummary::State;
-    RunSummary summary{.time = clock_.plan_time(now), .is_repairing = trigger_.is_busy()};
+    RunSummary summary{.time = clock_.plan_time(now), .is_repairing = engine_.trigger().is_busy()};
     if (record().done) {
         summary.state = State::done;
         summary.outcome = record().done->outcome;
@@ -66,7 +55,7 @@ RunSummary ProtocolServer::summary(WallTime now) const {
     } else if (!clock_.is_running()) {
         summary.obstacle = last_absence_warning_;
     }
-    for (const auto& [id, controller] : controllers_) {
+    for (const auto& [id, controller] : controllers_.by_id()) {
         if (controller.is_silent) {
             summary.silent.push_back(controller.name);
         }
@@ -87,7 +76,7 @@ std::string ProtocolServer::status_line(const StatusScope& scope, const std::vec
     status.is_paused = is_paused();
     write_status(task(), status, begin_running, message);
     message.count("reorderings", record().reorderings).count("replannings", record().replannings);
-    message.flag("repairing", trigger_.is_busy());
+    message.flag("repairing", engine_.trigger().is_busy());
     if (stalled_since_) {
         message.text("stalled", explain_stall()).number("patience_left", patience_left(now_).value());
     }

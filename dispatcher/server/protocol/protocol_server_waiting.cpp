@@ -35,21 +35,15 @@ std::optional<WallTime> ProtocolServer::next_wake() const {
     if (!clock_.is_running()) {
         return owes_absence_warning_ ? std::optional(next_absence_warning_) : std::nullopt;
     }
-    const std::optional<Time> executive_wake = next_plan_wake();
+    const std::optional<Time> plan_wake = engine_.next_wake();
     const std::optional<WallTime> wake =
-        sooner(sooner(grace_until_, executive_wake ? clock_.wall_time(*executive_wake) : std::nullopt),
+        sooner(sooner(grace_until_, plan_wake ? clock_.wall_time(*plan_wake) : std::nullopt),
                cancels_due_.empty() ? std::nullopt : std::optional(cancels_due_.begin()->first));
     if (stalled_since_) {
         return sooner(wake, *stalled_since_ + wall_span(settings_.patience_seconds));
     }
     const std::optional<WallTime> overdue = overdue_time();
     return overdue && *overdue > now_ ? sooner(wake, overdue) : wake;
-}
-
-std::optional<Time> ProtocolServer::next_plan_wake() const {
-    const Time first =
-        std::min(executive_.next_wake().value_or(Time::max()), trigger_.next_wake().value_or(Time::max()));
-    return first != Time::max() ? std::optional(first) : std::nullopt;
 }
 
 void ProtocolServer::review_waiting() {
@@ -86,7 +80,7 @@ void ProtocolServer::wait_for_controllers() {
         log_info("every action has a controller: the clock starts");
         clock_.start(now_, told_time_);
         std::vector<StepId> silent_steps;
-        for (const auto& [id, controller] : controllers_) {
+        for (const auto& [id, controller] : controllers_.by_id()) {
             std::ranges::copy(controller.is_silent ? routing_.steps_owned_by(id) : std::vector<StepId>(),
                               std::back_inserter(silent_steps));
         }
@@ -123,7 +117,7 @@ void ProtocolServer::expire_cancels() {
     for (; !cancels_due_.empty() && cancels_due_.begin()->first <= now_; cancels_due_.erase(cancels_due_.begin())) {
         const AttemptId id = cancels_due_.begin()->second;
         if (!record().done && record().is_open(id) && !attempts_[id].is_unknown &&
-            is_present(attempts_[id].controller)) {
+            controllers_.is_present(attempts_[id].controller)) {
             mark_unknown(id);
             update_expectation(id);
             warn({Warning::Kind::controller,
@@ -135,7 +129,7 @@ void ProtocolServer::expire_cancels() {
 }
 
 bool ProtocolServer::is_stalled() const {
-    if (grace_until_ || trigger_.is_busy() || (executive_.is_paused() && !executive_.is_halting())) {
+    if (grace_until_ || engine_.trigger().is_busy() || (executive_.is_paused() && !executive_.is_halting())) {
         return false;
     }
     if (attempts_.last_expected_end()) {
@@ -162,7 +156,7 @@ std::string ProtocolServer::explain_stall() const {
     for (const AttemptId id : attempts_.open_ids()) {
         if (attempts_[id].is_unknown) {
             unknown.push_back(id);
-        } else if (is_present(attempts_[id].controller)) {
+        } else if (controllers_.is_present(attempts_[id].controller)) {
             overdue.push_back(id);
         }
     }
@@ -208,7 +202,7 @@ std::string ProtocolServer::describe_unassigned() const {
 // Names the controllers that have pending steps but are not ready. Returns an empty string if there are none.
 std::string ProtocolServer::describe_unready() const {
     std::vector<std::string> names;
-    for (const auto& [name, id] : controllers_by_name_) {
+    for (const auto& [name, id] : controllers_.by_name()) {
         if (!controllers_.at(id).is_ready && count_pending_steps(id) > 0) {
             names.push_back(name);
         }
@@ -225,8 +219,8 @@ std::string ProtocolServer::describe_attempts(const std::vector<AttemptId>& ids)
 // Returns the names of the absent controllers that have running or pending steps.
 std::vector<std::string> ProtocolServer::absent_names() const {
     std::vector<std::string> names;
-    for (const auto& [name, id] : controllers_by_name_) {
-        if (!is_present(id) && (!attempts_.open_ids_of(id).empty() || count_pending_steps(id) > 0)) {
+    for (const auto& [name, id] : controllers_.by_name()) {
+        if (!controllers_.is_present(id) && (!attempts_.open_ids_of(id).empty() || count_pending_steps(id) > 0)) {
             names.push_back(name);
         }
     }
