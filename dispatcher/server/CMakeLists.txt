@@ -29,7 +29,6 @@ leeway_library(server COLD
     web/enabled_steps.cpp
     web/growing_trace.cpp
     web/http_server.cpp
-    web/job_queue.cpp
     web/json_list.cpp
     web/live_content.cpp
     web/map_layout.cpp

@@ -9,8 +9,8 @@
 
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/protocol/event_queue.h"
-#include "leeway/dispatcher/server/sockets/background_worker.h"
 #include "leeway/dispatcher/wire/log.h"
+#include "leeway/support/background_worker.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"
 
@@ -63,7 +63,7 @@ public:
     }
 
     void run() {
-        dispatcher::BackgroundWorker<Step> worker([this] { port_.wake(); });
+        BackgroundWorker<Step> worker([this] { port_.wake(); });
         for (std::optional<WallTime> wake = WallTime(); !is_over();) {
             const WallTime arrival = take(port_.wait(inbox_.empty() ? wake : WallTime()));
             worker.begin(

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
-#include "leeway/dispatcher/server/sockets/background_worker.h"
 #include "leeway/dispatcher/wire/log.h"
+#include "leeway/support/background_worker.h"
 
 namespace leeway::etcd {
 namespace {

@@ -12,7 +12,7 @@
 #include "leeway/dispatcher/server/service/footprint.h"
 #include "leeway/dispatcher/server/service/latest_news.h"
 #include "leeway/dispatcher/server/service/run_index.h"
-#include "leeway/dispatcher/server/sockets/background_worker.h"
+#include "leeway/support/background_worker.h"
 
 namespace leeway::dispatcher {
 

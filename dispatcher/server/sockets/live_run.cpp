@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "leeway/dispatcher/server/protocol/session.h"
-#include "leeway/dispatcher/server/sockets/background_worker.h"
 #include "leeway/dispatcher/wire/log.h"
+#include "leeway/support/background_worker.h"
 #include "leeway/support/random_name.h"
 
 namespace leeway::dispatcher {

@@ -1,6 +1,8 @@
 #include "leeway/dispatcher/server/web/site.h"
 
 #include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <charconv>
@@ -103,6 +105,10 @@ Site::Site(SiteOptions options, Content& content)
         dispatcher::check_exposure(options_.address, options_.port);
     }
     options_.hosts.insert(options_.hosts.end(), {"localhost", lower_case(options_.address.host)});
+    views_.add([](const std::stop_token& /*stop*/) {
+        constexpr int niceness = 10;
+        ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), niceness);  // On Linux, only for this thread.
+    });
     address_ = server_.start(
         [this](HttpRequest request, const HttpServer::Reply& reply) { route(std::move(request), reply); });
     dispatcher::log_info(fmt::format("the page is at {}://{}/", options_.port.tls ? "https" : "http", address_.text()));

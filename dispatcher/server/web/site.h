@@ -6,7 +6,7 @@
 
 #include "leeway/dispatcher/server/sockets/port.h"
 #include "leeway/dispatcher/server/web/http_server.h"
-#include "leeway/dispatcher/server/web/job_queue.h"
+#include "leeway/support/background_worker.h"
 
 namespace leeway::web {
 
@@ -61,9 +61,9 @@ private:
     Content& content_;
     HttpResponse page_;
     HttpServer server_;
-    JobQueue views_{JobQueue::Priority::low};
-    JobQueue commands_{JobQueue::Priority::normal};
-    JobQueue checks_{JobQueue::Priority::normal};
+    JobQueue views_;  // Its thread has a low priority, so that it delays no release.
+    JobQueue commands_;
+    JobQueue checks_;
     dispatcher::Address address_;
 };
 
