@@ -10,7 +10,8 @@ function(embed name text)
         message(FATAL_ERROR "${name} cannot be inlined: it has '${CMAKE_MATCH_0}' in it")
     endif()
     string(SHA256 hash "${text}")
-    set(source "${source}const Asset ${name}{R\"asset(${text})asset\", \"${hash}\"};\n" PARENT_SCOPE)
+    string(REGEX REPLACE ".." [[\\x\0]] bytes ${hash})
+    set(source "${source}const Asset ${name}{R\"asset(${text})asset\", {\"${bytes}\", 32}};\n" PARENT_SCOPE)
 endfunction()
 
 # The modules become one, so their top-level names must differ.

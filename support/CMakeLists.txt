@@ -1,4 +1,5 @@
 leeway_library(support
+    base64.cpp
     dates.cpp
     files.cpp
     folders.cpp

@@ -2,7 +2,6 @@ add_subdirectory(protocol)
 
 # Cold, since its time goes to system calls.
 leeway_library(server COLD
-    etcd/base64.cpp
     etcd/client.cpp
     etcd/election.cpp
     etcd/etcd_trace_storage.cpp

@@ -8,7 +8,7 @@
 
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/server/etcd/base64.h"
+#include "leeway/support/base64.h"
 #include "leeway/support/json_document.h"
 #include "leeway/support/text.h"
 

@@ -7,7 +7,7 @@ namespace leeway::web {
 
 struct Asset {
     std::string_view text;
-    std::string_view sha256;  // In hexadecimal.
+    std::string_view sha256;  // The 32 bytes of the digest.
 };
 
 extern const Asset page_body;

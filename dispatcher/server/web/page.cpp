@@ -3,21 +3,14 @@
 #include <fmt/core.h>
 
 #include "leeway/dispatcher/server/web/assets.h"
+#include "leeway/support/base64.h"
 
 namespace leeway::web {
 namespace {
 
-// Returns the hash by which a Content-Security-Policy allows an inline asset. Three hex digits make two Base64 digits.
+// Returns the hash by which a Content-Security-Policy allows an inline asset.
 std::string source_of(const Asset& asset) {
-    constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    const std::string hex = std::string(asset.sha256) + "00";
-    std::string base64;
-    for (std::size_t at = 0; at < hex.size(); at += 3) {
-        const unsigned long bits = std::stoul(hex.substr(at, 3), nullptr, 16);
-        base64 += {digits[bits / 64], digits[bits % 64]};
-    }
-    base64.back() = '=';
-    return "'sha256-" + base64 + "'";
+    return "'sha256-" + to_base64(asset.sha256) + "'";
 }
 
 // With Trusted Types and no policy for them, the browser itself refuses to read any text as markup.

@@ -1,15 +1,15 @@
-#include "leeway/dispatcher/server/etcd/base64.h"
+#include "leeway/support/base64.h"
 
 #include <array>
 #include <cstdint>
 
-namespace leeway::etcd {
+namespace leeway {
 namespace {
 
 constexpr std::string_view alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 constexpr std::uint8_t no_digit = 64;
 
-constexpr auto digits = [] {
+constexpr auto digit_of_character = [] {
     std::array<std::uint8_t, 256> table{};
     table.fill(no_digit);
     for (std::uint8_t digit = 0; digit < no_digit; ++digit) {
@@ -43,7 +43,7 @@ std::string from_base64(std::string_view text) {
     std::uint32_t bits = 0;
     unsigned count = 0;
     for (const char c : text) {
-        if (const std::uint8_t digit = digits.at(static_cast<unsigned char>(c)); digit != no_digit) {
+        if (const std::uint8_t digit = digit_of_character.at(static_cast<unsigned char>(c)); digit != no_digit) {
             bits = (bits << 6U) | digit;
             count += 6;
         }
@@ -55,4 +55,4 @@ std::string from_base64(std::string_view text) {
     return bytes;
 }
 
-}  // namespace leeway::etcd
+}  // namespace leeway
