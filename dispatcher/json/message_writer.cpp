@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <functional>
 
 #include "leeway/support/text.h"
@@ -10,16 +11,32 @@ namespace leeway::dispatcher {
 namespace {
 
 template <class Value, class Write>
-std::string json_list(std::span<const Value> values, const Write& write) {
-    std::string list = "[";
+JsonList list_of(std::span<const Value> values, const Write& write) {
+    JsonList list;
     for (const Value& value : values) {
-        list += list.size() > 1 ? "," : "";
-        list += std::invoke(write, value);
+        list.json(std::invoke(write, value));
     }
-    return list + ']';
+    return list;
 }
 
 }  // namespace
+
+std::string json_number(double value) {
+    if (!std::isfinite(value)) {
+        return "null";
+    }
+    return fmt::format("{}", std::abs(value) < 1e9 ? std::round(value * 1e6) / 1e6 : value);
+}
+
+JsonList& JsonList::json(std::string_view value) {
+    list_.pop_back();
+    list_.append(list_.size() > 1 ? "," : "").append(value).push_back(']');
+    return *this;
+}
+
+JsonList& JsonList::text(std::string_view value) {
+    return json(json_quoted(value));
+}
 
 MessageWriter& MessageWriter::text(std::string_view key, std::string_view value) {
     append_json_quoted(json(key, "").fields_, value);
@@ -47,15 +64,15 @@ MessageWriter& MessageWriter::flag(std::string_view key, bool value) {
 }
 
 MessageWriter& MessageWriter::texts(std::string_view key, std::span<const std::string> values) {
-    return json(key, json_list(values, json_quoted));
+    return json(key, list_of(values, json_quoted).line());
 }
 
 MessageWriter& MessageWriter::integers(std::string_view key, std::span<const std::int64_t> values) {
-    return json(key, json_list(values, [](std::int64_t value) { return std::to_string(value); }));
+    return json(key, list_of(values, [](std::int64_t value) { return std::to_string(value); }).line());
 }
 
 MessageWriter& MessageWriter::objects(std::string_view key, std::span<const MessageWriter> values) {
-    return json(key, json_list(values, &MessageWriter::line));
+    return json(key, list_of(values, &MessageWriter::line).line());
 }
 
 MessageWriter& MessageWriter::json(std::string_view key, std::string_view value) {

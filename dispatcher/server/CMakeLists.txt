@@ -28,7 +28,6 @@ leeway_library(server COLD
     web/enabled_steps.cpp
     web/growing_trace.cpp
     web/http_server.cpp
-    web/json_list.cpp
     web/live_content.cpp
     web/map_layout.cpp
     web/metrics.cpp

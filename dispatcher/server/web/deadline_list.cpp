@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "leeway/dispatcher/executive/timing/projection.h"
-#include "leeway/dispatcher/server/web/json_list.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
@@ -98,9 +98,9 @@ void DeadlineList::write(const Executive& executive, const Status& status,
         return each.due - each.projected.value_or(std::max(status.time, each.due + stn::one_tick));
     });
     stable_sort_by(unmet, [](const Unmet& each) { return each.standing != Standing::blocked; });
-    JsonList listed;
+    dispatcher::JsonList listed;
     for (const Unmet& each : std::span(unmet).first(std::min(unmet.size(), max_deadlines))) {
-        JsonList item;
+        dispatcher::JsonList item;
         item.text(each.ordering != nullptr
                       ? describe_deadline(executive.task(), executive.network(), *each.ordering, each.event)
                       : each.text);

@@ -5,11 +5,11 @@
 #include <map>
 
 #include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/server/web/json_list.h"
 
 namespace leeway::web {
 namespace {
 
+using dispatcher::JsonList;
 using model::ObjectId;
 using model::StepId;
 using model::Variable;

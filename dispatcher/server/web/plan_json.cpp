@@ -4,8 +4,8 @@
 #include <map>
 #include <set>
 
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/web/agents.h"
-#include "leeway/dispatcher/server/web/json_list.h"
 #include "leeway/dispatcher/server/web/map_layout.h"
 #include "leeway/dispatcher/server/web/past_orderings.h"
 #include "leeway/model/describe.h"
@@ -14,6 +14,7 @@
 namespace leeway::web {
 namespace {
 
+using dispatcher::JsonList;
 using dispatcher::MessageWriter;
 using dispatcher::Ordering;
 using model::StepId;

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/server/web/json_list.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::web {
@@ -61,7 +60,7 @@ std::vector<std::pair<Time, EventId>> list_future_events(const Executive& execut
 // Applies the future events to a copy of the model. Conditions are not checked, so that a level is seen to run out.
 std::string project_levels(const Executive& executive, std::span<const OpenStep> open_steps, Time now,
                            std::span<const model::Variable> levels) {
-    JsonList points;
+    dispatcher::JsonList points;
     if (levels.empty()) {
         return points.line();
     }
@@ -103,7 +102,7 @@ Status full_status(const Executive& executive, Time now) {
 std::string write_projection(const Executive& executive, const Status& status, const DeadlineList& deadlines,
                              std::span<const model::Variable> levels) {
     const std::vector<OpenStep> open_steps = list_open_steps(executive, status);
-    JsonList steps;
+    dispatcher::JsonList steps;
     for (const auto& [step, interval, slack] : open_steps) {
         steps.id(step).time(interval.start).time(interval.end()).time(slack.to_deadline).time(slack.to_end);
     }

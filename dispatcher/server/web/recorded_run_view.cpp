@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "leeway/dispatcher/server/web/json_list.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/web/metrics.h"
 
 namespace leeway::web {
@@ -43,7 +43,7 @@ RecordedRunView make_recorded_view(const TracedPlan& traced, trace::Storage& sto
         recorded_view.notice = player.reader().notice();
     }
     TraceViewBuilder builder(traced, storage);
-    JsonList projections;
+    dispatcher::JsonList projections;
     for (const Time moment : choose_moments(recorded, recorded_view.actions)) {
         while (builder.next_time().value_or(Time::max()) <= moment && !stop.stop_requested()) {
             builder.play_next_time();

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "leeway/dispatcher/server/web/json_list.h"
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/web/plan_json.h"
 #include "leeway/dispatcher/server/web/projection_json.h"
 #include "leeway/pddl/problem_reader.h"
@@ -283,8 +283,9 @@ void TraceViewBuilder::emit_levels() {
         const double value = state[levels_[level]];
         if (const double last = std::exchange(level_values_[level], value);
             value != last && !(std::isnan(value) && std::isnan(last))) {
-            entry_log_.add_optional("levels",
-                                    entry_log_.begin("level").count("level", level).json("value", json_number(value)));
+            entry_log_.add_optional(
+                "levels",
+                entry_log_.begin("level").count("level", level).json("value", dispatcher::json_number(value)));
         }
     }
 }

@@ -1,6 +1,6 @@
 #include "leeway/dispatcher/server/web/view_entry_log.h"
 
-#include "leeway/dispatcher/server/web/json_list.h"
+#include "leeway/dispatcher/json/message_writer.h"
 
 namespace leeway::web {
 
@@ -32,7 +32,7 @@ void ViewEntryLog::add_order(std::string_view order) {
 }
 
 std::string ViewEntryLog::write_from(std::size_t first) const {
-    JsonList list;
+    dispatcher::JsonList list;
     for (std::size_t at = first; at < entries_.size(); ++at) {
         list.json(entries_[at]);
     }
