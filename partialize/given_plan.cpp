@@ -7,6 +7,7 @@
 
 #include "leeway/partialize/export.h"
 #include "leeway/support/json_document.h"
+#include "leeway/support/json_tokens.h"
 
 namespace leeway::partialize {
 namespace {
@@ -265,22 +266,10 @@ private:
     std::uint32_t line_ = 1;
 };
 
-std::string_view skip_space_and_comments(std::string_view text) {
-    for (;;) {
-        text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
-        if (!text.starts_with("//") && !text.starts_with("/*")) {
-            return text;
-        }
-        const std::string_view closer = text[1] == '/' ? "\n" : "*/";
-        const std::size_t end = text.find(closer, 2);
-        text.remove_prefix(end == std::string_view::npos ? text.size() : end + closer.size());
-    }
-}
-
 }  // namespace
 
 bool is_ordered_plan(const SourceText& source) {
-    return skip_space_and_comments(source.text()).starts_with('{');
+    return source.text()[after_json_blanks(source.text(), 0)] == '{';
 }
 
 GivenPlan read_given_plan(const SourceText& source, const model::Domain& domain, const model::Problem& problem) {

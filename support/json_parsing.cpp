@@ -1,4 +1,4 @@
-// Parses a text into the nodes of a JsonDocument, or throws an InputError that points at the fault.
+// Scans JSON into tokens, and builds a JsonDocument from them or throws an InputError that points at the fault.
 
 #include <fmt/core.h>
 
@@ -7,31 +7,13 @@
 #include <utility>
 
 #include "leeway/support/json_document.h"
+#include "leeway/support/json_tokens.h"
 
 namespace leeway {
 namespace {
 
 bool is_digit(char c) {
     return c >= '0' && c <= '9';
-}
-
-// Returns the offset after any white space and comments. Stops at a comment that is never closed.
-std::size_t after_blanks(std::string_view text, std::size_t at) {
-    while (at < text.size()) {
-        const std::string_view rest(&text[at], text.size() - at);
-        if (rest[0] == ' ' || rest[0] == '\n' || rest[0] == '\t') {
-            ++at;
-        } else if (rest[0] != '/') {
-            return at;
-        } else if (rest.starts_with("//")) {
-            at += std::min(rest.find('\n'), rest.size());
-        } else if (rest.starts_with("/*") && rest.find("*/", 2) != std::string_view::npos) {
-            at += rest.find("*/", 2) + 2;
-        } else {
-            break;
-        }
-    }
-    return at;
 }
 
 // Returns the length of the number, without exponent, that begins the text; 0 if it is missing, malformed or too long.
@@ -55,33 +37,86 @@ std::size_t after_string(std::string_view text, std::size_t at) {
     return at + 1;
 }
 
+// Turns nlohmann's SAX events into tokens.
+struct SaxAdapter {
+    bool null() const { return pass(JsonToken::null, "null"); }
+    bool boolean(bool value) const { return pass(JsonToken::boolean, value ? "true" : "false"); }
+    bool number_integer(std::int64_t value) const { return pass(JsonToken::number, std::to_string(value)); }
+    bool number_unsigned(std::uint64_t value) const { return pass(JsonToken::number, std::to_string(value)); }
+    bool number_float(double /*value*/, const std::string& text) const { return pass(JsonToken::number, text); }
+    bool string(const std::string& value) const { return pass(JsonToken::string, value); }
+    bool key(const std::string& value) const { return pass(JsonToken::key, value); }
+    static bool binary(const nlohmann::json::binary_t& /*value*/) { return false; }  // Never in JSON text.
+    bool start_array(std::size_t /*size*/) const { return pass(JsonToken::array); }
+    bool start_object(std::size_t /*size*/) const { return pass(JsonToken::object); }
+    bool end_array() const { return pass(JsonToken::close); }
+    bool end_object() const { return pass(JsonToken::close); }
+
+    bool parse_error(std::size_t bytes_read, const std::string& /*token*/,
+                     const nlohmann::json::exception& error) const {
+        std::string_view cause = error.what();
+        cause = cause.substr(0, cause.find("; last read"));
+        const std::size_t dash = cause.find(" - ");
+        reader->refuse_syntax(bytes_read, dash == std::string_view::npos ? cause : cause.substr(dash + 3),
+                              dynamic_cast<const nlohmann::json::out_of_range*>(&error) != nullptr);
+        return false;
+    }
+
+    bool pass(JsonToken token, std::string_view text = "") const {
+        reader->take_token(token, text);
+        return true;
+    }
+
+    JsonTokenReader* reader;
+};
+
 }  // namespace
 
-// Receives nlohmann's SAX events. They carry no positions, so a cursor follows them through the text.
-class JsonDocument::Builder final : public nlohmann::json::json_sax_t {
+void scan_json(std::string_view text, JsonTokenReader& reader, bool allows_comments) {
+    SaxAdapter adapter{&reader};
+    nlohmann::json::sax_parse(text, &adapter, nlohmann::json::input_format_t::json, /*strict=*/true, allows_comments);
+}
+
+std::size_t after_json_blanks(std::string_view text, std::size_t at) {
+    while (at < text.size()) {
+        const std::string_view rest(&text[at], text.size() - at);
+        if (rest[0] == ' ' || rest[0] == '\n' || rest[0] == '\t') {
+            ++at;
+        } else if (rest[0] != '/') {
+            return at;
+        } else if (rest.starts_with("//")) {
+            at += std::min(rest.find('\n'), rest.size());
+        } else if (rest.starts_with("/*") && rest.find("*/", 2) != std::string_view::npos) {
+            at += rest.find("*/", 2) + 2;
+        } else {
+            break;
+        }
+    }
+    return at;
+}
+
+// Tokens carry no positions, so a cursor follows them through the text.
+class JsonDocument::Builder final : public JsonTokenReader {
 public:
     explicit Builder(JsonDocument& document) : document_(document), text_(document.source_.text()) {}
 
-    bool null() override { return add_scalar(JsonType::null, "null"); }
-    bool boolean(bool value) override { return add_scalar(JsonType::boolean, value ? "true" : "false"); }
-    bool number_integer(std::int64_t /*value*/) override { return add_number(); }
-    bool number_unsigned(std::uint64_t /*value*/) override { return add_number(); }
-    bool number_float(double /*value*/, const std::string& /*text*/) override { return add_number(); }
-    bool string(std::string& value) override { return add_string(value, false); }
-    bool key(std::string& value) override { return add_string(value, true); }
-    bool binary(nlohmann::json::binary_t& /*value*/) override { return false; }  // Never in JSON text.
-    bool start_array(std::size_t /*size*/) override { return open(JsonType::array); }
-    bool start_object(std::size_t /*size*/) override { return open(JsonType::object); }
-    bool end_array() override { return close(); }
-    bool end_object() override {
-        require_distinct_keys();
-        return close();
+    void take_token(JsonToken token, std::string_view text) override {
+        if (token == JsonToken::string || token == JsonToken::key) {
+            add_string(text, token == JsonToken::key);
+        } else if (token == JsonToken::number) {
+            add_number();
+        } else if (token == JsonToken::array || token == JsonToken::object) {
+            open(token == JsonToken::array ? JsonType::array : JsonType::object);
+        } else if (token == JsonToken::close) {
+            close();
+        } else {
+            add_scalar(token == JsonToken::null ? JsonType::null : JsonType::boolean, text);
+        }
     }
 
-    bool parse_error(std::size_t bytes_read, const std::string& /*token*/,
-                     const nlohmann::json::exception& error) override {
+    void refuse_syntax(std::size_t bytes_read, std::string_view /*cause*/, bool is_number_too_large) override {
         require_whole_last_number();
-        cursor_ = after_blanks(text_, cursor_);
+        cursor_ = after_json_blanks(text_, cursor_);
         const bool empty_container = !open_.empty() && open_.back() + 1 == document_.nodes_.size();
         if (after_key()) {
             take(':', "expected ':' after the key");
@@ -100,19 +135,18 @@ public:
             fail_syntax("expected a key in double quotes");
         }
         if (next() == '-' || is_digit(next())) {
-            const bool too_large = dynamic_cast<const nlohmann::json::out_of_range*>(&error) != nullptr;
-            fail_syntax(too_large ? "this number is too large" : "this number is malformed");
+            fail_syntax(is_number_too_large ? "this number is too large" : "this number is malformed");
         }
         fail_syntax("expected a value: a string in double quotes, a number, true, false, null, a list or an object");
     }
 
     // Parses a valid document that has no escapes or exponents, several times as fast as nlohmann does.
     // Returns false for any other document, which nlohmann must then parse or refuse.
-    bool take_plain_document() { return take_plain_value() && after_blanks(text_, cursor_) == text_.size(); }
+    bool take_plain_document() { return take_plain_value() && after_json_blanks(text_, cursor_) == text_.size(); }
 
 private:
     bool take_plain_value() {
-        cursor_ = after_blanks(text_, cursor_);
+        cursor_ = after_json_blanks(text_, cursor_);
         const std::string_view rest = text_.substr(cursor_);
         if (next() == '"') {
             return take_plain_string(false);
@@ -123,13 +157,13 @@ private:
         if (const std::size_t length = plain_number_length(rest); length > 0) {
             return add_scalar(JsonType::number, rest.substr(0, length));
         }
-        return rest.starts_with("null")
-                   ? null()
-                   : (rest.starts_with("true") || rest.starts_with("false")) && boolean(next() == 't');
+        const std::string_view word = next() == 't' ? "true" : "false";
+        return rest.starts_with("null") ? add_scalar(JsonType::null, "null")
+                                        : rest.starts_with(word) && add_scalar(JsonType::boolean, word);
     }
 
     bool take_plain_string(bool is_key) {
-        cursor_ = after_blanks(text_, cursor_);
+        cursor_ = after_json_blanks(text_, cursor_);
         if (next() != '"') {
             return false;
         }
@@ -144,7 +178,7 @@ private:
 
     bool take_plain_container(bool is_object) {
         const auto is_at = [this](char wanted) {
-            cursor_ = after_blanks(text_, cursor_);
+            cursor_ = after_json_blanks(text_, cursor_);
             return next() == wanted;
         };
         const auto pass = [&](char separator) { return is_at(separator) && ++cursor_ > 0; };
@@ -155,7 +189,7 @@ private:
                 return false;
             }
         }
-        return is_object ? end_object() : end_array();
+        return close();
     }
 
     char next() const { return cursor_ < text_.size() ? text_[cursor_] : '\0'; }
@@ -163,9 +197,9 @@ private:
     bool in_object() const { return !open_.empty() && document_.nodes_[open_.back()].type == JsonType::object; }
 
     void move_to_token() {
-        cursor_ = after_blanks(text_, cursor_);
+        cursor_ = after_json_blanks(text_, cursor_);
         if (next() == ',' || next() == ':') {
-            cursor_ = after_blanks(text_, cursor_ + 1);
+            cursor_ = after_json_blanks(text_, cursor_ + 1);
         }
     }
 
@@ -183,10 +217,10 @@ private:
         return true;
     }
 
-    bool add_number() {
+    void add_number() {
         move_to_token();
         const std::string_view rest = text_.substr(cursor_);
-        return add_scalar(JsonType::number, rest.substr(0, rest.find_first_not_of("0123456789.-+eE")));
+        add_scalar(JsonType::number, rest.substr(0, rest.find_first_not_of("0123456789.-+eE")));
     }
 
     bool add_string(std::string_view value, bool is_key) {
@@ -197,20 +231,22 @@ private:
         return true;
     }
 
-    bool open(JsonType type) {
+    void open(JsonType type) {
         add_node(type, "");
         if (open_.size() == max_depth) {
             document_.source_.fail(cursor_, fmt::format("nested more than {} deep", max_depth));
         }
         open_.push_back(document_.nodes_.size() - 1);
         ++cursor_;
-        return true;
     }
 
     bool close() {
+        if (in_object()) {
+            require_distinct_keys();
+        }
         Node& node = document_.nodes_[open_.back()];
         open_.pop_back();
-        cursor_ = after_blanks(text_, cursor_) + 1;
+        cursor_ = after_json_blanks(text_, cursor_) + 1;
         node.end = static_cast<std::uint32_t>(document_.nodes_.size());
         node.text_length = static_cast<std::uint32_t>(cursor_ - node.offset);
         return true;
@@ -241,7 +277,7 @@ private:
         if (next() != separator) {
             fail_syntax(message);
         }
-        cursor_ = after_blanks(text_, cursor_ + 1);
+        cursor_ = after_json_blanks(text_, cursor_ + 1);
     }
 
     [[noreturn]] void fail_syntax(std::string_view message) const {
@@ -285,8 +321,7 @@ JsonDocument::JsonDocument(const SourceText& source) : source_(source) {
     nodes_.clear();
     texts_.clear();
     Builder builder(*this);
-    nlohmann::json::sax_parse(source.text(), &builder, nlohmann::json::input_format_t::json, /*strict=*/true,
-                              /*ignore_comments=*/true);
+    scan_json(source.text(), builder, /*allows_comments=*/true);
 }
 
 }  // namespace leeway

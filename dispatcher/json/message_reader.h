@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "leeway/stn/time.h"
+#include "leeway/support/json_tokens.h"
 
 namespace leeway::dispatcher {
 
@@ -49,10 +50,8 @@ public:
 private:
     class Builder;
 
-    enum class Kind : std::uint8_t { null, flag, number, text, list, object };
-
     struct Value {
-        Kind kind = Kind::null;
+        JsonToken kind = JsonToken::null;
         std::string text;  // A number is kept as it is written.
     };
 
@@ -62,7 +61,7 @@ private:
         std::vector<Value> items;
     };
 
-    const Field& field(std::string_view key, Kind kind, std::string_view expected) const;
+    const Field& field(std::string_view key, JsonToken kind, std::string_view expected) const;
 
     std::map<std::string, Field, std::less<>> fields_;
 };
