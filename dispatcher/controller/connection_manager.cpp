@@ -13,6 +13,7 @@ namespace leeway::controller {
 namespace {
 
 using dispatcher::sooner;
+using dispatcher::TlsFault;
 using dispatcher::wall_span;
 
 constexpr WallTime retry_interval = std::chrono::milliseconds(100);
@@ -96,15 +97,17 @@ void ConnectionManager::take(const LinkEvent& event) {
             const std::optional<std::string> standby = slot.client->take_standby_reason();
             // A standby has answered, so the patience starts again.
             slot.lost_at = standby ? now() : slot.lost_at;
-            note_failure(slot, standby ? "it is a standby: " + *standby
-                                       : event.text + (may_want_tls ? "; if it uses TLS, give --tls-ca" : ""));
+            note_failure(slot,
+                         standby ? "it is a standby: " + *standby
+                                 : event.text + (may_want_tls ? "; if it uses TLS, give --tls-ca" : ""),
+                         event.tls_fault);
         } else if (slot.client->is_welcome()) {
             slot = {.client = slot.client, .address = slot.address, .was_welcome = true};
         }
     }
 }
 
-void ConnectionManager::note_failure(Slot& slot, const std::string& cause) const {
+void ConnectionManager::note_failure(Slot& slot, const std::string& cause, TlsFault tls_fault) const {
     const bool was_welcome = std::exchange(slot.was_welcome, false);
     const std::string address = printable(addresses_[slot.address].text());
     slot.address = (slot.address + 1) % addresses_.size();
@@ -114,7 +117,7 @@ void ConnectionManager::note_failure(Slot& slot, const std::string& cause) const
     }
     slot.lost_at = slot.lost_at.value_or(now());
     if ((now() >= *slot.lost_at + wall_span(patience_seconds_) && slot.tries >= addresses_.size()) ||
-        cause.find("certificate is refused") != std::string::npos) {
+        tls_fault == TlsFault::certificate_refused) {
         throw EnvironmentError(
             fmt::format("cannot reach a dispatcher at {}: {}", printable(text_of(addresses_)), cause));
     }

@@ -49,7 +49,7 @@ private:
     std::optional<WallTime> advance_slot(Slot& slot);
     double timeout_seconds(const Slot& slot) const;
     void take(const LinkEvent& event);
-    void note_failure(Slot& slot, const std::string& cause) const;
+    void note_failure(Slot& slot, const std::string& cause, dispatcher::TlsFault tls_fault = {}) const;
 
     dispatcher::ConnectionOptions connection_options_;
     std::vector<dispatcher::Address> addresses_;

@@ -17,6 +17,9 @@ using ConnectionId = std::uint64_t;
 
 struct Request;
 
+// How a TLS handshake failed, if it did.
+enum class TlsFault : std::uint8_t { none, certificate_refused, other };
+
 struct LinkEvent {
     enum class Kind : std::uint8_t {
         opened,  // `text` says who the peer is.
@@ -35,6 +38,7 @@ struct LinkEvent {
     ConnectionId connection = 0;
     std::string text;
     std::shared_ptr<const Request> request;  // The parsed line, if set. It then takes the place of `text`.
+    TlsFault tls_fault = TlsFault::none;     // Only for `closed`.
 };
 
 struct Outgoing {

@@ -27,10 +27,10 @@ public:
         }
     }
 
-    void shake_hands(std::function<void(const std::string&)> on_done) override {
+    void shake_hands(std::function<void(TlsFault, const std::string&)> on_done) override {
         stream_.async_handshake(is_client_ ? ssl::stream_base::client : ssl::stream_base::server,
                                 [this, on_done = std::move(on_done)](error_code error) {
-                                    on_done(error ? "TLS failed: " + explain(error) : "");
+                                    on_done(fault_of(error), error ? "TLS failed: " + explain(error) : "");
                                 });
     }
 
@@ -46,10 +46,16 @@ public:
     }
 
 private:
+    long verify_result() { return SSL_get_verify_result(stream_.native_handle()); }
+
+    TlsFault fault_of(error_code error) {
+        const TlsFault fault = verify_result() == X509_V_OK ? TlsFault::other : TlsFault::certificate_refused;
+        return error ? fault : TlsFault::none;
+    }
+
     std::string explain(error_code error) {
-        const long result = SSL_get_verify_result(stream_.native_handle());
-        if (result != X509_V_OK) {
-            return std::string("its certificate is refused: ") + X509_verify_cert_error_string(result);
+        if (verify_result() != X509_V_OK) {
+            return std::string("its certificate is refused: ") + X509_verify_cert_error_string(verify_result());
         }
         const bool is_plain = error.category() == asio::error::get_ssl_category() &&
                               ERR_GET_REASON(static_cast<unsigned>(error.value())) == SSL_R_WRONG_VERSION_NUMBER;

@@ -7,6 +7,7 @@
 #include <boost/asio/generic/stream_protocol.hpp>
 
 #include "leeway/dispatcher/wire/connection_options.h"
+#include "leeway/dispatcher/wire/link.h"
 
 // Include this header only in source files that hold sockets, since it includes Asio.
 namespace leeway::dispatcher {
@@ -21,8 +22,8 @@ public:
     TlsStream& operator=(const TlsStream&) = delete;
     virtual ~TlsStream() = default;
 
-    // Starts the TLS handshake. `on_done` gets the reason for a failure, or an empty string on success.
-    virtual void shake_hands(std::function<void(const std::string&)> on_done) = 0;
+    // Starts the TLS handshake. `on_done` gets the kind of failure, if any, and a text that explains it.
+    virtual void shake_hands(std::function<void(TlsFault, const std::string&)> on_done) = 0;
     virtual void read(boost::asio::mutable_buffer buffer, Handler on_done) = 0;
     virtual void write(boost::asio::const_buffer buffer, Handler on_done) = 0;
 };

@@ -288,11 +288,11 @@ private:
         mark_due(connection);
         if (connection->tls) {
             connection->is_shaking_hands = true;
-            connection->tls->shake_hands([this, connection](const std::string& fault) {
+            connection->tls->shake_hands([this, connection](TlsFault fault, const std::string& cause) {
                 connection->is_shaking_hands = false;
                 mark_due(connection);
-                if (!fault.empty()) {
-                    drop(*connection, fault);
+                if (fault != TlsFault::none) {
+                    drop(*connection, cause, fault);
                 }
             });
         }
@@ -396,12 +396,12 @@ private:
         std::ignore = connection.socket.shutdown(direction, ignored);
     }
 
-    void drop(Connection& connection, std::string cause) {
+    void drop(Connection& connection, std::string cause, TlsFault tls_fault = TlsFault::none) {
         if (!connection.socket.is_open()) {
             return;
         }
         if (!std::exchange(connection.is_closing, true)) {
-            events_.push_back({LinkEvent::Kind::closed, connection.id, std::move(cause)});
+            events_.push_back({LinkEvent::Kind::closed, connection.id, std::move(cause), nullptr, tls_fault});
         }
         queued_bytes_ -= connection.queued_bytes();
         std::string().swap(connection.waiting);  // A pending operation may keep the connection for a while yet.

@@ -93,7 +93,7 @@ private:
         if (wrap_) {
             std::string fault;
             tls_ = wrap_(socket_);
-            tls_->shake_hands([&](const std::string& cause) { fault = cause; });
+            tls_->shake_hands([&](dispatcher::TlsFault /*kind*/, const std::string& cause) { fault = cause; });
             await_end();
             if (!fault.empty()) {
                 throw NoAnswer(fault);

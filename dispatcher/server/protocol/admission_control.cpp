@@ -82,7 +82,7 @@ void AdmissionControl::handle_ungreeted(WallTime now, const LinkEvent& event) {
     UngreetedPeer& peer = ungreeted_.at(event.connection);
     const std::string address = peer.address;
     if (event.kind == Kind::closed) {
-        if (event.text.starts_with("TLS")) {
+        if (event.tls_fault != TlsFault::none) {
             log_rate_limited(now, fmt::format("turned away {}: {}", address, event.text));
         }
         ungreeted_.erase(event.connection);

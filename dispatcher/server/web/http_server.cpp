@@ -202,8 +202,8 @@ private:
         }
         set_timer(connection, Clock::now() + io_timeout);
         connection->tls = wrap_(connection->socket);
-        connection->tls->shake_hands([this, connection](const std::string& fault) {
-            if (fault.empty()) {
+        connection->tls->shake_hands([this, connection](dispatcher::TlsFault fault, const std::string& /*cause*/) {
+            if (fault == dispatcher::TlsFault::none) {
                 await_request(connection);
             } else {
                 drop(*connection);
