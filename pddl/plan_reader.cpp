@@ -90,10 +90,15 @@ public:
         }
         read_doubtful_lines();
         if (plan_.steps.empty() && skipped_lines_ > 0 && !has_announcement_) {
-            source_.fail(first_skipped_offset_,
-                         has_any(lowered_, {"\"orderings\""})
-                             ? "an ordered plan must begin with '{'; remove the text around it"
-                             : "no plan found: no line is a step like 0.000: (drive truck a b) [10.000]");
+            if (has_any(lowered_, {"\"orderings\""})) {
+                source_.fail(first_skipped_offset_, "an ordered plan must begin with '{'; remove the text around it");
+            }
+            try {
+                source_.fail(first_skipped_offset_,
+                             "no plan found: no line is a step like 0.000: (drive truck a b) [10.000]");
+            } catch (const InputError& error) {
+                throw NoStepsError(error.what());
+            }
         }
         settle_numbering();
         add_notices();

@@ -1,11 +1,18 @@
 #pragma once
 
 #include "leeway/model/printed_plan.h"
+#include "leeway/support/errors.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
 
 using namespace model;
+
+// The InputError for a text in which no line is a step, such as the output of a planner that gave up.
+class NoStepsError : public InputError {
+public:
+    using InputError::InputError;
+};
 
 // Reads a plan file or a planner's whole output. If there are several plans, takes the last. Skipped text gets a
 // notice. Output that announces a plan and lists no step is the empty plan.

@@ -150,12 +150,9 @@ public:
     model::Task read(const SourceText& plan) const {
         try {
             return pddl::read_task(domain_, problem_, plan);
-        } catch (const InputError& error) {
-            if (std::string_view(error.what()).find("no plan found") == std::string_view::npos) {
-                throw;
-            }
+        } catch (const pddl::NoStepsError&) {
+            return pddl::read_task(domain_, problem_, SourceText(plan.name(), ""));
         }
-        return pddl::read_task(domain_, problem_, SourceText(plan.name(), ""));
     }
 
 private:
