@@ -142,6 +142,17 @@ void Client::leave(const std::string& reason) {
     hang_up(reason);
 }
 
+void Client::arrive() {
+    is_available_ = true;
+    last_warning_.clear();
+}
+
+void Client::warn_once(const std::string& warning) {
+    if (std::exchange(last_warning_, warning) != warning) {
+        log_warning(identity_.name + ": " + warning);
+    }
+}
+
 void Client::say_hello(WallTime now) {
     MessageWriter hello("hello");
     hello.integer("protocol", dispatcher::protocol_version).text("name", identity_.name);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <ranges>
 #include <set>
 #include <string>
 #include <utility>
@@ -35,6 +36,17 @@ struct Identity {
     bool subscribes = false;  // Whether to receive warnings, which the client logs.
     bool follows_pauses = false;
 };
+
+// Returns the identity of one agent's controller. The keys of `by_action` are the actions that it takes.
+template <class Map>
+Identity identity_of(const std::string& agent, const Map& by_action, const std::string& token, bool follows_pauses) {
+    const auto actions = std::views::keys(by_action);
+    return {.name = agent,
+            .agents = std::vector{agent},
+            .actions = std::vector<std::string>(actions.begin(), actions.end()),
+            .token = token,
+            .follows_pauses = follows_pauses};
+}
 
 // An action to perform. Each id is delivered once, unless `forget` was called for it. Names are in lower case.
 struct Assignment {
@@ -137,7 +149,9 @@ public:
 
     // Disconnects until `arrive`, so that nothing is released to a machine that is unreachable.
     void leave(const std::string& reason);
-    void arrive() { is_available_ = true; }
+    void arrive();
+    // Logs a warning under the controller's name, unless it repeats the last one since `arrive`.
+    void warn_once(const std::string& warning);
 
     const std::string& name() const { return identity_.name; }
     // Returns the `run` field of the last welcome.
@@ -198,6 +212,7 @@ private:
     // The newest news by variable, kept until a welcome shows that a leader has received it.
     std::map<std::string, BufferedNews> buffered_news_;
     std::optional<dispatcher::HealthReport> health_;
+    std::string last_warning_;
     bool has_ended_ = false;
     std::size_t assignments_ = 0;
 

@@ -22,12 +22,6 @@ constexpr WallTime cancel_interval = std::chrono::milliseconds(500);
 // The return code of action_msgs/CancelGoal for an unknown goal.
 constexpr double unknown_goal_code = 2;
 
-controller::Identity identity_of(const Settings& settings, const RobotSettings& own, const std::string& token) {
-    std::vector<std::string> actions;
-    std::ranges::for_each(settings.goals, [&](const auto& goal) { actions.push_back(goal.first); });
-    return {.name = own.agent, .agents = std::vector{own.agent}, .actions = actions, .token = token};
-}
-
 MessageWriter operation(std::string_view name) {
     return MessageWriter().text("op", name);
 }
@@ -60,7 +54,9 @@ std::string cause_in(const JsonValue& message) {
 }  // namespace
 
 Robot::Robot(const Settings& settings, const RobotSettings& own, const std::string& token)
-    : settings_(&settings), own_(&own), client_(identity_of(settings, own, token)) {
+    : settings_(&settings),
+      own_(&own),
+      client_(controller::identity_of(own.agent, settings.goals, token, /*follows_pauses=*/false)) {
     client_.leave("");
 }
 
@@ -75,7 +71,7 @@ void Robot::handle(WallTime now, const UplinkEvent& event) {
                 goal.identifier.note_message(now);
             }
         } catch (const InputError& error) {
-            warn_once("passed over " + std::string(first_line(error.what())));
+            client_.warn_once("passed over " + std::string(first_line(error.what())));
         }
     } else {
         disconnect(fmt::format("rosbridge at {} is out of reach: {}", own_->url.address.text(), event.packet.text));
@@ -84,7 +80,6 @@ void Robot::handle(WallTime now, const UplinkEvent& event) {
 
 void Robot::connect(WallTime now) {
     dispatcher::log_info(fmt::format("{}: connected to rosbridge at {}", own_->agent, own_->url.address.text()));
-    last_warning_.clear();
     client_.arrive();
     subscriptions_.emplace(now, own_->sensors);
     for (auto& [id, goal] : goals_) {
@@ -107,7 +102,7 @@ void Robot::disconnect(const std::string& cause) {
     subscriptions_.reset();
     values_.clear();
     packets_.clear();
-    warn_once(cause);
+    client_.warn_once(cause);
     client_.leave(cause);
 }
 
@@ -147,8 +142,8 @@ void Robot::advance(WallTime now) {
     }
     send_subscriptions(now);
     for (const std::string& topic : subscriptions_->take_silent(now, wall_span(settings_->silence_seconds))) {
-        warn_once(fmt::format("nothing has come on {} for {} s; check its name and type, and rosbridge's log", topic,
-                              settings_->silence_seconds));
+        client_.warn_once(fmt::format("nothing has come on {} for {} s; check its name and type, and rosbridge's log",
+                                      topic, settings_->silence_seconds));
     }
     report_known_values(now);
 }
@@ -232,7 +227,7 @@ void Robot::take_message(WallTime now, const JsonDocument& document) {
         }
         take_publication(now, document);
     } else if (name == "status") {
-        warn_once("rosbridge says: " + text_at(message, "msg"));
+        client_.warn_once("rosbridge says: " + text_at(message, "msg"));
     } else if (const auto goal = goals_.find(text_at(message, "id")); goal == goals_.end()) {
         return;
     } else if (name == "action_feedback") {
@@ -256,7 +251,8 @@ void Robot::take_feedback(WallTime now, Goal& goal, const JsonDocument& document
     }
     const std::optional<JsonValue> value = document.find("/values" + goal.settings->remaining);
     if (!value) {
-        warn_once(fmt::format("the feedback of {} has no field {}", goal.action, goal.settings->remaining.substr(1)));
+        client_.warn_once(
+            fmt::format("the feedback of {} has no field {}", goal.action, goal.settings->remaining.substr(1)));
     } else {
         goal.estimates.note(now, wall_span(value->type() == JsonType::null ? 0 : seconds_of(*value)));
     }
@@ -310,7 +306,7 @@ bool Robot::follow_detached(WallTime now, Goal& goal, const StatusList& list) {
         goal.is_unlisted = true;
         const std::string reason = fmt::format(
             "{} {}", goal.action, uuid ? "no longer lists the goal" : "has goals that cannot be told from this one");
-        warn_once(fmt::format("the outcome of action {} stays unknown: {}", goal.id, reason));
+        client_.warn_once(fmt::format("the outcome of action {} stays unknown: {}", goal.id, reason));
         client_.lose(goal.id, reason);
         return false;
     }
@@ -326,7 +322,7 @@ bool Robot::follow_detached(WallTime now, Goal& goal, const StatusList& list) {
 // Handles the answer to a cancel. An accepted cancel does not mean that the goal has ended: the status list tells that.
 void Robot::take_cancel_response(Goal& goal, const JsonValue& message) {
     if (!flag_at(message, "result", true)) {
-        warn_once(fmt::format("rosbridge could not cancel a goal of {}{}", goal.action, cause_in(message)));
+        client_.warn_once(fmt::format("rosbridge could not cancel a goal of {}{}", goal.action, cause_in(message)));
     } else if (number_at(message.member("values"), "return_code") == unknown_goal_code) {
         goal.is_unlisted = true;
         client_.lose(goal.id, goal.action + " no longer knows the goal");
@@ -339,7 +335,7 @@ void Robot::take_publication(WallTime now, const JsonDocument& document) {
         const std::optional<JsonValue> field =
             sensor.topic == topic ? document.find("/msg" + sensor.field) : std::nullopt;
         if (!field && sensor.topic == topic) {
-            warn_once(fmt::format("the messages on {} have no field {}", topic, sensor.field.substr(1)));
+            client_.warn_once(fmt::format("the messages on {} have no field {}", topic, sensor.field.substr(1)));
         }
         // ROS uses NaN for "not measured", which arrives as null.
         if (!field || field->type() == JsonType::null) {
@@ -380,12 +376,6 @@ void Robot::report(WallTime now, const Sensor& sensor, const Measurement& measur
 
 std::string Robot::goal_id(WireId id) const {
     return fmt::format("leeway-{}-{}", client_.issuer(), id);
-}
-
-void Robot::warn_once(const std::string& warning) {
-    if (std::exchange(last_warning_, warning) != warning) {
-        dispatcher::log_warning(fmt::format("{}: {}", own_->agent, warning));
-    }
 }
 
 }  // namespace leeway::bridges::ros

@@ -70,7 +70,6 @@ private:
     void send_cancel(const std::string& id, const Goal& goal);
     void send_subscriptions(WallTime now);
     std::string goal_id(WireId id) const;
-    void warn_once(const std::string& warning);
 
     const Settings* settings_;
     const RobotSettings* own_;
@@ -80,7 +79,6 @@ private:
     std::vector<controller::Assignment> unsent_;  // Actions that wait for a cancelled goal's end, or for a status list.
     std::map<const Sensor*, Measurement> values_;
     bool must_send_values_ = false;  // A run has begun or been joined.
-    std::string last_warning_;
     std::vector<Packet> packets_;
 };
 

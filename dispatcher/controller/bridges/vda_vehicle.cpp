@@ -23,16 +23,6 @@ constexpr double battery_step = 0.5;
 // NVIDIA's client reports an order's last action as finished two one-second ticks before it accepts the next order.
 constexpr WallTime order_closing_time = std::chrono::seconds(4);
 
-controller::Identity identity_of(const Settings& settings, const VehicleSettings& own, const std::string& token) {
-    std::vector<std::string> actions;
-    std::ranges::for_each(settings.orders, [&](const auto& order) { actions.push_back(order.first); });
-    return {.name = own.agent,
-            .agents = std::vector{own.agent},
-            .actions = actions,
-            .token = token,
-            .follows_pauses = true};
-}
-
 // Lists the errors newest first and without repeats: they accumulate, and the dispatcher shows only the first few.
 controller::Health health_of(const State& state, bool has_order) {
     // During an order, a field violation is ignored: it is frequent and brief, and each change would be recorded.
@@ -53,7 +43,7 @@ Vehicle::Vehicle(const Settings& settings, const VehicleSettings& own, const std
                  const std::string& nonce, std::function<std::string()> stamp)
     : settings_(&settings),
       own_(&own),
-      client_(identity_of(settings, own, token)),
+      client_(controller::identity_of(own.agent, settings.orders, token, /*follows_pauses=*/true)),
       sender_(own, nonce, std::move(stamp)) {
     client_.leave("");
 }
@@ -71,9 +61,7 @@ void Vehicle::handle(WallTime now, const UplinkEvent& event) {
     try {
         take_packet(now, event.packet);
     } catch (const InputError& error) {
-        if (const std::string problem(first_line(error.what())); std::exchange(last_warning_, problem) != problem) {
-            log_warning(fmt::format("{}: passed over a message: {}", own_->agent, problem));
-        }
+        client_.warn_once("passed over a message: " + std::string(first_line(error.what())));
     }
 }
 
@@ -169,9 +157,7 @@ void Vehicle::take_state(State state) {
 }
 
 void Vehicle::mark_unreachable(const std::string& cause) {
-    if (std::exchange(last_warning_, cause) != cause) {
-        log_warning(fmt::format("{}: {}", own_->agent, cause));
-    }
+    client_.warn_once(cause);
     is_reachable_ = false;
     client_.leave(cause);
 }
@@ -179,7 +165,6 @@ void Vehicle::mark_unreachable(const std::string& cause) {
 void Vehicle::mark_reachable() {
     log_info(fmt::format("{}: in touch with {}/{}", own_->agent, own_->manufacturer, own_->serial));
     is_reachable_ = true;
-    last_warning_.clear();
     client_.arrive();
     if (delivery_) {
         delivery_->resume_after_outage(*state_);

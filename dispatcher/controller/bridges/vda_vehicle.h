@@ -61,7 +61,6 @@ private:
     bool is_reachable_ = false;
     std::optional<State> state_;
     std::optional<WallTime> first_state_due_;
-    std::string last_warning_;
     // Whether a later state was unreadable. It may hide a fatal error or a change of mode, so no order is sent.
     bool is_state_outdated_ = false;
     bool is_state_too_large_ = false;
