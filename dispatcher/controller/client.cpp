@@ -179,7 +179,7 @@ void Client::say_hello(WallTime now) {
     send(hello);
     send_health();
     for (const auto& [about, news] : buffered_news_) {
-        send_news(news.message, now - news.measured_at.value_or(now));
+        send_news(news.message, now - news.measured_at);
     }
 }
 
@@ -381,7 +381,9 @@ void Client::report_fact(WallTime now, const std::string& fact, bool value, Wall
 
 void Client::alert(const std::string& message) {
     log_warning(identity_.name + ": " + message);
-    report_news("", {MessageWriter("alert").text("message", fit_to_send(message))}, WallTime());
+    if (is_welcome_) {
+        send(MessageWriter("alert").text("message", fit_to_send(message)));
+    }
 }
 
 void Client::report_health(const Health& health) {

@@ -143,6 +143,7 @@ public:
     // age keeps growing, and it is sent in one write with the next hello.
     void report_reading(WallTime now, const std::string& fluent, double value, WallTime age = {});
     void report_fact(WallTime now, const std::string& fact, bool value, WallTime age = {});
+    // Logs and sends a warning. It is not buffered: after each Greeting, the caller raises those that still hold.
     void alert(const std::string& message);
     // Sets the health, which is sent when it changes and with each hello.
     void report_health(const Health& health);
@@ -174,8 +175,8 @@ private:
     };
 
     struct BufferedNews {
-        dispatcher::MessageWriter message;    // The message without its age.
-        std::optional<WallTime> measured_at;  // Not set for an alert.
+        dispatcher::MessageWriter message;  // The message without its age.
+        WallTime measured_at{};
     };
 
     void say_hello(WallTime now);

@@ -11,6 +11,16 @@ constexpr const char* violated_field = R"({"eStop":"NONE","fieldViolation":true}
 
 }  // namespace
 
+TEST_CASE("every trouble that arose while the dispatcher was away is alerted at the welcome, if it still holds") {
+    Rig rig;
+    rig.cut();
+    rig.state({.safety = R"({"eStop":"REMOTE"})"});
+    rig.state({.errors = dirty_scanner, .mode = "MANUAL"});
+    CHECK_THAT(rig.join(),
+               has_text("needs help: laser: dirty") && has_text("is in MANUAL mode") && !has_text("emergency"));
+    CHECK_THAT(rig.with_hello, !has_text("alert"));
+}
+
 TEST_CASE("no order goes to a vehicle that is unsafe, and the dispatcher hears why") {
     const auto [facts, alert, health] = GENERATE(table<Facts, std::string, std::string>({
         {{.errors = dirty_scanner}, "needs help: laser: dirty", R"("fatal_errors":["laser: dirty"])"},
