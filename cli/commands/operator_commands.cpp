@@ -70,7 +70,7 @@ MessageWriter request_for(const std::string& verb, Words words) {
     }
     if (verb == "time") {
         require(words.size() == 1, " T");
-        return MessageWriter(verb).time("now", time_from(words.front(), stn::Time(), "a time of 0 or more"));
+        return MessageWriter(verb).time("now", nonnegative_time_from(words.front()));
     }
     if (verb == "explain") {
         return words.empty() ? MessageWriter("status") : naming_step(MessageWriter("status"), joined(words));
@@ -119,9 +119,7 @@ std::vector<MessageWriter> requests_about_plans(const Arguments& arguments, cons
         requests.back().text("goal", SourceText("", *arguments.goal).text());
     }
     if (arguments.since) {
-        requests.back().time("since", NameSetting{*arguments.since, "--since"}.look_up([](const std::string& text) {
-            return time_from(text, stn::Time(), "a time of 0 or more");
-        }));
+        requests.back().time("since", NameSetting{*arguments.since, "--since"}.look_up(nonnegative_time_from));
     }
     return requests;
 }
@@ -252,8 +250,7 @@ Report explain_plan(const Arguments& arguments, const Settings& settings) {
         throw InputError(
             "give DOMAIN PROBLEM PLAN, or else --connect ADDRESS for a live run; see 'leeway explain --help'");
     }
-    const stn::Time time = NameSetting{arguments.at, "--at"}.look_up(
-        [](const std::string& text) { return time_from(text, stn::Time(), "a time of 0 or more"); });
+    const stn::Time time = NameSetting{arguments.at, "--at"}.look_up(nonnegative_time_from);
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
     const model::Task& task = loaded.task;
     const sim::Disturbance disturbance = resolve_disturbance(task, settings.world);

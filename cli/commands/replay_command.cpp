@@ -108,9 +108,7 @@ Report state_report(const Arguments& arguments, trace::Player& player, Time unti
 
 Report replay_run(const Arguments& arguments) {
     const Time until =
-        !arguments.until ? Time::max() : NameSetting{*arguments.until, "--until"}.look_up([](const std::string& text) {
-            return time_from(text, Time(), "a time of 0 or more");
-        });
+        !arguments.until ? Time::max() : NameSetting{*arguments.until, "--until"}.look_up(nonnegative_time_from);
     if (arguments.trace == standard_stream && arguments.plan == standard_stream) {
         throw InputError("the trace and --plan cannot both come from standard input");
     }

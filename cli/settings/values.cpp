@@ -7,6 +7,10 @@
 
 namespace leeway::cli {
 
+stn::Time nonnegative_time_from(std::string_view text) {
+    return time_from(text, stn::Time(), "a time of 0 or more");
+}
+
 std::uint64_t seed_from(std::string_view text) {
     std::uint64_t seed = 0;
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), seed);
@@ -24,7 +28,7 @@ std::pair<double, stn::Time> chance_and_length_from(std::string_view text) {
     if (colon == std::string_view::npos || !chance || *chance < 0 || *chance > 1) {
         expect("CHANCE:T with a chance from 0 to 1, such as 0.05:30", text);
     }
-    return {*chance, time_from(text.substr(colon + 1), stn::Time(), "a time of 0 or more")};
+    return {*chance, nonnegative_time_from(text.substr(colon + 1))};
 }
 
 std::string_view without_outer_spaces(std::string_view text) {

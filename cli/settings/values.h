@@ -21,6 +21,7 @@ using dispatcher::read_value;
 using dispatcher::text_of;
 using dispatcher::time_from;
 
+stn::Time nonnegative_time_from(std::string_view text);
 std::uint64_t seed_from(std::string_view text);
 // Parses CHANCE:T, such as "0.05:30".
 std::pair<double, stn::Time> chance_and_length_from(std::string_view text);

@@ -46,8 +46,8 @@ void add_news(WorldSettings& world, std::string_view text, const std::string& or
     if (!number) {
         expect("a number, true or false", value);
     }
-    world.news.push_back({time_from(without_outer_spaces(text.substr(0, colon)), Time(), "a time of 0 or more"),
-                          variable, is_fact, *number, age});
+    world.news.push_back(
+        {nonnegative_time_from(without_outer_spaces(text.substr(0, colon))), variable, is_fact, *number, age});
 }
 
 void take_lengths(const std::vector<std::string_view>& texts, Distribution& distribution) {
@@ -123,7 +123,7 @@ bool set_world(WorldSettings& world, std::string_view key, std::string_view text
     } else if (key == "news") {
         add_news(world, text, origin);
     } else if (key == "instant_duration") {
-        disturbance.instant_duration = time_from(text, Time(), "a time of 0 or more");
+        disturbance.instant_duration = nonnegative_time_from(text);
     } else {
         return false;
     }
