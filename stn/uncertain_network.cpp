@@ -1,8 +1,11 @@
 #include "leeway/stn/uncertain_network.h"
 
+#include "leeway/stn/well_formed.h"
+
 namespace leeway::stn {
 
 std::optional<LinkFault> find_link_fault(std::span<const ContingentLink> links, std::size_t timepoint_count) {
+    require_well_formed(links, timepoint_count);
     const std::size_t none = links.size();
     IdVector<Timepoint, std::size_t> link_into(timepoint_count, none);
     for (std::size_t index = 0; index < links.size(); ++index) {

@@ -23,11 +23,15 @@ void require_well_formed(const Network& network) {
     }
 }
 
+void require_well_formed(std::span<const ContingentLink> links, std::size_t timepoint_count) {
+    for (const ContingentLink& link : links) {
+        require_timepoint({timepoint_count}, std::max(link.from, link.to), "an end of a contingent link");
+    }
+}
+
 void require_well_formed(const UncertainNetwork& uncertain) {
     require_well_formed(uncertain.network);
-    for (const ContingentLink& link : uncertain.links) {
-        require_timepoint(uncertain.network, std::max(link.from, link.to), "an end of a contingent link");
-    }
+    require_well_formed(uncertain.links, uncertain.network.timepoint_count);
     for (const Wait& wait : uncertain.waits) {
         require_timepoint(uncertain.network, wait.waiter, "a waiter");
         if (wait.link >= uncertain.links.size()) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string_view>
 
 #include "leeway/stn/uncertain_network.h"
@@ -9,6 +10,7 @@ namespace leeway::stn {
 
 void require_timepoint(const Network& network, Timepoint point, std::string_view role);
 void require_well_formed(const Network& network);
+void require_well_formed(std::span<const ContingentLink> links, std::size_t timepoint_count);
 void require_well_formed(const UncertainNetwork& uncertain);
 
 }  // namespace leeway::stn

@@ -177,6 +177,13 @@ TEST_CASE("links that make no sense are refused") {
     CHECK_THROWS_AS(check({link(a, b, 3, 2)}), InputError);
 }
 
+TEST_CASE("the search for a faulty link refuses an end that is out of range") {
+    CHECK_FALSE(find_link_fault(std::vector{link(a, c, 1, 2)}, 3));
+    for (const ContingentLink& bad : {link(a, d, 1, 2), link(d, a, 1, 2), link(a, Timepoint(), 1, 2)}) {
+        CHECK_THROWS_AS(find_link_fault(std::vector{bad}, 3), InputError);
+    }
+}
+
 TEST_CASE("verdicts are those of the textbook rules, and a conflict is uncontrollable by itself") {
     for (std::uint32_t seed = 0; seed < seeds(250); ++seed) {
         CAPTURE(seed);
