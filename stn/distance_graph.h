@@ -2,14 +2,13 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
-#include <queue>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "leeway/stn/network.h"
 #include "leeway/stn/strong_components.h"
+#include "leeway/support/min_heap.h"
 #include "leeway/support/rows.h"
 
 namespace leeway::stn {
@@ -67,8 +66,7 @@ public:
         const auto reduced = [&](Timepoint point) {
             return forward ? distances[point] - schedule[point] : distances[point] + schedule[point];
         };
-        using Entry = std::pair<Time, Timepoint>;
-        std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
+        MinHeap<std::pair<Time, Timepoint>> queue;
         const auto sweep_step = [&](std::size_t index) { return forward ? index : size() - 1 - index; };
         std::size_t swept = 0;
         const auto scan = [&](Timepoint point) {

@@ -44,6 +44,7 @@ struct LinkFault {
 };
 
 // Finds a link whose bounds are out of order, that ends where an earlier link does, or that is on a cycle of links.
+// Throws InputError for an end out of range.
 std::optional<LinkFault> find_link_fault(std::span<const ContingentLink> links, std::size_t timepoint_count);
 
 }  // namespace leeway::stn

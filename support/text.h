@@ -7,6 +7,11 @@
 
 namespace leeway {
 
+// Returns whether a byte of UTF-8 is inside a character, so that a text must not be cut before it.
+inline bool continues_character(char byte) {
+    return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U;
+}
+
 // Converts ASCII letters to lower case. Every byte keeps its offset.
 std::string lower_case(std::string_view text);
 

@@ -34,7 +34,7 @@ std::string excerpt(std::string_view text, std::size_t max_bytes) {
     if (text.size() <= max_bytes) {
         return printable(text);
     }
-    while (max_bytes > 0 && (static_cast<unsigned char>(text[max_bytes]) & 0xC0U) == 0x80U) {
+    while (max_bytes > 0 && continues_character(text[max_bytes])) {
         --max_bytes;
     }
     return printable(text.substr(0, max_bytes)) + "...";

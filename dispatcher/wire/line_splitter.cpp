@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "leeway/support/text.h"
+
 namespace leeway::dispatcher {
 
 void LineSplitter::take(std::string_view bytes, std::vector<LinkEvent>& events) {
@@ -35,7 +37,7 @@ std::vector<std::string_view> cut_into_parts(std::string_view text) {
     std::vector<std::string_view> parts;
     do {
         std::size_t length = std::min(text.size(), max_line_bytes / 8);
-        while (length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80U) {
+        while (length < text.size() && continues_character(text[length])) {
             ++length;
         }
         parts.push_back(text.substr(0, length));
