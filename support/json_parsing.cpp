@@ -8,13 +8,10 @@
 
 #include "leeway/support/json_document.h"
 #include "leeway/support/json_tokens.h"
+#include "leeway/support/text.h"
 
 namespace leeway {
 namespace {
-
-bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
 
 // Returns the length of the number, without exponent, that begins the text; 0 if it is missing, malformed or too long.
 std::size_t plain_number_length(std::string_view text) {

@@ -1,11 +1,25 @@
 #pragma once
 
+#include <charconv>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 
 namespace leeway {
+
+inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+// Parses a number that fills all of `text`. Returns nullopt for anything else, or if the number is out of range.
+template <class Number>
+std::optional<Number> parse_as(std::string_view text) {
+    Number value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    return error == std::errc() && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
+}
 
 // Returns whether a byte of UTF-8 is inside a character, so that a text must not be cut before it.
 inline bool continues_character(char byte) {

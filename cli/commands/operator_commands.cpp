@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <charconv>
 #include <limits>
 
 #include "leeway/cli/arguments/usage.h"
@@ -16,6 +15,7 @@
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/operator_client.h"
 #include "leeway/model/lookup.h"
+#include "leeway/support/text.h"
 
 namespace leeway::cli {
 namespace {
@@ -32,21 +32,15 @@ std::string joined(Words words) {
     return text;
 }
 
-std::optional<std::int64_t> id_from(const std::string& word) {
-    std::int64_t id = 0;
-    const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), id);
-    return error == std::errc() && end == word.data() + word.size() ? std::optional(id) : std::nullopt;
-}
-
 MessageWriter naming_step(MessageWriter message, const std::string& step) {
-    const std::optional<std::int64_t> id = id_from(step);
+    const std::optional<std::int64_t> id = parse_as<std::int64_t>(step);
     return id ? message.integer("id", *id) : message.text("step", step);
 }
 
 std::vector<std::int64_t> ids_to_stop(const Arguments& arguments) {
     std::vector<std::int64_t> ids;
     for (const std::string& word : arguments.to_stop) {
-        const std::optional<std::int64_t> id = id_from(word);
+        const std::optional<std::int64_t> id = parse_as<std::int64_t>(word);
         if (!id) {
             throw InputError(fmt::format("--cancel: expected the id of an action, not '{}'", printable(word)));
         }

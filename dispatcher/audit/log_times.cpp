@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <set>
 #include <tuple>
@@ -33,11 +32,8 @@ bool is_grouped(std::string_view text, char mark) {
 }
 
 std::optional<Seconds> parse_plain(std::string_view text) {
-    Seconds value = 0;
-    text.remove_prefix(text.starts_with('+') ? 1 : 0);
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    return error == std::errc() && end == text.data() + text.size() && std::isfinite(value) ? std::optional(value)
-                                                                                            : std::nullopt;
+    const std::optional<Seconds> value = parse_as<Seconds>(text.substr(text.starts_with('+') ? 1 : 0));
+    return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 // Parses "100:15:30,5" or "8:15". Two parts are hours and minutes, as in a spreadsheet.

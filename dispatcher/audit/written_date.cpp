@@ -45,10 +45,6 @@ constexpr auto zone_offsets = std::to_array<ZoneOffset>(
      {"aest", 10}, {"aedt", 11}, {"nzst", 12}, {"nzdt", 13}, {"est", -5}, {"edt", -4}, {"cdt", -5},
      {"mst", -7},  {"mdt", -6},  {"pst", -8},  {"pdt", -7}});
 
-bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
-
 bool is_letter(char c) {
     return (c >= 'a' && c <= 'z') || static_cast<unsigned char>(c) >= 0x80;
 }

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
 #include <optional>
 #include <utility>
 
@@ -10,13 +9,6 @@
 
 namespace leeway::dispatcher {
 namespace {
-
-template <class Number>
-std::optional<Number> read_whole_text(const std::string& text) {
-    Number value = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    return error == std::errc() && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
-}
 
 [[noreturn]] void refuse_field(std::string_view key, std::string_view expected) {
     throw BadLine(fmt::format("'{}' must be {}", key, expected));
@@ -123,7 +115,7 @@ std::optional<std::string> MessageReader::word(std::string_view key) const {
 
 std::int64_t MessageReader::integer(std::string_view key) const {
     constexpr std::string_view expected = "an integer";
-    const auto value = read_whole_text<std::int64_t>(field(key, JsonToken::number, expected).value.text);
+    const auto value = parse_as<std::int64_t>(field(key, JsonToken::number, expected).value.text);
     if (!value) {
         refuse_field(key, expected);
     }
@@ -132,7 +124,7 @@ std::int64_t MessageReader::integer(std::string_view key) const {
 
 double MessageReader::number(std::string_view key) const {
     // Only an underflow fails here; a number that is too large was refused during parsing.
-    return read_whole_text<double>(field(key, JsonToken::number, "a number").value.text).value_or(0);
+    return parse_as<double>(field(key, JsonToken::number, "a number").value.text).value_or(0);
 }
 
 stn::Time MessageReader::time(std::string_view key) const {
@@ -163,7 +155,7 @@ std::vector<std::int64_t> MessageReader::integers(std::string_view key) const {
     constexpr std::string_view expected = "a list of integers";
     std::vector<std::int64_t> values;
     for (const Value& item : field(key, JsonToken::array, expected).items) {
-        const auto value = read_whole_text<std::int64_t>(item.text);
+        const auto value = parse_as<std::int64_t>(item.text);
         if (item.kind != JsonToken::number || !value) {
             refuse_field(key, expected);
         }

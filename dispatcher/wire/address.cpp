@@ -4,7 +4,6 @@
 #include <sys/un.h>
 
 #include <algorithm>
-#include <charconv>
 #include <filesystem>
 
 #include "leeway/support/errors.h"
@@ -31,12 +30,11 @@ Address unix_address(std::string_view text, std::string_view path) {
 }
 
 std::uint16_t read_port(std::string_view text, const std::string& digits) {
-    std::uint16_t port = 0;
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), port);
-    if (error != std::errc() || end != digits.data() + digits.size()) {
+    const std::optional<std::uint16_t> port = parse_as<std::uint16_t>(digits);
+    if (!port) {
         refuse(text, "the port must be a number from 0 to 65535");
     }
-    return port;
+    return *port;
 }
 
 std::string read_host(std::string_view text, std::string_view host) {

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
@@ -37,10 +36,7 @@ void walk(const JsonValue& value, const Emit& emit, const OnString& on_string) {
 
 // Returns the number of the argument that a blank names, from 1, or 0 if it names none.
 std::size_t argument_of(std::string_view blank) {
-    blank = blank.substr(0, blank.find('.'));
-    std::size_t number = 0;
-    const auto [end, error] = std::from_chars(blank.data(), blank.data() + blank.size(), number);
-    return error == std::errc() && end == blank.data() + blank.size() ? number : 0;
+    return parse_as<std::size_t>(blank.substr(0, blank.find('.'))).value_or(0);
 }
 
 std::string json_of_blank(const std::string& blank, const Blanks& blanks) {

@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/web/page.h"
@@ -38,12 +37,11 @@ std::string parameter(const HttpRequest& request, const std::string& name) {
 
 std::optional<std::size_t> count_parameter(const HttpRequest& request, const std::string& name) {
     const std::string text = parameter(request, name);
-    std::size_t count = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
-    if (!text.empty() && (error != std::errc() || end != text.data() + text.size())) {
+    const std::optional<std::size_t> count = parse_as<std::size_t>(text);
+    if (!text.empty() && !count) {
         throw dispatcher::BadLine(fmt::format("'{}' must be a whole number", name));
     }
-    return text.empty() ? std::nullopt : std::optional(count);
+    return count;
 }
 
 HttpResponse with_header(HttpResponse response, std::string_view name, std::string value) {
