@@ -14,10 +14,6 @@ namespace {
 
 constexpr const char* expected_step = "expected a step, such as 0.000: (drive truck a b) [10.000]";
 
-bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
-
 std::size_t count_leading_digits(std::string_view text) {
     return static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin());
 }

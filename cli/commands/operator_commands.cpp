@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <charconv>
 #include <limits>
 
 #include "leeway/cli/arguments/usage.h"
@@ -16,6 +15,7 @@
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/operator_client.h"
 #include "leeway/model/lookup.h"
+#include "leeway/support/text.h"
 
 namespace leeway::cli {
 namespace {
@@ -32,21 +32,15 @@ std::string joined(Words words) {
     return text;
 }
 
-std::optional<std::int64_t> id_from(const std::string& word) {
-    std::int64_t id = 0;
-    const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), id);
-    return error == std::errc() && end == word.data() + word.size() ? std::optional(id) : std::nullopt;
-}
-
 MessageWriter naming_step(MessageWriter message, const std::string& step) {
-    const std::optional<std::int64_t> id = id_from(step);
+    const std::optional<std::int64_t> id = parse_as<std::int64_t>(step);
     return id ? message.integer("id", *id) : message.text("step", step);
 }
 
 std::vector<std::int64_t> ids_to_stop(const Arguments& arguments) {
     std::vector<std::int64_t> ids;
     for (const std::string& word : arguments.to_stop) {
-        const std::optional<std::int64_t> id = id_from(word);
+        const std::optional<std::int64_t> id = parse_as<std::int64_t>(word);
         if (!id) {
             throw InputError(fmt::format("--cancel: expected the id of an action, not '{}'", printable(word)));
         }
@@ -70,7 +64,7 @@ MessageWriter request_for(const std::string& verb, Words words) {
     }
     if (verb == "time") {
         require(words.size() == 1, " T");
-        return MessageWriter(verb).time("now", time_from(words.front(), stn::Time(), "a time of 0 or more"));
+        return MessageWriter(verb).time("now", nonnegative_time_from(words.front()));
     }
     if (verb == "explain") {
         return words.empty() ? MessageWriter("status") : naming_step(MessageWriter("status"), joined(words));
@@ -119,9 +113,7 @@ std::vector<MessageWriter> requests_about_plans(const Arguments& arguments, cons
         requests.back().text("goal", SourceText("", *arguments.goal).text());
     }
     if (arguments.since) {
-        requests.back().time("since", NameSetting{*arguments.since, "--since"}.look_up([](const std::string& text) {
-            return time_from(text, stn::Time(), "a time of 0 or more");
-        }));
+        requests.back().time("since", NameSetting{*arguments.since, "--since"}.look_up(nonnegative_time_from));
     }
     return requests;
 }
@@ -252,8 +244,7 @@ Report explain_plan(const Arguments& arguments, const Settings& settings) {
         throw InputError(
             "give DOMAIN PROBLEM PLAN, or else --connect ADDRESS for a live run; see 'leeway explain --help'");
     }
-    const stn::Time time = NameSetting{arguments.at, "--at"}.look_up(
-        [](const std::string& text) { return time_from(text, stn::Time(), "a time of 0 or more"); });
+    const stn::Time time = NameSetting{arguments.at, "--at"}.look_up(nonnegative_time_from);
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
     const model::Task& task = loaded.task;
     const sim::Disturbance disturbance = resolve_disturbance(task, settings.world);

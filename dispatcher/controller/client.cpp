@@ -142,6 +142,17 @@ void Client::leave(const std::string& reason) {
     hang_up(reason);
 }
 
+void Client::arrive() {
+    is_available_ = true;
+    last_warning_.clear();
+}
+
+void Client::warn_once(const std::string& warning) {
+    if (std::exchange(last_warning_, warning) != warning) {
+        log_warning(identity_.name + ": " + warning);
+    }
+}
+
 void Client::say_hello(WallTime now) {
     MessageWriter hello("hello");
     hello.integer("protocol", dispatcher::protocol_version).text("name", identity_.name);
@@ -168,7 +179,7 @@ void Client::say_hello(WallTime now) {
     send(hello);
     send_health();
     for (const auto& [about, news] : buffered_news_) {
-        send_news(news.message, now - news.measured_at.value_or(now));
+        send_news(news.message, now - news.measured_at);
     }
 }
 
@@ -370,7 +381,9 @@ void Client::report_fact(WallTime now, const std::string& fact, bool value, Wall
 
 void Client::alert(const std::string& message) {
     log_warning(identity_.name + ": " + message);
-    report_news("", {MessageWriter("alert").text("message", fit_to_send(message))}, WallTime());
+    if (is_welcome_) {
+        send(MessageWriter("alert").text("message", fit_to_send(message)));
+    }
 }
 
 void Client::report_health(const Health& health) {

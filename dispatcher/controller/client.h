@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <ranges>
 #include <set>
 #include <string>
 #include <utility>
@@ -35,6 +36,17 @@ struct Identity {
     bool subscribes = false;  // Whether to receive warnings, which the client logs.
     bool follows_pauses = false;
 };
+
+// Returns the identity of one agent's controller. The keys of `by_action` are the actions that it takes.
+template <class Map>
+Identity identity_of(const std::string& agent, const Map& by_action, const std::string& token, bool follows_pauses) {
+    const auto actions = std::views::keys(by_action);
+    return {.name = agent,
+            .agents = std::vector{agent},
+            .actions = std::vector<std::string>(actions.begin(), actions.end()),
+            .token = token,
+            .follows_pauses = follows_pauses};
+}
 
 // An action to perform. Each id is delivered once, unless `forget` was called for it. Names are in lower case.
 struct Assignment {
@@ -131,13 +143,16 @@ public:
     // age keeps growing, and it is sent in one write with the next hello.
     void report_reading(WallTime now, const std::string& fluent, double value, WallTime age = {});
     void report_fact(WallTime now, const std::string& fact, bool value, WallTime age = {});
+    // Logs and sends a warning. It is not buffered: after each Greeting, the caller raises those that still hold.
     void alert(const std::string& message);
     // Sets the health, which is sent when it changes and with each hello.
     void report_health(const Health& health);
 
     // Disconnects until `arrive`, so that nothing is released to a machine that is unreachable.
     void leave(const std::string& reason);
-    void arrive() { is_available_ = true; }
+    void arrive();
+    // Logs a warning under the controller's name, unless it repeats the last one since `arrive`.
+    void warn_once(const std::string& warning);
 
     const std::string& name() const { return identity_.name; }
     // Returns the `run` field of the last welcome.
@@ -160,8 +175,8 @@ private:
     };
 
     struct BufferedNews {
-        dispatcher::MessageWriter message;    // The message without its age.
-        std::optional<WallTime> measured_at;  // Not set for an alert.
+        dispatcher::MessageWriter message;  // The message without its age.
+        WallTime measured_at{};
     };
 
     void say_hello(WallTime now);
@@ -198,6 +213,7 @@ private:
     // The newest news by variable, kept until a welcome shows that a leader has received it.
     std::map<std::string, BufferedNews> buffered_news_;
     std::optional<dispatcher::HealthReport> health_;
+    std::string last_warning_;
     bool has_ended_ = false;
     std::size_t assignments_ = 0;
 

@@ -2,7 +2,6 @@ add_subdirectory(protocol)
 
 # Cold, since its time goes to system calls.
 leeway_library(server COLD
-    etcd/base64.cpp
     etcd/client.cpp
     etcd/election.cpp
     etcd/etcd_trace_storage.cpp
@@ -29,8 +28,6 @@ leeway_library(server COLD
     web/enabled_steps.cpp
     web/growing_trace.cpp
     web/http_server.cpp
-    web/job_queue.cpp
-    web/json_list.cpp
     web/live_content.cpp
     web/map_layout.cpp
     web/metrics.cpp

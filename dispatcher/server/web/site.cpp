@@ -1,9 +1,10 @@
 #include "leeway/dispatcher/server/web/site.h"
 
 #include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/web/page.h"
@@ -36,12 +37,11 @@ std::string parameter(const HttpRequest& request, const std::string& name) {
 
 std::optional<std::size_t> count_parameter(const HttpRequest& request, const std::string& name) {
     const std::string text = parameter(request, name);
-    std::size_t count = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
-    if (!text.empty() && (error != std::errc() || end != text.data() + text.size())) {
+    const std::optional<std::size_t> count = parse_as<std::size_t>(text);
+    if (!text.empty() && !count) {
         throw dispatcher::BadLine(fmt::format("'{}' must be a whole number", name));
     }
-    return text.empty() ? std::nullopt : std::optional(count);
+    return count;
 }
 
 HttpResponse with_header(HttpResponse response, std::string_view name, std::string value) {
@@ -103,6 +103,10 @@ Site::Site(SiteOptions options, Content& content)
         dispatcher::check_exposure(options_.address, options_.port);
     }
     options_.hosts.insert(options_.hosts.end(), {"localhost", lower_case(options_.address.host)});
+    views_.add([](const std::stop_token& /*stop*/) {
+        constexpr int niceness = 10;
+        ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), niceness);  // On Linux, only for this thread.
+    });
     address_ = server_.start(
         [this](HttpRequest request, const HttpServer::Reply& reply) { route(std::move(request), reply); });
     dispatcher::log_info(fmt::format("the page is at {}://{}/", options_.port.tls ? "https" : "http", address_.text()));
