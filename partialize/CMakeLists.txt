@@ -30,10 +30,6 @@ leeway_library(partialize
 )
 target_link_libraries(leeway_partialize PUBLIC leeway::model PRIVATE fmt::fmt)
 
-# Loads an ordered plan with its domain and problem. A library of its own, so that the partializer needs no PDDL.
-leeway_library(verify verify_ordered_plan.cpp)
-target_link_libraries(leeway_verify PUBLIC leeway::partialize PRIVATE leeway::pddl)
-
 if(LEEWAY_REPAIR)
     add_subdirectory(optimize)
 endif()

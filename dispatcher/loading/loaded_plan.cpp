@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <utility>
 
+#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 #include "leeway/partialize/given_plan.h"
-#include "leeway/partialize/verify_ordered_plan.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/support/random_name.h"
@@ -23,7 +23,7 @@ LoadedPlan read_sources(Sources sources, const PlanSettings& settings) {
     LoadedPlan loaded{std::move(sources)};
     const auto& [domain, problem, plan] = loaded.sources;
     if (partialize::is_ordered_plan(plan)) {
-        auto [task, verdict, strict] = partialize::verify_ordered_plan(domain, problem, plan, settings.partialization);
+        auto [task, verdict, strict] = verify_ordered_plan(domain, problem, plan, settings.partialization);
         loaded.task = std::move(task);
         loaded.verdict = std::move(verdict);
         loaded.strict_violation = std::move(strict);

@@ -16,7 +16,7 @@
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
-#include "leeway/partialize/verify_ordered_plan.h"
+#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/network_file.h"
@@ -60,7 +60,7 @@ void read_task_file(const std::string& bytes) {
 
 void read_ordered_plan(const std::string& bytes) {
     const Example& files = example_for(bytes);
-    const auto verified = partialize::verify_ordered_plan(files.domain, files.problem, {"input", bytes}, {});
+    const auto verified = dispatcher::verify_ordered_plan(files.domain, files.problem, {"input", bytes}, {});
     export_if_valid(verified.task, verified.verdict);
 }
 

@@ -1,6 +1,6 @@
 add_library(leeway_test_kit STATIC exhaustive.cpp random_plans.cpp rich_plans.cpp tasks.cpp toy_plan.cpp)
 target_include_directories(leeway_test_kit PUBLIC ..)
-target_link_libraries(leeway_test_kit PUBLIC leeway::pddl leeway::verify)
+target_link_libraries(leeway_test_kit PUBLIC leeway::pddl leeway::partialize)
 target_compile_definitions(leeway_test_kit PUBLIC LEEWAY_CONFIGS="${PROJECT_SOURCE_DIR}/configs")
 leeway_test_options(leeway_test_kit cold)
 

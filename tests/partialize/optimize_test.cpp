@@ -10,7 +10,7 @@
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/partialize/optimize/lock_search.h"
-#include "leeway/partialize/verify_ordered_plan.h"
+#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 #include "partialize/random_schedule.h"
 #include "seeds.h"
 
@@ -182,7 +182,7 @@ TEST_CASE("an optimised plan in the whole language is vouched for when it is rea
         const std::string json =
             partialize::with_derivation(partialize::write_json(task, best.plan, best.earliest),
                                         best.witness ? model::at_times(task.plan, *best.witness) : task.plan);
-        const auto verified = partialize::verify_ordered_plan({"d", rich.domain}, {"p", rich.problem}, {"j", json}, {});
+        const auto verified = dispatcher::verify_ordered_plan({"d", rich.domain}, {"p", rich.problem}, {"j", json}, {});
         INFO("seed " << seed << "\n" << rich.all() << json);
         REQUIRE(best.is_valid());
         REQUIRE(std::holds_alternative<partialize::Partialization>(verified.verdict));

@@ -1,4 +1,4 @@
-#include "leeway/partialize/verify_ordered_plan.h"
+#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 
 #include <algorithm>
 #include <limits>
@@ -10,8 +10,12 @@
 #include "leeway/pddl/grounding.h"
 #include "leeway/support/sorting.h"
 
-namespace leeway::partialize {
+namespace leeway::dispatcher {
 namespace {
+
+using model::StepId;
+using partialize::OrderedPlan;
+using partialize::Ordering;
 
 // Returns the plan with its steps sorted by start time. `new_ids` gets each step's new id.
 model::PrintedPlan sorted_by_time(const model::PrintedPlan& plan, std::vector<StepId>& new_ids) {
@@ -30,17 +34,17 @@ model::Violation missing_ordering(const model::Task& task, const OrderedPlan& pl
     const StepId step = model::step_of(task.is_of_step(missing.after) ? missing.after : missing.before);
     const bool has_step = step.index() < task.step_count();
     return {.step = has_step ? step : StepId(),
-            .time = has_step ? task.plan.steps[step].start : Time(),
+            .time = has_step ? task.plan.steps[step].start : model::Time(),
             .condition = missing.reason.variable.valid() ? model::describe(task, missing.reason.variable) : "",
             .message = std::string("its orderings allow a schedule that Leeway cannot vouch for; missing") +
-                       (missing.spacing == Spacing::apart ? ", with a gap above 0: " : ": ") +
+                       (missing.spacing == partialize::Spacing::apart ? ", with a gap above 0: " : ": ") +
                        describe(task, plan, missing)};
 }
 
 class OrderedPlanVerifier {
 public:
     OrderedPlanVerifier(const SourceText& domain, const SourceText& problem, const SourceText& source,
-                        const Options& options)
+                        const partialize::Options& options)
         : domain_(domain), problem_(problem), source_(source), options_(options) {}
 
     VerifiedPlan run() {
@@ -61,7 +65,7 @@ private:
         const model::Task task = pddl::read_task(
             domain_, problem_,
             [&](const auto& domain, const auto& objects) {
-                given_ = read_given_plan(source_, domain, objects);
+                given_ = partialize::read_given_plan(source_, domain, objects);
                 return given_.printed;
             },
             options_.sensed);
@@ -69,7 +73,7 @@ private:
     }
 
     bool has_durations(const VerifiedPlan& verified, const model::Schedule& schedule) const {
-        const auto* result = std::get_if<Partialization>(&verified.verdict);
+        const auto* result = std::get_if<partialize::Partialization>(&verified.verdict);
         return result != nullptr && std::ranges::all_of(schedule.ids().to_vector(), [&](StepId step) {
                    return result->plan.durations[step_ids_[step.index()]] == schedule[step].duration;
                });
@@ -82,7 +86,7 @@ private:
                                   options_.sensed)};
         adjustments_.clear();
         verified.verdict = validate_and_partialize(verified.task, options_, adjustments_);
-        if (auto* result = std::get_if<Partialization>(&verified.verdict)) {
+        if (auto* result = std::get_if<partialize::Partialization>(&verified.verdict)) {
             if (std::optional<model::Violation> violation = take_given_orderings(verified, *result)) {
                 verified.verdict = std::move(*violation);
             }
@@ -90,14 +94,15 @@ private:
         return verified;
     }
 
-    std::optional<model::Violation> take_given_orderings(VerifiedPlan& verified, Partialization& result) const {
+    std::optional<model::Violation> take_given_orderings(VerifiedPlan& verified,
+                                                         partialize::Partialization& result) const {
         const model::Task& task = verified.task;
         OrderedPlan given = place_orderings(source_, given_, task, step_ids_, options_.epsilon);
         given.durations = result.plan.durations;
         auto combined = combine_if_implied(task, std::move(result.plan), given);
-        if (std::holds_alternative<Ordering>(combined) && Closure::fits(given)) {
-            const Closure guide(task, given);
-            auto guided = partialize(task, result.input, options_.epsilon, &guide);
+        if (std::holds_alternative<Ordering>(combined) && partialize::Closure::fits(given)) {
+            const partialize::Closure guide(task, given);
+            auto guided = partialize::partialize(task, result.input, options_.epsilon, &guide);
             if (auto* needed = std::get_if<OrderedPlan>(&guided)) {
                 combined = combine_if_implied(task, std::move(*needed), given);
             }
@@ -133,8 +138,8 @@ private:
     const SourceText& domain_;
     const SourceText& problem_;
     const SourceText& source_;
-    const Options& options_;
-    GivenPlan given_;
+    const partialize::Options& options_;
+    partialize::GivenPlan given_;
     // The step ids and validation notices of the witness schedule that was tried last.
     std::vector<StepId> step_ids_;
     std::vector<std::string> adjustments_;
@@ -143,8 +148,8 @@ private:
 }  // namespace
 
 VerifiedPlan verify_ordered_plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,
-                                 const Options& options) {
+                                 const partialize::Options& options) {
     return OrderedPlanVerifier(domain, problem, plan, options).run();
 }
 
-}  // namespace leeway::partialize
+}  // namespace leeway::dispatcher
