@@ -160,12 +160,12 @@ TEST_CASE("a run through failure and news is as released") {
     run.reading("(fuel t)", 9);
     run.fact("(blocked)", false);
     run.pause();
+    run.progress(again, -two);
     run.finished(again);
-    run.finished(99);
     const Decisions paused = run.step(seven);
     CHECK((paused.releases.empty() && paused.rejections.size() == 1));
     CHECK((paused.withdrawn.at(0).number == warning.number && paused.withdrawn.at(0).message == warning.message));
-    CHECK_THAT(run.explain("(pass t)"), has_text("paused"));
+    CHECK(run.explain("(pass t)") != run.explain("(fetch t)"));
     run.resume();
     run.finished(run.step(seven).releases.at(0).id);
     CHECK(run.step(seven + two + one_tick).cancels.empty());

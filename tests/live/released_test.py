@@ -36,7 +36,7 @@ COMMANDS = {
     "network minimize uncertain.json": 0,
     "replay simulated": 0,
     "replay simulated --until 5": 0,
-    "replay simulated --delay 1": 0,
+    "replay simulated --trust-durations": 0,
     "report simulated --out page.html": 0,
     "audit simulated": 0,
     f"audit {PLAN} executed.txt": 0,
@@ -98,17 +98,12 @@ class ReleasedInterfaceTest(LiveTest):
                 yield f"GET {route}: {response.status} {response.headers.get_content_type()}"
                 yield from re.findall(r"(?m)^# TYPE (.*)", response.read().decode())
         yield from fields_of(self.ctl("abort"), "ctl abort")
-        for order in [message for message in peer.heard if message["type"] == "dispatch"][1:]:
-            peer.say("cancelled", id=order["id"])
-        while (message := json.loads(peer.input.readline()))["type"] != "done":
-            peer.heard.append(message)
-            if message["type"] == "dispatch":
-                peer.say("cancelled", id=message["id"])
-        for message in [*peer.heard, message]:
-            yield from fields_of(message, message["type"])
-        peer.close()
-        run.await_line("the run is over|cancelled")
-        run.child.terminate()
+        for running in self.ctl("status")["running"]:
+            peer.say("cancelled", id=running["id"])
+        peer.hear("done")
+        for message in peer.heard:
+            if message["type"] != "ping":
+                yield from fields_of(message, message["type"])
         yield from fields_of(run.result(), "run")
 
     def test_all_that_a_release_offered_is_still_there(self):
