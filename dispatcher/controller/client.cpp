@@ -11,6 +11,7 @@
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/wire/protocol_constants.h"
+#include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"
@@ -24,7 +25,6 @@ using dispatcher::log_info;
 using dispatcher::log_warning;
 using dispatcher::MessageReader;
 using dispatcher::MessageWriter;
-using dispatcher::Outcome;
 
 constexpr WallTime resend_interval = std::chrono::seconds(2);
 constexpr double max_missed_pings = 4;
@@ -126,7 +126,8 @@ void Client::disconnect() {
     is_welcome_ = false;
     for (const WireId id : std::set(open_)) {
         if (jobs_.at(id).phase == Phase::waiting) {
-            forget(id);
+            open_.erase(id);
+            assignments_ -= jobs_.erase(id);
             const auto is_its_call = [&](const Call& call) {
                 return std::holds_alternative<Assignment>(call) && std::get<Assignment>(call).id == id;
             };
@@ -224,8 +225,8 @@ void Client::take_welcome(const MessageReader& message) {
     if (speed_ <= 0) {
         throw BadLine("'speed' must be above 0");
     }
-    const bool is_another = issuer_ != run;
-    if (is_another) {
+    const bool is_another_run = issuer_ != run;
+    if (is_another_run) {
         if (const std::size_t busy = count_under_way(); busy > 0) {
             log_warning(
                 fmt::format("this is another run; {} of the last will not be reported", counted(busy, "action")));
@@ -241,7 +242,7 @@ void Client::take_welcome(const MessageReader& message) {
                        : std::nullopt;
     log_info(
         fmt::format("joined {} {} as {}, at speed {}", is_service_ ? "service" : "run", run, identity_.name, speed_));
-    calls_.emplace_back(Greeting{is_another});
+    calls_.emplace_back(Greeting{is_another_run});
     buffered_news_.clear();
     std::ranges::for_each(open_, [this](WireId id) { send_state(id); });
 }
@@ -292,16 +293,16 @@ void Client::take_done(const MessageReader& message) {
     }
     if (is_service_) {
         for (auto job = jobs_.begin(); job != jobs_.end();) {
-            const bool is_of_it = job->second.run == message.text("run");
-            job->second.run = is_of_it ? "" : job->second.run;
-            if (is_of_it && job->second.phase == Phase::waiting) {
+            const bool is_of_run = job->second.run == message.text("run");
+            job->second.run = is_of_run ? "" : job->second.run;
+            if (is_of_run && job->second.phase == Phase::waiting) {
                 calls_.emplace_back(CancelRequest{job->first});
             }
-            job = is_of_it && !open_.contains(job->first) ? jobs_.erase(job) : std::next(job);
+            job = is_of_run && !open_.contains(job->first) ? jobs_.erase(job) : std::next(job);
         }
         return;
     }
-    done_ = {dispatcher::outcome_named(lower_case(message.text("outcome"))).value_or(Outcome::failed),
+    done_ = {dispatcher::outcome_named(lower_case(message.text("outcome"))).value_or(dispatcher::Outcome::failed),
              message.has("reason") ? printable(message.text("reason")) : ""};
 }
 
@@ -311,36 +312,11 @@ void Client::commit(WireId id) {
     }
 }
 
-void Client::start(WireId id) {
-    move_to(id, Phase::started);
-}
-
 void Client::estimate(WireId id, Time remaining) {
     start(id);
     if (is_welcome_ && open_.contains(id) && jobs_.at(id).phase == Phase::started) {
         send(MessageWriter("progress").integer("id", id).time("remaining", std::max(remaining, Time())));
     }
-}
-
-void Client::finish(WireId id) {
-    move_to(id, Phase::finished);
-}
-
-void Client::fail(WireId id, const std::string& reason) {
-    move_to(id, Phase::failed, reason);
-}
-
-void Client::confirm_cancel(WireId id) {
-    move_to(id, Phase::cancelled);
-}
-
-void Client::lose(WireId id, const std::string& reason) {
-    move_to(id, Phase::unknown, reason);
-}
-
-void Client::forget(WireId id) {
-    open_.erase(id);
-    assignments_ -= jobs_.erase(id);
 }
 
 void Client::adopt(const std::string& issuer, WireId id) {
@@ -349,7 +325,8 @@ void Client::adopt(const std::string& issuer, WireId id) {
     open_.insert(id);
 }
 
-void Client::move_to(WireId id, Phase phase, const std::string& reason) {
+void Client::report(WireId id, Phase phase, const std::string& reason) {
+    assert_that(phase >= Phase::started, "a report is of an action that has begun");
     if (open_.contains(id) && jobs_.at(id).phase < Phase::finished && jobs_.at(id).phase != phase) {
         jobs_.at(id).phase = phase;
         jobs_.at(id).reason = fit_to_send(reason);
@@ -386,18 +363,13 @@ void Client::alert(const std::string& message) {
     }
 }
 
-void Client::report_health(const Health& health) {
-    dispatcher::HealthReport report{.is_ready = health.takes_actions,
-                                    .mode = fit_to_send(health.mode),
-                                    .emergency_stop = fit_to_send(health.emergency_stop),
-                                    .is_field_violated = health.is_field_violated};
-    for (const auto& [type, description, is_fatal] : health.errors) {
-        const std::string_view colon = type.empty() || description.empty() ? "" : ": ";
-        (is_fatal ? report.fatal_errors : report.errors)
-            .push_back(fit_to_send(fmt::format("{}{}{}", type, colon, description)));
-    }
-    report = dispatcher::shortened(std::move(report));
-    if (std::exchange(health_, report) != report) {
+void Client::report_health(dispatcher::HealthReport health) {
+    health.mode = fit_to_send(health.mode);
+    health.emergency_stop = fit_to_send(health.emergency_stop);
+    std::ranges::transform(health.fatal_errors, health.fatal_errors.begin(), fit_to_send);
+    std::ranges::transform(health.errors, health.errors.begin(), fit_to_send);
+    health = dispatcher::shortened(std::move(health));
+    if (std::exchange(health_, health) != health) {
         send_health();
     }
 }

@@ -11,13 +11,10 @@
 #include <vector>
 
 #include "leeway/dispatcher/core/decision_names.h"
+#include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/wire/health.h"
 #include "leeway/dispatcher/wire/link.h"
-
-namespace leeway::dispatcher {
-class MessageReader;
-}  // namespace leeway::dispatcher
 
 namespace leeway::controller {
 
@@ -48,7 +45,7 @@ Identity identity_of(const std::string& agent, const Map& by_action, const std::
             .follows_pauses = follows_pauses};
 }
 
-// An action to perform. Each id is delivered once, unless `forget` was called for it. Names are in lower case.
+// An action to perform. Names are in lower case. An id is repeated only if the connection broke before it began.
 struct Assignment {
     WireId id = 0;
     std::string action;
@@ -75,26 +72,6 @@ struct Greeting {
     bool voids_ids = false;  // Whether the dispatcher is a different one. Earlier actions must then not be reported.
 };
 
-// A machine's state, for operators. While `takes_actions` is false no action is released to the machine, but one may
-// already be in transit.
-struct Health {
-    struct Error {
-        std::string type;
-        std::string description;
-        bool is_fatal = false;
-
-        bool operator==(const Error&) const = default;
-    };
-
-    std::string mode;
-    bool takes_actions = true;
-    std::string emergency_stop;  // The kind of stop; empty if there is none.
-    bool is_field_violated = false;
-    std::vector<Error> errors;
-
-    bool operator==(const Health&) const = default;
-};
-
 using Call = std::variant<Assignment, CancelRequest, Pause, Greeting>;
 
 // The controller's side of the protocol, with no clock or socket. The user carries out the calls from `take_calls`, and
@@ -102,6 +79,8 @@ using Call = std::variant<Assignment, CancelRequest, Pause, Greeting>;
 // open actions in each hello.
 class Client {
 public:
+    enum class Phase : std::uint8_t { waiting, committed, started, unknown, finished, failed, cancelled };
+
     explicit Client(Identity identity);
 
     // Handles an event from the transport. Throws EnvironmentError if the peer rejects this controller, or is not a
@@ -125,15 +104,14 @@ public:
     // Reports on an action. Until `commit` or `start`, the action counts as not begun, and is cancelled if the
     // connection is lost. All of these ignore an id that is not open.
     void commit(WireId id);  // Notes that the action was passed to the machine, and may begin at any time.
-    void start(WireId id);
+    void report(WireId id, Phase phase, const std::string& reason = "");  // `phase` is `started` or later.
+    void start(WireId id) { report(id, Phase::started); }
     void estimate(WireId id, Time remaining);
-    void finish(WireId id);
-    void fail(WireId id, const std::string& reason);
-    void confirm_cancel(WireId id);
+    void finish(WireId id) { report(id, Phase::finished); }
+    void fail(WireId id, const std::string& reason) { report(id, Phase::failed, reason); }
+    void confirm_cancel(WireId id) { report(id, Phase::cancelled); }
     // Reports that the action's outcome is unknown. A later report still counts.
-    void lose(WireId id, const std::string& reason);
-    // Drops an action that has certainly not begun, so that the dispatcher may send it again after the next hello.
-    void forget(WireId id);
+    void lose(WireId id, const std::string& reason) { report(id, Phase::unknown, reason); }
     // Takes over from an earlier process, before the first hello. `id` is the last action that the process took from
     // the dispatcher `issuer`, and the only one that may be unacknowledged.
     void adopt(const std::string& issuer, WireId id);
@@ -145,8 +123,9 @@ public:
     void report_fact(WallTime now, const std::string& fact, bool value, WallTime age = {});
     // Logs and sends a warning. It is not buffered: after each Greeting, the caller raises those that still hold.
     void alert(const std::string& message);
-    // Sets the health, which is sent when it changes and with each hello.
-    void report_health(const Health& health);
+    // Sets the health, which is sent when it changes and with each hello. While the machine is not ready, no action
+    // is released to it, but one may already be in transit.
+    void report_health(dispatcher::HealthReport health);
 
     // Disconnects until `arrive`, so that nothing is released to a machine that is unreachable.
     void leave(const std::string& reason);
@@ -166,8 +145,6 @@ public:
     const std::optional<dispatcher::Done>& done() const { return done_; }
 
 private:
-    enum class Phase : std::uint8_t { waiting, committed, started, unknown, finished, failed, cancelled };
-
     struct Job {
         std::string run;
         Phase phase = Phase::waiting;
@@ -186,7 +163,6 @@ private:
     void take_dispatch(const dispatcher::MessageReader& message);
     void take_cancel(WireId id);
     void take_done(const dispatcher::MessageReader& message);
-    void move_to(WireId id, Phase phase, const std::string& reason = "");
     void send_state(WireId id);
     void report_news(const std::string& about, BufferedNews news, WallTime age);
     void send_health();

@@ -47,12 +47,12 @@ void Action::sleep(double wall_seconds) const {
     }
 }
 
-// The implementation of Controller. Only the thread in `run` uses the client. Other threads post callbacks to it.
-class Controller::Crew {
+// Only the thread in `run` uses the client. Other threads post callbacks to it.
+class Controller::Implementation {
 public:
     using Callback = std::function<void(Client&)>;
 
-    explicit Crew(const Options& options)
+    explicit Implementation(const Options& options)
         : options_(options), connections_(connection_options_of(options_), options_.patience_seconds) {}
 
     void on(const std::string& action, Handler handler) { handlers_[lower_case(action)] = std::move(handler); }
@@ -158,26 +158,26 @@ private:
         const auto readings = std::make_shared<std::map<std::string, double>>();
         action.final_reading = [readings](const std::string& fluent, double value) { (*readings)[fluent] = value; };
         dispatcher::log_info(fmt::format("started {} as id {}", text, action.id));
-        std::function<void(Client&, WireId)> report = &Client::finish;
-        std::optional<std::string> failure;
+        Client::Phase ending = Client::Phase::failed;
+        std::string failure;
         try {
             handler(action);
+            ending = Client::Phase::finished;
             dispatcher::log_info("finished " + text);
         } catch (const Cancelled&) {
-            report = &Client::confirm_cancel;
+            ending = Client::Phase::cancelled;
             dispatcher::log_info("stopped " + text);
         } catch (const std::exception& error) {
             failure = error.what();
         } catch (...) {
             failure = "its handler threw something that is no exception";
         }
-        if (failure) {
-            dispatcher::log_warning(fmt::format("{} failed: {}", text, *failure));
-            report = [failure](Client& client, WireId id) { client.fail(id, *failure); };
+        if (ending == Client::Phase::failed) {
+            dispatcher::log_warning(fmt::format("{} failed: {}", text, failure));
         }
-        post([this, worker, report, readings = *readings, ended_at = ConnectionManager::now()](Client& client) {
+        post([=, this, readings = *readings, ended_at = ConnectionManager::now()](Client& client) {
             if (worker->id) {
-                report(client, *worker->id);
+                client.report(*worker->id, ending, failure);
             }
             for (const auto& [fluent, value] : readings) {
                 client.report_reading(ended_at, fluent, value);
@@ -195,12 +195,12 @@ private:
     std::list<Worker> workers_;  // Declared last, so that the threads end first.
 };
 
-Controller::Controller(const Options& options) : crew_(std::make_unique<Crew>(options)) {}
+Controller::Controller(const Options& options) : implementation_(std::make_unique<Implementation>(options)) {}
 
 Controller::~Controller() = default;
 
 void Controller::on(const std::string& action, Handler handler) {
-    crew_->on(action, std::move(handler));
+    implementation_->on(action, std::move(handler));
 }
 
 void Controller::report_reading(const std::string& fluent, double value) {
@@ -212,19 +212,17 @@ void Controller::report_fact(const std::string& fact, bool value) {
 }
 
 void Controller::report_past_reading(const std::string& fluent, double value, double age_seconds) {
-    crew_->post([fluent, value, now = ConnectionManager::now(), age = age_from(fluent, age_seconds)](Client& client) {
-        client.report_reading(now, fluent, value, age);
-    });
+    implementation_->post([fluent, value, now = ConnectionManager::now(), age = age_from(fluent, age_seconds)](
+                              Client& client) { client.report_reading(now, fluent, value, age); });
 }
 
 void Controller::report_past_fact(const std::string& fact, bool value, double age_seconds) {
-    crew_->post([fact, value, now = ConnectionManager::now(), age = age_from(fact, age_seconds)](Client& client) {
-        client.report_fact(now, fact, value, age);
-    });
+    implementation_->post([fact, value, now = ConnectionManager::now(), age = age_from(fact, age_seconds)](
+                              Client& client) { client.report_fact(now, fact, value, age); });
 }
 
 Summary Controller::run(const std::stop_token& stop) {
-    return crew_->run(stop);
+    return implementation_->run(stop);
 }
 
 }  // namespace leeway::controller

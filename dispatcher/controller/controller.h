@@ -83,9 +83,9 @@ public:
     Summary run(const std::stop_token& stop = {});
 
 private:
-    class Crew;
+    class Implementation;
 
-    std::unique_ptr<Crew> crew_;
+    std::unique_ptr<Implementation> implementation_;
 };
 
 }  // namespace leeway::controller

@@ -35,27 +35,19 @@ std::string utc_now() {
     return write_date(now).substr(0, 22) + 'Z';
 }
 
-class BrokerLog {
-public:
-    explicit BrokerLog(std::string address) : address_(std::move(address)) {}
-
-    void note(const UplinkEvent& event) {
-        if (event.kind == Kind::refused) {
-            throw EnvironmentError(fmt::format("cannot use the broker at {}: {}", address_, event.packet.text));
-        }
-        if (event.kind == Kind::up) {
-            is_down_logged_ = false;
-            dispatcher::log_info(
-                fmt::format("connected to the broker at {}; asking the vehicles for their states", address_));
-        } else if (event.kind == Kind::down && !std::exchange(is_down_logged_, true)) {
-            dispatcher::log_warning(fmt::format("no broker at {} ({}); trying again", address_, event.packet.text));
-        }
+// Logs a change of the broker's connection, and each outage only once. Throws EnvironmentError for a refusal.
+void log_broker_event(const UplinkEvent& event, const std::string& address, bool& is_outage_logged) {
+    if (event.kind == Kind::refused) {
+        throw EnvironmentError(fmt::format("cannot use the broker at {}: {}", address, event.packet.text));
     }
-
-private:
-    std::string address_;
-    bool is_down_logged_ = false;
-};
+    if (event.kind == Kind::up) {
+        is_outage_logged = false;
+        dispatcher::log_info(
+            fmt::format("connected to the broker at {}; asking the vehicles for their states", address));
+    } else if (!std::exchange(is_outage_logged, true)) {
+        dispatcher::log_warning(fmt::format("no broker at {} ({}); trying again", address, event.packet.text));
+    }
+}
 
 }  // namespace
 
@@ -73,12 +65,12 @@ controller::Summary run_bridge(const vda::Settings& settings, const dispatcher::
         }
     }
     const std::unique_ptr<Uplink> broker = connect_to_broker(settings.broker, topics, [&] { connections.wake(); });
-    BrokerLog log(settings.broker.address.text());
+    bool is_outage_logged = false;
     while (!connections.is_over()) {
         connections.wait(ConnectionManager::now() + timer_interval);
         for (const UplinkEvent& event : broker->take_events()) {
-            log.note(event);
             if (event.kind != Kind::packet) {
+                log_broker_event(event, settings.broker.address.text(), is_outage_logged);
                 std::ranges::for_each(vehicles,
                                       [&](vda::Vehicle& vehicle) { vehicle.handle(ConnectionManager::now(), event); });
             } else if (const auto reader = readers.find(event.packet.topic); reader != readers.end()) {

@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "leeway/dispatcher/wire/address.h"
+#include "leeway/support/errors.h"
 #include "leeway/support/json_document.h"
 
 // Readers for members of a JSON object that may be missing or null. A member of the wrong type throws InputError.
@@ -49,6 +51,15 @@ inline std::vector<JsonValue> members_at(const JsonValue& object, std::string_vi
         object.member(key).fail("expected at least one entry");
     }
     return members;
+}
+
+// Parses `text`, which is all or part of `value`. The InputError for a bad address points at the value.
+inline dispatcher::Address address_in(const JsonValue& value, std::string_view text) {
+    try {
+        return dispatcher::parse_address(text);
+    } catch (const InputError& error) {
+        value.fail(error.what());
+    }
 }
 
 }  // namespace leeway::bridges

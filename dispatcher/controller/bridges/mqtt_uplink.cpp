@@ -28,7 +28,7 @@ const char* or_null(const std::string& text) {
 
 class MqttUplink : public Uplink {
 public:
-    MqttUplink(Broker broker, std::vector<std::string> topics, std::function<void()> wake)
+    MqttUplink(Broker broker, std::vector<std::string> topics, Wake wake)
         : Uplink(std::move(wake)), broker_(std::move(broker)), topics_(std::move(topics)) {
         [[maybe_unused]] static const int once = ::mosquitto_lib_init();
         handle_.reset(::mosquitto_new(or_null(broker_.client_id), true, this));
@@ -134,6 +134,7 @@ private:
                 return;
             }
             const std::string cause = cause_.empty() ? ::mosquitto_strerror(result) : cause_;
+            // The library has one code for all TLS errors, so only its log tells a certificate that fails verification.
             const bool is_distrusted = cause.find("verif") != std::string::npos;
             notify(is_distrusted ? Kind::refused : Kind::down, {"", cause});
             wait_unless_stopped(stop, Uplink::retry_interval);
@@ -151,9 +152,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Uplink> connect_to_broker(const Broker& broker, std::vector<std::string> topics,
-                                          std::function<void()> wake) {
-    return std::make_unique<MqttUplink>(broker, std::move(topics), std::move(wake));
+std::unique_ptr<Uplink> connect_to_broker(const Broker& broker, const std::vector<std::string>& topics,
+                                          const Uplink::Wake& wake) {
+    return std::make_unique<MqttUplink>(broker, topics, wake);
 }
 
 }  // namespace leeway::bridges

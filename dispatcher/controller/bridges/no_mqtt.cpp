@@ -3,11 +3,9 @@
 
 namespace leeway::bridges {
 
-// NOLINTBEGIN(performance-unnecessary-value-param): the real implementation stores the arguments.
-std::unique_ptr<Uplink> connect_to_broker(const Broker& /*broker*/, std::vector<std::string> /*topics*/,
-                                          std::function<void()> /*wake*/) {
+std::unique_ptr<Uplink> connect_to_broker(const Broker& /*broker*/, const std::vector<std::string>& /*topics*/,
+                                          const Uplink::Wake& /*wake*/) {
     refuse_without("VDA 5050", {"libmosquitto", "libmosquitto-dev", "LEEWAY_MQTT"});
 }
-// NOLINTEND(performance-unnecessary-value-param)
 
 }  // namespace leeway::bridges

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <iterator>
 
 #include "leeway/dispatcher/controller/bridges/fields.h"
 #include "leeway/dispatcher/json/message_writer.h"
@@ -56,6 +55,7 @@ std::string cause_in(const JsonValue& message) {
 Robot::Robot(const Settings& settings, const RobotSettings& own, const std::string& token)
     : settings_(&settings),
       own_(&own),
+      max_silence_(wall_span(settings.silence_seconds)),
       client_(controller::identity_of(own.agent, settings.goals, token, /*follows_pauses=*/false)) {
     client_.leave("");
 }
@@ -83,12 +83,12 @@ void Robot::connect(WallTime now) {
     client_.arrive();
     subscriptions_.emplace(now, own_->sensors);
     for (auto& [id, goal] : goals_) {
-        goal.due = now + wall_span(settings_->silence_seconds);
+        goal.due = now + max_silence_;
         if (goal.is_followed()) {
             subscriptions_->watch(now, goal.action);
         }
     }
-    send_subscriptions(now);
+    subscriptions_->send_requests(now, packets_);
 }
 
 void Robot::disconnect(const std::string& cause) {
@@ -114,7 +114,7 @@ void Robot::take(WallTime now, const controller::Call& call) {
             client_.confirm_cancel(cancel_request->id);
         } else if (const auto goal = goals_.find(goal_id(cancel_request->id)); goal != goals_.end()) {
             goal->second.next_cancel = now;
-            goal->second.due = now + wall_span(settings_->silence_seconds);
+            goal->second.due = now + max_silence_;
         }
     } else if (const auto* greeting = std::get_if<controller::Greeting>(&call)) {
         std::erase_if(goals_, [&](const auto& /*goal*/) { return greeting->voids_ids; });
@@ -140,8 +140,8 @@ void Robot::advance(WallTime now) {
             unsent_.erase(unsent_.begin());
         }
     }
-    send_subscriptions(now);
-    for (const std::string& topic : subscriptions_->take_silent(now, wall_span(settings_->silence_seconds))) {
+    subscriptions_->send_requests(now, packets_);
+    for (const std::string& topic : subscriptions_->take_silent(now, max_silence_)) {
         client_.warn_once(fmt::format("nothing has come on {} for {} s; check its name and type, and rosbridge's log",
                                       topic, settings_->silence_seconds));
     }
@@ -183,7 +183,7 @@ bool Robot::send_goal(WallTime now, const controller::Assignment& assignment) {
         }
         packets_.push_back({"", message.line()});
         const WallTime end = now + wall_span(blanks.seconds);
-        const WallTime due = (settings.gives_feedback ? now : end) + wall_span(settings_->silence_seconds);
+        const WallTime due = (settings.gives_feedback ? now : end) + max_silence_;
         goals_.insert_or_assign(goal_id(assignment.id),
                                 Goal{assignment.id, action, &settings, end, due, EstimateFilter(end),
                                      GoalIdentifier(subscriptions_->last_list(action))});
@@ -214,10 +214,6 @@ void Robot::send_cancel(const std::string& id, const Goal& goal) {
     packets_.push_back({"", message.json("args", MessageWriter().json("goal_info", info.line()).line()).line()});
 }
 
-void Robot::send_subscriptions(WallTime now) {
-    std::ranges::move(subscriptions_->take_packets(now), std::back_inserter(packets_));
-}
-
 void Robot::take_message(WallTime now, const JsonDocument& document) {
     const JsonValue message = document.root();
     const std::string name = text_at(message, "op");
@@ -242,7 +238,7 @@ void Robot::take_message(WallTime now, const JsonDocument& document) {
 }
 
 void Robot::take_feedback(WallTime now, Goal& goal, const JsonDocument& document) {
-    goal.due = std::max(goal.due, now + wall_span(settings_->silence_seconds));
+    goal.due = std::max(goal.due, now + max_silence_);
     client_.start(goal.id);
     goal.has_feedback = true;
     goal.identifier.note_feedback(now);
@@ -312,8 +308,7 @@ bool Robot::follow_detached(WallTime now, Goal& goal, const StatusList& list) {
     }
     if (found->second != GoalStatus::unknown && found->second < GoalStatus::succeeded) {
         // No feedback will arrive, since it goes to the lost connection. So the timeout counts from the planned end.
-        goal.due =
-            goal.next_cancel ? goal.due : std::max(now, goal.planned_end) + wall_span(settings_->silence_seconds);
+        goal.due = goal.next_cancel ? goal.due : std::max(now, goal.planned_end) + max_silence_;
         client_.start(goal.id);
     }
     return report_end(goal, found->second, "");

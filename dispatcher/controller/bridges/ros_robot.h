@@ -68,11 +68,11 @@ private:
     void advance_goal(WallTime now, const std::string& id, Goal& goal);
     bool send_goal(WallTime now, const controller::Assignment& assignment);
     void send_cancel(const std::string& id, const Goal& goal);
-    void send_subscriptions(WallTime now);
     std::string goal_id(WireId id) const;
 
     const Settings* settings_;
     const RobotSettings* own_;
+    WallTime max_silence_;
     controller::Client client_;
     std::optional<Subscriptions> subscriptions_;  // Set while connected to rosbridge.
     std::map<std::string, Goal> goals_;           // By the goal's id on the WebSocket.

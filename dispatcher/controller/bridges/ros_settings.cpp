@@ -20,12 +20,7 @@ WebSocketUrl read_url(const JsonValue& value) {
     if (std::ranges::any_of(text, [](char c) { return static_cast<unsigned char>(c) <= ' '; })) {
         value.fail("a URL has no spaces or control characters in it");
     }
-    try {
-        return {dispatcher::parse_address(text.substr(0, slash)),
-                slash < text.size() ? std::string(text.substr(slash)) : "/"};
-    } catch (const InputError& error) {
-        value.fail(error.what());
-    }
+    return {address_in(value, text.substr(0, slash)), slash < text.size() ? std::string(text.substr(slash)) : "/"};
 }
 
 // Converts a ROS field path, such as "twist.linear.x", to a JSON pointer.

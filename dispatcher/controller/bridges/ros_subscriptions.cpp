@@ -58,10 +58,9 @@ std::optional<std::string> Subscriptions::note(const JsonValue& publication) {
     return topic.action;
 }
 
-// Returns the requests that are due. rosbridge refuses a topic with no type until the topic exists, so such a request
+// Appends the requests that are due. rosbridge refuses a topic with no type until the topic exists, so such a request
 // is repeated until a message arrives.
-std::vector<Packet> Subscriptions::take_packets(WallTime now) {
-    std::vector<Packet> packets;
+void Subscriptions::send_requests(WallTime now, std::vector<Packet>& packets) {
     for (auto& [name, topic] : topics_) {
         if (!topic.next_request || now < *topic.next_request) {
             continue;
@@ -79,7 +78,6 @@ std::vector<Packet> Subscriptions::take_packets(WallTime now) {
         }
         packets.push_back({"", message.line()});
     }
-    return packets;
 }
 
 std::vector<std::string> Subscriptions::take_silent(WallTime now, WallTime timeout) {

@@ -23,7 +23,7 @@ public:
     // Handles a `publish` message. Returns the action's name if the message is a status list. Throws InputError.
     std::optional<std::string> note(const JsonValue& publication);
 
-    std::vector<Packet> take_packets(WallTime now);
+    void send_requests(WallTime now, std::vector<Packet>& packets);
     // Returns each sensor topic, only once, that has had no message within `timeout` of its subscription.
     std::vector<std::string> take_silent(WallTime now, WallTime timeout);
 

@@ -10,27 +10,24 @@
 namespace leeway::bridges {
 namespace {
 
-// Writes a JSON value through `emit`, except for its strings, which go to `on_string`.
-template <class Emit, class OnString>
-void walk(const JsonValue& value, const Emit& emit, const OnString& on_string) {
+// Appends a JSON value to `json`, without white space. Its strings go to `on_string` instead.
+template <class OnString>
+void write_value(const JsonValue& value, std::string& json, const OnString& on_string) {
     const bool is_object = value.type() == JsonType::object;
     if (is_object || value.type() == JsonType::array) {
-        emit(is_object ? "{" : "[");
-        bool is_first = true;
+        json += is_object ? '{' : '[';
+        std::string_view separator;
         for (const JsonValue& child : is_object ? value.members() : value.items()) {
-            emit(std::string(std::exchange(is_first, false) ? "" : ",") +
-                 (is_object ? json_quoted(child.key()) + ':' : ""));
-            walk(child, emit, on_string);
+            json.append(std::exchange(separator, ",")).append(is_object ? json_quoted(child.key()) + ':' : "");
+            write_value(child, json, on_string);
         }
-        emit(is_object ? "}" : "]");
+        json += is_object ? '}' : ']';
     } else if (value.type() == JsonType::string) {
         on_string(value);
-    } else if (value.type() == JsonType::number) {
-        emit(std::string(value.as_decimal()));
     } else if (value.type() == JsonType::boolean) {
-        emit(value.as_bool() ? "true" : "false");
+        json += value.as_bool() ? "true" : "false";
     } else {
-        emit("null");
+        json += value.type() == JsonType::number ? value.as_decimal() : "null";
     }
 }
 
@@ -42,9 +39,9 @@ std::size_t argument_of(std::string_view blank) {
 std::string json_of_blank(const std::string& blank, const Blanks& blanks) {
     const std::size_t number = argument_of(blank);
     if (number == 0) {
-        return blank == "agent"
-                   ? json_quoted(blanks.agent)
-                   : (blank == "id" ? std::to_string(blanks.assignment.id) : fmt::format("{}", blanks.seconds));
+        const std::string json =
+            blank == "id" ? std::to_string(blanks.assignment.id) : fmt::format("{}", blanks.seconds);
+        return blank == "agent" ? json_quoted(blanks.agent) : json;
     }
     if (number > blanks.assignment.args.size()) {
         throw InputError(fmt::format("the configuration asks for its argument {}, and it has {}", number,
@@ -79,18 +76,14 @@ Places read_places(const JsonValue& section) {
         }
         for (const JsonValue& field : place.members()) {
             std::string& json = entry->second[std::string(field.key())];
-            walk(
-                field, [&](const std::string& text) { json += text; },
-                [&](const JsonValue& text) { json += json_quoted(text.as_string()); });
+            write_value(field, json, [&](const JsonValue& text) { json += json_quoted(text.as_string()); });
         }
     }
     return places;
 }
 
 Template::Template(const JsonValue& value) {
-    walk(
-        value, [this](const std::string& json) { segments_.back().json += json; },
-        [this](const JsonValue& text) { add_string(text); });
+    write_value(value, tail_, [this](const JsonValue& text) { add_string(text); });
 }
 
 void Template::add_string(const JsonValue& value) {
@@ -111,8 +104,7 @@ void Template::add_string(const JsonValue& value) {
         pieces.push_back({blank, true});
         rest.remove_prefix(close + 1);
     }
-    segments_.back().pieces = std::move(pieces);
-    segments_.emplace_back();
+    segments_.push_back({std::exchange(tail_, ""), std::move(pieces)});
 }
 
 std::string Template::fill(const std::vector<Piece>& pieces, const Blanks& blanks) {
@@ -126,18 +118,11 @@ std::string Template::fill(const std::vector<Piece>& pieces, const Blanks& blank
 std::string Template::json(const Blanks& blanks) const {
     std::string json;
     for (const auto& [before, pieces] : segments_) {
-        json += before;
-        if (pieces.size() == 1 && pieces.front().is_blank) {
-            json += json_of_blank(pieces.front().text, blanks);
-        } else if (!pieces.empty()) {
-            json += json_quoted(fill(pieces, blanks));
-        }
+        const bool is_one_blank = pieces.size() == 1 && pieces.front().is_blank;
+        json +=
+            before + (is_one_blank ? json_of_blank(pieces.front().text, blanks) : json_quoted(fill(pieces, blanks)));
     }
-    return json;
-}
-
-std::string Template::text(const Blanks& blanks) const {
-    return fill(segments_.front().pieces, blanks);
+    return json + tail_;
 }
 
 }  // namespace leeway::bridges

@@ -35,7 +35,7 @@ public:
     // Fills the blanks. Throws InputError if the action has no such argument, or its place no such field.
     std::string json(const Blanks& blanks) const;
     // Fills the blanks as `json` does, and returns plain text. The template must be one string.
-    std::string text(const Blanks& blanks) const;
+    std::string text(const Blanks& blanks) const { return fill(segments_.at(0).pieces, blanks); }
 
 private:
     struct Piece {
@@ -43,7 +43,7 @@ private:
         bool is_blank = false;
     };
 
-    // Literal JSON, followed by a string unless `pieces` is empty.
+    // Literal JSON, and the string that follows it.
     struct Segment {
         std::string json;
         std::vector<Piece> pieces;
@@ -52,7 +52,8 @@ private:
     void add_string(const JsonValue& value);
     static std::string fill(const std::vector<Piece>& pieces, const Blanks& blanks);
 
-    std::vector<Segment> segments_{1};
+    std::vector<Segment> segments_;
+    std::string tail_;  // The JSON after the last string.
 };
 
 }  // namespace leeway::bridges

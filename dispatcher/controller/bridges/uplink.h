@@ -33,8 +33,9 @@ public:
     static constexpr std::size_t max_packet_bytes = std::size_t{4} << 20U;
     static constexpr std::chrono::milliseconds retry_interval{500};
 
-    // `wake` is called on the uplink's thread when there are events.
-    explicit Uplink(std::function<void()> wake) : wake_(std::move(wake)) {}
+    using Wake = std::function<void()>;  // Called on the uplink's thread when there are events.
+
+    explicit Uplink(Wake wake) : wake_(std::move(wake)) {}
     Uplink(const Uplink&) = delete;
     Uplink& operator=(const Uplink&) = delete;
     virtual ~Uplink() = default;
@@ -55,7 +56,7 @@ protected:
     }
 
 private:
-    std::function<void()> wake_;
+    Wake wake_;
     std::mutex mutex_;
     std::vector<UplinkEvent> events_;
 };
@@ -76,14 +77,14 @@ struct Broker {
 };
 
 // Throws InputError for bad settings, and EnvironmentError if Leeway was built without libmosquitto.
-std::unique_ptr<Uplink> connect_to_broker(const Broker& broker, std::vector<std::string> topics,
-                                          std::function<void()> wake);
+std::unique_ptr<Uplink> connect_to_broker(const Broker& broker, const std::vector<std::string>& topics,
+                                          const Uplink::Wake& wake);
 
 struct WebSocketUrl {
     dispatcher::Address address;
     std::string target = "/";
 };
 
-std::unique_ptr<Uplink> connect_to_websocket(const WebSocketUrl& url, std::function<void()> wake);
+std::unique_ptr<Uplink> connect_to_websocket(const WebSocketUrl& url, const Uplink::Wake& wake);
 
 }  // namespace leeway::bridges

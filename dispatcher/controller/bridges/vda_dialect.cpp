@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <ranges>
 
 #include "leeway/dispatcher/controller/bridges/fields.h"
 #include "leeway/support/text.h"
@@ -37,32 +38,20 @@ std::string read_choice(const JsonValue& value, const std::vector<std::string>& 
     return std::string(value.as_string());
 }
 
-// The keys that both the section and a vehicle may have. Each is empty if it is not given.
-struct DialectKeys {
-    std::string preset;
-    std::string version;
-    std::string prefix;
-};
+std::string read_version(const JsonValue& value) {
+    std::string version = std::string(value.as_string()) + (value.as_string().size() == 3 ? ".0" : "");
+    if (!version.starts_with("2.0.") && !version.starts_with("2.1.")) {
+        value.fail("expected 2.0.0 or 2.1.0");
+    }
+    return version;
+}
 
-DialectKeys read_dialect_keys(const JsonValue& object, DialectKeys keys) {
-    if (const std::optional<JsonValue> preset = given(object, "dialect")) {
-        std::vector<std::string> names;
-        std::ranges::for_each(dialect_presets(), [&](const auto& each) { names.push_back(each.first); });
-        keys.preset = read_choice(*preset, names);
+std::string read_prefix(const JsonValue& value) {
+    const std::string_view prefix = value.as_string();
+    if (prefix.empty() || prefix.find_first_of("+#") != std::string_view::npos) {
+        value.fail("this goes into a topic, so it may not be empty, nor have any of +#");
     }
-    if (const std::optional<JsonValue> version = given(object, "version")) {
-        keys.version = std::string(version->as_string()) + (version->as_string().size() == 3 ? ".0" : "");
-        if (!keys.version.starts_with("2.0.") && !keys.version.starts_with("2.1.")) {
-            version->fail("expected 2.0.0 or 2.1.0");
-        }
-    }
-    if (const std::optional<JsonValue> prefix = given(object, "prefix")) {
-        keys.prefix = prefix->as_string();
-        if (keys.prefix.empty() || keys.prefix.find_first_of("+#") != std::string::npos) {
-            prefix->fail("this goes into a topic, so it may not be empty, nor have any of +#");
-        }
-    }
-    return keys;
+    return std::string(prefix.substr(0, prefix.find_last_not_of('/') + 1));
 }
 
 void read_quirks(const JsonValue& quirks, Dialect& dialect) {
@@ -99,17 +88,19 @@ void read_quirks(const JsonValue& quirks, Dialect& dialect) {
 }  // namespace
 
 Dialect read_dialect(const JsonValue& section, const JsonValue& vehicle) {
-    DialectKeys keys = read_dialect_keys(vehicle, read_dialect_keys(section, {}));
-    if (keys.preset.empty()) {
-        keys.preset = keys.version.empty() ? "common" : keys.version.substr(0, 3);
+    const auto names = std::views::keys(dialect_presets());
+    std::optional<std::string> preset;
+    std::optional<std::string> version;
+    std::optional<std::string> prefix;
+    for (const JsonValue& object : {section, vehicle}) {
+        preset =
+            given(object, "dialect") ? read_choice(object.member("dialect"), {names.begin(), names.end()}) : preset;
+        version = given(object, "version") ? read_version(object.member("version")) : version;
+        prefix = given(object, "prefix") ? read_prefix(object.member("prefix")) : prefix;
     }
-    Dialect dialect = dialect_presets().at(keys.preset);
-    if (!keys.version.empty()) {
-        dialect.version = keys.version;
-    }
-    if (!keys.prefix.empty()) {
-        dialect.prefix = keys.prefix.substr(0, keys.prefix.find_last_not_of('/') + 1);
-    }
+    Dialect dialect = dialect_presets().at(preset.value_or(version ? version->substr(0, 3) : "common"));
+    dialect.version = version.value_or(dialect.version);
+    dialect.prefix = prefix.value_or(dialect.prefix);
     if (const std::optional<JsonValue> quirks = given(vehicle, "quirks")) {
         read_quirks(*quirks, dialect);
     }

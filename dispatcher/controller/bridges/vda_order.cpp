@@ -78,14 +78,14 @@ OrderText compose_order(const Settings& settings, const Dialect& dialect, const 
     text.name = {issuer, blanks.assignment.id, 2 * (std::ssize(text.nodes) - 1), std::ssize(order.actions),
                  order.until_battery};
 
-    const Node* previous = nullptr;
     std::int64_t sequence = 0;
     for (const Node& node : text.nodes) {
-        if (previous != nullptr) {
+        if (sequence > 0) {
+            const std::string& from = std::prev(&node)->id;
             MessageWriter edge;
-            edge.text("edgeId", previous->id + '-' + node.id).integer("sequenceId", sequence++).flag("released", true);
-            edge.text("startNodeId", previous->id).text("endNodeId", node.id).objects("actions", {});
-            text.edges_json += (text.edges_json.empty() ? "" : ",") + edge.line();
+            edge.text("edgeId", from + '-' + node.id).integer("sequenceId", sequence++).flag("released", true);
+            edge.text("startNodeId", from).text("endNodeId", node.id).objects("actions", {});
+            text.edges_json.json(edge.line());
         }
         MessageWriter entry;
         entry.text("nodeId", node.id).integer("sequenceId", sequence++).flag("released", true);
@@ -94,14 +94,9 @@ OrderText compose_order(const Settings& settings, const Dialect& dialect, const 
         }
         entry.objects("actions", &node == &text.nodes.back() ? write_actions(order, dialect, blanks, text.name)
                                                              : std::vector<MessageWriter>());
-        text.nodes_json += (std::exchange(previous, &node) == nullptr ? "" : ",") + entry.line();
+        text.nodes_json.json(entry.line());
     }
     return text;
-}
-
-void write_order(const OrderText& order, MessageWriter& message) {
-    message.text("orderId", order.name.text()).integer("orderUpdateId", 0);
-    message.json("nodes", '[' + order.nodes_json + ']').json("edges", '[' + order.edges_json + ']');
 }
 
 }  // namespace leeway::bridges::vda

@@ -31,15 +31,12 @@ struct OrderName {
 struct OrderText {
     OrderName name;
     std::vector<Node> nodes;
-    std::string nodes_json;
-    std::string edges_json;
+    dispatcher::JsonList nodes_json;
+    dispatcher::JsonList edges_json;
 };
 
 // Throws InputError if the configuration lacks something that the action needs, or the vehicle cannot begin it.
 OrderText compose_order(const Settings& settings, const Dialect& dialect, const Blanks& blanks,
                         const std::string& issuer, const State& state);
-
-// Adds the order's fields to a message that already has its header.
-void write_order(const OrderText& order, dispatcher::MessageWriter& message);
 
 }  // namespace leeway::bridges::vda

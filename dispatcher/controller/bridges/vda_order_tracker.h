@@ -10,7 +10,7 @@
 namespace leeway::bridges::vda {
 
 struct OrderOutcome {
-    enum class Kind : std::uint8_t { finished, failed, cancelled, unknown };
+    using Kind = controller::Client::Phase;  // Only `finished`, `failed`, `cancelled` and `unknown` occur.
 
     Kind kind = Kind::finished;
     std::string reason;

@@ -72,7 +72,8 @@ void Sender::take_state(const State& state) {
 
 std::int64_t Sender::send_order(WallTime now, const OrderText& order) {
     dispatcher::MessageWriter message = header(orders_sent_);
-    write_order(order, message);
+    message.text("orderId", order.name.text()).integer("orderUpdateId", 0);
+    message.json("nodes", order.nodes_json.line()).json("edges", order.edges_json.line());
     packets_.push_back({own_->topic("order"), message.line()});
     expect_answer(now, std::exchange(last_order_id_, order.name.text()) == order.name.text());
     return orders_sent_++;

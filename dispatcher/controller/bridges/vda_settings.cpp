@@ -23,12 +23,7 @@ Broker read_broker(const JsonValue& section, const std::string& file) {
                   .certificate = beside(file, text_at(section, "tls_cert")),
                   .key = beside(file, text_at(section, "tls_key"))};
     const JsonValue address = section.member("broker");
-    const std::string_view text = address.as_string();
-    try {
-        broker.address = dispatcher::parse_address(text);
-    } catch (const InputError& error) {
-        address.fail(error.what());
-    }
+    broker.address = address_in(address, address.as_string());
     if (broker.address.is_unix()) {
         address.fail("expected HOST:PORT, as in 127.0.0.1:1883");
     }

@@ -24,14 +24,14 @@ constexpr double battery_step = 0.5;
 constexpr WallTime order_closing_time = std::chrono::seconds(4);
 
 // Lists the errors newest first and without repeats: they accumulate, and the dispatcher shows only the first few.
-controller::Health health_of(const State& state, bool has_order) {
+dispatcher::HealthReport health_of(const State& state, bool has_order) {
     // During an order, a field violation is ignored: it is frequent and brief, and each change would be recorded.
     const bool is_ready = state.blockers().size() == (has_order && state.is_field_violated ? 1U : 0U);
-    controller::Health health{state.mode, is_ready, state.emergency_stop, state.is_field_violated};
+    dispatcher::HealthReport health{is_ready, state.mode, state.emergency_stop, state.is_field_violated};
     std::set<Error> listed_errors;
     for (const Error& error : std::views::reverse(state.errors)) {
         if (listed_errors.insert({error.type, error.description, error.is_fatal}).second) {
-            health.errors.push_back({error.type, error.description, error.is_fatal});
+            (error.is_fatal ? health.fatal_errors : health.errors).push_back(error.text());
         }
     }
     return health;
@@ -78,7 +78,7 @@ void Vehicle::advance(WallTime now) {
         if (delivery_ && !is_state_outdated_) {
             delivery_->send_if_due(now, *state_, sender_);
         }
-        report_troubles(now);
+        report_alerts(now);
     }
     report_battery(now);
     poll(now);
@@ -105,7 +105,7 @@ void Vehicle::take(WallTime now, const controller::Call& call) {
             sender_.withdraw(Command::cancel_order);
         }
         must_send_battery_ = true;
-        reported_troubles_.clear();
+        reported_alerts_.clear();
     }
 }
 
@@ -147,28 +147,23 @@ void Vehicle::take_state(State state) {
         last_id_ = name->id;
         order_.emplace(own_->dialect, OrderText{*name});
     }
-    if (!is_reachable_) {
-        mark_reachable();
+    if (!std::exchange(is_reachable_, true)) {
+        log_info(fmt::format("{}: in touch with {}/{}", own_->agent, own_->manufacturer, own_->serial));
+        client_.arrive();
+        if (delivery_) {
+            delivery_->resume_after_outage(*state_);
+        }
     }
     check_delivery();
     follow_order(state_->received_at);
     client_.report_health(health_of(*state_, order_.has_value()));
-    report_troubles(state_->received_at);
+    report_alerts(state_->received_at);
 }
 
 void Vehicle::mark_unreachable(const std::string& cause) {
     client_.warn_once(cause);
     is_reachable_ = false;
     client_.leave(cause);
-}
-
-void Vehicle::mark_reachable() {
-    log_info(fmt::format("{}: in touch with {}/{}", own_->agent, own_->manufacturer, own_->serial));
-    is_reachable_ = true;
-    client_.arrive();
-    if (delivery_) {
-        delivery_->resume_after_outage(*state_);
-    }
 }
 
 // Asks for a state if needed. A vehicle that reports its events, as often as the standard demands, is not polled.
@@ -191,31 +186,30 @@ void Vehicle::poll(WallTime now) {
     }
 }
 
-void Vehicle::report_troubles(WallTime now) {
+void Vehicle::report_alerts(WallTime now) {
     if (!client_.is_welcome()) {
         return;
     }
-    std::vector<std::string> troubles = sender_.problems(now);
+    std::vector<std::string> alerts = sender_.problems(now);
     // A field violation alone is part of ordinary driving, so it is worth a warning only if it can hold an action back.
     if (const std::vector<std::string> blockers = state_->blockers();
         blockers.size() > 1 || !state_->is_field_violated || !order_ || was_held_) {
-        troubles.insert(troubles.end(), blockers.begin(), blockers.end());
+        alerts.insert(alerts.end(), blockers.begin(), blockers.end());
     }
     if (const std::optional<std::string> pause = pause_.foreign_pause(*state_);
         pause && (order_ || delivery_ || !queue_.empty())) {
-        troubles.push_back(*pause);
+        alerts.push_back(*pause);
     }
-    for (const std::string& trouble : troubles) {
-        if (reported_troubles_.insert(trouble).second) {
-            client_.alert(trouble);
+    for (const std::string& alert : alerts) {
+        if (reported_alerts_.insert(alert).second) {
+            client_.alert(alert);
         }
     }
-    reported_troubles_ = {troubles.begin(), troubles.end()};
+    reported_alerts_ = {alerts.begin(), alerts.end()};
 }
 
 // Reports the battery level. A reading taken during an action may or may not include the action's effect. So the level
-// is sent again after each end, even if unchanged. If it is from an earlier state, a new state is requested and sent
-// too.
+// is sent again after each end, even if unchanged. If it is from an earlier state, a new state's level follows.
 void Vehicle::report_battery(WallTime now) {
     const bool has_ended = client_.take_has_ended();
     const bool must_send = std::exchange(must_send_battery_, false) || has_ended;
@@ -315,7 +309,7 @@ void Vehicle::check_delivery() {
         next_estimate_ = state_->received_at + repeat_interval;
         client_.start(name.id);
     } else if (const std::optional<OrderOutcome> outcome = delivery_->find_outcome(*state_)) {
-        report_outcome(name.id, *outcome);
+        client_.report(name.id, outcome->kind, outcome->reason);
         abandoned_name_ = name;
     } else {
         return;
@@ -329,7 +323,7 @@ void Vehicle::follow_order(WallTime now) {
     }
     const OrderText& text = order_->order();
     if (const std::optional<OrderOutcome> outcome = order_->follow(now, *state_, sender_)) {
-        report_outcome(text.name.id, *outcome);
+        client_.report(text.name.id, outcome->kind, outcome->reason);
         if (outcome->kind == OrderOutcome::Kind::unknown) {
             abandoned_name_ = text.name;
         }
@@ -355,23 +349,6 @@ void Vehicle::stop_abandoned_order(WallTime now) {
         }
         sender_.withdraw(Command::cancel_order);
         abandoned_order_.reset();
-    }
-}
-
-void Vehicle::report_outcome(WireId id, const OrderOutcome& outcome) {
-    switch (outcome.kind) {
-        case OrderOutcome::Kind::finished:
-            client_.finish(id);
-            break;
-        case OrderOutcome::Kind::failed:
-            client_.fail(id, outcome.reason);
-            break;
-        case OrderOutcome::Kind::cancelled:
-            client_.confirm_cancel(id);
-            break;
-        case OrderOutcome::Kind::unknown:
-            client_.lose(id, outcome.reason);
-            break;
     }
 }
 

@@ -37,10 +37,9 @@ private:
     void take_packet(WallTime now, const Packet& packet);
     void take_state(State state);
     void mark_unreachable(const std::string& cause);
-    void mark_reachable();
     void poll(WallTime now);
 
-    void report_troubles(WallTime now);
+    void report_alerts(WallTime now);
     void report_battery(WallTime now);
 
     bool is_queue_held();
@@ -49,7 +48,6 @@ private:
     void check_delivery();
     void follow_order(WallTime now);
     void stop_abandoned_order(WallTime now);
-    void report_outcome(WireId id, const OrderOutcome& outcome);
 
     const Settings* settings_;
     const VehicleSettings* own_;
@@ -64,7 +62,7 @@ private:
     // Whether a later state was unreadable. It may hide a fatal error or a change of mode, so no order is sent.
     bool is_state_outdated_ = false;
     bool is_state_too_large_ = false;
-    std::set<std::string> reported_troubles_;
+    std::set<std::string> reported_alerts_;
 
     bool is_state_new_ = false;  // The battery level of the last state has not been checked yet.
     std::optional<double> reported_battery_;

@@ -27,7 +27,7 @@ constexpr std::chrono::seconds max_silence(10);
 
 class WebSocketUplink : public Uplink {
 public:
-    WebSocketUplink(WebSocketUrl url, std::function<void()> wake) : Uplink(std::move(wake)), url_(std::move(url)) {
+    WebSocketUplink(WebSocketUrl url, Wake wake) : Uplink(std::move(wake)), url_(std::move(url)) {
         connect();
         thread_ = std::thread([this] { context_.run(); });
     }
@@ -75,10 +75,8 @@ private:
 
     void connect() {
         const SharedSession session = session_ = std::make_shared<Session>(context_);
-        resolver_.async_resolve(url_.address.host, std::to_string(url_.address.port),
-                                then(session, [this, session](const tcp::resolver::results_type& endpoints) {
-                                    connect_to(session, endpoints);
-                                }));
+        const auto on_resolved = [this, session](const auto& endpoints) { connect_to(session, endpoints); };
+        resolver_.async_resolve(url_.address.host, std::to_string(url_.address.port), then(session, on_resolved));
     }
 
     void connect_to(const SharedSession& session, const tcp::resolver::results_type& endpoints) {
@@ -142,8 +140,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Uplink> connect_to_websocket(const WebSocketUrl& url, std::function<void()> wake) {
-    return std::make_unique<WebSocketUplink>(url, std::move(wake));
+std::unique_ptr<Uplink> connect_to_websocket(const WebSocketUrl& url, const Uplink::Wake& wake) {
+    return std::make_unique<WebSocketUplink>(url, wake);
 }
 
 }  // namespace leeway::bridges
