@@ -1,18 +1,15 @@
 # A library of its own, so that the greedy method needs no solver.
 leeway_library(optimize
-    solution_decomposition.cpp
     circuit.cpp
     encoding.cpp
-    encoding_facts.cpp
-    encoding_levels.cpp
     lock_schedule.cpp
     lock_search.cpp
-    lower_bound.cpp
+    lower_bound_search.cpp
     neighbourhoods.cpp
     optimize.cpp
-    lower_bound_search.cpp
     sizes.cpp
     solution.cpp
+    solution_decomposition.cpp
     step_graph.cpp
 )
 target_link_libraries(leeway_optimize PUBLIC leeway::partialize PRIVATE Threads::Threads)

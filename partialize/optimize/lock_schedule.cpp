@@ -13,9 +13,9 @@ namespace {
 // Each pass follows one more backward arc. A path with more than this many counts as a cycle.
 constexpr std::size_t max_passes = 40;
 // A limit on re-queueing. If thousands of steps wait for one lock, each would be re-queued for every step before it.
-constexpr std::size_t max_looks_per_vertex = 64;
-// The cost of one look at a vertex: a heap operation, and a pass over its entering arcs.
-constexpr std::size_t visits_per_look = 30;
+constexpr std::size_t max_pops_per_vertex = 64;
+// The cost of taking one vertex from the queue: a heap operation, and a pass over its entering arcs.
+constexpr std::size_t visits_per_pop = 30;
 
 // Returns whether the next candidate replaces the chosen one, so that all are equally likely (reservoir sampling).
 bool takes_next(std::size_t& count, PortableRandom& random) {
@@ -56,18 +56,18 @@ LockSchedule::LockSchedule(const SolutionDecomposition& decomposition, const Ord
     heads_.resize(order_.size() + 1, no_bound);
     tails_.resize(order_.size() + 1, no_bound);
     sinks_.resize(order_.size(), no_bound);
-    is_dragged_.resize(order_.size() + 1);
-    link_arcs(graph, positions_);
+    is_dependant_.resize(order_.size() + 1);
+    link_arcs(graph);
     list_holds(decomposition);
     visits_per_pass_ = graph.size() + graph.arcs().size() + holds_.size();
     std::ranges::transform(paths.earliest, heads_.begin(), &Time::ticks);
 }
 
-void LockSchedule::link_arcs(const StepGraph& graph, std::span<const Vertex> ranks) {
+void LockSchedule::link_arcs(const StepGraph& graph) {
     const auto list = [&](bool is_forward, bool is_leaving) {
         return Rows<Index, Link>::grouped(graph.size(), [&](const auto& emit) {
             for (const auto& [from, to, length] : graph.arcs()) {
-                if ((ranks[from.index()] < ranks[to.index()]) == is_forward) {
+                if ((positions_[from.index()] < positions_[to.index()]) == is_forward) {
                     emit(Index((is_leaving ? from : to).index()),
                          Link{static_cast<Vertex>((is_leaving ? to : from).index()), length.ticks()});
                 }
@@ -195,13 +195,13 @@ bool LockSchedule::arrange_by(const Key& key, const Take& take) {
         }
     }
     std::ranges::for_each(queues_, [](auto& queue) { queue.clear(); });
-    std::size_t looks_left = max_looks_per_vertex * order_.size();
+    std::size_t pops_left = max_pops_per_vertex * order_.size();
     for (std::uint32_t position = 0; !ready.empty();) {
         const auto [known_key, vertex] = ready.top();
         ready.pop();
-        visits_ += visits_per_look + (2 * entering_[Index(vertex)].size());
-        if (looks_left > 0 && key(vertex) > known_key) {
-            --looks_left;
+        visits_ += visits_per_pop + (2 * entering_[Index(vertex)].size());
+        if (pops_left > 0 && key(vertex) > known_key) {
+            --pops_left;
             ready.emplace(key(vertex), vertex);
             continue;
         }
@@ -359,22 +359,22 @@ bool LockSchedule::repair_order(Vertex moved, Vertex last_passed, bool is_forwar
     const std::uint32_t count = (is_forward ? positions_[last_passed] - first : first - positions_[last_passed]) + 1;
     const auto position_at = [&](std::uint32_t offset) { return is_forward ? first + offset : first - offset; };
     stretch_.clear();
-    dragged_.clear();
+    dependants_.clear();
     for (std::uint32_t offset = 0; offset < count; ++offset) {
         const Vertex vertex = order_[position_at(offset)];
         bool depends = vertex == moved;
         for (const Link& link : (is_forward ? entering_ : leaving_)[Index(vertex)]) {
-            depends = depends || is_dragged_[link.other] != 0;
+            depends = depends || is_dependant_[link.other] != 0;
         }
         for (const Hold& hold : holds_of(vertex)) {
-            depends = depends || is_dragged_[is_forward ? hold.previous : hold.next] != 0;
+            depends = depends || is_dependant_[is_forward ? hold.previous : hold.next] != 0;
         }
-        is_dragged_[vertex] = depends ? 1 : 0;
-        (depends ? dragged_ : stretch_).push_back(vertex);
+        is_dependant_[vertex] = depends ? 1 : 0;
+        (depends ? dependants_ : stretch_).push_back(vertex);
     }
-    const bool is_cycle = is_dragged_[last_passed] != 0;
-    std::ranges::for_each(dragged_, [&](Vertex vertex) { is_dragged_[vertex] = 0; });
-    stretch_.insert(stretch_.end(), dragged_.begin(), dragged_.end());
+    const bool is_cycle = is_dependant_[last_passed] != 0;
+    std::ranges::for_each(dependants_, [&](Vertex vertex) { is_dependant_[vertex] = 0; });
+    stretch_.insert(stretch_.end(), dependants_.begin(), dependants_.end());
     for (std::uint32_t offset = 0; offset < count && !is_cycle; ++offset) {
         order_[position_at(offset)] = stretch_[offset];
         positions_[stretch_[offset]] = position_at(offset);

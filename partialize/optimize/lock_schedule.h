@@ -25,6 +25,11 @@ public:
         std::uint32_t index = 0;
     };
 
+    struct Move {
+        Place from;
+        std::uint32_t to = 0;  // The holder's new index in the same queue.
+    };
+
     // A critical block: consecutive holders on a longest path, each of which delays the next.
     struct Block {
         std::uint32_t lock = 0;
@@ -105,7 +110,7 @@ private:
         return {holds_.data() + first_hold_[vertex], holds_.data() + first_hold_[vertex + 1]};
     }
     Vertex sentinel() const { return static_cast<Vertex>(order_.size()); }
-    void link_arcs(const StepGraph& graph, std::span<const Vertex> ranks);
+    void link_arcs(const StepGraph& graph);
     void list_holds(const SolutionDecomposition& decomposition);
     template <class Key, class Take>
     bool arrange_by(const Key& key, const Take& take);
@@ -147,9 +152,9 @@ private:
     std::vector<Ticks> new_heads_;
     std::vector<Vertex> passed_;
     std::vector<Vertex> stretch_;
-    std::vector<Vertex> dragged_;
+    std::vector<Vertex> dependants_;
     std::vector<Place> swaps_;
-    std::vector<std::uint8_t> is_dragged_;
+    std::vector<std::uint8_t> is_dependant_;
 };
 
 }  // namespace leeway::optimize

@@ -19,6 +19,41 @@ constexpr double nearness = 0.12;  // Two schedules are alike if no greater shar
 constexpr std::uint32_t max_jump = 24;
 constexpr unsigned tabu_bits = 15;
 
+// Returns the causal link from an event that frees the lock to its next holder.
+Ordering handover(const SolutionDecomposition& decomposition, const Lock& lock, EventId freeing, StepId holder) {
+    const partialize::Reason reason{partialize::Reason::Kind::causal_link, lock.fact};
+    return {freeing, model::start_of(holder), decomposition.gap_for(partialize::Spacing::apart), reason};
+}
+
+// Calls `visit(first, second)` for each two holders that the move puts in the other order.
+template <class Visit>
+void for_each_reversed_pair(const LockSchedule& schedule, const LockSchedule::Move& move, const Visit& visit) {
+    const LockVertex moved = schedule.holder(move.from.lock, move.from.index);
+    for (std::uint32_t index = move.to; index < move.from.index; ++index) {
+        visit(schedule.holder(move.from.lock, index), moved);
+    }
+    for (std::uint32_t index = move.from.index + 1; index <= move.to; ++index) {
+        visit(moved, schedule.holder(move.from.lock, index));
+    }
+}
+
+template <class Visit>
+void for_each_move(const LockSchedule::Block& block, const Visit& visit) {
+    const auto [lock, first, last] = block;
+    for (std::uint32_t jump = 1; jump <= std::min(last - first, max_jump); ++jump) {
+        visit({{lock, first}, first + jump});
+        if (jump > 1) {
+            visit({{lock, last}, last - jump});
+        }
+        if (jump < last - first) {
+            visit({{lock, last - jump}, last});
+        }
+        if (jump > 1 && jump < last - first) {
+            visit({{lock, first + jump}, first});
+        }
+    }
+}
+
 }  // namespace
 
 std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecomposition> decomposition,
@@ -38,10 +73,7 @@ std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecom
     });
     for (const Lock& lock : decomposition->locks) {
         for (const StepId step : lock.opener.valid() ? lock.holders : std::vector<StepId>()) {
-            fixed.orderings.push_back({lock.opener,
-                                       model::start_of(step),
-                                       decomposition->gap_for(partialize::Spacing::apart),
-                                       {partialize::Reason::Kind::causal_link, lock.fact}});
+            fixed.orderings.push_back(handover(*decomposition, lock, lock.opener, step));
         }
     }
     return std::make_unique<LockSearch>(std::move(decomposition), std::move(fixed), *paths, seed, budget);
@@ -227,34 +259,6 @@ std::uint64_t& LockSearch::tabu_until(LockVertex first, LockVertex second) {
     return tabu_[(((std::uint64_t{first} << 32U) + second) * 0x9E3779B97F4A7C15) >> (64 - tabu_bits)];
 }
 
-// Calls `visit(first, second)` for each two holders that the move puts in the other order.
-template <class Visit>
-void LockSearch::for_each_reversed_pair(const Move& move, const Visit& visit) const {
-    const LockVertex moved = schedule_.holder(move.from.lock, move.from.index);
-    for (std::uint32_t index = move.to; index < move.from.index; ++index) {
-        visit(schedule_.holder(move.from.lock, index), moved);
-    }
-    for (std::uint32_t index = move.from.index + 1; index <= move.to; ++index) {
-        visit(moved, schedule_.holder(move.from.lock, index));
-    }
-}
-
-template <class Lock, class Visit>
-void LockSearch::for_each_move(Lock lock, std::uint32_t first, std::uint32_t last, const Visit& visit) {
-    for (std::uint32_t jump = 1; jump <= std::min(last - first, max_jump); ++jump) {
-        visit({{lock, first}, first + jump});
-        if (jump > 1) {
-            visit({{lock, last}, last - jump});
-        }
-        if (jump < last - first) {
-            visit({{lock, last - jump}, last});
-        }
-        if (jump > 1 && jump < last - first) {
-            visit({{lock, first + jump}, first});
-        }
-    }
-}
-
 // Returns the best move that is not tabu or that promises a new best. Failing that, returns a random tabu move.
 std::optional<LockSearch::Move> LockSearch::choose_move() {
     std::optional<Move> chosen;
@@ -267,7 +271,7 @@ std::optional<LockSearch::Move> LockSearch::choose_move() {
         }
         bool is_tabu = false;
         bool is_impossible = false;
-        for_each_reversed_pair(move, [&](LockVertex first, LockVertex second) {
+        for_each_reversed_pair(schedule_, move, [&](LockVertex first, LockVertex second) {
             is_tabu = is_tabu || tabu_until(second, first) > clock_;
             is_impossible = is_impossible || tabu_until(second, first) > clock_ + min_tenure + tenure_spread;
         });
@@ -280,9 +284,9 @@ std::optional<LockSearch::Move> LockSearch::choose_move() {
         chosen = ties == 1 || random_.below(ties) == 0 ? move : chosen;
     };
     schedule_.find_blocks(random_, blocks_);
-    for (const auto [lock, first, last] : blocks_) {
-        schedule_.prepare_estimates({lock, first, last});
-        for_each_move(lock, first, last, consider);
+    for (const LockSchedule::Block& block : blocks_) {
+        schedule_.prepare_estimates(block);
+        for_each_move(block, consider);
     }
     return chosen;
 }
@@ -297,7 +301,8 @@ void LockSearch::make_move() {
     const LockVertex target = schedule_.holder(move->from.lock, move->to);
     const bool is_forward = move->from.index < move->to;
     const std::uint64_t until = clock_ + min_tenure + random_.below(tenure_spread + 1);
-    for_each_reversed_pair(*move, [&](LockVertex first, LockVertex second) { tabu_until(first, second) = until; });
+    for_each_reversed_pair(schedule_, *move,
+                           [&](LockVertex first, LockVertex second) { tabu_until(first, second) = until; });
     if (!schedule_.move(move->from, move->to)) {
         tabu_until(is_forward ? target : moved, is_forward ? moved : target) =
             clock_ + (4 * (min_tenure + tenure_spread));
@@ -322,10 +327,7 @@ OrderedPlan LockSearch::proposal_of(const Elite& elite) const {
         std::vector<StepId> queue = lock.holders;
         std::ranges::stable_sort(queue, {}, [&](StepId step) { return elite.heads[step.index()]; });
         for (std::size_t at = 1; at < queue.size(); ++at) {
-            plan.orderings.push_back({model::end_of(queue[at - 1]),
-                                      model::start_of(queue[at]),
-                                      decomposition_->gap_for(partialize::Spacing::apart),
-                                      {partialize::Reason::Kind::causal_link, lock.fact}});
+            plan.orderings.push_back(handover(*decomposition_, lock, model::end_of(queue[at - 1]), queue[at]));
         }
     }
     return plan;

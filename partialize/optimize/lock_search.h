@@ -33,6 +33,7 @@ public:
     void learn_from(const Solution& solution);
 
 private:
+    using Move = LockSchedule::Move;
     using Ticks = LockSchedule::Ticks;
 
     // A schedule's quality. Less is better.
@@ -48,11 +49,6 @@ private:
         std::vector<double> heads;
     };
 
-    struct Move {
-        LockSchedule::Place from;
-        std::uint32_t to = 0;
-    };
-
     // Charges the work since the last call. Returns whether the total is below `until_seconds` and budget remains.
     bool charge_and_check(double until_seconds);
     Score score() const;
@@ -65,10 +61,6 @@ private:
     std::size_t distance(const Elite& a, const Elite& b) const;
     void make_move();
     std::optional<Move> choose_move();
-    template <class Lock, class Visit>
-    static void for_each_move(Lock lock, std::uint32_t first, std::uint32_t last, const Visit& visit);
-    template <class Visit>
-    void for_each_reversed_pair(const Move& move, const Visit& visit) const;
     std::uint64_t& tabu_until(LockSchedule::Vertex first, LockSchedule::Vertex second);
     OrderedPlan proposal_of(const Elite& elite) const;
 

@@ -11,7 +11,7 @@ public:
     // Finds a first bound, without search.
     LowerBoundSearch(std::shared_ptr<const SolutionDecomposition> decomposition, Budget& budget);
 
-    std::int64_t lower_bound() const { return lower_bound_; }
+    std::int64_t lower_bound() const { return can_prove_ ? floor_ : 0; }
     // Returns whether the search can prove no more.
     bool is_done() const { return is_done_; }
     // Returns whether some of the model was left out for its size, which weakens the bound.
@@ -21,8 +21,6 @@ public:
     bool advance(std::int64_t best, const SolverLimit& solver_limit, const Propose& propose);
 
 private:
-    void raise_bound(std::int64_t bound);
-
     std::shared_ptr<const SolutionDecomposition> decomposition_;
     Budget& budget_;
     std::optional<Model> model_;  // Empty once the solver has taken it.
@@ -30,7 +28,6 @@ private:
     bool can_prove_ = true;
     bool is_done_ = false;
     bool is_too_large_ = false;
-    std::int64_t lower_bound_ = 0;
     std::int64_t floor_ = 0;  // The model's optimum lies between `floor_` and `ceiling_`.
     std::int64_t ceiling_;
     std::size_t turn_ = 0;

@@ -84,21 +84,22 @@ public:
                                  [&] { return exited_ == threads || is_optimal(); });
     }
 
-    // `fault`, `is_too_large` and `is_improved` take no lock: call them only after the threads have ended.
-    const std::string& fault() const { return fault_; }
-    bool is_too_large() const { return is_too_large_; }
-    bool is_improved() const { return best_.solution != first_; }
-
     Progress progress(double seconds) const {
         const std::scoped_lock lock(mutex_);
-        return {seconds, best_.solution->cost, std::min(lower_bound_, best_.solution->cost.value)};
+        return {seconds, best_.solution->cost, bound()};
     }
 
+    // Returns the result. It takes no lock, so call it only after the threads have ended.
+    OptimizationResult result(double seconds) const {
+        return {*best_.solution, bound(), is_optimal(), seconds, fault_, best_.solution != first_, is_too_large_};
+    }
+
+private:
+    std::int64_t bound() const { return std::min(lower_bound_, best_.solution->cost.value); }
     bool is_optimal() const {
         return best_.solution->cost.missed_deadlines == 0 && best_.solution->cost.value <= lower_bound_;
     }
 
-private:
     // The gaps between unordered events can outweigh a gain of a few gaps.
     bool is_longer_when_written(const Solution& found) const {
         return request_.objective == Objective::makespan &&
@@ -154,9 +155,10 @@ private:
         // The neighbourhoods include all that the lock search can reach.
         const bool is_spent = neighbourhoods_.is_exhausted() && searched_ == shared_.best().solution;
         std::optional<Method> chosen;
-        const auto debt = [&](Method method) { return (wasted_.at(method) + 0.01) / shares_.at(method); };
+        const auto relative_waste = [&](Method method) { return (wasted_.at(method) + 0.01) / shares_.at(method); };
         for (const Method method : {locks, neighbourhood, proof}) {
-            if (shares_.at(method) > 0 && (method == proof || !is_spent) && (!chosen || debt(method) < debt(*chosen))) {
+            if (shares_.at(method) > 0 && (method == proof || !is_spent) &&
+                (!chosen || relative_waste(method) < relative_waste(*chosen))) {
                 chosen = method;
             }
         }
@@ -298,9 +300,7 @@ OptimizationResult optimize(const model::Task& task, const partialize::Partializ
                (!limits.on_progress || limits.on_progress(shared.progress(seconds_since(start))))) {
         }
     }
-    const Progress last = shared.progress(seconds_since(start));
-    return {*shared.best().solution, last.lower_bound,     shared.is_optimal(),  last.seconds,
-            shared.fault(),          shared.is_improved(), shared.is_too_large()};
+    return shared.result(seconds_since(start));
 }
 
 Solution improve(const model::Task& task, Solution start, const Request& request, Budget& budget) {

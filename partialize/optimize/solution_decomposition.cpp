@@ -36,17 +36,17 @@ public:
     void run() {
         decomposition_.coverage.resize(task_.variables.size(), Coverage::exact);
         decomposition_.goal_value.resize(task_.variables.size());
-        std::ranges::for_each(task_.events().to_vector(), [this](EventId event) { look_at_event(event); });
-        std::ranges::for_each(task_.spans().to_vector(), [this](StepId span) { look_at_span(span); });
+        std::ranges::for_each(task_.events().to_vector(), [this](EventId event) { limit_for_event(event); });
+        std::ranges::for_each(task_.spans().to_vector(), [this](StepId span) { limit_for_span(span); });
         for (const model::Constraint& constraint : task_.constraints) {
             std::ranges::for_each(constraint.conditions, [this](Condition each) { limit(each, Coverage::rigid); });
         }
-        std::ranges::for_each(task_.goal, [this](Condition goal) { look_at_goal(goal); });
+        std::ranges::for_each(task_.goal, [this](Condition goal) { limit_for_goal(goal); });
         for (const Variable variable : task_.variables.ids()) {
-            look_at_writes(variable);
+            limit_for_writes(variable);
         }
         for (const NeedId need : decomposition_.fluents.needs.ids()) {
-            look_at_need(decomposition_.fluents.needs[need], decomposition_.fluents.weights[need]);
+            limit_for_need(decomposition_.fluents.needs[need], decomposition_.fluents.weights[need]);
         }
     }
 
@@ -63,7 +63,7 @@ private:
         std::ranges::for_each(basics_.of(condition), [&](Variable variable) { limit(variable, coverage); });
     }
 
-    void look_at_event(EventId event) {
+    void limit_for_event(EventId event) {
         for (const Condition condition : task_.conditions[event]) {
             limit(condition, is_simple(condition) ? Coverage::exact : Coverage::restricted);
         }
@@ -77,7 +77,7 @@ private:
         }
     }
 
-    void look_at_span(StepId span) {
+    void limit_for_span(StepId span) {
         const bool is_momentary =
             decomposition_.rank(model::start_of(span)) == decomposition_.rank(model::end_of(span));
         for (const Condition invariant : task_.invariants[span]) {
@@ -94,7 +94,7 @@ private:
     }
 
     // Only a new order can change the final state.
-    void look_at_goal(Condition goal) {
+    void limit_for_goal(Condition goal) {
         if (goal.is_literal() && is_simple(goal)) {
             decomposition_.goal_value[goal.fact()] = goal.wanted();
             return;
@@ -115,7 +115,7 @@ private:
         }
     }
 
-    void look_at_writes(Variable variable) {
+    void limit_for_writes(Variable variable) {
         if (!may_reorder()) {
             return;
         }
@@ -137,7 +137,7 @@ private:
         }
     }
 
-    void look_at_need(const Need& need, std::span<const Weight> weights) {
+    void limit_for_need(const Need& need, std::span<const Weight> weights) {
         const bool is_invariant = need.from != need.to;
         const bool has_assignments =
             std::ranges::any_of(weights, [&](Weight each) { return is_assigned(each.fluent); });
@@ -218,8 +218,7 @@ void group_fluents(SolutionDecomposition& decomposition) {
     });
 }
 
-// Each condition has a gate for each write that it may meet, and with re-ordering, for each assignment that it may
-// follow.
+// A condition has a gate for each write that it may meet and, with re-ordering, each assignment that it may follow.
 double count_level_gates(const SolutionDecomposition& decomposition, Variable leader) {
     const partialize::FluentHistory& history = decomposition.fluents;
     double writes = 0;
@@ -293,12 +292,10 @@ SolutionDecomposition::SolutionDecomposition(const model::Task& its_task, const 
     group_fluents(*this);
     for (const Variable variable : task.variables.ids()) {
         level_gates.add(count_level_gates(*this, variable));
-    }
-    for (const Variable fact : task.variables.ids()) {
-        if (std::optional<Lock> lock = request.may_reorder ? find_lock(*this, fact) : std::nullopt;
-            lock && coverage[fact] != Coverage::rigid) {
+        if (std::optional<Lock> lock = request.may_reorder ? find_lock(*this, variable) : std::nullopt;
+            lock && coverage[variable] != Coverage::rigid) {
             locks.push_back(std::move(*lock));
-            is_lock[fact] = true;
+            is_lock[variable] = true;
         }
     }
 }

@@ -30,9 +30,6 @@ public:
         std::int64_t value = 0;  // The proposal's objective value, or an upper bound on it.
     };
 
-    Solver() = default;
-    Solver(const Solver&) = delete;
-    Solver& operator=(const Solver&) = delete;
     virtual ~Solver() = default;
 
     // Returns the cost of the fixed orderings alone, which is a lower bound.

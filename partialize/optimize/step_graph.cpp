@@ -56,7 +56,7 @@ void StepGraph::add(const Deadline& deadline) {
 }
 
 // Returns the longest paths from the floors. Time::min() is no floor.
-std::optional<StepGraph::Times> StepGraph::spread(const Times& floors, bool is_backward) const {
+std::optional<StepGraph::Times> StepGraph::longest_paths(const Times& floors, bool is_backward) const {
     const Timepoint source(size());
     stn::Network network{.timepoint_count = size() + 1};
     for (const Arc& arc : arcs_) {
@@ -81,15 +81,15 @@ std::optional<StepGraph::Times> StepGraph::spread(const Times& floors, bool is_b
 }
 
 std::optional<StepGraph::Paths> StepGraph::find_paths() const {
-    std::optional<Times> earliest = spread(releases_, false);
+    std::optional<Times> earliest = longest_paths(releases_, false);
     if (!earliest) {
         return std::nullopt;
     }
-    Paths paths{std::move(*earliest), spread(durations_, true).value(), dues_};
+    Paths paths{std::move(*earliest), longest_paths(durations_, true).value(), dues_};
     const auto negate = [](Times& times) { std::ranges::for_each(times, [](Time& time) { time = -time; }); };
     if (std::ranges::count(dues_, Time::max()) < std::ssize(dues_)) {
         negate(paths.latest);
-        paths.latest = spread(paths.latest, true).value();
+        paths.latest = longest_paths(paths.latest, true).value();
         negate(paths.latest);
     }
     for (const Vertex vertex : vertices()) {

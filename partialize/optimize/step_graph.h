@@ -47,7 +47,7 @@ public:
 
 private:
     std::pair<Vertex, Time> place_of(Timepoint timepoint) const;
-    std::optional<Times> spread(const Times& floors, bool is_backward) const;
+    std::optional<Times> longest_paths(const Times& floors, bool is_backward) const;
 
     const model::Task* task_;
     Times durations_;

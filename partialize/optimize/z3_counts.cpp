@@ -76,9 +76,9 @@ public:
             }
         }
         // Since the orderings have a schedule, they have no cycle through which a path could justify itself.
-        while (!unexplained_.empty() && !must_give_up()) {
-            const auto [from, to] = unexplained_.back();
-            unexplained_.pop_back();
+        while (!undefined_paths_.empty() && !must_give_up()) {
+            const auto [from, to] = undefined_paths_.back();
+            undefined_paths_.pop_back();
             solver_.add(z3::implies(paths_.at({from, to}), z3::mk_or(ways(from, to, false))));
         }
         return must_give_up() ? std::nullopt : std::optional(count_);
@@ -88,7 +88,7 @@ public:
     std::optional<Count> count_ordered_pairs() {
         count_.certain = 0;
         for (const StepId step : task_.steps()) {
-            spread_from(model::start_of(step));
+            encode_paths_from(model::start_of(step));
             if (must_give_up()) {
                 return std::nullopt;
             }
@@ -111,7 +111,7 @@ private:
         auto known = paths_.find({from, to});
         if (known == paths_.end()) {
             known = paths_.emplace(std::pair(from, to), fresh()).first;
-            unexplained_.emplace_back(from, to);
+            undefined_paths_.emplace_back(from, to);
         }
         return known->second;
     }
@@ -132,7 +132,7 @@ private:
         return found;
     }
 
-    void spread_from(Timepoint start) {
+    void encode_paths_from(Timepoint start) {
         for (const Timepoint from : arcs_.ids()) {
             const bool is_certain = certain_.implies(start, from);
             if (!is_certain && !may_lead(start, from)) {
@@ -174,7 +174,7 @@ private:
     partialize::Closure possible_;
     IdVector<Timepoint, std::map<Timepoint, z3::expr>> arcs_;
     std::map<std::pair<Timepoint, Timepoint>, z3::expr> paths_;
-    std::vector<std::pair<Timepoint, Timepoint>> unexplained_;
+    std::vector<std::pair<Timepoint, Timepoint>> undefined_paths_;
     std::size_t size_ = 0;
     Count count_;
 };

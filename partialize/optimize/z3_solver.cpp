@@ -17,7 +17,7 @@ using Node = Circuit::Node;
 using Vertex = StepGraph::Vertex;
 
 // Returns "weighted sum >= threshold". Z3 takes 32-bit weights, so they are rounded in a way that loses no solution.
-z3::expr weigh(const z3::expr_vector& literals, std::span<const Circuit::Input> inputs, double threshold) {
+z3::expr weighted_at_least(const z3::expr_vector& literals, std::span<const Circuit::Input> inputs, double threshold) {
     double total = 0;
     std::ranges::for_each(inputs, [&](const Circuit::Input& input) { total += input.weight; });
     const double scale = std::pow(10.0, std::floor(std::log10(1e9 / total)));
@@ -83,8 +83,12 @@ public:
         if (is_infeasible_) {
             return true;
         }
-        fold_what_is_decided();
-        translate_circuit();
+        find_decided_gates();
+        for (const Node node : circuit_.required()) {
+            if (!budget_.is_stopped()) {
+                solver_.add(literal_of(node));
+            }
+        }
         if (!add_times()) {
             return false;
         }
@@ -161,7 +165,7 @@ private:
 
     // Finds the gates that the fixed orderings decide. When orderings are counted, an implied one stays a choice, since
     // it can save others.
-    void fold_what_is_decided() {
+    void find_decided_gates() {
         std::optional<partialize::Closure> fixed;
         if (can_keep_closure(model_.fixed)) {
             fixed.emplace(decomposition_.task, model_.fixed);
@@ -198,15 +202,7 @@ private:
         return most < threshold - model::numeric_noise ? std::optional(false) : std::nullopt;
     }
 
-    void translate_circuit() {
-        for (const Node node : circuit_.required()) {
-            if (!budget_.is_stopped()) {
-                solver_.add(literal_of(node));
-            }
-        }
-    }
-
-    // The circuit is only a few gates deep.
+    // Translates a gate once. The recursion is safe, since the circuit is only a few gates deep.
     z3::expr literal_of(Node node) {
         if (!literals_[node]) {
             literals_[node] = truths_[node] ? context_.bool_val(*truths_[node]) : translate(node);
@@ -231,7 +227,7 @@ private:
             inputs.push_back(literal_of(input.node));
         }
         if (gate.kind == Kind::at_least) {
-            return weigh(inputs, circuit_.inputs(node), gate.threshold);
+            return weighted_at_least(inputs, circuit_.inputs(node), gate.threshold);
         }
         return gate.kind == Kind::all ? z3::mk_and(inputs) : z3::mk_or(inputs);
     }
@@ -299,9 +295,9 @@ private:
         } else if (gate.kind == Kind::at_least) {
             constexpr std::size_t max_inputs = 32;  // Beyond that the clauses would cost more than they say.
             const std::span<const Circuit::Input> inputs = circuit_.inputs(node);
-            solver_.add(z3::implies(is_used, weigh(picks, inputs, gate.threshold)));
+            solver_.add(z3::implies(is_used, weighted_at_least(picks, inputs, gate.threshold)));
             for (std::size_t at = 0; at < inputs.size() && inputs.size() <= max_inputs; ++at) {
-                const z3::expr can_spare_it = weigh(picks, inputs, gate.threshold + inputs[at].weight);
+                const z3::expr can_spare_it = weighted_at_least(picks, inputs, gate.threshold + inputs[at].weight);
                 solver_.add(z3::implies(picks[static_cast<int>(at)], !can_spare_it));
             }
         }
@@ -340,7 +336,7 @@ private:
             pending.pop_back();
             if (!truths_[node] && !is_seen[node]) {
                 is_seen[node] = true;
-                take_reasons(node, is_true, pending, answer.proposal);
+                take_supporting_orderings(node, is_true, pending, answer.proposal);
             }
         }
         const std::optional<StepGraph::Paths> paths =
@@ -353,7 +349,8 @@ private:
     }
 
     template <class IsTrue>
-    void take_reasons(Node node, const IsTrue& is_true, std::vector<Node>& pending, OrderedPlan& proposal) {
+    void take_supporting_orderings(Node node, const IsTrue& is_true, std::vector<Node>& pending,
+                                   OrderedPlan& proposal) {
         const Circuit::Gate& gate = circuit_.gate(node);
         if (gate.kind == Kind::ordering) {
             proposal.orderings.push_back(gate.ordering);
