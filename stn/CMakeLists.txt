@@ -10,12 +10,9 @@ leeway_library(stn
     network_file.cpp
     normal_form.cpp
     prune.cpp
-    rigid_groups.cpp
-    schedule_search.cpp
     search_order.cpp
     strong_components.cpp
     time.cpp
-    uncertain_network.cpp
     undominated_edges.cpp
     well_formed.cpp
 )

@@ -217,15 +217,8 @@ private:
 };
 
 void drop_repeats(std::vector<std::size_t>& indices, std::size_t limit) {
-    std::vector<bool> seen(limit);
-    std::vector<std::size_t> firsts;
-    for (const std::size_t index : indices) {
-        if (!seen[index]) {
-            seen[index] = true;
-            firsts.push_back(index);
-        }
-    }
-    indices = std::move(firsts);
+    std::vector<std::uint8_t> is_seen(limit);
+    std::erase_if(indices, [&](std::size_t index) { return std::exchange(is_seen[index], 1) != 0; });
 }
 
 // Lists the input constraints on a cycle. Visits each step only once, since the full cycle can be exponentially long.
@@ -329,10 +322,9 @@ void bound_starts_of_instant_links(UncertainNetwork& result) {
     }
     std::vector<Edge>& edges = result.network.edges;
     for (std::size_t index = 0; index < edges.size(); ++index) {
-        if (const Edge edge = edges[index]; edge.weight >= Time() && start_of[edge.to].valid()) {
-            if (start_of[edge.to] != edge.from) {
-                edges.push_back({edge.from, start_of[edge.to], edge.weight});
-            }
+        const Edge edge = edges[index];
+        if (edge.weight >= Time() && start_of[edge.to].valid() && start_of[edge.to] != edge.from) {
+            edges.push_back({edge.from, start_of[edge.to], edge.weight});
         }
     }
 }

@@ -20,7 +20,7 @@ DistanceGraph::DistanceGraph(const Network& network)
 Distances DistanceGraph::distances(Timepoint source, Direction direction, const Schedule& schedule) const {
     Distances start(size(), Time::max());
     start[source] = Time();
-    return spread(std::move(start), direction, schedule, every_edge);
+    return relax(std::move(start), direction, schedule, every_edge);
 }
 
 }  // namespace leeway::stn

@@ -1,12 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "leeway/stn/network.h"
+#include "leeway/stn/consistency.h"
 #include "leeway/stn/strong_components.h"
 #include "leeway/support/min_heap.h"
 #include "leeway/support/rows.h"
@@ -15,6 +16,12 @@ namespace leeway::stn {
 
 // A distance for each timepoint, or Time::max() where there is no path.
 using Distances = IdVector<Timepoint, Time>;
+
+// Turns distances to a timepoint at time zero into earliest times.
+inline Schedule negated(Distances distances) {
+    std::ranges::for_each(distances, [](Time& time) { time = -time; });
+    return distances;
+}
 
 // An edge, seen from one of its ends.
 struct Arc {
@@ -61,7 +68,7 @@ public:
     // Lowers the given distances along paths of edges that pass `keep(reached, next)`. One sweep over the timepoints
     // does most of the work if edges tend to lead to higher numbers; Dijkstra's algorithm does the rest.
     template <class Keep>
-    Distances spread(Distances distances, Direction direction, const Schedule& schedule, const Keep& keep) const {
+    Distances relax(Distances distances, Direction direction, const Schedule& schedule, const Keep& keep) const {
         const bool forward = direction == Direction::forward;
         const auto reduced = [&](Timepoint point) {
             return forward ? distances[point] - schedule[point] : distances[point] + schedule[point];
@@ -101,5 +108,8 @@ private:
     Rows<Timepoint, Arc> leaving_;
     Rows<Timepoint, Arc> entering_;
 };
+
+// Finds any one schedule, or a negative cycle, for callers that already have the distance graph.
+std::variant<Schedule, NegativeCycle> find_schedule(const DistanceGraph& graph);
 
 }  // namespace leeway::stn

@@ -38,16 +38,10 @@ IdVector<Timepoint, PathSummary> summarize_paths_to(Timepoint hub, const Distanc
 }
 
 // Returns the earliest candidate. Ties go to the highest degree.
-template <class Range>
-Timepoint first_of(const Range& candidates, const DistanceGraph& graph, const Schedule& earliest) {
-    Timepoint first = *candidates.begin();
-    for (const Timepoint point : candidates) {
-        if (earliest[point] < earliest[first] ||
-            (earliest[point] == earliest[first] && graph.degree(point) > graph.degree(first))) {
-            first = point;
-        }
-    }
-    return first;
+Timepoint first_of(std::span<const Timepoint> candidates, const DistanceGraph& graph, const Schedule& earliest) {
+    return std::ranges::min(candidates, {}, [&](Timepoint point) {
+        return std::pair(earliest[point], -static_cast<std::ptrdiff_t>(graph.degree(point)));
+    });
 }
 
 // Returns a timepoint of very high degree, or else the earliest of a large component, which it may hold together.
@@ -76,8 +70,8 @@ Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const H
 
 Hubs find_hubs(const DistanceGraph& graph, const Schedule& earliest) {
     Hubs hubs{{}, IdVector<Timepoint, bool>(graph.size()), {}};
-    for (Timepoint hub = first_of(graph.timepoints(), graph, earliest); hub.valid() && hubs.list.size() < max_hubs;
-         hub = next_hub(graph, earliest, hubs)) {
+    for (Timepoint hub = first_of(graph.timepoints().to_vector(), graph, earliest);
+         hub.valid() && hubs.list.size() < max_hubs; hub = next_hub(graph, earliest, hubs)) {
         hubs.list.push_back(
             {hub, summarize_paths_to(hub, graph, earliest), graph.distances(hub, Direction::forward, earliest)});
         hubs.contains[hub] = true;

@@ -1,10 +1,8 @@
 #include "leeway/stn/normal_form.h"
 
 #include <algorithm>
-#include <string>
 
 #include "leeway/stn/strong_components.h"
-#include "leeway/support/errors.h"
 
 namespace leeway::stn {
 namespace {
@@ -47,12 +45,10 @@ void visit_edges(const UncertainNetwork& network, const NormalForm& form, const 
 }  // namespace
 
 NormalForm::NormalForm(const UncertainNetwork& network, ZeroEdges zero_edges)
-    : first_onset_(network.network.timepoint_count), contingent_(first_onset_ + network.links.size()) {
-    if (const auto fault = find_link_fault(network.links, first_onset_)) {
-        throw InputError("contingent link " + std::to_string(fault->link) + " " + std::string(fault->reason));
-    }
+    : first_onset_(network.network.timepoint_count) {
+    IdVector<Timepoint, bool> is_contingent(first_onset_);
     for (const ContingentLink& link : network.links) {
-        contingent_[link.to] = true;
+        is_contingent[link.to] = true;
     }
     const IdVector<Timepoint, Component> cycle_of = zero_cycles(network.network);
     const auto falls = [&](const Edge& edge, Reason reason) {
@@ -60,12 +56,12 @@ NormalForm::NormalForm(const UncertainNetwork& network, ZeroEdges zero_edges)
             return edge.weight < Time();
         }
         if (reason.kind == Kind::edge) {
-            return !is_contingent(edge.from) && cycle_of[edge.from] != cycle_of[edge.to];
+            return !is_contingent[edge.from] && cycle_of[edge.from] != cycle_of[edge.to];
         }
         return reason.kind == Kind::onset && is_onset(edge.from);
     };
     const auto list = [&](bool falling) {
-        return Rows<Timepoint, EnteringEdge>::grouped(contingent_.size(), [&](const auto& emit) {
+        return Rows<Timepoint, EnteringEdge>::grouped(first_onset_ + network.links.size(), [&](const auto& emit) {
             visit_edges(network, *this, [&](const Edge& edge, Reason reason) {
                 if (falls(edge, reason) == falling) {
                     emit(edge.to, {edge.weight, edge.from, reason});

@@ -28,13 +28,12 @@ struct EnteringEdge {
 // other negative edges are ordinary, so that one search never mixes labels.
 class NormalForm {
 public:
-    NormalForm(const UncertainNetwork& network, ZeroEdges zero_edges);
+    NormalForm(const UncertainNetwork& network, ZeroEdges zero_edges);  // `network` must be well formed.
 
     std::size_t size() const { return falling_.size(); }
     bool is_onset(Timepoint point) const { return point.index() >= first_onset_; }
     Timepoint onset_of(std::size_t link) const { return Timepoint(first_onset_ + link); }
     std::size_t link_of(Timepoint onset) const { return onset.index() - first_onset_; }
-    bool is_contingent(Timepoint point) const { return contingent_[point]; }
 
     // Returns the falling edges into `point`: the negative edges and, with ZeroEdges::order, the zero edges that are on
     // no zero cycle and leave no contingent timepoint.
@@ -44,7 +43,6 @@ public:
 
 private:
     std::size_t first_onset_;
-    IdVector<Timepoint, bool> contingent_;
     Rows<Timepoint, EnteringEdge> falling_;
     Rows<Timepoint, EnteringEdge> rising_;
 };

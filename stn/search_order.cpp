@@ -30,8 +30,8 @@ Schedule central_potential(const DistanceGraph& graph, const Schedule& schedule,
             roots[members.front()] = Time();
         }
     }
-    const Distances from_root = graph.spread(roots, Direction::forward, schedule, is_inner);
-    const Distances to_root = graph.spread(std::move(roots), Direction::backward, schedule, is_inner);
+    const Distances from_root = graph.relax(roots, Direction::forward, schedule, is_inner);
+    const Distances to_root = graph.relax(std::move(roots), Direction::backward, schedule, is_inner);
     Schedule potential(graph.size());
     for (const Timepoint point : graph.timepoints()) {
         // Rounding every time down, whatever its sign, keeps the constraints.
@@ -40,14 +40,14 @@ Schedule central_potential(const DistanceGraph& graph, const Schedule& schedule,
     return potential;
 }
 
-Rows<Component, Component> condense(const DistanceGraph& graph, const StrongComponents& components,
-                                    const IdVector<Timepoint, bool>& skipped) {
+Rows<Component, Component> condense(const DistanceGraph& graph, const Hubs& hubs) {
+    const StrongComponents& components = hubs.components_between;
     Rows<Component, Component> successors;
     for (const Component component : components.members.ids()) {
         for (const Timepoint from : components.members[component]) {
             for (const Arc& arc : graph.leaving(from)) {
                 const Component next = components.component_of[arc.neighbour];
-                if (next != component && !skipped[from] && !skipped[arc.neighbour]) {
+                if (next != component && !hubs.contains[from] && !hubs.contains[arc.neighbour]) {
                     successors.push(next);
                 }
             }
@@ -95,8 +95,8 @@ SearchOrder dijkstra_order(const DistanceGraph& graph, const Schedule& schedule)
     return order_by_potential(graph, schedule, every_edge);
 }
 
-SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, const StrongComponents& components,
-                         const IdVector<Timepoint, bool>& skipped, Following following) {
+SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, const Hubs& hubs, Following following) {
+    const StrongComponents& components = hubs.components_between;
     const auto is_inner = [&](Timepoint a, Timepoint b) {
         return components.component_of[a] == components.component_of[b];
     };
@@ -104,13 +104,14 @@ SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, c
         components.members.size() == graph.size()
             ? SearchOrder(graph.size())
             : order_by_potential(graph, central_potential(graph, earliest, components, is_inner), is_inner);
-    const Rows<Component, Component> successors = condense(graph, components, skipped);
+    const Rows<Component, Component> successors = condense(graph, hubs);
     if (following == Following::earliest_times) {
         return with_stages(std::move(inner), components, successors, earliest);
     }
-    // Omit the skipped edges: through them, tight deadlines would make the latest times close to the earliest.
-    const Schedule latest = graph.spread(Distances(graph.size()), Direction::forward, earliest,
-                                         [&](Timepoint a, Timepoint b) { return !skipped[a] && !skipped[b]; });
+    // Omit the hubs' edges: through them, tight deadlines would make the latest times close to the earliest.
+    const Schedule latest =
+        graph.relax(Distances(graph.size()), Direction::forward, earliest,
+                    [&](Timepoint a, Timepoint b) { return !hubs.contains[a] && !hubs.contains[b]; });
     return with_stages(std::move(inner), components, successors, latest);
 }
 

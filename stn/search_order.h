@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "leeway/stn/distance_graph.h"
+#include "leeway/stn/hubs.h"
 
 namespace leeway::stn {
 
@@ -21,10 +21,9 @@ SearchOrder dijkstra_order(const DistanceGraph& graph, const Schedule& schedule)
 
 enum class Following : std::uint8_t { earliest_times, latest_times };
 
-// Returns an order for searches that omit the edges at `skipped` timepoints, with a stage for each strong component of
-// the rest. `graph` must have no cycle of length zero. A search is short if the ends of its source's edges are close in
-// the order. Neither value of `following` achieves that for every network.
-SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, const StrongComponents& components,
-                         const IdVector<Timepoint, bool>& skipped, Following following);
+// Returns an order for searches that omit the hubs' edges, with a stage for each strong component of the rest. `graph`
+// must have no cycle of length zero. A search is short if the ends of its source's edges are close in the order.
+// Neither value of `following` achieves that for every network.
+SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, const Hubs& hubs, Following following);
 
 }  // namespace leeway::stn

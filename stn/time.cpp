@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "leeway/support/errors.h"
+#include "leeway/support/text.h"
 
 namespace leeway::stn {
 namespace {
@@ -16,7 +17,7 @@ namespace {
 constexpr int tick_decimals = 6;
 
 bool is_digits(std::string_view text) {
-    return std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
+    return std::ranges::all_of(text, is_digit);
 }
 
 // Removes a leading sign, and returns whether it was a minus.
@@ -28,11 +29,8 @@ bool take_sign(std::string_view& text) {
 
 std::optional<std::int64_t> parse_exponent(std::string_view text) {
     const bool negative = take_sign(text);
-    std::int16_t value = 0;
-    if (!is_digits(text) || std::from_chars(text.data(), text.data() + text.size(), value).ec != std::errc()) {
-        return std::nullopt;
-    }
-    return negative ? -value : value;
+    const std::optional<std::int16_t> value = is_digits(text) ? parse_as<std::int16_t>(text) : std::nullopt;
+    return value && negative ? std::optional<std::int64_t>(-*value) : value;
 }
 
 // Parses the common case quickly: a few digits and perhaps a point, with no rounding. Returns nothing otherwise.
@@ -45,7 +43,7 @@ std::optional<std::int64_t> parse_plain(std::string_view text) {
     std::size_t point = text.size() - 1;
     bool has_point = false;
     for (std::size_t at = 0; at < text.size(); ++at) {
-        if (text[at] >= '0' && text[at] <= '9') {
+        if (is_digit(text[at])) {
             digits = (digits * 10) + (text[at] - '0');
         } else if (text[at] == '.' && !std::exchange(has_point, true)) {
             point = at;

@@ -17,15 +17,6 @@ namespace {
 constexpr std::size_t first_budget = 4096;  // Counts edges followed.
 constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
 
-// Returns the earliest non-negative times. Each is also the most by which any other timepoint must precede that one.
-Schedule earliest_schedule(const DistanceGraph& graph, const Schedule& schedule) {
-    Schedule earliest = graph.spread(Distances(graph.size()), Direction::backward, schedule, every_edge);
-    for (Time& time : earliest) {
-        time = -time;
-    }
-    return earliest;
-}
-
 // Shortest paths from one source at a time. A pending timepoint is live while the edge to it, or to something
 // beyond it, may be undominated. Paths through the others are followed only because they may dominate a live one,
 // so the search ends when none is left.
@@ -193,34 +184,6 @@ private:
     std::size_t edges_followed_ = 0;
 };
 
-// Tries the two staged orders in turn with a doubling budget, which costs a small multiple of what the better would
-// cost alone. The one that succeeds goes first for the next source. Most networks never need the second.
-class OrderChooser {
-public:
-    OrderChooser(const DistanceGraph& graph, const Schedule& earliest, const Hubs& hubs)
-        : graph_(graph), earliest_(earliest), hubs_(hubs), current_(make(Following::earliest_times)) {}
-
-    void run(Search& search, Timepoint source) {
-        for (std::size_t tries = 0; !search.run(source, current_, hubs_.list, first_budget << (tries / 2)); ++tries) {
-            if (other_.empty()) {
-                other_ = make(Following::latest_times);
-            }
-            std::swap(current_, other_);
-        }
-    }
-
-private:
-    SearchOrder make(Following following) const {
-        return staged_order(graph_, earliest_, hubs_.components_between, hubs_.contains, following);
-    }
-
-    const DistanceGraph& graph_;
-    const Schedule& earliest_;
-    const Hubs& hubs_;
-    SearchOrder current_;
-    SearchOrder other_;
-};
-
 // Orders the sources. Only a non-negative edge leads a search to an open timepoint (`PathSummary::is_open`), so where
 // possible that edge's end is searched before its start. The end's descents are then already known.
 std::vector<Timepoint> source_order(const DistanceGraph& graph) {
@@ -246,10 +209,12 @@ std::vector<Edge> find_undominated_edges(const DistanceGraph& graph, const Sched
     if (graph.size() == 0) {
         return {};
     }
-    const Schedule earliest = earliest_schedule(graph, schedule);
+    // The earliest non-negative times. Each is also the most by which any other timepoint must precede that one.
+    const Schedule earliest = negated(graph.relax(Distances(graph.size()), Direction::backward, schedule, every_edge));
     const Hubs hubs = find_hubs(graph, earliest);
     SearchOrder whole_graph_order;
-    OrderChooser chooser(graph, earliest, hubs);
+    SearchOrder order = staged_order(graph, earliest, hubs, Following::earliest_times);
+    SearchOrder other_order;
     Search search(graph, earliest);
     std::vector<Edge> edges;
     edges.reserve(graph.edge_count());
@@ -267,7 +232,14 @@ std::vector<Edge> find_undominated_edges(const DistanceGraph& graph, const Sched
             }
             search.run(source, whole_graph_order, {}, unlimited);
         } else {
-            chooser.run(search, source);
+            // Try the two staged orders in turn with a doubling budget, which costs a small multiple of what the better
+            // would cost alone. The one that succeeds goes first for the next source. Most networks need only one.
+            for (std::size_t tries = 0; !search.run(source, order, hubs.list, first_budget << (tries / 2)); ++tries) {
+                if (other_order.empty()) {
+                    other_order = staged_order(graph, earliest, hubs, Following::latest_times);
+                }
+                std::swap(order, other_order);
+            }
             search.remember_descents();
         }
         edges.insert(edges.end(), search.found().begin(), search.found().end());

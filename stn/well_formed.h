@@ -1,16 +1,14 @@
 #pragma once
 
-#include <span>
 #include <string_view>
 
 #include "leeway/stn/uncertain_network.h"
 
-// Checks for networks that a user of the library has built. Each throws InputError for an index out of range.
+// Checks for networks that a user of the library has built. Each throws InputError for a bad index or link.
 namespace leeway::stn {
 
 void require_timepoint(const Network& network, Timepoint point, std::string_view role);
 void require_well_formed(const Network& network);
-void require_well_formed(std::span<const ContingentLink> links, std::size_t timepoint_count);
 void require_well_formed(const UncertainNetwork& uncertain);
 
 }  // namespace leeway::stn
