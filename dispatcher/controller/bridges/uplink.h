@@ -36,8 +36,6 @@ public:
     using Wake = std::function<void()>;  // Called on the uplink's thread when there are events.
 
     explicit Uplink(Wake wake) : wake_(std::move(wake)) {}
-    Uplink(const Uplink&) = delete;
-    Uplink& operator=(const Uplink&) = delete;
     virtual ~Uplink() = default;
 
     // Sends a packet. While the connection is down the packet is dropped: none is ever sent late.

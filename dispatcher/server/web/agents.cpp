@@ -56,10 +56,6 @@ struct AgentChoice {
     SymbolId predicate;
 };
 
-bool is_moved_by(const Relocation& relocation, std::size_t parameter) {
-    return relocation.mover && is_parameter(*relocation.mover, parameter);
-}
-
 class RoleFinder {
 public:
     explicit RoleFinder(const model::Signature& domain) : domain_(domain), transitions_(find_transitions(domain)) {
@@ -130,7 +126,7 @@ private:
             removed_.insert(atom.symbol);
         }
         for (const Atom& atom : facts.needed) {
-            if (std::ranges::none_of(facts.removed, [&](const Atom& other) { return is_same_atom(atom, other); })) {
+            if (!is_among(atom, facts.removed)) {
                 ++reads_[atom.symbol];
             }
         }
@@ -186,7 +182,8 @@ private:
                         .is_cargo = std::ranges::count(own.handovers.cargo, parameter) > 0,
                         .actions = {action}};
         for (const Relocation& each : own.relocations) {
-            usage.moves = usage.moves || (is_moved_by(each, parameter) && is_position(each.predicate));
+            const bool is_mover = each.mover && is_parameter(*each.mover, parameter);
+            usage.moves = usage.moves || (is_mover && is_position(each.predicate));
             usage.is_place = usage.is_place || is_parameter(each.from, parameter) || is_parameter(each.to, parameter);
         }
         usage.work = usage.moves ? std::set<ActionId>() : usage.actions;

@@ -78,7 +78,7 @@ void DeadlineList::keep_late(const Executive& executive, Time now) {
         const dispatcher::RunNetwork& network = executive.network();
         const bool is_of_plan =
             each.ordering->after == network.plan().origin && network.plan().is_helper(each.ordering->before);
-        return each.standing != Standing::late || is_of_plan || network.is_on_estimate(*each.ordering);
+        return each.state != State::late || is_of_plan || network.is_on_estimate(*each.ordering);
     });
     for (Unmet& each : late) {
         each.text = describe_deadline(executive.task(), executive.network(), *std::exchange(each.ordering, nullptr),
@@ -90,21 +90,21 @@ void DeadlineList::keep_late(const Executive& executive, Time now) {
 
 void DeadlineList::write(const Executive& executive, const Status& status,
                          dispatcher::MessageWriter& projection) const {
-    constexpr std::array standing_names{"open", "late", "blocked", "missed"};
+    constexpr std::array state_names{"open", "late", "blocked", "missed"};
     std::vector<Unmet> unmet = find_in_network(executive, status);
     add_kept(unmet);
     add_constraints(executive, status.time, unmet);
     stable_sort_by(unmet, [&](const Unmet& each) {
         return each.due - each.projected.value_or(std::max(status.time, each.due + stn::one_tick));
     });
-    stable_sort_by(unmet, [](const Unmet& each) { return each.standing != Standing::blocked; });
+    stable_sort_by(unmet, [](const Unmet& each) { return each.state != State::blocked; });
     dispatcher::JsonList listed;
     for (const Unmet& each : std::span(unmet).first(std::min(unmet.size(), max_deadlines))) {
         dispatcher::JsonList item;
         item.text(each.ordering != nullptr
                       ? describe_deadline(executive.task(), executive.network(), *each.ordering, each.event)
                       : each.text);
-        item.time(each.due).time(each.projected).text(standing_names.at(static_cast<std::size_t>(each.standing)));
+        item.time(each.due).time(each.projected).text(state_names.at(static_cast<std::size_t>(each.state)));
         listed.json(item.line());
     }
     projection.json("deadlines", listed.line()).count("deadline_count", unmet.size());
@@ -134,9 +134,9 @@ std::vector<DeadlineList::Unmet> DeadlineList::find_in_network(const Executive& 
         const Time projected = projection.earliest(ordering.before);
         const stn::Timepoint event = projection.last_event_to(ordering.before);
         if (projected > *due || !network.is_fixed(event)) {
-            const Standing unless_blocked = network.is_fixed(event) ? Standing::late : Standing::open;
+            const State unless_blocked = network.is_fixed(event) ? State::late : State::open;
             unmet.push_back(
-                {.standing = is_blocked[ordering.before] ? Standing::blocked : unless_blocked,
+                {.state = is_blocked[ordering.before] ? State::blocked : unless_blocked,
                  .due = *due,
                  .projected = projected,
                  .event = event,
@@ -162,7 +162,7 @@ void DeadlineList::add_constraints(const Executive& executive, Time now, std::ve
                                                 ? executive.monitor().tracer().first_time_true(index)
                                                 : std::nullopt;
             if (!met || *met > *due) {
-                unmet.push_back({.standing = met ? Standing::late : Standing::missed,
+                unmet.push_back({.state = met ? State::late : State::missed,
                                  .due = *due,
                                  .projected = met,
                                  .text = "the constraint " + model::describe(task, constraint)});
@@ -175,7 +175,7 @@ void DeadlineList::add_constraints(const Executive& executive, Time now, std::ve
 void DeadlineList::add_kept(std::vector<Unmet>& unmet) const {
     std::set<std::pair<stn::Timepoint, Time>> listed;
     for (const Unmet& each : unmet) {
-        if (each.standing == Standing::late) {
+        if (each.state == State::late) {
             listed.emplace(each.event, each.due);
         }
     }

@@ -22,10 +22,10 @@ public:
                dispatcher::MessageWriter& projection) const;
 
 private:
-    enum class Standing : std::uint8_t { open, late, blocked, missed };
+    enum class State : std::uint8_t { open, late, blocked, missed };
 
     struct Unmet {
-        Standing standing = Standing::open;
+        State state = State::open;
         stn::Time due;
         std::optional<stn::Time> projected;  // Nothing for a missed deadline that has no event.
         stn::Timepoint event;

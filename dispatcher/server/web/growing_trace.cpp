@@ -1,7 +1,6 @@
 #include "leeway/dispatcher/server/web/growing_trace.h"
 
 #include <algorithm>
-#include <stdexcept>
 
 namespace leeway::web {
 
@@ -24,10 +23,6 @@ void GrowingTrace::refresh() {
 std::size_t GrowingTrace::read(std::uint64_t offset, std::span<char> into) {
     const std::uint64_t left = whole_bytes_ - std::min(offset, whole_bytes_);
     return source_->read(offset, into.first(std::min<std::uint64_t>(into.size(), left)));
-}
-
-void GrowingTrace::refuse_to_write() const {
-    throw std::logic_error(name() + ": is only being watched");
 }
 
 std::size_t SharedTrace::read(std::uint64_t offset, std::span<char> into) {

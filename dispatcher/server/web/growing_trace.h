@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <mutex>
+#include <stdexcept>
 
 #include "leeway/dispatcher/trace/storage.h"
 
@@ -20,7 +21,7 @@ public:
     void truncate(std::uint64_t /*length*/) override { refuse_to_write(); }
 
 private:
-    [[noreturn]] void refuse_to_write() const;
+    [[noreturn]] void refuse_to_write() const { throw std::logic_error(name() + ": is only being watched"); }
 
     std::shared_ptr<trace::Storage> source_;
     std::uint64_t whole_bytes_ = 0;

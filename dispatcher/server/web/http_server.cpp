@@ -200,7 +200,7 @@ private:
             await_request(connection);
             return;
         }
-        set_timer(connection, Clock::now() + io_timeout);
+        set_timer(connection, io_timeout);
         connection->tls = wrap_(connection->socket);
         connection->tls->shake_hands([this, connection](dispatcher::TlsFault fault, const std::string& /*cause*/) {
             if (fault == dispatcher::TlsFault::none) {
@@ -211,8 +211,8 @@ private:
         });
     }
 
-    void set_timer(const SharedConnection& connection, Clock::time_point due) {
-        connection->timer.expires_at(due);
+    void set_timer(const SharedConnection& connection, Clock::duration timeout) {
+        connection->timer.expires_after(timeout);
         connection->timer.async_wait([this, connection](error_code error) {
             if (!error && connection->timer.expiry() <= Clock::now()) {
                 drop(*connection);
@@ -225,7 +225,7 @@ private:
         connection->parser.emplace();
         connection->parser->header_limit(max_header_bytes);
         connection->parser->body_limit(max_body_bytes);
-        set_timer(connection, Clock::now() + io_timeout);
+        set_timer(connection, io_timeout);
         parse(connection);
     }
 
@@ -291,7 +291,7 @@ private:
             finish_response(connection);
             return;
         }
-        set_timer(connection, Clock::now() + io_timeout);
+        set_timer(connection, io_timeout);
         const asio::const_buffer rest = connection->written < head_size
                                             ? asio::buffer(std::as_const(connection->head)) + connection->written
                                             : asio::buffer(*connection->body) + (connection->written - head_size);
@@ -317,7 +317,7 @@ private:
             error_code ignored;
             std::ignore = connection->socket.shutdown(Socket::shutdown_send, ignored);
             connection->stage = Connection::Stage::closing;
-            set_timer(connection, Clock::now() + std::chrono::seconds(2));
+            set_timer(connection, std::chrono::seconds(2));
             read(connection);
         }
     }

@@ -27,8 +27,6 @@ public:
     // Throws EnvironmentError for an address that does not exist, and InputError for bad TLS files.
     HttpServer(const dispatcher::Address& address, const std::optional<dispatcher::ServerTls>& tls);
     ~HttpServer();
-    HttpServer(const HttpServer&) = delete;
-    HttpServer& operator=(const HttpServer&) = delete;
 
     bool is_local() const;
     // Starts serving, and returns the address with its real port. Throws EnvironmentError.

@@ -159,11 +159,8 @@ HttpResponse LiveContent::metrics(const std::stop_token& stop) {
 
 HttpResponse LiveContent::health() {
     const std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, reply_timeout);
-    if (summary && summary->is_last) {
-        return text_response(HttpStatus::service_unavailable, "the dispatcher is ending");
-    }
-    if (!summary) {
-        return no_summary();
+    if (!summary || summary->is_last) {
+        return summary ? text_response(HttpStatus::service_unavailable, "the dispatcher is ending") : no_summary();
     }
     return text_response(HttpStatus::ok,
                          summary->standby_reason.empty() ? "ok" : "standby: " + summary->standby_reason);

@@ -94,15 +94,12 @@ std::set<MapLayout::Road> MapLayout::find_roads() const {
         }
     }
     std::set<Road> roads;
-    for (const bool of_fluents : {false, true}) {
-        for (const auto& [symbol, pairs] : relations) {
-            if (symbol.first == of_fluents && pairs.size() > roads.size() &&
-                pairs.size() <= max_roads_per_place * place_count_) {
-                roads = pairs;
-            }
-        }
-        if (!roads.empty()) {
-            break;
+    bool are_facts = false;
+    for (const auto& [symbol, pairs] : relations) {  // The facts come first.
+        if (!(are_facts && symbol.first) && pairs.size() > roads.size() &&
+            pairs.size() <= max_roads_per_place * place_count_) {
+            roads = pairs;
+            are_facts = !symbol.first;
         }
     }
     return roads;

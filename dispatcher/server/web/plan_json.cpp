@@ -25,13 +25,13 @@ std::string write_repeat_numbers(const model::Task& task) {
     std::vector<StepId> order = task.steps().to_vector();
     stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
     std::map<std::string, std::size_t> counts;
-    JsonList namesakes;
+    JsonList repeats;
     for (const StepId step : order) {
         if (const std::size_t number = ++counts[model::describe(task, step)]; number > 1) {
-            namesakes.json(JsonList().id(step).json(std::to_string(number)).line());
+            repeats.json(JsonList().id(step).json(std::to_string(number)).line());
         }
     }
-    return namesakes.line();
+    return repeats.line();
 }
 
 // Writes the step's lane, subjects and journey, and whether it is instantaneous.
@@ -49,14 +49,14 @@ void write_roles(const model::Task& task, StepId step, const StepRoles& roles, J
 // Numbers timepoints for the page. Starts and ends keep their ids, and other timepoints count down from -1. A point
 // inside a step counts as the step's start if it is an ordering's first event, and as the step's end if it is the
 // second.
-class Nodes {
+class NodeNumbering {
 public:
-    explicit Nodes(const model::Task& task) : task_(&task) {}
+    explicit NodeNumbering(const model::Task& task) : task_(&task) {}
 
-    std::string number_of(Timepoint timepoint, bool is_held_back) {
+    std::string number_of(Timepoint timepoint, bool is_second) {
         if (task_->is_inner(timepoint)) {
             const StepId owner = task_->owner(model::step_of(timepoint));
-            timepoint = is_held_back ? model::end_of(owner) : model::start_of(owner);
+            timepoint = is_second ? model::end_of(owner) : model::start_of(owner);
         }
         if (task_->is_of_step(timepoint)) {
             return std::to_string(timepoint.index());
@@ -122,7 +122,7 @@ void write_steps(const dispatcher::Executive& executive, std::optional<model::Ty
 std::string write_order(const dispatcher::Executive& executive) {
     const model::Task& task = executive.task();
     const dispatcher::RunNetwork& network = executive.network();
-    Nodes nodes(task);
+    NodeNumbering nodes(task);
     std::map<std::pair<partialize::Reason::Kind, model::Variable>, std::size_t> reason_numbers;
     JsonList reasons;
     JsonList links;

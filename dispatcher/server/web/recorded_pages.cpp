@@ -27,15 +27,6 @@ private:
     std::string metrics_;
 };
 
-void serve(std::string json, std::string metrics, const SiteOptions& options) {
-    dispatcher::Transport signals;
-    signals.catch_interrupts();
-    RecordedPages pages(std::move(json), std::move(metrics));
-    const Site site(options, pages);
-    dispatcher::log_info("it stays up until Ctrl-C");
-    signals.wait(std::nullopt);
-}
-
 std::string wrap_summary(std::string_view summary) {
     return dispatcher::MessageWriter("monte_carlo").json("summary", summary).line();
 }
@@ -43,11 +34,16 @@ std::string wrap_summary(std::string_view summary) {
 }  // namespace
 
 void serve_recorded_view(RecordedRunView recorded_view, const SiteOptions& options) {
-    serve(std::move(recorded_view.json), std::move(recorded_view.metrics), options);
+    dispatcher::Transport signals;
+    signals.catch_interrupts();
+    RecordedPages pages(std::move(recorded_view.json), std::move(recorded_view.metrics));
+    const Site site(options, pages);
+    dispatcher::log_info("it stays up until Ctrl-C");
+    signals.wait(std::nullopt);
 }
 
 void serve_monte_carlo(std::string_view summary, const SiteOptions& options) {
-    serve(wrap_summary(summary), Metrics().text(), options);
+    serve_recorded_view({wrap_summary(summary), Metrics().text()}, options);
 }
 
 std::string write_monte_carlo_page(std::string_view summary) {

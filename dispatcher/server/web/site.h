@@ -29,9 +29,6 @@ struct ViewRequest {
 // that nothing delays a command. All may throw.
 class Content {
 public:
-    Content() = default;
-    Content(const Content&) = delete;
-    Content& operator=(const Content&) = delete;
     virtual ~Content() = default;
 
     virtual HttpResponse view(const ViewRequest& request, const std::stop_token& stop) = 0;
@@ -47,8 +44,6 @@ public:
     // Logs the URL. Throws InputError if the address would be unsafe, and EnvironmentError.
     Site(SiteOptions options, Content& content);
     ~Site() { server_.stop(); }
-    Site(const Site&) = delete;
-    Site& operator=(const Site&) = delete;
 
     // Returns the address with its real port.
     const dispatcher::Address& address() const { return address_; }

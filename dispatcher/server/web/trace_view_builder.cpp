@@ -13,9 +13,10 @@ namespace {
 using namespace dispatcher;
 
 // The most waiting steps that are explained again at each time. With no limit, a large fleet takes quadratic time.
-constexpr std::size_t max_waits_asked_again = 64;
+constexpr std::size_t max_waits_explained_again = 64;
 // The most active warnings whose text is updated. The page lists no more than this.
 constexpr std::size_t max_reworded = 100;
+constexpr std::array page_phase_names{"waiting", "running", "running", "finished", "failed", "dropped"};
 
 // Returns the turn's first decision of this type, or null.
 template <class Decision>
@@ -23,11 +24,6 @@ const Decision* find_decision(const trace::Turn& turn) {
     const auto found =
         std::ranges::find_if(turn.decisions, [](const Output& each) { return std::holds_alternative<Decision>(each); });
     return found == turn.decisions.end() ? nullptr : &std::get<Decision>(*found);
-}
-
-std::string_view phase_name(StepRecord::Phase phase) {
-    constexpr std::array names{"waiting", "running", "running", "finished", "failed", "dropped"};
-    return names.at(static_cast<std::size_t>(phase));
 }
 
 }  // namespace
@@ -58,7 +54,7 @@ void TraceViewBuilder::play_next_time() {
     }
     emit_levels();
     emit_active_warnings();
-    emit_waits(std::exchange(concerns_all_waits_, false) ? emitted_.size() : max_waits_asked_again);
+    emit_waits(std::exchange(must_explain_all_waits_, false) ? emitted_.size() : max_waits_explained_again);
 }
 
 std::string TraceViewBuilder::write_projection(Time now) {
@@ -74,10 +70,9 @@ std::string TraceViewBuilder::write_projection(Time now) {
 }
 
 std::string TraceViewBuilder::write_head() const {
-    const model::Task& task = *traced_.task;
+    const model::Signature& domain = traced_.task->domain;
     MessageWriter head;
-    head.text("run", header().run).text("domain", task.domain.name);
-    head.text("problem", task.domain.problem_name);
+    head.text("run", header().run).text("domain", domain.name).text("problem", domain.problem_name);
     return head.flag("simulated", !header().is_live).time("planned_end", planned_end()).line();
 }
 
@@ -116,9 +111,9 @@ void TraceViewBuilder::take_input(const trace::Turn& turn) {
     }
     if (turn.is_from_operator()) {
         emit_command(turn);
-        concerns_all_waits_ = true;
+        must_explain_all_waits_ = true;
     } else if (std::holds_alternative<Coverage>(input) || (!has_begun_ && std::holds_alternative<Tick>(input))) {
-        has_begun_ = concerns_all_waits_ = true;
+        has_begun_ = must_explain_all_waits_ = true;
     }
 }
 
@@ -142,7 +137,7 @@ void TraceViewBuilder::take_decision(const Output& decision) {
         emit_remark("repair", describe(*revised));
     } else if (const auto* halt = std::get_if<Halt>(&decision)) {
         emit_state("stopping", halt->reason);
-        concerns_all_waits_ = true;
+        must_explain_all_waits_ = true;
     } else if (const auto* done = std::get_if<Done>(&decision)) {
         for (const StepId step : executive().task().steps()) {
             emit_step(step);
@@ -169,21 +164,9 @@ void TraceViewBuilder::take(const trace::Closed& closed) {
     }
 }
 
-void TraceViewBuilder::take(const trace::Joined& joined) {
-    emit_controller(joined.name, true, joined.address);
-}
-
-void TraceViewBuilder::take(const trace::Left& left) {
-    emit_controller(left.name, false, left.cause);
-}
-
 void TraceViewBuilder::take(const trace::Unknown& unknown) {
     unknown_.insert(unknown.id);
     emit_step(step_of(unknown.id), true);
-}
-
-void TraceViewBuilder::take(const trace::Notice& notice) {
-    emit_warning(notice.warning);
 }
 
 void TraceViewBuilder::emit_plan(const IdVector<stn::Timepoint, Time>& planned) {
@@ -210,7 +193,8 @@ void TraceViewBuilder::emit_step(StepId step, bool even_if_same) {
     const RunRecord& record = executive().record();
     const StepRecord& state = record.steps[step];
     const bool is_cancelled = state.is_under_way() && record.attempt(state.id).is_cancel_sent;
-    const EmittedStep emitted{phase_name(state.phase), state.id, is_cancelled, state.is_settled};
+    const std::string_view phase = page_phase_names.at(static_cast<std::size_t>(state.phase));
+    const EmittedStep emitted{phase, state.id, is_cancelled, state.is_settled};
     const bool is_same = std::exchange(emitted_[step], emitted) == emitted;
     if (is_same && !even_if_same) {
         return;
@@ -282,9 +266,8 @@ void TraceViewBuilder::emit_levels() {
         const double value = state[levels_[level]];
         if (const double last = std::exchange(level_values_[level], value);
             value != last && !(std::isnan(value) && std::isnan(last))) {
-            entry_log_.add_optional(
-                "levels",
-                entry_log_.begin("level").count("level", level).json("value", dispatcher::json_number(value)));
+            entry_log_.add_optional("levels",
+                                    entry_log_.begin("level").count("level", level).json("value", json_number(value)));
         }
     }
 }

@@ -66,10 +66,10 @@ private:
     void take(const trace::Opened& opened);
     void take(const trace::Closed& closed);
     void take(const trace::ClockMark& /*mark*/) {}
-    void take(const trace::Joined& joined);
-    void take(const trace::Left& left);
+    void take(const trace::Joined& joined) { emit_controller(joined.name, true, joined.address); }
+    void take(const trace::Left& left) { emit_controller(left.name, false, left.cause); }
     void take(const trace::Unknown& unknown);
-    void take(const trace::Notice& notice);
+    void take(const trace::Notice& notice) { emit_warning(notice.warning); }
     void take_input(const trace::Turn& turn);
     void take_decision(const dispatcher::Output& decision);
 
@@ -108,7 +108,7 @@ private:
     bool is_paused_ = false;  // Whether an operator has paused the run.
     bool was_opened_ = false;
     bool has_new_warnings_ = false;
-    bool concerns_all_waits_ = true;
+    bool must_explain_all_waits_ = true;
 };
 
 }  // namespace leeway::web

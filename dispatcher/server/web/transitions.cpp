@@ -11,11 +11,8 @@ using model::ActionFacts;
 using model::Argument;
 using model::Atom;
 
-// The predicates of a fact that an action removes and of one that it adds.
-using Replacement = std::pair<model::SymbolId, model::SymbolId>;
-
-bool is_among(const Atom& atom, const std::vector<Atom>& atoms) {
-    return std::ranges::any_of(atoms, [&](const Atom& other) { return is_same_atom(atom, other); });
+bool is_same_argument(const Argument& first, const Argument& second) {
+    return first.object == second.object && (first.object.valid() || first.slot == second.slot);
 }
 
 // Adds to `unbalanced` each predicate of which the action adds more or fewer facts than it removes.
@@ -83,7 +80,7 @@ void note_handover(const Atom& removed, const Atom& added, std::size_t parameter
 
 IdVector<model::ActionId, Transitions> find_transitions(const model::Signature& domain) {
     IdVector<model::ActionId, Transitions> transitions;
-    std::set<Replacement> known;
+    std::set<std::pair<model::SymbolId, model::SymbolId>> known;  // The predicates of each replacement.
     std::set<model::SymbolId> unbalanced;
     for (const model::ActionId action : domain.actions.ids()) {
         transitions.add({.facts = domain.actions[action].facts});
@@ -109,12 +106,10 @@ IdVector<model::ActionId, Transitions> find_transitions(const model::Signature& 
     return transitions;
 }
 
-bool is_same_argument(const Argument& first, const Argument& second) {
-    return first.object == second.object && (first.object.valid() || first.slot == second.slot);
-}
-
-bool is_same_atom(const Atom& first, const Atom& second) {
-    return first.symbol == second.symbol && std::ranges::equal(first.arguments, second.arguments, is_same_argument);
+bool is_among(const Atom& atom, const std::vector<Atom>& atoms) {
+    return std::ranges::any_of(atoms, [&](const Atom& other) {
+        return atom.symbol == other.symbol && std::ranges::equal(atom.arguments, other.arguments, is_same_argument);
+    });
 }
 
 bool is_parameter(const Argument& argument, std::size_t parameter) {

@@ -38,8 +38,7 @@ struct Transitions {
 
 IdVector<model::ActionId, Transitions> find_transitions(const model::Signature& domain);
 
-bool is_same_argument(const model::Argument& first, const model::Argument& second);
-bool is_same_atom(const model::Atom& first, const model::Atom& second);
+bool is_among(const model::Atom& atom, const std::vector<model::Atom>& atoms);
 // Returns whether the argument is the parameter with that number.
 bool is_parameter(const model::Argument& argument, std::size_t parameter);
 bool mentions(const model::Atom& atom, std::size_t parameter);
