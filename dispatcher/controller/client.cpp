@@ -6,9 +6,6 @@
 #include <array>
 #include <cmath>
 
-#include "leeway/dispatcher/core/decision_names.h"
-#include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/assertion.h"
@@ -21,7 +18,6 @@ namespace {
 
 using dispatcher::BadLine;
 using dispatcher::excerpt;
-using dispatcher::log_info;
 using dispatcher::log_warning;
 using dispatcher::MessageReader;
 using dispatcher::MessageWriter;
@@ -240,7 +236,7 @@ void Client::take_welcome(const MessageReader& message) {
     max_silence_ = message.has("heartbeat")
                        ? std::optional(dispatcher::wall_span(1 + (max_missed_pings * message.number("heartbeat"))))
                        : std::nullopt;
-    log_info(
+    dispatcher::log_info(
         fmt::format("joined {} {} as {}, at speed {}", is_service_ ? "service" : "run", run, identity_.name, speed_));
     calls_.emplace_back(Greeting{is_another_run});
     buffered_news_.clear();

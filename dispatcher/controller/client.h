@@ -96,7 +96,6 @@ public:
     // Returns, only once, the reason that the last dispatcher gave for being a standby.
     std::optional<std::string> take_standby_reason() { return std::exchange(standby_reason_, std::nullopt); }
     void hang_up(const std::string& reason);
-    // Returns the reason given in the last `hang_up`.
     const std::string& last_bye_reason() const { return last_bye_reason_; }
 
     std::vector<Call> take_calls() { return std::exchange(calls_, {}); }

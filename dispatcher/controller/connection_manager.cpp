@@ -12,7 +12,6 @@
 namespace leeway::controller {
 namespace {
 
-using dispatcher::sooner;
 using dispatcher::TlsFault;
 using dispatcher::wall_span;
 
@@ -35,7 +34,7 @@ ConnectionManager::ConnectionManager(dispatcher::ConnectionOptions connection_op
 
 void ConnectionManager::wait(std::optional<WallTime> until) {
     for (Slot& slot : slots_) {
-        until = sooner(until, advance_slot(slot));
+        until = dispatcher::sooner(until, advance_slot(slot));
     }
     std::ranges::for_each(transport_.wait(until), [this](const LinkEvent& event) { take(event); });
 }

@@ -48,11 +48,11 @@ void Action::sleep(double wall_seconds) const {
 }
 
 // Only the thread in `run` uses the client. Other threads post callbacks to it.
-class Controller::Implementation {
+class Controller::Impl {
 public:
     using Callback = std::function<void(Client&)>;
 
-    explicit Implementation(const Options& options)
+    explicit Impl(const Options& options)
         : options_(options), connections_(connection_options_of(options_), options_.patience_seconds) {}
 
     void on(const std::string& action, Handler handler) { handlers_[lower_case(action)] = std::move(handler); }
@@ -162,8 +162,8 @@ private:
         std::string failure;
         try {
             handler(action);
-            ending = Client::Phase::finished;
             dispatcher::log_info("finished " + text);
+            ending = Client::Phase::finished;
         } catch (const Cancelled&) {
             ending = Client::Phase::cancelled;
             dispatcher::log_info("stopped " + text);
@@ -195,12 +195,12 @@ private:
     std::list<Worker> workers_;  // Declared last, so that the threads end first.
 };
 
-Controller::Controller(const Options& options) : implementation_(std::make_unique<Implementation>(options)) {}
+Controller::Controller(const Options& options) : impl_(std::make_unique<Impl>(options)) {}
 
 Controller::~Controller() = default;
 
 void Controller::on(const std::string& action, Handler handler) {
-    implementation_->on(action, std::move(handler));
+    impl_->on(action, std::move(handler));
 }
 
 void Controller::report_reading(const std::string& fluent, double value) {
@@ -212,17 +212,19 @@ void Controller::report_fact(const std::string& fact, bool value) {
 }
 
 void Controller::report_past_reading(const std::string& fluent, double value, double age_seconds) {
-    implementation_->post([fluent, value, now = ConnectionManager::now(), age = age_from(fluent, age_seconds)](
-                              Client& client) { client.report_reading(now, fluent, value, age); });
+    impl_->post([fluent, value, now = ConnectionManager::now(), age = age_from(fluent, age_seconds)](Client& client) {
+        client.report_reading(now, fluent, value, age);
+    });
 }
 
 void Controller::report_past_fact(const std::string& fact, bool value, double age_seconds) {
-    implementation_->post([fact, value, now = ConnectionManager::now(), age = age_from(fact, age_seconds)](
-                              Client& client) { client.report_fact(now, fact, value, age); });
+    impl_->post([fact, value, now = ConnectionManager::now(), age = age_from(fact, age_seconds)](Client& client) {
+        client.report_fact(now, fact, value, age);
+    });
 }
 
 Summary Controller::run(const std::stop_token& stop) {
-    return implementation_->run(stop);
+    return impl_->run(stop);
 }
 
 }  // namespace leeway::controller

@@ -83,9 +83,9 @@ public:
     Summary run(const std::stop_token& stop = {});
 
 private:
-    class Implementation;
+    class Impl;
 
-    std::unique_ptr<Implementation> implementation_;
+    std::unique_ptr<Impl> impl_;
 };
 
 }  // namespace leeway::controller

@@ -1,7 +1,6 @@
 #include <mosquitto.h>
 
 #include <atomic>
-#include <chrono>
 #include <thread>
 
 #include "leeway/dispatcher/controller/bridges/uplink.h"

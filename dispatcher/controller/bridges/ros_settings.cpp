@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/controller/bridges/fields.h"
-#include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
 namespace leeway::bridges::ros {
@@ -46,7 +45,7 @@ Sensor read_sensor(const JsonValue& entry) {
 
 GoalSettings read_goal(const JsonValue& entry) {
     entry.allow_only_keys({"action", "type", "goal", "remaining", "feedback"});
-    entry.member("action").as_string();
+    entry.member("action").as_string();  // Throws for any other type.
     return {Template(entry.member("action")), std::string(entry.member("type").as_string()),
             Template(entry.member("goal")), pointer_of(text_at(entry, "remaining")), flag_at(entry, "feedback", true)};
 }

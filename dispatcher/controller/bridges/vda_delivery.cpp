@@ -39,35 +39,35 @@ void Delivery::resume_after_outage(const State& state) {
 }
 
 std::optional<OrderOutcome> Delivery::find_outcome(const State& state) {
-    using Kind = OrderOutcome::Kind;
     if (const std::optional<Error> rejection = take_rejection(state)) {
         const std::string words = rejection->text() + rejection->details();
         if (!rejection->is_order_conflict() || sent_at_ >= closing_until_) {
-            return OrderOutcome{Kind::failed,
+            return OrderOutcome{Phase::failed,
                                 "the vehicle has rejected the order: " + words + describe_position(state)};
         }
         likely_cause_ = "it said " + words;
     }
     if (state.mode_clears_orders()) {
         return OrderOutcome{
-            Kind::unknown, fmt::format("the vehicle may have taken the order before it went into {} mode", state.mode)};
+            Phase::unknown,
+            fmt::format("the vehicle may have taken the order before it went into {} mode", state.mode)};
     }
     if (state.received_at < send_until_ + delivery_time) {
         return std::nullopt;
     }
     if (may_have_restarted_) {
-        return OrderOutcome{Kind::unknown, "the vehicle may have taken the order, and restarted"};
+        return OrderOutcome{Phase::unknown, "the vehicle may have taken the order, and restarted"};
     }
     if (is_cancel_requested_) {
-        return OrderOutcome{Kind::cancelled};
+        return OrderOutcome{Phase::cancelled};
     }
     // A vehicle that rejects two orders with the same error may list that error only once.
     const auto standing = std::ranges::find_if(state.errors, [&](const Error& error) { return rejects_order(error); });
     if (!likely_cause_ && standing != state.errors.end()) {
         likely_cause_ = "it still reports " + standing->text() + standing->details();
     }
-    return OrderOutcome{Kind::failed, "the vehicle has not taken the order; " +
-                                          likely_cause_.value_or("it gives no reason, so check its dialect")};
+    return OrderOutcome{Phase::failed, "the vehicle has not taken the order; " +
+                                           likely_cause_.value_or("it gives no reason, so check its dialect")};
 }
 
 // Returns a new error that rejects the order. Errors outlive their cause, so those of the previous state do not count.

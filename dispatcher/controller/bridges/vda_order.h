@@ -22,7 +22,6 @@ struct OrderName {
     std::int64_t until_battery = 0;
 
     std::string text() const;
-    // Returns the prefix of the ids of the order's actions.
     std::string action_prefix() const { return text() + '.'; }
     // Parses an order's id. Returns nothing if the order is not Leeway's.
     static std::optional<OrderName> read(const std::string& text);

@@ -12,7 +12,6 @@ OrderTracker::OrderTracker(const Dialect& dialect, OrderText order)
     : dialect_(&dialect), order_(std::move(order)), id_(order_.name.text()) {}
 
 std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& state, Sender& sender) {
-    using Kind = OrderOutcome::Kind;
     needs_polling_ = false;
     if (!state.is_automatic()) {
         interrupting_mode_ = state.mode;
@@ -20,8 +19,8 @@ std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& stat
     if (state.order_id != id_) {
         return interrupting_mode_
                    ? loss_by_mode()
-                   : OrderOutcome{Kind::unknown, state.order_id.empty() ? "the vehicle has restarted"
-                                                                        : "the vehicle has somebody else's order"};
+                   : OrderOutcome{Phase::unknown, state.order_id.empty() ? "the vehicle has restarted"
+                                                                         : "the vehicle has somebody else's order"};
     }
     const Activity activity = note_actions(state);
     if (interrupting_mode_ && is_cleared_by_mode(state, activity)) {
@@ -42,7 +41,7 @@ std::optional<OrderOutcome> OrderTracker::follow(WallTime now, const State& stat
         sender.request(now, Command::cancel_order);  // A vehicle goes on after an action that has failed.
     }
     if (is_idle) {
-        return once_confirmed(state, {Kind::unknown,
+        return once_confirmed(state, {Phase::unknown,
                                       "the vehicle has dropped the order's actions, as it does in a "
                                       "change of mode, without saying how they ended"});
     }
@@ -104,7 +103,6 @@ bool OrderTracker::is_cleared_by_mode(const State& state, const Activity& activi
 }
 
 std::optional<OrderOutcome> OrderTracker::conclude(WallTime now, const State& state, Sender& sender) {
-    using Kind = OrderOutcome::Kind;
     const OrderName& name = order_.name;
     is_charged_ = is_charged_ || state.battery.value_or(0) >= static_cast<double>(name.until_battery);
     if (name.until_battery > 0 && state.is_charging) {
@@ -122,24 +120,24 @@ std::optional<OrderOutcome> OrderTracker::conclude(WallTime now, const State& st
         }
     }
     if (is_cancel_requested_) {
-        return OrderOutcome{Kind::cancelled};
+        return OrderOutcome{Phase::cancelled};
     }
     if (failure_ || !has_arrived(state)) {
-        return OrderOutcome{Kind::failed, failure_.value_or("the order has ended short of its last node")};
+        return OrderOutcome{Phase::failed, failure_.value_or("the order has ended short of its last node")};
     }
     if (!is_charged_) {
         const OrderOutcome outcome{
-            Kind::failed, fmt::format("the vehicle has stopped charging at {:.1f}%", state.battery.value_or(0))};
+            Phase::failed, fmt::format("the vehicle has stopped charging at {:.1f}%", state.battery.value_or(0))};
         return has_charged_ ? outcome : once_confirmed(state, outcome);
     }
     // An action, such as docking, may have moved the vehicle off the node.
     if (dialect_->ignores_position && name.action_count == 0 && !order_.nodes.empty() &&
         is_off_node(order_.nodes.back(), state)) {
         return once_confirmed(state,
-                              {Kind::failed, fmt::format("the vehicle reports '{}' as reached, but is not there{}",
-                                                         order_.nodes.back().id, describe_position(state))});
+                              {Phase::failed, fmt::format("the vehicle reports '{}' as reached, but is not there{}",
+                                                          order_.nodes.back().id, describe_position(state))});
     }
-    return OrderOutcome{Kind::finished};
+    return OrderOutcome{Phase::finished};
 }
 
 // Returns `outcome` only once a later state confirms it. Clients fill a state from several sources, and some of them
@@ -152,7 +150,7 @@ std::optional<OrderOutcome> OrderTracker::once_confirmed(const State& state, Ord
 
 // The outcome is unknown, not failed: a person may have finished the work or moved the vehicle, so no retry is safe.
 OrderOutcome OrderTracker::loss_by_mode() const {
-    return {OrderOutcome::Kind::unknown,
+    return {Phase::unknown,
             fmt::format("the vehicle went into {} mode, which has ended its order", interrupting_mode_.value())};
 }
 

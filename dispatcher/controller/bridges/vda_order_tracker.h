@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <set>
 #include <string>
@@ -9,10 +8,10 @@
 
 namespace leeway::bridges::vda {
 
-struct OrderOutcome {
-    using Kind = controller::Client::Phase;  // Only `finished`, `failed`, `cancelled` and `unknown` occur.
+using Phase = controller::Client::Phase;
 
-    Kind kind = Kind::finished;
+struct OrderOutcome {
+    Phase phase = Phase::finished;  // Or else failed, cancelled or unknown.
     std::string reason;
 };
 
@@ -27,7 +26,6 @@ public:
     // Returns the outcome, or nothing while the order continues. Call it after each state and timer tick.
     std::optional<OrderOutcome> follow(WallTime now, const State& state, Sender& sender);
 
-    // Returns whether nothing has failed and no cancel has been requested.
     bool is_running_normally() const { return !is_cancel_requested_ && !failure_; }
     // Returns whether the tracker waits for a change for which a vehicle need not send a state.
     bool needs_polling() const { return needs_polling_; }

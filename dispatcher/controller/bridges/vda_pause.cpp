@@ -16,7 +16,7 @@ void PauseRelay::advance(WallTime now, const State& state, bool is_at_charger, S
 
     if (is_run_paused() && !is_at_charger) {
         // A stopPause that is still in transit would undo the pause that this state shows.
-        const bool is_stop_open = stop != nullptr && !has_stop_finished && !stop->has_failed();
+        const bool is_stop_open = stop != nullptr && !stop->is_over();
         if (stop != nullptr) {
             is_pause_confirmed_ = false;
             sender.withdraw(Command::stop_pause);

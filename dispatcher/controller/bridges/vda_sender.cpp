@@ -31,7 +31,7 @@ void update_command(PendingCommand& command, const State& state) {
     const auto entry = std::ranges::find(state.actions, command.action_id, &ActionState::id);
     if (entry != state.actions.end()) {
         command.status = entry->status;
-    } else if (command.has_finished() || command.has_failed()) {
+    } else if (command.is_over()) {
         return;  // Some vehicles list an instant action for only a few states after its end.
     } else {
         // Some vehicles refuse an instant action with only an error.
@@ -48,7 +48,7 @@ void update_command(PendingCommand& command, const State& state) {
 // running for ever.
 bool is_repeat_due(const PendingCommand& command, WallTime now, WallTime heard_at) {
     if (command.status) {
-        return (command.has_finished() || command.has_failed()) && now >= command.sent_at + command_retry_interval;
+        return command.is_over() && now >= command.sent_at + command_retry_interval;
     }
     const bool is_shown_lost = heard_at >= command.sent_at + repeat_interval;
     return now >= command.sent_at + (is_shown_lost ? command.backoff : std::max(command.backoff, delivery_time));
@@ -134,8 +134,7 @@ std::vector<std::string> Sender::problems(WallTime now) const {
 // Each wait has a timeout, since some vehicles never answer, or leave an unsupported action WAITING.
 bool Sender::is_busy(WallTime now) const {
     const auto is_on_its_way = [&](const auto& entry) {
-        const PendingCommand& pending = entry.second;
-        return !pending.has_finished() && !pending.has_failed() && now < pending.first_sent_at + repeat_interval;
+        return !entry.second.is_over() && now < entry.second.first_sent_at + repeat_interval;
     };
     return (unanswered_poll_at_ && now < *unanswered_poll_at_ + repeat_interval) ||
            (has_running_action_ && now < command_sent_at_ + sending_time) ||

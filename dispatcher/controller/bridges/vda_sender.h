@@ -33,6 +33,7 @@ struct PendingCommand {
 
     bool has_finished() const { return status == ActionState::Status::finished; }
     bool has_failed() const { return status == ActionState::Status::failed; }
+    bool is_over() const { return has_finished() || has_failed(); }
 };
 
 // Writes all messages to one vehicle, and tracks its instant actions. Each instant action stays in the vehicle's state

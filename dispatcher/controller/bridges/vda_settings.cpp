@@ -113,7 +113,7 @@ OrderSettings read_order(const JsonValue& entry) {
     entry.allow_only_keys({"route", "do", "until_battery"});
     OrderSettings order;
     for (const JsonValue& place : items_at(entry, "route")) {
-        place.as_string();
+        place.as_string();  // Throws for any other type.
         order.route.emplace_back(place);
     }
     std::ranges::transform(items_at(entry, "do"), std::back_inserter(order.actions), read_node_action);

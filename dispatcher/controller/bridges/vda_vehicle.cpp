@@ -309,7 +309,7 @@ void Vehicle::check_delivery() {
         next_estimate_ = state_->received_at + repeat_interval;
         client_.start(name.id);
     } else if (const std::optional<OrderOutcome> outcome = delivery_->find_outcome(*state_)) {
-        client_.report(name.id, outcome->kind, outcome->reason);
+        client_.report(name.id, outcome->phase, outcome->reason);
         abandoned_name_ = name;
     } else {
         return;
@@ -323,8 +323,8 @@ void Vehicle::follow_order(WallTime now) {
     }
     const OrderText& text = order_->order();
     if (const std::optional<OrderOutcome> outcome = order_->follow(now, *state_, sender_)) {
-        client_.report(text.name.id, outcome->kind, outcome->reason);
-        if (outcome->kind == OrderOutcome::Kind::unknown) {
+        client_.report(text.name.id, outcome->phase, outcome->reason);
+        if (outcome->phase == Phase::unknown) {
             abandoned_name_ = text.name;
         }
         closing_until_ = text.name.action_count > 0 ? now + order_closing_time : WallTime();
@@ -344,7 +344,7 @@ void Vehicle::stop_abandoned_order(WallTime now) {
         abandoned_order_.emplace(own_->dialect, OrderText{*abandoned_name_}).request_cancel();
     }
     if (const auto outcome = abandoned_order_ ? abandoned_order_->follow(now, *state_, sender_) : std::nullopt) {
-        if (outcome->kind == OrderOutcome::Kind::cancelled && abandoned_name_->text() == state_->order_id) {
+        if (outcome->phase == Phase::cancelled && abandoned_name_->text() == state_->order_id) {
             abandoned_name_.reset();
         }
         sender_.withdraw(Command::cancel_order);
