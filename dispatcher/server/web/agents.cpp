@@ -56,6 +56,12 @@ struct AgentChoice {
     SymbolId predicate;
 };
 
+struct ActionRoles {
+    AgentChoice agent;
+    std::vector<Relocation> journeys;
+    std::vector<std::pair<int, std::size_t>> subjects;  // Pairs of rank and parameter, sorted.
+};
+
 class RoleFinder {
 public:
     explicit RoleFinder(const model::Signature& domain) : domain_(domain), transitions_(find_transitions(domain)) {
@@ -69,6 +75,21 @@ public:
             }
         }
     }
+
+    ActionRoles roles_of(ActionId action) const {
+        ActionRoles roles{choose_agent(action), list_journeys(action)};
+        for (std::size_t parameter = 0; parameter < domain_.actions[action].parameters.size(); ++parameter) {
+            roles.subjects.emplace_back(rank_as_subject(action, parameter), parameter);
+        }
+        std::ranges::sort(roles.subjects);
+        return roles;
+    }
+
+private:
+    // A parameter's score as the agent, compared in this order: it can act here; it moves in this action; its sort is
+    // never carried; the number of actions in which its sort works; its sort ever moves; the number of actions with its
+    // sort. So a hoist, which works in every handover, beats the truck that it loads, and a truck beats its dock.
+    using Fitness = std::tuple<bool, bool, bool, std::size_t, bool, std::size_t>;
 
     AgentChoice choose_agent(ActionId action) const {
         std::optional<std::size_t> best;
@@ -111,12 +132,6 @@ public:
         }
         return std::ranges::any_of(facts.added, has_it) || std::ranges::any_of(facts.removed, has_it) ? 2 : 3;
     }
-
-private:
-    // A parameter's score as the agent, compared in this order: it can act here; it moves in this action; its sort is
-    // never carried; the number of actions in which its sort works; its sort ever moves; the number of actions with its
-    // sort. So a hoist, which works in every handover, beats the truck that it loads, and a truck beats its dock.
-    using Fitness = std::tuple<bool, bool, bool, std::size_t, bool, std::size_t>;
 
     void note_predicates(const Transitions& action) {
         const ActionFacts& facts = action.facts;
@@ -178,8 +193,8 @@ private:
 
     SortUsage usage_in(ActionId action, std::size_t parameter) const {
         const Transitions& own = transitions_[action];
-        SortUsage usage{.holds = std::ranges::count(own.handovers.holders, parameter) > 0,
-                        .is_cargo = std::ranges::count(own.handovers.cargo, parameter) > 0,
+        SortUsage usage{.holds = std::ranges::count(own.holders, parameter) > 0,
+                        .is_cargo = std::ranges::count(own.cargo, parameter) > 0,
                         .actions = {action}};
         for (const Relocation& each : own.relocations) {
             const bool is_mover = each.mover && is_parameter(*each.mover, parameter);
@@ -225,7 +240,7 @@ private:
                 return {atom.arguments.front()};
             }
         }
-        return {.predicate = own.handovers.unnamed_holder};
+        return {.predicate = own.unnamed_holder};
     }
 
     const model::Signature& domain_;
@@ -236,21 +251,6 @@ private:
     std::map<SymbolId, int> reads_;  // By predicate: the number of conditions on a fact that their action keeps.
     std::map<SortMark, SortUsage> usages_;
 };
-
-struct ActionRoles {
-    AgentChoice agent;
-    std::vector<Relocation> journeys;
-    std::vector<std::pair<int, std::size_t>> subjects;  // Pairs of rank and parameter, sorted.
-};
-
-ActionRoles roles_of_action(const RoleFinder& finder, const model::Signature& domain, ActionId action) {
-    ActionRoles roles{finder.choose_agent(action), finder.list_journeys(action)};
-    for (std::size_t parameter = 0; parameter < domain.actions[action].parameters.size(); ++parameter) {
-        roles.subjects.emplace_back(finder.rank_as_subject(action, parameter), parameter);
-    }
-    std::ranges::sort(roles.subjects);
-    return roles;
-}
 
 StepRoles roles_of_step(const model::Task& task, StepId step, const ActionRoles& action,
                         std::optional<model::TypeId> type) {
@@ -297,7 +297,7 @@ IdVector<StepId, StepRoles> find_roles(const model::Task& task, std::optional<mo
     for (const StepId step : task.steps()) {
         const ActionId action = task.plan.steps[step].action;
         if (!actions.contains(action)) {
-            actions.emplace(action, roles_of_action(finder, task.domain, action));
+            actions.emplace(action, finder.roles_of(action));
         }
         roles.add(roles_of_step(task, step, actions.at(action), type));
     }

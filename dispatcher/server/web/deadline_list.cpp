@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "leeway/dispatcher/executive/timing/projection.h"
-#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 

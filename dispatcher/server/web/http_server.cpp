@@ -87,11 +87,9 @@ std::string write_head(const HttpResponse& response, bool stays_open) {
     return head + "\r\n";
 }
 
-}  // namespace
-
-class HttpServer::Sockets {
+class AsioHttpServer final : public HttpServer {
 public:
-    Sockets(const dispatcher::Address& address, const std::optional<dispatcher::ServerTls>& tls)
+    AsioHttpServer(const dispatcher::Address& address, const std::optional<dispatcher::ServerTls>& tls)
         : address_(address), wrap_(tls ? dispatcher::make_tls_wrapper(*tls) : nullptr) {
         error_code error;
         const auto found = tcp::resolver(context_).resolve(address.host, std::to_string(address.port),
@@ -105,9 +103,11 @@ public:
         endpoint_ = (ipv4 != found.end() ? ipv4 : found.begin())->endpoint();
     }
 
-    bool is_local() const { return endpoint_.address().is_loopback(); }
+    ~AsioHttpServer() override { AsioHttpServer::stop(); }
 
-    dispatcher::Address start(Handler handler) {
+    bool is_local() const override { return endpoint_.address().is_loopback(); }
+
+    dispatcher::Address start(Handler handler) override {
         try {
             acceptor_.open(endpoint_.protocol());
             acceptor_.set_option(asio::socket_base::reuse_address(true));
@@ -123,7 +123,7 @@ public:
         return {.host = bound.address().to_string(), .port = bound.port()};
     }
 
-    void stop() {
+    void stop() override {
         if (thread_.joinable()) {
             asio::post(context_, [this] { begin_stopping(); });
             thread_.join();
@@ -344,23 +344,11 @@ private:
     std::thread thread_;
 };
 
-HttpServer::HttpServer(const dispatcher::Address& address, const std::optional<dispatcher::ServerTls>& tls)
-    : sockets_(std::make_unique<Sockets>(address, tls)) {}
+}  // namespace
 
-HttpServer::~HttpServer() {
-    stop();
-}
-
-bool HttpServer::is_local() const {
-    return sockets_->is_local();
-}
-
-dispatcher::Address HttpServer::start(Handler handler) {
-    return sockets_->start(std::move(handler));
-}
-
-void HttpServer::stop() {
-    sockets_->stop();
+std::unique_ptr<HttpServer> make_http_server(const dispatcher::Address& address,
+                                             const std::optional<dispatcher::ServerTls>& tls) {
+    return std::make_unique<AsioHttpServer>(address, tls);
 }
 
 bool is_ip_address(const std::string& host) {

@@ -9,7 +9,7 @@
 
 namespace leeway::web {
 
-// An HTTP/1.1 server on its own thread. It knows nothing about the content.
+// An HTTP/1.1 server on its own thread. It knows nothing about the content. The interface hides Asio and Beast.
 class HttpServer {
 public:
     // The connection limit. Beyond it, a new connection replaces the one that has waited longest for its peer.
@@ -24,21 +24,18 @@ public:
     // A callback for each request. It runs on the server's thread, so it must be quick.
     using Handler = std::function<void(HttpRequest, Reply)>;
 
-    // Throws EnvironmentError for an address that does not exist, and InputError for bad TLS files.
-    HttpServer(const dispatcher::Address& address, const std::optional<dispatcher::ServerTls>& tls);
-    ~HttpServer();
+    virtual ~HttpServer() = default;
 
-    bool is_local() const;
+    virtual bool is_local() const = 0;
     // Starts serving, and returns the address with its real port. Throws EnvironmentError.
-    dispatcher::Address start(Handler handler);
+    virtual dispatcher::Address start(Handler handler) = 0;
     // Stops serving. Responses in progress get one second to finish. The handler is not called again.
-    void stop();
-
-private:
-    class Sockets;
-
-    std::unique_ptr<Sockets> sockets_;  // Keeps Asio and Beast in one translation unit.
+    virtual void stop() = 0;
 };
+
+// Throws EnvironmentError for an address that does not exist, and InputError for bad TLS files.
+std::unique_ptr<HttpServer> make_http_server(const dispatcher::Address& address,
+                                             const std::optional<dispatcher::ServerTls>& tls);
 
 // Returns whether `host` is an IPv4 address, or an IPv6 address without its brackets.
 bool is_ip_address(const std::string& host);

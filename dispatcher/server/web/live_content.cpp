@@ -3,9 +3,10 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/server/sockets/live_run.h"
+#include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/server/web/metrics.h"
 #include "leeway/dispatcher/server/web/recorded_run_view.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/random_name.h"
 
 namespace leeway::web {

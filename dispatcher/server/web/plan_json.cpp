@@ -4,7 +4,6 @@
 #include <map>
 #include <set>
 
-#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/web/agents.h"
 #include "leeway/dispatcher/server/web/map_layout.h"
 #include "leeway/dispatcher/server/web/past_orderings.h"

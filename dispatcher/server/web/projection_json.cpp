@@ -12,11 +12,10 @@ namespace {
 using dispatcher::Executive;
 using dispatcher::Status;
 using model::EventId;
-using model::StepId;
 using stn::Time;
 
 struct OpenStep {
-    StepId step;
+    model::StepId step;
     model::Interval interval;
     Status::Slack slack;
 };

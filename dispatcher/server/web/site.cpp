@@ -98,8 +98,8 @@ Site::Site(SiteOptions options, Content& content)
             "text/html; charset=utf-8",
             std::make_shared<std::string>(write_page("null")),
             {{"Content-Security-Policy", served_policy()}}},
-      server_(require_tcp(options_.address), options_.port.tls) {
-    if (!server_.is_local()) {
+      server_(make_http_server(require_tcp(options_.address), options_.port.tls)) {
+    if (!server_->is_local()) {
         dispatcher::check_exposure(options_.address, options_.port);
     }
     options_.hosts.insert(options_.hosts.end(), {"localhost", lower_case(options_.address.host)});
@@ -107,7 +107,7 @@ Site::Site(SiteOptions options, Content& content)
         constexpr int niceness = 10;
         ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), niceness);  // On Linux, only for this thread.
     });
-    address_ = server_.start(
+    address_ = server_->start(
         [this](HttpRequest request, const HttpServer::Reply& reply) { route(std::move(request), reply); });
     dispatcher::log_info(fmt::format("the page is at {}://{}/", options_.port.tls ? "https" : "http", address_.text()));
 }

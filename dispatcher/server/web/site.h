@@ -16,7 +16,6 @@ struct SiteOptions {
     dispatcher::PortOptions port;    // For the tokens and TLS.
 };
 
-// What a page asks for.
 struct ViewRequest {
     std::string viewer;              // An id that the page has chosen for itself.
     std::optional<std::size_t> run;  // The number of a service's run.
@@ -43,7 +42,7 @@ class Site {
 public:
     // Logs the URL. Throws InputError if the address would be unsafe, and EnvironmentError.
     Site(SiteOptions options, Content& content);
-    ~Site() { server_.stop(); }
+    ~Site() { server_->stop(); }
 
     // Returns the address with its real port.
     const dispatcher::Address& address() const { return address_; }
@@ -55,7 +54,7 @@ private:
     SiteOptions options_;
     Content& content_;
     HttpResponse page_;
-    HttpServer server_;
+    std::unique_ptr<HttpServer> server_;
     JobQueue views_;  // Its thread has a low priority, so that it delays no release.
     JobQueue commands_;
     JobQueue checks_;

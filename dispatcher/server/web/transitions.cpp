@@ -55,7 +55,7 @@ std::optional<Relocation> find_relocation(const Atom& removed, const Atom& added
     return differences == 1 ? std::optional(relocation) : std::nullopt;
 }
 
-void note_handover(const Atom& removed, const Atom& added, std::size_t parameter_count, Handovers& handovers) {
+void note_handover(const Atom& removed, const Atom& added, std::size_t parameter_count, Transitions& action) {
     const bool is_removed_shorter = removed.arguments.size() < added.arguments.size();
     const Atom& shorter = is_removed_shorter ? removed : added;
     const Atom& longer = is_removed_shorter ? added : removed;
@@ -69,10 +69,10 @@ void note_handover(const Atom& removed, const Atom& added, std::size_t parameter
         return;
     }
     if (shorter.arguments.empty() && longer.arguments.size() == 1) {
-        handovers.cargo.push_back(shared.front());
-        handovers.unnamed_holder = shorter.symbol;
+        action.cargo.push_back(shared.front());
+        action.unnamed_holder = shorter.symbol;
     } else if (!shorter.arguments.empty() && longer.arguments.size() > 1) {
-        (shorter.arguments.size() == 1 ? handovers.holders : handovers.cargo).push_back(shared.front());
+        (shorter.arguments.size() == 1 ? action.holders : action.cargo).push_back(shared.front());
     }
 }
 
@@ -94,7 +94,7 @@ IdVector<model::ActionId, Transitions> find_transitions(const model::Signature& 
         for (const auto& [removed, added] : list_replacements(own.facts)) {
             if (removed.symbol != added.symbol) {
                 if (known.contains({added.symbol, removed.symbol})) {
-                    note_handover(removed, added, domain.actions[action].parameters.size(), own.handovers);
+                    note_handover(removed, added, domain.actions[action].parameters.size(), own);
                 }
             } else if (std::optional<Relocation> relocation = find_relocation(removed, added);
                        relocation && (relocation->mover || !unbalanced.contains(removed.symbol))) {

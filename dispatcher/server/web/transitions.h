@@ -20,26 +20,21 @@ struct Relocation {
     bool needs_origin = false;  // The fact that is replaced is a condition of the action.
 };
 
-// Replacements of a fact by one of another predicate, where some action of the domain does the opposite.
-struct Handovers {
+struct Transitions {
+    model::ActionFacts facts;
+    std::vector<Relocation> relocations;
+
+    // A handover replaces a fact by one of another predicate, where some action of the domain does the opposite.
     // Parameters that pass from one holder to another: the crate, as (at crate a) becomes (in crate truck).
     std::vector<std::size_t> cargo;
     // Parameters that take or let go: the hand, as (free hand) becomes (holds hand crate).
     std::vector<std::size_t> holders;
-    // A predicate such as (hand-empty), if the holder is no parameter.
-    model::SymbolId unnamed_holder;
-};
-
-struct Transitions {
-    model::ActionFacts facts;
-    std::vector<Relocation> relocations;
-    Handovers handovers;
+    model::SymbolId unnamed_holder;  // A predicate such as (hand-empty), if the holder is no parameter.
 };
 
 IdVector<model::ActionId, Transitions> find_transitions(const model::Signature& domain);
 
 bool is_among(const model::Atom& atom, const std::vector<model::Atom>& atoms);
-// Returns whether the argument is the parameter with that number.
 bool is_parameter(const model::Argument& argument, std::size_t parameter);
 bool mentions(const model::Atom& atom, std::size_t parameter);
 

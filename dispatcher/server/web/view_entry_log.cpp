@@ -1,7 +1,5 @@
 #include "leeway/dispatcher/server/web/view_entry_log.h"
 
-#include "leeway/dispatcher/json/message_writer.h"
-
 namespace leeway::web {
 
 using dispatcher::MessageWriter;
