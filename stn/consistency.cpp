@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <queue>
+#include <ranges>
 #include <span>
 #include <utility>
 
@@ -12,13 +13,8 @@ namespace leeway::stn {
 namespace {
 
 Timepoint busiest_timepoint(const DistanceGraph& graph) {
-    Timepoint busiest(0);
-    for (const Timepoint point : graph.timepoints()) {
-        if (graph.degree(point) > graph.degree(busiest)) {
-            busiest = point;
-        }
-    }
-    return busiest;
+    const auto degree = [&](std::size_t index) { return graph.degree(Timepoint(index)); };
+    return Timepoint(std::ranges::max(std::views::iota(std::size_t{0}, graph.size()), {}, degree));
 }
 
 // Places one timepoint after another, each as early as those before it allow, and delays those that it leaves too

@@ -1,6 +1,7 @@
 #include "leeway/stn/controllability.h"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <span>
 #include <utility>
@@ -224,6 +225,7 @@ void drop_repeats(std::vector<std::size_t>& indices, std::size_t limit) {
 // Lists the input constraints on a cycle. Visits each step only once, since the full cycle can be exponentially long.
 Uncontrollability explain(const Cycle& cycle, const IdVector<StepId, Step>& steps, const UncertainNetwork& network) {
     Uncontrollability conflict{.excess = -cycle.length};
+    const std::array list_of_kind{&conflict.edges, &conflict.waits, &conflict.short_links, &conflict.long_links};
     IdVector<StepId, bool> visited(steps.size());
     std::vector<StepId> pending(cycle.paths.rbegin(), cycle.paths.rend());
     while (!pending.empty()) {
@@ -234,25 +236,14 @@ Uncontrollability explain(const Cycle& cycle, const IdVector<StepId, Step>& step
         }
         visited[id] = true;
         pending.push_back(steps[id].next);
-        switch (const auto [kind, index] = steps[id].reason; kind) {
-            case Kind::edge:
-                conflict.edges.push_back(index);
-                break;
-            case Kind::wait:
-                conflict.waits.push_back(index);
-                conflict.long_links.push_back(network.waits[index].link);
-                break;
-            case Kind::short_link:
-                conflict.short_links.push_back(index);
-                break;
-            case Kind::long_link:
-                conflict.long_links.push_back(index);
-                break;
-            case Kind::derived:
-                pending.emplace_back(index);
-                break;
-            case Kind::onset:
-                break;
+        const auto [kind, index] = steps[id].reason;
+        if (kind == Kind::derived) {
+            pending.emplace_back(index);
+        } else if (kind != Kind::onset) {
+            list_of_kind.at(static_cast<std::size_t>(kind))->push_back(index);
+        }
+        if (kind == Kind::wait) {
+            conflict.long_links.push_back(network.waits[index].link);
         }
     }
     drop_repeats(conflict.edges, network.network.edges.size());

@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include "leeway/stn/consistency.h"
 #include "leeway/stn/strong_components.h"

@@ -8,7 +8,6 @@
 #include <string>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include "leeway/stn/network_builder.h"
 #include "leeway/stn/public_formats.h"
@@ -230,7 +229,7 @@ private:
         if (!edge.labelled->is_upper) {
             source_.fail(edge.offset, "only an edge of type 'contingent' can have an 'LC' value");
         }
-        builder_.add_wait(edge.source, edge.target, edge.labelled->contingent, -edge.labelled->value, edge.offset);
+        builder_.add_wait({edge.source, edge.target, edge.labelled->contingent, -edge.labelled->value, edge.offset});
     }
 
     void add_contingent_edge(const StatedEdge& edge) {

@@ -52,15 +52,9 @@ Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const H
             largest = members;
         }
     }
-    Timepoint busiest;
-    std::size_t most_edges = 0;
-    for (const Timepoint point : graph.timepoints()) {
-        if (!hubs.contains[point] && graph.degree(point) > most_edges) {
-            busiest = point;
-            most_edges = graph.degree(point);
-        }
-    }
-    if (is_large(most_edges, graph)) {
+    const auto degree = [&](Timepoint point) { return hubs.contains[point] ? 0 : graph.degree(point); };
+    if (const Timepoint busiest = std::ranges::max(graph.timepoints().to_vector(), {}, degree);
+        is_large(degree(busiest), graph)) {
         return busiest;
     }
     return is_large(largest.size(), graph) ? first_of(largest, graph, earliest) : Timepoint();

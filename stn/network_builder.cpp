@@ -67,10 +67,6 @@ void NetworkBuilder::add_link(const Constraint& constraint, std::size_t offset) 
     link_offsets_.push_back(offset);
 }
 
-void NetworkBuilder::add_wait(Timepoint waiter, Timepoint from, Timepoint to, Time delay, std::size_t offset) {
-    waits_.push_back({waiter, from, to, delay, offset});
-}
-
 void NetworkBuilder::add_note(std::string_view note, std::size_t offset) {
     if (const auto same = std::ranges::find(notes_, note, &Note::text); same != notes_.end()) {
         ++same->repeats;

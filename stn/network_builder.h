@@ -20,6 +20,15 @@ struct Constraint {
     std::optional<Time> max;
 };
 
+// A wait as a file states it. Its link from `from` to `to` may come later in the file.
+struct StatedWait {
+    Timepoint waiter;
+    Timepoint from;
+    Timepoint to;
+    Time delay;
+    std::size_t offset;
+};
+
 // Builds a NamedNetwork, for the readers of all formats. An `offset` is the source position for an InputError.
 class NetworkBuilder {
 public:
@@ -32,8 +41,7 @@ public:
 
     void add_constraint(const Constraint& constraint);
     void add_link(const Constraint& constraint, std::size_t offset);
-    // Adds a wait. Its link from `from` to `to` may be added later.
-    void add_wait(Timepoint waiter, Timepoint from, Timepoint to, Time delay, std::size_t offset);
+    void add_wait(const StatedWait& wait) { waits_.push_back(wait); }
     // Adds a note for the user. A repeated note names only its first position.
     void add_note(std::string_view note, std::size_t offset);
     void apply_origin_rule(Timepoint origin);
@@ -41,14 +49,6 @@ public:
     NamedNetwork finish() &&;
 
 private:
-    struct StatedWait {
-        Timepoint waiter;
-        Timepoint from;
-        Timepoint to;
-        Time delay;
-        std::size_t offset;
-    };
-
     struct Note {
         std::string text;
         std::size_t offset;

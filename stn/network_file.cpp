@@ -53,8 +53,8 @@ public:
         }
         if (const auto waits = unless_null(root.optional_member("waits"))) {
             for (const JsonValue& wait : waits->items()) {
-                builder_.add_wait(timepoint(wait.member("waiter")), timepoint(wait.member("from")),
-                                  timepoint(wait.member("to")), time(wait.member("delay")), wait.offset());
+                builder_.add_wait({timepoint(wait.member("waiter")), timepoint(wait.member("from")),
+                                   timepoint(wait.member("to")), time(wait.member("delay")), wait.offset()});
             }
         }
         if (const auto origin = unless_null(root.optional_member("origin"))) {

@@ -9,7 +9,7 @@
 
 namespace leeway::stn {
 
-// The origin of an edge of the normal form.
+// The input constraint or path that an edge of the normal form stands for.
 struct Reason {
     enum class Kind : std::uint8_t { edge, wait, short_link, long_link, onset, derived };
 

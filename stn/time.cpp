@@ -30,7 +30,7 @@ bool take_sign(std::string_view& text) {
 std::optional<std::int64_t> parse_exponent(std::string_view text) {
     const bool negative = take_sign(text);
     const std::optional<std::int16_t> value = is_digits(text) ? parse_as<std::int16_t>(text) : std::nullopt;
-    return value && negative ? std::optional<std::int64_t>(-*value) : value;
+    return value ? std::optional<std::int64_t>(negative ? -*value : *value) : std::nullopt;
 }
 
 // Parses the common case quickly: a few digits and perhaps a point, with no rounding. Returns nothing otherwise.

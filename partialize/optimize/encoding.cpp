@@ -126,6 +126,7 @@ private:
         }
     }
 
+    // Takes gates from the scope's limit. Returns false, and takes none, if they do not fit.
     bool reserve(double gates) {
         const bool fits = gates <= gates_left_;
         gates_left_ -= fits ? gates : 0;

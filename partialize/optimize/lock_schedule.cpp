@@ -103,12 +103,11 @@ void LockSchedule::list_holds(const SolutionDecomposition& decomposition) {
     std::partial_sum(first_hold_.begin(), first_hold_.end(), first_hold_.begin());
 }
 
-LockSchedule::Ticks LockSchedule::makespan() const {
-    Ticks last_end = 0;
+LockSchedule::Ticks LockSchedule::latest_final(const std::vector<Ticks>& offsets, Ticks latest) const {
     for (const Vertex vertex : finals_) {
-        last_end = std::max(last_end, heads_[vertex] + durations_[vertex]);
+        latest = std::max(latest, heads_[vertex] + offsets[vertex]);
     }
-    return last_end;
+    return latest;
 }
 
 double LockSchedule::sum_of_ends() const {
@@ -125,14 +124,6 @@ void LockSchedule::aim_at(Ticks target, std::span<const Due> dues) {
         sinks_[due.vertex] = std::max(sinks_[due.vertex], -due.time);
     }
     update_tails(order_.size() - 1);
-}
-
-LockSchedule::Ticks LockSchedule::excess() const {
-    Ticks most = no_bound;
-    for (const Vertex vertex : finals_) {
-        most = std::max(most, heads_[vertex] + sinks_[vertex]);
-    }
-    return most;
 }
 
 // Returns a random critical predecessor, or the sentinel if there is none. Sets `via` if the arc is a lock's.

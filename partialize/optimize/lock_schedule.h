@@ -19,7 +19,6 @@ public:
 
     static constexpr Ticks no_bound = std::numeric_limits<Ticks>::min() / 4;
 
-    // One place in one lock's queue.
     struct Place {
         std::uint32_t lock = 0;
         std::uint32_t index = 0;
@@ -60,12 +59,12 @@ public:
     }
     // Returns the work so far: the number of vertices and arcs visited.
     std::size_t visits() const { return visits_; }
-    Ticks makespan() const;
+    Ticks makespan() const { return latest_final(durations_, 0); }
     double sum_of_ends() const;
 
     // Defines the excess, which the search lowers: the most by which the makespan exceeds `target`, or a start its due.
     void aim_at(Ticks target, std::span<const Due> dues);
-    Ticks excess() const;
+    Ticks excess() const { return latest_final(sinks_, no_bound); }
     void find_blocks(PortableRandom& random, std::vector<Block>& blocks) const;
 
     // `arrange` and `arrange_greedily` rebuild the queues, and return whether those have a schedule. `arrange` goes by
@@ -118,6 +117,8 @@ private:
     void relink(std::uint32_t lock, std::size_t index);
     void shift(Vertex vertex, std::span<const Vertex> passed, bool is_forward);
     bool repair_order(Vertex moved, Vertex last_passed, bool is_forward);
+    // Returns the greatest of `latest` and each final vertex's head plus its offset.
+    Ticks latest_final(const std::vector<Ticks>& offsets, Ticks latest) const;
     Ticks head_of(Vertex vertex) const;
     bool update_heads(std::size_t first);
     void update_tails(std::size_t last);

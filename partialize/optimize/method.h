@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <random>
 
 #include "leeway/partialize/optimize/solution_decomposition.h"

@@ -5,15 +5,14 @@
 #include <set>
 
 #include "leeway/model/transition_model.h"
+#include "leeway/partialize/optimize/step_graph.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::optimize {
 namespace {
 
-using Vertex = StepGraph::Vertex;
 using Verdict = Solver::Verdict;
 
-constexpr std::size_t max_neighbourhood_gates = 100'000;
 constexpr std::size_t max_descents = 12;
 // Related steps are drawn from a stretch of the plan up to about this many times the neighbourhood's size.
 constexpr std::size_t max_stretch = 24;
@@ -60,10 +59,6 @@ void Neighbourhoods::start_from(std::shared_ptr<const SolutionDecomposition> dec
     }
 }
 
-std::size_t Neighbourhoods::max_gates() const {
-    return std::min(max_neighbourhood_gates, budget_.max_terms());
-}
-
 // Returns false if all that could be ordered otherwise is rigid, or too large to encode or to realise.
 bool Neighbourhoods::has_choice() const {
     const SolutionDecomposition& decomposition = *decomposition_;
@@ -74,7 +69,7 @@ bool Neighbourhoods::has_choice() const {
            std::ranges::any_of(decomposition.task.variables.ids().to_vector(), [&](Variable variable) {
                return decomposition.has_choice(variable) &&
                       decomposition.coverage[variable] != SolutionDecomposition::Coverage::rigid &&
-                      decomposition.level_gates[variable] <= static_cast<double>(max_gates());
+                      decomposition.level_gates[variable] <= static_cast<double>(max_gates_);
            });
 }
 
@@ -92,7 +87,7 @@ void Neighbourhoods::find_critical_steps() {
     const std::optional<StepGraph::Paths> paths = graph.find_paths();
     critical_ = broken_;
     std::ranges::copy_if(sequence_, std::back_inserter(critical_), [&](StepId step) {
-        const Vertex vertex(step.index());
+        const StepGraph::Vertex vertex(step.index());
         if (!paths || decomposition_->request.objective != Objective::makespan) {
             return true;
         }
@@ -132,7 +127,7 @@ std::vector<StepId> Neighbourhoods::steps_related_to(StepId seed, std::span<cons
 Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
     const model::Task& task = decomposition_->task;
     if (size >= sequence_.size()) {
-        return Scope::whole(task, false, max_gates());
+        return Scope::whole(task, false, max_gates_);
     }
     const StepId seed = random_.pick(critical_);
     const std::size_t width = std::min(is_by_time ? size : size * (2 + random_.below(max_stretch)), sequence_.size());
@@ -140,7 +135,7 @@ Scope Neighbourhoods::choose_scope(bool is_by_time, std::size_t size) {
     const std::size_t first = std::min(place - std::min(place, random_.below(width)), sequence_.size() - width);
     const std::span<const StepId> stretch = std::span(sequence_).subspan(first, width);
 
-    Scope scope{.freedom = IdVector<EventId, Scope::Freedom>(task.event_count()), .max_gates = max_gates()};
+    Scope scope{.freedom = IdVector<EventId, Scope::Freedom>(task.event_count()), .max_gates = max_gates_};
     const auto grant = [&](std::span<const StepId> steps, Scope::Freedom freedom) {
         for (const StepId step : steps) {
             scope.freedom[model::start_of(step)] = freedom;
@@ -161,10 +156,10 @@ Solver::Answer Neighbourhoods::descend(Solver& solver, std::optional<std::int64_
                                        const SolverLimit& solver_limit) {
     Solver::Answer best = solver.solve(at_most, solver_limit);
     std::int64_t floor = solver.floor();
-    for (std::size_t round = 0; round < max_descents && best.verdict == Verdict::found && floor < best.value; ++round) {
-        if (budget_.is_spent()) {
-            break;
-        }
+    const auto can_improve = [&] {
+        return best.verdict == Verdict::found && floor < best.value && !budget_.is_spent();
+    };
+    for (std::size_t round = 0; round < max_descents && can_improve(); ++round) {
         const std::int64_t target = round % 2 == 0 ? floor + ((best.value - floor) / 2) : best.value - 1;
         Solver::Answer better = solver.solve(target, solver_limit);
         if (better.verdict == Verdict::unknown) {

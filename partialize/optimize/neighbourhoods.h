@@ -1,8 +1,9 @@
 #pragma once
 
+#include <algorithm>
+
 #include "leeway/partialize/optimize/method.h"
 #include "leeway/partialize/optimize/solver.h"
-#include "leeway/partialize/optimize/step_graph.h"
 
 namespace leeway::optimize {
 
@@ -19,7 +20,6 @@ public:
     bool advance(const SolverLimit& solver_limit, const Propose& propose);
 
 private:
-    std::size_t max_gates() const;
     bool has_choice() const;
     void find_critical_steps();
     Scope choose_scope(bool is_by_time, std::size_t size);
@@ -28,6 +28,7 @@ private:
 
     PortableRandom random_;
     Budget& budget_;
+    std::size_t max_gates_ = std::min<std::size_t>(100'000, budget_.max_terms());  // For one neighbourhood.
     std::array<double, 2> sizes_{12, 24};  // Neighbourhood sizes in steps: chosen by shared variables, and by time.
     std::shared_ptr<const SolutionDecomposition> decomposition_;
     std::vector<StepId> sequence_;  // The steps that do anything, by start.

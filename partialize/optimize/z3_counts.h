@@ -6,7 +6,6 @@
 #include <span>
 
 #include "leeway/partialize/optimize/budget.h"
-#include "leeway/partialize/optimize/encoding.h"
 
 // The Z3 encodings of the two counting objectives: orderings and flexibility.
 namespace leeway::optimize {
