@@ -1,6 +1,7 @@
 #include "leeway/stn/controllability.h"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <span>
 #include <utility>
@@ -217,20 +218,14 @@ private:
 };
 
 void drop_repeats(std::vector<std::size_t>& indices, std::size_t limit) {
-    std::vector<bool> seen(limit);
-    std::vector<std::size_t> firsts;
-    for (const std::size_t index : indices) {
-        if (!seen[index]) {
-            seen[index] = true;
-            firsts.push_back(index);
-        }
-    }
-    indices = std::move(firsts);
+    std::vector<std::uint8_t> is_seen(limit);
+    std::erase_if(indices, [&](std::size_t index) { return std::exchange(is_seen[index], 1) != 0; });
 }
 
 // Lists the input constraints on a cycle. Visits each step only once, since the full cycle can be exponentially long.
 Uncontrollability explain(const Cycle& cycle, const IdVector<StepId, Step>& steps, const UncertainNetwork& network) {
     Uncontrollability conflict{.excess = -cycle.length};
+    const std::array list_of_kind{&conflict.edges, &conflict.waits, &conflict.short_links, &conflict.long_links};
     IdVector<StepId, bool> visited(steps.size());
     std::vector<StepId> pending(cycle.paths.rbegin(), cycle.paths.rend());
     while (!pending.empty()) {
@@ -241,25 +236,14 @@ Uncontrollability explain(const Cycle& cycle, const IdVector<StepId, Step>& step
         }
         visited[id] = true;
         pending.push_back(steps[id].next);
-        switch (const auto [kind, index] = steps[id].reason; kind) {
-            case Kind::edge:
-                conflict.edges.push_back(index);
-                break;
-            case Kind::wait:
-                conflict.waits.push_back(index);
-                conflict.long_links.push_back(network.waits[index].link);
-                break;
-            case Kind::short_link:
-                conflict.short_links.push_back(index);
-                break;
-            case Kind::long_link:
-                conflict.long_links.push_back(index);
-                break;
-            case Kind::derived:
-                pending.emplace_back(index);
-                break;
-            case Kind::onset:
-                break;
+        const auto [kind, index] = steps[id].reason;
+        if (kind == Kind::derived) {
+            pending.emplace_back(index);
+        } else if (kind != Kind::onset) {
+            list_of_kind.at(static_cast<std::size_t>(kind))->push_back(index);
+        }
+        if (kind == Kind::wait) {
+            conflict.long_links.push_back(network.waits[index].link);
         }
     }
     drop_repeats(conflict.edges, network.network.edges.size());
@@ -329,10 +313,9 @@ void bound_starts_of_instant_links(UncertainNetwork& result) {
     }
     std::vector<Edge>& edges = result.network.edges;
     for (std::size_t index = 0; index < edges.size(); ++index) {
-        if (const Edge edge = edges[index]; edge.weight >= Time() && start_of[edge.to].valid()) {
-            if (start_of[edge.to] != edge.from) {
-                edges.push_back({edge.from, start_of[edge.to], edge.weight});
-            }
+        const Edge edge = edges[index];
+        if (edge.weight >= Time() && start_of[edge.to].valid() && start_of[edge.to] != edge.from) {
+            edges.push_back({edge.from, start_of[edge.to], edge.weight});
         }
     }
 }

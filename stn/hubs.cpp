@@ -38,16 +38,10 @@ IdVector<Timepoint, PathSummary> summarize_paths_to(Timepoint hub, const Distanc
 }
 
 // Returns the earliest candidate. Ties go to the highest degree.
-template <class Range>
-Timepoint first_of(const Range& candidates, const DistanceGraph& graph, const Schedule& earliest) {
-    Timepoint first = *candidates.begin();
-    for (const Timepoint point : candidates) {
-        if (earliest[point] < earliest[first] ||
-            (earliest[point] == earliest[first] && graph.degree(point) > graph.degree(first))) {
-            first = point;
-        }
-    }
-    return first;
+Timepoint first_of(std::span<const Timepoint> candidates, const DistanceGraph& graph, const Schedule& earliest) {
+    return std::ranges::min(candidates, {}, [&](Timepoint point) {
+        return std::pair(earliest[point], -static_cast<std::ptrdiff_t>(graph.degree(point)));
+    });
 }
 
 // Returns a timepoint of very high degree, or else the earliest of a large component, which it may hold together.
@@ -58,15 +52,9 @@ Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const H
             largest = members;
         }
     }
-    Timepoint busiest;
-    std::size_t most_edges = 0;
-    for (const Timepoint point : graph.timepoints()) {
-        if (!hubs.contains[point] && graph.degree(point) > most_edges) {
-            busiest = point;
-            most_edges = graph.degree(point);
-        }
-    }
-    if (is_large(most_edges, graph)) {
+    const auto degree = [&](Timepoint point) { return hubs.contains[point] ? 0 : graph.degree(point); };
+    if (const Timepoint busiest = std::ranges::max(graph.timepoints().to_vector(), {}, degree);
+        is_large(degree(busiest), graph)) {
         return busiest;
     }
     return is_large(largest.size(), graph) ? first_of(largest, graph, earliest) : Timepoint();
@@ -76,8 +64,8 @@ Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const H
 
 Hubs find_hubs(const DistanceGraph& graph, const Schedule& earliest) {
     Hubs hubs{{}, IdVector<Timepoint, bool>(graph.size()), {}};
-    for (Timepoint hub = first_of(graph.timepoints(), graph, earliest); hub.valid() && hubs.list.size() < max_hubs;
-         hub = next_hub(graph, earliest, hubs)) {
+    for (Timepoint hub = first_of(graph.timepoints().to_vector(), graph, earliest);
+         hub.valid() && hubs.list.size() < max_hubs; hub = next_hub(graph, earliest, hubs)) {
         hubs.list.push_back(
             {hub, summarize_paths_to(hub, graph, earliest), graph.distances(hub, Direction::forward, earliest)});
         hubs.contains[hub] = true;

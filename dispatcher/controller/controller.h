@@ -83,9 +83,9 @@ public:
     Summary run(const std::stop_token& stop = {});
 
 private:
-    class Crew;
+    class Impl;
 
-    std::unique_ptr<Crew> crew_;
+    std::unique_ptr<Impl> impl_;
 };
 
 }  // namespace leeway::controller

@@ -19,10 +19,14 @@ public:
 
     static constexpr Ticks no_bound = std::numeric_limits<Ticks>::min() / 4;
 
-    // One place in one lock's queue.
     struct Place {
         std::uint32_t lock = 0;
         std::uint32_t index = 0;
+    };
+
+    struct Move {
+        Place from;
+        std::uint32_t to = 0;  // The holder's new index in the same queue.
     };
 
     // A critical block: consecutive holders on a longest path, each of which delays the next.
@@ -55,12 +59,12 @@ public:
     }
     // Returns the work so far: the number of vertices and arcs visited.
     std::size_t visits() const { return visits_; }
-    Ticks makespan() const;
+    Ticks makespan() const { return latest_final(durations_, 0); }
     double sum_of_ends() const;
 
     // Defines the excess, which the search lowers: the most by which the makespan exceeds `target`, or a start its due.
     void aim_at(Ticks target, std::span<const Due> dues);
-    Ticks excess() const;
+    Ticks excess() const { return latest_final(sinks_, no_bound); }
     void find_blocks(PortableRandom& random, std::vector<Block>& blocks) const;
 
     // `arrange` and `arrange_greedily` rebuild the queues, and return whether those have a schedule. `arrange` goes by
@@ -105,7 +109,7 @@ private:
         return {holds_.data() + first_hold_[vertex], holds_.data() + first_hold_[vertex + 1]};
     }
     Vertex sentinel() const { return static_cast<Vertex>(order_.size()); }
-    void link_arcs(const StepGraph& graph, std::span<const Vertex> ranks);
+    void link_arcs(const StepGraph& graph);
     void list_holds(const SolutionDecomposition& decomposition);
     template <class Key, class Take>
     bool arrange_by(const Key& key, const Take& take);
@@ -113,6 +117,8 @@ private:
     void relink(std::uint32_t lock, std::size_t index);
     void shift(Vertex vertex, std::span<const Vertex> passed, bool is_forward);
     bool repair_order(Vertex moved, Vertex last_passed, bool is_forward);
+    // Returns the greatest of `latest` and each final vertex's head plus its offset.
+    Ticks latest_final(const std::vector<Ticks>& offsets, Ticks latest) const;
     Ticks head_of(Vertex vertex) const;
     bool update_heads(std::size_t first);
     void update_tails(std::size_t last);
@@ -147,9 +153,9 @@ private:
     std::vector<Ticks> new_heads_;
     std::vector<Vertex> passed_;
     std::vector<Vertex> stretch_;
-    std::vector<Vertex> dragged_;
+    std::vector<Vertex> dependants_;
     std::vector<Place> swaps_;
-    std::vector<std::uint8_t> is_dragged_;
+    std::vector<std::uint8_t> is_dependant_;
 };
 
 }  // namespace leeway::optimize

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/controller/bridges/fields.h"
-#include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
 namespace leeway::bridges::ros {
@@ -20,12 +19,7 @@ WebSocketUrl read_url(const JsonValue& value) {
     if (std::ranges::any_of(text, [](char c) { return static_cast<unsigned char>(c) <= ' '; })) {
         value.fail("a URL has no spaces or control characters in it");
     }
-    try {
-        return {dispatcher::parse_address(text.substr(0, slash)),
-                slash < text.size() ? std::string(text.substr(slash)) : "/"};
-    } catch (const InputError& error) {
-        value.fail(error.what());
-    }
+    return {address_in(value, text.substr(0, slash)), slash < text.size() ? std::string(text.substr(slash)) : "/"};
 }
 
 // Converts a ROS field path, such as "twist.linear.x", to a JSON pointer.
@@ -51,7 +45,7 @@ Sensor read_sensor(const JsonValue& entry) {
 
 GoalSettings read_goal(const JsonValue& entry) {
     entry.allow_only_keys({"action", "type", "goal", "remaining", "feedback"});
-    entry.member("action").as_string();
+    entry.member("action").as_string();  // Throws for any other type.
     return {Template(entry.member("action")), std::string(entry.member("type").as_string()),
             Template(entry.member("goal")), pointer_of(text_at(entry, "remaining")), flag_at(entry, "feedback", true)};
 }

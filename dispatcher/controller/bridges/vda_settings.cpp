@@ -23,12 +23,7 @@ Broker read_broker(const JsonValue& section, const std::string& file) {
                   .certificate = beside(file, text_at(section, "tls_cert")),
                   .key = beside(file, text_at(section, "tls_key"))};
     const JsonValue address = section.member("broker");
-    const std::string_view text = address.as_string();
-    try {
-        broker.address = dispatcher::parse_address(text);
-    } catch (const InputError& error) {
-        address.fail(error.what());
-    }
+    broker.address = address_in(address, address.as_string());
     if (broker.address.is_unix()) {
         address.fail("expected HOST:PORT, as in 127.0.0.1:1883");
     }
@@ -118,7 +113,7 @@ OrderSettings read_order(const JsonValue& entry) {
     entry.allow_only_keys({"route", "do", "until_battery"});
     OrderSettings order;
     for (const JsonValue& place : items_at(entry, "route")) {
-        place.as_string();
+        place.as_string();  // Throws for any other type.
         order.route.emplace_back(place);
     }
     std::ranges::transform(items_at(entry, "do"), std::back_inserter(order.actions), read_node_action);

@@ -56,9 +56,11 @@ struct AgentChoice {
     SymbolId predicate;
 };
 
-bool is_moved_by(const Relocation& relocation, std::size_t parameter) {
-    return relocation.mover && is_parameter(*relocation.mover, parameter);
-}
+struct ActionRoles {
+    AgentChoice agent;
+    std::vector<Relocation> journeys;
+    std::vector<std::pair<int, std::size_t>> subjects;  // Pairs of rank and parameter, sorted.
+};
 
 class RoleFinder {
 public:
@@ -73,6 +75,21 @@ public:
             }
         }
     }
+
+    ActionRoles roles_of(ActionId action) const {
+        ActionRoles roles{choose_agent(action), list_journeys(action)};
+        for (std::size_t parameter = 0; parameter < domain_.actions[action].parameters.size(); ++parameter) {
+            roles.subjects.emplace_back(rank_as_subject(action, parameter), parameter);
+        }
+        std::ranges::sort(roles.subjects);
+        return roles;
+    }
+
+private:
+    // A parameter's score as the agent, compared in this order: it can act here; it moves in this action; its sort is
+    // never carried; the number of actions in which its sort works; its sort ever moves; the number of actions with its
+    // sort. So a hoist, which works in every handover, beats the truck that it loads, and a truck beats its dock.
+    using Fitness = std::tuple<bool, bool, bool, std::size_t, bool, std::size_t>;
 
     AgentChoice choose_agent(ActionId action) const {
         std::optional<std::size_t> best;
@@ -116,12 +133,6 @@ public:
         return std::ranges::any_of(facts.added, has_it) || std::ranges::any_of(facts.removed, has_it) ? 2 : 3;
     }
 
-private:
-    // A parameter's score as the agent, compared in this order: it can act here; it moves in this action; its sort is
-    // never carried; the number of actions in which its sort works; its sort ever moves; the number of actions with its
-    // sort. So a hoist, which works in every handover, beats the truck that it loads, and a truck beats its dock.
-    using Fitness = std::tuple<bool, bool, bool, std::size_t, bool, std::size_t>;
-
     void note_predicates(const Transitions& action) {
         const ActionFacts& facts = action.facts;
         std::ranges::for_each(facts.added, [&](const Atom& atom) { changed_.insert(atom.symbol); });
@@ -130,7 +141,7 @@ private:
             removed_.insert(atom.symbol);
         }
         for (const Atom& atom : facts.needed) {
-            if (std::ranges::none_of(facts.removed, [&](const Atom& other) { return is_same_atom(atom, other); })) {
+            if (!is_among(atom, facts.removed)) {
                 ++reads_[atom.symbol];
             }
         }
@@ -182,11 +193,12 @@ private:
 
     SortUsage usage_in(ActionId action, std::size_t parameter) const {
         const Transitions& own = transitions_[action];
-        SortUsage usage{.holds = std::ranges::count(own.handovers.holders, parameter) > 0,
-                        .is_cargo = std::ranges::count(own.handovers.cargo, parameter) > 0,
+        SortUsage usage{.holds = std::ranges::count(own.holders, parameter) > 0,
+                        .is_cargo = std::ranges::count(own.cargo, parameter) > 0,
                         .actions = {action}};
         for (const Relocation& each : own.relocations) {
-            usage.moves = usage.moves || (is_moved_by(each, parameter) && is_position(each.predicate));
+            const bool is_mover = each.mover && is_parameter(*each.mover, parameter);
+            usage.moves = usage.moves || (is_mover && is_position(each.predicate));
             usage.is_place = usage.is_place || is_parameter(each.from, parameter) || is_parameter(each.to, parameter);
         }
         usage.work = usage.moves ? std::set<ActionId>() : usage.actions;
@@ -228,7 +240,7 @@ private:
                 return {atom.arguments.front()};
             }
         }
-        return {.predicate = own.handovers.unnamed_holder};
+        return {.predicate = own.unnamed_holder};
     }
 
     const model::Signature& domain_;
@@ -239,21 +251,6 @@ private:
     std::map<SymbolId, int> reads_;  // By predicate: the number of conditions on a fact that their action keeps.
     std::map<SortMark, SortUsage> usages_;
 };
-
-struct ActionRoles {
-    AgentChoice agent;
-    std::vector<Relocation> journeys;
-    std::vector<std::pair<int, std::size_t>> subjects;  // Pairs of rank and parameter, sorted.
-};
-
-ActionRoles roles_of_action(const RoleFinder& finder, const model::Signature& domain, ActionId action) {
-    ActionRoles roles{finder.choose_agent(action), finder.list_journeys(action)};
-    for (std::size_t parameter = 0; parameter < domain.actions[action].parameters.size(); ++parameter) {
-        roles.subjects.emplace_back(finder.rank_as_subject(action, parameter), parameter);
-    }
-    std::ranges::sort(roles.subjects);
-    return roles;
-}
 
 StepRoles roles_of_step(const model::Task& task, StepId step, const ActionRoles& action,
                         std::optional<model::TypeId> type) {
@@ -300,7 +297,7 @@ IdVector<StepId, StepRoles> find_roles(const model::Task& task, std::optional<mo
     for (const StepId step : task.steps()) {
         const ActionId action = task.plan.steps[step].action;
         if (!actions.contains(action)) {
-            actions.emplace(action, roles_of_action(finder, task.domain, action));
+            actions.emplace(action, finder.roles_of(action));
         }
         roles.add(roles_of_step(task, step, actions.at(action), type));
     }

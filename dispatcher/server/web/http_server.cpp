@@ -87,11 +87,9 @@ std::string write_head(const HttpResponse& response, bool stays_open) {
     return head + "\r\n";
 }
 
-}  // namespace
-
-class HttpServer::Sockets {
+class AsioHttpServer final : public HttpServer {
 public:
-    Sockets(const dispatcher::Address& address, const std::optional<dispatcher::ServerTls>& tls)
+    AsioHttpServer(const dispatcher::Address& address, const std::optional<dispatcher::ServerTls>& tls)
         : address_(address), wrap_(tls ? dispatcher::make_tls_wrapper(*tls) : nullptr) {
         error_code error;
         const auto found = tcp::resolver(context_).resolve(address.host, std::to_string(address.port),
@@ -105,9 +103,11 @@ public:
         endpoint_ = (ipv4 != found.end() ? ipv4 : found.begin())->endpoint();
     }
 
-    bool is_local() const { return endpoint_.address().is_loopback(); }
+    ~AsioHttpServer() override { AsioHttpServer::stop(); }
 
-    dispatcher::Address start(Handler handler) {
+    bool is_local() const override { return endpoint_.address().is_loopback(); }
+
+    dispatcher::Address start(Handler handler) override {
         try {
             acceptor_.open(endpoint_.protocol());
             acceptor_.set_option(asio::socket_base::reuse_address(true));
@@ -123,7 +123,7 @@ public:
         return {.host = bound.address().to_string(), .port = bound.port()};
     }
 
-    void stop() {
+    void stop() override {
         if (thread_.joinable()) {
             asio::post(context_, [this] { begin_stopping(); });
             thread_.join();
@@ -200,7 +200,7 @@ private:
             await_request(connection);
             return;
         }
-        set_timer(connection, Clock::now() + io_timeout);
+        set_timer(connection, io_timeout);
         connection->tls = wrap_(connection->socket);
         connection->tls->shake_hands([this, connection](dispatcher::TlsFault fault, const std::string& /*cause*/) {
             if (fault == dispatcher::TlsFault::none) {
@@ -211,8 +211,8 @@ private:
         });
     }
 
-    void set_timer(const SharedConnection& connection, Clock::time_point due) {
-        connection->timer.expires_at(due);
+    void set_timer(const SharedConnection& connection, Clock::duration timeout) {
+        connection->timer.expires_after(timeout);
         connection->timer.async_wait([this, connection](error_code error) {
             if (!error && connection->timer.expiry() <= Clock::now()) {
                 drop(*connection);
@@ -225,7 +225,7 @@ private:
         connection->parser.emplace();
         connection->parser->header_limit(max_header_bytes);
         connection->parser->body_limit(max_body_bytes);
-        set_timer(connection, Clock::now() + io_timeout);
+        set_timer(connection, io_timeout);
         parse(connection);
     }
 
@@ -291,7 +291,7 @@ private:
             finish_response(connection);
             return;
         }
-        set_timer(connection, Clock::now() + io_timeout);
+        set_timer(connection, io_timeout);
         const asio::const_buffer rest = connection->written < head_size
                                             ? asio::buffer(std::as_const(connection->head)) + connection->written
                                             : asio::buffer(*connection->body) + (connection->written - head_size);
@@ -317,7 +317,7 @@ private:
             error_code ignored;
             std::ignore = connection->socket.shutdown(Socket::shutdown_send, ignored);
             connection->stage = Connection::Stage::closing;
-            set_timer(connection, Clock::now() + std::chrono::seconds(2));
+            set_timer(connection, std::chrono::seconds(2));
             read(connection);
         }
     }
@@ -344,23 +344,11 @@ private:
     std::thread thread_;
 };
 
-HttpServer::HttpServer(const dispatcher::Address& address, const std::optional<dispatcher::ServerTls>& tls)
-    : sockets_(std::make_unique<Sockets>(address, tls)) {}
+}  // namespace
 
-HttpServer::~HttpServer() {
-    stop();
-}
-
-bool HttpServer::is_local() const {
-    return sockets_->is_local();
-}
-
-dispatcher::Address HttpServer::start(Handler handler) {
-    return sockets_->start(std::move(handler));
-}
-
-void HttpServer::stop() {
-    sockets_->stop();
+std::unique_ptr<HttpServer> make_http_server(const dispatcher::Address& address,
+                                             const std::optional<dispatcher::ServerTls>& tls) {
+    return std::make_unique<AsioHttpServer>(address, tls);
 }
 
 bool is_ip_address(const std::string& host) {

@@ -3,9 +3,10 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/server/sockets/live_run.h"
+#include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/server/web/metrics.h"
 #include "leeway/dispatcher/server/web/recorded_run_view.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/random_name.h"
 
 namespace leeway::web {
@@ -159,11 +160,8 @@ HttpResponse LiveContent::metrics(const std::stop_token& stop) {
 
 HttpResponse LiveContent::health() {
     const std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, reply_timeout);
-    if (summary && summary->is_last) {
-        return text_response(HttpStatus::service_unavailable, "the dispatcher is ending");
-    }
-    if (!summary) {
-        return no_summary();
+    if (!summary || summary->is_last) {
+        return summary ? text_response(HttpStatus::service_unavailable, "the dispatcher is ending") : no_summary();
     }
     return text_response(HttpStatus::ok,
                          summary->standby_reason.empty() ? "ok" : "standby: " + summary->standby_reason);

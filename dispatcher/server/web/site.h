@@ -16,7 +16,6 @@ struct SiteOptions {
     dispatcher::PortOptions port;    // For the tokens and TLS.
 };
 
-// What a page asks for.
 struct ViewRequest {
     std::string viewer;              // An id that the page has chosen for itself.
     std::optional<std::size_t> run;  // The number of a service's run.
@@ -29,9 +28,6 @@ struct ViewRequest {
 // that nothing delays a command. All may throw.
 class Content {
 public:
-    Content() = default;
-    Content(const Content&) = delete;
-    Content& operator=(const Content&) = delete;
     virtual ~Content() = default;
 
     virtual HttpResponse view(const ViewRequest& request, const std::stop_token& stop) = 0;
@@ -46,9 +42,7 @@ class Site {
 public:
     // Logs the URL. Throws InputError if the address would be unsafe, and EnvironmentError.
     Site(SiteOptions options, Content& content);
-    ~Site() { server_.stop(); }
-    Site(const Site&) = delete;
-    Site& operator=(const Site&) = delete;
+    ~Site() { server_->stop(); }
 
     // Returns the address with its real port.
     const dispatcher::Address& address() const { return address_; }
@@ -60,7 +54,7 @@ private:
     SiteOptions options_;
     Content& content_;
     HttpResponse page_;
-    HttpServer server_;
+    std::unique_ptr<HttpServer> server_;
     JobQueue views_;  // Its thread has a low priority, so that it delays no release.
     JobQueue commands_;
     JobQueue checks_;
