@@ -93,7 +93,9 @@ std::unique_ptr<trace::Storage> open_file_to_lead(const std::string& path) {
 std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings) {
     etcd::Client client(locate_to_lead(url, settings));
     etcd::EtcdTraceStorage trace(client, client.location());
-    for (std::string last_logged;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
+    using Outage = std::optional<etcd::Unavailable::Cause>;  // Unset while etcd answers.
+    for (std::optional<Outage> last_logged;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
+        Outage outage;
         std::string cause = "the run has not begun";
         try {
             trace.fetch();
@@ -106,10 +108,11 @@ std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settin
                 throw InputError(url + ": is a service; its standby is another 'leeway serve --trace URL'");
             }
         } catch (const etcd::Unavailable& fault) {
+            outage = fault.cause;
             cause = fault.what();
         }
-        if (const std::string summary = cause.substr(0, cause.find(" ("));
-            std::exchange(last_logged, summary) != summary) {
+        if (!last_logged || *last_logged != outage) {
+            last_logged.emplace(outage);
             log_info(fmt::format("waiting for {}: {}", url, cause));
         }
     }

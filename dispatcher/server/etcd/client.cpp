@@ -149,21 +149,20 @@ std::optional<Fault> find_fault(const HttpAnswer& answer) {
                  answer.status == 0 ? text : fmt::format("HTTP status {}, '{}'", answer.status, text)};
 }
 
-// Describes a request that has failed on every member.
-std::string describe_outage(const std::vector<Fault::Kind>& kinds, const std::string& causes) {
+// Returns the error for a request that has failed on every member.
+Unavailable outage_of(const std::vector<Fault::Kind>& kinds, const std::string& causes) {
+    using Cause = Unavailable::Cause;
     if (std::ranges::count(kinds, Fault::Kind::full) > 0) {
-        return "etcd is full; make room, and then run 'etcdctl alarm disarm'";
+        return {Cause::full, "etcd is full; make room, and then run 'etcdctl alarm disarm'"};
     }
     const auto without_gateway = std::ranges::count(kinds, Fault::Kind::no_gateway);
-    return fmt::format(
-        "{} ({}){}",
-        without_gateway == std::ssize(kinds) ? "etcd's JSON gateway is not there"
-                                             : "etcd has no quorum, or is out of reach",
-        causes,
-        without_gateway > 0
-            ? "; a 404 comes from a port that is not for clients, or from an etcd whose --config-file lacks "
-              "'enable-grpc-gateway: true'"
-            : "");
+    const char* hint = without_gateway == 0 ? ""
+                                            : "; a 404 comes from a port that is not for clients, or from an etcd "
+                                              "whose --config-file lacks 'enable-grpc-gateway: true'";
+    if (without_gateway == std::ssize(kinds)) {
+        return {Cause::no_gateway, fmt::format("etcd's JSON gateway is not there ({}){}", causes, hint)};
+    }
+    return {Cause::unreachable, fmt::format("etcd has no quorum, or is out of reach ({}){}", causes, hint)};
 }
 
 }  // namespace
@@ -192,7 +191,7 @@ std::string Client::call(std::string_view path, const std::string& json) {
         kinds.push_back(fault->kind);
         causes += fmt::format("{}{}: {}", causes.empty() ? "" : "; ", member, fault->message);
     }
-    throw Unavailable(describe_outage(kinds, causes));
+    throw outage_of(kinds, causes);
 }
 
 // Posts to the current member, and logs in if needed. A token expires when unused, and when its member restarts.

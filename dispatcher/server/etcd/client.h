@@ -21,7 +21,11 @@ using LeaseId = std::int64_t;
 // No etcd member has served the request. A requested change may have been made, or may still be made.
 class Unavailable : public EnvironmentError {
 public:
-    using EnvironmentError::EnvironmentError;
+    enum class Cause : std::uint8_t { unreachable, no_gateway, full };
+
+    Unavailable(Cause outage, const std::string& message) : EnvironmentError(message), cause(outage) {}
+
+    Cause cause;
 };
 
 struct Entry {
