@@ -10,10 +10,10 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/status_report.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/server/protocol/requests.h"
-#include "leeway/dispatcher/server/protocol/status_writer.h"
+#include "leeway/dispatcher/server/protocol/responses.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/operator_client.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/model/lookup.h"
 #include "leeway/support/text.h"
 

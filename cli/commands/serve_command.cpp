@@ -21,9 +21,9 @@ using dispatcher::PreparedRun;
 PreparedRun prepared(model::Task task, DispatchPlan plan, const Settings& settings) {
     return {.task = std::make_shared<model::Task>(std::move(task)),
             .plan = std::make_shared<DispatchPlan>(std::move(plan)),
-            .speed = settings.speed,
-            .patience_seconds = settings.patience_seconds,
-            .repair = repair_from(settings, true)};
+            .settings = {.speed = settings.speed,
+                         .patience_seconds = settings.patience_seconds,
+                         .repair = repair_from(settings, true)}};
 }
 
 // Applies a submission's settings. A submitter may only choose how its plan is dispatched, never which program is run.

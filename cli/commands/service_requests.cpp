@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <filesystem>
 #include <functional>
 #include <map>
@@ -17,6 +16,7 @@
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/operator_client.h"
 #include "leeway/support/files.h"
+#include "leeway/support/text.h"
 
 namespace leeway::cli {
 namespace {
@@ -53,7 +53,7 @@ std::size_t find_place(std::string_view message, const std::string& source, std:
     for (std::size_t at = message.find(start, from); at != std::string::npos; at = message.find(start, at + 1)) {
         const std::string_view before = message.substr(0, at);
         const std::string_view after = message.substr(at + start.size());
-        const bool has_line = !after.empty() && std::isdigit(static_cast<unsigned char>(after.front())) != 0;
+        const bool has_line = !after.empty() && is_digit(after.front());
         if (before.empty() || before.ends_with(has_line ? " " : ": ")) {
             return at;
         }

@@ -16,8 +16,6 @@ leeway_library(server COLD
     service/run_store.cpp
     service/serve.cpp
     service/service.cpp
-    service/service_news.cpp
-    service/service_peers.cpp
     service/service_runs.cpp
     sockets/in_process_channel.cpp
     sockets/live_run.cpp

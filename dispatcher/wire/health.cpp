@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 
 namespace leeway::dispatcher {
 
@@ -38,6 +39,22 @@ MessageWriter& write_health(const HealthReport& report, MessageWriter& message) 
     message.flag("ready", report.is_ready).text("mode", report.mode).text("emergency_stop", report.emergency_stop);
     message.flag("field_violation", report.is_field_violated);
     return message.texts("fatal_errors", report.fatal_errors).texts("errors", report.errors);
+}
+
+MessageWriter& write_health_list(const std::vector<ControllerHealth>& health, MessageWriter& message) {
+    // The whole status has to fit in one line of the protocol.
+    constexpr std::size_t max_bytes = std::size_t{64} << 10U;
+    std::vector<MessageWriter> items;
+    std::size_t bytes = 0;
+    for (const ControllerHealth& entry : health) {
+        MessageWriter item;
+        bytes += write_health(*entry.report, item.text("controller", entry.controller)).line().size();
+        if (bytes > max_bytes || items.size() == max_listed_in_status) {
+            break;
+        }
+        items.push_back(std::move(item));
+    }
+    return message.objects("health", items);
 }
 
 }  // namespace leeway::dispatcher

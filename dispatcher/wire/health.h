@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -24,11 +25,18 @@ struct HealthReport {
     }
 };
 
+struct ControllerHealth {
+    std::string controller;
+    std::shared_ptr<const HealthReport> report;
+};
+
 // Cuts the report's texts and lists to the protocol's limits.
 HealthReport shortened(HealthReport report);
 
 // Throws BadLine.
 HealthReport read_health(const MessageReader& message);
 MessageWriter& write_health(const HealthReport& report, MessageWriter& message);
+// Adds the field `health` to a status, with as many entries as fit in it.
+MessageWriter& write_health_list(const std::vector<ControllerHealth>& health, MessageWriter& message);
 
 }  // namespace leeway::dispatcher

@@ -25,10 +25,6 @@ constexpr std::chrono::seconds time_to_find_leader(10);
 // A short timeout for each of several addresses, since a dead or frozen machine does not answer at all.
 constexpr std::chrono::seconds timeout_per_address(2);
 
-std::string type_of(const std::string& line) {
-    return MessageReader(line).text("type");
-}
-
 class Conversation {
 public:
     // Returns once the dispatcher has answered the hello.
@@ -51,6 +47,8 @@ public:
 
     // Returns the answer to the hello: a `welcome`, or the reason for a refusal.
     const std::string& greeting() const { return greeting_; }
+    bool is_greeted_with(std::string_view type) const { return MessageReader(greeting_).text("type") == type; }
+    bool is_service() const { return MessageReader(greeting_).has("service"); }
     bool is_on_this_machine() { return transport_.is_local(address_); }
 
     void say(const MessageWriter& message) { transport_.send({{connection_, message.line()}}); }
@@ -59,9 +57,7 @@ public:
     std::optional<std::string> listen(std::optional<WallTime> until = std::nullopt) {
         while (const std::optional<LinkEvent> event = next_event(until)) {
             try {
-                const MessageReader message(event->text);
-                is_service_ = is_service_ || (message.text("type") == "welcome" && message.has("service"));
-                if (message.text("type") != "ping") {
+                if (MessageReader(event->text).text("type") != "ping") {
                     return event->text;
                 }
             } catch (const BadLine& fault) {
@@ -71,8 +67,6 @@ public:
         }
         return std::nullopt;
     }
-
-    bool is_service() const { return is_service_; }
 
 private:
     [[noreturn]] void fail(const std::string& cause) const {
@@ -113,7 +107,6 @@ private:
     WallTime heard_at_ = Transport::now();
     bool is_open_ = false;
     bool has_spoken_ = false;
-    bool is_service_ = false;
 };
 
 // Returns the leader's address that a standby gives. Ignores a loopback address that comes from another machine.
@@ -136,7 +129,7 @@ std::unique_ptr<Conversation> try_each_address(const ConnectionOptions& connecti
             auto conversation =
                 std::make_unique<Conversation>(connection_options, addresses[at], subscribes,
                                                addresses.size() > 1 ? timeout_per_address : max_silence);
-            if (type_of(conversation->greeting()) != "standby") {
+            if (!conversation->is_greeted_with("standby")) {
                 return conversation;
             }
             standby = std::move(conversation);
@@ -159,7 +152,7 @@ std::unique_ptr<Conversation> find_leader(const ConnectionOptions& connection_op
     for (const WallTime limit = Transport::now() + timeout;;
          std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
         std::unique_ptr<Conversation> conversation = try_each_address(connection_options, subscribes);
-        if (type_of(conversation->greeting()) != "standby" || Transport::now() >= limit) {
+        if (!conversation->is_greeted_with("standby") || Transport::now() >= limit) {
             return conversation;
         }
     }
@@ -203,7 +196,7 @@ std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vec
     const std::unique_ptr<Conversation> found =
         find_leader(connection_options, false, waits_for_leader ? time_to_find_leader : WallTime());
     Conversation& conversation = *found;
-    if (type_of(conversation.greeting()) != "welcome") {
+    if (!conversation.is_greeted_with("welcome")) {
         return conversation.greeting();
     }
     parts.back().flag("confirm", true);
@@ -230,11 +223,12 @@ std::string follow_run(const ConnectionOptions& connection_options, const std::s
                        const std::function<void(const std::string&)>& on_line) {
     for (std::string followed = lower_case(run);;) {
         const std::unique_ptr<Conversation> conversation = find_leader(connection_options, true, max_silence);
-        if (type_of(conversation->greeting()) != "welcome") {
+        if (!conversation->is_greeted_with("welcome")) {
             return conversation->greeting();
         }
         try {
-            if (std::string line = follow_with(*conversation, followed, on_line); type_of(line) != "standby") {
+            if (std::string line = follow_with(*conversation, followed, on_line);
+                MessageReader(line).text("type") != "standby") {
                 return line;
             }
         } catch (const EnvironmentError&) {

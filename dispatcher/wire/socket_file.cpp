@@ -1,6 +1,5 @@
 #include "leeway/dispatcher/wire/socket_file.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -11,6 +10,7 @@
 #include <system_error>
 #include <utility>
 
+#include "leeway/support/descriptor.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
@@ -28,14 +28,9 @@ int try_connecting(const std::string& path) {
     sockaddr_un address{};
     address.sun_family = AF_UNIX;
     path.copy(address.sun_path, sizeof(address.sun_path) - 1);
-    const int probe = ::socket(AF_UNIX, SOCK_STREAM, 0);
-    if (probe < 0) {
-        return errno;
-    }
-    ::fcntl(probe, F_SETFL, O_NONBLOCK);
-    const int error = ::connect(probe, reinterpret_cast<const sockaddr*>(&address), sizeof(address)) == 0 ? 0 : errno;
-    ::close(probe);
-    return error;
+    const Descriptor probe(::socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0));
+    const auto* target = reinterpret_cast<const sockaddr*>(&address);
+    return probe.number() >= 0 && ::connect(probe.number(), target, sizeof(address)) == 0 ? 0 : errno;
 }
 
 }  // namespace

@@ -1,7 +1,5 @@
 #include "leeway/dispatcher/server/etcd/run_node.h"
 
-#include <fmt/core.h>
-
 #include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/support/background_worker.h"
@@ -57,11 +55,7 @@ public:
 
     std::vector<Outgoing> take_turn(std::span<const LinkEvent> events) override {
         std::vector<Outgoing> lines = session_->take_turn(CurrentTime::now(), events, worker_->take_result());
-        if (std::optional<RepairJob> job = session_->take_job()) {
-            worker_->begin([this, job = std::move(*job)](const std::stop_token& stop) {
-                return settings_.repair.find_revision(job, stop);
-            });
-        }
+        session_->begin_due_job(*worker_);
         return lines;
     }
 
@@ -71,7 +65,7 @@ public:
 
     std::vector<RunSummary> summary(const std::string& standby_reason) const override {
         if (standby_reason.empty() || record().done) {
-            return {session_->server().summary(Transport::now())};
+            return {session_->server().watchdog().summary(Transport::now())};
         }
         if (!is_restoring_) {
             return {};
@@ -123,10 +117,7 @@ RunRecord dispatch_run(const model::Task& task, const DispatchPlan& plan, const 
         return workload.record();
     }
     const Address address = port.listen(options.listen.value_or(default_address()));
-    log_info(fmt::format("listening on {} for run {}", address.text(), run));
-    if (options.on_listening) {
-        options.on_listening(address);
-    }
+    announce_listening(address, run, options);
     run_node(workload, election, port, address, node);
     return workload.record();
 }

@@ -3,9 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <tuple>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/server/protocol/responses.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/log.h"
 
@@ -21,7 +22,7 @@ std::shared_ptr<Request> read_line(const LinkEvent& event) {
     if (event.kind == Kind::overlong_line) {
         throw BadLine(overlong_complaint());
     }
-    return std::make_shared<Request>(read_request(event));
+    return std::make_shared<Request>(event.request ? *event.request : read_request(event.text));
 }
 
 }  // namespace
@@ -71,7 +72,10 @@ std::vector<ControllerHealth> AdmissionControl::health() const {
             reported.push_back(peer.health);
         }
     }
-    sort_by_urgency(reported);
+    std::ranges::sort(reported, {}, [](const ControllerHealth& entry) {
+        return std::tuple(!entry.report->is_stopped(), entry.report->errors.empty(),
+                          std::string_view(entry.controller));
+    });
     return reported;
 }
 
@@ -119,7 +123,7 @@ void AdmissionControl::handle_ungreeted(WallTime now, const LinkEvent& event) {
         admitted_.push_back({Kind::line, event.connection, "", request});
         std::ranges::for_each(early_news, [this](const LinkEvent& news) { handle_admitted(news); });
     } catch (const BadLine& fault) {
-        outgoing_.push_back({event.connection, MessageWriter("error").text("message", fault.what()).line()});
+        outgoing_.push_back({event.connection, write_error(fault.what()).line()});
         log_rate_limited(now, fmt::format("bad line from {}: {}", address, fault.what()));
     }
 }
@@ -165,7 +169,7 @@ void AdmissionControl::handle_admitted(LinkEvent event) {
 }
 
 void AdmissionControl::reject(WallTime now, ConnectionId connection, const std::string& cause) {
-    outgoing_.push_back({connection, MessageWriter("error").text("message", cause).line(), true});
+    outgoing_.push_back({connection, write_error(cause).line(), true});
     log_rate_limited(now, fmt::format("turned away {}: {}", ungreeted_.at(connection).address, cause));
     ungreeted_.erase(connection);
 }

@@ -7,8 +7,8 @@
 
 #include "leeway/dispatcher/server/protocol/access.h"
 #include "leeway/dispatcher/server/protocol/event_queue.h"
-#include "leeway/dispatcher/server/protocol/health_list.h"
 #include "leeway/dispatcher/server/protocol/rate_limit.h"
+#include "leeway/dispatcher/wire/health.h"
 #include "leeway/dispatcher/wire/link.h"
 
 namespace leeway::dispatcher {
@@ -36,9 +36,9 @@ public:
     // Notes the lines that the dispatcher sends, because they may close connections.
     void note_sent(std::span<const Outgoing> lines);
 
-    // Returns the last health report of each connected peer that has sent one, the most urgent first.
+    // Returns the last health report of each connected peer that has sent one: stopped machines first, then
+    // machines with errors, and otherwise by name.
     std::vector<ControllerHealth> health() const;
-    const AdmissionOptions& options() const { return options_; }
 
 private:
     struct UngreetedPeer {

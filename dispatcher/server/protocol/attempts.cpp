@@ -1,22 +1,112 @@
 #include "leeway/dispatcher/server/protocol/attempts.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/server/protocol/responses.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/model/describe.h"
+#include "leeway/support/assertion.h"
 
 namespace leeway::dispatcher {
 
-const Attempt& Attempts::add(const Dispatch& order, ControllerId controller, WireId above,
-                             const std::set<WireId>& ids_to_avoid) {
-    WireId wire_id = std::max(last_wire_id(), above) + 1;
-    while (ids_to_avoid.contains(wire_id)) {
+trace::Delivery Attempts::dispatch(const Dispatch& order) {
+    const ControllerId owner = controllers_.routing().owner(order.step);
+    assert_that(owner.valid(), "a released step has a controller");
+    const KnownController& controller = controllers_.at(owner);
+    SharedServiceState* shared = run_.settings.shared;
+    WireId wire_id = std::max(last_wire_id(), shared != nullptr ? shared->last_id : 0) + 1;
+    while (controller.foreign_ids.contains(wire_id)) {
         ++wire_id;
     }
-    return add(order, controller, wire_id);
+    if (shared != nullptr) {
+        shared->last_id = wire_id;
+    }
+    add(order, owner, wire_id);
+    send_dispatch(order.id);
+    update_expected_end(order.id);
+    log_info(fmt::format("at {}, released {} to {} as id {}", order.time.text(), describe_step(order.id),
+                         controller.name, wire_id));
+    return {wire_id, controller.name};
 }
 
-const Attempt& Attempts::add(const Dispatch& order, ControllerId controller, WireId wire_id) {
+void Attempts::add(const Dispatch& order, ControllerId controller, WireId wire_id) {
+    controllers_.at(controller).has_had_dispatch = true;
     open_.emplace(controller, order.id);
     attempts_.push_back({wire_id, order, controller});
-    return attempts_.back();
+}
+
+void Attempts::send_dispatch(AttemptId id) {
+    const Dispatch& order = entry(id).order;
+    const model::Task& task = run_.task();
+    MessageWriter message("dispatch");
+    message.text("run", run_.settings.run).integer("id", entry(id).wire_id);
+    message.text("action", task.action(order.step).name).texts("args", model::argument_names(task, order.step));
+    message.time("time", order.time).time("duration", order.duration).time("latest_end", order.latest_end);
+    peers_.send(controllers_.at(entry(id).controller).connection.value(), message);
+}
+
+void Attempts::cancel(const Cancel& order) {
+    entry(order.id).cancel_reason = order.reason;
+    log_warning(run_.stamped(
+        fmt::format("cancelling {}, id {}: {}", describe_step(order.id), entry(order.id).wire_id, order.reason)));
+    send_cancel(order.id);
+}
+
+void Attempts::send_cancel(AttemptId id) {
+    constexpr double max_seconds_to_answer = 10;
+    const Attempt& attempt = entry(id);
+    if (const std::optional<ConnectionId> to = controllers_.at(attempt.controller).connection) {
+        peers_.send(*to, MessageWriter("cancel").integer("id", attempt.wire_id).text("reason", attempt.cancel_reason));
+        cancel_timeouts_.emplace(run_.now + wall_span(std::min(max_seconds_to_answer, run_.settings.patience_seconds)),
+                                 id);
+    }
+}
+
+void Attempts::acknowledge(AttemptId id, std::optional<ConnectionId> reporter) {
+    const Attempt& attempt = entry(id);
+    if (reporter) {
+        peers_.send(*reporter, write_ack(attempt.wire_id));
+    }
+    const bool was_open = open_.erase({attempt.controller, id}) > 0;
+    update_expected_end(id);
+    // A failure is logged through the executive's warning.
+    if (was_open && run_.record().attempt(id).ending == Ending::finished) {
+        log_info(fmt::format("at {}, {} finished {}", step_record(id).end.text(),
+                             controllers_.at(attempt.controller).name, describe_step(id)));
+    }
+}
+
+void Attempts::mark_unknown(AttemptId id) {
+    entry(id).is_unknown = true;
+    run_.engine.record(run_.plan_now(), trace::Unknown{id});
+    update_expected_end(id);
+}
+
+void Attempts::update_expected_end(AttemptId id) {
+    if (const std::optional<Time> old = std::exchange(entry(id).expected_end, std::nullopt)) {
+        expected_ends_.erase(expected_ends_.find(*old));
+    }
+    if (run_.record().is_open(id) && can_report(id)) {
+        entry(id).expected_end = *expected_ends_.insert(step_record(id).end);
+    }
+}
+
+std::optional<AttemptId> Attempts::expire_next_cancel() {
+    while (!cancel_timeouts_.empty() && cancel_timeouts_.begin()->first <= run_.now) {
+        const AttemptId id = cancel_timeouts_.extract(cancel_timeouts_.begin()).value().second;
+        if (!run_.record().done && run_.record().is_open(id) && can_report(id)) {
+            mark_unknown(id);
+            return id;
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<WallTime> Attempts::next_cancel_timeout() const {
+    return cancel_timeouts_.empty() ? std::nullopt : std::optional(cancel_timeouts_.begin()->first);
 }
 
 const Attempt* Attempts::find(WireId wire_id) const {
@@ -24,42 +114,85 @@ const Attempt* Attempts::find(WireId wire_id) const {
     return found != attempts_.end() && found->wire_id == wire_id ? &*found : nullptr;
 }
 
-bool Attempts::close(AttemptId id) {
-    expect_end(id, std::nullopt);
-    return open_.erase({(*this)[id].controller, id}) > 0;
+const Attempt& Attempts::at(WireId wire_id) const {
+    if (const Attempt* attempt = find(wire_id)) {
+        return *attempt;
+    }
+    throw BadLine(fmt::format("no action was dispatched with id {}", wire_id));
+}
+
+bool Attempts::is_of(ControllerId controller, WireId wire_id) const {
+    const Attempt* attempt = find(wire_id);
+    return attempt != nullptr && attempt->controller == controller;
+}
+
+bool Attempts::can_report(AttemptId id) const {
+    return !(*this)[id].is_unknown && controllers_.is_present((*this)[id].controller);
 }
 
 std::vector<AttemptId> Attempts::open_ids() const {
-    std::vector<AttemptId> ids;
-    ids.reserve(open_.size());
-    for (const auto& entry : open_) {
-        ids.push_back(entry.second);
-    }
+    std::vector<AttemptId> ids(open_.size());
+    std::ranges::transform(open_, ids.begin(), [](const auto& open) { return open.second; });
     std::ranges::sort(ids);
     return ids;
 }
 
 std::vector<AttemptId> Attempts::open_ids_of(ControllerId controller) const {
     std::vector<AttemptId> ids;
-    for (auto entry = open_.lower_bound({controller, 0}); entry != open_.end() && entry->first == controller; ++entry) {
-        ids.push_back(entry->second);
+    for (auto open = open_.lower_bound({controller, 0}); open != open_.end() && open->first == controller; ++open) {
+        ids.push_back(open->second);
     }
     return ids;
 }
 
-void Attempts::expect_end(AttemptId id, std::optional<Time> time) {
-    if (const auto old = expected_ends_.find(id); old != expected_ends_.end()) {
-        sorted_ends_.erase(sorted_ends_.find(old->second));
-        expected_ends_.erase(old);
-    }
-    if (time) {
-        expected_ends_.emplace(id, *time);
-        sorted_ends_.insert(*time);
+std::optional<Time> Attempts::last_expected_end() const {
+    return expected_ends_.empty() ? std::nullopt : std::optional(*expected_ends_.rbegin());
+}
+
+std::string Attempts::describe_step(AttemptId id) const {
+    return model::describe(run_.task(), (*this)[id].order.step);
+}
+
+std::string Attempts::describe(const std::vector<AttemptId>& ids) const {
+    std::vector<std::string> steps(ids.size());
+    std::ranges::transform(ids, steps.begin(), [this](AttemptId id) { return describe_step(id); });
+    return list_briefly(std::move(steps), 3);
+}
+
+void Attempts::log_open_attempts() const {
+    for (const AttemptId id : open_ids()) {
+        const Attempt& attempt = (*this)[id];
+        log_warning(fmt::format(
+            "{} may still be under way at {}, as id {}; {}", describe_step(id),
+            controllers_.at(attempt.controller).name, attempt.wire_id,
+            attempt.cancel_reason.empty() ? "nothing has told it to stop" : "it has not answered its cancel"));
     }
 }
 
-std::optional<Time> Attempts::last_expected_end() const {
-    return sorted_ends_.empty() ? std::nullopt : std::optional(*sorted_ends_.rbegin());
+void Attempts::restore(const trace::Record& record, std::span<const Output> outputs) {
+    if (const auto* unknown = std::get_if<trace::Unknown>(&record.body)) {
+        entry(unknown->id).is_unknown = true;
+    } else if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
+        if (const auto* started = std::get_if<Started>(&turn->input)) {
+            mark_known(started->id);
+        } else if (const auto* progress = std::get_if<Progress>(&turn->input)) {
+            mark_known(progress->id);
+        }
+        auto delivery = turn->deliveries.begin();
+        for (const Output& decision : turn->decisions) {
+            if (const auto* order = std::get_if<Dispatch>(&decision)) {
+                add(*order, controllers_.find_recorded(delivery->controller), delivery->id);
+                ++delivery;
+            }
+        }
+    }
+    for (const Output& output : outputs) {
+        if (const auto* ack = std::get_if<Ack>(&output)) {
+            open_.erase({entry(ack->id).controller, ack->id});
+        } else if (const auto* order = std::get_if<Cancel>(&output)) {
+            entry(order->id).cancel_reason = order->reason;
+        }
+    }
 }
 
 }  // namespace leeway::dispatcher

@@ -1,12 +1,15 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <set>
+#include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
-#include "leeway/dispatcher/server/protocol/routing.h"
+#include "leeway/dispatcher/server/protocol/controller_registry.h"
+#include "leeway/dispatcher/server/protocol/peers.h"
+#include "leeway/dispatcher/server/protocol/run_context.h"
 
 namespace leeway::dispatcher {
 
@@ -17,42 +20,70 @@ struct Attempt {
     ControllerId controller;
     bool is_unknown = false;  // Its controller has lost track of it, so its outcome is unknown.
     std::string cancel_reason;
+    std::optional<Time> expected_end;  // Unset if no end report can come.
 };
 
-// All dispatches of a run. Wire ids increase like the executive's ids, but skip any id that the controller still has
-// from another run, so that neither side can confuse two actions.
+// Delivers a run's dispatches, cancels and acknowledgements, and keeps track of the answers that are due. Wire ids
+// increase like the executive's ids, but skip any id that the controller still has from another run, so that neither
+// side can confuse two actions.
 class Attempts {
 public:
-    // Adds an attempt with a new wire id, in the order of the executive's ids. The next `add` invalidates the result.
-    const Attempt& add(const Dispatch& order, ControllerId controller, WireId above,
-                       const std::set<WireId>& ids_to_avoid);
-    // Adds an attempt that already has a wire id, under the same rules.
-    const Attempt& add(const Dispatch& order, ControllerId controller, WireId wire_id);
-    const Attempt& operator[](AttemptId id) const { return attempts_[index_of(id)]; }
-    const Attempt* find(WireId wire_id) const;
-    WireId last_wire_id() const { return attempts_.empty() ? 0 : attempts_.back().wire_id; }
+    Attempts(RunContext& run, Peers& peers, ControllerRegistry& controllers)
+        : run_(run), peers_(peers), controllers_(controllers) {}
 
-    void set_unknown(AttemptId id, bool is_unknown) { attempts_[index_of(id)].is_unknown = is_unknown; }
-    void set_cancel_reason(AttemptId id, std::string reason) {
-        attempts_[index_of(id)].cancel_reason = std::move(reason);
-    }
-    // Closes the attempt, and returns whether it was open.
-    bool close(AttemptId id);
+    // Adds an attempt, and sends it to the step's controller. This invalidates references to other attempts.
+    trace::Delivery dispatch(const Dispatch& order);
+    void send_dispatch(AttemptId id);
+    void cancel(const Cancel& order);
+    // Sends the cancel if the controller is connected. Otherwise it gets the cancel when it reconnects.
+    void send_cancel(AttemptId id);
+    // Closes an attempt whose end the executive has recorded, and confirms that to the peer who reported it.
+    void acknowledge(AttemptId id, std::optional<ConnectionId> reporter);
+
+    void mark_unknown(AttemptId id);
+    void mark_known(AttemptId id) { entry(id).is_unknown = false; }
+    // Call this whenever the attempt's expected end or its controller's presence may have changed.
+    void update_expected_end(AttemptId id);
+    // Marks one attempt as unknown whose cancel has had no answer in time, and returns it.
+    std::optional<AttemptId> expire_next_cancel();
+    std::optional<WallTime> next_cancel_timeout() const;
+
+    const Attempt& operator[](AttemptId id) const { return attempts_[static_cast<std::size_t>(id - 1)]; }
+    const Attempt* find(WireId wire_id) const;
+    // Works like `find`, but throws BadLine if there is no such attempt.
+    const Attempt& at(WireId wire_id) const;
+    bool is_of(ControllerId controller, WireId wire_id) const;
+    WireId last_wire_id() const { return attempts_.empty() ? 0 : attempts_.back().wire_id; }
+    // Returns the record of the attempt's step. It describes this attempt only while the attempt is open.
+    const StepRecord& step_record(AttemptId id) const { return run_.record().steps[(*this)[id].order.step]; }
+    // Returns whether the attempt's controller is present, and has not lost track of it.
+    bool can_report(AttemptId id) const;
     bool has_open() const { return !open_.empty(); }
     std::vector<AttemptId> open_ids() const;
     std::vector<AttemptId> open_ids_of(ControllerId controller) const;
-
-    // Sets when the attempt's end report is expected; nullopt if no report can come.
-    void expect_end(AttemptId id, std::optional<Time> time);
     std::optional<Time> last_expected_end() const;
+    // Returns the number of dispatches and ends so far.
+    std::size_t change_count() const { return (2 * attempts_.size()) - open_.size(); }
+
+    // Lists the steps of the first few attempts, for a message.
+    std::string describe(const std::vector<AttemptId>& ids) const;
+    void log_open_attempts() const;
+
+    // Follows a record of the trace, with the executive's outputs for it. Throws InputError.
+    void restore(const trace::Record& record, std::span<const Output> outputs);
 
 private:
-    static std::size_t index_of(AttemptId id) { return static_cast<std::size_t>(id - 1); }
+    Attempt& entry(AttemptId id) { return attempts_[static_cast<std::size_t>(id - 1)]; }
+    std::string describe_step(AttemptId id) const;
+    void add(const Dispatch& order, ControllerId controller, WireId wire_id);
 
+    RunContext& run_;
+    Peers& peers_;
+    ControllerRegistry& controllers_;
     std::vector<Attempt> attempts_;
     std::set<std::pair<ControllerId, AttemptId>> open_;
-    std::map<AttemptId, Time> expected_ends_;
-    std::multiset<Time> sorted_ends_;
+    std::multiset<Time> expected_ends_;
+    std::set<std::pair<WallTime, AttemptId>> cancel_timeouts_;
 };
 
 }  // namespace leeway::dispatcher

@@ -1,13 +1,15 @@
 #pragma once
 
-#include <cstddef>
+#include <array>
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
+#include <vector>
 
+#include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/server/protocol/routing.h"
-#include "leeway/dispatcher/wire/link.h"
+#include "leeway/dispatcher/trace/record.h"
 
 namespace leeway::dispatcher {
 
@@ -24,39 +26,57 @@ struct KnownController {
     bool is_restored = false;  // It is known from the trace, and has not greeted this process yet.
 };
 
-// The controllers that a run knows, connected or not. An id is never used twice, even for the same name.
+// The controllers that a run knows, connected or not, and the steps that they cover. An id is never used twice, even
+// for the same name.
 class ControllerRegistry {
 public:
-    // Returns an invalid id for an unknown name.
-    ControllerId find(const std::string& name) const {
-        const auto found = ids_.find(name);
-        return found != ids_.end() ? found->second : ControllerId();
-    }
-    ControllerId find_or_add(const std::string& name) {
-        const auto [entry, is_new] = ids_.try_emplace(name, next_id_);
-        if (is_new) {
-            controllers_[entry->second] = {.name = name};
-            ++next_id_;
-        }
-        return entry->second;
-    }
-    void remove(ControllerId id) {
-        ids_.erase(at(id).name);
-        controllers_.erase(id);
-    }
+    explicit ControllerRegistry(const Executive& executive)
+        : executive_(executive), routing_(executive.task(), executive.record()) {}
 
+    // Returns an invalid id for an unknown name.
+    ControllerId find(const std::string& name) const;
+    // Finds a controller that a trace names. Throws InputError if it has not joined.
+    ControllerId find_recorded(const std::string& name) const;
+    ControllerId find_or_add(const std::string& name);
+    void forget(ControllerId id);
     KnownController& at(ControllerId id) { return controllers_.at(id); }
     const KnownController& at(ControllerId id) const { return controllers_.at(id); }
+    const std::map<ControllerId, KnownController>& by_id() const { return controllers_; }
+    const std::map<std::string, ControllerId>& by_name() const { return ids_; }
     // Returns whether the id is that of a controller that is connected, and answers pings.
     bool is_present(ControllerId id) const { return id.valid() && at(id).connection && !at(id).is_silent; }
 
-    const std::map<ControllerId, KnownController>& by_id() const { return controllers_; }
-    const std::map<std::string, ControllerId>& by_name() const { return ids_; }
+    // Routes steps by what the hello offers. Returns the steps that the controller takes now or took before.
+    std::vector<StepId> set_offer(ControllerId id, const Hello& hello, std::vector<std::string>& complaints);
+    void set_ready(ControllerId id, bool is_ready);
+    // Routes the steps of a new plan by the same offers. Returns the controllers that take any.
+    std::vector<ControllerId> route_new_plan();
+    const Routing& routing() const { return routing_; }
+    std::size_t count_pending_steps(ControllerId id) const;
+    // Returns a number that rises whenever an offer, a readiness or the plan is set, or a controller is forgotten.
+    std::size_t change_count() const { return change_count_; }
+
+    // Returns which of the steps have lost, and then which have gained, a controller that is present and ready. The
+    // caller must give both to the executive in that order, since the first input may already release a step.
+    std::array<Coverage, 2> update_coverage(const std::vector<StepId>& steps);
+    bool has_uncovered_steps() const { return !uncovered_.empty(); }
+
+    // Describes the steps that have no controller. Returns an empty string if there are none.
+    std::string describe_unassigned() const;
+    // Names the controllers that have pending steps but are not ready. Returns an empty string if there are none.
+    std::string describe_unready() const;
+
+    // Follows a record of the trace. Throws InputError.
+    void restore(const trace::Record& record);
 
 private:
+    const Executive& executive_;
     std::map<ControllerId, KnownController> controllers_;
     std::map<std::string, ControllerId> ids_;
     std::size_t next_id_ = 0;
+    Routing routing_;
+    std::set<StepId> uncovered_;  // Steps that the executive knows to have no controller. All others have one.
+    std::size_t change_count_ = 0;
 };
 
 }  // namespace leeway::dispatcher

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/executive/messages.h"
-#include "leeway/dispatcher/server/protocol/health_list.h"
+#include "leeway/dispatcher/wire/health.h"
 
 namespace leeway::dispatcher {
 

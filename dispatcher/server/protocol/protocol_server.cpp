@@ -2,400 +2,273 @@
 
 #include <fmt/core.h>
 
-#include <array>
+#include <algorithm>
+#include <type_traits>
 
-#include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/server/protocol/status_writer.h"
+#include "leeway/dispatcher/server/protocol/responses.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
 namespace {
 
-using Ending = AttemptRecord::Ending;
+template <class Message, class... Kinds>
+constexpr bool is_any_of = (std::is_same_v<Message, Kinds> || ...);
 
-// The limit for each connection, so that a peer cannot fill a disk.
-constexpr std::size_t max_logged_bad_lines = 10;
-// How long a controller has to answer a cancel. A shorter patience takes its place.
-constexpr WallTime max_cancel_timeout = std::chrono::seconds(10);
-
-Input input_from(const Report& report, AttemptId id) {
-    switch (report.kind) {
-        case Report::Kind::started:
-            return Started{id};
-        case Report::Kind::progress:
-            return Progress{id, report.remaining};
-        case Report::Kind::finished:
-            return Finished{id};
-        case Report::Kind::cancelled:
-            return Cancelled{id};
-        default:
-            return Failed{id, report.reason};
+// Counts the events up to the last one that must be handled before any release: news that follows another event on its
+// connection, or a report or command that follows its connection's hello. The count is usually 0.
+std::size_t count_before_releases(std::span<const LinkEvent> events) {
+    std::size_t count = 0;
+    std::set<ConnectionId> heard;
+    std::set<ConnectionId> greeted;
+    for (std::size_t at = 0; events.size() > 1 && at < events.size(); ++at) {
+        const ConnectionId from = events[at].connection;
+        const bool is_first = heard.insert(from).second;
+        if (events[at].kind != LinkEvent::Kind::line) {
+            continue;
+        }
+        try {
+            const std::shared_ptr<const Request> request = request_in(events[at]);
+            if (request->is_one_of<Hello>()) {
+                greeted.insert(from);
+            } else if ((request->is_one_of<Observation, HealthReport>() && !is_first) ||
+                       (request->is_one_of<Report, Unknown, RunCommand, StepCommandRequest, PlanRequest>() &&
+                        greeted.contains(from))) {
+                count = at + 1;
+            }
+        } catch (const BadLine&) {
+            continue;  // The line is refused when its turn comes.
+        }
     }
-}
-
-Ending ending_of(Report::Kind kind) {
-    constexpr std::array endings{Ending::none, Ending::none, Ending::finished, Ending::failed, Ending::cancelled};
-    return endings.at(static_cast<std::size_t>(kind));
+    return count;
 }
 
 }  // namespace
 
-ProtocolServer::ProtocolServer(const model::Task& task, const DispatchPlan& plan, RunSettings settings)
-    : settings_(std::move(settings)),
-      engine_(task, plan, Pacing::logical, settings_.repair),
-      clock_(settings_.speed, settings_.has_external_clock),
-      routing_(task, executive_.record()) {
-    require_valid_speed(settings_.speed);
-    require_valid_patience(settings_.patience_seconds);
+void ProtocolServer::handle(WallTime now, std::span<const LinkEvent> events) {
+    const std::size_t count = count_before_releases(events);
+    if (count > 0) {
+        turns_.set_in_batch(true);
+        std::ranges::for_each(events.first(count - 1), [&](const LinkEvent& event) { handle(now, event); });
+        turns_.set_in_batch(run_.engine.is_paused_for_batch());  // The last line needs no pause for its own sake.
+        handle(now, events[count - 1]);
+        end_batch();
+    }
+    std::ranges::for_each(events.subspan(count), [&](const LinkEvent& event) { handle(now, event); });
+}
+
+void ProtocolServer::end_batch() {
+    turns_.set_in_batch(false);
+    if (interruption_) {
+        return;
+    }
+    turns_.resume_after_batch();
+    controller_handler_.send_owed_repeats();
+    watchdog_.review();
+    std::ranges::for_each(std::exchange(owed_time_answers_, {}), [this](ConnectionId peer) { answer_time(peer); });
 }
 
 void ProtocolServer::handle(WallTime now, const LinkEvent& event) {
-    const bool is_from_peer = event.kind != LinkEvent::Kind::opened && event.kind != LinkEvent::Kind::interrupt &&
-                              event.kind != LinkEvent::Kind::order;
-    if (record().done && !is_over()) {
-        tell_outcome(event);
-    }
-    // A service keeps its connections open after `done`, so the request still needs an answer.
-    if (record().done && settings_.shared != nullptr && event.request && event.request->wants_confirmation) {
-        send(event.connection, MessageWriter("error").text("message", "the run is over").line());
-    }
-    // A connection that has been replaced may still have lines on their way.
-    if (record().done || interruption_ || (is_from_peer && !peers_.contains(event.connection))) {
+    using enum LinkEvent::Kind;
+    const ConnectionId from = event.connection;
+    if (record().done) {
+        handle_after_end(event);
         return;
     }
-    now_ = std::max(now_, now);
-    is_taking_events_ = true;
+    // A connection that has been replaced may still have lines on their way.
+    const bool is_from_peer = event.kind != opened && event.kind != interrupt && event.kind != order;
+    if (interruption_ || (is_from_peer && !peers_.contains(from))) {
+        return;
+    }
+    run_.now = std::max(run_.now, now);
+    // A service introduces all its controllers at once, and a later one may be a better owner for a step.
+    watchdog_.defer_start(run_.is_in_service());
     switch (event.kind) {
-        case LinkEvent::Kind::opened:
-            peers_[event.connection] = {.address = event.text};
+        case opened:
+            peers_.add(from, event.text);
             break;
-        case LinkEvent::Kind::line:
-            read_line(event);
+        case line:
+            try {
+                if (event.request || !is_blank(event.text)) {
+                    route(from, *request_in(event));
+                }
+            } catch (const BadLine& fault) {
+                peers_.refuse(from, fault.what());
+            }
             break;
-        case LinkEvent::Kind::overlong_line:
-            refuse(event.connection, overlong_complaint());
+        case overlong_line:
+        case refused:
+            peers_.refuse(from, event.kind == refused ? event.text : overlong_complaint());
             break;
-        case LinkEvent::Kind::refused:
-            refuse(event.connection, event.text);
+        case silent:
+        case revived:
+            controller_handler_.set_silent(from, event.kind == silent, event.text);
             break;
-        case LinkEvent::Kind::silent:
-        case LinkEvent::Kind::revived:
-            set_silent(event.connection, event.kind == LinkEvent::Kind::silent, event.text);
+        case order:
+            turns_.warn(event.text);
+            turns_.feed(std::get<RunCommand>(event.request->message));
             break;
-        case LinkEvent::Kind::order:
-            warn({Warning::Kind::controller, event.text});
-            feed(std::get<RunCommand>(event.request->message));
+        case closed:
+            controller_handler_.disconnect(from, event.text);
             break;
-        case LinkEvent::Kind::closed:
-            handle_disconnect(event.connection, event.text);
-            review_waiting();
-            break;
-        case LinkEvent::Kind::interrupt:
-            interrupt(event.text);
+        case interrupt:
+            if (run_.settings.keeps_trace) {
+                interruption_ = event.text;
+                attempts_.log_open_attempts();
+            } else {
+                turns_.feed(Stop{Stop::Cause::cancelled, "the run was stopped by " + event.text});
+            }
             break;
     }
 }
 
-void ProtocolServer::interrupt(const std::string& signal) {
-    if (settings_.keeps_trace) {
-        interruption_ = signal;
-        log_open_attempts();
+void ProtocolServer::route(ConnectionId from, const Request& request) {
+    const bool has_said_hello = peers_.at(from).controller.valid();
+    if (has_said_hello == request.is_one_of<Hello>()) {
+        throw BadLine(has_said_hello ? hello_once : hello_first);
+    }
+    const auto pass_on = [this, from]<class Message>(const Message& message) {
+        if constexpr (is_any_of<Message, Hello, Report, Unknown, Observation, HealthReport, Alert>) {
+            controller_handler_.take(from, message);
+        } else if constexpr (is_any_of<Message, TimeRequest>) {
+            this->set_time(from, message.now);
+        } else if constexpr (is_any_of<Message, Submission, RunsRequest>) {
+            throw BadLine("this is a single run; 'leeway serve' takes and lists plans");
+        } else if constexpr (!is_any_of<Message, Pong, Bye>) {  // AdmissionControl has handled these two.
+            operator_handler_.take(from, message);
+        }
+    };
+    std::visit(pass_on, request.message);
+    if (request.wants_confirmation && (!record().done || run_.is_in_service())) {
+        peers_.send(from, MessageWriter("ok"));
+    }
+}
+
+void ProtocolServer::handle_after_end(const LinkEvent& event) {
+    if (event.kind == LinkEvent::Kind::interrupt) {
+        uninformed_.clear();
+    } else if (event.kind == LinkEvent::Kind::line && !is_over()) {
+        try {
+            const std::shared_ptr<const Request> request = request_in(event);
+            if (const auto* hello = std::get_if<Hello>(&request->message)) {
+                controller_handler_.tell_outcome(event.connection, *hello);
+                uninformed_.erase(hello->name);
+            }
+        } catch (const BadLine& fault) {
+            peers_.send(event.connection, write_error(fault.what()));
+        }
+    }
+    // A service keeps its connections open after `done`, so the request still needs an answer.
+    if (run_.is_in_service() && event.request && event.request->wants_confirmation) {
+        peers_.send(event.connection, write_error("the run is over"));
+    }
+}
+
+// Advances an external clock. The time jumps, as it does for a delayed process, so no release gets a past time.
+void ProtocolServer::set_time(ConnectionId from, Time time) {
+    if (!clock().is_external()) {
+        throw BadLine("this run keeps its own time; 'time' is for one that was begun with --clock external");
+    }
+    if (const Time now = std::max(run_.told_time, run_.plan_now()); time < now) {
+        throw BadLine(fmt::format("the time is {} already, and never goes back", now.text()));
+    }
+    // Steps that are due at the previous time are released before the clock jumps.
+    if (turns_.is_in_batch() && time > run_.told_time && (clock().is_running() || !owed_time_answers_.empty())) {
+        end_batch();
+        turns_.set_in_batch(true);
+    }
+    run_.told_time = time;
+    if (clock().is_running() && time > run_.plan_now()) {
+        run_.clock.start(run_.now, time);
+        turns_.tick();
+        watchdog_.review();
+    }
+    if (turns_.is_in_batch()) {
+        owed_time_answers_.push_back(from);
     } else {
-        feed(Stop{Stop::Cause::cancelled, "the run was stopped by " + signal});
+        answer_time(from);
+    }
+}
+
+void ProtocolServer::answer_time(ConnectionId to) {
+    if (!record().done) {
+        const std::optional<Time> next = clock().is_running() ? run_.engine.next_wake() : std::nullopt;
+        peers_.send(to, MessageWriter("time").time("now", run_.told_time).time("next", next));
     }
 }
 
 void ProtocolServer::advance(WallTime now) {
-    is_taking_events_ = false;
-    if (grace_until_ && now >= *grace_until_) {
-        grace_until_.reset();
+    watchdog_.defer_start(false);
+    if (const std::optional<WallTime> until = watchdog_.grace_until(); until && now >= *until) {
+        watchdog_.set_grace(std::nullopt);
         uninformed_.clear();
     }
     if (record().done || interruption_) {
         return;
     }
-    now_ = std::max(now_, now);
-    if (const std::optional<Time> wake = executive_.next_wake(); clock_.is_running() && wake && *wake <= plan_now()) {
-        feed(Tick{});
+    run_.now = std::max(run_.now, now);
+    if (const std::optional<Time> wake = run_.executive().next_wake(); wake && *wake <= run_.plan_now()) {
+        turns_.tick();
     }
-    review_waiting();
+    watchdog_.review();
 }
 
-std::vector<Outgoing> ProtocolServer::take_outgoing() {
-    return std::exchange(outgoing_, {});
+std::optional<WallTime> ProtocolServer::next_wake() const {
+    if (record().done || interruption_) {
+        return is_over() ? std::nullopt : watchdog_.grace_until();
+    }
+    const std::optional<Time> wake = clock().is_running() ? run_.engine.next_wake() : std::nullopt;
+    return sooner(watchdog_.next_wake(), wake ? clock().wall_time(*wake) : std::nullopt);
 }
 
-void ProtocolServer::read_line(const LinkEvent& event) {
-    const ConnectionId from = event.connection;
-    if (!event.request && is_blank(event.text)) {
-        return;
+std::optional<RepairJob> ProtocolServer::take_job() {
+    const bool may_search = !interruption_ && (clock().is_running() || run_.engine.trigger().has_request());
+    return may_search ? run_.engine.take_job(run_.plan_now()) : std::nullopt;
+}
+
+void ProtocolServer::finish_job(WallTime now, const RepairResult& result) {
+    run_.now = std::max(run_.now, now);
+    if (!record().done && !interruption_ &&
+        run_.engine.finish_job(result, [&] { operator_handler_.propose(result); })) {
+        watchdog_.review();
     }
-    try {
-        const Request request = read_request(event);
-        const bool has_said_hello = peers_.at(from).controller.valid();
-        if (has_said_hello == std::holds_alternative<Hello>(request.message)) {
-            throw BadLine(has_said_hello ? hello_once : hello_first);
+}
+
+void ProtocolServer::restore(const trace::Record& record, std::span<const Output> outputs) {
+    controllers_.restore(record);
+    attempts_.restore(record, outputs);
+    for (const Output& output : outputs) {
+        if (const auto* revised = std::get_if<Revised>(&output); revised != nullptr && revised->is_new_plan) {
+            turns_.route_new_plan();
         }
-        std::visit([&](const auto& message) { this->take(from, message); }, request.message);
-        if (request.wants_confirmation && (!record().done || settings_.shared != nullptr)) {
-            send(from, MessageWriter("ok").line());
-        }
-    } catch (const BadLine& fault) {
-        refuse(from, fault.what());
     }
 }
 
-void ProtocolServer::take(ConnectionId from, const Report& report) {
-    const AttemptId id = find_own_attempt(from, report.id).order.id;
-    if (record().is_open(id)) {
-        attempts_.set_unknown(id, false);
-        owed_repeats_.erase(id);
-        feed(input_from(report, id), from);
-        update_expectation(id);
-        review_waiting();
-    } else if (const Ending reported = ending_of(report.kind); reported != Ending::none) {
-        if (const Ending recorded = record().attempt(id).ending; contradicts(reported, recorded)) {
-            refuse(from, fmt::format("id {} is already recorded as {}, and stays so", report.id, name_of(recorded)));
-        } else if (recorded == Ending::overruled && reported != Ending::cancelled &&
-                   warned_overruled_.insert(id).second) {
-            warn({Warning::Kind::controller,
-                  fmt::format("{} reports {} as {}{}, but an operator's word on it came first, and stands",
-                              name_of_peer(from), describe_attempts({id}), name_of(reported),
-                              report.reason.empty() ? "" : " (" + report.reason + ")"),
-                  {id}});
-        }
-        acknowledge(id, from);
+void ProtocolServer::restart(WallTime now, std::optional<Time> time) {
+    // Controllers cannot know of a restart at once, so they have this long to reconnect, whatever the patience.
+    constexpr std::chrono::seconds grace(5);
+    run_.now = now;
+    watchdog_.set_grace(time || record().done ? std::optional(now + grace) : std::nullopt);
+    if (time) {
+        run_.clock.start(now, *time);
     }
-}
-
-void ProtocolServer::take(ConnectionId from, const Unknown& unknown) {
-    const AttemptId id = find_own_attempt(from, unknown.id).order.id;
-    if (!record().is_open(id)) {
-        acknowledge(id, from);
-    } else if (!attempts_[id].is_unknown) {
-        owed_repeats_.erase(id);
-        mark_unknown(id);
-        update_expectation(id);
-        warn({Warning::Kind::controller,
-              fmt::format("the outcome of {} is unknown, says {}{}", describe_attempts({id}), name_of_peer(from),
-                          unknown.reason.empty() ? "" : ": " + unknown.reason),
-              {id}});
-        review_waiting();
-    }
-}
-
-void ProtocolServer::take(ConnectionId from, const Alert& alert) {
-    if (settings_.shared == nullptr || controllers_.at(peers_.at(from).controller).is_recorded) {
-        warn({Warning::Kind::controller, fmt::format("{} says: {}", name_of_peer(from), alert.message)});
-    }
-}
-
-const Attempt& ProtocolServer::find_own_attempt(ConnectionId from, WireId wire_id) const {
-    const ControllerId reporter = peers_.at(from).controller;
-    if (controllers_.at(reporter).foreign_ids.contains(wire_id)) {
-        throw BadLine(fmt::format("id {} is of another run; this one is {}", wire_id, settings_.run));
-    }
-    const Attempt* attempt = attempts_.find(wire_id);
-    if (attempt == nullptr) {
-        throw BadLine(fmt::format("no action was dispatched with id {}", wire_id));
-    }
-    if (attempt->controller != reporter) {
-        throw BadLine(fmt::format("id {} was dispatched to another controller, {}", wire_id,
-                                  controllers_.at(attempt->controller).name));
-    }
-    return *attempt;
-}
-
-void ProtocolServer::refuse(ConnectionId from, const std::string& message) {
-    send(from, MessageWriter("error").text("message", message).line());
-    Peer& peer = peers_.at(from);
-    if (++peer.bad_lines <= max_logged_bad_lines) {
-        log_warning(fmt::format(
-            "bad line from {}: {}{}", peer.controller.valid() ? controllers_.at(peer.controller).name : peer.address,
-            message, peer.bad_lines == max_logged_bad_lines ? " (its further bad lines are not logged)" : ""));
-    }
-}
-
-// Gives the executive an input. Any input may release steps, so the executive's coverage must be up to date first. If
-// the executive rejects the input, throws BadLine after the turn is complete.
-void ProtocolServer::feed(const Input& input, std::optional<ConnectionId> reporter) {
-    if (!std::holds_alternative<RunCommand>(input)) {
-        pause_for_batch();
-    }
-    take_turn({input, reporter && peers_.contains(*reporter) ? name_of_peer(*reporter) : ""}, reporter);
-}
-
-// Steps the engine, carries out its decisions, and records the turn. Every live input passes through here.
-void ProtocolServer::take_turn(trace::Turn turn, std::optional<ConnectionId> reporter) {
     if (record().done) {
+        std::ranges::for_each(controllers_.by_name(), [this](const auto& entry) { uninformed_.insert(entry.first); });
         return;
     }
-    const Input& input = turn.input;
-    const bool was_paused = is_paused();
-    engine_.decide(plan_now(), turn);
-    if (is_paused() != was_paused) {
-        std::ranges::for_each(controllers_.by_id(), [this](const auto& entry) { tell_pause(entry.second); });
+    // The executive must learn that no controller is connected before it learns the time.
+    controller_handler_.disconnect_restored();
+    if (time) {
+        run_.engine.trigger().look_again();
+        turns_.tick();
     }
-    std::optional<std::string> rejection;
-    std::optional<Revised> revised;
-    for (const Output& output : turn.decisions) {
-        if (const auto* order = std::get_if<Dispatch>(&output)) {
-            turn.deliveries.push_back(dispatch(*order));
-        } else if (const auto* ack = std::get_if<Ack>(&output)) {
-            acknowledge(ack->id, std::holds_alternative<StepCommand>(input) ? std::nullopt : reporter);
-        } else if (const auto* cancellation = std::get_if<Cancel>(&output)) {
-            cancel(*cancellation);
-        } else if (const auto* warning = std::get_if<Warning>(&output)) {
-            publish(*warning);
-        } else if (const auto* withdrawal = std::get_if<Withdrawal>(&output)) {
-            withdraw(withdrawal->warning);
-        } else if (const auto* done = std::get_if<Done>(&output)) {
-            finish(*done);
-        } else if (const auto* refusal = std::get_if<Rejection>(&output)) {
-            rejection = refusal->message;
-        } else if (const auto* revision = std::get_if<Revised>(&output)) {
-            announce(revised.emplace(*revision), reporter);
-        }
+    // The last process died, or was stopped, in the middle of a batch.
+    if (run_.engine.is_paused_for_batch()) {
+        end_batch();
     }
-    engine_.record(plan_now(), std::move(turn));
-    if (revised) {
-        go_on_after(*revised);
+    if (run_.executive().is_paused() && !run_.executive().is_halting()) {
+        log_warning("the run is paused, as it was; 'leeway ctl resume' lets it go on");
     }
-    if (rejection) {
-        throw BadLine(*rejection);
-    }
-}
-
-void ProtocolServer::cancel(const Cancel& order) {
-    attempts_.set_cancel_reason(order.id, order.reason);
-    const Attempt& attempt = attempts_[order.id];
-    log_warning(stamped(fmt::format("cancelling {}, id {}: {}", model::describe(task(), attempt.order.step),
-                                    attempt.wire_id, order.reason)));
-    send_cancel(attempt);
-}
-
-// A disconnected controller gets the cancel when it reconnects.
-void ProtocolServer::send_cancel(const Attempt& attempt) {
-    if (const std::optional<ConnectionId> connection = controllers_.at(attempt.controller).connection) {
-        send(*connection,
-             MessageWriter("cancel").integer("id", attempt.wire_id).text("reason", attempt.cancel_reason).line());
-        cancels_due_.emplace(now_ + std::min(max_cancel_timeout, wall_span(settings_.patience_seconds)),
-                             attempt.order.id);
-    }
-}
-
-trace::Delivery ProtocolServer::dispatch(const Dispatch& order) {
-    const ControllerId owner = routing_.owner(order.step);
-    KnownController& controller = controllers_.at(owner);
-    controller.has_had_dispatch = true;
-    SharedServiceState* shared = settings_.shared;
-    const Attempt& attempt =
-        attempts_.add(order, owner, shared != nullptr ? shared->last_id : 0, controller.foreign_ids);
-    if (shared != nullptr) {
-        shared->last_id = attempt.wire_id;
-    }
-    send_dispatch(attempt);
-    update_expectation(order.id);
-    stalled_since_.reset();
-    log_info(fmt::format("at {}, released {} to {} as id {}", order.time.text(), model::describe(task(), order.step),
-                         controller.name, attempt.wire_id));
-    return {attempt.wire_id, controller.name};
-}
-
-void ProtocolServer::send_dispatch(const Attempt& attempt) {
-    const Dispatch& order = attempt.order;
-    MessageWriter message("dispatch");
-    message.text("run", settings_.run).integer("id", attempt.wire_id);
-    message.text("action", task().action(order.step).name).texts("args", model::argument_names(task(), order.step));
-    message.time("time", order.time).time("duration", order.duration).time("latest_end", order.latest_end);
-    send(controllers_.at(attempt.controller).connection.value(), message.line());
-}
-
-void ProtocolServer::acknowledge(AttemptId id, std::optional<ConnectionId> reporter) {
-    const Attempt& attempt = attempts_[id];
-    if (reporter) {
-        send(*reporter, MessageWriter("ack").integer("id", attempt.wire_id).line());
-    }
-    if (!attempts_.close(id)) {
-        return;
-    }
-    stalled_since_.reset();
-    // A failure is logged through the executive's warning.
-    if (record().attempt(id).ending == Ending::finished) {
-        log_info(fmt::format("at {}, {} finished {}", record_of(id).end.text(),
-                             controllers_.at(attempt.controller).name, model::describe(task(), attempt.order.step)));
-    }
-}
-
-// Records and publishes a warning that does not come from the executive.
-void ProtocolServer::warn(const Warning& warning) {
-    engine_.record(plan_now(), trace::Notice{warning});
-    publish(warning);
-}
-
-void ProtocolServer::publish(const Warning& warning) {
-    log_warning(stamped(warning.message));
-    const std::string line = warning_line(warning);
-    for (const ConnectionId subscriber : subscribers_) {
-        send(subscriber, line);
-    }
-}
-
-void ProtocolServer::withdraw(const Warning& warning) {
-    log_warning(stamped("no longer so: " + warning.message));
-    const std::string line = warning_line(warning, "withdrawn");
-    for (const ConnectionId subscriber : subscribers_) {
-        send(subscriber, line);
-    }
-}
-
-void ProtocolServer::finish(const Done& done) {
-    if (std::exchange(owes_new_plan_, false)) {
-        warn({Warning::Kind::controller,
-              "the run has ended before the planner's answer, so the new plan or goal that "
-              "was asked for is not taken"});
-    }
-    for (const auto& entry : peers_) {
-        if (settings_.shared == nullptr) {
-            outgoing_.push_back({entry.first, done_line(), true});
-        }
-    }
-    log_open_attempts();
-    log_info(stamped(fmt::format("the run is done: {}", name_of(done.outcome))));
-}
-
-std::string ProtocolServer::welcome_line() const {
-    MessageWriter welcome = write_welcome(settings_.run, plan_now(), settings_.speed, settings_.heartbeat_seconds);
-    return (clock_.is_external() ? welcome.text("clock", "external") : welcome).line();
-}
-
-std::string ProtocolServer::line_with_run(MessageWriter message) const {
-    return (settings_.shared != nullptr ? message.text("run", settings_.run) : message).line();
-}
-
-std::string ProtocolServer::done_line() const {
-    return write_done(settings_.run, record().done.value()).line();
-}
-
-void ProtocolServer::log_open_attempts() const {
-    for (const AttemptId id : attempts_.open_ids()) {
-        const Attempt& attempt = attempts_[id];
-        log_warning(fmt::format(
-            "{} may still be under way at {}, as id {}; {}", model::describe(task(), attempt.order.step),
-            controllers_.at(attempt.controller).name, attempt.wire_id,
-            attempt.cancel_reason.empty() ? "nothing has told it to stop" : "it has not answered its cancel"));
-    }
-}
-
-std::string ProtocolServer::warning_line(const Warning& warning, std::string_view type) const {
-    return line_with_run(write_warning(type, warning, [this](AttemptId id) { return attempts_[id].wire_id; }));
-}
-
-std::string ProtocolServer::stamped(const std::string& message) const {
-    return clock_.is_running() ? fmt::format("at {}, {}", plan_now().text(), message) : message;
 }
 
 }  // namespace leeway::dispatcher

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 
-#include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
@@ -15,11 +14,6 @@ constexpr std::size_t max_name_bytes = 200;
 constexpr std::size_t max_reason_bytes = 1000;
 
 using Message = decltype(Request::message);
-
-constexpr auto known_types = std::to_array<std::string_view>(
-    {"hello",   "started", "progress", "finished", "failed", "cancelled", "reading", "fact", "pause",
-     "resume",  "abort",   "cancel",   "retry",    "settle", "status",    "problem", "plan", "pong",
-     "unknown", "alert",   "bye",      "time",     "submit", "runs",      "health"});
 
 std::optional<std::vector<std::string>> read_names(const MessageReader& message, std::string_view key) {
     if (!message.has(key)) {
@@ -34,12 +28,16 @@ bool is_set(const MessageReader& message, std::string_view key) {
     return message.has(key) && message.flag(key);
 }
 
-std::string text_or_none(const MessageReader& message, std::string_view key) {
-    return message.has(key) ? message.text(key) : "";
+std::optional<std::string> optional_text(const MessageReader& message, std::string_view key) {
+    return message.has(key) ? std::optional(message.text(key)) : std::nullopt;
+}
+
+std::optional<std::vector<WireId>> optional_ids(const MessageReader& message, std::string_view key) {
+    return message.has(key) ? std::optional(message.integers(key)) : std::nullopt;
 }
 
 std::string read_reason(const MessageReader& message) {
-    return excerpt(text_or_none(message, "reason"), max_reason_bytes);
+    return excerpt(optional_text(message, "reason").value_or(""), max_reason_bytes);
 }
 
 WallTime read_age(const MessageReader& message) {
@@ -51,7 +49,7 @@ WallTime read_age(const MessageReader& message) {
     return wall_span(seconds);
 }
 
-Hello read_hello(const MessageReader& message) {
+Message read_hello(const MessageReader& message) {
     if (const std::int64_t version = message.integer("protocol"); version != protocol_version) {
         throw BadLine(fmt::format("this dispatcher speaks protocol {}, not {}", protocol_version, version));
     }
@@ -60,14 +58,12 @@ Hello read_hello(const MessageReader& message) {
                 .actions = read_names(message, "actions"),
                 .subscribes = is_set(message, "subscribe"),
                 .follows_pauses = is_set(message, "pauses"),
-                .ended = message.has("ended") ? message.integers("ended") : std::vector<WireId>(),
-                .token = text_or_none(message, "token")};
+                .ended = optional_ids(message, "ended").value_or(std::vector<WireId>()),
+                .token = optional_text(message, "token").value_or("")};
     if (hello.name.empty() || hello.name.size() > max_name_bytes || printable(hello.name) != hello.name) {
         throw BadLine(fmt::format("'name' must have 1 to {} bytes, and no control characters", max_name_bytes));
     }
-    if (message.has("running")) {
-        hello.running = message.integers("running");
-    }
+    hello.running = optional_ids(message, "running");
     if (message.has("run")) {
         hello.run = lower_case(message.text("run"));
     }
@@ -82,107 +78,104 @@ StepName read_step_name(const MessageReader& message) {
                              : StepName{.text = message.text("step"), .is_unreleased = is_set(message, "unreleased")};
 }
 
-StepCommandRequest read_settlement(const MessageReader& message) {
+Message read_settlement(const MessageReader& message) {
     const std::string outcome = lower_case(message.text("outcome"));
     if (outcome != "done" && outcome != "failed") {
         throw BadLine("'outcome' must be done or failed");
     }
-    return {outcome == "done" ? StepCommand::Kind::done : StepCommand::Kind::failed, read_step_name(message)};
+    return StepCommandRequest{outcome == "done" ? StepCommand::Kind::done : StepCommand::Kind::failed,
+                              read_step_name(message)};
 }
 
-std::optional<std::string> optional_text(const MessageReader& message, std::string_view key) {
-    return message.has(key) ? std::optional(message.text(key)) : std::nullopt;
+Message read_plan_request(const MessageReader& message) {
+    return PlanRequest{.text = optional_text(message, "text"),
+                       .has_more = is_set(message, "more"),
+                       .goal = optional_text(message, "goal"),
+                       .since = message.has("since") ? std::optional(message.time("since")) : std::nullopt,
+                       .to_stop = optional_ids(message, "cancel").value_or(std::vector<WireId>())};
 }
 
-PlanRequest read_plan_request(const MessageReader& message) {
-    PlanRequest request{.has_more = is_set(message, "more")};
-    request.text = optional_text(message, "text");
-    request.goal = optional_text(message, "goal");
-    request.since = message.has("since") ? std::optional(message.time("since")) : std::nullopt;
-    for (const WireId id : message.has("cancel") ? message.integers("cancel") : std::vector<WireId>()) {
-        request.to_stop.push_back({id});
-    }
-    return request;
+Message read_submission(const MessageReader& message) {
+    const auto text = [&](std::string_view key) { return optional_text(message, key).value_or(""); };
+    return Submission{excerpt(text("name"), max_name_bytes),
+                      text("domain"),
+                      text("problem"),
+                      text("plan"),
+                      text("settings"),
+                      is_set(message, "more")};
 }
 
-std::optional<Message> read_from_controller(const std::string& type, const MessageReader& message) {
-    if (type == "started" || type == "finished") {
-        return Report{type == "started" ? Report::Kind::started : Report::Kind::finished, message.integer("id")};
-    }
-    if (type == "progress") {
-        return Report{Report::Kind::progress, message.integer("id"), message.time("remaining")};
-    }
-    if (type == "failed") {
-        return Report{.kind = Report::Kind::failed, .id = message.integer("id"), .reason = read_reason(message)};
-    }
-    if (type == "cancelled") {
-        return Report{Report::Kind::cancelled, message.integer("id")};
-    }
-    if (type == "reading") {
-        return Observation{false, message.text("fluent"), message.number("value"), read_age(message)};
-    }
-    if (type == "fact") {
-        return Observation{true, message.text("fact"), message.flag("value") ? 1.0 : 0.0, read_age(message)};
-    }
-    if (type == "unknown") {
-        return Unknown{message.integer("id"), read_reason(message)};
-    }
-    if (type == "alert" || type == "bye") {
-        return type == "bye" ? Message(Bye{read_reason(message)})
-                             : Alert{excerpt(message.text("message"), max_reason_bytes)};
-    }
-    if (type == "hello" || type == "health") {
-        return type == "hello" ? Message(read_hello(message)) : read_health(message);
-    }
-    return type == "pong" ? std::optional<Message>(Pong{}) : std::nullopt;
+Message read_status_request(const MessageReader& message) {
+    return message.has("id") || message.has("step") ? StatusRequest{read_step_name(message)} : StatusRequest{};
 }
 
-Message read_from_operator(const std::string& type, const MessageReader& message) {
-    if (type == "pause" || type == "resume") {
-        return RunCommand{type == "pause" ? RunCommand::Kind::pause : RunCommand::Kind::resume};
-    }
-    if (type == "abort") {
-        return RunCommand{RunCommand::Kind::abort};
-    }
-    if (type == "cancel" || type == "retry") {
-        return StepCommandRequest{type == "cancel" ? StepCommand::Kind::cancel : StepCommand::Kind::retry,
-                                  read_step_name(message)};
-    }
-    if (type == "settle") {
-        return read_settlement(message);
-    }
-    if (type == "plan" || type == "problem") {
-        return type == "plan" ? Message(read_plan_request(message)) : ProblemRequest{optional_text(message, "goal")};
-    }
-    if (type == "status") {
-        return message.has("id") || message.has("step") ? StatusRequest{read_step_name(message)} : StatusRequest{};
-    }
-    if (type == "time" || type == "runs") {
-        return type == "runs" ? Message(RunsRequest{}) : TimeRequest{message.time("now")};
-    }
-    if (type == "submit") {
-        return Submission{excerpt(text_or_none(message, "name"), max_name_bytes),
-                          text_or_none(message, "domain"),
-                          text_or_none(message, "problem"),
-                          text_or_none(message, "plan"),
-                          text_or_none(message, "settings"),
-                          is_set(message, "more")};
-    }
-    throw BadLine(fmt::format("unknown message type '{}'{}", excerpt(type, 60), suggestion(type, known_types)));
+template <Report::Kind kind>
+Message read_report(const MessageReader& message) {
+    return Report{kind, message.integer("id"), kind == Report::Kind::progress ? message.time("remaining") : Time(),
+                  kind == Report::Kind::failed ? read_reason(message) : ""};
 }
+
+template <bool is_fact>
+Message read_observation(const MessageReader& message) {
+    return Observation{is_fact, message.text(is_fact ? "fact" : "fluent"),
+                       is_fact ? static_cast<double>(message.flag("value")) : message.number("value"),
+                       read_age(message)};
+}
+
+template <StepCommand::Kind kind>
+Message read_step_command(const MessageReader& message) {
+    return StepCommandRequest{kind, read_step_name(message)};
+}
+
+struct MessageType {
+    std::string_view name;
+    Message (*read)(const MessageReader& message);
+};
+
+constexpr auto message_types = std::to_array<MessageType>({
+    {"hello", read_hello},
+    {"started", read_report<Report::Kind::started>},
+    {"progress", read_report<Report::Kind::progress>},
+    {"finished", read_report<Report::Kind::finished>},
+    {"failed", read_report<Report::Kind::failed>},
+    {"cancelled", read_report<Report::Kind::cancelled>},
+    {"reading", read_observation<false>},
+    {"fact", read_observation<true>},
+    {"pause", [](const auto&) -> Message { return RunCommand{RunCommand::Kind::pause}; }},
+    {"resume", [](const auto&) -> Message { return RunCommand{RunCommand::Kind::resume}; }},
+    {"abort", [](const auto&) -> Message { return RunCommand{RunCommand::Kind::abort}; }},
+    {"cancel", read_step_command<StepCommand::Kind::cancel>},
+    {"retry", read_step_command<StepCommand::Kind::retry>},
+    {"settle", read_settlement},
+    {"status", read_status_request},
+    {"problem", [](const auto& line) -> Message { return ProblemRequest{optional_text(line, "goal")}; }},
+    {"plan", read_plan_request},
+    {"pong", [](const auto&) -> Message { return Pong{}; }},
+    {"unknown", [](const auto& line) -> Message { return Unknown{line.integer("id"), read_reason(line)}; }},
+    {"alert", [](const auto& line) -> Message { return Alert{excerpt(line.text("message"), max_reason_bytes)}; }},
+    {"bye", [](const auto& line) -> Message { return Bye{read_reason(line)}; }},
+    {"time", [](const auto& line) -> Message { return TimeRequest{line.time("now")}; }},
+    {"submit", read_submission},
+    {"runs", [](const auto&) -> Message { return RunsRequest{}; }},
+    {"health", [](const auto& line) -> Message { return read_health(line); }},
+});
 
 }  // namespace
 
 Request read_request(std::string_view line) {
     const MessageReader message(line);
     const std::string type = lower_case(message.text("type"));
-    std::optional<Message> known = read_from_controller(type, message);
-    return {known ? std::move(*known) : read_from_operator(type, message), is_set(message, "confirm"),
-            message.word("run")};
+    const auto known = std::ranges::find(message_types, type, &MessageType::name);
+    if (known == message_types.end()) {
+        std::array<std::string_view, message_types.size()> names;
+        std::ranges::transform(message_types, names.begin(), &MessageType::name);
+        throw BadLine(fmt::format("unknown message type '{}'{}", excerpt(type, 60), suggestion(type, names)));
+    }
+    return {known->read(message), is_set(message, "confirm"), message.word("run")};
 }
 
-Request read_request(const LinkEvent& event) {
-    return event.request ? *event.request : read_request(event.text);
+std::shared_ptr<const Request> request_in(const LinkEvent& event) {
+    return event.request ? event.request : std::make_shared<Request>(read_request(event.text));
 }
 
 bool is_end_report(const Request& request) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <chrono>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -9,9 +9,11 @@
 #include <vector>
 
 #include "leeway/dispatcher/executive/messages.h"
-#include "leeway/dispatcher/server/protocol/health_list.h"
+#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/wire/health.h"
 #include "leeway/dispatcher/wire/link.h"
 #include "leeway/dispatcher/wire/protocol_constants.h"
+#include "leeway/support/errors.h"
 
 // The messages that a peer can send to a dispatcher.
 namespace leeway::dispatcher {
@@ -89,7 +91,7 @@ struct PlanRequest {
     bool has_more = false;  // The text continues in the next message. Only the last message's other fields count.
     std::optional<std::string> goal;
     std::optional<stn::Time> since;
-    std::vector<StepName> to_stop;
+    std::vector<WireId> to_stop;
 };
 
 // A request to advance an external clock.
@@ -134,9 +136,19 @@ inline constexpr const char* hello_once =
 // Parses a line. Throws BadLine.
 Request read_request(std::string_view line);
 // Returns a `line` event's request, and parses its text if that has not been done. Throws BadLine.
-Request read_request(const LinkEvent& event);
+std::shared_ptr<const Request> request_in(const LinkEvent& event);
 
 // Returns whether the request reports that an action has finished, failed or stopped.
 bool is_end_report(const Request& request);
+
+// Returns the result of `find`, which looks up a name from a peer's request. Turns its InputError into BadLine.
+template <class Find>
+auto look_up(const Find& find) {
+    try {
+        return find();
+    } catch (const InputError& error) {
+        throw BadLine(excerpt(error.what(), 300));
+    }
+}
 
 }  // namespace leeway::dispatcher

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -113,7 +114,9 @@ Claim Routing::read_claim(const Hello& hello, std::vector<std::string>& complain
     return claim;
 }
 
-std::vector<StepId> Routing::set_claim(ControllerId controller, Claim claim) {
+std::vector<StepId> Routing::set_claim(ControllerId controller, const Hello& hello,
+                                       std::vector<std::string>& complaints) {
+    Claim claim = read_claim(hello, complaints);
     std::vector<StepId> steps = steps_taken(claim);
     if (const auto old = claims_.find(controller); old != claims_.end()) {
         if (old->second == claim) {

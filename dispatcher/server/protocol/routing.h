@@ -39,10 +39,9 @@ public:
     // Steps that the record has as dropped need no owner.
     Routing(const model::Task& task, const RunRecord& record);
 
-    // Converts a hello's names to ids. Adds a line to `complaints` for each of the first few names that no step has.
-    Claim read_claim(const Hello& hello, std::vector<std::string>& complaints) const;
-    // Replaces the controller's claim. Returns the steps that it takes now or took before.
-    std::vector<StepId> set_claim(ControllerId controller, Claim claim);
+    // Replaces the controller's claim by the hello's. Returns the steps that it takes now or took before. Adds a line
+    // to `complaints` for each of the first few names that no step has.
+    std::vector<StepId> set_claim(ControllerId controller, const Hello& hello, std::vector<std::string>& complaints);
     void forget(ControllerId controller);
 
     // Returns the step's controller, or an invalid id if no controller takes the step.
@@ -55,6 +54,7 @@ public:
     std::vector<UnassignedSteps> find_unassigned(const RunRecord& record) const;
 
 private:
+    Claim read_claim(const Hello& hello, std::vector<std::string>& complaints) const;
     std::vector<StepId> steps_taken(const Claim& claim) const;
     void set_listed(ControllerId controller, bool is_listed);
     void reroute(const std::vector<StepId>& steps);

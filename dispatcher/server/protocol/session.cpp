@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -18,9 +17,6 @@ double seconds_of(microseconds span) {
 }
 
 }  // namespace
-
-Session::Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings)
-    : server_(task, plan, settings), speed_(settings.speed) {}
 
 void Session::restore(trace::Storage& storage, std::optional<WallTime> downtime) {
     begin_restoring(storage);
@@ -66,7 +62,7 @@ std::optional<Time> Session::time_after_restart(const trace::ClockReading& now) 
     if (const microseconds jump = trace::jump_between(marked, now); std::chrono::abs(jump) > max_drift) {
         log_warning(fmt::format("the date has jumped by {:.0f} s; going by the machine's uptime", seconds_of(jump)));
     }
-    if (const double downtime = elapsed - ((last_time() - marked_time).units() / speed_);
+    if (const double downtime = elapsed - ((last_time() - marked_time).units() / server_.settings().speed);
         downtime < -seconds_of(max_drift)) {
         log_warning(
             fmt::format("the date is {:.0f} s before the trace's last record, so the time that has passed "
@@ -81,7 +77,7 @@ void Session::open(const CurrentTime& now, const std::string& address, std::span
     engine_.record_first({time.value_or(Time()), trace::Opened{.listen = address}});
     if (time && !server_.record().done) {
         log_info(fmt::format("the trace ends at {}, {:.3f} s ago; going on at {}", last_time().text(),
-                             (*time - last_time()).units() / speed_, time->text()));
+                             (*time - last_time()).units() / server_.settings().speed, time->text()));
     }
     if (engine_.restored_time()) {
         server_.restart(now.steady, time);
@@ -100,6 +96,12 @@ std::vector<Outgoing> Session::take_turn(const CurrentTime& now, std::span<const
     server_.advance(now.steady);
     commit(now);
     return server_.take_outgoing();
+}
+
+void Session::begin_due_job(BackgroundWorker<RepairResult>& worker) {
+    if (std::optional<RepairJob> job = take_job()) {
+        worker.begin(std::bind_front(server_.settings().repair.find_revision, std::move(*job)));
+    }
 }
 
 void Session::commit(const CurrentTime& now) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
+#include "leeway/support/background_worker.h"
 
 namespace leeway::dispatcher {
 
@@ -22,10 +23,10 @@ struct CurrentTime {
 // after the storage throws EnvironmentError. The task, the plan and the storage must outlive it.
 class Session {
 public:
-    Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings);
+    Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings)
+        : server_(task, plan, settings) {}
     // Starts a trace in empty storage, before `open`. A run with `keeps_trace` must have one.
     void begin_trace(trace::Storage& storage, const trace::Header& header) { engine_.begin_trace(storage, header); }
-
     // Syncs the header of a run that is not to be opened yet.
     void commit_header() { engine_.commit(); }
 
@@ -51,6 +52,8 @@ public:
                                     const std::optional<RepairResult>& repair = std::nullopt);
     // Returns a repair job, if one is due. Call it after each turn, and pass the job's result to a later turn.
     std::optional<RepairJob> take_job() { return server_.take_job(); }
+    // Begins the job that is due, if any, on the worker.
+    void begin_due_job(BackgroundWorker<RepairResult>& worker);
     // Writes the closing record. Call it once the server is over and its last lines have been sent.
     void close(const CurrentTime& now);
 
@@ -62,7 +65,6 @@ private:
 
     ProtocolServer server_;
     Engine& engine_ = server_.engine();
-    double speed_;
     std::optional<std::pair<Time, trace::ClockReading>> mark_;  // The trace's last clock mark.
     WallTime marked_at_{};
     bool owes_mark_ = true;

@@ -1,7 +1,6 @@
 #include "leeway/dispatcher/server/service/latest_news.h"
 
 #include <algorithm>
-#include <optional>
 
 #include "leeway/model/argument_types.h"
 #include "leeway/model/lookup.h"

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/server/sockets/live_run.h"
 #include "leeway/support/json_document.h"
 #include "leeway/support/random_name.h"
 

@@ -5,6 +5,10 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/server/protocol/responses.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/model/lookup.h"
+#include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -17,6 +21,20 @@ std::optional<WireId> id_in(const Request& request) {
     }
     const auto* status = std::get_if<StatusRequest>(&request.message);
     return status != nullptr && status->step ? status->step->id : std::nullopt;
+}
+
+constexpr std::size_t max_known_agents = 100'000;
+
+bool is_observer(const Hello& hello) {
+    return hello.agents && hello.agents->empty();
+}
+
+// The limit at a run's start. Other values get their warnings when they are next reported, or at the next start.
+constexpr std::size_t max_news_warnings = 20;
+
+std::string describe_mismatch(const Observation& observation, const NewsMismatch& mismatch) {
+    return fmt::format("no open run can use {}: {}", excerpt(model::canonical(observation.variable), 200),
+                       excerpt(mismatch.reason, 600));
 }
 
 }  // namespace
@@ -97,7 +115,7 @@ void Service::handle(const LinkEvent& event) {
             }
             route(event);
         } catch (const BadLine& fault) {
-            answer(event.connection, MessageWriter("error").text("message", fault.what()));
+            answer(event.connection, write_error(fault.what()));
         }
     }
 }
@@ -144,7 +162,7 @@ void Service::route_report(const LinkEvent& event, WireId id, bool is_end) {
         note_late_end(id);
     }
     if (is_end) {
-        answer(event.connection, MessageWriter("ack").integer("id", id));
+        answer(event.connection, write_ack(id));
     }
     confirm(event);
 }
@@ -233,6 +251,174 @@ void Service::confirm(const LinkEvent& event) {
 void Service::tell_all(const MessageWriter& message) {
     const std::string line = message.line();
     std::ranges::for_each(peers_, [&](const auto& peer) { outgoing_.push_back({peer.first, line}); });
+}
+
+void Service::greet(ConnectionId connection, const Hello& hello) {
+    if (peers_.at(connection).hello) {
+        throw BadLine(hello_once);
+    }
+    // The connection that was opened last gets the name, whichever hello comes first.
+    const auto [holder, is_new] = connections_by_name_.try_emplace(hello.name, connection);
+    if (!is_new) {
+        const ConnectionId loser = std::min(holder->second, connection);
+        const std::string message = fmt::format("a new connection has taken the name {}", hello.name);
+        outgoing_.push_back({loser, MessageWriter("replaced").text("message", message).line(), true});
+        log_warning(fmt::format("{}; the one from {} is closed", message, peers_.at(loser).address));
+        peers_.erase(loser);
+        latest_news_.forget_from(loser);
+        std::ranges::for_each(runs_, [&](auto& run) { run.second.joined.erase(loser); });
+        holder->second = std::max(holder->second, connection);
+        if (loser == connection) {
+            return;
+        }
+    }
+    peers_.at(connection).hello = hello;
+    if (hello.agents && agents_.size() < max_known_agents) {
+        agents_.insert(hello.agents->begin(), hello.agents->end());
+    }
+    outgoing_.push_back(
+        {connection,
+         write_welcome(name(), Time(), options_.speed, options_.heartbeat_seconds).flag("service", true).line()});
+    if (!is_observer(hello)) {
+        log_info(fmt::format("{} has connected from {}", hello.name, peers_.at(connection).address));
+    }
+    std::ranges::for_each(active_runs(), [&](RunNumber number) { introduce(connection, runs_.at(number), true); });
+}
+
+// Gives a run the peer's hello, without the ids of the service's other runs. A peer that connected before the run began
+// has none of this run's ids.
+void Service::introduce(ConnectionId connection, Run& run, bool is_fresh_hello) {
+    const Peer& peer = peers_.at(connection);
+    Hello hello = peer.hello.value();
+    if (hello.run && !is_own_name(*hello.run)) {
+        hello.ended = is_fresh_hello ? hello.ended : hello.running.value_or(std::vector<WireId>());
+    } else if (!is_fresh_hello) {
+        hello.run.reset();
+        hello.running.emplace();
+    } else if (hello.run.reset(); hello.running) {
+        std::erase_if(*hello.running,
+                      [&](WireId id) { return id <= shared_.last_id && run.server().attempts().find(id) == nullptr; });
+    }
+    run.joined.insert(connection);
+    run.inbox.push_back({LinkEvent::Kind::opened, connection, peer.address});
+    run.inbox.push_back({LinkEvent::Kind::line, connection, "", std::make_shared<Request>(Request{std::move(hello)})});
+    if (!peer.is_ready) {
+        run.inbox.push_back(
+            {LinkEvent::Kind::line, connection, "", std::make_shared<Request>(Request{HealthReport{false}})});
+    }
+}
+
+void Service::handle_disconnect(const LinkEvent& event) {
+    if (const std::optional<Hello>& hello = peers_.at(event.connection).hello) {
+        connections_by_name_.erase(hello->name);
+        if (!is_observer(*hello)) {
+            log_info(fmt::format("{} has left ({})", hello->name, event.text));
+        }
+    }
+    peers_.erase(event.connection);
+    latest_news_.forget_from(event.connection);
+    for (auto& [number, run] : runs_) {
+        if (run.joined.erase(event.connection) > 0) {
+            run.inbox.push_back(event);
+        }
+    }
+}
+
+// A run that begins while a peer is silent learns of the peer only when it answers again.
+void Service::set_silent(const LinkEvent& event) {
+    peers_.at(event.connection).is_silent = event.kind == LinkEvent::Kind::silent;
+    for (const RunNumber number : active_runs()) {
+        if (Run& run = runs_.at(number); run.joined.contains(event.connection)) {
+            run.inbox.push_back(event);
+        } else if (event.kind == LinkEvent::Kind::revived) {
+            introduce(event.connection, run, false);
+        }
+    }
+}
+
+// Returns whether `run` names this service or one of its runs. They share one id space, so a hello may name any.
+bool Service::is_own_name(const std::string& run) const {
+    return run == name() || run.starts_with(name() + '-');
+}
+
+// A controller reports on its machine whatever the plans are, so a value is kept for later runs even if no open run can
+// use it. Even a value that causes an error is kept, because a later domain may have its name.
+void Service::route_news(const LinkEvent& event, const Observation& observation) {
+    if (event.request->run && (!is_own_name(*event.request->run) || find_run(*event.request))) {
+        route_command(event);
+        return;
+    }
+    bool is_kept = false;
+    try {
+        is_kept = latest_news_.note(event.connection, observation);
+    } catch (const InputError& error) {
+        throw BadLine(error.what());
+    }
+    bool is_used = false;
+    for (const RunNumber number : active_runs()) {
+        if (knows_of(runs_.at(number).server().task(), observation)) {
+            pass_on(event, number, true);
+            is_used = true;
+        }
+    }
+    if (is_used) {
+        confirm(event);
+    } else if (!is_kept) {
+        throw BadLine("no active run can use this value, and it is beyond the limits on what is kept for later runs");
+    } else if (event.request->wants_confirmation || !latest_news_.is_warned_of(observation)) {
+        answer_unused_news(event, observation);
+    }
+}
+
+void Service::answer_unused_news(const LinkEvent& event, const Observation& observation) {
+    const std::optional<NewsMismatch> mismatch = find_mismatch(open_tasks(), observation);
+    const bool is_first = mismatch && !latest_news_.is_warned_of(observation);
+    if (mismatch && mismatch->is_mistake) {
+        if (is_first) {
+            log_mismatch(event.connection, observation, *mismatch);
+        }
+        throw BadLine(describe_mismatch(observation, *mismatch));
+    }
+    if (is_first) {
+        warn_of_news(event.connection, observation, *mismatch);
+    }
+    if (event.request->wants_confirmation) {
+        MessageWriter confirmation = MessageWriter("ok").flag("unused", true);
+        answer(event.connection,
+               mismatch ? confirmation.text("reason", describe_mismatch(observation, *mismatch)) : confirmation);
+    }
+}
+
+// Checks the stored values against the open runs. News that came while no run was open could not be checked then.
+void Service::warn_of_kept_news() {
+    const std::vector<const model::Task*> tasks = open_tasks();
+    std::size_t count = 0;
+    for (const auto& [sender, observation] : latest_news_.list_unwarned()) {
+        if (const std::optional<NewsMismatch> mismatch = find_mismatch(tasks, observation)) {
+            warn_of_news(sender, observation, *mismatch);
+            if (++count == max_news_warnings) {
+                return;
+            }
+        }
+    }
+}
+
+void Service::warn_of_news(ConnectionId sender, const Observation& observation, const NewsMismatch& mismatch) {
+    log_mismatch(sender, observation, mismatch);
+    MessageWriter warning("warning");
+    warning.text("kind", "controller").text("message", describe_mismatch(observation, mismatch));
+    answer(sender, warning.integers("ids", {}).text("run", name()));
+}
+
+void Service::log_mismatch(ConnectionId sender, const Observation& observation, const NewsMismatch& mismatch) {
+    latest_news_.note_warning(observation);
+    log_warning(fmt::format("{}: {}", peers_.at(sender).hello->name, describe_mismatch(observation, mismatch)));
+}
+
+std::vector<const model::Task*> Service::open_tasks() const {
+    std::vector<const model::Task*> tasks;
+    std::ranges::for_each(runs_, [&](const auto& run) { tasks.push_back(&run.second.server().task()); });
+    return tasks;
 }
 
 }  // namespace leeway::dispatcher

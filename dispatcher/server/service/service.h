@@ -19,10 +19,8 @@ namespace leeway::dispatcher {
 struct PreparedRun {
     std::shared_ptr<const model::Task> task;
     std::shared_ptr<const DispatchPlan> plan;
-    trace::Header header;  // Set only for a new run. The service fills in the run's name.
-    double speed = 1;
-    double patience_seconds = 60;
-    Repair repair;
+    trace::Header header;               // Set only for a new run. The service fills in the run's name.
+    RunSettings settings;               // Only the speed, the patience and the repair. The service sets the rest.
     std::vector<std::string> warnings;  // From reading and compiling a new run, for its submitter.
 };
 
@@ -95,7 +93,7 @@ private:
         std::string complaint;
     };
 
-    // service.cpp: turns, and where a request goes.
+    // Turns, and where a request goes.
     void handle(const LinkEvent& event);
     void route(const LinkEvent& event);
     void route_report(const LinkEvent& event, WireId id, bool is_end);
@@ -108,7 +106,7 @@ private:
     void confirm(const LinkEvent& event);
     void tell_all(const MessageWriter& message);
 
-    // service_news.cpp: readings and facts.
+    // Readings and facts: which runs get them, and who is warned when no run can use one.
     void route_news(const LinkEvent& event, const Observation& observation);
     void answer_unused_news(const LinkEvent& event, const Observation& observation);
     void warn_of_kept_news();
@@ -116,7 +114,7 @@ private:
     void log_mismatch(ConnectionId sender, const Observation& observation, const NewsMismatch& mismatch);
     std::vector<const model::Task*> open_tasks() const;
 
-    // service_peers.cpp: peers that connect and disconnect.
+    // Peers that connect and disconnect.
     void greet(ConnectionId connection, const Hello& hello);
     void handle_disconnect(const LinkEvent& event);
     void introduce(ConnectionId connection, Run& run, bool is_fresh_hello);

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/server/protocol/status_writer.h"
+#include "leeway/dispatcher/server/protocol/responses.h"
 #include "leeway/dispatcher/server/service/service.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/support/errors.h"
@@ -71,12 +71,10 @@ void Service::restore(RunNumber number) {
 Service::Run Service::make_run(RunNumber number, PreparedRun prepared, Footprint footprint,
                                std::unique_ptr<trace::Storage> storage) {
     Run run{.prepared = std::move(prepared), .footprint = std::move(footprint), .storage = std::move(storage)};
-    const RunSettings settings{.run = run_index_.run_name(number),
-                               .speed = run.prepared.speed,
-                               .patience_seconds = run.prepared.patience_seconds,
-                               .keeps_trace = true,
-                               .repair = run.prepared.repair,
-                               .shared = &shared_};
+    RunSettings settings = run.prepared.settings;
+    settings.run = run_index_.run_name(number);
+    settings.keeps_trace = true;
+    settings.shared = &shared_;
     run.session = std::make_unique<Session>(*run.prepared.task, *run.prepared.plan, settings);
     run.worker = std::make_unique<BackgroundWorker<RepairResult>>(options_.wake);
     return run;
@@ -130,7 +128,7 @@ void Service::enqueue(CheckedSubmission checked) {
     const auto refuse = [&](const std::string& cause) {
         const std::string message = "the submission is refused: " + excerpt(cause, max_complaint_bytes);
         log_warning(message);
-        answer(checked.submitter, MessageWriter("error").text("message", message));
+        answer(checked.submitter, write_error(message));
     };
     if (!checked.prepared || runs_.size() >= max_open_runs) {
         refuse(checked.prepared ? fmt::format("{} runs are open already", max_open_runs) : checked.complaint);
@@ -261,15 +259,12 @@ void Service::give_turn(const CurrentTime& now, RunNumber number) {
         return;
     }
     if (!server.is_paused()) {
-        run.wait_reason = server.can_go_no_further() ? "it can go no further; see its status" : "";
+        run.wait_reason = server.watchdog().stalled_since() ? "it can go no further; see its status" : "";
     }
     if (std::exchange(run.replannings, server.record().replannings) != server.record().replannings) {
         run.footprint = Footprint(server.task());
     }
-    if (std::optional<RepairJob> job = run.session->take_job()) {
-        run.worker->begin([find_revision = run.prepared.repair.find_revision,
-                           job = std::move(*job)](const std::stop_token& stop) { return find_revision(job, stop); });
-    }
+    run.session->begin_due_job(*run.worker);
 }
 
 // Ends a run. If it did not succeed, the clashing runs queued behind it are held, since they rely on its effects.
@@ -345,7 +340,7 @@ std::vector<RunSummary> Service::summary(WallTime now) const {
             summary.obstacle = entry.done->reason;
         } else {
             const Run& run = runs_.at(number);
-            summary = run.is_active ? run.server().summary(now) : RunSummary();
+            summary = run.is_active ? run.server().watchdog().summary(now) : RunSummary();
             summary.obstacle = summary.obstacle.empty() ? run.wait_reason : summary.obstacle;
         }
         summary.number = number;

@@ -4,7 +4,6 @@
 
 #include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/dispatcher/wire/log.h"
-#include "leeway/support/background_worker.h"
 #include "leeway/support/random_name.h"
 
 namespace leeway::dispatcher {
@@ -21,22 +20,14 @@ auto with_trace(const Write& write) {
     }
 }
 
-RunRecord serve(Session& session, Port& port, const Address& address, const std::string& run,
-                const LiveOptions& options) {
+RunRecord serve(Session& session, Port& port, const Address& address, const LiveOptions& options) {
     with_trace([&] { session.open(CurrentTime::now(), with_absolute_path(address).text()); });
-    log_info(fmt::format("listening on {} for run {}", address.text(), run));
-    if (options.on_listening) {
-        options.on_listening(address);
-    }
+    announce_listening(address, session.server().settings().run, options);
     const ProtocolServer& server = session.server();
     BackgroundWorker<RepairResult> worker([&] { port.wake(); });
-    const auto summarize = [&] { return std::vector{server.summary(Transport::now())}; };
+    const auto summarize = [&] { return std::vector{server.watchdog().summary(Transport::now())}; };
     while (!server.is_over()) {
-        if (std::optional<RepairJob> job = session.take_job()) {
-            worker.begin([&, job = std::move(*job)](const std::stop_token& stop) {
-                return options.repair.find_revision(job, stop);
-            });
-        }
+        session.begin_due_job(worker);
         const std::vector<LinkEvent> events = port.wait(server.next_wake());
         const LogDelay delay;
         port.send(with_trace([&] { return session.take_turn(CurrentTime::now(), events, worker.take_result()); }));
@@ -68,6 +59,13 @@ RunSettings settings_for(const std::string& run, const LiveOptions& options, boo
             options.port.admission.heartbeat_seconds};
 }
 
+void announce_listening(const Address& address, const std::string& run, const LiveOptions& options) {
+    log_info(fmt::format("listening on {} for run {}", address.text(), run));
+    if (options.on_listening) {
+        options.on_listening(address);
+    }
+}
+
 RunRecord run_live(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
                    const std::optional<NewTrace>& trace) {
     const std::string run = trace ? trace->header.run : random_name();
@@ -81,7 +79,7 @@ RunRecord run_live(const model::Task& task, const DispatchPlan& plan, const Live
         storage = settings.keeps_trace ? trace::create_live_trace(trace->path) : nullptr;
         session.begin_trace(storage ? *storage : *trace->memory, trace->header);
     }
-    return serve(session, port, address, run, options);
+    return serve(session, port, address, options);
 }
 
 RunRecord resume_live(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
@@ -100,7 +98,7 @@ RunRecord resume_live(const model::Task& task, const DispatchPlan& plan, const L
     if (session.server().record().done) {
         log_warning("this run is over already, but its controllers may not have heard so");
     }
-    return serve(session, port, address, run, options);
+    return serve(session, port, address, options);
 }
 
 }  // namespace leeway::dispatcher

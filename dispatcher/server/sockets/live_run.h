@@ -41,6 +41,7 @@ public:
 // Returns `port` with a send queue large enough to release the whole plan at once. For any driver of a Session.
 PortOptions port_for(const model::Task& task, PortOptions port);
 RunSettings settings_for(const std::string& run, const LiveOptions& options, bool keeps_trace);
+void announce_listening(const Address& address, const std::string& run, const LiveOptions& options);
 
 // Dispatches the plan in real time to the controllers that connect, as docs/protocol.md describes, and logs through
 // spdlog's default logger. With a trace, SIGINT and SIGTERM leave a run that can be resumed, and the result then has

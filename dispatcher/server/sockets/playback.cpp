@@ -3,14 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
-#include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/server/protocol/peers.h"
 #include "leeway/dispatcher/server/protocol/requests.h"
-#include "leeway/dispatcher/server/protocol/status_writer.h"
+#include "leeway/dispatcher/server/protocol/responses.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/dispatcher/wire/plan_clock.h"
-#include "leeway/dispatcher/wire/transport.h"
 #include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 
@@ -19,6 +17,18 @@ namespace {
 
 // Keeps subscribers served even if the speed is higher than the trace can be read at.
 constexpr int max_records_at_once = 1000;
+
+MessageWriter write_player_status(const trace::Player& player, Time time, const StatusScope& scope) {
+    const auto begin_running = [&](AttemptId id) {
+        const trace::Delivery& delivery = player.history().attempt(id).delivery;
+        MessageWriter item = MessageWriter().integer("id", delivery.id);
+        return delivery.controller.empty() ? item : item.text("controller", delivery.controller);
+    };
+    MessageWriter message("status");
+    write_status(player.executive().task(), player.executive().status(time, scope), begin_running,
+                 message.text("run", player.reader().header().run));
+    return message;
+}
 
 class Playback {
 public:
@@ -47,7 +57,7 @@ public:
             for (int count = 0; count < max_records_at_once && is_due(); ++count) {
                 play_next();
             }
-            port_.send(std::exchange(outgoing_, {}));
+            port_.send(peers_.take_outgoing());
         }
         port_.close_all();
     }
@@ -60,14 +70,14 @@ private:
     void handle(const LinkEvent& event) {
         is_interrupted_ = is_interrupted_ || event.kind == LinkEvent::Kind::interrupt;
         if (event.kind == LinkEvent::Kind::closed) {
-            subscribers_.erase(event.connection);
+            peers_.remove(event.connection);
         } else if (event.kind == LinkEvent::Kind::refused) {
-            outgoing_.push_back({event.connection, MessageWriter("error").text("message", event.text).line()});
+            peers_.send(event.connection, write_error(event.text));
         } else if (event.kind == LinkEvent::Kind::line) {
             try {
-                answer(event.connection, read_request(event));
+                answer(event.connection, *request_in(event));
             } catch (const BadLine& fault) {
-                outgoing_.push_back({event.connection, MessageWriter("error").text("message", fault.what()).line()});
+                peers_.send(event.connection, write_error(fault.what()));
             }
         }
     }
@@ -76,7 +86,8 @@ private:
         if (const auto* hello = std::get_if<Hello>(&request.message)) {
             welcome(from, *hello);
         } else if (const auto* status = std::get_if<StatusRequest>(&request.message)) {
-            outgoing_.push_back({from, status_line(*status)});
+            const StatusScope scope = status->step ? StatusScope{.steps = {find_step(*status->step)}} : StatusScope();
+            peers_.send(from, write_player_status(player_, plan_now(), scope));
         } else if (!std::holds_alternative<Pong>(request.message)) {
             throw BadLine("this is a replay, and nothing can change it");
         }
@@ -89,40 +100,31 @@ private:
             throw BadLine(R"(this is a replay, which takes no controllers; to watch, say "agents": [])");
         }
         MessageWriter line = write_welcome(run_, plan_now(), options_.speed, options_.port.admission.heartbeat_seconds);
-        outgoing_.push_back({from, line.flag("replay", true).line()});
+        peers_.send(from, line.flag("replay", true));
         if (hello.subscribes) {
-            subscribers_.insert(from);
+            peers_.subscribe(from);
         }
         if (hello.subscribes && !clock_.is_running()) {
             clock_.start(Transport::now());
         }
     }
 
-    std::string status_line(const StatusRequest& request) const {
-        StatusScope scope;
-        try {
-            if (request.step && request.step->id) {
-                scope.steps = {player_.history().attempt(attempt_played(*request.step->id)).step};
-            } else if (request.step) {
-                scope.steps = {model::StepFinder(player_.executive().task()).find_one(request.step->text)};
+    StepId find_step(const StepName& name) const {
+        return look_up([&] {
+            if (!name.id) {
+                return model::StepFinder(player_.executive().task()).find_one(name.text);
             }
-        } catch (const InputError& error) {
-            throw BadLine(excerpt(error.what(), 300));
-        }
-        return write_replay_status(player_, plan_now(), scope);
-    }
-
-    AttemptId attempt_played(WireId wire_id) const {
-        const AttemptId id = player_.reader().vocabulary().attempt(wire_id);
-        if (!player_.history().has_attempt(id)) {
-            throw InputError(fmt::format("no action was dispatched with id {}", wire_id));
-        }
-        return id;
+            const AttemptId id = player_.reader().vocabulary().attempt(*name.id);
+            if (!player_.history().has_attempt(id)) {
+                throw InputError(fmt::format("no action was dispatched with id {}", *name.id));
+            }
+            return player_.history().attempt(id).step;
+        });
     }
 
     void play_next() {
         const trace::Record record = *player_.peek();
-        broadcast(MessageWriter("replayed").json("record", player_.reader().text()));
+        peers_.send_to_subscribers(MessageWriter("replayed").json("record", player_.reader().text()));
         player_.play_next();
         if (const auto* notice = std::get_if<trace::Notice>(&record.body)) {
             tell(record.time, notice->warning);
@@ -138,22 +140,16 @@ private:
     void tell(Time time, const Output& decision) {
         const auto wire_id = [&](AttemptId id) { return player_.history().attempt(id).delivery.id; };
         if (const auto* warning = std::get_if<Warning>(&decision)) {
-            broadcast(write_warning("warning", *warning, wire_id));
+            peers_.send_to_subscribers(write_warning("warning", *warning, wire_id));
         } else if (const auto* withdrawal = std::get_if<Withdrawal>(&decision)) {
-            broadcast(write_warning("withdrawn", withdrawal->warning, wire_id));
+            peers_.send_to_subscribers(write_warning("withdrawn", withdrawal->warning, wire_id));
         } else if (const auto* done = std::get_if<Done>(&decision)) {
-            broadcast(write_done(run_, *done));
+            peers_.send_to_subscribers(write_done(run_, *done));
         } else if (const auto* revised = std::get_if<Revised>(&decision)) {
-            broadcast(write_revised(*revised));
+            peers_.send_to_subscribers(write_revised(*revised));
         }
         if (!std::holds_alternative<Ack>(decision)) {
             log_info(fmt::format("at {}, {}", time.text(), player_.history().describe(decision)));
-        }
-    }
-
-    void broadcast(const MessageWriter& message) {
-        for (const ConnectionId subscriber : subscribers_) {
-            outgoing_.push_back({subscriber, message.line()});
         }
     }
 
@@ -162,23 +158,14 @@ private:
     std::string run_;
     PlanClock clock_;
     Port port_;
-    std::set<ConnectionId> subscribers_;
-    std::vector<Outgoing> outgoing_;
+    Peers peers_;
     bool is_interrupted_ = false;
 };
 
 }  // namespace
 
 std::string write_replay_status(const trace::Player& player, Time time, const StatusScope& scope) {
-    const auto begin_running = [&](AttemptId id) {
-        const trace::Delivery& delivery = player.history().attempt(id).delivery;
-        MessageWriter item = MessageWriter().integer("id", delivery.id);
-        return delivery.controller.empty() ? item : item.text("controller", delivery.controller);
-    };
-    MessageWriter message("status");
-    write_status(player.executive().task(), player.executive().status(time, scope), begin_running,
-                 message.text("run", player.reader().header().run));
-    return message.line();
+    return write_player_status(player, time, scope).line();
 }
 
 void play_back(trace::Player& player, const PlaybackOptions& options) {

@@ -36,15 +36,7 @@ void check_exposure(const Address& address, const PortOptions& options) {
 Port::Port(const PortOptions& options) : options_(options), admission_(options.admission), transport_(options.limits) {
     make_room_for(options.limits.connections);
     transport_.catch_interrupts();
-    if (options_.in_process_channel != nullptr) {
-        options_.in_process_channel->open([this] { wake(); });
-    }
-}
-
-Port::~Port() {
-    if (options_.in_process_channel != nullptr) {
-        options_.in_process_channel->shut();
-    }
+    channel_.open([this] { wake(); });
 }
 
 Address Port::listen(const Address& address) {
@@ -56,25 +48,21 @@ Address Port::listen(const Address& address) {
 
 std::vector<LinkEvent> Port::wait(std::optional<WallTime> until, InProcessCalls calls) {
     std::vector<LinkEvent> events = transport_.wait(sooner(until, admission_.next_wake()));
-    if (options_.in_process_channel != nullptr && calls == InProcessCalls::included) {
-        options_.in_process_channel->add_waiting_calls(events);
+    if (calls == InProcessCalls::included) {
+        channel_.add_waiting_calls(events);
     }
     events = admission_.admit(Transport::now(), std::move(events));
     const std::vector<Outgoing> lines = admission_.take_outgoing();
     transport_.send(lines);
-    if (options_.in_process_channel != nullptr) {
-        options_.in_process_channel->collect_answers(lines);
-    }
+    channel_.collect_answers(lines);
     return events;
 }
 
 void Port::send(const std::vector<Outgoing>& lines) {
     admission_.note_sent(lines);
     transport_.send(lines);
-    if (options_.in_process_channel != nullptr) {
-        options_.in_process_channel->collect_answers(lines);
-        options_.in_process_channel->end_turn();
-    }
+    channel_.collect_answers(lines);
+    channel_.end_turn();
 }
 
 }  // namespace leeway::dispatcher

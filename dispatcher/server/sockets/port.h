@@ -21,7 +21,7 @@ void check_exposure(const Address& address, const PortOptions& options);
 class Port {
 public:
     explicit Port(const PortOptions& options);
-    ~Port();
+    ~Port() { channel_.shut(); }
     Port(const Port&) = delete;
     Port& operator=(const Port&) = delete;
 
@@ -36,9 +36,8 @@ public:
     // Publishes a summary after each turn. Calls `summarize()` only if another thread waits for one, or if `is_last`.
     template <class Summarize>
     void offer_summary(const Summarize& summarize, bool is_last, const std::string& standby_reason = "") {
-        if (InProcessChannel* channel = options_.in_process_channel;
-            channel != nullptr && (is_last || channel->is_summary_wanted())) {
-            channel->give_summary({summarize(), is_last, standby_reason, admission_.health()});
+        if (is_last || channel_.is_summary_wanted()) {
+            channel_.give_summary({summarize(), is_last, standby_reason, admission_.health()});
         }
     }
     void wake() { transport_.wake(); }
@@ -46,6 +45,8 @@ public:
 
 private:
     PortOptions options_;
+    InProcessChannel idle_channel_;  // Takes the place of a channel that the options do not give.
+    InProcessChannel& channel_ = options_.in_process_channel != nullptr ? *options_.in_process_channel : idle_channel_;
     AdmissionControl admission_;
     Transport transport_;
 };

@@ -256,6 +256,20 @@ TEST_CASE("a flood of status requests is answered, but not computed each time") 
     CHECK_THAT(link.status(robot), has_text(R"("time":1.050)"));
 }
 
+TEST_CASE("a peer that is over its rate limit never gets a status that explains another peer's step") {
+    FakeLink link(one_trip);
+    const ConnectionId robot = link.drive("r1");
+    const ConnectionId watcher = link.watch();
+    // The robot uses up its limit with or without a status of the whole run.
+    const std::string request = GENERATE(R"({"type":"status"})", R"({"type":"problem"})");
+    for (int count = 0; count < 10; ++count) {
+        link.say(robot, request);
+    }
+    link.say(watcher, R"({"type":"status","id":1})");
+    CHECK_THAT(link.lines(watcher).back(), has_text(R"("explained":[{)"));
+    CHECK_THAT(link.status(robot), has_text(R"("explained":[])"));
+}
+
 TEST_CASE("an interrupt cancels the run, tells every connection and names what is under way") {
     FakeLink link(one_trip);
     const ConnectionId robot = link.drive("r1");

@@ -1,22 +1,20 @@
-#include "leeway/dispatcher/server/protocol/status_writer.h"
+#include "leeway/dispatcher/server/protocol/responses.h"
 
-#include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/model/describe.h"
+#include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
 namespace {
 
-template <class Item, class Write>
-std::vector<MessageWriter> write_each(std::span<const Item> items, const Write& write) {
-    std::vector<MessageWriter> objects(items.size());
-    for (std::size_t at = 0; at < items.size(); ++at) {
-        write(items[at], objects[at]);
-    }
+template <class Items, class Write>
+std::vector<MessageWriter> write_each(const Items& items, const Write& write) {
+    std::vector<MessageWriter> objects;
+    std::ranges::for_each(items, [&](const auto& item) { write(item, objects.emplace_back()); });
     return objects;
 }
 
 std::vector<MessageWriter> write_chain(const Chain& chain) {
-    return write_each(std::span(chain), [](const ChainLink& link, MessageWriter& item) {
+    return write_each(chain, [](const ChainLink& link, MessageWriter& item) {
         item.time("time", link.time).text("event", link.event).text("reason", link.reason);
     });
 }
@@ -51,20 +49,18 @@ void write_status(const model::Task& task, const Status& status,
             item.text("step", model::describe(task, entry.step));
             write_slack(entry.slack, item.time("since", entry.since).time("expected_end", entry.expected_end));
         }));
-    message.objects("waiting",
-                    write_each(std::span(status.waiting), [&](const Status::Waiting& entry, MessageWriter& item) {
+    message.objects("waiting", write_each(status.waiting, [&](const Status::Waiting& entry, MessageWriter& item) {
                         item.text("step", model::describe(task, entry.step)).text("reason", entry.reason);
                         write_slack(entry.slack, item.time("earliest", entry.earliest).time("latest", entry.latest));
                     }));
     message.objects(
-        "deadlines", write_each(std::span(status.deadlines), [](const Status::Deadline& entry, MessageWriter& item) {
+        "deadlines", write_each(status.deadlines, [](const Status::Deadline& entry, MessageWriter& item) {
             item.text("deadline", entry.description).time("due", entry.due).time("projected", entry.projected);
             item.flag("impossible", entry.is_impossible).objects("chain", write_chain(entry.chain));
         }));
     message.objects("critical_path", write_chain(status.critical_path));
     message.objects(
-        "explained",
-        write_each(std::span(status.explanations), [&](const Status::Explanation& entry, MessageWriter& item) {
+        "explained", write_each(status.explanations, [&](const Status::Explanation& entry, MessageWriter& item) {
             item.text("step", model::describe(task, entry.step)).text("state", entry.state);
             item.time("start", entry.start).time("end", entry.end).objects("chain", write_chain(entry.chain));
             if (entry.slack) {
@@ -98,6 +94,24 @@ MessageWriter write_revised(const Revised& revised) {
     MessageWriter message("revised");
     message.flag("new_plan", revised.is_new_plan).count("added", revised.added).count("dropped", revised.dropped);
     return message.time("projected_end", revised.projected_end).text("message", describe(revised));
+}
+
+MessageWriter write_ack(WireId id) {
+    MessageWriter message("ack");
+    message.integer("id", id);
+    return message;
+}
+
+MessageWriter write_error(std::string_view message) {
+    return MessageWriter("error").text("message", message);
+}
+
+std::string list_briefly(std::vector<std::string> items, std::size_t max_shown) {
+    if (const std::size_t count = items.size(); count > max_shown) {
+        items.resize(max_shown);
+        items.push_back(std::to_string(count - max_shown) + " more");
+    }
+    return listed(items);
 }
 
 }  // namespace leeway::dispatcher

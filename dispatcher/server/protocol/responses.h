@@ -4,10 +4,10 @@
 
 #include "leeway/dispatcher/executive/status.h"
 #include "leeway/dispatcher/json/message_writer.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 
+// The messages that a dispatcher sends to its peers.
 namespace leeway::dispatcher {
-
-inline constexpr std::size_t max_listed_in_status = 100;
 
 template <class Item>
 std::span<const Item> first_few(const std::vector<Item>& items) {
@@ -24,7 +24,11 @@ MessageWriter write_warning(std::string_view type, const Warning& warning,
                             const std::function<WireId(AttemptId)>& wire_id);
 MessageWriter write_welcome(std::string_view run, Time time, double speed, double heartbeat_seconds);
 MessageWriter write_done(std::string_view run, const Done& done);
-
 MessageWriter write_revised(const Revised& revised);
+MessageWriter write_ack(WireId id);
+MessageWriter write_error(std::string_view message);
+
+// Returns a list such as "a, b, c and 7 more".
+std::string list_briefly(std::vector<std::string> items, std::size_t max_shown = 8);
 
 }  // namespace leeway::dispatcher
