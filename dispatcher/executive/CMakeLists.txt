@@ -1,16 +1,12 @@
 leeway_library(executive
     executive.cpp
-    executive_following.cpp
-    executive_operator.cpp
-    executive_readings.cpp
-    executive_releases.cpp
     executive_revisions.cpp
-    executive_status.cpp
-    executive_troubles.cpp
     failure_ledger.cpp
     messages.cpp
     recorded_decisions.cpp
     release_decider.cpp
+    run_completion.cpp
+    run_view.cpp
     unmodelled_facts.cpp
     wait_reason.cpp
     warning_registry.cpp

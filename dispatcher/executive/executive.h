@@ -7,10 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/executive/failure_ledger.h"
-#include "leeway/dispatcher/executive/release_decider.h"
 #include "leeway/dispatcher/executive/revision/repair_context.h"
-#include "leeway/dispatcher/executive/status.h"
+#include "leeway/dispatcher/executive/run_completion.h"
 #include "leeway/dispatcher/executive/timing/intermediate_event_timers.h"
 #include "leeway/dispatcher/executive/timing/late_constraints.h"
 #include "leeway/dispatcher/executive/timing/overruns.h"
@@ -25,7 +23,8 @@ struct CompiledRevision;
 // input is proportional to what it changes.
 //
 // This class routes each input to the parts that own the state, in the order that they need. `ReleaseDecider` decides
-// releases, `Monitor` keeps the model of the world, and `FailureLedger` keeps failures, cancels and the halt.
+// releases, `Monitor` keeps the model of the world, `FailureLedger` keeps failures, cancels and the halt, and
+// `RunCompletion` decides the outcome. Questions that change nothing are answered in run_view.h.
 class Executive {
 public:
     // `task` and `plan` must outlive the executive.
@@ -47,7 +46,7 @@ public:
     std::optional<Time> next_wake() const;
     // Returns why the run can go no further without news or an operator. The driver decides how long to wait for those,
     // and then sends Stop.
-    const std::optional<std::string>& obstacle() const { return obstacle_; }
+    const std::optional<std::string>& obstacle() const { return completion_.obstacle(); }
 
     // Returns the task, with the steps of any new plan. The reference is valid until the next new plan.
     const model::Task& task() const { return *task_; }
@@ -65,7 +64,7 @@ public:
     // Returns whether a failure or a halt is in force, which waiting alone will not resolve.
     bool is_doomed() const { return ledger_.has_failures() || is_halting(); }
     // Returns whether there is an active failure, warning or obstacle.
-    bool is_in_trouble() const { return ledger_.has_failures() || !warning_registry_.standing().empty() || obstacle_; }
+    bool is_in_trouble() const { return ledger_.has_failures() || !warning_registry_.standing().empty() || obstacle(); }
     // Returns whether the last input was news that differed from the model.
     bool has_had_change() const { return has_had_change_; }
     bool knows_other_fact(const std::string& fact) const { return unmodelled_.unknown().contains(fact); }
@@ -78,9 +77,9 @@ public:
     // Returns why a pending step has not been released.
     WaitReason wait_reason(StepId step) const { return decider_.wait_reason(step, now_, suspension()); }
     // Returns a text such as "has finished", "waits for ..." or "is held: ...".
-    std::string explain_state(StepId step) const;
+    std::string explain_state(StepId step) const { return describe_state(view(), step); }
     // Computes the run's status. It visits every step, so do not call it for each input.
-    Status status(Time now, const StatusScope& scope) const;
+    Status status(Time now, const StatusScope& scope) const { return compute_status(view(), now, scope); }
     // Copies the run's state for the repair thread. It visits every step, so do not call it for each input.
     RepairContext context(Time now);
     // Returns the pending steps that have no controller. It visits every step.
@@ -89,17 +88,23 @@ public:
     bool waits_for_controller() const { return decider_.find_hold(WaitReason::Kind::controller) != nullptr; }
 
 private:
-    // executive.cpp: reports and time.
+    void conclude_if_over();
+    void conclude(const Done& done);
+    void check_invariants() const;
+    RunView view() const;
+    std::optional<WaitReason::Kind> suspension() const;
+    void reject(std::string message) { outputs_.emplace_back(Rejection{std::move(message)}); }
+
+    // Reports of controllers, and the passing of time.
     void take(const Tick& /*tick*/) { has_begun_ = true; }
     void take(const Started& started);
     void take(const Progress& progress);
     void take(const Finished& finished);
-    void take(const Coverage& coverage);
-    void check_invariants() const;
-    void reject(std::string message) { outputs_.emplace_back(Rejection{std::move(message)}); }
+    void take(const Failed& failed);
+    void take(const Cancelled& cancelled);
+    void end_in_failure(AttemptId id, Ending ending, const std::string& cause);
     StepId find_under_way(AttemptId id);
     void acknowledge_again(AttemptId id, Ending reported);
-    bool is_envelope(StepId step) const;
     void note_start(StepId step);
     void expect_end(StepId step, Time time);
     void close(StepId step, Ending ending, Time time);
@@ -108,43 +113,32 @@ private:
     void pass_inner(EventId event, Time time);
     Time next_clock_event() const;
 
-    // executive_readings.cpp
+    // News and commands.
     void take(const StateUpdate& news);
-    void take_other_fact(const StateUpdate& news);
-
-    // executive_troubles.cpp: warnings, failures and what follows from them, and the end of the run.
-    void take(const Failed& failed);
-    void take(const Cancelled& cancelled);
-    void take(const Stop& stop);
-    void update_monitors();
-    void report_troubles();
-    void announce(const Trouble& trouble);
-    void check_overruns();
-    void check_minimum_gaps(StepId step);
-    void end_in_failure(AttemptId id, Ending ending, const std::string& cause);
-    void fail(StepId step, AfterFailure after_failure);
-    void retry(StepId step, Time time);
-    void conclude_if_over();
-    void validate_finished_run();
-    void conclude(Outcome outcome, std::string reason);
-
-    // executive_operator.cpp
+    void take(const Coverage& coverage);
     void take(const RunCommand& command);
     void take(const StepCommand& step_command);
-    std::string reason_to_reject(const StepCommand& step_command) const;
-    void force_close(StepId step, const std::string& reason);
+    void take(const Stop& stop);
+    void force_close(StepId step);
     void mark_failed(StepId step, const std::string& message);
     void settle_as_done(StepId step);
     void impose_effects(StepId step, Time time);
 
-    // executive_releases.cpp
-    std::optional<WaitReason::Kind> suspension() const;
+    // Releases.
     void release_what_is_due();
     void release_group(const ReleaseDecider::Decision& decision);
     void review_hold_warnings();
     void release(StepId step, Time stamp, Time duration);
     void reserve_inner_points(StepId step, bool reserves);
     void send_dispatch(StepId step);
+
+    // Warnings and failures.
+    void update_monitors();
+    void report_troubles();
+    void announce(const Trouble& trouble);
+    void check_overruns();
+    void fail(StepId step, AfterFailure after_failure);
+    void retry(StepId step, Time time);
 
     // executive_revisions.cpp
     void take(const Reordering& reordering);
@@ -159,7 +153,7 @@ private:
     void drop_stopped(StepId step);
     void note_unwanted_end(StepId step);
 
-    // executive_following.cpp
+    // Following a trace.
     void adopt_recorded_failure(StepId step, Time time);
     void adopt_recorded_success(StepId step, Time time);
     void impose_recorded();
@@ -184,6 +178,7 @@ private:
     UnmodelledFacts unmodelled_;
     RecordedDecisions recorded_;
     ReleaseDecider decider_;
+    RunCompletion completion_;
 
     Time now_;
     bool has_begun_ = false;
@@ -191,12 +186,8 @@ private:
     bool awaits_news_ = false;
     std::size_t next_literal_ = 0;
     std::optional<Time> next_turn_;
-    std::size_t under_way_ = 0;
-    std::size_t finished_ = 0;
-    std::size_t dropped_ = 0;
     bool has_had_change_ = false;
     bool defers_releases_ = false;  // Set by a revision: releases wait for the next input.
-    std::optional<std::string> obstacle_;
 
     // Scratch space for one call of `step`.
     std::vector<Trouble> troubles_;

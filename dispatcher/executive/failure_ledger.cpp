@@ -1,16 +1,10 @@
 #include "leeway/dispatcher/executive/failure_ledger.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "leeway/support/assertion.h"
 
 namespace leeway::dispatcher {
-
-std::string at_time(Time time, const std::string& message) {
-    return fmt::format("at {}, {}", time.text(), message);
-}
 
 void FailureLedger::note_failure(StepId step, Time time, const std::string& message) {
     failures_.try_emplace(step, Failure{failure_count_++, at_time(time, message)});

@@ -16,9 +16,6 @@ namespace leeway::dispatcher {
 // What becomes of a step that has failed.
 enum class AfterFailure : std::uint8_t { by_policy, hold };
 
-// Returns a text such as "at 12.000, (drive a b) failed".
-std::string at_time(Time time, const std::string& message);
-
 // Keeps what has gone wrong in a run and is not resolved: the failures, the cancels with no answer, and the halt.
 // It gives each Cancel and the Halt once.
 class FailureLedger {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "leeway/model/describe.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
@@ -11,6 +12,14 @@ std::string describe(const Revised& revised) {
                                                                counted(revised.added, "action"), revised.dropped)
                                                  : "what has not begun goes in a new order";
     return fmt::format("{}; the projected end is {}", what, revised.projected_end.text());
+}
+
+std::string subject_of(const model::Task& task, const StateUpdate& news) {
+    return news.variable.valid() ? model::describe(task, news.variable) : news.other_fact;
+}
+
+std::string at_time(Time time, const std::string& message) {
+    return fmt::format("at {}, {}", time.text(), message);
 }
 
 }  // namespace leeway::dispatcher

@@ -151,4 +151,14 @@ using Output = std::variant<Dispatch, Cancel, Ack, Rejection, Warning, Withdrawa
 // Returns a text such as "a new plan adds 2 actions and drops 3; the projected end is 80.000".
 std::string describe(const Revised& revised);
 
+// Returns whether the news is of a fluent, and not of a fact.
+inline bool is_reading(const model::Task& task, const StateUpdate& news) {
+    return news.variable.valid() && task.variables.is_fluent(news.variable);
+}
+// Returns the fluent or the fact, such as "(fuel truck)".
+std::string subject_of(const model::Task& task, const StateUpdate& news);
+
+// Returns a text such as "at 12.000, (drive a b) failed".
+std::string at_time(Time time, const std::string& message);
+
 }  // namespace leeway::dispatcher

@@ -1,7 +1,6 @@
 #include "leeway/dispatcher/executive/warning_registry.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace leeway::dispatcher {
 
@@ -52,14 +51,6 @@ void WarningRegistry::withdraw_suspended() {
     std::ranges::sort(withdrawals, {}, [](const Withdrawal& each) { return each.warning.number; });
     outputs_->insert(outputs_->begin() + static_cast<std::ptrdiff_t>(outputs_before_suspension_), withdrawals.begin(),
                      withdrawals.end());
-}
-
-void WarningRegistry::restore(Key key, Warning warning) {
-    standing_.emplace(key, std::move(warning));
-}
-
-void WarningRegistry::drop(Key key) {
-    standing_.erase(key);
 }
 
 }  // namespace leeway::dispatcher

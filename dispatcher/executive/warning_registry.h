@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "leeway/dispatcher/executive/messages.h"
@@ -26,12 +27,9 @@ public:
 
     // Gives a warning about a past event. It stays true, so it is never withdrawn.
     void tell(Warning warning);
-
     // Gives a warning that can be withdrawn. If the key is already active, only updates the message.
     void raise(Key key, Warning warning);
-
     void withdraw(Key key);
-
     void withdraw_all(Topic topic);
     // Suspends warnings whose keys a new plan does not keep. A warning that is raised again with the same message just
     // stays active, and `withdraw_suspended` withdraws the others.
@@ -39,9 +37,9 @@ public:
     void withdraw_suspended();
 
     // Registers, without output, a warning that was given before under another key.
-    void restore(Key key, Warning warning);
+    void restore(Key key, Warning warning) { standing_.emplace(key, std::move(warning)); }
     // Forgets a warning without a withdrawal, as when a worse warning has replaced it.
-    void drop(Key key);
+    void drop(Key key) { standing_.erase(key); }
     const std::map<Key, Warning>& standing() const { return standing_; }
 
 private:
