@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "leeway/support/errors.h"
+#include "leeway/dispatcher/trace/player.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -117,17 +117,11 @@ void Engine::catch_up(const RestoreObserver& observer) {
     trace::Reader& source = reader_.value();
     std::vector<Output> outputs;
     while (const std::optional<trace::Record> next = source.next()) {
-        outputs.clear();
-        try {
-            if (const auto* turn = std::get_if<trace::Turn>(&next->body)) {
-                executive_.follow(next->time, turn->input, turn->decisions, outputs);
-                track_batch_pause(turn->input, turn->is_automatic);
-            }
-            observer(*next, outputs);
-        } catch (const InputError& error) {
-            source.fail(error.what());
+        trace::play_record(source, *next, trace::Player::Mode::follow, executive_, outputs);
+        if (const auto* turn = std::get_if<trace::Turn>(&next->body)) {
+            track_batch_pause(turn->input, turn->is_automatic);
         }
-        source.follow(executive_.task());
+        source.with_position([&] { observer(*next, outputs); });
         restored_time_ = std::max(restored_time_.value(), next->time);
     }
 }

@@ -2,9 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <optional>
-#include <utility>
-
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {

@@ -43,24 +43,12 @@ MessageWriter& MessageWriter::text(std::string_view key, std::string_view value)
     return *this;
 }
 
-MessageWriter& MessageWriter::integer(std::string_view key, std::int64_t value) {
-    return json(key, std::to_string(value));
-}
-
-MessageWriter& MessageWriter::count(std::string_view key, std::size_t value) {
-    return json(key, std::to_string(value));
-}
-
 MessageWriter& MessageWriter::number(std::string_view key, double value) {
     return json(key, fmt::format("{}", value));
 }
 
 MessageWriter& MessageWriter::time(std::string_view key, std::optional<stn::Time> value) {
     return json(key, value ? value->text() : "null");
-}
-
-MessageWriter& MessageWriter::flag(std::string_view key, bool value) {
-    return json(key, value ? "true" : "false");
 }
 
 MessageWriter& MessageWriter::texts(std::string_view key, std::span<const std::string> values) {

@@ -41,12 +41,12 @@ public:
     explicit MessageWriter(std::string_view type) { text("type", type); }
 
     MessageWriter& text(std::string_view key, std::string_view value);
-    MessageWriter& integer(std::string_view key, std::int64_t value);
-    MessageWriter& count(std::string_view key, std::size_t value);
+    MessageWriter& integer(std::string_view key, std::int64_t value) { return json(key, std::to_string(value)); }
+    MessageWriter& count(std::string_view key, std::size_t value) { return json(key, std::to_string(value)); }
     MessageWriter& number(std::string_view key, double value);
     // Writes a time as an exact decimal, or null.
     MessageWriter& time(std::string_view key, std::optional<stn::Time> value);
-    MessageWriter& flag(std::string_view key, bool value);
+    MessageWriter& flag(std::string_view key, bool value) { return json(key, value ? "true" : "false"); }
     MessageWriter& texts(std::string_view key, std::span<const std::string> values);
     MessageWriter& integers(std::string_view key, std::span<const std::int64_t> values);
     MessageWriter& objects(std::string_view key, std::span<const MessageWriter> values);

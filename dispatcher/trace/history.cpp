@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "leeway/dispatcher/trace/spellings.h"
+#include "leeway/dispatcher/trace/schema.h"
 #include "leeway/model/describe.h"
 #include "leeway/support/text.h"
 
@@ -36,11 +36,9 @@ struct Describer {
     }
 
     std::string operator()(const StateUpdate& news) const {
-        const bool is_known = news.variable.valid();
-        const std::string atom = is_known ? model::describe(task, news.variable) : news.other_fact;
-        const std::string value = is_known && task.variables.is_fluent(news.variable)
-                                      ? fmt::format("{}", news.value)
-                                      : fmt::format("{}", news.value != 0);
+        const std::string atom = subject_of(task, news);
+        const std::string value =
+            is_reading(task, news) ? fmt::format("{}", news.value) : fmt::format("{}", news.value != 0);
         return news.age == Time() ? fmt::format("{} is {}", atom, value)
                                   : fmt::format("{} was {}, measured {} earlier", atom, value, news.age.text());
     }
@@ -132,7 +130,9 @@ void History::add_turn(const Turn& turn) {
             open_.insert(order->id);
         } else if (const auto* ack = std::get_if<Ack>(&decision)) {
             open_.erase(ack->id);
-            note_break(turn, ack->is_spoiled ? ack->id : 0);
+            if (ack->is_spoiled) {
+                note_break(turn, ack->id);
+            }
         } else if (const auto* cancel = std::get_if<Cancel>(&decision)) {
             entry_of(cancel->id).reason = cancel->reason;
             note_break(turn, cancel->id);
@@ -147,7 +147,7 @@ void History::add_turn(const Turn& turn) {
 }
 
 void History::note_break(const Turn& turn, AttemptId id) {
-    for (const Output& decision : id == 0 ? std::span<const Output>() : turn.decisions) {
+    for (const Output& decision : turn.decisions) {
         const auto* warning = std::get_if<Warning>(&decision);
         if (warning != nullptr &&
             (warning->kind == Warning::Kind::condition || warning->kind == Warning::Kind::resource) &&

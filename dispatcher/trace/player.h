@@ -45,8 +45,6 @@ public:
     const std::optional<Difference>& difference() const { return difference_; }
 
 private:
-    void play(Time time, const Turn& turn);
-
     Mode mode_;
     Reader reader_;
     dispatcher::Executive executive_;
@@ -56,6 +54,10 @@ private:
     std::optional<Difference> difference_;
     std::vector<dispatcher::Output> outputs_;
 };
+
+// Passes the reader's last record to the executive, for a replay or for a restart. Overwrites `outputs`.
+void play_record(Reader& reader, const Record& record, Player::Mode mode, dispatcher::Executive& executive,
+                 std::vector<dispatcher::Output>& outputs);
 
 struct Replay {
     std::unique_ptr<Player> player;  // In the state that the trace records, whether or not there is a difference.

@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
-#include "leeway/dispatcher/trace/spellings.h"
+#include "leeway/dispatcher/trace/schema.h"
 #include "leeway/model/lookup.h"
 #include "leeway/support/dates.h"
-#include "leeway/support/errors.h"
 #include "leeway/support/json_document.h"
 #include "leeway/support/text.h"
 
@@ -16,265 +16,182 @@ namespace {
 
 using namespace dispatcher;
 
-std::optional<Time> optional_time_at(const JsonValue& object, std::string_view key) {
-    const std::optional<JsonValue> value = object.optional_member(key);
-    const std::optional<Time> time = value ? Time::parse(value->as_decimal()) : std::nullopt;
-    if (value && !time) {
-        throw InputError(fmt::format("'{}' is out of range", key));
-    }
-    return time;
-}
-
-Time time_at(const JsonValue& object, std::string_view key) {
-    const std::optional<Time> time = optional_time_at(object, key);
-    if (!time || *time < Time()) {
-        throw InputError(fmt::format("'{}' must be a time of 0 or more", key));
-    }
-    return *time;
-}
-
-Time age_of(const JsonValue& news) {
-    return news.optional_member("age") ? time_at(news, "age") : Time();
-}
-
-template <class Convert>
-auto list_at(const JsonValue& object, std::string_view key, const Convert& convert) {
-    std::optional<std::vector<decltype(convert(object))>> list;
-    if (const std::optional<JsonValue> value = object.optional_member(key)) {
-        std::ranges::transform(value->items(), std::back_inserter(list.emplace()), convert);
-    }
-    return list;
-}
-
-std::optional<std::vector<std::string>> texts_at(const JsonValue& object, std::string_view key) {
-    return list_at(object, key, [](const JsonValue& item) { return std::string(item.as_string()); });
-}
-
-std::optional<std::vector<std::int64_t>> integers_at(const JsonValue& object, std::string_view key) {
-    return list_at(object, key, [](const JsonValue& item) { return item.as_integer(); });
-}
-
 [[noreturn]] void refuse_word(std::string_view key, std::string_view word) {
     throw InputError(fmt::format("this version knows no {} '{}'", key, word));
 }
 
-template <class Enumeration>
-Enumeration choice_at(const JsonValue& object, std::string_view key, std::span<const std::string_view> names) {
-    const std::string_view word = object.member(key).as_string();
-    const auto found = std::ranges::find(names, word);
-    if (found == names.end()) {
-        refuse_word(key, word);
+// Returns the alternative whose name in `types` is `type`, with default values.
+template <class Variant, std::size_t Index = 0>
+std::optional<Variant> alternative_named(std::string_view type,
+                                         const std::array<std::string_view, std::variant_size_v<Variant>>& types) {
+    if constexpr (Index == std::variant_size_v<Variant>) {
+        return std::nullopt;
+    } else {
+        return type == types[Index] && !type.empty() ? Variant(std::in_place_index<Index>)
+                                                     : alternative_named<Variant, Index + 1>(type, types);
     }
-    return static_cast<Enumeration>(found - names.begin());
-}
-
-Author author_of(const JsonValue& object) {
-    return {object.text_or_empty("leeway"), object.member("rules").as_integer()};
 }
 
 Source source_of(const JsonValue& object) {
     return {printable(object.text_or_empty("name")), std::string(object.member("text").as_string())};
 }
 
-ClockMark clock_mark_of(const JsonValue& object) {
-    const std::optional<Date> date = read_date(object.member("utc").as_string());
-    if (!date) {
-        throw InputError("'utc' must be a date");
-    }
-    return {
-        {date->since_1970, object.text_or_empty("boot"), std::chrono::microseconds(time_at(object, "uptime").ticks())}};
-}
-
+// Reads one record's fields as `Schema` lists them.
 class Decoder {
 public:
-    explicit Decoder(Vocabulary& vocabulary) : vocabulary_(vocabulary) {}
+    template <class Value>
+    using Ref = Value&;
 
-    Record record_of(const JsonValue& object) {
-        const Time time = time_at(object, "time");
-        time_ = time;
-        const std::string_view type = object.member("type").as_string();
-        if (std::optional<Input> input = input_of(type, object)) {
-            return {time, turn_of(std::move(*input), object)};
+    Decoder(Vocabulary& vocabulary, const JsonValue& line) : vocabulary_(vocabulary), object_(line), schema_{*this} {}
+
+    Record decode() {
+        time("time", schema_.now);
+        Record record{schema_.now};
+        const std::string_view name = type();
+        if (std::optional<Input> input = input_named(name)) {
+            record.body = Turn{std::move(*input)};
+        } else if (auto body = alternative_named<decltype(record.body)>(name, record_types)) {
+            record.body = std::move(*body);
+        } else {
+            refuse_word("record", name);
         }
-        if (type == "joined") {
-            return {time,
-                    Joined{object.text_or_empty("name"), object.text_or_empty("address"), texts_at(object, "agents"),
-                           texts_at(object, "actions"), integers_at(object, "running"),
-                           integers_at(object, "foreign").value_or(std::vector<WireId>())}};
+        std::visit(schema_, record.body);
+        return record;
+    }
+
+    void required(std::string_view key, auto& value) const { get(object_.member(key), value); }
+    void always(std::string_view key, auto& value, const auto&... usual) const { optional(key, value, usual...); }
+    template <class Value>
+    void optional(std::string_view key, Value& value, const Value& usual = {}) const {
+        value = usual;
+        if (const std::optional<JsonValue> member = object_.optional_member(key)) {
+            get(*member, value);
         }
-        if (type == "left") {
-            return {time, Left{object.text_or_empty("name"), object.text_or_empty("cause"),
-                               object.member("forgotten").as_bool()}};
+    }
+
+    template <class Enumeration>
+    void choice(std::string_view key, Enumeration& value, std::span<const std::string_view> names) const {
+        const std::string_view word = object_.member(key).as_string();
+        const auto found = std::ranges::find(names, word);
+        if (found == names.end()) {
+            refuse_word(key, word);
         }
-        if (type == "unknown") {
-            return {time, Unknown{attempt_of(object)}};
+        value = static_cast<Enumeration>(found - names.begin());
+    }
+
+    void time(std::string_view key, Time& value, Time if_missing = Time::min()) const {
+        optional(key, value, if_missing);
+        if (value < Time()) {
+            throw InputError(fmt::format("'{}' must be a time of 0 or more", key));
         }
-        if (type == "warning") {
-            return {time, Notice{warning_of(object)}};
+    }
+
+    void attempt(std::string_view key, AttemptId& id) const {
+        id = vocabulary_.attempt(object_.member(key).as_integer());
+    }
+
+    void attempts(std::string_view key, std::vector<AttemptId>& ids) const {
+        optional(key, ids);
+        std::ranges::transform(ids, ids.begin(), [&](WireId id) { return vocabulary_.attempt(id); });
+    }
+
+    Delivery& new_attempt(std::string_view key, AttemptId& id) {
+        deliveries_.push_back({object_.member(key).as_integer()});
+        id = vocabulary_.add_attempt(deliveries_.back().id);
+        return deliveries_.back();
+    }
+
+    void clocks(ClockReading& reading) const {
+        const std::optional<Date> date = read_date(object_.member("utc").as_string());
+        if (!date) {
+            throw InputError("'utc' must be a date");
         }
-        if (type == "clock") {
-            return {time, clock_mark_of(object)};
+        Time uptime;
+        time("uptime", uptime);
+        reading = {date->since_1970, object_.text_or_empty("boot"), std::chrono::microseconds(uptime.ticks())};
+    }
+
+    void news(StateUpdate& update) const {
+        if (type() == "reading") {
+            update = {vocabulary_.fluent(object_.member("fluent").as_string()), object_.member("value").as_number()};
+        } else {
+            const std::string_view name = object_.member("fact").as_string();
+            const model::Variable fact = model::find_fact(vocabulary_.task(), name, false);
+            update = {fact, object_.member("value").as_bool() ? 1.0 : 0.0, fact.valid() ? "" : model::canonical(name)};
         }
-        if (type == "opened") {
-            return {time, Opened{author_of(object), object.text_or_empty("listen")}};
+        time("age", update.age, Time());
+    }
+
+    void turn(Turn& value) {
+        std::visit(schema_, value.input);
+        optional("from", value.from);
+        optional("automatic", value.is_automatic);
+        if (auto* command = std::get_if<RunCommand>(&value.input)) {
+            choice("type", command->kind, run_command_names);
+            optional("awaits_news", command->awaits_news, value.is_automatic);
         }
-        if (type == "closed") {
-            return {time, Closed{object.text_or_empty("cause")}};
+        const std::optional<JsonValue> decisions = object_.optional_member("decisions");
+        for (const JsonValue& item : decisions ? decisions->items() : std::vector<JsonValue>()) {
+            object_ = item;
+            std::optional<Output> decision = alternative_named<Output>(type(), decision_types);
+            if (!decision) {
+                refuse_word("decision", type());
+            }
+            std::visit(schema_, value.decisions.emplace_back(std::move(*decision)));
         }
-        refuse_word("record", type);
+        value.deliveries = std::move(deliveries_);
     }
 
 private:
-    AttemptId attempt_of(const JsonValue& object) const {
-        return vocabulary_.attempt(object.member("id").as_integer());
-    }
-    StepId step_of(const JsonValue& number) const { return vocabulary_.step(number.as_integer()); }
+    std::string_view type() const { return object_.member("type").as_string(); }
 
-    Warning warning_of(const JsonValue& object) const {
-        const auto attempt = [&](const JsonValue& id) { return vocabulary_.attempt(id.as_integer()); };
-        const std::optional<JsonValue> number = object.optional_member("number");
-        return {choice_at<Warning::Kind>(object, "kind", warning_kind_names), object.text_or_empty("message"),
-                list_at(object, "ids", attempt).value_or(std::vector<AttemptId>()), number ? number->as_integer() : 0};
+    static std::optional<Input> input_named(std::string_view name) {
+        if (std::ranges::count(run_command_names, name) > 0) {
+            return RunCommand{};
+        }
+        return name == "reading" ? StateUpdate{} : alternative_named<Input>(name, input_types);
     }
 
-    std::vector<StepId> steps_at(const JsonValue& object, std::string_view key) const {
-        return list_at(object, key, [&](const JsonValue& number) { return step_of(number); })
-            .value_or(std::vector<StepId>());
+    static void get(const JsonValue& json, std::string& value) { value = json.as_string(); }
+    static void get(const JsonValue& json, bool& value) { value = json.as_bool(); }
+    static void get(const JsonValue& json, std::int64_t& value) { value = json.as_integer(); }
+    static void get(const JsonValue& json, std::size_t& value) { value = static_cast<std::size_t>(json.as_integer()); }
+    void get(const JsonValue& json, StepId& step) const { step = vocabulary_.step(json.as_integer()); }
+    template <class Value>
+    void get(const JsonValue& json, std::optional<Value>& value) const {
+        get(json, value.emplace());
+    }
+    template <class Value>
+    void get(const JsonValue& json, std::vector<Value>& values) const {
+        for (const JsonValue& item : json.items()) {
+            get(item, values.emplace_back());
+        }
     }
 
-    Reordering reordering_of(const JsonValue& object) const {
-        Reordering reordering;
-        for (const JsonValue& row : object.member("schedule").items()) {
-            const std::vector<JsonValue> cells = row.items();
-            const auto time_in = [&](std::size_t at) {
-                return cells.size() == 3 ? Time::parse(cells[at].as_decimal()).value_or(Time::min()) : Time::min();
-            };
-            if (time_in(1) < Time() || time_in(2) < Time()) {
-                throw InputError("a row of 'schedule' must be [step, start, duration]");
-            }
-            reordering.steps.emplace_back(step_of(cells[0]), model::Interval{time_in(1), time_in(2)});
+    static void get(const JsonValue& json, Time& value) {
+        const std::optional<Time> parsed = Time::parse(json.as_decimal());
+        if (!parsed) {
+            throw InputError(fmt::format("'{}' is out of range", json.key()));
         }
-        const std::optional<JsonValue> passes = object.optional_member("passes_troubles");
-        reordering.passes_troubles = passes && passes->as_bool();
-        return reordering;
+        value = *parsed;
     }
 
-    Replanning replanning_of(const JsonValue& object) const {
-        Replanning replanning{.plan = object.text_or_empty("plan"),
-                              .since = optional_time_at(object, "since").value_or(time_)};
-        if (object.optional_member("goal")) {
-            replanning.goal = object.text_or_empty("goal");
+    void get(const JsonValue& json, std::pair<StepId, model::Interval>& row) const {
+        const std::vector<JsonValue> cells = json.items();
+        const auto time_in = [&](std::size_t at) {
+            return cells.size() == 3 ? Time::parse(cells[at].as_decimal()).value_or(Time::min()) : Time::min();
+        };
+        row.second = {time_in(1), time_in(2)};
+        if (row.second.start < Time() || row.second.duration < Time()) {
+            throw InputError("a row of 'schedule' must be [step, start, duration]");
         }
-        replanning.to_stop = steps_at(object, "cancel");
-        if (const std::optional<JsonValue> known = object.optional_member("known_dispatches")) {
-            replanning.known_dispatches = known->as_integer();
-        }
-        return replanning;
-    }
-
-    std::optional<Input> report_of(std::string_view type, const JsonValue& object) const {
-        if (type == "started") {
-            return Started{attempt_of(object)};
-        }
-        if (type == "finished") {
-            return Finished{attempt_of(object)};
-        }
-        if (type == "progress") {
-            return Progress{attempt_of(object), optional_time_at(object, "remaining").value_or(Time())};
-        }
-        if (type == "failed") {
-            return Failed{attempt_of(object), object.text_or_empty("reason")};
-        }
-        return type == "cancelled" ? std::optional<Input>(Cancelled{attempt_of(object)}) : std::nullopt;
-    }
-
-    std::optional<Input> input_of(std::string_view type, const JsonValue& object) {
-        if (type == "tick") {
-            return Tick{};
-        }
-        if (type == "reading") {
-            return StateUpdate{vocabulary_.variable(object.member("fluent").as_string(), true),
-                               object.member("value").as_number(), "", age_of(object)};
-        }
-        if (type == "fact") {
-            const std::string_view name = object.member("fact").as_string();
-            const model::Variable fact = vocabulary_.variable(name, false);
-            return StateUpdate{fact, object.member("value").as_bool() ? 1.0 : 0.0,
-                               fact.valid() ? "" : model::canonical(name), age_of(object)};
-        }
-        if (type == "ruling") {
-            return StepCommand{choice_at<StepCommand::Kind>(object, "ruling", step_command_names),
-                               step_of(object.member("step"))};
-        }
-        if (type == "coverage") {
-            return Coverage{steps_at(object, "steps"), object.member("covered").as_bool()};
-        }
-        if (type == "reordering" || type == "replanning") {
-            return type == "reordering" ? Input(reordering_of(object)) : replanning_of(object);
-        }
-        if (type == "stop") {
-            return Stop{choice_at<Stop::Cause>(object, "cause", stop_names), object.text_or_empty("reason")};
-        }
-        if (std::ranges::find(run_command_names, type) != run_command_names.end()) {
-            return RunCommand{choice_at<RunCommand::Kind>(object, "type", run_command_names)};
-        }
-        return report_of(type, object);
-    }
-
-    Turn turn_of(Input input, const JsonValue& object) {
-        Turn turn{std::move(input), object.text_or_empty("from")};
-        const std::optional<JsonValue> automatic = object.optional_member("automatic");
-        turn.is_automatic = automatic && automatic->as_bool();
-        if (auto* command = std::get_if<RunCommand>(&turn.input)) {
-            const std::optional<JsonValue> awaits_news = object.optional_member("awaits_news");
-            command->awaits_news = awaits_news ? awaits_news->as_bool() : turn.is_automatic;
-        }
-        const std::optional<JsonValue> decisions = object.optional_member("decisions");
-        for (const JsonValue& decision : decisions ? decisions->items() : std::vector<JsonValue>()) {
-            turn.decisions.push_back(decision_of(decision, turn.deliveries));
-        }
-        return turn;
-    }
-
-    Output decision_of(const JsonValue& object, std::vector<Delivery>& deliveries) {
-        const std::string_view type = object.member("type").as_string();
-        if (type == "dispatch") {
-            deliveries.push_back({object.member("id").as_integer(), object.text_or_empty("controller")});
-            return Dispatch{vocabulary_.add_attempt(deliveries.back().id), step_of(object.member("step")),
-                            time_at(object, "time"), time_at(object, "duration"),
-                            optional_time_at(object, "latest_end")};
-        }
-        if (type == "ack") {
-            const std::optional<JsonValue> spoiled = object.optional_member("spoiled");
-            return Ack{attempt_of(object), optional_time_at(object, "time").value_or(time_),
-                       spoiled && spoiled->as_bool()};
-        }
-        if (type == "cancel") {
-            return Cancel{attempt_of(object), object.text_or_empty("reason")};
-        }
-        if (type == "warning" || type == "withdrawn") {
-            return type == "warning" ? Output(warning_of(object)) : Withdrawal{warning_of(object)};
-        }
-        if (type == "halt" || type == "done") {
-            const auto outcome = choice_at<Outcome>(object, "outcome", outcome_names);
-            const std::string reason = object.text_or_empty("reason");
-            return type == "halt" ? Output(Halt{outcome, reason}) : Done{outcome, reason};
-        }
-        if (type == "revised") {
-            const auto count_at = [&](std::string_view key) {
-                return static_cast<std::size_t>(object.member(key).as_integer());
-            };
-            return Revised{object.member("new_plan").as_bool(), count_at("added"), count_at("dropped"),
-                           time_at(object, "projected_end")};
-        }
-        if (type == "error") {
-            return Rejection{object.text_or_empty("message")};
-        }
-        refuse_word("decision", type);
+        get(cells[0], row.first);
     }
 
     Vocabulary& vocabulary_;
-    Time time_;  // The time of the record being decoded.
+    JsonValue object_;  // The object being read: the record, and at last each of its decisions.
+    Schema<Decoder> schema_;
+    std::vector<Delivery> deliveries_;
 };
 
 }  // namespace
@@ -299,8 +216,11 @@ Reader::Reader(Storage& storage) : lines_(storage), text_(lines_.next().value_or
                          ": has no whole header, so its run never began and released nothing; it can be deleted");
     }
     header_ = read_line([&](const JsonValue& object) {
-        step_names_ = texts_at(object, "steps").value_or(std::vector<std::string>());
-        return Header{author_of(object),
+        const std::optional<JsonValue> steps = object.optional_member("steps");
+        for (const JsonValue& name : steps ? steps->items() : std::vector<JsonValue>()) {
+            step_names_.emplace_back(name.as_string());
+        }
+        return Header{{object.text_or_empty("leeway"), object.member("rules").as_integer()},
                       object.text_or_empty("mode") == "live",
                       object.text_or_empty("run"),
                       source_of(object.member("domain")),
@@ -311,11 +231,7 @@ Reader::Reader(Storage& storage) : lines_(storage), text_(lines_.next().value_or
 }
 
 void Reader::bind(const model::Task& task) {
-    try {
-        vocabulary_.emplace(task, std::exchange(step_names_, {}));
-    } catch (const InputError& error) {
-        fail(error.what());
-    }
+    with_position([&] { vocabulary_.emplace(task, std::exchange(step_names_, {})); });
 }
 
 std::optional<Record> Reader::next() {
@@ -323,7 +239,7 @@ std::optional<Record> Reader::next() {
     if (text_.empty()) {
         return std::nullopt;
     }
-    return read_line([&](const JsonValue& object) { return Decoder(vocabulary_.value()).record_of(object); });
+    return read_line([&](const JsonValue& object) { return Decoder(vocabulary_.value(), object).decode(); });
 }
 
 void Reader::fail(std::string_view message) const {

@@ -7,6 +7,7 @@
 
 #include "leeway/dispatcher/trace/lines.h"
 #include "leeway/dispatcher/trace/vocabulary.h"
+#include "leeway/support/errors.h"
 
 namespace leeway::trace {
 
@@ -29,6 +30,15 @@ public:
     std::string_view text() const { return text_; }
     std::size_t line_number() const { return lines_.line_number(); }
     [[noreturn]] void fail(std::string_view message) const;
+    // Calls `action`, and adds the last record's position to its InputError.
+    template <class Action>
+    void with_position(const Action& action) const {
+        try {
+            action();
+        } catch (const InputError& error) {
+            fail(error.what());
+        }
+    }
 
     const Tail& tail() const { return lines_.tail(); }
     // Returns a message about a torn last record, once the end is reached; empty if nothing was torn.

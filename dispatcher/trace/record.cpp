@@ -2,6 +2,10 @@
 
 namespace leeway::trace {
 
+Author Author::current() {
+    return {LEEWAY_VERSION, rules_revision};
+}
+
 Turn turn_without_controllers(const dispatcher::Input& input, std::span<const dispatcher::Output> decisions) {
     Turn turn{.input = input, .decisions = {decisions.begin(), decisions.end()}};
     for (const dispatcher::Output& decision : decisions) {

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <utility>
 
 #include "leeway/model/describe.h"
 #include "leeway/model/lookup.h"
@@ -84,10 +83,7 @@ AttemptId Vocabulary::attempt(WireId id) const {
     return found - wire_ids_.begin() + 1;
 }
 
-model::Variable Vocabulary::variable(std::string_view text, bool is_fluent) {
-    if (!is_fluent) {
-        return model::find_fact(*task_, text, false);
-    }
+model::Variable Vocabulary::fluent(std::string_view text) {
     const auto known = fluents_.find(text);
     return known != fluents_.end() ? known->second
                                    : fluents_.emplace(text, model::find_fluent(*task_, text)).first->second;

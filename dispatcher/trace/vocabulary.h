@@ -33,8 +33,7 @@ public:
     WireId wire_id(AttemptId id) const { return wire_ids_.at(static_cast<std::size_t>(id - 1)); }
     AttemptId attempt(WireId id) const;
 
-    // Looks up a fluent or a fact. Returns an invalid variable for a fact that nothing depends on.
-    model::Variable variable(std::string_view text, bool is_fluent);
+    model::Variable fluent(std::string_view text);
 
 private:
     void number_steps();

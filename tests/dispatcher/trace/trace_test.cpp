@@ -149,6 +149,61 @@ TEST_CASE("what is no trace, or a newer one, is refused by name") {
     CHECK(with_line(R"({"type":"tick","time":1,"added_later":[1]})") == 11);
 }
 
+TEST_CASE("every kind of record is written back as it was read") {
+    const model::Task task = two_chains();
+    MemoryStorage copy("copy");
+    Writer writer(copy, task, {});
+    writer.commit();
+    MemoryStorage original("original", copy.bytes);
+    std::uint32_t checksum = Reader(original).tail().checksum;
+    for (const char* object : {
+             R"j({"type":"opened","time":0.000,"leeway":"1","rules":2,"listen":"x"})j",
+             R"j({"type":"clock","time":0.000,"utc":"2024-02-29T12:00:00.000001Z","boot":"b","uptime":7.000})j",
+             R"j({"type":"joined","time":0.000,"name":"n","address":"x"})j",
+             // NOLINTBEGIN(bugprone-suspicious-missing-comma): long records take several lines.
+             R"j({"type":"joined","time":0.000,"name":"n","address":"x","agents":[],"actions":["a"],"running":[3],)j"
+             R"j("foreign":[3]})j",
+             R"j({"type":"tick","time":1.000,"decisions":[{"type":"dispatch","id":5,"step":0,"action":"(a)",)j"
+             R"j("time":1.000,"duration":2.000,"latest_end":9.000,"controller":"n"},{"type":"dispatch","id":8,)j"
+             R"j("step":1,"action":"(b)","time":1.001,"duration":2.000},{"type":"cancel","id":8,"reason":"r"}]})j",
+             R"j({"type":"started","time":1.000,"id":5,"from":"n"})j",
+             R"j({"type":"progress","time":1.000,"id":5,"remaining":-1.000,)j"
+             R"j("decisions":[{"type":"error","message":"m"}]})j",
+             R"j({"type":"finished","time":2.000,"id":5,)j"
+             R"j("decisions":[{"type":"ack","id":5,"time":2.001,"spoiled":true}]})j",
+             R"j({"type":"failed","time":2.000,"id":8,"reason":"r","decisions":[{"type":"ack","id":8}]})j",
+             R"j({"type":"cancelled","time":2.000,"id":8})j", R"j({"type":"unknown","time":2.000,"id":8})j",
+             R"j({"type":"pause","time":2.000})j", R"j({"type":"pause","time":2.000,"automatic":true})j",
+             R"j({"type":"pause","time":2.000,"automatic":true,"awaits_news":false})j",
+             R"j({"type":"resume","time":2.000,"automatic":true})j",
+             R"j({"type":"ruling","time":2.000,"ruling":"retry","step":1,"action":"(b)"})j",
+             R"j({"type":"coverage","time":2.000,"covered":false,"steps":[0,1]})j",
+             R"j({"type":"fact","time":2.000,"fact":"(p)","value":true,"age":1.000,"decisions":[{"type":"warning",)j"
+             R"j("kind":"resource","message":"m","ids":[8],"number":1},{"type":"withdrawn","kind":"overrun",)j"
+             R"j("message":"m","ids":[],"number":2}]})j",
+             R"j({"type":"warning","time":2.000,"kind":"controller","message":"m","ids":[]})j",
+             R"j({"type":"reordering","time":3.000,"schedule":[[0,1,2.5],[1,4,2]],"passes_troubles":true})j",
+             R"j({"type":"replanning","time":3.000,"plan":"p","since":2.000,"goal":"","known_dispatches":0,)j"
+             R"j("cancel":[1],)j"
+             R"j("decisions":[{"type":"revised","new_plan":true,"added":1,"dropped":2,"projected_end":9.000}]})j",
+             R"j({"type":"abort","time":4.000,"decisions":[{"type":"halt","outcome":"cancelled","reason":"r"}]})j",
+             R"j({"type":"stop","time":4.000,"cause":"cancelled","reason":"r","decisions":[{"type":"done",)j"
+             R"j("outcome":"failed","reason":"r"}]})j",
+             R"j({"type":"left","time":4.000,"name":"n","cause":"c","forgotten":false})j",
+             R"j({"type":"closed","time":4.000,"cause":"c"})j",
+             // NOLINTEND(bugprone-suspicious-missing-comma)
+         }) {
+        checksum = append_sealed(original.bytes, object, checksum);
+    }
+    Reader reader(original);
+    reader.bind(task);
+    while (const std::optional<Record> record = reader.next()) {
+        writer.add(*record);
+    }
+    writer.commit();
+    CHECK(copy.bytes == original.bytes);
+}
+
 TEST_CASE("steps are found by their names, however another version numbered them") {
     const model::Task task = two_chains();
     const Vocabulary vocabulary(task, {"(d)", "(a)", "(c)", "(b)"});
