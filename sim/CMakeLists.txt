@@ -7,7 +7,6 @@ leeway_library(sim
     monte_carlo.cpp
     recorded_environment.cpp
     recording.cpp
-    run_validation.cpp
     simulation.cpp
     statistics.cpp
 )

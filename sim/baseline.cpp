@@ -6,21 +6,24 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
+#include "leeway/dispatcher/monitor/execution_validator.h"
 #include "leeway/model/describe.h"
 #include "leeway/partialize/ordering_index.h"
-#include "leeway/sim/run_validation.h"
 #include "leeway/support/min_heap.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::sim {
 namespace {
 
 using dispatcher::DispatchPlan;
+using dispatcher::Ending;
+using dispatcher::ExecutionValidator;
+using dispatcher::Occurrence;
 using dispatcher::Outcome;
 using dispatcher::RunRecord;
 using dispatcher::StepRecord;
 using model::EventId;
 using stn::Timepoint;
-using Ending = dispatcher::AttemptRecord::Ending;
 
 // Returns, for each timepoint, the latest timed literal or release time that is ordered directly before it.
 IdVector<Timepoint, Time> find_earliest_times(const model::Task& task, const partialize::OrderedPlan& plan) {
@@ -153,8 +156,7 @@ private:
         } else if (!report) {
             return;
         } else if (const auto* news = std::get_if<dispatcher::StateUpdate>(&*report)) {
-            news_.emplace_back(now_ + (news->age > Time() || follows_end(news->variable) ? stn::one_tick : Time()),
-                               *news);
+            note_news(*news);
         } else if (const auto* failed = std::get_if<dispatcher::Failed>(&*report)) {
             fail(*failed);
         } else if (const auto* finished = std::get_if<dispatcher::Finished>(&*report)) {
@@ -166,9 +168,17 @@ private:
         }
     }
 
-    // Returns whether a step that uses the variable has just ended, at this same time. `find_violation` puts news
-    // before the events of its time, so news that came after such an end must be stamped a tick later.
-    bool follows_end(model::Variable variable) const { return variable.valid() && last_ends_[variable] == now_; }
+    // The validator puts news before the events of its time. So news that came just after the end of a step that uses
+    // its variable must be stamped a tick later.
+    void note_news(const dispatcher::StateUpdate& news) {
+        if (news.variable.valid()) {
+            const bool is_later = news.age > Time() || last_ends_[news.variable] == now_;
+            news_.push_back({.kind = Occurrence::Kind::news,
+                             .variable = news.variable,
+                             .time = now_ + (is_later ? stn::one_tick : Time()) - news.age,
+                             .value = news.value});
+        }
+    }
 
     void note_end(StepId step) {
         const auto note = [this](model::Variable variable) { last_ends_[variable] = now_; };
@@ -204,11 +214,7 @@ private:
 
     void conclude() {
         if (!environment_.has_physics()) {
-            if (const std::optional<RunViolation> violation =
-                    find_violation(task_, plan_, record_, list_roundings(), news_, now_)) {
-                truncate_after(violation->stop);
-                record_.done = {Outcome::failed, violation->reason};
-            }
+            validate();
         }
         if (!record_.done) {
             std::optional<std::string> reason = environment_.find_unmet_goal();
@@ -217,13 +223,56 @@ private:
         }
     }
 
-    // Returns each duration's rounding. A planner's times fit its rounded durations, so rounding must not fail the run.
-    IdVector<StepId, Time> list_roundings() const {
-        IdVector<StepId, Time> roundings(task_.step_count());
-        for (const StepId step : baseline_ == Baseline::fixed ? std::span(order_) : std::span<const StepId>()) {
-            roundings[step] = printed_[step].duration - plan_.planned[step];
+    // Fails the run at the first condition that it broke, by the validator of the dispatcher's own runs. If all steps
+    // have finished, the goal and the constraints are checked too. Events that coincide go in the plan's order.
+    void validate() {
+        std::vector<Occurrence> occurrences = list_occurrences();
+        const bool is_complete = finished_ == task_.step_count();
+        Time end = now_;
+        for (const Occurrence& each : occurrences) {
+            end = is_complete && task_.is_of_step(each.event) ? std::max(end, each.time) : end;
         }
-        return roundings;
+        ExecutionValidator validator(task_, std::move(occurrences), ExecutionValidator::Coincidence::in_order);
+        std::optional<model::Violation> violation = validator.follow(end);
+        if (violation) {
+            truncate_after(violation->time);
+        } else if (is_complete) {
+            violation = validator.conclude(end);
+        }
+        if (violation) {
+            record_.done = {Outcome::failed, dispatcher::at_time(violation->time, violation->message)};
+        }
+    }
+
+    // Lists the news, and then the events. A failed attempt ends in a stop, which undoes its effects.
+    std::vector<Occurrence> list_occurrences() const {
+        std::vector<Occurrence> events;
+        for (const dispatcher::AttemptRecord& attempt : record_.attempts) {
+            const StepId step = attempt.step;
+            const bool is_open = attempt.ending == Ending::none;
+            // A planner's times fit its rounded durations, so the end is shifted by the rounding. ?duration is not.
+            const Time rounding = baseline_ == Baseline::fixed ? printed_[step].duration - plan_.planned[step] : Time();
+            const Time duration = (is_open ? record_.steps[step].end : attempt.end) - attempt.start;
+            const model::Interval interval{attempt.start, std::max(duration + rounding, Time())};
+            const auto add = [&](EventId event) {
+                events.push_back(
+                    {.event = event, .time = model::time_in(task_, interval, event), .duration = duration});
+            };
+            add(model::start_of(step));
+            if (attempt.counts_as_done) {
+                task_.for_each_event_after_start(step, add);
+            } else if (!is_open) {
+                events.push_back({.kind = Occurrence::Kind::stop, .event = model::start_of(step), .time = attempt.end});
+            }
+        }
+        for (std::size_t literal = 0; literal < task_.literal_times.size(); ++literal) {
+            if (const EventId event = task_.timed_event(literal); !task_.is_milestone(event)) {
+                events.push_back({.event = event, .time = task_.literal_times[literal]});
+            }
+        }
+        stable_sort_by(events, [&](const Occurrence& each) { return plan_.ordered.input_rank[each.event]; });
+        events.insert(events.begin(), news_.begin(), news_.end());
+        return events;
     }
 
     void truncate_after(Time stop) {
@@ -248,7 +297,7 @@ private:
     Time now_;
     MinHeap<std::pair<Time, StepId>> releases_;
     std::size_t finished_ = 0;
-    std::vector<TimedNews> news_;
+    std::vector<Occurrence> news_;
     IdVector<model::Variable, Time> last_ends_{task_.variables.size(), Time::min()};  // Last end of a step using it.
     RunRecord record_;
 };

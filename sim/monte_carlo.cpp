@@ -65,7 +65,7 @@ public:
         }
     }
 
-    StrategyStatistics summarize(const Study& study) && {
+    StrategyStatistics summarize(const Study& study) {
         const auto rate = [&](std::size_t count) { return estimate_rate(count, study.runs); };
         StrategyStatistics statistics{rate(successes_), rate(makespans_.size()).value};
         if (!makespans_.empty()) {
@@ -103,73 +103,33 @@ private:
     std::map<std::string, std::pair<std::size_t, StrategyStatistics::Failure>> failures_;
 };
 
-class StudyRunner {
-public:
-    StudyRunner(const Study& study, const model::Task& task, const model::Timeline& input,
-                const dispatcher::DispatchPlan& plan)
-        : study_(study),
-          task_(task),
-          input_(input),
-          plan_(plan),
-          analyzer_(task, plan),
-          collectors_(study.strategies.size(), ResultCollector(analyzer_, task.step_count())) {}
-
-    std::vector<StrategyStatistics> run() && {
-        const unsigned threads = study_.threads > 0 ? study_.threads : std::thread::hardware_concurrency();
-        std::vector<std::future<void>> workers(std::clamp<std::size_t>(threads, 1, study_.runs));
-        std::ranges::generate(workers, [this] { return std::async(std::launch::async, [this] { work(); }); });
-        for (std::future<void>& worker : workers) {
-            while (worker.wait_for(std::chrono::milliseconds(200)) == std::future_status::timeout) {
-                if (study_.on_progress) {
-                    study_.on_progress(finished_);
-                }
-            }
-            worker.get();
-        }
-        std::vector<StrategyStatistics> statistics;
-        statistics.reserve(collectors_.size());
-        for (ResultCollector& collector : collectors_) {
-            statistics.push_back(std::move(collector).summarize(study_));
-        }
-        return statistics;
-    }
-
-private:
-    void work() {
+// Calls `perform(run)` for each run of the study, on its threads. An exception stops them all.
+void for_each_run(const Study& study, const std::function<void(std::size_t)>& perform) {
+    std::atomic<std::size_t> begun = 0;
+    std::atomic<std::size_t> finished = 0;
+    const auto work = [&] {
         try {
-            for (std::size_t run = ++begun_; run <= study_.runs; run = ++begun_) {
-                for (std::size_t at = 0; at < collectors_.size(); ++at) {
-                    run_once(study_.strategies[at], run, collectors_[at]);
-                }
-                ++finished_;
+            for (std::size_t run = ++begun; run <= study.runs; run = ++begun) {
+                perform(run);
+                ++finished;
             }
         } catch (...) {
-            begun_ = study_.runs;  // Makes the other workers stop too.
+            begun = study.runs;
             throw;
         }
+    };
+    const unsigned threads = study.threads > 0 ? study.threads : std::thread::hardware_concurrency();
+    std::vector<std::future<void>> workers(std::clamp<std::size_t>(threads, 1, study.runs));
+    std::ranges::generate(workers, [&] { return std::async(std::launch::async, work); });
+    for (std::future<void>& worker : workers) {
+        while (worker.wait_for(std::chrono::milliseconds(200)) == std::future_status::timeout) {
+            if (study.on_progress) {
+                study.on_progress(finished);
+            }
+        }
+        worker.get();
     }
-
-    void run_once(const ExecutionStrategy& strategy, std::size_t run, ResultCollector& collector) {
-        const std::unique_ptr<Environment> environment = study_.make_environment(seed_of_run(study_.seed, run));
-        const RunRecord record = strategy.baseline
-                                     ? run_baseline(*strategy.baseline, task_, input_, plan_, *environment)
-                                     : simulate(task_, plan_, *environment, {}, strategy.repair).record;
-        const std::vector<StepId> critical =
-            strategy.baseline ? std::vector<StepId>() : analyzer_.find_critical_steps(record);
-        const std::scoped_lock lock(mutex_);
-        collector.add(run, record, critical);
-    }
-
-    const Study& study_;
-    const model::Task& task_;
-    const model::Timeline& input_;
-    const dispatcher::DispatchPlan& plan_;
-    RunAnalyzer analyzer_;
-    std::atomic<std::size_t> begun_ = 0;
-    std::atomic<std::size_t> finished_ = 0;
-    std::mutex mutex_;
-    std::vector<ResultCollector> collectors_;
-};
+}
 
 }  // namespace
 
@@ -181,7 +141,26 @@ std::uint64_t seed_of_run(std::uint64_t seed, std::size_t run) {
 
 std::vector<StrategyStatistics> run_monte_carlo(const Study& study, const model::Task& task,
                                                 const model::Timeline& input, const dispatcher::DispatchPlan& plan) {
-    return StudyRunner(study, task, input, plan).run();
+    const RunAnalyzer analyzer(task, plan);
+    std::vector<ResultCollector> collectors(study.strategies.size(), ResultCollector(analyzer, task.step_count()));
+    std::mutex mutex;
+    for_each_run(study, [&](std::size_t run) {
+        for (std::size_t at = 0; at < collectors.size(); ++at) {
+            const ExecutionStrategy& strategy = study.strategies[at];
+            const std::unique_ptr<Environment> environment = study.make_environment(seed_of_run(study.seed, run));
+            const RunRecord record = strategy.baseline
+                                         ? run_baseline(*strategy.baseline, task, input, plan, *environment)
+                                         : simulate(task, plan, *environment, {}, strategy.repair).record;
+            const std::vector<StepId> critical =
+                strategy.baseline ? std::vector<StepId>() : analyzer.find_critical_steps(record);
+            const std::scoped_lock lock(mutex);
+            collectors[at].add(run, record, critical);
+        }
+    });
+    std::vector<StrategyStatistics> statistics(collectors.size());
+    std::ranges::transform(collectors, statistics.begin(),
+                           [&](ResultCollector& each) { return each.summarize(study); });
+    return statistics;
 }
 
 }  // namespace leeway::sim

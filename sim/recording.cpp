@@ -1,6 +1,7 @@
 #include "leeway/sim/recording.h"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 
 #include "leeway/model/describe.h"
@@ -8,17 +9,6 @@
 namespace leeway::sim {
 
 using dispatcher::AttemptRecord;
-
-namespace {
-
-Incident::Kind kind_of_step_command(dispatcher::StepCommand::Kind kind) {
-    if (kind == dispatcher::StepCommand::Kind::cancel) {
-        return Incident::Kind::cancellation;
-    }
-    return kind == dispatcher::StepCommand::Kind::retry ? Incident::Kind::retry : Incident::Kind::settlement;
-}
-
-}  // namespace
 
 void WriteDigests::add(const model::Task& task, model::EventId event) {
     std::optional<std::size_t> hash;
@@ -74,17 +64,16 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const model
         }
     };
     if (const auto* news = std::get_if<dispatcher::StateUpdate>(&input)) {
-        const bool is_known = news->variable.valid();
-        const Kind kind = is_known && task.variables.is_fluent(news->variable) ? Kind::reading : Kind::fact;
-        schedule_.push_back(
-            {note(kind, time, is_known ? model::describe(task, news->variable) : news->other_fact, input),
-             writes_.of(news->variable)});
+        const Kind kind = is_reading(task, *news) ? Kind::reading : Kind::fact;
+        schedule_.push_back({note(kind, time, subject_of(task, *news), input), writes_.of(news->variable)});
     } else if (const auto* progress = std::get_if<dispatcher::Progress>(&input)) {
         if (open_.contains(progress->id)) {
             add_to_step(Kind::estimate, record.attempt(progress->id).step);
         }
     } else if (const auto* step_command = std::get_if<dispatcher::StepCommand>(&input)) {
-        add_to_step(kind_of_step_command(step_command->kind), step_command->step);
+        // In the order of StepCommand::Kind.
+        constexpr std::array kinds{Kind::cancellation, Kind::retry, Kind::settlement, Kind::settlement};
+        add_to_step(kinds.at(static_cast<std::size_t>(step_command->kind)), step_command->step);
     } else if (const auto* command = std::get_if<dispatcher::RunCommand>(&input)) {
         add_run_command(time, *command);
     } else if (std::holds_alternative<dispatcher::Replanning>(input)) {

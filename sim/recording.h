@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "leeway/dispatcher/executive/messages.h"
 #include "leeway/dispatcher/monitor/run_record.h"
 
 namespace leeway::sim {

@@ -19,10 +19,6 @@ using stn::Timepoint;
 // A release is stamped up to this many gaps after the event that it waited for.
 constexpr std::int64_t max_gaps_to_release = 10;
 
-std::string describe_events(const model::Task& task, const std::vector<EventId>& events) {
-    return events.size() == 1 ? model::describe(task, events.front()) : counted(events.size(), "event");
-}
-
 // Returns the step that ended last, at or before `time`.
 StepId last_to_end(const RunRecord& run, Time time) {
     StepId last;
@@ -64,8 +60,9 @@ RunAnalyzer::RunAnalyzer(const model::Task& task, const dispatcher::DispatchPlan
         std::erase_if(found, [&](EventId event) { return !task.is_of_step(event); });
         if (const std::vector<EventId> events(found.begin(), found.end()); !events.empty()) {
             const bool is_of_plan = ordering.after == plan.ordered.origin && plan.ordered.is_helper(ordering.before);
-            deadlines_.push_back(
-                {is_of_plan ? "the end of the plan" : describe_events(task, events) + cause, events, due});
+            const std::string name =
+                events.size() == 1 ? model::describe(task, events.front()) : counted(events.size(), "event");
+            deadlines_.push_back({is_of_plan ? "the end of the plan" : name + cause, events, due});
         }
     };
     for (const Ordering& ordering : plan.ordered.orderings) {

@@ -4,7 +4,6 @@ leeway_library(fleet
     live_fleet.cpp
     pddl_texts.cpp
     physics.cpp
-    physics_rules.cpp
     planner.cpp
     scenario.cpp
     simulated_fleet.cpp

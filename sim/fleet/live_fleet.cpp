@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <set>
+#include <utility>
 
 #include "leeway/sim/fleet/physics.h"
 #include "leeway/support/errors.h"
@@ -45,7 +46,9 @@ public:
                     take(client, call);
                 }
             }
-            pass_on_signals();
+            for (const Signal& signal : std::exchange(physics_.signals(), {})) {
+                pass_on(signal, clients_[signal.vehicle.index()]);
+            }
         }
         return {connections_.close(), physics_.refusal()};
     }
@@ -102,34 +105,24 @@ private:
         }
     }
 
-    void pass_on_signals() {
-        for (const Signal& signal : physics_.signals()) {
-            pass_on(signal, clients_[signal.vehicle.index()]);
-        }
-        physics_.signals().clear();
-    }
-
     void pass_on(const Signal& signal, controller::Client& client) {
-        switch (signal.kind) {
-            case Signal::Kind::started:
-                return client.start(signal.id);
-            case Signal::Kind::progress:
-                return client.estimate(signal.id, signal.remaining);
-            case Signal::Kind::finished:
-                return client.finish(signal.id);
-            case Signal::Kind::failed:
-                return client.fail(signal.id, signal.reason);
-            case Signal::Kind::stopped:
-                return client.confirm_cancel(signal.id);
-            case Signal::Kind::reading:
-                if (!client.is_welcome()) {
-                    with_held_reading_.insert(signal.vehicle);
-                }
-                return client.report_reading(ConnectionManager::now(), "(fuel " + client.name() + ")", signal.fuel);
-            case Signal::Kind::link_lost:
-                return client.leave("its link has dropped");
-            default:
-                return client.arrive();
+        if (signal.kind != Signal::Kind::report) {
+            signal.kind == Signal::Kind::link_lost ? client.leave("its link has dropped") : client.arrive();
+        } else if (const auto* started = std::get_if<dispatcher::Started>(&signal.report)) {
+            client.start(started->id);
+        } else if (const auto* progress = std::get_if<dispatcher::Progress>(&signal.report)) {
+            client.estimate(progress->id, progress->remaining);
+        } else if (const auto* finished = std::get_if<dispatcher::Finished>(&signal.report)) {
+            client.finish(finished->id);
+        } else if (const auto* failed = std::get_if<dispatcher::Failed>(&signal.report)) {
+            client.fail(failed->id, failed->reason);
+        } else if (const auto* cancelled = std::get_if<dispatcher::Cancelled>(&signal.report)) {
+            client.confirm_cancel(cancelled->id);
+        } else if (const auto* reading = std::get_if<dispatcher::StateUpdate>(&signal.report)) {
+            if (!client.is_welcome()) {
+                with_held_reading_.insert(signal.vehicle);
+            }
+            client.report_reading(ConnectionManager::now(), "(fuel " + client.name() + ")", reading->value);
         }
     }
 

@@ -34,7 +34,7 @@ void Physics::begin(Time now, JobId id, const Job& job) {
     if (const std::string reason = check_job(now, job); !reason.empty()) {
         refusal_ = refusal_.value_or(
             fmt::format("at {}, the world refused {}: {}", now.text(), scenario_->describe(job), reason));
-        signals_.push_back({.kind = Signal::Kind::failed, .vehicle = job.vehicle, .id = id, .reason = reason});
+        signals_.push_back({job.vehicle, dispatcher::Failed{id, reason}});
         return;
     }
     VehicleState& vehicle = vehicles_[job.vehicle];
@@ -54,9 +54,9 @@ void Physics::begin(Time now, JobId id, const Job& job) {
         occupants_[job.dock] = job.vehicle;
         packages_[job.package].is_handled = true;
     }
-    signals_.push_back({Signal::Kind::started, job.vehicle, id});
+    signals_.push_back({job.vehicle, dispatcher::Started{id}});
     if (from > now) {
-        signals_.push_back({Signal::Kind::progress, job.vehicle, id, from + length - now});
+        signals_.push_back({job.vehicle, dispatcher::Progress{id, from + length - now}});
     }
     const auto target = static_cast<std::int64_t>(job.vehicle.index());
     events_.push({from + length, Event::Kind::end, id});
@@ -67,6 +67,72 @@ void Physics::begin(Time now, JobId id, const Job& job) {
         const Time after = sim::time_of_units(length.units() * random_.uniform(Purpose::dropout_moment, key));
         events_.push({from + after, Event::Kind::dropout, target});
     }
+}
+
+std::string Physics::check_job(Time now, const Job& job) const {
+    const VehicleState& state = vehicles_[job.vehicle];
+    const std::string& name = scenario_->vehicles[job.vehicle].name;
+    const bool goes_on = job.is_trip() && state.place == job.place && state.heading == job.to && state.jobs.empty();
+    if (state.heading.valid() && !goes_on) {
+        return fmt::format("{} is on its way from {} to {}", name, scenario_->places[state.place].name,
+                           scenario_->places[state.heading].name);
+    }
+    if (state.place != job.place) {
+        return fmt::format("{} is at {}", name, scenario_->places[state.place].name);
+    }
+    if (job.is_trip()) {
+        return check_trip(job);
+    }
+    return job.is_handling() ? check_handling(now, job) : "";
+}
+
+std::string Physics::check_trip(const Job& job) const {
+    const Vehicle& vehicle = scenario_->vehicles[job.vehicle];
+    const Link* link = scenario_->find_link(job.place, job.to);
+    if (link == nullptr || link->is_by_air != vehicle.is_plane || link->is_by_air != (job.kind == Job::Kind::fly)) {
+        return fmt::format("{} has no such way to take", vehicle.name);
+    }
+    const std::vector<JobId>& jobs = vehicles_[job.vehicle].jobs;
+    return jobs.empty()
+               ? ""
+               : fmt::format("{} is busy with {}", vehicle.name, scenario_->describe(under_way_.at(jobs.front()).job));
+}
+
+std::string Physics::check_handling(Time now, const Job& job) const {
+    const Dock& dock = scenario_->docks[job.dock];
+    const Package& package = scenario_->packages[job.package];
+    const PackageState& state = packages_[job.package];
+    if (dock.place != job.place) {
+        return fmt::format("{} is at {}", dock.name, scenario_->places[dock.place].name);
+    }
+    if (const VehicleId occupant = occupants_[job.dock]; occupant.valid()) {
+        return fmt::format("{} is taken by {}", dock.name, scenario_->vehicles[occupant].name);
+    }
+    if (state.is_handled) {
+        return package.name + " is being moved";
+    }
+    if (job.kind == Job::Kind::load) {
+        return state.place == job.place ? "" : package.name + " is not there";
+    }
+    if (state.vehicle != job.vehicle) {
+        return package.name + " is not aboard";
+    }
+    if (job.kind == Job::Kind::deliver && package.to != job.place) {
+        return fmt::format("{} is for {}", package.name, scenario_->places[package.to].name);
+    }
+    if (job.kind == Job::Kind::deliver && now < package.opens) {
+        return fmt::format("nobody takes {} before {}", package.name, package.opens.text(0));
+    }
+    return "";
+}
+
+std::optional<std::string> Physics::find_unmet_goal() const {
+    for (const PackageId id : packages_.ids()) {
+        if (!lateness_ && (packages_[id].place.valid() || packages_[id].vehicle.valid())) {
+            return scenario_->packages[id].name + " was never delivered";
+        }
+    }
+    return lateness_;
 }
 
 // Returns a random key from the job and how often it has been begun, so that reordering jobs changes no draw.
@@ -106,7 +172,7 @@ double Physics::burn_fuel(const Job& job, std::uint64_t key) {
 void Physics::stop(JobId id) {
     if (const auto work = under_way_.find(id); work != under_way_.end()) {
         const Job job = work->second.job;
-        signals_.push_back({Signal::Kind::stopped, job.vehicle, id});
+        signals_.push_back({job.vehicle, dispatcher::Cancelled{id}});
         remove_job(id);
         if (job.is_trip()) {
             read_gauge(job.vehicle);
@@ -125,7 +191,7 @@ void Physics::advance() {
         case Event::Kind::link_back:
             if (vehicles_[vehicle].unlinked_until == now) {
                 vehicles_[vehicle].unlinked_until.reset();
-                signals_.push_back({Signal::Kind::link_back, vehicle});
+                signals_.push_back({.vehicle = vehicle, .kind = Signal::Kind::link_back});
             }
             break;
         case Event::Kind::breakdown:
@@ -148,11 +214,10 @@ void Physics::end(JobId id, Time now) {
     remove_job(id);
     if (work.failure.empty()) {
         complete(work.job, now);
+        signals_.push_back({work.job.vehicle, dispatcher::Finished{id}});
+    } else {
+        signals_.push_back({work.job.vehicle, dispatcher::Failed{id, std::string(work.failure)}});
     }
-    signals_.push_back({.kind = work.failure.empty() ? Signal::Kind::finished : Signal::Kind::failed,
-                        .vehicle = work.job.vehicle,
-                        .id = id,
-                        .reason = std::string(work.failure)});
     // The reading follows the end, so that the dispatcher takes it to include all the fuel that the trip has burnt.
     if (work.job.is_trip()) {
         read_gauge(work.job.vehicle);
@@ -195,7 +260,7 @@ void Physics::apply_incident(const Incident& incident) {
         fuel = std::max(fuel - incident.litres, 0.0);
         read_gauge(incident.vehicle);
     } else if (incident.kind == Incident::Kind::misreading) {
-        signals_.push_back({.kind = Signal::Kind::reading, .vehicle = incident.vehicle, .fuel = incident.litres});
+        signals_.push_back({incident.vehicle, dispatcher::StateUpdate{.value = incident.litres}});
     }
 }
 
@@ -209,14 +274,14 @@ void Physics::stall(VehicleId vehicle, Time now, Time length) {
     for (const JobId id : state.jobs) {
         const Time end = under_way_.at(id).end += delay;
         events_.push({end, Event::Kind::end, id});
-        signals_.push_back({Signal::Kind::progress, vehicle, id, end - now});
+        signals_.push_back({vehicle, dispatcher::Progress{id, end - now}});
     }
 }
 
 void Physics::unlink(VehicleId vehicle, Time until) {
     std::optional<Time>& unlinked_until = vehicles_[vehicle].unlinked_until;
     if (!unlinked_until) {
-        signals_.push_back({Signal::Kind::link_lost, vehicle});
+        signals_.push_back({.vehicle = vehicle, .kind = Signal::Kind::link_lost});
     }
     unlinked_until = std::max(until, unlinked_until.value_or(until));
     events_.push({until, Event::Kind::link_back, static_cast<std::int64_t>(vehicle.index())});
@@ -227,9 +292,8 @@ void Physics::read_gauge(VehicleId vehicle) {
     const double capacity = scenario_->vehicles[vehicle].capacity;
     const std::uint64_t key = combine_keys(vehicle.index(), vehicles_[vehicle].readings++);
     const double seen = vehicles_[vehicle].fuel + (capacity * hazards_->noise * random_.normal(Purpose::reading, key));
-    signals_.push_back({.kind = Signal::Kind::reading,
-                        .vehicle = vehicle,
-                        .fuel = std::round(std::clamp(seen, 0.0, capacity) * 10) / 10});
+    const double shown = std::round(std::clamp(seen, 0.0, capacity) * 10) / 10;
+    signals_.push_back({vehicle, dispatcher::StateUpdate{.value = shown}});
 }
 
 }  // namespace leeway::fleet

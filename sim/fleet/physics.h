@@ -16,14 +16,11 @@ using JobId = std::int64_t;
 
 // A report from a vehicle, or a change in the state of its link.
 struct Signal {
-    enum class Kind : std::uint8_t { started, progress, finished, failed, stopped, reading, link_lost, link_back };
+    enum class Kind : std::uint8_t { report, link_lost, link_back };
 
-    Kind kind = Kind::started;
     VehicleId vehicle;
-    JobId id = 0;
-    Time remaining;
-    double fuel = 0;
-    std::string reason;
+    dispatcher::Input report;  // A StateUpdate is a reading of the vehicle's fuel, with no variable set.
+    Kind kind = Kind::report;
 };
 
 // The true state of the fleet. It knows neither the plan nor PDDL, and checks each job against where things really are,
@@ -83,12 +80,11 @@ private:
         auto operator<=>(const Event&) const = default;
     };
 
-    // physics_rules.cpp. Each check returns why the job is refused, or "" if it is allowed.
+    // Each check returns why the job is refused, or "" if it is allowed.
     std::string check_job(Time now, const Job& job) const;
     std::string check_trip(const Job& job) const;
     std::string check_handling(Time now, const Job& job) const;
 
-    // physics.cpp
     std::uint64_t key_of(const Job& job);
     double traffic_on(const Job& job, Time now) const;
     double burn_fuel(const Job& job, std::uint64_t key);

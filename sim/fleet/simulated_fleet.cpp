@@ -73,7 +73,7 @@ void SimulatedFleet::restore_link(VehicleId vehicle) {
     Backlog backlog = std::move(unlinked_.extract(vehicle).mapped());
     bool has_reading = false;
     for (auto& [time, signal] : backlog.signals) {
-        has_reading = has_reading || signal.kind == Signal::Kind::reading;
+        has_reading = has_reading || std::holds_alternative<dispatcher::StateUpdate>(signal.report);
         report(std::move(signal), now_ - time);
     }
     // A delayed end is timed now, so a reading that was delayed with it seems to date from the trip. Read again.
@@ -84,29 +84,16 @@ void SimulatedFleet::restore_link(VehicleId vehicle) {
 }
 
 void SimulatedFleet::report(Signal signal, Time age) {
-    switch (signal.kind) {
-        case Signal::Kind::started:
-            reports_.emplace_back(dispatcher::Started{signal.id});
-            break;
-        case Signal::Kind::progress:
-            reports_.emplace_back(dispatcher::Progress{signal.id, std::max(signal.remaining - age, Time())});
-            break;
-        case Signal::Kind::finished:
-            reports_.emplace_back(dispatcher::Finished{signal.id});
-            break;
-        case Signal::Kind::failed:
-            reports_.emplace_back(dispatcher::Failed{signal.id, std::move(signal.reason)});
-            break;
-        case Signal::Kind::stopped:
-            reports_.emplace_back(dispatcher::Cancelled{signal.id});
-            break;
-        default:
-            model::Variable& fuel = fuel_of_[signal.vehicle];
-            if (!fuel.valid()) {
-                fuel = model::find_fluent(*task_, "(fuel " + scenario_->vehicles[signal.vehicle].name + ")");
-            }
-            reports_.emplace_back(dispatcher::StateUpdate{fuel, signal.fuel, "", age});
+    if (auto* progress = std::get_if<dispatcher::Progress>(&signal.report)) {
+        progress->remaining = std::max(progress->remaining - age, Time());
+    } else if (auto* reading = std::get_if<dispatcher::StateUpdate>(&signal.report)) {
+        model::Variable& fuel = fuel_of_[signal.vehicle];
+        if (!fuel.valid()) {
+            fuel = model::find_fluent(*task_, "(fuel " + scenario_->vehicles[signal.vehicle].name + ")");
+        }
+        *reading = {fuel, reading->value, "", age};
     }
+    reports_.push_back(std::move(signal.report));
 }
 
 std::optional<Input> SimulatedFleet::take_report() {
