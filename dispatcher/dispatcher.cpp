@@ -326,10 +326,9 @@ void Dispatcher::past_reading(std::string_view fluent, double value, stn::Time a
 void Dispatcher::past_fact(std::string_view fact, bool value, stn::Time age) {
     require_valid_age(fact, age);
     const model::Variable variable = model::find_observed(run_->task(), fact, true, value ? 1 : 0);
-    if (variable.valid()) {
-        run_->queued.emplace_back(StateUpdate{variable, value ? 1.0 : 0.0, "", age});
-    } else if (run_->repair->replans) {  // A new plan may depend on a fact that the present plan does not.
-        run_->queued.emplace_back(StateUpdate{variable, value ? 1.0 : 0.0, model::canonical(fact), age});
+    if (variable.valid() || run_->repair->replans) {  // A new plan may depend on a fact that the present plan does not.
+        run_->queued.emplace_back(
+            StateUpdate{variable, value ? 1.0 : 0.0, variable.valid() ? "" : model::canonical(fact), age});
     }
 }
 

@@ -47,7 +47,7 @@ public:
     RepairTrigger& trigger() { return trigger_; }
     const RepairTrigger& trigger() const { return trigger_; }
     // Returns the search for a new order or plan that is due. There is one job at a time.
-    std::optional<RepairJob> take_job(Time now) { return trigger_.take_job(executive_, now); }
+    std::optional<RepairJob> take_job(Time now) { return trigger_.take_job(now); }
     // Ends the job. `propose` must report the result's complaint, and step its revision. Returns false, without calling
     // `propose`, if a plan from another source has made the result obsolete.
     bool finish_job(const RepairResult& result, const std::function<void()>& propose);

@@ -21,7 +21,7 @@ Time half_mean_duration(const Executive& executive) {
 
 }  // namespace
 
-RepairTrigger::RepairTrigger(const Executive& executive, const Repair& repair)
+RepairTrigger::RepairTrigger(Executive& executive, const Repair& repair)
     : executive_(&executive),
       reorders_(repair.reorders),
       replans_(repair.replans),
@@ -124,22 +124,22 @@ void RepairTrigger::look_again() {
     }
 }
 
-std::optional<RepairJob> RepairTrigger::take_job(Executive& executive, Time now) {
+std::optional<RepairJob> RepairTrigger::take_job(Time now) {
     check_timers(now);
     check_absence(now);
-    is_due_ = is_due_ && !executive.record().done && !executive.is_halting();
-    if (is_job_running_ || !is_due_ || !executive.is_settled()) {
+    is_due_ = is_due_ && !executive_->record().done && !executive_->is_halting();
+    if (is_job_running_ || !is_due_ || !executive_->is_settled()) {
         return std::nullopt;
     }
     is_due_ = false;
     is_job_running_ = true;
-    replannings_ = executive.record().replannings;
+    replannings_ = executive_->record().replannings;
     was_requested_ = std::exchange(is_requested_, false);
     const bool may_replan = std::exchange(is_troubled_, false) && replans_;
-    RepairJob job{executive.context(now), may_replan, threshold_, was_requested_,
+    RepairJob job{executive_->context(now), may_replan, threshold_, was_requested_,
                   was_requested_ ? goal_ : std::nullopt};
     if (passes_absent_) {
-        const std::vector<StepId> absent = executive.uncovered_steps();
+        const std::vector<StepId> absent = executive_->uncovered_steps();
         job.context.held.insert(absent.begin(), absent.end());
     }
     return job;

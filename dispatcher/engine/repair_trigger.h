@@ -44,7 +44,7 @@ struct Repair {
 // Watches an executive's inputs and outputs, in time proportional to their number, and says when a search is due.
 class RepairTrigger {
 public:
-    RepairTrigger(const Executive& executive, const Repair& repair);
+    RepairTrigger(Executive& executive, const Repair& repair);
 
     void observe(const Input& input, std::span<const Output> outputs);
     // Makes the next job call the planner.
@@ -53,7 +53,7 @@ public:
     void look_again();
 
     // Returns the job that is due, or nothing until the last job is finished. Takes a few passes over the plan.
-    std::optional<RepairJob> take_job(Executive& executive, Time now);
+    std::optional<RepairJob> take_job(Time now);
     // Ends the current job. `is_rejected` means that the run has moved on too far for the job's revision.
     void finish_job(const RepairResult& result, bool is_rejected);
 
@@ -70,7 +70,7 @@ private:
     void check_timers(Time now);
     void check_absence(Time now);
 
-    const Executive* executive_;
+    Executive* executive_;
     bool reorders_;
     bool replans_;
     Time threshold_;

@@ -64,7 +64,6 @@ private:
     const model::StepFinder& finder() { return finder_ ? *finder_ : finder_.emplace(task_); }
 
     void apply(const ActionSettings& entry, Policy::Rule rule) {
-        origins_.resize(policy_.rules.size());
         for (const auto& [key, text] : entry.values) {
             set(policy_.rules[rule], key, text);
             origins_[rule] = key == "min" || key == "max" ? entry.target.origin : origins_[rule];
@@ -72,13 +71,13 @@ private:
     }
 
     Policy::Rule copy_of(Policy::Rule rule) {
-        origins_.resize(policy_.rules.size());
         origins_.add(origins_[rule]);
         return policy_.rules.add(policy_.rules[rule]);
     }
 
     void resolve_actions() {
         const Policy::Rule for_all(0);
+        origins_.resize(policy_.rules.size());
         for (const ActionSettings& entry : settings_.actions) {
             if (entry.target.name == "*") {
                 apply(entry, for_all);

@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "leeway/support/text.h"
-
 namespace leeway::dispatcher {
 
 void expect(std::string_view what, std::string_view found) {

@@ -292,7 +292,7 @@ TEST_CASE("others are let past a controller that stays away, but not past one th
     const auto is_reordered_by = [&](int time, const Input& input) {
         recorded.step(Time::whole(time), input);
         trigger.observe(input, {});
-        const std::optional<RepairJob> job = trigger.take_job(recorded.executive, Time::whole(time));
+        const std::optional<RepairJob> job = trigger.take_job(Time::whole(time));
         const RepairResult result = job ? repair.find_revision(*job, {}) : RepairResult();
         trigger.finish_job(result, false);
         return result.revision && recorded.step(Time::whole(time), *result.revision);
