@@ -11,7 +11,6 @@ leeway_library(cli COLD
     commands/disturbing.cpp
     commands/example_commands.cpp
     commands/fleet_command.cpp
-    commands/fleet_files.cpp
     commands/loading.cpp
     commands/network_commands.cpp
     commands/operator_commands.cpp
@@ -22,13 +21,11 @@ leeway_library(cli COLD
     commands/recorded_run.cpp
     commands/repairing.cpp
     commands/replay_command.cpp
-    commands/report_command.cpp
     commands/run_commands.cpp
     commands/serve_command.cpp
     commands/service_requests.cpp
     commands/simulate_command.cpp
     commands/stores.cpp
-    commands/study.cpp
     commands/what_if.cpp
     output/destination.cpp
     output/lanes.cpp
@@ -41,8 +38,6 @@ leeway_library(cli COLD
     output/warning_capture.cpp
     programs/child_process.cpp
     programs/planner.cpp
-    settings/etcd_settings.cpp
-    settings/fleet_settings.cpp
     settings/link_settings.cpp
     settings/planner_command.cpp
     settings/settings.cpp

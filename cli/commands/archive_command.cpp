@@ -43,9 +43,7 @@ Report archive_trace(const Arguments& arguments, const Settings& settings) {
     if (arguments.removes) {
         trace.remove();
     }
-    Report report;
-    report.set("out", arguments.out);
-    report.set("removed", arguments.removes);
+    Report report{{"out", arguments.out}, {"removed", arguments.removes}};
     report.add_line(fmt::format("Wrote {}. The trace is {} etcd.", destination_name(arguments.out),
                                 arguments.removes ? "removed from" : "still in"));
     return report;

@@ -1,10 +1,39 @@
 #include "leeway/cli/commands/commands.h"
 
+#include <algorithm>
+#include <array>
+
 #include "leeway/cli/commands/output_checks.h"
 #include "leeway/cli/output/log.h"
+#include "leeway/support/assertion.h"
 
 namespace leeway::cli {
 namespace {
+
+using CommandFunction = std::pair<Command, Report (*)(const Arguments&, const Settings&)>;
+constexpr auto command_functions = std::to_array<CommandFunction>({
+    {Command::demo, show_demo},
+    {Command::init, write_example},
+    {Command::check, check_plan},
+    {Command::partialize, partialize_plan},
+    {Command::compile, compile_plan},
+    {Command::network_check, check_network},
+    {Command::network_minimize, minimize_network},
+    {Command::simulate, simulate_plan},
+    {Command::fleet, run_fleet},
+    {Command::run, run_plan},
+    {Command::serve, serve_plans},
+    {Command::resume, resume_run},
+    {Command::replay, replay_run},
+    {Command::report, write_report_page},
+    {Command::archive, archive_trace},
+    {Command::audit, audit_logs},
+    {Command::explain, explain_plan},
+    {Command::ctl, control_run},
+    {Command::robot, act_as_robot},
+    {Command::bridge_vda5050, act_as_bridge},
+    {Command::bridge_ros, act_as_bridge},
+});
 
 // Warns of flags that have no effect. Configuration keys get no warning, since one file serves many commands.
 void warn_of_unused_flags(const Arguments& arguments, const Settings& settings) {
@@ -29,49 +58,9 @@ Report execute_command(const Arguments& arguments) {
     const Settings settings = read_settings(arguments);
     check_outputs(arguments, settings);
     warn_of_unused_flags(arguments, settings);
-    switch (arguments.command) {
-        case Command::demo:
-            return show_demo();
-        case Command::init:
-            return write_example(arguments);
-        case Command::check:
-            return check_plan(arguments, settings);
-        case Command::partialize:
-            return partialize_plan(arguments, settings);
-        case Command::compile:
-            return compile_plan(arguments, settings);
-        case Command::network_check:
-            return check_network(arguments);
-        case Command::network_minimize:
-            return minimize_network(arguments);
-        case Command::simulate:
-            return simulate_plan(arguments, settings);
-        case Command::fleet:
-            return run_fleet(arguments, settings);
-        case Command::run:
-            return run_plan(arguments, settings);
-        case Command::serve:
-            return serve_plans(arguments, settings);
-        case Command::bridge_vda5050:
-        case Command::bridge_ros:
-            return act_as_bridge(arguments, settings);
-        case Command::resume:
-            return resume_run(arguments, settings);
-        case Command::replay:
-            return replay_run(arguments);
-        case Command::report:
-            return write_report_page(arguments, settings);
-        case Command::archive:
-            return archive_trace(arguments, settings);
-        case Command::audit:
-            return audit_logs(arguments, settings);
-        case Command::explain:
-            return explain_plan(arguments, settings);
-        case Command::ctl:
-            return control_run(arguments, settings);
-        default:
-            return act_as_robot(arguments, settings);
-    }
+    const auto* entry = std::ranges::find(command_functions, arguments.command, &CommandFunction::first);
+    assert_that(entry != command_functions.end(), "each command has a function");
+    return entry->second(arguments, settings);
 }
 
 }  // namespace leeway::cli

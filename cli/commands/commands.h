@@ -8,18 +8,18 @@ namespace leeway::cli {
 // Reads the settings, checks the output paths, and calls the command's function.
 Report execute_command(const Arguments& arguments);
 
-Report show_demo();
-Report write_example(const Arguments& arguments);
+Report show_demo(const Arguments& arguments, const Settings& settings);
+Report write_example(const Arguments& arguments, const Settings& settings);
 
 Report check_plan(const Arguments& arguments, const Settings& settings);
 Report partialize_plan(const Arguments& arguments, const Settings& settings);
 Report compile_plan(const Arguments& arguments, const Settings& settings);
 
-Report check_network(const Arguments& arguments);
-Report minimize_network(const Arguments& arguments);
+Report check_network(const Arguments& arguments, const Settings& settings);
+Report minimize_network(const Arguments& arguments, const Settings& settings);
 
 Report simulate_plan(const Arguments& arguments, const Settings& settings);
-Report run_fleet(const Arguments& arguments, Settings settings);
+Report run_fleet(const Arguments& arguments, const Settings& settings);
 Report run_plan(const Arguments& arguments, const Settings& settings);
 Report serve_plans(const Arguments& arguments, const Settings& settings);
 
@@ -27,7 +27,7 @@ Report act_as_robot(const Arguments& arguments, const Settings& settings);
 Report act_as_bridge(const Arguments& arguments, const Settings& settings);
 
 Report resume_run(const Arguments& arguments, const Settings& settings);
-Report replay_run(const Arguments& arguments);
+Report replay_run(const Arguments& arguments, const Settings& settings);
 Report write_report_page(const Arguments& arguments, const Settings& settings);
 Report archive_trace(const Arguments& arguments, const Settings& settings);
 Report audit_logs(const Arguments& arguments, const Settings& settings);

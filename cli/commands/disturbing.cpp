@@ -40,32 +40,6 @@ Distribution distribution_for(const DurationSetting& setting, const std::string&
     return std::move(recorded[action]);
 }
 
-// Finds steps, and checks the names of actions.
-class Names {
-public:
-    explicit Names(const model::Task& task) : task_(task) {}
-
-    std::vector<model::StepId> steps_of(const NameSetting& setting) {
-        return setting.look_up(
-            [this](const std::string& name) { return (finder_ ? *finder_ : finder_.emplace(task_)).find_all(name); });
-    }
-
-    // Returns the steps that the setting names. Returns none if it names an action or "*".
-    std::vector<model::StepId> single_steps_of(const NameSetting& setting) {
-        if (dispatcher::names_step(setting.name)) {
-            return steps_of(setting);
-        }
-        if (setting.name != "*") {
-            setting.look_up([this](const std::string& name) { return dispatcher::find_action(task_, name); });
-        }
-        return {};
-    }
-
-private:
-    const model::Task& task_;
-    std::optional<model::StepFinder> finder_;
-};
-
 }  // namespace
 
 sim::Disturbance disturbance_by_name(const WorldSettings& world) {
@@ -87,27 +61,36 @@ sim::Disturbance disturbance_by_name(const WorldSettings& world) {
 
 sim::Disturbance resolve_disturbance(const model::Task& task, const WorldSettings& world) {
     sim::Disturbance disturbance = disturbance_by_name(world);
-    Names names(task);
+    std::optional<model::StepFinder> finder;  // Built only if needed, since that takes a pass over the plan.
+    const auto steps_of = [&](const NameSetting& setting) {
+        return setting.look_up(
+            [&](const std::string& name) { return (finder ? *finder : finder.emplace(task)).find_all(name); });
+    };
+    // A setting for an action or for "*" is already applied, so only its name is checked.
+    const auto single_steps_of = [&](const NameSetting& setting) {
+        if (dispatcher::names_step(setting.name)) {
+            return steps_of(setting);
+        }
+        if (setting.name != "*") {
+            setting.look_up([&](const std::string& name) { return dispatcher::find_action(task, name); });
+        }
+        return std::vector<model::StepId>();
+    };
+    const auto set_for_steps = [](const auto& settings, const auto& find_steps, auto& by_step) {
+        for (const auto& [action, value] : settings) {
+            for (const model::StepId step : find_steps(action)) {
+                by_step[step] = value;
+            }
+        }
+    };
     for (const DurationSetting& setting : world.durations) {
-        for (const model::StepId step : names.single_steps_of(setting.action)) {
+        for (const model::StepId step : single_steps_of(setting.action)) {
             disturbance.distributions.of_step[step] = distribution_for(setting, task.action(step).name);
         }
     }
-    for (const auto& [action, rate] : world.failure_rates) {
-        for (const model::StepId step : names.single_steps_of(action)) {
-            disturbance.failure_rates.of_step[step] = rate;
-        }
-    }
-    for (const LateAction& late : world.late) {
-        for (const model::StepId step : names.steps_of(late.action)) {
-            disturbance.extra[step] = late.extra;
-        }
-    }
-    for (const FailingAction& failing : world.failing) {
-        for (const model::StepId step : names.steps_of(failing.action)) {
-            disturbance.failures[step] = failing.attempts;
-        }
-    }
+    set_for_steps(world.failure_rates, single_steps_of, disturbance.failure_rates.of_step);
+    set_for_steps(world.late, steps_of, disturbance.extra);
+    set_for_steps(world.failing, steps_of, disturbance.failures);
     for (const NewsSetting& news : world.news) {
         const model::Variable variable = news.variable.look_up(
             [&](const std::string& name) { return model::find_observed(task, name, news.is_fact, news.value); });

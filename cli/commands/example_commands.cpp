@@ -70,7 +70,7 @@ Report execute_in(const TemporaryFolder& folder, std::string_view command) {
 
 }  // namespace
 
-Report show_demo() {
+Report show_demo(const Arguments& /*arguments*/, const Settings& /*settings*/) {
     log_only_errors();  // Other log lines would appear before the demo text that they belong to.
     const TemporaryFolder folder;
     fill_folder(folder.path(), files_in("fleet"));
@@ -88,7 +88,7 @@ Report show_demo() {
     return report;
 }
 
-Report write_example(const Arguments& arguments) {
+Report write_example(const Arguments& arguments, const Settings& /*settings*/) {
     const Example example = NameSetting{arguments.example, "--example"}.look_up([](const std::string& name) {
         return examples.at(choice_from(name, {examples[0].name, examples[1].name, examples[2].name}));
     });
@@ -97,9 +97,7 @@ Report write_example(const Arguments& arguments) {
 
     std::vector<std::string> names(files.size());
     std::ranges::transform(files, names.begin(), &SourceText::name);
-    Report report;
-    report.set("folder", arguments.folder);
-    report.set("files", names);
+    Report report{{"folder", arguments.folder}, {"files", names}};
     report.add_line(fmt::format("Wrote {}.", listed(names)));
     report.add_line(fmt::format("In {}, try:", printable(arguments.folder)));
     report.add_text(std::string(example.next_steps) + "\n");

@@ -6,18 +6,18 @@
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/disturbing.h"
-#include "leeway/cli/commands/fleet_files.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
 #include "leeway/cli/commands/run_commands.h"
 #include "leeway/cli/commands/simulate_command.h"
-#include "leeway/cli/commands/study.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
+#include "leeway/cli/settings/settings_writer.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/sim/fleet/live_fleet.h"
 #include "leeway/sim/fleet/pddl_texts.h"
 #include "leeway/sim/fleet/simulated_fleet.h"
+#include "leeway/support/folders.h"
 
 namespace leeway::cli {
 namespace {
@@ -80,10 +80,10 @@ Sources sources_of(const Scenario& scenario) {
 
 Report write_only(const std::string& folder, const Settings& settings, const Scenario& scenario,
                   const Hazards& hazards) {
-    write_fleet_files(folder, sources_of(scenario), settings, scenario.design, hazards);
-    Report report;
-    report.set("folder", folder);
-    report.set("actions", scenario.plan.size());
+    const auto [domain, problem, plan] = sources_of(scenario);
+    const SourceText configuration("config.json", write_fleet_settings(settings, scenario.design, hazards));
+    fill_folder(folder, std::array{domain, problem, plan, configuration});
+    Report report{{"folder", folder}, {"actions", scenario.plan.size()}};
     report.add_line(fmt::format("A plan of {} is in {}. To run it live, there, in two terminals:",
                                 counted(scenario.plan.size(), "action"), folder));
     report.add_line("  leeway run domain.pddl problem.pddl plan.txt --config config.json --web");
@@ -162,19 +162,18 @@ Report run_scenario(const Arguments& arguments, const Settings& settings, const 
     study.make_environment = [&](std::uint64_t seed) {
         return std::make_unique<fleet::SimulatedFleet>(scenario, hazards, loaded.task, seed);
     };
-    Report report = simulate_loaded(arguments, settings, loaded, study);
+    Report report = simulate_loaded(arguments, settings, loaded, study, design.seed);
     if (study.runs > 1 && !settings.fleet.scenario) {
-        report.add_line("");
-        report.add_line(fmt::format("With another --seed, --scenario {} keeps this fleet.", design.seed));
+        report.add_title(fmt::format("With another --seed, --scenario {} keeps this fleet.", design.seed));
     }
     return report;
 }
 
 }  // namespace
 
-Report run_fleet(const Arguments& arguments, Settings settings) {
+Report run_fleet(const Arguments& arguments, const Settings& settings) {
     check_usage(arguments, settings);
-    fleet::Design& design = settings.fleet.design;
+    fleet::Design design = settings.fleet.design;
     design.seed = settings.fleet.scenario.value_or(settings.world.disturbance.seed);
     Report report = run_scenario(arguments, settings, fleet::make_scenario(design));
     report.set("scenario", std::size_t{design.seed});

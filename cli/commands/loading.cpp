@@ -94,18 +94,15 @@ std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const model::Task
     if (auto* plan = std::get_if<dispatcher::DispatchPlan>(&result)) {
         return std::move(*plan);
     }
-    Report report;
-    report.set("valid", true);
-    report.set("verdict", "inconsistent");
-    report.set("reason", "the configuration leaves the plan no schedule");
+    Report report{
+        {"valid", true}, {"verdict", "inconsistent"}, {"reason", "the configuration leaves the plan no schedule"}};
     add_conflict(report, "The configuration leaves the plan no schedule", std::get<dispatcher::Conflict>(result));
     return report;
 }
 
 void add_conflict(Report& report, const std::string& heading, const dispatcher::Conflict& conflict) {
     report.exit_code = ExitCode::negative;
-    report.set("conflict", conflict.lines);
-    report.set("excess", conflict.excess);
+    report.set({{"conflict", conflict.lines}, {"excess", conflict.excess}});
     report.add_line(fmt::format("{}. These conflict by {}:", heading, conflict.excess.text(0)));
     for (const std::string& line : conflict.lines) {
         report.add_line("  " + line);
@@ -113,17 +110,13 @@ void add_conflict(Report& report, const std::string& heading, const dispatcher::
 }
 
 Report invalid_plan_report(const model::Task& task, const model::Violation& violation) {
-    Report report;
+    Report report{
+        {"valid", false}, {"reason", violation.message}, {"time", violation.time}, {"condition", violation.condition}};
     report.exit_code = ExitCode::negative;
-    report.set("valid", false);
-    report.set("reason", violation.message);
-    report.set("time", violation.time);
-    report.set("condition", violation.condition);
     std::string place = "at time " + violation.time.text();
     if (violation.step.valid()) {
         const std::size_t line = task.plan.steps[violation.step].line;
-        report.set("step", model::describe(task, violation.step));
-        report.set("line", line);
+        report.set({{"step", model::describe(task, violation.step)}, {"line", line}});
         place += fmt::format(" (line {})", line);
     }
     report.add_line(fmt::format("The plan is invalid {}:", place));

@@ -11,35 +11,23 @@
 namespace leeway::cli {
 namespace {
 
-std::vector<Report> conflict_entries(const stn::Conflict& conflict) {
-    std::vector<Report> entries;
-    const auto add = [&](const auto& part) -> Report& {
-        Report& entry = entries.emplace_back();
-        entry.set("from", part.from);
-        entry.set("to", part.to);
-        return entry;
-    };
-    for (const stn::ConflictDuration& duration : conflict.durations) {
-        Report& entry = add(duration);
-        entry.set(duration.is_long ? "max" : "min", duration.value);
-        entry.set("contingent", true);
-    }
-    for (const stn::ConflictWait& wait : conflict.waits) {
-        Report& entry = add(wait);
-        entry.set("waiter", wait.waiter);
-        entry.set("delay", wait.delay);
-    }
-    for (const stn::ConflictBound& bound : conflict.bounds) {
-        add(bound).set(bound.is_upper() ? "max" : "min", bound.value);
-    }
-    return entries;
-}
-
 Report conflict_report(std::string_view verdict, const stn::Conflict& conflict) {
-    Report report;
+    std::vector<Report> entries;
+    for (const auto& duration : conflict.durations) {
+        entries.push_back({{"from", duration.from},
+                           {"to", duration.to},
+                           {duration.is_long ? "max" : "min", duration.value},
+                           {"contingent", true}});
+    }
+    for (const auto& wait : conflict.waits) {
+        entries.push_back({{"from", wait.from}, {"to", wait.to}, {"waiter", wait.waiter}, {"delay", wait.delay}});
+    }
+    for (const auto& bound : conflict.bounds) {
+        entries.push_back({{"from", bound.from}, {"to", bound.to}, {bound.is_upper() ? "max" : "min", bound.value}});
+    }
+    Report report{{"verdict", verdict}};
     report.exit_code = ExitCode::negative;
-    report.set("verdict", verdict);
-    report.set("conflict", conflict_entries(conflict));
+    report.set("conflict", entries);
     report.set("excess", conflict.excess);
     report.add_line(fmt::format("The network is {}:", verdict));
     for (const std::string& line : conflict.lines()) {
@@ -48,55 +36,36 @@ Report conflict_report(std::string_view verdict, const stn::Conflict& conflict) 
     return report;
 }
 
-Report conflict_report(const stn::NamedNetwork& named, const stn::NegativeCycle& cycle) {
-    return conflict_report("inconsistent", stn::describe_conflict(named, cycle));
-}
-
-Report conflict_report(const stn::NamedNetwork& named, const stn::Uncontrollability& cycle) {
-    return conflict_report("uncontrollable", stn::describe_conflict(named, cycle));
-}
-
 Report positive_report(const stn::NamedNetwork& named) {
-    Report report;
-    report.set("verdict", named.links.empty() ? "consistent" : "controllable");
+    Report report{{"verdict", named.links.empty() ? "consistent" : "controllable"}};
     report.set("conflict", std::vector<Report>());
-    report.set("timepoints", named.network.timepoint_count);
-    report.set("edges", named.network.edges.size());
+    report.set({{"timepoints", named.network.timepoint_count}, {"edges", named.network.edges.size()}});
     if (!named.links.empty()) {
-        report.set("contingent_links", named.links.size());
-        report.set("waits", named.waits.size());
+        report.set({{"contingent_links", named.links.size()}, {"waits", named.waits.size()}});
     }
     return report;
 }
 
-Report check_consistency(const stn::NamedNetwork& named) {
-    if (const std::optional<stn::NegativeCycle> cycle = stn::find_negative_cycle(named.network)) {
-        return conflict_report(named, *cycle);
+Report check_named(const stn::NamedNetwork& named) {
+    const bool is_certain = named.links.empty();
+    if (const auto cycle = is_certain ? stn::find_negative_cycle(named.network) : std::nullopt) {
+        return conflict_report("inconsistent", stn::describe_conflict(named, *cycle));
+    }
+    if (const auto cycle = is_certain ? std::nullopt : stn::find_uncontrollability(named.uncertain())) {
+        return conflict_report("uncontrollable", stn::describe_conflict(named, *cycle));
     }
     Report report = positive_report(named);
-    report.add_line(fmt::format("The network is consistent: {}, {}.", counted(named.names.size(), "timepoint"),
-                                counted(named.network.edges.size(), "edge")));
-    return report;
-}
-
-Report check_controllability(const stn::NamedNetwork& named) {
-    if (const std::optional<stn::Uncontrollability> cycle = stn::find_uncontrollability(named.uncertain())) {
-        return conflict_report(named, *cycle);
-    }
-    Report report = positive_report(named);
-    report.add_line(fmt::format("The network is controllable: {}, {}, {}.", counted(named.names.size(), "timepoint"),
-                                counted(named.links.size(), "contingent link"),
+    report.add_line(fmt::format("The network is {}: {}, {}{}.", is_certain ? "consistent" : "controllable",
+                                counted(named.names.size(), "timepoint"),
+                                is_certain ? "" : counted(named.links.size(), "contingent link") + ", ",
                                 counted(named.network.edges.size(), "edge")));
     return report;
 }
 
 Report write_result(const stn::NamedNetwork& input, const stn::NamedNetwork& result, const Arguments& arguments) {
-    if (!arguments.out.empty()) {
-        write_to(arguments.out, stn::write_network(result));
-    }
+    write_if_asked(arguments.out, [&] { return stn::write_network(result); });
     Report report = positive_report(result);
-    report.set("input_edges", input.network.edges.size());
-    report.set("minimal", result.links.empty());
+    report.set({{"input_edges", input.network.edges.size()}, {"minimal", result.links.empty()}});
     report.add_row("timepoints", std::to_string(input.names.size()));
     report.add_row("input edges", std::to_string(input.network.edges.size()));
     report.add_row(result.links.empty() ? "minimal edges" : "edges", std::to_string(result.network.edges.size()));
@@ -106,7 +75,7 @@ Report write_result(const stn::NamedNetwork& input, const stn::NamedNetwork& res
 Report minimize_certain(const stn::NamedNetwork& named, const Arguments& arguments) {
     auto result = stn::minimize(named.network);
     if (const auto* cycle = std::get_if<stn::NegativeCycle>(&result)) {
-        return conflict_report(named, *cycle);
+        return conflict_report("inconsistent", stn::describe_conflict(named, *cycle));
     }
     return write_result(named, {named.names, std::get<stn::Network>(std::move(result))}, arguments);
 }
@@ -114,7 +83,7 @@ Report minimize_certain(const stn::NamedNetwork& named, const Arguments& argumen
 Report minimize_uncertain(const stn::NamedNetwork& named, const Arguments& arguments) {
     const auto result = stn::make_pruned_dispatchable(named.uncertain());
     if (const auto* cycle = std::get_if<stn::Uncontrollability>(&result)) {
-        return conflict_report(named, *cycle);
+        return conflict_report("uncontrollable", stn::describe_conflict(named, *cycle));
     }
     const auto& [network, links, waits] = std::get<stn::UncertainNetwork>(result);
     Report report =
@@ -135,13 +104,13 @@ Report with_notes(Report report, const stn::NamedNetwork& named) {
 
 }  // namespace
 
-Report check_network(const Arguments& arguments) {
+Report check_network(const Arguments& arguments, const Settings& /*settings*/) {
     const ProgressLabel progress("checking the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
-    return with_notes(named.links.empty() ? check_consistency(named) : check_controllability(named), named);
+    return with_notes(check_named(named), named);
 }
 
-Report minimize_network(const Arguments& arguments) {
+Report minimize_network(const Arguments& arguments, const Settings& /*settings*/) {
     const ProgressLabel progress("minimizing the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
     return with_notes(named.links.empty() ? minimize_certain(named, arguments) : minimize_uncertain(named, arguments),

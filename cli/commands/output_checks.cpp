@@ -61,27 +61,12 @@ std::vector<OutputFlag> outputs_of(const Arguments& arguments) {
     return outputs;
 }
 
-std::vector<std::string> inputs_of(const Arguments& arguments, const Settings& settings) {
-    const LinkSettings& link = settings.link;
-    const EtcdSettings& store = settings.etcd;
-    std::vector<std::string> inputs{arguments.domain,
-                                    arguments.problem,
-                                    arguments.plan,
-                                    arguments.network,
-                                    arguments.config,
-                                    link.token_file,
-                                    link.tls_certificate,
-                                    link.tls_key,
-                                    link.tls_authority,
-                                    store.password_file,
-                                    store.authority,
-                                    store.certificate,
-                                    store.key,
-                                    begins_trace(arguments) ? "" : arguments.trace};
-    inputs.insert(inputs.end(), arguments.audited.begin(), arguments.audited.end());
-    std::ranges::transform(link.grants, std::back_inserter(inputs), &GrantSetting::token_file);
-    for (const DurationSetting& duration : settings.world.durations) {
-        inputs.insert(inputs.end(), duration.traces.begin(), duration.traces.end());
+std::vector<std::string> inputs_of(const Arguments& arguments, Settings settings) {
+    std::vector<std::string> inputs = arguments.audited;
+    inputs.insert(inputs.end(), {arguments.domain, arguments.problem, arguments.plan, arguments.network,
+                                 arguments.config, begins_trace(arguments) ? "" : arguments.trace});
+    for (const std::string* path : paths_in(settings)) {
+        inputs.push_back(*path);
     }
     std::ranges::replace(inputs, std::string(standard_stream), std::string("/dev/stdin"));
     std::erase(inputs, "");

@@ -1,12 +1,15 @@
 #include "leeway/cli/commands/page.h"
 
+#include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/lanes.h"
+#include "leeway/cli/output/log.h"
 #include "leeway/cli/output/progress_label.h"
 #include "leeway/dispatcher/server/web/page.h"
 #include "leeway/dispatcher/server/web/recorded_pages.h"
+#include "leeway/dispatcher/server/web/recorded_run_view.h"
 
 namespace leeway::cli {
 namespace {
@@ -22,7 +25,9 @@ web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<Na
             type.valid() ? std::optional(type) : std::nullopt};
 }
 
-}  // namespace
+web::SiteOptions site_options(const Settings& settings) {
+    return {settings.link.web.value(), settings.link.web_hosts, port_options(settings.link)};
+}
 
 web::RecordedRunView recorded_view_of(trace::Storage& storage, const Settings& settings) {
     const web::TracedPlan traced = load_traced_plan(storage, settings.lanes);
@@ -31,16 +36,31 @@ web::RecordedRunView recorded_view_of(trace::Storage& storage, const Settings& s
     return web::make_recorded_view(traced, storage);
 }
 
+}  // namespace
+
+Report write_report_page(const Arguments& arguments, const Settings& settings) {
+    const std::unique_ptr<trace::Storage> storage = open_trace(arguments.trace, settings);
+    const web::RecordedRunView recorded_view = recorded_view_of(*storage, settings);
+    if (!recorded_view.notice.empty()) {
+        log_warning(recorded_view.notice);
+    }
+    const std::string page = web::write_page(recorded_view.json);
+    write_to(arguments.out, page);
+    Report report{{"out", arguments.out},
+                  {"bytes", page.size()},
+                  {"actions", recorded_view.actions},
+                  {"outlooks", recorded_view.projections}};
+    report.add_line("Wrote " + destination_name(arguments.out) + ", with " + counted(recorded_view.actions, "action") +
+                    ". Open it in a browser.");
+    return report;
+}
+
 bool is_page_asked_for(const Arguments& arguments, const Settings& settings) {
     return arguments.settings.contains("web") && settings.link.web;
 }
 
 bool is_result_shown(const Arguments& arguments, const Settings& settings) {
     return is_page_asked_for(arguments, settings) || !arguments.page_out.empty();
-}
-
-web::SiteOptions site_options(const Settings& settings) {
-    return {settings.link.web.value(), settings.link.web_hosts, port_options(settings.link)};
 }
 
 std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& arguments, const Settings& settings) {
@@ -53,9 +73,7 @@ std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& argument
 
 void show_trace(trace::Storage& storage, const Arguments& arguments, const Settings& settings, Report& report) {
     web::RecordedRunView recorded_view = recorded_view_of(storage, settings);
-    if (!arguments.page_out.empty()) {
-        write_to(arguments.page_out, web::write_page(recorded_view.json));
-    }
+    write_if_asked(arguments.page_out, [&] { return web::write_page(recorded_view.json); });
     if (is_page_asked_for(arguments, settings)) {
         report.afterwards = [options = site_options(settings), recorded_view = std::move(recorded_view)]() mutable {
             web::serve_recorded_view(std::move(recorded_view), options);
@@ -64,9 +82,7 @@ void show_trace(trace::Storage& storage, const Arguments& arguments, const Setti
 }
 
 void show_study(const Arguments& arguments, const Settings& settings, Report& report) {
-    if (!arguments.page_out.empty()) {
-        write_to(arguments.page_out, web::write_monte_carlo_page(report.render(true)));
-    }
+    write_if_asked(arguments.page_out, [&] { return web::write_monte_carlo_page(report.render(true)); });
     if (is_page_asked_for(arguments, settings)) {
         report.afterwards = [options = site_options(settings), summary = report.render(true)] {
             web::serve_monte_carlo(summary, options);

@@ -7,18 +7,12 @@
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
 #include "leeway/dispatcher/server/web/live_content.h"
-#include "leeway/dispatcher/server/web/recorded_run_view.h"
 
 // Sets up the web page from the settings. These functions throw InputError and EnvironmentError.
 namespace leeway::cli {
 
-web::RecordedRunView recorded_view_of(trace::Storage& storage, const Settings& settings);
-
 // Returns whether --web is given. The configuration's `web` does not count: it must not keep a short command running.
 bool is_page_asked_for(const Arguments& arguments, const Settings& settings);
-// Returns the web server's options. `settings.link.web` must be set.
-web::SiteOptions site_options(const Settings& settings);
-
 // Returns whether --web or --page-out asks for a page.
 bool is_result_shown(const Arguments& arguments, const Settings& settings);
 

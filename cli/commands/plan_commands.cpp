@@ -19,10 +19,7 @@ namespace {
 using stn::Time;
 
 Report valid_plan_report(const model::Task& task, const model::Timeline& timeline) {
-    Report report;
-    report.set("valid", true);
-    report.set("actions", task.step_count());
-    report.set("makespan", timeline.makespan);
+    Report report{{"valid", true}, {"actions", task.step_count()}, {"makespan", timeline.makespan}};
     std::string line = fmt::format("The plan is valid: {}, makespan {}", counted(task.step_count(), "action"),
                                    timeline.makespan.text());
     if (!std::isnan(timeline.metric)) {
@@ -118,34 +115,27 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     progress.emplace("measuring and writing");
     const partialize::OrderedPlan& plan = optimized ? optimized->search.best.plan : greedy.plan;
     const model::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
-    if (!arguments.plan_out.empty()) {
-        write_to(arguments.plan_out, model::write_plan(task, earliest));
-    }
-    if (!arguments.out.empty()) {
-        write_to(arguments.out,
-                 optimized ? optimized->json
-                           : partialize::with_derivation(partialize::write_json(task, plan, earliest), task.plan));
-    }
-    if (!arguments.dot_out.empty()) {
-        write_to(arguments.dot_out, partialize::write_dot(task, plan, earliest));
-    }
+    write_if_asked(arguments.plan_out, [&] { return model::write_plan(task, earliest); });
+    write_if_asked(arguments.out, [&] {
+        return optimized ? optimized->json
+                         : partialize::with_derivation(partialize::write_json(task, plan, earliest), task.plan);
+    });
+    write_if_asked(arguments.dot_out, [&] { return partialize::write_dot(task, plan, earliest); });
 
     const bool is_by_makespan = !optimized || optimized->objective == optimize::Objective::makespan;
     const Time serial = partialize::serial_makespan(task, plan);
     const Time makespan = model::makespan(earliest);
     const Time lower_bound = partialize::makespan_lower_bound(plan);
     const partialize::Flexibility flexibility = partialize::measure_flexibility(task, plan);
-    Report report;
-    report.set("valid", true);
-    report.set("actions", task.step_count());
-    report.set("serial_makespan", serial);
-    report.set("input_makespan", input.makespan);
-    report.set("makespan", makespan);
-    report.set("orderings", plan.orderings.size());
-    report.set("orderings_reduced", plan.is_reduced);
-    report.set("flexibility", flexibility.share);
-    report.set("flexibility_estimated", flexibility.is_estimate);
-
+    Report report{{"valid", true},
+                  {"actions", task.step_count()},
+                  {"serial_makespan", serial},
+                  {"input_makespan", input.makespan},
+                  {"makespan", makespan},
+                  {"orderings", plan.orderings.size()},
+                  {"orderings_reduced", plan.is_reduced},
+                  {"flexibility", flexibility.share},
+                  {"flexibility_estimated", flexibility.is_estimate}};
     report.add_row("actions", std::to_string(task.step_count()));
     report.add_row("serial makespan", serial.text());
     report.add_row("input makespan", input.makespan.text());
@@ -163,8 +153,7 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     if (optimized) {
         add_proof(report, task, *optimized);
     } else {
-        report.set("optimal", makespan == lower_bound);
-        report.set("lower_bound", lower_bound);
+        report.set({{"optimal", makespan == lower_bound}, {"lower_bound", lower_bound}});
     }
     return report;
 }
@@ -186,8 +175,7 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
         return std::move(*impossible);
     }
     const auto& plan = std::get<dispatcher::DispatchPlan>(result);
-    Report report;
-    report.set("valid", true);
+    Report report{{"valid", true}};
     auto network = dispatcher::minimal_network(task, plan);
     if (const auto* conflict = std::get_if<dispatcher::Conflict>(&network)) {
         report.set("verdict", "inconsistent");
@@ -195,22 +183,19 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
         return report;
     }
     const auto& minimal = std::get<stn::Network>(network);
-    if (!arguments.out.empty()) {
-        write_to(arguments.out, stn::write_network(dispatcher::named_network(task, plan, minimal)));
-    }
+    write_if_asked(arguments.out, [&] { return stn::write_network(dispatcher::named_network(task, plan, minimal)); });
     std::vector<std::string> watched;
     watched.reserve(plan.watched.size());
     for (const partialize::Ordering& ordering : plan.watched) {
         watched.push_back(partialize::describe(task, plan.ordered, ordering));
     }
 
-    report.set("actions", task.step_count());
-    report.set("timepoints", minimal.timepoint_count);
-    report.set("edges", minimal.edges.size());
-    report.set("makespan", plan.makespan);
-    report.set("deadlines", plan.deadline_count);
-    report.set("watched", watched);
-
+    report.set({{"actions", task.step_count()},
+                {"timepoints", minimal.timepoint_count},
+                {"edges", minimal.edges.size()},
+                {"makespan", plan.makespan},
+                {"deadlines", plan.deadline_count},
+                {"watched", watched}});
     report.add_row("actions", std::to_string(task.step_count()));
     report.add_row("timepoints", std::to_string(minimal.timepoint_count));
     report.add_row("edges", std::to_string(minimal.edges.size()));

@@ -41,9 +41,7 @@ void check_usage(const Arguments& arguments, bool is_what_if) {
 
 void add_comparison(const trace::Replay& replay, Report& report) {
     const trace::History& history = replay.player->history();
-    report.set("records", history.record_count());
-    report.set("restarts", history.restarts());
-    report.set("same", !replay.difference);
+    report.set({{"records", history.record_count()}, {"restarts", history.restarts()}, {"same", !replay.difference}});
     if (report.exit_code != ExitCode::environment) {
         report.exit_code = replay.difference ? ExitCode::negative : ExitCode::good;
     }
@@ -57,16 +55,14 @@ void add_comparison(const trace::Replay& replay, Report& report) {
     const trace::Difference& difference = *replay.difference;
     const trace::Author own = trace::Author::current();
     const bool is_of_versions = difference.author != own;
-    Report details;
-    details.set("line", difference.line);
-    details.set("time", difference.time);
-    details.set("input", difference.input);
-    details.set("recorded", difference.recorded);
-    details.set("replayed", difference.replayed);
-    details.set("between_versions", is_of_versions);
-    details.set("between_rules", difference.author.rules != own.rules);
-    details.set("recorded_by", difference.author.version);
-    report.set("difference", details);
+    report.set("difference", Report{{"line", difference.line},
+                                    {"time", difference.time},
+                                    {"input", difference.input},
+                                    {"recorded", difference.recorded},
+                                    {"replayed", difference.replayed},
+                                    {"between_versions", is_of_versions},
+                                    {"between_rules", difference.author.rules != own.rules},
+                                    {"recorded_by", difference.author.version}});
     report.add_row("decisions",
                    is_of_versions
                        ? fmt::format("differ between versions: {} (rules {}) recorded it, and this is {} (rules {})",
@@ -106,20 +102,20 @@ Report state_report(const Arguments& arguments, trace::Player& player, Time unti
 
 }  // namespace
 
-Report replay_run(const Arguments& arguments) {
+Report replay_run(const Arguments& arguments, const Settings& settings) {
     const Time until =
         !arguments.until ? Time::max() : NameSetting{*arguments.until, "--until"}.look_up(nonnegative_time_from);
     if (arguments.trace == standard_stream && arguments.plan == standard_stream) {
         throw InputError("the trace and --plan cannot both come from standard input");
     }
-    const RecordedRun recorded = load_recorded_run(open_trace(arguments.trace, read_settings(arguments)));
-    const Settings settings =
-        arguments.config.empty() ? with_flags(recorded.settings, arguments) : read_settings(arguments);
+    const RecordedRun recorded = load_recorded_run(open_trace(arguments.trace, settings));
+    // The run takes the trace's settings unless --config replaces them. Connections never take them from the trace.
+    const Settings asked = arguments.config.empty() ? with_flags(recorded.settings, arguments) : settings;
     const bool is_what_if = !arguments.plan.empty() || !arguments.problem.empty() ||
-                            write_dispatch_settings(settings) != write_dispatch_settings(recorded.settings);
+                            write_dispatch_settings(asked) != write_dispatch_settings(recorded.settings);
     check_usage(arguments, is_what_if);
     if (is_what_if) {
-        return what_if(arguments, settings, recorded);
+        return what_if(arguments, asked, recorded);
     }
     const model::Task& task = recorded.loaded.task;
     std::optional<ProgressLabel> progress("replaying");
@@ -130,18 +126,18 @@ Report replay_run(const Arguments& arguments) {
     }
     if (arguments.settings.contains("speed")) {
         // Never use the configuration's address: real controllers connect there.
-        const auto listen = arguments.settings.contains("listen") ? settings.listen : std::nullopt;
+        const auto listen = arguments.settings.contains("listen") ? asked.listen : std::nullopt;
         trace::Player player(task, recorded.plan, *recorded.storage, trace::Player::Mode::follow);
         log_with_clock();
-        dispatcher::play_back(player, {settings.speed, until, listen, {}, port_options(read_settings(arguments).link)});
+        dispatcher::play_back(player, {asked.speed, until, listen, {}, port_options(settings.link)});
     }
     const RunRecord& record = replay.player->executive().record();
     Report report = arguments.until ? state_report(arguments, *replay.player, until)
-                                    : run_report(arguments, settings, task, recorded.plan, record);
+                                    : run_report(arguments, asked, task, recorded.plan, record);
     write_exports(arguments, record.task_or(task), record, replay.player->history(), report);
     add_comparison(replay, report);
-    if (const Settings own = read_settings(arguments); is_page_asked_for(arguments, own)) {
-        show_trace(*recorded.storage, arguments, own, report);
+    if (is_page_asked_for(arguments, settings)) {
+        show_trace(*recorded.storage, arguments, settings, report);
     }
     return report;
 }

@@ -1,20 +1,94 @@
 #include "leeway/cli/commands/simulate_command.h"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/disturbing.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
 #include "leeway/cli/commands/recorded_run.h"
-#include "leeway/cli/commands/study.h"
+#include "leeway/cli/commands/repairing.h"
 #include "leeway/cli/output/destination.h"
+#include "leeway/cli/output/log.h"
 #include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/output/run_report.h"
+#include "leeway/cli/output/study_report.h"
 #include "leeway/sim/disturbed_environment.h"
 
 namespace leeway::cli {
 namespace {
 
 using dispatcher::DispatchPlan;
+
+constexpr auto policy_names = std::to_array<std::string_view>({"fixed", "serial", "leeway", "leeway+repair"});
+enum Choice : std::uint8_t { fixed, serial, plain, repairing, all };
+
+std::vector<Choice> list_choices(const Arguments& arguments, bool repairs) {
+    std::vector<Choice> choices;
+    choices.reserve(arguments.policies.size());
+    for (const std::string& name : arguments.policies) {
+        choices.push_back(NameSetting{name, "--policy"}.look_up([](const std::string& text) {
+            return static_cast<Choice>(
+                choice_from(text, {policy_names[0], policy_names[1], policy_names[2], policy_names[3], "all"}));
+        }));
+    }
+    if (std::erase(choices, all) > 0) {
+        choices.insert(choices.end(), {fixed, serial, plain, repairs ? repairing : plain});
+    }
+    if (choices.empty()) {
+        choices.push_back(plain);
+    }
+    if (repairs && std::ranges::count(choices, repairing) == 0) {
+        std::ranges::replace(choices, plain, repairing);
+    }
+    std::ranges::sort(choices);
+    choices.erase(std::unique(choices.begin(), choices.end()), choices.end());
+    return choices;
+}
+
+sim::ExecutionStrategy make_strategy(Choice choice, Settings settings) {
+    sim::ExecutionStrategy strategy{std::string(policy_names.at(choice))};
+    if (choice == fixed || choice == serial) {
+        strategy.baseline = choice == fixed ? sim::Baseline::fixed : sim::Baseline::serial;
+    } else if (choice == repairing) {
+        settings.repairs = settings.repairs || !settings.policy.replans;
+        strategy.repair = repair_from(settings, false);
+    }
+    return strategy;
+}
+
+// Returns whether the study is one run, to be reported in full instead of as statistics.
+bool is_single_run(const Arguments& arguments, const sim::Study& study) {
+    return !arguments.runs && study.strategies.size() == 1;
+}
+
+// Runs the study while showing progress, and returns the report of its statistics.
+Report report_study(sim::Study study, const model::Task& task, const model::Timeline& input,
+                    const dispatcher::DispatchPlan& plan) {
+    using Clock = std::chrono::steady_clock;
+    constexpr std::chrono::seconds between_log_lines(5);
+    const Clock::time_point began = Clock::now();
+    Clock::time_point logged = began;
+    const ProgressLine line;
+    study.on_progress = [&](std::size_t done) {
+        std::string text = fmt::format("{} of {}", done, counted(study.runs, "run"));
+        if (done > 0) {
+            const double each = std::chrono::duration<double>(Clock::now() - began).count() / static_cast<double>(done);
+            text += fmt::format("; about {:.0f} s to go", each * static_cast<double>(study.runs - done));
+        }
+        line.show(text);
+        if (!line.is_visible() && Clock::now() >= logged + between_log_lines) {
+            logged = Clock::now();
+            log_info(text);
+        }
+    };
+    const std::vector<sim::StrategyStatistics> statistics = sim::run_monte_carlo(study, task, input, plan);
+    line.clear();
+    return statistics_report(study, statistics, task, input.makespan, plan.makespan);
+}
 
 // Simulates one run, and writes its trace unless `storage` is null.
 sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
@@ -37,13 +111,34 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
 
 }  // namespace
 
+sim::Study make_study(const Arguments& arguments, const Settings& settings) {
+    sim::Study study{.seed = settings.world.disturbance.seed, .threads = settings.threads};
+    if (arguments.runs) {
+        study.runs = NameSetting{*arguments.runs, "--runs"}.look_up(
+            [](const std::string& text) { return count_from(text, 1, sim::Study::max_runs); });
+    }
+    for (const Choice choice : list_choices(arguments, settings.repairs || settings.policy.replans)) {
+        study.strategies.push_back(make_strategy(choice, settings));
+    }
+    if (!is_single_run(arguments, study) && (!arguments.trace.empty() || !arguments.plan_out.empty())) {
+        throw InputError("--trace and --plan-out are for one run under one policy; --seed picks that run");
+    }
+    if (study.strategies.front().baseline && !arguments.trace.empty()) {
+        throw InputError("a trace records the dispatcher, and --policy fixed and serial have none; try --plan-out");
+    }
+    if (study.strategies.front().baseline && is_single_run(arguments, study) && is_result_shown(arguments, settings)) {
+        throw InputError("a run's page shows the dispatcher, and --policy fixed and serial have none; try --runs");
+    }
+    return study;
+}
+
 Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
-                       const sim::Study& study) {
+                       const sim::Study& study, std::optional<std::uint64_t> scenario) {
     if (!is_single_run(arguments, study)) {
         return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
             Report report = report_study(study, loaded.task, input, plan);
-            if (arguments.command == Command::fleet) {
-                report.set("scenario", std::size_t{settings.fleet.design.seed});
+            if (scenario) {
+                report.set("scenario", std::size_t{*scenario});
             }
             show_study(arguments, settings, report);
             return report;

@@ -5,8 +5,12 @@
 
 namespace leeway::cli {
 
-// Executes `leeway simulate` on a loaded plan.
+// Builds the study that --runs and --policy ask for, except for its `make_environment`. Throws InputError for flags
+// that do not go together.
+sim::Study make_study(const Arguments& arguments, const Settings& settings);
+
+// Executes `leeway simulate` on a loaded plan. `scenario` is a fleet's seed, for the page of statistics.
 Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
-                       const sim::Study& study);
+                       const sim::Study& study, std::optional<std::uint64_t> scenario = std::nullopt);
 
 }  // namespace leeway::cli

@@ -53,12 +53,9 @@ void add_incidents(Report& report, const sim::Recording& recording, const sim::R
     for (const auto& [kind, incidents] : by_kind) {
         const IncidentName& name = incident_names.at(static_cast<std::size_t>(kind));
         const sim::Incident& first = *incidents.front();
-        Report& entry = entries.emplace_back();
-        entry.set("kind", name.key);
-        entry.set("count", incidents.size());
-        entry.set("time", first.time);
+        entries.push_back({{"kind", name.key}, {"count", incidents.size()}, {"time", first.time}});
         if (!first.subject.empty()) {
-            entry.set("subject", first.subject);
+            entries.back().set("subject", first.subject);
         }
         const bool is_one = incidents.size() == 1;
         report.add_row(repeated ? "repeated" : "left out",
@@ -93,10 +90,10 @@ void add_recorded(Report& report, const audit::TracedRun& past, const model::Tas
         }
     }
     const std::string_view outcome = past.record().done ? name_of(past.record().done->outcome) : "interrupted";
-    report.set("what_if", true);
-    report.set("recorded_outcome", outcome);
-    report.set("recorded_makespan", past.record().makespan());
-    report.set("recorded_durations", matched);
+    report.set({{"what_if", true},
+                {"recorded_outcome", outcome},
+                {"recorded_makespan", past.record().makespan()},
+                {"recorded_durations", matched}});
     report.add_row("what if",
                    fmt::format("simulated with the recorded durations of {} of {}{}", matched, counted(steps, "action"),
                                matched < steps ? "; the others take their action's average" : ""));

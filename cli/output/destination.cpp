@@ -29,6 +29,12 @@ void write_to(const std::string& path, std::string_view content) {
     }
 }
 
+void write_if_asked(const std::string& path, const std::function<std::string()>& content) {
+    if (!path.empty()) {
+        write_to(path, content());
+    }
+}
+
 std::string destination_name(const std::string& path) {
     return path == standard_stream ? "standard output" : path;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -15,6 +16,9 @@ void require_no_trace_at(const std::string& path);
 // Writes to standard output, or replaces a file atomically, but never a trace. Throws InputError for a bad path, and
 // EnvironmentError for a failed write.
 void write_to(const std::string& path, std::string_view content);
+
+// Writes the content of an optional output flag. With an empty path, the content is not made.
+void write_if_asked(const std::string& path, const std::function<std::string()>& content);
 
 // Returns the destination's name for use in messages.
 std::string destination_name(const std::string& path);

@@ -32,10 +32,10 @@ class JsonFormatter final : public spdlog::formatter {
 public:
     void format(const spdlog::details::log_msg& entry, spdlog::memory_buf_t& output) override {
         const spdlog::string_view_t level = spdlog::level::to_string_view(entry.level);
-        Report object;
-        object.set("time", write_date(std::chrono::floor<std::chrono::microseconds>(entry.time.time_since_epoch())));
-        object.set("level", std::string_view(level.data(), level.size()));
-        object.set("message", std::string_view(entry.payload.data(), entry.payload.size()));
+        const Report object{
+            {"time", write_date(std::chrono::floor<std::chrono::microseconds>(entry.time.time_since_epoch()))},
+            {"level", std::string_view(level.data(), level.size())},
+            {"message", std::string_view(entry.payload.data(), entry.payload.size())}};
         const std::string line = object.render(true);
         output.append(line.data(), line.data() + line.size());
     }

@@ -15,35 +15,21 @@ Report::Report(Report&& other) noexcept = default;
 Report& Report::operator=(Report&& other) noexcept = default;
 Report::~Report() = default;
 
-void Report::set(std::string_view key, std::string_view value) {
-    (*fields_)[std::string(key)] = std::string(value);
-}
-
-void Report::set(std::string_view key, bool value) {
-    (*fields_)[std::string(key)] = value;
-}
-
-void Report::set(std::string_view key, std::size_t value) {
-    (*fields_)[std::string(key)] = value;
-}
-
-void Report::set(std::string_view key, double value) {
-    (*fields_)[std::string(key)] = value;
-}
-
-void Report::set(std::string_view key, const std::vector<std::string>& values) {
-    (*fields_)[std::string(key)] = values;
-}
-
-void Report::set(std::string_view key, const std::vector<std::size_t>& counts) {
-    (*fields_)[std::string(key)] = counts;
-}
-
-void Report::set(std::string_view key, const std::vector<std::optional<double>>& numbers) {
-    Json& list = (*fields_)[std::string(key)] = Json::array();
-    for (const std::optional<double> number : numbers) {
-        list.push_back(number ? Json(*number) : Json());
+void Report::set(std::initializer_list<Field> fields) {
+    for (const Field& field : fields) {
+        set(field.key, field.value);
     }
+}
+
+void Report::set(std::string_view key, const Value& value) {
+    const auto to_json = []<class Type>(const Type& each) {
+        if constexpr (std::is_same_v<Type, stn::Time>) {
+            return Json(each.units());
+        } else {
+            return Json(each);
+        }
+    };
+    (*fields_)[std::string(key)] = std::visit(to_json, value);
 }
 
 void Report::set(std::string_view key, const std::vector<Report>& objects) {
@@ -51,10 +37,6 @@ void Report::set(std::string_view key, const std::vector<Report>& objects) {
     for (const Report& object : objects) {
         list.push_back(*object.fields_);
     }
-}
-
-void Report::set(std::string_view key, std::nullptr_t) {
-    (*fields_)[std::string(key)] = nullptr;
 }
 
 void Report::set(std::string_view key, const Report& object) {
@@ -75,6 +57,11 @@ void Report::add_footer(std::string_view line) {
 
 void Report::add_row(std::string_view label, std::string_view value) {
     add_line(fmt::format("{:<17}{}", label, value));
+}
+
+void Report::add_title(std::string_view title) {
+    add_line("");
+    add_line(title);
 }
 
 std::string Report::render(bool as_json) const {

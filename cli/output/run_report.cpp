@@ -8,6 +8,7 @@
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
+#include "leeway/sim/simulation.h"
 
 namespace leeway::cli {
 
@@ -53,22 +54,20 @@ Report run_report(const Arguments& arguments, const Settings& settings, const mo
         report.exit_code = ExitCode::negative;
     }
     const std::size_t finished = record.count(dispatcher::StepRecord::Phase::finished);
-    report.set("makespan", record.makespan());
-    report.set("planned_makespan", plan.makespan);
     const std::size_t actions = task.step_count() - record.count(dispatcher::StepRecord::Phase::dropped);
-    report.set("actions", actions);
-    report.set("finished", finished);
+    report.set({{"makespan", record.makespan()},
+                {"planned_makespan", plan.makespan},
+                {"actions", actions},
+                {"finished", finished}});
     report.add_row("finished", fmt::format("{} of {}", finished, counted(actions, "action")));
     report.add_row("makespan", fmt::format("{}  (planned: {})", record.makespan().text(), plan.makespan.text()));
     const auto has_begun = [](const dispatcher::StepRecord& step) { return step.attempts > 0; };
     const std::size_t retries =
         record.attempts.size() - static_cast<std::size_t>(std::ranges::count_if(record.steps, has_begun));
-    report.set("retries", retries);
+    report.set({{"retries", retries}, {"reorderings", record.reorderings}, {"replannings", record.replannings}});
     if (retries > 0) {
         report.add_row("retries", std::to_string(retries));
     }
-    report.set("reorderings", record.reorderings);
-    report.set("replannings", record.replannings);
     if (record.reorderings + record.replannings > 0) {
         report.add_row("repairs",
                        counted(record.reorderings, "new order") + ", " + counted(record.replannings, "new plan"));
@@ -91,9 +90,7 @@ Report run_report(const Arguments& arguments, const Settings& settings, const mo
 
 void write_output(const std::string& path, const std::function<std::string()>& content, Report& report) {
     try {
-        if (!path.empty()) {
-            write_to(path, content());
-        }
+        write_if_asked(path, content);
     } catch (const std::runtime_error& error) {
         log_error(error.what());
         report.exit_code = ExitCode::environment;
@@ -122,11 +119,10 @@ std::vector<Report> log_simulation_warnings(const sim::Simulation& simulation) {
         for (std::string line; std::getline(lines, line);) {
             log_warning(line);
         }
-        Report& entry = entries.emplace_back();
-        entry.set("time", time);
-        entry.set("kind", name_of(warning.kind));
-        entry.set("message", warning.message);
-        entry.set("withdrawn", is_withdrawal);
+        entries.push_back({{"time", time},
+                           {"kind", name_of(warning.kind)},
+                           {"message", warning.message},
+                           {"withdrawn", is_withdrawal}});
     }
     log_revisions_before(simulation.warnings.size());
     if (overruns > max_overruns) {

@@ -9,6 +9,7 @@
 #include "leeway/cli/settings/settings.h"
 #include "leeway/dispatcher/controller/summary.h"
 #include "leeway/dispatcher/monitor/run_record.h"
+#include "leeway/sim/simulation.h"
 
 // The reports of the commands that execute a run.
 namespace leeway::cli {

@@ -94,17 +94,7 @@ private:
     template <class Describe>
     void print_list(std::string_view key, std::string_view title, const Describe& describe) {
         const std::vector<JsonValue> items = has(root_, key) ? root_.member(key).items() : std::vector<JsonValue>();
-        if (!items.empty()) {
-            print_title(fmt::format("{}:", title));
-        }
-        for (const JsonValue& item : items) {
-            report_.add_line("  " + describe(item));
-        }
-    }
-
-    void print_title(const std::string& title) {
-        report_.add_line("");
-        report_.add_line(title);
+        report_.add_list(fmt::format("{}:", title), items, describe);
     }
 
     void print_chain(const JsonValue& item, std::string_view indent) {
@@ -114,7 +104,7 @@ private:
     }
 
     void print_step(const JsonValue& step) {
-        print_title(fmt::format("{} {}.", text(step, "step"), text(step, "state")));
+        report_.add_title(fmt::format("{} {}.", text(step, "step"), text(step, "state")));
         report_.add_row("  runs", fmt::format("from {} to {}", text(step, "start"), text(step, "end")));
         if (has(step, "slack_to_end")) {
             report_.add_row("  slack", text(step, "slack_to_end") + " before the plan ends later");
@@ -129,7 +119,7 @@ private:
 
     void print_deadlines() {
         const std::vector<JsonValue> deadlines = root_.member("deadlines").items();
-        print_title(deadlines.empty() ? "No deadline lies ahead." : "Deadlines, the tightest first:");
+        report_.add_title(deadlines.empty() ? "No deadline lies ahead." : "Deadlines, the tightest first:");
         for (const JsonValue& deadline : deadlines) {
             report_.add_line(fmt::format("  {}; projected: {}{}", text(deadline, "deadline"),
                                          text(deadline, "projected"),
@@ -167,14 +157,9 @@ std::string describe_health(const JsonValue& entry) {
 
 void add_health_lines(const JsonValue& answer, Report& report) {
     const std::optional<JsonValue> health = answer.optional_member("health");
-    if (!health || health->items().empty()) {
-        return;
-    }
-    report.add_line("");
-    report.add_line("Machines:");
-    for (const JsonValue& entry : health->items()) {
-        report.add_line(fmt::format("  {}: {}", entry.member("controller").as_string(), describe_health(entry)));
-    }
+    report.add_list("Machines:", health ? health->items() : std::vector<JsonValue>(), [](const JsonValue& entry) {
+        return fmt::format("{}: {}", entry.member("controller").as_string(), describe_health(entry));
+    });
 }
 
 Report status_report(const std::string& line) {

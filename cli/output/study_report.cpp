@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <limits>
+#include <utility>
 
 #include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
@@ -17,17 +19,8 @@ constexpr std::size_t max_listed = 5;
 
 void set_estimate(Report& report, const std::string& key, const Estimate& estimate) {
     report.set(key, estimate.value);
-    report.set(key + "_ci", std::vector{estimate.low, estimate.high});
-}
-
-template <class Item, class Fill>
-std::vector<Report> objects_of(const std::vector<Item>& items, const Fill& fill) {
-    std::vector<Report> objects;
-    objects.reserve(items.size());
-    for (const Item& item : items) {
-        fill(objects.emplace_back(), item);
-    }
-    return objects;
+    constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+    report.set(key + "_ci", std::vector{estimate.low.value_or(unknown), estimate.high.value_or(unknown)});
 }
 
 void set_makespans(Report& report, const std::optional<StrategyStatistics::Makespans>& makespans) {
@@ -41,11 +34,8 @@ void set_makespans(Report& report, const std::optional<StrategyStatistics::Makes
     set_estimate(report, "makespan_p50", makespans->median);
     set_estimate(report, "makespan_p95", makespans->p95);
     report.set("makespan_mean", makespans->mean);
-    Report histogram;
-    histogram.set("from", makespans->histogram.from);
-    histogram.set("width", makespans->histogram.width);
-    histogram.set("counts", makespans->histogram.counts);
-    report.set("histogram", histogram);
+    const sim::Histogram& histogram = makespans->histogram;
+    report.set("histogram", Report{{"from", histogram.from}, {"width", histogram.width}, {"counts", histogram.counts}});
 }
 
 // Returns the flags that reproduce one run, in place of --runs, --policy and --seed. On its own, the policy `leeway`
@@ -67,24 +57,24 @@ void set_statistics(Report& report, const sim::Study& study, const sim::Executio
     set_estimate(report, "success_rate", statistics.success_rate);
     report.set("completion_rate", statistics.completion_rate);
     set_makespans(report, statistics.makespans);
-    report.set("deadlines", objects_of(statistics.deadlines, [](Report& entry, const StrategyStatistics::Miss& miss) {
-                   entry.set("deadline", miss.deadline);
-                   entry.set("due", miss.due);
-                   set_estimate(entry, "miss_rate", miss.rate);
-               }));
-    report.set("critical",
-               objects_of(statistics.critical, [&](Report& entry, const StrategyStatistics::Critical& critical) {
-                   entry.set("step", model::describe(task, critical.step));
-                   entry.set("rate", critical.rate);
-               }));
-    report.set("failures",
-               objects_of(statistics.failures, [&](Report& entry, const StrategyStatistics::Failure& failure) {
-                   entry.set("reason", failure.reason);
-                   entry.set("rate", failure.rate);
-                   entry.set("run", failure.run);
-                   entry.set("seed", std::size_t{failure.seed});
-                   entry.set("flags", flags_to_repeat(study, strategy, failure.seed));
-               }));
+    std::vector<Report> entries;
+    for (const StrategyStatistics::Miss& miss : statistics.deadlines) {
+        entries.push_back({{"deadline", miss.deadline}, {"due", miss.due}});
+        set_estimate(entries.back(), "miss_rate", miss.rate);
+    }
+    report.set("deadlines", std::exchange(entries, {}));
+    for (const StrategyStatistics::Critical& critical : statistics.critical) {
+        entries.push_back({{"step", model::describe(task, critical.step)}, {"rate", critical.rate}});
+    }
+    report.set("critical", std::exchange(entries, {}));
+    for (const StrategyStatistics::Failure& failure : statistics.failures) {
+        entries.push_back({{"reason", failure.reason},
+                           {"rate", failure.rate},
+                           {"run", failure.run},
+                           {"seed", std::size_t{failure.seed}},
+                           {"flags", flags_to_repeat(study, strategy, failure.seed)}});
+    }
+    report.set("failures", entries);
 }
 
 // Formats a rate as a percentage, never rounding to 0% or to 100%.
@@ -118,26 +108,15 @@ void add_table(Report& report, const sim::Study& study, std::span<const Strategy
     report.add_line("In brackets: 95% confidence. Makespans are of the runs that completed, in time or not.");
 }
 
-template <class Item, class Line>
-void add_list(Report& report, const std::string& heading, const std::vector<Item>& items, const Line& line) {
-    if (!items.empty()) {
-        report.add_line("");
-        report.add_line(heading);
-    }
-    for (const Item& item : std::span(items).first(std::min(items.size(), max_listed))) {
-        report.add_line("  " + line(item));
-    }
-}
-
 void add_failures(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy,
-                  std::vector<StrategyStatistics::Failure> failures, std::size_t most) {
-    failures.resize(std::min(failures.size(), most));
-    add_list(report,
-             "Why " + strategy.name + " fails most often. The flags show it, in place of --runs, --policy and --seed:",
-             failures, [&](const StrategyStatistics::Failure& each) {
-                 return fmt::format("{:>6}  {} ({})", percent(each.rate), each.reason,
-                                    flags_to_repeat(study, strategy, each.seed));
-             });
+                  const std::vector<StrategyStatistics::Failure>& failures, std::size_t most) {
+    const auto describe = [&](const StrategyStatistics::Failure& each) {
+        return fmt::format("{:>6}  {} ({})", percent(each.rate), each.reason,
+                           flags_to_repeat(study, strategy, each.seed));
+    };
+    report.add_list(
+        "Why " + strategy.name + " fails most often. The flags show it, in place of --runs, --policy and --seed:",
+        failures, describe, most);
 }
 
 void add_details(Report& report, const std::string& policy, const StrategyStatistics& statistics,
@@ -145,28 +124,27 @@ void add_details(Report& report, const std::string& policy, const StrategyStatis
     std::vector<StrategyStatistics::Miss> misses = statistics.deadlines;
     std::erase_if(misses, [](const StrategyStatistics::Miss& miss) { return miss.rate.value == 0; });
     stable_sort_by(misses, [](const StrategyStatistics::Miss& miss) { return -miss.rate.value; });
-    add_list(report,
-             fmt::format("Deadlines that {} misses most often ({} of {} at least once):", policy, misses.size(),
-                         statistics.deadlines.size()),
-             misses, [](const StrategyStatistics::Miss& miss) {
-                 return fmt::format("{:<20}due {}: {}", rate_text(miss.rate), miss.due.text(0), miss.deadline);
-             });
-    add_list(report, "Most often on the critical path:", statistics.critical,
-             [&](const StrategyStatistics::Critical& each) {
-                 return fmt::format("{:>6}  {}", percent(each.rate), model::describe(task, each.step));
-             });
+    const auto describe_miss = [](const StrategyStatistics::Miss& miss) {
+        return fmt::format("{:<20}due {}: {}", rate_text(miss.rate), miss.due.text(0), miss.deadline);
+    };
+    const auto describe_critical = [&](const StrategyStatistics::Critical& each) {
+        return fmt::format("{:>6}  {}", percent(each.rate), model::describe(task, each.step));
+    };
+    report.add_list(fmt::format("Deadlines that {} misses most often ({} of {} at least once):", policy, misses.size(),
+                                statistics.deadlines.size()),
+                    misses, describe_miss, max_listed);
+    report.add_list("Most often on the critical path:", statistics.critical, describe_critical, max_listed);
 }
 
 }  // namespace
 
 Report statistics_report(const sim::Study& study, std::span<const StrategyStatistics> statistics,
                          const model::Task& task, stn::Time input_makespan, stn::Time planned_makespan) {
-    Report report;
-    report.set("runs", study.runs);
-    report.set("seed", std::size_t{study.seed});
-    report.set("actions", task.step_count());
-    report.set("input_makespan", input_makespan);
-    report.set("planned_makespan", planned_makespan);
+    Report report{{"runs", study.runs},
+                  {"seed", std::size_t{study.seed}},
+                  {"actions", task.step_count()},
+                  {"input_makespan", input_makespan},
+                  {"planned_makespan", planned_makespan}};
     set_statistics(report, study, study.strategies.back(), statistics.back(), task);
     std::vector<Report> policies(statistics.size());
     for (std::size_t at = 0; at < statistics.size(); ++at) {

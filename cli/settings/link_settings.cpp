@@ -1,65 +1,11 @@
 #include "leeway/cli/settings/link_settings.h"
 
-#include <algorithm>
 #include <map>
 #include <mutex>
 
 #include "leeway/support/secrets.h"
 
 namespace leeway::cli {
-namespace {
-
-// Parses the value of `web`. The flag with no value keeps the configuration's address.
-std::optional<dispatcher::Address> web_address_from(std::string_view text,
-                                                    const std::optional<dispatcher::Address>& known) {
-    if (text == "false") {
-        return std::nullopt;
-    }
-    if (text.empty() || text == "true") {
-        return known.value_or(dispatcher::Address{.port = 7401});
-    }
-    dispatcher::Address address = dispatcher::parse_address(text);
-    if (address.is_unix()) {
-        expect("HOST:PORT, such as 127.0.0.1:7401", text);
-    }
-    return address;
-}
-
-}  // namespace
-
-bool set_link(LinkSettings& link, std::string_view key, std::string_view text) {
-    const std::map<std::string_view, std::string*> paths{{"token_file", &link.token_file},
-                                                         {"tls_cert", &link.tls_certificate},
-                                                         {"tls_key", &link.tls_key},
-                                                         {"tls_ca", &link.tls_authority}};
-    const std::map<std::string_view, bool*> switches{
-        {"require_token", &link.requires_token}, {"insecure", &link.is_insecure}, {"tls", &link.uses_tls}};
-    if (paths.contains(key)) {
-        if (text.empty()) {
-            throw InputError("the path is empty");
-        }
-        *paths.at(key) = text;
-    } else if (switches.contains(key)) {
-        *switches.at(key) = choice_from(text, {"true", "false"}) == 0;
-    } else if (key == "heartbeat") {
-        link.heartbeat_seconds = number_from(text, 0, 1e6) == 0 ? 0 : number_from(text, 0.01, 1e6);
-    } else if (key == "hello_timeout") {
-        link.hello_seconds = number_from(text, 0.01, 1e6);
-    } else if (key == "max_connections") {
-        link.connections = count_from(text, 1, 1'000'000);
-    } else if (key == "web") {
-        link.web = web_address_from(text, link.web);
-    } else if (key == "web_host") {
-        if (text.empty() || text.find_first_of(":/ ") != std::string_view::npos) {
-            expect("a host's name with no port, such as plant.example.org", text);
-        }
-        link.web_hosts.push_back(lower_case(text));
-    } else {
-        return false;
-    }
-    return true;
-}
-
 void read_grants(const JsonValue& access, LinkSettings& link) {
     using dispatcher::Role;
     for (const JsonValue& entry : access.members()) {
@@ -85,13 +31,6 @@ void read_grants(const JsonValue& access, LinkSettings& link) {
         }
         link.grants.push_back({std::move(grant), std::string(entry.member("token_file").as_string())});
     }
-}
-
-void anchor_paths(LinkSettings& link, const std::string& file) {
-    for (std::string* path : {&link.token_file, &link.tls_certificate, &link.tls_key, &link.tls_authority}) {
-        *path = beside(file, *path);
-    }
-    std::ranges::for_each(link.grants, [&](GrantSetting& entry) { entry.token_file = beside(file, entry.token_file); });
 }
 
 std::string secret_in(const std::string& path) {

@@ -33,11 +33,8 @@ struct LinkSettings {
     bool has_tokens() const { return !token_file.empty() || !grants.empty(); }
 };
 
-// Applies the key if it is a connection setting, and returns whether it is.
-bool set_link(LinkSettings& link, std::string_view key, std::string_view text);
+// Reads the configuration's `access` section.
 void read_grants(const JsonValue& access, LinkSettings& link);
-// Resolves relative paths against the folder of `file`.
-void anchor_paths(LinkSettings& link, const std::string& file);
 
 // Returns the secret in a file. Each file is read only once and then cached, since it may be a pipe.
 std::string secret_in(const std::string& path);

@@ -1,22 +1,40 @@
 #pragma once
 
+#include <chrono>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "leeway/cli/arguments/arguments.h"
-#include "leeway/cli/settings/etcd_settings.h"
-#include "leeway/cli/settings/fleet_settings.h"
 #include "leeway/cli/settings/link_settings.h"
 #include "leeway/cli/settings/planner_command.h"
 #include "leeway/cli/settings/world_settings.h"
 #include "leeway/dispatcher/loading/dispatch_settings.h"
 #include "leeway/dispatcher/wire/address.h"
 #include "leeway/partialize/optimize/request.h"
+#include "leeway/sim/fleet/hazards.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::cli {
+
+struct EtcdSettings {
+    std::string user;
+    std::string password_file;
+    bool uses_tls = false;
+    std::string authority;
+    std::string certificate;
+    std::string key;
+    std::chrono::seconds lease{3};
+};
+
+struct FleetSettings {
+    fleet::Design design;  // Its seed is set later, from `scenario` or --seed.
+    std::optional<std::uint64_t> scenario;
+    fleet::Hazards hazards;  // Its script and its disturbance are filled in later.
+    std::vector<NameSetting> script;
+};
 
 // The settings from the flags and the configuration file. Each command uses the part that it needs.
 struct Settings : dispatcher::DispatchSettings {
@@ -46,6 +64,9 @@ Settings read_configuration(const SourceText& source, Settings settings = {});
 Settings read_settings(const Arguments& arguments);
 // Applies the flags on top of `settings`. Throws InputError, naming the flag.
 Settings with_flags(Settings settings, const Arguments& arguments);
+
+// Returns the settings that name a file to read. Reading the settings opens none of these files.
+std::vector<std::string*> paths_in(Settings& settings);
 
 // Returns how to reach the dispatcher: at --connect, else the configured `listen`, else the default. Throws InputError.
 dispatcher::ConnectionOptions dispatcher_connection_options(const Arguments& arguments, const Settings& settings);

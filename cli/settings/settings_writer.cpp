@@ -1,10 +1,26 @@
 #include "leeway/cli/settings/settings_writer.h"
+#include <algorithm>
+#include <array>
+
+#include "leeway/cli/output/report.h"
 
 #include <fmt/core.h>
 
-#include "leeway/dispatcher/json/message_writer.h"
-
 namespace leeway::cli {
+namespace {
+
+std::string distribution_setting(const sim::Distribution& distribution) {
+    constexpr auto names = std::to_array<std::string_view>({"uniform", "normal", "lognormal", "recorded"});
+    std::string text(names.at(static_cast<std::size_t>(distribution.kind)));
+    char separator = ':';
+    for (const double number : distribution.numbers) {
+        text += fmt::format("{}{}{}", separator, number, distribution.is_relative ? "x" : "");
+        separator = distribution.kind == sim::Distribution::Kind::recorded ? ',' : ':';
+    }
+    return text;
+}
+
+}  // namespace
 
 std::string write_dispatch_settings(const Settings& settings) {
     return dispatcher::to_configuration(settings).line();
@@ -27,6 +43,42 @@ std::string write_run_settings(const Settings& settings, bool is_live) {
     const sim::Disturbance& disturbance = settings.world.disturbance;
     object.text("delay", fmt::format("{}:{}", disturbance.min_factor, disturbance.max_factor));
     return object.text("seed", std::to_string(disturbance.seed)).line();
+}
+
+std::string write_fleet_settings(const Settings& settings, const fleet::Design& design, const fleet::Hazards& hazards) {
+    const sim::Disturbance& disturbance = hazards.disturbance;
+    Report file;
+    file.set_all(write_run_settings(settings, true));
+    file.set("seed", std::to_string(disturbance.seed));
+    file.set("delay", fmt::format("{}:{}", disturbance.min_factor, disturbance.max_factor));
+    file.set("breakdowns", fmt::format("{}:{}", disturbance.breakdown_chance, disturbance.breakdown_length.text(0)));
+    Report durations;
+    for (const auto& [action, distribution] : disturbance.distributions.of_name) {
+        durations.set(action, distribution_setting(distribution));
+    }
+    file.set("duration", durations);
+    Report rates;
+    for (const auto& [action, rate] : disturbance.failure_rates.of_name) {
+        rates.set(action, rate);
+    }
+    file.set("failure_rate", rates);
+    std::vector<std::string> script(settings.fleet.script.size());
+    std::ranges::transform(settings.fleet.script, script.begin(), &NameSetting::name);
+    file.set("fleet", Report{{"scenario", std::to_string(design.seed)},
+                             {"towns", *design.towns},
+                             {"sites", design.sites},
+                             {"docks", design.docks},
+                             {"trucks", *design.trucks},
+                             {"planes", *design.planes},
+                             {"packages", *design.packages},
+                             {"window", design.window},
+                             {"padding", design.padding},
+                             {"traffic", hazards.traffic},
+                             {"fuel_spread", hazards.fuel_spread},
+                             {"noise", hazards.noise},
+                             {"dropouts", fmt::format("{}:{}", hazards.dropout_chance, hazards.dropout_length.text(0))},
+                             {"script", script}});
+    return file.render_indented();
 }
 
 }  // namespace leeway::cli

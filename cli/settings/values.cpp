@@ -1,9 +1,8 @@
 #include "leeway/cli/settings/values.h"
+#include "leeway/support/text.h"
 
 #include <algorithm>
 #include <charconv>
-
-#include "leeway/support/text.h"
 
 namespace leeway::cli {
 
@@ -34,16 +33,6 @@ std::pair<double, stn::Time> chance_and_length_from(std::string_view text) {
 std::string_view without_outer_spaces(std::string_view text) {
     text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
     return text.substr(0, text.find_last_not_of(' ') + 1);
-}
-
-std::vector<std::string_view> split(std::string_view text, char separator) {
-    std::vector<std::string_view> parts;
-    for (std::size_t from = 0; from <= text.size();) {
-        const std::size_t to = std::min(text.find(separator, from), text.size());
-        parts.push_back(without_outer_spaces(text.substr(from, to - from)));
-        from = to + 1;
-    }
-    return parts;
 }
 
 }  // namespace leeway::cli

@@ -3,7 +3,6 @@
 #include <cstdint>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include "leeway/dispatcher/settings/values.h"
 
@@ -25,8 +24,6 @@ stn::Time nonnegative_time_from(std::string_view text);
 std::uint64_t seed_from(std::string_view text);
 // Parses CHANCE:T, such as "0.05:30".
 std::pair<double, stn::Time> chance_and_length_from(std::string_view text);
-// Splits the text, and trims the spaces around each part. Returns at least one part.
-std::vector<std::string_view> split(std::string_view text, char separator);
 std::string_view without_outer_spaces(std::string_view text);
 
 }  // namespace leeway::cli

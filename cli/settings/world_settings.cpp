@@ -1,9 +1,7 @@
 #include "leeway/cli/settings/world_settings.h"
 
 #include <algorithm>
-#include <tuple>
 
-#include "leeway/support/secrets.h"
 #include "leeway/support/text.h"
 
 namespace leeway::cli {
@@ -12,7 +10,34 @@ namespace {
 using sim::Distribution;
 using stn::Time;
 
-// Splits "WHAT=VALUE" at the last '='.
+// Splits the text, and trims the spaces around each part. Returns at least one part.
+std::vector<std::string_view> split(std::string_view text, char separator) {
+    std::vector<std::string_view> parts;
+    for (std::size_t from = 0; from <= text.size();) {
+        const std::size_t to = std::min(text.find(separator, from), text.size());
+        parts.push_back(without_outer_spaces(text.substr(from, to - from)));
+        from = to + 1;
+    }
+    return parts;
+}
+
+void take_lengths(const std::vector<std::string_view>& texts, Distribution& distribution) {
+    distribution.is_relative = !length_from(texts.front()).absolute;
+    for (const std::string_view text : texts) {
+        const dispatcher::Length length = length_from(text);
+        if (length.absolute.has_value() == distribution.is_relative) {
+            throw InputError("the numbers of one distribution must all be times, or all factors such as 1.2x");
+        }
+        distribution.numbers.push_back(length.absolute ? length.absolute->units() : length.factor);
+    }
+}
+
+bool looks_like_length(std::string_view text) {
+    return text.find_first_not_of("0123456789.+-eExX") == std::string_view::npos;
+}
+
+}  // namespace
+
 std::pair<NameSetting, std::string_view> split_pair(std::string_view text, const std::string& origin,
                                                     std::string_view expected) {
     const std::size_t sign = text.rfind('=');
@@ -23,7 +48,7 @@ std::pair<NameSetting, std::string_view> split_pair(std::string_view text, const
             without_outer_spaces(text.substr(sign + 1))};
 }
 
-void add_news(WorldSettings& world, std::string_view text, const std::string& origin) {
+NewsSetting news_from(std::string_view text, const std::string& origin) {
     constexpr std::string_view expected =
         "TIME:WHAT=VALUE[,age=AGE], such as '5:(fuel truck)=3' or '5:(open door)=false,age=2'";
     Time age;
@@ -45,26 +70,10 @@ void add_news(WorldSettings& world, std::string_view text, const std::string& or
     if (!number) {
         expect("a number, true or false", value);
     }
-    world.news.push_back(
-        {nonnegative_time_from(without_outer_spaces(text.substr(0, colon))), variable, is_fact, *number, age});
+    return {nonnegative_time_from(without_outer_spaces(text.substr(0, colon))), variable, is_fact, *number, age};
 }
 
-void take_lengths(const std::vector<std::string_view>& texts, Distribution& distribution) {
-    distribution.is_relative = !length_from(texts.front()).absolute;
-    for (const std::string_view text : texts) {
-        const dispatcher::Length length = length_from(text);
-        if (length.absolute.has_value() == distribution.is_relative) {
-            throw InputError("the numbers of one distribution must all be times, or all factors such as 1.2x");
-        }
-        distribution.numbers.push_back(length.absolute ? length.absolute->units() : length.factor);
-    }
-}
-
-bool looks_like_length(std::string_view text) {
-    return text.find_first_not_of("0123456789.+-eExX") == std::string_view::npos;
-}
-
-void add_duration(WorldSettings& world, std::string_view text, const std::string& origin) {
+DurationSetting duration_from(std::string_view text, const std::string& origin) {
     constexpr std::string_view expected =
         "uniform:LO:HI, normal:MEAN:SD, lognormal:MEAN:SD, recorded:A,B,... or recorded:TRACE";
     const std::size_t sign = text.find('=');
@@ -95,38 +104,7 @@ void add_duration(WorldSettings& world, std::string_view text, const std::string
     if (distribution.kind == Distribution::Kind::log_normal && distribution.numbers[0] == 0) {
         expect("lognormal:MEAN:SD with the mean of the duration itself, such as 1x", text);
     }
-    world.durations.push_back(std::move(setting));
-}
-
-}  // namespace
-
-bool set_world(WorldSettings& world, std::string_view key, std::string_view text, const std::string& origin) {
-    sim::Disturbance& disturbance = world.disturbance;
-    if (key == "delay") {
-        std::tie(disturbance.min_factor, disturbance.max_factor) = factors_from(text);
-    } else if (key == "seed") {
-        disturbance.seed = seed_from(text);
-    } else if (key == "duration") {
-        add_duration(world, text, origin);
-    } else if (key == "failure_rate") {
-        const auto [action, rate] = split_pair(text, origin, "ACTION=RATE, such as load=0.02");
-        world.failure_rates.push_back({action, number_from(rate, 0, 1)});
-    } else if (key == "late") {
-        const auto [action, time] = split_pair(text, origin, "ACTION=T, such as '(drive truck a b)=20'");
-        world.late.push_back({action, time_from(time, Time::min(), "a time")});
-    } else if (key == "failing") {
-        const auto [action, count] = split_pair(text, origin, "ACTION=N, such as '(drive truck a b)=1'");
-        world.failing.push_back({action, count_from(count, 0, 1000)});
-    } else if (key == "breakdowns") {
-        std::tie(disturbance.breakdown_chance, disturbance.breakdown_length) = chance_and_length_from(text);
-    } else if (key == "news") {
-        add_news(world, text, origin);
-    } else if (key == "instant_duration") {
-        disturbance.instant_duration = nonnegative_time_from(text);
-    } else {
-        return false;
-    }
-    return true;
+    return setting;
 }
 
 std::string distribution_text(const JsonValue& value) {
@@ -139,12 +117,6 @@ std::string distribution_text(const JsonValue& value) {
         text += item.type() == JsonType::string ? item.as_string() : item.as_decimal();
     }
     return text;
-}
-
-void anchor_paths(WorldSettings& world, const std::string& file) {
-    for (DurationSetting& setting : world.durations) {
-        std::ranges::for_each(setting.traces, [&](std::string& path) { path = beside(file, path); });
-    }
 }
 
 }  // namespace leeway::cli

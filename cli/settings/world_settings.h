@@ -9,14 +9,11 @@
 
 namespace leeway::cli {
 
-struct LateAction {
+// A setting of the form ACTION=VALUE.
+template <class Value>
+struct ForAction {
     NameSetting action;
-    stn::Time extra;
-};
-
-struct FailingAction {
-    NameSetting action;
-    std::uint32_t attempts = 0;
+    Value value{};
 };
 
 struct NewsSetting {
@@ -33,26 +30,24 @@ struct DurationSetting {
     std::vector<std::string> traces;  // If not empty, the samples come from these traces.
 };
 
-struct FailureRate {
-    NameSetting action;
-    double rate = 0;
-};
-
 // A disturbance whose names have not been looked up yet.
 struct WorldSettings {
     sim::Disturbance disturbance;  // Only the parts that need no names.
     std::vector<DurationSetting> durations;
-    std::vector<FailureRate> failure_rates;
-    std::vector<LateAction> late;
-    std::vector<FailingAction> failing;
+    std::vector<ForAction<double>> failure_rates;
+    std::vector<ForAction<stn::Time>> late;
+    std::vector<ForAction<std::uint32_t>> failing;  // The number of attempts that fail.
     std::vector<NewsSetting> news;
 };
 
-// Applies the key if it is a disturbance setting, and returns whether it is. Throws InputError, with no position.
-bool set_world(WorldSettings& world, std::string_view key, std::string_view text, const std::string& origin);
+// Parsers for one value of a flag. `origin` is the flag or the position. They throw InputError, with no position.
+NewsSetting news_from(std::string_view text, const std::string& origin);
+DurationSetting duration_from(std::string_view text, const std::string& origin);
+// Splits "WHAT=VALUE" at the last '='. `expected` describes the form, for the error message.
+std::pair<NameSetting, std::string_view> split_pair(std::string_view text, const std::string& origin,
+                                                    std::string_view expected);
+
 // Returns a configured distribution in the syntax of --duration. A JSON array holds recorded durations.
 std::string distribution_text(const JsonValue& value);
-// Resolves relative paths against the folder of `file`.
-void anchor_paths(WorldSettings& world, const std::string& file);
 
 }  // namespace leeway::cli
