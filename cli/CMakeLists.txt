@@ -38,12 +38,11 @@ leeway_library(cli COLD
     output/warning_capture.cpp
     programs/child_process.cpp
     programs/planner.cpp
+    settings/external_command.cpp
     settings/link_settings.cpp
-    settings/planner_command.cpp
     settings/settings.cpp
     settings/settings_writer.cpp
     settings/values.cpp
-    settings/words.cpp
     settings/world_settings.cpp
 )
 target_link_libraries(leeway_cli

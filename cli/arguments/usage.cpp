@@ -225,7 +225,8 @@ const OptionGroup fleet_modes{
     {text("--out", "FOLDER", &Arguments::fleet_folder, "Only write its PDDL, plan and configuration there"),
      flag("--live", &Arguments::is_live, "Run in real time: a dispatcher, and a controller for each vehicle"),
      flag("--controllers", &Arguments::only_connects, "Be only those controllers, for a dispatcher of yours"),
-     text("--connect", "ADDRESS", &Arguments::connect, "Likewise, for the one at HOST:PORT or unix:PATH")}};
+     text("--connect", "ADDRESS", &Arguments::connect,
+          "Be only the controllers, for the dispatcher at HOST:PORT or unix:PATH")}};
 
 constexpr const char* fleet_footer = R"(Incidents:
   'truck2 stalls at 40 for 25'      It stands still, and says when it will be done
@@ -272,7 +273,7 @@ constexpr const char* ctl_footer = R"(Commands (ACTION is an id, or a step such 
   done ACTION                 Settle it as done: its effects apply
   failed ACTION               Settle it as failed, for good
   reading '(fuel t)' NUMBER   Replace the model's value
-  fact '(open d)' true|false  Likewise
+  fact '(open d)' true|false  Replace the model's truth value
   problem                     Print the PDDL problem that is left, for a planner
   plan FILE                   Swap this plan in for all that has not begun; - is standard input
   replan                      Have the run's own planner make one
@@ -299,7 +300,7 @@ const OptionGroup replay_question{
 const OptionGroup replay_what_if{
     "What if",
     {path("--plan", &Arguments::plan, "Simulate this plan with the recorded durations, failures and news"),
-     path("--problem", &Arguments::problem, "Likewise, with this problem")}};
+     path("--problem", &Arguments::problem, "Simulate this problem with the recorded durations, failures and news")}};
 
 const OptionGroup audit_inputs{
     "The logs",
@@ -408,7 +409,8 @@ std::vector<Usage> list_commands() {
           run_outputs + output("--csv-out", &Arguments::csv_out, "Write each attempt as a row, for a spreadsheet") +
               output("--chrome-out", &Arguments::chrome_out, "Write Chrome trace events, for Perfetto"),
           replay_what_if, timing + margin, repair, page, port, etcd},
-         "Any setting that differs from the trace's, from --config or a flag, also asks what if."},
+         "If --config or a flag changes a recorded setting, replay simulates the run with the new setting and the\n"
+         "recorded durations."},
         {Command::report,
          "report",
          "Write a trace as one web page that works offline",

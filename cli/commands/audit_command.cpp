@@ -26,24 +26,18 @@ constexpr std::size_t max_printed = 10;
 constexpr std::size_t max_in_json = 1000;
 
 // Adds a list: up to `max_in_json` items to the JSON, and up to `max_printed` to the text.
-template <class Item, class Write>
-void add_list(Report& report, std::string_view key, std::string_view title, const std::vector<Item>& items,
-              const Write& write) {
+template <class Items, class Write>
+void add_list(Report& report, std::string_view key, std::string_view title, const Items& items, const Write& write) {
     std::vector<Report> entries;
-    if (!items.empty()) {
-        report.add_line("");
-        report.add_line(title);
+    std::vector<std::string> lines;
+    for (auto item = items.begin(); item != items.end() && entries.size() < max_in_json; ++item) {
+        lines.push_back(write(*item, entries.emplace_back()));
     }
-    for (const Item& item : std::span(items).first(std::min(items.size(), max_in_json))) {
-        const std::string line = write(item, entries.emplace_back());
-        if (entries.size() <= max_printed) {
-            report.add_line("  " + line);
-        }
-    }
+    report.set(key, entries);
+    report.add_list(title, lines, std::identity(), max_printed);
     if (items.size() > max_printed) {
         report.add_line(fmt::format("  and {} more", items.size() - max_printed));
     }
-    report.set(key, entries);
 }
 
 void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& violation, bool has_recovered) {
@@ -54,11 +48,9 @@ void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& vi
         return;
     }
     report.exit_code = ExitCode::negative;
-    report.set("reason", violation->message);
-    report.set("time", violation->time);
-    report.set("condition", violation->condition);
-    if (!violation->step.empty()) {
-        report.set("step", violation->step);
+    report.set({{"reason", violation->message}, {"time", violation->time}, {"condition", violation->condition}});
+    if (!violation->action.empty()) {
+        report.set("step", violation->action);
     }
     if (violation->line > 0) {
         report.set("line", std::size_t{violation->line});
@@ -98,24 +90,23 @@ void add_timing(Report& report, const model::Task& task, const audit::Timing& ti
     if (timing.out_of_order > 0) {
         report.add_row("early", counted(timing.out_of_order, "action") + " began before Leeway would have let them");
     }
+    const auto write_delay = [&](const audit::Timing::Delay& delay, Report& entry) {
+        const std::string step = model::describe(task, delay.step);
+        entry = {{"step", step}, {"planned", delay.planned}, {"taken", delay.taken}, {"cost", delay.cost}};
+        return fmt::format("{:>10}  {} took {}, not {}", delay.cost.text(), step, delay.taken.text(),
+                           delay.planned.text());
+    };
+    const auto write_wait = [&](const audit::Timing::Wait& wait, Report& entry) {
+        const std::string step = model::describe(task, wait.step);
+        entry = {{"step", step}, {"ready", wait.ready}, {"start", wait.start}};
+        return fmt::format("{:>10}  {} could start at {}, and did at {}", (wait.start - wait.ready).text(), step,
+                           wait.ready.text(), wait.start.text());
+    };
     add_list(report, "delays",
              "Delays on the critical path, with what the makespan would gain if that one alone had been on time:",
-             timing.delays, [&](const auto& delay, Report& entry) {
-                 entry.set("step", model::describe(task, delay.step));
-                 entry.set("planned", delay.planned);
-                 entry.set("taken", delay.taken);
-                 entry.set("cost", delay.cost);
-                 return fmt::format("{:>10}  {} took {}, not {}", delay.cost.text(), model::describe(task, delay.step),
-                                    delay.taken.text(), delay.planned.text());
-             });
+             timing.delays, write_delay);
     add_list(report, "waits", fmt::format("Needless waiting, {} in all:", all_waiting.text()), timing.waits,
-             [&](const auto& wait, Report& entry) {
-                 entry.set("step", model::describe(task, wait.step));
-                 entry.set("ready", wait.ready);
-                 entry.set("start", wait.start);
-                 return fmt::format("{:>10}  {} could start at {}, and did at {}", (wait.start - wait.ready).text(),
-                                    model::describe(task, wait.step), wait.ready.text(), wait.start.text());
-             });
+             write_wait);
 }
 
 void add_steps(Report& report, std::string_view key, std::string_view title, const model::Task& task,
@@ -144,18 +135,15 @@ void add_run(Report& report, const audit::TracedRun& run) {
     add_list(report, "overcome",
              "Conditions that broke an attempt, after which the run went on without it:", run.overcome_violations(),
              [](const audit::LoggedViolation& violation, Report& entry) {
-                 entry.set("step", violation.step);
-                 entry.set("time", violation.time);
-                 entry.set("reason", violation.message);
+                 entry = {{"step", violation.action}, {"time", violation.time}, {"reason", violation.message}};
                  return fmt::format("at {}: {}", violation.time.text(), violation.message);
              });
 }
 
 void add_recorded_outcome(Report& report, const dispatcher::RunRecord& record) {
     std::string outcome(record.done ? name_of(record.done->outcome) : "interrupted");
-    report.set("recorded_outcome", outcome);
-    report.set("reorderings", record.reorderings);
-    report.set("replannings", record.replannings);
+    report.set(
+        {{"recorded_outcome", outcome}, {"reorderings", record.reorderings}, {"replannings", record.replannings}});
     if (record.reorderings + record.replannings > 0) {
         outcome +=
             ", after " + counted(record.reorderings, "new order") + " and " + counted(record.replannings, "new plan");
@@ -171,8 +159,7 @@ void add_departures(Report& report, const model::Task& task, const audit::Log& l
     });
     add_steps(report, "missing", "Steps of the plan that did not finish:", task, missing);
     const auto write_action = [](const audit::LoggedAction* action, Report& entry) {
-        entry.set("step", action->name);
-        entry.set("start", action->start);
+        entry = {{"step", action->name}, {"start", action->start}};
         return fmt::format("{} at {}", action->name, action->start.text());
     };
     std::vector<const audit::LoggedAction*> failed;
@@ -226,8 +213,8 @@ class Auditor {
 public:
     void add_log(const LoadedPlan& loaded, const DispatchPlan& plan, const audit::Log& log) {
         const audit::Matching matching = audit::match(loaded.task, log);
-        const std::optional<audit::LoggedViolation> violation =
-            audit::find_logged_violation(loaded.sources.domain, loaded.sources.problem, log);
+        const Sources no_plan{loaded.sources.domain, loaded.sources.problem, {"", ""}};
+        const auto violation = audit::find_logged_violation(dispatcher::read_sources(no_plan, {}).task, log);
         add_verdict(begin_report(log),
                     violation ? violation : audit::find_unmet_timing_constraint(loaded.task, plan.policy, matching),
                     false);
@@ -253,9 +240,9 @@ public:
         }
         if (const Time end = run.record().makespan();
             !violation && end > plan.policy.deadline.value_or(end) && &plan != &recorded.plan) {
-            violation = {.time = end,
-                         .message = fmt::format("the plan ended at {}, after its deadline, {}", end.text(),
-                                                plan.policy.deadline->text())};
+            violation = audit::LoggedViolation{{.time = end,
+                                                .message = fmt::format("the plan ended at {}, after its deadline, {}",
+                                                                       end.text(), plan.policy.deadline->text())}};
         }
         Report& report = begin_report(run.log());
         add_recorded_outcome(report, run.record());
@@ -280,14 +267,13 @@ public:
             report.set("valid", report.exit_code == ExitCode::good);
             report.set("logs", reports_);
         }
-        const std::vector<std::pair<std::string, audit::DurationStatistics::Range>> ranges(
-            duration_statistics_.ranges().begin(), duration_statistics_.ranges().end());
+        const auto& ranges = duration_statistics_.ranges();
         add_list(report, "bounds", "Durations seen:", ranges, [](const auto& named, Report& entry) {
             const auto& [name, range] = named;
-            entry.set("action", name);
-            entry.set("count", range.samples.size());
-            entry.set("min", range.min_text());
-            entry.set("max", range.max_text());
+            entry = {{"action", name},
+                     {"count", range.samples.size()},
+                     {"min", range.min_text()},
+                     {"max", range.max_text()}};
             return fmt::format("{}: {} to {}, in {}", name, range.min_text(), range.max_text(),
                                counted(range.samples.size(), "case"));
         });
@@ -330,20 +316,30 @@ AuditedFile open_audited(const std::string& path, const Settings& settings) {
     return source;
 }
 
-// Audits a trace against its own plan, with flags overriding its settings. Returns a report if that does not compile.
-std::optional<Report> audit_trace_alone(Auditor& auditor, const RecordedRun& recorded, const Arguments& arguments) {
-    const Settings asked = with_flags(recorded.settings, arguments);
-    if (write_dispatch_settings(asked) == write_dispatch_settings(recorded.settings)) {
-        auditor.add_trace(recorded.loaded, recorded.plan, recorded);
-        return std::nullopt;
+// Audits each trace against its own plan, with flags overriding its settings. `file` is the first file, already open.
+Report audit_traces(AuditedFile file, const Arguments& arguments, const Settings& settings) {
+    Auditor auditor;
+    for (const std::string& path : arguments.audited) {
+        if (&path != &arguments.audited.front()) {
+            file = open_audited(path, settings);
+        }
+        if (std::holds_alternative<SourceText>(file)) {
+            throw InputError(path + ": is no trace; for any other log, give DOMAIN PROBLEM PLAN LOG");
+        }
+        const RecordedRun recorded = load_recorded_run(std::move(std::get<0>(file)));
+        const Settings asked = with_flags(recorded.settings, arguments);
+        if (write_dispatch_settings(asked) == write_dispatch_settings(recorded.settings)) {
+            auditor.add_trace(recorded.loaded, recorded.plan, recorded);
+            continue;
+        }
+        const LoadedPlan loaded = load_plan(recorded.loaded.sources, asked, Notices::withheld);
+        auto compiled = compile_task(loaded, asked);
+        if (auto* invalid = std::get_if<Report>(&compiled)) {
+            return std::move(*invalid);
+        }
+        auditor.add_trace(loaded, std::get<DispatchPlan>(compiled), recorded);
     }
-    const LoadedPlan loaded = load_plan(recorded.loaded.sources, asked, Notices::withheld);
-    auto compiled = compile_task(loaded, asked);
-    if (auto* invalid = std::get_if<Report>(&compiled)) {
-        return std::move(*invalid);
-    }
-    auditor.add_trace(loaded, std::get<DispatchPlan>(compiled), recorded);
-    return std::nullopt;
+    return std::move(auditor).finish(arguments);
 }
 
 }  // namespace
@@ -353,22 +349,9 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
     const audit::LogOptions options{NameSetting{arguments.unit, "--unit"}.look_up(
                                         [](const std::string& text) { return number_from(text, 1e-9, 1e15); }),
                                     arguments.origin};
-    Auditor auditor;
     AuditedFile file = open_audited(files.front(), settings);
     if (!std::holds_alternative<SourceText>(file) || files.size() == 1) {
-        for (const std::string& path : files) {
-            if (&path != &files.front()) {
-                file = open_audited(path, settings);
-            }
-            if (std::holds_alternative<SourceText>(file)) {
-                throw InputError(path + ": is no trace; for any other log, give DOMAIN PROBLEM PLAN LOG");
-            }
-            const RecordedRun recorded = load_recorded_run(std::move(std::get<0>(file)));
-            if (std::optional<Report> invalid = audit_trace_alone(auditor, recorded, arguments)) {
-                return std::move(*invalid);
-            }
-        }
-        return std::move(auditor).finish(arguments);
+        return audit_traces(std::move(file), arguments, settings);
     }
     if (files.size() < 4) {
         throw InputError("give DOMAIN PROBLEM PLAN LOG, or only traces; see 'leeway audit --help'");
@@ -380,6 +363,7 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
         return std::move(*invalid);
     }
     const auto& plan = std::get<DispatchPlan>(compiled);
+    Auditor auditor;
     for (const std::string& path : std::span(files).subspan(3)) {
         AuditedFile log = open_audited(path, settings);
         if (const auto* text = std::get_if<SourceText>(&log)) {

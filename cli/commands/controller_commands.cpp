@@ -8,7 +8,7 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/programs/child_process.h"
-#include "leeway/cli/settings/words.h"
+#include "leeway/cli/settings/external_command.h"
 #include "leeway/dispatcher/controller/bridges/bridges.h"
 #include "leeway/dispatcher/controller/controller.h"
 #include "leeway/sim/robot/robot.h"

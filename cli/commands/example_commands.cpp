@@ -7,7 +7,7 @@
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/examples.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/cli/settings/words.h"
+#include "leeway/cli/settings/external_command.h"
 #include "leeway/support/folders.h"
 
 namespace leeway::cli {

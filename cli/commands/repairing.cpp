@@ -1,7 +1,7 @@
 #include "leeway/cli/commands/repairing.h"
 
 #include "leeway/cli/programs/planner.h"
-#include "leeway/cli/settings/words.h"
+#include "leeway/cli/settings/external_command.h"
 #include "leeway/dispatcher/repair/repair_search.h"
 
 namespace leeway::cli {

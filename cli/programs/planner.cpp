@@ -9,8 +9,8 @@
 
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/programs/child_process.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/partialize/given_plan.h"
-#include "leeway/pddl/grounding.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
@@ -26,38 +26,25 @@ using Ending = ChildResult::Ending;
 constexpr std::size_t max_output_bytes = std::size_t{64} << 20;
 constexpr const char* output_name = "<planner>";
 
-class PlanFolder {
-public:
-    SourceText store(const std::string& name, const SourceText& source) const {
-        write_file(folder_ / name, source.text());
-        return {folder_ / name, source.text()};
-    }
-
-    std::string plan_path() const { return folder_ / "plan"; }
-
-    // Returns the last two plans, newest first. Anytime planners number their files (plan.1, plan_2.SOL), and only the
-    // last file can be unfinished.
-    std::vector<SourceText> last_plans() const {
-        std::vector<std::string> paths;
-        std::error_code ignored;
-        for (const fs::directory_entry& entry : fs::directory_iterator(folder_.path(), ignored)) {
-            const std::string name = entry.path().filename().string();
-            const bool is_numbered = name.starts_with("plan") && name.find_first_of("0123456789") == 5;
-            if (entry.is_regular_file(ignored) && (name == "plan" || is_numbered)) {
-                paths.push_back(entry.path().string());
-            }
+// Returns the last two plans in the folder, newest first. Anytime planners number their files (plan.1, plan_2.SOL), and
+// only the last file can be unfinished.
+std::vector<SourceText> last_plans(const TemporaryFolder& folder) {
+    std::vector<std::string> paths;
+    std::error_code ignored;
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder.path(), ignored)) {
+        const std::string name = entry.path().filename().string();
+        const bool is_numbered = name.starts_with("plan") && name.find_first_of("0123456789") == 5;
+        if (entry.is_regular_file(ignored) && (name == "plan" || is_numbered)) {
+            paths.push_back(entry.path().string());
         }
-        std::ranges::sort(paths, std::greater(), [](const std::string& path) { return std::pair(path.size(), path); });
-        std::vector<SourceText> plans;
-        for (std::size_t at = 0; at < std::min<std::size_t>(paths.size(), 2); ++at) {
-            plans.emplace_back(output_name, SourceText::read(paths[at]).text());
-        }
-        return plans;
     }
-
-private:
-    TemporaryFolder folder_;
-};
+    std::ranges::sort(paths, std::greater(), [](const std::string& path) { return std::pair(path.size(), path); });
+    std::vector<SourceText> plans;
+    for (std::size_t at = 0; at < std::min<std::size_t>(paths.size(), 2); ++at) {
+        plans.emplace_back(output_name, SourceText::read(paths[at]).text());
+    }
+    return plans;
+}
 
 struct PlannerRun {
     ChildResult child;
@@ -68,10 +55,10 @@ PlannerRun execute(const SourceText& domain, const SourceText& problem, const Se
                    const std::stop_token& stop) {
     const PlannerCommand& command = *settings.planner;
     if (command.writes_plan_file()) {
-        const PlanFolder folder;
-        return {run_child(command.words(domain.name(), problem.name(), folder.plan_path()),
+        const TemporaryFolder folder;
+        return {run_child(command.words(domain.name(), problem.name(), folder / "plan"),
                           {.seconds = settings.planner_timeout_seconds}, stop),
-                folder.last_plans()};
+                last_plans(folder)};
     }
     PlannerRun run{run_child(command.words(domain.name(), problem.name(), ""),
                              {settings.planner_timeout_seconds, max_output_bytes}, stop)};
@@ -116,46 +103,53 @@ SourceText first_lines(const SourceText& source, std::size_t count) {
     return {source.name(), source.text().substr(0, end)};
 }
 
+// Finds the plan in a planner's output.
 class PlanFinder {
 public:
+    // Throws InputError for errors in the domain and the problem, so that they are reported before the planner runs.
     PlanFinder(const SourceText& domain, const SourceText& problem, const Settings& settings)
-        : domain_(domain), problem_(problem), settings_(settings) {}
+        : domain_(domain), problem_(problem), settings_(settings), without_steps_(task_for(no_plan_)) {}
 
     // Returns the plan of a planner that ended normally. An empty plan counts only if the goal needs no steps.
     std::optional<SourceText> in_finished(const SourceText& output) const {
-        if (partialize::is_ordered_plan(output) || read(output).step_count() > 0) {
+        if (partialize::is_ordered_plan(output) || !steps_in(output).steps.empty()) {
             return output;
         }
-        const SourceText empty(output.name(), "");
-        return is_valid(read(empty)) ? std::optional(empty) : std::nullopt;
+        return needs_no_steps() ? std::optional(no_plan_) : std::nullopt;
     }
 
     // Returns the last valid plan of a planner that was cut short. Planners have no common end marker for a plan.
     std::optional<SourceText> in_unfinished(const SourceText& output) const {
         SourceText text(output.name(), output.text().substr(0, output.text().rfind('\n') + 1));
         for (int attempt = 0; attempt < 2; ++attempt) {
-            const model::Task task = read(text);
-            if (task.step_count() == 0) {
+            const model::PrintedPlan plan = steps_in(text);
+            if (plan.steps.empty()) {
                 break;
             }
-            if (is_valid(task)) {
+            if (is_valid(task_for(text))) {
                 return text;
             }
-            text = first_lines(text, std::ranges::min(task.plan.steps, {}, &model::PrintedStep::line).line - 1);
+            text = first_lines(text, std::ranges::min(plan.steps, {}, &model::PrintedStep::line).line - 1);
         }
         return std::nullopt;
     }
 
+    bool needs_no_steps() const { return is_valid(without_steps_); }
+
     // Reads a plan. Text with no step in it gives an empty plan.
-    model::Task read(const SourceText& plan) const {
+    model::PrintedPlan steps_in(const SourceText& text) const {
         try {
-            return pddl::read_task(domain_, problem_, plan);
+            return pddl::read_plan(text, without_steps_.domain, without_steps_.objects);
         } catch (const pddl::NoStepsError&) {
-            return pddl::read_task(domain_, problem_, SourceText(plan.name(), ""));
+            return {};
         }
     }
 
 private:
+    model::Task task_for(const SourceText& plan) const {
+        return dispatcher::read_sources({domain_, problem_, plan}, {}).task;
+    }
+
     bool is_valid(const model::Task& task) const {
         std::vector<std::string> notices;
         return std::holds_alternative<model::Timeline>(
@@ -165,6 +159,8 @@ private:
     const SourceText& domain_;
     const SourceText& problem_;
     const Settings& settings_;
+    SourceText no_plan_{output_name, ""};
+    model::Task without_steps_;
 };
 
 }  // namespace
@@ -172,7 +168,6 @@ private:
 SourceText run_planner(const SourceText& domain, const SourceText& problem, const Settings& settings,
                        const std::stop_token& stop) {
     const PlanFinder finder(domain, problem, settings);
-    finder.read({output_name, ""});  // Report errors in the domain and the problem before the planner runs.
     const auto [child, outputs] = execute(domain, problem, settings, stop);
     if (child.ending == Ending::interrupted) {
         std::raise(child.number);
@@ -210,13 +205,16 @@ SourceText run_planner(const SourceText& domain, const SourceText& problem, cons
 std::string run_planner_on_texts(const SourceText& domain, const SourceText& problem, const Settings& settings,
                                  const std::stop_token& stop) {
     const PlanFinder finder(domain, problem, settings);
-    if (finder.in_finished({output_name, ""})) {
+    if (finder.needs_no_steps()) {
         return "";  // The running actions reach the goal. Not every planner can return an empty plan.
     }
-    const PlanFolder folder;
-    const SourceText plan =
-        run_planner(folder.store("domain.pddl", domain), folder.store("problem.pddl", problem), settings, stop);
-    return pddl::lines_with_steps(plan, finder.read(plan).plan);
+    const TemporaryFolder folder;
+    const auto store = [&](const std::string& name, const SourceText& source) {
+        write_file(folder / name, source.text());
+        return SourceText(folder / name, source.text());
+    };
+    const SourceText plan = run_planner(store("domain.pddl", domain), store("problem.pddl", problem), settings, stop);
+    return pddl::lines_with_steps(plan, finder.steps_in(plan));
 }
 
 }  // namespace leeway::cli

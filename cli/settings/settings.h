@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "leeway/cli/arguments/arguments.h"
+#include "leeway/cli/settings/external_command.h"
 #include "leeway/cli/settings/link_settings.h"
-#include "leeway/cli/settings/planner_command.h"
 #include "leeway/cli/settings/world_settings.h"
 #include "leeway/dispatcher/loading/dispatch_settings.h"
 #include "leeway/dispatcher/wire/address.h"

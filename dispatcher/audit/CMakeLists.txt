@@ -15,4 +15,4 @@ leeway_library(audit COLD
     log_validation.cpp
     written_date.cpp
 )
-target_link_libraries(leeway_audit PUBLIC leeway::trace PRIVATE leeway::pddl fmt::fmt)
+target_link_libraries(leeway_audit PUBLIC leeway::trace PRIVATE fmt::fmt)

@@ -8,6 +8,19 @@
 
 namespace leeway::audit {
 
+Time Log::horizon() const {
+    Time last;
+    for (const LoggedAction& action : actions) {
+        last = std::max(last, action.end.value_or(action.start));
+    }
+    return last;
+}
+
+const LoggedAction* Log::first_open() const {
+    const auto open = std::ranges::find_if(actions, [](const LoggedAction& action) { return !action.end; });
+    return open == actions.end() ? nullptr : &*open;
+}
+
 Matching match(const model::Task& task, const Log& log) {
     std::vector<StepId> order = task.steps().to_vector();
     stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
@@ -15,7 +28,7 @@ Matching match(const model::Task& task, const Log& log) {
     for (const StepId step : order) {
         waiting.emplace(model::describe(task, step), step);
     }
-    Matching matching{IdVector<StepId, StepExecution>(task.step_count(), {.first_start = Time::max()})};
+    Matching matching{IdVector<StepId, StepExecution>(task.step_count())};
     for (const LoggedAction& action : log.actions) {
         const auto next = waiting.lower_bound(action.name);
         if (next == waiting.end() || next->first != action.name) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "leeway/model/flaw.h"
 #include "leeway/model/task.h"
 #include "leeway/support/source_text.h"
 
@@ -27,18 +28,22 @@ struct LoggedAction {
     bool has_finished() const { return end && !has_failed; }
 };
 
-struct LoggedViolation {
-    Time time;
-    std::string step;  // Empty if no step is at fault, as for a goal.
+// A violation, with the attempt that is at fault. A log may have actions that the plan lacks, so `step` is an id only
+// in the task that was validated, and reports use `action`.
+struct LoggedViolation : model::Violation {
+    std::string action;  // Empty if no attempt is at fault, as for a goal.
     std::uint32_t line = 0;
-    std::string condition;
-    std::string message;
 };
 
 struct Log {
     std::string name;
     std::vector<LoggedAction> actions;  // Sorted by start.
     std::vector<std::string> notices;   // Messages about what was skipped or assumed.
+
+    // Returns the time of the last start or end.
+    Time horizon() const;
+    // Returns the first attempt that has no end, or null.
+    const LoggedAction* first_open() const;
 };
 
 struct LogOptions {
@@ -54,7 +59,7 @@ Log read_log(const SourceText& source, const model::Task& task, const LogOptions
 // How the log carried out one step.
 struct StepExecution {
     const LoggedAction* last = nullptr;  // The attempt that finished, or null.
-    Time first_start;                    // The start of the first attempt.
+    Time first_start = Time::max();      // The start of the first attempt.
     Time held_until;                     // The time of the news or revision that the step had to wait for.
     Time added_at;                       // The time of the new plan that added the step.
     bool is_dropped = false;             // Whether a new plan dropped the step.

@@ -22,21 +22,20 @@ constexpr Seconds serial_of_2100 = 73051;
 
 enum class Meaning : std::uint8_t { none, began, finished, failed, unknown };
 
-Meaning meaning_of(const std::string& word) {
-    const auto is_among = [padded = ' ' + lower_case(word) + ' '](std::string_view words) {
-        return words.find(padded) != std::string_view::npos;
-    };
-    if (word.empty()) {
+Meaning meaning_of(const std::string& written) {
+    const std::string word = lower_case(written);
+    if (written.empty()) {
         return Meaning::none;
     }
-    if (is_among(" start started begin began dispatch dispatched running executing under way ")) {
+    if (is_among(word, " start started begin began dispatch dispatched running executing under way ")) {
         return Meaning::began;
     }
     if (is_among(
+            word,
             " end ended finish finished done complete completed success succeeded achieved ok true yes settled ")) {
         return Meaning::finished;
     }
-    return is_among(" fail failed failure error aborted cancelled canceled timeout false no spoiled given up ")
+    return is_among(word, " fail failed failure error aborted cancelled canceled timeout false no spoiled given up ")
                ? Meaning::failed
                : Meaning::unknown;
 }
@@ -107,7 +106,8 @@ public:
 
     void add(const Row& row) {
         const bool has_end = !row[Column::end].empty() || !row[Column::duration].empty();
-        const Meaning event = meaning_of(row[Column::event].empty() ? row[Column::outcome] : row[Column::event]);
+        const std::string& event_word = row[Column::event].empty() ? row[Column::outcome] : row[Column::event];
+        const Meaning event = meaning_of(event_word);
         if (!row[Column::start].empty() && !is_units_or_totals(row)) {
             add_interval(row, Column::start);
         } else if (!row[Column::time].empty() && event != Meaning::unknown &&
@@ -119,9 +119,7 @@ public:
             fail(row, "this row has an end, but no start");
         } else {
             if (event == Meaning::unknown && names_action(row)) {
-                unknown_event_ =
-                    fmt::format("; '{}' in line {} is not known as a start",
-                                row[Column::event].empty() ? row[Column::outcome] : row[Column::event], row.line);
+                unknown_event_ = fmt::format("; '{}' in line {} is not known as a start", event_word, row.line);
             }
             first_skipped_line_ = skipped_rows_++ == 0 ? row.line : first_skipped_line_;
         }
@@ -132,9 +130,8 @@ public:
             throw InputError(log_.name + ": the log has no action with a start" + printable(unknown_event_));
         }
         if (skipped_rows_ > 0) {
-            log_.notices.push_back(
-                fmt::format("{}:{}: passed over {} with no start or end of an action, from this one on", log_.name,
-                            first_skipped_line_, counted(skipped_rows_, "row")));
+            notice(first_skipped_line_, "passed over " + counted(skipped_rows_, "row") +
+                                            " with no start or end of an action, from this one on");
         }
         if (times_.has_no_dates()) {
             carry_past_midnight();
@@ -154,10 +151,8 @@ public:
             action.end = entry.end ? std::optional(in_plan_time(*entry.end, action.line)) : std::nullopt;
         }
         stable_sort_by(log_.actions, &LoggedAction::start);
-        const auto has_no_end = [](const LoggedAction& action) { return !action.end; };
-        if (const auto open = std::ranges::find_if(log_.actions, has_no_end); open != log_.actions.end()) {
-            log_.notices.push_back(fmt::format("{}:{}: {} has no end, and so counts as still under way", log_.name,
-                                               open->line, open->name));
+        if (const LoggedAction* open = log_.first_open()) {
+            notice(open->line, open->name + " has no end, and so counts as still under way");
         }
         return std::move(log_);
     }
@@ -171,6 +166,10 @@ private:
     };
 
     [[noreturn]] void fail(const Row& row, std::string_view message) const { fail_at(log_.name, row.line, message); }
+
+    void notice(std::uint32_t line, std::string_view message) {
+        log_.notices.push_back(fmt::format("{}:{}: {}", log_.name, line, message));
+    }
 
     // Returns the action and its arguments, separated by spaces. Also accepts the form "drive(t, a, b)".
     static std::string words_of(const Row& row) {
@@ -189,9 +188,8 @@ private:
     // Returns whether the row is a spreadsheet's row of units or of totals.
     bool is_units_or_totals(const Row& row) const {
         constexpr std::string_view labels = " total totals sum subtotal average mean summe gesamt ";
-        return !names_action(row) &&
-               (row[Column::start].find_first_of("0123456789") == std::string::npos ||
-                labels.find(' ' + lower_case(row[Column::action]) + ' ') != std::string_view::npos);
+        return !names_action(row) && (row[Column::start].find_first_of("0123456789") == std::string::npos ||
+                                      is_among(lower_case(row[Column::action]), labels));
     }
 
     std::string name_of(const Row& row) const {
@@ -209,12 +207,7 @@ private:
         return !row[Column::id].empty() || row[Column::action].empty() ? '#' + row[Column::id] : name_of(row);
     }
 
-    Entry begin_entry(const Row& row, Seconds start) const {
-        Entry entry{.start = start};
-        entry.action.name = name_of(row);
-        entry.action.line = row.line;
-        return entry;
-    }
+    Entry begin_entry(const Row& row, Seconds start) const { return {{.name = name_of(row), .line = row.line}, start}; }
 
     void set_end(const Row& row, Entry& entry, Seconds end, Meaning outcome) const {
         // An end with no date of its own may lie past midnight.
@@ -287,8 +280,7 @@ private:
             entry.end = entry.end ? std::optional(*entry.end + day_seconds) : std::nullopt;
         }
         if (first > 0) {
-            log_.notices.push_back(fmt::format("{}:{}: taking the log to begin here, and to run past midnight",
-                                               log_.name, entries_[first].action.line));
+            notice(entries_[first].action.line, "taking the log to begin here, and to run past midnight");
         }
     }
 
@@ -306,10 +298,9 @@ private:
             return 0;
         }
         if (!task_.literal_times.empty()) {
-            log_.notices.push_back(
-                fmt::format("{}:{}: taking this first start to be plan time 0, from which the "
-                            "problem's timed literals count; --origin can say otherwise",
-                            log_.name, first.action.line));
+            notice(first.action.line,
+                   "taking this first start to be plan time 0, from which the problem's timed literals count; "
+                   "--origin can say otherwise");
         }
         return first.start;
     }

@@ -6,9 +6,10 @@
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/lookup.h"
+#include "leeway/model/reader.h"
 #include "leeway/model/uses.h"
 #include "leeway/model/validation.h"
-#include "leeway/pddl/grounding.h"
+#include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::audit {
@@ -19,12 +20,12 @@ using model::EventId;
 
 // Converts the log to a plan. An instantaneous action takes effect at its end, as in a run. An action that never ended
 // continues past the horizon.
-model::PrintedPlan as_plan(const model::Signature& domain, const model::Objects& objects, const Log& log, Time horizon,
+model::PrintedPlan as_plan(const model::Task& problem, const Log& log, Time horizon,
                            IdVector<StepId, bool>& has_failed) {
     model::PrintedPlan plan{.precision = stn::one_tick};
     for (const LoggedAction& logged : log.actions) {
-        const model::GroundAction action = model::find_action(domain, objects, logged.name);
-        const bool is_durative = domain.actions[action.action].durative;
+        const model::GroundAction action = model::find_action(problem.domain, problem.objects, logged.name);
+        const bool is_durative = problem.domain.actions[action.action].durative;
         if (logged.has_failed && !is_durative) {
             continue;
         }
@@ -85,32 +86,28 @@ void replace_failed_ends(model::Task& task, const IdVector<StepId, bool>& has_fa
 
 }  // namespace
 
-std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, const SourceText& problem,
-                                                     const Log& log) {
-    Time horizon;
-    for (const LoggedAction& action : log.actions) {
-        horizon = std::max(horizon, action.end.value_or(action.start));
-    }
+std::optional<LoggedViolation> find_logged_violation(model::Task problem, const Log& log) {
+    assert_that(problem.step_count() == 0, "a log is validated against a task with no steps");
+    const Time horizon = log.horizon();
     IdVector<StepId, bool> has_failed;
-    model::Task task = pddl::read_task(domain, problem, [&](const auto& its_domain, const auto& objects) {
-        try {
-            return as_plan(its_domain, objects, log, horizon, has_failed);
-        } catch (const InputError& error) {
-            throw InputError(log.name + ": " + error.what());
-        }
-    });
+    model::PrintedPlan plan;
+    try {
+        plan = as_plan(problem, log, horizon, has_failed);
+    } catch (const InputError& error) {
+        throw InputError(log.name + ": " + error.what());
+    }
+    problem.plan = {.precision = plan.precision};  // An extension takes only the steps from `plan`.
+    model::Task task = model::extend_task(problem, [&](const auto&, const auto&) { return plan; }, std::nullopt);
     replace_failed_ends(task, has_failed);
     const std::optional<model::Violation> violation = model::validate_log(task);
-    const auto unfinished = std::ranges::find_if(log.actions, [](const LoggedAction& action) { return !action.end; });
-    if (unfinished != log.actions.end() && (!violation || violation->time > horizon)) {
-        return LoggedViolation{horizon, unfinished->name, unfinished->line, "", unfinished->name + " never ended"};
+    if (const LoggedAction* open = log.first_open(); open != nullptr && (!violation || violation->time > horizon)) {
+        return LoggedViolation{{.time = horizon, .message = open->name + " never ended"}, open->name, open->line};
     }
-    if (!violation) {
-        return std::nullopt;
+    if (violation && violation->step.valid()) {
+        return LoggedViolation{*violation, model::describe(task, violation->step),
+                               task.plan.steps[violation->step].line};
     }
-    const StepId step = violation->step;
-    return LoggedViolation{violation->time, step.valid() ? model::describe(task, step) : "",
-                           step.valid() ? task.plan.steps[step].line : 0, violation->condition, violation->message};
+    return violation ? std::optional(LoggedViolation{*violation}) : std::nullopt;
 }
 
 std::optional<LoggedViolation> find_unmet_timing_constraint(const model::Task& task, const dispatcher::Policy& policy,
@@ -122,14 +119,14 @@ std::optional<LoggedViolation> find_unmet_timing_constraint(const model::Task& t
             return std::nullopt;
         }
         if (const Time release = policy[step].release.value_or(Time()); action->start < release) {
-            return LoggedViolation{action->start, action->name, action->line, "",
-                                   action->name + " began before its release time, " + release.text()};
+            const std::string message = action->name + " began before its release time, " + release.text();
+            return LoggedViolation{{step, action->start, "", message}, action->name, action->line};
         }
         record.steps.add(
             {.phase = dispatcher::StepRecord::Phase::finished, .start = action->start, .end = action->end.value()});
     }
     const std::optional<std::string> unmet = dispatcher::find_unmet_timing_constraint(task, policy, record);
-    return unmet ? std::optional(LoggedViolation{.time = record.makespan(), .message = *unmet}) : std::nullopt;
+    return unmet ? std::optional(LoggedViolation{{.time = record.makespan(), .message = *unmet}}) : std::nullopt;
 }
 
 }  // namespace leeway::audit

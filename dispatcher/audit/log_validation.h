@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
-#include <string>
 
 #include "leeway/dispatcher/audit/log.h"
 #include "leeway/dispatcher/compile/policy.h"
@@ -11,9 +9,8 @@ namespace leeway::audit {
 
 // Returns the first condition that the log's actions broke, with their logged durations. Simultaneous events may be
 // applied in any valid order, since a log's clock is coarse. A failed attempt has its start but not its end. Throws
-// InputError for an action that the domain or the problem does not have.
-std::optional<LoggedViolation> find_logged_violation(const SourceText& domain, const SourceText& problem,
-                                                     const Log& log);
+// InputError for an action that the domain or the problem does not have. `problem` is a task with no steps.
+std::optional<LoggedViolation> find_logged_violation(model::Task problem, const Log& log);
 
 // Returns a configured deadline, gap or release time that was not met. Returns nothing unless all steps have finished.
 std::optional<LoggedViolation> find_unmet_timing_constraint(const model::Task& task, const dispatcher::Policy& policy,

@@ -1,5 +1,5 @@
 #include "leeway/dispatcher/audit/rows.h"
-#include "leeway/pddl/plan_reader.h"
+#include "leeway/model/reader.h"
 
 namespace leeway::audit {
 
@@ -16,7 +16,7 @@ bool has_stamped_step(std::string_view text) {
 }
 
 Table read_plan_rows(const SourceText& source, const model::Task& task) {
-    const model::PrintedPlan plan = pddl::read_plan(source, task.domain, task.objects);
+    const model::PrintedPlan plan = model::reader_of(task).read_steps(source, task.domain, task.objects);
     Table table{.notices = plan.notices};
     for (const model::StepId step : plan.steps.ids()) {
         const model::PrintedStep& printed = plan.steps[step];

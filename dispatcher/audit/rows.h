@@ -62,6 +62,11 @@ Heading read_heading(std::string_view text);
 // Returns a unit's length in seconds, such as 60 for "min" or "minutes". The word must be in lower case.
 std::optional<double> seconds_in_unit(std::string_view word);
 
+// Returns whether `word` is in `words`, which has a space before and after each word.
+inline bool is_among(std::string_view word, std::string_view words) {
+    return words.find(' ' + std::string(word) + ' ') != std::string_view::npos;
+}
+
 inline bool is_comment(std::string_view line) {
     return line.starts_with("//") || line.starts_with("# ");
 }

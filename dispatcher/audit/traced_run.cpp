@@ -20,7 +20,7 @@ TracedRun::TracedRun(const model::Task& task, const dispatcher::DispatchPlan& pl
     const Time noise = waiting_noise(plan);
     std::optional<Time> last_news;
     Time last_revision;
-    matching_.steps.resize(task.step_count(), {.first_start = Time::max()});
+    matching_.steps.resize(task.step_count());
     while (const trace::Record* next = player_.peek()) {
         const trace::Record entry = *next;
         player_.play_next();
@@ -28,7 +28,7 @@ TracedRun::TracedRun(const model::Task& task, const dispatcher::DispatchPlan& pl
         last_news =
             turn != nullptr && std::holds_alternative<dispatcher::StateUpdate>(turn->input) ? entry.time : last_news;
         last_revision = revised_.follow(record()) ? entry.time : last_revision;
-        matching_.steps.resize(record().steps.size(), {.first_start = Time::max(), .added_at = last_revision});
+        matching_.steps.resize(record().steps.size(), {.added_at = last_revision});
         for (const dispatcher::Output& decision :
              turn != nullptr ? std::span(turn->decisions) : std::span<const dispatcher::Output>()) {
             const auto* order = std::get_if<dispatcher::Dispatch>(&decision);
@@ -84,11 +84,8 @@ std::optional<LoggedViolation> TracedRun::validate() const {
     const dispatcher::RunRecord& run = record();
     const dispatcher::ExecutionLog& executed = player_.executive().monitor().execution_log();
     const bool is_complete = run.count(Phase::finished) + run.count(Phase::dropped) == run.steps.size();
-    const auto open = std::ranges::find_if(log_.actions, [](const LoggedAction& action) { return !action.end; });
-    Time horizon = history().last_time();
-    for (const LoggedAction& action : log_.actions) {
-        horizon = std::max(horizon, action.end.value_or(action.start));
-    }
+    const LoggedAction* open = log_.first_open();
+    const Time horizon = std::max(history().last_time(), log_.horizon());
     std::optional<model::Violation> violation;
     if (is_complete && executed.is_plain()) {
         violation = dispatcher::validate_executed_plan(task(), run);
@@ -96,31 +93,30 @@ std::optional<LoggedViolation> TracedRun::validate() const {
         using Coincidence = ExecutionValidator::Coincidence;
         ExecutionValidator validator(task(), executed.for_validation(task()),
                                      is_complete ? Coincidence::invalid : Coincidence::in_order);
-        violation = open != log_.actions.end() ? validator.follow(horizon) : validator.conclude(run.makespan());
+        violation = open != nullptr ? validator.follow(horizon) : validator.conclude(run.makespan());
     }
     if (violation) {
-        return LoggedViolation{violation->time, violation->step.valid() ? model::describe(task(), violation->step) : "",
-                               0, violation->condition, violation->message};
+        return LoggedViolation{*violation, violation->step.valid() ? model::describe(task(), violation->step) : ""};
     }
-    if (open != log_.actions.end()) {
-        return LoggedViolation{horizon, open->name, 0, "", open->name + " never ended"};
+    if (open != nullptr) {
+        return LoggedViolation{{.time = horizon, .message = open->name + " never ended"}, open->name};
     }
     const std::optional<std::string> unmet =
         is_complete ? dispatcher::find_unmet_timing_constraint(task(), player_.executive().policy(), run)
                     : std::nullopt;
-    return unmet ? std::optional(LoggedViolation{.time = run.makespan(), .message = *unmet}) : std::nullopt;
+    return unmet ? std::optional(LoggedViolation{{.time = run.makespan(), .message = *unmet}}) : std::nullopt;
 }
 
 std::optional<LoggedViolation> TracedRun::find_logged_violation() const {
     std::optional<LoggedViolation> found = validate();
     const std::vector<trace::History::Break>& breaks = history().breaks();
     const auto seen = std::ranges::find_if(breaks, [this](const auto& each) { return !is_overcome(each); });
-    if (seen != breaks.end() && (!found || found->step.empty() || seen->time < found->time)) {
+    if (seen != breaks.end() && (!found || found->action.empty() || seen->time < found->time)) {
         return violation_of(*seen);
     }
     const std::optional<dispatcher::Done>& done = record().done;
     if (!found && done && done->outcome != dispatcher::Outcome::success) {
-        return LoggedViolation{.time = history().last_time(), .message = done->reason};
+        return LoggedViolation{{.time = history().last_time(), .message = done->reason}};
     }
     return found;
 }
@@ -141,8 +137,8 @@ bool TracedRun::is_overcome(const trace::History::Break& seen) const {
 }
 
 LoggedViolation TracedRun::violation_of(const trace::History::Break& seen) const {
-    return {
-        .time = seen.time, .step = model::describe(task(), record().attempt(seen.id).step), .message = seen.message};
+    const StepId step = record().attempt(seen.id).step;
+    return {{step, seen.time, "", seen.message}, model::describe(task(), step)};
 }
 
 }  // namespace leeway::audit

@@ -4,6 +4,7 @@
 #include <array>
 #include <span>
 
+#include "leeway/dispatcher/audit/rows.h"
 #include "leeway/support/text.h"
 
 namespace leeway::audit {
@@ -49,14 +50,10 @@ bool is_letter(char c) {
     return (c >= 'a' && c <= 'z') || static_cast<unsigned char>(c) >= 0x80;
 }
 
-bool is_filler(std::string_view word) {
-    return filler_words.find(' ' + std::string(word) + ' ') != std::string_view::npos;
-}
-
 // Returns whether a word may be a zone. Nearly all abbreviations end in T for "time", or Z for "Zeit".
 bool looks_like_zone(std::string_view word) {
     constexpr std::size_t max_letters = 5;
-    return word.size() <= max_letters && !is_filler(word) &&
+    return word.size() <= max_letters && !is_among(word, filler_words) &&
            (word.ends_with('t') || word.ends_with('z') || word == "utc" || word == "msk");
 }
 
@@ -152,7 +149,7 @@ private:
 
     void scan_word() {
         const std::string_view word = take_run(is_letter);
-        if (is_filler(word)) {
+        if (is_among(word, filler_words)) {
             return;
         }
         const std::vector<unsigned> months = word.size() >= 3 ? find_names(month_names, word) : std::vector<unsigned>();

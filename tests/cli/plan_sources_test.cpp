@@ -3,10 +3,10 @@
 #include "desk.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
+#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_plan.h"
-#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 
 namespace leeway::test {
 namespace {
@@ -27,7 +27,7 @@ void write_workshop(const Desk& desk, const std::string& orderings, const std::s
                         more_steps + "],\n\"orderings\": [" + orderings + "]}");
 }
 
-dispatcher::VerifiedPlan vouch(const ToyPlan& toy, const std::string& json) {
+dispatcher::VerifiedPlan verify(const ToyPlan& toy, const std::string& json) {
     return dispatcher::verify_ordered_plan({"d", toy.domain_text()}, {"p", toy.problem_text()}, {"o", json}, {});
 }
 
@@ -111,6 +111,12 @@ TEST_CASE("a planner that fails gets one message") {
     desk.expect_error(with_planner, 1, "exit code 12 without a complete plan; its output ends:\n  goal unreachable");
 }
 
+TEST_CASE("a planner that only says that it found no plan gives a negative answer") {
+    const Desk desk;
+    desk.write("planner", "echo 'no plan found'");
+    desk.expect_error(with_planner, 1, "ended without a plan; its output ends:\n  no plan found");
+}
+
 TEST_CASE("no process of a planner outlives Leeway") {
     const Desk desk;
     // `cat` ends only when every process that has inherited descriptor 3 has.
@@ -185,7 +191,7 @@ TEST_CASE("the ordered plan of any valid plan reads back the same") {
         const model::Task task = task_from(toy);
         const std::string json = json_of(task, ordered_plan(task));
         INFO(all_text(toy) << json);
-        const dispatcher::VerifiedPlan verified = vouch(toy, partialize::with_derivation(json, task.plan));
+        const dispatcher::VerifiedPlan verified = verify(toy, partialize::with_derivation(json, task.plan));
         REQUIRE(verified.verdict.index() == 0);
         REQUIRE(json_of(verified.task, std::get<0>(verified.verdict).plan) == json);
     }
@@ -228,7 +234,7 @@ TEST_CASE("an ordered plan that has lost an ordering is refused, or else still s
             continue;
         }
         plan.orderings.erase(plan.orderings.begin() + random.below(static_cast<int>(plan.orderings.size())));
-        const dispatcher::VerifiedPlan verified = vouch(toy, partialize::write_json(task, plan, earliest));
+        const dispatcher::VerifiedPlan verified = verify(toy, partialize::write_json(task, plan, earliest));
         if (const auto* result = std::get_if<partialize::Partialization>(&verified.verdict)) {
             INFO(all_text(toy));
             const model::Schedule schedule = partialize::earliest_schedule(verified.task, result->plan).value();

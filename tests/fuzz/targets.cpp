@@ -10,13 +10,13 @@
 #include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/json/message_reader.h"
+#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 #include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/dispatcher/trace/exports.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
-#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/network_file.h"
@@ -102,9 +102,10 @@ void read_configuration(const std::string& bytes) {
 
 void read_log(const std::string& bytes) {
     static const Example& fleet = example_for("dock");
+    static const model::Task problem = pddl::read_task(fleet.domain, fleet.problem, SourceText("plan", ""));
     const auto& [task, plan] = compiled_fleet();
     const audit::Log log = audit::read_log({"input", bytes}, task, {});
-    audit::find_logged_violation(fleet.domain, fleet.problem, log);
+    audit::find_logged_violation(problem, log);
     audit::analyse_timing(task, plan, audit::match(task, log), 3);
 }
 

@@ -36,7 +36,7 @@ std::string in_short(const std::string& text, const LogOptions& options = {}) {
 }
 
 std::optional<LoggedViolation> breach_in(const std::string& rows) {
-    return find_logged_violation({"domain", ferry}, {"problem", crossing},
+    return find_logged_violation(task_from(ferry, crossing, ""),
                                  read_log({"log", "action,start,end,result\n" + rows}, ferry_task(), {}));
 }
 
@@ -286,7 +286,7 @@ TEST_CASE("the first broken condition is named, with its line") {
     CHECK(early.time == time_from("10.001"));
     CHECK(early.line == 3);
     CHECK(early.condition == "(aboard van)");
-    CHECK(breach_in("board van,0,10\nboard cab,11,21\nsail van,12,17\n").value().step == "(board cab)");
+    CHECK(breach_in("board van,0,10\nboard cab,11,21\nsail van,12,17\n").value().action == "(board cab)");
     CHECK(breach_in("board van,0,10\n").value().condition == "(over van)");
     CHECK(breach_in("board van,0,10\nsail van,11,\n").value().message == "(sail van) never ended");
 }
@@ -340,7 +340,7 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
         }
         INFO("seed " << seed << "\n" << all_text(toy));
         const audit::Timing timing = analyse_timing(task, plan, match(task, log), 10);
-        REQUIRE_FALSE(find_logged_violation({"domain", toy.domain_text()}, {"problem", toy.problem_text()}, log));
+        REQUIRE_FALSE(find_logged_violation(task_from(toy.domain_text(), toy.problem_text(), ""), log));
         REQUIRE(timing.waits.empty());
         REQUIRE(timing.makespan - timing.best < time_from("0.02"));
         REQUIRE(timing.best <= timing.makespan);

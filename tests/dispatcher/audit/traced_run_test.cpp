@@ -55,7 +55,7 @@ TEST_CASE("the audit of a trace agrees with the run's own verdict, whatever befe
         const std::optional<audit::LoggedViolation> breach = run.find_logged_violation();
         REQUIRE(breach.has_value() != has_succeeded);
         successes += has_succeeded ? 1 : 0;
-        failures += breach && !(breach->condition + breach->step).empty()
+        failures += breach && !(breach->condition + breach->action).empty()
                         ? 1
                         : 0;  // Found by the audit, and not taken from the run.
         eventful +=

@@ -4,7 +4,14 @@
 #include <string_view>
 #include <vector>
 
+// Command lines of the user's programs: a planner, or what `robot --exec` runs.
 namespace leeway::cli {
+
+// Splits a command line as a shell would, but expands nothing. Throws InputError if a quote is left open.
+std::vector<std::string> split_words(std::string_view text);
+
+// Checks early for a program that is needed only in mid-run. Throws InputError if it is missing, or not on the PATH.
+void require_program(const std::string& program);
 
 // The command line of a user's planner. It is split before paths are put in, so a path is always part of one word.
 class PlannerCommand {
