@@ -2,8 +2,6 @@ add_subdirectory(arguments)
 add_subdirectory(manual)
 
 leeway_library(cli COLD
-    memory.cpp
-    program.cpp
     commands/archive_command.cpp
     commands/audit_command.cpp
     commands/commands.cpp
@@ -26,7 +24,6 @@ leeway_library(cli COLD
     commands/service_requests.cpp
     commands/simulate_command.cpp
     commands/stores.cpp
-    commands/what_if.cpp
     output/destination.cpp
     output/lanes.cpp
     output/log.cpp
@@ -43,7 +40,6 @@ leeway_library(cli COLD
     settings/settings.cpp
     settings/settings_writer.cpp
     settings/values.cpp
-    settings/world_settings.cpp
 )
 target_link_libraries(leeway_cli
     PUBLIC leeway::arguments leeway::audit leeway::bridges leeway::fleet leeway::optimize leeway::repair leeway::robot
@@ -67,7 +63,7 @@ add_custom_command(OUTPUT examples.cpp VERBATIM
 leeway_add_generated(leeway_cli examples.cpp)
 
 add_executable(leeway main.cpp)
-target_link_libraries(leeway PRIVATE leeway::cli)
+target_link_libraries(leeway PRIVATE leeway::cli nlohmann_json::nlohmann_json)
 set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 leeway_build_options(leeway)
 leeway_link_hot_code_first(leeway)

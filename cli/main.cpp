@@ -1,4 +1,116 @@
-#include "leeway/cli/program.h"
+#include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <cstdlib>
+#include <exception>
+#include <memory>
+#include <new>
+#include <sstream>
+
+#include "leeway/cli/commands/commands.h"
+#include "leeway/cli/commands/output_checks.h"
+#include "leeway/cli/output/destination.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/programs/planner.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::cli {
+namespace {
+
+// Makes malloc keep freed memory, and use huge pages where the system allows. Meant for commands that build large
+// arrays and then exit: with 4 KiB pages, page faults are a fifth of the time to compile 10,000 actions.
+void tune_allocator_for_speed() {
+#if defined(__GLIBC__) && defined(MADV_HUGEPAGE) && !defined(__SANITIZE_ADDRESS__)
+    constexpr int mebibyte = 1 << 20;
+    constexpr std::size_t huge_page = 2 << 20;
+    ::mallopt(M_MMAP_THRESHOLD, 32 * mebibyte);
+    ::mallopt(M_TRIM_THRESHOLD, 1024 * mebibyte);
+    ::mallopt(M_TOP_PAD, 512 * mebibyte);  // Reserves address space only; pages come when used.
+    void* first = std::malloc(huge_page);  // Makes the heap grow.
+    void* aligned = first;
+    auto length = static_cast<std::size_t>(static_cast<char*>(::sbrk(0)) - static_cast<char*>(first));
+    if (first != nullptr && first < ::sbrk(0) && std::align(huge_page, huge_page, aligned, length) != nullptr) {
+        ::madvise(aligned, length, MADV_HUGEPAGE);
+        // Keep the memory before the first huge page allocated, so that it is never touched.
+        [[maybe_unused]] static void* volatile const filler =
+            std::realloc(first, static_cast<std::size_t>(static_cast<char*>(aligned) - static_cast<char*>(first)) + 1);
+    } else {
+        std::free(first);
+    }
+    ::mallopt(M_TOP_PAD, mebibyte);
+#endif
+}
+
+// Logs the report, for a command whose standard output carries a file. A negative result shows even with --quiet.
+void log_report(const Report& report) {
+    std::istringstream lines(report.render(false));
+    for (std::string line; std::getline(lines, line);) {
+        if (!line.empty()) {
+            (report.exit_code == ExitCode::good ? log_info : log_warning)(line);
+        }
+    }
+}
+
+ExitCode run(const std::vector<std::string>& words) {
+    if (std::ranges::count(words, "--log-json") > 0) {
+        log_as_json();  // Before parsing, so that usage errors are JSON too.
+    }
+    const std::variant<Arguments, ExitCode> parsed = parse_arguments(words);
+    if (const auto* code = std::get_if<ExitCode>(&parsed)) {
+        return *code;
+    }
+    const Arguments arguments = with_standard_output_as_dash(std::get<Arguments>(parsed));
+    if (arguments.logs_json) {
+        log_as_json();
+    }
+    if (arguments.quiet) {
+        log_only_warnings();
+    }
+    constexpr std::array short_lived{Command::check,    Command::partialize,    Command::compile,
+                                     Command::simulate, Command::network_check, Command::network_minimize};
+    if (std::ranges::count(short_lived, arguments.command) > 0) {
+        tune_allocator_for_speed();
+    }
+    const Report report = execute_command(arguments);
+    if (takes_standard_output(arguments)) {
+        log_report(report);
+    } else {
+        write_to(std::string(standard_stream), report.render(arguments.json));
+    }
+    if (report.afterwards) {
+        report.afterwards();
+    }
+    return report.exit_code;
+}
+
+// Runs the command that the arguments name, prints its result, and logs any error.
+ExitCode run_program(int argc, char** argv) {
+    set_up_logging();
+    std::signal(SIGXFSZ, SIG_IGN);  // A file that reaches its size limit is then a failed write, like a full disk.
+    try {
+        return run({argv + std::min(argc, 1), argv + argc});
+    } catch (const InputError& error) {
+        log_error(error.what());
+        return ExitCode::bad_input;
+    } catch (const NoPlan& error) {
+        log_error(error.what());
+        return ExitCode::negative;
+    } catch (const EnvironmentError& error) {
+        log_error(error.what());
+    } catch (const std::bad_alloc&) {
+        log_error("out of memory");
+    } catch (const std::exception& error) {
+        log_error(std::string("a fault in Leeway itself: ") + error.what());
+    }
+    return ExitCode::environment;
+}
+
+}  // namespace
+}  // namespace leeway::cli
 
 int main(int argc, char** argv) {
     return static_cast<int>(leeway::cli::run_program(argc, argv));

@@ -158,6 +158,12 @@ std::string flag_of(const std::string& key) {
     return flag;
 }
 
+void refuse_if(bool is_wrong, const char* message) {
+    if (is_wrong) {
+        throw InputError(message);
+    }
+}
+
 std::variant<Arguments, ExitCode> parse_arguments(const std::vector<std::string>& words) {
     return CommandLine(words.empty() ? "" : words.front()).parse(words);
 }

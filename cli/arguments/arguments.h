@@ -102,6 +102,9 @@ struct Arguments {
 // Returns the flag for a configuration key: "--time-limit" for "time_limit".
 std::string flag_of(const std::string& key);
 
+// Throws InputError with the message if the usage is wrong, as when two flags do not go together.
+void refuse_if(bool is_wrong, const char* message);
+
 // Parses the words after the program's name. Returns an exit code if there is nothing more to do, as after --help.
 // Throws InputError for bad usage.
 std::variant<Arguments, ExitCode> parse_arguments(const std::vector<std::string>& words);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <ranges>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -51,6 +52,7 @@ struct Usage {
     std::string first_word() const { return name.substr(0, name.find(' ')); }
     // Returns the subcommand ("check" of "network check"), or an empty string.
     std::string second_word() const { return name.substr(std::min(name.size(), first_word().size() + 1)); }
+    auto options() const { return groups | std::views::transform(&OptionGroup::options) | std::views::join; }
 };
 
 inline constexpr std::string_view program_help = "Leeway runs a PDDL plan on robots that are never on time.";

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/recorded_run.h"
@@ -109,8 +110,11 @@ void add_timing(Report& report, const model::Task& task, const audit::Timing& ti
              write_wait);
 }
 
+// Adds a list of the steps for which `is_listed` holds.
 void add_steps(Report& report, std::string_view key, std::string_view title, const model::Task& task,
-               const std::vector<model::StepId>& steps) {
+               const std::function<bool(model::StepId)>& is_listed) {
+    std::vector<model::StepId> steps = task.steps().to_vector();
+    std::erase_if(steps, std::not_fn(is_listed));
     add_list(report, key, title, steps, [&](model::StepId step, Report& entry) {
         entry.set("step", model::describe(task, step));
         return model::describe(task, step);
@@ -120,18 +124,11 @@ void add_steps(Report& report, std::string_view key, std::string_view title, con
 // Adds what only a trace records: dropped steps, settled steps, and violations that the run recovered from.
 void add_run(Report& report, const audit::TracedRun& run) {
     using Phase = dispatcher::StepRecord::Phase;
-    const dispatcher::RunRecord& record = run.record();
-    std::vector<model::StepId> dropped;
-    std::vector<model::StepId> settled;
-    for (const model::StepId step : run.task().steps()) {
-        if (record.steps[step].phase == Phase::dropped) {
-            dropped.push_back(step);
-        } else if (record.steps[step].phase == Phase::finished && record.steps[step].is_settled) {
-            settled.push_back(step);
-        }
-    }
-    add_steps(report, "dropped", "Steps that a new plan did without:", run.task(), dropped);
-    add_steps(report, "settled", "Settled as done by an operator, and so not checked:", run.task(), settled);
+    const auto& steps = run.record().steps;
+    add_steps(report, "dropped", "Steps that a new plan did without:", run.task(),
+              [&](model::StepId step) { return steps[step].phase == Phase::dropped; });
+    add_steps(report, "settled", "Settled as done by an operator, and so not checked:", run.task(),
+              [&](model::StepId step) { return steps[step].phase == Phase::finished && steps[step].is_settled; });
     add_list(report, "overcome",
              "Conditions that broke an attempt, after which the run went on without it:", run.overcome_violations(),
              [](const audit::LoggedViolation& violation, Report& entry) {
@@ -153,11 +150,9 @@ void add_recorded_outcome(Report& report, const dispatcher::RunRecord& record) {
 }
 
 void add_departures(Report& report, const model::Task& task, const audit::Log& log, const audit::Matching& matching) {
-    std::vector<model::StepId> missing = task.steps().to_vector();
-    std::erase_if(missing, [&](model::StepId step) {
-        return matching.steps[step].last != nullptr || matching.steps[step].is_dropped;
+    add_steps(report, "missing", "Steps of the plan that did not finish:", task, [&](model::StepId step) {
+        return matching.steps[step].last == nullptr && !matching.steps[step].is_dropped;
     });
-    add_steps(report, "missing", "Steps of the plan that did not finish:", task, missing);
     const auto write_action = [](const audit::LoggedAction* action, Report& entry) {
         entry = {{"step", action->name}, {"start", action->start}};
         return fmt::format("{} at {}", action->name, action->start.text());
@@ -353,9 +348,7 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
     if (!std::holds_alternative<SourceText>(file) || files.size() == 1) {
         return audit_traces(std::move(file), arguments, settings);
     }
-    if (files.size() < 4) {
-        throw InputError("give DOMAIN PROBLEM PLAN LOG, or only traces; see 'leeway audit --help'");
-    }
+    refuse_if(files.size() < 4, "give DOMAIN PROBLEM PLAN LOG, or only traces; see 'leeway audit --help'");
     const LoadedPlan loaded = load_plan(
         {std::get<SourceText>(std::move(file)), SourceText::read(files[1]), read_plan_file(files[2])}, settings);
     auto compiled = compile_task(loaded, settings);

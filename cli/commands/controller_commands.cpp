@@ -64,10 +64,9 @@ controller::Options options_of(const sim::RobotLink& link) {
 }
 
 controller::Summary run_programs(const Arguments& arguments, const controller::Options& options) {
-    if (arguments.settings.contains("delay") || arguments.settings.contains("duration") ||
-        arguments.settings.contains("failure_rate")) {
-        throw InputError("--duration, --failure-rate and --delay are for the stand-in, and not for --exec");
-    }
+    refuse_if(arguments.settings.contains("delay") || arguments.settings.contains("duration") ||
+                  arguments.settings.contains("failure_rate"),
+              "--duration, --failure-rate and --delay are for the stand-in, and not for --exec");
     const std::vector<std::string> command =
         NameSetting{*arguments.exec, "--exec"}.look_up([](const std::string& text) {
             std::vector<std::string> words = split_words(text);

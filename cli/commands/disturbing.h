@@ -1,6 +1,6 @@
 #pragma once
 
-#include "leeway/cli/settings/world_settings.h"
+#include "leeway/cli/settings/settings.h"
 
 // Builds a disturbance from settings. Both functions read any traces that supply durations, and throw InputError.
 namespace leeway::cli {

@@ -36,15 +36,12 @@ void check_usage(const Arguments& arguments, const Settings& settings) {
         throw InputError("give only one of --out, --live, --controllers or --connect, and --runs or --policy");
     }
     const bool records = !arguments.trace.empty() || !arguments.plan_out.empty();
-    if ((writes || only_connects(arguments)) && (records || is_result_shown(arguments, settings))) {
-        throw InputError("--trace, --plan-out, --page-out and --web are for a dispatcher, and this starts none");
-    }
-    if (arguments.is_live && !arguments.page_out.empty()) {
-        throw InputError("--page-out is for simulated time; keep a --trace, and give that to 'leeway report'");
-    }
-    if (arguments.is_live && settings.has_external_clock) {
-        throw InputError("a fleet keeps its own time; \"clock\": \"external\" is for 'leeway run'");
-    }
+    refuse_if((writes || only_connects(arguments)) && (records || is_result_shown(arguments, settings)),
+              "--trace, --plan-out, --page-out and --web are for a dispatcher, and this starts none");
+    refuse_if(arguments.is_live && !arguments.page_out.empty(),
+              "--page-out is for simulated time; keep a --trace, and give that to 'leeway report'");
+    refuse_if(arguments.is_live && settings.has_external_clock,
+              "a fleet keeps its own time; \"clock\": \"external\" is for 'leeway run'");
     const WorldSettings& world = settings.world;
     const auto is_for_step = [](const auto& setting) { return dispatcher::names_step(setting.action.name); };
     if (!world.late.empty() || !world.failing.empty() || !world.news.empty() ||

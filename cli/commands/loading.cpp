@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <functional>
 
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
@@ -19,13 +18,14 @@ namespace {
 
 constexpr std::size_t max_logged_lines = 10;
 
-void log_briefly(const std::string& heading, std::size_t count, const std::function<std::string(std::size_t)>& line) {
+template <class Item, class Describe>
+void log_briefly(const std::string& heading, const std::vector<Item>& items, const Describe& describe) {
     log_warning(heading);
-    for (std::size_t at = 0; at < std::min(count, max_logged_lines); ++at) {
-        log_warning("  " + line(at));
+    for (std::size_t at = 0; at < std::min(items.size(), max_logged_lines); ++at) {
+        log_warning("  " + describe(items[at]));
     }
-    if (count > max_logged_lines) {
-        log_warning(fmt::format("  and {} more; 'leeway compile' lists them all", count - max_logged_lines));
+    if (items.size() > max_logged_lines) {
+        log_warning(fmt::format("  and {} more; 'leeway compile' lists them all", items.size() - max_logged_lines));
     }
 }
 
@@ -36,12 +36,9 @@ SourceText read_plan_file(const std::string& path) {
 }
 
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
-    if (arguments.plan.empty() && !settings.planner) {
-        throw InputError("PLAN is required, or --planner COMMAND in its place");
-    }
-    if (!arguments.plan.empty() && arguments.settings.contains("planner") && !settings.policy.replans) {
-        throw InputError("give PLAN or --planner, not both");
-    }
+    refuse_if(arguments.plan.empty() && !settings.planner, "PLAN is required, or --planner COMMAND in its place");
+    refuse_if(!arguments.plan.empty() && arguments.settings.contains("planner") && !settings.policy.replans,
+              "give PLAN or --planner, not both");
     SourceText domain = SourceText::read(arguments.domain);
     SourceText problem = SourceText::read(arguments.problem);
     SourceText plan = arguments.plan.empty() ? run_planner(domain, problem, settings) : read_plan_file(arguments.plan);
@@ -65,25 +62,18 @@ dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& set
     return result;
 }
 
-std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings) {
-    auto result = judge_plan(loaded, settings);
-    if (const auto* violation = std::get_if<model::Violation>(&result)) {
-        return invalid_plan_report(loaded.task, *violation);
-    }
-    return std::get<partialize::Partialization>(std::move(result));
-}
-
 std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
                                                             model::Timeline* input) {
     const dispatcher::Policy policy = resolve_policy(loaded.task, settings.policy);
-    auto result = partialize_task(loaded, settings);
-    if (auto* partialization = std::get_if<partialize::Partialization>(&result)) {
-        if (input != nullptr) {
-            *input = std::move(partialization->input);
-        }
-        return compile_ordered(loaded.task, std::move(partialization->plan), settings, policy);
+    dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        return invalid_plan_report(loaded.task, *violation);
     }
-    return std::get<Report>(std::move(result));
+    auto& partialization = std::get<partialize::Partialization>(verdict);
+    if (input != nullptr) {
+        *input = std::move(partialization.input);
+    }
+    return compile_ordered(loaded.task, std::move(partialization.plan), settings, policy);
 }
 
 std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const model::Task& task, partialize::OrderedPlan ordered,
@@ -143,14 +133,12 @@ void warn_of_risks(const model::Task& task, const dispatcher::DispatchPlan& plan
             log_warning(caveat);
         }
     } else if (plan.controllability) {
-        const std::vector<std::string>& lines = plan.controllability->conflict->lines;
-        log_briefly("some durations within the declared bounds would break the plan:", lines.size(),
-                    [&](std::size_t at) { return lines[at]; });
+        log_briefly("some durations within the declared bounds would break the plan:",
+                    plan.controllability->conflict->lines, std::identity());
     } else if (!plan.watched.empty()) {
         log_briefly(fmt::format("the run relies on planned durations for {}, which can be watched but not enforced:",
                                 counted(plan.watched.size(), "ordering")),
-                    plan.watched.size(),
-                    [&](std::size_t at) { return partialize::describe(task, plan.ordered, plan.watched[at]); });
+                    plan.watched, [&](const auto& each) { return partialize::describe(task, plan.ordered, each); });
     }
 }
 

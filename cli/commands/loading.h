@@ -22,8 +22,6 @@ SourceText read_plan_file(const std::string& path);
 
 // Validates and partializes the plan. Logs a warning wherever validation was lenient.
 dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings);
-// Calls `judge_plan`, and turns a violation into the report of an invalid plan.
-std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings);
 // Partializes and compiles the plan, or reports why not. `input`, if not null, receives the input plan's timeline.
 std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
                                                             model::Timeline* input = nullptr);

@@ -11,7 +11,10 @@
 namespace leeway::cli {
 namespace {
 
-Report conflict_report(std::string_view verdict, const stn::Conflict& conflict) {
+template <class Cycle>
+Report conflict_report(const stn::NamedNetwork& named, const Cycle& cycle) {
+    const char* verdict = std::is_same_v<Cycle, stn::NegativeCycle> ? "inconsistent" : "uncontrollable";
+    const stn::Conflict conflict = stn::describe_conflict(named, cycle);
     std::vector<Report> entries;
     for (const auto& duration : conflict.durations) {
         entries.push_back({{"from", duration.from},
@@ -48,11 +51,12 @@ Report positive_report(const stn::NamedNetwork& named) {
 
 Report check_named(const stn::NamedNetwork& named) {
     const bool is_certain = named.links.empty();
-    if (const auto cycle = is_certain ? stn::find_negative_cycle(named.network) : std::nullopt) {
-        return conflict_report("inconsistent", stn::describe_conflict(named, *cycle));
-    }
-    if (const auto cycle = is_certain ? std::nullopt : stn::find_uncontrollability(named.uncertain())) {
-        return conflict_report("uncontrollable", stn::describe_conflict(named, *cycle));
+    if (is_certain) {
+        if (const auto cycle = stn::find_negative_cycle(named.network)) {
+            return conflict_report(named, *cycle);
+        }
+    } else if (const auto cycle = stn::find_uncontrollability(named.uncertain())) {
+        return conflict_report(named, *cycle);
     }
     Report report = positive_report(named);
     report.add_line(fmt::format("The network is {}: {}, {}{}.", is_certain ? "consistent" : "controllable",
@@ -62,35 +66,34 @@ Report check_named(const stn::NamedNetwork& named) {
     return report;
 }
 
-Report write_result(const stn::NamedNetwork& input, const stn::NamedNetwork& result, const Arguments& arguments) {
-    write_if_asked(arguments.out, [&] { return stn::write_network(result); });
+Report minimize_named(const stn::NamedNetwork& named, const std::string& out) {
+    const bool is_certain = named.links.empty();
+    stn::NamedNetwork result{named.names};
+    if (is_certain) {
+        auto minimal = stn::minimize(named.network);
+        if (const auto* cycle = std::get_if<stn::NegativeCycle>(&minimal)) {
+            return conflict_report(named, *cycle);
+        }
+        result.network = std::get<stn::Network>(std::move(minimal));
+    } else {
+        const auto pruned = stn::make_pruned_dispatchable(named.uncertain());
+        if (const auto* cycle = std::get_if<stn::Uncontrollability>(&pruned)) {
+            return conflict_report(named, *cycle);
+        }
+        const auto& [network, links, waits] = std::get<stn::UncertainNetwork>(pruned);
+        result = {.names = named.names, .network = network, .links = links, .waits = waits};
+    }
+    write_if_asked(out, [&] { return stn::write_network(result); });
     Report report = positive_report(result);
-    report.set({{"input_edges", input.network.edges.size()}, {"minimal", result.links.empty()}});
-    report.add_row("timepoints", std::to_string(input.names.size()));
-    report.add_row("input edges", std::to_string(input.network.edges.size()));
+    report.set({{"input_edges", named.network.edges.size()}, {"minimal", result.links.empty()}});
+    report.add_row("timepoints", std::to_string(named.names.size()));
+    report.add_row("input edges", std::to_string(named.network.edges.size()));
     report.add_row(result.links.empty() ? "minimal edges" : "edges", std::to_string(result.network.edges.size()));
-    return report;
-}
-
-Report minimize_certain(const stn::NamedNetwork& named, const Arguments& arguments) {
-    auto result = stn::minimize(named.network);
-    if (const auto* cycle = std::get_if<stn::NegativeCycle>(&result)) {
-        return conflict_report("inconsistent", stn::describe_conflict(named, *cycle));
+    if (!is_certain) {
+        report.add_row("contingent links", std::to_string(result.links.size()));
+        report.add_row("waits", std::to_string(result.waits.size()));
+        report.add_line("This form is dispatchable, but with contingent links it may not be the smallest.");
     }
-    return write_result(named, {named.names, std::get<stn::Network>(std::move(result))}, arguments);
-}
-
-Report minimize_uncertain(const stn::NamedNetwork& named, const Arguments& arguments) {
-    const auto result = stn::make_pruned_dispatchable(named.uncertain());
-    if (const auto* cycle = std::get_if<stn::Uncontrollability>(&result)) {
-        return conflict_report("uncontrollable", stn::describe_conflict(named, *cycle));
-    }
-    const auto& [network, links, waits] = std::get<stn::UncertainNetwork>(result);
-    Report report =
-        write_result(named, {.names = named.names, .network = network, .links = links, .waits = waits}, arguments);
-    report.add_row("contingent links", std::to_string(links.size()));
-    report.add_row("waits", std::to_string(waits.size()));
-    report.add_line("This form is dispatchable, but with contingent links it may not be the smallest.");
     return report;
 }
 
@@ -113,8 +116,7 @@ Report check_network(const Arguments& arguments, const Settings& /*settings*/) {
 Report minimize_network(const Arguments& arguments, const Settings& /*settings*/) {
     const ProgressLabel progress("minimizing the network");
     const stn::NamedNetwork named = stn::read_network(read_plan_file(arguments.network));
-    return with_notes(named.links.empty() ? minimize_certain(named, arguments) : minimize_uncertain(named, arguments),
-                      named);
+    return with_notes(minimize_named(named, arguments.out), named);
 }
 
 }  // namespace leeway::cli

@@ -63,20 +63,19 @@ std::string_view name_of(Objective objective) {
 
 optimize::OptimizationResult search(const model::Task& task, const partialize::Partialization& greedy,
                                     const optimize::Request& request, const Settings& settings) {
-    const ProgressLine line;
     const auto on_progress = [&](const optimize::Progress& progress) {
         if (progress.best != optimize::Cost::of_invalid_plan()) {
-            line.show(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,
-                                  name_of(request.objective),
-                                  describe_cost(task, request.objective, progress.best.value),
-                                  bound_text(task, request.objective, progress.lower_bound)));
+            show_progress_line(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,
+                                           name_of(request.objective),
+                                           describe_cost(task, request.objective, progress.best.value),
+                                           bound_text(task, request.objective, progress.lower_bound)));
         }
         return was_interrupted == 0;
     };
     const InterruptWatch watch;
     optimize::OptimizationResult result =
         optimize::optimize(task, greedy, request, {settings.time_limit_seconds, settings.threads, on_progress});
-    line.clear();
+    clear_progress_line();
     if (!result.fault.empty()) {
         log_warning("a thread of the search ended early (" + result.fault +
                     "); the result is valid, but may be less good");

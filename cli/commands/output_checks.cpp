@@ -102,11 +102,10 @@ void check_standard_output(const Arguments& arguments, const std::vector<OutputF
         if (output.is_standard_output() && output.kind == OutputFlag::Kind::folder) {
             throw InputError(output.flag + " needs a folder, and '-' is standard output; write ./- for that name");
         }
-        if (output.is_standard_output() && output.kind == OutputFlag::Kind::live_trace) {
-            throw InputError(
-                "--trace: a live run syncs its trace and resumes from it, so that cannot go to standard output; name a "
-                "file");
-        }
+        refuse_if(
+            output.is_standard_output() && output.kind == OutputFlag::Kind::live_trace,
+            "--trace: a live run syncs its trace and resumes from it, so that cannot go to standard output; name a "
+            "file");
         if (&output != &*first && resolve_links(output.file()) == resolve_links(first->file()) &&
             (output.is_standard_output() || output.path != "/dev/null")) {
             throw InputError(fmt::format("{} and {} both write to standard output; give one of them a file",
@@ -117,9 +116,7 @@ void check_standard_output(const Arguments& arguments, const std::vector<OutputF
         throw InputError(fmt::format(
             "{0} - and --json both write to standard output; give {0} a file, or leave --json out", first->flag));
     }
-    if (arguments.removes) {
-        throw InputError("--remove needs the copy safe in a file, and --out - is standard output");
-    }
+    refuse_if(arguments.removes, "--remove needs the copy safe in a file, and --out - is standard output");
 }
 
 void check_output(const Arguments& arguments, const OutputFlag& output, const std::vector<std::string>& in_use) {

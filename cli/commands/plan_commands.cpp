@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "leeway/cli/commands/commands.h"
@@ -91,21 +92,21 @@ Report check_plan(const Arguments& arguments, const Settings& settings) {
     } else if (arguments.strict && loaded.strict_violation) {
         return invalid_plan_report(task, *loaded.strict_violation);
     }
-    auto result = partialize_task(loaded, settings);
-    if (const auto* partialization = std::get_if<partialize::Partialization>(&result)) {
-        return valid_plan_report(task, partialization->input);
+    const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        return invalid_plan_report(task, *violation);
     }
-    return std::get<Report>(std::move(result));
+    return valid_plan_report(task, std::get<partialize::Partialization>(verdict).input);
 }
 
 Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan(arguments, settings);
     const model::Task& task = loaded.task;
-    auto result = partialize_task(loaded, settings);
-    if (auto* invalid = std::get_if<Report>(&result)) {
-        return std::move(*invalid);
+    const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        return invalid_plan_report(task, *violation);
     }
-    const auto& greedy = std::get<partialize::Partialization>(result);
+    const auto& greedy = std::get<partialize::Partialization>(verdict);
     const model::Timeline& input = greedy.input;
     std::optional<ProgressLabel> progress("scheduling");
     const model::Schedule greedy_schedule = partialize::earliest_schedule(task, greedy.plan).value();
@@ -162,11 +163,11 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
     const model::Task& task = loaded.task;
     const dispatcher::Policy policy = resolve_policy(task, settings.policy);
-    auto partialized = partialize_task(loaded, settings);
-    if (auto* invalid = std::get_if<Report>(&partialized)) {
-        return std::move(*invalid);
+    dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        return invalid_plan_report(task, *violation);
     }
-    partialize::OrderedPlan& ordered = std::get<partialize::Partialization>(partialized).plan;
+    partialize::OrderedPlan& ordered = std::get<partialize::Partialization>(verdict).plan;
     const ProgressLabel progress("compiling");
     const std::optional<double> survivable =
         policy.has_bounds() ? dispatcher::survivable_factor(task, ordered, policy) : std::nullopt;
@@ -184,12 +185,10 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
     }
     const auto& minimal = std::get<stn::Network>(network);
     write_if_asked(arguments.out, [&] { return stn::write_network(dispatcher::named_network(task, plan, minimal)); });
-    std::vector<std::string> watched;
-    watched.reserve(plan.watched.size());
-    for (const partialize::Ordering& ordering : plan.watched) {
-        watched.push_back(partialize::describe(task, plan.ordered, ordering));
-    }
-
+    std::vector<std::string> watched(plan.watched.size());
+    std::ranges::transform(plan.watched, watched.begin(), [&](const partialize::Ordering& ordering) {
+        return partialize::describe(task, plan.ordered, ordering);
+    });
     report.set({{"actions", task.step_count()},
                 {"timepoints", minimal.timepoint_count},
                 {"edges", minimal.edges.size()},

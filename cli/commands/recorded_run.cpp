@@ -4,7 +4,6 @@
 
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
-#include "leeway/dispatcher/server/sockets/live_run.h"
 #include "leeway/dispatcher/trace/exports.h"
 #include "leeway/dispatcher/trace/reader.h"
 

@@ -12,9 +12,7 @@ dispatcher::Repair repair_from(const Settings& settings, bool is_live) {
                                       .keeps_to_the_clock = is_live,
                                       .threshold = settings.repair_threshold};
     if (settings.policy.replans) {
-        if (!settings.planner) {
-            throw InputError("--replan needs --planner COMMAND, or 'planner' in the configuration");
-        }
+        refuse_if(!settings.planner, "--replan needs --planner COMMAND, or 'planner' in the configuration");
         require_program(settings.planner->program());
         options.planner = [settings](const SourceText& domain, const SourceText& problem, const std::stop_token& stop) {
             try {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <chrono>
+#include <set>
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/disturbing.h"
@@ -26,26 +26,23 @@ using dispatcher::DispatchPlan;
 constexpr auto policy_names = std::to_array<std::string_view>({"fixed", "serial", "leeway", "leeway+repair"});
 enum Choice : std::uint8_t { fixed, serial, plain, repairing, all };
 
-std::vector<Choice> list_choices(const Arguments& arguments, bool repairs) {
-    std::vector<Choice> choices;
-    choices.reserve(arguments.policies.size());
+std::set<Choice> list_choices(const Arguments& arguments, bool repairs) {
+    std::set<Choice> choices;
     for (const std::string& name : arguments.policies) {
-        choices.push_back(NameSetting{name, "--policy"}.look_up([](const std::string& text) {
+        choices.insert(NameSetting{name, "--policy"}.look_up([](const std::string& text) {
             return static_cast<Choice>(
                 choice_from(text, {policy_names[0], policy_names[1], policy_names[2], policy_names[3], "all"}));
         }));
     }
-    if (std::erase(choices, all) > 0) {
-        choices.insert(choices.end(), {fixed, serial, plain, repairs ? repairing : plain});
+    if (choices.erase(all) > 0) {
+        choices.insert({fixed, serial, plain, repairs ? repairing : plain});
     }
     if (choices.empty()) {
-        choices.push_back(plain);
+        choices.insert(plain);
     }
-    if (repairs && std::ranges::count(choices, repairing) == 0) {
-        std::ranges::replace(choices, plain, repairing);
+    if (repairs && !choices.contains(repairing) && choices.erase(plain) > 0) {
+        choices.insert(repairing);
     }
-    std::ranges::sort(choices);
-    choices.erase(std::unique(choices.begin(), choices.end()), choices.end());
     return choices;
 }
 
@@ -72,21 +69,20 @@ Report report_study(sim::Study study, const model::Task& task, const model::Time
     constexpr std::chrono::seconds between_log_lines(5);
     const Clock::time_point began = Clock::now();
     Clock::time_point logged = began;
-    const ProgressLine line;
     study.on_progress = [&](std::size_t done) {
         std::string text = fmt::format("{} of {}", done, counted(study.runs, "run"));
         if (done > 0) {
             const double each = std::chrono::duration<double>(Clock::now() - began).count() / static_cast<double>(done);
             text += fmt::format("; about {:.0f} s to go", each * static_cast<double>(study.runs - done));
         }
-        line.show(text);
-        if (!line.is_visible() && Clock::now() >= logged + between_log_lines) {
+        show_progress_line(text);
+        if (!is_progress_line_visible() && Clock::now() >= logged + between_log_lines) {
             logged = Clock::now();
             log_info(text);
         }
     };
     const std::vector<sim::StrategyStatistics> statistics = sim::run_monte_carlo(study, task, input, plan);
-    line.clear();
+    clear_progress_line();
     return statistics_report(study, statistics, task, input.makespan, plan.makespan);
 }
 
@@ -120,15 +116,13 @@ sim::Study make_study(const Arguments& arguments, const Settings& settings) {
     for (const Choice choice : list_choices(arguments, settings.repairs || settings.policy.replans)) {
         study.strategies.push_back(make_strategy(choice, settings));
     }
-    if (!is_single_run(arguments, study) && (!arguments.trace.empty() || !arguments.plan_out.empty())) {
-        throw InputError("--trace and --plan-out are for one run under one policy; --seed picks that run");
-    }
-    if (study.strategies.front().baseline && !arguments.trace.empty()) {
-        throw InputError("a trace records the dispatcher, and --policy fixed and serial have none; try --plan-out");
-    }
-    if (study.strategies.front().baseline && is_single_run(arguments, study) && is_result_shown(arguments, settings)) {
-        throw InputError("a run's page shows the dispatcher, and --policy fixed and serial have none; try --runs");
-    }
+    refuse_if(!is_single_run(arguments, study) && (!arguments.trace.empty() || !arguments.plan_out.empty()),
+              "--trace and --plan-out are for one run under one policy; --seed picks that run");
+    refuse_if(study.strategies.front().baseline && !arguments.trace.empty(),
+              "a trace records the dispatcher, and --policy fixed and serial have none; try --plan-out");
+    refuse_if(
+        study.strategies.front().baseline && is_single_run(arguments, study) && is_result_shown(arguments, settings),
+        "a run's page shows the dispatcher, and --policy fixed and serial have none; try --runs");
     return study;
 }
 

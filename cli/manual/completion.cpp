@@ -9,14 +9,6 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-std::vector<Option> options_of(const Usage& usage) {
-    std::vector<Option> options;
-    for (const OptionGroup& group : usage.groups) {
-        options.insert(options.end(), group.options.begin(), group.options.end());
-    }
-    return options;
-}
-
 std::string spaced(const Words& words) {
     return fmt::format("{}", fmt::join(words, " "));
 }
@@ -39,7 +31,7 @@ std::string bash_case(const Usage& usage) {
     Words with_paths;
     Words with_other_values;
     std::string values;
-    for (const Option& option : options_of(usage)) {
+    for (const Option& option : usage.options()) {
         if (option.is_positional()) {
             verbs.insert(verbs.end(), option.choices.begin(), option.choices.end());
             continue;
@@ -134,7 +126,7 @@ complete -c leeway -l help -d 'Print help'
             script += fmt::format("complete -c leeway -n '__leeway_at {}' -f -a {} -d {}\n", usage.first_word(),
                                   usage.second_word(), fish_quoted(usage.help));
         }
-        for (const Option& option : options_of(usage)) {
+        for (const Option& option : usage.options()) {
             if (!option.is_positional()) {
                 script += fmt::format("complete -c leeway -n '__leeway_in {}' -l {}{} -d {}\n", usage.name,
                                       option.name.substr(2), fish_values(option), fish_quoted(option.help));

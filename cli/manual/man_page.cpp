@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "manual.h"
 
@@ -9,38 +10,24 @@ namespace {
 
 // Escapes text, so that roff sees no request in it, and a flag or a quote can be copied to a shell.
 std::string roff(std::string_view text) {
+    static const std::map<char, std::string> escapes{{'\\', "\\e"}, {'-', "\\-"}, {'\'', "\\(aq"}};
     std::string escaped;
     for (const char letter : text) {
-        switch (letter) {
-            case '\\':
-                escaped += "\\e";
-                break;
-            case '-':
-                escaped += "\\-";
-                break;
-            case '\'':
-                escaped += "\\(aq";
-                break;
-            case '.':
-                escaped += escaped.empty() || escaped.back() == '\n' ? "\\&." : ".";
-                break;
-            default:
-                escaped += letter;
-        }
+        const bool begins_request = letter == '.' && (escaped.empty() || escaped.back() == '\n');
+        escaped += begins_request ? "\\&" : "";
+        escaped += escapes.contains(letter) ? escapes.at(letter) : std::string{letter};
     }
     return escaped;
 }
 
 std::string synopsis(const Usage& usage) {
     std::string line = "leeway " + usage.name;
-    for (const OptionGroup& group : usage.groups) {
-        for (const Option& option : group.options) {
-            if (option.is_positional()) {
-                const std::string word = option.name + (option.arity == Option::Arity::repeated ? "..." : "");
-                line += option.is_required ? " " + word : " [" + word + "]";
-            } else if (option.is_required) {
-                line += " " + option.name + " " + option.value;
-            }
+    for (const Option& option : usage.options()) {
+        if (option.is_positional()) {
+            const std::string word = option.name + (option.arity == Option::Arity::repeated ? "..." : "");
+            line += option.is_required ? " " + word : " [" + word + "]";
+        } else if (option.is_required) {
+            line += " " + option.name + " " + option.value;
         }
     }
     return line;

@@ -16,15 +16,9 @@ namespace {
 bool is_json = false;
 std::atomic<bool> has_progress_line = false;
 
-void wipe_progress_line() {
-    if (has_progress_line.exchange(false)) {
-        fmt::print(stderr, "\r\x1b[K");
-    }
-}
-
 // Logs a line without formatting. spdlog's overloads that take a format would compile all of fmt here.
 void write_line(spdlog::level::level_enum level, std::string_view line) {
-    wipe_progress_line();
+    clear_progress_line();
     spdlog::default_logger_raw()->log(level, spdlog::string_view_t(line.data(), line.size()));
 }
 
@@ -82,19 +76,21 @@ void log_error(std::string_view message) {
     write_line(spdlog::level::err, message);
 }
 
-ProgressLine::ProgressLine()
-    : is_visible_(::isatty(STDERR_FILENO) != 0 && spdlog::should_log(spdlog::level::info) && !is_json) {}
+bool is_progress_line_visible() {
+    static const bool is_terminal = ::isatty(STDERR_FILENO) != 0;
+    return is_terminal && spdlog::should_log(spdlog::level::info) && !is_json;
+}
 
-void ProgressLine::show(std::string_view text) const {
-    if (is_visible_) {
+void show_progress_line(std::string_view text) {
+    if (is_progress_line_visible()) {
         fmt::print(stderr, "\r{}\x1b[K", text);
         has_progress_line = true;
     }
 }
 
-void ProgressLine::clear() const {
-    if (is_visible_) {
-        wipe_progress_line();
+void clear_progress_line() {
+    if (has_progress_line.exchange(false)) {
+        fmt::print(stderr, "\r\x1b[K");
     }
 }
 

@@ -17,17 +17,9 @@ void log_info(std::string_view message);
 void log_warning(std::string_view message);
 void log_error(std::string_view message);
 
-// A status line that overwrites itself. It shows only on a terminal, and not with --quiet or a JSON log.
-class ProgressLine {
-public:
-    ProgressLine();
-
-    bool is_visible() const { return is_visible_; }
-    void show(std::string_view text) const;
-    void clear() const;
-
-private:
-    bool is_visible_;
-};
+// The progress line overwrites itself. It shows only on a terminal, and not with --quiet or a JSON log.
+bool is_progress_line_visible();
+void show_progress_line(std::string_view text);
+void clear_progress_line();
 
 }  // namespace leeway::cli

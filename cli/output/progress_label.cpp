@@ -20,7 +20,7 @@ using Clock = std::chrono::steady_clock;
 class Display {
 public:
     Display() {
-        if (line_.is_visible()) {
+        if (is_progress_line_visible()) {
             painter_ = std::jthread([this](const std::stop_token& stop) { paint(stop); });
         }
     }
@@ -31,7 +31,7 @@ public:
         }
         const std::scoped_lock lock(mutex_);
         total = 0;
-        line_.clear();
+        clear_progress_line();
         return std::exchange(doing_, doing);
     }
 
@@ -47,14 +47,13 @@ private:
             pause = std::chrono::milliseconds(200);
             if (doing_ != nullptr) {
                 const std::string share = total > 0 ? fmt::format(": {} of {}", done.load(), total.load()) : "";
-                line_.show(fmt::format("{}{} ({:.0f} s)", doing_, share,
-                                       std::chrono::duration<double>(Clock::now() - began_).count()));
+                show_progress_line(fmt::format("{}{} ({:.0f} s)", doing_, share,
+                                               std::chrono::duration<double>(Clock::now() - began_).count()));
             }
         }
     }
 
     std::mutex mutex_;
-    ProgressLine line_;
     const char* doing_ = nullptr;
     Clock::time_point began_ = Clock::now();
     std::jthread painter_;

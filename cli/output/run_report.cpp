@@ -8,7 +8,6 @@
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
-#include "leeway/sim/simulation.h"
 
 namespace leeway::cli {
 

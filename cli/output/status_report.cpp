@@ -2,137 +2,105 @@
 
 #include <fmt/core.h>
 
-#include "leeway/support/json_document.h"
-
 namespace leeway::cli {
 namespace {
 
-class StatusPrinter {
-public:
-    explicit StatusPrinter(const std::string& line)
-        : source_("the dispatcher's status", line), document_(source_), root_(document_.root()) {
-        report_.set_all(line);
-        print_summary();
-    }
+bool has(const JsonValue& item, std::string_view key) {
+    const std::optional<JsonValue> value = item.optional_member(key);
+    return value && value->type() != JsonType::null;
+}
 
-    Report status() && {
-        print_list("running", "Under way", [](const JsonValue& item) {
-            const std::string state = has(item, "state") ? text(item, "state") : "started";
-            return fmt::format("id {} {}{}, until {}{}{}", text(item, "id"), text(item, "step"),
-                               has(item, "controller") ? " at " + text(item, "controller") : "",
-                               text(item, "expected_end"), state == "started" ? "" : " (" + state + ")",
-                               slack_in_short(item));
-        });
-        print_list("waiting", "Next", [](const JsonValue& item) {
-            return fmt::format("{:>10}  {} {}{}", text(item, "earliest"), text(item, "step"), text(item, "reason"),
-                               slack_in_short(item));
-        });
-        return std::move(report_);
-    }
+std::string text_at(const JsonValue& item, std::string_view key) {
+    const JsonValue value = item.member(key);
+    return std::string(value.type() == JsonType::number ? value.as_decimal() : value.as_string());
+}
 
-    Report explanation() && {
-        const std::vector<JsonValue> steps = root_.member("explained").items();
-        for (const JsonValue& step : steps) {
-            print_step(step);
-        }
-        if (steps.empty()) {
-            print_list("critical_path", "Critical path", link_text);
-            print_deadlines();
-        }
-        return std::move(report_);
-    }
+std::string slack_in_short(const JsonValue& item) {
+    return has(item, "slack") ? "; slack " + text_at(item, "slack") : "";
+}
 
-private:
-    static bool has(const JsonValue& item, std::string_view key) {
-        const std::optional<JsonValue> value = item.optional_member(key);
-        return value && value->type() != JsonType::null;
-    }
+std::string link_text(const JsonValue& link) {
+    return fmt::format("{:>10}  {}: {}", text_at(link, "time"), text_at(link, "event"), text_at(link, "reason"));
+}
 
-    static std::string text(const JsonValue& item, std::string_view key) {
-        const JsonValue value = item.member(key);
-        return std::string(value.type() == JsonType::number ? value.as_decimal() : value.as_string());
-    }
+template <class Describe>
+void print_list(Report& report, const JsonValue& root, std::string_view key, std::string_view title,
+                const Describe& describe) {
+    const std::vector<JsonValue> items = has(root, key) ? root.member(key).items() : std::vector<JsonValue>();
+    report.add_list(fmt::format("{}:", title), items, describe);
+}
 
-    static std::string slack_in_short(const JsonValue& item) {
-        return has(item, "slack") ? "; slack " + text(item, "slack") : "";
-    }
-
-    static std::string link_text(const JsonValue& link) {
-        return fmt::format("{:>10}  {}: {}", text(link, "time"), text(link, "event"), text(link, "reason"));
-    }
-
-    void print_summary() {
-        const bool is_waiting = has(root_, "clock_started") && !root_.member("clock_started").as_bool();
-        report_.add_row("time", text(root_, "time") + (is_waiting ? "  (the clock has not started)" : "") +
-                                    (root_.member("paused").as_bool() ? "  (paused)" : ""));
-        report_.add_row("actions",
-                        fmt::format("{} finished, {} under way, {} to come, {} failed", text(root_, "finished"),
-                                    text(root_, "under_way"), text(root_, "pending"), text(root_, "failed")));
-        for (const auto& [key, label] :
-             {std::pair("projected_end", "projected end"), {"failure", "failure"}, {"stalled", "stalled"}}) {
-            if (has(root_, key)) {
-                report_.add_row(label, text(root_, key));
-            }
-        }
-        if (has(root_, "patience_left")) {
-            report_.add_row("patience", fmt::format("the run fails in {:.0f} s, unless news comes",
-                                                    root_.member("patience_left").as_number()));
-        }
-        if (has(root_, "repairing") && root_.member("repairing").as_bool()) {
-            report_.add_row("repair", "a new order or plan is being sought");
-        }
-        const auto as_it_is = [](const JsonValue& item) { return std::string(item.as_string()); };
-        print_list("missing", "No controller for", [](const JsonValue& item) {
-            return fmt::format("{}, such as {}", text(item, "name"), text(item, "example"));
-        });
-        print_list("away", "Away", as_it_is);
-        add_health_lines(root_, report_);
-        print_list("failed_steps", "Failed", as_it_is);
-        print_list("warnings", "Warnings", [](const JsonValue& item) { return text(item, "message"); });
-    }
-
-    template <class Describe>
-    void print_list(std::string_view key, std::string_view title, const Describe& describe) {
-        const std::vector<JsonValue> items = has(root_, key) ? root_.member(key).items() : std::vector<JsonValue>();
-        report_.add_list(fmt::format("{}:", title), items, describe);
-    }
-
-    void print_chain(const JsonValue& item, std::string_view indent) {
-        for (const JsonValue& link : item.member("chain").items()) {
-            report_.add_line(std::string(indent) + link_text(link));
+void print_summary(Report& report, const JsonValue& root) {
+    const bool is_waiting = has(root, "clock_started") && !root.member("clock_started").as_bool();
+    report.add_row("time", text_at(root, "time") + (is_waiting ? "  (the clock has not started)" : "") +
+                               (root.member("paused").as_bool() ? "  (paused)" : ""));
+    report.add_row("actions",
+                   fmt::format("{} finished, {} under way, {} to come, {} failed", text_at(root, "finished"),
+                               text_at(root, "under_way"), text_at(root, "pending"), text_at(root, "failed")));
+    for (const auto& [key, label] :
+         {std::pair("projected_end", "projected end"), {"failure", "failure"}, {"stalled", "stalled"}}) {
+        if (has(root, key)) {
+            report.add_row(label, text_at(root, key));
         }
     }
-
-    void print_step(const JsonValue& step) {
-        report_.add_title(fmt::format("{} {}.", text(step, "step"), text(step, "state")));
-        report_.add_row("  runs", fmt::format("from {} to {}", text(step, "start"), text(step, "end")));
-        if (has(step, "slack_to_end")) {
-            report_.add_row("  slack", text(step, "slack_to_end") + " before the plan ends later");
-            report_.add_row("", has(step, "slack") ? text(step, "slack") + " before a deadline is missed"
-                                                   : "no deadline depends on it");
-        }
-        if (!step.member("chain").items().empty()) {
-            report_.add_line("  It can start no earlier because:");
-            print_chain(step, "  ");
-        }
+    if (has(root, "patience_left")) {
+        report.add_row("patience", fmt::format("the run fails in {:.0f} s, unless news comes",
+                                               root.member("patience_left").as_number()));
     }
-
-    void print_deadlines() {
-        const std::vector<JsonValue> deadlines = root_.member("deadlines").items();
-        report_.add_title(deadlines.empty() ? "No deadline lies ahead." : "Deadlines, the tightest first:");
-        for (const JsonValue& deadline : deadlines) {
-            report_.add_line(fmt::format("  {}; projected: {}{}", text(deadline, "deadline"),
-                                         text(deadline, "projected"),
-                                         deadline.member("impossible").as_bool() ? ". It cannot be met." : ""));
-            print_chain(deadline, "    ");
-        }
+    if (has(root, "repairing") && root.member("repairing").as_bool()) {
+        report.add_row("repair", "a new order or plan is being sought");
     }
+    const auto as_it_is = [](const JsonValue& item) { return std::string(item.as_string()); };
+    print_list(report, root, "missing", "No controller for", [](const JsonValue& item) {
+        return fmt::format("{}, such as {}", text_at(item, "name"), text_at(item, "example"));
+    });
+    print_list(report, root, "away", "Away", as_it_is);
+    add_health_lines(root, report);
+    print_list(report, root, "failed_steps", "Failed", as_it_is);
+    print_list(report, root, "warnings", "Warnings", [](const JsonValue& item) { return text_at(item, "message"); });
+}
 
-    SourceText source_;
-    JsonDocument document_;
-    JsonValue root_;
-    Report report_;
-};
+void print_chain(Report& report, const JsonValue& item, std::string_view indent) {
+    for (const JsonValue& link : item.member("chain").items()) {
+        report.add_line(std::string(indent) + link_text(link));
+    }
+}
+
+void print_step(Report& report, const JsonValue& step) {
+    report.add_title(fmt::format("{} {}.", text_at(step, "step"), text_at(step, "state")));
+    report.add_row("  runs", fmt::format("from {} to {}", text_at(step, "start"), text_at(step, "end")));
+    if (has(step, "slack_to_end")) {
+        report.add_row("  slack", text_at(step, "slack_to_end") + " before the plan ends later");
+        report.add_row("", has(step, "slack") ? text_at(step, "slack") + " before a deadline is missed"
+                                              : "no deadline depends on it");
+    }
+    if (!step.member("chain").items().empty()) {
+        report.add_line("  It can start no earlier because:");
+        print_chain(report, step, "  ");
+    }
+}
+
+void print_deadlines(Report& report, const JsonValue& root) {
+    const std::vector<JsonValue> deadlines = root.member("deadlines").items();
+    report.add_title(deadlines.empty() ? "No deadline lies ahead." : "Deadlines, the tightest first:");
+    for (const JsonValue& deadline : deadlines) {
+        report.add_line(fmt::format("  {}; projected: {}{}", text_at(deadline, "deadline"),
+                                    text_at(deadline, "projected"),
+                                    deadline.member("impossible").as_bool() ? ". It cannot be met." : ""));
+        print_chain(report, deadline, "    ");
+    }
+}
+
+// Builds the report of a `status` message: its summary, and then what `print_details(report, root)` adds.
+Report report_of_status(const std::string& line, void (*print_details)(Report&, const JsonValue&)) {
+    const SourceText source("the dispatcher's status", line);
+    const JsonDocument document(source);
+    Report report;
+    report.set_all(line);
+    print_summary(report, document.root());
+    print_details(report, document.root());
+    return report;
+}
 
 // Returns text such as "MANUAL; takes no actions; emergency stop (REMOTE); fatal error: ...".
 std::string describe_health(const JsonValue& entry) {
@@ -163,11 +131,32 @@ void add_health_lines(const JsonValue& answer, Report& report) {
 }
 
 Report status_report(const std::string& line) {
-    return StatusPrinter(line).status();
+    return report_of_status(line, [](Report& report, const JsonValue& root) {
+        print_list(report, root, "running", "Under way", [](const JsonValue& item) {
+            const std::string state = has(item, "state") ? text_at(item, "state") : "started";
+            return fmt::format("id {} {}{}, until {}{}{}", text_at(item, "id"), text_at(item, "step"),
+                               has(item, "controller") ? " at " + text_at(item, "controller") : "",
+                               text_at(item, "expected_end"), state == "started" ? "" : " (" + state + ")",
+                               slack_in_short(item));
+        });
+        print_list(report, root, "waiting", "Next", [](const JsonValue& item) {
+            return fmt::format("{:>10}  {} {}{}", text_at(item, "earliest"), text_at(item, "step"),
+                               text_at(item, "reason"), slack_in_short(item));
+        });
+    });
 }
 
 Report explanation_report(const std::string& line) {
-    return StatusPrinter(line).explanation();
+    return report_of_status(line, [](Report& report, const JsonValue& root) {
+        const std::vector<JsonValue> steps = root.member("explained").items();
+        for (const JsonValue& step : steps) {
+            print_step(report, step);
+        }
+        if (steps.empty()) {
+            print_list(report, root, "critical_path", "Critical path", link_text);
+            print_deadlines(report, root);
+        }
+    });
 }
 
 }  // namespace leeway::cli

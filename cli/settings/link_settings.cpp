@@ -3,6 +3,7 @@
 #include <map>
 #include <mutex>
 
+#include "leeway/cli/settings/values.h"
 #include "leeway/support/secrets.h"
 
 namespace leeway::cli {

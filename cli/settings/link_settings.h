@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "leeway/cli/settings/values.h"
 #include "leeway/dispatcher/server/sockets/port.h"
+#include "leeway/support/json_document.h"
 
 // The settings of either end of a connection. Parsing them opens no file. The functions here throw InputError.
 namespace leeway::cli {

@@ -113,9 +113,9 @@ void read_key(const Key& key, const JsonValue& member, bool trims) {
     if (key.read_section) {
         key.read_section(member);
     } else if (key.form == Key::Form::by_action) {
-        const auto text_for = key.name == "duration" ? distribution_text : text_of;
         for (const JsonValue& action : member.members()) {
-            take(action, fmt::format("{}={}", action.key(), text_for(action)));
+            take(action, fmt::format("{}={}", action.key(),
+                                     key.name == "duration" ? distribution_text(action) : text_of(action)));
         }
     } else if (key.form == Key::Form::list ||
                (key.form == Key::Form::single_or_list && member.type() == JsonType::array)) {

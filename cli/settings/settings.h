@@ -9,7 +9,7 @@
 #include "leeway/cli/arguments/arguments.h"
 #include "leeway/cli/settings/external_command.h"
 #include "leeway/cli/settings/link_settings.h"
-#include "leeway/cli/settings/world_settings.h"
+#include "leeway/cli/settings/values.h"
 #include "leeway/dispatcher/loading/dispatch_settings.h"
 #include "leeway/dispatcher/wire/address.h"
 #include "leeway/partialize/optimize/request.h"
@@ -18,6 +18,23 @@
 #include "leeway/support/source_text.h"
 
 namespace leeway::cli {
+
+// A setting of the form ACTION=VALUE.
+template <class Value>
+struct ForAction {
+    NameSetting action;
+    Value value{};
+};
+
+// A disturbance whose names have not been looked up yet.
+struct WorldSettings {
+    sim::Disturbance disturbance;  // Only the parts that need no names.
+    std::vector<DurationSetting> durations;
+    std::vector<ForAction<double>> failure_rates;
+    std::vector<ForAction<stn::Time>> late;
+    std::vector<ForAction<std::uint32_t>> failing;  // The number of attempts that fail.
+    std::vector<NewsSetting> news;
+};
 
 struct EtcdSettings {
     std::string user;

@@ -1,13 +1,47 @@
 #include "leeway/cli/settings/values.h"
-#include "leeway/support/text.h"
 
 #include <algorithm>
 #include <charconv>
 
-namespace leeway::cli {
+#include "leeway/support/text.h"
 
-stn::Time nonnegative_time_from(std::string_view text) {
-    return time_from(text, stn::Time(), "a time of 0 or more");
+namespace leeway::cli {
+namespace {
+
+using dispatcher::length_from;
+using sim::Distribution;
+using stn::Time;
+
+// Splits the text, and trims the spaces around each part. Returns at least one part.
+std::vector<std::string_view> split(std::string_view text, char separator) {
+    std::vector<std::string_view> parts;
+    for (std::size_t from = 0; from <= text.size();) {
+        const std::size_t to = std::min(text.find(separator, from), text.size());
+        parts.push_back(without_outer_spaces(text.substr(from, to - from)));
+        from = to + 1;
+    }
+    return parts;
+}
+
+void take_lengths(const std::vector<std::string_view>& texts, Distribution& distribution) {
+    distribution.is_relative = !length_from(texts.front()).absolute;
+    for (const std::string_view text : texts) {
+        const dispatcher::Length length = length_from(text);
+        if (length.absolute.has_value() == distribution.is_relative) {
+            throw InputError("the numbers of one distribution must all be times, or all factors such as 1.2x");
+        }
+        distribution.numbers.push_back(length.absolute ? length.absolute->units() : length.factor);
+    }
+}
+
+bool looks_like_length(std::string_view text) {
+    return text.find_first_not_of("0123456789.+-eExX") == std::string_view::npos;
+}
+
+}  // namespace
+
+Time nonnegative_time_from(std::string_view text) {
+    return time_from(text, Time(), "a time of 0 or more");
 }
 
 std::uint64_t seed_from(std::string_view text) {
@@ -21,7 +55,7 @@ std::uint64_t seed_from(std::string_view text) {
     return seed;
 }
 
-std::pair<double, stn::Time> chance_and_length_from(std::string_view text) {
+std::pair<double, Time> chance_and_length_from(std::string_view text) {
     const std::size_t colon = text.find(':');
     const std::optional<double> chance = parse_number(text.substr(0, colon));
     if (colon == std::string_view::npos || !chance || *chance < 0 || *chance > 1) {
@@ -33,6 +67,87 @@ std::pair<double, stn::Time> chance_and_length_from(std::string_view text) {
 std::string_view without_outer_spaces(std::string_view text) {
     text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
     return text.substr(0, text.find_last_not_of(' ') + 1);
+}
+
+std::pair<NameSetting, std::string_view> split_pair(std::string_view text, const std::string& origin,
+                                                    std::string_view expected) {
+    const std::size_t sign = text.rfind('=');
+    if (sign == std::string_view::npos) {
+        expect(expected, text);
+    }
+    return {{std::string(without_outer_spaces(text.substr(0, sign))), origin},
+            without_outer_spaces(text.substr(sign + 1))};
+}
+
+NewsSetting news_from(std::string_view text, const std::string& origin) {
+    constexpr std::string_view expected =
+        "TIME:WHAT=VALUE[,age=AGE], such as '5:(fuel truck)=3' or '5:(open door)=false,age=2'";
+    Time age;
+    if (const std::size_t comma = text.rfind(','); comma != std::string_view::npos) {
+        const std::vector<std::string_view> last = split(text.substr(comma + 1), '=');
+        if (last.size() == 2 && lower_case(last.front()) == "age") {
+            age = time_from(last.back(), Time(), "an age of 0 or more");
+            text = text.substr(0, comma);
+        }
+    }
+    const std::size_t colon = text.find(':');
+    if (colon == std::string_view::npos) {
+        expect(expected, text);
+    }
+    const auto [variable, value] = split_pair(text.substr(colon + 1), origin, expected);
+    const std::string word = lower_case(value);
+    const bool is_fact = word == "true" || word == "false";
+    const std::optional<double> number = is_fact ? std::optional(word == "true" ? 1.0 : 0.0) : parse_number(value);
+    if (!number) {
+        expect("a number, true or false", value);
+    }
+    return {nonnegative_time_from(without_outer_spaces(text.substr(0, colon))), variable, is_fact, *number, age};
+}
+
+DurationSetting duration_from(std::string_view text, const std::string& origin) {
+    constexpr std::string_view expected =
+        "uniform:LO:HI, normal:MEAN:SD, lognormal:MEAN:SD, recorded:A,B,... or recorded:TRACE";
+    const std::size_t sign = text.find('=');
+    if (sign == std::string_view::npos) {
+        expect("ACTION=DISTRIBUTION, such as 'drive=lognormal:1x:0.2x'", text);
+    }
+    DurationSetting setting{{std::string(without_outer_spaces(text.substr(0, sign))), origin}};
+    text = without_outer_spaces(text.substr(sign + 1));
+    const std::size_t colon = text.find(':');
+    if (colon == std::string_view::npos) {
+        expect(expected, text);
+    }
+    Distribution& distribution = setting.distribution;
+    distribution.kind = static_cast<Distribution::Kind>(
+        choice_from(text.substr(0, colon), {"uniform", "normal", "lognormal", "recorded"}));
+    const bool is_recorded = distribution.kind == Distribution::Kind::recorded;
+    const std::vector<std::string_view> parts = split(text.substr(colon + 1), is_recorded ? ',' : ':');
+    if (is_recorded && std::ranges::none_of(parts, looks_like_length)) {
+        setting.traces.assign(parts.begin(), parts.end());
+    } else if (is_recorded || parts.size() == 2) {
+        take_lengths(parts, distribution);
+    } else {
+        expect(expected, text);
+    }
+    if (distribution.kind == Distribution::Kind::uniform && distribution.numbers[0] > distribution.numbers[1]) {
+        expect("uniform:LO:HI with LO <= HI", text);
+    }
+    if (distribution.kind == Distribution::Kind::log_normal && distribution.numbers[0] == 0) {
+        expect("lognormal:MEAN:SD with the mean of the duration itself, such as 1x", text);
+    }
+    return setting;
+}
+
+std::string distribution_text(const JsonValue& value) {
+    if (value.type() != JsonType::array) {
+        return text_of(value);
+    }
+    std::string text;
+    for (const JsonValue& item : value.items()) {
+        text += text.empty() ? "recorded:" : ",";
+        text += item.type() == JsonType::string ? item.as_string() : item.as_decimal();
+    }
+    return text;
 }
 
 }  // namespace leeway::cli

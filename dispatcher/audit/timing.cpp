@@ -1,7 +1,6 @@
 #include "leeway/dispatcher/audit/timing.h"
 
 #include <algorithm>
-#include <functional>
 #include <utility>
 
 #include "leeway/dispatcher/audit/timed_closures.h"
