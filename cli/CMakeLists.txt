@@ -2,8 +2,6 @@ add_subdirectory(arguments)
 add_subdirectory(manual)
 
 leeway_library(cli COLD
-    memory.cpp
-    program.cpp
     commands/archive_command.cpp
     commands/audit_command.cpp
     commands/commands.cpp
@@ -11,7 +9,6 @@ leeway_library(cli COLD
     commands/disturbing.cpp
     commands/example_commands.cpp
     commands/fleet_command.cpp
-    commands/fleet_files.cpp
     commands/loading.cpp
     commands/network_commands.cpp
     commands/operator_commands.cpp
@@ -22,14 +19,11 @@ leeway_library(cli COLD
     commands/recorded_run.cpp
     commands/repairing.cpp
     commands/replay_command.cpp
-    commands/report_command.cpp
     commands/run_commands.cpp
     commands/serve_command.cpp
     commands/service_requests.cpp
     commands/simulate_command.cpp
     commands/stores.cpp
-    commands/study.cpp
-    commands/what_if.cpp
     output/destination.cpp
     output/lanes.cpp
     output/log.cpp
@@ -41,15 +35,11 @@ leeway_library(cli COLD
     output/warning_capture.cpp
     programs/child_process.cpp
     programs/planner.cpp
-    settings/etcd_settings.cpp
-    settings/fleet_settings.cpp
+    settings/external_command.cpp
     settings/link_settings.cpp
-    settings/planner_command.cpp
     settings/settings.cpp
     settings/settings_writer.cpp
     settings/values.cpp
-    settings/words.cpp
-    settings/world_settings.cpp
 )
 target_link_libraries(leeway_cli
     PUBLIC leeway::arguments leeway::audit leeway::bridges leeway::fleet leeway::optimize leeway::repair leeway::robot
@@ -73,7 +63,7 @@ add_custom_command(OUTPUT examples.cpp VERBATIM
 leeway_add_generated(leeway_cli examples.cpp)
 
 add_executable(leeway main.cpp)
-target_link_libraries(leeway PRIVATE leeway::cli)
+target_link_libraries(leeway PRIVATE leeway::cli nlohmann_json::nlohmann_json)
 set_target_properties(leeway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 leeway_build_options(leeway)
 leeway_link_hot_code_first(leeway)

@@ -8,7 +8,7 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/programs/child_process.h"
-#include "leeway/cli/settings/words.h"
+#include "leeway/cli/settings/external_command.h"
 #include "leeway/dispatcher/controller/bridges/bridges.h"
 #include "leeway/dispatcher/controller/controller.h"
 #include "leeway/sim/robot/robot.h"
@@ -64,10 +64,9 @@ controller::Options options_of(const sim::RobotLink& link) {
 }
 
 controller::Summary run_programs(const Arguments& arguments, const controller::Options& options) {
-    if (arguments.settings.contains("delay") || arguments.settings.contains("duration") ||
-        arguments.settings.contains("failure_rate")) {
-        throw InputError("--duration, --failure-rate and --delay are for the stand-in, and not for --exec");
-    }
+    refuse_if(arguments.settings.contains("delay") || arguments.settings.contains("duration") ||
+                  arguments.settings.contains("failure_rate"),
+              "--duration, --failure-rate and --delay are for the stand-in, and not for --exec");
     const std::vector<std::string> command =
         NameSetting{*arguments.exec, "--exec"}.look_up([](const std::string& text) {
             std::vector<std::string> words = split_words(text);

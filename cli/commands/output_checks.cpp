@@ -61,27 +61,12 @@ std::vector<OutputFlag> outputs_of(const Arguments& arguments) {
     return outputs;
 }
 
-std::vector<std::string> inputs_of(const Arguments& arguments, const Settings& settings) {
-    const LinkSettings& link = settings.link;
-    const EtcdSettings& store = settings.etcd;
-    std::vector<std::string> inputs{arguments.domain,
-                                    arguments.problem,
-                                    arguments.plan,
-                                    arguments.network,
-                                    arguments.config,
-                                    link.token_file,
-                                    link.tls_certificate,
-                                    link.tls_key,
-                                    link.tls_authority,
-                                    store.password_file,
-                                    store.authority,
-                                    store.certificate,
-                                    store.key,
-                                    begins_trace(arguments) ? "" : arguments.trace};
-    inputs.insert(inputs.end(), arguments.audited.begin(), arguments.audited.end());
-    std::ranges::transform(link.grants, std::back_inserter(inputs), &GrantSetting::token_file);
-    for (const DurationSetting& duration : settings.world.durations) {
-        inputs.insert(inputs.end(), duration.traces.begin(), duration.traces.end());
+std::vector<std::string> inputs_of(const Arguments& arguments, Settings settings) {
+    std::vector<std::string> inputs = arguments.audited;
+    inputs.insert(inputs.end(), {arguments.domain, arguments.problem, arguments.plan, arguments.network,
+                                 arguments.config, begins_trace(arguments) ? "" : arguments.trace});
+    for (const std::string* path : paths_in(settings)) {
+        inputs.push_back(*path);
     }
     std::ranges::replace(inputs, std::string(standard_stream), std::string("/dev/stdin"));
     std::erase(inputs, "");
@@ -117,11 +102,10 @@ void check_standard_output(const Arguments& arguments, const std::vector<OutputF
         if (output.is_standard_output() && output.kind == OutputFlag::Kind::folder) {
             throw InputError(output.flag + " needs a folder, and '-' is standard output; write ./- for that name");
         }
-        if (output.is_standard_output() && output.kind == OutputFlag::Kind::live_trace) {
-            throw InputError(
-                "--trace: a live run syncs its trace and resumes from it, so that cannot go to standard output; name a "
-                "file");
-        }
+        refuse_if(
+            output.is_standard_output() && output.kind == OutputFlag::Kind::live_trace,
+            "--trace: a live run syncs its trace and resumes from it, so that cannot go to standard output; name a "
+            "file");
         if (&output != &*first && resolve_links(output.file()) == resolve_links(first->file()) &&
             (output.is_standard_output() || output.path != "/dev/null")) {
             throw InputError(fmt::format("{} and {} both write to standard output; give one of them a file",
@@ -132,9 +116,7 @@ void check_standard_output(const Arguments& arguments, const std::vector<OutputF
         throw InputError(fmt::format(
             "{0} - and --json both write to standard output; give {0} a file, or leave --json out", first->flag));
     }
-    if (arguments.removes) {
-        throw InputError("--remove needs the copy safe in a file, and --out - is standard output");
-    }
+    refuse_if(arguments.removes, "--remove needs the copy safe in a file, and --out - is standard output");
 }
 
 void check_output(const Arguments& arguments, const OutputFlag& output, const std::vector<std::string>& in_use) {
