@@ -262,7 +262,7 @@ void Executive::drop(StepId step) {
     StepRecord& entry = record_.steps[step];
     assert_that(!entry.is_under_way(), "a running step is not dropped");
     entry.phase = Phase::dropped;
-    ++dropped_;
+    completion_.note_step_done();
     monitor_.mark_applied(step);
     const auto settle = [&](EventId event) {
         const Time time = network_.is_fixed(event) ? network_.time(event) : entry.end;
