@@ -1,10 +1,10 @@
 leeway_library(model
-    argument_types.cpp
     describe.cpp
     duration_fitting.cpp
     duration_rule.cpp
     execution.cpp
     flaw.cpp
+    growth.cpp
     lookup.cpp
     operators.cpp
     order_search.cpp
@@ -17,8 +17,6 @@ leeway_library(model
     task_builder.cpp
     trajectory.cpp
     transition_model.cpp
-    transition_model_derived.cpp
-    transition_model_flows.cpp
     uses.cpp
     validation.cpp
     variables.cpp

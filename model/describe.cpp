@@ -25,15 +25,13 @@ std::string offset_text(Offset offset) {
     return fmt::format("({} {})", offset.from_end ? "- end" : "+ start", offset.amount.text(0));
 }
 
-// Abbreviates the text, because an expanded quantifier can be very long.
-std::string formula_text(const Task& task, Condition formula) {
-    constexpr std::size_t max_length = 200;
+std::string formula_text(const Task& task, Condition formula, std::size_t max_length) {
     std::string text = formula.kind == Condition::Kind::all_of ? "(and" : "(or";
     for (const Condition part : task.formulas[formula.formula()]) {
         if (text.size() > max_length) {
             return text + " ...)";
         }
-        text += " " + describe(task, part);
+        text += " " + describe(task, part, max_length);
     }
     return text + ")";
 }
@@ -95,7 +93,7 @@ std::string describe(const Task& task, Variable variable) {
     return application(task, symbols[symbol.id].name, task.variables.arguments(variable));
 }
 
-std::string describe(const Task& task, Condition condition) {
+std::string describe(const Task& task, Condition condition, std::size_t max_length) {
     if (condition.is_literal()) {
         return literal(task, condition.fact(), condition.wanted());
     }
@@ -103,7 +101,7 @@ std::string describe(const Task& task, Condition condition) {
         return "(and)";
     }
     if (condition.is_formula()) {
-        return formula_text(task, condition);
+        return formula_text(task, condition, max_length);
     }
     if (condition.kind == Condition::Kind::impossible) {
         return task.impossibilities[condition.index];

@@ -17,7 +17,8 @@ std::string describe(const Task& task, EventId event);
 // Returns a text such as "(fuel truck1)".
 std::string describe(const Task& task, Variable variable);
 // Returns a text such as "(>= (fuel truck1) (distance a b))".
-std::string describe(const Task& task, Condition condition);
+// A formula is cut off after about `max_length` bytes, because an expanded quantifier can be very long.
+std::string describe(const Task& task, Condition condition, std::size_t max_length = 200);
 std::string describe(const Task& task, ExpressionId expression);
 std::string describe(const Task& task, const Constraint& constraint);
 

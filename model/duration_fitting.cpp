@@ -25,15 +25,11 @@ Time rounding_of(const PrintedStep& step) {
 // Returns the fluents that change by an amount that depends on the step's duration.
 std::vector<Variable> fluents_affected_by(const Task& task, StepId step) {
     std::vector<Variable> fluents;
-    const auto add_from = [&](EventId event) {
-        for (const Effect& effect : task.effects[event]) {
-            if (is_numeric(effect.change) && task.reads_duration(effect.value)) {
-                fluents.push_back(effect.target);
-            }
+    task.for_each_effect(step, [&](const Effect& effect) {
+        if (task.reads_duration(effect)) {
+            fluents.push_back(effect.target);
         }
-    };
-    add_from(start_of(step));
-    task.for_each_event_after_start(step, add_from);
+    });
     for (const Effect& flow : task.flows[step]) {
         fluents.push_back(flow.target);
     }
@@ -113,7 +109,7 @@ private:
             Time time = time_of(task_, printed_, event);
             bool is_late = false;
             if (task_.is_of_step(event)) {
-                const StepId step = task_.owner(step_of(event));
+                const StepId step = task_.owner(event);
                 const Time rounding = task_.plan.steps[step].start_rounding;
                 const Time latest_start = printed_[step].start + half_of(rounding);
                 time = std::max(time - rounding, latest_start);
@@ -194,8 +190,8 @@ private:
             }
             place.comparison = leaf;
             const Comparator comparator = task_.comparisons[leaf.comparison()].comparator;
-            const bool must_shrink = comparator == Comparator::less || comparator == Comparator::at_most ||
-                                     (comparator == Comparator::equal && excess(place) > 0);
+            const bool must_shrink =
+                is_upper_bound(comparator) || (comparator == Comparator::equal && excess(place) > 0);
             place.sign = must_shrink ? -1 : 1;
             if (!nearest || margin(place) > margin(*nearest)) {
                 nearest = place;
@@ -215,9 +211,8 @@ private:
     // Returns zero or more if the comparison holds without the tolerance that validators allow.
     double margin(const Miss& miss) const {
         const Comparator comparator = task_.comparisons[miss.comparison.comparison()].comparator;
-        const bool is_strict =
-            comparator == Comparator::less || comparator == Comparator::greater || comparator == Comparator::unequal;
-        return (miss.sign * excess(miss)) + (is_strict ? -2 * numeric_slack : numeric_noise);
+        const bool needs_room = is_strict(comparator) || comparator == Comparator::unequal;
+        return (miss.sign * excess(miss)) + (needs_room ? -2 * numeric_slack : numeric_noise);
     }
 
     // Gives `duration` to the step that starts at position `from`, replays up to the miss, and returns the margin.
@@ -237,7 +232,7 @@ private:
         if (choices_[step].least == choices_[step].most) {
             return false;
         }
-        bool is_related = miss.owner.valid() && task_.owner(step_of(miss.owner)) == step;
+        bool is_related = miss.owner.valid() && task_.owner(miss.owner) == step;
         for (const Variable fluent : fluents_affected_by(task_, step)) {
             task_.for_each_variable(miss.comparison, [&](Variable read) {
                 is_related = is_related || related_.find(read) == related_.find(fluent);

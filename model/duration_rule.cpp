@@ -11,7 +11,7 @@ double miss(Comparator comparator, double duration, double bound) {
     if (comparator == Comparator::equal) {
         return std::abs(duration - bound);
     }
-    return comparator == Comparator::less || comparator == Comparator::at_most ? duration - bound : bound - duration;
+    return is_upper_bound(comparator) ? duration - bound : bound - duration;
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 #include "leeway/model/operators.h"
 
 #include <array>
-#include <cstddef>
 
 namespace leeway::model {
 namespace {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -49,6 +50,28 @@ inline std::size_t condition_count(Modality modality) {
     return modality >= Modality::sometime_before ? 2 : 1;
 }
 
+// Consumes one expression, ground or lifted. Returns its degree in the fluents for which `varies` holds, at most 2.
+template <class Term, class Varies>
+int take_degree(const Term*& next, const Varies& varies) {
+    const Term& term = *next++;
+    int degree = term.operation == Operation::fluent && varies(term.fluent) ? 1 : 0;
+    for (std::uint32_t operand = 0; operand < term.operand_count; ++operand) {
+        const int part = take_degree(next, varies) * (term.operation == Operation::divide && operand > 0 ? 2 : 1);
+        degree = std::min(2, term.operation == Operation::multiply ? degree + part : std::max(degree, part));
+    }
+    return degree;
+}
+
+inline bool is_upper_bound(Comparator comparator) {
+    return comparator == Comparator::less || comparator == Comparator::at_most;
+}
+inline bool is_strict(Comparator comparator) {
+    return comparator == Comparator::less || comparator == Comparator::greater;
+}
+
+inline bool is_shift(Change change) {
+    return change == Change::increase || change == Change::decrease;
+}
 inline bool is_numeric(Change change) {
     return change != Change::add && change != Change::remove;
 }

@@ -90,7 +90,7 @@ private:
         Time of_start = precision_;
         Time of_duration = precision_;
         if (durations_.precision == Precision::shown) {
-            const StepId step = task_.owner(step_of(event));
+            const StepId step = task_.owner(event);
             of_start = std::max(of_start, task_.plan.steps[step].start_rounding);
             if (!has_fixed_duration(task_, step)) {
                 of_duration = std::max(of_duration, task_.plan.steps[step].duration_rounding);

@@ -12,16 +12,9 @@ const Reader& reader_of(const Task& task) {
 }
 
 Task extend_task(const Task& earlier, const PlanSource& added, const std::optional<std::string>& goal) {
-    const auto all_steps = [&](const Signature& domain, const Objects& objects) {
-        PrintedPlan plan = earlier.plan;
-        const PrintedPlan more = added ? added(domain, objects) : PrintedPlan();
-        for (const StepId step : more.steps.ids()) {
-            plan.steps.add(more.steps[step]);
-            plan.arguments.add_row(more.arguments[step]);
-        }
-        return plan;
-    };
-    return reader_of(earlier).ground(all_steps, goal, earlier.variables);
+    Task task = earlier;
+    reader_of(earlier).appender_for(task)->add_steps(added, goal);
+    return task;
 }
 
 }  // namespace leeway::model

@@ -5,6 +5,8 @@
 #include <span>
 #include <string>
 
+#include <memory>
+#include "leeway/model/growth.h"
 #include "leeway/model/schedule.h"
 #include "leeway/model/task.h"
 #include "leeway/support/source_text.h"
@@ -14,6 +16,21 @@ namespace leeway::model {
 // A function that supplies a plan's steps, once the names that they may use are known.
 using PlanSource = std::function<PrintedPlan(const Signature&, const Objects&)>;
 
+// Adds to one task in place, and grounds only what is new. Nothing else may change or move the task meanwhile.
+// An InputError for a text or a name leaves the task unchanged. One from grounding (a limit on size, or a fact that is
+// derived from its own negation) leaves it unusable, so work on a copy where the task must outlive that.
+class Appender {
+public:
+    virtual ~Appender() = default;
+
+    // Adds objects, with the facts and levels that they begin with. PDDL takes "(:objects ...) (:init ...)". Refuses
+    // whatever would change the meaning of what is ground already.
+    virtual void add_objects(const SourceText& text) = 0;
+    // Adds the steps from `steps`, if that is set, and replaces the goal, if one is given. Beyond the new steps' own
+    // cost, the row index of each inner span and timed literal moves up.
+    virtual Renumbering add_steps(const PlanSource& steps, const std::optional<std::string>& goal) = 0;
+};
+
 // What a run needs from its task's file format in order to take a new plan. A reader never changes, so threads share
 // it. Its functions throw InputError for bad input.
 class Reader {
@@ -22,10 +39,8 @@ public:
 
     virtual PrintedPlan read_steps(const SourceText& plan, const Signature& domain, const Objects& objects) const = 0;
 
-    // Grounds the reader's problem for these steps, with `goal` instead of its own if one is given. The variables in
-    // `known` keep their ids.
-    virtual Task ground(const PlanSource& steps, const std::optional<std::string>& goal, Variables known) const = 0;
-
+    // Returns an appender for a task that has this reader. That takes a pass over the plan, so keep it for later.
+    virtual std::unique_ptr<Appender> appender_for(Task& task) const = 0;
     // Writes a problem for a planner. Its time 0 is `now`, and its initial state is the remainder's, plus
     // `other_facts`. The steps `under_way` end as `schedule` says.
     virtual std::string write_problem(const Task& remainder, const Schedule& schedule,
@@ -39,8 +54,7 @@ public:
 // Throws InputError if the task has no reader.
 const Reader& reader_of(const Task& task);
 
-// Returns the task with the steps from `added`, if that is set, and with a new `goal`, if one is given. Existing steps,
-// facts and fluents keep their ids. Throws InputError.
+// Returns a copy of the task after `Appender::add_steps`. Throws InputError.
 Task extend_task(const Task& earlier, const PlanSource& added, const std::optional<std::string>& goal);
 
 }  // namespace leeway::model

@@ -10,8 +10,8 @@ namespace leeway::model {
 namespace {
 
 template <class IdType, class Value, class IsKept>
-Rows<IdType, Value> rows_where(const Rows<IdType, Value>& rows, const IsKept& is_kept) {
-    Rows<IdType, Value> kept;
+EditableRows<IdType, Value> rows_where(const EditableRows<IdType, Value>& rows, const IsKept& is_kept) {
+    EditableRows<IdType, Value> kept;
     for (const IdType id : rows.ids()) {
         kept.add_row(is_kept(id) ? rows[id] : std::span<const Value>());
     }
@@ -84,8 +84,7 @@ Task remainder_of(const Task& task, const ExecutionState& execution) {
     Task rest = task;
     rest.initial_values = execution.values;
     const auto is_ahead = [&](EventId event) {
-        return !execution.is_past[event] &&
-               (task.is_timed(event) || !execution.stopping.contains(task.owner(step_of(event))));
+        return !execution.is_past[event] && (task.is_timed(event) || !execution.stopping.contains(task.owner(event)));
     };
     const auto goes_on = [&](StepId span) { return is_ahead(end_of(span)); };
     rest.conditions = rows_where(task.conditions, is_ahead);
@@ -146,25 +145,6 @@ void drop_numeric_conditions(Task& remainder) {
         return is_fixed;
     });
     list_accesses(remainder);
-}
-
-EventId Renumbering::operator()(EventId event) const {
-    if (!event.valid() || event.index() < 2 * earlier_->step_count()) {
-        return event;
-    }
-    return EventId(event.index() + (2 * (earlier_->is_of_step(event) ? later_->step_count() - earlier_->step_count()
-                                                                     : later_->span_count() - earlier_->span_count())));
-}
-
-IdVector<Variable, double> Renumbering::carry(const IdVector<Variable, double>& values) const {
-    IdVector<Variable, double> carried = later_->initial_values;
-    std::ranges::copy(values, carried.begin());
-    for (const StepId step : earlier_->steps()) {
-        for (std::size_t at = 0; at < earlier_->latches[step].size(); ++at) {
-            carried[later_->latches[step][at].flag] = values[earlier_->latches[step][at].flag];
-        }
-    }
-    return carried;
 }
 
 }  // namespace leeway::model

@@ -20,6 +20,11 @@ struct ExecutionState {
     std::map<StepId, Values> stopping;
     std::vector<std::vector<Episode>> traces;  // One for each constraint. If empty, constraints stay unchanged.
     std::set<std::size_t> waived;              // Indices of the constraints that are no longer required.
+
+    bool is_under_way(StepId span) const { return is_past[start_of(span)] && !is_past[end_of(span)]; }
+    void mark_past(const Task& task, StepId step) {
+        task.for_each_event(step, [&](EventId event) { is_past[event] = true; });
+    }
 };
 
 // Returns what is left to do, as a task with the same ids. It begins in the state of `execution`, past events have no
@@ -32,30 +37,5 @@ void rewind_flows(Task& remainder, StepId step, Time duration, Time elapsed);
 
 // Makes every numeric comparison hold, and drops the duration bounds that depend on a changing fluent.
 void drop_numeric_conditions(Task& remainder);
-
-// A map from the event ids of a task to those of the same task with more steps.
-class Renumbering {
-public:
-    Renumbering(const Task& earlier, const Task& later) : earlier_(&earlier), later_(&later) {}
-
-    // Returns the event's new id. It also accepts a network's origin, and an invalid id.
-    EventId operator()(EventId event) const;
-    StepId operator()(StepId span) const { return step_of((*this)(start_of(span))); }
-
-    // Returns values for the later task: those of the earlier task's variables, and initial values for new variables.
-    IdVector<Variable, double> carry(const IdVector<Variable, double>& values) const;
-    template <class Value>
-    IdVector<EventId, Value> carry(const IdVector<EventId, Value>& values) const {
-        IdVector<EventId, Value> carried(later_->event_count());
-        for (const EventId event : earlier_->events()) {
-            carried[(*this)(event)] = values[event];
-        }
-        return carried;
-    }
-
-private:
-    const Task* earlier_;
-    const Task* later_;
-};
 
 }  // namespace leeway::model

@@ -12,6 +12,12 @@ inline constexpr double numeric_slack = 1e-4;
 // Margin that < and > require, so that floating-point error in sums does not satisfy them.
 inline constexpr double numeric_noise = 1e-9;
 
+// Returns how far an inequality's margin may fall below 0 while it still surely holds. It is negative for < and >.
+// Half the slack is reserved for rounding, when the same sum is taken in another order.
+inline double allowance_of(Comparator comparator) {
+    return (is_strict(comparator) ? -0.5 : 0.5) * numeric_slack;
+}
+
 // Applies a binary arithmetic operation.
 double combine(Operation operation, double left, double right);
 // Compares within the tolerances above. Returns false if a side is undefined.

@@ -5,12 +5,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "leeway/model/access.h"
+#include "leeway/model/editable_rows.h"
 #include "leeway/model/operators.h"
 #include "leeway/model/printed_plan.h"
 #include "leeway/model/signature.h"
@@ -22,6 +22,8 @@ namespace leeway::model {
 // A *span* is a step of the plan, or a point or interval inside a step. Inner spans are numbered after the steps.
 // The events are the start and the end of each span in turn, then the timed literals. An event has the same number as
 // its timepoint in temporal networks.
+// When a task grows, its objects, variables, conditions and steps keep their ids, and so do the steps' starts and ends.
+// Inner spans and timed literals keep their places in `inner_spans` and `literal_times`; see `Renumbering`.
 using EventId = stn::Timepoint;
 using ExpressionId = Id<struct ExpressionTag>;
 using ComparisonId = Id<struct ComparisonTag>;
@@ -116,7 +118,7 @@ struct Derivations {
     IdVector<Variable, Condition> bodies;  // Empty, like `stratum_of`, if the domain has no derived predicates.
     IdVector<Variable, StratumId> stratum_of;
     Rows<StratumId, Variable> strata;
-    Rows<Variable, StratumId> dependants;
+    IdVector<Variable, std::vector<StratumId>> dependants;
 };
 
 class Reader;
@@ -133,20 +135,22 @@ struct Task {
     IdVector<Variable, bool> is_changed;        // Whether some event or flow changes the variable.
     // Marks the static predicates whose initial facts were compiled into derived facts or conditional effects.
     IdVector<SymbolId, bool> is_built_in;
+    std::vector<TypeId> quantified_types;  // Quantifiers were expanded over these, so they can gain no objects.
+    std::size_t binding_count = 0;         // The size of those expansions, which readers limit.
     Rows<ExpressionId, Term> expressions;
     IdVector<ComparisonId, Comparison> comparisons;
     Rows<FormulaId, Condition> formulas;
     std::vector<std::string> impossibilities;  // Conditions that can never hold, as text.
     Derivations derivations;
 
-    Rows<EventId, Condition> conditions;
-    Rows<EventId, DurationBound> duration_bounds;
-    Rows<EventId, Effect> effects;
-    Rows<EventId, Access> accesses;  // One entry for each changing variable that the event may access.
-    Rows<StepId, Condition> invariants;
-    Rows<StepId, Effect> flows;           // Continuous effects.
+    EditableRows<EventId, Condition> conditions;
+    EditableRows<EventId, DurationBound> duration_bounds;
+    EditableRows<EventId, Effect> effects;
+    EditableRows<EventId, Access> accesses;  // One entry for each changing variable that the event may access.
+    EditableRows<StepId, Condition> invariants;
+    EditableRows<StepId, Effect> flows;   // Continuous effects.
     IdVector<Variable, bool> is_flowing;  // Whether the variable is the target of some flow.
-    Rows<StepId, Latch> latches;
+    EditableRows<StepId, Latch> latches;
     std::vector<InnerSpan> inner_spans;
     Rows<StepId, StepId> spans_inside;  // The inner spans of each step.
 
@@ -166,6 +170,8 @@ struct Task {
     const InnerSpan& inner(StepId span) const { return inner_spans[span.index() - step_count()]; }
     StepId owner(StepId span) const { return is_inner(span) ? inner(span).owner : span; }
 
+    // Returns the step that the timepoint starts, ends or lies inside; invalid if there is none.
+    StepId owner(EventId event) const { return is_of_step(event) ? owner(step_of(event)) : StepId(); }
     const Action& action(StepId step) const { return domain.actions[plan.steps[step].action]; }
     bool is_durative(StepId span) const {
         return is_inner(span) ? inner(span).from != inner(span).to : action(span).durative;
@@ -213,6 +219,17 @@ struct Task {
         }
         visit(end_of(step));
     }
+    template <class Visit>
+    void for_each_event(StepId step, const Visit& visit) const {
+        visit(start_of(step));
+        for_each_event_after_start(step, visit);
+    }
+    // Visits the effects of the step's events, and then its flows.
+    template <class Visit>
+    void for_each_effect(StepId step, const Visit& visit) const {
+        for_each_event(step, [&](EventId event) { std::ranges::for_each(effects[event], visit); });
+        std::ranges::for_each(flows[step], visit);
+    }
 
     // Calls `visit(variable)` for each mention. Derived facts are not expanded; `BasicVariables` does that.
     template <class Visit>
@@ -250,6 +267,10 @@ struct Task {
     // Returns whether the expression contains ?duration.
     bool reads_duration(ExpressionId expression) const {
         return std::ranges::count(expressions[expression], Operation::duration, &Term::operation) > 0;
+    }
+
+    bool reads_duration(const Effect& effect) const {
+        return is_numeric(effect.change) && reads_duration(effect.value);
     }
 
     // Visits the fluents whose exact value matters to the effect.

@@ -29,6 +29,10 @@ TaskBuilder::TaskBuilder(std::string_view domain_name, std::string_view problem_
     task_.plan.precision = stn::one_tick;
 }
 
+TaskBuilder::TaskBuilder(Task built) : task_(std::move(built)) {
+    assert_that(task_.reader == nullptr, "a task with a reader grows through its appender");
+}
+
 ObjectId TaskBuilder::object(std::string_view name, std::string_view type) {
     const ObjectId id = task_.objects.find_or_add(lower_case(name));
     const TypeId type_id = task_.domain.types.find_or_add(lower_case(type));

@@ -26,6 +26,8 @@ public:
     };
 
     TaskBuilder(std::string_view domain_name, std::string_view problem_name);
+    // Goes on with a task from `build`. All its ids stay, but the next `build` takes a pass over the whole plan.
+    explicit TaskBuilder(Task built);
 
     // The next three functions add what is new, and otherwise return the known id. A fact is false at first, and a
     // level is 0. A predicate, function or action takes the same number of arguments everywhere.

@@ -5,16 +5,16 @@
 #include <cmath>
 #include <limits>
 
-#include "leeway/model/remainder.h"
+#include "leeway/model/growth.h"
 #include "leeway/model/schedule.h"
 
 namespace leeway::model {
 namespace {
 
 // PDDL gives no meaning to an event that assigns a fluent and also changes it otherwise. `claimed` is scratch space.
-template <class Write>
-void check_double_writes(std::span<Write> writes, IdVector<Variable, Uses>& claimed, std::vector<Flaw>& flaws) {
-    for (const Write& each : writes) {
+void check_double_writes(std::span<const TransitionModel::Write> writes, IdVector<Variable, Uses>& claimed,
+                         std::vector<Flaw>& flaws) {
+    for (const TransitionModel::Write& each : writes) {
         const Uses use{each.effect.change >= Change::assign ? Use::assign : Use::shift};
         if (is_numeric(each.effect.change) && claimed[each.effect.target].overlaps(use.conflicting())) {
             flaws.push_back({.kind = Flaw::Kind::undefined_effect,
@@ -24,7 +24,7 @@ void check_double_writes(std::span<Write> writes, IdVector<Variable, Uses>& clai
         }
         claimed[each.effect.target].include(use);
     }
-    for (const Write& each : writes) {
+    for (const TransitionModel::Write& each : writes) {
         claimed[each.effect.target] = Uses();
     }
 }
@@ -52,8 +52,7 @@ TransitionModel::TransitionModel(const Task& task, const IdVector<StepId, Time>&
       running_(task.span_count()),
       watcher_counts_(task.variables.size()),
       claimed_(task.variables.size()) {
-    const std::vector<StratumId> strata = task.derivations.strata.ids().to_vector();
-    derive({strata.begin(), strata.end()});
+    derive_all();
     commit();
 }
 
@@ -61,12 +60,11 @@ TransitionModel::TransitionModel(const Task& task, const TransitionModel& earlie
     : TransitionModel(task, earlier.durations_) {
     clock_ = earlier.clock_;
     durations_.resize(task.step_count());
-    const IdVector<Variable, double> values = renumbering.carry(earlier.state_.values());
+    const IdVector<Variable, double> values = with_new_variables(task, earlier.state_.values());
     for (const Variable variable : values.ids()) {
         state_[variable] = values[variable];
     }
-    const std::vector<StratumId> strata = task.derivations.strata.ids().to_vector();
-    derive({strata.begin(), strata.end()});
+    derive_all();
     if (earlier.basics_) {
         watch_fixed_variables();
     }
@@ -328,6 +326,167 @@ void TransitionModel::undo(std::size_t mark) {
 
 Violation TransitionModel::explain(const Flaw& flaw, Time time) const {
     return model::explain(*task_, state_, flaw, time, flaw.event.valid() ? duration_of(flaw.event) : Time());
+}
+
+void TransitionModel::derive_all() {
+    for (const StratumId stratum : task_->derivations.strata.ids()) {
+        derive_stratum(stratum);
+    }
+}
+
+void TransitionModel::derive_from_writes() {
+    if (task_->derivations.strata.size() == 0) {
+        return;
+    }
+    std::set<StratumId> stale;
+    for (const Write& each : writes_) {
+        const std::span<const StratumId> dependants = task_->derivations.dependants[each.effect.target];
+        stale.insert(dependants.begin(), dependants.end());
+    }
+    // The stale strata are derived again, in order, and then only the strata that their changes affect.
+    while (!stale.empty()) {
+        const StratumId stratum = stale.extract(stale.begin()).value();
+        const std::size_t first_reset = trail_.size();
+        derive_stratum(stratum);
+        for (const Undo& reset : std::span(trail_).subspan(first_reset)) {
+            if ((reset.value != 0) != state_.is_true(reset.variable)) {
+                const std::span<const StratumId> dependants = task_->derivations.dependants[reset.variable];
+                stale.insert(dependants.begin(), dependants.end());
+            }
+        }
+    }
+}
+
+// Computes the stratum's least fixed point, starting with all its facts false.
+void TransitionModel::derive_stratum(StratumId stratum) {
+    const std::span<const Variable> facts = task_->derivations.strata[stratum];
+    for (const Variable fact : facts) {
+        set(fact, 0);
+    }
+    std::size_t derived = 0;
+    for (std::size_t before = facts.size(); derived != before;) {
+        before = derived;
+        for (const Variable fact : facts) {
+            if (!state_.is_true(fact) && state_.holds(task_->derivations.bodies[fact], Time())) {
+                state_[fact] = static_cast<double>(++derived);
+            }
+        }
+    }
+}
+
+std::span<const Flaw> TransitionModel::run_flows_until(Time time) {
+    flaws_.clear();
+    const Time elapsed = time - clock_;
+    gather_flows(elapsed.units());
+    trail_.push_back({.clock = std::exchange(clock_, time)});
+    for (const double share : find_turning_points()) {
+        flow_to(share);
+        for (const Write& each : writes_) {
+            if (!std::isfinite(state_[each.effect.target])) {
+                flaws_.push_back(
+                    {.kind = Flaw::Kind::undefined_effect, .event = each.event, .variable = each.effect.target});
+            }
+            check_watchers(each.effect.target, EventId());
+        }
+        if (!flaws_.empty()) {
+            clock_ -= Time::from_units((1 - share) * elapsed.units()).value_or(Time());
+            break;
+        }
+    }
+    return flaws_;
+}
+
+void TransitionModel::delay_flows(StepId span, Time start) {
+    if (!task_->flows[span].empty()) {
+        flow_starts_.resize(task_->span_count());
+        flow_starts_[span] = start;
+    }
+}
+
+void TransitionModel::gather_flows(double from_now) {
+    writes_.clear();
+    for (const StepId step : flowing_) {
+        const Time delay = flow_starts_.empty() ? Time() : std::max(flow_starts_[step] - clock_, Time());
+        const double elapsed = std::max(from_now - delay.units(), 0.0);
+        for (const Effect& flow : task_->flows[step]) {
+            if (fires(start_of(step), flow)) {
+                const double rate = state_.evaluate(flow.value, durations_[step]);
+                writes_.push_back({start_of(step), flow, (flow.change == Change::increase ? rate : -rate) * elapsed,
+                                   state_[flow.target]});
+            }
+        }
+    }
+}
+
+// Sets the flowing fluents to their values after this fraction of the interval.
+void TransitionModel::flow_to(double share) {
+    for (const Write& each : writes_) {
+        set(each.effect.target, each.before);
+    }
+    for (const Write& each : writes_) {
+        state_[each.effect.target] += share * each.operand;
+    }
+    derive_from_writes();
+}
+
+// Runs the flows. For each comparison in an affected invariant, returns left side minus right side, before and after.
+std::vector<std::pair<double, double>> TransitionModel::flow_and_compare() {
+    std::vector<std::pair<Comparison, Time>> comparisons;
+    for (const Write& each : writes_) {
+        for (const StepId span : watchers_of(each.effect.target)) {
+            for (const Condition invariant : task_->invariants[span]) {
+                task_->for_each_leaf(invariant, [&](Condition leaf) {
+                    if (leaf.kind == Condition::Kind::comparison) {
+                        comparisons.emplace_back(task_->comparisons[leaf.comparison()], duration_of(start_of(span)));
+                    }
+                });
+            }
+        }
+    }
+    const auto excess = [&](const auto& entry) {
+        return state_.evaluate(entry.first.left, entry.second) - state_.evaluate(entry.first.right, entry.second);
+    };
+    std::vector<std::pair<double, double>> excesses(comparisons.size());
+    std::ranges::transform(comparisons, excesses.begin(),
+                           [&](const auto& each) { return std::pair(excess(each), 0.0); });
+    flow_to(1);
+    for (std::size_t at = 0; at < comparisons.size(); ++at) {
+        excesses[at].second = excess(comparisons[at]);
+    }
+    return excesses;
+}
+
+std::optional<Time> TransitionModel::next_invariant_crossing() {
+    const std::size_t start = mark();
+    gather_flows(1);
+    std::optional<Time> first;
+    for (const auto& [now, in_one_unit] : flow_and_compare()) {
+        const double rate = in_one_unit - now;
+        // Go far enough past the bound to exceed the tolerance of comparisons.
+        const std::optional<Time> wait = Time::from_units((std::copysign(2 * numeric_slack, rate) - now) / rate);
+        if (wait && *wait > Time()) {
+            first = std::min(first.value_or(Time::max()), clock_ + *wait + stn::one_tick);
+        }
+    }
+    undo(start);
+    return first;
+}
+
+// Returns the fractions of the interval at which to check the invariants. Change is linear, so a conjunction that holds
+// at both ends holds between them. A disjunction is also checked where a comparison flips, and between flips.
+std::vector<double> TransitionModel::find_turning_points() {
+    std::vector<double> turns{0, 1};
+    for (const auto& [at_first, at_last] : flow_and_compare()) {
+        if (at_first * at_last < 0) {
+            turns.push_back(at_first / (at_first - at_last));
+        }
+    }
+    std::ranges::sort(turns);
+    std::vector<double> shares;
+    for (std::size_t at = 1; at < turns.size(); ++at) {
+        shares.insert(shares.end(), {(turns[at - 1] + turns[at]) / 2, turns[at]});
+    }
+    return shares;
 }
 
 }  // namespace leeway::model

@@ -103,7 +103,6 @@ private:
         Time clock;
     };
 
-    // transition_model.cpp
     void gather_writes(std::span<const EventId> happening);
     void start_spans(std::span<const EventId> happening);
     void set(Variable variable, double value);
@@ -115,12 +114,10 @@ private:
     void update_watcher(Variable variable, StepId span);
     void update_fixed_watchers(StepId span);
 
-    // transition_model_derived.cpp
     void derive_from_writes();
-    void derive(std::set<StratumId> stale);
+    void derive_all();
     void derive_stratum(StratumId stratum);
 
-    // transition_model_flows.cpp
     std::span<const Flaw> run_flows_until(Time time);
     void gather_flows(double from_now);
     void flow_to(double share);

@@ -1,20 +1,15 @@
 #include "leeway/model/uses.h"
 
+#include <algorithm>
+
 namespace leeway::model {
 namespace {
 
 Use use_of(Change change) {
-    switch (change) {
-        case Change::add:
-            return Use::add;
-        case Change::remove:
-            return Use::remove;
-        case Change::increase:
-        case Change::decrease:
-            return Use::shift;
-        default:
-            return Use::assign;
+    if (!is_numeric(change)) {
+        return change == Change::add ? Use::add : Use::remove;
     }
+    return is_shift(change) ? Use::shift : Use::assign;
 }
 
 }  // namespace
@@ -50,7 +45,7 @@ std::span<const Access> AccessLister::list(EventId event, const std::function<bo
         task_->for_each_variable(bound.value, read);
     }
     for (const Effect& effect : task_->effects[event]) {
-        if (effect.when.kind == Condition::Kind::always || fires(effect)) {
+        if (effect.when.kind == Condition::Kind::always || !fires || fires(effect)) {
             note(effect.when, Use::read);
             task_->for_each_input(effect, read);
             note(effect.target, use_of(effect.change));
@@ -88,13 +83,13 @@ void AccessLister::note(Condition condition, Use use) {
         note(condition.fact(), use);
         return;
     }
-    for (const Variable variable : basics_.of(condition)) {
+    for (const Variable variable : fixed_ == Fixed::listed ? basics_.all_of(condition) : basics_.of(condition)) {
         note(variable, use);
     }
 }
 
 void AccessLister::note(Variable variable, Use use) {
-    if (!task_->is_changed[variable]) {
+    if (!task_->is_changed[variable] && fixed_ == Fixed::skipped) {
         return;
     }
     if (place_[variable] >= accesses_.size() || accesses_[place_[variable]].variable != variable) {
@@ -102,6 +97,15 @@ void AccessLister::note(Variable variable, Use use) {
         accesses_.push_back({variable});
     }
     accesses_[place_[variable]].uses.include({use});
+}
+
+void for_each_judged_variable(const Task& task, const std::function<void(Variable)>& visit) {
+    BasicVariables basics(task);
+    const auto visit_all = [&](Condition condition) { std::ranges::for_each(basics.of(condition), visit); };
+    std::ranges::for_each(task.goal, visit_all);
+    for (const Constraint& constraint : task.constraints) {
+        std::ranges::for_each(constraint.conditions, visit_all);
+    }
 }
 
 void list_accesses(Task& task) {
@@ -120,9 +124,8 @@ void list_accesses(Task& task) {
     }
     task.accesses = {};
     AccessLister lister(task);
-    const std::function<bool(const Effect&)> may_fire = [](const Effect& /*effect*/) { return true; };
     for (const EventId event : task.events()) {
-        task.accesses.add_row(lister.list(event, may_fire));
+        task.accesses.add_row(lister.list(event));
     }
 }
 

@@ -16,6 +16,8 @@ public:
     std::span<const Variable> of(Condition condition) { return collect(condition, false); }
     // Returns what `of` does, plus the variables that the plan never changes.
     std::span<const Variable> all_of(Condition condition) { return collect(condition, true); }
+    // Makes room for the variables that the task has gained.
+    void catch_up() { is_seen_.resize(task_->derivations.stratum_of.size()); }
 
 private:
     std::span<const Variable> collect(Condition condition, bool with_fixed);
@@ -29,10 +31,18 @@ private:
 // Lists how events access variables.
 class AccessLister {
 public:
-    explicit AccessLister(const Task& task) : task_(&task), basics_(task), place_(task.variables.size()) {}
+    // Whether the variables that the plan never changes are listed too.
+    enum class Fixed : std::uint8_t { skipped, listed };
 
-    // Returns one access for each variable, counting only effects for which `fires` holds. Valid until the next call.
-    std::span<const Access> list(EventId event, const std::function<bool(const Effect&)>& fires);
+    explicit AccessLister(const Task& task, Fixed fixed = Fixed::skipped)
+        : task_(&task), fixed_(fixed), basics_(task), place_(task.variables.size()) {}
+    void catch_up() {
+        basics_.catch_up();
+        place_.resize(task_->variables.size());
+    }
+
+    // Returns one access for each variable, valid until the next call. `fires`, if set, says which effects count.
+    std::span<const Access> list(EventId event, const std::function<bool(const Effect&)>& fires = {});
 
 private:
     void note(Variable variable, Use use);
@@ -40,10 +50,14 @@ private:
     void note_brackets(StepId span);
 
     const Task* task_;
+    Fixed fixed_;
     BasicVariables basics_;
     std::vector<Access> accesses_;
     IdVector<Variable, std::uint32_t> place_;  // The variable's index in `accesses_`; stale if it is not there.
 };
+
+// Visits the changing variables that the goal and the constraints depend on, perhaps with repeats.
+void for_each_judged_variable(const Task& task, const std::function<void(Variable)>& visit);
 
 // Recomputes `accesses`, `is_changed` and `is_flowing`. Call it after changing conditions or effects.
 void list_accesses(Task& task);

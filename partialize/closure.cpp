@@ -19,14 +19,7 @@ Closure::Closure(const model::Task& task, const OrderedPlan& plan) {
         };
         bits_[(row * row_words_) + (row / 64)] = std::uint64_t{1} << (row % 64);
         for (const Timepoint member : components.members[stn::Component(row)]) {
-            for (const Ordering& ordering : index.leaving(member)) {
-                if (ordering.is_precedence()) {
-                    include(ordering.after);
-                }
-            }
-            if (task.is_start(member)) {
-                include(model::end_of(model::step_of(member)));
-            }
+            index.for_each_successor(task, member, include);
         }
     }
 }

@@ -66,15 +66,11 @@ private:
 
     template <class Visit>
     void for_each_follower(Timepoint timepoint, const Visit& visit) const {
-        for (const Ordering& ordering : index_.leaving(timepoint)) {
-            if (ordering.is_precedence() && component_of_[ordering.after] != component_of_[timepoint]) {
-                visit(ordering.after);
+        index_.for_each_successor(task_, timepoint, [&](Timepoint next) {
+            if (component_of_[next] != component_of_[timepoint]) {
+                visit(next);
             }
-        }
-        if (const Timepoint end = model::end_of(model::step_of(timepoint));
-            task_.is_start(timepoint) && component_of_[end] != component_of_[timepoint]) {
-            visit(end);
-        }
+        });
     }
 
     // Queues a timepoint once all its predecessors are placed. Otherwise each of their shifts would place it again.

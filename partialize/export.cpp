@@ -69,7 +69,7 @@ std::string dot_escaped(std::string_view text) {
 }
 
 std::string dot_node(const model::Task& task, Timepoint timepoint) {
-    return task.is_of_step(timepoint) ? fmt::format("step{}", task.owner(model::step_of(timepoint)).index() + 1)
+    return task.is_of_step(timepoint) ? fmt::format("step{}", task.owner(timepoint).index() + 1)
                                       : fmt::format("point{}", timepoint.index());
 }
 

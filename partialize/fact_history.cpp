@@ -74,11 +74,7 @@ FactHistory record_facts(const model::Task& task, const model::Timeline& timelin
         lister.list(timeline.happenings[happening],
                     [&](model::Variable fact, FactAccess access) { accesses.emplace_back(fact, access); });
     }
-    return FactHistory::grouped(task.variables.size(), [&](const auto& emit) {
-        for (const auto& [fact, access] : accesses) {
-            emit(fact, access);
-        }
-    });
+    return model::rows_of(task.variables.size(), accesses);
 }
 
 }  // namespace leeway::partialize

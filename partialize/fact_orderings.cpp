@@ -1,4 +1,4 @@
-#include "leeway/partialize/fact_orderings.h"
+#include "leeway/partialize/needed_orderings.h"
 
 #include <algorithm>
 

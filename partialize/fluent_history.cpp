@@ -1,7 +1,6 @@
 #include "leeway/partialize/fluent_history.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "leeway/model/transition_model.h"
@@ -114,11 +113,7 @@ public:
     }
 
     FluentHistory finish() && {
-        history_.writes = Rows<Variable, Write>::grouped(task_.variables.size(), [&](const auto& emit) {
-            for (const auto& [fluent, write] : writes_) {
-                emit(fluent, write);
-            }
-        });
+        history_.writes = model::rows_of(task_.variables.size(), writes_);
         for (const Variable fluent : history_.writes.ids()) {
             std::ranges::sort(history_.writes[fluent], {},
                               [](const Write& w) { return std::pair(w.position, w.event); });
@@ -184,16 +179,15 @@ private:
             return;
         }
         const auto [comparator, left, right] = task_.comparisons[condition.comparison()];
-        const bool is_upper = comparator == Comparator::less || comparator == Comparator::at_most;
-        const bool is_strict = comparator == Comparator::less || comparator == Comparator::greater;
+        const bool is_upper = is_upper_bound(comparator);
+        const double allowance = model::allowance_of(comparator);
         weights_.clear();
         Linearizer linearizer(task_, world_.state(), world_.duration_of(need.first.event), weights_);
         need.margin = linearizer.add(left, is_upper ? -1 : 1);
         need.margin += linearizer.add(right, is_upper ? 1 : -1);
         const bool holds = world_.state().holds(condition, world_.duration_of(need.first.event));
-        need.shortfall = holds ? 0 : ((is_strict ? 0.5 : -0.5) * model::numeric_slack) - need.margin;
-        // Half the slack is reserved for rounding, when the same sum is taken in another order.
-        need.margin = std::max(0.0, need.margin + ((is_strict ? -0.5 : 0.5) * model::numeric_slack));
+        need.shortfall = holds ? 0 : -allowance - need.margin;
+        need.margin = std::max(0.0, need.margin + allowance);
         need.is_exact =
             !linearizer.is_linear() || comparator == Comparator::equal || comparator == Comparator::unequal ||
             std::ranges::any_of(weights_, [&](Weight weight) -> bool { return task_.is_flowing[weight.fluent]; });

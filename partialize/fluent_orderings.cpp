@@ -1,4 +1,4 @@
-#include "leeway/partialize/fluent_orderings.h"
+#include "leeway/partialize/needed_orderings.h"
 
 #include <algorithm>
 #include <cmath>

@@ -60,7 +60,7 @@ model::Violation no_room(const model::Task& task, const OrderedPlan& plan, std::
         violation.message += (at == 0 ? ": " : "; ") + describe(task, plan, ordering);
         for (const Timepoint timepoint : {ordering.before, ordering.after}) {
             if (!violation.step.valid() && task.is_of_step(timepoint)) {
-                violation.step = task.owner(model::step_of(timepoint));
+                violation.step = task.owner(timepoint);
                 violation.time = task.plan.steps[violation.step].start;
                 violation.condition = describe(task, ordering.reason);
             }

@@ -8,13 +8,10 @@
 #include "leeway/partialize/partialize.h"
 
 namespace leeway::partialize {
-namespace {
 
 bool is_wide(const OrderedPlan& plan, const Ordering& ordering) {
     return ordering.spacing != Spacing::fixed && ordering.gap > std::max(plan.separation, default_epsilon);
 }
-
-}  // namespace
 
 std::vector<Ordering> list_given_orderings(const OrderedPlan& plan) {
     const auto is_given = [&](const Ordering& o) { return o.reason.kind == Reason::Kind::given || is_wide(plan, o); };

@@ -9,6 +9,8 @@
 // explains them, so a search for another order has to keep them.
 namespace leeway::partialize {
 
+// Returns whether the ordering has a gap beyond what keeps events apart.
+bool is_wide(const OrderedPlan& plan, const Ordering& ordering);
 // Returns the user's orderings, between events only: a helper point is replaced by the pairs that it stands for.
 std::vector<Ordering> list_given_orderings(const OrderedPlan& plan);
 

@@ -19,16 +19,14 @@ class PairCounter {
 public:
     PairCounter(const model::Task& task, const OrderedPlan& plan)
         : task_(task), components_(precedence_components(task, plan, Durations::ignored)) {
-        successors_ = Rows<Component, Component>::grouped(components_.members.size(), [&](const auto& emit) {
-            for (const Ordering& ordering : plan.orderings) {
-                if (ordering.is_precedence()) {
-                    emit(components_.component_of[ordering.before], components_.component_of[ordering.after]);
-                }
+        const OrderingIndex index(plan);
+        for (const Component component : components_.members.ids()) {
+            for (const Timepoint member : components_.members[component]) {
+                index.for_each_successor(task, member,
+                                         [&](Timepoint next) { successors_.push(components_.component_of[next]); });
             }
-            for (const StepId step : task.spans()) {
-                emit(start(step), end(step));
-            }
-        });
+            successors_.close_row();
+        }
     }
 
     // Returns the sum, over the batch's steps, of the number of other steps that each is ordered with.

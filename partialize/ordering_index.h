@@ -38,6 +38,19 @@ public:
     Chain leaving(Timepoint timepoint) const { return {*plan_, next_leaving_, first_leaving_[timepoint]}; }
     Chain entering(Timepoint timepoint) const { return {*plan_, next_entering_, first_entering_[timepoint]}; }
 
+    // Visits the timepoints that come directly after this one: by a precedence, or as the end of its span.
+    template <class Visit>
+    void for_each_successor(const model::Task& task, Timepoint timepoint, const Visit& visit) const {
+        for (const Ordering& ordering : leaving(timepoint)) {
+            if (ordering.is_precedence()) {
+                visit(ordering.after);
+            }
+        }
+        if (task.is_start(timepoint)) {
+            visit(model::end_of(model::step_of(timepoint)));
+        }
+    }
+
 private:
     const OrderedPlan* plan_;
     IdVector<Timepoint, Link> first_leaving_;

@@ -2,10 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "leeway/partialize/constraint_orderings.h"
-#include "leeway/partialize/fact_orderings.h"
-#include "leeway/partialize/fluent_orderings.h"
 #include "leeway/partialize/gaps.h"
+#include "leeway/partialize/needed_orderings.h"
 #include "leeway/partialize/offsets.h"
 #include "leeway/partialize/reduction.h"
 

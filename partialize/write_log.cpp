@@ -31,11 +31,7 @@ WriteLog::WriteLog(const model::Task& task, const model::Timeline& timeline) {
             entry.value = world.state().is_true(variable);
         }
     }
-    entries_ = Rows<model::Variable, Entry>::grouped(task.variables.size(), [&](const auto& emit) {
-        for (const auto& [variable, entry] : writes) {
-            emit(variable, entry);
-        }
-    });
+    entries_ = model::rows_of(task.variables.size(), writes);
 }
 
 std::span<const WriteLog::Entry> WriteLog::between(model::Variable variable, std::uint32_t first,

@@ -4,11 +4,9 @@ leeway_library(pddl
     declarations.cpp
     derivations.cpp
     domain_reader.cpp
-    durative_reader.cpp
     formula_grounder.cpp
     formula_reader.cpp
     grounding.cpp
-    linearity.cpp
     plan_reader.cpp
     problem_reader.cpp
     problem_writer.cpp

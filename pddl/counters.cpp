@@ -12,7 +12,8 @@ namespace {
 // Finds the counters. It scans the whole domain, since a later plan may read a function that this plan only changes.
 class FunctionUses {
 public:
-    FunctionUses(const Domain& domain, const Problem& problem)
+    FunctionUses(const Domain& domain, const std::vector<lifted::Constraint>& constraints,
+                 const std::vector<lifted::Condition>& goal)
         : is_read_(domain.functions.size()), is_shifted_(domain.functions.size()) {
         for (const lifted::Schema& action : domain.schemas) {
             note(action);
@@ -23,8 +24,8 @@ public:
             }
         }
         note_each(domain.constraints);
-        note_each(problem.constraints);
-        note_each(problem.goal);
+        note_each(constraints);
+        note_each(goal);
     }
 
     bool is_counter(SymbolId function) const { return is_shifted_[function] && !is_read_[function]; }
@@ -50,7 +51,7 @@ private:
     }
 
     void note(const lifted::Effect& effect) {
-        if (effect.change == Change::increase || effect.change == Change::decrease) {
+        if (is_shift(effect.change)) {
             is_shifted_[effect.target.symbol] = true;
         }
         note_each(effect.value);
@@ -89,13 +90,23 @@ private:
 
 }  // namespace
 
-void start_counters_at_zero(Task& task, const Domain& domain, const Problem& problem,
+IdVector<SymbolId, bool> find_counters(const Domain& domain, const std::vector<lifted::Constraint>& constraints,
+                                       const std::vector<lifted::Condition>& goal) {
+    const FunctionUses uses(domain, constraints, goal);
+    IdVector<SymbolId, bool> is_counter;
+    for (const SymbolId function : domain.functions.ids()) {
+        is_counter.add(uses.is_counter(function));
+    }
+    return is_counter;
+}
+
+void start_counters_at_zero(Task& task, std::size_t first_variable, const IdVector<SymbolId, bool>& is_counter,
                             const SourceText& problem_source) {
-    const FunctionUses uses(domain, problem);
     Variable first;
     std::size_t count = 0;
-    for (const Variable variable : task.variables.ids()) {
-        if (std::isnan(task.initial_values[variable]) && uses.is_counter(task.variables.symbol(variable).id)) {
+    for (std::size_t index = first_variable; index < task.variables.size(); ++index) {
+        const Variable variable(index);
+        if (std::isnan(task.initial_values[variable]) && is_counter[task.variables.symbol(variable).id]) {
             task.initial_values[variable] = 0;
             first = count++ == 0 ? variable : first;
         }

@@ -6,8 +6,12 @@
 
 namespace leeway::pddl {
 
-// Sets counters that have no value in :init to 0, as planners and VAL do, and adds a notice. A counter is a function
-// that actions increase or decrease, and that only the metric reads.
-void start_counters_at_zero(Task& task, const Domain& domain, const Problem& problem, const SourceText& problem_source);
+// Marks the counters: the functions that actions increase or decrease, and that only the metric reads.
+IdVector<SymbolId, bool> find_counters(const Domain& domain, const std::vector<lifted::Constraint>& constraints,
+                                       const std::vector<lifted::Condition>& goal);
+
+// Sets the counters from `first_variable` on that have no initial value to 0, as planners and VAL do. Adds a notice.
+void start_counters_at_zero(Task& task, std::size_t first_variable, const IdVector<SymbolId, bool>& is_counter,
+                            const SourceText& problem_source);
 
 }  // namespace leeway::pddl

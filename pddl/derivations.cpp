@@ -36,10 +36,15 @@ Condition ground_body(Task& task, FormulaGrounder& grounder, const SourceText& s
 class DerivationBudget {
 public:
     DerivationBudget(const Task& task, const Domain& domain, const SourceText& source)
-        : task_(task), domain_(domain), source_(source), counts_(task.domain.predicates.size()) {}
+        : task_(task),
+          domain_(domain),
+          source_(source),
+          counts_(task.domain.predicates.size()),
+          counted_(task.derivations.bodies.size()),
+          derived_facts_(task.derivations.strata.value_count()) {}
 
-    // Records that grounding the body of `fact` took `bindings` bindings, which brought the task's count to `total`.
-    void charge(Variable fact, std::size_t bindings, std::size_t total) {
+    // Records that grounding the body of `fact` took `bindings` bindings.
+    void charge(Variable fact, std::size_t bindings) {
         const SymbolId symbol = task_.variables.symbol(fact).id;
         count_new_facts();
         FactCounts& counts = counts_[symbol];
@@ -52,7 +57,7 @@ public:
                          fmt::format("to derive '{}' for this plan takes more {} than the limit of {}",
                                      task_.domain.predicates[symbol].name, what, limit));
         };
-        if (total + to_come > max_total_bindings) {
+        if (task_.binding_count + to_come > max_total_bindings) {
             refuse("bindings of quantifiers", max_total_bindings);
         }
         if (derived_facts_ > max_derived_facts) {
@@ -83,41 +88,44 @@ private:
     const Domain& domain_;
     const SourceText& source_;
     IdVector<SymbolId, FactCounts> counts_;
-    std::size_t counted_ = 0;  // How many of the task's variables have been counted.
-    std::size_t derived_facts_ = 0;
+    std::size_t counted_;  // How many of the task's variables have been counted.
+    std::size_t derived_facts_;
 };
 
-void stratify(Task& task) {
+// Sorts the facts from `first` on into new strata. No earlier fact depends on them.
+void stratify(Task& task, std::size_t first) {
     Derivations& derivations = task.derivations;
-    const std::size_t count = task.variables.size();
-    const stn::StrongComponents components =
-        stn::find_strong_components(Rows<stn::Timepoint, stn::Timepoint>::grouped(count, [&](const auto& emit) {
-            for (const Variable fact : task.variables.ids()) {
-                task.for_each_variable(derivations.bodies[fact], [&](Variable source) {
-                    emit(stn::Timepoint(source.index()), stn::Timepoint(fact.index()));
+    const IdRange<stn::Timepoint> nodes(task.variables.size() - first);
+    const auto fact_at = [&](stn::Timepoint node) { return Variable(first + node.index()); };
+    const stn::StrongComponents components = stn::find_strong_components(
+        Rows<stn::Timepoint, stn::Timepoint>::grouped(task.variables.size() - first, [&](const auto& emit) {
+            for (const stn::Timepoint node : nodes) {
+                task.for_each_variable(derivations.bodies[fact_at(node)], [&](Variable source) {
+                    if (source.index() >= first) {
+                        emit(stn::Timepoint(source.index() - first), node);
+                    }
                 });
             }
         }));
-    derivations.stratum_of.resize(count);
+    derivations.stratum_of.resize(task.variables.size());
+    derivations.dependants.resize(task.variables.size());
     for (const stn::Component component : components.members.ids()) {
-        if (!has_rules(task, Variable(components.members[component].front().index()))) {
+        if (!has_rules(task, fact_at(components.members[component].front()))) {
             continue;
         }
+        const StratumId stratum(derivations.strata.size());
         for (const stn::Timepoint member : components.members[component]) {
-            derivations.stratum_of[Variable(member.index())] = StratumId(derivations.strata.size());
-            derivations.strata.push(Variable(member.index()));
+            derivations.stratum_of[fact_at(member)] = stratum;
+            derivations.strata.push(fact_at(member));
         }
-        derivations.strata.close_row();
-    }
-    derivations.dependants = Rows<Variable, StratumId>::grouped(count, [&](const auto& emit) {
-        for (const Variable fact : task.variables.ids()) {
+        for (const Variable fact : derivations.strata[derivations.strata.close_row()]) {
             task.for_each_variable(derivations.bodies[fact], [&](Variable source) {
-                if (derivations.stratum_of[source] != derivations.stratum_of[fact]) {
-                    emit(source, derivations.stratum_of[fact]);
+                if (derivations.stratum_of[source] != stratum) {
+                    derivations.dependants[source].push_back(stratum);
                 }
             });
         }
-    });
+    }
 }
 
 }  // namespace
@@ -128,6 +136,7 @@ void ground_derivations(Task& task, FormulaGrounder& grounder, const Domain& dom
         return;
     }
     Derivations& derivations = task.derivations;
+    const std::size_t first = derivations.bodies.size();
     DerivationBudget budget(task, domain, source);
     const auto rules_of = [&](Variable fact) { return std::span(domain.rules[task.variables.symbol(fact).id]); };
     while (derivations.bodies.size() < task.variables.size()) {
@@ -136,12 +145,13 @@ void ground_derivations(Task& task, FormulaGrounder& grounder, const Domain& dom
             derivations.bodies.add(Condition());
             continue;
         }
-        const std::size_t before = grounder.total_bindings();
+        const std::size_t before = task.binding_count;
         derivations.bodies.add(ground_body(task, grounder, source, fact, rules_of(fact)));
-        budget.charge(fact, grounder.total_bindings() - before, grounder.total_bindings());
+        budget.charge(fact, task.binding_count - before);
     }
-    stratify(task);
-    for (const Variable fact : task.variables.ids()) {
+    stratify(task, first);
+    for (std::size_t index = first; index < task.variables.size(); ++index) {
+        const Variable fact(index);
         task.for_each_leaf(derivations.bodies[fact], [&](Condition leaf) {
             if (leaf.kind == Condition::Kind::is_false &&
                 derivations.stratum_of[leaf.fact()] == derivations.stratum_of[fact]) {

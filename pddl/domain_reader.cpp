@@ -8,7 +8,6 @@
 #include "leeway/pddl/action_reader.h"
 #include "leeway/pddl/declarations.h"
 #include "leeway/pddl/formula_reader.h"
-#include "leeway/pddl/linearity.h"
 
 namespace leeway::pddl {
 namespace {
@@ -120,6 +119,44 @@ void read_rule(const Syntax& syntax, const Node& section, Domain& domain) {
     domain.predicates[predicate].is_derived = true;
     domain.rules.resize(domain.predicates.size());
     domain.rules[predicate].push_back(std::move(rule));
+}
+
+// Returns the expression's degree as a polynomial in time. Anything non-linear gives 2.
+int degree_in_time(const lifted::Expression& expression, const IdVector<SymbolId, bool>& flows) {
+    const lifted::Term* next = expression.data();
+    return take_degree(next, [&](const Atom& fluent) { return flows[fluent.symbol]; });
+}
+
+void require_linear_invariants(const std::vector<lifted::Condition>& conditions, const IdVector<SymbolId, bool>& flows,
+                               const SourceText& source) {
+    for (const lifted::Condition& condition : conditions) {
+        require_linear_invariants(condition.parts, flows, source);
+        if (condition.kind == lifted::Condition::Kind::comparison &&
+            std::max(degree_in_time(condition.left, flows), degree_in_time(condition.right, flows)) > 1) {
+            source.fail(condition.offset, "not supported: non-linear continuous change (in this invariant)");
+        }
+    }
+}
+
+// Refuses continuous change that is not linear in time: a rate that itself changes continuously, or an invariant that
+// multiplies or divides such fluents. Linear change can be checked exactly between events.
+void require_linear_change(const Domain& domain, const SourceText& source) {
+    IdVector<SymbolId, bool> flows(domain.functions.size());
+    for (const lifted::Schema& action : domain.schemas) {
+        std::ranges::for_each(action.flows, [&](const lifted::Effect& flow) { flows[flow.target.symbol] = true; });
+    }
+    for (const lifted::Schema& action : domain.schemas) {
+        for (const lifted::Effect& flow : action.flows) {
+            if (degree_in_time(flow.value, flows) > 0) {
+                source.fail(flow.offset,
+                            "not supported: non-linear continuous change (this rate itself changes continuously)");
+            }
+        }
+        require_linear_invariants(action.invariants, flows, source);
+        for (const lifted::Part& part : action.parts) {
+            require_linear_invariants(part.invariants, flows, source);
+        }
+    }
 }
 
 }  // namespace

@@ -158,7 +158,7 @@ Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics stat
         task_.is_built_in[condition.atom.symbol] = true;
         bind_arguments(condition.atom);
         // Within the limit, the fact still gets a variable, so that news about it can be recognised.
-        const Variable fact = total_bindings_ < max_bindings
+        const Variable fact = task_.binding_count - earlier_bindings_ < max_bindings
                                   ? atom(condition.atom, false)
                                   : task_.variables.find({condition.atom.symbol}, arguments_);
         return (fact.valid() && task_.initial_values[fact] != 0) == condition.positive ? Condition() : never;
@@ -168,7 +168,15 @@ Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics stat
 
 const std::vector<ObjectId>& FormulaGrounder::instances(const std::vector<TypeId>& types) {
     const auto [entry, is_new] = instances_.try_emplace(types);
-    for (const ObjectId object : is_new ? task_.objects.ids() : IdRange<ObjectId>(0)) {
+    if (!is_new) {
+        return entry->second;
+    }
+    for (const TypeId type : types) {
+        if (std::ranges::count(task_.quantified_types, type) == 0) {
+            task_.quantified_types.push_back(type);
+        }
+    }
+    for (const ObjectId object : task_.objects.ids()) {
         if (is_instance(task_.domain, task_.objects[object], types)) {
             entry->second.push_back(object);
         }
@@ -184,12 +192,12 @@ void FormulaGrounder::for_each_binding(std::span<const lifted::Binder> binders, 
         count = std::min(count * ranges.back()->size(), max_bindings);
         bindings_.resize(std::max<std::size_t>(bindings_.size(), binder.slot + 1));
     }
-    total_bindings_ += binders.empty() ? 0 : count;
+    task_.binding_count += binders.empty() ? 0 : count;
     if (count * outer_bindings_ >= max_bindings) {
         source_->fail(binders.front().offset,
                       "this quantifier, with those around it, has a million bindings or more, which is past the limit");
     }
-    if (total_bindings_ > max_total_bindings) {
+    if (task_.binding_count > max_total_bindings) {
         source_->fail(
             binders.front().offset,
             fmt::format("the plan's quantifiers have more bindings in all than the limit of {}", max_total_bindings));

@@ -25,7 +25,8 @@ public:
     enum class Statics : std::uint8_t { kept, decided };
 
     // `is_static` marks the static predicates. The initial facts must be stored before `Statics::decided` is used.
-    FormulaGrounder(Task& task, IdVector<SymbolId, bool> is_static) : task_(task), is_static_(std::move(is_static)) {}
+    FormulaGrounder(Task& task, IdVector<SymbolId, bool> is_static)
+        : task_(task), is_static_(std::move(is_static)), earlier_bindings_(task.binding_count) {}
 
     // Sets the values of the parameters, and the file that error messages point into.
     void begin(const SourceText& source, std::span<const ObjectId> arguments);
@@ -41,7 +42,6 @@ public:
 
     // Calls `visit` for each way to bind the variables. Throws InputError beyond the limits, before the first call.
     void for_each_binding(std::span<const lifted::Binder> binders, const std::function<void()>& visit);
-    std::size_t total_bindings() const { return total_bindings_; }
 
 private:
     void append(const lifted::Condition& condition, Condition::Kind parent, Statics statics);
@@ -52,13 +52,13 @@ private:
 
     Task& task_;
     IdVector<SymbolId, bool> is_static_;
+    std::size_t earlier_bindings_;  // The task's count before this grounder began.
     const SourceText* source_ = nullptr;
     std::vector<ObjectId> bindings_;
     std::vector<ObjectId> arguments_;
     std::vector<Condition> stack_;  // The parts of the formulas under construction.
     std::map<std::vector<TypeId>, std::vector<ObjectId>> instances_;
     std::size_t outer_bindings_ = 1;
-    std::size_t total_bindings_ = 0;
 };
 
 // Returns whether the ground condition is false in every state.

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <limits>
-#include <utility>
 
 #include "leeway/pddl/declarations.h"
 #include "leeway/support/text.h"

@@ -6,11 +6,11 @@
 #include <cmath>
 #include <functional>
 #include <iterator>
-#include <limits>
 #include <memory>
 #include <tuple>
 #include <utility>
 
+#include <map>
 #include "leeway/model/describe.h"
 #include "leeway/model/uses.h"
 #include "leeway/pddl/counters.h"
@@ -45,52 +45,44 @@ IdVector<SymbolId, bool> static_predicates(const Domain& domain, const Problem& 
     return is_static;
 }
 
+// A domain and a problem as parsed. Once the task is ground, the problem keeps only its domain's name and constraints.
+struct ParsedFiles {
+    SourceText domain_source;
+    SourceText problem_source;
+    Domain domain;
+    Problem problem;
+    std::size_t object_count = 0;
+    IdVector<SymbolId, bool> is_static;
+};
+
+// Lowers lifted parts to a task. The order of the calls decides the ids of the variables.
 class Grounder {
 public:
-    Grounder(Task& task, const Domain& domain, const Problem& problem, const SourceText& domain_source,
-             const SourceText& problem_source, Sensed sensed)
-        : task_(task),
-          domain_(domain),
-          problem_(problem),
-          domain_source_(domain_source),
-          problem_source_(problem_source),
-          formulas_(task, static_predicates(domain, problem, sensed)) {}
+    Grounder(Task& task, const ParsedFiles& files)
+        : task_(task), files_(files), formulas_(task, files.is_static), completed_(task.variables.size()) {}
 
-    void run() {
-        task_.is_built_in.resize(task_.domain.predicates.size());
-        ground_initial_state();
-        ground_spans();
-        ground_constraints(domain_.constraints, domain_source_);
-        ground_constraints(problem_.constraints, problem_source_);
-        ground_timed_literals();
-        const std::span<const Condition> goal = formulas_.conjuncts(problem_.goal);
-        task_.goal.assign(goal.begin(), goal.end());
-        if (problem_.metric) {
-            task_.metric = formulas_.expression(problem_.metric->value);
-        }
-        ground_derivations(task_, formulas_, domain_, domain_source_);
-    }
-
-private:
-    void ground_initial_state() {
-        formulas_.begin(problem_source_, {});
-        for (const lifted::InitialValue& fact : problem_.initial_facts) {
+    void ground_initial_state(const Problem& problem, const SourceText& source) {
+        formulas_.begin(source, {});
+        for (const lifted::InitialValue& fact : problem.initial_facts) {
             task_.initial_values[formulas_.atom(fact.variable, false)] = 1;
         }
-        for (const lifted::InitialValue& entry : problem_.initial_fluents) {
+        for (const lifted::InitialValue& entry : problem.initial_fluents) {
             const Variable fluent = formulas_.atom(entry.variable, true);
             if (const double known = task_.initial_values[fluent]; !std::isnan(known) && known != entry.value) {
                 task_.notices.push_back(fmt::format("{}: {} is given two initial values; taking the last, {}",
-                                                    problem_source_.name(), describe(task_, fluent), entry.value));
+                                                    source.name(), describe(task_, fluent), entry.value));
             }
             task_.initial_values[fluent] = entry.value;
         }
     }
 
-    void ground_spans() {
+    // Grounds the steps of the task's plan from `first` on.
+    Renumbering ground_steps(std::size_t first) {
+        const std::size_t first_inner = task_.inner_spans.size();
         std::vector<const lifted::Part*> parts;
-        for (const StepId step : task_.steps()) {
-            const lifted::Schema& action = domain_.schemas[task_.plan.steps[step].action];
+        for (std::size_t index = first; index < task_.step_count(); ++index) {
+            const StepId step(index);
+            const lifted::Schema& action = files_.domain.schemas[task_.plan.steps[step].action];
             ground_span(step, action.start, action.invariants, action.end);
             for (const lifted::Effect& flow : action.flows) {
                 ground_effect(step, flow, task_.flows);
@@ -104,19 +96,58 @@ private:
             task_.spans_inside.close_row();
         }
         for (std::size_t at = 0; at < parts.size(); ++at) {
-            ground_span(task_.inner_spans[at].owner, {}, parts[at]->invariants, parts[at]->event);
+            ground_span(task_.inner_spans[first_inner + at].owner, {}, parts[at]->invariants, parts[at]->event);
             task_.flows.close_row();
         }
-        task_.latches = Rows<StepId, Latch>::grouped(task_.span_count(), [&](const auto& emit) {
-            for (const auto& [step, latch] : latches_) {
-                emit(step, latch);
+        // A latch belongs to the step, also if its effect is at an inner point.
+        for (std::size_t index = first; task_.latches.size() < task_.span_count(); ++index) {
+            while (!latches_.empty() && latches_.begin()->first == StepId(index)) {
+                task_.latches.push(latches_.extract(latches_.begin()).mapped());
             }
-        });
+            task_.latches.close_row();
+        }
+        const Renumbering renumbering(first, first + first_inner, task_);
+        renumbering.place_new_spans(task_);
+        return renumbering;
     }
 
+    void ground_problem() {
+        const Problem& problem = files_.problem;
+        ground_initial_state(problem, files_.problem_source);
+        ground_steps(0);
+        ground_constraints(files_.domain.constraints, files_.domain_source);
+        ground_constraints(problem.constraints, files_.problem_source);
+        ground_timed_literals();
+        ground_goal(problem.goal, files_.problem_source);
+        task_.metric = problem.metric ? formulas_.expression(*problem.metric) : ExpressionId();
+    }
+
+    void ground_goal(const std::vector<lifted::Condition>& conditions, const SourceText& source) {
+        // A comparison that is left in the task counts as a bound on its levels.
+        for (const Condition old : task_.goal) {
+            task_.for_each_leaf(old, [&](Condition leaf) {
+                if (leaf.kind == Condition::Kind::comparison) {
+                    const ExpressionId zero = formulas_.expression({lifted::Term()});
+                    task_.comparisons[leaf.comparison()] = {Comparator::at_least, zero, zero};
+                }
+            });
+        }
+        formulas_.begin(source, {});
+        const std::span<const Condition> goal = formulas_.conjuncts(conditions);
+        task_.goal.assign(goal.begin(), goal.end());
+    }
+
+    // Gives the new variables their rules, or their initial values as counters. Call it after the functions above.
+    void complete_variables(const IdVector<SymbolId, bool>& is_counter) {
+        ground_derivations(task_, formulas_, files_.domain, files_.domain_source);
+        start_counters_at_zero(task_, completed_, is_counter, files_.problem_source);
+        completed_ = task_.variables.size();
+    }
+
+private:
     void ground_span(StepId step, const lifted::Event& start, const std::vector<lifted::Condition>& invariants,
                      const lifted::Event& end) {
-        formulas_.begin(domain_source_, task_.plan.arguments[step]);
+        formulas_.begin(files_.domain_source, task_.plan.arguments[step]);
         for (const lifted::Event* event : {&start, &end}) {
             task_.conditions.add_row(formulas_.conjuncts(event->conditions));
             for (const lifted::DurationBound& bound : event->duration_bounds) {
@@ -154,7 +185,7 @@ private:
             }
             if (latch.at_start.kind != Condition::Kind::always || latch.throughout.kind != Condition::Kind::always) {
                 latch.flag = formulas_.add_flag();
-                latches_.emplace_back(step, latch);
+                latches_.emplace(step, latch);
                 when =
                     formulas_.combine(Condition::Kind::all_of, std::array{Condition::literal(latch.flag, true), when});
             }
@@ -176,8 +207,8 @@ private:
     // If one window closes exactly when the next opens, the fact stays true: deletes apply before adds.
     void ground_timed_literals() {
         std::vector<std::pair<Time, Effect>> literals;
-        literals.reserve(problem_.timed_effects.size());
-        for (const lifted::TimedEffect& timed : problem_.timed_effects) {
+        literals.reserve(files_.problem.timed_effects.size());
+        for (const lifted::TimedEffect& timed : files_.problem.timed_effects) {
             literals.emplace_back(timed.time, bound_effect(timed.effect, {}));
         }
         for (const Constraint& constraint : task_.constraints) {
@@ -199,39 +230,68 @@ private:
     }
 
     Task& task_;
-    const Domain& domain_;
-    const Problem& problem_;
-    const SourceText& domain_source_;
-    const SourceText& problem_source_;
+    const ParsedFiles& files_;
     FormulaGrounder formulas_;
-    std::vector<std::pair<StepId, Latch>> latches_;
+    std::size_t completed_;  // The number of variables that need nothing more.
+    std::multimap<StepId, Latch> latches_;
 };
 
 // Makes strict invariants on continuously changing fluents non-strict. An invariant holds over an open interval, so the
 // fluent may reach the bound at either end.
-void close_flowing_bounds(Task& task) {
-    for (const StepId span : task.spans()) {
-        for (const Condition invariant : task.invariants[span]) {
-            bool is_flowing = false;
-            task.for_each_variable(invariant,
-                                   [&](Variable variable) { is_flowing = is_flowing || task.is_flowing[variable]; });
-            if (is_flowing && invariant.kind == Condition::Kind::comparison) {
-                Comparator& comparator = task.comparisons[invariant.comparison()].comparator;
-                comparator = comparator == Comparator::less ? Comparator::at_most : comparator;
-                comparator = comparator == Comparator::greater ? Comparator::at_least : comparator;
+class FlowingBounds {
+public:
+    explicit FlowingBounds(Task& task) : task_(task) {}
+
+    // Takes in the steps that are new since the last call. `is_flowing` must be up to date.
+    void update() {
+        for (; seen_ < task_.step_count(); ++seen_) {
+            const StepId step(seen_);
+            look_at(step);
+            std::ranges::for_each(task_.spans_inside[step], [&](StepId span) { look_at(span); });
+            for (const Effect& flow : task_.flows[step]) {
+                while (const auto entry = strict_.extract(flow.target)) {
+                    close(entry.mapped());
+                }
             }
         }
     }
-}
 
-void notice_short_steps(Task& task) {
+private:
+    void look_at(StepId span) {
+        for (const Condition invariant : task_.invariants[span]) {
+            if (invariant.kind != Condition::Kind::comparison) {
+                continue;
+            }
+            task_.for_each_variable(invariant, [&](Variable fluent) {
+                if (task_.is_flowing[fluent]) {
+                    close(invariant.comparison());
+                } else if (is_strict(task_.comparisons[invariant.comparison()].comparator)) {
+                    strict_.emplace(fluent, invariant.comparison());
+                }
+            });
+        }
+    }
+
+    void close(ComparisonId id) {
+        if (Comparator& comparator = task_.comparisons[id].comparator; is_strict(comparator)) {
+            comparator = is_upper_bound(comparator) ? Comparator::at_most : Comparator::at_least;
+        }
+    }
+
+    Task& task_;
+    std::size_t seen_ = 0;
+    std::multimap<Variable, ComparisonId> strict_;  // The strict invariants on each fluent that has no flow yet.
+};
+
+void notice_short_steps(Task& task, std::size_t first_inner) {
+    const std::span<const InnerSpan> spans = std::span(task.inner_spans).subspan(first_inner);
     const auto does_not_fit = [&](const InnerSpan& span) {
         const bool from_both_ends = span.from.from_end != span.to.from_end;
         const Time room =
             from_both_ends ? span.from.amount + span.to.amount : std::max(span.from.amount, span.to.amount);
         return room > task.plan.steps[span.owner].duration.value_or(room);
     };
-    if (const auto span = std::ranges::find_if(task.inner_spans, does_not_fit); span != task.inner_spans.end()) {
+    if (const auto span = std::ranges::find_if(spans, does_not_fit); span != spans.end()) {
         task.notices.push_back(fmt::format(
             "{} is too short for a time that the domain names inside it; such times are taken as near as they fit",
             describe(task, span->owner)));
@@ -246,72 +306,114 @@ void require_declared_constants(const Domain& domain, const Problem& problem, co
     }
 }
 
-// Keeps the texts that a task was read from, so that it can be grounded again with more steps.
-class PddlReader final : public model::Reader, public std::enable_shared_from_this<PddlReader> {
-public:
-    PddlReader(SourceText domain, SourceText problem, Sensed sensed)
-        : domain_(std::move(domain)), problem_(std::move(problem)), sensed_(sensed.begin(), sensed.end()) {}
+std::vector<std::string> list_notices(const ParsedFiles& files, const PrintedPlan& plan) {
+    const Domain& domain = files.domain;
+    const Problem& problem = files.problem;
+    std::vector<std::string> notices = domain.notices;
+    std::ranges::copy(problem.notices, std::back_inserter(notices));
+    std::ranges::copy(plan.notices, std::back_inserter(notices));
+    if (!problem.domain_name.empty() && problem.domain_name != domain.name) {
+        notices.push_back(fmt::format("{}: names the domain '{}', but is read with '{}'", files.problem_source.name(),
+                                      problem.domain_name, domain.name));
+    }
+    if (const std::size_t count = domain.preference_count + problem.preference_count; count > 0) {
+        notices.push_back(
+            fmt::format("read {}; preferences are not enforced, and a metric that counts them has no value",
+                        counted(count, "preference")));
+    }
+    return notices;
+}
 
+struct PddlReader final : Reader {
     PrintedPlan read_steps(const SourceText& plan, const Signature& domain, const Objects& objects) const override {
         return read_plan(plan, domain, objects);
     }
-
-    Task ground(const PlanSource& steps, const std::optional<std::string>& goal, Variables known) const override {
-        if (goal) {
-            return std::make_shared<PddlReader>(domain_, with_goal(problem_, *goal), sensed_)
-                ->ground(steps, std::nullopt, std::move(known));
-        }
-        const Domain domain = read_domain(domain_);
-        Problem problem = read_problem(problem_, domain);
-        require_declared_constants(domain, problem, domain_);
-        Task task{.reader = shared_from_this(),
-                  .domain = static_cast<const Signature&>(domain),
-                  .objects = std::move(problem.objects),
-                  .variables = std::move(known)};
-        task.domain.problem_name = problem.name;
-        for (const Variable variable : task.variables.ids()) {
-            task.initial_values.add(task.variables.is_fluent(variable) ? std::numeric_limits<double>::quiet_NaN() : 0);
-        }
-        task.plan = steps(task.domain, task.objects);
-        task.notices = list_notices(domain, problem, task.plan);
-        Grounder(task, domain, problem, domain_, problem_, sensed_).run();
-        start_counters_at_zero(task, domain, problem, problem_);
-        list_accesses(task);
-        notice_short_steps(task);
-        if (task.has_flows()) {
-            close_flowing_bounds(task);
-        }
-        return task;
-    }
-
+    std::unique_ptr<Appender> appender_for(Task& task) const override;
     std::string write_problem(const Task& remainder, const Schedule& schedule, std::span<const StepId> under_way,
                               Time now, std::span<const std::string> other_facts) const override {
-        return pddl::write_problem(problem_, remainder, schedule, under_way, now, other_facts);
+        return pddl::write_problem({files->problem_source, new_goal.get(), files->object_count}, remainder, schedule,
+                                   under_way, now, other_facts);
+    }
+    const SourceText& domain_text() const override { return files->domain_source; }
+
+    std::shared_ptr<const ParsedFiles> files;
+    std::shared_ptr<const SourceText> new_goal;  // Null while the task has the problem's own goal.
+    IdVector<SymbolId, bool> is_counter;
+};
+
+class PddlAppender final : public Appender {
+public:
+    PddlAppender(Task& task, PddlReader reader)
+        : task_(task), reader_(std::move(reader)), grounder_(task, *reader_.files), accesses_(task), bounds_(task) {
+        bounds_.update();
     }
 
-    const SourceText& domain_text() const override { return domain_; }
+    void add_objects(const SourceText& text) override {
+        const Problem added = read_new_objects(text, reader_.files->domain, task_.objects);
+        for (const ObjectId id : added.objects.ids()) {
+            refuse_if_quantified(text, added.objects[id]);
+        }
+        for (const ObjectId id : added.objects.ids()) {
+            task_.objects[task_.objects.find_or_add(added.objects[id].name)] = added.objects[id];
+        }
+        std::ranges::copy(added.notices, std::back_inserter(task_.notices));
+        grounder_.ground_initial_state(added, text);
+        complete();
+    }
+
+    Renumbering add_steps(const PlanSource& steps, const std::optional<std::string>& goal) override {
+        const ParsedFiles& files = *reader_.files;
+        const auto source =
+            goal ? std::make_shared<SourceText>(goal_as_problem(*goal, files.problem.domain_name)) : nullptr;
+        const auto conditions =
+            goal ? read_goal(*source, files.domain, task_.objects) : std::vector<lifted::Condition>();
+        const PrintedPlan added = steps ? steps(task_.domain, task_.objects) : PrintedPlan();
+
+        const std::size_t first_step = task_.step_count();
+        const std::size_t first_inner = task_.inner_spans.size();
+        for (const StepId step : added.steps.ids()) {
+            task_.plan.steps.add(added.steps[step]);
+            task_.plan.arguments.add_row(added.arguments[step]);
+        }
+        const Renumbering renumbering = grounder_.ground_steps(first_step);
+        if (goal) {
+            grounder_.ground_goal(conditions, *source);
+            reader_.new_goal = source;
+            reader_.is_counter = find_counters(files.domain, files.problem.constraints, conditions);
+            task_.reader = std::make_shared<PddlReader>(reader_);
+        }
+        complete();
+        notice_short_steps(task_, first_inner);
+        return renumbering;
+    }
 
 private:
-    std::vector<std::string> list_notices(const Domain& domain, const Problem& problem, const PrintedPlan& plan) const {
-        std::vector<std::string> notices = domain.notices;
-        std::ranges::copy(problem.notices, std::back_inserter(notices));
-        std::ranges::copy(plan.notices, std::back_inserter(notices));
-        if (!problem.domain_name.empty() && problem.domain_name != domain.name) {
-            notices.push_back(fmt::format("{}: names the domain '{}', but is read with '{}'", problem_.name(),
-                                          problem.domain_name, domain.name));
+    void refuse_if_quantified(const SourceText& text, const Object& object) const {
+        for (const TypeId type : task_.quantified_types) {
+            if (is_instance(task_.domain, object, {type})) {
+                throw InputError(printable(
+                    fmt::format("{}: cannot add '{}': a 'forall' or 'exists' that is in use ranges over the type {}",
+                                text.name(), object.name, task_.domain.types[type].name)));
+            }
         }
-        if (const std::size_t count = domain.preference_count + problem.preference_count; count > 0) {
-            notices.push_back(
-                fmt::format("read {}; preferences are not enforced, and a metric that counts them has no value",
-                            counted(count, "preference")));
-        }
-        return notices;
     }
 
-    SourceText domain_;
-    SourceText problem_;
-    std::vector<std::string> sensed_;
+    void complete() {
+        grounder_.complete_variables(reader_.is_counter);
+        accesses_.update();
+        bounds_.update();
+    }
+
+    Task& task_;
+    PddlReader reader_;
+    Grounder grounder_;
+    AccessUpdater accesses_;
+    FlowingBounds bounds_;
 };
+
+std::unique_ptr<Appender> PddlReader::appender_for(Task& task) const {
+    return std::make_unique<PddlAppender>(task, *this);
+}
 
 }  // namespace
 
@@ -320,7 +422,32 @@ Task read_task(const SourceText& domain, const SourceText& problem, const Source
 }
 
 Task read_task(const SourceText& domain, const SourceText& problem, const PlanSource& plan, Sensed sensed) {
-    return std::make_shared<PddlReader>(domain, problem, sensed)->ground(plan, std::nullopt, {});
+    const auto files = std::make_shared<ParsedFiles>(ParsedFiles{domain, problem, read_domain(domain)});
+    Problem& parsed = files->problem = read_problem(problem, files->domain);
+    require_declared_constants(files->domain, parsed, domain);
+    files->object_count = parsed.objects.size();
+    const auto reader = std::make_shared<PddlReader>();
+    reader->files = files;
+    reader->is_counter = find_counters(files->domain, parsed.constraints, parsed.goal);
+
+    Task task{
+        .reader = reader, .domain = static_cast<const Signature&>(files->domain), .objects = std::move(parsed.objects)};
+    task.domain.problem_name = parsed.name;
+    task.plan = plan(task.domain, task.objects);
+    task.notices = list_notices(*files, task.plan);
+    task.is_built_in.resize(task.domain.predicates.size());
+    files->is_static = static_predicates(files->domain, parsed, sensed);
+
+    Grounder grounder(task, *files);
+    grounder.ground_problem();
+    grounder.complete_variables(reader->is_counter);
+    parsed = {.domain_name = std::move(parsed.domain_name), .constraints = std::move(parsed.constraints)};
+    list_accesses(task);
+    notice_short_steps(task, 0);
+    if (task.has_flows()) {
+        FlowingBounds(task).update();
+    }
+    return task;
 }
 
 }  // namespace leeway::pddl

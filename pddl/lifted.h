@@ -135,11 +135,6 @@ struct Domain : Signature {
     std::vector<std::string> notices;  // Messages about input that was read leniently.
 };
 
-struct Metric {
-    bool minimize = true;
-    lifted::Expression value;
-};
-
 struct Problem {
     std::string name;
     std::string domain_name;
@@ -149,7 +144,7 @@ struct Problem {
     std::vector<lifted::TimedEffect> timed_effects;
     std::vector<lifted::Condition> goal;
     std::vector<lifted::Constraint> constraints;
-    std::optional<Metric> metric;
+    std::optional<lifted::Expression> metric;
     std::size_t preference_count = 0;
     std::vector<std::string> notices;  // Messages about input that was read leniently.
 };

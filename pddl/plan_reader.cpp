@@ -9,7 +9,6 @@
 
 #include "leeway/model/rounding.h"
 #include "leeway/pddl/step_scanner.h"
-#include "leeway/support/errors.h"
 #include "leeway/support/text.h"
 
 namespace leeway::pddl {

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include <algorithm>
 #include "leeway/pddl/declarations.h"
 #include "leeway/pddl/formula_reader.h"
 #include "leeway/support/errors.h"
@@ -19,12 +20,13 @@ constexpr std::array problem_sections{":domain"sv, ":requirements"sv, ":objects"
 
 class ProblemReader {
 public:
-    ProblemReader(const Syntax& syntax, const Domain& domain)
-        : syntax_(syntax), domain_(domain), formulas_(formulas_for(FormulaReader::Place::plain)) {}
+    // `known` is null for a whole problem, and otherwise has the objects of the task that is added to.
+    ProblemReader(const Syntax& syntax, const Domain& domain, const Objects* known)
+        : syntax_(syntax), domain_(domain), known_(known), formulas_(formulas_for(FormulaReader::Place::plain)) {}
 
     Problem read() && {
         problem_.name = read_definition_name(syntax_, "problem");
-        problem_.objects = domain_.constants;
+        problem_.objects = known_ == nullptr ? domain_.constants : Objects();
         problem_.notices = syntax_.notices();
         bool has_goal = false;
         for (const Node* section : read_sections(syntax_, problem_sections)) {
@@ -37,16 +39,48 @@ public:
         return std::move(problem_);
     }
 
+    Problem read_new_objects() && {
+        if (const std::optional<std::size_t> stray = syntax_.stray_offset()) {
+            syntax_.fail({.offset = static_cast<std::uint32_t>(*stray)}, "there is a ')' too many");
+        }
+        for (const Node* section : read_sections(syntax_, std::array{":objects"sv, ":init"sv})) {
+            read_section(*section);
+        }
+        return std::move(problem_);
+    }
+
 private:
     FormulaReader formulas_for(FormulaReader::Place place) {
-        const auto find_object = [this](const Node& node) {
-            const ObjectId object = problem_.objects.find(node.word);
-            if (!object.valid()) {
-                syntax_.fail(node, problem_.objects.unknown("object", node.word));
+        return {syntax_, domain_, [this](const Node& node) { return find_object(node); }, place,
+                problem_.preference_count};
+    }
+
+    ObjectId find_object(const Node& node) const {
+        if (const ObjectId own = problem_.objects.find(node.word); own.valid()) {
+            return ObjectId(own.index() + (known_ != nullptr ? known_->size() : 0));
+        }
+        const Objects& others = known_ != nullptr ? *known_ : problem_.objects;
+        if (!others.find(node.word).valid()) {
+            syntax_.fail(node, others.unknown("object", node.word));
+        }
+        return others.find(node.word);
+    }
+
+    void refuse_taken_names(std::span<const Node> items) const {
+        for (const TypedName& entry : known_ != nullptr ? read_typed_list(syntax_, items) : std::vector<TypedName>()) {
+            if (known_->find(entry.name->word).valid()) {
+                syntax_.fail(*entry.name, fmt::format("there is an object '{}' already", entry.name->word));
             }
-            return object;
-        };
-        return {syntax_, domain_, find_object, place, problem_.preference_count};
+        }
+    }
+
+    // Ground steps may rest on the initial values of the known objects, so an addition must leave those alone.
+    lifted::InitialValue about_new_object(const Node& entry, lifted::InitialValue value) const {
+        const auto is_new = [&](const Argument& argument) { return argument.object.index() >= known_->size(); };
+        if (known_ != nullptr && std::ranges::none_of(value.variable.arguments, is_new)) {
+            syntax_.fail(entry, "this is about none of the new objects; report it as news");
+        }
+        return value;
     }
 
     // Adds a hint to errors if the problem names another domain. That mistake first shows as some unknown name.
@@ -71,6 +105,7 @@ private:
         } else if (keyword == ":requirements") {
             check_requirements(syntax_, section);
         } else if (keyword == ":objects") {
+            refuse_taken_names(section.items_from(1));
             read_objects(syntax_, domain_, section.items_from(1), problem_.objects, problem_.notices);
         } else if (keyword == ":init") {
             read_initial_state(section.items_from(1));
@@ -90,16 +125,20 @@ private:
             if (entry.head() == "and") {
                 read_initial_state(entry.items_from(1));
             } else if (entry.head() == "at" && entry.size >= 3 && entry[2].is_list()) {
+                if (known_ != nullptr) {
+                    syntax_.refuse(entry, "a timed literal for new objects");
+                }
                 for (const Node& literal : entry.items_from(2)) {
                     read_timed_literal(formulas_.read_time(entry[1]), literal);
                 }
             } else if (entry.head() == "=") {
-                problem_.initial_fluents.push_back(read_value(entry));
+                problem_.initial_fluents.push_back(about_new_object(entry, read_value(entry)));
             } else if (entry.head() == "not") {
                 syntax_.expect_list(entry, 2, "(not FACT)");
-                formulas_.read_fact(entry[1]);  // A fact that is not listed is false already.
+                about_new_object(entry,
+                                 {formulas_.read_fact(entry[1])});  // A fact that is not listed is false already.
             } else {
-                problem_.initial_facts.push_back({formulas_.read_basic_fact(entry)});
+                problem_.initial_facts.push_back(about_new_object(entry, {formulas_.read_basic_fact(entry)}));
             }
         }
     }
@@ -133,12 +172,12 @@ private:
         if (section.size != 3 || (section[1].word != "minimize" && section[1].word != "maximize")) {
             syntax_.fail(section, "expected (:metric minimize VALUE) or (:metric maximize VALUE)");
         }
-        problem_.metric = Metric{section[1].word == "minimize",
-                                 formulas_for(FormulaReader::Place::metric).read_expression(section[2])};
+        problem_.metric = formulas_for(FormulaReader::Place::metric).read_expression(section[2]);
     }
 
     const Syntax& syntax_;
     const Domain& domain_;
+    const Objects* known_;
     Problem problem_;
     FormulaReader formulas_;
 };
@@ -147,7 +186,31 @@ private:
 
 Problem read_problem(const SourceText& source, const Domain& domain) {
     const Syntax syntax(source);
-    return ProblemReader(syntax, domain).read();
+    return ProblemReader(syntax, domain, nullptr).read();
+}
+
+SourceText goal_as_problem(const std::string& goal, const std::string& domain_name) {
+    const SourceText alone("the goal", "(define\n" + goal + "\n)", 0);
+    const Syntax syntax(alone);
+    if (syntax.stray_offset() || syntax.root().size != 2 || !syntax.root()[1].is_list()) {
+        alone.fail(alone.text().find('\n') + 1, "expected one condition, such as (and (at truck depot) (open door))");
+    }
+    const bool is_section = syntax.root()[1].head() == ":goal";
+    return {alone.name(),
+            fmt::format("(define (problem goal) {}\n{}\n{}\n{})\n", is_section ? "" : "(:goal", goal,
+                        is_section ? "" : ")", domain_name.empty() ? "" : "(:domain " + domain_name + ")"),
+            0};
+}
+
+std::vector<lifted::Condition> read_goal(const SourceText& source, const Domain& domain, const Objects& known) {
+    const Syntax syntax(source);
+    return ProblemReader(syntax, domain, &known).read().goal;
+}
+
+Problem read_new_objects(const SourceText& text, const Domain& domain, const Objects& known) {
+    const SourceText source(text.name(), "(define (problem more)\n" + text.text() + "\n)", 0);
+    const Syntax syntax(source);
+    return ProblemReader(syntax, domain, &known).read_new_objects();
 }
 
 }  // namespace leeway::pddl

@@ -28,12 +28,11 @@ void append_text(const Node& node, std::string& text) {
     text += ')';
 }
 
-// Returns the wanted sections as text, one on each line.
-template <class IsWanted>
-std::string sections_of(const Syntax& syntax, const IsWanted& is_wanted) {
+// Returns the sections with this keyword as text, one on each line.
+std::string sections_of(const Syntax& syntax, std::string_view keyword) {
     std::string text;
     for (const Node& section : syntax.root().items_from(2)) {
-        if (is_wanted(section.head())) {
+        if (section.head() == keyword) {
             text += "  ";
             append_text(section, text);
             text += '\n';
@@ -42,10 +41,21 @@ std::string sections_of(const Syntax& syntax, const IsWanted& is_wanted) {
     return text;
 }
 
-std::string opening_of(const Syntax& syntax) {
-    std::string text = "(define ";
-    append_text(syntax.root()[1], text);
-    return text;
+// Declares the objects from `first` on ahead of the problem's own, whose list may end with names that have no type.
+std::string objects_text(const Syntax& syntax, const Task& task, std::size_t first) {
+    constexpr std::string_view opening = "  (:objects";
+    std::string added;
+    for (std::size_t index = first; index < task.objects.size(); ++index) {
+        const Object& object = task.objects[ObjectId(index)];
+        for (const TypeId type : object.types) {
+            added += " " + object.name + (task.domain.types.size() > 1 ? " - " + task.domain.types[type].name : "");
+        }
+    }
+    std::string text = sections_of(syntax, ":objects");
+    if (added.empty()) {
+        return text;
+    }
+    return text.empty() ? std::string(opening) + added + ")\n" : text.insert(opening.size(), added);
 }
 
 // Formats a number with no exponent, because planners cannot read exponents.
@@ -53,18 +63,6 @@ std::string number_text(double value) {
     std::string text = fmt::format("{:.10f}", value);
     text.erase(text.find_last_not_of('0') + 1);
     return text.ends_with('.') ? text.substr(0, text.size() - 1) : text;
-}
-
-// Returns the condition's full text. `describe` would abbreviate a long formula.
-std::string condition_text(const Task& task, Condition condition) {
-    if (!condition.is_formula()) {
-        return describe(task, condition);
-    }
-    std::string text = condition.kind == Condition::Kind::all_of ? "(and" : "(or";
-    for (const Condition part : task.formulas[condition.formula()]) {
-        text += " " + condition_text(task, part);
-    }
-    return text + ")";
 }
 
 std::string constraints_text(const Task& task, Time now) {
@@ -76,7 +74,7 @@ std::string constraints_text(const Task& task, Time now) {
                 ' ' + (constraint.modality == Modality::always_within ? time : std::max(time - now, Time())).text(0);
         }
         for (const Condition condition : std::span(constraint.conditions).first(condition_count(constraint.modality))) {
-            text += ' ' + condition_text(task, condition);
+            text += ' ' + describe(task, condition, std::string::npos);
         }
         text += ")";
     }
@@ -193,35 +191,21 @@ private:
 
 }  // namespace
 
-SourceText with_goal(const SourceText& problem, const std::string& goal) {
-    const SourceText alone("the goal", "(define\n" + goal + "\n)", 0);
-    const Syntax goal_syntax(alone);
-    if (goal_syntax.stray_offset() || goal_syntax.root().size != 2 || !goal_syntax.root()[1].is_list()) {
-        alone.fail(alone.text().find('\n') + 1, "expected one condition, such as (and (at truck depot) (open door))");
-    }
-    const bool is_section = goal_syntax.root()[1].head() == ":goal";
-    const Syntax syntax(problem);
-    return {
-        alone.name(),
-        fmt::format("{} {}\n{}\n{}\n{})\n", opening_of(syntax), is_section ? "" : "(:goal", goal, is_section ? "" : ")",
-                    sections_of(syntax, [](std::string_view head) { return head != ":goal"; })),
-        0};
-}
-
-std::string write_problem(const SourceText& problem, const Task& remainder, const Schedule& schedule,
+std::string write_problem(const ProblemText& problem, const Task& remainder, const Schedule& schedule,
                           std::span<const StepId> under_way, Time now, std::span<const std::string> other_facts) {
     InitialState initial(remainder, schedule, now);
     initial.add_timed_literals();
     initial.add_effects_to_come(under_way);
     initial.withhold_invariants(under_way);
-    const Syntax syntax(problem);
-    const auto section = [&](std::string_view keyword) {
-        return sections_of(syntax, [&](std::string_view head) { return head == keyword; });
-    };
-    return fmt::format("; Time 0 here is time {} of the run.\n{}\n  (:domain {})\n{}{}{}{}{}{})\n", now.text(),
-                       opening_of(syntax), remainder.domain.name, section(":requirements"), section(":objects"),
-                       initial.text(other_facts), section(":goal"), constraints_text(remainder, now),
-                       section(":metric"));
+    const Syntax syntax(problem.source);
+    std::string name;
+    append_text(syntax.root()[1], name);
+    return fmt::format(
+        "; Time 0 here is time {} of the run.\n(define {}\n  (:domain {})\n{}{}{}{}{}{})\n", now.text(), name,
+        remainder.domain.name, sections_of(syntax, ":requirements"),
+        objects_text(syntax, remainder, problem.object_count), initial.text(other_facts),
+        problem.goal != nullptr ? sections_of(Syntax(*problem.goal), ":goal") : sections_of(syntax, ":goal"),
+        constraints_text(remainder, now), sections_of(syntax, ":metric"));
 }
 
 }  // namespace leeway::pddl

@@ -9,14 +9,18 @@
 
 namespace leeway::pddl {
 
-// Returns the problem with another goal, which is one PDDL condition. Throws InputError, with positions in the goal.
-SourceText with_goal(const SourceText& problem, const std::string& goal);
+// A problem's text, and what has changed in it since.
+struct ProblemText {
+    const SourceText& source;
+    const SourceText* goal = nullptr;  // A problem whose goal replaces that of `source`, if any.
+    std::size_t object_count = 0;      // The task's objects from this index on are not in `source`.
+};
 
 // Writes `problem` anew, from the remainder's state at `now`, as `Reader::write_problem` asks.
 // The pending effects of running steps on facts become timed literals, at their scheduled times. Facts that those steps
 // need throughout are withheld until the steps end, so that no new action deletes them. Their numeric effects apply at
 // once, since few planners accept timed values. So does every effect that is scheduled at or before `now`.
-std::string write_problem(const SourceText& problem, const Task& remainder, const Schedule& schedule,
+std::string write_problem(const ProblemText& problem, const Task& remainder, const Schedule& schedule,
                           std::span<const StepId> under_way, Time now, std::span<const std::string> other_facts);
 
 }  // namespace leeway::pddl

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "leeway/dispatcher/executive/revision/interference.h"
-#include "leeway/model/remainder.h"
+#include "leeway/model/growth.h"
 
 namespace leeway::audit {
 namespace {
@@ -20,7 +20,7 @@ using stn::Timepoint;
 
 // Returns whether a step's event has happened. A start has happened once the step has any attempt.
 bool has_happened(const model::Task& task, const RunRecord& record, EventId event) {
-    const StepRecord& entry = record.steps[task.owner(model::step_of(event))];
+    const StepRecord& entry = record.steps[task.owner(event)];
     return entry.phase == StepRecord::Phase::finished || (task.is_release(event) && entry.attempts > 0);
 }
 
@@ -34,7 +34,7 @@ struct PastUse {
 std::map<model::Variable, std::vector<PastUse>> last_uses(const model::Task& task, const RunRecord& record) {
     std::map<model::Variable, std::vector<PastUse>> past;
     for (const EventId event : task.events()) {
-        const StepRecord* entry = task.is_of_step(event) ? &record.steps[task.owner(model::step_of(event))] : nullptr;
+        const StepRecord* entry = task.is_of_step(event) ? &record.steps[task.owner(event)] : nullptr;
         if (entry == nullptr || task.is_inner(event) || !has_happened(task, record, event)) {
             continue;
         }
@@ -55,7 +55,7 @@ std::map<model::Variable, std::vector<PastUse>> last_uses(const model::Task& tas
 void order_after_the_past(const model::Task& task, const RunRecord& record, dispatcher::OrderedPlan& ordered) {
     std::map<model::Variable, std::vector<PastUse>> past = last_uses(task, record);
     for (const EventId event : task.events()) {
-        const EventId start = task.is_of_step(event) ? model::start_of(task.owner(model::step_of(event))) : EventId();
+        const EventId start = task.is_of_step(event) ? model::start_of(task.owner(event)) : EventId();
         if (!start.valid() || has_happened(task, record, start)) {
             continue;
         }

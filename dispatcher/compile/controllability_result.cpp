@@ -83,8 +83,7 @@ stn::UncertainNetwork to_uncertain_network(const model::Task& task, const Dispat
     // The plan ties a point that counts from the end to the start, which holds only for the planned duration.
     for (const EventId event : task.events()) {
         if (counts_from_end(task, event)) {
-            uncertain.network.add_max(event, model::end_of(task.owner(model::step_of(event))),
-                                      task.offset_of(event).amount);
+            uncertain.network.add_max(event, model::end_of(task.owner(event)), task.offset_of(event).amount);
         }
     }
     return uncertain;

@@ -115,14 +115,7 @@ private:
                 continue;
             }
             inside_of_[timepoint] = step;
-            if (task_.is_start(timepoint)) {
-                pending.push_back(model::end_of(model::step_of(timepoint)));
-            }
-            for (const Ordering& ordering : index_.leaving(timepoint)) {
-                if (ordering.is_precedence()) {
-                    pending.push_back(ordering.after);
-                }
-            }
+            index_.for_each_successor(task_, timepoint, [&](Timepoint next) { pending.push_back(next); });
         }
     }
 
@@ -142,7 +135,7 @@ private:
         if (!counts_from_end(task_, ordering.before)) {
             return false;
         }
-        ordering.before = model::end_of(task_.owner(model::step_of(ordering.before)));
+        ordering.before = model::end_of(task_.owner(ordering.before));
         ordering.gap = std::max(ordering.gap, stn::one_tick);
         return try_to_add(ordering);
     }

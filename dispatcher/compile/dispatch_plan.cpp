@@ -20,8 +20,7 @@ namespace {
 // Gives each wide gap, such as a user may ask for, a fixed ordering. It must be waited out: no plain order implies it.
 void fix_wide_gaps(OrderedPlan& plan) {
     for (std::size_t at = plan.orderings.size(); at-- > 0;) {
-        if (Ordering wide = plan.orderings[at]; wide.spacing != partialize::Spacing::fixed &&
-                                                wide.gap > std::max(plan.separation, partialize::default_epsilon)) {
+        if (Ordering wide = plan.orderings[at]; is_wide(plan, wide)) {
             plan.orderings[at].gap = plan.separation;
             wide.spacing = partialize::Spacing::fixed;
             plan.orderings.push_back(wide);
@@ -30,10 +29,7 @@ void fix_wide_gaps(OrderedPlan& plan) {
 }
 
 bool is_watched(const model::Task& task, const Ordering& ordering) {
-    const auto owner = [&](Timepoint timepoint) {
-        return task.is_of_step(timepoint) ? task.owner(model::step_of(timepoint)) : StepId();
-    };
-    if (owner(ordering.before) == owner(ordering.after) || task.is_timed(ordering.after)) {
+    if (task.owner(ordering.before) == task.owner(ordering.after) || task.is_timed(ordering.after)) {
         return false;
     }
     return !ordering.is_precedence() || task.is_end(ordering.after) || task.is_inner(ordering.after) ||
@@ -215,7 +211,7 @@ std::variant<DispatchPlan, Conflict> compile_rest(const model::Task& task, Order
     DispatchPlan plan = add_policy(task, std::move(ordered), policy);
     const auto is_over = [&](Timepoint point) {
         return point == plan.ordered.origin ||
-               (task.is_of_step(point) && progress[task.owner(model::step_of(point))].kind == StepProgress::Kind::over);
+               (task.is_of_step(point) && progress[task.owner(point)].kind == StepProgress::Kind::over);
     };
     for (const StepId step : task.steps()) {
         plan.ordered.durations[step] = is_over(model::end_of(step)) ? Time() : plan.ordered.durations[step];

@@ -1,7 +1,5 @@
 #include "leeway/dispatcher/compile/timed_levels.h"
 
-#include <algorithm>
-
 #include "leeway/model/uses.h"
 
 namespace leeway::dispatcher {
@@ -11,7 +9,7 @@ std::vector<model::Variable> levels_fed_by_durations(const model::Task& task) {
     IdVector<model::Variable, bool> is_needed(task.variables.size());
     for (const model::EventId event : task.effects.ids()) {
         for (const model::Effect& effect : task.effects[event]) {
-            if (model::is_numeric(effect.change) && task.reads_duration(effect.value)) {
+            if (task.reads_duration(effect)) {
                 is_fed[effect.target] = true;
             }
         }
@@ -21,14 +19,7 @@ std::vector<model::Variable> levels_fed_by_durations(const model::Task& task) {
             }
         }
     }
-    model::BasicVariables basics(task);
-    const auto need = [&](model::Condition condition) {
-        std::ranges::for_each(basics.of(condition), [&](model::Variable variable) { is_needed[variable] = true; });
-    };
-    std::ranges::for_each(task.goal, need);
-    for (const model::Constraint& constraint : task.constraints) {
-        std::ranges::for_each(constraint.conditions, need);
-    }
+    for_each_judged_variable(task, [&](model::Variable variable) { is_needed[variable] = true; });
     std::vector<model::Variable> levels;
     for (const model::Variable variable : is_fed.ids()) {
         if (is_needed[variable] && (is_fed[variable] || (task.has_flows() && task.is_flowing[variable]))) {

@@ -8,6 +8,7 @@
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
 #include "leeway/dispatcher/executive/timing/projection.h"
 #include "leeway/model/describe.h"
+#include "leeway/model/growth.h"
 #include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
 
@@ -98,7 +99,7 @@ model::Timeline Executive::order_remaining_events(const RepairContext& context) 
     model::Timeline timeline;
     std::vector<EventId> under_way;
     for (const StepId span : task_->spans()) {
-        if (context.execution.is_past[model::start_of(span)] && !context.execution.is_past[model::end_of(span)]) {
+        if (context.execution.is_under_way(span)) {
             under_way.push_back(model::start_of(span));
         }
     }
@@ -264,14 +265,12 @@ void Executive::drop(StepId step) {
     entry.phase = Phase::dropped;
     ++dropped_;
     monitor_.mark_applied(step);
-    const auto settle = [&](EventId event) {
+    task_->for_each_event(step, [&](EventId event) {
         const Time time = network_.is_fixed(event) ? network_.time(event) : entry.end;
         guards_.observe(event, time);
         network_.set(event, Standing::fixed, time);
         decider_.wake(event);
-    };
-    settle(model::start_of(step));
-    task_->for_each_event_after_start(step, settle);
+    });
     ledger_.clear_failure(step);
 }
 

@@ -5,8 +5,6 @@ leeway_library(monitor
     level_estimates.cpp
     level_history.cpp
     monitor.cpp
-    monitor_news.cpp
-    monitor_revisions.cpp
     provisional_amounts.cpp
     range_evaluator.cpp
     reading_rule.cpp

@@ -4,11 +4,7 @@
 
 namespace leeway::dispatcher {
 
-using model::Change;
-using model::EventId;
-using model::StepId;
 using model::Values;
-using model::Variable;
 
 EffectLog::EffectLog(const model::Task& task)
     : task_(&task), writes_(task.step_count()), last_writer_(task.variables.size()), resets_(task.variables.size()) {}
@@ -22,14 +18,14 @@ void EffectLog::change_task(const model::Task& task, const model::Renumbering& r
 }
 
 void EffectLog::record(EventId event, std::span<const model::TransitionModel::Write> writes) {
-    const StepId step = task_->is_of_step(event) ? task_->owner(model::step_of(event)) : StepId();
+    const StepId step = task_->owner(event);
     const bool is_finished = step.valid() && event == model::end_of(step);
     for (const model::TransitionModel::Write& write : writes) {
         if (write.event != event) {
             continue;
         }
         const auto [change, variable, amount, when] = write.effect;
-        const bool is_shift = change == Change::increase || change == Change::decrease;
+        const bool is_shift = model::is_shift(change);
         last_writer_[variable] = event;
         resets_[variable] += is_shift ? 0U : 1U;
         if (step.valid() && !is_finished) {

@@ -4,6 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "leeway/dispatcher/monitor/range_evaluator.h"
+#include "leeway/model/growth.h"
 #include "leeway/model/remainder.h"
 
 namespace leeway::dispatcher {

@@ -7,9 +7,6 @@
 
 namespace leeway::dispatcher {
 
-using model::StepId;
-using stn::Time;
-
 namespace {
 
 // Gives each start the real duration of its attempt, and marks it as checked only if the attempt finished.
@@ -56,7 +53,7 @@ std::vector<Occurrence> ExecutionLog::for_validation(const model::Task& task) co
         if (!task.is_of_step(each.event)) {
             continue;
         }
-        const StepId step = task.owner(model::step_of(each.event));
+        const StepId step = task.owner(each.event);
         if (task.is_inner(each.event) && starts[step]->is_checked) {
             each.duration = starts[step]->duration;
             each.time = model::time_in(task, {starts[step]->time, each.duration}, each.event);

@@ -9,12 +9,8 @@
 
 namespace leeway::dispatcher {
 
-using model::EventId;
 using model::Flaw;
-using model::StepId;
-using model::Variable;
 using model::Violation;
-using stn::Time;
 
 ExecutionValidator::ExecutionValidator(const model::Task& task, std::vector<Occurrence> occurrences,
                                        Coincidence coincidence)
@@ -54,7 +50,7 @@ std::optional<Violation> ExecutionValidator::conclude(Time end) {
 
 std::optional<Violation> ExecutionValidator::pass_time(Time time) {
     for (std::span<const Flaw> flaws = model_.advance_to(time); !flaws.empty(); flaws = model_.advance_to(time)) {
-        const StepId step = task_.owner(model::step_of(flaws.front().event));
+        const StepId step = task_.owner(flaws.front().event);
         if (is_checked_[step]) {
             return model_.explain(flaws.front(), model_.world().clock());
         }
@@ -117,7 +113,7 @@ std::optional<Flaw> ExecutionValidator::play_event(const Occurrence& occurrence)
         is_checked_[model::step_of(event)] = occurrence.is_checked;
     }
     if (task_.is_of_step(event)) {
-        model_.set_duration(task_.owner(model::step_of(event)), occurrence.duration);
+        model_.set_duration(task_.owner(event), occurrence.duration);
     }
     if (std::optional<Flaw> flaw = occurrence.is_checked ? check_before(event) : std::nullopt) {
         return flaw;

@@ -7,10 +7,6 @@
 
 namespace leeway::dispatcher {
 
-using model::StepId;
-using model::Variable;
-using stn::Time;
-
 namespace {
 
 Range sum_of(Range first, Range second) {

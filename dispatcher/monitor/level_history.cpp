@@ -6,10 +6,6 @@
 
 namespace leeway::dispatcher {
 
-using model::StepId;
-using model::Variable;
-using stn::Time;
-
 LevelHistory::LevelHistory(const model::Task& task)
     : task_(&task), lists_(task.variables.size()), first_open_(task.span_count()) {
     std::size_t expected = 0;
@@ -27,7 +23,7 @@ void LevelHistory::change_task(const model::Task& task, const model::Renumbering
         first_open[renumbering(span)] = first_open_[span];
     }
     for (Node& node : nodes_) {
-        node.span = node.span.valid() ? renumbering(node.span) : node.span;
+        node.span = renumbering(node.span);
     }
     first_open_ = std::move(first_open);
 }

@@ -1,10 +1,11 @@
 #pragma once
 
-#include <cstdint>
 #include <utility>
 #include <vector>
 
-#include "leeway/model/remainder.h"
+#include "leeway/dispatcher/monitor/range_evaluator.h"
+#include "leeway/model/growth.h"
+#include "leeway/model/transition_model.h"
 
 namespace leeway::dispatcher {
 

@@ -5,12 +5,13 @@
 #include <algorithm>
 #include <array>
 
+#include <tuple>
 #include "leeway/model/describe.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
 
 using model::Condition;
-using model::EventId;
 using model::Flaw;
 
 Warning::Kind warning_kind_of(const model::Task& task, Condition condition) {
@@ -149,7 +150,7 @@ std::optional<Trouble> Monitor::check_second_start(StepId step, Time time) const
         const bool sets_anew = is_fact ? state().is_true(effect.target) != (effect.change == model::Change::add)
                                        : effect.change >= model::Change::assign;
         if (sets_anew && writer.valid() && model_.world().fires(model::start_of(step), effect) &&
-            (task_->is_timed(writer) || task_->owner(model::step_of(writer)) != step)) {
+            (task_->is_timed(writer) || task_->owner(writer) != step)) {
             return Trouble{.step = step,
                            .time = time,
                            .message = fmt::format("to start {} again would undo what {} has since done to {}",
@@ -235,7 +236,7 @@ void Monitor::correct_duration(StepId step, Time duration, Time time, std::vecto
 }
 
 void Monitor::apply_observed(EventId event, Time time, std::vector<Trouble>& troubles) {
-    const StepId step = task_->owner(model::step_of(event));
+    const StepId step = task_->owner(event);
     advance_to(time, troubles);
     if (is_spoiled_[step]) {
         return;
@@ -281,7 +282,7 @@ void Monitor::apply_literal(EventId literal, std::vector<Trouble>& troubles) {
         return;
     }
     for (const TimedFacts::Need& need : timed_facts_.needs_of(fact)) {
-        const StepId step = task_->owner(model::step_of(need.event));
+        const StepId step = task_->owner(need.event);
         const StepRecord& entry = record_->steps[step];
         const bool is_ahead = need.event == model::end_of(step) ? !entry.is_over() && !is_applied_[need.event]
                                                                 : entry.phase == StepRecord::Phase::pending;
@@ -426,7 +427,7 @@ Trouble Monitor::trouble_from(const TimedFacts::Closure& closure, Time time) con
     const auto [event, condition, is_invariant] = closure.need;
     const Time closing = task_->fixed_time(closure.literal);
     return {.kind = Warning::Kind::deadline,
-            .step = task_->owner(model::step_of(event)),
+            .step = task_->owner(event),
             .time = time,
             .message = fmt::format("{} needs {}{}, which holds only until {}",
                                    model::describe(*task_, model::step_of(event)), model::describe(*task_, condition),
@@ -436,6 +437,280 @@ Trouble Monitor::trouble_from(const TimedFacts::Closure& closure, Time time) con
             .is_final = timed_facts_.is_lost(condition, closing),
             .literal = closure.literal,
             .missing = condition};
+}
+
+bool Monitor::take_news(const StateUpdate& news, Time measured, Time now, std::vector<Trouble>& troubles) {
+    execution_log_.add(
+        {.kind = Occurrence::Kind::news, .variable = news.variable, .time = measured, .value = news.value});
+    if (measured >= model_.last_change(news.variable)) {
+        doubts_.erase(news.variable);
+    }
+    const bool is_change = model_.take_news(news.variable, news.value, measured, expected_durations(now));
+    for (const std::size_t constraint :
+         tracer_ ? tracer_->update_traces(model_.world(), {}, now) : std::vector<std::size_t>()) {
+        if (std::optional<model::Violation> violation = tracer_->certain_violation(constraint, now);
+            violation && broken_constraints_.insert(constraint).second) {
+            troubles.push_back({.time = now, .message = std::move(violation->message), .is_final = true});
+        }
+    }
+    model_.commit();
+    abandon_broken(model_.check_invariants_on(news.variable), now, troubles);
+    model_.commit();
+    return is_change;
+}
+
+// Checks that the starts are safe over the whole of each range: both with the current levels, and once the running
+// steps' starts have had their whole effect. Changes nothing.
+std::optional<Trouble> Monitor::check_ranges(std::span<const StepId> steps, std::span<const Time> durations,
+                                             Time time) {
+    if (model_.is_settled()) {
+        return std::nullopt;
+    }
+    std::vector<Variable> unsettled;
+    for (const StepId step : steps) {
+        for (const EventId event : {model::start_of(step), task_->opening_event(step)}) {
+            for (const model::Access& access : task_->accesses[event]) {
+                if (model_.is_unsettled(access.variable) && std::ranges::count(unsettled, access.variable) == 0) {
+                    unsettled.push_back(access.variable);
+                }
+            }
+        }
+    }
+    std::optional<Trouble> trouble;
+    for (int pass = 0; pass < 2 && !unsettled.empty() && !trouble; ++pass) {
+        for (std::size_t at = 0; at < steps.size(); ++at) {
+            reverse_attempts(steps[at]);
+            model_.set_duration(steps[at], durations[at]);
+        }
+        for (const Variable variable : pass == 0 ? std::span<const Variable>() : unsettled) {
+            model_.anticipate(variable, expected_durations(time));
+        }
+        trouble = find_unsure_need(steps, time);
+        model_.undo_all();
+    }
+    return trouble;
+}
+
+// Returns a condition of the starts that may not hold, or else leaves the starts applied. Another step's invariant
+// counts only if the starts reduce its margin.
+std::optional<Trouble> Monitor::find_unsure_need(std::span<const StepId> steps, Time time) {
+    const auto trouble_with = [&](const model::Flaw& flaw) {
+        Trouble trouble = trouble_from(flaw, time);
+        trouble.message += model_.describe_ranges(flaw.condition, "is").empty() ? "" : reading_advice;
+        return trouble;
+    };
+    const auto margin_of = [&](StepId span, model::Condition invariant) {
+        return model_.ranges().margin(invariant, model_.world().duration_of(model::start_of(span)));
+    };
+    starts_.clear();
+    for (const StepId step : steps) {
+        if (const std::optional<model::Flaw> flaw =
+                model_.check_conditions(task_->opening_event(step), Certainty::sure)) {
+            return trouble_with(*flaw);
+        }
+        starts_.push_back(model::start_of(step));
+    }
+    std::vector<std::tuple<StepId, model::Condition, double>> others;
+    for (const EventId start : starts_) {
+        for (const model::Effect& effect : task_->effects[start]) {
+            for (const StepId span : model_.world().watchers_of(effect.target)) {
+                for (const model::Condition invariant : task_->invariants[span]) {
+                    others.emplace_back(span, invariant, margin_of(span, invariant));
+                }
+            }
+        }
+    }
+    model_.apply(starts_);
+    for (const StepId step : steps) {
+        if (const std::optional<model::Flaw> flaw = model_.check_invariants(step, Certainty::sure)) {
+            return trouble_with(*flaw);
+        }
+    }
+    for (const auto& [span, invariant, margin] : others) {
+        if (!model_.holds(invariant, model_.world().duration_of(model::start_of(span)), Certainty::sure) &&
+            !(margin_of(span, invariant) >= margin)) {
+            Trouble trouble = trouble_with(
+                {.kind = model::Flaw::Kind::invariant, .event = model::start_of(span), .condition = invariant});
+            trouble.message = fmt::format("after {}, {}", model::describe(*task_, starts_.front()), trouble.message);
+            trouble.step = steps.front();
+            trouble.awaited = model::end_of(span);
+            return trouble;
+        }
+    }
+    return std::nullopt;
+}
+
+void Monitor::take_back(StepId step, Time time, std::vector<Trouble>& troubles) {
+    execution_log_.add({.kind = Occurrence::Kind::take_back, .event = model::start_of(step), .time = time});
+    set_values(model_.effects().reversal(step, state()), time, troubles);
+    forget_attempt(step);
+    commit(time);
+}
+
+void Monitor::set_values(const model::Values& values, Time time, std::vector<Trouble>& troubles) {
+    for (const auto& [variable, value] : values) {
+        model_.set(variable, value);
+        abandon_broken(model_.check_invariants_on(variable), time, troubles);
+    }
+}
+
+void Monitor::forget_attempt(StepId step) {
+    model_.forget_effects(step);
+    clear_doubts_from(step);
+    task_->for_each_event(step, [&](EventId event) { is_applied_[event] = false; });
+}
+
+void Monitor::impose(StepId step, Time time, std::vector<Trouble>& troubles) {
+    advance_to(time, troubles);
+    is_spoiled_[step] = false;
+    clear_doubts_from(step);
+    std::vector<EventId> events;
+    task_->for_each_event(step, [&](EventId event) { events.push_back(event); });
+    events.pop_back();
+    stable_sort_by(
+        events, [&](EventId event) { return model::time_in(*task_, {{}, model_.world().durations()[step]}, event); });
+    for (const EventId event : events) {
+        if (!is_applied_[event]) {
+            apply(event, time, troubles, true);
+        }
+    }
+    apply(model::end_of(step), time, troubles, true);
+    std::erase_if(unconfirmed_,
+                  [&](const UnconfirmedViolation& unconfirmed) { return unconfirmed.trouble.step == step; });
+}
+
+std::optional<model::Violation> Monitor::check_goal(Time end) {
+    for (std::size_t literal = 0; literal < task_->literal_times.size(); ++literal) {
+        if (const EventId event = task_->timed_event(literal); !is_applied_[event] && !task_->is_milestone(event)) {
+            model_.apply(std::array{event});
+        }
+    }
+    std::optional<model::Violation> violation;
+    if (const std::optional<model::Flaw> flaw = model_.check_goal(Certainty::sure)) {
+        violation = model_.explain(*flaw, end);
+        violation->message += model_.describe_ranges(flaw->condition, "is").empty() ? "" : reading_advice;
+    }
+    model_.undo_all();
+    return violation;
+}
+
+namespace {
+
+// Returns the end of the level's range that a plan must assume: the low end, unless the task bounds it only above.
+double cautious_value(const model::Task& task, const WorldModel& model, Variable level) {
+    const Range range = model.range_of(level);
+    const RangeEvaluator values = model.estimates();
+    bool is_bounded_above = false;
+    for (const model::ComparisonId id : task.comparisons.ids()) {
+        const model::Comparison& comparison = task.comparisons[id];
+        if (degree_in(task, comparison.left, level) + degree_in(task, comparison.right, level) == 0) {
+            continue;
+        }
+        const model::Condition need{model::Condition::Kind::comparison, static_cast<std::uint32_t>(id.index())};
+        const double gain =
+            values.with(level, range.high).margin(need, Time()) - values.with(level, range.low).margin(need, Time());
+        if (gain > 0) {
+            return range.low;
+        }
+        is_bounded_above = is_bounded_above || gain < 0;
+    }
+    return is_bounded_above ? range.high : range.low;
+}
+
+}  // namespace
+
+// Returns the state for a revision. The levels have the values that the ends of the running steps expect to find.
+model::ExecutionState Monitor::execution(Time now) {
+    const ExpectedDuration expected = expected_durations(now);
+    std::vector<Variable> levels;
+    for (const Variable variable : task_->variables.ids()) {
+        if (task_->variables.is_fluent(variable) && model_.is_unsettled(variable)) {
+            levels.push_back(variable);
+            model_.anticipate(variable, expected);
+        }
+    }
+    for (const StepId step : task_->steps()) {
+        if (!levels.empty() && record_->steps[step].is_under_way() && !is_spoiled_[step]) {
+            const Time dispatched = model_.world().durations()[step];
+            model_.set_duration(step, expected(step));
+            model_.settle(step);
+            model_.set_duration(step, dispatched);
+        }
+    }
+    model::ExecutionState execution{now, state().values(), is_applied_};
+    for (const Variable level : levels) {
+        execution.values[level] =
+            model_.range_of(level).is_wide() ? cautious_value(*task_, model_, level) : state()[level];
+    }
+    model_.undo_all();
+    for (std::size_t literal = 0; literal < task_->literal_times.size(); ++literal) {
+        const EventId event = task_->timed_event(literal);
+        execution.is_past[event] = execution.is_past[event] || task_->is_milestone(event);
+    }
+    execution.traces = tracer_ ? tracer_->traces() : execution.traces;
+    // No plan can meet a time that has already been missed, so no plan is rejected for it.
+    for (std::size_t constraint = 0; constraint < task_->constraints.size(); ++constraint) {
+        if (tracer().is_overdue(constraint, now)) {
+            execution.waived.insert(constraint);
+        }
+    }
+    return execution;
+}
+
+std::set<Variable> Monitor::doubted_facts() const {
+    std::set<Variable> facts;
+    std::ranges::for_each(doubts_, [&](const auto& doubt) { facts.insert(doubt.first); });
+    return facts;
+}
+
+model::Values Monitor::values_if_dropped(StepId step) const {
+    const StartEffects policy = (*policy_)[step].start_effects;
+    model::Values values = model_.effects().reversal(step, state());
+    std::erase_if(values, [&](const auto& entry) {
+        const auto gives_back = [&](const model::Effect& effect) {
+            return effect.target == entry.first && effect.when.kind == model::Condition::Kind::always &&
+                   effect.change == (entry.second != 0 ? model::Change::add : model::Change::remove);
+        };
+        const bool is_doubtful =
+            policy == StartEffects::doubt && !task_->variables.is_fluent(entry.first) && entry.second == 0;
+        return policy != StartEffects::undo && !is_doubtful &&
+               std::ranges::none_of(task_->effects[model::end_of(step)], gives_back);
+    });
+    return values;
+}
+
+void Monitor::undo_dropped(StepId step, Time time, std::vector<Trouble>& troubles) {
+    const model::Values values = values_if_dropped(step);
+    stop(step, time);
+    for (const auto& [variable, value] : values) {
+        execution_log_.add(
+            {.kind = Occurrence::Kind::take_back, .event = model::start_of(step), .variable = variable, .time = time});
+    }
+    set_values(values, time, troubles);
+    clear_doubts_from(step);
+    model_.forget_effects(step);
+    commit(time);
+}
+
+void Monitor::mark_applied(StepId step) {
+    task_->for_each_event(step, [&](EventId event) { is_applied_[event] = true; });
+}
+
+void Monitor::change_task(const model::Task& task, const Policy& policy, const model::Renumbering& renumbering) {
+    policy_ = &policy;
+    if (&task == task_) {
+        return;
+    }
+    task_ = &task;
+    model_.change_task(task, renumbering);
+    timed_facts_ = TimedFacts(task);
+    basics_ = model::BasicVariables(task);
+    execution_log_.renumber(renumbering);
+    if (tracer_) {
+        tracer_->change_task(task);
+    }
+    is_applied_ = renumbering.carry(is_applied_);
+    is_spoiled_.resize(task.step_count());
 }
 
 }  // namespace leeway::dispatcher

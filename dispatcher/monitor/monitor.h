@@ -86,7 +86,6 @@ public:
     void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
     bool is_spoiled(StepId span) const { return is_spoiled_[task_->owner(span)]; }
 
-    // monitor_news.cpp
     // Applies the news, and returns whether it changes what is known.
     bool take_news(const StateUpdate& news, Time measured, Time now, std::vector<Trouble>& troubles);
     // Makes in advance the pass over the plan that the first news would otherwise need.
@@ -98,7 +97,6 @@ public:
     // Checks the goal in the state after the timed literals that are still to come.
     std::optional<model::Violation> check_goal(Time end);
 
-    // monitor_revisions.cpp
     model::ExecutionState execution(Time now);
     std::set<model::Variable> doubted_facts() const;
     // Returns the values that a running step leaves if a new plan drops it. The facts that its end would restore, such
@@ -145,7 +143,6 @@ private:
     void commit(Time time);
     void abandon_broken(std::span<const model::Flaw> flaws, Time time, std::vector<Trouble>& troubles);
 
-    // monitor_news.cpp
     std::optional<Trouble> check_ranges(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     std::optional<Trouble> find_unsure_need(std::span<const StepId> steps, Time time);
     void set_values(const model::Values& values, Time time, std::vector<Trouble>& troubles);

@@ -3,15 +3,9 @@
 #include <algorithm>
 #include <ranges>
 
-#include "leeway/dispatcher/monitor/range_evaluator.h"
 #include "leeway/support/assertion.h"
 
 namespace leeway::dispatcher {
-
-using model::EventId;
-using model::StepId;
-using model::Variable;
-using stn::Time;
 
 namespace {
 
@@ -24,14 +18,13 @@ auto amounts_on(Amounts& amounts, Variable level) {
 
 void ProvisionalAmounts::record(EventId event, Time time, std::span<const model::TransitionModel::Write> writes,
                                 const model::State& state) {
-    const StepId step = task_->owner(model::step_of(event));
+    const StepId step = task_->owner(event);
     if (event == model::end_of(step)) {
         forget(step);
         return;
     }
     for (const model::TransitionModel::Write& write : writes) {
-        if (write.event != event || !model::is_numeric(write.effect.change) ||
-            !task_->reads_duration(write.effect.value)) {
+        if (write.event != event || !task_->reads_duration(write.effect)) {
             continue;
         }
         Amount amount{.write = write, .time = time, .is_at_start = event == model::start_of(step)};
@@ -76,16 +69,12 @@ std::vector<StepId> ProvisionalAmounts::steps_on(Variable level) const {
 
 std::vector<Variable> ProvisionalAmounts::levels_of(StepId step) const {
     std::vector<Variable> levels;
-    const auto add_levels = [&](EventId event) {
-        for (const model::Effect& effect : task_->effects[event]) {
+    if (!amounts_.empty()) {
+        task_->for_each_effect(step, [&](const model::Effect& effect) {
             if (amounts_.contains({effect.target, step})) {
                 levels.push_back(effect.target);
             }
-        }
-    };
-    if (!amounts_.empty()) {
-        add_levels(model::start_of(step));
-        task_->for_each_event_after_start(step, add_levels);
+        });
     }
     return levels;
 }

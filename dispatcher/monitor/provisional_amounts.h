@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "leeway/dispatcher/monitor/range_evaluator.h"
 #include "leeway/model/remainder.h"
 
 namespace leeway::dispatcher {

@@ -13,8 +13,6 @@ using model::Change;
 using model::Comparator;
 using model::Condition;
 using model::Operation;
-using model::Variable;
-using stn::Time;
 
 namespace {
 
@@ -47,23 +45,6 @@ Range apply_change(Change change, Range before, Range operand) {
             return combine_ranges(change == Change::scale_up ? Operation::multiply : Operation::divide, before,
                                   operand);
     }
-}
-
-int take_degree(const model::Term*& next, Variable fluent) {
-    const model::Term& term = *next++;
-    if (term.operation == Operation::negate) {
-        return take_degree(next, fluent);
-    }
-    if (term.operation < Operation::add) {
-        return term.operation == Operation::fluent && term.fluent == fluent ? 1 : 0;
-    }
-    int degree = take_degree(next, fluent);
-    for (std::uint32_t operand = 1; operand < term.operand_count; ++operand) {
-        const int other = take_degree(next, fluent);
-        const bool is_sum = term.operation == Operation::add || term.operation == Operation::subtract;
-        degree = is_sum ? std::max(degree, other) : degree + (term.operation == Operation::divide ? 2 * other : other);
-    }
-    return std::min(degree, 2);
 }
 
 }  // namespace
@@ -161,19 +142,13 @@ bool RangeEvaluator::is_derived_from_unknown(Variable derived) const {
 }
 
 double RangeEvaluator::margin(Condition condition, Time duration) const {
-    if (condition.kind != Condition::Kind::comparison) {
+    const Comparator comparator = condition.kind == Condition::Kind::comparison
+                                      ? task_->comparisons[condition.comparison()].comparator
+                                      : Comparator::equal;
+    if (comparator == Comparator::equal || comparator == Comparator::unequal) {
         return std::nan("");
     }
-    switch (task_->comparisons[condition.comparison()].comparator) {
-        case Comparator::less:
-        case Comparator::at_most:
-            return -excess(condition, duration).high;
-        case Comparator::at_least:
-        case Comparator::greater:
-            return excess(condition, duration).low;
-        default:
-            return std::nan("");
-    }
+    return is_upper_bound(comparator) ? -excess(condition, duration).high : excess(condition, duration).low;
 }
 
 // The two ends of the target's range are evaluated separately, so that filling a tank to capacity leaves it exact.
@@ -201,19 +176,13 @@ Range RangeEvaluator::outcome_from(double value, std::span<const model::Effect> 
     return result;
 }
 
-double allowance_of(const model::Task& task, Condition inequality) {
-    const Comparator comparator = task.comparisons[inequality.comparison()].comparator;
-    return (comparator == Comparator::less || comparator == Comparator::greater ? -0.5 : 0.5) * model::numeric_slack;
-}
-
 bool is_plain_shift(const model::Task& task, const model::Effect& effect) {
-    return (effect.change == Change::increase || effect.change == Change::decrease) &&
-           degree_in(task, effect.value, effect.target) == 0;
+    return is_shift(effect.change) && degree_in(task, effect.value, effect.target) == 0;
 }
 
 int degree_in(const model::Task& task, model::ExpressionId expression, Variable fluent) {
     const model::Term* next = task.expressions[expression].data();
-    return take_degree(next, fluent);
+    return take_degree(next, [&](Variable each) { return each == fluent; });
 }
 
 }  // namespace leeway::dispatcher

@@ -10,6 +10,11 @@
 
 namespace leeway::dispatcher {
 
+using model::EventId;
+using model::StepId;
+using model::Variable;
+using stn::Time;
+
 // The values that a variable may have. A fact that may or may not hold has the range from 0 to 1.
 struct Range {
     double low = 0;
@@ -52,8 +57,6 @@ private:
     Lookup range_of_;
 };
 
-// Returns how far an inequality's margin may fall below 0 while it still surely holds. It is negative for < and >.
-double allowance_of(const model::Task& task, model::Condition inequality);
 // Returns whether the effect adds or subtracts an amount that does not depend on its own target.
 bool is_plain_shift(const model::Task& task, const model::Effect& effect);
 // Returns 0 if the expression does not mention the fluent, 1 if it is linear in the fluent, and otherwise 2.

@@ -66,8 +66,8 @@ std::optional<model::Violation> validate_executed_plan(const model::Task& task, 
     }
     model::ExecutionState without_dropped{.values = task.initial_values};
     for (const model::EventId event : task.events()) {
-        without_dropped.is_past.add(task.is_of_step(event) && record.steps[task.owner(model::step_of(event))].phase ==
-                                                                  StepRecord::Phase::dropped);
+        without_dropped.is_past.add(task.is_of_step(event) &&
+                                    record.steps[task.owner(event)].phase == StepRecord::Phase::dropped);
     }
     return model::validate_execution(model::remainder_of(task, without_dropped), executed);
 }

@@ -7,9 +7,6 @@
 namespace leeway::dispatcher {
 
 using model::Condition;
-using model::EventId;
-using model::Variable;
-using stn::Time;
 
 TimedFacts::TimedFacts(const model::Task& task) : task_(&task), uses_by_steps_(task.variables.size()) {
     literals_ = Rows<Variable, EventId>::grouped(task.variables.size(), [&](const auto& emit) {

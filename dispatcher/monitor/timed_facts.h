@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 
+#include "leeway/dispatcher/monitor/range_evaluator.h"
 #include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {

@@ -7,16 +7,11 @@
 #include <set>
 
 #include "leeway/model/describe.h"
-#include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {
 
 using model::Condition;
-using model::EventId;
 using model::Flaw;
-using model::StepId;
-using model::Variable;
-using stn::Time;
 
 WorldModel::WorldModel(const model::Task& task)
     : task_(&task),

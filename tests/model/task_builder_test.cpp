@@ -125,6 +125,21 @@ TEST_CASE("a run with no reader refuses a new plan, and goes on") {
     CHECK(run.step(5, Finished{1}) == Lines{"5.001 (load b)"});
 }
 
+TEST_CASE("a built task takes more objects and steps, and keeps its ids") {
+    model::TaskBuilder builder(loading_task(8));
+    const model::Variable is_free = builder.fact("crane-free");
+    const model::StepId added = builder.add_step({.action = "load",
+                                                  .arguments = {builder.object("C", "robot")},
+                                                  .start = Time::whole(20),
+                                                  .duration = Time::whole(5),
+                                                  .at_start = {Condition::literal(is_free, true)}});
+    const model::Task task = std::move(builder).build();
+    CHECK(model::describe(task, model::StepId(2)) == "(load b)");
+    CHECK(model::describe(task, added) == "(load c)");
+    CHECK(task.accesses[model::start_of(added)].front().variable == is_free);
+    CHECK(std::holds_alternative<partialize::Partialization>(partialized(task)));
+}
+
 TEST_CASE("the task builder refuses steps that would make a malformed task") {
     model::TaskBuilder builder("d", "p");
     const Time one = Time::whole(1);

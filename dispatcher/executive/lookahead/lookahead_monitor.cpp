@@ -25,7 +25,7 @@ auto identity_of(const Ordering& ordering) {
 // that it uses. On such a level, the time of every event matters.
 template <class Visit>
 void for_each_amount(const model::Task& task, StepId step, const Visit& visit) {
-    const auto visit_event = [&](EventId event) {
+    task.for_each_event(step, [&](EventId event) {
         for (const model::Effect& effect : task.effects[event]) {
             if (model::is_numeric(effect.change)) {
                 visit(effect.target, task.reads_duration(effect.value));
@@ -36,9 +36,7 @@ void for_each_amount(const model::Task& task, StepId step, const Visit& visit) {
                 visit(access.variable, true);
             }
         }
-    };
-    visit_event(model::start_of(step));
-    task.for_each_event_after_start(step, visit_event);
+    });
 }
 
 }  // namespace
@@ -86,13 +84,11 @@ void LookaheadMonitor::prepare() {
 // Visits the variable groups of the variables that the step accesses, perhaps with repeats.
 template <class Visit>
 void LookaheadMonitor::for_each_variable_group_of(StepId step, const Visit& visit) const {
-    const auto visit_event = [&](EventId event) {
+    task_->for_each_event(step, [&](EventId event) {
         for (const model::Access& access : task_->accesses[event]) {
             std::ranges::for_each(variable_groups_->affected_by(access.variable), visit);
         }
-    };
-    visit_event(model::start_of(step));
-    task_->for_each_event_after_start(step, visit_event);
+    });
 }
 
 // Calls `visit(variable_group, group_state)` once for each variable group of the step that has deviated from the plan.

@@ -40,7 +40,7 @@ Group PendingAccesses::group_at(std::size_t position) const {
 
 std::vector<std::size_t> PendingAccesses::positions_of(StepId step) const {
     std::vector<std::size_t> positions;
-    const auto add = [&](EventId event) {
+    task_->for_each_event(step, [&](EventId event) {
         const auto rank = guards_->rank(guards_->group_of(event));
         const auto found = std::partition_point(starts_.begin(), starts_.end() - 1, [&](std::uint32_t start) {
             return all_[start].event.valid() && guards_->rank(guards_->group_of(all_[start].event)) < rank;
@@ -49,9 +49,7 @@ std::vector<std::size_t> PendingAccesses::positions_of(StepId step) const {
         if (position < size() && group_at(position) == rank.second) {
             positions.push_back(position);
         }
-    };
-    add(model::start_of(step));
-    task_->for_each_event_after_start(step, add);
+    });
     std::ranges::sort(positions);
     return positions;
 }
@@ -75,7 +73,7 @@ std::size_t PendingAccesses::next(std::size_t position) {
 bool PendingAccesses::ends_deviation(const VariableGroupUse& each) const {
     return each.overwrites && stops_at_overwrite_ && !is_applied(each) &&
            (!task_->is_of_step(each.event) || !has_levels_ ||
-            !monitor_->is_applied(model::start_of(task_->owner(model::step_of(each.event)))));
+            !monitor_->is_applied(model::start_of(task_->owner(each.event))));
 }
 
 AccessList PendingAccesses::gather(std::size_t first, std::size_t last, std::size_t count) {

@@ -45,7 +45,7 @@ public:
         if (first.need.condition.is_literal() && first.is_certain) {
             predicted.message = describe_link(first.need, predicted.steps, !failures.back()->need.event.valid());
         } else if (first.is_certain && first.need.event.valid() &&
-                   predicted.steps.front() != task_.owner(model::step_of(first.need.event))) {
+                   predicted.steps.front() != task_.owner(first.need.event)) {
             predicted.message += fmt::format(", after {}", model::describe(task_, first.culprit));
         }
         return predicted;
@@ -53,10 +53,10 @@ public:
 
 private:
     StepId step_to_hold(const Failure& failure) const {
-        const StepId needer = task_.owner(model::step_of(failure.need.event));
+        const StepId needer = task_.owner(failure.need.event);
         const bool blames_writer = failure.need.role != Role::needs && !network_.is_pending(model::start_of(needer)) &&
                                    task_.is_of_step(failure.culprit) && !failure.need.condition.is_literal();
-        return blames_writer ? task_.owner(model::step_of(failure.culprit)) : needer;
+        return blames_writer ? task_.owner(failure.culprit) : needer;
     }
 
     std::string describe_link(const VariableGroupUse& need, const std::vector<StepId>& steps, bool is_goal) const {

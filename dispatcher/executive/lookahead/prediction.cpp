@@ -92,8 +92,7 @@ void Predictor::play_chain(TrialExecution& trial, const Query& query) {
         summaries_.emplace(*task_, *variable_groups_, variable_group_, pending_.size());
     }
     const auto is_unreleased = [&](const VariableGroupUse& each) {
-        return !task_->is_of_step(each.event) ||
-               network_->is_pending(model::start_of(task_->owner(model::step_of(each.event))));
+        return !task_->is_of_step(each.event) || network_->is_pending(model::start_of(task_->owner(each.event)));
     };
     // Only the prediction that is acted on may summarise, since the durations in a skipped block are not set again.
     const bool may_summarise = summaries_ && !query.widened.valid() && query.earliest_end == query.now;
@@ -166,10 +165,7 @@ Prediction Predictor::predict_beside_running(const Query& query, StepId step, st
     if (list.accesses.size() > max_unordered_accesses || std::ranges::none_of(list.group_uses, is_later_need)) {
         return {};
     }
-    const auto owner_of = [&](const PendingAccess& pending_access) {
-        const EventId event = pending_access.group_uses.front().event;
-        return task_->is_of_step(event) ? task_->owner(model::step_of(event)) : StepId();
-    };
+    const auto owner_of = [&](const PendingAccess& each) { return task_->owner(each.group_uses.front().event); };
     std::vector<AccessSet> before(list.accesses.size());
     for (std::size_t at = 0; at < before.size(); ++at) {
         for (std::size_t earlier = 0; earlier < at; ++earlier) {
@@ -205,13 +201,11 @@ std::size_t Predictor::end_of_changes(model::Variable level, bool is_gain, const
     const auto changes_so = [&](const VariableGroupUse& each) {
         return each.role == Role::writes &&
                std::ranges::any_of(task_->effects[each.event], [&](const model::Effect& effect) {
-                   if (effect.target != level ||
-                       (effect.change != model::Change::increase && effect.change != model::Change::decrease)) {
+                   if (effect.target != level || !is_shift(effect.change)) {
                        return false;
                    }
-                   const Time duration = task_->is_of_step(each.event)
-                                             ? network_->length(task_->owner(model::step_of(each.event)))
-                                             : Time();
+                   const Time duration =
+                       task_->is_of_step(each.event) ? network_->length(task_->owner(each.event)) : Time();
                    const double amount =
                        model::value_after(effect.change, 0, model.state().evaluate(effect.value, duration));
                    return is_gain ? amount > 0 : amount < 0;
@@ -229,7 +223,7 @@ Prediction Predictor::finish() {
     for (const Failure& failure :
          variable_groups_->levels(variable_group_).empty() ? std::span<const Failure>() : failures_) {
         if (task_->is_of_step(failure.need.event)) {
-            const StepId step = task_->owner(model::step_of(failure.need.event));
+            const StepId step = task_->owner(failure.need.event);
             prediction_.first_unchecked = std::min(prediction_.first_unchecked, pending_.positions_of(step).front());
         }
     }

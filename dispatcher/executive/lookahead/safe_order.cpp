@@ -8,7 +8,6 @@
 namespace leeway::dispatcher {
 namespace {
 
-using model::Variable;
 using Role = VariableGroupUse::Role;
 
 // How many accesses the search may try after its first dead end. Finding a safe order is NP-hard.
@@ -160,7 +159,7 @@ private:
     // the margin first, since waiting for a producer costs more than holding a consumer back.
     void protect(const Need& need) {
         const EventId event = need.group_use.event;
-        double margin = need.margin + allowance_of(task_, need.group_use.condition);
+        double margin = need.margin + allowance_of(task_.comparisons[need.group_use.condition.comparison()].comparator);
         for (std::size_t at = need.last; need.first && at-- > 0;) {
             const auto [help, writer] = effect_on(need, at);
             if (help > 0 && at != *need.first && !precedes(at, *need.first) && !take(margin, help)) {
@@ -197,7 +196,7 @@ private:
 
     // Adds an ordering into the start of the step of `after`, since only a release can be held back.
     void add(const Shift& before, EventId after, std::size_t earlier, std::size_t later) {
-        const EventId release = task_.is_of_step(after) ? model::start_of(task_.owner(model::step_of(after))) : after;
+        const EventId release = task_.is_of_step(after) ? model::start_of(task_.owner(after)) : after;
         if (!network_.is_pending(release)) {
             return;
         }

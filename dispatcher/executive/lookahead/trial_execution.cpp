@@ -48,7 +48,7 @@ void TrialExecution::include(std::span<const PendingAccess> accesses) {
     for (const PendingAccess& pending_access : accesses) {
         for (const VariableGroupUse& each : pending_access.group_uses) {
             if (task_.is_of_step(each.event)) {
-                include(task_.owner(model::step_of(each.event)));
+                include(task_.owner(each.event));
             }
         }
     }
@@ -84,7 +84,7 @@ void TrialExecution::skip_to(const Place& place, model::Variable level, double a
     model_.set(level, model_.state()[level] + amount);
     place_ = place;
     for (const VariableGroupUse& open : place_.invariants) {
-        include(task_.owner(model::step_of(open.event)));
+        include(task_.owner(open.event));
     }
 }
 
@@ -247,7 +247,7 @@ void TrialExecution::narrow_tolerance(const VariableGroupUse& need) {
         tolerance_.reset();
         return;
     }
-    const double room = margin + allowance_of(task_, need.condition);
+    const double room = margin + allowance_of(task_.comparisons[need.condition.comparison()].comparator);
     if (const double gain = weight(need, measured_level_); gain > 0) {
         tolerance_->low = std::max(tolerance_->low, -room / gain);
     } else if (gain < 0) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/model/uses.h"
+#include "leeway/support/disjoint_sets.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -19,12 +20,10 @@ public:
         Variable anchor;
     };
 
-    explicit UseCollector(const model::Task& task) : task_(task), basics_(task), is_read_(task.variables.size()) {
+    explicit UseCollector(const model::Task& task)
+        : task_(task), basics_(task), is_read_(task.variables.size()), sets_(task.variables.size()) {
         entries.reserve(task.conditions.value_count() + task.effects.value_count() +
                         (2 * task.invariants.value_count()));
-        for (const Variable variable : task.variables.ids()) {
-            parents_.add(variable);
-        }
         for (const EventId event : task.events()) {
             gather_reads(event);
         }
@@ -41,12 +40,7 @@ public:
         for_each_effect([&](EventId event, const model::Effect& effect) { gather_write(event, effect); });
     }
 
-    Variable root(Variable variable) {
-        while (parents_[variable] != variable) {
-            variable = parents_[variable] = parents_[parents_[variable]];
-        }
-        return variable;
-    }
+    Variable root(Variable variable) { return sets_.find(variable); }
 
     std::vector<Entry> entries;
     std::vector<std::pair<Variable, Variable>> anchors;  // Each unchanging variable, with the anchor of a use of it.
@@ -138,7 +132,7 @@ private:
         for (const Variable variable : variables_) {
             is_read_[variable] = true;
             if (task_.is_changed[variable]) {
-                parents_[root(variable)] = root(anchor);
+                sets_.join(variable, anchor);
             } else {
                 anchors.emplace_back(variable, anchor);
             }
@@ -150,7 +144,7 @@ private:
     const model::Task& task_;
     model::BasicVariables basics_;
     IdVector<Variable, bool> is_read_;
-    IdVector<Variable, Variable> parents_;
+    DisjointSets<Variable> sets_;
     std::vector<Variable> variables_;
 };
 
@@ -185,9 +179,7 @@ VariableGroups::VariableGroups(const model::Task& task, const Guards& guards) {
     for (const auto& [variable, anchor] : collector.anchors) {
         affected.emplace_back(variable, variable_group_of(anchor));
     }
-    auto with_repeats = Rows<Variable, VariableGroup>::grouped(task.variables.size(), [&](const auto& emit) {
-        std::ranges::for_each(affected, [&](const auto& pair) { emit(pair.first, pair.second); });
-    });
+    auto with_repeats = model::rows_of(task.variables.size(), affected);
     for (const Variable variable : with_repeats.ids()) {
         const std::span<VariableGroup> variable_groups = with_repeats[variable];
         std::ranges::sort(variable_groups);

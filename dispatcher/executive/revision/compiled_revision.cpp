@@ -19,8 +19,13 @@ namespace {
 
 using partialize::Reason;
 
-[[noreturn]] void refuse(const model::Violation& violation) {
-    throw InputError(violation.message);
+// Returns the result, or throws its violation.
+template <class Result>
+Result value_or_refuse(std::variant<Result, model::Violation> result) {
+    if (const auto* violation = std::get_if<model::Violation>(&result)) {
+        throw InputError(violation->message);
+    }
+    return std::get<Result>(std::move(result));
 }
 
 void require_no_cancel_pending(const RepairContext& context, std::span<const StepId> to_stop) {
@@ -45,7 +50,7 @@ model::Task remainder_for(const RepairContext& context, const model::Task& task,
     }
     first = std::max(first - model::coarsest_precision - model::coarsest_precision, Time());
     for (const StepId step : task.steps()) {
-        if (execution.is_past[model::start_of(step)] && !execution.is_past[model::end_of(step)]) {
+        if (execution.is_under_way(step)) {
             Time start = std::min(schedule[step].start, first);
             Time end = schedule[step].end();
             // A step's inner points keep their order only if it keeps its duration, and past points must come first.
@@ -72,14 +77,13 @@ public:
     void await_confirmations() {
         for (const StepId step : context_.steps.ids()) {
             if (execution_.stopping.contains(step)) {
-                await(model::start_of(step), model::end_of(step));
-                task_.for_each_event_after_start(step, [&](EventId event) { await(event, model::end_of(step)); });
-            } else if (is_begun(step) && !context_.is_start_confirmed[step]) {
+                task_.for_each_event(step, [&](EventId event) { await(event, model::end_of(step)); });
+            } else if (execution_.is_under_way(step) && !context_.is_start_confirmed[step]) {
                 await(model::start_of(step), model::start_of(step));
             }
         }
         for (const EventId event : awaited_.empty() ? std::vector<EventId>() : task_.events().to_vector()) {
-            if (task_.is_of_step(event) && !execution_.is_past[model::start_of(task_.owner(model::step_of(event)))]) {
+            if (task_.is_of_step(event) && !execution_.is_past[model::start_of(task_.owner(event))]) {
                 put_after_awaited(event);
             }
         }
@@ -103,8 +107,8 @@ public:
             if (execution_.is_past[model::end_of(step)]) {
                 progress[step] = {StepProgress::Kind::over, context_.steps[step].end};
             } else {
-                progress[step] = is_begun(step) ? StepProgress{StepProgress::Kind::begun, expected.end()}
-                                                : StepProgress{.time = expected.start};
+                progress[step] = execution_.is_under_way(step) ? StepProgress{StepProgress::Kind::begun, expected.end()}
+                                                               : StepProgress{.time = expected.start};
             }
         }
         auto result = compile_rest(task_, std::move(ordered_), context_.ordering_mode, policy, progress);
@@ -135,10 +139,6 @@ private:
         model::Uses uses;
     };
 
-    bool is_begun(StepId step) const {
-        return execution_.is_past[model::start_of(step)] && !execution_.is_past[model::end_of(step)];
-    }
-
     void await(EventId accessor, EventId awaited) {
         for (const model::Access& access : task_.accesses[accessor]) {
             awaited_.emplace(access.variable, Awaited{awaited, access.uses});
@@ -146,7 +146,7 @@ private:
     }
 
     void put_after_awaited(EventId event) {
-        const EventId start = model::start_of(task_.owner(model::step_of(event)));
+        const EventId start = model::start_of(task_.owner(event));
         for (const auto& [variable, uses] : task_.accesses[event]) {
             for (auto [entry, last] = awaited_.equal_range(variable); entry != last; ++entry) {
                 if (interfere(entry->second.uses, uses)) {
@@ -188,9 +188,9 @@ private:
         model::Timeline timeline;
         for (const StepId step : task_.steps()) {
             const bool is_ahead = !execution_.is_past[model::start_of(step)];
-            timeline.durations.add(is_ahead         ? ordered_.durations[step]
-                                   : is_begun(step) ? context_.planned[step]
-                                                    : Time());
+            timeline.durations.add(is_ahead                        ? ordered_.durations[step]
+                                   : execution_.is_under_way(step) ? context_.planned[step]
+                                                                   : Time());
         }
         partialize::OrderingBuilder builder(task_, timeline);
         partialize::tie_inner_spans(task_, builder);
@@ -232,7 +232,7 @@ bool is_delay_proof(const PlanMatch& match, const std::variant<OrderedPlan, mode
     const auto* plan = std::get_if<OrderedPlan>(&ordered);
     return plan != nullptr && std::ranges::none_of(plan->orderings, [&](const Ordering& ordering) {
                return task.is_of_step(ordering.after) && ordering.reason.kind != Reason::Kind::inside &&
-                      match.execution.is_past[model::start_of(task.owner(model::step_of(ordering.after)))];
+                      match.execution.is_past[model::start_of(task.owner(ordering.after))];
            });
 }
 
@@ -255,22 +255,17 @@ CompiledRevision compile_new_order(const RepairContext& context, const Reorderin
         }
     }
     const model::Task rest = remainder_for(context, task, context.execution, schedule);
-    const model::Judgement judgement = model::execute(rest, schedule, Time(), {model::DurationRule::Kind::any});
-    if (const auto* violation = std::get_if<model::Violation>(&judgement)) {
-        refuse(*violation);
-    }
+    const model::Timeline timeline =
+        value_or_refuse(model::execute(rest, schedule, Time(), {model::DurationRule::Kind::any}));
     for (const Ordering& given : context.given) {
         if (!context.execution.is_past[given.before] &&
             model::time_of(task, schedule, given.before) > model::time_of(task, schedule, given.after)) {
             throw InputError("it does not keep the ordered plan's own orderings");
         }
     }
-    auto ordered = partialize::partialize(rest, std::get<model::Timeline>(judgement), context.separation);
-    if (const auto* violation = std::get_if<model::Violation>(&ordered)) {
-        refuse(*violation);
-    }
+    OrderedPlan ordered = value_or_refuse(partialize::partialize(rest, timeline, context.separation));
     CompiledRevision compiled{context.task};
-    RevisionCompiler builder(context, task, context.execution, std::get<OrderedPlan>(std::move(ordered)));
+    RevisionCompiler builder(context, task, context.execution, std::move(ordered));
     builder.await_confirmations();
     builder.keep_given_orderings(context.given);
     std::move(builder).finish(context.policy, compiled);
@@ -355,7 +350,7 @@ CompiledRevision compile_new_plan(const RepairContext& context, const Replanning
             break;
         }
     }
-    refuse(first_violation.value());
+    throw InputError(first_violation.value().message);
 }
 
 }  // namespace

@@ -16,9 +16,7 @@ using Phase = StepRecord::Phase;
 
 // Returns whether the step's duration affects more than the time of its end.
 bool is_rigid(const model::Task& task, StepId step) {
-    const auto reads_duration = [&](const model::Effect& effect) {
-        return model::is_numeric(effect.change) && task.reads_duration(effect.value);
-    };
+    const auto reads_duration = [&](const model::Effect& effect) { return task.reads_duration(effect); };
     return !task.spans_inside[step].empty() || !task.flows[step].empty() ||
            std::ranges::any_of(task.effects[model::end_of(step)], reads_duration);
 }
@@ -106,10 +104,9 @@ private:
 
     void set_execution_state() {
         const model::Task& task = *result_.task;
-        const model::Renumbering renumbering(old_task_, task);
         model::ExecutionState& execution = result_.execution = state_for_new_plan(context_);
-        execution.values = renumbering.carry(execution.values);
-        execution.is_past = renumbering.carry(execution.is_past);
+        execution.values = model::with_new_variables(task, execution.values);
+        execution.is_past = model::Renumbering(old_task_, task).carry(execution.is_past);
         for (const std::string& name : context_.other_facts) {
             if (const model::Variable fact = model::find_fact(task, name, false); fact.valid()) {
                 execution.values[fact] = 1;
@@ -123,10 +120,7 @@ private:
         std::ranges::copy_if(old_task_.steps().to_vector(), std::back_inserter(result_.dropped),
                              [&](StepId step) { return context_.has_failed(step); });
         std::ranges::sort(result_.dropped);
-        for (const StepId step : result_.dropped) {
-            execution.is_past[model::start_of(step)] = true;
-            task.for_each_event_after_start(step, [&](EventId event) { execution.is_past[event] = true; });
-        }
+        std::ranges::for_each(result_.dropped, [&](StepId step) { execution.mark_past(task, step); });
     }
 
     void set_times() {
@@ -184,8 +178,7 @@ void schedule_in_sequence(const PlanMatch& match, std::span<const StepId> under_
     model::TransitionModel world(rest);
     const auto carry_out = [&](StepId step) {
         world.set_duration(step, schedule[step].duration);
-        world.apply(std::array{model::start_of(step)});
-        rest.for_each_event_after_start(step, [&](EventId event) { world.apply(std::array{event}); });
+        rest.for_each_event(step, [&](EventId event) { world.apply(std::array{event}); });
         world.commit();
     };
     std::ranges::for_each(under_way, carry_out);
@@ -206,9 +199,7 @@ PlanMatch match_plan(const RepairContext& context, const Replanning& replanning,
 model::Schedule schedule_of(const PlanMatch& match, RunningEndPlacement placement, Time separation) {
     model::Schedule schedule = match.schedule;
     std::vector<StepId> under_way = schedule.ids().to_vector();
-    std::erase_if(under_way, [&](StepId step) {
-        return !match.execution.is_past[model::start_of(step)] || match.execution.is_past[model::end_of(step)];
-    });
+    std::erase_if(under_way, [&](StepId step) { return !match.execution.is_under_way(step); });
     std::ranges::stable_sort(under_way, {}, [&](StepId step) {
         return std::pair(!match.execution.stopping.contains(step), schedule[step].end());
     });

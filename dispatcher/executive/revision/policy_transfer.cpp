@@ -15,15 +15,11 @@ namespace {
 std::vector<model::Variable> results_of(const model::Task& task, StepId step) {
     std::set<model::Variable> added;
     std::set<model::Variable> removed;
-    const auto note = [&](EventId event) {
-        for (const model::Effect& effect : task.effects[event]) {
-            if (!model::is_numeric(effect.change)) {
-                (effect.change == model::Change::add ? added : removed).insert(effect.target);
-            }
+    task.for_each_effect(step, [&](const model::Effect& effect) {
+        if (!model::is_numeric(effect.change)) {
+            (effect.change == model::Change::add ? added : removed).insert(effect.target);
         }
-    };
-    note(model::start_of(step));
-    task.for_each_event_after_start(step, note);
+    });
     std::vector<model::Variable> results;
     std::ranges::set_difference(added, removed, std::back_inserter(results));
     return results;

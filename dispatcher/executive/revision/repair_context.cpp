@@ -88,8 +88,7 @@ model::ExecutionState state_for_new_plan(const RepairContext& context) {
     model::ExecutionState execution = context.execution;
     for (const StepId step : task.steps()) {
         if (context.has_failed(step)) {
-            execution.is_past[model::start_of(step)] = true;
-            task.for_each_event_after_start(step, [&](EventId event) { execution.is_past[event] = true; });
+            execution.mark_past(task, step);
         }
     }
     for (const model::Variable fact : context.doubted) {

@@ -54,7 +54,7 @@ struct RepairContext {
 
     Time now() const { return execution.now; }
     // Returns whether the step is under way, or has left its start's effects and may be retried.
-    bool is_begun(StepId step) const { return execution.is_past[model::start_of(step)] && !is_past(step); }
+    bool is_begun(StepId step) const { return execution.is_under_way(step); }
     bool is_past(StepId step) const { return execution.is_past[model::end_of(step)]; }
     bool has_failed(StepId step) const { return steps[step].phase == StepRecord::Phase::failed; }
 };

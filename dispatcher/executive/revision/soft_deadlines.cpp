@@ -85,20 +85,6 @@ std::optional<DeadlineList> deadlines_of_reader(const model::Task& task, model::
                                : DeadlineList();
 }
 
-std::set<model::Variable> variables_of_goal_and_constraints(const model::Task& task) {
-    model::BasicVariables basics(task);
-    std::set<model::Variable> variables;
-    const auto note = [&](model::Condition condition) {
-        const std::span<const model::Variable> some = basics.of(condition);
-        variables.insert(some.begin(), some.end());
-    };
-    std::ranges::for_each(task.goal, note);
-    for (const model::Constraint& constraint : task.constraints) {
-        std::ranges::for_each(constraint.conditions, note);
-    }
-    return variables;
-}
-
 }  // namespace
 
 std::map<std::size_t, DeadlineList> deadlines_of_constraints(const model::Task& task,
@@ -127,7 +113,8 @@ std::map<model::EventId, DeadlineList> deadlines_of_closings(const model::Task& 
     }
     const EventsByVariable writers = events_ahead(task, execution, true);
     const EventsByVariable readers = events_ahead(task, execution, false);
-    const std::set<model::Variable> judged = variables_of_goal_and_constraints(task);
+    std::set<model::Variable> judged;
+    for_each_judged_variable(task, [&](model::Variable variable) { judged.insert(variable); });
     for (const model::Variable fact : writers.ids()) {
         if (writers[fact].size() != 1 || !task.is_timed(writers[fact].front()) || task.variables.is_fluent(fact) ||
             judged.contains(fact)) {
@@ -165,14 +152,7 @@ IdVector<stn::Timepoint, model::EventId> last_literals_before(const model::Task&
         while (!open.empty()) {
             const stn::Timepoint point = open.back();
             open.pop_back();
-            for (const partialize::Ordering& ordering : index.leaving(point)) {
-                if (ordering.is_precedence()) {
-                    reach(ordering.after);
-                }
-            }
-            if (task.is_start(point)) {
-                reach(model::end_of(model::step_of(point)));
-            }
+            index.for_each_successor(task, point, reach);
         }
     }
     return last;

@@ -155,8 +155,7 @@ std::optional<std::string> Deadlines::import_warnings(std::span<const CarriedWar
 }
 
 bool Deadlines::is_dropped(Timepoint timepoint) const {
-    return task_->is_of_step(timepoint) &&
-           record_->steps[task_->owner(model::step_of(timepoint))].phase == StepRecord::Phase::dropped;
+    return task_->is_of_step(timepoint) && record_->steps[task_->owner(timepoint)].phase == StepRecord::Phase::dropped;
 }
 
 bool Deadlines::has_warned_of(StepId step, EventId literal) const {
@@ -166,16 +165,14 @@ bool Deadlines::has_warned_of(StepId step, EventId literal) const {
             has_warned = has_warned || (network_->limit_of(ordering) == literal && watch_.is_missed(ordering));
         }
     };
-    const auto look_at = [&](EventId event) {
+    task_->for_each_event(step, [&](EventId event) {
         look_from(event);
         for (const Ordering& ordering : network_->index().leaving(event)) {
             if (network_->plan().is_helper(ordering.after)) {
                 look_from(ordering.after);
             }
         }
-    };
-    look_at(model::start_of(step));
-    task_->for_each_event_after_start(step, look_at);
+    });
     return has_warned;
 }
 
@@ -230,8 +227,7 @@ Warning Deadlines::warning_of(const Ordering& deadline, const DeadlineWatch::Mis
         warning.message += fmt::format(", but cannot come before {}: {}", miss.earliest.text(), cause);
     }
     for (const Timepoint timepoint : {miss.source, miss.event, deadline.after}) {
-        const AttemptId id =
-            task_->is_of_step(timepoint) ? record_->steps[task_->owner(model::step_of(timepoint))].id : 0;
+        const AttemptId id = task_->is_of_step(timepoint) ? record_->steps[task_->owner(timepoint)].id : 0;
         if (id != 0 && std::ranges::count(warning.ids, id) == 0) {
             warning.ids.push_back(id);
         }

@@ -6,7 +6,7 @@
 #include "leeway/dispatcher/executive/timing/deadline_watch.h"
 #include "leeway/dispatcher/executive/warning_registry.h"
 #include "leeway/dispatcher/monitor/run_record.h"
-#include "leeway/model/remainder.h"
+#include "leeway/model/growth.h"
 
 namespace leeway::dispatcher {
 

@@ -7,7 +7,7 @@
 
 #include "leeway/dispatcher/executive/timing/epsilon_separator.h"
 #include "leeway/dispatcher/executive/timing/run_network.h"
-#include "leeway/model/remainder.h"
+#include "leeway/model/growth.h"
 #include "leeway/model/schedule.h"
 
 namespace leeway::dispatcher {

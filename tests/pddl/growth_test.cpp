@@ -1,0 +1,207 @@
+// Adds objects, steps and goals to a task in place. The oracle is the same input, ground all at once.
+
+#include <algorithm>
+#include <random>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "catch.h"
+#include "kit/rich_plans.h"
+#include "kit/tasks.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
+#include "leeway/model/reader.h"
+#include "leeway/pddl/grounding.h"
+#include "leeway/pddl/plan_reader.h"
+
+namespace leeway::test {
+namespace {
+
+using model::EventId;
+using model::StepId;
+using model::Task;
+using Lines = std::vector<std::string>;
+
+model::PlanSource steps_between(const Task& whole, std::size_t first, std::size_t last) {
+    return [&whole, first, last](const model::Signature& /*domain*/, const model::Objects& /*objects*/) {
+        model::PrintedPlan part{.has_times = whole.plan.has_times, .precision = whole.plan.precision};
+        for (std::size_t at = first; at < last; ++at) {
+            part.steps.add(whole.plan.steps[StepId(at)]);
+            part.arguments.add_row(whole.plan.arguments[StepId(at)]);
+        }
+        return part;
+    };
+}
+
+model::PlanSource steps_in(const std::string& text) {
+    return [text](const model::Signature& domain, const model::Objects& objects) {
+        return pddl::read_plan({"more.txt", text}, domain, objects);
+    };
+}
+
+// Lists what the task says, and what follows from it, without the ids of variables: those depend on their arrival.
+Lines meaning_of(const Task& task) {
+    Lines lines;
+    for (const EventId event : task.events()) {
+        std::string& line = lines.emplace_back(model::describe(task, event));
+        for (const model::Access& access : task.accesses[event]) {
+            line += " " + model::describe(task, access.variable);
+            std::ranges::for_each(model::all_uses, [&](model::Use use) { line += access.uses.has(use) ? '1' : '0'; });
+        }
+        for (const model::Condition condition : task.conditions[event]) {
+            line += " needs " + model::describe(task, condition);
+        }
+        if (task.is_start(event)) {
+            for (const model::Condition invariant : task.invariants[model::step_of(event)]) {
+                line += " keeps " + model::describe(task, invariant);
+            }
+        }
+    }
+    Lines notices;
+    const auto result = partialize::validate_and_partialize(task, {}, notices);
+    if (const auto* violation = std::get_if<model::Violation>(&result)) {
+        lines.push_back(violation->message);
+        return lines;
+    }
+    for (const partialize::Ordering& o : std::get<partialize::Partialization>(result).plan.orderings) {
+        lines.push_back(std::to_string(o.before.index()) + " " + std::to_string(o.after.index()) + " " + o.gap.text());
+    }
+    return lines;
+}
+
+void check_old_ids(const Task& before, const Task& after, const model::Renumbering& renumbering) {
+    for (const model::Variable variable : before.variables.ids()) {
+        CHECK(before.variables.symbol(variable) == after.variables.symbol(variable));
+        CHECK(std::ranges::equal(before.variables.arguments(variable), after.variables.arguments(variable)));
+    }
+    for (const EventId event : before.events()) {
+        CHECK(model::describe(before, event) == model::describe(after, renumbering(event)));
+        CHECK((renumbering(event) == event || before.is_inner(event) || before.is_timed(event)));
+        for (const model::Condition condition : before.conditions[event]) {
+            CHECK(model::describe(before, condition) == model::describe(after, condition));
+        }
+    }
+    for (const StepId step : before.steps()) {
+        CHECK(std::ranges::equal(before.latches[step], after.latches[step], {}, &model::Latch::flag,
+                                 &model::Latch::flag));
+    }
+}
+
+TEST_CASE("a task that grows in pieces means the same as one ground at once, and keeps its ids") {
+    for (std::uint32_t seed = 0; seed < 160; ++seed) {
+        const RichPlan text = rich_plan(seed, static_cast<Extra>(seed % 4), seed % 3 == 0);
+        INFO(text.all());
+        const Task whole = task_from(text.domain, text.problem, text.plan);
+        std::mt19937 random(seed);
+        std::size_t count = random() % whole.step_count();
+        Task task = pddl::read_task({"d", text.domain}, {"p", text.problem}, steps_between(whole, 0, count));
+        Task copied = task;
+        const auto appender = task.reader->appender_for(task);
+        while (count < whole.step_count()) {
+            const Task before = task;
+            const std::size_t first = std::exchange(count, std::min(count + random() % 3, whole.step_count()));
+            check_old_ids(before, task, appender->add_steps(steps_between(whole, first, count), std::nullopt));
+            copied = model::extend_task(copied, steps_between(whole, first, count), std::nullopt);
+        }
+        CHECK(meaning_of(task) == meaning_of(whole));
+        CHECK(meaning_of(copied) == meaning_of(whole));
+    }
+}
+
+const std::string ward_domain = R"((define (domain ward) (:types room parcel robot)
+  (:predicates (in ?p - parcel ?r - room) (free ?b - robot) (open ?r - room) (fragile ?p - parcel)
+               (padded ?p - parcel) (ready ?p - parcel))
+  (:functions (weight ?p - parcel) (charge ?b - robot) (trips ?p - parcel))
+  (:derived (ready ?p - parcel) (or (not (fragile ?p)) (padded ?p)))
+  (:durative-action carry :parameters (?b - robot ?p - parcel ?from ?to - room) :duration (= ?duration (weight ?p))
+    :condition (and (at start (and (free ?b) (in ?p ?from) (ready ?p)))
+                    (over all (and (open ?to) (> (charge ?b) 0))))
+    :effect (and (at start (and (not (free ?b)) (not (in ?p ?from))))
+                 (at end (and (free ?b) (in ?p ?to) (increase (trips ?p) 1)))))
+  (:durative-action drain :parameters (?b - robot) :duration (= ?duration 1)
+    :effect (decrease (charge ?b) (* #t 1)))
+  (:action pad :parameters (?p - parcel) :effect (padded ?p))
+  (:action lock-up :effect (forall (?r - room) (not (open ?r))))))";
+
+Task ward_task(const std::string& objects, const std::string& init, const std::string& goal, const std::string& plan) {
+    return task_from(ward_domain,
+                     "(define (problem day) (:domain ward) (:objects a b - room r - robot " + objects +
+                         ") (:init (free r) (open a) (open b) (= (charge r) 9) (at 100000 (not (open a))) " + init +
+                         ") (:goal " + goal + "))",
+                     plan);
+}
+
+TEST_CASE("objects, steps and a goal that come later mean the same as if they had been there") {
+    const std::string first = "(in p a) (= (weight p) 2)";
+    const std::string second = "(in q a) (fragile q) (= (weight q) 3)";
+    const std::string early = "0.000: (carry r p a b) [2]\n";
+    const std::string late = "3: (pad q)\n4: (carry r q a b) [3]\n8: (drain r) [1]\n10: (pad p)\n11: (lock-up)\n";
+    const std::string goal = "(and (in p b) (in q b))";
+    Task task = ward_task("p - parcel", first, "(in p b)", early);
+    const auto appender = task.reader->appender_for(task);
+    appender->add_objects({"job", "(:objects q - parcel) (:init " + second + ")"});
+    appender->add_steps(steps_in(late), goal);
+    const Task whole = ward_task("p q - parcel", first + second, goal, early + late);
+    CHECK(meaning_of(task) == meaning_of(whole));
+    CHECK(orderings_of(task) == orderings_of(whole));
+    CHECK(task.initial_values[model::find_fluent(task, "(trips q)")] == 0);
+
+    const std::string problem = task.reader->write_problem(task, {}, {}, {}, {});
+    CHECK_THAT(problem, has_text("(:objects q - parcel a b - room"));
+    CHECK_THAT(problem, has_text("(:goal " + goal + ")"));
+    CHECK(meaning_of(task_from(ward_domain, problem, early + late)) == meaning_of(whole));
+}
+
+TEST_CASE("an addition that would change what is ground is refused, and changes nothing") {
+    Task task = ward_task("p - parcel", "(in p a)", "(in p a)", "0: (lock-up)");
+    const Lines before = meaning_of(task);
+    const auto appender = task.reader->appender_for(task);
+    const auto add = [&](const std::string& text) { appender->add_objects({"job", text}); };
+    CHECK_THROWS_WITH(add("(:objects q - parcel c - room)"), has_text("cannot add 'c': a 'forall' or 'exists'"));
+    CHECK_THROWS_WITH(add("(:objects q p - parcel)"), has_text("job:1:13: there is an object 'p' already"));
+    CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (fragile p))"), has_text("about none of the new objects"));
+    CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (= (weight p) 1))"), has_text("about none of the new"));
+    CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (at 5 (padded q)))"), has_text("a timed literal for new"));
+    CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (in q c))"), has_text("unknown object 'c'"));
+    CHECK_THROWS_WITH(add("(:objects q - parcel) (:goal (in q a))"), has_text("unknown section ':goal'"));
+    CHECK_THROWS_WITH(add("(:objects q - parcel))"), has_text("a ')' too many"));
+    CHECK_THROWS_WITH(appender->add_steps(steps_in("1: (pad q)"), "(in p b)"), has_text("unknown object 'q'"));
+    CHECK_THROWS_WITH(appender->add_steps(steps_in("1: (pad p)"), "(in q b)"), has_text("the goal:1:5: unknown"));
+    CHECK(task.objects.size() == 4);
+    CHECK(meaning_of(task) == before);
+}
+
+// A row of accesses that is listed again adds its entries again, so this count shows each old step that is revisited.
+std::size_t entries_of(const Task& task) {
+    return task.variables.size() + task.expressions.value_count() + task.formulas.value_count() +
+           task.comparisons.size() + task.conditions.value_count() + task.effects.value_count() +
+           task.invariants.value_count() + task.accesses.value_count() + task.derivations.strata.value_count();
+}
+
+TEST_CASE("the work for a job does not depend on how many came before") {
+    Task task = ward_task("", "", "(and)", "");
+    const auto appender = task.reader->appender_for(task);
+    const auto work_of = [&](const std::string& objects, const std::string& plan) {
+        const std::size_t before = entries_of(task);
+        appender->add_objects({"job", objects});
+        appender->add_steps(steps_in(plan), std::nullopt);
+        return entries_of(task) - before;
+    };
+    std::vector<std::size_t> work;
+    for (int job = 0; job < 500; ++job) {
+        const std::string p = "p" + std::to_string(job);
+        work.push_back(work_of("(:objects " + p + " - parcel) (:init (in " + p + " a) (fragile " + p + "))",
+                               "0: (carry r " + p + " a b) [1]"));
+        work.back() += work_of("", "0: (pad " + p + ")");  // Gives a fact that the last step reads its first writer.
+    }
+    CHECK(std::ranges::count(work, work.back()) >= std::ssize(work) - 1);
+}
+
+TEST_CASE("a planner's output that only says that it found no plan has no steps") {
+    const Task task = ward_task("", "", "(and)", "");
+    CHECK_THROWS_AS(pddl::read_plan({"output", "no plan found\n"}, task.domain, task.objects), pddl::NoStepsError);
+}
+
+}  // namespace
+}  // namespace leeway::test
