@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
-#include <utility>
 #include "leeway/support/rows.h"
 
 namespace leeway::model {

@@ -37,6 +37,12 @@ std::vector<std::string> words_of(std::string_view text) {
     return words;
 }
 
+void require_arity(const std::vector<std::string>& words, std::size_t arity) {
+    if (arity != words.size() - 1) {
+        refuse(fmt::format("'{}' takes {}, not {}", words.front(), counted(arity, "argument"), words.size() - 1));
+    }
+}
+
 // Throws ArgumentTypeError unless some declaration of the symbol accepts these objects. There must be one object for
 // each parameter. The problem reader skips this check, because published problems often have wrong types.
 void require_argument_types(const Task& task, GroundSymbol symbol, std::span<const ObjectId> arguments) {
@@ -76,10 +82,7 @@ std::pair<SymbolId, Variable> find_variable(const Task& task, std::string_view t
                                            is_function ? "fact, and has no number" : "fluent, and has a number")
                              : symbols.unknown(is_function ? "function" : "predicate", words.front()));
     }
-    if (symbols[symbol].arity != words.size() - 1) {
-        refuse(fmt::format("'{}' takes {}, not {}", words.front(), counted(symbols[symbol].arity, "argument"),
-                           words.size() - 1));
-    }
+    require_arity(words, symbols[symbol].arity);
     if (symbols[symbol].is_derived) {
         refuse(fmt::format("{} is derived; report the facts that it is derived from", canonical(text)));
     }
@@ -140,10 +143,7 @@ GroundAction find_action(const Signature& domain, const Objects& objects, std::s
         refuse(domain.actions.unknown("action", words.front()));
     }
     const std::vector<Parameter>& parameters = domain.actions[found.action].parameters;
-    if (parameters.size() != words.size() - 1) {
-        refuse(fmt::format("'{}' takes {}, not {}", words.front(), counted(parameters.size(), "argument"),
-                           words.size() - 1));
-    }
+    require_arity(words, parameters.size());
     for (const Parameter& parameter : parameters) {
         const std::string& word = words[found.arguments.size() + 1];
         const ObjectId object = found.arguments.emplace_back(objects.find(word));

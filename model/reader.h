@@ -1,11 +1,11 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
 
-#include <memory>
 #include "leeway/model/growth.h"
 #include "leeway/model/schedule.h"
 #include "leeway/model/task.h"

@@ -1,9 +1,8 @@
-#include "leeway/partialize/needed_orderings.h"
-
 #include <algorithm>
 
 #include "leeway/model/trajectory.h"
 #include "leeway/model/transition_model.h"
+#include "leeway/partialize/needed_orderings.h"
 
 namespace leeway::partialize {
 namespace {

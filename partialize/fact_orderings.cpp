@@ -1,8 +1,7 @@
-#include "leeway/partialize/needed_orderings.h"
-
 #include <algorithm>
 
 #include "leeway/partialize/fact_history.h"
+#include "leeway/partialize/needed_orderings.h"
 
 namespace leeway::partialize {
 namespace {

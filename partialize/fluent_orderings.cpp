@@ -1,8 +1,7 @@
-#include "leeway/partialize/needed_orderings.h"
-
 #include <algorithm>
 #include <cmath>
 
+#include "leeway/partialize/needed_orderings.h"
 #include "leeway/partialize/resource_levels.h"
 #include "leeway/partialize/write_prefix_sums.h"
 

@@ -22,18 +22,10 @@ Time signed_time(const JsonValue& value) {
     return *time;
 }
 
-Time time_from(const JsonValue& value) {
+Time time_from(const JsonValue& value, Time least = Time()) {
     const Time time = signed_time(value);
-    if (time < Time()) {
-        value.fail("expected a time of 0 or more");
-    }
-    return time;
-}
-
-Time positive_time(const JsonValue& value) {
-    const Time time = signed_time(value);
-    if (time <= Time()) {
-        value.fail("expected a time of at least 0.000001");
+    if (time < least) {
+        value.fail(least == Time() ? "expected a time of 0 or more" : "expected a time of at least " + least.text(0));
     }
     return time;
 }
@@ -77,7 +69,7 @@ public:
         const JsonValue root = document.root();
         check_format(root);
         if (const auto separation = root.optional_member("separation")) {
-            plan_.separation = positive_time(*separation);
+            plan_.separation = time_from(*separation, stn::one_tick);
         }
         plan_.printed.precision = stn::one_tick;
         for (const JsonValue& step : root.member("steps").items()) {
@@ -222,7 +214,7 @@ private:
         }
         model::PrintedPlan& input = plan_.derived_from.emplace(plan_.printed);
         input.has_times = value.member("has_times").as_bool();
-        input.precision = std::min(positive_time(value.member("precision")), model::coarsest_precision);
+        input.precision = std::min(time_from(value.member("precision"), stn::one_tick), model::coarsest_precision);
         for (const model::StepId id : input.steps.ids()) {
             const std::vector<JsonValue> row = rows[id.index()].items();
             if (row.size() != 1 && row.size() != 3) {
@@ -234,7 +226,7 @@ private:
                 step.duration = row.size() == 3 ? std::optional(time_from(row[1])) : std::nullopt;
             }
             if (row.size() == 3) {
-                step.duration_precision = std::min(positive_time(row[2]), model::coarsest_precision);
+                step.duration_precision = std::min(time_from(row[2], stn::one_tick), model::coarsest_precision);
             }
         }
     }

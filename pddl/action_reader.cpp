@@ -4,15 +4,17 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <map>
 #include <utility>
 
-#include <functional>
 #include "leeway/pddl/declarations.h"
 #include "leeway/pddl/formula_reader.h"
 
 namespace leeway::pddl {
 namespace {
+
+using namespace std::string_view_literals;
 
 constexpr Offset at_start{false};
 constexpr Offset at_end{true};
@@ -227,7 +229,6 @@ private:
     lifted::Schema& action_;
 };
 
-using namespace std::string_view_literals;
 using Fields = std::map<std::string_view, const Node*>;
 
 constexpr std::array instantaneous_fields{":parameters"sv, ":precondition"sv, ":effect"sv};

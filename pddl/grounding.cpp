@@ -6,11 +6,11 @@
 #include <cmath>
 #include <functional>
 #include <iterator>
+#include <map>
 #include <memory>
 #include <tuple>
 #include <utility>
 
-#include <map>
 #include "leeway/model/describe.h"
 #include "leeway/model/uses.h"
 #include "leeway/pddl/counters.h"

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 
-#include <algorithm>
 #include "leeway/pddl/declarations.h"
 #include "leeway/pddl/formula_reader.h"
 #include "leeway/support/errors.h"

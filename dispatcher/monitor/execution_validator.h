@@ -21,10 +21,10 @@ struct Occurrence {
 
     Kind kind = Kind::event;
     bool is_checked = true;  // False for the events of an attempt that failed, or that an operator has settled.
-    model::EventId event;
-    model::Variable variable;
-    stn::Time time;
-    stn::Time duration;
+    EventId event;
+    Variable variable;
+    Time time;
+    Time duration;
     double value = 0;
 };
 
@@ -39,31 +39,31 @@ public:
     ExecutionValidator(const model::Task& task, std::vector<Occurrence> occurrences, Coincidence coincidence);
 
     // Replays the occurrences up to `until`, and returns the first violation.
-    std::optional<model::Violation> follow(stn::Time until);
+    std::optional<model::Violation> follow(Time until);
     // Replays the remaining occurrences, and checks the goal and the constraints of a run that ended at `end`.
-    std::optional<model::Violation> conclude(stn::Time end);
+    std::optional<model::Violation> conclude(Time end);
 
 private:
-    std::optional<model::Violation> pass_time(stn::Time time);
+    std::optional<model::Violation> pass_time(Time time);
     std::optional<model::Violation> play_instant(std::span<const Occurrence> instant);
     std::optional<model::Flaw> check_conflicts(std::span<const Occurrence> instant);
     std::optional<model::Flaw> play(const Occurrence& occurrence);
     std::optional<model::Flaw> play_event(const Occurrence& occurrence);
-    std::optional<model::Flaw> check_before(model::EventId event);
+    std::optional<model::Flaw> check_before(EventId event);
     template <class Check>
-    std::optional<model::Flaw> check_anticipated(model::EventId event, const Check& check);
+    std::optional<model::Flaw> check_anticipated(EventId event, const Check& check);
     ExpectedDuration durations() const;
-    void take_back(model::StepId step, model::Variable only);
+    void take_back(StepId step, Variable only);
     std::optional<model::Violation> check_invariants(std::span<const Occurrence> instant);
-    std::optional<model::Violation> check_always(model::Variable variable, stn::Time time) const;
-    void commit(stn::Time time);
+    std::optional<model::Violation> check_always(Variable variable, Time time) const;
+    void commit(Time time);
 
     const model::Task& task_;
     std::vector<Occurrence> occurrences_;
     Coincidence coincidence_;
     std::size_t next_ = 0;
     WorldModel model_;
-    IdVector<model::StepId, bool> is_checked_;  // Whether each step's latest attempt is checked.
+    IdVector<StepId, bool> is_checked_;  // Whether each step's latest attempt is checked.
     std::optional<model::ConstraintTracer> tracer_;
 };
 

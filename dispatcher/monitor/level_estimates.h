@@ -14,7 +14,7 @@
 namespace leeway::dispatcher {
 
 // A function that returns the expected total duration of a running step.
-using ExpectedDuration = std::function<stn::Time(model::StepId)>;
+using ExpectedDuration = std::function<Time(StepId)>;
 
 // The effect of readings on each level (numeric fluent). The state holds the best estimate. This class holds the range
 // around it, its offset from the planned value, and the last reading; a plain increase or decrease changes none of
@@ -31,41 +31,41 @@ public:
     // Returns false only if every value is exact.
     bool may_have_ranges() const { return may_have_ranges_; }
     // Returns whether the variable's value is not exact, or will be corrected at an action's end.
-    bool is_unsettled(model::Variable variable) const;
+    bool is_unsettled(Variable variable) const;
     // Returns the range minus the estimate.
-    Range spread_of(model::Variable variable) const { return level_of(variable).spread; }
+    Range spread_of(Variable variable) const { return level_of(variable).spread; }
     // Returns the estimate minus the planned value.
-    double offset_of(model::Variable variable) const { return level_of(variable).offset; }
+    double offset_of(Variable variable) const { return level_of(variable).offset; }
     // Returns the step during which the variable was read; invalid if none was running.
-    model::StepId cause_of(model::Variable variable) const { return level_of(variable).cause; }
+    StepId cause_of(Variable variable) const { return level_of(variable).cause; }
     // Returns whether the step was running at the level's last reading, and has not ended.
-    bool awaits_end(model::Variable level, model::StepId step) const;
+    bool awaits_end(Variable level, StepId step) const;
 
     // Takes a reading that differs by `offset` from the planned value that the level had at the time `measured`.
     // `since` is its history from then on, with the change at the end filled in for what is running. Returns nothing,
     // and changes nothing, if an assignment has made the reading void.
-    std::optional<double> take_reading(model::Variable level, double offset, stn::Time measured,
+    std::optional<double> take_reading(Variable level, double offset, Time measured,
                                        std::span<const LevelHistory::Entry> since, const ExpectedDuration& expected);
     // Returns the range and the estimate that the level will have once the running steps have ended, as offsets.
-    Offsets offsets_after_ends(model::Variable level) const;
+    Offsets offsets_after_ends(Variable level) const;
 
     // `end`, `stop`, `count_starts` and `correct_planned` reassess the last reading.
-    double end(model::Variable level, model::StepId step, stn::Time duration, double amount_at_end);
-    double stop(model::Variable level, model::StepId step);
-    double count_starts(model::Variable level, const ExpectedDuration& expected);
+    double end(Variable level, StepId step, Time duration, double amount_at_end);
+    double stop(Variable level, StepId step);
+    double count_starts(Variable level, const ExpectedDuration& expected);
     // Accounts for a correction of the planned value, by an amount that was applied before the reading. `step` is valid
     // if the amount was applied at that step's start.
-    double correct_planned(model::Variable level, model::StepId step, double difference);
+    double correct_planned(Variable level, StepId step, double difference);
 
     // Detaches the last reading from the step, so that a new attempt is not taken for the one that was read.
-    void forget_attempt(model::Variable level, model::StepId step);
+    void forget_attempt(Variable level, StepId step);
     // Returns the spread that the level has after the step's end has assigned it a value.
-    Range spread_after_assignment(model::Variable level, model::StepId step, double amount) const;
+    Range spread_after_assignment(Variable level, StepId step, double amount) const;
     // Widens the level's range to cover every outcome of the changes running at its last reading, and forgets them.
-    void close_reading(model::Variable level);
-    void rewrite(model::Variable variable, Rewrite rewrite);
+    void close_reading(Variable level);
+    void rewrite(Variable variable, Rewrite rewrite);
     // Records that an uncertain amount has widened the level. A reading measured earlier cannot narrow it again.
-    void note_widening(model::Variable level, stn::Time time);
+    void note_widening(Variable level, Time time);
 
     std::size_t mark() const { return trail_.size(); }
     void undo(std::size_t mark);
@@ -77,16 +77,16 @@ private:
         Range spread;
         Reading reading;
         Offsets assessed;  // The part of `offset` and `spread` that the reading accounts for.
-        model::StepId cause;
-        stn::Time last_widening = stn::Time::min();
+        StepId cause;
+        Time last_widening = Time::min();
     };
 
-    const Level& level_of(model::Variable variable) const;
-    void store(model::Variable variable, Level level);
-    double reassess(model::Variable variable, Level level);
+    const Level& level_of(Variable variable) const;
+    void store(Variable variable, Level level);
+    double reassess(Variable variable, Level level);
 
     std::unordered_map<std::size_t, Level> levels_;  // By variable index; only those affected by readings.
-    std::vector<std::pair<model::Variable, Level>> trail_;
+    std::vector<std::pair<Variable, Level>> trail_;
     bool may_have_ranges_ = false;
 };
 

@@ -43,7 +43,7 @@ LevelHistory::Entry* LevelHistory::find_open(Variable level, StepId span) {
     return found;
 }
 
-void LevelHistory::record(model::EventId event, Time time, std::span<const std::pair<Variable, LevelChange>> changes,
+void LevelHistory::record(EventId event, Time time, std::span<const std::pair<Variable, LevelChange>> changes,
                           const model::TransitionModel& world) {
     const StepId span = task_->is_of_step(event) ? model::step_of(event) : StepId();
     if (task_->is_start(event)) {

@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/dispatcher/monitor/range_evaluator.h"
+#include "leeway/dispatcher/monitor/model_names.h"
 #include "leeway/model/growth.h"
 #include "leeway/model/transition_model.h"
 
@@ -17,7 +17,7 @@ struct LevelChange {
 
 // Visits the levels that the span may change, perhaps with repeats.
 template <class Visit>
-void for_each_level(const model::Task& task, model::StepId span, const Visit& visit) {
+void for_each_level(const model::Task& task, StepId span, const Visit& visit) {
     for (const auto effects :
          {task.effects[model::start_of(span)], task.effects[model::end_of(span)], task.flows[span]}) {
         for (const model::Effect& effect : effects) {
@@ -33,12 +33,12 @@ void for_each_level(const model::Task& task, model::StepId span, const Visit& vi
 class LevelHistory {
 public:
     struct Entry {
-        stn::Time start;
-        stn::Time end = stn::Time::max();  // Time::max() until the span has ended or stopped.
+        Time start;
+        Time end = Time::max();  // Time::max() until the span has ended or stopped.
         LevelChange at_start;
         LevelChange at_end;
-        double rate = 0;     // The total rate of the span's continuous effects.
-        model::StepId step;  // Invalid for a timed literal, and for a point or stretch inside a step.
+        double rate = 0;  // The total rate of the span's continuous effects.
+        StepId step;      // Invalid for a timed literal, and for a point or stretch inside a step.
         bool has_stopped = false;
     };
 
@@ -47,15 +47,15 @@ public:
     void change_task(const model::Task& task, const model::Renumbering& renumbering);
 
     // Records an event and its `changes`, which must already be applied to `world`.
-    void record(model::EventId event, stn::Time time, std::span<const std::pair<model::Variable, LevelChange>> changes,
+    void record(EventId event, Time time, std::span<const std::pair<Variable, LevelChange>> changes,
                 const model::TransitionModel& world);
     // Records that the span has stopped without its end event.
-    void stop(model::StepId span, stn::Time time);
+    void stop(StepId span, Time time);
     // Corrects the amount of a start whose step is under way.
-    void amend(model::Variable level, model::StepId step, double difference);
+    void amend(Variable level, StepId step, double difference);
 
     // Returns the level's entries that had not ended by `time`. It visits no others.
-    std::vector<Entry> since(model::Variable level, stn::Time time) const;
+    std::vector<Entry> since(Variable level, Time time) const;
 
 private:
     using Link = Id<struct LinkTag>;
@@ -63,8 +63,8 @@ private:
     // An entry in one of its level's two linked lists: open entries or closed entries.
     struct Node {
         Entry entry;
-        model::Variable level;
-        model::StepId span;  // Valid while the entry is open.
+        Variable level;
+        StepId span;  // Valid while the entry is open.
         Link previous;
         Link next;  // Valid while the entry is open.
     };
@@ -75,16 +75,16 @@ private:
     };
 
     template <class Visit>
-    void for_each_open(model::StepId span, const Visit& visit);
-    Entry* find_open(model::Variable level, model::StepId span);
-    void open(model::StepId span, stn::Time time, const model::TransitionModel& world);
+    void for_each_open(StepId span, const Visit& visit);
+    Entry* find_open(Variable level, StepId span);
+    void open(StepId span, Time time, const model::TransitionModel& world);
     void unlink_open(Link link);
-    void close(Link link, stn::Time time);
+    void close(Link link, Time time);
 
     const model::Task* task_;
     IdVector<Link, Node> nodes_;
-    IdVector<model::Variable, Lists> lists_;
-    IdVector<model::StepId, Link> first_open_;  // The span's other open nodes follow it in `nodes_`.
+    IdVector<Variable, Lists> lists_;
+    IdVector<StepId, Link> first_open_;  // The span's other open nodes follow it in `nodes_`.
 };
 
 }  // namespace leeway::dispatcher

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <array>
-
 #include <tuple>
+
 #include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
@@ -13,6 +13,31 @@ namespace leeway::dispatcher {
 
 using model::Condition;
 using model::Flaw;
+
+namespace {
+
+// Returns the end of the level's range that a plan must assume: the low end, unless the task bounds it only above.
+double cautious_value(const model::Task& task, const WorldModel& model, Variable level) {
+    const Range range = model.range_of(level);
+    const RangeEvaluator values = model.estimates();
+    bool is_bounded_above = false;
+    for (const model::ComparisonId id : task.comparisons.ids()) {
+        const model::Comparison& comparison = task.comparisons[id];
+        if (degree_in(task, comparison.left, level) + degree_in(task, comparison.right, level) == 0) {
+            continue;
+        }
+        const model::Condition need{model::Condition::Kind::comparison, static_cast<std::uint32_t>(id.index())};
+        const double gain =
+            values.with(level, range.high).margin(need, Time()) - values.with(level, range.low).margin(need, Time());
+        if (gain > 0) {
+            return range.low;
+        }
+        is_bounded_above = is_bounded_above || gain < 0;
+    }
+    return is_bounded_above ? range.high : range.low;
+}
+
+}  // namespace
 
 Warning::Kind warning_kind_of(const model::Task& task, Condition condition) {
     bool compares = false;
@@ -169,9 +194,9 @@ std::optional<Trouble> Monitor::check_doubts(StepId step, Time time) const {
     for (const auto conditions :
          {task_->conditions[model::start_of(step)], task_->invariants[step], task_->conditions[model::end_of(step)]}) {
         for (const Condition condition : conditions) {
-            const std::span<const model::Variable> facts = basics_.of(condition);
+            const std::span<const Variable> facts = basics_.of(condition);
             const auto doubted = std::ranges::find_if(
-                facts, [&](model::Variable fact) { return doubts_.contains(fact) && doubts_.at(fact) != step; });
+                facts, [&](Variable fact) { return doubts_.contains(fact) && doubts_.at(fact) != step; });
             if (doubted != facts.end()) {
                 Trouble trouble = doubt_about(step, *doubted, time);
                 trouble.missing = condition;
@@ -229,7 +254,7 @@ void Monitor::note_overrun(StepId step, Time now, std::vector<Trouble>& troubles
 }
 
 void Monitor::correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles) {
-    for (const model::Variable level : model_.correct_duration(step, duration)) {
+    for (const Variable level : model_.correct_duration(step, duration)) {
         abandon_broken(model_.check_invariants_on(level), time, troubles);
     }
     commit(time);
@@ -274,7 +299,7 @@ void Monitor::apply_literal(EventId literal, std::vector<Trouble>& troubles) {
     if (task_->is_milestone(literal)) {
         return;
     }
-    const model::Variable fact = task_->effects[literal].front().target;
+    const Variable fact = task_->effects[literal].front().target;
     const bool was_true = state().is_true(fact);
     apply(literal, time, troubles);
     const Condition undone = Condition::literal(fact, was_true);
@@ -357,7 +382,7 @@ void Monitor::stop(StepId step, Time time) {
     execution_log_.add({.kind = Occurrence::Kind::stop, .event = model::start_of(step), .time = time});
 }
 
-Trouble Monitor::doubt_about(StepId step, model::Variable fact, Time time) const {
+Trouble Monitor::doubt_about(StepId step, Variable fact, Time time) const {
     return {
         .step = step,
         .time = time,
@@ -593,31 +618,6 @@ std::optional<model::Violation> Monitor::check_goal(Time end) {
     model_.undo_all();
     return violation;
 }
-
-namespace {
-
-// Returns the end of the level's range that a plan must assume: the low end, unless the task bounds it only above.
-double cautious_value(const model::Task& task, const WorldModel& model, Variable level) {
-    const Range range = model.range_of(level);
-    const RangeEvaluator values = model.estimates();
-    bool is_bounded_above = false;
-    for (const model::ComparisonId id : task.comparisons.ids()) {
-        const model::Comparison& comparison = task.comparisons[id];
-        if (degree_in(task, comparison.left, level) + degree_in(task, comparison.right, level) == 0) {
-            continue;
-        }
-        const model::Condition need{model::Condition::Kind::comparison, static_cast<std::uint32_t>(id.index())};
-        const double gain =
-            values.with(level, range.high).margin(need, Time()) - values.with(level, range.low).margin(need, Time());
-        if (gain > 0) {
-            return range.low;
-        }
-        is_bounded_above = is_bounded_above || gain < 0;
-    }
-    return is_bounded_above ? range.high : range.low;
-}
-
-}  // namespace
 
 // Returns the state for a revision. The levels have the values that the ends of the running steps expect to find.
 model::ExecutionState Monitor::execution(Time now) {

@@ -50,7 +50,7 @@ public:
     const model::ConstraintTracer& tracer() const { return tracer_.value(); }
 
     // Returns whether the event's effects are in the model.
-    bool is_applied(model::EventId event) const { return is_applied_[event]; }
+    bool is_applied(EventId event) const { return is_applied_[event]; }
     // Returns the model for trial changes, which must all be undone before the monitor is used again.
     WorldModel& model() { return model_; }
     const WorldModel& model() const { return model_; }
@@ -59,7 +59,7 @@ public:
     ExpectedDuration expected_durations(Time now) const;
 
     // Returns the variables that the condition depends on. The span is valid until the next call.
-    std::span<const model::Variable> variables_of(model::Condition condition) { return basics_.all_of(condition); }
+    std::span<const Variable> variables_of(model::Condition condition) { return basics_.all_of(condition); }
     // Returns the duration nearest to `wish` that the domain would allow at a release now.
     std::optional<Time> duration_at_release(StepId step, Time wish);
 
@@ -77,10 +77,10 @@ public:
 
     // Methods with a `troubles` parameter append to it. The effects of a step that broke a condition are not trusted.
     void apply_end(StepId step, std::vector<Trouble>& troubles);
-    void apply_observed(model::EventId event, Time time, std::vector<Trouble>& troubles);
+    void apply_observed(EventId event, Time time, std::vector<Trouble>& troubles);
     // Lets continuous change run until `time`.
     void advance_to(Time time, std::vector<Trouble>& troubles);
-    void apply_literal(model::EventId literal, std::vector<Trouble>& troubles);
+    void apply_literal(EventId literal, std::vector<Trouble>& troubles);
     // Corrects the amounts that the step has already applied, now that it is known to last until `now` at least.
     void note_overrun(StepId step, Time now, std::vector<Trouble>& troubles);
     void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
@@ -98,7 +98,7 @@ public:
     std::optional<model::Violation> check_goal(Time end);
 
     model::ExecutionState execution(Time now);
-    std::set<model::Variable> doubted_facts() const;
+    std::set<Variable> doubted_facts() const;
     // Returns the values that a running step leaves if a new plan drops it. The facts that its end would restore, such
     // as a free dock, are restored. Its policy decides whether its other start effects stay.
     model::Values values_if_dropped(StepId step) const;
@@ -130,16 +130,16 @@ private:
     std::optional<Trouble> check_before_release(StepId step, model::Interval interval) const;
     std::optional<Trouble> check_second_start(StepId step, Time time) const;
     std::optional<Trouble> check_doubts(StepId step, Time time) const;
-    void apply(model::EventId event, Time time, std::vector<Trouble>& troubles, bool is_imposed = false);
+    void apply(EventId event, Time time, std::vector<Trouble>& troubles, bool is_imposed = false);
     void correct_duration(StepId step, Time duration, Time time, std::vector<Trouble>& troubles);
     Trouble trouble_from(const model::Flaw& flaw, Time time) const;
     Trouble trouble_from(const TimedFacts::Closure& closure, Time time) const;
-    Trouble doubt_about(StepId step, model::Variable fact, Time time) const;
+    Trouble doubt_about(StepId step, Variable fact, Time time) const;
     void stop(StepId step, Time time);
-    void clear_doubts(model::EventId event);
+    void clear_doubts(EventId event);
     void clear_doubts_from(StepId step);
     void reverse_attempts(StepId step);
-    void note_applied(model::EventId event, Time time, bool is_imposed);
+    void note_applied(EventId event, Time time, bool is_imposed);
     void commit(Time time);
     void abandon_broken(std::span<const model::Flaw> flaws, Time time, std::vector<Trouble>& troubles);
 
@@ -157,11 +157,11 @@ private:
     ExecutionLog execution_log_;
     std::optional<model::ConstraintTracer> tracer_;  // Set if the task has constraints.
     std::set<std::size_t> broken_constraints_;
-    IdVector<model::EventId, bool> is_applied_;
+    IdVector<EventId, bool> is_applied_;
     std::vector<UnconfirmedViolation> unconfirmed_;
     IdVector<StepId, bool> is_spoiled_;
-    std::map<model::Variable, StepId> doubts_;  // Facts that the start of a spoiled step set.
-    std::vector<model::EventId> starts_;
+    std::map<Variable, StepId> doubts_;  // Facts that the start of a spoiled step set.
+    std::vector<EventId> starts_;
 };
 
 }  // namespace leeway::dispatcher

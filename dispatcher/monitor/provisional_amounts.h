@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "leeway/dispatcher/monitor/range_evaluator.h"
+#include "leeway/dispatcher/monitor/model_names.h"
 #include "leeway/model/remainder.h"
 
 namespace leeway::dispatcher {
@@ -26,20 +26,20 @@ public:
     void change_task(const model::Task& task) { task_ = &task; }
 
     // Records the event's amounts. `writes` are those of its whole happening, and `state` is the state after that.
-    void record(model::EventId event, stn::Time time, std::span<const model::TransitionModel::Write> writes,
+    void record(EventId event, Time time, std::span<const model::TransitionModel::Write> writes,
                 const model::State& state);
-    void note_reading(model::Variable level, stn::Time measured);
+    void note_reading(Variable level, Time measured);
     // Forgets the amounts on a level that has been given a new value.
-    void forget(model::Variable level);
-    void forget(model::StepId step);
+    void forget(Variable level);
+    void forget(StepId step);
 
     bool empty() const { return amounts_.empty(); }
-    bool has(model::Variable level) const;
-    std::vector<model::StepId> steps_on(model::Variable level) const;
-    std::vector<model::Variable> levels_of(model::StepId step) const;
+    bool has(Variable level) const;
+    std::vector<StepId> steps_on(Variable level) const;
+    std::vector<Variable> levels_of(StepId step) const;
 
     // Recomputes the step's amounts on the level for this duration, and returns those that have changed.
-    std::vector<Correction> revise(model::Variable level, model::StepId step, stn::Time duration);
+    std::vector<Correction> revise(Variable level, StepId step, Time duration);
     std::size_t mark() const { return trail_.size(); }
     void undo(std::size_t mark);
     void commit() { trail_.clear(); }
@@ -48,13 +48,13 @@ private:
     struct Amount {
         model::TransitionModel::Write write;
         model::Values inputs;
-        stn::Time time;
+        Time time;
         bool is_at_start = false;
         bool has_been_read = false;
     };
 
     const model::Task* task_;
-    std::multimap<std::pair<model::Variable, model::StepId>, Amount> amounts_;
+    std::multimap<std::pair<Variable, StepId>, Amount> amounts_;
     std::vector<std::pair<Amount*, double>> trail_;  // Undo log: each amount with its old operand.
 };
 

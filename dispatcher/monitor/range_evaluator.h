@@ -6,14 +6,9 @@
 #include <span>
 #include <utility>
 
-#include "leeway/model/task.h"
+#include "leeway/dispatcher/monitor/model_names.h"
 
 namespace leeway::dispatcher {
-
-using model::EventId;
-using model::StepId;
-using model::Variable;
-using stn::Time;
 
 // The values that a variable may have. A fact that may or may not hold has the range from 0 to 1.
 struct Range {
@@ -32,26 +27,25 @@ enum class Truth : std::uint8_t { no, maybe, yes };
 // and is wider than that only where an expression mentions one variable twice. Undefined values are NaN.
 class RangeEvaluator {
 public:
-    using Lookup = std::function<Range(model::Variable)>;
+    using Lookup = std::function<Range(Variable)>;
 
     RangeEvaluator(const model::Task& task, Lookup range_of) : task_(&task), range_of_(std::move(range_of)) {}
 
-    Range evaluate(model::ExpressionId expression, stn::Time duration) const;
-    Truth truth(model::Condition condition, stn::Time duration) const;
+    Range evaluate(model::ExpressionId expression, Time duration) const;
+    Truth truth(model::Condition condition, Time duration) const;
     // Returns by how much an inequality holds at worst: negative if it may not, and NaN for any other condition.
-    double margin(model::Condition condition, stn::Time duration) const;
+    double margin(model::Condition condition, Time duration) const;
     // Returns the range of `target` after the effects of one event.
-    Range outcome(std::span<const model::Effect> effects, model::Variable target, stn::Time duration) const;
+    Range outcome(std::span<const model::Effect> effects, Variable target, Time duration) const;
     // Returns a copy in which one variable has this exact value. It must not outlive this evaluator.
-    RangeEvaluator with(model::Variable variable, double value) const;
+    RangeEvaluator with(Variable variable, double value) const;
 
 private:
     Range take_operand(const model::Term*& next, double duration) const;
-    Range excess(model::Condition comparison, stn::Time duration) const;
-    Truth truth_of_comparison(model::Condition comparison, stn::Time duration) const;
-    bool is_derived_from_unknown(model::Variable derived) const;
-    Range outcome_from(double value, std::span<const model::Effect> effects, model::Variable target,
-                       stn::Time duration) const;
+    Range excess(model::Condition comparison, Time duration) const;
+    Truth truth_of_comparison(model::Condition comparison, Time duration) const;
+    bool is_derived_from_unknown(Variable derived) const;
+    Range outcome_from(double value, std::span<const model::Effect> effects, Variable target, Time duration) const;
 
     const model::Task* task_;
     Lookup range_of_;
@@ -60,6 +54,6 @@ private:
 // Returns whether the effect adds or subtracts an amount that does not depend on its own target.
 bool is_plain_shift(const model::Task& task, const model::Effect& effect);
 // Returns 0 if the expression does not mention the fluent, 1 if it is linear in the fluent, and otherwise 2.
-int degree_in(const model::Task& task, model::ExpressionId expression, model::Variable fluent);
+int degree_in(const model::Task& task, model::ExpressionId expression, Variable fluent);
 
 }  // namespace leeway::dispatcher

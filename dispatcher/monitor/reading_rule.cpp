@@ -15,7 +15,7 @@ constexpr double time_tolerance = 0.001;
 
 // Returns the fraction of the action's duration that had passed at the reading, had it been taken `error` later.
 double progress_of(const RunningChange& change, double error = 0) {
-    if (change.duration <= stn::Time()) {
+    if (change.duration <= Time()) {
         return error > 0 ? 1 : 0;
     }
     return std::clamp((change.elapsed.units() + error) / change.duration.units(), 0.0, 1.0);

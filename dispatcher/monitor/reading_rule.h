@@ -16,10 +16,10 @@ namespace leeway::dispatcher {
 struct RunningChange {
     enum class Phase : std::uint8_t { running, ended, stopped };
 
-    model::StepId step;
+    StepId step;
     Phase phase = Phase::running;
-    stn::Time elapsed;   // The time from the action's start to the reading.
-    stn::Time duration;  // The expected duration, until the action has ended.
+    Time elapsed;   // The time from the action's start to the reading.
+    Time duration;  // The expected duration, until the action has ended.
     double at_start = 0;
     double at_end = 0;
 };

@@ -39,9 +39,9 @@ TimedFacts::TimedFacts(const model::Task& task) : task_(&task), uses_by_steps_(t
     }
 }
 
-std::optional<TimedFacts::Closure> TimedFacts::find_closure(model::StepId step, model::Interval interval) const {
+std::optional<TimedFacts::Closure> TimedFacts::find_closure(StepId step, model::Interval interval) const {
     std::optional<Closure> closure = find_span_closure(step, interval);
-    for (const model::StepId span : task_->spans_inside[step]) {
+    for (const StepId span : task_->spans_inside[step]) {
         const Time from = task_->is_durative(span) ? time_in(*task_, interval, model::start_of(span)) : interval.start;
         closure =
             closure ? closure : find_span_closure(span, {from, time_in(*task_, interval, model::end_of(span)) - from});
@@ -49,7 +49,7 @@ std::optional<TimedFacts::Closure> TimedFacts::find_closure(model::StepId step, 
     return closure;
 }
 
-std::optional<TimedFacts::Closure> TimedFacts::find_span_closure(model::StepId step, model::Interval interval) const {
+std::optional<TimedFacts::Closure> TimedFacts::find_span_closure(StepId step, model::Interval interval) const {
     for (const Condition condition : task_->invariants[step]) {
         for (const EventId literal :
              condition.is_literal() ? literals_after(condition.fact(), interval.start) : std::span<const EventId>()) {

@@ -34,7 +34,7 @@ model::PlanSource steps_between(const Task& whole, std::size_t first, std::size_
     };
 }
 
-model::PlanSource steps_in(const std::string& text) {
+model::PlanSource plan_from(const std::string& text) {
     return [text](const model::Signature& domain, const model::Objects& objects) {
         return pddl::read_plan({"more.txt", text}, domain, objects);
     };
@@ -141,7 +141,7 @@ TEST_CASE("objects, steps and a goal that come later mean the same as if they ha
     Task task = ward_task("p - parcel", first, "(in p b)", early);
     const auto appender = task.reader->appender_for(task);
     appender->add_objects({"job", "(:objects q - parcel) (:init " + second + ")"});
-    appender->add_steps(steps_in(late), goal);
+    appender->add_steps(plan_from(late), goal);
     const Task whole = ward_task("p q - parcel", first + second, goal, early + late);
     CHECK(meaning_of(task) == meaning_of(whole));
     CHECK(orderings_of(task) == orderings_of(whole));
@@ -166,8 +166,8 @@ TEST_CASE("an addition that would change what is ground is refused, and changes 
     CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (in q c))"), has_text("unknown object 'c'"));
     CHECK_THROWS_WITH(add("(:objects q - parcel) (:goal (in q a))"), has_text("unknown section ':goal'"));
     CHECK_THROWS_WITH(add("(:objects q - parcel))"), has_text("a ')' too many"));
-    CHECK_THROWS_WITH(appender->add_steps(steps_in("1: (pad q)"), "(in p b)"), has_text("unknown object 'q'"));
-    CHECK_THROWS_WITH(appender->add_steps(steps_in("1: (pad p)"), "(in q b)"), has_text("the goal:1:5: unknown"));
+    CHECK_THROWS_WITH(appender->add_steps(plan_from("1: (pad q)"), "(in p b)"), has_text("unknown object 'q'"));
+    CHECK_THROWS_WITH(appender->add_steps(plan_from("1: (pad p)"), "(in q b)"), has_text("the goal:1:5: unknown"));
     CHECK(task.objects.size() == 4);
     CHECK(meaning_of(task) == before);
 }
@@ -185,7 +185,7 @@ TEST_CASE("the work for a job does not depend on how many came before") {
     const auto work_of = [&](const std::string& objects, const std::string& plan) {
         const std::size_t before = entries_of(task);
         appender->add_objects({"job", objects});
-        appender->add_steps(steps_in(plan), std::nullopt);
+        appender->add_steps(plan_from(plan), std::nullopt);
         return entries_of(task) - before;
     };
     std::vector<std::size_t> work;

@@ -32,7 +32,7 @@ private:
     const model::Task* task_;
     const VariableGroups* variable_groups_;
     VariableGroup variable_group_;
-    model::Variable level_;
+    Variable level_;
     std::size_t access_count_;
     PrefixSumTree tree_;
     std::vector<TrialExecution::Place> exits_;  // The trial's state after each block.

@@ -59,7 +59,7 @@ LookaheadMonitor::LookaheadMonitor(const model::Task& task, const Guards& guards
       warning_registry_(&warning_registry),
       depends_on_duration_(task.step_count()) {
     for (const StepId step : task.steps()) {
-        for_each_amount(task, step, [&](model::Variable /*level*/, bool is_by_duration) {
+        for_each_amount(task, step, [&](Variable /*level*/, bool is_by_duration) {
             depends_on_duration_[step] = depends_on_duration_[step] || is_by_duration;
         });
     }
@@ -144,7 +144,7 @@ std::vector<StepId> LookaheadMonitor::under_way_on(VariableGroup variable_group)
     return steps;
 }
 
-void LookaheadMonitor::on_news(model::Variable variable) {
+void LookaheadMonitor::on_news(Variable variable) {
     prepare();
     reported_.insert(variable);
     for (const VariableGroup variable_group : variable_groups_->affected_by(variable)) {
@@ -197,7 +197,7 @@ void LookaheadMonitor::on_duration(StepId step) {
     if (!depends_on_duration_[step] && reported_.empty()) {
         return;
     }
-    for_each_amount(*task_, step, [&](model::Variable level, bool is_by_duration) {
+    for_each_amount(*task_, step, [&](Variable level, bool is_by_duration) {
         // What a reading in mid-action has shown depends on the duration too.
         if (is_by_duration || reported_.contains(level)) {
             prepare();

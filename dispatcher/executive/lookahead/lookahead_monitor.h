@@ -21,7 +21,7 @@ public:
 
     // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare();
-    void on_news(model::Variable variable);
+    void on_news(Variable variable);
     void on_applied(EventId event);
     // Handles a step whose duration differs from what was assumed.
     void on_duration(StepId step);
@@ -43,8 +43,8 @@ public:
     const PredictedViolation* obstacle_to(StepId step) const;
     // Returns why a step that is due must not be released, if there is a reason, and warns of a predicted violation.
     std::optional<Trouble> check_due_step(StepId step, Time now);
-    const std::set<model::Variable>& reported() const { return reported_; }
-    bool has_had_news(model::Variable variable) const { return reported_.contains(variable); }
+    const std::set<Variable>& reported() const { return reported_; }
+    bool has_had_news(Variable variable) const { return reported_.contains(variable); }
 
 private:
     struct GroupState {
@@ -55,7 +55,7 @@ private:
         bool awaits_shortage = false;    // A step is overdue, and each event changes when that will cause one.
         Time shortage_at = Time::max();  // The last computed time of that shortage.
         Time least_wait;
-        model::Variable last_read;
+        Variable last_read;
         std::vector<StepId> deferred;  // Steps held because of running steps; the next event may free them.
 
         bool is_troubled() const { return !prediction.violations.empty() || warnings.has_standing(); }
@@ -91,7 +91,7 @@ private:
     std::set<std::pair<StepId, VariableGroup>> obstacles_;
     std::set<std::pair<StepId, VariableGroup>> ever_violated_;  // Steps ever held. Their events can end a warning.
     std::set<std::pair<VariableGroup, StepId>> under_way_;      // Only for variable groups that have levels.
-    std::set<model::Variable> reported_;
+    std::set<Variable> reported_;
     std::vector<StepId> freed_;
     std::optional<KeyedHeap<StepId, Time>> wakes_;  // Created once an amount depends on a running step's duration.
 };

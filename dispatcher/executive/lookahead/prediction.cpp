@@ -49,7 +49,7 @@ std::vector<std::size_t> Predictor::positions_of(std::span<const StepId> steps) 
 }
 
 Prediction Predictor::prediction(const Query& query) {
-    const std::span<const model::Variable> levels = variable_groups_->levels(variable_group_);
+    const std::span<const Variable> levels = variable_groups_->levels(variable_group_);
     // Without levels, the order makes no difference, and every condition that will fail is reported.
     const AccessList first = levels.empty() ? pending_.gather(0, pending_.size(), all_accesses)
                                             : pending_.gather(positions_of(query.under_way));
@@ -190,14 +190,14 @@ void Predictor::note_durations(const TrialExecution& trial, const PendingAccess&
 
 // Returns whether an access from this position on might still satisfy `need`, if it came in time.
 bool Predictor::has_help_from(std::size_t position, const TrialExecution& trial, const VariableGroupUse& need) {
-    return std::ranges::any_of(variable_groups_->levels(variable_group_), [&](model::Variable level) {
+    return std::ranges::any_of(variable_groups_->levels(variable_group_), [&](Variable level) {
         const double weight = trial.weight(need, level);
         return (weight > 0 || weight < 0) && end_of_changes(level, weight > 0, trial.model()) > position;
     });
 }
 
 // Returns the position after the last access that increases the level (`is_gain`), or else that decreases it.
-std::size_t Predictor::end_of_changes(model::Variable level, bool is_gain, const WorldModel& model) {
+std::size_t Predictor::end_of_changes(Variable level, bool is_gain, const WorldModel& model) {
     const auto changes_so = [&](const VariableGroupUse& each) {
         return each.role == Role::writes &&
                std::ranges::any_of(task_->effects[each.event], [&](const model::Effect& effect) {

@@ -35,7 +35,7 @@ public:
         std::size_t limit = all_accesses;   // The most accesses to play.
         Time earliest_end;                  // No step in `under_way` is taken to end before this time.
         // If `widened` is valid, its range grows by `widening` both ways, to find the conditions that only just hold.
-        model::Variable widened;
+        Variable widened;
         double widening = 0;
     };
 
@@ -64,7 +64,7 @@ private:
                         const std::vector<AccessSet>& before);
     void note_durations(const TrialExecution& trial, const PendingAccess& pending_access);
     bool has_help_from(std::size_t position, const TrialExecution& trial, const VariableGroupUse& need);
-    std::size_t end_of_changes(model::Variable level, bool is_gain, const WorldModel& model);
+    std::size_t end_of_changes(Variable level, bool is_gain, const WorldModel& model);
     Prediction finish();
 
     const model::Task* task_;
@@ -75,7 +75,7 @@ private:
     PendingAccesses pending_;
     AccessOrder order_;
     std::optional<ChainSummaries> summaries_;
-    std::map<std::pair<model::Variable, bool>, std::size_t> ends_of_changes_;
+    std::map<std::pair<Variable, bool>, std::size_t> ends_of_changes_;
 
     // The prediction being built.
     std::vector<Failure> failures_;

@@ -14,11 +14,11 @@ namespace leeway::dispatcher {
 using Role = VariableGroupUse::Role;
 
 TrialExecution::TrialExecution(const model::Task& task, Monitor& monitor, const RunNetwork& network,
-                               std::span<const model::Variable> levels, std::span<const PendingAccess> under_way,
-                               Time now, Time earliest_end)
+                               std::span<const Variable> levels, std::span<const PendingAccess> under_way, Time now,
+                               Time earliest_end)
     : task_(task), model_(monitor.model()), network_(network), earliest_end_(earliest_end), place_{.clock = now} {
-    std::ranges::for_each(
-        levels, [&](model::Variable level) { model_.anticipate(level, monitor.expected_durations(earliest_end)); });
+    std::ranges::for_each(levels,
+                          [&](Variable level) { model_.anticipate(level, monitor.expected_durations(earliest_end)); });
     include(under_way);
     for (const PendingAccess& pending_access : under_way) {
         for (VariableGroupUse each : pending_access.group_uses) {
@@ -80,7 +80,7 @@ void TrialExecution::go_back(Place place) {
     place_ = std::move(place);
 }
 
-void TrialExecution::skip_to(const Place& place, model::Variable level, double amount) {
+void TrialExecution::skip_to(const Place& place, Variable level, double amount) {
     model_.set(level, model_.state()[level] + amount);
     place_ = place;
     for (const VariableGroupUse& open : place_.invariants) {
@@ -230,7 +230,7 @@ TrialExecution::Failure TrialExecution::describe_failure(const VariableGroupUse&
             message + model::describe_future_values(task_, model_.state(), need.condition)};
 }
 
-void TrialExecution::measure_tolerance(model::Variable level) {
+void TrialExecution::measure_tolerance(Variable level) {
     measured_level_ = level;
     tolerance_ = Range{-std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
 }
@@ -255,7 +255,7 @@ void TrialExecution::narrow_tolerance(const VariableGroupUse& need) {
     }
 }
 
-double TrialExecution::weight(const VariableGroupUse& need, model::Variable fluent) const {
+double TrialExecution::weight(const VariableGroupUse& need, Variable fluent) const {
     const RangeEvaluator values = model_.estimates();
     return values.with(fluent, model_.state()[fluent] + 1).margin(need.condition, duration_of(need)) -
            values.margin(need.condition, duration_of(need));

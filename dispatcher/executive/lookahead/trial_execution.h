@@ -26,7 +26,7 @@ public:
 
     struct Flow {
         StepId step;
-        model::Variable fluent;
+        Variable fluent;
         double rate = 0;
         Time end;
     };
@@ -42,7 +42,7 @@ public:
 
     // `under_way` has the accesses of the running steps. None of those steps is taken to end before `earliest_end`.
     TrialExecution(const model::Task& task, Monitor& monitor, const RunNetwork& network,
-                   std::span<const model::Variable> levels, std::span<const PendingAccess> under_way, Time now,
+                   std::span<const Variable> levels, std::span<const PendingAccess> under_way, Time now,
                    Time earliest_end);
     ~TrialExecution();
     TrialExecution(const TrialExecution&) = delete;
@@ -63,7 +63,7 @@ public:
     // Checks further conditions only on the best estimates. Until this call, they must hold over the whole ranges.
     void trust_estimates() { certainty_ = Certainty::estimated; }
     Certainty certainty() const { return certainty_; }
-    void widen(model::Variable variable, double amount) { model_.widen(variable, amount); }
+    void widen(Variable variable, double amount) { model_.widen(variable, amount); }
 
     // Checks the open invariants, and returns whether they all hold. Appends the failures to `failures`, unless null.
     bool check_invariants(EventId culprit, std::vector<Failure>* failures);
@@ -72,10 +72,10 @@ public:
     Place place() const;
     void go_back(Place place);
     // Jumps to a later checkpoint without playing the accesses in between, which add `amount` to the level.
-    void skip_to(const Place& place, model::Variable level, double amount);
+    void skip_to(const Place& place, Variable level, double amount);
 
     // Begins to measure how much lower or higher the level could be, with every checked condition still holding.
-    void measure_tolerance(model::Variable level);
+    void measure_tolerance(Variable level);
     // Returns the tolerance as a range around 0; nothing if a condition has failed, or is not linear in the level.
     std::optional<Range> take_tolerance();
 
@@ -84,7 +84,7 @@ public:
         return model_.ranges().margin(need.condition, duration_of(need));
     }
     // Returns how much the comparison's margin grows if the fluent grows by one.
-    double weight(const VariableGroupUse& need, model::Variable fluent) const;
+    double weight(const VariableGroupUse& need, Variable fluent) const;
 
 private:
     void include(StepId step);
@@ -110,7 +110,7 @@ private:
     std::map<StepId, Time> old_durations_;
     std::set<StepId> untimed_;
     std::vector<EventId> events_;
-    model::Variable measured_level_;
+    Variable measured_level_;
     std::optional<Range> tolerance_;
 };
 

@@ -9,7 +9,6 @@ namespace leeway::dispatcher {
 namespace {
 
 using model::Condition;
-using model::Variable;
 using Role = VariableGroupUse::Role;
 
 // Lists the uses, and joins the variables of each use into one set (union-find).

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "leeway/dispatcher/executive/timing/guards.h"
+#include "leeway/dispatcher/monitor/model_names.h"
 
 namespace leeway::dispatcher {
 
@@ -30,18 +31,18 @@ public:
 
     std::size_t size() const { return group_uses_.size(); }
     // Returns the variable groups that depend on the variable; none if nothing reads it.
-    std::span<const VariableGroup> affected_by(model::Variable variable) const { return affected_[variable]; }
+    std::span<const VariableGroup> affected_by(Variable variable) const { return affected_[variable]; }
     // Returns the uses of a variable group, sorted by `Guards::rank` of their events, with the goals last.
     std::span<const VariableGroupUse> group_uses(VariableGroup variable_group) const {
         return group_uses_[variable_group];
     }
     // Returns the group's fluents that the plan changes.
-    std::span<const model::Variable> levels(VariableGroup variable_group) const { return levels_[variable_group]; }
+    std::span<const Variable> levels(VariableGroup variable_group) const { return levels_[variable_group]; }
 
 private:
-    Rows<model::Variable, VariableGroup> affected_;
+    Rows<Variable, VariableGroup> affected_;
     Rows<VariableGroup, VariableGroupUse> group_uses_;
-    Rows<VariableGroup, model::Variable> levels_;
+    Rows<VariableGroup, Variable> levels_;
 };
 
 }  // namespace leeway::dispatcher

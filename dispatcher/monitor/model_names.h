@@ -1,0 +1,12 @@
+#pragma once
+
+#include "leeway/model/task.h"
+
+namespace leeway::dispatcher {
+
+using model::EventId;
+using model::StepId;
+using model::Variable;
+using stn::Time;
+
+}  // namespace leeway::dispatcher
