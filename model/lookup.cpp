@@ -37,6 +37,36 @@ std::vector<std::string> words_of(std::string_view text) {
     return words;
 }
 
+void require_arity(const std::vector<std::string>& words, std::size_t arity) {
+    if (arity != words.size() - 1) {
+        refuse(fmt::format("'{}' takes {}, not {}", words.front(), counted(arity, "argument"), words.size() - 1));
+    }
+}
+
+// Throws ArgumentTypeError unless some declaration of the symbol accepts these objects. There must be one object for
+// each parameter. The problem reader skips this check, because published problems often have wrong types.
+void require_argument_types(const Task& task, GroundSymbol symbol, std::span<const ObjectId> arguments) {
+    const Symbol& declared = (symbol.is_function ? task.domain.functions : task.domain.predicates)[symbol.id];
+    std::string message;
+    for (const std::vector<Parameter>& parameters : declared.declarations) {
+        std::size_t at = 0;
+        while (at < arguments.size() &&
+               is_instance(task.domain, task.objects[arguments[at]], parameters.at(at).types)) {
+            ++at;
+        }
+        if (at == arguments.size()) {
+            return;
+        }
+        const Object& object = task.objects[arguments[at]];
+        message = fmt::format("'{}' has type {}, but argument {} of '{}', {}, takes type {}", object.name,
+                              type_names(task.domain, object.types), at + 1, declared.name, parameters[at].name,
+                              type_names(task.domain, parameters[at].types));
+    }
+    if (!message.empty()) {
+        throw ArgumentTypeError(printable(message));
+    }
+}
+
 // Whether argument types are checked. Only new reports are checked: stored traces may have facts with wrong types.
 enum class TypeCheck : std::uint8_t { off, on };
 
@@ -52,10 +82,7 @@ std::pair<SymbolId, Variable> find_variable(const Task& task, std::string_view t
                                            is_function ? "fact, and has no number" : "fluent, and has a number")
                              : symbols.unknown(is_function ? "function" : "predicate", words.front()));
     }
-    if (symbols[symbol].arity != words.size() - 1) {
-        refuse(fmt::format("'{}' takes {}, not {}", words.front(), counted(symbols[symbol].arity, "argument"),
-                           words.size() - 1));
-    }
+    require_arity(words, symbols[symbol].arity);
     if (symbols[symbol].is_derived) {
         refuse(fmt::format("{} is derived; report the facts that it is derived from", canonical(text)));
     }
@@ -116,10 +143,7 @@ GroundAction find_action(const Signature& domain, const Objects& objects, std::s
         refuse(domain.actions.unknown("action", words.front()));
     }
     const std::vector<Parameter>& parameters = domain.actions[found.action].parameters;
-    if (parameters.size() != words.size() - 1) {
-        refuse(fmt::format("'{}' takes {}, not {}", words.front(), counted(parameters.size(), "argument"),
-                           words.size() - 1));
-    }
+    require_arity(words, parameters.size());
     for (const Parameter& parameter : parameters) {
         const std::string& word = words[found.arguments.size() + 1];
         const ObjectId object = found.arguments.emplace_back(objects.find(word));

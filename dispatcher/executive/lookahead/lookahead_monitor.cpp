@@ -25,7 +25,7 @@ auto identity_of(const Ordering& ordering) {
 // that it uses. On such a level, the time of every event matters.
 template <class Visit>
 void for_each_amount(const model::Task& task, StepId step, const Visit& visit) {
-    const auto visit_event = [&](EventId event) {
+    task.for_each_event(step, [&](EventId event) {
         for (const model::Effect& effect : task.effects[event]) {
             if (model::is_numeric(effect.change)) {
                 visit(effect.target, task.reads_duration(effect.value));
@@ -36,9 +36,7 @@ void for_each_amount(const model::Task& task, StepId step, const Visit& visit) {
                 visit(access.variable, true);
             }
         }
-    };
-    visit_event(model::start_of(step));
-    task.for_each_event_after_start(step, visit_event);
+    });
 }
 
 }  // namespace
@@ -61,7 +59,7 @@ LookaheadMonitor::LookaheadMonitor(const model::Task& task, const Guards& guards
       warning_registry_(&warning_registry),
       depends_on_duration_(task.step_count()) {
     for (const StepId step : task.steps()) {
-        for_each_amount(task, step, [&](model::Variable /*level*/, bool is_by_duration) {
+        for_each_amount(task, step, [&](Variable /*level*/, bool is_by_duration) {
             depends_on_duration_[step] = depends_on_duration_[step] || is_by_duration;
         });
     }
@@ -86,13 +84,11 @@ void LookaheadMonitor::prepare() {
 // Visits the variable groups of the variables that the step accesses, perhaps with repeats.
 template <class Visit>
 void LookaheadMonitor::for_each_variable_group_of(StepId step, const Visit& visit) const {
-    const auto visit_event = [&](EventId event) {
+    task_->for_each_event(step, [&](EventId event) {
         for (const model::Access& access : task_->accesses[event]) {
             std::ranges::for_each(variable_groups_->affected_by(access.variable), visit);
         }
-    };
-    visit_event(model::start_of(step));
-    task_->for_each_event_after_start(step, visit_event);
+    });
 }
 
 // Calls `visit(variable_group, group_state)` once for each variable group of the step that has deviated from the plan.
@@ -148,7 +144,7 @@ std::vector<StepId> LookaheadMonitor::under_way_on(VariableGroup variable_group)
     return steps;
 }
 
-void LookaheadMonitor::on_news(model::Variable variable) {
+void LookaheadMonitor::on_news(Variable variable) {
     prepare();
     reported_.insert(variable);
     for (const VariableGroup variable_group : variable_groups_->affected_by(variable)) {
@@ -201,7 +197,7 @@ void LookaheadMonitor::on_duration(StepId step) {
     if (!depends_on_duration_[step] && reported_.empty()) {
         return;
     }
-    for_each_amount(*task_, step, [&](model::Variable level, bool is_by_duration) {
+    for_each_amount(*task_, step, [&](Variable level, bool is_by_duration) {
         // What a reading in mid-action has shown depends on the duration too.
         if (is_by_duration || reported_.contains(level)) {
             prepare();
