@@ -21,7 +21,6 @@ leeway_library(cli COLD
     commands/replay_command.cpp
     commands/run_commands.cpp
     commands/serve_command.cpp
-    commands/service_requests.cpp
     commands/simulate_command.cpp
     commands/stores.cpp
     output/destination.cpp
@@ -32,7 +31,6 @@ leeway_library(cli COLD
     output/run_report.cpp
     output/status_report.cpp
     output/study_report.cpp
-    output/warning_capture.cpp
     programs/child_process.cpp
     programs/planner.cpp
     settings/external_command.cpp

@@ -5,7 +5,7 @@
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/destination.h"
 #include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
-#include "leeway/dispatcher/server/etcd/service_node.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
 #include "leeway/dispatcher/trace/player.h"
 
 namespace leeway::cli {

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "leeway/cli/output/report.h"
-#include "leeway/cli/settings/settings.h"
+#include <functional>
+
+#include "leeway/cli/commands/loading.h"
 
 namespace leeway::cli {
 
@@ -21,6 +22,9 @@ Report minimize_network(const Arguments& arguments, const Settings& settings);
 Report simulate_plan(const Arguments& arguments, const Settings& settings);
 Report run_fleet(const Arguments& arguments, const Settings& settings);
 Report run_plan(const Arguments& arguments, const Settings& settings);
+// Executes `leeway run` on a loaded plan. `on_listening` is called once controllers can connect.
+Report run_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
+                  const std::function<void(const dispatcher::Address&)>& on_listening = {});
 Report serve_plans(const Arguments& arguments, const Settings& settings);
 
 Report act_as_robot(const Arguments& arguments, const Settings& settings);

@@ -8,7 +8,6 @@
 #include "leeway/cli/commands/disturbing.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
-#include "leeway/cli/commands/run_commands.h"
 #include "leeway/cli/commands/simulate_command.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"

@@ -1,5 +1,3 @@
-#include "leeway/cli/commands/run_commands.h"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -15,10 +13,11 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
-#include "leeway/dispatcher/server/etcd/run_node.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
 #include "leeway/dispatcher/server/sockets/live_run.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/files.h"
+#include "leeway/support/random_name.h"
 
 namespace leeway::cli {
 namespace {
@@ -73,17 +72,23 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
     return flags;
 }
 
-// Does the work that `run` and `resume` share. `dispatch(options, page)` runs the plan and returns its record.
-// `after_listening` is called once the dispatcher listens.
-template <class Dispatch>
+dispatcher::LiveOptions live_options(const Settings& settings) {
+    return {.settings = {.speed = settings.speed,
+                         .patience_seconds = settings.patience_seconds,
+                         .repair = repair_from(settings, true),
+                         .has_external_clock = settings.has_external_clock},
+            .listen = settings.listen};
+}
+
+// Does the work that `run` and `resume` share. `file_to_resume` is null for a new run, and for a trace in etcd.
 Report dispatch_live(const Arguments& arguments, const Settings& settings, const model::Task& task,
-                     const DispatchPlan& plan, const dispatcher::Repair& repair, const std::string& trace_path,
-                     const std::function<void(const dispatcher::Address&)>& after_listening, const Dispatch& dispatch) {
+                     const DispatchPlan& plan, dispatcher::LiveOptions options, const std::string& trace_path,
+                     trace::Storage* file_to_resume = nullptr) {
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
     command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
     command += flags_for_resume(arguments, settings) + (etcd::is_url(trace_path) ? " --standby" : "");
     bool has_begun = false;
-    const auto on_listening = [&](const dispatcher::Address& address) {
+    options.on_listening = [&, after_listening = options.on_listening](const dispatcher::Address& address) {
         has_begun = true;
         command += " --listen " + shell_word(address.text());
         if (!trace_path.empty()) {
@@ -101,11 +106,18 @@ Report dispatch_live(const Arguments& arguments, const Settings& settings, const
         std::ranges::for_each(settings.link.web_hosts,
                               [&](const std::string& name) { command += " --web-host " + shell_word(name); });
     }
+    options.port = page.port();
+    options.settings.heartbeat_seconds = options.port.admission.heartbeat_seconds;
+    options.settings.keeps_trace = !trace_path.empty();
     RunRecord record;
     try {
-        record = dispatch(dispatcher::LiveOptions{settings.listen, settings.speed, settings.patience_seconds,
-                                                  on_listening, repair, page.port(), settings.has_external_clock},
-                          page);
+        if (etcd::is_url(trace_path)) {
+            record = etcd::dispatch_run(task, plan, options, node_options(trace_path, settings, arguments.is_standby));
+        } else if (file_to_resume != nullptr) {
+            record = dispatcher::resume_live(task, plan, options, *file_to_resume);
+        } else {
+            record = dispatcher::run_live(task, plan, options, trace_path, page.memory());
+        }
     } catch (const dispatcher::TraceFault& fault) {
         const bool can_resume = has_begun || arguments.command == Command::resume;
         throw EnvironmentError(fault.what() + (can_resume
@@ -132,27 +144,16 @@ Report dispatch_live(const Arguments& arguments, const Settings& settings, const
 
 Report run_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
                   const std::function<void(const dispatcher::Address&)>& on_listening) {
-    const dispatcher::Repair repair = repair_from(settings, true);
+    dispatcher::LiveOptions options = live_options(settings);
+    options.on_listening = on_listening;
     return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& /*input*/) {
-        std::optional<dispatcher::NewTrace> trace;
         if (!arguments.no_trace || settings.link.web) {
-            trace = {arguments.trace, make_header(loaded, settings, true)};
+            options.header = make_header(loaded, settings, true);
         }
-        if (!arguments.no_trace) {
-            trace->path = trace->path.empty() ? default_trace_path(trace->header.run) : trace->path;
-        }
-        return dispatch_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
-                             [&](const auto& options, const LivePage& page) {
-                                 if (etcd::is_url(arguments.trace)) {
-                                     return etcd::dispatch_run(loaded.task, plan, options,
-                                                               node_options(arguments.trace, settings, false),
-                                                               trace->header.run, trace->header);
-                                 }
-                                 if (trace && arguments.no_trace) {
-                                     trace->memory = page.memory();
-                                 }
-                                 return dispatcher::run_live(loaded.task, plan, options, trace);
-                             });
+        options.settings.run = options.header ? options.header->run : random_name();
+        const std::string path =
+            arguments.trace.empty() && !arguments.no_trace ? default_trace_path(options.settings.run) : arguments.trace;
+        return dispatch_live(arguments, settings, loaded.task, plan, std::move(options), path);
     });
 }
 
@@ -164,10 +165,10 @@ Report run_plan(const Arguments& arguments, const Settings& settings) {
 }
 
 Report resume_run(const Arguments& arguments, const Settings& settings) {
-    std::optional<double> downtime;
+    std::optional<dispatcher::WallTime> downtime;
     if (arguments.downtime) {
         downtime = NameSetting{*arguments.downtime, "--downtime"}.look_up(
-            [](const std::string& text) { return number_from(text, 0, 1e9); });
+            [](const std::string& text) { return dispatcher::wall_span(number_from(text, 0, 1e9)); });
     }
     const bool uses_etcd = etcd::is_url(arguments.trace);
     if (arguments.is_standby && (!uses_etcd || downtime)) {
@@ -207,16 +208,11 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     resumed.policy.replans = resumed.policy.replans && resumed.planner;
     const model::Task& task = recorded.loaded.task;
     find_lane_type(task, resumed);
-    return dispatch_live(
-        arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
-        [&](const auto& options, const LivePage& /*page*/) {
-            if (uses_etcd) {
-                return etcd::dispatch_run(task, recorded.plan, options,
-                                          node_options(arguments.trace, settings, arguments.is_standby), recorded.run,
-                                          std::nullopt, downtime);
-            }
-            return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage, downtime);
-        });
+    dispatcher::LiveOptions options = live_options(resumed);
+    options.settings.run = recorded.run;
+    options.downtime = downtime;
+    return dispatch_live(arguments, resumed, task, recorded.plan, std::move(options), arguments.trace,
+                         recorded.storage.get());
 }
 
 }  // namespace leeway::cli

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <csignal>
 
 #include "leeway/cli/commands/commands.h"
@@ -6,10 +8,8 @@
 #include "leeway/cli/commands/repairing.h"
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/cli/output/warning_capture.h"
 #include "leeway/dispatcher/executive/executive.h"
-#include "leeway/dispatcher/server/etcd/service_node.h"
-#include "leeway/dispatcher/server/service/serve.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
 #include "leeway/support/text.h"
 
 namespace leeway::cli {
@@ -100,6 +100,22 @@ PreparedRun reload(trace::Storage& storage, const Settings& own) {
     return prepared(std::move(recorded.loaded.task), std::move(recorded.plan), settings);
 }
 
+// Runs a service until SIGINT or SIGTERM, and returns the number of runs that are left to be resumed.
+std::size_t serve_from_folder(dispatcher::ServiceOptions options, const std::string& folder,
+                              const dispatcher::Address& listen, const dispatcher::PortOptions& port_options) {
+    dispatcher::Port port(port_options);
+    options.wake = [&port] { port.wake(); };
+    // Listen first, so that no folder is left behind if listening fails.
+    const std::string address = port.listen(listen).text();
+    dispatcher::Service service(std::move(options), dispatcher::open_folder(folder));
+    service.open(dispatcher::CurrentTime::now(), address);
+    log_info(fmt::format("listening on {} as service {}, with {} open in {}", address, service.name(),
+                         counted(service.open_runs(), "run"), folder));
+    port.serve(service);
+    service.close(dispatcher::CurrentTime::now());
+    return service.open_runs();
+}
+
 }  // namespace
 
 Report serve_plans(const Arguments& arguments, const Settings& settings) {
@@ -115,13 +131,14 @@ Report serve_plans(const Arguments& arguments, const Settings& settings) {
     const LivePage page(with_heartbeat_for(arguments.folder, settings), "");
     const dispatcher::ServiceOptions options{
         .speed = settings.speed,
+        .heartbeat_seconds = page.port().admission.heartbeat_seconds,
         .prepare = [&](const dispatcher::Submission& submission) { return prepare(submission, settings); },
         .reload = [&](trace::Storage& storage) { return reload(storage, settings); }};
     const dispatcher::Address listen = settings.listen.value_or(dispatcher::default_address());
     const bool uses_etcd = etcd::is_url(arguments.folder);
     const std::optional<std::size_t> open_runs =
         uses_etcd ? etcd::serve(options, node_options(arguments.folder, settings, true), listen, page.port())
-                  : dispatcher::serve(options, arguments.folder, listen, page.port());
+                  : serve_from_folder(options, arguments.folder, listen, page.port());
     Report report;
     open_runs ? report.set("open_runs", *open_runs) : report.set("open_runs", nullptr);
     if (open_runs.value_or(0) == 0) {

@@ -7,7 +7,7 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
-#include "leeway/dispatcher/server/etcd/service_node.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
 #include "leeway/dispatcher/server/service/run_store.h"
 #include "leeway/support/files.h"
 

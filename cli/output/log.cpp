@@ -1,10 +1,13 @@
 #include "leeway/cli/output/log.h"
 
+#include <spdlog/details/null_mutex.h>
+#include <spdlog/sinks/base_sink.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 #include <unistd.h>
 
 #include <atomic>
+#include <utility>
 
 #include "leeway/cli/output/report.h"
 #include "leeway/support/dates.h"
@@ -15,6 +18,7 @@ namespace {
 
 bool is_json = false;
 std::atomic<bool> has_progress_line = false;
+thread_local std::vector<std::string>* captured_warnings = nullptr;
 
 // Logs a line without formatting. spdlog's overloads that take a format would compile all of fmt here.
 void write_line(spdlog::level::level_enum level, std::string_view line) {
@@ -35,6 +39,16 @@ public:
     }
 
     std::unique_ptr<spdlog::formatter> clone() const override { return std::make_unique<JsonFormatter>(); }
+};
+
+class CaptureSink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
+    void sink_it_(const spdlog::details::log_msg& entry) override {
+        if (captured_warnings != nullptr && entry.level == spdlog::level::warn) {
+            captured_warnings->emplace_back(entry.payload.data(), entry.payload.size());
+        }
+    }
+
+    void flush_() override {}
 };
 
 }  // namespace
@@ -92,6 +106,17 @@ void clear_progress_line() {
     if (has_progress_line.exchange(false)) {
         fmt::print(stderr, "\r\x1b[K");
     }
+}
+
+void WarningCapture::install() {
+    spdlog::default_logger_raw()->sinks().push_back(std::make_shared<CaptureSink>());
+}
+
+WarningCapture::WarningCapture(std::vector<std::string>& warnings)
+    : previous_(std::exchange(captured_warnings, &warnings)) {}
+
+WarningCapture::~WarningCapture() {
+    captured_warnings = previous_;
 }
 
 }  // namespace leeway::cli

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 // The program's messages, on standard error. Keeps spdlog's headers out of the other units.
 namespace leeway::cli {
@@ -21,5 +23,20 @@ void log_error(std::string_view message);
 bool is_progress_line_visible();
 void show_progress_line(std::string_view text);
 void clear_progress_line();
+
+// A scoped capture that also appends the warnings that this thread logs to a list.
+class WarningCapture {
+public:
+    // Installs the log sink. Call it once before the first capture, while the program has only one thread.
+    static void install();
+
+    explicit WarningCapture(std::vector<std::string>& warnings);
+    ~WarningCapture();
+    WarningCapture(const WarningCapture&) = delete;
+    WarningCapture& operator=(const WarningCapture&) = delete;
+
+private:
+    std::vector<std::string>* previous_;
+};
 
 }  // namespace leeway::cli

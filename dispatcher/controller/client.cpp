@@ -232,7 +232,7 @@ void Client::take_welcome(const MessageReader& message) {
     }
     issuer_ = run;
     is_welcome_ = true;
-    is_service_ = message.has("service") && message.flag("service");
+    is_service_ = message.is_set("service");
     max_silence_ = message.has("heartbeat")
                        ? std::optional(dispatcher::wall_span(1 + (max_missed_pings * message.number("heartbeat"))))
                        : std::nullopt;
@@ -261,7 +261,7 @@ void Client::take_dispatch(const MessageReader& message) {
                           lower_case(message.text("action")),
                           message.texts("args"),
                           message.time("duration"),
-                          message.has("latest_end") ? std::optional(message.time("latest_end")) : std::nullopt,
+                          message.if_present("latest_end", &MessageReader::time),
                           message.has("time") ? message.time("time") : Time()};
     std::ranges::transform(assignment.args, assignment.args.begin(), lower_case);
     jobs_[id] = {message.text("run")};
@@ -299,7 +299,7 @@ void Client::take_done(const MessageReader& message) {
         return;
     }
     done_ = {dispatcher::outcome_named(lower_case(message.text("outcome"))).value_or(dispatcher::Outcome::failed),
-             message.has("reason") ? printable(message.text("reason")) : ""};
+             printable(message.text_or_empty("reason"))};
 }
 
 void Client::commit(WireId id) {

@@ -8,6 +8,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include "leeway/stn/time.h"
@@ -46,6 +47,15 @@ public:
     bool flag(std::string_view key) const;
     std::vector<std::string> texts(std::string_view key) const;
     std::vector<std::int64_t> integers(std::string_view key) const;
+
+    // Readers for fields that may be absent.
+    bool is_set(std::string_view key) const { return has(key) && flag(key); }
+    std::string text_or_empty(std::string_view key) const { return has(key) ? text(key) : ""; }
+    template <class Result>
+    std::optional<std::decay_t<Result>> if_present(std::string_view key,
+                                                   Result (MessageReader::*read)(std::string_view) const) const {
+        return has(key) ? std::optional((this->*read)(key)) : std::nullopt;
+    }
 
 private:
     class Builder;

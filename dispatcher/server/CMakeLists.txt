@@ -8,15 +8,12 @@ leeway_library(server COLD
     etcd/http_client.cpp
     etcd/location.cpp
     etcd/node.cpp
-    etcd/run_node.cpp
-    etcd/service_node.cpp
+    etcd/replicas.cpp
     service/footprint.cpp
     service/latest_news.cpp
     service/run_index.cpp
     service/run_store.cpp
-    service/serve.cpp
     service/service.cpp
-    service/service_runs.cpp
     sockets/in_process_channel.cpp
     sockets/live_run.cpp
     sockets/playback.cpp

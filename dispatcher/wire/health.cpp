@@ -23,14 +23,13 @@ HealthReport shortened(HealthReport report) {
 }
 
 HealthReport read_health(const MessageReader& message) {
-    const auto text = [&](std::string_view key) { return message.has(key) ? message.text(key) : ""; };
     const auto texts = [&](std::string_view key) {
         return message.has(key) ? message.texts(key) : std::vector<std::string>();
     };
     return shortened({.is_ready = !message.has("ready") || message.flag("ready"),
-                      .mode = text("mode"),
-                      .emergency_stop = text("emergency_stop"),
-                      .is_field_violated = message.has("field_violation") && message.flag("field_violation"),
+                      .mode = message.text_or_empty("mode"),
+                      .emergency_stop = message.text_or_empty("emergency_stop"),
+                      .is_field_violated = message.is_set("field_violation"),
                       .fatal_errors = texts("fatal_errors"),
                       .errors = texts("errors")});
 }

@@ -49,7 +49,7 @@ public:
     const std::string& greeting() const { return greeting_; }
     bool is_greeted_with(std::string_view type) const { return MessageReader(greeting_).text("type") == type; }
     bool is_service() const { return MessageReader(greeting_).has("service"); }
-    bool is_on_this_machine() { return transport_.is_local(address_); }
+    bool is_on_this_machine() const { return is_local(address_); }
 
     void say(const MessageWriter& message) { transport_.send({{connection_, message.line()}}); }
 
@@ -110,13 +110,13 @@ private:
 };
 
 // Returns the leader's address that a standby gives. Ignores a loopback address that comes from another machine.
-std::optional<Address> leader_hint_of(Conversation& standby) {
+std::optional<Address> leader_hint_of(const Conversation& standby) {
     const MessageReader message(standby.greeting());
     if (!message.has("leader")) {
         return std::nullopt;
     }
     const Address leader = parse_address(message.text("leader"));
-    return standby.is_on_this_machine() || !Transport().is_local(leader) ? std::optional(leader) : std::nullopt;
+    return standby.is_on_this_machine() || !is_local(leader) ? std::optional(leader) : std::nullopt;
 }
 
 // Tries each address once. Returns the leader, or else a standby. Throws if no address answers.

@@ -105,19 +105,20 @@ using SharedConnection = std::shared_ptr<Connection>;
 
 }  // namespace
 
+bool is_local(const Address& address) {
+    asio::io_context context;
+    try {
+        const std::optional<tcp::endpoint> endpoint = as_tcp(resolve(context, address).at(0));
+        return !endpoint || endpoint->address().is_loopback();
+    } catch (const system_error& fault) {
+        throw EnvironmentError(
+            fmt::format("cannot listen on {}: {}", printable(address.text()), fault.code().message()));
+    }
+}
+
 class Transport::Sockets {
 public:
     explicit Sockets(TransportLimits limits) : limits_(limits) {}
-
-    bool is_local(const Address& address) {
-        try {
-            const std::optional<tcp::endpoint> endpoint = as_tcp(resolve(context_, address).at(0));
-            return !endpoint || endpoint->address().is_loopback();
-        } catch (const system_error& fault) {
-            throw EnvironmentError(
-                fmt::format("cannot listen on {}: {}", printable(address.text()), fault.code().message()));
-        }
-    }
 
     Address listen(const Address& address, const std::optional<ServerTls>& tls) {
         wrap_accepted_ = tls ? make_tls_wrapper(*tls) : nullptr;
@@ -439,20 +440,12 @@ Address Transport::listen(const Address& address, const std::optional<ServerTls>
     return sockets_->listen(address, tls);
 }
 
-bool Transport::is_local(const Address& address) {
-    return sockets_->is_local(address);
-}
-
 ConnectionId Transport::connect(const Address& address, const std::optional<ClientTls>& tls) {
     return sockets_->connect(address, tls);
 }
 
 void Transport::catch_interrupts() {
     sockets_->catch_interrupts();
-}
-
-WallTime Transport::now() {
-    return std::chrono::steady_clock::now().time_since_epoch();
 }
 
 std::vector<LinkEvent> Transport::wait(std::optional<WallTime> until) {

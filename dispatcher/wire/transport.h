@@ -16,6 +16,9 @@ struct TransportLimits {
     std::size_t queued_bytes = std::size_t{32} << 20U;
 };
 
+// Returns whether only this machine could reach a listener at the address. Throws EnvironmentError.
+bool is_local(const Address& address);
+
 // Carries lines over TCP and Unix sockets, for clients and servers, on the caller's thread. It knows no protocol. The
 // lines of one `send` leave at once, in one write; all other I/O happens only inside `wait` and `close_all`.
 class Transport {
@@ -27,15 +30,13 @@ public:
 
     // Returns the address with its real port. Throws EnvironmentError.
     Address listen(const Address& address, const std::optional<ServerTls>& tls = std::nullopt);
-    // Returns whether only this machine could reach a listener at the address. Throws EnvironmentError.
-    bool is_local(const Address& address);
     // Starts to connect, which leads to an `opened` event, or to a `closed` event with the reason. With TLS, no line
     // moves before the handshake, and a failed handshake closes the connection.
     ConnectionId connect(const Address& address, const std::optional<ClientTls>& tls = std::nullopt);
     // Turns SIGINT, SIGTERM and SIGHUP into events for as long as the transport exists.
     void catch_interrupts();
 
-    static WallTime now();
+    static WallTime now() { return std::chrono::steady_clock::now().time_since_epoch(); }
     // Returns once there are events, or at `until`. It reads all that has arrived on each connection, up to a
     // limit that keeps any one from starving the others.
     std::vector<LinkEvent> wait(std::optional<WallTime> until);

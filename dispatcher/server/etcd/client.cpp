@@ -169,7 +169,7 @@ Unavailable outage_of(const std::vector<Fault::Kind>& kinds, const std::string& 
 
 Client::Client(Location location, WallTime timeout) : location_(std::move(location)), timeout_(timeout) {
     for (const dispatcher::Address& member : location_.members) {
-        members_.emplace_back(member, location_.credentials.tls);
+        members_.push_back(make_http_client(member, location_.credentials.tls));
     }
 }
 
@@ -205,7 +205,7 @@ HttpAnswer Client::call_member(std::string_view path, const std::string& json) {
             is_token_new = true;
         }
         const std::string headers = std::string(needs_leader) + (has_user ? "Authorization: " + token_ + "\r\n" : "");
-        HttpAnswer answer = members_[current_].post(path, headers, json, timeout_);
+        HttpAnswer answer = members_[current_]->post(path, headers, json, timeout_);
         const std::optional<Fault> fault = find_fault(answer);
         if (!has_user || is_token_new || !fault || fault->kind != Fault::Kind::stale_token) {
             return answer;
@@ -217,7 +217,7 @@ HttpAnswer Client::log_in() {
     const Credentials& credentials = location_.credentials;
     const std::string json =
         MessageWriter().text("name", credentials.user).text("password", credentials.password).line();
-    HttpAnswer answer = members_[current_].post("/v3/auth/authenticate", needs_leader, json, login_timeout);
+    HttpAnswer answer = members_[current_]->post("/v3/auth/authenticate", needs_leader, json, login_timeout);
     if (!find_fault(answer)) {
         token_ =
             read_json(answer.body, [](const JsonValue& root) { return printable(root.member("token").as_string()); });

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -92,7 +92,7 @@ private:
 
     Location location_;
     WallTime timeout_;
-    std::deque<HttpClient> members_;
+    std::vector<std::unique_ptr<HttpClient>> members_;
     std::size_t current_ = 0;
     std::string token_;
 };

@@ -30,15 +30,13 @@ struct NoAnswer : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
-}  // namespace
-
-class HttpClient::Connection {
+class AsioHttpClient final : public HttpClient {
 public:
-    Connection(const dispatcher::Address& server, const std::optional<dispatcher::ClientTls>& tls)
+    AsioHttpClient(const dispatcher::Address& server, const std::optional<dispatcher::ClientTls>& tls)
         : server_(server), wrap_(tls ? dispatcher::make_tls_wrapper(*tls, server.host) : nullptr) {}
 
     HttpAnswer post(std::string_view path, std::string_view headers, std::string_view json,
-                    dispatcher::WallTime timeout) {
+                    dispatcher::WallTime timeout) override {
         timeout_ = timeout;
         try {
             if (!socket_.is_open()) {
@@ -150,14 +148,11 @@ private:
     std::array<char, std::size_t{1} << 16U> block_{};
 };
 
-HttpClient::HttpClient(const dispatcher::Address& server, const std::optional<dispatcher::ClientTls>& tls)
-    : connection_(std::make_unique<Connection>(server, tls)) {}
+}  // namespace
 
-HttpClient::~HttpClient() = default;
-
-HttpAnswer HttpClient::post(std::string_view path, std::string_view headers, std::string_view json,
-                            dispatcher::WallTime timeout) {
-    return connection_->post(path, headers, json, timeout);
+std::unique_ptr<HttpClient> make_http_client(const dispatcher::Address& server,
+                                             const std::optional<dispatcher::ClientTls>& tls) {
+    return std::make_unique<AsioHttpClient>(server, tls);
 }
 
 }  // namespace leeway::etcd

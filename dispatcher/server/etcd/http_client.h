@@ -18,20 +18,18 @@ struct HttpAnswer {
 // A blocking client that posts to one server over a persistent connection.
 class HttpClient {
 public:
-    // Throws InputError for an unusable TLS file.
-    HttpClient(const dispatcher::Address& server, const std::optional<dispatcher::ClientTls>& tls);
-    ~HttpClient();
+    HttpClient() = default;
     HttpClient(const HttpClient&) = delete;
     HttpClient& operator=(const HttpClient&) = delete;
+    virtual ~HttpClient() = default;
 
     // Posts `json`. `headers` must be whole lines. Gives up once no byte has moved for `timeout`.
-    HttpAnswer post(std::string_view path, std::string_view headers, std::string_view json,
-                    dispatcher::WallTime timeout);
-
-private:
-    class Connection;
-
-    std::unique_ptr<Connection> connection_;  // Keeps Asio out of this header.
+    virtual HttpAnswer post(std::string_view path, std::string_view headers, std::string_view json,
+                            dispatcher::WallTime timeout) = 0;
 };
+
+// Keeps Asio out of this header. Throws InputError for an unusable TLS file.
+std::unique_ptr<HttpClient> make_http_client(const dispatcher::Address& server,
+                                             const std::optional<dispatcher::ClientTls>& tls);
 
 }  // namespace leeway::etcd

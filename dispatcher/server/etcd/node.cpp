@@ -17,6 +17,7 @@
 namespace leeway::etcd {
 namespace {
 
+using dispatcher::CurrentTime;
 using dispatcher::LinkEvent;
 using dispatcher::log_info;
 using dispatcher::log_warning;
@@ -54,9 +55,9 @@ struct Step {
 
 class Node {
 public:
-    Node(LeaderWorkload& workload, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
+    Node(Replica& replica, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
          const NodeOptions& options)
-        : workload_(workload), election_(election), port_(port), address_(advertised(address)), options_(options) {
+        : replica_(replica), election_(election), port_(port), address_(advertised(address)), options_(options) {
         if (!options.is_standby) {
             must_lead_by_ = Transport::now() + options.lease + std::chrono::seconds(1);
         }
@@ -73,14 +74,13 @@ public:
                 take(port_.wait(std::nullopt, dispatcher::Port::InProcessCalls::deferred));
             }
             conclude(*result);
-            port_.offer_summary([&] { return workload_.summary(leads() ? "" : state_.reason); }, is_over(),
-                                leads() ? "" : state_.reason);
-            wake = dispatcher::sooner(Transport::now() + interval, leads() ? workload_.next_wake() : std::nullopt);
+            port_.offer_summary([this] { return summary(); }, is_over(), leads() ? "" : state_.reason);
+            wake = dispatcher::sooner(Transport::now() + interval, leads() ? workload().next_wake() : std::nullopt);
         }
         port_.close_all();
         try {
             if (leads()) {
-                workload_.close();
+                workload().close(CurrentTime::now());
             }
         } catch (const LeadLost& loss) {
             log_warning(fmt::format("{}; the trace lacks only its closing record", loss.what()));
@@ -89,8 +89,13 @@ public:
     }
 
 private:
+    dispatcher::Workload& workload() const { return replica_.workload(); }
     bool leads() const { return state_.kind == Kind::leading; }
-    bool is_over() const { return leads() ? workload_.is_over() : state_.kind == Kind::finished || interruption_; }
+    bool is_over() const { return leads() ? workload().is_over() : state_.kind == Kind::finished || interruption_; }
+
+    std::vector<dispatcher::RunSummary> summary() const {
+        return leads() ? workload().summary(Transport::now()) : replica_.standby_summary(state_.reason);
+    }
 
     // Returns the time at which the events count as having arrived.
     WallTime take(std::vector<LinkEvent> events) {
@@ -128,7 +133,7 @@ private:
         port_.send(lines);
     }
 
-    // Runs on the worker thread. Meanwhile the socket thread only reads `state_`, and uses no workload or election.
+    // Runs on the worker thread. Meanwhile the socket thread only reads `state_`, and uses no replica or election.
     Step step(std::span<const LinkEvent> events) {
         try {
             try {
@@ -151,11 +156,13 @@ private:
     Step lead(std::span<const LinkEvent> events) {
         election_.require_lead();
         const dispatcher::LogDelay until_written;
-        return {state_, workload_.take_turn(events)};
+        std::vector<Outgoing> lines = workload().take_turn(CurrentTime::now(), events);
+        workload().begin_due_jobs();
+        return {state_, std::move(lines)};
     }
 
     NodeState stand_by() {
-        if (!workload_.follow()) {
+        if (!replica_.follow()) {
             return {Kind::finished, "the run is over"};
         }
         if (const std::optional<std::string> leader = election_.try_to_lead(address_)) {
@@ -163,14 +170,14 @@ private:
             return {Kind::following, "the leader is at " + where, where};
         }
         has_taken_over_ = true;
-        return workload_.take_over(address_) ? NodeState{Kind::leading} : NodeState{Kind::finished, "the run is over"};
+        return replica_.take_over(address_) ? NodeState{Kind::leading} : NodeState{Kind::finished, "the run is over"};
     }
 
     // Leaves the lease to be revoked at the next `try_to_lead`, so that the controllers are not kept waiting.
     Step step_down(NodeState state) {
         if (std::exchange(has_taken_over_, false)) {
             election_.stop_renewing();
-            workload_.step_down();
+            replica_.step_down();
         }
         return {std::move(state)};
     }
@@ -218,7 +225,7 @@ private:
         }
     }
 
-    LeaderWorkload& workload_;
+    Replica& replica_;
     Election& election_;
     dispatcher::Port& port_;
     std::string address_;
@@ -234,9 +241,9 @@ private:
 
 }  // namespace
 
-void run_node(LeaderWorkload& workload, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
+void run_node(Replica& replica, Election& election, dispatcher::Port& port, const dispatcher::Address& address,
               const NodeOptions& options) {
-    Node(workload, election, port, address, options).run();
+    Node(replica, election, port, address, options).run();
 }
 
 }  // namespace leeway::etcd

@@ -24,20 +24,8 @@ std::optional<std::vector<std::string>> read_names(const MessageReader& message,
     return names;
 }
 
-bool is_set(const MessageReader& message, std::string_view key) {
-    return message.has(key) && message.flag(key);
-}
-
-std::optional<std::string> optional_text(const MessageReader& message, std::string_view key) {
-    return message.has(key) ? std::optional(message.text(key)) : std::nullopt;
-}
-
-std::optional<std::vector<WireId>> optional_ids(const MessageReader& message, std::string_view key) {
-    return message.has(key) ? std::optional(message.integers(key)) : std::nullopt;
-}
-
 std::string read_reason(const MessageReader& message) {
-    return excerpt(optional_text(message, "reason").value_or(""), max_reason_bytes);
+    return excerpt(message.text_or_empty("reason"), max_reason_bytes);
 }
 
 WallTime read_age(const MessageReader& message) {
@@ -56,14 +44,14 @@ Message read_hello(const MessageReader& message) {
     Hello hello{.name = lower_case(message.text("name")),
                 .agents = read_names(message, "agents"),
                 .actions = read_names(message, "actions"),
-                .subscribes = is_set(message, "subscribe"),
-                .follows_pauses = is_set(message, "pauses"),
-                .ended = optional_ids(message, "ended").value_or(std::vector<WireId>()),
-                .token = optional_text(message, "token").value_or("")};
+                .subscribes = message.is_set("subscribe"),
+                .follows_pauses = message.is_set("pauses"),
+                .ended = message.if_present("ended", &MessageReader::integers).value_or(std::vector<WireId>()),
+                .token = message.text_or_empty("token")};
     if (hello.name.empty() || hello.name.size() > max_name_bytes || printable(hello.name) != hello.name) {
         throw BadLine(fmt::format("'name' must have 1 to {} bytes, and no control characters", max_name_bytes));
     }
-    hello.running = optional_ids(message, "running");
+    hello.running = message.if_present("running", &MessageReader::integers);
     if (message.has("run")) {
         hello.run = lower_case(message.text("run"));
     }
@@ -75,7 +63,7 @@ StepName read_step_name(const MessageReader& message) {
         throw BadLine("name the action by one of 'id' and 'step'");
     }
     return message.has("id") ? StepName{message.integer("id")}
-                             : StepName{.text = message.text("step"), .is_unreleased = is_set(message, "unreleased")};
+                             : StepName{.text = message.text("step"), .is_unreleased = message.is_set("unreleased")};
 }
 
 Message read_settlement(const MessageReader& message) {
@@ -88,21 +76,18 @@ Message read_settlement(const MessageReader& message) {
 }
 
 Message read_plan_request(const MessageReader& message) {
-    return PlanRequest{.text = optional_text(message, "text"),
-                       .has_more = is_set(message, "more"),
-                       .goal = optional_text(message, "goal"),
-                       .since = message.has("since") ? std::optional(message.time("since")) : std::nullopt,
-                       .to_stop = optional_ids(message, "cancel").value_or(std::vector<WireId>())};
+    return PlanRequest{
+        .text = message.if_present("text", &MessageReader::text),
+        .has_more = message.is_set("more"),
+        .goal = message.if_present("goal", &MessageReader::text),
+        .since = message.if_present("since", &MessageReader::time),
+        .to_stop = message.if_present("cancel", &MessageReader::integers).value_or(std::vector<WireId>())};
 }
 
 Message read_submission(const MessageReader& message) {
-    const auto text = [&](std::string_view key) { return optional_text(message, key).value_or(""); };
-    return Submission{excerpt(text("name"), max_name_bytes),
-                      text("domain"),
-                      text("problem"),
-                      text("plan"),
-                      text("settings"),
-                      is_set(message, "more")};
+    const auto text = [&](std::string_view key) { return message.text_or_empty(key); };
+    const std::string name = excerpt(text("name"), max_name_bytes);
+    return Submission{name, text("domain"), text("problem"), text("plan"), text("settings"), message.is_set("more")};
 }
 
 Message read_status_request(const MessageReader& message) {
@@ -148,7 +133,8 @@ constexpr auto message_types = std::to_array<MessageType>({
     {"retry", read_step_command<StepCommand::Kind::retry>},
     {"settle", read_settlement},
     {"status", read_status_request},
-    {"problem", [](const auto& line) -> Message { return ProblemRequest{optional_text(line, "goal")}; }},
+    {"problem",
+     [](const auto& line) -> Message { return ProblemRequest{line.if_present("goal", &MessageReader::text)}; }},
     {"plan", read_plan_request},
     {"pong", [](const auto&) -> Message { return Pong{}; }},
     {"unknown", [](const auto& line) -> Message { return Unknown{line.integer("id"), read_reason(line)}; }},
@@ -171,7 +157,7 @@ Request read_request(std::string_view line) {
         std::ranges::transform(message_types, names.begin(), &MessageType::name);
         throw BadLine(fmt::format("unknown message type '{}'{}", excerpt(type, 60), suggestion(type, names)));
     }
-    return {known->read(message), is_set(message, "confirm"), message.word("run")};
+    return {known->read(message), message.is_set("confirm"), message.word("run")};
 }
 
 std::shared_ptr<const Request> request_in(const LinkEvent& event) {

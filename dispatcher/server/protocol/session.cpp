@@ -98,9 +98,9 @@ std::vector<Outgoing> Session::take_turn(const CurrentTime& now, std::span<const
     return server_.take_outgoing();
 }
 
-void Session::begin_due_job(BackgroundWorker<RepairResult>& worker) {
+void Session::begin_due_jobs() {
     if (std::optional<RepairJob> job = take_job()) {
-        worker.begin(std::bind_front(server_.settings().repair.find_revision, std::move(*job)));
+        worker_.begin(std::bind_front(server_.settings().repair.find_revision, std::move(*job)));
     }
 }
 

@@ -1,30 +1,26 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "leeway/dispatcher/server/protocol/protocol_server.h"
+#include "leeway/dispatcher/server/protocol/workload.h"
 #include "leeway/support/background_worker.h"
 
 namespace leeway::dispatcher {
 
-// One reading of all the clocks.
-struct CurrentTime {
-    WallTime steady{};
-    trace::ClockReading clocks;
-
-    static CurrentTime now() { return {std::chrono::steady_clock::now().time_since_epoch(), trace::read_clocks()}; }
-};
-
 // One process's part of a live run: a ProtocolServer, tied to the machine's clocks. No line is sent before the records
 // that led to it are synced. A session reads no clock and opens nothing, so a test can inject any fault. It is unusable
 // after the storage throws EnvironmentError. The task, the plan and the storage must outlive it.
-class Session {
+class Session final : public Workload {
 public:
-    Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings)
-        : server_(task, plan, settings) {}
+    // `wake` is called on another thread when a job of `begin_due_jobs` is done, and must lead to a turn.
+    Session(const model::Task& task, const DispatchPlan& plan, const RunSettings& settings,
+            std::function<void()> wake = {})
+        : server_(task, plan, settings), worker_(std::move(wake)) {}
     // Starts a trace in empty storage, before `open`. A run with `keeps_trace` must have one.
     void begin_trace(trace::Storage& storage, const trace::Header& header) { engine_.begin_trace(storage, header); }
     // Syncs the header of a run that is not to be opened yet.
@@ -47,15 +43,19 @@ public:
     // Starts or resumes the run, once controllers can connect. `events` introduce the controllers that are already
     // connected; the resulting lines are sent with the first turn.
     void open(const CurrentTime& now, const std::string& address, std::span<const LinkEvent> events = {});
-    // Handles the events, with one sync of the trace for all of them. Returns the lines to send.
-    std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events,
-                                    const std::optional<RepairResult>& repair = std::nullopt);
-    // Returns a repair job, if one is due. Call it after each turn, and pass the job's result to a later turn.
+    std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events) override {
+        return take_turn(now, events, worker_.take_result());
+    }
+    void begin_due_jobs() override;
+    std::optional<WallTime> next_wake() const override { return server_.next_wake(); }
+    bool is_over() const override { return server_.is_over(); }
+    void close(const CurrentTime& now) override;
+    std::vector<RunSummary> summary(WallTime now) const override { return {server_.watchdog().summary(now)}; }
+
+    // These two functions are for a caller that runs the repair jobs itself, and passes each result to a later turn.
     std::optional<RepairJob> take_job() { return server_.take_job(); }
-    // Begins the job that is due, if any, on the worker.
-    void begin_due_job(BackgroundWorker<RepairResult>& worker);
-    // Writes the closing record. Call it once the server is over and its last lines have been sent.
-    void close(const CurrentTime& now);
+    std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events,
+                                    const std::optional<RepairResult>& repair);
 
     const ProtocolServer& server() const { return server_; }
 
@@ -68,6 +68,7 @@ private:
     std::optional<std::pair<Time, trace::ClockReading>> mark_;  // The trace's last clock mark.
     WallTime marked_at_{};
     bool owes_mark_ = true;
+    BackgroundWorker<RepairResult> worker_;
 
     // State of a restored run.
     std::optional<WallTime> downtime_;

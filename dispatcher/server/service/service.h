@@ -36,7 +36,7 @@ struct ServiceOptions {
 
 // Dispatches many runs for one set of peers. Each run has its own Session, and sees the peers as if it were alone. The
 // service takes its events from AdmissionControl, and has no socket or clock. It is unusable after an EnvironmentError.
-class Service {
+class Service final : public Workload {
 public:
     static constexpr std::size_t max_open_runs = 200;
     static constexpr std::size_t max_submission_bytes = std::size_t{64} << 20U;
@@ -46,17 +46,16 @@ public:
 
     // Resumes the runs that were active. Call it once peers can connect.
     void open(const CurrentTime& now, std::string address);
-    // Handles the events, and returns the lines to send.
-    std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events);
-    std::optional<WallTime> next_wake() const;
+    std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events) override;
+    void begin_due_jobs() override;
+    std::optional<WallTime> next_wake() const override;
     // Returns whether a signal has stopped the service. All open runs can then be resumed.
-    bool is_over() const { return is_interrupted_; }
-    void close(const CurrentTime& now);
+    bool is_over() const override { return is_interrupted_; }
+    void close(const CurrentTime& now) override;
+    std::vector<RunSummary> summary(WallTime now) const override;
 
     const std::string& name() const { return run_index_.service; }
     std::size_t open_runs() const { return runs_.size(); }
-    // Returns a summary of each run in the index.
-    std::vector<RunSummary> summary(WallTime now) const;
 
 private:
     struct Peer {
@@ -80,7 +79,6 @@ private:
         std::set<ConnectionId> joined;
         std::vector<LinkEvent> inbox;
         LatestNews::Serial news_at_last_report = 0;  // The run's actions may have outdated the news up to here.
-        std::unique_ptr<BackgroundWorker<RepairResult>> worker;
 
         const ProtocolServer& server() const { return session->server(); }
     };
@@ -121,7 +119,7 @@ private:
     void set_silent(const LinkEvent& event);
     bool is_own_name(const std::string& run) const;
 
-    // service_runs.cpp: a run's life cycle.
+    // A run's life cycle: submitted, queued, active, done.
     void restore(RunNumber number);
     Run make_run(RunNumber number, PreparedRun prepared, Footprint footprint, std::unique_ptr<trace::Storage> storage);
     void add_submission_part(ConnectionId from, const Submission& part);
@@ -145,7 +143,6 @@ private:
     bool is_interrupted_ = false;
 
     std::map<ConnectionId, Peer> peers_;
-    std::map<std::string, ConnectionId> connections_by_name_;
     std::set<std::string> agents_;  // The agents that present or earlier peers have named.
     LatestNews latest_news_;
 

@@ -2,6 +2,7 @@
 
 #include <sys/resource.h>
 
+#include "leeway/dispatcher/server/protocol/workload.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
@@ -40,10 +41,21 @@ Port::Port(const PortOptions& options) : options_(options), admission_(options.a
 }
 
 Address Port::listen(const Address& address) {
-    if (!transport_.is_local(address)) {
+    if (!is_local(address)) {
         check_exposure(address, options_);
     }
     return transport_.listen(address, options_.tls);
+}
+
+void Port::serve(Workload& workload) {
+    while (!workload.is_over()) {
+        workload.begin_due_jobs();
+        const std::vector<LinkEvent> events = wait(workload.next_wake());
+        const LogDelay delay;
+        send(workload.take_turn(CurrentTime::now(), events));
+        offer_summary([&] { return workload.summary(Transport::now()); }, workload.is_over());
+    }
+    close_all();
 }
 
 std::vector<LinkEvent> Port::wait(std::optional<WallTime> until, InProcessCalls calls) {

@@ -6,6 +6,8 @@
 
 namespace leeway::dispatcher {
 
+class Workload;
+
 struct PortOptions {
     AdmissionOptions admission;
     std::optional<ServerTls> tls;
@@ -27,6 +29,9 @@ public:
 
     // Returns the address with its real port. Throws InputError if that would be unsafe, and EnvironmentError.
     Address listen(const Address& address);
+    // Takes the workload's turns until it is over, and then closes all connections. Throws as the workload does.
+    void serve(Workload& workload);
+
     // Whether `wait` takes in-process calls. The next `send` ends those calls, so it must belong to the turn that
     // handles their events.
     enum class InProcessCalls : std::uint8_t { included, deferred };

@@ -19,6 +19,7 @@
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
 #include "leeway/support/folders.h"
+#include "leeway/support/random_name.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -31,11 +32,18 @@ struct ScratchFolder : TemporaryFolder {
     Address socket(const std::string& name = "socket") const { return {.path = *this / name}; }
 };
 
+RunSettings fast_run(double patience_seconds = 60) {
+    return {.run = random_name(),
+            .speed = 10'000,
+            .patience_seconds = patience_seconds,
+            .heartbeat_seconds = AdmissionOptions().heartbeat_seconds};
+}
+
 // A run on a thread of its own, which is listening once this is constructed.
 class BackgroundRun {
 public:
     BackgroundRun(const Yard& yard, const Address& listen, double patience_seconds = 60) {
-        const LiveOptions options{listen, 10'000, patience_seconds,
+        const LiveOptions options{fast_run(patience_seconds), listen,
                                   [this](const Address& real) { listening_.set_value(real); }};
         std::future<Address> listening = listening_.get_future();
         record_ = std::async(std::launch::async, [&yard, options] { return run_live(yard.task, yard.plan, options); });
@@ -217,7 +225,7 @@ TEST_CASE("a robot comes back when its connection is cut") {
         short_lived.listen(folder.socket());
         await(short_lived, Kind::line, "hello");
     }
-    CHECK(yard.was_carried_out(run_live(yard.task, yard.plan, {folder.socket(), 10'000})));
+    CHECK(yard.was_carried_out(run_live(yard.task, yard.plan, {fast_run(), folder.socket()})));
     CHECK(robot.get().done->outcome == Outcome::success);
 }
 

@@ -1,4 +1,4 @@
-#include "leeway/dispatcher/server/etcd/service_node.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
 
 #include <fmt/core.h>
 
@@ -14,6 +14,88 @@ namespace {
 using namespace dispatcher;
 
 constexpr std::string_view run_index_part = "ledger";
+
+class RunReplica final : public Replica {
+public:
+    RunReplica(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options, Election& election,
+               Port& port)
+        : task_(task),
+          plan_(plan),
+          options_(options),
+          election_(election),
+          port_(port),
+          trace_(election.client(), election.client().location()) {
+        step_down();
+    }
+
+    const RunRecord& record() const { return session_->server().record(); }
+
+    bool follow() override {
+        trace_.fetch();
+        return catch_up();
+    }
+
+    bool take_over(const std::string& address) override {
+        trace_.begin_writing(election_);
+        if (!catch_up()) {
+            return false;
+        }
+        if (is_restoring_) {
+            session_->end_restoring(std::exchange(downtime_, std::nullopt));
+        } else if (options_.header) {
+            session_->begin_trace(trace_, *options_.header);
+        } else {
+            throw EnvironmentError(trace_.name() + ": has been removed");
+        }
+        session_->open(CurrentTime::now(), address);
+        return true;
+    }
+
+    void step_down() override {
+        session_.emplace(task_, plan_, options_.settings, [this] { port_.wake(); });
+        is_restoring_ = false;
+    }
+
+    Workload& workload() override { return *session_; }
+
+    std::vector<RunSummary> standby_summary(const std::string& reason) const override {
+        if (record().done) {
+            return session_->summary(Transport::now());
+        }
+        if (!is_restoring_) {
+            return {};
+        }
+        return {{.state = RunSummary::State::stalled,
+                 .time = session_->last_time(),
+                 .obstacle = "this is a standby: " + reason}};
+    }
+
+private:
+    bool catch_up() {
+        if (!is_restoring_ && !trace_.is_empty()) {
+            if (trace::Reader(trace_).header().run != options_.settings.run) {
+                throw InputError(trace_.name() + (options_.header ? ": exists already, and a run overwrites nothing"
+                                                                  : ": is now another run's"));
+            }
+            session_->begin_restoring(trace_);
+            is_restoring_ = true;
+        }
+        if (is_restoring_) {
+            session_->catch_up();
+        }
+        return !session_->is_finished();
+    }
+
+    const model::Task& task_;
+    const DispatchPlan& plan_;
+    const LiveOptions& options_;
+    Election& election_;
+    Port& port_;
+    EtcdTraceStorage trace_;
+    std::optional<Session> session_;
+    bool is_restoring_ = false;
+    std::optional<WallTime> downtime_ = options_.downtime;
+};
 
 class EtcdRunStore final : public RunStore {
 public:
@@ -73,9 +155,9 @@ private:
     Condition run_index_{{location_.key(run_index_part)}};
 };
 
-class ServiceWorkload final : public LeaderWorkload {
+class ServiceReplica final : public Replica {
 public:
-    ServiceWorkload(ServiceOptions options, Election& election) : options_(std::move(options)), election_(election) {}
+    ServiceReplica(ServiceOptions options, Election& election) : options_(std::move(options)), election_(election) {}
 
     std::optional<std::size_t> open_runs() const {
         return service_ ? std::optional(service_->open_runs()) : std::nullopt;
@@ -92,16 +174,8 @@ public:
     }
 
     void step_down() override { service_.reset(); }
-    std::vector<Outgoing> take_turn(std::span<const LinkEvent> events) override {
-        return service_->take_turn(CurrentTime::now(), events);
-    }
-    std::optional<WallTime> next_wake() const override { return service_->next_wake(); }
-    bool is_over() const override { return service_->is_over(); }
-    void close() override { service_->close(CurrentTime::now()); }
-
-    std::vector<RunSummary> summary(const std::string& standby_reason) const override {
-        return standby_reason.empty() ? service_->summary(Transport::now()) : std::vector<RunSummary>();
-    }
+    Workload& workload() override { return *service_; }
+    std::vector<RunSummary> standby_summary(const std::string& /*reason*/) const override { return {}; }
 
 private:
     ServiceOptions options_;
@@ -111,17 +185,31 @@ private:
 
 }  // namespace
 
+RunRecord dispatch_run(const model::Task& task, const DispatchPlan& plan, const LiveOptions& options,
+                       const NodeOptions& node) {
+    Election election(node.location, node.lease);
+    Port port(port_for(task, options.port));
+    RunReplica replica(task, plan, options, election, port);
+    if (!node.is_standby && !replica.follow()) {
+        log_warning("this run is over already");
+        return replica.record();
+    }
+    const Address address = port.listen(options.listen.value_or(default_address()));
+    announce_listening(address, options);
+    run_node(replica, election, port, address, node);
+    return replica.record();
+}
+
 std::optional<std::size_t> serve(ServiceOptions options, const NodeOptions& node, const Address& listen,
                                  const PortOptions& port_options) {
     Election election(node.location, node.lease);
     Port port(port_options);
     options.wake = [&port] { port.wake(); };
-    options.heartbeat_seconds = port_options.admission.heartbeat_seconds;
     const Address address = port.listen(listen);
     log_info(fmt::format("listening on {} for {}", address.text(), node.location.url()));
-    ServiceWorkload workload(std::move(options), election);
-    run_node(workload, election, port, address, node);
-    return workload.open_runs();
+    ServiceReplica replica(std::move(options), election);
+    run_node(replica, election, port, address, node);
+    return replica.open_runs();
 }
 
 bool is_service(Client& client) {
