@@ -53,8 +53,8 @@ public:
     std::string text_or_empty(std::string_view key) const { return has(key) ? text(key) : ""; }
     template <class Result>
     std::optional<std::decay_t<Result>> if_present(std::string_view key,
-                                                   Result (MessageReader::*read)(std::string_view) const) const {
-        return has(key) ? std::optional((this->*read)(key)) : std::nullopt;
+                                                   Result (MessageReader::*getter)(std::string_view) const) const {
+        return has(key) ? std::optional((this->*getter)(key)) : std::nullopt;
     }
 
 private:
