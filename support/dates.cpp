@@ -2,49 +2,43 @@
 
 #include <fmt/core.h>
 
-namespace leeway {
-namespace {
+#include "leeway/support/text.h"
 
+namespace leeway {
 using namespace std::chrono;
 
-// A parser for one date. It continues after a mismatch, and `scan` reports the failure at the end.
-class DateScanner {
-public:
-    explicit DateScanner(std::string_view text) : rest_(text) {}
-
-    std::optional<Date> scan() {
-        const year_month_day date = scan_day();
-        require(take("Tt _"));
-        Date result{sys_days(date).time_since_epoch() + scan_time()};
-        take(" ");
-        if (const bool is_west = rest_.starts_with('-'); take("+-")) {
-            const hours whole(number(2, 2, 23));
-            take(":");
-            const minutes offset = whole + minutes(rest_.empty() ? 0 : number(2, 2, 59));
-            result = {result.since_1970 + (is_west ? offset : -offset), true};
-        } else if (take("Zz") || rest_ == "UTC") {
-            result.has_zone = true;
-            rest_ = rest_ == "UTC" ? "" : rest_;
+// Reading continues after a mismatch, and the failure is reported at the end.
+std::optional<Date> read_date(std::string_view text) {
+    bool is_valid = true;
+    const auto require = [&](bool holds) { is_valid = is_valid && holds; };
+    const auto has_digit = [&] { return !text.empty() && is_digit(text.front()); };
+    const auto take = [&](std::string_view any_of) {
+        const bool is_there = !text.empty() && any_of.find(text.front()) != std::string_view::npos;
+        text.remove_prefix(is_there ? 1 : 0);
+        return is_there;
+    };
+    const auto number = [&](int min_digits, int max_digits, int most) {
+        int value = 0;
+        int digits = 0;
+        for (; digits < max_digits && has_digit(); ++digits, text.remove_prefix(1)) {
+            value = (value * 10) + (text.front() - '0');
         }
-        return is_valid_ && rest_.empty() && date.ok() ? std::optional(result) : std::nullopt;
-    }
+        require(digits >= min_digits && value <= most);
+        return value;
+    };
 
-private:
-    year_month_day scan_day() {
-        const year its_year(number(4, 4, 9999));
-        require(take("-/"));
-        const month its_month(static_cast<unsigned>(number(1, 2, 12)));
-        require(take("-/"));
-        return its_year / its_month / number(1, 2, 31);
-    }
+    const year its_year(number(4, 4, 9999));
+    require(take("-/"));
+    const month its_month(static_cast<unsigned>(number(1, 2, 12)));
+    require(take("-/"));
+    const year_month_day date = its_year / its_month / number(1, 2, 31);
+    require(date.ok());
+    require(take("Tt _"));
 
-    microseconds scan_time() {
-        microseconds time = hours(number(1, 2, 23));
-        require(take(":"));
-        time += minutes(number(2, 2, 59));
-        if (!take(":")) {
-            return time;
-        }
+    microseconds time = sys_days(date).time_since_epoch() + hours(number(1, 2, 23));
+    require(take(":"));
+    time += minutes(number(2, 2, 59));
+    if (take(":")) {
         time += seconds(number(2, 2, 60));
         if (take(".,")) {
             require(has_digit());
@@ -52,36 +46,18 @@ private:
                 time += place * number(1, 1, 9);
             }
         }
-        return time;
     }
 
-    bool has_digit() const { return !rest_.empty() && rest_.front() >= '0' && rest_.front() <= '9'; }
-    void require(bool holds) { is_valid_ = is_valid_ && holds; }
-
-    bool take(std::string_view any_of) {
-        const bool is_there = !rest_.empty() && any_of.find(rest_.front()) != std::string_view::npos;
-        rest_.remove_prefix(is_there ? 1 : 0);
-        return is_there;
+    take(" ");
+    const bool has_zone = !text.empty();
+    if (const int sign = text.starts_with('-') ? -1 : 1; take("+-")) {
+        time -= sign * hours(number(2, 2, 23));
+        take(":");
+        time -= sign * minutes(text.empty() ? 0 : number(2, 2, 59));
+    } else if (text == "Z" || text == "z" || text == "UTC") {
+        text = "";
     }
-
-    int number(int min_digits, int max_digits, int most) {
-        int value = 0;
-        int digits = 0;
-        for (; digits < max_digits && has_digit(); ++digits, rest_.remove_prefix(1)) {
-            value = (value * 10) + (rest_.front() - '0');
-        }
-        require(digits >= min_digits && value <= most);
-        return value;
-    }
-
-    std::string_view rest_;
-    bool is_valid_ = true;
-};
-
-}  // namespace
-
-std::optional<Date> read_date(std::string_view text) {
-    return DateScanner(text).scan();
+    return is_valid && text.empty() ? std::optional(Date{time, has_zone}) : std::nullopt;
 }
 
 std::string write_date(microseconds since_1970) {

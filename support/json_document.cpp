@@ -141,18 +141,6 @@ std::string_view JsonValue::source() const {
     return std::string_view(document_->source_.text()).substr(node().offset, node().text_length);
 }
 
-std::string JsonValue::pointer() const {
-    std::string pointer;
-    for (JsonValue outer = document_->root(); outer.index_ != index_;) {
-        const std::vector<JsonValue> children = outer.children();
-        const auto inner = std::ranges::upper_bound(children, index_, {}, &JsonValue::index_) - 1;
-        pointer +=
-            pointer_step(inner->has_key() ? std::string(inner->key()) : std::to_string(inner - children.begin()));
-        outer = *inner;
-    }
-    return pointer;
-}
-
 void JsonValue::fail(std::string_view message) const {
     document_->source_.fail(node().offset, message);
 }

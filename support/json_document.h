@@ -85,8 +85,6 @@ public:
     std::size_t offset() const { return node().offset; }
     // Returns the source text of a list or an object.
     std::string_view source() const;
-    // Returns the value's JSON pointer. It scans the document, so use it only for messages.
-    std::string pointer() const;
     // Returns "file:line:column". Fast if called for values in file order. Not thread-safe.
     std::string position() const { return document_->source_.position(node().offset, document_->last_position_); }
 

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -84,13 +83,8 @@ void append_json_quoted(std::string& result, std::string_view text) {
 }
 
 std::optional<double> parse_number(std::string_view word) {
-    if (word.starts_with('+')) {
-        word.remove_prefix(1);
-    }
-    double value = 0;
-    const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-    const bool whole_word = error == std::errc() && end == word.data() + word.size();
-    return whole_word && std::isfinite(value) ? std::optional(value) : std::nullopt;
+    const std::optional<double> value = parse_as<double>(word.substr(word.starts_with('+') ? 1 : 0));
+    return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 std::string counted(std::size_t count, std::string_view noun) {

@@ -56,8 +56,15 @@ TEST_CASE("values are read by type, past comments") {
 
 TEST_CASE("a JSON pointer finds the value that has it") {
     const Parsed parsed(sample);
-    for (const char* pointer : {"", "/name", "/robots/0", "/robots/1", "/robots/2/a~1b~0", "/count"}) {
-        CHECK(parsed.at(pointer).pointer() == pointer);
+    const JsonValue root = parsed.document.root();
+    const std::vector<JsonValue> robots = root.member("robots").items();
+    for (const auto& [pointer, value] : {std::pair("", root),
+                                         {"/name", root.member("name")},
+                                         {"/robots/0", robots[0]},
+                                         {"/robots/1", robots[1]},
+                                         {"/robots/2/a~1b~0", robots[2].member("a/b~")},
+                                         {"/count", root.member("count")}}) {
+        CHECK(parsed.at(pointer).offset() == value.offset());
     }
     CHECK(parsed.at("/robots/2/a~1b~0").type() == JsonType::null);
     for (const char* pointer : {"name", "/", "/robots/3", "/robots/01", "/name/0"}) {
