@@ -3,7 +3,6 @@
 #include <filesystem>
 #include <utility>
 
-#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/plan_reader.h"
@@ -20,17 +19,11 @@ std::string short_name(const SourceText& source) {
 }  // namespace
 
 LoadedPlan read_sources(Sources sources, const PlanSettings& settings) {
-    LoadedPlan loaded{std::move(sources)};
-    const auto& [domain, problem, plan] = loaded.sources;
-    if (partialize::is_ordered_plan(plan)) {
-        auto [task, verdict, strict] = verify_ordered_plan(domain, problem, plan, settings.partialization);
-        loaded.task = std::move(task);
-        loaded.verdict = std::move(verdict);
-        loaded.strict_violation = std::move(strict);
-    } else {
-        loaded.task = pddl::read_task(domain, problem, plan, settings.partialization.sensed);
+    if (partialize::is_ordered_plan(sources.plan)) {
+        return verify_ordered_plan(std::move(sources), settings.partialization);
     }
-    return loaded;
+    model::Task task = pddl::read_task(sources.domain, sources.problem, sources.plan, settings.partialization.sensed);
+    return {std::move(sources), std::move(task)};
 }
 
 PlanVerdict partialize_plan(const LoadedPlan& loaded, const PlanSettings& settings, std::vector<std::string>& notices) {

@@ -24,13 +24,19 @@ using PlanVerdict = std::variant<partialize::Partialization, model::Violation>;
 struct LoadedPlan {
     Sources sources;
     model::Task task;
-    // The validation result, if already known. An ordered plan is validated while it is read.
+    // The validation result, if already known. An ordered plan is validated while it is read: this then holds the
+    // user's orderings, with their earliest schedule's makespan and metric in `input`, or why they cannot be run.
     std::optional<PlanVerdict> verdict;
-    std::optional<model::Violation> strict_violation;
+    std::optional<model::Violation> strict_violation;  // What strict validation finds in that earliest schedule.
 };
 
 // Throws InputError for a text that cannot be read.
 LoadedPlan read_sources(Sources sources, const PlanSettings& settings);
+// Reads an ordered plan, and proves all its schedules valid by checking one. If its orderings imply those that the
+// partializer keeps of some valid schedule, then it allows nothing that the partializer would not.
+// This is sound, not complete: a valid plan may rest on other witnesses of a formula. Throws InputError.
+LoadedPlan verify_ordered_plan(Sources sources, const partialize::Options& options);
+
 // Validates and partializes the plan. Adds a notice wherever validation was lenient.
 PlanVerdict partialize_plan(const LoadedPlan& loaded, const PlanSettings& settings, std::vector<std::string>& notices);
 

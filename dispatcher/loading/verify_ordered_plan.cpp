@@ -1,8 +1,8 @@
-#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 
 #include <algorithm>
 #include <limits>
 
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/model/describe.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/given_schedule.h"
@@ -43,61 +43,55 @@ model::Violation missing_ordering(const model::Task& task, const OrderedPlan& pl
 
 class OrderedPlanVerifier {
 public:
-    OrderedPlanVerifier(const SourceText& domain, const SourceText& problem, const SourceText& source,
-                        const partialize::Options& options)
-        : domain_(domain), problem_(problem), source_(source), options_(options) {}
+    OrderedPlanVerifier(Sources sources, const partialize::Options& options)
+        : loaded_{std::move(sources)}, options_(options) {}
 
-    VerifiedPlan run() {
-        const model::Schedule schedule = read();
+    LoadedPlan run() && {
+        read_task([&](const auto& domain, const auto& objects) {
+            given_ = partialize::read_given_plan(loaded_.sources.plan, domain, objects);
+            return given_.printed;
+        });
+        const model::Schedule schedule =
+            schedule_given_plan(loaded_.sources.plan, given_, loaded_.task, options_.epsilon);
         if (given_.derived_from) {
-            VerifiedPlan verified = verify_through(*given_.derived_from);
-            if (has_durations(verified, schedule)) {
-                return verified;
-            }
+            verify_through(*given_.derived_from);
         }
-        VerifiedPlan verified = verify_through(model::at_times(given_.printed, schedule));
-        verified.task.notices.insert(verified.task.notices.end(), adjustments_.begin(), adjustments_.end());
-        return verified;
+        if (!given_.derived_from || !has_durations(schedule)) {
+            const std::vector<std::string> adjustments = verify_through(model::at_times(given_.printed, schedule));
+            loaded_.task.notices.insert(loaded_.task.notices.end(), adjustments.begin(), adjustments.end());
+        }
+        return std::move(loaded_);
     }
 
 private:
-    model::Schedule read() {
-        const model::Task task = pddl::read_task(
-            domain_, problem_,
-            [&](const auto& domain, const auto& objects) {
-                given_ = partialize::read_given_plan(source_, domain, objects);
-                return given_.printed;
-            },
-            options_.sensed);
-        return schedule_given_plan(source_, given_, task, options_.epsilon);
+    void read_task(const auto& read_plan) {
+        loaded_.task = pddl::read_task(loaded_.sources.domain, loaded_.sources.problem, read_plan, options_.sensed);
     }
 
-    bool has_durations(const VerifiedPlan& verified, const model::Schedule& schedule) const {
-        const auto* result = std::get_if<partialize::Partialization>(&verified.verdict);
+    bool has_durations(const model::Schedule& schedule) const {
+        const auto* result = std::get_if<partialize::Partialization>(&*loaded_.verdict);
         return result != nullptr && std::ranges::all_of(schedule.ids().to_vector(), [&](StepId step) {
                    return result->plan.durations[step_ids_[step.index()]] == schedule[step].duration;
                });
     }
 
-    VerifiedPlan verify_through(const model::PrintedPlan& witness) {
-        VerifiedPlan verified{.task = pddl::read_task(
-                                  domain_, problem_,
-                                  [&](const auto&, const auto&) { return sorted_by_time(witness, step_ids_); },
-                                  options_.sensed)};
-        adjustments_.clear();
-        verified.verdict = validate_and_partialize(verified.task, options_, adjustments_);
-        if (auto* result = std::get_if<partialize::Partialization>(&verified.verdict)) {
-            if (std::optional<model::Violation> violation = take_given_orderings(verified, *result)) {
-                verified.verdict = std::move(*violation);
+    // Replaces the task and the verdict by those of this witness schedule. Returns the validator's notices.
+    std::vector<std::string> verify_through(const model::PrintedPlan& witness) {
+        read_task([&](const auto&, const auto&) { return sorted_by_time(witness, step_ids_); });
+        std::vector<std::string> adjustments;
+        loaded_.strict_violation.reset();
+        loaded_.verdict = validate_and_partialize(loaded_.task, options_, adjustments);
+        if (auto* result = std::get_if<partialize::Partialization>(&*loaded_.verdict)) {
+            if (std::optional<model::Violation> violation = take_given_orderings(*result)) {
+                loaded_.verdict = std::move(*violation);
             }
         }
-        return verified;
+        return adjustments;
     }
 
-    std::optional<model::Violation> take_given_orderings(VerifiedPlan& verified,
-                                                         partialize::Partialization& result) const {
-        const model::Task& task = verified.task;
-        OrderedPlan given = place_orderings(source_, given_, task, step_ids_, options_.epsilon);
+    std::optional<model::Violation> take_given_orderings(partialize::Partialization& result) {
+        const model::Task& task = loaded_.task;
+        OrderedPlan given = place_orderings(loaded_.sources.plan, given_, task, step_ids_, options_.epsilon);
         given.durations = result.plan.durations;
         auto combined = combine_if_implied(task, std::move(result.plan), given);
         if (std::holds_alternative<Ordering>(combined) && partialize::Closure::fits(given)) {
@@ -117,39 +111,34 @@ private:
             return model::Violation{
                 .message = "with the domain's durations, its orderings leave no room to keep conflicting events apart"};
         }
-        measure(verified, *earliest, result.input);
+        measure(*earliest, result.input);
         return std::nullopt;
     }
 
     // Sets the makespan and metric from the earliest schedule. The witness schedule is internal, and may be far longer.
-    void measure(VerifiedPlan& verified, const model::Schedule& earliest, model::Timeline& input) const {
-        model::PrintedPlan witness = std::exchange(verified.task.plan, model::at_times(verified.task.plan, earliest));
-        const model::Judgement strict = model::validate_strictly(verified.task, options_.tolerance);
-        verified.task.plan = std::move(witness);
+    void measure(const model::Schedule& earliest, model::Timeline& input) {
+        model::PrintedPlan witness = std::exchange(loaded_.task.plan, model::at_times(loaded_.task.plan, earliest));
+        const model::Judgement strict = model::validate_strictly(loaded_.task, options_.tolerance);
+        loaded_.task.plan = std::move(witness);
         input.makespan = model::makespan(earliest);
         input.metric = std::numeric_limits<double>::quiet_NaN();
         if (const auto* timeline = std::get_if<model::Timeline>(&strict)) {
             input.metric = timeline->metric;
         } else {
-            verified.strict_violation = std::get<model::Violation>(strict);
+            loaded_.strict_violation = std::get<model::Violation>(strict);
         }
     }
 
-    const SourceText& domain_;
-    const SourceText& problem_;
-    const SourceText& source_;
+    LoadedPlan loaded_;
     const partialize::Options& options_;
     partialize::GivenPlan given_;
-    // The step ids and validation notices of the witness schedule that was tried last.
-    std::vector<StepId> step_ids_;
-    std::vector<std::string> adjustments_;
+    std::vector<StepId> step_ids_;  // The ids that the last witness schedule gave the steps.
 };
 
 }  // namespace
 
-VerifiedPlan verify_ordered_plan(const SourceText& domain, const SourceText& problem, const SourceText& plan,
-                                 const partialize::Options& options) {
-    return OrderedPlanVerifier(domain, problem, plan, options).run();
+LoadedPlan verify_ordered_plan(Sources sources, const partialize::Options& options) {
+    return OrderedPlanVerifier(std::move(sources), options).run();
 }
 
 }  // namespace leeway::dispatcher

@@ -3,7 +3,7 @@
 #include "desk.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
-#include "leeway/dispatcher/loading/verify_ordered_plan.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_plan.h"
@@ -27,8 +27,8 @@ void write_workshop(const Desk& desk, const std::string& orderings, const std::s
                         more_steps + "],\n\"orderings\": [" + orderings + "]}");
 }
 
-dispatcher::VerifiedPlan verify(const ToyPlan& toy, const std::string& json) {
-    return dispatcher::verify_ordered_plan({"d", toy.domain_text()}, {"p", toy.problem_text()}, {"o", json}, {});
+dispatcher::LoadedPlan verify(const ToyPlan& toy, const std::string& json) {
+    return dispatcher::verify_ordered_plan({{"d", toy.domain_text()}, {"p", toy.problem_text()}, {"o", json}}, {});
 }
 
 std::string json_of(const model::Task& task, const partialize::OrderedPlan& plan) {
@@ -191,9 +191,9 @@ TEST_CASE("the ordered plan of any valid plan reads back the same") {
         const model::Task task = task_from(toy);
         const std::string json = json_of(task, ordered_plan(task));
         INFO(all_text(toy) << json);
-        const dispatcher::VerifiedPlan verified = verify(toy, partialize::with_derivation(json, task.plan));
-        REQUIRE(verified.verdict.index() == 0);
-        REQUIRE(json_of(verified.task, std::get<0>(verified.verdict).plan) == json);
+        const dispatcher::LoadedPlan verified = verify(toy, partialize::with_derivation(json, task.plan));
+        REQUIRE(verified.verdict.value().index() == 0);
+        REQUIRE(json_of(verified.task, std::get<0>(verified.verdict.value()).plan) == json);
     }
 }
 
@@ -234,8 +234,8 @@ TEST_CASE("an ordered plan that has lost an ordering is refused, or else still s
             continue;
         }
         plan.orderings.erase(plan.orderings.begin() + random.below(static_cast<int>(plan.orderings.size())));
-        const dispatcher::VerifiedPlan verified = verify(toy, partialize::write_json(task, plan, earliest));
-        if (const auto* result = std::get_if<partialize::Partialization>(&verified.verdict)) {
+        const dispatcher::LoadedPlan verified = verify(toy, partialize::write_json(task, plan, earliest));
+        if (const auto* result = std::get_if<partialize::Partialization>(&verified.verdict.value())) {
             INFO(all_text(toy));
             const model::Schedule schedule = partialize::earliest_schedule(verified.task, result->plan).value();
             REQUIRE(judge(rescheduled(toy, verified.task, schedule)) == ToyVerdict::valid);

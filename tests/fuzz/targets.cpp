@@ -10,7 +10,7 @@
 #include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/loading/verify_ordered_plan.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/dispatcher/trace/exports.h"
@@ -60,8 +60,8 @@ void read_task_file(const std::string& bytes) {
 
 void read_ordered_plan(const std::string& bytes) {
     const Example& files = example_for(bytes);
-    const auto verified = dispatcher::verify_ordered_plan(files.domain, files.problem, {"input", bytes}, {});
-    export_if_valid(verified.task, verified.verdict);
+    const auto verified = dispatcher::verify_ordered_plan({files.domain, files.problem, {"input", bytes}}, {});
+    export_if_valid(verified.task, verified.verdict.value());
 }
 
 void read_network(const std::string& bytes) {

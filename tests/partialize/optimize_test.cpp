@@ -7,10 +7,10 @@
 #include "kit/random_plans.h"
 #include "kit/rich_plans.h"
 #include "kit/tasks.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_plan.h"
 #include "leeway/partialize/optimize/lock_search.h"
-#include "leeway/dispatcher/loading/verify_ordered_plan.h"
 #include "partialize/random_schedule.h"
 #include "seeds.h"
 
@@ -182,10 +182,11 @@ TEST_CASE("an optimised plan in the whole language is vouched for when it is rea
         const std::string json =
             partialize::with_derivation(partialize::write_json(task, best.plan, best.earliest),
                                         best.witness ? model::at_times(task.plan, *best.witness) : task.plan);
-        const auto verified = dispatcher::verify_ordered_plan({"d", rich.domain}, {"p", rich.problem}, {"j", json}, {});
+        const auto verified =
+            dispatcher::verify_ordered_plan({{"d", rich.domain}, {"p", rich.problem}, {"j", json}}, {});
         INFO("seed " << seed << "\n" << rich.all() << json);
         REQUIRE(best.is_valid());
-        REQUIRE(std::holds_alternative<partialize::Partialization>(verified.verdict));
+        REQUIRE(std::holds_alternative<partialize::Partialization>(verified.verdict.value()));
         changed += best.witness ? 1 : 0;
     }
     CHECK(changed > 10);
