@@ -67,10 +67,6 @@ std::optional<dispatcher::Input> RecordedEnvironment::take_order(const model::Ta
     return dispatcher::Started{order.id};
 }
 
-std::optional<dispatcher::Input> RecordedEnvironment::take_cancel(Time /*now*/, AttemptId id) {
-    return dispatcher::Cancelled{id};
-}
-
 bool RecordedEnvironment::has_news_ahead() const {
     return std::ranges::any_of(queue_, [](const auto& entry) { return entry.first.second == Rank::outside; });
 }
@@ -85,34 +81,29 @@ bool RecordedEnvironment::is_obsolete(const Item& item) const {
 
 std::optional<dispatcher::Input> RecordedEnvironment::advance() {
     Item item = std::move(queue_.extract(queue_.begin()).mapped());
-    if (std::holds_alternative<dispatcher::StateUpdate>(item.input)) {
-        return deliver_news(std::move(item));
-    }
-    if (is_obsolete(item)) {
+    if (std::holds_alternative<dispatcher::StateUpdate>(item.input) ? !prepare_news(item) : is_obsolete(item)) {
         return std::nullopt;
     }
     delivered_ = std::move(item);
     return delivered_->input;
 }
 
-std::optional<dispatcher::Input> RecordedEnvironment::deliver_news(Item item) {
+// Looks up the news's variable in this run, and returns whether the news is due now. Early news is set aside.
+bool RecordedEnvironment::prepare_news(Item& item) {
     const Incident& incident = recording_->incidents()[item.incident.value()];
     auto& news = std::get<dispatcher::StateUpdate>(item.input);
     try {
         news.variable =
             model::find_observed(*task_, incident.subject, incident.kind == Incident::Kind::fact, news.value);
     } catch (const InputError&) {
-        return std::nullopt;  // Another problem or plan may not have this variable.
+        return false;  // Another problem or plan may not have this variable.
     }
     news.other_fact = news.variable.valid() ? "" : incident.subject;
-    if (const WriteDigest writes = writes_.of(news.variable); writes != item.writes) {
-        if (writes.count < item.writes.count) {
-            early_news_[news.variable].push_back(std::move(item));
-        }
-        return std::nullopt;
+    const WriteDigest writes = writes_.of(news.variable);
+    if (writes.count < item.writes.count) {
+        early_news_[news.variable].push_back(item);
     }
-    delivered_ = std::move(item);
-    return delivered_->input;
+    return writes == item.writes;
 }
 
 void RecordedEnvironment::observe(Time now, std::span<const dispatcher::Output> decisions, const model::Task& task) {

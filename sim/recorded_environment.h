@@ -25,7 +25,9 @@ public:
                         bool takes_new_plans);
 
     std::optional<dispatcher::Input> take_order(const model::Task& task, const Order& order) override;
-    std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) override;
+    std::optional<dispatcher::Input> take_cancel(Time /*now*/, AttemptId id) override {
+        return dispatcher::Cancelled{id};
+    }
     Time next_time() const override { return queue_.empty() ? Time::max() : queue_.begin()->first.first; }
     std::optional<dispatcher::Input> advance() override;
     bool has_news_ahead() const override;
@@ -57,7 +59,7 @@ private:
     enum class Rank : std::uint8_t { report, outside };
 
     void schedule(Time time, Item item);
-    std::optional<dispatcher::Input> deliver_news(Item item);
+    bool prepare_news(Item& item);
     bool is_obsolete(const Item& item) const;
     void add_writes(Time now, model::EventId event);
 

@@ -31,14 +31,21 @@ Recording::IncidentId Recording::note(Incident::Kind kind, Time time, std::strin
     return incidents_.size() - 1;
 }
 
-void Recording::add(Time time, const dispatcher::Input& input, std::span<const dispatcher::Output> decisions,
-                    const model::Task& task, const dispatcher::RunRecord& record) {
-    // A rejected input has changed nothing.
-    if (std::ranges::none_of(decisions,
-                             [](const auto& each) { return std::holds_alternative<dispatcher::Rejection>(each); })) {
-        add_input(time, input, task, record);
+void Recording::add(const trace::Record& record, const dispatcher::Executive& executive) {
+    if (std::holds_alternative<trace::Opened>(record.body) && std::exchange(is_opened_, true)) {
+        note(Incident::Kind::restart, record.time);
     }
-    for (const dispatcher::Output& decision : decisions) {
+    const auto* turn = std::get_if<trace::Turn>(&record.body);
+    if (turn == nullptr) {
+        return;
+    }
+    const model::Task& task = executive.task();
+    // A rejected input has changed nothing, and an automatic one is the dispatcher's own.
+    const auto is_rejection = [](const auto& each) { return std::holds_alternative<dispatcher::Rejection>(each); };
+    if (!turn->is_automatic && std::ranges::none_of(turn->decisions, is_rejection)) {
+        add_input(record.time, turn->input, task, executive.record());
+    }
+    for (const dispatcher::Output& decision : turn->decisions) {
         if (const auto* order = std::get_if<dispatcher::Dispatch>(&decision)) {
             Attempts& attempts = attempts_[order->step];
             if (attempts.empty()) {
@@ -49,7 +56,7 @@ void Recording::add(Time time, const dispatcher::Input& input, std::span<const d
             writes_.add(task, model::start_of(order->step));
         } else if (const auto* ack = std::get_if<dispatcher::Ack>(&decision);
                    ack != nullptr && open_.contains(ack->id)) {
-            end_attempt(ack->id, ack->end, task, record);
+            end_attempt(ack->id, ack->end, task, executive.record());
         }
     }
 }

@@ -3,12 +3,11 @@
 #include <cstdint>
 #include <map>
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/executive/messages.h"
-#include "leeway/dispatcher/monitor/run_record.h"
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/trace/record.h"
 
 namespace leeway::sim {
 
@@ -80,10 +79,8 @@ public:
         std::optional<Time> resumed_at;  // For a pause: when the run was resumed.
     };
 
-    // Records an input from outside the dispatcher. `task` and `record` are as they were after that input.
-    void add(Time time, const dispatcher::Input& input, std::span<const dispatcher::Output> decisions,
-             const model::Task& task, const dispatcher::RunRecord& record);
-    void add_restart(Time time) { note(Incident::Kind::restart, time); }
+    // Adds a trace's record, which the executive has just handled.
+    void add(const trace::Record& record, const dispatcher::Executive& executive);
     // Ends the attempts that are still running when the trace ends.
     void close(Time time, const model::Task& task, const dispatcher::RunRecord& record);
 
@@ -106,6 +103,7 @@ private:
     std::map<dispatcher::AttemptId, std::size_t> open_;  // Each running attempt's index among its step's attempts.
     std::optional<std::size_t> active_pause_;            // Index into `schedule_` of the pause in effect.
     WriteDigests writes_;
+    bool is_opened_ = false;
 };
 
 }  // namespace leeway::sim

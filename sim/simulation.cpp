@@ -91,7 +91,10 @@ private:
         step(input);
         for (std::size_t at = 0; at < outputs_.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
             if (const auto* order = std::get_if<dispatcher::Dispatch>(&outputs_[at])) {
-                take_answer(pass_on(*order));
+                const std::uint32_t attempt = executive().record().steps[order->step].attempts;
+                const Time duration = executive().policy()[order->step].expected(order->duration);
+                take_answer(environment_.take_order(executive().task(),
+                                                    {order->id, order->step, attempt, order->time, duration}));
             } else if (const auto* cancel = std::get_if<dispatcher::Cancel>(&outputs_[at])) {
                 take_answer(environment_.take_cancel(now, cancel->id));
             } else if (auto* warning = std::get_if<dispatcher::Warning>(&outputs_[at])) {
@@ -116,12 +119,6 @@ private:
         if (answer) {
             step(*answer);
         }
-    }
-
-    std::optional<dispatcher::Input> pass_on(const dispatcher::Dispatch& order) {
-        return environment_.take_order(
-            executive().task(), {order.id, order.step, executive().record().steps[order.step].attempts, order.time,
-                                 executive().policy()[order.step].expected(order.duration)});
     }
 
     Environment& environment_;

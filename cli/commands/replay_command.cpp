@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/page.h"
@@ -150,18 +151,6 @@ void add_incidents(Report& report, const sim::Recording& recording, const sim::R
     report.set(repeated ? "repeated" : "left_out", entries);
 }
 
-audit::TracedRun::Observer recorder_for(sim::Recording& recording) {
-    return
-        [&recording, is_opened = false](const trace::Record& record, const dispatcher::Executive& executive) mutable {
-            if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
-                recording.add(record.time, turn->is_automatic ? dispatcher::Input() : turn->input, turn->decisions,
-                              executive.task(), executive.record());
-            } else if (std::holds_alternative<trace::Opened>(record.body) && std::exchange(is_opened, true)) {
-                recording.add_restart(record.time);
-            }
-        };
-}
-
 void add_recorded(Report& report, const audit::TracedRun& past, const model::Task& task, const RunRecord& record) {
     const audit::Matching matching = audit::match(task, past.log());
     std::size_t steps = 0;
@@ -187,7 +176,8 @@ void add_recorded(Report& report, const audit::TracedRun& past, const model::Tas
 // run were repeated, and which were left out.
 Report what_if(const Arguments& arguments, const Settings& settings, const RecordedRun& recorded) {
     sim::Recording recording;
-    const audit::TracedRun past(recorded.loaded.task, recorded.plan, *recorded.storage, recorder_for(recording));
+    const audit::TracedRun past(recorded.loaded.task, recorded.plan, *recorded.storage,
+                                std::bind_front(&sim::Recording::add, &recording));
     recording.close(past.history().last_time(), past.task(), past.record());
     std::ranges::for_each(past.log().notices, log_warning);
 

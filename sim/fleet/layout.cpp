@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "leeway/sim/fleet/planner.h"
+#include "leeway/sim/fleet/scenario.h"
 #include "leeway/sim/keyed_random.h"
 #include "leeway/support/errors.h"
 

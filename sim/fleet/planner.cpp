@@ -1,10 +1,10 @@
-#include "leeway/sim/fleet/planner.h"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 
 #include "leeway/sim/disturbance.h"
+#include "leeway/sim/fleet/scenario.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/min_heap.h"
 #include "leeway/support/sorting.h"

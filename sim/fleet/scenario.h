@@ -127,6 +127,11 @@ struct Scenario {
     std::optional<Job> find_job(std::string_view action, std::span<const std::string_view> arguments) const;
 };
 
+// Plans the scenario, and sets each package's window around its planned delivery. The planner is greedy: each leg of a
+// package's route goes to the vehicle that can be there first, which carries nothing else meanwhile.
+// Throws InputError if the plan takes more than two million actions.
+void plan_deliveries(Scenario& scenario);
+
 // Builds a scenario with a valid plan. The same design gives the same scenario. Throws InputError for a bad design.
 Scenario make_scenario(const Design& design);
 

@@ -89,10 +89,7 @@ TEST_CASE("a what-if that changes nothing repeats a simulated run, and leaves no
 
         sim::Recording recording;
         const audit::TracedRun past(
-            task, plan, storage, [&](const trace::Record& record, const dispatcher::Executive& executive) {
-                const auto& turn = std::get<trace::Turn>(record.body);
-                recording.add(record.time, turn.input, turn.decisions, executive.task(), executive.record());
-            });
+            task, plan, storage, [&](const auto& record, const auto& executive) { recording.add(record, executive); });
         sim::RecordedEnvironment world(
             recording, task, [](const auto& /*task*/, const sim::Order& order) { return order.duration; }, true);
         const dispatcher::RunRecord again =

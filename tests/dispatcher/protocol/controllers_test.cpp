@@ -6,7 +6,7 @@
 
 #include "catch.h"
 #include "fake_link.h"
-#include "leeway/sim/robot/robot_controller.h"
+#include "leeway/sim/robot/robot.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {

@@ -1,4 +1,4 @@
-#include "leeway/sim/robot/robot_controller.h"
+#include "leeway/sim/robot/robot.h"
 
 #include <fmt/core.h>
 
