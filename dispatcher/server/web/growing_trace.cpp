@@ -25,19 +25,4 @@ std::size_t GrowingTrace::read(std::uint64_t offset, std::span<char> into) {
     return source_->read(offset, into.first(std::min<std::uint64_t>(into.size(), left)));
 }
 
-std::size_t SharedTrace::read(std::uint64_t offset, std::span<char> into) {
-    const std::scoped_lock lock(mutex_);
-    return memory_.read(offset, into);
-}
-
-void SharedTrace::append(std::string_view bytes) {
-    const std::scoped_lock lock(mutex_);
-    memory_.append(bytes);
-}
-
-void SharedTrace::truncate(std::uint64_t length) {
-    const std::scoped_lock lock(mutex_);
-    memory_.truncate(length);
-}
-
 }  // namespace leeway::web

@@ -28,18 +28,25 @@ private:
 };
 
 // A trace in memory, which one thread writes and another reads.
-class SharedTrace final : public trace::Storage {
+class SharedTrace final : public trace::MemoryStorage {
 public:
-    SharedTrace() : Storage("the run's record"), memory_(name()) {}
+    SharedTrace() : MemoryStorage("the run's record") {}
 
-    std::size_t read(std::uint64_t offset, std::span<char> into) override;
-    void append(std::string_view bytes) override;
-    void sync() override {}
-    void truncate(std::uint64_t length) override;
+    std::size_t read(std::uint64_t offset, std::span<char> into) override {
+        const std::scoped_lock lock(mutex_);
+        return MemoryStorage::read(offset, into);
+    }
+    void append(std::string_view more) override {
+        const std::scoped_lock lock(mutex_);
+        MemoryStorage::append(more);
+    }
+    void truncate(std::uint64_t length) override {
+        const std::scoped_lock lock(mutex_);
+        MemoryStorage::truncate(length);
+    }
 
 private:
     std::mutex mutex_;
-    trace::MemoryStorage memory_;
 };
 
 }  // namespace leeway::web

@@ -6,7 +6,6 @@
 
 #include "leeway/dispatcher/server/web/agents.h"
 #include "leeway/dispatcher/server/web/map_layout.h"
-#include "leeway/dispatcher/server/web/past_orderings.h"
 #include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
@@ -16,7 +15,9 @@ namespace {
 using dispatcher::JsonList;
 using dispatcher::MessageWriter;
 using dispatcher::Ordering;
+using model::EventId;
 using model::StepId;
+using stn::Time;
 using stn::Timepoint;
 
 // For steps with the same text, lists each but the first with the number by which a command names it.
@@ -43,6 +44,80 @@ void write_roles(const model::Task& task, StepId step, const StepRoles& roles, J
     item.json(roles.to.valid() ? JsonList().text(task.objects[roles.from].name).text(task.objects[roles.to].name).line()
                                : "null");
     item.json(task.is_durative(step) ? "false" : "true");
+}
+
+// How the steps' events use one fact or fluent.
+struct VariableUses {
+    EventId last_write;  // `last_write` and `last_read` are past events.
+    EventId last_read;
+    Time next_write = Time::max();  // The time of the first future write, in the new order's schedule.
+};
+
+bool is_reading(model::Uses uses) {
+    return uses.overlaps({model::Use::read, model::Use::bracket});
+}
+
+const dispatcher::StepRecord& record_of(const dispatcher::Executive& executive, EventId event) {
+    return executive.record().steps[executive.task().owner(model::step_of(event))];
+}
+
+IdVector<model::Variable, VariableUses> find_variable_uses(const dispatcher::Executive& executive) {
+    const model::Task& task = executive.task();
+    const dispatcher::RunNetwork& network = executive.network();
+    IdVector<model::Variable, VariableUses> all(task.variables.size());
+    for (const EventId event : task.events()) {
+        if (!task.is_of_step(event) || record_of(executive, event).phase == dispatcher::StepRecord::Phase::dropped) {
+            continue;
+        }
+        const auto later = [&](EventId other) {
+            return other.valid() && network.time(other) > network.time(event) ? other : event;
+        };
+        for (const auto& [variable, uses] : task.accesses[event]) {
+            VariableUses& known = all[variable];
+            if (network.is_fixed(event)) {
+                known.last_write = uses.writes() ? later(known.last_write) : known.last_write;
+                known.last_read = is_reading(uses) ? later(known.last_read) : known.last_read;
+            } else if (uses.writes()) {
+                known.next_write = std::min(known.next_write, network.reference(event));
+            }
+        }
+    }
+    return all;
+}
+
+// Returns the orderings from past events to unreleased steps, which a revision omits because they block nothing. They
+// come from the last event that provided a fact or fluent that the step needs, and from the last event that needed a
+// fact that the step deletes.
+std::vector<Ordering> find_past_orderings(const dispatcher::Executive& executive) {
+    using Kind = partialize::Reason::Kind;
+    const model::Task& task = executive.task();
+    const IdVector<model::Variable, VariableUses> all = find_variable_uses(executive);
+    std::vector<Ordering> orderings;
+    std::set<std::pair<EventId, StepId>> linked;
+    for (const EventId event : task.events()) {
+        if (!task.is_of_step(event) || record_of(executive, event).phase != dispatcher::StepRecord::Phase::pending) {
+            continue;
+        }
+        const StepId step = task.owner(model::step_of(event));
+        const auto link = [&](EventId before, partialize::Reason reason) {
+            if (before.valid() && linked.emplace(before, step).second) {
+                orderings.push_back({before, model::start_of(step), Time(), reason});
+            }
+        };
+        for (const auto& [variable, uses] : task.accesses[event]) {
+            if (all[variable].next_write < executive.network().reference(event)) {
+                continue;  // A future write comes first, and the new order has the ordering from it.
+            }
+            const bool is_fluent = task.variables.is_fluent(variable);
+            if (is_reading(uses)) {
+                link(all[variable].last_write, {is_fluent ? Kind::resource : Kind::causal_link, variable});
+            }
+            if (uses.has(model::Use::remove)) {
+                link(all[variable].last_read, {Kind::threat, variable});
+            }
+        }
+    }
+    return orderings;
 }
 
 // Numbers timepoints for the page. Starts and ends keep their ids, and other timepoints count down from -1. A point
@@ -94,17 +169,17 @@ void write_steps(const dispatcher::Executive& executive, std::optional<model::Ty
                  const IdVector<Timepoint, stn::Time>& planned, std::span<const model::Variable> levels,
                  MessageWriter& entry) {
     const model::Task& task = executive.task();
-    const MapLayout map_layout(task);
     const IdVector<StepId, StepRoles> roles = find_roles(task, lane_type);
     std::set<model::ObjectId> agents;
     std::ranges::for_each(roles, [&](const StepRoles& each) { agents.insert(each.agent); });
+    const MapLayout map_layout = find_map_layout(task, agents);
     JsonList steps;
     for (std::size_t at = first; at < task.step_count(); ++at) {
         const StepId step(at);
         JsonList item;
         item.text(model::describe(task, step)).time(planned[model::start_of(step)]).time(planned[model::end_of(step)]);
         write_roles(task, step, roles[step], item);
-        if (const std::optional<Move>& move = map_layout.move(step)) {
+        if (const std::optional<Move>& move = map_layout.moves[step]) {
             item.json(JsonList().id(move->mover).id(move->from).id(move->to).line());
         }
         steps.json(item.line());
@@ -115,7 +190,7 @@ void write_steps(const dispatcher::Executive& executive, std::optional<model::Ty
         names.json(JsonList().text(model::describe(task, level)).json(flows ? "true" : "false").line());
     }
     entry.json("steps", steps.line()).json("namesakes", write_repeat_numbers(task)).json("levels", names.line());
-    entry.json("map", map_layout.write_map(agents));
+    entry.json("map", map_layout.json);
 }
 
 std::string write_order(const dispatcher::Executive& executive) {

@@ -5,7 +5,6 @@
 
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/web/plan_json.h"
-#include "leeway/dispatcher/server/web/projection_json.h"
 
 namespace leeway::web {
 namespace {
@@ -47,7 +46,7 @@ void TraceViewBuilder::play_next_time() {
         const trace::Record record = *player_.peek();
         if (const auto* turn = std::get_if<trace::Turn>(&record.body);
             turn != nullptr && find_decision<Revised>(*turn) != nullptr) {
-            deadlines_.keep_late(executive(), entry_log_.time());
+            keep_late_deadlines(executive(), entry_log_.time(), late_deadlines_);
         }
         player_.play_next();
         std::visit([this](const auto& body) { take(body); }, record.body);
@@ -66,7 +65,7 @@ std::string TraceViewBuilder::write_projection(Time now) {
     }
     emit_waits(emitted_.size());
     emit_warning_texts(status);
-    return web::write_projection(executive(), status, deadlines_, levels_);
+    return web::write_projection(executive(), status, late_deadlines_, levels_);
 }
 
 std::string TraceViewBuilder::write_head() const {
@@ -147,7 +146,7 @@ void TraceViewBuilder::take_decision(const Output& decision) {
 }
 
 void TraceViewBuilder::take(const trace::Opened& /*opened*/) {
-    if (!std::exchange(was_opened_, true)) {
+    if (player_.history().restarts() == 0) {
         return;
     }
     emit_remark("restart", "the run is resumed");

@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/server/web/deadline_list.h"
 #include "leeway/dispatcher/server/web/enabled_steps.h"
+#include "leeway/dispatcher/server/web/projection_json.h"
 #include "leeway/dispatcher/server/web/view_entry_log.h"
 #include "leeway/dispatcher/trace/player.h"
 
@@ -92,7 +92,7 @@ private:
     trace::Player player_;
     ViewEntryLog entry_log_;
     std::optional<EnabledSteps> enabled_;
-    DeadlineList deadlines_;
+    std::vector<UnmetDeadline> late_deadlines_;
     IdVector<model::StepId, EmittedStep> emitted_;
     IdVector<model::StepId, std::string> waits_;
     std::set<dispatcher::AttemptId> unknown_;
@@ -106,7 +106,6 @@ private:
     std::string_view state_;
     bool has_begun_ = false;
     bool is_paused_ = false;  // Whether an operator has paused the run.
-    bool was_opened_ = false;
     bool has_new_warnings_ = false;
     bool must_explain_all_waits_ = true;
 };
