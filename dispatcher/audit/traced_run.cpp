@@ -109,10 +109,9 @@ std::optional<LoggedViolation> TracedRun::validate() const {
 
 std::optional<LoggedViolation> TracedRun::find_logged_violation() const {
     std::optional<LoggedViolation> found = validate();
-    const std::vector<trace::History::Break>& breaks = history().breaks();
-    const auto seen = std::ranges::find_if(breaks, [this](const auto& each) { return !is_overcome(each); });
-    if (seen != breaks.end() && (!found || found->action.empty() || seen->time < found->time)) {
-        return violation_of(*seen);
+    const std::vector<LoggedViolation> seen = breaking_violations(false);
+    if (!seen.empty() && (!found || found->action.empty() || seen.front().time < found->time)) {
+        return seen.front();
     }
     const std::optional<dispatcher::Done>& done = record().done;
     if (!found && done && done->outcome != dispatcher::Outcome::success) {
@@ -121,24 +120,16 @@ std::optional<LoggedViolation> TracedRun::find_logged_violation() const {
     return found;
 }
 
-std::vector<LoggedViolation> TracedRun::overcome_violations() const {
+std::vector<LoggedViolation> TracedRun::breaking_violations(bool are_overcome) const {
     std::vector<LoggedViolation> violations;
     for (const trace::History::Break& seen : history().breaks()) {
-        if (is_overcome(seen)) {
-            violations.push_back(violation_of(seen));
+        const StepId step = record().attempt(seen.id).step;
+        const Phase phase = record().steps[step].phase;
+        if ((phase == Phase::finished || phase == Phase::dropped) == are_overcome) {
+            violations.push_back({{step, seen.time, "", seen.message}, model::describe(task(), step)});
         }
     }
     return violations;
-}
-
-bool TracedRun::is_overcome(const trace::History::Break& seen) const {
-    const Phase phase = record().steps[record().attempt(seen.id).step].phase;
-    return phase == Phase::finished || phase == Phase::dropped;
-}
-
-LoggedViolation TracedRun::violation_of(const trace::History::Break& seen) const {
-    const StepId step = record().attempt(seen.id).step;
-    return {{step, seen.time, "", seen.message}, model::describe(task(), step)};
 }
 
 }  // namespace leeway::audit

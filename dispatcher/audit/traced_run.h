@@ -34,13 +34,12 @@ public:
     // Returns the run's first violation, by the rules that decided the run's own outcome.
     std::optional<LoggedViolation> find_logged_violation() const;
     // Returns the violations that broke an attempt whose step later finished, or was dropped by a new plan.
-    std::vector<LoggedViolation> overcome_violations() const;
+    std::vector<LoggedViolation> overcome_violations() const { return breaking_violations(true); }
 
 private:
     void list_attempts();
     std::optional<LoggedViolation> validate() const;
-    bool is_overcome(const trace::History::Break& seen) const;
-    LoggedViolation violation_of(const trace::History::Break& seen) const;
+    std::vector<LoggedViolation> breaking_violations(bool are_overcome) const;
 
     trace::Player player_;
     RevisedPlan revised_;

@@ -22,11 +22,6 @@ bool has_failure_in(const RepairContext& context) {
     return std::ranges::any_of(context.steps.ids().to_vector(), [&](StepId step) { return context.has_failed(step); });
 }
 
-// Returns whether some step is postponed until the horizon.
-bool has_stuck_step(const RepairContext& context) {
-    return !context.postponed.empty() || has_failure_in(context);
-}
-
 // The rest of a run as a problem for the optimiser.
 class Remainder {
 public:
@@ -159,8 +154,8 @@ Time choose_horizon(const RepairContext& context, Budget& budget, bool may_aband
         const Time wait = context.expected[step].end() - context.now();
         distance += context.is_past(step) ? Time() : std::max(wait, context.planned[step]) + context.separation;
     }
-    for (int round = 0; round < max_halvings && has_stuck_step(context) && !context.task->literal_times.empty();
-         ++round) {
+    const bool has_stuck_step = !context.postponed.empty() || has_failure_in(context);
+    for (int round = 0; round < max_halvings && has_stuck_step && !context.task->literal_times.empty(); ++round) {
         if (budget.is_spent() ||
             Remainder(context, context.now() + distance).current_solution(budget, may_abandon).is_valid()) {
             break;
@@ -169,23 +164,6 @@ Time choose_horizon(const RepairContext& context, Budget& budget, bool may_aband
     }
     return context.now() + distance;
 }
-
-// Stops the search when its time is up, or when the caller's token says so.
-class Timer {
-public:
-    Timer(double seconds, const std::stop_token& outer)
-        : forward_(outer, [this] { source_.request_stop(); }), thread_([this, seconds](const std::stop_token& is_done) {
-              wait_unless_stopped(is_done, std::chrono::duration<double>(seconds));
-              source_.request_stop();
-          }) {}
-
-    std::stop_token token() const { return source_.get_token(); }
-
-private:
-    std::stop_source source_;
-    std::stop_callback<std::function<void()>> forward_;
-    std::jthread thread_;
-};
 
 bool is_worth_a_change(const Remainder& rest, const Solution& better, const Solution& current, Time threshold) {
     if (!better.is_valid() || !current.is_valid()) {
@@ -226,11 +204,17 @@ Review review_order(const RepairJob& job, Aim aim, const RepairOptions& options,
     const RepairContext& context =
         aim == Aim::pass_troubles ? eased.emplace(without_troubles(job.context)) : job.context;
     const bool is_for_planner = job.may_replan && aim != Aim::pass_troubles;
-    std::optional<Timer> timer;
+    // The search stops when the caller's token says so, or when the timer finds that its time is up.
+    std::stop_source source;
+    const std::stop_callback forward(stop, [&] { source.request_stop(); });
+    std::jthread timer;
     if (options.reorders && options.keeps_to_the_clock) {
-        timer.emplace(options.budget_seconds, stop);
+        timer = std::jthread([&](const std::stop_token& is_done) {
+            wait_unless_stopped(is_done, std::chrono::duration<double>(options.budget_seconds));
+            source.request_stop();
+        });
     }
-    Budget budget(options.budget_seconds, timer ? timer->token() : stop);
+    Budget budget(options.budget_seconds, source.get_token());
     const Remainder rest(context, choose_horizon(context, budget, !is_for_planner));
     const double spent_before = budget.spent_seconds();
     const Solution current = rest.current_solution(budget, !is_for_planner);

@@ -20,10 +20,6 @@ microseconds read_clock(clockid_t clock) {
     return std::chrono::seconds(now.tv_sec) + std::chrono::floor<microseconds>(std::chrono::nanoseconds(now.tv_nsec));
 }
 
-bool are_of_one_boot(const ClockReading& earlier, const ClockReading& later) {
-    return !earlier.boot.empty() && earlier.boot == later.boot && earlier.uptime <= later.uptime;
-}
-
 }  // namespace
 
 ClockReading read_clocks() {
@@ -32,7 +28,8 @@ ClockReading read_clocks() {
 }
 
 microseconds time_between(const ClockReading& earlier, const ClockReading& later) {
-    return are_of_one_boot(earlier, later) ? later.uptime - earlier.uptime : later.utc - earlier.utc;
+    const bool is_same_boot = !earlier.boot.empty() && earlier.boot == later.boot && earlier.uptime <= later.uptime;
+    return is_same_boot ? later.uptime - earlier.uptime : later.utc - earlier.utc;
 }
 
 microseconds jump_between(const ClockReading& earlier, const ClockReading& later) {
