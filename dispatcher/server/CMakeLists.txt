@@ -19,21 +19,18 @@ leeway_library(server COLD
     sockets/playback.cpp
     sockets/port.cpp
     web/agents.cpp
-    web/deadline_list.cpp
     web/enabled_steps.cpp
     web/growing_trace.cpp
     web/http_server.cpp
     web/live_content.cpp
     web/map_layout.cpp
     web/metrics.cpp
-    web/past_orderings.cpp
     web/plan_json.cpp
     web/projection_json.cpp
     web/recorded_pages.cpp
     web/recorded_run_view.cpp
     web/site.cpp
     web/trace_view_builder.cpp
-    web/transitions.cpp
     web/view_entry_log.cpp
 )
 target_link_libraries(leeway_server PUBLIC leeway::protocol Threads::Threads PRIVATE Boost::headers fmt::fmt)
