@@ -16,6 +16,7 @@ Report conflict_report(const stn::NamedNetwork& named, const Cycle& cycle) {
     const char* verdict = std::is_same_v<Cycle, stn::NegativeCycle> ? "inconsistent" : "uncontrollable";
     const stn::Conflict conflict = stn::describe_conflict(named, cycle);
     std::vector<Report> entries;
+    entries.reserve(conflict.durations.size() + conflict.waits.size() + conflict.bounds.size());
     for (const auto& duration : conflict.durations) {
         entries.push_back({{"from", duration.from},
                            {"to", duration.to},

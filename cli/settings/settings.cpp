@@ -136,6 +136,7 @@ void read_keys(const std::array<Key, size>& keys, const JsonValue& object, bool 
     }
 }
 
+// NOLINTBEGIN(clang-analyzer-cplusplus.NewDeleteLeaks): the analyzer loses a std::function that to_array moves.
 // Returns the keys of the configuration's `fleet` section.
 auto fleet_keys(FleetSettings& settings) {
     using fleet::Design;
@@ -251,6 +252,7 @@ auto top_level_keys(Settings& settings) {
         section("$schema", [](const JsonValue& member) { member.as_string(); }),  // Only editors use it.
     });
 }
+// NOLINTEND(clang-analyzer-cplusplus.NewDeleteLeaks)
 
 }  // namespace
 

@@ -45,6 +45,18 @@ std::vector<Status::Deadline> list_deadlines(const model::Task& task, const RunN
     return deadlines;
 }
 
+Status::Explanation explain_step(const RunView& run, const Projection& projection, StepId step, std::size_t max_links) {
+    const EventId start = model::start_of(step);
+    const bool is_pending = run.network.is_pending(start);
+    Status::Explanation explanation{step, describe_state(run, step), projection.earliest(start),
+                                    projection.earliest(model::end_of(step))};
+    if (run.record.steps[step].phase != Phase::finished && run.record.steps[step].phase != Phase::dropped) {
+        explanation.slack = projection.slack(is_pending ? start : model::end_of(step));
+    }
+    explanation.chain = projection.chain_to(is_pending ? start : Timepoint(), max_links);
+    return explanation;
+}
+
 }  // namespace
 
 Status compute_status(const RunView& run, Time now, const StatusScope& scope) {
@@ -86,14 +98,7 @@ Status compute_status(const RunView& run, Time now, const StatusScope& scope) {
     status.deadlines = list_deadlines(run.task, run.network, projection, status.time, scope);
     status.warnings = run.deadlines.current_warnings(status.time);
     for (const StepId step : scope.steps) {
-        const bool is_pending = run.network.is_pending(model::start_of(step));
-        Status::Explanation& explanation = status.explanations.emplace_back(
-            Status::Explanation{step, describe_state(run, step), projection.earliest(model::start_of(step)),
-                                projection.earliest(model::end_of(step))});
-        if (run.record.steps[step].phase != Phase::finished && run.record.steps[step].phase != Phase::dropped) {
-            explanation.slack = projection.slack(is_pending ? model::start_of(step) : model::end_of(step));
-        }
-        explanation.chain = projection.chain_to(is_pending ? model::start_of(step) : Timepoint(), scope.max_links);
+        status.explanations.push_back(explain_step(run, projection, step, scope.max_links));
     }
     return status;
 }

@@ -3,7 +3,7 @@
 namespace leeway::trace {
 
 Author Author::current() {
-    return {LEEWAY_VERSION, rules_revision};
+    return {LEEWAY_VERSION, dispatcher::rules_revision};
 }
 
 Turn turn_without_controllers(const dispatcher::Input& input, std::span<const dispatcher::Output> decisions) {

@@ -50,7 +50,7 @@ public:
     Answer shell(const std::string& command) const {
         const std::string script = "cd '" + folder_.path() + "'; leeway() { '" LEEWAY_PROGRAM "' \"$@\"; }; " +
                                    "FILES='domain.pddl problem.pddl plan.txt'; { " + command + "; } >stdout 2>stderr";
-        const int status = std::system(script.c_str());
+        const int status = std::system(script.c_str());  // NOLINT(bugprone-command-processor): a shell is the point.
         return {WEXITSTATUS(status), read("stdout"), read("stderr")};
     }
 

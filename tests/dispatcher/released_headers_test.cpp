@@ -194,7 +194,7 @@ TEST_CASE("a run is stopped as released") {
 }
 
 TEST_CASE("a controller is as released") {
-    std::stop_source stop;
+    std::stop_source stop;  // NOLINT(misc-const-correctness): only libstdc++ has a const request_stop.
     stop.request_stop();
     const controller::Action action{1, "drive", {"t"}, five, seven, 5, stop.get_token(), [](double /*remaining*/) {}};
     CHECK((action.id == 1 && action.name == "drive" && action.args == Texts{"t"} && action.duration == five));
