@@ -1,14 +1,12 @@
 leeway_library(model
     describe.cpp
     duration_fitting.cpp
-    duration_rule.cpp
     execution.cpp
     flaw.cpp
     growth.cpp
     lookup.cpp
     operators.cpp
     order_search.cpp
-    reader.cpp
     remainder.cpp
     rounding.cpp
     schedule.cpp

@@ -20,7 +20,7 @@ std::string describe(const Task& task, Variable variable);
 // A formula is cut off after about `max_length` bytes, because an expanded quantifier can be very long.
 std::string describe(const Task& task, Condition condition, std::size_t max_length = 200);
 std::string describe(const Task& task, ExpressionId expression);
-std::string describe(const Task& task, const Constraint& constraint);
+std::string describe(const Task& task, const Constraint& constraint, std::size_t max_length = 200);
 
 // Returns " at its start", " at its end", " at (+ start 2)", or "" for an instantaneous step.
 std::string when_needed(const Task& task, EventId event);

@@ -22,20 +22,6 @@ Time rounding_of(const PrintedStep& step) {
     return std::max(step.duration_precision, step.duration_rounding);
 }
 
-// Returns the fluents that change by an amount that depends on the step's duration.
-std::vector<Variable> fluents_affected_by(const Task& task, StepId step) {
-    std::vector<Variable> fluents;
-    task.for_each_effect(step, [&](const Effect& effect) {
-        if (task.reads_duration(effect)) {
-            fluents.push_back(effect.target);
-        }
-    });
-    for (const Effect& flow : task.flows[step]) {
-        fluents.push_back(flow.target);
-    }
-    return fluents;
-}
-
 // A step with no duration bound is already running (see `remainder_of`), so no planner chose or rounded its duration.
 bool may_be_rounded(const Task& task, StepId step) {
     const PrintedStep& printed = task.plan.steps[step];
@@ -233,11 +219,18 @@ private:
             return false;
         }
         bool is_related = miss.owner.valid() && task_.owner(miss.owner) == step;
-        for (const Variable fluent : fluents_affected_by(task_, step)) {
+        const auto relate = [&](const Effect& effect) {
             task_.for_each_variable(miss.comparison, [&](Variable read) {
-                is_related = is_related || related_.find(read) == related_.find(fluent);
+                is_related = is_related || related_.find(read) == related_.find(effect.target);
             });
-        }
+        };
+        // The duration decides the amounts of the flows, and of the effects that read it.
+        std::ranges::for_each(task_.flows[step], relate);
+        task_.for_each_effect(step, [&](const Effect& effect) {
+            if (task_.reads_duration(effect)) {
+                relate(effect);
+            }
+        });
         return is_related;
     }
 

@@ -3,12 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 
-#include "leeway/model/argument_types.h"
 #include "leeway/model/describe.h"
-#include "leeway/support/errors.h"
 #include "leeway/support/sorting.h"
+#include "leeway/support/text.h"
 
 namespace leeway::model {
 namespace {
@@ -177,10 +175,8 @@ std::vector<StepId> StepFinder::find_all(std::string_view text) const {
     if (mark == std::string_view::npos) {
         return found->second;
     }
-    std::size_t number = 0;
-    const char* last = text.data() + text.size();
-    if (std::from_chars(text.data() + mark + 1, last, number).ptr != last || number < 1 ||
-        number > found->second.size()) {
+    const std::size_t number = parse_as<std::size_t>(text.substr(mark + 1)).value_or(0);
+    if (number < 1 || number > found->second.size()) {
         refuse(fmt::format("the plan has {} {}, so the number after '#' is from 1 to {}", name,
                            counted(found->second.size(), "time"), found->second.size()));
     }

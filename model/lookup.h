@@ -6,10 +6,17 @@
 #include <vector>
 
 #include "leeway/model/task.h"
+#include "leeway/support/errors.h"
 
 // Finds the parts of a task from their PDDL text. Case, spacing and the outer parentheses do not matter. On bad input,
 // every function here throws InputError, with a message that has no position.
 namespace leeway::model {
+
+// The error for a fact or fluent whose objects exist, but are not of the declared types.
+class ArgumentTypeError : public InputError {
+public:
+    using InputError::InputError;
+};
 
 // Finds a fluent such as "(fuel truck1)". Throws if neither the problem nor the plan mentions it.
 Variable find_fluent(const Task& task, std::string_view text);

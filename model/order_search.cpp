@@ -5,7 +5,6 @@
 #include <set>
 #include <tuple>
 
-#include "leeway/model/execution.h"
 #include "leeway/model/rounding.h"
 
 namespace leeway::model {
@@ -33,7 +32,10 @@ public:
             }
         }
         if (durations.precision == Precision::shown) {
-            take_shown_precision();
+            precision_ = std::max(precision_, finest_rounding(task.plan));
+            for (const StepId step : task.steps()) {
+                max_error_ = std::max(max_error_, rounding_error(end_of(step)));
+            }
         }
     }
 
@@ -69,13 +71,6 @@ private:
         EventId blocked;  // Invalid for the goal.
         EventId threat;   // The event that introduced the flaw, once backtracking has found it.
     };
-
-    void take_shown_precision() {
-        precision_ = std::max(precision_, finest_rounding(task_.plan));
-        for (const StepId step : task_.steps()) {
-            max_error_ = std::max(max_error_, rounding_error(end_of(step)));
-        }
-    }
 
     Entry entry(EventId event) const {
         const int rank = (task_.is_end(event) ? 0 : 1) + (task_.is_start(event) ? 1 : 0);

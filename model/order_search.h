@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "leeway/model/duration_rule.h"
+#include "leeway/model/execution.h"
 #include "leeway/model/timeline.h"
 
 namespace leeway::model {

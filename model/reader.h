@@ -9,6 +9,7 @@
 #include "leeway/model/growth.h"
 #include "leeway/model/schedule.h"
 #include "leeway/model/task.h"
+#include "leeway/support/errors.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::model {
@@ -52,9 +53,18 @@ public:
 };
 
 // Throws InputError if the task has no reader.
-const Reader& reader_of(const Task& task);
+inline const Reader& reader_of(const Task& task) {
+    if (task.reader == nullptr) {
+        throw InputError("this run cannot take a new plan or goal: its plan came without a domain of actions");
+    }
+    return *task.reader;
+}
 
 // Returns a copy of the task after `Appender::add_steps`. Throws InputError.
-Task extend_task(const Task& earlier, const PlanSource& added, const std::optional<std::string>& goal);
+inline Task extend_task(const Task& earlier, const PlanSource& added, const std::optional<std::string>& goal) {
+    Task task = earlier;
+    reader_of(earlier).appender_for(task)->add_steps(added, goal);
+    return task;
+}
 
 }  // namespace leeway::model

@@ -95,8 +95,8 @@ std::optional<Time> State::allowed_duration(StepId step, Time preferred) const {
     for (const DurationBound& bound : task_->duration_bounds[start_of(step)]) {
         const double value = evaluate(bound.value, preferred);
         const bool is_lower = bound.comparator == Comparator::at_least || bound.comparator == Comparator::greater;
-        const bool is_upper = bound.comparator == Comparator::at_most || bound.comparator == Comparator::less;
-        if ((is_lower && value <= duration.units()) || (is_upper && value >= duration.units())) {
+        if ((is_lower && value <= duration.units()) ||
+            (is_upper_bound(bound.comparator) && value >= duration.units())) {
             continue;
         }
         const std::optional<Time> limit = Time::from_units(value);

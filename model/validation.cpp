@@ -7,7 +7,6 @@
 
 #include "leeway/model/describe.h"
 #include "leeway/model/duration_fitting.h"
-#include "leeway/model/execution.h"
 #include "leeway/model/order_search.h"
 #include "leeway/model/rounding.h"
 
@@ -50,20 +49,15 @@ Schedule sequential_schedule(const Task& task) {
     return schedule;
 }
 
-std::size_t count_steps(const Task& task, const auto& predicate) {
-    std::size_t count = 0;
-    for (const StepId step : task.steps()) {
-        count += predicate(step) ? 1U : 0U;
-    }
-    return count;
-}
-
 void notice_durations(const Task& task, const Timeline& timeline, Time tolerance, std::vector<std::string>& notices) {
-    const std::size_t missing = count_steps(task, [&](StepId step) { return !task.plan.steps[step].duration; });
-    const std::size_t rounded = count_steps(task, [&](StepId step) {
-        const Time error = task.plan.steps[step].duration.value_or(timeline.durations[step]) - timeline.durations[step];
-        return std::max(error, -error) >= tolerance;
-    });
+    std::size_t missing = 0;
+    std::size_t rounded = 0;
+    for (const StepId step : task.steps()) {
+        const std::optional<Time> printed = task.plan.steps[step].duration;
+        const Time error = printed ? *printed - timeline.durations[step] : Time();
+        missing += printed ? 0U : 1U;
+        rounded += std::max(error, -error) >= tolerance ? 1U : 0U;
+    }
     if (missing > 0) {
         notices.push_back("the plan gives no duration for " + counted(missing, "step") + "; taking the domain's");
     }
@@ -81,7 +75,8 @@ bool is_spaced(const Task& task, Schedule schedule, const Timeline& timeline, Ti
 }
 
 bool is_sequential(const Task& task) {
-    return !task.plan.has_times && count_steps(task, [&](StepId step) { return task.is_durative(step); }) > 0;
+    const auto is_durative = [&](const PrintedStep& step) { return task.domain.actions[step.action].durative; };
+    return !task.plan.has_times && std::ranges::any_of(task.plan.steps, is_durative);
 }
 
 Schedule schedule_of(const Task& task) {

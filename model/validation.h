@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/model/duration_rule.h"
+#include "leeway/model/execution.h"
 #include "leeway/model/timeline.h"
 
 namespace leeway::model {

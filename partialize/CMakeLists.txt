@@ -8,7 +8,6 @@ leeway_library(partialize
     fact_orderings.cpp
     fluent_history.cpp
     fluent_orderings.cpp
-    forward_pass.cpp
     gaps.cpp
     given_orderings.cpp
     given_plan.cpp
@@ -25,8 +24,6 @@ leeway_library(partialize
     resource_levels.cpp
     write_prefix_sums.cpp
     witness_finder.cpp
-    work_observer.cpp
-    write_log.cpp
 )
 target_link_libraries(leeway_partialize PUBLIC leeway::model PRIVATE fmt::fmt)
 

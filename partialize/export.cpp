@@ -3,27 +3,26 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <utility>
 
 #include "leeway/model/describe.h"
 
 namespace leeway::partialize {
 namespace {
 
-// A JSON list, written directly with one item a line. A JSON tree would take many times the memory of a large plan.
-class JsonList {
-public:
-    JsonList(std::string& text, std::string_view key) : text_(text) { text_ += fmt::format(",\n \"{}\": [", key); }
+using LiteralId = Id<struct LiteralTag>;
 
-    void add(const std::string& item) {
-        text_ += std::exchange(is_empty_, false) ? "\n  " : ",\n  ";
-        text_ += item;
+// Appends a JSON list, with one item a line. A JSON tree would take many times the memory of a large plan.
+template <class Items, class ToJson>
+void append_list(std::string& text, std::string_view key, const Items& items, const ToJson& to_json) {
+    text += fmt::format(",\n \"{}\": [", key);
+    bool is_empty = true;
+    for (const auto& item : items) {
+        text += std::exchange(is_empty, false) ? "\n  " : ",\n  ";
+        text += to_json(item);
     }
-    void close() { text_ += is_empty_ ? "]" : "\n ]"; }
-
-private:
-    std::string& text_;
-    bool is_empty_ = true;
-};
+    text += is_empty ? "]" : "\n ]";
+}
 
 std::string json_timepoint(const model::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
     if (plan.is_helper(timepoint)) {
@@ -96,29 +95,18 @@ std::string write_json(const model::Task& task, const OrderedPlan& plan, const m
     std::string text =
         fmt::format("{{\"format\": \"leeway-ordered-plan\", \"version\": {}, \"domain\": {}, \"separation\": {}",
                     ordered_plan_version, json_quoted(task.domain.name), plan.separation.text(0));
-    JsonList steps(text, "steps");
-    for (const StepId step : task.steps()) {
-        steps.add(json_step(task, step, earliest[step]));
-    }
-    steps.close();
-
-    JsonList literals(text, "timed_literals");
-    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
-        literals.add(json_literal(task, literal));
-    }
-    literals.close();
-
+    append_list(text, "steps", task.steps(), [&](StepId step) { return json_step(task, step, earliest[step]); });
+    append_list(text, "timed_literals", IdRange<LiteralId>(task.literal_times.size()),
+                [&](auto literal) { return json_literal(task, literal.index()); });
     constexpr std::array reasons{"causal_link", "threat", "resource",   "value", "kept",
                                  "offset",      "inside", "constraint", "given", "configured"};
-    JsonList orderings(text, "orderings");
-    for (const Ordering& ordering : plan.orderings) {
-        orderings.add(fmt::format(
+    append_list(text, "orderings", plan.orderings, [&](const Ordering& ordering) {
+        return fmt::format(
             R"({{"before": {}, "after": {}, "gap": {}, "reason": "{}", "on": {}}})",
             json_timepoint(task, plan, ordering.before), json_timepoint(task, plan, ordering.after),
             ordering.gap.text(0), reasons.at(static_cast<std::size_t>(ordering.reason.kind)),
-            ordering.reason.variable.valid() ? json_quoted(model::describe(task, ordering.reason.variable)) : "\"\""));
-    }
-    orderings.close();
+            ordering.reason.variable.valid() ? json_quoted(model::describe(task, ordering.reason.variable)) : "\"\"");
+    });
     return text + "}\n";
 }
 

@@ -52,8 +52,7 @@ void discount_inner_harm(FluentHistory& history, const PrefixSumTable& prefix_su
         }
         double harm = 0;
         for (const Weight& weight : history.weights[id]) {
-            const WritePrefixSums assignments =
-                prefix_sums[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
+            const WritePrefixSums assignments = prefix_sums.assignments(weight.fluent);
             harm += std::abs(weight.factor) * prefix_sums[harmful_writes(weight)].sum_between(need.from, need.to);
             need.is_exact = need.is_exact || assignments.count_before(need.from) != assignments.count_before(need.to);
         }
@@ -134,7 +133,7 @@ void order_runs(const Rows<Variable, FluentAccess>& accesses, OrderingBuilder& b
 
 void keep_between_assignments(const Need& need, Variable fluent, const PrefixSumTable& prefix_sums,
                               OrderingBuilder& builder) {
-    const WritePrefixSums assignments = prefix_sums[PrefixSumTable::key(fluent, PrefixSumTable::Kind::assignments)];
+    const WritePrefixSums assignments = prefix_sums.assignments(fluent);
     const std::size_t next = assignments.count_before(need.from);
     if (next > 0) {
         builder.order({assignments[next - 1].event}, need.first, {Reason::Kind::value, fluent});

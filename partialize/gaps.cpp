@@ -6,7 +6,6 @@
 
 #include "leeway/model/describe.h"
 #include "leeway/partialize/earliest_schedule.h"
-#include "leeway/partialize/forward_pass.h"
 #include "leeway/stn/consistency.h"
 
 namespace leeway::partialize {

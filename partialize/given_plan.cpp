@@ -146,10 +146,8 @@ private:
         value.allow_only_keys({"before", "after", "gap", "reason", "on"});
         const std::optional<GivenSide> before = read_side(value.member("before"), GivenSide::Kind::end);
         const std::optional<GivenSide> after = read_side(value.member("after"), GivenSide::Kind::start);
-        std::optional<Time> gap;
-        if (const auto member = value.optional_member("gap")) {
-            gap = signed_time(*member);
-        }
+        const std::optional<JsonValue> member = value.optional_member("gap");
+        const std::optional<Time> gap = member ? std::optional(signed_time(*member)) : std::nullopt;
         if (before && after && gap.value_or(Time()) >= Time()) {
             plan_.orderings.push_back({*before, *after, gap, value.offset()});
         } else if (!value.optional_member("reason") && !std::exchange(has_skipped_, true)) {

@@ -23,13 +23,6 @@ EventId timed_event(const SourceText& source, const model::Task& task, std::size
     return task.timed_event(index);
 }
 
-std::vector<EventId> events_in_order(const model::Task& task, const OrderedPlan& plan) {
-    const stn::StrongComponents components = precedence_components(task, plan, Durations::ignored);
-    std::vector<EventId> events = task.events().to_vector();
-    stable_sort_by(events, [&](EventId event) { return components.component_of[event]; });
-    return events;
-}
-
 // Computes the durations. If the orderings are sufficient, every order that keeps them gives the same result.
 IdVector<StepId, Time> find_durations(const model::Task& task, std::span<const EventId> order) {
     model::TransitionModel world(task);
@@ -117,7 +110,9 @@ OrderedPlan place_orderings(const SourceText& source, const GivenPlan& given, co
 model::Schedule schedule_given_plan(const SourceText& source, const GivenPlan& given, const model::Task& task,
                                     Time epsilon) {
     OrderedPlan plan = place_orderings(source, given, task, task.steps().to_vector(), epsilon);
-    std::vector<EventId> order = events_in_order(task, plan);
+    const stn::StrongComponents components = precedence_components(task, plan, Durations::ignored);
+    std::vector<EventId> order = task.events().to_vector();
+    stable_sort_by(order, [&](EventId event) { return components.component_of[event]; });
     plan.durations = find_durations(task, order);
     const auto windows = stn::find_windows(to_network(task, plan), plan.origin);
     if (const auto* cycle = std::get_if<stn::NegativeCycle>(&windows)) {

@@ -105,21 +105,6 @@ public:
     // Returns whether each needed helper is given under its own number, with all of its orderings.
     bool shares_helpers() const { return shares_helpers_; }
 
-    std::optional<Ordering> find_missing() {
-        for (const EventId event : task_.events()) {
-            if (std::optional<Ordering> missing = find_missing_after(event)) {
-                return missing;
-            }
-        }
-        return std::nullopt;
-    }
-
-private:
-    bool is_given(const Ordering& ordering) const {
-        const auto found = given_gaps_.find({ordering.before, ordering.after});
-        return found != given_gaps_.end() && (found->second > Time() || ordering.spacing != Spacing::apart);
-    }
-
     std::optional<Ordering> find_missing_after(EventId event) {
         std::set<std::pair<Timepoint, Spacing>> seen_helpers;
         for (std::vector<Ordering> paths{{.before = event, .after = event, .spacing = Spacing::none}};
@@ -142,6 +127,12 @@ private:
             }
         }
         return std::nullopt;
+    }
+
+private:
+    bool is_given(const Ordering& ordering) const {
+        const auto found = given_gaps_.find({ordering.before, ordering.after});
+        return found != given_gaps_.end() && (found->second > Time() || ordering.spacing != Spacing::apart);
     }
 
     const model::Task& task_;
@@ -187,8 +178,10 @@ OrderedPlan combine(const model::Task& task, OrderedPlan plan, const OrderedPlan
 std::variant<OrderedPlan, Ordering> combine_if_implied(const model::Task& task, OrderedPlan needed,
                                                        const OrderedPlan& given) {
     Comparer comparer(task, needed, given);
-    if (const std::optional<Ordering> missing = comparer.find_missing()) {
-        return *missing;
+    for (const EventId event : task.events()) {
+        if (const std::optional<Ordering> missing = comparer.find_missing_after(event)) {
+            return *missing;
+        }
     }
     const bool shares_helpers = comparer.shares_helpers();
     return combine(task, std::move(needed), given, shares_helpers);

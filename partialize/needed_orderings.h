@@ -2,7 +2,7 @@
 
 #include "leeway/partialize/protection.h"
 
-// The orderings that a plan needs for its facts, its fluents and its constraints.
+// The orderings that a plan needs for its facts, its fluents, its constraints and its inner points.
 namespace leeway::partialize {
 
 // Orders the events on facts, by the greedy strategy of Do and Kambhampati, section 4.1. A condition's supporter is the
@@ -21,5 +21,12 @@ void order_fluents(const model::Task& task, const model::Timeline& timeline, con
 // Keeps the events on each trajectory constraint's facts in the input's order, and turns its times into bounds.
 void order_for_constraints(const model::Task& task, const model::Timeline& timeline, const WriteLog& log,
                            OrderingBuilder& builder);
+
+// Fixes each point inside an action at its offset from that action's start.
+void tie_inner_spans(const model::Task& task, OrderingBuilder& builder);
+
+// Fixes the distances between all events that access a fluent, or change its rate, while it changes continuously.
+// The fluent's level then depends on the times of those events, not only on their order.
+void keep_offsets_in_flows(const model::Task& task, const model::Timeline& timeline, OrderingBuilder& builder);
 
 }  // namespace leeway::partialize

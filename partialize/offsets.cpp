@@ -1,10 +1,9 @@
-#include "leeway/partialize/offsets.h"
-
 #include <algorithm>
 #include <map>
 #include <set>
 
 #include "leeway/model/uses.h"
+#include "leeway/partialize/needed_orderings.h"
 
 namespace leeway::partialize {
 namespace {

@@ -68,11 +68,8 @@ std::string describe(const model::Task& task, Reason reason) {
     constexpr std::array phrases{
         "causal link on",       "threat on",         "resource",      "value of",          "input order kept on",
         "continuous change of", "inside the action", "constraint on", "given in the plan", "set in the configuration"};
-    if (!reason.variable.valid()) {
-        return phrases.at(static_cast<std::size_t>(reason.kind));
-    }
-    return fmt::format("{} {}", phrases.at(static_cast<std::size_t>(reason.kind)),
-                       model::describe(task, reason.variable));
+    const std::string phrase = phrases.at(static_cast<std::size_t>(reason.kind));
+    return reason.variable.valid() ? phrase + " " + model::describe(task, reason.variable) : phrase;
 }
 
 std::string describe(const model::Task& task, const OrderedPlan& plan, const Ordering& ordering) {
@@ -86,11 +83,8 @@ std::string describe(const model::Task& task, const OrderedPlan& plan, const Ord
         return fmt::format("{} at most {} after {}: {}", side(ordering.before), (-ordering.gap).text(0),
                            side(ordering.after), describe(task, ordering.reason));
     }
-    if (ordering.spacing == Spacing::fixed) {
-        return fmt::format("{} at least {} before {}: {}", side(ordering.before), ordering.gap.text(0),
-                           side(ordering.after), describe(task, ordering.reason));
-    }
-    return fmt::format("{} before {}: {}", side(ordering.before), side(ordering.after),
+    const std::string distance = ordering.spacing == Spacing::fixed ? " at least " + ordering.gap.text(0) : "";
+    return fmt::format("{}{} before {}: {}", side(ordering.before), distance, side(ordering.after),
                        describe(task, ordering.reason));
 }
 

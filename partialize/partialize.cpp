@@ -4,7 +4,6 @@
 
 #include "leeway/partialize/gaps.h"
 #include "leeway/partialize/needed_orderings.h"
-#include "leeway/partialize/offsets.h"
 #include "leeway/partialize/reduction.h"
 
 namespace leeway::partialize {

@@ -86,8 +86,7 @@ public:
 
 private:
     Exposure exposure_of(const Need& need, Weight weight, Side side) const {
-        const WritePrefixSums assignments =
-            prefix_sums_[PrefixSumTable::key(weight.fluent, PrefixSumTable::Kind::assignments)];
+        const WritePrefixSums assignments = prefix_sums_.assignments(weight.fluent);
         const std::size_t next_assignment = assignments.count_before(need.from);
         const bool later = side == Side::later;
         Exposure exposure{later ? harmful_writes(weight) : helpful_writes(weight), side, later ? need.last : need.first,
@@ -313,16 +312,6 @@ private:
 };
 
 }  // namespace
-
-PrefixSumTable::Key harmful_writes(Weight weight) {
-    return PrefixSumTable::key(weight.fluent,
-                               weight.factor > 0 ? PrefixSumTable::Kind::decreases : PrefixSumTable::Kind::increases);
-}
-
-PrefixSumTable::Key helpful_writes(Weight weight) {
-    return PrefixSumTable::key(weight.fluent,
-                               weight.factor > 0 ? PrefixSumTable::Kind::increases : PrefixSumTable::Kind::decreases);
-}
 
 void protect_levels(const model::Task& task, const FluentHistory& history, const PrefixSumTable& prefix_sums,
                     OrderingBuilder& builder) {

@@ -5,8 +5,14 @@
 namespace leeway::partialize {
 
 // Return the keys of the writes that shrink (harmful) or widen (helpful) the margin of a condition with this weight.
-PrefixSumTable::Key harmful_writes(Weight weight);
-PrefixSumTable::Key helpful_writes(Weight weight);
+inline PrefixSumTable::Key harmful_writes(Weight weight) {
+    using enum PrefixSumTable::Kind;
+    return PrefixSumTable::key(weight.fluent, weight.factor > 0 ? decreases : increases);
+}
+inline PrefixSumTable::Key helpful_writes(Weight weight) {
+    using enum PrefixSumTable::Kind;
+    return PrefixSumTable::key(weight.fluent, weight.factor > 0 ? increases : decreases);
+}
 
 // Adds the resource orderings of Do and Kambhampati, section 6. A condition's worst-case level counts the changes
 // ordered before it, and the harmful ones that are unordered. Compared with the input plan, it thus loses each later

@@ -51,6 +51,7 @@ public:
     }
     static model::Variable fluent_of(Key key) { return model::Variable(key.index() / kinds); }
     WritePrefixSums operator[](Key key) const { return WritePrefixSums(entries_[key]); }
+    WritePrefixSums assignments(model::Variable fluent) const { return (*this)[key(fluent, Kind::assignments)]; }
 
 private:
     static constexpr std::size_t kinds = 3;

@@ -308,10 +308,7 @@ void read_action(const Syntax& syntax, const Node& section, Domain& domain) {
     };
 
     action.parameters = read_distinct_parameters(syntax, domain, field(":parameters").items_from(0));
-    FormulaReader formulas(
-        syntax, domain, [&](const Node& node) { return find_or_add_constant(node, domain); },
-        action.durative ? FormulaReader::Place::durative_action : FormulaReader::Place::plain, domain.preference_count,
-        action.parameters);
+    FormulaReader formulas = domain_formulas(syntax, domain, action.parameters, action.durative);
     lifted::Schema schema;
     if (!action.durative) {
         formulas.read_condition(field(":precondition"), schema.end.conditions);

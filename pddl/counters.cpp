@@ -15,13 +15,9 @@ public:
     FunctionUses(const Domain& domain, const std::vector<lifted::Constraint>& constraints,
                  const std::vector<lifted::Condition>& goal)
         : is_read_(domain.functions.size()), is_shifted_(domain.functions.size()) {
-        for (const lifted::Schema& action : domain.schemas) {
-            note(action);
-        }
+        note_each(domain.schemas);
         for (const std::vector<lifted::Rule>& rules : domain.rules) {
-            for (const lifted::Rule& rule : rules) {
-                note_each(rule.body);
-            }
+            note_each(rules);
         }
         note_each(domain.constraints);
         note_each(constraints);
@@ -31,12 +27,14 @@ public:
     bool is_counter(SymbolId function) const { return is_shifted_[function] && !is_read_[function]; }
 
 private:
-    template <class Part>
-    void note_each(const std::vector<Part>& parts) {
-        for (const Part& part : parts) {
+    void note_each(const auto& parts) {
+        for (const auto& part : parts) {
             note(part);
         }
     }
+
+    void note(const lifted::Rule& rule) { note_each(rule.body); }
+    void note(const lifted::DurationBound& bound) { note_each(bound.value); }
 
     void note(const lifted::Term& term) {
         if (term.operation == Operation::fluent) {
@@ -63,9 +61,7 @@ private:
     void note(const lifted::Event& event) {
         note_each(event.conditions);
         note_each(event.effects);
-        for (const lifted::DurationBound& bound : event.duration_bounds) {
-            note_each(bound.value);
-        }
+        note_each(event.duration_bounds);
     }
 
     void note(const lifted::Schema& action) {

@@ -32,15 +32,6 @@ std::vector<TypeId> resolve_types(const Syntax& syntax, const Domain& domain, co
     return types.empty() ? std::vector{model::any_type} : types;
 }
 
-void refuse_known_section(const Syntax& syntax, const Node& section) {
-    const std::string_view keyword = section.head();
-    if (keyword == ":axiom") {
-        syntax.refuse(section, "axioms of PDDL 1 (:axiom); write them as :derived");
-    } else if (keyword == ":process" || keyword == ":event") {
-        syntax.refuse(section, fmt::format("processes and events of PDDL+ ({})", keyword));
-    }
-}
-
 }  // namespace
 
 std::string_view read_definition_name(const Syntax& syntax, std::string_view kind) {
@@ -64,8 +55,11 @@ std::vector<const Node*> read_sections(const Syntax& syntax, std::span<const std
         if (!section.head().starts_with(':')) {
             syntax.fail(section, "expected a section, (:KEYWORD ...); is there a ')' too many before this?");
         }
-        if (rank(&section) == keywords.end()) {
-            refuse_known_section(syntax, section);
+        if (section.head() == ":axiom") {
+            syntax.refuse(section, "axioms of PDDL 1 (:axiom); write them as :derived");
+        } else if (section.head() == ":process" || section.head() == ":event") {
+            syntax.refuse(section, fmt::format("processes and events of PDDL+ ({})", section.head()));
+        } else if (rank(&section) == keywords.end()) {
             syntax.fail(section[0],
                         fmt::format("unknown section '{}'{}", section.head(), suggestion(section.head(), keywords)));
         }
@@ -129,13 +123,6 @@ std::vector<Parameter> read_distinct_parameters(const Syntax& syntax, const Doma
     return read_parameters(syntax, domain, items);
 }
 
-ObjectId find_or_add_constant(const Node& node, Domain& domain) {
-    if (!domain.constants.find(node.word).valid()) {
-        domain.undeclared_constants.push_back({domain.constants.find_or_add(node.word), node.offset});
-    }
-    return domain.constants.find(node.word);
-}
-
 void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items, Objects& objects,
                   std::vector<std::string>& notices) {
     std::set<std::string_view> unknown_types;
@@ -153,10 +140,7 @@ void read_objects(const Syntax& syntax, const Domain& domain, std::span<const No
             }
             object.unknown_type = name.word;
             if (unknown_types.insert(name.word).second) {
-                refuse_misspelt_type(syntax, domain, name);
-                if (unknown_types.size() > max_undeclared_types) {
-                    syntax.fail(name, domain.types.unknown("type", name.word));
-                }
+                check_undeclared_type(syntax, domain, name, unknown_types.size());
                 notices.push_back(printable(fmt::format("{}: the domain has no type '{}'; taking it as 'object'",
                                                         syntax.position(name), name.word)));
             }
@@ -164,11 +148,11 @@ void read_objects(const Syntax& syntax, const Domain& domain, std::span<const No
     }
 }
 
-void refuse_misspelt_type(const Syntax& syntax, const Domain& domain, const Node& type) {
-    for (const TypeId known : domain.types.ids()) {
-        if (is_misspelling(type.word, domain.types[known].name)) {
-            syntax.fail(type, domain.types.unknown("type", type.word));
-        }
+void check_undeclared_type(const Syntax& syntax, const Domain& domain, const Node& type, std::size_t count) {
+    constexpr std::size_t max_count = 100;  // Each costs a notice, and a pass over the declared types.
+    const auto is_meant = [&](TypeId known) { return is_misspelling(type.word, domain.types[known].name); };
+    if (count > max_count || std::ranges::any_of(domain.types.ids().to_vector(), is_meant)) {
+        syntax.fail(type, domain.types.unknown("type", type.word));
     }
 }
 

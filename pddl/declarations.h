@@ -11,9 +11,6 @@
 // Shared parts of the domain and problem readers: the (define ...) form, and lists of typed names.
 namespace leeway::pddl {
 
-// Limit on undeclared types in one file. Each costs a notice, and a pass over the declared types.
-inline constexpr std::size_t max_undeclared_types = 100;
-
 // Returns the NAME of (define (KIND NAME) ...).
 std::string_view read_definition_name(const Syntax& syntax, std::string_view kind);
 
@@ -37,15 +34,12 @@ std::vector<Parameter> read_parameters(const Syntax& syntax, const Domain& domai
 std::vector<Parameter> read_distinct_parameters(const Syntax& syntax, const Domain& domain,
                                                 std::span<const Node> items);
 
-// Returns the constant that a domain names. An undeclared constant is added, and the problem must then declare it.
-ObjectId find_or_add_constant(const Node& node, Domain& domain);
-
 // Reads typed objects. A type that the domain lacks is read as `object`, and adds a line to `notices`.
 void read_objects(const Syntax& syntax, const Domain& domain, std::span<const Node> items, Objects& objects,
                   std::vector<std::string>& notices);
 
-// Throws if an undeclared type looks like a misspelling of a declared type. Accepting it as a new type would drop its
-// objects from the quantifiers over the intended type.
-void refuse_misspelt_type(const Syntax& syntax, const Domain& domain, const Node& type);
+// Throws if `count`, the number of undeclared types in the file, is past a limit, or if this one looks like a
+// misspelling. Accepting that as a new type would drop its objects from the quantifiers over the intended type.
+void check_undeclared_type(const Syntax& syntax, const Domain& domain, const Node& type, std::size_t count);
 
 }  // namespace leeway::pddl

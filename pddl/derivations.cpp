@@ -46,7 +46,12 @@ public:
     // Records that grounding the body of `fact` took `bindings` bindings.
     void charge(Variable fact, std::size_t bindings) {
         const SymbolId symbol = task_.variables.symbol(fact).id;
-        count_new_facts();
+        for (; counted_ < task_.variables.size(); ++counted_) {
+            if (has_rules(task_, Variable(counted_))) {
+                ++counts_[task_.variables.symbol(Variable(counted_)).id].known;
+                ++derived_facts_;
+            }
+        }
         FactCounts& counts = counts_[symbol];
         counts.least_bindings = counts.ground++ == 0 ? bindings : std::min(counts.least_bindings, bindings);
         // Assume that each known fact that is not yet grounded costs as much as the cheapest so far.
@@ -74,15 +79,6 @@ private:
         std::size_t ground = 0;
         std::size_t least_bindings = 0;
     };
-
-    void count_new_facts() {
-        for (; counted_ < task_.variables.size(); ++counted_) {
-            if (has_rules(task_, Variable(counted_))) {
-                ++counts_[task_.variables.symbol(Variable(counted_)).id].known;
-                ++derived_facts_;
-            }
-        }
-    }
 
     const Task& task_;
     const Domain& domain_;

@@ -33,10 +33,7 @@ void declare_types_in(const Syntax& syntax, std::span<const Node> items, Domain&
     for (const TypedName& entry : read_typed_list(syntax, items)) {
         for (const Node& type : entry.types) {
             if (!domain.types.find(type.word).valid()) {
-                refuse_misspelt_type(syntax, domain, type);
-                if (++count > max_undeclared_types) {
-                    syntax.fail(type, domain.types.unknown("type", type.word));
-                }
+                check_undeclared_type(syntax, domain, type, ++count);
                 domain.types.find_or_add(type.word);
                 domain.notices.push_back(printable(fmt::format(
                     "{}: the type '{}' is not in :types; taking it as a new one", syntax.position(type), type.word)));
@@ -101,20 +98,11 @@ void read_functions(const Syntax& syntax, const Node& section, Domain& domain) {
     }
 }
 
-FormulaReader formulas_for(const Syntax& syntax, Domain& domain, std::span<const Parameter> parameters) {
-    return {syntax,
-            domain,
-            [&](const Node& node) { return find_or_add_constant(node, domain); },
-            FormulaReader::Place::plain,
-            domain.preference_count,
-            parameters};
-}
-
 void read_rule(const Syntax& syntax, const Node& section, Domain& domain) {
     syntax.expect_list(section, 3, "(:derived (NAME PARAMETER...) CONDITION)");
     read_symbol(syntax, section[1], domain, domain.predicates);
     lifted::Rule rule{read_distinct_parameters(syntax, domain, section[1].items_from(1)), {}, section.offset};
-    formulas_for(syntax, domain, rule.parameters).read_condition(section[2], rule.body);
+    domain_formulas(syntax, domain, rule.parameters).read_condition(section[2], rule.body);
     const SymbolId predicate = domain.predicates.find(section[1].head());
     domain.predicates[predicate].is_derived = true;
     domain.rules.resize(domain.predicates.size());
@@ -189,7 +177,7 @@ Domain read_domain(const SourceText& source) {
             read_rule(syntax, *section, domain);
         } else if (keyword == ":constraints") {
             syntax.expect_list(*section, 2, "(:constraints CONSTRAINT)");
-            formulas_for(syntax, domain, {}).read_constraint((*section)[1], domain.constraints);
+            domain_formulas(syntax, domain, {}).read_constraint((*section)[1], domain.constraints);
         } else {
             declare_total_cost(syntax, *section, domain);
             read_action(syntax, *section, domain);

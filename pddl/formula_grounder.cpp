@@ -57,19 +57,16 @@ ExpressionId FormulaGrounder::expression(const lifted::Expression& expression) {
     return task_.expressions.close_row();
 }
 
-std::span<const Condition> FormulaGrounder::conjuncts(std::span<const lifted::Condition> conditions) {
+std::span<const Condition> FormulaGrounder::conjuncts(std::span<const lifted::Condition> conditions, Statics statics) {
     stack_.clear();
     for (const lifted::Condition& condition : conditions) {
-        append(condition, GroundKind::all_of, Statics::kept);
+        append(condition, GroundKind::all_of, statics);
     }
     return stack_;
 }
 
 Condition FormulaGrounder::conjunction(std::span<const lifted::Condition> conditions, Statics statics) {
-    stack_.clear();
-    for (const lifted::Condition& condition : conditions) {
-        append(condition, GroundKind::all_of, statics);
-    }
+    conjuncts(conditions, statics);
     return close(GroundKind::all_of, 0, statics);
 }
 

@@ -34,8 +34,9 @@ public:
     Variable atom(const lifted::Atom& atom, bool is_function);
     ExpressionId expression(const lifted::Expression& expression);
     Condition conjunction(std::span<const lifted::Condition> conditions, Statics statics);
-    // Grounds a conjunction as a flat list, keeping static facts. The result is valid until the next call.
-    std::span<const Condition> conjuncts(std::span<const lifted::Condition> conditions);
+    // Grounds a conjunction as a flat list. The result is valid until the next call.
+    std::span<const Condition> conjuncts(std::span<const lifted::Condition> conditions,
+                                         Statics statics = Statics::kept);
     Condition combine(Condition::Kind kind, std::span<const Condition> parts);
     // Adds an internal fact that has no name in PDDL.
     Variable add_flag();

@@ -10,15 +10,8 @@
 #include "leeway/support/text.h"
 
 namespace leeway::pddl {
-namespace {
 
 using LiftedKind = lifted::Condition::Kind;
-
-bool is_timed(const Node& node) {
-    return (node.head() == "at" || node.head() == "over") && node.size == 3 && node[2].is_list();
-}
-
-}  // namespace
 
 FormulaReader::Scope::Scope(FormulaReader& reader, const Node& quantifier) : reader_(reader) {
     if (quantifier.size != 3 || !quantifier[1].is_list()) {
@@ -231,7 +224,7 @@ void FormulaReader::read_terms(const Node& node, lifted::Expression& terms) cons
 }
 
 lifted::Atom FormulaReader::read_fact(const Node& node) const {
-    if (is_timed(node)) {
+    if ((node.head() == "at" || node.head() == "over") && node.size == 3 && node[2].is_list()) {
         syntax_.fail(node,
                      "a time does not belong here: 'at start', 'at end' and 'over all' go only around the "
                      "conditions and effects of a :durative-action");
@@ -302,6 +295,18 @@ bool FormulaReader::is_object(const Node& node) const {
     const SymbolId function = domain_.functions.find(node.word);
     const bool is_fluent = function.valid() && domain_.functions[function].arity == 0;
     return !node.is_list() && !is_duration && !is_fluent && !parse_number(node.word);
+}
+
+FormulaReader domain_formulas(const Syntax& syntax, Domain& domain, std::span<const Parameter> parameters,
+                              bool is_durative) {
+    const auto find_or_add = [&domain](const Node& node) {
+        if (!domain.constants.find(node.word).valid()) {
+            domain.undeclared_constants.push_back({domain.constants.find_or_add(node.word), node.offset});
+        }
+        return domain.constants.find(node.word);
+    };
+    const auto place = is_durative ? FormulaReader::Place::durative_action : FormulaReader::Place::plain;
+    return {syntax, domain, find_or_add, place, domain.preference_count, parameters};
 }
 
 }  // namespace leeway::pddl

@@ -75,4 +75,8 @@ private:
     std::uint32_t slot_count_ = 0;
 };
 
+// Returns a reader for a part of the domain. It adds each undeclared constant, which the problem must then declare.
+FormulaReader domain_formulas(const Syntax& syntax, Domain& domain, std::span<const Parameter> parameters,
+                              bool is_durative = false);
+
 }  // namespace leeway::pddl

@@ -297,17 +297,15 @@ private:
             if (!object.valid()) {
                 source_.fail(offset_of(word), objects_.unknown("object", word));
             }
-            if (!is_instance(domain_, objects_[object], parameter.types)) {
-                source_.fail(offset_of(word), fmt::format("'{}' has type {}, but {} of '{}' takes type {}", word,
-                                                          types_of(objects_[object]), parameter.name, action.name,
-                                                          type_names(domain_, parameter.types)));
+            if (const Object& given = objects_[object]; !is_instance(domain_, given, parameter.types)) {
+                const std::string type =
+                    given.unknown_type.empty() ? type_names(domain_, given.types) : given.unknown_type;
+                source_.fail(offset_of(word),
+                             fmt::format("'{}' has type {}, but {} of '{}' takes type {}", word, type, parameter.name,
+                                         action.name, type_names(domain_, parameter.types)));
             }
             arguments_.push_back(object);
         }
-    }
-
-    std::string types_of(const Object& object) const {
-        return object.unknown_type.empty() ? type_names(domain_, object.types) : object.unknown_type;
     }
 
     void add_notices() {

@@ -21,8 +21,8 @@ constexpr std::array problem_sections{":domain"sv, ":requirements"sv, ":objects"
 class ProblemReader {
 public:
     // `known` is null for a whole problem, and otherwise has the objects of the task that is added to.
-    ProblemReader(const Syntax& syntax, const Domain& domain, const Objects* known)
-        : syntax_(syntax), domain_(domain), known_(known), formulas_(formulas_for(FormulaReader::Place::plain)) {}
+    ProblemReader(const SourceText& source, const Domain& domain, const Objects* known)
+        : syntax_(source), domain_(domain), known_(known), formulas_(formulas_for(FormulaReader::Place::plain)) {}
 
     Problem read() && {
         problem_.name = read_definition_name(syntax_, "problem");
@@ -135,8 +135,7 @@ private:
                 problem_.initial_fluents.push_back(about_new_object(entry, read_value(entry)));
             } else if (entry.head() == "not") {
                 syntax_.expect_list(entry, 2, "(not FACT)");
-                about_new_object(entry,
-                                 {formulas_.read_fact(entry[1])});  // A fact that is not listed is false already.
+                about_new_object(entry, {formulas_.read_fact(entry[1])});  // An unlisted fact is false already.
             } else {
                 problem_.initial_facts.push_back(about_new_object(entry, {formulas_.read_basic_fact(entry)}));
             }
@@ -175,7 +174,7 @@ private:
         problem_.metric = formulas_for(FormulaReader::Place::metric).read_expression(section[2]);
     }
 
-    const Syntax& syntax_;
+    Syntax syntax_;
     const Domain& domain_;
     const Objects* known_;
     Problem problem_;
@@ -185,8 +184,7 @@ private:
 }  // namespace
 
 Problem read_problem(const SourceText& source, const Domain& domain) {
-    const Syntax syntax(source);
-    return ProblemReader(syntax, domain, nullptr).read();
+    return ProblemReader(source, domain, nullptr).read();
 }
 
 SourceText goal_as_problem(const std::string& goal, const std::string& domain_name) {
@@ -203,14 +201,12 @@ SourceText goal_as_problem(const std::string& goal, const std::string& domain_na
 }
 
 std::vector<lifted::Condition> read_goal(const SourceText& source, const Domain& domain, const Objects& known) {
-    const Syntax syntax(source);
-    return ProblemReader(syntax, domain, &known).read().goal;
+    return ProblemReader(source, domain, &known).read().goal;
 }
 
 Problem read_new_objects(const SourceText& text, const Domain& domain, const Objects& known) {
     const SourceText source(text.name(), "(define (problem more)\n" + text.text() + "\n)", 0);
-    const Syntax syntax(source);
-    return ProblemReader(syntax, domain, &known).read_new_objects();
+    return ProblemReader(source, domain, &known).read_new_objects();
 }
 
 }  // namespace leeway::pddl

@@ -67,16 +67,11 @@ std::string number_text(double value) {
 
 std::string constraints_text(const Task& task, Time now) {
     std::string text;
-    for (const Constraint& constraint : task.constraints) {
-        text += fmt::format("\n    ({}", name_of(constraint.modality));
-        for (const Time time : std::span(constraint.times).first(time_count(constraint.modality))) {
-            text +=
-                ' ' + (constraint.modality == Modality::always_within ? time : std::max(time - now, Time())).text(0);
+    for (Constraint constraint : task.constraints) {
+        for (Time& time : constraint.times) {
+            time = constraint.modality == Modality::always_within ? time : std::max(time - now, Time());
         }
-        for (const Condition condition : std::span(constraint.conditions).first(condition_count(constraint.modality))) {
-            text += ' ' + describe(task, condition, std::string::npos);
-        }
-        text += ")";
+        text += "\n    " + describe(task, constraint, std::string::npos);
     }
     return text.empty() ? "" : "  (:constraints (and" + text + "))\n";
 }

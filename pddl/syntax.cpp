@@ -125,10 +125,6 @@ const Node* Syntax::store(std::span<const Node> items) {
     return block.data() + (block.size() - items.size());
 }
 
-void Syntax::fail(const Node& node, std::string_view message) const {
-    source_.fail(node.offset, message);
-}
-
 void Syntax::refuse(const Node& node, std::string_view construct) const {
     fail(node, fmt::format("not supported: {}", construct));
 }

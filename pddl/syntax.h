@@ -50,7 +50,7 @@ public:
     std::vector<std::string> notices() const;
     std::string position(const Node& node) const { return source_.position(node.offset); }
 
-    [[noreturn]] void fail(const Node& node, std::string_view message) const;
+    [[noreturn]] void fail(const Node& node, std::string_view message) const { source_.fail(node.offset, message); }
     // Throws for PDDL that is well-formed but not supported. `construct` names it.
     [[noreturn]] void refuse(const Node& node, std::string_view construct) const;
     // Throws unless the node is a list of `size` items. `form` shows what was expected, such as "(not CONDITION)".
