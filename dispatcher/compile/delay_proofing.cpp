@@ -28,11 +28,13 @@ public:
           latest_(windows.latest),
           inside_of_(plan.timepoint_count) {}
 
-    void run(const std::function<bool(StepId)>& has_begun) {
+    bool run(const std::function<bool(StepId)>& has_begun) && {
         for (const stn::Component component : components_.members.ids()) {
             const std::span<const Timepoint> members = components_.members[component];
             for (const Timepoint member : members) {
-                catch_up_with_predecessors(member);
+                for (const Ordering& ordering : index_.entering(member)) {
+                    try_raise(member, earliest_[ordering.before] + ordering.gap, Timepoint());
+                }
             }
             for (const Timepoint member : members) {
                 if (task_.is_end(member) && !task_.is_inner(member) && !index_.entering(member).empty() &&
@@ -47,17 +49,10 @@ public:
             return is_minimum_gap(o) ? lifted_gaps_.contains({o.before, o.after, o.gap})
                                      : o.spacing != partialize::Spacing::fixed && lifted_.contains({o.before, o.after});
         });
+        return changed_;
     }
-
-    bool changed() const { return changed_; }
 
 private:
-    void catch_up_with_predecessors(Timepoint timepoint) {
-        for (const Ordering& ordering : index_.entering(timepoint)) {
-            try_raise(timepoint, earliest_[ordering.before] + ordering.gap, Timepoint());
-        }
-    }
-
     void lift_into(StepId step) {
         const Timepoint start = model::start_of(step);
         const Timepoint end = model::end_of(step);
@@ -204,9 +199,7 @@ bool lift_orderings(const model::Task& task, OrderedPlan& plan, const stn::Windo
     if (std::ranges::none_of(plan.orderings, [&](const Ordering& ordering) { return task.is_end(ordering.after); })) {
         return false;
     }
-    DelayProofer proofer(task, plan, windows);
-    proofer.run(has_begun);
-    return proofer.changed();
+    return DelayProofer(task, plan, windows).run(has_begun);
 }
 
 }  // namespace leeway::dispatcher

@@ -10,20 +10,15 @@ leeway_library(executive
     unmodelled_facts.cpp
     wait_reason.cpp
     warning_registry.cpp
-    lookahead/access_order.cpp
     lookahead/chain_summaries.cpp
     lookahead/lookahead_monitor.cpp
     lookahead/pending_accesses.cpp
-    lookahead/predicted_violation.cpp
     lookahead/prediction.cpp
-    lookahead/prediction_warnings.cpp
-    lookahead/prefix_sum_tree.cpp
     lookahead/safe_order.cpp
     lookahead/trial_execution.cpp
     lookahead/variable_groups.cpp
     revision/compiled_revision.cpp
     revision/plan_match.cpp
-    revision/policy_transfer.cpp
     revision/repair_context.cpp
     revision/soft_deadlines.cpp
     timing/deadline_watch.cpp
@@ -31,11 +26,9 @@ leeway_library(executive
     timing/epsilon_separator.cpp
     timing/guards.cpp
     timing/intermediate_event_timers.cpp
-    timing/last_access_times.cpp
     timing/late_constraints.cpp
     timing/overruns.cpp
     timing/projection.cpp
-    timing/rigid_horizon.cpp
     timing/run_network.cpp
     timing/unmet_timing_constraints.cpp
     timing/wakeup_queue.cpp

@@ -1,6 +1,5 @@
 leeway_library(monitor
     effect_log.cpp
-    execution_log.cpp
     execution_validator.cpp
     level_estimates.cpp
     level_history.cpp

@@ -9,16 +9,8 @@ namespace leeway::dispatcher {
 
 namespace {
 
-Range sum_of(Range first, Range second) {
-    return {first.low + second.low, first.high + second.high};
-}
-
 Range spread_in(Offsets offsets) {
     return offsets.range + -offsets.estimate;
-}
-
-Range difference_of(Range first, Range second) {
-    return {first.low - second.low, first.high - second.high};
 }
 
 bool is_running(const RunningChange& change) {
@@ -66,7 +58,7 @@ Offsets LevelEstimates::offsets_after_ends(Variable level) const {
     const Level& now = level_of(level);
     const Offsets after = assess_after_ends(now.reading);
     const double estimate = now.offset + after.estimate - now.assessed.estimate;
-    return {sum_of(now.spread, difference_of(spread_in(after), spread_in(now.assessed))) + estimate, estimate};
+    return {now.spread + (spread_in(after) - spread_in(now.assessed)) + estimate, estimate};
 }
 
 std::optional<double> LevelEstimates::take_reading(Variable level, double offset, Time measured,
@@ -108,7 +100,7 @@ std::optional<double> LevelEstimates::take_reading(Variable level, double offset
         fresh.assessed = {};
     }
     fresh.offset = result.estimate;
-    fresh.spread = sum_of(spread_in(result), old.last_widening > measured ? old.spread : Range());
+    fresh.spread = spread_in(result) + (old.last_widening > measured ? old.spread : Range());
     const double shift = fresh.offset - old.offset;
     store(level, std::move(fresh));
     return shift;
@@ -190,7 +182,7 @@ void LevelEstimates::rewrite(Variable variable, Rewrite rewrite) {
     }
     Level changed = level_of(variable);
     changed.offset *= rewrite.slope;
-    changed.spread = sum_of(changed.spread, rewrite.widening);
+    changed.spread = changed.spread + rewrite.widening;
     store(variable, std::move(changed));
 }
 
@@ -204,7 +196,7 @@ double LevelEstimates::reassess(Variable variable, Level level) {
     const Offsets old = std::exchange(level.assessed, assess(level.reading));
     const double shift = level.assessed.estimate - old.estimate;
     level.offset += shift;
-    level.spread = sum_of(level.spread, difference_of(spread_in(level.assessed), spread_in(old)));
+    level.spread = level.spread + (spread_in(level.assessed) - spread_in(old));
     store(variable, std::move(level));
     return shift;
 }

@@ -129,9 +129,7 @@ std::vector<LevelHistory::Entry> LevelHistory::since(Variable level, Time time) 
         open.push_back(link);
     }
     stable_sort_by(open, [&](Link link) { return nodes_[link].span; });
-    for (const Link link : open) {
-        entries.push_back(nodes_[link].entry);
-    }
+    std::ranges::transform(open, std::back_inserter(entries), [&](Link link) { return nodes_[link].entry; });
     return entries;
 }
 

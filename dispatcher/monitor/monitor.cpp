@@ -81,27 +81,15 @@ std::optional<Time> Monitor::duration_at_release(StepId step, Time wish) {
     return duration;
 }
 
-// Checks the starts. On success, they are left applied to the model but not committed.
+// Checks the starts, and leaves them applied to the model as far as they got. The caller commits or undoes that.
 std::optional<Trouble> Monitor::try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time) {
     std::optional<Trouble> doubt = check_ranges(steps, durations, time);
-    if (std::optional<Trouble> trouble = apply_starts(steps, durations, time)) {
-        return trouble;
-    }
-    if (doubt) {
-        model_.undo_all();
-    }
-    return doubt;
-}
-
-std::optional<Trouble> Monitor::apply_starts(std::span<const StepId> steps, std::span<const Time> durations,
-                                             Time time) {
     starts_.clear();
     std::ranges::for_each(steps, [this](StepId step) { reverse_attempts(step); });
     for (std::size_t at = 0; at < steps.size(); ++at) {
         model_.set_duration(steps[at], durations[at]);
         starts_.push_back(model::start_of(steps[at]));
         if (std::optional<Trouble> trouble = check_before_release(steps[at], {time, durations[at]})) {
-            model_.undo_all();
             return trouble;
         }
     }
@@ -114,14 +102,14 @@ std::optional<Trouble> Monitor::apply_starts(std::span<const StepId> steps, std:
             trouble.step = model::step_of(flaws.front().other);
             trouble.awaited = model::end_of(model::step_of(flaws.front().event));
         }
-        model_.undo_all();
         return trouble;
     }
-    return std::nullopt;
+    return doubt;
 }
 
 std::optional<Trouble> Monitor::admit(std::span<const StepId> steps, std::span<const Time> durations, Time time) {
     if (std::optional<Trouble> trouble = try_starts(steps, durations, time)) {
+        model_.undo_all();
         return trouble;
     }
     for (const StepId step : steps) {
@@ -336,7 +324,9 @@ void Monitor::apply(EventId event, Time time, std::vector<Trouble>& troubles, bo
 
 void Monitor::note_applied(EventId event, Time time, bool is_imposed) {
     is_applied_[event] = true;
-    clear_doubts(event);
+    for (const model::Effect& effect : doubts_.empty() ? std::span<const model::Effect>() : task_->effects[event]) {
+        doubts_.erase(effect.target);
+    }
     model_.record(event, time);
     execution_log_.add(
         {.is_checked = !is_imposed, .event = event, .time = time, .duration = model_.world().duration_of(event)});
@@ -388,12 +378,6 @@ Trouble Monitor::doubt_about(StepId step, Variable fact, Time time) const {
         .time = time,
         .message = fmt::format("{} relies on {}, which is in doubt since {} went wrong", model::describe(*task_, step),
                                model::describe(*task_, fact), model::describe(*task_, doubts_.at(fact)))};
-}
-
-void Monitor::clear_doubts(EventId event) {
-    for (const model::Effect& effect : doubts_.empty() ? std::span<const model::Effect>() : task_->effects[event]) {
-        doubts_.erase(effect.target);
-    }
 }
 
 void Monitor::clear_doubts_from(StepId step) {

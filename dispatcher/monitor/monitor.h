@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/compile/policy.h"
-#include "leeway/dispatcher/monitor/execution_log.h"
+#include "leeway/dispatcher/monitor/execution_validator.h"
 #include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/dispatcher/monitor/state_update.h"
 #include "leeway/dispatcher/monitor/timed_facts.h"
@@ -125,7 +125,6 @@ private:
     };
 
     std::optional<Trouble> try_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
-    std::optional<Trouble> apply_starts(std::span<const StepId> steps, std::span<const Time> durations, Time time);
     void begin_attempt(StepId step);
     std::optional<Trouble> check_before_release(StepId step, model::Interval interval) const;
     std::optional<Trouble> check_second_start(StepId step, Time time) const;
@@ -136,7 +135,6 @@ private:
     Trouble trouble_from(const TimedFacts::Closure& closure, Time time) const;
     Trouble doubt_about(StepId step, Variable fact, Time time) const;
     void stop(StepId step, Time time);
-    void clear_doubts(EventId event);
     void clear_doubts_from(StepId step);
     void reverse_attempts(StepId step);
     void note_applied(EventId event, Time time, bool is_imposed);

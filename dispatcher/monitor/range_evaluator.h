@@ -18,6 +18,9 @@ struct Range {
     static Range exactly(double value) { return {value, value}; }
     bool is_wide() const { return low < high; }
     Range operator+(double amount) const { return {low + amount, high + amount}; }
+    // These operators move each end by the same end of `other`.
+    Range operator+(Range other) const { return {low + other.low, high + other.high}; }
+    Range operator-(Range other) const { return {low - other.low, high - other.high}; }
     Range hull(Range other) const { return {std::min(low, other.low), std::max(high, other.high)}; }
 };
 

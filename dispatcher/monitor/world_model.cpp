@@ -158,8 +158,7 @@ void WorldModel::prepare_start(StepId span) {
         const Time duration = world_.duration_of(model::start_of(span));
         const bool is_unknown = ranges().truth(latch.at_start, duration) == Truth::maybe;
         const Range spread = is_unknown ? Range{0, 1} + (state().holds(latch.at_start, duration) ? -1 : 0) : Range();
-        const Range old = estimates_.spread_of(latch.flag);
-        outcomes_.push_back({.variable = latch.flag, .widening = {spread.low - old.low, spread.high - old.high}});
+        outcomes_.push_back({.variable = latch.flag, .widening = spread - estimates_.spread_of(latch.flag)});
     }
 }
 
@@ -232,8 +231,7 @@ void WorldModel::add_outcome(EventId event, Variable variable) {
         const Range spread =
             (ranges().outcome(effects, variable, duration) + -estimates().outcome(effects, variable, duration).low)
                 .hull(unseen);
-        const Range old = estimates_.spread_of(variable);
-        outcome.widening = {spread.low - old.low, spread.high - old.high};
+        outcome.widening = spread - estimates_.spread_of(variable);
     }
     outcomes_.push_back(outcome);
 }

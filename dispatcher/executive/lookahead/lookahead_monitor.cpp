@@ -10,6 +10,10 @@
 namespace leeway::dispatcher {
 namespace {
 
+// The margin that ends a warning doubles each time the warning returns, between these multiples of the amount missing.
+constexpr double least_margin = 2;
+constexpr double greatest_margin = 16;
+
 constexpr std::size_t all_accesses = Predictor::all_accesses;
 // How many accesses are played after an end. If durations feed an effect, every end is a small deviation, and playing
 // all remaining accesses each time would be quadratic.
@@ -41,6 +45,57 @@ void for_each_amount(const model::Task& task, StepId step, const Visit& visit) {
 
 }  // namespace
 
+void PredictionWarnings::update(std::span<const PredictedViolation> violations, const Probe& probe) {
+    std::erase_if(standing_, [&](const auto& entry) {
+        const auto& [key, predicted] = entry;
+        if (std::ranges::binary_search(violations, key, {}, &PredictedViolation::key)) {
+            return false;
+        }
+        if (std::ranges::any_of(predicted.steps, [&](StepId step) { return monitor_->is_spoiled(step); })) {
+            warning_registry_->drop(key_of(key));  // The warning has come true.
+            return true;
+        }
+        if (stays(predicted, probe)) {
+            return false;
+        }
+        warning_registry_->withdraw(key_of(key));
+        return true;
+    });
+    for (const PredictedViolation& predicted : violations) {
+        if (predicted.is_certain || standing_.contains(predicted.key)) {
+            raise(predicted);
+        }
+    }
+}
+
+bool PredictionWarnings::stays(const PredictedViolation& gone, const Probe& probe) {
+    const double margin = margins_[gone.key];
+    if (margin <= 0 || !std::ranges::binary_search(probe(margin), gone.key, {}, &PredictedViolation::key)) {
+        return false;
+    }
+    warning_registry_->raise(
+        key_of(gone.key),
+        {gone.kind, fmt::format("{} is going to hold{}, but only just; it has fallen short more than once",
+                                model::describe(*task_, gone.condition),
+                                gone.steps.empty() ? "" : " for " + model::describe(*task_, gone.steps.front()))});
+    return true;
+}
+
+void PredictionWarnings::raise(const PredictedViolation& predicted) {
+    const bool is_new = standing_.insert_or_assign(predicted.key, predicted).second;
+    if (const auto known = margins_.find(predicted.key); known != margins_.end() && predicted.amount > 0) {
+        const double doubled = std::min(known->second * (is_new ? 2 : 1), greatest_margin * predicted.amount);
+        known->second = std::max({known->second, doubled, least_margin * predicted.amount});
+    }
+    Warning warning{predicted.kind, predicted.message};
+    for (const StepId step : predicted.steps) {
+        if (record_->steps[step].is_under_way()) {
+            warning.ids.push_back(record_->steps[step].id);
+        }
+    }
+    warning_registry_->raise(key_of(predicted.key), std::move(warning));
+}
+
 // Orderings stay safe as events happen, and only become needless. So a large prediction without violations is kept
 // until a quarter of its accesses have happened, which keeps the cost of an event small.
 bool LookaheadMonitor::GroupState::is_stale() const {
@@ -57,7 +112,8 @@ LookaheadMonitor::LookaheadMonitor(const model::Task& task, const Guards& guards
       network_(&network),
       record_(&record),
       warning_registry_(&warning_registry),
-      depends_on_duration_(task.step_count()) {
+      depends_on_duration_(task.step_count()),
+      wakes_(task.step_count()) {
     for (const StepId step : task.steps()) {
         for_each_amount(task, step, [&](Variable /*level*/, bool is_by_duration) {
             depends_on_duration_[step] = depends_on_duration_[step] || is_by_duration;
@@ -108,16 +164,12 @@ void LookaheadMonitor::for_each_state_of(StepId step, const Visit& visit) {
 }
 
 LookaheadMonitor::GroupState& LookaheadMonitor::state_of(VariableGroup variable_group) {
-    auto found = group_states_.find(variable_group);
-    if (found == group_states_.end()) {
-        found = group_states_
-                    .emplace(
-                        variable_group,
-                        GroupState{Predictor(*task_, *guards_, *monitor_, *network_, *variable_groups_, variable_group),
-                                   PredictionWarnings(*task_, variable_group, *monitor_, *record_, *warning_registry_)})
-                    .first;
+    if (const auto known = group_states_.find(variable_group); known != group_states_.end()) {
+        return known->second;
     }
-    return found->second;
+    GroupState fresh{Predictor(*task_, *guards_, *monitor_, *network_, *variable_groups_, variable_group),
+                     PredictionWarnings(*task_, variable_group, *monitor_, *record_, *warning_registry_)};
+    return group_states_.emplace(variable_group, std::move(fresh)).first->second;
 }
 
 void LookaheadMonitor::mark_due(VariableGroup variable_group, std::size_t limit) {
@@ -236,34 +288,22 @@ void LookaheadMonitor::on_setback(StepId step) {
 }
 
 void LookaheadMonitor::watch_duration(StepId step) {
-    if (!record_->steps[step].is_under_way()) {
-        if (wakes_) {
-            wakes_->erase(step);
-        }
-        return;
-    }
     if (depends_on_duration_[step]) {
-        set_wake(step, record_->steps[step].end + stn::one_tick);
+        const StepRecord& entry = record_->steps[step];
+        entry.is_under_way() ? wakes_.set(step, entry.end + stn::one_tick) : wakes_.erase(step);
     }
-}
-
-void LookaheadMonitor::set_wake(StepId step, Time time) {
-    if (!wakes_) {
-        wakes_.emplace(task_->step_count());
-    }
-    wakes_->set(step, time);
 }
 
 std::optional<Time> LookaheadMonitor::next_wake() const {
-    return !wakes_ || wakes_->empty() ? std::nullopt : std::optional(wakes_->top().first);
+    return wakes_.empty() ? std::nullopt : std::optional(wakes_.top().first);
 }
 
 std::optional<StepId> LookaheadMonitor::take_overdue(Time now) {
     if (next_wake().value_or(Time::max()) > now) {
         return std::nullopt;
     }
-    const StepId step = wakes_->top().second;
-    wakes_->erase(step);
+    const StepId step = wakes_.top().second;
+    wakes_.erase(step);
     on_duration(step);
     return step;
 }
@@ -343,7 +383,7 @@ void LookaheadMonitor::await_shortage(GroupState& group_state, Predictor::Query 
         }
         wake = group_state.shortage_at = std::max(wake, query.now + group_state.least_wait);
     }
-    set_wake(*overdue, std::min(wake, wakes_->key_of(*overdue).value_or(wake)));
+    wakes_.set(*overdue, std::min(wake, wakes_.key_of(*overdue).value_or(wake)));
 }
 
 // Replaces the old orderings in the network. `fresh` keeps only the orderings that the network has accepted.

@@ -1,15 +1,55 @@
 #pragma once
 
+#include <cstddef>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
+#include <span>
 #include <vector>
 
 #include "leeway/dispatcher/executive/lookahead/prediction.h"
-#include "leeway/dispatcher/executive/lookahead/prediction_warnings.h"
+#include "leeway/dispatcher/executive/warning_registry.h"
 #include "leeway/support/keyed_heap.h"
 
 namespace leeway::dispatcher {
+
+// Raises and withdraws the warnings for one variable group's predicted violations, with hysteresis: a level that hovers
+// at a limit must not flood an operator. The first withdrawal comes at once. After that, a warning stays until its
+// condition holds by a margin.
+class PredictionWarnings {
+public:
+    // A function that returns the violations if the last reading were wrong by the given amount, either way.
+    using Probe = std::function<std::vector<PredictedViolation>(double)>;
+
+    PredictionWarnings(const model::Task& task, VariableGroup variable_group, const Monitor& monitor,
+                       const RunRecord& record, WarningRegistry& warning_registry)
+        : task_(&task),
+          variable_group_(variable_group),
+          monitor_(&monitor),
+          record_(&record),
+          warning_registry_(&warning_registry) {}
+
+    // Warns of the violations that are certain, and withdraws the warnings of violations that have gone.
+    void update(std::span<const PredictedViolation> violations, const Probe& probe);
+    // Warns of a violation. `update` skips a violation that is only possible, so call this when one holds a step.
+    void raise(const PredictedViolation& predicted);
+    bool has_standing() const { return !standing_.empty(); }
+
+private:
+    WarningRegistry::Key key_of(std::size_t key) const {
+        return {WarningRegistry::Topic::predicted, variable_group_.index(), key};
+    }
+    bool stays(const PredictedViolation& gone, const Probe& probe);
+
+    const model::Task* task_;
+    VariableGroup variable_group_;
+    const Monitor* monitor_;
+    const RunRecord* record_;
+    WarningRegistry* warning_registry_;
+    std::map<std::size_t, PredictedViolation> standing_;
+    std::map<std::size_t, double> margins_;  // The hysteresis margin of each warning that was withdrawn before.
+};
 
 // Predicts violations once the world deviates from the plan: by news, a failure, or a real duration that feeds an
 // effect. It warns of conditions that will fail, and keeps in the network the orderings and durations that the new
@@ -76,7 +116,6 @@ private:
                           std::vector<StepId>& affected);
     void change_duration(StepId step, std::optional<Time> duration, std::vector<StepId>& affected);
     void await_shortage(GroupState& group_state, Predictor::Query query);
-    void set_wake(StepId step, Time time);
 
     const model::Task* task_;
     const Guards* guards_;
@@ -93,7 +132,7 @@ private:
     std::set<std::pair<VariableGroup, StepId>> under_way_;      // Only for variable groups that have levels.
     std::set<Variable> reported_;
     std::vector<StepId> freed_;
-    std::optional<KeyedHeap<StepId, Time>> wakes_;  // Created once an amount depends on a running step's duration.
+    KeyedHeap<StepId, Time> wakes_;  // Only running steps with an amount that depends on the duration.
 };
 
 }  // namespace leeway::dispatcher

@@ -1,13 +1,126 @@
 #include "leeway/dispatcher/executive/lookahead/prediction.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "leeway/dispatcher/executive/lookahead/safe_order.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
+namespace {
 
 using Role = VariableGroupUse::Role;
+
+class PredictionWriter {
+public:
+    using Failure = TrialExecution::Failure;
+
+    PredictionWriter(const model::Task& task, const RunNetwork& network, std::span<const VariableGroupUse> all)
+        : task_(task), network_(network), all_(all) {}
+
+    // Groups the failures by cause, sorted by key.
+    std::vector<PredictedViolation> violations_of(std::span<const Failure> failures) const {
+        std::map<std::size_t, std::vector<const Failure*>> by_key;
+        for (const Failure& failure : failures) {
+            by_key[key_of(failure)].push_back(&failure);
+        }
+        std::vector<PredictedViolation> violations;
+        violations.reserve(by_key.size());
+        for (const auto& [key, group] : by_key) {
+            violations.push_back(violation_of(key, group));
+        }
+        return violations;
+    }
+
+private:
+    // Returns the failure's key. All failures from one broken causal link share a key.
+    std::size_t key_of(const Failure& failure) const {
+        if (failure.need.condition.is_literal()) {
+            return 2 * failure.need.condition.fact().index();
+        }
+        return (2 * (failure.need.event.valid() ? step_to_hold(failure).index() : task_.step_count())) + 1;
+    }
+
+    PredictedViolation violation_of(std::size_t key, const std::vector<const Failure*>& failures) const {
+        const auto certain = std::ranges::find_if(failures, &Failure::is_certain);
+        const Failure& first = certain != failures.end() ? **certain : *failures.front();
+        PredictedViolation predicted{key,
+                                     warning_kind_of(task_, first.need.condition),
+                                     {},
+                                     first.need.condition,
+                                     first.message,
+                                     first.shortfall,
+                                     first.is_certain};
+        for (const Failure* failure : failures) {
+            if (failure->need.event.valid()) {
+                predicted.steps.push_back(step_to_hold(*failure));
+            }
+        }
+        predicted.steps.erase(std::unique(predicted.steps.begin(), predicted.steps.end()), predicted.steps.end());
+        if (first.need.condition.is_literal() && first.is_certain) {
+            predicted.message = describe_link(first.need, predicted.steps, !failures.back()->need.event.valid());
+        } else if (first.is_certain && first.need.event.valid() &&
+                   predicted.steps.front() != task_.owner(first.need.event)) {
+            predicted.message += fmt::format(", after {}", model::describe(task_, first.culprit));
+        }
+        return predicted;
+    }
+
+    StepId step_to_hold(const Failure& failure) const {
+        const StepId needer = task_.owner(failure.need.event);
+        const bool blames_writer = failure.need.role != Role::needs && !network_.is_pending(model::start_of(needer)) &&
+                                   task_.is_of_step(failure.culprit) && !failure.need.condition.is_literal();
+        return blames_writer ? task_.owner(failure.culprit) : needer;
+    }
+
+    std::string describe_link(const VariableGroupUse& need, const std::vector<StepId>& steps, bool is_goal) const {
+        constexpr std::size_t max_named = 10;
+        std::vector<std::string> names;
+        for (const StepId step : std::span(steps).first(std::min(steps.size(), max_named))) {
+            names.push_back(model::describe(task_, step));
+        }
+        if (steps.size() > max_named) {
+            names.push_back(fmt::format("{} more", steps.size() - max_named));
+        }
+        if (is_goal) {
+            names.emplace_back("the goal");
+        }
+        const std::string condition = model::describe(task_, need.condition);
+        if (task_.is_derived(need.condition.fact())) {
+            return fmt::format("{} will not hold for {}", condition, listed(names));
+        }
+        const EventId supporter = find_supporter(need);
+        return fmt::format("the causal link on {} from {} to {} is broken", condition,
+                           supporter.valid() ? model::describe(task_, supporter) : "the initial state", listed(names));
+    }
+
+    // Returns the last event before `need` in the plan that achieves its condition.
+    EventId find_supporter(const VariableGroupUse& need) const {
+        EventId supporter;
+        for (const VariableGroupUse& each : all_) {
+            if (each.role != Role::writes && each.event == need.event) {
+                break;
+            }
+            const auto provides = [&](const model::Effect& effect) {
+                return effect.target == need.condition.fact() &&
+                       (effect.change == model::Change::add) == need.condition.wanted();
+            };
+            if (each.role == Role::writes && std::ranges::any_of(task_.effects[each.event], provides)) {
+                supporter = each.event;
+            }
+        }
+        return supporter;
+    }
+
+    const model::Task& task_;
+    const RunNetwork& network_;
+    std::span<const VariableGroupUse> all_;  // All uses of the variable group.
+};
+
+}  // namespace
 
 Predictor::Predictor(const model::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
                      const VariableGroups& variable_groups, VariableGroup variable_group)
@@ -20,9 +133,8 @@ Predictor::Predictor(const model::Task& task, const Guards& guards, Monitor& mon
       order_(guards) {}
 
 void Predictor::on_step_changed(StepId step) {
-    if (const std::vector<std::size_t> positions =
-            summaries_ ? pending_.positions_of(step) : std::vector<std::size_t>();
-        !positions.empty()) {
+    const std::vector<std::size_t> positions = summaries_ ? pending_.positions_of(step) : std::vector<std::size_t>();
+    if (!positions.empty()) {
         summaries_->invalidate(positions.front(), positions.back());
     }
 }
@@ -227,7 +339,7 @@ Prediction Predictor::finish() {
             prediction_.first_unchecked = std::min(prediction_.first_unchecked, pending_.positions_of(step).front());
         }
     }
-    prediction_.violations = group_failures(*task_, *network_, pending_.all(), failures_);
+    prediction_.violations = PredictionWriter(*task_, *network_, pending_.all()).violations_of(failures_);
     failures_.clear();
     return std::exchange(prediction_, {});
 }

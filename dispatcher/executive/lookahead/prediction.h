@@ -5,13 +5,25 @@
 #include <map>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
-#include "leeway/dispatcher/executive/lookahead/access_order.h"
 #include "leeway/dispatcher/executive/lookahead/chain_summaries.h"
-#include "leeway/dispatcher/executive/lookahead/predicted_violation.h"
+#include "leeway/dispatcher/executive/lookahead/pending_accesses.h"
+#include "leeway/dispatcher/executive/lookahead/trial_execution.h"
 
 namespace leeway::dispatcher {
+
+// A condition that will fail, or may fail.
+struct PredictedViolation {
+    std::size_t key = 0;  // Identifies the same violation across predictions.
+    Warning::Kind kind = Warning::Kind::resource;
+    std::vector<StepId> steps;  // The steps to hold; none if only the goal has the condition.
+    model::Condition condition;
+    std::string message;
+    double amount = 0;       // By how much an inequality fails; NaN for other conditions.
+    bool is_certain = true;  // Whether the condition fails for the best estimate too.
+};
 
 // The prediction for one variable group.
 struct Prediction {

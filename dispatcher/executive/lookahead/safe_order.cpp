@@ -117,8 +117,7 @@ private:
         }
         trial.play(pending_access);
         for (Shift& shift : shifts) {
-            const Range after = model.range_of(shift.fluent);
-            shift.amount = {after.low - shift.amount.low, after.high - shift.amount.high};
+            shift.amount = model.range_of(shift.fluent) - shift.amount;
         }
         for (const VariableGroupUse& each : pending_access.group_uses) {
             if (each.role == Role::opens) {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/executive/lookahead/access_order.h"
+#include "leeway/dispatcher/executive/lookahead/pending_accesses.h"
 #include "leeway/dispatcher/executive/lookahead/trial_execution.h"
 
 // The resource reasoning of Do and Kambhampati, section 6, for accesses that the plan leaves partly unordered.

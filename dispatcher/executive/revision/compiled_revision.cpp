@@ -72,33 +72,11 @@ public:
                      OrderedPlan ordered)
         : context_(context), task_(task), execution_(execution), ordered_(std::move(ordered)) {}
 
-    // Adds the orderings that wait for reports. The successors of a start wait for the robot's `started` report, and a
-    // step that is being stopped keeps its resources until it has stopped.
-    void await_confirmations() {
-        for (const StepId step : context_.steps.ids()) {
-            if (execution_.stopping.contains(step)) {
-                task_.for_each_event(step, [&](EventId event) { await(event, model::end_of(step)); });
-            } else if (execution_.is_under_way(step) && !context_.is_start_confirmed[step]) {
-                await(model::start_of(step), model::start_of(step));
-            }
-        }
-        for (const EventId event : awaited_.empty() ? std::vector<EventId>() : task_.events().to_vector()) {
-            if (task_.is_of_step(event) && !execution_.is_past[model::start_of(task_.owner(event))]) {
-                put_after_awaited(event);
-            }
-        }
-    }
-
-    void keep_given_orderings(std::span<const Ordering> given) {
-        given_.assign(given.begin(), given.end());
-        for (const Ordering& ordering : given) {
-            if (!execution_.is_past[ordering.after]) {
-                ordered_.orderings.push_back(ordering);
-            }
-        }
-    }
-
-    void finish(const Policy& policy, CompiledRevision& compiled) && {
+    // `given` are the orderings of the user's ordered plan that the revision keeps.
+    void compile(const Policy& policy, const std::vector<Ordering>& given, CompiledRevision& compiled) && {
+        await_confirmations();
+        std::ranges::copy_if(given, std::back_inserter(ordered_.orderings),
+                             [&](const Ordering& ordering) { return !execution_.is_past[ordering.after]; });
         restore_durations();
         const std::set<std::pair<Timepoint, Timepoint>> soft = keep_soft_deadlines(compiled);
         RunProgress progress(task_.step_count(), {.time = execution_.now});
@@ -122,7 +100,7 @@ public:
                                    plan->windows.earliest[ordering.before] > task_.fixed_time(ordering.after);
             compiled.missed_windows += is_missed ? 1U : 0U;
         }
-        plan->given = std::move(given_);
+        plan->given = given;
         compiled.plan = plan;
         for (const UnmetNeed& need : context_.waived_needs) {
             task_.for_each_variable(need.condition, [&](model::Variable variable) {
@@ -138,6 +116,23 @@ private:
         EventId event;
         model::Uses uses;
     };
+
+    // Adds the orderings that wait for reports. The successors of a start wait for the robot's `started` report, and a
+    // step that is being stopped keeps its resources until it has stopped.
+    void await_confirmations() {
+        for (const StepId step : context_.steps.ids()) {
+            if (execution_.stopping.contains(step)) {
+                task_.for_each_event(step, [&](EventId event) { await(event, model::end_of(step)); });
+            } else if (execution_.is_under_way(step) && !context_.is_start_confirmed[step]) {
+                await(model::start_of(step), model::start_of(step));
+            }
+        }
+        for (const EventId event : awaited_.empty() ? std::vector<EventId>() : task_.events().to_vector()) {
+            if (task_.is_of_step(event) && !execution_.is_past[model::start_of(task_.owner(event))]) {
+                put_after_awaited(event);
+            }
+        }
+    }
 
     void await(EventId accessor, EventId awaited) {
         for (const model::Access& access : task_.accesses[accessor]) {
@@ -203,7 +198,6 @@ private:
     const model::Task& task_;
     const model::ExecutionState& execution_;
     OrderedPlan ordered_;
-    std::vector<Ordering> given_;
     std::multimap<model::Variable, Awaited> awaited_;
 };
 
@@ -265,14 +259,12 @@ CompiledRevision compile_new_order(const RepairContext& context, const Reorderin
     }
     OrderedPlan ordered = value_or_refuse(partialize::partialize(rest, timeline, context.separation));
     CompiledRevision compiled{context.task};
-    RevisionCompiler builder(context, task, context.execution, std::move(ordered));
-    builder.await_confirmations();
-    builder.keep_given_orderings(context.given);
-    std::move(builder).finish(context.policy, compiled);
+    RevisionCompiler(context, task, context.execution, std::move(ordered))
+        .compile(context.policy, context.given, compiled);
     const auto is_new_risk = [&](const Ordering& ordering) { return ordering.reason.kind != Reason::Kind::configured; };
     if (context.ordering_mode == OrderingMode::delay_proof &&
         std::cmp_greater(std::ranges::count_if(compiled.plan->watched, is_new_risk), context.watched)) {
-        throw InputError("it would rely on planned durations more than the present one");
+        throw InputError("the new order has more orderings that a delay could break than the current order has");
     }
     return compiled;
 }
@@ -311,10 +303,7 @@ CompiledRevision compile_match(const RepairContext& context, const PlanMatch& ma
                             counted(dropped.size(), "ordering"), model::describe(*context.task, dropped.front().before),
                             model::describe(*context.task, dropped.front().after)));
         }
-        RevisionCompiler builder(context, *compiled.task, match.execution, ordered);
-        builder.await_confirmations();
-        builder.keep_given_orderings(kept);
-        std::move(builder).finish(match.policy, compiled);
+        RevisionCompiler(context, *compiled.task, match.execution, ordered).compile(match.policy, kept, compiled);
         return compiled;
     };
     try {

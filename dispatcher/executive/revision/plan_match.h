@@ -1,7 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
+#include <vector>
 
+#include "leeway/dispatcher/compile/policy.h"
 #include "leeway/dispatcher/executive/revision/repair_context.h"
 
 // How a new plan's lines relate to the steps that a run has already.
@@ -19,7 +22,7 @@ struct PlanMatch {
     model::ExecutionState execution;          // In the numbering of `task`. Dropped steps count as past.
     Policy policy;
     std::vector<StepId> dropped;
-    std::vector<std::string> notices;  // See `transfer_policy`.
+    std::vector<std::string> notices;  // Messages about configured times that were moved or dropped.
     bool has_repeats = false;
 
     // The new plan's times, from `since` on, for its own steps. Other steps have their actual or expected times.

@@ -10,6 +10,51 @@ constexpr Time default_nudge = Time::from_ticks(200);
 
 }  // namespace
 
+LastAccessTimes::LastAccessTimes(const model::Task& task)
+    : task_(&task), last_(task.variables.size()), last_confirmed_(task.variables.size()) {
+    for (auto& times : last_) {
+        times.fill(Time::min());
+    }
+}
+
+void LastAccessTimes::record(EventId event, Time time) {
+    for (const model::Access& access : task_->accesses[event]) {
+        for (const model::Use use : model::all_uses) {
+            Time& last = last_[access.variable][static_cast<std::size_t>(use)];
+            last = access.uses.has(use) ? std::max(last, time) : last;
+        }
+    }
+}
+
+void LastAccessTimes::confirm(EventId event, Time time) {
+    for (const model::Access& access : task_->accesses[event]) {
+        last_confirmed_[access.variable] = std::max(last_confirmed_[access.variable], time);
+    }
+}
+
+Time LastAccessTimes::record_news(model::Variable variable, Time now) {
+    last_news_.resize(last_.size());
+    return last_news_[variable] = std::max(now, last_confirmed_[variable]);
+}
+
+Time LastAccessTimes::earliest(EventId event, Time gap) const {
+    Time earliest;
+    for (const model::Access& access : task_->accesses[event]) {
+        earliest = last_news_.empty() ? earliest : std::max(earliest, last_news_[access.variable]);
+        const model::Uses conflicting = access.uses.conflicting();
+        for (const model::Use use : model::all_uses) {
+            const Time last = last_[access.variable][static_cast<std::size_t>(use)];
+            if (conflicting.has(use)) {
+                earliest = std::max(earliest, last + gap);
+            } else if (use == model::Use::bracket ? access.uses.writes()
+                                                  : access.uses.has(model::Use::bracket) && use != model::Use::read) {
+                earliest = std::max(earliest, last);
+            }
+        }
+    }
+    return earliest;
+}
+
 EpsilonSeparator::EpsilonSeparator(const model::Task& task, Time separation)
     : task_(&task),
       separation_(separation),

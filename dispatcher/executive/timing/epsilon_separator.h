@@ -1,13 +1,36 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <span>
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
-#include "leeway/dispatcher/executive/timing/last_access_times.h"
 #include "leeway/partialize/event_reservations.h"
 
 namespace leeway::dispatcher {
+
+// When each fact and fluent was last used in each way, so that a new event can be stamped after those that it
+// conflicts with. The order of the stamps is then the order in which the events were applied.
+class LastAccessTimes {
+public:
+    explicit LastAccessTimes(const model::Task& task);
+
+    void record(EventId event, Time time);
+    // Records that the event is known to have happened, and not just to have been released.
+    void confirm(EventId event, Time time);
+    // Returns the timestamp for news that is measured now: not before any confirmed event that has used the variable,
+    // even one stamped ahead of the clock. From then on, no event that uses the variable is stamped earlier.
+    Time record_news(model::Variable variable, Time now);
+    // Returns the event's earliest timestamp: `gap` after each event that it conflicts with, and not before an event
+    // that it interacts with through an invariant.
+    Time earliest(EventId event, Time gap) const;
+
+private:
+    const model::Task* task_;
+    IdVector<model::Variable, std::array<Time, model::all_uses.size()>> last_;
+    IdVector<model::Variable, Time> last_confirmed_;
+    IdVector<model::Variable, Time> last_news_;  // Empty until there is news.
+};
 
 // Gives events their timestamps in the executed plan: as early as possible, and never at the same time as an event that
 // they conflict with, ordered or not.

@@ -7,20 +7,6 @@
 #include "leeway/support/min_heap.h"
 
 namespace leeway::dispatcher {
-namespace {
-
-// Returns the first precedence whose `before` passes the test; null if there is none.
-template <class Orderings, class Test>
-const Ordering* first_precedence(const Orderings& orderings, const Test& is_wanted_before) {
-    for (const Ordering& ordering : orderings) {
-        if (ordering.is_precedence() && is_wanted_before(ordering.before)) {
-            return &ordering;
-        }
-    }
-    return nullptr;
-}
-
-}  // namespace
 
 // Calls `visit(next, gap)` for each arc to another group.
 template <class Visit>
@@ -162,7 +148,12 @@ Ordering Guards::first_unmet(Group group) const {
         const Ordering* unmet = nullptr;
         Timepoint own_start;  // A trace can release a step that was not free. Its end then waits for its start.
         for (const Timepoint member : groups_.members[group]) {
-            unmet = unmet == nullptr ? first_precedence(index_->entering(member), is_unmet) : unmet;
+            for (const Ordering& ordering : index_->entering(member)) {
+                if (ordering.is_precedence() && is_unmet(ordering.before)) {
+                    unmet = unmet == nullptr ? &ordering : unmet;
+                    break;
+                }
+            }
             if (task_->is_end(member) && is_unmet(model::start_of(model::step_of(member)))) {
                 own_start = model::start_of(model::step_of(member));
             }

@@ -3,10 +3,45 @@
 #include <algorithm>
 
 #include "leeway/support/min_heap.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
 
 using partialize::Reason;
+
+RigidHorizon::RigidHorizon(const model::Task& task, const DispatchPlan& plan,
+                           const IdVector<Timepoint, stn::Component>& components)
+    : is_beyond_(components.size()) {
+    const auto events = Rows<stn::Component, Timepoint>::grouped(components.size(), [&](const auto& emit) {
+        for (const EventId event : IdRange<EventId>(2 * task.span_count())) {
+            emit(components[event], event);
+        }
+    });
+    for (const stn::Component component : events.ids()) {
+        if (events[component].size() <= 2 * events_in_view) {
+            continue;
+        }
+        std::vector<Timepoint>& beyond = beyond_[component];
+        beyond.assign(events[component].begin(), events[component].end());
+        stable_sort_by(beyond, [&](Timepoint event) { return -plan.windows.earliest[event]; });
+        beyond.resize(beyond.size() - events_in_view);
+        std::ranges::for_each(beyond, [this](Timepoint event) { is_beyond_[event] = true; });
+    }
+}
+
+Timepoint RigidHorizon::advance(stn::Component component) {
+    const auto found = beyond_.find(component);
+    if (found == beyond_.end()) {
+        return {};
+    }
+    const Timepoint next = found->second.back();
+    is_beyond_[next] = false;
+    found->second.pop_back();
+    if (found->second.empty()) {
+        beyond_.erase(found);
+    }
+    return next;
+}
 
 RunNetwork::RunNetwork(const model::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index)
     : task_(&task),
@@ -115,18 +150,18 @@ Time RunNetwork::gap_from(Timepoint event, Lengths lengths) const {
 }
 
 void RunNetwork::set(Timepoint timepoint, Standing standing, Time time) {
-    if (standing != standings_[timepoint] || time != times_[timepoint]) {
-        if (is_fixed(timepoint)) {
-            unsettle_helpers_after(timepoint);
-        }
-        standings_[timepoint] = standing;
-        times_[timepoint] = time;
-        changed_.push_back(timepoint);
-        if (is_fixed(timepoint)) {
-            settle_helpers_after(timepoint);
-        }
-        if (const Timepoint next =
-                is_fixed(timepoint) && task_->has_flows() ? horizon_.advance(components_[timepoint]) : Timepoint();
+    if (standing == standings_[timepoint] && time == times_[timepoint]) {
+        return;
+    }
+    if (is_fixed(timepoint)) {
+        unsettle_helpers_after(timepoint);
+    }
+    standings_[timepoint] = standing;
+    times_[timepoint] = time;
+    changed_.push_back(timepoint);
+    if (is_fixed(timepoint)) {
+        settle_helpers_after(timepoint);
+        if (const Timepoint next = task_->has_flows() ? horizon_.advance(components_[timepoint]) : Timepoint();
             next.valid()) {
             changed_.push_back(next);
         }

@@ -39,14 +39,6 @@ std::optional<Time> WakeupQueue::time_of(Group group) const {
     return due_[group] == Time::max() ? std::nullopt : std::optional(due_[group]);
 }
 
-void WakeupQueue::await(EventId event, Group group) {
-    awaiting_event_.emplace(event, group);
-}
-
-void WakeupQueue::await(model::Variable variable, Group group) {
-    awaiting_change_.emplace(variable, group);
-}
-
 void WakeupQueue::wake(const model::Task& task, EventId event, std::vector<Group>& woken) {
     take_all(awaiting_event_, event, woken);
     for (const model::Effect& effect : task.effects[event]) {

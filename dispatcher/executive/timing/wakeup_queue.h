@@ -21,8 +21,8 @@ public:
     std::optional<Time> next_time() const;
     std::optional<Time> time_of(Group group) const;
 
-    void await(EventId event, Group group);
-    void await(model::Variable variable, Group group);
+    void await(EventId event, Group group) { awaiting_event_.emplace(event, group); }
+    void await(model::Variable variable, Group group) { awaiting_change_.emplace(variable, group); }
     // Moves the groups that await the event, or a change that it makes, to `woken`.
     void wake(const model::Task& task, EventId event, std::vector<Group>& woken);
     void wake(model::Variable variable, std::vector<Group>& woken);

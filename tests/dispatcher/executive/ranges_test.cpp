@@ -6,7 +6,7 @@
 #include "catch.h"
 #include "dispatcher/script.h"
 #include "kit/tasks.h"
-#include "leeway/dispatcher/executive/lookahead/prefix_sum_tree.h"
+#include "leeway/dispatcher/executive/lookahead/chain_summaries.h"
 #include "leeway/model/lookup.h"
 
 namespace leeway::test {
