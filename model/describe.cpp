@@ -120,10 +120,10 @@ std::string describe(const Task& task, ExpressionId expression) {
 std::string describe(const Task& task, const Constraint& constraint, std::size_t max_length) {
     std::string text = "(" + std::string(name_of(constraint.modality));
     for (const Time time : std::span(constraint.times).first(time_count(constraint.modality))) {
-        text += " " + time.text(0);
+        text.append(" ").append(time.text(0));
     }
     for (const Condition condition : std::span(constraint.conditions).first(condition_count(constraint.modality))) {
-        text += " " + describe(task, condition, max_length);
+        text.append(" ").append(describe(task, condition, max_length));
     }
     return text + ")";
 }

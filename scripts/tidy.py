@@ -23,8 +23,9 @@ from pathlib import Path
 # Clang 19 compiles faster than 22, but clang-tidy 22 saves more by skipping the system's headers.
 CLANG, CLANG_TIDY = "clang++-19", "clang-tidy-22"
 # Headers that take long to read and that many files include.
-COSTLY_HEADERS = ["dispatcher/server/protocol/session.h", "dispatcher/trace/record.h", "dispatcher/executive/executive.h",
-                  "dispatcher/executive/messages.h", "model/task.h", "stn/network.h", "tests/catch.h"]
+COSTLY_HEADERS = ["dispatcher/server/protocol/session.h", "dispatcher/trace/record.h",
+                  "dispatcher/executive/executive.h", "dispatcher/executive/messages.h", "model/task.h",
+                  "stn/network.h", "tests/catch.h"]
 MIN_USERS_TO_PRECOMPILE = 4
 # A change to one of these can change the findings in any file.
 SETTINGS = re.compile(r"(^|/)\.clang-tidy$|^cmake/components\.cmake$|^CMakeLists\.txt$|^scripts/tidy")

@@ -8,7 +8,6 @@
 #include "leeway/dispatcher/compile/delay_proofing.h"
 #include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/partialize/earliest_schedule.h"
-#include "leeway/partialize/forward_pass.h"
 #include "leeway/partialize/given_orderings.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/partialize/reduction.h"

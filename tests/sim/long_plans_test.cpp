@@ -10,7 +10,6 @@
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/model/validation.h"
 #include "leeway/partialize/earliest_schedule.h"
-#include "leeway/partialize/forward_pass.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/stn/consistency.h"
 #include "seeds.h"

@@ -9,7 +9,7 @@
 #include "leeway/dispatcher/executive/revision/soft_deadlines.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/execution.h"
-#include "leeway/partialize/offsets.h"
+#include "leeway/partialize/needed_orderings.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"

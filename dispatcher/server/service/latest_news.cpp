@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "leeway/model/argument_types.h"
 #include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/text.h"
