@@ -1,5 +1,5 @@
-// Prints as JSON what one reading costs the core, in median microseconds, when all of a plan's 1,000 or 100,000 actions
-// use the level that is read.
+// Prints as JSON what one reading costs the executive, in median microseconds, when all of a plan's 1,000 or 100,000
+// actions use the level that is read.
 
 #include <fmt/core.h>
 
@@ -8,9 +8,9 @@
 #include <chrono>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/model/lookup.h"
 #include "leeway/partialize/partialize.h"
-#include "leeway/pddl/lookup.h"
 #include "rounds.h"
 
 namespace {
@@ -18,8 +18,8 @@ namespace {
 using namespace leeway;
 using namespace leeway::dispatcher;
 
-// Three machines fill a buffer of eight places, and three empty it.
-pddl::Task read_buffer(int actions) {
+// Returns a task in which three machines fill a buffer of eight places, and three empty it.
+model::Task read_buffer(int actions) {
     constexpr const char* domain = R"((define (domain line)
   (:types machine) (:predicates (free ?m - machine)) (:functions (stock))
   (:durative-action put :parameters (?m - machine) :duration (= ?duration 3)
@@ -37,24 +37,25 @@ pddl::Task read_buffer(int actions) {
     return pddl::read_task({"domain", domain}, {"problem", problem}, {"plan", plan});
 }
 
-// The level is read as each of the two values in turn, before anything is released.
-double cost_of_reading(const pddl::Task& task, const std::string& fluent, std::array<double, 2> values, bool is_loud) {
+// Returns the median cost of a reading in microseconds. Readings alternate between `values`, before any release.
+double cost_of_reading(const model::Task& task, const std::string& fluent, std::array<double, 2> values,
+                       bool expects_output) {
     std::vector<std::string> notices;
     auto valid = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
-    const DispatchPlan plan = compile(task, std::move(valid.plan), Caution::delay_proof);
-    Core core(task, plan, Pacing::logical);
-    core.prepare_for_news();
-    const pddl::Variable level = pddl::find_fluent(task, fluent);
+    const DispatchPlan plan = compile(task, std::move(valid.plan), OrderingMode::delay_proof);
+    Executive executive(task, plan, Pacing::logical);
+    executive.prepare_for_news();
+    const model::Variable level = model::find_fluent(task, fluent);
     std::vector<double> samples;
     for (int round = 0; round < 200; ++round) {
         std::vector<Output> outputs;
         const auto start = std::chrono::steady_clock::now();
         for (const double value : values) {
-            core.step(Time(), News{level, value}, outputs);
+            executive.step(Time(), StateUpdate{level, value}, outputs);
         }
         samples.push_back(std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now() - start).count() /
                           2);
-        if (outputs.empty() == is_loud) {
+        if (outputs.empty() == expects_output) {
             throw std::logic_error("a reading did not have the effect that is being measured");
         }
     }
@@ -63,7 +64,7 @@ double cost_of_reading(const pddl::Task& task, const std::string& fluent, std::a
 }
 
 std::array<double, 3> costs_at(int actions) {
-    const pddl::Task chain = bench::read_rounds(1, actions);
+    const model::Task chain = bench::read_rounds(1, actions);
     return {cost_of_reading(read_buffer(actions), "(stock)", {4.5, 5}, false),
             cost_of_reading(chain, "(fuel t0)", {2e5, 3e5}, false),
             cost_of_reading(chain, "(fuel t0)", {actions - 2.0, 2e5}, true)};

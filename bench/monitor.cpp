@@ -1,4 +1,4 @@
-// Prints as JSON what one input costs the core, in median microseconds, on plans of 1,000 and of 100,000 actions.
+// Prints as JSON what one input costs the executive, in median microseconds, on plans of 1,000 and of 100,000 actions.
 // Each input affects one truck, which has 100 legs in both.
 
 #include <fmt/core.h>
@@ -8,9 +8,9 @@
 #include <chrono>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/model/lookup.h"
 #include "leeway/partialize/partialize.h"
-#include "leeway/pddl/lookup.h"
 #include "rounds.h"
 
 namespace {
@@ -22,7 +22,7 @@ constexpr std::array names{
     "finished", "progress", "progress, with a warning", "reading", "reading, with a warning", "fact, with a warning"};
 using Costs = std::array<double, names.size()>;  // In microseconds.
 
-// Each truck drives `legs` times, with a deadline on every tenth leg and one on the whole plan.
+// A plan in which each truck drives `legs` times, with a deadline on every tenth leg and on the whole plan.
 class Fleet {
 public:
     Fleet(int actions, int legs) : trucks_(actions / legs), legs_(legs), task_(bench::read_rounds(trucks_, legs)) {
@@ -34,35 +34,38 @@ public:
             const bool is_tenth = (start.ticks() / Time::whole(11).ticks()) % 10 == 9;
             policy.rule_of.add(is_tenth ? policy.rules.add({.deadline = start + Time::whole(20)}) : Policy::Rule(0));
         }
-        plan_ = std::get<DispatchPlan>(compile(task_, std::move(valid.plan), Caution::delay_proof, policy));
+        plan_ = std::get<DispatchPlan>(compile(task_, std::move(valid.plan), OrderingMode::delay_proof, policy));
     }
 
-    // Those with a warning alternate between dooming all of one truck's legs and saving them.
+    // Measures each kind of input. Inputs "with a warning" alternately endanger and save all of one truck's legs.
     Costs measure() {
-        Core core(task_, plan_, Pacing::logical);
-        core.prepare_for_news();
-        core.step(Time(), Tick{}, outputs_);
-        const pddl::Variable fuel = pddl::find_fluent(task_, "(fuel t0)");
-        const pddl::Variable ample = pddl::find_fluent(task_, fmt::format("(fuel t{})", trucks_ - 1));
+        Executive executive(task_, plan_, Pacing::logical);
+        executive.prepare_for_news();
+        executive.step(Time(), Tick{}, outputs_);
+        const model::Variable fuel = model::find_fluent(task_, "(fuel t0)");
+        const model::Variable ample = model::find_fluent(task_, fmt::format("(fuel t{})", trucks_ - 1));
         const auto every_other = [](int round, double even, double odd) { return round % 2 == 0 ? even : odd; };
         Costs costs{};
-        costs[1] = median_cost(core, false, [&](int round) { return Progress{1, Time::whole(9 + (round % 2))}; });
+        costs[1] = median_cost(executive, false, [&](int round) { return Progress{1, Time::whole(9 + (round % 2))}; });
         costs[2] =
-            median_cost(core, true, [&](int round) { return Progress{1, Time::whole(round % 2 == 0 ? 99 : 9)}; });
-        costs[3] = median_cost(core, false, [&](int round) { return News{ample, every_other(round, 1e5, 2e5)}; });
-        costs[4] = median_cost(core, true, [&](int round) { return News{fuel, every_other(round, legs_ - 2, 1e5)}; });
-        costs[0] = cost_of_ends(core);
-        // Now that no leg is under way, none is cancelled.
-        const pddl::Variable licence = pddl::find_fact(task_, "(licensed t0)", false);
-        costs[5] = median_cost(core, true, [&](int round) { return News{licence, every_other(round, 0, 1)}; });
+            median_cost(executive, true, [&](int round) { return Progress{1, Time::whole(round % 2 == 0 ? 99 : 9)}; });
+        costs[3] =
+            median_cost(executive, false, [&](int round) { return StateUpdate{ample, every_other(round, 1e5, 2e5)}; });
+        costs[4] = median_cost(executive, true,
+                               [&](int round) { return StateUpdate{fuel, every_other(round, legs_ - 2, 1e5)}; });
+        costs[0] = cost_of_ends(executive);
+        // The first truck has no leg under way now, so the change of this fact cancels nothing.
+        const model::Variable licence = model::find_fact(task_, "(licensed t0)", false);
+        costs[5] =
+            median_cost(executive, true, [&](int round) { return StateUpdate{licence, every_other(round, 0, 1)}; });
         return costs;
     }
 
 private:
-    double cost_of(Core& core, Time now, const Input& input) {
+    double cost_of(Executive& executive, Time now, const Input& input) {
         outputs_.clear();
         const auto start = std::chrono::steady_clock::now();
-        core.step(now, input, outputs_);
+        executive.step(now, input, outputs_);
         return std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now() - start).count();
     }
 
@@ -72,38 +75,39 @@ private:
     }
 
     template <class Make>
-    double median_cost(Core& core, bool is_loud, const Make& make) {
+    double median_cost(Executive& executive, bool expects_output, const Make& make) {
         std::vector<double> samples;
         for (int round = 0; round < 400; round += 2) {
-            samples.push_back((cost_of(core, Time(), make(round)) + cost_of(core, Time(), make(round + 1))) / 2);
-            if (outputs_.empty() == is_loud) {
+            samples.push_back((cost_of(executive, Time(), make(round)) + cost_of(executive, Time(), make(round + 1))) /
+                              2);
+            if (outputs_.empty() == expects_output) {
                 throw std::logic_error("an input did not have the effect that is being measured");
             }
         }
         return median(std::move(samples));
     }
 
-    // Of each truck's first legs, each with the release of the next. It leaves the first truck waiting.
-    double cost_of_ends(Core& core) {
+    // Returns the median cost of finishing a leg and releasing the next. Leaves the first truck waiting.
+    double cost_of_ends(Executive& executive) {
         std::vector<double> samples;
         for (AttemptId id = 1; id <= AttemptId{5} * trucks_; ++id) {
             samples.push_back(
-                cost_of(core, Time::whole(10 * static_cast<int>(1 + ((id - 1) / trucks_))), Finished{id}));
+                cost_of(executive, Time::whole(10 * static_cast<int>(1 + ((id - 1) / trucks_))), Finished{id}));
         }
-        core.step(Time(), Control{Control::Kind::pause}, outputs_);
-        core.step(Time(), Finished{(AttemptId{5} * trucks_) + 1}, outputs_);
+        executive.step(Time(), RunCommand{RunCommand::Kind::pause}, outputs_);
+        executive.step(Time(), Finished{(AttemptId{5} * trucks_) + 1}, outputs_);
         return median(std::move(samples));
     }
 
     int trucks_;
     int legs_;
-    pddl::Task task_;
+    model::Task task_;
     DispatchPlan plan_;
     std::vector<Output> outputs_;
 };
 
 void run() {
-    // In turns, and the least of each, since other work on the machine only ever adds.
+    // Measure the two sizes alternately and keep the minimum, since other load on the machine only adds time.
     std::array fleets{Fleet(1000, 100), Fleet(100'000, 100)};
     std::array least{fleets[0].measure(), fleets[1].measure()};
     for (std::size_t round = 0; round < 8; ++round) {

@@ -1,5 +1,5 @@
-// How long `resume` takes over a trace of a million records, against reading it with its checksums and no more.
-// Exits with 1 if a record of a trace ten times as long costs over twice as much.
+// Measures how long `resume` takes on a trace of a million records, compared with only reading it and its checksums.
+// Exits with 1 if the cost per record more than doubles when the trace is ten times as long.
 
 #include <fmt/core.h>
 #include <spdlog/spdlog.h>
@@ -10,7 +10,7 @@
 #include <stdexcept>
 
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/session.h"
+#include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/support/files.h"
 #include "rounds.h"
@@ -27,10 +27,10 @@ struct Compiled {
     explicit Compiled(int actions) : task(bench::read_rounds(trucks, actions / trucks)) {
         std::vector<std::string> notices;
         auto valid = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
-        plan = compile(task, std::move(valid.plan), Caution::delay_proof);
+        plan = compile(task, std::move(valid.plan), OrderingMode::delay_proof);
     }
 
-    pddl::Task task;
+    model::Task task;
     DispatchPlan plan;
 };
 
@@ -38,13 +38,14 @@ RunSettings settings() {
     return {.run = "bench", .keeps_trace = true};
 }
 
-// One controller reports each action's start, so many estimates, and its end. The last leg is left under way.
+// Returns the trace of a run in which one controller reports each action's start, `estimates` progress reports, and its
+// end. The last leg is left under way.
 std::string record_run(int actions, int estimates) {
     const Compiled compiled(actions);
     trace::MemoryStorage storage("trace");
     Session session(compiled.task, compiled.plan, settings());
     session.begin_trace(storage, {});
-    Moment now;
+    CurrentTime now;
     session.open(now, "");
     std::vector<LinkEvent> events{{LinkEvent::Kind::opened, 1, ""},
                                   {LinkEvent::Kind::line, 1, R"({"type":"hello","protocol":1,"name":"fleet"})"}};
@@ -73,7 +74,7 @@ double lap(Clock::time_point& since) {
     return std::chrono::duration<double>(since - start).count();
 }
 
-// Gives the seconds that a record takes.
+// Prints one row of the table, and returns the restore time per record, in seconds.
 double print_row(int actions, int estimates) {
     const std::string path = std::filesystem::temp_directory_path() / fmt::format("leeway-bench-{}.trace", ::getpid());
     write_file(path, record_run(actions, estimates));
@@ -92,7 +93,7 @@ double print_row(int actions, int estimates) {
     Session session(compiled.task, compiled.plan, settings());
     session.restore(*file);
     const double restoring = lap(since);
-    if (std::ssize(session.coordinator().record().attempts) != actions) {
+    if (std::ssize(session.server().record().attempts) != actions) {
         throw std::logic_error("the run was not restored whole");
     }
     fmt::print("{:>9} {:>8} {:>5} {:>9.2f} {:>9.2f} {:>9.2f} {:>9.1f}\n", records, actions, bytes / 1'000'000, reading,

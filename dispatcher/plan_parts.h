@@ -4,13 +4,18 @@
 #include <vector>
 
 #include "leeway/dispatcher/compile/dispatch_plan.h"
+#include "leeway/dispatcher/loading/dispatch_settings.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/dispatcher/plan.h"
 
 namespace leeway::dispatcher {
 
-struct Plan::Parts {
-    pddl::Task task;
-    OrderedPlan ordered;  // Before the configuration and the lifting have added to it.
+struct Plan::Parts : LoadedPlan {
+    // Throws as Plan's constructor does. `settings_name` says where the settings are from.
+    Parts(Sources texts, DispatchSettings given, const std::string& settings_name);
+
+    DispatchSettings settings;
+    OrderedPlan ordered;  // The partializer's result, without configured constraints or delay-proofing.
     DispatchPlan compiled;
     std::vector<std::string> notices;
 };

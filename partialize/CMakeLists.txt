@@ -1,5 +1,5 @@
 leeway_library(partialize
-    calendar.cpp
+    event_reservations.cpp
     closure.cpp
     constraint_orderings.cpp
     earliest_schedule.cpp
@@ -8,7 +8,6 @@ leeway_library(partialize
     fact_orderings.cpp
     fluent_history.cpp
     fluent_orderings.cpp
-    forward_pass.cpp
     gaps.cpp
     given_orderings.cpp
     given_plan.cpp
@@ -23,14 +22,11 @@ leeway_library(partialize
     protection.cpp
     reduction.cpp
     resource_levels.cpp
-    tally.cpp
-    vouching.cpp
+    write_prefix_sums.cpp
     witness_finder.cpp
-    work_observer.cpp
-    write_log.cpp
 )
-target_link_libraries(leeway_partialize PUBLIC leeway::pddl PRIVATE fmt::fmt)
+target_link_libraries(leeway_partialize PUBLIC leeway::model PRIVATE fmt::fmt)
 
-if(LEEWAY_CLI)
+if(LEEWAY_REPAIR)
     add_subdirectory(optimize)
 endif()

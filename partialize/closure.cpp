@@ -4,7 +4,7 @@
 
 namespace leeway::partialize {
 
-Closure::Closure(const pddl::Task& task, const OrderedPlan& plan) {
+Closure::Closure(const model::Task& task, const OrderedPlan& plan) {
     stn::StrongComponents components = precedence_components(task, plan, Durations::ignored);
     component_of_ = std::move(components.component_of);
     row_words_ = (components.members.size() + 63) / 64;
@@ -19,14 +19,7 @@ Closure::Closure(const pddl::Task& task, const OrderedPlan& plan) {
         };
         bits_[(row * row_words_) + (row / 64)] = std::uint64_t{1} << (row % 64);
         for (const Timepoint member : components.members[stn::Component(row)]) {
-            for (const Ordering& ordering : index.leaving(member)) {
-                if (ordering.is_precedence()) {
-                    include(ordering.after);
-                }
-            }
-            if (task.is_start(member)) {
-                include(pddl::end_of(pddl::step_of(member)));
-            }
+            index.for_each_successor(task, member, include);
         }
     }
 }

@@ -3,29 +3,28 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <utility>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::partialize {
 namespace {
 
-// One item a line, written directly: a JSON tree of a large plan would take many times the plan's own memory.
-class JsonList {
-public:
-    JsonList(std::string& text, std::string_view key) : text_(text) { text_ += fmt::format(",\n \"{}\": [", key); }
+using LiteralId = Id<struct LiteralTag>;
 
-    void add(const std::string& item) {
-        text_ += std::exchange(is_empty_, false) ? "\n  " : ",\n  ";
-        text_ += item;
+// Appends a JSON list, with one item a line. A JSON tree would take many times the memory of a large plan.
+template <class Items, class ToJson>
+void append_list(std::string& text, std::string_view key, const Items& items, const ToJson& to_json) {
+    text += fmt::format(",\n \"{}\": [", key);
+    bool is_empty = true;
+    for (const auto& item : items) {
+        text += std::exchange(is_empty, false) ? "\n  " : ",\n  ";
+        text += to_json(item);
     }
-    void close() { text_ += is_empty_ ? "]" : "\n ]"; }
+    text += is_empty ? "]" : "\n ]";
+}
 
-private:
-    std::string& text_;
-    bool is_empty_ = true;
-};
-
-std::string json_timepoint(const pddl::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
+std::string json_timepoint(const model::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
     if (plan.is_helper(timepoint)) {
         return fmt::format(R"({{"helper": {}}})", timepoint.index() - plan.origin.index());
     }
@@ -36,12 +35,12 @@ std::string json_timepoint(const pddl::Task& task, const OrderedPlan& plan, Time
         return fmt::format(R"({{"inner": {}}})", timepoint.index() - (2 * task.step_count()) + 1);
     }
     return fmt::format(R"({{"{}": {}}})", task.is_start(timepoint) ? "start" : "end",
-                       pddl::step_of(timepoint).index() + 1);
+                       model::step_of(timepoint).index() + 1);
 }
 
-std::string json_step(const pddl::Task& task, StepId step, pddl::Interval interval) {
+std::string json_step(const model::Task& task, StepId step, model::Interval interval) {
     std::string arguments;
-    for (const pddl::ObjectId argument : task.plan.arguments[step]) {
+    for (const model::ObjectId argument : task.plan.arguments[step]) {
         arguments += (arguments.empty() ? "" : ", ") + json_quoted(task.objects[argument].name);
     }
     return fmt::format(R"({{"id": {}, "action": {}, "args": [{}], "duration": {}, "earliest_start": {}}})",
@@ -49,13 +48,13 @@ std::string json_step(const pddl::Task& task, StepId step, pddl::Interval interv
                        interval.start.text(0));
 }
 
-std::string json_literal(const pddl::Task& task, std::size_t literal) {
+std::string json_literal(const model::Task& task, std::size_t literal) {
     std::string text = fmt::format(R"({{"id": {}, "time": {})", literal + 1, task.literal_times[literal].text(0));
-    for (const pddl::Effect& effect : task.effects[task.timed_event(literal)]) {
-        const std::string value = pddl::is_numeric(effect.change)
-                                      ? pddl::describe(task, effect.value)
-                                      : fmt::format("{}", effect.change == pddl::Change::add);
-        text += fmt::format(R"(, "fact": {}, "value": {})", json_quoted(pddl::describe(task, effect.target)), value);
+    for (const model::Effect& effect : task.effects[task.timed_event(literal)]) {
+        const std::string value = model::is_numeric(effect.change)
+                                      ? model::describe(task, effect.value)
+                                      : fmt::format("{}", effect.change == model::Change::add);
+        text += fmt::format(R"(, "fact": {}, "value": {})", json_quoted(model::describe(task, effect.target)), value);
     }
     return text + "}";
 }
@@ -68,13 +67,13 @@ std::string dot_escaped(std::string_view text) {
     return escaped;
 }
 
-std::string dot_node(const pddl::Task& task, Timepoint timepoint) {
-    return task.is_of_step(timepoint) ? fmt::format("step{}", task.owner(pddl::step_of(timepoint)).index() + 1)
+std::string dot_node(const model::Task& task, Timepoint timepoint) {
+    return task.is_of_step(timepoint) ? fmt::format("step{}", task.owner(timepoint).index() + 1)
                                       : fmt::format("point{}", timepoint.index());
 }
 
-// From an end to a start is the plain case, and needs no word.
-std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
+// Returns an ordering's arrow. The label names the two sides, unless the arrow goes from an end to a start.
+std::string dot_edge(const model::Task& task, const Ordering& ordering) {
     const bool is_plain = !task.is_inner(ordering.before) && !task.is_inner(ordering.after) &&
                           !task.is_start(ordering.before) && !task.is_end(ordering.after);
     const auto side = [&](Timepoint timepoint) {
@@ -92,44 +91,33 @@ std::string dot_edge(const pddl::Task& task, const Ordering& ordering) {
 
 }  // namespace
 
-std::string write_json(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest) {
+std::string write_json(const model::Task& task, const OrderedPlan& plan, const model::Schedule& earliest) {
     std::string text =
         fmt::format("{{\"format\": \"leeway-ordered-plan\", \"version\": {}, \"domain\": {}, \"separation\": {}",
                     ordered_plan_version, json_quoted(task.domain.name), plan.separation.text(0));
-    JsonList steps(text, "steps");
-    for (const StepId step : task.steps()) {
-        steps.add(json_step(task, step, earliest[step]));
-    }
-    steps.close();
-
-    JsonList literals(text, "timed_literals");
-    for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
-        literals.add(json_literal(task, literal));
-    }
-    literals.close();
-
+    append_list(text, "steps", task.steps(), [&](StepId step) { return json_step(task, step, earliest[step]); });
+    append_list(text, "timed_literals", IdRange<LiteralId>(task.literal_times.size()),
+                [&](auto literal) { return json_literal(task, literal.index()); });
     constexpr std::array reasons{"causal_link", "threat", "resource",   "value", "kept",
                                  "offset",      "inside", "constraint", "given", "configured"};
-    JsonList orderings(text, "orderings");
-    for (const Ordering& ordering : plan.orderings) {
-        orderings.add(fmt::format(
+    append_list(text, "orderings", plan.orderings, [&](const Ordering& ordering) {
+        return fmt::format(
             R"({{"before": {}, "after": {}, "gap": {}, "reason": "{}", "on": {}}})",
             json_timepoint(task, plan, ordering.before), json_timepoint(task, plan, ordering.after),
             ordering.gap.text(0), reasons.at(static_cast<std::size_t>(ordering.reason.kind)),
-            ordering.reason.variable.valid() ? json_quoted(pddl::describe(task, ordering.reason.variable)) : "\"\""));
-    }
-    orderings.close();
+            ordering.reason.variable.valid() ? json_quoted(model::describe(task, ordering.reason.variable)) : "\"\"");
+    });
     return text + "}\n";
 }
 
-std::string write_dot(const pddl::Task& task, const OrderedPlan& plan, const pddl::Schedule& earliest) {
+std::string write_dot(const model::Task& task, const OrderedPlan& plan, const model::Schedule& earliest) {
     std::string text =
         "digraph plan {\n"
         "  node [shape=box, style=rounded, fontname=Helvetica, fontsize=11];\n"
         "  edge [fontname=Helvetica, fontsize=9];\n";
     for (const StepId step : task.steps()) {
-        text += fmt::format("  {} [label=\"{}\\n{} to {}\"];\n", dot_node(task, pddl::start_of(step)),
-                            dot_escaped(pddl::describe(task, step)), earliest[step].start.text(),
+        text += fmt::format("  {} [label=\"{}\\n{} to {}\"];\n", dot_node(task, model::start_of(step)),
+                            dot_escaped(model::describe(task, step)), earliest[step].start.text(),
                             earliest[step].end().text());
     }
     IdVector<Timepoint, bool> is_drawn(plan.timepoint_count);
@@ -139,7 +127,7 @@ std::string write_dot(const pddl::Task& task, const OrderedPlan& plan, const pdd
                 text += fmt::format("  {} [shape=point];\n", dot_node(task, timepoint));
             } else if (!is_drawn[timepoint] && task.is_timed(timepoint)) {
                 text += fmt::format("  {} [shape=ellipse, label=\"{}\"];\n", dot_node(task, timepoint),
-                                    dot_escaped(pddl::describe(task, timepoint)));
+                                    dot_escaped(model::describe(task, timepoint)));
             }
             is_drawn[timepoint] = true;
         }

@@ -3,82 +3,56 @@
 namespace leeway::partialize {
 namespace {
 
-using Role = FactTouch::Role;
+using Role = FactAccess::Role;
+using AccessList = std::vector<std::pair<model::Variable, FactAccess>>;
 
-class TouchLister {
-public:
-    TouchLister(const pddl::Task& task, const Protection& protection, const OrderingBuilder& builder)
-        : task_(task), protection_(protection), builder_(builder) {}
+void add_reads(const model::Task& task, std::span<const model::Condition> conditions, EventId event, Role role,
+               AccessList& accesses) {
+    for (const model::Condition condition : conditions) {
+        if (condition.is_literal() && task.is_changed[condition.fact()]) {
+            accesses.emplace_back(condition.fact(), FactAccess{event, role, condition.wanted()});
+        }
+    }
+}
 
-    template <class Emit>
-    void list(std::span<const EventId> happening, const Emit& emit) const {
-        for (const Role role : {Role::closes, Role::needs, Role::removes, Role::adds, Role::opens}) {
-            for (const EventId event : happening) {
-                if (role == Role::removes || role == Role::adds) {
-                    list_effects(event, role, emit);
-                } else if (has_role(event, role)) {
-                    const bool is_point = role == Role::needs;
-                    list_conditions(is_point ? task_.conditions[event] : task_.invariants[pddl::step_of(event)],
-                                    {event, role}, emit);
-                    if (!protection_.is_plain()) {
-                        list_conditions((is_point ? protection_.at(event) : protection_.around(event)).conditions,
-                                        {event, role}, emit);
-                    }
-                }
+// Appends the accesses that the event has in this role.
+void add_accesses(const model::Task& task, const Protection& protection, const OrderingBuilder& builder, EventId event,
+                  Role role, AccessList& accesses) {
+    if (role == Role::removes || role == Role::adds) {
+        // An event that removes a fact and adds it again counts as both: that is how a domain asks for a lock.
+        for (const model::Effect& effect : task.effects[event]) {
+            if (effect.change == (role == Role::adds ? model::Change::add : model::Change::remove) &&
+                protection.log().fires(effect)) {
+                accesses.emplace_back(effect.target, FactAccess{event, role, role == Role::adds});
             }
         }
+        return;
     }
-
-private:
-    bool has_role(EventId event, Role role) const {
-        if (role == Role::opens) {
-            return task_.is_start(event) && !builder_.is_momentary(pddl::step_of(event));
-        }
-        return role == Role::needs || task_.is_end(event);
-    }
-
-    template <class Emit>
-    void list_conditions(std::span<const pddl::Condition> conditions, FactTouch touch, const Emit& emit) const {
-        for (const pddl::Condition condition : conditions) {
-            if (condition.is_literal() && task_.is_changed[condition.fact()]) {
-                touch.value = condition.wanted();
-                emit(condition.fact(), touch);
-            }
+    const StepId span = model::step_of(event);
+    const bool is_point = role == Role::needs;
+    if (is_point || (role == Role::opens ? task.is_start(event) && !builder.is_momentary(span) : task.is_end(event))) {
+        add_reads(task, is_point ? task.conditions[event] : task.invariants[span], event, role, accesses);
+        if (!protection.is_plain()) {
+            add_reads(task, (is_point ? protection.at(event) : protection.around(event)).conditions, event, role,
+                      accesses);
         }
     }
-
-    // An event that removes a fact and adds it again counts as both: that is how a domain asks for a lock.
-    template <class Emit>
-    void list_effects(EventId event, Role role, const Emit& emit) const {
-        for (const pddl::Effect& effect : task_.effects[event]) {
-            if (effect.change == (role == Role::adds ? pddl::Change::add : pddl::Change::remove) &&
-                protection_.log().fires(effect)) {
-                emit(effect.target, FactTouch{event, role, role == Role::adds});
-            }
-        }
-    }
-
-    const pddl::Task& task_;
-    const Protection& protection_;
-    const OrderingBuilder& builder_;
-};
+}
 
 }  // namespace
 
-FactHistory record_facts(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+FactHistory record_facts(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                          const OrderingBuilder& builder) {
-    const TouchLister lister(task, protection, builder);
-    std::vector<std::pair<pddl::Variable, FactTouch>> touches;
-    touches.reserve(task.conditions.value_count() + task.effects.value_count() + (2 * task.invariants.value_count()));
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
-        lister.list(timeline.happenings[happening],
-                    [&](pddl::Variable fact, FactTouch touch) { touches.emplace_back(fact, touch); });
-    }
-    return FactHistory::grouped(task.variables.size(), [&](const auto& emit) {
-        for (const auto& [fact, touch] : touches) {
-            emit(fact, touch);
+    AccessList accesses;
+    accesses.reserve(task.conditions.value_count() + task.effects.value_count() + (2 * task.invariants.value_count()));
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
+        for (const Role role : {Role::closes, Role::needs, Role::removes, Role::adds, Role::opens}) {
+            for (const EventId event : timeline.happenings[happening]) {
+                add_accesses(task, protection, builder, event, role, accesses);
+            }
         }
-    });
+    }
+    return model::rows_of(task.variables.size(), accesses);
 }
 
 }  // namespace leeway::partialize

@@ -1,38 +1,37 @@
 #include "leeway/partialize/fluent_history.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
-#include "leeway/pddl/world.h"
+#include "leeway/model/transition_model.h"
 
 namespace leeway::partialize {
 namespace {
 
-using pddl::Comparator;
-using pddl::Operation;
-using pddl::Variable;
+using model::Comparator;
+using model::Operation;
+using model::Variable;
 
 // Finds the weight of each changing fluent in an expression.
 class Linearizer {
 public:
-    Linearizer(const pddl::Task& task, const pddl::State& state, Time duration, std::vector<Weight>& weights)
+    Linearizer(const model::Task& task, const model::State& state, Time duration, std::vector<Weight>& weights)
         : task_(task), state_(state), duration_(duration), weights_(weights) {}
 
     bool is_linear() const { return is_linear_; }
 
     // Appends the weights of `factor` times the expression, and returns that product's value.
-    double add(pddl::ExpressionId expression, double factor) {
+    double add(model::ExpressionId expression, double factor) {
         const std::size_t first = weights_.size();
-        const pddl::Term* next = task_.expressions[expression].data();
+        const model::Term* next = task_.expressions[expression].data();
         const double value = take(next);
         scale(first, factor);
         return factor * value;
     }
 
 private:
-    double take(const pddl::Term*& next) {
-        const pddl::Term& term = *next++;
+    double take(const model::Term*& next) {
+        const model::Term& term = *next++;
         if (term.operation == Operation::fluent) {
             if (task_.is_changed[term.fluent]) {
                 weights_.push_back({term.fluent, 1});
@@ -52,7 +51,7 @@ private:
             const std::size_t second = weights_.size();
             const double other = take(next);
             weigh(term.operation, {first, value}, {second, other});
-            value = pddl::combine(term.operation, value, other);
+            value = model::combine(term.operation, value, other);
         }
         return value;
     }
@@ -82,17 +81,17 @@ private:
         }
     }
 
-    const pddl::Task& task_;
-    const pddl::State& state_;
+    const model::Task& task_;
+    const model::State& state_;
     Time duration_;
     std::vector<Weight>& weights_;
     bool is_linear_ = true;
 };
 
-class Recorder {
+class FluentRecorder {
 public:
-    Recorder(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
-             const OrderingBuilder& builder)
+    FluentRecorder(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
+                   const OrderingBuilder& builder)
         : task_(task), protection_(protection), builder_(builder), world_(task, timeline.durations) {}
 
     void record(std::span<const EventId> happening, Time time) {
@@ -102,64 +101,64 @@ public:
             record_reads(event);
             record_writes(event);
         }
-        if (!protection_.is_plain() || writes_.size() > earlier_writes) {  // Or else no fluent depends on it.
+        if (!protection_.is_plain() || writes_.size() > earlier_writes) {  // Otherwise no fluent is affected.
             world_.apply(happening);
             world_.commit();
         }
         for (const EventId event : happening) {
-            if (task_.is_start(event) && !builder_.is_momentary(pddl::step_of(event))) {
-                record_invariants(pddl::step_of(event), Moment::Phase::opening);
+            if (task_.is_start(event) && !builder_.is_momentary(model::step_of(event))) {
+                record_invariants(model::step_of(event), PlanPosition::Phase::opening);
             }
         }
     }
 
     FluentHistory finish() && {
-        history_.writes = Rows<Variable, Write>::grouped(task_.variables.size(), [&](const auto& emit) {
-            for (const auto& [fluent, write] : writes_) {
-                emit(fluent, write);
-            }
-        });
+        history_.writes = model::rows_of(task_.variables.size(), writes_);
         for (const Variable fluent : history_.writes.ids()) {
-            std::ranges::sort(history_.writes[fluent], {}, [](const Write& w) { return std::pair(w.moment, w.event); });
+            std::ranges::sort(history_.writes[fluent], {},
+                              [](const Write& w) { return std::pair(w.position, w.event); });
         }
         return std::move(history_);
     }
 
 private:
-    Moment moment(EventId event, Moment::Phase phase) const { return {builder_.plan().input_rank[event], phase}; }
+    PlanPosition position(EventId event, PlanPosition::Phase phase) const {
+        return {builder_.plan().input_rank[event], phase};
+    }
 
     void record_reads(EventId event) {
-        const Moment now = moment(event, Moment::Phase::reading);
+        const PlanPosition now = position(event, PlanPosition::Phase::reading);
         const Need need{{event}, {event}, now, now};
-        for (const pddl::Condition condition : task_.conditions[event]) {
+        for (const model::Condition condition : task_.conditions[event]) {
             record_condition(need, condition);
         }
-        for (const pddl::Condition condition : protection_.at(event).conditions) {
+        for (const model::Condition condition : protection_.at(event).conditions) {
             record_condition(need, condition);
         }
         weights_.clear();
         const auto pin = [&](Variable fluent) { pin_if_changed(fluent); };
         std::ranges::for_each(protection_.at(event).pinned, pin);
-        for (const pddl::DurationBound& bound : task_.duration_bounds[event]) {
+        for (const model::DurationBound& bound : task_.duration_bounds[event]) {
             task_.for_each_variable(bound.value, pin);
         }
-        for (const pddl::Effect& effect : task_.effects[event]) {
+        for (const model::Effect& effect : task_.effects[event]) {
             if (protection_.log().fires(effect)) {
                 task_.for_each_input(effect, pin);
             }
         }
         add_need(need);
-        if (task_.is_start(event) && builder_.is_momentary(pddl::step_of(event))) {
-            record_invariants(pddl::step_of(event), Moment::Phase::closing);
+        if (task_.is_start(event) && builder_.is_momentary(model::step_of(event))) {
+            record_invariants(model::step_of(event), PlanPosition::Phase::closing);
         }
     }
 
-    void record_invariants(StepId step, Moment::Phase first_phase) {
-        const EventId start = pddl::start_of(step);
-        const EventId end = pddl::end_of(step);
-        const Need need{{start, true}, {end, true}, moment(start, first_phase), moment(end, Moment::Phase::closing)};
-        for (const pddl::Condition condition : task_.invariants[step]) {
-            // That of a momentary step need not hold.
+    void record_invariants(StepId step, PlanPosition::Phase first_phase) {
+        const EventId start = model::start_of(step);
+        const EventId end = model::end_of(step);
+        const Need need{
+            {start, true}, {end, true}, position(start, first_phase), position(end, PlanPosition::Phase::closing)};
+        for (const model::Condition condition : task_.invariants[step]) {
+            // The invariant of a momentary step need not hold.
             if (!builder_.is_momentary(step) || world_.state().holds(condition, world_.duration_of(start))) {
                 record_condition(need, condition);
             }
@@ -175,21 +174,20 @@ private:
         }
     }
 
-    void record_condition(Need need, pddl::Condition condition) {
-        if (condition.kind != pddl::Condition::Kind::comparison) {
+    void record_condition(Need need, model::Condition condition) {
+        if (condition.kind != model::Condition::Kind::comparison) {
             return;
         }
         const auto [comparator, left, right] = task_.comparisons[condition.comparison()];
-        const bool is_upper = comparator == Comparator::less || comparator == Comparator::at_most;
-        const bool is_strict = comparator == Comparator::less || comparator == Comparator::greater;
+        const bool is_upper = is_upper_bound(comparator);
+        const double allowance = model::allowance_of(comparator);
         weights_.clear();
         Linearizer linearizer(task_, world_.state(), world_.duration_of(need.first.event), weights_);
         need.margin = linearizer.add(left, is_upper ? -1 : 1);
         need.margin += linearizer.add(right, is_upper ? 1 : -1);
         const bool holds = world_.state().holds(condition, world_.duration_of(need.first.event));
-        need.shortfall = holds ? 0 : ((is_strict ? 0.5 : -0.5) * pddl::numeric_slack) - need.margin;
-        // Half the slack is kept back for sums that are taken in another order.
-        need.margin = std::max(0.0, need.margin + ((is_strict ? -0.5 : 0.5) * pddl::numeric_slack));
+        need.shortfall = holds ? 0 : -allowance - need.margin;
+        need.margin = std::max(0.0, need.margin + allowance);
         need.is_exact =
             !linearizer.is_linear() || comparator == Comparator::equal || comparator == Comparator::unequal ||
             std::ranges::any_of(weights_, [&](Weight weight) -> bool { return task_.is_flowing[weight.fluent]; });
@@ -220,26 +218,26 @@ private:
             const std::span own = std::span(writes_).subspan(first);
             const auto known = std::ranges::find(own, fluent, &std::pair<Variable, Write>::first);
             const Write fresh{
-                .moment = moment(event, Moment::Phase::writing), .event = event, .is_bracket = is_bracket};
+                .position = position(event, PlanPosition::Phase::writing), .event = event, .is_bracket = is_bracket};
             return known != own.end() ? known->second : writes_.emplace_back(fluent, fresh).second;
         };
-        for (const pddl::Effect& effect : task_.effects[event]) {
-            if (pddl::is_numeric(effect.change) && protection_.log().fires(effect)) {
+        for (const model::Effect& effect : task_.effects[event]) {
+            if (model::is_numeric(effect.change) && protection_.log().fires(effect)) {
                 Write& write = write_to(effect.target, task_.is_flowing[effect.target]);
                 const double value = world_.state().evaluate(effect.value, world_.duration_of(event));
-                write.amount += effect.change == pddl::Change::decrease ? -value : value;
-                write.assigns = write.assigns || effect.change >= pddl::Change::assign;
+                write.amount += effect.change == model::Change::decrease ? -value : value;
+                write.assigns = write.assigns || effect.change >= model::Change::assign;
             }
         }
-        for (const pddl::Effect& flow : task_.flows_at(event)) {
+        for (const model::Effect& flow : task_.flows_at(event)) {
             write_to(flow.target, true).assigns = true;
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Protection& protection_;
     const OrderingBuilder& builder_;
-    pddl::World world_;
+    model::TransitionModel world_;
     FluentHistory history_;
     std::vector<std::pair<Variable, Write>> writes_;
     std::vector<Weight> weights_;
@@ -247,10 +245,10 @@ private:
 
 }  // namespace
 
-FluentHistory record_fluents(const pddl::Task& task, const pddl::Timeline& timeline, const Protection& protection,
+FluentHistory record_fluents(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                              const OrderingBuilder& builder) {
-    Recorder recorder(task, timeline, protection, builder);
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+    FluentRecorder recorder(task, timeline, protection, builder);
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         recorder.record(timeline.happenings[happening], timeline.times[happening]);
     }
     return std::move(recorder).finish();

@@ -4,17 +4,16 @@
 #include <array>
 #include <numeric>
 
+#include "leeway/model/describe.h"
 #include "leeway/partialize/earliest_schedule.h"
-#include "leeway/partialize/forward_pass.h"
-#include "leeway/pddl/describe.h"
 #include "leeway/stn/consistency.h"
 
 namespace leeway::partialize {
 namespace {
 
-// In ticks. At its usual tolerance VAL tells events apart down to the fourth.
+// Fallback gaps, in ticks. At its default tolerance, VAL tells events apart down to the fourth value.
 constexpr std::array<std::int64_t, 6> smaller_gaps{1000, 500, 200, 110, 20, 1};
-// Each round is a pass over the plan. After so many, all orderings are narrowed together.
+// Each round is a pass over the plan. After this many rounds, all orderings are narrowed together.
 constexpr int max_local_rounds = 64;
 
 Time next_smaller(Time gap) {
@@ -22,20 +21,20 @@ Time next_smaller(Time gap) {
         *std::ranges::find_if(smaller_gaps, [&](std::int64_t ticks) { return ticks < gap.ticks(); }));
 }
 
-// Narrows the widest gaps among the chosen orderings by one step. False if none can be.
+// Narrows the widest gaps among the chosen orderings by one step. Returns false if none can be narrowed.
 bool narrow(OrderedPlan& plan, std::span<const std::size_t> chosen) {
-    bool touched = false;
+    bool has_zeroed = false;
     Time widest;
     for (const std::size_t index : chosen) {
         Ordering& ordering = plan.orderings[index];
         if (ordering.spacing == Spacing::may_touch && ordering.gap > Time()) {
             ordering.gap = Time();
-            touched = true;
+            has_zeroed = true;
         }
         widest = ordering.spacing == Spacing::fixed ? widest : std::max(widest, ordering.gap);
     }
-    if (touched || widest <= stn::one_tick) {
-        return touched;
+    if (has_zeroed || widest <= stn::one_tick) {
+        return has_zeroed;
     }
     const Time limit = next_smaller(widest);
     for (const std::size_t index : chosen) {
@@ -52,15 +51,15 @@ bool narrow_all(OrderedPlan& plan) {
     return narrow(plan, all);
 }
 
-pddl::Violation no_room(const pddl::Task& task, const OrderedPlan& plan, std::span<const std::size_t> cycle) {
+model::Violation no_room(const model::Task& task, const OrderedPlan& plan, std::span<const std::size_t> cycle) {
     constexpr std::size_t max_shown = 4;
-    pddl::Violation violation{.message = "the plan's events cannot be kept apart with the domain's durations"};
+    model::Violation violation{.message = "the plan's events cannot be kept apart with the domain's durations"};
     for (std::size_t at = 0; at < std::min(cycle.size(), max_shown); ++at) {
         const Ordering& ordering = plan.orderings[cycle[cycle.size() - 1 - at]];
         violation.message += (at == 0 ? ": " : "; ") + describe(task, plan, ordering);
         for (const Timepoint timepoint : {ordering.before, ordering.after}) {
             if (!violation.step.valid() && task.is_of_step(timepoint)) {
-                violation.step = task.owner(pddl::step_of(timepoint));
+                violation.step = task.owner(timepoint);
                 violation.time = task.plan.steps[violation.step].start;
                 violation.condition = describe(task, ordering.reason);
             }
@@ -72,7 +71,7 @@ pddl::Violation no_room(const pddl::Task& task, const OrderedPlan& plan, std::sp
 
 }  // namespace
 
-std::optional<pddl::Violation> fit_gaps(const pddl::Task& task, OrderedPlan& plan) {
+std::optional<model::Violation> fit_gaps(const model::Task& task, OrderedPlan& plan) {
     for (Ordering& ordering : plan.orderings) {
         if (ordering.spacing == Spacing::apart || ordering.spacing == Spacing::may_touch) {
             ordering.gap = plan.separation;

@@ -8,13 +8,10 @@
 #include "leeway/partialize/partialize.h"
 
 namespace leeway::partialize {
-namespace {
 
 bool is_wide(const OrderedPlan& plan, const Ordering& ordering) {
     return ordering.spacing != Spacing::fixed && ordering.gap > std::max(plan.separation, default_epsilon);
 }
-
-}  // namespace
 
 std::vector<Ordering> list_given_orderings(const OrderedPlan& plan) {
     const auto is_given = [&](const Ordering& o) { return o.reason.kind == Reason::Kind::given || is_wide(plan, o); };
@@ -44,7 +41,7 @@ std::vector<Ordering> list_given_orderings(const OrderedPlan& plan) {
     return given;
 }
 
-void add_given_orderings(const pddl::Task& task, std::span<const Ordering> given, OrderedPlan& plan) {
+void add_given_orderings(const model::Task& task, std::span<const Ordering> given, OrderedPlan& plan) {
     if (given.empty() || !Closure::fits(plan)) {
         plan.orderings.insert(plan.orderings.end(), given.begin(), given.end());
         return;

@@ -7,6 +7,7 @@
 
 #include "leeway/partialize/export.h"
 #include "leeway/support/json_document.h"
+#include "leeway/support/json_tokens.h"
 
 namespace leeway::partialize {
 namespace {
@@ -21,18 +22,10 @@ Time signed_time(const JsonValue& value) {
     return *time;
 }
 
-Time time_from(const JsonValue& value) {
+Time time_from(const JsonValue& value, Time least = Time()) {
     const Time time = signed_time(value);
-    if (time < Time()) {
-        value.fail("expected a time of 0 or more");
-    }
-    return time;
-}
-
-Time positive_time(const JsonValue& value) {
-    const Time time = signed_time(value);
-    if (time <= Time()) {
-        value.fail("expected a time of at least 0.000001");
+    if (time < least) {
+        value.fail(least == Time() ? "expected a time of 0 or more" : "expected a time of at least " + least.text(0));
     }
     return time;
 }
@@ -68,15 +61,15 @@ void check_format(const JsonValue& root) {
 
 class GivenPlanReader {
 public:
-    GivenPlanReader(const SourceText& source, const pddl::Domain& domain, const pddl::Problem& problem)
-        : source_(source), domain_(domain), problem_(problem) {}
+    GivenPlanReader(const SourceText& source, const model::Signature& domain, const model::Objects& objects)
+        : source_(source), domain_(domain), objects_(objects) {}
 
     GivenPlan read() && {
         const JsonDocument document(source_);
         const JsonValue root = document.root();
         check_format(root);
         if (const auto separation = root.optional_member("separation")) {
-            plan_.separation = positive_time(*separation);
+            plan_.separation = time_from(*separation, stn::one_tick);
         }
         plan_.printed.precision = stn::one_tick;
         for (const JsonValue& step : root.member("steps").items()) {
@@ -106,11 +99,11 @@ private:
             id.fail(fmt::format("another step has the id '{}'", printable(id_from(id))));
         }
         const JsonValue name = value.member("action");
-        pddl::PrintedStep step{.action = domain_.actions.find(lower_case(name.as_string())), .line = line_of(value)};
+        model::PrintedStep step{.action = domain_.actions.find(lower_case(name.as_string())), .line = line_of(value)};
         if (!step.action.valid()) {
             name.fail(printable(domain_.actions.unknown("action", lower_case(name.as_string()))));
         }
-        const pddl::Action& action = domain_.actions[step.action];
+        const model::Action& action = domain_.actions[step.action];
         read_arguments(value, action);
         if (const auto duration = value.optional_member("duration")) {
             step.duration = time_from(*duration);
@@ -126,7 +119,7 @@ private:
         plan_.printed.steps.add(step);
     }
 
-    void read_arguments(const JsonValue& step, const pddl::Action& action) {
+    void read_arguments(const JsonValue& step, const model::Action& action) {
         const std::vector<JsonValue> arguments = optional_items(step, "args");
         if (arguments.size() != action.parameters.size()) {
             step.member("action").fail(fmt::format("'{}' takes {}, not {}", action.name,
@@ -134,47 +127,37 @@ private:
         }
         for (std::size_t at = 0; at < arguments.size(); ++at) {
             const std::string name = lower_case(arguments[at].as_string());
-            const pddl::ObjectId object = problem_.objects.find(name);
+            const model::ObjectId object = objects_.find(name);
             if (!object.valid()) {
-                arguments[at].fail(printable(problem_.objects.unknown("object", name)));
+                arguments[at].fail(printable(objects_.unknown("object", name)));
             }
-            const pddl::Parameter& parameter = action.parameters[at];
-            if (!pddl::is_instance(domain_, problem_.objects[object], parameter.types)) {
+            const model::Parameter& parameter = action.parameters[at];
+            if (!model::is_instance(domain_, objects_[object], parameter.types)) {
                 arguments[at].fail(fmt::format("'{}' has type {}, but {} of '{}' takes type {}", name,
-                                               type_names(problem_.objects[object].types), parameter.name, action.name,
-                                               type_names(parameter.types)));
+                                               type_names(domain_, objects_[object].types), parameter.name, action.name,
+                                               type_names(domain_, parameter.types)));
             }
             plan_.printed.arguments.push(object);
         }
         plan_.printed.arguments.close_row();
     }
 
-    std::string type_names(const std::vector<pddl::TypeId>& types) const {
-        std::string names;
-        for (const pddl::TypeId type : types) {
-            names += (names.empty() ? "" : " or ") + domain_.types[type].name;
-        }
-        return names;
-    }
-
     void read_ordering(const JsonValue& value) {
         value.allow_only_keys({"before", "after", "gap", "reason", "on"});
         const std::optional<GivenSide> before = read_side(value.member("before"), GivenSide::Kind::end);
         const std::optional<GivenSide> after = read_side(value.member("after"), GivenSide::Kind::start);
-        std::optional<Time> gap;
-        if (const auto member = value.optional_member("gap")) {
-            gap = signed_time(*member);
-        }
+        const std::optional<JsonValue> member = value.optional_member("gap");
+        const std::optional<Time> gap = member ? std::optional(signed_time(*member)) : std::nullopt;
         if (before && after && gap.value_or(Time()) >= Time()) {
             plan_.orderings.push_back({*before, *after, gap, value.offset()});
         } else if (!value.optional_member("reason") && !std::exchange(has_skipped_, true)) {
-            // With no reason it is the user's own, who should not count on it.
+            // An ordering with no "reason" was written by the user, who must be told that it is ignored.
             plan_.printed.notices.push_back(value.position() +
                                             ": orderings with a negative gap or an inner side are not kept; skipped");
         }
     }
 
-    // Nothing for an inner point.
+    // Returns one side of an ordering, or nothing for an inner point.
     std::optional<GivenSide> read_side(const JsonValue& value, GivenSide::Kind of_bare_id) {
         if (value.type() != JsonType::object) {
             return GivenSide{of_bare_id, step_index(value), value.offset()};
@@ -206,7 +189,7 @@ private:
         return found->second;
     }
 
-    // Without holes, so that a large number costs no memory.
+    // Renumbers the helpers consecutively, so that a large number costs no memory.
     void number_helpers() {
         std::size_t next = 0;
         for (auto& entry : helpers_) {
@@ -221,32 +204,32 @@ private:
         }
     }
 
-    // It is only a hint, and of no use once steps have been added or removed.
+    // Reads `derived_from`. It is only a hint, and is ignored if the number of steps has changed.
     void read_derivation(const JsonValue& value) {
         const std::vector<JsonValue> rows = value.member("steps").items();
         if (rows.size() != steps_.size()) {
             return;
         }
-        pddl::PrintedPlan& input = plan_.derived_from.emplace(plan_.printed);
+        model::PrintedPlan& input = plan_.derived_from.emplace(plan_.printed);
         input.has_times = value.member("has_times").as_bool();
-        input.precision = std::min(positive_time(value.member("precision")), pddl::coarsest_precision);
-        for (const pddl::StepId id : input.steps.ids()) {
+        input.precision = std::min(time_from(value.member("precision"), stn::one_tick), model::coarsest_precision);
+        for (const model::StepId id : input.steps.ids()) {
             const std::vector<JsonValue> row = rows[id.index()].items();
             if (row.size() != 1 && row.size() != 3) {
                 rows[id.index()].fail("expected [start] or [start, duration, its precision]");
             }
-            pddl::PrintedStep& step = input.steps[id];
+            model::PrintedStep& step = input.steps[id];
             step.start = time_from(row[0]);
             if (domain_.actions[step.action].durative) {
                 step.duration = row.size() == 3 ? std::optional(time_from(row[1])) : std::nullopt;
             }
             if (row.size() == 3) {
-                step.duration_precision = std::min(positive_time(row[2]), pddl::coarsest_precision);
+                step.duration_precision = std::min(time_from(row[2], stn::one_tick), model::coarsest_precision);
             }
         }
     }
 
-    // Values must come in the order of the file.
+    // Returns the value's line number. Calls must be in file order.
     std::uint32_t line_of(const JsonValue& value) {
         const std::string_view passed = std::string_view(source_.text()).substr(counted_, value.offset() - counted_);
         line_ += static_cast<std::uint32_t>(std::ranges::count(passed, '\n'));
@@ -255,8 +238,8 @@ private:
     }
 
     const SourceText& source_;
-    const pddl::Domain& domain_;
-    const pddl::Problem& problem_;
+    const model::Signature& domain_;
+    const model::Objects& objects_;
     GivenPlan plan_;
     std::map<std::string, std::size_t> steps_;
     std::map<std::size_t, std::size_t> helpers_;
@@ -265,34 +248,22 @@ private:
     std::uint32_t line_ = 1;
 };
 
-std::string_view skip_space_and_comments(std::string_view text) {
-    for (;;) {
-        text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
-        if (!text.starts_with("//") && !text.starts_with("/*")) {
-            return text;
-        }
-        const std::string_view closer = text[1] == '/' ? "\n" : "*/";
-        const std::size_t end = text.find(closer, 2);
-        text.remove_prefix(end == std::string_view::npos ? text.size() : end + closer.size());
-    }
-}
-
 }  // namespace
 
 bool is_ordered_plan(const SourceText& source) {
-    return skip_space_and_comments(source.text()).starts_with('{');
+    return source.text()[after_json_blanks(source.text(), 0)] == '{';
 }
 
-GivenPlan read_given_plan(const SourceText& source, const pddl::Domain& domain, const pddl::Problem& problem) {
-    return GivenPlanReader(source, domain, problem).read();
+GivenPlan read_given_plan(const SourceText& source, const model::Signature& domain, const model::Objects& objects) {
+    return GivenPlanReader(source, domain, objects).read();
 }
 
-std::string with_derivation(std::string json, const pddl::PrintedPlan& input) {
+std::string with_derivation(std::string json, const model::PrintedPlan& input) {
     json.erase(json.rfind('}'));
     json += fmt::format(",\n \"derived_from\": {{\"has_times\": {}, \"precision\": {}, \"steps\": [", input.has_times,
                         input.precision.text(0));
-    for (const pddl::StepId id : input.steps.ids()) {
-        const pddl::PrintedStep& step = input.steps[id];
+    for (const model::StepId id : input.steps.ids()) {
+        const model::PrintedStep& step = input.steps[id];
         json += fmt::format("{}\n  [{}", id.index() == 0 ? "" : ",", step.start.text(0));
         json += step.duration ? fmt::format(", {}, {}]", step.duration->text(0), step.duration_precision.text(0)) : "]";
     }

@@ -12,22 +12,22 @@ namespace {
 
 using Pair = std::pair<Timepoint, Timepoint>;
 
-// Whether the user's plan has to imply the ordering. The others follow from the domain, and are added to it.
-bool is_demanded(const pddl::Task& task, const Ordering& ordering) {
+// Returns whether the user's plan must imply the ordering. Other orderings follow from the domain, and are added.
+bool is_demanded(const model::Task& task, const Ordering& ordering) {
     using enum Reason::Kind;
     const Reason::Kind kind = ordering.reason.kind;
     return ordering.is_precedence() && kind != offset && kind != inside && kind != constraint &&
            !task.is_inner(ordering.before) && !task.is_inner(ordering.after);
 }
 
-bool touches_helper(const OrderedPlan& plan, const Ordering& ordering) {
+bool involves_helper(const OrderedPlan& plan, const Ordering& ordering) {
     return plan.is_helper(ordering.before) || plan.is_helper(ordering.after);
 }
 
-// Searches forward from one timepoint at a time, only as far as the questions asked need.
+// A lazy forward search for reachability, from one source at a time. It goes only as far as each query needs.
 class Successors {
 public:
-    Successors(const pddl::Task& task, const OrderedPlan& plan)
+    Successors(const model::Task& task, const OrderedPlan& plan)
         : task_(task), plan_(plan), index_(plan), marks_(plan.timepoint_count) {}
 
     bool follows(Timepoint source, Timepoint target, bool apart) {
@@ -68,7 +68,7 @@ private:
             }
         }
         if (task_.is_start(from)) {
-            reach(pddl::end_of(pddl::step_of(from)), apart || plan_.durations[pddl::step_of(from)] > Time());
+            reach(model::end_of(model::step_of(from)), apart || plan_.durations[model::step_of(from)] > Time());
         }
         if (!task_.is_timed(from)) {
             return;
@@ -80,45 +80,30 @@ private:
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const OrderedPlan& plan_;
     OrderingIndex index_;
     IdVector<Timepoint, Mark> marks_;
-    Timepoint source_;  // Never comes back to an earlier one, whose marks would be stale.
+    Timepoint source_;  // Must never return to an earlier source, whose marks would be stale.
     std::vector<Timepoint> reached_;
     std::size_t expanded_ = 0;
 };
 
 class Comparer {
 public:
-    Comparer(const pddl::Task& task, const OrderedPlan& needed, const OrderedPlan& given)
+    Comparer(const model::Task& task, const OrderedPlan& needed, const OrderedPlan& given)
         : task_(task), needed_(needed), index_(needed), successors_(task, given) {
         for (const Ordering& ordering : given.orderings) {
             Time& gap = given_gaps_[{ordering.before, ordering.after}];
             gap = std::max(gap, ordering.gap);
         }
         shares_helpers_ = std::ranges::all_of(needed.orderings, [&](const Ordering& ordering) {
-            return !touches_helper(needed, ordering) || !is_demanded(task, ordering) || is_given(ordering);
+            return !involves_helper(needed, ordering) || !is_demanded(task, ordering) || is_given(ordering);
         });
     }
 
-    // Whether each needed helper is given under its own number, with all of its orderings.
+    // Returns whether each needed helper is given under its own number, with all of its orderings.
     bool shares_helpers() const { return shares_helpers_; }
-
-    std::optional<Ordering> find_missing() {
-        for (const EventId event : task_.events()) {
-            if (std::optional<Ordering> missing = find_missing_after(event)) {
-                return missing;
-            }
-        }
-        return std::nullopt;
-    }
-
-private:
-    bool is_given(const Ordering& ordering) const {
-        const auto found = given_gaps_.find({ordering.before, ordering.after});
-        return found != given_gaps_.end() && (found->second > Time() || ordering.spacing != Spacing::apart);
-    }
 
     std::optional<Ordering> find_missing_after(EventId event) {
         std::set<std::pair<Timepoint, Spacing>> seen_helpers;
@@ -127,7 +112,7 @@ private:
             const Ordering path = paths.back();
             paths.pop_back();
             for (Ordering next : index_.leaving(path.after)) {
-                if (!is_demanded(task_, next) || (shares_helpers_ && touches_helper(needed_, next))) {
+                if (!is_demanded(task_, next) || (shares_helpers_ && involves_helper(needed_, next))) {
                     continue;
                 }
                 next.before = event;
@@ -144,7 +129,13 @@ private:
         return std::nullopt;
     }
 
-    const pddl::Task& task_;
+private:
+    bool is_given(const Ordering& ordering) const {
+        const auto found = given_gaps_.find({ordering.before, ordering.after});
+        return found != given_gaps_.end() && (found->second > Time() || ordering.spacing != Spacing::apart);
+    }
+
+    const model::Task& task_;
     const OrderedPlan& needed_;
     OrderingIndex index_;
     Successors successors_;
@@ -152,13 +143,13 @@ private:
     bool shares_helpers_ = false;
 };
 
-OrderedPlan combine(const pddl::Task& task, OrderedPlan plan, const OrderedPlan& given, bool shares_helpers) {
+OrderedPlan combine(const model::Task& task, OrderedPlan plan, const OrderedPlan& given, bool shares_helpers) {
     const std::vector<Ordering> needed = std::exchange(plan.orderings, {});
     std::map<Pair, const Ordering*> explanations;
     for (const Ordering& ordering : needed) {
         if (!is_demanded(task, ordering)) {
             plan.orderings.push_back(ordering);
-        } else if (!shares_helpers && touches_helper(plan, ordering)) {
+        } else if (!shares_helpers && involves_helper(plan, ordering)) {
             // An ordering that is not demanded may lead to the same helper, and rest on this one.
             plan.orderings.push_back(ordering);
             plan.orderings.back().gap = ordering.spacing == Spacing::apart ? ordering.gap : Time();
@@ -184,11 +175,13 @@ OrderedPlan combine(const pddl::Task& task, OrderedPlan plan, const OrderedPlan&
 
 }  // namespace
 
-std::variant<OrderedPlan, Ordering> combine_if_implied(const pddl::Task& task, OrderedPlan needed,
+std::variant<OrderedPlan, Ordering> combine_if_implied(const model::Task& task, OrderedPlan needed,
                                                        const OrderedPlan& given) {
     Comparer comparer(task, needed, given);
-    if (const std::optional<Ordering> missing = comparer.find_missing()) {
-        return *missing;
+    for (const EventId event : task.events()) {
+        if (const std::optional<Ordering> missing = comparer.find_missing_after(event)) {
+            return *missing;
+        }
     }
     const bool shares_helpers = comparer.shares_helpers();
     return combine(task, std::move(needed), given, shares_helpers);

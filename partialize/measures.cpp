@@ -17,21 +17,19 @@ using stn::Component;
 
 class PairCounter {
 public:
-    PairCounter(const pddl::Task& task, const OrderedPlan& plan)
+    PairCounter(const model::Task& task, const OrderedPlan& plan)
         : task_(task), components_(precedence_components(task, plan, Durations::ignored)) {
-        successors_ = Rows<Component, Component>::grouped(components_.members.size(), [&](const auto& emit) {
-            for (const Ordering& ordering : plan.orderings) {
-                if (ordering.is_precedence()) {
-                    emit(components_.component_of[ordering.before], components_.component_of[ordering.after]);
-                }
+        const OrderingIndex index(plan);
+        for (const Component component : components_.members.ids()) {
+            for (const Timepoint member : components_.members[component]) {
+                index.for_each_successor(task, member,
+                                         [&](Timepoint next) { successors_.push(components_.component_of[next]); });
             }
-            for (const StepId step : task.spans()) {
-                emit(start(step), end(step));
-            }
-        });
+            successors_.close_row();
+        }
     }
 
-    // Over the steps of the batch, the number of other steps that each is ordered with.
+    // Returns the sum, over the batch's steps, of the number of other steps that each is ordered with.
     std::size_t count_ordered(std::span<const StepId> batch) const {
         IdVector<Component, Batch> follows(successors_.size());
         IdVector<Component, Batch> precedes(successors_.size());
@@ -56,15 +54,15 @@ public:
     }
 
 private:
-    Component start(StepId step) const { return components_.component_of[pddl::start_of(step)]; }
-    Component end(StepId step) const { return components_.component_of[pddl::end_of(step)]; }
+    Component start(StepId step) const { return components_.component_of[model::start_of(step)]; }
+    Component end(StepId step) const { return components_.component_of[model::end_of(step)]; }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     stn::StrongComponents components_;
     Rows<Component, Component> successors_;
 };
 
-// Strides by the golden ratio, which falls in step with no pattern that a plan may repeat.
+// Samples steps with a golden-ratio stride, which does not align with any pattern that a plan may repeat.
 std::vector<StepId> spread_sample(std::size_t step_count) {
     constexpr double stride = 0.6180339887498949;
     std::vector<StepId> sample;
@@ -77,7 +75,7 @@ std::vector<StepId> spread_sample(std::size_t step_count) {
 
 }  // namespace
 
-Time serial_makespan(const pddl::Task& task, const OrderedPlan& plan) {
+Time serial_makespan(const model::Task& task, const OrderedPlan& plan) {
     Time total = plan.durations.empty() ? Time() : -plan.separation;
     for (const StepId step : task.steps()) {
         total += plan.durations[step] + plan.separation;
@@ -89,7 +87,7 @@ Time makespan_lower_bound(const OrderedPlan& plan) {
     return plan.durations.empty() ? Time() : *std::ranges::max_element(plan.durations);
 }
 
-Flexibility measure_flexibility(const pddl::Task& task, const OrderedPlan& plan, std::size_t max_exact_steps) {
+Flexibility measure_flexibility(const model::Task& task, const OrderedPlan& plan, std::size_t max_exact_steps) {
     if (task.step_count() < 2) {
         return {};
     }

@@ -4,16 +4,16 @@
 
 namespace leeway::partialize {
 
-OrderingBuilder::OrderingBuilder(const pddl::Task& task, const pddl::Timeline& timeline, const Closure* guide)
+OrderingBuilder::OrderingBuilder(const model::Task& task, const model::Timeline& timeline, const Closure* guide)
     : task_(task), guide_(guide), is_first_(task.event_count()) {
     plan_.origin = Timepoint(task.event_count());
     plan_.timepoint_count = task.event_count() + 1;
     for (const StepId span : task.spans()) {
-        plan_.durations.add(pddl::length_of(task, span, timeline.durations[task.owner(span)]));
+        plan_.durations.add(model::length_of(task, span, timeline.durations[task.owner(span)]));
     }
     plan_.orderings.reserve(task.accesses.value_count());  // A guess, which saves most of the copying.
     plan_.input_rank.resize(task.event_count());
-    for (const pddl::HappeningId happening : timeline.happenings.ids()) {
+    for (const model::HappeningId happening : timeline.happenings.ids()) {
         for (const EventId event : timeline.happenings[happening]) {
             plan_.input_rank[event] = static_cast<std::uint32_t>(happening.index());
         }
@@ -21,7 +21,7 @@ OrderingBuilder::OrderingBuilder(const pddl::Task& task, const pddl::Timeline& t
 }
 
 bool OrderingBuilder::is_inherent(Timepoint a, Timepoint b) const {
-    return task_.is_of_step(a) ? task_.is_of_step(b) && pddl::step_of(a) == pddl::step_of(b)
+    return task_.is_of_step(a) ? task_.is_of_step(b) && model::step_of(a) == model::step_of(b)
                                : task_.is_timed(a) && task_.is_timed(b);
 }
 
@@ -30,8 +30,8 @@ void OrderingBuilder::add(Timepoint before, Timepoint after, Spacing spacing, Re
         return;
     }
     // An instantaneous step takes effect when it reports, but what it needs must be there when it is released.
-    if (task_.is_end(after) && !task_.is_durative(pddl::step_of(after))) {
-        after = pddl::start_of(pddl::step_of(after));
+    if (task_.is_end(after) && !task_.is_durative(model::step_of(after))) {
+        after = model::start_of(model::step_of(after));
     }
     plan_.orderings.push_back(
         {.before = before, .after = after, .gap = fixed_gap, .reason = reason, .spacing = spacing});
@@ -46,30 +46,30 @@ void OrderingBuilder::fix_distance(EventId first, EventId second, Time distance,
     limit_distance(first, second, distance, reason);
 }
 
-void OrderingBuilder::order(Party first, Party second, Reason reason) {
+void OrderingBuilder::order(EventRole first, EventRole second, Reason reason) {
     add(first.event, second.event, spacing_of(first.is_bracket ? first : second), reason);
 }
 
-void OrderingBuilder::order_all(std::span<const Party> firsts, std::span<const Party> seconds, Reason reason) {
+void OrderingBuilder::order_all(std::span<const EventRole> firsts, std::span<const EventRole> seconds, Reason reason) {
     // Orderings between the events themselves explain more, and can be made delay-proof one by one.
-    constexpr std::size_t pairs_per_party = 4;
-    if (firsts.size() * seconds.size() <= pairs_per_party * (firsts.size() + seconds.size())) {
-        for (const Party first : firsts) {
-            for (const Party second : seconds) {
+    constexpr std::size_t pairs_per_role = 4;
+    if (firsts.size() * seconds.size() <= pairs_per_role * (firsts.size() + seconds.size())) {
+        for (const EventRole first : firsts) {
+            for (const EventRole second : seconds) {
                 order(first, second, reason);
             }
         }
         return;
     }
-    const bool into_bracket = std::ranges::any_of(seconds, &Party::is_bracket);
-    const Party* pivot = find_pivot(firsts, seconds);
+    const bool into_bracket = std::ranges::any_of(seconds, &EventRole::is_bracket);
+    const EventRole* pivot = find_pivot(firsts, seconds);
     const Timepoint middle = pivot != nullptr ? pivot->event : add_helper();
-    for (const Party first : firsts) {
+    for (const EventRole first : firsts) {
         add(first.event, middle, into_bracket ? Spacing::may_touch : spacing_of(first), reason);
     }
-    const auto is_pivot_apart = [&](Party first) { return first.event == middle && !first.is_bracket; };
-    const Party from_middle{middle, std::ranges::none_of(firsts, is_pivot_apart)};
-    for (const Party second : seconds) {
+    const auto is_pivot_apart = [&](EventRole first) { return first.event == middle && !first.is_bracket; };
+    const EventRole from_middle{middle, std::ranges::none_of(firsts, is_pivot_apart)};
+    for (const EventRole second : seconds) {
         if (pivot != nullptr) {
             order(from_middle, second, reason);
         } else {
@@ -78,13 +78,13 @@ void OrderingBuilder::order_all(std::span<const Party> firsts, std::span<const P
     }
 }
 
-// An event on both sides would come before itself through a helper. It can be the helper instead.
-const Party* OrderingBuilder::find_pivot(std::span<const Party> firsts, std::span<const Party> seconds) {
-    for (const Party first : firsts) {
+// Returns an event that is in both lists, or null. It must replace the helper, or it would precede itself.
+const EventRole* OrderingBuilder::find_pivot(std::span<const EventRole> firsts, std::span<const EventRole> seconds) {
+    for (const EventRole first : firsts) {
         is_first_[first.event] = true;
     }
-    const auto pivot = std::ranges::find_if(seconds, [&](Party second) -> bool { return is_first_[second.event]; });
-    for (const Party first : firsts) {
+    const auto pivot = std::ranges::find_if(seconds, [&](EventRole second) -> bool { return is_first_[second.event]; });
+    for (const EventRole first : firsts) {
         is_first_[first.event] = false;
     }
     return pivot == seconds.end() ? nullptr : &*pivot;

@@ -32,11 +32,24 @@ public:
 
     explicit OrderingIndex(const OrderedPlan& plan) : plan_(&plan) { catch_up(); }
 
-    // Takes in the orderings and helpers that were appended since the last call.
+    // Indexes the orderings and helpers that were appended since the last call.
     void catch_up();
 
     Chain leaving(Timepoint timepoint) const { return {*plan_, next_leaving_, first_leaving_[timepoint]}; }
     Chain entering(Timepoint timepoint) const { return {*plan_, next_entering_, first_entering_[timepoint]}; }
+
+    // Visits the timepoints that come directly after this one: by a precedence, or as the end of its span.
+    template <class Visit>
+    void for_each_successor(const model::Task& task, Timepoint timepoint, const Visit& visit) const {
+        for (const Ordering& ordering : leaving(timepoint)) {
+            if (ordering.is_precedence()) {
+                visit(ordering.after);
+            }
+        }
+        if (task.is_start(timepoint)) {
+            visit(model::end_of(model::step_of(timepoint)));
+        }
+    }
 
 private:
     const OrderedPlan* plan_;
@@ -49,7 +62,7 @@ private:
 // Whether a step's end also pushes its start, as it does while the duration is taken to be fixed.
 enum class Durations : std::uint8_t { ignored, rigid };
 
-// The strong components of "comes before": the orderings, and each start before its end.
-stn::StrongComponents precedence_components(const pddl::Task& task, const OrderedPlan& plan, Durations durations);
+// Returns the strong components of "comes before": the orderings, and each start before its end.
+stn::StrongComponents precedence_components(const model::Task& task, const OrderedPlan& plan, Durations durations);
 
 }  // namespace leeway::partialize

@@ -5,45 +5,46 @@
 #include <optional>
 #include <tuple>
 
+#include "leeway/model/state.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/partialize/work_observer.h"
-#include "leeway/pddl/state.h"
 
 namespace leeway::partialize {
 namespace {
 
-// The searches for what is ordered already share this many steps. What they miss is ordered again, which is safe.
+// The steps that all searches for existing orderings share. An ordering that they miss is added again, which is safe.
 constexpr std::size_t search_effort = 20'000'000;
 constexpr std::size_t min_search_effort = 32;
-constexpr std::size_t first_look_beyond = 8;  // In writes.
+constexpr std::size_t first_look_beyond = 8;  // Counts writes.
 // More writes than this are ordered through a chain of helpers that all conditions share.
 constexpr std::size_t max_direct_orderings = 48;
 
 enum class Side : std::uint8_t { earlier, later };
 
-// The writes of one tally that lie on one side of a need, as far as the next assignment.
+// The writes that may cost a need some margin: entries [first, last) of one kind, on one side, up to an assignment.
 struct Exposure {
-    Tallies::Key key;
+    PrefixSumTable::Key key;
     Side side = Side::later;
-    Party party;
+    EventRole event_role;
     double factor = 0;
     std::size_t first = 0;
     std::size_t last = 0;
 };
 
-// `party` goes before all of the tally from `boundary` on, or after all of it up to there.
+// A request to order `event_role` before all of the key's writes from `boundary` on, or after all of them up to there.
 struct SharedOrdering {
-    Tallies::Key key;
+    PrefixSumTable::Key key;
     Side side = Side::later;
     std::size_t boundary = 0;
-    Party party;
+    EventRole event_role;
 };
 
 class LevelProtector {
 public:
-    LevelProtector(const pddl::Task& task, const Tallies& tallies, OrderingBuilder& builder, std::size_t need_count)
+    LevelProtector(const model::Task& task, const PrefixSumTable& prefix_sums, OrderingBuilder& builder,
+                   std::size_t need_count)
         : task_(task),
-          tallies_(tallies),
+          prefix_sums_(prefix_sums),
           builder_(builder),
           effort_per_search_(std::max(min_search_effort, search_effort / (need_count + 1))) {}
 
@@ -54,7 +55,7 @@ public:
         for (const Side side : {Side::earlier, Side::later}) {
             for (const Weight& weight : weights) {
                 const Exposure& exposure = exposures_.emplace_back(exposure_of(need, weight, side));
-                worst_loss += exposure.factor * tallies_[exposure.key].sum(exposure.first, exposure.last);
+                worst_loss += exposure.factor * prefix_sums_[exposure.key].sum(exposure.first, exposure.last);
             }
         }
         if (worst_loss <= need.margin || (builder_.has_guide() && follow_guide(need.margin))) {
@@ -85,53 +86,53 @@ public:
 
 private:
     Exposure exposure_of(const Need& need, Weight weight, Side side) const {
-        const Tally assignments = tallies_[Tallies::key(weight.fluent, Tallies::Kind::assignments)];
+        const WritePrefixSums assignments = prefix_sums_.assignments(weight.fluent);
         const std::size_t next_assignment = assignments.count_before(need.from);
         const bool later = side == Side::later;
         Exposure exposure{later ? harmful_writes(weight) : helpful_writes(weight), side, later ? need.last : need.first,
                           std::abs(weight.factor)};
-        const Tally tally = tallies_[exposure.key];
+        const WritePrefixSums sums = prefix_sums_[exposure.key];
         if (later) {
-            exposure.first = tally.count_before(need.to);
+            exposure.first = sums.count_before(need.to);
             exposure.last = next_assignment < assignments.size()
-                                ? tally.count_before(assignments[next_assignment].moment)
-                                : tally.size();
-            // What an event takes, it takes after its own condition.
-            if (exposure.first < exposure.last && tally[exposure.first].event == need.last.event) {
+                                ? sums.count_before(assignments[next_assignment].position)
+                                : sums.size();
+            // An event's own write comes after its condition, so cannot harm it.
+            if (exposure.first < exposure.last && sums[exposure.first].event == need.last.event) {
                 ++exposure.first;
             }
         } else {
-            exposure.first = next_assignment > 0 ? tally.count_before(assignments[next_assignment - 1].moment) : 0;
-            exposure.last = tally.count_before(need.from);
+            exposure.first = next_assignment > 0 ? sums.count_before(assignments[next_assignment - 1].position) : 0;
+            exposure.last = sums.count_before(need.from);
         }
         return exposure;
     }
 
-    // Nearest to the need first.
+    // Visits the writes of each exposure, nearest to the need first.
     template <class Visit>
     void for_each_exposed_write(const Visit& visit) const {
         for (const Exposure& exposure : exposures_) {
-            const Tally tally = tallies_[exposure.key];
+            const WritePrefixSums sums = prefix_sums_[exposure.key];
             const bool later = exposure.side == Side::later;
-            const Reason reason{Reason::Kind::resource, Tallies::fluent_of(exposure.key)};
+            const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(exposure.key)};
             for (std::size_t at = 0; at < exposure.last - exposure.first; ++at) {
                 const std::size_t entry = later ? exposure.first + at : exposure.last - 1 - at;
-                const Party writer{tally[entry].event};
-                visit(later ? exposure.party : writer, later ? writer : exposure.party,
-                      exposure.factor * tally.sum(entry, entry + 1), reason);
+                const EventRole writer{sums[entry].event};
+                visit(later ? exposure.event_role : writer, later ? writer : exposure.event_role,
+                      exposure.factor * sums.sum(entry, entry + 1), reason);
             }
         }
     }
 
-    // False, with nothing done, if the guide's orderings are not enough.
+    // Protects the need with the guide's orderings. Returns false, and adds nothing, if they are not enough.
     bool follow_guide(double margin) {
-        for_each_exposed_write([&](Party first, Party second, double loss, Reason /*reason*/) {
+        for_each_exposed_write([&](EventRole first, EventRole second, double loss, Reason /*reason*/) {
             margin -= builder_.is_guided(first.event, second.event) ? 0 : loss;
         });
-        if (margin < -pddl::numeric_noise) {
+        if (margin < -model::numeric_noise) {
             return false;
         }
-        for_each_exposed_write([&](Party first, Party second, double loss, Reason reason) {
+        for_each_exposed_write([&](EventRole first, EventRole second, double loss, Reason reason) {
             if (builder_.is_inherent(first.event, second.event) || !builder_.is_guided(first.event, second.event)) {
                 return;
             }
@@ -144,18 +145,17 @@ private:
         return true;
     }
 
-    // Leaves the writes nearest to the need unordered, as far as the allowance goes. Returns how much they amount to.
+    // Leaves the writes nearest to the need unordered, as far as the allowance goes. Returns their sum.
     double limit_loss(const Exposure& exposure, double allowance) {
-        const Tally tally = tallies_[exposure.key];
+        const WritePrefixSums sums = prefix_sums_[exposure.key];
         const bool later = exposure.side == Side::later;
         const auto boundary_for = [&](double amount) {
-            return later ? tally.stretch_forward(exposure.first, exposure.last, amount)
-                         : tally.stretch_back(exposure.first, exposure.last, amount);
+            return later ? sums.stretch_forward(exposure.first, exposure.last, amount)
+                         : sums.stretch_back(exposure.first, exposure.last, amount);
         };
         double harmless = 0;
         std::size_t boundary = boundary_for(allowance);
-        // What is ordered already matters only up to the boundary, which it pushes on; so the search is widened by
-        // steps.
+        // Existing orderings matter only up to the boundary, but each moves it outwards, so the search widens in steps.
         for (std::size_t beyond = first_look_beyond;; beyond *= 4) {
             Exposure near = exposure;
             if (count_beyond(exposure, boundary) > beyond + max_direct_orderings) {
@@ -168,7 +168,7 @@ private:
                 if (later ? entry > boundary : entry + 1 < boundary) {
                     break;
                 }
-                harmless += tally.sum(entry, entry + 1);
+                harmless += sums.sum(entry, entry + 1);
                 // Rounding must not leave the boundary at an entry that is known to be harmless.
                 const std::size_t stretched = boundary_for(allowance + harmless);
                 boundary = later ? std::max(stretched, entry + 1) : std::min(stretched, entry);
@@ -180,7 +180,7 @@ private:
         }
         order_beyond(exposure, boundary);
         return std::max(0.0,
-                        (later ? tally.sum(exposure.first, boundary) : tally.sum(boundary, exposure.last)) - harmless);
+                        (later ? sums.sum(exposure.first, boundary) : sums.sum(boundary, exposure.last)) - harmless);
     }
 
     static std::size_t count_beyond(const Exposure& exposure, std::size_t boundary) {
@@ -192,23 +192,23 @@ private:
         const std::size_t first = later ? boundary : exposure.first;
         const std::size_t last = later ? exposure.last : boundary;
         if (last - first > max_direct_orderings) {
-            shared_.push_back({exposure.key, exposure.side, boundary, exposure.party});
+            shared_.push_back({exposure.key, exposure.side, boundary, exposure.event_role});
             return;
         }
-        const Reason reason{Reason::Kind::resource, Tallies::fluent_of(exposure.key)};
+        const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(exposure.key)};
         for (std::size_t entry = first; entry < last; ++entry) {
-            if (const Party writer{tallies_[exposure.key][entry].event}; visit_[writer.event] != search_) {
-                builder_.order(later ? exposure.party : writer, later ? writer : exposure.party, reason);
+            if (const EventRole writer{prefix_sums_[exposure.key][entry].event}; visit_[writer.event] != search_) {
+                builder_.order(later ? exposure.event_role : writer, later ? writer : exposure.event_role, reason);
             }
         }
     }
 
-    // Lists the exposure's entries that are ordered already, nearest first. False if the search was cut short.
+    // Lists the exposure's entries that are ordered already, nearest first. Returns false if the search was cut short.
     bool find_ordered(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
-        const Tally tally = tallies_[exposure.key];
+        const WritePrefixSums sums = prefix_sums_[exposure.key];
         const bool later = exposure.side == Side::later;
-        const std::uint32_t horizon = tally[later ? exposure.last - 1 : exposure.first].moment.happening;
+        const std::uint32_t horizon = sums[later ? exposure.last - 1 : exposure.first].position.happening;
         begin_search();
         const auto reach = [&](Timepoint next) {
             const std::uint32_t rank = plan.is_helper(next) ? horizon : plan.input_rank[next];
@@ -217,12 +217,12 @@ private:
                 reached_.push_back(next);
             }
         };
-        reach(exposure.party.event);
+        reach(exposure.event_role.event);
         std::size_t effort = 0;
         for (std::size_t at = 0; at < reached_.size() && effort < effort_per_search_; ++at) {
             const Timepoint timepoint = reached_[at];
-            const StepId step = pddl::step_of(timepoint);
-            const Timepoint far_side = later ? pddl::end_of(step) : pddl::start_of(step);
+            const StepId step = model::step_of(timepoint);
+            const Timepoint far_side = later ? model::end_of(step) : model::start_of(step);
             if (task_.is_of_step(timepoint)) {
                 reach(far_side);
             }
@@ -248,12 +248,12 @@ private:
 
     void list_reached_entries(const Exposure& exposure) {
         const OrderedPlan& plan = builder_.plan();
-        const Tally tally = tallies_[exposure.key];
+        const WritePrefixSums sums = prefix_sums_[exposure.key];
         ordered_.clear();
         constexpr std::size_t steps_of_a_lookup = 16;
         if (exposure.last - exposure.first <= steps_of_a_lookup * reached_.size()) {
             for (std::size_t entry = exposure.first; entry < exposure.last; ++entry) {
-                if (visit_[tally[entry].event] == search_) {
+                if (visit_[sums[entry].event] == search_) {
                     ordered_.push_back(entry);
                 }
             }
@@ -261,7 +261,7 @@ private:
             for (const Timepoint event : reached_) {
                 const auto entry = plan.is_helper(event)
                                        ? std::nullopt
-                                       : tally.find({plan.input_rank[event], Moment::Phase::writing}, event);
+                                       : sums.find({plan.input_rank[event], PlanPosition::Phase::writing}, event);
                 if (entry && *entry >= exposure.first && *entry < exposure.last) {
                     ordered_.push_back(*entry);
                 }
@@ -273,16 +273,16 @@ private:
         }
     }
 
-    // `requests` go from the far end of the tally inwards, so that each helper covers the one before and some more.
+    // Chains helper points. `requests` go from the farthest write inwards, so each helper covers the last and more.
     void add_helper_chain(std::span<const SharedOrdering> requests) {
-        const Tally tally = tallies_[requests.front().key];
+        const WritePrefixSums sums = prefix_sums_[requests.front().key];
         const bool later = requests.front().side == Side::later;
-        const Reason reason{Reason::Kind::resource, Tallies::fluent_of(requests.front().key)};
+        const Reason reason{Reason::Kind::resource, PrefixSumTable::fluent_of(requests.front().key)};
         const auto link = [&](Timepoint inner, Timepoint outer, Spacing spacing) {
             builder_.add(later ? inner : outer, later ? outer : inner, spacing, reason);
         };
         Timepoint helper;
-        std::size_t covered = later ? tally.size() : 0;
+        std::size_t covered = later ? sums.size() : 0;
         for (const SharedOrdering& request : requests) {
             if (request.boundary != covered) {
                 const Timepoint outer = std::exchange(helper, builder_.add_helper());
@@ -290,21 +290,21 @@ private:
                     link(helper, outer, Spacing::none);
                 }
                 while (covered != request.boundary) {
-                    link(helper, tally[later ? --covered : covered++].event, Spacing::none);
+                    link(helper, sums[later ? --covered : covered++].event, Spacing::none);
                 }
             }
-            link(request.party.event, helper, spacing_of(request.party));
+            link(request.event_role.event, helper, spacing_of(request.event_role));
         }
     }
 
-    const pddl::Task& task_;
-    const Tallies& tallies_;
+    const model::Task& task_;
+    const PrefixSumTable& prefix_sums_;
     OrderingBuilder& builder_;
     std::size_t effort_per_search_;
     std::vector<Exposure> exposures_;
     std::vector<SharedOrdering> shared_;
 
-    std::optional<OrderingIndex> index_;  // Most plans never need it.
+    std::optional<OrderingIndex> index_;  // Built on first use; most plans never need it.
     IdVector<Timepoint, std::uint32_t> visit_;
     std::uint32_t search_ = 0;
     std::vector<Timepoint> reached_;
@@ -313,17 +313,9 @@ private:
 
 }  // namespace
 
-Tallies::Key harmful_writes(Weight weight) {
-    return Tallies::key(weight.fluent, weight.factor > 0 ? Tallies::Kind::decreases : Tallies::Kind::increases);
-}
-
-Tallies::Key helpful_writes(Weight weight) {
-    return Tallies::key(weight.fluent, weight.factor > 0 ? Tallies::Kind::increases : Tallies::Kind::decreases);
-}
-
-void protect_levels(const pddl::Task& task, const FluentHistory& history, const Tallies& tallies,
+void protect_levels(const model::Task& task, const FluentHistory& history, const PrefixSumTable& prefix_sums,
                     OrderingBuilder& builder) {
-    LevelProtector protector(task, tallies, builder, history.needs.size());
+    LevelProtector protector(task, prefix_sums, builder, history.needs.size());
     for (const NeedId id : history.needs.ids()) {
         if (!history.needs[id].is_exact) {
             protector.protect(history.needs[id], history.weights[id]);

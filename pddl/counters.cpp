@@ -4,38 +4,37 @@
 
 #include <cmath>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::pddl {
 namespace {
 
-// By the whole domain and not by the plan's own actions, since a later plan may read what this one only changes.
+// Finds the counters. It scans the whole domain, since a later plan may read a function that this plan only changes.
 class FunctionUses {
 public:
-    FunctionUses(const Domain& domain, const Problem& problem)
+    FunctionUses(const Domain& domain, const std::vector<lifted::Constraint>& constraints,
+                 const std::vector<lifted::Condition>& goal)
         : is_read_(domain.functions.size()), is_shifted_(domain.functions.size()) {
-        for (const ActionId action : domain.actions.ids()) {
-            note(domain.actions[action]);
-        }
-        for (const SymbolId predicate : domain.predicates.ids()) {
-            for (const lifted::Rule& rule : domain.predicates[predicate].rules) {
-                note_each(rule.body);
-            }
+        note_each(domain.schemas);
+        for (const std::vector<lifted::Rule>& rules : domain.rules) {
+            note_each(rules);
         }
         note_each(domain.constraints);
-        note_each(problem.constraints);
-        note_each(problem.goal);
+        note_each(constraints);
+        note_each(goal);
     }
 
     bool is_counter(SymbolId function) const { return is_shifted_[function] && !is_read_[function]; }
 
 private:
-    template <class Part>
-    void note_each(const std::vector<Part>& parts) {
-        for (const Part& part : parts) {
+    void note_each(const auto& parts) {
+        for (const auto& part : parts) {
             note(part);
         }
     }
+
+    void note(const lifted::Rule& rule) { note_each(rule.body); }
+    void note(const lifted::DurationBound& bound) { note_each(bound.value); }
 
     void note(const lifted::Term& term) {
         if (term.operation == Operation::fluent) {
@@ -50,7 +49,7 @@ private:
     }
 
     void note(const lifted::Effect& effect) {
-        if (effect.change == Change::increase || effect.change == Change::decrease) {
+        if (is_shift(effect.change)) {
             is_shifted_[effect.target.symbol] = true;
         }
         note_each(effect.value);
@@ -62,12 +61,10 @@ private:
     void note(const lifted::Event& event) {
         note_each(event.conditions);
         note_each(event.effects);
-        for (const lifted::DurationBound& bound : event.duration_bounds) {
-            note_each(bound.value);
-        }
+        note_each(event.duration_bounds);
     }
 
-    void note(const Action& action) {
+    void note(const lifted::Schema& action) {
         note(action.start);
         note(action.end);
         note_each(action.invariants);
@@ -89,19 +86,30 @@ private:
 
 }  // namespace
 
-void start_counters_at_zero(Task& task, const Problem& problem) {
-    const FunctionUses uses(task.domain, problem);
+IdVector<SymbolId, bool> find_counters(const Domain& domain, const std::vector<lifted::Constraint>& constraints,
+                                       const std::vector<lifted::Condition>& goal) {
+    const FunctionUses uses(domain, constraints, goal);
+    IdVector<SymbolId, bool> is_counter;
+    for (const SymbolId function : domain.functions.ids()) {
+        is_counter.add(uses.is_counter(function));
+    }
+    return is_counter;
+}
+
+void start_counters_at_zero(Task& task, std::size_t first_variable, const IdVector<SymbolId, bool>& is_counter,
+                            const SourceText& problem_source) {
     Variable first;
     std::size_t count = 0;
-    for (const Variable variable : task.variables.ids()) {
-        if (std::isnan(task.initial_values[variable]) && uses.is_counter(task.variables.symbol(variable).id)) {
+    for (std::size_t index = first_variable; index < task.variables.size(); ++index) {
+        const Variable variable(index);
+        if (std::isnan(task.initial_values[variable]) && is_counter[task.variables.symbol(variable).id]) {
             task.initial_values[variable] = 0;
             first = count++ == 0 ? variable : first;
         }
     }
     if (count > 0) {
         task.notices.push_back(fmt::format("{}: no initial value for {}{}, which no condition reads; counting from 0",
-                                           task.sources->problem.name(), describe(task, first),
+                                           problem_source.name(), describe(task, first),
                                            count > 1 ? fmt::format(" and {} more", count - 1) : ""));
     }
 }

@@ -1,11 +1,17 @@
 #pragma once
 
-#include "leeway/pddl/task.h"
+#include "leeway/model/task.h"
+#include "leeway/pddl/lifted.h"
+#include "leeway/support/source_text.h"
 
 namespace leeway::pddl {
 
-// A counter is a function that actions increase or decrease, and that nothing but the metric reads. Planners and VAL
-// count from 0 where :init gives one no value. Sets those values in the ground task, with a notice.
-void start_counters_at_zero(Task& task, const Problem& problem);
+// Marks the counters: the functions that actions increase or decrease, and that only the metric reads.
+IdVector<SymbolId, bool> find_counters(const Domain& domain, const std::vector<lifted::Constraint>& constraints,
+                                       const std::vector<lifted::Condition>& goal);
+
+// Sets the counters from `first_variable` on that have no initial value to 0, as planners and VAL do. Adds a notice.
+void start_counters_at_zero(Task& task, std::size_t first_variable, const IdVector<SymbolId, bool>& is_counter,
+                            const SourceText& problem_source);
 
 }  // namespace leeway::pddl

@@ -8,7 +8,6 @@
 #include "leeway/pddl/action_reader.h"
 #include "leeway/pddl/declarations.h"
 #include "leeway/pddl/formula_reader.h"
-#include "leeway/pddl/linearity.h"
 
 namespace leeway::pddl {
 namespace {
@@ -29,15 +28,12 @@ void read_types(const Syntax& syntax, const Node& section, Domain& domain) {
     }
 }
 
-// Planners take a type as declared where a typed list first names it.
+// Declares each type that first appears in a typed list, as planners do.
 void declare_types_in(const Syntax& syntax, std::span<const Node> items, Domain& domain, std::size_t& count) {
     for (const TypedName& entry : read_typed_list(syntax, items)) {
         for (const Node& type : entry.types) {
             if (!domain.types.find(type.word).valid()) {
-                refuse_misspelt_type(syntax, domain, type);
-                if (++count > max_undeclared_types) {
-                    syntax.fail(type, domain.types.unknown("type", type.word));
-                }
+                check_undeclared_type(syntax, domain, type, ++count);
                 domain.types.find_or_add(type.word);
                 domain.notices.push_back(printable(fmt::format(
                     "{}: the type '{}' is not in :types; taking it as a new one", syntax.position(type), type.word)));
@@ -46,7 +42,7 @@ void declare_types_in(const Syntax& syntax, std::span<const Node> items, Domain&
     }
 }
 
-// The typed lists of the section, but for those of quantifiers.
+// Returns the typed lists of the section, except those of quantifiers.
 std::vector<std::span<const Node>> typed_lists_in(const Node& section) {
     if (section.head() == ":constants") {
         return {section.items_from(1)};
@@ -67,7 +63,7 @@ bool increases_total_cost(const Node& node) {
            std::ranges::any_of(node.items_from(0), increases_total_cost);
 }
 
-// Planners for :action-costs know (total-cost) without a declaration.
+// Declares (total-cost) if the action increases it. Planners for :action-costs need no declaration.
 void declare_total_cost(const Syntax& syntax, const Node& action, Domain& domain) {
     if (!domain.functions.find("total-cost").valid() && increases_total_cost(action)) {
         domain.functions.find_or_add("total-cost");
@@ -88,7 +84,7 @@ void read_symbol(const Syntax& syntax, const Node& node, const Domain& domain, N
     }
     Symbol& symbol = symbols[symbols.find_or_add(name)];
     symbol.arity = arity;
-    symbol.signatures.push_back(std::move(parameters));
+    symbol.declarations.push_back(std::move(parameters));
 }
 
 void read_functions(const Syntax& syntax, const Node& section, Domain& domain) {
@@ -102,28 +98,61 @@ void read_functions(const Syntax& syntax, const Node& section, Domain& domain) {
     }
 }
 
-FormulaReader formulas_for(const Syntax& syntax, Domain& domain, std::span<const Parameter> parameters) {
-    return {syntax,
-            domain,
-            [&](const Node& node) { return find_or_borrow_constant(node, domain); },
-            FormulaReader::Place::plain,
-            domain.preference_count,
-            parameters};
-}
-
 void read_rule(const Syntax& syntax, const Node& section, Domain& domain) {
     syntax.expect_list(section, 3, "(:derived (NAME PARAMETER...) CONDITION)");
     read_symbol(syntax, section[1], domain, domain.predicates);
     lifted::Rule rule{read_distinct_parameters(syntax, domain, section[1].items_from(1)), {}, section.offset};
-    formulas_for(syntax, domain, rule.parameters).read_condition(section[2], rule.body);
-    domain.predicates[domain.predicates.find(section[1].head())].rules.push_back(std::move(rule));
+    domain_formulas(syntax, domain, rule.parameters).read_condition(section[2], rule.body);
+    const SymbolId predicate = domain.predicates.find(section[1].head());
+    domain.predicates[predicate].is_derived = true;
+    domain.rules.resize(domain.predicates.size());
+    domain.rules[predicate].push_back(std::move(rule));
+}
+
+// Returns the expression's degree as a polynomial in time. Anything non-linear gives 2.
+int degree_in_time(const lifted::Expression& expression, const IdVector<SymbolId, bool>& flows) {
+    const lifted::Term* next = expression.data();
+    return take_degree(next, [&](const Atom& fluent) { return flows[fluent.symbol]; });
+}
+
+void require_linear_invariants(const std::vector<lifted::Condition>& conditions, const IdVector<SymbolId, bool>& flows,
+                               const SourceText& source) {
+    for (const lifted::Condition& condition : conditions) {
+        require_linear_invariants(condition.parts, flows, source);
+        if (condition.kind == lifted::Condition::Kind::comparison &&
+            std::max(degree_in_time(condition.left, flows), degree_in_time(condition.right, flows)) > 1) {
+            source.fail(condition.offset, "not supported: non-linear continuous change (in this invariant)");
+        }
+    }
+}
+
+// Refuses continuous change that is not linear in time: a rate that itself changes continuously, or an invariant that
+// multiplies or divides such fluents. Linear change can be checked exactly between events.
+void require_linear_change(const Domain& domain, const SourceText& source) {
+    IdVector<SymbolId, bool> flows(domain.functions.size());
+    for (const lifted::Schema& action : domain.schemas) {
+        std::ranges::for_each(action.flows, [&](const lifted::Effect& flow) { flows[flow.target.symbol] = true; });
+    }
+    for (const lifted::Schema& action : domain.schemas) {
+        for (const lifted::Effect& flow : action.flows) {
+            if (degree_in_time(flow.value, flows) > 0) {
+                source.fail(flow.offset,
+                            "not supported: non-linear continuous change (this rate itself changes continuously)");
+            }
+        }
+        require_linear_invariants(action.invariants, flows, source);
+        for (const lifted::Part& part : action.parts) {
+            require_linear_invariants(part.invariants, flows, source);
+        }
+    }
 }
 
 }  // namespace
 
 Domain read_domain(const SourceText& source) {
     const Syntax syntax(source);
-    Domain domain{.name = std::string(read_definition_name(syntax, "domain"))};
+    Domain domain;
+    domain.name = read_definition_name(syntax, "domain");
     domain.notices = syntax.notices();
     domain.types.find_or_add("object");
     std::size_t undeclared_types = 0;
@@ -148,12 +177,13 @@ Domain read_domain(const SourceText& source) {
             read_rule(syntax, *section, domain);
         } else if (keyword == ":constraints") {
             syntax.expect_list(*section, 2, "(:constraints CONSTRAINT)");
-            formulas_for(syntax, domain, {}).read_constraint((*section)[1], domain.constraints);
+            domain_formulas(syntax, domain, {}).read_constraint((*section)[1], domain.constraints);
         } else {
             declare_total_cost(syntax, *section, domain);
             read_action(syntax, *section, domain);
         }
     }
+    domain.rules.resize(domain.predicates.size());
     require_linear_change(domain, source);
     return domain;
 }

@@ -57,19 +57,16 @@ ExpressionId FormulaGrounder::expression(const lifted::Expression& expression) {
     return task_.expressions.close_row();
 }
 
-std::span<const Condition> FormulaGrounder::conjuncts(std::span<const lifted::Condition> conditions) {
+std::span<const Condition> FormulaGrounder::conjuncts(std::span<const lifted::Condition> conditions, Statics statics) {
     stack_.clear();
     for (const lifted::Condition& condition : conditions) {
-        append(condition, GroundKind::all_of, Statics::kept);
+        append(condition, GroundKind::all_of, statics);
     }
     return stack_;
 }
 
 Condition FormulaGrounder::conjunction(std::span<const lifted::Condition> conditions, Statics statics) {
-    stack_.clear();
-    for (const lifted::Condition& condition : conditions) {
-        append(condition, GroundKind::all_of, statics);
-    }
+    conjuncts(conditions, statics);
     return close(GroundKind::all_of, 0, statics);
 }
 
@@ -78,7 +75,7 @@ Condition FormulaGrounder::combine(GroundKind kind, std::span<const Condition> p
     return close(kind, 0, Statics::decided);
 }
 
-// Puts the condition on the stack; its parts, if it is of its parent's kind.
+// Pushes the ground condition on the stack. A formula of its parent's kind is flattened: its parts are pushed.
 void FormulaGrounder::append(const lifted::Condition& condition, GroundKind parent, Statics statics) {
     const bool is_conjunction = condition.kind == lifted::Condition::Kind::all_of;
     if (!is_conjunction && condition.kind != lifted::Condition::Kind::any_of) {
@@ -108,7 +105,7 @@ void FormulaGrounder::append(const lifted::Condition& condition, GroundKind pare
     }
 }
 
-// Takes the parts from `first` on off the stack.
+// Pops the parts from index `first` on, and returns them as one simplified condition.
 Condition FormulaGrounder::close(GroundKind kind, std::size_t first, Statics statics) {
     const auto is_always = [](Condition part) { return part.kind == GroundKind::always; };
     const auto is_neutral = [&](Condition part) {
@@ -157,8 +154,8 @@ Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics stat
     if (statics == Statics::decided && is_static_[condition.atom.symbol]) {
         task_.is_built_in[condition.atom.symbol] = true;
         bind_arguments(condition.atom);
-        // As far as there is room, it gets a number all the same, so that news of it can be recognised.
-        const Variable fact = total_bindings_ < max_bindings
+        // Within the limit, the fact still gets a variable, so that news about it can be recognised.
+        const Variable fact = task_.binding_count - earlier_bindings_ < max_bindings
                                   ? atom(condition.atom, false)
                                   : task_.variables.find({condition.atom.symbol}, arguments_);
         return (fact.valid() && task_.initial_values[fact] != 0) == condition.positive ? Condition() : never;
@@ -168,7 +165,15 @@ Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics stat
 
 const std::vector<ObjectId>& FormulaGrounder::instances(const std::vector<TypeId>& types) {
     const auto [entry, is_new] = instances_.try_emplace(types);
-    for (const ObjectId object : is_new ? task_.objects.ids() : IdRange<ObjectId>(0)) {
+    if (!is_new) {
+        return entry->second;
+    }
+    for (const TypeId type : types) {
+        if (std::ranges::count(task_.quantified_types, type) == 0) {
+            task_.quantified_types.push_back(type);
+        }
+    }
+    for (const ObjectId object : task_.objects.ids()) {
         if (is_instance(task_.domain, task_.objects[object], types)) {
             entry->second.push_back(object);
         }
@@ -184,12 +189,12 @@ void FormulaGrounder::for_each_binding(std::span<const lifted::Binder> binders, 
         count = std::min(count * ranges.back()->size(), max_bindings);
         bindings_.resize(std::max<std::size_t>(bindings_.size(), binder.slot + 1));
     }
-    total_bindings_ += binders.empty() ? 0 : count;
+    task_.binding_count += binders.empty() ? 0 : count;
     if (count * outer_bindings_ >= max_bindings) {
         source_->fail(binders.front().offset,
                       "this quantifier, with those around it, has a million bindings or more, which is past the limit");
     }
-    if (total_bindings_ > max_total_bindings) {
+    if (task_.binding_count > max_total_bindings) {
         source_->fail(
             binders.front().offset,
             fmt::format("the plan's quantifiers have more bindings in all than the limit of {}", max_total_bindings));

@@ -5,20 +5,13 @@
 #include <algorithm>
 #include <array>
 #include <limits>
-#include <utility>
 
 #include "leeway/pddl/declarations.h"
+#include "leeway/support/text.h"
 
 namespace leeway::pddl {
-namespace {
 
 using LiftedKind = lifted::Condition::Kind;
-
-bool is_timed(const Node& node) {
-    return (node.head() == "at" || node.head() == "over") && node.size == 3 && node[2].is_list();
-}
-
-}  // namespace
 
 FormulaReader::Scope::Scope(FormulaReader& reader, const Node& quantifier) : reader_(reader) {
     if (quantifier.size != 3 || !quantifier[1].is_list()) {
@@ -79,7 +72,7 @@ lifted::Condition FormulaReader::read_formula(const Node& node, bool positive) {
         read_formula(open_preference(node), true);
         return {.kind = LiftedKind::all_of};
     }
-    if (const std::optional<Comparator> comparator = comparator_named(node.head())) {
+    if (const std::optional<Comparator> comparator = model::comparator_named(node.head())) {
         return read_comparison(node, *comparator, positive);
     }
     constexpr std::array<std::string_view, 5> connectives{"and", "or", "imply", "forall", "exists"};
@@ -113,7 +106,7 @@ lifted::Condition FormulaReader::read_connective(const Node& node, bool positive
 void FormulaReader::read_constraint(const Node& node, std::vector<lifted::Constraint>& constraints,
                                     const std::vector<lifted::Binder>& binders) {
     const bool is_at_end = node.head() == "at" && node.size == 3 && node[1].word == "end";
-    const std::optional<Modality> modality = is_at_end ? Modality::at_end : modality_named(node.head());
+    const std::optional<Modality> modality = is_at_end ? Modality::at_end : model::modality_named(node.head());
     if (node.head() == "and" || (node.is_list() && node.size == 0)) {
         for (const Node& part : node.items_from(1)) {
             read_constraint(part, constraints, binders);
@@ -168,7 +161,7 @@ lifted::Condition FormulaReader::read_comparison(const Node& node, Comparator co
 
 void FormulaReader::read_effect(const Node& node, const lifted::Context& context,
                                 std::vector<lifted::Effect>& effects) {
-    const std::optional<Change> change = numeric_change_named(node.head());
+    const std::optional<Change> change = model::numeric_change_named(node.head());
     if (node.head() == "and" || (node.is_list() && node.size == 0)) {
         for (const Node& part : node.items_from(1)) {
             read_effect(part, context, effects);
@@ -215,7 +208,7 @@ void FormulaReader::read_terms(const Node& node, lifted::Expression& terms) cons
         terms.push_back({.operation = Operation::duration});
     } else if (name == "total-time" && place_ == Place::metric && node.size <= 1) {
         terms.push_back({.operation = Operation::total_time});
-    } else if (const std::optional<Operation> operation = arithmetic_named(node.head())) {
+    } else if (const std::optional<Operation> operation = model::arithmetic_named(node.head())) {
         const bool is_negation = operation == Operation::subtract && node.size == 2;
         const bool takes_many = operation == Operation::add || operation == Operation::multiply;
         if (!is_negation && !(takes_many && node.size > 1)) {
@@ -231,7 +224,7 @@ void FormulaReader::read_terms(const Node& node, lifted::Expression& terms) cons
 }
 
 lifted::Atom FormulaReader::read_fact(const Node& node) const {
-    if (is_timed(node)) {
+    if ((node.head() == "at" || node.head() == "over") && node.size == 3 && node[2].is_list()) {
         syntax_.fail(node,
                      "a time does not belong here: 'at start', 'at end' and 'over all' go only around the "
                      "conditions and effects of a :durative-action");
@@ -244,13 +237,13 @@ lifted::Atom FormulaReader::read_fact(const Node& node) const {
 
 lifted::Atom FormulaReader::read_basic_fact(const Node& node) const {
     lifted::Atom fact = read_fact(node);
-    if (!domain_.predicates[fact.symbol].rules.empty()) {
+    if (domain_.predicates[fact.symbol].is_derived) {
         syntax_.fail(node, fmt::format("'{}' is derived, so nothing can set it", node.head()));
     }
     return fact;
 }
 
-// A function without arguments may go without parentheses.
+// A function without arguments may be written without parentheses.
 lifted::Atom FormulaReader::read_fluent(const Node& node) const {
     if (node.word.starts_with('?')) {
         syntax_.fail(node, fmt::format("expected a number or a fluent, but {} is none here", node.word));
@@ -302,6 +295,18 @@ bool FormulaReader::is_object(const Node& node) const {
     const SymbolId function = domain_.functions.find(node.word);
     const bool is_fluent = function.valid() && domain_.functions[function].arity == 0;
     return !node.is_list() && !is_duration && !is_fluent && !parse_number(node.word);
+}
+
+FormulaReader domain_formulas(const Syntax& syntax, Domain& domain, std::span<const Parameter> parameters,
+                              bool is_durative) {
+    const auto find_or_add = [&domain](const Node& node) {
+        if (!domain.constants.find(node.word).valid()) {
+            domain.undeclared_constants.push_back({domain.constants.find_or_add(node.word), node.offset});
+        }
+        return domain.constants.find(node.word);
+    };
+    const auto place = is_durative ? FormulaReader::Place::durative_action : FormulaReader::Place::plain;
+    return {syntax, domain, find_or_add, place, domain.preference_count, parameters};
 }
 
 }  // namespace leeway::pddl

@@ -7,10 +7,10 @@
 #include <map>
 #include <set>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/transition_model.h"
+#include "leeway/model/validation.h"
 #include "leeway/pddl/syntax.h"
-#include "leeway/pddl/validation.h"
-#include "leeway/pddl/world.h"
 
 namespace leeway::pddl {
 namespace {
@@ -28,12 +28,11 @@ void append_text(const Node& node, std::string& text) {
     text += ')';
 }
 
-// One a line, for those that pass.
-template <class IsWanted>
-std::string sections_of(const Syntax& syntax, const IsWanted& is_wanted) {
+// Returns the sections with this keyword as text, one on each line.
+std::string sections_of(const Syntax& syntax, std::string_view keyword) {
     std::string text;
     for (const Node& section : syntax.root().items_from(2)) {
-        if (is_wanted(section.head())) {
+        if (section.head() == keyword) {
             text += "  ";
             append_text(section, text);
             text += '\n';
@@ -42,62 +41,39 @@ std::string sections_of(const Syntax& syntax, const IsWanted& is_wanted) {
     return text;
 }
 
-std::string opening_of(const Syntax& syntax) {
-    std::string text = "(define ";
-    append_text(syntax.root()[1], text);
-    return text;
+// Declares the objects from `first` on ahead of the problem's own, whose list may end with names that have no type.
+std::string objects_text(const Syntax& syntax, const Task& task, std::size_t first) {
+    constexpr std::string_view opening = "  (:objects";
+    std::string added;
+    for (std::size_t index = first; index < task.objects.size(); ++index) {
+        const Object& object = task.objects[ObjectId(index)];
+        for (const TypeId type : object.types) {
+            added += " " + object.name + (task.domain.types.size() > 1 ? " - " + task.domain.types[type].name : "");
+        }
+    }
+    std::string text = sections_of(syntax, ":objects");
+    if (added.empty()) {
+        return text;
+    }
+    return text.empty() ? std::string(opening) + added + ")\n" : text.insert(opening.size(), added);
 }
 
-// With no exponent, which planners do not read.
+// Formats a number with no exponent, because planners cannot read exponents.
 std::string number_text(double value) {
     std::string text = fmt::format("{:.10f}", value);
     text.erase(text.find_last_not_of('0') + 1);
     return text.ends_with('.') ? text.substr(0, text.size() - 1) : text;
 }
 
-// Unlike `describe`, in full.
-std::string condition_text(const Task& task, Condition condition) {
-    if (!condition.is_formula()) {
-        return describe(task, condition);
-    }
-    std::string text = condition.kind == Condition::Kind::all_of ? "(and" : "(or";
-    for (const Condition part : task.formulas[condition.formula()]) {
-        text += " " + condition_text(task, part);
-    }
-    return text + ")";
-}
-
 std::string constraints_text(const Task& task, Time now) {
     std::string text;
-    for (const Constraint& constraint : task.constraints) {
-        text += fmt::format("\n    ({}", name_of(constraint.modality));
-        for (const Time time : std::span(constraint.times).first(time_count(constraint.modality))) {
-            text +=
-                ' ' + (constraint.modality == Modality::always_within ? time : std::max(time - now, Time())).text(0);
+    for (Constraint constraint : task.constraints) {
+        for (Time& time : constraint.times) {
+            time = constraint.modality == Modality::always_within ? time : std::max(time - now, Time());
         }
-        for (const Condition condition : std::span(constraint.conditions).first(condition_count(constraint.modality))) {
-            text += ' ' + condition_text(task, condition);
-        }
-        text += ")";
+        text += "\n    " + describe(task, constraint, std::string::npos);
     }
     return text.empty() ? "" : "  (:constraints (and" + text + "))\n";
-}
-
-std::set<SymbolId> predicates_that_actions_change(const Domain& domain) {
-    std::set<SymbolId> symbols;
-    const auto note = [&](const lifted::Event& event) {
-        for (const lifted::Effect& effect : event.effects) {
-            if (!is_numeric(effect.change)) {
-                symbols.insert(effect.target.symbol);
-            }
-        }
-    };
-    for (const ActionId id : domain.actions.ids()) {
-        note(domain.actions[id].start);
-        note(domain.actions[id].end);
-        std::ranges::for_each(domain.actions[id].parts, note, &lifted::Part::event);
-    }
-    return symbols;
 }
 
 class InitialState {
@@ -117,47 +93,47 @@ public:
     }
 
     void add_effects_to_come(std::span<const StepId> steps) {
-        World world(task_);
+        model::TransitionModel model(task_);
         std::vector<std::pair<Time, EventId>> events;
         for (const StepId step : steps) {
-            world.set_duration(step, schedule_[step].duration);
-            world.apply(std::array{start_of(step)});
+            model.set_duration(step, schedule_[step].duration);
+            model.apply(std::array{start_of(step)});
             task_.for_each_event_after_start(
                 step, [&](EventId event) { events.emplace_back(time_of(task_, schedule_, event), event); });
         }
         std::ranges::sort(events);
-        world.advance_to(now_);
-        const State before = world.state();
+        model.advance_to(now_);
+        const model::State before = model.state();
         for (const auto& [time, event] : events) {
-            world.advance_to(std::max(time, now_));
+            model.advance_to(std::max(time, now_));
             for (const Effect& effect : task_.effects[event]) {
-                if (time > now_ && !is_numeric(effect.change) && world.fires(event, effect)) {
+                if (time > now_ && !is_numeric(effect.change) && model.fires(event, effect)) {
                     add_timed(time, effect.target, static_cast<double>(effect.change == Change::add));
                 }
             }
-            world.apply(std::array{event});
+            model.apply(std::array{event});
             for (const Effect& effect : task_.effects[event]) {
                 if (time <= now_ && !is_numeric(effect.change)) {
-                    values_[effect.target] = world.state()[effect.target];
+                    values_[effect.target] = model.state()[effect.target];
                 }
             }
         }
         for (const Variable variable : task_.variables.ids()) {
             if (task_.variables.is_fluent(variable)) {
-                const double change = world.state()[variable] - before[variable];
-                values_[variable] = task_.is_flowing[variable] ? values_[variable] + change : world.state()[variable];
+                const double change = model.state()[variable] - before[variable];
+                values_[variable] = task_.is_flowing[variable] ? values_[variable] + change : model.state()[variable];
             }
         }
     }
 
     void withhold_invariants(std::span<const StepId> steps) {
-        const std::set<SymbolId> changeable = predicates_that_actions_change(task_.domain);
         std::map<Variable, Time> needed_until;
         for (const StepId step : steps) {
             for (const Condition invariant : task_.invariants[step]) {
                 if (const Variable fact = invariant.fact();
                     invariant.wanted() && values_[fact] != 0 && schedule_[step].end() > now_ &&
-                    !has_timed_.contains(fact) && changeable.contains(task_.variables.symbol(fact).id)) {
+                    !has_timed_.contains(fact) &&
+                    task_.domain.predicates[task_.variables.symbol(fact).id].is_changed_by_actions) {
                     needed_until[fact] = std::max(needed_until[fact], schedule_[step].end());
                 }
             }
@@ -185,9 +161,10 @@ public:
     }
 
 private:
-    // Planners take nothing at time 0 itself. An add wins over a delete at the same time.
+    // Adds a timed literal after time 0, since planners accept none at 0. An add wins over a delete at the same time.
     void add_timed(Time time, Variable variable, double value) {
-        const auto [entry, is_new] = timed_.try_emplace({std::max(time - now_, default_tolerance), variable}, value);
+        const auto [entry, is_new] =
+            timed_.try_emplace({std::max(time - now_, model::default_tolerance), variable}, value);
         entry->second = std::max(entry->second, value);
         has_timed_.insert(variable);
     }
@@ -209,35 +186,21 @@ private:
 
 }  // namespace
 
-SourceText with_goal(const SourceText& problem, const std::string& goal) {
-    const SourceText alone("the goal", "(define\n" + goal + "\n)", 0);
-    const Syntax goal_syntax(alone);
-    if (goal_syntax.stray_offset() || goal_syntax.root().size != 2 || !goal_syntax.root()[1].is_list()) {
-        alone.fail(alone.text().find('\n') + 1, "expected one condition, such as (and (at truck depot) (open door))");
-    }
-    const bool is_section = goal_syntax.root()[1].head() == ":goal";
-    const Syntax syntax(problem);
-    return {
-        alone.name(),
-        fmt::format("{} {}\n{}\n{}\n{})\n", opening_of(syntax), is_section ? "" : "(:goal", goal, is_section ? "" : ")",
-                    sections_of(syntax, [](std::string_view head) { return head != ":goal"; })),
-        0};
-}
-
-std::string write_problem(const Task& remainder, const Schedule& schedule, std::span<const StepId> under_way, Time now,
-                          std::span<const std::string> other_facts) {
+std::string write_problem(const ProblemText& problem, const Task& remainder, const Schedule& schedule,
+                          std::span<const StepId> under_way, Time now, std::span<const std::string> other_facts) {
     InitialState initial(remainder, schedule, now);
     initial.add_timed_literals();
     initial.add_effects_to_come(under_way);
     initial.withhold_invariants(under_way);
-    const Syntax syntax(remainder.sources->problem);
-    const auto section = [&](std::string_view keyword) {
-        return sections_of(syntax, [&](std::string_view head) { return head == keyword; });
-    };
-    return fmt::format("; Time 0 here is time {} of the run.\n{}\n  (:domain {})\n{}{}{}{}{}{})\n", now.text(),
-                       opening_of(syntax), remainder.domain.name, section(":requirements"), section(":objects"),
-                       initial.text(other_facts), section(":goal"), constraints_text(remainder, now),
-                       section(":metric"));
+    const Syntax syntax(problem.source);
+    std::string name;
+    append_text(syntax.root()[1], name);
+    return fmt::format(
+        "; Time 0 here is time {} of the run.\n(define {}\n  (:domain {})\n{}{}{}{}{}{})\n", now.text(), name,
+        remainder.domain.name, sections_of(syntax, ":requirements"),
+        objects_text(syntax, remainder, problem.object_count), initial.text(other_facts),
+        problem.goal != nullptr ? sections_of(Syntax(*problem.goal), ":goal") : sections_of(syntax, ":goal"),
+        constraints_text(remainder, now), sections_of(syntax, ":metric"));
 }
 
 }  // namespace leeway::pddl

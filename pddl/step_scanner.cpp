@@ -7,18 +7,28 @@
 #include <charconv>
 
 #include "leeway/pddl/syntax.h"
+#include "leeway/support/text.h"
 
 namespace leeway::pddl {
 namespace {
 
-constexpr std::string_view decimal_digits = "0123456789";
 constexpr const char* expected_step = "expected a step, such as 0.000: (drive truck a b) [10.000]";
 
-bool is_digit(char c) {
-    return c >= '0' && c <= '9';
+std::size_t count_leading_digits(std::string_view text) {
+    return static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin());
 }
 
-// What tables, spreadsheets and calls put between words.
+// Recognises "12: " and "12.5: ", as planners print them. Such a line is spared the probes for other layouts.
+bool begins_with_plain_time(std::string_view text) {
+    const std::size_t whole = count_leading_digits(text);
+    text.remove_prefix(whole);
+    if (text.starts_with('.')) {
+        text.remove_prefix(1 + count_leading_digits(text.substr(1)));
+    }
+    return whole > 0 && text.size() > 1 && text[0] == ':' && text[1] == ' ';
+}
+
+// Recognises the characters that tables, spreadsheets and function calls put between words.
 bool is_separator(char c) {
     return c == ',' || c == '|' || c == '"' || c == '`';
 }
@@ -32,7 +42,7 @@ constexpr auto word_enders = [] {
     return enders;
 }();
 
-// Generous, so that "1,5: (...)" and "-1: (...)" are errors and not chatter.
+// Accepts malformed numbers too, so that "1,5: (...)" and "-1: (...)" are reported as errors and not skipped.
 bool looks_like_number(std::string_view word) {
     const auto may_be_in_one = [](char c) { return is_digit(c) || (c >= '+' && c <= '.') || c == 'e'; };
     return std::ranges::all_of(word, may_be_in_one) && std::ranges::any_of(word, is_digit);
@@ -52,9 +62,12 @@ Time precision_of(std::string_view number) {
 
 }  // namespace
 
-StepScanner::StepScanner(const SourceText& source, std::string_view lowered, const Domain& domain,
-                         const Problem& problem, std::string_view line)
-    : source_(source), lowered_(lowered), domain_(domain), problem_(problem), rest_(line) {
+StepScanner::StepScanner(const SourceText& source, std::string_view lowered, const Signature& domain,
+                         const Objects& objects, std::string_view line)
+    : source_(source), lowered_(lowered), domain_(domain), objects_(objects), rest_(line) {
+    if (begins_with_plain_time(line)) {
+        return;
+    }
     const std::string_view first_cell = line.substr(0, line.find_first_not_of("0123456789.,+-e \t\""));
     has_semicolon_columns_ =
         line.substr(first_cell.size()).starts_with(';') && std::ranges::any_of(first_cell, is_digit);
@@ -73,11 +86,13 @@ bool StepScanner::is_next(char c) {
 }
 
 bool StepScanner::take(char c) {
-    return take(std::string_view(&c, 1));
+    const bool found = is_next(c);
+    rest_.remove_prefix(found ? 1 : 0);
+    return found;
 }
 
 bool StepScanner::take(std::string_view text) {
-    const bool found = !at_end() && rest_.starts_with(text);
+    const bool found = is_next(text.front()) && rest_.starts_with(text);
     rest_.remove_prefix(found ? text.size() : 0);
     return found;
 }
@@ -120,6 +135,9 @@ bool StepScanner::names_action() const {
 }
 
 bool StepScanner::looks_like_step() const {
+    if (begins_with_plain_time(rest_)) {
+        return true;
+    }
     StepScanner probe = *this;
     if (probe.take_list_opening()) {
         return !probe.take(']');
@@ -143,15 +161,15 @@ bool StepScanner::looks_like_step() const {
         }
     }
     if (probe.take('(')) {
-        return has_bullet && !is_numbered ? probe.goes_on_as_bare_step(true)
-                                          : is_numbered || probe.goes_on_as_parenthesised_step();
+        return has_bullet && !is_numbered ? probe.continues_as_bare_step(true)
+                                          : is_numbered || probe.continues_as_parenthesised_step();
     }
-    return probe.goes_on_as_bare_step(is_numbered) || has_stamped_action() || has_action_cell();
+    return probe.continues_as_bare_step(is_numbered) || has_garbled_start() || has_action_cell();
 }
 
-// Other text in parentheses: OPTIC's "(G)" and "(energy rover) has a finite lower bound", and ENHSP's
+// Rejects other text in parentheses: OPTIC's "(G)" and "(energy rover) has a finite lower bound", and ENHSP's
 // "(Pre Simplification) - |A|: 12".
-bool StepScanner::goes_on_as_parenthesised_step() {
+bool StepScanner::continues_as_parenthesised_step() {
     const std::string_view name = take_word();
     if (is_action(name) || name == "g") {
         return is_action(name);
@@ -168,8 +186,8 @@ bool StepScanner::goes_on_as_parenthesised_step() {
     return !has_remark || (has_object && !domain_.functions.find(name).valid());
 }
 
-// "drive t a b", "drive(t, a, b)", and the same with a misspelt action.
-bool StepScanner::goes_on_as_bare_step(bool is_numbered) {
+// Recognises "drive t a b" and "drive(t, a, b)", also with a misspelt action.
+bool StepScanner::continues_as_bare_step(bool is_numbered) {
     const std::string_view name = take_word();
     const bool is_call = rest_.starts_with('(');
     const bool has_parenthesis = take('(');
@@ -195,18 +213,18 @@ bool StepScanner::goes_on_as_bare_step(bool is_numbered) {
            ((has_objects || is_numbered) && std::ranges::any_of(domain_.actions.ids().to_vector(), is_meant));
 }
 
-// A step whose time is garbled: "O.5: (drive ...". Chatter has several words before its colon, or, like POPF's
-// "Pruning (drive ...", neither a colon nor a digit.
-bool StepScanner::has_stamped_action() const {
+// Recognises a step whose time is garbled: "O.5: (drive ...". Other output has several words before its colon or, like
+// POPF's "Pruning (drive ...", neither a colon nor a digit.
+bool StepScanner::has_garbled_start() const {
     StepScanner probe = *this;
-    const bool has_digit = probe.take_word().find_first_of(decimal_digits) != std::string_view::npos;
+    const bool has_digit = std::ranges::any_of(probe.take_word(), is_digit);
     const bool has_colon = probe.take(':');
     const bool is_parenthesised = probe.take('(');
     return is_action(probe.take_word()) &&
            (is_parenthesised ? has_colon || has_digit : has_colon && has_digit && probe.rest_.starts_with('('));
 }
 
-// A table's row whose start is garbled: "n/a,(drive t a b),10".
+// Recognises a table row whose start is garbled: "n/a,(drive t a b),10".
 bool StepScanner::has_action_cell() const {
     const std::size_t open = rest_.find('(');
     const std::size_t close = rest_.find(')', open);
@@ -225,13 +243,17 @@ bool StepScanner::has_action_cell() const {
 
 void StepScanner::scan(ScannedStep& step) {
     step.words.clear();
-    is_in_list_ = is_in_list_ || take_list_opening();
+    const bool is_plain = begins_with_plain_time(rest_);
+    is_in_list_ = is_in_list_ || (!is_plain && take_list_opening());
     if (is_in_list_) {
         scan_list_item(step);
         return;
     }
-    take_bullet();
-    step.ordinal = take_ordinal();
+    step.ordinal.reset();
+    if (!is_plain) {
+        take_bullet();
+        step.ordinal = take_ordinal();
+    }
     step.start = take_start();
     take_action(step);
     step.duration = take_duration(step);
@@ -248,13 +270,13 @@ bool StepScanner::take_bullet() {
     return take("- ") || take("* ") || take("\xE2\x80\xA2");
 }
 
-// "3.", "3)" or "Step 3.", but not the "3." of "3.5" or of "3.: (drive ...".
+// Reads "3.", "3)" or "Step 3.", but not the "3." of "3.5" or of "3.: (drive ...".
 std::optional<std::uint64_t> StepScanner::take_ordinal() {
     StepScanner probe = *this;
     probe.take("step ");
     probe.at_end();
     std::uint64_t ordinal = 0;
-    const std::string_view digits = probe.rest_.substr(0, probe.rest_.find_first_not_of(decimal_digits));
+    const std::string_view digits = probe.rest_.substr(0, count_leading_digits(probe.rest_));
     const std::string_view after = probe.rest_.substr(digits.size());
     if (std::from_chars(digits.data(), digits.data() + digits.size(), ordinal).ec != std::errc() || after.size() < 2 ||
         (after[0] != '.' && after[0] != ')') || is_digit(after[1])) {
@@ -281,7 +303,7 @@ std::optional<ScannedNumber> StepScanner::take_start() {
     rest_ = probe.rest_;
     ScannedNumber start = number(word, "a start time");
     start.is_bare = !has_colon || is_after_step;
-    if (const std::string_view next = probe.take_word(); parse_number(next) && !is_action(next)) {
+    if (const std::string_view next = probe.take_word(); !next.empty() && parse_number(next) && !is_action(next)) {
         fail(next, "a second number before the action; write the start, then the action, then its duration");
     }
     return start;
@@ -293,7 +315,7 @@ void StepScanner::take_words(ScannedStep& step) {
     }
 }
 
-// "(drive t a b)", "drive(t, a, b)" or "drive t a b".
+// Reads "(drive t a b)", "drive(t, a, b)" or "drive t a b".
 void StepScanner::take_action(ScannedStep& step) {
     at_end();
     const std::string_view opening = rest_;
@@ -303,7 +325,7 @@ void StepScanner::take_action(ScannedStep& step) {
         fail(rest_, "expected the name of an action");
     }
     if (StepScanner probe = *this; !is_open && probe.take('(')) {
-        const std::string_view cost = probe.take_word();  // Fast Downward's "move a b (1)" ends in one.
+        const std::string_view cost = probe.take_word();  // Fast Downward appends a cost: "move a b (1)".
         const ActionId action = domain_.actions.find(step.words.front());
         const bool lacks_arguments =
             step.words.size() == 1 && action.valid() && !domain_.actions[action].parameters.empty();
@@ -321,7 +343,7 @@ void StepScanner::take_action(ScannedStep& step) {
     }
 }
 
-// "[1.5]", LPG's "[1.5])" and "[D:1.5; C:0.1]", or a number in the last column.
+// Reads "[1.5]", LPG's "[1.5])" and "[D:1.5; C:0.1]", or a number in the last column.
 std::optional<ScannedNumber> StepScanner::take_duration(ScannedStep& step) {
     if (take('[')) {
         std::string_view word = take_number_word();
@@ -354,7 +376,7 @@ std::optional<ScannedNumber> StepScanner::take_duration(ScannedStep& step) {
     return duration;
 }
 
-// How Python shows a plan of unified-planning: "SequentialPlan([drive(t, a, b), rest])", or only the list.
+// Reads the opening of unified-planning's "SequentialPlan([drive(t, a, b), rest])", or only the list.
 bool StepScanner::take_list_opening() {
     StepScanner probe = *this;
     probe.take("plan:");
@@ -370,7 +392,7 @@ bool StepScanner::take_list_opening() {
     return true;
 }
 
-// "drive(t, a, b)", or "(Fraction(1, 2), drive(t, a, b), Fraction(10, 1))".
+// Reads "drive(t, a, b)", or "(Fraction(1, 2), drive(t, a, b), Fraction(10, 1))".
 void StepScanner::scan_list_item(ScannedStep& step) {
     const bool is_timed = take('(');
     step.ordinal = std::nullopt;

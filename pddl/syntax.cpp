@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 
 #include "leeway/support/text.h"
 
@@ -16,8 +14,8 @@ bool ends_word(char c) {
     return is_blank(c) || c == '(' || c == ')' || c == ';' || c == '?';
 }
 
-// Parentheses only show that one is missing at the end of the file. A section keyword that has slid inside another
-// section shows where.
+// Returns the offset of the list that most likely lacks its ')'. Counting parentheses finds the error only at the end
+// of the file, but a section that is nested in another section shows where it is.
 std::size_t likeliest_unclosed(std::span<const Node> pending, std::span<const std::size_t> open_lists) {
     const auto is_section = [](const Node& node) { return node.head().starts_with(':'); };
     if (open_lists.size() > 1) {
@@ -97,7 +95,7 @@ void Syntax::take_root(std::span<const Node> top_level, std::span<const std::uin
     if (!stray_closers.empty() && stray_closers.front() < root_.offset) {
         source_.fail(stray_closers.front(), "this ')' closes nothing");
     }
-    // A list out here was meant to count, and so was a word that a ')' follows.
+    // A list after the definition was probably meant to be inside it. So was a word that a ')' follows.
     const std::span<const Node> rest = top_level.subspan(1);
     if (std::ranges::any_of(rest, &Node::is_list) ||
         (!rest.empty() && !stray_closers.empty() && rest.front().offset < stray_closers.back())) {
@@ -127,10 +125,6 @@ const Node* Syntax::store(std::span<const Node> items) {
     return block.data() + (block.size() - items.size());
 }
 
-void Syntax::fail(const Node& node, std::string_view message) const {
-    source_.fail(node.offset, message);
-}
-
 void Syntax::refuse(const Node& node, std::string_view construct) const {
     fail(node, fmt::format("not supported: {}", construct));
 }
@@ -146,16 +140,6 @@ std::string_view Syntax::expect_name(const Node& node, std::string_view what) co
         fail(node, fmt::format("expected the name of {}", what));
     }
     return node.word;
-}
-
-std::optional<double> parse_number(std::string_view word) {
-    if (word.starts_with('+')) {
-        word.remove_prefix(1);
-    }
-    double value = 0;
-    const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-    const bool whole_word = error == std::errc() && end == word.data() + word.size();
-    return whole_word && std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
 }  // namespace leeway::pddl

@@ -1,17 +1,17 @@
 leeway_library(sim
     baseline.cpp
     disturbance.cpp
-    disturbed_world.cpp
-    draws.cpp
-    hindsight.cpp
+    disturbed_environment.cpp
+    keyed_random.cpp
+    run_analyzer.cpp
     monte_carlo.cpp
-    recorded_world.cpp
+    recorded_environment.cpp
     recording.cpp
-    referee.cpp
     simulation.cpp
     statistics.cpp
 )
-target_link_libraries(leeway_sim PUBLIC leeway::core PRIVATE fmt::fmt Threads::Threads)
+leeway_use_precompiled(leeway_sim executive)
+target_link_libraries(leeway_sim PUBLIC leeway::engine PRIVATE fmt::fmt Threads::Threads)
 
 # These are apart, so that simulation needs no sockets.
 add_subdirectory(robot)

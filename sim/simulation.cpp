@@ -3,33 +3,37 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "leeway/dispatcher/core/core.h"
-#include "leeway/sim/disturbed_world.h"
+#include "leeway/dispatcher/engine/engine.h"
+#include "leeway/sim/disturbed_environment.h"
 
 namespace leeway::sim {
 namespace {
 
 class Simulator {
 public:
-    Simulator(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world, Observer observer = {},
-              dispatcher::Repair repair = {})
-        : world_(world),
+    Simulator(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
+              Observer observer = {}, dispatcher::Repair repair = {},
+              const std::optional<TraceOutput>& trace = std::nullopt)
+        : environment_(environment),
           observer_(std::move(observer)),
           repair_(std::move(repair)),
-          core_(task, plan, dispatcher::Pacing::exact),
-          trigger_(core_, repair_) {}
+          engine_(task, plan, dispatcher::Pacing::exact, repair_) {
+        if (trace) {
+            engine_.begin_trace(*trace->storage, trace->header);
+        }
+    }
 
     void run_until(Time until) {
-        while (world_.next_time() <= Time()) {
-            advance_world(Time());
+        while (environment_.next_time() <= Time()) {
+            advance_environment(Time());
         }
-        for (feed(Time(), dispatcher::Tick{}); !core_.record().done;) {
-            const Time happening = world_.next_time();
-            const Time next = std::min(happening, core_.next_wake().value_or(Time::max()));
+        for (feed(Time(), dispatcher::Tick{}); !executive().record().done;) {
+            const Time happening = environment_.next_time();
+            const Time next = std::min(happening, executive().next_wake().value_or(Time::max()));
             if (next > now_ && try_repair(std::min(next, until))) {
                 continue;
             }
-            if (core_.obstacle() && !world_.has_news_ahead()) {
+            if (executive().obstacle() && !environment_.has_news_ahead()) {
                 feed(now_, dispatcher::Stop{});
             } else if (next == Time::max()) {
                 throw std::logic_error("the dispatcher waits for nothing, and is not done");
@@ -37,44 +41,46 @@ public:
                 feed(until, dispatcher::Tick{});
                 return;
             } else if (next == happening) {
-                advance_world(next);
+                advance_environment(next);
             } else {
                 feed(next, dispatcher::Tick{});
             }
         }
     }
 
-    const dispatcher::Core& core() const { return core_; }
-    Simulation take_result() {
-        result_.record = core_.record();
+    const dispatcher::Executive& executive() const { return engine_.executive(); }
+    Simulation finish() {
+        engine_.flush();
+        result_.record = executive().record();
         return std::move(result_);
     }
 
 private:
-    // Returns whether a search was due, now or before `next`.
+    // Runs a repair search if one is due, now or before `next`. Returns whether it ran one.
     bool try_repair(Time next) {
-        if (const std::optional<Time> wake = trigger_.next_wake(); !trigger_.is_busy() && wake && *wake < next) {
+        const dispatcher::RepairTrigger& trigger = engine_.trigger();
+        if (const std::optional<Time> wake = trigger.next_wake(); !trigger.is_busy() && wake && *wake < next) {
             feed(std::max(*wake, now_), dispatcher::Tick{});
         }
-        const std::optional<dispatcher::RepairJob> job = trigger_.take_job(core_, now_);
+        const std::optional<dispatcher::RepairJob> job = engine_.take_job(now_);
         if (!job) {
             return false;
         }
-        const dispatcher::RepairResult result = repair_.mend(*job, {});
+        const dispatcher::RepairResult result = repair_.find_revision(*job, {});
         if (!result.complaint.empty()) {
             result_.warnings.push_back(
                 {now_, {dispatcher::Warning::Kind::controller, "the plan stays as it is: " + result.complaint}});
         }
-        const std::size_t revisions = result_.revisions.size();
-        if (result.revision) {
-            feed(now_, *result.revision);
-        }
-        trigger_.finish_job(result, result.revision && result_.revisions.size() == revisions);
+        engine_.finish_job(result, [&] {
+            if (result.revision) {
+                feed(now_, *result.revision);
+            }
+        });
         return true;
     }
 
-    void advance_world(Time now) {
-        if (const std::optional<dispatcher::Input> report = world_.advance()) {
+    void advance_environment(Time now) {
+        if (const std::optional<dispatcher::Input> report = environment_.advance()) {
             feed(now, *report);
         }
     }
@@ -85,9 +91,12 @@ private:
         step(input);
         for (std::size_t at = 0; at < outputs_.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
             if (const auto* order = std::get_if<dispatcher::Dispatch>(&outputs_[at])) {
-                take_answer(pass_on(*order));
+                const std::uint32_t attempt = executive().record().steps[order->step].attempts;
+                const Time duration = executive().policy()[order->step].expected(order->duration);
+                take_answer(environment_.take_order(executive().task(),
+                                                    {order->id, order->step, attempt, order->time, duration}));
             } else if (const auto* cancel = std::get_if<dispatcher::Cancel>(&outputs_[at])) {
-                take_answer(world_.take_cancel(now, cancel->id));
+                take_answer(environment_.take_cancel(now, cancel->id));
             } else if (auto* warning = std::get_if<dispatcher::Warning>(&outputs_[at])) {
                 result_.warnings.push_back({now, std::move(*warning)});
             } else if (auto* withdrawal = std::get_if<dispatcher::Withdrawal>(&outputs_[at])) {
@@ -100,10 +109,9 @@ private:
 
     void step(const dispatcher::Input& input) {
         const std::size_t first = outputs_.size();
-        core_.step(now_, input, outputs_);
-        trigger_.observe(input, std::span(outputs_).subspan(first));
+        engine_.step(now_, input, outputs_);
         if (observer_) {
-            observer_(now_, input, std::span(outputs_).subspan(first), core_.task());
+            observer_(now_, input, std::span(outputs_).subspan(first), executive().task());
         }
     }
 
@@ -113,16 +121,10 @@ private:
         }
     }
 
-    std::optional<dispatcher::Input> pass_on(const dispatcher::Dispatch& order) {
-        return world_.take_order(core_.task(), {order.id, order.step, core_.record().steps[order.step].attempts,
-                                                order.time, core_.policy()[order.step].expected(order.duration)});
-    }
-
-    World& world_;
+    Environment& environment_;
     Observer observer_;
     dispatcher::Repair repair_;
-    dispatcher::Core core_;
-    dispatcher::RepairTrigger trigger_;
+    dispatcher::Engine engine_;
     Time now_;
     std::vector<dispatcher::Output> outputs_;
     Simulation result_;
@@ -130,33 +132,34 @@ private:
 
 }  // namespace
 
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world,
-                    const Observer& observer, const dispatcher::Repair& repair) {
-    Simulator simulator(task, plan, world, observer, repair);
+Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
+                    const Observer& observer, const dispatcher::Repair& repair,
+                    const std::optional<TraceOutput>& trace) {
+    Simulator simulator(task, plan, environment, observer, repair, trace);
     simulator.run_until(Time::max());
-    Simulation simulation = simulator.take_result();
-    std::optional<std::string> dispute = world.refusal();
-    if (!dispute && simulation.record.done->outcome == dispatcher::Outcome::success) {
-        dispute = world.find_shortcoming();
+    Simulation simulation = simulator.finish();
+    std::optional<std::string> failure = environment.refusal();
+    if (!failure && simulation.record.done->outcome == dispatcher::Outcome::success) {
+        failure = environment.find_unmet_goal();
     }
-    if (dispute) {
-        simulation.record.done = {dispatcher::Outcome::failed, std::move(*dispute)};
+    if (failure) {
+        simulation.record.done = {dispatcher::Outcome::failed, std::move(*failure)};
     }
     return simulation;
 }
 
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
+Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer, const dispatcher::Repair& repair) {
-    DisturbedWorld world(task, disturbance, disturbance.seed);
-    return simulate(task, plan, world, observer, repair);
+    DisturbedEnvironment environment(task, disturbance, disturbance.seed);
+    return simulate(task, plan, environment, observer, repair);
 }
 
-dispatcher::Status simulate_until(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+dispatcher::Status simulate_until(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope) {
-    DisturbedWorld world(task, disturbance, disturbance.seed);
-    Simulator simulator(task, plan, world);
+    DisturbedEnvironment environment(task, disturbance, disturbance.seed);
+    Simulator simulator(task, plan, environment);
     simulator.run_until(time);
-    return simulator.core().status(Time(), scope);
+    return simulator.executive().status(Time(), scope);
 }
 
 }  // namespace leeway::sim

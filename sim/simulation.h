@@ -1,13 +1,16 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/core/repair.h"
-#include "leeway/dispatcher/core/status.h"
+#include "leeway/dispatcher/engine/repair_trigger.h"
+#include "leeway/dispatcher/executive/status.h"
+#include "leeway/dispatcher/trace/record.h"
+#include "leeway/dispatcher/trace/storage.h"
 #include "leeway/sim/disturbance.h"
-#include "leeway/sim/world.h"
+#include "leeway/sim/environment.h"
 
 namespace leeway::sim {
 
@@ -29,20 +32,26 @@ struct Simulation {
     std::vector<TimedRevision> revisions;
 };
 
-// Sees each input to the core, with all that followed from it, and the task as it is after that.
+// A callback that gets each input to the executive, the outputs that it caused, and the task after that input.
 using Observer =
-    std::function<void(Time, const dispatcher::Input&, std::span<const dispatcher::Output>, const pddl::Task&)>;
+    std::function<void(Time, const dispatcher::Input&, std::span<const dispatcher::Output>, const model::Task&)>;
 
-// Drives the dispatcher's core in simulated time. A repair takes none of that. A success that the world disputes
-// becomes a failure.
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, World& world,
-                    const Observer& observer = {}, const dispatcher::Repair& repair = {});
-// In a DisturbedWorld.
-Simulation simulate(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
+struct TraceOutput {
+    trace::Storage* storage = nullptr;  // Must be empty.
+    trace::Header header;
+};
+
+// Drives the dispatcher's engine in simulated time. A repair takes no simulated time. The run fails if the
+// environment refused an order, or finds a goal unmet after a success.
+Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
+                    const Observer& observer = {}, const dispatcher::Repair& repair = {},
+                    const std::optional<TraceOutput>& trace = std::nullopt);
+// Simulates the run in a DisturbedEnvironment.
+Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});
 
-// How that stands at `time`, or at its end if that comes first.
-dispatcher::Status simulate_until(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+// Simulates the run in a DisturbedEnvironment, and returns its status at `time`, or at its end if that comes first.
+dispatcher::Status simulate_until(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                   const Disturbance& disturbance, Time time, const dispatcher::StatusScope& scope);
 
 }  // namespace leeway::sim

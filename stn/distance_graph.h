@@ -1,21 +1,26 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
-#include <queue>
 #include <span>
 #include <utility>
-#include <vector>
 
-#include "leeway/stn/network.h"
+#include "leeway/stn/consistency.h"
 #include "leeway/stn/strong_components.h"
+#include "leeway/support/min_heap.h"
 #include "leeway/support/rows.h"
 
 namespace leeway::stn {
 
-// Time::max() where there is no path.
+// A distance for each timepoint, or Time::max() where there is no path.
 using Distances = IdVector<Timepoint, Time>;
+
+// Turns distances to a timepoint at time zero into earliest times.
+inline Schedule negated(Distances distances) {
+    std::ranges::for_each(distances, [](Time& time) { time = -time; });
+    return distances;
+}
 
 // An edge, seen from one of its ends.
 struct Arc {
@@ -44,7 +49,7 @@ public:
     }
     std::size_t degree(Timepoint point) const { return leaving(point).size() + entering(point).size(); }
 
-    // The strong components of the edges that pass `keep(from, to, weight)`.
+    // Returns the strong components of the edges that pass `keep(from, to, weight)`.
     template <class Keep>
     StrongComponents components(const Keep& keep) const {
         Rows<Timepoint, Timepoint> successors;
@@ -62,13 +67,12 @@ public:
     // Lowers the given distances along paths of edges that pass `keep(reached, next)`. One sweep over the timepoints
     // does most of the work if edges tend to lead to higher numbers; Dijkstra's algorithm does the rest.
     template <class Keep>
-    Distances spread(Distances distances, Direction direction, const Schedule& schedule, const Keep& keep) const {
+    Distances relax(Distances distances, Direction direction, const Schedule& schedule, const Keep& keep) const {
         const bool forward = direction == Direction::forward;
         const auto reduced = [&](Timepoint point) {
             return forward ? distances[point] - schedule[point] : distances[point] + schedule[point];
         };
-        using Entry = std::pair<Time, Timepoint>;
-        std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
+        MinHeap<std::pair<Time, Timepoint>> queue;
         const auto sweep_step = [&](std::size_t index) { return forward ? index : size() - 1 - index; };
         std::size_t swept = 0;
         const auto scan = [&](Timepoint point) {
@@ -96,12 +100,15 @@ public:
         return distances;
     }
 
-    // From `source` to every timepoint or, backward, from every timepoint to `source`.
+    // Returns the distances from `source` to every timepoint or, if backward, from every timepoint to `source`.
     Distances distances(Timepoint source, Direction direction, const Schedule& schedule) const;
 
 private:
     Rows<Timepoint, Arc> leaving_;
     Rows<Timepoint, Arc> entering_;
 };
+
+// Finds any one schedule, or a negative cycle, for callers that already have the distance graph.
+std::variant<Schedule, NegativeCycle> find_schedule(const DistanceGraph& graph);
 
 }  // namespace leeway::stn

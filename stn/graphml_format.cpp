@@ -8,7 +8,6 @@
 #include <string>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include "leeway/stn/network_builder.h"
 #include "leeway/stn/public_formats.h"
@@ -42,7 +41,7 @@ struct Datum {
 
 using Data = std::map<std::string, Datum, std::less<>>;
 
-// LC(C):x or UC(C):-y
+// A lower-case or upper-case label: LC(C):x or UC(C):-y.
 struct CaseValue {
     bool is_upper;
     Timepoint contingent;
@@ -144,7 +143,7 @@ private:
         }
     }
 
-    // Any key that is not `known` must be blank, or be there only for people.
+    // Returns an element's data, with defaults. A key that is not `known` must be blank or purely descriptive.
     Data data_of(pugi::xml_node element, Words known) {
         Data data;
         for (const pugi::xml_node child : element.children("data")) {
@@ -175,7 +174,7 @@ private:
                                  conditional ? "; it belongs to conditional networks (CSTN, CSTNU)" : ""));
     }
 
-    // The Tool's default type is CSTNU, whatever a file holds, so conditional networks are known by their labels.
+    // The CSTNU Tool's default type is CSTNU for any file, so conditional networks are recognized by their labels.
     void check_network_type(pugi::xml_node graph) {
         Data data = data_of(graph, {"NetworkType", "nContingent", "nEdges", "nVertices", "nObservedProposition"});
         if (const Datum& type = data["NetworkType"]; !is_one_of(type.text, {"", "STN", "STNU", "CSTN", "CSTNU"})) {
@@ -230,7 +229,7 @@ private:
         if (!edge.labelled->is_upper) {
             source_.fail(edge.offset, "only an edge of type 'contingent' can have an 'LC' value");
         }
-        builder_.add_wait(edge.source, edge.target, edge.labelled->contingent, -edge.labelled->value, edge.offset);
+        builder_.add_wait({edge.source, edge.target, edge.labelled->contingent, -edge.labelled->value, edge.offset});
     }
 
     void add_contingent_edge(const StatedEdge& edge) {
@@ -279,8 +278,8 @@ private:
 
     const SourceText& source_;
     NetworkBuilder builder_;
-    std::map<std::string, std::string> key_names_;  // By id.
-    std::map<std::string, Data> defaults_;          // By the name of the element.
+    std::map<std::string, std::string> key_names_;  // Indexed by key id.
+    std::map<std::string, Data> defaults_;          // Indexed by element name.
     std::map<std::pair<Timepoint, Timepoint>, StatedEdge> unpaired_;
 };
 

@@ -10,7 +10,7 @@ namespace {
 // Each hub takes memory for every timepoint.
 constexpr std::size_t max_hubs = 6;
 
-// Whether work of `count` steps, done `count` times, would outweigh a good many passes over the graph.
+// Returns whether work that is quadratic in `count` would cost more than many passes over the graph.
 bool is_large(std::size_t count, const DistanceGraph& graph) {
     return count * count > 16 * graph.size();
 }
@@ -37,20 +37,14 @@ IdVector<Timepoint, PathSummary> summarize_paths_to(Timepoint hub, const Distanc
     return paths;
 }
 
-// The earliest of the candidates, and of several the busiest.
-template <class Range>
-Timepoint first_of(const Range& candidates, const DistanceGraph& graph, const Schedule& earliest) {
-    Timepoint first = *candidates.begin();
-    for (const Timepoint point : candidates) {
-        if (earliest[point] < earliest[first] ||
-            (earliest[point] == earliest[first] && graph.degree(point) > graph.degree(first))) {
-            first = point;
-        }
-    }
-    return first;
+// Returns the earliest candidate. Ties go to the highest degree.
+Timepoint first_of(std::span<const Timepoint> candidates, const DistanceGraph& graph, const Schedule& earliest) {
+    return std::ranges::min(candidates, {}, [&](Timepoint point) {
+        return std::pair(earliest[point], -static_cast<std::ptrdiff_t>(graph.degree(point)));
+    });
 }
 
-// A timepoint with very many edges, or else the first of a large component, which it may be holding together.
+// Returns a timepoint of very high degree, or else the earliest of a large component, which it may hold together.
 Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const Hubs& hubs) {
     std::span<const Timepoint> largest;
     for (const Component component : hubs.components_between.members.ids()) {
@@ -58,15 +52,9 @@ Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const H
             largest = members;
         }
     }
-    Timepoint busiest;
-    std::size_t most_edges = 0;
-    for (const Timepoint point : graph.timepoints()) {
-        if (!hubs.contains[point] && graph.degree(point) > most_edges) {
-            busiest = point;
-            most_edges = graph.degree(point);
-        }
-    }
-    if (is_large(most_edges, graph)) {
+    const auto degree = [&](Timepoint point) { return hubs.contains[point] ? 0 : graph.degree(point); };
+    if (const Timepoint busiest = std::ranges::max(graph.timepoints().to_vector(), {}, degree);
+        is_large(degree(busiest), graph)) {
         return busiest;
     }
     return is_large(largest.size(), graph) ? first_of(largest, graph, earliest) : Timepoint();
@@ -76,8 +64,8 @@ Timepoint next_hub(const DistanceGraph& graph, const Schedule& earliest, const H
 
 Hubs find_hubs(const DistanceGraph& graph, const Schedule& earliest) {
     Hubs hubs{{}, IdVector<Timepoint, bool>(graph.size()), {}};
-    for (Timepoint hub = first_of(graph.timepoints(), graph, earliest); hub.valid() && hubs.list.size() < max_hubs;
-         hub = next_hub(graph, earliest, hubs)) {
+    for (Timepoint hub = first_of(graph.timepoints().to_vector(), graph, earliest);
+         hub.valid() && hubs.list.size() < max_hubs; hub = next_hub(graph, earliest, hubs)) {
         hubs.list.push_back(
             {hub, summarize_paths_to(hub, graph, earliest), graph.distances(hub, Direction::forward, earliest)});
         hubs.contains[hub] = true;

@@ -64,7 +64,7 @@ std::string_view JsonValue::as_string() const {
 
 double JsonValue::as_number() const {
     const std::string_view text = as_decimal();
-    double value = 0;  // Stays so for a number too small to hold; one too large was refused on reading.
+    double value = 0;  // Stays 0 on underflow. The parser has already refused a number that overflows.
     std::from_chars(text.data(), text.data() + text.size(), value);
     return value;
 }
@@ -139,18 +139,6 @@ std::string_view JsonValue::key() const {
 std::string_view JsonValue::source() const {
     require(type() == JsonType::array ? JsonType::array : JsonType::object);
     return std::string_view(document_->source_.text()).substr(node().offset, node().text_length);
-}
-
-std::string JsonValue::pointer() const {
-    std::string pointer;
-    for (JsonValue outer = document_->root(); outer.index_ != index_;) {
-        const std::vector<JsonValue> children = outer.children();
-        const auto inner = std::ranges::upper_bound(children, index_, {}, &JsonValue::index_) - 1;
-        pointer +=
-            pointer_step(inner->has_key() ? std::string(inner->key()) : std::to_string(inner - children.begin()));
-        outer = *inner;
-    }
-    return pointer;
 }
 
 void JsonValue::fail(std::string_view message) const {

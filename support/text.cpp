@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -79,6 +80,11 @@ void append_json_quoted(std::string& result, std::string_view text) {
         }
     }
     result += '"';
+}
+
+std::optional<double> parse_number(std::string_view word) {
+    const std::optional<double> value = parse_as<double>(word.substr(word.starts_with('+') ? 1 : 0));
+    return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 std::string counted(std::size_t count, std::string_view noun) {

@@ -4,14 +4,14 @@
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/destination.h"
-#include "leeway/dispatcher/etcd/kept_trace.h"
-#include "leeway/dispatcher/etcd/service_node.h"
+#include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
 #include "leeway/dispatcher/trace/player.h"
 
 namespace leeway::cli {
 namespace {
 
-// Its last leader has then told the controllers, and nothing more is added.
+// Returns whether the run is done and its trace closed. The controllers have then been told, and no record will follow.
 bool is_finished(trace::Storage& storage) {
     const RecordedRun recorded = read_recorded_run(storage);
     trace::Player player(recorded.loaded.task, recorded.plan, storage, trace::Player::Mode::follow);
@@ -19,7 +19,7 @@ bool is_finished(trace::Storage& storage) {
     for (; player.peek() != nullptr; player.play_next()) {
         is_closed = std::holds_alternative<trace::Closed>(player.peek()->body);
     }
-    return is_closed && player.core().record().done;
+    return is_closed && player.executive().record().done;
 }
 
 }  // namespace
@@ -29,7 +29,7 @@ Report archive_trace(const Arguments& arguments, const Settings& settings) {
         throw InputError(arguments.trace + ": expected an etcd:// URL; a file is archived as any other is");
     }
     etcd::Client client(locate(arguments.trace, settings), std::chrono::seconds(10));
-    etcd::KeptTrace trace(client, client.location());
+    etcd::EtcdTraceStorage trace(client, client.location());
     trace.fetch();
     if (trace.is_empty()) {
         throw InputError(trace.name() + ": there is no such trace");
@@ -43,9 +43,7 @@ Report archive_trace(const Arguments& arguments, const Settings& settings) {
     if (arguments.removes) {
         trace.remove();
     }
-    Report report;
-    report.set("out", arguments.out);
-    report.set("removed", arguments.removes);
+    Report report{{"out", arguments.out}, {"removed", arguments.removes}};
     report.add_line(fmt::format("Wrote {}. The trace is {} etcd.", destination_name(arguments.out),
                                 arguments.removes ? "removed from" : "still in"));
     return report;

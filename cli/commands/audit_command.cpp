@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/recorded_run.h"
@@ -9,11 +10,11 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
-#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/dispatcher/audit/duration_statistics.h"
+#include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/audit/traced_run.h"
-#include "leeway/dispatcher/audit/verdict.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::cli {
 namespace {
@@ -25,51 +26,42 @@ constexpr std::size_t max_rated_delays = 20;
 constexpr std::size_t max_printed = 10;
 constexpr std::size_t max_in_json = 1000;
 
-// All of them in the JSON form, and the first in words.
-template <class Item, class Write>
-void add_list(Report& report, std::string_view key, std::string_view title, const std::vector<Item>& items,
-              const Write& write) {
+// Adds a list: up to `max_in_json` items to the JSON, and up to `max_printed` to the text.
+template <class Items, class Write>
+void add_list(Report& report, std::string_view key, std::string_view title, const Items& items, const Write& write) {
     std::vector<Report> entries;
-    if (!items.empty()) {
-        report.add_line("");
-        report.add_line(title);
+    std::vector<std::string> lines;
+    for (auto item = items.begin(); item != items.end() && entries.size() < max_in_json; ++item) {
+        lines.push_back(write(*item, entries.emplace_back()));
     }
-    for (const Item& item : std::span(items).first(std::min(items.size(), max_in_json))) {
-        const std::string line = write(item, entries.emplace_back());
-        if (entries.size() <= max_printed) {
-            report.add_line("  " + line);
-        }
-    }
+    report.set(key, entries);
+    report.add_list(title, lines, std::identity(), max_printed);
     if (items.size() > max_printed) {
         report.add_line(fmt::format("  and {} more", items.size() - max_printed));
     }
-    report.set(key, entries);
 }
 
-void add_verdict(Report& report, const std::optional<audit::Breach>& breach, bool has_overcome_breach) {
-    report.set("valid", !breach);
-    if (!breach) {
-        report.add_row("conditions", has_overcome_breach
-                                         ? "all held in the attempts that count, and the goal was reached"
-                                         : "all held, and the goal was reached");
+void add_verdict(Report& report, const std::optional<audit::LoggedViolation>& violation, bool has_recovered) {
+    report.set("valid", !violation);
+    if (!violation) {
+        report.add_row("conditions", has_recovered ? "all held in the attempts that count, and the goal was reached"
+                                                   : "all held, and the goal was reached");
         return;
     }
     report.exit_code = ExitCode::negative;
-    report.set("reason", breach->message);
-    report.set("time", breach->time);
-    report.set("condition", breach->condition);
-    if (!breach->step.empty()) {
-        report.set("step", breach->step);
+    report.set({{"reason", violation->message}, {"time", violation->time}, {"condition", violation->condition}});
+    if (!violation->action.empty()) {
+        report.set("step", violation->action);
     }
-    if (breach->line > 0) {
-        report.set("line", std::size_t{breach->line});
+    if (violation->line > 0) {
+        report.set("line", std::size_t{violation->line});
     }
-    report.add_row("first broken",
-                   fmt::format("at {}{}: {}", breach->time.text(),
-                               breach->line > 0 ? fmt::format(" (line {})", breach->line) : "", breach->message));
+    report.add_row("first broken", fmt::format("at {}{}: {}", violation->time.text(),
+                                               violation->line > 0 ? fmt::format(" (line {})", violation->line) : "",
+                                               violation->message));
 }
 
-void add_timing(Report& report, const pddl::Task& task, const audit::Timing& timing) {
+void add_timing(Report& report, const model::Task& task, const audit::Timing& timing) {
     const Time lost_to_delays = timing.best - timing.planned;
     const Time lost_to_waiting = std::max(timing.makespan - timing.best, Time());
     Time all_waiting;
@@ -99,64 +91,56 @@ void add_timing(Report& report, const pddl::Task& task, const audit::Timing& tim
     if (timing.out_of_order > 0) {
         report.add_row("early", counted(timing.out_of_order, "action") + " began before Leeway would have let them");
     }
+    const auto write_delay = [&](const audit::Timing::Delay& delay, Report& entry) {
+        const std::string step = model::describe(task, delay.step);
+        entry = {{"step", step}, {"planned", delay.planned}, {"taken", delay.taken}, {"cost", delay.cost}};
+        return fmt::format("{:>10}  {} took {}, not {}", delay.cost.text(), step, delay.taken.text(),
+                           delay.planned.text());
+    };
+    const auto write_wait = [&](const audit::Timing::Wait& wait, Report& entry) {
+        const std::string step = model::describe(task, wait.step);
+        entry = {{"step", step}, {"ready", wait.ready}, {"start", wait.start}};
+        return fmt::format("{:>10}  {} could start at {}, and did at {}", (wait.start - wait.ready).text(), step,
+                           wait.ready.text(), wait.start.text());
+    };
     add_list(report, "delays",
              "Delays on the critical path, with what the makespan would gain if that one alone had been on time:",
-             timing.delays, [&](const auto& delay, Report& entry) {
-                 entry.set("step", pddl::describe(task, delay.step));
-                 entry.set("planned", delay.planned);
-                 entry.set("taken", delay.taken);
-                 entry.set("cost", delay.cost);
-                 return fmt::format("{:>10}  {} took {}, not {}", delay.cost.text(), pddl::describe(task, delay.step),
-                                    delay.taken.text(), delay.planned.text());
-             });
+             timing.delays, write_delay);
     add_list(report, "waits", fmt::format("Needless waiting, {} in all:", all_waiting.text()), timing.waits,
-             [&](const auto& wait, Report& entry) {
-                 entry.set("step", pddl::describe(task, wait.step));
-                 entry.set("ready", wait.ready);
-                 entry.set("start", wait.start);
-                 return fmt::format("{:>10}  {} could start at {}, and did at {}", (wait.start - wait.ready).text(),
-                                    pddl::describe(task, wait.step), wait.ready.text(), wait.start.text());
-             });
+             write_wait);
 }
 
-void add_steps(Report& report, std::string_view key, std::string_view title, const pddl::Task& task,
-               const std::vector<pddl::StepId>& steps) {
-    add_list(report, key, title, steps, [&](pddl::StepId step, Report& entry) {
-        entry.set("step", pddl::describe(task, step));
-        return pddl::describe(task, step);
+// Adds a list of the steps for which `is_listed` holds.
+void add_steps(Report& report, std::string_view key, std::string_view title, const model::Task& task,
+               const std::function<bool(model::StepId)>& is_listed) {
+    std::vector<model::StepId> steps = task.steps().to_vector();
+    std::erase_if(steps, std::not_fn(is_listed));
+    add_list(report, key, title, steps, [&](model::StepId step, Report& entry) {
+        entry.set("step", model::describe(task, step));
+        return model::describe(task, step);
     });
 }
 
-// What only a trace can tell.
+// Adds what only a trace records: dropped steps, settled steps, and violations that the run recovered from.
 void add_run(Report& report, const audit::TracedRun& run) {
     using Phase = dispatcher::StepRecord::Phase;
-    const dispatcher::RunRecord& record = run.record();
-    std::vector<pddl::StepId> dropped;
-    std::vector<pddl::StepId> settled;
-    for (const pddl::StepId step : run.task().steps()) {
-        if (record.steps[step].phase == Phase::dropped) {
-            dropped.push_back(step);
-        } else if (record.steps[step].phase == Phase::finished && record.steps[step].is_settled) {
-            settled.push_back(step);
-        }
-    }
-    add_steps(report, "dropped", "Steps that a new plan did without:", run.task(), dropped);
-    add_steps(report, "settled", "Settled as done by an operator, and so not checked:", run.task(), settled);
+    const auto& steps = run.record().steps;
+    add_steps(report, "dropped", "Steps that a new plan did without:", run.task(),
+              [&](model::StepId step) { return steps[step].phase == Phase::dropped; });
+    add_steps(report, "settled", "Settled as done by an operator, and so not checked:", run.task(),
+              [&](model::StepId step) { return steps[step].phase == Phase::finished && steps[step].is_settled; });
     add_list(report, "overcome",
-             "Conditions that broke an attempt, after which the run went on without it:", run.overcome_breaches(),
-             [](const audit::Breach& breach, Report& entry) {
-                 entry.set("step", breach.step);
-                 entry.set("time", breach.time);
-                 entry.set("reason", breach.message);
-                 return fmt::format("at {}: {}", breach.time.text(), breach.message);
+             "Conditions that broke an attempt, after which the run went on without it:", run.overcome_violations(),
+             [](const audit::LoggedViolation& violation, Report& entry) {
+                 entry = {{"step", violation.action}, {"time", violation.time}, {"reason", violation.message}};
+                 return fmt::format("at {}: {}", violation.time.text(), violation.message);
              });
 }
 
 void add_recorded_outcome(Report& report, const dispatcher::RunRecord& record) {
     std::string outcome(record.done ? name_of(record.done->outcome) : "interrupted");
-    report.set("recorded_outcome", outcome);
-    report.set("reorderings", record.reorderings);
-    report.set("replannings", record.replannings);
+    report.set(
+        {{"recorded_outcome", outcome}, {"reorderings", record.reorderings}, {"replannings", record.replannings}});
     if (record.reorderings + record.replannings > 0) {
         outcome +=
             ", after " + counted(record.reorderings, "new order") + " and " + counted(record.replannings, "new plan");
@@ -165,15 +149,12 @@ void add_recorded_outcome(Report& report, const dispatcher::RunRecord& record) {
                    outcome + (record.done && !record.done->reason.empty() ? ": " + record.done->reason : ""));
 }
 
-void add_departures(Report& report, const pddl::Task& task, const audit::Log& log, const audit::Matching& matching) {
-    std::vector<pddl::StepId> missing = task.steps().to_vector();
-    std::erase_if(missing, [&](pddl::StepId step) {
-        return matching.steps[step].last != nullptr || matching.steps[step].is_dropped;
+void add_departures(Report& report, const model::Task& task, const audit::Log& log, const audit::Matching& matching) {
+    add_steps(report, "missing", "Steps of the plan that did not finish:", task, [&](model::StepId step) {
+        return matching.steps[step].last == nullptr && !matching.steps[step].is_dropped;
     });
-    add_steps(report, "missing", "Steps of the plan that did not finish:", task, missing);
     const auto write_action = [](const audit::LoggedAction* action, Report& entry) {
-        entry.set("step", action->name);
-        entry.set("start", action->start);
+        entry = {{"step", action->name}, {"start", action->start}};
         return fmt::format("{} at {}", action->name, action->start.text());
     };
     std::vector<const audit::LoggedAction*> failed;
@@ -186,10 +167,10 @@ void add_departures(Report& report, const pddl::Task& task, const audit::Log& lo
     add_list(report, "unplanned", "Not in the plan, and so not in the times above:", matching.unplanned, write_action);
 }
 
-// A log in seconds, of a plan in minutes, would show nothing but delays.
+// Warns if the log seems to use another time unit. A log in seconds of a plan in minutes would show only delays.
 void warn_of_other_unit(const audit::Log& log, const DispatchPlan& plan, const audit::Matching& matching) {
     std::vector<double> factors;
-    for (const pddl::StepId step : plan.planned.ids()) {
+    for (const model::StepId step : plan.planned.ids()) {
         if (const audit::LoggedAction* action = matching.steps[step].last;
             action != nullptr && plan.planned[step] > Time()) {
             factors.push_back((action->end.value() - action->start).units() / plan.planned[step].units());
@@ -204,8 +185,8 @@ void warn_of_other_unit(const audit::Log& log, const DispatchPlan& plan, const a
     }
 }
 
-// PDDL without its comments, spacing and letter case.
-std::string words_in(const SourceText& source) {
+// Returns PDDL text in lower case, without comments and white space.
+std::string normalized_text(const SourceText& source) {
     std::string words;
     bool is_comment = false;
     for (const char c : lower_case(source.text())) {
@@ -217,9 +198,9 @@ std::string words_in(const SourceText& source) {
     return words;
 }
 
-bool has_same_steps(const pddl::Task& a, const pddl::Task& b) {
-    return a.step_count() == b.step_count() && std::ranges::all_of(a.steps().to_vector(), [&](pddl::StepId step) {
-               return pddl::describe(a, step) == pddl::describe(b, step);
+bool has_same_steps(const model::Task& a, const model::Task& b) {
+    return a.step_count() == b.step_count() && std::ranges::all_of(a.steps().to_vector(), [&](model::StepId step) {
+               return model::describe(a, step) == model::describe(b, step);
            });
 }
 
@@ -227,19 +208,20 @@ class Auditor {
 public:
     void add_log(const LoadedPlan& loaded, const DispatchPlan& plan, const audit::Log& log) {
         const audit::Matching matching = audit::match(loaded.task, log);
-        const std::optional<audit::Breach> breach =
-            audit::find_breach(loaded.sources.domain, loaded.sources.problem, log);
-        add_verdict(begin_report(log), breach ? breach : audit::find_unmet_demand(loaded.task, plan.policy, matching),
+        const Sources no_plan{loaded.sources.domain, loaded.sources.problem, {"", ""}};
+        const auto violation = audit::find_logged_violation(dispatcher::read_sources(no_plan, {}).task, log);
+        add_verdict(begin_report(log),
+                    violation ? violation : audit::find_unmet_timing_constraint(loaded.task, plan.policy, matching),
                     false);
         add_times(loaded.task, plan, log, matching);
     }
 
-    // `loaded` and `plan` are what the trace is held against, which need not be its own.
+    // Audits a trace against `loaded` and `plan`, which may differ from the plan in the trace.
     void add_trace(const LoadedPlan& loaded, const DispatchPlan& plan, const RecordedRun& recorded) {
         const audit::TracedRun run(recorded.loaded.task, recorded.plan, *recorded.storage);
         const Sources& own = recorded.loaded.sources;
-        if (words_in(loaded.sources.domain) != words_in(own.domain) ||
-            words_in(loaded.sources.problem) != words_in(own.problem)) {
+        if (normalized_text(loaded.sources.domain) != normalized_text(own.domain) ||
+            normalized_text(loaded.sources.problem) != normalized_text(own.problem)) {
             log_warning(run.log().name +
                         ": was run with another domain or problem, so only its attempts are audited; give the trace "
                         "alone to count its readings, facts, settlements and goals");
@@ -247,19 +229,19 @@ public:
             return;
         }
         const audit::Matching by_name = audit::match(loaded.task, run.log());
-        std::optional<audit::Breach> breach = run.find_breach();
-        if (!breach && &plan != &recorded.plan) {
-            breach = audit::find_unmet_demand(loaded.task, plan.policy, by_name);
+        std::optional<audit::LoggedViolation> violation = run.find_logged_violation();
+        if (!violation && &plan != &recorded.plan) {
+            violation = audit::find_unmet_timing_constraint(loaded.task, plan.policy, by_name);
         }
         if (const Time end = run.record().makespan();
-            !breach && end > plan.policy.deadline.value_or(end) && &plan != &recorded.plan) {
-            breach = {.time = end,
-                      .message = fmt::format("the plan ended at {}, after its deadline, {}", end.text(),
-                                             plan.policy.deadline->text())};
+            !violation && end > plan.policy.deadline.value_or(end) && &plan != &recorded.plan) {
+            violation = audit::LoggedViolation{{.time = end,
+                                                .message = fmt::format("the plan ended at {}, after its deadline, {}",
+                                                                       end.text(), plan.policy.deadline->text())}};
         }
         Report& report = begin_report(run.log());
         add_recorded_outcome(report, run.record());
-        add_verdict(report, breach, !run.overcome_breaches().empty());
+        add_verdict(report, violation, !run.overcome_violations().empty());
         if (has_same_steps(loaded.task, recorded.loaded.task)) {
             add_times(run.task(), run.record().revised_plan ? run.plan() : plan, run.log(), run.matching());
         } else {
@@ -280,18 +262,17 @@ public:
             report.set("valid", report.exit_code == ExitCode::good);
             report.set("logs", reports_);
         }
-        const std::vector<std::pair<std::string, audit::Experience::Range>> ranges(experience_.ranges().begin(),
-                                                                                   experience_.ranges().end());
+        const auto& ranges = duration_statistics_.ranges();
         add_list(report, "bounds", "Durations seen:", ranges, [](const auto& named, Report& entry) {
             const auto& [name, range] = named;
-            entry.set("action", name);
-            entry.set("count", range.samples.size());
-            entry.set("min", range.min_text());
-            entry.set("max", range.max_text());
+            entry = {{"action", name},
+                     {"count", range.samples.size()},
+                     {"min", range.min_text()},
+                     {"max", range.max_text()}};
             return fmt::format("{}: {} to {}, in {}", name, range.min_text(), range.max_text(),
                                counted(range.samples.size(), "case"));
         });
-        write_output(arguments.bounds_out, [&] { return experience_.write_bounds(); }, report);
+        write_output(arguments.bounds_out, [&] { return duration_statistics_.write_bounds(); }, report);
         return report;
     }
 
@@ -304,19 +285,19 @@ private:
         return report;
     }
 
-    void add_times(const pddl::Task& task, const DispatchPlan& plan, const audit::Log& log,
+    void add_times(const model::Task& task, const DispatchPlan& plan, const audit::Log& log,
                    const audit::Matching& matching) {
         warn_of_other_unit(log, plan, matching);
-        experience_.add(task, plan, matching);
+        duration_statistics_.add(task, plan, matching);
         add_timing(reports_.back(), task, audit::analyse_timing(task, plan, matching, max_rated_delays));
         add_departures(reports_.back(), task, log, matching);
     }
 
-    audit::Experience experience_;
+    audit::DurationStatistics duration_statistics_;
     std::vector<Report> reports_;
 };
 
-// A trace, or else the text of the file. Each file is read once, since it may be a pipe.
+// An input file: a trace, or the text of any other file. Each file is read only once, since it may be a pipe.
 using AuditedFile = std::variant<std::unique_ptr<trace::Storage>, SourceText>;
 
 AuditedFile open_audited(const std::string& path, const Settings& settings) {
@@ -330,20 +311,30 @@ AuditedFile open_audited(const std::string& path, const Settings& settings) {
     return source;
 }
 
-// Flags change the trace's own settings. Gives a report if the plan cannot be run under those.
-std::optional<Report> audit_trace_alone(Auditor& auditor, const RecordedRun& recorded, const Arguments& arguments) {
-    const Settings asked = with_flags(recorded.settings, arguments);
-    if (write_dispatch_settings(asked) == write_dispatch_settings(recorded.settings)) {
-        auditor.add_trace(recorded.loaded, recorded.plan, recorded);
-        return std::nullopt;
+// Audits each trace against its own plan, with flags overriding its settings. `file` is the first file, already open.
+Report audit_traces(AuditedFile file, const Arguments& arguments, const Settings& settings) {
+    Auditor auditor;
+    for (const std::string& path : arguments.audited) {
+        if (&path != &arguments.audited.front()) {
+            file = open_audited(path, settings);
+        }
+        if (std::holds_alternative<SourceText>(file)) {
+            throw InputError(path + ": is no trace; for any other log, give DOMAIN PROBLEM PLAN LOG");
+        }
+        const RecordedRun recorded = load_recorded_run(std::move(std::get<0>(file)));
+        const Settings asked = with_flags(recorded.settings, arguments);
+        if (write_dispatch_settings(asked) == write_dispatch_settings(recorded.settings)) {
+            auditor.add_trace(recorded.loaded, recorded.plan, recorded);
+            continue;
+        }
+        const LoadedPlan loaded = load_plan(recorded.loaded.sources, asked, Notices::withheld);
+        auto compiled = compile_task(loaded, asked);
+        if (auto* invalid = std::get_if<Report>(&compiled)) {
+            return std::move(*invalid);
+        }
+        auditor.add_trace(loaded, std::get<DispatchPlan>(compiled), recorded);
     }
-    const LoadedPlan loaded = load_plan(recorded.loaded.sources, asked, Notices::withheld);
-    auto compiled = compile_task(loaded, asked);
-    if (auto* invalid = std::get_if<Report>(&compiled)) {
-        return std::move(*invalid);
-    }
-    auditor.add_trace(loaded, std::get<DispatchPlan>(compiled), recorded);
-    return std::nullopt;
+    return std::move(auditor).finish(arguments);
 }
 
 }  // namespace
@@ -353,26 +344,11 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
     const audit::LogOptions options{NameSetting{arguments.unit, "--unit"}.look_up(
                                         [](const std::string& text) { return number_from(text, 1e-9, 1e15); }),
                                     arguments.origin};
-    Auditor auditor;
     AuditedFile file = open_audited(files.front(), settings);
     if (!std::holds_alternative<SourceText>(file) || files.size() == 1) {
-        for (const std::string& path : files) {
-            if (&path != &files.front()) {
-                file = open_audited(path, settings);
-            }
-            if (std::holds_alternative<SourceText>(file)) {
-                throw InputError(path + ": is no trace; for any other log, give DOMAIN PROBLEM PLAN LOG");
-            }
-            const RecordedRun recorded = load_recorded_run(std::move(std::get<0>(file)));
-            if (std::optional<Report> invalid = audit_trace_alone(auditor, recorded, arguments)) {
-                return std::move(*invalid);
-            }
-        }
-        return std::move(auditor).finish(arguments);
+        return audit_traces(std::move(file), arguments, settings);
     }
-    if (files.size() < 4) {
-        throw InputError("give DOMAIN PROBLEM PLAN LOG, or only traces; see 'leeway audit --help'");
-    }
+    refuse_if(files.size() < 4, "give DOMAIN PROBLEM PLAN LOG, or only traces; see 'leeway audit --help'");
     const LoadedPlan loaded = load_plan(
         {std::get<SourceText>(std::move(file)), SourceText::read(files[1]), read_plan_file(files[2])}, settings);
     auto compiled = compile_task(loaded, settings);
@@ -380,6 +356,7 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
         return std::move(*invalid);
     }
     const auto& plan = std::get<DispatchPlan>(compiled);
+    Auditor auditor;
     for (const std::string& path : std::span(files).subspan(3)) {
         AuditedFile log = open_audited(path, settings);
         if (const auto* text = std::get_if<SourceText>(&log)) {

@@ -1,13 +1,42 @@
 #include "leeway/cli/commands/commands.h"
 
+#include <algorithm>
+#include <array>
+
 #include "leeway/cli/commands/output_checks.h"
 #include "leeway/cli/output/log.h"
+#include "leeway/support/assertion.h"
 
 namespace leeway::cli {
 namespace {
 
-// A configuration serves many commands, and may say more than this one needs. A flag is meant for this one.
-void warn_of_idle_flags(const Arguments& arguments, const Settings& settings) {
+using CommandFunction = std::pair<Command, Report (*)(const Arguments&, const Settings&)>;
+constexpr auto command_functions = std::to_array<CommandFunction>({
+    {Command::demo, show_demo},
+    {Command::init, write_example},
+    {Command::check, check_plan},
+    {Command::partialize, partialize_plan},
+    {Command::compile, compile_plan},
+    {Command::network_check, check_network},
+    {Command::network_minimize, minimize_network},
+    {Command::simulate, simulate_plan},
+    {Command::fleet, run_fleet},
+    {Command::run, run_plan},
+    {Command::serve, serve_plans},
+    {Command::resume, resume_run},
+    {Command::replay, replay_run},
+    {Command::report, write_report_page},
+    {Command::archive, archive_trace},
+    {Command::audit, audit_logs},
+    {Command::explain, explain_plan},
+    {Command::ctl, control_run},
+    {Command::robot, act_as_robot},
+    {Command::bridge_vda5050, act_as_bridge},
+    {Command::bridge_ros, act_as_bridge},
+});
+
+// Warns of flags that have no effect. Configuration keys get no warning, since one file serves many commands.
+void warn_of_unused_flags(const Arguments& arguments, const Settings& settings) {
     const auto warn = [&](const std::string& key, const std::string& needed) {
         if (arguments.settings.contains(key)) {
             log_warning(flag_of(key) + " does nothing without " + needed);
@@ -16,7 +45,7 @@ void warn_of_idle_flags(const Arguments& arguments, const Settings& settings) {
     if (!settings.optimizes()) {
         warn("time_limit", "--optimize or --reorder");
     }
-    // A replay's settings come from its trace, and a study's from its policies too.
+    // Repair can also be turned on by a replay's trace, or by --policy.
     if (!settings.repairs && arguments.command != Command::replay && arguments.policies.empty()) {
         warn("repair_budget", "--repair");
         warn("repair_threshold", "--repair");
@@ -25,53 +54,13 @@ void warn_of_idle_flags(const Arguments& arguments, const Settings& settings) {
 
 }  // namespace
 
-Report carry_out(const Arguments& arguments) {
+Report execute_command(const Arguments& arguments) {
     const Settings settings = read_settings(arguments);
     check_outputs(arguments, settings);
-    warn_of_idle_flags(arguments, settings);
-    switch (arguments.command) {
-        case Command::demo:
-            return show_demo();
-        case Command::init:
-            return write_example(arguments);
-        case Command::check:
-            return check_plan(arguments, settings);
-        case Command::partialize:
-            return partialize_plan(arguments, settings);
-        case Command::compile:
-            return compile_plan(arguments, settings);
-        case Command::network_check:
-            return check_network(arguments);
-        case Command::network_minimize:
-            return minimize_network(arguments);
-        case Command::simulate:
-            return simulate_plan(arguments, settings);
-        case Command::fleet:
-            return run_fleet(arguments, settings);
-        case Command::run:
-            return run_plan(arguments, settings);
-        case Command::serve:
-            return serve_plans(arguments, settings);
-        case Command::bridge_vda5050:
-        case Command::bridge_ros:
-            return act_as_bridge(arguments, settings);
-        case Command::resume:
-            return resume_run(arguments, settings);
-        case Command::replay:
-            return replay_run(arguments);
-        case Command::report:
-            return write_report_page(arguments, settings);
-        case Command::archive:
-            return archive_trace(arguments, settings);
-        case Command::audit:
-            return audit_logs(arguments, settings);
-        case Command::explain:
-            return explain_plan(arguments, settings);
-        case Command::ctl:
-            return control_run(arguments, settings);
-        default:
-            return act_as_robot(arguments, settings);
-    }
+    warn_of_unused_flags(arguments, settings);
+    const auto* entry = std::ranges::find(command_functions, arguments.command, &CommandFunction::first);
+    assert_that(entry != command_functions.end(), "each command has a function");
+    return entry->second(arguments, settings);
 }
 
 }  // namespace leeway::cli

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "leeway/cli/commands/recorded_run.h"
-#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/dispatcher/audit/duration_statistics.h"
 #include "leeway/dispatcher/audit/traced_run.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::cli {
 namespace {
@@ -14,15 +14,15 @@ using sim::Distribution;
 using ByName = std::map<std::string, Distribution, std::less<>>;
 
 ByName read_recorded_durations(const DurationSetting& setting) {
-    audit::Experience experience;
+    audit::DurationStatistics duration_statistics;
     for (const std::string& path : setting.traces) {
         const RecordedRun recorded = NameSetting{path, setting.action.origin}.look_up(
             [](const std::string& name) { return load_recorded_run(trace::open_to_read(name)); });
         const audit::TracedRun run(recorded.loaded.task, recorded.plan, *recorded.storage);
-        experience.add(run.task(), run.plan(), run.matching());
+        duration_statistics.add(run.task(), run.plan(), run.matching());
     }
     ByName recorded;
-    for (const auto& [name, range] : experience.ranges()) {
+    for (const auto& [name, range] : duration_statistics.ranges()) {
         recorded[name] = {Distribution::Kind::recorded, range.samples, !range.is_absolute};
     }
     return recorded;
@@ -40,39 +40,13 @@ Distribution distribution_for(const DurationSetting& setting, const std::string&
     return std::move(recorded[action]);
 }
 
-// Finds steps, and checks the names of actions.
-class Names {
-public:
-    explicit Names(const pddl::Task& task) : task_(task) {}
-
-    std::vector<pddl::StepId> steps_of(const NameSetting& setting) {
-        return setting.look_up(
-            [this](const std::string& name) { return (finder_ ? *finder_ : finder_.emplace(task_)).find_all(name); });
-    }
-
-    // None for the name of an action, or for "*".
-    std::vector<pddl::StepId> single_steps_of(const NameSetting& setting) {
-        if (dispatcher::names_step(setting.name)) {
-            return steps_of(setting);
-        }
-        if (setting.name != "*") {
-            setting.look_up([this](const std::string& name) { return dispatcher::find_action(task_, name); });
-        }
-        return {};
-    }
-
-private:
-    const pddl::Task& task_;
-    std::optional<pddl::StepFinder> finder_;
-};
-
 }  // namespace
 
 sim::Disturbance disturbance_by_name(const WorldSettings& world) {
     sim::Disturbance disturbance = world.disturbance;
     for (const DurationSetting& setting : world.durations) {
         if (const std::string name = lower_case(setting.action.name); name == "*" && !setting.traces.empty()) {
-            disturbance.distributions.of_name.merge(read_recorded_durations(setting));  // Those that are set stay.
+            disturbance.distributions.of_name.merge(read_recorded_durations(setting));  // Existing entries win.
         } else if (!dispatcher::names_step(name)) {
             disturbance.distributions.of_name[name] = distribution_for(setting, name);
         }
@@ -85,35 +59,44 @@ sim::Disturbance disturbance_by_name(const WorldSettings& world) {
     return disturbance;
 }
 
-sim::Disturbance resolve_disturbance(const pddl::Task& task, const WorldSettings& world) {
+sim::Disturbance resolve_disturbance(const model::Task& task, const WorldSettings& world) {
     sim::Disturbance disturbance = disturbance_by_name(world);
-    Names names(task);
+    std::optional<model::StepFinder> finder;  // Built only if needed, since that takes a pass over the plan.
+    const auto steps_of = [&](const NameSetting& setting) {
+        return setting.look_up(
+            [&](const std::string& name) { return (finder ? *finder : finder.emplace(task)).find_all(name); });
+    };
+    // A setting for an action or for "*" is already applied, so only its name is checked.
+    const auto single_steps_of = [&](const NameSetting& setting) {
+        if (dispatcher::names_step(setting.name)) {
+            return steps_of(setting);
+        }
+        if (setting.name != "*") {
+            setting.look_up([&](const std::string& name) { return dispatcher::find_action(task, name); });
+        }
+        return std::vector<model::StepId>();
+    };
+    const auto set_for_steps = [](const auto& settings, const auto& find_steps, auto& by_step) {
+        for (const auto& [action, value] : settings) {
+            for (const model::StepId step : find_steps(action)) {
+                by_step[step] = value;
+            }
+        }
+    };
     for (const DurationSetting& setting : world.durations) {
-        for (const pddl::StepId step : names.single_steps_of(setting.action)) {
+        for (const model::StepId step : single_steps_of(setting.action)) {
             disturbance.distributions.of_step[step] = distribution_for(setting, task.action(step).name);
         }
     }
-    for (const auto& [action, rate] : world.failure_rates) {
-        for (const pddl::StepId step : names.single_steps_of(action)) {
-            disturbance.failure_rates.of_step[step] = rate;
-        }
-    }
-    for (const LateAction& late : world.late) {
-        for (const pddl::StepId step : names.steps_of(late.action)) {
-            disturbance.extra[step] = late.extra;
-        }
-    }
-    for (const FailingAction& failing : world.failing) {
-        for (const pddl::StepId step : names.steps_of(failing.action)) {
-            disturbance.failures[step] = failing.attempts;
-        }
-    }
+    set_for_steps(world.failure_rates, single_steps_of, disturbance.failure_rates.of_step);
+    set_for_steps(world.late, steps_of, disturbance.extra);
+    set_for_steps(world.failing, steps_of, disturbance.failures);
     for (const NewsSetting& news : world.news) {
-        const pddl::Variable variable = news.variable.look_up(
-            [&](const std::string& name) { return pddl::find_observed(task, name, news.is_fact, news.value); });
+        const model::Variable variable = news.variable.look_up(
+            [&](const std::string& name) { return model::find_observed(task, name, news.is_fact, news.value); });
         disturbance.news.emplace(
-            news.time, dispatcher::News{variable, news.value,
-                                        variable.valid() ? "" : pddl::canonical(news.variable.name), news.age});
+            news.time, dispatcher::StateUpdate{variable, news.value,
+                                               variable.valid() ? "" : model::canonical(news.variable.name), news.age});
     }
     return disturbance;
 }

@@ -6,18 +6,17 @@
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/disturbing.h"
-#include "leeway/cli/commands/fleet_files.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
-#include "leeway/cli/commands/run_commands.h"
 #include "leeway/cli/commands/simulate_command.h"
-#include "leeway/cli/commands/study.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
-#include "leeway/dispatcher/protocol/log.h"
+#include "leeway/cli/settings/settings_writer.h"
+#include "leeway/dispatcher/wire/log.h"
 #include "leeway/sim/fleet/live_fleet.h"
 #include "leeway/sim/fleet/pddl_texts.h"
 #include "leeway/sim/fleet/simulated_fleet.h"
+#include "leeway/support/folders.h"
 
 namespace leeway::cli {
 namespace {
@@ -36,15 +35,12 @@ void check_usage(const Arguments& arguments, const Settings& settings) {
         throw InputError("give only one of --out, --live, --controllers or --connect, and --runs or --policy");
     }
     const bool records = !arguments.trace.empty() || !arguments.plan_out.empty();
-    if ((writes || only_connects(arguments)) && (records || is_result_shown(arguments, settings))) {
-        throw InputError("--trace, --plan-out, --page-out and --web are for a dispatcher, and this starts none");
-    }
-    if (arguments.is_live && !arguments.page_out.empty()) {
-        throw InputError("--page-out is for simulated time; keep a --trace, and give that to 'leeway report'");
-    }
-    if (arguments.is_live && settings.has_external_clock) {
-        throw InputError("a fleet keeps its own time; \"clock\": \"external\" is for 'leeway run'");
-    }
+    refuse_if((writes || only_connects(arguments)) && (records || is_result_shown(arguments, settings)),
+              "--trace, --plan-out, --page-out and --web are for a dispatcher, and this starts none");
+    refuse_if(arguments.is_live && !arguments.page_out.empty(),
+              "--page-out is for simulated time; keep a --trace, and give that to 'leeway report'");
+    refuse_if(arguments.is_live && settings.has_external_clock,
+              "a fleet keeps its own time; \"clock\": \"external\" is for 'leeway run'");
     const WorldSettings& world = settings.world;
     const auto is_for_step = [](const auto& setting) { return dispatcher::names_step(setting.action.name); };
     if (!world.late.empty() || !world.failing.empty() || !world.news.empty() ||
@@ -80,10 +76,10 @@ Sources sources_of(const Scenario& scenario) {
 
 Report write_only(const std::string& folder, const Settings& settings, const Scenario& scenario,
                   const Hazards& hazards) {
-    write_fleet_files(folder, sources_of(scenario), settings, scenario.design, hazards);
-    Report report;
-    report.set("folder", folder);
-    report.set("actions", scenario.plan.size());
+    const auto [domain, problem, plan] = sources_of(scenario);
+    const SourceText configuration("config.json", write_fleet_settings(settings, scenario.design, hazards));
+    fill_folder(folder, std::array{domain, problem, plan, configuration});
+    Report report{{"folder", folder}, {"actions", scenario.plan.size()}};
     report.add_line(fmt::format("A plan of {} is in {}. To run it live, there, in two terminals:",
                                 counted(scenario.plan.size(), "action"), folder));
     report.add_line("  leeway run domain.pddl problem.pddl plan.txt --config config.json --web");
@@ -102,32 +98,34 @@ void add_refusal(Report& report, const std::optional<std::string>& refusal) {
 Report act_as_controllers(const Arguments& arguments, const Settings& settings, const Scenario& scenario,
                           const Hazards& hazards) {
     log_with_clock();
-    const fleet::LiveFleetSummary summary =
-        fleet::run_controllers(scenario, hazards, {dispatcher_contact(arguments, settings), settings.patience_seconds});
+    const fleet::LiveFleetSummary summary = fleet::run_controllers(
+        scenario, hazards, {dispatcher_connection_options(arguments, settings), settings.patience_seconds});
     Report report = summary_report(summary.link);
     add_refusal(report, summary.refusal);
     return report;
 }
 
-// The world ends with the process, so there is nothing to resume, and a trace is kept only on request.
+// Runs a dispatcher and the fleet's controllers in this process. The simulated vehicles end with the process, so the
+// run cannot be resumed, and a trace is kept only on request.
 Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan& loaded, const Scenario& scenario,
                 const Hazards& hazards) {
     constexpr double patience_seconds = 60;
     arguments.no_trace = arguments.trace.empty();
     fleet::LiveFleetSummary summary;
     std::exception_ptr fault;
-    const auto be_controllers = [&](const std::stop_token& stop, const dispatcher::Contact& contact) {
+    const auto be_controllers = [&](const std::stop_token& stop,
+                                    const dispatcher::ConnectionOptions& connection_options) {
         const dispatcher::LogPrefix prefix("fleet: ");
         try {
-            summary = fleet::run_controllers(scenario, hazards, {contact, patience_seconds, false, stop});
+            summary = fleet::run_controllers(scenario, hazards, {connection_options, patience_seconds, false, stop});
         } catch (const std::exception&) {
             fault = std::current_exception();
-            std::raise(SIGTERM);  // Or the dispatcher would wait for them for ever.
+            std::raise(SIGTERM);  // Otherwise the dispatcher would wait for the controllers for ever.
         }
     };
     std::jthread controllers;
     Report report = run_loaded(arguments, settings, loaded, [&](const dispatcher::Address& address) {
-        controllers = std::jthread(be_controllers, contact_at(address, settings.link));
+        controllers = std::jthread(be_controllers, connection_options_at(address, settings.link));
     });
     controllers = {};
     if (fault) {
@@ -137,10 +135,10 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
     return report;
 }
 
-Report carry_out(const Arguments& arguments, const Settings& settings, const Scenario& scenario) {
+Report run_scenario(const Arguments& arguments, const Settings& settings, const Scenario& scenario) {
     const Hazards hazards = resolve_hazards(scenario, settings);
     if (arguments.is_live || only_connects(arguments)) {
-        fleet::require_fit_for_sockets(scenario);
+        fleet::require_live_fleet_size(scenario);
     }
     const fleet::Design& design = scenario.design;
     log_info(fmt::format("scenario {}: {}, {}, {} and {}", design.seed, counted(*design.towns, "town"),
@@ -152,29 +150,28 @@ Report carry_out(const Arguments& arguments, const Settings& settings, const Sce
     if (only_connects(arguments)) {
         return act_as_controllers(arguments, settings, scenario, hazards);
     }
-    sim::Study study = plan_study(arguments, settings);
+    sim::Study study = make_study(arguments, settings);
     const LoadedPlan loaded = optimize_to_dispatch(load_plan(sources_of(scenario), settings), settings);
     if (arguments.is_live) {
         return run_live(arguments, settings, loaded, scenario, hazards);
     }
-    study.make_world = [&](std::uint64_t seed) {
+    study.make_environment = [&](std::uint64_t seed) {
         return std::make_unique<fleet::SimulatedFleet>(scenario, hazards, loaded.task, seed);
     };
-    Report report = simulate_loaded(arguments, settings, loaded, study);
+    Report report = simulate_loaded(arguments, settings, loaded, study, design.seed);
     if (study.runs > 1 && !settings.fleet.scenario) {
-        report.add_line("");
-        report.add_line(fmt::format("With another --seed, --scenario {} keeps this fleet.", design.seed));
+        report.add_title(fmt::format("With another --seed, --scenario {} keeps this fleet.", design.seed));
     }
     return report;
 }
 
 }  // namespace
 
-Report run_fleet(const Arguments& arguments, Settings settings) {
+Report run_fleet(const Arguments& arguments, const Settings& settings) {
     check_usage(arguments, settings);
-    fleet::Design& design = settings.fleet.design;
+    fleet::Design design = settings.fleet.design;
     design.seed = settings.fleet.scenario.value_or(settings.world.disturbance.seed);
-    Report report = carry_out(arguments, settings, fleet::make_scenario(design));
+    Report report = run_scenario(arguments, settings, fleet::make_scenario(design));
     report.set("scenario", std::size_t{design.seed});
     return report;
 }

@@ -3,17 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <functional>
 
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/cli/output/stage.h"
+#include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/programs/planner.h"
 #include "leeway/dispatcher/compile/timed_levels.h"
-#include "leeway/partialize/given_plan.h"
-#include "leeway/partialize/vouching.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/grounding.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
 
@@ -22,13 +18,14 @@ namespace {
 
 constexpr std::size_t max_logged_lines = 10;
 
-void log_briefly(const std::string& heading, std::size_t count, const std::function<std::string(std::size_t)>& line) {
+template <class Item, class Describe>
+void log_briefly(const std::string& heading, const std::vector<Item>& items, const Describe& describe) {
     log_warning(heading);
-    for (std::size_t at = 0; at < std::min(count, max_logged_lines); ++at) {
-        log_warning("  " + line(at));
+    for (std::size_t at = 0; at < std::min(items.size(), max_logged_lines); ++at) {
+        log_warning("  " + describe(items[at]));
     }
-    if (count > max_logged_lines) {
-        log_warning(fmt::format("  and {} more; 'leeway compile' lists them all", count - max_logged_lines));
+    if (items.size() > max_logged_lines) {
+        log_warning(fmt::format("  and {} more; 'leeway compile' lists them all", items.size() - max_logged_lines));
     }
 }
 
@@ -39,12 +36,9 @@ SourceText read_plan_file(const std::string& path) {
 }
 
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
-    if (arguments.plan.empty() && !settings.planner) {
-        throw InputError("PLAN is required, or --planner COMMAND in its place");
-    }
-    if (!arguments.plan.empty() && arguments.settings.contains("planner") && !settings.policy.replans) {
-        throw InputError("give PLAN or --planner, not both");
-    }
+    refuse_if(arguments.plan.empty() && !settings.planner, "PLAN is required, or --planner COMMAND in its place");
+    refuse_if(!arguments.plan.empty() && arguments.settings.contains("planner") && !settings.policy.replans,
+              "give PLAN or --planner, not both");
     SourceText domain = SourceText::read(arguments.domain);
     SourceText problem = SourceText::read(arguments.problem);
     SourceText plan = arguments.plan.empty() ? run_planner(domain, problem, settings) : read_plan_file(arguments.plan);
@@ -52,92 +46,67 @@ LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
 }
 
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices) {
-    const Stage stage("reading the plan");
-    LoadedPlan loaded{std::move(sources)};
-    const auto& [domain, problem, plan] = loaded.sources;
-    if (partialize::is_ordered_plan(plan)) {
-        auto [task, verdict, strict] = partialize::read_and_vouch(domain, problem, plan, settings.partialization);
-        loaded.task = std::move(task);
-        loaded.verdict = std::move(verdict);
-        loaded.strict_violation = std::move(strict);
-    } else {
-        loaded.task = pddl::read_task(domain, problem, plan, settings.partialization.sensed);
-    }
+    const ProgressLabel progress("reading the plan");
+    LoadedPlan loaded = dispatcher::read_sources(std::move(sources), settings);
     if (notices == Notices::logged) {
         std::ranges::for_each(loaded.task.notices, log_warning);
     }
     return loaded;
 }
 
-std::variant<partialize::Partialization, pddl::Violation> judge_plan(const LoadedPlan& loaded,
-                                                                     const Settings& settings) {
-    const Stage stage("checking and ordering the plan");
+dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings) {
+    const ProgressLabel progress("checking and ordering the plan");
     std::vector<std::string> notices;
-    auto result = loaded.verdict ? *loaded.verdict
-                                 : partialize::validate_and_partialize(loaded.task, settings.partialization, notices);
+    auto result = dispatcher::partialize_plan(loaded, settings, notices);
     std::ranges::for_each(notices, log_warning);
     return result;
 }
 
-std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings) {
-    auto result = judge_plan(loaded, settings);
-    if (const auto* violation = std::get_if<pddl::Violation>(&result)) {
+std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
+                                                            model::Timeline* input) {
+    const dispatcher::Policy policy = resolve_policy(loaded.task, settings.policy);
+    dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
         return invalid_plan_report(loaded.task, *violation);
     }
-    return std::get<partialize::Partialization>(std::move(result));
-}
-
-std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
-                                                            pddl::Timeline* input) {
-    const dispatcher::Policy policy = resolve_policy(loaded.task, settings.policy);
-    auto result = partialize_task(loaded, settings);
-    if (auto* partialization = std::get_if<partialize::Partialization>(&result)) {
-        if (input != nullptr) {
-            *input = std::move(partialization->input);
-        }
-        return compile_ordered(loaded.task, std::move(partialization->plan), settings, policy);
+    auto& partialization = std::get<partialize::Partialization>(verdict);
+    if (input != nullptr) {
+        *input = std::move(partialization.input);
     }
-    return std::get<Report>(std::move(result));
+    return compile_ordered(loaded.task, std::move(partialization.plan), settings, policy);
 }
 
-std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
+std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const model::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy) {
-    const Stage stage("compiling");
-    auto result = dispatcher::compile(task, std::move(ordered), settings.caution, policy);
+    const ProgressLabel progress("compiling");
+    auto result = dispatcher::compile(task, std::move(ordered), settings.ordering_mode, policy);
     if (auto* plan = std::get_if<dispatcher::DispatchPlan>(&result)) {
         return std::move(*plan);
     }
-    Report report;
-    report.set("valid", true);
-    report.set("verdict", "inconsistent");
-    report.set("reason", "the configuration leaves the plan no schedule");
+    Report report{
+        {"valid", true}, {"verdict", "inconsistent"}, {"reason", "the configuration leaves the plan no schedule"}};
     add_conflict(report, "The configuration leaves the plan no schedule", std::get<dispatcher::Conflict>(result));
     return report;
 }
 
 void add_conflict(Report& report, const std::string& heading, const dispatcher::Conflict& conflict) {
     report.exit_code = ExitCode::negative;
-    report.set("conflict", conflict.lines);
-    report.set("excess", conflict.excess);
+    report.set({{"conflict", conflict.lines}, {"excess", conflict.excess}});
     report.add_line(fmt::format("{}. These conflict by {}:", heading, conflict.excess.text(0)));
     for (const std::string& line : conflict.lines) {
         report.add_line("  " + line);
     }
 }
 
-Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violation) {
-    Report report;
+Report invalid_plan_report(const model::Task& task, const model::Violation& violation) {
+    Report report{
+        {"valid", false}, {"reason", violation.message}, {"time", violation.time}, {"condition", violation.condition}};
     report.exit_code = ExitCode::negative;
-    report.set("valid", false);
-    report.set("reason", violation.message);
-    report.set("time", violation.time);
-    report.set("condition", violation.condition);
     std::string place = "at time " + violation.time.text();
     if (violation.step.valid()) {
         const std::size_t line = task.plan.steps[violation.step].line;
-        report.set("step", pddl::describe(task, violation.step));
-        report.set("line", line);
+        report.set({{"step", model::describe(task, violation.step)}, {"line", line}});
         place += fmt::format(" (line {})", line);
     }
     report.add_line(fmt::format("The plan is invalid {}:", place));
@@ -145,39 +114,37 @@ Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violat
     return report;
 }
 
-std::string caveat_on_levels(const pddl::Task& task) {
-    const std::vector<pddl::Variable> levels = dispatcher::levels_fed_by_durations(task);
+std::string caveat_on_levels(const model::Task& task) {
+    const std::vector<model::Variable> levels = dispatcher::levels_fed_by_durations(task);
     if (levels.empty()) {
         return "";
     }
     return fmt::format(
         "that does not cover conditions on {}{}, which changes with how long an action takes; "
         "'leeway simulate --runs' shows that risk",
-        pddl::describe(task, levels.front()),
+        model::describe(task, levels.front()),
         levels.size() > 1 ? fmt::format(" (and on {} more)", levels.size() - 1) : "");
 }
 
-void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan) {
-    if (plan.assurance && !plan.assurance->conflict) {
+void warn_of_risks(const model::Task& task, const dispatcher::DispatchPlan& plan) {
+    if (plan.controllability && !plan.controllability->conflict) {
         log_info("every deadline and ordering holds for all durations within the declared bounds");
         if (const std::string caveat = caveat_on_levels(task); !caveat.empty()) {
             log_warning(caveat);
         }
-    } else if (plan.assurance) {
-        const std::vector<std::string>& lines = plan.assurance->conflict->lines;
-        log_briefly("some durations within the declared bounds would break the plan:", lines.size(),
-                    [&](std::size_t at) { return lines[at]; });
+    } else if (plan.controllability) {
+        log_briefly("some durations within the declared bounds would break the plan:",
+                    plan.controllability->conflict->lines, std::identity());
     } else if (!plan.watched.empty()) {
         log_briefly(fmt::format("the run relies on planned durations for {}, which can be watched but not enforced:",
                                 counted(plan.watched.size(), "ordering")),
-                    plan.watched.size(),
-                    [&](std::size_t at) { return partialize::describe(task, plan.ordered, plan.watched[at]); });
+                    plan.watched, [&](const auto& each) { return partialize::describe(task, plan.ordered, each); });
     }
 }
 
 Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive) {
-    find_lane_type(loaded.task, settings);  // A wrong name is refused before the run, not after it.
-    pddl::Timeline input;
+    find_lane_type(loaded.task, settings);  // Reject a wrong --lanes type before the run, not after it.
+    model::Timeline input;
     auto result = compile_task(loaded, settings, &input);
     if (auto* invalid = std::get_if<Report>(&result)) {
         invalid->set("outcome", name_of(dispatcher::Outcome::failed));

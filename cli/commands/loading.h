@@ -1,62 +1,48 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <variant>
 
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 
-// The steps that the commands on plans share.
+// Loading, validating and compiling a plan, shared by the commands.
 namespace leeway::cli {
 
-struct Sources {
-    SourceText domain;
-    SourceText problem;
-    SourceText plan;
-};
+using dispatcher::LoadedPlan;
+using dispatcher::Sources;
 
-struct LoadedPlan {
-    Sources sources;
-    pddl::Task task;
-    // An ordered plan is judged as it is read.
-    std::optional<std::variant<partialize::Partialization, pddl::Violation>> verdict;
-    std::optional<pddl::Violation> strict_violation;
-};
-
-// From the file, standard input or the planner.
+// Loads the plan from its file, from standard input, or from the planner.
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings);
 enum class Notices : std::uint8_t { logged, withheld };
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices = Notices::logged);
-// `-` is standard input.
+// Reads a file, or standard input for `-`.
 SourceText read_plan_file(const std::string& path);
 
-// Logs the liberties that it takes.
-std::variant<partialize::Partialization, pddl::Violation> judge_plan(const LoadedPlan& loaded,
-                                                                     const Settings& settings);
-// Likewise, but gives the report of an invalid plan, if it is one.
-std::variant<partialize::Partialization, Report> partialize_task(const LoadedPlan& loaded, const Settings& settings);
-// `input`, if given, gets the timeline of the plan as it came.
+// Validates and partializes the plan. Logs a warning wherever validation was lenient.
+dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings);
+// Partializes and compiles the plan, or reports why not. `input`, if not null, receives the input plan's timeline.
 std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& loaded, const Settings& settings,
-                                                            pddl::Timeline* input = nullptr);
-// Gives a report of one that has no schedule under the policy.
-std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const pddl::Task& task, partialize::OrderedPlan ordered,
+                                                            model::Timeline* input = nullptr);
+// Compiles an ordered plan. Returns a negative report if the plan has no schedule under the policy.
+std::variant<dispatcher::DispatchPlan, Report> compile_ordered(const model::Task& task, partialize::OrderedPlan ordered,
                                                                const Settings& settings,
                                                                const dispatcher::Policy& policy);
 
-// Adds the conflict under that heading, and makes the report a negative one.
+// Adds the conflict under `heading`, and sets the negative exit code.
 void add_conflict(Report& report, const std::string& heading, const dispatcher::Conflict& conflict);
-Report invalid_plan_report(const pddl::Task& task, const pddl::Violation& violation);
+Report invalid_plan_report(const model::Task& task, const model::Violation& violation);
 
-// Logs what a run cannot promise; a long list is cut short.
-void warn_of_risks(const pddl::Task& task, const dispatcher::DispatchPlan& plan);
+// Logs the controllability result, or else the watched orderings. A long list is truncated.
+void warn_of_risks(const model::Task& task, const dispatcher::DispatchPlan& plan);
 
-// Gives the report of a run, from the compiled plan and the timeline of the plan as it came.
-using Drive = std::function<Report(const dispatcher::DispatchPlan&, const pddl::Timeline&)>;
-// A plan that cannot be compiled is reported as a run that has failed.
+// A callback that executes a compiled plan and returns the run's report. It also gets the input plan's timeline.
+using Drive = std::function<Report(const dispatcher::DispatchPlan&, const model::Timeline&)>;
+// Compiles the plan and calls `drive`. A plan that cannot be compiled is reported as a failed run.
 Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive);
 
-// What the promise of controllability leaves out in this task. Empty if nothing.
-std::string caveat_on_levels(const pddl::Task& task);
+// Returns a note that controllability does not cover fluents that depend on durations. Empty if the task has none.
+std::string caveat_on_levels(const model::Task& task);
 
 }  // namespace leeway::cli

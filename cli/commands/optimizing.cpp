@@ -5,7 +5,7 @@
 #include <csignal>
 
 #include "leeway/cli/output/log.h"
-#include "leeway/dispatcher/compile/demands.h"
+#include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_orderings.h"
@@ -20,7 +20,7 @@ using stn::Time;
 
 volatile std::sig_atomic_t was_interrupted = 0;
 
-// The first Ctrl-C is noted. A second ends the program, as ever.
+// A scoped SIGINT handler. The first Ctrl-C sets `was_interrupted`; a second ends the program as usual.
 class InterruptWatch {
 public:
     InterruptWatch() {
@@ -37,80 +37,80 @@ private:
     struct sigaction previous_{};
 };
 
-double ordered_share(const pddl::Task& task, std::int64_t pairs) {
+double ordered_share(const model::Task& task, std::int64_t pairs) {
     const auto steps = static_cast<double>(task.step_count());
     return steps < 2 ? 0 : static_cast<double>(pairs) / (steps * (steps - 1) / 2);
 }
 
-std::string text_of(const pddl::Task& task, Objective objective, std::int64_t value) {
+std::string describe_cost(const model::Task& task, Objective objective, std::int64_t value) {
     if (objective == Objective::flexibility) {
         return fmt::format("{:.1f}%", 100 * (1 - ordered_share(task, value)));
     }
     return objective == Objective::makespan ? Time::from_ticks(value).text() : std::to_string(value);
 }
 
-std::string bound_text(const pddl::Task& task, Objective objective, std::int64_t bound) {
+std::string bound_text(const model::Task& task, Objective objective, std::int64_t bound) {
     if (bound == 0) {
         return "no bound is known";
     }
     return fmt::format("none is {} {}", objective == Objective::flexibility ? "above" : "below",
-                       text_of(task, objective, bound));
+                       describe_cost(task, objective, bound));
 }
 
 std::string_view name_of(Objective objective) {
     return optimize::objective_names.at(static_cast<std::size_t>(objective));
 }
 
-optimize::Findings search(const pddl::Task& task, const partialize::Partialization& greedy,
-                          const optimize::Request& request, const Settings& settings) {
-    const ProgressLine line;
+optimize::OptimizationResult search(const model::Task& task, const partialize::Partialization& greedy,
+                                    const optimize::Request& request, const Settings& settings) {
     const auto on_progress = [&](const optimize::Progress& progress) {
         if (progress.best != optimize::Cost::of_invalid_plan()) {
-            line.show(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,
-                                  name_of(request.objective), text_of(task, request.objective, progress.best.value),
-                                  bound_text(task, request.objective, progress.lower_bound)));
+            show_progress_line(fmt::format("{:.1f} s: {} {}; {}. Ctrl-C takes this one.", progress.seconds,
+                                           name_of(request.objective),
+                                           describe_cost(task, request.objective, progress.best.value),
+                                           bound_text(task, request.objective, progress.lower_bound)));
         }
         return was_interrupted == 0;
     };
     const InterruptWatch watch;
-    optimize::Findings findings =
+    optimize::OptimizationResult result =
         optimize::optimize(task, greedy, request, {settings.time_limit_seconds, settings.threads, on_progress});
-    line.clear();
-    if (!findings.fault.empty()) {
-        log_warning("a thread of the search ended early (" + findings.fault +
+    clear_progress_line();
+    if (!result.fault.empty()) {
+        log_warning("a thread of the search ended early (" + result.fault +
                     "); the result is valid, but may be less good");
     }
-    if (findings.is_too_large && !findings.is_optimal) {
+    if (result.is_too_large && !result.is_optimal) {
         log_info("the plan is too large to encode whole for this time limit; a better one may exist");
     }
     if (was_interrupted != 0) {
         log_warning("the search was interrupted; taking the best plan so far");
     }
-    return findings;
+    return result;
 }
 
-// Less is better. A plan that has no schedule is worst.
+// Returns a tuple that ranks plans by their risk in dispatch. Less is better; a plan with no schedule is worst.
 auto risk_of(const LoadedPlan& loaded, const Settings& settings) {
     const auto* partialization = std::get_if<partialize::Partialization>(&loaded.verdict.value());
     using Risk = std::tuple<bool, bool, std::size_t, std::size_t, Time>;
     if (partialization == nullptr) {
         return Risk{true, true, 0, 0, Time()};
     }
-    const auto compiled = dispatcher::compile(loaded.task, partialization->plan, settings.caution,
+    const auto compiled = dispatcher::compile(loaded.task, partialization->plan, settings.ordering_mode,
                                               resolve_policy(loaded.task, settings.policy));
     const auto* plan = std::get_if<DispatchPlan>(&compiled);
     if (plan == nullptr) {
         return Risk{true, false, 0, 0, Time()};
     }
-    return Risk{false, plan->assurance && plan->assurance->conflict,
+    return Risk{false, plan->controllability && plan->controllability->conflict,
                 dispatcher::count_missed_deadlines(loaded.task, *plan),
-                settings.caution == dispatcher::Caution::delay_proof ? plan->watched.size() : 0,
+                settings.ordering_mode == dispatcher::OrderingMode::delay_proof ? plan->watched.size() : 0,
                 settings.objective.value_or(Objective::makespan) == Objective::makespan ? plan->makespan : Time()};
 }
 
 }  // namespace
 
-Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization& greedy, const Settings& settings,
+Optimized optimize_plan(const model::Task& task, const partialize::Partialization& greedy, const Settings& settings,
                         optimize::Request request) {
     request.objective = settings.objective.value_or(Objective::makespan);
     request.may_reorder = settings.reorders;
@@ -120,36 +120,36 @@ Optimized optimize_plan(const pddl::Task& task, const partialize::Partialization
     request.demands.insert(request.demands.end(), given.begin(), given.end());
 
     Optimized result{search(task, greedy, request, settings), request.objective};
-    optimize::Solution& best = result.findings.best;
+    optimize::Solution& best = result.search.best;
     if (!given.empty()) {
         partialize::add_given_orderings(task, given, best.plan);
-        result.findings.lower_bound = request.objective == Objective::orderings ? 0 : result.findings.lower_bound;
-        result.findings.is_optimal = result.findings.is_optimal && request.objective == Objective::makespan;
+        result.search.lower_bound = request.objective == Objective::orderings ? 0 : result.search.lower_bound;
+        result.search.is_optimal = result.search.is_optimal && request.objective == Objective::makespan;
     }
     result.earliest = partialize::earliest_schedule(task, best.plan).value();
     result.json = partialize::with_derivation(partialize::write_json(task, best.plan, result.earliest),
-                                              best.witness ? pddl::at_times(task.plan, *best.witness) : task.plan);
+                                              best.witness ? model::at_times(task.plan, *best.witness) : task.plan);
     return result;
 }
 
-void add_proof(Report& report, const pddl::Task& task, const Optimized& optimized) {
-    const optimize::Findings& findings = optimized.findings;
+void add_proof(Report& report, const model::Task& task, const Optimized& optimized) {
+    const optimize::OptimizationResult& result = optimized.search;
     const Objective objective = optimized.objective;
     report.set("objective", name_of(objective));
-    report.set("optimal", findings.is_optimal);
+    report.set("optimal", result.is_optimal);
     if (objective == Objective::makespan) {
-        report.set("lower_bound", Time::from_ticks(findings.lower_bound));
+        report.set("lower_bound", Time::from_ticks(result.lower_bound));
     } else if (objective == Objective::orderings) {
-        report.set("lower_bound", static_cast<std::size_t>(findings.lower_bound));
+        report.set("lower_bound", static_cast<std::size_t>(result.lower_bound));
     } else {
-        report.set("lower_bound", ordered_share(task, findings.lower_bound));
+        report.set("lower_bound", ordered_share(task, result.lower_bound));
     }
-    report.set("search_seconds", findings.seconds);
-    report.set("too_large_to_encode", findings.is_too_large);
-    report.add_row("optimal", findings.is_optimal
-                                  ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), findings.seconds)
-                                  : fmt::format("not proved in {:.2f} s; in {}, {}", findings.seconds,
-                                                name_of(objective), bound_text(task, objective, findings.lower_bound)));
+    report.set("search_seconds", result.seconds);
+    report.set("too_large_to_encode", result.is_too_large);
+    report.add_row("optimal", result.is_optimal
+                                  ? fmt::format("yes, in {}: proved in {:.2f} s", name_of(objective), result.seconds)
+                                  : fmt::format("not proved in {:.2f} s; in {}, {}", result.seconds, name_of(objective),
+                                                bound_text(task, objective, result.lower_bound)));
 }
 
 LoadedPlan load_plan_to_dispatch(const Arguments& arguments, const Settings& settings) {
@@ -160,19 +160,19 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
     if (!settings.optimizes()) {
         return loaded;
     }
-    const pddl::Task& task = loaded.task;
+    const model::Task& task = loaded.task;
     const dispatcher::Policy policy = resolve_policy(task, settings.policy);
     loaded.verdict = judge_plan(loaded, settings);
     const auto* greedy = std::get_if<partialize::Partialization>(&*loaded.verdict);
     if (greedy == nullptr) {
         return loaded;
     }
-    optimize::Request request{.adds_no_risk = settings.caution == dispatcher::Caution::delay_proof};
+    optimize::Request request{.adds_no_risk = settings.ordering_mode == dispatcher::OrderingMode::delay_proof};
     partialize::OrderedPlan demands{.origin = greedy->plan.origin, .separation = greedy->plan.separation};
     dispatcher::add_releases_and_gaps(task, policy, demands);
     request.demands = std::move(demands.orderings);
-    for (const pddl::StepId step : task.steps()) {
-        // The least makespan sees to the deadline of the whole plan by itself.
+    for (const model::StepId step : task.steps()) {
+        // When the makespan is minimized, the whole plan's deadline needs no constraint of its own.
         const bool binds_all = settings.objective.value_or(Objective::makespan) != Objective::makespan;
         for (const std::optional<Time> time : {policy[step].deadline, binds_all ? policy.deadline : std::nullopt}) {
             if (time) {
@@ -181,11 +181,11 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
         }
     }
     Optimized optimized = optimize_plan(task, *greedy, settings, std::move(request));
-    const optimize::Findings& findings = optimized.findings;
-    if (!findings.best.is_valid()) {
+    const optimize::OptimizationResult& result = optimized.search;
+    if (!result.best.is_valid()) {
         return loaded;
     }
-    if (findings.is_improved) {
+    if (result.is_improved) {
         LoadedPlan better = load_plan(
             {loaded.sources.domain, loaded.sources.problem, SourceText("optimised.json", std::move(optimized.json))},
             settings, Notices::withheld);
@@ -195,10 +195,10 @@ LoadedPlan optimize_to_dispatch(LoadedPlan loaded, const Settings& settings) {
         }
         loaded = std::move(better);
     }
-    log_info(fmt::format("optimised for {:.2f} s: {} {}, {}", findings.seconds, name_of(optimized.objective),
-                         text_of(task, optimized.objective, findings.best.cost.value),
-                         findings.is_optimal ? "which is optimal"
-                                             : "and " + bound_text(task, optimized.objective, findings.lower_bound)));
+    log_info(fmt::format(
+        "optimised for {:.2f} s: {} {}, {}", result.seconds, name_of(optimized.objective),
+        describe_cost(task, optimized.objective, result.best.cost.value),
+        result.is_optimal ? "which is optimal" : "and " + bound_text(task, optimized.objective, result.lower_bound)));
     return loaded;
 }
 

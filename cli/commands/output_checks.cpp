@@ -8,7 +8,7 @@
 #include <filesystem>
 
 #include "leeway/cli/output/destination.h"
-#include "leeway/dispatcher/etcd/location.h"
+#include "leeway/dispatcher/server/etcd/location.h"
 #include "leeway/dispatcher/trace/storage.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
@@ -27,7 +27,7 @@ struct OutputFlag {
     std::string path;
 
     bool is_standard_output() const { return path == standard_stream; }
-    // The shell may have sent standard output to a file.
+    // Returns a path for file checks, since the shell may have redirected standard output to a file.
     std::string file() const { return is_standard_output() ? "/dev/stdout" : path; }
 };
 
@@ -36,7 +36,7 @@ bool begins_trace(const Arguments& arguments) {
            arguments.command == Command::fleet;
 }
 
-// Every path that the command line gives to write to.
+// Returns every output path on the command line.
 std::vector<OutputFlag> outputs_of(const Arguments& arguments) {
     using Kind = OutputFlag::Kind;
     const Command command = arguments.command;
@@ -61,34 +61,19 @@ std::vector<OutputFlag> outputs_of(const Arguments& arguments) {
     return outputs;
 }
 
-std::vector<std::string> inputs_of(const Arguments& arguments, const Settings& settings) {
-    const LinkSettings& link = settings.link;
-    const EtcdSettings& store = settings.etcd;
-    std::vector<std::string> inputs{arguments.domain,
-                                    arguments.problem,
-                                    arguments.plan,
-                                    arguments.network,
-                                    arguments.config,
-                                    link.token_file,
-                                    link.tls_certificate,
-                                    link.tls_key,
-                                    link.tls_authority,
-                                    store.password_file,
-                                    store.authority,
-                                    store.certificate,
-                                    store.key,
-                                    begins_trace(arguments) ? "" : arguments.trace};
-    inputs.insert(inputs.end(), arguments.audited.begin(), arguments.audited.end());
-    std::ranges::transform(link.grants, std::back_inserter(inputs), &GrantSetting::token_file);
-    for (const DurationSetting& duration : settings.world.durations) {
-        inputs.insert(inputs.end(), duration.traces.begin(), duration.traces.end());
+std::vector<std::string> inputs_of(const Arguments& arguments, Settings settings) {
+    std::vector<std::string> inputs = arguments.audited;
+    inputs.insert(inputs.end(), {arguments.domain, arguments.problem, arguments.plan, arguments.network,
+                                 arguments.config, begins_trace(arguments) ? "" : arguments.trace});
+    for (const std::string* path : paths_in(settings)) {
+        inputs.push_back(*path);
     }
     std::ranges::replace(inputs, std::string(standard_stream), std::string("/dev/stdin"));
     std::erase(inputs, "");
     return inputs;
 }
 
-// Also follows a link to a file that does not exist yet.
+// Returns the canonical path. Also follows a symbolic link to a file that does not exist yet.
 fs::path resolve_links(fs::path path) {
     constexpr int max_links = 40;
     std::error_code error;
@@ -99,7 +84,7 @@ fs::path resolve_links(fs::path path) {
     return error ? path : resolved;
 }
 
-// Many may share a device such as /dev/null.
+// Returns whether two paths name the same regular or new file. Several outputs may share a device such as /dev/null.
 bool is_same_file(const std::string& a, const std::string& b) {
     std::error_code error;
     if (fs::exists(a, error) && !fs::is_regular_file(a, error)) {
@@ -117,11 +102,10 @@ void check_standard_output(const Arguments& arguments, const std::vector<OutputF
         if (output.is_standard_output() && output.kind == OutputFlag::Kind::folder) {
             throw InputError(output.flag + " needs a folder, and '-' is standard output; write ./- for that name");
         }
-        if (output.is_standard_output() && output.kind == OutputFlag::Kind::live_trace) {
-            throw InputError(
-                "--trace: a live run syncs its trace and resumes from it, so that cannot go to standard output; name a "
-                "file");
-        }
+        refuse_if(
+            output.is_standard_output() && output.kind == OutputFlag::Kind::live_trace,
+            "--trace: a live run syncs its trace and resumes from it, so that cannot go to standard output; name a "
+            "file");
         if (&output != &*first && resolve_links(output.file()) == resolve_links(first->file()) &&
             (output.is_standard_output() || output.path != "/dev/null")) {
             throw InputError(fmt::format("{} and {} both write to standard output; give one of them a file",
@@ -132,9 +116,7 @@ void check_standard_output(const Arguments& arguments, const std::vector<OutputF
         throw InputError(fmt::format(
             "{0} - and --json both write to standard output; give {0} a file, or leave --json out", first->flag));
     }
-    if (arguments.removes) {
-        throw InputError("--remove needs the copy safe in a file, and --out - is standard output");
-    }
+    refuse_if(arguments.removes, "--remove needs the copy safe in a file, and --out - is standard output");
 }
 
 void check_output(const Arguments& arguments, const OutputFlag& output, const std::vector<std::string>& in_use) {
@@ -162,7 +144,7 @@ void check_output(const Arguments& arguments, const OutputFlag& output, const st
 
 Arguments with_standard_output_as_dash(Arguments arguments) {
     struct stat own{};
-    // Many may share a device such as /dev/null.
+    // Several outputs may share a device such as /dev/null.
     if (::fstat(STDOUT_FILENO, &own) != 0 || (S_ISCHR(own.st_mode) && ::isatty(STDOUT_FILENO) == 0) ||
         (arguments.json && !S_ISREG(own.st_mode))) {
         return arguments;
@@ -181,7 +163,7 @@ void check_outputs(const Arguments& arguments, const Settings& settings) {
     check_standard_output(arguments, outputs);
     std::vector<std::string> in_use = inputs_of(arguments, settings);
     for (const OutputFlag& output : outputs) {
-        // What fills a folder overwrites nothing.
+        // A folder needs no check: commands never overwrite the files in it.
         if (output.kind != OutputFlag::Kind::folder) {
             check_output(arguments, output, in_use);
             in_use.push_back(output.file());

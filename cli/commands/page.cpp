@@ -1,33 +1,58 @@
 #include "leeway/cli/commands/page.h"
 
+#include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/lanes.h"
-#include "leeway/cli/output/stage.h"
-#include "leeway/dispatcher/web/exhibit.h"
-#include "leeway/dispatcher/web/page.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/output/progress_label.h"
+#include "leeway/dispatcher/server/web/page.h"
+#include "leeway/dispatcher/server/web/recorded_pages.h"
+#include "leeway/dispatcher/server/web/recorded_run_view.h"
 
 namespace leeway::cli {
 namespace {
 
-// `lanes` wins over the trace's own. A service takes plans of any domain, so a type that one lacks is passed over.
+// Loads a trace's plan for the page. `lanes` overrides the recorded setting. A type that the domain lacks is ignored,
+// since a service takes plans of any domain.
 web::TracedPlan load_traced_plan(trace::Storage& storage, const std::optional<NameSetting>& lanes) {
     RecordedRun recorded = read_recorded_run(storage, Notices::withheld);
     const std::optional<NameSetting>& name = lanes ? lanes : recorded.settings.lanes;
-    const pddl::TypeId type = name ? recorded.loaded.task.domain.types.find(name->name) : pddl::TypeId();
-    return {std::make_shared<pddl::Task>(std::move(recorded.loaded.task)),
+    const model::TypeId type = name ? recorded.loaded.task.domain.types.find(name->name) : model::TypeId();
+    return {std::make_shared<model::Task>(std::move(recorded.loaded.task)),
             std::make_shared<dispatcher::DispatchPlan>(std::move(recorded.plan)),
             type.valid() ? std::optional(type) : std::nullopt};
 }
 
+web::SiteOptions site_options(const Settings& settings) {
+    return {settings.link.web.value(), settings.link.web_hosts, port_options(settings.link)};
+}
+
+web::RecordedRunView recorded_view_of(trace::Storage& storage, const Settings& settings) {
+    const web::TracedPlan traced = load_traced_plan(storage, settings.lanes);
+    find_lane_type(*traced.task, settings);  // Unlike a live page, this rejects an unknown --lanes type.
+    const ProgressLabel progress("drawing the page");
+    return web::make_recorded_view(traced, storage);
+}
+
 }  // namespace
 
-web::Film film_of(trace::Storage& storage, const Settings& settings) {
-    const web::TracedPlan traced = load_traced_plan(storage, settings.lanes);
-    find_lane_type(*traced.task, settings);  // Here a wrong name is refused.
-    const Stage stage("drawing the page");
-    return web::make_film(traced, storage);
+Report write_report_page(const Arguments& arguments, const Settings& settings) {
+    const std::unique_ptr<trace::Storage> storage = open_trace(arguments.trace, settings);
+    const web::RecordedRunView recorded_view = recorded_view_of(*storage, settings);
+    if (!recorded_view.notice.empty()) {
+        log_warning(recorded_view.notice);
+    }
+    const std::string page = web::write_page(recorded_view.json);
+    write_to(arguments.out, page);
+    Report report{{"out", arguments.out},
+                  {"bytes", page.size()},
+                  {"actions", recorded_view.actions},
+                  {"outlooks", recorded_view.projections}};
+    report.add_line("Wrote " + destination_name(arguments.out) + ", with " + counted(recorded_view.actions, "action") +
+                    ". Open it in a browser.");
+    return report;
 }
 
 bool is_page_asked_for(const Arguments& arguments, const Settings& settings) {
@@ -36,10 +61,6 @@ bool is_page_asked_for(const Arguments& arguments, const Settings& settings) {
 
 bool is_result_shown(const Arguments& arguments, const Settings& settings) {
     return is_page_asked_for(arguments, settings) || !arguments.page_out.empty();
-}
-
-web::SiteOptions site_options(const Settings& settings) {
-    return {settings.link.web.value(), settings.link.web_hosts, port_options(settings.link)};
 }
 
 std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& arguments, const Settings& settings) {
@@ -51,21 +72,17 @@ std::unique_ptr<trace::Storage> storage_for_simulation(const Arguments& argument
 }
 
 void show_trace(trace::Storage& storage, const Arguments& arguments, const Settings& settings, Report& report) {
-    web::Film film = film_of(storage, settings);
-    if (!arguments.page_out.empty()) {
-        write_to(arguments.page_out, web::write_page(film.json));
-    }
+    web::RecordedRunView recorded_view = recorded_view_of(storage, settings);
+    write_if_asked(arguments.page_out, [&] { return web::write_page(recorded_view.json); });
     if (is_page_asked_for(arguments, settings)) {
-        report.afterwards = [options = site_options(settings), film = std::move(film)]() mutable {
-            web::serve_film(std::move(film), options);
+        report.afterwards = [options = site_options(settings), recorded_view = std::move(recorded_view)]() mutable {
+            web::serve_recorded_view(std::move(recorded_view), options);
         };
     }
 }
 
 void show_study(const Arguments& arguments, const Settings& settings, Report& report) {
-    if (!arguments.page_out.empty()) {
-        write_to(arguments.page_out, web::write_monte_carlo_page(report.render(true)));
-    }
+    write_if_asked(arguments.page_out, [&] { return web::write_monte_carlo_page(report.render(true)); });
     if (is_page_asked_for(arguments, settings)) {
         report.afterwards = [options = site_options(settings), summary = report.render(true)] {
             web::serve_monte_carlo(summary, options);
@@ -78,20 +95,20 @@ LivePage::LivePage(const Settings& settings, const std::string& trace_path) : po
         return;
     }
     memory_ = std::make_shared<web::SharedTrace>();
-    watch_.emplace(
-        [trace_path, settings, memory = memory_](const dispatcher::RunPulse& run) -> std::shared_ptr<trace::Storage> {
+    content_.emplace(
+        [trace_path, settings, memory = memory_](const dispatcher::RunSummary& run) -> std::shared_ptr<trace::Storage> {
             const std::string& path = run.trace.empty() ? trace_path : run.trace;
             return path.empty() ? memory : open_trace(path, settings);
         },
         [lanes = settings.lanes](trace::Storage& storage) { return load_traced_plan(storage, lanes); });
-    site_.emplace(site_options(settings), *watch_);
-    port_.side_door = &watch_->side_door();
+    site_.emplace(site_options(settings), *content_);
+    port_.in_process_channel = &content_->in_process_channel();
 }
 
 LivePage::~LivePage() {
-    if (watch_) {
-        watch_->side_door().shut();  // In case no port ever opened it.
-        watch_->linger();
+    if (content_) {
+        content_->in_process_channel().shut();  // Needed if the dispatcher never opened the channel.
+        content_->linger();
     }
 }
 

@@ -1,11 +1,12 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/output/destination.h"
-#include "leeway/cli/output/stage.h"
+#include "leeway/cli/output/progress_label.h"
 #include "leeway/dispatcher/compile/named_network.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
@@ -18,11 +19,8 @@ namespace {
 
 using stn::Time;
 
-Report valid_plan_report(const pddl::Task& task, const pddl::Timeline& timeline) {
-    Report report;
-    report.set("valid", true);
-    report.set("actions", task.step_count());
-    report.set("makespan", timeline.makespan);
+Report valid_plan_report(const model::Task& task, const model::Timeline& timeline) {
+    Report report{{"valid", true}, {"actions", task.step_count()}, {"makespan", timeline.makespan}};
     std::string line = fmt::format("The plan is valid: {}, makespan {}", counted(task.step_count(), "action"),
                                    timeline.makespan.text());
     if (!std::isnan(timeline.metric)) {
@@ -41,9 +39,9 @@ std::string comparison_with_input(Time makespan, Time input, bool is_by_makespan
     return makespan > input && is_by_makespan ? "  (longer only by wider gaps and unrounded durations)" : "";
 }
 
-void add_assurance(Report& report, const pddl::Task& task, const dispatcher::DispatchPlan& plan,
-                   std::optional<double> survivable) {
-    if (!plan.assurance) {
+void add_controllability(Report& report, const model::Task& task, const dispatcher::DispatchPlan& plan,
+                         std::optional<double> survivable) {
+    if (!plan.controllability) {
         report.set("verdict", "consistent");
         if (plan.deadline_count > 0 || !plan.watched.empty()) {
             report.add_line(
@@ -51,7 +49,7 @@ void add_assurance(Report& report, const pddl::Task& task, const dispatcher::Dis
         }
         return;
     }
-    const std::optional<dispatcher::Conflict>& conflict = plan.assurance->conflict;
+    const std::optional<dispatcher::Conflict>& conflict = plan.controllability->conflict;
     report.set("verdict", conflict ? "uncontrollable" : "controllable");
     report.set("survives_any_overrun", survivable && std::isinf(*survivable));
     if (survivable && std::isfinite(*survivable)) {
@@ -81,77 +79,70 @@ void add_assurance(Report& report, const pddl::Task& task, const dispatcher::Dis
 
 Report check_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan(arguments, settings);
-    const pddl::Task& task = loaded.task;
-    const Stage stage("checking the plan");
+    const model::Task& task = loaded.task;
+    const ProgressLabel progress("checking the plan");
     if (!loaded.verdict) {
-        const pddl::Judgement strict = pddl::validate_strictly(task, settings.partialization.tolerance);
-        if (const auto* timeline = std::get_if<pddl::Timeline>(&strict)) {
+        const model::Judgement strict = model::validate_strictly(task, settings.partialization.tolerance);
+        if (const auto* timeline = std::get_if<model::Timeline>(&strict)) {
             return valid_plan_report(task, *timeline);
         }
         if (arguments.strict) {
-            return invalid_plan_report(task, std::get<pddl::Violation>(strict));
+            return invalid_plan_report(task, std::get<model::Violation>(strict));
         }
     } else if (arguments.strict && loaded.strict_violation) {
         return invalid_plan_report(task, *loaded.strict_violation);
     }
-    auto result = partialize_task(loaded, settings);
-    if (const auto* partialization = std::get_if<partialize::Partialization>(&result)) {
-        return valid_plan_report(task, partialization->input);
+    const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        return invalid_plan_report(task, *violation);
     }
-    return std::get<Report>(std::move(result));
+    return valid_plan_report(task, std::get<partialize::Partialization>(verdict).input);
 }
 
 Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan(arguments, settings);
-    const pddl::Task& task = loaded.task;
-    auto result = partialize_task(loaded, settings);
-    if (auto* invalid = std::get_if<Report>(&result)) {
-        return std::move(*invalid);
+    const model::Task& task = loaded.task;
+    const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        return invalid_plan_report(task, *violation);
     }
-    const auto& greedy = std::get<partialize::Partialization>(result);
-    const pddl::Timeline& input = greedy.input;
-    std::optional<Stage> stage("scheduling");
-    const pddl::Schedule greedy_schedule = partialize::earliest_schedule(task, greedy.plan).value();
-    stage.reset();
+    const auto& greedy = std::get<partialize::Partialization>(verdict);
+    const model::Timeline& input = greedy.input;
+    std::optional<ProgressLabel> progress("scheduling");
+    const model::Schedule greedy_schedule = partialize::earliest_schedule(task, greedy.plan).value();
+    progress.reset();
     const std::optional<Optimized> optimized =
         settings.optimizes() ? std::optional(optimize_plan(task, greedy, settings)) : std::nullopt;
-    stage.emplace("measuring and writing");
-    const partialize::OrderedPlan& plan = optimized ? optimized->findings.best.plan : greedy.plan;
-    const pddl::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
-    if (!arguments.plan_out.empty()) {
-        write_to(arguments.plan_out, pddl::write_plan(task, earliest));
-    }
-    if (!arguments.out.empty()) {
-        write_to(arguments.out,
-                 optimized ? optimized->json
-                           : partialize::with_derivation(partialize::write_json(task, plan, earliest), task.plan));
-    }
-    if (!arguments.dot_out.empty()) {
-        write_to(arguments.dot_out, partialize::write_dot(task, plan, earliest));
-    }
+    progress.emplace("measuring and writing");
+    const partialize::OrderedPlan& plan = optimized ? optimized->search.best.plan : greedy.plan;
+    const model::Schedule& earliest = optimized ? optimized->earliest : greedy_schedule;
+    write_if_asked(arguments.plan_out, [&] { return model::write_plan(task, earliest); });
+    write_if_asked(arguments.out, [&] {
+        return optimized ? optimized->json
+                         : partialize::with_derivation(partialize::write_json(task, plan, earliest), task.plan);
+    });
+    write_if_asked(arguments.dot_out, [&] { return partialize::write_dot(task, plan, earliest); });
 
     const bool is_by_makespan = !optimized || optimized->objective == optimize::Objective::makespan;
     const Time serial = partialize::serial_makespan(task, plan);
-    const Time makespan = pddl::makespan(earliest);
+    const Time makespan = model::makespan(earliest);
     const Time lower_bound = partialize::makespan_lower_bound(plan);
     const partialize::Flexibility flexibility = partialize::measure_flexibility(task, plan);
-    Report report;
-    report.set("valid", true);
-    report.set("actions", task.step_count());
-    report.set("serial_makespan", serial);
-    report.set("input_makespan", input.makespan);
-    report.set("makespan", makespan);
-    report.set("orderings", plan.orderings.size());
-    report.set("orderings_reduced", plan.is_reduced);
-    report.set("flexibility", flexibility.share);
-    report.set("flexibility_estimated", flexibility.is_estimate);
-
+    Report report{{"valid", true},
+                  {"actions", task.step_count()},
+                  {"serial_makespan", serial},
+                  {"input_makespan", input.makespan},
+                  {"makespan", makespan},
+                  {"orderings", plan.orderings.size()},
+                  {"orderings_reduced", plan.is_reduced},
+                  {"flexibility", flexibility.share},
+                  {"flexibility_estimated", flexibility.is_estimate}};
     report.add_row("actions", std::to_string(task.step_count()));
     report.add_row("serial makespan", serial.text());
     report.add_row("input makespan", input.makespan.text());
     if (optimized) {
-        report.set("greedy_makespan", pddl::makespan(greedy_schedule));
-        report.add_row("greedy makespan", pddl::makespan(greedy_schedule).text());
+        report.set("greedy_makespan", model::makespan(greedy_schedule));
+        report.add_row("greedy makespan", model::makespan(greedy_schedule).text());
     }
     report.add_row("new makespan",
                    makespan.text() +
@@ -163,22 +154,21 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
     if (optimized) {
         add_proof(report, task, *optimized);
     } else {
-        report.set("optimal", makespan == lower_bound);
-        report.set("lower_bound", lower_bound);
+        report.set({{"optimal", makespan == lower_bound}, {"lower_bound", lower_bound}});
     }
     return report;
 }
 
 Report compile_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
-    const pddl::Task& task = loaded.task;
+    const model::Task& task = loaded.task;
     const dispatcher::Policy policy = resolve_policy(task, settings.policy);
-    auto partialized = partialize_task(loaded, settings);
-    if (auto* invalid = std::get_if<Report>(&partialized)) {
-        return std::move(*invalid);
+    dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        return invalid_plan_report(task, *violation);
     }
-    partialize::OrderedPlan& ordered = std::get<partialize::Partialization>(partialized).plan;
-    const Stage stage("compiling");
+    partialize::OrderedPlan& ordered = std::get<partialize::Partialization>(verdict).plan;
+    const ProgressLabel progress("compiling");
     const std::optional<double> survivable =
         policy.has_bounds() ? dispatcher::survivable_factor(task, ordered, policy) : std::nullopt;
     auto result = compile_ordered(task, std::move(ordered), settings, policy);
@@ -186,8 +176,7 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
         return std::move(*impossible);
     }
     const auto& plan = std::get<dispatcher::DispatchPlan>(result);
-    Report report;
-    report.set("valid", true);
+    Report report{{"valid", true}};
     auto network = dispatcher::minimal_network(task, plan);
     if (const auto* conflict = std::get_if<dispatcher::Conflict>(&network)) {
         report.set("verdict", "inconsistent");
@@ -195,22 +184,17 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
         return report;
     }
     const auto& minimal = std::get<stn::Network>(network);
-    if (!arguments.out.empty()) {
-        write_to(arguments.out, stn::write_network(dispatcher::named_network(task, plan, minimal)));
-    }
-    std::vector<std::string> watched;
-    watched.reserve(plan.watched.size());
-    for (const partialize::Ordering& ordering : plan.watched) {
-        watched.push_back(partialize::describe(task, plan.ordered, ordering));
-    }
-
-    report.set("actions", task.step_count());
-    report.set("timepoints", minimal.timepoint_count);
-    report.set("edges", minimal.edges.size());
-    report.set("makespan", plan.makespan);
-    report.set("deadlines", plan.deadline_count);
-    report.set("watched", watched);
-
+    write_if_asked(arguments.out, [&] { return stn::write_network(dispatcher::named_network(task, plan, minimal)); });
+    std::vector<std::string> watched(plan.watched.size());
+    std::ranges::transform(plan.watched, watched.begin(), [&](const partialize::Ordering& ordering) {
+        return partialize::describe(task, plan.ordered, ordering);
+    });
+    report.set({{"actions", task.step_count()},
+                {"timepoints", minimal.timepoint_count},
+                {"edges", minimal.edges.size()},
+                {"makespan", plan.makespan},
+                {"deadlines", plan.deadline_count},
+                {"watched", watched}});
     report.add_row("actions", std::to_string(task.step_count()));
     report.add_row("timepoints", std::to_string(minimal.timepoint_count));
     report.add_row("edges", std::to_string(minimal.edges.size()));
@@ -218,12 +202,12 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
     report.add_row("deadlines", std::to_string(plan.deadline_count));
     report.add_row("watched", watched.empty() ? "none: every ordering between actions can be enforced"
                                               : counted(watched.size(), "ordering") +
-                                                    (plan.assurance ? " kept only while durations stay in bounds:"
-                                                                    : " that only durations can keep:"));
+                                                    (plan.controllability ? " kept only while durations stay in bounds:"
+                                                                          : " that only durations can keep:"));
     for (const std::string& ordering : watched) {
         report.add_line("  " + ordering);
     }
-    add_assurance(report, task, plan, survivable);
+    add_controllability(report, task, plan, survivable);
     return report;
 }
 

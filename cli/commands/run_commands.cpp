@@ -1,5 +1,3 @@
-#include "leeway/cli/commands/run_commands.h"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -15,10 +13,11 @@
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/settings/settings_writer.h"
-#include "leeway/dispatcher/etcd/run_node.h"
-#include "leeway/dispatcher/sockets/live_run.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
+#include "leeway/dispatcher/server/sockets/live_run.h"
 #include "leeway/support/dates.h"
 #include "leeway/support/files.h"
+#include "leeway/support/random_name.h"
 
 namespace leeway::cli {
 namespace {
@@ -26,7 +25,7 @@ namespace {
 using dispatcher::DispatchPlan;
 using dispatcher::RunRecord;
 
-// "leeway-20260301-081500-5b6fb189.trace", by UTC.
+// Returns a name such as "leeway-20260301-081500-5b6fb189.trace", with the time in UTC.
 std::string default_trace_path(const std::string& run) {
     std::string date = write_date(trace::read_clocks().utc).substr(0, 19);
     std::erase_if(date, [](char c) { return c == '-' || c == ':'; });
@@ -52,7 +51,7 @@ std::string shell_word(const std::string& text) {
     return quoted + "'";
 }
 
-// For what a trace does not hold.
+// Returns the flags that `leeway resume` needs for the settings that a trace does not store.
 std::string flags_for_resume(const Arguments& arguments, const Settings& settings) {
     std::string flags;
     const bool needs_more = settings.policy.replans || settings.link.has_tokens() || !settings.link.tls_key.empty() ||
@@ -73,38 +72,52 @@ std::string flags_for_resume(const Arguments& arguments, const Settings& setting
     return flags;
 }
 
-// What `run` and `resume` share. `and_then` is called once it listens, and `dispatch(options, page)` gives the record.
-template <class Dispatch>
-Report go_live(const Arguments& arguments, const Settings& settings, const pddl::Task& task, const DispatchPlan& plan,
-               const dispatcher::Repair& repair, const std::string& trace_path,
-               const std::function<void(const dispatcher::Address&)>& and_then, const Dispatch& dispatch) {
+dispatcher::LiveOptions live_options(const Settings& settings) {
+    return {.settings = {.speed = settings.speed,
+                         .patience_seconds = settings.patience_seconds,
+                         .repair = repair_from(settings, true),
+                         .has_external_clock = settings.has_external_clock},
+            .listen = settings.listen};
+}
+
+// Does the work that `run` and `resume` share. `file_to_resume` is null for a new run, and for a trace in etcd.
+Report dispatch_live(const Arguments& arguments, const Settings& settings, const model::Task& task,
+                     const DispatchPlan& plan, dispatcher::LiveOptions options, const std::string& trace_path,
+                     trace::Storage* file_to_resume = nullptr) {
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
     command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
     command += flags_for_resume(arguments, settings) + (etcd::is_url(trace_path) ? " --standby" : "");
     bool has_begun = false;
-    const auto on_listening = [&](const dispatcher::Address& address) {
+    options.on_listening = [&, after_listening = options.on_listening](const dispatcher::Address& address) {
         has_begun = true;
         command += " --listen " + shell_word(address.text());
         if (!trace_path.empty()) {
             log_info(fmt::format("the trace is {}; after a crash or Ctrl-C: {}", trace_path, command));
         }
-        if (and_then) {
-            and_then(address);
+        if (after_listening) {
+            after_listening(address);
         }
     };
     log_with_clock();
-    std::signal(SIGPIPE, SIG_IGN);  // The run must outlive whatever reads its log.
+    std::signal(SIGPIPE, SIG_IGN);  // The run must go on if the reader of its log exits.
     const LivePage page(with_heartbeat_for(trace_path, settings), trace_path);
     if (const std::optional<dispatcher::Address> address = page.address()) {
         command += " --web " + shell_word(address->text());
         std::ranges::for_each(settings.link.web_hosts,
                               [&](const std::string& name) { command += " --web-host " + shell_word(name); });
     }
+    options.port = page.port();
+    options.settings.heartbeat_seconds = options.port.admission.heartbeat_seconds;
+    options.settings.keeps_trace = !trace_path.empty();
     RunRecord record;
     try {
-        record = dispatch(dispatcher::LiveOptions{settings.listen, settings.speed, settings.patience_seconds,
-                                                  on_listening, repair, page.port(), settings.has_external_clock},
-                          page);
+        if (etcd::is_url(trace_path)) {
+            record = etcd::dispatch_run(task, plan, options, node_options(trace_path, settings, arguments.is_standby));
+        } else if (file_to_resume != nullptr) {
+            record = dispatcher::resume_live(task, plan, options, *file_to_resume);
+        } else {
+            record = dispatcher::run_live(task, plan, options, trace_path, page.memory());
+        }
     } catch (const dispatcher::TraceFault& fault) {
         const bool can_resume = has_begun || arguments.command == Command::resume;
         throw EnvironmentError(fault.what() + (can_resume
@@ -131,60 +144,49 @@ Report go_live(const Arguments& arguments, const Settings& settings, const pddl:
 
 Report run_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
                   const std::function<void(const dispatcher::Address&)>& on_listening) {
-    const dispatcher::Repair repair = repair_from(settings, true);
-    return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& /*input*/) {
-        std::optional<dispatcher::NewTrace> trace;
+    dispatcher::LiveOptions options = live_options(settings);
+    options.on_listening = on_listening;
+    return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& /*input*/) {
         if (!arguments.no_trace || settings.link.web) {
-            trace = {arguments.trace, make_header(loaded, settings, true)};
+            options.header = make_header(loaded, settings, true);
         }
-        if (!arguments.no_trace) {
-            trace->path = trace->path.empty() ? default_trace_path(trace->header.run) : trace->path;
-        }
-        return go_live(arguments, settings, loaded.task, plan, repair, trace ? trace->path : "", on_listening,
-                       [&](const auto& options, const LivePage& page) {
-                           if (etcd::is_url(arguments.trace)) {
-                               return etcd::dispatch_run(loaded.task, plan, options,
-                                                         node_options(arguments.trace, settings, false),
-                                                         trace->header.run, trace->header);
-                           }
-                           if (trace && arguments.no_trace) {
-                               trace->memory = page.memory();
-                           }
-                           return dispatcher::run_live(loaded.task, plan, options, trace);
-                       });
+        options.settings.run = options.header ? options.header->run : random_name();
+        const std::string path =
+            arguments.trace.empty() && !arguments.no_trace ? default_trace_path(options.settings.run) : arguments.trace;
+        return dispatch_live(arguments, settings, loaded.task, plan, std::move(options), path);
     });
 }
 
 Report run_plan(const Arguments& arguments, const Settings& settings) {
-    // Their faults come before any long search.
+    // These calls only check the settings, so that errors come before any long search.
     port_options(settings.link);
     repair_from(settings, true);
     return run_loaded(arguments, settings, load_plan_to_dispatch(arguments, settings));
 }
 
 Report resume_run(const Arguments& arguments, const Settings& settings) {
-    std::optional<double> downtime;
+    std::optional<dispatcher::WallTime> downtime;
     if (arguments.downtime) {
         downtime = NameSetting{*arguments.downtime, "--downtime"}.look_up(
-            [](const std::string& text) { return number_from(text, 0, 1e9); });
+            [](const std::string& text) { return dispatcher::wall_span(number_from(text, 0, 1e9)); });
     }
-    const bool is_shared = etcd::is_url(arguments.trace);
-    if (arguments.is_standby && (!is_shared || downtime)) {
-        throw InputError(is_shared ? "a standby takes no --downtime, since it cannot know that beforehand"
+    const bool uses_etcd = etcd::is_url(arguments.trace);
+    if (arguments.is_standby && (!uses_etcd || downtime)) {
+        throw InputError(uses_etcd ? "a standby takes no --downtime, since it cannot know that beforehand"
                                    : "--standby needs a trace in etcd: etcd://HOST:PORT[,HOST:PORT...]/NAME");
     }
-    if (is_shared) {
-        node_options(arguments.trace, settings, arguments.is_standby);  // Its faults come first.
+    if (uses_etcd) {
+        node_options(arguments.trace, settings, arguments.is_standby);  // Check the etcd settings first.
     }
     const auto open = [&] {
-        if (!is_shared) {
+        if (!uses_etcd) {
             return open_file_to_lead(arguments.trace);
         }
         return arguments.is_standby ? await_trace(arguments.trace, settings) : open_trace(arguments.trace, settings);
     };
     RecordedRun recorded = load_recorded_run(open());
-    if (is_shared) {
-        recorded.storage.reset();  // The node has a copy of its own.
+    if (uses_etcd) {
+        recorded.storage.reset();  // The etcd node keeps its own copy of the trace.
     }
     if (!recorded.is_live) {
         throw InputError(arguments.trace + ": is the trace of a simulation; 'leeway replay' reruns it");
@@ -204,18 +206,13 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
         log_warning("the run was begun with --replan, but a trace holds no command; without --planner none is called");
     }
     resumed.policy.replans = resumed.policy.replans && resumed.planner;
-    const pddl::Task& task = recorded.loaded.task;
+    const model::Task& task = recorded.loaded.task;
     find_lane_type(task, resumed);
-    return go_live(arguments, resumed, task, recorded.plan, repair_from(resumed, true), arguments.trace, {},
-                   [&](const auto& options, const LivePage& /*page*/) {
-                       if (is_shared) {
-                           return etcd::dispatch_run(task, recorded.plan, options,
-                                                     node_options(arguments.trace, settings, arguments.is_standby),
-                                                     recorded.run, std::nullopt, downtime);
-                       }
-                       return dispatcher::resume_live(task, recorded.plan, options, recorded.run, *recorded.storage,
-                                                      downtime);
-                   });
+    dispatcher::LiveOptions options = live_options(resumed);
+    options.settings.run = recorded.run;
+    options.downtime = downtime;
+    return dispatch_live(arguments, resumed, task, recorded.plan, std::move(options), arguments.trace,
+                         recorded.storage.get());
 }
 
 }  // namespace leeway::cli

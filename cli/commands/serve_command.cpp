@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <csignal>
 
 #include "leeway/cli/commands/commands.h"
@@ -6,10 +8,8 @@
 #include "leeway/cli/commands/repairing.h"
 #include "leeway/cli/commands/stores.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/cli/output/warning_capture.h"
-#include "leeway/dispatcher/core/core.h"
-#include "leeway/dispatcher/etcd/service_node.h"
-#include "leeway/dispatcher/service/serve.h"
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
 #include "leeway/support/text.h"
 
 namespace leeway::cli {
@@ -18,15 +18,15 @@ namespace {
 using dispatcher::DispatchPlan;
 using dispatcher::PreparedRun;
 
-PreparedRun prepared(pddl::Task task, DispatchPlan plan, const Settings& settings) {
-    return {.task = std::make_shared<pddl::Task>(std::move(task)),
+PreparedRun prepared(model::Task task, DispatchPlan plan, const Settings& settings) {
+    return {.task = std::make_shared<model::Task>(std::move(task)),
             .plan = std::make_shared<DispatchPlan>(std::move(plan)),
-            .speed = settings.speed,
-            .patience_seconds = settings.patience_seconds,
-            .repair = repair_from(settings, true)};
+            .settings = {.speed = settings.speed,
+                         .patience_seconds = settings.patience_seconds,
+                         .repair = repair_from(settings, true)}};
 }
 
-// A submitter has a say in how its plan is dispatched, and in nothing else: above all not in what program is run.
+// Applies a submission's settings. A submitter may only choose how its plan is dispatched, never which program is run.
 Settings with_submitted(Settings settings, const std::string& text) {
     if (text.empty()) {
         return settings;
@@ -36,7 +36,7 @@ Settings with_submitted(Settings settings, const std::string& text) {
         throw InputError("settings: only the service's own configuration may name a planner");
     }
     settings.partialization = theirs.partialization;
-    settings.caution = theirs.caution;
+    settings.ordering_mode = theirs.ordering_mode;
     settings.policy = theirs.policy;
     settings.repairs = theirs.repairs;
     settings.repair_budget_seconds = theirs.repair_budget_seconds;
@@ -44,7 +44,7 @@ Settings with_submitted(Settings settings, const std::string& text) {
     return settings;
 }
 
-// An error's further lines only point into the text, which a message on one line cannot do.
+// Loads a submitted plan. An error keeps only its first line: the others point into the text, which needs many lines.
 LoadedPlan load_submission(const dispatcher::Submission& submission, const Settings& settings) {
     try {
         return load_plan({{"domain", submission.domain}, {"problem", submission.problem}, {"plan", submission.plan}},
@@ -54,10 +54,10 @@ LoadedPlan load_submission(const dispatcher::Submission& submission, const Setti
     }
 }
 
-// The run gives these warnings only when it begins, by which time its submitter has gone.
-void warn_of_missed_deadlines(const pddl::Task& task, const DispatchPlan& plan) {
+// Logs the plan's deadline warnings now. The run would give them only at its start, when the submitter has gone.
+void warn_of_missed_deadlines(const model::Task& task, const DispatchPlan& plan) {
     std::vector<dispatcher::Output> outputs;
-    dispatcher::Core(task, plan, dispatcher::Pacing::logical).step(stn::Time(), dispatcher::Tick{}, outputs);
+    dispatcher::Executive(task, plan, dispatcher::Pacing::logical).step(stn::Time(), dispatcher::Tick{}, outputs);
     for (const dispatcher::Output& output : outputs) {
         const auto* warning = std::get_if<dispatcher::Warning>(&output);
         if (warning != nullptr && warning->kind == dispatcher::Warning::Kind::deadline) {
@@ -100,6 +100,22 @@ PreparedRun reload(trace::Storage& storage, const Settings& own) {
     return prepared(std::move(recorded.loaded.task), std::move(recorded.plan), settings);
 }
 
+// Runs a service until SIGINT or SIGTERM, and returns the number of runs that are left to be resumed.
+std::size_t serve_from_folder(dispatcher::ServiceOptions options, const std::string& folder,
+                              const dispatcher::Address& listen, const dispatcher::PortOptions& port_options) {
+    dispatcher::Port port(port_options);
+    options.wake = [&port] { port.wake(); };
+    // Listen first, so that no folder is left behind if listening fails.
+    const std::string address = port.listen(listen).text();
+    dispatcher::Service service(std::move(options), dispatcher::open_folder(folder));
+    service.open(dispatcher::CurrentTime::now(), address);
+    log_info(fmt::format("listening on {} as service {}, with {} open in {}", address, service.name(),
+                         counted(service.open_runs(), "run"), folder));
+    port.serve(service);
+    service.close(dispatcher::CurrentTime::now());
+    return service.open_runs();
+}
+
 }  // namespace
 
 Report serve_plans(const Arguments& arguments, const Settings& settings) {
@@ -108,27 +124,28 @@ Report serve_plans(const Arguments& arguments, const Settings& settings) {
                              ? "a service keeps its own time; \"clock\": \"external\" is for 'leeway run'"
                              : "a service does not optimise; submit what 'leeway partialize --reorder --out' writes");
     }
-    repair_from(settings, true);  // Its faults come now, and not with each submission.
+    repair_from(settings, true);  // Check the repair settings now, not at each submission.
     log_with_clock();
     WarningCapture::install();
-    std::signal(SIGPIPE, SIG_IGN);  // The service must outlive whatever reads its log.
+    std::signal(SIGPIPE, SIG_IGN);  // The service must go on if the reader of its log exits.
     const LivePage page(with_heartbeat_for(arguments.folder, settings), "");
     const dispatcher::ServiceOptions options{
         .speed = settings.speed,
+        .heartbeat_seconds = page.port().admission.heartbeat_seconds,
         .prepare = [&](const dispatcher::Submission& submission) { return prepare(submission, settings); },
         .reload = [&](trace::Storage& storage) { return reload(storage, settings); }};
     const dispatcher::Address listen = settings.listen.value_or(dispatcher::default_address());
-    const bool is_shared = etcd::is_url(arguments.folder);
+    const bool uses_etcd = etcd::is_url(arguments.folder);
     const std::optional<std::size_t> open_runs =
-        is_shared ? etcd::serve(options, node_options(arguments.folder, settings, true), listen, page.port())
-                  : dispatcher::serve(options, arguments.folder, listen, page.port());
+        uses_etcd ? etcd::serve(options, node_options(arguments.folder, settings, true), listen, page.port())
+                  : serve_from_folder(options, arguments.folder, listen, page.port());
     Report report;
     open_runs ? report.set("open_runs", *open_runs) : report.set("open_runs", nullptr);
     if (open_runs.value_or(0) == 0) {
-        report.add_line(is_shared ? "This node has stopped." : "The service has stopped.");
+        report.add_line(uses_etcd ? "This node has stopped." : "The service has stopped.");
     } else {
         report.add_line(
-            std::string(is_shared ? "This node has stopped, and actions under way go on. The next to lead resumes "
+            std::string(uses_etcd ? "This node has stopped, and actions under way go on. The next to lead resumes "
                                   : "The service has stopped, and actions under way go on. Started again with the same "
                                     "folder, it resumes ") +
             counted(*open_runs, "run") + ".");

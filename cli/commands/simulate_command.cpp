@@ -1,81 +1,157 @@
 #include "leeway/cli/commands/simulate_command.h"
 
+#include <fmt/core.h>
+
+#include <chrono>
+#include <set>
+
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/disturbing.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/commands/page.h"
 #include "leeway/cli/commands/recorded_run.h"
-#include "leeway/cli/commands/study.h"
+#include "leeway/cli/commands/repairing.h"
 #include "leeway/cli/output/destination.h"
+#include "leeway/cli/output/log.h"
+#include "leeway/cli/output/progress_label.h"
 #include "leeway/cli/output/run_report.h"
-#include "leeway/cli/output/stage.h"
-#include "leeway/dispatcher/trace/writer.h"
-#include "leeway/sim/disturbed_world.h"
+#include "leeway/cli/output/study_report.h"
+#include "leeway/sim/disturbed_environment.h"
 
 namespace leeway::cli {
 namespace {
 
 using dispatcher::DispatchPlan;
 
-// With no storage, it keeps no trace.
-sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
-                              const DispatchPlan& plan, sim::World& world, const dispatcher::Repair& repair) {
-    constexpr std::size_t bytes_per_write = std::size_t{1} << 20U;
-    const Stage stage("simulating");
-    std::optional<trace::Writer> writer;
-    if (storage != nullptr) {
-        writer.emplace(*storage, loaded.task, make_header(loaded, settings, false));
+constexpr auto policy_names = std::to_array<std::string_view>({"fixed", "serial", "leeway", "leeway+repair"});
+enum Choice : std::uint8_t { fixed, serial, plain, repairing, all };
+
+std::set<Choice> list_choices(const Arguments& arguments, bool repairs) {
+    std::set<Choice> choices;
+    for (const std::string& name : arguments.policies) {
+        choices.insert(NameSetting{name, "--policy"}.look_up([](const std::string& text) {
+            return static_cast<Choice>(
+                choice_from(text, {policy_names[0], policy_names[1], policy_names[2], policy_names[3], "all"}));
+        }));
     }
-    std::size_t finished = 0;
-    const auto observe = [&](stn::Time time, const dispatcher::Input& input,
-                             std::span<const dispatcher::Output> outputs, const pddl::Task& task) {
-        if (std::holds_alternative<dispatcher::Finished>(input)) {
-            Stage::set_progress(++finished, task.step_count());
+    if (choices.erase(all) > 0) {
+        choices.insert({fixed, serial, plain, repairs ? repairing : plain});
+    }
+    if (choices.empty()) {
+        choices.insert(plain);
+    }
+    if (repairs && !choices.contains(repairing) && choices.erase(plain) > 0) {
+        choices.insert(repairing);
+    }
+    return choices;
+}
+
+sim::ExecutionStrategy make_strategy(Choice choice, Settings settings) {
+    sim::ExecutionStrategy strategy{std::string(policy_names.at(choice))};
+    if (choice == fixed || choice == serial) {
+        strategy.baseline = choice == fixed ? sim::Baseline::fixed : sim::Baseline::serial;
+    } else if (choice == repairing) {
+        settings.repairs = settings.repairs || !settings.policy.replans;
+        strategy.repair = repair_from(settings, false);
+    }
+    return strategy;
+}
+
+// Returns whether the study is one run, to be reported in full instead of as statistics.
+bool is_single_run(const Arguments& arguments, const sim::Study& study) {
+    return !arguments.runs && study.strategies.size() == 1;
+}
+
+// Runs the study while showing progress, and returns the report of its statistics.
+Report report_study(sim::Study study, const model::Task& task, const model::Timeline& input,
+                    const dispatcher::DispatchPlan& plan) {
+    using Clock = std::chrono::steady_clock;
+    constexpr std::chrono::seconds between_log_lines(5);
+    const Clock::time_point began = Clock::now();
+    Clock::time_point logged = began;
+    study.on_progress = [&](std::size_t done) {
+        std::string text = fmt::format("{} of {}", done, counted(study.runs, "run"));
+        if (done > 0) {
+            const double each = std::chrono::duration<double>(Clock::now() - began).count() / static_cast<double>(done);
+            text += fmt::format("; about {:.0f} s to go", each * static_cast<double>(study.runs - done));
         }
-        if (!writer) {
-            return;
-        }
-        writer->follow(task);
-        writer->add({time, trace::turn_without_controllers(input, outputs)});
-        if (writer->pending_bytes() >= bytes_per_write) {
-            writer->write();
+        show_progress_line(text);
+        if (!is_progress_line_visible() && Clock::now() >= logged + between_log_lines) {
+            logged = Clock::now();
+            log_info(text);
         }
     };
-    sim::Simulation simulation = sim::simulate(loaded.task, plan, world, observe, repair);
-    if (writer) {
-        writer->write();
+    const std::vector<sim::StrategyStatistics> statistics = sim::run_monte_carlo(study, task, input, plan);
+    clear_progress_line();
+    return statistics_report(study, statistics, task, input.makespan, plan.makespan);
+}
+
+// Simulates one run, and writes its trace unless `storage` is null.
+sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
+                              const DispatchPlan& plan, sim::Environment& environment,
+                              const dispatcher::Repair& repair) {
+    const ProgressLabel progress("simulating");
+    std::optional<sim::TraceOutput> trace;
+    if (storage != nullptr) {
+        trace = {storage, make_header(loaded, settings, false)};
     }
-    return simulation;
+    std::size_t finished = 0;
+    const auto observe = [&](stn::Time /*time*/, const dispatcher::Input& input,
+                             std::span<const dispatcher::Output> /*outputs*/, const model::Task& task) {
+        if (std::holds_alternative<dispatcher::Finished>(input)) {
+            ProgressLabel::set_progress(++finished, task.step_count());
+        }
+    };
+    return sim::simulate(loaded.task, plan, environment, observe, repair, trace);
 }
 
 }  // namespace
 
+sim::Study make_study(const Arguments& arguments, const Settings& settings) {
+    sim::Study study{.seed = settings.world.disturbance.seed, .threads = settings.threads};
+    if (arguments.runs) {
+        study.runs = NameSetting{*arguments.runs, "--runs"}.look_up(
+            [](const std::string& text) { return count_from(text, 1, sim::Study::max_runs); });
+    }
+    for (const Choice choice : list_choices(arguments, settings.repairs || settings.policy.replans)) {
+        study.strategies.push_back(make_strategy(choice, settings));
+    }
+    refuse_if(!is_single_run(arguments, study) && (!arguments.trace.empty() || !arguments.plan_out.empty()),
+              "--trace and --plan-out are for one run under one policy; --seed picks that run");
+    refuse_if(study.strategies.front().baseline && !arguments.trace.empty(),
+              "a trace records the dispatcher, and --policy fixed and serial have none; try --plan-out");
+    refuse_if(
+        study.strategies.front().baseline && is_single_run(arguments, study) && is_result_shown(arguments, settings),
+        "a run's page shows the dispatcher, and --policy fixed and serial have none; try --runs");
+    return study;
+}
+
 Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
-                       const sim::Study& study) {
+                       const sim::Study& study, std::optional<std::uint64_t> scenario) {
     if (!is_single_run(arguments, study)) {
-        return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
+        return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
             Report report = report_study(study, loaded.task, input, plan);
-            if (arguments.command == Command::fleet) {
-                report.set("scenario", std::size_t{settings.fleet.design.seed});
+            if (scenario) {
+                report.set("scenario", std::size_t{*scenario});
             }
             show_study(arguments, settings, report);
             return report;
         });
     }
-    const std::unique_ptr<sim::World> world = study.make_world(study.seed);
-    const sim::Executive& executive = study.executives.front();
+    const std::unique_ptr<sim::Environment> environment = study.make_environment(study.seed);
+    const sim::ExecutionStrategy& strategy = study.strategies.front();
     Settings recorded = settings;
-    recorded.repairs = executive.repair.reorders;
+    recorded.repairs = strategy.repair.reorders;
     std::vector<Report> warnings;
-    Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const pddl::Timeline& input) {
-        if (executive.baseline) {
+    Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
+        if (strategy.baseline) {
             return run_report(arguments, settings, loaded.task, plan,
-                              sim::run_baseline(*executive.baseline, loaded.task, input, plan, *world));
+                              sim::run_baseline(*strategy.baseline, loaded.task, input, plan, *environment));
         }
         const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
         const sim::Simulation simulation =
-            simulate_once(storage.get(), loaded, recorded, plan, *world, executive.repair);
-        warnings = tell_warnings(simulation);
+            simulate_once(storage.get(), loaded, recorded, plan, *environment, strategy.repair);
+        warnings = log_simulation_warnings(simulation);
         Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
         if (is_result_shown(arguments, settings)) {
             const bool is_in_memory = arguments.trace.empty() || arguments.trace == standard_stream;
@@ -88,11 +164,11 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
 }
 
 Report simulate_plan(const Arguments& arguments, const Settings& settings) {
-    sim::Study study = plan_study(arguments, settings);
+    sim::Study study = make_study(arguments, settings);
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
     const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
-    study.make_world = [&](std::uint64_t seed) {
-        return std::make_unique<sim::DisturbedWorld>(loaded.task, disturbance, seed);
+    study.make_environment = [&](std::uint64_t seed) {
+        return std::make_unique<sim::DisturbedEnvironment>(loaded.task, disturbance, seed);
     };
     return simulate_loaded(arguments, settings, loaded, study);
 }

@@ -6,9 +6,9 @@
 
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/dispatcher/etcd/kept_trace.h"
-#include "leeway/dispatcher/etcd/service_node.h"
-#include "leeway/dispatcher/service/shelf.h"
+#include "leeway/dispatcher/server/etcd/etcd_trace_storage.h"
+#include "leeway/dispatcher/server/etcd/replicas.h"
+#include "leeway/dispatcher/server/service/run_store.h"
 #include "leeway/support/files.h"
 
 namespace leeway::cli {
@@ -27,7 +27,7 @@ private:
     bool keeps_copy_;
 };
 
-// Only its service knows whether a run's turn has come.
+// Rejects a run that belongs to a service. Only the service knows when that run may start.
 [[noreturn]] void refuse_run_of_service(const std::string& name, const std::string& flag) {
     throw InputError(fmt::format("{}: names a run of a service, which only 'leeway serve {}' may run", name, flag));
 }
@@ -92,8 +92,10 @@ std::unique_ptr<trace::Storage> open_file_to_lead(const std::string& path) {
 
 std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settings& settings) {
     etcd::Client client(locate_to_lead(url, settings));
-    etcd::KeptTrace trace(client, client.location());
-    for (std::string said;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
+    etcd::EtcdTraceStorage trace(client, client.location());
+    using Outage = std::optional<etcd::Unavailable::Cause>;  // Unset while etcd answers.
+    for (std::optional<Outage> last_logged;; std::this_thread::sleep_for(std::chrono::milliseconds(200))) {
+        Outage outage;
         std::string cause = "the run has not begun";
         try {
             trace.fetch();
@@ -106,9 +108,11 @@ std::unique_ptr<trace::Storage> await_trace(const std::string& url, const Settin
                 throw InputError(url + ": is a service; its standby is another 'leeway serve --trace URL'");
             }
         } catch (const etcd::Unavailable& fault) {
+            outage = fault.cause;
             cause = fault.what();
         }
-        if (const std::string gist = cause.substr(0, cause.find(" (")); std::exchange(said, gist) != gist) {
+        if (!last_logged || *last_logged != outage) {
+            last_logged.emplace(outage);
             log_info(fmt::format("waiting for {}: {}", url, cause));
         }
     }
@@ -119,9 +123,9 @@ etcd::NodeOptions node_options(const std::string& url, const Settings& settings,
 }
 
 Settings with_heartbeat_for(const std::string& name, Settings settings) {
-    constexpr double pings_per_lease = 6;  // A client gives up after four, and a second.
+    constexpr double pings_per_lease = 6;  // A client gives up after four ping intervals plus one second.
     if (etcd::is_url(name) && !settings.link.heartbeat_seconds) {
-        settings.link.heartbeat_seconds = std::min(dispatcher::GateOptions().heartbeat_seconds,
+        settings.link.heartbeat_seconds = std::min(dispatcher::AdmissionOptions().heartbeat_seconds,
                                                    static_cast<double>(settings.etcd.lease.count()) / pings_per_lease);
     }
     return settings;

@@ -1,10 +1,13 @@
 #include "leeway/cli/output/log.h"
 
+#include <spdlog/details/null_mutex.h>
+#include <spdlog/sinks/base_sink.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 #include <unistd.h>
 
 #include <atomic>
+#include <utility>
 
 #include "leeway/cli/output/report.h"
 #include "leeway/support/dates.h"
@@ -15,16 +18,11 @@ namespace {
 
 bool is_json = false;
 std::atomic<bool> has_progress_line = false;
+thread_local std::vector<std::string>* captured_warnings = nullptr;
 
-void wipe_progress_line() {
-    if (has_progress_line.exchange(false)) {
-        fmt::print(stderr, "\r\x1b[K");
-    }
-}
-
-// spdlog's overloads that take a format would compile all of fmt here.
+// Logs a line without formatting. spdlog's overloads that take a format would compile all of fmt here.
 void write_line(spdlog::level::level_enum level, std::string_view line) {
-    wipe_progress_line();
+    clear_progress_line();
     spdlog::default_logger_raw()->log(level, spdlog::string_view_t(line.data(), line.size()));
 }
 
@@ -32,15 +30,25 @@ class JsonFormatter final : public spdlog::formatter {
 public:
     void format(const spdlog::details::log_msg& entry, spdlog::memory_buf_t& output) override {
         const spdlog::string_view_t level = spdlog::level::to_string_view(entry.level);
-        Report object;
-        object.set("time", write_date(std::chrono::floor<std::chrono::microseconds>(entry.time.time_since_epoch())));
-        object.set("level", std::string_view(level.data(), level.size()));
-        object.set("message", std::string_view(entry.payload.data(), entry.payload.size()));
+        const Report object{
+            {"time", write_date(std::chrono::floor<std::chrono::microseconds>(entry.time.time_since_epoch()))},
+            {"level", std::string_view(level.data(), level.size())},
+            {"message", std::string_view(entry.payload.data(), entry.payload.size())}};
         const std::string line = object.render(true);
         output.append(line.data(), line.data() + line.size());
     }
 
     std::unique_ptr<spdlog::formatter> clone() const override { return std::make_unique<JsonFormatter>(); }
+};
+
+class CaptureSink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
+    void sink_it_(const spdlog::details::log_msg& entry) override {
+        if (captured_warnings != nullptr && entry.level == spdlog::level::warn) {
+            captured_warnings->emplace_back(entry.payload.data(), entry.payload.size());
+        }
+    }
+
+    void flush_() override {}
 };
 
 }  // namespace
@@ -77,25 +85,38 @@ void log_warning(std::string_view message) {
     write_line(spdlog::level::warn, printable(message));
 }
 
-// Not made printable: an error may show a line of the file under it.
+// Skips `printable`, since an error may have several lines that quote the input file.
 void log_error(std::string_view message) {
     write_line(spdlog::level::err, message);
 }
 
-ProgressLine::ProgressLine()
-    : is_visible_(::isatty(STDERR_FILENO) != 0 && spdlog::should_log(spdlog::level::info) && !is_json) {}
+bool is_progress_line_visible() {
+    static const bool is_terminal = ::isatty(STDERR_FILENO) != 0;
+    return is_terminal && spdlog::should_log(spdlog::level::info) && !is_json;
+}
 
-void ProgressLine::show(std::string_view text) const {
-    if (is_visible_) {
+void show_progress_line(std::string_view text) {
+    if (is_progress_line_visible()) {
         fmt::print(stderr, "\r{}\x1b[K", text);
         has_progress_line = true;
     }
 }
 
-void ProgressLine::clear() const {
-    if (is_visible_) {
-        wipe_progress_line();
+void clear_progress_line() {
+    if (has_progress_line.exchange(false)) {
+        fmt::print(stderr, "\r\x1b[K");
     }
+}
+
+void WarningCapture::install() {
+    spdlog::default_logger_raw()->sinks().push_back(std::make_shared<CaptureSink>());
+}
+
+WarningCapture::WarningCapture(std::vector<std::string>& warnings)
+    : previous_(std::exchange(captured_warnings, &warnings)) {}
+
+WarningCapture::~WarningCapture() {
+    captured_warnings = previous_;
 }
 
 }  // namespace leeway::cli

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 // The program's messages, on standard error. Keeps spdlog's headers out of the other units.
 namespace leeway::cli {
@@ -8,26 +10,33 @@ namespace leeway::cli {
 void set_up_logging();
 void log_only_warnings();
 void log_only_errors();
-// One object a line, with `time`, `level` and `message`.
+// Switches the log to one JSON object a line, with `time`, `level` and `message`.
 void log_as_json();
-// For a live run, where it matters when something was said.
+// Adds the time of day to each log line, for live runs.
 void log_with_clock();
 
 void log_info(std::string_view message);
 void log_warning(std::string_view message);
 void log_error(std::string_view message);
 
-// A line that is written over and over. It shows only on a terminal that has the whole log, as text.
-class ProgressLine {
-public:
-    ProgressLine();
+// The progress line overwrites itself. It shows only on a terminal, and not with --quiet or a JSON log.
+bool is_progress_line_visible();
+void show_progress_line(std::string_view text);
+void clear_progress_line();
 
-    bool is_visible() const { return is_visible_; }
-    void show(std::string_view text) const;
-    void clear() const;
+// A scoped capture that also appends the warnings that this thread logs to a list.
+class WarningCapture {
+public:
+    // Installs the log sink. Call it once before the first capture, while the program has only one thread.
+    static void install();
+
+    explicit WarningCapture(std::vector<std::string>& warnings);
+    ~WarningCapture();
+    WarningCapture(const WarningCapture&) = delete;
+    WarningCapture& operator=(const WarningCapture&) = delete;
 
 private:
-    bool is_visible_;
+    std::vector<std::string>* previous_;
 };
 
 }  // namespace leeway::cli

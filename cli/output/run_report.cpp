@@ -7,7 +7,7 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
-#include "leeway/dispatcher/core/unmet_demands.h"
+#include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 
 namespace leeway::cli {
 
@@ -44,31 +44,29 @@ Report summary_report(const controller::Summary& summary) {
     return report;
 }
 
-Report run_report(const Arguments& arguments, const Settings& settings, const pddl::Task& first_task,
+Report run_report(const Arguments& arguments, const Settings& settings, const model::Task& first_task,
                   const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record) {
-    const pddl::Task& task = record.task_or(first_task);
+    const model::Task& task = record.task_or(first_task);
     Report report;
     add_ending(report, record.done);
     if (!record.done) {
         report.exit_code = ExitCode::negative;
     }
     const std::size_t finished = record.count(dispatcher::StepRecord::Phase::finished);
-    report.set("makespan", record.makespan());
-    report.set("planned_makespan", plan.makespan);
     const std::size_t actions = task.step_count() - record.count(dispatcher::StepRecord::Phase::dropped);
-    report.set("actions", actions);
-    report.set("finished", finished);
+    report.set({{"makespan", record.makespan()},
+                {"planned_makespan", plan.makespan},
+                {"actions", actions},
+                {"finished", finished}});
     report.add_row("finished", fmt::format("{} of {}", finished, counted(actions, "action")));
     report.add_row("makespan", fmt::format("{}  (planned: {})", record.makespan().text(), plan.makespan.text()));
     const auto has_begun = [](const dispatcher::StepRecord& step) { return step.attempts > 0; };
     const std::size_t retries =
         record.attempts.size() - static_cast<std::size_t>(std::ranges::count_if(record.steps, has_begun));
-    report.set("retries", retries);
+    report.set({{"retries", retries}, {"reorderings", record.reorderings}, {"replannings", record.replannings}});
     if (retries > 0) {
         report.add_row("retries", std::to_string(retries));
     }
-    report.set("reorderings", record.reorderings);
-    report.set("replannings", record.replannings);
     if (record.reorderings + record.replannings > 0) {
         report.add_row("repairs",
                        counted(record.reorderings, "new order") + ", " + counted(record.replannings, "new plan"));
@@ -79,7 +77,7 @@ Report run_report(const Arguments& arguments, const Settings& settings, const pd
         report.set("missed_deadlines", missed);
     }
     write_output(arguments.plan_out, [&] { return dispatcher::write_executed_plan(task, record); }, report);
-    if (const std::optional<pddl::TypeId> type = find_lane_type(task, settings); type && !arguments.json) {
+    if (const std::optional<model::TypeId> type = find_lane_type(task, settings); type && !arguments.json) {
         dispatcher::RunRecord on_time = sim::simulate(first_task, plan, {}).record;
         on_time.steps.resize(task.step_count(), {.phase = dispatcher::StepRecord::Phase::dropped});
         for (const std::string& line : draw_lanes(task, *type, on_time, record)) {
@@ -91,29 +89,27 @@ Report run_report(const Arguments& arguments, const Settings& settings, const pd
 
 void write_output(const std::string& path, const std::function<std::string()>& content, Report& report) {
     try {
-        if (!path.empty()) {
-            write_to(path, content());
-        }
+        write_if_asked(path, content);
     } catch (const std::runtime_error& error) {
         log_error(error.what());
         report.exit_code = ExitCode::environment;
     }
 }
 
-// Under random delays half of all actions overrun, so only the first are told.
-std::vector<Report> tell_warnings(const sim::Simulation& simulation) {
+// Under random delays half of all actions overrun, so only the first few overruns are reported.
+std::vector<Report> log_simulation_warnings(const sim::Simulation& simulation) {
     constexpr std::size_t max_overruns = 5;
-    std::vector<Report> told;
+    std::vector<Report> entries;
     std::size_t overruns = 0;
     auto revision = simulation.revisions.begin();
-    const auto tell_revisions_before = [&](std::size_t warning) {
+    const auto log_revisions_before = [&](std::size_t warning) {
         for (; revision != simulation.revisions.end() && revision->warnings_before <= warning; ++revision) {
             log_warning(fmt::format("at {}, {}", revision->time.text(), describe(revision->revised)));
         }
     };
     for (std::size_t at = 0; at < simulation.warnings.size(); ++at) {
         const auto& [time, warning, is_withdrawal] = simulation.warnings[at];
-        tell_revisions_before(at);
+        log_revisions_before(at);
         if (warning.kind == dispatcher::Warning::Kind::overrun && ++overruns > max_overruns) {
             continue;
         }
@@ -122,17 +118,16 @@ std::vector<Report> tell_warnings(const sim::Simulation& simulation) {
         for (std::string line; std::getline(lines, line);) {
             log_warning(line);
         }
-        Report& entry = told.emplace_back();
-        entry.set("time", time);
-        entry.set("kind", name_of(warning.kind));
-        entry.set("message", warning.message);
-        entry.set("withdrawn", is_withdrawal);
+        entries.push_back({{"time", time},
+                           {"kind", name_of(warning.kind)},
+                           {"message", warning.message},
+                           {"withdrawn", is_withdrawal}});
     }
-    tell_revisions_before(simulation.warnings.size());
+    log_revisions_before(simulation.warnings.size());
     if (overruns > max_overruns) {
         log_warning(counted(overruns - max_overruns, "further overrun") + " not shown");
     }
-    return told;
+    return entries;
 }
 
 }  // namespace leeway::cli

@@ -2,35 +2,27 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
+#include <limits>
+#include <utility>
 
-#include "leeway/pddl/describe.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::cli {
 namespace {
 
 using sim::Estimate;
-using sim::Findings;
+using sim::StrategyStatistics;
 
-constexpr std::size_t max_told = 5;
+constexpr std::size_t max_listed = 5;
 
 void set_estimate(Report& report, const std::string& key, const Estimate& estimate) {
     report.set(key, estimate.value);
-    report.set(key + "_ci", std::vector{estimate.low, estimate.high});
+    constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+    report.set(key + "_ci", std::vector{estimate.low.value_or(unknown), estimate.high.value_or(unknown)});
 }
 
-template <class Item, class Fill>
-std::vector<Report> objects_of(const std::vector<Item>& items, const Fill& fill) {
-    std::vector<Report> objects;
-    objects.reserve(items.size());
-    for (const Item& item : items) {
-        fill(objects.emplace_back(), item);
-    }
-    return objects;
-}
-
-void set_makespans(Report& report, const std::optional<Findings::Makespans>& makespans) {
+void set_makespans(Report& report, const std::optional<StrategyStatistics::Makespans>& makespans) {
     if (!makespans) {
         for (const char* key :
              {"makespan_p50", "makespan_p50_ci", "makespan_p95", "makespan_p95_ci", "makespan_mean", "histogram"}) {
@@ -41,19 +33,16 @@ void set_makespans(Report& report, const std::optional<Findings::Makespans>& mak
     set_estimate(report, "makespan_p50", makespans->median);
     set_estimate(report, "makespan_p95", makespans->p95);
     report.set("makespan_mean", makespans->mean);
-    Report histogram;
-    histogram.set("from", makespans->histogram.from);
-    histogram.set("width", makespans->histogram.width);
-    histogram.set("counts", makespans->histogram.counts);
-    report.set("histogram", histogram);
+    const sim::Histogram& histogram = makespans->histogram;
+    report.set("histogram", Report{{"from", histogram.from}, {"width", histogram.width}, {"counts", histogram.counts}});
 }
 
-// What takes the place of --runs, --policy and --seed to give that very run. Alone, the policy `leeway` would follow
-// --repair and --replan, so those are turned off where the study has kept them for another policy.
-std::string flags_to_repeat(const sim::Study& study, const sim::Executive& executive, std::uint64_t seed) {
-    std::string flags = "--policy " + executive.name;
-    if (!executive.baseline && !executive.repair.is_on()) {
-        for (const sim::Executive& other : study.executives) {
+// Returns the flags that reproduce one run, in place of --runs, --policy and --seed. On its own, the policy `leeway`
+// would obey --repair and --replan, so these are turned off if the study used them only for another policy.
+std::string flags_to_repeat(const sim::Study& study, const sim::ExecutionStrategy& strategy, std::uint64_t seed) {
+    std::string flags = "--policy " + strategy.name;
+    if (!strategy.baseline && !strategy.repair.is_on()) {
+        for (const sim::ExecutionStrategy& other : study.strategies) {
             flags += other.repair.reorders ? " --repair=false" : "";
             flags += other.repair.replans ? " --replan=false" : "";
         }
@@ -61,31 +50,33 @@ std::string flags_to_repeat(const sim::Study& study, const sim::Executive& execu
     return fmt::format("{} --seed {}", flags, seed);
 }
 
-void set_findings(Report& report, const sim::Study& study, const sim::Executive& executive, const Findings& findings,
-                  const pddl::Task& task) {
-    report.set("policy", executive.name);
-    set_estimate(report, "success_rate", findings.success_rate);
-    report.set("completion_rate", findings.completion_rate);
-    set_makespans(report, findings.makespans);
-    report.set("deadlines", objects_of(findings.deadlines, [](Report& entry, const Findings::Miss& miss) {
-                   entry.set("deadline", miss.deadline);
-                   entry.set("due", miss.due);
-                   set_estimate(entry, "miss_rate", miss.rate);
-               }));
-    report.set("critical", objects_of(findings.critical, [&](Report& entry, const Findings::Critical& critical) {
-                   entry.set("step", pddl::describe(task, critical.step));
-                   entry.set("rate", critical.rate);
-               }));
-    report.set("failures", objects_of(findings.failures, [&](Report& entry, const Findings::Failure& failure) {
-                   entry.set("reason", failure.reason);
-                   entry.set("rate", failure.rate);
-                   entry.set("run", failure.run);
-                   entry.set("seed", std::size_t{failure.seed});
-                   entry.set("flags", flags_to_repeat(study, executive, failure.seed));
-               }));
+void set_statistics(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy,
+                    const StrategyStatistics& statistics, const model::Task& task) {
+    report.set("policy", strategy.name);
+    set_estimate(report, "success_rate", statistics.success_rate);
+    report.set("completion_rate", statistics.completion_rate);
+    set_makespans(report, statistics.makespans);
+    std::vector<Report> entries;
+    for (const StrategyStatistics::Miss& miss : statistics.deadlines) {
+        entries.push_back({{"deadline", miss.deadline}, {"due", miss.due}});
+        set_estimate(entries.back(), "miss_rate", miss.rate);
+    }
+    report.set("deadlines", std::exchange(entries, {}));
+    for (const StrategyStatistics::Critical& critical : statistics.critical) {
+        entries.push_back({{"step", model::describe(task, critical.step)}, {"rate", critical.rate}});
+    }
+    report.set("critical", std::exchange(entries, {}));
+    for (const StrategyStatistics::Failure& failure : statistics.failures) {
+        entries.push_back({{"reason", failure.reason},
+                           {"rate", failure.rate},
+                           {"run", failure.run},
+                           {"seed", std::size_t{failure.seed}},
+                           {"flags", flags_to_repeat(study, strategy, failure.seed)}});
+    }
+    report.set("failures", entries);
 }
 
-// Never rounded to none or to all.
+// Formats a rate as a percentage, never rounding to 0% or to 100%.
 std::string percent(double rate) {
     if ((rate > 0 && rate < 0.0005) || (rate < 1 && rate >= 0.9995)) {
         return rate < 0.5 ? "<0.1%" : ">99.9%";
@@ -102,71 +93,61 @@ std::string time_text(const Estimate& time) {
     return fmt::format("{:.1f} ({}-{})", time.value, end(time.low), end(time.high));
 }
 
-void add_table(Report& report, const sim::Study& study, std::span<const Findings> findings) {
+void add_table(Report& report, const sim::Study& study, std::span<const StrategyStatistics> statistics) {
     const auto add = [&](const auto&... cells) {
         report.add_line(fmt::format("{:<15}{:<22}{:<11}{:<25}{}", cells...));
     };
     add("policy", "success", "completed", "makespan: median", "95th percentile");
-    for (std::size_t at = 0; at < findings.size(); ++at) {
-        const std::optional<Findings::Makespans>& makespans = findings[at].makespans;
-        add(study.executives[at].name, rate_text(findings[at].success_rate),
-            fmt::format("{:>6}", percent(findings[at].completion_rate)), makespans ? time_text(makespans->median) : "-",
-            makespans ? time_text(makespans->p95) : "-");
+    for (std::size_t at = 0; at < statistics.size(); ++at) {
+        const std::optional<StrategyStatistics::Makespans>& makespans = statistics[at].makespans;
+        add(study.strategies[at].name, rate_text(statistics[at].success_rate),
+            fmt::format("{:>6}", percent(statistics[at].completion_rate)),
+            makespans ? time_text(makespans->median) : "-", makespans ? time_text(makespans->p95) : "-");
     }
     report.add_line("In brackets: 95% confidence. Makespans are of the runs that completed, in time or not.");
 }
 
-template <class Item, class Line>
-void add_list(Report& report, const std::string& heading, const std::vector<Item>& items, const Line& line) {
-    if (!items.empty()) {
-        report.add_line("");
-        report.add_line(heading);
-    }
-    for (const Item& item : std::span(items).first(std::min(items.size(), max_told))) {
-        report.add_line("  " + line(item));
-    }
+void add_failures(Report& report, const sim::Study& study, const sim::ExecutionStrategy& strategy,
+                  const std::vector<StrategyStatistics::Failure>& failures, std::size_t most) {
+    const auto describe = [&](const StrategyStatistics::Failure& each) {
+        return fmt::format("{:>6}  {} ({})", percent(each.rate), each.reason,
+                           flags_to_repeat(study, strategy, each.seed));
+    };
+    report.add_list(
+        "Why " + strategy.name + " fails most often. The flags show it, in place of --runs, --policy and --seed:",
+        failures, describe, most);
 }
 
-void add_failures(Report& report, const sim::Study& study, const sim::Executive& executive,
-                  std::vector<Findings::Failure> failures, std::size_t most) {
-    failures.resize(std::min(failures.size(), most));
-    add_list(report,
-             "Why " + executive.name + " fails most often. The flags show it, in place of --runs, --policy and --seed:",
-             failures, [&](const Findings::Failure& each) {
-                 return fmt::format("{:>6}  {} ({})", percent(each.rate), each.reason,
-                                    flags_to_repeat(study, executive, each.seed));
-             });
-}
-
-void add_details(Report& report, const std::string& policy, const Findings& findings, const pddl::Task& task) {
-    std::vector<Findings::Miss> misses = findings.deadlines;
-    std::erase_if(misses, [](const Findings::Miss& miss) { return miss.rate.value == 0; });
-    stable_sort_by(misses, [](const Findings::Miss& miss) { return -miss.rate.value; });
-    add_list(report,
-             fmt::format("Deadlines that {} misses most often ({} of {} at least once):", policy, misses.size(),
-                         findings.deadlines.size()),
-             misses, [](const Findings::Miss& miss) {
-                 return fmt::format("{:<20}due {}: {}", rate_text(miss.rate), miss.due.text(0), miss.deadline);
-             });
-    add_list(report, "Most often on the critical path:", findings.critical, [&](const Findings::Critical& each) {
-        return fmt::format("{:>6}  {}", percent(each.rate), pddl::describe(task, each.step));
-    });
+void add_details(Report& report, const std::string& policy, const StrategyStatistics& statistics,
+                 const model::Task& task) {
+    std::vector<StrategyStatistics::Miss> misses = statistics.deadlines;
+    std::erase_if(misses, [](const StrategyStatistics::Miss& miss) { return miss.rate.value == 0; });
+    stable_sort_by(misses, [](const StrategyStatistics::Miss& miss) { return -miss.rate.value; });
+    const auto describe_miss = [](const StrategyStatistics::Miss& miss) {
+        return fmt::format("{:<20}due {}: {}", rate_text(miss.rate), miss.due.text(0), miss.deadline);
+    };
+    const auto describe_critical = [&](const StrategyStatistics::Critical& each) {
+        return fmt::format("{:>6}  {}", percent(each.rate), model::describe(task, each.step));
+    };
+    report.add_list(fmt::format("Deadlines that {} misses most often ({} of {} at least once):", policy, misses.size(),
+                                statistics.deadlines.size()),
+                    misses, describe_miss, max_listed);
+    report.add_list("Most often on the critical path:", statistics.critical, describe_critical, max_listed);
 }
 
 }  // namespace
 
-Report findings_report(const sim::Study& study, std::span<const Findings> findings, const pddl::Task& task,
-                       stn::Time input_makespan, stn::Time planned_makespan) {
-    Report report;
-    report.set("runs", study.runs);
-    report.set("seed", std::size_t{study.seed});
-    report.set("actions", task.step_count());
-    report.set("input_makespan", input_makespan);
-    report.set("planned_makespan", planned_makespan);
-    set_findings(report, study, study.executives.back(), findings.back(), task);
-    std::vector<Report> policies(findings.size());
-    for (std::size_t at = 0; at < findings.size(); ++at) {
-        set_findings(policies[at], study, study.executives[at], findings[at], task);
+Report statistics_report(const sim::Study& study, std::span<const StrategyStatistics> statistics,
+                         const model::Task& task, stn::Time input_makespan, stn::Time planned_makespan) {
+    Report report{{"runs", study.runs},
+                  {"seed", std::size_t{study.seed}},
+                  {"actions", task.step_count()},
+                  {"input_makespan", input_makespan},
+                  {"planned_makespan", planned_makespan}};
+    set_statistics(report, study, study.strategies.back(), statistics.back(), task);
+    std::vector<Report> policies(statistics.size());
+    for (std::size_t at = 0; at < statistics.size(); ++at) {
+        set_statistics(policies[at], study, study.strategies[at], statistics[at], task);
     }
     report.set("policies", policies);
 
@@ -174,11 +155,11 @@ Report findings_report(const sim::Study& study, std::span<const Findings> findin
                                 counted(study.runs, "run"), counted(task.step_count(), "action"),
                                 input_makespan.units(), planned_makespan.units()));
     report.add_line("");
-    add_table(report, study, findings);
-    for (std::size_t at = 0; at < findings.size(); ++at) {
-        add_failures(report, study, study.executives[at], findings[at].failures, at + 1 < findings.size() ? 1 : 3);
+    add_table(report, study, statistics);
+    for (std::size_t at = 0; at < statistics.size(); ++at) {
+        add_failures(report, study, study.strategies[at], statistics[at].failures, at + 1 < statistics.size() ? 1 : 3);
     }
-    add_details(report, study.executives.back().name, findings.back(), task);
+    add_details(report, study.strategies.back().name, statistics.back(), task);
     return report;
 }
 

@@ -7,8 +7,8 @@
 
 namespace leeway::cli {
 
-// The fields of the last executive stand at the top level too.
-Report findings_report(const sim::Study& study, std::span<const sim::Findings> findings, const pddl::Task& task,
-                       stn::Time input_makespan, stn::Time planned_makespan);
+// Reports a study's statistics. The JSON repeats the last strategy's fields at the top level.
+Report statistics_report(const sim::Study& study, std::span<const sim::StrategyStatistics> statistics,
+                         const model::Task& task, stn::Time input_makespan, stn::Time planned_makespan);
 
 }  // namespace leeway::cli

@@ -9,8 +9,8 @@
 
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/programs/child_process.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/partialize/given_plan.h"
-#include "leeway/pddl/grounding.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
@@ -26,37 +26,25 @@ using Ending = ChildResult::Ending;
 constexpr std::size_t max_output_bytes = std::size_t{64} << 20;
 constexpr const char* output_name = "<planner>";
 
-class PlanFolder {
-public:
-    SourceText store(const std::string& name, const SourceText& source) const {
-        write_file(folder_ / name, source.text());
-        return {folder_ / name, source.text()};
-    }
-
-    std::string plan_path() const { return folder_ / "plan"; }
-
-    // Anytime planners number their files: plan.1, plan_2.SOL. Only the last can be unfinished, so two are enough.
-    std::vector<SourceText> last_plans() const {
-        std::vector<std::string> paths;
-        std::error_code ignored;
-        for (const fs::directory_entry& entry : fs::directory_iterator(folder_.path(), ignored)) {
-            const std::string name = entry.path().filename().string();
-            const bool is_numbered = name.starts_with("plan") && name.find_first_of("0123456789") == 5;
-            if (entry.is_regular_file(ignored) && (name == "plan" || is_numbered)) {
-                paths.push_back(entry.path().string());
-            }
+// Returns the last two plans in the folder, newest first. Anytime planners number their files (plan.1, plan_2.SOL), and
+// only the last file can be unfinished.
+std::vector<SourceText> last_plans(const TemporaryFolder& folder) {
+    std::vector<std::string> paths;
+    std::error_code ignored;
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder.path(), ignored)) {
+        const std::string name = entry.path().filename().string();
+        const bool is_numbered = name.starts_with("plan") && name.find_first_of("0123456789") == 5;
+        if (entry.is_regular_file(ignored) && (name == "plan" || is_numbered)) {
+            paths.push_back(entry.path().string());
         }
-        std::ranges::sort(paths, std::greater(), [](const std::string& path) { return std::pair(path.size(), path); });
-        std::vector<SourceText> plans;
-        for (std::size_t at = 0; at < std::min<std::size_t>(paths.size(), 2); ++at) {
-            plans.emplace_back(output_name, SourceText::read(paths[at]).text());
-        }
-        return plans;
     }
-
-private:
-    TemporaryFolder folder_;
-};
+    std::ranges::sort(paths, std::greater(), [](const std::string& path) { return std::pair(path.size(), path); });
+    std::vector<SourceText> plans;
+    for (std::size_t at = 0; at < std::min<std::size_t>(paths.size(), 2); ++at) {
+        plans.emplace_back(output_name, SourceText::read(paths[at]).text());
+    }
+    return plans;
+}
 
 struct PlannerRun {
     ChildResult child;
@@ -67,10 +55,10 @@ PlannerRun execute(const SourceText& domain, const SourceText& problem, const Se
                    const std::stop_token& stop) {
     const PlannerCommand& command = *settings.planner;
     if (command.writes_plan_file()) {
-        const PlanFolder folder;
-        return {run_child(command.words(domain.name(), problem.name(), folder.plan_path()),
+        const TemporaryFolder folder;
+        return {run_child(command.words(domain.name(), problem.name(), folder / "plan"),
                           {.seconds = settings.planner_timeout_seconds}, stop),
-                folder.last_plans()};
+                last_plans(folder)};
     }
     PlannerRun run{run_child(command.words(domain.name(), problem.name(), ""),
                              {settings.planner_timeout_seconds, max_output_bytes}, stop)};
@@ -115,58 +103,64 @@ SourceText first_lines(const SourceText& source, std::size_t count) {
     return {source.name(), source.text().substr(0, end)};
 }
 
+// Finds the plan in a planner's output.
 class PlanFinder {
 public:
+    // Throws InputError for errors in the domain and the problem, so that they are reported before the planner runs.
     PlanFinder(const SourceText& domain, const SourceText& problem, const Settings& settings)
-        : domain_(domain), problem_(problem), settings_(settings) {}
+        : domain_(domain), problem_(problem), settings_(settings), without_steps_(task_for(no_plan_)) {}
 
-    // A plan with no steps counts only if the goal needs none.
+    // Returns the plan of a planner that ended normally. An empty plan counts only if the goal needs no steps.
     std::optional<SourceText> in_finished(const SourceText& output) const {
-        if (partialize::is_ordered_plan(output) || read(output).step_count() > 0) {
+        if (partialize::is_ordered_plan(output) || !steps_in(output).steps.empty()) {
             return output;
         }
-        const SourceText empty(output.name(), "");
-        return is_valid(read(empty)) ? std::optional(empty) : std::nullopt;
+        return needs_no_steps() ? std::optional(no_plan_) : std::nullopt;
     }
 
-    // No planner marks the end of a plan in a way that all share, so a plan counts as complete if it is valid.
+    // Returns the last valid plan of a planner that was cut short. Planners have no common end marker for a plan.
     std::optional<SourceText> in_unfinished(const SourceText& output) const {
         SourceText text(output.name(), output.text().substr(0, output.text().rfind('\n') + 1));
         for (int attempt = 0; attempt < 2; ++attempt) {
-            const pddl::Task task = read(text);
-            if (task.step_count() == 0) {
+            const model::PrintedPlan plan = steps_in(text);
+            if (plan.steps.empty()) {
                 break;
             }
-            if (is_valid(task)) {
+            if (is_valid(task_for(text))) {
                 return text;
             }
-            text = first_lines(text, std::ranges::min(task.plan.steps, {}, &pddl::PrintedStep::line).line - 1);
+            text = first_lines(text, std::ranges::min(plan.steps, {}, &model::PrintedStep::line).line - 1);
         }
         return std::nullopt;
     }
 
-    // Text with no step in it reads as a plan with none.
-    pddl::Task read(const SourceText& plan) const {
+    bool needs_no_steps() const { return is_valid(without_steps_); }
+
+    // Reads a plan. Text with no step in it gives an empty plan.
+    model::PrintedPlan steps_in(const SourceText& text) const {
         try {
-            return pddl::read_task(domain_, problem_, plan);
-        } catch (const InputError& error) {
-            if (std::string_view(error.what()).find("no plan found") == std::string_view::npos) {
-                throw;
-            }
+            return pddl::read_plan(text, without_steps_.domain, without_steps_.objects);
+        } catch (const pddl::NoStepsError&) {
+            return {};
         }
-        return pddl::read_task(domain_, problem_, SourceText(plan.name(), ""));
     }
 
 private:
-    bool is_valid(const pddl::Task& task) const {
+    model::Task task_for(const SourceText& plan) const {
+        return dispatcher::read_sources({domain_, problem_, plan}, {}).task;
+    }
+
+    bool is_valid(const model::Task& task) const {
         std::vector<std::string> notices;
-        return std::holds_alternative<pddl::Timeline>(
-            pddl::validate(task, settings_.partialization.tolerance, notices));
+        return std::holds_alternative<model::Timeline>(
+            model::validate(task, settings_.partialization.tolerance, notices));
     }
 
     const SourceText& domain_;
     const SourceText& problem_;
     const Settings& settings_;
+    SourceText no_plan_{output_name, ""};
+    model::Task without_steps_;
 };
 
 }  // namespace
@@ -174,34 +168,33 @@ private:
 SourceText run_planner(const SourceText& domain, const SourceText& problem, const Settings& settings,
                        const std::stop_token& stop) {
     const PlanFinder finder(domain, problem, settings);
-    finder.read({output_name, ""});  // Errors in the two files come before the wait.
     const auto [child, outputs] = execute(domain, problem, settings, stop);
     if (child.ending == Ending::interrupted) {
         std::raise(child.number);
     }
     const bool is_finished = child.ending == Ending::exited && child.number == 0;
-    const std::string account =
+    const std::string ending_text =
         fmt::format("the planner '{}' {}", printable(settings.planner->program()), describe_ending(child, settings));
     for (const SourceText& output : outputs) {
         std::optional<SourceText> plan;
         try {
             plan = is_finished ? finder.in_finished(output) : finder.in_unfinished(output);
         } catch (const InputError&) {
-            // The last words of a planner that failed may look like a step, as where POPF names a goal that it cannot
-            // reach. The tail shows them.
+            // The last output of a failed planner may look like a step, as when POPF names a goal that it cannot reach.
+            // Ignore the parse error then: the message below quotes that output.
             if (is_finished && lower_case(output.text()).find("unsolvable") == std::string::npos) {
                 throw;
             }
         }
         if (plan) {
             if (!is_finished) {
-                log_warning(account + "; taking its last complete plan");
+                log_warning(ending_text + "; taking its last complete plan");
             }
             return std::move(*plan);
         }
     }
     const std::string message =
-        fmt::format("{} without a {}plan{}{}", account, is_finished ? "" : "complete ",
+        fmt::format("{} without a {}plan{}{}", ending_text, is_finished ? "" : "complete ",
                     settings.planner->writes_plan_file() ? " in {plan}" : "", describe_tail(child));
     if (child.ending == Ending::crashed || child.ending == Ending::flooded) {
         throw EnvironmentError(message);
@@ -212,13 +205,16 @@ SourceText run_planner(const SourceText& domain, const SourceText& problem, cons
 std::string run_planner_on_texts(const SourceText& domain, const SourceText& problem, const Settings& settings,
                                  const std::stop_token& stop) {
     const PlanFinder finder(domain, problem, settings);
-    if (finder.in_finished({output_name, ""})) {
-        return "";  // What is under way reaches the goal, which not every planner can say.
+    if (finder.needs_no_steps()) {
+        return "";  // The running actions reach the goal. Not every planner can return an empty plan.
     }
-    const PlanFolder folder;
-    const SourceText plan =
-        run_planner(folder.store("domain.pddl", domain), folder.store("problem.pddl", problem), settings, stop);
-    return pddl::lines_with_steps(plan, finder.read(plan).plan);
+    const TemporaryFolder folder;
+    const auto store = [&](const std::string& name, const SourceText& source) {
+        write_file(folder / name, source.text());
+        return SourceText(folder / name, source.text());
+    };
+    const SourceText plan = run_planner(store("domain.pddl", domain), store("problem.pddl", problem), settings, stop);
+    return pddl::lines_with_steps(plan, finder.steps_in(plan));
 }
 
 }  // namespace leeway::cli

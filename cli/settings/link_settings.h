@@ -4,14 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "leeway/cli/settings/values.h"
-#include "leeway/dispatcher/sockets/port.h"
+#include "leeway/dispatcher/server/sockets/port.h"
+#include "leeway/support/json_document.h"
 
-// The settings of either end of a connection. Reading them opens no file.
+// The settings of either end of a connection. Parsing them opens no file. The functions here throw InputError.
 namespace leeway::cli {
 
 struct GrantSetting {
-    dispatcher::Grant grant;  // Without its token.
+    dispatcher::Grant grant;  // Its token is read later, from `token_file`.
     std::string token_file;
 };
 
@@ -25,7 +25,7 @@ struct LinkSettings {
     std::string tls_key;
     std::string tls_authority;
     std::optional<double> heartbeat_seconds;
-    double hello_seconds = dispatcher::GateOptions().hello_seconds;
+    double hello_seconds = dispatcher::AdmissionOptions().hello_seconds;
     std::size_t connections = dispatcher::TransportLimits().connections;
     std::optional<dispatcher::Address> web;
     std::vector<std::string> web_hosts;
@@ -33,16 +33,13 @@ struct LinkSettings {
     bool has_tokens() const { return !token_file.empty() || !grants.empty(); }
 };
 
-// All of these throw InputError. The first returns whether the key is its own.
-bool set_link(LinkSettings& link, std::string_view key, std::string_view text);
+// Reads the configuration's `access` section.
 void read_grants(const JsonValue& access, LinkSettings& link);
-// Makes its paths count from the folder of that file.
-void anchor_paths(LinkSettings& link, const std::string& file);
 
-// Each file is read once, since it may be a pipe.
+// Returns the secret in a file. Each file is read only once and then cached, since it may be a pipe.
 std::string secret_in(const std::string& path);
 
 dispatcher::PortOptions port_options(const LinkSettings& link);
-dispatcher::Contact contact_at(dispatcher::Address address, const LinkSettings& link);
+dispatcher::ConnectionOptions connection_options_at(dispatcher::Address address, const LinkSettings& link);
 
 }  // namespace leeway::cli

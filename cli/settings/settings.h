@@ -1,32 +1,64 @@
 #pragma once
 
+#include <chrono>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "leeway/cli/arguments/arguments.h"
-#include "leeway/cli/settings/etcd_settings.h"
-#include "leeway/cli/settings/fleet_settings.h"
+#include "leeway/cli/settings/external_command.h"
 #include "leeway/cli/settings/link_settings.h"
-#include "leeway/cli/settings/planner_command.h"
-#include "leeway/cli/settings/world_settings.h"
-#include "leeway/dispatcher/settings/plan_settings.h"
-#include "leeway/dispatcher/sockets/address.h"
+#include "leeway/cli/settings/values.h"
+#include "leeway/dispatcher/loading/dispatch_settings.h"
+#include "leeway/dispatcher/wire/address.h"
 #include "leeway/partialize/optimize/request.h"
+#include "leeway/sim/fleet/hazards.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/source_text.h"
 
 namespace leeway::cli {
 
-// What flags and the configuration file ask for. Each command takes what concerns it.
-struct Settings : dispatcher::PlanSettings {
+// A setting of the form ACTION=VALUE.
+template <class Value>
+struct ForAction {
+    NameSetting action;
+    Value value{};
+};
+
+// A disturbance whose names have not been looked up yet.
+struct WorldSettings {
+    sim::Disturbance disturbance;  // Only the parts that need no names.
+    std::vector<DurationSetting> durations;
+    std::vector<ForAction<double>> failure_rates;
+    std::vector<ForAction<stn::Time>> late;
+    std::vector<ForAction<std::uint32_t>> failing;  // The number of attempts that fail.
+    std::vector<NewsSetting> news;
+};
+
+struct EtcdSettings {
+    std::string user;
+    std::string password_file;
+    bool uses_tls = false;
+    std::string authority;
+    std::string certificate;
+    std::string key;
+    std::chrono::seconds lease{3};
+};
+
+struct FleetSettings {
+    fleet::Design design;  // Its seed is set later, from `scenario` or --seed.
+    std::optional<std::uint64_t> scenario;
+    fleet::Hazards hazards;  // Its script and its disturbance are filled in later.
+    std::vector<NameSetting> script;
+};
+
+// The settings from the flags and the configuration file. Each command uses the part that it needs.
+struct Settings : dispatcher::DispatchSettings {
     std::optional<optimize::Objective> objective;
     bool reorders = false;
     double time_limit_seconds = 10;
-    unsigned threads = 0;  // One for each core.
-    bool repairs = false;
-    double repair_budget_seconds = 0.5;
-    std::optional<stn::Time> repair_threshold;
+    unsigned threads = 0;  // 0 means one for each CPU core.
     WorldSettings world;
     FleetSettings fleet;
     std::optional<NameSetting> lanes;
@@ -42,15 +74,18 @@ struct Settings : dispatcher::PlanSettings {
     bool optimizes() const { return objective || reorders; }
 };
 
-// Over the settings that are given. Throws InputError.
+// Applies a configuration on top of `settings`. Throws InputError.
 Settings read_configuration(const SourceText& source, Settings settings = {});
 
-// Flags win over the file. Throws InputError, naming the flag or the place in the file.
+// Reads the configuration file, then the flags, which win. Throws InputError, naming the flag or the position.
 Settings read_settings(const Arguments& arguments);
-// Likewise, but with these in place of the file.
+// Applies the flags on top of `settings`. Throws InputError, naming the flag.
 Settings with_flags(Settings settings, const Arguments& arguments);
 
-// At --connect, or else the configuration's `listen`, or else the default. Throws InputError.
-dispatcher::Contact dispatcher_contact(const Arguments& arguments, const Settings& settings);
+// Returns the settings that name a file to read. Reading the settings opens none of these files.
+std::vector<std::string*> paths_in(Settings& settings);
+
+// Returns how to reach the dispatcher: at --connect, else the configured `listen`, else the default. Throws InputError.
+dispatcher::ConnectionOptions dispatcher_connection_options(const Arguments& arguments, const Settings& settings);
 
 }  // namespace leeway::cli

@@ -1,82 +1,33 @@
 #include "leeway/cli/settings/settings_writer.h"
+#include <algorithm>
+#include <array>
+
+#include "leeway/cli/output/report.h"
 
 #include <fmt/core.h>
-
-#include <algorithm>
-#include <map>
-
-#include "leeway/dispatcher/json/message_writer.h"
 
 namespace leeway::cli {
 namespace {
 
-using dispatcher::MessageWriter;
-
-// `bounds` can give "*" a second entry, and a key may stand only once.
-std::string write_actions(const std::vector<dispatcher::ActionSettings>& actions) {
-    std::vector<std::string> names;
-    std::map<std::string, std::map<std::string, std::string>> values;
-    for (const dispatcher::ActionSettings& entry : actions) {
-        const auto [known, is_new] = values.try_emplace(entry.whom.name);
-        if (is_new) {
-            names.push_back(entry.whom.name);
-        }
-        for (const auto& [key, text] : entry.values) {
-            known->second[key] = text;
-        }
+std::string distribution_setting(const sim::Distribution& distribution) {
+    constexpr auto names = std::to_array<std::string_view>({"uniform", "normal", "lognormal", "recorded"});
+    std::string text(names.at(static_cast<std::size_t>(distribution.kind)));
+    char separator = ':';
+    for (const double number : distribution.numbers) {
+        text += fmt::format("{}{}{}", separator, number, distribution.is_relative ? "x" : "");
+        separator = distribution.kind == sim::Distribution::Kind::recorded ? ',' : ':';
     }
-    std::string members;
-    for (const std::string& name : names) {
-        MessageWriter entry;
-        for (const auto& [key, text] : values.at(name)) {
-            entry.text(key, text);
-        }
-        members += fmt::format("{}{}:{}", members.empty() ? "" : ",", json_quoted(name), entry.line());
-    }
-    return '{' + members + '}';
-}
-
-MessageWriter write_gap(const dispatcher::GapSetting& gap) {
-    MessageWriter entry;
-    entry.text("from", gap.from.name).text("to", gap.to.name);
-    if (gap.min) {
-        entry.time("min", gap.min);
-    }
-    return gap.max ? entry.time("max", gap.max) : entry;
-}
-
-MessageWriter dispatch_settings(const Settings& settings) {
-    const dispatcher::PolicySettings& policy = settings.policy;
-    MessageWriter object;
-    object.time("tolerance", settings.partialization.tolerance).time("epsilon", settings.partialization.epsilon);
-    object.texts("sensed", settings.partialization.sensed);
-    object.flag("trust_durations", settings.caution == dispatcher::Caution::trust_durations);
-    if (policy.deadline) {
-        object.time("deadline", policy.deadline);
-    }
-    object.time("margin", policy.margin).text("on_missed_deadline", policy.stops_on_missed_deadline ? "stop" : "warn");
-    if (settings.repairs) {
-        object.flag("repair", true).number("repair_budget", settings.repair_budget_seconds);
-    }
-    if (settings.repairs && settings.repair_threshold) {
-        object.time("repair_threshold", settings.repair_threshold);
-    }
-    if (policy.replans) {
-        object.flag("replan", true);
-    }
-    std::vector<MessageWriter> gaps(policy.gaps.size());
-    std::ranges::transform(policy.gaps, gaps.begin(), write_gap);
-    return object.json("actions", write_actions(policy.actions)).objects("gaps", gaps);
+    return text;
 }
 
 }  // namespace
 
 std::string write_dispatch_settings(const Settings& settings) {
-    return dispatch_settings(settings).line();
+    return dispatcher::to_configuration(settings).line();
 }
 
 std::string write_run_settings(const Settings& settings, bool is_live) {
-    MessageWriter object = dispatch_settings(settings);
+    dispatcher::MessageWriter object = dispatcher::to_configuration(settings);
     if (settings.lanes) {
         object.text("lanes", settings.lanes->name);
     }
@@ -92,6 +43,42 @@ std::string write_run_settings(const Settings& settings, bool is_live) {
     const sim::Disturbance& disturbance = settings.world.disturbance;
     object.text("delay", fmt::format("{}:{}", disturbance.min_factor, disturbance.max_factor));
     return object.text("seed", std::to_string(disturbance.seed)).line();
+}
+
+std::string write_fleet_settings(const Settings& settings, const fleet::Design& design, const fleet::Hazards& hazards) {
+    const sim::Disturbance& disturbance = hazards.disturbance;
+    Report file;
+    file.set_all(write_run_settings(settings, true));
+    file.set("seed", std::to_string(disturbance.seed));
+    file.set("delay", fmt::format("{}:{}", disturbance.min_factor, disturbance.max_factor));
+    file.set("breakdowns", fmt::format("{}:{}", disturbance.breakdown_chance, disturbance.breakdown_length.text(0)));
+    Report durations;
+    for (const auto& [action, distribution] : disturbance.distributions.of_name) {
+        durations.set(action, distribution_setting(distribution));
+    }
+    file.set("duration", durations);
+    Report rates;
+    for (const auto& [action, rate] : disturbance.failure_rates.of_name) {
+        rates.set(action, rate);
+    }
+    file.set("failure_rate", rates);
+    std::vector<std::string> script(settings.fleet.script.size());
+    std::ranges::transform(settings.fleet.script, script.begin(), &NameSetting::name);
+    file.set("fleet", Report{{"scenario", std::to_string(design.seed)},
+                             {"towns", *design.towns},
+                             {"sites", design.sites},
+                             {"docks", design.docks},
+                             {"trucks", *design.trucks},
+                             {"planes", *design.planes},
+                             {"packages", *design.packages},
+                             {"window", design.window},
+                             {"padding", design.padding},
+                             {"traffic", hazards.traffic},
+                             {"fuel_spread", hazards.fuel_spread},
+                             {"noise", hazards.noise},
+                             {"dropouts", fmt::format("{}:{}", hazards.dropout_chance, hazards.dropout_length.text(0))},
+                             {"script", script}});
+    return file.render_indented();
 }
 
 }  // namespace leeway::cli

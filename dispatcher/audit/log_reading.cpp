@@ -1,4 +1,4 @@
-// From the rows of another executive's log to its attempts.
+// Turns the rows of another executive's log into attempts.
 
 #include <fmt/core.h>
 
@@ -8,7 +8,7 @@
 #include "leeway/dispatcher/audit/log.h"
 #include "leeway/dispatcher/audit/log_times.h"
 #include "leeway/dispatcher/audit/rows.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/sorting.h"
 #include "leeway/support/text.h"
@@ -16,32 +16,31 @@
 namespace leeway::audit {
 namespace {
 
-// How a spreadsheet shows dates in a cell that is formatted as a number.
+// The day counts that a spreadsheet shows for 2000 and 2100, if a date's cell is formatted as a number.
 constexpr Seconds serial_of_2000 = 36526;
 constexpr Seconds serial_of_2100 = 73051;
 
 enum class Meaning : std::uint8_t { none, began, finished, failed, unknown };
 
-Meaning meaning_of(const std::string& word) {
-    const auto is_among = [padded = ' ' + lower_case(word) + ' '](std::string_view words) {
-        return words.find(padded) != std::string_view::npos;
-    };
-    if (word.empty()) {
+Meaning meaning_of(const std::string& written) {
+    const std::string word = lower_case(written);
+    if (written.empty()) {
         return Meaning::none;
     }
-    if (is_among(" start started begin began dispatch dispatched running executing under way ")) {
+    if (is_among(word, " start started begin began dispatch dispatched running executing under way ")) {
         return Meaning::began;
     }
     if (is_among(
+            word,
             " end ended finish finished done complete completed success succeeded achieved ok true yes settled ")) {
         return Meaning::finished;
     }
-    return is_among(" fail failed failure error aborted cancelled canceled timeout false no spoiled given up ")
+    return is_among(word, " fail failed failure error aborted cancelled canceled timeout false no spoiled given up ")
                ? Meaning::failed
                : Meaning::unknown;
 }
 
-// Without a terminal's colour codes and Markdown's fences. Every line keeps its number.
+// Removes terminal colour codes and Markdown fences. Every line keeps its number.
 SourceText without_decoration(const SourceText& source) {
     std::string text;
     std::string_view rest = source.text();
@@ -59,7 +58,7 @@ SourceText without_decoration(const SourceText& source) {
     return {source.name(), std::move(text)};
 }
 
-Table read_rows(const SourceText& source, const pddl::Task& task) {
+Table read_rows(const SourceText& source, const model::Task& task) {
     if (source.text().find_first_not_of(" \t\n") == std::string::npos) {
         throw InputError(source.name() + ": the log is empty");
     }
@@ -69,7 +68,7 @@ Table read_rows(const SourceText& source, const pddl::Task& task) {
     return has_stamped_step(source.text()) ? read_plan_rows(source, task) : read_csv_rows(source);
 }
 
-// Puts the day from a column of its own before each time of day. A column of days alone may hold the times too.
+// Prefixes each time of day with the date from the row's date column. A date column may also hold the time itself.
 void join_date_and_times(Row& row) {
     const auto join = [&](Column time, const std::string& day) {
         const std::optional<WrittenDate> written = day.empty() ? std::nullopt : read_written_date(row[time]);
@@ -99,7 +98,7 @@ bool is_newest_first(const Table& table, LogTimes times) {
 
 class LogBuilder {
 public:
-    LogBuilder(const std::string& name, const pddl::Task& task, const Table& table, LogTimes times)
+    LogBuilder(const std::string& name, const model::Task& task, const Table& table, LogTimes times)
         : task_(task),
           is_sheet_(table.separator != 0),
           times_(std::move(times)),
@@ -107,8 +106,9 @@ public:
 
     void add(const Row& row) {
         const bool has_end = !row[Column::end].empty() || !row[Column::duration].empty();
-        const Meaning event = meaning_of(row[Column::event].empty() ? row[Column::outcome] : row[Column::event]);
-        if (!row[Column::start].empty() && !is_remark(row)) {
+        const std::string& event_word = row[Column::event].empty() ? row[Column::outcome] : row[Column::event];
+        const Meaning event = meaning_of(event_word);
+        if (!row[Column::start].empty() && !is_units_or_totals(row)) {
             add_interval(row, Column::start);
         } else if (!row[Column::time].empty() && event != Meaning::unknown &&
                    (event == Meaning::began || (event != Meaning::none && !has_end) || open_.contains(key_of(row)))) {
@@ -119,11 +119,9 @@ public:
             fail(row, "this row has an end, but no start");
         } else {
             if (event == Meaning::unknown && names_action(row)) {
-                unknown_event_ =
-                    fmt::format("; '{}' in line {} is not known as a start",
-                                row[Column::event].empty() ? row[Column::outcome] : row[Column::event], row.line);
+                unknown_event_ = fmt::format("; '{}' in line {} is not known as a start", event_word, row.line);
             }
-            first_passed_over_ = passed_over_++ == 0 ? row.line : first_passed_over_;
+            first_skipped_line_ = skipped_rows_++ == 0 ? row.line : first_skipped_line_;
         }
     }
 
@@ -131,10 +129,9 @@ public:
         if (entries_.empty()) {
             throw InputError(log_.name + ": the log has no action with a start" + printable(unknown_event_));
         }
-        if (passed_over_ > 0) {
-            log_.notices.push_back(
-                fmt::format("{}:{}: passed over {} with no start or end of an action, from this one on", log_.name,
-                            first_passed_over_, counted(passed_over_, "row")));
+        if (skipped_rows_ > 0) {
+            notice(first_skipped_line_, "passed over " + counted(skipped_rows_, "row") +
+                                            " with no start or end of an action, from this one on");
         }
         if (times_.has_no_dates()) {
             carry_past_midnight();
@@ -154,10 +151,8 @@ public:
             action.end = entry.end ? std::optional(in_plan_time(*entry.end, action.line)) : std::nullopt;
         }
         stable_sort_by(log_.actions, &LoggedAction::start);
-        const auto has_no_end = [](const LoggedAction& action) { return !action.end; };
-        if (const auto open = std::ranges::find_if(log_.actions, has_no_end); open != log_.actions.end()) {
-            log_.notices.push_back(fmt::format("{}:{}: {} has no end, and so counts as still under way", log_.name,
-                                               open->line, open->name));
+        if (const LoggedAction* open = log_.first_open()) {
+            notice(open->line, open->name + " has no end, and so counts as still under way");
         }
         return std::move(log_);
     }
@@ -172,7 +167,11 @@ private:
 
     [[noreturn]] void fail(const Row& row, std::string_view message) const { fail_at(log_.name, row.line, message); }
 
-    // Also takes "drive(t, a, b)".
+    void notice(std::uint32_t line, std::string_view message) {
+        log_.notices.push_back(fmt::format("{}:{}: {}", log_.name, line, message));
+    }
+
+    // Returns the action and its arguments, separated by spaces. Also accepts the form "drive(t, a, b)".
     static std::string words_of(const Row& row) {
         std::string words = row[Column::action] + ' ' + row[Column::arguments];
         std::ranges::replace_if(
@@ -186,12 +185,11 @@ private:
         return task_.domain.actions.find(words.substr(first, words.find(' ', first) - first)).valid();
     }
 
-    // A spreadsheet's row of units, or of totals.
-    bool is_remark(const Row& row) const {
+    // Returns whether the row is a spreadsheet's row of units or of totals.
+    bool is_units_or_totals(const Row& row) const {
         constexpr std::string_view labels = " total totals sum subtotal average mean summe gesamt ";
-        return !names_action(row) &&
-               (row[Column::start].find_first_of("0123456789") == std::string::npos ||
-                labels.find(' ' + lower_case(row[Column::action]) + ' ') != std::string_view::npos);
+        return !names_action(row) && (row[Column::start].find_first_of("0123456789") == std::string::npos ||
+                                      is_among(lower_case(row[Column::action]), labels));
     }
 
     std::string name_of(const Row& row) const {
@@ -199,7 +197,7 @@ private:
             fail(row, "this row names no action");
         }
         try {
-            return pddl::find_action(task_.domain, task_.objects, words_of(row)).name;
+            return model::find_action(task_.domain, task_.objects, words_of(row)).name;
         } catch (const InputError& error) {
             fail(row, error.what());
         }
@@ -209,15 +207,10 @@ private:
         return !row[Column::id].empty() || row[Column::action].empty() ? '#' + row[Column::id] : name_of(row);
     }
 
-    Entry begin_entry(const Row& row, Seconds start) const {
-        Entry entry{.start = start};
-        entry.action.name = name_of(row);
-        entry.action.line = row.line;
-        return entry;
-    }
+    Entry begin_entry(const Row& row, Seconds start) const { return {{.name = name_of(row), .line = row.line}, start}; }
 
     void set_end(const Row& row, Entry& entry, Seconds end, Meaning outcome) const {
-        // Past midnight, where the end has no date of its own.
+        // An end with no date of its own may lie past midnight.
         if ((times_.has_no_dates() || (!row[Column::date].empty() && row[Column::end_date].empty())) &&
             entry.start - end > day_seconds / 2) {
             end += day_seconds;
@@ -249,7 +242,7 @@ private:
         return task_.domain.actions[task_.domain.actions.find(action.action_name())].durative;
     }
 
-    // A start that follows a dispatch of the same attempt is only its controller's answer.
+    // Adds a start or an end. A start after a dispatch of the same attempt is only the controller's answer.
     void add_event(const Row& row, Meaning event) {
         const std::string key = key_of(row);
         const Seconds time = times_.instant(row, Column::time);
@@ -272,7 +265,7 @@ private:
         }
     }
 
-    // Times of day begin after their longest pause, which need not be at midnight.
+    // Handles a log without dates that may run past midnight: the log is taken to begin after its longest pause.
     void carry_past_midnight() {
         std::ranges::stable_sort(entries_, {}, &Entry::start);
         std::size_t first = 0;
@@ -287,8 +280,7 @@ private:
             entry.end = entry.end ? std::optional(*entry.end + day_seconds) : std::nullopt;
         }
         if (first > 0) {
-            log_.notices.push_back(fmt::format("{}:{}: taking the log to begin here, and to run past midnight",
-                                               log_.name, entries_[first].action.line));
+            notice(entries_[first].action.line, "taking the log to begin here, and to run past midnight");
         }
     }
 
@@ -306,28 +298,27 @@ private:
             return 0;
         }
         if (!task_.literal_times.empty()) {
-            log_.notices.push_back(
-                fmt::format("{}:{}: taking this first start to be plan time 0, from which the "
-                            "problem's timed literals count; --origin can say otherwise",
-                            log_.name, first.action.line));
+            notice(first.action.line,
+                   "taking this first start to be plan time 0, from which the problem's timed literals count; "
+                   "--origin can say otherwise");
         }
         return first.start;
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     bool is_sheet_;
     LogTimes times_;
     Log log_;
     std::vector<Entry> entries_;
-    std::multimap<std::string, std::size_t> open_;  // By id or by name.
-    std::string unknown_event_;  // Ends a message, if a row of an action was passed over for its event.
-    std::size_t passed_over_ = 0;
-    std::uint32_t first_passed_over_ = 0;
+    std::multimap<std::string, std::size_t> open_;  // The entries that have not ended, by id or by name.
+    std::string unknown_event_;  // A suffix for error messages, if a row was skipped for an unknown event.
+    std::size_t skipped_rows_ = 0;
+    std::uint32_t first_skipped_line_ = 0;
 };
 
 }  // namespace
 
-Log read_log(const SourceText& source, const pddl::Task& task, const LogOptions& options) {
+Log read_log(const SourceText& source, const model::Task& task, const LogOptions& options) {
     Table table = read_rows(without_decoration(source), task);
     std::ranges::for_each(table.rows, join_date_and_times);
     const LogTimes times(source.name(), table, options.origin);

@@ -1,7 +1,6 @@
 #include "leeway/dispatcher/audit/timing.h"
 
 #include <algorithm>
-#include <functional>
 #include <utility>
 
 #include "leeway/dispatcher/audit/timed_closures.h"
@@ -14,9 +13,9 @@ namespace {
 using dispatcher::Ordering;
 using stn::Timepoint;
 
-class Analyst {
+class TimingAnalyzer {
 public:
-    Analyst(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching)
+    TimingAnalyzer(const model::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching)
         : task_(task),
           plan_(plan),
           matching_(matching),
@@ -26,7 +25,7 @@ public:
         for (const StepId step : task.steps()) {
             if (has_finished(step)) {
                 finished_.push_back(step);
-                taken_[step] = logged_time(pddl::end_of(step)) - logged_time(pddl::start_of(step));
+                taken_[step] = logged_time(model::end_of(step)) - logged_time(model::start_of(step));
             }
         }
     }
@@ -34,10 +33,10 @@ public:
     Timing run(std::size_t max_delays) {
         Timing timing;
         for (const StepId step : finished_) {
-            timing.makespan = std::max(timing.makespan, logged_time(pddl::end_of(step)));
+            timing.makespan = std::max(timing.makespan, logged_time(model::end_of(step)));
         }
         timing.planned = makespan_with(plan_.planned);
-        // Real durations need not fit the actions that must overlap. Those orderings are then left out throughout.
+        // With logged durations, actions that must overlap may not fit. Those orderings are then left out everywhere.
         keeps_overlaps_ = !stn::find_negative_cycle(network_with(taken_));
         timing.best = makespan_with(taken_);
         holds_ = find_holds();
@@ -55,15 +54,15 @@ private:
     bool is_logged(Timepoint timepoint) const { return task_.is_of_step(timepoint) && !task_.is_inner(timepoint); }
 
     Time logged_time(Timepoint event) const {
-        const Performance& performance = matching_.steps[pddl::step_of(event)];
-        return task_.is_start(event) ? performance.first_start : performance.last->end.value();
+        const StepExecution& execution = matching_.steps[model::step_of(event)];
+        return task_.is_start(event) ? execution.first_start : execution.last->end.value();
     }
 
     StepId owner(Timepoint timepoint) const {
-        return task_.is_of_step(timepoint) ? task_.owner(pddl::step_of(timepoint)) : StepId();
+        return task_.is_of_step(timepoint) ? task_.owner(model::step_of(timepoint)) : StepId();
     }
 
-    // Lower bounds only: deadlines make nothing wait.
+    // Returns whether the analysis keeps an ordering. It keeps only lower bounds: a deadline makes nothing wait.
     bool counts(const Ordering& ordering, bool keeps_overlaps) const {
         const StepId first = owner(ordering.before);
         const StepId second = owner(ordering.after);
@@ -77,7 +76,7 @@ private:
         return !second.valid() || task_.is_release(ordering.after) || (keeps_overlaps && is_logged(ordering.after));
     }
 
-    stn::Network floors() const {
+    stn::Network lower_bound_network() const {
         stn::Network network{plan_.ordered.timepoint_count};
         for (const Timepoint timepoint : plan_.ordered.timepoints()) {
             if (timepoint != origin_) {
@@ -86,18 +85,18 @@ private:
         }
         for (const StepId step : finished_) {
             if (const Time added_at = matching_.steps[step].added_at; added_at > Time()) {
-                network.add_min(origin_, pddl::start_of(step), added_at);
+                network.add_min(origin_, model::start_of(step), added_at);
             }
         }
         for (const StepId step : holds_) {
-            network.add_min(origin_, pddl::start_of(step), matching_.steps[step].held_until);
+            network.add_min(origin_, model::start_of(step), matching_.steps[step].held_until);
         }
         return network;
     }
 
-    // Moves each start on to a time that the timed literals allow, which may move others. Nobody knows at its start
-    // that a step will be quick, so its planned duration has to fit too. A step that the log began sooner is left
-    // alone.
+    // Solves the network, and delays each start to a time that the timed literals allow, which may delay other starts.
+    // At a step's start nobody knows that it will be quick, so its planned duration must fit too. A step that began
+    // earlier in the log is not delayed.
     std::optional<stn::Windows> solve(stn::Network network, const IdVector<StepId, Time>& durations) const {
         constexpr int max_passes = 100;
         for (int pass = 1;; ++pass) {
@@ -108,7 +107,7 @@ private:
             }
             bool has_moved = false;
             for (const StepId step : finished_) {
-                const Timepoint start = pddl::start_of(step);
+                const Timepoint start = model::start_of(step);
                 const Time earliest = windows->earliest[start];
                 const std::optional<Time> next =
                     closures_.next_start(step, {earliest, std::max(durations[step], plan_.planned[step])});
@@ -125,14 +124,14 @@ private:
     }
 
     stn::Network network_with(const IdVector<StepId, Time>& durations, bool keeps_overlaps = true) const {
-        stn::Network network = floors();
+        stn::Network network = lower_bound_network();
         for (const Ordering& ordering : plan_.ordered.orderings) {
             if (counts(ordering, keeps_overlaps && keeps_overlaps_)) {
                 network.add_min(ordering.before, ordering.after, ordering.gap);
             }
         }
         for (const StepId step : finished_) {
-            network.add_exact(pddl::start_of(step), pddl::end_of(step), durations[step]);
+            network.add_exact(model::start_of(step), model::end_of(step), durations[step]);
         }
         return network;
     }
@@ -141,7 +140,7 @@ private:
         const auto attempt = [&](bool keeps_overlaps) {
             stn::Network network = network_with(durations, keeps_overlaps);
             for (const StepId step : deadline ? std::span(finished_) : std::span<const StepId>()) {
-                network.add_max(origin_, pddl::end_of(step), *deadline);
+                network.add_max(origin_, model::end_of(step), *deadline);
             }
             return solve(std::move(network), durations);
         };
@@ -153,7 +152,7 @@ private:
         const stn::Windows windows = windows_with(durations, std::nullopt);
         Time makespan;
         for (const StepId step : finished_) {
-            makespan = std::max(makespan, windows.earliest[pddl::end_of(step)]);
+            makespan = std::max(makespan, windows.earliest[model::end_of(step)]);
         }
         return makespan;
     }
@@ -161,7 +160,7 @@ private:
     std::vector<Timing::Delay> find_delays(Time best, std::size_t max_delays) const {
         const stn::Windows windows = windows_with(taken_, best);
         const auto is_critical = [&](StepId step) {
-            return windows.earliest[pddl::end_of(step)] == windows.latest[pddl::end_of(step)];
+            return windows.earliest[model::end_of(step)] == windows.latest[model::end_of(step)];
         };
         std::vector<Timing::Delay> delays;
         for (const StepId step : finished_) {
@@ -185,10 +184,10 @@ private:
         return delays;
     }
 
-    // Each ordering counts from when its first event really came, so a wait is not charged to all that follow. One that
-    // came out of order still passes on what should have preceded it.
+    // Computes when each step was ready. Each ordering counts from the logged time of its first event, so that one wait
+    // is not charged to all later steps. An event that came too early still passes on its own predecessors' bounds.
     stn::Windows find_ready_times() const {
-        stn::Network network = floors();
+        stn::Network network = lower_bound_network();
         for (const Ordering& ordering : plan_.ordered.orderings) {
             if (!counts(ordering, keeps_overlaps_)) {
                 continue;
@@ -199,19 +198,20 @@ private:
             }
         }
         for (const StepId step : finished_) {
-            network.add_min(pddl::end_of(step), pddl::start_of(step), -taken_[step]);
+            network.add_min(model::end_of(step), model::start_of(step), -taken_[step]);
         }
         return solve(std::move(network), taken_).value();
     }
 
-    // The steps that were ready before the news or the revision that let them go. Others only came at the same time.
+    // Returns the steps that were ready before the news or revision that released them. For other steps, the release
+    // only coincided with it.
     std::vector<StepId> find_holds() const {
         std::vector<StepId> holds = finished_;
         std::erase_if(holds, [&](StepId step) { return matching_.steps[step].held_until == Time(); });
         if (!holds.empty()) {
             const stn::Windows ready = find_ready_times();
             std::erase_if(holds, [&](StepId step) {
-                return matching_.steps[step].held_until <= ready.earliest[pddl::start_of(step)] + waiting_noise(plan_);
+                return matching_.steps[step].held_until <= ready.earliest[model::start_of(step)] + waiting_noise(plan_);
             });
         }
         return holds;
@@ -221,8 +221,8 @@ private:
         const Time noise = waiting_noise(plan_);
         const stn::Windows windows = find_ready_times();
         for (const StepId step : finished_) {
-            const Time ready = windows.earliest[pddl::start_of(step)];
-            const Time start = logged_time(pddl::start_of(step));
+            const Time ready = windows.earliest[model::start_of(step)];
+            const Time start = logged_time(model::start_of(step));
             if (start > ready + noise) {
                 timing.waits.push_back({step, ready, start});
             }
@@ -231,7 +231,7 @@ private:
         stable_sort_by(timing.waits, [](const Timing::Wait& wait) { return wait.ready - wait.start; });
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const dispatcher::DispatchPlan& plan_;
     const Matching& matching_;
     Timepoint origin_;
@@ -244,9 +244,9 @@ private:
 
 }  // namespace
 
-Timing analyse_timing(const pddl::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching,
+Timing analyse_timing(const model::Task& task, const dispatcher::DispatchPlan& plan, const Matching& matching,
                       std::size_t max_delays) {
-    return Analyst(task, plan, matching).run(max_delays);
+    return TimingAnalyzer(task, plan, matching).run(max_delays);
 }
 
 }  // namespace leeway::audit

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "leeway/dispatcher/audit/timing.h"
-#include "leeway/dispatcher/core/unmet_demands.h"
-#include "leeway/dispatcher/core/verdict.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
+#include "leeway/dispatcher/monitor/execution_validator.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::audit {
@@ -14,20 +14,21 @@ using dispatcher::AttemptId;
 using dispatcher::ExecutionValidator;
 using Phase = dispatcher::StepRecord::Phase;
 
-TracedRun::TracedRun(const pddl::Task& task, const dispatcher::DispatchPlan& plan, trace::Storage& storage,
+TracedRun::TracedRun(const model::Task& task, const dispatcher::DispatchPlan& plan, trace::Storage& storage,
                      const Observer& observer)
     : player_(task, plan, storage, trace::Player::Mode::follow), revised_(task, plan), log_{storage.name()} {
     const Time noise = waiting_noise(plan);
     std::optional<Time> last_news;
     Time last_revision;
-    matching_.steps.resize(task.step_count(), {.first_start = Time::max()});
+    matching_.steps.resize(task.step_count());
     while (const trace::Record* next = player_.peek()) {
         const trace::Record entry = *next;
         player_.play_next();
         const auto* turn = std::get_if<trace::Turn>(&entry.body);
-        last_news = turn != nullptr && std::holds_alternative<dispatcher::News>(turn->input) ? entry.time : last_news;
+        last_news =
+            turn != nullptr && std::holds_alternative<dispatcher::StateUpdate>(turn->input) ? entry.time : last_news;
         last_revision = revised_.follow(record()) ? entry.time : last_revision;
-        matching_.steps.resize(record().steps.size(), {.first_start = Time::max(), .added_at = last_revision});
+        matching_.steps.resize(record().steps.size(), {.added_at = last_revision});
         for (const dispatcher::Output& decision :
              turn != nullptr ? std::span(turn->decisions) : std::span<const dispatcher::Output>()) {
             const auto* order = std::get_if<dispatcher::Dispatch>(&decision);
@@ -37,7 +38,7 @@ TracedRun::TracedRun(const pddl::Task& task, const dispatcher::DispatchPlan& pla
             }
         }
         if (observer) {
-            observer(entry, player_.core());
+            observer(entry, player_.executive());
         }
     }
     list_attempts();
@@ -53,11 +54,11 @@ void TracedRun::list_attempts() {
         const dispatcher::AttemptRecord& attempt = run.attempt(id);
         const bool was_reported = attempt.ending == dispatcher::AttemptRecord::Ending::finished;
         attempts.emplace_back(attempt.step,
-                              LoggedAction{.name = pddl::describe(task(), attempt.step),
+                              LoggedAction{.name = model::describe(task(), attempt.step),
                                            .start = attempt.start,
                                            .end = run.is_open(id) ? std::nullopt : std::optional(attempt.end),
                                            .has_failed = !run.is_open(id) && !attempt.counts_as_done,
-                                           .is_well_timed = was_reported && !history().attempt(id).was_out_of_touch});
+                                           .is_well_timed = was_reported && !history().attempt(id).was_disconnected});
     }
     for (const StepId step : task().steps()) {
         const dispatcher::StepRecord& entry = run.steps[step];
@@ -65,81 +66,70 @@ void TracedRun::list_attempts() {
         if (entry.is_settled && entry.phase == Phase::finished &&
             (entry.attempts == 0 || !run.attempt(entry.id).counts_as_done)) {
             attempts.emplace_back(step,
-                                  LoggedAction{pddl::describe(task(), step), entry.start, entry.end, false, false});
+                                  LoggedAction{model::describe(task(), step), entry.start, entry.end, false, false});
         }
     }
     stable_sort_by(attempts, [](const auto& attempt) { return attempt.second.start; });
-    log_.actions.reserve(attempts.size());  // The matching points into it.
+    log_.actions.reserve(attempts.size());  // The matching points into this vector.
     for (auto& [step, attempt] : attempts) {
         const LoggedAction& action = log_.actions.emplace_back(std::move(attempt));
-        Performance& performance = matching_.steps[step];
-        performance.first_start = std::min(performance.first_start, action.start);
-        performance.last = action.has_finished() ? &action : performance.last;
+        StepExecution& execution = matching_.steps[step];
+        execution.first_start = std::min(execution.first_start, action.start);
+        execution.last = action.has_finished() ? &action : execution.last;
     }
 }
 
-// Plays what the run's model was told, in the order in which it really happened.
-std::optional<Breach> TracedRun::validate() const {
+// Validates the events and news that the run's model received, in the order in which they really happened.
+std::optional<LoggedViolation> TracedRun::validate() const {
     const dispatcher::RunRecord& run = record();
-    const dispatcher::ExecutionLog& executed = player_.core().monitor().execution_log();
+    const dispatcher::ExecutionLog& executed = player_.executive().monitor().execution_log();
     const bool is_complete = run.count(Phase::finished) + run.count(Phase::dropped) == run.steps.size();
-    const auto open = std::ranges::find_if(log_.actions, [](const LoggedAction& action) { return !action.end; });
-    Time horizon = history().last_time();
-    for (const LoggedAction& action : log_.actions) {
-        horizon = std::max(horizon, action.end.value_or(action.start));
-    }
-    std::optional<pddl::Violation> violation;
+    const LoggedAction* open = log_.first_open();
+    const Time horizon = std::max(history().last_time(), log_.horizon());
+    std::optional<model::Violation> violation;
     if (is_complete && executed.is_plain()) {
         violation = dispatcher::validate_executed_plan(task(), run);
     } else {
         using Coincidence = ExecutionValidator::Coincidence;
-        ExecutionValidator validator(task(), executed.in_hindsight(task()),
+        ExecutionValidator validator(task(), executed.for_validation(task()),
                                      is_complete ? Coincidence::invalid : Coincidence::in_order);
-        violation = open != log_.actions.end() ? validator.follow(horizon) : validator.conclude(run.makespan());
+        violation = open != nullptr ? validator.follow(horizon) : validator.conclude(run.makespan());
     }
     if (violation) {
-        return Breach{violation->time, violation->step.valid() ? pddl::describe(task(), violation->step) : "", 0,
-                      violation->condition, violation->message};
+        return LoggedViolation{*violation, violation->step.valid() ? model::describe(task(), violation->step) : ""};
     }
-    if (open != log_.actions.end()) {
-        return Breach{horizon, open->name, 0, "", open->name + " never ended"};
+    if (open != nullptr) {
+        return LoggedViolation{{.time = horizon, .message = open->name + " never ended"}, open->name};
     }
     const std::optional<std::string> unmet =
-        is_complete ? dispatcher::find_unmet_demand(task(), player_.core().policy(), run) : std::nullopt;
-    return unmet ? std::optional(Breach{.time = run.makespan(), .message = *unmet}) : std::nullopt;
+        is_complete ? dispatcher::find_unmet_timing_constraint(task(), player_.executive().policy(), run)
+                    : std::nullopt;
+    return unmet ? std::optional(LoggedViolation{{.time = run.makespan(), .message = *unmet}}) : std::nullopt;
 }
 
-std::optional<Breach> TracedRun::find_breach() const {
-    std::optional<Breach> found = validate();
-    const std::vector<trace::History::Break>& breaks = history().breaks();
-    const auto seen = std::ranges::find_if(breaks, [this](const auto& each) { return !is_overcome(each); });
-    if (seen != breaks.end() && (!found || found->step.empty() || seen->time < found->time)) {
-        return breach_of(*seen);
+std::optional<LoggedViolation> TracedRun::find_logged_violation() const {
+    std::optional<LoggedViolation> found = validate();
+    const std::vector<LoggedViolation> seen = breaking_violations(false);
+    if (!seen.empty() && (!found || found->action.empty() || seen.front().time < found->time)) {
+        return seen.front();
     }
     const std::optional<dispatcher::Done>& done = record().done;
     if (!found && done && done->outcome != dispatcher::Outcome::success) {
-        return Breach{.time = history().last_time(), .message = done->reason};
+        return LoggedViolation{{.time = history().last_time(), .message = done->reason}};
     }
     return found;
 }
 
-std::vector<Breach> TracedRun::overcome_breaches() const {
-    std::vector<Breach> breaches;
+std::vector<LoggedViolation> TracedRun::breaking_violations(bool are_overcome) const {
+    std::vector<LoggedViolation> violations;
     for (const trace::History::Break& seen : history().breaks()) {
-        if (is_overcome(seen)) {
-            breaches.push_back(breach_of(seen));
+        const StepId step = record().attempt(seen.id).step;
+        const Phase phase = record().steps[step].phase;
+        if ((phase == Phase::finished || phase == Phase::dropped) == are_overcome) {
+            violations.push_back({{step, seen.time, "", seen.message}, model::describe(task(), step)});
         }
     }
-    return breaches;
-}
-
-bool TracedRun::is_overcome(const trace::History::Break& seen) const {
-    const Phase phase = record().steps[record().attempt(seen.id).step].phase;
-    return phase == Phase::finished || phase == Phase::dropped;
-}
-
-Breach TracedRun::breach_of(const trace::History::Break& seen) const {
-    return {.time = seen.time, .step = pddl::describe(task(), record().attempt(seen.id).step), .message = seen.message};
+    return violations;
 }
 
 }  // namespace leeway::audit

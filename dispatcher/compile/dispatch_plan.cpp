@@ -4,11 +4,10 @@
 #include <cmath>
 #include <limits>
 
-#include "leeway/dispatcher/compile/assurance.h"
-#include "leeway/dispatcher/compile/demands.h"
-#include "leeway/dispatcher/compile/lifting.h"
+#include "leeway/dispatcher/compile/controllability_result.h"
+#include "leeway/dispatcher/compile/delay_proofing.h"
+#include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/partialize/earliest_schedule.h"
-#include "leeway/partialize/forward_pass.h"
 #include "leeway/partialize/given_orderings.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/partialize/reduction.h"
@@ -17,11 +16,10 @@
 namespace leeway::dispatcher {
 namespace {
 
-// A wide gap, as a user may ask for, is real time: it has to be waited out, and no mere order implies it.
+// Gives each wide gap, such as a user may ask for, a fixed ordering. It must be waited out: no plain order implies it.
 void fix_wide_gaps(OrderedPlan& plan) {
     for (std::size_t at = plan.orderings.size(); at-- > 0;) {
-        if (Ordering wide = plan.orderings[at]; wide.spacing != partialize::Spacing::fixed &&
-                                                wide.gap > std::max(plan.separation, partialize::default_epsilon)) {
+        if (Ordering wide = plan.orderings[at]; is_wide(plan, wide)) {
             plan.orderings[at].gap = plan.separation;
             wide.spacing = partialize::Spacing::fixed;
             plan.orderings.push_back(wide);
@@ -29,19 +27,16 @@ void fix_wide_gaps(OrderedPlan& plan) {
     }
 }
 
-bool is_watched(const pddl::Task& task, const Ordering& ordering) {
-    const auto owner = [&](Timepoint timepoint) {
-        return task.is_of_step(timepoint) ? task.owner(pddl::step_of(timepoint)) : StepId();
-    };
-    if (owner(ordering.before) == owner(ordering.after) || task.is_timed(ordering.after)) {
+bool is_watched(const model::Task& task, const Ordering& ordering) {
+    if (task.owner(ordering.before) == task.owner(ordering.after) || task.is_timed(ordering.after)) {
         return false;
     }
     return !ordering.is_precedence() || task.is_end(ordering.after) || task.is_inner(ordering.after) ||
            counts_from_end(task, ordering.before);
 }
 
-// With those of the configured deadlines that can be met.
-std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const DispatchPlan& plan) {
+// Computes the windows, including the configured deadlines that can be met.
+std::variant<stn::Windows, Conflict> find_windows(const model::Task& task, const DispatchPlan& plan) {
     const auto has_deadline = [](const ActionPolicy& rule) { return rule.deadline.has_value(); };
     if (!plan.policy.deadline && std::ranges::none_of(plan.policy.rules, has_deadline)) {
         if (auto earliest = partialize::pass_forward(task, plan.ordered)) {
@@ -62,8 +57,8 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
     const std::size_t edge_count = network.edges.size();
     for (const StepId step : task.steps()) {
         for (const std::optional<Time> deadline : {plan.policy.deadline, plan.policy[step].deadline}) {
-            if (deadline && *deadline >= std::get<stn::Windows>(windows).earliest[pddl::end_of(step)]) {
-                network.add_max(plan.ordered.origin, pddl::end_of(step), *deadline);
+            if (deadline && *deadline >= std::get<stn::Windows>(windows).earliest[model::end_of(step)]) {
+                network.add_max(plan.ordered.origin, model::end_of(step), *deadline);
             }
         }
     }
@@ -73,17 +68,18 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
     return std::get<stn::Windows>(std::move(windows));
 }
 
-// Here a timed literal is only a floor for what follows it. The deadlines that can be met then give the latest times.
-std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const DispatchPlan& plan,
-                                                  const Headway& headway) {
+// Computes the windows for the rest of a run. A timed literal is at first only a lower bound for its successors. The
+// deadlines that can be met then give the latest times.
+std::variant<stn::Windows, Conflict> find_windows(const model::Task& task, const DispatchPlan& plan,
+                                                  const RunProgress& progress) {
     const Timepoint origin = plan.ordered.origin;
     stn::Network network = partialize::to_network(task, plan.ordered);
     for (stn::Edge& edge : network.edges) {
         edge = edge.from == origin ? stn::Edge{origin, origin, Time()} : edge;
     }
     for (const StepId step : task.steps()) {
-        const auto [kind, time] = headway[step];
-        network.add_min(origin, kind == StepStanding::Kind::ahead ? pddl::start_of(step) : pddl::end_of(step), time);
+        const auto [kind, time] = progress[step];
+        network.add_min(origin, kind == StepProgress::Kind::ahead ? model::start_of(step) : model::end_of(step), time);
     }
     auto windows = stn::find_windows(network, origin);
     if (const auto* cycle = std::get_if<stn::NegativeCycle>(&windows)) {
@@ -101,14 +97,14 @@ std::variant<stn::Windows, Conflict> find_windows(const pddl::Task& task, const 
         }
     }
     for (const StepId step : task.steps()) {
-        add_if_met(pddl::end_of(step), plan.policy.deadline);
-        add_if_met(pddl::end_of(step), plan.policy[step].deadline);
+        add_if_met(model::end_of(step), plan.policy.deadline);
+        add_if_met(model::end_of(step), plan.policy[step].deadline);
     }
     return std::get<stn::Windows>(stn::find_windows(network, origin));
 }
 
-// All but the deadlines, which need not be feasible, and the windows.
-DispatchPlan add_policy(const pddl::Task& task, OrderedPlan ordered, const Policy& policy) {
+// Applies the policy, except for its deadlines, which need not be feasible. Computes no windows.
+DispatchPlan add_policy(const model::Task& task, OrderedPlan ordered, const Policy& policy) {
     DispatchPlan plan{.ordered = std::move(ordered), .policy = policy};
     plan.given = partialize::list_given_orderings(plan.ordered);
     for (const StepId step : task.steps()) {
@@ -120,7 +116,7 @@ DispatchPlan add_policy(const pddl::Task& task, OrderedPlan ordered, const Polic
     return plan;
 }
 
-std::variant<DispatchPlan, Conflict> begin_plan(const pddl::Task& task, OrderedPlan ordered, const Policy& policy) {
+std::variant<DispatchPlan, Conflict> begin_plan(const model::Task& task, OrderedPlan ordered, const Policy& policy) {
     DispatchPlan plan = add_policy(task, std::move(ordered), policy);
     auto windows = find_windows(task, plan);
     if (auto* conflict = std::get_if<Conflict>(&windows)) {
@@ -130,16 +126,17 @@ std::variant<DispatchPlan, Conflict> begin_plan(const pddl::Task& task, OrderedP
     return plan;
 }
 
-// With a headway, for the rest of a run.
-DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, Caution caution, const Headway* headway = nullptr) {
-    plan.caution = caution;
+// Delay-proofs the plan and adds its deadlines. `progress` is given when compiling the rest of a run.
+DispatchPlan finish_plan(const model::Task& task, DispatchPlan plan, OrderingMode ordering_mode,
+                         const RunProgress* progress = nullptr) {
+    plan.ordering_mode = ordering_mode;
     const auto has_begun = [&](StepId step) {
-        return headway != nullptr && (*headway)[step].kind != StepStanding::Kind::ahead;
+        return progress != nullptr && (*progress)[step].kind != StepProgress::Kind::ahead;
     };
-    if (caution == Caution::delay_proof && lift_orderings(task, plan.ordered, plan.windows, has_begun)) {
+    if (ordering_mode == OrderingMode::delay_proof && lift_orderings(task, plan.ordered, plan.windows, has_begun)) {
         partialize::reduce(task, plan.ordered);
-        plan.windows =
-            std::get<stn::Windows>(headway != nullptr ? find_windows(task, plan, *headway) : find_windows(task, plan));
+        plan.windows = std::get<stn::Windows>(progress != nullptr ? find_windows(task, plan, *progress)
+                                                                  : find_windows(task, plan));
     }
     for (const Ordering& ordering : plan.ordered.orderings) {
         if (is_watched(task, ordering)) {
@@ -148,9 +145,9 @@ DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, Caution caut
         plan.deadline_count += task.is_timed(ordering.after) ? 1U : 0U;
     }
     for (const StepId step : task.steps()) {
-        plan.makespan = std::max(plan.makespan, plan.windows.earliest[pddl::end_of(step)]);
+        plan.makespan = std::max(plan.makespan, plan.windows.earliest[model::end_of(step)]);
     }
-    if (headway == nullptr && (!plan.watched.empty() || plan.deadline_count > 0 || !task.inner_spans.empty())) {
+    if (progress == nullptr && (!plan.watched.empty() || plan.deadline_count > 0 || !task.inner_spans.empty())) {
         plan.on_time = partialize::earliest_schedule(task, plan.ordered);
     }
     plan.deadline_count += add_implied_deadlines(task, plan.ordered);
@@ -160,14 +157,15 @@ DispatchPlan finish_plan(const pddl::Task& task, DispatchPlan plan, Caution caut
     return plan;
 }
 
-bool can_be_late_at_will(const pddl::Task& task, const DispatchPlan& plan) {
+bool tolerates_any_delay(const model::Task& task, const DispatchPlan& plan) {
     return plan.watched.empty() && plan.deadline_count == 0 && task.inner_spans.empty();
 }
 
-DispatchPlan finish_assured(const pddl::Task& task, const DispatchPlan& begun, Caution caution) {
-    DispatchPlan plan = finish_plan(task, begun, caution);
-    plan.assurance = can_be_late_at_will(task, plan) ? Assurance() : assure(task, plan);
-    if (!plan.assurance->conflict) {
+DispatchPlan finish_and_check(const model::Task& task, const DispatchPlan& begun, OrderingMode ordering_mode) {
+    DispatchPlan plan = finish_plan(task, begun, ordering_mode);
+    plan.controllability =
+        tolerates_any_delay(task, plan) ? ControllabilityResult() : analyze_controllability(task, plan);
+    if (!plan.controllability->conflict) {
         plan.on_time.reset();
     }
     return plan;
@@ -175,11 +173,11 @@ DispatchPlan finish_assured(const pddl::Task& task, const DispatchPlan& begun, C
 
 }  // namespace
 
-DispatchPlan compile(const pddl::Task& task, OrderedPlan ordered, Caution caution) {
-    return std::get<DispatchPlan>(compile(task, std::move(ordered), caution, Policy()));
+DispatchPlan compile(const model::Task& task, OrderedPlan ordered, OrderingMode ordering_mode) {
+    return std::get<DispatchPlan>(compile(task, std::move(ordered), ordering_mode, Policy()));
 }
 
-std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan ordered, Caution caution,
+std::variant<DispatchPlan, Conflict> compile(const model::Task& task, OrderedPlan ordered, OrderingMode ordering_mode,
                                              const Policy& policy) {
     auto result = begin_plan(task, std::move(ordered), policy);
     auto* begun = std::get_if<DispatchPlan>(&result);
@@ -189,52 +187,53 @@ std::variant<DispatchPlan, Conflict> compile(const pddl::Task& task, OrderedPlan
     const std::vector<StepId> steps = task.steps().to_vector();
     const auto has_bounds = [&](StepId step) { return policy[step].has_bounds(); };
     if (!policy.has_bounds()) {
-        return finish_plan(task, std::move(*begun), caution);
+        return finish_plan(task, std::move(*begun), ordering_mode);
     }
-    // Bounds on every action say how much overlap is safe. Where some have none, caution comes first.
-    DispatchPlan overlapping = finish_assured(task, *begun, Caution::trust_durations);
-    const bool is_controllable = !overlapping.assurance->conflict;
-    if (caution == Caution::trust_durations || (is_controllable && std::ranges::all_of(steps, has_bounds))) {
+    // Bounds on every action say how much overlap is safe. If some have none, the delay-proof plan is preferred.
+    DispatchPlan overlapping = finish_and_check(task, *begun, OrderingMode::trust_durations);
+    const bool is_controllable = !overlapping.controllability->conflict;
+    if (ordering_mode == OrderingMode::trust_durations || (is_controllable && std::ranges::all_of(steps, has_bounds))) {
         return overlapping;
     }
     if (!is_controllable) {
-        DispatchPlan cautious = finish_plan(task, std::move(*begun), caution);
-        cautious.assurance = std::move(overlapping.assurance);
+        DispatchPlan cautious = finish_plan(task, std::move(*begun), ordering_mode);
+        cautious.controllability = std::move(overlapping.controllability);
         return cautious;
     }
-    DispatchPlan cautious = finish_assured(task, *begun, caution);
-    return cautious.assurance->conflict ? std::move(overlapping) : std::move(cautious);
+    DispatchPlan cautious = finish_and_check(task, *begun, ordering_mode);
+    return cautious.controllability->conflict ? std::move(overlapping) : std::move(cautious);
 }
 
-std::variant<DispatchPlan, Conflict> compile_rest(const pddl::Task& task, OrderedPlan ordered, Caution caution,
-                                                  const Policy& policy, const Headway& headway) {
+std::variant<DispatchPlan, Conflict> compile_rest(const model::Task& task, OrderedPlan ordered,
+                                                  OrderingMode ordering_mode, const Policy& policy,
+                                                  const RunProgress& progress) {
     DispatchPlan plan = add_policy(task, std::move(ordered), policy);
     const auto is_over = [&](Timepoint point) {
         return point == plan.ordered.origin ||
-               (task.is_of_step(point) && headway[task.owner(pddl::step_of(point))].kind == StepStanding::Kind::over);
+               (task.is_of_step(point) && progress[task.owner(point)].kind == StepProgress::Kind::over);
     };
     for (const StepId step : task.steps()) {
-        plan.ordered.durations[step] = is_over(pddl::end_of(step)) ? Time() : plan.ordered.durations[step];
+        plan.ordered.durations[step] = is_over(model::end_of(step)) ? Time() : plan.ordered.durations[step];
     }
     std::erase_if(plan.ordered.orderings, [&](const Ordering& ordering) {
         return ordering.reason.kind != partialize::Reason::Kind::inside && is_over(ordering.before) &&
                is_over(ordering.after);
     });
-    auto windows = find_windows(task, plan, headway);
+    auto windows = find_windows(task, plan, progress);
     if (auto* conflict = std::get_if<Conflict>(&windows)) {
         return std::move(*conflict);
     }
     plan.windows = std::get<stn::Windows>(std::move(windows));
-    return finish_plan(task, std::move(plan), caution, &headway);
+    return finish_plan(task, std::move(plan), ordering_mode, &progress);
 }
 
-std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, const DispatchPlan& plan) {
+std::variant<stn::Network, Conflict> minimal_network(const model::Task& task, const DispatchPlan& plan) {
     auto minimal = stn::minimize(partialize::to_network(task, plan.ordered), plan.windows.earliest);
     if (std::holds_alternative<stn::Network>(minimal)) {
         return std::get<stn::Network>(std::move(minimal));
     }
     const stn::Network network = partialize::to_network(task, plan.ordered);
-    // With all deadlines eased nearly enough, only the longest chain to the worst of them is left as a conflict.
+    // Relax all deadlines by one tick less than the worst miss. Only the longest chain to that deadline then conflicts.
     Time worst;
     for (const Ordering& ordering : plan.ordered.orderings) {
         if (ordering.after == plan.ordered.origin) {
@@ -249,7 +248,7 @@ std::variant<stn::Network, Conflict> minimal_network(const pddl::Task& task, con
     return describe_conflict(task, plan.ordered, network, stn::find_negative_cycle(eased).value());
 }
 
-std::optional<double> survivable_factor(const pddl::Task& task, const OrderedPlan& ordered, const Policy& policy) {
+std::optional<double> survivable_factor(const model::Task& task, const OrderedPlan& ordered, const Policy& policy) {
     auto result = begin_plan(task, ordered, policy);
     auto* begun = std::get_if<DispatchPlan>(&result);
     if (begun == nullptr) {
@@ -263,9 +262,9 @@ std::optional<double> survivable_factor(const pddl::Task& task, const OrderedPla
         }
     }
     const std::optional<double> factor =
-        can_be_late_at_will(task, finish_plan(task, *begun, Caution::delay_proof))
+        tolerates_any_delay(task, finish_plan(task, *begun, OrderingMode::delay_proof))
             ? within_limits
-            : find_survivable_factor(task, finish_plan(task, std::move(*begun), Caution::trust_durations));
+            : find_survivable_factor(task, finish_plan(task, std::move(*begun), OrderingMode::trust_durations));
     return factor && within_limits >= 1 ? std::optional(std::min(*factor, within_limits)) : std::nullopt;
 }
 

@@ -2,6 +2,10 @@
 leeway_library(controller COLD
     client.cpp
     controller.cpp
-    switchboard.cpp
+    connection_manager.cpp
 )
-target_link_libraries(leeway_controller PUBLIC leeway::sockets Threads::Threads PRIVATE fmt::fmt)
+target_link_libraries(leeway_controller PUBLIC leeway::wire Threads::Threads PRIVATE fmt::fmt)
+
+if(LEEWAY_CLI)
+    add_subdirectory(bridges)
+endif()

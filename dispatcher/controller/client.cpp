@@ -6,11 +6,9 @@
 #include <array>
 #include <cmath>
 
-#include "leeway/dispatcher/core/messages.h"
-#include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/protocol/log.h"
-#include "leeway/dispatcher/protocol/requests.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
+#include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/source_text.h"
 #include "leeway/support/text.h"
@@ -20,17 +18,15 @@ namespace {
 
 using dispatcher::BadLine;
 using dispatcher::excerpt;
-using dispatcher::log_info;
 using dispatcher::log_warning;
 using dispatcher::MessageReader;
 using dispatcher::MessageWriter;
-using dispatcher::Outcome;
 
 constexpr WallTime resend_interval = std::chrono::seconds(2);
 constexpr double max_missed_pings = 4;
 constexpr std::size_t max_reason_bytes = 1000;
 
-// The same after a restart, and different for controllers that take different actions.
+// Returns a name that is the same after a restart, and differs between controllers that take different actions.
 std::string default_name(const Identity& identity) {
     constexpr std::size_t max_bytes = 190;
     std::string name;
@@ -42,7 +38,8 @@ std::string default_name(const Identity& identity) {
     return name.empty() ? "robot" : excerpt(name, max_bytes);
 }
 
-// A program's last words need not be UTF-8, and a line that is not would be refused again and again.
+// Shortens a text and makes it valid UTF-8. A program's error output may not be UTF-8, and the dispatcher would reject
+// such a line on every resend.
 std::string fit_to_send(const std::string& reason) {
     return excerpt(SourceText("", reason).text(), max_reason_bytes);
 }
@@ -100,7 +97,7 @@ void Client::advance(WallTime now) {
             }
         }
     }
-    if (std::exchange(owes_resend_, false)) {
+    if (std::exchange(needs_resend_, false)) {
         next_resend_ = next_resend_.value_or(now + resend_interval);
     }
 }
@@ -112,24 +109,26 @@ std::optional<WallTime> Client::next_wake() const {
 
 void Client::hang_up(const std::string& reason) {
     if (connection_) {
-        last_farewell_ = reason;
+        last_bye_reason_ = reason;
         outgoing_.push_back({*connection_, MessageWriter("bye").text("reason", fit_to_send(reason)).line(), true});
         disconnect();
     }
 }
 
-// What has not begun is for the dispatcher to judge anew, since it may be long until the next hello.
+// Drops the connection and the actions that have not begun. The next hello may be much later, so the dispatcher must
+// check those actions again.
 void Client::disconnect() {
     connection_.reset();
     is_welcome_ = false;
     for (const WireId id : std::set(open_)) {
         if (jobs_.at(id).phase == Phase::waiting) {
-            forget(id);
+            open_.erase(id);
+            assignments_ -= jobs_.erase(id);
             const auto is_its_call = [&](const Call& call) {
                 return std::holds_alternative<Assignment>(call) && std::get<Assignment>(call).id == id;
             };
             if (std::erase_if(calls_, is_its_call) == 0) {
-                calls_.emplace_back(Recall{id});
+                calls_.emplace_back(CancelRequest{id});
             }
         }
     }
@@ -138,6 +137,17 @@ void Client::disconnect() {
 void Client::leave(const std::string& reason) {
     is_available_ = false;
     hang_up(reason);
+}
+
+void Client::arrive() {
+    is_available_ = true;
+    last_warning_.clear();
+}
+
+void Client::warn_once(const std::string& warning) {
+    if (std::exchange(last_warning_, warning) != warning) {
+        log_warning(identity_.name + ": " + warning);
+    }
 }
 
 void Client::say_hello(WallTime now) {
@@ -156,7 +166,7 @@ void Client::say_hello(WallTime now) {
     if (!identity_.token.empty()) {
         hello.text("token", identity_.token);
     }
-    // Until its first welcome it cannot vouch for what an earlier process of its name has begun, so it lists nothing.
+    // Before the first welcome, list nothing: the client cannot know what an earlier process with its name has begun.
     if (issuer_) {
         std::vector ids(open_.begin(), open_.end());
         hello.text("run", *issuer_).integers("running", ids);
@@ -165,8 +175,8 @@ void Client::say_hello(WallTime now) {
     }
     send(hello);
     send_health();
-    for (const auto& [about, news] : kept_news_) {
-        send_news(news.message, now - news.measured_at.value_or(now));
+    for (const auto& [about, news] : buffered_news_) {
+        send_news(news.message, now - news.measured_at);
     }
 }
 
@@ -189,13 +199,13 @@ void Client::take_message(const MessageReader& message) {
         paused_run_ = message.flag("paused") ? std::optional(message.word("run").value_or(issuer())) : std::nullopt;
         calls_.emplace_back(Pause{paused_run_.has_value()});
     } else if (type == "standby") {
-        excuse_ = printable(message.text("message"));
+        standby_reason_ = printable(message.text("message"));
     } else if (type == "begun") {
         calls_.emplace_back(Greeting{});
     } else if (type == "done") {
         take_done(message);
     } else if (type == "replaced" || (type == "error" && !is_welcome_)) {
-        // To come back would only push out the other controller of this name, and so on for ever.
+        // Do not reconnect: two controllers with the same name would replace each other for ever.
         throw EnvironmentError(
             fmt::format("the dispatcher turned {} away: {}", identity_.name, printable(message.text("message"))));
     } else if (type == "withdrawn") {
@@ -211,8 +221,8 @@ void Client::take_welcome(const MessageReader& message) {
     if (speed_ <= 0) {
         throw BadLine("'speed' must be above 0");
     }
-    const bool is_another = issuer_ != run;
-    if (is_another) {
+    const bool is_another_run = issuer_ != run;
+    if (is_another_run) {
         if (const std::size_t busy = count_under_way(); busy > 0) {
             log_warning(
                 fmt::format("this is another run; {} of the last will not be reported", counted(busy, "action")));
@@ -222,14 +232,14 @@ void Client::take_welcome(const MessageReader& message) {
     }
     issuer_ = run;
     is_welcome_ = true;
-    is_service_ = message.has("service") && message.flag("service");
+    is_service_ = message.is_set("service");
     max_silence_ = message.has("heartbeat")
                        ? std::optional(dispatcher::wall_span(1 + (max_missed_pings * message.number("heartbeat"))))
                        : std::nullopt;
-    log_info(
+    dispatcher::log_info(
         fmt::format("joined {} {} as {}, at speed {}", is_service_ ? "service" : "run", run, identity_.name, speed_));
-    calls_.emplace_back(Greeting{is_another});
-    kept_news_.clear();
+    calls_.emplace_back(Greeting{is_another_run});
+    buffered_news_.clear();
     std::ranges::for_each(open_, [this](WireId id) { send_state(id); });
 }
 
@@ -251,7 +261,7 @@ void Client::take_dispatch(const MessageReader& message) {
                           lower_case(message.text("action")),
                           message.texts("args"),
                           message.time("duration"),
-                          message.has("latest_end") ? std::optional(message.time("latest_end")) : std::nullopt,
+                          message.if_present("latest_end", &MessageReader::time),
                           message.has("time") ? message.time("time") : Time()};
     std::ranges::transform(assignment.args, assignment.args.begin(), lower_case);
     jobs_[id] = {message.text("run")};
@@ -260,11 +270,11 @@ void Client::take_dispatch(const MessageReader& message) {
     calls_.emplace_back(std::move(assignment));
 }
 
-// Of an id that it does not know it says nothing, since an earlier process may have begun that.
+// Handles a cancel. An unknown id gets no answer, since an earlier process may have begun that action.
 void Client::take_cancel(WireId id) {
     if (const auto known = jobs_.find(id); known != jobs_.end()) {
         if (known->second.phase < Phase::finished) {
-            calls_.emplace_back(Recall{id});
+            calls_.emplace_back(CancelRequest{id});
         }
         if (known->second.phase >= Phase::unknown) {
             send_state(id);
@@ -279,27 +289,23 @@ void Client::take_done(const MessageReader& message) {
     }
     if (is_service_) {
         for (auto job = jobs_.begin(); job != jobs_.end();) {
-            const bool is_of_it = job->second.run == message.text("run");
-            job->second.run = is_of_it ? "" : job->second.run;
-            if (is_of_it && job->second.phase == Phase::waiting) {
-                calls_.emplace_back(Recall{job->first});
+            const bool is_of_run = job->second.run == message.text("run");
+            job->second.run = is_of_run ? "" : job->second.run;
+            if (is_of_run && job->second.phase == Phase::waiting) {
+                calls_.emplace_back(CancelRequest{job->first});
             }
-            job = is_of_it && !open_.contains(job->first) ? jobs_.erase(job) : std::next(job);
+            job = is_of_run && !open_.contains(job->first) ? jobs_.erase(job) : std::next(job);
         }
         return;
     }
-    done_ = {dispatcher::outcome_named(lower_case(message.text("outcome"))).value_or(Outcome::failed),
-             message.has("reason") ? printable(message.text("reason")) : ""};
+    done_ = {dispatcher::outcome_named(lower_case(message.text("outcome"))).value_or(dispatcher::Outcome::failed),
+             printable(message.text_or_empty("reason"))};
 }
 
 void Client::commit(WireId id) {
     if (open_.contains(id) && jobs_.at(id).phase == Phase::waiting) {
         jobs_.at(id).phase = Phase::committed;
     }
-}
-
-void Client::start(WireId id) {
-    move_to(id, Phase::started);
 }
 
 void Client::estimate(WireId id, Time remaining) {
@@ -309,34 +315,14 @@ void Client::estimate(WireId id, Time remaining) {
     }
 }
 
-void Client::finish(WireId id) {
-    move_to(id, Phase::finished);
-}
-
-void Client::fail(WireId id, const std::string& reason) {
-    move_to(id, Phase::failed, reason);
-}
-
-void Client::confirm_recall(WireId id) {
-    move_to(id, Phase::cancelled);
-}
-
-void Client::lose(WireId id, const std::string& reason) {
-    move_to(id, Phase::unknown, reason);
-}
-
-void Client::forget(WireId id) {
-    open_.erase(id);
-    assignments_ -= jobs_.erase(id);
-}
-
 void Client::adopt(const std::string& issuer, WireId id) {
     issuer_ = issuer;
     jobs_[id] = {.phase = Phase::started};
     open_.insert(id);
 }
 
-void Client::move_to(WireId id, Phase phase, const std::string& reason) {
+void Client::report(WireId id, Phase phase, const std::string& reason) {
+    assert_that(phase >= Phase::started, "a report is of an action that has begun");
     if (open_.contains(id) && jobs_.at(id).phase < Phase::finished && jobs_.at(id).phase != phase) {
         jobs_.at(id).phase = phase;
         jobs_.at(id).reason = fit_to_send(reason);
@@ -345,14 +331,14 @@ void Client::move_to(WireId id, Phase phase, const std::string& reason) {
     }
 }
 
-// Without a welcome it says nothing: the next one brings the matter up again, if the run is still the same.
+// Sends an action's state. Before a welcome it sends nothing; the next welcome resends it if the run is the same.
 void Client::send_state(WireId id) {
     constexpr std::array types{"", "", "started", "unknown", "finished", "failed", "cancelled"};
     const Job& job = jobs_.at(id);
     if (is_welcome_ && job.phase >= Phase::started) {
         MessageWriter report = MessageWriter(types.at(static_cast<std::size_t>(job.phase))).integer("id", id);
         send(job.reason.empty() ? report : report.text("reason", job.reason));
-        owes_resend_ = owes_resend_ || job.phase >= Phase::finished;
+        needs_resend_ = needs_resend_ || job.phase >= Phase::finished;
     }
 }
 
@@ -368,21 +354,18 @@ void Client::report_fact(WallTime now, const std::string& fact, bool value, Wall
 
 void Client::alert(const std::string& message) {
     log_warning(identity_.name + ": " + message);
-    report_news("", {MessageWriter("alert").text("message", fit_to_send(message))}, WallTime());
+    if (is_welcome_) {
+        send(MessageWriter("alert").text("message", fit_to_send(message)));
+    }
 }
 
-void Client::report_health(const Health& health) {
-    dispatcher::HealthReport report{.is_ready = health.takes_actions,
-                                    .mode = fit_to_send(health.mode),
-                                    .emergency_stop = fit_to_send(health.emergency_stop),
-                                    .is_field_violated = health.is_field_violated};
-    for (const auto& [type, description, is_fatal] : health.errors) {
-        const std::string_view colon = type.empty() || description.empty() ? "" : ": ";
-        (is_fatal ? report.fatal_errors : report.errors)
-            .push_back(fit_to_send(fmt::format("{}{}{}", type, colon, description)));
-    }
-    report = dispatcher::shortened(std::move(report));
-    if (std::exchange(health_, report) != report) {
+void Client::report_health(dispatcher::HealthReport health) {
+    health.mode = fit_to_send(health.mode);
+    health.emergency_stop = fit_to_send(health.emergency_stop);
+    std::ranges::transform(health.fatal_errors, health.fatal_errors.begin(), fit_to_send);
+    std::ranges::transform(health.errors, health.errors.begin(), fit_to_send);
+    health = dispatcher::shortened(std::move(health));
+    if (std::exchange(health_, health) != health) {
         send_health();
     }
 }
@@ -394,13 +377,13 @@ void Client::send_health() {
     }
 }
 
-void Client::report_news(const std::string& about, KeptNews news, WallTime age) {
+void Client::report_news(const std::string& about, BufferedNews news, WallTime age) {
     if (connection_) {
         send_news(news.message, age);
     }
-    const auto kept = kept_news_.find(about);
-    if (!is_welcome_ && (kept == kept_news_.end() || kept->second.measured_at <= news.measured_at)) {
-        kept_news_[about] = std::move(news);
+    const auto kept = buffered_news_.find(about);
+    if (!is_welcome_ && (kept == buffered_news_.end() || kept->second.measured_at <= news.measured_at)) {
+        buffered_news_[about] = std::move(news);
     }
 }
 

@@ -9,26 +9,26 @@
 #include <mutex>
 #include <thread>
 
-#include "leeway/dispatcher/controller/switchboard.h"
-#include "leeway/dispatcher/protocol/log.h"
-#include "leeway/dispatcher/protocol/requests.h"
+#include "leeway/dispatcher/controller/connection_manager.h"
+#include "leeway/dispatcher/wire/log.h"
+#include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/text.h"
 #include "leeway/support/waiting.h"
 
 namespace leeway::controller {
 namespace {
 
-dispatcher::Contact contact_of(const Options& options) {
-    dispatcher::Contact contact{dispatcher::default_address(), options.token};
+dispatcher::ConnectionOptions connection_options_of(const Options& options) {
+    dispatcher::ConnectionOptions connection_options{dispatcher::default_address(), options.token};
     if (!options.addresses.empty()) {
-        contact.address = dispatcher::parse_address(options.addresses.front());
-        std::transform(options.addresses.begin() + 1, options.addresses.end(), std::back_inserter(contact.standbys),
-                       dispatcher::parse_address);
+        connection_options.address = dispatcher::parse_address(options.addresses.front());
+        std::transform(options.addresses.begin() + 1, options.addresses.end(),
+                       std::back_inserter(connection_options.standbys), dispatcher::parse_address);
     }
     if (options.tls_ca) {
-        contact.tls = {.authority = *options.tls_ca};
+        connection_options.tls = {.authority = *options.tls_ca};
     }
-    return contact;
+    return connection_options;
 }
 
 WallTime age_from(const std::string& subject, double seconds) {
@@ -47,20 +47,20 @@ void Action::sleep(double wall_seconds) const {
     }
 }
 
-// Only the thread in `run` touches the client. The others leave errands for it.
-class Controller::Crew {
+// Only the thread in `run` uses the client. Other threads post callbacks to it.
+class Controller::Impl {
 public:
-    using Errand = std::function<void(Client&)>;
+    using Callback = std::function<void(Client&)>;
 
-    explicit Crew(const Options& options)
-        : options_(options), switchboard_(contact_of(options_), options_.patience_seconds) {}
+    explicit Impl(const Options& options)
+        : options_(options), connections_(connection_options_of(options_), options_.patience_seconds) {}
 
     void on(const std::string& action, Handler handler) { handlers_[lower_case(action)] = std::move(handler); }
 
-    void post(Errand errand) {
+    void post(Callback callback) {
         const std::scoped_lock lock(mutex_);
-        errands_.push_back(std::move(errand));
-        switchboard_.wake();
+        callbacks_.push_back(std::move(callback));
+        connections_.wake();
     }
 
     Summary run(const std::stop_token& stop) {
@@ -70,38 +70,39 @@ public:
             std::ranges::for_each(handlers_, [&](const auto& entry) { identity.actions->push_back(entry.first); });
         }
         Client& client = client_.emplace(std::move(identity));
-        switchboard_.add(client);
+        connections_.add(client);
         if (options_.catches_interrupts) {
-            switchboard_.catch_interrupts();
+            connections_.catch_interrupts();
         }
-        const std::stop_callback alarm(stop, [this] { switchboard_.wake(); });
-        do_errands();  // So that the first hello has the news so far.
-        while (!switchboard_.is_over() && !stop.stop_requested()) {
-            switchboard_.wait(std::nullopt);
+        const std::stop_callback wake_on_stop(stop, [this] { connections_.wake(); });
+        run_callbacks();  // The first hello must include the news so far.
+        while (!connections_.is_over() && !stop.stop_requested()) {
+            connections_.wait(std::nullopt);
             for (const Call& call : client.take_calls()) {
                 std::visit([this](const auto& each) { this->take(each); }, call);
             }
-            do_errands();
+            run_callbacks();
         }
         std::ranges::for_each(workers_, [](Worker& worker) { worker.thread.request_stop(); });
         std::ranges::for_each(workers_, [](Worker& worker) { worker.thread.join(); });
-        do_errands();
-        return switchboard_.close();
+        run_callbacks();
+        return connections_.close();
     }
 
 private:
     struct Worker {
-        std::optional<WireId> id;  // Nothing once its dispatcher has been succeeded by another.
+        std::optional<WireId> id;  // Reset when another dispatcher replaces the one that sent the action.
         std::jthread thread;
-        std::shared_ptr<bool> life = std::make_shared<bool>();  // For a `progress` that outlives its handler.
+        // A token that expires with the worker, since a copy of `progress` may outlive its handler.
+        std::shared_ptr<bool> alive = std::make_shared<bool>();
     };
-    using Post = std::list<Worker>::iterator;
+    using WorkerIterator = std::list<Worker>::iterator;
 
-    void do_errands() {
+    void run_callbacks() {
         std::unique_lock lock(mutex_);
-        const std::vector<Errand> errands = std::exchange(errands_, {});
+        const std::vector<Callback> callbacks = std::exchange(callbacks_, {});
         lock.unlock();
-        std::ranges::for_each(errands, [this](const Errand& errand) { errand(*client_); });
+        std::ranges::for_each(callbacks, [this](const Callback& callback) { callback(*client_); });
     }
 
     void take(const Assignment& assignment) {
@@ -117,9 +118,9 @@ private:
                       .duration = assignment.duration,
                       .latest_end = assignment.latest_end,
                       .seconds = assignment.duration.units() / client_->speed()};
-        action.progress = [this, worker, life = std::weak_ptr(worker->life)](double remaining) {
-            post([worker, life, time = Time::from_units(remaining)](Client& client) {
-                if (!life.expired() && worker->id && time) {
+        action.progress = [this, worker, alive = std::weak_ptr(worker->alive)](double remaining) {
+            post([worker, alive, time = Time::from_units(remaining)](Client& client) {
+                if (!alive.expired() && worker->id && time) {
                     client.estimate(*worker->id, *time);
                 }
             });
@@ -138,8 +139,8 @@ private:
         client_->start(assignment.id);
     }
 
-    void take(const Recall& recall) {
-        const auto worker = std::ranges::find(workers_, std::optional(recall.id), &Worker::id);
+    void take(const CancelRequest& cancel_request) {
+        const auto worker = std::ranges::find(workers_, std::optional(cancel_request.id), &Worker::id);
         if (worker != workers_.end()) {
             worker->thread.request_stop();
         }
@@ -153,32 +154,32 @@ private:
         }
     }
 
-    void perform(const Handler& handler, Action& action, const std::string& text, Post worker) {
-        const auto levels = std::make_shared<std::map<std::string, double>>();
-        action.final_reading = [levels](const std::string& fluent, double value) { (*levels)[fluent] = value; };
+    void perform(const Handler& handler, Action& action, const std::string& text, WorkerIterator worker) {
+        const auto readings = std::make_shared<std::map<std::string, double>>();
+        action.final_reading = [readings](const std::string& fluent, double value) { (*readings)[fluent] = value; };
         dispatcher::log_info(fmt::format("started {} as id {}", text, action.id));
-        std::function<void(Client&, WireId)> report = &Client::finish;
-        std::optional<std::string> failure;
+        Client::Phase ending = Client::Phase::failed;
+        std::string failure;
         try {
             handler(action);
             dispatcher::log_info("finished " + text);
+            ending = Client::Phase::finished;
         } catch (const Cancelled&) {
-            report = &Client::confirm_recall;
+            ending = Client::Phase::cancelled;
             dispatcher::log_info("stopped " + text);
         } catch (const std::exception& error) {
             failure = error.what();
         } catch (...) {
             failure = "its handler threw something that is no exception";
         }
-        if (failure) {
-            dispatcher::log_warning(fmt::format("{} failed: {}", text, *failure));
-            report = [failure](Client& client, WireId id) { client.fail(id, *failure); };
+        if (ending == Client::Phase::failed) {
+            dispatcher::log_warning(fmt::format("{} failed: {}", text, failure));
         }
-        post([this, worker, report, levels = *levels, ended_at = Switchboard::now()](Client& client) {
+        post([=, this, readings = *readings, ended_at = ConnectionManager::now()](Client& client) {
             if (worker->id) {
-                report(client, *worker->id);
+                client.report(*worker->id, ending, failure);
             }
-            for (const auto& [fluent, value] : levels) {
+            for (const auto& [fluent, value] : readings) {
                 client.report_reading(ended_at, fluent, value);
             }
             workers_.erase(worker);
@@ -188,18 +189,18 @@ private:
     Options options_;
     std::map<std::string, Handler> handlers_;
     std::optional<Client> client_;
-    Switchboard switchboard_;
+    ConnectionManager connections_;
     std::mutex mutex_;
-    std::vector<Errand> errands_;
-    std::list<Worker> workers_;  // Last, so that their threads end first.
+    std::vector<Callback> callbacks_;
+    std::list<Worker> workers_;  // Declared last, so that the threads end first.
 };
 
-Controller::Controller(const Options& options) : crew_(std::make_unique<Crew>(options)) {}
+Controller::Controller(const Options& options) : impl_(std::make_unique<Impl>(options)) {}
 
 Controller::~Controller() = default;
 
 void Controller::on(const std::string& action, Handler handler) {
-    crew_->on(action, std::move(handler));
+    impl_->on(action, std::move(handler));
 }
 
 void Controller::report_reading(const std::string& fluent, double value) {
@@ -211,19 +212,19 @@ void Controller::report_fact(const std::string& fact, bool value) {
 }
 
 void Controller::report_past_reading(const std::string& fluent, double value, double age_seconds) {
-    crew_->post([fluent, value, now = Switchboard::now(), age = age_from(fluent, age_seconds)](Client& client) {
+    impl_->post([fluent, value, now = ConnectionManager::now(), age = age_from(fluent, age_seconds)](Client& client) {
         client.report_reading(now, fluent, value, age);
     });
 }
 
 void Controller::report_past_fact(const std::string& fact, bool value, double age_seconds) {
-    crew_->post([fact, value, now = Switchboard::now(), age = age_from(fact, age_seconds)](Client& client) {
+    impl_->post([fact, value, now = ConnectionManager::now(), age = age_from(fact, age_seconds)](Client& client) {
         client.report_fact(now, fact, value, age);
     });
 }
 
 Summary Controller::run(const std::stop_token& stop) {
-    return crew_->run(stop);
+    return impl_->run(stop);
 }
 
 }  // namespace leeway::controller

@@ -8,22 +8,24 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include "leeway/stn/time.h"
+#include "leeway/support/json_tokens.h"
 
 namespace leeway::dispatcher {
 
-// A peer's line is at fault. The message is valid UTF-8, and short whatever the line was.
+// An error in a peer's line. The message is short and valid UTF-8, whatever the line was.
 class BadLine : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
 };
 
-// Nothing but white space and a byte-order mark.
+// Returns whether the line has only white space, after an optional byte-order mark.
 bool is_blank(std::string_view line);
 
-// A peer's UTF-8 text, fit to be quoted: without control characters, and cut between characters if it is too long.
+// Makes a peer's UTF-8 text safe to quote: with no control characters, and cut between characters if it is too long.
 std::string excerpt(std::string_view text, std::size_t max_bytes);
 
 // The fields of a line that holds one JSON object. Everything here throws BadLine.
@@ -33,11 +35,11 @@ public:
 
     explicit MessageReader(std::string_view line);
 
-    // A field that is null counts as left out.
+    // Returns whether the field is present. A null field counts as absent.
     bool has(std::string_view key) const;
 
     const std::string& text(std::string_view key) const;
-    // A text in lower case, or a number as it is written. Nothing if it is neither.
+    // Returns a string in lower case, or a number as it is written. Returns nullopt for anything else.
     std::optional<std::string> word(std::string_view key) const;
     std::int64_t integer(std::string_view key) const;
     double number(std::string_view key) const;
@@ -46,23 +48,30 @@ public:
     std::vector<std::string> texts(std::string_view key) const;
     std::vector<std::int64_t> integers(std::string_view key) const;
 
+    // Readers for fields that may be absent.
+    bool is_set(std::string_view key) const { return has(key) && flag(key); }
+    std::string text_or_empty(std::string_view key) const { return has(key) ? text(key) : ""; }
+    template <class Result>
+    std::optional<std::decay_t<Result>> if_present(std::string_view key,
+                                                   Result (MessageReader::*getter)(std::string_view) const) const {
+        return has(key) ? std::optional((this->*getter)(key)) : std::nullopt;
+    }
+
 private:
     class Builder;
 
-    enum class Kind : std::uint8_t { null, flag, number, text, list, object };
-
     struct Value {
-        Kind kind = Kind::null;
+        JsonToken kind = JsonToken::null;
         std::string text;  // A number is kept as it is written.
     };
 
-    // No message looks deeper than into a list.
+    // A top-level field. No message needs values nested deeper than the items of a list.
     struct Field {
         Value value;
         std::vector<Value> items;
     };
 
-    const Field& field(std::string_view key, Kind kind, std::string_view expected) const;
+    const Field& field(std::string_view key, JsonToken kind, std::string_view expected) const;
 
     std::map<std::string, Field, std::less<>> fields_;
 };

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "leeway/dispatcher/trace/spellings.h"
-#include "leeway/pddl/describe.h"
+#include "leeway/dispatcher/trace/schema.h"
+#include "leeway/model/describe.h"
 #include "leeway/support/text.h"
 
 namespace leeway::trace {
@@ -16,10 +16,10 @@ std::string after_colon(const std::string& text) {
 }
 
 struct Describer {
-    const pddl::Task& task;
+    const model::Task& task;
     const History& history;
 
-    std::string name(AttemptId id) const { return pddl::describe(task, history.attempt(id).step); }
+    std::string name(AttemptId id) const { return model::describe(task, history.attempt(id).step); }
 
     std::string operator()(const Tick& /*tick*/) const { return "time passes"; }
     std::string operator()(const Started& started) const { return name(started.id) + " started"; }
@@ -35,23 +35,21 @@ struct Describer {
         return fmt::format("{} has {} to go", name(progress.id), progress.remaining.text());
     }
 
-    std::string operator()(const News& news) const {
-        const bool is_known = news.variable.valid();
-        const std::string subject = is_known ? pddl::describe(task, news.variable) : news.other_fact;
-        const std::string value = is_known && task.variables.is_fluent(news.variable)
-                                      ? fmt::format("{}", news.value)
-                                      : fmt::format("{}", news.value != 0);
-        return news.age == Time() ? fmt::format("{} is {}", subject, value)
-                                  : fmt::format("{} was {}, measured {} earlier", subject, value, news.age.text());
+    std::string operator()(const StateUpdate& news) const {
+        const std::string atom = subject_of(task, news);
+        const std::string value =
+            is_reading(task, news) ? fmt::format("{}", news.value) : fmt::format("{}", news.value != 0);
+        return news.age == Time() ? fmt::format("{} is {}", atom, value)
+                                  : fmt::format("{} was {}, measured {} earlier", atom, value, news.age.text());
     }
 
-    std::string operator()(const Control& control) const {
-        return fmt::format("an operator says '{}'", spelling(control_names, control.kind));
+    std::string operator()(const RunCommand& command) const {
+        return fmt::format("an operator says '{}'", spelling(run_command_names, command.kind));
     }
 
-    std::string operator()(const Ruling& ruling) const {
-        return fmt::format("an operator says '{} {}'", spelling(ruling_names, ruling.kind),
-                           pddl::describe(task, ruling.step));
+    std::string operator()(const StepCommand& step_command) const {
+        return fmt::format("an operator says '{} {}'", spelling(step_command_names, step_command.kind),
+                           model::describe(task, step_command.step));
     }
 
     std::string operator()(const Coverage& coverage) const {
@@ -66,11 +64,11 @@ struct Describer {
     std::string operator()(const Revised& revised) const { return describe(revised); }
 
     std::string operator()(const Dispatch& order) const {
-        return fmt::format("release {} at {} for {}{}", pddl::describe(task, order.step), order.time.text(),
+        return fmt::format("release {} at {} for {}{}", model::describe(task, order.step), order.time.text(),
                            order.duration.text(), order.latest_end ? ", to end by " + order.latest_end->text() : "");
     }
 
-    // The other side of a difference may name an attempt that the trace never made.
+    // A replayed decision that differs from the trace may name an attempt that the trace does not have.
     std::string name_if_known(AttemptId id) const { return history.has_attempt(id) ? name(id) : "that"; }
 
     std::string operator()(const Cancel& cancel) const {
@@ -110,15 +108,15 @@ void History::add(const Record& record) {
     } else if (const auto* notice = std::get_if<Notice>(&record.body)) {
         remark(name_of(notice->warning.kind), notice->warning.message);
     } else if (const auto* left = std::get_if<Left>(&record.body)) {
-        lose_touch(left->name);
+        mark_disconnected(left->name);
     } else if (std::holds_alternative<Opened>(record.body) && ++openings_ > 1) {
         remark("restart", "the run is resumed");
-        lose_touch(std::nullopt);
+        mark_disconnected(std::nullopt);
     }
 }
 
 void History::add_turn(const Turn& turn) {
-    if (const auto* news = std::get_if<News>(&turn.input); news != nullptr && news->variable.valid()) {
+    if (const auto* news = std::get_if<StateUpdate>(&turn.input); news != nullptr && news->variable.valid()) {
         readings_.push_back({last_time_, *news});
     } else if (const auto* failed = std::get_if<Failed>(&turn.input)) {
         entry_of(failed->id).reason = failed->reason;
@@ -132,7 +130,9 @@ void History::add_turn(const Turn& turn) {
             open_.insert(order->id);
         } else if (const auto* ack = std::get_if<Ack>(&decision)) {
             open_.erase(ack->id);
-            note_break(turn, ack->is_spoiled ? ack->id : 0);
+            if (ack->is_spoiled) {
+                note_break(turn, ack->id);
+            }
         } else if (const auto* cancel = std::get_if<Cancel>(&decision)) {
             entry_of(cancel->id).reason = cancel->reason;
             note_break(turn, cancel->id);
@@ -147,7 +147,7 @@ void History::add_turn(const Turn& turn) {
 }
 
 void History::note_break(const Turn& turn, AttemptId id) {
-    for (const Output& decision : id == 0 ? std::span<const Output>() : turn.decisions) {
+    for (const Output& decision : turn.decisions) {
         const auto* warning = std::get_if<Warning>(&decision);
         if (warning != nullptr &&
             (warning->kind == Warning::Kind::condition || warning->kind == Warning::Kind::resource) &&
@@ -157,11 +157,11 @@ void History::note_break(const Turn& turn, AttemptId id) {
     }
 }
 
-// With all, if no controller is named.
-void History::lose_touch(const std::optional<std::string>& controller) {
+// Marks the controller's open attempts, or all open attempts if no controller is named.
+void History::mark_disconnected(const std::optional<std::string>& controller) {
     for (const AttemptId id : open_) {
         Attempt& entry = entry_of(id);
-        entry.was_out_of_touch = entry.was_out_of_touch || !controller || entry.delivery.controller == *controller;
+        entry.was_disconnected = entry.was_disconnected || !controller || entry.delivery.controller == *controller;
     }
 }
 

@@ -7,49 +7,47 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/trace/history.h"
 #include "leeway/dispatcher/trace/reader.h"
 
 namespace leeway::trace {
 
-// The first input to which this version decides otherwise than the trace has it. Wording does not count.
+// The first input on which this version decides differently from the trace. Differences in wording are ignored.
 struct Difference {
     std::size_t line = 0;
     Time time;
     std::string input;
     std::vector<std::string> recorded;
     std::vector<std::string> replayed;
-    Author author;  // Of that record.
+    Author author;  // The version of Leeway that wrote the record.
 };
 
-// Runs a trace's inputs through a core of its own. All three arguments must outlive it. Throws as a Reader does.
+// Runs a trace's inputs through its own executive. The task, plan and storage must outlive it. Throws as a Reader does.
 class Player {
 public:
     enum class Mode : std::uint8_t {
-        decide,  // The core decides anew, until the first difference.
+        decide,  // The executive decides anew, until the first difference.
         follow,  // The recorded decisions hold.
     };
 
-    Player(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Mode mode);
+    Player(const model::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Mode mode);
 
-    // The record that is played next. Null at the end, and at a difference.
+    // Returns the next record to play; null at the end of the trace, and after a difference.
     const Record* peek();
     void play_next();
-    // Plays all up to and at that time.
+    // Plays all records up to and including `time`.
     void play_until(Time time);
 
-    const dispatcher::Core& core() const { return core_; }
+    const dispatcher::Executive& executive() const { return executive_; }
     const History& history() const { return history_; }
     const Reader& reader() const { return reader_; }
     const std::optional<Difference>& difference() const { return difference_; }
 
 private:
-    void play(Time time, const Turn& turn);
-
     Mode mode_;
     Reader reader_;
-    dispatcher::Core core_;
+    dispatcher::Executive executive_;
     History history_;
     Author author_;
     std::optional<Record> next_;
@@ -57,11 +55,16 @@ private:
     std::vector<dispatcher::Output> outputs_;
 };
 
+// Passes the reader's last record to the executive, for a replay or for a restart. Overwrites `outputs`.
+void play_record(Reader& reader, const Record& record, Player::Mode mode, dispatcher::Executive& executive,
+                 std::vector<dispatcher::Output>& outputs);
+
 struct Replay {
     std::unique_ptr<Player> player;  // In the state that the trace records, whether or not there is a difference.
     std::optional<Difference> difference;
 };
 
-Replay replay(const pddl::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Time until = Time::max());
+Replay replay(const model::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage,
+              Time until = Time::max());
 
 }  // namespace leeway::trace

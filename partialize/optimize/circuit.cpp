@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/state.h"
+#include "leeway/model/state.h"
 
 namespace leeway::optimize {
 
@@ -27,18 +27,18 @@ Circuit::Node Circuit::ordering(const Ordering& ordering) {
 
 Circuit::Node Circuit::combine(Kind kind, std::span<const Node> nodes) {
     const Node decisive = kind == Kind::all ? never : always;
-    const Node idle = kind == Kind::all ? always : never;
+    const Node neutral = kind == Kind::all ? always : never;
     std::vector<Input> inputs;
     for (const Node node : nodes) {
         if (node == decisive) {
             return decisive;
         }
-        if (node != idle) {
+        if (node != neutral) {
             inputs.push_back({node});
         }
     }
     if (inputs.size() < 2) {
-        return inputs.empty() ? idle : inputs.front().node;
+        return inputs.empty() ? neutral : inputs.front().node;
     }
     return add({kind}, inputs);
 }
@@ -49,20 +49,20 @@ Circuit::Node Circuit::at_least(std::vector<Input> inputs, double threshold) {
         threshold -= input.node == always ? input.weight : 0;
         spare += input.node == never ? 0 : input.weight;
     }
-    if (spare < -pddl::numeric_noise) {
+    if (spare < -model::numeric_noise) {
         return never;
     }
     std::erase_if(inputs, [](const Input& input) { return input.node == never || input.node == always; });
     std::vector<Node> needed;
     std::erase_if(inputs, [&](const Input& input) {
-        const bool is_needed = input.weight > spare + pddl::numeric_noise;
+        const bool is_needed = input.weight > spare + model::numeric_noise;
         if (is_needed) {
             needed.push_back(input.node);
             threshold -= input.weight;
         }
         return is_needed;
     });
-    if (threshold > pddl::numeric_noise) {
+    if (threshold > model::numeric_noise) {
         needed.push_back(add({.kind = Kind::at_least, .threshold = threshold}, inputs));
     }
     return all(needed);

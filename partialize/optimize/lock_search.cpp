@@ -7,50 +7,84 @@ namespace {
 
 using LockVertex = LockSchedule::Vertex;
 
-// These were tuned on job shops of 200 to 600 operations.
+// These constants were tuned on job shops of 200 to 600 operations.
 constexpr std::size_t max_elites = 10;
 // A descent ends after so many moves for each holder without a gain, up to a limit.
-constexpr std::size_t patience_per_hold = 16;
-constexpr std::size_t max_patience = 10'000;
+constexpr std::size_t stall_per_hold = 16;
+constexpr std::size_t max_stall = 10'000;
 constexpr std::size_t min_tenure = 5;
 constexpr std::size_t tenure_spread = 7;
-constexpr double noise = 1.2;      // In a blend, as a share of the time that a holder has on average.
+constexpr double noise = 1.2;      // Noise in a blend, as a share of a holder's average time.
 constexpr double nearness = 0.12;  // Two schedules are alike if no greater share of neighbours is swapped.
 constexpr std::uint32_t max_jump = 24;
 constexpr unsigned tabu_bits = 15;
 
+// Returns the causal link from an event that frees the lock to its next holder.
+Ordering handover(const SolutionDecomposition& decomposition, const Lock& lock, EventId freeing, StepId holder) {
+    const partialize::Reason reason{partialize::Reason::Kind::causal_link, lock.fact};
+    return {freeing, model::start_of(holder), decomposition.gap_for(partialize::Spacing::apart), reason};
+}
+
+// Calls `visit(first, second)` for each two holders that the move puts in the other order.
+template <class Visit>
+void for_each_reversed_pair(const LockSchedule& schedule, const LockSchedule::Move& move, const Visit& visit) {
+    const LockVertex moved = schedule.holder(move.from.lock, move.from.index);
+    for (std::uint32_t index = move.to; index < move.from.index; ++index) {
+        visit(schedule.holder(move.from.lock, index), moved);
+    }
+    for (std::uint32_t index = move.from.index + 1; index <= move.to; ++index) {
+        visit(moved, schedule.holder(move.from.lock, index));
+    }
+}
+
+template <class Visit>
+void for_each_move(const LockSchedule::Block& block, const Visit& visit) {
+    const auto [lock, first, last] = block;
+    for (std::uint32_t jump = 1; jump <= std::min(last - first, max_jump); ++jump) {
+        visit({{lock, first}, first + jump});
+        if (jump > 1) {
+            visit({{lock, last}, last - jump});
+        }
+        if (jump < last - first) {
+            visit({{lock, last - jump}, last});
+        }
+        if (jump > 1 && jump < last - first) {
+            visit({{lock, first + jump}, first});
+        }
+    }
+}
+
 }  // namespace
 
-std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const Anatomy> anatomy, std::uint64_t seed,
-                                             Budget& budget) {
+std::unique_ptr<LockSearch> LockSearch::make(std::shared_ptr<const SolutionDecomposition> decomposition,
+                                             std::uint64_t seed, Budget& budget) {
     const std::optional<StepGraph::Paths> paths =
-        anatomy->locks.empty() ? std::nullopt : StepGraph(anatomy->task, anatomy->plan, anatomy->request).find_paths();
-    // Its sums are not checked.
+        decomposition->locks.empty()
+            ? std::nullopt
+            : StepGraph(decomposition->task, decomposition->plan, decomposition->request).find_paths();
+    // LockSchedule does not check its sums for overflow.
     if (!paths || paths->makespan.ticks() > -LockSchedule::no_bound / 16) {
         return nullptr;
     }
-    budget.charge_passes(0.5, anatomy->plan);
-    OrderedPlan fixed = anatomy->plan;
+    budget.charge_passes(0.5, decomposition->plan);
+    OrderedPlan fixed = decomposition->plan;
     std::erase_if(fixed.orderings, [&](const Ordering& ordering) {
-        return ordering.reason.variable.valid() && anatomy->is_lock[ordering.reason.variable];
+        return ordering.reason.variable.valid() && decomposition->is_lock[ordering.reason.variable];
     });
-    for (const Lock& lock : anatomy->locks) {
+    for (const Lock& lock : decomposition->locks) {
         for (const StepId step : lock.opener.valid() ? lock.holders : std::vector<StepId>()) {
-            fixed.orderings.push_back({lock.opener,
-                                       pddl::start_of(step),
-                                       anatomy->gap_for(partialize::Spacing::apart),
-                                       {partialize::Reason::Kind::causal_link, lock.fact}});
+            fixed.orderings.push_back(handover(*decomposition, lock, lock.opener, step));
         }
     }
-    return std::make_unique<LockSearch>(std::move(anatomy), std::move(fixed), *paths, seed, budget);
+    return std::make_unique<LockSearch>(std::move(decomposition), std::move(fixed), *paths, seed, budget);
 }
 
-LockSearch::LockSearch(std::shared_ptr<const Anatomy> anatomy, OrderedPlan fixed, const StepGraph::Paths& paths,
-                       std::uint64_t seed, Budget& budget)
-    : anatomy_(std::move(anatomy)),
+LockSearch::LockSearch(std::shared_ptr<const SolutionDecomposition> decomposition, OrderedPlan fixed,
+                       const StepGraph::Paths& paths, std::uint64_t seed, Budget& budget)
+    : decomposition_(std::move(decomposition)),
       fixed_(std::move(fixed)),
-      schedule_(*anatomy_, fixed_, paths),
-      dice_(seed),
+      schedule_(*decomposition_, fixed_, paths),
+      random_(seed),
       budget_(budget),
       best_{.heads = {schedule_.heads().begin(), schedule_.heads().end()}},
       tabu_(std::size_t{1} << tabu_bits) {
@@ -65,7 +99,7 @@ LockSearch::Score LockSearch::score() const {
         (due.is_hard ? score.broken_dues : score.cost.missed_deadlines) +=
             schedule_.heads()[due.vertex] > due.time ? 1U : 0U;
     }
-    score.cost.tie_break = anatomy_->request.is_under_way ? schedule_.sum_of_ends() : 0;
+    score.cost.tie_break = decomposition_->request.is_under_way ? schedule_.sum_of_ends() : 0;
     return score;
 }
 
@@ -128,14 +162,15 @@ void LockSearch::polish(const Turn& turn, const Cost& best_known, const Propose&
 
 bool LockSearch::propose_best(const Cost& best_known, const Propose& propose) {
     const bool is_promising = best_.score.broken_dues == 0 && best_.score.cost < best_known &&
-                              (anatomy_->request.is_under_way || best_.score.cost.value != best_known.value ||
+                              (decomposition_->request.is_under_way || best_.score.cost.value != best_known.value ||
                                best_.score.cost.missed_deadlines != best_known.missed_deadlines);
-    return !std::exchange(is_best_proposed_, true) && is_promising && propose(*anatomy_->base, proposal_of(best_));
+    return !std::exchange(is_best_proposed_, true) && is_promising &&
+           propose(*decomposition_->base, proposal_of(best_));
 }
 
 void LockSearch::learn_from(const Solution& solution) {
     Elite elite{{0, solution.cost}, best_.heads};
-    for (const StepId step : anatomy_->task.steps()) {
+    for (const StepId step : decomposition_->task.steps()) {
         elite.heads[step.index()] = static_cast<double>(solution.earliest[step].start.ticks());
     }
     keep(std::move(elite));
@@ -160,39 +195,39 @@ bool LockSearch::arrange_for_descent() {
         return schedule_.arrange(best_.heads);
     }
     if (descents_ < max_elites || elites_.size() < 2) {
-        return schedule_.arrange_greedily(dice_, descents_ == 0 ? 0 : dice_.between(0, 4));
+        return schedule_.arrange_greedily(random_, descents_ == 0 ? 0 : random_.between(0, 4));
     }
-    const std::size_t first = dice_.below(elites_.size());
+    const std::size_t first = random_.below(elites_.size());
     const Elite& one = elites_[first];
-    const Elite& other = elites_[(first + 1 + dice_.below(elites_.size() - 1)) % elites_.size()];
-    const double share = dice_.between(0.3, 0.7);
+    const Elite& other = elites_[(first + 1 + random_.below(elites_.size() - 1)) % elites_.size()];
+    const double share = random_.between(0.3, 0.7);
     const double scatter = noise * static_cast<double>(one.score.cost.value) *
                            static_cast<double>(schedule_.lock_count()) / static_cast<double>(schedule_.hold_count());
     std::vector<double> blend(one.heads.size());
     for (std::size_t at = 0; at < blend.size(); ++at) {
-        blend[at] = (share * one.heads[at]) + ((1 - share) * other.heads[at]) + dice_.between(0, scatter);
+        blend[at] = (share * one.heads[at]) + ((1 - share) * other.heads[at]) + random_.between(0, scatter);
     }
     return schedule_.arrange(blend);
 }
 
-// At a plan that beats the best: with all the deadlines that it meets, and one more or else a shorter makespan.
+// Aims to beat the best plan: meet all the deadlines that it meets, and either one more or a shorter makespan.
 void LockSearch::aim(bool may_add_due) {
     std::vector<LockSchedule::Due> kept;
     std::vector<LockSchedule::Due> missed;
     for (const LockSchedule::Due& due : schedule_.dues()) {
         (due.is_hard || best_.heads[due.vertex] <= static_cast<double>(due.time) ? kept : missed).push_back(due);
     }
-    const bool adds_due = may_add_due && !missed.empty() && dice_.below(4) != 0;
+    const bool adds_due = may_add_due && !missed.empty() && random_.below(4) != 0;
     if (adds_due) {
-        kept.push_back(dice_.pick(missed));
+        kept.push_back(random_.pick(missed));
     }
     const bool ignores_makespan = adds_due || best_.score.broken_dues > 0;
     schedule_.aim_at(ignores_makespan ? -LockSchedule::no_bound / 4 : best_.score.cost.value - 1, kept);
     least_excess_ = schedule_.excess();
-    gives_up_at_ = clock_ + std::min(max_patience, (adds_due ? 1 : patience_per_hold) * schedule_.hold_count());
+    gives_up_at_ = clock_ + std::min(max_stall, (adds_due ? 1 : stall_per_hold) * schedule_.hold_count());
 }
 
-// The pairs of holders that are neighbours now, and that the two have in a different order.
+// Counts the pairs of holders that are adjacent now, and that `a` and `b` order differently.
 std::size_t LockSearch::distance(const Elite& a, const Elite& b) const {
     std::size_t count = 0;
     for (std::uint32_t lock = 0; lock < schedule_.lock_count(); ++lock) {
@@ -205,7 +240,7 @@ std::size_t LockSearch::distance(const Elite& a, const Elite& b) const {
     return count;
 }
 
-// It competes with one that is nearly the same, so that they do not all become alike; or else with the worst.
+// Offers a schedule to the elite pool. It competes with a similar one, to keep the pool diverse, or else the worst.
 void LockSearch::keep(Elite elite) {
     auto rival = std::ranges::find_if(elites_, [&](const Elite& other) {
         return static_cast<double>(distance(elite, other)) <= nearness * static_cast<double>(schedule_.hold_count());
@@ -224,35 +259,7 @@ std::uint64_t& LockSearch::tabu_until(LockVertex first, LockVertex second) {
     return tabu_[(((std::uint64_t{first} << 32U) + second) * 0x9E3779B97F4A7C15) >> (64 - tabu_bits)];
 }
 
-// Calls `visit(first, second)` for each two holders that the move puts in the other order.
-template <class Visit>
-void LockSearch::for_each_reversed_pair(const Move& move, const Visit& visit) const {
-    const LockVertex moved = schedule_.holder(move.from.lock, move.from.index);
-    for (std::uint32_t index = move.to; index < move.from.index; ++index) {
-        visit(schedule_.holder(move.from.lock, index), moved);
-    }
-    for (std::uint32_t index = move.from.index + 1; index <= move.to; ++index) {
-        visit(moved, schedule_.holder(move.from.lock, index));
-    }
-}
-
-template <class Lock, class Visit>
-void LockSearch::for_each_move(Lock lock, std::uint32_t first, std::uint32_t last, const Visit& visit) {
-    for (std::uint32_t jump = 1; jump <= std::min(last - first, max_jump); ++jump) {
-        visit({{lock, first}, first + jump});
-        if (jump > 1) {
-            visit({{lock, last}, last - jump});
-        }
-        if (jump < last - first) {
-            visit({{lock, last - jump}, last});
-        }
-        if (jump > 1 && jump < last - first) {
-            visit({{lock, first + jump}, first});
-        }
-    }
-}
-
-// The best that is not tabu, or that promises a new best; failing that, any.
+// Returns the best move that is not tabu or that promises a new best. Failing that, returns a random tabu move.
 std::optional<LockSearch::Move> LockSearch::choose_move() {
     std::optional<Move> chosen;
     std::pair<bool, Ticks> least{true, std::numeric_limits<Ticks>::max()};
@@ -264,7 +271,7 @@ std::optional<LockSearch::Move> LockSearch::choose_move() {
         }
         bool is_tabu = false;
         bool is_impossible = false;
-        for_each_reversed_pair(move, [&](LockVertex first, LockVertex second) {
+        for_each_reversed_pair(schedule_, move, [&](LockVertex first, LockVertex second) {
             is_tabu = is_tabu || tabu_until(second, first) > clock_;
             is_impossible = is_impossible || tabu_until(second, first) > clock_ + min_tenure + tenure_spread;
         });
@@ -274,12 +281,12 @@ std::optional<LockSearch::Move> LockSearch::choose_move() {
             return;
         }
         ties = std::exchange(least, rank) == rank ? ties + 1 : 1;
-        chosen = ties == 1 || dice_.below(ties) == 0 ? move : chosen;
+        chosen = ties == 1 || random_.below(ties) == 0 ? move : chosen;
     };
-    schedule_.find_blocks(dice_, blocks_);
-    for (const auto [lock, first, last] : blocks_) {
-        schedule_.prepare_estimates({lock, first, last});
-        for_each_move(lock, first, last, consider);
+    schedule_.find_blocks(random_, blocks_);
+    for (const LockSchedule::Block& block : blocks_) {
+        schedule_.prepare_estimates(block);
+        for_each_move(block, consider);
     }
     return chosen;
 }
@@ -293,8 +300,9 @@ void LockSearch::make_move() {
     const LockVertex moved = schedule_.holder(move->from.lock, move->from.index);
     const LockVertex target = schedule_.holder(move->from.lock, move->to);
     const bool is_forward = move->from.index < move->to;
-    const std::uint64_t until = clock_ + min_tenure + dice_.below(tenure_spread + 1);
-    for_each_reversed_pair(*move, [&](LockVertex first, LockVertex second) { tabu_until(first, second) = until; });
+    const std::uint64_t until = clock_ + min_tenure + random_.below(tenure_spread + 1);
+    for_each_reversed_pair(schedule_, *move,
+                           [&](LockVertex first, LockVertex second) { tabu_until(first, second) = until; });
     if (!schedule_.move(move->from, move->to)) {
         tabu_until(is_forward ? target : moved, is_forward ? moved : target) =
             clock_ + (4 * (min_tenure + tenure_spread));
@@ -305,8 +313,7 @@ void LockSearch::make_move() {
         note_schedule();
     }
     if (excess < least_excess_) {
-        gives_up_at_ =
-            std::max(gives_up_at_, clock_ + std::min(max_patience, patience_per_hold * schedule_.hold_count()));
+        gives_up_at_ = std::max(gives_up_at_, clock_ + std::min(max_stall, stall_per_hold * schedule_.hold_count()));
         least_excess_ = excess;
     }
     if (excess <= 0 && !schedule_.dues().empty()) {
@@ -316,14 +323,11 @@ void LockSearch::make_move() {
 
 OrderedPlan LockSearch::proposal_of(const Elite& elite) const {
     OrderedPlan plan = fixed_;
-    for (const Lock& lock : anatomy_->locks) {
+    for (const Lock& lock : decomposition_->locks) {
         std::vector<StepId> queue = lock.holders;
         std::ranges::stable_sort(queue, {}, [&](StepId step) { return elite.heads[step.index()]; });
         for (std::size_t at = 1; at < queue.size(); ++at) {
-            plan.orderings.push_back({pddl::end_of(queue[at - 1]),
-                                      pddl::start_of(queue[at]),
-                                      anatomy_->gap_for(partialize::Spacing::apart),
-                                      {partialize::Reason::Kind::causal_link, lock.fact}});
+            plan.orderings.push_back(handover(*decomposition_, lock, model::end_of(queue[at - 1]), queue[at]));
         }
     }
     return plan;

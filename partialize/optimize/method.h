@@ -2,21 +2,20 @@
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <random>
 
-#include "leeway/partialize/optimize/anatomy.h"
+#include "leeway/partialize/optimize/solution_decomposition.h"
 
-// What the ways of searching share.
+// Types and functions that the search methods share.
 namespace leeway::optimize {
 
-// Validates the proposal, which varies that solution, and keeps it if it is the best so far. Says whether it was.
+// A callback that validates a proposed variant of `base`. Returns whether it is the best so far, and was kept.
 using Propose = std::function<bool(const Solution& base, OrderedPlan proposal)>;
 
-// The same on every platform, which the standard's distributions are not.
-class Dice {
+// Random numbers that are the same on every platform, unlike the standard library's distributions.
+class PortableRandom {
 public:
-    explicit Dice(std::uint64_t seed) : engine_(seed) {}
+    explicit PortableRandom(std::uint64_t seed) : engine_(seed) {}
 
     std::size_t below(std::size_t limit) { return static_cast<std::size_t>(((engine_() >> 32U) * limit) >> 32U); }
     double between(double low, double high) {
@@ -31,11 +30,11 @@ private:
     std::mt19937_64 engine_;
 };
 
-// Those that the solution meets, if it is valid.
-inline std::vector<Deadline> deadlines_met(const Anatomy& anatomy) {
-    std::vector<Deadline> met = anatomy.request.deadlines;
+// Returns the deadlines that the solution meets; none if it is invalid.
+inline std::vector<Deadline> deadlines_met(const SolutionDecomposition& decomposition) {
+    std::vector<Deadline> met = decomposition.request.deadlines;
     std::erase_if(met, [&](const Deadline& deadline) {
-        return !anatomy.base->is_valid() || anatomy.base->earliest[deadline.step].end() > deadline.time;
+        return !decomposition.base->is_valid() || decomposition.base->earliest[deadline.step].end() > deadline.time;
     });
     return met;
 }

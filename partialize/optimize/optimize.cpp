@@ -7,8 +7,8 @@
 #include <thread>
 
 #include "leeway/partialize/optimize/lock_search.h"
+#include "leeway/partialize/optimize/lower_bound_search.h"
 #include "leeway/partialize/optimize/neighbourhoods.h"
-#include "leeway/partialize/optimize/prover.h"
 
 namespace leeway::optimize {
 namespace {
@@ -19,31 +19,31 @@ double seconds_since(Clock::time_point start) {
     return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
-std::shared_ptr<const Anatomy> make_anatomy(const pddl::Task& task, const Request& request,
-                                            std::shared_ptr<const Solution> solution, Budget& budget) {
-    auto anatomy = std::make_shared<const Anatomy>(task, request, std::move(solution));
-    budget.charge_passes(1, anatomy->plan);
-    return anatomy;
+std::shared_ptr<const SolutionDecomposition> decompose(const model::Task& task, const Request& request,
+                                                       std::shared_ptr<const Solution> solution, Budget& budget) {
+    auto decomposition = std::make_shared<const SolutionDecomposition>(task, request, std::move(solution));
+    budget.charge_passes(1, decomposition->plan);
+    return decomposition;
 }
 
-// Whether the solver has more to choose from than the lock search.
-bool has_choices_beyond_locks(const Anatomy& anatomy) {
-    return !anatomy.request.may_reorder || !anatomy.fluents.needs.empty() ||
-           std::ranges::any_of(anatomy.task.variables.ids().to_vector(), [&](Variable variable) {
-               return !anatomy.task.variables.is_fluent(variable) && !anatomy.is_lock[variable] &&
-                      anatomy.has_choice(variable);
+// Returns whether the solver has more to choose from than the lock search.
+bool has_choices_beyond_locks(const SolutionDecomposition& decomposition) {
+    return !decomposition.request.may_reorder || !decomposition.fluents.needs.empty() ||
+           std::ranges::any_of(decomposition.task.variables.ids().to_vector(), [&](Variable variable) {
+               return !decomposition.task.variables.is_fluent(variable) && !decomposition.is_lock[variable] &&
+                      decomposition.has_choice(variable);
            });
 }
 
-// What the threads share.
-class Board {
+// The best solution and lower bound so far, shared by the search threads.
+class SharedState {
 public:
     struct Best {
         std::shared_ptr<const Solution> solution;
-        std::size_t structure = 0;  // It changes unless only the order on locks has.
+        std::size_t structure = 0;  // A version number. It stays the same if only the order of lock holders changes.
     };
 
-    Board(const pddl::Task& task, const Request& request, Solution greedy)
+    SharedState(const model::Task& task, const Request& request, Solution greedy)
         : task_(task), request_(request), first_(std::make_shared<Solution>(std::move(greedy))), best_{first_} {}
 
     Best best() const {
@@ -62,17 +62,17 @@ public:
         return true;
     }
 
-    void note_proof(const Prover& prover) {
+    void note_proof(const LowerBoundSearch& bound_search) {
         const std::scoped_lock lock(mutex_);
-        lower_bound_ = std::max(lower_bound_, prover.lower_bound());
-        is_too_large_ = prover.is_too_large();
+        lower_bound_ = std::max(lower_bound_, bound_search.lower_bound());
+        is_too_large_ = bound_search.is_too_large();
         changed_.notify_all();
     }
 
-    // A fault ends one thread. What is on the board has been validated, and stands.
-    void retire(std::string fault) {
+    // Records that a thread has ended. A fault ends only that thread: the best solution is validated, and stays.
+    void note_exit(std::string fault) {
         const std::scoped_lock lock(mutex_);
-        ++retired_;
+        ++exited_;
         fault_ = fault_.empty() ? std::move(fault) : fault_;
         changed_.notify_all();
     }
@@ -81,32 +81,33 @@ public:
     bool wait(double seconds, std::size_t threads) {
         std::unique_lock lock(mutex_);
         return changed_.wait_for(lock, std::chrono::duration<double>(seconds),
-                                 [&] { return retired_ == threads || is_optimal(); });
+                                 [&] { return exited_ == threads || is_optimal(); });
     }
-
-    // Once the threads have ended.
-    const std::string& fault() const { return fault_; }
-    bool is_too_large() const { return is_too_large_; }
-    bool is_improved() const { return best_.solution != first_; }
 
     Progress progress(double seconds) const {
         const std::scoped_lock lock(mutex_);
-        return {seconds, best_.solution->cost, std::min(lower_bound_, best_.solution->cost.value)};
+        return {seconds, best_.solution->cost, bound()};
     }
 
+    // Returns the result. It takes no lock, so call it only after the threads have ended.
+    OptimizationResult result(double seconds) const {
+        return {*best_.solution, bound(), is_optimal(), seconds, fault_, best_.solution != first_, is_too_large_};
+    }
+
+private:
+    std::int64_t bound() const { return std::min(lower_bound_, best_.solution->cost.value); }
     bool is_optimal() const {
         return best_.solution->cost.missed_deadlines == 0 && best_.solution->cost.value <= lower_bound_;
     }
 
-private:
     // The gaps between unordered events can outweigh a gain of a few gaps.
     bool is_longer_when_written(const Solution& found) const {
         return request_.objective == Objective::makespan &&
                found.cost.missed_deadlines == first_->cost.missed_deadlines &&
-               pddl::makespan(found.earliest) > pddl::makespan(first_->earliest);
+               model::makespan(found.earliest) > model::makespan(first_->earliest);
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Request& request_;
     std::shared_ptr<const Solution> first_;
     mutable std::mutex mutex_;
@@ -115,34 +116,34 @@ private:
     std::size_t structures_ = 0;
     std::int64_t lower_bound_ = 0;
     bool is_too_large_ = false;
-    std::size_t retired_ = 0;
+    std::size_t exited_ = 0;
     std::string fault_;
 };
 
 // One thread's work. Each turn goes to the method that has wasted least time since it last helped.
 class Worker {
 public:
-    Worker(const pddl::Task& task, const Request& request, Board& board, unsigned number, Budget budget)
+    Worker(const model::Task& task, const Request& request, SharedState& shared, unsigned number, Budget budget)
         : task_(task),
           request_(request),
-          board_(board),
+          shared_(shared),
           number_(number),
           budget_(std::move(budget)),
           neighbourhoods_(number, budget_) {}
 
     void run() {
         const partialize::WorkObserver observer = budget_.watch_partializer();
-        const bool has_choices = has_choices_beyond_locks(*anatomy_of(board_.best().solution));
-        const bool has_locks = !anatomy_->locks.empty() && request_.objective == Objective::makespan;
+        const bool has_choices = has_choices_beyond_locks(*decomposition_of(shared_.best().solution));
+        const bool has_locks = !decomposition_->locks.empty() && request_.objective == Objective::makespan;
         shares_ = {has_locks ? 1.0 : 0.0, has_choices || !has_locks ? 1.0 : 0.02, 0};
         if (number_ == 0) {
-            prover_.emplace(anatomy_, budget_);
-            board_.note_proof(*prover_);
-            shares_[proof] = prover_->is_done() ? 0 : (has_choices ? 0.5 : 0.2);
+            bound_search_.emplace(decomposition_, budget_);
+            shared_.note_proof(*bound_search_);
+            shares_[proof] = bound_search_->is_done() ? 0 : (has_choices ? 0.5 : 0.2);
         }
         for (std::optional<Method> method = choose(); method && !budget_.is_spent(); method = choose()) {
             const Clock::time_point start = Clock::now();
-            const bool has_helped = take_turn(*method, board_.best());
+            const bool has_helped = take_turn(*method, shared_.best());
             wasted_.at(*method) = has_helped ? 0 : wasted_.at(*method) + seconds_since(start);
         }
     }
@@ -152,49 +153,51 @@ private:
 
     std::optional<Method> choose() const {
         // The neighbourhoods include all that the lock search can reach.
-        const bool is_spent = neighbourhoods_.is_exhausted() && searched_ == board_.best().solution;
+        const bool is_spent = neighbourhoods_.is_exhausted() && searched_ == shared_.best().solution;
         std::optional<Method> chosen;
-        const auto debt = [&](Method method) { return (wasted_.at(method) + 0.01) / shares_.at(method); };
+        const auto relative_waste = [&](Method method) { return (wasted_.at(method) + 0.01) / shares_.at(method); };
         for (const Method method : {locks, neighbourhood, proof}) {
-            if (shares_.at(method) > 0 && (method == proof || !is_spent) && (!chosen || debt(method) < debt(*chosen))) {
+            if (shares_.at(method) > 0 && (method == proof || !is_spent) &&
+                (!chosen || relative_waste(method) < relative_waste(*chosen))) {
                 chosen = method;
             }
         }
         return chosen;
     }
 
-    std::shared_ptr<const Anatomy> anatomy_of(const std::shared_ptr<const Solution>& solution) {
-        if (!anatomy_ || anatomy_->base != solution) {
-            anatomy_ = make_anatomy(task_, request_, solution, budget_);
+    std::shared_ptr<const SolutionDecomposition> decomposition_of(const std::shared_ptr<const Solution>& solution) {
+        if (!decomposition_ || decomposition_->base != solution) {
+            decomposition_ = decompose(task_, request_, solution, budget_);
         }
-        return anatomy_;
+        return decomposition_;
     }
 
-    bool take_turn(Method method, const Board::Best& best) {
+    bool take_turn(Method method, const SharedState::Best& best) {
         const Propose propose = [&](const Solution& base, OrderedPlan proposal) {
-            return board_.propose(base, std::move(proposal), method == locks ? structure_ : std::nullopt, budget_);
+            return shared_.propose(base, std::move(proposal), method == locks ? structure_ : std::nullopt, budget_);
         };
         if (method == locks) {
             return search_locks(best, propose);
         }
         if (method == neighbourhood) {
             if (std::exchange(searched_, best.solution) != best.solution) {
-                neighbourhoods_.start_from(anatomy_of(best.solution));
+                neighbourhoods_.start_from(decomposition_of(best.solution));
             }
             return !neighbourhoods_.is_exhausted() && !budget_.is_spent() &&
                    neighbourhoods_.advance({.seconds = 0.1}, propose);
         }
-        // Z3 forgets some of its work at each question, so the time for one grows.
-        const Patience patience{.seconds = 0.05 + (wasted_[proof] / 2)};
-        const bool has_helped = prover_->advance(best.solution->cost.value, patience, propose);
-        board_.note_proof(*prover_);
-        shares_[proof] = prover_->is_done() ? 0 : shares_[proof];
+        // Z3 forgets some of its work at each call, so the time for a call grows.
+        const SolverLimit solver_limit{.seconds = 0.05 + (wasted_[proof] / 2)};
+        const bool has_helped = bound_search_->advance(best.solution->cost.value, solver_limit, propose);
+        shared_.note_proof(*bound_search_);
+        shares_[proof] = bound_search_->is_done() ? 0 : shares_[proof];
         return has_helped;
     }
 
-    bool search_locks(const Board::Best& best, const Propose& propose) {
+    bool search_locks(const SharedState::Best& best, const Propose& propose) {
         if (std::exchange(structure_, best.structure) != best.structure) {
-            lock_search_ = LockSearch::make(anatomy_of(best.solution), (best.structure << 16U) + number_, budget_);
+            lock_search_ =
+                LockSearch::make(decomposition_of(best.solution), (best.structure << 16U) + number_, budget_);
             shares_[locks] = lock_search_ ? shares_[locks] : 0;
         } else if (learned_ != best.solution && best.solution->is_valid()) {
             lock_search_->learn_from(*best.solution);
@@ -203,25 +206,25 @@ private:
         return lock_search_ && lock_search_->advance({.seconds = 0.04}, best.solution->cost, propose);
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Request& request_;
-    Board& board_;
+    SharedState& shared_;
     unsigned number_;
     Budget budget_;
     std::array<double, 3> shares_{};
     std::array<double, 3> wasted_{};
-    std::shared_ptr<const Anatomy> anatomy_;
+    std::shared_ptr<const SolutionDecomposition> decomposition_;
 
     std::unique_ptr<LockSearch> lock_search_;
     std::optional<std::size_t> structure_;
     std::shared_ptr<const Solution> learned_;
     Neighbourhoods neighbourhoods_;
     std::shared_ptr<const Solution> searched_;
-    std::optional<Prover> prover_;
+    std::optional<LowerBoundSearch> bound_search_;
 };
 
-// The work of `improve`. It replaces `best` with each better solution.
-void search_briefly(const pddl::Task& task, const Request& request, Budget& budget,
+// Implements `improve`. Replaces `best` with each better solution.
+void search_briefly(const model::Task& task, const Request& request, Budget& budget,
                     std::shared_ptr<const Solution>& best) {
     constexpr std::size_t turns_per_search = 8;
     constexpr double seconds_per_neighbourhood = 0.03;
@@ -231,8 +234,8 @@ void search_briefly(const pddl::Task& task, const Request& request, Budget& budg
         best = is_better ? std::make_shared<const Solution>(std::move(*found)) : best;
         return is_better;
     };
-    std::shared_ptr<const Anatomy> anatomy = make_anatomy(task, request, best, budget);
-    if (const auto lock_search = budget.is_spent() ? nullptr : LockSearch::make(anatomy, 0, budget)) {
+    std::shared_ptr<const SolutionDecomposition> decomposition = decompose(task, request, best, budget);
+    if (const auto lock_search = budget.is_spent() ? nullptr : LockSearch::make(decomposition, 0, budget)) {
         // The locks have half of the budget, and a small plan has few orders to try.
         const double share = budget.seconds_left() / 2;
         const double until_seconds = budget.spent_seconds() + share;
@@ -246,30 +249,30 @@ void search_briefly(const pddl::Task& task, const Request& request, Budget& budg
         budget.charge_until(until_seconds);
     }
     Neighbourhoods neighbourhoods(0, budget);
-    const Patience patience{.steps =
-                                static_cast<unsigned>(seconds_per_neighbourhood / Budget::seconds_per_solver_step)};
+    const SolverLimit solver_limit{
+        .steps = static_cast<unsigned>(seconds_per_neighbourhood / Budget::seconds_per_solver_step)};
     for (bool is_new = true; !budget.is_spent();) {
         const double until_seconds = budget.spent_seconds() + seconds_per_neighbourhood;
         if (is_new) {
-            anatomy = anatomy->base == best ? anatomy : make_anatomy(task, request, best, budget);
-            neighbourhoods.start_from(anatomy);
+            decomposition = decomposition->base == best ? decomposition : decompose(task, request, best, budget);
+            neighbourhoods.start_from(decomposition);
         }
         if (neighbourhoods.is_exhausted() || budget.is_spent()) {
             break;
         }
-        is_new = neighbourhoods.advance(patience, propose);
+        is_new = neighbourhoods.advance(solver_limit, propose);
         budget.charge_until(until_seconds);
     }
 }
 
 }  // namespace
 
-Findings optimize(const pddl::Task& task, const partialize::Partialization& greedy, const Request& request,
-                  const Limits& limits) {
+OptimizationResult optimize(const model::Task& task, const partialize::Partialization& greedy, const Request& request,
+                            const Limits& limits) {
     constexpr double seconds_between_reports = 0.1;
     require_solver();
     const Clock::time_point start = Clock::now();
-    Board board(task, request, assess(task, request, greedy.input, greedy.plan));
+    SharedState shared(task, request, assess(task, request, greedy.input, greedy.plan));
     {
         const std::stop_source stop;
         std::vector<std::jthread> threads;
@@ -280,29 +283,27 @@ Findings optimize(const pddl::Task& task, const partialize::Partialization& gree
         for (unsigned number = 0; number < count; ++number) {
             threads.emplace_back([&, number] {
                 try {
-                    Worker(task, request, board, number, Budget(limits.seconds, stop.get_token(), Budget::Mode::timed))
+                    Worker(task, request, shared, number, Budget(limits.seconds, stop.get_token(), Budget::Mode::timed))
                         .run();
-                    board.retire("");
+                    shared.note_exit("");
                 } catch (const BudgetSpent&) {
-                    board.retire("");
+                    shared.note_exit("");
                 } catch (const std::exception& error) {
-                    board.retire(error.what());
+                    shared.note_exit(error.what());
                 } catch (...) {
-                    board.retire("an error of the solver");
+                    shared.note_exit("an error of the solver");
                 }
             });
         }
         while (seconds_since(start) < limits.seconds &&
-               !board.wait(std::min(seconds_between_reports, limits.seconds - seconds_since(start)), count) &&
-               (!limits.on_progress || limits.on_progress(board.progress(seconds_since(start))))) {
+               !shared.wait(std::min(seconds_between_reports, limits.seconds - seconds_since(start)), count) &&
+               (!limits.on_progress || limits.on_progress(shared.progress(seconds_since(start))))) {
         }
     }
-    const Progress last = board.progress(seconds_since(start));
-    return {*board.best().solution, last.lower_bound,    board.is_optimal(),  last.seconds,
-            board.fault(),          board.is_improved(), board.is_too_large()};
+    return shared.result(seconds_since(start));
 }
 
-Solution improve(const pddl::Task& task, Solution start, const Request& request, Budget& budget) {
+Solution improve(const model::Task& task, Solution start, const Request& request, Budget& budget) {
     if (budget.is_spent()) {
         return start;
     }

@@ -6,7 +6,7 @@
 
 namespace leeway::optimize {
 
-StepGraph::StepGraph(const pddl::Task& task, const OrderedPlan& plan, const Request& request)
+StepGraph::StepGraph(const model::Task& task, const OrderedPlan& plan, const Request& request)
     : task_(&task), durations_(task.step_count() + plan.timepoint_count - plan.origin.index() - 1) {
     for (const StepId step : task.steps()) {
         durations_[Vertex(step.index())] = plan.durations[step];
@@ -35,8 +35,8 @@ StepGraph::StepGraph(const pddl::Task& task, const OrderedPlan& plan, const Requ
 
 std::pair<StepGraph::Vertex, Time> StepGraph::place_of(Timepoint timepoint) const {
     if (task_->is_of_step(timepoint)) {
-        const Vertex vertex(task_->owner(pddl::step_of(timepoint)).index());
-        return {vertex, pddl::time_in(*task_, {Time(), durations_[vertex]}, timepoint)};
+        const Vertex vertex(task_->owner(model::step_of(timepoint)).index());
+        return {vertex, model::time_in(*task_, {Time(), durations_[vertex]}, timepoint)};
     }
     if (timepoint.index() <= task_->event_count()) {
         return {Vertex(), task_->is_timed(timepoint) ? task_->fixed_time(timepoint) : Time()};
@@ -55,8 +55,8 @@ void StepGraph::add(const Deadline& deadline) {
     dues_[vertex] = std::min(dues_[vertex], deadline.time - durations_[vertex]);
 }
 
-// The longest paths from the floors. Time::min() is no floor.
-std::optional<StepGraph::Times> StepGraph::spread(const Times& floors, bool is_backward) const {
+// Returns the longest paths from the floors. Time::min() is no floor.
+std::optional<StepGraph::Times> StepGraph::longest_paths(const Times& floors, bool is_backward) const {
     const Timepoint source(size());
     stn::Network network{.timepoint_count = size() + 1};
     for (const Arc& arc : arcs_) {
@@ -81,15 +81,15 @@ std::optional<StepGraph::Times> StepGraph::spread(const Times& floors, bool is_b
 }
 
 std::optional<StepGraph::Paths> StepGraph::find_paths() const {
-    std::optional<Times> earliest = spread(releases_, false);
+    std::optional<Times> earliest = longest_paths(releases_, false);
     if (!earliest) {
         return std::nullopt;
     }
-    Paths paths{std::move(*earliest), spread(durations_, true).value(), dues_};
+    Paths paths{std::move(*earliest), longest_paths(durations_, true).value(), dues_};
     const auto negate = [](Times& times) { std::ranges::for_each(times, [](Time& time) { time = -time; }); };
     if (std::ranges::count(dues_, Time::max()) < std::ssize(dues_)) {
         negate(paths.latest);
-        paths.latest = spread(paths.latest, true).value();
+        paths.latest = longest_paths(paths.latest, true).value();
         negate(paths.latest);
     }
     for (const Vertex vertex : vertices()) {

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t max_steps = 3000;
 
-OrderedPlan reduced(const pddl::Task& task, OrderedPlan plan) {
+OrderedPlan reduced(const model::Task& task, OrderedPlan plan) {
     partialize::reduce(task, plan);
     return plan;
 }
@@ -22,10 +22,10 @@ OrderedPlan with_all(OrderedPlan plan, std::span<const OpenOrdering> open) {
     return plan;
 }
 
-// Both counts rest on which timepoint leads to which. Only pairs that the choices can decide get a literal.
+// Encodes both counts through reachability between timepoints. Only pairs that depend on the choices get a literal.
 class Counter {
 public:
-    Counter(const pddl::Task& task, const OrderedPlan& fixed, std::span<const OpenOrdering> open, z3::solver& solver,
+    Counter(const model::Task& task, const OrderedPlan& fixed, std::span<const OpenOrdering> open, z3::solver& solver,
             const Budget& budget)
         : task_(task),
           budget_(budget),
@@ -37,7 +37,7 @@ public:
           arcs_(fixed_.timepoint_count),
           count_{0, z3::expr_vector(context_)} {
         for (const StepId span : task.spans()) {
-            arcs_[pddl::start_of(span)].emplace(pddl::end_of(span), context_.bool_val(true));
+            arcs_[model::start_of(span)].emplace(model::end_of(span), context_.bool_val(true));
         }
         for (const Ordering& ordering : fixed_.orderings) {
             if (ordering.is_precedence()) {
@@ -56,29 +56,29 @@ public:
         }
     }
 
-    // Each ordering counts, unless another way leads from its first event to its second.
+    // Each ordering counts, unless another path leads from its first event to its second.
     std::optional<Count> count_orderings() {
         for (const Timepoint from : arcs_.ids()) {
             for (const auto& [to, is_taken] : arcs_[from]) {
                 if (must_give_up()) {
                     return std::nullopt;
                 }
-                if (task_.is_start(from) && to == pddl::end_of(pddl::step_of(from))) {
+                if (task_.is_start(from) && to == model::end_of(model::step_of(from))) {
                     continue;
                 }
-                const z3::expr_vector excuses = ways(from, to, true);
-                if (excuses.empty() && is_taken.is_true()) {
+                const z3::expr_vector detours = ways(from, to, true);
+                if (detours.empty() && is_taken.is_true()) {
                     ++count_.certain;
                     continue;
                 }
                 count_.literals.push_back(fresh());
-                solver_.add(!is_taken || count_.literals.back() || z3::mk_or(excuses));
+                solver_.add(!is_taken || count_.literals.back() || z3::mk_or(detours));
             }
         }
-        // Since the orderings have a schedule, no path can vouch for itself in a circle.
-        while (!unexplained_.empty() && !must_give_up()) {
-            const auto [from, to] = unexplained_.back();
-            unexplained_.pop_back();
+        // Since the orderings have a schedule, they have no cycle through which a path could justify itself.
+        while (!undefined_paths_.empty() && !must_give_up()) {
+            const auto [from, to] = undefined_paths_.back();
+            undefined_paths_.pop_back();
             solver_.add(z3::implies(paths_.at({from, to}), z3::mk_or(ways(from, to, false))));
         }
         return must_give_up() ? std::nullopt : std::optional(count_);
@@ -88,7 +88,7 @@ public:
     std::optional<Count> count_ordered_pairs() {
         count_.certain = 0;
         for (const StepId step : task_.steps()) {
-            spread_from(pddl::start_of(step));
+            encode_paths_from(model::start_of(step));
             if (must_give_up()) {
                 return std::nullopt;
             }
@@ -106,12 +106,12 @@ private:
         return possible_.implies(from, to) && !certain_.implies(to, from);
     }
 
-    // For a pair that may lead, and is not certain to.
+    // Returns the literal for "`from` leads to `to`". The path must be possible, but not certain.
     z3::expr path(Timepoint from, Timepoint to) {
         auto known = paths_.find({from, to});
         if (known == paths_.end()) {
             known = paths_.emplace(std::pair(from, to), fresh()).first;
-            unexplained_.emplace_back(from, to);
+            undefined_paths_.emplace_back(from, to);
         }
         return known->second;
     }
@@ -132,7 +132,7 @@ private:
         return found;
     }
 
-    void spread_from(Timepoint start) {
+    void encode_paths_from(Timepoint start) {
         for (const Timepoint from : arcs_.ids()) {
             const bool is_certain = certain_.implies(start, from);
             if (!is_certain && !may_lead(start, from)) {
@@ -148,8 +148,8 @@ private:
     }
 
     void count_pair(StepId a, StepId b) {
-        const std::array directions{std::pair(pddl::start_of(a), pddl::end_of(b)),
-                                    std::pair(pddl::start_of(b), pddl::end_of(a))};
+        const std::array directions{std::pair(model::start_of(a), model::end_of(b)),
+                                    std::pair(model::start_of(b), model::end_of(a))};
         if (std::ranges::any_of(directions, [&](const auto& way) { return certain_.implies(way.first, way.second); })) {
             ++count_.certain;
             return;
@@ -165,7 +165,7 @@ private:
         }
     }
 
-    const pddl::Task& task_;
+    const model::Task& task_;
     const Budget& budget_;
     z3::solver& solver_;
     z3::context& context_;
@@ -174,14 +174,14 @@ private:
     partialize::Closure possible_;
     IdVector<Timepoint, std::map<Timepoint, z3::expr>> arcs_;
     std::map<std::pair<Timepoint, Timepoint>, z3::expr> paths_;
-    std::vector<std::pair<Timepoint, Timepoint>> unexplained_;
+    std::vector<std::pair<Timepoint, Timepoint>> undefined_paths_;
     std::size_t size_ = 0;
     Count count_;
 };
 
 }  // namespace
 
-std::optional<Count> count_objective(const pddl::Task& task, Objective objective, const OrderedPlan& fixed,
+std::optional<Count> count_objective(const model::Task& task, Objective objective, const OrderedPlan& fixed,
                                      std::span<const OpenOrdering> open, z3::solver& solver, const Budget& budget) {
     if (task.step_count() > max_steps || !can_keep_closure(fixed) || budget.is_stopped()) {
         return std::nullopt;

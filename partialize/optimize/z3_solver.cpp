@@ -3,11 +3,11 @@
 #include <functional>
 #include <numeric>
 
+#include "leeway/model/state.h"
 #include "leeway/partialize/optimize/sizes.h"
 #include "leeway/partialize/optimize/solver.h"
 #include "leeway/partialize/optimize/step_graph.h"
 #include "leeway/partialize/optimize/z3_counts.h"
-#include "leeway/pddl/state.h"
 
 namespace leeway::optimize {
 namespace {
@@ -16,8 +16,8 @@ using Kind = Circuit::Kind;
 using Node = Circuit::Node;
 using Vertex = StepGraph::Vertex;
 
-// Z3 takes weights of 32 bits. They are rounded in the direction that loses no solution.
-z3::expr weigh(const z3::expr_vector& literals, std::span<const Circuit::Input> inputs, double threshold) {
+// Returns "weighted sum >= threshold". Z3 takes 32-bit weights, so they are rounded in a way that loses no solution.
+z3::expr weighted_at_least(const z3::expr_vector& literals, std::span<const Circuit::Input> inputs, double threshold) {
     double total = 0;
     std::ranges::for_each(inputs, [&](const Circuit::Input& input) { total += input.weight; });
     const double scale = std::pow(10.0, std::floor(std::log10(1e9 / total)));
@@ -52,11 +52,12 @@ IdVector<Vertex, bool> reached_from(std::vector<Vertex> pending, const StepGraph
 
 class Z3Solver final : public Solver {
 public:
-    Z3Solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines, Budget& budget)
-        : anatomy_(anatomy),
+    Z3Solver(const SolutionDecomposition& decomposition, Model model, std::span<const Deadline> deadlines,
+             Budget& budget)
+        : decomposition_(decomposition),
           model_(std::move(model)),
           circuit_(model_.choices),
-          graph_(anatomy.task, model_.fixed, anatomy.request),
+          graph_(decomposition.task, model_.fixed, decomposition.request),
           budget_(budget),
           solver_(context_, z3::solver::simple()),
           origin_(context_.real_const("origin")),
@@ -76,41 +77,46 @@ public:
         solver_.set(settings);
     }
 
-    // False if it is too large, or was stopped.
+    // Gives the model to Z3. Returns false if the model is too large, or the search was stopped.
     bool build() {
-        is_hopeless_ = !paths_ || !paths_->keeps_dues;
-        if (is_hopeless_) {
+        is_infeasible_ = !paths_ || !paths_->keeps_dues;
+        if (is_infeasible_) {
             return true;
         }
-        fold_what_is_decided();
-        translate_circuit();
+        find_decided_gates();
+        for (const Node node : circuit_.required()) {
+            if (!budget_.is_stopped()) {
+                solver_.add(literal_of(node));
+            }
+        }
         if (!add_times()) {
             return false;
         }
         if (objective() == Objective::orderings) {
-            forbid_idle_orderings();
+            forbid_unused_orderings();
         }
         if (objective() != Objective::makespan) {
-            count_ = count_objective(anatomy_.task, objective(), model_.fixed, open_, solver_, budget_);
+            count_ = count_objective(decomposition_.task, objective(), model_.fixed, open_, solver_, budget_);
         }
         return (objective() == Objective::makespan || count_) && !budget_.is_stopped();
     }
 
     std::int64_t floor() const override {
-        if (is_hopeless_) {
+        if (is_infeasible_) {
             return 0;
         }
         return count_ ? count_->certain : paths_->makespan.ticks();
     }
 
-    Answer solve(std::optional<std::int64_t> at_most, const Patience& patience) override {
-        if (is_hopeless_ || (at_most && *at_most < floor())) {
+    Answer solve(std::optional<std::int64_t> at_most, const SolverLimit& solver_limit) override {
+        if (is_infeasible_ || (at_most && *at_most < floor())) {
             return {Verdict::impossible};
         }
         try {
             z3::params limits(context_);
-            limits.set("timeout", static_cast<unsigned>(std::clamp(patience.seconds.value_or(1e6) * 1000, 1.0, 1e9)));
-            limits.set("rlimit", patience.steps.value_or(0));
+            limits.set("timeout",
+                       static_cast<unsigned>(std::clamp(solver_limit.seconds.value_or(1e6) * 1000, 1.0, 1e9)));
+            limits.set("rlimit", solver_limit.steps.value_or(0));
             solver_.set(limits);
             z3::expr_vector assumptions(context_);
             if (at_most) {
@@ -120,15 +126,15 @@ public:
             charge_steps();
             Answer answer = result == z3::sat ? read_answer(solver_.get_model())
                                               : Answer{result == z3::unsat ? Verdict::impossible : Verdict::unknown};
-            // An interrupt may have come in the middle of that, so nothing is built on it.
+            // An interrupt may have arrived during the check or the read, so the answer is discarded.
             return budget_.is_stopped() ? Answer{Verdict::unknown} : std::move(answer);
-        } catch (const z3::exception&) {  // It is how an interrupt shows outside a search.
+        } catch (const z3::exception&) {  // Outside a search, Z3 reports an interrupt by throwing.
             return {Verdict::unknown};
         }
     }
 
 private:
-    Objective objective() const { return anatomy_.request.objective; }
+    Objective objective() const { return decomposition_.request.objective; }
     z3::expr fresh() { return {context_, Z3_mk_fresh_const(context_, "b", context_.bool_sort())}; }
 
     void charge_steps() {
@@ -157,11 +163,12 @@ private:
         return apart(from, time_of(arc.to), arc.length);
     }
 
-    // An ordering that is there already can still be worth choosing where that saves others.
-    void fold_what_is_decided() {
+    // Finds the gates that the fixed orderings decide. When orderings are counted, an implied one stays a choice, since
+    // it can save others.
+    void find_decided_gates() {
         std::optional<partialize::Closure> fixed;
         if (can_keep_closure(model_.fixed)) {
-            fixed.emplace(anatomy_.task, model_.fixed);
+            fixed.emplace(decomposition_.task, model_.fixed);
         }
         truths_[Circuit::never] = false;
         truths_[Circuit::always] = true;
@@ -189,21 +196,13 @@ private:
         }
         const double all = static_cast<double>(circuit_.inputs(node).size());
         const double threshold = gate.kind == Kind::at_least ? gate.threshold : (gate.kind == Kind::all ? all : 1);
-        if (least >= threshold - pddl::numeric_noise) {
+        if (least >= threshold - model::numeric_noise) {
             return true;
         }
-        return most < threshold - pddl::numeric_noise ? std::optional(false) : std::nullopt;
+        return most < threshold - model::numeric_noise ? std::optional(false) : std::nullopt;
     }
 
-    void translate_circuit() {
-        for (const Node node : circuit_.required()) {
-            if (!budget_.is_stopped()) {
-                solver_.add(literal_of(node));
-            }
-        }
-    }
-
-    // The circuit is only a few gates deep.
+    // Translates a gate once. The recursion is safe, since the circuit is only a few gates deep.
     z3::expr literal_of(Node node) {
         if (!literals_[node]) {
             literals_[node] = truths_[node] ? context_.bool_val(*truths_[node]) : translate(node);
@@ -228,13 +227,13 @@ private:
             inputs.push_back(literal_of(input.node));
         }
         if (gate.kind == Kind::at_least) {
-            return weigh(inputs, circuit_.inputs(node), gate.threshold);
+            return weighted_at_least(inputs, circuit_.inputs(node), gate.threshold);
         }
         return gate.kind == Kind::all ? z3::mk_and(inputs) : z3::mk_or(inputs);
     }
 
-    // A step that lies between no two choices needs no time of its own: the longest paths stand in for it.
-    // False if the others are too many.
+    // Adds the time constraints; returns false if they are too many. A step that lies between no two choices needs no
+    // variable: the longest paths stand in for it.
     bool add_times() {
         const IdVector<Vertex, bool> follows = reached_from(chosen_vertices_, graph_, false);
         const IdVector<Vertex, bool> precedes = reached_from(chosen_vertices_, graph_, true);
@@ -263,7 +262,7 @@ private:
     }
 
     // Constraint 3: an ordering is taken only for a gate that is in use, and a gate uses no input that it can spare.
-    void forbid_idle_orderings() {
+    void forbid_unused_orderings() {
         IdVector<Node, std::vector<z3::expr>> uses(circuit_.size());
         std::ranges::for_each(circuit_.required(), [&](Node node) { uses[node].push_back(context_.bool_val(true)); });
         for (std::size_t index = circuit_.size(); index-- > 0 && !budget_.is_stopped();) {
@@ -296,9 +295,9 @@ private:
         } else if (gate.kind == Kind::at_least) {
             constexpr std::size_t max_inputs = 32;  // Beyond that the clauses would cost more than they say.
             const std::span<const Circuit::Input> inputs = circuit_.inputs(node);
-            solver_.add(z3::implies(is_used, weigh(picks, inputs, gate.threshold)));
+            solver_.add(z3::implies(is_used, weighted_at_least(picks, inputs, gate.threshold)));
             for (std::size_t at = 0; at < inputs.size() && inputs.size() <= max_inputs; ++at) {
-                const z3::expr can_spare_it = weigh(picks, inputs, gate.threshold + inputs[at].weight);
+                const z3::expr can_spare_it = weighted_at_least(picks, inputs, gate.threshold + inputs[at].weight);
                 solver_.add(z3::implies(picks[static_cast<int>(at)], !can_spare_it));
             }
         }
@@ -337,11 +336,11 @@ private:
             pending.pop_back();
             if (!truths_[node] && !is_seen[node]) {
                 is_seen[node] = true;
-                take_reasons(node, is_true, pending, answer.proposal);
+                take_supporting_orderings(node, is_true, pending, answer.proposal);
             }
         }
         const std::optional<StepGraph::Paths> paths =
-            StepGraph(anatomy_.task, answer.proposal, anatomy_.request).find_paths();
+            StepGraph(decomposition_.task, answer.proposal, decomposition_.request).find_paths();
         if (!paths) {
             return {Verdict::unknown};  // Its orderings cannot all hold, so this model shows nothing.
         }
@@ -350,7 +349,8 @@ private:
     }
 
     template <class IsTrue>
-    void take_reasons(Node node, const IsTrue& is_true, std::vector<Node>& pending, OrderedPlan& proposal) {
+    void take_supporting_orderings(Node node, const IsTrue& is_true, std::vector<Node>& pending,
+                                   OrderedPlan& proposal) {
         const Circuit::Gate& gate = circuit_.gate(node);
         if (gate.kind == Kind::ordering) {
             proposal.orderings.push_back(gate.ordering);
@@ -365,12 +365,12 @@ private:
         }
     }
 
-    const Anatomy& anatomy_;
+    const SolutionDecomposition& decomposition_;
     Model model_;
     const Circuit& circuit_;
     StepGraph graph_;
     std::optional<StepGraph::Paths> paths_;
-    bool is_hopeless_ = false;
+    bool is_infeasible_ = false;
     Budget& budget_;
     double charged_steps_ = 0;
 
@@ -379,7 +379,7 @@ private:
     z3::expr origin_;
     z3::expr finish_;
     IdVector<Vertex, std::optional<z3::expr>> times_;
-    IdVector<Node, std::optional<bool>> truths_;  // Where the fixed orderings decide.
+    IdVector<Node, std::optional<bool>> truths_;  // A gate's value, if the fixed orderings decide it.
     IdVector<Node, std::optional<z3::expr>> literals_;
     std::vector<Vertex> chosen_vertices_;
     std::vector<OpenOrdering> open_;
@@ -391,11 +391,11 @@ private:
 
 void require_solver() {}
 
-std::unique_ptr<Solver> make_solver(const Anatomy& anatomy, Model model, std::span<const Deadline> deadlines,
-                                    Budget& budget) {
+std::unique_ptr<Solver> make_solver(const SolutionDecomposition& decomposition, Model model,
+                                    std::span<const Deadline> deadlines, Budget& budget) {
     budget.charge(Budget::seconds_per_solver_term * static_cast<double>(model.choices.size()));
     try {
-        auto solver = std::make_unique<Z3Solver>(anatomy, std::move(model), deadlines, budget);
+        auto solver = std::make_unique<Z3Solver>(decomposition, std::move(model), deadlines, budget);
         return solver->build() ? std::move(solver) : nullptr;
     } catch (const z3::exception&) {
         if (!budget.is_stopped()) {

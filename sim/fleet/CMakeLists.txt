@@ -4,9 +4,9 @@ leeway_library(fleet
     live_fleet.cpp
     pddl_texts.cpp
     physics.cpp
-    physics_rules.cpp
     planner.cpp
     scenario.cpp
     simulated_fleet.cpp
 )
+leeway_use_precompiled(leeway_fleet executive)
 target_link_libraries(leeway_fleet PUBLIC leeway::controller leeway::sim PRIVATE fmt::fmt)

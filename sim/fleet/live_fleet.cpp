@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <set>
+#include <utility>
 
 #include "leeway/sim/fleet/physics.h"
 #include "leeway/support/errors.h"
@@ -11,7 +12,7 @@
 namespace leeway::fleet {
 namespace {
 
-using controller::Switchboard;
+using controller::ConnectionManager;
 using dispatcher::WallTime;
 
 class LiveFleet {
@@ -19,25 +20,25 @@ public:
     LiveFleet(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options)
         : scenario_(scenario),
           physics_(scenario, hazards, hazards.disturbance.seed),
-          switchboard_(options.contact, options.patience_seconds) {
+          connections_(options.connection_options, options.patience_seconds) {
         for (const VehicleId id : scenario.vehicles.ids()) {
             const std::string& name = scenario.vehicles[id].name;
-            switchboard_.add(clients_.emplace_back(
-                controller::Identity{.name = name, .agents = {{name}}, .token = options.contact.token}));
+            connections_.add(clients_.emplace_back(
+                controller::Identity{.name = name, .agents = {{name}}, .token = options.connection_options.token}));
         }
         if (options.catches_interrupts) {
-            switchboard_.catch_interrupts();
+            connections_.catch_interrupts();
         }
     }
 
     LiveFleetSummary run(const std::stop_token& stop) {
-        const std::stop_callback wake(stop, [this] { switchboard_.wake(); });
-        while (!switchboard_.is_over() && !stop.stop_requested()) {
-            switchboard_.wait(next_wake());
+        const std::stop_callback wake(stop, [this] { connections_.wake(); });
+        while (!connections_.is_over() && !stop.stop_requested()) {
+            connections_.wait(next_wake());
             catch_up();
             for (const VehicleId vehicle : scenario_.vehicles.ids()) {
                 controller::Client& client = clients_[vehicle.index()];
-                // An end counts from its arrival, so a reading that was held back seems to be from during its trip.
+                // An end is timed at its arrival, so a delayed reading seems to date from the trip. Read again.
                 if (client.is_welcome() && with_held_reading_.erase(vehicle) > 0) {
                     physics_.read_gauge(vehicle);
                 }
@@ -45,50 +46,52 @@ public:
                     take(client, call);
                 }
             }
-            pass_on_signals();
+            for (const Signal& signal : std::exchange(physics_.signals(), {})) {
+                pass_on(signal, clients_[signal.vehicle.index()]);
+            }
         }
-        return {switchboard_.close(), physics_.refusal()};
+        return {connections_.close(), physics_.refusal()};
     }
 
 private:
-    // The run's clock, as it was at one moment.
-    struct Mark {
+    // The wall time and the run's plan time at one moment.
+    struct ClockSync {
         WallTime wall;
         Time plan;
     };
 
     std::optional<WallTime> next_wake() const {
-        if (!mark_ || physics_.next_time() == Time::max()) {
+        if (!sync_ || physics_.next_time() == Time::max()) {
             return std::nullopt;
         }
-        return mark_->wall + dispatcher::wall_span((physics_.next_time() - mark_->plan).units() / speed_);
+        return sync_->wall + dispatcher::wall_span((physics_.next_time() - sync_->plan).units() / speed_);
     }
 
     void catch_up() {
-        if (!mark_) {
+        if (!sync_) {
             return;
         }
-        const double seconds = std::chrono::duration<double>(Switchboard::now() - mark_->wall).count();
-        now_ = mark_->plan + sim::time_of_units(seconds * speed_);
+        const double seconds = std::chrono::duration<double>(ConnectionManager::now() - sync_->wall).count();
+        now_ = sync_->plan + sim::time_of_units(seconds * speed_);
         while (physics_.next_time() <= now_) {
             physics_.advance();
         }
     }
 
     void take(controller::Client& client, const controller::Call& call) {
-        if (const auto* recall = std::get_if<controller::Recall>(&call)) {
-            physics_.stop(recall->id);
+        if (const auto* cancel_request = std::get_if<controller::CancelRequest>(&call)) {
+            physics_.stop(cancel_request->id);
         } else if (const auto* assignment = std::get_if<controller::Assignment>(&call)) {
             begin(client, *assignment);
-        } else if (mark_ && client.issuer() != issuer_) {
+        } else if (sync_ && client.issuer() != issuer_) {
             throw EnvironmentError("the dispatcher has begun another run, and this fleet is in the middle of its own");
         }
     }
 
-    // A dispatch took time to come, so the clock is at least what that says.
+    // Begins a job. A dispatch takes time to arrive, so the run's clock is at least the dispatch's time.
     void begin(controller::Client& client, const controller::Assignment& assignment) {
-        if (!mark_ || assignment.time > now_) {
-            mark_ = {Switchboard::now(), assignment.time};
+        if (!sync_ || assignment.time > now_) {
+            sync_ = {ConnectionManager::now(), assignment.time};
             speed_ = client.speed();
             issuer_ = client.issuer();
             catch_up();
@@ -102,34 +105,24 @@ private:
         }
     }
 
-    void pass_on_signals() {
-        for (const Signal& signal : physics_.signals()) {
-            pass_on(signal, clients_[signal.vehicle.index()]);
-        }
-        physics_.signals().clear();
-    }
-
     void pass_on(const Signal& signal, controller::Client& client) {
-        switch (signal.kind) {
-            case Signal::Kind::started:
-                return client.start(signal.id);
-            case Signal::Kind::progress:
-                return client.estimate(signal.id, signal.remaining);
-            case Signal::Kind::finished:
-                return client.finish(signal.id);
-            case Signal::Kind::failed:
-                return client.fail(signal.id, signal.reason);
-            case Signal::Kind::stopped:
-                return client.confirm_recall(signal.id);
-            case Signal::Kind::reading:
-                if (!client.is_welcome()) {
-                    with_held_reading_.insert(signal.vehicle);
-                }
-                return client.report_reading(Switchboard::now(), "(fuel " + client.name() + ")", signal.fuel);
-            case Signal::Kind::link_lost:
-                return client.leave("its link has dropped");
-            default:
-                return client.arrive();
+        if (signal.kind != Signal::Kind::report) {
+            signal.kind == Signal::Kind::link_lost ? client.leave("its link has dropped") : client.arrive();
+        } else if (const auto* started = std::get_if<dispatcher::Started>(&signal.report)) {
+            client.start(started->id);
+        } else if (const auto* progress = std::get_if<dispatcher::Progress>(&signal.report)) {
+            client.estimate(progress->id, progress->remaining);
+        } else if (const auto* finished = std::get_if<dispatcher::Finished>(&signal.report)) {
+            client.finish(finished->id);
+        } else if (const auto* failed = std::get_if<dispatcher::Failed>(&signal.report)) {
+            client.fail(failed->id, failed->reason);
+        } else if (const auto* cancelled = std::get_if<dispatcher::Cancelled>(&signal.report)) {
+            client.confirm_cancel(cancelled->id);
+        } else if (const auto* reading = std::get_if<dispatcher::StateUpdate>(&signal.report)) {
+            if (!client.is_welcome()) {
+                with_held_reading_.insert(signal.vehicle);
+            }
+            client.report_reading(ConnectionManager::now(), "(fuel " + client.name() + ")", reading->value);
         }
     }
 
@@ -137,8 +130,8 @@ private:
     Physics physics_;
     std::deque<controller::Client> clients_;
     std::set<VehicleId> with_held_reading_;
-    Switchboard switchboard_;
-    std::optional<Mark> mark_;  // From the first dispatch on.
+    ConnectionManager connections_;
+    std::optional<ClockSync> sync_;  // Set from the first dispatch on.
     double speed_ = 1;
     std::string issuer_;
     Time now_;
@@ -146,7 +139,7 @@ private:
 
 }  // namespace
 
-void require_fit_for_sockets(const Scenario& scenario) {
+void require_live_fleet_size(const Scenario& scenario) {
     if (scenario.vehicles.size() > max_live_vehicles) {
         throw InputError(fmt::format("a fleet on sockets may have {} vehicles, and this one has {}", max_live_vehicles,
                                      scenario.vehicles.size()));
@@ -154,7 +147,7 @@ void require_fit_for_sockets(const Scenario& scenario) {
 }
 
 LiveFleetSummary run_controllers(const Scenario& scenario, const Hazards& hazards, const LiveFleetOptions& options) {
-    require_fit_for_sockets(scenario);
+    require_live_fleet_size(scenario);
     return LiveFleet(scenario, hazards, options).run(options.stop);
 }
 

@@ -18,7 +18,7 @@ constexpr double wind_share = 1.0 / 3;
 }  // namespace
 
 Physics::Physics(const Scenario& scenario, const Hazards& hazards, std::uint64_t seed)
-    : scenario_(&scenario), hazards_(&hazards), draws_(seed), occupants_(scenario.docks.size()) {
+    : scenario_(&scenario), hazards_(&hazards), random_(seed), occupants_(scenario.docks.size()) {
     for (const VehicleId id : scenario.vehicles.ids()) {
         vehicles_.add({.place = scenario.vehicles[id].start, .fuel = static_cast<double>(scenario.vehicles[id].fuel)});
     }
@@ -31,21 +31,21 @@ Physics::Physics(const Scenario& scenario, const Hazards& hazards, std::uint64_t
 }
 
 void Physics::begin(Time now, JobId id, const Job& job) {
-    if (const std::string objection = objection_to(now, job); !objection.empty()) {
+    if (const std::string reason = check_job(now, job); !reason.empty()) {
         refusal_ = refusal_.value_or(
-            fmt::format("at {}, the world refused {}: {}", now.text(), scenario_->describe(job), objection));
-        signals_.push_back({.kind = Signal::Kind::failed, .vehicle = job.vehicle, .id = id, .reason = objection});
+            fmt::format("at {}, the world refused {}: {}", now.text(), scenario_->describe(job), reason));
+        signals_.push_back({job.vehicle, dispatcher::Failed{id, reason}});
         return;
     }
     VehicleState& vehicle = vehicles_[job.vehicle];
     const std::uint64_t key = key_of(job);
     const double minutes = scenario_->minutes_for(job, vehicle.fuel) * (job.is_trip() ? traffic_on(job, now) : 1);
-    const sim::Fate fate = sim::draw_fate(
-        hazards_->disturbance, draws_, {.action = job.action(), .key = key, .duration = sim::time_of_units(minutes)});
+    const sim::SampledOutcome sampled = sim::sample_outcome(
+        hazards_->disturbance, random_, {.action = job.action(), .key = key, .duration = sim::time_of_units(minutes)});
     const double reach = job.is_trip() ? burn_fuel(job, key) : 1;
     const Time from = std::max(now, vehicle.stalled_until);
-    const Time length = std::max(sim::time_of_units(fate.duration.units() * reach), stn::one_tick);
-    const std::string_view failure = reach < 1 ? "it ran out of fuel" : fate.fails ? "it had a fault" : "";
+    const Time length = std::max(sim::time_of_units(sampled.duration.units() * reach), stn::one_tick);
+    const std::string_view failure = reach < 1 ? "it ran out of fuel" : sampled.fails ? "it had a fault" : "";
 
     under_way_[id] = {job, from + length, failure};
     vehicle.jobs.push_back(id);
@@ -54,22 +54,88 @@ void Physics::begin(Time now, JobId id, const Job& job) {
         occupants_[job.dock] = job.vehicle;
         packages_[job.package].is_handled = true;
     }
-    signals_.push_back({Signal::Kind::started, job.vehicle, id});
+    signals_.push_back({job.vehicle, dispatcher::Started{id}});
     if (from > now) {
-        signals_.push_back({Signal::Kind::progress, job.vehicle, id, from + length - now});
+        signals_.push_back({job.vehicle, dispatcher::Progress{id, from + length - now}});
     }
-    const auto subject = static_cast<std::int64_t>(job.vehicle.index());
+    const auto target = static_cast<std::int64_t>(job.vehicle.index());
     events_.push({from + length, Event::Kind::end, id});
-    if (fate.stall_after) {
-        events_.push({from + *fate.stall_after, Event::Kind::breakdown, subject});
+    if (sampled.stall_after) {
+        events_.push({from + *sampled.stall_after, Event::Kind::breakdown, target});
     }
-    if (draws_.uniform(Purpose::dropout, key) < hazards_->dropout_chance) {
-        const Time after = sim::time_of_units(length.units() * draws_.uniform(Purpose::dropout_moment, key));
-        events_.push({from + after, Event::Kind::dropout, subject});
+    if (random_.uniform(Purpose::dropout, key) < hazards_->dropout_chance) {
+        const Time after = sim::time_of_units(length.units() * random_.uniform(Purpose::dropout_moment, key));
+        events_.push({from + after, Event::Kind::dropout, target});
     }
 }
 
-// By what the job is, and how often it has been begun, so that a change of order changes no draw.
+std::string Physics::check_job(Time now, const Job& job) const {
+    const VehicleState& state = vehicles_[job.vehicle];
+    const std::string& name = scenario_->vehicles[job.vehicle].name;
+    const bool goes_on = job.is_trip() && state.place == job.place && state.heading == job.to && state.jobs.empty();
+    if (state.heading.valid() && !goes_on) {
+        return fmt::format("{} is on its way from {} to {}", name, scenario_->places[state.place].name,
+                           scenario_->places[state.heading].name);
+    }
+    if (state.place != job.place) {
+        return fmt::format("{} is at {}", name, scenario_->places[state.place].name);
+    }
+    if (job.is_trip()) {
+        return check_trip(job);
+    }
+    return job.is_handling() ? check_handling(now, job) : "";
+}
+
+std::string Physics::check_trip(const Job& job) const {
+    const Vehicle& vehicle = scenario_->vehicles[job.vehicle];
+    const Link* link = scenario_->find_link(job.place, job.to);
+    if (link == nullptr || link->is_by_air != vehicle.is_plane || link->is_by_air != (job.kind == Job::Kind::fly)) {
+        return fmt::format("{} has no such way to take", vehicle.name);
+    }
+    const std::vector<JobId>& jobs = vehicles_[job.vehicle].jobs;
+    return jobs.empty()
+               ? ""
+               : fmt::format("{} is busy with {}", vehicle.name, scenario_->describe(under_way_.at(jobs.front()).job));
+}
+
+std::string Physics::check_handling(Time now, const Job& job) const {
+    const Dock& dock = scenario_->docks[job.dock];
+    const Package& package = scenario_->packages[job.package];
+    const PackageState& state = packages_[job.package];
+    if (dock.place != job.place) {
+        return fmt::format("{} is at {}", dock.name, scenario_->places[dock.place].name);
+    }
+    if (const VehicleId occupant = occupants_[job.dock]; occupant.valid()) {
+        return fmt::format("{} is taken by {}", dock.name, scenario_->vehicles[occupant].name);
+    }
+    if (state.is_handled) {
+        return package.name + " is being moved";
+    }
+    if (job.kind == Job::Kind::load) {
+        return state.place == job.place ? "" : package.name + " is not there";
+    }
+    if (state.vehicle != job.vehicle) {
+        return package.name + " is not aboard";
+    }
+    if (job.kind == Job::Kind::deliver && package.to != job.place) {
+        return fmt::format("{} is for {}", package.name, scenario_->places[package.to].name);
+    }
+    if (job.kind == Job::Kind::deliver && now < package.opens) {
+        return fmt::format("nobody takes {} before {}", package.name, package.opens.text(0));
+    }
+    return "";
+}
+
+std::optional<std::string> Physics::find_unmet_goal() const {
+    for (const PackageId id : packages_.ids()) {
+        if (!lateness_ && (packages_[id].place.valid() || packages_[id].vehicle.valid())) {
+            return scenario_->packages[id].name + " was never delivered";
+        }
+    }
+    return lateness_;
+}
+
+// Returns a random key from the job and how often it has been begun, so that reordering jobs changes no draw.
 std::uint64_t Physics::key_of(const Job& job) {
     std::uint64_t key = combine_keys(static_cast<std::uint64_t>(job.kind), job.vehicle.index());
     for (const std::size_t part : {job.place.index(), job.to.index(), job.package.index()}) {
@@ -78,25 +144,25 @@ std::uint64_t Physics::key_of(const Job& job) {
     return combine_keys(key, repeats_[key]++);
 }
 
-// All who set out on one road in one half hour meet the same.
+// Returns the factor on a trip's time. All vehicles that set out on one road in the same half hour get the same draw.
 double Physics::traffic_on(const Job& job, Time now) const {
     const auto period = static_cast<std::uint64_t>(now.ticks() / ticks_of_steady_traffic);
     const std::uint64_t key = combine_keys(combine_keys(job.place.index(), job.to.index()), period);
     if (job.kind == Job::Kind::fly) {
-        return draws_.log_normal(Purpose::traffic, key, 1, hazards_->traffic * wind_share);
+        return random_.log_normal(Purpose::traffic, key, 1, hazards_->traffic * wind_share);
     }
     const bool is_jammed = std::ranges::any_of(hazards_->script, [&](const Incident& each) {
         return each.kind == Incident::Kind::jam && each.town == scenario_->places[job.place].town && each.time <= now &&
                now < each.time + each.length;
     });
-    return draws_.log_normal(Purpose::traffic, key, 1, hazards_->traffic) * (is_jammed ? jam_factor : 1);
+    return random_.log_normal(Purpose::traffic, key, 1, hazards_->traffic) * (is_jammed ? jam_factor : 1);
 }
 
-// Gives the share of the trip that the fuel lasts for.
+// Deducts the trip's fuel, and returns the fraction of the trip that the fuel lasts for.
 double Physics::burn_fuel(const Job& job, std::uint64_t key) {
     const double need = scenario_->find_link(job.place, job.to)->litres *
-                        draws_.log_normal(Purpose::thirst, job.vehicle.index(), 1, hazards_->fuel_spread) *
-                        draws_.log_normal(Purpose::consumption, key, 1, hazards_->fuel_spread);
+                        random_.log_normal(Purpose::vehicle_fuel_use, job.vehicle.index(), 1, hazards_->fuel_spread) *
+                        random_.log_normal(Purpose::consumption, key, 1, hazards_->fuel_spread);
     double& fuel = vehicles_[job.vehicle].fuel;
     const double reach = fuel >= need ? 1 : fuel / need;
     fuel = std::max(fuel - need, 0.0);
@@ -106,8 +172,8 @@ double Physics::burn_fuel(const Job& job, std::uint64_t key) {
 void Physics::stop(JobId id) {
     if (const auto work = under_way_.find(id); work != under_way_.end()) {
         const Job job = work->second.job;
-        signals_.push_back({Signal::Kind::stopped, job.vehicle, id});
-        let_go(id);
+        signals_.push_back({job.vehicle, dispatcher::Cancelled{id}});
+        remove_job(id);
         if (job.is_trip()) {
             read_gauge(job.vehicle);
         }
@@ -115,17 +181,17 @@ void Physics::stop(JobId id) {
 }
 
 void Physics::advance() {
-    const auto [now, kind, subject] = events_.top();
+    const auto [now, kind, target] = events_.top();
     events_.pop();
-    const VehicleId vehicle(static_cast<std::size_t>(subject));
+    const VehicleId vehicle(static_cast<std::size_t>(target));
     switch (kind) {
         case Event::Kind::end:
-            end(subject, now);
+            end(target, now);
             break;
         case Event::Kind::link_back:
             if (vehicles_[vehicle].unlinked_until == now) {
                 vehicles_[vehicle].unlinked_until.reset();
-                signals_.push_back({Signal::Kind::link_back, vehicle});
+                signals_.push_back({.vehicle = vehicle, .kind = Signal::Kind::link_back});
             }
             break;
         case Event::Kind::breakdown:
@@ -135,25 +201,24 @@ void Physics::advance() {
             unlink(vehicle, now + hazards_->dropout_length);
             break;
         default:
-            befall(hazards_->script[static_cast<std::size_t>(subject)]);
+            apply_incident(hazards_->script[static_cast<std::size_t>(target)]);
     }
 }
 
 void Physics::end(JobId id, Time now) {
     const auto found = under_way_.find(id);
     if (found == under_way_.end() || found->second.end != now) {
-        return;  // It was stopped, or has stalled.
+        return;  // The job was stopped, or a stall has moved its end.
     }
     const Work work = found->second;
-    let_go(id);
+    remove_job(id);
     if (work.failure.empty()) {
         complete(work.job, now);
+        signals_.push_back({work.job.vehicle, dispatcher::Finished{id}});
+    } else {
+        signals_.push_back({work.job.vehicle, dispatcher::Failed{id, std::string(work.failure)}});
     }
-    signals_.push_back({.kind = work.failure.empty() ? Signal::Kind::finished : Signal::Kind::failed,
-                        .vehicle = work.job.vehicle,
-                        .id = id,
-                        .reason = std::string(work.failure)});
-    // Behind the end, so that the reading counts as showing all that the trip has burnt.
+    // The reading follows the end, so that the dispatcher takes it to include all the fuel that the trip has burnt.
     if (work.job.is_trip()) {
         read_gauge(work.job.vehicle);
     }
@@ -176,7 +241,7 @@ void Physics::complete(const Job& job, Time now) {
     }
 }
 
-void Physics::let_go(JobId id) {
+void Physics::remove_job(JobId id) {
     const Job job = under_way_.extract(id).mapped().job;
     std::erase(vehicles_[job.vehicle].jobs, id);
     if (job.is_handling()) {
@@ -185,7 +250,7 @@ void Physics::let_go(JobId id) {
     }
 }
 
-void Physics::befall(const Incident& incident) {
+void Physics::apply_incident(const Incident& incident) {
     if (incident.kind == Incident::Kind::stall) {
         stall(incident.vehicle, incident.time, incident.length);
     } else if (incident.kind == Incident::Kind::link_loss) {
@@ -195,7 +260,7 @@ void Physics::befall(const Incident& incident) {
         fuel = std::max(fuel - incident.litres, 0.0);
         read_gauge(incident.vehicle);
     } else if (incident.kind == Incident::Kind::misreading) {
-        signals_.push_back({.kind = Signal::Kind::reading, .vehicle = incident.vehicle, .fuel = incident.litres});
+        signals_.push_back({incident.vehicle, dispatcher::StateUpdate{.value = incident.litres}});
     }
 }
 
@@ -209,27 +274,26 @@ void Physics::stall(VehicleId vehicle, Time now, Time length) {
     for (const JobId id : state.jobs) {
         const Time end = under_way_.at(id).end += delay;
         events_.push({end, Event::Kind::end, id});
-        signals_.push_back({Signal::Kind::progress, vehicle, id, end - now});
+        signals_.push_back({vehicle, dispatcher::Progress{id, end - now}});
     }
 }
 
 void Physics::unlink(VehicleId vehicle, Time until) {
     std::optional<Time>& unlinked_until = vehicles_[vehicle].unlinked_until;
     if (!unlinked_until) {
-        signals_.push_back({Signal::Kind::link_lost, vehicle});
+        signals_.push_back({.vehicle = vehicle, .kind = Signal::Kind::link_lost});
     }
     unlinked_until = std::max(until, unlinked_until.value_or(until));
     events_.push({until, Event::Kind::link_back, static_cast<std::int64_t>(vehicle.index())});
 }
 
-// To a tenth of a litre.
+// The reading has noise, and is rounded to a tenth of a litre.
 void Physics::read_gauge(VehicleId vehicle) {
     const double capacity = scenario_->vehicles[vehicle].capacity;
     const std::uint64_t key = combine_keys(vehicle.index(), vehicles_[vehicle].readings++);
-    const double seen = vehicles_[vehicle].fuel + (capacity * hazards_->noise * draws_.normal(Purpose::reading, key));
-    signals_.push_back({.kind = Signal::Kind::reading,
-                        .vehicle = vehicle,
-                        .fuel = std::round(std::clamp(seen, 0.0, capacity) * 10) / 10});
+    const double seen = vehicles_[vehicle].fuel + (capacity * hazards_->noise * random_.normal(Purpose::reading, key));
+    const double shown = std::round(std::clamp(seen, 0.0, capacity) * 10) / 10;
+    signals_.push_back({vehicle, dispatcher::StateUpdate{.value = shown}});
 }
 
 }  // namespace leeway::fleet

@@ -2,21 +2,21 @@
 
 #include <algorithm>
 
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/lookup.h"
 
 namespace leeway::fleet {
 
 using dispatcher::Input;
 
-SimulatedFleet::SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const pddl::Task& task,
+SimulatedFleet::SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const model::Task& task,
                                std::uint64_t seed)
     : scenario_(&scenario), task_(&task), physics_(scenario, hazards, seed), fuel_of_(scenario.vehicles.size()) {}
 
-std::optional<Input> SimulatedFleet::take_order(const pddl::Task& task, const sim::Order& order) {
-    const std::span<const pddl::ObjectId> objects = task.plan.arguments[order.step];
+std::optional<Input> SimulatedFleet::take_order(const model::Task& task, const sim::Order& order) {
+    const std::span<const model::ObjectId> objects = task.plan.arguments[order.step];
     std::vector<std::string_view> arguments(objects.size());
     std::ranges::transform(objects, arguments.begin(),
-                           [&](pddl::ObjectId object) -> std::string_view { return task.objects[object].name; });
+                           [&](model::ObjectId object) -> std::string_view { return task.objects[object].name; });
     const Job job = scenario_->find_job(task.action(order.step).name, arguments).value();
     const auto index = static_cast<std::size_t>(order.id);
     vehicle_of_.resize(std::max(vehicle_of_.size(), index + 1));
@@ -34,12 +34,12 @@ std::optional<Input> SimulatedFleet::command(Time now, VehicleId vehicle, const 
         backlog->second.commands.push_back(command);
         return std::nullopt;
     }
-    obey(command);
+    execute(command);
     take_signals();
     return take_report();
 }
 
-void SimulatedFleet::obey(const Command& command) {
+void SimulatedFleet::execute(const Command& command) {
     command.job ? physics_.begin(now_, command.id, *command.job) : physics_.stop(command.id);
 }
 
@@ -73,40 +73,27 @@ void SimulatedFleet::restore_link(VehicleId vehicle) {
     Backlog backlog = std::move(unlinked_.extract(vehicle).mapped());
     bool has_reading = false;
     for (auto& [time, signal] : backlog.signals) {
-        has_reading = has_reading || signal.kind == Signal::Kind::reading;
+        has_reading = has_reading || std::holds_alternative<dispatcher::StateUpdate>(signal.report);
         report(std::move(signal), now_ - time);
     }
-    // An end counts from now, so a reading that was held back with it seems to be from during its trip.
+    // A delayed end is timed now, so a reading that was delayed with it seems to date from the trip. Read again.
     if (has_reading) {
         physics_.read_gauge(vehicle);
     }
-    std::ranges::for_each(backlog.commands, [this](const Command& each) { obey(each); });
+    std::ranges::for_each(backlog.commands, [this](const Command& each) { execute(each); });
 }
 
 void SimulatedFleet::report(Signal signal, Time age) {
-    switch (signal.kind) {
-        case Signal::Kind::started:
-            reports_.emplace_back(dispatcher::Started{signal.id});
-            break;
-        case Signal::Kind::progress:
-            reports_.emplace_back(dispatcher::Progress{signal.id, std::max(signal.remaining - age, Time())});
-            break;
-        case Signal::Kind::finished:
-            reports_.emplace_back(dispatcher::Finished{signal.id});
-            break;
-        case Signal::Kind::failed:
-            reports_.emplace_back(dispatcher::Failed{signal.id, std::move(signal.reason)});
-            break;
-        case Signal::Kind::stopped:
-            reports_.emplace_back(dispatcher::Cancelled{signal.id});
-            break;
-        default:
-            pddl::Variable& fuel = fuel_of_[signal.vehicle];
-            if (!fuel.valid()) {
-                fuel = pddl::find_fluent(*task_, "(fuel " + scenario_->vehicles[signal.vehicle].name + ")");
-            }
-            reports_.emplace_back(dispatcher::News{fuel, signal.fuel, "", age});
+    if (auto* progress = std::get_if<dispatcher::Progress>(&signal.report)) {
+        progress->remaining = std::max(progress->remaining - age, Time());
+    } else if (auto* reading = std::get_if<dispatcher::StateUpdate>(&signal.report)) {
+        model::Variable& fuel = fuel_of_[signal.vehicle];
+        if (!fuel.valid()) {
+            fuel = model::find_fluent(*task_, "(fuel " + scenario_->vehicles[signal.vehicle].name + ")");
+        }
+        *reading = {fuel, reading->value, "", age};
     }
+    reports_.push_back(std::move(signal.report));
 }
 
 std::optional<Input> SimulatedFleet::take_report() {

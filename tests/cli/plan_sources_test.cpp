@@ -3,10 +3,10 @@
 #include "desk.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
 #include "leeway/partialize/given_plan.h"
-#include "leeway/partialize/vouching.h"
 
 namespace leeway::test {
 namespace {
@@ -27,11 +27,11 @@ void write_workshop(const Desk& desk, const std::string& orderings, const std::s
                         more_steps + "],\n\"orderings\": [" + orderings + "]}");
 }
 
-partialize::VouchedPlan vouch(const ToyPlan& toy, const std::string& json) {
-    return partialize::read_and_vouch({"d", toy.domain_text()}, {"p", toy.problem_text()}, {"o", json}, {});
+dispatcher::LoadedPlan verify(const ToyPlan& toy, const std::string& json) {
+    return dispatcher::verify_ordered_plan({{"d", toy.domain_text()}, {"p", toy.problem_text()}, {"o", json}}, {});
 }
 
-std::string json_of(const pddl::Task& task, const partialize::OrderedPlan& plan) {
+std::string json_of(const model::Task& task, const partialize::OrderedPlan& plan) {
     return partialize::write_json(task, plan, partialize::earliest_schedule(task, plan).value());
 }
 
@@ -111,6 +111,12 @@ TEST_CASE("a planner that fails gets one message") {
     desk.expect_error(with_planner, 1, "exit code 12 without a complete plan; its output ends:\n  goal unreachable");
 }
 
+TEST_CASE("a planner that only says that it found no plan gives a negative answer") {
+    const Desk desk;
+    desk.write("planner", "echo 'no plan found'");
+    desk.expect_error(with_planner, 1, "ended without a plan; its output ends:\n  no plan found");
+}
+
 TEST_CASE("no process of a planner outlives Leeway") {
     const Desk desk;
     // `cat` ends only when every process that has inherited descriptor 3 has.
@@ -182,12 +188,12 @@ TEST_CASE("errors in an ordered plan name their place") {
 TEST_CASE("the ordered plan of any valid plan reads back the same") {
     for (std::uint32_t seed = 0; seed < 300; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(static_cast<RandomPlans::Timing>(seed % 3), seed < 6 ? 150 : 9);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const std::string json = json_of(task, ordered_plan(task));
         INFO(all_text(toy) << json);
-        const partialize::VouchedPlan vouched = vouch(toy, partialize::with_derivation(json, task.plan));
-        REQUIRE(vouched.verdict.index() == 0);
-        REQUIRE(json_of(vouched.task, std::get<0>(vouched.verdict).plan) == json);
+        const dispatcher::LoadedPlan verified = verify(toy, partialize::with_derivation(json, task.plan));
+        REQUIRE(verified.verdict.value().index() == 0);
+        REQUIRE(json_of(verified.task, std::get<0>(verified.verdict.value()).plan) == json);
     }
 }
 
@@ -221,18 +227,18 @@ TEST_CASE("an ordered plan that has lost an ordering is refused, or else still s
     for (std::uint32_t seed = 0; seed < 300; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(static_cast<RandomPlans::Timing>(seed % 3));
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         partialize::OrderedPlan plan = ordered_plan(task);
-        const pddl::Schedule earliest = partialize::earliest_schedule(task, plan).value();
+        const model::Schedule earliest = partialize::earliest_schedule(task, plan).value();
         if (plan.orderings.empty()) {
             continue;
         }
         plan.orderings.erase(plan.orderings.begin() + random.below(static_cast<int>(plan.orderings.size())));
-        const partialize::VouchedPlan vouched = vouch(toy, partialize::write_json(task, plan, earliest));
-        if (const auto* result = std::get_if<partialize::Partialization>(&vouched.verdict)) {
+        const dispatcher::LoadedPlan verified = verify(toy, partialize::write_json(task, plan, earliest));
+        if (const auto* result = std::get_if<partialize::Partialization>(&verified.verdict.value())) {
             INFO(all_text(toy));
-            const pddl::Schedule schedule = partialize::earliest_schedule(vouched.task, result->plan).value();
-            REQUIRE(judge(rescheduled(toy, vouched.task, schedule)) == ToyVerdict::valid);
+            const model::Schedule schedule = partialize::earliest_schedule(verified.task, result->plan).value();
+            REQUIRE(judge(rescheduled(toy, verified.task, schedule)) == ToyVerdict::valid);
         } else {
             ++refused;
         }

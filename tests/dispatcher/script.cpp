@@ -69,7 +69,7 @@ TaskText::TaskText(const std::vector<Statement>& statements) {
     }
 }
 
-pddl::Task TaskText::read() const {
+model::Task TaskText::read() const {
     if (parts_.contains("domain")) {
         return task_from(part("domain"), part("problem"), part("plan"));
     }
@@ -91,7 +91,8 @@ Setup setup_from(const std::vector<Statement>& statements) {
             setup.configuration = statement.argument();
         } else if (keyword == "caution") {
             const bool trusts = chooses_second(statement, "delay-proof", "trust-durations");
-            setup.caution = trusts ? dispatcher::Caution::trust_durations : dispatcher::Caution::delay_proof;
+            setup.ordering_mode =
+                trusts ? dispatcher::OrderingMode::trust_durations : dispatcher::OrderingMode::delay_proof;
         } else if (keyword == "pacing") {
             const bool is_exact = chooses_second(statement, "logical", "exact");
             setup.pacing = is_exact ? dispatcher::Pacing::exact : dispatcher::Pacing::logical;
@@ -105,15 +106,15 @@ Setup setup_from(const std::vector<Statement>& statements) {
     return setup;
 }
 
-pddl::Task example_task(const std::string& lines) {
+model::Task example_task(const std::string& lines) {
     const ScriptFile examples(std::string(LEEWAY_SCRIPTS "/") + shared_examples_name);
     return TaskText(examples.expand(lines)).read();
 }
 
-dispatcher::DispatchPlan compile_with(const pddl::Task& task, const Setup& setup) {
+dispatcher::DispatchPlan compile_with(const model::Task& task, const Setup& setup) {
     const dispatcher::Policy policy =
         dispatcher::resolve_policy(task, dispatcher::read_plan_settings({"config.json", setup.configuration}).policy);
-    auto compiled = dispatcher::compile(task, ordered_plan(task), setup.caution, policy);
+    auto compiled = dispatcher::compile(task, ordered_plan(task), setup.ordering_mode, policy);
     if (!std::holds_alternative<dispatcher::DispatchPlan>(compiled)) {
         throw InputError("the configuration leaves the plan no schedule");
     }

@@ -5,24 +5,24 @@
 #include <vector>
 
 #include "dispatcher/runner/script_file.h"
-#include "leeway/dispatcher/core/core.h"
+#include "leeway/dispatcher/executive/executive.h"
 
 // The task and the settings of a script, for the runner and for tests in C++.
 namespace leeway::test {
 
 struct Setup {
-    dispatcher::Caution caution = dispatcher::Caution::delay_proof;
+    dispatcher::OrderingMode ordering_mode = dispatcher::OrderingMode::delay_proof;
     dispatcher::Pacing pacing = dispatcher::Pacing::logical;
-    std::string configuration = "{}";  // As a user writes it.
+    std::string configuration = "{}";  // The text of a configuration file.
 };
 
-// The three texts of a task, or the parts that `simple_task` takes in place of the first two.
+// A task's domain, problem and plan, or the parts that `simple_task` takes in place of the domain and problem.
 class TaskText {
 public:
     // Throws InputError if the statements are malformed. Their PDDL is not read yet.
     explicit TaskText(const std::vector<Statement>& statements);
 
-    pddl::Task read() const;
+    model::Task read() const;
 
 private:
     std::string part(const std::string& keyword) const;
@@ -32,9 +32,9 @@ private:
 
 Setup setup_from(const std::vector<Statement>& statements);
 
-// The task that the lines describe, which may use the examples in core/scripts/examples.script.
-pddl::Task example_task(const std::string& lines);
+// Returns the task that the lines describe. They may use the examples in executive/scripts/examples.script.
+model::Task example_task(const std::string& lines);
 
-dispatcher::DispatchPlan compile_with(const pddl::Task& task, const Setup& setup);
+dispatcher::DispatchPlan compile_with(const model::Task& task, const Setup& setup);
 
 }  // namespace leeway::test

@@ -7,16 +7,16 @@
 #include <stdexcept>
 
 #include "leeway/cli/settings/settings.h"
+#include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
-#include "leeway/dispatcher/audit/verdict.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/requests.h"
-#include "leeway/dispatcher/protocol/session.h"
+#include "leeway/dispatcher/loading/loaded_plan.h"
+#include "leeway/dispatcher/server/protocol/requests.h"
+#include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/dispatcher/trace/exports.h"
 #include "leeway/dispatcher/trace/player.h"
 #include "leeway/partialize/earliest_schedule.h"
 #include "leeway/partialize/export.h"
-#include "leeway/partialize/vouching.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/stn/minimize.h"
 #include "leeway/stn/network_file.h"
@@ -42,7 +42,8 @@ const Example& example_for(const std::string& bytes) {
     return bytes.find("dock") == std::string::npos ? kiln : fleet;
 }
 
-void export_if_valid(const pddl::Task& task, const std::variant<partialize::Partialization, pddl::Violation>& result) {
+void export_if_valid(const model::Task& task,
+                     const std::variant<partialize::Partialization, model::Violation>& result) {
     if (const auto* valid = std::get_if<partialize::Partialization>(&result)) {
         partialize::write_json(task, valid->plan, partialize::earliest_schedule(task, valid->plan).value());
     }
@@ -52,15 +53,15 @@ template <SourceText Example::* file>
 void read_task_file(const std::string& bytes) {
     Example files = example_for(bytes);
     files.*file = SourceText("input", bytes);
-    const pddl::Task task = pddl::read_task(files.domain, files.problem, files.plan);
+    const model::Task task = pddl::read_task(files.domain, files.problem, files.plan);
     std::vector<std::string> notices;
     export_if_valid(task, partialize::validate_and_partialize(task, {}, notices));
 }
 
 void read_ordered_plan(const std::string& bytes) {
     const Example& files = example_for(bytes);
-    const auto vouched = partialize::read_and_vouch(files.domain, files.problem, {"input", bytes}, {});
-    export_if_valid(vouched.task, vouched.verdict);
+    const auto verified = dispatcher::verify_ordered_plan({files.domain, files.problem, {"input", bytes}}, {});
+    export_if_valid(verified.task, verified.verdict.value());
 }
 
 void read_network(const std::string& bytes) {
@@ -70,29 +71,30 @@ void read_network(const std::string& bytes) {
 }
 
 struct Fleet {
-    pddl::Task task;
+    model::Task task;
     dispatcher::DispatchPlan plan;
 };
 
-partialize::OrderedPlan ordered_plan(const pddl::Task& task) {
+partialize::OrderedPlan ordered_plan(const model::Task& task) {
     std::vector<std::string> notices;
     return std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices)).plan;
 }
 
 const Fleet& compiled_fleet() {
     static const Example& files = example_for("dock");
-    static const pddl::Task task = pddl::read_task(files.domain, files.problem, files.plan);
-    static const Fleet fleet{task, dispatcher::compile(task, ordered_plan(task), dispatcher::Caution::delay_proof)};
+    static const model::Task task = pddl::read_task(files.domain, files.problem, files.plan);
+    static const Fleet fleet{task,
+                             dispatcher::compile(task, ordered_plan(task), dispatcher::OrderingMode::delay_proof)};
     return fleet;
 }
 
 // Whatever it asks of the fleet, a simulation ends.
 void read_configuration(const std::string& bytes) {
-    const pddl::Task& task = compiled_fleet().task;
+    const model::Task& task = compiled_fleet().task;
     static const partialize::OrderedPlan ordered = ordered_plan(task);
     const cli::Settings settings = cli::read_configuration({"input", bytes});
     const auto plan =
-        dispatcher::compile(task, ordered, settings.caution, dispatcher::resolve_policy(task, settings.policy));
+        dispatcher::compile(task, ordered, settings.ordering_mode, dispatcher::resolve_policy(task, settings.policy));
     if (const auto* compiled = std::get_if<dispatcher::DispatchPlan>(&plan)) {
         sim::simulate(task, *compiled, settings.world.disturbance);
     }
@@ -100,9 +102,10 @@ void read_configuration(const std::string& bytes) {
 
 void read_log(const std::string& bytes) {
     static const Example& fleet = example_for("dock");
+    static const model::Task problem = pddl::read_task(fleet.domain, fleet.problem, SourceText("plan", ""));
     const auto& [task, plan] = compiled_fleet();
     const audit::Log log = audit::read_log({"input", bytes}, task, {});
-    audit::find_breach(fleet.domain, fleet.problem, log);
+    audit::find_logged_violation(problem, log);
     audit::analyse_timing(task, plan, audit::match(task, log), 3);
 }
 
@@ -119,7 +122,7 @@ void read_trace(const std::string& bytes) {
         checksum = line.empty() ? checksum : trace::append_sealed(storage.bytes, line, checksum);
     }
     const trace::Replay replay = trace::replay(task, plan, storage);
-    trace::write_chrome_trace(task, replay.player->core().record(), replay.player->history());
+    trace::write_chrome_trace(task, replay.player->executive().record(), replay.player->history());
     dispatcher::Session(task, plan, {.keeps_trace = true}).restore(storage);
 }
 

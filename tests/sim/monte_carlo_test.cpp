@@ -7,9 +7,9 @@
 #include "catch.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
-#include "leeway/sim/disturbed_world.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
+#include "leeway/sim/disturbed_environment.h"
 #include "leeway/sim/simulation.h"
 
 namespace leeway::test {
@@ -23,36 +23,36 @@ using sim::Disturbance;
 using stn::Time;
 
 struct Subject {
-    explicit Subject(pddl::Task read, const dispatcher::Policy& policy = {}) : task(std::move(read)) {
+    explicit Subject(model::Task read, const dispatcher::Policy& policy = {}) : task(std::move(read)) {
         std::vector<std::string> notices;
         auto result = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
         input = std::move(result.input);
         plan = std::get<dispatcher::DispatchPlan>(
-            dispatcher::compile(task, std::move(result.plan), dispatcher::Caution::delay_proof, policy));
+            dispatcher::compile(task, std::move(result.plan), dispatcher::OrderingMode::delay_proof, policy));
     }
 
     RunRecord run(Baseline baseline, const Disturbance& disturbance = {}) const {
-        sim::DisturbedWorld world(task, disturbance, disturbance.seed);
+        sim::DisturbedEnvironment world(task, disturbance, disturbance.seed);
         return sim::run_baseline(baseline, task, input, plan, world);
     }
 
     // Of fixed, serial and leeway.
-    std::vector<sim::Findings> study(const Disturbance& disturbance, std::size_t runs) const {
-        const auto make_world = [&](std::uint64_t seed) {
-            return std::make_unique<sim::DisturbedWorld>(task, disturbance, seed);
+    std::vector<sim::StrategyStatistics> study(const Disturbance& disturbance, std::size_t runs) const {
+        const auto make_environment = [&](std::uint64_t seed) {
+            return std::make_unique<sim::DisturbedEnvironment>(task, disturbance, seed);
         };
-        return sim::carry_out(
-            {{{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}}, runs, 1, 2, make_world}, task,
-            input, plan);
+        return sim::run_monte_carlo(
+            {{{"fixed", Baseline::fixed}, {"serial", Baseline::serial}, {"leeway"}}, runs, 1, 2, make_environment},
+            task, input, plan);
     }
 
-    pddl::Task task;
-    pddl::Timeline input;
+    model::Task task;
+    model::Timeline input;
     dispatcher::DispatchPlan plan;
 };
 
 // (c) needs what (a) provides, and is planned 1 after it. (b) stands alone.
-pddl::Task three_steps() {
+model::Task three_steps() {
     return simple_task(durative("a", "10", "", "(at end (p))") + durative("b", "20", "", "(at end (q))") +
                            durative("c", "10", "(at start (p)) (over all (r))", ""),
                        "(r)", "", "0: (a) [10]\n0: (b) [20]\n11: (c) [10]");
@@ -67,7 +67,7 @@ bool covers(const sim::Estimate& estimate, double truth) {
 std::vector<double> sample_of(const Distribution& distribution) {
     std::vector<double> sample(20'000);
     std::uint64_t key = 0;
-    std::ranges::generate(sample, [&] { return distribution.draw(sim::Draws(3), key++); });
+    std::ranges::generate(sample, [&] { return distribution.draw(sim::KeyedRandom(3), key++); });
     std::ranges::sort(sample);
     return sample;
 }
@@ -129,7 +129,7 @@ TEST_CASE("confidence intervals are the textbook's") {
 
 TEST_CASE("the baselines keep to the planner's times, or to its order") {
     const Subject subject(three_steps());
-    const pddl::StepId a = step_named(subject.task, "(a)");
+    const model::StepId a = step_named(subject.task, "(a)");
     const auto executed = [&](Baseline baseline, const Disturbance& disturbance) {
         const RunRecord record = subject.run(baseline, disturbance);
         return write_executed_plan(subject.task, record) + record.done->reason;
@@ -141,7 +141,7 @@ TEST_CASE("the baselines keep to the planner's times, or to its order") {
                has_text("at 11.000, (c) needs (p) at its start") && !has_text("(b) ["));
     CHECK_THAT(executed(Baseline::serial, {.failures = {{a, 1}}}), has_text("at 10.000, (a) failed"));
 
-    const dispatcher::News lost{pddl::find_fact(subject.task, "(r)", false), 0};
+    const dispatcher::StateUpdate lost{model::find_fact(subject.task, "(r)", false), 0};
     CHECK_THAT(executed(Baseline::fixed, {.news = {{Time::whole(15), lost}}}), has_text("at 15.000, (c) needs (r)"));
     CHECK(subject.run(Baseline::serial, {.news = {{Time::whole(41), lost}}}).done->outcome == Outcome::success);
 }
@@ -151,13 +151,13 @@ TEST_CASE("the baselines are judged with the durations that were taken, and with
                                           durative("b", "5", "(at start (>= (level) 10))", ""),
                                       "(= (level) 24)", "", "0: (a) [5]\n12: (b) [5]"));
     const auto low = [&](int age) {
-        return dispatcher::News{
-            .variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = Time::whole(age)};
+        return dispatcher::StateUpdate{
+            .variable = model::find_fluent(subject.task, "(level)"), .value = 3, .age = Time::whole(age)};
     };
     const Baseline baseline = GENERATE(Baseline::fixed, Baseline::serial);
     const Time during_b = Time::whole(baseline == Baseline::fixed ? 14 : 9);
-    CHECK(subject.run(baseline, {.extra = {{pddl::StepId(0), Time::whole(2)}}}).done->outcome == Outcome::success);
-    CHECK_THAT(subject.run(baseline, {.extra = {{pddl::StepId(0), Time::whole(4)}}}).done->reason,
+    CHECK(subject.run(baseline, {.extra = {{model::StepId(0), Time::whole(2)}}}).done->outcome == Outcome::success);
+    CHECK_THAT(subject.run(baseline, {.extra = {{model::StepId(0), Time::whole(4)}}}).done->reason,
                has_text("(b) needs (>= (level) 10) at its start, which does not hold: (level) is 6"));
     CHECK(subject.run(baseline, {.news = {{during_b, low(1)}}}).done->outcome == Outcome::success);
     CHECK_THAT(subject.run(baseline, {.news = {{during_b, low(4)}}}).done->reason, has_text("(level) is 3"));
@@ -167,7 +167,8 @@ TEST_CASE("for a baseline, a reading that was measured at an end is not held aga
     const Subject subject(simple_task(durative("a", "5", "(at end (>= (level) 10))", "") + durative("b", "5", "", ""),
                                       "(= (level) 24)", "", "0: (a) [5]\n6: (b) [5]"));
     const auto outcome_with = [&](Time age) {
-        const dispatcher::News low{.variable = pddl::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
+        const dispatcher::StateUpdate low{
+            .variable = model::find_fluent(subject.task, "(level)"), .value = 3, .age = age};
         return subject.run(Baseline::fixed, {.news = {{Time::whole(7), low}}}).done->outcome;
     };
     CHECK(outcome_with(Time::whole(2)) == Outcome::success);
@@ -182,9 +183,9 @@ TEST_CASE("a baseline's retry needs its conditions anew, and pays for its own ti
                     "(= (level) 10)", "(>= (level) 0)", "0: (a) [10]"),
         policy);
     const Baseline baseline = GENERATE(Baseline::fixed, Baseline::serial);
-    Disturbance disturbance{.failures = {{pddl::StepId(0), 1}}};
+    Disturbance disturbance{.failures = {{model::StepId(0), 1}}};
     CHECK(subject.run(baseline, disturbance).done->outcome == Outcome::success);
-    disturbance.news.emplace(Time::whole(11), dispatcher::News{pddl::find_fluent(subject.task, "(level)"), 5});
+    disturbance.news.emplace(Time::whole(11), dispatcher::StateUpdate{model::find_fluent(subject.task, "(level)"), 5});
     CHECK_THAT(subject.run(baseline, disturbance).done->reason, has_text("at 12.000, (a) needs (>= (level) 10)"));
 }
 
@@ -193,11 +194,11 @@ TEST_CASE("the baselines retry, and the serial one waits for a window to open") 
     policy.rules[dispatcher::Policy::Rule(0)] = {.retries = 1, .backoff = Time::whole(2)};
     const Subject subject(simple_task(durative("a", "10", "(at start (p))", ""), "(at 30 (p))", "", "50: (a) [10]"),
                           policy);
-    const Disturbance once{.failures = {{pddl::StepId(0), 1}}};
+    const Disturbance once{.failures = {{model::StepId(0), 1}}};
     CHECK(subject.run(Baseline::serial).makespan().text() == "40.001");
     CHECK(subject.run(Baseline::serial, once).makespan().text() == "52.001");
     CHECK(subject.run(Baseline::fixed, once).done->outcome == Outcome::success);
-    CHECK(subject.run(Baseline::fixed, {.failures = {{pddl::StepId(0), 2}}}).done->outcome == Outcome::failed);
+    CHECK(subject.run(Baseline::fixed, {.failures = {{model::StepId(0), 2}}}).done->outcome == Outcome::failed);
 }
 
 TEST_CASE("the fixed baseline succeeds exactly where an independent validator accepts what it did") {
@@ -210,8 +211,8 @@ TEST_CASE("the fixed baseline succeeds exactly where an independent validator ac
         CHECK(subject.run(Baseline::fixed).done->reason.empty());
 
         const Disturbance delays{.min_factor = 0.7, .max_factor = 1.3, .seed = seed};
-        pddl::Schedule schedule;
-        for (const pddl::StepId step : subject.task.steps()) {
+        model::Schedule schedule;
+        for (const model::StepId step : subject.task.steps()) {
             const double duration = subject.plan.planned[step].units() * sim::draw_factor(delays, step.index());
             schedule.add({subject.task.plan.steps[step].start, sim::time_of_units(duration)});
         }
@@ -228,11 +229,11 @@ TEST_CASE("a study finds the rates and quantiles that can be worked out by hand"
     dispatcher::Policy policy;
     policy.deadline = time_from("21.5");
     const Subject subject(three_steps(), policy);
-    const std::vector<sim::Findings> findings =
+    const std::vector<sim::StrategyStatistics> statistics =
         subject.study({.distributions = {{{"a", {Distribution::Kind::uniform, {8, 12}, false}}}}}, 2000);
-    const sim::Findings& fixed = findings[0];
-    const sim::Findings& serial = findings[1];
-    const sim::Findings& leeway = findings[2];
+    const sim::StrategyStatistics& fixed = statistics[0];
+    const sim::StrategyStatistics& serial = statistics[1];
+    const sim::StrategyStatistics& leeway = statistics[2];
 
     CHECK(covers(fixed.success_rate, 0.75));
     CHECK(fixed.completion_rate == fixed.success_rate.value);
@@ -251,7 +252,7 @@ TEST_CASE("a study finds the rates and quantiles that can be worked out by hand"
     // The same draws: one run is the 95th percentile of both.
     CHECK(std::abs(serial.makespans->p95.value - leeway.makespans->p95.value - 20.001) < 1e-6);
     REQUIRE(leeway.critical.size() == 3);
-    for (const sim::Findings::Critical& critical : leeway.critical) {
+    for (const sim::StrategyStatistics::Critical& critical : leeway.critical) {
         CHECK(std::abs(critical.rate - 0.5) < 0.04);
     }
 }
@@ -259,14 +260,14 @@ TEST_CASE("a study finds the rates and quantiles that can be worked out by hand"
 TEST_CASE("a study counts failure rates and the deadlines of timed literals, and names a seed for each failure") {
     const Subject subject(fleet_task());
     const Disturbance disturbance{.failure_rates = {{{"refuel", 0.1}}}};
-    const sim::Findings leeway = subject.study(disturbance, 400).back();
+    const sim::StrategyStatistics leeway = subject.study(disturbance, 400).back();
     CHECK(covers(leeway.success_rate, 0.81));
     REQUIRE(leeway.deadlines.size() == 2);  // Both unloadings at the market.
     for (const auto& missed : leeway.deadlines) {
         CHECK_THAT(missed.deadline, has_text("(unload ") && has_text("before (at 120 (not (open market)))"));
     }
     REQUIRE(leeway.failures.size() == 2);
-    for (const sim::Findings::Failure& failure : leeway.failures) {
+    for (const sim::StrategyStatistics::Failure& failure : leeway.failures) {
         Disturbance again = disturbance;
         again.seed = failure.seed;
         CHECK(sim::simulate(subject.task, subject.plan, again).record.done->reason == failure.reason);

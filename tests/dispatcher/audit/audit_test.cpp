@@ -2,11 +2,11 @@
 #include "dispatcher/examples.h"
 #include "dispatcher/script.h"
 #include "kit/random_plans.h"
-#include "leeway/dispatcher/audit/experience.h"
+#include "leeway/dispatcher/audit/duration_statistics.h"
+#include "leeway/dispatcher/audit/log_validation.h"
 #include "leeway/dispatcher/audit/timing.h"
-#include "leeway/dispatcher/audit/verdict.h"
-#include "leeway/pddl/describe.h"
-#include "leeway/pddl/lookup.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/lookup.h"
 #include "leeway/sim/simulation.h"
 
 namespace leeway::test {
@@ -22,7 +22,7 @@ constexpr const char* ferry =
     :condition (at start (aboard ?c)) :effect (and (at end (free)) (at end (over ?c))))))";
 constexpr const char* crossing = "(define (problem p) (:objects van cab - car) (:init (free)) (:goal (over van)))";
 
-pddl::Task ferry_task() {
+model::Task ferry_task() {
     return task_from(ferry, crossing, "0: (board van) [10]\n10.001: (sail van) [5]");
 }
 
@@ -35,12 +35,12 @@ std::string in_short(const std::string& text, const LogOptions& options = {}) {
     return summary;
 }
 
-std::optional<Breach> breach_in(const std::string& rows) {
-    return find_breach({"domain", ferry}, {"problem", crossing},
-                       read_log({"log", "action,start,end,result\n" + rows}, ferry_task(), {}));
+std::optional<LoggedViolation> breach_in(const std::string& rows) {
+    return find_logged_violation(task_from(ferry, crossing, ""),
+                                 read_log({"log", "action,start,end,result\n" + rows}, ferry_task(), {}));
 }
 
-audit::Timing timing_of(const pddl::Task& task, const std::string& log) {
+audit::Timing timing_of(const model::Task& task, const std::string& log) {
     return analyse_timing(task, compile_with(task, {}), match(task, read_log({"log", log}, task, {})), 10);
 }
 
@@ -255,13 +255,13 @@ TEST_CASE("to wait for the next window of timed literals is not needless, and is
                                            {"(over all (passable))", "20"},
                                            {"(over all (> (depth) 5))", "20"}}) {
         INFO(condition);
-        const pddl::Task task = task_from(std::string(R"((define (domain door)
+        const model::Task task = task_from(std::string(R"((define (domain door)
           (:predicates (open) (spare) (passable) (there) (done)) (:functions (depth)) (:derived (passable) (open))
           (:durative-action go :parameters () :duration (= ?duration 5) :effect (at end (there)))
           (:durative-action pass :parameters () :duration (= ?duration 2) :effect (at end (done))
             :condition (and (at start (there)) )") +
-                                              condition + ")))",
-                                          problem, "0: (go) [5]\n5.001: (pass) [2]");
+                                               condition + ")))",
+                                           problem, "0: (go) [5]\n5.001: (pass) [2]");
         const audit::Timing prompt = timing_of(task, std::string("0: (go) [11]\n") + opens + ": (pass) [2]");
         CHECK(prompt.waits.empty());
         CHECK(prompt.best == prompt.makespan);
@@ -274,19 +274,19 @@ TEST_CASE("to wait for the next window of timed literals is not needless, and is
 }
 
 TEST_CASE("a fact of the wrong types, which a stored trace may have, can be looked up but not reported") {
-    const pddl::Task task = task_from(
+    const model::Task task = task_from(
         ferry, "(define (problem p) (:objects van - car dog) (:init (free)) (:goal (and)))", "0: (board van) [10]");
-    CHECK_FALSE(pddl::find_fact(task, "(over dog)", false).valid());
-    CHECK_THROWS_WITH(pddl::find_observed(task, "(over dog)", true, 0), has_text("takes type car"));
+    CHECK_FALSE(model::find_fact(task, "(over dog)", false).valid());
+    CHECK_THROWS_WITH(model::find_observed(task, "(over dog)", true, 0), has_text("takes type car"));
 }
 
 TEST_CASE("the first broken condition is named, with its line") {
     CHECK_FALSE(breach_in("board van,0,31\nsail van,31,32\n"));  // A coarse clock, and any durations.
-    const Breach early = breach_in("board van,0,12\nsail van,10.001,15\n").value();
+    const LoggedViolation early = breach_in("board van,0,12\nsail van,10.001,15\n").value();
     CHECK(early.time == time_from("10.001"));
     CHECK(early.line == 3);
     CHECK(early.condition == "(aboard van)");
-    CHECK(breach_in("board van,0,10\nboard cab,11,21\nsail van,12,17\n").value().step == "(board cab)");
+    CHECK(breach_in("board van,0,10\nboard cab,11,21\nsail van,12,17\n").value().action == "(board cab)");
     CHECK(breach_in("board van,0,10\n").value().condition == "(over van)");
     CHECK(breach_in("board van,0,10\nsail van,11,\n").value().message == "(sail van) never ended");
 }
@@ -304,7 +304,7 @@ TEST_CASE("a failed attempt needs its conditions and holds what it takes, until 
 }
 
 TEST_CASE("the makespan is split into the plan, the delays that count, and needless waiting") {
-    const pddl::Task task = two_chains();
+    const model::Task task = two_chains();
     // (a) is 8 late; (c) is 3 late, off the critical path; (b) waits 2, and (d) 12.
     const audit::Timing timing = timing_of(task, "0: (a) [18]\n20.001: (b) [5]\n0: (c) [13]\n25.001: (d) [5]\n");
     CHECK(timing.makespan == time_from("30.001"));
@@ -320,7 +320,7 @@ TEST_CASE("the makespan is split into the plan, the delays that count, and needl
 }
 
 TEST_CASE("waiting that an overlap calls for is not needless, and durations that break one are no obstacle") {
-    const pddl::Task task = cellar();
+    const model::Task task = cellar();
     CHECK(
         timing_of(task, "0: (light1) [5]\n0.001: (mend1) [4]\n3.002: (light2) [5]\n4.002: (mend2) [4]").waits.empty());
     CHECK(timing_of(task, "0: (light1) [5]\n0.001: (mend1) [9]\n9: (light2) [5]\n9.002: (mend2) [4]").delays.size() ==
@@ -331,7 +331,7 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
     int audited = 0;
     for (std::uint32_t seed = 0; seed < 150; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(RandomPlans::Timing::serial, 10);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const dispatcher::DispatchPlan plan = compile_with(task, {});
         const dispatcher::RunRecord record = sim::simulate(task, plan, {0.5, 3, seed}).record;
         const Log log = read_log({"log", dispatcher::write_executed_plan(task, record)}, task, {});
@@ -340,7 +340,7 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
         }
         INFO("seed " << seed << "\n" << all_text(toy));
         const audit::Timing timing = analyse_timing(task, plan, match(task, log), 10);
-        REQUIRE_FALSE(find_breach({"domain", toy.domain_text()}, {"problem", toy.problem_text()}, log));
+        REQUIRE_FALSE(find_logged_violation(task_from(toy.domain_text(), toy.problem_text(), ""), log));
         REQUIRE(timing.waits.empty());
         REQUIRE(timing.makespan - timing.best < time_from("0.02"));
         REQUIRE(timing.best <= timing.makespan);
@@ -350,22 +350,22 @@ TEST_CASE("an audit finds nothing broken and no needless waiting in Leeway's own
 }
 
 TEST_CASE("bounds come from all logs together, rounded outwards, and leave failures out") {
-    const pddl::Task task = ferry_task();
+    const model::Task task = ferry_task();
     const dispatcher::DispatchPlan plan = compile_with(task, {});
-    Experience experience;
+    DurationStatistics duration_statistics;
     for (const char* rows : {"board van,0,1,failed\nboard van,2,13,ok\nsail van,14,18.3333,ok\n",
                              "board van,0,9,\nsail van,9,15.0001,\n"}) {
         const Log log = read_log({"log", std::string("action,start,end,result\n") + rows}, task, {});
-        experience.add(task, plan, match(task, log));
+        duration_statistics.add(task, plan, match(task, log));
     }
-    CHECK(experience.write_bounds() == R"({
+    CHECK(duration_statistics.write_bounds() == R"({
   "actions": {
     "board": {"min": "0.9x", "max": "1.1x"},
     "sail": {"min": "0.866x", "max": "1.201x"}
   }
 }
 )");
-    CHECK(compile_with(task, {.configuration = experience.write_bounds()}).assurance);
+    CHECK(compile_with(task, {.configuration = duration_statistics.write_bounds()}).controllability);
 }
 
 }  // namespace leeway::test

@@ -8,30 +8,30 @@
 #include "kit/tasks.h"
 #include "leeway/dispatcher/audit/timing.h"
 #include "leeway/dispatcher/trace/writer.h"
-#include "leeway/sim/recorded_world.h"
+#include "leeway/sim/recorded_environment.h"
 #include "leeway/sim/simulation.h"
 
 namespace leeway::test {
 namespace {
 
-// Feeds random inputs to a core until its run is over or is stopped, and keeps their trace.
-dispatcher::RunRecord trace_random_inputs(const pddl::Task& task, const dispatcher::DispatchPlan& plan,
+// Feeds random inputs to an executive until its run is over or is stopped, and keeps their trace.
+dispatcher::RunRecord trace_random_inputs(const model::Task& task, const dispatcher::DispatchPlan& plan,
                                           RandomPlans& random, trace::Storage& storage) {
     trace::Writer writer(storage, task, {});
-    dispatcher::Core core(task, plan, dispatcher::Pacing::logical);
+    dispatcher::Executive executive(task, plan, dispatcher::Pacing::logical);
     const int last_turn = 4 + random.below(40);
-    for (int turn = 0; !core.record().done; ++turn) {
-        dispatcher::Input input = turn == 0 ? dispatcher::Input() : random_input(task, core, random);
+    for (int turn = 0; !executive.record().done; ++turn) {
+        dispatcher::Input input = turn == 0 ? dispatcher::Input() : random_input(task, executive, random);
         input = turn < last_turn ? input : dispatcher::Stop{};
         std::vector<dispatcher::Output> outputs;
-        core.step(stn::Time::whole(turn), input, outputs);
+        executive.step(stn::Time::whole(turn), input, outputs);
         // A live run records no input that makes no sense.
         if (outputs.size() != 1 || !std::holds_alternative<dispatcher::Rejection>(outputs.front())) {
             writer.add({stn::Time::whole(turn), trace::turn_without_controllers(input, outputs)});
         }
     }
     writer.commit();
-    return core.record();
+    return executive.record();
 }
 
 }  // namespace
@@ -43,7 +43,7 @@ TEST_CASE("the audit of a trace agrees with the run's own verdict, whatever befe
     for (std::uint32_t seed = 0; seed < 300; ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(RandomPlans::Timing::serial, 4);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const dispatcher::DispatchPlan plan =
             compile_with(task, {.configuration = R"({"actions": {"*": {"retries": 2}}})"});
         trace::MemoryStorage storage("t");
@@ -52,10 +52,10 @@ TEST_CASE("the audit of a trace agrees with the run's own verdict, whatever befe
         const audit::TracedRun run(task, plan, storage);
         audit::analyse_timing(run.task(), run.plan(), run.matching(), 3);
         const bool has_succeeded = record.done->outcome == dispatcher::Outcome::success;
-        const std::optional<audit::Breach> breach = run.find_breach();
+        const std::optional<audit::LoggedViolation> breach = run.find_logged_violation();
         REQUIRE(breach.has_value() != has_succeeded);
         successes += has_succeeded ? 1 : 0;
-        failures += breach && !(breach->condition + breach->step).empty()
+        failures += breach && !(breach->condition + breach->action).empty()
                         ? 1
                         : 0;  // Found by the audit, and not taken from the run.
         eventful +=
@@ -70,7 +70,7 @@ TEST_CASE("a what-if that changes nothing repeats a simulated run, and leaves no
     int with_incidents = 0;
     for (std::uint32_t seed = 0; seed < 100; ++seed) {
         const ToyPlan toy = RandomPlans(seed).valid(RandomPlans::Timing::serial, 8);
-        const pddl::Task task = task_from(toy);
+        const model::Task task = task_from(toy);
         const dispatcher::DispatchPlan plan =
             compile_with(task, {.configuration = R"({"actions": {"*": {"retries": 1}}})"});
         sim::Disturbance disturbance{.min_factor = 0.5,
@@ -89,11 +89,8 @@ TEST_CASE("a what-if that changes nothing repeats a simulated run, and leaves no
 
         sim::Recording recording;
         const audit::TracedRun past(
-            task, plan, storage, [&](const trace::Record& record, const dispatcher::Core& core) {
-                const auto& turn = std::get<trace::Turn>(record.body);
-                recording.add(record.time, turn.input, turn.decisions, core.task(), core.record());
-            });
-        sim::RecordedWorld world(
+            task, plan, storage, [&](const auto& record, const auto& executive) { recording.add(record, executive); });
+        sim::RecordedEnvironment world(
             recording, task, [](const auto& /*task*/, const sim::Order& order) { return order.duration; }, true);
         const dispatcher::RunRecord again =
             sim::simulate(task, plan, world,

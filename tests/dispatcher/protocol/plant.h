@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fake_link.h"
-#include "leeway/dispatcher/protocol/session.h"
+#include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
@@ -21,7 +21,7 @@ public:
     bool is_full = false;
 };
 
-// One process after another on one trace. Controllers are known by name, and get a new connection for each hello.
+// A dispatcher that can crash and restart on one trace. Controllers are known by name; each hello opens a connection.
 class Plant {
 public:
     explicit Plant(const std::string& plan, double speed = 1, double patience = 60, Repair repair = {},
@@ -32,7 +32,7 @@ public:
         session->open(now, "here");
     }
 
-    // The process dies, and the next comes up so much later.
+    // Simulates a crash, and a restart after the time `later`.
     void restart(std::chrono::microseconds later, std::optional<WallTime> downtime = std::nullopt) {
         pass(later);
         session.emplace(yard.task, yard.plan, settings_);
@@ -42,7 +42,7 @@ public:
 
     void reboot() { now = {boot_time, {now.clocks.utc, now.clocks.boot + "+", boot_time}}; }
 
-    // These give what is sent in answer, in short.
+    // This method and those below return a summary of the messages that the dispatcher sends in answer.
     std::string join(const std::string& name, const std::string& fields = "",
                      const std::vector<std::string>& with_hello = {}) {
         connections_[name] = ++last_connection_;
@@ -66,7 +66,7 @@ public:
     std::string wait(std::chrono::microseconds span) {
         std::string heard;
         const WallTime until = now.steady + span;
-        for (auto wake = coordinator().next_wake(); wake && *wake <= until; wake = coordinator().next_wake()) {
+        for (auto wake = server().next_wake(); wake && *wake <= until; wake = server().next_wake()) {
             pass(std::chrono::ceil<std::chrono::microseconds>(std::max(*wake - now.steady, WallTime())));
             heard += turn({});
         }
@@ -87,14 +87,14 @@ public:
         return heard;
     }
 
-    const Coordinator& coordinator() const { return session->coordinator(); }
-    double time() const { return coordinator().clock().plan_time(now.steady).units(); }
+    const ProtocolServer& server() const { return session->server(); }
+    double time() const { return server().clock().plan_time(now.steady).units(); }
 
     CapturedLog log;
     Yard yard;
     CountingDisk disk;
     std::optional<Session> session;
-    Moment now{std::chrono::hours(1), {std::chrono::hours(500'000), "boot", std::chrono::hours(1)}};
+    CurrentTime now{std::chrono::hours(1), {std::chrono::hours(500'000), "boot", std::chrono::hours(1)}};
 
 private:
     static constexpr std::chrono::seconds boot_time{5};

@@ -256,6 +256,20 @@ TEST_CASE("a flood of status requests is answered, but not computed each time") 
     CHECK_THAT(link.status(robot), has_text(R"("time":1.050)"));
 }
 
+TEST_CASE("a peer that is over its rate limit never gets a status that explains another peer's step") {
+    FakeLink link(one_trip);
+    const ConnectionId robot = link.drive("r1");
+    const ConnectionId watcher = link.watch();
+    // The robot uses up its limit with or without a status of the whole run.
+    const std::string request = GENERATE(R"({"type":"status"})", R"({"type":"problem"})");
+    for (int count = 0; count < 10; ++count) {
+        link.say(robot, request);
+    }
+    link.say(watcher, R"({"type":"status","id":1})");
+    CHECK_THAT(link.lines(watcher).back(), has_text(R"("explained":[{)"));
+    CHECK_THAT(link.status(robot), has_text(R"("explained":[])"));
+}
+
 TEST_CASE("an interrupt cancels the run, tells every connection and names what is under way") {
     FakeLink link(one_trip);
     const ConnectionId robot = link.drive("r1");
@@ -319,7 +333,7 @@ TEST_CASE("a fact that is gone for good is named, and ends the run once the pati
     CHECK(link.heard(robots) == "welcome | dispatch 1 (move r2 a c)");
     link.report(robots, "finished", 1);
     link.wait(19);
-    // Neither a fact that the plan does not rest on, nor one that mends nothing, renews it.
+    // Neither a fact that the plan does not rest on, nor one that repairs nothing, renews the patience.
     link.say(watcher, R"x({"type":"fact","fact":"(served r3)","value":true})x");
     link.say(watcher, R"x({"type":"fact","fact":"(in r1 a)","value":false})x");
     CHECK_THAT(link.status(watcher), has_text(R"("stalled":"the causal link on (in r1 a))"));

@@ -1,4 +1,4 @@
-#include "leeway/dispatcher/sockets/transport.h"
+#include "leeway/dispatcher/wire/transport.h"
 
 #include <unistd.h>
 
@@ -10,15 +10,16 @@
 #include "dispatcher/protocol/fixtures.h"
 #include "leeway/dispatcher/controller/controller.h"
 #include "leeway/dispatcher/json/message_reader.h"
-#include "leeway/dispatcher/protocol/line_splitter.h"
-#include "leeway/dispatcher/sockets/live_run.h"
-#include "leeway/dispatcher/sockets/playback.h"
+#include "leeway/dispatcher/server/sockets/live_run.h"
+#include "leeway/dispatcher/server/sockets/playback.h"
 #include "leeway/dispatcher/trace/writer.h"
+#include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/sim/robot/robot.h"
 #include "leeway/sim/simulation.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/files.h"
 #include "leeway/support/folders.h"
+#include "leeway/support/random_name.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -31,11 +32,18 @@ struct ScratchFolder : TemporaryFolder {
     Address socket(const std::string& name = "socket") const { return {.path = *this / name}; }
 };
 
+RunSettings fast_run(double patience_seconds = 60) {
+    return {.run = random_name(),
+            .speed = 10'000,
+            .patience_seconds = patience_seconds,
+            .heartbeat_seconds = AdmissionOptions().heartbeat_seconds};
+}
+
 // A run on a thread of its own, which is listening once this is constructed.
 class BackgroundRun {
 public:
     BackgroundRun(const Yard& yard, const Address& listen, double patience_seconds = 60) {
-        const LiveOptions options{listen, 10'000, patience_seconds,
+        const LiveOptions options{fast_run(patience_seconds), listen,
                                   [this](const Address& real) { listening_.set_value(real); }};
         std::future<Address> listening = listening_.get_future();
         record_ = std::async(std::launch::async, [&yard, options] { return run_live(yard.task, yard.plan, options); });
@@ -52,7 +60,9 @@ private:
 };
 
 sim::RobotOptions robot_at(const Address& address, std::optional<Names> agents = std::nullopt) {
-    return {.link = {.contact = {address}, .identity = {.agents = std::move(agents)}, .catches_interrupts = false}};
+    return {.link = {.connection_options = {address},
+                     .identity = {.agents = std::move(agents)},
+                     .catches_interrupts = false}};
 }
 
 std::future<controller::Summary> start_robot(const sim::RobotOptions& options) {
@@ -215,14 +225,15 @@ TEST_CASE("a robot comes back when its connection is cut") {
         short_lived.listen(folder.socket());
         await(short_lived, Kind::line, "hello");
     }
-    CHECK(yard.was_carried_out(run_live(yard.task, yard.plan, {folder.socket(), 10'000})));
+    CHECK(yard.was_carried_out(run_live(yard.task, yard.plan, {fast_run(), folder.socket()})));
     CHECK(robot.get().done->outcome == Outcome::success);
 }
 
 TEST_CASE("a robot gives up on a dispatcher that is not there") {
     const CapturedLog log;
     const ScratchFolder folder;
-    CHECK_THROWS_AS(sim::run_robot({.link = {.contact = {folder.socket()}, .patience_seconds = 0}}), EnvironmentError);
+    CHECK_THROWS_AS(sim::run_robot({.link = {.connection_options = {folder.socket()}, .patience_seconds = 0}}),
+                    EnvironmentError);
 }
 
 TEST_CASE("an over-long line gets an error, and a signal cancels the run") {
@@ -249,7 +260,7 @@ TEST_CASE("a replay plays to subscribers, sends no dispatch, and turns controlle
     trace::MemoryStorage storage("t");
     trace::Writer writer(storage, yard.task, {.is_live = false});
     sim::simulate(yard.task, yard.plan, {2, 2},
-                  [&](Time time, const Input& input, std::span<const Output> outputs, const pddl::Task&) {
+                  [&](Time time, const Input& input, std::span<const Output> outputs, const model::Task&) {
                       writer.add({time, trace::turn_without_controllers(input, outputs)});
                   });
     writer.commit();

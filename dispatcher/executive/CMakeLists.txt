@@ -1,0 +1,43 @@
+leeway_library(executive
+    executive.cpp
+    executive_revisions.cpp
+    failure_ledger.cpp
+    messages.cpp
+    recorded_decisions.cpp
+    release_decider.cpp
+    run_completion.cpp
+    run_view.cpp
+    unmodelled_facts.cpp
+    wait_reason.cpp
+    warning_registry.cpp
+    lookahead/chain_summaries.cpp
+    lookahead/lookahead_monitor.cpp
+    lookahead/pending_accesses.cpp
+    lookahead/prediction.cpp
+    lookahead/safe_order.cpp
+    lookahead/trial_execution.cpp
+    lookahead/variable_groups.cpp
+    revision/compiled_revision.cpp
+    revision/plan_match.cpp
+    revision/repair_context.cpp
+    revision/soft_deadlines.cpp
+    timing/deadline_watch.cpp
+    timing/deadlines.cpp
+    timing/epsilon_separator.cpp
+    timing/guards.cpp
+    timing/intermediate_event_timers.cpp
+    timing/late_constraints.cpp
+    timing/overruns.cpp
+    timing/projection.cpp
+    timing/run_network.cpp
+    timing/unmet_timing_constraints.cpp
+    timing/wakeup_queue.cpp
+    timing/windows.cpp
+)
+leeway_split_batch(leeway_executive 7) # So that an edit and the tests take under half a minute.
+target_link_libraries(leeway_executive PUBLIC leeway::monitor PRIVATE fmt::fmt)
+
+# For this library and the hot ones above it.
+leeway_precompile(executive hot <leeway/dispatcher/executive/executive.h>)
+target_include_directories(leeway_executive_headers PRIVATE $<TARGET_PROPERTY:leeway_executive,INCLUDE_DIRECTORIES>)
+leeway_use_precompiled(leeway_executive executive)

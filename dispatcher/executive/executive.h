@@ -1,0 +1,197 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "leeway/dispatcher/executive/revision/repair_context.h"
+#include "leeway/dispatcher/executive/run_completion.h"
+#include "leeway/dispatcher/executive/timing/intermediate_event_timers.h"
+#include "leeway/dispatcher/executive/timing/late_constraints.h"
+#include "leeway/dispatcher/executive/timing/overruns.h"
+
+namespace leeway::dispatcher {
+
+struct CompiledRevision;
+
+// The dispatcher's state machine: a pure function from inputs to outputs, with no clock, socket, thread, file or random
+// number. A step is released when its guards have been observed, its window is open and its conditions hold. A problem
+// is reported as soon as it is certain; the steps that depend on it are held, and all others go on. The cost of an
+// input is proportional to what it changes.
+//
+// This class routes each input to the parts that own the state, in the order that they need. `ReleaseDecider` decides
+// releases, `Monitor` keeps the model of the world, `FailureLedger` keeps failures, cancels and the halt, and
+// `RunCompletion` decides the outcome. Questions that change nothing are answered in run_view.h.
+class Executive {
+public:
+    // `task` and `plan` must outlive the executive.
+    // Releases begin with the first Tick or Coverage, so news can come before them.
+    Executive(const model::Task& task, const DispatchPlan& plan, Pacing pacing);
+    Executive(const Executive&) = delete;
+    Executive& operator=(const Executive&) = delete;
+
+    // Makes in advance the pass over the plan that the first news would otherwise need.
+    void prepare_for_news();
+
+    // Handles one input, and appends to `outputs`. A time before that of the last call counts as the last call's time.
+    void step(Time now, const Input& input, std::vector<Output>& outputs);
+    // Works like `step`, but takes the releases, attempt outcomes, cancels and end of the run from `recorded`, which
+    // another version may have written. Any other release waits for the next `step`.
+    // Throws InputError if the recorded decisions are impossible.
+    void follow(Time now, const Input& input, std::span<const Output> recorded, std::vector<Output>& outputs);
+    // Returns when `step` must be called even if nothing is reported.
+    std::optional<Time> next_wake() const;
+    // Returns why the run can go no further without news or an operator. The driver decides how long to wait for those,
+    // and then sends Stop.
+    const std::optional<std::string>& obstacle() const { return completion_.obstacle(); }
+
+    // Returns the task, with the steps of any new plan. The reference is valid until the next new plan.
+    const model::Task& task() const { return *task_; }
+    const Policy& policy() const { return plan_->policy; }
+    const RunRecord& record() const { return record_; }
+    const RunNetwork& network() const { return network_; }
+    const Monitor& monitor() const { return monitor_; }
+    const WarningRegistry& warning_registry() const { return warning_registry_; }
+    const DeadlineWatch& deadline_watch() const { return deadlines_.watch(); }
+    // Returns the active warnings, oldest first. Warnings about past events cannot be withdrawn, and are not listed.
+    std::vector<Warning> standing_warnings() const { return deadlines_.current_warnings(now_); }
+    bool is_paused() const { return is_paused_; }
+    // Returns whether the run is stopping, and only waits for the answers to its cancels.
+    bool is_halting() const { return ledger_.halt().has_value(); }
+    // Returns whether a failure or a halt is in force, which waiting alone will not resolve.
+    bool is_doomed() const { return ledger_.has_failures() || is_halting(); }
+    // Returns whether there is an active failure, warning or obstacle.
+    bool is_in_trouble() const { return ledger_.has_failures() || !warning_registry_.standing().empty() || obstacle(); }
+    // Returns whether the last input was news that differed from the model.
+    bool has_had_change() const { return has_had_change_; }
+    bool knows_other_fact(const std::string& fact) const { return unmodelled_.unknown().contains(fact); }
+    // Returns whether a new order or plan could be adopted: no cancel and no broken invariant has an unknown outcome.
+    bool is_settled() const { return ledger_.cancels_only_unwanted() && !monitor_.earliest_unconfirmed(); }
+    // Returns whether the passing of time alone may release something.
+    bool has_release_ahead() const { return !is_halting() && decider_.has_release_ahead(now_, next_literal_); }
+    // Returns whether a dispatch with no `started` report may be sent again now. Its conditions may no longer hold.
+    bool may_repeat(AttemptId id, Time now);
+    // Returns why a pending step has not been released.
+    WaitReason wait_reason(StepId step) const { return decider_.wait_reason(step, now_, suspension()); }
+    // Returns a text such as "has finished", "waits for ..." or "is held: ...".
+    std::string explain_state(StepId step) const { return describe_state(view(), step); }
+    // Computes the run's status. It visits every step, so do not call it for each input.
+    Status status(Time now, const StatusScope& scope) const { return compute_status(view(), now, scope); }
+    // Copies the run's state for the repair thread. It visits every step, so do not call it for each input.
+    RepairContext context(Time now);
+    // Returns the pending steps that have no controller. It visits every step.
+    std::vector<StepId> uncovered_steps() const;
+    // Returns whether a step is due but has no controller.
+    bool waits_for_controller() const { return decider_.find_hold(WaitReason::Kind::controller) != nullptr; }
+
+private:
+    void conclude_if_over();
+    void conclude(const Done& done);
+    void check_invariants() const;
+    RunView view() const;
+    std::optional<WaitReason::Kind> suspension() const;
+    void reject(std::string message) { outputs_.emplace_back(Rejection{std::move(message)}); }
+
+    // Reports of controllers, and the passing of time.
+    void take(const Tick& /*tick*/) { has_begun_ = true; }
+    void take(const Started& started);
+    void take(const Progress& progress);
+    void take(const Finished& finished);
+    void take(const Failed& failed);
+    void take(const Cancelled& cancelled);
+    void end_in_failure(AttemptId id, Ending ending, const std::string& cause);
+    StepId find_under_way(AttemptId id);
+    void acknowledge_again(AttemptId id, Ending reported);
+    void note_start(StepId step);
+    void expect_end(StepId step, Time time);
+    void close(StepId step, Ending ending, Time time);
+    void note_event(EventId event, Time time);
+    void pass_time(Time until);
+    void pass_inner(EventId event, Time time);
+    Time next_clock_event() const;
+
+    // News and commands.
+    void take(const StateUpdate& news);
+    void take(const Coverage& coverage);
+    void take(const RunCommand& command);
+    void take(const StepCommand& step_command);
+    void take(const Stop& stop);
+    void force_close(StepId step);
+    void mark_failed(StepId step, const std::string& message);
+    void settle_as_done(StepId step);
+    void impose_effects(StepId step, Time time);
+
+    // Releases.
+    void release_what_is_due();
+    void release_group(const ReleaseDecider::Decision& decision);
+    void review_hold_warnings();
+    void release(StepId step, Time stamp, Time duration);
+    void reserve_inner_points(StepId step, bool reserves);
+    void send_dispatch(StepId step);
+
+    // Warnings and failures.
+    void update_monitors();
+    void report_troubles();
+    void announce(const Trouble& trouble);
+    void check_overruns();
+    void fail(StepId step, AfterFailure after_failure);
+    void retry(StepId step, Time time);
+
+    // executive_revisions.cpp
+    void take(const Reordering& reordering);
+    void take(const Replanning& replanning);
+    model::Interval expect_interval(StepId step, Time now) const;
+    void note_holds(RepairContext& context) const;
+    model::Timeline order_remaining_events(const RepairContext& context) const;
+    void revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build);
+    CompiledRevision build_leniently_if_recorded(const std::function<CompiledRevision(const RepairContext&)>& build);
+    void adopt_revision(const CompiledRevision& compiled);
+    void drop(StepId step);
+    void drop_stopped(StepId step);
+    void note_unwanted_end(StepId step);
+
+    // Following a trace.
+    void adopt_recorded_failure(StepId step, Time time);
+    void adopt_recorded_success(StepId step, Time time);
+    void impose_recorded();
+    void impose_release(Dispatch order);
+
+    const model::Task* task_;
+    const DispatchPlan* plan_;
+    std::vector<Output> outputs_;  // The outputs of the current call of `step`.
+    partialize::OrderingIndex index_;
+    RunRecord record_;
+    WarningRegistry warning_registry_;
+    Guards guards_;
+    RunNetwork network_;
+    Deadlines deadlines_;
+    EpsilonSeparator separator_;
+    IntermediateEventTimers intermediate_timers_;
+    Monitor monitor_;
+    LookaheadMonitor lookahead_;
+    LateConstraints late_constraints_;
+    Overruns overruns_;
+    FailureLedger ledger_;
+    UnmodelledFacts unmodelled_;
+    RecordedDecisions recorded_;
+    ReleaseDecider decider_;
+    RunCompletion completion_;
+
+    Time now_;
+    bool has_begun_ = false;
+    bool is_paused_ = false;
+    bool awaits_news_ = false;
+    std::size_t next_literal_ = 0;
+    std::optional<Time> next_turn_;
+    bool has_had_change_ = false;
+    bool defers_releases_ = false;  // Set by a revision: releases wait for the next input.
+
+    // Scratch space for one call of `step`.
+    std::vector<Trouble> troubles_;
+    std::vector<StepId> affected_;
+};
+
+}  // namespace leeway::dispatcher

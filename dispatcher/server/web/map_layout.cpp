@@ -1,0 +1,154 @@
+#include "leeway/dispatcher/server/web/map_layout.h"
+
+#include <array>
+#include <cmath>
+#include <map>
+
+#include "leeway/dispatcher/json/message_writer.h"
+
+namespace leeway::web {
+namespace {
+
+using dispatcher::JsonList;
+using model::ObjectId;
+using model::StepId;
+using model::Variable;
+using Places = std::set<ObjectId>;
+using Road = std::pair<ObjectId, ObjectId>;
+
+// The density limit for roads. A denser relation is a table of distances, and would only clutter the map.
+constexpr std::size_t max_roads_per_place = 4;
+
+std::vector<Variable> targets_of(const model::Task& task, StepId step, model::Change change) {
+    std::vector<Variable> targets;
+    for (const model::EventId event : {model::start_of(step), model::end_of(step)}) {
+        for (const model::Effect& effect : task.effects[event]) {
+            if (effect.change == change) {
+                targets.push_back(effect.target);
+            }
+        }
+    }
+    return targets;
+}
+
+std::optional<Move> move_between(const model::Task& task, const Places& places, Variable left, Variable reached) {
+    if (task.variables.symbol(left) != task.variables.symbol(reached)) {
+        return std::nullopt;
+    }
+    const std::span<const ObjectId> before = task.variables.arguments(left);
+    const std::span<const ObjectId> after = task.variables.arguments(reached);
+    Move move{.predicate = task.variables.symbol(left).id};
+    for (std::size_t at = 0; at < before.size(); ++at) {
+        if (before[at] == after[at]) {
+            move.mover = move.mover.valid() ? move.mover : before[at];
+        } else if (move.from.valid() || !places.contains(before[at]) || !places.contains(after[at])) {
+            return std::nullopt;
+        } else {
+            move.from = before[at];
+            move.to = after[at];
+        }
+    }
+    return move.from.valid() ? std::optional(move) : std::nullopt;
+}
+
+std::optional<Move> find_move(const model::Task& task, const Places& places, StepId step) {
+    const std::vector<Variable> added = targets_of(task, step, model::Change::add);
+    for (const Variable left : targets_of(task, step, model::Change::remove)) {
+        for (const Variable reached : added) {
+            if (const std::optional<Move> move = move_between(task, places, left, reached)) {
+                return move;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+// Returns the largest relation between places that is sparse and static. Facts are preferred to fluents.
+std::set<Road> find_roads(const model::Task& task, const Places& places) {
+    std::map<std::pair<bool, model::SymbolId>, std::set<Road>> relations;
+    for (const Variable variable : task.variables.ids()) {
+        const std::span<const ObjectId> ends = task.variables.arguments(variable);
+        const model::GroundSymbol symbol = task.variables.symbol(variable);
+        const double value = task.initial_values[variable];
+        if (symbol.id.valid() && ends.size() == 2 && places.contains(ends[0]) && places.contains(ends[1]) &&
+            !task.is_changed[variable] && (symbol.is_function ? !std::isnan(value) : value != 0)) {
+            relations[{symbol.is_function, symbol.id}].insert(std::minmax(ends[0], ends[1]));
+        }
+    }
+    std::set<Road> roads;
+    bool are_facts = false;
+    for (const auto& [symbol, pairs] : relations) {  // The facts come first.
+        if (!(are_facts && symbol.first) && pairs.size() > roads.size() &&
+            pairs.size() <= max_roads_per_place * places.size()) {
+            roads = pairs;
+            are_facts = !symbol.first;
+        }
+    }
+    return roads;
+}
+
+std::string write_movers(const model::Task& task, const Places& places,
+                         const IdVector<StepId, std::optional<Move>>& moves, const std::set<ObjectId>& agents) {
+    std::map<ObjectId, ObjectId> first_places;
+    std::set<model::SymbolId> predicates;
+    for (const std::optional<Move>& move : moves) {
+        if (move) {
+            first_places.try_emplace(move->mover, move->from);
+            predicates.insert(move->predicate);
+        }
+    }
+    for (const Variable fact : task.variables.ids()) {
+        const std::span<const ObjectId> arguments = task.variables.arguments(fact);
+        if (task.variables.is_fluent(fact) || !predicates.contains(task.variables.symbol(fact).id) ||
+            arguments.size() != 2 || task.initial_values[fact] == 0) {
+            continue;
+        }
+        const std::size_t place = places.contains(arguments[1]) ? 1 : 0;
+        if (const ObjectId who = arguments[1 - place];
+            places.contains(arguments[place]) && (agents.contains(who) || first_places.contains(who))) {
+            first_places[who] = arguments[place];
+        }
+    }
+    JsonList movers;
+    for (const auto& [mover, place] : first_places) {
+        movers.json(JsonList().id(mover).text(mover.valid() ? task.objects[mover].name : "").id(place).line());
+    }
+    return movers.line();
+}
+
+}  // namespace
+
+MapLayout find_map_layout(const model::Task& task, const std::set<ObjectId>& agents) {
+    const auto coordinate = [&](std::string_view axis, ObjectId object) -> double {
+        const model::SymbolId symbol = task.domain.functions.find(axis);
+        const Variable fluent = symbol.valid() ? task.variables.find({symbol, true}, std::array{object}) : Variable();
+        return fluent.valid() ? task.initial_values[fluent] : std::nan("");
+    };
+    Places places;
+    JsonList points;
+    for (const ObjectId object : task.objects.ids()) {
+        if (const double x = coordinate("x", object), y = coordinate("y", object);
+            std::isfinite(x) && std::isfinite(y)) {
+            places.insert(object);
+            points.json(JsonList().id(object).text(task.objects[object].name).number(x).number(y).line());
+        }
+    }
+    IdVector<StepId, std::optional<Move>> moves(task.step_count());
+    if (places.empty()) {
+        return {std::move(moves)};
+    }
+    for (const StepId step : task.steps()) {
+        moves[step] = find_move(task, places, step);
+    }
+    JsonList roads;
+    for (const auto& [from, to] : find_roads(task, places)) {
+        roads.json(JsonList().id(from).id(to).line());
+    }
+    dispatcher::MessageWriter map;
+    map.json("places", points.line())
+        .json("roads", roads.line())
+        .json("movers", write_movers(task, places, moves, agents));
+    return {std::move(moves), map.line()};
+}
+
+}  // namespace leeway::web

@@ -1,0 +1,283 @@
+import { byId, h, patch } from "./dom.js";
+import { capitalized, counted, decimal, signed } from "./format.js";
+import { isShown } from "./moment.js";
+import { lastUntil } from "./story.js";
+/** @import { Child } from "./dom.js" */
+/** @import { Bar, Moment } from "./moment.js" */
+/** @import { Neighbour } from "./order.js" */
+/** @import { Step } from "./story.js" */
+
+const maxNeighbours = 30;
+
+/** @param {Step} step */
+export function stepButton(step) {
+    return h("button.link", { "data-step": step.index }, step.name);
+}
+
+/**
+ * @param {Moment} moment
+ * @param {Bar} bar
+ */
+export function nameOfPhase(moment, bar) {
+    return moment.isLeftOut(bar) ? "not released" : (bar.change?.ending ?? bar.phase);
+}
+
+/** @param {Bar} failed */
+function describeEnding({ change }) {
+    return change?.ending === "failed" ? "has failed" : `has been ${change?.ending}`;
+}
+
+/**
+ * Returns an event's time, or a dash if its step was never released and currently is not going to be.
+ * @param {Moment} moment
+ * @param {Neighbour | {node: number}} event
+ */
+function timeText(moment, event) {
+    const bar = event.node < 0 ? undefined : moment.bars[event.node >> 1];
+    const isUnknown =
+        bar && (bar.phase === "failed" ? bar.change?.start === undefined : moment.isOver && !moment.hasHappened(event));
+    return isUnknown ? "–" : decimal(moment.timeOf(event));
+}
+
+/**
+ * Fills the panel beside the chart with the selected action, or else with the critical path.
+ * @param {Moment} moment
+ * @param {number | null} selected
+ * @param {boolean} mayCommand
+ */
+export function showDetails(moment, selected, mayCommand) {
+    const bar = selected === null ? undefined : moment.bars[selected];
+    byId("details-title").textContent = bar ? bar.step.name : "Critical path";
+    byId("deselect").hidden = !bar;
+    patch(byId("details"), ...(bar ? describeBar(moment, bar, mayCommand) : describePath(moment)));
+}
+
+/** @param {Moment} moment */
+function describePath(moment) {
+    const path = moment.criticalPath;
+    const open = path.findIndex((bar) => bar.phase !== "finished");
+    const first = Math.max(0, Math.min(moment.failure ? Infinity : open, path.length - maxNeighbours));
+    const shown = path.slice(first, first + maxNeighbours);
+    const gate = first === 0 && moment.criticalGate;
+    const effect = moment.failure ? "leads to the first failure" : moment.isOver ? "set the end" : "sets the end";
+    return [
+        h(
+            "p.muted",
+            {},
+            `The chain of waits that ${effect} has ${counted(path.length, "action")}${moment.age && `, ${moment.age}`}. ` +
+                "Choose any action to see why it waits, and what waits for it.",
+        ),
+        h(
+            "ol.chain",
+            {},
+            gate &&
+                h(
+                    "li",
+                    {},
+                    h("span.when", {}, decimal(gate[1])),
+                    h("div", {}, gate[0], h("small", {}, "a fixed time, which no haste can change")),
+                ),
+            ...shown.map((bar) =>
+                h(
+                    "li",
+                    {},
+                    h("span.when", {}, timeText(moment, { node: 2 * bar.step.index })),
+                    h("div", {}, stepButton(bar.step), h("small", {}, nameOfPhase(moment, bar))),
+                ),
+            ),
+        ),
+        shown.length < path.length && h("p.muted", {}, `These are numbers ${first + 1} to ${first + shown.length}.`),
+    ];
+}
+
+/**
+ * @param {Moment} moment
+ * @param {Bar} bar
+ * @param {boolean} mayCommand
+ * @returns {Child[]}
+ */
+function describeBar(moment, bar, mayCommand) {
+    const order = moment.orderOf(bar);
+    const events = [2 * bar.step.index, 2 * bar.step.index + 1];
+    const isInPlan = (/** @type {Neighbour} */ { node }) =>
+        node < 0 || (node >> 1 !== bar.step.index && isShown(moment.bars[node >> 1]));
+    const before = events.map((node) => moment.before(node).filter(isInPlan));
+    const after = events.flatMap((node) => moment.after(node).filter(isInPlan));
+    const repair = moment.story.orderTime(moment.orderNumberOf(bar));
+    if (repair !== null && before.flat().length === 0) {
+        before[0].push({ node: -1, gap: 0, reason: "it needs no earlier action", point: ["the new order", repair] });
+    }
+    const setbacks = bar.step.setbacks.filter((setback) => setback.time <= moment.time);
+    return [
+        h(`p.verdict.${bar.phase}`, { id: "verdict" }, explain(moment, bar, before[0])),
+        h("div.rulings", {}, ...(mayCommand && !moment.isOver ? rulingsFor(bar) : [])),
+        h("dl", {}, ...listFacts(moment, bar).flatMap(([name, value]) => [h("dt", {}, name), h("dd", {}, value)])),
+        setbacks.length > 0 &&
+            h(
+                "section",
+                {},
+                h("h3", {}, "Attempts that went wrong"),
+                h(
+                    "ol.chain",
+                    {},
+                    ...setbacks
+                        .slice(-maxNeighbours)
+                        .map((setback) =>
+                            h("li", {}, h("span.when", {}, decimal(setback.end)), h("div.verbatim", {}, setback.text)),
+                        ),
+                ),
+            ),
+        !order && h("p.muted", {}, "The orderings of this moment were not kept."),
+        order && listNeighbours(moment, "It comes after", before.flat(), -1),
+        order && listNeighbours(moment, "What waits for it", after, 1),
+    ];
+}
+
+/**
+ * Explains a step's state, in the dispatcher's words unless an unmet ordering is the whole reason. Also names a failed
+ * step that blocks it.
+ * @param {Moment} moment
+ * @param {Bar} bar
+ * @param {Neighbour[]} before
+ */
+function explain(moment, bar, before) {
+    if (bar.phase === "future") {
+        return `It is part of a new plan, from ${decimal(bar.step.since)} on.`;
+    }
+    if (bar.phase === "running" && moment.isOver) {
+        return "The run has ended while it was under way. It may still be.";
+    }
+    if (bar.phase !== "waiting") {
+        const settled = bar.change?.settled ? " An operator has settled it as failed, for good." : "";
+        return `It ${bar.change?.note ?? (bar.phase === "running" ? "is under way" : "has finished")}.${settled}`;
+    }
+    const blocker = moment.findBlocker(bar);
+    const unmet = before.filter((event) => !moment.hasHappened(event));
+    const failed = unmet.find(({ node }) => node >> 1 === blocker?.step.index);
+    const awaited = failed ?? unmet.sort((a, b) => moment.timeOf(b) - moment.timeOf(a))[0];
+    const others = unmet.length > 1 ? `, and for ${counted(unmet.length - 1, "other event")}` : "";
+    const ending = failed && blocker ? `, which ${describeEnding(blocker)}` : "";
+    const verb = moment.isOver ? "waited" : "waits";
+    const own = failed ? "" : lastUntil(bar.step.waits, moment.time)?.text;
+    const words = own
+        ? `${moment.isOver ? "At the end it" : "It"} ${own}.`
+        : `It ${verb}${awaited ? ` for ${nameOfEvent(moment, awaited)} (${awaited.reason})${ending}${others}` : ""}.`;
+    const cause = blocker && !failed ? ` It depends on ${blocker.step.name}, which ${describeEnding(blocker)}.` : "";
+    return (moment.isOver ? "The run has ended without it. " : "") + words + cause;
+}
+
+/**
+ * @param {Moment} moment
+ * @param {Neighbour} event
+ */
+function nameOfEvent(moment, { node, point }) {
+    return point?.[0] ?? `${node % 2 ? "end" : "start"} of ${moment.bars[node >> 1].step.name}`;
+}
+
+/**
+ * @param {Moment} moment
+ * @param {Bar} bar
+ */
+function listFacts(moment, bar) {
+    const { step, start, end, change } = bar;
+    const facts = [["Planned", `${decimal(step.plannedStart)} to ${decimal(step.plannedEnd)}`]];
+    const isOpen = !moment.isOver && (bar.phase === "waiting" || bar.phase === "running");
+    const isBlocked = Boolean(moment.findBlocker(bar));
+    const times = `${decimal(start)} to ${decimal(end)} (${signed(end - step.plannedEnd)})`;
+    if (isOpen && !isBlocked) {
+        facts.push([bar.phase === "waiting" ? "Projected" : "Expected", times + (moment.age && `, ${moment.age}`)]);
+        facts.push(...listSlack(bar));
+    } else if (bar.phase !== "waiting" && change?.start !== undefined) {
+        facts.push(["Actual", bar.phase === "running" ? `from ${decimal(start)}, with no end reported` : times]);
+    }
+    const [deadline] = moment.deadlinesOf(bar).sort((a, b) => a.due - b.due);
+    if (deadline) {
+        const spare = deadline.due - moment.timeOf(deadline);
+        const margin = spare < 0 ? `${decimal(-spare)} late` : `${decimal(spare)} to spare`;
+        const unlessOver = isBlocked || bar.phase === "failed" ? "blocked by a failure" : margin;
+        const due = `${deadline.node % 2 ? "end" : "start"} by ${decimal(deadline.due)}`;
+        facts.push(["Deadline", `${due}, ${deadline.isNeverMet ? "never met" : unlessOver}`]);
+    }
+    if (change?.controller) {
+        facts.push(["Controller", `${change.controller}, as id ${change.id}`]);
+    }
+    return bar.isCritical ? [...facts, ["Critical path", "it is on it"]] : facts;
+}
+
+/** @param {Bar} bar A waiting or running step. */
+function listSlack({ phase, start, slack, slackToEnd }) {
+    if (slackToEnd === null) {
+        return [];
+    }
+    const window =
+        slack === null
+            ? `start from ${decimal(start)}, with no deadline`
+            : slack < 0
+              ? `it had to start by ${decimal(start + slack)}`
+              : `start from ${decimal(start)} to ${decimal(start + slack)}`;
+    const toEnd = ["Slack", `${decimal(slackToEnd)} before the plan ends later`];
+    return phase === "waiting" ? [["Window", window], toEnd] : [toEnd];
+}
+
+/**
+ * @param {Moment} moment
+ * @param {Neighbour} event
+ */
+function describeProgress(moment, event) {
+    const bar = event.node < 0 ? undefined : moment.bars[event.node >> 1];
+    if (bar?.phase === "failed") {
+        return describeEnding(bar);
+    }
+    return moment.hasHappened(event) ? "has happened" : moment.isOver ? "never happened" : "still to come";
+}
+
+/**
+ * @param {Moment} moment
+ * @param {string} title
+ * @param {Neighbour[]} neighbours
+ * @param {1 | -1} direction The sort direction in time, so that the nearest come first.
+ */
+function listNeighbours(moment, title, neighbours, direction) {
+    neighbours.sort((a, b) => direction * (moment.timeOf(a) - moment.timeOf(b)));
+    const item = (/** @type {Neighbour} */ event) =>
+        h(
+            "li",
+            {},
+            h("span.when", {}, timeText(moment, event)),
+            h(
+                "div",
+                {},
+                event.node < 0 ? nameOfEvent(moment, event) : event.node % 2 ? "end of " : "start of ",
+                event.node >= 0 && stepButton(moment.bars[event.node >> 1].step),
+                h("small", {}, `${capitalized(event.reason)} · ${describeProgress(moment, event)}`),
+            ),
+        );
+    return h(
+        "section",
+        { "aria-label": title },
+        h("h3", {}, title),
+        neighbours.length === 0
+            ? h("p.muted", {}, "Nothing.")
+            : h("ol.chain", {}, ...neighbours.slice(0, maxNeighbours).map(item)),
+        neighbours.length > maxNeighbours && h("p.muted", {}, `And ${neighbours.length - maxNeighbours} more.`),
+    );
+}
+
+/**
+ * Returns the command buttons for a step. The dispatcher may still reject a command.
+ * @param {Bar} bar
+ */
+function rulingsFor(bar) {
+    const button = (/** @type {string} */ command, /** @type {string} */ text) =>
+        h("button", { "data-command": command }, text);
+    const isInDoubt = bar.phase === "failed" || bar.phase === "running";
+    if ((bar.phase !== "waiting" && !isInDoubt) || bar.change?.settled) {
+        return [];
+    }
+    return [
+        bar.phase !== "failed" && button("cancel", "Cancel"),
+        isInDoubt && button("retry", "Retry"),
+        button("done", "Settle as done"),
+        button("failed", "Settle as failed"),
+    ];
+}

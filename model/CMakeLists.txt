@@ -1,0 +1,22 @@
+leeway_library(model
+    describe.cpp
+    duration_fitting.cpp
+    execution.cpp
+    flaw.cpp
+    growth.cpp
+    lookup.cpp
+    operators.cpp
+    order_search.cpp
+    remainder.cpp
+    rounding.cpp
+    schedule.cpp
+    signature.cpp
+    state.cpp
+    task_builder.cpp
+    trajectory.cpp
+    transition_model.cpp
+    uses.cpp
+    validation.cpp
+    variables.cpp
+)
+target_link_libraries(leeway_model PUBLIC leeway::stn PRIVATE fmt::fmt)

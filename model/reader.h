@@ -1,0 +1,70 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "leeway/model/growth.h"
+#include "leeway/model/schedule.h"
+#include "leeway/model/task.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/source_text.h"
+
+namespace leeway::model {
+
+// A function that supplies a plan's steps, once the names that they may use are known.
+using PlanSource = std::function<PrintedPlan(const Signature&, const Objects&)>;
+
+// Adds to one task in place, and grounds only what is new. Nothing else may change or move the task meanwhile.
+// An InputError for a text or a name leaves the task unchanged. One from grounding (a limit on size, or a fact that is
+// derived from its own negation) leaves it unusable, so work on a copy where the task must outlive that.
+class Appender {
+public:
+    virtual ~Appender() = default;
+
+    // Adds objects, with the facts and levels that they begin with. PDDL takes "(:objects ...) (:init ...)". Refuses
+    // whatever would change the meaning of what is ground already.
+    virtual void add_objects(const SourceText& text) = 0;
+    // Adds the steps from `steps`, if that is set, and replaces the goal, if one is given. Beyond the new steps' own
+    // cost, the row index of each inner span and timed literal moves up.
+    virtual Renumbering add_steps(const PlanSource& steps, const std::optional<std::string>& goal) = 0;
+};
+
+// What a run needs from its task's file format in order to take a new plan. A reader never changes, so threads share
+// it. Its functions throw InputError for bad input.
+class Reader {
+public:
+    virtual ~Reader() = default;
+
+    virtual PrintedPlan read_steps(const SourceText& plan, const Signature& domain, const Objects& objects) const = 0;
+
+    // Returns an appender for a task that has this reader. That takes a pass over the plan, so keep it for later.
+    virtual std::unique_ptr<Appender> appender_for(Task& task) const = 0;
+    // Writes a problem for a planner. Its time 0 is `now`, and its initial state is the remainder's, plus
+    // `other_facts`. The steps `under_way` end as `schedule` says.
+    virtual std::string write_problem(const Task& remainder, const Schedule& schedule,
+                                      std::span<const StepId> under_way, Time now,
+                                      std::span<const std::string> other_facts) const = 0;
+
+    // Returns the domain that a planner needs with such a problem.
+    virtual const SourceText& domain_text() const = 0;
+};
+
+// Throws InputError if the task has no reader.
+inline const Reader& reader_of(const Task& task) {
+    if (task.reader == nullptr) {
+        throw InputError("this run cannot take a new plan or goal: its plan came without a domain of actions");
+    }
+    return *task.reader;
+}
+
+// Returns a copy of the task after `Appender::add_steps`. Throws InputError.
+inline Task extend_task(const Task& earlier, const PlanSource& added, const std::optional<std::string>& goal) {
+    Task task = earlier;
+    reader_of(earlier).appender_for(task)->add_steps(added, goal);
+    return task;
+}
+
+}  // namespace leeway::model

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <tuple>
+
+#include "leeway/partialize/ordered_plan.h"
+
+namespace leeway::partialize {
+
+// The reserved times of events, used to keep conflicting events apart. Timed literals are reserved from the start.
+class EventReservations {
+public:
+    struct Booking {
+        EventId event;
+        Time time;
+        model::Access access;  // The conflicting access of the event passed to `find_clash`.
+    };
+
+    explicit EventReservations(const model::Task& task);
+
+    void book(EventId event, Time time);
+    void cancel(EventId event, Time time);
+
+    // Returns a booking that conflicts with `event` and is less than `gap` from `time`. Ignores the event's own step.
+    std::optional<Booking> find_clash(EventId event, Time time, Time gap) const;
+
+private:
+    using Entry = std::tuple<model::Use, Time, EventId>;
+    using SetId = Id<struct SetTag>;
+
+    template <class Visit>
+    void for_each_entry(EventId event, Time time, const Visit& visit);
+
+    const model::Task* task_;
+    IdVector<model::Variable, model::Uses> contested_;  // The uses that some use of the variable conflicts with.
+    IdVector<model::Variable, SetId> sets_;             // Most variables are never booked, and have no set.
+    IdVector<SetId, std::set<Entry>> entries_;
+};
+
+}  // namespace leeway::partialize
