@@ -66,7 +66,7 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
         if (recorded_.is_following()) {
             impose_recorded();
         }
-        next_turn_ = monitor_.next_invariant_crossing();
+        next_invariant_crossing_ = monitor_.next_invariant_crossing();
         conclude_if_over();
     }
     if (const Done* done = recorded_.find<Done>(); done != nullptr && !record_.done) {
@@ -136,7 +136,7 @@ std::optional<Time> Executive::next_wake() const {
     Time wake = next_clock_event();
     for (const std::optional<Time> time :
          {unconfirmed ? *unconfirmed + stn::one_tick : release, overruns_.next_time(),
-          is_halting() ? std::nullopt : deadlines_.next_wake(), next_turn_, lookahead_.next_wake()}) {
+          is_halting() ? std::nullopt : deadlines_.next_wake(), next_invariant_crossing_, lookahead_.next_wake()}) {
         wake = std::min(wake, time.value_or(wake));
     }
     return wake == Time::max() ? std::nullopt : std::optional(wake);

@@ -185,7 +185,7 @@ private:
     bool is_paused_ = false;
     bool awaits_news_ = false;
     std::size_t next_literal_ = 0;
-    std::optional<Time> next_turn_;
+    std::optional<Time> next_invariant_crossing_;
     bool has_had_change_ = false;
     bool defers_releases_ = false;  // Set by a revision: releases wait for the next input.
 

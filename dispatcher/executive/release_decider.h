@@ -85,6 +85,7 @@ public:
     std::optional<Time> next_due_time(StepId step, Time now) const;
     // Returns whether the passing of time alone may release something. `next_literal` is the first still to come.
     bool has_release_ahead(Time now, std::size_t next_literal) const;
+    // Returns whether the step has a controller.
     bool is_covered(StepId step) const { return !is_uncovered_[step]; }
     bool has_holds() const { return !holds_.empty(); }
     bool has_hold(StepId step) const { return holds_.contains(run_.guards.group_of(step)); }

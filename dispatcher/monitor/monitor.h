@@ -84,6 +84,7 @@ public:
     // Corrects the amounts that the step has already applied, now that it is known to last until `now` at least.
     void note_overrun(StepId step, Time now, std::vector<Trouble>& troubles);
     void abandon(StepId step, Time time, std::vector<Trouble>& troubles);
+    // Returns whether a condition of the present attempt is broken, so that its end cannot count as a success.
     bool is_spoiled(StepId span) const { return is_spoiled_[task_->owner(span)]; }
 
     // Applies the news, and returns whether it changes what is known.
