@@ -67,7 +67,10 @@ private:
     }
 
     void refuse_taken_names(std::span<const Node> items) const {
-        for (const TypedName& entry : known_ != nullptr ? read_typed_list(syntax_, items) : std::vector<TypedName>()) {
+        if (known_ == nullptr) {
+            return;
+        }
+        for (const TypedName& entry : read_typed_list(syntax_, items)) {
             if (known_->find(entry.name->word).valid()) {
                 syntax_.fail(*entry.name, fmt::format("there is an object '{}' already", entry.name->word));
             }

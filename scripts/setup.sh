@@ -41,7 +41,7 @@ use_compiler_cache() {
     export CCACHE_DIR CCACHE_BASEDIR=$PWD CCACHE_NOHASHDIR=1 CMAKE_CXX_COMPILER_LAUNCHER=ccache
     # Python may set a locale for the builds that it starts. The rest is for precompiled headers.
     export CCACHE_SLOPPINESS=locale,pch_defines,time_macros,include_file_mtime,include_file_ctime
-    export CCACHE_DEPEND=1 # A miss then costs no run of the preprocessor.
+    # Not CCACHE_DEPEND: a batch names its sources by absolute paths, so a clone gets hits only through the preprocessor.
 }
 
 # configure FOLDER [CMAKE_OPTION...]

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "leeway/dispatcher/monitor/range_evaluator.h"
 #include "leeway/support/assertion.h"
 
 namespace leeway::dispatcher {

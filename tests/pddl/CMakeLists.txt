@@ -1,4 +1,4 @@
 leeway_tests(pddl
     SOURCES growth_test.cpp leniency_test.cpp plan_layouts_test.cpp reading_test.cpp rounding_test.cpp validation_test.cpp
-    LIBRARIES leeway_test_kit
+    LIBRARIES leeway_test_kit fmt::fmt
 )

@@ -1,5 +1,7 @@
 // Adds objects, steps and goals to a task in place. The oracle is the same input, ground all at once.
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <random>
 #include <string>
@@ -99,7 +101,7 @@ TEST_CASE("a task that grows in pieces means the same as one ground at once, and
         Task copied = task;
         const auto appender = task.reader->appender_for(task);
         while (count < whole.step_count()) {
-            const Task before = task;
+            const Task before = task;  // NOLINT(performance-unnecessary-copy-initialization): the appender changes it.
             const std::size_t first = std::exchange(count, std::min(count + random() % 3, whole.step_count()));
             check_old_ids(before, task, appender->add_steps(steps_between(whole, first, count), std::nullopt));
             copied = model::extend_task(copied, steps_between(whole, first, count), std::nullopt);
@@ -191,7 +193,7 @@ TEST_CASE("the work for a job does not depend on how many came before") {
     std::vector<std::size_t> work;
     for (int job = 0; job < 500; ++job) {
         const std::string p = "p" + std::to_string(job);
-        work.push_back(work_of("(:objects " + p + " - parcel) (:init (in " + p + " a) (fragile " + p + "))",
+        work.push_back(work_of(fmt::format("(:objects {0} - parcel) (:init (in {0} a) (fragile {0}))", p),
                                "0: (carry r " + p + " a b) [1]"));
         work.back() += work_of("", "0: (pad " + p + ")");  // Gives a fact that the last step reads its first writer.
     }

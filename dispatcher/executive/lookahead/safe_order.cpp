@@ -6,9 +6,10 @@
 #include <unordered_set>
 
 namespace leeway::dispatcher {
-namespace {
 
 using Role = VariableGroupUse::Role;
+
+namespace {
 
 // How many accesses the search may try after its first dead end. Finding a safe order is NP-hard.
 constexpr std::size_t search_effort = 20'000;

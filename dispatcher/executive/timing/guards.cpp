@@ -2,11 +2,25 @@
 
 #include <algorithm>
 #include <map>
-#include <stdexcept>
 
+#include "leeway/support/assertion.h"
 #include "leeway/support/min_heap.h"
 
 namespace leeway::dispatcher {
+namespace {
+
+// Returns the first precedence whose `before` passes the test; null if there is none.
+template <class Orderings, class Test>
+const Ordering* first_precedence(const Orderings& orderings, const Test& is_wanted_before) {
+    for (const Ordering& ordering : orderings) {
+        if (ordering.is_precedence() && is_wanted_before(ordering.before)) {
+            return &ordering;
+        }
+    }
+    return nullptr;
+}
+
+}  // namespace
 
 // Calls `visit(next, gap)` for each arc to another group.
 template <class Visit>
@@ -148,19 +162,12 @@ Ordering Guards::first_unmet(Group group) const {
         const Ordering* unmet = nullptr;
         Timepoint own_start;  // A trace can release a step that was not free. Its end then waits for its start.
         for (const Timepoint member : groups_.members[group]) {
-            for (const Ordering& ordering : index_->entering(member)) {
-                if (ordering.is_precedence() && is_unmet(ordering.before)) {
-                    unmet = unmet == nullptr ? &ordering : unmet;
-                    break;
-                }
-            }
+            unmet = unmet == nullptr ? first_precedence(index_->entering(member), is_unmet) : unmet;
             if (task_->is_end(member) && is_unmet(model::start_of(model::step_of(member)))) {
                 own_start = model::start_of(model::step_of(member));
             }
         }
-        if (unmet == nullptr && !own_start.valid()) {
-            throw std::logic_error("a group that is not free has no unmet guard");
-        }
+        assert_that(unmet != nullptr || own_start.valid(), "a group that is not free has an unmet guard");
         group = group_of(unmet != nullptr ? unmet->before : own_start);
         if (states_[group].unobserved > 0) {
             // An end is in the group if it has to coincide with one of the starts.
