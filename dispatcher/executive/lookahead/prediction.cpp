@@ -10,9 +10,10 @@
 #include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
-namespace {
 
 using Role = VariableGroupUse::Role;
+
+namespace {
 
 class PredictionWriter {
 public:
