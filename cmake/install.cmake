@@ -5,7 +5,7 @@ include(CMakePackageConfigHelpers)
 set(headers
     support/errors.h support/id.h support/source_text.h
     stn/conflict.h stn/consistency.h stn/controllability.h stn/minimize.h stn/network.h stn/network_file.h stn/time.h
-    stn/uncertain_network.h
+    stn/uncertain_network.h stn/constraint_graph.h stn/incremental_network.h
     dispatcher/core/decisions.h dispatcher/dispatcher.h dispatcher/plan.h
 )
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/leeway)

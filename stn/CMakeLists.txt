@@ -1,14 +1,19 @@
 leeway_library(stn
+    bound_propagator.cpp
     conflict.cpp
     consistency.cpp
+    constraint_graph.cpp
     controllability.cpp
     distance_graph.cpp
+    executed_times.cpp
     heatlab_format.cpp
     hubs.cpp
+    incremental_network.cpp
     minimize.cpp
     network_builder.cpp
     network_file.cpp
     normal_form.cpp
+    potential.cpp
     prune.cpp
     search_order.cpp
     strong_components.cpp
