@@ -42,6 +42,12 @@ struct ControllabilityResult {
     Rows<StepId, Wait> waits;          // The waits that each start needs. No rows if none is needed.
 };
 
+struct PlanSize {
+    std::size_t steps = 0;
+    std::size_t helpers = 0;
+    std::size_t orderings = 0;
+};
+
 // The constraints that a run keeps.
 struct DispatchPlan {
     // The plan with the policy's release times, gaps and deadlines, and with durations within the policy's bounds. A
@@ -62,7 +68,13 @@ struct DispatchPlan {
     // if those gaps could break a watched ordering or a deadline, and is followed while the run is on time.
     std::optional<model::Schedule> on_time;
     std::optional<ControllabilityResult> controllability;  // Set if any duration bounds are declared.
+    std::vector<PlanSize> sizes_before_extensions;  // One for each time that a run has appended steps. See `PlanPart`.
 };
+
+inline PlanSize size_of(const model::Task& task, const DispatchPlan& plan) {
+    return {task.step_count(), plan.ordered.timepoint_count - plan.ordered.origin.index() - 1,
+            plan.ordered.orderings.size()};
+}
 
 // Compiles with the default policy. `ordered` must be consistent, as `partialize` makes it.
 DispatchPlan compile(const model::Task& task, OrderedPlan ordered, OrderingMode ordering_mode);

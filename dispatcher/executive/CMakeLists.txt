@@ -23,16 +23,19 @@ leeway_library(executive
     revision/soft_deadlines.cpp
     timing/deadline_watch.cpp
     timing/deadlines.cpp
+    timing/derived_edges.cpp
     timing/epsilon_separator.cpp
     timing/guards.cpp
     timing/intermediate_event_timers.cpp
     timing/late_constraints.cpp
+    timing/network_edges.cpp
     timing/overruns.cpp
     timing/projection.cpp
+    timing/release_oracle.cpp
+    timing/rigid_horizon.cpp
     timing/run_network.cpp
     timing/unmet_timing_constraints.cpp
     timing/wakeup_queue.cpp
-    timing/windows.cpp
 )
 leeway_split_batch(leeway_executive 7) # So that an edit and the tests take under half a minute.
 target_link_libraries(leeway_executive PUBLIC leeway::monitor PRIVATE fmt::fmt)

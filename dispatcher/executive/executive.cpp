@@ -7,33 +7,44 @@
 #include <cmath>
 #include <utility>
 
+#include "leeway/dispatcher/executive/timing/release_oracle.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/lookup.h"
 #include "leeway/support/assertion.h"
 #include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
+namespace {
+
+// Returns whether the slow checks run. They visit every step, so long runs would be quadratic.
+bool has_slow_checks([[maybe_unused]] const model::Task& task) {
+#ifdef NDEBUG
+    return false;
+#else
+    return task.step_count() <= 100;
+#endif
+}
+
+}  // namespace
 
 Executive::Executive(const model::Task& task, const DispatchPlan& plan, Pacing pacing)
     : task_(&task),
       plan_(&plan),
-      index_(plan.ordered),
       record_{.steps = IdVector<StepId, StepRecord>(task.step_count())},
       warning_registry_(outputs_),
-      guards_(task, plan, index_),
-      network_(task, plan, index_),
+      network_(task, plan),
       deadlines_(task, network_, plan.policy.margin, record_, warning_registry_),
       separator_(task, plan.ordered.separation),
       intermediate_timers_(task, separator_, network_),
       monitor_(task, plan.policy, record_),
-      lookahead_(task, guards_, monitor_, network_, record_, warning_registry_),
+      lookahead_(task, monitor_, network_, record_, warning_registry_),
       late_constraints_(monitor_, network_, warning_registry_),
       overruns_(record_),
       ledger_(record_, outputs_),
       unmodelled_(warning_registry_),
-      decider_(task, plan, pacing,
-               {record_, network_, deadlines_, warning_registry_, unmodelled_, recorded_, guards_, separator_, monitor_,
-                lookahead_}),
+      decider_(
+          task, plan, pacing,
+          {record_, deadlines_, warning_registry_, unmodelled_, recorded_, network_, separator_, monitor_, lookahead_}),
       completion_(monitor_) {}
 
 void Executive::prepare_for_news() {
@@ -74,12 +85,9 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
     }
     std::ranges::move(outputs_, std::back_inserter(outputs));
     outputs_.clear();
-#ifndef NDEBUG
-    constexpr std::size_t max_checked_steps = 100;  // The check visits every step, so long runs would be quadratic.
-    if (task_->step_count() <= max_checked_steps) {
+    if (has_slow_checks(*task_)) {
         check_invariants();
     }
-#endif
 }
 
 void Executive::follow(Time now, const Input& input, std::span<const Output> recorded, std::vector<Output>& outputs) {
@@ -148,8 +156,8 @@ bool Executive::may_repeat(AttemptId id, Time now) {
 }
 
 RunView Executive::view() const {
-    return {*task_,  plan_->policy, record_,  network_, guards_,    deadlines_,
-            ledger_, recorded_,     decider_, now_,     is_paused_, suspension()};
+    return {*task_,    plan_->policy, record_, network_,   deadlines_,  ledger_,
+            recorded_, decider_,      now_,    is_paused_, suspension()};
 }
 
 // Returns why the whole run releases nothing, if that is so.
@@ -295,7 +303,7 @@ void Executive::note_start(StepId step) {
     if (entry.phase == Phase::released) {
         entry.phase = Phase::started;
         reserve_inner_points(step, false);
-        guards_.observe(model::start_of(step), entry.start);
+        network_.observe(model::start_of(step), entry.start);
         separator_.confirm(model::start_of(step), entry.start);
         const Time begun = std::max(now_, entry.start);
         intermediate_timers_.start(step, {begun, std::max(entry.end - begun, Time())});
@@ -335,7 +343,7 @@ void Executive::close(StepId step, Ending ending, Time time) {
 void Executive::note_event(EventId event, Time time) {
     separator_.record(event, time);
     separator_.confirm(event, time);
-    guards_.observe(event, time);
+    network_.observe(event, time);
     network_.set(event, Standing::fixed, time);
     if (task_->is_of_step(event)) {
         network_.leave_windows_before(event, time);
@@ -509,8 +517,9 @@ void Executive::settle_as_done(StepId step) {
         record_.attempt(entry.id).counts_as_done = true;
         intermediate_timers_.take_all(step);
     } else if (entry.attempts == 0) {
-        entry.start = separator_.stamp_release(std::array{step}, std::array{Time()},
-                                               std::max(now_, guards_.ready_time(guards_.group_of(step))), Time::max());
+        entry.start = separator_.stamp_release(
+            std::array{step}, std::array{Time()},
+            std::max(now_, network_.guards().ready_time(network_.guards().group_of(step))), Time::max());
     }
     entry.end =
         separator_.stamp_end(step, std::max(now_, entry.start + (task_->is_durative(step) ? stn::one_tick : Time())));
@@ -567,6 +576,13 @@ void Executive::release_what_is_due() {
 }
 
 void Executive::release_group(const ReleaseDecider::Decision& decision) {
+    if (has_slow_checks(*task_)) {
+        const ReleaseOracle oracle(*plan_, network_);
+        for (const StepId step : decision.steps) {
+            assert_that(oracle.is_free(step) && oracle.opening(step).value_or(Time::max()) <= decision.stamp,
+                        "a search of the plan's constraints allows each release");
+        }
+    }
     for (std::size_t at = 0; at < decision.steps.size(); ++at) {
         release(decision.steps[at], decision.stamp, decision.durations[at]);
     }
@@ -754,9 +770,9 @@ void Executive::retry(StepId step, Time time) {
     const EventId start = model::start_of(step);
     // An end whose ordering is only watched can rely on this start without waiting for this step's end. A revised plan
     // no longer says what followed the start.
-    const bool may_be_built_on = !index_.leaving(start).empty() ||
+    const bool may_be_built_on = !network_.edges().leaving(start).empty() ||
                                  ((!plan_->watched.empty() || record_.revised_plan) && !task_->effects[start].empty());
-    if (!entry.first_start && guards_.is_observed(start) && may_be_built_on) {
+    if (!entry.first_start && network_.guards().is_observed(start) && may_be_built_on) {
         entry.first_start = entry.start;
     }
     entry.phase = Phase::pending;

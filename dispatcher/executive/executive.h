@@ -50,6 +50,7 @@ public:
 
     // Returns the task, with the steps of any new plan. The reference is valid until the next new plan.
     const model::Task& task() const { return *task_; }
+    const DispatchPlan& plan() const { return *plan_; }
     const Policy& policy() const { return plan_->policy; }
     const RunRecord& record() const { return record_; }
     const RunNetwork& network() const { return network_; }
@@ -162,10 +163,8 @@ private:
     const model::Task* task_;
     const DispatchPlan* plan_;
     std::vector<Output> outputs_;  // The outputs of the current call of `step`.
-    partialize::OrderingIndex index_;
     RunRecord record_;
     WarningRegistry warning_registry_;
-    Guards guards_;
     RunNetwork network_;
     Deadlines deadlines_;
     EpsilonSeparator separator_;

@@ -30,7 +30,7 @@ RepairContext Executive::context(Time now) {
                           .steps = record_.steps};
     for (const StepId step : task_->steps()) {
         const StepRecord& entry = record_.steps[step];
-        context.is_start_confirmed.add(guards_.is_observed(model::start_of(step)));
+        context.is_start_confirmed.add(network_.guards().is_observed(model::start_of(step)));
         context.planned.add(network_.planned(step));
         context.expected.add(expect_interval(step, now));
         if (entry.is_under_way()) {
@@ -106,19 +106,19 @@ model::Timeline Executive::order_remaining_events(const RepairContext& context) 
     timeline.happenings.add_row(under_way);
     timeline.times.add(context.now());
     Time time = context.now();
-    guards_.visit_in_order([&](Timepoint point) { return projection.earliest(point); },
-                           [&](std::span<const Timepoint> group) {
-                               std::vector<EventId> events;
-                               std::ranges::copy_if(group, std::back_inserter(events), [&](Timepoint point) {
-                                   return point < plan_->ordered.origin && !context.execution.is_past[point] &&
-                                          !task_->is_milestone(point);
-                               });
-                               if (!events.empty()) {
-                                   time = std::max(time, projection.earliest(events.front()));
-                                   timeline.happenings.add_row(events);
-                                   timeline.times.add(time);
-                               }
-                           });
+    network_.guards().visit_in_order([&](Timepoint point) { return projection.earliest(point); },
+                                     [&](std::span<const Timepoint> group) {
+                                         std::vector<EventId> events;
+                                         std::ranges::copy_if(group, std::back_inserter(events), [&](Timepoint point) {
+                                             return point < plan_->ordered.origin &&
+                                                    !context.execution.is_past[point] && !task_->is_milestone(point);
+                                         });
+                                         if (!events.empty()) {
+                                             time = std::max(time, projection.earliest(events.front()));
+                                             timeline.happenings.add_row(events);
+                                             timeline.times.add(time);
+                                         }
+                                     });
     std::ranges::for_each(context.expected,
                           [&](model::Interval interval) { timeline.durations.add(interval.duration); });
     return timeline;
@@ -200,27 +200,24 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
     late_constraints_.waive(old_task, compiled.waived);
     const std::vector<Deadlines::CarriedWarning> warnings = deadlines_.export_warnings(renumbering);
     std::set<model::Variable> reported = lookahead_.reported();
-    const Guards old_guards = std::move(guards_);
     const RunNetwork old_network = std::move(network_);
 
     task_ = compiled.task.get();
     plan_ = compiled.plan.get();
     record_.steps.resize(task_->step_count());
     monitor_.change_task(*task_, plan_->policy, renumbering);
-    index_ = partialize::OrderingIndex(plan_->ordered);
-    guards_ = Guards(*task_, *plan_, index_);
-    network_ = RunNetwork(*task_, *plan_, index_);
+    network_ = RunNetwork(*task_, *plan_);
     separator_.change_task(*task_);
     for (const EventId event : old_task.events()) {
         network_.set(renumbering(event), old_network.standing(event), old_network.time(event));
-        if (old_network.is_fixed(event) && (old_task.is_of_step(event) || old_guards.is_observed(event))) {
+        if (old_network.is_fixed(event) && (old_task.is_of_step(event) || old_network.guards().is_observed(event))) {
             separator_.record(renumbering(event), old_network.time(event));
         } else if (old_network.standing(event) == Standing::expected && !old_task.is_inner(event)) {
             separator_.expect(event, old_network.time(event));
         }
-        if (old_guards.is_observed(event)) {
+        if (old_network.guards().is_observed(event)) {
             const Time time = old_network.is_fixed(event) ? old_network.time(event) : now_;
-            guards_.observe(renumbering(event), time);
+            network_.observe(renumbering(event), time);
             separator_.confirm(renumbering(event), time);
         }
     }
@@ -231,7 +228,7 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
         }
     }
     decider_.change_plan(*task_, *plan_);
-    lookahead_ = LookaheadMonitor(*task_, guards_, monitor_, network_, record_, warning_registry_);
+    lookahead_ = LookaheadMonitor(*task_, monitor_, network_, record_, warning_registry_);
     defers_releases_ = true;
 
     if (task_ != &old_task) {
@@ -267,7 +264,7 @@ void Executive::drop(StepId step) {
     monitor_.mark_applied(step);
     task_->for_each_event(step, [&](EventId event) {
         const Time time = network_.is_fixed(event) ? network_.time(event) : entry.end;
-        guards_.observe(event, time);
+        network_.observe(event, time);
         network_.set(event, Standing::fixed, time);
         decider_.wake(event);
     });

@@ -15,16 +15,14 @@ ReleaseDecider::ReleaseDecider(const model::Task& task, const DispatchPlan& plan
       plan_(&plan),
       pacing_(pacing),
       run_(sources),
-      windows_(task, plan, sources.network),
-      wakeups_(sources.guards.group_count()),
+      wakeups_(sources.network.guards().group_count()),
       is_uncovered_(task.step_count()),
       is_on_time_(plan.on_time && pacing == Pacing::exact) {}
 
 void ReleaseDecider::change_plan(const model::Task& task, const DispatchPlan& plan) {
     task_ = &task;
     plan_ = &plan;
-    windows_ = Windows(task, plan, run_.network);
-    wakeups_ = WakeupQueue(run_.guards.group_count());
+    wakeups_ = WakeupQueue(guards().group_count());
     holds_.clear();
     woken_.clear();
     postponed_.clear();
@@ -33,7 +31,7 @@ void ReleaseDecider::change_plan(const model::Task& task, const DispatchPlan& pl
 }
 
 void ReleaseDecider::wake_if_free(StepId step) {
-    if (const Group group = run_.guards.group_of(step); run_.guards.is_free(group)) {
+    if (const Group group = guards().group_of(step); guards().is_free(group)) {
         woken_.push_back(group);
     }
 }
@@ -48,7 +46,7 @@ void ReleaseDecider::wake_postponed() {
 void ReleaseDecider::set_covered(StepId step, bool is_covered) {
     is_uncovered_[step] = !is_covered;
     if (is_covered && has_hold(step)) {
-        woken_.push_back(run_.guards.group_of(step));
+        woken_.push_back(guards().group_of(step));
     }
 }
 
@@ -57,10 +55,12 @@ void ReleaseDecider::note_end(StepId step, Ending ending, Time time) {
 }
 
 void ReleaseDecider::queue_woken(Time now) {
-    for (const Group group : run_.guards.freed()) {
-        queue_check(group, pacing_ == Pacing::exact ? std::max(now, run_.guards.ready_time(group)) : now);
+    for (const Group group : run_.network.freed()) {
+        queue_check(group, pacing_ == Pacing::exact ? std::max(now, guards().ready_time(group)) : now);
     }
-    run_.guards.freed().clear();
+    run_.network.freed().clear();
+    std::ranges::for_each(run_.network.outdated(), [this](StepId step) { wake_if_free(step); });
+    run_.network.outdated().clear();
     for (const Group group : woken_) {
         queue_check(group, now);
     }
@@ -68,7 +68,7 @@ void ReleaseDecider::queue_woken(Time now) {
 }
 
 void ReleaseDecider::list_pending_steps(Group group) {
-    run_.guards.list_steps(group, steps_);
+    guards().list_steps(group, steps_);
     std::erase_if(steps_, [&](StepId step) { return run_.record.steps[step].phase != Phase::pending; });
 }
 
@@ -139,9 +139,9 @@ bool ReleaseDecider::is_held_by_lookahead(Group group, Time now) {
 
 // Returns the group's earliest start, or nothing if its window is not open yet. The group is then queued or held.
 std::optional<Time> ReleaseDecider::find_opening(Group group, Time now) {
-    const Time ready = std::max(now, run_.guards.ready_time(group));
+    const Time ready = std::max(now, guards().ready_time(group));
     for (const StepId step : steps_) {
-        const Windows::Opening opening = windows_.opening(step);
+        const Opening opening = run_.network.opening(step, ready);
         if (!opening.is_blocked && opening.time <= ready) {
             continue;
         }
@@ -218,12 +218,12 @@ const Trouble& ReleaseDecider::hold(Group group, Trouble trouble) {
 }
 
 ReleaseDecider::Recheck ReleaseDecider::recheck(StepId step, Time now) {
-    const Group group = run_.guards.group_of(step);
+    const Group group = guards().group_of(step);
     if (const auto held = holds_.find(group);
         held != holds_.end() && held->second.kind == WaitReason::Kind::condition) {
         return {};
     }
-    if (!run_.guards.is_free(group)) {
+    if (!guards().is_free(group)) {
         return {.is_cleared = run_.monitor.lost_needs(step, now).empty()};
     }
     list_pending_steps(group);
@@ -239,7 +239,7 @@ ReleaseDecider::Recheck ReleaseDecider::recheck(StepId step, Time now) {
 }
 
 std::optional<Time> ReleaseDecider::next_due_time(StepId step, Time now) const {
-    const Group group = run_.guards.group_of(step);
+    const Group group = guards().group_of(step);
     const auto held = holds_.find(group);
     return held != holds_.end() && held->second.trouble.missing
                ? run_.monitor.timed_facts().next_provision(*held->second.trouble.missing, now)
@@ -253,7 +253,7 @@ bool ReleaseDecider::has_release_ahead(Time now, std::size_t next_literal) const
     };
     return next_check() ||
            (next_literal != task_->literal_times.size() &&
-            (std::ranges::any_of(holds_, will_be_provided) || run_.guards.would_be_freed_by_literals(next_literal)));
+            (std::ranges::any_of(holds_, will_be_provided) || guards().would_be_freed_by_literals(next_literal)));
 }
 
 const Trouble* ReleaseDecider::find_hold(WaitReason::Kind kind) const {
@@ -266,7 +266,7 @@ std::set<StepId> ReleaseDecider::held_for_news(Time now) const {
     for (const auto& [group, held] : holds_) {
         const std::optional<model::Condition>& missing = held.trouble.missing;
         if (missing && !run_.monitor.timed_facts().may_provide(*missing, now) && !held.trouble.awaited.valid()) {
-            steps.insert(run_.guards.first_step(group));
+            steps.insert(guards().first_step(group));
         }
     }
     return steps;
@@ -274,11 +274,11 @@ std::set<StepId> ReleaseDecider::held_for_news(Time now) const {
 
 WaitReason ReleaseDecider::wait_reason(StepId step, Time now, std::optional<WaitReason::Kind> suspension) const {
     using Kind = WaitReason::Kind;
-    const Group group = run_.guards.group_of(step);
+    const Group group = guards().group_of(step);
     if (const PredictedViolation* predicted = run_.lookahead.obstacle_to(step)) {
         return {.kind = Kind::prediction, .condition = predicted->condition, .finding = predicted->message};
     }
-    if (!run_.guards.is_free(group)) {
+    if (!guards().is_free(group)) {
         return wait_for(guard_to_report(step));
     }
     const Ordering* unmet = nullptr;
@@ -301,14 +301,13 @@ WaitReason ReleaseDecider::wait_reason(StepId step, Time now, std::optional<Wait
 
 // Returns an unmet guard of the step. A guard whose step has failed is preferred, since an operator must act on it.
 Ordering ReleaseDecider::guard_to_report(StepId step) const {
-    for (const Ordering& ordering : run_.network.index().entering(model::start_of(step))) {
-        if (ordering.is_precedence() && task_->is_of_step(ordering.before) &&
-            !run_.guards.is_observed(ordering.before) &&
+    for (const Ordering& ordering : run_.network.edges().entering(model::start_of(step))) {
+        if (ordering.is_precedence() && task_->is_of_step(ordering.before) && !guards().is_observed(ordering.before) &&
             run_.record.steps[task_->owner(model::step_of(ordering.before))].phase == Phase::failed) {
             return ordering;
         }
     }
-    return run_.guards.first_unmet(run_.guards.group_of(step));
+    return guards().first_unmet(guards().group_of(step));
 }
 
 WaitReason ReleaseDecider::wait_for(const Ordering& guard) const {
@@ -328,9 +327,9 @@ void ReleaseDecider::check_invariants() const {
     std::vector<StepId> steps;
     for (const auto& entry : holds_) {
         const Group group = entry.first;
-        run_.guards.list_steps(group, steps);
+        guards().list_steps(group, steps);
         assert_that(std::ranges::any_of(steps, is_pending), "a held group has a pending step");
-        assert_that(run_.guards.is_free(group) && !wakeups_.time_of(group), "a held group is free, and not queued");
+        assert_that(guards().is_free(group) && !wakeups_.time_of(group), "a held group is free, and not queued");
     }
 }
 

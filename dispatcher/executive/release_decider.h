@@ -13,7 +13,6 @@
 #include "leeway/dispatcher/executive/timing/deadlines.h"
 #include "leeway/dispatcher/executive/timing/epsilon_separator.h"
 #include "leeway/dispatcher/executive/timing/wakeup_queue.h"
-#include "leeway/dispatcher/executive/timing/windows.h"
 #include "leeway/dispatcher/executive/unmodelled_facts.h"
 #include "leeway/dispatcher/executive/wait_reason.h"
 
@@ -32,12 +31,11 @@ public:
     // The parts that a decision consults. They must outlive the decider.
     struct Sources {
         const RunRecord& record;
-        const RunNetwork& network;
         const Deadlines& deadlines;
         const WarningRegistry& warning_registry;
         const UnmodelledFacts& unmodelled;
         const RecordedDecisions& recorded;
-        Guards& guards;
+        RunNetwork& network;
         EpsilonSeparator& separator;
         Monitor& monitor;
         LookaheadMonitor& lookahead;
@@ -57,7 +55,7 @@ public:
     };
 
     ReleaseDecider(const model::Task& task, const DispatchPlan& plan, Pacing pacing, const Sources& sources);
-    // Forgets all checks and holds. Call it after the guards and the network have been rebuilt.
+    // Forgets all checks and holds. Call it after the network has been rebuilt.
     void change_plan(const model::Task& task, const DispatchPlan& plan);
 
     // Each `wake` function marks groups for `queue_woken`.
@@ -68,7 +66,7 @@ public:
     void wake_postponed();
     void set_covered(StepId step, bool is_covered);
     // Forgets the hold of a step that an operator or a trace has decided on.
-    void lift_hold(StepId step) { holds_.erase(run_.guards.group_of(step)); }
+    void lift_hold(StepId step) { holds_.erase(guards().group_of(step)); }
     // Stops keeping to the plan's `on_time` schedule: at once, or if this end differs from it.
     void leave_schedule() { is_on_time_ = false; }
     void note_end(StepId step, Ending ending, Time time);
@@ -88,7 +86,7 @@ public:
     // Returns whether the step has a controller.
     bool is_covered(StepId step) const { return !is_uncovered_[step]; }
     bool has_holds() const { return !holds_.empty(); }
-    bool has_hold(StepId step) const { return holds_.contains(run_.guards.group_of(step)); }
+    bool has_hold(StepId step) const { return holds_.contains(guards().group_of(step)); }
     // Returns the cause of the first hold of this kind; null if there is none.
     const Trouble* find_hold(WaitReason::Kind kind) const;
     // Returns the first step of each group that lacks a condition which only news could provide.
@@ -106,6 +104,7 @@ private:
         Trouble trouble;                                       // For a window, only `awaited` is set.
     };
 
+    const Guards& guards() const { return run_.network.guards(); }
     void list_pending_steps(Group group);
     void queue_check(Group group, Time time);
     Decision decide(Group group, Time now, Time next_clock_event);
@@ -121,7 +120,6 @@ private:
     const DispatchPlan* plan_;
     Pacing pacing_;
     Sources run_;
-    Windows windows_;
     WakeupQueue wakeups_;
     std::map<Group, Hold> holds_;
     std::vector<Group> woken_;

@@ -149,18 +149,19 @@ std::string reason_to_reject(const RunView& run, const StepCommand& command) {
         (run.ledger.halt() || (entry.phase == Phase::pending && entry.attempts == 0))) {
         return run.ledger.halt() ? "the run is being stopped" : name + " has not been tried yet";
     }
-    if (command.kind == StepCommand::Kind::done && !run.guards.is_free(run.guards.group_of(command.step))) {
+    if (command.kind == StepCommand::Kind::done &&
+        !run.network.guards().is_free(run.network.guards().group_of(command.step))) {
         return fmt::format("{} cannot be done yet: it {}", name, describe(run.task, run.wait_reason(command.step)));
     }
     return "";
 }
 
 bool is_envelope(const RunView& run, StepId step) {
-    const partialize::OrderingIndex& index = run.network.index();
-    for (const Ordering& ordering : index.entering(model::end_of(step))) {
+    const NetworkEdges& edges = run.network.edges();
+    for (const Ordering& ordering : edges.entering(model::end_of(step))) {
         if (run.task.is_of_step(ordering.before) &&
             run.record.steps[run.task.owner(model::step_of(ordering.before))].phase == Phase::pending) {
-            return !index.leaving(model::start_of(step)).empty();
+            return !edges.leaving(model::start_of(step)).empty();
         }
     }
     return false;
@@ -168,7 +169,7 @@ bool is_envelope(const RunView& run, StepId step) {
 
 std::vector<std::string> describe_broken_gaps(const RunView& run, StepId step) {
     std::vector<std::string> messages;
-    for (const Ordering& gap : run.network.index().entering(model::end_of(step))) {
+    for (const Ordering& gap : run.network.edges().entering(model::end_of(step))) {
         if (gap.reason.kind == partialize::Reason::Kind::configured && gap.is_precedence() &&
             (!run.network.is_fixed(gap.before) ||
              run.record.steps[step].end < run.network.time(gap.before) + gap.gap)) {

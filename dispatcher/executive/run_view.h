@@ -17,7 +17,6 @@ struct RunView {
     const Policy& policy;
     const RunRecord& record;
     const RunNetwork& network;
-    const Guards& guards;
     const Deadlines& deadlines;
     const FailureLedger& ledger;
     const RecordedDecisions& recorded;

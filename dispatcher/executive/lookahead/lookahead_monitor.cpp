@@ -104,10 +104,9 @@ bool LookaheadMonitor::GroupState::is_stale() const {
     return is_troubled() || awaits_shortage || (is_old && (prediction.is_partial || !prediction.orderings.empty()));
 }
 
-LookaheadMonitor::LookaheadMonitor(const model::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
+LookaheadMonitor::LookaheadMonitor(const model::Task& task, Monitor& monitor, RunNetwork& network,
                                    const RunRecord& record, WarningRegistry& warning_registry)
     : task_(&task),
-      guards_(&guards),
       monitor_(&monitor),
       network_(&network),
       record_(&record),
@@ -128,7 +127,7 @@ void LookaheadMonitor::prepare() {
     if (variable_groups_) {
         return;
     }
-    variable_groups_.emplace(*task_, *guards_);
+    variable_groups_.emplace(*task_, network_->guards());
     network_->prepare_for_changes();
     for (const StepId step : task_->steps()) {
         if (record_->steps[step].is_under_way()) {
@@ -167,7 +166,7 @@ LookaheadMonitor::GroupState& LookaheadMonitor::state_of(VariableGroup variable_
     if (const auto known = group_states_.find(variable_group); known != group_states_.end()) {
         return known->second;
     }
-    GroupState fresh{Predictor(*task_, *guards_, *monitor_, *network_, *variable_groups_, variable_group),
+    GroupState fresh{Predictor(*task_, *monitor_, *network_, *variable_groups_, variable_group),
                      PredictionWarnings(*task_, variable_group, *monitor_, *record_, *warning_registry_)};
     return group_states_.emplace(variable_group, std::move(fresh)).first->second;
 }

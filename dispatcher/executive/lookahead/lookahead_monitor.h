@@ -56,8 +56,8 @@ private:
 // values need. It examines only the variable groups concerned, and only as far as the deviation has an effect.
 class LookaheadMonitor {
 public:
-    LookaheadMonitor(const model::Task& task, const Guards& guards, Monitor& monitor, RunNetwork& network,
-                     const RunRecord& record, WarningRegistry& warning_registry);
+    LookaheadMonitor(const model::Task& task, Monitor& monitor, RunNetwork& network, const RunRecord& record,
+                     WarningRegistry& warning_registry);
 
     // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare();
@@ -118,7 +118,6 @@ private:
     void await_shortage(GroupState& group_state, Predictor::Query query);
 
     const model::Task* task_;
-    const Guards* guards_;
     Monitor* monitor_;
     RunNetwork* network_;
     const RunRecord* record_;

@@ -123,15 +123,15 @@ private:
 
 }  // namespace
 
-Predictor::Predictor(const model::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
+Predictor::Predictor(const model::Task& task, Monitor& monitor, const RunNetwork& network,
                      const VariableGroups& variable_groups, VariableGroup variable_group)
     : task_(&task),
       monitor_(&monitor),
       network_(&network),
       variable_groups_(&variable_groups),
       variable_group_(variable_group),
-      pending_(task, variable_groups, variable_group, guards, monitor),
-      order_(guards) {}
+      pending_(task, variable_groups, variable_group, network.guards(), monitor),
+      order_(network.guards()) {}
 
 void Predictor::on_step_changed(StepId step) {
     const std::vector<std::size_t> positions = summaries_ ? pending_.positions_of(step) : std::vector<std::size_t>();

@@ -51,7 +51,7 @@ public:
         double widening = 0;
     };
 
-    Predictor(const model::Task& task, const Guards& guards, Monitor& monitor, const RunNetwork& network,
+    Predictor(const model::Task& task, Monitor& monitor, const RunNetwork& network,
               const VariableGroups& variable_groups, VariableGroup variable_group);
 
     Prediction prediction(const Query& query);

@@ -50,7 +50,7 @@ void DeadlineWatch::review(std::span<const Timepoint> changed, Time now, std::ve
         if (!reopened_.contains(deadline)) {
             changes.push_back({deadline, miss});
         }
-        missed_.insert(deadline);
+        missed_.insert(network_->edges().id_of(*deadline));
         stale_.push_back(deadline->before);
     }
     repair_latest();
@@ -74,7 +74,7 @@ void DeadlineWatch::note_change(Timepoint timepoint, Time now) {
         reopen_beyond(timepoint);
     }
     // An ordering into the timepoint may have changed from an arc to a deadline, or the other way round.
-    for (const Ordering& ordering : network_->index().entering(timepoint)) {
+    for (const Ordering& ordering : network_->edges().entering(timepoint)) {
         reopen(ordering);
         // A settled timepoint may have very many successors, and nothing needs its latest time.
         if (!network_->is_settled(ordering.before) || due(ordering)) {
@@ -82,7 +82,7 @@ void DeadlineWatch::note_change(Timepoint timepoint, Time now) {
         }
     }
     network_->for_each_added_before(timepoint, [&](const Ordering& added) { stale_.push_back(added.before); });
-    for (const Ordering& ordering : network_->index().leaving(timepoint)) {
+    for (const Ordering& ordering : network_->edges().leaving(timepoint)) {
         if (!missed_.empty() && (!due(ordering) || network_->limit_of(ordering) != ordering.after)) {
             reopen(ordering);
         }
@@ -95,7 +95,7 @@ void DeadlineWatch::reopen_beyond(Timepoint first) {
     for (std::vector<Timepoint> marked{first}; !marked.empty();) {
         const Timepoint timepoint = marked.back();
         marked.pop_back();
-        for (const Ordering& ordering : network_->index().leaving(timepoint)) {
+        for (const Ordering& ordering : network_->edges().leaving(timepoint)) {
             reopen(ordering);
         }
         network_->for_each_successor(timepoint, Lengths::best_case, [&](Timepoint next, Time /*gap*/, const Ordering*) {
@@ -107,7 +107,7 @@ void DeadlineWatch::reopen_beyond(Timepoint first) {
 }
 
 void DeadlineWatch::reopen(const Ordering& ordering) {
-    if (missed_.erase(&ordering) > 0) {
+    if (missed_.erase(network_->edges().id_of(ordering)) > 0) {
         reopened_.insert(&ordering);
         stale_.push_back(ordering.before);
     }
@@ -161,7 +161,7 @@ void DeadlineWatch::forget_stale() {
 
 Time DeadlineWatch::latest_by_successors(Timepoint timepoint) const {
     Time latest = Time::max();
-    for (const Ordering& ordering : network_->index().leaving(timepoint)) {
+    for (const Ordering& ordering : network_->edges().leaving(timepoint)) {
         if (const std::optional<Time> time = due(ordering); time && !is_missed(ordering)) {
             latest = std::min(latest, *time);
         }
@@ -248,7 +248,7 @@ std::vector<const Ordering*> DeadlineWatch::follow_suspects(Time now) {
         if (!is_current) {
             continue;
         }
-        for (const Ordering& ordering : network_->index().leaving(timepoint)) {
+        for (const Ordering& ordering : network_->edges().leaving(timepoint)) {
             if (earliest > due(ordering).value_or(earliest) && !is_missed(ordering)) {
                 late.push_back(&ordering);
             }

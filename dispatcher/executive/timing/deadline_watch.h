@@ -43,7 +43,7 @@ public:
     // Returns when the passing of time alone next makes a deadline impossible.
     std::optional<Time> next_wake() const;
 
-    bool is_missed(const Ordering& deadline) const { return missed_.contains(&deadline); }
+    bool is_missed(const Ordering& deadline) const { return missed_.contains(network_->edges().id_of(deadline)); }
     // Returns the latest time of a timepoint that is not fixed, as of the last review; Time::max() if it has none.
     Time latest(Timepoint timepoint) const { return latest_.empty() ? Time::max() : latest_[timepoint]; }
     // Works like `latest`, but also counts a missed deadline that the timepoint could save at `from` or later.
@@ -76,7 +76,7 @@ private:
     const RunNetwork* network_;
     Time margin_;
     IdVector<Timepoint, Time> latest_;  // Empty, like the other tables, if the plan can have no deadline.
-    std::set<const Ordering*> missed_;
+    std::set<OrderingId> missed_;
     // The marks. Where one is set, the timepoint's earliest time is above it, and so causes a missed deadline.
     IdVector<Timepoint, Time> limits_;
     // The timepoints that cannot come before the current time, by latest time.

@@ -130,7 +130,7 @@ std::optional<std::string> Deadlines::import_warnings(std::span<const CarriedWar
     for (const auto& [topic, before, after, warning] : warnings) {
         const Ordering* same = nullptr;
         for (const Ordering& ordering :
-             before.valid() ? network_->index().leaving(before) : network_->index().entering(after)) {
+             before.valid() ? network_->edges().leaving(before) : network_->edges().entering(after)) {
             const bool is_same = before.valid() ? ordering.after == after : plan.is_helper(ordering.before);
             same = is_same && !warning_registry_->standing().contains(key_of(topic, ordering)) ? &ordering : same;
         }
@@ -161,13 +161,13 @@ bool Deadlines::is_dropped(Timepoint timepoint) const {
 bool Deadlines::has_warned_of(StepId step, EventId literal) const {
     bool has_warned = false;
     const auto look_from = [&](Timepoint point) {
-        for (const Ordering& ordering : network_->index().leaving(point)) {
+        for (const Ordering& ordering : network_->edges().leaving(point)) {
             has_warned = has_warned || (network_->limit_of(ordering) == literal && watch_.is_missed(ordering));
         }
     };
     task_->for_each_event(step, [&](EventId event) {
         look_from(event);
-        for (const Ordering& ordering : network_->index().leaving(event)) {
+        for (const Ordering& ordering : network_->edges().leaving(event)) {
             if (network_->plan().is_helper(ordering.after)) {
                 look_from(ordering.after);
             }
@@ -199,7 +199,7 @@ std::vector<Warning> Deadlines::current_warnings(Time now) const {
 }
 
 WarningRegistry::Key Deadlines::key_of(Topic topic, const Ordering& deadline) const {
-    return {topic, static_cast<std::size_t>(&deadline - network_->plan().orderings.data())};
+    return {topic, network_->edges().id_of(deadline).index()};
 }
 
 Warning Deadlines::warning_of(const Ordering& deadline, const DeadlineWatch::Miss& miss, Time now,

@@ -1,59 +1,136 @@
-#include "leeway/dispatcher/executive/timing/windows.h"
+#include "leeway/dispatcher/executive/timing/derived_edges.h"
+
+#include <algorithm>
+
+#include "leeway/dispatcher/executive/timing/run_network.h"
 
 namespace leeway::dispatcher {
+namespace {
 
-Windows::Windows(const model::Task& task, const DispatchPlan& plan, const RunNetwork& network)
-    : task_(&task),
-      waits_(plan.controllability && plan.controllability->waits.size() > 0 ? &plan.controllability->waits : nullptr),
-      network_(&network),
-      lead_(plan.ordered.timepoint_count, Time::min()) {}
+// A point inside an action is not reported. It is waited for through that action's start, and then by the clock.
+bool is_reported(const model::Task& task, Timepoint point) {
+    return task.is_of_step(point) && !task.is_inner(point);
+}
 
-Windows::Opening Windows::opening(StepId step) {
-    Opening opening{.time = network_->not_before(model::start_of(step))};
-    reached_.clear();
-    look_back(model::start_of(step), Time(), opening);
-    for (const Wait& wait : waits_ != nullptr ? (*waits_)[step] : std::span<const Wait>()) {
-        keep_wait(wait, opening);
-    }
-    for (std::size_t at = 0; at < reached_.size() && !opening.is_blocked; ++at) {
-        const Time lead = lead_[reached_[at]];
-        network_->for_each_predecessor(
-            reached_[at], RunNetwork::Lengths::expected,
-            [&](Timepoint earlier, Time gap, auto*) { look_back(earlier, lead + gap, opening); });
-    }
-    for (const Timepoint timepoint : reached_) {
-        lead_[timepoint] = Time::min();
+// Propagates from the start's neighbours.
+Opening read_opening(const RunNetwork& network, Timepoint start, std::span<const DerivedEdges::Edge> edges) {
+    Opening opening{.time = network.not_before(start)};
+    for (const DerivedEdges::Edge& edge : edges) {
+        const Time time = network.time(edge.from) + edge.lead;
+        if (edge.until_end) {
+            const EventId end = model::end_of(model::step_of(edge.from));
+            opening = !network.is_fixed(end) && time > opening.time ? Opening{time, end} : opening;
+            continue;
+        }
+        const Standing standing = network.is_settled(edge.from) ? Standing::fixed : network.standing(edge.from);
+        const bool is_running = standing == Standing::expected && is_reported(network.task(), edge.from);
+        if ((is_running && edge.lead >= Time()) || standing == Standing::pending || standing == Standing::failed) {
+            return {.cause = edge.from, .is_blocked = true};
+        }
+        if (time > opening.time) {
+            opening = {time, is_running ? edge.from : EventId()};
+        }
     }
     return opening;
 }
 
-// Updates `opening` for a timepoint that must come at least `lead` before the start.
-void Windows::look_back(Timepoint timepoint, Time lead, Opening& opening) {
-    if (opening.is_blocked) {
-        return;
+}  // namespace
+
+Opening DerivedEdges::opening(const RunNetwork& network, StepId step, Time ready) {
+    const auto kept = kept_.find(step);
+    const Opening opening =
+        read_opening(network, model::start_of(step), kept != kept_.end() ? kept->second.edges : derive(network, step));
+    if (!opening.is_blocked && opening.time <= ready) {
+        forget(step);
+    } else if (kept == kept_.end()) {
+        keep(network, step);
     }
-    const Standing standing = network_->is_settled(timepoint) ? Standing::fixed : network_->standing(timepoint);
-    // A point inside an action is waited for through that action's start, and then by the clock.
-    const bool is_reported = task_->is_of_step(timepoint) && !task_->is_inner(timepoint);
-    const bool is_running = is_reported && standing == Standing::expected;
-    if ((is_running && lead >= Time()) || (is_reported && standing == Standing::pending && lead > Time()) ||
-        standing == Standing::failed) {
-        opening = {.cause = timepoint, .is_blocked = true};
-    } else if (standing != Standing::pending && network_->time(timepoint) + lead > opening.time) {
-        opening = {.time = network_->time(timepoint) + lead, .cause = is_running ? timepoint : EventId()};
-    } else if (standing == Standing::pending && lead > lead_[timepoint]) {
-        lead_[timepoint] = lead;
-        reached_.push_back(timepoint);
+    return opening;
+}
+
+std::span<const DerivedEdges::Edge> DerivedEdges::derive(const RunNetwork& network, StepId step) {
+    start_ = model::start_of(step);
+    edges_.clear();
+    passed_.clear();
+    network.edges().for_each_into(start_, [&](const NetworkEdges::Arc& arc) {
+        if (arc.kind == NetworkEdges::Kind::wait_until_end && !network.is_pending(arc.other)) {
+            edges_.push_back({arc.other, arc.gap, true, false, start_});
+        } else if (arc.is_wait()) {
+            reach(network, arc.other, {arc.gap, start_});
+        }
+    });
+    queue_.insert(queue_.begin(), start_);
+    for (std::size_t at = 0; at < queue_.size();) {
+        const Timepoint point = queue_[at++];
+        const Time lead = point == start_ ? Time() : passed_.at(point).lead;
+        network.for_each_predecessor(point, RunNetwork::Lengths::expected,
+                                     [&](Timepoint earlier, Time gap, const Ordering* ordering) {
+                                         reach(network, earlier, {lead + gap, point, ordering == nullptr});
+                                     });
+    }
+    queue_.clear();
+    return edges_;
+}
+
+// Makes an edge from the timepoint if its time is known or it must be observed first, and else passes through it.
+void DerivedEdges::reach(const RunNetwork& network, Timepoint point, const Passage& passage) {
+    if (!network.is_pending(point) || network.is_settled(point) ||
+        (passage.lead > Time() && is_reported(network.task(), point))) {
+        edges_.push_back({point, passage.lead, false, passage.is_by_duration, passage.through});
+    } else if (point != start_) {
+        const auto [entry, is_new] = passed_.emplace(point, passage);
+        if (is_new || passage.lead > entry->second.lead) {
+            entry->second = passage;
+            queue_.push_back(point);
+        }
     }
 }
 
-void Windows::keep_wait(const Wait& wait, Opening& opening) {
-    const EventId end = model::end_of(model::step_of(wait.event));
-    if (!wait.until_end || network_->is_pending(wait.event)) {
-        look_back(wait.event, wait.delay, opening);
-    } else if (const Time time = network_->time(wait.event) + wait.delay;
-               !opening.is_blocked && !network_->is_fixed(end) && time > opening.time) {
-        opening = {.time = time, .cause = end};
+std::vector<Timepoint> DerivedEdges::estimates_of(const Edge& edge) const {
+    std::vector<Timepoint> ends;
+    const auto note_duration = [&](Timepoint event) { ends.push_back(model::end_of(model::step_of(event))); };
+    if (edge.is_by_duration) {
+        note_duration(edge.from);
+    }
+    for (Timepoint point = edge.through; point != start_; point = passed_.at(point).through) {
+        if (passed_.at(point).is_by_duration) {
+            note_duration(point);
+        }
+    }
+    std::ranges::sort(ends);
+    ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
+    return ends;
+}
+
+void DerivedEdges::keep(const RunNetwork& network, StepId step) {
+    Kept& kept = kept_[step] = {edges_, {start_}};
+    for (const auto& entry : passed_) {
+        kept.tags.push_back(entry.first);
+    }
+    for (const Edge& edge : edges_) {
+        if (edge.from != network.plan().origin && !network.task().is_timed(edge.from)) {
+            kept.tags.push_back(edge.from);
+        }
+    }
+    for (const Timepoint tag : kept.tags) {
+        tagged_.emplace(tag, step);
+    }
+}
+
+void DerivedEdges::forget(StepId step) {
+    if (const auto kept = kept_.find(step); kept != kept_.end()) {
+        for (const Timepoint tag : kept->second.tags) {
+            tagged_.erase({tag, step});
+        }
+        kept_.erase(kept);
+    }
+}
+
+void DerivedEdges::drop_tagged(Timepoint point) {
+    for (auto entry = tagged_.lower_bound({point, StepId(0)}); entry != tagged_.end() && entry->first == point;
+         entry = tagged_.lower_bound({point, StepId(0)})) {
+        outdated_.push_back(entry->second);
+        forget(outdated_.back());
     }
 }
 

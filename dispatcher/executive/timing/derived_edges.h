@@ -1,40 +1,87 @@
 #pragma once
 
+#include <map>
+#include <set>
+#include <span>
+#include <utility>
 #include <vector>
 
-#include "leeway/dispatcher/executive/timing/run_network.h"
+#include "leeway/dispatcher/compile/dispatch_plan.h"
 
 namespace leeway::dispatcher {
 
-// Computes when a step's window opens, given what has happened. Pending steps are taken to last as planned, and running
-// steps to end when expected.
+class RunNetwork;
+
+// When a start's window opens.
+struct Opening {
+    Time time;
+    // With `is_blocked`, an event that has to happen first. Otherwise the running end, if any, that sets `time`.
+    EventId cause;
+    bool is_blocked = false;
+};
+
+// The edges that make the network dispatchable: with them, a start's window follows from its neighbours alone.
 //
-// While every duration is exact, a minimal dispatchable network gives the same windows. But its edges include the
-// planned durations, and go stale at the first real end. So this class finds the same edges on demand, from the plan's
-// own constraints, by searches that stop where an undominated edge would. It also applies a controllable plan's waits.
-class Windows {
+// Most starts have only their own orderings. A start needs more where a pending timepoint that may come after it has
+// predecessors, as its own end has if something must precede that. Those become edges into the start, as far as the
+// first that must come before it; all beyond are dominated (Muscettola, Morris and Tsamardinos, 1998).
+//
+// Such an edge rests on the planned durations along its way, and on which timepoints are pending. So it is derived
+// only when the start's guards have passed, is tagged with those timepoints, and is dropped when one of them changes.
+class DerivedEdges {
 public:
-    struct Opening {
-        Time time;
-        // With `is_blocked`, an event that has to happen first. Otherwise the running end, if any, that sets `time`.
-        EventId cause;
-        bool is_blocked = false;
+    // The start comes at least `lead` after `from`.
+    struct Edge {
+        Timepoint from;
+        Time lead;
+        bool until_end = false;       // `from` is a start, and the edge lapses when that step ends.
+        bool is_by_duration = false;  // `from` and `through` are the two ends of one span.
+        Timepoint through;            // The pending timepoint that `from` is a neighbour of.
     };
 
-    Windows(const model::Task& task, const DispatchPlan& plan, const RunNetwork& network);
+    // Returns the opening of a step whose guards have passed. If that is later than `ready`, its edges are kept.
+    Opening opening(const RunNetwork& network, StepId step, Time ready);
+    // Derives the step's edges as the network stands, and keeps nothing. The result is valid until the next call.
+    std::span<const Edge> derive(const RunNetwork& network, StepId step);
+    // Returns the ends whose planned durations an edge of the last `derive` rests on.
+    std::vector<Timepoint> estimates_of(const Edge& edge) const;
 
-    // Returns the opening of a step whose guards have passed.
-    Opening opening(StepId step);
+    // Drops the edges that rest on the timepoint. Call it when its standing, or an edge into it, has changed.
+    void drop_edges_through(Timepoint point) {
+        if (!tagged_.empty()) {
+            drop_tagged(point);
+        }
+    }
+    // Returns the steps whose edges were dropped since the caller last cleared the list.
+    std::vector<StepId>& outdated() { return outdated_; }
 
 private:
-    void look_back(Timepoint timepoint, Time lead, Opening& opening);
-    void keep_wait(const Wait& wait, Opening& opening);
+    struct Kept {
+        std::vector<Edge> edges;
+        std::vector<Timepoint> tags;
+    };
 
-    const model::Task* task_;
-    const Rows<StepId, Wait>* waits_;  // Null if there are none.
-    const RunNetwork* network_;
-    IdVector<Timepoint, Time> lead_;  // How long each must precede the searched start; Time::min() between searches.
-    std::vector<Timepoint> reached_;
+    // A pending timepoint that a derivation has passed through.
+    struct Passage {
+        Time lead;
+        Timepoint through;
+        bool is_by_duration = false;
+    };
+
+    void reach(const RunNetwork& network, Timepoint point, const Passage& passage);
+    void keep(const RunNetwork& network, StepId step);
+    void forget(StepId step);
+    void drop_tagged(Timepoint point);
+
+    std::map<StepId, Kept> kept_;
+    std::set<std::pair<Timepoint, StepId>> tagged_;
+    std::vector<StepId> outdated_;
+
+    // The result of the last derivation.
+    Timepoint start_;
+    std::vector<Edge> edges_;
+    std::map<Timepoint, Passage> passed_;  // Without the start itself.
+    std::vector<Timepoint> queue_;
 };
 
 }  // namespace leeway::dispatcher

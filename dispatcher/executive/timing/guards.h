@@ -5,20 +5,24 @@
 #include <span>
 #include <vector>
 
-#include "leeway/dispatcher/compile/dispatch_plan.h"
-#include "leeway/partialize/ordering_index.h"
+#include "leeway/dispatcher/executive/timing/network_edges.h"
+#include "leeway/stn/strong_components.h"
 
 namespace leeway::dispatcher {
 
 // The starts that are released together. Nearly always one; several if each supports another's invariant.
 using Group = stn::Component;
 
-// Tracks the events that must be observed before each start, whatever the durations. An event *passes* once it is
-// observed and all its predecessors have passed, so an end that comes too early frees no step too soon. A group is
-// *free* once its guards have passed. The cost of an observation is the number of orderings that it passes.
+// Counts, for each start of a `RunNetwork`, the edges whose events have still to be observed. Those edges hold whatever
+// the durations. An event *passes* once it is observed and all its predecessors have passed, so an end that comes too
+// early frees no step too soon. A group is *free* once its guards have passed. An observation visits only the edges
+// that it passes.
 class Guards {
 public:
-    Guards(const model::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
+    // Begins with no group. `edges` must outlive the guards.
+    Guards(const model::Task& task, const DispatchPlan& plan, const NetworkEdges& edges);
+    // Takes in a part whose edges have just been added.
+    void add_part(const PlanPart& part);
 
     // Returns the groups that have become free since the caller last cleared the list.
     std::vector<Group>& freed() { return freed_; }
@@ -34,6 +38,10 @@ public:
     void list_successors(Group group, std::vector<Group>& successors) const;
     // Returns a key that sorts all groups in topological order.
     std::pair<Time, Group> rank(Group group) const { return {(*earliest_)[groups_.members[group].front()], group}; }
+
+    // Erases the candidates that others imply. Each is an ordering into one timepoint, which need not exist yet. The
+    // search is bounded, so some that are implied may stay.
+    void drop_implied(std::vector<Ordering>& candidates) const;
 
     // Calls `visit(members)` for each group, in a topological order that keeps the timed literals in order and
     // otherwise follows `time_of`. Takes a pass over the plan.
@@ -57,6 +65,8 @@ private:
 
     template <class Visit>
     void for_each_arc(Group group, const Visit& visit) const;
+    void add_groups(const PlanPart& part);
+    void raise_ready(Group group, Time time);
     bool has_start(Group group) const { return first_step(group).valid(); }
     bool has_passed(Group group) const { return states_[group].unmet == 0 && states_[group].unobserved == 0; }
     void pass(Group first);
@@ -64,7 +74,7 @@ private:
     const model::Task* task_;
     const OrderedPlan* plan_;
     const IdVector<Timepoint, Time>* earliest_;
-    const partialize::OrderingIndex* index_;
+    const NetworkEdges* edges_;
     stn::StrongComponents groups_;
     IdVector<Group, State> states_;
     IdVector<EventId, bool> is_observed_;

@@ -3,42 +3,23 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
-#include <set>
 #include <vector>
 
-#include "leeway/dispatcher/compile/dispatch_plan.h"
-#include "leeway/partialize/ordering_index.h"
-#include "leeway/stn/strong_components.h"
+#include "leeway/dispatcher/executive/timing/derived_edges.h"
+#include "leeway/dispatcher/executive/timing/guards.h"
+#include "leeway/dispatcher/executive/timing/rigid_horizon.h"
 
 namespace leeway::dispatcher {
 
-// Limits propagation in large rigid components. Actions whose flows overlap on one level keep their distances, so a
-// long sequence of them is one rigid component, in which each event constrains all earlier events. Every search would
-// cover the whole component. So only its next events constrain earlier ones; the others are *beyond the horizon*.
-class RigidHorizon {
-public:
-    static constexpr std::size_t events_in_view = 128;
-
-    RigidHorizon() = default;
-    RigidHorizon(const model::Task& task, const DispatchPlan& plan,
-                 const IdVector<Timepoint, stn::Component>& components);
-
-    bool is_beyond(Timepoint timepoint) const { return !is_beyond_.empty() && is_beyond_[timepoint]; }
-    bool has_events_beyond(stn::Component component) const { return beyond_.contains(component); }
-    // Moves the horizon after an event of the component has happened. Returns the event that comes into view, if any.
-    Timepoint advance(stn::Component component);
-
-private:
-    IdVector<Timepoint, bool> is_beyond_;
-    std::map<stn::Component, std::vector<Timepoint>> beyond_;  // Latest event first. No list is empty.
-};
-
-// The plan's temporal network during a run: what has happened, what is expected, how long pending steps take, and the
-// orderings that were added because of readings.
+// The minimal dispatchable network that a run is dispatched from, and what has happened in it. Every end is a
+// contingent link: it is observed, and no edge is left out on the strength of a planned duration. Guards, windows, the
+// waits of a controllable plan and latest times are all read from these edges, and an event updates its neighbours.
 //
-// Its arcs are the lower bounds on pending timepoints, and never form a positive cycle. An ordering into a timepoint
-// whose time is known is not an arc, but a deadline. A *helper* is a timepoint that belongs to no event.
+// An *arc* is an ordering or a duration as a lower bound on a pending timepoint. An ordering into a timepoint whose
+// time is known is not an arc, but a deadline. A *helper* is a timepoint that belongs to no event: it stands between
+// many predecessors and many successors, which would otherwise need an edge for each pair.
 class RunNetwork {
 public:
     enum class Standing : std::uint8_t {
@@ -54,17 +35,22 @@ public:
         best_case,  // The best case: the duration within the declared bounds that delays others least.
     };
 
-    RunNetwork(const model::Task& task, const DispatchPlan& plan, const partialize::OrderingIndex& index);
+    RunNetwork(const model::Task& task, const DispatchPlan& plan);
+    // Takes in the steps that the same task and plan have gained with their last extension.
+    void grow() { add_part(PlanPart(*task_, *plan_, plan_->sizes_before_extensions.size())); }
 
+    const model::Task& task() const { return *task_; }
     const OrderedPlan& plan() const { return plan_->ordered; }
-    const partialize::OrderingIndex& index() const { return *index_; }
+    const NetworkEdges& edges() const { return *edges_; }
+    const Guards& guards() const { return guards_; }
+    const RigidHorizon& horizon() const { return horizon_; }
     Standing standing(Timepoint timepoint) const { return standings_[timepoint]; }
     bool is_pending(Timepoint timepoint) const { return standings_[timepoint] == Standing::pending; }
     bool is_fixed(Timepoint timepoint) const { return standings_[timepoint] == Standing::fixed; }
     // Returns whether the timepoint has a known time: it is fixed, or a helper with only settled predecessors. A
     // resource's helpers form a chain as long as the plan, and a backward search can stop at a settled helper.
     bool is_settled(Timepoint timepoint) const {
-        return is_fixed(timepoint) || (plan().is_helper(timepoint) && unsettled_before_[timepoint] == 0);
+        return is_fixed(timepoint) || (plan().is_helper(timepoint) && unsettled_before_[number_of(timepoint)] == 0);
     }
     // Returns the timepoint's actual or expected time. For a pending start, returns the earliest time for its release.
     Time time(Timepoint timepoint) const { return times_[timepoint]; }
@@ -77,8 +63,7 @@ public:
     // Returns the earliest time for the release of a pending start, ignoring arcs. Events beyond the horizon constrain
     // the start as they do in the reference schedule.
     Time not_before(Timepoint start) const {
-        const bool is_pulled = task_->has_flows() && horizon_.has_events_beyond(components_[start]);
-        return is_pulled ? std::max(times_[start], reference(start)) : times_[start];
+        return horizon_.has_events_beyond(start) ? std::max(times_[start], reference(start)) : times_[start];
     }
     // `plan_duration` returns the plan's own duration, and `planned` the duration as updated by readings.
     Time plan_duration(StepId step) const { return plan_->planned[step]; }
@@ -110,8 +95,20 @@ public:
     // Visits the orderings into the start that were added for a resource.
     template <class Visit>
     void for_each_added_before(Timepoint start, const Visit& visit) const {
-        for_each_in(added_entering_, start, visit);
+        if (!edges_->added().empty()) {
+            edges_->for_each_into(start, [&](const NetworkEdges::Arc& arc) {
+                if (arc.kind == NetworkEdges::Kind::added) {
+                    visit(*arc.ordering);
+                }
+            });
+        }
     }
+
+    // Returns the opening of a step whose guards have passed. If that is later than `ready`, the step is listed in
+    // `outdated` as soon as an edge that it rests on changes.
+    Opening opening(StepId step, Time ready) { return derived_.opening(*this, step, ready); }
+    // Records a report of the event, or a timed literal's time, for the guards. A release alone is no such report.
+    void observe(EventId event, Time time) { guards_.observe(event, time); }
 
     void set(Timepoint timepoint, Standing standing, Time time);
     // Marks the step's start as fixed, and its other events as expected.
@@ -123,49 +120,39 @@ public:
     bool add(const Ordering& ordering);
     void remove(const Ordering& ordering);
     // Makes in advance the pass over the plan that the first `set_planned` or `add` would otherwise need.
-    void prepare_for_changes();
+    void prepare_for_changes() { edges_->prepare_for_changes(); }
 
-    // Returns the timepoints whose standing, time or arcs have changed since the caller last cleared the list.
+    // Three lists that their reader clears: the timepoints whose standing, time or arcs have changed, the groups whose
+    // guards have passed, and the steps whose window may now open at another time.
     std::vector<Timepoint>& changed() { return changed_; }
+    std::vector<Group>& freed() { return guards_.freed(); }
+    std::vector<StepId>& outdated() { return derived_.outdated(); }
 
 private:
-    using Added = std::multimap<Timepoint, Ordering>;
-
+    void add_part(const PlanPart& part);
+    std::size_t number_of(Timepoint helper) const { return helper.index() - plan().origin.index() - 1; }
+    std::uint32_t& unsettled_before(Timepoint helper) { return unsettled_before_[number_of(helper)]; }
+    // Returns the best-case gap of a duration's arc that leaves this event.
+    Time best_gap_from(Timepoint event) const;
     template <class Visit>
-    static void for_each_in(const Added& added, Timepoint timepoint, const Visit& visit) {
-        for (auto [entry, last] = added.equal_range(timepoint); entry != last; ++entry) {
-            visit(entry->second);
-        }
-    }
-    // Visits all arcs from the timepoint, including arcs into timepoints that are not pending.
-    template <class Visit>
-    void for_each_arc_from(Timepoint timepoint, Lengths lengths, const Visit& visit) const;
-    // Returns the gap of the arc from one end of a span to the other.
-    Time gap_from(Timepoint event, Lengths lengths) const;
-    // An end has an arc back to its start only if some ordering can delay that end.
-    bool has_arc_to_partner(Timepoint event) const {
-        return task_->is_start(event) || (task_->is_end(event) && !index_->entering(event).empty());
-    }
-    bool is_in_force(Timepoint before, Time gap) const { return gap >= Time() || !horizon_.is_beyond(before); }
-    static Timepoint partner(Timepoint event) { return Timepoint(event.index() ^ 1U); }
+    void visit_if_in_force(Timepoint before, const NetworkEdges::Arc& arc, Lengths lengths, const Visit& visit) const;
+    void note_new_arcs(Timepoint before, Timepoint after);
     Timepoint next_same_literal(EventId literal, Time time) const;
     void settle_helpers_after(Timepoint timepoint);
+    bool count_settled_predecessor(Timepoint helper);
     void unsettle_helpers_after(Timepoint timepoint);
-    bool would_close_cycle(Timepoint before, Timepoint after, Time gap);
 
     const model::Task* task_;
     const DispatchPlan* plan_;
-    const partialize::OrderingIndex* index_;
+    std::unique_ptr<NetworkEdges> edges_;  // The guards point to it, also after a move.
+    Guards guards_;
+    DerivedEdges derived_;
     IdVector<Timepoint, Standing> standings_;
     IdVector<Timepoint, Time> times_;
-    IdVector<Timepoint, std::uint32_t> unsettled_before_;  // Each helper's unsettled predecessors. Empty if no helpers.
+    std::vector<std::uint32_t> unsettled_before_;  // Each helper's unsettled predecessors.
     IdVector<StepId, Time> planned_;
     IdVector<StepId, Time> lengths_;
-    std::map<const Ordering*, Timepoint> later_limits_;
-    Added added_leaving_;
-    Added added_entering_;
-    IdVector<Timepoint, stn::Component> components_;     // Strong components of the plan's arcs, in topological order.
-    std::multiset<stn::Component> added_against_order_;  // The source of each added arc that goes against that order.
+    std::map<OrderingId, Timepoint> later_limits_;
     RigidHorizon horizon_;
     std::vector<Timepoint> changed_;
 };
@@ -173,40 +160,32 @@ private:
 using Standing = RunNetwork::Standing;
 
 template <class Visit>
-void RunNetwork::for_each_predecessor(Timepoint timepoint, Lengths lengths, const Visit& visit) const {
-    if (!is_pending(timepoint)) {
+void RunNetwork::visit_if_in_force(Timepoint before, const NetworkEdges::Arc& arc, Lengths lengths,
+                                   const Visit& visit) const {
+    if (arc.is_wait()) {
         return;
     }
-    for (const Ordering& ordering : index_->entering(timepoint)) {
-        if (is_in_force(ordering.before, ordering.gap)) {
-            visit(ordering.before, ordering.gap, &ordering);
-        }
+    const Time gap = arc.ordering == nullptr && lengths == Lengths::best_case ? best_gap_from(before) : arc.gap;
+    if (gap >= Time() || !horizon_.is_beyond(before)) {
+        visit(arc.other, gap, arc.ordering);
     }
-    for_each_in(added_entering_, timepoint, [&](const Ordering& added) { visit(added.before, added.gap, &added); });
-    if (has_arc_to_partner(partner(timepoint)) &&
-        (task_->is_end(timepoint) || !horizon_.is_beyond(partner(timepoint)))) {
-        visit(partner(timepoint), gap_from(partner(timepoint), lengths), static_cast<const Ordering*>(nullptr));
+}
+
+template <class Visit>
+void RunNetwork::for_each_predecessor(Timepoint timepoint, Lengths lengths, const Visit& visit) const {
+    if (is_pending(timepoint)) {
+        edges_->for_each_into(timepoint,
+                              [&](const NetworkEdges::Arc& arc) { visit_if_in_force(arc.other, arc, lengths, visit); });
     }
 }
 
 template <class Visit>
 void RunNetwork::for_each_successor(Timepoint timepoint, Lengths lengths, const Visit& visit) const {
-    for_each_arc_from(timepoint, lengths, [&](Timepoint next, Time gap, const Ordering* ordering) {
-        if (is_pending(next) && is_in_force(timepoint, gap)) {
-            visit(next, gap, ordering);
+    edges_->for_each_from(timepoint, [&](const NetworkEdges::Arc& arc) {
+        if (is_pending(arc.other)) {
+            visit_if_in_force(timepoint, arc, lengths, visit);
         }
     });
-}
-
-template <class Visit>
-void RunNetwork::for_each_arc_from(Timepoint timepoint, Lengths lengths, const Visit& visit) const {
-    for (const Ordering& ordering : index_->leaving(timepoint)) {
-        visit(ordering.after, ordering.gap, &ordering);
-    }
-    for_each_in(added_leaving_, timepoint, [&](const Ordering& added) { visit(added.after, added.gap, &added); });
-    if (has_arc_to_partner(timepoint)) {
-        visit(partner(timepoint), gap_from(timepoint, lengths), static_cast<const Ordering*>(nullptr));
-    }
 }
 
 }  // namespace leeway::dispatcher

@@ -56,7 +56,7 @@ void EnabledSteps::pass(Timepoint timepoint) {
             continue;
         }
         is_passed_[from] = true;
-        for (const Ordering& ordering : executive_->network().index().leaving(from)) {
+        for (const Ordering& ordering : executive_->network().edges().leaving(from)) {
             if (!counts(ordering) || --unmet_[ordering.after] > 0) {
                 continue;
             }

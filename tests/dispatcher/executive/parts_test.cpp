@@ -38,23 +38,20 @@ struct LedgerRig {
 struct DeciderRig {
     model::Task task = two_steps_in_a_row();
     DispatchPlan plan = compile_with(task, {});
-    partialize::OrderingIndex index{plan.ordered};
     RunRecord record{.steps = IdVector<StepId, StepRecord>(2)};
     std::vector<Output> outputs;
     WarningRegistry warnings{outputs};
-    Guards guards{task, plan, index};
-    RunNetwork network{task, plan, index};
+    RunNetwork network{task, plan};
     Deadlines deadlines{task, network, Time(), record, warnings};
     EpsilonSeparator separator{task, plan.ordered.separation};
     Monitor monitor{task, plan.policy, record};
-    LookaheadMonitor lookahead{task, guards, monitor, network, record, warnings};
+    LookaheadMonitor lookahead{task, monitor, network, record, warnings};
     UnmodelledFacts unmodelled{warnings};
     RecordedDecisions recorded;
-    ReleaseDecider decider{
-        task,
-        plan,
-        Pacing::logical,
-        {record, network, deadlines, warnings, unmodelled, recorded, guards, separator, monitor, lookahead}};
+    ReleaseDecider decider{task,
+                           plan,
+                           Pacing::logical,
+                           {record, deadlines, warnings, unmodelled, recorded, network, separator, monitor, lookahead}};
     StepId first = StepId(0);
 
     ReleaseDecider::Decision decide() {

@@ -1,0 +1,128 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+
+#include "leeway/dispatcher/compile/plan_part.h"
+#include "leeway/stn/incremental_network.h"
+
+namespace leeway::dispatcher {
+
+// An ordering's index in the plan. Unlike its address, that stays when the plan is extended.
+using OrderingId = Id<struct OrderingTag>;
+
+// The edges of a run's network, each with what it stands for. Durations and orderings never form a positive cycle. An
+// ordering into the origin or a timed literal is a deadline, which a run may miss, so it takes no part in that.
+class NetworkEdges {
+public:
+    using Side = stn::ConstraintGraph::Side;
+
+    enum class Kind : std::uint8_t {
+        ordering,        // An ordering of the plan.
+        added,           // An ordering that a reading has made necessary.
+        duration,        // From a start to its end, and back if some ordering can delay that end.
+        wait,            // A lower bound that a controllable plan needs.
+        wait_until_end,  // Such a bound from a start, which ends early if that step does.
+    };
+
+    // The edge `after - before >= gap`, seen from one of its ends.
+    struct Arc {
+        Timepoint other;
+        Time gap;
+        Kind kind = Kind::ordering;
+        const Ordering* ordering = nullptr;  // Null for a duration or a wait.
+
+        bool is_wait() const { return kind >= Kind::wait; }
+    };
+
+    // The plan's orderings on one side of a timepoint, newest first.
+    class Orderings {
+    public:
+        Orderings(const NetworkEdges& edges, stn::ConstraintGraph::List list) : edges_(&edges), list_(list) { skip(); }
+
+        Orderings begin() const { return *this; }
+        static std::nullptr_t end() { return nullptr; }
+        bool empty() const { return list_ == nullptr; }
+        bool operator==(std::nullptr_t) const { return empty(); }
+        const Ordering& operator*() const { return *edges_->ordering_of(*list_); }
+        void operator++() {
+            ++list_;
+            skip();
+        }
+
+    private:
+        void skip() {
+            while (!empty() && edges_->kind_of(*list_) != Kind::ordering) {
+                ++list_;
+            }
+        }
+
+        const NetworkEdges* edges_;
+        stn::ConstraintGraph::List list_;
+    };
+
+    // Begins with no edge.
+    NetworkEdges(const model::Task& task, const DispatchPlan& plan);
+    void add_part(const PlanPart& part);
+
+    // A distance graph's edges lead back in time, so an ordering into a timepoint is an edge that leaves it.
+    Orderings entering(Timepoint point) const { return {*this, network_.graph().edges(point, Side::leaving)}; }
+    Orderings leaving(Timepoint point) const { return {*this, network_.graph().edges(point, Side::entering)}; }
+    // Both functions call `visit(arc)` for the edges of every kind, newest first.
+    template <class Visit>
+    void for_each_into(Timepoint point, const Visit& visit) const {
+        for_each(point, Side::leaving, visit);
+    }
+    template <class Visit>
+    void for_each_from(Timepoint point, const Visit& visit) const {
+        for_each(point, Side::entering, visit);
+    }
+
+    OrderingId id_of(const Ordering& ordering) const {
+        return OrderingId(static_cast<std::size_t>(&ordering - plan_->ordered.orderings.data()));
+    }
+    const Ordering& operator[](OrderingId id) const { return plan_->ordered.orderings[id.index()]; }
+    // Returns the added orderings, oldest first.
+    const std::map<std::uint32_t, Ordering>& added() const { return added_; }
+
+    // `set_duration` and `add` change nothing and return false if the network would then have no schedule.
+    bool set_duration(StepId step, Time duration);
+    bool add(const Ordering& ordering);
+    void remove(const Ordering& ordering);
+    // Makes in advance the pass over the plan that the first `set_duration` or `add` would otherwise need.
+    void prepare_for_changes() { network_.prepare(); }
+
+private:
+    // An edge's label has its kind, and above that its key in the plan's orderings or in `added_`.
+    static constexpr std::uint32_t kind_bits = 3;
+
+    static std::uint32_t label_of(Kind kind, std::size_t key = 0);
+    Kind kind_of(stn::ConstraintId id) const {
+        return static_cast<Kind>(network_.graph().label(id) & ((1U << kind_bits) - 1));
+    }
+    std::uint32_t key_of(stn::ConstraintId id) const { return network_.graph().label(id) >> kind_bits; }
+    const Ordering* ordering_of(stn::ConstraintId id) const {
+        if (kind_of(id) == Kind::ordering) {
+            return &plan_->ordered.orderings[key_of(id)];
+        }
+        return kind_of(id) == Kind::added ? &added_.at(key_of(id)) : nullptr;
+    }
+    template <class Visit>
+    void for_each(Timepoint point, Side side, const Visit& visit) const {
+        const stn::ConstraintGraph& graph = network_.graph();
+        for (const stn::ConstraintId id : graph.edges(point, side)) {
+            visit(Arc{graph.neighbour(id, side), -graph.edge(id).weight, kind_of(id), ordering_of(id)});
+        }
+    }
+    void add_durations(const PlanPart& part);
+    void add_waits(const PlanPart& part);
+    stn::ConstraintId find_duration(Timepoint end, Side side) const;
+
+    const model::Task* task_;
+    const DispatchPlan* plan_;
+    stn::IncrementalNetwork network_;
+    std::map<std::uint32_t, Ordering> added_;
+};
+
+}  // namespace leeway::dispatcher
