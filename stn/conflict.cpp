@@ -25,11 +25,17 @@ std::string ConflictBound::text() const {
 }
 
 std::string ConflictDuration::text() const {
+    if (value == Time::max()) {
+        return fmt::format("{} - {} may take any time", printable(to), printable(from));
+    }
     return fmt::format("{} - {} may be as {} as {}", printable(to), printable(from), is_long ? "long" : "short",
                        value.text(0));
 }
 
 std::string ConflictWait::text() const {
+    if (delay == Time::max()) {
+        return fmt::format("{} waits for {}", printable(waiter), printable(to));
+    }
     return fmt::format("{} waits for {}, or until {} after {}", printable(waiter), printable(to), delay.text(0),
                        printable(from));
 }
@@ -41,7 +47,7 @@ std::vector<std::string> Conflict::lines() const {
     std::ranges::transform(bounds, std::back_inserter(lines), &ConflictBound::text);
     lines.push_back(fmt::format("{}{} by {}", durations.empty() ? "" : "with such durations, ",
                                 bounds.size() + waits.size() == 1 ? "this bound fails" : "these bounds conflict",
-                                excess.text(0)));
+                                excess == Time::max() ? "any amount" : excess.text(0)));
     return lines;
 }
 

@@ -27,7 +27,7 @@ struct ConflictDuration {
     std::string from;
     std::string to;
     bool is_long;
-    Time value;
+    Time value;  // Time::max() for a link with no max that runs long.
 
     std::string text() const;
 };
@@ -36,7 +36,7 @@ struct ConflictWait {
     std::string waiter;
     std::string from;
     std::string to;
-    Time delay;
+    Time delay;  // Time::max() if the wait has no limit.
 
     std::string text() const;
 };
@@ -44,7 +44,8 @@ struct ConflictWait {
 // A negative cycle in the user's names.
 struct Conflict {
     std::vector<ConflictBound> bounds;  // In the order of the cycle.
-    Time excess;                        // With no `durations`, the total by which the bounds must be loosened.
+    // With no `durations`, the total by which the bounds must be loosened. Time::max() if the excess has no limit.
+    Time excess;
     std::vector<ConflictDuration> durations;
     std::vector<ConflictWait> waits;
 

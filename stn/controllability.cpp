@@ -154,11 +154,11 @@ private:
         for (const EnteringEdge& edge : form_.rising_into(from.point)) {
             // A link cannot run short and long at once.
             if (edge.reason.kind != Kind::short_link || edge.from != searches_.back().source) {
-                reach(edge, from.distance + edge.weight, id);
+                reach(edge, add_lengths(from.distance, edge.weight), id);
             }
         }
         for (const EnteringEdge& edge : derived_into(from.point)) {
-            reach(edge, from.distance + edge.weight, id);
+            reach(edge, add_lengths(from.distance, edge.weight), id);
         }
     }
 
@@ -200,7 +200,7 @@ private:
         for (Timepoint end; end != start; searches_.pop_back()) {
             const auto [distance, id] = queue().front();
             found.paths.push_back(keep_path(id));
-            found.length += distance;
+            found.length = add_lengths(std::min(found.length, distance), std::max(found.length, distance));
             end = searches_.back().source;
         }
         return found;
@@ -294,7 +294,7 @@ void add_derived(UncertainNetwork& result, const NormalForm& form, Edge path) {
         const std::size_t index = form.link_of(path.to);
         const ContingentLink& link = result.links[index];
         if (path.weight < Time()) {
-            result.waits.push_back({path.from, index, link.min - path.weight});
+            result.waits.push_back({path.from, index, -add_lengths(path.weight, -link.min)});
             return;
         }
         path = {path.from, link.from, path.weight - link.min};

@@ -18,7 +18,9 @@ struct Uncontrollability {
     std::vector<std::size_t> long_links;   // Links whose max takes part, which includes the link of each wait.
     std::vector<std::size_t> short_links;  // Links whose min takes part. A link may be in both lists.
     std::vector<std::size_t> waits;
-    Time excess;  // The amount by which the cycle is negative. The cycle may pass a constraint more than once.
+    // The amount by which the cycle is negative, or Time::max() if a link with no max leaves that amount unlimited.
+    // The cycle may pass a constraint more than once.
+    Time excess;
 };
 
 // Returns a conflict, or nothing if the network is dynamically controllable: an executor that knows only the past and

@@ -273,6 +273,9 @@ private:
         if ((plain.min && plain.min != link.min) || (plain.max && plain.max != link.max)) {
             source_.fail(forward.offset, "the 'Value' and 'LabeledValue' of this contingent link's edges disagree");
         }
+        if (!link.max) {  // The format has no way to say "no maximum", so a value has been left out by mistake.
+            source_.fail(forward.offset, "this contingent link needs a finite maximum");
+        }
         builder_.add_link(link, forward.offset);
     }
 

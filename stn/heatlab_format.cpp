@@ -90,7 +90,7 @@ private:
             type->fail(fmt::format("unknown type '{}'; expected 'stc' or 'stcu'", type->as_string()));
         }
         // The published data has a few such links.
-        if (read.min && read.max && *read.min < Time() && *read.max >= Time()) {
+        if (read.min && *read.min < Time() && read.max.value_or(Time::max()) >= Time()) {
             builder_.add_note("a contingent link cannot end before it starts, so this minimum is read as 0",
                               min.offset());
             read.min = Time();

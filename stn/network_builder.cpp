@@ -59,11 +59,11 @@ void NetworkBuilder::add_constraint(const Constraint& constraint) {
 }
 
 void NetworkBuilder::add_link(const Constraint& constraint, std::size_t offset) {
-    if (!constraint.min || !constraint.max) {
-        source_.fail(offset, fmt::format("the contingent link {} needs a finite {}",
-                                         ends(constraint.from, constraint.to), constraint.min ? "maximum" : "minimum"));
+    if (!constraint.min) {
+        source_.fail(
+            offset, fmt::format("the contingent link {} needs a finite minimum", ends(constraint.from, constraint.to)));
     }
-    named_.links.push_back({constraint.from, constraint.to, *constraint.min, *constraint.max});
+    named_.links.push_back({constraint.from, constraint.to, *constraint.min, constraint.max.value_or(Time::max())});
     link_offsets_.push_back(offset);
 }
 

@@ -54,7 +54,7 @@ public:
         if (const auto waits = unless_null(root.optional_member("waits"))) {
             for (const JsonValue& wait : waits->items()) {
                 builder_.add_wait({timepoint(wait.member("waiter")), timepoint(wait.member("from")),
-                                   timepoint(wait.member("to")), time(wait.member("delay")), wait.offset()});
+                                   timepoint(wait.member("to")), delay(wait.member("delay")), wait.offset()});
             }
         }
         if (const auto origin = unless_null(root.optional_member("origin"))) {
@@ -69,6 +69,8 @@ private:
     Time time(const JsonValue& value) const {
         return builder_.time(value.type() == JsonType::string ? value.as_string() : value.as_decimal(), value.offset());
     }
+
+    Time delay(const JsonValue& value) const { return value.type() == JsonType::null ? Time::max() : time(value); }
 
     std::optional<Time> bound(const JsonValue& constraint, std::string_view key) const {
         const auto value = unless_null(constraint.optional_member(key));
@@ -118,6 +120,19 @@ std::vector<Constraint> merge_opposite_edges(std::vector<Edge> edges) {
     return constraints;
 }
 
+std::vector<Edge> unmarked_edges(const NamedNetwork& named) {
+    std::vector<Edge> edges = named.network.edges;
+    for (const auto& [index, ends] : named.estimates) {
+        edges.at(index).from = Timepoint();
+    }
+    std::erase_if(edges, [](const Edge& edge) { return !edge.from.valid(); });
+    return edges;
+}
+
+std::optional<Time> unless_unlimited(Time time) {
+    return time == Time::max() ? std::nullopt : std::optional(time);
+}
+
 void append_bound(std::string& text, std::string_view key, std::optional<Time> bound) {
     constexpr Time limit = Time::from_ticks(Time::max_units * Time::ticks_per_unit);
     if (!bound) {
@@ -160,18 +175,26 @@ std::string write_network(const NamedNetwork& named) {
         text += end;
     };
     for (const ContingentLink& link : named.links) {
-        append_constraint({link.from, link.to, link.min, link.max}, ", \"contingent\": true}");
+        append_constraint({link.from, link.to, link.min, unless_unlimited(link.max)}, ", \"contingent\": true}");
     }
-    for (const Constraint& constraint : merge_opposite_edges(named.network.edges)) {
+    for (const Constraint& constraint : merge_opposite_edges(unmarked_edges(named))) {
         append_constraint(constraint, "}");
+    }
+    for (const auto& [index, ends] : named.estimates) {
+        append_constraint(as_constraint(named.network.edges[index], std::nullopt), ", \"estimates\": [");
+        std::string_view comma;
+        for (const Timepoint end : ends) {
+            text.append(std::exchange(comma, ", ")).append(quoted[end]);
+        }
+        text += "]}";
     }
     separator = "\n  ],\n  \"waits\": [\n    ";
     for (const Wait& wait : named.waits) {
         const ContingentLink& link = named.links[wait.link];
         text.append(std::exchange(separator, ",\n    ")).append("{\"waiter\": ").append(quoted[wait.waiter]);
         text.append(", \"from\": ").append(quoted[link.from]).append(", \"to\": ").append(quoted[link.to]);
-        append_bound(text, "delay", wait.delay);
-        text += '}';
+        append_bound(text, "delay", unless_unlimited(wait.delay));
+        text += wait.delay == Time::max() ? ", \"delay\": null}" : "}";
     }
     text += "\n  ]\n}\n";
     return text;

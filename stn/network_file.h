@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -20,6 +22,9 @@ struct NamedNetwork {
     std::vector<ContingentLink> links;  // If there are any links, `network` alone is incomplete.
     std::vector<Wait> waits;
     std::vector<std::string> notes;  // Messages for the user, where the file was not read literally.
+    // For each edge that was derived from planned durations, by its index: the ends of those durations. The marks are
+    // written for people and other tools. Reading passes over them, and takes such an edge as any other.
+    std::map<std::size_t, std::vector<Timepoint>> estimates;
 
     UncertainNetwork uncertain() const { return {network, links, waits}; }
 };

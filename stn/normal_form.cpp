@@ -32,12 +32,13 @@ void visit_edges(const UncertainNetwork& network, const NormalForm& form, const 
         visit({link.from, onset, link.min}, {Kind::onset, index});
         visit({onset, link.from, -link.min}, {Kind::onset, index});
         visit({onset, link.to, Time()}, {Kind::short_link, index});
-        visit({link.to, onset, link.min - link.max}, {Kind::long_link, index});
+        visit({link.to, onset, add_lengths(-link.max, link.min)}, {Kind::long_link, index});
     }
     for (std::uint32_t index = 0; index < network.waits.size(); ++index) {
         const Wait& wait = network.waits[index];
         const ContingentLink& link = network.links[wait.link];
-        const Edge upper_case{wait.waiter, form.onset_of(wait.link), link.min - std::min(wait.delay, link.max)};
+        const Edge upper_case{wait.waiter, form.onset_of(wait.link),
+                              add_lengths(-std::min(wait.delay, link.max), link.min)};
         visit(as_edge(wait, link).value_or(upper_case), {Kind::wait, index});
     }
 }

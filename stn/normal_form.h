@@ -17,8 +17,13 @@ struct Reason {
     std::uint32_t index = 0;
 };
 
+// Adds two lengths of the normal form. The first may be Time::min(), which no finite length offsets.
+inline Time add_lengths(Time first, Time second) {
+    return first == Time::min() ? first : first + second;
+}
+
 struct EnteringEdge {
-    Time weight;
+    Time weight;  // Time::min() for the upper-case edge of a link with no max, and for a wait with no limit.
     Timepoint from;
     Reason reason;
 };

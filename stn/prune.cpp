@@ -81,7 +81,8 @@ Network with_link_bounds(const UncertainNetwork& network) {
     Network all = network.network;
     for (const ContingentLink& link : network.links) {
         all.add_min(link.from, link.to, link.min);
-        all.add_max(link.from, link.to, link.max);
+        const bool has_max = link.max != Time::max();  // If not, a loop keeps the numbering of the edges.
+        all.add_max(link.from, has_max ? link.to : link.from, has_max ? link.max : Time());
     }
     return all;
 }
@@ -152,7 +153,7 @@ private:
             return std::ranges::any_of(graph_.leaving(wait.waiter), [&](const Arc& first) {
                 const auto other = std::ranges::lower_bound(waits, first.neighbour, {}, &Wait::waiter);
                 return first.weight < Time() && other != waits.end() && other->waiter == first.neighbour &&
-                       other->delay - first.weight >= wait.delay;
+                       other->delay >= wait.delay + first.weight;
             });
         };
         const ContingentLink& link = network_.links[waits.front().link];

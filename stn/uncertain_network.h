@@ -16,7 +16,7 @@ struct ContingentLink {
     Timepoint from;
     Timepoint to;
     Time min;
-    Time max;
+    Time max;  // Time::max() if the link may take any time.
 
     bool operator==(const ContingentLink&) const = default;
 };
@@ -25,7 +25,7 @@ struct ContingentLink {
 struct Wait {
     Timepoint waiter;
     std::size_t link;
-    Time delay;
+    Time delay;  // Time::max() if only the end of the link ends the wait.
 
     bool operator==(const Wait&) const = default;
 };

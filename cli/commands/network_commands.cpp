@@ -11,6 +11,10 @@
 namespace leeway::cli {
 namespace {
 
+Report::Value null_if_unlimited(stn::Time time) {
+    return time == stn::Time::max() ? Report::Value(nullptr) : Report::Value(time);
+}
+
 template <class Cycle>
 Report conflict_report(const stn::NamedNetwork& named, const Cycle& cycle) {
     const char* verdict = std::is_same_v<Cycle, stn::NegativeCycle> ? "inconsistent" : "uncontrollable";
@@ -20,11 +24,12 @@ Report conflict_report(const stn::NamedNetwork& named, const Cycle& cycle) {
     for (const auto& duration : conflict.durations) {
         entries.push_back({{"from", duration.from},
                            {"to", duration.to},
-                           {duration.is_long ? "max" : "min", duration.value},
+                           {duration.is_long ? "max" : "min", null_if_unlimited(duration.value)},
                            {"contingent", true}});
     }
     for (const auto& wait : conflict.waits) {
-        entries.push_back({{"from", wait.from}, {"to", wait.to}, {"waiter", wait.waiter}, {"delay", wait.delay}});
+        entries.push_back(
+            {{"from", wait.from}, {"to", wait.to}, {"waiter", wait.waiter}, {"delay", null_if_unlimited(wait.delay)}});
     }
     for (const auto& bound : conflict.bounds) {
         entries.push_back({{"from", bound.from}, {"to", bound.to}, {bound.is_upper() ? "max" : "min", bound.value}});
@@ -32,7 +37,7 @@ Report conflict_report(const stn::NamedNetwork& named, const Cycle& cycle) {
     Report report{{"verdict", verdict}};
     report.exit_code = ExitCode::negative;
     report.set("conflict", entries);
-    report.set("excess", conflict.excess);
+    report.set("excess", null_if_unlimited(conflict.excess));
     report.add_line(fmt::format("The network is {}:", verdict));
     for (const std::string& line : conflict.lines()) {
         report.add_line("  " + line);

@@ -103,6 +103,17 @@ TEST_CASE("an inconsistent network gets its conflict") {
                has_text("b - a >= 7") && has_text("b - a <= 5"));
 }
 
+TEST_CASE("a deadline on a link that may take any time is uncontrollable by no stated amount") {
+    const Desk desk;
+    desk.write("network.json", R"({"timepoints": ["a", "b"], "constraints": [{"from": "a", "to": "b", "max": 5},
+                                  {"from": "a", "to": "b", "min": 1, "contingent": true}]})");
+    const Answer answer = desk.shell("leeway network check network.json --json");
+    CHECK(answer.code == 1);
+    CHECK(answer.field("/conflict/0/max") == "null");
+    CHECK(answer.field("/excess") == "null");
+    CHECK_THAT(desk.shell("leeway network minimize network.json").out, has_text("b - a may take any time"));
+}
+
 TEST_CASE("simulate takes a configuration, and flags win over it") {
     const Desk desk;
     const Answer configured = desk.shell("leeway simulate $FILES --config config.json");

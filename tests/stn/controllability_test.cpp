@@ -168,6 +168,39 @@ TEST_CASE("a wait ends with its link, however long its delay") {
     CHECK(find_uncontrollability(network).value().waits == Indices{0});
 }
 
+TEST_CASE("what must be near the end of a link with no max waits for that end") {
+    UncertainNetwork network = triangle(-1, 3);
+    network.links[0].max = Time::max();
+    CHECK(dispatchable(network).waits == std::vector<Wait>{{b, 0, Time::max()}});
+    network.network.add_max(a, b, Time::whole(1'000'000));
+    CHECK(find_uncontrollability(network).value().excess == Time::max());
+}
+
+TEST_CASE("a link with no max is judged as one with a very large max, and executed whatever it takes") {
+    std::size_t controllable = 0;
+    for (std::uint32_t seed = 0; seed < seeds(250); ++seed) {
+        CAPTURE(seed);
+        RandomUncertainNetworks random(seed);
+        UncertainNetwork large = tight_network(random, 2 + (seed % 7));
+        UncertainNetwork unlimited = large;
+        for (std::size_t k = seed % 2; k < large.links.size(); k += 1 + (seed % 3)) {
+            large.links[k].max = Time::whole(10'000);
+            unlimited.links[k].max = Time::max();
+        }
+        const bool expected = textbook::is_controllable(large);
+        REQUIRE(find_uncontrollability(unlimited).has_value() != expected);
+        if (expected && large.links != unlimited.links) {
+            ++controllable;
+            const std::vector<Time> durations = random.durations(large);
+            const auto pruned = std::get<UncertainNetwork>(make_pruned_dispatchable(unlimited));
+            const Network projected = textbook::projection(unlimited, durations);
+            REQUIRE(meets(textbook::EarlyExecutor(dispatchable(unlimited)).run(durations), projected));
+            REQUIRE(meets(textbook::FreeExecutor(pruned, seed).run(durations), projected));
+        }
+    }
+    CHECK(controllable > 10);
+}
+
 TEST_CASE("links that make no sense are refused") {
     const auto check = [](std::vector<ContingentLink> links) { find_uncontrollability({{4}, std::move(links)}); };
     CHECK_THROWS_WITH(check({link(a, c, 1, 2), link(b, c, 1, 2)}), has_text("link 1 ends at the same timepoint"));

@@ -98,10 +98,31 @@ TEST_CASE("contingent links and waits are read, and written back") {
     }
 }
 
+TEST_CASE("a link with no max and a wait with no limit are read, and written back") {
+    const NamedNetwork named =
+        read_constraints(R"({"from": "a", "to": "b", "min": 2, "contingent": true})",
+                         R"(, "waits": [{"waiter": "dock", "from": "a", "to": "b", "delay": null}])");
+    CHECK_THAT(write_network(named), has_text(R"({"from": "a", "to": "b", "min": 2, "contingent": true})"));
+    for (const NamedNetwork& each : {named, read(write_network(named))}) {
+        CHECK(each.links == std::vector<ContingentLink>{{a, b, Time::whole(2), Time::max()}});
+        CHECK(each.waits == std::vector<Wait>{{c, 0, Time::max()}});
+    }
+    CHECK(read_heatlab_constraint(R"("type": "stcu", "min_duration": 2, "max_duration": "inf")").links == named.links);
+}
+
+TEST_CASE("an edge that rests on estimates is written by itself with its mark, and read as any other") {
+    NamedNetwork named = read_constraints(R"({"from": "a", "to": "b", "min": 2, "max": 5})");
+    named.estimates[0] = {c, b};
+    const std::string text = write_network(named);
+    CHECK_THAT(text, has_text(R"({"from": "a", "to": "b", "max": 5},)"));
+    CHECK_THAT(text, has_text(R"({"from": "a", "to": "b", "min": 2, "estimates": ["dock", "b"]})"));
+    CHECK(std::ranges::is_permutation(read(text).network.edges, named.network.edges));
+}
+
 TEST_CASE("a contingent link or a wait that makes no sense is reported where it is") {
     const std::string link = R"({"from": "a", "to": "b", "min": 2, "max": 5, "contingent": true})";
-    CHECK_THROWS_WITH(read_constraints(R"({"from": "a", "to": "b", "min": 2, "contingent": true})"),
-                      has_text("n.json:2:1: the contingent link from 'a' to 'b' needs a finite maximum"));
+    CHECK_THROWS_WITH(read_constraints(R"({"from": "a", "to": "b", "max": 2, "contingent": true})"),
+                      has_text("n.json:2:1: the contingent link from 'a' to 'b' needs a finite minimum"));
     CHECK_THROWS_WITH(read_constraints(link + ",\n" + link),
                       has_text("n.json:3:1: the contingent link from 'a' to 'b' ends at the same timepoint"));
     CHECK_THROWS_WITH(read_constraints(link, R"(, "waits": [{"waiter": "a", "from": "dock", "to": "b", "delay": 4}])"),
@@ -129,7 +150,8 @@ TEST_CASE("a negative minimum of a HEATlab link is read as zero, with a note") {
 TEST_CASE("what is not understood in a HEATlab file is refused by name") {
     const std::string bounds = R"(, "min_duration": 1, "max_duration": "inf")";
     CHECK_THROWS_WITH(read_heatlab_constraint(R"("type": "pstc")" + bounds), has_text("2:9: unknown type 'pstc'"));
-    CHECK_THROWS_WITH(read_heatlab_constraint(R"("type": "stcu")" + bounds), has_text("needs a finite maximum"));
+    CHECK_THROWS_WITH(read_heatlab_constraint(R"("type": "stcu", "min_duration": "-inf", "max_duration": 1)"),
+                      has_text("needs a finite minimum"));
     CHECK_THROWS_WITH(read_heatlab_constraint(R"("distribution": {})" + bounds), has_text("2:1: probabilistic"));
     CHECK_THROWS_WITH(read_heatlab_constraint(R"("typ": "stcu")" + bounds), has_text("did you mean 'type'?"));
     CHECK_THROWS_WITH(read_heatlab_constraint(R"("min_duration": "inf", "max_duration": 1)"),
@@ -181,6 +203,7 @@ TEST_CASE("a contingent link in GraphML has labels, plain values or both") {
     CHECK(named.network.edges.front() == Edge{Timepoint(2), a, Time::whole(-2)});
 
     CHECK_THROWS_WITH(read_graph(link(lower + data("Value", "4"), upper)), has_text("3:1: the 'Value' and"));
+    CHECK_THROWS_WITH(read_graph(link(lower, min)), has_text("3:1: this contingent link needs a finite maximum"));
     CHECK_THROWS_WITH(read_graph(link(upper, lower)), has_text("2:1: on a contingent edge, 'LC' must name"));
     CHECK_THROWS_WITH(read_graph(link(max, data("Value", "1"))), has_text("has a negative minimum"));
     CHECK_THROWS_WITH(read_graph(edge("A", "C", data("Type", "contingent") + max)), has_text("opposite direction"));
@@ -277,6 +300,15 @@ TEST_CASE("an uncontrollable network's conflict says which durations run long or
           std::vector<std::string>{"b - a may be as long as 9", "b - a may be as short as 2",
                                    "dock waits for b, or until 4 after a", "b - dock >= 1",
                                    "with such durations, these bounds conflict by 3"});
+}
+
+TEST_CASE("a conflict says which link may take any time") {
+    const NamedNetwork named = read_constraints(
+        R"({"from": "a", "to": "b", "min": 2, "contingent": true}, {"from": "a", "to": "dock", "max": 1e12})",
+        R"(, "waits": [{"waiter": "dock", "from": "a", "to": "b", "delay": null}])");
+    CHECK(describe_conflict(named, find_uncontrollability(named.uncertain()).value()).lines() ==
+          std::vector<std::string>{"b - a may take any time", "dock waits for b", "dock - a <= 1000000000000",
+                                   "with such durations, these bounds conflict by any amount"});
 }
 
 TEST_CASE("a conflict in a network that was not read is worded without negative bounds") {

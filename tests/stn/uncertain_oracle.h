@@ -17,6 +17,11 @@ using Ticks = std::int64_t;
 using Table = std::vector<std::vector<Ticks>>;
 inline constexpr Ticks far = 1'000'000'000'000'000;
 
+// Returns Time::max() if either time is.
+inline Time sum(Time first, Time second) {
+    return std::max(first, second) == Time::max() ? Time::max() : first + second;
+}
+
 inline bool lower(Ticks& value, Ticks bound) {
     return bound < far / 2 && bound < value && (value = bound, true);
 }
@@ -231,7 +236,7 @@ private:
     bool tied(Timepoint a, Timepoint b) const {
         return ties_[a.index()][b.index()] == 0 && ties_[b.index()][a.index()] == 0;
     }
-    Time after(Timepoint point, Time delay) const { return executed(point) ? times_[point] + delay : Time::max(); }
+    Time after(Timepoint point, Time delay) const { return sum(times_[point], delay); }
 
     Time due(Timepoint point) const {
         Time time;
@@ -299,7 +304,7 @@ private:
         }
         for (const Wait& wait : network_.waits) {
             if (const ContingentLink& link = network_.links[wait.link]; wait.waiter == point && !executed(link.to)) {
-                enabled = enabled && executed(link.from);
+                enabled = enabled && executed(link.from) && wait.delay != Time::max();
                 earliest = enabled ? std::max(earliest, times_[link.from] + wait.delay) : earliest;
             }
         }
