@@ -48,6 +48,7 @@ struct Arguments {
 
     std::string out;
     std::string plan_out;
+    std::string network_out;
     std::string dot_out;
     std::string csv_out;
     std::string chrome_out;

@@ -197,6 +197,9 @@ const OptionGroup run_outputs{
     {setting("lanes", "TYPE", "Draw a timeline, with a lane for each object of this PDDL type"),
      output("--plan-out", &Arguments::plan_out, "Write what was executed, also of a failed run")}};
 
+const Option network_out =
+    output("--network-out", &Arguments::network_out, "Write the network that the run is dispatched from, as JSON");
+
 const OptionGroup network{
     "The network",
     {required(path("NETWORK", &Arguments::network, "The network, as JSON or GraphML; - is standard input"))}};
@@ -357,13 +360,13 @@ std::vector<Usage> list_commands() {
         {Command::simulate,
          "simulate",
          "Dispatch a plan in simulated time",
-         {plan, incidents, study, run_outputs + trace_to_keep + page_out, timing + margin, search, replanning, page,
-          access}},
+         {plan, incidents, study, run_outputs + network_out + trace_to_keep + page_out, timing + margin, search,
+          replanning, page, access}},
         {Command::fleet,
          "fleet",
          "Make up a logistics fleet with a plan, and run it under trouble",
-         {fleet_scenario, fleet_hazards, fleet_modes, study, run_outputs + trace_to_keep + page_out, timing + margin,
-          search, replanning_with_planner, live("10"), page,
+         {fleet_scenario, fleet_hazards, fleet_modes, study, run_outputs + network_out + trace_to_keep + page_out,
+          timing + margin, search, replanning_with_planner, live("10"), page,
           port + setting("tls_ca", "FILE", "For the controllers: use TLS, and trust the certificates in this file")},
          fleet_footer},
         {Command::run,
@@ -372,7 +375,7 @@ std::vector<Usage> list_commands() {
          {plan,
           live("1") + among({"wall", "external"},
                             setting("clock", "WHICH", "wall (default), or external: only a 'time' message moves it")),
-          run_outputs +
+          run_outputs + network_out +
               path("--trace", &Arguments::trace,
                    "Keep the trace in this new file, or in etcd (default: leeway-DATE-RUN.trace, here)") +
               flag("--no-trace", &Arguments::no_trace, "Keep no trace; a crash or Ctrl-C then ends the run for good"),

@@ -34,9 +34,9 @@ void check_usage(const Arguments& arguments, const Settings& settings) {
     if (std::ranges::count(std::array{studies, writes, arguments.is_live, only_connects(arguments)}, true) > 1) {
         throw InputError("give only one of --out, --live, --controllers or --connect, and --runs or --policy");
     }
-    const bool records = !arguments.trace.empty() || !arguments.plan_out.empty();
+    const bool records = !arguments.trace.empty() || !arguments.plan_out.empty() || !arguments.network_out.empty();
     refuse_if((writes || only_connects(arguments)) && (records || is_result_shown(arguments, settings)),
-              "--trace, --plan-out, --page-out and --web are for a dispatcher, and this starts none");
+              "--trace, --plan-out, --network-out, --page-out and --web are for a dispatcher, and this starts none");
     refuse_if(arguments.is_live && !arguments.page_out.empty(),
               "--page-out is for simulated time; keep a --trace, and give that to 'leeway report'");
     refuse_if(arguments.is_live && settings.has_external_clock,

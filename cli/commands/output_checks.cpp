@@ -42,6 +42,7 @@ std::vector<OutputFlag> outputs_of(const Arguments& arguments) {
     const Command command = arguments.command;
     std::vector<OutputFlag> outputs{{"--out", &Arguments::out},
                                     {"--plan-out", &Arguments::plan_out},
+                                    {"--network-out", &Arguments::network_out},
                                     {"--dot-out", &Arguments::dot_out},
                                     {"--csv-out", &Arguments::csv_out},
                                     {"--chrome-out", &Arguments::chrome_out},

@@ -147,6 +147,7 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
     dispatcher::LiveOptions options = live_options(settings);
     options.on_listening = on_listening;
     return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& /*input*/) {
+        write_network_if_asked(arguments, loaded.task, plan);
         if (!arguments.no_trace || settings.link.web) {
             options.header = make_header(loaded, settings, true);
         }

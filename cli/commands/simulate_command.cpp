@@ -130,6 +130,7 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
                        const sim::Study& study, std::optional<std::uint64_t> scenario) {
     if (!is_single_run(arguments, study)) {
         return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
+            write_network_if_asked(arguments, loaded.task, plan);
             Report report = report_study(study, loaded.task, input, plan);
             if (scenario) {
                 report.set("scenario", std::size_t{*scenario});
@@ -144,6 +145,7 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
     recorded.repairs = strategy.repair.reorders;
     std::vector<Report> warnings;
     Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
+        write_network_if_asked(arguments, loaded.task, plan);
         if (strategy.baseline) {
             return run_report(arguments, settings, loaded.task, plan,
                               sim::run_baseline(*strategy.baseline, loaded.task, input, plan, *environment));

@@ -7,6 +7,7 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
+#include "leeway/dispatcher/executive/network_export.h"
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 
 namespace leeway::cli {
@@ -85,6 +86,10 @@ Report run_report(const Arguments& arguments, const Settings& settings, const mo
         }
     }
     return report;
+}
+
+void write_network_if_asked(const Arguments& arguments, const model::Task& task, const dispatcher::DispatchPlan& plan) {
+    write_if_asked(arguments.network_out, [&] { return stn::write_network(dispatcher::network_at_start(task, plan)); });
 }
 
 void write_output(const std::string& path, const std::function<std::string()>& content, Report& report) {

@@ -20,6 +20,9 @@ void add_outcome(Report& report, std::string_view outcome, std::string_view reas
 // Reports a controller's work. An interruption is no failure: a service's controller normally ends by a signal.
 Report summary_report(const controller::Summary& summary);
 
+// Writes --network-out. Call it before the run, so that a fault here starts nothing.
+void write_network_if_asked(const Arguments& arguments, const model::Task& task, const dispatcher::DispatchPlan& plan);
+
 // Reports a run, with its timeline, and writes --plan-out. A record without `done` means an interrupted run.
 Report run_report(const Arguments& arguments, const Settings& settings, const model::Task& task,
                   const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record);

@@ -3,6 +3,7 @@ leeway_library(executive
     executive_revisions.cpp
     failure_ledger.cpp
     messages.cpp
+    network_export.cpp
     recorded_decisions.cpp
     release_decider.cpp
     run_completion.cpp

@@ -576,7 +576,7 @@ void Executive::release_what_is_due() {
 }
 
 void Executive::release_group(const ReleaseDecider::Decision& decision) {
-    if (has_slow_checks(*task_)) {
+    if (checks_releases_ || has_slow_checks(*task_)) {
         const ReleaseOracle oracle(*plan_, network_);
         for (const StepId step : decision.steps) {
             assert_that(oracle.is_free(step) && oracle.opening(step).value_or(Time::max()) <= decision.stamp,

@@ -36,6 +36,9 @@ public:
     // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare_for_news();
 
+    // Holds each release against `ReleaseOracle`, as debug builds do for small plans. That takes a pass over the plan.
+    void check_every_release() { checks_releases_ = true; }
+
     // Handles one input, and appends to `outputs`. A time before that of the last call counts as the last call's time.
     void step(Time now, const Input& input, std::vector<Output>& outputs);
     // Works like `step`, but takes the releases, attempt outcomes, cancels and end of the run from `recorded`, which
@@ -186,6 +189,7 @@ private:
     std::size_t next_literal_ = 0;
     std::optional<Time> next_invariant_crossing_;
     bool has_had_change_ = false;
+    bool checks_releases_ = false;
     bool defers_releases_ = false;  // Set by a revision: releases wait for the next input.
 
     // Scratch space for one call of `step`.

@@ -48,6 +48,13 @@ Opening DerivedEdges::opening(const RunNetwork& network, StepId step, Time ready
     return opening;
 }
 
+Opening DerivedEdges::peek_opening(const RunNetwork& network, StepId step) const {
+    const auto kept = kept_.find(step);
+    DerivedEdges scratch;
+    return read_opening(network, model::start_of(step),
+                        kept != kept_.end() ? kept->second.edges : scratch.derive(network, step));
+}
+
 std::span<const DerivedEdges::Edge> DerivedEdges::derive(const RunNetwork& network, StepId step) {
     start_ = model::start_of(step);
     edges_.clear();

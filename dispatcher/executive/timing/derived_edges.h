@@ -41,6 +41,7 @@ public:
 
     // Returns the opening of a step whose guards have passed. If that is later than `ready`, its edges are kept.
     Opening opening(const RunNetwork& network, StepId step, Time ready);
+    Opening peek_opening(const RunNetwork& network, StepId step) const;
     // Derives the step's edges as the network stands, and keeps nothing. The result is valid until the next call.
     std::span<const Edge> derive(const RunNetwork& network, StepId step);
     // Returns the ends whose planned durations an edge of the last `derive` rests on.

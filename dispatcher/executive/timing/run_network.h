@@ -107,6 +107,8 @@ public:
     // Returns the opening of a step whose guards have passed. If that is later than `ready`, the step is listed in
     // `outdated` as soon as an edge that it rests on changes.
     Opening opening(StepId step, Time ready) { return derived_.opening(*this, step, ready); }
+    // Returns the same opening, and changes nothing.
+    Opening peek_opening(StepId step) const { return derived_.peek_opening(*this, step); }
     // Records a report of the event, or a timed literal's time, for the guards. A release alone is no such report.
     void observe(EventId event, Time time) { guards_.observe(event, time); }
 
