@@ -85,6 +85,45 @@ TEST_CASE("rows group values and keep their order") {
     CHECK(Rows<Row, int>::grouped(0, [](const auto&) {}).size() == 0);
 }
 
+TEST_CASE("edited rows stay equal to a vector of vectors") {
+    std::mt19937 random(1);
+    Rows<Row, int> rows;
+    std::vector<std::vector<int>> expected;
+    for (int turn = 0; turn < 400; ++turn) {
+        const std::vector<int> values(random() % 3, turn);
+        const std::size_t at = random() % (expected.size() + 1);
+        const auto place = expected.begin() + static_cast<std::ptrdiff_t>(at);
+        const auto edit = turn < 20 || at == expected.size() ? 0 : random() % 5;
+        if (edit == 0) {
+            rows.push_all(values);
+            rows.close_row(Row(expected.size()));
+            expected.push_back(values);
+        } else if (edit == 1) {
+            rows.insert_rows(at, 2);
+            expected.insert(place, 2, {});
+        } else if (edit == 2) {
+            rows.erase_rows(at, 1);
+            expected.erase(place);
+        } else {
+            const RowExtent extent = rows.extent(Row(at));
+            const std::size_t value_count = rows.value_count();
+            rows.push_all(values);
+            rows.close_row(Row(at));
+            if (edit == 3) {
+                *place = values;
+            } else {
+                rows.set_extent(Row(at), extent);
+                rows.truncate_values(value_count);
+            }
+        }
+        std::vector<std::vector<int>> actual;
+        for (const Row row : rows.ids()) {
+            actual.emplace_back(rows[row].begin(), rows[row].end());
+        }
+        REQUIRE(actual == expected);
+    }
+}
+
 TEST_CASE("text is made safe for terminals and for JSON") {
     CHECK(lower_case("Truck-\u00c9Z") == "truck-\u00c9z");
     CHECK(printable("a\x1B[0m\n\x7F\u00e9") == "a [0m  \u00e9");
