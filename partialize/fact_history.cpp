@@ -52,7 +52,7 @@ FactHistory record_facts(const model::Task& task, const model::Timeline& timelin
             }
         }
     }
-    return model::rows_of(task.variables.size(), accesses);
+    return rows_of(task.variables.size(), accesses);
 }
 
 }  // namespace leeway::partialize

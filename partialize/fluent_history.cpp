@@ -113,7 +113,7 @@ public:
     }
 
     FluentHistory finish() && {
-        history_.writes = model::rows_of(task_.variables.size(), writes_);
+        history_.writes = rows_of(task_.variables.size(), writes_);
         for (const Variable fluent : history_.writes.ids()) {
             std::ranges::sort(history_.writes[fluent], {},
                               [](const Write& w) { return std::pair(w.position, w.event); });

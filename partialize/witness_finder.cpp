@@ -44,7 +44,7 @@ WriteLog::WriteLog(const model::Task& task, const model::Timeline& timeline) {
             entry.value = world.state().is_true(variable);
         }
     }
-    entries_ = model::rows_of(task.variables.size(), writes);
+    entries_ = rows_of(task.variables.size(), writes);
 }
 
 std::span<const WriteLog::Entry> WriteLog::between(model::Variable variable, std::uint32_t first,

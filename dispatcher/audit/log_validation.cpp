@@ -62,8 +62,8 @@ std::optional<model::Effect> reversal_of(const model::Task& task, StepId step, m
 
 // Replaces the end of each failed attempt by an event that has no conditions and only undoes the start's effects.
 void replace_failed_ends(model::Task& task, const IdVector<StepId, bool>& has_failed) {
-    model::EditableRows<EventId, model::Condition> conditions;
-    model::EditableRows<EventId, model::Effect> effects;
+    Rows<EventId, model::Condition> conditions;
+    Rows<EventId, model::Effect> effects;
     for (const EventId event : task.events()) {
         const StepId step = model::step_of(event);
         if (!task.is_end(event) || task.is_inner(event) || !has_failed[step]) {

@@ -178,7 +178,7 @@ VariableGroups::VariableGroups(const model::Task& task, const Guards& guards) {
     for (const auto& [variable, anchor] : collector.anchors) {
         affected.emplace_back(variable, variable_group_of(anchor));
     }
-    auto with_repeats = model::rows_of(task.variables.size(), affected);
+    auto with_repeats = rows_of(task.variables.size(), affected);
     for (const Variable variable : with_repeats.ids()) {
         const std::span<VariableGroup> variable_groups = with_repeats[variable];
         std::ranges::sort(variable_groups);
