@@ -1,4 +1,6 @@
 leeway_library(model
+    access_updater.cpp
+    checkpoint.cpp
     describe.cpp
     duration_fitting.cpp
     execution.cpp
@@ -7,10 +9,12 @@ leeway_library(model
     lookup.cpp
     operators.cpp
     order_search.cpp
+    printed_plan.cpp
     remainder.cpp
     rounding.cpp
     schedule.cpp
     signature.cpp
+    slice.cpp
     state.cpp
     task_builder.cpp
     trajectory.cpp

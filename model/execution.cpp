@@ -60,7 +60,7 @@ std::optional<Flaw> DurationRule::check(const Task& task, const TransitionModel&
 
 Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations) {
     std::vector<std::pair<Time, EventId>> events;
-    events.reserve(task.event_count());
+    events.reserve(task.events().size());
     for (const EventId event : task.events()) {
         if (!task.is_milestone(event)) {
             events.emplace_back(time_of(task, schedule, event), event);

@@ -33,6 +33,13 @@ public:
         return id;
     }
 
+    // Keeps the first `count` things. The latest goes first, since no earlier name was probed past its slot.
+    void truncate(std::size_t count) {
+        for (; size() > count; things_.resize(size() - 1)) {
+            slots_[slot(things_[IdType(size() - 1)].name)] = IdType();
+        }
+    }
+
     // Returns a message such as "unknown object 'x'", which suggests a similar name if there is one.
     std::string unknown(std::string_view kind, std::string_view name) const {
         std::vector<std::string_view> names;

@@ -262,7 +262,7 @@ private:
 
     // Undoes moves until a new ordering is learned. Returns false if none is, or if the effort limit is reached.
     bool backtrack() {
-        while (!moves_.empty() && ++effort_ < base_effort + (effort_per_event * task_.event_count())) {
+        while (!moves_.empty() && ++effort_ < base_effort + (effort_per_event * task_.events().size())) {
             const EventId undone = undo_last_move();
             if (std::ranges::any_of(obstacles_, [&](Obstacle& obstacle) { return learn_from(obstacle, undone); })) {
                 return true;

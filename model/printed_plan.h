@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -28,6 +29,13 @@ struct PrintedStep {
     Time duration_rounding;
 };
 
+// How the times were printed in the text that gave the steps from `first` on.
+struct NumberFormat {
+    StepId first;
+    bool has_times = true;
+    Time precision = coarsest_precision;
+};
+
 // A plan as the planner printed it. Steps with times are sorted by time and then by name, so that nothing depends
 // on the order of the lines.
 struct PrintedPlan {
@@ -36,7 +44,12 @@ struct PrintedPlan {
     bool has_times = true;
     Time precision = coarsest_precision;  // The last decimal place of the most precise number.
     std::vector<std::string> notices;     // Messages about skipped input.
+    // The formats of texts that were appended later, each where it differs from the one before.
+    std::vector<NumberFormat> later_formats;
 };
+
+// Returns the format of the text that gave these steps. Several texts have times if all do, and the finest precision.
+NumberFormat number_format_of(const PrintedPlan& plan, StepId first, std::size_t count);
 
 // A step's action and arguments. Several steps of a plan may share them.
 using StepName = std::pair<ActionId, std::vector<ObjectId>>;

@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "leeway/model/growth.h"
 #include "leeway/model/schedule.h"
@@ -18,8 +19,8 @@ namespace leeway::model {
 using PlanSource = std::function<PrintedPlan(const Signature&, const Objects&)>;
 
 // Adds to one task in place, and grounds only what is new. Nothing else may change or move the task meanwhile.
-// An InputError for a text or a name leaves the task unchanged. One from grounding (a limit on size, or a fact that is
-// derived from its own negation) leaves it unusable, so work on a copy where the task must outlive that.
+// What is added after a commit is one transaction. Any InputError rolls it back before it reaches the caller. The
+// destructor leaves the task as it stands.
 class Appender {
 public:
     virtual ~Appender() = default;
@@ -27,9 +28,19 @@ public:
     // Adds objects, with the facts and levels that they begin with. PDDL takes "(:objects ...) (:init ...)". Refuses
     // whatever would change the meaning of what is ground already.
     virtual void add_objects(const SourceText& text) = 0;
-    // Adds the steps from `steps`, if that is set, and replaces the goal, if one is given. Beyond the new steps' own
-    // cost, the row index of each inner span and timed literal moves up.
+    // Adds the steps from `steps`, if that is set, and replaces the goal, if one is given. If the steps fit into the
+    // spare ids and have no inner spans, nothing moves, and the cost follows the steps and `relisted`. Otherwise the
+    // timed literals move up, and so do the inner spans if the steps do not fit.
     virtual Renumbering add_steps(const PlanSource& steps, const std::optional<std::string>& goal) = 0;
+
+    virtual void commit() = 0;
+    // Leaves the task and the appender as at the last commit, at the cost of what is undone.
+    virtual void roll_back() = 0;
+
+    // Returns the committed variables that the uncommitted steps are the first to change, in ascending order.
+    virtual std::vector<Variable> newly_changed() const = 0;
+    // Returns the committed events whose `accesses` have grown for that reason, by their present ids, ascending.
+    virtual std::vector<EventId> relisted() const = 0;
 };
 
 // What a run needs from its task's file format in order to take a new plan. A reader never changes, so threads share

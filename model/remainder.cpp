@@ -10,8 +10,8 @@ namespace leeway::model {
 namespace {
 
 template <class IdType, class Value, class IsKept>
-EditableRows<IdType, Value> rows_where(const EditableRows<IdType, Value>& rows, const IsKept& is_kept) {
-    EditableRows<IdType, Value> kept;
+Rows<IdType, Value> rows_where(const Rows<IdType, Value>& rows, const IsKept& is_kept) {
+    Rows<IdType, Value> kept;
     for (const IdType id : rows.ids()) {
         kept.add_row(is_kept(id) ? rows[id] : std::span<const Value>());
     }
@@ -100,7 +100,7 @@ Task remainder_of(const Task& task, const ExecutionState& execution) {
         }
     }
     rest.effects = {};
-    for (const EventId event : task.events()) {
+    for (const EventId event : task.effects.ids()) {
         if (const auto stop = task.is_end(event) ? execution.stopping.find(step_of(event)) : execution.stopping.end();
             stop != execution.stopping.end()) {
             for (const auto& [variable, value] : stop->second) {

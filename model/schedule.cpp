@@ -44,6 +44,7 @@ Time makespan(const Schedule& schedule) {
 PrintedPlan at_times(PrintedPlan plan, const Schedule& schedule) {
     plan.has_times = true;
     plan.precision = stn::one_tick;
+    plan.later_formats.clear();
     for (const StepId step : plan.steps.ids()) {
         plan.steps[step].start = schedule[step].start;
         plan.steps[step].duration = schedule[step].duration;

@@ -37,6 +37,12 @@ bool compare(Comparator comparator, double left, double right) {
     }
 }
 
+void State::grow() {
+    while (values_.size() < task_->initial_values.size()) {
+        values_.add(task_->initial_values[Variable(values_.size())]);
+    }
+}
+
 double State::evaluate(ExpressionId expression, Time span) const {
     const Term* next = task_->expressions[expression].data();
     return take_value(next, span.units());

@@ -29,6 +29,9 @@ class State {
 public:
     explicit State(const Task& task) : task_(&task), values_(task.initial_values) {}
 
+    // Gives the variables that the task has gained their initial values.
+    void grow();
+
     double operator[](Variable variable) const { return values_[variable]; }
     double& operator[](Variable variable) { return values_[variable]; }
     const IdVector<Variable, double>& values() const { return values_; }

@@ -10,12 +10,12 @@
 #include <vector>
 
 #include "leeway/model/access.h"
-#include "leeway/model/editable_rows.h"
 #include "leeway/model/operators.h"
 #include "leeway/model/printed_plan.h"
 #include "leeway/model/signature.h"
 #include "leeway/model/variables.h"
 #include "leeway/stn/network.h"
+#include "leeway/support/rows.h"
 
 namespace leeway::model {
 
@@ -24,6 +24,8 @@ namespace leeway::model {
 // its timepoint in temporal networks.
 // When a task grows, its objects, variables, conditions and steps keep their ids, and so do the steps' starts and ends.
 // Inner spans and timed literals keep their places in `inner_spans` and `literal_times`; see `Renumbering`.
+// *Spare* span ids may lie between the steps and the inner spans, so that steps can be added with nothing moving. They
+// have empty rows. A task without them is *dense*.
 using EventId = stn::Timepoint;
 using ExpressionId = Id<struct ExpressionTag>;
 using ComparisonId = Id<struct ComparisonTag>;
@@ -41,6 +43,37 @@ inline EventId end_of(StepId span) {
 inline StepId step_of(EventId event) {
     return StepId(event.index() / 2);
 }
+
+// The ids below `count`, without those from `gap_begin` up to `gap_end`, for a range-based loop.
+template <class IdType>
+struct GappedIdRange {
+    struct Iterator {
+        std::size_t index;
+        std::size_t gap_begin;
+        std::size_t gap_end;
+
+        IdType operator*() const { return IdType(index); }
+        void operator++() { index = index + 1 == gap_begin ? gap_end : index + 1; }
+        bool operator==(const Iterator& other) const { return index == other.index; }
+    };
+
+    Iterator begin() const { return {gap_begin == 0 ? gap_end : 0, gap_begin, gap_end}; }
+    Iterator end() const { return {count, gap_begin, gap_end}; }
+    std::size_t size() const { return count - (gap_end - gap_begin); }
+
+    std::vector<IdType> to_vector() const {
+        std::vector<IdType> ids;
+        ids.reserve(size());
+        for (const IdType id : *this) {
+            ids.push_back(id);
+        }
+        return ids;
+    }
+
+    std::size_t gap_begin;
+    std::size_t gap_end;
+    std::size_t count;
+};
 
 struct Term {
     Operation operation = Operation::number;
@@ -129,6 +162,7 @@ struct Task {
     Signature domain;
     Objects objects;
     PrintedPlan plan;
+    std::size_t spare_steps = 0;  // The number of spare ids. See `with_spare_steps`.
 
     Variables variables;
     IdVector<Variable, double> initial_values;  // A fact is 1 or 0; an undefined fluent is NaN.
@@ -143,14 +177,14 @@ struct Task {
     std::vector<std::string> impossibilities;  // Conditions that can never hold, as text.
     Derivations derivations;
 
-    EditableRows<EventId, Condition> conditions;
-    EditableRows<EventId, DurationBound> duration_bounds;
-    EditableRows<EventId, Effect> effects;
-    EditableRows<EventId, Access> accesses;  // One entry for each changing variable that the event may access.
-    EditableRows<StepId, Condition> invariants;
-    EditableRows<StepId, Effect> flows;   // Continuous effects.
+    Rows<EventId, Condition> conditions;
+    Rows<EventId, DurationBound> duration_bounds;
+    Rows<EventId, Effect> effects;
+    Rows<EventId, Access> accesses;  // One entry for each changing variable that the event may access.
+    Rows<StepId, Condition> invariants;
+    Rows<StepId, Effect> flows;           // Continuous effects.
     IdVector<Variable, bool> is_flowing;  // Whether the variable is the target of some flow.
-    EditableRows<StepId, Latch> latches;
+    Rows<StepId, Latch> latches;
     std::vector<InnerSpan> inner_spans;
     Rows<StepId, StepId> spans_inside;  // The inner spans of each step.
 
@@ -164,11 +198,19 @@ struct Task {
 
     std::size_t step_count() const { return plan.steps.size(); }
     IdRange<StepId> steps() const { return plan.steps.ids(); }
-    std::size_t span_count() const { return step_count() + inner_spans.size(); }
-    IdRange<StepId> spans() const { return IdRange<StepId>(span_count()); }
-    bool is_inner(StepId span) const { return span.index() >= step_count(); }
-    const InnerSpan& inner(StepId span) const { return inner_spans[span.index() - step_count()]; }
-    StepId owner(StepId span) const { return is_inner(span) ? inner(span).owner : span; }
+    std::size_t first_inner() const { return step_count() + spare_steps; }
+    // `span_count` and `event_count` are the sizes of tables, and so include the spare ids. The ranges skip them.
+    std::size_t span_count() const { return first_inner() + inner_spans.size(); }
+    GappedIdRange<StepId> spans() const { return {step_count(), first_inner(), span_count()}; }
+    bool is_inner(StepId span) const { return span.index() >= first_inner(); }
+    const InnerSpan& inner(StepId span) const { return inner_spans[span.index() - first_inner()]; }
+    // Returns an invalid id for a spare one.
+    StepId owner(StepId span) const {
+        if (span.index() < step_count()) {
+            return span;
+        }
+        return is_inner(span) ? inner(span).owner : StepId();
+    }
 
     // Returns the step that the timepoint starts, ends or lies inside; invalid if there is none.
     StepId owner(EventId event) const { return is_of_step(event) ? owner(step_of(event)) : StepId(); }
@@ -184,14 +226,16 @@ struct Task {
     }
 
     std::size_t event_count() const { return (2 * span_count()) + literal_times.size(); }
-    IdRange<EventId> events() const { return IdRange<EventId>(event_count()); }
+    GappedIdRange<EventId> events() const { return {2 * step_count(), 2 * first_inner(), event_count()}; }
     // The tests below also accept a timepoint that is not an event. Starts and ends include those of inner spans.
-    bool is_of_step(EventId event) const { return event.index() < 2 * span_count(); }
+    bool is_of_step(EventId event) const { return event.index() < 2 * step_count() || is_inner(event); }
     bool is_start(EventId event) const { return is_of_step(event) && event.index() % 2 == 0; }
     bool is_end(EventId event) const { return is_of_step(event) && event.index() % 2 == 1; }
-    bool is_inner(EventId event) const { return is_of_step(event) && is_inner(step_of(event)); }
-    bool is_release(EventId event) const { return is_start(event) && !is_inner(event); }
-    bool is_timed(EventId event) const { return !is_of_step(event) && event.index() < event_count(); }
+    bool is_inner(EventId event) const {
+        return event.index() >= 2 * first_inner() && event.index() < 2 * span_count();
+    }
+    bool is_release(EventId event) const { return event.index() < 2 * step_count() && event.index() % 2 == 0; }
+    bool is_timed(EventId event) const { return event.index() >= 2 * span_count() && event.index() < event_count(); }
     bool is_milestone(EventId event) const { return is_timed(event) && effects[event].empty(); }
 
     Offset offset_of(EventId inner_event) const {

@@ -31,6 +31,7 @@ TaskBuilder::TaskBuilder(std::string_view domain_name, std::string_view problem_
 
 TaskBuilder::TaskBuilder(Task built) : task_(std::move(built)) {
     assert_that(task_.reader == nullptr, "a task with a reader grows through its appender");
+    assert_that(task_.spare_steps == 0, "a builder goes on with a dense task");
 }
 
 ObjectId TaskBuilder::object(std::string_view name, std::string_view type) {

@@ -113,6 +113,13 @@ void ConstraintTracer::change_task(const Task& task) {
     });
 }
 
+// A task gains no constraints, and the old ones do not read the new variables.
+void ConstraintTracer::grow() {
+    while (readers_.size() < task_->variables.size()) {
+        readers_.close_row();
+    }
+}
+
 bool ConstraintTracer::update_trace(std::size_t constraint, const State& state, HappeningId happening, Time time) {
     const auto [first, second] = task_->constraints[constraint].conditions;
     const std::array holds{state.holds(first, Time()), state.holds(second, Time())};

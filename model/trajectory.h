@@ -22,6 +22,8 @@ public:
 
     // Switches to an extension of the task that has more steps.
     void change_task(const Task& task);
+    // Takes in the variables that the same task has gained in place.
+    void grow();
     // Processes the writes since the model's last commit. Returns the constraints that got a new episode.
     std::vector<std::size_t> update_traces(const TransitionModel& model, HappeningId happening, Time time);
     const std::vector<std::vector<Episode>>& traces() const { return traces_; }

@@ -7,6 +7,7 @@
 
 #include "leeway/model/growth.h"
 #include "leeway/model/schedule.h"
+#include "leeway/support/assertion.h"
 
 namespace leeway::model {
 namespace {
@@ -46,13 +47,9 @@ double value_after(Change change, double before, double operand) {
 TransitionModel::TransitionModel(const Task& task) : TransitionModel(task, IdVector<StepId, Time>(task.step_count())) {}
 
 TransitionModel::TransitionModel(const Task& task, const IdVector<StepId, Time>& durations)
-    : task_(&task),
-      state_(task),
-      durations_(durations),
-      running_(task.span_count()),
-      watcher_counts_(task.variables.size()),
-      claimed_(task.variables.size()) {
-    derive_all();
+    : task_(&task), state_(task), durations_(durations), running_(task.span_count()), claimed_(task.variables.size()) {
+    watchers_.resize(task.variables.size(), task.span_count());
+    derive_new_strata();
     commit();
 }
 
@@ -64,13 +61,38 @@ TransitionModel::TransitionModel(const Task& task, const TransitionModel& earlie
     for (const Variable variable : values.ids()) {
         state_[variable] = values[variable];
     }
-    derive_all();
+    stratum_count_ = 0;
+    derive_new_strata();
     if (earlier.basics_) {
         watch_fixed_variables();
     }
     for (const StepId span : earlier.running_.ids()) {
-        set_running(renumbering(span), earlier.running_[span]);
+        if (earlier.running_[span]) {
+            set_running(renumbering(span), true);
+        }
     }
+    commit();
+}
+
+void TransitionModel::grow(std::span<const EventId> relisted) {
+    assert_that(trail_.empty(), "a model is committed when it grows");
+    assert_that(running_.size() == task_->span_count(), "nothing has moved in a task that a model follows in place");
+    state_.grow();
+    durations_.resize(task_->step_count());
+    watchers_.resize(task_->variables.size(), task_->span_count());
+    claimed_.resize(task_->variables.size());
+    if (basics_) {
+        basics_->grow();
+    }
+    if (lister_) {
+        lister_->grow();
+    }
+    for (const EventId event : relisted) {
+        if (task_->is_start(event)) {
+            update_watchers(step_of(event));
+        }
+    }
+    derive_new_strata();
     commit();
 }
 
@@ -145,7 +167,7 @@ std::span<const Flaw> TransitionModel::apply(std::span<const EventId> happening)
         }
     }
     for (const Write& each : writes_) {
-        if (watcher_counts_[each.effect.target] > 0 && state_[each.effect.target] != each.before) {
+        if (watchers_.is_watched(each.effect.target) && state_[each.effect.target] != each.before) {
             check_watchers(each.effect.target, each.event);
         }
     }
@@ -223,11 +245,10 @@ void TransitionModel::write(const Write& write) {
 }
 
 void TransitionModel::check_watchers(Variable variable, EventId cause) {
-    std::uint32_t left = watcher_counts_[variable];
-    for (auto watcher = left > 0 ? watchers_.lower_bound({variable, StepId(0)}) : watchers_.end(); left-- > 0;
-         ++watcher) {
-        check_span(watcher->second, cause);
-    }
+    const auto first = static_cast<std::ptrdiff_t>(flaws_.size());
+    watchers_.for_each(variable, [&](StepId span) { check_span(span, cause); });
+    // The order of the flaws must not depend on when the spans began to watch.
+    std::sort(flaws_.begin() + first, flaws_.end(), [](const Flaw& a, const Flaw& b) { return a.event < b.event; });
 }
 
 void TransitionModel::check_span(StepId span, EventId cause) {
@@ -257,14 +278,7 @@ void TransitionModel::toggle_running(StepId span) {
     if (task_->invariants[span].empty() && task_->latches[span].empty() && task_->flows[span].empty()) {
         return;
     }
-    for (const Access& access : task_->accesses[start_of(span)]) {
-        if (access.uses.has(Use::bracket)) {
-            update_watcher(access.variable, span);
-        }
-    }
-    if (basics_) {
-        update_fixed_watchers(span);
-    }
+    update_watchers(span);
     if (!task_->flows[span].empty() && running_[span]) {
         flowing_.insert(span);
     } else if (!task_->flows[span].empty()) {
@@ -272,20 +286,19 @@ void TransitionModel::toggle_running(StepId span) {
     }
 }
 
-void TransitionModel::update_watcher(Variable variable, StepId span) {
-    if (running_[span]) {
-        watcher_counts_[variable] += watchers_.emplace(variable, span).second ? 1U : 0U;
-    } else {
-        watcher_counts_[variable] -= static_cast<std::uint32_t>(watchers_.erase({variable, span}));
+void TransitionModel::update_watchers(StepId span) {
+    watchers_.remove(span);
+    if (!running_[span]) {
+        return;
     }
-}
-
-void TransitionModel::update_fixed_watchers(StepId span) {
-    for (const Condition invariant : task_->invariants[span]) {
+    for (const Access& access : task_->accesses[start_of(span)]) {
+        if (access.uses.has(Use::bracket)) {
+            watchers_.add(access.variable, span);
+        }
+    }
+    for (const Condition invariant : basics_ ? task_->invariants[span] : std::span<const Condition>()) {
         for (const Variable variable : basics_->all_of(invariant)) {
-            if (!task_->is_changed[variable]) {
-                update_watcher(variable, span);
-            }
+            watchers_.add(variable, span);
         }
     }
 }
@@ -297,17 +310,15 @@ void TransitionModel::watch_fixed_variables() {
     basics_.emplace(*task_);
     for (const StepId span : task_->spans()) {
         if (running_[span]) {
-            update_fixed_watchers(span);
+            update_watchers(span);
         }
     }
 }
 
 std::vector<StepId> TransitionModel::watchers_of(Variable variable) const {
     std::vector<StepId> steps;
-    for (auto watcher = watchers_.lower_bound({variable, StepId(0)});
-         watcher != watchers_.end() && watcher->first == variable; ++watcher) {
-        steps.push_back(watcher->second);
-    }
+    watchers_.for_each(variable, [&](StepId span) { steps.push_back(span); });
+    std::sort(steps.begin(), steps.end());
     return steps;
 }
 
@@ -328,9 +339,9 @@ Violation TransitionModel::explain(const Flaw& flaw, Time time) const {
     return model::explain(*task_, state_, flaw, time, flaw.event.valid() ? duration_of(flaw.event) : Time());
 }
 
-void TransitionModel::derive_all() {
-    for (const StratumId stratum : task_->derivations.strata.ids()) {
-        derive_stratum(stratum);
+void TransitionModel::derive_new_strata() {
+    for (; stratum_count_ < task_->derivations.strata.size(); ++stratum_count_) {
+        derive_stratum(StratumId(stratum_count_));
     }
 }
 

@@ -10,6 +10,7 @@
 #include "leeway/model/flaw.h"
 #include "leeway/model/state.h"
 #include "leeway/model/uses.h"
+#include "leeway/model/watchers.h"
 
 namespace leeway::model {
 
@@ -30,8 +31,13 @@ public:
 
     explicit TransitionModel(const Task& task);
     TransitionModel(const Task& task, const IdVector<StepId, Time>& durations);
-    // Copies `earlier` for a task that has more steps.
+    // Copies `earlier` for a task that has more steps, or another number of spare ids.
     TransitionModel(const Task& task, const TransitionModel& earlier, const Renumbering& renumbering);
+
+    // Takes in what the task has gained in place with nothing moved, at a cost that follows the change. `relisted` is
+    // from the task's `Appender`. The model must be committed, and cannot follow a later roll-back of the task. While
+    // the task has gains that the model has not taken in, the model may only be read, and only about what it knows.
+    void grow(std::span<const EventId> relisted);
 
     const State& state() const { return state_; }
     bool is_running(StepId span) const { return running_[span]; }
@@ -40,7 +46,8 @@ public:
     void set_duration(StepId step, Time duration) { durations_[step] = duration; }
     // Forced inline: in a unity build, GCC uses up its inlining budget before it reaches this function.
     [[gnu::always_inline]] Time duration_of(EventId event) const {
-        return task_->is_timed(event) ? Time() : durations_[task_->owner(step_of(event))];
+        const StepId step = task_->owner(event);
+        return step.valid() ? durations_[step] : Time();
     }
     const IdVector<StepId, Time>& durations() const { return durations_; }
 
@@ -76,7 +83,7 @@ public:
     Time clock() const { return clock_; }
     // Stops the span without applying its end effects.
     void abandon(StepId span) { set_running(span, false); }
-    // Returns the running spans that have the variable in an invariant.
+    // Returns the running spans that have the variable in an invariant, in ascending order.
     std::vector<StepId> watchers_of(Variable variable) const;
 
     // Visits the variables that were written since the last commit, perhaps with repeats.
@@ -111,11 +118,10 @@ private:
     void check_span(StepId span, EventId cause);
     void set_running(StepId span, bool running);
     void toggle_running(StepId span);
-    void update_watcher(Variable variable, StepId span);
-    void update_fixed_watchers(StepId span);
+    void update_watchers(StepId span);
 
     void derive_from_writes();
-    void derive_all();
+    void derive_new_strata();
     void derive_stratum(StratumId stratum);
 
     std::span<const Flaw> run_flows_until(Time time);
@@ -129,8 +135,8 @@ private:
     Time clock_;
     IdVector<StepId, Time> durations_;
     IdVector<StepId, bool> running_;
-    std::set<std::pair<Variable, StepId>> watchers_;  // Running spans, keyed by the variables of their invariants.
-    IdVector<Variable, std::uint32_t> watcher_counts_;
+    std::size_t stratum_count_ = 0;         // How many of the task's strata have been derived.
+    Watchers watchers_;                     // Running spans, by the variables of their invariants.
     std::optional<BasicVariables> basics_;  // Set once fixed variables are watched.
     std::set<StepId> flowing_;
     IdVector<StepId, Time> flow_starts_;  // Empty until a flow is delayed.

@@ -108,6 +108,21 @@ void for_each_judged_variable(const Task& task, const std::function<void(Variabl
     }
 }
 
+void index_last_stratum(Task& task) {
+    Derivations& derivations = task.derivations;
+    const StratumId stratum(derivations.strata.size() - 1);
+    for (const Variable fact : derivations.strata[stratum]) {
+        derivations.stratum_of[fact] = stratum;
+    }
+    for (const Variable fact : derivations.strata[stratum]) {
+        task.for_each_variable(derivations.bodies[fact], [&](Variable source) {
+            if (derivations.stratum_of[source] != stratum) {
+                derivations.dependants[source].push_back(stratum);
+            }
+        });
+    }
+}
+
 void list_accesses(Task& task) {
     task.is_changed.resize(task.variables.size());
     task.is_flowing.resize(task.variables.size());
@@ -124,7 +139,7 @@ void list_accesses(Task& task) {
     }
     task.accesses = {};
     AccessLister lister(task);
-    for (const EventId event : task.events()) {
+    for (const EventId event : IdRange<EventId>(task.event_count())) {
         task.accesses.add_row(lister.list(event));
     }
 }

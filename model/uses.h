@@ -17,7 +17,7 @@ public:
     // Returns what `of` does, plus the variables that the plan never changes.
     std::span<const Variable> all_of(Condition condition) { return collect(condition, true); }
     // Makes room for the variables that the task has gained.
-    void catch_up() { is_seen_.resize(task_->derivations.stratum_of.size()); }
+    void grow() { is_seen_.resize(task_->derivations.stratum_of.size()); }
 
 private:
     std::span<const Variable> collect(Condition condition, bool with_fixed);
@@ -36,8 +36,8 @@ public:
 
     explicit AccessLister(const Task& task, Fixed fixed = Fixed::skipped)
         : task_(&task), fixed_(fixed), basics_(task), place_(task.variables.size()) {}
-    void catch_up() {
-        basics_.catch_up();
+    void grow() {
+        basics_.grow();
         place_.resize(task_->variables.size());
     }
 
@@ -58,6 +58,9 @@ private:
 
 // Visits the changing variables that the goal and the constraints depend on, perhaps with repeats.
 void for_each_judged_variable(const Task& task, const std::function<void(Variable)>& visit);
+
+// Enters the last row of `derivations.strata` in `stratum_of` and `dependants`, which must have room for it.
+void index_last_stratum(Task& task);
 
 // Recomputes `accesses`, `is_changed` and `is_flowing`. Call it after changing conditions or effects.
 void list_accesses(Task& task);

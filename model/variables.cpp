@@ -24,6 +24,15 @@ Variable Variables::find(GroundSymbol symbol, std::span<const ObjectId> argument
     return slots_.empty() ? Variable() : slots_[slot(symbol, arguments)];
 }
 
+// The latest goes first, since no earlier variable was probed past its slot.
+void Variables::truncate(std::size_t count) {
+    for (std::size_t index = size(); index-- > count;) {
+        slots_[slot(symbols_[Variable(index)], arguments_[Variable(index)])] = Variable();
+    }
+    symbols_.resize(count);
+    arguments_.truncate(count);
+}
+
 std::size_t Variables::slot(GroundSymbol symbol, std::span<const ObjectId> arguments) const {
     constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;
     std::uint64_t hash = (symbol.id.index() + 1) * golden_ratio;

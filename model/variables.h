@@ -25,6 +25,8 @@ public:
     Variable find_or_add(GroundSymbol symbol, std::span<const ObjectId> arguments);
     // Returns an invalid id if the variable is not known.
     Variable find(GroundSymbol symbol, std::span<const ObjectId> arguments) const;
+    // Keeps the first `count` variables.
+    void truncate(std::size_t count);
 
     GroundSymbol symbol(Variable variable) const { return symbols_[variable]; }
     std::span<const ObjectId> arguments(Variable variable) const { return arguments_[variable]; }

@@ -4,6 +4,7 @@ leeway_library(pddl
     declarations.cpp
     derivations.cpp
     domain_reader.cpp
+    flowing_bounds.cpp
     formula_grounder.cpp
     formula_reader.cpp
     grounding.cpp

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "leeway/model/describe.h"
+#include "leeway/model/uses.h"
 #include "leeway/stn/strong_components.h"
 
 namespace leeway::pddl {
@@ -109,18 +110,11 @@ void stratify(Task& task, std::size_t first) {
         if (!has_rules(task, fact_at(components.members[component].front()))) {
             continue;
         }
-        const StratumId stratum(derivations.strata.size());
         for (const stn::Timepoint member : components.members[component]) {
-            derivations.stratum_of[fact_at(member)] = stratum;
             derivations.strata.push(fact_at(member));
         }
-        for (const Variable fact : derivations.strata[derivations.strata.close_row()]) {
-            task.for_each_variable(derivations.bodies[fact], [&](Variable source) {
-                if (derivations.stratum_of[source] != stratum) {
-                    derivations.dependants[source].push_back(stratum);
-                }
-            });
-        }
+        derivations.strata.close_row();
+        index_last_stratum(task);
     }
 }
 

@@ -21,6 +21,22 @@ bool is_never(const Task& task, Condition condition) {
            (condition.kind == GroundKind::any_of && task.formulas[condition.formula()].empty());
 }
 
+void FormulaGrounder::prepare_quantifiers() {
+    for (const TypeId type : task_.quantified_types) {
+        instances({type});
+    }
+}
+
+void FormulaGrounder::roll_back() {
+    outer_bindings_ = 1;
+    for (auto& [types, known] : instances_) {
+        known.examined = std::min(known.examined, task_.objects.size());
+        while (!known.objects.empty() && known.objects.back().index() >= known.examined) {
+            known.objects.pop_back();
+        }
+    }
+}
+
 void FormulaGrounder::begin(const SourceText& source, std::span<const ObjectId> arguments) {
     source_ = &source;
     bindings_.assign(arguments.begin(), arguments.end());
@@ -164,27 +180,24 @@ Condition FormulaGrounder::leaf(const lifted::Condition& condition, Statics stat
 }
 
 const std::vector<ObjectId>& FormulaGrounder::instances(const std::vector<TypeId>& types) {
-    const auto [entry, is_new] = instances_.try_emplace(types);
-    if (!is_new) {
-        return entry->second;
-    }
-    for (const TypeId type : types) {
-        if (std::ranges::count(task_.quantified_types, type) == 0) {
-            task_.quantified_types.push_back(type);
+    Instances& known = instances_[types];
+    for (; known.examined < task_.objects.size(); ++known.examined) {
+        if (is_instance(task_.domain, task_.objects[ObjectId(known.examined)], types)) {
+            known.objects.emplace_back(known.examined);
         }
     }
-    for (const ObjectId object : task_.objects.ids()) {
-        if (is_instance(task_.domain, task_.objects[object], types)) {
-            entry->second.push_back(object);
-        }
-    }
-    return entry->second;
+    return known.objects;
 }
 
 void FormulaGrounder::for_each_binding(std::span<const lifted::Binder> binders, const std::function<void()>& visit) {
     std::vector<const std::vector<ObjectId>*> ranges;
     std::size_t count = 1;
     for (const lifted::Binder& binder : binders) {
+        for (const TypeId type : binder.types) {
+            if (std::ranges::count(task_.quantified_types, type) == 0) {
+                task_.quantified_types.push_back(type);
+            }
+        }
         ranges.push_back(&instances(binder.types));
         count = std::min(count * ranges.back()->size(), max_bindings);
         bindings_.resize(std::max<std::size_t>(bindings_.size(), binder.slot + 1));

@@ -28,6 +28,13 @@ public:
     FormulaGrounder(Task& task, IdVector<SymbolId, bool> is_static)
         : task_(task), is_static_(std::move(is_static)), earlier_bindings_(task.binding_count) {}
 
+    // Counts the bindings of what is ground from now on as a new grounder would, so that ids depend only on the input.
+    void begin_addition() { earlier_bindings_ = task_.binding_count; }
+    // Lists in advance the objects of the types that the task's quantifiers range over.
+    void prepare_quantifiers();
+    // Forgets the objects that the task has lost, and any formula that an error has interrupted.
+    void roll_back();
+
     // Sets the values of the parameters, and the file that error messages point into.
     void begin(const SourceText& source, std::span<const ObjectId> arguments);
 
@@ -45,6 +52,11 @@ public:
     void for_each_binding(std::span<const lifted::Binder> binders, const std::function<void()>& visit);
 
 private:
+    struct Instances {
+        std::vector<ObjectId> objects;
+        std::size_t examined = 0;  // How many of the task's objects have been considered.
+    };
+
     void append(const lifted::Condition& condition, Condition::Kind parent, Statics statics);
     Condition leaf(const lifted::Condition& condition, Statics statics);
     Condition close(Condition::Kind kind, std::size_t first, Statics statics);
@@ -53,12 +65,12 @@ private:
 
     Task& task_;
     IdVector<SymbolId, bool> is_static_;
-    std::size_t earlier_bindings_;  // The task's count before this grounder began.
+    std::size_t earlier_bindings_;  // The task's count before the present addition.
     const SourceText* source_ = nullptr;
     std::vector<ObjectId> bindings_;
     std::vector<ObjectId> arguments_;
     std::vector<Condition> stack_;  // The parts of the formulas under construction.
-    std::map<std::vector<TypeId>, std::vector<ObjectId>> instances_;
+    std::map<std::vector<TypeId>, Instances> instances_;
     std::size_t outer_bindings_ = 1;
 };
 

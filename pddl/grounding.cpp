@@ -11,11 +11,14 @@
 #include <tuple>
 #include <utility>
 
+#include "leeway/model/access_updater.h"
+#include "leeway/model/checkpoint.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/uses.h"
 #include "leeway/pddl/counters.h"
 #include "leeway/pddl/derivations.h"
 #include "leeway/pddl/domain_reader.h"
+#include "leeway/pddl/flowing_bounds.h"
 #include "leeway/pddl/plan_reader.h"
 #include "leeway/pddl/problem_reader.h"
 #include "leeway/pddl/problem_writer.h"
@@ -55,11 +58,32 @@ struct ParsedFiles {
     IdVector<SymbolId, bool> is_static;
 };
 
+// Returns the inner spans of the plan's steps, if those are numbered from `first`.
+std::vector<InnerSpan> inner_spans_of(const PrintedPlan& plan, std::size_t first, const Domain& domain) {
+    std::vector<InnerSpan> inner;
+    for (const StepId step : plan.steps.ids()) {
+        for (const lifted::Part& part : domain.schemas[plan.steps[step].action].parts) {
+            inner.push_back({StepId(first + step.index()), part.from, part.to});
+        }
+    }
+    return inner;
+}
+
 // Lowers lifted parts to a task. The order of the calls decides the ids of the variables.
 class Grounder {
 public:
     Grounder(Task& task, const ParsedFiles& files)
         : task_(task), files_(files), formulas_(task, files.is_static), completed_(task.variables.size()) {}
+
+    void prepare_for_additions() { formulas_.prepare_quantifiers(); }
+    void begin_addition() { formulas_.begin_addition(); }
+
+    // Forgets what the task has lost by a roll-back.
+    void roll_back() {
+        formulas_.roll_back();
+        latches_.clear();
+        completed_ = task_.variables.size();
+    }
 
     void ground_initial_state(const Problem& problem, const SourceText& source) {
         formulas_.begin(source, {});
@@ -76,44 +100,34 @@ public:
         }
     }
 
-    // Grounds the steps of the task's plan from `first` on.
-    Renumbering ground_steps(std::size_t first) {
-        const std::size_t first_inner = task_.inner_spans.size();
-        std::vector<const lifted::Part*> parts;
+    // Grounds the steps of the task's plan from `first` on, and then their inner spans, which must be listed.
+    void ground_steps(std::size_t first) {
         for (std::size_t index = first; index < task_.step_count(); ++index) {
             const StepId step(index);
-            const lifted::Schema& action = files_.domain.schemas[task_.plan.steps[step].action];
-            ground_span(step, action.start, action.invariants, action.end);
-            for (const lifted::Effect& flow : action.flows) {
-                ground_effect(step, flow, task_.flows);
-            }
-            task_.flows.close_row();
-            for (const lifted::Part& part : action.parts) {
-                task_.spans_inside.push(StepId(task_.span_count()));
-                task_.inner_spans.push_back({step, part.from, part.to});
-                parts.push_back(&part);
-            }
-            task_.spans_inside.close_row();
-        }
-        for (std::size_t at = 0; at < parts.size(); ++at) {
-            ground_span(task_.inner_spans[first_inner + at].owner, {}, parts[at]->invariants, parts[at]->event);
-            task_.flows.close_row();
+            const lifted::Schema& action = schema_of(step);
+            ground_span(step, action.start, action.invariants, action.end, action.flows);
         }
         // A latch belongs to the step, also if its effect is at an inner point.
-        for (std::size_t index = first; task_.latches.size() < task_.span_count(); ++index) {
-            while (!latches_.empty() && latches_.begin()->first == StepId(index)) {
+        for (std::size_t index = first; index < task_.step_count(); ++index) {
+            const StepId step(index);
+            for (std::size_t at = 0; at < task_.spans_inside[step].size(); ++at) {
+                const lifted::Part& part = schema_of(step).parts[at];
+                ground_span(task_.spans_inside[step][at], {}, part.invariants, part.event, {});
+            }
+            while (!latches_.empty() && latches_.begin()->first == step) {
                 task_.latches.push(latches_.extract(latches_.begin()).mapped());
             }
+            task_.latches.close_row(step);
+        }
+        while (task_.latches.size() < task_.span_count()) {
             task_.latches.close_row();
         }
-        const Renumbering renumbering(first, first + first_inner, task_);
-        renumbering.place_new_spans(task_);
-        return renumbering;
     }
 
     void ground_problem() {
         const Problem& problem = files_.problem;
         ground_initial_state(problem, files_.problem_source);
+        list_inner_spans(task_, inner_spans_of(task_.plan, 0, files_.domain));
         ground_steps(0);
         ground_constraints(files_.domain.constraints, files_.domain_source);
         ground_constraints(problem.constraints, files_.problem_source);
@@ -123,15 +137,6 @@ public:
     }
 
     void ground_goal(const std::vector<lifted::Condition>& conditions, const SourceText& source) {
-        // A comparison that is left in the task counts as a bound on its levels.
-        for (const Condition old : task_.goal) {
-            task_.for_each_leaf(old, [&](Condition leaf) {
-                if (leaf.kind == Condition::Kind::comparison) {
-                    const ExpressionId zero = formulas_.expression({lifted::Term()});
-                    task_.comparisons[leaf.comparison()] = {Comparator::at_least, zero, zero};
-                }
-            });
-        }
         formulas_.begin(source, {});
         const std::span<const Condition> goal = formulas_.conjuncts(conditions);
         task_.goal.assign(goal.begin(), goal.end());
@@ -145,21 +150,33 @@ public:
     }
 
 private:
-    void ground_span(StepId step, const lifted::Event& start, const std::vector<lifted::Condition>& invariants,
-                     const lifted::Event& end) {
+    const lifted::Schema& schema_of(StepId step) const { return files_.domain.schemas[task_.plan.steps[step].action]; }
+
+    void ground_span(StepId span, const lifted::Event& start, const std::vector<lifted::Condition>& invariants,
+                     const lifted::Event& end, std::span<const lifted::Effect> flows) {
+        const StepId step = task_.owner(span);
         formulas_.begin(files_.domain_source, task_.plan.arguments[step]);
-        for (const lifted::Event* event : {&start, &end}) {
-            task_.conditions.add_row(formulas_.conjuncts(event->conditions));
-            for (const lifted::DurationBound& bound : event->duration_bounds) {
-                task_.duration_bounds.push({bound.comparator, formulas_.expression(bound.value)});
-            }
-            task_.duration_bounds.close_row();
-            for (const lifted::Effect& effect : event->effects) {
-                ground_effect(step, effect, task_.effects);
-            }
-            task_.effects.close_row();
+        ground_event(step, start_of(span), start);
+        ground_event(step, end_of(span), end);
+        task_.invariants.push_all(formulas_.conjuncts(invariants));
+        task_.invariants.close_row(span);
+        for (const lifted::Effect& flow : flows) {
+            ground_effect(step, flow, task_.flows);
         }
-        task_.invariants.add_row(formulas_.conjuncts(invariants));
+        task_.flows.close_row(span);
+    }
+
+    void ground_event(StepId step, EventId id, const lifted::Event& event) {
+        task_.conditions.push_all(formulas_.conjuncts(event.conditions));
+        task_.conditions.close_row(id);
+        for (const lifted::DurationBound& bound : event.duration_bounds) {
+            task_.duration_bounds.push({bound.comparator, formulas_.expression(bound.value)});
+        }
+        task_.duration_bounds.close_row(id);
+        for (const lifted::Effect& effect : event.effects) {
+            ground_effect(step, effect, task_.effects);
+        }
+        task_.effects.close_row(id);
     }
 
     Effect bound_effect(const lifted::Effect& effect, Condition when) {
@@ -236,53 +253,6 @@ private:
     std::multimap<StepId, Latch> latches_;
 };
 
-// Makes strict invariants on continuously changing fluents non-strict. An invariant holds over an open interval, so the
-// fluent may reach the bound at either end.
-class FlowingBounds {
-public:
-    explicit FlowingBounds(Task& task) : task_(task) {}
-
-    // Takes in the steps that are new since the last call. `is_flowing` must be up to date.
-    void update() {
-        for (; seen_ < task_.step_count(); ++seen_) {
-            const StepId step(seen_);
-            look_at(step);
-            std::ranges::for_each(task_.spans_inside[step], [&](StepId span) { look_at(span); });
-            for (const Effect& flow : task_.flows[step]) {
-                while (const auto entry = strict_.extract(flow.target)) {
-                    close(entry.mapped());
-                }
-            }
-        }
-    }
-
-private:
-    void look_at(StepId span) {
-        for (const Condition invariant : task_.invariants[span]) {
-            if (invariant.kind != Condition::Kind::comparison) {
-                continue;
-            }
-            task_.for_each_variable(invariant, [&](Variable fluent) {
-                if (task_.is_flowing[fluent]) {
-                    close(invariant.comparison());
-                } else if (is_strict(task_.comparisons[invariant.comparison()].comparator)) {
-                    strict_.emplace(fluent, invariant.comparison());
-                }
-            });
-        }
-    }
-
-    void close(ComparisonId id) {
-        if (Comparator& comparator = task_.comparisons[id].comparator; is_strict(comparator)) {
-            comparator = is_upper_bound(comparator) ? Comparator::at_most : Comparator::at_least;
-        }
-    }
-
-    Task& task_;
-    std::size_t seen_ = 0;
-    std::multimap<Variable, ComparisonId> strict_;  // The strict invariants on each fluent that has no flow yet.
-};
-
 void notice_short_steps(Task& task, std::size_t first_inner) {
     const std::span<const InnerSpan> spans = std::span(task.inner_spans).subspan(first_inner);
     const auto does_not_fit = [&](const InnerSpan& span) {
@@ -343,17 +313,62 @@ struct PddlReader final : Reader {
 
 class PddlAppender final : public Appender {
 public:
-    PddlAppender(Task& task, PddlReader reader)
-        : task_(task), reader_(std::move(reader)), grounder_(task, *reader_.files), accesses_(task), bounds_(task) {
+    PddlAppender(Task& task, const PddlReader& reader)
+        : task_(task),
+          reader_(reader),
+          committed_reader_(reader),
+          grounder_(task, *reader.files),
+          accesses_(task),
+          bounds_(task),
+          checkpoint_(task) {
+        grounder_.prepare_for_additions();
         bounds_.update();
+        bounds_.commit();
     }
 
     void add_objects(const SourceText& text) override {
+        add([&] { ground_objects(text); });
+    }
+
+    Renumbering add_steps(const PlanSource& steps, const std::optional<std::string>& goal) override {
+        const Layout before(task_);
+        add([&] { ground_steps(steps, goal); });
+        return {before, Layout(task_)};
+    }
+
+    void commit() override {
+        committed_reader_ = reader_;
+        accesses_.commit();
+        bounds_.commit();
+        checkpoint_ = Checkpoint(task_);
+    }
+
+    void roll_back() override {
+        bounds_.roll_back();
+        checkpoint_.restore(task_);
+        accesses_.roll_back();
+        grounder_.roll_back();
+        reader_ = committed_reader_;
+    }
+
+    std::vector<Variable> newly_changed() const override { return accesses_.newly_changed(); }
+    std::vector<EventId> relisted() const override { return accesses_.relisted(); }
+
+private:
+    void add(const std::function<void()>& change) {
+        grounder_.begin_addition();
+        try {
+            change();
+        } catch (const InputError&) {
+            roll_back();
+            throw;
+        }
+    }
+
+    void ground_objects(const SourceText& text) {
         const Problem added = read_new_objects(text, reader_.files->domain, task_.objects);
         for (const ObjectId id : added.objects.ids()) {
             refuse_if_quantified(text, added.objects[id]);
-        }
-        for (const ObjectId id : added.objects.ids()) {
             task_.objects[task_.objects.find_or_add(added.objects[id].name)] = added.objects[id];
         }
         std::ranges::copy(added.notices, std::back_inserter(task_.notices));
@@ -361,7 +376,7 @@ public:
         complete();
     }
 
-    Renumbering add_steps(const PlanSource& steps, const std::optional<std::string>& goal) override {
+    void ground_steps(const PlanSource& steps, const std::optional<std::string>& goal) {
         const ParsedFiles& files = *reader_.files;
         const auto source =
             goal ? std::make_shared<SourceText>(goal_as_problem(*goal, files.problem.domain_name)) : nullptr;
@@ -369,25 +384,20 @@ public:
             goal ? read_goal(*source, files.domain, task_.objects) : std::vector<lifted::Condition>();
         const PrintedPlan added = steps ? steps(task_.domain, task_.objects) : PrintedPlan();
 
-        const std::size_t first_step = task_.step_count();
-        const std::size_t first_inner = task_.inner_spans.size();
-        for (const StepId step : added.steps.ids()) {
-            task_.plan.steps.add(added.steps[step]);
-            task_.plan.arguments.add_row(added.arguments[step]);
-        }
-        const Renumbering renumbering = grounder_.ground_steps(first_step);
+        const Layout before(task_);
+        append_steps(task_, added, inner_spans_of(added, before.step_count, files.domain));
+        grounder_.ground_steps(before.step_count);
         if (goal) {
+            checkpoint_.drop_goal(task_);
             grounder_.ground_goal(conditions, *source);
             reader_.new_goal = source;
             reader_.is_counter = find_counters(files.domain, files.problem.constraints, conditions);
             task_.reader = std::make_shared<PddlReader>(reader_);
         }
         complete();
-        notice_short_steps(task_, first_inner);
-        return renumbering;
+        notice_short_steps(task_, before.inner_count);
     }
 
-private:
     void refuse_if_quantified(const SourceText& text, const Object& object) const {
         for (const TypeId type : task_.quantified_types) {
             if (is_instance(task_.domain, object, {type})) {
@@ -406,9 +416,11 @@ private:
 
     Task& task_;
     PddlReader reader_;
+    PddlReader committed_reader_;
     Grounder grounder_;
     AccessUpdater accesses_;
     FlowingBounds bounds_;
+    Checkpoint checkpoint_;
 };
 
 std::unique_ptr<Appender> PddlReader::appender_for(Task& task) const {
