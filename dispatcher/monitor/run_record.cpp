@@ -65,7 +65,7 @@ std::optional<model::Violation> validate_executed_plan(const model::Task& task, 
         return model::validate_execution(task, executed);
     }
     model::ExecutionState without_dropped{.values = task.initial_values};
-    for (const model::EventId event : task.events()) {
+    for (const model::EventId event : IdRange<model::EventId>(task.event_count())) {
         without_dropped.is_past.add(task.is_of_step(event) &&
                                     record.steps[task.owner(event)].phase == StepRecord::Phase::dropped);
     }
