@@ -25,6 +25,7 @@ public:
     // Processes the writes since the model's last commit. Returns the constraints that got a new episode.
     std::vector<std::size_t> update_traces(const TransitionModel& model, HappeningId happening, Time time);
     const std::vector<std::vector<Episode>>& traces() const { return traces_; }
+    void restore(const std::vector<std::vector<Episode>>& traces) { traces_ = traces; }
     // Returns the constraints that depend on the variable, perhaps with repeats.
     std::span<const std::size_t> readers_of(Variable variable) const { return readers_[variable]; }
 

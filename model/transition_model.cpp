@@ -74,6 +74,19 @@ TransitionModel::TransitionModel(const Task& task, const TransitionModel& earlie
     commit();
 }
 
+void TransitionModel::restore(const Saved& saved) {
+    for (const Variable variable : saved.values.ids()) {
+        state_[variable] = saved.values[variable];
+    }
+    clock_ = saved.clock;
+    durations_ = saved.durations;
+    flow_starts_ = saved.flow_starts;
+    for (const StepId span : saved.running.ids()) {
+        set_running(span, saved.running[span]);
+    }
+    commit();
+}
+
 std::optional<Flaw> TransitionModel::check_conditions(EventId event) const {
     if (const std::optional<Condition> unmet = state_.first_unmet(task_->conditions[event], duration_of(event))) {
         return Flaw{.kind = Flaw::Kind::condition, .event = event, .condition = *unmet};

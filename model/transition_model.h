@@ -94,6 +94,17 @@ public:
 
     Violation explain(const Flaw& flaw, Time time) const;
 
+    // All that events have changed, as a value. `restore` takes one from a model of the same task.
+    struct Saved {
+        IdVector<Variable, double> values;
+        Time clock;
+        IdVector<StepId, Time> durations;
+        IdVector<StepId, bool> running;
+        IdVector<StepId, Time> flow_starts;  // Empty, or one for each span.
+    };
+    Saved save() const { return {state_.values(), clock_, durations_, running_, flow_starts_}; }
+    void restore(const Saved& saved);
+
 private:
     // An entry of the undo trail: an overwritten value, a span that started or stopped, or else the old clock.
     struct Undo {

@@ -65,4 +65,16 @@ std::optional<EventReservations::Booking> EventReservations::find_clash(EventId 
     return std::nullopt;
 }
 
+std::set<std::pair<EventId, Time>> EventReservations::step_bookings() const {
+    std::set<std::pair<EventId, Time>> bookings;
+    for (const std::set<Entry>& entries : entries_) {
+        for (const auto& [use, time, event] : entries) {
+            if (task_->is_of_step(event)) {
+                bookings.emplace(event, time);
+            }
+        }
+    }
+    return bookings;
+}
+
 }  // namespace leeway::partialize

@@ -3,6 +3,7 @@
 #include <optional>
 #include <set>
 #include <tuple>
+#include <utility>
 
 #include "leeway/partialize/ordered_plan.h"
 
@@ -24,6 +25,9 @@ public:
 
     // Returns a booking that conflicts with `event` and is less than `gap` from `time`. Ignores the event's own step.
     std::optional<Booking> find_clash(EventId event, Time time, Time gap) const;
+
+    // Returns the booked events of steps that may conflict with any event.
+    std::set<std::pair<EventId, Time>> step_bookings() const;
 
 private:
     using Entry = std::tuple<model::Use, Time, EventId>;
