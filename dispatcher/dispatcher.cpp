@@ -154,7 +154,7 @@ struct Dispatcher::Run {
     bool has_stepped = false;
     Time now;
     std::exception_ptr fault;        // Why the trace lacks some of the engine's decisions.
-    std::vector<Dispatch> restored;  // The releases in a restored trace.
+    std::vector<Dispatch> restored;  // The open releases in a restored trace.
     std::optional<model::StepFinder> finder;
 };
 
@@ -199,18 +199,17 @@ Dispatcher Dispatcher::restore(const RunOptions& options) {
     run->storage = std::move(storage);
     Engine& engine = run->engine;
     engine.begin_restoring(*run->storage);
-    engine.catch_up([&](const trace::Record& record, std::span<const Output> outputs) {
-        // The program's controllers know attempts by other ids, and its executive waits for them to connect.
-        const auto* opened = std::get_if<trace::Opened>(&record.body);
-        if ((opened != nullptr && !opened->listen.empty()) || std::holds_alternative<trace::Joined>(record.body)) {
-            throw InputError("this run is the program's; 'leeway resume' goes on with it");
+    engine.catch_up();
+    // The program's controllers know attempts by other ids, and its executive waits for them to connect.
+    if (engine.summary().is_of_program) {
+        throw InputError(options.trace + ": this run is the program's; 'leeway resume' goes on with it");
+    }
+    const RunRecord& record = run->executive().record();
+    for (AttemptId id = 1; record.has_attempt(id); ++id) {
+        if (record.is_open(id)) {
+            run->restored.push_back(engine.summary().dispatch(record, id));
         }
-        for (const Output& output : outputs) {
-            if (const auto* order = std::get_if<Dispatch>(&output)) {
-                run->restored.push_back(*order);
-            }
-        }
-    });
+    }
     engine.end_restoring();
     engine.trigger().look_again();
     run->now = engine.restored_time().value();
@@ -244,6 +243,11 @@ Decisions Dispatcher::step(stn::Time now) {
         throw;
     }
     Decisions decisions = to_decisions(run.task(), outputs);
+    // The caller acts on the decisions only after this call, so a snapshot waits a while for a call that has none.
+    run.engine.take_due_snapshot(decisions.releases.empty() && decisions.cancels.empty() ? 1 : 2);
+    for (std::string& notice : run.engine.take_notices()) {
+        decisions.warnings.push_back({Warning::Kind::controller, std::move(notice)});
+    }
     if (std::optional<RepairJob> job = run.engine.take_job(run.now)) {
         run.search = std::make_shared<RepairSearch::State>(RepairSearch::State{run.repair, run.plan, std::move(*job)});
         decisions.search = RepairSearch(run.search);

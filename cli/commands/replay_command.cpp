@@ -48,8 +48,13 @@ void add_comparison(const trace::Replay& replay, Report& report) {
     if (history.restarts() > 0) {
         report.add_row("resumed", counted(history.restarts(), "time"));
     }
+    const std::size_t skipped = replay.player->skipped_records();
+    if (skipped > 0) {
+        report.set("records_in_snapshot", skipped);
+        report.add_row("snapshot", "in place of the first " + counted(skipped, "record"));
+    }
     if (!replay.difference) {
-        report.add_row("decisions", "the same, in " + counted(history.record_count(), "record"));
+        report.add_row("decisions", "the same, in " + counted(history.record_count() - skipped, "record"));
         return;
     }
     const trace::Difference& difference = *replay.difference;
@@ -240,8 +245,13 @@ Report replay_run(const Arguments& arguments, const Settings& settings) {
     }
     const model::Task& task = recorded.loaded.task;
     std::optional<ProgressLabel> progress("replaying");
-    const trace::Replay replay = trace::replay(task, recorded.plan, *recorded.storage, until);
+    // A snapshot holds the run's state, but not the history that the exports tell.
+    const bool needs_only_state = arguments.until && arguments.csv_out.empty() && arguments.chrome_out.empty();
+    const trace::Replay replay =
+        trace::replay(task, recorded.plan, *recorded.storage, until,
+                      needs_only_state ? trace::ReplayStart::latest_snapshot : trace::ReplayStart::first_record);
     progress.reset();
+    std::ranges::for_each(replay.player->snapshot_notices(), log_warning);
     if (const std::string notice = replay.player->reader().notice(); !notice.empty()) {
         log_warning(notice);
     }

@@ -4,20 +4,31 @@
 #include <cstddef>
 
 #include "leeway/dispatcher/trace/player.h"
+#include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
 namespace {
 
 // Bounds the memory of a driver that never commits, such as a simulation.
 constexpr std::size_t max_unwritten_bytes = std::size_t{1} << 20U;
+// The least growth of a trace between two snapshots. Reading that much takes some hundredths of a second.
+constexpr std::uint64_t least_snapshot_spacing_bytes = std::uint64_t{1} << 20U;
 
 }  // namespace
 
 Engine::Engine(const model::Task& task, const DispatchPlan& plan, Pacing pacing, const Repair& repair)
-    : executive_(task, plan, pacing), trigger_(executive_, repair) {
-    // In real time, the first news must not wait for a pass over the plan.
-    if (pacing == Pacing::logical) {
-        executive_.prepare_for_news();
+    : first_task_(&task),
+      first_plan_(&plan),
+      pacing_(pacing),
+      executive_(std::in_place, task, plan, pacing),
+      trigger_(*executive_, repair) {
+    prepare_for_news();
+}
+
+// In real time, the first news must not wait for a pass over the plan.
+void Engine::prepare_for_news() {
+    if (pacing_ == Pacing::logical) {
+        executive_->prepare_for_news();
     }
 }
 
@@ -33,32 +44,25 @@ void Engine::step(Time now, const Input& input, std::vector<Output>& outputs, bo
     encode_queued();
     if (writer_->pending_bytes() >= max_unwritten_bytes) {
         writer_->write();
+        take_due_snapshot();
     }
 }
 
 void Engine::apply(Time now, const Input& input, bool is_automatic, std::vector<Output>& outputs) {
     const std::size_t first = outputs.size();
-    executive_.step(now, input, outputs);
-    track_batch_pause(input, is_automatic);
+    executive_->step(now, input, outputs);
+    is_paused_for_batch_ = trace::is_paused_for_batch_after(input, is_automatic, is_paused_for_batch_);
     // A paused executive reports no obstacle. If the trigger saw that, each batch of unchanged readings would start a
     // new repair search.
-    if (!is_paused_for_batch_ || outputs.size() > first || executive_.has_had_change() ||
+    if (!is_paused_for_batch_ || outputs.size() > first || executive_->has_had_change() ||
         std::holds_alternative<Progress>(input)) {
         trigger_.observe(input, std::span(outputs).subspan(first));
     }
 }
 
-// An operator's pause or resume takes the place of the batch's pause.
-void Engine::track_batch_pause(const Input& input, bool is_automatic) {
-    const auto* command = std::get_if<RunCommand>(&input);
-    if (command != nullptr && command->kind != RunCommand::Kind::abort) {
-        is_paused_for_batch_ = is_automatic && command->kind == RunCommand::Kind::pause;
-    }
-}
-
 std::optional<Time> Engine::next_wake() const {
     const Time first =
-        std::min(executive_.next_wake().value_or(Time::max()), trigger_.next_wake().value_or(Time::max()));
+        std::min(executive_->next_wake().value_or(Time::max()), trigger_.next_wake().value_or(Time::max()));
     return first != Time::max() ? std::optional(first) : std::nullopt;
 }
 
@@ -67,7 +71,7 @@ bool Engine::finish_job(const RepairResult& result, const std::function<void()>&
         trigger_.finish_job({}, false);
         return false;
     }
-    const auto count_revisions = [&run = executive_.record()] { return run.reorderings + run.replannings; };
+    const auto count_revisions = [&run = executive_->record()] { return run.reorderings + run.replannings; };
     const std::size_t before = count_revisions();
     propose();
     trigger_.finish_job(result, result.revision && count_revisions() == before);
@@ -75,20 +79,25 @@ bool Engine::finish_job(const RepairResult& result, const std::function<void()>&
 }
 
 void Engine::begin_trace(trace::Storage& storage, const trace::Header& header) {
-    writer_.emplace(storage, executive_.task(), header);
+    writer_.emplace(storage, executive_->task(), header);
 }
 
 void Engine::record_first(const trace::Record& record) {
     if (writer_) {
-        writer_->add(record);
+        encode(record);
     }
 }
 
+void Engine::encode(const trace::Record& record) {
+    writer_->add(record);
+    const auto* turn = std::get_if<trace::Turn>(&record.body);
+    summary_.add(record, turn != nullptr ? turn->decisions : std::span<const Output>());
+}
+
 void Engine::encode_queued() {
-    trace::Writer& writer = writer_.value();
-    writer.follow(executive_.task());
+    writer_.value().follow(executive_->task());
     for (const trace::Record& each : queued_) {
-        writer.add(each);
+        encode(each);
     }
     queued_.clear();
 }
@@ -107,27 +116,58 @@ void Engine::commit() {
     }
 }
 
-void Engine::begin_restoring(trace::Storage& storage) {
-    restored_storage_ = &storage;
-    reader_.emplace(storage).bind(executive_.task());
-    restored_time_ = Time();
-}
-
-void Engine::catch_up(const RestoreObserver& observer) {
-    trace::Reader& source = reader_.value();
-    std::vector<Output> outputs;
-    while (const std::optional<trace::Record> next = source.next()) {
-        trace::play_record(source, *next, trace::Player::Mode::follow, executive_, outputs);
-        if (const auto* turn = std::get_if<trace::Turn>(&next->body)) {
-            track_batch_pause(turn->input, turn->is_automatic);
-        }
-        source.with_position([&] { observer(*next, outputs); });
-        restored_time_ = std::max(restored_time_.value(), next->time);
+void Engine::take_due_snapshot(std::uint64_t leniency) {
+    const trace::SnapshotInfo last = last_snapshot_.value_or(trace::SnapshotInfo());
+    if (writer_ && !executive_->record().done &&
+        writer_->tail().length - last.trace_bytes >= leniency * std::max(last.bytes, least_snapshot_spacing_bytes)) {
+        take_snapshot();
     }
 }
 
+void Engine::take_snapshot() {
+    trace::SnapshotStore* store = writer_ ? writer_->storage().snapshots() : nullptr;
+    if (store == nullptr || !queued_.empty() || writer_->pending_bytes() > 0 || writer_->storage().is_gone() ||
+        store->is_busy()) {
+        return;
+    }
+    std::string bytes = trace::write_snapshot(*executive_, summary_, *writer_);
+    const std::size_t slot = last_snapshot_ ? (last_snapshot_->slot + 1) % trace::SnapshotStore::slot_count : 0;
+    last_snapshot_ = {slot, bytes.size(), writer_->tail().length};
+    try {
+        store->write(slot, std::move(bytes));
+        is_snapshot_failing_ = false;
+    } catch (const EnvironmentError& error) {
+        if (!std::exchange(is_snapshot_failing_, true)) {
+            notices_.push_back(std::string("a snapshot is not written, so a restart will take longer: ") +
+                               error.what());
+        }
+    }
+}
+
+void Engine::begin_restoring(trace::Storage& storage) {
+    restored_storage_ = &storage;
+    reader_.emplace(storage).bind(executive_->task());
+    last_snapshot_ = trace::skip_to_snapshot(
+        storage, {*first_task_, *first_plan_, pacing_, executive_, summary_, *reader_}, Time::max(), notices_);
+    prepare_for_news();
+    skipped_records_ = summary_.record_count;
+    restored_time_ = summary_.last_time;
+}
+
+void Engine::catch_up() {
+    trace::Reader& source = reader_.value();
+    std::vector<Output> outputs;
+    while (const std::optional<trace::Record> next = source.next()) {
+        trace::play_record(source, *next, trace::Player::Mode::follow, *executive_, outputs);
+        source.with_position([&] { summary_.require_joined(*next); });
+        summary_.add(*next, outputs);
+    }
+    is_paused_for_batch_ = summary_.is_paused_for_batch;
+    restored_time_ = summary_.last_time;
+}
+
 void Engine::end_restoring() {
-    writer_.emplace(*restored_storage_, reader().vocabulary(), reader().tail());
+    writer_.emplace(*restored_storage_, reader().header().run, reader().vocabulary(), reader().tail());
     reader_.reset();
 }
 

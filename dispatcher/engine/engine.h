@@ -1,14 +1,18 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
 #include "leeway/dispatcher/engine/repair_trigger.h"
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/trace/reader.h"
+#include "leeway/dispatcher/trace/snapshots.h"
 #include "leeway/dispatcher/trace/writer.h"
 
 namespace leeway::dispatcher {
@@ -18,15 +22,13 @@ namespace leeway::dispatcher {
 //
 //   1. Pass each input to `step`, with the time.
 //   2. Call `commit`, and only then act on the outputs.
-//   3. Call `take_job`, run the job on any thread, and pass its result to `finish_job`.
-//   4. Wait for an input, or until `next_wake`.
+//   3. Call `take_due_snapshot`.
+//   4. Call `take_job`, run the job on any thread, and pass its result to `finish_job`.
+//   5. Wait for an input, or until `next_wake`.
 //
 // The task, the plan and any storage must outlive the engine. It is unusable after the storage throws EnvironmentError.
 class Engine {
 public:
-    // A callback that gets each restored record, and the executive's outputs for it. It may throw InputError.
-    using RestoreObserver = std::function<void(const trace::Record&, std::span<const Output>)>;
-
     Engine(const model::Task& task, const DispatchPlan& plan, Pacing pacing, const Repair& repair);
 
     // Handles and records one input, and appends to `outputs`. `is_automatic` marks the pause and the resume that a
@@ -37,12 +39,12 @@ public:
     // Returns when the executive needs a Tick, or a repair job may become due.
     std::optional<Time> next_wake() const;
 
-    const Executive& executive() const { return executive_; }
+    const Executive& executive() const { return *executive_; }
     // These two queries of the executive update its caches.
-    bool may_repeat(AttemptId id, Time now) { return executive_.may_repeat(id, now); }
-    RepairContext context(Time now) { return executive_.context(now); }
+    bool may_repeat(AttemptId id, Time now) { return executive_->may_repeat(id, now); }
+    RepairContext context(Time now) { return executive_->context(now); }
     bool is_paused_for_batch() const { return is_paused_for_batch_; }
-    bool is_paused_by_operator() const { return executive_.is_paused() && !is_paused_for_batch_; }
+    bool is_paused_by_operator() const { return executive_->is_paused() && !is_paused_for_batch_; }
 
     RepairTrigger& trigger() { return trigger_; }
     const RepairTrigger& trigger() const { return trigger_; }
@@ -70,33 +72,55 @@ public:
     // Writes and syncs the records, so that their decisions may be acted on.
     void commit();
 
-    // Begins to rebuild the run that the storage holds, in place of `begin_trace`. The three steps of restoring write
-    // nothing, and throw InputError with the position.
+    // Takes a snapshot if the trace has grown by `leniency` times the usual amount since the last one. That amount is
+    // the last snapshot's size, so the cost per record is constant. A driver with outputs in hand can wait for a
+    // quieter moment.
+    void take_due_snapshot(std::uint64_t leniency = 1);
+    // Takes a snapshot, if the storage can have any and all records have been written. It visits every step.
+    void take_snapshot();
+    // Returns the messages about snapshots that were passed over, or could not be written. The run goes on regardless.
+    std::vector<std::string> take_notices() { return std::exchange(notices_, {}); }
+
+    // Begins to rebuild the run that the storage holds, from its latest usable snapshot, in place of `begin_trace`. The
+    // three steps of restoring write nothing, and throw InputError with the position.
     void begin_restoring(trace::Storage& storage);
     // Follows the records that were added since the last call.
-    void catch_up(const RestoreObserver& observer);
+    void catch_up();
     // Makes new records continue the trace.
     void end_restoring();
     // Returns the trace's reader, between `begin_restoring` and `end_restoring`.
     const trace::Reader& reader() const { return reader_.value(); }
     // Returns the time of the last restored record; nullopt if the run is not a restored one.
     std::optional<Time> restored_time() const { return restored_time_; }
+    // Returns how many records a snapshot has taken the place of.
+    std::size_t skipped_records() const { return skipped_records_; }
+    // Returns the summary of the records that have been restored or written.
+    const trace::Summary& summary() const { return summary_; }
 
 private:
+    void prepare_for_news();
     void apply(Time now, const Input& input, bool is_automatic, std::vector<Output>& outputs);
-    void track_batch_pause(const Input& input, bool is_automatic);
+    void encode(const trace::Record& record);
     void encode_queued();
 
-    Executive executive_;
+    const model::Task* first_task_;
+    const DispatchPlan* first_plan_;
+    Pacing pacing_;
+    std::optional<Executive> executive_;  // Always set. Restoring may replace it, at the same address.
     RepairTrigger trigger_;
     bool is_paused_for_batch_ = false;
 
     std::optional<trace::Writer> writer_;
     std::vector<trace::Record> queued_;
+    trace::Summary summary_;
+    std::optional<trace::SnapshotInfo> last_snapshot_;
+    bool is_snapshot_failing_ = false;  // Only the first of a series of faults gets a notice.
+    std::vector<std::string> notices_;
 
     trace::Storage* restored_storage_ = nullptr;
     std::optional<trace::Reader> reader_;
     std::optional<Time> restored_time_;
+    std::size_t skipped_records_ = 0;
 };
 
 }  // namespace leeway::dispatcher

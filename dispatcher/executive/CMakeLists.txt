@@ -1,6 +1,7 @@
 leeway_library(executive
     executive.cpp
     executive_revisions.cpp
+    executive_snapshots.cpp
     failure_ledger.cpp
     messages.cpp
     recorded_decisions.cpp
@@ -12,6 +13,7 @@ leeway_library(executive
     warning_registry.cpp
     lookahead/chain_summaries.cpp
     lookahead/lookahead_monitor.cpp
+    lookahead/lookahead_snapshots.cpp
     lookahead/pending_accesses.cpp
     lookahead/prediction.cpp
     lookahead/safe_order.cpp
@@ -20,6 +22,7 @@ leeway_library(executive
     revision/compiled_revision.cpp
     revision/plan_match.cpp
     revision/repair_context.cpp
+    revision/revision_snapshots.cpp
     revision/soft_deadlines.cpp
     timing/deadline_watch.cpp
     timing/deadlines.cpp
@@ -30,6 +33,7 @@ leeway_library(executive
     timing/overruns.cpp
     timing/projection.cpp
     timing/run_network.cpp
+    timing/timing_snapshots.cpp
     timing/unmet_timing_constraints.cpp
     timing/wakeup_queue.cpp
     timing/windows.cpp

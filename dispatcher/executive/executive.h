@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/executive/revision/repair_context.h"
+#include "leeway/dispatcher/executive/revision/task_extension.h"
 #include "leeway/dispatcher/executive/run_completion.h"
 #include "leeway/dispatcher/executive/timing/intermediate_event_timers.h"
 #include "leeway/dispatcher/executive/timing/late_constraints.h"
@@ -87,6 +88,13 @@ public:
     // Returns whether a step is due but has no controller.
     bool waits_for_controller() const { return decider_.find_hold(WaitReason::Kind::controller) != nullptr; }
 
+    // Writes the state between two inputs. It visits every step.
+    void save(Archive& archive);
+    // Reads what `save` wrote. `executive` must be new, and is replaced if the run has had a new order or plan. Throws
+    // InputError, after which it is unusable.
+    static void load(Archive& archive, std::optional<Executive>& executive, Pacing pacing);
+    bool is_covered(StepId step) const { return decider_.is_covered(step); }
+
 private:
     void conclude_if_over();
     void conclude(const Done& done);
@@ -159,6 +167,9 @@ private:
     void impose_recorded();
     void impose_release(Dispatch order);
 
+    // executive_snapshots.cpp
+    void transfer(Archive& archive);
+
     const model::Task* task_;
     const DispatchPlan* plan_;
     std::vector<Output> outputs_;  // The outputs of the current call of `step`.
@@ -187,6 +198,7 @@ private:
     std::size_t next_literal_ = 0;
     std::optional<Time> next_invariant_crossing_;
     bool has_had_change_ = false;
+    std::vector<TaskExtension> extensions_;
     bool defers_releases_ = false;  // Set by a revision: releases wait for the next input.
 
     // Scratch space for one call of `step`.

@@ -138,7 +138,12 @@ void Executive::take(const Replanning& replanning) {
         reject(fmt::format("'since' must be from 0 to the run's time, {}", now_.text()));
         return;
     }
+    const std::size_t old_step_count = task_->step_count();
+    const std::size_t replannings = record_.replannings;
     revise(true, [&](const RepairContext& context) { return compile_replanning(context, replanning); });
+    if (record_.replannings != replannings) {
+        extensions_.push_back({StepId(old_step_count), task_->step_count() - old_step_count, replanning.goal});
+    }
 }
 
 void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build) {

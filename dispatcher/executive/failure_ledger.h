@@ -13,6 +13,8 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
+
 // What becomes of a step that has failed.
 enum class AfterFailure : std::uint8_t { by_policy, hold };
 
@@ -64,6 +66,8 @@ public:
 
     // Checks the ledger against the record. It visits every step.
     void check_invariants() const;
+
+    void transfer(Archive& archive);
 
 private:
     struct Failure {

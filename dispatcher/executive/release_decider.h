@@ -99,6 +99,8 @@ public:
     // Checks the holds against the queue, the guards and the record.
     void check_invariants() const;
 
+    void transfer(Archive& archive);
+
 private:
     // Why a group whose guards have passed is neither released nor due at a known time.
     struct Hold {

@@ -39,10 +39,7 @@ std::optional<Done> RunCompletion::validate_finished_run(const RunView& run) {
     }
     const ExecutionLog& log = monitor_->execution_log();
     if (const std::optional<model::Violation> violation =
-            log.is_plain()
-                ? validate_executed_plan(run.task, run.record)
-                : ExecutionValidator(run.task, log.for_validation(run.task), ExecutionValidator::Coincidence::invalid)
-                      .conclude(run.record.makespan())) {
+            log.is_plain() ? validate_executed_plan(run.task, run.record) : log.validate(run.record.makespan())) {
         return Done{Outcome::failed, at_time(violation->time, violation->message)};
     }
     const std::optional<std::string> unmet = find_unmet_timing_constraint(run.task, run.policy, run.record);

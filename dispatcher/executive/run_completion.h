@@ -29,6 +29,8 @@ public:
     // Checks the counts against the record. It visits every step.
     void check_invariants(const RunRecord& record) const;
 
+    void transfer(Archive& archive);
+
 private:
     std::optional<Done> validate_finished_run(const RunView& run);
 

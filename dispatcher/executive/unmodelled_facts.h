@@ -30,6 +30,8 @@ public:
     // recomputed, so no release is known to be safe while there is one.
     const std::map<model::Variable, std::string>& contradicted() const { return contradicted_; }
 
+    void transfer(Archive& archive);
+
 private:
     WarningRegistry* warning_registry_;
     std::set<std::string> unknown_;

@@ -10,6 +10,8 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
+
 // Numbers the warnings, and keeps those that may be withdrawn, so that each is given once.
 class WarningRegistry {
 public:
@@ -41,6 +43,9 @@ public:
     // Forgets a warning without a withdrawal, as when a worse warning has replaced it.
     void drop(Key key) { standing_.erase(key); }
     const std::map<Key, Warning>& standing() const { return standing_; }
+
+    // Leaves out the predictions, whose keys only the lookahead can name.
+    void transfer(Archive& archive);
 
 private:
     std::vector<Output>* outputs_;

@@ -1,9 +1,12 @@
 leeway_library(monitor
+    archive.cpp
     effect_log.cpp
+    execution_log.cpp
     execution_validator.cpp
     level_estimates.cpp
     level_history.cpp
     monitor.cpp
+    monitor_snapshots.cpp
     provisional_amounts.cpp
     range_evaluator.cpp
     reading_rule.cpp

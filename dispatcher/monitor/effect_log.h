@@ -29,6 +29,8 @@ public:
     // Returns the values that undo the step's effects, except for effects that have since been overwritten.
     model::Values reversal(StepId step, const model::State& state) const;
 
+    void transfer(Archive& archive);
+
 private:
     struct Write {
         Variable variable;

@@ -2,41 +2,19 @@
 
 #include <algorithm>
 #include <array>
-#include <ranges>
 #include <utility>
 
 #include "leeway/model/describe.h"
-#include "leeway/model/schedule.h"
 #include "leeway/support/sorting.h"
 
 namespace leeway::dispatcher {
-namespace {
-
-// Gives each start the real duration of its attempt, and marks it as checked only if the attempt finished.
-void complete_starts(const model::Task& task, std::vector<Occurrence>& occurrences) {
-    IdVector<StepId, const Occurrence*> endings(task.step_count());
-    for (Occurrence& each : std::views::reverse(occurrences)) {
-        if (!task.is_of_step(each.event) || task.is_inner(each.event) || each.kind == Occurrence::Kind::take_back) {
-            continue;
-        }
-        const Occurrence*& ending = endings[model::step_of(each.event)];
-        if (each.kind == Occurrence::Kind::stop || task.is_end(each.event)) {
-            ending = &each;
-        } else if (const Occurrence* last = std::exchange(ending, nullptr)) {
-            each.is_checked = last->kind == Occurrence::Kind::event && last->is_checked;
-            each.duration = each.is_checked ? last->duration : std::max(each.duration, last->time - each.time);
-        }
-    }
-}
-
-}  // namespace
 
 using model::Flaw;
 using model::Violation;
 
 ExecutionValidator::ExecutionValidator(const model::Task& task, std::vector<Occurrence> occurrences,
                                        Coincidence coincidence)
-    : task_(task),
+    : task_(&task),
       occurrences_(std::move(occurrences)),
       coincidence_(coincidence),
       model_(task),
@@ -64,6 +42,10 @@ std::optional<Violation> ExecutionValidator::conclude(Time end) {
     if (std::optional<Violation> violation = follow(occurrences_.empty() ? end : occurrences_.back().time)) {
         return violation;
     }
+    return check_end(end);
+}
+
+std::optional<Violation> ExecutionValidator::check_end(Time end) const {
     if (const std::optional<Flaw> flaw = model_.check_goal(Certainty::sure)) {
         return model_.explain(*flaw, end);
     }
@@ -72,7 +54,7 @@ std::optional<Violation> ExecutionValidator::conclude(Time end) {
 
 std::optional<Violation> ExecutionValidator::pass_time(Time time) {
     for (std::span<const Flaw> flaws = model_.advance_to(time); !flaws.empty(); flaws = model_.advance_to(time)) {
-        const StepId step = task_.owner(flaws.front().event);
+        const StepId step = task_->owner(flaws.front().event);
         if (is_checked_[step]) {
             return model_.explain(flaws.front(), model_.world().clock());
         }
@@ -85,7 +67,7 @@ std::optional<Violation> ExecutionValidator::pass_time(Time time) {
 std::optional<Violation> ExecutionValidator::play_instant(std::span<const Occurrence> instant) {
     const Time time = instant.front().time;
     std::optional<Violation> violation = pass_time(time);
-    if (!violation && task_.has_flows() && model_.may_have_ranges()) {
+    if (!violation && task_->has_flows() && model_.may_have_ranges()) {
         violation = check_invariants(instant);  // The flows have been checked only on the estimates.
     }
     if (violation) {
@@ -130,12 +112,12 @@ std::optional<Flaw> ExecutionValidator::play(const Occurrence& occurrence) {
 
 std::optional<Flaw> ExecutionValidator::play_event(const Occurrence& occurrence) {
     const EventId event = occurrence.event;
-    if (task_.is_release(event)) {
+    if (task_->is_release(event)) {
         take_back(model::step_of(event), Variable());
         is_checked_[model::step_of(event)] = occurrence.is_checked;
     }
-    if (task_.is_of_step(event)) {
-        model_.set_duration(task_.owner(event), occurrence.duration);
+    if (task_->is_of_step(event)) {
+        model_.set_duration(task_->owner(event), occurrence.duration);
     }
     if (std::optional<Flaw> flaw = occurrence.is_checked ? check_before(event) : std::nullopt) {
         return flaw;
@@ -154,8 +136,9 @@ std::optional<Flaw> ExecutionValidator::play_event(const Occurrence& occurrence)
 std::optional<Flaw> ExecutionValidator::check_before(EventId event) {
     const WorldModel::Mark mark = model_.mark();
     std::optional<Flaw> flaw;
-    if (task_.is_end(event) && !task_.is_inner(event)) {
-        for_each_level(task_, model::step_of(event), [this](Variable level) { model_.anticipate(level, durations()); });
+    if (task_->is_end(event) && !task_->is_inner(event)) {
+        for_each_level(*task_, model::step_of(event),
+                       [this](Variable level) { model_.anticipate(level, durations()); });
         flaw = model_.mark().estimates != mark.estimates
                    ? model_.check_invariants(model::step_of(event), Certainty::sure)
                    : std::nullopt;
@@ -172,7 +155,7 @@ std::optional<Flaw> ExecutionValidator::check_before(EventId event) {
 template <class Check>
 std::optional<Flaw> ExecutionValidator::check_anticipated(EventId event, const Check& check) {
     const WorldModel::Mark mark = model_.mark();
-    for (const model::Access& access : task_.accesses[event]) {
+    for (const model::Access& access : task_->accesses[event]) {
         if (model_.is_unsettled(access.variable)) {
             model_.anticipate(access.variable, durations());
         }
@@ -209,10 +192,10 @@ std::optional<Violation> ExecutionValidator::check_invariants(std::span<const Oc
             variables.push_back(each.variable);
             continue;
         }
-        std::ranges::transform(task_.effects[each.event], std::back_inserter(variables), &model::Effect::target);
-        if (task_.is_of_step(each.event)) {
+        std::ranges::transform(task_->effects[each.event], std::back_inserter(variables), &model::Effect::target);
+        if (task_->is_of_step(each.event)) {
             spans.push_back(model::step_of(each.event));
-            for_each_level(task_, spans.back(), [&](Variable level) { variables.push_back(level); });
+            for_each_level(*task_, spans.back(), [&](Variable level) { variables.push_back(level); });
         }
     }
     std::ranges::sort(variables);
@@ -224,7 +207,7 @@ std::optional<Violation> ExecutionValidator::check_invariants(std::span<const Oc
         std::ranges::copy(model_.world().watchers_of(variable), std::back_inserter(spans));
     }
     for (const StepId span : spans) {
-        if (!is_checked_[task_.owner(span)]) {
+        if (!is_checked_[task_->owner(span)]) {
             continue;
         }
         const auto check = [&] { return model_.check_invariants(span, Certainty::sure); };
@@ -241,10 +224,10 @@ std::optional<Violation> ExecutionValidator::check_invariants(std::span<const Oc
 std::optional<Violation> ExecutionValidator::check_always(Variable variable, Time time) const {
     for (const std::size_t index :
          tracer_&& model_.may_have_ranges() ? tracer_->readers_of(variable) : std::span<const std::size_t>()) {
-        const model::Constraint& constraint = task_.constraints[index];
+        const model::Constraint& constraint = task_->constraints[index];
         if (constraint.modality == model::Modality::always &&
             model_.ranges().truth(constraint.conditions[0], Time()) == Truth::maybe) {
-            const std::string text = model::describe(task_, constraint);
+            const std::string text = model::describe(*task_, constraint);
             return Violation{.time = time,
                              .condition = text,
                              .message = "the constraint " + text + " may be broken" +
@@ -261,49 +244,33 @@ void ExecutionValidator::commit(Time time) {
     model_.commit();
 }
 
-void ExecutionLog::add(const Occurrence& occurrence) {
-    occurrences_.push_back(occurrence);
-    is_plain_ = is_plain_ && occurrence.kind == Occurrence::Kind::event && occurrence.is_checked;
+std::optional<Violation> ExecutionValidator::follow_more(std::vector<Occurrence> later) {
+    occurrences_ = std::move(later);
+    stable_sort_by(occurrences_, &Occurrence::time);
+    next_ = 0;
+    std::optional<Violation> violation = occurrences_.empty() ? std::nullopt : follow(occurrences_.back().time);
+    occurrences_.clear();
+    next_ = 0;
+    return violation;
 }
 
-void ExecutionLog::renumber(const model::Renumbering& renumbering) {
-    for (Occurrence& each : occurrences_) {
-        each.event = renumbering(each.event);
+std::set<Time> ExecutionValidator::constraint_changes() const {
+    std::set<Time> times;
+    for (std::size_t constraint = 0; constraint < task_->constraints.size(); ++constraint) {
+        for (const model::Episode& episode : tracer_->traces()[constraint]) {
+            times.insert(episode.time);
+        }
     }
+    return times;
 }
 
-std::vector<Occurrence> ExecutionLog::for_validation(const model::Task& task) const {
-    std::vector<Occurrence> occurrences = occurrences_;
-    complete_starts(task, occurrences);
-    IdVector<StepId, const Occurrence*> starts(task.step_count());
-    IdVector<StepId, Time> last_of_step(task.step_count());
-    std::vector<bool> has_literal(task.literal_times.size());
-    Time last;
-    for (Occurrence& each : occurrences) {
-        if (task.is_timed(each.event)) {
-            has_literal[task.literal_of(each.event)] = true;
-        }
-        if (!task.is_of_step(each.event)) {
-            continue;
-        }
-        const StepId step = task.owner(each.event);
-        if (task.is_inner(each.event) && starts[step]->is_checked) {
-            each.duration = starts[step]->duration;
-            each.time = model::time_in(task, {starts[step]->time, each.duration}, each.event);
-            continue;
-        }
-        // A timestamp can be a little ahead of the clock, and a failure must not be sorted before earlier events.
-        each.time = std::max(each.time, each.kind == Occurrence::Kind::event ? last_of_step[step] : last);
-        last = std::max(last, last_of_step[step] = each.time);
-        each.is_checked = each.is_checked && !task.is_inner(each.event);
-        starts[step] = each.kind == Occurrence::Kind::event && task.is_release(each.event) ? &each : starts[step];
+void ExecutionValidator::change_task(const model::Task& task, const model::Renumbering& renumbering) {
+    task_ = &task;
+    model_.change_task(task, renumbering);
+    is_checked_.resize(task.step_count());
+    if (tracer_) {
+        tracer_->change_task(task);
     }
-    for (std::size_t literal = 0; literal < has_literal.size(); ++literal) {
-        if (!has_literal[literal] && !task.is_milestone(task.timed_event(literal))) {
-            occurrences.push_back({.event = task.timed_event(literal), .time = task.literal_times[literal]});
-        }
-    }
-    return occurrences;
 }
 
 }  // namespace leeway::dispatcher

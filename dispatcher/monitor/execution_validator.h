@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -42,6 +43,16 @@ public:
     std::optional<model::Violation> follow(Time until);
     // Replays the remaining occurrences, and checks the goal and the constraints of a run that ended at `end`.
     std::optional<model::Violation> conclude(Time end);
+    // Checks only the goal and the constraints.
+    std::optional<model::Violation> check_end(Time end) const;
+
+    // Replays further occurrences, which must all be later than those so far, and returns the first violation.
+    std::optional<model::Violation> follow_more(std::vector<Occurrence> later);
+    // Returns the times at which a condition of a trajectory constraint has changed.
+    std::set<Time> constraint_changes() const;
+    void change_task(const model::Task& task, const model::Renumbering& renumbering);
+    // `change_task` and `transfer` need all occurrences to have been replayed.
+    void transfer(Archive& archive);
 
 private:
     std::optional<model::Violation> pass_time(Time time);
@@ -58,33 +69,13 @@ private:
     std::optional<model::Violation> check_always(Variable variable, Time time) const;
     void commit(Time time);
 
-    const model::Task& task_;
+    const model::Task* task_;
     std::vector<Occurrence> occurrences_;
     Coincidence coincidence_;
     std::size_t next_ = 0;
     WorldModel model_;
     IdVector<StepId, bool> is_checked_;  // Whether each step's latest attempt is checked.
     std::optional<model::ConstraintTracer> tracer_;
-};
-
-// Every change to a run's model, in the order in which the dispatcher learnt of it.
-class ExecutionLog {
-public:
-    explicit ExecutionLog(const model::Task& task) { occurrences_.reserve(task.event_count()); }
-
-    // Appends an occurrence. An event counts as checked here unless it was imposed.
-    void add(const Occurrence& occurrence);
-    void renumber(const model::Renumbering& renumbering);
-
-    // Returns whether the log has only what the executed plan shows: no news, and no failed or settled attempt.
-    bool is_plain() const { return is_plain_; }
-    // Returns the log for validation after the run: each attempt's events have its real duration, and are checked only
-    // if it finished. The timed literals that are still to come are added.
-    std::vector<Occurrence> for_validation(const model::Task& task) const;
-
-private:
-    std::vector<Occurrence> occurrences_;
-    bool is_plain_ = true;
 };
 
 }  // namespace leeway::dispatcher

@@ -71,6 +71,8 @@ public:
     void undo(std::size_t mark);
     void commit() { trail_.clear(); }
 
+    void transfer(Archive& archive);
+
 private:
     struct Level {
         double offset = 0;

@@ -65,16 +65,8 @@ void LevelHistory::open(StepId span, Time time, const model::TransitionModel& wo
     for_each_open(span, [&](Link link) { unlink_open(link); });
     first_open_[span] = Link(nodes_.size());
     for_each_level(*task_, span, [&](Variable level) {
-        if (find_open(level, span) != nullptr) {
-            return;
-        }
-        const Link previous = std::exchange(lists_[level].last_open, Link(nodes_.size()));
-        const Link link = nodes_.add({.entry = {.start = time, .step = task_->is_inner(span) ? StepId() : span},
-                                      .level = level,
-                                      .span = span,
-                                      .previous = previous});
-        if (previous.valid()) {
-            nodes_[previous].next = link;
+        if (find_open(level, span) == nullptr) {
+            add_open(span, level, {.start = time, .step = task_->is_inner(span) ? StepId() : span});
         }
     });
     for (const model::Effect& flow : task_->flows[span]) {
@@ -82,6 +74,14 @@ void LevelHistory::open(StepId span, Time time, const model::TransitionModel& wo
             const double rate = world.state().evaluate(flow.value, world.duration_of(model::start_of(span)));
             entry->rate += flow.change == model::Change::increase ? rate : -rate;
         }
+    }
+}
+
+void LevelHistory::add_open(StepId span, Variable level, const Entry& entry) {
+    const Link previous = std::exchange(lists_[level].last_open, Link(nodes_.size()));
+    const Link link = nodes_.add({.entry = entry, .level = level, .span = span, .previous = previous});
+    if (previous.valid()) {
+        nodes_[previous].next = link;
     }
 }
 

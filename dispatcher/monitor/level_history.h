@@ -57,6 +57,8 @@ public:
     // Returns the level's entries that had not ended by `time`. It visits no others.
     std::vector<Entry> since(Variable level, Time time) const;
 
+    void transfer(Archive& archive);
+
 private:
     using Link = Id<struct LinkTag>;
 
@@ -78,6 +80,7 @@ private:
     void for_each_open(StepId span, const Visit& visit);
     Entry* find_open(Variable level, StepId span);
     void open(StepId span, Time time, const model::TransitionModel& world);
+    void add_open(StepId span, Variable level, const Entry& entry);
     void unlink_open(Link link);
     void close(Link link, Time time);
 

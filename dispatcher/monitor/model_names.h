@@ -9,4 +9,6 @@ using model::StepId;
 using model::Variable;
 using stn::Time;
 
+class Archive;
+
 }  // namespace leeway::dispatcher

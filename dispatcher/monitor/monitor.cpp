@@ -689,7 +689,7 @@ void Monitor::change_task(const model::Task& task, const Policy& policy, const m
     model_.change_task(task, renumbering);
     timed_facts_ = TimedFacts(task);
     basics_ = model::BasicVariables(task);
-    execution_log_.renumber(renumbering);
+    execution_log_.change_task(task, renumbering);
     if (tracer_) {
         tracer_->change_task(task);
     }

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/compile/policy.h"
-#include "leeway/dispatcher/monitor/execution_validator.h"
+#include "leeway/dispatcher/monitor/execution_log.h"
 #include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/dispatcher/monitor/state_update.h"
 #include "leeway/dispatcher/monitor/timed_facts.h"
@@ -117,6 +117,8 @@ public:
     // violation at time t is confirmed only when t has passed with the step still running.
     std::optional<Time> earliest_unconfirmed() const;
     void confirm_violations(Time now, std::vector<Trouble>& troubles);
+
+    void transfer(Archive& archive);
 
 private:
     struct UnconfirmedViolation {

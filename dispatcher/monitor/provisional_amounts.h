@@ -44,6 +44,8 @@ public:
     void undo(std::size_t mark);
     void commit() { trail_.clear(); }
 
+    void transfer(Archive& archive);
+
 private:
     struct Amount {
         model::TransitionModel::Write write;

@@ -101,6 +101,8 @@ public:
     // Permanently forgets the step's effects, so that they can no longer be undone.
     void forget_effects(StepId step) { effects_.forget(step); }
 
+    void transfer(Archive& archive);
+
 private:
     // An event's effects on a variable, where they are more than a shift by a known amount.
     struct Outcome {

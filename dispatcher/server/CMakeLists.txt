@@ -4,6 +4,7 @@ add_subdirectory(protocol)
 leeway_library(server COLD
     etcd/client.cpp
     etcd/election.cpp
+    etcd/etcd_snapshot_store.cpp
     etcd/etcd_trace_storage.cpp
     etcd/http_client.cpp
     etcd/location.cpp

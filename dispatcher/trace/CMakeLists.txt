@@ -6,7 +6,10 @@ leeway_library(trace
     player.cpp
     reader.cpp
     record.cpp
+    snapshot_text.cpp
+    snapshots.cpp
     storage.cpp
+    summary.cpp
     vocabulary.cpp
     writer.cpp
 )

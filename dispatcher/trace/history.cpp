@@ -115,6 +115,15 @@ void History::add(const Record& record) {
     }
 }
 
+void History::skip(const Summary& summary, const RunRecord& run) {
+    record_count_ = summary.record_count;
+    openings_ = summary.openings;
+    last_time_ = summary.last_time;
+    for (std::size_t at = 0; at < run.attempts.size(); ++at) {
+        attempts_.push_back({run.attempts[at].step, summary.attempts[at].delivery});
+    }
+}
+
 void History::add_turn(const Turn& turn) {
     if (const auto* news = std::get_if<StateUpdate>(&turn.input); news != nullptr && news->variable.valid()) {
         readings_.push_back({last_time_, *news});

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/trace/record.h"
+#include "leeway/dispatcher/trace/summary.h"
 
 namespace leeway::trace {
 
@@ -45,6 +46,9 @@ public:
     // Switches to the same task extended by the steps of a new plan.
     void follow(const model::Task& task) { task_ = &task; }
     void add(const Record& record);
+    // Takes a snapshot's summary in place of the records before it. Of those, only the counts, the last time, and each
+    // attempt's step and delivery are then known.
+    void skip(const Summary& summary, const dispatcher::RunRecord& run);
 
     // Describes an input or a decision: "(drive t a b) finished", "release (load p t) at 8.001 for 6.000".
     std::string describe(const dispatcher::Input& input) const;

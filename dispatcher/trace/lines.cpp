@@ -67,6 +67,14 @@ std::uint32_t append_sealed(std::string& lines, std::string_view object, std::ui
     return checksum;
 }
 
+std::optional<std::uint32_t> check_seal(std::string_view line, std::uint32_t previous) {
+    return is_sound(line, previous) ? seal_of(line) : std::nullopt;
+}
+
+std::string line_ending_of(std::uint32_t checksum) {
+    return fmt::format("{}{:08x}{}\n", seal_opening, checksum, seal_closing);
+}
+
 LineReader::LineReader(Storage& storage) : storage_(&storage) {
     read_block();
     cursor_ = buffer_.starts_with("\xEF\xBB\xBF") ? 3 : 0;
@@ -173,6 +181,14 @@ std::optional<std::string_view> LineReader::take_broken(const Line& line) {
 
 std::string LineReader::position() const {
     return fmt::format("{}:{}", storage_->name(), line_number_);
+}
+
+void LineReader::skip_to(const Tail& tail, std::size_t line_number) {
+    buffer_.clear();
+    buffer_offset_ = tail.length;
+    cursor_ = 0;
+    line_number_ = line_number;
+    tail_ = tail;
 }
 
 }  // namespace leeway::trace

@@ -17,6 +17,10 @@ inline constexpr std::string_view header_opening = R"({"type":"header","format":
 
 // Appends the JSON object as a line, with its checksum (the seal) as the last field. Returns that checksum.
 std::uint32_t append_sealed(std::string& lines, std::string_view object, std::uint32_t previous);
+// Returns the checksum of a line that `append_sealed` has written after `previous`; nothing for any other line.
+std::optional<std::uint32_t> check_seal(std::string_view line, std::uint32_t previous);
+// Returns the bytes with which `append_sealed` ends a line that has this checksum.
+std::string line_ending_of(std::uint32_t checksum);
 
 // The end of a trace's intact part.
 struct Tail {
@@ -39,6 +43,9 @@ public:
     std::size_t line_number() const { return line_number_; }
     // Returns the end of the intact part that has been read so far.
     const Tail& tail() const { return tail_; }
+
+    // Goes on after the line with this number and this end.
+    void skip_to(const Tail& tail, std::size_t line_number);
 
 private:
     struct Line {

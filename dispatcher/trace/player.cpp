@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "leeway/dispatcher/trace/snapshots.h"
+
 namespace leeway::trace {
 namespace {
 
@@ -47,15 +49,21 @@ void play_record(Reader& reader, const Record& record, Player::Mode mode, Execut
     }
 }
 
-Player::Player(const model::Task& task, const DispatchPlan& plan, Storage& storage, Mode mode)
-    : mode_(mode),
-      reader_(storage),
-      executive_(task, plan, reader_.header().is_live ? Pacing::logical : Pacing::exact),
-      history_(task),
-      author_(reader_.header().author) {
+Player::Player(const model::Task& task, const DispatchPlan& plan, Storage& storage, Mode mode,
+               std::optional<Time> snapshot_until)
+    : mode_(mode), reader_(storage), history_(task), author_(reader_.header().author) {
+    const Pacing pacing = reader_.header().is_live ? Pacing::logical : Pacing::exact;
+    executive_.emplace(task, plan, pacing);
     reader_.bind(task);
+    if (Summary summary; snapshot_until && skip_to_snapshot(storage, {task, plan, pacing, executive_, summary, reader_},
+                                                            *snapshot_until, snapshot_notices_)) {
+        history_.follow(executive_->task());
+        history_.skip(summary, executive_->record());
+        author_ = summary.last_opening ? summary.last_opening->author : author_;
+        skipped_records_ = summary.record_count;
+    }
     if (reader_.header().is_live) {
-        executive_.prepare_for_news();
+        executive_->prepare_for_news();
     }
 }
 
@@ -69,8 +77,8 @@ const Record* Player::peek() {
 void Player::play_next() {
     const Record record = std::exchange(next_, std::nullopt).value();
     history_.add(record);
-    play_record(reader_, record, mode_, executive_, outputs_);
-    history_.follow(executive_.task());
+    play_record(reader_, record, mode_, *executive_, outputs_);
+    history_.follow(executive_->task());
     if (const auto* opened = std::get_if<Opened>(&record.body)) {
         author_ = opened->author;
     }
@@ -97,12 +105,14 @@ void Player::play_until(Time time) {
     }
 }
 
-Replay replay(const model::Task& task, const DispatchPlan& plan, Storage& storage, Time until) {
-    auto player = std::make_unique<Player>(task, plan, storage, Player::Mode::decide);
+Replay replay(const model::Task& task, const DispatchPlan& plan, Storage& storage, Time until, ReplayStart start) {
+    const std::optional<Time> snapshot_until =
+        start == ReplayStart::latest_snapshot ? std::optional(until) : std::nullopt;
+    auto player = std::make_unique<Player>(task, plan, storage, Player::Mode::decide, snapshot_until);
     player->play_until(until);
     std::optional<Difference> difference = player->difference();
     if (difference) {
-        player = std::make_unique<Player>(task, plan, storage, Player::Mode::follow);
+        player = std::make_unique<Player>(task, plan, storage, Player::Mode::follow, snapshot_until);
         player->play_until(until);
     }
     return {std::move(player), std::move(difference)};

@@ -31,7 +31,9 @@ public:
         follow,  // The recorded decisions hold.
     };
 
-    Player(const model::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Mode mode);
+    // With `snapshot_until`, begins at the latest usable snapshot up to that time, if there is one.
+    Player(const model::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Mode mode,
+           std::optional<Time> snapshot_until = std::nullopt);
 
     // Returns the next record to play; null at the end of the trace, and after a difference.
     const Record* peek();
@@ -39,20 +41,27 @@ public:
     // Plays all records up to and including `time`.
     void play_until(Time time);
 
-    const dispatcher::Executive& executive() const { return executive_; }
+    const dispatcher::Executive& executive() const { return *executive_; }
     const History& history() const { return history_; }
     const Reader& reader() const { return reader_; }
     const std::optional<Difference>& difference() const { return difference_; }
 
+    // Returns how many records a snapshot has taken the place of.
+    std::size_t skipped_records() const { return skipped_records_; }
+    // Returns a message for each snapshot that was passed over.
+    const std::vector<std::string>& snapshot_notices() const { return snapshot_notices_; }
+
 private:
     Mode mode_;
     Reader reader_;
-    dispatcher::Executive executive_;
+    std::optional<dispatcher::Executive> executive_;  // Always set.
     History history_;
     Author author_;
     std::optional<Record> next_;
     std::optional<Difference> difference_;
     std::vector<dispatcher::Output> outputs_;
+    std::size_t skipped_records_ = 0;
+    std::vector<std::string> snapshot_notices_;
 };
 
 // Passes the reader's last record to the executive, for a replay or for a restart. Overwrites `outputs`.
@@ -64,7 +73,9 @@ struct Replay {
     std::optional<Difference> difference;
 };
 
-Replay replay(const model::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage,
-              Time until = Time::max());
+enum class ReplayStart : std::uint8_t { first_record, latest_snapshot };
+
+Replay replay(const model::Task& task, const dispatcher::DispatchPlan& plan, Storage& storage, Time until = Time::max(),
+              ReplayStart start = ReplayStart::first_record);
 
 }  // namespace leeway::trace

@@ -242,6 +242,12 @@ std::optional<Record> Reader::next() {
     return read_line([&](const JsonValue& object) { return Decoder(vocabulary_.value(), object).decode(); });
 }
 
+void Reader::skip_to(const Tail& tail, std::size_t line_number, Vocabulary vocabulary) {
+    text_ = {};
+    lines_.skip_to(tail, line_number);
+    vocabulary_ = std::move(vocabulary);
+}
+
 void Reader::fail(std::string_view message) const {
     throw InputError(fmt::format("{}: {}", lines_.position(), printable(message)));
 }

@@ -25,6 +25,8 @@ public:
 
     // Returns the next record; nullopt at the end, or at a torn last record.
     std::optional<Record> next();
+    // Goes on after the line with this number and this end. `vocabulary` must have the names up to there.
+    void skip_to(const Tail& tail, std::size_t line_number, Vocabulary vocabulary);
 
     // `text`, `line_number` and `fail` refer to the last record read.
     std::string_view text() const { return text_; }

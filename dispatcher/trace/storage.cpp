@@ -6,8 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <filesystem>
+#include <stdexcept>
 #include <system_error>
 
 #include "leeway/dispatcher/trace/lines.h"
@@ -20,7 +22,8 @@ namespace {
 
 class File final : public Storage {
 public:
-    File(const std::string& path, int flags) : Storage(path), file_(::open(path.c_str(), flags | O_CLOEXEC, 0666)) {
+    File(const std::string& path, int flags, mode_t mode = 0666)
+        : Storage(path), file_(::open(path.c_str(), flags | O_CLOEXEC, mode)) {
         if (file_.number() < 0 && (errno == ENOSPC || errno == EDQUOT)) {
             fail("create");
         }
@@ -100,6 +103,80 @@ private:
     bool is_gone_ = false;
 };
 
+// A snapshot is not synced, since that would hold up the trace's own syncs. It is renamed into place, so a crash of the
+// process leaves none that is partly written. One that a power cut has damaged is found out by its checksums.
+class SnapshotFiles final : public SnapshotStore {
+public:
+    explicit SnapshotFiles(std::string trace) : trace_(std::move(trace)) {}
+
+    std::string name(std::size_t slot) const override { return fmt::format("{}.snapshot{}", trace_, slot + 1); }
+
+    std::optional<std::string> read(std::size_t slot, std::size_t max_bytes) override {
+        std::error_code error;
+        const std::uintmax_t size = std::filesystem::file_size(name(slot), error);
+        if (error == std::errc::no_such_file_or_directory || error == std::errc::filename_too_long) {
+            return std::nullopt;
+        }
+        if (error || ::access(name(slot).c_str(), R_OK) != 0) {
+            throw EnvironmentError("it cannot be read: " +
+                                   (error ? error.message() : std::generic_category().message(errno)));
+        }
+        File file(name(slot), O_RDONLY);
+        std::string bytes(std::min<std::uintmax_t>(size, max_bytes), '\0');
+        std::size_t length = 0;
+        while (const std::size_t count = file.read(length, std::span(bytes).subspan(length))) {
+            length += count;
+        }
+        bytes.resize(length);
+        return bytes;
+    }
+
+    void write(std::size_t slot, std::string bytes) override {
+        const std::string draft = draft_name();
+        try {
+            // Whoever may not read the trace may not read its snapshots.
+            struct stat trace{};
+            const mode_t mode = ::stat(trace_.c_str(), &trace) == 0 ? trace.st_mode & 0666U : 0600U;
+            ::unlink(draft.c_str());
+            File(draft, O_WRONLY | O_CREAT | O_EXCL, mode).append(bytes);
+            // On ext4, a rename that replaces a file would first write out the new one.
+            ::unlink(name(slot).c_str());
+            std::filesystem::rename(draft, name(slot));
+        } catch (const std::runtime_error& error) {
+            ::unlink(draft.c_str());
+            throw EnvironmentError(error.what());
+        }
+    }
+
+    void remove_all() const {
+        ::unlink(draft_name().c_str());
+        for (std::size_t slot = 0; slot < slot_count; ++slot) {
+            ::unlink(name(slot).c_str());
+        }
+    }
+
+private:
+    std::string draft_name() const { return trace_ + ".snapshot.new"; }
+
+    std::string trace_;
+};
+
+enum class OldSnapshots : std::uint8_t { kept, removed };
+
+// The snapshots lie beside the real file, which a path such as /dev/stdout only leads to.
+std::unique_ptr<Storage> with_snapshots(std::unique_ptr<File> file, OldSnapshots old) {
+    std::error_code error;
+    const std::filesystem::path path = std::filesystem::canonical(file->name(), error);
+    if (!error && file->is_regular()) {
+        auto snapshots = std::make_unique<SnapshotFiles>(path);
+        if (old == OldSnapshots::removed) {
+            snapshots->remove_all();
+        }
+        file->set_snapshots(std::move(snapshots));
+    }
+    return file;
+}
+
 // Syncs the directory entry. Otherwise a power cut could lose a new file's name, and with it the synced data.
 void sync_folder_of(const std::string& path) {
     const std::filesystem::path folder = std::filesystem::path(path).parent_path() / ".";
@@ -150,7 +227,7 @@ std::unique_ptr<Storage> create_live_trace(const std::string& path) {
         throw InputError(path + ": exists already, and a run overwrites nothing");
     }
     sync_folder_of(path);
-    return file;
+    return with_snapshots(std::move(file), OldSnapshots::removed);
 }
 
 std::unique_ptr<Storage> create_simulation_trace(const std::string& path) {
@@ -160,7 +237,7 @@ std::unique_ptr<Storage> create_simulation_trace(const std::string& path) {
         throw InputError(path + ": is the trace of a live run, and is never overwritten");
     }
     file->truncate(0);
-    return file;
+    return with_snapshots(std::move(file), OldSnapshots::removed);
 }
 
 std::unique_ptr<Storage> open_to_resume(const std::string& path) {
@@ -172,13 +249,13 @@ std::unique_ptr<Storage> open_to_resume(const std::string& path) {
     if (is_utf16(*file)) {
         throw InputError(path + ": has been saved as UTF-16; a run can go on in it only once it is UTF-8 again");
     }
-    return file;
+    return with_snapshots(std::move(file), OldSnapshots::kept);
 }
 
 std::unique_ptr<Storage> open_to_read(const std::string& path) {
     if (is_regular_file(path)) {
         if (auto file = std::make_unique<File>(path, O_RDONLY); !is_utf16(*file)) {
-            return file;
+            return with_snapshots(std::move(file), OldSnapshots::kept);
         }
     }
     return std::make_unique<MemoryStorage>(path, SourceText::read(path).text());

@@ -3,12 +3,33 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <utility>
 
 namespace leeway::trace {
+
+// The place that holds a trace's snapshots, in a few slots. Faults throw EnvironmentError.
+class SnapshotStore {
+public:
+    static constexpr std::size_t slot_count = 3;
+
+    SnapshotStore() = default;
+    SnapshotStore(const SnapshotStore&) = delete;
+    SnapshotStore& operator=(const SnapshotStore&) = delete;
+    virtual ~SnapshotStore() = default;
+
+    virtual std::string name(std::size_t slot) const = 0;
+    // Returns the slot's bytes, or at least the first `max_bytes` of them; nothing if the slot is empty.
+    virtual std::optional<std::string> read(std::size_t slot, std::size_t max_bytes) = 0;
+    // Replaces the slot's bytes. They need not outlast a power cut, since the trace has all that they tell. A store
+    // that writes in the background throws for a fault of the write before.
+    virtual void write(std::size_t slot, std::string bytes) = 0;
+    // Returns whether a write is still under way, so that another would be dropped.
+    virtual bool is_busy() { return false; }
+};
 
 // The place that holds a trace's bytes, such as a file or a test's fake. Faults throw EnvironmentError.
 class Storage {
@@ -30,8 +51,13 @@ public:
     // Returns whether the last sync found that the file has been deleted.
     virtual bool is_gone() const { return false; }
 
+    // Returns null if the trace can have no snapshots, as in a pipe.
+    SnapshotStore* snapshots() const { return snapshots_.get(); }
+    void set_snapshots(std::unique_ptr<SnapshotStore> store) { snapshots_ = std::move(store); }
+
 private:
     std::string name_;
+    std::unique_ptr<SnapshotStore> snapshots_;
 };
 
 class MemoryStorage : public Storage {
@@ -48,6 +74,7 @@ public:
 };
 
 // The next four functions throw InputError for an unusable path. Storage that writes holds a lock while it exists.
+// The snapshots of a regular file are beside it, as FILE.snapshot1 and so on. A new trace deletes those of an old one.
 
 // Refuses a file that has anything in it.
 std::unique_ptr<Storage> create_live_trace(const std::string& path);

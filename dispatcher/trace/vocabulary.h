@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,6 +29,8 @@ public:
 
     std::int64_t number_of(StepId step) const { return numbers_[step]; }
     StepId step(std::int64_t number) const;
+    // Returns the steps that the header lists, in the order of their numbers.
+    std::span<const StepId> first_steps() const { return std::span(steps_).first(first_step_count_); }
 
     // Adds an attempt by its wire id, which is what the trace and the controllers use. The ids must increase.
     AttemptId add_attempt(WireId id);
@@ -40,6 +44,7 @@ private:
 
     const model::Task* task_;
     std::vector<StepId> steps_;
+    std::size_t first_step_count_ = steps_.size();
     IdVector<StepId, std::int64_t> numbers_;
     std::vector<WireId> wire_ids_;
     std::map<std::string, model::Variable, std::less<>> fluents_;

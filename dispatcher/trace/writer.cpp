@@ -143,7 +143,7 @@ private:
 }  // namespace
 
 Writer::Writer(Storage& storage, const model::Task& task, const Header& header)
-    : storage_(&storage), vocabulary_(task) {
+    : storage_(&storage), run_(header.run), vocabulary_(task) {
     MessageWriter line("header");
     line.integer("format", format_version).text("mode", header.is_live ? "live" : "simulation");
     line.text("leeway", header.author.version).integer("rules", header.author.rules);
@@ -153,8 +153,9 @@ Writer::Writer(Storage& storage, const model::Task& task, const Header& header)
     checksum_ = append_sealed(pending_, line.line(), 0);
 }
 
-Writer::Writer(Storage& storage, Vocabulary vocabulary, const Tail& tail)
+Writer::Writer(Storage& storage, std::string run, Vocabulary vocabulary, const Tail& tail)
     : storage_(&storage),
+      run_(std::move(run)),
       vocabulary_(std::move(vocabulary)),
       pending_(tail.lacks_line_end ? "\n" : ""),
       checksum_(tail.checksum),

@@ -14,12 +14,16 @@ public:
     // Begins a trace in empty storage.
     Writer(Storage& storage, const model::Task& task, const Header& header);
     // Continues a trace where a reader has ended. The first write cuts off any torn record.
-    Writer(Storage& storage, Vocabulary vocabulary, const Tail& tail);
+    Writer(Storage& storage, std::string run, Vocabulary vocabulary, const Tail& tail);
 
     // Call this before adding records that name a new plan's steps. See `Vocabulary::follow`.
     void follow(const model::Task& task) { vocabulary_.follow(task); }
     void add(const Record& record);
-    const Storage& storage() const { return *storage_; }
+    Storage& storage() const { return *storage_; }
+    const std::string& run() const { return run_; }
+    const Vocabulary& vocabulary() const { return vocabulary_; }
+    // Returns the trace's end, with the records that are not written yet.
+    Tail tail() const { return {written_ + pending_.size(), checksum_}; }
     std::size_t pending_bytes() const { return pending_.size(); }
 
     // Writes the added records. Throws EnvironmentError, after which the writer is unusable.
@@ -29,6 +33,7 @@ public:
 
 private:
     Storage* storage_;
+    std::string run_;
     Vocabulary vocabulary_;
     std::string pending_;
     std::uint32_t checksum_ = 0;

@@ -30,6 +30,8 @@ public:
     // Returns the first block that rejects a level which has this range before block `first`.
     Stop find_stop(std::size_t first, Range level) const;
 
+    const Summary& summary_of(std::size_t block) const { return nodes_[first_leaf_ + block]; }
+
 private:
     std::size_t block_count_;
     std::size_t first_leaf_;      // A power of two, with room for a block beyond the last, which ends every search.
@@ -53,6 +55,8 @@ public:
     void end_block(TrialExecution& trial, std::size_t position);
     // Discards the summaries that cover positions `first` to `last`, because those accesses may have changed.
     void invalidate(std::size_t first, std::size_t last);
+
+    void transfer(Archive& archive, const PendingAccesses& accesses);
 
 private:
     bool only_shifts(const VariableGroupUse& group_use) const;

@@ -36,6 +36,8 @@ public:
     void raise(const PredictedViolation& predicted);
     bool has_standing() const { return !standing_.empty(); }
 
+    void transfer(Archive& archive);
+
 private:
     WarningRegistry::Key key_of(std::size_t key) const {
         return {WarningRegistry::Topic::predicted, variable_group_.index(), key};
@@ -85,6 +87,8 @@ public:
     std::optional<Trouble> check_due_step(StepId step, Time now);
     const std::set<Variable>& reported() const { return reported_; }
     bool has_had_news(Variable variable) const { return reported_.contains(variable); }
+
+    void transfer(Archive& archive);
 
 private:
     struct GroupState {

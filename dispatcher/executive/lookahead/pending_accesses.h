@@ -54,6 +54,10 @@ public:
     // Makes `gather` go on past overwrites. No assignment ends the effect of a change to a variable taken as fixed.
     void look_past_overwrites() { stops_at_overwrite_ = false; }
 
+    void transfer(Archive& archive);
+    // A position from `size()` on is read as `past_end`.
+    void transfer_position(Archive& archive, std::size_t& position, std::size_t past_end) const;
+
 private:
     bool is_applied(const VariableGroupUse& each) const {
         return each.event.valid() && monitor_->is_applied(each.event);

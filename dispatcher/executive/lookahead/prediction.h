@@ -65,6 +65,9 @@ public:
     void on_setback();
     void on_fixed_input_changed();
 
+    // Also transfers the last prediction, whose positions only the predictor can name.
+    void transfer(Archive& archive, Prediction& last);
+
 private:
     using Failure = TrialExecution::Failure;
 

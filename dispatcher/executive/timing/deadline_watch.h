@@ -49,6 +49,8 @@ public:
     // Works like `latest`, but also counts a missed deadline that the timepoint could save at `from` or later.
     Time latest_that_helps(Timepoint timepoint, Time from) const;
 
+    void transfer(Archive& archive);
+
 private:
     using Lengths = RunNetwork::Lengths;
 

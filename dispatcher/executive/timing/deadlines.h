@@ -40,6 +40,8 @@ public:
     // Returns whether there is an active warning that the step must come before this timed literal.
     bool has_warned_of(StepId step, EventId literal) const;
 
+    void transfer(Archive& archive);
+
 private:
     WarningRegistry::Key key_of(WarningRegistry::Topic topic, const Ordering& deadline) const;
     Warning warning_of(const Ordering& deadline, const DeadlineWatch::Miss& miss, Time now, bool is_certain) const;

@@ -9,6 +9,8 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
+
 // When each fact and fluent was last used in each way, so that a new event can be stamped after those that it
 // conflicts with. The order of the stamps is then the order in which the events were applied.
 class LastAccessTimes {
@@ -24,6 +26,8 @@ public:
     // Returns the event's earliest timestamp: `gap` after each event that it conflicts with, and not before an event
     // that it interacts with through an invariant.
     Time earliest(EventId event, Time gap) const;
+
+    void transfer(Archive& archive);
 
 private:
     const model::Task* task_;
@@ -60,6 +64,8 @@ public:
     Time stamp_news(model::Variable variable, Time now) { return past_.record_news(variable, now); }
     void expect(EventId event, Time time) { ahead_.book(event, time); }
     void cancel_expected(EventId event, Time time) { ahead_.cancel(event, time); }
+
+    void transfer(Archive& archive);
 
 private:
     Time first_clear(std::span<const StepId> steps, std::span<const Time> durations, Time earliest, Time gap) const;

@@ -10,6 +10,8 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
+
 // The starts that are released together. Nearly always one; several if each supports another's invariant.
 using Group = stn::Component;
 
@@ -47,6 +49,9 @@ public:
     Ordering first_unmet(Group group) const;
     // Returns whether some start waits only for the timed literals from `first_literal` on.
     bool would_be_freed_by_literals(std::size_t first_literal) const;
+
+    void transfer(Archive& archive);
+    void transfer_group(Archive& archive, Group& group) const;
 
 private:
     struct State {

@@ -37,6 +37,8 @@ public:
     // Removes the step's remaining timers, and returns their events in order.
     std::vector<EventId> take_all(StepId step);
 
+    void transfer(Archive& archive);
+
 private:
     // Time, rank and event. At one instant, an inner interval closes before a point happens, and opens after it.
     using Entry = std::tuple<Time, int, EventId>;

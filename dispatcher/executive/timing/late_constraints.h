@@ -26,6 +26,8 @@ public:
     // Withdraws the warning of each waived constraint that has been met after all.
     void review(const model::Task& task, Time now);
 
+    void transfer(Archive& archive);
+
 private:
     std::vector<std::size_t> constraints_warned_of(const model::Task& task, WarningRegistry::Key key) const;
 

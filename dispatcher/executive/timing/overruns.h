@@ -9,6 +9,8 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
+
 // The overrun timers of the running attempts.
 class Overruns {
 public:
@@ -27,6 +29,8 @@ public:
     std::optional<Overrun> take_due(Time now);
 
     std::optional<Time> next_time() const;
+
+    void transfer(Archive& archive);
 
 private:
     const RunRecord* record_;

@@ -13,6 +13,8 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
+
 // Limits propagation in large rigid components. Actions whose flows overlap on one level keep their distances, so a
 // long sequence of them is one rigid component, in which each event constrains all earlier events. Every search would
 // cover the whole component. So only its next events constrain earlier ones; the others are *beyond the horizon*.
@@ -28,6 +30,8 @@ public:
     bool has_events_beyond(stn::Component component) const { return beyond_.contains(component); }
     // Moves the horizon after an event of the component has happened. Returns the event that comes into view, if any.
     Timepoint advance(stn::Component component);
+
+    void transfer(Archive& archive);
 
 private:
     IdVector<Timepoint, bool> is_beyond_;
@@ -127,6 +131,8 @@ public:
 
     // Returns the timepoints whose standing, time or arcs have changed since the caller last cleared the list.
     std::vector<Timepoint>& changed() { return changed_; }
+
+    void transfer(Archive& archive);
 
 private:
     using Added = std::multimap<Timepoint, Ordering>;

@@ -27,6 +27,8 @@ public:
     void wake(const model::Task& task, EventId event, std::vector<Group>& woken);
     void wake(model::Variable variable, std::vector<Group>& woken);
 
+    void transfer(Archive& archive, const Guards& guards);
+
 private:
     void drop_stale();
 

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <vector>
+
+#include "leeway/dispatcher/server/etcd/etcd_snapshot_store.h"
 
 namespace leeway::etcd {
 namespace {
@@ -24,6 +27,7 @@ class FollowedTrace final : public trace::Storage {
 public:
     explicit FollowedTrace(const Location& location)
         : Storage(location.url()), client_(location, std::chrono::seconds(5)), trace_(client_, location) {
+        set_snapshots(std::make_unique<EtcdSnapshotStore>(client_, location, never_written_));
         trace_.fetch();
         if (trace_.is_empty()) {
             throw InputError(name() + ": there is no such trace");
@@ -44,12 +48,15 @@ public:
 private:
     Client client_;
     EtcdTraceStorage trace_;
+    std::optional<Condition> never_written_;
 };
 
 }  // namespace
 
 EtcdTraceStorage::EtcdTraceStorage(Client& client, Location location)
-    : Storage(location.url()), client_(client), location_(std::move(location)) {}
+    : Storage(location.url()), client_(client), location_(std::move(location)) {
+    set_snapshots(std::make_unique<EtcdSnapshotStore>(client_, location_, last_written_));
+}
 
 std::string EtcdTraceStorage::key_at(std::uint64_t offset) const {
     return location_.key(fmt::format("trace/{:016}", offset));
@@ -132,6 +139,7 @@ void EtcdTraceStorage::remove() {
     if (!answer.has_changed && !answer.entries.empty()) {
         throw EnvironmentError(name() + ": is still being written");
     }
+    client_.change({}, {EtcdSnapshotStore::all_keys(location_)});
 }
 
 std::unique_ptr<trace::Storage> open_to_read(const Location& location) {

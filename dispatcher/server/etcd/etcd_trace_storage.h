@@ -25,7 +25,8 @@ public:
     // Fetches the rest of the trace. Call it after winning the election and before any `append`. The election must
     // outlive the writing.
     void begin_writing(Election& election);
-    // Deletes the trace. Throws EnvironmentError if it has grown since the last fetch, and as a Client does.
+    // Deletes the trace and its snapshots. Throws EnvironmentError if it has grown since the last fetch, and as a
+    // Client does.
     void remove();
 
     std::size_t read(std::uint64_t offset, std::span<char> into) override;

@@ -75,6 +75,9 @@ public:
             }
             conclude(*result);
             port_.offer_summary([this] { return summary(); }, is_over(), leads() ? "" : state_.reason);
+            if (leads()) {
+                workload().take_due_snapshots();
+            }
             wake = dispatcher::sooner(Transport::now() + interval, leads() ? workload().next_wake() : std::nullopt);
         }
         port_.close_all();

@@ -169,28 +169,17 @@ void Attempts::log_open_attempts() const {
     }
 }
 
-void Attempts::restore(const trace::Record& record, std::span<const Output> outputs) {
-    if (const auto* unknown = std::get_if<trace::Unknown>(&record.body)) {
-        entry(unknown->id).is_unknown = true;
-    } else if (const auto* turn = std::get_if<trace::Turn>(&record.body)) {
-        if (const auto* started = std::get_if<Started>(&turn->input)) {
-            mark_known(started->id);
-        } else if (const auto* progress = std::get_if<Progress>(&turn->input)) {
-            mark_known(progress->id);
+void Attempts::restore(const trace::Summary& summary) {
+    for (const trace::Summary::Attempt& attempt : summary.attempts) {
+        const AttemptId id = std::ssize(attempts_) + 1;
+        const ControllerId controller = controllers_.find_recorded(attempt.delivery.controller);
+        add(summary.dispatch(run_.record(), id), controller, attempt.delivery.id);
+        entry(id).is_unknown = attempt.is_unknown;
+        if (const auto reason = summary.cancel_reasons.find(id); reason != summary.cancel_reasons.end()) {
+            entry(id).cancel_reason = reason->second;
         }
-        auto delivery = turn->deliveries.begin();
-        for (const Output& decision : turn->decisions) {
-            if (const auto* order = std::get_if<Dispatch>(&decision)) {
-                add(*order, controllers_.find_recorded(delivery->controller), delivery->id);
-                ++delivery;
-            }
-        }
-    }
-    for (const Output& output : outputs) {
-        if (const auto* ack = std::get_if<Ack>(&output)) {
-            open_.erase({entry(ack->id).controller, ack->id});
-        } else if (const auto* order = std::get_if<Cancel>(&output)) {
-            entry(order->id).cancel_reason = order->reason;
+        if (!run_.record().is_open(id)) {
+            open_.erase({controller, id});
         }
     }
 }

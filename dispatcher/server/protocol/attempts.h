@@ -69,8 +69,8 @@ public:
     std::string describe(const std::vector<AttemptId>& ids) const;
     void log_open_attempts() const;
 
-    // Follows a record of the trace, with the executive's outputs for it. Throws InputError.
-    void restore(const trace::Record& record, std::span<const Output> outputs);
+    // Takes the attempts of a restored run, after its controllers. Throws InputError.
+    void restore(const trace::Summary& summary);
 
 private:
     Attempt& entry(AttemptId id) { return attempts_[static_cast<std::size_t>(id - 1)]; }

@@ -108,24 +108,25 @@ std::string ControllerRegistry::describe_unready() const {
     return names.empty() ? "" : list_briefly(names) + (names.size() == 1 ? " is" : " are") + " not ready";
 }
 
-void ControllerRegistry::restore(const trace::Record& record) {
-    const auto* turn = std::get_if<trace::Turn>(&record.body);
-    if (const auto* coverage = turn != nullptr ? std::get_if<Coverage>(&turn->input) : nullptr) {
-        if (coverage->is_covered) {
-            std::ranges::for_each(coverage->steps, [this](StepId step) { uncovered_.erase(step); });
-        } else {
-            uncovered_.insert(coverage->steps.begin(), coverage->steps.end());
-        }
-    } else if (const auto* joined = std::get_if<trace::Joined>(&record.body)) {
+void ControllerRegistry::restore(const trace::Summary& summary) {
+    if (executive_.record().revised_task) {
+        route_new_plan();
+    }
+    std::map<std::size_t, const trace::Joined*> in_order;
+    for (const auto& [name, controller] : summary.controllers) {
+        in_order.emplace(controller.rank, &controller.joined);
+    }
+    for (const auto& [rank, joined] : in_order) {
         const ControllerId id = find_or_add(joined->name);
         at(id).is_recorded = true;
         at(id).is_restored = true;
         at(id).foreign_ids = {joined->foreign.begin(), joined->foreign.end()};
         std::vector<std::string> ignored;
         set_offer(id, {.agents = joined->agents, .actions = joined->actions}, ignored);
-    } else if (const auto* left = std::get_if<trace::Left>(&record.body); left != nullptr && left->is_forgotten) {
-        if (const ControllerId id = find_recorded(left->name); !at(id).has_had_dispatch) {
-            forget(id);
+    }
+    for (const StepId step : executive_.task().steps()) {
+        if (!executive_.is_covered(step)) {
+            uncovered_.insert(uncovered_.end(), step);
         }
     }
 }

@@ -9,7 +9,7 @@
 
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/server/protocol/routing.h"
-#include "leeway/dispatcher/trace/record.h"
+#include "leeway/dispatcher/trace/summary.h"
 
 namespace leeway::dispatcher {
 
@@ -66,8 +66,8 @@ public:
     // Names the controllers that have pending steps but are not ready. Returns an empty string if there are none.
     std::string describe_unready() const;
 
-    // Follows a record of the trace. Throws InputError.
-    void restore(const trace::Record& record);
+    // Takes the controllers of a restored run.
+    void restore(const trace::Summary& summary);
 
 private:
     const Executive& executive_;

@@ -234,14 +234,9 @@ void ProtocolServer::finish_job(WallTime now, const RepairResult& result) {
     }
 }
 
-void ProtocolServer::restore(const trace::Record& record, std::span<const Output> outputs) {
-    controllers_.restore(record);
-    attempts_.restore(record, outputs);
-    for (const Output& output : outputs) {
-        if (const auto* revised = std::get_if<Revised>(&output); revised != nullptr && revised->is_new_plan) {
-            turns_.route_new_plan();
-        }
-    }
+void ProtocolServer::restore() {
+    controllers_.restore(run_.engine.summary());
+    attempts_.restore(run_.engine.summary());
 }
 
 void ProtocolServer::restart(WallTime now, std::optional<Time> time) {

@@ -50,8 +50,8 @@ public:
     // Returns whether this process has nothing more to do.
     bool is_over() const { return interruption_ || (record().done && uninformed_.empty()); }
 
-    // Follows a record that the engine has restored, with its outputs, before any other call. Throws InputError.
-    void restore(const trace::Record& record, std::span<const Output> outputs);
+    // Takes in the run that the engine has restored, before any other call. Throws InputError.
+    void restore();
     // Resumes after the last restored record, with all controllers disconnected. `time` is the current plan time, if
     // the plan's clock had started.
     void restart(WallTime now, std::optional<Time> time);

@@ -4,6 +4,8 @@
 
 #include "leeway/dispatcher/wire/log.h"
 
+#include <algorithm>
+
 namespace leeway::dispatcher {
 namespace {
 
@@ -24,22 +26,20 @@ void Session::restore(trace::Storage& storage, std::optional<WallTime> downtime)
     end_restoring(downtime);
 }
 
-void Session::catch_up() {
-    engine_.catch_up([this](const trace::Record& record, std::span<const Output> outputs) {
-        server_.restore(record, outputs);
-        is_finished_ = server_.record().done && std::holds_alternative<trace::Closed>(record.body);
-        if (const auto* mark = std::get_if<trace::ClockMark>(&record.body)) {
-            mark_.emplace(record.time, mark->reading);
-        } else if (const auto* opened = std::get_if<trace::Opened>(&record.body)) {
-            last_address_ = opened->listen;
-        }
-    });
+void Session::begin_restoring(trace::Storage& storage) {
+    engine_.begin_restoring(storage);
+    std::ranges::for_each(engine_.take_notices(), log_warning);
+    if (engine_.skipped_records() > 0) {
+        log_info(fmt::format("starting from the snapshot at {}, after {} records", last_time().text(),
+                             engine_.skipped_records()));
+    }
 }
 
 void Session::end_restoring(std::optional<WallTime> downtime) {
     const trace::Reader& reader = engine_.reader();
     downtime_ = downtime;
-    if (!mark_ && !server_.record().attempts.empty()) {
+    reader.with_position([this] { server_.restore(); });
+    if (!engine_.summary().last_mark && !server_.record().attempts.empty()) {
         reader.fail("the trace has released actions, but never says when its clock started");
     }
     if (const std::string notice = reader.notice(); !notice.empty()) {
@@ -50,14 +50,15 @@ void Session::end_restoring(std::optional<WallTime> downtime) {
 
 // Returns the plan time at which a restored run resumes; nullopt if the plan's clock had not started.
 std::optional<Time> Session::time_after_restart(const trace::ClockReading& now) const {
-    if (!mark_) {
+    const auto& mark = engine_.summary().last_mark;
+    if (!mark) {
         return std::nullopt;
     }
     const PlanClock& clock = server_.clock();
     if (downtime_ || clock.is_external()) {
         return clock.after(last_time(), downtime_.value_or(WallTime()));
     }
-    const auto& [marked_time, marked] = *mark_;
+    const auto& [marked_time, marked] = *mark;
     const double elapsed = seconds_of(trace::time_between(marked, now));
     if (const microseconds jump = trace::jump_between(marked, now); std::chrono::abs(jump) > max_drift) {
         log_warning(fmt::format("the date has jumped by {:.0f} s; going by the machine's uptime", seconds_of(jump)));
@@ -104,6 +105,11 @@ void Session::begin_due_jobs() {
     }
 }
 
+void Session::take_due_snapshots() {
+    engine_.take_due_snapshot();
+    std::ranges::for_each(engine_.take_notices(), log_warning);
+}
+
 void Session::commit(const CurrentTime& now) {
     const trace::Storage* storage = engine_.storage();
     if (storage == nullptr) {
@@ -113,13 +119,13 @@ void Session::commit(const CurrentTime& now) {
     if (const PlanClock& clock = server_.clock(); clock.is_running()) {
         const Time time = clock.plan_time(now.steady);
         const auto has_drifted = [&] {
-            const microseconds by_date = now.clocks.utc - mark_->second.utc;
-            const microseconds by_uptime = now.clocks.uptime - mark_->second.uptime;
+            const trace::ClockReading& marked = engine_.summary().last_mark->second;
+            const microseconds by_date = now.clocks.utc - marked.utc;
+            const microseconds by_uptime = now.clocks.uptime - marked.uptime;
             const auto steady = std::chrono::floor<microseconds>(now.steady - marked_at_);
             return std::chrono::abs(by_date - steady) > max_drift || std::chrono::abs(by_uptime - steady) > max_drift;
         };
         if (std::exchange(owes_mark_, false) || has_drifted()) {
-            mark_.emplace(time, now.clocks);
             marked_at_ = now.steady;
             engine_.record_first({time, trace::ClockMark{now.clocks}});
         }

@@ -30,15 +30,15 @@ public:
     // time that the clocks say has passed since the last record. Throws InputError.
     void restore(trace::Storage& storage, std::optional<WallTime> downtime = std::nullopt);
     // Begins a `restore` in parts, for a trace that still grows. `catch_up` reads the records added since it last ran.
-    void begin_restoring(trace::Storage& storage) { engine_.begin_restoring(storage); }
-    void catch_up();
+    void begin_restoring(trace::Storage& storage);
+    void catch_up() { engine_.catch_up(); }
     void end_restoring(std::optional<WallTime> downtime);
     // Returns the time of the last restored record.
     Time last_time() const { return engine_.restored_time().value_or(Time()); }
     // Returns whether the restored run had ended and told all its peers. There is then nothing to open.
-    bool is_finished() const { return is_finished_; }
+    bool is_finished() const { return server_.record().done && engine_.summary().is_closed; }
     // Returns the address on which the last process listened; empty if none did.
-    const std::string& last_address() const { return last_address_; }
+    std::string last_address() const { return engine_.summary().last_opening.value_or(trace::Opened()).listen; }
 
     // Starts or resumes the run, once controllers can connect. `events` introduce the controllers that are already
     // connected; the resulting lines are sent with the first turn.
@@ -47,6 +47,9 @@ public:
         return take_turn(now, events, worker_.take_result());
     }
     void begin_due_jobs() override;
+    void take_due_snapshots() override;
+    // Takes a snapshot now, between two turns.
+    void take_snapshot() { engine_.take_snapshot(); }
     std::optional<WallTime> next_wake() const override { return server_.next_wake(); }
     bool is_over() const override { return server_.is_over(); }
     void close(const CurrentTime& now) override;
@@ -65,15 +68,11 @@ private:
 
     ProtocolServer server_;
     Engine& engine_ = server_.engine();
-    std::optional<std::pair<Time, trace::ClockReading>> mark_;  // The trace's last clock mark.
-    WallTime marked_at_{};
+    WallTime marked_at_{};  // When the trace's last clock mark was made.
     bool owes_mark_ = true;
     BackgroundWorker<RepairResult> worker_;
 
-    // State of a restored run.
-    std::optional<WallTime> downtime_;
-    std::string last_address_;
-    bool is_finished_ = false;
+    std::optional<WallTime> downtime_;  // Of a restored run.
 };
 
 }  // namespace leeway::dispatcher

@@ -30,6 +30,8 @@ public:
     virtual std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events) = 0;
     // Begins the repair jobs that are due, in the background. Call it between turns.
     virtual void begin_due_jobs() = 0;
+    // Takes the snapshots that are due. Call it once a turn's lines have been sent, so that they do not wait for it.
+    virtual void take_due_snapshots() = 0;
     // Returns when a turn is due even if nothing arrives.
     virtual std::optional<WallTime> next_wake() const = 0;
     virtual bool is_over() const = 0;

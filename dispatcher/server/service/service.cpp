@@ -121,6 +121,14 @@ void Service::begin_due_jobs() {
     std::ranges::for_each(active_runs(), [&](RunNumber number) { runs_.at(number).session->begin_due_jobs(); });
 }
 
+void Service::take_due_snapshots() {
+    for (auto& [number, run] : runs_) {
+        if (run.is_active) {
+            run.session->take_due_snapshots();
+        }
+    }
+}
+
 std::optional<WallTime> Service::next_wake() const {
     std::optional<WallTime> wake = owes_review_ ? std::optional(WallTime()) : std::nullopt;
     for (const auto& [number, run] : runs_) {

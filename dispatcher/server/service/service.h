@@ -48,6 +48,7 @@ public:
     void open(const CurrentTime& now, std::string address);
     std::vector<Outgoing> take_turn(const CurrentTime& now, std::span<const LinkEvent> events) override;
     void begin_due_jobs() override;
+    void take_due_snapshots() override;
     std::optional<WallTime> next_wake() const override;
     // Returns whether a signal has stopped the service. All open runs can then be resumed.
     bool is_over() const override { return is_interrupted_; }

@@ -54,6 +54,7 @@ void Port::serve(Workload& workload) {
         const LogDelay delay;
         send(workload.take_turn(CurrentTime::now(), events));
         offer_summary([&] { return workload.summary(Transport::now()); }, workload.is_over());
+        workload.take_due_snapshots();
     }
     close_all();
 }

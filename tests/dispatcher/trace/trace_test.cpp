@@ -88,7 +88,7 @@ TEST_CASE("a trace that is cut at any byte keeps its whole records, and can be w
             }
             const bool is_whole = example.bytes[length - 1] == '\n' || example.bytes[length] == '\n';
             REQUIRE(reader.notice().empty() == (is_whole && junk.empty()));
-            Writer writer(storage, reader.vocabulary(), reader.tail());
+            Writer writer(storage, reader.header().run, reader.vocabulary(), reader.tail());
             writer.add({Time(), Closed{"done"}});
             writer.commit();
             Tail tail;

@@ -1,0 +1,138 @@
+// What a snapshot holds of the executive, and of the parts in this folder. See monitor/archive.h.
+
+#include <map>
+#include <stdexcept>
+#include <utility>
+
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/executive/revision/revision_snapshots.h"
+#include "leeway/dispatcher/monitor/archive.h"
+#include "leeway/support/errors.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// Transfers the number in a warning's key as the id that it stands for.
+template <class IdType>
+void transfer_key_as(Archive& archive, std::size_t& number) {
+    IdType id(number);
+    archive(id);
+    number = id.index();
+}
+
+}  // namespace
+
+void Executive::save(Archive& archive) {
+    Revisions revisions{extensions_, record_.revised_task, record_.revised_plan};
+    transfer_revisions(archive, revisions, *task_, *plan_);
+    transfer(archive);
+}
+
+void Executive::load(Archive& archive, std::optional<Executive>& executive, Pacing pacing) {
+    Revisions revisions;
+    const model::Task& first_task = *executive->task_;
+    transfer_revisions(archive, revisions, first_task, *executive->plan_);
+    if (revisions.plan) {
+        executive.emplace(revisions.task ? *revisions.task : first_task, *revisions.plan, pacing);
+    }
+    executive->extensions_ = std::move(revisions.extensions);
+    executive->record_.revised_task = revisions.task;
+    executive->record_.revised_plan = revisions.plan;
+    executive->transfer(archive);
+    try {
+        executive->check_invariants();
+    } catch (const std::logic_error& error) {
+        throw InputError(std::string("its parts do not fit together: ") + error.what());
+    }
+}
+
+// A part may rebuild its caches from the parts before it.
+void Executive::transfer(Archive& archive) {
+    archive.section("record");
+    archive(record_, now_, has_begun_, is_paused_, awaits_news_, next_invariant_crossing_, has_had_change_,
+            defers_releases_, troubles_);
+    archive.index(next_literal_, task_->literal_times.size() + 1);
+    completion_.transfer(archive);
+    ledger_.transfer(archive);
+    unmodelled_.transfer(archive);
+
+    archive.section("warnings");
+    warning_registry_.transfer(archive);
+    late_constraints_.transfer(archive);
+
+    archive.section("network");
+    guards_.transfer(archive);
+    network_.transfer(archive);
+    deadlines_.transfer(archive);
+
+    archive.section("timers");
+    separator_.transfer(archive);
+    intermediate_timers_.transfer(archive);
+    overruns_.transfer(archive);
+
+    monitor_.transfer(archive);
+    archive.section("lookahead");
+    lookahead_.transfer(archive);
+    archive.section("releases");
+    decider_.transfer(archive);
+}
+
+void RunCompletion::transfer(Archive& archive) {
+    archive(under_way_, done_, obstacle_);
+}
+
+void FailureLedger::transfer(Archive& archive) {
+    archive.list(failures_, [&](std::pair<StepId, Failure>& entry) {
+        archive(entry.first, entry.second.number, entry.second.message);
+    });
+    archive.list(cancels_, [&](std::pair<AttemptId, OpenCancel>& entry) {
+        archive(entry.first, entry.second.reason);
+        archive.choice(entry.second.after_failure, AfterFailure::hold);
+        Archive::require(record_->has_attempt(entry.first), "it lacks an attempt");
+    });
+    archive(failure_count_, is_given_up_, unwanted_);
+    if (archive.is_set(halt_)) {
+        archive.choice(halt_->outcome, Outcome::cancelled);
+        archive(halt_->reason);
+    }
+}
+
+void UnmodelledFacts::transfer(Archive& archive) {
+    archive(unknown_, contradicted_);
+}
+
+void WarningRegistry::transfer(Archive& archive) {
+    std::map<Key, Warning> listed = standing_;
+    std::erase_if(listed, [](const auto& entry) { return entry.first.topic == Topic::predicted; });
+    archive.list(listed, [&](std::pair<Key, Warning>& entry) {
+        Key& key = entry.first;
+        archive.choice(key.topic, Topic::constraint);
+        if (key.topic == Topic::hold || key.topic == Topic::duration) {
+            transfer_key_as<StepId>(archive, key.first);
+        } else if (key.topic == Topic::built_in) {
+            transfer_key_as<model::Variable>(archive, key.first);
+        } else {
+            archive(key.first);  // The position of an ordering in the plan, or of a constraint in the problem.
+        }
+        archive(entry.second);
+    });
+    standing_.merge(listed);
+    archive(count_);
+}
+
+void ReleaseDecider::transfer(Archive& archive) {
+    const auto transfer_group = [&](Group& group) { run_.guards.transfer_group(archive, group); };
+    wakeups_.transfer(archive, run_.guards);
+    archive.list(holds_, [&](std::pair<Group, Hold>& entry) {
+        transfer_group(entry.first);
+        archive.choice(entry.second.kind, WaitReason::Kind::prediction);
+        archive(entry.second.trouble);
+    });
+    archive.list(woken_, transfer_group);
+    archive.list(postponed_, transfer_group);
+    archive.table(is_uncovered_);
+    archive(is_on_time_);
+    is_on_time_ = is_on_time_ && plan_->on_time;
+}
+
+}  // namespace leeway::dispatcher

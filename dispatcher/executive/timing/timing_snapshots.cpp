@@ -1,0 +1,196 @@
+// What a snapshot holds of the parts in this folder. See monitor/archive.h.
+
+#include <algorithm>
+#include <array>
+#include <set>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "leeway/dispatcher/executive/timing/deadlines.h"
+#include "leeway/dispatcher/executive/timing/epsilon_separator.h"
+#include "leeway/dispatcher/executive/timing/guards.h"
+#include "leeway/dispatcher/executive/timing/intermediate_event_timers.h"
+#include "leeway/dispatcher/executive/timing/late_constraints.h"
+#include "leeway/dispatcher/executive/timing/overruns.h"
+#include "leeway/dispatcher/executive/timing/run_network.h"
+#include "leeway/dispatcher/executive/timing/wakeup_queue.h"
+#include "leeway/dispatcher/monitor/archive.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// Transfers a heap as the sorted list of its entries.
+template <class Entry, class Each>
+void transfer_heap(Archive& archive, MinHeap<Entry>& heap, const Each& each) {
+    std::vector<Entry> entries;
+    for (; !heap.empty(); heap.pop()) {
+        entries.push_back(heap.top());
+    }
+    archive.list(entries, each);
+    heap = MinHeap<Entry>({}, std::move(entries));
+}
+
+}  // namespace
+
+// A group is stored as its first member.
+void Guards::transfer_group(Archive& archive, Group& group) const {
+    Timepoint member = archive.is_reading() ? Timepoint() : groups_.members[group].front();
+    archive(member);
+    Archive::require(member.valid(), "it lacks an event");
+    group = group_of(member);
+}
+
+void Guards::transfer(Archive& archive) {
+    archive.ids<EventId>(
+        is_observed_.size(), [&](EventId event) -> bool { return is_observed_[event]; },
+        [&](EventId event) { observe(event, Time()); });
+    // Observing has given the groups times that are too early, but no later than the stored ones.
+    const auto leads_group_with_time = [&](Timepoint point) {
+        return groups_.members[group_of(point)].front() == point && ready_time(group_of(point)) != Time();
+    };
+    archive.ids<Timepoint>(plan_->timepoint_count, leads_group_with_time,
+                           [&](Timepoint point) { archive(states_[group_of(point)].ready); });
+    archive.list(freed_, [&](Group& group) { transfer_group(archive, group); });
+}
+
+// Transfers the next event to come into view in each component. Reading must follow the standings, which never move a
+// horizon further than the run did.
+void RigidHorizon::transfer(Archive& archive) {
+    std::set<Timepoint> next;
+    std::vector<stn::Component> components;
+    for (const auto& [component, events] : beyond_) {
+        next.insert(events.back());
+        components.push_back(component);
+    }
+    archive(next);
+    for (const stn::Component component : components) {
+        while (has_events_beyond(component) && !next.contains(beyond_.at(component).back())) {
+            advance(component);
+        }
+    }
+}
+
+void RunNetwork::transfer(Archive& archive) {
+    const auto has_changed = [&](EventId event) {
+        return task_->is_of_step(event) && (!is_pending(event) || times_[event] != Time());
+    };
+    archive.ids<EventId>(task_->event_count(), has_changed, [&](EventId event) {
+        Standing standing = standings_[event];
+        Time time = times_[event];
+        archive.choice(standing, Standing::fixed);
+        archive(time);
+        set(event, standing, time);
+    });
+    horizon_.transfer(archive);
+
+    const auto has_new_duration = [&](StepId step) {
+        return planned_[step] != plan_->planned[step] || lengths_[step] != plan().durations[step];
+    };
+    archive.ids<StepId>(task_->step_count(), has_new_duration,
+                        [&](StepId step) { archive(planned_[step], lengths_[step]); });
+    archive.list(later_limits_, [&](std::pair<const Ordering*, Timepoint>& entry) {
+        archive.plan_ordering(entry.first);
+        archive(entry.second);
+    });
+
+    // Both tables are stored, since each has the orderings of one timepoint in the order in which they were added.
+    archive(added_leaving_, added_entering_, changed_);
+    if (archive.is_reading() && !added_leaving_.empty()) {
+        prepare_for_changes();
+        for (const auto& [before, ordering] : added_leaving_) {
+            if (components_[before] > components_[ordering.after]) {
+                added_against_order_.insert(components_[before]);
+            }
+        }
+    }
+}
+
+// The latest times are computed again from the network and the missed deadlines.
+void DeadlineWatch::transfer(Archive& archive) {
+    archive.list(missed_, [&](const Ordering*& deadline) { archive.plan_ordering(deadline); });
+    archive.table(limits_, Time::min());
+    if (archive.is_reading() && !latest_.empty()) {
+        std::ranges::fill(latest_, Time::max());
+        frontier_ = KeyedHeap<Timepoint, Time>(latest_.size());
+        for (const Ordering& ordering : network_->plan().orderings) {
+            if (due(ordering)) {
+                stale_.push_back(ordering.before);
+            }
+        }
+        repair_latest();
+    }
+    archive(suspects_);
+}
+
+void Deadlines::transfer(Archive& archive) {
+    watch_.transfer(archive);
+    if (margin_watch_) {
+        margin_watch_->transfer(archive);
+    }
+}
+
+void LastAccessTimes::transfer(Archive& archive) {
+    for (const model::Use use : model::all_uses) {
+        const auto at = static_cast<std::size_t>(use);
+        archive.table(
+            last_, [&](Variable variable) { return last_[variable].at(at) != Time::min(); },
+            [&](std::array<Time, model::all_uses.size()>& times) { archive(times.at(at)); });
+    }
+    archive.table(last_confirmed_);
+    bool has_news = !last_news_.empty();
+    archive(has_news);
+    last_news_.resize(has_news ? last_.size() : 0);
+    archive.table(last_news_);
+}
+
+void EpsilonSeparator::transfer(Archive& archive) {
+    past_.transfer(archive);
+    if (archive.is_set(reserved_, *task_)) {
+        reserved_->transfer(archive);
+    }
+    std::set<std::pair<EventId, Time>> bookings = ahead_.step_bookings();
+    archive(bookings);
+    for (const auto& [event, time] : bookings) {
+        ahead_.book(event, time);
+    }
+}
+
+void IntermediateEventTimers::transfer(Archive& archive) {
+    archive.list(queue_, [&](Entry& each) {
+        auto& [time, rank, event] = each;
+        archive(time, rank, event);
+        times_[event] = time;
+    });
+}
+
+void LateConstraints::transfer(Archive& archive) {
+    archive.list(undecided_, [&](std::size_t& index) { archive.index(index, archive.task().constraints.size()); });
+}
+
+void Overruns::transfer(Archive& archive) {
+    archive(begun_);
+    transfer_heap(archive, timers_, [&](std::tuple<Time, AttemptId, bool, Time>& timer) {
+        auto& [time, id, is_past_limit, length] = timer;
+        archive(time, id, is_past_limit, length);
+        Archive::require(record_->has_attempt(id) && id < std::ssize(begun_), "it lacks an attempt");
+    });
+}
+
+// An entry of the queue that is out of date is stored too. It counts again if its group is due at its time again.
+void WakeupQueue::transfer(Archive& archive, const Guards& guards) {
+    transfer_heap(archive, queue_, [&](std::tuple<Time, Time, StepId, Group>& entry) {
+        auto& [time, latest_start, first_step, group] = entry;
+        archive(time, latest_start, first_step);
+        guards.transfer_group(archive, group);
+        archive(due_[group]);
+    });
+    const auto transfer_waiting = [&](auto& entry) {
+        archive(entry.first);
+        guards.transfer_group(archive, entry.second);
+    };
+    archive.list(awaiting_event_, transfer_waiting);
+    archive.list(awaiting_change_, transfer_waiting);
+}
+
+}  // namespace leeway::dispatcher
