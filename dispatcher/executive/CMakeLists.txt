@@ -1,6 +1,7 @@
 leeway_library(executive
     executive.cpp
     executive_revisions.cpp
+    executive_snapshots.cpp
     failure_ledger.cpp
     messages.cpp
     network_export.cpp
@@ -13,6 +14,7 @@ leeway_library(executive
     warning_registry.cpp
     lookahead/chain_summaries.cpp
     lookahead/lookahead_monitor.cpp
+    lookahead/lookahead_snapshots.cpp
     lookahead/pending_accesses.cpp
     lookahead/prediction.cpp
     lookahead/safe_order.cpp
@@ -21,6 +23,7 @@ leeway_library(executive
     revision/compiled_revision.cpp
     revision/plan_match.cpp
     revision/repair_context.cpp
+    revision/revision_snapshots.cpp
     revision/soft_deadlines.cpp
     timing/deadline_watch.cpp
     timing/deadlines.cpp
@@ -35,6 +38,7 @@ leeway_library(executive
     timing/release_oracle.cpp
     timing/rigid_horizon.cpp
     timing/run_network.cpp
+    timing/timing_snapshots.cpp
     timing/unmet_timing_constraints.cpp
     timing/wakeup_queue.cpp
 )

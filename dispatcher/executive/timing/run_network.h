@@ -13,6 +13,8 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
+
 // The minimal dispatchable network that a run is dispatched from, and what has happened in it. Every end is a
 // contingent link: it is observed, and no edge is left out on the strength of a planned duration. Guards, windows, the
 // waits of a controllable plan and latest times are all read from these edges, and an event updates its neighbours.
@@ -129,6 +131,8 @@ public:
     std::vector<Timepoint>& changed() { return changed_; }
     std::vector<Group>& freed() { return guards_.freed(); }
     std::vector<StepId>& outdated() { return derived_.outdated(); }
+
+    void transfer(Archive& archive);
 
 private:
     void add_part(const PlanPart& part);
