@@ -14,6 +14,16 @@ EventReservations::EventReservations(const model::Task& task)
     }
 }
 
+void EventReservations::grow(StepId first) {
+    contested_.resize(task_->variables.size());
+    sets_.resize(task_->variables.size());
+    for (std::size_t index = model::start_of(first).index(); index < 2 * task_->step_count(); ++index) {
+        for (const model::Access& access : task_->accesses[EventId(index)]) {
+            contested_[access.variable].include(access.uses.conflicting());
+        }
+    }
+}
+
 template <class Visit>
 void EventReservations::for_each_entry(EventId event, Time time, const Visit& visit) {
     for (const model::Access& access : task_->accesses[event]) {

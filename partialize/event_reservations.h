@@ -19,6 +19,9 @@ public:
     };
 
     explicit EventReservations(const model::Task& task);
+    // Takes in the steps from `first` on, which the task has gained in place. They must be ordered after the booked
+    // events that they conflict with.
+    void grow(StepId first);
 
     void book(EventId event, Time time);
     void cancel(EventId event, Time time);

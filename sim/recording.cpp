@@ -83,7 +83,8 @@ void Recording::add_input(Time time, const dispatcher::Input& input, const model
         add_to_step(kinds.at(static_cast<std::size_t>(step_command->kind)), step_command->step);
     } else if (const auto* command = std::get_if<dispatcher::RunCommand>(&input)) {
         add_run_command(time, *command);
-    } else if (std::holds_alternative<dispatcher::Replanning>(input)) {
+    } else if (std::holds_alternative<dispatcher::Replanning>(input) ||
+               std::holds_alternative<dispatcher::Extension>(input)) {
         schedule_.push_back({note(Kind::new_plan, time, "", input)});
     } else if (std::holds_alternative<dispatcher::Reordering>(input)) {
         note(Kind::new_order, time);

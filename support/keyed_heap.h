@@ -18,6 +18,9 @@ public:
 
     explicit KeyedHeap(std::size_t id_count = 0) : places_(id_count, absent) {}
 
+    // Makes room for more ids.
+    void resize(std::size_t id_count) { places_.resize(id_count, absent); }
+
     bool empty() const { return entries_.empty(); }
     const Entry& top() const { return entries_.front(); }
     std::optional<Key> key_of(IdType id) const {

@@ -83,6 +83,7 @@ struct Arguments {
     std::vector<std::string> words;
     std::optional<std::string> goal;
     std::optional<std::string> since;
+    bool appends = false;
     std::optional<std::string> age;
     std::vector<std::string> to_stop;
 

@@ -263,6 +263,7 @@ const OptionGroup ctl_request{
      flag("--follow", &Arguments::follows, "With submit: then follow it"),
      text("--age", "SECONDS", &Arguments::age, "With reading or fact: how long ago it was measured (default 0)"),
      text("--goal", "CONDITION", &Arguments::goal, "With problem, plan or replan: in place of the run's goal"),
+     flag("--append", &Arguments::appends, "With plan: add its steps after the run's own, in place of replacing those"),
      text("--since", "T", &Arguments::since, "With plan: the run's time that is its time 0 (default: now)"),
      list("--cancel", "ID,ID", &Arguments::to_stop, "With plan: ids of actions under way that it does without")}};
 

@@ -103,7 +103,7 @@ MessageWriter request_for(const std::string& verb, Words words) {
 std::vector<MessageWriter> requests_about_plans(const Arguments& arguments, const std::string& verb, Words words) {
     if (words.size() != (verb == "plan" ? 1 : 0)) {
         throw InputError(fmt::format("usage: leeway ctl {}{} [--goal CONDITION]", verb,
-                                     verb == "plan" ? " FILE [--since T] [--cancel ID,ID]" : ""));
+                                     verb == "plan" ? " FILE [--append] [--since T] [--cancel ID,ID]" : ""));
     }
     std::vector<MessageWriter> requests;
     if (verb == "plan") {
@@ -113,6 +113,9 @@ std::vector<MessageWriter> requests_about_plans(const Arguments& arguments, cons
             requests.emplace_back("plan").text("text", part).flag("more", &part != &parts.back());
         }
         requests.back().integers("cancel", ids_to_stop(arguments));
+        if (arguments.appends) {
+            requests.back().flag("append", true);
+        }
     } else {
         requests.emplace_back(verb == "problem" ? "problem" : "plan");
     }
@@ -133,6 +136,9 @@ void check_flags(const Arguments& arguments, const std::string& verb) {
     if ((arguments.goal && !is_about_plans(verb)) ||
         ((arguments.since || !arguments.to_stop.empty()) && verb != "plan")) {
         throw InputError("--goal goes with problem, plan and replan, and --since and --cancel with plan");
+    }
+    if (arguments.appends && (verb != "plan" || arguments.goal || arguments.since || !arguments.to_stop.empty())) {
+        throw InputError("--append goes with plan, and not with --goal, --since or --cancel");
     }
     if (arguments.age && verb != "reading" && verb != "fact") {
         throw InputError("--age goes with reading and fact");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "leeway/dispatcher/compile/renumbered_plan.h"
 #include "leeway/dispatcher/executive/revision/interference.h"
 #include "leeway/model/growth.h"
 
@@ -76,9 +77,15 @@ bool RevisedPlan::follow(const RunRecord& record) {
     if (std::exchange(revisions_, record.reorderings + record.replannings) == record.reorderings + record.replannings) {
         return false;
     }
-    const model::Task& task = record.task_or(*task_);
+    // A task with spare ids is extended in place, so it is copied.
+    const model::Task& in_run = record.task_or(*task_);
+    const std::shared_ptr<const model::Task> kept =
+        in_run.spare_steps > 0 ? std::make_shared<model::Task>(model::with_spare_steps(in_run, 0))
+                               : record.revised_task;
+    const model::Task& task = kept ? *kept : in_run;
     const DispatchPlan& earlier = plan();
-    DispatchPlan joined = *record.revised_plan;
+    DispatchPlan joined = dispatcher::renumbered(*record.revised_plan, in_run, task);
+    joined.sizes_before_extensions.clear();
     dispatcher::OrderedPlan& ordered = joined.ordered;
     const auto is_ahead = [&](Timepoint point) { return task.is_of_step(point) && !has_happened(task, record, point); };
     std::erase_if(ordered.orderings, [&](const Ordering& ordering) {
@@ -107,7 +114,7 @@ bool RevisedPlan::follow(const RunRecord& record) {
             has_happened(task, record, model::start_of(step)) ? earlier.planned[step] : joined.planned[step];
     }
     joined_ = std::move(joined);
-    kept_task_ = record.revised_task;
+    kept_task_ = kept;
     task_ = &task;
     return true;
 }

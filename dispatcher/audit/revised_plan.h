@@ -18,6 +18,8 @@ public:
 
     // Merges any new revision, and returns whether there was one. Call it after each input to the executive.
     bool follow(const dispatcher::RunRecord& record);
+    // Returns the task that `plan` is of. It is valid until the next revision.
+    const model::Task& task() const { return *task_; }
     const dispatcher::DispatchPlan& plan() const { return joined_ ? *joined_ : *first_; }
 
 private:

@@ -22,7 +22,7 @@ public:
               const Observer& observer = {});
 
     // Returns the task, including the steps of all new plans.
-    const model::Task& task() const { return player_.executive().task(); }
+    const model::Task& task() const { return revised_.task(); }
     // Returns a plan in which each step has the orderings that were in force when it ran.
     const dispatcher::DispatchPlan& plan() const { return revised_.plan(); }
     const dispatcher::RunRecord& record() const { return player_.executive().record(); }

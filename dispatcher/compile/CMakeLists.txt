@@ -5,6 +5,7 @@ leeway_library(compile
     delay_proofing.cpp
     named_network.cpp
     policy.cpp
+    renumbered_plan.cpp
     timed_levels.cpp
 )
 target_link_libraries(leeway_compile PUBLIC leeway::partialize PRIVATE fmt::fmt)

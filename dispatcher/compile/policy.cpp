@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "leeway/model/describe.h"
+
 namespace leeway::dispatcher {
 namespace {
 
@@ -41,6 +43,14 @@ std::optional<Time> ActionPolicy::overrun_after(Time planned) const {
 
 Time ActionPolicy::backoff_before(std::uint32_t retry) const {
     return scaled(backoff, std::pow(2.0, retry - 1));
+}
+
+Policy::Rule Policy::rule_for_new_step(const model::Task& task, StepId step) const {
+    if (rule_of.empty()) {
+        return Rule(0);
+    }
+    const auto known = rule_of_name.find(model::describe(task, step));
+    return known != rule_of_name.end() ? known->second : rule_for_action(task.plan.steps[step].action);
 }
 
 bool Policy::has_bounds() const {

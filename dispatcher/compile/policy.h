@@ -83,6 +83,11 @@ struct Policy {
     bool expects_new_plans = false;  // If set, a step's final failure need not end the run.
 
     bool has_bounds() const;
+    // Returns the rule for a step of a later plan: that of an earlier step with the same text, or else its action's.
+    Rule rule_for_new_step(const model::Task& task, StepId step) const;
+    Rule rule_for_action(model::ActionId action) const {
+        return rule_of_action.empty() ? Rule(0) : rule_of_action[action];
+    }
     const ActionPolicy& operator[](StepId step) const { return rules[rule_of.empty() ? Rule(0) : rule_of[step]]; }
 };
 

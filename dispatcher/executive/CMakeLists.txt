@@ -1,5 +1,6 @@
 leeway_library(executive
     executive.cpp
+    executive_extensions.cpp
     executive_revisions.cpp
     executive_snapshots.cpp
     failure_ledger.cpp
@@ -19,9 +20,13 @@ leeway_library(executive
     lookahead/prediction.cpp
     lookahead/safe_order.cpp
     lookahead/trial_execution.cpp
+    lookahead/use_collector.cpp
     lookahead/variable_groups.cpp
     revision/compiled_revision.cpp
+    revision/extensible_task.cpp
+    revision/plan_extension.cpp
     revision/plan_match.cpp
+    revision/plan_tail.cpp
     revision/repair_context.cpp
     revision/revision_snapshots.cpp
     revision/soft_deadlines.cpp

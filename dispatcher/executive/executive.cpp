@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "leeway/dispatcher/executive/revision/plan_tail.h"
 #include "leeway/dispatcher/executive/timing/release_oracle.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/lookup.h"
@@ -414,7 +415,11 @@ void Executive::take(const StateUpdate& news) {
         return;
     }
     const Time measured = news.age > Time() ? now_ - news.age : separator_.stamp_news(variable, now_);
+    const double before = monitor_.state()[variable];
     has_had_change_ = monitor_.take_news(news, measured, now_, troubles_);
+    if (tail_) {
+        tail_->note_news(network_, variable, before, monitor_.state()[variable]);
+    }
     decider_.wake(variable);
     if (has_had_change_) {
         lookahead_.on_news(variable);
@@ -576,7 +581,7 @@ void Executive::release_what_is_due() {
 }
 
 void Executive::release_group(const ReleaseDecider::Decision& decision) {
-    if (checks_releases_ || has_slow_checks(*task_)) {
+    if ((checks_releases_ || has_slow_checks(*task_)) && !recorded_.is_following()) {
         const ReleaseOracle oracle(*plan_, network_);
         for (const StepId step : decision.steps) {
             assert_that(oracle.is_free(step) && oracle.opening(step).value_or(Time::max()) <= decision.stamp,

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -17,6 +18,9 @@
 namespace leeway::dispatcher {
 
 struct CompiledRevision;
+struct CompiledSteps;
+class ExtensibleTask;
+class PlanTail;
 
 // The dispatcher's state machine: a pure function from inputs to outputs, with no clock, socket, thread, file or random
 // number. A step is released when its guards have been observed, its window is open and its conditions hold. A problem
@@ -52,7 +56,7 @@ public:
     // and then sends Stop.
     const std::optional<std::string>& obstacle() const { return completion_.obstacle(); }
 
-    // Returns the task, with the steps of any new plan. The reference is valid until the next new plan.
+    // Returns the task, with the steps of any new plan. It is valid, and unchanged, until the next `Revised`.
     const model::Task& task() const { return *task_; }
     const DispatchPlan& plan() const { return *plan_; }
     const Policy& policy() const { return plan_->policy; }
@@ -155,6 +159,10 @@ private:
     // executive_revisions.cpp
     void take(const Reordering& reordering);
     void take(const Replanning& replanning);
+    RepairContext context_in_place(Time now);
+    bool may_revise();
+    void refuse_revision(const std::string& message);
+    void take_facts_known_now();
     model::Interval expect_interval(StepId step, Time now) const;
     void note_holds(RepairContext& context) const;
     model::Timeline order_remaining_events(const RepairContext& context) const;
@@ -165,6 +173,12 @@ private:
     void drop_stopped(StepId step);
     void note_unwanted_end(StepId step);
 
+    // executive_extensions.cpp
+    void take(const Extension& extension);
+    CompiledSteps compile_extension(const Extension& extension);
+    void move_to_extensible_task();
+    void grow(StepId first, const CompiledSteps& steps);
+
     // Following a trace.
     void adopt_recorded_failure(StepId step, Time time);
     void adopt_recorded_success(StepId step, Time time);
@@ -173,6 +187,7 @@ private:
 
     // executive_snapshots.cpp
     void transfer(Archive& archive);
+    void transfer_parts_with_events(Archive& archive);
 
     const model::Task* task_;
     const DispatchPlan* plan_;
@@ -192,6 +207,10 @@ private:
     RecordedDecisions recorded_;
     ReleaseDecider decider_;
     RunCompletion completion_;
+    // These three are made for an `Extension` that finds none. `extensible_plan_` is set while `task_` has spare ids.
+    std::shared_ptr<PlanTail> tail_;
+    std::shared_ptr<ExtensibleTask> extensible_;
+    std::shared_ptr<DispatchPlan> extensible_plan_;
 
     Time now_;
     bool has_begun_ = false;

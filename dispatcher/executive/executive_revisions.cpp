@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "leeway/dispatcher/compile/renumbered_plan.h"
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
 #include "leeway/dispatcher/executive/timing/projection.h"
@@ -14,7 +15,26 @@
 
 namespace leeway::dispatcher {
 
+// A task that is extended in place cannot be shared with another thread, and the search for a repair needs it dense.
 RepairContext Executive::context(Time now) {
+    RepairContext context = context_in_place(now);
+    if (!extensible_plan_) {
+        return context;
+    }
+    context.task = std::make_shared<model::Task>(model::with_spare_steps(*task_, 0));
+    const model::Renumbering renumbering(*task_, *context.task);
+    context.execution.is_past = renumbering.carry(context.execution.is_past);
+    for (Ordering& ordering : context.given) {
+        ordering.before = renumbering(ordering.before);
+        ordering.after = renumbering(ordering.after);
+    }
+    for (const model::HappeningId happening : context.ahead.happenings.ids()) {
+        std::ranges::for_each(context.ahead.happenings[happening], [&](EventId& event) { event = renumbering(event); });
+    }
+    return context;
+}
+
+RepairContext Executive::context_in_place(Time now) {
     now = std::max(now, now_);
     RepairContext context{.task = record_.revised_task
                                       ? record_.revised_task
@@ -146,11 +166,26 @@ void Executive::take(const Replanning& replanning) {
     }
 }
 
-void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build) {
+// Returns false, with a rejection, if the run can take no revision now.
+bool Executive::may_revise() {
     report_troubles();
     if (const auto* recorded = recorded_.find<Rejection>(); recorded != nullptr || record_.done || is_halting()) {
         reject(recorded != nullptr ? recorded->message
                                    : (record_.done ? "the run is over" : "the run is being stopped"));
+        return false;
+    }
+    return true;
+}
+
+void Executive::refuse_revision(const std::string& message) {
+    if (recorded_.is_following()) {
+        throw InputError("the trace has taken it, but to this version " + message);
+    }
+    reject(message);
+}
+
+void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build) {
+    if (!may_revise()) {
         return;
     }
     CompiledRevision compiled;
@@ -160,13 +195,19 @@ void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(co
         }
         compiled = build_leniently_if_recorded(build);
     } catch (const InputError& error) {
-        const std::string message = fmt::format("the new {} does not fit the run as it stands: {}",
-                                                is_new_plan ? "plan" : "order", error.what());
-        if (recorded_.is_following()) {
-            throw InputError("the trace has taken it, but to this version " + message);
-        }
-        reject(message);
+        refuse_revision(fmt::format("the new {} does not fit the run as it stands: {}", is_new_plan ? "plan" : "order",
+                                    error.what()));
         return;
+    }
+    tail_.reset();
+    if (extensible_plan_ && !is_new_plan) {
+        // Drivers count on a new order to keep the task, so the plan is moved back to the task with spare ids.
+        compiled.plan = extensible_plan_ =
+            std::make_shared<DispatchPlan>(renumbered(*compiled.plan, *compiled.task, *task_));
+        compiled.task = record_.revised_task;
+    } else if (is_new_plan) {
+        extensible_.reset();
+        extensible_plan_.reset();
     }
     ++(is_new_plan ? record_.replannings : record_.reorderings);
     outputs_.emplace_back(Revised{is_new_plan, compiled.task->step_count() - task_->step_count(),
@@ -238,9 +279,7 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
 
     if (task_ != &old_task) {
         record_.revised_task = compiled.task;
-        for (const model::Variable fact : unmodelled_.take_known_to(*task_)) {
-            take(StateUpdate{fact, 1});
-        }
+        take_facts_known_now();
     }
     std::ranges::for_each(compiled.dropped, [this](StepId step) { drop(step); });
     std::ranges::for_each(compiled.to_stop, [this](StepId step) { ledger_.cancel_unwanted(step); });
@@ -257,6 +296,13 @@ void Executive::adopt_revision(const CompiledRevision& compiled) {
     if (const std::optional<std::string> missed = deadlines_.import_warnings(warnings, now_);
         missed && plan_->policy.stops_on_missed_deadline) {
         ledger_.begin_halt(Outcome::failed, at_time(now_, *missed));
+    }
+}
+
+// Applies the facts that were reported before the task knew them.
+void Executive::take_facts_known_now() {
+    for (const model::Variable fact : unmodelled_.take_known_to(*task_)) {
+        take(StateUpdate{fact, 1});
     }
 }
 

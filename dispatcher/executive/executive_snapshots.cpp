@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/executive/revision/plan_tail.h"
 #include "leeway/dispatcher/executive/revision/revision_snapshots.h"
 #include "leeway/dispatcher/monitor/archive.h"
 #include "leeway/support/errors.h"
@@ -60,21 +61,34 @@ void Executive::transfer(Archive& archive) {
     warning_registry_.transfer(archive);
     late_constraints_.transfer(archive);
 
+    archive.section("overruns");
+    overruns_.transfer(archive);
+    transfer_parts_with_events(archive);
+}
+
+// These parts have the ids of events in them, which depend on how many spare ids the task has.
+void Executive::transfer_parts_with_events(Archive& archive) {
     archive.section("network");
-    guards_.transfer(archive);
     network_.transfer(archive);
     deadlines_.transfer(archive);
 
     archive.section("timers");
     separator_.transfer(archive);
     intermediate_timers_.transfer(archive);
-    overruns_.transfer(archive);
 
     monitor_.transfer(archive);
     archive.section("lookahead");
     lookahead_.transfer(archive);
     archive.section("releases");
     decider_.transfer(archive);
+
+    archive.section("tail");
+    bool has_tail = tail_ != nullptr;
+    archive(has_tail);
+    if (has_tail) {
+        tail_ = tail_ ? tail_ : std::make_shared<PlanTail>();
+        tail_->transfer(archive);
+    }
 }
 
 void RunCompletion::transfer(Archive& archive) {
@@ -121,8 +135,8 @@ void WarningRegistry::transfer(Archive& archive) {
 }
 
 void ReleaseDecider::transfer(Archive& archive) {
-    const auto transfer_group = [&](Group& group) { run_.guards.transfer_group(archive, group); };
-    wakeups_.transfer(archive, run_.guards);
+    const auto transfer_group = [&](Group& group) { guards().transfer_group(archive, group); };
+    wakeups_.transfer(archive, guards());
     archive.list(holds_, [&](std::pair<Group, Hold>& entry) {
         transfer_group(entry.first);
         archive.choice(entry.second.kind, WaitReason::Kind::prediction);

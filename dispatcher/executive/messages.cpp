@@ -8,10 +8,13 @@
 namespace leeway::dispatcher {
 
 std::string describe(const Revised& revised) {
+    if (revised.is_extension()) {
+        return "the plan is extended by " + counted(revised.added, "action");
+    }
     const std::string what = revised.is_new_plan ? fmt::format("a new plan adds {} and drops {}",
                                                                counted(revised.added, "action"), revised.dropped)
                                                  : "what has not begun goes in a new order";
-    return fmt::format("{}; the projected end is {}", what, revised.projected_end.text());
+    return fmt::format("{}; the projected end is {}", what, revised.projected_end->text());
 }
 
 std::string subject_of(const model::Task& task, const StateUpdate& news) {

@@ -17,7 +17,7 @@ using model::StepId;
 using stn::Time;
 
 // The version of the rules, which traces record. Raise it whenever the same inputs lead to other decisions (not texts).
-inline constexpr std::int64_t rules_revision = 2;
+inline constexpr std::int64_t rules_revision = 3;
 
 // Only time has passed.
 struct Tick {};
@@ -104,8 +104,14 @@ struct Replanning {
     std::optional<AttemptId> known_dispatches;
 };
 
+// Steps to append to the run's own. They must be a valid plan from the state that those will leave, and leave the goal
+// true. Their times only give their order. Each waits only for the last steps that use the same facts and levels.
+struct Extension {
+    std::string plan;  // The plan's text, as a planner prints it.
+};
+
 using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand,
-                           Coverage, Stop, Reordering, Replanning>;
+                           Coverage, Stop, Reordering, Replanning, Extension>;
 
 struct Dispatch {
     AttemptId id = 0;
@@ -143,7 +149,9 @@ struct Revised {
     bool is_new_plan = false;
     std::size_t added = 0;  // The number of new steps. Their ids follow the old ones.
     std::size_t dropped = 0;
-    Time projected_end;
+    std::optional<Time> projected_end;  // Nothing for an `Extension`, which does not look at the whole plan.
+
+    bool is_extension() const { return !projected_end; }
 };
 
 using Output = std::variant<Dispatch, Cancel, Ack, Rejection, Warning, Withdrawal, Halt, Done, Revised>;

@@ -26,7 +26,12 @@ void ReleaseDecider::change_plan(const model::Task& task, const DispatchPlan& pl
     holds_.clear();
     woken_.clear();
     postponed_.clear();
-    is_uncovered_.resize(task.step_count());
+    grow();
+}
+
+void ReleaseDecider::grow() {
+    wakeups_.resize(guards().group_count());
+    is_uncovered_.resize(task_->step_count());
     leave_schedule();
 }
 
@@ -142,14 +147,11 @@ std::optional<Time> ReleaseDecider::find_opening(Group group, Time now) {
     const Time ready = std::max(now, guards().ready_time(group));
     for (const StepId step : steps_) {
         const Opening opening = run_.network.opening(step, ready);
-        if (!opening.is_blocked && opening.time <= ready) {
+        if (!opening.blocker.valid() && opening.time <= ready) {
             continue;
         }
-        if (opening.cause.valid()) {
-            wakeups_.await(opening.cause, group);
-        }
-        if (opening.is_blocked) {
-            holds_[group] = {WaitReason::Kind::blocked_window, {.awaited = opening.cause}};
+        if (opening.blocker.valid()) {
+            holds_[group] = {WaitReason::Kind::blocked_window, {.awaited = opening.blocker}};
         } else {
             queue_check(group, opening.time);
         }
@@ -193,7 +195,7 @@ std::optional<Time> ReleaseDecider::find_stamp(Group group, Time opening, Time n
     if (pacing_ == Pacing::exact && stamp > now) {
         const bool is_in_time_even_if_last =
             latest == Time::max() ||
-            (latest - stamp).units() > plan_->ordered.separation.units() * static_cast<double>(task_->event_count());
+            (latest - stamp).units() > plan_->ordered.separation.units() * static_cast<double>(task_->events().size());
         const bool may_queue = stamp > opening && is_in_time_even_if_last && !is_on_time_;
         queue_check(group, may_queue ? run_.separator.reserve(steps_.front(), stamp) : stamp);
         return std::nullopt;

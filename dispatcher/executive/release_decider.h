@@ -57,6 +57,8 @@ public:
     ReleaseDecider(const model::Task& task, const DispatchPlan& plan, Pacing pacing, const Sources& sources);
     // Forgets all checks and holds. Call it after the network has been rebuilt.
     void change_plan(const model::Task& task, const DispatchPlan& plan);
+    // Takes in the steps that the network has gained in place.
+    void grow();
 
     // Each `wake` function marks groups for `queue_woken`.
     void wake(EventId event) { wakeups_.wake(*task_, event, woken_); }

@@ -213,12 +213,6 @@ void Archive::condition(model::Condition& condition) {
     }
 }
 
-void Archive::plan_ordering(const partialize::Ordering*& ordering) {
-    auto position = static_cast<std::size_t>(is_reading_ ? 0 : ordering - plan_->orderings.data());
-    index(position, plan_->orderings.size());
-    ordering = &plan_->orderings[position];
-}
-
 void transfer_value(Archive& archive, Time& time) {
     std::int64_t ticks = time.ticks();
     archive.integer(ticks);

@@ -96,8 +96,6 @@ public:
     void timepoint(stn::Timepoint& point);
     void variable(Variable& variable);
     void condition(model::Condition& condition);
-    // Transfers one of the plan's own orderings, as its position in the plan.
-    void plan_ordering(const partialize::Ordering*& ordering);
 
     // Throws InputError with this text unless `holds`.
     static void require(bool holds, const char* complaint);

@@ -12,9 +12,13 @@ EffectLog::EffectLog(const model::Task& task)
 void EffectLog::change_task(const model::Task& task, const model::Renumbering& renumbering) {
     task_ = &task;
     std::ranges::for_each(last_writer_, [&](EventId& event) { event = renumbering(event); });
-    writes_.resize(task.step_count());
-    last_writer_.resize(task.variables.size());
-    resets_.resize(task.variables.size());
+    grow();
+}
+
+void EffectLog::grow() {
+    writes_.resize(task_->step_count());
+    last_writer_.resize(task_->variables.size());
+    resets_.resize(task_->variables.size());
 }
 
 void EffectLog::record(EventId event, std::span<const model::TransitionModel::Write> writes) {

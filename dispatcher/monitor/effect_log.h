@@ -16,6 +16,8 @@ public:
     explicit EffectLog(const model::Task& task);
 
     void change_task(const model::Task& task, const model::Renumbering& renumbering);
+    // Takes in what the task has gained in place.
+    void grow();
 
     // Records the event's effects. `writes` are those of the whole happening that contains the event.
     void record(EventId event, std::span<const model::TransitionModel::Write> writes);

@@ -25,6 +25,11 @@ public:
     // Appends an occurrence. An event counts as checked here unless it was imposed.
     void add(const Occurrence& occurrence);
     void change_task(const model::Task& task, const model::Renumbering& renumbering);
+    void grow(std::span<const EventId> relisted) {
+        if (validator_) {
+            validator_->grow(relisted);
+        }
+    }
 
     // Returns whether the log has only what the executed plan shows: no news, and no failed or settled attempt.
     bool is_plain() const { return is_plain_; }

@@ -264,6 +264,14 @@ std::set<Time> ExecutionValidator::constraint_changes() const {
     return times;
 }
 
+void ExecutionValidator::grow(std::span<const EventId> relisted) {
+    model_.grow(relisted);
+    is_checked_.resize(task_->step_count());
+    if (tracer_) {
+        tracer_->grow();
+    }
+}
+
 void ExecutionValidator::change_task(const model::Task& task, const model::Renumbering& renumbering) {
     task_ = &task;
     model_.change_task(task, renumbering);

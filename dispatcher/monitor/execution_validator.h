@@ -51,6 +51,7 @@ public:
     // Returns the times at which a condition of a trajectory constraint has changed.
     std::set<Time> constraint_changes() const;
     void change_task(const model::Task& task, const model::Renumbering& renumbering);
+    void grow(std::span<const EventId> relisted);
     // `change_task` and `transfer` need all occurrences to have been replayed.
     void transfer(Archive& archive);
 

@@ -17,10 +17,12 @@ LevelHistory::LevelHistory(const model::Task& task)
 
 void LevelHistory::change_task(const model::Task& task, const model::Renumbering& renumbering) {
     task_ = &task;
-    lists_.resize(task.variables.size());
+    grow();
     IdVector<StepId, Link> first_open(task.span_count());
     for (const StepId span : first_open_.ids()) {
-        first_open[renumbering(span)] = first_open_[span];
+        if (const StepId moved = renumbering(span); moved.valid()) {
+            first_open[moved] = first_open_[span];
+        }
     }
     for (Node& node : nodes_) {
         node.span = renumbering(node.span);

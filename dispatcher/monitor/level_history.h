@@ -45,6 +45,8 @@ public:
     explicit LevelHistory(const model::Task& task);
 
     void change_task(const model::Task& task, const model::Renumbering& renumbering);
+    // Takes in what the task has gained in place.
+    void grow() { lists_.resize(task_->variables.size()); }
 
     // Records an event and its `changes`, which must already be applied to `world`.
     void record(EventId event, Time time, std::span<const std::pair<Variable, LevelChange>> changes,

@@ -680,6 +680,17 @@ void Monitor::mark_applied(StepId step) {
     task_->for_each_event(step, [&](EventId event) { is_applied_[event] = true; });
 }
 
+void Monitor::grow(StepId first, std::span<const EventId> relisted) {
+    model_.grow(relisted);
+    timed_facts_.grow(first);
+    basics_.grow();
+    execution_log_.grow(relisted);
+    if (tracer_) {
+        tracer_->grow();
+    }
+    is_spoiled_.resize(task_->step_count());
+}
+
 void Monitor::change_task(const model::Task& task, const Policy& policy, const model::Renumbering& renumbering) {
     policy_ = &policy;
     if (&task == task_) {

@@ -108,6 +108,8 @@ public:
     // Marks all events of the step as applied, without applying their effects.
     void mark_applied(StepId step);
     void change_task(const model::Task& task, const Policy& policy, const model::Renumbering& renumbering);
+    // Takes in the steps from `first` on, which the task has gained in place. `relisted` is from its `Appender`.
+    void grow(StepId first, std::span<const EventId> relisted);
 
     // Returns when continuous change may next break an invariant.
     std::optional<Time> next_invariant_crossing() {

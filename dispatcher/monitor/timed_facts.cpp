@@ -9,33 +9,44 @@ namespace leeway::dispatcher {
 using model::Condition;
 
 TimedFacts::TimedFacts(const model::Task& task) : task_(&task), uses_by_steps_(task.variables.size()) {
-    literals_ = Rows<Variable, EventId>::grouped(task.variables.size(), [&](const auto& emit) {
+    if (task.literal_times.empty()) {
+        return;
+    }
+    literals_ = AppendableRows(Rows<Variable, EventId>::grouped(task.variables.size(), [&](const auto& emit) {
         for (std::size_t literal = 0; literal < task.literal_times.size(); ++literal) {
             for (const model::Effect& effect : task.effects[task.timed_event(literal)]) {
                 emit(effect.target, task.timed_event(literal));
             }
         }
-    });
-    const IdRange<EventId> step_events(task.literal_times.empty() ? 0 : 2 * task.span_count());
-    needs_ = Rows<Variable, Need>::grouped(task.variables.size(), [&](const auto& emit) {
-        const auto emit_timed = [&](EventId event, std::span<const Condition> conditions, bool is_invariant) {
-            for (const Condition condition : conditions) {
-                if (condition.is_literal() && !literals_[condition.fact()].empty()) {
-                    emit(condition.fact(), Need{event, condition, is_invariant});
-                }
-            }
-        };
-        for (const EventId event : step_events) {
-            emit_timed(event, task.conditions[event], false);
-            if (task.is_start(event)) {
-                emit_timed(event, task.invariants[model::step_of(event)], true);
+    }));
+    for (const StepId span : task.spans()) {
+        add_event(model::start_of(span));
+        add_event(model::end_of(span));
+    }
+}
+
+void TimedFacts::grow(StepId first) {
+    uses_by_steps_.resize(task_->variables.size());
+    const std::size_t end = task_->literal_times.empty() ? 0 : 2 * task_->step_count();
+    for (std::size_t index = model::start_of(first).index(); index < end; ++index) {
+        add_event(EventId(index));
+    }
+}
+
+void TimedFacts::add_event(EventId event) {
+    const auto add_needs = [&](std::span<const Condition> conditions, bool is_invariant) {
+        for (const Condition condition : conditions) {
+            if (condition.is_literal() && !literals_[condition.fact()].empty()) {
+                needs_.edit(condition.fact()).push_back({event, condition, is_invariant});
             }
         }
-    });
-    for (const EventId event : step_events) {
-        for (const model::Access& access : task.accesses[event]) {
-            uses_by_steps_[access.variable].include(access.uses);
-        }
+    };
+    add_needs(task_->conditions[event], false);
+    if (task_->is_start(event)) {
+        add_needs(task_->invariants[model::step_of(event)], true);
+    }
+    for (const model::Access& access : task_->accesses[event]) {
+        uses_by_steps_[access.variable].include(access.uses);
     }
 }
 

@@ -5,6 +5,7 @@
 
 #include "leeway/dispatcher/monitor/model_names.h"
 #include "leeway/model/schedule.h"
+#include "leeway/support/appendable_rows.h"
 
 namespace leeway::dispatcher {
 
@@ -24,6 +25,8 @@ public:
     };
 
     explicit TimedFacts(const model::Task& task);
+    // Takes in the steps from `first` on, which the task has gained in place.
+    void grow(StepId first);
 
     // Returns a timed literal that would break an invariant or an end condition of the step if it ran in this interval.
     std::optional<Closure> find_closure(StepId step, model::Interval interval) const;
@@ -45,10 +48,11 @@ private:
     std::span<const EventId> literals_after(Variable fact, Time time) const;
     bool provides(EventId literal, model::Condition condition) const;
     bool has_providing_step(model::Condition condition) const;
+    void add_event(EventId event);
 
     const model::Task* task_;
-    Rows<Variable, EventId> literals_;
-    Rows<Variable, Need> needs_;
+    AppendableRows<Variable, EventId> literals_;
+    AppendableRows<Variable, Need> needs_;
     IdVector<Variable, model::Uses> uses_by_steps_;
 };
 

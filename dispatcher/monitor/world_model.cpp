@@ -30,6 +30,13 @@ void WorldModel::change_task(const model::Task& task, const model::Renumbering& 
     last_change_.resize(task.variables.size(), Time::min());
 }
 
+void WorldModel::grow(std::span<const EventId> relisted) {
+    world_.grow(relisted);
+    history_.grow();
+    effects_.grow();
+    last_change_.resize(task_->variables.size(), Time::min());
+}
+
 RangeEvaluator WorldModel::ranges() const {
     return {*task_, [this](Variable variable) { return range_of(variable); }};
 }

@@ -36,6 +36,8 @@ public:
     explicit WorldModel(const model::Task& task);
 
     void change_task(const model::Task& task, const model::Renumbering& renumbering);
+    // Works like `model::TransitionModel::grow`.
+    void grow(std::span<const EventId> relisted);
     // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare_for_news() { world_.watch_fixed_variables(); }
 

@@ -61,6 +61,7 @@ struct Describer {
     std::string operator()(const Replanning& replanning) const {
         return replanning.goal ? "a plan to a new goal is proposed" : "a new plan is proposed";
     }
+    std::string operator()(const Extension& /*extension*/) const { return "more steps are proposed"; }
     std::string operator()(const Revised& revised) const { return describe(revised); }
 
     std::string operator()(const Dispatch& order) const {

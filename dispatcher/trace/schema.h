@@ -16,7 +16,7 @@ inline constexpr auto record_types =
     std::to_array<std::string_view>({"", "opened", "closed", "clock", "joined", "left", "unknown", "warning"});
 inline constexpr auto input_types =
     std::to_array<std::string_view>({"tick", "started", "progress", "finished", "failed", "cancelled", "fact", "",
-                                     "ruling", "coverage", "stop", "reordering", "replanning"});
+                                     "ruling", "coverage", "stop", "reordering", "replanning", "extension"});
 inline constexpr auto decision_types = std::to_array<std::string_view>(
     {"dispatch", "cancel", "ack", "error", "warning", "withdrawn", "halt", "done", "revised"});
 
@@ -105,6 +105,7 @@ struct Schema {
         object.optional("known_dispatches", replanning.known_dispatches);
         object.always("cancel", replanning.to_stop);
     }
+    void operator()(Ref<dispatcher::Extension> extension) const { object.required("plan", extension.plan); }
 
     // Decisions.
     void operator()(Ref<dispatcher::Rejection> rejection) const { object.always("message", rejection.message); }
@@ -138,7 +139,7 @@ struct Schema {
         object.required("new_plan", revised.is_new_plan);
         object.required("added", revised.added);
         object.required("dropped", revised.dropped);
-        object.time("projected_end", revised.projected_end);
+        object.optional("projected_end", revised.projected_end);
     }
 
     void ending(Ref<dispatcher::Outcome> outcome, Ref<std::string> reason) const {

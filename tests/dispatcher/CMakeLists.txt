@@ -25,7 +25,8 @@ add_test(NAME "dispatcher: the script runner finds cases, and fails with the lin
 
 leeway_tests(dispatcher
     SOURCES audit/audit_test.cpp audit/traced_run_test.cpp
-        executive/controllability_test.cpp executive/following_test.cpp executive/language_test.cpp
+        executive/controllability_test.cpp executive/extension_test.cpp executive/following_test.cpp
+        executive/language_test.cpp
         executive/lookahead_test.cpp executive/parts_test.cpp executive/ranges_test.cpp
         executive/monitor_properties_test.cpp executive/properties_test.cpp executive/run_network_test.cpp
         random_runs.cpp trace/trace_test.cpp

@@ -1,6 +1,7 @@
 #include "dispatcher/random_runs.h"
 
 #include "kit/tasks.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::test {
 
@@ -58,6 +59,19 @@ Input random_input(const model::Task& task, const Executive& executive, RandomPl
         return kind < 7 ? Input(Started{id}) : Progress{id, Time::whole(random.below(3) * random.below(6))};
     }
     return kind == 12 ? Input(Failed{id}) : Finished{id};
+}
+
+Extension random_extension(const model::Task& task, RandomPlans& random) {
+    Extension extension;
+    Time start;
+    for (int count = 1 + random.below(3); count > 0; --count) {
+        const StepId step(static_cast<std::size_t>(random.below(static_cast<int>(task.step_count()))));
+        const std::optional<Time> duration = task.plan.steps[step].duration;
+        extension.plan += start.text() + ": " + model::describe(task, step) +
+                          (duration && task.is_durative(step) ? " [" + duration->text(6) + "]\n" : "\n");
+        start += time_from("0.13") + (random.below(2) == 0 ? duration.value_or(Time()) : Time());
+    }
+    return extension;
 }
 
 }  // namespace leeway::test

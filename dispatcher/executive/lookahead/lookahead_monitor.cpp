@@ -106,20 +106,65 @@ bool LookaheadMonitor::GroupState::is_stale() const {
 
 LookaheadMonitor::LookaheadMonitor(const model::Task& task, Monitor& monitor, RunNetwork& network,
                                    const RunRecord& record, WarningRegistry& warning_registry)
-    : task_(&task),
-      monitor_(&monitor),
-      network_(&network),
-      record_(&record),
-      warning_registry_(&warning_registry),
-      depends_on_duration_(task.step_count()),
-      wakes_(task.step_count()) {
-    for (const StepId step : task.steps()) {
-        for_each_amount(task, step, [&](Variable /*level*/, bool is_by_duration) {
+    : task_(&task), monitor_(&monitor), network_(&network), record_(&record), warning_registry_(&warning_registry) {
+    note_durations_from(StepId(0));
+    for (const AttemptRecord& attempt : record.attempts) {
+        watch_duration(attempt.step);
+    }
+}
+
+void LookaheadMonitor::note_durations_from(StepId first) {
+    depends_on_duration_.resize(task_->step_count());
+    wakes_.resize(task_->step_count());
+    for (std::size_t index = first.index(); index < task_->step_count(); ++index) {
+        const StepId step(index);
+        for_each_amount(*task_, step, [&](Variable /*level*/, bool is_by_duration) {
             depends_on_duration_[step] = depends_on_duration_[step] || is_by_duration;
         });
     }
-    for (const AttemptRecord& attempt : record.attempts) {
-        watch_duration(attempt.step);
+}
+
+// The new steps were valid as the run stood, so only the groups that have deviated from the plan are predicted again.
+void LookaheadMonitor::grow(StepId first, std::span<const Variable> newly_changed) {
+    note_durations_from(first);
+    if (!variable_groups_) {
+        return;
+    }
+    const VariableGroups::Changes changes = variable_groups_->grow(first, newly_changed);
+    for (const VariableGroup variable_group : changes.extended) {
+        if (const auto known = group_states_.find(variable_group); known != group_states_.end()) {
+            known->second.predictor.on_uses_changed();
+            mark_due(variable_group, all_accesses);
+        }
+    }
+    regroup(changes.regrouped);
+}
+
+// A deviation follows its uses into their new group. A group that they have all left ends with its last warning.
+void LookaheadMonitor::regroup(const std::set<VariableGroup>& regrouped) {
+    const bool has_deviated = std::ranges::any_of(regrouped, [&](auto each) { return group_states_.contains(each); });
+    for (const VariableGroup variable_group : regrouped) {
+        std::ranges::for_each(under_way_on(variable_group),
+                              [&](StepId step) { under_way_.erase({variable_group, step}); });
+        const std::span<const VariableGroupUse> uses = variable_groups_->group_uses(variable_group);
+        for (const VariableGroupUse& use : uses) {
+            if (const StepId step = task_->owner(use.event); step.valid() && record_->steps[step].is_under_way()) {
+                index_under_way(step);
+            }
+        }
+        if (has_deviated && !uses.empty()) {
+            state_of(variable_group).predictor.on_fixed_input_changed();
+            mark_due(variable_group, all_accesses);
+        } else if (const auto known = group_states_.find(variable_group); known != group_states_.end()) {
+            Prediction nothing;
+            change_orderings(known->second.prediction, nothing, freed_);
+            change_obstacles(variable_group, known->second.prediction, nothing, freed_);
+            known->second.warnings.update({}, [](double /*margin*/) { return std::vector<PredictedViolation>(); });
+            std::ranges::copy(known->second.deferred, std::back_inserter(freed_));
+            std::erase_if(ever_violated_, [&](const auto& entry) { return entry.second == variable_group; });
+            due_.erase(variable_group);
+            group_states_.erase(known);
+        }
     }
 }
 

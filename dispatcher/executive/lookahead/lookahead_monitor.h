@@ -63,6 +63,8 @@ public:
 
     // Makes in advance the pass over the plan that the first news would otherwise need.
     void prepare();
+    // Takes in the steps from `first` on, which the task, the monitor and the network have gained in place.
+    void grow(StepId first, std::span<const Variable> newly_changed);
     void on_news(Variable variable);
     void on_applied(EventId event);
     // Handles a step whose duration differs from what was assumed.
@@ -112,6 +114,8 @@ private:
     void for_each_state_of(StepId step, const Visit& visit);
     GroupState& state_of(VariableGroup variable_group);
     void mark_due(VariableGroup variable_group, std::size_t limit);
+    void note_durations_from(StepId first);
+    void regroup(const std::set<VariableGroup>& regrouped);
     void index_under_way(StepId step);
     std::vector<StepId> under_way_on(VariableGroup variable_group) const;
     void look_ahead(VariableGroup variable_group, std::size_t limit, Time now, std::vector<StepId>& affected);

@@ -15,11 +15,10 @@ namespace {
 
 // Transfers a `PredictedViolation::key`, which stands for a fact if it is even, and otherwise for a step or the goal.
 void transfer_violation_key(Archive& archive, std::size_t& key) {
-    const std::size_t goal = archive.task().step_count();
     Variable fact = key % 2 == 0 ? Variable(key / 2) : Variable();
-    StepId step = key % 2 == 1 && key / 2 != goal ? StepId(key / 2) : StepId();
+    StepId step = key % 2 == 1 && key != PredictedViolation::goal_key ? StepId(key / 2) : StepId();
     archive(fact, step);
-    key = fact.valid() ? 2 * fact.index() : (2 * (step.valid() ? step.index() : goal)) + 1;
+    key = fact.valid() ? 2 * fact.index() : (step.valid() ? (2 * step.index()) + 1 : PredictedViolation::goal_key);
 }
 
 void transfer_violation(Archive& archive, PredictedViolation& predicted) {
@@ -28,35 +27,14 @@ void transfer_violation(Archive& archive, PredictedViolation& predicted) {
     archive(predicted.steps, predicted.condition, predicted.message, predicted.amount, predicted.is_certain);
 }
 
-// Stores a variable group as one of its variables, and its position among the groups that this variable affects.
-class VariableGroupNames {
-public:
-    VariableGroupNames(Archive& archive, const VariableGroups& groups)
-        : archive_(archive), groups_(groups), variables_(groups.size()) {
-        for (const Variable variable : archive.task().variables.ids()) {
-            for (const VariableGroup group : groups.affected_by(variable)) {
-                Variable& best = variables_[group];
-                best = !best.valid() || groups.affected_by(variable).size() < groups.affected_by(best).size() ? variable
-                                                                                                              : best;
-            }
-        }
-    }
-
-    void transfer(VariableGroup& group) const {
-        Variable variable = archive_.is_reading() ? Variable() : variables_[group];
-        archive_(variable);
-        Archive::require(variable.valid(), "it lacks a fact or fluent");
-        const std::span<const VariableGroup> affected = groups_.affected_by(variable);
-        auto position = static_cast<std::size_t>(std::ranges::find(affected, group) - affected.begin());
-        archive_.index(position, affected.size());
-        group = affected[position];
-    }
-
-private:
-    Archive& archive_;
-    const VariableGroups& groups_;
-    IdVector<VariableGroup, Variable> variables_;
-};
+// Stores a variable group as the variable that it has its number from. A reader may have ground another one first.
+void transfer_variable_group(Archive& archive, const VariableGroups& groups, VariableGroup& group) {
+    Variable variable(group.index());
+    archive(variable);
+    Archive::require(variable.valid(), "it lacks a fact or fluent");
+    const bool is_member = archive.task().is_changed[variable] && !groups.affected_by(variable).empty();
+    group = is_member ? groups.affected_by(variable).front() : VariableGroup(variable.index());
+}
 
 }  // namespace
 
@@ -162,11 +140,10 @@ void LookaheadMonitor::transfer(Archive& archive) {
         prepare();
     }
 
-    const VariableGroupNames names(archive, *variable_groups_);
     std::vector<VariableGroup> deviated;
     std::ranges::for_each(group_states_, [&](const auto& entry) { deviated.push_back(entry.first); });
     archive.list(deviated, [&](VariableGroup& variable_group) {
-        names.transfer(variable_group);
+        transfer_variable_group(archive, *variable_groups_, variable_group);
         GroupState& state = state_of(variable_group);
         state.predictor.transfer(archive, state.prediction);
         state.warnings.transfer(archive);
@@ -174,13 +151,13 @@ void LookaheadMonitor::transfer(Archive& archive) {
                 state.deferred);
     });
     archive.list(due_, [&](std::pair<VariableGroup, std::size_t>& entry) {
-        names.transfer(entry.first);
+        transfer_variable_group(archive, *variable_groups_, entry.first);
         archive(entry.second);
     });
     for (auto* holds : {&obstacles_, &ever_violated_}) {
         archive.list(*holds, [&](std::pair<StepId, VariableGroup>& entry) {
             archive(entry.first);
-            names.transfer(entry.second);
+            transfer_variable_group(archive, *variable_groups_, entry.second);
         });
     }
 }

@@ -9,14 +9,17 @@ namespace leeway::dispatcher {
 
 PendingAccesses::PendingAccesses(const model::Task& task, const VariableGroups& variable_groups,
                                  VariableGroup variable_group, const Guards& guards, const Monitor& monitor)
-    : task_(&task),
-      all_(variable_groups.group_uses(variable_group)),
-      guards_(&guards),
-      monitor_(&monitor),
-      has_levels_(!variable_groups.levels(variable_group).empty()) {
+    : task_(&task), guards_(&guards), monitor_(&monitor) {
+    list_again(variable_groups, variable_group);
+}
+
+void PendingAccesses::list_again(const VariableGroups& variable_groups, VariableGroup variable_group) {
+    all_ = variable_groups.group_uses(variable_group);
+    has_levels_ = !variable_groups.levels(variable_group).empty();
+    starts_.clear();
     Group last;
     for (std::size_t at = 0; at < all_.size(); ++at) {
-        const Group group = all_[at].event.valid() ? guards.group_of(all_[at].event) : Group();
+        const Group group = all_[at].event.valid() ? guards_->group_of(all_[at].event) : Group();
         if (std::exchange(last, group) != group || at == 0) {
             starts_.push_back(static_cast<std::uint32_t>(at));
         }

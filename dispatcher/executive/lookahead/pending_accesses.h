@@ -49,6 +49,8 @@ public:
     AccessList gather(std::size_t first, std::size_t last, std::size_t count);
     AccessList gather(std::span<const std::size_t> positions) const;
 
+    // Lists the group's uses afresh. Call it when they have changed.
+    void list_again(const VariableGroups& variable_groups, VariableGroup variable_group);
     // Forgets which accesses were applied. Call it when applied accesses are pending again.
     void reset();
     // Makes `gather` go on past overwrites. No assignment ends the effect of a change to a variable taken as fixed.
@@ -68,7 +70,7 @@ private:
     std::span<const VariableGroupUse> all_;
     const Guards* guards_;
     const Monitor* monitor_;
-    bool has_levels_;
+    bool has_levels_ = false;
     std::vector<std::uint32_t> starts_;  // Each access's first index in `all_`, and then the size of `all_`.
     std::vector<std::uint32_t> next_;    // For each position, a later one with only applied accesses between the two.
     bool stops_at_overwrite_ = true;

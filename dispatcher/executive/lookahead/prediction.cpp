@@ -42,7 +42,7 @@ private:
         if (failure.need.condition.is_literal()) {
             return 2 * failure.need.condition.fact().index();
         }
-        return (2 * (failure.need.event.valid() ? step_to_hold(failure).index() : task_.step_count())) + 1;
+        return failure.need.event.valid() ? (2 * step_to_hold(failure).index()) + 1 : PredictedViolation::goal_key;
     }
 
     PredictedViolation violation_of(std::size_t key, const std::vector<const Failure*>& failures) const {
@@ -143,6 +143,13 @@ void Predictor::on_step_changed(StepId step) {
 void Predictor::on_setback() {
     pending_.reset();
     order_.reset();
+}
+
+void Predictor::on_uses_changed() {
+    pending_.list_again(*variable_groups_, variable_group_);
+    order_.reset();
+    summaries_.reset();
+    ends_of_changes_.clear();
 }
 
 void Predictor::on_fixed_input_changed() {

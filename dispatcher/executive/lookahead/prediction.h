@@ -16,6 +16,8 @@ namespace leeway::dispatcher {
 
 // A condition that will fail, or may fail.
 struct PredictedViolation {
+    static constexpr std::size_t goal_key = std::numeric_limits<std::size_t>::max();
+
     std::size_t key = 0;  // Identifies the same violation across predictions.
     Warning::Kind kind = Warning::Kind::resource;
     std::vector<StepId> steps;  // The steps to hold; none if only the goal has the condition.
@@ -63,6 +65,8 @@ public:
     void on_step_changed(StepId step);
     // Handles applied events that are pending again.
     void on_setback();
+    // Handles uses that the variable group has gained or lost.
+    void on_uses_changed();
     void on_fixed_input_changed();
 
     // Also transfers the last prediction, whose positions only the predictor can name.

@@ -1,205 +1,194 @@
 #include "leeway/dispatcher/executive/lookahead/variable_groups.h"
 
 #include <algorithm>
+#include <tuple>
+#include <utility>
 
-#include "leeway/model/uses.h"
 #include "leeway/support/disjoint_sets.h"
 
 namespace leeway::dispatcher {
 namespace {
 
-using model::Condition;
-using Role = VariableGroupUse::Role;
+// Returns the variable whose group a use belongs to.
+Variable anchor_of(const model::Task& task, std::span<const Variable> variables) {
+    const auto changing = std::ranges::find_if(variables, [&](Variable each) -> bool { return task.is_changed[each]; });
+    return changing != variables.end() ? *changing : variables.front();
+}
 
-// Lists the uses, and joins the variables of each use into one set (union-find).
-class UseCollector {
-public:
-    struct Entry {
-        VariableGroupUse group_use;
-        Variable anchor;
-    };
-
-    explicit UseCollector(const model::Task& task)
-        : task_(task), basics_(task), is_read_(task.variables.size()), sets_(task.variables.size()) {
-        entries.reserve(task.conditions.value_count() + task.effects.value_count() +
-                        (2 * task.invariants.value_count()));
-        for (const EventId event : task.events()) {
-            gather_reads(event);
-        }
-        for (const Condition goal : task.goal) {
-            include(goal);
-            close({.condition = goal});
-        }
-        // A cost that nothing reads would otherwise tie together all that feeds it.
-        for_each_effect([&](EventId event, const model::Effect& effect) {
-            include_inputs(event, effect);
-            std::ranges::for_each(variables_, [&](Variable input) { is_read_[input] = true; });
-            variables_.clear();
-        });
-        for_each_effect([&](EventId event, const model::Effect& effect) { gather_write(event, effect); });
+template <class Value>
+void insert_in_order(std::vector<Value>& values, Value value) {
+    if (const auto place = std::ranges::lower_bound(values, value); place == values.end() || *place != value) {
+        values.insert(place, value);
     }
-
-    Variable root(Variable variable) { return sets_.find(variable); }
-
-    std::vector<Entry> entries;
-    std::vector<std::pair<Variable, Variable>> anchors;  // Each unchanging variable, with the anchor of a use of it.
-
-private:
-    template <class Visit>
-    void for_each_effect(const Visit& visit) const {
-        for (const EventId event : task_.events()) {
-            for (const std::span<const model::Effect> effects : {task_.effects[event], task_.flows_at(event)}) {
-                std::ranges::for_each(effects, [&](const model::Effect& effect) { visit(event, effect); });
-            }
-        }
-    }
-
-    void gather_reads(EventId event) {
-        for (const Condition condition : task_.conditions[event]) {
-            include(condition);
-            close({event, Role::needs, false, condition});
-        }
-        if (!task_.is_of_step(event)) {
-            return;
-        }
-        for (const Condition invariant : task_.invariants[model::step_of(event)]) {
-            include(invariant);
-            close({event, task_.is_start(event) ? Role::opens : Role::closes, false, invariant});
-        }
-        if (task_.is_release(event)) {
-            include_duration(model::step_of(event));
-            close({event, Role::times});
-        }
-    }
-
-    void gather_write(EventId event, const model::Effect& effect) {
-        if (!is_read_[effect.target]) {
-            return;
-        }
-        include_inputs(event, effect);
-        const bool replaces = !model::is_numeric(effect.change) || effect.change == model::Change::assign;
-        const bool overwrites = replaces && effect.when.kind == Condition::Kind::always &&
-                                std::ranges::count(variables_, effect.target) == 0;
-        variables_.push_back(effect.target);
-        close({event, Role::writes, overwrites});
-        if (task_.is_end(event) && !task_.latches[model::step_of(event)].empty()) {
-            entries.push_back({{model::start_of(model::step_of(event)), Role::writes}, effect.target});
-        }
-    }
-
-    void include(Condition condition) {
-        const std::span<const Variable> some = basics_.all_of(condition);
-        variables_.insert(variables_.end(), some.begin(), some.end());
-    }
-
-    void include(model::ExpressionId expression) {
-        task_.for_each_variable(expression, [&](Variable fluent) { variables_.push_back(fluent); });
-    }
-
-    void include_duration(StepId step) {
-        for (const model::DurationBound& bound : task_.duration_bounds[model::start_of(step)]) {
-            include(bound.value);
-        }
-    }
-
-    void include_inputs(EventId event, const model::Effect& effect) {
-        include(effect.when);
-        if (model::is_numeric(effect.change)) {
-            include(effect.value);
-        }
-        if (!task_.is_of_step(event)) {
-            return;
-        }
-        const StepId span = model::step_of(event);
-        if (model::is_numeric(effect.change) &&
-            (task_.reads_duration(effect.value) || task_.is_flowing[effect.target])) {
-            include_duration(task_.owner(span));
-        }
-        for (const model::Latch& latch :
-             effect.when.kind == Condition::Kind::always ? std::span<const model::Latch>() : task_.latches[span]) {
-            include(latch.at_start);
-            include(latch.throughout);
-        }
-    }
-
-    void close(const VariableGroupUse& group_use) {
-        if (variables_.empty()) {
-            return;
-        }
-        const auto changing = std::ranges::find_if(variables_, [&](Variable v) -> bool { return task_.is_changed[v]; });
-        const Variable anchor = changing != variables_.end() ? *changing : variables_.front();
-        for (const Variable variable : variables_) {
-            is_read_[variable] = true;
-            if (task_.is_changed[variable]) {
-                sets_.join(variable, anchor);
-            } else {
-                anchors.emplace_back(variable, anchor);
-            }
-        }
-        entries.push_back({group_use, anchor});
-        variables_.clear();
-    }
-
-    const model::Task& task_;
-    model::BasicVariables basics_;
-    IdVector<Variable, bool> is_read_;
-    DisjointSets<Variable> sets_;
-    std::vector<Variable> variables_;
-};
+}
 
 }  // namespace
 
-VariableGroups::VariableGroups(const model::Task& task, const Guards& guards) {
-    UseCollector collector(task);
-    IdVector<Variable, VariableGroup> variable_group_of_root(task.variables.size());
-    IdVector<VariableGroup, std::uint32_t> sizes;
-    for (const UseCollector::Entry& entry : collector.entries) {
-        if (VariableGroup& variable_group = variable_group_of_root[collector.root(entry.anchor)];
-            !variable_group.valid()) {
-            variable_group = sizes.add(0);
+VariableGroups::VariableGroups(const model::Task& task, const Guards& guards)
+    : task_(&task), guards_(&guards), collector_(task) {
+    const std::size_t count = task.variables.size();
+    DisjointSets<Variable> sets(count);
+    IdVector<Variable, bool> is_used(count);
+    std::vector<std::pair<VariableGroupUse, Variable>> uses;
+    std::vector<std::pair<Variable, Variable>> fixed;  // Each unchanging variable, with the anchor of a use of it.
+    uses.reserve(task.conditions.value_count() + task.effects.value_count() + (2 * task.invariants.value_count()));
+    collector_.collect_all([&](const VariableGroupUse& use, std::span<const Variable> variables) {
+        const Variable anchor = uses.emplace_back(use, anchor_of(task, variables)).second;
+        for (const Variable variable : variables) {
+            is_used[variable] = true;
+            task.is_changed[variable] ? static_cast<void>(sets.join(variable, anchor))
+                                      : fixed.push_back({variable, anchor});
         }
-    }
-    const auto variable_group_of = [&](Variable variable) { return variable_group_of_root[collector.root(variable)]; };
-    std::vector<std::pair<Variable, VariableGroup>> affected;
+    });
+    IdVector<Variable, VariableGroup> groups_of_roots(count);
     for (const Variable variable : task.variables.ids()) {
-        if (const VariableGroup variable_group = variable_group_of(variable);
-            variable_group.valid() && task.is_changed[variable]) {
-            affected.emplace_back(variable, variable_group);
-            ++sizes[variable_group];
+        VariableGroup& group = groups_of_roots[sets.find(variable)];
+        group = std::min(group, VariableGroup(variable.index()));
+    }
+    const auto group_of = [&](Variable variable) { return groups_of_roots[sets.find(variable)]; };
+
+    const auto anchors = rows_of(count, fixed);
+    Rows<Variable, VariableGroup> affected;
+    std::vector<VariableGroup> row;
+    for (const Variable variable : task.variables.ids()) {
+        row.assign(task.is_changed[variable] && is_used[variable] ? 1 : 0, group_of(variable));
+        std::ranges::transform(anchors[variable], std::back_inserter(row), group_of);
+        std::ranges::sort(row);
+        affected.add_row({row.begin(), std::unique(row.begin(), row.end())});
+    }
+    const auto list_members = [&](const auto& is_wanted) {
+        return AppendableRows(Rows<VariableGroup, Variable>::grouped(count, [&](const auto& emit) {
+            for (const Variable variable : task.variables.ids()) {
+                for (const VariableGroup group :
+                     is_wanted(variable) ? affected[variable] : std::span<VariableGroup>()) {
+                    emit(group, variable);
+                }
+            }
+        }));
+    };
+    members_ = list_members([](Variable /*variable*/) { return true; });
+    levels_ = list_members([&](Variable each) { return task.is_changed[each] && task.variables.is_fluent(each); });
+    affected_ = AppendableRows(std::move(affected));
+
+    auto sorted = Rows<VariableGroup, VariableGroupUse>::grouped(count, [&](const auto& emit) {
+        std::ranges::for_each(uses, [&](const auto& entry) { emit(group_of(entry.second), entry.first); });
+    });
+    const auto is_earlier = [this](const VariableGroupUse& a, const VariableGroupUse& b) { return comes_before(a, b); };
+    for (const VariableGroup group : sorted.ids()) {
+        if (!std::ranges::is_sorted(sorted[group], is_earlier)) {
+            std::ranges::stable_sort(sorted[group], is_earlier);
+        }
+        if (!has_one_changing_variable(group)) {
+            std::ranges::for_each(sorted[group], [](VariableGroupUse& use) { use.overwrites = false; });
         }
     }
-    levels_ = Rows<VariableGroup, Variable>::grouped(sizes.size(), [&](const auto& emit) {
-        for (const auto& [variable, variable_group] : affected) {
-            if (task.variables.is_fluent(variable)) {
-                emit(variable_group, variable);
+    group_uses_ = AppendableRows(std::move(sorted));
+}
+
+bool VariableGroups::comes_before(const VariableGroupUse& a, const VariableGroupUse& b) const {
+    const auto place_of = [this](const VariableGroupUse& use) {
+        return std::tuple(
+            use.event.valid() ? guards_->rank(guards_->group_of(use.event)) : std::pair(Time::max(), Group()), use.role,
+            use.event);
+    };
+    return place_of(a) < place_of(b);
+}
+
+bool VariableGroups::has_one_changing_variable(VariableGroup group) const {
+    return std::ranges::count_if(members_[group], [this](Variable each) -> bool { return task_->is_changed[each]; }) ==
+           1;
+}
+
+VariableGroups::Changes VariableGroups::grow(StepId first, std::span<const Variable> newly_changed) {
+    Changes changes;
+    // A variable that was fixed now links the groups that it affects. A group of only fixed variables may split.
+    std::vector<VariableGroupUse> loose;
+    std::vector<std::pair<Variable, Variable>> links;
+    for (const Variable variable : newly_changed) {
+        for (const VariableGroup group : std::vector(affected_[variable].begin(), affected_[variable].end())) {
+            const Variable namesake(group.index());
+            if (!task_->is_changed[namesake] || std::ranges::binary_search(newly_changed, namesake)) {
+                std::ranges::copy(dissolve(group, changes), std::back_inserter(loose));
+            } else {
+                std::erase(members_.edit(group), variable);
+                links.emplace_back(variable, namesake);
             }
         }
-    });
-    for (const auto& [variable, anchor] : collector.anchors) {
-        affected.emplace_back(variable, variable_group_of(anchor));
+        affected_.edit(variable).clear();
     }
-    auto with_repeats = rows_of(task.variables.size(), affected);
-    for (const Variable variable : with_repeats.ids()) {
-        const std::span<VariableGroup> variable_groups = with_repeats[variable];
-        std::ranges::sort(variable_groups);
-        affected_.add_row({variable_groups.begin(), std::unique(variable_groups.begin(), variable_groups.end())});
+    for (const auto& [variable, other] : links) {
+        merge(group_of_changing(variable), group_of_changing(other), changes);
     }
-
-    group_uses_ = Rows<VariableGroup, VariableGroupUse>::grouped(sizes.size(), [&](const auto& emit) {
-        for (auto [group_use, anchor] : collector.entries) {
-            group_use.overwrites = group_use.overwrites && sizes[variable_group_of(anchor)] == 1;
-            emit(variable_group_of(anchor), group_use);
-        }
-    });
-    const auto place_of = [&](const VariableGroupUse& each) {
-        return std::pair(
-            each.event.valid() ? guards.rank(guards.group_of(each.event)) : std::pair(Time::max(), Group()), each.role);
+    const auto take = [&](const VariableGroupUse& use, std::span<const Variable> variables) {
+        add_use(use, variables, !task_->is_of_step(use.event) || task_->owner(use.event) < first, changes);
     };
-    for (const VariableGroup variable_group : group_uses_.ids()) {
-        if (!std::ranges::is_sorted(group_uses_[variable_group], {}, place_of)) {
-            std::ranges::stable_sort(group_uses_[variable_group], {}, place_of);
+    std::ranges::for_each(loose, [&](const VariableGroupUse& use) { collector_.collect_again(use, take); });
+    collector_.collect_from(first, take);
+    changes.extended.insert(changes.regrouped.begin(), changes.regrouped.end());
+    return changes;
+}
+
+VariableGroup VariableGroups::group_of_changing(Variable variable) {
+    if (affected_[variable].empty()) {
+        add_member(VariableGroup(variable.index()), variable);
+    }
+    return affected_[variable].front();
+}
+
+void VariableGroups::add_member(VariableGroup group, Variable variable) {
+    if (!std::ranges::binary_search(affected_[variable], group)) {
+        insert_in_order(affected_.edit(variable), group);
+        insert_in_order(members_.edit(group), variable);
+        if (task_->is_changed[variable] && task_->variables.is_fluent(variable)) {
+            insert_in_order(levels_.edit(group), variable);
         }
     }
+}
+
+void VariableGroups::add_use(const VariableGroupUse& use, std::span<const Variable> variables, bool is_old,
+                             Changes& changes) {
+    const Variable anchor = anchor_of(*task_, variables);
+    VariableGroup group = task_->is_changed[anchor] ? group_of_changing(anchor) : VariableGroup(anchor.index());
+    for (const Variable variable : variables) {
+        group = task_->is_changed[variable] ? merge(group, group_of_changing(variable), changes) : group;
+    }
+    std::ranges::for_each(variables, [&](Variable variable) { add_member(group, variable); });
+    std::vector<VariableGroupUse>& uses = group_uses_.edit(group);
+    const auto is_earlier = [this](const VariableGroupUse& a, const VariableGroupUse& b) { return comes_before(a, b); };
+    const auto added = uses.insert(std::ranges::upper_bound(uses, use, is_earlier), use);
+    added->overwrites = use.overwrites && has_one_changing_variable(group);
+    (is_old ? changes.regrouped : changes.extended).insert(group);
+}
+
+// Leaves the group empty, and returns its uses.
+std::vector<VariableGroupUse> VariableGroups::dissolve(VariableGroup group, Changes& changes) {
+    for (const Variable variable : std::exchange(members_.edit(group), {})) {
+        std::erase(affected_.edit(variable), group);
+    }
+    levels_.edit(group).clear();
+    changes.regrouped.insert(group);
+    return std::exchange(group_uses_.edit(group), {});
+}
+
+VariableGroup VariableGroups::merge(VariableGroup a, VariableGroup b, Changes& changes) {
+    if (a == b) {
+        return a;
+    }
+    const auto [kept, gone] = std::minmax(a, b);
+    const bool had_one_variable = has_one_changing_variable(kept);
+    const std::vector members(members_[gone].begin(), members_[gone].end());
+    const std::vector<VariableGroupUse> moved = dissolve(gone, changes);
+    for (const Variable variable : members) {
+        add_member(kept, variable);
+    }
+    (moved.empty() && !had_one_variable ? changes.extended : changes.regrouped).insert(kept);
+    if (!moved.empty() || had_one_variable) {
+        std::vector<VariableGroupUse>& uses = group_uses_.edit(kept);
+        std::ranges::inplace_merge(uses, uses.insert(uses.end(), moved.begin(), moved.end()),
+                                   [this](const auto& x, const auto& y) { return comes_before(x, y); });
+        std::ranges::for_each(uses, [](VariableGroupUse& use) { use.overwrites = false; });
+    }
+    return kept;
 }
 
 }  // namespace leeway::dispatcher

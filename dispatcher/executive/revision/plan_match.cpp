@@ -118,15 +118,9 @@ public:
 private:
     SuccessorFinder& finder() { return finder_ ? *finder_ : finder_.emplace(task_, old_step_count_); }
 
-    Policy::Rule general_rule(StepId step) const {
-        return policy_.rule_of_action.empty() ? Policy::Rule(0) : policy_.rule_of_action[task_.plan.steps[step].action];
-    }
-
-    // A new step with the same text as an old step gets the rule that was configured for the old step.
     void add_rules_of_new_steps() {
         for (std::size_t index = old_step_count_; index < task_.step_count(); ++index) {
-            const auto known = policy_.rule_of_name.find(model::describe(task_, StepId(index)));
-            policy_.rule_of.add(known != policy_.rule_of_name.end() ? known->second : general_rule(StepId(index)));
+            policy_.rule_of.add(policy_.rule_for_new_step(task_, StepId(index)));
         }
     }
 
@@ -152,7 +146,7 @@ private:
         const StepId successor = finder().successor_of(old);
         if (!successor.valid()) {
             // A time that is configured for all steps of the action is still in force.
-            if (time != policy_.rules[general_rule(old)].*field) {
+            if (time != policy_.rules[policy_.rule_for_action(task_.plan.steps[old].action)].*field) {
                 notices_.push_back(subject + " is dropped: no one action of the new plan does that work");
             }
             return;

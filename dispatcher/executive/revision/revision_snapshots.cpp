@@ -88,6 +88,7 @@ void transfer_extensions(Archive& archive, Revisions& revisions, const model::Ta
                 return transfer_steps(archive, *grown, extension);
             },
             extension.goal);
+        appender->commit();
     });
 }
 
@@ -174,6 +175,11 @@ void transfer_plan(Archive& archive, DispatchPlan& plan) {
     transfer_policy(archive, plan.policy);
     archive.choice(plan.ordering_mode, OrderingMode::trust_durations);
     archive(plan.given, plan.makespan, plan.watched, plan.deadline_count);
+    archive.list(plan.sizes_before_extensions, [&](PlanSize& size) {
+        archive.index(size.steps, task.step_count() + 1);
+        archive.index(size.helpers, helper_count + 1);
+        archive.index(size.orderings, ordered.orderings.size() + 1);
+    });
     archive.table(plan.planned);
     archive.table(plan.windows.earliest);
     archive.table(plan.windows.latest, Time::max());

@@ -5,16 +5,20 @@
 namespace leeway::dispatcher {
 
 DeadlineWatch::DeadlineWatch(const RunNetwork& network, Time margin) : network_(&network), margin_(margin) {
-    if (!network.may_have_deadlines()) {
+    add_deadlines(network.plan().orderings);
+}
+
+void DeadlineWatch::add_deadlines(std::span<const Ordering> orderings) {
+    if (!network_->may_have_deadlines()) {
         return;
     }
-    const std::size_t count = network.plan().timepoint_count;
+    const std::size_t count = network_->plan().timepoint_count;
     latest_.resize(count, Time::max());
     limits_.resize(count, Time::min());
-    frontier_ = KeyedHeap<Timepoint, Time>(count);
+    frontier_.resize(count);
     is_forgotten_.resize(count);
     reach_.resize(count);
-    for (const Ordering& ordering : network.plan().orderings) {
+    for (const Ordering& ordering : orderings) {
         if (due(ordering)) {
             stale_.push_back(ordering.before);
         }

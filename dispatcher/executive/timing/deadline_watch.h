@@ -37,6 +37,8 @@ public:
     };
 
     DeadlineWatch(const RunNetwork& network, Time margin);
+    // Takes in the orderings that the network has just gained.
+    void add_deadlines(std::span<const Ordering> orderings);
 
     // Handles these changes of the network, and the passing of time. Appends to `changes`, in the plan's order.
     void review(std::span<const Timepoint> changed, Time now, std::vector<Change>& changes);

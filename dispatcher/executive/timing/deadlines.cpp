@@ -53,6 +53,13 @@ Deadlines::Deadlines(const model::Task& task, RunNetwork& network, Time margin, 
     }
 }
 
+void Deadlines::grow(const PlanPart& part) {
+    watch_.add_deadlines(part.orderings());
+    if (margin_watch_) {
+        margin_watch_->add_deadlines(part.orderings());
+    }
+}
+
 std::optional<std::string> Deadlines::review(Time now) {
     std::optional<std::string> certain;
     changes_.clear();

@@ -24,6 +24,8 @@ public:
     Deadlines(const model::Task& task, RunNetwork& network, Time margin, const RunRecord& record,
               WarningRegistry& warning_registry);
 
+    // Takes in a part that the network has just gained.
+    void grow(const PlanPart& part);
     // Handles the network's changes. Returns the message of a new warning that a deadline cannot be met, unless that
     // deadline is only the expected end of a running action that should outlast another.
     std::optional<std::string> review(Time now);

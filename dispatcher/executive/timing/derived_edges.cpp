@@ -14,24 +14,19 @@ bool is_reported(const model::Task& task, Timepoint point) {
 
 // Propagates from the start's neighbours.
 Opening read_opening(const RunNetwork& network, Timepoint start, std::span<const DerivedEdges::Edge> edges) {
-    Opening opening{.time = network.not_before(start)};
+    Time opening = network.not_before(start);
     for (const DerivedEdges::Edge& edge : edges) {
-        const Time time = network.time(edge.from) + edge.lead;
-        if (edge.until_end) {
-            const EventId end = model::end_of(model::step_of(edge.from));
-            opening = !network.is_fixed(end) && time > opening.time ? Opening{time, end} : opening;
+        if (edge.until_end && network.is_fixed(model::end_of(model::step_of(edge.from)))) {
             continue;
         }
         const Standing standing = network.is_settled(edge.from) ? Standing::fixed : network.standing(edge.from);
         const bool is_running = standing == Standing::expected && is_reported(network.task(), edge.from);
         if ((is_running && edge.lead >= Time()) || standing == Standing::pending || standing == Standing::failed) {
-            return {.cause = edge.from, .is_blocked = true};
+            return {.blocker = edge.from};
         }
-        if (time > opening.time) {
-            opening = {time, is_running ? edge.from : EventId()};
-        }
+        opening = std::max(opening, network.time(edge.from) + edge.lead);
     }
-    return opening;
+    return {opening};
 }
 
 }  // namespace
@@ -40,7 +35,7 @@ Opening DerivedEdges::opening(const RunNetwork& network, StepId step, Time ready
     const auto kept = kept_.find(step);
     const Opening opening =
         read_opening(network, model::start_of(step), kept != kept_.end() ? kept->second.edges : derive(network, step));
-    if (!opening.is_blocked && opening.time <= ready) {
+    if (!opening.blocker.valid() && opening.time <= ready) {
         forget(step);
     } else if (kept == kept_.end()) {
         keep(network, step);
@@ -117,6 +112,9 @@ void DerivedEdges::keep(const RunNetwork& network, StepId step) {
     for (const Edge& edge : edges_) {
         if (edge.from != network.plan().origin && !network.task().is_timed(edge.from)) {
             kept.tags.push_back(edge.from);
+        }
+        if (edge.until_end) {
+            kept.tags.push_back(model::end_of(model::step_of(edge.from)));
         }
     }
     for (const Timepoint tag : kept.tags) {

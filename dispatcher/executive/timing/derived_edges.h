@@ -10,14 +10,13 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
 class RunNetwork;
 
 // When a start's window opens.
 struct Opening {
     Time time;
-    // With `is_blocked`, an event that has to happen first. Otherwise the running end, if any, that sets `time`.
-    EventId cause;
-    bool is_blocked = false;
+    EventId blocker;  // An event that has to happen first, if any. `time` then means nothing.
 };
 
 // The edges that make the network dispatchable: with them, a start's window follows from its neighbours alone.
@@ -47,7 +46,7 @@ public:
     // Returns the ends whose planned durations an edge of the last `derive` rests on.
     std::vector<Timepoint> estimates_of(const Edge& edge) const;
 
-    // Drops the edges that rest on the timepoint. Call it when its standing, or an edge into it, has changed.
+    // Drops the edges that rest on the timepoint. Call it when its standing, its time or an edge into it has changed.
     void drop_edges_through(Timepoint point) {
         if (!tagged_.empty()) {
             drop_tagged(point);
@@ -55,6 +54,9 @@ public:
     }
     // Returns the steps whose edges were dropped since the caller last cleared the list.
     std::vector<StepId>& outdated() { return outdated_; }
+
+    // The network must have been read already.
+    void transfer(Archive& archive, const RunNetwork& network);
 
 private:
     struct Kept {

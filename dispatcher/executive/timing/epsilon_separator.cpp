@@ -10,11 +10,12 @@ constexpr Time default_nudge = Time::from_ticks(200);
 
 }  // namespace
 
-LastAccessTimes::LastAccessTimes(const model::Task& task)
-    : task_(&task), last_(task.variables.size()), last_confirmed_(task.variables.size()) {
-    for (auto& times : last_) {
-        times.fill(Time::min());
-    }
+void LastAccessTimes::grow() {
+    std::array<Time, model::all_uses.size()> never;
+    never.fill(Time::min());
+    last_.resize(task_->variables.size(), never);
+    last_confirmed_.resize(last_.size());
+    last_news_.resize(last_news_.empty() ? 0 : last_.size());
 }
 
 void LastAccessTimes::record(EventId event, Time time) {
@@ -62,6 +63,15 @@ EpsilonSeparator::EpsilonSeparator(const model::Task& task, Time separation)
       past_(task),
       ahead_(task),
       literals_(ahead_) {}
+
+void EpsilonSeparator::grow(StepId first) {
+    past_.grow();
+    if (reserved_) {
+        reserved_->grow();
+    }
+    ahead_.grow(first);
+    literals_.grow(first);
+}
 
 Time EpsilonSeparator::stamp_release(std::span<const StepId> steps, std::span<const Time> durations, Time earliest,
                                      Time latest) const {

@@ -15,7 +15,9 @@ class Archive;
 // conflicts with. The order of the stamps is then the order in which the events were applied.
 class LastAccessTimes {
 public:
-    explicit LastAccessTimes(const model::Task& task);
+    explicit LastAccessTimes(const model::Task& task) : task_(&task) { grow(); }
+    // Takes in the variables that the task has gained in place.
+    void grow();
 
     void record(EventId event, Time time);
     // Records that the event is known to have happened, and not just to have been released.
@@ -44,6 +46,8 @@ public:
 
     // Forgets all that was recorded and expected.
     void change_task(const model::Task& task) { *this = EpsilonSeparator(task, separation_); }
+    // Takes in the steps from `first` on, which the task has gained in place.
+    void grow(StepId first);
 
     // Returns the timestamp, not before `earliest`, for steps that start together. Their expected ends avoid conflicts
     // too, since moving an end would falsify a duration. The gap shrinks if `latest` could not be kept otherwise.

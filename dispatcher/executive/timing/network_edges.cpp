@@ -1,5 +1,6 @@
 #include "leeway/dispatcher/executive/timing/network_edges.h"
 
+#include <algorithm>
 #include <limits>
 #include <variant>
 #include <vector>
@@ -84,23 +85,29 @@ stn::ConstraintId NetworkEdges::find_duration(Timepoint end, Side side) const {
     return {};
 }
 
-bool NetworkEdges::set_duration(StepId step, Time duration) {
-    const stn::ConstraintId forth = find_duration(model::end_of(step), Side::leaving);
-    const stn::ConstraintId back = find_duration(model::end_of(step), Side::entering);
-    if (!back.valid()) {
-        return !network_.set_weight(forth, -duration);
+bool NetworkEdges::set_durations(std::span<const std::pair<StepId, Time>> durations) {
+    struct Change {
+        stn::ConstraintId id;
+        Time weight;
+        Time old_weight;
+    };
+    std::vector<Change> changes;
+    for (const auto& [step, duration] : durations) {
+        for (const auto& [side, weight] : {std::pair(Side::leaving, -duration), std::pair(Side::entering, duration)}) {
+            if (const stn::ConstraintId id = find_duration(model::end_of(step), side); id.valid()) {
+                changes.push_back({id, weight, network_.graph().edge(id).weight});
+            }
+        }
     }
-    // One of the two edges gets looser. It goes first, or the two would conflict with each other.
-    const bool is_longer = duration > network_.graph().edge(back).weight;
-    const stn::ConstraintId looser = is_longer ? back : forth;
-    const Time old_weight = network_.graph().edge(looser).weight;
-    const Time weight = is_longer ? duration : -duration;
-    network_.set_weight(looser, weight);
-    if (network_.set_weight(is_longer ? forth : back, -weight)) {
-        assert_that(!network_.set_weight(looser, old_weight), "a duration can be set back");
-        return false;
+    // The edges that get looser go first, or a step's two edges would conflict with each other.
+    std::ranges::partition(changes, [](const Change& change) { return change.weight >= change.old_weight; });
+    const auto refused = std::ranges::find_if(
+        changes, [this](const Change& change) { return network_.set_weight(change.id, change.weight).has_value(); });
+    for (auto done = refused; refused != changes.end() && done != changes.begin();) {
+        --done;
+        assert_that(!network_.set_weight(done->id, done->old_weight), "a duration can be set back");
     }
-    return true;
+    return refused == changes.end();
 }
 
 bool NetworkEdges::add(const Ordering& ordering) {

@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <span>
+#include <utility>
 
 #include "leeway/dispatcher/compile/plan_part.h"
 #include "leeway/stn/incremental_network.h"
@@ -66,6 +68,7 @@ public:
     NetworkEdges(const model::Task& task, const DispatchPlan& plan);
     void add_part(const PlanPart& part);
 
+    std::size_t timepoint_count() const { return network_.graph().timepoint_count(); }
     // A distance graph's edges lead back in time, so an ordering into a timepoint is an edge that leaves it.
     Orderings entering(Timepoint point) const { return {*this, network_.graph().edges(point, Side::leaving)}; }
     Orderings leaving(Timepoint point) const { return {*this, network_.graph().edges(point, Side::entering)}; }
@@ -86,11 +89,11 @@ public:
     // Returns the added orderings, oldest first.
     const std::map<std::uint32_t, Ordering>& added() const { return added_; }
 
-    // `set_duration` and `add` change nothing and return false if the network would then have no schedule.
-    bool set_duration(StepId step, Time duration);
+    // `set_durations` and `add` change nothing and return false if the network would then have no schedule.
+    bool set_durations(std::span<const std::pair<StepId, Time>> durations);
     bool add(const Ordering& ordering);
     void remove(const Ordering& ordering);
-    // Makes in advance the pass over the plan that the first `set_duration` or `add` would otherwise need.
+    // Makes in advance the pass over the plan that the first `set_durations` or `add` would otherwise need.
     void prepare_for_changes() { network_.prepare(); }
 
 private:

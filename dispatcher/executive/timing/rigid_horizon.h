@@ -9,6 +9,8 @@
 
 namespace leeway::dispatcher {
 
+class Archive;
+
 // Limits propagation in large rigid components. Actions whose flows overlap on one level keep their distances, so a
 // long sequence of them is one rigid component, in which each event constrains all earlier events. Every search would
 // cover the whole component. So only its next events constrain earlier ones; the others are *beyond the horizon*.
@@ -24,6 +26,8 @@ public:
     bool has_events_beyond(Timepoint timepoint) const { return beyond_.contains(component_of(timepoint)); }
     // Moves the horizon after the event has happened. Returns the event that comes into view, if any.
     Timepoint advance(Timepoint event);
+
+    void transfer(Archive& archive);
 
 private:
     stn::Component component_of(Timepoint timepoint) const {

@@ -1,6 +1,8 @@
 #include "leeway/dispatcher/executive/timing/run_network.h"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 namespace leeway::dispatcher {
 
@@ -138,9 +140,7 @@ void RunNetwork::set(Timepoint timepoint, Standing standing, Time time) {
     if (standing == standings_[timepoint] && time == times_[timepoint]) {
         return;
     }
-    if (standing != standings_[timepoint]) {
-        derived_.drop_edges_through(timepoint);
-    }
+    derived_.drop_edges_through(timepoint);
     if (is_fixed(timepoint)) {
         unsettle_helpers_after(timepoint);
     }
@@ -213,7 +213,7 @@ bool RunNetwork::set_planned(StepId step, Time duration) {
         return true;
     }
     const Time length = plan_->policy[step].expected(duration);
-    if (!edges_->set_duration(step, length)) {
+    if (!edges_->set_durations(std::array{std::pair(step, length)})) {
         return false;
     }
     planned_[step] = duration;

@@ -31,6 +31,12 @@ void transfer_heap(Archive& archive, MinHeap<Entry>& heap, const Each& each) {
     heap = MinHeap<Entry>({}, std::move(entries));
 }
 
+void transfer_ordering_id(Archive& archive, OrderingId& id, const OrderedPlan& plan) {
+    std::size_t position = id.index();
+    archive.index(position, plan.orderings.size());
+    id = OrderingId(position);
+}
+
 }  // namespace
 
 // A group is stored as its first member.
@@ -47,7 +53,8 @@ void Guards::transfer(Archive& archive) {
         [&](EventId event) { observe(event, Time()); });
     // Observing has given the groups times that are too early, but no later than the stored ones.
     const auto leads_group_with_time = [&](Timepoint point) {
-        return groups_.members[group_of(point)].front() == point && ready_time(group_of(point)) != Time();
+        return group_of(point).valid() && groups_.members[group_of(point)].front() == point &&
+               ready_time(group_of(point)) != Time();
     };
     archive.ids<Timepoint>(plan_->timepoint_count, leads_group_with_time,
                            [&](Timepoint point) { archive(states_[group_of(point)].ready); });
@@ -65,13 +72,26 @@ void RigidHorizon::transfer(Archive& archive) {
     }
     archive(next);
     for (const stn::Component component : components) {
-        while (has_events_beyond(component) && !next.contains(beyond_.at(component).back())) {
-            advance(component);
+        while (beyond_.contains(component) && !next.contains(beyond_.at(component).back())) {
+            advance(beyond_.at(component).back());
         }
     }
 }
 
+// Only which steps have edges is stored. The edges are derived again.
+void DerivedEdges::transfer(Archive& archive, const RunNetwork& network) {
+    std::vector<StepId> steps;
+    std::ranges::for_each(kept_, [&](const auto& entry) { steps.push_back(entry.first); });
+    archive(steps, outdated_);
+    for (const StepId step : archive.is_reading() ? steps : std::span<const StepId>()) {
+        Archive::require(step.index() < archive.task().step_count(), "it lacks the number of a step");
+        derive(network, step);
+        keep(network, step);
+    }
+}
+
 void RunNetwork::transfer(Archive& archive) {
+    guards_.transfer(archive);
     const auto has_changed = [&](EventId event) {
         return task_->is_of_step(event) && (!is_pending(event) || times_[event] != Time());
     };
@@ -87,38 +107,35 @@ void RunNetwork::transfer(Archive& archive) {
     const auto has_new_duration = [&](StepId step) {
         return planned_[step] != plan_->planned[step] || lengths_[step] != plan().durations[step];
     };
-    archive.ids<StepId>(task_->step_count(), has_new_duration,
-                        [&](StepId step) { archive(planned_[step], lengths_[step]); });
-    archive.list(later_limits_, [&](std::pair<const Ordering*, Timepoint>& entry) {
-        archive.plan_ordering(entry.first);
+    std::vector<std::pair<StepId, Time>> new_lengths;
+    archive.ids<StepId>(task_->step_count(), has_new_duration, [&](StepId step) {
+        archive(planned_[step], lengths_[step]);
+        new_lengths.emplace_back(step, lengths_[step]);
+    });
+    archive.list(later_limits_, [&](std::pair<OrderingId, Timepoint>& entry) {
+        transfer_ordering_id(archive, entry.first, plan());
         archive(entry.second);
     });
 
-    // Both tables are stored, since each has the orderings of one timepoint in the order in which they were added.
-    archive(added_leaving_, added_entering_, changed_);
-    if (archive.is_reading() && !added_leaving_.empty()) {
-        prepare_for_changes();
-        for (const auto& [before, ordering] : added_leaving_) {
-            if (components_[before] > components_[ordering.after]) {
-                added_against_order_.insert(components_[before]);
-            }
-        }
+    std::vector<Ordering> added;
+    std::ranges::for_each(edges_->added(), [&](const auto& entry) { added.push_back(entry.second); });
+    archive(added, changed_);
+    if (archive.is_reading()) {
+        Archive::require(edges_->set_durations(new_lengths) &&
+                             std::ranges::all_of(added, [this](const Ordering& each) { return edges_->add(each); }),
+                         "its network has no schedule");
     }
+    derived_.transfer(archive, *this);
 }
 
 // The latest times are computed again from the network and the missed deadlines.
 void DeadlineWatch::transfer(Archive& archive) {
-    archive.list(missed_, [&](const Ordering*& deadline) { archive.plan_ordering(deadline); });
+    archive.list(missed_, [&](OrderingId& deadline) { transfer_ordering_id(archive, deadline, network_->plan()); });
     archive.table(limits_, Time::min());
     if (archive.is_reading() && !latest_.empty()) {
         std::ranges::fill(latest_, Time::max());
         frontier_ = KeyedHeap<Timepoint, Time>(latest_.size());
-        for (const Ordering& ordering : network_->plan().orderings) {
-            if (due(ordering)) {
-                stale_.push_back(ordering.before);
-            }
-        }
-        repair_latest();
+        add_deadlines(network_->plan().orderings);
     }
     archive(suspects_);
 }

@@ -14,6 +14,7 @@ namespace leeway::dispatcher {
 class WakeupQueue {
 public:
     explicit WakeupQueue(std::size_t group_count) : due_(group_count, Time::max()) {}
+    void resize(std::size_t group_count) { due_.resize(group_count, Time::max()); }
 
     // Schedules a check. Among groups that are due at the same time, the earliest `latest_start` goes first.
     void schedule(Group group, Time time, Time latest_start, StepId first_step);

@@ -51,6 +51,11 @@ public:
     void set_ready(ControllerId id, bool is_ready);
     // Routes the steps of a new plan by the same offers. Returns the controllers that take any.
     std::vector<ControllerId> route_new_plan();
+    // Routes the steps that an extension has added, and returns them.
+    std::vector<StepId> route_extension() {
+        ++change_count_;
+        return routing_.add_steps(executive_.task());
+    }
     const Routing& routing() const { return routing_; }
     std::size_t count_pending_steps(ControllerId id) const;
     // Returns a number that rises whenever an offer, a readiness or the plan is set, or a controller is forgotten.

@@ -149,6 +149,9 @@ void OperatorHandler::take(ConnectionId from, const PlanRequest& request) {
         return;
     }
     const std::optional<std::string> text = std::exchange(parts, std::nullopt);
+    if (request.appends && (!text || request.goal || request.since || !request.to_stop.empty())) {
+        throw BadLine("'append' goes with the 'text' of a plan, and not with 'goal', 'since' or 'cancel'");
+    }
     if (!text) {
         ask_planner(from, request);
         return;
@@ -159,9 +162,10 @@ void OperatorHandler::take(ConnectionId from, const PlanRequest& request) {
     std::set<StepId> to_stop;
     std::ranges::for_each(request.to_stop, [&](WireId id) { to_stop.insert(attempts_.at(id).order.step); });
     try {
-        revise(
-            Replanning{*text, request.since.value_or(run_.plan_now()), request.goal, {to_stop.begin(), to_stop.end()}},
-            from);
+        const Time since = request.since.value_or(run_.plan_now());
+        revise(request.appends ? Input(Extension{*text})
+                               : Replanning{*text, since, request.goal, {to_stop.begin(), to_stop.end()}},
+               from);
     } catch (const BadLine& rejection) {
         throw BadLine(short_first_line(rejection.what()));
     }
@@ -207,9 +211,12 @@ void OperatorHandler::propose(const RepairResult& result) {
 
 // Gives the executive a new order or plan. Throws BadLine if it is rejected, or would clash with a service's other run.
 void OperatorHandler::revise(const Input& revision, std::optional<ConnectionId> submitter) {
-    if (const auto* replanning = std::get_if<Replanning>(&revision); replanning != nullptr && run_.is_in_service()) {
+    const auto* replanning = std::get_if<Replanning>(&revision);
+    const auto* extension = std::get_if<Extension>(&revision);
+    if ((replanning != nullptr || extension != nullptr) && run_.is_in_service()) {
+        const SourceText plan("the plan", replanning != nullptr ? replanning->plan : extension->plan);
         const auto read_steps = [&](const model::Signature& domain, const model::Objects& objects) {
-            return model::reader_of(run_.task()).read_steps({"the plan", replanning->plan}, domain, objects);
+            return model::reader_of(run_.task()).read_steps(plan, domain, objects);
         };
         try {
             run_.settings.shared->require_no_clash(run_.settings.run,

@@ -81,7 +81,8 @@ Message read_plan_request(const MessageReader& message) {
         .has_more = message.is_set("more"),
         .goal = message.if_present("goal", &MessageReader::text),
         .since = message.if_present("since", &MessageReader::time),
-        .to_stop = message.if_present("cancel", &MessageReader::integers).value_or(std::vector<WireId>())};
+        .to_stop = message.if_present("cancel", &MessageReader::integers).value_or(std::vector<WireId>()),
+        .appends = message.is_set("append")};
 }
 
 Message read_submission(const MessageReader& message) {

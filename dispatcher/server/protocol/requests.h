@@ -92,6 +92,7 @@ struct PlanRequest {
     std::optional<std::string> goal;
     std::optional<stn::Time> since;
     std::vector<WireId> to_stop;
+    bool appends = false;  // The text has steps to add to the plan, and does not replace it.
 };
 
 // A request to advance an external clock.

@@ -93,7 +93,10 @@ MessageWriter write_done(std::string_view run, const Done& done) {
 MessageWriter write_revised(const Revised& revised) {
     MessageWriter message("revised");
     message.flag("new_plan", revised.is_new_plan).count("added", revised.added).count("dropped", revised.dropped);
-    return message.time("projected_end", revised.projected_end).text("message", describe(revised));
+    if (revised.projected_end) {
+        message.time("projected_end", *revised.projected_end);
+    }
+    return message.text("message", describe(revised));
 }
 
 MessageWriter write_ack(WireId id) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <type_traits>
 #include <utility>
 
 #include "leeway/dispatcher/json/message_reader.h"
@@ -19,14 +20,17 @@ constexpr std::size_t max_complaints = 5;
 
 template <class IdType, class Thing>
 std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string_view kind,
-                              const model::Named<IdType, Thing>& things, const Rows<IdType, StepId>& steps,
+                              const model::Named<IdType, Thing>& things, const AppendableRows<IdType, StepId>& steps,
                               std::vector<std::string>& complaints) {
     std::set<IdType> found;
     std::vector<std::string_view> unmatched;
     for (const std::string& name : names) {
-        if (const IdType id = things.find(name); id.valid() && !steps[id].empty()) {
-            found.insert(id);
-        } else {
+        const IdType id = things.find(name);
+        if (id.valid()) {
+            found.insert(id);  // Even if it is idle, since it may get steps later.
+        }
+        // A controller lists all that it can do, so an action that this plan does not use is no mistake.
+        if (!id.valid() || (std::is_same_v<IdType, ObjectId> && steps[id].empty())) {
             unmatched.emplace_back(name);
         }
     }
@@ -59,16 +63,13 @@ model::TypeId type_of(const model::Task& task, ObjectId object) {
     return types.empty() ? model::any_type : types.front();
 }
 
-IdVector<model::TypeId, std::size_t> count_steps_by_type(const model::Task& task) {
-    IdVector<model::TypeId, std::size_t> counts(task.domain.types.size());
-    IdVector<model::TypeId, StepId> last_counted(counts.size());
-    for (const StepId step : task.steps()) {
-        for (const ObjectId argument : task.plan.arguments[step]) {
-            const model::TypeId type = type_of(task, argument);
-            counts[type] += std::exchange(last_counted[type], step) == step ? 0U : 1U;
-        }
+void count_types_in(const model::Task& task, StepId step, IdVector<model::TypeId, std::size_t>& step_counts) {
+    const std::span<const ObjectId> arguments = task.plan.arguments[step];
+    for (auto argument = arguments.begin(); argument != arguments.end(); ++argument) {
+        const model::TypeId type = type_of(task, *argument);
+        const auto has_type = [&](ObjectId earlier) { return type_of(task, earlier) == type; };
+        step_counts[type] += std::any_of(arguments.begin(), argument, has_type) ? 0U : 1U;
     }
-    return counts;
 }
 
 void sort_uniquely(std::vector<StepId>& steps) {
@@ -80,21 +81,40 @@ void sort_uniquely(std::vector<StepId>& steps) {
 
 Routing::Routing(const model::Task& task, const RunRecord& record)
     : task_(&task),
-      steps_with_type_(count_steps_by_type(task)),
+      steps_with_type_(task.domain.types.size()),
       owners_(task.step_count()),
       steps_(task.steps().to_vector()) {
+    std::ranges::for_each(steps_, [&](StepId step) { count_types_in(task, step, steps_with_type_); });
     std::erase_if(steps_, [&](StepId step) { return record.steps[step].phase == StepRecord::Phase::dropped; });
     unowned_count_ = steps_.size();
-    steps_by_argument_ = Rows<ObjectId, StepId>::grouped(task.objects.size(), [&](const auto& emit) {
+    steps_by_argument_ = AppendableRows(Rows<ObjectId, StepId>::grouped(task.objects.size(), [&](const auto& emit) {
         for (const StepId step : steps_) {
             std::ranges::for_each(task.plan.arguments[step], [&](ObjectId argument) { emit(argument, step); });
         }
-    });
-    steps_by_action_ = Rows<ActionId, StepId>::grouped(task.domain.actions.size(), [&](const auto& emit) {
-        for (const StepId step : steps_) {
-            emit(task.plan.steps[step].action, step);
+    }));
+    steps_by_action_ =
+        AppendableRows(Rows<ActionId, StepId>::grouped(task.domain.actions.size(), [&](const auto& emit) {
+            for (const StepId step : steps_) {
+                emit(task.plan.steps[step].action, step);
+            }
+        }));
+}
+
+std::vector<StepId> Routing::add_steps(const model::Task& task) {
+    task_ = &task;
+    std::vector<StepId> added;
+    while (owners_.size() < task.step_count()) {
+        const StepId step = added.emplace_back(owners_.add({}));
+        steps_.push_back(step);
+        ++unowned_count_;
+        count_types_in(task, step, steps_with_type_);
+        steps_by_action_.edit(task.plan.steps[step].action).push_back(step);
+        for (const ObjectId argument : task.plan.arguments[step]) {
+            steps_by_argument_.edit(argument).push_back(step);
         }
-    });
+    }
+    reroute(added);
+    return added;
 }
 
 Claim Routing::read_claim(const Hello& hello, std::vector<std::string>& complaints) const {
@@ -103,13 +123,7 @@ Claim Routing::read_claim(const Hello& hello, std::vector<std::string>& complain
         claim.agents = find_in_plan(*hello.agents, "agent", task_->objects, steps_by_argument_, complaints);
     }
     if (hello.actions) {
-        // A controller lists all that it can do, so a domain's action that this plan does not use is no mistake.
-        std::vector<std::string> names = *hello.actions;
-        std::erase_if(names, [&](const std::string& name) {
-            const ActionId action = task_->domain.actions.find(name);
-            return action.valid() && steps_by_action_[action].empty();
-        });
-        claim.actions = find_in_plan(names, "action", task_->domain.actions, steps_by_action_, complaints);
+        claim.actions = find_in_plan(*hello.actions, "action", task_->domain.actions, steps_by_action_, complaints);
     }
     return claim;
 }
@@ -158,7 +172,9 @@ std::vector<UnassignedSteps> Routing::find_unassigned(const RunRecord& record) c
     }
     std::set<model::TypeId> agent_types;
     for (const auto& entry : claimants_by_agent_) {
-        agent_types.insert(type_of(*task_, entry.first));
+        if (!steps_by_argument_[entry.first].empty()) {
+            agent_types.insert(type_of(*task_, entry.first));
+        }
     }
     // Sibling types count together: trucks and aeroplanes, as vehicles, may be in as many steps as places are.
     IdVector<model::TypeId, std::size_t> steps_with_siblings = steps_with_type_;

@@ -9,6 +9,7 @@
 
 #include "leeway/dispatcher/monitor/run_record.h"
 #include "leeway/dispatcher/server/protocol/requests.h"
+#include "leeway/support/appendable_rows.h"
 
 namespace leeway::dispatcher {
 
@@ -39,6 +40,8 @@ public:
     // Steps that the record has as dropped need no owner.
     Routing(const model::Task& task, const RunRecord& record);
 
+    // Routes the steps that `task` has beyond the task so far, which it replaces. Returns them.
+    std::vector<StepId> add_steps(const model::Task& task);
     // Replaces the controller's claim by the hello's. Returns the steps that it takes now or took before. Adds a line
     // to `complaints` for each of the first few names that no step has.
     std::vector<StepId> set_claim(ControllerId controller, const Hello& hello, std::vector<std::string>& complaints);
@@ -62,8 +65,8 @@ private:
     ControllerId best_of(const std::set<ControllerId>& candidates, StepId step) const;
 
     const model::Task* task_;
-    Rows<model::ObjectId, StepId> steps_by_argument_;
-    Rows<model::ActionId, StepId> steps_by_action_;
+    AppendableRows<model::ObjectId, StepId> steps_by_argument_;
+    AppendableRows<model::ActionId, StepId> steps_by_action_;
     IdVector<model::TypeId, std::size_t> steps_with_type_;
     std::map<ControllerId, Claim> claims_;
     std::map<model::ObjectId, std::set<ControllerId>> claimants_by_agent_;

@@ -121,20 +121,38 @@ void TurnRunner::announce(const Revised& revised, std::optional<ConnectionId> su
     }
 }
 
-void TurnRunner::route_new_plan() {
-    for (const ControllerId id : controllers_.route_new_plan()) {
-        if (!controllers_.at(id).is_recorded) {
-            record_arrival(id, std::nullopt);
-        }
-        tell_pause(controllers_.at(id));
+// Records a controller that takes steps of a new plan, and may have only watched so far.
+void TurnRunner::involve(ControllerId id) {
+    if (!controllers_.at(id).is_recorded) {
+        record_arrival(id, std::nullopt);
     }
+    tell_pause(controllers_.at(id));
+}
+
+void TurnRunner::route_new_plan() {
+    std::ranges::for_each(controllers_.route_new_plan(), [this](ControllerId id) { involve(id); });
+}
+
+std::vector<StepId> TurnRunner::route_extension() {
+    std::vector<StepId> steps = controllers_.route_extension();
+    for (const StepId step : steps) {
+        if (const ControllerId id = controllers_.routing().owner(step);
+            id.valid() && !controllers_.at(id).is_recorded) {
+            involve(id);
+        }
+    }
+    return steps;
 }
 
 void TurnRunner::go_on_after(const Revised& revised) {
-    if (revised.is_new_plan) {
+    if (revised.is_extension()) {
+        update_coverage(route_extension());
+    } else if (revised.is_new_plan) {
         owes_new_plan_ = run_.engine.trigger().has_request();
         route_new_plan();
         update_coverage(run_.task().steps().to_vector());
+    }
+    if (revised.is_new_plan) {
         if (const std::string steps = controllers_.describe_unassigned(); !steps.empty() && run_.clock.is_running()) {
             warn("the new plan has " + steps);
         }

@@ -43,6 +43,8 @@ private:
     void take_turn(trace::Turn turn, std::optional<ConnectionId> reporter = std::nullopt);
     void publish(const Warning& warning);
     void announce(const Revised& revised, std::optional<ConnectionId> submitter);
+    std::vector<StepId> route_extension();
+    void involve(ControllerId id);
     void go_on_after(const Revised& revised);
     void finish(const Done& done);
 

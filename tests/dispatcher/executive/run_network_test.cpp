@@ -29,6 +29,7 @@ public:
         int derived_windows = 0;  // Closed windows of starts whose own end has a predecessor.
         int reorderings = 0;
         int new_plans = 0;
+        int extensions = 0;
     };
 
     OracleAudit(const model::Task& task, const DispatchPlan& plan, Pacing pacing, Counts& counts)
@@ -43,7 +44,8 @@ public:
         for (const Output& output : outputs) {
             counts_->releases += std::holds_alternative<Dispatch>(output) ? 1 : 0;
             if (const auto* revised = std::get_if<Revised>(&output)) {
-                ++(revised->is_new_plan ? counts_->new_plans : counts_->reorderings);
+                int& whole = revised->is_new_plan ? counts_->new_plans : counts_->reorderings;
+                ++(revised->is_extension() ? counts_->extensions : whole);
                 is_revised = true;
             }
         }
@@ -75,7 +77,7 @@ private:
             if (oracle.is_free(step)) {
                 const Opening read = network.peek_opening(step);
                 const std::optional<Time> searched = oracle.opening(step);
-                REQUIRE((read.is_blocked ? std::nullopt : std::optional(read.time)) == searched);
+                REQUIRE((read.blocker.valid() ? std::nullopt : std::optional(read.time)) == searched);
                 check_wait(oracle, step, now);
                 const int is_closed = searched.value_or(Time::max()) > now ? 1 : 0;
                 counts_->closed_windows += is_closed;
@@ -140,6 +142,9 @@ void audit_random_run(const model::Task& task, std::uint32_t seed, RandomPlans& 
     for (int count = 0; count < 50 && !audit.executive.record().done; ++count) {
         now += Time::from_ticks(std::int64_t{random.below(3)} * random.below(700'000));
         audit.advance(now);
+        if (seed % 3 == 0 && random.below(4) == 0) {
+            audit.feed(now, random_extension(audit.executive.task(), random));
+        }
         audit.feed(now, random.below(12) == 0 ? random_revision(audit.executive, random, now)
                                               : random_input(audit.executive.task(), audit.executive, random));
     }
@@ -171,6 +176,7 @@ TEST_CASE("the network releases and holds what a search of the plan's constraint
     CHECK(counts.derived_windows > 300);
     CHECK(counts.reorderings > 50);
     CHECK(counts.new_plans > 50);
+    CHECK(counts.extensions > 200);
 }
 
 TEST_CASE("the network agrees with that search on plans with flows, points inside actions and constraints") {

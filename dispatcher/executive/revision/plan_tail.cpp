@@ -1,0 +1,141 @@
+#include "leeway/dispatcher/executive/revision/plan_tail.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <utility>
+
+#include "leeway/dispatcher/executive/revision/interference.h"
+#include "leeway/dispatcher/monitor/archive.h"
+#include "leeway/model/transition_model.h"
+
+namespace leeway::dispatcher {
+
+PlanTail::PlanTail(const RunNetwork& network, const RepairContext& context) {
+    const model::Task& task = network.task();
+    grow(task);
+    const model::Task rest = remainder_of(context, task, context.execution);
+    model::TransitionModel future(rest, context.ahead.durations);
+    for (const model::HappeningId happening : context.ahead.happenings.ids()) {
+        future.advance_to(context.ahead.times[happening]);
+        future.apply(context.ahead.happenings[happening]);
+        future.commit();
+        for (const EventId event : context.ahead.happenings[happening]) {
+            append(task, event);
+        }
+    }
+    for (const model::Variable variable : task.variables.ids()) {
+        entries_[variable].value = future.state()[variable];
+    }
+    keep_last_of_each_chain(network, context.ahead);
+}
+
+// A fact that a truck needs on every round has as many users as the plan has rounds. So the events are split into
+// chains of orderings, and a user is dropped if a later one is on its chain.
+void PlanTail::keep_last_of_each_chain(const RunNetwork& network, const model::Timeline& ahead) {
+    IdVector<Timepoint, Timepoint> chains(network.plan().timepoint_count);  // Each event's chain, by its first event.
+    IdVector<Timepoint, bool> is_continued(chains.size());
+    for (const model::HappeningId happening : ahead.happenings.ids()) {
+        for (const EventId event : ahead.happenings[happening]) {
+            Timepoint previous;
+            const auto offer = [&](Timepoint before, bool is_preferred) {
+                if (chains[before].valid() && !is_continued[before] && (is_preferred || !previous.valid())) {
+                    previous = before;
+                }
+            };
+            if (network.task().is_end(event)) {
+                offer(model::start_of(model::step_of(event)), true);
+            } else if (network.task().is_start(event)) {
+                for (const Ordering& ordering : network.edges().entering(event)) {
+                    if (ordering.is_precedence() && !network.task().is_start(ordering.before)) {
+                        offer(ordering.before, ordering.reason.kind == partialize::Reason::Kind::causal_link);
+                    }
+                }
+            }
+            chains[event] = previous.valid() ? chains[previous] : event;
+            if (previous.valid()) {
+                is_continued[previous] = true;
+            }
+        }
+    }
+    IdVector<Timepoint, Timepoint> last_of_chain(chains.size());
+    for (Entry& entry : entries_) {
+        for (std::vector<Timepoint>* users : {&entry.users.earlier, &entry.users.latest}) {
+            std::ranges::for_each(*users, [&](Timepoint user) { last_of_chain[chains[user]] = user; });
+            std::erase_if(*users, [&](Timepoint user) { return last_of_chain[chains[user]] != user; });
+            users->shrink_to_fit();
+        }
+    }
+}
+
+void PlanTail::grow(const model::Task& task) {
+    entries_.resize(task.variables.size());
+}
+
+const PlanTail::Users& PlanTail::users(model::Variable variable) const {
+    static const Users none;
+    return variable.index() < entries_.size() ? entries_[variable].users : none;
+}
+
+double PlanTail::last_value(const RunNetwork& network, model::Variable variable, double now) const {
+    const auto is_to_come = [&](Timepoint user) {
+        return network.task().is_timed(user) ? !network.guards().is_observed(user) : !network.is_settled(user);
+    };
+    const Users& all = users(variable);
+    const bool may_change = std::ranges::any_of(all.earlier, is_to_come) ||
+                            (all.latest_uses.writes() && std::ranges::any_of(all.latest, is_to_come));
+    return may_change ? entries_[variable].value : now;
+}
+
+void PlanTail::append(const model::Task& task, EventId event) {
+    for (const model::Access& access : task.accesses[event]) {
+        append(task, event, access);
+    }
+}
+
+void PlanTail::append(const model::Task& task, EventId event, const model::Access& access) {
+    Entry& entry = entries_[access.variable];
+    Users& users = entry.users;
+    if (interfere(users.latest_uses, access.uses)) {
+        users.earlier.insert(users.earlier.end(), users.latest.begin(), users.latest.end());
+        users.latest.clear();
+        users.latest_uses = {};
+    }
+    users.latest.push_back(event);
+    users.latest_uses.include(access.uses);
+    const auto overwrites = [&](const model::Effect& effect) {
+        return effect.target == access.variable && effect.when.kind == model::Condition::Kind::always &&
+               (!model::is_numeric(effect.change) || effect.change == model::Change::assign);
+    };
+    if (std::ranges::any_of(task.effects[event], overwrites)) {
+        entry.last_overwrite = event;
+    }
+}
+
+void PlanTail::set_earlier(model::Variable variable, std::vector<Timepoint> earlier) {
+    entries_[variable].users.earlier = std::move(earlier);
+}
+
+void PlanTail::note_news(const RunNetwork& network, model::Variable variable, double before, double after) {
+    Entry& entry = entries_[variable];
+    const EventId overwrite = entry.last_overwrite;
+    if (!overwrite.valid() ||
+        (network.task().is_timed(overwrite) ? network.guards().is_observed(overwrite) : network.is_fixed(overwrite))) {
+        entry.value = std::isnan(before) ? after : entry.value + (after - before);
+    }
+}
+
+void PlanTail::transfer(Archive& archive) {
+    grow(archive.task());
+    const auto has_users = [&](model::Variable variable) { return !entries_[variable].users.latest.empty(); };
+    archive.table(entries_, has_users, [&](Entry& entry) {
+        archive(entry.users.earlier, entry.users.latest, entry.value, entry.last_overwrite);
+        for (const model::Use use : model::all_uses) {
+            bool has_use = entry.users.latest_uses.has(use);
+            archive(has_use);
+            entry.users.latest_uses.include(has_use ? model::Uses{use} : model::Uses());
+        }
+    });
+}
+
+}  // namespace leeway::dispatcher
