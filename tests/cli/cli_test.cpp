@@ -109,8 +109,7 @@ TEST_CASE("a deadline on a link that may take any time is uncontrollable by no s
                                   {"from": "a", "to": "b", "min": 1, "contingent": true}]})");
     const Answer answer = desk.shell("leeway network check network.json --json");
     CHECK(answer.code == 1);
-    CHECK(answer.field("/conflict/0/max") == "null");
-    CHECK(answer.field("/excess") == "null");
+    CHECK_THAT(answer.out, has_text(R"("max":null,"contingent":true)") && has_text(R"("excess":null)"));
     CHECK_THAT(desk.shell("leeway network minimize network.json").out, has_text("b - a may take any time"));
 }
 
