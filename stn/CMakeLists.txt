@@ -1,6 +1,7 @@
 leeway_library(stn
     conflict.cpp
     consistency.cpp
+    contraction.cpp
     controllability.cpp
     distance_graph.cpp
     heatlab_format.cpp
@@ -14,6 +15,7 @@ leeway_library(stn
     strong_components.cpp
     time.cpp
     undominated_edges.cpp
+    vee_paths.cpp
     well_formed.cpp
 )
 target_link_libraries(leeway_stn PUBLIC leeway::support PRIVATE fmt::fmt)

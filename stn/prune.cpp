@@ -1,213 +1,246 @@
 #include "leeway/stn/prune.h"
 
 #include <algorithm>
+#include <optional>
+#include <set>
 #include <span>
-#include <tuple>
 #include <utility>
+#include <vector>
 
+#include "leeway/stn/contraction.h"
 #include "leeway/stn/distance_graph.h"
+#include "leeway/stn/minimize.h"
+#include "leeway/support/min_heap.h"
 
+// Most dominance shows in the ordinary network of edges and stand-in edges, which `minimize` handles at any size. That
+// leaves a few constraints in doubt, and each of those gets a search of its own.
 namespace leeway::stn {
 namespace {
 
-// A bounded search for path lengths around one timepoint at a time. They are the shortest if the budget allows.
-class NearbyPaths {
-public:
-    explicit NearbyPaths(const DistanceGraph& graph)
-        : graph_(graph), lengths_(graph.size(), Time::max()), queued_(graph.size()) {}
+using TimepointSet = IdVector<Timepoint, bool>;
 
-    // Searches breadth first, so that the paths of few edges are found whatever the budget.
-    void search(Timepoint source, Direction direction) {
-        for (const Timepoint point : queue_) {
-            lengths_[point] = Time::max();
+// The edges of the minimal ordinary network, from which edges can be taken out.
+class OrdinaryMinimum {
+public:
+    OrdinaryMinimum(const Contraction& contraction, std::vector<Edge> stand_ins) {
+        const Network& network = contraction.network().network;
+        stand_ins.insert(stand_ins.end(), network.edges.begin(), network.edges.end());
+        const auto minimal =
+            std::get<Network>(minimize({network.timepoint_count, std::move(stand_ins)}, contraction.schedule()));
+        leaving_ = Rows<Timepoint, Edge>::grouped(network.timepoint_count, [&](const auto& emit) {
+            std::ranges::for_each(minimal.edges, [&](const Edge& edge) { emit(edge.from, edge); });
+        });
+    }
+
+    bool contains(const Edge& edge) { return find(edge) != nullptr; }
+    void take_out(const Edge& edge) {
+        if (Edge* found = find(edge)) {
+            found->weight = Time::min();
         }
-        queue_.assign(1, source);
-        lengths_[source] = Time();
-        std::size_t budget = (shared_budget / graph_.size()) + (budget_per_edge * graph_.degree(source));
-        for (std::size_t next = 0; next < queue_.size();) {
-            const Timepoint point = queue_[next++];
-            queued_[point] = false;
-            if (const std::span<const Arc> arcs = graph_.arcs(point, direction); arcs.size() <= budget) {
-                budget -= arcs.size();
-                follow(arcs, lengths_[point]);
+    }
+    bool has_rising_edge_from(Timepoint point) const {
+        return std::ranges::any_of(leaving_[point], [](const Edge& edge) { return edge.weight >= Time(); });
+    }
+
+private:
+    Edge* find(const Edge& edge) {
+        const std::span<Edge> row = leaving_[edge.from];
+        const auto found = std::ranges::lower_bound(row, edge.to, {}, &Edge::to);
+        return found != row.end() && *found == edge ? &*found : nullptr;
+    }
+
+    Rows<Timepoint, Edge> leaving_;  // Each row is sorted by end.
+};
+
+class Pruning {
+public:
+    Pruning(UncertainNetwork dispatchable, std::size_t budget)
+        : contraction_(std::move(dispatchable)), network_(contraction_.network()) {
+        drop_what_ordinary_paths_dominate();
+        list_rising_edges();
+        mark_diamond_ends();
+        paths_.emplace(network_, ZeroEdges::bound, budget);
+        find_pinned_waits();
+    }
+
+    // A waiter is *pinned* if it must go at the very moment that its wait ends. One rising edge from it can then do the
+    // work of both sides of a diamond. Returns such edges, all of which the network implies.
+    std::vector<Edge> edges_from_pinned_waiters() {
+        std::vector<Edge> edges;
+        for (const Wait& wait : pinned_) {
+            add_edges_from(wait, edges);
+        }
+        return edges;
+    }
+
+    bool was_cut_short() const { return paths_->was_cut_short(); }
+
+    PrunedNetwork run() {
+        TimepointSet is_pinned(size());
+        std::ranges::for_each(pinned_, [&](const Wait& wait) { is_pinned[wait.waiter] = true; });
+        const std::vector<Edge>& edges = network_.network.edges;
+        const auto try_edges = [&](const auto& is_in_doubt) {
+            for (std::size_t index = 0; index < edges.size(); ++index) {
+                if (is_in_doubt(edges[index])) {
+                    paths_->drop_edge_if_implied(index);
+                }
+            }
+        };
+        for (const bool pinned : {false, true}) {  // An edge from a pinned waiter is the last to go.
+            try_edges([&](const Edge& edge) {
+                return edge.weight >= Time() && ends_diamond_[edge.to] && is_pinned[edge.from] == pinned;
+            });
+        }
+        // The stand-in of a wait on a link with a min of zero is not negative, so it has dominated no negative edge.
+        TimepointSet falls_by_zero(size());
+        for (const Wait& wait : network_.waits) {
+            falls_by_zero[wait.waiter] = falls_by_zero[wait.waiter] || network_.links[wait.link].min == Time();
+        }
+        try_edges([&](const Edge& edge) {
+            return edge.weight < Time() && (ends_diamond_[edge.to] || falls_by_zero[edge.from]);
+        });
+        for (std::size_t index = 0; index < network_.waits.size(); ++index) {
+            if (!stands_in_minimum_[index] || ends_diamond_[network_.links[network_.waits[index].link].from]) {
+                paths_->drop_wait_if_implied(index);
+            }
+        }
+        return {contraction_.expanded(paths_->remaining()), !was_cut_short()};
+    }
+
+private:
+    std::size_t size() const { return network_.network.timepoint_count; }
+    bool may_end_early(const Wait& wait) const { return wait.delay < network_.links[wait.link].max; }
+    Edge stand_in_of(const Wait& wait) const { return stand_in_to_end(wait, network_.links[wait.link]); }
+
+    // A wait whose stand-in is dominated is dominated too, unless the dominating path starts with a rising edge: the
+    // wait was derived from such a path, and is what makes the executor keep to it.
+    void drop_what_ordinary_paths_dominate() {
+        const std::vector<Edge> stand_ins = stand_in_edges(network_);
+        OrdinaryMinimum minimum(contraction_, stand_ins);
+        const std::vector<Wait> waits = std::exchange(network_.waits, {});
+        for (const Wait& wait : waits) {  // This stand-in may also be that of a wait for the link before.
+            minimum.take_out(stand_in_to_start(wait, network_.links[wait.link]));
+        }
+        std::vector<bool> stands(waits.size());
+        std::transform(waits.begin(), waits.end(), stands.begin(),
+                       [&](const Wait& wait) { return minimum.contains(stand_in_of(wait)); });
+        std::ranges::for_each(stand_ins, [&](const Edge& edge) { minimum.take_out(edge); });
+        std::erase_if(network_.network.edges, [&](const Edge& edge) { return !minimum.contains(edge); });
+
+        TimepointSet rises(size());
+        for (const Timepoint point : rises.ids()) {
+            rises[point] = minimum.has_rising_edge_from(point);
+        }
+        for (std::size_t index = 0; index < waits.size(); ++index) {
+            if (const Wait& wait = waits[index];
+                stands[index] || rises[wait.waiter] || stand_in_of(wait).weight == Time::max()) {
+                network_.waits.push_back(wait);
+                stands_in_minimum_.push_back(stands[index]);
             }
         }
     }
 
-    bool is_within(Timepoint point, Time length) const { return lengths_[point] <= length; }
+    void list_rising_edges() {
+        rising_from_ = Rows<Timepoint, Arc>::grouped(size(), [&](const auto& emit) {
+            for (const Edge& edge : network_.network.edges) {
+                if (edge.weight >= Time()) {
+                    emit(edge.from, Arc{edge.weight, edge.to});
+                }
+            }
+            for (const ContingentLink& link : network_.links) {
+                if (link.max != Time::max()) {
+                    emit(link.from, Arc{link.max, link.to});
+                }
+            }
+        });
+    }
 
-private:
-    // Budgets count the edges followed.
-    static constexpr std::size_t shared_budget = 20'000'000;
-    static constexpr std::size_t budget_per_edge = 32;
+    // A diamond says more than the stand-ins only if its wait can end early, and a path rises from the link's end.
+    void mark_diamond_ends() {
+        ends_diamond_.resize(size());
+        TimepointSet is_queued(size());
+        std::vector<Timepoint> queue;
+        const auto enqueue = [&](Timepoint point) {
+            if (!is_queued[point]) {
+                is_queued[point] = true;
+                queue.push_back(point);
+            }
+        };
+        for (const Wait& wait : network_.waits) {
+            if (may_end_early(wait)) {
+                enqueue(network_.links[wait.link].to);
+            }
+        }
+        while (!queue.empty()) {
+            const Timepoint point = queue.back();
+            queue.pop_back();
+            for (const Arc& arc : rising_from_[point]) {
+                ends_diamond_[arc.neighbour] = true;
+                enqueue(arc.neighbour);
+            }
+        }
+    }
 
-    void follow(std::span<const Arc> arcs, Time length) {
-        for (const Arc& arc : arcs) {
-            if (length + arc.weight < lengths_[arc.neighbour]) {
-                lengths_[arc.neighbour] = length + arc.weight;
-                if (!queued_[arc.neighbour]) {
-                    queued_[arc.neighbour] = true;
-                    queue_.push_back(arc.neighbour);
+    void find_pinned_waits() {
+        for (const Wait& wait : network_.waits) {
+            const ContingentLink& link = network_.links[wait.link];
+            if (may_end_early(wait) && ends_diamond_[wait.waiter] &&
+                paths_->implies({link.from, wait.waiter, wait.delay}) &&
+                paths_->implies({link.to, wait.waiter, Time()})) {
+                pinned_.push_back(wait);
+            }
+        }
+    }
+
+    // Follows the rising paths from the end of the wait's link, each until its length also holds from the waiter.
+    void add_edges_from(const Wait& pinned, std::vector<Edge>& edges) {
+        std::set<Timepoint> settled;
+        MinHeap<std::pair<Time, Timepoint>> queue;
+        for (queue.emplace(Time(), network_.links[pinned.link].to); !queue.empty();) {
+            const auto [distance, point] = queue.top();
+            queue.pop();
+            if (point == pinned.waiter || !settled.insert(point).second) {
+                continue;
+            }
+            if (const Edge edge{pinned.waiter, point, distance}; paths_->implies(edge)) {
+                edges.push_back(edge);
+            } else if (paths_->spend(allowance_per_search + rising_from_[point].size())) {
+                for (const Arc& arc : rising_from_[point]) {
+                    queue.emplace(distance + arc.weight, arc.neighbour);
                 }
             }
         }
     }
 
-    const DistanceGraph& graph_;
-    IdVector<Timepoint, Time> lengths_;
-    IdVector<Timepoint, bool> queued_;
-    std::vector<Timepoint> queue_;
-};
-
-void keep_tightest(UncertainNetwork& network) {
-    std::vector<Edge>& edges = network.network.edges;
-    std::erase_if(edges, [](const Edge& edge) { return edge.from == edge.to; });
-    std::ranges::sort(edges, {}, [](const Edge& edge) { return std::tuple(edge.from, edge.to, edge.weight); });
-    const auto ends = [](const Edge& edge) { return std::pair(edge.from, edge.to); };
-    edges.erase(std::ranges::unique(edges, {}, ends).begin(), edges.end());
-
-    std::vector<Wait>& waits = network.waits;
-    std::erase_if(waits, [&](const Wait& wait) { return wait.waiter == network.links[wait.link].to; });
-    for (Wait& wait : waits) {
-        wait.delay = std::min(wait.delay, network.links[wait.link].max);
-    }
-    std::ranges::sort(waits, {}, [](const Wait& wait) { return std::tuple(wait.link, wait.waiter, -wait.delay); });
-    const auto link_and_waiter = [](const Wait& wait) { return std::pair(wait.link, wait.waiter); };
-    waits.erase(std::ranges::unique(waits, {}, link_and_waiter).begin(), waits.end());
-}
-
-// Returns the edges, and after them each link's min and max, which hold under all durations.
-Network with_link_bounds(const UncertainNetwork& network) {
-    Network all = network.network;
-    for (const ContingentLink& link : network.links) {
-        all.add_min(link.from, link.to, link.min);
-        const bool has_max = link.max != Time::max();  // If not, a loop keeps the numbering of the edges.
-        all.add_max(link.from, has_max ? link.to : link.from, has_max ? link.max : Time());
-    }
-    return all;
-}
-
-// Groups the timepoints that some durations may put on one cycle of zero edges. No edge on it makes its start wait.
-IdVector<Timepoint, Component> possible_ties(const UncertainNetwork& network) {
-    Network zero = network.network;
-    for (const ContingentLink& link : network.links) {
-        zero.add_max(link.from, link.to, link.min);
-        zero.add_min(link.from, link.to, link.max);
-    }
-    return DistanceGraph(zero)
-        .components([](Timepoint, Timepoint, Time weight) { return weight == Time(); })
-        .component_of;
-}
-
-// Under given durations, a network is dispatchable if every distance is that of a path of negative edges followed by
-// others. A negative edge can go if a path that is no longer starts with another negative edge, and any other edge if
-// such a path ends with another that is not negative: the rest of that path has a replacement of the right shape,
-// which could use the dropped edge only on a negative cycle or a cycle of zero edges.
-class Pruning {
-public:
-    explicit Pruning(const UncertainNetwork& network)
-        : network_(network),
-          graph_(with_link_bounds(network)),
-          paths_(graph_),
-          tie_of_(possible_ties(network)),
-          dropped_(graph_.edge_count()) {}
-
-    UncertainNetwork run() && {
-        UncertainNetwork pruned{{graph_.size()}, network_.links, {}};
-        for (std::span<const Wait> rest = network_.waits; !rest.empty();) {
-            const auto end = std::ranges::upper_bound(rest, rest.front().link, {}, &Wait::link);
-            keep_undominated_waits({rest.begin(), end}, pruned.waits);
-            rest = {end, rest.end()};
-        }
-        for (const Timepoint point : graph_.timepoints()) {
-            drop_negative_edges_into(point);
-            drop_other_edges_from(point);
-        }
-        for (std::size_t index = 0; index < network_.network.edges.size(); ++index) {
-            if (!dropped_[index]) {
-                pruned.network.edges.push_back(network_.network.edges[index]);
-            }
-        }
-        return pruned;
-    }
-
-private:
-    bool is_link_bound(const Arc& arc) const { return arc.edge >= network_.network.edges.size(); }
-
-    // Returns whether the arc is non-negative under all durations. A link's min never is, even if it is zero.
-    bool is_never_negative(const Arc& arc) const {
-        return arc.weight >= Time() && (!is_link_bound(arc) || (arc.edge - network_.network.edges.size()) % 2 == 1);
-    }
-
-    // Returns whether a negative edge from `from` starts a path of at most `length` to the last search's source.
-    bool falls_within(Timepoint from, Time length) const {
-        return std::ranges::any_of(graph_.leaving(from), [&](const Arc& first) {
-            return first.weight < Time() && !dropped_[first.edge] &&
-                   paths_.is_within(first.neighbour, length - first.weight);
-        });
-    }
-
-    // Appends the undominated `waits` to `kept`. `waits` must be all the waits of one link, sorted by waiter.
-    void keep_undominated_waits(std::span<const Wait> waits, std::vector<Wait>& kept) {
-        const auto follows_other_waiter = [&](const Wait& wait) {
-            return std::ranges::any_of(graph_.leaving(wait.waiter), [&](const Arc& first) {
-                const auto other = std::ranges::lower_bound(waits, first.neighbour, {}, &Wait::waiter);
-                return first.weight < Time() && other != waits.end() && other->waiter == first.neighbour &&
-                       other->delay >= wait.delay + first.weight;
-            });
-        };
-        const ContingentLink& link = network_.links[waits.front().link];
-        std::vector<Wait> left(waits.begin(), waits.end());
-        std::erase_if(left, follows_other_waiter);
-        paths_.search(link.from, Direction::backward);
-        std::erase_if(left, [&](const Wait& wait) { return falls_within(wait.waiter, -wait.delay); });
-        paths_.search(link.to, Direction::backward);
-        std::erase_if(left, [&](const Wait& wait) { return falls_within(wait.waiter, Time()); });
-        kept.insert(kept.end(), left.begin(), left.end());
-    }
-
-    void drop_negative_edges_into(Timepoint to) {
-        paths_.search(to, Direction::backward);
-        for (const Arc& arc : graph_.entering(to)) {
-            if (arc.weight < Time() && !is_link_bound(arc)) {
-                dropped_[arc.edge] = true;  // An edge must not dominate itself.
-                dropped_[arc.edge] =
-                    paths_.is_within(arc.neighbour, arc.weight - one_tick) || falls_within(arc.neighbour, arc.weight);
-            }
-        }
-    }
-
-    void drop_other_edges_from(Timepoint from) {
-        paths_.search(from, Direction::forward);
-        for (const Arc& arc : graph_.leaving(from)) {
-            const auto dominates = [&](const Arc& last) {
-                return is_never_negative(last) && last.edge != arc.edge && !dropped_[last.edge] &&
-                       paths_.is_within(last.neighbour, arc.weight - last.weight) &&
-                       (last.neighbour == from || tie_of_[last.neighbour] != tie_of_[arc.neighbour]);
-            };
-            if (arc.weight >= Time() && !is_link_bound(arc)) {
-                dropped_[arc.edge] = paths_.is_within(arc.neighbour, arc.weight - one_tick) ||
-                                     std::ranges::any_of(graph_.entering(arc.neighbour), dominates);
-            }
-        }
-    }
-
-    const UncertainNetwork& network_;
-    DistanceGraph graph_;
-    NearbyPaths paths_;
-    IdVector<Timepoint, Component> tie_of_;
-    std::vector<bool> dropped_;
+    Contraction contraction_;
+    UncertainNetwork network_;
+    std::vector<bool> stands_in_minimum_;  // For each wait, whether no ordinary path dominates its stand-in.
+    Rows<Timepoint, Arc> rising_from_;
+    TimepointSet ends_diamond_;
+    std::optional<VeePaths> paths_;
+    std::vector<Wait> pinned_;
 };
 
 }  // namespace
 
-std::variant<UncertainNetwork, Uncontrollability> make_pruned_dispatchable(const UncertainNetwork& network) {
+std::variant<PrunedNetwork, Uncontrollability> make_pruned_dispatchable(const UncertainNetwork& network,
+                                                                        std::size_t budget) {
     auto result = make_dispatchable(network, ZeroEdges::bound);
-    if (auto* dispatchable = std::get_if<UncertainNetwork>(&result)) {
-        keep_tightest(*dispatchable);
-        return Pruning(*dispatchable).run();
+    if (auto* conflict = std::get_if<Uncontrollability>(&result)) {
+        return std::move(*conflict);
     }
-    return result;
+    Pruning pruning(std::get<UncertainNetwork>(std::move(result)), budget);
+    const std::vector<Edge> implied = pruning.edges_from_pinned_waiters();
+    if (implied.empty()) {
+        return pruning.run();
+    }
+    // These edges may also show rigid groups that only diamonds held together, so the work begins again.
+    UncertainNetwork extended = network;
+    extended.network.edges.insert(extended.network.edges.end(), implied.begin(), implied.end());
+    PrunedNetwork pruned =
+        Pruning(std::get<UncertainNetwork>(make_dispatchable(extended, ZeroEdges::bound)), budget).run();
+    pruned.is_minimal = pruned.is_minimal && !pruning.was_cut_short();
+    return pruned;
 }
 
 }  // namespace leeway::stn

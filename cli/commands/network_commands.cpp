@@ -75,6 +75,7 @@ Report check_named(const stn::NamedNetwork& named) {
 Report minimize_named(const stn::NamedNetwork& named, const std::string& out) {
     const bool is_certain = named.links.empty();
     stn::NamedNetwork result{named.names};
+    bool is_minimal = true;
     if (is_certain) {
         auto minimal = stn::minimize(named.network);
         if (const auto* cycle = std::get_if<stn::NegativeCycle>(&minimal)) {
@@ -82,23 +83,28 @@ Report minimize_named(const stn::NamedNetwork& named, const std::string& out) {
         }
         result.network = std::get<stn::Network>(std::move(minimal));
     } else {
-        const auto pruned = stn::make_pruned_dispatchable(named.uncertain());
-        if (const auto* cycle = std::get_if<stn::Uncontrollability>(&pruned)) {
+        auto found = stn::make_pruned_dispatchable(named.uncertain());
+        if (const auto* cycle = std::get_if<stn::Uncontrollability>(&found)) {
             return conflict_report(named, *cycle);
         }
-        const auto& [network, links, waits] = std::get<stn::UncertainNetwork>(pruned);
-        result = {.names = named.names, .network = network, .links = links, .waits = waits};
+        auto& pruned = std::get<stn::PrunedNetwork>(found);
+        result.network = std::move(pruned.network);
+        result.links = std::move(pruned.links);
+        result.waits = std::move(pruned.waits);
+        is_minimal = pruned.is_minimal;
     }
     write_if_asked(out, [&] { return stn::write_network(result); });
     Report report = positive_report(result);
-    report.set({{"input_edges", named.network.edges.size()}, {"minimal", result.links.empty()}});
+    report.set({{"input_edges", named.network.edges.size()}, {"minimal", is_minimal}});
     report.add_row("timepoints", std::to_string(named.names.size()));
     report.add_row("input edges", std::to_string(named.network.edges.size()));
-    report.add_row(result.links.empty() ? "minimal edges" : "edges", std::to_string(result.network.edges.size()));
+    report.add_row(is_minimal ? "minimal edges" : "edges", std::to_string(result.network.edges.size()));
     if (!is_certain) {
         report.add_row("contingent links", std::to_string(result.links.size()));
         report.add_row("waits", std::to_string(result.waits.size()));
-        report.add_line("This form is dispatchable, but with contingent links it may not be the smallest.");
+    }
+    if (!is_minimal) {
+        report.add_line(fmt::format("Note: {}", stn::not_minimal_note));
     }
     return report;
 }

@@ -12,7 +12,11 @@ stn::NamedNetwork named_network(const model::Task& task, const DispatchPlan& pla
     if (plan.controllability) {
         stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
         if (!plan.controllability->conflict) {
-            uncertain = std::get<stn::UncertainNetwork>(stn::make_pruned_dispatchable(uncertain));
+            auto pruned = std::get<stn::PrunedNetwork>(stn::make_pruned_dispatchable(uncertain));
+            if (!pruned.is_minimal) {
+                named.notes.emplace_back(stn::not_minimal_note);
+            }
+            uncertain = std::move(pruned);
         }
         named.network = std::move(uncertain.network);
         named.links = std::move(uncertain.links);

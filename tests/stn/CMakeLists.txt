@@ -1,5 +1,5 @@
 leeway_tests(stn
-    SOURCES algorithms_test.cpp controllability_test.cpp network_file_test.cpp time_test.cpp
+    SOURCES algorithms_test.cpp controllability_test.cpp network_file_test.cpp prune_test.cpp time_test.cpp
     LIBRARIES leeway::stn
 )
 if(LEEWAY_GRAPHML)

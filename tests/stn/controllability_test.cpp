@@ -17,6 +17,7 @@ namespace leeway::stn {
 namespace {
 
 using Indices = std::vector<std::size_t>;
+using textbook::meets;
 using textbook::RandomUncertainNetworks;
 
 constexpr Time separation = Time::from_ticks(1000);
@@ -86,12 +87,6 @@ UncertainNetwork only(const Uncontrollability& conflict, const UncertainNetwork&
 
 bool has_repeats(const Indices& indices) {
     return std::set(indices.begin(), indices.end()).size() != indices.size();
-}
-
-bool meets(const IdVector<Timepoint, Time>& times, const Network& network) {
-    return std::ranges::count(times, Time::max()) == 0 && std::ranges::all_of(network.edges, [&](const Edge& edge) {
-               return times[edge.to] - times[edge.from] <= edge.weight;
-           });
 }
 
 // Actions of 1 to 2 units one after another, from an origin, timepoint 0, to a deadline, timepoint 1.
@@ -192,10 +187,10 @@ TEST_CASE("a link with no max is judged as one with a very large max, and execut
         if (expected && large.links != unlimited.links) {
             ++controllable;
             const std::vector<Time> durations = random.durations(large);
-            const auto pruned = std::get<UncertainNetwork>(make_pruned_dispatchable(unlimited));
+            const auto result = std::get<PrunedNetwork>(make_pruned_dispatchable(unlimited));
             const Network projected = textbook::projection(unlimited, durations);
             REQUIRE(meets(textbook::EarlyExecutor(dispatchable(unlimited)).run(durations), projected));
-            REQUIRE(meets(textbook::FreeExecutor(pruned, seed).run(durations), projected));
+            REQUIRE(meets(textbook::FreeExecutor(result, seed).run(durations), projected));
         }
     }
     CHECK(controllable > 10);
@@ -247,37 +242,6 @@ TEST_CASE("the early executor of a dispatchable network breaks no constraint") {
             REQUIRE(meets(times, textbook::projection(result, durations)));
         }
     }
-}
-
-TEST_CASE("pruning leaves the same schedules, and a dispatchable network, under all durations") {
-    for (std::uint32_t seed = 0; seed < seeds(150); ++seed) {
-        CAPTURE(seed);
-        RandomUncertainNetworks random(seed);
-        const UncertainNetwork network = tight_network(random, 2 + (seed % 11));
-        const UncertainNetwork full = dispatchable(network, ZeroEdges::bound);
-        const auto pruned = std::get<UncertainNetwork>(make_pruned_dispatchable(network));
-        textbook::FreeExecutor executor(pruned, seed);
-        for (int run = 0; run < 4; ++run) {
-            const std::vector<Time> durations = random.durations(network);
-            REQUIRE(textbook::has_vee_paths(full, durations));
-            REQUIRE(textbook::has_vee_paths(pruned, durations));
-            REQUIRE(textbook::implies(textbook::projection(pruned, durations), textbook::projection(full, durations)));
-            REQUIRE(meets(executor.run(durations), textbook::projection(network, durations)));
-        }
-    }
-}
-
-TEST_CASE("pruning drops what a link's bounds or a later predecessor imply") {
-    UncertainNetwork network = triangle(-1, 3);
-    network.network.timepoint_count = 4;
-    network.network.add_max(a, c, Time::whole(9));
-    network.network.add_min(b, d, Time::whole(1));
-    network.network.add_min(a, d, Time::whole(-5));
-    network.waits.push_back({d, 0, Time::whole(7)});
-    const auto pruned = std::get<UncertainNetwork>(make_pruned_dispatchable(network));
-    CHECK(pruned.waits == std::vector<Wait>{{b, 0, Time::whole(6)}});
-    CHECK(pruned.network.edges ==
-          std::vector<Edge>{{b, c, Time::whole(3)}, {c, b, Time::whole(1)}, {d, b, Time::whole(-1)}});
 }
 
 TEST_CASE("a deadline reaches back through a deep chain of links") {

@@ -86,6 +86,10 @@ public:
         return true;
     }
 
+    // Both tables are complete once `is_controllable` has returned true.
+    const Table& ordinary() const { return d_; }
+    const Table& upper_case() const { return upper_; }
+
 private:
     bool all_max_is_consistent() const {
         Table all_max = d_;
@@ -147,18 +151,35 @@ inline Network projection(const UncertainNetwork& network, const std::vector<Tim
     return projected;
 }
 
+// Whether timepoints that zero edges tie to one instant are executed together, as those of a rigid group's chain are.
+enum class Ties : std::uint8_t { apart, together };
+
+inline bool is_tie(const UncertainNetwork& network, const Edge& edge) {
+    const auto is_contingent = [&](Timepoint point) {
+        return std::ranges::count(network.links, point, &ContingentLink::to) > 0;
+    };
+    return edge.weight == Time() && std::ranges::count(network.network.edges, Edge{edge.to, edge.from, Time()}) > 0 &&
+           !is_contingent(edge.from) && !is_contingent(edge.to);
+}
+
 // Returns whether, under these durations, every distance is that of a vee-path: edges that make their source wait, then
 // edges that do not. A link that could take time makes its end and its waiters wait, even if it takes none.
-inline bool has_vee_paths(const UncertainNetwork& uncertain, const std::vector<Time>& durations) {
+inline bool has_vee_paths(const UncertainNetwork& uncertain, const std::vector<Time>& durations, Ties ties) {
     const Network network = projection(uncertain, durations);
     Network falling{network.timepoint_count};
     Network rising{network.timepoint_count};
     for (const Edge& edge : uncertain.network.edges) {
         (edge.weight < Time() ? falling : rising).edges.push_back(edge);
+        if (ties == Ties::together && edge.to < edge.from && is_tie(uncertain, edge)) {
+            falling.edges.push_back(edge);
+        }
     }
     for (std::size_t k = 0; k < durations.size(); ++k) {
         const ContingentLink& link = uncertain.links[k];
         (link.max > Time() ? falling : rising).add_min(link.from, link.to, durations[k]);
+        if (ties == Ties::together) {
+            falling.add_min(link.from, link.to, durations[k]);
+        }
         rising.add_max(link.from, link.to, durations[k]);
     }
     falling.edges.insert(falling.edges.end(), network.edges.end() - std::ssize(uncertain.waits), network.edges.end());
@@ -184,6 +205,12 @@ inline bool implies(const Network& network, const Network& weaker) {
     Table d = table_of(network);
     return close(d) && std::ranges::all_of(weaker.edges, [&](const Edge& edge) {
                return d[edge.from.index()][edge.to.index()] <= edge.weight.ticks();
+           });
+}
+
+inline bool meets(const IdVector<Timepoint, Time>& times, const Network& network) {
+    return std::ranges::count(times, Time::max()) == 0 && std::ranges::all_of(network.edges, [&](const Edge& edge) {
+               return times[edge.to] - times[edge.from] <= edge.weight;
            });
 }
 
@@ -262,7 +289,8 @@ private:
 };
 
 // The executor of the literature: it takes any timepoint whose negative edges and waits allow it, at any time in its
-// window that lets no other such window close. Windows come from executed neighbours only.
+// window that lets no other such window close. Windows come from executed neighbours only. Of two timepoints that
+// are tied to one instant, the first by index leads.
 class FreeExecutor {
 public:
     FreeExecutor(const UncertainNetwork& network, std::uint32_t seed) : network_(network), random_(seed) {}
@@ -295,7 +323,7 @@ private:
         Time earliest = now_;
         Time latest = Time::max();
         for (const Edge& edge : network_.network.edges) {
-            if (edge.from == point && edge.weight < Time()) {
+            if (edge.from == point && (edge.weight < Time() || (edge.to < point && is_tie(network_, edge)))) {
                 enabled = enabled && executed(edge.to);
                 earliest = enabled ? std::max(earliest, times_[edge.to] - edge.weight) : earliest;
             } else if (edge.to == point && executed(edge.from)) {
@@ -370,6 +398,26 @@ public:
             network.network.edges.resize(network.network.edges.size() + 9, {from, to, units_below(3 * scale_)});
         } else {
             network.network.add_max(from, to, kind < 5 ? Time() : units_below(3 * scale_) - units_below(scale_ + 2));
+        }
+    }
+
+    // Adds a wait that can end early, upper bounds from both ends of a link, or both on one timepoint.
+    void add_diamond_part(UncertainNetwork& network) {
+        if (network.links.empty()) {
+            return;
+        }
+        const std::size_t k = below(network.links.size());
+        const ContingentLink link = network.links[k];
+        const Timepoint point(below(network.network.timepoint_count));
+        const Time delay = link.min + units_below(2) + Time::whole(1);
+        const std::size_t kind = below(6);
+        if (kind < 3) {
+            network.waits.push_back({point, k, delay});
+        }
+        if (kind >= 2) {
+            const Time slack = kind == 2 ? units_below(2) : units_below(scale_);
+            network.network.add_max(link.to, point, slack);
+            network.network.add_max(link.from, point, delay + slack + (below(3) == 0 ? units_below(2) : Time()));
         }
     }
 
