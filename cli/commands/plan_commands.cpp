@@ -184,7 +184,14 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
         return report;
     }
     const auto& minimal = std::get<stn::Network>(network);
-    write_if_asked(arguments.out, [&] { return stn::write_network(dispatcher::named_network(task, plan, minimal)); });
+    write_if_asked(arguments.out, [&] {
+        const stn::NamedNetwork named = dispatcher::named_network(task, plan, minimal);
+        for (const std::string& note : named.notes) {
+            report.set("notes", named.notes);
+            report.add_footer("Note: " + note);
+        }
+        return stn::write_network(named);
+    });
     std::vector<std::string> watched(plan.watched.size());
     std::ranges::transform(plan.watched, watched.begin(), [&](const partialize::Ordering& ordering) {
         return partialize::describe(task, plan.ordered, ordering);
