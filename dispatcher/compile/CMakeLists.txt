@@ -4,6 +4,7 @@ leeway_library(compile
     dispatch_plan.cpp
     delay_proofing.cpp
     named_network.cpp
+    needed_waits.cpp
     policy.cpp
     timed_levels.cpp
 )

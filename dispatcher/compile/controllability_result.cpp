@@ -7,6 +7,7 @@
 #include <set>
 
 #include "leeway/dispatcher/compile/delay_proofing.h"
+#include "leeway/dispatcher/compile/needed_waits.h"
 #include "leeway/dispatcher/compile/timing_constraints.h"
 #include "leeway/model/describe.h"
 #include "leeway/stn/controllability.h"
@@ -89,28 +90,22 @@ stn::UncertainNetwork to_uncertain_network(const model::Task& task, const Dispat
     return uncertain;
 }
 
-ControllabilityResult analyze_controllability(const model::Task& task, const DispatchPlan& plan) {
+std::variant<stn::UncertainNetwork, stn::Uncontrollability> to_dispatchable_network(const model::Task& task,
+                                                                                    const DispatchPlan& plan) {
     const stn::UncertainNetwork uncertain = to_uncertain_network(task, plan);
     auto result = stn::make_dispatchable(with_headroom(task, plan, uncertain));
     if (std::holds_alternative<stn::Uncontrollability>(result)) {
         result = stn::make_dispatchable(uncertain);
     }
+    return result;
+}
+
+ControllabilityResult analyze_controllability(const model::Task& task, const DispatchPlan& plan) {
+    const auto result = to_dispatchable_network(task, plan);
     if (const auto* found = std::get_if<stn::Uncontrollability>(&result)) {
-        return {.conflict = describe_uncontrollability(task, plan, uncertain, *found)};
+        return {.conflict = describe_uncontrollability(task, plan, to_uncertain_network(task, plan), *found)};
     }
-    const auto& dispatchable = std::get<stn::UncertainNetwork>(result);
-    return {.waits = Rows<StepId, Wait>::grouped(task.step_count(), [&](const auto& emit) {
-                for (const stn::Edge& edge : dispatchable.network.edges) {
-                    if (task.is_release(edge.from) && edge.weight <= Time()) {
-                        emit(model::step_of(edge.from), Wait{edge.to, -edge.weight});
-                    }
-                }
-                for (const stn::Wait& wait : dispatchable.waits) {
-                    if (task.is_release(wait.waiter)) {
-                        emit(model::step_of(wait.waiter), Wait{dispatchable.links[wait.link].from, wait.delay, true});
-                    }
-                }
-            })};
+    return {.waits = find_needed_waits(task, plan, std::get<stn::UncertainNetwork>(result))};
 }
 
 std::optional<double> find_survivable_factor(const model::Task& task, const DispatchPlan& plan) {

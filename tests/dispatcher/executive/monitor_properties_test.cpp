@@ -8,8 +8,10 @@
 #include "dispatcher/script.h"
 #include "kit/random_plans.h"
 #include "kit/tasks.h"
+#include "leeway/dispatcher/compile/controllability_result.h"
 #include "leeway/model/lookup.h"
 #include "leeway/sim/simulation.h"
+#include "seeds.h"
 
 namespace leeway::test {
 namespace {
@@ -345,6 +347,46 @@ TEST_CASE("a controllable plan meets all its deadlines under extreme and random 
     }
     CHECK(controllable > 200);
     CHECK(with_waits > 80);
+}
+
+TEST_CASE("a controllable plan's needed waits give the same releases as all the bounds of its dispatchable network") {
+    std::size_t bounds = 0;
+    std::size_t needed = 0;
+    for (std::uint32_t seed = 0; seed < seeds(600); ++seed) {
+        RandomPlans random(seed);
+        const ToyPlan toy = random.valid(seed % 4 == 0 ? Timing::serial : Timing::spaced, 7);
+        const model::Task task = task_from(toy);
+        const auto compiled = compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2),
+                                      random_policy(task, random, seed % 3 == 0 ? 2 : 1));
+        const auto* plan = std::get_if<DispatchPlan>(&compiled);
+        if (plan == nullptr || !plan->controllability || plan->controllability->conflict) {
+            continue;
+        }
+        INFO("seed " << seed << "\n" << all_text(toy));
+        const auto network = std::get<stn::UncertainNetwork>(to_dispatchable_network(task, *plan));
+        DispatchPlan unpruned = *plan;
+        unpruned.controllability->waits = Rows<StepId, Wait>::grouped(task.step_count(), [&](const auto& emit) {
+            for (const stn::Edge& edge : network.network.edges) {
+                if (task.is_release(edge.from) && edge.weight <= Time()) {
+                    emit(model::step_of(edge.from), Wait{edge.to, -edge.weight});
+                }
+            }
+            for (const stn::Wait& wait : network.waits) {
+                if (task.is_release(wait.waiter)) {
+                    emit(model::step_of(wait.waiter), Wait{network.links[wait.link].from, wait.delay, true});
+                }
+            }
+        });
+        bounds += unpruned.controllability->waits.value_count();
+        needed += plan->controllability->waits.value_count();
+        for (int manner = 0; manner < 6; ++manner) {
+            const sim::Disturbance durations = within_bounds(task, *plan, random, manner);
+            REQUIRE(write_executed_plan(task, sim::simulate(task, *plan, durations).record) ==
+                    write_executed_plan(task, sim::simulate(task, unpruned, durations).record));
+        }
+    }
+    CHECK(needed > 50);
+    CHECK(needed < bounds / 4);
 }
 
 TEST_CASE("after a reading, a plan succeeds under any delays if some order serves all, and else is warned of at once") {
