@@ -186,9 +186,9 @@ Report compile_plan(const Arguments& arguments, const Settings& settings) {
     const auto& minimal = std::get<stn::Network>(network);
     write_if_asked(arguments.out, [&] {
         const stn::NamedNetwork named = dispatcher::named_network(task, plan, minimal);
-        for (const std::string& note : named.notes) {
+        if (!named.notes.empty()) {
             report.set("notes", named.notes);
-            report.add_footer("Note: " + note);
+            report.add_footer("Note: " + named.notes.front());
         }
         return stn::write_network(named);
     });
