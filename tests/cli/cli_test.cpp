@@ -143,6 +143,9 @@ TEST_CASE("compile says what delays the plan is sure to survive, and simulate be
     CHECK(safe.field("/verdict") == "controllable");
     CHECK(safe.field("/max_overrun") == "0.428");
     CHECK(desk.shell("leeway network check network.json --json").field("/verdict") == "controllable");
+    const Answer again = desk.shell("leeway network minimize network.json --json");
+    CHECK(again.field("/minimal") == "true");
+    CHECK(again.field("/edges") == again.field("/input_edges"));
     CHECK(desk.shell("leeway simulate $FILES --deadline 100 --delay 1.428").code == 0);
     CHECK(desk.shell("leeway simulate $FILES --deadline 100 --delay 1.429").code == 1);
 

@@ -28,6 +28,13 @@ TEST_CASE("an uncontrollable plan is explained by the durations and orderings th
     CHECK_THAT(conflict_of(cellar(), R"({"bounds": "0.7:1"})"), has_text("may take as little as 3.5"));
 }
 
+TEST_CASE("a plan whose orderings are enough has no waits") {
+    const dispatcher::DispatchPlan plan =
+        compile_with(gate("(at 50 (not (q)))"), {.configuration = R"({"bounds": "0.5:2.4"})"});
+    CHECK_FALSE(plan.controllability->conflict);
+    CHECK(plan.controllability->waits.size() == 0);
+}
+
 TEST_CASE("the largest overrun that a plan is sure to survive") {
     const auto factor = [](const model::Task& task) {
         return dispatcher::survivable_factor(task, ordered_plan(task), {});

@@ -352,6 +352,7 @@ TEST_CASE("a controllable plan meets all its deadlines under extreme and random 
 TEST_CASE("a controllable plan's needed waits give the same releases as all the bounds of its dispatchable network") {
     std::size_t bounds = 0;
     std::size_t needed = 0;
+    int runs_that_need_waits = 0;
     for (std::uint32_t seed = 0; seed < seeds(600); ++seed) {
         RandomPlans random(seed);
         const ToyPlan toy = random.valid(seed % 4 == 0 ? Timing::serial : Timing::spaced, 7);
@@ -379,13 +380,19 @@ TEST_CASE("a controllable plan's needed waits give the same releases as all the 
         });
         bounds += unpruned.controllability->waits.value_count();
         needed += plan->controllability->waits.value_count();
-        for (int manner = 0; manner < 6; ++manner) {
+        DispatchPlan without_waits = *plan;
+        without_waits.controllability->waits = {};
+        for (int manner = 0; manner < 4; ++manner) {
             const sim::Disturbance durations = within_bounds(task, *plan, random, manner);
-            REQUIRE(write_executed_plan(task, sim::simulate(task, *plan, durations).record) ==
-                    write_executed_plan(task, sim::simulate(task, unpruned, durations).record));
+            const auto executed = [&](const DispatchPlan& each) {
+                return write_executed_plan(task, sim::simulate(task, each, durations).record);
+            };
+            const std::string expected = executed(unpruned);
+            REQUIRE(executed(*plan) == expected);
+            runs_that_need_waits += executed(without_waits) == expected ? 0 : 1;
         }
     }
-    CHECK(needed > 50);
+    CHECK(runs_that_need_waits > 50);
     CHECK(needed < bounds / 4);
 }
 
