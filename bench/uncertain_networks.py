@@ -58,8 +58,8 @@ def main() -> None:
     parser.add_argument("--leeway", default="build/leeway")
     parser.add_argument("--actions", type=int, nargs="+", default=[1000, 100_000])
     arguments = parser.parse_args()
-    print("| actions | robots | gap | `check` | `minimize` | edges in | edges out | waits |")
-    print("| --- " * 8 + "|")
+    print("| actions | robots | gap | `check` | `minimize` | edges in | edges out | waits | minimal |")
+    print("| --- " * 9 + "|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "network.json"
         for actions in arguments.actions:
@@ -68,7 +68,8 @@ def main() -> None:
                 check, _ = timed(arguments.leeway, "network", "check", path)
                 minimize, result = timed(arguments.leeway, "network", "minimize", path)
                 print(f"| {actions:,} | {robots} | {gap} | {check:.2f} s | {minimize:.2f} s "
-                      f"| {result['input_edges']:,} | {result['edges']:,} | {result['waits']:,} |", flush=True)
+                      f"| {result['input_edges']:,} | {result['edges']:,} | {result['waits']:,} "
+                      f"| {'yes' if result['minimal'] else 'no'} |", flush=True)
 
 
 if __name__ == "__main__":
