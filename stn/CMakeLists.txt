@@ -3,6 +3,7 @@ leeway_library(stn
     conflict.cpp
     consistency.cpp
     constraint_graph.cpp
+    contraction.cpp
     controllability.cpp
     distance_graph.cpp
     executed_times.cpp
@@ -19,6 +20,7 @@ leeway_library(stn
     strong_components.cpp
     time.cpp
     undominated_edges.cpp
+    vee_paths.cpp
     well_formed.cpp
 )
 target_link_libraries(leeway_stn PUBLIC leeway::support PRIVATE fmt::fmt)
