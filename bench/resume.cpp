@@ -1,10 +1,12 @@
-// Measures how long `resume` takes on a trace of a million records, compared with only reading it and its checksums.
-// Exits with 1 if the cost per record more than doubles when the trace is ten times as long.
+// Measures how long `resume` takes on a trace of a million records: without snapshots, compared with only reading it
+// and its checksums; and from its snapshots, compared with replaying it all. Exits with 1 if the cost per record more
+// than doubles when the trace is ten times as long, or if a resume from a snapshot takes over 0.05 of the whole replay.
 
 #include <fmt/core.h>
 #include <spdlog/spdlog.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <filesystem>
 #include <stdexcept>
@@ -13,6 +15,7 @@
 #include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/partialize/partialize.h"
 #include "leeway/support/files.h"
+#include "leeway/support/folders.h"
 #include "rounds.h"
 
 namespace {
@@ -101,6 +104,97 @@ double print_row(int actions, int estimates) {
     return restoring / static_cast<double>(records);
 }
 
+// Records a run of `actions`, with `readings` of the trucks' fuel spread evenly over it, and leaves the last leg under
+// way. Prints the time that its snapshots took, and returns the trace's length when the last was taken.
+std::uintmax_t record_readings(const std::string& path, int actions, int readings) {
+    constexpr int rounds_per_turn = 5;
+    const Compiled compiled(actions);
+    const int legs = actions / trucks;
+    const int turns_per_leg = readings / (actions * rounds_per_turn);
+    const std::unique_ptr<trace::Storage> file = trace::create_live_trace(path);
+    Session session(compiled.task, compiled.plan, settings());
+    session.begin_trace(*file, {});
+    CurrentTime now;
+    session.open(now, "");
+
+    std::vector<LinkEvent> events{{LinkEvent::Kind::opened, 1, ""},
+                                  {LinkEvent::Kind::line, 1, R"({"type":"hello","protocol":1,"name":"fleet"})"}};
+    const auto say = [&](const MessageWriter& line) { events.push_back({LinkEvent::Kind::line, 1, line.line()}); };
+    double in_turns = 0;
+    double in_snapshots = 0;
+    double longest = 0;
+    const auto take_turn = [&] {
+        Clock::time_point since = Clock::now();
+        session.take_turn(now, std::exchange(events, {}));
+        in_turns += lap(since);
+        session.take_due_snapshots();
+        const double seconds = lap(since);
+        in_snapshots += seconds;
+        longest = std::max(longest, seconds);
+    };
+    for (int leg = 0; leg < legs; ++leg) {
+        for (int truck = 0; truck < trucks && leg > 0; ++truck) {
+            say(MessageWriter("finished").integer("id", ((leg - 1) * trucks) + truck + 1));
+        }
+        take_turn();
+        for (int turn = 1; turn <= turns_per_leg; ++turn) {
+            const std::chrono::microseconds pause(10'000'000 / turns_per_leg);
+            now.steady += pause;
+            now.clocks.utc = now.clocks.uptime += pause;
+            for (int count = 0; count < rounds_per_turn * trucks; ++count) {
+                const double fuel =
+                    legs - leg + 0.5 - (static_cast<double>(turn) / turns_per_leg) + (0.001 * (count % 7));
+                say(MessageWriter("reading")
+                        .text("fluent", fmt::format("(fuel t{})", count % trucks))
+                        .json("value", json_number(fuel)));
+            }
+            take_turn();
+        }
+    }
+    fmt::print("\n{} actions and {} readings: turns took {:.2f} s, and snapshots {:.2f} s, the longest {:.0f} ms\n",
+               actions, readings, in_turns, in_snapshots, 1000 * longest);
+    std::int64_t length = 0;
+    for (std::size_t slot = 0; slot < trace::SnapshotStore::slot_count; ++slot) {
+        const std::string start = file->snapshots()->read(slot, 1000).value();
+        length = std::max(length, MessageReader(start.substr(0, start.find('\n'))).integer("trace_bytes"));
+    }
+    return static_cast<std::uintmax_t>(length);
+}
+
+// Returns the seconds from opening the trace to a run that can go on.
+double time_resume(const std::string& path, int actions, bool uses_snapshots) {
+    Clock::time_point since = Clock::now();
+    const std::unique_ptr<trace::Storage> file = trace::open_to_resume(path);
+    if (!uses_snapshots) {
+        file->set_snapshots(nullptr);
+    }
+    const Compiled compiled(actions);
+    Session session(compiled.task, compiled.plan, settings());
+    session.restore(*file);
+    const double seconds = lap(since);
+    if (std::ssize(session.server().record().attempts) != actions ||
+        (session.skipped_records() > 0) != uses_snapshots) {
+        throw std::logic_error("the run was not restored as it should be");
+    }
+    return seconds;
+}
+
+// Prints the time to resume from a snapshot, and returns its worst ratio to the time to replay all records.
+double print_snapshot_rows(int actions, int readings) {
+    const TemporaryFolder folder;
+    const std::string path = folder / "trace";
+    const std::uintmax_t length_at_snapshot = record_readings(path, actions, readings);
+    const double whole = time_resume(path, actions, false);
+    const double at_end = time_resume(path, actions, true);
+    // Without its last byte, the trace lacks what the last snapshot covers, as if that had just been due.
+    std::filesystem::resize_file(path, length_at_snapshot - 1);
+    const double at_worst = time_resume(path, actions, true);
+    fmt::print("{:<42} {:>6.3f} s\n", "resume from the first record", whole);
+    fmt::print("{:<42} {:>6.3f} s {:>6.3f}\n", "from the latest snapshot", at_end, at_end / whole);
+    fmt::print("{:<42} {:>6.3f} s {:>6.3f}\n", "just before the next snapshot is due", at_worst, at_worst / whole);
+    return std::max(at_end, at_worst) / whole;
+}
+
 }  // namespace
 
 int main() {
@@ -110,7 +204,8 @@ int main() {
         const double in_short = print_row(10'000, 8);
         const double in_long = print_row(102'000, 8);
         print_row(502'000, 0);
-        return in_long <= 2 * in_short ? 0 : 1;
+        const double from_snapshot = print_snapshot_rows(1000, 1'000'000);
+        return in_long <= 2 * in_short && from_snapshot <= 0.05 ? 0 : 1;
     } catch (const std::exception& error) {
         std::fputs(error.what(), stderr);
         return 2;

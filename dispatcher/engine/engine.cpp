@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <exception>
 
 #include "leeway/dispatcher/trace/player.h"
-#include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -130,13 +130,14 @@ void Engine::take_snapshot() {
         store->is_busy()) {
         return;
     }
-    std::string bytes = trace::write_snapshot(*executive_, summary_, *writer_);
     const std::size_t slot = last_snapshot_ ? (last_snapshot_->slot + 1) % trace::SnapshotStore::slot_count : 0;
-    last_snapshot_ = {slot, bytes.size(), writer_->tail().length};
+    last_snapshot_ = {slot, 0, writer_->tail().length};
     try {
+        std::string bytes = trace::write_snapshot(*executive_, summary_, *writer_);
+        last_snapshot_->bytes = bytes.size();
         store->write(slot, std::move(bytes));
         is_snapshot_failing_ = false;
-    } catch (const EnvironmentError& error) {
+    } catch (const std::exception& error) {  // No run needs its snapshots, so nothing that befalls one stops the run.
         if (!std::exchange(is_snapshot_failing_, true)) {
             notices_.push_back(std::string("a snapshot is not written, so a restart will take longer: ") +
                                error.what());

@@ -90,8 +90,8 @@ public:
 
     // Writes the state between two inputs. It visits every step.
     void save(Archive& archive);
-    // Reads what `save` wrote. `executive` must be new, and is replaced if the run has had a new order or plan. Throws
-    // InputError, after which it is unusable.
+    // Reads what `save` wrote. `executive` must be new, and is replaced if the run has had a new order or plan. It is
+    // unusable after an exception.
     static void load(Archive& archive, std::optional<Executive>& executive, Pacing pacing);
     bool is_covered(StepId step) const { return decider_.is_covered(step); }
 

@@ -1,13 +1,11 @@
 // What a snapshot holds of the executive, and of the parts in this folder. See monitor/archive.h.
 
 #include <map>
-#include <stdexcept>
 #include <utility>
 
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/executive/revision/revision_snapshots.h"
 #include "leeway/dispatcher/monitor/archive.h"
-#include "leeway/support/errors.h"
 
 namespace leeway::dispatcher {
 namespace {
@@ -39,11 +37,7 @@ void Executive::load(Archive& archive, std::optional<Executive>& executive, Paci
     executive->record_.revised_task = revisions.task;
     executive->record_.revised_plan = revisions.plan;
     executive->transfer(archive);
-    try {
-        executive->check_invariants();
-    } catch (const std::logic_error& error) {
-        throw InputError(std::string("its parts do not fit together: ") + error.what());
-    }
+    executive->check_invariants();
 }
 
 // A part may rebuild its caches from the parts before it.

@@ -183,7 +183,9 @@ void ExecutionValidator::transfer(Archive& archive) {
 
 void ExecutionLog::transfer(Archive& archive) {
     if (!archive.is_reading() && !is_plain_) {
-        compact();
+        ExecutionLog compacted = *this;  // A copy, so that an exception loses nothing of the log.
+        compacted.compact();
+        *this = std::move(compacted);
     }
     archive.list(occurrences_, [&](Occurrence& each) {
         archive.choice(each.kind, Occurrence::Kind::news);

@@ -77,9 +77,9 @@ void load_snapshot(std::string_view bytes, const SnapshotHeader& header, const N
         for (const Summary::Attempt& attempt : summary.attempts) {
             vocabulary.add_attempt(attempt.delivery.id);
         }
-    } catch (const InputError&) {
+    } catch (const std::exception& error) {  // Values that do not fit together may also fail an assertion.
         run.executive.emplace(run.task, run.plan, run.pacing);
-        throw;
+        throw InputError(error.what());
     }
     run.reader.skip_to(header.tail, summary.record_count + 1, std::move(vocabulary));
     run.summary = std::move(summary);

@@ -92,6 +92,22 @@ TEST_CASE("every stored trace opens whole, and replays the same unless the rules
     CHECK(count >= 5);
 }
 
+TEST_CASE("a stored snapshot opens, and gives the state that the records before it give") {
+    const Desk desk;
+    desk.write("t", read_file(LEEWAY_STORED_TRACES "/format-1/revised.trace"));
+    const std::string command = "leeway replay t --until 50 --plan-out executed --json";
+    const Answer whole = desk.shell(command);
+    const std::string executed = desk.read("executed");
+    desk.write("t.snapshot1", read_file(LEEWAY_STORED_TRACES "/snapshot-1/revised.snapshot"));
+    const Answer answer = desk.shell(command);
+    CHECK(answer.error == whole.error);
+    CHECK(answer.field("/records_in_snapshot") == "29");
+    for (const char* field : {"/records", "/finished", "/pending", "/under_way", "/projected_end", "/makespan"}) {
+        CHECK(answer.field(field) == whole.field(field));
+    }
+    CHECK(desk.read("executed") == executed);
+}
+
 TEST_CASE("the stored traces of live runs can be resumed") {
     const Desk desk;
     desk.write("over", read_file(LEEWAY_STORED_TRACES "/format-1/eventful.trace"));

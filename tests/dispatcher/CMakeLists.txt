@@ -38,6 +38,8 @@ leeway_tests(library SOURCES library_test.cpp LIBRARIES leeway_test_kit leeway::
 target_compile_definitions(library_tests PRIVATE $<$<BOOL:${LEEWAY_Z3}>:LEEWAY_HAS_Z3>)
 leeway_tests(released SOURCES released_headers_test.cpp LIBRARIES leeway::leeway)
 target_compile_definitions(released_tests PRIVATE LEEWAY_CONFIGS="${PROJECT_SOURCE_DIR}/configs")
+leeway_tests(snapshots SOURCES trace/snapshots_test.cpp random_runs.cpp
+    LIBRARIES leeway_test_kit leeway_test_levels leeway::engine fmt::fmt)
 leeway_tests(levels SOURCES executive/level_properties_test.cpp LIBRARIES leeway_test_level_runs)
 
 add_subdirectory(protocol)

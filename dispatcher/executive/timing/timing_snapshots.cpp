@@ -24,8 +24,8 @@ namespace {
 template <class Entry, class Each>
 void transfer_heap(Archive& archive, MinHeap<Entry>& heap, const Each& each) {
     std::vector<Entry> entries;
-    for (; !heap.empty(); heap.pop()) {
-        entries.push_back(heap.top());
+    for (MinHeap<Entry> rest = heap; !rest.empty(); rest.pop()) {
+        entries.push_back(rest.top());
     }
     archive.list(entries, each);
     heap = MinHeap<Entry>({}, std::move(entries));

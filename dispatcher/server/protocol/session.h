@@ -35,6 +35,8 @@ public:
     void end_restoring(std::optional<WallTime> downtime);
     // Returns the time of the last restored record.
     Time last_time() const { return engine_.restored_time().value_or(Time()); }
+    // Returns how many of the restored records a snapshot has taken the place of.
+    std::size_t skipped_records() const { return engine_.skipped_records(); }
     // Returns whether the restored run had ended and told all its peers. There is then nothing to open.
     bool is_finished() const { return server_.record().done && engine_.summary().is_closed; }
     // Returns the address on which the last process listened; empty if none did.

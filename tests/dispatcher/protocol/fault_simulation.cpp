@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "dispatcher/memory_snapshots.h"
 #include "fault_fakes.h"
 #include "fixtures.h"
 #include "leeway/dispatcher/json/message_reader.h"
@@ -65,8 +66,13 @@ struct Link {
 
 class FaultSimulation {
 public:
-    FaultSimulation(std::uint32_t seed, std::optional<int> crash_at)
-        : random_(seed, crash_at.has_value()), disk_(random_, crash_at), yard_(busy_plan(2)), revises_(seed % 2 == 1) {}
+    FaultSimulation(std::uint32_t seed, std::optional<int> crash_at, bool has_snapshots)
+        : random_(seed, crash_at.has_value()),
+          disk_(random_, crash_at),
+          yard_(busy_plan(2)),
+          revises_(seed % 2 == 1),
+          has_snapshots_(has_snapshots),
+          snapshot_random_(seed, true) {}
 
     FaultReport run() {
         try {
@@ -137,6 +143,7 @@ private:
             } else {
                 report_.torn_ends += disk_.bytes.ends_with('\n') ? 0 : 1;
                 session_->restore(disk_);
+                report_.restores_from_snapshots += session_->skipped_records() > 0 ? 1 : 0;
             }
             is_finished_ = session_->is_finished();
             if (!is_finished_) {
@@ -151,6 +158,9 @@ private:
         std::vector<Outgoing> lines = session_->take_turn(moment(), events, std::exchange(repair_, std::nullopt));
         require(disk_.is_synced(), "lines leave before their records are synced");
         check_clock();
+        if (has_snapshots_ && snapshot_random_.below(6) == 0) {
+            session_->take_snapshot();
+        }
         if (const std::optional<RepairJob> job = session_->take_job()) {
             is_job_out_ = true;
             after(random_.up_to(random_.below(4) == 0 ? 3s : 20ms),
@@ -177,6 +187,11 @@ private:
         ++report_.crashes;
         if (random_.below(3) == 0) {
             disk_.lose_power();
+            for (std::optional<std::string>& snapshot : snapshots_.slots) {  // They are never synced.
+                if (snapshot && snapshot_random_.below(2) == 0) {
+                    snapshot->resize(snapshot_random_.below(snapshot->size() + 1));
+                }
+            }
             booted_ = now_;
             has_rebooted_ = true;
             lag_ = is_jump_unseen_ ? std::nullopt : lag_;
@@ -378,6 +393,9 @@ private:
     FaultyDisk disk_;
     Yard yard_;
     bool revises_;
+    bool has_snapshots_;
+    FaultRandom snapshot_random_;  // Apart from `random_`, so that snapshots change none of the faults.
+    test::MemorySnapshots& snapshots_ = test::MemorySnapshots::add_to(disk_);
     CapturedLog log_;
     PhysicalYard physical_yard_;
     std::array<Robot, 3> robots_{{{"r1"}, {"r2"}, {"r3"}}};
@@ -405,8 +423,8 @@ private:
 
 }  // namespace
 
-FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at) {
-    return FaultSimulation(seed, only_crash_at).run();
+FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at, bool has_snapshots) {
+    return FaultSimulation(seed, only_crash_at, has_snapshots).run();
 }
 
 }  // namespace leeway::dispatcher

@@ -17,11 +17,14 @@ struct FaultReport {
     int settlements = 0;
     int new_orders = 0;
     int new_plans = 0;
+    int restores_from_snapshots = 0;
 };
 
 // Simulates a whole live run with real sessions and traces. The disk, links, clocks and robots are fakes, with faults
 // drawn from the seed. With an odd seed, the rest of the plan is swapped in repeatedly, and with a delay. With
-// `only_crash_at`, the only fault is a crash in the disk call with that number.
-FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at = std::nullopt);
+// `only_crash_at`, the only fault is a crash in the disk call with that number. Snapshots are taken after
+// random turns, and a power cut may cut them off.
+FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at = std::nullopt,
+                            bool has_snapshots = true);
 
 }  // namespace leeway::dispatcher

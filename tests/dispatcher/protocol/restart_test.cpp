@@ -40,6 +40,17 @@ TEST_CASE("a seed of the fault simulation gives the same trace twice") {
     CHECK(simulate_faults(7).trace != simulate_faults(8).trace);
 }
 
+TEST_CASE("under those faults, restarts from snapshots give the same trace as restarts from the first record") {
+    int restores = 0;
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(40U, 6U)); ++seed) {
+        const FaultReport report = simulate_faults(seed);
+        INFO("seed " << seed);
+        REQUIRE(report.trace == simulate_faults(seed, std::nullopt, false).trace);
+        restores += report.restores_from_snapshots;
+    }
+    CHECK(restores > full_or_short(100, 10));
+}
+
 TEST_CASE("a crash before, in or after any one write or sync loses and repeats nothing") {
     for (std::uint32_t seed = 0; seed < 3; ++seed) {
         int call = 0;
