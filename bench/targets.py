@@ -66,13 +66,13 @@ class Bench:
         return path
 
     def against_val(self) -> Iterator[Row]:
-        what = "compile, 9,900 actions / VAL validating"
+        what, target = "compile, 9,900 actions / VAL validating", 0.12
         if self.val is None:
-            yield Row(what, "needs $VAL", None, 0.2)
+            yield Row(what, "needs $VAL", None, target)
             return
         files = self.plan("fleet", 9900)
         ours, val = costs_of([self.leeway, "compile", *files], [self.val, "-t", "0.001", *files], runs=15)
-        yield Row(what, f"{ours.seconds:.3f} / {val.seconds:.3f} s", ours.seconds / val.seconds, 0.2)
+        yield Row(what, f"{ours.seconds:.3f} / {val.seconds:.3f} s", ours.seconds / val.seconds, target)
 
     def growth(self) -> Iterator[Row]:
         for shape in SHAPES:
@@ -81,22 +81,22 @@ class Bench:
                 [small], [large] = (costs_of([self.leeway, verb, *plan, *options], runs=runs)
                                     for plan, runs in zip(plans, (3, 1)))
                 yield Row(f"{verb}, {shape}: {self.actions:,} actions / a tenth",
-                          f"{large.seconds:.2f} / {small.seconds:.2f} s", large.seconds / small.seconds, 15)
+                          f"{large.seconds:.2f} / {small.seconds:.2f} s", large.seconds / small.seconds, 13)
                 yield Row("  KiB an action", f"{large.peak_bytes / 1e6:,.0f} MB",
-                          large.peak_bytes / self.actions / 1024, 2)
+                          large.peak_bytes / self.actions / 1024, 1 if shape == "fleet" else 1.5)
 
     def latency(self) -> Iterator[Row]:
         samples = 10_000
         files = self.writer.submit(_write_busy_robots, 100_000 + samples, self.folder).result()
         with tempfile.TemporaryDirectory(dir="/dev/shm") as memory:  # A sync costs nothing there.
             times = self._time_releases(files, Path(memory) / "trace", samples, [])
-        for quantile, target in ("p50", 2), ("p99", 4):
+        for quantile, target in ("p50", 1.6), ("p99", 4):
             ours, echo = times["leeway"][quantile], times["echo"][quantile]
             yield Row(f"finished to dispatch, {quantile} / an echo", f"{ours:.0f} / {echo:.0f} us", ours / echo, target)
         with tempfile.TemporaryDirectory(dir=self.build) as disk:
             times = self._time_releases(files, Path(disk) / "trace", samples, [f"{disk}/echo"])
         ours, echo = times["leeway"]["p50"], times["echo"]["p50"]
-        yield Row("the same, both synced, p50", f"{ours:.0f} / {echo:.0f} us", ours / echo, 1.5)
+        yield Row("the same, both synced, p50", f"{ours:.0f} / {echo:.0f} us", ours / echo, 1.2)
 
     def _time_releases(self, files: list[str], trace: Path, samples: int,
                        more: list[str]) -> dict[str, dict[str, float]]:
