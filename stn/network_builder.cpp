@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "leeway/support/text.h"
@@ -18,21 +19,37 @@ Timepoint NetworkBuilder::add_timepoint(std::string_view name, std::size_t offse
 }
 
 Timepoint NetworkBuilder::find_or_add_timepoint(std::string_view name) {
-    const auto [entry, is_new] = by_name_.try_emplace(std::string(name), named_.names.size());
-    if (is_new) {
-        named_.names.add(entry->first);
+    if (2 * (named_.names.size() + 1) > slots_.size()) {
+        slots_.assign(4 * slots_.size(), Timepoint());
+        for (const Timepoint known : named_.names.ids()) {
+            slots_[slot_of(named_.names[known])] = known;
+        }
+    }
+    Timepoint& found = slots_[slot_of(name)];
+    if (!found.valid()) {
+        found = named_.names.add(std::string(name));
         ++named_.network.timepoint_count;
     }
-    return entry->second;
+    return found;
+}
+
+// Returns the slot that holds the name, or else the free one where it belongs.
+std::size_t NetworkBuilder::slot_of(std::string_view name) const {
+    const std::size_t mask = slots_.size() - 1;
+    std::size_t at = std::hash<std::string_view>()(name) & mask;
+    while (slots_[at].valid() && named_.names[slots_[at]] != name) {
+        at = (at + 1) & mask;
+    }
+    return at;
 }
 
 Timepoint NetworkBuilder::timepoint(std::string_view name, std::size_t offset) const {
-    const auto found = by_name_.find(name);
-    if (found == by_name_.end()) {
+    const Timepoint found = slots_[slot_of(name)];
+    if (!found.valid()) {
         const std::vector<std::string_view> known(named_.names.begin(), named_.names.end());
         source_.fail(offset, fmt::format("unknown timepoint '{}'{}", name, suggestion(name, known)));
     }
-    return found->second;
+    return found;
 }
 
 Time NetworkBuilder::time(std::string_view decimal, std::size_t offset) const {

@@ -1,11 +1,9 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <vector>
 
 #include "leeway/stn/network_file.h"
@@ -55,15 +53,13 @@ private:
         std::size_t repeats = 0;
     };
 
-    struct Hash : std::hash<std::string_view> {
-        using is_transparent = void;
-    };
-
+    std::size_t slot_of(std::string_view name) const;
     std::string ends(Timepoint from, Timepoint to) const;
 
     const SourceText& source_;
     NamedNetwork named_;
-    std::unordered_map<std::string, Timepoint, Hash, std::equal_to<>> by_name_;
+    // A hash table of `named_.names`, with open addressing. Its size is a power of two, at most half used.
+    std::vector<Timepoint> slots_{Timepoint()};
     std::vector<std::size_t> link_offsets_;
     std::vector<StatedWait> waits_;
     std::vector<Note> notes_;
