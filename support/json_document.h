@@ -40,6 +40,7 @@ private:
     struct Node {
         JsonType type;
         bool is_key;
+        bool is_unescaped;     // The text is in `unescaped_`, and not in the source.
         std::uint32_t offset;  // Byte offset in the source.
         std::uint32_t end;     // The index of the first node that is not part of this one.
         std::uint32_t text_start;
@@ -47,13 +48,14 @@ private:
     };
 
     std::string_view text_of(std::size_t index) const {
-        return std::string_view(texts_).substr(nodes_[index].text_start, nodes_[index].text_length);
+        const Node& node = nodes_[index];
+        return {(node.is_unescaped ? unescaped_ : source_.text()).data() + node.text_start, node.text_length};
     }
 
     const SourceText& source_;
     mutable SourceText::Bookmark last_position_;
     std::vector<Node> nodes_;
-    std::string texts_;  // Keys and strings with their escapes resolved; other scalars as written.
+    std::string unescaped_;  // The keys and strings that have escapes, with those resolved.
 };
 
 // A view of one value. Asking for a type that it does not have throws an InputError that points at it.

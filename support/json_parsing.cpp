@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstring>
 #include <nlohmann/json.hpp>
 #include <utility>
 
@@ -24,6 +25,27 @@ std::size_t plain_number_length(std::string_view text) {
     const std::size_t end = text.substr(point).starts_with('.') ? after_digits(point + 1) : point;
     const bool is_valid = point > first && (text[first] != '0' || point == first + 1) && end != point + 1;
     return is_valid && end <= max_length ? end : 0;
+}
+
+// Returns the number of bytes before the first quote, backslash or control character. It tests eight at a time.
+std::size_t verbatim_length(std::string_view text) {
+    constexpr std::uint64_t ones = 0x0101'0101'0101'0101;
+    const auto has_byte_below = [](std::uint64_t bytes, std::uint64_t limit) {
+        return ((bytes - (ones * limit)) & ~bytes & (ones << 7U)) != 0;
+    };
+    std::size_t length = 0;
+    for (std::uint64_t bytes = 0; length + sizeof bytes <= text.size(); length += sizeof bytes) {
+        std::memcpy(&bytes, &text[length], sizeof bytes);
+        if (has_byte_below(bytes, ' ') || has_byte_below(bytes ^ (ones * '"'), 1) ||
+            has_byte_below(bytes ^ (ones * '\\'), 1)) {
+            break;
+        }
+    }
+    while (length < text.size() && text[length] != '"' && text[length] != '\\' &&
+           static_cast<unsigned char>(text[length]) >= ' ') {
+        ++length;
+    }
+    return length;
 }
 
 // Returns the offset after the string that begins at `at`. The string must be well formed.
@@ -98,6 +120,7 @@ public:
     explicit Builder(JsonDocument& document) : document_(document), text_(document.source_.text()) {}
 
     void take_token(JsonToken token, std::string_view text) override {
+        move_to_token();
         if (token == JsonToken::string || token == JsonToken::key) {
             add_string(text, token == JsonToken::key);
         } else if (token == JsonToken::number) {
@@ -142,8 +165,17 @@ public:
     bool take_plain_document() { return take_plain_value() && after_json_blanks(text_, cursor_) == text_.size(); }
 
 private:
+    void skip_blanks() {
+        while (next() == ' ' || next() == '\n') {
+            ++cursor_;
+        }
+        if (next() == '\t' || next() == '/') {
+            cursor_ = after_json_blanks(text_, cursor_);
+        }
+    }
+
     bool take_plain_value() {
-        cursor_ = after_json_blanks(text_, cursor_);
+        skip_blanks();
         const std::string_view rest = text_.substr(cursor_);
         if (next() == '"') {
             return take_plain_string(false);
@@ -160,22 +192,22 @@ private:
     }
 
     bool take_plain_string(bool is_key) {
-        cursor_ = after_json_blanks(text_, cursor_);
+        skip_blanks();
         if (next() != '"') {
             return false;
         }
         const std::string_view rest = text_.substr(cursor_ + 1);
-        const std::string_view value = rest.substr(0, rest.find('"'));
-        unsigned char has_other = 0;
-        for (const char c : value) {
-            has_other |= static_cast<unsigned char>((c == '\\') != (static_cast<unsigned char>(c) < ' '));
+        const std::size_t length = verbatim_length(rest);
+        if (length == rest.size() || rest[length] != '"') {
+            return false;
         }
-        return value.size() < rest.size() && has_other == 0 && add_string(value, is_key);
+        add_verbatim_string(length, is_key);
+        return true;
     }
 
     bool take_plain_container(bool is_object) {
         const auto is_at = [this](char wanted) {
-            cursor_ = after_json_blanks(text_, cursor_);
+            skip_blanks();
             return next() == wanted;
         };
         const auto pass = [&](char separator) { return is_at(separator) && ++cursor_ > 0; };
@@ -200,36 +232,43 @@ private:
         }
     }
 
-    void add_node(JsonType type, std::string_view text, bool is_key = false) {
+    // Adds a node at the cursor, which must be at its token. Its text is that part of the source.
+    void add_node(JsonType type, std::size_t text_start, std::size_t text_length, bool is_key = false) {
         const auto narrow = [](std::size_t size) { return static_cast<std::uint32_t>(size); };  // See max_file_bytes.
-        move_to_token();
-        document_.nodes_.push_back({type, is_key, narrow(cursor_), narrow(document_.nodes_.size() + 1),
-                                    narrow(document_.texts_.size()), narrow(text.size())});
-        document_.texts_ += text;
+        document_.nodes_.push_back({type, is_key, false, narrow(cursor_), narrow(document_.nodes_.size() + 1),
+                                    narrow(text_start), narrow(text_length)});
     }
 
     bool add_scalar(JsonType type, std::string_view text) {
-        add_node(type, text);
+        add_node(type, cursor_, text.size());
         cursor_ += text.size();
         return true;
     }
 
     void add_number() {
-        move_to_token();
         const std::string_view rest = text_.substr(cursor_);
         add_scalar(JsonType::number, rest.substr(0, rest.find_first_not_of("0123456789.-+eE")));
     }
 
-    bool add_string(std::string_view value, bool is_key) {
-        add_node(JsonType::string, value, is_key);
+    void add_verbatim_string(std::size_t length, bool is_key) {
+        add_node(JsonType::string, cursor_ + 1, length, is_key);
+        cursor_ += length + 2;
+    }
+
+    void add_string(std::string_view value, bool is_key) {
         // An escape is longer than what it stands for.
-        const bool is_verbatim = text_.substr(cursor_ + 1, value.size()).find('\\') == std::string_view::npos;
-        cursor_ = is_verbatim ? cursor_ + value.size() + 2 : after_string(text_, cursor_);
-        return true;
+        if (text_.substr(cursor_ + 1, value.size()).find('\\') == std::string_view::npos) {
+            add_verbatim_string(value.size(), is_key);
+            return;
+        }
+        add_node(JsonType::string, document_.unescaped_.size(), value.size(), is_key);
+        document_.nodes_.back().is_unescaped = true;
+        document_.unescaped_ += value;
+        cursor_ = after_string(text_, cursor_);
     }
 
     void open(JsonType type) {
-        add_node(type, "");
+        add_node(type, cursor_, 0);
         if (open_.size() == max_depth) {
             document_.source_.fail(cursor_, fmt::format("nested more than {} deep", max_depth));
         }
@@ -243,7 +282,7 @@ private:
         }
         Node& node = document_.nodes_[open_.back()];
         open_.pop_back();
-        cursor_ = after_json_blanks(text_, cursor_) + 1;
+        ++cursor_;
         node.end = static_cast<std::uint32_t>(document_.nodes_.size());
         node.text_length = static_cast<std::uint32_t>(cursor_ - node.offset);
         return true;
@@ -254,6 +293,13 @@ private:
         keys_.clear();
         for (std::size_t index = open_.back() + 1; index < nodes.size(); index = nodes[index + 1].end) {
             keys_.emplace_back(document_.text_of(index), nodes[index].offset);
+        }
+        constexpr std::size_t few = 8;  // Comparing each pair of so many is quicker than sorting them.
+        const auto is_first = [&](const Key& key) {
+            return &*std::ranges::find(keys_, key.first, &Key::first) == &key;
+        };
+        if (keys_.size() <= few && std::ranges::all_of(keys_, is_first)) {
+            return;
         }
         std::ranges::sort(keys_);
         if (const auto first = std::ranges::adjacent_find(keys_, {}, &Key::first); first != keys_.end()) {
@@ -311,12 +357,12 @@ private:
 };
 
 JsonDocument::JsonDocument(const SourceText& source) : source_(source) {
-    texts_.reserve(source.text().size());
+    constexpr std::size_t usual_bytes_per_node = 8;
+    nodes_.reserve(source.text().size() / usual_bytes_per_node);
     if (Builder(*this).take_plain_document()) {
         return;
     }
     nodes_.clear();
-    texts_.clear();
     Builder builder(*this);
     scan_json(source.text(), builder, /*allows_comments=*/true);
 }
