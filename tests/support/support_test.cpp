@@ -52,6 +52,20 @@ TEST_CASE("stable_sort_by gives the order of std::stable_sort") {
     }
 }
 
+TEST_CASE("stable_sort_by orders long lists whichever bits of the keys differ") {
+    std::mt19937_64 random(1);
+    for (const std::uint64_t mask : {0x7UL, 0xFFF0'0000UL, 0x8000'0000'0000'0801UL, ~0UL}) {
+        std::vector<std::pair<std::int64_t, std::size_t>> items(2000);
+        for (std::size_t at = 0; at < items.size(); ++at) {
+            items[at] = {static_cast<std::int64_t>(random() & mask), at};
+        }
+        auto expected = items;
+        std::ranges::sort(expected);
+        stable_sort_by(items, &std::pair<std::int64_t, std::size_t>::first);
+        CHECK(items == expected);
+    }
+}
+
 TEST_CASE("an id names nothing until it is given an index") {
     CHECK_FALSE(Row().valid());
     IdVector<Row, char> letters;
