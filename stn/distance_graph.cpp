@@ -15,7 +15,10 @@ Rows<Timepoint, Arc> list_arcs(const Network& network, Timepoint Edge::* near, T
 }  // namespace
 
 DistanceGraph::DistanceGraph(const Network& network)
-    : leaving_(list_arcs(network, &Edge::from, &Edge::to)), entering_(list_arcs(network, &Edge::to, &Edge::from)) {}
+    : leaving_(list_arcs(network, &Edge::from, &Edge::to)),
+      entering_(list_arcs(network, &Edge::to, &Edge::from)),
+      is_in_topological_order_(
+          std::ranges::all_of(network.edges, [](const Edge& edge) { return edge.from < edge.to; })) {}
 
 Distances DistanceGraph::distances(Timepoint source, Direction direction, const Schedule& schedule) const {
     Distances start(size(), Time::max());

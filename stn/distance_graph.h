@@ -8,7 +8,7 @@
 
 #include "leeway/stn/consistency.h"
 #include "leeway/stn/strong_components.h"
-#include "leeway/support/min_heap.h"
+#include "leeway/support/radix_heap.h"
 #include "leeway/support/rows.h"
 
 namespace leeway::stn {
@@ -48,10 +48,15 @@ public:
         return direction == Direction::forward ? leaving(point) : entering(point);
     }
     std::size_t degree(Timepoint point) const { return leaving(point).size() + entering(point).size(); }
+    // Returns whether every edge leads to a higher number, so that the numbers are a topological order.
+    bool is_in_topological_order() const { return is_in_topological_order_; }
 
     // Returns the strong components of the edges that pass `keep(from, to, weight)`.
     template <class Keep>
     StrongComponents components(const Keep& keep) const {
+        if (is_in_topological_order_) {
+            return single_components(size());
+        }
         Rows<Timepoint, Timepoint> successors;
         for (const Timepoint from : timepoints()) {
             for (const Arc& arc : leaving(from)) {
@@ -64,37 +69,47 @@ public:
         return find_strong_components(successors);
     }
 
-    // Lowers the given distances along paths of edges that pass `keep(reached, next)`. One sweep over the timepoints
-    // does most of the work if edges tend to lead to higher numbers; Dijkstra's algorithm does the rest.
+    // Lowers the given distances along paths of edges that pass `keep(reached, next)`. A sweep over the timepoints each
+    // way does most of the work if edges tend to lead to higher numbers, or to lower ones. Dijkstra's algorithm does
+    // the rest.
     template <class Keep>
     Distances relax(Distances distances, Direction direction, const Schedule& schedule, const Keep& keep) const {
         const bool forward = direction == Direction::forward;
-        const auto reduced = [&](Timepoint point) {
-            return forward ? distances[point] - schedule[point] : distances[point] + schedule[point];
-        };
-        MinHeap<std::pair<Time, Timepoint>> queue;
-        const auto sweep_step = [&](std::size_t index) { return forward ? index : size() - 1 - index; };
-        std::size_t swept = 0;
-        const auto scan = [&](Timepoint point) {
+        IdVector<Timepoint, std::uint8_t> is_scanned(size());  // At its present distance.
+        const auto is_due = [&](Timepoint point) { return is_scanned[point] == 0 && distances[point] != Time::max(); };
+        const auto scan = [&](Timepoint point, const auto& on_lowered) {
+            is_scanned[point] = 1;
             for (const Arc& arc : arcs(point, direction)) {
                 if (keep(point, arc.neighbour) && distances[point] + arc.weight < distances[arc.neighbour]) {
                     distances[arc.neighbour] = distances[point] + arc.weight;
-                    if (sweep_step(arc.neighbour.index()) < swept) {
-                        queue.emplace(reduced(arc.neighbour), arc.neighbour);
-                    }
+                    is_scanned[arc.neighbour] = 0;
+                    on_lowered(arc.neighbour);
                 }
             }
         };
-        for (; swept < size(); ++swept) {
-            if (const Timepoint point(sweep_step(swept)); distances[point] != Time::max()) {
-                scan(point);
+        for (const bool ascends : {forward, !forward}) {
+            for (std::size_t swept = 0; swept < size(); ++swept) {
+                if (const Timepoint point(ascends ? swept : size() - 1 - swept); is_due(point)) {
+                    scan(point, [](Timepoint) {});
+                }
+            }
+            if (is_in_topological_order_) {
+                return distances;
+            }
+        }
+        RadixHeap<Timepoint> queue;
+        const auto enqueue = [&](Timepoint point) {
+            const Time reduced = forward ? distances[point] - schedule[point] : distances[point] + schedule[point];
+            queue.push(reduced.ticks(), point);
+        };
+        for (const Timepoint point : timepoints()) {
+            if (is_due(point)) {
+                enqueue(point);
             }
         }
         while (!queue.empty()) {
-            const auto [key, point] = queue.top();
-            queue.pop();
-            if (key == reduced(point)) {
-                scan(point);
+            if (const Timepoint point = queue.take().value; is_due(point)) {
+                scan(point, enqueue);
             }
         }
         return distances;
@@ -106,6 +121,7 @@ public:
 private:
     Rows<Timepoint, Arc> leaving_;
     Rows<Timepoint, Arc> entering_;
+    bool is_in_topological_order_;
 };
 
 // Finds any one schedule, or a negative cycle, for callers that already have the distance graph.

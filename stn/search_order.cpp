@@ -1,5 +1,7 @@
 #include "leeway/stn/search_order.h"
 
+#include <algorithm>
+#include <functional>
 #include <queue>
 #include <utility>
 
@@ -96,6 +98,14 @@ SearchOrder dijkstra_order(const DistanceGraph& graph, const Schedule& schedule)
 }
 
 SearchOrder staged_order(const DistanceGraph& graph, const Schedule& earliest, const Hubs& hubs, Following following) {
+    if (following == Following::earliest_times && graph.is_in_topological_order() &&
+        std::ranges::is_sorted(earliest, std::greater<>())) {
+        SearchOrder by_number(graph.size());
+        for (const Timepoint point : graph.timepoints()) {
+            by_number[point].stage = static_cast<std::uint32_t>(point.index());
+        }
+        return by_number;
+    }
     const StrongComponents& components = hubs.components_between;
     const auto is_inner = [&](Timepoint a, Timepoint b) {
         return components.component_of[a] == components.component_of[b];

@@ -3,10 +3,20 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
+#include <utility>
 #include <vector>
 
 namespace leeway::stn {
 namespace {
+
+StrongComponents with_members(IdVector<Timepoint, Component> component_of, std::size_t component_count) {
+    auto members = Rows<Component, Timepoint>::grouped(component_count, [&](const auto& emit) {
+        for (const Timepoint point : component_of.ids()) {
+            emit(component_of[point], point);
+        }
+    });
+    return {std::move(component_of), std::move(members)};
+}
 
 // Tarjan, "Depth-first search and linear graph algorithms" (1972).
 class ComponentSearch {
@@ -27,12 +37,7 @@ public:
         for (Component& component : component_of_) {
             component = Component(component_count_ - 1 - component.index());
         }
-        auto members = Rows<Component, Timepoint>::grouped(component_count_, [&](const auto& emit) {
-            for (const Timepoint point : component_of_.ids()) {
-                emit(component_of_[point], point);
-            }
-        });
-        return {std::move(component_of_), std::move(members)};
+        return with_members(std::move(component_of_), component_count_);
     }
 
 private:
@@ -90,6 +95,14 @@ private:
 
 StrongComponents find_strong_components(const Rows<Timepoint, Timepoint>& successors) {
     return ComponentSearch(successors).run();
+}
+
+StrongComponents single_components(std::size_t timepoint_count) {
+    IdVector<Timepoint, Component> component_of(timepoint_count);
+    for (const Timepoint point : component_of.ids()) {
+        component_of[point] = Component(point.index());
+    }
+    return with_members(std::move(component_of), timepoint_count);
 }
 
 }  // namespace leeway::stn

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+
 #include "leeway/stn/network.h"
 #include "leeway/support/rows.h"
 
@@ -15,5 +17,8 @@ struct StrongComponents {
 
 // Runs Tarjan's algorithm, without recursion, in linear time.
 StrongComponents find_strong_components(const Rows<Timepoint, Timepoint>& successors);
+
+// Returns the components of a graph whose arcs all lead to higher numbers: each timepoint is one, under its own number.
+StrongComponents single_components(std::size_t timepoint_count);
 
 }  // namespace leeway::stn

@@ -22,8 +22,9 @@ constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
 // so the search ends when none is left.
 class Search {
 public:
-    Search(const DistanceGraph& graph, const Schedule& earliest)
-        : graph_(graph), earliest_(earliest), labels_(graph.size()), descents_row_(graph.size()) {}
+    // `latest` is any schedule. The less it is like `earliest`, the shorter the searches.
+    Search(const DistanceGraph& graph, const Schedule& earliest, const Schedule& latest)
+        : graph_(graph), earliest_(earliest), latest_(latest), labels_(graph.size()), descents_row_(graph.size()) {}
 
     // Finds the source's undominated edges, none of which may pass through one of `hubs`. Gives up, and returns
     // false, once it has followed more than `budget` edges.
@@ -72,6 +73,42 @@ private:
         auto operator<=>(const Pending&) const = default;
     };
 
+    // Three measures of a path, none of which falls when it is extended. The slacks are those of the two schedules,
+    // less a constant for each source.
+    struct Extent {
+        std::uint32_t stage = 0;
+        Time early_slack = Time::min();
+        Time late_slack = Time::min();
+    };
+
+    static constexpr Extent no_horizon{std::numeric_limits<std::uint32_t>::max(), Time::max(), Time::max()};
+
+    Extent extent_of(Timepoint point, Time distance) const {
+        return {(*order_)[point].stage, distance - earliest_[point], distance - latest_[point]};
+    }
+
+    // Returns the extent beyond which a path can dominate none of the source's edges. There is a limit only if no live
+    // timepoint is open, since no other can then become live.
+    Extent find_horizon() const {
+        Extent horizon;
+        for (const Timepoint point : touched_) {
+            if (const auto& [path, state] = labels_[point]; state == State::live) {
+                if (path.is_open(earliest_[point])) {
+                    return no_horizon;
+                }
+                const Extent extent = extent_of(point, path.distance);
+                horizon = {std::max(horizon.stage, extent.stage), std::max(horizon.early_slack, extent.early_slack),
+                           std::max(horizon.late_slack, extent.late_slack)};
+            }
+        }
+        return horizon;
+    }
+
+    bool is_within_horizon(Extent extent) const {
+        return extent.stage <= horizon_.stage && extent.early_slack <= horizon_.early_slack &&
+               extent.late_slack <= horizon_.late_slack;
+    }
+
     void start(Timepoint source, const SearchOrder& order, std::span<const Hub> hubs) {
         for (const Timepoint point : touched_) {
             labels_[point] = {};
@@ -96,6 +133,7 @@ private:
         for (const Arc& arc : graph_.leaving(source)) {
             reach(arc.neighbour, {arc.weight, Time::max()}, true);
         }
+        horizon_ = find_horizon();
     }
 
     Timepoint take_next() {
@@ -127,7 +165,10 @@ private:
     void follow(std::span<const Arc> arcs, PathSummary path, bool promising) {
         edges_followed_ += arcs.size();
         for (const Arc& arc : arcs) {
-            reach(arc.neighbour, path.extended(arc.weight), promising);
+            const PathSummary longer = path.extended(arc.weight);
+            if (is_within_horizon(extent_of(arc.neighbour, longer.distance))) {
+                reach(arc.neighbour, longer, promising);
+            }
         }
     }
 
@@ -170,6 +211,7 @@ private:
 
     const DistanceGraph& graph_;
     const Schedule& earliest_;
+    const Schedule& latest_;
     IdVector<Timepoint, Label> labels_;
     Rows<DescentsRow, Arc> descents_;
     IdVector<Timepoint, DescentsRow> descents_row_;
@@ -177,6 +219,7 @@ private:
     Timepoint source_;
     const SearchOrder* order_ = nullptr;
     std::span<const Hub> hubs_;
+    Extent horizon_;
     std::vector<Timepoint> touched_;
     std::vector<Pending> queue_;
     std::vector<Edge> found_;
@@ -215,7 +258,11 @@ std::vector<Edge> find_undominated_edges(const DistanceGraph& graph, const Sched
     SearchOrder whole_graph_order;
     SearchOrder order = staged_order(graph, earliest, hubs, Following::earliest_times);
     SearchOrder other_order;
-    Search search(graph, earliest);
+    // Where one sweep does not find the latest times, they would cost more than they save.
+    const Schedule latest = graph.is_in_topological_order()
+                                ? graph.relax(Distances(graph.size()), Direction::forward, earliest, every_edge)
+                                : Schedule();
+    Search search(graph, earliest, latest.empty() ? earliest : latest);
     std::vector<Edge> edges;
     edges.reserve(graph.edge_count());
     for (const Timepoint source : source_order(graph)) {

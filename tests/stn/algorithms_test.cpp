@@ -203,6 +203,24 @@ TEST_CASE("plan-shaped networks minimize to the edges of the definition, and exe
     }
 }
 
+TEST_CASE("networks of lower bounds alone have the true windows, and minimize to the edges of the definition") {
+    for (std::uint32_t seed = 0; seed < 300; ++seed) {
+        CAPTURE(seed);
+        std::mt19937 random(seed);
+        Network network{2 + (seed % 40)};
+        const bool ascends = seed % 2 == 0;
+        const std::uint32_t least_gap = seed % 3 == 0 ? 0 : 1;
+        for (std::size_t count = 0; count < 3 * network.timepoint_count; ++count) {
+            const std::size_t low = random() % (network.timepoint_count - 1);
+            const std::size_t high = std::min(low + 1 + (random() % 8), network.timepoint_count - 1);
+            const auto gap = static_cast<std::int32_t>(least_gap + (random() % 6));
+            network.edges.push_back(ascends ? edge(low, high, -gap) : edge(high, low, -gap));
+        }
+        REQUIRE(require_true_verdict(network));
+        require_minimal_dispatchable(network, seed);
+    }
+}
+
 TEST_CASE("a slow consumer keeps its edge to each item of a fast producer") {
     // Long enough that a search in the order of earliest times gives up, and another order is tried.
     constexpr std::size_t items = 4000;
