@@ -177,7 +177,7 @@ std::optional<model::Schedule> earliest_schedule(const model::Task& task, const 
     return ConflictSeparator(task, plan, std::get<stn::Windows>(std::move(windows))).run();
 }
 
-// Visits the timepoints in topological order (Kahn 1962).
+// Visits the timepoints in topological order (Kahn 1962). It follows their numbers as far as it can, for locality.
 std::optional<IdVector<Timepoint, Time>> pass_forward(const model::Task& task, const OrderedPlan& plan) {
     IdVector<Timepoint, std::uint32_t> unmet(plan.timepoint_count);
     for (const Ordering& ordering : plan.orderings) {
@@ -186,30 +186,36 @@ std::optional<IdVector<Timepoint, Time>> pass_forward(const model::Task& task, c
         }
         ++unmet[ordering.after];
     }
+    const auto leaving = Rows<Timepoint, std::uint32_t>::grouped(plan.timepoint_count, [&](const auto& emit) {
+        for (std::size_t at = 0; at < plan.orderings.size(); ++at) {
+            emit(plan.orderings[at].before, static_cast<std::uint32_t>(at));
+        }
+    });
     IdVector<Timepoint, Time> times(plan.timepoint_count);
     std::vector<Timepoint> ready;
-    ready.reserve(plan.timepoint_count);
-    for (const Timepoint timepoint : plan.timepoints()) {
-        if (unmet[timepoint] == 0 && !task.is_end(timepoint)) {
-            times[timepoint] = task.is_timed(timepoint) ? task.fixed_time(timepoint) : Time();
-            ready.push_back(timepoint);
+    std::size_t visited_count = 0;
+    for (const Timepoint swept : plan.timepoints()) {
+        if (unmet[swept] > 0 || task.is_end(swept)) {
+            continue;
         }
-    }
-    const OrderingIndex index(plan);
-    for (std::size_t at = 0; at < ready.size(); ++at) {  // NOLINT(modernize-loop-convert): it grows.
-        const Timepoint from = ready[at];
-        if (task.is_start(from)) {
-            times[ready.emplace_back(model::end_of(model::step_of(from)))] =
-                times[from] + plan.durations[model::step_of(from)];
-        }
-        for (const Ordering& ordering : index.leaving(from)) {
-            times[ordering.after] = std::max(times[ordering.after], times[from] + ordering.gap);
-            if (--unmet[ordering.after] == 0) {
-                ready.push_back(ordering.after);
+        times[swept] = task.is_timed(swept) ? task.fixed_time(swept) : times[swept];
+        for (ready.push_back(swept); !ready.empty(); ++visited_count) {
+            const Timepoint from = ready.back();
+            ready.pop_back();
+            if (task.is_start(from)) {
+                times[ready.emplace_back(model::end_of(model::step_of(from)))] =
+                    times[from] + plan.durations[model::step_of(from)];
+            }
+            for (const std::uint32_t at : leaving[from]) {
+                const Ordering& ordering = plan.orderings[at];
+                times[ordering.after] = std::max(times[ordering.after], times[from] + ordering.gap);
+                if (--unmet[ordering.after] == 0 && ordering.after < swept) {
+                    ready.push_back(ordering.after);
+                }
             }
         }
     }
-    return ready.size() == plan.timepoint_count ? std::optional(std::move(times)) : std::nullopt;
+    return visited_count == plan.timepoint_count ? std::optional(std::move(times)) : std::nullopt;
 }
 
 }  // namespace leeway::partialize

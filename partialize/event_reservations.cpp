@@ -1,9 +1,11 @@
 #include "leeway/partialize/event_reservations.h"
 
+#include <algorithm>
+
 namespace leeway::partialize {
 
 EventReservations::EventReservations(const model::Task& task)
-    : task_(&task), contested_(task.variables.size()), sets_(task.variables.size()) {
+    : task_(&task), contested_(task.variables.size()), table_of_(task.variables.size()) {
     for (const EventId event : task.events()) {
         for (const model::Access& access : task.accesses[event]) {
             contested_[access.variable].include(access.uses.conflicting());
@@ -15,50 +17,63 @@ EventReservations::EventReservations(const model::Task& task)
 }
 
 template <class Visit>
-void EventReservations::for_each_entry(EventId event, Time time, const Visit& visit) {
+void EventReservations::for_each_contested_use(EventId event, const Visit& visit) {
     for (const model::Access& access : task_->accesses[event]) {
         for (const model::Use use : model::all_uses) {
             if (access.uses.has(use) && contested_[access.variable].has(use)) {
-                visit(sets_[access.variable], Entry{use, time, event});
+                visit(table_of_[access.variable], static_cast<std::size_t>(use));
             }
         }
     }
 }
 
+EventReservations::TableId EventReservations::take_empty_table() {
+    if (empty_tables_.empty()) {
+        return tables_.add({});
+    }
+    const TableId table = empty_tables_.back();
+    empty_tables_.pop_back();
+    return table;
+}
+
 void EventReservations::book(EventId event, Time time) {
-    for_each_entry(event, time, [&](SetId& set, const Entry& entry) {
-        set = set.valid() ? set : entries_.add({});
-        entries_[set].insert(entry);
+    for_each_contested_use(event, [&](TableId& table, std::size_t use) {
+        table = table.valid() ? table : take_empty_table();
+        tables_[table][use].insert({time, event});
     });
 }
 
 void EventReservations::cancel(EventId event, Time time) {
-    for_each_entry(event, time, [&](SetId set, const Entry& entry) {
-        if (set.valid()) {
-            entries_[set].erase(entry);
+    for_each_contested_use(event, [&](TableId& table, std::size_t use) {
+        if (!table.valid()) {
+            return;
+        }
+        tables_[table][use].erase({time, event});
+        if (std::ranges::all_of(tables_[table], &SortedSet<Entry>::empty)) {
+            empty_tables_.push_back(std::exchange(table, {}));
         }
     });
 }
 
 std::optional<EventReservations::Booking> EventReservations::find_clash(EventId event, Time time, Time gap) const {
+    const auto is_of_other_step = [&](const Entry& entry) {
+        return task_->is_timed(entry.second) ||
+               task_->owner(model::step_of(entry.second)) != task_->owner(model::step_of(event));
+    };
     for (const model::Access& access : task_->accesses[event]) {
-        const SetId set = sets_[access.variable];
-        if (!set.valid() || entries_[set].empty()) {
+        const TableId table = table_of_[access.variable];
+        if (!table.valid()) {
             continue;
         }
-        const std::set<Entry>& entries = entries_[set];
+        const model::Uses conflicting = access.uses.conflicting();
         for (const model::Use use : model::all_uses) {
-            if (!access.uses.conflicting().has(use)) {
+            if (!conflicting.has(use)) {
                 continue;
             }
-            const Entry last{use, time + gap, EventId(0)};
-            for (auto entry = entries.lower_bound({use, time - gap + stn::one_tick, EventId(0)});
-                 entry != entries.end() && *entry < last; ++entry) {
-                const EventId other = std::get<EventId>(*entry);
-                if (task_->is_timed(other) ||
-                    task_->owner(model::step_of(other)) != task_->owner(model::step_of(event))) {
-                    return Booking{other, std::get<Time>(*entry), access};
-                }
+            const Entry* entry = tables_[table][static_cast<std::size_t>(use)].find_from(
+                {time - gap + stn::one_tick, EventId(0)}, is_of_other_step);
+            if (entry != nullptr && entry->first < time + gap) {
+                return Booking{entry->second, entry->first, access};
             }
         }
     }

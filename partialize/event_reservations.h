@@ -1,10 +1,12 @@
 #pragma once
 
+#include <array>
 #include <optional>
-#include <set>
-#include <tuple>
+#include <utility>
+#include <vector>
 
 #include "leeway/partialize/ordered_plan.h"
+#include "leeway/support/sorted_set.h"
 
 namespace leeway::partialize {
 
@@ -26,16 +28,19 @@ public:
     std::optional<Booking> find_clash(EventId event, Time time, Time gap) const;
 
 private:
-    using Entry = std::tuple<model::Use, Time, EventId>;
-    using SetId = Id<struct SetTag>;
+    using Entry = std::pair<Time, EventId>;
+    using Table = std::array<SortedSet<Entry>, model::all_uses.size()>;  // One variable's bookings, by use.
+    using TableId = Id<struct TableTag>;
 
     template <class Visit>
-    void for_each_entry(EventId event, Time time, const Visit& visit);
+    void for_each_contested_use(EventId event, const Visit& visit);
+    TableId take_empty_table();
 
     const model::Task* task_;
     IdVector<model::Variable, model::Uses> contested_;  // The uses that some use of the variable conflicts with.
-    IdVector<model::Variable, SetId> sets_;             // Most variables are never booked, and have no set.
-    IdVector<SetId, std::set<Entry>> entries_;
+    IdVector<model::Variable, TableId> table_of_;       // Invalid while the variable has no booking.
+    IdVector<TableId, Table> tables_;
+    std::vector<TableId> empty_tables_;
 };
 
 }  // namespace leeway::partialize

@@ -92,7 +92,10 @@ class FluentRecorder {
 public:
     FluentRecorder(const model::Task& task, const model::Timeline& timeline, const Protection& protection,
                    const OrderingBuilder& builder)
-        : task_(task), protection_(protection), builder_(builder), world_(task, timeline.durations) {}
+        : task_(task), protection_(protection), builder_(builder), world_(task, timeline.durations) {
+        history_.needs.reserve(task.step_count());  // Both are guesses, which save most of the copying.
+        writes_.reserve(task.event_count());
+    }
 
     void record(std::span<const EventId> happening, Time time) {
         world_.advance_to(time);
@@ -115,8 +118,10 @@ public:
     FluentHistory finish() && {
         history_.writes = model::rows_of(task_.variables.size(), writes_);
         for (const Variable fluent : history_.writes.ids()) {
-            std::ranges::sort(history_.writes[fluent], {},
-                              [](const Write& w) { return std::pair(w.position, w.event); });
+            const auto place = [](const Write& write) { return std::pair(write.position, write.event); };
+            if (!std::ranges::is_sorted(history_.writes[fluent], {}, place)) {
+                std::ranges::sort(history_.writes[fluent], {}, place);
+            }
         }
         return std::move(history_);
     }

@@ -30,8 +30,10 @@ struct Reason {
         configured,   // The run's configuration asks for it. There is no variable.
     };
 
-    Kind kind = Kind::causal_link;
+    constexpr Reason(Kind why = Kind::causal_link, model::Variable subject = {}) : variable(subject), kind(why) {}
+
     model::Variable variable;
+    Kind kind;
 };
 
 enum class Spacing : std::uint8_t {
@@ -46,7 +48,7 @@ struct Ordering {
     Timepoint before;
     Timepoint after;
     Time gap;
-    Reason reason;
+    [[no_unique_address]] Reason reason;  // Lets `spacing` use its padding, which saves a quarter of the size.
     Spacing spacing = Spacing::apart;
 
     bool is_precedence() const { return gap >= Time(); }

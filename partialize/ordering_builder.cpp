@@ -5,13 +5,15 @@
 namespace leeway::partialize {
 
 OrderingBuilder::OrderingBuilder(const model::Task& task, const model::Timeline& timeline, const Closure* guide)
-    : task_(task), guide_(guide), is_first_(task.event_count()) {
+    : task_(task), guide_(guide), is_first_(task.event_count()), is_instantaneous_end_(task.event_count()) {
     plan_.origin = Timepoint(task.event_count());
     plan_.timepoint_count = task.event_count() + 1;
+    plan_.durations.reserve(task.event_count() / 2);
     for (const StepId span : task.spans()) {
+        is_instantaneous_end_[model::end_of(span)] = !task.is_durative(span);
         plan_.durations.add(model::length_of(task, span, timeline.durations[task.owner(span)]));
     }
-    plan_.orderings.reserve(task.accesses.value_count());  // A guess, which saves most of the copying.
+    plan_.orderings.reserve(2 * task.accesses.value_count());  // A guess, which saves most of the copying.
     plan_.input_rank.resize(task.event_count());
     for (const model::HappeningId happening : timeline.happenings.ids()) {
         for (const EventId event : timeline.happenings[happening]) {
@@ -30,7 +32,7 @@ void OrderingBuilder::add(Timepoint before, Timepoint after, Spacing spacing, Re
         return;
     }
     // An instantaneous step takes effect when it reports, but what it needs must be there when it is released.
-    if (task_.is_end(after) && !task_.is_durative(model::step_of(after))) {
+    if (after < plan_.origin && is_instantaneous_end_[after]) {
         after = model::start_of(model::step_of(after));
     }
     plan_.orderings.push_back(

@@ -51,6 +51,7 @@ private:
     const Closure* guide_;
     OrderedPlan plan_;
     IdVector<EventId, bool> is_first_;  // All false between calls.
+    IdVector<Timepoint, bool> is_instantaneous_end_;
 };
 
 inline Spacing spacing_of(EventRole event_role) {

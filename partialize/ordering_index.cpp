@@ -7,6 +7,10 @@ namespace leeway::partialize {
 void OrderingIndex::catch_up() {
     first_leaving_.resize(plan_->timepoint_count);
     first_entering_.resize(plan_->timepoint_count);
+    if (next_leaving_.empty()) {
+        next_leaving_.reserve(plan_->orderings.capacity());
+        next_entering_.reserve(plan_->orderings.capacity());
+    }
     while (next_leaving_.size() < plan_->orderings.size()) {
         const Link link(next_leaving_.size());
         const Ordering& ordering = plan_->orderings[link.index()];

@@ -5,7 +5,7 @@
 #include <map>
 #include <numeric>
 #include <optional>
-#include <tuple>
+#include <utility>
 
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/partialize/work_observer.h"
@@ -19,27 +19,37 @@ constexpr std::size_t effort_per_ordering = 200;
 // A timepoint's place in a topological order.
 using Rank = Id<struct RankTag>;
 
+// Sorts the orderings by their ends, and merges those with the same ends. The least reason stands for all.
 void drop_repeats(OrderedPlan& plan) {
-    auto rows = Rows<Timepoint, Ordering>::grouped(plan.timepoint_count, [&](const auto& emit) {
+    struct Entry {
+        Timepoint after;
+        std::uint32_t ordering = 0;
+    };
+    auto rows = Rows<Timepoint, Entry>::grouped(plan.timepoint_count, [&](const auto& emit) {
+        std::uint32_t index = 0;
         for (const Ordering& ordering : plan.orderings) {
-            emit(ordering.before, ordering);
+            emit(ordering.before, Entry{ordering.after, index++});
         }
     });
-    plan.orderings.clear();
+    std::vector<Ordering> merged;
+    merged.reserve(plan.orderings.size());
     for (const Timepoint before : rows.ids()) {
-        std::ranges::sort(rows[before], {}, [](const Ordering& o) {
-            return std::tuple(o.after, o.reason.kind, o.reason.variable, o.spacing, o.gap);
-        });
-        for (const Ordering& ordering : rows[before]) {
-            if (plan.orderings.empty() || plan.orderings.back().before != before ||
-                plan.orderings.back().after != ordering.after) {
-                plan.orderings.push_back(ordering);
+        std::ranges::sort(rows[before], {}, &Entry::after);
+        Timepoint previous;
+        for (const auto [after, index] : rows[before]) {
+            const Ordering& ordering = plan.orderings[index];
+            if (std::exchange(previous, after) != after) {
+                merged.push_back(ordering);
+                continue;
             }
-            Ordering& kept = plan.orderings.back();
+            Ordering& kept = merged.back();
+            kept.reason = std::ranges::min(kept.reason, ordering.reason, {},
+                                           [](Reason reason) { return std::pair(reason.kind, reason.variable); });
             kept.spacing = std::min(kept.spacing, ordering.spacing);
             kept.gap = std::max(kept.gap, ordering.gap);
         }
     }
+    plan.orderings = std::move(merged);
 }
 
 // Returns the input's order as ranks, if every ordering leads forward in it.

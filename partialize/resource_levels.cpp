@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
-#include <tuple>
 
 #include "leeway/model/state.h"
 #include "leeway/partialize/ordering_index.h"
 #include "leeway/partialize/work_observer.h"
+#include "leeway/support/sorting.h"
 
 namespace leeway::partialize {
 namespace {
@@ -69,9 +69,14 @@ public:
         }
     }
 
+    // Ends the work: no need can be protected afterwards.
     void add_shared_orderings() {
-        std::ranges::stable_sort(shared_, {},
-                                 [](const SharedOrdering& s) { return std::tuple(s.key, s.side, s.boundary); });
+        index_.reset();
+        stable_sort_by(shared_, [](const SharedOrdering& request) {
+            constexpr unsigned boundary_bits = 32;
+            return (((2 * request.key.index()) + (request.side == Side::later ? 1 : 0)) << boundary_bits) +
+                   request.boundary;
+        });
         for (auto first = shared_.begin(); first != shared_.end();) {
             const auto last = std::find_if(first, shared_.end(), [&](const SharedOrdering& other) {
                 return other.key != first->key || other.side != first->side;

@@ -2,13 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <utility>
 
 namespace leeway::partialize {
 
 std::size_t WritePrefixSums::count_before(PlanPosition position) const {
-    return static_cast<std::size_t>(std::ranges::lower_bound(entries_, position, {}, &Entry::position) -
-                                    entries_.begin());
+    const auto place = [](PlanPosition at) {
+        return (std::uint64_t{at.happening} << 8U) | static_cast<std::uint8_t>(at.phase);
+    };
+    // A binary search without branches, which would be mispredicted half of the time.
+    std::size_t count = 0;
+    for (std::size_t left = entries_.size(); left > 0; left /= 2) {
+        count += place(entries_[count + (left / 2)].position) < place(position) ? left - (left / 2) : 0;
+    }
+    return count;
 }
 
 std::optional<std::size_t> WritePrefixSums::find(PlanPosition position, EventId event) const {

@@ -107,6 +107,7 @@ std::variant<stn::Windows, Conflict> find_windows(const model::Task& task, const
 DispatchPlan add_policy(const model::Task& task, OrderedPlan ordered, const Policy& policy) {
     DispatchPlan plan{.ordered = std::move(ordered), .policy = policy};
     plan.given = partialize::list_given_orderings(plan.ordered);
+    plan.planned.reserve(task.step_count());
     for (const StepId step : task.steps()) {
         plan.planned.add(plan.ordered.durations[step]);
         plan.ordered.durations[step] = policy[step].expected(plan.planned[step]);
@@ -152,6 +153,8 @@ DispatchPlan finish_plan(const model::Task& task, DispatchPlan plan, OrderingMod
     }
     plan.deadline_count += add_implied_deadlines(task, plan.ordered);
     plan.deadline_count += add_deadlines(task, plan.policy, plan.ordered);
+    plan.windows.earliest.reserve(plan.ordered.timepoint_count);  // Resizing alone would double the capacity.
+    plan.windows.latest.reserve(plan.ordered.timepoint_count);
     plan.windows.earliest.resize(plan.ordered.timepoint_count, plan.makespan);
     plan.windows.latest.resize(plan.ordered.timepoint_count, Time::max());
     return plan;

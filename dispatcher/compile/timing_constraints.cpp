@@ -61,6 +61,7 @@ std::size_t add_deadlines(const model::Task& task, const Policy& policy, Ordered
         ++count;
     };
     const Timepoint finish(policy.deadline ? plan.timepoint_count++ : 0);
+    plan.orderings.reserve(plan.orderings.size() + (policy.deadline ? task.step_count() + 1 : 0));
     for (const StepId step : task.steps()) {
         if (policy[step].deadline) {
             add_deadline(model::end_of(step), *policy[step].deadline);

@@ -106,7 +106,7 @@ private:
 
     bool stays(const Ordering& ordering) const {
         using enum Reason::Kind;
-        const auto [kind, variable] = ordering.reason;
+        const auto [variable, kind] = ordering.reason;
         if (kind == kept || kind == offset || kind == constraint || !variable.valid()) {
             return !scope_.is_relaxed || kind == inside;
         }
