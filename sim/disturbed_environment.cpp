@@ -23,9 +23,9 @@ std::optional<Input> DisturbedEnvironment::take_order(const model::Task& task, c
     if (sampled.stall_after) {
         const Time stall = order.time + *sampled.stall_after;
         end += disturbance_->breakdown_length;
-        reports_.push({stall, order.id, end - stall});
+        reports_.push({stall, order.id, Report::Kind::broken_down, end - stall});
     }
-    reports_.push({end, order.id, std::nullopt, sampled.fails});
+    reports_.push({end, order.id, sampled.fails ? Report::Kind::failed : Report::Kind::finished});
     is_cancelled_.resize(std::max(is_cancelled_.size(), static_cast<std::size_t>(order.id) + 1));
     return dispatcher::Started{order.id};
 }
@@ -49,10 +49,10 @@ std::optional<Input> DisturbedEnvironment::advance() {
     if (is_cancelled_[static_cast<std::size_t>(report.id)]) {
         return std::nullopt;
     }
-    if (report.remaining) {
-        return dispatcher::Progress{report.id, *report.remaining};
+    if (report.kind == Report::Kind::broken_down) {
+        return dispatcher::Progress{report.id, report.remaining};
     }
-    return report.fails ? Input(dispatcher::Failed{report.id}) : dispatcher::Finished{report.id};
+    return report.kind == Report::Kind::failed ? Input(dispatcher::Failed{report.id}) : dispatcher::Finished{report.id};
 }
 
 }  // namespace leeway::sim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <vector>
 
@@ -22,12 +23,13 @@ public:
     bool has_news_ahead() const override { return next_news_ != disturbance_->news.end(); }
 
 private:
-    // The report of an end or, if `remaining` is set, of a breakdown.
     struct Report {
+        enum class Kind : std::uint8_t { finished, failed, broken_down };
+
         Time time;
         AttemptId id = 0;
-        std::optional<Time> remaining;
-        bool fails = false;
+        Kind kind = Kind::finished;
+        Time remaining;  // Of a breakdown: the time until the attempt ends.
 
         auto operator<=>(const Report&) const = default;
     };

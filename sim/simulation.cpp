@@ -98,12 +98,21 @@ private:
             } else if (const auto* cancel = std::get_if<dispatcher::Cancel>(&outputs_[at])) {
                 take_answer(environment_.take_cancel(now, cancel->id));
             } else if (auto* warning = std::get_if<dispatcher::Warning>(&outputs_[at])) {
-                result_.warnings.push_back({now, std::move(*warning)});
+                add_warning({now, std::move(*warning)});
             } else if (auto* withdrawal = std::get_if<dispatcher::Withdrawal>(&outputs_[at])) {
-                result_.warnings.push_back({now, std::move(withdrawal->warning), true});
+                add_warning({now, std::move(withdrawal->warning), true});
             } else if (const auto* revised = std::get_if<dispatcher::Revised>(&outputs_[at])) {
                 result_.revisions.push_back({now, *revised, result_.warnings.size()});
             }
+        }
+    }
+
+    void add_warning(TimedWarning timed) {
+        if (timed.warning.kind == dispatcher::Warning::Kind::overrun &&
+            ++overrun_count_ > Simulation::max_listed_overruns) {
+            ++result_.unlisted_overruns;
+        } else {
+            result_.warnings.push_back(std::move(timed));
         }
     }
 
@@ -127,6 +136,7 @@ private:
     dispatcher::Engine engine_;
     Time now_;
     std::vector<dispatcher::Output> outputs_;
+    std::size_t overrun_count_ = 0;
     Simulation result_;
 };
 

@@ -27,9 +27,13 @@ struct TimedRevision {
 };
 
 struct Simulation {
+    // Under random delays half of all actions overrun, so only the first few overruns are listed.
+    static constexpr std::size_t max_listed_overruns = 5;
+
     dispatcher::RunRecord record;  // `done` is set.
     std::vector<TimedWarning> warnings;
     std::vector<TimedRevision> revisions;
+    std::size_t unlisted_overruns = 0;
 };
 
 // A callback that gets each input to the executive, the outputs that it caused, and the task after that input.

@@ -54,6 +54,10 @@ LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices)
     return loaded;
 }
 
+void drop_sources(LoadedPlan& loaded) {
+    const Sources dropped = std::move(loaded.sources);
+}
+
 dispatcher::PlanVerdict judge_plan(const LoadedPlan& loaded, const Settings& settings) {
     const ProgressLabel progress("checking and ordering the plan");
     std::vector<std::string> notices;
@@ -70,8 +74,8 @@ std::variant<dispatcher::DispatchPlan, Report> compile_task(const LoadedPlan& lo
         return invalid_plan_report(loaded.task, *violation);
     }
     auto& partialization = std::get<partialize::Partialization>(verdict);
-    if (input != nullptr) {
-        *input = std::move(partialization.input);
+    if (model::Timeline timeline = std::move(partialization.input); input != nullptr) {  // Or else it is freed here.
+        *input = std::move(timeline);
     }
     return compile_ordered(loaded.task, std::move(partialization.plan), settings, policy);
 }
@@ -142,16 +146,16 @@ void warn_of_risks(const model::Task& task, const dispatcher::DispatchPlan& plan
     }
 }
 
-Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive) {
+Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive,
+                         model::Timeline* input) {
     find_lane_type(loaded.task, settings);  // Reject a wrong --lanes type before the run, not after it.
-    model::Timeline input;
-    auto result = compile_task(loaded, settings, &input);
+    auto result = compile_task(loaded, settings, input);
     if (auto* invalid = std::get_if<Report>(&result)) {
         invalid->set("outcome", name_of(dispatcher::Outcome::failed));
         return std::move(*invalid);
     }
     warn_of_risks(loaded.task, std::get<dispatcher::DispatchPlan>(result));
-    return drive(std::get<dispatcher::DispatchPlan>(result), input);
+    return drive(std::get<dispatcher::DispatchPlan>(result));
 }
 
 }  // namespace leeway::cli

@@ -17,6 +17,8 @@ using dispatcher::Sources;
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings);
 enum class Notices : std::uint8_t { logged, withheld };
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices = Notices::logged);
+// Frees the texts of a plan for which no trace will be written.
+void drop_sources(LoadedPlan& loaded);
 // Reads a file, or standard input for `-`.
 SourceText read_plan_file(const std::string& path);
 
@@ -37,10 +39,12 @@ Report invalid_plan_report(const model::Task& task, const model::Violation& viol
 // Logs the controllability result, or else the watched orderings. A long list is truncated.
 void warn_of_risks(const model::Task& task, const dispatcher::DispatchPlan& plan);
 
-// A callback that executes a compiled plan and returns the run's report. It also gets the input plan's timeline.
-using Drive = std::function<Report(const dispatcher::DispatchPlan&, const model::Timeline&)>;
-// Compiles the plan and calls `drive`. A plan that cannot be compiled is reported as a failed run.
-Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive);
+// A callback that executes a compiled plan and returns the run's report.
+using Drive = std::function<Report(const dispatcher::DispatchPlan&)>;
+// Compiles the plan and calls `drive`. A plan that cannot be compiled is reported as a failed run. `input`, if not
+// null, receives the input plan's timeline before the call.
+Report compile_and_drive(const LoadedPlan& loaded, const Settings& settings, const Drive& drive,
+                         model::Timeline* input = nullptr);
 
 // Returns a note that controllability does not cover fluents that depend on durations. Empty if the task has none.
 std::string caveat_on_levels(const model::Task& task);

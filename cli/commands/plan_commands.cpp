@@ -160,14 +160,16 @@ Report partialize_plan(const Arguments& arguments, const Settings& settings) {
 }
 
 Report compile_plan(const Arguments& arguments, const Settings& settings) {
-    const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
+    LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
+    drop_sources(loaded);
     const model::Task& task = loaded.task;
     const dispatcher::Policy policy = resolve_policy(task, settings.policy);
     dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
     if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
         return invalid_plan_report(task, *violation);
     }
-    partialize::OrderedPlan& ordered = std::get<partialize::Partialization>(verdict).plan;
+    auto& [input, ordered] = std::get<partialize::Partialization>(verdict);
+    input = {};  // Frees it.
     const ProgressLabel progress("compiling");
     const std::optional<double> survivable =
         policy.has_bounds() ? dispatcher::survivable_factor(task, ordered, policy) : std::nullopt;

@@ -146,7 +146,7 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
                   const std::function<void(const dispatcher::Address&)>& on_listening) {
     dispatcher::LiveOptions options = live_options(settings);
     options.on_listening = on_listening;
-    return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& /*input*/) {
+    return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan) {
         if (!arguments.no_trace || settings.link.web) {
             options.header = make_header(loaded, settings, true);
         }

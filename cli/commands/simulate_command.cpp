@@ -128,22 +128,24 @@ sim::Study make_study(const Arguments& arguments, const Settings& settings) {
 
 Report simulate_loaded(const Arguments& arguments, const Settings& settings, const LoadedPlan& loaded,
                        const sim::Study& study, std::optional<std::uint64_t> scenario) {
+    model::Timeline input;
     if (!is_single_run(arguments, study)) {
-        return compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
+        const auto run_study = [&](const DispatchPlan& plan) {
             Report report = report_study(study, loaded.task, input, plan);
             if (scenario) {
                 report.set("scenario", std::size_t{*scenario});
             }
             show_study(arguments, settings, report);
             return report;
-        });
+        };
+        return compile_and_drive(loaded, settings, run_study, &input);
     }
     const std::unique_ptr<sim::Environment> environment = study.make_environment(study.seed);
     const sim::ExecutionStrategy& strategy = study.strategies.front();
     Settings recorded = settings;
     recorded.repairs = strategy.repair.reorders;
     std::vector<Report> warnings;
-    Report report = compile_and_drive(loaded, settings, [&](const DispatchPlan& plan, const model::Timeline& input) {
+    const auto run_once = [&](const DispatchPlan& plan) {
         if (strategy.baseline) {
             return run_report(arguments, settings, loaded.task, plan,
                               sim::run_baseline(*strategy.baseline, loaded.task, input, plan, *environment));
@@ -158,14 +160,18 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
             show_trace(is_in_memory ? *storage : *trace::open_to_read(arguments.trace), arguments, settings, result);
         }
         return result;
-    });
+    };
+    Report report = compile_and_drive(loaded, settings, run_once, strategy.baseline ? &input : nullptr);
     report.set("warnings", warnings);
     return report;
 }
 
 Report simulate_plan(const Arguments& arguments, const Settings& settings) {
     sim::Study study = make_study(arguments, settings);
-    const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
+    LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
+    if (arguments.trace.empty() && !is_result_shown(arguments, settings)) {
+        drop_sources(loaded);
+    }
     const sim::Disturbance disturbance = resolve_disturbance(loaded.task, settings.world);
     study.make_environment = [&](std::uint64_t seed) {
         return std::make_unique<sim::DisturbedEnvironment>(loaded.task, disturbance, seed);

@@ -96,11 +96,8 @@ void write_output(const std::string& path, const std::function<std::string()>& c
     }
 }
 
-// Under random delays half of all actions overrun, so only the first few overruns are reported.
 std::vector<Report> log_simulation_warnings(const sim::Simulation& simulation) {
-    constexpr std::size_t max_overruns = 5;
     std::vector<Report> entries;
-    std::size_t overruns = 0;
     auto revision = simulation.revisions.begin();
     const auto log_revisions_before = [&](std::size_t warning) {
         for (; revision != simulation.revisions.end() && revision->warnings_before <= warning; ++revision) {
@@ -110,9 +107,6 @@ std::vector<Report> log_simulation_warnings(const sim::Simulation& simulation) {
     for (std::size_t at = 0; at < simulation.warnings.size(); ++at) {
         const auto& [time, warning, is_withdrawal] = simulation.warnings[at];
         log_revisions_before(at);
-        if (warning.kind == dispatcher::Warning::Kind::overrun && ++overruns > max_overruns) {
-            continue;
-        }
         std::istringstream lines(
             fmt::format("at {}, {}{}", time.text(), is_withdrawal ? "no longer so: " : "", warning.message));
         for (std::string line; std::getline(lines, line);) {
@@ -124,8 +118,8 @@ std::vector<Report> log_simulation_warnings(const sim::Simulation& simulation) {
                            {"withdrawn", is_withdrawal}});
     }
     log_revisions_before(simulation.warnings.size());
-    if (overruns > max_overruns) {
-        log_warning(counted(overruns - max_overruns, "further overrun") + " not shown");
+    if (simulation.unlisted_overruns > 0) {
+        log_warning(counted(simulation.unlisted_overruns, "further overrun") + " not shown");
     }
     return entries;
 }
