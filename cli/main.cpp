@@ -1,10 +1,12 @@
 #include <malloc.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <csignal>
+#include <cstdint>
 #include <cstdlib>
 #include <exception>
 #include <memory>
@@ -22,18 +24,20 @@ namespace leeway::cli {
 namespace {
 
 // Makes malloc keep freed memory, and use huge pages where the system allows. Meant for commands that build large
-// arrays and then exit: with 4 KiB pages, page faults are a fifth of the time to compile 10,000 actions.
+// arrays and then exit: with 4 KiB pages, page faults are a fifth of the time to compile a plan.
 void tune_allocator_for_speed() {
 #if defined(__GLIBC__) && defined(MADV_HUGEPAGE) && !defined(__SANITIZE_ADDRESS__)
-    constexpr int mebibyte = 1 << 20;
     constexpr std::size_t huge_page = 2 << 20;
-    ::mallopt(M_MMAP_THRESHOLD, 32 * mebibyte);
-    ::mallopt(M_TRIM_THRESHOLD, 1024 * mebibyte);
-    ::mallopt(M_TOP_PAD, 512 * mebibyte);  // Reserves address space only; pages come when used.
-    void* first = std::malloc(huge_page);  // Makes the heap grow.
+    ::mallopt(M_MMAP_MAX, 0);
+    ::mallopt(M_TRIM_THRESHOLD, -1);
+    // The advice covers only the heap that exists, so it grows first. That takes addresses; pages come when used.
+    rlimit addresses{};
+    ::getrlimit(RLIMIT_AS, &addresses);
+    const auto memory = static_cast<std::uint64_t>(::sysconf(_SC_PHYS_PAGES)) * static_cast<unsigned>(::getpagesize());
+    auto length = static_cast<std::size_t>(std::min<std::uint64_t>({memory, addresses.rlim_cur, SIZE_MAX}) / 4);
+    void* first = std::malloc(length);
     void* aligned = first;
-    auto length = static_cast<std::size_t>(static_cast<char*>(::sbrk(0)) - static_cast<char*>(first));
-    if (first != nullptr && first < ::sbrk(0) && std::align(huge_page, huge_page, aligned, length) != nullptr) {
+    if (first != nullptr && std::align(huge_page, huge_page, aligned, length) != nullptr) {
         ::madvise(aligned, length, MADV_HUGEPAGE);
         // Keep the memory before the first huge page allocated, so that it is never touched.
         [[maybe_unused]] static void* volatile const filler =
@@ -41,7 +45,6 @@ void tune_allocator_for_speed() {
     } else {
         std::free(first);
     }
-    ::mallopt(M_TOP_PAD, mebibyte);
 #endif
 }
 
