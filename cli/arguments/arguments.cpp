@@ -103,8 +103,8 @@ private:
         });
         app->set_help_flag();  // Added again below, so that its group is not listed first.
         for (const OptionGroup& group : usage.groups) {
-            for (const Option& option : group.options) {
-                add_option(*app, option).required(option.is_required)->group(group.title);
+            for (const Option& option : group.options()) {
+                add_option(*app, option).required(option.is_required)->group(group.title());
             }
         }
         app->set_help_flag("-h,--help", "Print this help");

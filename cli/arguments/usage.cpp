@@ -61,9 +61,10 @@ Option among(Values choices, Option option) {
     return option;
 }
 
-OptionGroup operator+(OptionGroup group, Option option) {
-    group.options.push_back(std::move(option));
-    return group;
+OptionGroup operator+(const OptionGroup& group, Option option) {
+    std::vector<Option> options = group.options();
+    options.push_back(std::move(option));
+    return {group.title(), std::move(options)};
 }
 
 // The options and groups that several commands share.
@@ -92,15 +93,15 @@ const Option trace_to_keep =
     path("--trace", &Arguments::trace, "Keep a trace, for 'leeway replay' and 'leeway report'");
 
 OptionGroup plan_files(bool is_required) {
-    OptionGroup group{
-        "The plan",
-        {path("DOMAIN", &Arguments::domain, "The PDDL domain"),
-         path("PROBLEM", &Arguments::problem, "The PDDL problem"),
-         path("PLAN", &Arguments::plan, "A planner's output, or an ordered plan as JSON; - is standard input"),
-         planner("Run this in place of reading PLAN"), planner_timeout,
-         setting("tolerance", "T", "How far a printed duration may be off, as in VAL (default 0.001)")}};
-    group.options[0].is_required = group.options[1].is_required = is_required;
-    return group;
+    std::vector<Option> options{
+        path("DOMAIN", &Arguments::domain, "The PDDL domain"),
+        path("PROBLEM", &Arguments::problem, "The PDDL problem"),
+        path("PLAN", &Arguments::plan, "A planner's output, or an ordered plan as JSON; - is standard input"),
+        planner("Run this in place of reading PLAN"),
+        planner_timeout,
+        setting("tolerance", "T", "How far a printed duration may be off, as in VAL (default 0.001)")};
+    options[0].is_required = options[1].is_required = is_required;
+    return {"The plan", std::move(options)};
 }
 
 const OptionGroup plan = plan_files(true);
@@ -439,20 +440,24 @@ std::vector<Usage> list_commands() {
 
 }  // namespace
 
+OptionGroup::OptionGroup(std::string title, std::vector<Option> options)
+    : title_(std::move(title)), options_(std::make_shared<const std::vector<Option>>(std::move(options))) {}
+
 std::vector<Usage> all_usages() {
+    const Option config = path("--config", &Arguments::config, "Take settings from a JSON file; flags win");
+    const Option json = flag("--json", &Arguments::json, "Print the result as one JSON object");
     Option quiet = flag("--quiet", &Arguments::quiet, "Log only warnings and errors");
     quiet.short_name = "-q";
-    const OptionGroup general{"Options",
-                              {path("--config", &Arguments::config, "Take settings from a JSON file; flags win"),
-                               flag("--json", &Arguments::json, "Print the result as one JSON object"), quiet,
-                               flag("--log-json", &Arguments::logs_json, "Log one JSON object a line")}};
+    const Option log_json = flag("--log-json", &Arguments::logs_json, "Log one JSON object a line");
+    const OptionGroup general{"Options", {config, json, quiet, log_json}};
     std::vector<Usage> usages = list_commands();
     for (Usage& usage : usages) {
-        std::vector<Option>& common = usage.groups.emplace_back(general).options;
         if (usage.command == Command::demo || usage.command == Command::init) {
-            common.erase(common.begin());  // These commands take no --config.
+            usage.groups.push_back({general.title(), {json, quiet, log_json}});
+        } else if (usage.first_word() == "bridge") {
+            usage.groups.push_back({general.title(), {required(config), json, quiet, log_json}});
         } else {
-            common.front().is_required = usage.first_word() == "bridge";
+            usage.groups.push_back(general);
         }
     }
     return usages;

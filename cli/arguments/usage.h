@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <ranges>
 #include <string>
 #include <string_view>
@@ -37,9 +38,17 @@ struct Option {
     bool takes_path() const { return value == "FILE" || value == "FOLDER"; }
 };
 
-struct OptionGroup {
-    std::string title;
-    std::vector<Option> options;
+// Copies share their options. Most groups are in many commands, and all commands are listed at each start.
+class OptionGroup {
+public:
+    OptionGroup(std::string title, std::vector<Option> options);
+
+    const std::string& title() const { return title_; }
+    const std::vector<Option>& options() const { return *options_; }
+
+private:
+    std::string title_;
+    std::shared_ptr<const std::vector<Option>> options_;
 };
 
 struct Usage {

@@ -35,7 +35,7 @@ std::string synopsis(const Usage& usage) {
 
 std::string entries(const OptionGroup& group) {
     std::string text;
-    for (const Option& option : group.options) {
+    for (const Option& option : group.options()) {
         const std::string names = option.short_name.empty() ? option.name : option.short_name + ", " + option.name;
         const bool has_value = !option.is_positional() && !option.value.empty();
         text += fmt::format(".TP\n\\fB{}\\fR{}\n{}\n", roff(names),
@@ -53,9 +53,9 @@ std::string section(const Usage& usage, Listed& listed) {
         const std::string options = entries(group);
         const auto earlier = std::ranges::find(listed, options, &Listed::value_type::first);
         if (earlier != listed.end()) {
-            text += fmt::format(".PP\n{}: as for \\fB{}\\fR.\n", roff(group.title), earlier->second);
+            text += fmt::format(".PP\n{}: as for \\fB{}\\fR.\n", roff(group.title()), earlier->second);
         } else {
-            text += fmt::format(".PP\n{}:\n{}", roff(group.title), options);
+            text += fmt::format(".PP\n{}:\n{}", roff(group.title()), options);
             listed.emplace_back(options, usage.name);
         }
     }
