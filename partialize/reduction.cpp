@@ -202,7 +202,9 @@ private:
     Label& reach(Rank source, Rank rank, bool is_apart) {
         Label& label = labels_[rank];
         if (label.source != source) {
-            label = {label.level, source, is_apart};
+            label.source = source;
+            label.is_apart = is_apart;
+            label.is_reached_indirectly = label.is_indirectly_apart = false;
             pending_.push_back(rank);
         } else if (is_apart && !label.is_apart) {
             label.is_apart = true;

@@ -24,38 +24,46 @@ class Search {
 public:
     // `latest` is any schedule. The less it is like `earliest`, the shorter the searches.
     Search(const DistanceGraph& graph, const Schedule& earliest, const Schedule& latest)
-        : graph_(graph), earliest_(earliest), latest_(latest), labels_(graph.size()), descents_row_(graph.size()) {}
+        : graph_(graph), earliest_(earliest), latest_(latest), labels_(graph.size()), descents_(graph.size()) {
+        found_.reserve(graph.edge_count());
+    }
 
-    // Finds the source's undominated edges, none of which may pass through one of `hubs`. Gives up, and returns
-    // false, once it has followed more than `budget` edges.
+    // Adds the source's undominated edges, none of which may pass through one of `hubs`. Gives up, adds none and
+    // returns false, once it has followed more than `budget` edges.
     bool run(Timepoint source, const SearchOrder& order, std::span<const Hub> hubs, std::size_t budget) {
         start(source, order, hubs);
         while (live_count_ > 0 && edges_followed_ <= budget) {
             settle(take_next());
         }
+        if (live_count_ > 0) {
+            found_.resize(first_found_);
+        }
         return live_count_ == 0;
     }
 
-    std::span<const Edge> found() const { return found_; }
+    std::vector<Edge> finish() && { return std::move(found_); }
 
-    // Stores the source's descents (its negative undominated edges) to guide later searches. An undominated edge whose
+    // Marks the source's descents (its negative undominated edges) to guide later searches. An undominated edge whose
     // path passes through a timepoint ends below that timepoint, so the path continues along one of its descents.
     // The last search must have left the hubs out, so that a descent agrees with every order.
     void remember_descents() {
         constexpr std::size_t allowance = 16;
-        if (found_.size() > graph_.leaving(source_).size() + allowance) {
+        const std::span<Edge> own = std::span(found_).subspan(first_found_);
+        if (own.size() > graph_.leaving(source_).size() + allowance) {
             return;  // Following so many would cost more than it saves.
         }
-        for (const Edge& edge : found_) {
-            if (edge.weight < Time()) {
-                descents_.push({edge.weight, edge.to});
-            }
-        }
-        descents_row_[source_] = descents_.close_row();
+        const auto others = std::ranges::partition(own, [](const Edge& edge) { return edge.weight < Time(); });
+        descents_[source_] = {FoundId(first_found_), FoundId(found_.size() - others.size())};
     }
 
 private:
-    using DescentsRow = Id<struct DescentsRowTag>;
+    using FoundId = Id<struct FoundTag>;
+
+    // A range of `found_`. Invalid if the descents are not known.
+    struct Descents {
+        FoundId first;
+        FoundId last;
+    };
 
     enum class State : std::uint8_t { unreached, live, dead, settled };
 
@@ -91,7 +99,8 @@ private:
     // timepoint is open, since no other can then become live.
     Extent find_horizon() const {
         Extent horizon;
-        for (const Timepoint point : touched_) {
+        for (const Arc& arc : graph_.leaving(source_)) {
+            const Timepoint point = arc.neighbour;
             if (const auto& [path, state] = labels_[point]; state == State::live) {
                 if (path.is_open(earliest_[point])) {
                     return no_horizon;
@@ -115,7 +124,7 @@ private:
         }
         touched_.assign(1, source);
         queue_.clear();
-        found_.clear();
+        first_found_ = found_.size();
         live_count_ = 0;
         edges_followed_ = 0;
         source_ = source;
@@ -139,8 +148,8 @@ private:
     Timepoint take_next() {
         Timepoint point;
         while (!point.valid() || labels_[point].state == State::settled) {
+            point = queue_.front().point;
             std::ranges::pop_heap(queue_, std::greater<>());
-            point = queue_.back().point;
             queue_.pop_back();
         }
         return point;
@@ -153,22 +162,21 @@ private:
             found_.push_back({source_, point, path.distance});
         }
         const bool open = state == State::live && path.is_open(earliest_[point]);
-        const DescentsRow row = open ? descents_row_[point] : DescentsRow();
-        if (row.valid()) {
-            follow(descents_[row], path, true);
+        const auto [first, last] = open ? descents_[point] : Descents();
+        for (std::size_t at = first.index(); at < last.index(); ++at) {
+            follow(found_[at].to, path.extended(found_[at].weight), true);
         }
-        if (const bool promising = open && !row.valid(); promising || live_count_ > 0) {
-            follow(graph_.leaving(point), path, promising);
+        if (const bool promising = open && !first.valid(); promising || live_count_ > 0) {
+            for (const Arc& arc : graph_.leaving(point)) {
+                follow(arc.neighbour, path.extended(arc.weight), promising);
+            }
         }
     }
 
-    void follow(std::span<const Arc> arcs, PathSummary path, bool promising) {
-        edges_followed_ += arcs.size();
-        for (const Arc& arc : arcs) {
-            const PathSummary longer = path.extended(arc.weight);
-            if (is_within_horizon(extent_of(arc.neighbour, longer.distance))) {
-                reach(arc.neighbour, longer, promising);
-            }
+    void follow(Timepoint point, PathSummary path, bool promising) {
+        ++edges_followed_;
+        if (is_within_horizon(extent_of(point, path.distance))) {
+            reach(point, path, promising);
         }
     }
 
@@ -213,8 +221,8 @@ private:
     const Schedule& earliest_;
     const Schedule& latest_;
     IdVector<Timepoint, Label> labels_;
-    Rows<DescentsRow, Arc> descents_;
-    IdVector<Timepoint, DescentsRow> descents_row_;
+    std::vector<Edge> found_;  // The edges of all sources so far.
+    IdVector<Timepoint, Descents> descents_;
 
     Timepoint source_;
     const SearchOrder* order_ = nullptr;
@@ -222,7 +230,7 @@ private:
     Extent horizon_;
     std::vector<Timepoint> touched_;
     std::vector<Pending> queue_;
-    std::vector<Edge> found_;
+    std::size_t first_found_ = 0;
     std::size_t live_count_ = 0;
     std::size_t edges_followed_ = 0;
 };
@@ -263,8 +271,6 @@ std::vector<Edge> find_undominated_edges(const DistanceGraph& graph, const Sched
                                 ? graph.relax(Distances(graph.size()), Direction::forward, earliest, every_edge)
                                 : Schedule();
     Search search(graph, earliest, latest.empty() ? earliest : latest);
-    std::vector<Edge> edges;
-    edges.reserve(graph.edge_count());
     for (const Timepoint source : source_order(graph)) {
         if (graph.leaving(source).empty()) {
             continue;
@@ -289,9 +295,8 @@ std::vector<Edge> find_undominated_edges(const DistanceGraph& graph, const Sched
             }
             search.remember_descents();
         }
-        edges.insert(edges.end(), search.found().begin(), search.found().end());
     }
-    return edges;
+    return std::move(search).finish();
 }
 
 }  // namespace leeway::stn
