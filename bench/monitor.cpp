@@ -1,5 +1,5 @@
 // Prints as JSON what one input costs the executive, in median microseconds, on plans of 1,000 and of 100,000 actions.
-// Each input affects one truck, which has 100 legs in both.
+// Each input affects one truck, which has 100 legs in both. For appending there are ten trucks in both.
 
 #include <fmt/core.h>
 
@@ -18,8 +18,14 @@ namespace {
 using namespace leeway;
 using namespace leeway::dispatcher;
 
-constexpr std::array names{
-    "finished", "progress", "progress, with a warning", "reading", "reading, with a warning", "fact, with a warning"};
+constexpr std::array names{"finished",
+                           "progress",
+                           "progress, with a warning",
+                           "reading",
+                           "reading, with a warning",
+                           "fact, with a warning",
+                           "ten more steps",
+                           "the first ten more steps"};
 using Costs = std::array<double, names.size()>;  // In microseconds.
 
 // A plan in which each truck drives `legs` times, with a deadline on every tenth leg and on the whole plan.
@@ -58,6 +64,7 @@ public:
         const model::Variable licence = model::find_fact(task_, "(licensed t0)", false);
         costs[5] =
             median_cost(executive, true, [&](int round) { return StateUpdate{licence, every_other(round, 0, 1)}; });
+        measure_extensions(costs[6], costs[7]);
         return costs;
     }
 
@@ -85,6 +92,32 @@ private:
             }
         }
         return median(std::move(samples));
+    }
+
+    // Each extension gives every truck one more leg. The first also makes room for them, in a pass over the plan.
+    void measure_extensions(double& usual, double& first) {
+        constexpr int rounds = 45;
+        const model::Task task = bench::read_rounds(10, trucks_ * legs_ / 10, rounds);
+        std::vector<std::string> notices;
+        auto valid = std::get<partialize::Partialization>(partialize::validate_and_partialize(task, {}, notices));
+        const DispatchPlan plan = compile(task, std::move(valid.plan), OrderingMode::delay_proof);
+        Executive executive(task, plan, Pacing::logical);
+        executive.prepare_for_news();
+        executive.step(Time(), Tick{}, outputs_);
+        Extension extension;
+        for (int truck = 0; truck < 10; ++truck) {
+            extension.plan += fmt::format("0: (drive t{}) [10]\n", truck);
+        }
+        std::vector<double> samples;
+        for (int round = 0; round < rounds; ++round) {
+            samples.push_back(cost_of(executive, Time(), extension));
+            if (!std::holds_alternative<Revised>(outputs_.at(0))) {
+                throw std::logic_error("the steps were not appended");
+            }
+            samples.back() += cost_of(executive, Time(), Tick{});  // Releases go on with the next input.
+        }
+        first = samples.front();
+        usual = median(std::move(samples));
     }
 
     // Returns the median cost of finishing a leg and releasing the next. Leaves the first truck waiting.

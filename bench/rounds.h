@@ -8,8 +8,8 @@
 
 namespace leeway::bench {
 
-// Returns a task in which trucks t0, t1, ... each drive their legs in sequence, with just enough fuel.
-inline model::Task read_rounds(int trucks, int legs) {
+// Returns a task in which trucks t0, t1, ... each drive their legs in sequence, with just enough fuel and `spare`.
+inline model::Task read_rounds(int trucks, int legs, int spare = 0) {
     constexpr const char* domain = R"((define (domain rounds)
   (:types truck) (:predicates (idle ?t - truck) (licensed ?t - truck)) (:functions (fuel ?t - truck))
   (:durative-action drive :parameters (?t - truck) :duration (= ?duration 10)
@@ -20,7 +20,7 @@ inline model::Task read_rounds(int trucks, int legs) {
     std::string plan;
     for (int truck = 0; truck < trucks; ++truck) {
         objects += fmt::format(" t{}", truck);
-        init += fmt::format(" (idle t{0}) (licensed t{0}) (= (fuel t{0}) {1})", truck, legs);
+        init += fmt::format(" (idle t{0}) (licensed t{0}) (= (fuel t{0}) {1})", truck, legs + spare);
         for (int leg = 0; leg < legs; ++leg) {
             plan += fmt::format("{}: (drive t{}) [10]\n", 11 * leg, truck);
         }

@@ -141,6 +141,9 @@ private:
         if (kind == 9 && random_.below(6) == 0) {
             return RunCommand{RunCommand::Kind::abort};
         }
+        if (kind >= 35) {
+            return random_extension(task, random_);
+        }
         Input input =
             kind < 22 && task.variables.size() > 0 ? nearby_news(executive) : random_input(task, executive, random_);
         // A trace cannot name a latch or a derived fact, which no driver lets through.
@@ -212,6 +215,7 @@ void count_situations(const Executive& executive, Tally& tally) {
     tally["any"] += 1;
     tally["new order"] += record.reorderings > 0 ? 1 : 0;
     tally["new plan"] += record.replannings > 0 ? 1 : 0;
+    tally["extension"] += executive.plan().sizes_before_extensions.empty() ? 0 : 1;
     tally["failure"] += executive.is_doomed() ? 1 : 0;
     tally["range"] += executive.monitor().model().may_have_ranges() ? 1 : 0;
     tally["retry"] +=
@@ -331,7 +335,7 @@ TEST_CASE("a run that is restored from a snapshot goes on exactly as if it had n
         compare_runs(task_from(random.valid(static_cast<RandomPlans::Timing>(seed % 3), 10)), seed, 45,
                      seed % 5 < 3 ? 1 : 3, tally);
     }
-    check_tally(tally, {"new order", "new plan", "failure", "retry", "deadline", "prediction", "success"},
+    check_tally(tally, {"new order", "new plan", "extension", "failure", "retry", "deadline", "prediction", "success"},
                 full_or_short(10, 1));
 }
 
@@ -341,7 +345,7 @@ TEST_CASE("snapshots are exact with formulas, constraints, flows and points insi
         const RichPlan rich = rich_plan(seed, static_cast<Extra>((seed / 4) % 4));
         compare_runs(task_from(rich.domain, rich.problem, rich.plan), seed, 45, seed % 5 < 3 ? 1 : 3, tally);
     }
-    check_tally(tally, {"new order", "new plan", "failure", "success"}, full_or_short(5, 1));
+    check_tally(tally, {"new order", "new plan", "extension", "failure", "success"}, full_or_short(5, 1));
 }
 
 TEST_CASE("snapshots are exact with levels that are read in mid-action") {
@@ -351,7 +355,7 @@ TEST_CASE("snapshots are exact with levels that are read in mid-action") {
         compare_runs(task_from(plan.domain_text(), plan.problem_text(), plan.plan_text()), seed, 45,
                      seed % 5 < 3 ? 1 : 3, tally);
     }
-    check_tally(tally, {"new order", "new plan", "range", "prediction", "success"}, full_or_short(5, 1));
+    check_tally(tally, {"new order", "new plan", "extension", "range", "prediction", "success"}, full_or_short(5, 1));
 }
 
 // Only long plans have summaries of blocks, predictions that are cut short, and events beyond a rigid horizon.
