@@ -148,8 +148,8 @@ bool Executive::may_repeat(AttemptId id, Time now) {
 }
 
 RunView Executive::view() const {
-    return {*task_,  plan_->policy, record_,  network_, guards_,    deadlines_,
-            ledger_, recorded_,     decider_, now_,     is_paused_, suspension()};
+    return {*task_,  *plan_,    record_,  network_, guards_,    deadlines_,
+            ledger_, recorded_, decider_, now_,     is_paused_, suspension()};
 }
 
 // Returns why the whole run releases nothing, if that is so.

@@ -24,8 +24,8 @@ std::optional<Done> RunCompletion::review(const RunView& run, bool may_finish, s
     }
     const Trouble* held = run.decider.find_hold(WaitReason::Kind::condition);
     obstacle_ = run.ledger.first_failure().value_or(held != nullptr ? held->message : "nothing more can be released");
-    return run.ledger.is_hopeless(run.policy.expects_new_plans) ? std::optional(Done{Outcome::failed, *obstacle_})
-                                                                : std::nullopt;
+    return run.ledger.is_hopeless(run.plan.policy.expects_new_plans) ? std::optional(Done{Outcome::failed, *obstacle_})
+                                                                     : std::nullopt;
 }
 
 // Success is decided by validating the whole execution. An unmet goal is only an obstacle, since news may yet meet it.
@@ -45,7 +45,7 @@ std::optional<Done> RunCompletion::validate_finished_run(const RunView& run) {
                       .conclude(run.record.makespan())) {
         return Done{Outcome::failed, at_time(violation->time, violation->message)};
     }
-    const std::optional<std::string> unmet = find_unmet_timing_constraint(run.task, run.policy, run.record);
+    const std::optional<std::string> unmet = find_unmet_timing_constraint(run.task, run.plan.policy, run.record);
     return Done{unmet ? Outcome::failed : Outcome::success, unmet.value_or("")};
 }
 

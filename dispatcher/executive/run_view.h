@@ -14,7 +14,7 @@ namespace leeway::dispatcher {
 // The executive's parts, read-only. It is valid until the next input.
 struct RunView {
     const model::Task& task;
-    const Policy& policy;
+    const DispatchPlan& plan;
     const RunRecord& record;
     const RunNetwork& network;
     const Guards& guards;
