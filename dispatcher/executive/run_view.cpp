@@ -17,6 +17,33 @@ void keep_least(std::vector<Item>& items, std::size_t count) {
     items.erase(last, items.end());
 }
 
+// Returns whether `time` is when a wait of the step's group runs out, although the end of an action could cut it short.
+bool is_end_of_wait(const RunView& run, const Rows<StepId, Wait>& waits, StepId step, Time time) {
+    std::vector<StepId> steps;
+    run.guards.list_steps(run.guards.group_of(step), steps);
+    return std::ranges::any_of(steps, [&](StepId each) {
+        return std::ranges::any_of(waits[each], [&](const Wait& wait) {
+            return wait.until_end && run.network.is_fixed(wait.event) &&
+                   run.network.time(wait.event) + wait.delay == time;
+        });
+    });
+}
+
+Projection::Holds list_holds(const RunView& run) {
+    Projection::Holds holds;
+    if (run.plan.controllability && run.plan.controllability->waits.size() > 0) {
+        holds.waits = &run.plan.controllability->waits;
+    }
+    for (const StepId step : run.task.steps()) {
+        const std::optional<Time> due = run.decider.next_due_time(step, run.now);
+        if (due && run.network.is_pending(model::start_of(step)) &&
+            (holds.waits == nullptr || !is_end_of_wait(run, *holds.waits, step, *due))) {
+            holds.openings.emplace_back(step, *due);
+        }
+    }
+    return holds;
+}
+
 std::vector<Status::Deadline> list_deadlines(const model::Task& task, const RunNetwork& network,
                                              const Projection& expected, Time now, const StatusScope& scope) {
     std::vector<std::pair<Time, const Ordering*>> by_slack;
@@ -54,6 +81,9 @@ Status::Explanation explain_step(const RunView& run, const Projection& projectio
         explanation.slack = projection.slack(is_pending ? start : model::end_of(step));
     }
     explanation.chain = projection.chain_to(is_pending ? start : Timepoint(), max_links);
+    if (run.record.steps[step].phase == Phase::pending) {
+        explanation.window = projection.window(step);
+    }
     return explanation;
 }
 
@@ -62,14 +92,7 @@ Status::Explanation explain_step(const RunView& run, const Projection& projectio
 Status compute_status(const RunView& run, Time now, const StatusScope& scope) {
     Status status{.time = std::max(now, run.now), .is_paused = run.is_paused};
     status.failure = run.ledger.halt() ? run.ledger.halt()->reason : run.ledger.first_failure().value_or("");
-    std::vector<std::pair<StepId, Time>> openings;
-    for (const StepId step : run.task.steps()) {
-        if (const std::optional<Time> due = run.decider.next_due_time(step, run.now);
-            due && run.network.is_pending(model::start_of(step))) {
-            openings.emplace_back(step, *due);
-        }
-    }
-    const Projection projection(run.task, run.network, RunNetwork::Lengths::expected, status.time, openings);
+    const Projection projection(run.task, run.network, status.time, list_holds(run));
     std::vector<std::pair<Time, StepId>> pending;
     for (const StepId step : run.task.steps()) {
         const StepRecord& entry = run.record.steps[step];
@@ -84,12 +107,19 @@ Status compute_status(const RunView& run, Time now, const StatusScope& scope) {
         }
     }
     status.pending = pending.size();
-    keep_least(pending, scope.max_listed);
+    if (scope.lists_windows) {
+        status.windows.emplace();
+    }
+    keep_least(pending, scope.lists_windows ? pending.size() : scope.max_listed);
     for (const auto& [time, step] : pending) {
-        const Status::Slack slack = projection.slack(model::start_of(step));
-        const std::optional<Time> latest = slack.to_deadline ? std::optional(time + *slack.to_deadline) : std::nullopt;
-        const WaitReason reason = run.wait_reason(step);
-        status.waiting.push_back({step, time, latest, reason.kind, describe(run.task, reason), slack});
+        if (status.waiting.size() < scope.max_listed) {
+            const WaitReason reason = run.wait_reason(step);
+            status.waiting.push_back({projection.window(step), reason.kind, describe(run.task, reason),
+                                      projection.slack(model::start_of(step))});
+        }
+        if (status.windows) {
+            status.windows->push_back(projection.window(step));
+        }
     }
     if (status.failure.empty()) {
         status.projected_end = projection.last_end().valid() ? projection.earliest(projection.last_end()) : Time();

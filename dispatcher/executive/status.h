@@ -15,6 +15,7 @@ struct StatusScope {
     std::size_t max_chains = 5;   // The most deadlines to list with their chain.
     std::size_t max_links = 40;   // The most links in a chain. A longer chain loses its middle.
     std::vector<StepId> steps;    // The steps to explain in full.
+    bool lists_windows = false;   // Whether to list the window of every pending step.
 };
 
 // One event in a chain, where each event holds back the next.
@@ -32,6 +33,15 @@ struct Status {
         Time to_end;                      // Until the whole plan ends later.
     };
 
+    // When a pending step may start, if running steps end when expected and pending steps take their expected time.
+    struct Window {
+        StepId step;
+        Time earliest;               // The step is not released before this.
+        std::optional<Time> latest;  // A later start loses a deadline. Nothing if no deadline depends on the step.
+
+        bool is_missed() const { return latest && *latest < earliest; }
+    };
+
     struct Running {
         AttemptId id = 0;
         StepId step;
@@ -40,10 +50,7 @@ struct Status {
         Slack slack;
     };
 
-    struct Waiting {
-        StepId step;
-        Time earliest;
-        std::optional<Time> latest;
+    struct Waiting : Window {
         WaitReason::Kind kind = WaitReason::Kind::guard;
         std::string reason;  // "waits for ...", "is held: ..."
         Slack slack;
@@ -62,8 +69,9 @@ struct Status {
         std::string state;  // "has finished", "waits for ..."
         Time start;         // Actual or projected, like the end.
         Time end;
-        std::optional<Slack> slack;  // Nothing once the step has finished.
-        Chain chain;                 // The chain to the step's start, if that is still to come.
+        std::optional<Slack> slack;    // Nothing once the step has finished.
+        Chain chain;                   // The chain to the step's start, if that is still to come.
+        std::optional<Window> window;  // Nothing unless the step is pending.
     };
 
     Time time;
@@ -79,6 +87,7 @@ struct Status {
     std::optional<Time> projected_end;  // Nothing while a failure is active.
     std::string failure;
     std::vector<Explanation> explanations;
+    std::optional<std::vector<Window>> windows;  // Of all pending steps, by earliest start, if the scope asks.
 };
 
 }  // namespace leeway::dispatcher

@@ -27,7 +27,8 @@ leeway_tests(dispatcher
     SOURCES audit/audit_test.cpp audit/traced_run_test.cpp
         executive/controllability_test.cpp executive/following_test.cpp executive/language_test.cpp
         executive/lookahead_test.cpp executive/parts_test.cpp executive/ranges_test.cpp
-        executive/monitor_properties_test.cpp executive/properties_test.cpp random_runs.cpp trace/trace_test.cpp
+        executive/monitor_properties_test.cpp executive/properties_test.cpp executive/windows_test.cpp
+        random_runs.cpp trace/trace_test.cpp
     LIBRARIES leeway_test_scripts leeway::audit leeway::sim
 )
 if(LEEWAY_Z3)
