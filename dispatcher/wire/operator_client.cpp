@@ -12,6 +12,7 @@
 #include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/dispatcher/wire/transport.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/json_document.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
@@ -188,6 +189,15 @@ std::string follow_with(Conversation& conversation, std::string& followed,
     }
 }
 
+// Appends the items of a `windows` message.
+void collect_windows(const std::string& line, JsonList& windows) {
+    const SourceText source("the dispatcher's answer", line);
+    const JsonDocument document(source);
+    for (const JsonValue& window : document.root().member("windows").items()) {
+        windows.json(window.source());
+    }
+}
+
 }  // namespace
 
 std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts,
@@ -201,6 +211,7 @@ std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vec
     }
     parts.back().flag("confirm", true);
     std::ranges::for_each(parts, [&](const MessageWriter& part) { conversation.say(part); });
+    std::optional<JsonList> windows;
     for (std::string problem;;) {
         std::string line = conversation.listen().value();
         const MessageReader message(line);
@@ -208,6 +219,11 @@ std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vec
         if (type == "standby" && waits_for_leader) {
             throw EnvironmentError(
                 printable("the leader did not answer, and may or may not have taken this: " + message.text("message")));
+        }
+        if (type == "windows") {
+            collect_windows(line, windows ? *windows : windows.emplace());
+        } else if (type == "status" && windows) {
+            line.insert(line.rfind('}'), R"(,"windows":)" + windows->line());
         }
         if (answers.contains(type) || type == "standby" || (type == "done" && !conversation.is_service())) {
             return line;

@@ -12,7 +12,7 @@
 namespace leeway::dispatcher {
 
 // Sends the parts of a request, and returns the line that answers it, which may be an `error`, or `done` if the run
-// ends first, or `standby` if no leader is found.
+// ends first, or `standby` if no leader is found. An answer that comes in parts is returned as one line.
 std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts,
                            bool waits_for_leader = true);
 

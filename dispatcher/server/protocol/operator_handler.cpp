@@ -79,20 +79,28 @@ StepId OperatorHandler::find_step(const StepName& name) {
 
 void OperatorHandler::take(ConnectionId from, const StatusRequest& request) {
     const bool is_within_limit = peers_.at(from).status_limit.try_take(run_.now);
-    if (!request.step) {
+    if (!request.step && !request.lists_windows) {
         if (is_within_limit || !last_status_) {
-            last_status_ = compute_status({}, request.health);
+            last_status_ = write_run_status(run_.executive().status(run_.plan_now(), {}), request.health);
         }
         peers_.send(from, *last_status_);
-    } else if (is_within_limit) {
-        peers_.send(from, compute_status({.steps = {find_step(*request.step)}}, request.health));
-    } else {
+        return;
+    }
+    if (!is_within_limit) {
         throw BadLine("too many requests for a status; ask at most twice a second");
     }
+    StatusScope scope{.lists_windows = request.lists_windows};
+    if (request.step) {
+        scope.steps = {find_step(*request.step)};
+    }
+    Status status = run_.executive().status(run_.plan_now(), scope);
+    for (const MessageWriter& part : take_window_parts(run_.task(), status)) {
+        peers_.send(from, part);
+    }
+    peers_.send(from, write_run_status(std::move(status), request.health));
 }
 
-MessageWriter OperatorHandler::compute_status(const StatusScope& scope,
-                                              const std::vector<ControllerHealth>& health) const {
+MessageWriter OperatorHandler::write_run_status(Status status, const std::vector<ControllerHealth>& health) const {
     MessageWriter message("status");
     message.text("run", run_.settings.run).flag("clock_started", run_.clock.is_running());
     const auto begin_running = [&](AttemptId id) {
@@ -101,7 +109,6 @@ MessageWriter OperatorHandler::compute_status(const StatusScope& scope,
         item.integer("id", attempt.wire_id).text("controller", controllers_.at(attempt.controller).name);
         return item.text("state", state_of(attempt, attempts_.step_record(id)));
     };
-    Status status = run_.executive().status(run_.plan_now(), scope);
     status.is_paused = run_.engine.is_paused_by_operator();
     write_status(run_.task(), status, begin_running, message);
     message.count("reorderings", run_.record().reorderings).count("replannings", run_.record().replannings);

@@ -31,7 +31,7 @@ public:
 
 private:
     StepId find_step(const StepName& name);
-    MessageWriter compute_status(const StatusScope& scope, const std::vector<ControllerHealth>& health) const;
+    MessageWriter write_run_status(Status status, const std::vector<ControllerHealth>& health) const;
     void ask_planner(ConnectionId from, const PlanRequest& request);
     void revise(const Input& revision, std::optional<ConnectionId> submitter);
 

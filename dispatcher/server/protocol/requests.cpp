@@ -91,7 +91,9 @@ Message read_submission(const MessageReader& message) {
 }
 
 Message read_status_request(const MessageReader& message) {
-    return message.has("id") || message.has("step") ? StatusRequest{read_step_name(message)} : StatusRequest{};
+    const bool names_step = message.has("id") || message.has("step");
+    return StatusRequest{.step = names_step ? std::optional(read_step_name(message)) : std::nullopt,
+                         .lists_windows = message.is_set("windows")};
 }
 
 template <Report::Kind kind>

@@ -78,6 +78,7 @@ struct StepCommandRequest {
 struct StatusRequest {
     std::optional<StepName> step;          // A step to explain in full.
     std::vector<ControllerHealth> health;  // Filled in by AdmissionControl, for the answer.
+    bool lists_windows = false;
 };
 
 // A request for the PDDL problem that remains from the current state, for a planner.

@@ -23,6 +23,15 @@ void write_slack(const Status::Slack& slack, MessageWriter& item) {
     item.time("slack", slack.to_deadline).time("slack_to_end", slack.to_end);
 }
 
+MessageWriter& write_window(const Status::Window& window, MessageWriter& item) {
+    return item.time("earliest", window.earliest).time("latest", window.latest).flag("missed", window.is_missed());
+}
+
+std::string write_named_window(const model::Task& task, const Status::Window& window) {
+    MessageWriter item;
+    return write_window(window, item.text("step", model::describe(task, window.step))).line();
+}
+
 }  // namespace
 
 void write_status(const model::Task& task, const Status& status,
@@ -51,8 +60,15 @@ void write_status(const model::Task& task, const Status& status,
         }));
     message.objects("waiting", write_each(status.waiting, [&](const Status::Waiting& entry, MessageWriter& item) {
                         item.text("step", model::describe(task, entry.step)).text("reason", entry.reason);
-                        write_slack(entry.slack, item.time("earliest", entry.earliest).time("latest", entry.latest));
+                        write_slack(entry.slack, write_window(entry, item));
                     }));
+    if (status.windows) {
+        JsonList windows;
+        for (const Status::Window& window : *status.windows) {
+            windows.json(write_named_window(task, window));
+        }
+        message.json("windows", windows.line());
+    }
     message.objects(
         "deadlines", write_each(status.deadlines, [](const Status::Deadline& entry, MessageWriter& item) {
             item.text("deadline", entry.description).time("due", entry.due).time("projected", entry.projected);
@@ -66,7 +82,28 @@ void write_status(const model::Task& task, const Status& status,
             if (entry.slack) {
                 write_slack(*entry.slack, item);
             }
+            if (entry.window) {
+                write_window(*entry.window, item);
+            }
         }));
+}
+
+std::vector<MessageWriter> take_window_parts(const model::Task& task, Status& status) {
+    constexpr std::size_t part_bytes = std::size_t{64} << 10U;
+    std::vector<MessageWriter> parts;
+    if (!status.windows) {
+        return parts;
+    }
+    std::span<const Status::Window> windows = *status.windows;
+    do {
+        JsonList part;
+        for (; !windows.empty() && part.line().size() < part_bytes; windows = windows.subspan(1)) {
+            part.json(write_named_window(task, windows.front()));
+        }
+        parts.emplace_back("windows").json("windows", part.line());
+    } while (!windows.empty());
+    status.windows.reset();
+    return parts;
 }
 
 MessageWriter write_warning(std::string_view type, const Warning& warning,

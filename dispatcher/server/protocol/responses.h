@@ -15,9 +15,12 @@ std::span<const Item> first_few(const std::vector<Item>& items) {
 }
 
 // Adds the fields of a `status` message that the executive knows. `begin_running` writes what else is known of an
-// attempt.
+// attempt. For a connection, call `take_window_parts` first.
 void write_status(const model::Task& task, const Status& status,
                   const std::function<MessageWriter(AttemptId)>& begin_running, MessageWriter& message);
+
+// Moves the status's `windows`, if it has them, into messages that each fit in a line. They are sent before it.
+std::vector<MessageWriter> take_window_parts(const model::Task& task, Status& status);
 
 // Writes a message about a warning. `type` is "warning" or "withdrawn".
 MessageWriter write_warning(std::string_view type, const Warning& warning,

@@ -18,15 +18,14 @@ namespace {
 // Keeps subscribers served even if the speed is higher than the trace can be read at.
 constexpr int max_records_at_once = 1000;
 
-MessageWriter write_player_status(const trace::Player& player, Time time, const StatusScope& scope) {
+MessageWriter write_player_status(const trace::Player& player, const Status& status) {
     const auto begin_running = [&](AttemptId id) {
         const trace::Delivery& delivery = player.history().attempt(id).delivery;
         MessageWriter item = MessageWriter().integer("id", delivery.id);
         return delivery.controller.empty() ? item : item.text("controller", delivery.controller);
     };
     MessageWriter message("status");
-    write_status(player.executive().task(), player.executive().status(time, scope), begin_running,
-                 message.text("run", player.reader().header().run));
+    write_status(player.executive().task(), status, begin_running, message.text("run", player.reader().header().run));
     return message;
 }
 
@@ -86,11 +85,22 @@ private:
         if (const auto* hello = std::get_if<Hello>(&request.message)) {
             welcome(from, *hello);
         } else if (const auto* status = std::get_if<StatusRequest>(&request.message)) {
-            const StatusScope scope = status->step ? StatusScope{.steps = {find_step(*status->step)}} : StatusScope();
-            peers_.send(from, write_player_status(player_, plan_now(), scope));
+            send_status(from, *status);
         } else if (!std::holds_alternative<Pong>(request.message)) {
             throw BadLine("this is a replay, and nothing can change it");
         }
+    }
+
+    void send_status(ConnectionId to, const StatusRequest& request) {
+        StatusScope scope{.lists_windows = request.lists_windows};
+        if (request.step) {
+            scope.steps = {find_step(*request.step)};
+        }
+        Status status = player_.executive().status(plan_now(), scope);
+        for (const MessageWriter& part : take_window_parts(player_.executive().task(), status)) {
+            peers_.send(to, part);
+        }
+        peers_.send(to, write_player_status(player_, status));
     }
 
     // Refuses controllers: a welcome to another run would make a real controller forget its running actions.
@@ -165,7 +175,7 @@ private:
 }  // namespace
 
 std::string write_replay_status(const trace::Player& player, Time time, const StatusScope& scope) {
-    return write_player_status(player, time, scope).line();
+    return write_player_status(player, player.executive().status(time, scope)).line();
 }
 
 void play_back(trace::Player& player, const PlaybackOptions& options) {
