@@ -65,6 +65,7 @@ struct Arguments {
     std::map<std::string, std::vector<std::string>> settings;
 
     std::string step;
+    bool lists_windows = false;
     std::string at = "0";
     std::optional<std::string> until;
     std::optional<std::string> downtime;

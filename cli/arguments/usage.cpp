@@ -258,6 +258,7 @@ const OptionGroup ctl_request{
      path("--settings", &Arguments::plan_settings,
           "With submit: a configuration of deadlines, bounds, retries and repair for this plan"),
      flag("--follow", &Arguments::follows, "With submit: then follow it"),
+     flag("--windows", &Arguments::lists_windows, "With status or explain: list when each pending action may start"),
      text("--age", "SECONDS", &Arguments::age, "With reading or fact: how long ago it was measured (default 0)"),
      text("--goal", "CONDITION", &Arguments::goal, "With problem, plan or replan: in place of the run's goal"),
      text("--since", "T", &Arguments::since, "With plan: the run's time that is its time 0 (default: now)"),
@@ -294,6 +295,7 @@ const OptionGroup replay_question{
     "The trace",
     {trace_to_read, text("--until", "T", &Arguments::until, "Show how the run stood at this time"),
      text("--step", "ACTION", &Arguments::step, "With --until, explain this action"),
+     flag("--windows", &Arguments::lists_windows, "With --until, list when each pending action may start"),
      setting("speed", "X", "Play it in real time, at X plan units a second"),
      setting("listen", "ADDRESS", "With --speed, play it to subscribers who connect here")}};
 
@@ -349,6 +351,7 @@ std::vector<Usage> list_commands() {
          {plan_files(false),
           {"The question",
            {text("--step", "ACTION", &Arguments::step, "Explain this action, such as '(drive t a b)'"),
+            flag("--windows", &Arguments::lists_windows, "List when each pending action may start"),
             text("--at", "T", &Arguments::at, "Simulate until this time first (default 0)")}},
           connection("Without files, the live run to ask"),
           timing + margin,

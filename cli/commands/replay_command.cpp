@@ -32,6 +32,7 @@ void check_usage(const Arguments& arguments, bool is_what_if) {
     const bool plays = arguments.settings.contains("speed");
     refuse_if(arguments.settings.contains("listen") && !plays, "--listen needs --speed, such as --speed 10");
     refuse_if(!arguments.step.empty() && !arguments.until, "--step needs --until");
+    refuse_if(arguments.lists_windows && !arguments.until, "--windows needs --until");
     refuse_if(arguments.settings.contains("web") && (is_what_if || plays || arguments.until),
               "--web shows the whole trace as it happened, with a slider; it goes with no --speed, --until, "
               "other plan or other settings");
@@ -80,7 +81,7 @@ void add_comparison(const trace::Replay& replay, Report& report) {
 
 Report state_report(const Arguments& arguments, trace::Player& player, Time until) {
     const model::Task& task = player.executive().task();
-    dispatcher::StatusScope scope;
+    dispatcher::StatusScope scope{.lists_windows = arguments.lists_windows};
     if (!arguments.step.empty()) {
         scope.steps = NameSetting{arguments.step, "--step"}.look_up(
             [&](const std::string& text) { return model::StepFinder(task).find_all(text); });
