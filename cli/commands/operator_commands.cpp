@@ -137,6 +137,9 @@ void check_flags(const Arguments& arguments, const std::string& verb) {
     if (arguments.age && verb != "reading" && verb != "fact") {
         throw InputError("--age goes with reading and fact");
     }
+    if (arguments.lists_windows && verb != "status" && verb != "explain") {
+        throw InputError("--windows goes with status and explain");
+    }
     if (verb != "submit" && (arguments.follows || !arguments.name.empty() || !arguments.plan_settings.empty())) {
         throw InputError("--name, --settings and --follow go with submit");
     }
@@ -147,6 +150,9 @@ std::vector<MessageWriter> requests_for(const Arguments& arguments, const std::s
     std::vector<MessageWriter> requests = is_about_plans(verb)
                                               ? requests_about_plans(arguments, verb, words)
                                               : std::vector{request_for(cancels_run ? "abort" : verb, words)};
+    if (arguments.lists_windows) {
+        requests.back().flag("windows", true);
+    }
     if (arguments.age) {
         requests.back().number("age", NameSetting{*arguments.age, "--age"}.look_up([](const std::string& text) {
             return number_from(text, 0, static_cast<double>(dispatcher::max_news_age.count()));
@@ -434,7 +440,7 @@ Report explain_plan(const Arguments& arguments, const Settings& settings) {
     const LoadedPlan loaded = load_plan_to_dispatch(arguments, settings);
     const model::Task& task = loaded.task;
     const sim::Disturbance disturbance = resolve_disturbance(task, settings.world);
-    dispatcher::StatusScope scope{.max_links = 200};
+    dispatcher::StatusScope scope{.max_links = 200, .lists_windows = arguments.lists_windows};
     if (!arguments.step.empty()) {
         scope.steps = NameSetting{arguments.step, "--step"}.look_up(
             [&](const std::string& text) { return model::StepFinder(task).find_all(text); });

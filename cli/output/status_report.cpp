@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace leeway::cli {
 namespace {
 
@@ -28,6 +30,41 @@ void print_list(Report& report, const JsonValue& root, std::string_view key, std
                 const Describe& describe) {
     const std::vector<JsonValue> items = has(root, key) ? root.member(key).items() : std::vector<JsonValue>();
     report.add_list(fmt::format("{}:", title), items, describe);
+}
+
+// A dispatcher of an earlier version does not say `missed`.
+bool is_missed(const JsonValue& window) {
+    return has(window, "latest") && window.member("latest").as_number() < window.member("earliest").as_number();
+}
+
+// Prints a table of steps with their windows, each followed by what `describe` returns for it.
+template <class Describe>
+void print_windows(Report& report, const std::vector<JsonValue>& steps, std::string_view title,
+                   const Describe& describe) {
+    if (steps.empty()) {
+        return;
+    }
+    const bool has_misses = std::ranges::any_of(steps, is_missed);
+    const auto add_row = [&](std::string_view earliest, std::string_view latest, bool is_late, std::string_view rest) {
+        const std::string_view mark = is_late ? " missed" : "       ";
+        report.add_line(fmt::format("  {:>10}  {:>10}{}  {}", earliest, latest, has_misses ? mark : "", rest));
+    };
+    report.add_title(title);
+    add_row("earliest", "latest", false, "action");
+    for (const JsonValue& step : steps) {
+        add_row(text_at(step, "earliest"), has(step, "latest") ? text_at(step, "latest") : "none", is_missed(step),
+                text_at(step, "step") + describe(step));
+    }
+}
+
+std::string describe_window(const JsonValue& step) {
+    const std::string earliest = text_at(step, "earliest");
+    if (!has(step, "latest")) {
+        return fmt::format("start from {}, with no latest time", earliest);
+    }
+    const std::string latest = text_at(step, "latest");
+    return is_missed(step) ? fmt::format("missed: it had to start by {}, and cannot before {}", latest, earliest)
+                           : fmt::format("start from {} to {}", earliest, latest);
 }
 
 void print_summary(Report& report, const JsonValue& root) {
@@ -69,6 +106,9 @@ void print_chain(Report& report, const JsonValue& item, std::string_view indent)
 void print_step(Report& report, const JsonValue& step) {
     report.add_title(fmt::format("{} {}.", text_at(step, "step"), text_at(step, "state")));
     report.add_row("  runs", fmt::format("from {} to {}", text_at(step, "start"), text_at(step, "end")));
+    if (has(step, "earliest")) {
+        report.add_row("  window", describe_window(step));
+    }
     if (has(step, "slack_to_end")) {
         report.add_row("  slack", text_at(step, "slack_to_end") + " before the plan ends later");
         report.add_row("", has(step, "slack") ? text_at(step, "slack") + " before a deadline is missed"
@@ -99,6 +139,9 @@ Report report_of_status(const std::string& line, void (*print_details)(Report&, 
     report.set_all(line);
     print_summary(report, document.root());
     print_details(report, document.root());
+    if (const std::optional<JsonValue> windows = document.root().optional_member("windows")) {
+        print_windows(report, windows->items(), "Windows:", [](const JsonValue& /*step*/) { return ""; });
+    }
     return report;
 }
 
@@ -139,10 +182,14 @@ Report status_report(const std::string& line) {
                                text_at(item, "expected_end"), state == "started" ? "" : " (" + state + ")",
                                slack_in_short(item));
         });
-        print_list(report, root, "waiting", "Next", [](const JsonValue& item) {
-            return fmt::format("{:>10}  {} {}{}", text_at(item, "earliest"), text_at(item, "step"),
-                               text_at(item, "reason"), slack_in_short(item));
+        const std::vector<JsonValue> next = root.member("waiting").items();
+        print_windows(report, next, "Next:", [](const JsonValue& item) {
+            return " " + text_at(item, "reason") + slack_in_short(item);
         });
+        if (const std::int64_t more = root.member("pending").as_integer() - std::ssize(next);
+            more > 0 && !has(root, "windows")) {
+            report.add_line(fmt::format("  And {} more; --windows lists them all.", more));
+        }
     });
 }
 
