@@ -376,6 +376,15 @@ std::string Dispatcher::explain(std::string_view step) const {
     return run_->executive().explain_state(run_->finder->find_one(step));
 }
 
+std::vector<StartWindow> Dispatcher::windows() const {
+    const Status status = run_->executive().status(time(), {.max_listed = 0, .lists_windows = true});
+    std::vector<StartWindow> windows;
+    for (const Status::Window& window : status.windows.value()) {
+        windows.push_back({model::describe(run_->task(), window.step), window.earliest, window.latest});
+    }
+    return windows;
+}
+
 std::string Dispatcher::executed_plan() const {
     return write_executed_plan(run_->task(), run_->executive().record());
 }

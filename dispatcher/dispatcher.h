@@ -25,6 +25,15 @@ struct Release {
     std::optional<stn::Time> latest_end;  // A later end endangers a deadline, or an action that has to outlast it.
 };
 
+// When an action that has not been released may start, if all others take the time that is now expected of them.
+struct StartWindow {
+    std::string text;                 // "(drive truck a b)"
+    stn::Time earliest;               // It is not released before this.
+    std::optional<stn::Time> latest;  // A later start loses a deadline. Nothing if no deadline depends on it.
+
+    bool is_missed() const { return latest && *latest < earliest; }
+};
+
 struct Repair;
 
 struct RunOptions {
@@ -130,6 +139,8 @@ public:
     const std::optional<Done>& done() const;
     // Describes a step such as "(drive truck a b)", and why it waits. Throws InputError for an unknown step.
     std::string explain(std::string_view step) const;
+    // Returns each pending action's window as of the last `step`, by earliest start. It takes a pass over the plan.
+    std::vector<StartWindow> windows() const;
     // Returns what has been executed so far, as a PDDL plan.
     std::string executed_plan() const;
 

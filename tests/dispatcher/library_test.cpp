@@ -85,6 +85,21 @@ TEST_CASE("a plan that does not work is told apart from a text that cannot be re
     CHECK_THROWS_WITH(errand(R"({"repair": true})"), has_text("config.json:1:2"));
 }
 
+TEST_CASE("an embedded dispatcher gives each pending action's window") {
+    Dispatcher dispatcher(errand(R"({"deadline": 30})"));
+    CHECK(dispatcher.windows().size() == 2);
+    const Release fetch = dispatcher.step(Time()).releases.at(0);
+    const dispatcher::StartWindow pass = dispatcher.windows().at(0);
+    CHECK(pass.text == "(pass t)");
+    CHECK(pass.earliest == time_from("10.001"));
+    CHECK(pass.latest == Time::whole(25));
+    CHECK_FALSE(pass.is_missed());
+    dispatcher.progress(fetch.id, Time::whole(20));
+    CHECK(dispatcher.step(Time::whole(5)).releases.empty());
+    CHECK(dispatcher.windows().at(0).is_missed());
+    CHECK_FALSE(Dispatcher(errand()).windows().at(1).latest);
+}
+
 TEST_CASE("an embedded dispatcher releases a step when the one before has been reported") {
     Dispatcher dispatcher(errand(R"({"deadline": 30})"));
     CHECK(dispatcher.next_wake() == Time());
