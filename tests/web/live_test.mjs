@@ -71,6 +71,7 @@ await runTests({
         await choose(page, "(drive blue hub site)");
         await shows(page.locator("#verdict"), "It depends on (drive red port hub), which has failed.");
         assert.doesNotMatch(await page.locator("#details dl").innerText(), /Projected|Slack|to spare/);
+        await shows(page.locator("#details dl"), "Windowstart once the failure is settled, and by 472");
         await shows(tile(page, "Projected end"), "unknown: a failure stands");
         await shows(page.locator("#deadlines"), /end of the plan.*blocked/);
 
@@ -95,6 +96,18 @@ await runTests({
         controller.socket.destroy();
         await shows(page.locator("#state"), "Stalled");
         await shows(page.locator("#run-banner"), /\(drive green farm market\).*cancelled.*; .*depot.* is away/);
+    },
+
+    async "a window follows the estimates, and is missed once its step cannot start in time"(desk) {
+        const page = await desk.open((await desk.dispatcher([...run, "--deadline", "80"])).url);
+        const controller = await desk.controller();
+        await choose(page, "(drive blue hub site)");
+        await shows(page.locator("#details dl"), "Windowstart from 42 to 52");
+        const id = await controller.idOf("load red steel port port-dock");
+        await controller.say("progress", { id, remaining: 13 });
+        await shows(page.locator("#details dl"), "Windowstart from 47 to 52");
+        await controller.say("progress", { id, remaining: 28 });
+        await shows(page.locator("#details dl"), "Windowmissed: it had to start by 52, and cannot before 62");
     },
 
     async "a run that has ended has no slack and no projection"(desk) {

@@ -276,6 +276,33 @@ await runTests({
         assert.doesNotMatch(await warning.innerText(), /has not ended|as of/);
     },
 
+    async "a window is that of the moment shown, as a replay gives it, and is painted in both themes"(desk) {
+        await desk.leeway([...redIsLate, "--deadline", "80", "--trace", "t"], 1);
+        await desk.leeway(["report", "t", "--out", "r.html"]);
+        for (const colorScheme of /** @type {const} */ (["light", "dark"])) {
+            const page = await desk.open("r.html", { colorScheme });
+            const shown = page.locator("#details dt:text-is('Window') + dd");
+            for (const time of [14, 53.1]) {
+                await goTo(page, time);
+                const status = await desk.leeway(["replay", "t", "--until", String(time), "--windows", "--json"]);
+                for (const { step, earliest, latest, missed } of JSON.parse(status).windows) {
+                    await choose(page, step);
+                    await shows(shown, missed ? /^missed: it had to start by/ : /^start from/);
+                    const text = (await shown.innerText()).replace(/, as of.*/, "");
+                    assertShowsNumbers(text, missed ? [latest, earliest] : [earliest, latest]);
+                }
+            }
+            // The diamonds of the missed deadlines are red too, but far smaller.
+            await page.locator("#gantt").press("Escape");
+            assert((await countPixels(page, "#gantt", "failed")) > 500);
+            await goTo(page, 14);
+            assert.equal(await countPixels(page, "#gantt", "failed"), 0);
+            const ofNext = await countPixels(page, "#gantt", "window");
+            await page.getByLabel("All windows").check();
+            assert(ofNext > 500 && (await countPixels(page, "#gantt", "window")) > 1.5 * ofNext);
+        }
+    },
+
     async "a projection that is older than the slider's time gives its age"(desk) {
         const page = await openReport(desk, [...redIsLate, "--deadline", "200"]);
         await choose(page, "(drive blue hub site)");

@@ -184,11 +184,18 @@ function listFacts(moment, bar) {
     const isOpen = !moment.isOver && (bar.phase === "waiting" || bar.phase === "running");
     const isBlocked = Boolean(moment.findBlocker(bar));
     const times = `${decimal(start)} to ${decimal(end)} (${signed(end - step.plannedEnd)})`;
+    const age = moment.age && `, ${moment.age}`;
+    const window = describeWindow(moment, bar);
     if (isOpen && !isBlocked) {
-        facts.push([bar.phase === "waiting" ? "Projected" : "Expected", times + (moment.age && `, ${moment.age}`)]);
-        facts.push(...listSlack(bar));
+        facts.push([bar.phase === "waiting" ? "Projected" : "Expected", times + age]);
     } else if (bar.phase !== "waiting" && change?.start !== undefined) {
         facts.push(["Actual", bar.phase === "running" ? `from ${decimal(start)}, with no end reported` : times]);
+    }
+    if (window) {
+        facts.push(["Window", window + age]);
+    }
+    if (isOpen && !isBlocked && bar.slackToEnd !== null) {
+        facts.push(["Slack", `${decimal(bar.slackToEnd)} before the plan ends later`]);
     }
     const [deadline] = moment.deadlinesOf(bar).sort((a, b) => a.due - b.due);
     if (deadline) {
@@ -204,19 +211,26 @@ function listFacts(moment, bar) {
     return bar.isCritical ? [...facts, ["Critical path", "it is on it"]] : facts;
 }
 
-/** @param {Bar} bar A waiting or running step. */
-function listSlack({ phase, start, slack, slackToEnd }) {
-    if (slackToEnd === null) {
-        return [];
+/**
+ * Describes a waiting step's window; empty if it has none. A step that a failure blocks has no earliest start.
+ * @param {Moment} moment
+ * @param {Bar} bar
+ */
+export function describeWindow(moment, bar) {
+    const window = moment.windowOf(bar);
+    if (!window) {
+        return "";
     }
-    const window =
-        slack === null
-            ? `start from ${decimal(start)}, with no deadline`
-            : slack < 0
-              ? `it had to start by ${decimal(start + slack)}`
-              : `start from ${decimal(start)} to ${decimal(start + slack)}`;
-    const toEnd = ["Slack", `${decimal(slackToEnd)} before the plan ends later`];
-    return phase === "waiting" ? [["Window", window], toEnd] : [toEnd];
+    const isBlocked = Boolean(moment.findBlocker(bar));
+    const earliest = isBlocked ? "the failure is settled" : decimal(window.earliest);
+    if (window.latest === null) {
+        return `start ${isBlocked ? "once" : "from"} ${earliest}, with no deadline`;
+    }
+    const latest = decimal(window.latest);
+    if (window.isMissed) {
+        return `missed: it had to start by ${latest}, and cannot before ${earliest}`;
+    }
+    return isBlocked ? `start once ${earliest}, and by ${latest}` : `start from ${earliest} to ${latest}`;
 }
 
 /**

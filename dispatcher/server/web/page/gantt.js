@@ -1,4 +1,4 @@
-import { nameOfPhase } from "./details.js";
+import { describeWindow, nameOfPhase } from "./details.js";
 import { byId, patch } from "./dom.js";
 import { clamp, counted, decimal } from "./format.js";
 import { GanttPainter, axisHeight } from "./gantt_paint.js";
@@ -202,7 +202,8 @@ export class Gantt {
         this.surface.canvas.classList.toggle("pointing", Boolean(bar));
         if (bar && this.moment) {
             const times = this.moment.isLeftOut(bar) ? "" : ` · ${decimal(bar.start)} to ${decimal(bar.end)}`;
-            patch(tip, `${bar.step.name} · ${nameOfPhase(this.moment, bar)}${times}`);
+            const window = describeWindow(this.moment, bar);
+            patch(tip, `${bar.step.name} · ${nameOfPhase(this.moment, bar)}${times}${window && ` · ${window}`}`);
             tip.style.left = `${clamp(x + 12, 0, this.surface.width - tip.offsetWidth)}px`;
             tip.style.top = `${y - 38}px`;
         }

@@ -4,10 +4,11 @@ import { isShown } from "./moment.js";
 import { addLine, strokeWith } from "./surface.js";
 import { theme } from "./theme.js";
 /** @import { Gantt } from "./gantt.js" */
-/** @import { Bar, Moment } from "./moment.js" */
+/** @import { Bar, Moment, StartWindow } from "./moment.js" */
 /** @import { Step } from "./story.js" */
 
 export const axisHeight = 28;
+const arrowLength = 16;
 
 /** Paints one frame of the Gantt chart. It visits only the visible rows. */
 export class GanttPainter {
@@ -225,29 +226,63 @@ export class GanttPainter {
     }
 
     /**
-     * Paints start windows, from the earliest start to the latest. The line is solid if a deadline sets the latest
-     * start, and dotted if the plan's end does.
-     * @param {Bar[]} bars
+     * Paints the windows of the row's next step, of the chosen and the hovered one, and those that are missed.
+     * @param {Bar[]} bars The bars of one row, by start.
      */
     #paintWindows(bars) {
-        const { pen, chart } = this;
-        const waiting =
-            this.moment.isOver || this.moment.story.isInstant ? [] : bars.filter((bar) => bar.phase === "waiting");
-        const next = waiting.reduce((first, bar) => (bar.start < first.start ? bar : first), waiting[0]);
-        for (const bar of waiting) {
-            const isChosen = bar.step.index === chart.selected || bar.step.index === chart.hovered;
-            const latest = bar.start + Math.max(0, bar.slack ?? bar.slackToEnd ?? 0);
-            if ((isChosen || bar === next || chart.showsAllWindows) && this.#isInSight(bar.start, latest)) {
-                const { x, y, width } = chart.boxOf(bar.step, bar.start, latest);
-                const colour = isChosen ? this.colours.focus : this.colours.waiting;
-                const [left, right, level] = [x + 0.5, x + width - 0.5, y - 3.5];
-                pen.beginPath();
-                addLine(pen, left, level, right, level);
-                strokeWith(pen, colour, 1, bar.slack === null ? [2, 2] : []);
-                pen.fillStyle = colour;
-                [left, right].forEach((end) => pen.fillRect(end - 0.5, level - 2.5, 1, 5));
+        const { chart, moment } = this;
+        const waiting = moment.story.isInstant ? [] : bars.filter((bar) => bar.phase === "waiting");
+        const isChosen = (/** @type {Bar} */ { step }) => step.index === chart.selected || step.index === chart.hovered;
+        // If the bars have room, there are three levels. A line takes the first that is free, or frees first.
+        const takenUntil = Array(chart.rowHeight >= 56 ? 3 : 1).fill(-Infinity);
+        waiting.forEach((bar, at) => {
+            const window = moment.windowOf(bar);
+            if (window && (at === 0 || chart.showsAllWindows || isChosen(bar) || window.isMissed)) {
+                const [from, to] = extentOfWindow(window);
+                const free = takenUntil.findIndex((until) => until < from);
+                const level = free >= 0 ? free : takenUntil.indexOf(Math.min(...takenUntil));
+                takenUntil[level] = to;
+                if (this.#isInSight(from, to)) {
+                    this.#paintWindow(bar.step, window, level, isChosen(bar));
+                }
             }
+        });
+    }
+
+    /**
+     * Paints a line from the earliest start to the latest, or a short arrow if there is no latest. The line of a missed
+     * window leads back to a cross at the latest start. The chosen step's window is also shaded.
+     * @param {Step} step
+     * @param {StartWindow} window
+     * @param {number} level 0 is above the bar, and the others are inside it.
+     * @param {boolean} isChosen
+     */
+    #paintWindow(step, window, level, isChosen) {
+        const { pen, chart, colours } = this;
+        const { x, y, width, height } = chart.boxOf(step, ...extentOfWindow(window));
+        const top = level > 0 ? y + 6 * level : y - (chart.rowHeight > 24 ? 5 : 4);
+        const right = x + (window.latest === null ? arrowLength : width);
+        const colour = window.isMissed ? colours.failed : colours.window;
+        pen.fillStyle = colour;
+        if (isChosen && window.latest !== null) {
+            pen.globalAlpha = 0.16;
+            pen.fillRect(x, y, width, height);
+            pen.globalAlpha = 1;
         }
+        pen.fillRect(x, top, right - x, 2);
+        pen.beginPath();
+        if (window.isMissed) {
+            addLine(pen, x - 3, top - 2, x + 3, top + 4);
+            addLine(pen, x - 3, top + 4, x + 3, top - 2);
+        } else {
+            pen.fillRect(x, top - 2, 2, 6);
+        }
+        if (window.latest === null) {
+            addLine(pen, right - 4, top - 2, right, top + 1, right - 4, top + 4);
+        } else {
+            pen.fillRect(right - 1, top - 2, 2, 6);
+        }
+        strokeWith(pen, colour, 1.5);
     }
 
     /**
@@ -404,6 +439,14 @@ export class GanttPainter {
             );
         }
     }
+}
+
+/**
+ * @param {StartWindow} window
+ * @returns {[number, number]}
+ */
+function extentOfWindow({ earliest, latest }) {
+    return [Math.min(earliest, latest ?? earliest), Math.max(earliest, latest ?? earliest)];
 }
 
 /** @type {Map<string, CanvasPattern | string>} */

@@ -16,6 +16,13 @@ import { lastUntil } from "./story.js";
  * @property {boolean} isCritical
  */
 
+/**
+ * @typedef {object} StartWindow When a waiting step may start.
+ * @property {number} earliest
+ * @property {number | null} latest A later start loses a deadline. Null if no deadline depends on the step.
+ * @property {boolean} isMissed
+ */
+
 /** @param {Bar} bar */
 export function isShown(bar) {
     return bar.phase !== "future" && bar.phase !== "dropped";
@@ -69,6 +76,19 @@ export class Moment {
      */
     isLeftOut(bar) {
         return this.isOver && bar.phase === "waiting";
+    }
+
+    /**
+     * Returns the step's window, or null unless the step waits and the projection has it.
+     * @param {Bar} bar
+     * @returns {StartWindow | null}
+     */
+    windowOf({ phase, start, slack, slackToEnd }) {
+        if (this.isOver || phase !== "waiting" || slackToEnd === null) {
+            return null;
+        }
+        // A recorded time has six decimals, and anything less is an error of the subtraction.
+        return { earliest: start, latest: slack === null ? null : start + slack, isMissed: (slack ?? 0) < -5e-7 };
     }
 
     /** @param {{node: number, point?: FixedPoint | null}} event */

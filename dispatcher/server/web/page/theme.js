@@ -17,6 +17,7 @@ const colourNames = /** @type {const} */ ([
     "late-pale",
     "failed",
     "failed-pale",
+    "window",
     "critical",
     "focus",
     "series-1",
