@@ -78,6 +78,22 @@ class AgainstAMockTest(LiveTest):
         self.assertEqual(running.result(GIVE_UP_SECONDS).reason, "why not")
         self.assertEqual(calls, [(7, 2, "b")])
 
+    def test_python_sends_its_last_health_with_each_hello(self):
+        controller = self.python_controller()
+        self.assertRaises(TypeError, controller.health, emergency_stop=True)
+        controller.health(mode="AUTOMATIC")
+        controller.health(ready=False, emergency_stop="REMOTE", fatal_errors="too hot", errors=["e" * 900] * 30)
+        self.start(controller)
+        peer = self.adopt(self.listener.accept()[0], is_dispatcher=True)
+        peer.hear("hello")
+        self.assertEqual(peer.hear("health"), {
+            "type": "health", "ready": False, "mode": "", "emergency_stop": "REMOTE", "field_violation": False,
+            "fatal_errors": ["too hot"], "errors": ["e" * 500] * 20})
+        controller.health(mode="MANUAL")
+        peer.hear("health", ready=True, mode="MANUAL", errors=[])
+        peer.close()
+        self.welcome().hear("health", ready=True, mode="MANUAL")
+
     def test_python_sends_what_it_knows_with_each_hello_until_a_welcome_and_a_final_reading_behind_the_end(self):
         controller = self.python_controller()
         controller.action("drive")(lambda action, *_: action.final_reading("(battery ant)", 40))

@@ -23,8 +23,18 @@ RESEND_SECONDS = 2
 MIN_ANSWER_SECONDS, MAX_ANSWER_SECONDS = 2, 15
 MAX_MISSED_PINGS = 4
 MAX_AGE_SECONDS = 10_000_000
+MAX_ERRORS = 20
 
 log = logging.getLogger("leeway")
+
+
+def short_text(text: object, max_length: int = 500) -> str:
+    """Returns valid Unicode that keeps a message within the protocol's limit on a line."""
+    return str(text)[:max_length].encode(errors="replace").decode()
+
+
+def short_texts(texts: Iterable[str]) -> list[str]:
+    return [short_text(text) for text in ([texts] if isinstance(texts, str) else list(texts)[:MAX_ERRORS])]
 
 
 @dataclass(frozen=True)
@@ -102,6 +112,7 @@ class Controller:
         self._jobs: dict[int, Job] = {}
         self._workers: dict[threading.Thread, Action] = {}
         self._kept_news: dict[str, News] = {}  # By subject, until a welcome shows that a leader has taken it.
+        self._health: Message | None = None  # The last report, which goes with every hello.
         self._outcome: Outcome | None = None
 
     def action(self, name: str) -> Callable[[Handler], Handler]:
@@ -130,6 +141,26 @@ class Controller:
     def fact(self, fact: str, value: bool, age: float = 0) -> None:
         news = News(fact, {"type": "fact", "fact": fact, "value": bool(value)}, age)
         self._errands.post(lambda: self._tell(news))
+
+    def health(self, *, ready: bool = True, mode: str = "", emergency_stop: str = "", field_violation: bool = False,
+               fatal_errors: Iterable[str] = (), errors: Iterable[str] = ()) -> None:
+        """Says how the machine is, in place of the last report. While it is not `ready`, it gets no new action.
+
+        Any thread may call this. The report is sent again with each hello.
+        """
+        for name, word in (("mode", mode), ("emergency_stop", emergency_stop)):
+            if not isinstance(word, str):
+                raise TypeError(f"{name} must be a text, or empty for none, not {word!r}")
+        report = {"type": "health", "ready": bool(ready), "mode": short_text(mode),
+                  "emergency_stop": short_text(emergency_stop), "field_violation": bool(field_violation),
+                  "fatal_errors": short_texts(fatal_errors), "errors": short_texts(errors)}
+
+        def tell() -> None:
+            self._health = report
+            if self._greeted_link:
+                self._greeted_link.send(report)
+
+        self._errands.post(tell)
 
     def stop(self) -> None:
         """Makes `run` return."""
@@ -178,6 +209,8 @@ class Controller:
                 hello.update(run=self._welcome["run"], running=[job.action.id for job in self._open_jobs()],
                              ended=[job.action.id for job in self._open_jobs() if job.has_ended])
             link.send(hello)
+            if self._health:
+                link.send(self._health)
             for news in self._kept_news.values():
                 link.send(news.aged_by(time.monotonic() - news.reported_at))
             self._greeted_link = link
@@ -283,7 +316,7 @@ class Controller:
             report["type"] = "cancelled"
         except BaseException as error:  # Even sys.exit() must not leave the dispatcher waiting.
             log.exception("%s has failed", action)
-            reason = f"{type(error).__name__}: {error}"[:1000].encode(errors="replace").decode()
+            reason = short_text(f"{type(error).__name__}: {error}", 1000)
             report.update(type="failed", reason=reason)
 
         levels = [News.reading(fluent, value) for fluent, value in action.final_readings.items()]
