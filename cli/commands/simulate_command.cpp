@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <chrono>
 #include <set>
 
@@ -17,6 +18,8 @@
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/output/study_report.h"
 #include "leeway/sim/disturbed_environment.h"
+#include "leeway/support/sorting.h"
+#include "leeway/support/text.h"
 
 namespace leeway::cli {
 namespace {
@@ -86,23 +89,41 @@ Report report_study(sim::Study study, const model::Task& task, const model::Time
     return statistics_report(study, statistics, task, input.makespan, plan.makespan);
 }
 
+// Warns of the configured news that a run did not get, since it ended at `end` after the first `taken` of them.
+void warn_of_late_news(std::vector<NewsSetting> news, std::size_t taken, stn::Time end) {
+    stable_sort_by(news, &NewsSetting::time);
+    for (const NewsSetting& late : std::span(news).subspan(std::min(taken, news.size()))) {
+        if (late.time >= end) {
+            log_warning(printable(fmt::format("the news of {} at {} has no effect: the run has ended at {}",
+                                              late.variable.name, late.time.text(), end.text())));
+        }
+    }
+}
+
 // Simulates one run, and writes its trace unless `storage` is null.
 sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
                               const DispatchPlan& plan, sim::Environment& environment,
                               const dispatcher::Repair& repair) {
-    const ProgressLabel progress("simulating");
+    std::optional<ProgressLabel> progress("simulating");
     std::optional<sim::TraceOutput> trace;
     if (storage != nullptr) {
         trace = {storage, make_header(loaded, settings, false)};
     }
     std::size_t finished = 0;
-    const auto observe = [&](stn::Time /*time*/, const dispatcher::Input& input,
+    std::size_t news_taken = 0;
+    stn::Time end;
+    const auto observe = [&](stn::Time time, const dispatcher::Input& input,
                              std::span<const dispatcher::Output> /*outputs*/, const model::Task& task) {
+        end = time;
+        news_taken += std::holds_alternative<dispatcher::StateUpdate>(input) ? 1U : 0U;
         if (std::holds_alternative<dispatcher::Finished>(input)) {
             ProgressLabel::set_progress(++finished, task.step_count());
         }
     };
-    return sim::simulate(loaded.task, plan, environment, observe, repair, trace);
+    sim::Simulation simulation = sim::simulate(loaded.task, plan, environment, observe, repair, trace);
+    progress.reset();
+    warn_of_late_news(settings.world.news, news_taken, end);
+    return simulation;
 }
 
 }  // namespace

@@ -59,7 +59,9 @@ Report run_report(const Arguments& arguments, const Settings& settings, const mo
                 {"actions", actions},
                 {"finished", finished}});
     report.add_row("finished", fmt::format("{} of {}", finished, counted(actions, "action")));
-    report.add_row("makespan", fmt::format("{}  (planned: {})", record.makespan().text(), plan.makespan.text()));
+    report.add_row("makespan",
+                   fmt::format("{}  ({}: {})", record.makespan().text(),
+                               record.replannings > 0 ? "the first plan" : "planned", plan.makespan.text()));
     const auto has_begun = [](const dispatcher::StepRecord& step) { return step.attempts > 0; };
     const std::size_t retries =
         record.attempts.size() - static_cast<std::size_t>(std::ranges::count_if(record.steps, has_begun));

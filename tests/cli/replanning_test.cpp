@@ -34,6 +34,22 @@ TEST_CASE("the planner gets the state as it is, and its plan is carried out and 
     desk.expect_error(std::string(low_on_fuel) + "--planner ./absent", 2, "'./absent' is no program");
 }
 
+TEST_CASE("after a new plan, the summary says that its planned makespan is the first plan's") {
+    const Desk desk;
+    write_errand(desk);
+    CHECK_THAT(desk.shell("leeway simulate $FILES --news '5:(fuel red)=10' --replan --planner 'sh good'").out,
+               has_text("(the first plan: 40.001)"));
+}
+
+TEST_CASE("news that comes after the end of a simulated run gets a notice") {
+    const Desk desk;
+    write_errand(desk);
+    const Answer answer = desk.shell("leeway simulate $FILES --news '90:(fuel blue)=1' --news '5:(fuel red)=35'");
+    CHECK(answer.code == 0);
+    CHECK_THAT(answer.error, has_text("the news of (fuel blue) at 90.000 has no effect: the run has ended at 40.001") &&
+                                 !has_text("(fuel red)"));
+}
+
 TEST_CASE("a planner that takes no timed literals is asked again, as if what is under way had ended") {
     const Desk desk;
     write_errand(desk);
