@@ -20,7 +20,7 @@ void keep_least(std::vector<Item>& items, std::size_t count) {
 // Returns whether `time` is when a wait of the step's group runs out, although the end of an action could cut it short.
 bool is_end_of_wait(const RunView& run, const Rows<StepId, Wait>& waits, StepId step, Time time) {
     std::vector<StepId> steps;
-    run.guards.list_steps(run.guards.group_of(step), steps);
+    run.network.guards().list_steps(run.network.guards().group_of(step), steps);
     return std::ranges::any_of(steps, [&](StepId each) {
         return std::ranges::any_of(waits[each], [&](const Wait& wait) {
             return wait.until_end && run.network.is_fixed(wait.event) &&
