@@ -6,12 +6,20 @@ namespace leeway::model {
 namespace {
 
 std::string application(const Task& task, const std::string& name, std::span<const ObjectId> arguments) {
-    std::string text = "(" + name;
+    std::size_t length = name.size() + arguments.size() + 2;
+    for (const ObjectId argument : arguments) {
+        length += task.objects[argument].name.size();
+    }
+    std::string text;
+    text.reserve(length);
+    text += '(';
+    text += name;
     for (const ObjectId argument : arguments) {
         text += ' ';
         text += task.objects[argument].name;
     }
-    return text + ")";
+    text += ')';
+    return text;
 }
 
 std::string literal(const Task& task, Variable fact, bool positive) {

@@ -18,6 +18,59 @@ double miss(Comparator comparator, double duration, double bound) {
     return is_upper_bound(comparator) ? duration - bound : bound - duration;
 }
 
+std::vector<std::pair<Time, EventId>> events_by_time(const Task& task, const Schedule& schedule) {
+    std::vector<std::pair<Time, EventId>> events;
+    events.reserve(task.events().size());
+    for (const EventId event : task.events()) {
+        if (!task.is_milestone(event)) {
+            events.emplace_back(time_of(task, schedule, event), event);
+        }
+    }
+    if (!std::ranges::is_sorted(events)) {
+        std::ranges::sort(events);
+    }
+    return events;
+}
+
+Judgement execute_events(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations,
+                         bool keeps_happenings) {
+    const std::vector<std::pair<Time, EventId>> events = events_by_time(task, schedule);
+    TransitionModel model(task);
+    Timeline timeline{.makespan = makespan(schedule)};
+    Rows<HappeningId, EventId>& happenings = timeline.happenings;
+    if (keeps_happenings) {
+        happenings.reserve(events.size(), events.size());
+        timeline.times.reserve(events.size());
+    }
+    for (std::size_t next = 0; next < events.size();) {
+        const Time time = events[next].first;
+        if (const std::span<const Flaw> flaws = model.advance_to(time); !flaws.empty()) {
+            return model.explain(flaws.front(), model.clock());
+        }
+        for (; next < events.size() && events[next].first <= time + simultaneity; ++next) {
+            const EventId event = events[next].second;
+            happenings.push(event);
+            if (task.is_release(event)) {
+                const StepId step = step_of(event);
+                if (const std::optional<Flaw> flaw = durations.settle(task, model, step, schedule[step].duration)) {
+                    return model.explain(*flaw, time);
+                }
+            }
+        }
+        const HappeningId happening = happenings.close_row();
+        if (const std::optional<Flaw> flaw = execute_happening(task, model, happenings[happening], durations)) {
+            return model.explain(*flaw, time);
+        }
+        model.commit();
+        if (keeps_happenings) {
+            timeline.times.add(time);
+        } else {
+            happenings.truncate(0);
+        }
+    }
+    return conclude(task, model, std::move(timeline));
+}
+
 }  // namespace
 
 std::optional<Flaw> DurationRule::settle(const Task& task, TransitionModel& model, StepId step,
@@ -59,42 +112,14 @@ std::optional<Flaw> DurationRule::check(const Task& task, const TransitionModel&
 }
 
 Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations) {
-    std::vector<std::pair<Time, EventId>> events;
-    events.reserve(task.events().size());
-    for (const EventId event : task.events()) {
-        if (!task.is_milestone(event)) {
-            events.emplace_back(time_of(task, schedule, event), event);
-        }
-    }
-    if (!std::ranges::is_sorted(events)) {
-        std::ranges::sort(events);
-    }
-    TransitionModel model(task);
-    Timeline timeline{.makespan = makespan(schedule)};
-    Rows<HappeningId, EventId>& happenings = timeline.happenings;
-    for (std::size_t next = 0; next < events.size();) {
-        const Time time = events[next].first;
-        timeline.times.add(time);
-        if (const std::span<const Flaw> flaws = model.advance_to(time); !flaws.empty()) {
-            return model.explain(flaws.front(), model.clock());
-        }
-        for (; next < events.size() && events[next].first <= time + simultaneity; ++next) {
-            const EventId event = events[next].second;
-            happenings.push(event);
-            if (task.is_release(event)) {
-                const StepId step = step_of(event);
-                if (const std::optional<Flaw> flaw = durations.settle(task, model, step, schedule[step].duration)) {
-                    return model.explain(*flaw, time);
-                }
-            }
-        }
-        const HappeningId happening = happenings.close_row();
-        if (const std::optional<Flaw> flaw = execute_happening(task, model, happenings[happening], durations)) {
-            return model.explain(*flaw, time);
-        }
-        model.commit();
-    }
-    return conclude(task, model, std::move(timeline));
+    return execute_events(task, schedule, simultaneity, durations, true);
+}
+
+std::optional<Violation> find_violation(const Task& task, const Schedule& schedule, Time simultaneity,
+                                        const DurationRule& durations) {
+    const Judgement judgement = execute_events(task, schedule, simultaneity, durations, !task.constraints.empty());
+    const Violation* const violation = std::get_if<Violation>(&judgement);
+    return violation != nullptr ? std::optional(*violation) : std::nullopt;
 }
 
 std::optional<Flaw> execute_happening(const Task& task, TransitionModel& model, std::span<const EventId> happening,

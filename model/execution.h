@@ -42,6 +42,10 @@ struct DurationRule {
 // Executes `schedule` exactly as given. Events within `simultaneity` of the first event of a group happen together.
 Judgement execute(const Task& task, const Schedule& schedule, Time simultaneity, const DurationRule& durations);
 
+// Returns the violation that `execute` would, if any. It keeps the happenings only if constraints need them.
+std::optional<Violation> find_violation(const Task& task, const Schedule& schedule, Time simultaneity,
+                                        const DurationRule& durations);
+
 // Checks and applies one happening. The durations of the steps that start in it must already be set. After a flaw, the
 // model stays in the state that shows the flaw.
 std::optional<Flaw> execute_happening(const Task& task, TransitionModel& model, std::span<const EventId> happening,

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
-#include <functional>
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "leeway/model/id_index.h"
 #include "leeway/support/id.h"
 #include "leeway/support/text.h"
 
@@ -17,27 +17,25 @@ template <class IdType, class Thing>
 class Named {
 public:
     // Returns an invalid id if there is no such name.
-    IdType find(std::string_view name) const { return slots_.empty() ? IdType() : slots_[slot(name)]; }
+    IdType find(std::string_view name) const {
+        return index_.find(hash_of(name), [&](IdType known) { return things_[known].name == name; });
+    }
 
     IdType find_or_add(std::string_view name) {
-        if (size() * 2 >= slots_.size()) {
-            slots_.assign(std::max<std::size_t>(slots_.size() * 4, 16), IdType());
-            for (const IdType known : ids()) {
-                slots_[slot(things_[known].name)] = known;
-            }
-        }
-        IdType& id = slots_[slot(name)];
+        IdType id = find(name);
         if (!id.valid()) {
             id = things_.add(Thing{.name = std::string(name)});
+            index_.add(hash_of(name), id);
         }
         return id;
     }
 
-    // Keeps the first `count` things. The latest goes first, since no earlier name was probed past its slot.
+    // Keeps the first `count` things.
     void truncate(std::size_t count) {
-        for (; size() > count; things_.resize(size() - 1)) {
-            slots_[slot(things_[IdType(size() - 1)].name)] = IdType();
+        for (std::size_t index = count; index < size(); ++index) {
+            index_.remove(hash_of(things_[IdType(index)].name), IdType(index));
         }
+        things_.resize(count);
     }
 
     // Returns a message such as "unknown object 'x'", which suggests a similar name if there is one.
@@ -58,17 +56,16 @@ public:
     IdRange<IdType> ids() const { return things_.ids(); }
 
 private:
-    std::size_t slot(std::string_view name) const {
-        const std::size_t mask = slots_.size() - 1;
-        std::size_t at = std::hash<std::string_view>()(name) & mask;
-        while (slots_[at].valid() && things_[slots_[at]].name != name) {
-            at = (at + 1) & mask;
+    static std::uint64_t hash_of(std::string_view name) {
+        std::uint64_t hash = 0;
+        for (const char c : name) {
+            hash = hash_more(hash, static_cast<unsigned char>(c));
         }
-        return at;
+        return hash;
     }
 
     IdVector<IdType, Thing> things_;
-    std::vector<IdType> slots_;  // An open-addressing hash table. Its size is a power of two, at most half used.
+    IdIndex<IdType> index_;
 };
 
 }  // namespace leeway::model

@@ -5,6 +5,9 @@
 namespace leeway::model {
 
 bool is_instance(const Signature& domain, const Object& object, const std::vector<TypeId>& types) {
+    if (object.types.size() == 1 && !types.empty() && object.types.front() == types.front()) {
+        return true;
+    }
     const auto is_wanted = [&](TypeId type) { return std::ranges::find(types, type) != types.end(); };
     if (is_wanted(any_type) || std::ranges::any_of(object.types, is_wanted)) {
         return true;

@@ -196,16 +196,17 @@ struct Task {
 
     std::vector<std::string> notices;  // Messages about input that was skipped or read leniently.
 
-    std::size_t step_count() const { return plan.steps.size(); }
+    // Forced inline: in a unity build, GCC uses up its inlining budget before it reaches the callers of these.
+    [[gnu::always_inline]] std::size_t step_count() const { return plan.steps.size(); }
     IdRange<StepId> steps() const { return plan.steps.ids(); }
-    std::size_t first_inner() const { return step_count() + spare_steps; }
+    [[gnu::always_inline]] std::size_t first_inner() const { return step_count() + spare_steps; }
     // `span_count` and `event_count` are the sizes of tables, and so include the spare ids. The ranges skip them.
-    std::size_t span_count() const { return first_inner() + inner_spans.size(); }
+    [[gnu::always_inline]] std::size_t span_count() const { return first_inner() + inner_spans.size(); }
     GappedIdRange<StepId> spans() const { return {step_count(), first_inner(), span_count()}; }
-    bool is_inner(StepId span) const { return span.index() >= first_inner(); }
+    [[gnu::always_inline]] bool is_inner(StepId span) const { return span.index() >= first_inner(); }
     const InnerSpan& inner(StepId span) const { return inner_spans[span.index() - first_inner()]; }
     // Returns an invalid id for a spare one.
-    StepId owner(StepId span) const {
+    [[gnu::always_inline]] StepId owner(StepId span) const {
         if (span.index() < step_count()) {
             return span;
         }
@@ -213,7 +214,12 @@ struct Task {
     }
 
     // Returns the step that the timepoint starts, ends or lies inside; invalid if there is none.
-    StepId owner(EventId event) const { return is_of_step(event) ? owner(step_of(event)) : StepId(); }
+    [[gnu::always_inline]] StepId owner(EventId event) const {
+        if (event.index() < 2 * step_count()) {
+            return step_of(event);
+        }
+        return is_inner(event) ? inner(step_of(event)).owner : StepId();
+    }
     const Action& action(StepId step) const { return domain.actions[plan.steps[step].action]; }
     bool is_durative(StepId span) const {
         return is_inner(span) ? inner(span).from != inner(span).to : action(span).durative;
@@ -228,10 +234,12 @@ struct Task {
     std::size_t event_count() const { return (2 * span_count()) + literal_times.size(); }
     GappedIdRange<EventId> events() const { return {2 * step_count(), 2 * first_inner(), event_count()}; }
     // The tests below also accept a timepoint that is not an event. Starts and ends include those of inner spans.
-    bool is_of_step(EventId event) const { return event.index() < 2 * step_count() || is_inner(event); }
-    bool is_start(EventId event) const { return is_of_step(event) && event.index() % 2 == 0; }
-    bool is_end(EventId event) const { return is_of_step(event) && event.index() % 2 == 1; }
-    bool is_inner(EventId event) const {
+    [[gnu::always_inline]] bool is_of_step(EventId event) const {
+        return event.index() < 2 * step_count() || is_inner(event);
+    }
+    [[gnu::always_inline]] bool is_start(EventId event) const { return event.index() % 2 == 0 && is_of_step(event); }
+    [[gnu::always_inline]] bool is_end(EventId event) const { return event.index() % 2 == 1 && is_of_step(event); }
+    [[gnu::always_inline]] bool is_inner(EventId event) const {
         return event.index() >= 2 * first_inner() && event.index() < 2 * span_count();
     }
     bool is_release(EventId event) const { return event.index() < 2 * step_count() && event.index() % 2 == 0; }

@@ -228,11 +228,11 @@ void TransitionModel::start_spans(std::span<const EventId> happening) {
     }
 }
 
-void TransitionModel::set(Variable variable, double value) {
+inline void TransitionModel::set(Variable variable, double value) {
     trail_.push_back({.variable = variable, .value = std::exchange(state_[variable], value)});
 }
 
-void TransitionModel::write(const Write& write) {
+inline void TransitionModel::write(const Write& write) {
     if (!is_numeric(write.effect.change)) {
         set(write.effect.target, write.effect.change == Change::add ? 1 : 0);
         return;
@@ -247,8 +247,9 @@ void TransitionModel::write(const Write& write) {
 void TransitionModel::check_watchers(Variable variable, EventId cause) {
     const auto first = static_cast<std::ptrdiff_t>(flaws_.size());
     watchers_.for_each(variable, [&](StepId span) { check_span(span, cause); });
-    // The order of the flaws must not depend on when the spans began to watch.
-    std::sort(flaws_.begin() + first, flaws_.end(), [](const Flaw& a, const Flaw& b) { return a.event < b.event; });
+    if (std::ssize(flaws_) > first + 1) {  // Their order must not depend on when the spans began to watch.
+        std::sort(flaws_.begin() + first, flaws_.end(), [](const Flaw& a, const Flaw& b) { return a.event < b.event; });
+    }
 }
 
 void TransitionModel::check_span(StepId span, EventId cause) {

@@ -75,7 +75,7 @@ void AccessLister::note_brackets(StepId span) {
     }
 }
 
-void AccessLister::note(Condition condition, Use use) {
+inline void AccessLister::note(Condition condition, Use use) {
     if (condition.kind == Condition::Kind::always) {
         return;
     }
@@ -88,15 +88,17 @@ void AccessLister::note(Condition condition, Use use) {
     }
 }
 
-void AccessLister::note(Variable variable, Use use) {
+inline void AccessLister::note(Variable variable, Use use) {
     if (!task_->is_changed[variable] && fixed_ == Fixed::skipped) {
         return;
     }
     if (place_[variable] >= accesses_.size() || accesses_[place_[variable]].variable != variable) {
         place_[variable] = static_cast<std::uint32_t>(accesses_.size());
-        accesses_.push_back({variable});
+        const Access access{variable, {use}};
+        accesses_.push_back(access);
+    } else {
+        accesses_[place_[variable]].uses.include({use});
     }
-    accesses_[place_[variable]].uses.include({use});
 }
 
 void for_each_judged_variable(const Task& task, const std::function<void(Variable)>& visit) {
@@ -138,6 +140,8 @@ void list_accesses(Task& task) {
         }
     }
     task.accesses = {};
+    task.accesses.reserve(task.event_count(), task.conditions.value_count() + task.effects.value_count() +
+                                                  (2 * task.invariants.value_count()));  // Usually enough.
     AccessLister lister(task);
     for (const EventId event : IdRange<EventId>(task.event_count())) {
         task.accesses.add_row(lister.list(event));

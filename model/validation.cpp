@@ -71,7 +71,7 @@ bool is_spaced(const Task& task, Schedule schedule, const Timeline& timeline, Ti
     for (const StepId step : task.steps()) {
         schedule[step].duration = timeline.durations[step];
     }
-    return is_valid(execute(task, schedule, simultaneity(tolerance), {DurationRule::Kind::any}));
+    return !find_violation(task, schedule, simultaneity(tolerance), {DurationRule::Kind::any});
 }
 
 bool is_sequential(const Task& task) {
@@ -181,8 +181,7 @@ Judgement validate(const Task& task, Time tolerance, std::vector<std::string>& n
 }
 
 std::optional<Violation> validate_execution(const Task& task, const Schedule& schedule) {
-    const Judgement judgement = execute(task, schedule, Time(), {DurationRule::Kind::any});
-    return is_valid(judgement) ? std::nullopt : std::optional(std::get<Violation>(judgement));
+    return find_violation(task, schedule, Time(), {DurationRule::Kind::any});
 }
 
 std::optional<Violation> validate_log(const Task& task) {

@@ -1,51 +1,53 @@
 #include "leeway/model/variables.h"
 
-#include <algorithm>
 #include <cstdint>
 
 namespace leeway::model {
+namespace {
+
+std::uint64_t hash_of_atom(GroundSymbol symbol, std::span<const ObjectId> arguments) {
+    std::uint64_t hash = hash_more(0, (2 * symbol.id.index()) + (symbol.is_function ? 1 : 0));
+    for (const ObjectId argument : arguments) {
+        hash = hash_more(hash, argument.index());
+    }
+    return hash;
+}
+
+}  // namespace
+
+inline Variable Variables::find(std::uint64_t hash, GroundSymbol symbol, std::span<const ObjectId> arguments) const {
+    return index_.find(hash, [&](Variable known) {
+        const std::span<const ObjectId> own = arguments_[known];
+        bool is_equal = symbols_[known] == symbol && own.size() == arguments.size();
+        for (std::size_t at = 0; is_equal && at < own.size(); ++at) {
+            is_equal = own[at] == arguments[at];
+        }
+        return is_equal;
+    });
+}
 
 Variable Variables::find_or_add(GroundSymbol symbol, std::span<const ObjectId> arguments) {
-    if (size() * 2 >= slots_.size()) {
-        slots_.assign(std::max<std::size_t>(slots_.size() * 4, 256), Variable());
-        for (const Variable known : ids()) {
-            slots_[slot(symbols_[known], arguments_[known])] = known;
-        }
+    const std::uint64_t hash = hash_of_atom(symbol, arguments);
+    if (const Variable known = find(hash, symbol, arguments); known.valid()) {
+        return known;
     }
-    Variable& variable = slots_[slot(symbol, arguments)];
-    if (!variable.valid()) {
-        variable = symbols_.add(symbol);
-        arguments_.add_row(arguments);
-    }
+    symbols_.add(symbol);
+    const Variable variable = arguments_.add_row(arguments);
+    index_.add(hash, variable);
     return variable;
 }
 
 Variable Variables::find(GroundSymbol symbol, std::span<const ObjectId> arguments) const {
-    return slots_.empty() ? Variable() : slots_[slot(symbol, arguments)];
+    return find(hash_of_atom(symbol, arguments), symbol, arguments);
 }
 
-// The latest goes first, since no earlier variable was probed past its slot.
 void Variables::truncate(std::size_t count) {
-    for (std::size_t index = size(); index-- > count;) {
-        slots_[slot(symbols_[Variable(index)], arguments_[Variable(index)])] = Variable();
+    for (std::size_t index = count; index < size(); ++index) {
+        const Variable variable(index);
+        index_.remove(hash_of_atom(symbols_[variable], arguments_[variable]), variable);
     }
     symbols_.resize(count);
     arguments_.truncate(count);
-}
-
-std::size_t Variables::slot(GroundSymbol symbol, std::span<const ObjectId> arguments) const {
-    constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;
-    std::uint64_t hash = (symbol.id.index() + 1) * golden_ratio;
-    for (const ObjectId argument : arguments) {
-        hash = (hash ^ (hash >> 29U) ^ argument.index()) * golden_ratio;
-    }
-    for (std::size_t at = hash >> 32U;; ++at) {
-        const Variable entry = slots_[at & (slots_.size() - 1)];
-        if (!entry.valid() ||
-            (symbols_[entry] == symbol && std::ranges::equal(arguments_[entry], arguments, std::equal_to<>()))) {
-            return at & (slots_.size() - 1);
-        }
-    }
 }
 
 }  // namespace leeway::model

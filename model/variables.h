@@ -1,9 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
-#include <vector>
 
+#include "leeway/model/id_index.h"
 #include "leeway/model/signature.h"
 #include "leeway/support/rows.h"
 
@@ -19,7 +20,7 @@ struct GroundSymbol {
     bool operator==(const GroundSymbol&) const = default;
 };
 
-// Assigns ids to the facts and fluents that a task mentions. The hash table is flat, since large plans have millions.
+// Assigns ids to the facts and fluents that a task mentions.
 class Variables {
 public:
     Variable find_or_add(GroundSymbol symbol, std::span<const ObjectId> arguments);
@@ -35,11 +36,11 @@ public:
     IdRange<Variable> ids() const { return symbols_.ids(); }
 
 private:
-    std::size_t slot(GroundSymbol symbol, std::span<const ObjectId> arguments) const;
+    Variable find(std::uint64_t hash, GroundSymbol symbol, std::span<const ObjectId> arguments) const;
 
     IdVector<Variable, GroundSymbol> symbols_;
     Rows<Variable, ObjectId> arguments_;
-    std::vector<Variable> slots_;  // The hash table. Its size is a power of two, at most half used.
+    IdIndex<Variable> index_;
 };
 
 }  // namespace leeway::model

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <limits>
 #include <utility>
 
@@ -45,10 +46,15 @@ void FormulaGrounder::begin(const SourceText& source, std::span<const ObjectId> 
     }
 }
 
-void FormulaGrounder::bind_arguments(const lifted::Atom& atom) {
-    arguments_.clear();
-    for (const lifted::Argument& argument : atom.arguments) {
-        arguments_.push_back(argument.object.valid() ? argument.object : bindings_[argument.slot]);
+inline void FormulaGrounder::bind_arguments(const lifted::Atom& atom) {
+    const std::size_t count = atom.arguments.size();
+    if (argument_space_.size() < count) {
+        argument_space_.resize(count);
+    }
+    arguments_ = {argument_space_.data(), count};
+    for (std::size_t at = 0; at < count; ++at) {
+        const lifted::Argument argument = atom.arguments[at];
+        arguments_[at] = argument.object.valid() ? argument.object : bindings_[argument.slot];
     }
 }
 
@@ -65,7 +71,25 @@ Variable FormulaGrounder::add_flag() {
     return atom({.arguments = {{.object = ObjectId(task_.variables.size())}}}, false);
 }
 
+ExpressionId FormulaGrounder::shared_expression(const lifted::Term& term) {
+    const Variable fluent = term.operation == Operation::fluent ? atom(term.fluent, true) : Variable();
+    if (fluent.valid() && fluent.index() >= fluent_expressions_.size()) {
+        fluent_expressions_.resize(fluent.index() + 1);
+    }
+    ExpressionId& known =
+        fluent.valid() ? fluent_expressions_[fluent] : number_expressions_[std::bit_cast<std::uint64_t>(term.number)];
+    if (!known.valid()) {
+        task_.expressions.push({term.operation, term.operand_count, fluent, term.number});
+        known = task_.expressions.close_row();
+    }
+    return known;
+}
+
 ExpressionId FormulaGrounder::expression(const lifted::Expression& expression) {
+    if (shares_expressions_ && expression.size() == 1 &&
+        (expression.front().operation == Operation::fluent || expression.front().operation == Operation::number)) {
+        return shared_expression(expression.front());
+    }
     for (const lifted::Term& term : expression) {
         const Variable fluent = term.operation == Operation::fluent ? atom(term.fluent, true) : Variable();
         task_.expressions.push({term.operation, term.operand_count, fluent, term.number});
@@ -93,6 +117,11 @@ Condition FormulaGrounder::combine(GroundKind kind, std::span<const Condition> p
 
 // Pushes the ground condition on the stack. A formula of its parent's kind is flattened: its parts are pushed.
 void FormulaGrounder::append(const lifted::Condition& condition, GroundKind parent, Statics statics) {
+    if (condition.kind == lifted::Condition::Kind::fact && statics == Statics::kept) {
+        const Condition literal = Condition::literal(atom(condition.atom, false), condition.positive);
+        stack_.push_back(literal);
+        return;
+    }
     const bool is_conjunction = condition.kind == lifted::Condition::Kind::all_of;
     if (!is_conjunction && condition.kind != lifted::Condition::Kind::any_of) {
         const Condition ground = leaf(condition, statics);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <span>
@@ -30,6 +31,8 @@ public:
 
     // Counts the bindings of what is ground from now on as a new grounder would, so that ids depend only on the input.
     void begin_addition() { earlier_bindings_ = task_.binding_count; }
+    // Makes equal expressions of one term share a row. Not for additions, whose ids must not depend on a cache.
+    void share_expressions() { shares_expressions_ = true; }
     // Lists in advance the objects of the types that the task's quantifiers range over.
     void prepare_quantifiers();
     // Forgets the objects that the task has lost, and any formula that an error has interrupted.
@@ -60,6 +63,7 @@ private:
     void append(const lifted::Condition& condition, Condition::Kind parent, Statics statics);
     Condition leaf(const lifted::Condition& condition, Statics statics);
     Condition close(Condition::Kind kind, std::size_t first, Statics statics);
+    ExpressionId shared_expression(const lifted::Term& term);
     void bind_arguments(const lifted::Atom& atom);
     const std::vector<ObjectId>& instances(const std::vector<TypeId>& types);
 
@@ -68,10 +72,15 @@ private:
     std::size_t earlier_bindings_;  // The task's count before the present addition.
     const SourceText* source_ = nullptr;
     std::vector<ObjectId> bindings_;
-    std::vector<ObjectId> arguments_;
-    std::vector<Condition> stack_;  // The parts of the formulas under construction.
+    std::vector<ObjectId> argument_space_;
+    std::span<ObjectId> arguments_;  // The arguments of the last atom, in `argument_space_`.
+    std::vector<Condition> stack_;   // The parts of the formulas under construction.
     std::map<std::vector<TypeId>, Instances> instances_;
     std::size_t outer_bindings_ = 1;
+
+    bool shares_expressions_ = false;
+    IdVector<Variable, ExpressionId> fluent_expressions_;
+    std::map<std::uint64_t, ExpressionId> number_expressions_;  // By the number's bits.
 };
 
 // Returns whether the ground condition is false in every state.

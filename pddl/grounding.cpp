@@ -69,6 +69,46 @@ std::vector<InnerSpan> inner_spans_of(const PrintedPlan& plan, std::size_t first
     return inner;
 }
 
+// Returns how many conjuncts the conditions have, counting a quantifier's body once.
+std::size_t count_conjuncts(const std::vector<lifted::Condition>& conditions) {
+    std::size_t count = 0;
+    for (const lifted::Condition& condition : conditions) {
+        count += condition.kind == lifted::Condition::Kind::all_of ? count_conjuncts(condition.parts) : 1;
+    }
+    return count;
+}
+
+// Makes room for the plan's rows, which saves copying the tables as they grow. Quantifiers may need more.
+void reserve_tables(Task& task, const Domain& domain, std::size_t literal_count) {
+    IdVector<ActionId, std::size_t> step_counts(domain.schemas.size());
+    for (const PrintedStep& step : task.plan.steps) {
+        ++step_counts[step.action];
+    }
+    std::size_t conditions = 0;
+    std::size_t bounds = 0;
+    std::size_t effects = literal_count;
+    std::size_t invariants = 0;
+    for (const ActionId id : step_counts.ids()) {
+        const lifted::Schema& action = domain.schemas[id];
+        const auto count = [&](const lifted::Event& event, const std::vector<lifted::Condition>& throughout) {
+            conditions += step_counts[id] * count_conjuncts(event.conditions);
+            bounds += step_counts[id] * event.duration_bounds.size();
+            effects += step_counts[id] * event.effects.size();
+            invariants += step_counts[id] * count_conjuncts(throughout);
+        };
+        count(action.start, action.invariants);
+        count(action.end, {});
+        std::ranges::for_each(action.parts, [&](const lifted::Part& part) { count(part.event, part.invariants); });
+    }
+    const std::size_t events = task.event_count() + literal_count;
+    task.conditions.reserve(events, conditions);
+    task.duration_bounds.reserve(events, bounds);
+    task.effects.reserve(events, effects);
+    task.invariants.reserve(task.span_count(), invariants);
+    task.flows.reserve(task.span_count(), 0);
+    task.latches.reserve(task.span_count(), 0);
+}
+
 // Lowers lifted parts to a task. The order of the calls decides the ids of the variables.
 class Grounder {
 public:
@@ -128,6 +168,8 @@ public:
         const Problem& problem = files_.problem;
         ground_initial_state(problem, files_.problem_source);
         list_inner_spans(task_, inner_spans_of(task_.plan, 0, files_.domain));
+        reserve_tables(task_, files_.domain, problem.timed_effects.size());
+        formulas_.share_expressions();
         ground_steps(0);
         ground_constraints(files_.domain.constraints, files_.domain_source);
         ground_constraints(problem.constraints, files_.problem_source);

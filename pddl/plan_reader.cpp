@@ -119,6 +119,11 @@ private:
     StepScanner scanner_of(const Line& line) const { return {source_, lowered_, domain_, objects_, line.text}; }
 
     void read_line(const Line& line) {
+        if (plan_count_ > 0 && !listing_indent_ && scan_plain_line(line.text, scanned_)) {
+            line_ = line.number;
+            add_step();
+            return;
+        }
         StepScanner scanner = scanner_of(line);
         if (scanner.at_end()) {
             if (is_opening_comment(line.text)) {
@@ -177,6 +182,17 @@ private:
             scanner.scan(scanned_);
             add_step();
         }
+        if (plan_.steps.size() == 1 && plan_count_ == 1) {
+            reserve_like(line);
+        }
+    }
+
+    // Makes room for a text that is all such lines, which saves copying the tables as they grow.
+    void reserve_like(const Line& first) {
+        constexpr std::size_t max_guess = std::size_t{1} << 22U;
+        const std::size_t count = std::min(lowered_.size() / (first.text.size() + 1), max_guess);
+        plan_.steps.reserve(count);
+        plan_.arguments.reserve(count, std::min(count * arguments_.size(), 4 * max_guess));
     }
 
     void add_step() {
@@ -290,9 +306,10 @@ private:
                          fmt::format("'{}' takes {}, not {}", action.name,
                                      counted(action.parameters.size(), "argument"), words.size()));
         }
-        arguments_.clear();
-        for (const std::string_view word : words) {
-            const Parameter& parameter = action.parameters[arguments_.size()];
+        arguments_.resize(words.size());
+        for (std::size_t at = 0; at < words.size(); ++at) {
+            const std::string_view word = words[at];
+            const Parameter& parameter = action.parameters[at];
             const ObjectId object = objects_.find(word);
             if (!object.valid()) {
                 source_.fail(offset_of(word), objects_.unknown("object", word));
@@ -304,7 +321,7 @@ private:
                              fmt::format("'{}' has type {}, but {} of '{}' takes type {}", word, type, parameter.name,
                                          action.name, type_names(domain_, parameter.types)));
             }
-            arguments_.push_back(object);
+            arguments_[at] = object;
         }
     }
 
@@ -346,6 +363,8 @@ private:
         std::ranges::stable_sort(order, comes_before);
         IdVector<StepId, PrintedStep> steps;
         Rows<StepId, ObjectId> arguments;
+        steps.reserve(order.size());
+        arguments.reserve(order.size(), plan_.arguments.value_count());
         for (const StepId step : order) {
             steps.add(plan_.steps[step]);
             arguments.add_row(plan_.arguments[step]);

@@ -29,7 +29,7 @@ bool begins_with_plain_time(std::string_view text) {
 }
 
 // Recognises the characters that tables, spreadsheets and function calls put between words.
-bool is_separator(char c) {
+constexpr bool is_separator(char c) {
     return c == ',' || c == '|' || c == '"' || c == '`';
 }
 
@@ -41,6 +41,73 @@ constexpr auto word_enders = [] {
     }
     return enders;
 }();
+
+// A cursor in a line that has no unusual layout.
+class PlainLine {
+public:
+    explicit PlainLine(std::string_view line) : next_(line.data()), end_(line.data() + line.size()) {}
+
+    bool at_end() const { return next_ == end_; }
+    // Takes the character, and the spaces after it.
+    bool take(char c) {
+        if (at_end() || *next_ != c) {
+            return false;
+        }
+        ++next_;
+        skip_spaces();
+        return true;
+    }
+
+    // Takes a word, and the spaces after it.
+    std::string_view take_word() {
+        const char* const first = next_;
+        while (!at_end() && is_in_word[static_cast<unsigned char>(*next_)]) {
+            ++next_;
+        }
+        const std::string_view word(first, static_cast<std::size_t>(next_ - first));
+        skip_spaces();
+        return word;
+    }
+
+    // Takes digits, perhaps with a point. It stops before a digit that is finer than a tick, or that could overflow.
+    std::optional<ScannedNumber> take_number() {
+        std::int64_t units = 0;
+        const char* const first = next_;
+        for (; !at_end() && is_digit(*next_) && units < Time::max_units / 100; ++next_) {
+            units = (units * 10) + (*next_ - '0');
+        }
+        if (next_ == first) {
+            return std::nullopt;
+        }
+        std::int64_t ticks = units * Time::ticks_per_unit;
+        std::int64_t place = Time::ticks_per_unit;
+        if (!at_end() && *next_ == '.') {
+            for (++next_; !at_end() && is_digit(*next_) && place > 1; ++next_) {
+                place /= 10;
+                ticks += place * (*next_ - '0');
+            }
+        }
+        return ScannedNumber{Time::from_ticks(ticks), Time::from_ticks(place)};
+    }
+
+private:
+    static constexpr auto is_in_word = [] {
+        std::array<bool, 256> table{};
+        for (std::size_t c = 0; c < table.size(); ++c) {
+            table.at(c) = !word_enders.at(c) && !is_separator(static_cast<char>(c));
+        }
+        return table;
+    }();
+
+    void skip_spaces() {
+        while (!at_end() && *next_ == ' ') {
+            ++next_;
+        }
+    }
+
+    const char* next_;
+    const char* end_;
+};
 
 // Accepts malformed numbers too, so that "1,5: (...)" and "-1: (...)" are reported as errors and not skipped.
 bool looks_like_number(std::string_view word) {
@@ -239,6 +306,28 @@ bool StepScanner::has_action_cell() const {
     }
     probe.rest_ = rest_.substr(close + 2);
     return looks_like_number(probe.take_word());
+}
+
+bool scan_plain_line(std::string_view text, ScannedStep& step) {
+    PlainLine line(text);
+    step.ordinal.reset();
+    step.duration.reset();
+    step.words.clear();
+    step.start = line.take_number();
+    if (!step.start || !line.take(':') || !line.take('(')) {
+        return false;
+    }
+    for (std::string_view word = line.take_word(); !word.empty(); word = line.take_word()) {
+        step.words.push_back(word);
+    }
+    if (step.words.empty() || !line.take(')')) {
+        return false;
+    }
+    if (!line.take('[')) {
+        return line.at_end();
+    }
+    step.duration = line.take_number();
+    return step.duration && line.take(']') && line.at_end();
 }
 
 void StepScanner::scan(ScannedStep& step) {

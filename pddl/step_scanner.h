@@ -24,6 +24,10 @@ struct ScannedStep {
     std::optional<ScannedNumber> duration;
 };
 
+// Reads a line that is just "1.5: (drive t a b) [2]", as most planners print it, with the result that a `StepScanner`
+// would give at several times the cost. Returns false for any other line.
+bool scan_plain_line(std::string_view text, ScannedStep& step);
+
 // Scans the steps in one line of a planner's output, and tells them from other text.
 class StepScanner {
 public:

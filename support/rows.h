@@ -41,8 +41,10 @@ public:
     void push(Value value) { values_.push_back(std::move(value)); }
     void push_all(std::span<const Value> values) { values_.insert(values_.end(), values.begin(), values.end()); }
     IdType close_row() {
-        for (unsigned count = 0; count <= shift_; ++count) {
-            bounds_.push_back(static_cast<std::uint32_t>(values_.size()));
+        const auto end = static_cast<std::uint32_t>(values_.size());
+        bounds_.push_back(end);
+        if (shift_ != 0) [[unlikely]] {
+            bounds_.push_back(end);
         }
         return IdType(size() - 1);
     }
@@ -59,11 +61,9 @@ public:
     void close_row(IdType id) {
         if (id.index() == size()) {
             close_row();
-            return;
+        } else {
+            replace_row(id);
         }
-        const auto end = static_cast<std::uint32_t>(values_.size());
-        separate_rows();
-        set_extent(id, {std::exchange(bounds_.back(), end), end});
     }
     // Gives the row the values that it had at an earlier call of `extent`. The default extent is empty.
     void set_extent(IdType id, RowExtent extent) {
@@ -114,6 +114,12 @@ public:
 
 private:
     auto bound_of(std::size_t row) { return bounds_.begin() + static_cast<std::ptrdiff_t>(row << shift_); }
+
+    [[gnu::noinline]] void replace_row(IdType id) {
+        const auto end = static_cast<std::uint32_t>(values_.size());
+        separate_rows();
+        set_extent(id, {std::exchange(bounds_.back(), end), end});
+    }
 
     void separate_rows() {
         if (shift_ == 0) {
