@@ -72,13 +72,15 @@ std::string describe(const model::Task& task, Reason reason) {
     return reason.variable.valid() ? phrase + " " + model::describe(task, reason.variable) : phrase;
 }
 
+std::string describe_timepoint(const model::Task& task, const OrderedPlan& plan, Timepoint timepoint) {
+    if (timepoint == plan.origin) {
+        return "time 0";
+    }
+    return plan.is_helper(timepoint) ? "a group of events" : model::describe(task, timepoint);
+}
+
 std::string describe(const model::Task& task, const OrderedPlan& plan, const Ordering& ordering) {
-    const auto side = [&](Timepoint timepoint) {
-        if (timepoint == plan.origin) {
-            return std::string("time 0");
-        }
-        return plan.is_helper(timepoint) ? "a group of events" : model::describe(task, timepoint);
-    };
+    const auto side = [&](Timepoint timepoint) { return describe_timepoint(task, plan, timepoint); };
     if (!ordering.is_precedence()) {
         return fmt::format("{} at most {} after {}: {}", side(ordering.before), (-ordering.gap).text(0),
                            side(ordering.after), describe(task, ordering.reason));

@@ -86,6 +86,8 @@ IdVector<Timepoint, std::string> timepoint_names(const model::Task& task, const 
 
 // Returns a text such as "causal link on (at t a)".
 std::string describe(const model::Task& task, Reason reason);
+// Returns a text such as "start of (drive t a b)", "time 0" or "a group of events".
+std::string describe_timepoint(const model::Task& task, const OrderedPlan& plan, Timepoint timepoint);
 // Returns a text such as "end of (load p t) before start of (drive t a b): threat on (at t a)".
 std::string describe(const model::Task& task, const OrderedPlan& plan, const Ordering& ordering);
 

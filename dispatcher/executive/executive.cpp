@@ -673,6 +673,7 @@ void Executive::update_monitors() {
         lookahead_.review(now_, affected_);
         std::ranges::for_each(affected_, [this](StepId step) { decider_.wake_if_free(step); });
         affected_.clear();
+        std::ranges::for_each(network_.take_lapsed_waits(), [this](NetworkEdges::WaitId id) { announce_lapse(id); });
         late_constraints_.review(*task_, now_);
         const std::optional<std::string> missed = deadlines_.review(now_);
         if (missed && plan_->policy.stops_on_missed_deadline) {
@@ -680,6 +681,17 @@ void Executive::update_monitors() {
         }
     }
     report_troubles();
+}
+
+void Executive::announce_lapse(NetworkEdges::WaitId id) {
+    if (network_.is_pending(model::start_of(id.first))) {
+        warning_registry_.tell(
+            {Warning::Kind::resource,
+             fmt::format("{} can no longer wait for {}, given the readings, so some durations within the declared "
+                         "bounds may now break the plan",
+                         model::describe(*task_, id.first),
+                         partialize::describe_timepoint(*task_, plan_->ordered, network_.edges()[id].event))});
+    }
 }
 
 void Executive::report_troubles() {

@@ -150,6 +150,7 @@ private:
 
     // Warnings and failures.
     void update_monitors();
+    void announce_lapse(NetworkEdges::WaitId id);
     void report_troubles();
     void announce(const Trouble& trouble);
     void check_overruns();

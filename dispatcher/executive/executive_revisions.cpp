@@ -7,6 +7,7 @@
 #include "leeway/dispatcher/compile/renumbered_plan.h"
 #include "leeway/dispatcher/executive/executive.h"
 #include "leeway/dispatcher/executive/revision/compiled_revision.h"
+#include "leeway/dispatcher/executive/revision/plan_match.h"
 #include "leeway/dispatcher/executive/timing/projection.h"
 #include "leeway/model/describe.h"
 #include "leeway/model/growth.h"
@@ -194,6 +195,9 @@ void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(co
             throw InputError("an invariant has just been broken, and what follows from that is not known yet");
         }
         compiled = build_leniently_if_recorded(build);
+    } catch (const UnreadablePlan& error) {
+        refuse_revision(fmt::format("the new plan cannot be read: {}", error.what()));
+        return;
     } catch (const InputError& error) {
         refuse_revision(fmt::format("the new {} does not fit the run as it stands: {}", is_new_plan ? "plan" : "order",
                                     error.what()));

@@ -18,30 +18,28 @@ void keep_least(std::vector<Item>& items, std::size_t count) {
 }
 
 // Returns whether `time` is when a wait of the step's group runs out, although the end of an action could cut it short.
-bool is_end_of_wait(const RunView& run, const Rows<StepId, Wait>& waits, StepId step, Time time) {
+bool is_end_of_wait(const RunNetwork& network, StepId step, Time time) {
     std::vector<StepId> steps;
-    run.network.guards().list_steps(run.network.guards().group_of(step), steps);
-    return std::ranges::any_of(steps, [&](StepId each) {
-        return std::ranges::any_of(waits[each], [&](const Wait& wait) {
-            return wait.until_end && run.network.is_fixed(wait.event) &&
-                   run.network.time(wait.event) + wait.delay == time;
+    network.guards().list_steps(network.guards().group_of(step), steps);
+    bool is_end = false;
+    for (const StepId each : steps) {
+        network.edges().for_each_wait(each, [&](const Wait& wait) {
+            is_end = is_end ||
+                     (wait.until_end && network.is_fixed(wait.event) && network.time(wait.event) + wait.delay == time);
         });
-    });
+    }
+    return is_end;
 }
 
-Projection::Holds list_holds(const RunView& run) {
-    Projection::Holds holds;
-    if (run.plan.controllability && run.plan.controllability->waits.size() > 0) {
-        holds.waits = &run.plan.controllability->waits;
-    }
+std::vector<std::pair<StepId, Time>> list_openings(const RunView& run) {
+    std::vector<std::pair<StepId, Time>> openings;
     for (const StepId step : run.task.steps()) {
         const std::optional<Time> due = run.decider.next_due_time(step, run.now);
-        if (due && run.network.is_pending(model::start_of(step)) &&
-            (holds.waits == nullptr || !is_end_of_wait(run, *holds.waits, step, *due))) {
-            holds.openings.emplace_back(step, *due);
+        if (due && run.network.is_pending(model::start_of(step)) && !is_end_of_wait(run.network, step, *due)) {
+            openings.emplace_back(step, *due);
         }
     }
-    return holds;
+    return openings;
 }
 
 std::vector<Status::Deadline> list_deadlines(const model::Task& task, const RunNetwork& network,
@@ -92,7 +90,7 @@ Status::Explanation explain_step(const RunView& run, const Projection& projectio
 Status compute_status(const RunView& run, Time now, const StatusScope& scope) {
     Status status{.time = std::max(now, run.now), .is_paused = run.is_paused};
     status.failure = run.ledger.halt() ? run.ledger.halt()->reason : run.ledger.first_failure().value_or("");
-    const Projection projection(run.task, run.network, status.time, list_holds(run));
+    const Projection projection(run.task, run.network, status.time, list_openings(run));
     std::vector<std::pair<Time, StepId>> pending;
     for (const StepId step : run.task.steps()) {
         const StepRecord& entry = run.record.steps[step];

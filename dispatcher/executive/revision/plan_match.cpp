@@ -211,11 +211,17 @@ public:
 
     PlanMatch run() && {
         list_candidates();
-        const auto add_new_steps = [this](const model::Signature& domain, const model::Objects& objects) {
-            printed_ = model::reader_of(old_task_).read_steps({"the plan", replanning_.plan}, domain, objects);
+        const model::Reader& reader = model::reader_of(old_task_);
+        const auto add_new_steps = [&](const model::Signature& domain, const model::Objects& objects) {
+            printed_ = reader.read_steps({"the plan", replanning_.plan}, domain, objects);
             return match_lines();
         };
-        result_.task = std::make_shared<model::Task>(model::extend_task(old_task_, add_new_steps, replanning_.goal));
+        try {
+            result_.task =
+                std::make_shared<model::Task>(model::extend_task(old_task_, add_new_steps, replanning_.goal));
+        } catch (const InputError& error) {
+            throw UnreadablePlan(error.what());
+        }
         set_execution_state();
         set_times();
         set_policy();

@@ -6,9 +6,16 @@
 
 #include "leeway/dispatcher/compile/policy.h"
 #include "leeway/dispatcher/executive/revision/repair_context.h"
+#include "leeway/support/errors.h"
 
 // How a new plan's lines relate to the steps that a run has already.
 namespace leeway::dispatcher {
+
+// A fault in the text of a new plan or goal, whatever the state of the run.
+class UnreadablePlan : public InputError {
+public:
+    using InputError::InputError;
+};
 
 // How to treat a line that names a step which is under way at the line's time, or was released after the plan's time 0.
 enum class Repeats : std::uint8_t { are_the_same_step, are_new_steps };

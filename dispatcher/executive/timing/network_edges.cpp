@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <limits>
+#include <optional>
+#include <ranges>
+#include <set>
 #include <variant>
 #include <vector>
 
@@ -15,6 +18,60 @@ stn::Edge edge_of(Timepoint before, Timepoint after, Time gap) {
 }
 
 }  // namespace
+
+// Some changes to the network, which are undone together unless they are kept.
+class NetworkEdges::Change {
+public:
+    explicit Change(NetworkEdges& edges) : edges_(edges) {}
+
+    bool set_weight(stn::ConstraintId id, Time weight) {
+        const Time old = edges_.network_.graph().edge(id).weight;
+        while (const std::optional<stn::Refusal> refusal = edges_.network_.set_weight(id, weight)) {
+            if (!loosen_wait_in(*refusal)) {
+                return false;
+            }
+        }
+        old_weights_.emplace_back(id, old);
+        return true;
+    }
+
+    // This must be the last change.
+    bool add(const stn::Edge& edge, std::uint32_t label) {
+        for (;;) {
+            const auto answer = edges_.network_.add(edge, label);
+            const auto* refusal = std::get_if<stn::Refusal>(&answer);
+            if (refusal == nullptr || !loosen_wait_in(*refusal)) {
+                return refusal == nullptr;
+            }
+        }
+    }
+
+    // Returns `is_kept`.
+    bool finish(bool is_kept) {
+        for (const auto& [id, weight] : std::views::reverse(old_weights_)) {
+            assert_that(is_kept || !edges_.network_.set_weight(id, weight), "a change can be undone");
+        }
+        for (const WaitId& wait : is_kept ? loosened_ : std::set<WaitId>()) {
+            edges_.lapse(wait);
+        }
+        return is_kept;
+    }
+
+private:
+    bool loosen_wait_in(const stn::Refusal& refusal) {
+        const auto wait =
+            std::ranges::find_if(refusal.constraints, [&](auto id) { return edges_.kind_of(id) >= Kind::wait; });
+        if (wait == refusal.constraints.end()) {
+            return false;
+        }
+        loosened_.insert(edges_.wait_of(*wait));
+        return set_weight(*wait, edges_.network_.graph().edge(*wait).weight + refusal.excess);
+    }
+
+    NetworkEdges& edges_;
+    std::vector<std::pair<stn::ConstraintId, Time>> old_weights_;
+    std::set<WaitId> loosened_;
+};
 
 NetworkEdges::NetworkEdges(const model::Task& task, const DispatchPlan& plan)
     : task_(&task), plan_(&plan), network_(plan.ordered.timepoint_count, plan.ordered.origin) {
@@ -61,17 +118,21 @@ void NetworkEdges::add_durations(const PlanPart& part) {
     });
 }
 
-// The waits follow from the other edges and the declared bounds, so they take no part in the search for cycles.
+// The waits leave a schedule for any durations within the bounds, and so for the planned ones. An end that may cut a
+// wait short can come almost at once, so the network counts only that the awaited start goes first.
 void NetworkEdges::add_waits(const PlanPart& part) {
-    if (!plan_->controllability || plan_->controllability->waits.value_count() == 0) {
+    if (!has_waits()) {
         return;
     }
     part.for_each_timepoint([&](Timepoint start) {
         const std::span<const Wait> waits =
             task_->is_release(start) ? plan_->controllability->waits[model::step_of(start)] : std::span<const Wait>();
-        for (auto wait = waits.rbegin(); wait != waits.rend(); ++wait) {
-            network_.add_unenforced(edge_of(wait->event, start, wait->delay),
-                                    label_of(wait->until_end ? Kind::wait_until_end : Kind::wait));
+        for (std::size_t at = waits.size(); at-- > 0;) {
+            const auto [event, delay, until_end] = waits[at];
+            const Time gap =
+                until_end ? std::min({delay, stn::one_tick, plan_->ordered.durations[model::step_of(event)]}) : delay;
+            network_.add_consistent(edge_of(event, start, gap),
+                                    label_of(until_end ? Kind::wait_until_end : Kind::wait, at));
         }
     });
 }
@@ -86,35 +147,40 @@ stn::ConstraintId NetworkEdges::find_duration(Timepoint end, Side side) const {
 }
 
 bool NetworkEdges::set_durations(std::span<const std::pair<StepId, Time>> durations) {
-    struct Change {
-        stn::ConstraintId id;
-        Time weight;
-        Time old_weight;
-    };
-    std::vector<Change> changes;
+    std::vector<std::pair<stn::ConstraintId, Time>> weights;
     for (const auto& [step, duration] : durations) {
         for (const auto& [side, weight] : {std::pair(Side::leaving, -duration), std::pair(Side::entering, duration)}) {
             if (const stn::ConstraintId id = find_duration(model::end_of(step), side); id.valid()) {
-                changes.push_back({id, weight, network_.graph().edge(id).weight});
+                weights.emplace_back(id, weight);
             }
         }
     }
     // The edges that get looser go first, or a step's two edges would conflict with each other.
-    std::ranges::partition(changes, [](const Change& change) { return change.weight >= change.old_weight; });
-    const auto refused = std::ranges::find_if(
-        changes, [this](const Change& change) { return network_.set_weight(change.id, change.weight).has_value(); });
-    for (auto done = refused; refused != changes.end() && done != changes.begin();) {
-        --done;
-        assert_that(!network_.set_weight(done->id, done->old_weight), "a duration can be set back");
-    }
-    return refused == changes.end();
+    std::ranges::partition(weights,
+                           [&](const auto& each) { return each.second >= network_.graph().edge(each.first).weight; });
+    Change change(*this);
+    return change.finish(
+        std::ranges::all_of(weights, [&](const auto& each) { return change.set_weight(each.first, each.second); }));
 }
 
 bool NetworkEdges::add(const Ordering& ordering) {
     const std::uint32_t key = added_.empty() ? 0 : added_.rbegin()->first + 1;
-    const auto answer =
-        network_.add(edge_of(ordering.before, ordering.after, ordering.gap), label_of(Kind::added, key));
-    return std::holds_alternative<stn::ConstraintId>(answer) && added_.emplace(key, ordering).second;
+    Change change(*this);
+    const bool fits = change.add(edge_of(ordering.before, ordering.after, ordering.gap), label_of(Kind::added, key));
+    if (fits) {
+        added_.emplace(key, ordering);
+    }
+    return change.finish(fits);
+}
+
+void NetworkEdges::lapse(WaitId wait) {
+    for (const stn::ConstraintId id : network_.graph().edges(model::start_of(wait.first), Side::leaving)) {
+        if (kind_of(id) >= Kind::wait && key_of(id) == wait.second) {
+            network_.remove(id);
+            lapsed_.push_back(wait);
+            return;
+        }
+    }
 }
 
 void NetworkEdges::remove(const Ordering& ordering) {

@@ -5,6 +5,7 @@
 #include <map>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "leeway/dispatcher/compile/plan_part.h"
 #include "leeway/stn/incremental_network.h"
@@ -14,7 +15,7 @@ namespace leeway::dispatcher {
 // An ordering's index in the plan. Unlike its address, that stays when the plan is extended.
 using OrderingId = Id<struct OrderingTag>;
 
-// The edges of a run's network, each with what it stands for. Durations and orderings never form a positive cycle. An
+// The edges of a run's network, each with what it stands for. They never form a positive cycle. An
 // ordering into the origin or a timed literal is a deadline, which a run may miss, so it takes no part in that.
 class NetworkEdges {
 public:
@@ -64,6 +65,8 @@ public:
         stn::ConstraintGraph::List list_;
     };
 
+    using WaitId = std::pair<StepId, std::size_t>;  // The step that waits, and the wait's position in its row.
+
     // Begins with no edge.
     NetworkEdges(const model::Task& task, const DispatchPlan& plan);
     void add_part(const PlanPart& part);
@@ -89,15 +92,32 @@ public:
     // Returns the added orderings, oldest first.
     const std::map<std::uint32_t, Ordering>& added() const { return added_; }
 
-    // `set_durations` and `add` change nothing and return false if the network would then have no schedule.
+    const Wait& operator[](WaitId id) const { return plan_->controllability->waits[id.first][id.second]; }
+    bool has_waits() const { return plan_->controllability && plan_->controllability->waits.value_count() > 0; }
+    // Visits the step's waits that have not lapsed.
+    template <class Visit>
+    void for_each_wait(StepId step, const Visit& visit) const {
+        for (const stn::ConstraintId id : network_.graph().edges(model::start_of(step), Side::leaving)) {
+            if (kind_of(id) >= Kind::wait) {
+                visit((*this)[wait_of(id)]);
+            }
+        }
+    }
+    // Returns the waits that have lapsed, in the order in which they did.
+    const std::vector<WaitId>& lapsed() const { return lapsed_; }
+
+    // `set_durations` and `add` change nothing and return false if the network would then have no schedule. They come
+    // from readings, which the waits did not foresee. So waits that stand in the way lapse.
     bool set_durations(std::span<const std::pair<StepId, Time>> durations);
     bool add(const Ordering& ordering);
     void remove(const Ordering& ordering);
+    void lapse(WaitId wait);
     // Makes in advance the pass over the plan that the first `set_durations` or `add` would otherwise need.
     void prepare_for_changes() { network_.prepare(); }
 
 private:
-    // An edge's label has its kind, and above that its key in the plan's orderings or in `added_`.
+    // An edge's label has its kind, and above that its key in the plan's orderings or in `added_`, or its
+    // position among its step's waits.
     static constexpr std::uint32_t kind_bits = 3;
 
     static std::uint32_t label_of(Kind kind, std::size_t key = 0);
@@ -105,6 +125,7 @@ private:
         return static_cast<Kind>(network_.graph().label(id) & ((1U << kind_bits) - 1));
     }
     std::uint32_t key_of(stn::ConstraintId id) const { return network_.graph().label(id) >> kind_bits; }
+    WaitId wait_of(stn::ConstraintId id) const { return {model::step_of(network_.graph().edge(id).from), key_of(id)}; }
     const Ordering* ordering_of(stn::ConstraintId id) const {
         if (kind_of(id) == Kind::ordering) {
             return &plan_->ordered.orderings[key_of(id)];
@@ -115,9 +136,12 @@ private:
     void for_each(Timepoint point, Side side, const Visit& visit) const {
         const stn::ConstraintGraph& graph = network_.graph();
         for (const stn::ConstraintId id : graph.edges(point, side)) {
-            visit(Arc{graph.neighbour(id, side), -graph.edge(id).weight, kind_of(id), ordering_of(id)});
+            const Time gap = kind_of(id) == Kind::wait_until_end ? (*this)[wait_of(id)].delay : -graph.edge(id).weight;
+            visit(Arc{graph.neighbour(id, side), gap, kind_of(id), ordering_of(id)});
         }
     }
+    class Change;
+
     void add_durations(const PlanPart& part);
     void add_waits(const PlanPart& part);
     stn::ConstraintId find_duration(Timepoint end, Side side) const;
@@ -126,6 +150,7 @@ private:
     const DispatchPlan* plan_;
     stn::IncrementalNetwork network_;
     std::map<std::uint32_t, Ordering> added_;
+    std::vector<WaitId> lapsed_;
 };
 
 }  // namespace leeway::dispatcher

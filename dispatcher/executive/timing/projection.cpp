@@ -19,17 +19,17 @@ Projection::Projection(const model::Task& task, const RunNetwork& network, RunNe
     find_latest();
 }
 
-Projection::Projection(const model::Task& task, const RunNetwork& network, Time now, const Holds& holds)
+Projection::Projection(const model::Task& task, const RunNetwork& network, Time now, Openings openings)
     : task_(&task),
       network_(&network),
       lengths_(RunNetwork::Lengths::expected),
       now_(now),
       follows_releases_(true),
-      waits_(holds.waits) {
+      keeps_waits_(network.edges().has_waits()) {
     // The waits were derived before the run. With durations and orderings from readings, they may allow no schedule.
-    for (find_earliest(); !add_holds(holds); find_earliest()) {
-        assert_that(waits_ != nullptr, "the network's arcs form no positive cycle");
-        waits_ = nullptr;
+    for (find_earliest(); !add_holds(openings); find_earliest()) {
+        assert_that(keeps_waits_, "the network's arcs form no positive cycle");
+        keeps_waits_ = false;
     }
     find_latest();
 }
@@ -69,7 +69,7 @@ void Projection::find_earliest() {
 }
 
 // Delays the starts that are held, and what waits for them. Returns false if the waits form a positive cycle.
-bool Projection::add_holds(const Holds& holds) {
+bool Projection::add_holds(Openings openings) {
     // The hold that a timepoint's delay comes from.
     struct Cause {
         Time until = Time::min();
@@ -97,7 +97,7 @@ bool Projection::add_holds(const Holds& holds) {
             delay(start, network_->time(start), {}, {network_->time(start)});
         }
     }
-    for (const auto& [step, time] : holds.openings) {
+    for (const auto& [step, time] : openings) {
         delay(model::start_of(step), time, {}, {time});
     }
     for (const Timepoint from : wait_arcs.ids()) {
@@ -122,7 +122,7 @@ bool Projection::add_holds(const Holds& holds) {
                 delay(next, time, {from, false, ordering}, cause);
             }
         });
-        if (waits_ != nullptr) {
+        if (keeps_waits_) {
             keep_waits_for(from);
         }
     }
@@ -131,16 +131,16 @@ bool Projection::add_holds(const Holds& holds) {
 
 // Returns the waits that are still in force, by the timepoint that each counts from. It has no rows without waits.
 Rows<Timepoint, Projection::WaitArc> Projection::list_wait_arcs() const {
-    if (waits_ == nullptr) {
+    if (!keeps_waits_) {
         return {};
     }
     return Rows<Timepoint, WaitArc>::grouped(earliest_.size(), [&](const auto& emit) {
-        for (const StepId step : waits_->ids()) {
-            for (const Wait& wait : (*waits_)[step]) {
+        for (const StepId step : task_->steps()) {
+            network_->edges().for_each_wait(step, [&](const Wait& wait) {
                 if (const std::optional<WaitArc> arc = arc_of(step, wait)) {
                     emit(arc->from, *arc);
                 }
-            }
+            });
         }
     });
 }
@@ -229,10 +229,10 @@ IdVector<Timepoint, Time> Projection::spread_back(IdVector<Timepoint, Time> late
             }
         };
         network_->for_each_predecessor(to, lengths_, lower);
-        if (waits_ == nullptr || !task_->is_release(to) || !network_->is_pending(to)) {
+        if (!keeps_waits_ || !task_->is_release(to) || !network_->is_pending(to)) {
             continue;
         }
-        for (const Wait& wait : (*waits_)[model::step_of(to)]) {
+        network_->edges().for_each_wait(model::step_of(to), [&](const Wait& wait) {
             if (wait.until_end && !network_->is_pending(wait.event)) {
                 // The running action's end matters only if the wait would otherwise run out too late.
                 if (earliest_[wait.event] + wait.delay > latest[to]) {
@@ -241,7 +241,7 @@ IdVector<Timepoint, Time> Projection::spread_back(IdVector<Timepoint, Time> late
             } else if (const std::optional<WaitArc> arc = arc_of(model::step_of(to), wait)) {
                 lower(arc->from, arc->gap);
             }
-        }
+        });
     }
     return latest;
 }

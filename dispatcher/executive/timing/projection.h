@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -13,17 +14,13 @@ namespace leeway::dispatcher {
 // so it is built only on request.
 class Projection {
 public:
-    // What delays releases, besides the network's arcs and back-offs.
-    struct Holds {
-        std::vector<std::pair<StepId, Time>> openings;  // The times for which pending steps are known to wait.
-        const Rows<StepId, Wait>* waits = nullptr;      // A controllable plan's waits, if it has any.
-    };
+    using Openings = std::span<const std::pair<StepId, Time>>;  // The times for which pending steps are known to wait.
 
     // Projects the earliest schedule that keeps every arc.
     Projection(const model::Task& task, const RunNetwork& network, RunNetwork::Lengths lengths, Time now);
     // Projects the releases that the executive makes if everything takes its expected time. It does not wait for a
     // step that need not begin first, so a hold or back-off of such a step delays no other, even if an arc then breaks.
-    Projection(const model::Task& task, const RunNetwork& network, Time now, const Holds& holds);
+    Projection(const model::Task& task, const RunNetwork& network, Time now, Openings openings);
 
     Time earliest(Timepoint timepoint) const { return earliest_[timepoint]; }
     // Returns the last end; invalid if the plan is empty.
@@ -53,7 +50,7 @@ private:
     };
 
     void find_earliest();
-    bool add_holds(const Holds& holds);
+    bool add_holds(Openings openings);
     Rows<Timepoint, WaitArc> list_wait_arcs() const;
     std::optional<WaitArc> arc_of(StepId step, const Wait& wait) const;
     Time kept_gap(Time gap, const Ordering* ordering) const;
@@ -67,7 +64,7 @@ private:
     RunNetwork::Lengths lengths_;
     Time now_;
     bool follows_releases_ = false;  // Set by the second constructor.
-    const Rows<StepId, Wait>* waits_ = nullptr;
+    bool keeps_waits_ = false;
     IdVector<Timepoint, Time> earliest_;
     IdVector<Timepoint, Push> pushes_;
     IdVector<Timepoint, Time> latest_for_deadlines_;

@@ -75,7 +75,12 @@ std::optional<Time> ReleaseOracle::opening(StepId step) const {
     Time opening = network_->not_before(model::start_of(step));
     std::deque<std::pair<Timepoint, Time>> queue{{model::start_of(step), Time()}};  // Each with its lead on the start.
     const bool has_waits = plan_->controllability && step.index() < plan_->controllability->waits.size();
-    for (const Wait& wait : has_waits ? plan_->controllability->waits[step] : std::span<const Wait>()) {
+    const std::span<const Wait> waits = has_waits ? plan_->controllability->waits[step] : std::span<const Wait>();
+    for (std::size_t at = 0; at < waits.size(); ++at) {
+        const Wait& wait = waits[at];
+        if (std::ranges::count(network_->edges().lapsed(), NetworkEdges::WaitId(step, at)) > 0) {
+            continue;
+        }
         if (!wait.until_end || network_->is_pending(wait.event)) {
             queue.emplace_back(wait.event, wait.delay);
         } else if (!network_->is_fixed(model::end_of(model::step_of(wait.event)))) {

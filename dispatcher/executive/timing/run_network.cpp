@@ -239,6 +239,13 @@ void RunNetwork::remove(const Ordering& ordering) {
 void RunNetwork::note_new_arcs(Timepoint before, Timepoint after) {
     changed_.insert(changed_.end(), {before, after});
     derived_.drop_edges_through(after);
+    for (const NetworkEdges::WaitId& wait : std::span(edges_->lapsed()).subspan(lapses_taken_)) {
+        derived_.drop_edges_through(model::start_of(wait.first));
+    }
+}
+
+std::span<const NetworkEdges::WaitId> RunNetwork::take_lapsed_waits() {
+    return std::span(edges_->lapsed()).subspan(std::exchange(lapses_taken_, edges_->lapsed().size()));
 }
 
 }  // namespace leeway::dispatcher

@@ -132,6 +132,9 @@ public:
     std::vector<Group>& freed() { return guards_.freed(); }
     std::vector<StepId>& outdated() { return derived_.outdated(); }
 
+    // Returns the waits that have lapsed since the last call.
+    std::span<const NetworkEdges::WaitId> take_lapsed_waits();
+
     void transfer(Archive& archive);
 
 private:
@@ -160,6 +163,7 @@ private:
     IdVector<StepId, Time> lengths_;
     std::map<OrderingId, Timepoint> later_limits_;
     RigidHorizon horizon_;
+    std::size_t lapses_taken_ = 0;
     std::vector<Timepoint> changed_;
 };
 

@@ -119,8 +119,14 @@ void RunNetwork::transfer(Archive& archive) {
 
     std::vector<Ordering> added;
     std::ranges::for_each(edges_->added(), [&](const auto& entry) { added.push_back(entry.second); });
-    archive(added, changed_);
+    std::vector<NetworkEdges::WaitId> lapsed = edges_->lapsed();
+    archive(added, lapsed, changed_);
     if (archive.is_reading()) {
+        for (const NetworkEdges::WaitId& wait : lapsed) {
+            Archive::require(wait.first.index() < task_->step_count(), "it lacks the number of a step");
+            edges_->lapse(wait);
+        }
+        lapses_taken_ = edges_->lapsed().size();
         Archive::require(edges_->set_durations(new_lengths) &&
                              std::ranges::all_of(added, [this](const Ordering& each) { return edges_->add(each); }),
                          "its network has no schedule");

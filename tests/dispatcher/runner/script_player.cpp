@@ -189,6 +189,7 @@ private:
             {"fact", [&] { return aged(fact_from(words), words); }},
             {"reorder", [&] { return reordering_from(words); }},
             {"replan", [&] { return replanning_from(words, now); }},
+            {"append", [&] { return Extension{replanning_from(words, now).plan}; }},
             {"uncover", [&] { return Coverage{{next_step(words)}, false}; }},
             {"cover", [&] { return Coverage{{next_step(words)}, true}; }},
             {"stop", [] { return Stop{Stop::Cause::no_way_forward, "nobody answers"}; }},
