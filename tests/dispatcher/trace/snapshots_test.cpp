@@ -246,7 +246,9 @@ void compare_runs(const model::Task& task, std::uint32_t seed, int inputs, int o
         steady.feed(time, input);
         restarted.feed(time, input);
         REQUIRE(restarted.storage.bytes.substr(length) == steady.storage.bytes.substr(length));
-        if (random.below(one_in) == 0) {
+        // An executive that follows the record of a spoiled end words that failure otherwise.
+        const bool is_spoiled = steady.storage.bytes.find(R"("spoiled":true)", length) != std::string::npos;
+        if (random.below(one_in) == 0 || is_spoiled) {
             restarted.engine->take_snapshot();
             count_situations(steady.executive(), tally);
         }
