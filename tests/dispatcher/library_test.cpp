@@ -239,6 +239,38 @@ TEST_CASE("an embedded run goes on from its trace, with its configuration and it
     CHECK(third.done()->outcome == Outcome::cancelled);
 }
 
+TEST_CASE("a long run is restored from its snapshot, and a damaged snapshot gives a warning") {
+    const TemporaryFolder folder;
+    const RunOptions options{.trace = folder / "t"};
+    const std::string snapshot = options.trace + ".snapshot1";
+    {
+        Dispatcher first(errand(R"({"deadline": 30})"), options);
+        const AttemptId id = first.step(Time()).releases.at(0).id;
+        for (int batch = 0; batch < 20; ++batch) {
+            for (int count = 0; count < 1000; ++count) {
+                first.progress(id, Time::whole(5));
+            }
+            CHECK(first.step(Time::whole(1)).warnings.empty());
+        }
+    }
+    // Only a restore that starts from the snapshot gets past a damaged record.
+    const bool is_damaged = GENERATE(false, true);
+    const std::string path = is_damaged ? snapshot : options.trace;
+    std::string bytes = read_file(path);
+    bytes.at(bytes.find(is_damaged ? "values" : "remaining")) = 'X';
+    write_file(path, bytes);
+
+    Dispatcher second = Dispatcher::restore(options);
+    CHECK(second.restored_attempts().at(0).release.latest_end == time_from("24.999"));
+    second.finished(1);
+    const Decisions decisions = second.step(Time::whole(6));
+    CHECK(decisions.releases.size() == 1);
+    REQUIRE(decisions.warnings.size() == (is_damaged ? 1 : 0));
+    if (is_damaged) {
+        CHECK_THAT(decisions.warnings.front().message, has_text("t.snapshot1: this snapshot is passed over"));
+    }
+}
+
 TEST_CASE("a restored run keeps an operator's pause, but not that of a batch which a crash cut short") {
     const TemporaryFolder folder;
     const RunOptions options{.trace = folder / "t"};
