@@ -15,11 +15,9 @@ std::vector<IdType> sorted_without_repeats(std::vector<IdType> ids) {
 }  // namespace
 
 AccessUpdater::AccessUpdater(Task& task)
-    : task_(&task),
-      lister_(task, AccessLister::Fixed::listed),
-      readers_(task.variables.size()),
-      step_count_(task.step_count()),
-      old_layout_(task) {
+    : task_(&task), lister_(task, AccessLister::Fixed::listed), step_count_(task.step_count()), old_layout_(task) {
+    readers_.reserve(room_for(task, task.variables.size()));
+    readers_.resize(task.variables.size());
     for (const StepId step : task.steps()) {
         index_readers(step);
     }

@@ -71,6 +71,17 @@ void set_spare_steps(Task& task, std::size_t spare) {
     }
 }
 
+void reserve_for_growth(Task& task) {
+    const auto reserve = [](auto&... tables) { (tables.reserve(2 * tables.size()), ...); };
+    const auto reserve_rows = [](auto&... rows) { (rows.reserve(2 * rows.size(), 2 * rows.value_count()), ...); };
+    Derivations& derivations = task.derivations;
+    task.variables.reserve_as_many();
+    reserve(task.objects, task.plan.steps, task.initial_values, task.is_changed, task.is_flowing, task.comparisons,
+            derivations.bodies, derivations.stratum_of, derivations.dependants);
+    reserve_rows(task.plan.arguments, task.expressions, task.formulas, task.spans_inside, derivations.strata);
+    for_each_span_table(task, [](auto& rows, std::size_t) { rows.reserve(rows.size(), 2 * rows.value_count()); });
+}
+
 void list_inner_spans(Task& task, std::span<const InnerSpan> inner) {
     for (std::size_t step = task.spans_inside.size(); step < task.step_count(); ++step) {
         for (; !inner.empty() && inner.front().owner == StepId(step); inner = inner.subspan(1)) {

@@ -48,6 +48,14 @@ Task with_spare_steps(const Task& task, std::size_t spare);
 // Does the same in place. The cost follows the number of spare ids, inner spans and timed literals.
 void set_spare_steps(Task& task, std::size_t spare);
 
+// Makes room for the task's tables to double. Otherwise the first addition to a copied task would copy them all again.
+void reserve_for_growth(Task& task);
+
+// Returns the capacity for a table of this size that follows the task: the same, unless the task is meant to grow.
+inline std::size_t room_for(const Task& task, std::size_t size) {
+    return task.spare_steps > 0 ? 2 * size : size;
+}
+
 // Lists the inner spans of the steps that have no row in `spans_inside` yet. `inner` is sorted by owner.
 void list_inner_spans(Task& task, std::span<const InnerSpan> inner);
 // Adds steps and their inner spans, with empty rows for the caller to fill. The steps use up spare ids first.

@@ -30,6 +30,7 @@ public:
         return id;
     }
 
+    void reserve(std::size_t count) { things_.reserve(count); }
     // Keeps the first `count` things.
     void truncate(std::size_t count) {
         for (std::size_t index = count; index < size(); ++index) {

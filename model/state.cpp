@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "leeway/model/growth.h"
+
 namespace leeway::model {
 
 double combine(Operation operation, double left, double right) {
@@ -35,6 +37,11 @@ bool compare(Comparator comparator, double left, double right) {
         default:
             return std::abs(excess) >= numeric_slack;
     }
+}
+
+State::State(const Task& task) : task_(&task) {
+    values_.reserve(room_for(task, task.initial_values.size()));
+    values_ = task.initial_values;
 }
 
 void State::grow() {

@@ -27,7 +27,7 @@ bool compare(Comparator comparator, double left, double right);
 // derivation, from 1, so that a proof without cycles can be found for it.
 class State {
 public:
-    explicit State(const Task& task) : task_(&task), values_(task.initial_values) {}
+    explicit State(const Task& task);
 
     // Gives the variables that the task has gained their initial values.
     void grow();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "leeway/model/describe.h"
+#include "leeway/model/growth.h"
 #include "leeway/model/uses.h"
 
 namespace leeway::model {
@@ -111,6 +112,7 @@ void ConstraintTracer::change_task(const Task& task) {
             }
         }
     });
+    readers_.reserve(room_for(task, readers_.size()), 0);
 }
 
 // A task gains no constraints, and the old ones do not read the new variables.

@@ -48,6 +48,9 @@ TransitionModel::TransitionModel(const Task& task) : TransitionModel(task, IdVec
 
 TransitionModel::TransitionModel(const Task& task, const IdVector<StepId, Time>& durations)
     : task_(&task), state_(task), durations_(durations), running_(task.span_count()), claimed_(task.variables.size()) {
+    durations_.reserve(task.first_inner());
+    claimed_.reserve(room_for(task, task.variables.size()));
+    watchers_.reserve(room_for(task, task.variables.size()));
     watchers_.resize(task.variables.size(), task.span_count());
     derive_new_strata();
     commit();

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "leeway/model/growth.h"
+
 namespace leeway::model {
 namespace {
 
@@ -33,6 +35,11 @@ std::span<const Variable> BasicVariables::collect(Condition condition, bool with
         is_seen_[fact] = false;
     }
     return basic_;
+}
+
+AccessLister::AccessLister(const Task& task, Fixed fixed) : task_(&task), fixed_(fixed), basics_(task) {
+    place_.reserve(room_for(task, task.variables.size()));
+    place_.resize(task.variables.size());
 }
 
 std::span<const Access> AccessLister::list(EventId event, const std::function<bool(const Effect&)>& fires) {

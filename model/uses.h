@@ -34,8 +34,7 @@ public:
     // Whether the variables that the plan never changes are listed too.
     enum class Fixed : std::uint8_t { skipped, listed };
 
-    explicit AccessLister(const Task& task, Fixed fixed = Fixed::skipped)
-        : task_(&task), fixed_(fixed), basics_(task), place_(task.variables.size()) {}
+    explicit AccessLister(const Task& task, Fixed fixed = Fixed::skipped);
     void grow() {
         basics_.grow();
         place_.resize(task_->variables.size());

@@ -41,6 +41,11 @@ Variable Variables::find(GroundSymbol symbol, std::span<const ObjectId> argument
     return find(hash_of_atom(symbol, arguments), symbol, arguments);
 }
 
+void Variables::reserve_as_many() {
+    symbols_.reserve(2 * size());
+    arguments_.reserve(2 * size(), 2 * arguments_.value_count());
+}
+
 void Variables::truncate(std::size_t count) {
     for (std::size_t index = count; index < size(); ++index) {
         const Variable variable(index);

@@ -26,6 +26,8 @@ public:
     Variable find_or_add(GroundSymbol symbol, std::span<const ObjectId> arguments);
     // Returns an invalid id if the variable is not known.
     Variable find(GroundSymbol symbol, std::span<const ObjectId> arguments) const;
+    // Makes room for as many variables again.
+    void reserve_as_many();
     // Keeps the first `count` variables.
     void truncate(std::size_t count);
 

@@ -11,6 +11,7 @@ namespace leeway::model {
 // The running spans that watch each variable. Adding or removing one takes constant time, however many there are.
 class Watchers {
 public:
+    void reserve(std::size_t variable_count) { first_of_variable_.reserve(variable_count); }
     void resize(std::size_t variable_count, std::size_t span_count) {
         first_of_variable_.resize(variable_count);
         first_of_span_.resize(span_count);

@@ -363,6 +363,9 @@ public:
           accesses_(task),
           bounds_(task),
           checkpoint_(task) {
+        if (task.spare_steps > 0) {
+            reserve_for_growth(task);
+        }
         grounder_.prepare_for_additions();
         bounds_.update();
         bounds_.commit();
