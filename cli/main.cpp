@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <csignal>
 #include <cstdint>
 #include <cstdlib>
@@ -27,17 +28,21 @@ namespace {
 // arrays and then exit: with 4 KiB pages, page faults are a fifth of the time to compile a plan.
 void tune_allocator_for_speed() {
 #if defined(__GLIBC__) && defined(MADV_HUGEPAGE) && !defined(__SANITIZE_ADDRESS__)
+    constexpr int mebibyte = 1 << 20;
     constexpr std::size_t huge_page = 2 << 20;
     ::mallopt(M_MMAP_MAX, 0);
     ::mallopt(M_TRIM_THRESHOLD, -1);
-    // The advice covers only the heap that exists, so it grows first. That takes addresses; pages come when used.
+    // The advice covers only the heap that exists, so that grows first. It takes addresses; pages come when used.
     rlimit addresses{};
     ::getrlimit(RLIMIT_AS, &addresses);
     const auto memory = static_cast<std::uint64_t>(::sysconf(_SC_PHYS_PAGES)) * static_cast<unsigned>(::getpagesize());
-    auto length = static_cast<std::size_t>(std::min<std::uint64_t>({memory, addresses.rlim_cur, SIZE_MAX}) / 4);
-    void* first = std::malloc(length);
-    void* aligned = first;
-    if (first != nullptr && std::align(huge_page, huge_page, aligned, length) != nullptr) {
+    const std::uint64_t share = std::min<std::uint64_t>(memory, addresses.rlim_cur) / 4;
+    ::mallopt(M_TOP_PAD, static_cast<int>(std::min<std::uint64_t>(share, INT_MAX)));
+    void* first = std::malloc(mebibyte);  // Makes the heap grow.
+    // malloc has written just after that block, and a page that is in use cannot become part of a huge one.
+    void* aligned = first != nullptr ? static_cast<char*>(first) + mebibyte + ::getpagesize() : nullptr;
+    auto length = static_cast<std::size_t>(static_cast<char*>(::sbrk(0)) - static_cast<char*>(aligned));
+    if (first != nullptr && aligned < ::sbrk(0) && std::align(huge_page, huge_page, aligned, length) != nullptr) {
         ::madvise(aligned, length, MADV_HUGEPAGE);
         // Keep the memory before the first huge page allocated, so that it is never touched.
         [[maybe_unused]] static void* volatile const filler =
@@ -45,6 +50,7 @@ void tune_allocator_for_speed() {
     } else {
         std::free(first);
     }
+    ::mallopt(M_TOP_PAD, mebibyte);
 #endif
 }
 
