@@ -39,6 +39,13 @@ struct SharedOrdering {
     EventRole event_role;
 };
 
+// The requests of one key and side share a chain of helpers.
+using ChainId = Id<struct ChainTag>;
+
+ChainId chain_of(const SharedOrdering& request) {
+    return ChainId((2 * request.key.index()) + (request.side == Side::later ? 1 : 0));
+}
+
 class LevelProtector {
 public:
     LevelProtector(const model::Task& task, const PrefixSumTable& prefix_sums, OrderingBuilder& builder,
@@ -72,20 +79,27 @@ public:
     // Ends the work: no need can be protected afterwards.
     void add_shared_orderings() {
         index_.reset();
-        stable_sort_by(shared_, [](const SharedOrdering& request) {
-            constexpr unsigned boundary_bits = 32;
-            return (((2 * request.key.index()) + (request.side == Side::later ? 1 : 0)) << boundary_bits) +
-                   request.boundary;
-        });
-        for (auto first = shared_.begin(); first != shared_.end();) {
-            const auto last = std::find_if(first, shared_.end(), [&](const SharedOrdering& other) {
-                return other.key != first->key || other.side != first->side;
-            });
-            if (first->side == Side::later) {
-                std::reverse(first, last);
+        if (shared_.empty()) {
+            return;
+        }
+        const std::size_t chain_count = chain_of(std::ranges::max(shared_, {}, chain_of)).index() + 1;
+        // Grouping keeps the needs' order, in which the boundaries of one key and side mostly rise already.
+        auto chains = Rows<ChainId, SharedOrdering>::grouped(chain_count, [&](const auto& emit) {
+            for (const SharedOrdering& request : shared_) {
+                emit(chain_of(request), request);
             }
-            add_helper_chain({first, last});
-            first = last;
+        });
+        shared_ = std::vector<SharedOrdering>();
+        for (const ChainId chain : chains.ids()) {
+            const std::span<SharedOrdering> requests = chains[chain];
+            if (requests.empty()) {
+                continue;
+            }
+            stable_sort_by(requests, &SharedOrdering::boundary);
+            if (requests.front().side == Side::later) {
+                std::ranges::reverse(requests);
+            }
+            add_helper_chain(requests);
         }
     }
 

@@ -75,23 +75,30 @@ std::vector<Edge> expand_groups(std::vector<Edge> between, const RigidGroups& gr
     for (Edge& edge : between) {
         edge = {groups.first_members[edge.from], groups.first_members[edge.to], edge.weight};
     }
-    auto rows = Rows<Timepoint, Edge>::grouped(schedule.size(), [&](const auto& emit) {
-        std::ranges::for_each(between, [&](const Edge& edge) { emit(edge.from, edge); });
+    const auto by_end = Rows<Timepoint, Edge>::grouped(schedule.size(), [&](const auto& emit) {
+        std::ranges::for_each(between, [&](const Edge& edge) { emit(edge.to, edge); });
         for (const Component group : groups.members.ids()) {
             const std::span<const Timepoint> members = groups.members[group];
             for (std::size_t i = 1; i < members.size(); ++i) {
                 const Time distance = schedule[members[i]] - schedule[members[i - 1]];
-                emit(members[i - 1], Edge{members[i - 1], members[i], distance});
-                emit(members[i], Edge{members[i], members[i - 1], -distance});
+                emit(members[i], Edge{members[i - 1], members[i], distance});
+                emit(members[i - 1], Edge{members[i], members[i - 1], -distance});
             }
         }
     });
     between = std::vector<Edge>();
-    std::vector<Edge> edges(rows.value_count());
-    auto next = edges.begin();
-    for (const Timepoint from : rows.ids()) {
-        std::ranges::sort(rows[from], {}, &Edge::to);
-        next = std::ranges::copy(rows[from], next).out;
+    // A counting sort by the start, which keeps the order of the ends.
+    IdVector<Timepoint, std::uint32_t> places(schedule.size());
+    for (const Timepoint to : by_end.ids()) {
+        std::ranges::for_each(by_end[to], [&](const Edge& edge) { ++places[edge.from]; });
+    }
+    std::uint32_t total = 0;
+    for (std::uint32_t& place : places) {
+        total += std::exchange(place, total);
+    }
+    std::vector<Edge> edges(by_end.value_count());
+    for (const Timepoint to : by_end.ids()) {
+        std::ranges::for_each(by_end[to], [&](const Edge& edge) { edges[places[edge.from]++] = edge; });
     }
     return edges;
 }

@@ -25,7 +25,7 @@ public:
     // `latest` is any schedule. The less it is like `earliest`, the shorter the searches.
     Search(const DistanceGraph& graph, const Schedule& earliest, const Schedule& latest)
         : graph_(graph), earliest_(earliest), latest_(latest), labels_(graph.size()), descents_(graph.size()) {
-        found_.reserve(graph.edge_count());
+        found_.reserve(2 * graph.edge_count());  // Unused room costs no memory, while growing holds two copies.
     }
 
     // Adds the source's undominated edges, none of which may pass through one of `hubs`. Gives up, adds none and
