@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import mmap
 import os
 import statistics
 import subprocess
@@ -14,6 +16,16 @@ class Cost:
     seconds: float  # Of all cores.
     peak_bytes: int  # Never less than this process has.
     output: str
+
+
+def touch_memory(size_bytes: int) -> None:
+    """Uses and frees so much memory. A virtual machine may give idle memory back to its host, and charges the next
+    user for fetching it: up to 3 s a GiB. A command that is repeated pays that once, which its median leaves out."""
+    with mmap.mmap(-1, size_bytes, flags=mmap.MAP_PRIVATE) as memory:
+        with contextlib.suppress(OSError):  # The kernel may have no huge pages.
+            memory.madvise(mmap.MADV_HUGEPAGE)  # The kind that the program takes.
+        for offset in range(0, size_bytes, mmap.PAGESIZE):
+            memory[offset] = 1
 
 
 def _cost_once(command: list[str]) -> Cost:

@@ -18,7 +18,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from costs import costs_of
+from costs import costs_of, touch_memory
 from program import add_program_argument, ask
 from shapes import SHAPES, Plan, write_shared_drain
 
@@ -76,10 +76,11 @@ class Bench:
 
     def growth(self) -> Iterator[Row]:
         for shape in SHAPES:
-            plans = self.plan(shape, self.actions // 10), self.plan(shape, self.actions)
+            small_plan, large_plan = self.plan(shape, self.actions // 10), self.plan(shape, self.actions)
             for verb, *options in (["compile"], ["simulate", "--delay", "0.8:1.5"]):
-                [small], [large] = (costs_of([self.leeway, verb, *plan, *options], runs=runs)
-                                    for plan, runs in zip(plans, (3, 1)))
+                [small] = costs_of([self.leeway, verb, *small_plan, *options], runs=3)
+                self.writer.submit(touch_memory, 2048 * self.actions).result()  # The larger plan is run only once.
+                [large] = costs_of([self.leeway, verb, *large_plan, *options], runs=1)
                 yield Row(f"{verb}, {shape}: {self.actions:,} actions / a tenth",
                           f"{large.seconds:.2f} / {small.seconds:.2f} s", large.seconds / small.seconds, 13)
                 yield Row("  KiB an action", f"{large.peak_bytes / 1e6:,.0f} MB",
