@@ -47,6 +47,26 @@ TEST_CASE("a seed gives one run, and each action gets a draw of its own from the
     CHECK(std::ranges::min(tenths) > 900);
 }
 
+TEST_CASE("a simulation lists the first overruns, and counts the rest") {
+    const model::Task task = fleet_task();
+    const auto plan = dispatcher::compile(task, ordered_plan(task), dispatcher::OrderingMode::delay_proof);
+    const auto is_overrun = [](const dispatcher::Warning& warning) {
+        return warning.kind == dispatcher::Warning::Kind::overrun;
+    };
+    std::size_t told = 0;
+    const auto count = [&](stn::Time, const dispatcher::Input&, std::span<const dispatcher::Output> outputs,
+                           const model::Task&) {
+        for (const dispatcher::Output& output : outputs) {
+            const auto* warning = std::get_if<dispatcher::Warning>(&output);
+            told += warning != nullptr && is_overrun(*warning) ? 1U : 0U;
+        }
+    };
+    const sim::Simulation late = sim::simulate(task, plan, {.min_factor = 2, .max_factor = 2}, count);
+    CHECK(std::ranges::count_if(late.warnings, is_overrun, &sim::TimedWarning::warning) == 5);
+    CHECK(late.unlisted_overruns > 0);
+    CHECK(late.unlisted_overruns + 5 == told);
+}
+
 TEST_CASE("instantaneous actions take no time unless they are given some") {
     const model::Task task = simple_task("(:action a :effect (p)) (:action b :precondition (p))", "", "", "(a) (b)");
     CHECK(write_executed_plan(task, run(task, {.min_factor = 2, .max_factor = 2})) == "0.000: (a)\n0.001: (b)\n");

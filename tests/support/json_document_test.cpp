@@ -153,6 +153,19 @@ TEST_CASE("a document with no escapes is accepted just if the library accepts it
     }
 }
 
+TEST_CASE("a long string is read as the library reads it, wherever it has a special character") {
+    for (std::size_t place = 0; place <= 20; ++place) {
+        for (const char* special : {"\"", "\\\"", "\\n", "\t", "\x1F", " ", "\xC3\xA9"}) {
+            const std::string text = "[\"" + std::string(20, 'x').insert(place, special) + "\"]";
+            CAPTURE(text);
+            REQUIRE((fault_of(text) == "none") == nlohmann::json::accept(text));
+            if (nlohmann::json::accept(text)) {
+                CHECK(Parsed(text).at("/0").as_string() == nlohmann::json::parse(text)[0].get<std::string>());
+            }
+        }
+    }
+}
+
 TEST_CASE("a damaged document is read or refused with a position") {
     const std::string characters = "{}[]\",:/*\\ \n-+.0eutx\x01";
     std::mt19937 random(1);
