@@ -61,6 +61,14 @@ public:
         return nullptr;
     }
 
+    // Visits the values in ascending order.
+    template <class Visit>
+    void for_each(const Visit& visit) const {
+        for (const Block& block : blocks_) {
+            std::ranges::for_each(block, visit);
+        }
+    }
+
 private:
     using Block = std::vector<Value>;
     static constexpr std::size_t max_block_size = 256;

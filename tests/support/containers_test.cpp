@@ -4,6 +4,7 @@
 #include <random>
 #include <set>
 #include <utility>
+#include <vector>
 
 #include "catch.h"
 #include "leeway/support/radix_heap.h"
@@ -31,6 +32,9 @@ TEST_CASE("a sorted set agrees with std::set, as it grows to many blocks and emp
             expected.insert(value);
             require_same_answer();
         }
+        std::vector<std::size_t> visited;
+        set.for_each([&](std::size_t value) { visited.push_back(value); });
+        REQUIRE(std::ranges::equal(visited, expected));
         for (std::size_t round = 0; round < range; ++round) {
             for (const std::size_t value : {ascends ? round : range - 1 - round, std::size_t{random() % range}}) {
                 set.erase(value);
