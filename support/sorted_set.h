@@ -61,9 +61,12 @@ public:
         return nullptr;
     }
 
+    // Visits the values in ascending order.
     template <class Visit>
     void for_each(const Visit& visit) const {
-        std::ranges::for_each(blocks_, [&](const Block& block) { std::ranges::for_each(block, visit); });
+        for (const Block& block : blocks_) {
+            std::ranges::for_each(block, visit);
+        }
     }
 
 private:
