@@ -156,12 +156,12 @@ std::vector<UnmetDeadline> find_in_network(const Executive& executive, const Sta
     if (!network.may_have_deadlines()) {
         return unmet;
     }
-    dispatcher::Projection::Holds holds;
-    holds.openings.reserve(status.waiting.size());
+    std::vector<std::pair<StepId, Time>> openings;
+    openings.reserve(status.waiting.size());
     for (const Status::Waiting& waiting : status.waiting) {
-        holds.openings.emplace_back(waiting.step, waiting.earliest);
+        openings.emplace_back(waiting.step, waiting.earliest);
     }
-    const dispatcher::Projection projection(executive.task(), network, status.time, holds);
+    const dispatcher::Projection projection(executive.task(), network, status.time, openings);
     const IdVector<stn::Timepoint, bool> is_blocked = find_blocked(executive, status);
     for (const Ordering& ordering : network.plan().orderings) {
         const std::optional<Time> due = network.deadline(ordering);
