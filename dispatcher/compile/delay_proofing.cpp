@@ -139,9 +139,12 @@ private:
         if (!try_raise(ordering.after, earliest_[ordering.before] + ordering.gap, ordering.before)) {
             return false;
         }
-        plan_.orderings.push_back(ordering);
-        index_.catch_up();
-        changed_ = true;
+        // What is lifted into one step is lifted again into each around it, so copies would double at every level.
+        if (added_.emplace(ordering.before, ordering.after, ordering.gap).second) {
+            plan_.orderings.push_back(ordering);
+            index_.catch_up();
+            changed_ = true;
+        }
         return true;
     }
 
@@ -189,6 +192,7 @@ private:
     std::vector<std::pair<Timepoint, Time>> raised_;  // Undo log: each timepoint with its old time.
     std::set<std::pair<Timepoint, Timepoint>> lifted_;
     std::set<std::tuple<Timepoint, Timepoint, Time>> lifted_gaps_;
+    std::set<std::tuple<Timepoint, Timepoint, Time>> added_;
     bool changed_ = false;
 };
 

@@ -62,10 +62,12 @@ void Executive::take(const Extension& extension) {
         return;
     }
     const StepId first(task_->step_count());
+    const std::shared_ptr<PlanTail> tail_before = tail_;
     CompiledSteps steps;
     try {
         steps = compile_extension(extension);
     } catch (const InputError& error) {
+        tail_ = tail_before;  // A run that is restored does not repeat what was refused, and must have the same state.
         refuse_revision(std::string("the steps cannot be appended: ") + error.what());
         return;
     }

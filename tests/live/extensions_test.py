@@ -30,7 +30,7 @@ class ExtensionTest(LiveTest):
         self.assertEqual(self.assert_ends(self.run_process, "success")["finished"], 3)
 
         self.assertTrue(json.loads(self.leeway("replay", "t", "--plan-out", "executed", "--json").stdout)["same"])
-        self.assertEqual(json.loads(self.leeway("check", *FILES[:2], "executed", "--json").stdout)["actions"], 3)
+        self.assertRegex((self.folder / "executed").read_text(), r"pick ant.*\n.*pick bee.*\n.*drive ant")
         self.leeway("audit", "t")
         what_if = json.loads(self.leeway("replay", "t", "--deadline", "1000", "--json").stdout)
         self.assertEqual((what_if["outcome"], what_if["finished"]), ("success", 3))

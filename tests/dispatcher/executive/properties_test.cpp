@@ -271,4 +271,25 @@ TEST_CASE("chains, diamonds, a shared stock and crowds at one instant take a few
     }
 }
 
+TEST_CASE("an ordering is lifted once into each of many nested actions") {
+    constexpr int depth = 40;
+    std::string predicates = "(out40)";
+    std::string actions = durative("supply", "1", "", "(at end (out40))");
+    std::string text = "0: (supply) [1]\n";
+    for (int at = 0; at < depth; ++at) {
+        const std::string own = std::to_string(at);
+        const std::string inner = std::to_string(at + 1);
+        const std::string length = std::to_string(2 * (depth - at));
+        predicates += " (out" + own + ") (in" + inner + ")";
+        actions += durative("n" + own, length, "(at start (in" + own + ")) (at end (out" + inner + "))",
+                            "(at start (in" + inner + ")) (at end (out" + own + "))");
+        text += own + ": (n" + own + ") [" + length + "]\n";
+    }
+    const model::Task task = task_from("(define (domain d) (:predicates (in0) " + predicates + ") " + actions + ")",
+                                       "(define (problem p) (:init (in0)) (:goal (and)))", text);
+    const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
+    CHECK(plan.ordered.orderings.size() <= std::size_t{3} * depth);
+    CHECK(plan.windows.earliest[model::start_of(StepId(1))] > Time::whole(1));
+}
+
 }  // namespace leeway::test

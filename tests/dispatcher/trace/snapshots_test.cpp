@@ -385,8 +385,10 @@ TEST_CASE("a snapshot that cannot be used is passed over, with its cause, for th
         CHECK(past.run.engine->skipped_records() == 5);
     }
     SECTION("a changed byte") {
-        past.latest()[past.latest().find("fluent (fuel)")] = 'F';
-        check_passed_over("it is damaged: the checksum of line 7 does not fit");
+        const std::size_t at = past.latest().find("fluent (fuel)");
+        past.latest()[at] = 'F';
+        const auto line = 1 + std::ranges::count(past.latest().substr(0, at), '\n');
+        check_passed_over(fmt::format("it is damaged: the checksum of line {} does not fit", line));
     }
     SECTION("any truncation") {
         const std::string whole = past.latest();
