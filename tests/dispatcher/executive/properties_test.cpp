@@ -289,7 +289,7 @@ TEST_CASE("an ordering is lifted once into each of many nested actions") {
                                        "(define (problem p) (:init (in0)) (:goal (and)))", text);
     const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
     CHECK(plan.ordered.orderings.size() <= std::size_t{3} * depth);
-    CHECK(plan.windows.earliest[model::start_of(StepId(1))] > Time::whole(1));
+    CHECK(plan.makespan > Time::whole(1 + (2 * depth)));  // Even the outermost waits for the supply.
 }
 
 }  // namespace leeway::test
