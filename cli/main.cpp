@@ -39,10 +39,14 @@ void tune_allocator_for_speed() {
     const std::uint64_t share = std::min<std::uint64_t>(memory, addresses.rlim_cur) / 4;
     ::mallopt(M_TOP_PAD, static_cast<int>(std::min<std::uint64_t>(share, INT_MAX)));
     void* first = std::malloc(mebibyte);  // Makes the heap grow.
+    if (first == nullptr) {
+        ::mallopt(M_TOP_PAD, mebibyte);
+        return;
+    }
     // malloc has written just after that block, and a page that is in use cannot become part of a huge one.
-    void* aligned = first != nullptr ? static_cast<char*>(first) + mebibyte + ::getpagesize() : nullptr;
+    void* aligned = static_cast<char*>(first) + mebibyte + ::getpagesize();
     auto length = static_cast<std::size_t>(static_cast<char*>(::sbrk(0)) - static_cast<char*>(aligned));
-    if (first != nullptr && aligned < ::sbrk(0) && std::align(huge_page, huge_page, aligned, length) != nullptr) {
+    if (aligned < ::sbrk(0) && std::align(huge_page, huge_page, aligned, length) != nullptr) {
         ::madvise(aligned, length, MADV_HUGEPAGE);
         // Keep the memory before the first huge page allocated, so that it is never touched.
         [[maybe_unused]] static void* volatile const filler =

@@ -9,8 +9,7 @@ namespace leeway::model {
 namespace {
 
 void note_number_format(PrintedPlan& plan, const PrintedPlan& added) {
-    const NumberFormat last = number_format_of(plan, StepId(plan.steps.size()), 1);
-    if (!added.steps.empty() && (last.has_times != added.has_times || last.precision != added.precision)) {
+    if (!added.steps.empty()) {
         plan.later_formats.push_back({StepId(plan.steps.size()), added.has_times, added.precision});
     }
 }

@@ -157,7 +157,12 @@ GroundAction find_action(const Signature& domain, const Objects& objects, std::s
 
 StepFinder::StepFinder(const Task& task) {
     std::vector<StepId> order = task.steps().to_vector();
-    stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
+    // Each text has times of its own, so a step that came later is numbered later.
+    const std::vector<NumberFormat>& texts = task.plan.later_formats;
+    stable_sort_by(order, [&](StepId step) {
+        return std::pair(std::ranges::upper_bound(texts, step, {}, &NumberFormat::first) - texts.begin(),
+                         task.plan.steps[step].start);
+    });
     for (const StepId step : order) {
         steps_[describe(task, step)].push_back(step);
     }

@@ -42,10 +42,9 @@ struct PrintedPlan {
     IdVector<StepId, PrintedStep> steps;
     Rows<StepId, ObjectId> arguments;
     bool has_times = true;
-    Time precision = coarsest_precision;  // The last decimal place of the most precise number.
-    std::vector<std::string> notices;     // Messages about skipped input.
-    // The formats of texts that were appended later, each where it differs from the one before.
-    std::vector<NumberFormat> later_formats;
+    Time precision = coarsest_precision;      // The last decimal place of the most precise number.
+    std::vector<std::string> notices;         // Messages about skipped input.
+    std::vector<NumberFormat> later_formats;  // One for each text that was appended later.
 };
 
 // Returns the format of the text that gave these steps. Several texts have times if all do, and the finest precision.

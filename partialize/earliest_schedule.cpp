@@ -180,11 +180,12 @@ std::optional<model::Schedule> earliest_schedule(const model::Task& task, const 
 // Visits the timepoints in topological order (Kahn 1962). It follows their numbers as far as it can, for locality.
 std::optional<IdVector<Timepoint, Time>> pass_forward(const model::Task& task, const OrderedPlan& plan) {
     IdVector<Timepoint, std::uint32_t> unmet(plan.timepoint_count);
-    for (const Ordering& ordering : plan.orderings) {
-        if (!ordering.is_precedence() || !(task.is_start(ordering.after) || plan.is_helper(ordering.after))) {
-            return std::nullopt;
-        }
+    const bool is_plain = std::ranges::all_of(plan.orderings, [&](const Ordering& ordering) {
         ++unmet[ordering.after];
+        return ordering.is_precedence() && (task.is_start(ordering.after) || plan.is_helper(ordering.after));
+    });
+    if (!is_plain) {
+        return std::nullopt;
     }
     const auto leaving = Rows<Timepoint, std::uint32_t>::grouped(plan.timepoint_count, [&](const auto& emit) {
         for (std::size_t at = 0; at < plan.orderings.size(); ++at) {

@@ -98,9 +98,9 @@ public:
             }
         }
         RadixHeap<Timepoint> queue;
+        const std::int64_t sign = forward ? -1 : 1;
         const auto enqueue = [&](Timepoint point) {
-            const Time reduced = forward ? distances[point] - schedule[point] : distances[point] + schedule[point];
-            queue.push(reduced.ticks(), point);
+            queue.push((distances[point] + Time::from_ticks(sign * schedule[point].ticks())).ticks(), point);
         };
         for (const Timepoint point : timepoints()) {
             if (is_due(point)) {

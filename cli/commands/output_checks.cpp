@@ -66,6 +66,9 @@ std::vector<std::string> inputs_of(const Arguments& arguments, Settings settings
     std::vector<std::string> inputs = arguments.audited;
     inputs.insert(inputs.end(), {arguments.domain, arguments.problem, arguments.plan, arguments.network,
                                  arguments.config, begins_trace(arguments) ? "" : arguments.trace});
+    for (std::size_t slot = 0; slot < trace::SnapshotStore::slot_count && !arguments.trace.empty(); ++slot) {
+        inputs.push_back(trace::snapshot_path(arguments.trace, slot));
+    }
     for (const std::string* path : paths_in(settings)) {
         inputs.push_back(*path);
     }

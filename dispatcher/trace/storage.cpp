@@ -109,7 +109,7 @@ class SnapshotFiles final : public SnapshotStore {
 public:
     explicit SnapshotFiles(std::string trace) : trace_(std::move(trace)) {}
 
-    std::string name(std::size_t slot) const override { return fmt::format("{}.snapshot{}", trace_, slot + 1); }
+    std::string name(std::size_t slot) const override { return snapshot_path(trace_, slot); }
 
     std::optional<std::string> read(std::size_t slot, std::size_t max_bytes) override {
         std::error_code error;
@@ -259,6 +259,10 @@ std::unique_ptr<Storage> open_to_read(const std::string& path) {
         }
     }
     return std::make_unique<MemoryStorage>(path, SourceText::read(path).text());
+}
+
+std::string snapshot_path(const std::string& trace, std::size_t slot) {
+    return fmt::format("{}.snapshot{}", trace, slot + 1);
 }
 
 bool begins_as_trace(std::string_view text) {

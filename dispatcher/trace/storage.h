@@ -84,6 +84,7 @@ std::unique_ptr<Storage> open_to_resume(const std::string& path);
 // Also takes a pipe, or a copy that an editor has saved as UTF-16.
 std::unique_ptr<Storage> open_to_read(const std::string& path);
 
+std::string snapshot_path(const std::string& trace, std::size_t slot);
 bool begins_as_trace(std::string_view text);
 // `is_trace` and `is_live_trace` look only at the start of a regular file.
 bool is_trace(const std::string& path);

@@ -106,6 +106,7 @@ TEST_CASE("a stored snapshot opens, and gives the state that the records before 
         CHECK(answer.field(field) == whole.field(field));
     }
     CHECK(desk.read("executed") == executed);
+    CHECK_THAT(desk.shell("leeway replay t --until 50 --plan-out t.snapshot1").error, has_text("would overwrite"));
 }
 
 TEST_CASE("the stored traces of live runs can be resumed") {

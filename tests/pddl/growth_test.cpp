@@ -81,6 +81,13 @@ TEST_CASE("objects, steps and a goal that come later mean the same as if they ha
     CHECK(meaning_of(task_from(ward_domain, problem, early + late)) == meaning_of(whole));
 }
 
+TEST_CASE("a step that is added later has the later number, whatever its time") {
+    const Task first = ward_task("p - parcel", "(in p a)", "(in p a)", "5: (pad p)");
+    const Task task = model::extend_task(first, plan_from("0: (pad p)"), std::nullopt);
+    CHECK(model::StepFinder(task).find_one("(pad p)#1") == model::StepId(0));
+    CHECK(model::StepFinder(task).find_one("(pad p)#2") == model::StepId(1));
+}
+
 TEST_CASE("an addition that would change what is ground is refused, and changes nothing") {
     Task task = ward_task("p - parcel", "(in p a)", "(in p a)", "0: (lock-up)");
     const Lines before = meaning_of(task);

@@ -73,6 +73,11 @@ VariableGroups::VariableGroups(const model::Task& task, const Guards& guards)
     auto sorted = Rows<VariableGroup, VariableGroupUse>::grouped(count, [&](const auto& emit) {
         std::ranges::for_each(uses, [&](const auto& entry) { emit(group_of(entry.second), entry.first); });
     });
+    sort_uses(sorted);
+    group_uses_ = AppendableRows(std::move(sorted));
+}
+
+void VariableGroups::sort_uses(Rows<VariableGroup, VariableGroupUse>& sorted) const {
     const auto is_earlier = [this](const VariableGroupUse& a, const VariableGroupUse& b) { return comes_before(a, b); };
     for (const VariableGroup group : sorted.ids()) {
         if (!std::ranges::is_sorted(sorted[group], is_earlier)) {
@@ -82,7 +87,6 @@ VariableGroups::VariableGroups(const model::Task& task, const Guards& guards)
             std::ranges::for_each(sorted[group], [](VariableGroupUse& use) { use.overwrites = false; });
         }
     }
-    group_uses_ = AppendableRows(std::move(sorted));
 }
 
 bool VariableGroups::comes_before(const VariableGroupUse& a, const VariableGroupUse& b) const {

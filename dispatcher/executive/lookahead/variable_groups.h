@@ -37,6 +37,7 @@ public:
     std::span<const Variable> levels(VariableGroup variable_group) const { return levels_[variable_group]; }
 
 private:
+    void sort_uses(Rows<VariableGroup, VariableGroupUse>& sorted) const;
     bool comes_before(const VariableGroupUse& a, const VariableGroupUse& b) const;
     bool has_one_changing_variable(VariableGroup group) const;
     VariableGroup group_of_changing(Variable variable);

@@ -103,7 +103,9 @@ CompiledSteps ExtensibleTask::compile_from(StepId first, const Setting& setting)
     std::vector<std::string> liberties;
     auto ordered = partialize::validate_and_partialize(task, {.epsilon = setting.plan.ordered.separation}, liberties);
     if (const auto* violation = std::get_if<model::Violation>(&ordered)) {
-        throw InputError("in the state that the run's other steps will leave, " + violation->message);
+        throw InputError(std::string("in the state that the run's other steps") +
+                         (task_->literal_times.empty() ? "" : " and its last timed literals") + " will leave, " +
+                         violation->message);
     }
     auto& [timeline, orderings] = std::get<partialize::Partialization>(ordered);
     auto result =

@@ -9,6 +9,7 @@
 #include "leeway/dispatcher/compile/dispatch_plan.h"
 #include "leeway/model/reader.h"
 #include "leeway/model/slice.h"
+#include "leeway/model/timeline.h"
 
 namespace leeway::dispatcher {
 

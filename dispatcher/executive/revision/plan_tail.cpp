@@ -10,6 +10,43 @@
 #include "leeway/model/transition_model.h"
 
 namespace leeway::dispatcher {
+namespace {
+
+// Returns the predecessor whose chain the event should continue, among those that `is_open`; invalid if there is none.
+Timepoint choose_predecessor(const RunNetwork& network, EventId event, const IdVector<Timepoint, bool>& is_open) {
+    if (network.task().is_end(event)) {
+        const EventId start = model::start_of(model::step_of(event));
+        return is_open[start] ? start : Timepoint();
+    }
+    Timepoint previous;
+    for (const Ordering& ordering : network.edges().entering(event)) {
+        const bool is_preferred = ordering.reason.kind == partialize::Reason::Kind::causal_link;
+        if (network.task().is_start(event) && ordering.is_precedence() && !network.task().is_start(ordering.before) &&
+            is_open[ordering.before] && (is_preferred || !previous.valid())) {
+            previous = ordering.before;
+        }
+    }
+    return previous;
+}
+
+// Returns each event's chain of orderings, named by its first event.
+IdVector<Timepoint, Timepoint> split_into_chains(const RunNetwork& network, const model::Timeline& ahead) {
+    IdVector<Timepoint, Timepoint> chains(network.plan().timepoint_count);
+    IdVector<Timepoint, bool> is_last(chains.size());
+    for (const model::HappeningId happening : ahead.happenings.ids()) {
+        for (const EventId event : ahead.happenings[happening]) {
+            const Timepoint previous = choose_predecessor(network, event, is_last);
+            chains[event] = previous.valid() ? chains[previous] : event;
+            is_last[event] = true;
+            if (previous.valid()) {
+                is_last[previous] = false;
+            }
+        }
+    }
+    return chains;
+}
+
+}  // namespace
 
 PlanTail::PlanTail(const RunNetwork& network, const RepairContext& context) {
     const model::Task& task = network.task();
@@ -33,31 +70,7 @@ PlanTail::PlanTail(const RunNetwork& network, const RepairContext& context) {
 // A fact that a truck needs on every round has as many users as the plan has rounds. So the events are split into
 // chains of orderings, and a user is dropped if a later one is on its chain.
 void PlanTail::keep_last_of_each_chain(const RunNetwork& network, const model::Timeline& ahead) {
-    IdVector<Timepoint, Timepoint> chains(network.plan().timepoint_count);  // Each event's chain, by its first event.
-    IdVector<Timepoint, bool> is_continued(chains.size());
-    for (const model::HappeningId happening : ahead.happenings.ids()) {
-        for (const EventId event : ahead.happenings[happening]) {
-            Timepoint previous;
-            const auto offer = [&](Timepoint before, bool is_preferred) {
-                if (chains[before].valid() && !is_continued[before] && (is_preferred || !previous.valid())) {
-                    previous = before;
-                }
-            };
-            if (network.task().is_end(event)) {
-                offer(model::start_of(model::step_of(event)), true);
-            } else if (network.task().is_start(event)) {
-                for (const Ordering& ordering : network.edges().entering(event)) {
-                    if (ordering.is_precedence() && !network.task().is_start(ordering.before)) {
-                        offer(ordering.before, ordering.reason.kind == partialize::Reason::Kind::causal_link);
-                    }
-                }
-            }
-            chains[event] = previous.valid() ? chains[previous] : event;
-            if (previous.valid()) {
-                is_continued[previous] = true;
-            }
-        }
-    }
+    const IdVector<Timepoint, Timepoint> chains = split_into_chains(network, ahead);
     IdVector<Timepoint, Timepoint> last_of_chain(chains.size());
     for (Entry& entry : entries_) {
         for (std::vector<Timepoint>* users : {&entry.users.earlier, &entry.users.latest}) {

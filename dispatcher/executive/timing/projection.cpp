@@ -315,6 +315,10 @@ std::string Projection::explain(Timepoint timepoint) const {
         return task_->is_end(timepoint) ? "it takes " + (earliest_[timepoint] - earliest_[from]).text(0)
                                         : "any earlier, it would end too early";
     }
+    return explain_unpushed(timepoint);
+}
+
+std::string Projection::explain_unpushed(Timepoint timepoint) const {
     switch (network_->standing(timepoint)) {
         case Standing::pending:
             if (earliest_[timepoint] > network_->floor(timepoint, now_)) {

@@ -58,6 +58,7 @@ private:
     void find_latest();
     IdVector<Timepoint, Time> spread_back(IdVector<Timepoint, Time> latest) const;
     std::string explain(Timepoint timepoint) const;
+    std::string explain_unpushed(Timepoint timepoint) const;
 
     const model::Task* task_;
     const RunNetwork* network_;

@@ -131,7 +131,7 @@ MessageWriter write_revised(const Revised& revised) {
     MessageWriter message("revised");
     message.flag("new_plan", revised.is_new_plan).count("added", revised.added).count("dropped", revised.dropped);
     if (revised.projected_end) {
-        message.time("projected_end", *revised.projected_end);
+        message.time("projected_end", revised.projected_end);
     }
     return message.text("message", describe(revised));
 }

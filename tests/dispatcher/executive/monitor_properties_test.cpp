@@ -349,6 +349,28 @@ TEST_CASE("a controllable plan meets all its deadlines under extreme and random 
     CHECK(with_waits > 80);
 }
 
+namespace {
+
+DispatchPlan with_all_bounds_as_waits(const model::Task& task, const DispatchPlan& plan) {
+    const auto network = std::get<stn::UncertainNetwork>(to_dispatchable_network(task, plan));
+    DispatchPlan unpruned = plan;
+    unpruned.controllability->waits = Rows<StepId, Wait>::grouped(task.step_count(), [&](const auto& emit) {
+        for (const stn::Edge& edge : network.network.edges) {
+            if (task.is_release(edge.from) && edge.weight <= Time()) {
+                emit(model::step_of(edge.from), Wait{edge.to, -edge.weight});
+            }
+        }
+        for (const stn::Wait& wait : network.waits) {
+            if (task.is_release(wait.waiter)) {
+                emit(model::step_of(wait.waiter), Wait{network.links[wait.link].from, wait.delay, true});
+            }
+        }
+    });
+    return unpruned;
+}
+
+}  // namespace
+
 TEST_CASE("a controllable plan's needed waits give the same releases as all the bounds of its dispatchable network") {
     std::size_t bounds = 0;
     std::size_t needed = 0;
@@ -364,20 +386,7 @@ TEST_CASE("a controllable plan's needed waits give the same releases as all the 
             continue;
         }
         INFO("seed " << seed << "\n" << all_text(toy));
-        const auto network = std::get<stn::UncertainNetwork>(to_dispatchable_network(task, *plan));
-        DispatchPlan unpruned = *plan;
-        unpruned.controllability->waits = Rows<StepId, Wait>::grouped(task.step_count(), [&](const auto& emit) {
-            for (const stn::Edge& edge : network.network.edges) {
-                if (task.is_release(edge.from) && edge.weight <= Time()) {
-                    emit(model::step_of(edge.from), Wait{edge.to, -edge.weight});
-                }
-            }
-            for (const stn::Wait& wait : network.waits) {
-                if (task.is_release(wait.waiter)) {
-                    emit(model::step_of(wait.waiter), Wait{network.links[wait.link].from, wait.delay, true});
-                }
-            }
-        });
+        const DispatchPlan unpruned = with_all_bounds_as_waits(task, *plan);
         bounds += unpruned.controllability->waits.value_count();
         needed += plan->controllability->waits.value_count();
         DispatchPlan without_waits = *plan;

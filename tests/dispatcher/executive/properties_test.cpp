@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "catch.h"
@@ -277,13 +279,12 @@ TEST_CASE("an ordering is lifted once into each of many nested actions") {
     std::string actions = durative("supply", "1", "", "(at end (out40))");
     std::string text = "0: (supply) [1]\n";
     for (int at = 0; at < depth; ++at) {
-        const std::string own = std::to_string(at);
-        const std::string inner = std::to_string(at + 1);
         const std::string length = std::to_string(2 * (depth - at));
-        predicates += " (out" + own + ") (in" + inner + ")";
-        actions += durative("n" + own, length, "(at start (in" + own + ")) (at end (out" + inner + "))",
-                            "(at start (in" + inner + ")) (at end (out" + own + "))");
-        text += own + ": (n" + own + ") [" + length + "]\n";
+        predicates += fmt::format(" (out{}) (in{})", at, at + 1);
+        actions +=
+            durative(fmt::format("n{}", at), length, fmt::format("(at start (in{})) (at end (out{}))", at, at + 1),
+                     fmt::format("(at start (in{})) (at end (out{}))", at + 1, at));
+        text += fmt::format("{0}: (n{0}) [{1}]\n", at, length);
     }
     const model::Task task = task_from("(define (domain d) (:predicates (in0) " + predicates + ") " + actions + ")",
                                        "(define (problem p) (:init (in0)) (:goal (and)))", text);

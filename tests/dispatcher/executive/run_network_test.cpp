@@ -116,7 +116,8 @@ Input random_revision(Executive& executive, RandomPlans& random, Time now) {
     Reordering reordering;
     Replanning replanning{.since = now};
     for (const StepId step : context.task->steps()) {
-        const Time start = context.task->plan.steps[step].start + Time::from_ticks(random.below(3) * 10'000);
+        const Time start =
+            context.task->plan.steps[step].start + Time::from_ticks(random.below(3) * std::int64_t{10'000});
         if (context.is_begun(step)) {
             reordering.steps.emplace_back(step, context.expected[step]);
         } else if (!context.is_past(step)) {
