@@ -9,6 +9,7 @@ leeway_library(cli COLD
     commands/disturbing.cpp
     commands/example_commands.cpp
     commands/fleet_command.cpp
+    commands/job_commands.cpp
     commands/loading.cpp
     commands/network_commands.cpp
     commands/operator_commands.cpp
@@ -23,6 +24,7 @@ leeway_library(cli COLD
     commands/serve_command.cpp
     commands/simulate_command.cpp
     commands/stores.cpp
+    commands/trace_parts.cpp
     output/destination.cpp
     output/lanes.cpp
     output/log.cpp

@@ -159,9 +159,9 @@ StepFinder::StepFinder(const Task& task) {
     std::vector<StepId> order = task.steps().to_vector();
     // Each text has times of its own, so a step that came later is numbered later.
     const std::vector<NumberFormat>& texts = task.plan.later_formats;
+    stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
     stable_sort_by(order, [&](StepId step) {
-        return std::pair(std::ranges::upper_bound(texts, step, {}, &NumberFormat::first) - texts.begin(),
-                         task.plan.steps[step].start);
+        return std::ranges::upper_bound(texts, step, {}, &NumberFormat::first) - texts.begin();
     });
     for (const StepId step : order) {
         steps_[describe(task, step)].push_back(step);

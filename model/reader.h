@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "leeway/model/growth.h"
+#include "leeway/model/remainder.h"
 #include "leeway/model/schedule.h"
 #include "leeway/model/task.h"
 #include "leeway/support/errors.h"
@@ -25,9 +26,14 @@ class Appender {
 public:
     virtual ~Appender() = default;
 
-    // Adds objects, with the facts and levels that they begin with. PDDL takes "(:objects ...) (:init ...)". Refuses
-    // whatever would change the meaning of what is ground already.
-    virtual void add_objects(const SourceText& text) = 0;
+    // Adds objects, with the facts and levels that they begin with. See `Reader::objects_text`. Refuses
+    // whatever would change the meaning of what is ground already. Values that are about none of the new objects are
+    // returned, and not set.
+    virtual Values add_objects(const SourceText& text) = 0;
+    // Grounds a condition, such as a job's goal, and returns its conjuncts.
+    virtual std::vector<Condition> add_condition(const std::string& text) = 0;
+    // Grounds a fact or fluent, unless the task has it.
+    virtual void add_variable(GroundSymbol symbol, std::span<const ObjectId> arguments) = 0;
     // Adds the steps from `steps`, if that is set, and replaces the goal, if one is given. If the steps fit into the
     // spare ids and have no inner spans, nothing moves, and the cost follows the steps and `relisted`. Otherwise the
     // timed literals move up, and so do the inner spans if the steps do not fit.
@@ -50,6 +56,9 @@ public:
     virtual ~Reader() = default;
 
     virtual PrintedPlan read_steps(const SourceText& plan, const Signature& domain, const Objects& objects) const = 0;
+
+    // Returns the text for `Appender::add_objects` that declares these objects and initial values.
+    virtual std::string objects_text(const std::string& objects, const std::string& init) const = 0;
 
     // Returns an appender for a task that has this reader. That takes a pass over the plan, so keep it for later.
     virtual std::unique_ptr<Appender> appender_for(Task& task) const = 0;

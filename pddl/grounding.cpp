@@ -23,6 +23,7 @@
 #include "leeway/pddl/problem_reader.h"
 #include "leeway/pddl/problem_writer.h"
 #include "leeway/support/errors.h"
+#include "leeway/support/text.h"
 
 namespace leeway::pddl {
 namespace {
@@ -174,14 +175,20 @@ public:
         ground_constraints(files_.domain.constraints, files_.domain_source);
         ground_constraints(problem.constraints, files_.problem_source);
         ground_timed_literals();
-        ground_goal(problem.goal, files_.problem_source);
+        task_.goal = ground_conjuncts(problem.goal, files_.problem_source);
         task_.metric = problem.metric ? formulas_.expression(*problem.metric) : ExpressionId();
     }
 
-    void ground_goal(const std::vector<lifted::Condition>& conditions, const SourceText& source) {
+    std::vector<Condition> ground_conjuncts(const std::vector<lifted::Condition>& conditions,
+                                            const SourceText& source) {
         formulas_.begin(source, {});
-        const std::span<const Condition> goal = formulas_.conjuncts(conditions);
-        task_.goal.assign(goal.begin(), goal.end());
+        const std::span<const Condition> conjuncts = formulas_.conjuncts(conditions);
+        return {conjuncts.begin(), conjuncts.end()};
+    }
+
+    Variable ground_atom(const lifted::Atom& atom, bool is_function, const SourceText& source) {
+        formulas_.begin(source, {});
+        return formulas_.atom(atom, is_function);
     }
 
     // Gives the new variables their rules, or their initial values as counters. Call it after the functions above.
@@ -336,9 +343,18 @@ std::vector<std::string> list_notices(const ParsedFiles& files, const PrintedPla
     return notices;
 }
 
+// Takes a section's content, or the whole section. A comment in it must not swallow the closing bracket.
+std::string as_section(std::string_view keyword, const std::string& text) {
+    const std::string opening = fmt::format("({}", keyword);
+    return lower_case(trimmed(text)).starts_with(opening) ? text + '\n' : fmt::format("{} {}\n)", opening, text);
+}
+
 struct PddlReader final : Reader {
     PrintedPlan read_steps(const SourceText& plan, const Signature& domain, const Objects& objects) const override {
         return read_plan(plan, domain, objects);
+    }
+    std::string objects_text(const std::string& objects, const std::string& init) const override {
+        return as_section(":objects", objects) + as_section(":init", init);
     }
     std::unique_ptr<Appender> appender_for(Task& task) const override;
     std::string write_problem(const Task& remainder, const Schedule& schedule, std::span<const StepId> under_way,
@@ -371,8 +387,32 @@ public:
         bounds_.commit();
     }
 
-    void add_objects(const SourceText& text) override {
-        add([&] { ground_objects(text); });
+    Values add_objects(const SourceText& text) override {
+        Values others;
+        add([&] { others = ground_objects(text); });
+        return others;
+    }
+
+    std::vector<Condition> add_condition(const std::string& text) override {
+        std::vector<Condition> conjuncts;
+        add([&] {
+            const SourceText source = goal_as_problem(text, reader_.files->problem.domain_name);
+            conjuncts = grounder_.ground_conjuncts(read_goal(source, reader_.files->domain, task_.objects), source);
+            complete();
+        });
+        return conjuncts;
+    }
+
+    void add_variable(GroundSymbol symbol, std::span<const ObjectId> arguments) override {
+        if (task_.variables.find(symbol, arguments).valid()) {
+            return;
+        }
+        lifted::Atom atom{symbol.id};
+        std::ranges::for_each(arguments, [&](ObjectId object) { atom.arguments.push_back({object}); });
+        add([&] {
+            grounder_.ground_atom(atom, symbol.is_function, reader_.files->problem_source);
+            complete();
+        });
     }
 
     Renumbering add_steps(const PlanSource& steps, const std::optional<std::string>& goal) override {
@@ -410,7 +450,7 @@ private:
         }
     }
 
-    void ground_objects(const SourceText& text) {
+    Values ground_objects(const SourceText& text) {
         const Problem added = read_new_objects(text, reader_.files->domain, task_.objects);
         for (const ObjectId id : added.objects.ids()) {
             refuse_if_quantified(text, added.objects[id]);
@@ -418,7 +458,12 @@ private:
         }
         std::ranges::copy(added.notices, std::back_inserter(task_.notices));
         grounder_.ground_initial_state(added, text);
+        Values others;
+        for (const auto& [entry, is_function] : added.other_values) {
+            others.emplace_back(grounder_.ground_atom(entry.variable, is_function, text), entry.value);
+        }
         complete();
+        return others;
     }
 
     void ground_steps(const PlanSource& steps, const std::optional<std::string>& goal) {
@@ -434,7 +479,7 @@ private:
         grounder_.ground_steps(before.step_count);
         if (goal) {
             checkpoint_.drop_goal(task_);
-            grounder_.ground_goal(conditions, *source);
+            task_.goal = grounder_.ground_conjuncts(conditions, *source);
             reader_.new_goal = source;
             reader_.is_counter = find_counters(files.domain, files.problem.constraints, conditions);
             task_.reader = std::make_shared<PddlReader>(reader_);

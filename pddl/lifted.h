@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "leeway/pddl/model_names.h"
@@ -141,6 +142,8 @@ struct Problem {
     Objects objects;  // The domain's constants come first.
     std::vector<lifted::InitialValue> initial_facts;
     std::vector<lifted::InitialValue> initial_fluents;
+    // In an addition, the values that are about none of the new objects, each with whether it is of a fluent.
+    std::vector<std::pair<lifted::InitialValue, bool>> other_values;
     std::vector<lifted::TimedEffect> timed_effects;
     std::vector<lifted::Condition> goal;
     std::vector<lifted::Constraint> constraints;

@@ -77,13 +77,14 @@ private:
         }
     }
 
-    // Ground steps may rest on the initial values of the known objects, so an addition must leave those alone.
-    lifted::InitialValue about_new_object(const Node& entry, lifted::InitialValue value) const {
+    // Ground steps may rest on the initial values of the known objects, so an addition lists those apart.
+    void add_initial_value(lifted::InitialValue entry, bool is_function) {
         const auto is_new = [&](const Argument& argument) { return argument.object.index() >= known_->size(); };
-        if (known_ != nullptr && std::ranges::none_of(value.variable.arguments, is_new)) {
-            syntax_.fail(entry, "this is about none of the new objects; report it as news");
+        if (known_ != nullptr && std::ranges::none_of(entry.variable.arguments, is_new)) {
+            problem_.other_values.emplace_back(std::move(entry), is_function);
+        } else if (is_function || entry.value != 0) {  // An unlisted fact is false already.
+            (is_function ? problem_.initial_fluents : problem_.initial_facts).push_back(std::move(entry));
         }
-        return value;
     }
 
     // Adds a hint to errors if the problem names another domain. That mistake first shows as some unknown name.
@@ -135,12 +136,12 @@ private:
                     read_timed_literal(formulas_.read_time(entry[1]), literal);
                 }
             } else if (entry.head() == "=") {
-                problem_.initial_fluents.push_back(about_new_object(entry, read_value(entry)));
+                add_initial_value(read_value(entry), true);
             } else if (entry.head() == "not") {
                 syntax_.expect_list(entry, 2, "(not FACT)");
-                about_new_object(entry, {formulas_.read_fact(entry[1])});  // An unlisted fact is false already.
+                add_initial_value({formulas_.read_fact(entry[1]), 0}, false);
             } else {
-                problem_.initial_facts.push_back(about_new_object(entry, {formulas_.read_basic_fact(entry)}));
+                add_initial_value({formulas_.read_basic_fact(entry)}, false);
             }
         }
     }

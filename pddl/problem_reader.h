@@ -18,7 +18,7 @@ SourceText goal_as_problem(const std::string& goal, const std::string& domain_na
 std::vector<lifted::Condition> read_goal(const SourceText& source, const Domain& domain, const Objects& known);
 
 // Reads "(:objects ...) (:init ...)". The result lists only the new objects, and atoms number them after `known`.
-// Refuses a name that is taken, a timed literal, and an initial value that is about none of the new objects.
+// Refuses a name that is taken, and a timed literal.
 Problem read_new_objects(const SourceText& text, const Domain& domain, const Objects& known);
 
 }  // namespace leeway::pddl

@@ -2,6 +2,7 @@ leeway_library(sim
     baseline.cpp
     disturbance.cpp
     disturbed_environment.cpp
+    job_stream.cpp
     keyed_random.cpp
     run_analyzer.cpp
     monte_carlo.cpp

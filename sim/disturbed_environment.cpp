@@ -12,9 +12,40 @@ DisturbedEnvironment::DisturbedEnvironment(const model::Task& task, const Distur
       first_step_count_(task.step_count()),
       next_news_(disturbance.news.begin()) {}
 
+// The key depends only on the step and the attempt, so that neither reordering nor retiring steps changes a draw.
+std::uint64_t DisturbedEnvironment::key_of(const model::Task& task, const Order& order) {
+    if (first_step_count_ > 0) {
+        return order.step.index() + ((order.attempt - 1) * first_step_count_);
+    }
+    number_steps(task.step_count());
+    return combine_keys(step_numbers_[order.step], order.attempt);
+}
+
+void DisturbedEnvironment::number_steps(std::size_t count) {
+    while (step_numbers_.size() < count) {
+        step_numbers_.add(step_total_++);
+    }
+}
+
+void DisturbedEnvironment::follow_retirement(const dispatcher::Selection& kept) {
+    number_steps(kept.steps.size());
+    const IdVector<StepId, std::uint64_t> numbers = std::exchange(step_numbers_, {});
+    for (const StepId step : numbers.ids()) {
+        if (kept.steps[step].valid()) {
+            step_numbers_.add(numbers[step]);
+        }
+    }
+    for (MinHeap<Report> old = std::exchange(reports_, {}); !old.empty(); old.pop()) {
+        if (Report report = old.top(); !is_cancelled_[static_cast<std::size_t>(report.id)]) {
+            report.id = kept.attempt(report.id);
+            reports_.push(report);
+        }
+    }
+    is_cancelled_.assign(is_cancelled_.size(), false);
+}
+
 std::optional<Input> DisturbedEnvironment::take_order(const model::Task& task, const Order& order) {
-    // The key depends only on the step and the attempt, so that reordering the steps changes no draw.
-    const std::uint64_t key = order.step.index() + ((order.attempt - 1) * first_step_count_);
+    const std::uint64_t key = key_of(task, order);
     const Time duration =
         task.is_durative(order.step) ? order.duration : std::max(order.duration, disturbance_->instant_duration);
     const SampledOutcome sampled = sample_outcome(

@@ -18,6 +18,7 @@ public:
 
     std::optional<dispatcher::Input> take_order(const model::Task& task, const Order& order) override;
     std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) override;
+    void follow_retirement(const dispatcher::Selection& kept) override;
     Time next_time() const override;
     std::optional<dispatcher::Input> advance() override;
     bool has_news_ahead() const override { return next_news_ != disturbance_->news.end(); }
@@ -34,9 +35,14 @@ private:
         auto operator<=>(const Report&) const = default;
     };
 
+    std::uint64_t key_of(const model::Task& task, const Order& order);
+    void number_steps(std::size_t count);
+
     const Disturbance* disturbance_;
     KeyedRandom random_;
     std::size_t first_step_count_;
+    IdVector<StepId, std::uint64_t> step_numbers_;  // In an open run, each step's place among all that it has had.
+    std::uint64_t step_total_ = 0;
     std::multimap<Time, dispatcher::StateUpdate>::const_iterator next_news_;
     MinHeap<Report> reports_;
     std::vector<bool> is_cancelled_;  // Indexed by attempt id.

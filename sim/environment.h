@@ -5,6 +5,7 @@
 #include <string>
 
 #include "leeway/dispatcher/executive/messages.h"
+#include "leeway/dispatcher/monitor/selection.h"
 
 namespace leeway::sim {
 
@@ -31,6 +32,9 @@ public:
     // Pass a dispatch or a cancel to the robots, and return the immediate answer, if any. `task` is the current task.
     virtual std::optional<dispatcher::Input> take_order(const model::Task& task, const Order& order) = 0;
     virtual std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) = 0;
+
+    // Takes the new ids of the steps and attempts that have outlasted an open run's retirement.
+    virtual void follow_retirement(const dispatcher::Selection& /*kept*/) {}
 
     // Returns when something next happens, or Time::max() if nothing will.
     virtual Time next_time() const = 0;

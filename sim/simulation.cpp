@@ -5,6 +5,7 @@
 
 #include "leeway/dispatcher/engine/engine.h"
 #include "leeway/sim/disturbed_environment.h"
+#include "leeway/support/text.h"
 
 namespace leeway::sim {
 namespace {
@@ -13,8 +14,10 @@ class Simulator {
 public:
     Simulator(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
               Observer observer = {}, dispatcher::Repair repair = {},
-              const std::optional<TraceOutput>& trace = std::nullopt)
+              const std::optional<TraceOutput>& trace = std::nullopt, RetirementObserver on_retirement = {})
         : environment_(environment),
+          on_retirement_(std::move(on_retirement)),
+          kept_parts_(trace ? trace->kept_parts : 0),
           observer_(std::move(observer)),
           repair_(std::move(repair)),
           engine_(task, plan, dispatcher::Pacing::exact, repair_) {
@@ -28,6 +31,9 @@ public:
             advance_environment(Time());
         }
         for (feed(Time(), dispatcher::Tick{}); !executive().record().done;) {
+            if (engine_.is_retirement_due()) {
+                retire();
+            }
             const Time happening = environment_.next_time();
             const Time next = std::min(happening, executive().next_wake().value_or(Time::max()));
             if (next > now_ && try_repair(std::min(next, until))) {
@@ -79,6 +85,33 @@ private:
         return true;
     }
 
+    void retire() {
+        feed(now_, dispatcher::Retirement{});
+        const dispatcher::RunRecord before = on_retirement_ ? executive().record() : dispatcher::RunRecord();
+        const std::optional<dispatcher::Selection> kept = engine_.retire(kept_parts_);
+        for (std::string& notice : engine_.take_notices()) {
+            add_warning({now_, {dispatcher::Warning::Kind::controller, std::move(notice)}});
+        }
+        if (kept) {
+            environment_.follow_retirement(*kept);
+        }
+        if (kept && on_retirement_) {
+            on_retirement_(before, *kept);
+        }
+    }
+
+    // A job that is refused, fails or is dropped gets a warning.
+    void note_job_output(const dispatcher::Output& output) {
+        if (const auto* rejection = std::get_if<dispatcher::Rejection>(&output)) {
+            result_.first_refusal = result_.refusals++ == 0 ? rejection->message : result_.first_refusal;
+            add_warning({now_, {dispatcher::Warning::Kind::controller, rejection->message}});
+        } else if (const auto* job = std::get_if<dispatcher::JobStatus>(&output);
+                   job != nullptr &&
+                   (job->state == dispatcher::JobState::failed || job->state == dispatcher::JobState::dropped)) {
+            add_warning({now_, {dispatcher::Warning::Kind::controller, describe(*job)}});
+        }
+    }
+
     void advance_environment(Time now) {
         if (const std::optional<dispatcher::Input> report = environment_.advance()) {
             feed(now, *report);
@@ -101,6 +134,8 @@ private:
                 add_warning({now, std::move(*warning)});
             } else if (auto* withdrawal = std::get_if<dispatcher::Withdrawal>(&outputs_[at])) {
                 add_warning({now, std::move(withdrawal->warning), true});
+            } else if (executive().policy().takes_jobs) {
+                note_job_output(outputs_[at]);
             } else if (const auto* revised = std::get_if<dispatcher::Revised>(&outputs_[at])) {
                 result_.revisions.push_back({now, *revised, result_.warnings.size()});
             }
@@ -131,6 +166,8 @@ private:
     }
 
     Environment& environment_;
+    RetirementObserver on_retirement_;
+    std::size_t kept_parts_;
     Observer observer_;
     dispatcher::Repair repair_;
     dispatcher::Engine engine_;
@@ -143,14 +180,15 @@ private:
 }  // namespace
 
 Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
-                    const Observer& observer, const dispatcher::Repair& repair,
-                    const std::optional<TraceOutput>& trace) {
-    Simulator simulator(task, plan, environment, observer, repair, trace);
+                    const Observer& observer, const dispatcher::Repair& repair, const std::optional<TraceOutput>& trace,
+                    const RetirementObserver& on_retirement) {
+    Simulator simulator(task, plan, environment, observer, repair, trace, on_retirement);
     simulator.run_until(Time::max());
     Simulation simulation = simulator.finish();
     std::optional<std::string> failure = environment.refusal();
     if (!failure && simulation.record.done->outcome == dispatcher::Outcome::success) {
-        failure = environment.find_unmet_goal();
+        failure =
+            simulation.refusals > 0 ? std::string(first_line(simulation.first_refusal)) : environment.find_unmet_goal();
     }
     if (failure) {
         simulation.record.done = {dispatcher::Outcome::failed, std::move(*failure)};

@@ -3,9 +3,10 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
-#include "leeway/dispatcher/engine/repair_trigger.h"
+#include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/executive/status.h"
 #include "leeway/dispatcher/trace/record.h"
 #include "leeway/dispatcher/trace/storage.h"
@@ -34,6 +35,8 @@ struct Simulation {
     std::vector<TimedWarning> warnings;
     std::vector<TimedRevision> revisions;
     std::size_t unlisted_overruns = 0;
+    std::size_t refusals = 0;  // The jobs, and commands on jobs, that an open run has refused.
+    std::string first_refusal;
 };
 
 // A callback that gets each input to the executive, the outputs that it caused, and the task after that input.
@@ -43,13 +46,18 @@ using Observer =
 struct TraceOutput {
     trace::Storage* storage = nullptr;  // Must be empty.
     trace::Header header;
+    std::size_t kept_parts = dispatcher::default_kept_parts;
 };
 
+// A callback that gets an open run's record as it was before a retirement, and what of it stays.
+using RetirementObserver = std::function<void(const dispatcher::RunRecord&, const dispatcher::Selection&)>;
+
 // Drives the dispatcher's engine in simulated time. A repair takes no simulated time. The run fails if the
-// environment refused an order, or finds a goal unmet after a success.
+// environment refused an order, or finds a goal unmet after a success, or if a job was refused.
 Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, Environment& environment,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {},
-                    const std::optional<TraceOutput>& trace = std::nullopt);
+                    const std::optional<TraceOutput>& trace = std::nullopt,
+                    const RetirementObserver& on_retirement = {});
 // Simulates the run in a DisturbedEnvironment.
 Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& plan, const Disturbance& disturbance,
                     const Observer& observer = {}, const dispatcher::Repair& repair = {});

@@ -22,11 +22,6 @@ bool is_one_of(std::string_view word, Words words) {
     return std::ranges::find(words, word) != words.end();
 }
 
-std::string_view trimmed(std::string_view text) {
-    text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
-    return text.substr(0, text.find_last_not_of(" \t\n") + 1);
-}
-
 std::size_t offset_of(pugi::xml_node node) {
     // An element's own offset is that of its name.
     const std::ptrdiff_t offset = node.offset_debug() - (node.type() == pugi::node_element ? 1 : 0);

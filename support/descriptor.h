@@ -16,6 +16,8 @@ public:
 
     int number() const { return number_; }
 
+    int release() { return std::exchange(number_, -1); }
+
     void reset(int number = -1) {
         if (const int old = std::exchange(number_, number); old >= 0) {
             ::close(old);

@@ -50,6 +50,21 @@ std::string printable(std::string_view text) {
     return result;
 }
 
+std::string_view trimmed(std::string_view text) {
+    text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+    return text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+}
+
+std::string excerpt(std::string_view text, std::size_t max_bytes) {
+    if (text.size() <= max_bytes) {
+        return printable(text);
+    }
+    while (max_bytes > 0 && continues_character(text[max_bytes])) {
+        --max_bytes;
+    }
+    return printable(text.substr(0, max_bytes)) + "...";
+}
+
 std::string_view first_line(std::string_view text) {
     return text.substr(0, text.find('\n'));
 }

@@ -32,6 +32,12 @@ std::string lower_case(std::string_view text);
 // Replaces control characters with spaces, so that a user's text fits on one line of a terminal.
 std::string printable(std::string_view text);
 
+// Returns the text without the white space at its ends.
+std::string_view trimmed(std::string_view text);
+
+// Makes a peer's UTF-8 text safe to quote: with no control characters, and cut between characters if it is too long.
+std::string excerpt(std::string_view text, std::size_t max_bytes);
+
 // Returns the first line, without its line end. For an error message, this drops the source excerpt and the caret.
 std::string_view first_line(std::string_view text);
 

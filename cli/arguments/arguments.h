@@ -41,6 +41,7 @@ struct Arguments {
     std::string domain;
     std::string problem;
     std::string plan;
+    std::string jobs;
     std::string network;
     std::string config;
     std::string trace;
@@ -85,6 +86,10 @@ struct Arguments {
     std::optional<std::string> goal;
     std::optional<std::string> since;
     bool appends = false;
+    std::string job_objects;
+    std::string job_init;
+    std::optional<std::string> due;
+    std::optional<std::string> priority;
     std::optional<std::string> age;
     std::vector<std::string> to_stop;
 

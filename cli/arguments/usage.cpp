@@ -201,6 +201,16 @@ const OptionGroup run_outputs{
 const Option network_out =
     output("--network-out", &Arguments::network_out, "Write the network that the run is dispatched from, as JSON");
 
+const Option keep_parts = setting("keep_parts", "N", "Earlier parts of an open run's trace to keep (default 100)");
+
+OptionGroup open_run(Option opener) {
+    return {"An open run, which has no PLAN",
+            {std::move(opener),
+             setting("retire_after", "N",
+                     "Forget what is over, and begin a new part of the trace, after N actions (default 16000)"),
+             keep_parts}};
+}
+
 const OptionGroup network{
     "The network",
     {required(path("NETWORK", &Arguments::network, "The network, as JSON or GraphML; - is standard input"))}};
@@ -264,7 +274,13 @@ const OptionGroup ctl_request{
      flag("--follow", &Arguments::follows, "With submit: then follow it"),
      flag("--windows", &Arguments::lists_windows, "With status or explain: list when each pending action may start"),
      text("--age", "SECONDS", &Arguments::age, "With reading or fact: how long ago it was measured (default 0)"),
-     text("--goal", "CONDITION", &Arguments::goal, "With problem, plan or replan: in place of the run's goal"),
+     text("--goal", "CONDITION", &Arguments::goal,
+          "With add: the job's goal. With problem, plan or replan: in place of the run's goal"),
+     text("--objects", "TEXT", &Arguments::job_objects, "With add: the job's new objects, such as 'box7 - parcel'"),
+     text("--init", "TEXT", &Arguments::job_init, "With add: what is true of them at first"),
+     text("--plan", "FILE", &Arguments::plan, "With add: the job's plan; - is standard input"),
+     text("--due", "TIME", &Arguments::due, "With add: the run's time by which it should be done"),
+     text("--priority", "N", &Arguments::priority, "With add: a higher one goes first (default 0)"),
      flag("--append", &Arguments::appends, "With plan: add its steps after the run's own, in place of replacing those"),
      text("--since", "T", &Arguments::since, "With plan: the run's time that is its time 0 (default: now)"),
      list("--cancel", "ID,ID", &Arguments::to_stop, "With plan: ids of actions under way that it does without")}};
@@ -285,6 +301,11 @@ constexpr const char* ctl_footer = R"(Commands (ACTION is an id, or a step such 
   replan                      Have the run's own planner make one
   follow                      Show progress and warnings until the run is done
   time T                      Set an external clock
+  add NAME                    Give an open run a job: --goal, --plan, and perhaps --objects and --init
+  jobs [NAME]                 List its jobs, or show one
+  drop NAME                   Take a job back, from where it can safely stop
+  withdraw, restore AGENT     Let an agent begin no further job; undo that
+  close                       Take no more jobs, and end the run with its work
   submit DOMAIN PROBLEM PLAN  Queue a plan at a service
   runs                        List a service's runs; 'abort --run NUMBER' cancels one)";
 
@@ -365,8 +386,11 @@ std::vector<Usage> list_commands() {
         {Command::simulate,
          "simulate",
          "Dispatch a plan in simulated time",
-         {plan, incidents, study, run_outputs + network_out + trace_to_keep + page_out, timing + margin, search,
-          replanning, page, access}},
+         {plan,
+          open_run(
+              text("--jobs", "FILE", &Arguments::jobs, "Take these jobs, one JSON object a line; - is standard input")),
+          incidents, study, run_outputs + network_out + trace_to_keep + page_out, timing + margin, search, replanning,
+          page, access}},
         {Command::fleet,
          "fleet",
          "Make up a logistics fleet with a plan, and run it under trouble",
@@ -377,7 +401,7 @@ std::vector<Usage> list_commands() {
         {Command::run,
          "run",
          "Dispatch a plan to robot controllers, in real time",
-         {plan,
+         {plan, open_run(toggle("open", "Take jobs until 'leeway ctl close'")),
           live("1") + among({"wall", "external"},
                             setting("clock", "WHICH", "wall (default), or external: only a 'time' message moves it")),
           run_outputs + network_out +
@@ -392,7 +416,7 @@ std::vector<Usage> list_commands() {
         {Command::resume,
          "resume",
          "Go on with a live run that was interrupted",
-         {resume_options, run_outputs, page, port, etcd + lease}},
+         {resume_options + keep_parts, run_outputs, page, port, etcd + lease}},
         {Command::ctl,
          "ctl",
          "Ask a live run or a service how it stands, or tell it what to do",

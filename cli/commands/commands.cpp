@@ -46,6 +46,10 @@ void warn_of_unused_flags(const Arguments& arguments, const Settings& settings) 
         warn("time_limit", "--optimize or --reorder");
     }
     // Repair can also be turned on by a replay's trace, or by --policy.
+    if (!settings.policy.is_open && arguments.command != Command::resume) {
+        warn("retire_after", "an open run");
+        warn("keep_parts", "an open run");
+    }
     if (!settings.repairs && arguments.command != Command::replay && arguments.policies.empty()) {
         warn("repair_budget", "--repair");
         warn("repair_threshold", "--repair");
@@ -55,7 +59,8 @@ void warn_of_unused_flags(const Arguments& arguments, const Settings& settings) 
 }  // namespace
 
 Report execute_command(const Arguments& arguments) {
-    const Settings settings = read_settings(arguments);
+    Settings settings = read_settings(arguments);
+    settings.policy.is_open = settings.policy.is_open || !arguments.jobs.empty();
     check_outputs(arguments, settings);
     warn_of_unused_flags(arguments, settings);
     const auto* entry = std::ranges::find(command_functions, arguments.command, &CommandFunction::first);

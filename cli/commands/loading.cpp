@@ -29,6 +29,26 @@ void log_briefly(const std::string& heading, const std::vector<Item>& items, con
     }
 }
 
+LoadedPlan load_open_run(const Arguments& arguments, const Settings& settings) {
+    const bool is_simulated = arguments.command == Command::simulate && !arguments.jobs.empty();
+    refuse_if(!arguments.plan.empty() || (arguments.command != Command::run && !is_simulated),
+              "an open run has no plan: it takes its work as jobs, under 'run --open' or 'simulate --jobs'");
+    refuse_if(settings.optimizes() || settings.repairs || settings.policy.replans || settings.planner,
+              "--optimize, --reorder, --repair, --replan and --planner are for a run of one plan, not an open one");
+    refuse_if(settings.lanes || !arguments.network_out.empty() || arguments.runs || !arguments.policies.empty(),
+              "--lanes, --network-out, --runs and --policy are for a run of one plan, not an open one");
+    refuse_if(arguments.trace == "-", "an open run's trace is in parts, so it cannot go to standard output");
+    LoadedPlan loaded = load_plan(
+        {SourceText::read(arguments.domain), SourceText::read(arguments.problem), SourceText("no plan", "")}, settings);
+    const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
+    if (const auto* violation = std::get_if<model::Violation>(&verdict)) {
+        throw InputError(printable(
+            fmt::format("{}: an open run's goal is what every job must leave true, so it must hold without any: {}",
+                        arguments.problem, violation->message)));
+    }
+    return loaded;
+}
+
 }  // namespace
 
 SourceText read_plan_file(const std::string& path) {
@@ -36,6 +56,9 @@ SourceText read_plan_file(const std::string& path) {
 }
 
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings) {
+    if (settings.policy.is_open) {
+        return load_open_run(arguments, settings);
+    }
     refuse_if(arguments.plan.empty() && !settings.planner, "PLAN is required, or --planner COMMAND in its place");
     refuse_if(!arguments.plan.empty() && arguments.settings.contains("planner") && !settings.policy.replans,
               "give PLAN or --planner, not both");

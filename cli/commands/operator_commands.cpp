@@ -9,6 +9,7 @@
 #include "leeway/cli/arguments/usage.h"
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/disturbing.h"
+#include "leeway/cli/commands/job_commands.h"
 #include "leeway/cli/commands/optimizing.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/run_report.h"
@@ -133,9 +134,12 @@ bool is_about_plans(const std::string& verb) {
 }
 
 void check_flags(const Arguments& arguments, const std::string& verb) {
-    if ((arguments.goal && !is_about_plans(verb)) ||
+    refuse_if(verb != "add" && (!arguments.job_objects.empty() || !arguments.job_init.empty() ||
+                                !arguments.plan.empty() || arguments.due || arguments.priority),
+              "--objects, --init, --plan, --due and --priority go with add");
+    if ((arguments.goal && !is_about_plans(verb) && verb != "add") ||
         ((arguments.since || !arguments.to_stop.empty()) && verb != "plan")) {
-        throw InputError("--goal goes with problem, plan and replan, and --since and --cancel with plan");
+        throw InputError("--goal goes with problem, plan and replan, or with add, and --since and --cancel with plan");
     }
     if (arguments.appends && (verb != "plan" || arguments.goal || arguments.since || !arguments.to_stop.empty())) {
         throw InputError("--append goes with plan, and not with --goal, --since or --cancel");
@@ -152,6 +156,9 @@ void check_flags(const Arguments& arguments, const std::string& verb) {
 }
 
 std::vector<MessageWriter> requests_for(const Arguments& arguments, const std::string& verb, Words words) {
+    if (is_about_jobs(verb)) {
+        return {job_request(arguments, verb, words)};
+    }
     const bool cancels_run = verb == "cancel" && words.empty() && !arguments.run.empty();
     std::vector<MessageWriter> requests = is_about_plans(verb)
                                               ? requests_about_plans(arguments, verb, words)
@@ -417,6 +424,12 @@ Report ask(const Arguments& arguments, const Settings& settings, const std::stri
     }
     if (type == "status") {
         return verb == "status" ? status_report(line) : explanation_report(line);
+    }
+    if (type == "job" || type == "jobs") {
+        return jobs_report(line);
+    }
+    if (type == "done" && verb == "add") {
+        throw InputError("the run has ended, and has not taken the job");
     }
     if (type == "submitted" && arguments.follows) {
         log_info(fmt::format("it is run {}", answer.integer("number")));

@@ -64,7 +64,7 @@ std::vector<OutputFlag> outputs_of(const Arguments& arguments) {
 
 std::vector<std::string> inputs_of(const Arguments& arguments, Settings settings) {
     std::vector<std::string> inputs = arguments.audited;
-    inputs.insert(inputs.end(), {arguments.domain, arguments.problem, arguments.plan, arguments.network,
+    inputs.insert(inputs.end(), {arguments.domain, arguments.problem, arguments.plan, arguments.jobs, arguments.network,
                                  arguments.config, begins_trace(arguments) ? "" : arguments.trace});
     for (std::size_t slot = 0; slot < trace::SnapshotStore::slot_count && !arguments.trace.empty(); ++slot) {
         inputs.push_back(trace::snapshot_path(arguments.trace, slot));

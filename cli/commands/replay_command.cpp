@@ -9,6 +9,7 @@
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/repairing.h"
 #include "leeway/cli/commands/stores.h"
+#include "leeway/cli/commands/trace_parts.h"
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/log.h"
 #include "leeway/cli/output/progress_label.h"
@@ -40,9 +41,9 @@ void check_usage(const Arguments& arguments, bool is_what_if) {
               "--until and --speed show what happened, so they go with no other plan or settings");
 }
 
-void add_comparison(const trace::Replay& replay, Report& report) {
+void add_comparison(const trace::Replay& replay, std::size_t records, Report& report) {
     const trace::History& history = replay.player->history();
-    report.set({{"records", history.record_count()}, {"restarts", history.restarts()}, {"same", !replay.difference}});
+    report.set({{"records", records}, {"restarts", history.restarts()}, {"same", !replay.difference}});
     if (report.exit_code != ExitCode::environment) {
         report.exit_code = replay.difference ? ExitCode::negative : ExitCode::good;
     }
@@ -55,7 +56,7 @@ void add_comparison(const trace::Replay& replay, Report& report) {
         report.add_row("snapshot", "in place of the first " + counted(skipped, "record"));
     }
     if (!replay.difference) {
-        report.add_row("decisions", "the same, in " + counted(history.record_count() - skipped, "record"));
+        report.add_row("decisions", "the same, in " + counted(records - skipped, "record"));
         return;
     }
     const trace::Difference& difference = *replay.difference;
@@ -228,6 +229,32 @@ Report what_if(const Arguments& arguments, const Settings& settings, const Recor
     return report;
 }
 
+Report replay_open_run(const Arguments& arguments, const Settings& settings, const RecordedRun& recorded) {
+    std::optional<ProgressLabel> progress("replaying");
+    const PartsReplayed parts = replay_parts(arguments, recorded);
+    progress.reset();
+    const trace::Player& player = *parts.last.player;
+    if (const std::string notice = player.reader().notice(); !notice.empty()) {
+        log_warning(notice);
+    }
+    Arguments of_last_part = arguments;
+    of_last_part.plan_out = of_last_part.csv_out = "";
+    const RunRecord& record = player.executive().record();
+    Report report = run_report(of_last_part, settings, recorded.loaded.task, recorded.plan, record);
+    write_output(arguments.plan_out, [&] { return parts.executed_plan; }, report);
+    write_output(arguments.csv_out, [&] { return parts.csv; }, report);
+    write_exports(of_last_part, player.executive().task(), record, player.history(), report);
+    const std::size_t part = player.reader().header().part;
+    report.set({{"parts", parts.count}, {"last_part", part}});
+    report.add_row("trace", parts.count == 1 ? fmt::format("part {}", part)
+                                             : fmt::format("parts {} to {}", part + 1 - parts.count, part));
+    add_comparison(parts.last, parts.records, report);
+    if (is_page_asked_for(arguments, settings)) {
+        show_trace(*recorded.storage, arguments, settings, report);
+    }
+    return report;
+}
+
 }  // namespace
 
 Report replay_run(const Arguments& arguments, const Settings& settings) {
@@ -235,14 +262,21 @@ Report replay_run(const Arguments& arguments, const Settings& settings) {
         !arguments.until ? Time::max() : NameSetting{*arguments.until, "--until"}.look_up(nonnegative_time_from);
     refuse_if(arguments.trace == standard_stream && arguments.plan == standard_stream,
               "the trace and --plan cannot both come from standard input");
-    const RecordedRun recorded = load_recorded_run(open_trace(arguments.trace, settings));
+    RecordedRun recorded = load_recorded_run(open_trace(arguments.trace, settings));
     // The run takes the trace's settings unless --config replaces them. Connections never take them from the trace.
     const Settings asked = arguments.config.empty() ? with_flags(recorded.settings, arguments) : settings;
     const bool is_what_if = !arguments.plan.empty() || !arguments.problem.empty() ||
                             write_dispatch_settings(asked) != write_dispatch_settings(recorded.settings);
     check_usage(arguments, is_what_if);
+    refuse_if(is_what_if && recorded.plan.policy.takes_jobs, "a what-if is for a run of one plan, not an open one");
     if (is_what_if) {
         return what_if(arguments, asked, recorded);
+    }
+    if (recorded.plan.policy.takes_jobs && !arguments.until && !arguments.settings.contains("speed")) {
+        return replay_open_run(arguments, settings, recorded);
+    }
+    if (std::unique_ptr<trace::Storage> part = find_part_at(recorded, until)) {
+        recorded.storage = std::move(part);
     }
     const model::Task& task = recorded.loaded.task;
     std::optional<ProgressLabel> progress("replaying");
@@ -267,7 +301,7 @@ Report replay_run(const Arguments& arguments, const Settings& settings) {
     Report report = arguments.until ? state_report(arguments, *replay.player, until)
                                     : run_report(arguments, asked, task, recorded.plan, record);
     write_exports(arguments, record.task_or(task), record, replay.player->history(), report);
-    add_comparison(replay, report);
+    add_comparison(replay, replay.player->history().record_count(), report);
     if (is_page_asked_for(arguments, settings)) {
         show_trace(*recorded.storage, arguments, settings, report);
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <filesystem>
 
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/optimizing.h"
@@ -37,6 +38,15 @@ std::string default_trace_path(const std::string& run) {
         throw InputError(std::string(error.what()) + "; give --trace FILE, or --no-trace");
     }
     return path;
+}
+
+void require_free_parts(const std::string& path) {
+    if (std::filesystem::exists(path) && !std::filesystem::is_regular_file(path)) {
+        throw InputError(path + ": an open run's trace is in parts, and so must be a regular file");
+    }
+    if (const std::vector<std::string> parts = trace::find_part_files(path); !parts.empty()) {
+        throw InputError(parts.front() + ": exists already, and a run overwrites nothing");
+    }
 }
 
 std::string shell_word(const std::string& text) {
@@ -76,7 +86,8 @@ dispatcher::LiveOptions live_options(const Settings& settings) {
     return {.settings = {.speed = settings.speed,
                          .patience_seconds = settings.patience_seconds,
                          .repair = repair_from(settings, true),
-                         .has_external_clock = settings.has_external_clock},
+                         .has_external_clock = settings.has_external_clock,
+                         .kept_parts = settings.kept_parts},
             .listen = settings.listen};
 }
 
@@ -84,6 +95,8 @@ dispatcher::LiveOptions live_options(const Settings& settings) {
 Report dispatch_live(const Arguments& arguments, const Settings& settings, const model::Task& task,
                      const DispatchPlan& plan, dispatcher::LiveOptions options, const std::string& trace_path,
                      trace::Storage* file_to_resume = nullptr) {
+    refuse_if(plan.policy.takes_jobs && !arguments.plan_out.empty(),
+              "an open run forgets what is over; 'leeway replay TRACE --plan-out FILE' writes what its trace has");
     std::string command = "leeway resume " + shell_word((trace_path.starts_with('-') ? "./" : "") + trace_path);
     command += arguments.plan_out.empty() ? "" : " --plan-out " + shell_word(arguments.plan_out);
     command += flags_for_resume(arguments, settings) + (etcd::is_url(trace_path) ? " --standby" : "");
@@ -154,6 +167,9 @@ Report run_loaded(const Arguments& arguments, const Settings& settings, const Lo
         options.settings.run = options.header ? options.header->run : random_name();
         const std::string path =
             arguments.trace.empty() && !arguments.no_trace ? default_trace_path(options.settings.run) : arguments.trace;
+        if (settings.policy.is_open && !path.empty() && !etcd::is_url(path)) {
+            require_free_parts(path);
+        }
         return dispatch_live(arguments, settings, loaded.task, plan, std::move(options), path);
     });
 }
@@ -191,6 +207,14 @@ Report resume_run(const Arguments& arguments, const Settings& settings) {
     }
     if (!recorded.is_live) {
         throw InputError(arguments.trace + ": is the trace of a simulation; 'leeway replay' reruns it");
+    }
+    if (!uses_etcd && recorded.plan.policy.takes_jobs &&
+        std::filesystem::canonical(arguments.trace)
+            .string()
+            .ends_with(trace::part_path("", trace::Reader(*recorded.storage).header().part))) {
+        throw InputError(
+            arguments.trace +
+            ": is an earlier part of its run's trace, and would repeat actions; resume the file without that ending");
     }
     if (!arguments.config.empty() && write_dispatch_settings(settings) != write_dispatch_settings(recorded.settings)) {
         log_warning(arguments.config +

@@ -18,6 +18,7 @@
 #include "leeway/cli/output/run_report.h"
 #include "leeway/cli/output/study_report.h"
 #include "leeway/sim/disturbed_environment.h"
+#include "leeway/sim/job_stream.h"
 #include "leeway/support/sorting.h"
 #include "leeway/support/text.h"
 
@@ -102,12 +103,14 @@ void warn_of_late_news(std::vector<NewsSetting> news, std::size_t taken, stn::Ti
 
 // Simulates one run, and writes its trace unless `storage` is null.
 sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded, const Settings& settings,
-                              const DispatchPlan& plan, sim::Environment& environment,
-                              const dispatcher::Repair& repair) {
+                              const DispatchPlan& plan, sim::Environment& environment, const dispatcher::Repair& repair,
+                              const sim::RetirementObserver& on_retirement) {
     std::optional<ProgressLabel> progress("simulating");
     std::optional<sim::TraceOutput> trace;
     if (storage != nullptr) {
-        trace = {storage, make_header(loaded, settings, false)};
+        trace = {storage, make_header(loaded, settings, false), settings.kept_parts};
+        refuse_if(settings.policy.is_open && !storage->can_have_parts(),
+                  "--trace: an open run's trace is in parts, and so must be a regular file");
     }
     std::size_t finished = 0;
     std::size_t news_taken = 0;
@@ -116,11 +119,11 @@ sim::Simulation simulate_once(trace::Storage* storage, const LoadedPlan& loaded,
                              std::span<const dispatcher::Output> /*outputs*/, const model::Task& task) {
         end = time;
         news_taken += std::holds_alternative<dispatcher::StateUpdate>(input) ? 1U : 0U;
-        if (std::holds_alternative<dispatcher::Finished>(input)) {
+        if (std::holds_alternative<dispatcher::Finished>(input) && !settings.policy.is_open) {
             ProgressLabel::set_progress(++finished, task.step_count());
         }
     };
-    sim::Simulation simulation = sim::simulate(loaded.task, plan, environment, observe, repair, trace);
+    sim::Simulation simulation = sim::simulate(loaded.task, plan, environment, observe, repair, trace, on_retirement);
     progress.reset();
     warn_of_late_news(settings.world.news, news_taken, end);
     return simulation;
@@ -162,7 +165,10 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
         };
         return compile_and_drive(loaded, settings, run_study, &input);
     }
-    const std::unique_ptr<sim::Environment> environment = study.make_environment(study.seed);
+    const std::unique_ptr<sim::Environment> robots = study.make_environment(study.seed);
+    std::optional<sim::JobStream> jobs;
+    sim::Environment* environment =
+        arguments.jobs.empty() ? robots.get() : &jobs.emplace(*robots, sim::read_job_file(arguments.jobs));
     const sim::ExecutionStrategy& strategy = study.strategies.front();
     Settings recorded = settings;
     recorded.repairs = strategy.repair.reorders;
@@ -174,10 +180,16 @@ Report simulate_loaded(const Arguments& arguments, const Settings& settings, con
                               sim::run_baseline(*strategy.baseline, loaded.task, input, plan, *environment));
         }
         const std::unique_ptr<trace::Storage> storage = storage_for_simulation(arguments, settings);
+        std::string retired_steps;
+        const auto keep_steps = [&](const dispatcher::RunRecord& record, const dispatcher::Selection& kept) {
+            retired_steps += write_executed_plan(record.task_or(loaded.task), record,
+                                                 [&](model::StepId step) { return !kept.steps[step].valid(); });
+        };
         const sim::Simulation simulation =
-            simulate_once(storage.get(), loaded, recorded, plan, *environment, strategy.repair);
+            simulate_once(storage.get(), loaded, recorded, plan, *environment, strategy.repair,
+                          arguments.plan_out.empty() ? sim::RetirementObserver() : keep_steps);
         warnings = log_simulation_warnings(simulation);
-        Report result = run_report(arguments, settings, loaded.task, plan, simulation.record);
+        Report result = run_report(arguments, settings, loaded.task, plan, simulation.record, retired_steps);
         if (is_result_shown(arguments, settings)) {
             const bool is_in_memory = arguments.trace.empty() || arguments.trace == standard_stream;
             show_trace(is_in_memory ? *storage : *trace::open_to_read(arguments.trace), arguments, settings, result);

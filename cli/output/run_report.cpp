@@ -7,6 +7,7 @@
 #include "leeway/cli/output/destination.h"
 #include "leeway/cli/output/lanes.h"
 #include "leeway/cli/output/log.h"
+#include "leeway/dispatcher/engine/job_lines.h"
 #include "leeway/dispatcher/executive/network_export.h"
 #include "leeway/dispatcher/executive/timing/unmet_timing_constraints.h"
 
@@ -22,6 +23,33 @@ void add_ending(Report& report, const std::optional<dispatcher::Done>& done) {
     } else {
         report.set("outcome", "interrupted");
         report.add_row("outcome", "interrupted");
+    }
+}
+
+std::size_t count_retries(const dispatcher::RunRecord& record) {
+    const auto has_begun = [](const dispatcher::StepRecord& step) { return step.attempts > 0; };
+    return record.retired.retries + record.attempts.size() -
+           static_cast<std::size_t>(std::ranges::count_if(record.steps, has_begun));
+}
+
+void add_jobs(Report& report, const dispatcher::RunRecord& record) {
+    using dispatcher::Phase;
+    const dispatcher::JobTotals& jobs = record.jobs;
+    const std::size_t finished = record.retired.finished + record.count(Phase::finished);
+    const std::size_t retries = count_retries(record);
+    report.set({{"makespan", record.makespan()},
+                {"actions", record.retired.finished + record.steps.size() - record.count(Phase::dropped)},
+                {"finished", finished},
+                {"retries", retries}});
+    report.set_all(dispatcher::MessageWriter().json("jobs", dispatcher::write_job_totals(jobs).line()).line());
+    report.add_row("jobs", fmt::format("{} of {} done ({} late), {} failed, {} dropped", jobs.done, jobs.added,
+                                       jobs.late, jobs.failed, jobs.dropped));
+    report.add_row("a job", fmt::format("waited {:.3f} and was done after {:.3f}, on average",
+                                        jobs.mean_of(jobs.waiting), jobs.mean_of(jobs.flow)));
+    report.add_row("finished",
+                   fmt::format("{}, the last at {}", counted(finished, "action"), record.makespan().text()));
+    if (retries > 0) {
+        report.add_row("retries", std::to_string(retries));
     }
 }
 
@@ -46,12 +74,19 @@ Report summary_report(const controller::Summary& summary) {
 }
 
 Report run_report(const Arguments& arguments, const Settings& settings, const model::Task& first_task,
-                  const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record) {
+                  const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record,
+                  const std::string& earlier_steps) {
     const model::Task& task = record.task_or(first_task);
     Report report;
     add_ending(report, record.done);
     if (!record.done) {
         report.exit_code = ExitCode::negative;
+    }
+    if (plan.policy.takes_jobs) {
+        add_jobs(report, record);
+        write_output(
+            arguments.plan_out, [&] { return earlier_steps + dispatcher::write_executed_plan(task, record); }, report);
+        return report;
     }
     const std::size_t finished = record.count(dispatcher::StepRecord::Phase::finished);
     const std::size_t actions = task.step_count() - record.count(dispatcher::StepRecord::Phase::dropped);
@@ -63,9 +98,7 @@ Report run_report(const Arguments& arguments, const Settings& settings, const mo
     report.add_row("makespan",
                    fmt::format("{}  ({}: {})", record.makespan().text(),
                                record.replannings > 0 ? "the first plan" : "planned", plan.makespan.text()));
-    const auto has_begun = [](const dispatcher::StepRecord& step) { return step.attempts > 0; };
-    const std::size_t retries =
-        record.attempts.size() - static_cast<std::size_t>(std::ranges::count_if(record.steps, has_begun));
+    const std::size_t retries = count_retries(record);
     report.set({{"retries", retries}, {"reorderings", record.reorderings}, {"replannings", record.replannings}});
     if (retries > 0) {
         report.add_row("retries", std::to_string(retries));

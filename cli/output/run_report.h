@@ -24,8 +24,10 @@ Report summary_report(const controller::Summary& summary);
 void write_network_if_asked(const Arguments& arguments, const model::Task& task, const dispatcher::DispatchPlan& plan);
 
 // Reports a run, with its timeline, and writes --plan-out. A record without `done` means an interrupted run.
+// `earlier_steps` is the executed plan of what an open run has retired.
 Report run_report(const Arguments& arguments, const Settings& settings, const model::Task& task,
-                  const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record);
+                  const dispatcher::DispatchPlan& plan, const dispatcher::RunRecord& record,
+                  const std::string& earlier_steps = "");
 
 // Writes the content unless the path is empty. An error is logged and sets the exit code, but is not thrown: the
 // outcome of a run that has moved real machines must still be printed.

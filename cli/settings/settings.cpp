@@ -223,6 +223,11 @@ auto top_level_keys(Settings& settings) {
         {"speed", as_number(settings.speed, 1e-6, 1e6)},
         {"clock",
          [&](const Given& given) { settings.has_external_clock = choice_from(given.text, {"wall", "external"}) == 1; }},
+        {"open",
+         [&](const Given& given) { settings.policy.is_open = choice_from(given.text, {"true", "false"}) == 0; }},
+        {"retire_after",
+         [&](const Given& given) { settings.policy.retire_after = count_from(given.text, 1, 1'000'000); }},
+        {"keep_parts", [&](const Given& given) { settings.kept_parts = count_from(given.text, 0, 1'000'000'000); }},
         {"patience", as_number(settings.patience_seconds, 0, 1e9)},
         {"heartbeat",
          [&](const Given& given) {

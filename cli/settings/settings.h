@@ -10,6 +10,7 @@
 #include "leeway/cli/settings/external_command.h"
 #include "leeway/cli/settings/link_settings.h"
 #include "leeway/cli/settings/values.h"
+#include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/loading/dispatch_settings.h"
 #include "leeway/dispatcher/wire/address.h"
 #include "leeway/partialize/optimize/request.h"
@@ -68,6 +69,7 @@ struct Settings : dispatcher::DispatchSettings {
     bool has_external_clock = false;
     double speed = 1;
     double patience_seconds = 60;
+    std::size_t kept_parts = dispatcher::default_kept_parts;
     std::optional<PlannerCommand> planner;
     double planner_timeout_seconds = 60;
 

@@ -28,6 +28,9 @@ std::string write_dispatch_settings(const Settings& settings) {
 
 std::string write_run_settings(const Settings& settings, bool is_live) {
     dispatcher::MessageWriter object = dispatcher::to_configuration(settings);
+    if (settings.policy.is_open) {
+        object.count("retire_after", settings.policy.retire_after).count("keep_parts", settings.kept_parts);
+    }
     if (settings.lanes) {
         object.text("lanes", settings.lanes->name);
     }

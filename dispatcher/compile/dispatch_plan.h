@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -69,6 +70,7 @@ struct DispatchPlan {
     std::optional<model::Schedule> on_time;
     std::optional<ControllabilityResult> controllability;  // Set if any duration bounds are declared.
     std::vector<PlanSize> sizes_before_extensions;  // One for each time that a run has appended steps. See `PlanPart`.
+    std::map<std::size_t, std::string> job_ends;    // The helpers that stand for a job's end, by number, with its name.
 };
 
 inline PlanSize size_of(const model::Task& task, const DispatchPlan& plan) {

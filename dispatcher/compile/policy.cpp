@@ -46,7 +46,7 @@ Time ActionPolicy::backoff_before(std::uint32_t retry) const {
 }
 
 Policy::Rule Policy::rule_for_new_step(const model::Task& task, StepId step) const {
-    if (rule_of.empty()) {
+    if (!has_rules_by_step()) {
         return Rule(0);
     }
     const auto known = rule_of_name.find(model::describe(task, step));

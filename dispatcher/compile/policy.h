@@ -81,8 +81,11 @@ struct Policy {
     Time margin;                   // A deadline with less slack than this also causes a warning.
     bool stops_on_missed_deadline = false;
     bool expects_new_plans = false;  // If set, a step's final failure need not end the run.
+    bool takes_jobs = false;  // Whether the run is open: it has no plan of its own, and ends only once it is closed.
+    std::size_t retire_after = 0;  // How many steps that are over an open run keeps before it retires them.
 
     bool has_bounds() const;
+    bool has_rules_by_step() const { return !rule_of.empty() || !rule_of_action.empty(); }
     // Returns the rule for a step of a later plan: that of an earlier step with the same text, or else its action's.
     Rule rule_for_new_step(const model::Task& task, StepId step) const;
     Rule rule_for_action(model::ActionId action) const {

@@ -17,7 +17,6 @@ namespace leeway::controller {
 namespace {
 
 using dispatcher::BadLine;
-using dispatcher::excerpt;
 using dispatcher::log_warning;
 using dispatcher::MessageReader;
 using dispatcher::MessageWriter;

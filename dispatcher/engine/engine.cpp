@@ -13,6 +13,8 @@ namespace {
 constexpr std::size_t max_unwritten_bytes = std::size_t{1} << 20U;
 // The least growth of a trace between two snapshots. Reading that much takes some hundredths of a second.
 constexpr std::uint64_t least_snapshot_spacing_bytes = std::uint64_t{1} << 20U;
+// How much a part of an open run's trace may grow, if reports and news fill it before steps do.
+constexpr std::uint64_t max_part_growth_bytes = std::uint64_t{32} << 20U;
 
 }  // namespace
 
@@ -20,13 +22,14 @@ Engine::Engine(const model::Task& task, const DispatchPlan& plan, Pacing pacing,
     : first_task_(&task),
       first_plan_(&plan),
       pacing_(pacing),
-      executive_(std::in_place, task, plan, pacing),
+      executive_(std::make_unique<Executive>(task, plan, pacing)),
       trigger_(*executive_, repair) {
-    prepare_for_news();
+    take_over_executive();
 }
 
-// In real time, the first news must not wait for a pass over the plan.
-void Engine::prepare_for_news() {
+void Engine::take_over_executive() {
+    trigger_.follow(*executive_);
+    // In real time, the first news must not wait for a pass over the plan.
     if (pacing_ == Pacing::logical) {
         executive_->prepare_for_news();
     }
@@ -40,6 +43,9 @@ void Engine::step(Time now, const Input& input, std::vector<Output>& outputs, bo
     }
     trace::Turn turn = trace::turn_without_controllers(input, std::span(outputs).subspan(first));
     turn.is_automatic = is_automatic;
+    for (trace::Delivery& delivery : turn.deliveries) {
+        delivery.id += summary_.last_id - std::ssize(summary_.attempts);  // A retirement numbers the attempts anew.
+    }
     record(now, std::move(turn));
     encode_queued();
     if (writer_->pending_bytes() >= max_unwritten_bytes) {
@@ -80,6 +86,54 @@ bool Engine::finish_job(const RepairResult& result, const std::function<void()>&
 
 void Engine::begin_trace(trace::Storage& storage, const trace::Header& header) {
     writer_.emplace(storage, executive_->task(), header);
+    keep_header(header);
+}
+
+void Engine::keep_header(const trace::Header& header) {
+    if (executive_->policy().takes_jobs) {
+        part_limit_bytes_ = (2 * header.state.size()) + max_part_growth_bytes;
+        header_ = header;
+        header_->author = trace::Author::current();
+        header_->state = {};
+    }
+}
+
+bool Engine::is_retirement_due() const {
+    return !executive_->record().done &&
+           (executive_->has_much_to_retire() || (header_ && writer_ && writer_->tail().length >= part_limit_bytes_));
+}
+
+// The run goes on from the very text that a restart would read, so the two cannot differ.
+std::optional<Selection> Engine::retire(std::size_t kept_parts) {
+    commit();
+    Selection kept;
+    std::string state;
+    auto next = std::make_unique<Executive>(*first_task_, *first_plan_, pacing_);
+    trace::Summary summary;
+    try {
+        state = trace::write_state(*executive_, summary_, kept);
+        trace::read_state(state, next, pacing_, summary);
+    } catch (const std::exception& error) {  // Robots can go on without a retirement, so no fault in one stops them.
+        notices_.push_back(std::string("what is over is not retired, so the run and its trace grow: ") + error.what());
+        part_limit_bytes_ += max_part_growth_bytes;
+        return std::nullopt;
+    }
+    if (writer_) {
+        trace::Header header = header_.value();
+        ++header.part;
+        header.state = std::move(state);
+        trace::Writer writer(writer_->storage(), *first_task_, header);
+        trace::Vocabulary vocabulary = writer.vocabulary();
+        trace::extend_vocabulary(vocabulary, *next, summary);
+        writer.begin_part(header.part, kept_parts, std::move(vocabulary));
+        writer_ = std::move(writer);
+        keep_header(header);
+        last_snapshot_ = {trace::SnapshotStore::slot_count - 1, header.state.size(), writer_->tail().length};
+    }
+    executive_ = std::move(next);
+    summary_ = std::move(summary);
+    take_over_executive();
+    return kept;
 }
 
 void Engine::record_first(const trace::Record& record) {
@@ -148,9 +202,13 @@ void Engine::take_snapshot() {
 void Engine::begin_restoring(trace::Storage& storage) {
     restored_storage_ = &storage;
     reader_.emplace(storage).bind(executive_->task());
-    last_snapshot_ = trace::skip_to_snapshot(
-        storage, {*first_task_, *first_plan_, pacing_, executive_, summary_, *reader_}, Time::max(), notices_);
-    prepare_for_news();
+    const trace::NewRun run{*first_task_, *first_plan_, pacing_, executive_, summary_, *reader_};
+    last_snapshot_ = trace::skip_to_snapshot(storage, run, Time::max(), notices_);
+    if (!last_snapshot_) {
+        trace::begin_part(run);
+    }
+    take_over_executive();
+    keep_header(reader_->header());
     skipped_records_ = summary_.record_count;
     restored_time_ = summary_.last_time;
 }

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -11,18 +12,22 @@
 
 #include "leeway/dispatcher/engine/repair_trigger.h"
 #include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/monitor/selection.h"
 #include "leeway/dispatcher/trace/reader.h"
 #include "leeway/dispatcher/trace/snapshots.h"
 #include "leeway/dispatcher/trace/writer.h"
 
 namespace leeway::dispatcher {
 
+// How many earlier parts of an open run's trace are kept, unless a setting says otherwise.
+inline constexpr std::size_t default_kept_parts = 100;
+
 // One run: the executive, the trigger of its repairs, and its trace. The live run, the service, the simulator and the
 // public Dispatcher are drivers of it. The engine has no clock, socket or thread, so a driver repeats these steps:
 //
 //   1. Pass each input to `step`, with the time.
 //   2. Call `commit`, and only then act on the outputs.
-//   3. Call `take_due_snapshot`.
+//   3. Call `take_due_snapshot`. If `is_retirement_due`, step a `Retirement`, commit, and call `retire`.
 //   4. Call `take_job`, run the job on any thread, and pass its result to `finish_job`.
 //   5. Wait for an input, or until `next_wake`.
 //
@@ -81,6 +86,13 @@ public:
     // Returns the messages about snapshots that were passed over, or could not be written. The run goes on regardless.
     std::vector<std::string> take_notices() { return std::exchange(notices_, {}); }
 
+    // Returns whether an open run, or the present part of its trace, has grown enough to leave the past behind.
+    bool is_retirement_due() const;
+    // Moves an open run to a new executive that has only the work in hand, and begins a new part of the trace with
+    // that. Steps and attempts get new ids, which the result gives, and the task is another. The last input must have
+    // been a `Retirement`. Returns nothing, with a notice, if the run has to go on as it was.
+    std::optional<Selection> retire(std::size_t kept_parts);
+
     // Begins to rebuild the run that the storage holds, from its latest usable snapshot, in place of `begin_trace`. The
     // three steps of restoring write nothing, and throw InputError with the position.
     void begin_restoring(trace::Storage& storage);
@@ -98,7 +110,8 @@ public:
     const trace::Summary& summary() const { return summary_; }
 
 private:
-    void prepare_for_news();
+    void take_over_executive();
+    void keep_header(const trace::Header& header);
     void apply(Time now, const Input& input, bool is_automatic, std::vector<Output>& outputs);
     void encode(const trace::Record& record);
     void encode_queued();
@@ -106,13 +119,15 @@ private:
     const model::Task* first_task_;
     const DispatchPlan* first_plan_;
     Pacing pacing_;
-    std::optional<Executive> executive_;  // Always set. Restoring may replace it, at the same address.
+    std::unique_ptr<Executive> executive_;  // Restoring and retiring replace it.
     RepairTrigger trigger_;
     bool is_paused_for_batch_ = false;
 
     std::optional<trace::Writer> writer_;
     std::vector<trace::Record> queued_;
     trace::Summary summary_;
+    std::optional<trace::Header> header_;  // For an open run's next part; without a state.
+    std::uint64_t part_limit_bytes_ = 0;
     std::optional<trace::SnapshotInfo> last_snapshot_;
     bool is_snapshot_failing_ = false;  // Only the first of a series of faults gets a notice.
     std::vector<std::string> notices_;

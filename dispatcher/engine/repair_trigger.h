@@ -45,6 +45,8 @@ struct Repair {
 class RepairTrigger {
 public:
     RepairTrigger(Executive& executive, const Repair& repair);
+    // Switches to an executive that has taken the first one's place.
+    void follow(Executive& executive) { executive_ = &executive; }
 
     void observe(const Input& input, std::span<const Output> outputs);
     // Makes the next job call the planner.

@@ -1,6 +1,7 @@
 leeway_library(executive
     executive.cpp
     executive_extensions.cpp
+    executive_jobs.cpp
     executive_revisions.cpp
     executive_snapshots.cpp
     failure_ledger.cpp
@@ -13,6 +14,13 @@ leeway_library(executive
     unmodelled_facts.cpp
     wait_reason.cpp
     warning_registry.cpp
+    jobs/bookings.cpp
+    jobs/borrowing.cpp
+    jobs/dependent_jobs.cpp
+    jobs/job_messages.cpp
+    jobs/job_registry.cpp
+    jobs/timetable.cpp
+    jobs/work_in_hand.cpp
     lookahead/chain_summaries.cpp
     lookahead/lookahead_monitor.cpp
     lookahead/lookahead_snapshots.cpp

@@ -43,10 +43,14 @@ Executive::Executive(const model::Task& task, const DispatchPlan& plan, Pacing p
       overruns_(record_),
       ledger_(record_, outputs_),
       unmodelled_(warning_registry_),
-      decider_(
-          task, plan, pacing,
-          {record_, deadlines_, warning_registry_, unmodelled_, recorded_, network_, separator_, monitor_, lookahead_}),
-      completion_(monitor_) {}
+      jobs_(record_.jobs),
+      timetable_(network_),
+      bookings_(network_, timetable_, record_, jobs_),
+      decider_(task, plan, pacing,
+               {record_, deadlines_, warning_registry_, unmodelled_, recorded_, jobs_, network_, separator_, monitor_,
+                lookahead_, bookings_}),
+      completion_(monitor_),
+      first_variable_count_(task.variables.size()) {}
 
 void Executive::prepare_for_news() {
     monitor_.prepare_for_news();
@@ -60,6 +64,9 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
     if (!recorded_.is_following()) {
         decider_.wake_postponed();
     }
+    if (std::exchange(owes_predictions_, false)) {
+        lookahead_.predict_anew();
+    }
     if (!record_.done) {
         pass_time(now_);
     }
@@ -68,9 +75,14 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
         update_monitors();
         warning_registry_.withdraw_suspended();
         completion_.clear_obstacle();
+        review_jobs();
     } else if (!record_.done) {
         pass_time(now_);  // A report can make a point inside its action due.
         check_overruns();
+        if (!touched_jobs_.empty()) {
+            update_monitors();
+            review_jobs();  // A job's goal is judged before the next job's steps can undo it.
+        }
         release_what_is_due();
         if (std::holds_alternative<StateUpdate>(input) || next_literal_ != literals_passed) {
             review_hold_warnings();
@@ -79,6 +91,7 @@ void Executive::step(Time now, const Input& input, std::vector<Output>& outputs)
             impose_recorded();
         }
         next_invariant_crossing_ = monitor_.next_invariant_crossing();
+        review_jobs();
         conclude_if_over();
     }
     if (const Done* done = recorded_.find<Done>(); done != nullptr && !record_.done) {
@@ -99,7 +112,8 @@ void Executive::follow(Time now, const Input& input, std::span<const Output> rec
 
 void Executive::conclude_if_over() {
     completion_.clear_obstacle();
-    if (!completion_.is_idle() || monitor_.earliest_unconfirmed()) {
+    const bool awaits_jobs = policy().takes_jobs && !jobs_.is_closed() && !is_halting();
+    if (!completion_.is_idle() || monitor_.earliest_unconfirmed() || awaits_jobs) {
         return;
     }
     if (const auto done = completion_.review(view(), has_begun_ && !awaits_news_, next_literal_, next_clock_event())) {
@@ -157,8 +171,8 @@ bool Executive::may_repeat(AttemptId id, Time now) {
 }
 
 RunView Executive::view() const {
-    return {*task_,    *plan_,   record_, network_,   deadlines_,  ledger_,
-            recorded_, decider_, now_,    is_paused_, suspension()};
+    return {*task_,    *plan_,   record_, network_, deadlines_, ledger_,
+            recorded_, decider_, jobs_,   now_,     is_paused_, suspension()};
 }
 
 // Returns why the whole run releases nothing, if that is so.
@@ -250,6 +264,7 @@ void Executive::take(const Finished& finished) {
         warning_registry_.tell({Warning::Kind::deadline, std::move(message), {entry.id}});
     }
     note_event(model::end_of(step), stamp);
+    note_job_step(step);
     if (!is_as_expected) {
         lookahead_.on_duration(step);
     }
@@ -415,13 +430,19 @@ void Executive::take(const StateUpdate& news) {
         return;
     }
     const Time measured = news.age > Time() ? now_ - news.age : separator_.stamp_news(variable, now_);
+    if (measured <= record_.retired.until) {
+        reject(fmt::format("it was measured at {}, and the run has retired all up to {}", measured.text(),
+                           record_.retired.until.text()));
+        return;
+    }
     const double before = monitor_.state()[variable];
     has_had_change_ = monitor_.take_news(news, measured, now_, troubles_);
     if (tail_) {
         tail_->note_news(network_, variable, before, monitor_.state()[variable]);
     }
     decider_.wake(variable);
-    if (has_had_change_) {
+    // The lookahead knows nothing of turns, and a fact that is borrowed is checked at each release.
+    if (has_had_change_ && (is_fluent || !bookings_.is_booked(variable))) {
         lookahead_.on_news(variable);
     }
     if (const model::SymbolId symbol = task_->variables.symbol(variable).id;
@@ -481,12 +502,13 @@ void Executive::take(const StepCommand& step_command) {
                 break;
             }
             record_.steps[step].is_settled = true;
-            ledger_.give_up();
             if (plan_->policy[step].stops_all && !is_halting()) {
                 ledger_.begin_halt(Outcome::failed, ledger_.failure_of(step));
             }
+            policy().takes_jobs ? give_up_job(step) : ledger_.give_up();
             break;
     }
+    note_job_step(step);
 }
 
 // Closes the running attempt without waiting for its controller's report, which may never come.
@@ -570,6 +592,9 @@ void Executive::release_what_is_due() {
         }
         const std::optional<ReleaseDecider::Decision> decision = decider_.decide_next(now_, next_clock_event());
         if (!decision) {
+            if (decider_.let_pass(now_)) {
+                continue;
+            }
             return;
         }
         if (decision->trouble != nullptr) {
@@ -646,6 +671,7 @@ void Executive::release(StepId step, Time stamp, Time duration) {
     ledger_.clear_failure(step);
     warning_registry_.withdraw({WarningRegistry::Topic::hold, step.index()});
     warning_registry_.drop({WarningRegistry::Topic::duration, step.index()});
+    note_job_step(step);
 }
 
 // Reserves or frees the times of the points inside a step, from its release until `intermediate_timers_` takes over.
@@ -676,6 +702,12 @@ void Executive::update_monitors() {
         std::ranges::for_each(network_.take_lapsed_waits(), [this](NetworkEdges::WaitId id) { announce_lapse(id); });
         late_constraints_.review(*task_, now_);
         const std::optional<std::string> missed = deadlines_.review(now_);
+        for (const DeadlineWatch::Change& change : deadlines_.last_changes()) {
+            const std::string* name = network_.job_ending_at(change.deadline->before);
+            if (const Job* job = name != nullptr ? jobs_.in_hand(*name) : nullptr) {
+                touched_jobs_.insert(job->first);
+            }
+        }
         if (missed && plan_->policy.stops_on_missed_deadline) {
             ledger_.begin_halt(Outcome::failed, at_time(now_, *missed));
         }
@@ -771,6 +803,7 @@ void Executive::fail(StepId step, AfterFailure after_failure) {
     });
     lookahead_.on_setback(step);
     report_troubles();
+    note_job_step(step);
     if (is_halting() || after_failure == AfterFailure::hold) {
         return;
     }

@@ -4,10 +4,13 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include "leeway/dispatcher/executive/jobs/bookings.h"
 #include "leeway/dispatcher/executive/revision/repair_context.h"
 #include "leeway/dispatcher/executive/revision/task_extension.h"
 #include "leeway/dispatcher/executive/run_completion.h"
@@ -17,8 +20,10 @@
 
 namespace leeway::dispatcher {
 
+struct Addition;
 struct CompiledRevision;
 struct CompiledSteps;
+struct Selection;
 class ExtensibleTask;
 class PlanTail;
 
@@ -96,11 +101,22 @@ public:
     // Returns whether a step is due but has no controller.
     bool waits_for_controller() const { return decider_.find_hold(WaitReason::Kind::controller) != nullptr; }
 
+    const JobRegistry& jobs() const { return jobs_; }
+    // Returns the jobs in hand, with fresh ends and reasons. It visits their steps.
+    std::vector<JobStatus> list_jobs(Time now) const;
+    // Returns a job that is in hand or remembered. Its end is as the timetable last had it, so this takes no pass.
+    std::optional<JobStatus> find_job(std::string_view name) const;
+    // Returns whether an open run has enough steps that are over to pay for a `Retirement`.
+    bool has_much_to_retire() const;
+    // Works like `save` right after a `Retirement`, but leaves out what the run no longer needs. `kept` is set to
+    // what stays, and must outlive the archive.
+    void save_work_in_hand(Archive& archive, Selection& kept);
+
     // Writes the state between two inputs. It visits every step.
     void save(Archive& archive);
     // Reads what `save` wrote. `executive` must be new, and is replaced if the run has had a new order or plan. It is
     // unusable after an exception.
-    static void load(Archive& archive, std::optional<Executive>& executive, Pacing pacing);
+    static void load(Archive& archive, std::unique_ptr<Executive>& executive, Pacing pacing);
     bool is_covered(StepId step) const { return decider_.is_covered(step); }
 
 private:
@@ -161,6 +177,7 @@ private:
     void take(const Reordering& reordering);
     void take(const Replanning& replanning);
     RepairContext context_in_place(Time now);
+    bool require_one_plan();
     bool may_revise();
     void refuse_revision(const std::string& message);
     void take_facts_known_now();
@@ -176,9 +193,29 @@ private:
 
     // executive_extensions.cpp
     void take(const Extension& extension);
-    CompiledSteps compile_extension(const Extension& extension);
+    CompiledSteps compile_addition(const Addition& addition, std::size_t max_steps);
+    void make_room(std::size_t steps);
     void move_to_extensible_task();
     void grow(StepId first, const CompiledSteps& steps);
+
+    // executive_jobs.cpp
+    bool require_open();
+    void take(const AddJob& job);
+    void take(const JobCommand& command);
+    void take(const Retirement& retirement);
+    void set_withdrawn(const std::string& name, bool is_withdrawn);
+    void take_back(const std::string& name);
+    void end_early(Job& job, std::size_t kept, JobState ending, const std::string& reason);
+    std::set<model::Variable> drop_steps(Job& job, std::size_t kept, JobState ending, const std::string& reason);
+    void note_job_step(StepId step);
+    void give_up_job(StepId step);
+    bool is_going_to_be_late(const Job& job) const;
+    Time expected_end(const Job& job, const Timetable& timetable) const;
+    JobStatus present_status(const Job& job, const Timetable& timetable) const;
+    void review_jobs();
+    void update_status(Job& job);
+    void conclude_job(Job& job);
+    std::optional<std::string> find_unmet_goal(const Job& job);
 
     // Following a trace.
     void adopt_recorded_failure(StepId step, Time time);
@@ -206,9 +243,12 @@ private:
     FailureLedger ledger_;
     UnmodelledFacts unmodelled_;
     RecordedDecisions recorded_;
+    JobRegistry jobs_;
+    Timetable timetable_;
+    Bookings bookings_;
     ReleaseDecider decider_;
     RunCompletion completion_;
-    // These three are made for an `Extension` that finds none. `extensible_plan_` is set while `task_` has spare ids.
+    // These three are made for the first steps that are added. `extensible_plan_` is set while `task_` has spare ids.
     std::shared_ptr<PlanTail> tail_;
     std::shared_ptr<ExtensibleTask> extensible_;
     std::shared_ptr<DispatchPlan> extensible_plan_;
@@ -222,11 +262,15 @@ private:
     bool has_had_change_ = false;
     bool checks_releases_ = false;
     std::vector<TaskExtension> extensions_;
-    bool defers_releases_ = false;  // Set by a revision: releases wait for the next input.
+    std::size_t first_variable_count_;  // The number of variables that the run's first task has.
+    bool owes_predictions_ = false;     // Set by a retirement.
+    bool defers_releases_ = false;      // Set by a revision: releases wait for the next input.
 
     // Scratch space for one call of `step`.
     std::vector<Trouble> troubles_;
     std::vector<StepId> affected_;
+    std::set<StepId> touched_jobs_;  // By their first steps.
+    StepId owed_answer_;             // The job whose status answers the input.
 };
 
 }  // namespace leeway::dispatcher

@@ -58,14 +58,16 @@ private:
 }  // namespace
 
 void Executive::take(const Extension& extension) {
-    if (!may_revise()) {
+    if (!require_one_plan() || !may_revise()) {
         return;
     }
     const StepId first(task_->step_count());
     const std::shared_ptr<PlanTail> tail_before = tail_;
     CompiledSteps steps;
     try {
-        steps = compile_extension(extension);
+        const model::PrintedPlan printed =
+            model::reader_of(*task_).read_steps({"the plan", extension.plan}, task_->domain, task_->objects);
+        steps = compile_addition({extension.plan}, printed.steps.size());
     } catch (const InputError& error) {
         tail_ = tail_before;  // A run that is restored does not repeat what was refused, and must have the same state.
         refuse_revision(std::string("the steps cannot be appended: ") + error.what());
@@ -73,26 +75,25 @@ void Executive::take(const Extension& extension) {
     }
     grow(first, steps);
     ++record_.replannings;
-    const std::size_t added = task_->step_count() - first.index();
-    extensions_.push_back({first, added});
-    outputs_.emplace_back(Revised{.is_new_plan = true, .added = added});
+}
+
+void Executive::make_room(std::size_t steps) {
+    if (!extensible_ || extensible_->task()->spare_steps < steps) {
+        // The room grows with the plan, so the passes that it takes cost each step a constant on average. An open run
+        // has room for all that comes before its next retirement.
+        const std::size_t usual = policy().takes_jobs
+                                      ? std::max(policy().retire_after, jobs_.steps_in_hand()) + (2 * steps)
+                                      : min_spare_steps;
+        extensible_ = std::make_shared<ExtensibleTask>(*task_, std::max({usual, task_->step_count() / 2, 2 * steps}));
+    }
 }
 
 // Leaves the steps in the run's task, with the appender's transaction open. Throws InputError.
-CompiledSteps Executive::compile_extension(const Extension& extension) {
-    const model::PrintedPlan printed =
-        model::reader_of(*task_).read_steps({"the plan", extension.plan}, task_->domain, task_->objects);
-    if (printed.steps.empty()) {
-        throw InputError("the plan has no steps");
-    }
+CompiledSteps Executive::compile_addition(const Addition& addition, std::size_t max_steps) {
     if (!tail_) {
         tail_ = std::make_shared<PlanTail>(network_, context_in_place(now_));
     }
-    if (!extensible_ || extensible_->task()->spare_steps < printed.steps.size()) {
-        // The room grows with the plan, so the passes that it takes cost each step a constant on average.
-        extensible_ = std::make_shared<ExtensibleTask>(
-            *task_, std::max({min_spare_steps, task_->step_count() / 2, 2 * printed.steps.size()}));
-    }
+    make_room(max_steps);
     const model::Task& extended = *extensible_->task();
     const std::size_t known_variables = task_->variables.size();
     const auto last_value = [&](model::Variable variable) {
@@ -103,14 +104,15 @@ CompiledSteps Executive::compile_extension(const Extension& extension) {
                                  unmodelled_.unknown().contains(model::describe(extended, variable));
         return is_reported ? 1 : extended.initial_values[variable];
     };
-    CompiledSteps steps = extensible_->add(printed, {*plan_, now_, last_value});
+    const auto is_in_use = [this](model::Variable variable) { return tail_->is_in_use(network_, variable); };
+    CompiledSteps steps = extensible_->add(addition, {*plan_, now_, last_value, is_in_use, max_steps});
     if (&extended == task_) {
         return steps;
     }
     // Only steps that are taken may move the run, since drivers hold on to its task until they hear of a revision.
     extensible_->appender().roll_back();
     move_to_extensible_task();
-    return extensible_->add(printed, {*plan_, now_, last_value});
+    return extensible_->add(addition, {*plan_, now_, last_value, is_in_use, max_steps});
 }
 
 // Moves the run's state to the task with spare ids. A snapshot has no ids in it, so that changes no later decision.
@@ -132,6 +134,7 @@ void Executive::move_to_extensible_task() {
     monitor_ = Monitor(*task_, plan_->policy, record_);
     lookahead_ = LookaheadMonitor(*task_, monitor_, network_, record_, warning_registry_);
     decider_.change_plan(*task_, *plan_);
+    timetable_ = Timetable(network_);
     tail_.reset();
 
     MemoryArchive reader(true, queues, *task_, plan_->ordered);
@@ -165,6 +168,8 @@ void Executive::grow(StepId first, const CompiledSteps& steps) {
     std::ranges::for_each(undecided, [this](model::Variable variable) { lookahead_.on_news(variable); });
     take_facts_known_now();
     defers_releases_ = true;
+    extensions_.push_back(steps.extension);
+    outputs_.emplace_back(Revised{.is_new_plan = true, .added = steps.extension.step_count});
 }
 
 }  // namespace leeway::dispatcher

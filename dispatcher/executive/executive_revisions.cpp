@@ -167,6 +167,13 @@ void Executive::take(const Replanning& replanning) {
     }
 }
 
+bool Executive::require_one_plan() {
+    if (policy().takes_jobs) {
+        reject("an open run takes its work as jobs, and has no plan to replace or extend");
+    }
+    return !policy().takes_jobs;
+}
+
 // Returns false, with a rejection, if the run can take no revision now.
 bool Executive::may_revise() {
     report_troubles();
@@ -186,7 +193,7 @@ void Executive::refuse_revision(const std::string& message) {
 }
 
 void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build) {
-    if (!may_revise()) {
+    if (!require_one_plan() || !may_revise()) {
         return;
     }
     CompiledRevision compiled;

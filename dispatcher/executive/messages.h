@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "leeway/dispatcher/core/decision_names.h"
+#include "leeway/dispatcher/executive/jobs/job_messages.h"
 #include "leeway/dispatcher/monitor/state_update.h"
 #include "leeway/model/schedule.h"
 
@@ -111,7 +112,7 @@ struct Extension {
 };
 
 using Input = std::variant<Tick, Started, Progress, Finished, Failed, Cancelled, StateUpdate, RunCommand, StepCommand,
-                           Coverage, Stop, Reordering, Replanning, Extension>;
+                           Coverage, Stop, Reordering, Replanning, Extension, AddJob, JobCommand, Retirement>;
 
 struct Dispatch {
     AttemptId id = 0;
@@ -149,12 +150,12 @@ struct Revised {
     bool is_new_plan = false;
     std::size_t added = 0;  // The number of new steps. Their ids follow the old ones.
     std::size_t dropped = 0;
-    std::optional<Time> projected_end;  // Nothing for an `Extension`, which does not look at the whole plan.
+    std::optional<Time> projected_end;  // Nothing for an `Extension` or a job, which does not look at the whole plan.
 
     bool is_extension() const { return !projected_end; }
 };
 
-using Output = std::variant<Dispatch, Cancel, Ack, Rejection, Warning, Withdrawal, Halt, Done, Revised>;
+using Output = std::variant<Dispatch, Cancel, Ack, Rejection, Warning, Withdrawal, Halt, Done, Revised, JobStatus>;
 
 // Returns a text such as "a new plan adds 2 actions and drops 3; the projected end is 80.000".
 std::string describe(const Revised& revised);

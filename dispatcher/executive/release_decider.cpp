@@ -41,6 +41,25 @@ void ReleaseDecider::wake_if_free(StepId step) {
     }
 }
 
+void ReleaseDecider::wake_held(WaitReason::Kind kind) {
+    for (const auto& [group, held] : holds_) {
+        if (held.kind == kind) {
+            woken_.push_back(group);
+        }
+    }
+}
+
+bool ReleaseDecider::let_pass(Time now) {
+    return run_.bookings.next_wake() &&
+           run_.bookings.let_pass(now, [this](StepId step) { return wakeups_.time_of(guards().group_of(step)); });
+}
+
+std::optional<Time> ReleaseDecider::next_check() const {
+    const std::optional<Time> check = wakeups_.next_time();
+    const std::optional<Time> pass = run_.bookings.next_wake();
+    return check && pass ? std::min(check, pass) : (check ? check : pass);
+}
+
 void ReleaseDecider::wake_postponed() {
     if (!postponed_.empty()) {
         woken_.insert(woken_.end(), postponed_.begin(), postponed_.end());
@@ -94,6 +113,10 @@ std::optional<ReleaseDecider::Decision> ReleaseDecider::decide_next(Time now, Ti
 ReleaseDecider::Decision ReleaseDecider::decide(Group group, Time now, Time next_clock_event) {
     list_pending_steps(group);
     if (steps_.empty() || is_held_by_lookahead(group, now)) {
+        return {};
+    }
+    if (const model::ObjectId agent = run_.jobs.withholder_of(*task_, steps_.front()); agent.valid()) {
+        holds_[group] = {WaitReason::Kind::withdrawn, {.message = task_->objects[agent].name + " is withdrawn"}};
         return {};
     }
     if (!std::ranges::all_of(steps_, [this](StepId step) { return is_covered(step); })) {
@@ -152,6 +175,7 @@ std::optional<Time> ReleaseDecider::find_opening(Group group, Time now) {
         }
         if (opening.blocker.valid()) {
             holds_[group] = {WaitReason::Kind::blocked_window, {.awaited = opening.blocker}};
+            run_.bookings.note_blocked(step, now);
         } else {
             queue_check(group, opening.time);
         }

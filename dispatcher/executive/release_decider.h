@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "leeway/dispatcher/executive/jobs/bookings.h"
 #include "leeway/dispatcher/executive/lookahead/lookahead_monitor.h"
 #include "leeway/dispatcher/executive/recorded_decisions.h"
 #include "leeway/dispatcher/executive/timing/deadlines.h"
@@ -35,10 +36,12 @@ public:
         const WarningRegistry& warning_registry;
         const UnmodelledFacts& unmodelled;
         const RecordedDecisions& recorded;
+        const JobRegistry& jobs;
         RunNetwork& network;
         EpsilonSeparator& separator;
         Monitor& monitor;
         LookaheadMonitor& lookahead;
+        Bookings& bookings;
     };
 
     // The result of a check. It is valid until the decider next checks or queues a group.
@@ -68,6 +71,9 @@ public:
     void wake_postponed();
     void set_covered(StepId step, bool is_covered);
     // Forgets the hold of a step that an operator or a trace has decided on.
+    void wake_held(WaitReason::Kind kind);
+    // Lets one step that waits for its turn at a resource pass others, if that is due. Returns whether there was one.
+    bool let_pass(Time now);
     void lift_hold(StepId step) { holds_.erase(guards().group_of(step)); }
     // Stops keeping to the plan's `on_time` schedule: at once, or if this end differs from it.
     void leave_schedule() { is_on_time_ = false; }
@@ -80,7 +86,7 @@ public:
     // Checks again, with no release, a pending step that has a warning or a failure.
     Recheck recheck(StepId step, Time now);
 
-    std::optional<Time> next_check() const { return wakeups_.next_time(); }
+    std::optional<Time> next_check() const;
     // Returns when the passing of time alone may next release a step whose guards have passed.
     std::optional<Time> next_due_time(StepId step, Time now) const;
     // Returns whether the passing of time alone may release something. `next_literal` is the first still to come.

@@ -33,6 +33,9 @@ std::optional<Done> RunCompletion::validate_finished_run(const RunView& run) {
     if (const std::optional<std::string> failure = run.ledger.first_failure()) {
         return Done{Outcome::failed, *failure};
     }
+    if (const std::optional<std::string>& failure = run.jobs.first_failure()) {
+        return Done{Outcome::failed, *failure};
+    }
     if (std::optional<model::Violation> unmet = monitor_->check_goal(run.now)) {
         obstacle_ = std::move(unmet->message);
         return std::nullopt;
@@ -54,6 +57,11 @@ Done RunCompletion::outcome_of(const RunView& run, const Stop& stop) const {
         return {Outcome::cancelled, at_time(run.now, stop.reason)};
     }
     return {Outcome::failed, run.ledger.first_failure().value_or(at_time(run.now, obstacle_.value_or(stop.reason)))};
+}
+
+void RunCompletion::count_steps(const RunRecord& record) {
+    under_way_ = record.count(Phase::released) + record.count(Phase::started);
+    done_ = record.count(Phase::finished) + record.count(Phase::dropped);
 }
 
 void RunCompletion::check_invariants(const RunRecord& record) const {

@@ -26,6 +26,7 @@ public:
     const std::optional<std::string>& obstacle() const { return obstacle_; }
     void clear_obstacle() { obstacle_.reset(); }
 
+    void count_steps(const RunRecord& record);
     // Checks the counts against the record. It visits every step.
     void check_invariants(const RunRecord& record) const;
 

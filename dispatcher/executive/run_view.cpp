@@ -89,6 +89,7 @@ Status::Explanation explain_step(const RunView& run, const Projection& projectio
 
 Status compute_status(const RunView& run, Time now, const StatusScope& scope) {
     Status status{.time = std::max(now, run.now), .is_paused = run.is_paused};
+    status.finished = run.record.retired.finished;
     status.failure = run.ledger.halt() ? run.ledger.halt()->reason : run.ledger.first_failure().value_or("");
     const Projection projection(run.task, run.network, status.time, list_openings(run));
     std::vector<std::pair<Time, StepId>> pending;

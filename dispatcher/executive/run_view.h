@@ -21,6 +21,7 @@ struct RunView {
     const FailureLedger& ledger;
     const RecordedDecisions& recorded;
     const ReleaseDecider& decider;
+    const JobRegistry& jobs;
     Time now;
     bool is_paused = false;
     std::optional<WaitReason::Kind> suspension;  // Why the whole run releases nothing, if that is so.

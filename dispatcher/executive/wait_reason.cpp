@@ -36,6 +36,7 @@ std::string describe(const model::Task& task, const WaitReason& reason) {
         case Kind::halt:
             return "is held: the run is being stopped";
         case Kind::condition:
+        case Kind::withdrawn:
         case Kind::prediction:
             break;
     }

@@ -23,6 +23,7 @@ struct WaitReason {
         halt,
         condition,   // A check at the step's release has failed.
         prediction,  // The lookahead predicts that a condition will fail.
+        withdrawn,   // The step's job has not begun, and one of its agents is withdrawn.
     };
 
     Kind kind = Kind::guard;

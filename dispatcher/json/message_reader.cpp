@@ -19,16 +19,6 @@ bool is_blank(std::string_view line) {
     return line.find_first_not_of(" \t\r") == std::string_view::npos;
 }
 
-std::string excerpt(std::string_view text, std::size_t max_bytes) {
-    if (text.size() <= max_bytes) {
-        return printable(text);
-    }
-    while (max_bytes > 0 && continues_character(text[max_bytes])) {
-        --max_bytes;
-    }
-    return printable(text.substr(0, max_bytes)) + "...";
-}
-
 class MessageReader::Builder final : public JsonTokenReader {
 public:
     explicit Builder(MessageReader& reader) : reader_(&reader) {}
@@ -80,6 +70,15 @@ MessageReader::MessageReader(std::string_view line) {
     }
     Builder builder(*this);
     scan_json(line, builder, /*allows_comments=*/false);
+}
+
+std::vector<std::string_view> MessageReader::keys() const {
+    std::vector<std::string_view> all;
+    all.reserve(fields_.size());
+    for (const auto& entry : fields_) {
+        all.emplace_back(entry.first);
+    }
+    return all;
 }
 
 bool MessageReader::has(std::string_view key) const {

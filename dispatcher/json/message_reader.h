@@ -13,6 +13,7 @@
 
 #include "leeway/stn/time.h"
 #include "leeway/support/json_tokens.h"
+#include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
 
@@ -25,9 +26,6 @@ public:
 // Returns whether the line has only white space, after an optional byte-order mark.
 bool is_blank(std::string_view line);
 
-// Makes a peer's UTF-8 text safe to quote: with no control characters, and cut between characters if it is too long.
-std::string excerpt(std::string_view text, std::size_t max_bytes);
-
 // The fields of a line that holds one JSON object. Everything here throws BadLine.
 class MessageReader {
 public:
@@ -37,6 +35,7 @@ public:
 
     // Returns whether the field is present. A null field counts as absent.
     bool has(std::string_view key) const;
+    std::vector<std::string_view> keys() const;
 
     const std::string& text(std::string_view key) const;
     // Returns a string in lower case, or a number as it is written. Returns nullopt for anything else.

@@ -81,6 +81,9 @@ MessageWriter to_configuration(const DispatchSettings& settings) {
     if (policy.replans) {
         object.flag("replan", true);
     }
+    if (policy.is_open) {
+        object.flag("open", true);
+    }
     std::vector<MessageWriter> gaps(policy.gaps.size());
     std::ranges::transform(policy.gaps, gaps.begin(), write_gap);
     return object.json("actions", write_actions(policy.actions)).objects("gaps", gaps);

@@ -6,6 +6,7 @@
 #include "leeway/partialize/given_plan.h"
 #include "leeway/pddl/grounding.h"
 #include "leeway/pddl/plan_reader.h"
+#include "leeway/support/errors.h"
 #include "leeway/support/random_name.h"
 
 namespace leeway::dispatcher {
@@ -19,6 +20,17 @@ std::string short_name(const SourceText& source) {
 }  // namespace
 
 LoadedPlan read_sources(Sources sources, const PlanSettings& settings) {
+    if (settings.policy.is_open) {
+        if (!sources.plan.text().empty()) {
+            throw InputError(
+                "an open run has no plan: it takes its work as jobs, under 'run --open' or 'simulate --jobs'");
+        }
+        const auto no_steps = [](const model::Signature& /*domain*/, const model::Objects& /*objects*/) {
+            return model::PrintedPlan();
+        };
+        model::Task task = pddl::read_task(sources.domain, sources.problem, no_steps, settings.partialization.sensed);
+        return {std::move(sources), std::move(task)};
+    }
     if (partialize::is_ordered_plan(sources.plan)) {
         return verify_ordered_plan(std::move(sources), settings.partialization);
     }

@@ -67,6 +67,13 @@ void Archive::index(std::size_t& value, std::size_t limit) {
     require(value < limit, "it has a number that is out of range");
 }
 
+std::size_t Archive::number_of(StepId step) const {
+    if (kept_ != nullptr) {
+        return kept_->steps[step].index();
+    }
+    return step.index() < steps_.size() ? step_numbers_[step] : step.index();
+}
+
 void Archive::step(StepId& step) {
     span(step);
     require(step.index() < task_->step_count(), "it lacks the number of a step");
@@ -74,9 +81,8 @@ void Archive::step(StepId& step) {
 
 void Archive::span(StepId& span) {
     std::int64_t number = no_number;
-    if (!is_reading_ && span.valid()) {
-        const std::size_t index = span.index() < steps_.size() ? step_numbers_[span] : span.index();
-        number = task_->is_inner(span) ? inner_span_number : static_cast<std::int64_t>(index);
+    if (!is_reading_ && span.valid() && keeps(span)) {
+        number = task_->is_inner(span) ? inner_span_number : static_cast<std::int64_t>(number_of(span));
     }
     integer(number);
     if (number == inner_span_number) {
@@ -84,7 +90,7 @@ void Archive::span(StepId& span) {
         timepoint(start);
         require(task_->is_inner(start), "it names a span that the plan does not have");
         span = model::step_of(start);
-    } else if (number == no_number) {
+    } else if (is_reading_ && number == no_number) {
         span = StepId();
     } else if (is_reading_) {
         const auto index = static_cast<std::size_t>(number);
@@ -94,7 +100,7 @@ void Archive::span(StepId& span) {
 }
 
 void Archive::timepoint(stn::Timepoint& point) {
-    std::int64_t code = is_reading_ ? PointCode::none : code_of(*task_, plan_, point);
+    std::int64_t code = is_reading_ || !keeps(point) ? PointCode::none : code_of(*task_, plan_, point);
     integer(code);
     if (code >= PointCode::start) {
         StepId owner = is_reading_ ? StepId() : task_->owner(point);
@@ -110,13 +116,17 @@ void Archive::timepoint(stn::Timepoint& point) {
         index(literal, task_->literal_times.size());
         point = task_->timed_event(literal);
     } else if (code == PointCode::none) {
-        point = {};
+        point = is_reading_ ? stn::Timepoint() : point;
     } else {
-        require(plan_ != nullptr && code >= PointCode::helper, "it names an unknown kind of timepoint");
+        if (plan_ == nullptr || code < PointCode::helper) {
+            throw InputError("it names an unknown kind of timepoint");
+        }
         const std::size_t first_helper = plan_->origin.index() + 1;
         std::size_t helper = point.index() - first_helper;
         if (code == PointCode::helper) {
-            index(helper, plan_->timepoint_count - first_helper);
+            std::size_t number = kept_ != nullptr ? kept_->helpers[helper] : helper;
+            index(number, plan_->timepoint_count - first_helper);
+            helper = is_reading_ ? number : helper;
         }
         point = code == PointCode::helper ? stn::Timepoint(first_helper + helper) : plan_->origin;
     }
@@ -128,10 +138,9 @@ std::string Archive::name_of(Variable variable) {
         return (task_->variables.is_fluent(variable) ? "fluent " : "fact ") + model::describe(*task_, variable);
     }
     for (const StepId step : IdRange<StepId>(latch_names_.empty() ? task_->step_count() : 0)) {
-        const std::size_t number = step.index() < steps_.size() ? step_numbers_[step] : step.index();
         std::size_t position = 0;
         for (const model::Latch& latch : task_->latches[step]) {
-            latch_names_[latch.flag] = fmt::format("latch {} {}", number, position++);
+            latch_names_[latch.flag] = fmt::format("latch {} {}", number_of(step), position++);
         }
     }
     return latch_names_.at(variable);
@@ -151,7 +160,7 @@ Variable Archive::variable_named(const std::string& name) {
 void Archive::variable(Variable& variable) {
     const std::int64_t next = std::ssize(variables_);
     std::int64_t number = no_number;
-    if (!is_reading_ && variable.valid()) {
+    if (!is_reading_ && variable.valid() && keeps(variable)) {
         variable_numbers_.resize(task_->variables.size(), no_number);
         number = variable_numbers_[variable] =
             variable_numbers_[variable] == no_number ? next : variable_numbers_[variable];
@@ -163,7 +172,30 @@ void Archive::variable(Variable& variable) {
         text(name);
         variables_.push_back(is_reading_ ? variable_named(name) : variable);
     }
-    variable = number == no_number ? Variable() : variables_[static_cast<std::size_t>(number)];
+    if (is_reading_) {
+        variable = number == no_number ? Variable() : variables_[static_cast<std::size_t>(number)];
+    }
+}
+
+void Archive::object(model::ObjectId& object) {
+    std::string name = is_reading_ ? "" : task_->objects[object].name;
+    text(name);
+    object = task_->objects.find(name);
+    if (!object.valid()) {
+        throw InputError("it names the object '" + name + "', which the run does not have");
+    }
+}
+
+void Archive::attempt(AttemptId& id) {
+    AttemptId number = kept_ != nullptr ? kept_->attempt(id) : id;
+    (*this)(number);
+    id = is_reading_ ? number : id;
+}
+
+void Archive::ordering(std::size_t& position) {
+    std::size_t number = kept_ != nullptr ? kept_->orderings[position] : position;
+    index(number, plan_->orderings.size());
+    position = is_reading_ ? number : position;
 }
 
 std::span<const model::Condition> Archive::conditions_at(const ConditionPlace& place) const {
@@ -186,8 +218,10 @@ Archive::ConditionPlace Archive::place_of(model::Condition condition) {
     if (places_.empty()) {
         for (const StepId step : task_->steps()) {
             task_->for_each_event(step, [&](EventId event) {
-                note_all({event, false});
-                note_all({event, true});
+                if (keeps(step)) {
+                    note_all({event, false});
+                    note_all({event, true});
+                }
             });
         }
         note_all({});
@@ -227,7 +261,10 @@ void transfer_value(Archive& archive, partialize::Ordering& ordering) {
 
 void transfer_value(Archive& archive, Warning& warning) {
     archive.choice(warning.kind, Warning::Kind::controller);
-    archive(warning.message, warning.ids, warning.number);
+    archive(warning.message, warning.number);
+    archive.list_if(
+        warning.ids, [&](AttemptId id) { return archive.keeps_attempt(id); },
+        [&](AttemptId& id) { archive.attempt(id); });
 }
 
 }  // namespace leeway::dispatcher

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -14,6 +15,7 @@
 
 #include "leeway/dispatcher/core/decisions.h"
 #include "leeway/dispatcher/monitor/model_names.h"
+#include "leeway/dispatcher/monitor/selection.h"
 #include "leeway/model/task.h"
 #include "leeway/partialize/ordered_plan.h"
 
@@ -45,6 +47,32 @@ public:
     void set_task(const model::Task& task) { task_ = &task; }
     void set_plan(const partialize::OrderedPlan& plan) { plan_ = &plan; }
     const model::Task& task() const { return *task_; }
+
+    // Makes a writer leave out all that `kept` lacks, and give the rest its new numbers. A table or a list skips what
+    // is left out. Any other mention of it is stored as none.
+    void select(const Selection& kept) { kept_ = &kept; }
+    bool is_selective() const { return kept_ != nullptr; }
+    bool keeps(StepId span) const {
+        return kept_ == nullptr || !span.valid() || kept_->steps[task_->owner(span)].valid();
+    }
+    bool keeps(stn::Timepoint point) const {
+        return kept_ == nullptr || !point.valid() || kept_->has(*task_, *plan_, point);
+    }
+    bool keeps(Variable variable) const { return kept_ == nullptr || !variable.valid() || kept_->variables[variable]; }
+    bool keeps(model::ObjectId object) const { return kept_ == nullptr || kept_->objects[object]; }
+    bool keeps(const partialize::Ordering& ordering) const { return keeps(ordering.before) && keeps(ordering.after); }
+    template <class Key, class Value>
+    bool keeps(const std::pair<Key, Value>& entry) const {
+        return keeps(entry.first);
+    }
+    template <class Other>
+    static bool keeps(const Other& /*item*/) {
+        return true;
+    }
+    bool keeps_attempt(AttemptId id) const { return kept_ == nullptr || kept_->attempt(id) != 0; }
+    bool keeps_ordering(std::size_t position) const {
+        return kept_ == nullptr || kept_->orderings[position] != Selection::none;
+    }
 
     // Begins a named part. A reader that is out of step with the writer then fails at once.
     virtual void section(std::string_view name) = 0;
@@ -78,7 +106,12 @@ public:
     }
     // Transfers a vector, a set or a map, and calls `each(item)` for its items. A map's item is a pair.
     template <class Items, class Each>
-    void list(Items& items, const Each& each);
+    void list(Items& items, const Each& each) {
+        list_if(items, [this](const auto& item) { return this->keeps(item); }, each);
+    }
+    // Works like `list`, but a selective writer skips the items that fail `is_kept`.
+    template <class Items, class IsKept, class Each>
+    void list_if(Items& items, const IsKept& is_kept, const Each& each);
     // Transfers the entries of a table that pass `is_listed(id)`. The others keep the values that they have.
     template <class IdType, class Value, class IsListed, class Each>
     void table(IdVector<IdType, Value>& values, const IsListed& is_listed, const Each& each);
@@ -96,6 +129,10 @@ public:
     void timepoint(stn::Timepoint& point);
     void variable(Variable& variable);
     void condition(model::Condition& condition);
+    void object(model::ObjectId& object);
+    // These two functions transfer an attempt's id, which may be 0, and an ordering's position in the plan.
+    void attempt(AttemptId& id);
+    void ordering(std::size_t& position);
 
     // Throws InputError with this text unless `holds`.
     static void require(bool holds, const char* complaint);
@@ -109,6 +146,7 @@ private:
     };
     using ConditionKey = std::pair<model::Condition::Kind, std::uint32_t>;
 
+    std::size_t number_of(StepId step) const;
     void step(StepId& step);
     std::span<const model::Condition> conditions_at(const ConditionPlace& place) const;
     ConditionPlace place_of(model::Condition condition);
@@ -121,6 +159,7 @@ private:
     IdVector<StepId, std::size_t> step_numbers_;
     const model::Task* task_ = nullptr;
     const partialize::OrderedPlan* plan_ = nullptr;
+    const Selection* kept_ = nullptr;
 
     // A variable's name is stored at its first mention, and its number in `variables_` at every mention.
     std::vector<Variable> variables_;
@@ -154,6 +193,9 @@ inline void transfer_value(Archive& archive, Variable& variable) {
 }
 inline void transfer_value(Archive& archive, model::Condition& condition) {
     archive.condition(condition);
+}
+inline void transfer_value(Archive& archive, model::ObjectId& object) {
+    archive.object(object);
 }
 void transfer_value(Archive& archive, Time& time);
 void transfer_value(Archive& archive, partialize::Ordering& ordering);
@@ -192,14 +234,16 @@ struct ArchiveItem<std::pair<const Key, Value>> {
     using Type = std::pair<Key, Value>;
 };
 
-template <class Items, class Each>
-void Archive::list(Items& items, const Each& each) {
+template <class Items, class IsKept, class Each>
+void Archive::list_if(Items& items, const IsKept& is_kept, const Each& each) {
     using Item = typename ArchiveItem<typename Items::value_type>::Type;
-    std::size_t count = items.size();
+    auto count = is_selective() ? static_cast<std::size_t>(std::ranges::count_if(items, is_kept)) : items.size();
     (*this)(count);
     if (!is_reading_) {
-        for (Item item : items) {
-            each(item);
+        for (const auto& stored : items) {
+            if (Item item = stored; !is_selective() || is_kept(stored)) {
+                each(item);
+            }
         }
         return;
     }
@@ -213,7 +257,7 @@ void Archive::list(Items& items, const Each& each) {
 template <class IdType, class IsListed, class Each>
 void Archive::ids(std::size_t count, const IsListed& is_listed, const Each& each) {
     for (IdType id : IdRange<IdType>(is_reading_ ? 0 : count)) {
-        if (is_listed(id)) {
+        if (is_listed(id) && keeps(id)) {
             (*this)(id);
             each(id);
         }

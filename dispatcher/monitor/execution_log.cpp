@@ -123,8 +123,10 @@ void ExecutionLog::change_task(const model::Task& task, const model::Renumbering
     for (Occurrence& each : occurrences_) {
         each.event = renumbering(each.event);
     }
-    if (validator_) {
-        validator_->change_task(task, renumbering);
+    for (std::optional<ExecutionValidator>* validator : {&retired_, &validator_}) {
+        if (*validator) {
+            (*validator)->change_task(task, renumbering);
+        }
     }
 }
 
@@ -166,11 +168,28 @@ void ExecutionLog::check_until(Time horizon) {
     occurrences_.resize(kept);
 }
 
+Time ExecutionLog::retire_past() {
+    is_plain_ = false;
+    if (occurrences_.empty()) {
+        return Time::min();
+    }
+    const std::size_t recent = std::min(news_per_round / 2, (occurrences_.size() / 16) + 1);
+    const Time horizon = std::max(find_horizon(*task_, occurrences_, recent), checked_until_);
+    const std::vector<Occurrence> all = completed(*task_, occurrences_);
+    play(all, horizon);
+    std::size_t at = 0;
+    std::erase_if(occurrences_, [&](const Occurrence& /*each*/) { return all[at++].time <= horizon; });
+    retired_ = std::exchange(validator_, std::nullopt);
+    checked_until_ = Time::min();
+    checked_count_ = compacted_count_ = 0;
+    return horizon;
+}
+
 // Takes the validator on to `until`. If something has been added before the time that it has reached, it starts again.
 void ExecutionLog::play(std::span<const Occurrence> all, Time until) {
     const auto is_checked = [this](const Occurrence& each) { return each.time <= checked_until_; };
     if (!validator_ || std::cmp_not_equal(std::ranges::count_if(all, is_checked), checked_count_)) {
-        validator_.emplace(*task_, std::vector<Occurrence>(), ExecutionValidator::Coincidence::invalid);
+        validator_ = retired_ ? *retired_ : ExecutionValidator(*task_, {}, ExecutionValidator::Coincidence::invalid);
         checked_until_ = Time::min();
         checked_count_ = 0;
     }

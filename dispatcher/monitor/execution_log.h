@@ -26,8 +26,10 @@ public:
     void add(const Occurrence& occurrence);
     void change_task(const model::Task& task, const model::Renumbering& renumbering);
     void grow(std::span<const EventId> relisted) {
-        if (validator_) {
-            validator_->grow(relisted);
+        for (std::optional<ExecutionValidator>* validator : {&retired_, &validator_}) {
+            if (*validator) {
+                (*validator)->grow(relisted);
+            }
         }
     }
 
@@ -41,6 +43,10 @@ public:
     std::optional<model::Violation> validate(Time end, std::size_t least_news = news_per_round) const;
 
     void compact(std::size_t least_news = news_per_round);
+    // Validates the part of the log that is settled, and removes it. Returns the time up to which that goes; nothing
+    // before it may be added afterwards.
+    Time retire_past();
+    std::span<const Occurrence> occurrences() const { return occurrences_; }
     // Compacts the log before writing it.
     void transfer(Archive& archive);
 
@@ -52,7 +58,8 @@ private:
     std::vector<Occurrence> occurrences_;
     bool is_plain_ = true;
 
-    std::size_t compacted_count_ = 0;  // The number of occurrences after the last round.
+    std::size_t compacted_count_ = 0;            // The number of occurrences after the last round.
+    std::optional<ExecutionValidator> retired_;  // The state that the log begins in, if not the task's initial one.
     std::optional<ExecutionValidator> validator_;
     Time checked_until_ = Time::min();  // The validator has replayed all occurrences up to this time.
     std::size_t checked_count_ = 0;     // How many of those are still in the log.

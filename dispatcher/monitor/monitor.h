@@ -100,6 +100,8 @@ public:
 
     model::ExecutionState execution(Time now);
     std::set<Variable> doubted_facts() const;
+    const std::map<Variable, StepId>& doubts() const { return doubts_; }
+    Time retire_past() { return execution_log_.retire_past(); }
     // Returns the values that a running step leaves if a new plan drops it. The facts that its end would restore, such
     // as a free dock, are restored. Its policy decides whether its other start effects stay.
     model::Values values_if_dropped(StepId step) const;

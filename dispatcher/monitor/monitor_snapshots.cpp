@@ -70,7 +70,8 @@ void transfer_value(Archive& archive, Trouble& trouble) {
 
 // The revised task and plan are not part of this.
 void transfer_value(Archive& archive, RunRecord& record) {
-    archive.list(record.attempts, [&](AttemptRecord& attempt) {
+    const auto is_kept = [&](const AttemptRecord& attempt) { return archive.keeps(attempt.step); };
+    archive.list_if(record.attempts, is_kept, [&](AttemptRecord& attempt) {
         archive(attempt.step, attempt.duration, attempt.start, attempt.end, attempt.counts_as_done,
                 attempt.is_cancel_sent);
         archive.choice(attempt.ending, AttemptRecord::Ending::overruled);
@@ -79,14 +80,23 @@ void transfer_value(Archive& archive, RunRecord& record) {
         record.steps, [&](StepId step) { return record.steps[step] != StepRecord(); },
         [&](StepRecord& entry) {
             archive.choice(entry.phase, StepRecord::Phase::dropped);
-            archive(entry.is_settled, entry.attempts, entry.id, entry.start, entry.end, entry.first_start);
+            archive(entry.is_settled, entry.attempts, entry.start, entry.end, entry.first_start);
+            archive.attempt(entry.id);
             Archive::require(entry.attempts == 0 || record.has_attempt(entry.id), "it lacks an attempt");
         });
     if (archive.is_set(record.done)) {
         archive.choice(record.done->outcome, Outcome::cancelled);
         archive(record.done->reason);
     }
-    archive(record.reorderings, record.replannings);
+    RetiredSteps retired = record.retired;
+    for (const StepId step : record.steps.ids()) {
+        if (!archive.keeps(step)) {
+            retired.add(record.steps[step]);
+        }
+    }
+    archive(record.reorderings, record.replannings, retired.count, retired.finished, retired.retries, retired.last_end,
+            retired.until, retired.left, retired.left_in_log);
+    record.retired = archive.is_reading() ? retired : record.retired;
 }
 
 void EffectLog::transfer(Archive& archive) {
@@ -127,7 +137,7 @@ void LevelHistory::transfer(Archive& archive) {
             entries.push_back(nodes_[link].entry);
         }
         std::ranges::reverse(entries);
-        archive.list(entries, transfer_entry);
+        archive.list_if(entries, [&](const Entry& entry) { return archive.keeps(entry.step); }, transfer_entry);
         for (const Entry& entry : archive.is_reading() ? entries : std::span<const Entry>()) {
             close(nodes_.add({.entry = entry, .level = level}), entry.end);
         }
@@ -157,7 +167,10 @@ void LevelHistory::transfer(Archive& archive) {
 }
 
 void ProvisionalAmounts::transfer(Archive& archive) {
-    archive.list(amounts_, [&](std::pair<std::pair<Variable, StepId>, Amount>& entry) {
+    const auto is_kept = [&](const auto& entry) {
+        return archive.keeps(entry.first.first) && archive.keeps(entry.first.second);
+    };
+    archive.list_if(amounts_, is_kept, [&](std::pair<std::pair<Variable, StepId>, Amount>& entry) {
         Amount& amount = entry.second;
         archive(entry.first, amount.write.operand, amount.write.before, amount.inputs, amount.time, amount.is_at_start,
                 amount.has_been_read);
@@ -182,12 +195,13 @@ void ExecutionValidator::transfer(Archive& archive) {
 }
 
 void ExecutionLog::transfer(Archive& archive) {
-    if (!archive.is_reading() && !is_plain_) {
+    if (!archive.is_reading() && !is_plain_ && !archive.is_selective()) {
         ExecutionLog compacted = *this;  // A copy, so that an exception loses nothing of the log.
         compacted.compact();
         *this = std::move(compacted);
     }
-    archive.list(occurrences_, [&](Occurrence& each) {
+    const auto is_kept = [&](const Occurrence& each) { return archive.keeps(each.variable); };
+    archive.list_if(occurrences_, is_kept, [&](Occurrence& each) {
         archive.choice(each.kind, Occurrence::Kind::news);
         archive(each.variable, each.time);
         if (each.kind == Occurrence::Kind::news) {
@@ -198,8 +212,10 @@ void ExecutionLog::transfer(Archive& archive) {
     });
     archive(is_plain_, checked_until_, checked_count_);
     archive.index(compacted_count_, occurrences_.size() + 1);
-    if (archive.is_set(validator_, *task_, std::vector<Occurrence>(), ExecutionValidator::Coincidence::invalid)) {
-        validator_->transfer(archive);
+    for (std::optional<ExecutionValidator>* validator : {&retired_, &validator_}) {
+        if (archive.is_set(*validator, *task_, std::vector<Occurrence>(), ExecutionValidator::Coincidence::invalid)) {
+            (*validator)->transfer(archive);
+        }
     }
     if (archive.is_set(violation_)) {
         archive(violation_->step, violation_->time, violation_->condition, violation_->message);
@@ -212,7 +228,10 @@ void Monitor::transfer(Archive& archive) {
     transfer_tracer(archive, tracer_);
     archive.table(is_applied_);
     archive.table(is_spoiled_);
-    archive(broken_constraints_, doubts_);
+    archive(broken_constraints_);
+    archive.list_if(
+        doubts_, [&](const auto& doubt) { return archive.keeps(doubt.first) && archive.keeps(doubt.second); },
+        [&](std::pair<Variable, StepId>& doubt) { archive(doubt); });
     archive.list(unconfirmed_, [&](UnconfirmedViolation& each) { archive(each.span, each.invariant, each.trouble); });
     archive.section("execution");
     execution_log_.transfer(archive);

@@ -13,7 +13,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-std::string remark_on(const StepRecord& entry) {
+std::string remark_on(const StepRecord& entry, bool has_new_plan) {
     if (entry.phase == StepRecord::Phase::finished) {
         if (entry.is_settled) {
             return "was settled as done by an operator";
@@ -24,8 +24,8 @@ std::string remark_on(const StepRecord& entry) {
         return "";
     }
     if (entry.phase == StepRecord::Phase::dropped) {
-        return fmt::format("was released at {}, stopped at {}, and dropped for a new plan", entry.start.text(),
-                           entry.end.text());
+        return fmt::format("was released at {}, stopped at {}, and dropped{}", entry.start.text(), entry.end.text(),
+                           has_new_plan ? " for a new plan" : "");
     }
     return fmt::format("was released at {} and {}", entry.start.text(),
                        entry.is_under_way() ? "reported no end" : "failed at " + entry.end.text());
@@ -38,12 +38,20 @@ std::string_view name_of(AttemptRecord::Ending ending) {
     return names.at(static_cast<std::size_t>(ending));
 }
 
+void RetiredSteps::add(const StepRecord& entry) {
+    ++count;
+    finished += entry.phase == StepRecord::Phase::finished ? 1 : 0;
+    retries += std::max(entry.attempts, 1U) - 1;
+    last_end = entry.is_over() ? std::max(last_end, entry.end) : last_end;
+    --left;
+}
+
 std::size_t RunRecord::count(StepRecord::Phase phase) const {
     return static_cast<std::size_t>(std::ranges::count(steps, phase, &StepRecord::phase));
 }
 
 Time RunRecord::makespan() const {
-    Time last_end;
+    Time last_end = retired.last_end;
     for (const StepRecord& step : steps) {
         last_end = step.is_over() ? std::max(last_end, step.end) : last_end;
     }
@@ -72,8 +80,10 @@ std::optional<model::Violation> validate_executed_plan(const model::Task& task, 
     return model::validate_execution(model::remainder_of(task, without_dropped), executed);
 }
 
-std::string write_executed_plan(const model::Task& task, const RunRecord& record) {
+std::string write_executed_plan(const model::Task& task, const RunRecord& record,
+                                const std::function<bool(StepId)>& is_listed) {
     std::vector<StepId> order = task.steps().to_vector();
+    std::erase_if(order, [&](StepId step) { return is_listed && !is_listed(step); });
     stable_sort_by(order, [&](StepId step) { return executed_interval(task, record, step).start; });
     std::string plan;
     std::string comments;
@@ -82,7 +92,7 @@ std::string write_executed_plan(const model::Task& task, const RunRecord& record
         if (entry.phase == StepRecord::Phase::finished) {
             plan += model::write_step(task, step, executed_interval(task, record, step)) + '\n';
         }
-        if (const std::string remark = remark_on(entry); !remark.empty()) {
+        if (const std::string remark = remark_on(entry, record.replannings > 0); !remark.empty()) {
             comments += fmt::format("; {} {}\n", model::describe(task, step), remark);
         }
     }

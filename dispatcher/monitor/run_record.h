@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -61,11 +62,41 @@ inline bool contradicts(AttemptRecord::Ending reported, AttemptRecord::Ending re
            reported != AttemptRecord::Ending::cancelled;
 }
 
+// What is known of the steps that an open run has retired.
+struct RetiredSteps {
+    std::size_t count = 0;
+    std::size_t finished = 0;
+    std::size_t retries = 0;
+    Time last_end;
+    Time until = Time::min();     // The verdict on all up to this time is final.
+    std::size_t left = 0;         // How many steps that were over the last retirement has left in the run.
+    std::size_t left_in_log = 0;  // Likewise for the occurrences of the `ExecutionLog`.
+
+    void add(const StepRecord& entry);
+};
+
+// What an open run's jobs add up to. The times are sums over the jobs that are done.
+struct JobTotals {
+    std::size_t added = 0;
+    std::size_t done = 0;
+    std::size_t failed = 0;
+    std::size_t dropped = 0;
+    std::size_t late = 0;
+    double waiting = 0;  // From a job's arrival to its first release.
+    double flow = 0;     // From a job's arrival to its end.
+    double lateness = 0;
+
+    std::size_t in_hand() const { return added - done - failed - dropped; }
+    double mean_of(double sum) const { return done == 0 ? 0 : sum / static_cast<double>(done); }
+};
+
 // What has happened in a run.
 struct RunRecord {
     IdVector<StepId, StepRecord> steps;
     std::vector<AttemptRecord> attempts;  // In the order of their ids.
     std::optional<Done> done;
+    RetiredSteps retired;
+    JobTotals jobs;
     std::size_t reorderings = 0;
     std::size_t replannings = 0;
     std::shared_ptr<const model::Task> revised_task;   // After a new plan: the task that has all of `steps`.
@@ -88,6 +119,8 @@ model::Interval executed_interval(const model::Task& task, const RunRecord& reco
 std::optional<model::Violation> validate_executed_plan(const model::Task& task, const RunRecord& record);
 
 // Writes the finished steps as a plan, then comments on steps that failed, never reported, or were retried or settled.
-std::string write_executed_plan(const model::Task& task, const RunRecord& record);
+// With `is_listed`, only the steps that pass it count.
+std::string write_executed_plan(const model::Task& task, const RunRecord& record,
+                                const std::function<bool(StepId)>& is_listed = {});
 
 }  // namespace leeway::dispatcher

@@ -53,6 +53,8 @@ public:
         policy_.margin = settings_.margin;
         policy_.stops_on_missed_deadline = settings_.stops_on_missed_deadline;
         policy_.expects_new_plans = settings_.replans;
+        policy_.takes_jobs = settings_.is_open;
+        policy_.retire_after = settings_.retire_after;
         if (!settings_.actions.empty()) {
             resolve_actions();
         }

@@ -25,6 +25,9 @@ struct GapSetting {
     std::optional<stn::Time> max;
 };
 
+// With this many actions, an open run takes about 40 MB, and a part of its trace about 10 MB.
+inline constexpr std::size_t default_retire_after = 16'000;
+
 // A policy whose names have not been looked up yet.
 struct PolicySettings {
     std::vector<ActionSettings> actions;
@@ -33,6 +36,8 @@ struct PolicySettings {
     stn::Time margin;
     bool stops_on_missed_deadline = false;
     bool replans = false;
+    bool is_open = false;
+    std::size_t retire_after = default_retire_after;
 };
 
 // Returns whether `name` names a step rather than an action.

@@ -132,10 +132,14 @@ private:
 
 }  // namespace
 
-std::string write_csv(const model::Task& first_task, const RunRecord& record, const History& history) {
+std::string write_csv(const model::Task& first_task, const RunRecord& record, const History& history,
+                      const std::function<bool(AttemptId)>& is_listed) {
     const model::Task& task = record.task_or(first_task);
     std::string table = "id,action,controller,start,end,duration,planned,outcome,reason\r\n";
     for (AttemptId id = 1; record.has_attempt(id); ++id) {
+        if (is_listed && !is_listed(id)) {
+            continue;
+        }
         const AttemptRecord& attempt = record.attempt(id);
         const History::Attempt& told = history.attempt(id);
         const bool has_end = !record.is_open(id);

@@ -62,6 +62,13 @@ struct Describer {
         return replanning.goal ? "a plan to a new goal is proposed" : "a new plan is proposed";
     }
     std::string operator()(const Extension& /*extension*/) const { return "more steps are proposed"; }
+    std::string operator()(const AddJob& job) const { return "the job '" + job.name + "' is proposed"; }
+    std::string operator()(const JobCommand& command) const {
+        return fmt::format("an operator says '{}{}{}'", spelling(job_command_names, command.kind),
+                           command.name.empty() ? "" : " ", command.name);
+    }
+    std::string operator()(const Retirement& /*retirement*/) const { return "what is over is retired"; }
+    std::string operator()(const JobStatus& job) const { return describe(job); }
     std::string operator()(const Revised& revised) const { return describe(revised); }
 
     std::string operator()(const Dispatch& order) const {
@@ -122,6 +129,9 @@ void History::skip(const Summary& summary, const RunRecord& run) {
     last_time_ = summary.last_time;
     for (std::size_t at = 0; at < run.attempts.size(); ++at) {
         attempts_.push_back({run.attempts[at].step, summary.attempts[at].delivery});
+        if (run.is_open(std::ssize(attempts_))) {
+            open_.insert(std::ssize(attempts_));
+        }
     }
 }
 
@@ -150,7 +160,7 @@ void History::add_turn(const Turn& turn) {
             remark(name_of(warning->kind), warning->message);
         } else if (const auto* withdrawal = std::get_if<Withdrawal>(&decision)) {
             remark("withdrawn", withdrawal->warning.message);
-        } else if (std::holds_alternative<Revised>(decision)) {
+        } else if (std::holds_alternative<Revised>(decision) && !std::holds_alternative<AddJob>(turn.input)) {
             remark("revised", describe(decision));
         }
     }

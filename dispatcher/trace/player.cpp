@@ -20,6 +20,7 @@ struct ComparisonKey {
     auto operator()(const Rejection& /*rejection*/) const { return std::tuple(); }
     auto operator()(const Warning& warning) const { return std::tie(warning.kind, warning.ids, warning.number); }
     auto operator()(const Withdrawal& withdrawal) const { return (*this)(withdrawal.warning); }
+    auto operator()(const JobStatus& job) const { return std::tie(job.name, job.state, job.is_over, job.is_late); }
     auto operator()(const Halt& halt) const { return halt.outcome; }
     auto operator()(const Done& done) const { return done.outcome; }
     auto operator()(const Revised& revised) const {
@@ -53,10 +54,11 @@ Player::Player(const model::Task& task, const DispatchPlan& plan, Storage& stora
                std::optional<Time> snapshot_until)
     : mode_(mode), reader_(storage), history_(task), author_(reader_.header().author) {
     const Pacing pacing = reader_.header().is_live ? Pacing::logical : Pacing::exact;
-    executive_.emplace(task, plan, pacing);
+    executive_ = std::make_unique<Executive>(task, plan, pacing);
     reader_.bind(task);
-    if (Summary summary; snapshot_until && skip_to_snapshot(storage, {task, plan, pacing, executive_, summary, reader_},
-                                                            *snapshot_until, snapshot_notices_)) {
+    Summary summary;
+    const NewRun run{task, plan, pacing, executive_, summary, reader_};
+    if ((snapshot_until && skip_to_snapshot(storage, run, *snapshot_until, snapshot_notices_)) || begin_part(run)) {
         history_.follow(executive_->task());
         history_.skip(summary, executive_->record());
         author_ = summary.last_opening ? summary.last_opening->author : author_;

@@ -54,7 +54,7 @@ public:
 private:
     Mode mode_;
     Reader reader_;
-    std::optional<dispatcher::Executive> executive_;  // Always set.
+    std::unique_ptr<dispatcher::Executive> executive_;
     History history_;
     Author author_;
     std::optional<Record> next_;

@@ -220,13 +220,16 @@ Reader::Reader(Storage& storage) : lines_(storage), text_(lines_.next().value_or
         for (const JsonValue& name : steps ? steps->items() : std::vector<JsonValue>()) {
             step_names_.emplace_back(name.as_string());
         }
+        const std::optional<JsonValue> part = object.optional_member("part");
         return Header{{object.text_or_empty("leeway"), object.member("rules").as_integer()},
                       object.text_or_empty("mode") == "live",
                       object.text_or_empty("run"),
                       source_of(object.member("domain")),
                       source_of(object.member("problem")),
                       source_of(object.member("plan")),
-                      std::string(object.member("settings").source())};
+                      std::string(object.member("settings").source()),
+                      part ? static_cast<std::size_t>(part->as_integer()) : 1,
+                      object.text_or_empty("state")};
     });
 }
 

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "leeway/dispatcher/trace/lines.h"
@@ -27,6 +28,8 @@ public:
     std::optional<Record> next();
     // Goes on after the line with this number and this end. `vocabulary` must have the names up to there.
     void skip_to(const Tail& tail, std::size_t line_number, Vocabulary vocabulary);
+
+    void set_vocabulary(Vocabulary vocabulary) { vocabulary_ = std::move(vocabulary); }
 
     // `text`, `line_number` and `fail` refer to the last record read.
     std::string_view text() const { return text_; }

@@ -43,6 +43,9 @@ struct Header {
     Source problem;
     Source plan;
     std::string settings = "{}";  // One line of JSON, in the format of a configuration file.
+    // An open run's trace is in parts, from 1. Each but the first begins in `state`, a snapshot of the work in hand.
+    std::size_t part = 1;
+    std::string state;
 };
 
 struct Delivery {
@@ -60,6 +63,7 @@ struct Turn {
 
     bool is_from_operator() const {
         return std::holds_alternative<dispatcher::StepCommand>(input) ||
+               std::holds_alternative<dispatcher::JobCommand>(input) ||
                (std::holds_alternative<dispatcher::RunCommand>(input) && !is_automatic);
     }
 };

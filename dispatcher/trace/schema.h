@@ -14,11 +14,11 @@ namespace leeway::trace {
 // a RunCommand has the name of its kind, and news of a fluent has the type "reading".
 inline constexpr auto record_types =
     std::to_array<std::string_view>({"", "opened", "closed", "clock", "joined", "left", "unknown", "warning"});
-inline constexpr auto input_types =
-    std::to_array<std::string_view>({"tick", "started", "progress", "finished", "failed", "cancelled", "fact", "",
-                                     "ruling", "coverage", "stop", "reordering", "replanning", "extension"});
+inline constexpr auto input_types = std::to_array<std::string_view>(
+    {"tick", "started", "progress", "finished", "failed", "cancelled", "fact", "", "ruling", "coverage", "stop",
+     "reordering", "replanning", "extension", "add", "job_command", "retirement"});
 inline constexpr auto decision_types = std::to_array<std::string_view>(
-    {"dispatch", "cancel", "ack", "error", "warning", "withdrawn", "halt", "done", "revised"});
+    {"dispatch", "cancel", "ack", "error", "warning", "withdrawn", "halt", "done", "revised", "job"});
 
 // The names of each enumeration's values, in their order.
 inline constexpr auto run_command_names = std::to_array<std::string_view>({"pause", "resume", "abort"});
@@ -106,8 +106,35 @@ struct Schema {
         object.always("cancel", replanning.to_stop);
     }
     void operator()(Ref<dispatcher::Extension> extension) const { object.required("plan", extension.plan); }
+    void operator()(Ref<dispatcher::Retirement> /*retirement*/) const {}
+    void operator()(Ref<dispatcher::AddJob> job) const {
+        object.required("job", job.name);
+        object.optional("objects", job.objects);
+        object.optional("init", job.init);
+        object.always("goal", job.goal);
+        object.always("plan", job.plan);
+        object.optional("due", job.due);
+        object.optional("priority", job.priority);
+    }
+    void operator()(Ref<dispatcher::JobCommand> command) const {
+        object.choice("command", command.kind, dispatcher::job_command_names);
+        object.optional("name", command.name);
+    }
 
     // Decisions.
+    void operator()(Ref<dispatcher::JobStatus> job) const {
+        object.required("job", job.name);
+        object.choice("state", job.state, dispatcher::job_state_names);
+        object.optional("over", job.is_over);
+        object.optional("late", job.is_late);
+        object.optional("agent", job.agent);
+        object.optional("priority", job.priority);
+        object.optional("due", job.due);
+        object.always("added", job.added);
+        object.optional("begun", job.begun);
+        object.optional("end", job.end);
+        object.optional("reason", job.reason);
+    }
     void operator()(Ref<dispatcher::Rejection> rejection) const { object.always("message", rejection.message); }
     void operator()(Ref<dispatcher::Withdrawal> withdrawal) const { (*this)(withdrawal.warning); }
     void operator()(Ref<dispatcher::Halt> halt) const { ending(halt.outcome, halt.reason); }

@@ -31,20 +31,25 @@ struct SnapshotHeader {
 };
 
 // The version is checked before the checksum, since a later format may use another kind of checksum.
-SnapshotHeader read_snapshot_header(std::string_view bytes, const std::string& run) {
+std::int64_t read_format(std::string_view bytes) {
     const std::size_t end = bytes.find('\n');
     Archive::require(!snapshot_opening.starts_with(bytes), "it is cut off");
     Archive::require(bytes.starts_with(snapshot_opening), "it is damaged, or no snapshot: it does not begin as one");
-    SnapshotHeader header;
-    std::from_chars(bytes.data() + snapshot_opening.size(), bytes.data() + bytes.size(), header.format);
-    if (header.format > dispatcher::snapshot_version) {
-        throw InputError(fmt::format("it has format {}, and needs a newer Leeway; this one reads up to {}",
-                                     header.format, dispatcher::snapshot_version));
+    std::int64_t format = 0;
+    std::from_chars(bytes.data() + snapshot_opening.size(), bytes.data() + bytes.size(), format);
+    if (format > dispatcher::snapshot_version) {
+        throw InputError(fmt::format("it has format {}, and needs a newer Leeway; this one reads up to {}", format,
+                                     dispatcher::snapshot_version));
     }
     Archive::require(end != std::string_view::npos, "it is cut off");
-    Archive::require(header.format > 0 && check_seal(bytes.substr(0, end), 0),
+    Archive::require(format > 0 && check_seal(bytes.substr(0, end), 0),
                      "it is damaged: the checksum of line 1 does not fit");
+    return format;
+}
 
+SnapshotHeader read_snapshot_header(std::string_view bytes, const std::string& run) {
+    SnapshotHeader header{.format = read_format(bytes)};
+    const std::size_t end = bytes.find('\n');
     const SourceText source("its header", std::string(bytes.substr(0, end)));
     const JsonDocument document(source);
     const JsonValue object = document.root();
@@ -64,22 +69,28 @@ void require_same_past(Storage& storage, const Tail& tail) {
     Archive::require(found == expected, "it was taken after other records than the trace has");
 }
 
+void read_run(SnapshotDecoder& decoder, std::unique_ptr<dispatcher::Executive>& executive, dispatcher::Pacing pacing,
+              Summary& summary) {
+    try {
+        dispatcher::Executive::load(decoder, executive, pacing);
+        summary.transfer(decoder);
+        decoder.finish();
+        Archive::require(summary.attempts.size() == executive->record().attempts.size(), "it lacks an attempt");
+    } catch (const std::exception& error) {  // Values that do not fit together may also fail an assertion.
+        throw InputError(error.what());
+    }
+}
+
 void load_snapshot(std::string_view bytes, const SnapshotHeader& header, const NewRun& run) {
     Vocabulary vocabulary = run.reader.vocabulary();
     SnapshotDecoder decoder(bytes, header.format, vocabulary.first_steps());
     Summary summary;
     try {
-        dispatcher::Executive::load(decoder, run.executive, run.pacing);
-        summary.transfer(decoder);
-        decoder.finish();
-        Archive::require(summary.attempts.size() == run.executive->record().attempts.size(), "it lacks an attempt");
-        vocabulary.follow(run.executive->task());
-        for (const Summary::Attempt& attempt : summary.attempts) {
-            vocabulary.add_attempt(attempt.delivery.id);
-        }
-    } catch (const std::exception& error) {  // Values that do not fit together may also fail an assertion.
-        run.executive.emplace(run.task, run.plan, run.pacing);
-        throw InputError(error.what());
+        read_run(decoder, run.executive, run.pacing, summary);
+        extend_vocabulary(vocabulary, *run.executive, summary);
+    } catch (const InputError&) {
+        run.executive = std::make_unique<dispatcher::Executive>(run.task, run.plan, run.pacing);
+        throw;
     }
     run.reader.skip_to(header.tail, summary.record_count + 1, std::move(vocabulary));
     run.summary = std::move(summary);
@@ -99,6 +110,45 @@ std::string write_snapshot(dispatcher::Executive& executive, Summary& summary, c
     executive.save(encoder);
     summary.transfer(encoder);
     return std::move(encoder).finish();
+}
+
+void extend_vocabulary(Vocabulary& vocabulary, const dispatcher::Executive& executive, const Summary& summary) {
+    vocabulary.follow(executive.task());
+    for (const Summary::Attempt& attempt : summary.attempts) {
+        vocabulary.add_attempt(attempt.delivery.id);
+    }
+}
+
+// An open run has no first plan, so no step has a number from a header.
+std::string write_state(dispatcher::Executive& executive, Summary summary, dispatcher::Selection& kept) {
+    SnapshotEncoder encoder(
+        dispatcher::MessageWriter("snapshot").integer("format", dispatcher::snapshot_version).line(), {});
+    executive.save_work_in_hand(encoder, kept);
+    summary.record_count = 0;
+    summary.transfer(encoder);
+    return std::move(encoder).finish();
+}
+
+void read_state(std::string_view state, std::unique_ptr<dispatcher::Executive>& executive, dispatcher::Pacing pacing,
+                Summary& summary) {
+    SnapshotDecoder decoder(state, read_format(state), {});
+    read_run(decoder, executive, pacing, summary);
+}
+
+bool begin_part(const NewRun& run) {
+    const std::string& state = run.reader.header().state;
+    if (state.empty()) {
+        return false;
+    }
+    try {
+        read_state(state, run.executive, run.pacing, run.summary);
+        Vocabulary vocabulary = run.reader.vocabulary();
+        extend_vocabulary(vocabulary, *run.executive, run.summary);
+        run.reader.set_vocabulary(std::move(vocabulary));
+    } catch (const InputError& error) {
+        run.reader.fail(std::string("the state that this part begins in cannot be read: ") + error.what());
+    }
+    return true;
 }
 
 std::optional<SnapshotInfo> skip_to_snapshot(Storage& storage, const NewRun& run, Time until,

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,12 +27,12 @@ struct SnapshotInfo {
 // seen.
 std::string write_snapshot(dispatcher::Executive& executive, Summary& summary, const Writer& writer);
 
-// A run before its first record, which a snapshot can move on. The executive may be replaced, in the same place.
+// A run before its first record, which a snapshot can move on. The executive may be replaced.
 struct NewRun {
     const model::Task& task;
     const dispatcher::DispatchPlan& plan;
     dispatcher::Pacing pacing;
-    std::optional<dispatcher::Executive>& executive;
+    std::unique_ptr<dispatcher::Executive>& executive;
     Summary& summary;
     Reader& reader;  // Bound to the task.
 };
@@ -40,5 +41,17 @@ struct NewRun {
 // nothing and leaves the run as it was. Appends a notice, with the cause, for each snapshot that is passed over.
 std::optional<SnapshotInfo> skip_to_snapshot(Storage& storage, const NewRun& run, Time until,
                                              std::vector<std::string>& notices);
+
+// Moves the run on to the state that its part of the trace begins in. Returns false for a first part, which has none.
+// Throws InputError with the position.
+bool begin_part(const NewRun& run);
+
+// Returns the state for the header of an open run's next part, and sets `kept` to what that has of the run.
+std::string write_state(dispatcher::Executive& executive, Summary summary, dispatcher::Selection& kept);
+// Reads such a state into a new executive and an empty summary. Throws InputError.
+void read_state(std::string_view state, std::unique_ptr<dispatcher::Executive>& executive, dispatcher::Pacing pacing,
+                Summary& summary);
+// Adds the steps and attempts of a run that has been read from a snapshot or a state.
+void extend_vocabulary(Vocabulary& vocabulary, const dispatcher::Executive& executive, const Summary& summary);
 
 }  // namespace leeway::trace

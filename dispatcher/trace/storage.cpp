@@ -16,9 +16,19 @@
 #include "leeway/support/descriptor.h"
 #include "leeway/support/errors.h"
 #include "leeway/support/source_text.h"
+#include "leeway/support/text.h"
 
 namespace leeway::trace {
 namespace {
+
+// Syncs the directory entry. Otherwise a power cut could lose a new file's name, and with it the synced data.
+void sync_folder_of(const std::string& path) {
+    const std::filesystem::path folder = std::filesystem::path(path).parent_path() / ".";
+    const Descriptor descriptor(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (descriptor.number() >= 0) {
+        ::fsync(descriptor.number());
+    }
+}
 
 class File final : public Storage {
 public:
@@ -74,19 +84,71 @@ public:
         }
     }
 
+    // The draft is locked before it gets the trace's name, so no other process can take the run over in between.
+    void begin_part(std::string_view header, std::size_t part, std::size_t kept_parts) override {
+        const std::string draft_path = real_path_ + ".part.new";
+        ::unlink(draft_path.c_str());
+        try {
+            File draft(draft_path, O_RDWR | O_APPEND | O_CREAT | O_EXCL, status().st_mode & 0666U);
+            draft.lock();
+            draft.append(header);
+            draft.sync();
+            set_aside(part_path(real_path_, part - 1));
+            std::filesystem::rename(draft_path, real_path_);
+            file_.reset(draft.file_.release());
+        } catch (const std::runtime_error& error) {
+            ::unlink(draft_path.c_str());
+            throw EnvironmentError(error.what());
+        }
+        sync_folder_of(real_path_);
+        is_gone_ = false;
+        snapshots()->remove_all();
+        for (std::size_t old = part - 1 - std::min(kept_parts, part - 1); old > 0; --old) {
+            if (::unlink(part_path(real_path_, old).c_str()) != 0) {
+                break;
+            }
+        }
+    }
+
+    bool can_have_parts() const override { return !real_path_.empty(); }
+
+    std::unique_ptr<Storage> open_part(std::size_t part) override {
+        const std::string path = part_path(real_path_, part);
+        return can_have_parts() && ::access(path.c_str(), F_OK) == 0 ? open_to_read(path) : nullptr;
+    }
+
+    // A path such as /dev/stdout only leads to the real file, beside which its snapshots and parts lie.
+    const std::string& find_real_path() {
+        std::error_code error;
+        real_path_ = is_regular() ? std::filesystem::canonical(name(), error).string() : "";
+        return real_path_;
+    }
+
     // The lock is released when the process ends, however it ends.
     void lock() const {
-        if (!is_regular() || ::flock(file_.number(), LOCK_EX | LOCK_NB) == 0) {
+        const bool is_locked = !is_regular() || ::flock(file_.number(), LOCK_EX | LOCK_NB) == 0;
+        // A writer that has just begun a new part has left this file, and its lock.
+        if (struct stat named{};
+            is_locked && (::stat(name().c_str(), &named) != 0 || named.st_ino == status().st_ino)) {
             return;
         }
-        throw EnvironmentError(errno == EWOULDBLOCK ? name() + ": another process is writing this trace"
-                                                    : failure("lock"));
+        throw EnvironmentError(is_locked || errno == EWOULDBLOCK ? name() + ": another process is writing this trace"
+                                                                 : failure("lock"));
     }
 
     bool is_regular() const { return S_ISREG(status().st_mode); }
     bool has_content() const { return is_regular() && status().st_size > 0; }
 
 private:
+    // Gives the content a second name. Some file systems have no hard links, and a trace that was deleted has no
+    // content.
+    void set_aside(const std::string& path) const {
+        ::unlink(path.c_str());
+        if (::link(real_path_.c_str(), path.c_str()) != 0 && errno != ENOENT) {
+            std::filesystem::copy_file(real_path_, path);
+        }
+    }
+
     struct stat status() const {
         struct stat found{};
         ::fstat(file_.number(), &found);
@@ -100,6 +162,7 @@ private:
     [[noreturn]] void fail(std::string_view verb) const { throw EnvironmentError(failure(verb)); }
 
     Descriptor file_;
+    std::string real_path_;  // Empty unless it is a regular file.
     bool is_gone_ = false;
 };
 
@@ -148,7 +211,7 @@ public:
         }
     }
 
-    void remove_all() const {
+    void remove_all() override {
         ::unlink(draft_name().c_str());
         for (std::size_t slot = 0; slot < slot_count; ++slot) {
             ::unlink(name(slot).c_str());
@@ -163,11 +226,8 @@ private:
 
 enum class OldSnapshots : std::uint8_t { kept, removed };
 
-// The snapshots lie beside the real file, which a path such as /dev/stdout only leads to.
 std::unique_ptr<Storage> with_snapshots(std::unique_ptr<File> file, OldSnapshots old) {
-    std::error_code error;
-    const std::filesystem::path path = std::filesystem::canonical(file->name(), error);
-    if (!error && file->is_regular()) {
+    if (const std::string path = file->find_real_path(); !path.empty()) {
         auto snapshots = std::make_unique<SnapshotFiles>(path);
         if (old == OldSnapshots::removed) {
             snapshots->remove_all();
@@ -175,15 +235,6 @@ std::unique_ptr<Storage> with_snapshots(std::unique_ptr<File> file, OldSnapshots
         file->set_snapshots(std::move(snapshots));
     }
     return file;
-}
-
-// Syncs the directory entry. Otherwise a power cut could lose a new file's name, and with it the synced data.
-void sync_folder_of(const std::string& path) {
-    const std::filesystem::path folder = std::filesystem::path(path).parent_path() / ".";
-    const Descriptor descriptor(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (descriptor.number() >= 0) {
-        ::fsync(descriptor.number());
-    }
 }
 
 bool is_regular_file(const std::string& path) {
@@ -215,6 +266,22 @@ std::string first_text(const std::string& path) {
 }
 
 }  // namespace
+
+void Storage::begin_part(std::string_view /*header*/, std::size_t /*part*/, std::size_t /*kept_parts*/) {
+    throw EnvironmentError(name() + ": cannot hold a trace in parts");
+}
+
+void MemoryStorage::begin_part(std::string_view header, std::size_t part, std::size_t kept_parts) {
+    parts[part - 1] = std::exchange(bytes, std::string(header));
+    std::erase_if(parts, [&](const auto& entry) { return entry.first + kept_parts < part; });
+    if (snapshots() != nullptr) {
+        snapshots()->remove_all();
+    }
+}
+
+std::unique_ptr<Storage> MemoryStorage::open_part(std::size_t part) {
+    return parts.contains(part) ? std::make_unique<MemoryStorage>(part_path(name(), part), parts.at(part)) : nullptr;
+}
 
 std::size_t MemoryStorage::read(std::uint64_t offset, std::span<char> into) {
     return bytes.copy(into.data(), into.size(), std::min<std::uint64_t>(offset, bytes.size()));
@@ -259,6 +326,24 @@ std::unique_ptr<Storage> open_to_read(const std::string& path) {
         }
     }
     return std::make_unique<MemoryStorage>(path, SourceText::read(path).text());
+}
+
+std::string part_path(const std::string& trace, std::size_t part) {
+    return fmt::format("{}.part{}", trace, part);
+}
+
+std::vector<std::string> find_part_files(const std::string& trace) {
+    const std::filesystem::path path = trace;
+    const std::string prefix = path.filename().string() + ".part";
+    std::vector<std::string> found;
+    std::error_code ignored;
+    for (const auto& entry : std::filesystem::directory_iterator(path.parent_path() / ".", ignored)) {
+        const std::string name = entry.path().filename();
+        if (name.starts_with(prefix) && parse_as<std::size_t>(name.substr(prefix.size()))) {
+            found.push_back(path.parent_path() / name);
+        }
+    }
+    return found;
 }
 
 std::string snapshot_path(const std::string& trace, std::size_t slot) {

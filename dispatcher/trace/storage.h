@@ -2,12 +2,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace leeway::trace {
 
@@ -29,6 +31,7 @@ public:
     virtual void write(std::size_t slot, std::string bytes) = 0;
     // Returns whether a write is still under way, so that another would be dropped.
     virtual bool is_busy() { return false; }
+    virtual void remove_all() = 0;
 };
 
 // The place that holds a trace's bytes, such as a file or a test's fake. Faults throw EnvironmentError.
@@ -48,6 +51,13 @@ public:
     // Returns once all that was written would outlast a power cut.
     virtual void sync() = 0;
     virtual void truncate(std::uint64_t length) = 0;
+    // Sets the bytes so far aside as the part before `part`, and goes on with `header` as the only content, synced. A
+    // crash leaves either the old content or the new. Of the earlier parts the last `kept_parts` stay, and no snapshot.
+    virtual void begin_part(std::string_view header, std::size_t part, std::size_t kept_parts);
+    // Returns false if `begin_part` would fail, as for a pipe.
+    virtual bool can_have_parts() const { return false; }
+    // Opens an earlier part for reading. Returns null if it is no longer kept.
+    virtual std::unique_ptr<Storage> open_part(std::size_t /*part*/) { return nullptr; }
     // Returns whether the last sync found that the file has been deleted.
     virtual bool is_gone() const { return false; }
 
@@ -69,8 +79,12 @@ public:
     void append(std::string_view more) override { bytes += more; }
     void sync() override {}
     void truncate(std::uint64_t length) override { bytes.resize(length); }
+    void begin_part(std::string_view header, std::size_t part, std::size_t kept_parts) override;
+    bool can_have_parts() const override { return true; }
+    std::unique_ptr<Storage> open_part(std::size_t part) override;
 
     std::string bytes;
+    std::map<std::size_t, std::string> parts;
 };
 
 // The next four functions throw InputError for an unusable path. Storage that writes holds a lock while it exists.
@@ -84,6 +98,10 @@ std::unique_ptr<Storage> open_to_resume(const std::string& path);
 // Also takes a pipe, or a copy that an editor has saved as UTF-16.
 std::unique_ptr<Storage> open_to_read(const std::string& path);
 
+// Returns where an earlier part of an open run's trace is kept: FILE.part1 and so on.
+std::string part_path(const std::string& trace, std::size_t part);
+// Returns the files beside the trace that are named as its parts.
+std::vector<std::string> find_part_files(const std::string& trace);
 std::string snapshot_path(const std::string& trace, std::size_t slot);
 bool begins_as_trace(std::string_view text);
 // `is_trace` and `is_live_trace` look only at the start of a regular file.

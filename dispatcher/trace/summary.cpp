@@ -25,6 +25,7 @@ void add_turn_to(Summary& summary, const Turn& turn) {
             if (const auto known = summary.controllers.find(delivery->controller); known != summary.controllers.end()) {
                 known->second.has_had_dispatch = true;
             }
+            summary.last_id = delivery->id;
             summary.attempts.push_back({*delivery++, order->latest_end});
         }
     }
@@ -64,7 +65,7 @@ void Summary::add(const Record& record, std::span<const dispatcher::Output> outp
     } else if (const auto* mark = std::get_if<ClockMark>(&record.body)) {
         last_mark.emplace(record.time, mark->reading);
     } else if (const auto* joined = std::get_if<Joined>(&record.body)) {
-        controllers.try_emplace(joined->name, Controller{record_count}).first->second.joined = {
+        controllers.try_emplace(joined->name, Controller{++joinings}).first->second.joined = {
             .name = joined->name, .agents = joined->agents, .actions = joined->actions, .foreign = joined->foreign};
         is_of_program = true;
     } else if (const auto* left = std::get_if<Left>(&record.body); left != nullptr && left->is_forgotten) {
@@ -90,7 +91,13 @@ dispatcher::Dispatch Summary::dispatch(const dispatcher::RunRecord& run, Attempt
 
 void Summary::transfer(dispatcher::Archive& archive) {
     archive.section("trace");
-    archive(record_count, last_time, openings, is_closed, is_of_program, is_paused_for_batch, cancel_reasons);
+    archive(record_count, last_time, openings, joinings, last_id, is_closed, is_of_program, is_paused_for_batch);
+    archive.list_if(
+        cancel_reasons, [&](const auto& entry) { return archive.keeps_attempt(entry.first); },
+        [&](std::pair<AttemptId, std::string>& entry) {
+            archive.attempt(entry.first);
+            archive(entry.second);
+        });
     if (archive.is_set(last_opening)) {
         archive(last_opening->author.version, last_opening->author.rules, last_opening->listen);
     }
@@ -105,7 +112,8 @@ void Summary::transfer(dispatcher::Archive& archive) {
                 entry.second.has_had_dispatch);
         entry.first = joined.name;
     });
-    archive.list(attempts, [&](Attempt& attempt) {
+    const auto is_kept = [&](const Attempt& attempt) { return archive.keeps_attempt(&attempt - attempts.data() + 1); };
+    archive.list_if(attempts, is_kept, [&](Attempt& attempt) {
         archive(attempt.delivery.id, attempt.delivery.controller, attempt.latest_end, attempt.is_unknown);
     });
 }

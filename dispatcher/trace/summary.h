@@ -39,6 +39,8 @@ struct Summary {
     std::size_t record_count = 0;
     Time last_time;
     std::size_t openings = 0;
+    std::size_t joinings = 0;
+    WireId last_id = 0;  // Its attempt may have been retired.
     std::optional<Opened> last_opening;
     std::optional<std::pair<Time, ClockReading>> last_mark;
     bool is_closed = false;      // Whether the last record is a Closed.

@@ -150,7 +150,16 @@ Writer::Writer(Storage& storage, const model::Task& task, const Header& header)
     line.text("run", header.run).json("settings", header.settings);
     line.json("domain", object_of(header.domain).line()).json("problem", object_of(header.problem).line());
     line.json("plan", object_of(header.plan).line()).texts("steps", vocabulary_.step_names());
+    if (header.part > 1) {
+        line.count("part", header.part).text("state", header.state);
+    }
     checksum_ = append_sealed(pending_, line.line(), 0);
+}
+
+void Writer::begin_part(std::size_t part, std::size_t kept_parts, Vocabulary vocabulary) {
+    storage_->begin_part(pending_, part, kept_parts);
+    written_ = synced_ = std::exchange(pending_, {}).size();
+    vocabulary_ = std::move(vocabulary);
 }
 
 Writer::Writer(Storage& storage, std::string run, Vocabulary vocabulary, const Tail& tail)

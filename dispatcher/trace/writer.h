@@ -16,6 +16,10 @@ public:
     // Continues a trace where a reader has ended. The first write cuts off any torn record.
     Writer(Storage& storage, std::string run, Vocabulary vocabulary, const Tail& tail);
 
+    // For a writer that has only its header: makes that the start of the storage's next part. See
+    // `Storage::begin_part`.
+    void begin_part(std::size_t part, std::size_t kept_parts, Vocabulary vocabulary);
+
     // Call this before adding records that name a new plan's steps. See `Vocabulary::follow`.
     void follow(const model::Task& task) { vocabulary_.follow(task); }
     void add(const Record& record);

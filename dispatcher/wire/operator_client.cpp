@@ -189,20 +189,32 @@ std::string follow_with(Conversation& conversation, std::string& followed,
     }
 }
 
-// Appends the items of a `windows` message.
-void collect_windows(const std::string& line, JsonList& windows) {
+// Appends the items of a `windows` or a `jobs` message.
+void collect_items(const std::string& line, std::string_view key, JsonList& items) {
     const SourceText source("the dispatcher's answer", line);
     const JsonDocument document(source);
-    for (const JsonValue& window : document.root().member("windows").items()) {
-        windows.json(window.source());
+    for (const JsonValue& item : document.root().member(key).items()) {
+        items.json(item.source());
     }
+}
+
+// Returns the last part of a list of jobs, with the jobs of all parts.
+std::string with_all_jobs(const std::string& line, const JsonList& jobs) {
+    const SourceText source("the dispatcher's answer", line);
+    const JsonDocument document(source);
+    MessageWriter whole;
+    for (const JsonValue& member : document.root().members()) {
+        whole.json(member.key(), member.key() == "jobs" ? jobs.line() : std::string(member.source()));
+    }
+    return whole.line();
 }
 
 }  // namespace
 
 std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vector<MessageWriter> parts,
                            bool waits_for_leader) {
-    static const std::set<std::string> answers{"ok", "status", "error", "revised", "submitted", "run", "runs", "time"};
+    static const std::set<std::string> answers{"ok",  "status", "error", "revised", "submitted",
+                                               "run", "runs",   "time",  "job"};
     const std::unique_ptr<Conversation> found =
         find_leader(connection_options, false, waits_for_leader ? time_to_find_leader : WallTime());
     Conversation& conversation = *found;
@@ -212,6 +224,7 @@ std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vec
     parts.back().flag("confirm", true);
     std::ranges::for_each(parts, [&](const MessageWriter& part) { conversation.say(part); });
     std::optional<JsonList> windows;
+    JsonList jobs;
     for (std::string problem;;) {
         std::string line = conversation.listen().value();
         const MessageReader message(line);
@@ -220,8 +233,13 @@ std::string ask_dispatcher(const ConnectionOptions& connection_options, std::vec
             throw EnvironmentError(
                 printable("the leader did not answer, and may or may not have taken this: " + message.text("message")));
         }
-        if (type == "windows") {
-            collect_windows(line, windows ? *windows : windows.emplace());
+        if (type == "jobs") {
+            collect_items(line, "jobs", jobs);
+            if (!message.flag("more")) {
+                return with_all_jobs(line, jobs);
+            }
+        } else if (type == "windows") {
+            collect_items(line, "windows", windows ? *windows : windows.emplace());
         } else if (type == "status" && windows) {
             line.insert(line.rfind('}'), R"(,"windows":)" + windows->line());
         }

@@ -34,6 +34,7 @@ public:
         slots.at(slot) = std::move(bytes);
         last_slot = slot;
     }
+    void remove_all() override { slots = {}; }
 
     std::array<std::optional<std::string>, slot_count> slots;
     std::size_t last_slot = 0;

@@ -88,6 +88,15 @@ TEST_CASE("a step that is added later has the later number, whatever its time") 
     CHECK(model::StepFinder(task).find_one("(pad p)#2") == model::StepId(1));
 }
 
+TEST_CASE("what an addition says of known objects is returned, and not set") {
+    Task task = ward_task("p - parcel", "(in p a) (= (weight p) 2)", "(in p a)", "0: (lock-up)");
+    const model::Values others = task.reader->appender_for(task)->add_objects(
+        {"job", task.reader->objects_text("q - parcel ; New.", "(:init (= (weight p) 1) (not (in p a)) (in q a))")});
+    const model::Variable weight = model::find_fluent(task, "(weight p)");
+    CHECK(others == model::Values{{weight, 1}, {model::find_fact(task, "(in p a)", true), 0}});
+    CHECK(task.initial_values[weight] == 2);
+}
+
 TEST_CASE("an addition that would change what is ground is refused, and changes nothing") {
     Task task = ward_task("p - parcel", "(in p a)", "(in p a)", "0: (lock-up)");
     const Lines before = meaning_of(task);
@@ -95,8 +104,6 @@ TEST_CASE("an addition that would change what is ground is refused, and changes 
     const auto add = [&](const std::string& text) { appender->add_objects({"job", text}); };
     CHECK_THROWS_WITH(add("(:objects q - parcel c - room)"), has_text("cannot add 'c': a 'forall' or 'exists'"));
     CHECK_THROWS_WITH(add("(:objects q p - parcel)"), has_text("job:1:13: there is an object 'p' already"));
-    CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (fragile p))"), has_text("about none of the new objects"));
-    CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (= (weight p) 1))"), has_text("about none of the new"));
     CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (at 5 (padded q)))"), has_text("a timed literal for new"));
     CHECK_THROWS_WITH(add("(:objects q - parcel) (:init (in q c))"), has_text("unknown object 'c'"));
     CHECK_THROWS_WITH(add("(:objects q - parcel) (:goal (in q a))"), has_text("unknown section ':goal'"));

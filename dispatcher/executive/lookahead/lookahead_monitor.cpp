@@ -155,17 +155,45 @@ void LookaheadMonitor::regroup(const std::set<VariableGroup>& regrouped) {
         if (has_deviated && !uses.empty()) {
             state_of(variable_group).predictor.on_fixed_input_changed();
             mark_due(variable_group, all_accesses);
-        } else if (const auto known = group_states_.find(variable_group); known != group_states_.end()) {
-            Prediction nothing;
-            change_orderings(known->second.prediction, nothing, freed_);
-            change_obstacles(variable_group, known->second.prediction, nothing, freed_);
-            known->second.warnings.update({}, [](double /*margin*/) { return std::vector<PredictedViolation>(); });
-            std::ranges::copy(known->second.deferred, std::back_inserter(freed_));
-            std::erase_if(ever_violated_, [&](const auto& entry) { return entry.second == variable_group; });
-            due_.erase(variable_group);
-            group_states_.erase(known);
+        } else if (group_states_.contains(variable_group)) {
+            forget(variable_group);
         }
     }
+}
+
+void LookaheadMonitor::forget(VariableGroup variable_group) {
+    GroupState& group_state = group_states_.at(variable_group);
+    Prediction nothing;
+    change_orderings(group_state.prediction, nothing, freed_);
+    change_obstacles(variable_group, group_state.prediction, nothing, freed_);
+    group_state.warnings.update({}, [](double /*margin*/) { return std::vector<PredictedViolation>(); });
+    std::ranges::copy(group_state.deferred, std::back_inserter(freed_));
+    std::erase_if(ever_violated_, [&](const auto& entry) { return entry.second == variable_group; });
+    due_.erase(variable_group);
+    group_states_.erase(variable_group);
+}
+
+// A level that has deviated through a duration counts as reported from here on, so that it is predicted again.
+void LookaheadMonitor::forget_predictions() {
+    while (!group_states_.empty()) {
+        const VariableGroup variable_group = group_states_.begin()->first;
+        const std::span<const Variable> levels = variable_groups_->levels(variable_group);
+        reported_.insert(levels.begin(), levels.end());
+        forget(variable_group);
+    }
+    due_.clear();
+}
+
+void LookaheadMonitor::predict_anew() {
+    for (const Variable variable : reported_) {
+        on_news(variable);
+    }
+}
+
+// The levels that the step would have changed now differ from the plan. Facts are left to the check of dependent jobs.
+void LookaheadMonitor::on_dropped(StepId step) {
+    for_each_amount(*task_, step, [this](Variable level, bool /*is_by_duration*/) { on_news(level); });
+    on_setback(step);
 }
 
 void LookaheadMonitor::prepare() {

@@ -71,6 +71,8 @@ public:
     void on_duration(StepId step);
     // Handles a step that has failed, or is pending again.
     void on_setback(StepId step);
+    // Call this when a step has been dropped in place, and its events count as applied.
+    void on_dropped(StepId step);
 
     // Handles a new expected end of a running step. If an amount depends on its duration, the step is checked again
     // once that end has passed, and then when its overrun makes a shortage certain.
@@ -89,6 +91,10 @@ public:
     std::optional<Trouble> check_due_step(StepId step, Time now);
     const std::set<Variable>& reported() const { return reported_; }
     bool has_had_news(Variable variable) const { return reported_.contains(variable); }
+
+    // Ends all predictions, with their warnings and orderings. `predict_anew` must come before the next release.
+    void forget_predictions();
+    void predict_anew();
 
     void transfer(Archive& archive);
 
@@ -115,6 +121,7 @@ private:
     GroupState& state_of(VariableGroup variable_group);
     void mark_due(VariableGroup variable_group, std::size_t limit);
     void note_durations_from(StepId first);
+    void forget(VariableGroup variable_group);
     void regroup(const std::set<VariableGroup>& regrouped);
     void index_under_way(StepId step);
     std::vector<StepId> under_way_on(VariableGroup variable_group) const;

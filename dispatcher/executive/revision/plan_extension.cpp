@@ -46,9 +46,7 @@ public:
             }
         }
         for (auto& [key, users] : joined_) {
-            if (!key.second) {
-                run_.tail.set_earlier(key.first, std::move(users));
-            }
+            run_.tail.set_earlier(key.first, std::move(users), key.second);
         }
         return links;
     }
@@ -81,7 +79,8 @@ private:
     }
 
     void list_edges(const model::Access& access, EventId start, std::vector<Ordering>& edges) {
-        const bool follows_latest = interfere(run_.tail.users(access.variable).latest_uses, access.uses);
+        const bool follows_latest =
+            run_.tail.users(access.variable).conflict_with(access.uses, steps_.borrows(access.variable));
         const auto [entry, is_first] = joined_.try_emplace({access.variable, follows_latest});
         if (is_first) {
             entry->second = join_users(access.variable, follows_latest);
@@ -115,12 +114,13 @@ private:
         return {provides ? Kind::causal_link : Kind::threat, access.variable};
     }
 
-    // A step that has begun still counts, since it may be retried.
+    // A step that has begun still counts, since it may be retried. A dropped one stands for its predecessors.
     bool is_over(Timepoint user) const {
         if (const StepId step = task_.owner(user); step.valid()) {
-            return run_.record.steps[step].phase == Phase::finished || run_.record.steps[step].phase == Phase::dropped;
+            const Phase phase = run_.record.steps[step].phase;
+            return phase == Phase::finished || (phase == Phase::dropped && run_.network.guards().has_passed(user));
         }
-        return task_.is_timed(user) ? run_.network.guards().is_observed(user) : run_.network.is_settled(user);
+        return task_.is_timed(user) ? run_.network.guards().is_observed(user) : run_.network.guards().has_passed(user);
     }
 
     // Returns a few timepoints that come after all the variable's earlier users, and its latest ones if asked for.
@@ -197,6 +197,11 @@ public:
         std::ranges::transform(own_.ordered.orderings, std::back_inserter(plan_.ordered.orderings), in_run);
         std::ranges::transform(own_.watched, std::back_inserter(plan_.watched), in_run);
         plan_.deadline_count += own_.deadline_count;
+        for (const Ordering& deadline : steps_.due_job ? own_.ordered.orderings : std::span<const Ordering>()) {
+            if (deadline.after == own_.ordered.origin && own_.ordered.is_helper(deadline.before)) {
+                plan_.job_ends[place(deadline.before).index() - plan_.ordered.origin.index() - 1] = *steps_.due_job;
+            }
+        }
         plan_.ordered.is_reduced = plan_.ordered.is_reduced && own_.ordered.is_reduced;
         plan_.on_time.reset();
     }
@@ -247,7 +252,7 @@ private:
             const StepId step = plan_.planned.add(own_.planned[own]);
             plan_.ordered.durations[step] = own_.ordered.durations[own];
             plan_.makespan = std::max(plan_.makespan, plan_.windows.earliest[model::end_of(step)]);
-            if (!plan_.policy.rule_of.empty()) {
+            if (plan_.policy.has_rules_by_step()) {
                 plan_.policy.rule_of.add(plan_.policy.rule_for_new_step(run_.network.task(), step));
             }
             if (plan_.controllability && plan_.controllability->waits.size() > 0) {
@@ -295,8 +300,16 @@ std::set<model::Variable> extend_plan(const ExtendedRun& run, const CompiledStep
 
     for (const model::HappeningId happening : steps.timeline.happenings.ids()) {
         for (const EventId event : steps.timeline.happenings[happening]) {
-            run.tail.append(task, EventId((2 * first_step) + event.index()));
+            const EventId in_run((2 * first_step) + event.index());
+            for (const model::Access& access : task.accesses[in_run]) {
+                if (!steps.borrows(access.variable)) {
+                    run.tail.append(task, in_run, access);
+                }
+            }
         }
+    }
+    for (const Loan& loan : steps.borrowing.loans) {
+        run.tail.append_loan(loan.resource, model::end_of(loan.last));
     }
     for (const model::Variable variable : steps.last_values.ids()) {
         run.tail.set_last_value(steps.slice.original[variable], steps.last_values[variable]);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <ranges>
 #include <utility>
 
 #include "leeway/dispatcher/executive/revision/interference.h"
@@ -44,6 +45,15 @@ IdVector<Timepoint, Timepoint> split_into_chains(const RunNetwork& network, cons
         }
     }
     return chains;
+}
+
+// A dropped step stands for its predecessors, and so counts until those have happened.
+bool any_to_come(const RunNetwork& network, std::span<const Timepoint> users) {
+    return std::ranges::any_of(std::views::reverse(users), [&](Timepoint user) {
+        return network.task().is_timed(user)
+                   ? !network.guards().is_observed(user)
+                   : !network.is_settled(user) || !network.guards().is_free(network.guards().group_of(user));
+    });
 }
 
 }  // namespace
@@ -90,14 +100,19 @@ const PlanTail::Users& PlanTail::users(model::Variable variable) const {
     return variable.index() < entries_.size() ? entries_[variable].users : none;
 }
 
+bool PlanTail::Users::conflict_with(model::Uses uses, bool is_loan) const {
+    return is_loan || are_loans ? is_loan != are_loans : interfere(latest_uses, uses);
+}
+
 double PlanTail::last_value(const RunNetwork& network, model::Variable variable, double now) const {
-    const auto is_to_come = [&](Timepoint user) {
-        return network.task().is_timed(user) ? !network.guards().is_observed(user) : !network.is_settled(user);
-    };
     const Users& all = users(variable);
-    const bool may_change = std::ranges::any_of(all.earlier, is_to_come) ||
-                            (all.latest_uses.writes() && std::ranges::any_of(all.latest, is_to_come));
+    const bool may_change = any_to_come(network, all.earlier) ||
+                            ((all.latest_uses.writes() || all.are_loans) && any_to_come(network, all.latest));
     return may_change ? entries_[variable].value : now;
+}
+
+bool PlanTail::is_in_use(const RunNetwork& network, model::Variable variable) const {
+    return any_to_come(network, users(variable).earlier) || any_to_come(network, users(variable).latest);
 }
 
 void PlanTail::append(const model::Task& task, EventId event) {
@@ -106,32 +121,59 @@ void PlanTail::append(const model::Task& task, EventId event) {
     }
 }
 
-void PlanTail::append(const model::Task& task, EventId event, const model::Access& access) {
-    Entry& entry = entries_[access.variable];
-    Users& users = entry.users;
-    if (interfere(users.latest_uses, access.uses)) {
+void PlanTail::begin_latest(Users& users, model::Uses uses, bool is_loan) {
+    if (users.conflict_with(uses, is_loan)) {
         users.earlier.insert(users.earlier.end(), users.latest.begin(), users.latest.end());
         users.latest.clear();
         users.latest_uses = {};
     }
+    users.latest_uses.include(uses);
+    users.are_loans = is_loan;
+}
+
+void PlanTail::append(const model::Task& task, EventId event, const model::Access& access) {
+    Users& users = entries_[access.variable].users;
+    begin_latest(users, access.uses, false);
     users.latest.push_back(event);
-    users.latest_uses.include(access.uses);
+    note_overwrite(task, event, access.variable);
+}
+
+void PlanTail::append_loan(model::Variable resource, EventId end) {
+    Users& users = entries_[resource].users;
+    begin_latest(users, {}, true);
+    users.latest.push_back(end);
+}
+
+void PlanTail::restart(model::Variable variable, double value) {
+    entries_[variable].value = value;
+    entries_[variable].last_overwrite = {};
+}
+
+void PlanTail::note_overwrite(const model::Task& task, EventId event, model::Variable variable) {
     const auto overwrites = [&](const model::Effect& effect) {
-        return effect.target == access.variable && effect.when.kind == model::Condition::Kind::always &&
+        return effect.target == variable && effect.when.kind == model::Condition::Kind::always &&
                (!model::is_numeric(effect.change) || effect.change == model::Change::assign);
     };
     if (std::ranges::any_of(task.effects[event], overwrites)) {
-        entry.last_overwrite = event;
+        entries_[variable].last_overwrite = event;
     }
 }
 
-void PlanTail::set_earlier(model::Variable variable, std::vector<Timepoint> earlier) {
-    entries_[variable].users.earlier = std::move(earlier);
+void PlanTail::set_earlier(model::Variable variable, std::vector<Timepoint> earlier, bool includes_latest) {
+    Users& users = entries_[variable].users;
+    users.earlier = std::move(earlier);
+    if (includes_latest) {
+        users = {std::move(users.earlier)};
+    }
 }
 
 void PlanTail::note_news(const RunNetwork& network, model::Variable variable, double before, double after) {
     Entry& entry = entries_[variable];
     const EventId overwrite = entry.last_overwrite;
+    // A fact that jobs wait to borrow is taken to come back, or each report of its use would refuse the next job.
+    if (entry.users.are_loans && !network.task().variables.is_fluent(variable)) {
+        return;
+    }
     if (!overwrite.valid() ||
         (network.task().is_timed(overwrite) ? network.guards().is_observed(overwrite) : network.is_fixed(overwrite))) {
         entry.value = std::isnan(before) ? after : entry.value + (after - before);
@@ -140,9 +182,11 @@ void PlanTail::note_news(const RunNetwork& network, model::Variable variable, do
 
 void PlanTail::transfer(Archive& archive) {
     grow(archive.task());
-    const auto has_users = [&](model::Variable variable) { return !entries_[variable].users.latest.empty(); };
+    const auto has_users = [&](model::Variable variable) {
+        return !entries_[variable].users.latest.empty() || !entries_[variable].users.earlier.empty();
+    };
     archive.table(entries_, has_users, [&](Entry& entry) {
-        archive(entry.users.earlier, entry.users.latest, entry.value, entry.last_overwrite);
+        archive(entry.users.earlier, entry.users.latest, entry.users.are_loans, entry.value, entry.last_overwrite);
         for (const model::Use use : model::all_uses) {
             bool has_use = entry.users.latest_uses.has(use);
             archive(has_use);

@@ -20,6 +20,9 @@ public:
         std::vector<Timepoint> earlier;
         std::vector<Timepoint> latest;  // Their uses do not interfere with one another.
         model::Uses latest_uses;
+        bool are_loans = false;  // Whether `latest` has the ends of loans, which interfere with all but other loans.
+
+        bool conflict_with(model::Uses uses, bool is_loan) const;
     };
 
     // Begins with no users, to be read from an archive.
@@ -36,9 +39,16 @@ public:
     // Makes the event the last user of what it accesses.
     void append(const model::Task& task, EventId event);
     void append(const model::Task& task, EventId event, const model::Access& access);
+    // Makes the end of a loan the last user of its resource.
+    void append_loan(model::Variable resource, EventId end);
     void set_last_value(model::Variable variable, double value) { entries_[variable].value = value; }
-    // Replaces the earlier users by fewer that come after them.
-    void set_earlier(model::Variable variable, std::vector<Timepoint> earlier);
+    // Sets the last value anew. `note_overwrite` must follow for the events that are still to come.
+    void restart(model::Variable variable, double value);
+    void note_overwrite(const model::Task& task, EventId event, model::Variable variable);
+    // Replaces the earlier users, and the latest ones if asked, by fewer that come after them.
+    void set_earlier(model::Variable variable, std::vector<Timepoint> earlier, bool includes_latest);
+    // Returns whether a user of the variable has still to happen.
+    bool is_in_use(const RunNetwork& network, model::Variable variable) const;
     // Follows news that has moved the variable's present value.
     void note_news(const RunNetwork& network, model::Variable variable, double before, double after);
 
@@ -51,6 +61,7 @@ private:
         EventId last_overwrite;  // The last event whose result does not depend on the value before it.
     };
 
+    static void begin_latest(Users& users, model::Uses uses, bool is_loan);
     void keep_last_of_each_chain(const RunNetwork& network, const model::Timeline& ahead);
 
     IdVector<model::Variable, Entry> entries_;

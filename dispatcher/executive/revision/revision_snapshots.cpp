@@ -69,27 +69,79 @@ model::PrintedPlan transfer_steps(Archive& archive, const model::Task& task, con
     return added;
 }
 
-void transfer_extensions(Archive& archive, Revisions& revisions, const model::Task& task) {
-    std::shared_ptr<model::Task> grown;
-    std::unique_ptr<model::Appender> appender;
-    archive.list(revisions.extensions, [&](TaskExtension& extension) {
-        archive(extension.step_count, extension.goal);
+// Transfers the variables that the task has gained, since the steps that brought them may have been retired.
+void transfer_variables(Archive& archive, const model::Task& task, std::size_t first, model::Appender* appender) {
+    std::vector<model::Variable> gained;
+    for (std::size_t index = first; !archive.is_reading() && index < task.variables.size(); ++index) {
+        if (task.variables.symbol(model::Variable(index)).id.valid()) {
+            gained.emplace_back(index);
+        }
+    }
+    archive.list(gained, [&](model::Variable& variable) {
+        model::GroundSymbol symbol;
+        std::vector<model::ObjectId> arguments;
         if (!archive.is_reading()) {
-            transfer_steps(archive, task, extension);
-            return;
+            symbol = task.variables.symbol(variable);
+            arguments.assign(task.variables.arguments(variable).begin(), task.variables.arguments(variable).end());
         }
-        if (!grown) {
-            revisions.task = grown = std::make_shared<model::Task>(task);
-            appender = model::reader_of(task).appender_for(*grown);
+        archive(symbol.is_function, arguments);
+        const auto& symbols = symbol.is_function ? task.domain.functions : task.domain.predicates;
+        transfer_name(archive, symbols, symbol.id);
+        Archive::require(arguments.size() == symbols[symbol.id].arity,
+                         "it has a fact with the wrong number of arguments");
+        if (appender != nullptr) {
+            appender->add_variable(symbol, arguments);
+            appender->commit();
         }
-        extension.first_step = StepId(grown->step_count());
-        appender->add_steps(
-            [&](const model::Signature& /*domain*/, const model::Objects& /*objects*/) {
-                return transfer_steps(archive, *grown, extension);
-            },
-            extension.goal);
-        appender->commit();
     });
+}
+
+void transfer_extension(Archive& archive, const model::Task& task, TaskExtension& extension,
+                        model::Appender* appender) {
+    extension.step_count = extension.step_count > 0 && archive.keeps(extension.first_step) ? extension.step_count : 0;
+    archive(extension.step_count, extension.goal, extension.objects_text);
+    if (appender == nullptr) {
+        transfer_steps(archive, task, extension);
+    } else {
+        const std::size_t first_object = task.objects.size();
+        if (!extension.objects_text.empty()) {
+            appender->add_objects({"a job's objects", extension.objects_text});
+        }
+        for (std::size_t object = first_object; object < task.objects.size(); ++object) {
+            extension.objects.emplace_back(object);
+        }
+        extension.first_step = StepId(task.step_count());
+        appender->add_steps([&](const model::Signature& /*domain*/,
+                                const model::Objects& /*objects*/) { return transfer_steps(archive, task, extension); },
+                            extension.goal);
+        appender->commit();
+    }
+    archive(extension.named);
+}
+
+void transfer_task(Archive& archive, Revisions& revisions, const model::Task& first, bool takes_jobs) {
+    bool has_grown = revisions.task != nullptr;
+    archive(has_grown);
+    std::unique_ptr<model::Appender> appender;
+    if (archive.is_reading() && has_grown) {
+        const auto grown = std::make_shared<model::Task>(first);
+        revisions.task = grown;
+        appender = model::reader_of(first).appender_for(*grown);
+    }
+    const model::Task& task = has_grown ? *revisions.task : first;
+    archive.set_task(task);
+    if (!has_grown) {
+        return;
+    }
+    const auto is_kept = [&](const TaskExtension& extension) {
+        return (extension.step_count > 0 && archive.keeps(extension.first_step)) ||
+               (!extension.objects.empty() && archive.keeps(extension.objects.front()));
+    };
+    archive.list_if(revisions.extensions, is_kept,
+                    [&](TaskExtension& extension) { transfer_extension(archive, task, extension, appender.get()); });
+    if (takes_jobs) {
+        transfer_variables(archive, task, revisions.first_variable_count, appender.get());
+    }
 }
 
 void transfer_policy(Archive& archive, Policy& policy) {
@@ -113,7 +165,7 @@ void transfer_policy(Archive& archive, Policy& policy) {
         archive.index(number, rules.size());
         rule = Policy::Rule(number);
     };
-    bool has_step_rules = !policy.rule_of.empty();
+    bool has_step_rules = policy.has_rules_by_step();
     archive(has_step_rules);
     policy.rule_of.resize(has_step_rules ? archive.task().step_count() : 0, Policy::Rule(0));
     archive.table(policy.rule_of, [&](StepId step) { return policy.rule_of[step].index() > 0; }, transfer_rule);
@@ -128,7 +180,8 @@ void transfer_policy(Archive& archive, Policy& policy) {
         transfer_rule(policy.rule_of_action[action]);
     });
     archive.list(policy.gaps, [&](Gap& gap) { archive(gap.from, gap.to, gap.min, gap.max); });
-    archive(policy.deadline, policy.margin, policy.stops_on_missed_deadline, policy.expects_new_plans);
+    archive(policy.deadline, policy.margin, policy.stops_on_missed_deadline, policy.expects_new_plans,
+            policy.takes_jobs, policy.retire_after);
 }
 
 void transfer_controllability(Archive& archive, ControllabilityResult& result) {
@@ -157,6 +210,11 @@ void transfer_plan(Archive& archive, DispatchPlan& plan) {
     const model::Task& task = archive.task();
     OrderedPlan& ordered = plan.ordered;
     std::size_t helper_count = ordered.timepoint_count - ordered.origin.index() - 1;
+    archive.set_plan(ordered);
+    for (std::size_t helper = ordered.origin.index() + 1; archive.is_selective() && helper < ordered.timepoint_count;
+         ++helper) {
+        helper_count -= archive.keeps(Timepoint(helper)) ? 0U : 1U;
+    }
     archive.index(helper_count, Timepoint().index() - task.event_count());
     if (archive.is_reading()) {
         ordered.origin = Timepoint(task.event_count());
@@ -167,7 +225,6 @@ void transfer_plan(Archive& archive, DispatchPlan& plan) {
         plan.windows.earliest.resize(ordered.timepoint_count);
         plan.windows.latest.resize(ordered.timepoint_count, Time::max());
     }
-    archive.set_plan(ordered);
     archive(ordered.orderings, ordered.implied_deadlines, ordered.separation, ordered.is_reduced);
     archive.table(ordered.durations);
     archive.table(ordered.input_rank);
@@ -175,11 +232,22 @@ void transfer_plan(Archive& archive, DispatchPlan& plan) {
     transfer_policy(archive, plan.policy);
     archive.choice(plan.ordering_mode, OrderingMode::trust_durations);
     archive(plan.given, plan.makespan, plan.watched, plan.deadline_count);
-    archive.list(plan.sizes_before_extensions, [&](PlanSize& size) {
-        archive.index(size.steps, task.step_count() + 1);
-        archive.index(size.helpers, helper_count + 1);
-        archive.index(size.orderings, ordered.orderings.size() + 1);
-    });
+    const auto helper_of = [&](const auto& job_end) { return Timepoint(ordered.origin.index() + 1 + job_end.first); };
+    archive.list_if(
+        plan.job_ends, [&](const auto& job_end) { return archive.keeps(helper_of(job_end)); },
+        [&](std::pair<std::size_t, std::string>& job_end) {
+            Timepoint helper = helper_of(job_end);
+            archive(helper, job_end.second);
+            job_end.first = helper.index() - ordered.origin.index() - 1;
+        });
+    // What outlasts a retirement is one part.
+    archive.list_if(
+        plan.sizes_before_extensions, [](const PlanSize& /*size*/) { return false; },
+        [&](PlanSize& size) {
+            archive.index(size.steps, task.step_count() + 1);
+            archive.index(size.helpers, helper_count + 1);
+            archive.index(size.orderings, ordered.orderings.size() + 1);
+        });
     archive.table(plan.planned);
     archive.table(plan.windows.earliest);
     archive.table(plan.windows.latest, Time::max());
@@ -197,8 +265,7 @@ void transfer_plan(Archive& archive, DispatchPlan& plan) {
 
 void transfer_revisions(Archive& archive, Revisions& revisions, const model::Task& task, const DispatchPlan& plan) {
     archive.section("task");
-    transfer_extensions(archive, revisions, task);
-    archive.set_task(revisions.task ? *revisions.task : task);
+    transfer_task(archive, revisions, task, plan.policy.takes_jobs);
 
     archive.section("plan");
     bool is_revised = revisions.plan != nullptr;

@@ -16,6 +16,7 @@ struct Revisions {
     std::vector<TaskExtension> extensions;
     std::shared_ptr<const model::Task> task;   // Null if there are no extensions.
     std::shared_ptr<const DispatchPlan> plan;  // Null if the first plan is in force.
+    std::size_t first_variable_count = 0;      // How many variables the first task has. Only a writer needs it.
 };
 
 // Transfers the revisions, and sets the archive's task and plan. `task` and `plan` are the run's first ones when

@@ -95,6 +95,11 @@ std::optional<std::string> Deadlines::review(Time now) {
     return certain;
 }
 
+void Deadlines::forget(const Ordering& deadline) {
+    warning_registry_->drop(key_of(Topic::deadline, deadline));
+    warning_registry_->drop(key_of(Topic::margin, deadline));
+}
+
 void Deadlines::recover(const Ordering& deadline) {
     const WarningRegistry::Key key = key_of(Topic::deadline, deadline);
     if (network_->is_on_estimate(deadline) && network_->standing(deadline.after) != Standing::expected) {
@@ -246,6 +251,9 @@ std::string describe_deadline(const model::Task& task, const RunNetwork& network
                               Timepoint event) {
     const OrderedPlan& plan = network.plan();
     const std::string due = network.deadline(deadline)->text();
+    if (const std::string* job = network.job_ending_at(deadline.before)) {
+        return fmt::format("the job '{}' is due by {}", *job, due);
+    }
     if (deadline.after == plan.origin && plan.is_helper(deadline.before)) {
         return fmt::format("the end of the plan{} is due by {}",
                            plan.is_helper(event) ? "" : ", with " + model::describe(task, model::step_of(event)) + ",",

@@ -36,6 +36,10 @@ public:
     std::vector<CarriedWarning> export_warnings(const model::Renumbering& renumbering);
     std::optional<std::string> import_warnings(std::span<const CarriedWarning> warnings, Time now);
 
+    // Returns the deadlines that the last review has found missed, or no longer so.
+    std::span<const DeadlineWatch::Change> last_changes() const { return changes_; }
+    // Ends the warnings about a deadline that is past, without a withdrawal.
+    void forget(const Ordering& deadline);
     const DeadlineWatch& watch() const { return watch_; }
     // Returns all active warnings, by number. Deadline warnings get their current cause, in a pass over the plan.
     std::vector<Warning> current_warnings(Time now) const;

@@ -51,6 +51,8 @@ public:
                         const std::function<void(std::span<const Timepoint>)>& visit) const;
 
     bool is_free(Group group) const { return states_[group].unmet == 0; }
+    // Returns whether the timepoint and all its predecessors have been observed.
+    bool has_passed(Timepoint point) const { return has_passed(group_of(point)); }
     // Returns the time of the group's last guard, plus the gap.
     Time ready_time(Group group) const { return states_[group].ready; }
     // Returns an ordering that still holds the group back, traced back to an event that has not been observed.
@@ -60,6 +62,7 @@ public:
 
     void transfer(Archive& archive);
     void transfer_group(Archive& archive, Group& group) const;
+    bool is_kept(const Archive& archive, Group group) const;
 
 private:
     struct State {

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "leeway/dispatcher/executive/timing/derived_edges.h"
@@ -83,6 +84,11 @@ public:
     // Returns the timepoint that sets the ordering's deadline, normally `ordering.after`. If that has closed a window
     // and the step uses a later window, returns the timed literal that closes the later window; invalid if none does.
     Timepoint limit_of(const Ordering& ordering) const;
+    // Returns the name of the job whose due time bounds this helper; null for any other timepoint.
+    const std::string* job_ending_at(Timepoint point) const {
+        const auto found = plan().is_helper(point) ? plan_->job_ends.find(number_of(point)) : plan_->job_ends.end();
+        return found == plan_->job_ends.end() ? nullptr : &found->second;
+    }
     bool may_have_deadlines() const { return plan_->deadline_count > 0 || !plan_->watched.empty(); }
     // Returns whether the ordering can be a deadline only through the expected end of a running action.
     bool is_on_estimate(const Ordering& ordering) const {

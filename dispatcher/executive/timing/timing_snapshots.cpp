@@ -21,19 +21,19 @@ namespace leeway::dispatcher {
 namespace {
 
 // Transfers a heap as the sorted list of its entries.
-template <class Entry, class Each>
-void transfer_heap(Archive& archive, MinHeap<Entry>& heap, const Each& each) {
+template <class Entry, class IsKept, class Each>
+void transfer_heap(Archive& archive, MinHeap<Entry>& heap, const IsKept& is_kept, const Each& each) {
     std::vector<Entry> entries;
     for (MinHeap<Entry> rest = heap; !rest.empty(); rest.pop()) {
         entries.push_back(rest.top());
     }
-    archive.list(entries, each);
+    archive.list_if(entries, is_kept, each);
     heap = MinHeap<Entry>({}, std::move(entries));
 }
 
-void transfer_ordering_id(Archive& archive, OrderingId& id, const OrderedPlan& plan) {
+void transfer_ordering_id(Archive& archive, OrderingId& id) {
     std::size_t position = id.index();
-    archive.index(position, plan.orderings.size());
+    archive.ordering(position);
     id = OrderingId(position);
 }
 
@@ -47,6 +47,10 @@ void Guards::transfer_group(Archive& archive, Group& group) const {
     group = group_of(member);
 }
 
+bool Guards::is_kept(const Archive& archive, Group group) const {
+    return archive.keeps(groups_.members[group].front());
+}
+
 void Guards::transfer(Archive& archive) {
     archive.ids<EventId>(
         is_observed_.size(), [&](EventId event) -> bool { return is_observed_[event]; },
@@ -58,7 +62,9 @@ void Guards::transfer(Archive& archive) {
     };
     archive.ids<Timepoint>(plan_->timepoint_count, leads_group_with_time,
                            [&](Timepoint point) { archive(states_[group_of(point)].ready); });
-    archive.list(freed_, [&](Group& group) { transfer_group(archive, group); });
+    archive.list_if(
+        freed_, [&](Group group) { return is_kept(archive, group); },
+        [&](Group& group) { transfer_group(archive, group); });
 }
 
 // Transfers the next event to come into view in each component. Reading must follow the standings, which never move a
@@ -112,8 +118,9 @@ void RunNetwork::transfer(Archive& archive) {
         archive(planned_[step], lengths_[step]);
         new_lengths.emplace_back(step, lengths_[step]);
     });
-    archive.list(later_limits_, [&](std::pair<OrderingId, Timepoint>& entry) {
-        transfer_ordering_id(archive, entry.first, plan());
+    const auto is_kept = [&](const auto& entry) { return archive.keeps_ordering(entry.first.index()); };
+    archive.list_if(later_limits_, is_kept, [&](std::pair<OrderingId, Timepoint>& entry) {
+        transfer_ordering_id(archive, entry.first);
         archive(entry.second);
     });
 
@@ -136,7 +143,9 @@ void RunNetwork::transfer(Archive& archive) {
 
 // The latest times are computed again from the network and the missed deadlines.
 void DeadlineWatch::transfer(Archive& archive) {
-    archive.list(missed_, [&](OrderingId& deadline) { transfer_ordering_id(archive, deadline, network_->plan()); });
+    archive.list_if(
+        missed_, [&](OrderingId deadline) { return archive.keeps_ordering(deadline.index()); },
+        [&](OrderingId& deadline) { transfer_ordering_id(archive, deadline); });
     archive.table(limits_, Time::min());
     if (archive.is_reading() && !latest_.empty()) {
         std::ranges::fill(latest_, Time::max());
@@ -192,17 +201,23 @@ void LateConstraints::transfer(Archive& archive) {
 }
 
 void Overruns::transfer(Archive& archive) {
-    archive(begun_);
-    transfer_heap(archive, timers_, [&](std::tuple<Time, AttemptId, bool, Time>& timer) {
+    archive.list_if(
+        begun_,
+        [&](const Time& time) { return &time == begun_.data() || archive.keeps_attempt(&time - begun_.data()); },
+        [&](Time& time) { archive(time); });
+    const auto is_kept = [&](const auto& timer) { return archive.keeps_attempt(std::get<1>(timer)); };
+    transfer_heap(archive, timers_, is_kept, [&](std::tuple<Time, AttemptId, bool, Time>& timer) {
         auto& [time, id, is_past_limit, length] = timer;
-        archive(time, id, is_past_limit, length);
+        archive(time, is_past_limit, length);
+        archive.attempt(id);
         Archive::require(record_->has_attempt(id) && id < std::ssize(begun_), "it lacks an attempt");
     });
 }
 
 // An entry of the queue that is out of date is stored too. It counts again if its group is due at its time again.
 void WakeupQueue::transfer(Archive& archive, const Guards& guards) {
-    transfer_heap(archive, queue_, [&](std::tuple<Time, Time, StepId, Group>& entry) {
+    const auto is_queued = [&](const auto& entry) { return guards.is_kept(archive, std::get<Group>(entry)); };
+    transfer_heap(archive, queue_, is_queued, [&](std::tuple<Time, Time, StepId, Group>& entry) {
         auto& [time, latest_start, first_step, group] = entry;
         archive(time, latest_start, first_step);
         guards.transfer_group(archive, group);
@@ -212,8 +227,11 @@ void WakeupQueue::transfer(Archive& archive, const Guards& guards) {
         archive(entry.first);
         guards.transfer_group(archive, entry.second);
     };
-    archive.list(awaiting_event_, transfer_waiting);
-    archive.list(awaiting_change_, transfer_waiting);
+    const auto is_kept = [&](const auto& entry) {
+        return archive.keeps(entry.first) && guards.is_kept(archive, entry.second);
+    };
+    archive.list_if(awaiting_event_, is_kept, transfer_waiting);
+    archive.list_if(awaiting_change_, is_kept, transfer_waiting);
 }
 
 }  // namespace leeway::dispatcher

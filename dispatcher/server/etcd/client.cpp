@@ -144,7 +144,7 @@ std::optional<Fault> find_fault(const HttpAnswer& answer) {
         return error;
     }
     const std::string line = answer.body.substr(0, answer.body.find_first_of(std::string("\n\0", 2)));
-    const std::string text = printable(dispatcher::excerpt(SourceText("", line).text(), 200));
+    const std::string text = printable(excerpt(SourceText("", line).text(), 200));
     return Fault{Fault::Kind::unavailable,
                  answer.status == 0 ? text : fmt::format("HTTP status {}, '{}'", answer.status, text)};
 }

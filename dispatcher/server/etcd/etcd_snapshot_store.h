@@ -24,6 +24,7 @@ public:
     std::optional<std::string> read(std::size_t slot, std::size_t max_bytes) override;
     void write(std::size_t slot, std::string bytes) override;
     bool is_busy() override;
+    void remove_all() override {}
     // Returns the keys of all snapshots at a location.
     static Keys all_keys(const Location& location);
 

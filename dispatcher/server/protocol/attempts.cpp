@@ -36,6 +36,7 @@ void Attempts::add(const Dispatch& order, ControllerId controller, WireId wire_i
     controllers_.at(controller).has_had_dispatch = true;
     open_.emplace(controller, order.id);
     attempts_.push_back({wire_id, order, controller});
+    last_wire_id_ = wire_id;
 }
 
 void Attempts::send_dispatch(AttemptId id) {
@@ -45,6 +46,9 @@ void Attempts::send_dispatch(AttemptId id) {
     message.text("run", run_.settings.run).integer("id", entry(id).wire_id);
     message.text("action", task.action(order.step).name).texts("args", model::argument_names(task, order.step));
     message.time("time", order.time).time("duration", order.duration).time("latest_end", order.latest_end);
+    if (const Job* job = run_.executive().jobs().job_of(order.step)) {
+        message.text("job", job->status.name);
+    }
     peers_.send(controllers_.at(entry(id).controller).connection.value(), message);
 }
 
@@ -118,7 +122,8 @@ const Attempt& Attempts::at(WireId wire_id) const {
     if (const Attempt* attempt = find(wire_id)) {
         return *attempt;
     }
-    throw BadLine(fmt::format("no action was dispatched with id {}", wire_id));
+    throw BadLine(is_retired(wire_id) ? fmt::format("id {} is long over", wire_id)
+                                      : fmt::format("no action was dispatched with id {}", wire_id));
 }
 
 bool Attempts::is_of(ControllerId controller, WireId wire_id) const {
@@ -180,6 +185,23 @@ void Attempts::restore(const trace::Summary& summary) {
         }
         if (!run_.record().is_open(id)) {
             open_.erase({controller, id});
+        }
+    }
+    last_wire_id_ = summary.last_id;
+}
+
+void Attempts::follow_retirement(const Selection& kept) {
+    std::erase_if(attempts_, [&](const Attempt& attempt) { return kept.attempt(attempt.order.id) == 0; });
+    for (Attempt& attempt : attempts_) {
+        attempt.order.id = kept.attempt(attempt.order.id);
+        attempt.order.step = kept.steps[attempt.order.step];
+    }
+    for (const auto& [controller, id] : std::exchange(open_, {})) {
+        open_.emplace(controller, kept.attempt(id));
+    }
+    for (const auto& [time, id] : std::exchange(cancel_timeouts_, {})) {
+        if (kept.attempt(id) != 0) {
+            cancel_timeouts_.emplace(time, kept.attempt(id));
         }
     }
 }

@@ -53,7 +53,11 @@ public:
     // Works like `find`, but throws BadLine if there is no such attempt.
     const Attempt& at(WireId wire_id) const;
     bool is_of(ControllerId controller, WireId wire_id) const;
-    WireId last_wire_id() const { return attempts_.empty() ? 0 : attempts_.back().wire_id; }
+    // Returns whether the id may be that of an attempt which an open run has retired. Such an attempt has ended.
+    bool is_retired(WireId wire_id) const {
+        return run_.record().retired.count > 0 && wire_id > 0 && wire_id <= last_wire_id_ && find(wire_id) == nullptr;
+    }
+    WireId last_wire_id() const { return last_wire_id_; }
     // Returns the record of the attempt's step. It describes this attempt only while the attempt is open.
     const StepRecord& step_record(AttemptId id) const { return run_.record().steps[(*this)[id].order.step]; }
     // Returns whether the attempt's controller is present, and has not lost track of it.
@@ -71,6 +75,7 @@ public:
 
     // Takes the attempts of a restored run, after its controllers. Throws InputError.
     void restore(const trace::Summary& summary);
+    void follow_retirement(const Selection& kept);
 
 private:
     Attempt& entry(AttemptId id) { return attempts_[static_cast<std::size_t>(id - 1)]; }
@@ -81,6 +86,7 @@ private:
     Peers& peers_;
     ControllerRegistry& controllers_;
     std::vector<Attempt> attempts_;
+    WireId last_wire_id_ = 0;
     std::set<std::pair<ControllerId, AttemptId>> open_;
     std::multiset<Time> expected_ends_;
     std::set<std::pair<WallTime, AttemptId>> cancel_timeouts_;

@@ -36,6 +36,9 @@ Ending ending_of(Report::Kind kind) {
 }  // namespace
 
 void ControllerHandler::take(ConnectionId from, const Report& report) {
+    if (acknowledge_retired(from, report.id)) {
+        return;
+    }
     const AttemptId id = find_own_attempt(from, report.id);
     if (run_.record().is_open(id)) {
         attempts_.mark_known(id);
@@ -59,6 +62,9 @@ void ControllerHandler::take(ConnectionId from, const Report& report) {
 }
 
 void ControllerHandler::take(ConnectionId from, const Unknown& unknown) {
+    if (acknowledge_retired(from, unknown.id)) {
+        return;
+    }
     const AttemptId id = find_own_attempt(from, unknown.id);
     if (!run_.record().is_open(id)) {
         attempts_.acknowledge(id, from);
@@ -69,6 +75,24 @@ void ControllerHandler::take(ConnectionId from, const Unknown& unknown) {
                                 peers_.at(from).name, unknown.reason.empty() ? "" : ": " + unknown.reason),
                     {id});
         watchdog_.review();
+    }
+}
+
+// A controller that was away for long may repeat the end of an attempt that the run has forgotten.
+bool ControllerHandler::acknowledge_retired(ConnectionId from, WireId wire_id) {
+    if (!attempts_.is_retired(wire_id) || controllers_.at(peers_.at(from).controller).foreign_ids.contains(wire_id)) {
+        return false;
+    }
+    peers_.send(from, write_ack(wire_id));
+    return true;
+}
+
+void ControllerHandler::follow_retirement(const Selection& kept) {
+    for (std::set<AttemptId>* ids : {&owed_repeats_, &warned_overruled_}) {
+        for (const AttemptId id : std::exchange(*ids, {})) {
+            ids->insert(kept.attempt(id));
+        }
+        ids->erase(0);
     }
 }
 
@@ -219,7 +243,8 @@ void ControllerHandler::check_against_trace(ControllerId id, const Hello& hello)
         return;
     }
     const auto missing = std::ranges::find_if(*hello.running, [&](WireId wire_id) {
-        return !attempts_.is_of(id, wire_id) && !controller.foreign_ids.contains(wire_id);
+        return !attempts_.is_of(id, wire_id) && !attempts_.is_retired(wire_id) &&
+               !controller.foreign_ids.contains(wire_id);
     });
     if (missing != hello.running->end()) {
         turns_.feed(RunCommand{RunCommand::Kind::pause});
@@ -235,7 +260,7 @@ void ControllerHandler::note_foreign_ids(ControllerId id, const Hello& hello) {
     foreign.clear();
     const bool is_of_other_run = hello.run && *hello.run != run_.settings.run;
     for (const WireId wire_id : hello.running.value_or(std::vector<WireId>())) {
-        if (is_of_other_run || !attempts_.is_of(id, wire_id)) {
+        if (is_of_other_run || (!attempts_.is_of(id, wire_id) && !attempts_.is_retired(wire_id))) {
             foreign.insert(wire_id);
         }
     }

@@ -39,7 +39,10 @@ public:
     void send_owed_repeats();
     void send_owed_repeat(AttemptId id);
 
+    void follow_retirement(const Selection& kept);
+
 private:
+    bool acknowledge_retired(ConnectionId from, WireId wire_id);
     void welcome(ConnectionId to);
     ControllerId prepare_for_hello(const std::string& name);
     void close_replaced(ConnectionId connection, const std::string& name);

@@ -41,7 +41,7 @@ std::vector<StepId> ControllerRegistry::set_offer(ControllerId id, const Hello& 
                                                   std::vector<std::string>& complaints) {
     at(id).offer = {.agents = hello.agents, .actions = hello.actions, .follows_pauses = hello.follows_pauses};
     ++change_count_;
-    return routing_.set_claim(id, hello, complaints);
+    return routing_.set_claim(id, hello, complaints, engine_.executive().policy().takes_jobs);
 }
 
 void ControllerRegistry::set_ready(ControllerId id, bool is_ready) {
@@ -50,7 +50,7 @@ void ControllerRegistry::set_ready(ControllerId id, bool is_ready) {
 }
 
 std::vector<ControllerId> ControllerRegistry::route_new_plan() {
-    routing_ = Routing(executive_.task(), executive_.record());
+    routing_ = Routing(engine_.executive().task(), engine_.executive().record());
     ++change_count_;
     std::vector<ControllerId> takers;
     for (const auto& [id, controller] : controllers_) {
@@ -62,7 +62,9 @@ std::vector<ControllerId> ControllerRegistry::route_new_plan() {
 }
 
 std::size_t ControllerRegistry::count_pending_steps(ControllerId id) const {
-    const auto is_pending = [&](StepId step) { return executive_.record().steps[step].phase == Phase::pending; };
+    const auto is_pending = [&](StepId step) {
+        return engine_.executive().record().steps[step].phase == Phase::pending;
+    };
     return static_cast<std::size_t>(std::ranges::count_if(routing_.steps_owned_by(id), is_pending));
 }
 
@@ -71,7 +73,7 @@ std::array<Coverage, 2> ControllerRegistry::update_coverage(const std::vector<St
     Coverage gained{.is_covered = true};
     for (const StepId step : steps) {
         // Any step that has not finished may be released again.
-        const Phase phase = executive_.record().steps[step].phase;
+        const Phase phase = engine_.executive().record().steps[step].phase;
         const ControllerId owner = routing_.owner(step);
         if (!(is_present(owner) && at(owner).is_ready) && phase != Phase::finished && phase != Phase::dropped) {
             if (uncovered_.insert(step).second) {
@@ -85,17 +87,17 @@ std::array<Coverage, 2> ControllerRegistry::update_coverage(const std::vector<St
 }
 
 std::string ControllerRegistry::describe_unassigned() const {
-    const std::vector<UnassignedSteps> groups = routing_.find_unassigned(executive_.record());
+    const std::vector<UnassignedSteps> groups = routing_.find_unassigned(engine_.executive().record());
     std::vector<std::string> names;
     std::size_t step_count = 0;
     for (const UnassignedSteps& group : groups) {
         names.push_back(group.name);
         step_count += group.step_count;
     }
-    return groups.empty()
-               ? ""
-               : fmt::format("no controller for {} ({}, such as {})", list_briefly(names),
-                             counted(step_count, "action"), model::describe(executive_.task(), groups.front().example));
+    return groups.empty() ? ""
+                          : fmt::format("no controller for {} ({}, such as {})", list_briefly(names),
+                                        counted(step_count, "action"),
+                                        model::describe(engine_.executive().task(), groups.front().example));
 }
 
 std::string ControllerRegistry::describe_unready() const {
@@ -109,7 +111,7 @@ std::string ControllerRegistry::describe_unready() const {
 }
 
 void ControllerRegistry::restore(const trace::Summary& summary) {
-    if (executive_.record().revised_task) {
+    if (engine_.executive().record().revised_task) {
         route_new_plan();
     }
     std::map<std::size_t, const trace::Joined*> in_order;
@@ -124,8 +126,26 @@ void ControllerRegistry::restore(const trace::Summary& summary) {
         std::vector<std::string> ignored;
         set_offer(id, {.agents = joined->agents, .actions = joined->actions}, ignored);
     }
-    for (const StepId step : executive_.task().steps()) {
-        if (!executive_.is_covered(step)) {
+    list_uncovered();
+}
+
+void ControllerRegistry::follow_retirement() {
+    route_new_plan();
+    list_uncovered();
+}
+
+bool ControllerRegistry::is_agent_named(StepId step) const {
+    const std::vector<std::string> names = model::argument_names(engine_.executive().task(), step);
+    return std::ranges::any_of(controllers_, [&](const auto& entry) {
+        const Hello& offer = entry.second.offer;
+        return offer.agents && std::ranges::find_first_of(*offer.agents, names) != offer.agents->end();
+    });
+}
+
+void ControllerRegistry::list_uncovered() {
+    uncovered_.clear();
+    for (const StepId step : engine_.executive().task().steps()) {
+        if (!engine_.executive().is_covered(step)) {
             uncovered_.insert(uncovered_.end(), step);
         }
     }

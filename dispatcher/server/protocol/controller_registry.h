@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/engine/engine.h"
 #include "leeway/dispatcher/server/protocol/routing.h"
 #include "leeway/dispatcher/trace/summary.h"
 
@@ -30,8 +30,8 @@ struct KnownController {
 // for the same name.
 class ControllerRegistry {
 public:
-    explicit ControllerRegistry(const Executive& executive)
-        : executive_(executive), routing_(executive.task(), executive.record()) {}
+    explicit ControllerRegistry(const Engine& engine)
+        : engine_(engine), routing_(engine.executive().task(), engine.executive().record()) {}
 
     // Returns an invalid id for an unknown name.
     ControllerId find(const std::string& name) const;
@@ -54,7 +54,7 @@ public:
     // Routes the steps that an extension has added, and returns them.
     std::vector<StepId> route_extension() {
         ++change_count_;
-        return routing_.add_steps(executive_.task());
+        return routing_.add_steps(engine_.executive().task());
     }
     const Routing& routing() const { return routing_; }
     std::size_t count_pending_steps(ControllerId id) const;
@@ -74,8 +74,14 @@ public:
     // Takes the controllers of a restored run.
     void restore(const trace::Summary& summary);
 
+    void follow_retirement();
+    // Returns whether a controller has one of the step's arguments among its agents.
+    bool is_agent_named(StepId step) const;
+
 private:
-    const Executive& executive_;
+    void list_uncovered();
+
+    const Engine& engine_;
     std::map<ControllerId, KnownController> controllers_;
     std::map<std::string, ControllerId> ids_;
     std::size_t next_id_ = 0;

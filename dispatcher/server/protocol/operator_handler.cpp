@@ -6,6 +6,7 @@
 #include <array>
 #include <set>
 
+#include "leeway/dispatcher/engine/job_lines.h"
 #include "leeway/dispatcher/server/protocol/responses.h"
 #include "leeway/dispatcher/wire/line_splitter.h"
 #include "leeway/dispatcher/wire/log.h"
@@ -70,9 +71,9 @@ StepId OperatorHandler::find_step(const StepName& name) {
     if (name.id) {
         return attempts_.at(*name.id).order.step;
     }
-    if (!step_finder_ || finder_replannings_ != run_.record().replannings) {
+    if (!step_finder_ || finder_step_count_ != run_.task().step_count()) {
         step_finder_.emplace(run_.task());
-        finder_replannings_ = run_.record().replannings;
+        finder_step_count_ = run_.task().step_count();
     }
     return look_up([&] { return step_finder_->find_one(name.text); });
 }
@@ -117,6 +118,10 @@ MessageWriter OperatorHandler::write_run_status(Status status, const std::vector
         message.text("stalled", watchdog_.explain_stall()).number("patience_left", watchdog_.patience_left(run_.now));
     }
     write_health_list(health, message);
+    if (run_.executive().policy().takes_jobs) {
+        message.json("jobs", write_job_totals(run_.record().jobs).line())
+            .flag("closed", run_.executive().jobs().is_closed());
+    }
     std::vector<MessageWriter> missing;
     const std::vector<UnassignedSteps> groups = controllers_.routing().find_unassigned(run_.record());
     for (const UnassignedSteps& group : first_few(groups)) {
@@ -177,6 +182,46 @@ void OperatorHandler::take(ConnectionId from, const PlanRequest& request) {
         throw BadLine(short_first_line(rejection.what()));
     }
     watchdog_.review();
+}
+
+void OperatorHandler::take(ConnectionId from, const AddJob& job) {
+    try {
+        turns_.feed(job, from);
+    } catch (const BadLine& rejection) {
+        throw BadLine(short_first_line(rejection.what()));
+    }
+    watchdog_.review();
+}
+
+void OperatorHandler::take(ConnectionId from, const JobCommand& command) {
+    constexpr std::array verbs{"drops the job", "withdraws", "restores", "closes the run"};
+    const std::string deed =
+        fmt::format("{} {}{}{}", peers_.at(from).name, verbs.at(static_cast<std::size_t>(command.kind)),
+                    command.name.empty() ? "" : " ", command.name);
+    turns_.feed(command, from);
+    log_warning(run_.stamped(deed));
+    watchdog_.review();
+}
+
+void OperatorHandler::take(ConnectionId from, const JobsRequest& request) {
+    const Executive& executive = run_.executive();
+    if (!executive.policy().takes_jobs) {
+        throw BadLine("this run has one plan, and no jobs; an open one begins with --open");
+    }
+    if (request.name) {
+        const std::optional<JobStatus> job = executive.find_job(*request.name);
+        if (!job) {
+            throw BadLine("there is no job '" + excerpt(*request.name, max_job_name_bytes) + "'");
+        }
+        peers_.send(from, write_job(*job, MessageWriter("job")));
+        return;
+    }
+    if (!peers_.at(from).status_limit.try_take(run_.now)) {
+        throw BadLine("too many requests for a status or for all jobs; ask at most twice a second");
+    }
+    for (const MessageWriter& part : write_job_list(executive, run_.plan_now())) {
+        peers_.send(from, part);
+    }
 }
 
 void OperatorHandler::ask_planner(ConnectionId from, const PlanRequest& request) {

@@ -26,6 +26,10 @@ public:
     void take(ConnectionId from, const StatusRequest& request);
     void take(ConnectionId from, const ProblemRequest& request);
     void take(ConnectionId from, const PlanRequest& request);
+    void take(ConnectionId from, const AddJob& job);
+    void take(ConnectionId from, const JobCommand& command);
+    void take(ConnectionId from, const JobsRequest& request);
+    void follow_retirement() { step_finder_.reset(); }
     // Reports the complaint of a repair job, and gives the executive its revision.
     void propose(const RepairResult& result);
 
@@ -43,7 +47,7 @@ private:
     Watchdog& watchdog_;
     ControllerHandler& controller_handler_;
     std::optional<model::StepFinder> step_finder_;
-    std::size_t finder_replannings_ = 0;  // The number of new plans that `step_finder_` covers.
+    std::size_t finder_step_count_ = 0;  // The number of steps that `step_finder_` covers.
     // The last status of the whole run, for peers that are over their rate limit. It never explains a named step.
     std::optional<MessageWriter> last_status_;
 };

@@ -213,6 +213,20 @@ void ProtocolServer::advance(WallTime now) {
     watchdog_.review();
 }
 
+void ProtocolServer::retire_if_due() {
+    if (interruption_ || !run_.engine.is_retirement_due()) {
+        return;
+    }
+    turns_.feed(Retirement{});
+    if (const std::optional<Selection> kept = run_.engine.retire(run_.settings.kept_parts)) {
+        controllers_.follow_retirement();
+        attempts_.follow_retirement(*kept);
+        controller_handler_.follow_retirement(*kept);
+        operator_handler_.follow_retirement();
+        log_info(run_.stamped(fmt::format("{} retired so far", counted(record().retired.count, "action"))));
+    }
+}
+
 std::optional<WallTime> ProtocolServer::next_wake() const {
     if (record().done || interruption_) {
         return is_over() ? std::nullopt : watchdog_.grace_until();

@@ -25,6 +25,8 @@ public:
     // allow. `handle` and `advance` do nothing once `is_over()`.
     void handle(WallTime now, std::span<const LinkEvent> events);
     void advance(WallTime now);
+    // Lets an open run retire what is over, if that is due. Call it between turns, once their records are committed.
+    void retire_if_due();
     // Returns when `advance` must be called even if nothing arrives. Also call `advance` once at the start.
     std::optional<WallTime> next_wake() const;
 
@@ -66,7 +68,7 @@ private:
 
     RunContext run_;
     Peers peers_;
-    ControllerRegistry controllers_{run_.executive()};
+    ControllerRegistry controllers_{run_.engine};
     Attempts attempts_{run_, peers_, controllers_};
     TurnRunner turns_{run_, peers_, controllers_, attempts_};
     Watchdog watchdog_{run_, peers_, controllers_, attempts_, turns_};

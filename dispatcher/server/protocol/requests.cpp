@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "leeway/dispatcher/engine/job_lines.h"
 #include "leeway/support/text.h"
 
 namespace leeway::dispatcher {
@@ -115,6 +116,11 @@ Message read_step_command(const MessageReader& message) {
     return StepCommandRequest{kind, read_step_name(message)};
 }
 
+template <JobCommand::Kind kind>
+Message read_command_on_jobs(const MessageReader& message) {
+    return read_job_command(message, kind);
+}
+
 struct MessageType {
     std::string_view name;
     Message (*read)(const MessageReader& message);
@@ -147,6 +153,12 @@ constexpr auto message_types = std::to_array<MessageType>({
     {"submit", read_submission},
     {"runs", [](const auto&) -> Message { return RunsRequest{}; }},
     {"health", [](const auto& line) -> Message { return read_health(line); }},
+    {"add", [](const auto& line) -> Message { return read_job(line); }},
+    {"drop", read_command_on_jobs<JobCommand::Kind::drop>},
+    {"withdraw", read_command_on_jobs<JobCommand::Kind::withdraw>},
+    {"restore", read_command_on_jobs<JobCommand::Kind::restore>},
+    {"close", read_command_on_jobs<JobCommand::Kind::close>},
+    {"jobs", [](const auto& line) -> Message { return JobsRequest{line.if_present("job", &MessageReader::text)}; }},
 });
 
 }  // namespace

@@ -115,11 +115,17 @@ struct RunsRequest {
     std::vector<ControllerHealth> health;  // Filled in by AdmissionControl, for the answer.
 };
 
+// A request for an open run's jobs, or for the one of this name.
+struct JobsRequest {
+    std::optional<std::string> name;
+};
+
 struct Pong {};
 
 struct Request {
     std::variant<Hello, Report, Unknown, Alert, Bye, Observation, RunCommand, StepCommandRequest, StatusRequest,
-                 ProblemRequest, PlanRequest, TimeRequest, Submission, RunsRequest, Pong, HealthReport>
+                 ProblemRequest, PlanRequest, TimeRequest, Submission, RunsRequest, Pong, HealthReport, AddJob,
+                 JobCommand, JobsRequest>
         message;
     bool wants_confirmation = false;
     std::optional<std::string> run;  // Which of a service's runs is meant: its name or its number.

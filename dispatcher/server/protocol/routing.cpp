@@ -21,7 +21,7 @@ constexpr std::size_t max_complaints = 5;
 template <class IdType, class Thing>
 std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string_view kind,
                               const model::Named<IdType, Thing>& things, const AppendableRows<IdType, StepId>& steps,
-                              std::vector<std::string>& complaints) {
+                              bool may_be_idle, std::vector<std::string>& complaints) {
     std::set<IdType> found;
     std::vector<std::string_view> unmatched;
     for (const std::string& name : names) {
@@ -30,7 +30,7 @@ std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string
             found.insert(id);  // Even if it is idle, since it may get steps later.
         }
         // A controller lists all that it can do, so an action that this plan does not use is no mistake.
-        if (!id.valid() || (std::is_same_v<IdType, ObjectId> && steps[id].empty())) {
+        if (!id.valid() || (std::is_same_v<IdType, ObjectId> && steps[id].empty() && !may_be_idle)) {
             unmatched.emplace_back(name);
         }
     }
@@ -39,7 +39,7 @@ std::set<IdType> find_in_plan(const std::vector<std::string>& names, std::string
     }
     std::vector<std::string_view> in_plan;
     for (const IdType id : things.ids()) {
-        if (!steps[id].empty()) {
+        if (!steps[id].empty() || may_be_idle) {
             in_plan.emplace_back(things[id].name);
         }
     }
@@ -117,20 +117,22 @@ std::vector<StepId> Routing::add_steps(const model::Task& task) {
     return added;
 }
 
-Claim Routing::read_claim(const Hello& hello, std::vector<std::string>& complaints) const {
+Claim Routing::read_claim(const Hello& hello, std::vector<std::string>& complaints, bool may_be_idle) const {
     Claim claim;
     if (hello.agents) {
-        claim.agents = find_in_plan(*hello.agents, "agent", task_->objects, steps_by_argument_, complaints);
+        claim.agents =
+            find_in_plan(*hello.agents, "agent", task_->objects, steps_by_argument_, may_be_idle, complaints);
     }
     if (hello.actions) {
-        claim.actions = find_in_plan(*hello.actions, "action", task_->domain.actions, steps_by_action_, complaints);
+        claim.actions =
+            find_in_plan(*hello.actions, "action", task_->domain.actions, steps_by_action_, may_be_idle, complaints);
     }
     return claim;
 }
 
 std::vector<StepId> Routing::set_claim(ControllerId controller, const Hello& hello,
-                                       std::vector<std::string>& complaints) {
-    Claim claim = read_claim(hello, complaints);
+                                       std::vector<std::string>& complaints, bool may_be_idle) {
+    Claim claim = read_claim(hello, complaints, may_be_idle);
     std::vector<StepId> steps = steps_taken(claim);
     if (const auto old = claims_.find(controller); old != claims_.end()) {
         if (old->second == claim) {

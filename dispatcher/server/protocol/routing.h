@@ -43,8 +43,10 @@ public:
     // Routes the steps that `task` has beyond the task so far, which it replaces. Returns them.
     std::vector<StepId> add_steps(const model::Task& task);
     // Replaces the controller's claim by the hello's. Returns the steps that it takes now or took before. Adds a line
-    // to `complaints` for each of the first few names that no step has.
-    std::vector<StepId> set_claim(ControllerId controller, const Hello& hello, std::vector<std::string>& complaints);
+    // to `complaints` for each of the first few names that no step has. With `may_be_idle`, only an unknown name
+    // counts.
+    std::vector<StepId> set_claim(ControllerId controller, const Hello& hello, std::vector<std::string>& complaints,
+                                  bool may_be_idle = false);
     void forget(ControllerId controller);
 
     // Returns the step's controller, or an invalid id if no controller takes the step.
@@ -57,7 +59,7 @@ public:
     std::vector<UnassignedSteps> find_unassigned(const RunRecord& record) const;
 
 private:
-    Claim read_claim(const Hello& hello, std::vector<std::string>& complaints) const;
+    Claim read_claim(const Hello& hello, std::vector<std::string>& complaints, bool may_be_idle) const;
     std::vector<StepId> steps_taken(const Claim& claim) const;
     void set_listed(ControllerId controller, bool is_listed);
     void reroute(const std::vector<StepId>& steps);

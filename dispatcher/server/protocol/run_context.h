@@ -24,6 +24,7 @@ struct RunSettings {
     bool keeps_trace = false;  // If set, an interrupt leaves the run resumable instead of cancelling it.
     Repair repair;
     bool has_external_clock = false;
+    std::size_t kept_parts = default_kept_parts;
     double heartbeat_seconds = 0;  // Only reported to peers; AdmissionControl sends the pings.
     SharedServiceState* shared = nullptr;
 };

@@ -106,6 +106,7 @@ void Session::begin_due_jobs() {
 }
 
 void Session::take_due_snapshots() {
+    server_.retire_if_due();
     engine_.take_due_snapshot();
     std::ranges::for_each(engine_.take_notices(), log_warning);
 }

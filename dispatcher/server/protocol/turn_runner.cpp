@@ -2,11 +2,23 @@
 
 #include <fmt/core.h>
 
+#include "leeway/dispatcher/engine/job_lines.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/protocol/responses.h"
 #include "leeway/dispatcher/wire/log.h"
+#include "leeway/model/describe.h"
 
 namespace leeway::dispatcher {
+namespace {
+
+bool asks_about(const Input& input, const JobStatus& job) {
+    const auto* added = std::get_if<AddJob>(&input);
+    const auto* command = std::get_if<JobCommand>(&input);
+    return (added != nullptr && added->name == job.name) ||
+           (command != nullptr && command->kind == JobCommand::Kind::drop && command->name == job.name);
+}
+
+}  // namespace
 
 void TurnRunner::feed(const Input& input, std::optional<ConnectionId> reporter) {
     // The pause begins only with the first input, so that a batch which feeds nothing leaves nothing in the trace.
@@ -69,6 +81,8 @@ void TurnRunner::take_turn(trace::Turn turn, std::optional<ConnectionId> reporte
             rejection = refusal->message;
         } else if (const auto* revision = std::get_if<Revised>(&output)) {
             announce(revised.emplace(*revision), reporter);
+        } else if (const auto* job = std::get_if<JobStatus>(&output)) {
+            announce(*job, asks_about(turn.input, *job) ? reporter : std::nullopt);
         }
     }
     run_.engine.record(run_.plan_now(), std::move(turn));
@@ -112,7 +126,19 @@ void TurnRunner::tell_pause(const KnownController& controller) {
     }
 }
 
+void TurnRunner::announce(const JobStatus& job, std::optional<ConnectionId> asker) {
+    (job.state == JobState::failed ? log_warning : log_info)(run_.stamped(describe(job)));
+    const MessageWriter message = write_job(job, MessageWriter("job"));
+    peers_.send_to_subscribers(message);
+    if (asker && !peers_.subscribers().contains(*asker)) {
+        peers_.send(*asker, message);
+    }
+}
+
 void TurnRunner::announce(const Revised& revised, std::optional<ConnectionId> submitter) {
+    if (run_.executive().policy().takes_jobs) {
+        return;  // The job's own message follows.
+    }
     log_warning(run_.stamped(describe(revised) + (submitter ? ", from " + peers_.at(*submitter).name : "")));
     const MessageWriter message = run_.named(write_revised(revised));
     peers_.send_to_subscribers(message);
@@ -144,7 +170,27 @@ std::vector<StepId> TurnRunner::route_extension() {
     return steps;
 }
 
+void TurnRunner::route_job() {
+    const std::vector<StepId> steps = route_extension();
+    const auto lacks_owner = [this](StepId step) { return !controllers_.routing().owner(step).valid(); };
+    // A controller may have named an agent that only this job brings.
+    if (std::ranges::any_of(steps,
+                            [&](StepId step) { return lacks_owner(step) && controllers_.is_agent_named(step); })) {
+        route_new_plan();
+    }
+    update_coverage(steps);
+    if (const auto step = std::ranges::find_if(steps, lacks_owner); step != steps.end()) {
+        warn(fmt::format("the job '{}' has no controller yet for {}",
+                         run_.executive().jobs().job_of(*step)->status.name, model::describe(run_.task(), *step)));
+    }
+}
+
 void TurnRunner::go_on_after(const Revised& revised) {
+    if (run_.executive().policy().takes_jobs) {
+        route_job();
+        tick();
+        return;
+    }
     if (revised.is_extension()) {
         update_coverage(route_extension());
     } else if (revised.is_new_plan) {

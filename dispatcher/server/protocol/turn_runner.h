@@ -42,6 +42,8 @@ public:
 private:
     void take_turn(trace::Turn turn, std::optional<ConnectionId> reporter = std::nullopt);
     void publish(const Warning& warning);
+    void announce(const JobStatus& job, std::optional<ConnectionId> asker);
+    void route_job();
     void announce(const Revised& revised, std::optional<ConnectionId> submitter);
     std::vector<StepId> route_extension();
     void involve(ControllerId id);

@@ -54,7 +54,8 @@ void Watchdog::wait_for_controllers() {
     if (is_complete && run_.is_in_service() && run_.executive().is_paused()) {
         controller_changes_ = controllers_.change_count();
     } else if (is_complete && controllers_.describe_unready().empty()) {
-        log_info("every action has a controller: the clock starts");
+        log_info(run_.executive().policy().takes_jobs ? "the run is open, and its clock starts"
+                                                      : "every action has a controller: the clock starts");
         run_.clock.start(run_.now, run_.told_time);
         std::vector<StepId> silent_steps;
         for (const auto& [id, controller] : controllers_.by_id()) {
@@ -91,6 +92,9 @@ void Watchdog::warn_of_absences() {
 
 bool Watchdog::is_stalled() const {
     const Executive& executive = run_.executive();
+    if (executive.policy().takes_jobs && !executive.jobs().is_closed() && !executive.is_halting()) {
+        return false;  // The next job may need none of what is stuck.
+    }
     if (grace_until_ || run_.engine.trigger().is_busy() || (executive.is_paused() && !executive.is_halting())) {
         return false;
     }

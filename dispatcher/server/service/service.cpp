@@ -182,6 +182,8 @@ void Service::route(const LinkEvent& event) {
         }
         std::ranges::for_each(active_runs(), [&](RunNumber number) { pass_on(event, number, true); });
         confirm(event);
+    } else if (event.request->is_one_of<AddJob, JobCommand, JobsRequest>()) {
+        throw BadLine("a service takes whole plans; jobs are for 'leeway run --open'");
     } else if (const auto* part = std::get_if<Submission>(&message)) {
         add_submission_part(event.connection, *part);
     } else if (const auto* runs = std::get_if<RunsRequest>(&message)) {

@@ -32,7 +32,7 @@ HttpResponse no_summary() {
 
 MessageWriter describe(const RunSummary& summary) {
     MessageWriter item;
-    item.integer("number", summary.number).text("name", dispatcher::excerpt(summary.name, max_listed_bytes));
+    item.integer("number", summary.number).text("name", excerpt(summary.name, max_listed_bytes));
     return item.text("state", summary.outcome ? name_of(*summary.outcome)
                                               : RunSummary::state_names.at(static_cast<std::size_t>(summary.state)));
 }

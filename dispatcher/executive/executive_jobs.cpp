@@ -1,0 +1,356 @@
+// An open run: taking jobs, following their states, taking them back, and retiring what is over.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "leeway/dispatcher/executive/executive.h"
+#include "leeway/dispatcher/executive/jobs/dependent_jobs.h"
+#include "leeway/dispatcher/executive/revision/extensible_task.h"
+#include "leeway/model/describe.h"
+#include "leeway/model/uses.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// Returns the helper that the job's due time bounds; invalid if it has none.
+Timepoint finish_of(const RunNetwork& network, const Job& job) {
+    for (const Ordering& ordering : network.edges().leaving(model::end_of(job.first))) {
+        if (network.job_ending_at(ordering.after) != nullptr) {
+            return ordering.after;
+        }
+    }
+    return {};
+}
+
+}  // namespace
+
+bool Executive::require_open() {
+    if (!policy().takes_jobs) {
+        reject("this run has one plan, and takes no jobs; an open one begins with --open");
+    }
+    return policy().takes_jobs;
+}
+
+void Executive::take(const AddJob& job) {
+    if (!require_open() || !may_revise()) {
+        return;
+    }
+    const StepId first(task_->step_count());
+    const std::shared_ptr<PlanTail> tail_before = tail_;
+    CompiledSteps steps;
+    try {
+        if (const JobStatus* earlier = jobs_.find_repeated(job)) {
+            outputs_.emplace_back(*earlier);
+            return;
+        }
+        if (trimmed(job.goal).empty() || trimmed(job.plan).empty()) {
+            throw InputError(trimmed(job.goal).empty() ? "it has no goal" : "it has no plan");
+        }
+        steps = compile_addition({job.plan, &job}, max_job_steps);
+    } catch (const InputError& error) {
+        tail_ = tail_before;
+        refuse_revision(
+            fmt::format("the job '{}' is refused: {}", printable(excerpt(job.name, max_job_name_bytes)), error.what()));
+        return;
+    }
+    timetable_.refresh_if_cheap(now_);
+    grow(first, steps);
+    timetable_.add(PlanPart(*task_, *plan_, plan_->sizes_before_extensions.size()), now_);
+    Job& added = jobs_.add(job, *task_, first, now_);
+    added.safe_ends = std::move(steps.borrowing.safe_ends);
+    bookings_.book(steps.borrowing.loans, now_);
+    for (const auto& [variable, value] : steps.news) {
+        take(StateUpdate{variable, value});
+    }
+    update_monitors();
+    added.status.end = expected_end(added, timetable_);
+    added.status.is_late = is_going_to_be_late(added);
+    outputs_.emplace_back(added.status);
+}
+
+void Executive::take(const JobCommand& command) {
+    report_troubles();
+    if (!require_open()) {
+        return;
+    }
+    if (record_.done) {
+        reject("the run is over");
+    } else if (command.kind == JobCommand::Kind::close) {
+        jobs_.close();
+    } else if (command.kind == JobCommand::Kind::drop) {
+        take_back(command.name);
+    } else {
+        set_withdrawn(lower_case(command.name), command.kind == JobCommand::Kind::withdraw);
+    }
+}
+
+void Executive::set_withdrawn(const std::string& name, bool is_withdrawn) {
+    const model::ObjectId agent = task_->objects.find(name);
+    if (!agent.valid()) {
+        reject(printable(task_->objects.unknown("agent", name)));
+        return;
+    }
+    jobs_.set_withdrawn(agent, is_withdrawn);
+    decider_.wake_held(WaitReason::Kind::withdrawn);
+}
+
+// Taking jobs back
+
+void Executive::take_back(const std::string& name) {
+    Job* job = jobs_.in_hand(name);
+    if (job == nullptr) {
+        const JobStatus* over = jobs_.find(name);
+        if (over == nullptr || over->state == JobState::done) {
+            const std::string shown = printable(excerpt(name, max_job_name_bytes));
+            reject(over == nullptr ? "there is no job '" + shown + "'" : "the job '" + shown + "' is done already");
+        } else {
+            outputs_.emplace_back(*over);
+        }
+        return;
+    }
+    std::size_t kept = 0;
+    for (const StepId step : job->steps()) {
+        kept = record_.steps[step].attempts > 0 ? step.index() - job->first.index() + 1 : kept;
+    }
+    if (job->status.state == JobState::failed) {
+        kept = 0;  // No safe end can be reached through a step that has failed.
+    } else if (kept > 0) {
+        kept = *std::ranges::lower_bound(job->safe_ends, kept);
+    }
+    owed_answer_ = job->first;
+    if (kept == job->step_count && !job->ending) {
+        job->status.reason = "it was dropped, but had no safe end before its own";
+    } else if (!job->ending || kept == 0) {
+        end_early(*job, kept, job->ending.value_or(JobState::dropped), "an operator has dropped it");
+    }
+    touched_jobs_.insert(job->first);
+}
+
+// Drops the job's steps after the first `kept`, and then the jobs that counted on them.
+void Executive::end_early(Job& job, std::size_t kept, JobState ending, const std::string& reason) {
+    const std::string name = job.status.name;
+    for (const auto& [first, lack] :
+         find_dependent_jobs({jobs_, network_, monitor_, bookings_}, drop_steps(job, kept, ending, reason), *tail_)) {
+        drop_steps(*jobs_.job_of(first), 0, JobState::failed, fmt::format("without the job '{}', {}", name, lack));
+    }
+}
+
+// Leaves the steps that are under way. Returns the variables that the dropped steps would have changed.
+std::set<model::Variable> Executive::drop_steps(Job& job, std::size_t kept, JobState ending,
+                                                const std::string& reason) {
+    job.ending = ending;
+    job.status.reason = reason;
+    touched_jobs_.insert(job.first);
+    std::set<model::Variable> changed;
+    std::vector<StepId> steps = job.steps();
+    std::erase_if(steps, [&](StepId step) {
+        const Phase phase = record_.steps[step].phase;
+        return step.index() < job.first.index() + kept || (phase != Phase::pending && phase != Phase::failed);
+    });
+    for (const StepId step : steps) {
+        task_->for_each_effect(step, [&](const model::Effect& effect) {
+            if (!bookings_.has_loan(step, effect.target)) {
+                changed.insert(effect.target);
+            }
+        });
+    }
+    for (const StepId step : steps) {
+        decider_.lift_hold(step);
+        warning_registry_.withdraw({WarningRegistry::Topic::hold, step.index()});
+        warning_registry_.drop({WarningRegistry::Topic::duration, step.index()});
+        drop(step);
+        decider_.wake_if_free(step);
+        lookahead_.on_dropped(step);
+        bookings_.note_phase(step, now_);
+    }
+    return changed;
+}
+
+// Following the jobs' states
+
+// Call this when a step's phase may have changed.
+void Executive::note_job_step(StepId step) {
+    if (Job* job = jobs_.job_of(step)) {
+        touched_jobs_.insert(job->first);
+        bookings_.note_phase(step, now_);
+        timetable_.note_event();
+        if (const StepRecord& entry = record_.steps[step]; !job->status.begun && entry.phase != Phase::pending) {
+            job->status.begun = entry.attempts > 0 || entry.is_settled ? std::optional(entry.start) : std::nullopt;
+        }
+    }
+}
+
+// An operator has settled the step as failed for good, so its job cannot be finished.
+void Executive::give_up_job(StepId step) {
+    Job& job = *jobs_.job_of(step);
+    end_early(job, 0, JobState::failed, ledger_.failure_of(step));
+}
+
+bool Executive::is_going_to_be_late(const Job& job) const {
+    const Timepoint finish = job.status.due ? finish_of(network_, job) : Timepoint();
+    return finish.valid() && deadlines_.watch().is_missed(*network_.edges().leaving(finish));
+}
+
+Time Executive::expected_end(const Job& job, const Timetable& timetable) const {
+    Time end;
+    for (const StepId step : job.steps()) {
+        end = std::max(end, timetable.time(model::end_of(step), now_));
+    }
+    return end;
+}
+
+void Executive::review_jobs() {
+    const StepId answer = std::exchange(owed_answer_, StepId());
+    for (const StepId first : std::exchange(touched_jobs_, {})) {
+        Job* job = jobs_.job_of(first);
+        if (job == nullptr) {
+            continue;
+        }
+        const std::pair before(job->status.state, job->status.is_late);
+        update_status(*job);
+        if (job->status.is_over || first == answer || before != std::pair(job->status.state, job->status.is_late)) {
+            outputs_.emplace_back(job->status);
+        }
+        if (job->status.is_over) {
+            jobs_.end(*job);
+        }
+    }
+}
+
+void Executive::update_status(Job& job) {
+    JobStatus& status = job.status;
+    const std::vector<StepId> steps = job.steps();
+    const auto has_phase = [&](Phase phase) {
+        return [this, phase](StepId step) { return record_.steps[step].phase == phase; };
+    };
+    const auto failed = std::ranges::find_if(steps, has_phase(Phase::failed));
+    if (std::ranges::count_if(steps, has_phase(Phase::finished)) +
+            std::ranges::count_if(steps, has_phase(Phase::dropped)) ==
+        std::ssize(steps)) {
+        conclude_job(job);
+        return;
+    }
+    if (failed != steps.end()) {
+        status.state = JobState::failed;
+        status.reason = ledger_.failure_of(*failed);
+    } else {
+        status.reason = status.state == JobState::failed && !job.ending ? "" : status.reason;
+        status.state = status.begun ? JobState::running : JobState::waiting;
+    }
+    status.is_late = is_going_to_be_late(job);
+    status.end = failed != steps.end() ? std::nullopt : std::optional(expected_end(job, timetable_));
+}
+
+void Executive::conclude_job(Job& job) {
+    JobStatus& status = job.status;
+    status.is_over = true;
+    status.state = job.ending.value_or(JobState::done);
+    status.end = job.ending ? now_ : Time();
+    for (const StepId step : job.steps()) {
+        const Time end = record_.steps[step].end;
+        status.end = std::max(*status.end, end);
+        if (const std::optional<Time> deadline = policy()[step].deadline; deadline && end > *deadline) {
+            jobs_.note_failure(fmt::format("{} ended at {}, after its deadline, {}", model::describe(*task_, step),
+                                           end.text(), deadline->text()));
+        }
+    }
+    if (const std::optional<std::string> unmet = job.ending ? std::nullopt : find_unmet_goal(job)) {
+        status.state = JobState::failed;
+        status.reason = fmt::format("its steps have finished, but its goal {} does not hold", *unmet);
+    }
+    status.is_late = status.state == JobState::done && *status.end > status.due.value_or(Time::max());
+    if (const Timepoint finish = finish_of(network_, job); finish.valid()) {
+        deadlines_.forget(*network_.edges().leaving(finish));
+    }
+}
+
+// The plan leaves the goal true, so only news or another job's loss can have undone it. A condition on what another job
+// in hand uses is not judged, since that job may rightly have changed it.
+std::optional<std::string> Executive::find_unmet_goal(const Job& job) {
+    if (lookahead_.reported().empty() && record_.jobs.failed + record_.jobs.dropped == 0) {
+        return std::nullopt;
+    }
+    const auto is_of_later_job = [&](Timepoint user) {
+        const StepId step = task_->owner(user);
+        return step.valid() && step.index() >= job.first.index() + job.step_count;
+    };
+    std::optional<std::string> unmet;
+    for (const model::Condition condition : extensible_->appender().add_condition(job.goal)) {
+        bool is_handed_on = false;
+        task_->for_each_variable(condition, [&](model::Variable variable) {
+            const PlanTail::Users& users = tail_->users(variable);
+            is_handed_on = is_handed_on || std::ranges::any_of(users.earlier, is_of_later_job) ||
+                           std::ranges::any_of(users.latest, is_of_later_job);
+        });
+        if (!unmet && !is_handed_on && !monitor_.state().holds(condition, Time())) {
+            unmet = model::describe(*task_, condition);
+        }
+    }
+    extensible_->appender().roll_back();
+    return unmet;
+}
+
+JobStatus Executive::present_status(const Job& job, const Timetable& timetable) const {
+    JobStatus status = job.status;
+    if (status.state == JobState::failed) {
+        return status;
+    }
+    status.end = expected_end(job, timetable);
+    const std::vector<StepId> steps = job.steps();
+    const auto next = std::ranges::find(steps, Phase::pending, [&](StepId step) { return record_.steps[step].phase; });
+    const bool is_moving = std::ranges::any_of(steps, [&](StepId step) { return record_.steps[step].is_under_way(); });
+    if (next == steps.end() || is_moving || !status.reason.empty()) {
+        return status;
+    }
+    const WaitReason reason = wait_reason(*next);
+    const StepId awaited = task_->owner(reason.guard.before);
+    const Job* other = awaited.valid() ? jobs_.job_of(awaited) : nullptr;
+    status.reason = fmt::format("{} {}{}", model::describe(*task_, *next), describe(*task_, reason),
+                                other != nullptr && other != &job ? ", in the job '" + other->status.name + "'" : "");
+    return status;
+}
+
+std::vector<JobStatus> Executive::list_jobs(Time now) const {
+    Timetable fresh = timetable_;
+    fresh.refresh(std::max(now, now_));
+    std::vector<JobStatus> listed;
+    for (const auto& [first, job] : jobs_.in_hand()) {
+        listed.push_back(present_status(job, fresh));
+    }
+    return listed;
+}
+
+std::optional<JobStatus> Executive::find_job(std::string_view name) const {
+    if (const Job* job = jobs_.in_hand(name)) {
+        return present_status(*job, timetable_);
+    }
+    const JobStatus* over = jobs_.find(name);
+    return over != nullptr ? std::optional(*over) : std::nullopt;
+}
+
+// Retirement
+
+bool Executive::has_much_to_retire() const {
+    constexpr std::size_t news_per_step = 16;
+    const std::size_t enough = std::max(policy().retire_after, jobs_.steps_in_hand());
+    return policy().takes_jobs &&
+           (task_->step_count() - jobs_.steps_in_hand() >= record_.retired.left + enough ||
+            monitor_.execution_log().occurrences().size() >= record_.retired.left_in_log + (news_per_step * enough));
+}
+
+// A prediction names positions in the plan, which a retirement moves. So the lookahead begins anew with the next input.
+void Executive::take(const Retirement& /*retirement*/) {
+    if (require_open()) {
+        record_.retired.until = std::max(record_.retired.until, monitor_.retire_past());
+        record_.retired.left = task_->step_count() - jobs_.steps_in_hand();
+        record_.retired.left_in_log = monitor_.execution_log().occurrences().size();
+        lookahead_.forget_predictions();
+        defers_releases_ = owes_predictions_ = true;
+    }
+}
+
+}  // namespace leeway::dispatcher

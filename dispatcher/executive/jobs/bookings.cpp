@@ -1,0 +1,318 @@
+#include "leeway/dispatcher/executive/jobs/bookings.h"
+
+#include <algorithm>
+#include <ranges>
+
+#include "leeway/dispatcher/monitor/archive.h"
+#include "leeway/support/assertion.h"
+
+namespace leeway::dispatcher {
+
+std::vector<Variable> Bookings::resources_of(StepId step) const {
+    std::vector<Variable> resources;
+    for (auto entry = resources_.lower_bound({step, Variable(0)}); entry != resources_.end() && entry->first == step;
+         ++entry) {
+        resources.push_back(entry->second);
+    }
+    return resources;
+}
+
+// A first step that has failed may have left the resource free. If it has not, the next step's conditions tell.
+bool Bookings::has_begun(const Booking& booking) const {
+    const StepRecord& first = record_->steps[booking.first];
+    return first.is_under_way() || first.phase == Phase::finished;
+}
+
+std::optional<double> Bookings::value_after_loan(Variable resource) const {
+    const auto queue = queues_.find(resource);
+    const bool is_held =
+        queue != queues_.end() && !queue->second.bookings.empty() && has_begun(queue->second.bookings.front());
+    return is_held ? std::optional(queue->second.bookings.front().value) : std::nullopt;
+}
+
+std::size_t Bookings::position_of(const Queue& queue, StepId first) {
+    return static_cast<std::size_t>(std::ranges::find(queue.bookings, first, &Booking::first) - queue.bookings.begin());
+}
+
+// Finding gaps
+
+void Bookings::book(std::span<const Loan> loans, Time now) {
+    for (const Loan& loan : loans) {
+        queues_.try_emplace(loan.resource);
+    }
+    // Outdated times can suggest a gap that closes a cycle. The ends of the queues cannot, since no edge leaves the
+    // job.
+    const bool is_booked = try_to_book(loans, false, now) || try_to_book(loans, true, now);
+    assert_that(is_booked, "a job can go last");
+    for (const Loan& loan : loans) {
+        resources_.insert({{loan.first, loan.resource}, {loan.last, loan.resource}});
+    }
+}
+
+// Delays the loan until it overlaps no booking, and sets its position in the queue. Returns whether it has moved.
+bool Bookings::move_into_gap(const Loan& loan, bool goes_last, Time now, std::size_t& position) {
+    const std::vector<Booking>& bookings = queues_.at(loan.resource).bookings;
+    const auto free_after = [&](const Booking& each) {
+        return timetable_->time(model::end_of(each.last), now) + separation();
+    };
+    const std::int64_t priority = jobs_->job_of(loan.first)->status.priority;
+    const Timetable::MayMove is_less_urgent = [&](StepId step) {
+        const Job* job = jobs_->job_of(step);
+        return job != nullptr && job->status.priority < priority;
+    };
+
+    const Time wanted = timetable_->time(model::start_of(loan.first), now);
+    const Time length = timetable_->time(model::end_of(loan.last), now) - wanted + separation();
+    position = bookings.size();
+    while (position > 0 && free_after(bookings[position - 1]) > wanted) {
+        --position;
+    }
+    Time start = wanted;
+    for (; position < bookings.size(); ++position) {
+        const Timepoint next = model::start_of(bookings[position].first);
+        if (!goes_last && record_->steps[bookings[position].first].phase == Phase::pending &&
+            timetable_->can_delay(next, start + length, now, is_less_urgent)) {
+            break;
+        }
+        start = std::max(start, free_after(bookings[position]));
+    }
+    timetable_->delay(model::start_of(loan.first), start, now, [](StepId /*step*/) { return true; });
+    return start > wanted;
+}
+
+bool Bookings::try_to_book(std::span<const Loan> loans, bool goes_last, Time now) {
+    // A wait for one resource lengthens the loans that are held meanwhile, which may then need a later gap.
+    std::vector<std::size_t> positions(loans.size());
+    for (bool has_moved = true; has_moved;) {
+        has_moved = false;
+        for (std::size_t at = 0; at < loans.size(); ++at) {
+            has_moved = move_into_gap(loans[at], goes_last, now, positions[at]) || has_moved;
+        }
+    }
+
+    std::map<Variable, std::pair<std::size_t, std::size_t>> own;  // How many are booked, and the next free position.
+    for (std::size_t at = 0; at < loans.size(); ++at) {
+        auto& [count, least] = own[loans[at].resource];
+        positions[at] = std::max(positions[at] + count++, least);
+        least = positions[at] + 1;
+        if (!insert(loans[at].resource, positions[at], {loans[at].first, loans[at].last, loans[at].value})) {
+            while (at-- > 0) {
+                erase(loans[at].resource, positions[at]);
+            }
+            return false;
+        }
+    }
+    for (std::size_t at = 0; at < loans.size(); ++at) {
+        if (const std::vector<Booking>& queue = queues_.at(loans[at].resource).bookings;
+            positions[at] + 1 < queue.size()) {
+            timetable_->delay(model::start_of(queue[positions[at] + 1].first),
+                              timetable_->time(model::end_of(loans[at].last), now) + separation(), now,
+                              [](StepId /*step*/) { return true; });
+        }
+    }
+    return true;
+}
+
+// The queues and their edges
+
+Ordering Bookings::edge_into(Variable resource, std::size_t position) const {
+    const std::vector<Booking>& bookings = queues_.at(resource).bookings;
+    return {model::end_of(bookings[position - 1].last),
+            model::start_of(bookings[position].first),
+            separation(),
+            {partialize::Reason::Kind::resource, resource}};
+}
+
+// Returns false if the edge would close a cycle. A job's own plan orders its loans, and what has begun waits no more.
+bool Bookings::link(Variable resource, std::size_t position) {
+    std::vector<Booking>& bookings = queues_.at(resource).bookings;
+    if (position == 0 || position >= bookings.size() || has_begun(bookings[position]) ||
+        jobs_->job_of(bookings[position - 1].first) == jobs_->job_of(bookings[position].first)) {
+        return true;
+    }
+    return bookings[position].is_linked = network_->add(edge_into(resource, position));
+}
+
+void Bookings::unlink(Variable resource, std::size_t position) {
+    std::vector<Booking>& bookings = queues_.at(resource).bookings;
+    if (position < bookings.size() && std::exchange(bookings[position].is_linked, false)) {
+        network_->remove(edge_into(resource, position));
+    }
+}
+
+// Returns false, and changes nothing, if the position would close a cycle.
+bool Bookings::insert(Variable resource, std::size_t position, Booking booking) {
+    std::vector<Booking>& bookings = queues_.at(resource).bookings;
+    unlink(resource, position);
+    bookings.insert(bookings.begin() + static_cast<std::ptrdiff_t>(position), booking);
+    if (link(resource, position) && link(resource, position + 1)) {
+        return true;
+    }
+    erase(resource, position);
+    return false;
+}
+
+Bookings::Booking Bookings::erase(Variable resource, std::size_t position) {
+    std::vector<Booking>& bookings = queues_.at(resource).bookings;
+    unlink(resource, position);
+    unlink(resource, position + 1);
+    const Booking erased = bookings[position];
+    bookings.erase(bookings.begin() + static_cast<std::ptrdiff_t>(position));
+    link(resource, position);
+    return erased;
+}
+
+// Following the run
+
+void Bookings::note_phase(StepId step, Time now) {
+    const StepRecord& entry = record_->steps[step];
+    if (entry.is_under_way()) {
+        move_to_front(step);  // It is there already, unless a trace of another version has released it.
+    }
+    for (const Variable resource : resources_of(step)) {
+        Queue& queue = queues_.at(resource);
+        queue.blocked.erase(step);
+        if (entry.is_under_way()) {
+            continue;
+        }
+        const auto ends_here = [&] { return std::ranges::find(queue.bookings, step, &Booking::last); };
+        while ((entry.phase == Phase::finished || entry.phase == Phase::dropped) &&
+               ends_here() != queue.bookings.end()) {
+            const Booking over = erase(resource, static_cast<std::size_t>(ends_here() - queue.bookings.begin()));
+            if (position_of(queue, over.first) == queue.bookings.size()) {
+                resources_.erase({over.first, resource});
+            }
+            if (position_of(queue, step) == queue.bookings.size()) {
+                resources_.erase({step, resource});
+            }
+        }
+        queue.idle_since = entry.phase == Phase::dropped ? queue.idle_since : now;
+        set_wake(resource, queue.blocked.empty() ? Time::max() : now);
+    }
+}
+
+void Bookings::note_blocked(StepId step, Time now) {
+    for (const Variable resource : resources_of(step)) {
+        if (Queue& queue = queues_.at(resource); position_of(queue, step) < queue.bookings.size()) {
+            queue.blocked.emplace(step, now);
+            set_wake(resource, now);
+        }
+    }
+}
+
+void Bookings::set_wake(Variable resource, Time time) {
+    wakes_.erase({std::exchange(queues_.at(resource).wake, time), resource});
+    if (time != Time::max()) {
+        wakes_.emplace(time, resource);
+    }
+}
+
+std::optional<Time> Bookings::next_wake() const {
+    return wakes_.empty() ? std::nullopt : std::optional(wakes_.begin()->first);
+}
+
+// Returns when the step may pass all that are ahead of it; Time::max() while another holds one of its resources.
+//
+// It passes at once a step that is less urgent, or that cannot start before it would be done. For any other it waits as
+// long as it would itself take, from that step's time if that is earlier. So it delays no step that is on time, and a
+// step that is late or stuck costs the others little.
+Time Bookings::pass_time(StepId step, Time now, const DueTime& due_time) const {
+    const std::int64_t priority = jobs_->job_of(step)->status.priority;
+    Time time = now;
+    for (const Variable resource : resources_of(step)) {
+        const Queue& queue = queues_.at(resource);
+        const auto blocked = queue.blocked.find(step);
+        if (blocked == queue.blocked.end()) {
+            continue;
+        }
+        const std::size_t position = position_of(queue, step);
+        const Time length = separation() + std::max(network_->length(step),
+                                                    timetable_->time(model::end_of(queue.bookings[position].last), {}) -
+                                                        timetable_->time(model::start_of(step), {}));
+        for (const Booking& ahead : std::span(queue.bookings).first(position)) {
+            if (has_begun(ahead)) {
+                return Time::max();
+            }
+            const std::optional<Time> due = due_time(ahead.first);
+            const Time start = due.value_or(timetable_->time(model::start_of(ahead.first), {}));
+            if (start < now + length && jobs_->job_of(ahead.first)->status.priority >= priority) {
+                time = std::max(time,
+                                (due ? start : std::min(start, std::max(blocked->second, queue.idle_since))) + length);
+            }
+        }
+    }
+    return time;
+}
+
+// Moves the step's loans to right behind those that have begun. Returns false if none has moved.
+bool Bookings::move_to_front(StepId step) {
+    std::vector<std::pair<Variable, std::size_t>> moved;  // With the old positions.
+    for (const Variable resource : resources_of(step)) {
+        const Queue& queue = queues_.at(resource);
+        const std::size_t position = position_of(queue, step);
+        std::size_t front = 0;
+        while (front < position && has_begun(queue.bookings[front])) {
+            ++front;
+        }
+        if (position == front || position == queue.bookings.size()) {
+            continue;
+        }
+        const Booking booking = erase(resource, position);
+        if (insert(resource, front, booking)) {
+            moved.emplace_back(resource, position);
+            continue;
+        }
+        insert(resource, position, booking);
+        for (const auto& [other, old_position] : std::views::reverse(moved)) {
+            insert(other, old_position, erase(other, position_of(queues_.at(other), step)));
+        }
+        return false;
+    }
+    return !moved.empty();
+}
+
+bool Bookings::let_pass(Time now, const DueTime& due_time) {
+    while (next_wake().value_or(Time::max()) <= now) {
+        const Variable resource = wakes_.begin()->second;
+        const Queue& queue = queues_.at(resource);
+        std::vector<std::pair<std::size_t, StepId>> waiting;
+        for (const auto& entry : queue.blocked) {
+            waiting.emplace_back(position_of(queue, entry.first), entry.first);
+        }
+        std::ranges::sort(waiting);
+        Time wake = Time::max();
+        for (const auto& [position, step] : waiting) {
+            if (const Time time = pass_time(step, now, due_time); time > now) {
+                wake = std::min(wake, time);
+            } else if (move_to_front(step)) {
+                for (const Variable each : resources_of(step)) {
+                    queues_.at(each).blocked.erase(step);
+                }
+                timetable_->start_at(step, now);  // Or those that it has passed would take it for late, and pass it.
+                return true;
+            }
+        }
+        set_wake(resource, wake);
+    }
+    return false;
+}
+
+// The edges are stored with the network.
+void Bookings::transfer(Archive& archive) {
+    archive.list(queues_, [&](std::pair<Variable, Queue>& entry) {
+        Queue& queue = entry.second;
+        archive(entry.first, queue.blocked, queue.idle_since, queue.wake);
+        archive.list(queue.bookings, [&](Booking& booking) {
+            archive(booking.first, booking.last, booking.value, booking.is_linked);
+            Archive::require(booking.first.valid() && booking.last.valid(), "it lacks the number of a step");
+        });
+    });
+    for (const auto& [resource, queue] : queues_) {
+        for (const Booking& booking : archive.is_reading() ? queue.bookings : std::span<const Booking>()) {
+            resources_.insert({{booking.first, resource}, {booking.last, resource}});
+        }
+        set_wake(resource, queue.wake);
+    }
+}
+
+}  // namespace leeway::dispatcher

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "leeway/dispatcher/executive/jobs/bookings.h"
+#include "leeway/dispatcher/executive/revision/plan_tail.h"
+#include "leeway/dispatcher/monitor/monitor.h"
+
+namespace leeway::dispatcher {
+
+// The parts of an open run, after some steps have been dropped.
+struct JobsInHand {
+    const JobRegistry& jobs;
+    const RunNetwork& network;
+    const Monitor& monitor;
+    const Bookings& bookings;
+};
+
+// Plays the work in hand, a job at a time, to see what follows now that the steps which would have changed `changed`
+// are gone. Returns the first step of each job that can no longer be carried out, with the reason, and gives `tail` the
+// values that the others will leave. It takes a pass over the work in hand.
+std::vector<std::pair<StepId, std::string>> find_dependent_jobs(const JobsInHand& run, std::set<Variable> changed,
+                                                                PlanTail& tail);
+
+}  // namespace leeway::dispatcher

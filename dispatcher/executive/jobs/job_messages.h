@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "leeway/stn/time.h"
+
+// The inputs and outputs of an open run, which takes jobs until it is closed.
+namespace leeway::dispatcher {
+
+inline constexpr std::size_t max_job_name_bytes = 100;
+inline constexpr std::size_t max_job_bytes = std::size_t{128} << 10U;
+inline constexpr std::size_t max_job_steps = 1000;
+inline constexpr std::size_t max_jobs_in_hand = 10'000;
+// How many jobs that are over keep their names and answers.
+inline constexpr std::size_t remembered_jobs = 10'000;
+
+// A job. Its plan must be valid in the state that the accepted work will leave. The plan's times only give its order.
+struct AddJob {
+    std::string name;
+    std::string objects;
+    std::string init;
+    std::string goal;
+    std::string plan;
+    std::optional<stn::Time> due;
+    std::int64_t priority = 0;  // A higher one goes first.
+};
+
+struct JobCommand {
+    enum class Kind : std::uint8_t {
+        drop,      // Takes back what the job has not begun, from the first point at which it can safely stop.
+        withdraw,  // The agent begins no further job.
+        restore,
+        close,  // No further job is taken, and the run ends with its work.
+    };
+
+    Kind kind = Kind::drop;
+    std::string name;  // The job or the agent.
+};
+
+inline constexpr auto job_command_names = std::to_array<std::string_view>({"drop", "withdraw", "restore", "close"});
+
+// Validates what has ended, so that `Executive::save_work_in_hand` can leave it out.
+struct Retirement {};
+
+enum class JobState : std::uint8_t { waiting, running, done, failed, dropped };
+
+inline constexpr auto job_state_names =
+    std::to_array<std::string_view>({"waiting", "running", "done", "failed", "dropped"});
+
+inline std::string_view name_of(JobState state) {
+    return job_state_names.at(static_cast<std::size_t>(state));
+}
+
+// A job as it stands. As an output, it answers an `AddJob` or a drop, or tells that the state or `is_late` has changed.
+struct JobStatus {
+    std::string name;
+    JobState state = JobState::waiting;
+    bool is_over = false;  // A job that has failed is not, for as long as an operator can still retry its step.
+    bool is_late = false;  // It has missed its due time, or is certain to.
+    std::string agent;     // The object that most of its steps name.
+    std::int64_t priority = 0;
+    std::optional<stn::Time> due;
+    stn::Time added;
+    std::optional<stn::Time> begun;
+    std::optional<stn::Time> end;  // Expected until the job is over, and unset if it waits for a failed step.
+    std::string reason;            // Why it waits, has failed or was dropped.
+};
+
+// Returns a text such as "the job 'order7' has failed: ...".
+std::string describe(const JobStatus& job);
+
+}  // namespace leeway::dispatcher

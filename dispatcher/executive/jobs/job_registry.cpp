@@ -1,0 +1,230 @@
+#include "leeway/dispatcher/executive/jobs/job_registry.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "leeway/dispatcher/monitor/archive.h"
+#include "leeway/support/errors.h"
+#include "leeway/support/text.h"
+
+namespace leeway::dispatcher {
+namespace {
+
+// FNV-1a. Snapshots store it, so it must never change. Runs of white space count as one, and not at a text's ends.
+std::uint64_t digest_of_job(const AddJob& job) {
+    std::uint64_t digest = 0xCBF29CE484222325;
+    const auto take = [&](unsigned char byte) { digest = (digest ^ byte) * 0x100000001B3; };
+    const std::string numbers = fmt::format("{} {}", job.due ? job.due->text() : "", job.priority);
+    for (const std::string* text : {&job.objects, &job.init, &job.goal, &job.plan, &numbers}) {
+        bool owes_space = false;
+        for (const char c : trimmed(*text)) {
+            const bool is_space = c == ' ' || c == '\t' || c == '\r' || c == '\n';
+            if (!is_space && owes_space) {
+                take(' ');
+            }
+            owes_space = is_space;
+            if (!is_space) {
+                take(static_cast<unsigned char>(c));
+            }
+        }
+        take(0);
+    }
+    return digest;
+}
+
+// Of two objects that equally many steps name, the one that comes first in the plan's text wins.
+model::ObjectId find_agent(const model::Task& task, const Job& job) {
+    std::map<model::ObjectId, std::size_t> counts;
+    std::vector<model::ObjectId> order;
+    for (const StepId step : job.steps()) {
+        for (const model::ObjectId object : task.plan.arguments[step]) {
+            if (++counts[object] == 1) {
+                order.push_back(object);
+            }
+        }
+    }
+    const auto most = std::ranges::max_element(order, {}, [&](model::ObjectId object) { return counts[object]; });
+    return most == order.end() ? model::ObjectId() : *most;
+}
+
+void transfer_status(Archive& archive, JobStatus& job) {
+    archive.choice(job.state, JobState::dropped);
+    archive(job.name, job.is_over, job.is_late, job.agent, job.priority, job.due, job.added, job.begun, job.end,
+            job.reason);
+}
+
+}  // namespace
+
+std::vector<StepId> Job::steps() const {
+    std::vector<StepId> ids;
+    ids.reserve(step_count);
+    for (std::size_t at = 0; at < step_count; ++at) {
+        ids.emplace_back(first.index() + at);
+    }
+    return ids;
+}
+
+const JobStatus* JobRegistry::find(std::string_view name) const {
+    if (const auto found = first_steps_.find(name); found != first_steps_.end()) {
+        return &in_hand_.at(found->second).status;
+    }
+    const auto found = ended_by_name_.find(name);
+    return found == ended_by_name_.end() ? nullptr : &found->second->status;
+}
+
+const JobStatus* JobRegistry::find_repeated(const AddJob& job) const {
+    if (job.name.empty() || job.name.size() > max_job_name_bytes || printable(job.name) != job.name ||
+        trimmed(job.name) != job.name || job.name.find_first_of("\t\n") != std::string::npos) {
+        throw InputError(fmt::format(
+            "a job's name has 1 to {} bytes, with no control character, and no space at an end", max_job_name_bytes));
+    }
+    if (job.objects.size() + job.init.size() + job.goal.size() + job.plan.size() > max_job_bytes) {
+        throw InputError(fmt::format("a job's texts may have {} KiB in all", max_job_bytes >> 10U));
+    }
+    if (const JobStatus* earlier = find(job.name)) {
+        const std::uint64_t digest =
+            earlier->is_over ? ended_by_name_.at(job.name)->digest : in_hand_.at(first_steps_.at(job.name)).digest;
+        if (digest != digest_of_job(job)) {
+            throw InputError("the name is taken by another job");
+        }
+        return earlier;
+    }
+    if (is_closed_) {
+        throw InputError("the run is closed");
+    }
+    if (in_hand_.size() >= max_jobs_in_hand) {
+        throw InputError(fmt::format("the run has {} jobs in hand, which is its limit; try again when some are over",
+                                     max_jobs_in_hand));
+    }
+    if (job.due && *job.due < Time()) {
+        throw InputError("a due time cannot be negative");
+    }
+    return nullptr;
+}
+
+Job& JobRegistry::add(const AddJob& job, const model::Task& task, StepId first, Time now) {
+    Job& added =
+        in_hand_[first] = {.status = {.name = job.name, .priority = job.priority, .due = job.due, .added = now},
+                           .digest = digest_of_job(job),
+                           .first = first,
+                           .step_count = task.step_count() - first.index(),
+                           .goal = job.goal};
+    if (const model::ObjectId agent = find_agent(task, added); agent.valid()) {
+        added.status.agent = task.objects[agent].name;
+    }
+    first_steps_.emplace(job.name, first);
+    steps_in_hand_ += added.step_count;
+    ++totals_->added;
+    return added;
+}
+
+void JobRegistry::end(const Job& job) {
+    const JobStatus& status = job.status;
+    if (status.state == JobState::done) {
+        ++totals_->done;
+        totals_->late += status.is_late ? 1 : 0;
+        totals_->waiting += (status.begun.value() - status.added).units();
+        totals_->flow += (status.end.value() - status.added).units();
+        totals_->lateness += status.is_late ? (status.end.value() - status.due.value()).units() : 0;
+    } else if (status.state == JobState::failed) {
+        ++totals_->failed;
+        note_failure(describe(status));
+    } else {
+        ++totals_->dropped;
+    }
+    if (ended_.size() == remembered_jobs) {
+        ended_by_name_.erase(ended_.front().status.name);
+        ended_.pop_front();
+    }
+    ended_.push_back({status, job.digest});
+    ended_by_name_.emplace(ended_.back().status.name, &ended_.back());
+    steps_in_hand_ -= job.step_count;
+    first_steps_.erase(status.name);
+    in_hand_.erase(StepId(job.first));
+}
+
+std::vector<JobStatus> JobRegistry::last_ended(std::size_t count) const {
+    std::vector<JobStatus> jobs;
+    for (std::size_t at = ended_.size() - std::min(count, ended_.size()); at < ended_.size(); ++at) {
+        jobs.push_back(ended_[at].status);
+    }
+    return jobs;
+}
+
+const Job* JobRegistry::job_of(StepId step) const {
+    const auto after = in_hand_.upper_bound(step);
+    const Job* job = after == in_hand_.begin() ? nullptr : &std::prev(after)->second;
+    return job != nullptr && step.index() < job->first.index() + job->step_count ? job : nullptr;
+}
+
+Job* JobRegistry::job_of(StepId step) {
+    const Job* job = std::as_const(*this).job_of(step);
+    return job == nullptr ? nullptr : &in_hand_.at(job->first);
+}
+
+const Job* JobRegistry::in_hand(std::string_view name) const {
+    const auto found = first_steps_.find(name);
+    return found == first_steps_.end() ? nullptr : &in_hand_.at(found->second);
+}
+
+Job* JobRegistry::in_hand(std::string_view name) {
+    const Job* job = std::as_const(*this).in_hand(name);
+    return job == nullptr ? nullptr : job_of(job->first);
+}
+
+void JobRegistry::set_withdrawn(model::ObjectId agent, bool is_withdrawn) {
+    if (is_withdrawn) {
+        withdrawn_.insert(agent);
+    } else {
+        withdrawn_.erase(agent);
+    }
+}
+
+model::ObjectId JobRegistry::withholder_of(const model::Task& task, StepId step) const {
+    const Job* job = withdrawn_.empty() ? nullptr : job_of(step);
+    if (job == nullptr || job->status.begun) {
+        return {};
+    }
+    for (const StepId each : job->steps()) {
+        for (const model::ObjectId object : task.plan.arguments[each]) {
+            if (withdrawn_.contains(object)) {
+                return object;
+            }
+        }
+    }
+    return {};
+}
+
+void JobRegistry::transfer(Archive& archive) {
+    archive.list(in_hand_, [&](std::pair<StepId, Job>& entry) {
+        Job& job = entry.second;
+        transfer_status(archive, job.status);
+        archive(job.digest, job.first, job.step_count, job.goal, job.safe_ends);
+        if (archive.is_set(job.ending)) {
+            archive.choice(*job.ending, JobState::dropped);
+        }
+        Archive::require(job.first.valid() && job.first.index() + job.step_count <= archive.task().step_count(),
+                         "it lacks the steps of a job");
+        entry.first = job.first;
+    });
+    archive.list(ended_, [&](Ended& job) {
+        transfer_status(archive, job.status);
+        archive(job.digest);
+    });
+    archive(totals_->added, totals_->done, totals_->failed, totals_->dropped, totals_->late, totals_->waiting,
+            totals_->flow, totals_->lateness, withdrawn_, is_closed_, first_failure_);
+    if (!archive.is_reading()) {
+        return;
+    }
+    for (const auto& [first, job] : in_hand_) {
+        first_steps_.emplace(job.status.name, first);
+        steps_in_hand_ += job.step_count;
+    }
+    for (const Ended& job : ended_) {
+        ended_by_name_.emplace(job.status.name, &job);
+    }
+}
+
+}  // namespace leeway::dispatcher
