@@ -103,7 +103,7 @@ private:
     // A job that is refused, fails or is dropped gets a warning.
     void note_job_output(const dispatcher::Output& output) {
         if (const auto* rejection = std::get_if<dispatcher::Rejection>(&output)) {
-            result_.first_refusal = result_.refusals++ == 0 ? rejection->message : result_.first_refusal;
+            result_.first_refusal = result_.first_refusal.value_or(std::string(first_line(rejection->message)));
             add_warning({now_, {dispatcher::Warning::Kind::controller, rejection->message}});
         } else if (const auto* job = std::get_if<dispatcher::JobStatus>(&output);
                    job != nullptr &&
@@ -187,8 +187,7 @@ Simulation simulate(const model::Task& task, const dispatcher::DispatchPlan& pla
     Simulation simulation = simulator.finish();
     std::optional<std::string> failure = environment.refusal();
     if (!failure && simulation.record.done->outcome == dispatcher::Outcome::success) {
-        failure =
-            simulation.refusals > 0 ? std::string(first_line(simulation.first_refusal)) : environment.find_unmet_goal();
+        failure = simulation.first_refusal ? simulation.first_refusal : environment.find_unmet_goal();
     }
     if (failure) {
         simulation.record.done = {dispatcher::Outcome::failed, std::move(*failure)};

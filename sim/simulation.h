@@ -35,8 +35,7 @@ struct Simulation {
     std::vector<TimedWarning> warnings;
     std::vector<TimedRevision> revisions;
     std::size_t unlisted_overruns = 0;
-    std::size_t refusals = 0;  // The jobs, and commands on jobs, that an open run has refused.
-    std::string first_refusal;
+    std::optional<std::string> first_refusal;  // Of a job, or of a command on jobs.
 };
 
 // A callback that gets each input to the executive, the outputs that it caused, and the task after that input.

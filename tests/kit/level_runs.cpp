@@ -210,6 +210,7 @@ private:
 
     void take(const dispatcher::Halt& /*halt*/) {}
     void take(const dispatcher::Revised& /*revised*/) {}
+    void take(const dispatcher::JobStatus& /*job*/) {}
 
     const LevelPlan& plan_;
     EnvironmentAdapter& adapter_;

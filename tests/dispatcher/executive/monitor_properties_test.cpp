@@ -332,7 +332,7 @@ TEST_CASE("a controllable plan meets all its deadlines under extreme and random 
         ++controllable;
         with_waits += plan->watched.empty() ? 0 : 1;
         for (int manner = 0; manner < 6; ++manner) {
-            const auto [record, warnings, revisions, unlisted_overruns] =
+            const auto [record, warnings, revisions, unlisted_overruns, first_refusal] =
                 sim::simulate(task, *plan, within_bounds(task, *plan, random, manner));
             INFO("seed " << seed << "\n" << all_text(toy) << write_executed_plan(task, record) << record.done->reason);
             REQUIRE(record.done->reason.empty());
@@ -415,7 +415,7 @@ TEST_CASE("after a reading, a plan succeeds under any delays if some order serve
         const DispatchPlan plan = compile(task, ordered_plan(task), OrderingMode::delay_proof);
         sim::Disturbance disturbance{.min_factor = 0.1, .max_factor = 3, .seed = seed};
         disturbance.news.emplace(Time(), StateUpdate{model::find_fluent(task, "(level)"), static_cast<double>(level)});
-        auto [record, warnings, revisions, unlisted_overruns] = sim::simulate(task, plan, disturbance);
+        auto [record, warnings, revisions, unlisted_overruns, first_refusal] = sim::simulate(task, plan, disturbance);
         std::erase_if(warnings,
                       [](const sim::TimedWarning& each) { return each.warning.kind != Warning::Kind::resource; });
         INFO("seed " << seed << "\n" << record.done->reason);

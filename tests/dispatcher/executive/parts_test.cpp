@@ -48,10 +48,14 @@ struct DeciderRig {
     LookaheadMonitor lookahead{task, monitor, network, record, warnings};
     UnmodelledFacts unmodelled{warnings};
     RecordedDecisions recorded;
-    ReleaseDecider decider{task,
-                           plan,
-                           Pacing::logical,
-                           {record, deadlines, warnings, unmodelled, recorded, network, separator, monitor, lookahead}};
+    JobRegistry jobs{record.jobs};
+    Timetable timetable{network};
+    Bookings bookings{network, timetable, record, jobs};
+    ReleaseDecider decider{
+        task,
+        plan,
+        Pacing::logical,
+        {record, deadlines, warnings, unmodelled, recorded, jobs, network, separator, monitor, lookahead, bookings}};
     StepId first = StepId(0);
 
     ReleaseDecider::Decision decide() {

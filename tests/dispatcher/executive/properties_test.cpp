@@ -104,7 +104,7 @@ TEST_CASE("undisturbed, a valid plan runs to success with its planned durations,
         const ToyPlan toy = RandomPlans(seed).valid(static_cast<Timing>(seed % 3), seed % 20 < 2 ? 30 : 9);
         const model::Task task = task_from(toy);
         const DispatchPlan plan = compile(task, ordered_plan(task), static_cast<OrderingMode>(seed % 2));
-        const auto [record, warnings, revisions, unlisted_overruns] = sim::simulate(task, plan, {});
+        const auto [record, warnings, revisions, unlisted_overruns, first_refusal] = sim::simulate(task, plan, {});
         INFO(all_text(toy) + write_executed_plan(task, record) + record.done->reason);
         if (record.done->outcome != Outcome::success) {
             REQUIRE(has_numeric_invariant(toy));

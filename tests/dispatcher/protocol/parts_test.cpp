@@ -53,8 +53,8 @@ TEST_CASE("each bad line of a peer is answered, but only its first ten are logge
 
 TEST_CASE("the registry reports each loss and gain of coverage once") {
     const Yard yard(two_movers);
-    const Executive executive(yard.task, yard.plan, Pacing::logical);
-    ControllerRegistry controllers(executive);
+    const Engine engine(yard.task, yard.plan, Pacing::logical, {});
+    ControllerRegistry controllers(engine);
     const std::vector<StepId> steps = yard.task.steps().to_vector();
     using Counts = std::pair<std::size_t, std::size_t>;
     const auto count_lost_and_gained = [&] {
@@ -82,7 +82,7 @@ TEST_CASE("a dispatch skips its controller's foreign ids, and an unanswered canc
     const Yard yard(one_trip);
     RunContext run(yard.task, yard.plan, {"today"});
     Peers peers;
-    ControllerRegistry controllers(run.executive());
+    ControllerRegistry controllers(run.engine);
     Attempts attempts(run, peers, controllers);
     controllers.at(connect_agent(controllers, "r1", 1)).foreign_ids = {1, 2};
     std::vector<Output> outputs;

@@ -223,6 +223,7 @@ private:
         return std::string(name_of(warning.kind)) + " warning: " + warning.message;
     }
     static std::string text_of(const Revised& revised) { return describe(revised); }
+    static std::string text_of(const JobStatus& job) { return describe(job); }
     static std::string text_of(const Halt& /*halt*/) { return "halt"; }
     static std::string text_of(const Done& done) {
         return "done " + std::string(name_of(done.outcome)) + (done.reason.empty() ? "" : ": " + done.reason);
