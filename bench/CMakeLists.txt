@@ -1,5 +1,5 @@
 add_custom_target(benches DEPENDS leeway)
-foreach(name johnson latency levels monitor resume)
+foreach(name jobs johnson latency levels monitor resume)
     add_executable(${name}_bench ${name}.cpp)
     target_link_libraries(${name}_bench PRIVATE leeway::pddl leeway::server Boost::headers fmt::fmt spdlog::spdlog)
     set_target_properties(${name}_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -133,6 +133,15 @@ class Bench:
             yield Row(f"{name}: 100,000 / 1,000 actions", f"{large:.2f} / {small:.2f} us", large / small,
                       None if name == MAKING_ROOM else 2)
 
+    def jobs(self) -> Iterator[Row]:
+        costs = json.loads(subprocess.check_output([self.build / "jobs_bench"]))
+        for key, what, target in (("add_median", "taking a job, 2,000 / 200 in hand: median", 2),
+                                  ("add_mean", "the same: mean", 2),
+                                  ("end", "finished, 2,000 jobs in hand / a closed run of them", None),
+                                  ("retirement", "a retirement, 2,000 / 200 jobs in hand", None)):
+            base, measured = costs[key]
+            yield Row(what, f"{measured:.1f} / {base:.1f} us", measured / base, target)
+
     def minimize(self) -> Iterator[Row]:
         network = self.network(*self.plan("fleet", 2500))
         [ours] = costs_of([self.leeway, "network", "minimize", network], runs=9)
@@ -156,7 +165,8 @@ class Bench:
 
 PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "val": Bench.against_val, "growth": Bench.growth, "latency": Bench.latency, "inputs": Bench.inputs,
-    "levels": Bench.levels, "minimize": Bench.minimize, "controllability": Bench.controllability}
+    "levels": Bench.levels, "jobs": Bench.jobs,
+    "minimize": Bench.minimize, "controllability": Bench.controllability}
 
 
 def main() -> int:

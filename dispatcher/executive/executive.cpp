@@ -265,6 +265,9 @@ void Executive::take(const Finished& finished) {
     }
     note_event(model::end_of(step), stamp);
     note_job_step(step);
+    if (tail_) {
+        tail_->note_duration(network_, monitor_.state(), step, stamp - entry.start);
+    }
     if (!is_as_expected) {
         lookahead_.on_duration(step);
     }
@@ -704,7 +707,8 @@ void Executive::update_monitors() {
         const std::optional<std::string> missed = deadlines_.review(now_);
         for (const DeadlineWatch::Change& change : deadlines_.last_changes()) {
             const std::string* name = network_.job_ending_at(change.deadline->before);
-            if (const Job* job = name != nullptr ? jobs_.in_hand(*name) : nullptr) {
+            if (Job* job = name != nullptr ? jobs_.in_hand(*name) : nullptr) {
+                job->status.end = change.miss ? std::optional(change.miss->earliest) : std::nullopt;
                 touched_jobs_.insert(job->first);
             }
         }

@@ -104,7 +104,7 @@ public:
     const JobRegistry& jobs() const { return jobs_; }
     // Returns the jobs in hand, with fresh ends and reasons. It visits their steps.
     std::vector<JobStatus> list_jobs(Time now) const;
-    // Returns a job that is in hand or remembered. Its end is as the timetable last had it, so this takes no pass.
+    // Returns a job that is in hand or remembered. With much work in hand, its end is as last worked out.
     std::optional<JobStatus> find_job(std::string_view name) const;
     // Returns whether an open run has enough steps that are over to pay for a `Retirement`.
     bool has_much_to_retire() const;

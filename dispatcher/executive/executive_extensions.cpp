@@ -132,6 +132,7 @@ void Executive::move_to_extensible_task() {
     separator_.change_task(*task_);
     intermediate_timers_ = IntermediateEventTimers(*task_, separator_, network_);
     monitor_ = Monitor(*task_, plan_->policy, record_);
+    monitor_.set_loan_test(std::bind_front(&Bookings::has_loan, &bookings_));
     lookahead_ = LookaheadMonitor(*task_, monitor_, network_, record_, warning_registry_);
     decider_.change_plan(*task_, *plan_);
     timetable_ = Timetable(network_);

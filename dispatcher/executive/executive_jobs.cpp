@@ -242,7 +242,9 @@ void Executive::update_status(Job& job) {
         status.state = status.begun ? JobState::running : JobState::waiting;
     }
     status.is_late = is_going_to_be_late(job);
-    status.end = failed != steps.end() ? std::nullopt : std::optional(expected_end(job, timetable_));
+    // The timetable may not have caught up with the delay that the warning of lateness has found.
+    const Time end = std::max(expected_end(job, timetable_), status.is_late ? status.end.value_or(Time()) : Time());
+    status.end = failed != steps.end() ? std::nullopt : std::optional(end);
 }
 
 void Executive::conclude_job(Job& job) {
@@ -299,7 +301,7 @@ JobStatus Executive::present_status(const Job& job, const Timetable& timetable) 
     if (status.state == JobState::failed) {
         return status;
     }
-    status.end = expected_end(job, timetable);
+    status.end = std::max(expected_end(job, timetable), status.is_late ? status.end.value_or(Time()) : Time());
     const std::vector<StepId> steps = job.steps();
     const auto next = std::ranges::find(steps, Phase::pending, [&](StepId step) { return record_.steps[step].phase; });
     const bool is_moving = std::ranges::any_of(steps, [&](StepId step) { return record_.steps[step].is_under_way(); });
@@ -326,7 +328,13 @@ std::vector<JobStatus> Executive::list_jobs(Time now) const {
 
 std::optional<JobStatus> Executive::find_job(std::string_view name) const {
     if (const Job* job = jobs_.in_hand(name)) {
-        return present_status(*job, timetable_);
+        constexpr std::size_t max_refreshed_steps = 2000;
+        if (jobs_.steps_in_hand() > max_refreshed_steps) {
+            return present_status(*job, timetable_);
+        }
+        Timetable fresh = timetable_;
+        fresh.refresh(now_);
+        return present_status(*job, fresh);
     }
     const JobStatus* over = jobs_.find(name);
     return over != nullptr ? std::optional(*over) : std::nullopt;

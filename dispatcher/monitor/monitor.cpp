@@ -163,7 +163,7 @@ std::optional<Trouble> Monitor::check_second_start(StepId step, Time time) const
         const bool sets_anew = is_fact ? state().is_true(effect.target) != (effect.change == model::Change::add)
                                        : effect.change >= model::Change::assign;
         if (sets_anew && writer.valid() && model_.world().fires(model::start_of(step), effect) &&
-            (task_->is_timed(writer) || task_->owner(writer) != step)) {
+            (task_->is_timed(writer) || task_->owner(writer) != step) && !(is_loan_ && is_loan_(step, effect.target))) {
             return Trouble{.step = step,
                            .time = time,
                            .message = fmt::format("to start {} again would undo what {} has since done to {}",

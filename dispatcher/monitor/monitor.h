@@ -1,11 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "leeway/dispatcher/compile/policy.h"
@@ -43,6 +45,9 @@ Warning::Kind warning_kind_of(const model::Task& task, model::Condition conditio
 class Monitor {
 public:
     Monitor(const model::Task& task, const Policy& policy, const RunRecord& record);
+
+    // Tells which variables a step only borrows. Others may use those between its attempts.
+    void set_loan_test(std::function<bool(StepId, Variable)> is_loan) { is_loan_ = std::move(is_loan); }
 
     const model::State& state() const { return model_.state(); }
     const TimedFacts& timed_facts() const { return timed_facts_; }
@@ -167,6 +172,7 @@ private:
     IdVector<StepId, bool> is_spoiled_;
     std::map<Variable, StepId> doubts_;  // Facts that the start of a spoiled step set.
     std::vector<EventId> starts_;
+    std::function<bool(StepId, Variable)> is_loan_;
 };
 
 }  // namespace leeway::dispatcher

@@ -75,7 +75,6 @@ void read_run(SnapshotDecoder& decoder, std::unique_ptr<dispatcher::Executive>& 
         dispatcher::Executive::load(decoder, executive, pacing);
         summary.transfer(decoder);
         decoder.finish();
-        Archive::require(summary.attempts.size() == executive->record().attempts.size(), "it lacks an attempt");
     } catch (const std::exception& error) {  // Values that do not fit together may also fail an assertion.
         throw InputError(error.what());
     }
@@ -113,6 +112,7 @@ std::string write_snapshot(dispatcher::Executive& executive, Summary& summary, c
 }
 
 void extend_vocabulary(Vocabulary& vocabulary, const dispatcher::Executive& executive, const Summary& summary) {
+    Archive::require(summary.attempts.size() == executive.record().attempts.size(), "it lacks an attempt");
     vocabulary.follow(executive.task());
     for (const Summary::Attempt& attempt : summary.attempts) {
         vocabulary.add_attempt(attempt.delivery.id);

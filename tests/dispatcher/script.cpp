@@ -93,6 +93,8 @@ Setup setup_from(const std::vector<Statement>& statements) {
             const bool trusts = chooses_second(statement, "delay-proof", "trust-durations");
             setup.ordering_mode =
                 trusts ? dispatcher::OrderingMode::trust_durations : dispatcher::OrderingMode::delay_proof;
+        } else if (keyword == "run") {
+            setup.is_open = chooses_second(statement, "closed", "open");
         } else if (keyword == "pacing") {
             const bool is_exact = chooses_second(statement, "logical", "exact");
             setup.pacing = is_exact ? dispatcher::Pacing::exact : dispatcher::Pacing::logical;
@@ -112,8 +114,9 @@ model::Task example_task(const std::string& lines) {
 }
 
 dispatcher::DispatchPlan compile_with(const model::Task& task, const Setup& setup) {
-    const dispatcher::Policy policy =
+    dispatcher::Policy policy =
         dispatcher::resolve_policy(task, dispatcher::read_plan_settings({"config.json", setup.configuration}).policy);
+    policy.takes_jobs = setup.is_open;
     auto compiled = dispatcher::compile(task, ordered_plan(task), setup.ordering_mode, policy);
     if (!std::holds_alternative<dispatcher::DispatchPlan>(compiled)) {
         throw InputError("the configuration leaves the plan no schedule");

@@ -14,6 +14,7 @@ struct Setup {
     dispatcher::OrderingMode ordering_mode = dispatcher::OrderingMode::delay_proof;
     dispatcher::Pacing pacing = dispatcher::Pacing::logical;
     std::string configuration = "{}";  // The text of a configuration file.
+    bool is_open = false;
 };
 
 // A task's domain, problem and plan, or the parts that `simple_task` takes in place of the domain and problem.

@@ -30,6 +30,12 @@ std::optional<double> Bookings::value_after_loan(Variable resource) const {
     return is_held ? std::optional(queue->second.bookings.front().value) : std::nullopt;
 }
 
+std::size_t Bookings::front_of(const Queue& queue) const {
+    const auto first_waiting =
+        std::ranges::find_if_not(queue.bookings, [this](const Booking& each) { return has_begun(each); });
+    return static_cast<std::size_t>(first_waiting - queue.bookings.begin());
+}
+
 std::size_t Bookings::position_of(const Queue& queue, StepId first) {
     return static_cast<std::size_t>(std::ranges::find(queue.bookings, first, &Booking::first) - queue.bookings.begin());
 }
@@ -164,10 +170,35 @@ Bookings::Booking Bookings::erase(Variable resource, std::size_t position) {
 
 // Following the run
 
+bool Bookings::is_over(StepId step) const {
+    return record_->steps[step].phase == Phase::finished || record_->steps[step].phase == Phase::dropped;
+}
+
+// If its last step has been dropped, the booking lasts until the steps before that are over.
+void Bookings::end_booking(Variable resource, std::size_t position) {
+    Booking booking = erase(resource, position);
+    const Queue& queue = queues_.at(resource);
+    for (const StepId step : {booking.first, booking.last}) {
+        if (std::ranges::none_of(queue.bookings,
+                                 [&](const Booking& each) { return each.first == step || each.last == step; })) {
+            resources_.erase({step, resource});
+        }
+    }
+    if (record_->steps[booking.last].phase != Phase::dropped) {
+        return;
+    }
+    while (booking.last > booking.first && is_over(booking.last)) {
+        booking.last = StepId(booking.last.index() - 1);
+    }
+    if (!is_over(booking.last) && insert(resource, position, booking)) {
+        resources_.insert({{booking.first, resource}, {booking.last, resource}});
+    }
+}
+
 void Bookings::note_phase(StepId step, Time now) {
     const StepRecord& entry = record_->steps[step];
     if (entry.is_under_way()) {
-        move_to_front(step);  // It is there already, unless a trace of another version has released it.
+        move_to_front(passing_of(step));  // It is there already, unless a trace of another version has released it.
     }
     for (const Variable resource : resources_of(step)) {
         Queue& queue = queues_.at(resource);
@@ -176,15 +207,8 @@ void Bookings::note_phase(StepId step, Time now) {
             continue;
         }
         const auto ends_here = [&] { return std::ranges::find(queue.bookings, step, &Booking::last); };
-        while ((entry.phase == Phase::finished || entry.phase == Phase::dropped) &&
-               ends_here() != queue.bookings.end()) {
-            const Booking over = erase(resource, static_cast<std::size_t>(ends_here() - queue.bookings.begin()));
-            if (position_of(queue, over.first) == queue.bookings.size()) {
-                resources_.erase({over.first, resource});
-            }
-            if (position_of(queue, step) == queue.bookings.size()) {
-                resources_.erase({step, resource});
-            }
+        while (is_over(step) && ends_here() != queue.bookings.end()) {
+            end_booking(resource, static_cast<std::size_t>(ends_here() - queue.bookings.begin()));
         }
         queue.idle_since = entry.phase == Phase::dropped ? queue.idle_since : now;
         set_wake(resource, queue.blocked.empty() ? Time::max() : now);
@@ -192,11 +216,9 @@ void Bookings::note_phase(StepId step, Time now) {
 }
 
 void Bookings::note_blocked(StepId step, Time now) {
-    for (const Variable resource : resources_of(step)) {
-        if (Queue& queue = queues_.at(resource); position_of(queue, step) < queue.bookings.size()) {
-            queue.blocked.emplace(step, now);
-            set_wake(resource, now);
-        }
+    for (const auto& [first, resource] : passing_of(step).loans) {
+        queues_.at(resource).blocked[step] = now;
+        set_wake(resource, now);
     }
 }
 
@@ -211,83 +233,111 @@ std::optional<Time> Bookings::next_wake() const {
     return wakes_.empty() ? std::nullopt : std::optional(wakes_.begin()->first);
 }
 
-// Returns when the step may pass all that are ahead of it; Time::max() while another holds one of its resources.
+// A resource cannot be given back before those that are taken meanwhile have been, so their loans move with it.
+Bookings::Passing Bookings::passing_of(StepId step) const {
+    Passing passing;
+    for (StepId each = step, last = step; each <= last; each = StepId(each.index() + 1)) {
+        passing.length += network_->length(each) + separation();
+        for (const Variable resource : resources_of(each)) {
+            const Queue& queue = queues_.at(resource);
+            const std::size_t position = position_of(queue, each);
+            const auto is_of_other_job = [&](const Booking& ahead) {
+                return jobs_->job_of(ahead.first) != jobs_->job_of(step);
+            };
+            if (position < queue.bookings.size() &&
+                std::ranges::any_of(std::span(queue.bookings).first(position), is_of_other_job)) {
+                passing.loans.emplace_back(each, resource);
+                last = std::max(last, queue.bookings[position].last);
+            }
+        }
+    }
+    return passing;
+}
+
+// Returns when the step may pass all that are ahead of it; Time::max() while another job holds one of the resources.
 //
 // It passes at once a step that is less urgent, or that cannot start before it would be done. For any other it waits as
 // long as it would itself take, from that step's time if that is earlier. So it delays no step that is on time, and a
 // step that is late or stuck costs the others little.
-Time Bookings::pass_time(StepId step, Time now, const DueTime& due_time) const {
-    const std::int64_t priority = jobs_->job_of(step)->status.priority;
+Time Bookings::pass_time(StepId step, const Passing& passing, Time now, const DueTime& due_time) const {
+    const Job* job = jobs_->job_of(step);
     Time time = now;
-    for (const Variable resource : resources_of(step)) {
+    for (const auto& [first, resource] : passing.loans) {
         const Queue& queue = queues_.at(resource);
         const auto blocked = queue.blocked.find(step);
-        if (blocked == queue.blocked.end()) {
-            continue;
-        }
-        const std::size_t position = position_of(queue, step);
-        const Time length = separation() + std::max(network_->length(step),
-                                                    timetable_->time(model::end_of(queue.bookings[position].last), {}) -
-                                                        timetable_->time(model::start_of(step), {}));
-        for (const Booking& ahead : std::span(queue.bookings).first(position)) {
-            if (has_begun(ahead)) {
+        const Time since = std::max(blocked == queue.blocked.end() ? Time() : blocked->second, queue.idle_since);
+        for (const Booking& ahead : std::span(queue.bookings).first(position_of(queue, first))) {
+            const Job* other = jobs_->job_of(ahead.first);
+            if (other != job && has_begun(ahead)) {
                 return Time::max();
             }
             const std::optional<Time> due = due_time(ahead.first);
             const Time start = due.value_or(timetable_->time(model::start_of(ahead.first), {}));
-            if (start < now + length && jobs_->job_of(ahead.first)->status.priority >= priority) {
-                time = std::max(time,
-                                (due ? start : std::min(start, std::max(blocked->second, queue.idle_since))) + length);
+            if (other != job && start < now + passing.length && other->status.priority >= job->status.priority) {
+                time = std::max(time, (due ? start : std::min(start, since)) + passing.length);
             }
         }
     }
     return time;
 }
 
-// Moves the step's loans to right behind those that have begun. Returns false if none has moved.
-bool Bookings::move_to_front(StepId step) {
-    std::vector<std::pair<Variable, std::size_t>> moved;  // With the old positions.
-    for (const Variable resource : resources_of(step)) {
-        const Queue& queue = queues_.at(resource);
-        const std::size_t position = position_of(queue, step);
-        std::size_t front = 0;
-        while (front < position && has_begun(queue.bookings[front])) {
+// Moves the loans to right behind those that have begun, and the job's own. Returns false, and changes nothing, if
+// there is none or that would close a cycle.
+bool Bookings::move_to_front(const Passing& passing) {
+    std::vector<std::pair<std::size_t, Booking>> old;
+    for (const auto& [first, resource] : passing.loans) {
+        const std::size_t position = position_of(queues_.at(resource), first);
+        old.emplace_back(position, erase(resource, position));
+    }
+    std::size_t moved = 0;
+    for (; moved < old.size(); ++moved) {
+        const Booking& booking = old[moved].second;
+        const Queue& queue = queues_.at(passing.loans[moved].second);
+        std::size_t front = front_of(queue);
+        while (front < queue.bookings.size() && queue.bookings[front].first < booking.first &&
+               jobs_->job_of(queue.bookings[front].first) == jobs_->job_of(booking.first)) {
             ++front;
         }
-        if (position == front || position == queue.bookings.size()) {
-            continue;
+        if (!insert(passing.loans[moved].second, front, booking)) {
+            break;
         }
-        const Booking booking = erase(resource, position);
-        if (insert(resource, front, booking)) {
-            moved.emplace_back(resource, position);
-            continue;
-        }
-        insert(resource, position, booking);
-        for (const auto& [other, old_position] : std::views::reverse(moved)) {
-            insert(other, old_position, erase(other, position_of(queues_.at(other), step)));
-        }
-        return false;
     }
-    return !moved.empty();
+    if (moved == old.size()) {
+        return moved > 0;
+    }
+    for (const auto& [first, resource] : std::span(passing.loans).first(moved)) {
+        erase(resource, position_of(queues_.at(resource), first));
+    }
+    for (std::size_t at = old.size(); at-- > 0;) {
+        const bool is_back = insert(passing.loans[at].second, old[at].first, old[at].second);
+        assert_that(is_back, "a loan fits where it was");
+    }
+    return false;
 }
 
 bool Bookings::let_pass(Time now, const DueTime& due_time) {
     while (next_wake().value_or(Time::max()) <= now) {
         const Variable resource = wakes_.begin()->second;
-        const Queue& queue = queues_.at(resource);
+        Queue& queue = queues_.at(resource);
+        std::erase_if(queue.blocked,
+                      [&](const auto& entry) { return record_->steps[entry.first].phase != Phase::pending; });
         std::vector<std::pair<std::size_t, StepId>> waiting;
         for (const auto& entry : queue.blocked) {
             waiting.emplace_back(position_of(queue, entry.first), entry.first);
         }
         std::ranges::sort(waiting);
         Time wake = Time::max();
-        for (const auto& [position, step] : waiting) {
-            if (const Time time = pass_time(step, now, due_time); time > now) {
+        for (const StepId step : std::views::values(waiting)) {
+            const Passing passing = passing_of(step);
+            if (const Time time = pass_time(step, passing, now, due_time); time > now) {
                 wake = std::min(wake, time);
-            } else if (move_to_front(step)) {
-                for (const Variable each : resources_of(step)) {
-                    queues_.at(each).blocked.erase(step);
+                // The queues change while it waits, and with them the resources whose release has to wake it.
+                for (const auto& loan : passing.loans) {
+                    queues_.at(loan.second).blocked.emplace(step, now);
                 }
+            } else if (move_to_front(passing)) {
+                std::ranges::for_each(passing.loans,
+                                      [&](const auto& loan) { queues_.at(loan.second).blocked.erase(step); });
                 timetable_->start_at(step, now);  // Or those that it has passed would take it for late, and pass it.
                 return true;
             }

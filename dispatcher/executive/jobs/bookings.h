@@ -63,8 +63,15 @@ private:
         Time wake = Time::max();  // When to see whether a step may pass.
     };
 
+    // The loans that a step has to move to the front in order to pass, and how long it would take to give all back.
+    struct Passing {
+        std::vector<std::pair<StepId, Variable>> loans;  // By their first steps.
+        Time length;
+    };
+
     std::vector<Variable> resources_of(StepId step) const;
     bool has_begun(const Booking& booking) const;
+    std::size_t front_of(const Queue& queue) const;
     static std::size_t position_of(const Queue& queue, StepId first);
     Time separation() const { return network_->plan().separation; }
 
@@ -77,8 +84,11 @@ private:
     bool insert(Variable resource, std::size_t position, Booking booking);
     Booking erase(Variable resource, std::size_t position);
 
-    Time pass_time(StepId step, Time now, const DueTime& due_time) const;
-    bool move_to_front(StepId step);
+    bool is_over(StepId step) const;
+    void end_booking(Variable resource, std::size_t position);
+    Passing passing_of(StepId step) const;
+    Time pass_time(StepId step, const Passing& passing, Time now, const DueTime& due_time) const;
+    bool move_to_front(const Passing& passing);
     void set_wake(Variable resource, Time time);
 
     RunNetwork* network_;

@@ -54,7 +54,7 @@ public:
         for (const Stretch& stretch : closed_) {
             pauses.erase(pauses.lower_bound(stretch.from), pauses.lower_bound(stretch.to));
             if (!others_.contains(stretch.loan.resource)) {
-                borrowing.loans.push_back(stretch.loan);
+                add_loan(stretch.loan, borrowing.loans);
             }
         }
         std::ranges::stable_sort(borrowing.loans, {}, &Loan::first);
@@ -73,6 +73,21 @@ private:
         std::size_t from = 0;  // The happenings in which the resource is taken and given back.
         std::size_t to = 0;
     };
+
+    // What belongs to the job's own agent is kept from its first use to its last, so that it does one job at a time.
+    void add_loan(const Loan& loan, std::vector<Loan>& loans) const {
+        const auto is_agent = [&](model::ObjectId object) {
+            return std::ranges::all_of(task_.steps().to_vector(), [&](model::StepId step) {
+                return std::ranges::count(task_.plan.arguments[step], object) > 0;
+            });
+        };
+        const auto earlier = std::ranges::find(loans, loan.resource, &Loan::resource);
+        if (earlier != loans.end() && std::ranges::any_of(task_.variables.arguments(loan.resource), is_agent)) {
+            earlier->last = loan.last;
+        } else {
+            loans.push_back(loan);
+        }
+    }
 
     void play(model::HappeningId happening) {
         const std::span<const EventId> events = timeline_.happenings[happening];

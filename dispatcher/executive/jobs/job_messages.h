@@ -16,6 +16,7 @@ inline constexpr std::size_t max_job_name_bytes = 100;
 inline constexpr std::size_t max_job_bytes = std::size_t{128} << 10U;
 inline constexpr std::size_t max_job_steps = 1000;
 inline constexpr std::size_t max_jobs_in_hand = 10'000;
+inline constexpr std::size_t max_steps_in_hand = 500'000;
 // How many jobs that are over keep their names and answers.
 inline constexpr std::size_t remembered_jobs = 10'000;
 

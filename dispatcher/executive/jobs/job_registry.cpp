@@ -94,9 +94,11 @@ const JobStatus* JobRegistry::find_repeated(const AddJob& job) const {
     if (is_closed_) {
         throw InputError("the run is closed");
     }
-    if (in_hand_.size() >= max_jobs_in_hand) {
-        throw InputError(fmt::format("the run has {} jobs in hand, which is its limit; try again when some are over",
-                                     max_jobs_in_hand));
+    if (in_hand_.size() >= max_jobs_in_hand || steps_in_hand_ >= max_steps_in_hand) {
+        throw InputError(
+            fmt::format("the run has {} jobs with {} steps in hand, and takes no more beyond {} or {}; try again when "
+                        "some are over",
+                        in_hand_.size(), steps_in_hand_, max_jobs_in_hand, max_steps_in_hand));
     }
     if (job.due && *job.due < Time()) {
         throw InputError("a due time cannot be negative");

@@ -15,7 +15,7 @@
 namespace leeway::dispatcher {
 namespace {
 
-constexpr const char* whole_plan_advice = ", so it can only come in a whole new plan";
+constexpr const char* whole_plan_advice = ", so it can only come in a whole plan";
 
 // Returns the run's rules for the new steps, which are numbered from 0.
 Policy policy_from(const model::Task& task, StepId first, const Policy& whole) {

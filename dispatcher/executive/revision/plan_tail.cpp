@@ -180,6 +180,27 @@ void PlanTail::note_news(const RunNetwork& network, model::Variable variable, do
     }
 }
 
+void PlanTail::note_duration(const RunNetwork& network, const model::State& state, StepId step, Time duration) {
+    const model::Task& task = network.task();
+    const Time planned = network.plan_duration(step);
+    const auto shift = [&](const model::Effect& effect, double more) {
+        const bool is_shift = effect.change == model::Change::increase || effect.change == model::Change::decrease;
+        if (is_shift && effect.when.kind == model::Condition::Kind::always && std::isfinite(more)) {
+            note_news(network, effect.target, 0, effect.change == model::Change::increase ? more : -more);
+        }
+    };
+    task.for_each_event(step, [&](EventId event) {
+        for (const model::Effect& effect : task.effects[event]) {
+            if (task.reads_duration(effect)) {
+                shift(effect, state.evaluate(effect.value, duration) - state.evaluate(effect.value, planned));
+            }
+        }
+    });
+    for (const model::Effect& flow : task.flows[step]) {
+        shift(flow, state.evaluate(flow.value, duration) * (duration - planned).units());
+    }
+}
+
 void PlanTail::transfer(Archive& archive) {
     grow(archive.task());
     const auto has_users = [&](model::Variable variable) {

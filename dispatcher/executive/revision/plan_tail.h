@@ -51,6 +51,8 @@ public:
     bool is_in_use(const RunNetwork& network, model::Variable variable) const;
     // Follows news that has moved the variable's present value.
     void note_news(const RunNetwork& network, model::Variable variable, double before, double after);
+    // Follows the amounts of a step that has taken another time than the planned one.
+    void note_duration(const RunNetwork& network, const model::State& state, StepId step, Time duration);
 
     void transfer(Archive& archive);
 

@@ -14,9 +14,9 @@ namespace leeway::test {
 namespace {
 
 constexpr auto script_keywords = std::to_array<std::string_view>(
-    {"case",    "example", "use",         "variant", "let",      "durative",  "pddl",
-     "init",    "goal",    "constraints", "domain",  "problem",  "plan",      "config",
-     "caution", "pacing",  "shows",       "lacks",   "validate", "orderings", "simulate"});
+    {"case", "example",     "use",    "variant",  "let",       "durative", "pddl",    "init",
+     "goal", "constraints", "domain", "problem",  "plan",      "config",   "caution", "pacing",
+     "run",  "shows",       "lacks",  "validate", "orderings", "simulate"});
 
 void check_form(const Statement& statement) {
     if (statement.is_request()) {
@@ -140,8 +140,7 @@ void add_combinations(const Script& variant, std::vector<Script>& scripts) {
 }  // namespace
 
 std::string trimmed(const std::string& text) {
-    const std::size_t first = text.find_first_not_of(" \t\n");
-    return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t\n") + 1 - first);
+    return std::string(leeway::trimmed(text));
 }
 
 void ScriptLine::fail(const std::string& cause) const {

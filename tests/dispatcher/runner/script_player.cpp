@@ -20,7 +20,7 @@ namespace {
 
 using namespace dispatcher;
 
-// The words of a request. Spaces inside parentheses do not end a word, so "(drive a b)" is one.
+// The words of a request. Spaces inside brackets do not end a word, so "(drive a b)" is one.
 class Words {
 public:
     explicit Words(std::string text) : rest_(std::move(text)) {}
@@ -34,8 +34,8 @@ public:
         }
         std::size_t end = 0;
         for (int depth = 0; end < rest_.size() && (rest_[end] != ' ' || depth > 0); ++end) {
-            depth += rest_[end] == '(' ? 1 : 0;
-            depth -= rest_[end] == ')' ? 1 : 0;
+            depth += rest_[end] == '(' || rest_[end] == '[' ? 1 : 0;
+            depth -= rest_[end] == ')' || rest_[end] == ']' ? 1 : 0;
         }
         std::string word = rest_.substr(0, end);
         rest_ = trimmed(rest_.substr(end));
@@ -106,6 +106,12 @@ public:
         if (verb == "explain") {
             return words.empty() ? explain_plan(now) : explain_step(now, next_step(words));
         }
+        if (verb == "jobs") {
+            std::string lines;
+            std::ranges::for_each(executive_.list_jobs(now),
+                                  [&](const JobStatus& job) { lines += describe(job) + '\n'; });
+            return lines;
+        }
         if (verb == "problem") {
             return write_problem(executive_.context(now));
         }
@@ -171,6 +177,26 @@ private:
         return replanning;
     }
 
+    static AddJob job_from(Words& words) {
+        AddJob job{.name = words.next("a name"), .goal = "(and)"};
+        while (!words.empty()) {
+            const std::string word = words.next("a word");
+            const std::string value = word.substr(word.find('=') + 1);
+            if (word.starts_with("objects=") || word.starts_with("init=")) {
+                (word.starts_with("init=") ? job.init : job.objects) = value.substr(1, value.size() - 2);
+            } else if (word.starts_with("goal=")) {
+                job.goal = value;
+            } else if (word.starts_with("due=")) {
+                job.due = parse_time(value);
+            } else if (word.starts_with("priority=")) {
+                job.priority = std::stol(value);
+            } else {
+                job.plan += word == "|" ? "\n" : word + " ";
+            }
+        }
+        return job;
+    }
+
     // The braces make each input take its words from left to right.
     Input input_from(const std::string& verb, Words& words, Time now) const {
         const std::map<std::string, std::function<Input()>> inputs{
@@ -190,6 +216,11 @@ private:
             {"reorder", [&] { return reordering_from(words); }},
             {"replan", [&] { return replanning_from(words, now); }},
             {"append", [&] { return Extension{replanning_from(words, now).plan}; }},
+            {"add", [&] { return job_from(words); }},
+            {"drop", [&] { return JobCommand{JobCommand::Kind::drop, words.next("a job")}; }},
+            {"withdraw", [&] { return JobCommand{JobCommand::Kind::withdraw, words.next("an agent")}; }},
+            {"restore", [&] { return JobCommand{JobCommand::Kind::restore, words.next("an agent")}; }},
+            {"close", [] { return JobCommand{JobCommand::Kind::close}; }},
             {"uncover", [&] { return Coverage{{next_step(words)}, false}; }},
             {"cover", [&] { return Coverage{{next_step(words)}, true}; }},
             {"stop", [] { return Stop{Stop::Cause::no_way_forward, "nobody answers"}; }},
@@ -222,7 +253,7 @@ private:
     static std::string text_of(const Warning& warning) {
         return std::string(name_of(warning.kind)) + " warning: " + warning.message;
     }
-    static std::string text_of(const Revised& revised) { return describe(revised); }
+    std::string text_of(const Revised& revised) const { return plan_.policy.takes_jobs ? "" : describe(revised); }
     static std::string text_of(const JobStatus& job) { return describe(job); }
     static std::string text_of(const Halt& /*halt*/) { return "halt"; }
     static std::string text_of(const Done& done) {
