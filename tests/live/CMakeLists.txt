@@ -1,6 +1,6 @@
 # The program itself, against real peers. scripts/test installs those.
 find_program(LEEWAY_PYTHON python3 HINTS /usr/bin) # Debian's, which sees python3-jsonschema.
-set(parts access clients configuration etcd extensions fleet links news progress ros service snapshots windows)
+set(parts access clients configuration etcd extensions fleet jobs links news progress ros service snapshots windows)
 if(LEEWAY_TLS)
     list(APPEND parts tls)
 endif()

@@ -61,6 +61,7 @@ EXAMPLES = {
                  ["5:(battery ant)=3,age=old"]],
         "breakdowns": ["0.05:30", 0.05], "instant_duration": [1, -1], "fleet": [{}, []], "lanes": ["vehicle", []],
         "listen": ["unix:s", 7400, "localhost", "tcp://127.0.0.1:1"], "speed": [10, 0], "clock": ["external", "ros"],
+        "open": [False, "ajar"], "retire_after": [500, 0], "keep_parts": [0, -1],
         "patience": [0, "long"], "heartbeat": [0.5, 0.001], "hello_timeout": [600, 0], "max_connections": [5000, 0],
         "token_file": ["secret", ""], "access": [{}, [], {"a/b": {"token_file": "secret"}}],
         "require_token": [True, 1], "insecure": [True, 1], "tls": [True, "own.pem"], "tls_cert": ["own.pem", ""],
