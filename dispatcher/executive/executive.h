@@ -125,7 +125,9 @@ private:
     void check_invariants() const;
     RunView view() const;
     std::optional<WaitReason::Kind> suspension() const;
-    void reject(std::string message) { outputs_.emplace_back(Rejection{std::move(message)}); }
+    void reject(std::string message, std::optional<RefusalCause> cause = std::nullopt) {
+        outputs_.emplace_back(Rejection{std::move(message), cause});
+    }
 
     // Reports of controllers, and the passing of time.
     void take(const Tick& /*tick*/) { has_begun_ = true; }
@@ -179,7 +181,7 @@ private:
     RepairContext context_in_place(Time now);
     bool require_one_plan();
     bool may_revise();
-    void refuse_revision(const std::string& message);
+    void refuse_revision(const std::string& message, std::optional<RefusalCause> cause = std::nullopt);
     void take_facts_known_now();
     model::Interval expect_interval(StepId step, Time now) const;
     void note_holds(RepairContext& context) const;

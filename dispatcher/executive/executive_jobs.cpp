@@ -30,7 +30,7 @@ Timepoint finish_of(const RunNetwork& network, const Job& job) {
 
 bool Executive::require_open() {
     if (!policy().takes_jobs) {
-        reject("this run has one plan, and takes no jobs; an open one begins with --open");
+        reject("this run has one plan, and takes no jobs; an open one begins with --open", RefusalCause::not_open);
     }
     return policy().takes_jobs;
 }
@@ -53,8 +53,10 @@ void Executive::take(const AddJob& job) {
         steps = compile_addition({job.plan, &job}, max_job_steps);
     } catch (const InputError& error) {
         tail_ = tail_before;
+        const auto* particular = dynamic_cast<const JobError*>(&error);
         refuse_revision(
-            fmt::format("the job '{}' is refused: {}", printable(excerpt(job.name, max_job_name_bytes)), error.what()));
+            fmt::format("the job '{}' is refused: {}", printable(excerpt(job.name, max_job_name_bytes)), error.what()),
+            particular != nullptr ? particular->cause : RefusalCause::invalid_job);
         return;
     }
     timetable_.refresh_if_cheap(now_);
@@ -78,7 +80,7 @@ void Executive::take(const JobCommand& command) {
         return;
     }
     if (record_.done) {
-        reject("the run is over");
+        reject("the run is over", RefusalCause::closed);
     } else if (command.kind == JobCommand::Kind::close) {
         jobs_.close();
     } else if (command.kind == JobCommand::Kind::drop) {
@@ -91,7 +93,7 @@ void Executive::take(const JobCommand& command) {
 void Executive::set_withdrawn(const std::string& name, bool is_withdrawn) {
     const model::ObjectId agent = task_->objects.find(name);
     if (!agent.valid()) {
-        reject(printable(task_->objects.unknown("agent", name)));
+        reject(printable(task_->objects.unknown("agent", name)), RefusalCause::unknown_agent);
         return;
     }
     jobs_.set_withdrawn(agent, is_withdrawn);
@@ -106,7 +108,8 @@ void Executive::take_back(const std::string& name) {
         const JobStatus* over = jobs_.find(name);
         if (over == nullptr || over->state == JobState::done) {
             const std::string shown = printable(excerpt(name, max_job_name_bytes));
-            reject(over == nullptr ? "there is no job '" + shown + "'" : "the job '" + shown + "' is done already");
+            reject(over == nullptr ? "there is no job '" + shown + "'" : "the job '" + shown + "' is done already",
+                   over == nullptr ? RefusalCause::unknown_job : RefusalCause::job_done);
         } else {
             outputs_.emplace_back(*over);
         }

@@ -178,18 +178,19 @@ bool Executive::require_one_plan() {
 bool Executive::may_revise() {
     report_troubles();
     if (const auto* recorded = recorded_.find<Rejection>(); recorded != nullptr || record_.done || is_halting()) {
-        reject(recorded != nullptr ? recorded->message
-                                   : (record_.done ? "the run is over" : "the run is being stopped"));
+        reject(
+            recorded != nullptr ? recorded->message : (record_.done ? "the run is over" : "the run is being stopped"),
+            recorded != nullptr ? recorded->cause : RefusalCause::closed);
         return false;
     }
     return true;
 }
 
-void Executive::refuse_revision(const std::string& message) {
+void Executive::refuse_revision(const std::string& message, std::optional<RefusalCause> cause) {
     if (recorded_.is_following()) {
         throw InputError("the trace has taken it, but to this version " + message);
     }
-    reject(message);
+    reject(message, cause);
 }
 
 void Executive::revise(bool is_new_plan, const std::function<CompiledRevision(const RepairContext&)>& build) {

@@ -132,6 +132,7 @@ struct Ack {
 // The answer to an invalid input, which has changed nothing.
 struct Rejection {
     std::string message;
+    std::optional<RefusalCause> cause = std::nullopt;  // A trace does not keep it.
 };
 
 // A notice that an earlier warning no longer applies.

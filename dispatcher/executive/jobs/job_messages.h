@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "leeway/stn/time.h"
+#include "leeway/support/errors.h"
 
 // The inputs and outputs of an open run, which takes jobs until it is closed.
 namespace leeway::dispatcher {
@@ -43,6 +44,34 @@ struct JobCommand {
 };
 
 inline constexpr auto job_command_names = std::to_array<std::string_view>({"drop", "withdraw", "restore", "close"});
+
+// Why a request about jobs is refused, for a program to act on.
+enum class RefusalCause : std::uint8_t {
+    not_open,  // The run has one plan.
+    closed,    // The run is closed, is being stopped, or is over.
+    invalid_job,
+    too_large,
+    name_taken,
+    too_many_jobs,
+    unknown_job,
+    unknown_agent,
+    job_done,  // It is too late to drop the job.
+};
+
+inline constexpr auto refusal_cause_names =
+    std::to_array<std::string_view>({"not_open", "closed", "invalid_job", "too_large", "name_taken", "too_many_jobs",
+                                     "unknown_job", "unknown_agent", "job_done"});
+
+inline std::string_view name_of(RefusalCause cause) {
+    return refusal_cause_names.at(static_cast<std::size_t>(cause));
+}
+
+// An error in a job whose cause is more particular than `invalid_job`.
+struct JobError : InputError {
+    JobError(RefusalCause why, const std::string& message) : InputError(message), cause(why) {}
+
+    RefusalCause cause;
+};
 
 // Validates what has ended, so that `Executive::save_work_in_hand` can leave it out.
 struct Retirement {};

@@ -81,22 +81,24 @@ const JobStatus* JobRegistry::find_repeated(const AddJob& job) const {
             "a job's name has 1 to {} bytes, with no control character, and no space at an end", max_job_name_bytes));
     }
     if (job.objects.size() + job.init.size() + job.goal.size() + job.plan.size() > max_job_bytes) {
-        throw InputError(fmt::format("a job's texts may have {} KiB in all", max_job_bytes >> 10U));
+        throw JobError(RefusalCause::too_large,
+                       fmt::format("a job's texts may have {} KiB in all", max_job_bytes >> 10U));
     }
     if (const JobStatus* earlier = find(job.name)) {
         const std::uint64_t digest =
             earlier->is_over ? ended_by_name_.at(job.name)->digest : in_hand_.at(first_steps_.at(job.name)).digest;
         if (digest != digest_of_job(job)) {
-            throw InputError("the name is taken by another job");
+            throw JobError(RefusalCause::name_taken, "the name is taken by another job");
         }
         return earlier;
     }
     if (is_closed_) {
-        throw InputError("the run is closed");
+        throw JobError(RefusalCause::closed, "the run is closed");
     }
     if (in_hand_.size() >= max_jobs_in_hand) {
-        throw InputError(fmt::format("the run has {} jobs in hand, which is its limit; try again when some are over",
-                                     max_jobs_in_hand));
+        throw JobError(RefusalCause::too_many_jobs,
+                       fmt::format("the run has {} jobs in hand, which is its limit; try again when some are over",
+                                   max_jobs_in_hand));
     }
     if (job.due && *job.due < Time()) {
         throw InputError("a due time cannot be negative");

@@ -115,10 +115,12 @@ void ExtensibleTask::add_steps(std::string_view plan, std::size_t max_steps) {
     const auto read = [&](const model::Signature& domain, const model::Objects& objects) {
         model::PrintedPlan steps =
             model::reader_of(*task_).read_steps({"the plan", std::string(plan)}, domain, objects);
-        if (steps.steps.empty() || steps.steps.size() > max_steps) {
-            throw InputError(steps.steps.empty() ? "the plan has no steps"
-                                                 : fmt::format("the plan has {} steps, and the limit is {}",
-                                                               steps.steps.size(), max_steps));
+        if (steps.steps.empty()) {
+            throw InputError("the plan has no steps");
+        }
+        if (steps.steps.size() > max_steps) {
+            throw JobError(RefusalCause::too_large,
+                           fmt::format("the plan has {} steps, and the limit is {}", steps.steps.size(), max_steps));
         }
         return steps;
     };

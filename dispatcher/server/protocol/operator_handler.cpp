@@ -187,8 +187,8 @@ void OperatorHandler::take(ConnectionId from, const PlanRequest& request) {
 void OperatorHandler::take(ConnectionId from, const AddJob& job) {
     try {
         turns_.feed(job, from);
-    } catch (const BadLine& rejection) {
-        throw BadLine(short_first_line(rejection.what()));
+    } catch (const Refusal& refusal) {
+        throw Refusal(short_first_line(refusal.what()), refusal.cause);
     }
     watchdog_.review();
 }
@@ -206,12 +206,13 @@ void OperatorHandler::take(ConnectionId from, const JobCommand& command) {
 void OperatorHandler::take(ConnectionId from, const JobsRequest& request) {
     const Executive& executive = run_.executive();
     if (!executive.policy().takes_jobs) {
-        throw BadLine("this run has one plan, and no jobs; an open one begins with --open");
+        throw Refusal("this run has one plan, and no jobs; an open one begins with --open", RefusalCause::not_open);
     }
     if (request.name) {
         const std::optional<JobStatus> job = executive.find_job(*request.name);
         if (!job) {
-            throw BadLine("there is no job '" + excerpt(*request.name, max_job_name_bytes) + "'");
+            throw Refusal("there is no job '" + excerpt(*request.name, max_job_name_bytes) + "'",
+                          RefusalCause::unknown_job);
         }
         peers_.send(from, write_job(*job, MessageWriter("job")));
         return;

@@ -7,11 +7,20 @@
 #include <utility>
 #include <vector>
 
+#include "leeway/dispatcher/executive/jobs/job_messages.h"
+#include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/dispatcher/server/protocol/rate_limit.h"
 #include "leeway/dispatcher/server/protocol/routing.h"
 
 namespace leeway::dispatcher {
+
+// A request that is well formed, but that the run refuses.
+struct Refusal : BadLine {
+    Refusal(const std::string& message, std::optional<RefusalCause> why) : BadLine(message), cause(why) {}
+
+    std::optional<RefusalCause> cause;
+};
 
 struct Peer {
     std::string address;
@@ -39,7 +48,7 @@ public:
     void send_and_close_all(const MessageWriter& last);
     void send_to_subscribers(const MessageWriter& message);
     // Answers a bad line with an error. Logs only each peer's first few, so that a peer cannot fill a disk.
-    void refuse(ConnectionId from, const std::string& message);
+    void refuse(ConnectionId from, const std::string& message, std::optional<RefusalCause> cause = std::nullopt);
     std::vector<Outgoing> take_outgoing() { return std::exchange(outgoing_, {}); }
 
 private:

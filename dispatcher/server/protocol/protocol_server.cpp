@@ -92,6 +92,8 @@ void ProtocolServer::handle(WallTime now, const LinkEvent& event) {
                 if (event.request || !is_blank(event.text)) {
                     route(from, *request_in(event));
                 }
+            } catch (const Refusal& refusal) {
+                peers_.refuse(from, refusal.what(), refusal.cause);
             } catch (const BadLine& fault) {
                 peers_.refuse(from, fault.what());
             }

@@ -61,7 +61,7 @@ void TurnRunner::take_turn(trace::Turn turn, std::optional<ConnectionId> reporte
     if (run_.engine.is_paused_by_operator() != was_paused) {
         std::ranges::for_each(controllers_.by_id(), [this](const auto& entry) { tell_pause(entry.second); });
     }
-    std::optional<std::string> rejection;
+    std::optional<Rejection> rejection;
     std::optional<Revised> revised;
     for (const Output& output : turn.decisions) {
         if (const auto* order = std::get_if<Dispatch>(&output)) {
@@ -78,7 +78,7 @@ void TurnRunner::take_turn(trace::Turn turn, std::optional<ConnectionId> reporte
         } else if (const auto* done = std::get_if<Done>(&output)) {
             finish(*done);
         } else if (const auto* refusal = std::get_if<Rejection>(&output)) {
-            rejection = refusal->message;
+            rejection = *refusal;
         } else if (const auto* revision = std::get_if<Revised>(&output)) {
             announce(revised.emplace(*revision), reporter);
         } else if (const auto* job = std::get_if<JobStatus>(&output)) {
@@ -90,7 +90,7 @@ void TurnRunner::take_turn(trace::Turn turn, std::optional<ConnectionId> reporte
         go_on_after(*revised);
     }
     if (rejection) {
-        throw BadLine(*rejection);
+        throw Refusal(rejection->message, rejection->cause);
     }
 }
 
