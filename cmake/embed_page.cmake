@@ -1,5 +1,5 @@
 # Writes OUTPUT, which defines what dispatcher/server/web/assets.h declares: from body.html and style.css in FOLDER, the
-# modules SCRIPTS, and the chart LIBRARY.
+# modules SCRIPTS, the chart LIBRARY, and the description OPENAPI.
 
 set(source "#include \"leeway/dispatcher/server/web/assets.h\"\n\nnamespace leeway::web {\n")
 
@@ -31,5 +31,7 @@ embed(page_style "${style}")
 file(READ ${LIBRARY} library)
 string(REGEX REPLACE "//# sourceMappingURL=[^\n]*" "" library "${library}")
 embed(chart_library "${library}")
+file(READ ${OPENAPI} description)
+embed(openapi_file "${description}")
 
 file(WRITE ${OUTPUT} "${source}}  // namespace leeway::web\n")

@@ -1,5 +1,7 @@
 #include "leeway/cli/commands/page.h"
 
+#include <fmt/core.h>
+
 #include "leeway/cli/commands/commands.h"
 #include "leeway/cli/commands/recorded_run.h"
 #include "leeway/cli/commands/stores.h"
@@ -50,8 +52,15 @@ Report write_report_page(const Arguments& arguments, const Settings& settings) {
                   {"bytes", page.size()},
                   {"actions", recorded_view.actions},
                   {"outlooks", recorded_view.projections}};
+    std::string span;
+    if (const std::optional<web::RecordedRunView::Part>& part = recorded_view.part) {
+        report.set("part", part->number);
+        report.set("from", part->from);
+        report.set("to", part->to);
+        span = fmt::format(" of part {} of the trace, from {} to {}", part->number, part->from.text(), part->to.text());
+    }
     report.add_line("Wrote " + destination_name(arguments.out) + ", with " + counted(recorded_view.actions, "action") +
-                    ". Open it in a browser.");
+                    span + ". Open it in a browser.");
     return report;
 }
 
@@ -96,9 +105,9 @@ LivePage::LivePage(const Settings& settings, const std::string& trace_path) : po
     }
     memory_ = std::make_shared<web::SharedTrace>();
     content_.emplace(
-        [trace_path, settings, memory = memory_](const dispatcher::RunSummary& run) -> std::shared_ptr<trace::Storage> {
+        [trace_path, settings, memory = memory_](const dispatcher::RunSummary& run) {
             const std::string& path = run.trace.empty() ? trace_path : run.trace;
-            return path.empty() ? memory : open_trace(path, settings);
+            return path.empty() ? memory->open() : open_trace(path, settings);
         },
         [lanes = settings.lanes](trace::Storage& storage) { return load_traced_plan(storage, lanes); });
     site_.emplace(site_options(settings), *content_);

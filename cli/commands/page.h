@@ -7,6 +7,7 @@
 #include "leeway/cli/output/report.h"
 #include "leeway/cli/settings/settings.h"
 #include "leeway/dispatcher/server/web/live_content.h"
+#include "leeway/dispatcher/server/web/shared_trace.h"
 
 // Sets up the web page from the settings. These functions throw InputError and EnvironmentError.
 namespace leeway::cli {
@@ -40,7 +41,7 @@ public:
 
 private:
     dispatcher::PortOptions port_;
-    std::shared_ptr<trace::Storage> memory_;
+    std::shared_ptr<web::SharedTrace> memory_;
     std::optional<web::LiveContent> content_;
     std::optional<web::Site> site_;
 };

@@ -21,8 +21,11 @@ leeway_library(server COLD
     sockets/port.cpp
     web/agents.cpp
     web/enabled_steps.cpp
+    web/followed_run.cpp
     web/growing_trace.cpp
     web/http_server.cpp
+    web/job_events.cpp
+    web/jobs_api.cpp
     web/live_content.cpp
     web/map_layout.cpp
     web/metrics.cpp
@@ -30,6 +33,7 @@ leeway_library(server COLD
     web/projection_json.cpp
     web/recorded_pages.cpp
     web/recorded_run_view.cpp
+    web/shared_trace.cpp
     web/site.cpp
     web/trace_view_builder.cpp
     web/view_entry_log.cpp
@@ -44,15 +48,16 @@ endif()
 # Each comes after those that it imports.
 set(scripts
     dom.js format.js address.js theme.js surface.js order.js story.js moment.js lanes.js labels.js time_scale.js
-    details.js gantt_paint.js gantt.js map.js plots.js levels.js tiles.js panels.js header.js player.js search.js
-    run_view.js link.js commands.js health.js live.js monte_carlo.js main.js
+    details.js gantt_paint.js gantt.js map.js plots.js levels.js jobs.js tiles.js panels.js header.js player.js
+    search.js run_view.js link.js commands.js job_form.js health.js live.js monte_carlo.js main.js
 )
 list(TRANSFORM scripts PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/web/page/)
 set(embedder ${PROJECT_SOURCE_DIR}/cmake/embed_page.cmake)
+set(openapi ${PROJECT_SOURCE_DIR}/docs/openapi.json)
 add_custom_command(OUTPUT assets.cpp VERBATIM
     COMMAND ${CMAKE_COMMAND} -DFOLDER=${CMAKE_CURRENT_SOURCE_DIR}/web/page "-DSCRIPTS=${scripts}"
-        -DLIBRARY=${LEEWAY_CHART_JS} -DOUTPUT=assets.cpp -P ${embedder}
-    DEPENDS ${embedder} ${scripts} web/page/body.html web/page/style.css ${LEEWAY_CHART_JS}
+        -DLIBRARY=${LEEWAY_CHART_JS} -DOPENAPI=${openapi} -DOUTPUT=assets.cpp -P ${embedder}
+    DEPENDS ${embedder} ${scripts} web/page/body.html web/page/style.css ${LEEWAY_CHART_JS} ${openapi}
 )
 target_sources(leeway_server PRIVATE web/page.cpp)
 leeway_add_generated(leeway_server assets.cpp)

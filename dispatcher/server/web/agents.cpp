@@ -421,16 +421,17 @@ StepRoles roles_of_step(const model::Task& task, StepId step, const ActionRoles&
 
 }  // namespace
 
-IdVector<StepId, StepRoles> find_roles(const model::Task& task, std::optional<model::TypeId> type) {
+std::vector<StepRoles> find_roles(const model::Task& task, std::size_t first, std::optional<model::TypeId> type) {
     const RoleFinder finder(task.domain);
     std::map<ActionId, ActionRoles> actions;
-    IdVector<StepId, StepRoles> roles;
-    for (const StepId step : task.steps()) {
+    std::vector<StepRoles> roles;
+    for (std::size_t at = first; at < task.step_count(); ++at) {
+        const StepId step(at);
         const ActionId action = task.plan.steps[step].action;
         if (!actions.contains(action)) {
             actions.emplace(action, finder.roles_of(action));
         }
-        roles.add(roles_of_step(task, step, actions.at(action), type));
+        roles.push_back(roles_of_step(task, step, actions.at(action), type));
     }
     return roles;
 }

@@ -18,8 +18,8 @@ struct StepRoles {
     std::vector<model::ObjectId> subjects;  // The step's other arguments, the most informative first.
 };
 
-// Finds each step's roles. The agent is the step's first argument of `type`. Without a type, it is inferred from the
-// domain's effects: an agent moves by itself or picks things up, and is neither a place nor carried.
-IdVector<model::StepId, StepRoles> find_roles(const model::Task& task, std::optional<model::TypeId> type);
+// Finds the roles of the steps from `first` on. The agent is the step's first argument of `type`. Without a type, it is
+// inferred from the domain's effects: an agent moves by itself or picks things up, and is neither a place nor carried.
+std::vector<StepRoles> find_roles(const model::Task& task, std::size_t first, std::optional<model::TypeId> type);
 
 }  // namespace leeway::web

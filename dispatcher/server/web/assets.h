@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-// The files in page/, as cmake/embed_page.cmake joins them.
+// The files in page/ and the description of the API, as cmake/embed_page.cmake joins them.
 namespace leeway::web {
 
 struct Asset {
@@ -14,5 +14,6 @@ extern const Asset page_body;
 extern const Asset page_style;
 extern const Asset page_script;
 extern const Asset chart_library;
+extern const Asset openapi_file;
 
 }  // namespace leeway::web

@@ -1,5 +1,6 @@
 #include "leeway/dispatcher/server/web/enabled_steps.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace leeway::web {
@@ -10,18 +11,31 @@ using stn::Timepoint;
 using Phase = dispatcher::StepRecord::Phase;
 
 EnabledSteps::EnabledSteps(const dispatcher::Executive& executive)
-    : executive_(&executive), unmet_(executive.network().plan().timepoint_count), is_passed_(unmet_.size()) {
-    const dispatcher::OrderedPlan& plan = executive.network().plan();
-    for (const Ordering& ordering : plan.orderings) {
-        unmet_[ordering.after] += counts(ordering) ? 1U : 0U;
+    : executive_(&executive), origin_(executive.network().plan().origin) {
+    grow();
+}
+
+void EnabledSteps::grow() {
+    const dispatcher::OrderedPlan& plan = executive_->network().plan();
+    if (std::exchange(origin_, plan.origin) != plan.origin) {
+        ordering_count_ = step_count_ = 0;
+        unmet_ = {};
+        is_passed_ = {};
     }
-    for (const Timepoint timepoint : plan.timepoints()) {
-        if (plan.is_helper(timepoint) && unmet_[timepoint] == 0) {
-            pass(timepoint);
+    const std::size_t first_helper = std::max(unmet_.size(), origin_.index() + 1);
+    unmet_.resize(plan.timepoint_count);
+    is_passed_.resize(plan.timepoint_count);
+    for (; ordering_count_ < plan.orderings.size(); ++ordering_count_) {
+        const Ordering& ordering = plan.orderings[ordering_count_];
+        unmet_[ordering.after] += counts(ordering) && !is_passed_[ordering.before] ? 1U : 0U;
+    }
+    for (std::size_t helper = first_helper; helper < plan.timepoint_count; ++helper) {
+        if (unmet_[Timepoint(helper)] == 0) {
+            pass(Timepoint(helper));
         }
     }
-    for (const StepId step : executive.task().steps()) {
-        note(step);
+    for (; step_count_ < executive_->task().step_count(); ++step_count_) {
+        note(StepId(step_count_));
     }
 }
 

@@ -9,11 +9,14 @@
 namespace leeway::web {
 
 // The pending steps that no ordering blocks any more. Only the executive can say why these steps wait; for all other
-// steps the page derives the reason from the orderings. The object is valid until the executive's next revision.
+// steps the page derives the reason from the orderings. The object is valid until the executive's next new
+// order or plan.
 class EnabledSteps {
 public:
     explicit EnabledSteps(const dispatcher::Executive& executive);
 
+    // Takes in the steps that have been appended.
+    void grow();
     // Updates the set after the step's phase has changed.
     void note(model::StepId step);
     // Adds a step that the executive holds, although an ordering still blocks it.
@@ -28,6 +31,9 @@ private:
     void add_if_enabled(model::StepId step);
 
     const dispatcher::Executive* executive_;
+    stn::Timepoint origin_;  // It changes when the task gains spare ids, and so do the helpers' ids.
+    std::size_t ordering_count_ = 0;
+    std::size_t step_count_ = 0;
     IdVector<stn::Timepoint, std::uint32_t> unmet_;
     IdVector<stn::Timepoint, bool> is_passed_;
     std::set<model::StepId> steps_;

@@ -4,7 +4,7 @@
 
 namespace leeway::web {
 
-GrowingTrace::GrowingTrace(std::shared_ptr<trace::Storage> source)
+GrowingTrace::GrowingTrace(std::unique_ptr<trace::Storage> source)
     : Storage(source->name()), source_(std::move(source)) {
     refresh();
 }

@@ -35,13 +35,18 @@ struct Connection {
     enum class Stage : std::uint8_t { reading, being_answered, writing, closing };
 
     Connection(std::uint64_t number, std::string address, Socket stream)
-        : id(number), peer(std::move(address)), socket(std::move(stream)), timer(socket.get_executor()) {}
+        : id(number),
+          peer(std::move(address)),
+          socket(std::move(stream)),
+          timer(socket.get_executor()),
+          stream_timer(socket.get_executor()) {}
 
     std::uint64_t id;
     std::string peer;
     Socket socket;
     std::unique_ptr<dispatcher::TlsStream> tls;
     asio::steady_timer timer;
+    asio::steady_timer stream_timer;
     Stage stage = Stage::reading;
 
     std::array<char, 4096> block{};
@@ -49,6 +54,10 @@ struct Connection {
     std::optional<http::request_parser<http::string_body>> parser;
     bool stays_open = false;
     bool wants_body = true;
+    bool takes_chunks = true;
+    bool has_had_continue = false;  // Whether this request's "Expect: 100-continue" has been answered.
+    bool is_stream = false;         // A read is then always pending, which tells when the peer has gone.
+    decltype(HttpResponse::ask_for_more) ask_for_more;
 
     std::string head;
     std::shared_ptr<const std::string> body;
@@ -58,7 +67,7 @@ struct Connection {
 // Pending operations keep their connection, and so their buffers, alive.
 using SharedConnection = std::shared_ptr<Connection>;
 
-HttpRequest request_from(http::request<http::string_body> message, std::string peer) {
+HttpRequest request_from(http::request<http::string_body> message, std::string peer, bool is_body_too_long) {
     const auto field = [&](http::field name) { return std::string(message[name]); };
     const std::string target(message.target());
     const std::size_t mark = target.find('?');
@@ -70,21 +79,30 @@ HttpRequest request_from(http::request<http::string_body> message, std::string p
             .origin = message.count(http::field::origin) > 0 ? std::optional(field(http::field::origin)) : std::nullopt,
             .authorization = field(http::field::authorization),
             .content_type = field(http::field::content_type),
-            .body = std::move(message.body())};
+            .last_event_id = std::string(message["Last-Event-ID"]),
+            .body = is_body_too_long ? "" : std::move(message.body()),
+            .is_body_too_long = is_body_too_long};
 }
 
-std::string write_head(const HttpResponse& response, bool stays_open) {
+std::string write_head(const HttpResponse& response, const Connection& connection) {
+    const std::string stream_framing = connection.takes_chunks ? "Transfer-Encoding: chunked\r\n" : "";
+    const std::string framing =
+        response.ask_for_more ? stream_framing : fmt::format("Content-Length: {}\r\n", response.body->size());
     const auto code = static_cast<unsigned>(response.status);
     std::string head = fmt::format(
-        "HTTP/1.1 {} {}\r\nContent-Type: {}\r\nContent-Length: {}\r\nConnection: {}\r\nCache-Control: no-store\r\n"
+        "HTTP/1.1 {} {}\r\nContent-Type: {}\r\n{}Connection: {}\r\nCache-Control: no-store\r\n"
         "X-Content-Type-Options: nosniff\r\nReferrer-Policy: same-origin\r\n"
         "Cross-Origin-Resource-Policy: same-origin\r\n",
-        code, std::string(http::obsolete_reason(http::int_to_status(code))), response.content_type,
-        response.body->size(), stays_open ? "keep-alive" : "close");
+        code, std::string(http::obsolete_reason(http::int_to_status(code))), response.content_type, framing,
+        connection.stays_open ? "keep-alive" : "close");
     for (const auto& [name, value] : response.headers) {
         head += fmt::format("{}: {}\r\n", name, value);
     }
     return head + "\r\n";
+}
+
+std::string write_chunk(const std::string& piece, bool is_last) {
+    return (piece.empty() ? "" : fmt::format("{:x}\r\n{}\r\n", piece.size(), piece)) + (is_last ? "0\r\n\r\n" : "");
 }
 
 class AsioHttpServer final : public HttpServer {
@@ -222,6 +240,7 @@ private:
 
     void await_request(const SharedConnection& connection) {
         connection->stage = Connection::Stage::reading;
+        connection->has_had_continue = false;
         connection->parser.emplace();
         connection->parser->header_limit(max_header_bytes);
         connection->parser->body_limit(max_body_bytes);
@@ -233,7 +252,7 @@ private:
         const auto on_read = [this, connection](error_code error, std::size_t size) {
             if (error || !connection->socket.is_open()) {
                 drop(*connection);
-            } else if (connection->stage == Connection::Stage::closing) {
+            } else if (connection->stage == Connection::Stage::closing || connection->is_stream) {
                 read(connection);
             } else {
                 connection->input.append(connection->block.data(), size);
@@ -249,22 +268,31 @@ private:
         while (!error && !parser.is_done() && !connection->input.empty()) {
             connection->input.erase(0, parser.put(asio::buffer(connection->input), error));
         }
-        const bool is_too_long = error == http::error::header_limit || error == http::error::body_limit ||
-                                 connection->input.size() > max_header_bytes + max_body_bytes;
-        if (is_too_long || (error && error != http::error::need_more)) {
+        const bool is_body_too_long = error == http::error::body_limit;
+        const bool is_too_long =
+            error == http::error::header_limit || connection->input.size() > max_header_bytes + max_body_bytes;
+        if (parser.is_done() || is_body_too_long) {
+            connection->stays_open = !is_body_too_long && parser.keep_alive();
+            connection->wants_body = parser.get().method() != http::verb::head;
+            connection->takes_chunks = parser.get().version() > 10;
+            await_answer(*connection);
+            handler_(request_from(parser.release(), connection->peer, is_body_too_long), reply_to(connection->id));
+        } else if (is_too_long || (error && error != http::error::need_more)) {
             connection->stays_open = false;
             connection->wants_body = true;
             respond(connection, is_too_long ? text_response(HttpStatus::payload_too_large, "the request is too long")
                                             : text_response(HttpStatus::bad_request, "that is not HTTP"));
-        } else if (!parser.is_done()) {
-            read(connection);
+        } else if (parser.is_header_done() && !std::exchange(connection->has_had_continue, true) &&
+                   lower_case(std::string(parser.get()[http::field::expect])) == "100-continue") {
+            send(connection, "HTTP/1.1 100 Continue\r\n\r\n");
         } else {
-            connection->stays_open = parser.keep_alive();
-            connection->wants_body = parser.get().method() != http::verb::head;
-            connection->stage = Connection::Stage::being_answered;
-            connection->timer.expires_at(Clock::time_point::max());
-            handler_(request_from(parser.release(), connection->peer), reply_to(connection->id));
+            read(connection);
         }
+    }
+
+    static void await_answer(Connection& connection) {
+        connection.stage = Connection::Stage::being_answered;
+        connection.timer.expires_at(Clock::time_point::max());
     }
 
     Reply reply_to(std::uint64_t id) {
@@ -279,8 +307,28 @@ private:
 
     void respond(const SharedConnection& connection, const HttpResponse& response) {
         connection->stage = Connection::Stage::writing;
-        connection->head = write_head(response, connection->stays_open);
-        connection->body = connection->wants_body ? response.body : std::make_shared<std::string>();
+        if (connection->is_stream) {
+            send_piece(connection, "", response);
+        } else if (response.ask_for_more && connection->wants_body) {
+            connection->is_stream = true;
+            connection->stays_open = false;
+            read(connection);
+            send_piece(connection, write_head(response, *connection), response);
+        } else {
+            send(connection, write_head(response, *connection), connection->wants_body ? response.body : nullptr);
+        }
+    }
+
+    void send_piece(const SharedConnection& connection, const std::string& head, const HttpResponse& piece) {
+        const bool is_ok = piece.status == HttpStatus::ok;
+        connection->ask_for_more = is_ok && acceptor_.is_open() ? piece.ask_for_more : nullptr;
+        const std::string text = is_ok ? *piece.body : "";
+        send(connection, head + (connection->takes_chunks ? write_chunk(text, !connection->ask_for_more) : text));
+    }
+
+    void send(const SharedConnection& connection, std::string head, std::shared_ptr<const std::string> body = nullptr) {
+        connection->head = std::move(head);
+        connection->body = body ? std::move(body) : std::make_shared<std::string>();
         connection->written = 0;
         write(connection);
     }
@@ -288,7 +336,7 @@ private:
     void write(const SharedConnection& connection) {
         const std::size_t head_size = connection->head.size();
         if (connection->written == head_size + connection->body->size()) {
-            finish_response(connection);
+            finish_writing(connection);
             return;
         }
         set_timer(connection, io_timeout);
@@ -306,6 +354,23 @@ private:
         dispatcher::write_some(connection->socket, connection->tls.get(), rest, on_write);
     }
 
+    void finish_writing(const SharedConnection& connection) {
+        if (connection->stage == Connection::Stage::reading) {  // Only the "100 Continue" has been sent.
+            set_timer(connection, io_timeout);
+            read(connection);
+        } else if (connection->ask_for_more) {
+            await_answer(*connection);
+            connection->stream_timer.expires_after(stream_interval);
+            connection->stream_timer.async_wait([this, connection](error_code error) {
+                if (!error && connection->ask_for_more) {
+                    connection->ask_for_more(reply_to(connection->id));
+                }
+            });
+        } else {
+            finish_response(connection);
+        }
+    }
+
     // Closing with input unread would reset the connection, and the peer could lose the response.
     void finish_response(const SharedConnection& connection) {
         connection->body.reset();
@@ -318,7 +383,9 @@ private:
             std::ignore = connection->socket.shutdown(Socket::shutdown_send, ignored);
             connection->stage = Connection::Stage::closing;
             set_timer(connection, std::chrono::seconds(2));
-            read(connection);
+            if (!connection->is_stream) {
+                read(connection);
+            }
         }
     }
 
@@ -326,6 +393,8 @@ private:
         error_code ignored;
         std::ignore = connection.socket.close(ignored);
         connection.timer.cancel();
+        connection.stream_timer.cancel();
+        connection.ask_for_more = nullptr;
         connections_.erase(std::uint64_t{connection.id});
         if (!acceptor_.is_open() && connections_.empty()) {
             context_.stop();
@@ -345,6 +414,13 @@ private:
 };
 
 }  // namespace
+
+std::string HttpRequest::parameter(const std::string& name) const {
+    const std::string all = '&' + query;
+    const std::size_t found = all.find('&' + name + '=');
+    const std::string rest = found == std::string::npos ? "" : all.substr(found + name.size() + 2);
+    return rest.substr(0, rest.find('&'));
+}
 
 std::unique_ptr<HttpServer> make_http_server(const dispatcher::Address& address,
                                              const std::optional<dispatcher::ServerTls>& tls) {

@@ -1,10 +1,13 @@
 #include "leeway/dispatcher/server/web/live_content.h"
 
 #include <algorithm>
+#include <iterator>
 
+#include "leeway/dispatcher/engine/job_lines.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/protocol/requests.h"
 #include "leeway/dispatcher/server/web/metrics.h"
+#include "leeway/dispatcher/server/web/plan_json.h"
 #include "leeway/dispatcher/server/web/recorded_run_view.h"
 #include "leeway/dispatcher/wire/protocol_constants.h"
 #include "leeway/support/random_name.h"
@@ -50,6 +53,23 @@ const RunSummary* choose_run(const LiveSummary& summary, std::optional<std::size
     return summary.runs.empty() ? nullptr : &summary.runs.back();
 }
 
+Time present_time(const RunSummary& summary, const TraceViewBuilder& builder) {
+    const Time last = builder.entry_log().time();
+    return summary.state == RunSummary::State::done ? last : std::max(summary.time, last);
+}
+
+std::string write_all_jobs(const dispatcher::Executive& executive, Time now, std::size_t listed_over) {
+    std::vector<dispatcher::JobStatus> jobs = executive.jobs().last_ended(listed_over);
+    std::ranges::move(executive.list_jobs(now), std::back_inserter(jobs));
+    dispatcher::JsonList items;
+    for (const dispatcher::JobStatus& job : jobs) {
+        items.json(write_job(job).line());
+    }
+    MessageWriter list("jobs");
+    write_intake(executive, list.time("time", now));
+    return list.json("jobs", items.line()).line();
+}
+
 }  // namespace
 
 LiveContent::LiveContent(Opener open, PlanLoader load)
@@ -60,7 +80,7 @@ HttpResponse LiveContent::view(const ViewRequest& request, const std::stop_token
     if (!summary) {
         return no_summary();
     }
-    note_viewer(request, false);
+    note_viewer(request.viewer, false);
     std::vector<MessageWriter> runs(summary->runs.size());
     std::ranges::transform(summary->runs, runs.begin(), describe);
     MessageWriter view("live");
@@ -80,52 +100,41 @@ HttpResponse LiveContent::view(const ViewRequest& request, const std::stop_token
         }
     }
     forget_idle_runs(*summary);
-    note_viewer(request, summary->is_last);
+    note_viewer(request.viewer, summary->is_last);
     return json_response(std::make_shared<std::string>(view.line()));
 }
 
 void LiveContent::write_run(const RunSummary& summary, const ViewRequest& request, const std::stop_token& stop,
                             MessageWriter& view) {
-    Run& run = follow(summary, stop);
-    const bool is_known = request.epoch == run.epoch;
-    view.text("epoch", run.epoch);
-    if (!run.builder) {
+    const Run& run = follow(summary, stop);
+    const std::string& epoch = run.followed ? run.followed->epoch() : run.recorded_epoch;
+    const bool is_known = request.epoch == epoch;
+    view.text("epoch", epoch);
+    if (!run.followed) {
         view.json("film", is_known ? "null" : run.recorded_view);
         return;
     }
-    const ViewEntryLog& entry_log = run.builder->entry_log();
-    const Time now =
-        summary.state == RunSummary::State::done ? entry_log.time() : std::max(summary.time, entry_log.time());
-    if (run.projection.empty() || run.projection_key != std::pair(entry_log.size(), now)) {
-        run.projection = run.builder->write_projection(now);
-        run.projection_key = {entry_log.size(), now};
-    }
-    view.json("head", run.head).json("entries", entry_log.write_from(is_known ? request.known_entries : 0));
-    view.json("outlook", run.projection);
+    const TraceViewBuilder& builder = run.followed->builder();
+    view.json("outlook", run.followed->projection(present_time(summary, builder))).json("head", builder.write_head());
+    view.json("entries", builder.entry_log().write_from(is_known ? request.known_entries : 0));
 }
 
-// Brings a cached run up to date. If that throws, the run leaves the cache, since its player is then unusable.
+// Brings a cached run up to date.
 LiveContent::Run& LiveContent::follow(const RunSummary& summary, const std::stop_token& stop) {
-    auto known = runs_.extract(summary.number);
-    Run run = known ? std::move(known.mapped()) : Run();
-    const bool needs_recorded_view = summary.state == RunSummary::State::done && summary.number > 0;
-    if (needs_recorded_view && run.recorded_view.empty()) {
-        const std::shared_ptr<trace::Storage> storage = open_(summary);
-        run = {.epoch = random_name(), .recorded_view = make_recorded_view(load_(*storage), *storage, stop).json};
-    } else if (!needs_recorded_view && !run.builder) {
-        run = {.epoch = random_name()};
-        run.storage = std::make_unique<GrowingTrace>(open_(summary));
-        run.builder = std::make_unique<TraceViewBuilder>(load_(*run.storage), *run.storage);
-        run.head = run.builder->write_head();
-    }
-    if (run.builder) {
-        run.storage->refresh();
-        while (run.builder->next_time() && !stop.stop_requested()) {
-            run.builder->play_next_time();
-        }
-    }
+    Run& run = runs_[summary.number];
     run.last_use = Clock::now();
-    return runs_.emplace(summary.number, std::move(run)).first->second;
+    if (summary.state != RunSummary::State::done || summary.number == 0) {
+        if (!run.followed) {
+            run.followed = std::make_unique<FollowedRun>([this, summary] { return open_(summary); }, load_);
+        }
+        run.followed->catch_up(stop);
+    } else if (run.recorded_view.empty()) {
+        run.followed.reset();
+        const std::unique_ptr<trace::Storage> storage = open_(summary);
+        run.recorded_view = make_recorded_view(load_(*storage), *storage, stop).json;
+        run.recorded_epoch = random_name();
+    }
+    return run;
 }
 
 void LiveContent::forget_idle_runs(const LiveSummary& summary) {
@@ -151,7 +160,7 @@ HttpResponse LiveContent::metrics(const std::stop_token& stop) {
     metrics.add_run_counts(*summary);
     for (const RunSummary& run : summary->runs) {
         if (summary->standby_reason.empty() && (run.is_active() || run.number == 0)) {
-            metrics.add_run(*follow(run, stop).builder, &run);
+            metrics.add_run(follow(run, stop).followed->builder(), &run);
         }
     }
     forget_idle_runs(*summary);
@@ -169,17 +178,16 @@ HttpResponse LiveContent::health() {
 
 HttpResponse LiveContent::command(const std::string& peer, const std::string& token, const std::string& line) {
     const dispatcher::Request request = dispatcher::read_request(line);
-    if (!std::holds_alternative<dispatcher::RunCommand>(request.message) &&
-        !std::holds_alternative<dispatcher::StepCommandRequest>(request.message)) {
-        throw dispatcher::BadLine("the page takes pause, resume, abort, cancel, retry and settle");
+    const auto* on_jobs = std::get_if<dispatcher::JobCommand>(&request.message);
+    if (!request.is_one_of<dispatcher::RunCommand, dispatcher::StepCommandRequest>() &&
+        (on_jobs == nullptr || on_jobs->kind != dispatcher::JobCommand::Kind::drop)) {
+        throw dispatcher::BadLine("the page takes pause, resume, abort, cancel, retry, settle and drop");
     }
     if (const dispatcher::MessageReader fields(line); fields.has("instance") && fields.text("instance") != instance_) {
         return text_response(HttpStatus::conflict,
                              "another dispatcher has taken this address since the command was chosen; look again");
     }
-    MessageWriter hello("hello");
-    hello.integer("protocol", dispatcher::protocol_version).text("name", "page@" + peer).json("agents", "[]");
-    const auto answers = channel_.call(peer, {hello.text("token", token).line(), line}, reply_timeout);
+    const auto answers = send("page", peer, token, {line});
     if (!answers) {
         return text_response(HttpStatus::service_unavailable,
                              "the dispatcher does not answer; the command may or may not have been taken");
@@ -194,15 +202,84 @@ HttpResponse LiveContent::command(const std::string& peer, const std::string& to
                             : text_response(HttpStatus::ok, "ok");
 }
 
-void LiveContent::note_viewer(const ViewRequest& request, bool has_seen_the_end) {
+std::optional<std::vector<std::string>> LiveContent::send(const std::string& client, const std::string& peer,
+                                                          const std::string& token, std::vector<std::string> lines) {
+    MessageWriter hello("hello");
+    hello.integer("protocol", dispatcher::protocol_version).text("name", client + '@' + peer).json("agents", "[]");
+    lines.insert(lines.begin(), hello.text("token", token).line());
+    return channel_.call(peer, std::move(lines), reply_timeout);
+}
+
+// Returns the summary of a leader that has one run of its own.
+std::shared_ptr<const LiveSummary> LiveContent::require_single_run() {
+    std::shared_ptr<const LiveSummary> summary = channel_.request_summary(summary_interval, reply_timeout);
+    if (!summary) {
+        throw ApiError::unavailable("the dispatcher does not answer");
+    }
+    if (!summary->standby_reason.empty()) {
+        throw ApiError(HttpStatus::service_unavailable, "standby", summary->standby_reason);
+    }
+    if (summary->runs.empty() || summary->runs.front().number > 0) {
+        throw ApiError(dispatcher::RefusalCause::not_open,
+                       "a service takes whole plans; jobs are for 'leeway run --open'");
+    }
+    return summary;
+}
+
+const FollowedRun& LiveContent::follow_open_run(const RunSummary& summary, const std::stop_token& stop) {
+    const FollowedRun& run = *follow(summary, stop).followed;
+    if (!run.builder().is_open_run()) {
+        throw ApiError(dispatcher::RefusalCause::not_open,
+                       "this run has one plan, and no jobs; an open one begins with --open");
+    }
+    return run;
+}
+
+// The answers come from the trace, so no rate limit applies, and no client that polls can delay a release. A change is
+// in the trace before it is answered, so a later read shows it.
+HttpResponse LiveContent::read_jobs(const ApiCall& call, const std::stop_token& stop) {
+    const std::shared_ptr<const LiveSummary> summary = require_single_run();
+    const TraceViewBuilder& builder = follow_open_run(summary->runs.front(), stop).builder();
+    if (call.kind == ApiCall::Kind::list) {
+        return json_response(
+            write_all_jobs(builder.executive(), present_time(summary->runs.front(), builder), call.listed_over));
+    }
+    if (const std::optional<dispatcher::JobStatus> job = builder.executive().find_job(call.name)) {
+        return json_response(write_job(*job, MessageWriter("job")).line());
+    }
+    throw ApiError(dispatcher::RefusalCause::unknown_job,
+                   "there is no job '" + excerpt(call.name, dispatcher::max_job_name_bytes) + "'");
+}
+
+HttpResponse LiveContent::change_jobs(const ApiCall& call) {
+    if (require_single_run()->runs.front().state == RunSummary::State::done) {
+        throw ApiError(dispatcher::RefusalCause::closed, "the run is over");
+    }
+    return answer_change(call, send("api", call.peer, call.token, call.lines).value_or(std::vector<std::string>()));
+}
+
+std::string LiveContent::follow_jobs(JobEventStream& stream, const std::stop_token& stop) {
+    const std::shared_ptr<const LiveSummary> summary = require_single_run();
+    const FollowedRun& run = follow_open_run(summary->runs.front(), stop);
+    const std::optional<dispatcher::Outcome> outcome = summary->runs.front().outcome;
+    std::string piece = stream.write_next(run.builder().header().run, run.job_events(),
+                                          outcome ? std::optional(name_of(*outcome)) : std::nullopt);
+    if (summary->is_last && stream.is_up_to_date()) {
+        stream.end();
+    }
+    note_viewer(stream.name(), stream.has_ended());
+    return piece;
+}
+
+void LiveContent::note_viewer(const std::string& viewer, bool has_seen_the_end) {
     const std::scoped_lock lock(mutex_);
     const Clock::time_point now = Clock::now();
-    std::erase_if(viewers_, [&](const auto& viewer) { return viewer.second + viewer_lifetime < now; });
+    std::erase_if(viewers_, [&](const auto& other) { return other.second + viewer_lifetime < now; });
     if (has_seen_the_end) {
-        viewers_.erase(request.viewer);
+        viewers_.erase(viewer);
         viewer_left_.notify_all();
-    } else if (!request.viewer.empty() && (viewers_.size() < max_viewers || viewers_.contains(request.viewer))) {
-        viewers_[request.viewer] = now;
+    } else if (!viewer.empty() && (viewers_.size() < max_viewers || viewers_.contains(viewer))) {
+        viewers_[viewer] = now;
     }
 }
 

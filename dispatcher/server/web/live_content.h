@@ -7,9 +7,8 @@
 #include <mutex>
 
 #include "leeway/dispatcher/server/sockets/in_process_channel.h"
-#include "leeway/dispatcher/server/web/growing_trace.h"
+#include "leeway/dispatcher/server/web/followed_run.h"
 #include "leeway/dispatcher/server/web/site.h"
-#include "leeway/dispatcher/server/web/trace_view_builder.h"
 
 namespace leeway::web {
 
@@ -21,7 +20,7 @@ public:
     static constexpr std::size_t max_idle_runs = 4;
 
     // A function that opens the trace of a run. It throws InputError.
-    using Opener = std::function<std::shared_ptr<trace::Storage>(const dispatcher::RunSummary&)>;
+    using Opener = std::function<std::unique_ptr<trace::Storage>(const dispatcher::RunSummary&)>;
 
     LiveContent(Opener open, PlanLoader load);
 
@@ -34,19 +33,18 @@ public:
     HttpResponse metrics(const std::stop_token& stop) override;
     HttpResponse health() override;
     HttpResponse command(const std::string& peer, const std::string& token, const std::string& line) override;
+    HttpResponse read_jobs(const ApiCall& call, const std::stop_token& stop) override;
+    HttpResponse change_jobs(const ApiCall& call) override;
+    std::string follow_jobs(JobEventStream& stream, const std::stop_token& stop) override;
 
 private:
     using Clock = std::chrono::steady_clock;
 
-    // A cached run. A finished run of a service has `recorded_view`; any other run has `builder`.
+    // A cached run. A finished run of a service has `recorded_view`; any other run has `followed`.
     struct Run {
-        std::string epoch;
-        std::unique_ptr<GrowingTrace> storage;
-        std::unique_ptr<TraceViewBuilder> builder;
-        std::string head;
+        std::unique_ptr<FollowedRun> followed;
         std::string recorded_view;
-        std::string projection;
-        std::pair<std::size_t, Time> projection_key;  // The entry log's size and the time, when `projection` was made.
+        std::string recorded_epoch;
         Clock::time_point last_use;
     };
 
@@ -54,7 +52,11 @@ private:
     void forget_idle_runs(const dispatcher::LiveSummary& summary);
     void write_run(const dispatcher::RunSummary& summary, const ViewRequest& request, const std::stop_token& stop,
                    dispatcher::MessageWriter& view);
-    void note_viewer(const ViewRequest& request, bool has_seen_the_end);
+    std::shared_ptr<const dispatcher::LiveSummary> require_single_run();
+    const FollowedRun& follow_open_run(const dispatcher::RunSummary& summary, const std::stop_token& stop);
+    std::optional<std::vector<std::string>> send(const std::string& client, const std::string& peer,
+                                                 const std::string& token, std::vector<std::string> lines);
+    void note_viewer(const std::string& viewer, bool has_seen_the_end);
 
     Opener open_;
     PlanLoader load_;
@@ -65,7 +67,7 @@ private:
 
     std::mutex mutex_;
     std::condition_variable viewer_left_;
-    std::map<std::string, Clock::time_point> viewers_;  // The last request of each page that has not seen the end.
+    std::map<std::string, Clock::time_point> viewers_;  // The last request of each client that has not seen the end.
 };
 
 }  // namespace leeway::web

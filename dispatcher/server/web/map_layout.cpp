@@ -87,25 +87,20 @@ std::set<Road> find_roads(const model::Task& task, const Places& places) {
     return roads;
 }
 
-std::string write_movers(const model::Task& task, const Places& places,
-                         const IdVector<StepId, std::optional<Move>>& moves, const std::set<ObjectId>& agents) {
-    std::map<ObjectId, ObjectId> first_places;
-    std::set<model::SymbolId> predicates;
-    for (const std::optional<Move>& move : moves) {
-        if (move) {
-            first_places.try_emplace(move->mover, move->from);
-            predicates.insert(move->predicate);
-        }
-    }
+}  // namespace
+
+std::string MapLayout::write_movers(const model::Task& task) const {
+    std::map<ObjectId, ObjectId> first_places = origins_;
     for (const Variable fact : task.variables.ids()) {
         const std::span<const ObjectId> arguments = task.variables.arguments(fact);
-        if (task.variables.is_fluent(fact) || !predicates.contains(task.variables.symbol(fact).id) ||
-            arguments.size() != 2 || task.initial_values[fact] == 0) {
+        if (task.variables.is_fluent(fact) || !predicates_.contains(task.variables.symbol(fact).id) ||
+            arguments.size() != 2 ||
+            (fact.index() < first_values_.size() ? first_values_[fact.index()] : task.initial_values[fact]) == 0) {
             continue;
         }
-        const std::size_t place = places.contains(arguments[1]) ? 1 : 0;
+        const std::size_t place = places_.contains(arguments[1]) ? 1 : 0;
         if (const ObjectId who = arguments[1 - place];
-            places.contains(arguments[place]) && (agents.contains(who) || first_places.contains(who))) {
+            places_.contains(arguments[place]) && (agents_.contains(who) || first_places.contains(who))) {
             first_places[who] = arguments[place];
         }
     }
@@ -116,39 +111,44 @@ std::string write_movers(const model::Task& task, const Places& places,
     return movers.line();
 }
 
-}  // namespace
-
-MapLayout find_map_layout(const model::Task& task, const std::set<ObjectId>& agents) {
+void MapLayout::add_places(const model::Task& task) {
     const auto coordinate = [&](std::string_view axis, ObjectId object) -> double {
         const model::SymbolId symbol = task.domain.functions.find(axis);
         const Variable fluent = symbol.valid() ? task.variables.find({symbol, true}, std::array{object}) : Variable();
         return fluent.valid() ? task.initial_values[fluent] : std::nan("");
     };
-    Places places;
-    JsonList points;
-    for (const ObjectId object : task.objects.ids()) {
+    for (; object_count_ < task.objects.size(); ++object_count_) {
+        const ObjectId object(object_count_);
         if (const double x = coordinate("x", object), y = coordinate("y", object);
             std::isfinite(x) && std::isfinite(y)) {
-            places.insert(object);
-            points.json(JsonList().id(object).text(task.objects[object].name).number(x).number(y).line());
+            places_.insert(object);
+            points_.json(JsonList().id(object).text(task.objects[object].name).number(x).number(y).line());
+            has_changed_ = true;
         }
     }
-    IdVector<StepId, std::optional<Move>> moves(task.step_count());
-    if (places.empty()) {
-        return {std::move(moves)};
+}
+
+std::optional<Move> MapLayout::add_step(const model::Task& task, StepId step, ObjectId agent) {
+    has_changed_ = agents_.insert(agent).second || has_changed_;
+    const std::optional<Move> move = places_.empty() ? std::nullopt : find_move(task, places_, step);
+    if (move) {
+        has_changed_ = origins_.try_emplace(move->mover, move->from).second || has_changed_;
+        has_changed_ = predicates_.insert(move->predicate).second || has_changed_;
     }
-    for (const StepId step : task.steps()) {
-        moves[step] = find_move(task, places, step);
+    return move;
+}
+
+std::string MapLayout::write(const model::Task& task) {
+    has_changed_ = false;
+    if (places_.empty()) {
+        return "null";
     }
     JsonList roads;
-    for (const auto& [from, to] : find_roads(task, places)) {
+    for (const auto& [from, to] : find_roads(task, places_)) {
         roads.json(JsonList().id(from).id(to).line());
     }
     dispatcher::MessageWriter map;
-    map.json("places", points.line())
-        .json("roads", roads.line())
-        .json("movers", write_movers(task, places, moves, agents));
-    return {std::move(moves), map.line()};
+    return map.json("places", points_.line()).json("roads", roads.line()).json("movers", write_movers(task)).line();
 }
 
 }  // namespace leeway::web

@@ -1,9 +1,13 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
+#include <utility>
+#include <vector>
 
+#include "leeway/dispatcher/json/message_writer.h"
 #include "leeway/model/task.h"
 
 namespace leeway::web {
@@ -16,12 +20,33 @@ struct Move {
 };
 
 // The map that a task implies. A place is an object with the initial fluents (x OBJECT) and (y OBJECT).
-struct MapLayout {
-    // A step moves if it replaces a fact by one that differs only in a place.
-    IdVector<model::StepId, std::optional<Move>> moves;
-    std::string json = "null";  // The places, the roads, and the initial places of the agents and all movers.
-};
+// It grows with the task, at a cost that follows what is new.
+class MapLayout {
+public:
+    // `first_values` are the variables' values when the page's time begins. Later variables have their initial values.
+    explicit MapLayout(std::vector<double> first_values) : first_values_(std::move(first_values)) {}
 
-MapLayout find_map_layout(const model::Task& task, const std::set<model::ObjectId>& agents);
+    // Takes in the objects that the task has gained. Call it before `add_step`.
+    void add_places(const model::Task& task);
+    // Returns the step's move. A step moves if it replaces a fact by one that differs only in a place.
+    std::optional<Move> add_step(const model::Task& task, model::StepId step, model::ObjectId agent);
+
+    // Returns whether there is a new place, mover or agent since the last `write`.
+    bool has_changed() const { return has_changed_ && !places_.empty(); }
+    // Writes the places, the roads, and the first places of the agents and all movers. It visits every variable.
+    std::string write(const model::Task& task);
+
+private:
+    std::string write_movers(const model::Task& task) const;
+
+    std::vector<double> first_values_;
+    std::size_t object_count_ = 0;
+    std::set<model::ObjectId> places_;
+    dispatcher::JsonList points_;
+    std::set<model::ObjectId> agents_;
+    std::map<model::ObjectId, model::ObjectId> origins_;  // Where each mover's first move begins.
+    std::set<model::SymbolId> predicates_;                // Those of the moves.
+    bool has_changed_ = false;
+};
 
 }  // namespace leeway::web

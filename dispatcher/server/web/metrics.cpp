@@ -73,6 +73,7 @@ void Metrics::add_health(const std::vector<ControllerHealth>& health) {
 void Metrics::add_run(const TraceViewBuilder& builder, const RunSummary* summary) {
     const std::string run = label("run", builder.header().run);
     const RunRecord& record = builder.executive().record();
+    const PartSummary counts = builder.summarize();
     const Status status = builder.executive().status(summary != nullptr ? summary->time : Time(), {.max_listed = 1});
     const auto add_by_state = [&](const std::string& name, std::string_view help,
                                   std::initializer_list<std::pair<std::string_view, std::size_t>> counts) {
@@ -95,15 +96,11 @@ void Metrics::add_run(const TraceViewBuilder& builder, const RunSummary* summary
                   {"running", status.running.size()},
                   {"finished", status.finished},
                   {"failed", status.failed.size()}});
-    add("releases_total", "Attempts that were released.", run, record.attempts.size());
-    add("failed_attempts_total", "Attempts that ended and do not count as done.", run,
-        std::ranges::count_if(record.attempts, [](const AttemptRecord& attempt) {
-            return attempt.ending != AttemptRecord::Ending::none && !attempt.counts_as_done;
-        }));
+    add("releases_total", "Attempts that were released.", run, counts.releases);
+    add("failed_attempts_total", "Attempts that ended and do not count as done.", run, counts.failed_attempts);
     for (std::size_t kind = 0; kind < warning_kind_names.size(); ++kind) {
         add("warnings_total", "Warnings that were given, by kind.",
-            run + ',' + label("kind", warning_kind_names.at(kind)),
-            builder.warning_count(static_cast<Warning::Kind>(kind)));
+            run + ',' + label("kind", warning_kind_names.at(kind)), counts.warnings.at(kind));
     }
     add("standing_warnings", "Warnings that have not been withdrawn, and might be.", run, status.warnings.size());
     add("reorderings_total", "New orders that were taken.", run, record.reorderings);
@@ -111,13 +108,47 @@ void Metrics::add_run(const TraceViewBuilder& builder, const RunSummary* summary
 
     std::size_t connected = 0;
     std::size_t silent = 0;
-    for (const auto& [name, is_present] : builder.controllers()) {
+    for (const auto& [name, is_present] : counts.controllers) {
         const bool is_silent = summary != nullptr && std::ranges::count(summary->silent, name) > 0;
         (is_silent ? silent : connected) += is_present ? 1 : 0;
     }
     add_by_state(
         "controllers", "The controllers that have had actions in the run, by state.",
-        {{"connected", connected}, {"silent", silent}, {"away", builder.controllers().size() - connected - silent}});
+        {{"connected", connected}, {"silent", silent}, {"away", counts.controllers.size() - connected - silent}});
+    if (builder.is_open_run()) {
+        add_jobs(builder.executive(), status.time, run);
+    }
+}
+
+void Metrics::add_jobs(const Executive& executive, Time now, const std::string& run) {
+    std::map<JobState, std::size_t> counts{{JobState::waiting, 0}, {JobState::running, 0}, {JobState::failed, 0}};
+    std::size_t late = 0;
+    Time longest_wait;
+    for (const auto& [first, job] : executive.jobs().in_hand()) {
+        ++counts[job.status.state];
+        late += job.status.is_late ? 1 : 0;
+        longest_wait =
+            job.status.state == JobState::waiting ? std::max(longest_wait, now - job.status.added) : longest_wait;
+    }
+    for (const auto& [state, count] : counts) {
+        add("jobs", "The jobs in hand, by state.", run + ',' + label("state", name_of(state)), count);
+    }
+    add("late_jobs", "Jobs in hand that are certain to miss their due times.", run, late);
+    add("longest_job_wait", "How long the oldest job that has not begun has waited.", run, longest_wait.units());
+    add("withdrawn_agents", "Agents that begin no further job.", run, executive.jobs().withdrawn().size());
+    add("takes_jobs", "1 until the run is closed.", run, executive.jobs().is_closed() ? 0 : 1);
+
+    const JobTotals& totals = executive.record().jobs;
+    add("jobs_added_total", "Jobs that were taken.", run, totals.added);
+    for (const auto& [state, count] : {std::pair(JobState::done, totals.done),
+                                       {JobState::failed, totals.failed},
+                                       {JobState::dropped, totals.dropped}}) {
+        add("jobs_ended_total", "Jobs that are over, by outcome.", run + ',' + label("outcome", name_of(state)), count);
+    }
+    add("jobs_done_late_total", "Jobs that were done after their due times.", run, totals.late);
+    add("job_wait_total", "The sum of the done jobs' times from arrival to first release.", run, totals.waiting);
+    add("job_flow_total", "The sum of the done jobs' times from arrival to end.", run, totals.flow);
+    add("job_lateness_total", "The sum of the done jobs' times past their due times.", run, totals.lateness);
 }
 
 std::string Metrics::text() const {

@@ -7,6 +7,10 @@ std::string write_page(std::string_view /*json*/) {
     return served_policy();
 }
 
+std::string api_description() {
+    return served_policy();
+}
+
 std::string served_policy() {
     refuse_without("the web page", {"Chart.js", "libjs-chart.js", "LEEWAY_WEB"});
 }

@@ -56,6 +56,10 @@ std::string write_page(std::string_view json) {
                        chart_library.text, page_script.text);
 }
 
+std::string api_description() {
+    return std::string(openapi_file.text);
+}
+
 std::string served_policy() {
     return policy(true) + "; frame-ancestors 'none'";
 }

@@ -10,5 +10,7 @@ namespace leeway::web {
 std::string write_page(std::string_view json);
 // Returns the Content-Security-Policy for the page that asks its server.
 std::string served_policy();
+// Returns the text of docs/openapi.json.
+std::string api_description();
 
 }  // namespace leeway::web

@@ -1,11 +1,12 @@
 #include "leeway/dispatcher/server/web/plan_json.h"
 
 #include <algorithm>
-#include <map>
-#include <set>
+#include <iterator>
+#include <span>
+#include <utility>
 
+#include "leeway/dispatcher/engine/job_lines.h"
 #include "leeway/dispatcher/server/web/agents.h"
-#include "leeway/dispatcher/server/web/map_layout.h"
 #include "leeway/model/describe.h"
 #include "leeway/support/sorting.h"
 
@@ -19,20 +20,6 @@ using model::EventId;
 using model::StepId;
 using stn::Time;
 using stn::Timepoint;
-
-// For steps with the same text, lists each but the first with the number by which a command names it.
-std::string write_repeat_numbers(const model::Task& task) {
-    std::vector<StepId> order = task.steps().to_vector();
-    stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
-    std::map<std::string, std::size_t> counts;
-    JsonList repeats;
-    for (const StepId step : order) {
-        if (const std::size_t number = ++counts[model::describe(task, step)]; number > 1) {
-            repeats.json(JsonList().id(step).json(std::to_string(number)).line());
-        }
-    }
-    return repeats.line();
-}
 
 // Writes the step's lane, subjects and journey, and whether it is instantaneous.
 void write_roles(const model::Task& task, StepId step, const StepRoles& roles, JsonList& item) {
@@ -120,94 +107,130 @@ std::vector<Ordering> find_past_orderings(const dispatcher::Executive& executive
     return orderings;
 }
 
-// Numbers timepoints for the page. Starts and ends keep their ids, and other timepoints count down from -1. A point
-// inside a step counts as the step's start if it is an ordering's first event, and as the step's end if it is the
-// second.
-class NodeNumbering {
-public:
-    explicit NodeNumbering(const model::Task& task) : task_(&task) {}
-
-    std::string number_of(Timepoint timepoint, bool is_second) {
-        if (task_->is_inner(timepoint)) {
-            const StepId owner = task_->owner(model::step_of(timepoint));
-            timepoint = is_second ? model::end_of(owner) : model::start_of(owner);
-        }
-        if (task_->is_of_step(timepoint)) {
-            return std::to_string(timepoint.index());
-        }
-        const auto [entry, is_new] = numbers_.try_emplace(timepoint, numbers_.size() + 1);
-        if (is_new && task_->is_timed(timepoint)) {
-            points.json(JsonList().text(model::describe(*task_, timepoint)).time(task_->fixed_time(timepoint)).line());
-        } else if (is_new) {
-            const bool is_origin = timepoint.index() == task_->event_count();
-            points.json(is_origin ? R"(["the start of the run",0])" : "null");
-        }
-        return '-' + std::to_string(entry->second);
+std::vector<double> present_values(const dispatcher::Executive& executive) {
+    std::vector<double> values;
+    for (const model::Variable variable : executive.task().variables.ids()) {
+        values.push_back(executive.monitor().state()[variable]);
     }
-
-    JsonList points;
-
-private:
-    const model::Task* task_;
-    std::map<Timepoint, std::size_t> numbers_;
-};
+    return values;
+}
 
 }  // namespace
 
-std::vector<model::Variable> find_levels(const model::Task& task, std::vector<model::Variable> known) {
-    const std::set<model::Variable> listed(known.begin(), known.end());
-    for (const model::Variable variable : task.variables.ids()) {
-        if (known.size() < max_levels && task.variables.is_fluent(variable) && task.is_changed[variable] &&
-            !listed.contains(variable)) {
-            known.push_back(variable);
+PlanWriter::PlanWriter(const dispatcher::Executive& executive, std::optional<model::TypeId> lane_type)
+    : executive_(&executive), lane_type_(lane_type), map_(present_values(executive)) {}
+
+// Lists each new step whose text an earlier one has, with the number by which a command names it. The order is that of
+// `model::StepFinder`.
+std::string PlanWriter::number_new_steps() {
+    const model::Task& task = executive_->task();
+    std::vector<StepId> order;
+    for (std::size_t at = step_count_; at < task.step_count(); ++at) {
+        order.emplace_back(at);
+    }
+    const std::vector<model::NumberFormat>& texts = task.plan.later_formats;
+    stable_sort_by(order, [&](StepId step) { return task.plan.steps[step].start; });
+    stable_sort_by(order, [&](StepId step) {
+        return std::ranges::upper_bound(texts, step, {}, &model::NumberFormat::first) - texts.begin();
+    });
+    JsonList repeats;
+    for (const StepId step : order) {
+        if (const std::size_t number = ++namesake_counts_[model::describe(task, step)]; number > 1) {
+            repeats.json(JsonList().id(step).json(std::to_string(number)).line());
         }
     }
-    return known;
+    return repeats.line();
 }
 
-void write_steps(const dispatcher::Executive& executive, std::optional<model::TypeId> lane_type, std::size_t first,
-                 const IdVector<Timepoint, stn::Time>& planned, std::span<const model::Variable> levels,
-                 MessageWriter& entry) {
-    const model::Task& task = executive.task();
-    const IdVector<StepId, StepRoles> roles = find_roles(task, lane_type);
-    std::set<model::ObjectId> agents;
-    std::ranges::for_each(roles, [&](const StepRoles& each) { agents.insert(each.agent); });
-    const MapLayout map_layout = find_map_layout(task, agents);
+void PlanWriter::add_level(model::Variable variable) {
+    const model::Task& task = executive_->task();
+    if (levels_.size() < max_levels && task.variables.is_fluent(variable) && task.is_changed[variable] &&
+        level_set_.insert(variable).second) {
+        levels_.push_back(variable);
+    }
+}
+
+void PlanWriter::write_steps(Change change, const PlannedTimes& planned, MessageWriter& entry) {
+    const model::Task& task = executive_->task();
+    const bool is_whole = change == Change::whole_plan;
+    const std::size_t level_count = levels_.size();
+    for (const model::Variable variable : IdRange<model::Variable>(is_whole ? task.variables.size() : 0)) {
+        add_level(variable);
+    }
+    entry.json("namesakes", number_new_steps());
+    map_.add_places(task);
     JsonList steps;
-    for (std::size_t at = first; at < task.step_count(); ++at) {
-        const StepId step(at);
+    for (const StepRoles& roles : find_roles(task, step_count_, lane_type_)) {
+        const StepId step(step_count_++);
+        const model::Interval interval = planned(step);
         JsonList item;
-        item.text(model::describe(task, step)).time(planned[model::start_of(step)]).time(planned[model::end_of(step)]);
-        write_roles(task, step, roles[step], item);
-        if (const std::optional<Move>& move = map_layout.moves[step]) {
+        item.text(model::describe(task, step)).time(interval.start).time(interval.end());
+        write_roles(task, step, roles, item);
+        if (const std::optional<Move> move = map_.add_step(task, step, roles.agent)) {
             item.json(JsonList().id(move->mover).id(move->from).id(move->to).line());
         }
         steps.json(item.line());
+        task.for_each_effect(step, [this](const model::Effect& effect) { add_level(effect.target); });
     }
-    JsonList names;
-    for (const model::Variable level : levels) {
-        const bool flows = task.has_flows() && task.is_flowing[level];
-        names.json(JsonList().text(model::describe(task, level)).json(flows ? "true" : "false").line());
+    entry.json("steps", steps.line());
+    if (is_whole || levels_.size() > level_count) {
+        JsonList names;
+        for (const model::Variable level : levels_) {
+            const bool flows = task.has_flows() && task.is_flowing[level];
+            names.json(JsonList().text(model::describe(task, level)).json(flows ? "true" : "false").line());
+        }
+        entry.json("levels", names.line());
     }
-    entry.json("steps", steps.line()).json("namesakes", write_repeat_numbers(task)).json("levels", names.line());
-    entry.json("map", map_layout.json);
+    if (is_whole || map_.has_changed()) {
+        entry.json("map", map_.write(task));
+    }
 }
 
-std::string write_order(const dispatcher::Executive& executive) {
-    const model::Task& task = executive.task();
-    const dispatcher::RunNetwork& network = executive.network();
-    NodeNumbering nodes(task);
+// Numbers a timepoint for the page. Starts and ends keep their ids, and other timepoints count down from -1; a new one
+// is added to `points`. A point inside a step counts as the step's start if it is an ordering's first event, and as the
+// step's end if it is the second.
+std::string PlanWriter::number_node(Timepoint timepoint, bool is_second, JsonList& points) {
+    const model::Task& task = executive_->task();
+    if (task.is_inner(timepoint)) {
+        const StepId owner = task.owner(model::step_of(timepoint));
+        timepoint = is_second ? model::end_of(owner) : model::start_of(owner);
+    }
+    if (task.is_of_step(timepoint)) {
+        return std::to_string(timepoint.index());
+    }
+    const auto distance =
+        static_cast<std::ptrdiff_t>(timepoint.index()) - static_cast<std::ptrdiff_t>(task.event_count());
+    const auto [entry, is_new] = point_numbers_.try_emplace(distance, point_numbers_.size() + 1);
+    if (is_new && task.is_timed(timepoint)) {
+        points.json(JsonList().text(model::describe(task, timepoint)).time(task.fixed_time(timepoint)).line());
+    } else if (is_new) {
+        points.json(distance == 0 ? R"(["the start of the run",0])" : "null");
+    }
+    return '-' + std::to_string(entry->second);
+}
+
+std::string PlanWriter::write_order(Change change) {
+    const model::Task& task = executive_->task();
+    const dispatcher::RunNetwork& network = executive_->network();
+    std::vector<Ordering> orderings;
+    if (change == Change::whole_plan) {
+        point_numbers_.clear();
+        ordering_count_ = 0;
+        if (executive_->record().revised_plan && !executive_->policy().takes_jobs) {
+            orderings = find_past_orderings(*executive_);
+        }
+    }
+    const std::span<const Ordering> all = network.plan().orderings;
+    std::ranges::copy(all.subspan(std::exchange(ordering_count_, all.size())), std::back_inserter(orderings));
     std::map<std::pair<partialize::Reason::Kind, model::Variable>, std::size_t> reason_numbers;
+    JsonList points;
     JsonList reasons;
     JsonList links;
     JsonList deadlines;
-    std::vector<Ordering> orderings =
-        executive.record().revised_plan ? find_past_orderings(executive) : std::vector<Ordering>();
-    orderings.insert(orderings.end(), network.plan().orderings.begin(), network.plan().orderings.end());
     for (const Ordering& ordering : orderings) {
         if (ordering.after == network.plan().origin || task.is_timed(ordering.after)) {
             if (const std::optional<stn::Time> due = network.deadline(ordering)) {
-                deadlines.json(JsonList().json(nodes.number_of(ordering.before, true)).time(due).line());
+                deadlines.json(JsonList().json(number_node(ordering.before, true, points)).time(due).line());
             }
         } else if (ordering.is_precedence() && ordering.reason.kind != partialize::Reason::Kind::inside) {
             const auto [reason, is_new] =
@@ -216,13 +239,23 @@ std::string write_order(const dispatcher::Executive& executive) {
                 reasons.text(partialize::describe(task, ordering.reason));
             }
             JsonList link;
-            link.json(nodes.number_of(ordering.before, false)).json(nodes.number_of(ordering.after, true));
+            link.json(number_node(ordering.before, false, points));
+            link.json(number_node(ordering.after, true, points));
             links.json(link.time(ordering.gap).json(std::to_string(reason->second)).line());
         }
     }
     MessageWriter order;
-    order.json("points", nodes.points.line()).json("reasons", reasons.line()).json("links", links.line());
+    order.json("points", points.line()).json("reasons", reasons.line()).json("links", links.line());
     return order.json("deadlines", deadlines.line()).line();
+}
+
+void write_intake(const dispatcher::Executive& executive, MessageWriter& object) {
+    std::vector<std::string> withdrawn;
+    for (const model::ObjectId agent : executive.jobs().withdrawn()) {
+        withdrawn.push_back(executive.task().objects[agent].name);
+    }
+    object.flag("closed", executive.jobs().is_closed()).texts("withdrawn", withdrawn);
+    object.json("totals", write_job_totals(executive.record().jobs).line());
 }
 
 }  // namespace leeway::web

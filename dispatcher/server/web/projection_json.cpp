@@ -245,6 +245,14 @@ void write_deadlines(const Executive& executive, const Status& status, std::span
     projection.json("deadlines", listed.line()).count("deadline_count", unmet.size());
 }
 
+std::string project_jobs(const Executive& executive, Time now) {
+    dispatcher::JsonList jobs;
+    for (const dispatcher::JobStatus& job : executive.list_jobs(now)) {
+        jobs.json(dispatcher::JsonList().text(job.name).time(job.end).text(job.reason).line());
+    }
+    return jobs.line();
+}
+
 }  // namespace
 
 void keep_late_deadlines(const Executive& executive, Time now, std::vector<UnmetDeadline>& kept) {
@@ -279,6 +287,9 @@ std::string write_projection(const Executive& executive, const Status& status, s
     projection.time("time", status.time).time("end", status.projected_end).text("failure", status.failure);
     projection.json("steps", steps.line());
     write_deadlines(executive, status, kept, projection);
+    if (executive.policy().takes_jobs) {
+        projection.json("jobs", project_jobs(executive, status.time));
+    }
     return projection.json("levels", project_levels(executive, open_steps, status.time, levels)).line();
 }
 

@@ -30,7 +30,8 @@ void keep_late_deadlines(const dispatcher::Executive& executive, stn::Time now, 
 // Returns a status that lists every waiting step, as `write_projection` needs.
 dispatcher::Status full_status(const dispatcher::Executive& executive, stn::Time now);
 
-// Writes the projection: each open step's times and slack, the tightest deadlines, and each level's future values.
+// Writes the projection: each open step's times and slack, the tightest deadlines, each level's future values, and
+// the expected ends and reasons of the jobs in hand.
 std::string write_projection(const dispatcher::Executive& executive, const dispatcher::Status& status,
                              std::span<const UnmetDeadline> kept, std::span<const model::Variable> levels);
 

@@ -21,8 +21,15 @@ public:
                          const std::string& /*line*/) override {
         return text_response(HttpStatus::conflict, "this is no live run, and nothing can change it");
     }
+    HttpResponse read_jobs(const ApiCall& /*call*/, const std::stop_token& /*stop*/) override { refuse_jobs(); }
+    HttpResponse change_jobs(const ApiCall& /*call*/) override { refuse_jobs(); }
+    std::string follow_jobs(JobEventStream& /*stream*/, const std::stop_token& /*stop*/) override { refuse_jobs(); }
 
 private:
+    [[noreturn]] static void refuse_jobs() {
+        throw ApiError(dispatcher::RefusalCause::not_open, "this is no live run; the API is for 'leeway run --open'");
+    }
+
     std::shared_ptr<const std::string> json_;
     std::string metrics_;
 };

@@ -21,10 +21,11 @@ std::set<Time> choose_moments(const std::set<Time>& recorded, std::size_t action
     const std::size_t room = std::clamp(projections_times_actions / (actions + 1), min_projections, max_projections);
     const bool fits = recorded.size() < room;
     const auto spaced = static_cast<std::int64_t>(fits ? std::min(room - recorded.size(), max_evenly_spaced) : room);
+    const Time begin = *recorded.begin();
     const Time end = *recorded.rbegin();
     std::set<Time> moments = fits ? recorded : std::set{end};
     for (std::int64_t at = 0; at < spaced; ++at) {
-        moments.insert(Time::from_ticks(end.ticks() / spaced * at));
+        moments.insert(begin + Time::from_ticks((end - begin).ticks() / spaced * at));
     }
     return moments;
 }
@@ -33,9 +34,10 @@ std::set<Time> choose_moments(const std::set<Time>& recorded, std::size_t action
 
 RecordedRunView make_recorded_view(const TracedPlan& traced, trace::Storage& storage, const std::stop_token& stop) {
     RecordedRunView recorded_view;
-    std::set<Time> recorded{Time()};
+    std::set<Time> recorded;
     {
         trace::Player player(*traced.task, *traced.plan, storage, trace::Player::Mode::follow);
+        recorded.insert(player.history().last_time());
         for (; player.peek() != nullptr && !stop.stop_requested(); player.play_next()) {
             recorded.insert(std::max(player.peek()->time, *recorded.rbegin()));
         }
@@ -53,6 +55,9 @@ RecordedRunView make_recorded_view(const TracedPlan& traced, trace::Storage& sto
         }
         projections.json(builder.write_projection(moment));
         ++recorded_view.projections;
+    }
+    if (builder.is_open_run()) {
+        recorded_view.part = {builder.header().part, *recorded.begin(), *recorded.rbegin()};
     }
     dispatcher::MessageWriter json("film");
     json.json("head", builder.write_head()).json("entries", builder.entry_log().write_from(0));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <stop_token>
 #include <string>
 
@@ -9,11 +10,18 @@ namespace leeway::web {
 
 // A whole trace as data for the page: the entry log, and projections at as many times as the limits allow.
 struct RecordedRunView {
+    struct Part {
+        std::size_t number = 1;
+        Time from;
+        Time to;
+    };
+
     std::string json;
     std::string metrics;  // The metrics at the end of the trace.
     std::size_t actions = 0;
     std::size_t projections = 0;
-    std::string notice;  // A message for the user, if the trace's last record was incomplete.
+    std::string notice;        // A message for the user, if the trace's last record was incomplete.
+    std::optional<Part> part;  // Set for an open run.
 };
 
 // Replays a trace. Throws InputError and EnvironmentError. If a stop is requested, the result is incomplete.

@@ -17,6 +17,8 @@ namespace {
 
 using dispatcher::Role;
 
+constexpr std::size_t max_command_bytes = 16'384;
+
 // Returns a Host header, such as "example.org:80" or "[::1]:80", without the port or the brackets.
 std::string name_in(const std::string& host) {
     return host.starts_with('[') ? host.substr(1, host.find(']') - 1) : host.substr(0, host.find(':'));
@@ -27,16 +29,8 @@ std::string token_in(const HttpRequest& request) {
     return lower_case(request.authorization).starts_with(scheme) ? request.authorization.substr(scheme.size()) : "";
 }
 
-// Returns a query parameter's value, or "" if it is missing.
-std::string parameter(const HttpRequest& request, const std::string& name) {
-    const std::string query = '&' + request.query;
-    const std::size_t found = query.find('&' + name + '=');
-    const std::string rest = found == std::string::npos ? "" : query.substr(found + name.size() + 2);
-    return rest.substr(0, rest.find('&'));
-}
-
 std::optional<std::size_t> count_parameter(const HttpRequest& request, const std::string& name) {
-    const std::string text = parameter(request, name);
+    const std::string text = request.parameter(name);
     const std::optional<std::size_t> count = parse_as<std::size_t>(text);
     if (!text.empty() && !count) {
         throw dispatcher::BadLine(fmt::format("'{}' must be a whole number", name));
@@ -82,6 +76,27 @@ JobQueue::Job job_for(const HttpServer::Reply& reply, Answer answer) {
     };
 }
 
+// Calls `work`, and answers whatever it throws as the API does.
+template <class Work>
+void with_api_errors(const HttpServer::Reply& reply, const Work& work) {
+    try {
+        work();
+    } catch (const ApiError& error) {
+        reply(error.response());
+    } catch (const dispatcher::BadLine& fault) {
+        reply(ApiError(HttpStatus::bad_request, "bad_request", fault.what()).response());
+    } catch (const std::exception& error) {  // Most likely the trace cannot be read.
+        reply(ApiError::unavailable(error.what()).response());
+    }
+}
+
+template <class Answer>
+JobQueue::Job api_job_for(const HttpServer::Reply& reply, Answer answer) {
+    return [reply, answer = std::move(answer)](const std::stop_token& stop) {
+        with_api_errors(reply, [&] { reply(answer(stop)); });
+    };
+}
+
 dispatcher::Address require_tcp(const dispatcher::Address& address) {
     if (address.is_unix()) {
         throw InputError("the page needs HOST:PORT, such as 127.0.0.1:7401, not " + printable(address.text()));
@@ -113,15 +128,15 @@ Site::Site(SiteOptions options, Content& content)
 }
 
 // Rejects requests from other sites' scripts. These have a foreign Origin, or a foreign Host name (DNS rebinding).
-std::optional<HttpResponse> Site::check_host_and_origin(const HttpRequest& request) const {
+std::optional<ApiError> Site::check_host_and_origin(const HttpRequest& request) const {
     const std::string host = lower_case(request.host);
     if (const std::string name = name_in(host); !is_ip_address(name) && std::ranges::count(options_.hosts, name) == 0) {
-        return text_response(HttpStatus::misdirected_request,
-                             "this page does not go by that Host; --web-host gives it another name");
+        return ApiError(HttpStatus::misdirected_request, "wrong_host",
+                        "this page does not go by that Host; --web-host gives it another name");
     }
     if (const std::string origin = lower_case(request.origin.value_or(""));
         request.origin && origin != "https://" + host && (options_.port.tls || origin != "http://" + host)) {
-        return text_response(HttpStatus::forbidden, "a request from another Origin is refused");
+        return ApiError(HttpStatus::forbidden, "wrong_origin", "a request from another Origin is refused");
     }
     return std::nullopt;
 }
@@ -130,8 +145,12 @@ void Site::route(HttpRequest request, const HttpServer::Reply& reply) {
     const std::string path = request.path;
     const std::string token = token_in(request);
     const dispatcher::Grant* grant = options_.port.admission.access.find_grant(token);
-    if (const std::optional<HttpResponse> refusal = check_host_and_origin(request)) {
-        reply(*refusal);
+    if (const std::optional<ApiError> refusal = check_host_and_origin(request)) {
+        reply(is_of_jobs_api(path) ? refusal->response() : text_response(refusal->status, refusal->what()));
+    } else if (is_of_jobs_api(path)) {
+        with_api_errors(reply, [&] { route_api(request, grant, reply); });
+    } else if (request.is_body_too_long || request.body.size() > max_command_bytes) {
+        reply(text_response(HttpStatus::payload_too_large, "the request is too long"));
     } else if (const std::optional<HttpResponse> wrong_method = check_method(request)) {
         reply(*wrong_method);
     } else if (path == "/") {
@@ -139,7 +158,8 @@ void Site::route(HttpRequest request, const HttpServer::Reply& reply) {
     } else if (path == "/healthz") {
         checks_.add(job_for(reply, [this](const std::stop_token& /*stop*/) { return content_.health(); }));
     } else if (path != "/metrics" && path != "/api/view" && path != "/api/command") {
-        reply(text_response(HttpStatus::not_found, "there is no such page; there are /, /metrics and /healthz"));
+        reply(text_response(HttpStatus::not_found,
+                            "there is no such page; there are /, /metrics, /healthz and /api/jobs"));
     } else if (grant == nullptr) {
         reply(with_header(text_response(HttpStatus::unauthorized,
                                         token.empty() ? "this dispatcher demands a token" : "the token is wrong"),
@@ -149,7 +169,7 @@ void Site::route(HttpRequest request, const HttpServer::Reply& reply) {
     } else if (path == "/api/view") {
         views_.add(job_for(reply, [this, grant, request = std::move(request)](const std::stop_token& stop) {
             return content_.view(
-                {parameter(request, "viewer"), count_parameter(request, "run"), parameter(request, "epoch"),
+                {request.parameter("viewer"), count_parameter(request, "run"), request.parameter("epoch"),
                  count_parameter(request, "known").value_or(0), grant->role == Role::operate},
                 stop);
         }));
@@ -160,6 +180,43 @@ void Site::route(HttpRequest request, const HttpServer::Reply& reply) {
             return content_.command(request.peer, grant->token, request.body);
         }));
     }
+}
+
+void Site::route_api(const HttpRequest& request, const dispatcher::Grant* grant, const HttpServer::Reply& reply) {
+    const ApiCall call = read_api_call(request, grant);
+    if (call.kind == ApiCall::Kind::describe) {
+        reply(json_response(std::make_shared<std::string>(api_description())));
+    } else if (call.kind == ApiCall::Kind::follow) {
+        begin_stream(call, reply);
+    } else if (call.lines.empty()) {
+        views_.add(
+            api_job_for(reply, [this, call](const std::stop_token& stop) { return content_.read_jobs(call, stop); }));
+    } else {
+        changes_.add(
+            api_job_for(reply, [this, call](const std::stop_token& /*stop*/) { return content_.change_jobs(call); }));
+    }
+}
+
+void Site::begin_stream(const ApiCall& call, const HttpServer::Reply& reply) {
+    std::erase_if(streams_, [](const std::weak_ptr<JobEventStream>& each) { return each.expired(); });
+    if (streams_.size() >= max_streams) {
+        throw ApiError(HttpStatus::too_many_requests, "too_many_streams",
+                       fmt::format("{} clients follow the events already, which is the limit", max_streams));
+    }
+    const auto stream = std::make_shared<JobEventStream>(call.last_event_id);
+    streams_.push_back(stream);
+    write_piece(stream, reply);
+}
+
+void Site::write_piece(const std::shared_ptr<JobEventStream>& stream, const HttpServer::Reply& reply) {
+    views_.add(api_job_for(reply, [this, stream](const std::stop_token& stop) {
+        HttpResponse piece{HttpStatus::ok, "text/event-stream",
+                           std::make_shared<std::string>(content_.follow_jobs(*stream, stop))};
+        if (!stream->has_ended()) {
+            piece.ask_for_more = [this, stream](const HttpServer::Reply& next) { write_piece(stream, next); };
+        }
+        return piece;
+    }));
 }
 
 }  // namespace leeway::web

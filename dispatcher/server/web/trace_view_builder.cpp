@@ -1,10 +1,11 @@
 #include "leeway/dispatcher/server/web/trace_view_builder.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "leeway/dispatcher/engine/job_lines.h"
 #include "leeway/dispatcher/json/message_writer.h"
-#include "leeway/dispatcher/server/web/plan_json.h"
 
 namespace leeway::web {
 namespace {
@@ -15,6 +16,8 @@ using namespace dispatcher;
 constexpr std::size_t max_waits_explained_again = 64;
 // The most active warnings whose text is updated. The page lists no more than this.
 constexpr std::size_t max_reworded = 100;
+// How many jobs that were over before a part began are shown with it.
+constexpr std::size_t max_jobs_of_earlier_parts = 100;
 constexpr std::array page_phase_names{"waiting", "running", "running", "finished", "failed", "dropped"};
 
 // Returns the turn's first decision of this type, or null.
@@ -25,14 +28,78 @@ const Decision* find_decision(const trace::Turn& turn) {
     return found == turn.decisions.end() ? nullptr : &std::get<Decision>(*found);
 }
 
+bool appends_steps(const trace::Turn& turn) {
+    return std::holds_alternative<Extension>(turn.input) || std::holds_alternative<AddJob>(turn.input);
+}
+
+std::size_t count_failed_attempts(const RunRecord& record) {
+    return static_cast<std::size_t>(std::ranges::count_if(record.attempts, [](const AttemptRecord& attempt) {
+        return attempt.ending != AttemptRecord::Ending::none && !attempt.counts_as_done;
+    }));
+}
+
 }  // namespace
 
-TraceViewBuilder::TraceViewBuilder(TracedPlan traced, trace::Storage& storage)
-    : traced_(std::move(traced)), player_(*traced_.task, *traced_.plan, storage, trace::Player::Mode::follow) {
-    emit_plan(traced_.plan->windows.earliest);
+TraceViewBuilder::TraceViewBuilder(TracedPlan traced, trace::Storage& storage, PartSummary earlier)
+    : traced_(std::move(traced)),
+      player_(*traced_.task, *traced_.plan, storage, trace::Player::Mode::follow),
+      plan_writer_(player_.executive(), traced_.lane_type),
+      since_(player_.history().last_time()),
+      planned_end_(executive().plan().makespan),
+      summary_(std::move(earlier)) {
+    entry_log_.advance_to(since_);
+    emit_plan([this](StepId step) { return planned_interval(step); });
     emit_levels();
-    emit_state("waiting");
+    if (header().part > 1) {
+        begin_in_state();
+    } else {
+        emit_state("waiting");
+    }
+    if (is_open_run()) {
+        emit_intake();
+    }
     emit_waits(0);
+}
+
+// Emits what the records before this part would have told.
+void TraceViewBuilder::begin_in_state() {
+    const RunRecord& record = executive().record();
+    const std::size_t releases = record.attempts.size();
+    const std::size_t failures = count_failed_attempts(record);
+    if (summary_.records != record_count()) {
+        // Some records have not been read. The state tells nearly all their attempts, and no count may fall.
+        summary_.releases = std::max(summary_.releases, releases + record.retired.finished + record.retired.retries);
+        summary_.failed_attempts = std::max(summary_.failed_attempts, failures + record.retired.retries);
+        summary_.controllers.clear();
+    }
+    summary_.releases -= std::min(summary_.releases, releases);
+    summary_.failed_attempts -= std::min(summary_.failed_attempts, failures);
+    for (const auto& [name, is_present] : summary_.controllers) {
+        emit_controller(name, is_present, "");
+    }
+    const auto counted_warnings = summary_.warnings;
+    std::ranges::for_each(executive().standing_warnings(), [this](const Warning& each) { emit_warning(each); });
+    summary_.warnings = counted_warnings;
+    emit_active_warnings();
+    for (const JobStatus& job : executive().jobs().last_ended(max_jobs_of_earlier_parts)) {
+        emit_job(job, true);
+    }
+    for (const auto& [first, job] : executive().jobs().in_hand()) {
+        emit_job(job.status, true);
+    }
+    has_begun_ = true;
+    is_paused_ = executive().is_paused();
+    const std::string_view unless_halting = is_paused_ ? "paused" : "running";
+    emit_state(executive().is_halting() ? "stopping" : unless_halting);
+}
+
+PartSummary TraceViewBuilder::summarize() const {
+    PartSummary summary = summary_;
+    summary.part = header().part;
+    summary.records = record_count();
+    summary.releases += executive().record().attempts.size();
+    summary.failed_attempts += count_failed_attempts(executive().record());
+    return summary;
 }
 
 std::optional<Time> TraceViewBuilder::next_time() {
@@ -44,8 +111,9 @@ void TraceViewBuilder::play_next_time() {
     entry_log_.advance_to(next_time().value());
     while (next_time() == entry_log_.time()) {
         const trace::Record record = *player_.peek();
-        if (const auto* turn = std::get_if<trace::Turn>(&record.body);
-            turn != nullptr && find_decision<Revised>(*turn) != nullptr) {
+        const auto* turn = std::get_if<trace::Turn>(&record.body);
+        ends_with_retirement_ = turn != nullptr && std::holds_alternative<Retirement>(turn->input);
+        if (turn != nullptr && find_decision<Revised>(*turn) != nullptr && !appends_steps(*turn)) {
             keep_late_deadlines(executive(), entry_log_.time(), late_deadlines_);
         }
         player_.play_next();
@@ -65,24 +133,21 @@ std::string TraceViewBuilder::write_projection(Time now) {
     }
     emit_waits(emitted_.size());
     emit_warning_texts(status);
-    return web::write_projection(executive(), status, late_deadlines_, levels_);
+    return web::write_projection(executive(), status, late_deadlines_, plan_writer_.levels());
 }
 
 std::string TraceViewBuilder::write_head() const {
     const model::Signature& domain = traced_.task->domain;
     MessageWriter head;
     head.text("run", header().run).text("domain", domain.name).text("problem", domain.problem_name);
+    head.flag("open", is_open_run()).count("part", header().part).time("since", since_);
+    head.flag("goes_on", ends_with_retirement_);
     return head.flag("simulated", !header().is_live).time("planned_end", planned_end()).line();
 }
 
 void TraceViewBuilder::take(const trace::Turn& turn) {
     if (find_decision<Revised>(turn) != nullptr) {
-        IdVector<stn::Timepoint, Time> projected(executive().task().event_count(), entry_log_.time());
-        for (const Status::Waiting& waiting : full_status(executive(), entry_log_.time()).waiting) {
-            projected[model::start_of(waiting.step)] = waiting.earliest;
-            projected[model::end_of(waiting.step)] = waiting.earliest + executive().network().length(waiting.step);
-        }
-        emit_plan(projected);
+        appends_steps(turn) ? emit_extension() : emit_revision();
     }
     take_input(turn);
     if (const auto* control = std::get_if<RunCommand>(&turn.input);
@@ -90,6 +155,9 @@ void TraceViewBuilder::take(const trace::Turn& turn) {
         is_paused_ = executive().is_paused() && !turn.is_automatic;
     }
     std::ranges::for_each(turn.decisions, [this](const Output& decision) { take_decision(decision); });
+    if (is_open_run()) {
+        take_jobs(turn);
+    }
     if (!executive().record().done && !executive().is_halting()) {
         const std::string_view unless_paused = has_begun_ ? "running" : "waiting";
         emit_state(is_paused_ ? "paused" : unless_paused);
@@ -132,7 +200,7 @@ void TraceViewBuilder::take_decision(const Output& decision) {
         emit_warning(*warning);
     } else if (const auto* withdrawal = std::get_if<Withdrawal>(&decision)) {
         emit_remark("withdrawn", "no longer so: " + withdrawal->warning.message);
-    } else if (const auto* revised = std::get_if<Revised>(&decision)) {
+    } else if (const auto* revised = std::get_if<Revised>(&decision); revised != nullptr && !is_open_run()) {
         emit_remark("repair", describe(*revised));
     } else if (const auto* halt = std::get_if<Halt>(&decision)) {
         emit_state("stopping", halt->reason);
@@ -145,12 +213,74 @@ void TraceViewBuilder::take_decision(const Output& decision) {
     }
 }
 
+void TraceViewBuilder::take_jobs(const trace::Turn& turn) {
+    std::ranges::for_each(turn.deliveries, [this](const trace::Delivery& each) { note_heard(each.controller); });
+    if (std::holds_alternative<Finished>(turn.input)) {
+        note_heard(turn.from);
+    }
+    const auto* added = std::get_if<AddJob>(&turn.input);
+    const bool is_taken = find_decision<Revised>(turn) != nullptr;
+    if (const auto* refusal = find_decision<Rejection>(turn); added != nullptr && refusal != nullptr) {
+        emit_remark("refused", refusal->message);
+    }
+    if (turn.is_from_operator()) {  // A command can drop the steps of any job.
+        for (const auto& [name, steps] : job_steps_) {
+            std::ranges::for_each(steps, [this](StepId step) { emit_step(step); });
+        }
+    }
+    EventPosition position{record_count() - 1};
+    bool owes_answer = added != nullptr;
+    for (const Output& decision : turn.decisions) {
+        const auto* job = std::get_if<JobStatus>(&decision);
+        const bool is_answer = job != nullptr && owes_answer && job->name == added->name;
+        owes_answer = owes_answer && !is_answer;
+        if (job == nullptr || (is_answer && !is_taken)) {  // A job that is sent again is no news.
+            continue;
+        }
+        emit_job(*job, is_answer);
+        ++position.events;
+        if (job_listener_) {
+            job_listener_(position, *job);
+        }
+    }
+    if (position.events > 0 || std::holds_alternative<JobCommand>(turn.input)) {
+        emit_intake();
+    }
+}
+
+// A part has no record of the controllers that were connected when it began.
+void TraceViewBuilder::note_heard(const std::string& controller) {
+    if (header().part > 1 && !controller.empty() && !summary_.controllers.contains(controller)) {
+        emit_controller(controller, true, "");
+    }
+}
+
+void TraceViewBuilder::emit_job(const JobStatus& job, bool is_new) {
+    MessageWriter entry = entry_log_.begin("job");
+    if (const Job* in_hand = is_new && !job.is_over ? executive().jobs().in_hand(job.name) : nullptr) {
+        job_steps_[job.name] = in_hand->steps();
+        entry.count("first", in_hand->first.index()).count("count", in_hand->step_count);
+    } else if (const auto known = job_steps_.find(job.name); known != job_steps_.end()) {
+        std::ranges::for_each(known->second, [this](StepId step) { emit_step(step); });
+        if (job.is_over) {
+            job_steps_.erase(known);
+        }
+    }
+    entry_log_.add(write_job(job, entry));
+}
+
+void TraceViewBuilder::emit_intake() {
+    MessageWriter entry = entry_log_.begin("intake");
+    write_intake(executive(), entry);
+    entry_log_.add(entry);
+}
+
 void TraceViewBuilder::take(const trace::Opened& /*opened*/) {
     if (player_.history().restarts() == 0) {
         return;
     }
     emit_remark("restart", "the run is resumed");
-    for (const auto& [name, is_present] : controllers_) {
+    for (const auto& [name, is_present] : summary_.controllers) {
         if (is_present) {
             emit_controller(name, false, "the dispatcher was down");
         }
@@ -168,17 +298,44 @@ void TraceViewBuilder::take(const trace::Unknown& unknown) {
     emit_step(step_of(unknown.id), true);
 }
 
-void TraceViewBuilder::emit_plan(const IdVector<stn::Timepoint, Time>& planned) {
+model::Interval TraceViewBuilder::planned_interval(StepId step) const {
+    const IdVector<stn::Timepoint, Time>& earliest = executive().plan().windows.earliest;
+    return {earliest[model::start_of(step)], earliest[model::end_of(step)] - earliest[model::start_of(step)]};
+}
+
+void TraceViewBuilder::emit_revision() {
+    IdVector<StepId, model::Interval> projected(executive().task().step_count(), {entry_log_.time(), Time()});
+    for (const Status::Waiting& waiting : full_status(executive(), entry_log_.time()).waiting) {
+        projected[waiting.step] = {waiting.earliest, executive().network().length(waiting.step)};
+    }
+    emit_plan([&](StepId step) { return projected[step]; });
+}
+
+// Takes no pass over the plan.
+void TraceViewBuilder::emit_extension() {
+    emit_new_steps(PlanWriter::Change::appended_steps, [this](StepId step) {
+        planned_end_ = std::max(planned_end_, planned_interval(step).end());
+        return planned_interval(step);
+    });
+    entry_log_.add(
+        entry_log_.begin("links").json("order", plan_writer_.write_order(PlanWriter::Change::appended_steps)));
+    enabled_->grow();
+}
+
+void TraceViewBuilder::emit_new_steps(PlanWriter::Change change, const PlanWriter::PlannedTimes& planned) {
+    MessageWriter entry = entry_log_.begin("cast");
+    plan_writer_.write_steps(change, planned, entry);
+    entry_log_.add(entry.flag("appended", change == PlanWriter::Change::appended_steps));
+    emitted_.resize(executive().task().step_count());
+    waits_.resize(executive().task().step_count());
+}
+
+void TraceViewBuilder::emit_plan(const PlanWriter::PlannedTimes& planned) {
     const model::Task& task = executive().task();
     if (!enabled_ || emitted_.size() < task.step_count()) {
-        levels_ = find_levels(task, std::move(levels_));
-        MessageWriter entry = entry_log_.begin("cast");
-        write_steps(executive(), traced_.lane_type, emitted_.size(), planned, levels_, entry);
-        entry_log_.add(entry);
-        emitted_.resize(task.step_count());
-        waits_.resize(task.step_count());
+        emit_new_steps(PlanWriter::Change::whole_plan, planned);
     }
-    entry_log_.add_order(write_order(executive()));
+    entry_log_.add_order(plan_writer_.write_order(PlanWriter::Change::whole_plan));
     enabled_.emplace(executive());
     for (const StepId step : task.steps()) {
         emit_step(step);
@@ -259,10 +416,11 @@ void TraceViewBuilder::emit_waits(std::size_t count) {
 }
 
 void TraceViewBuilder::emit_levels() {
-    level_values_.resize(levels_.size(), std::nan(""));
+    const std::vector<model::Variable>& levels = plan_writer_.levels();
+    level_values_.resize(levels.size(), std::nan(""));
     const model::State& state = executive().monitor().state();
-    for (std::size_t level = 0; level < levels_.size(); ++level) {
-        const double value = state[levels_[level]];
+    for (std::size_t level = 0; level < levels.size(); ++level) {
+        const double value = state[levels[level]];
         if (const double last = std::exchange(level_values_[level], value);
             value != last && !(std::isnan(value) && std::isnan(last))) {
             entry_log_.add_optional("levels",
@@ -272,7 +430,7 @@ void TraceViewBuilder::emit_levels() {
 }
 
 void TraceViewBuilder::emit_warning(const Warning& warning) {
-    ++warning_counts_.at(static_cast<std::size_t>(warning.kind));
+    ++summary_.warnings.at(static_cast<std::size_t>(warning.kind));
     has_new_warnings_ = true;
     MessageWriter entry = entry_log_.begin("remark");
     entry.text("kind", name_of(warning.kind)).text("text", warning.message).integer("number", warning.number);
@@ -328,7 +486,7 @@ void TraceViewBuilder::emit_remark(std::string_view kind, const std::string& tex
 }
 
 void TraceViewBuilder::emit_controller(const std::string& name, bool is_present, const std::string& detail) {
-    controllers_[name] = is_present;
+    summary_.controllers[name] = is_present;
     entry_log_.add_optional(
         "connections",
         entry_log_.begin("controller").text("name", name).flag("present", is_present).text("text", detail));

@@ -10,6 +10,8 @@
 #include <vector>
 
 #include "leeway/dispatcher/server/web/enabled_steps.h"
+#include "leeway/dispatcher/server/web/job_events.h"
+#include "leeway/dispatcher/server/web/plan_json.h"
 #include "leeway/dispatcher/server/web/projection_json.h"
 #include "leeway/dispatcher/server/web/view_entry_log.h"
 #include "leeway/dispatcher/trace/player.h"
@@ -27,11 +29,27 @@ struct TracedPlan {
 // A function that reads the plan from a trace. It throws InputError.
 using PlanLoader = std::function<TracedPlan(trace::Storage&)>;
 
+// What has been read of a run, up to some record, that the state at the start of a later part lacks.
+struct PartSummary {
+    std::size_t part = 0;  // 0 if nothing has been read.
+    std::size_t records = 0;
+    std::size_t releases = 0;
+    std::size_t failed_attempts = 0;
+    std::array<std::size_t, dispatcher::warning_kind_names.size()> warnings{};
+    std::map<std::string, bool> controllers;  // Whether each is connected.
+};
+
 // Replays a trace with its own executive, and builds the page's data. So a page shows exactly what the dispatcher saw,
 // at no cost to the dispatcher. The storage must outlive this object. Throws as trace::Player does.
 class TraceViewBuilder {
 public:
-    TraceViewBuilder(TracedPlan traced, trace::Storage& storage);
+    using JobListener = std::function<void(EventPosition, const dispatcher::JobStatus&)>;
+
+    // The storage holds one part of the trace. `earlier` is what has been read of those before it.
+    TraceViewBuilder(TracedPlan traced, trace::Storage& storage, PartSummary earlier = {});
+
+    // Sets a function to call for each change to a job that is played.
+    void on_job_event(JobListener listener) { job_listener_ = std::move(listener); }
 
     // Returns the time of the next record, or nothing at the current end of the trace.
     std::optional<Time> next_time();
@@ -44,12 +62,14 @@ public:
     const ViewEntryLog& entry_log() const { return entry_log_; }
     const dispatcher::Executive& executive() const { return player_.executive(); }
     const trace::Header& header() const { return player_.reader().header(); }
-    Time planned_end() const { return traced_.plan->makespan; }
-    // Returns each controller's name, and whether it is connected.
-    const std::map<std::string, bool>& controllers() const { return controllers_; }
-    std::size_t warning_count(dispatcher::Warning::Kind kind) const {
-        return warning_counts_.at(static_cast<std::size_t>(kind));
-    }
+    Time planned_end() const { return planned_end_; }
+    bool is_open_run() const { return executive().policy().takes_jobs; }
+    // Returns the number of records so far, in all parts.
+    std::size_t record_count() const { return player_.history().record_count(); }
+    // Returns whether the last record is one after which the next part may begin.
+    bool ends_with_retirement() const { return ends_with_retirement_; }
+    // Returns the counts so far, in all parts. It visits every attempt.
+    PartSummary summarize() const;
 
 private:
     // The fields of a step's record whose change causes a new entry.
@@ -62,6 +82,7 @@ private:
         bool operator==(const EmittedStep&) const = default;
     };
 
+    void begin_in_state();
     void take(const trace::Turn& turn);
     void take(const trace::Opened& opened);
     void take(const trace::Closed& closed);
@@ -73,7 +94,16 @@ private:
     void take_input(const trace::Turn& turn);
     void take_decision(const dispatcher::Output& decision);
 
-    void emit_plan(const IdVector<stn::Timepoint, Time>& planned);
+    void take_jobs(const trace::Turn& turn);
+    void note_heard(const std::string& controller);
+
+    model::Interval planned_interval(model::StepId step) const;
+    void emit_revision();
+    void emit_extension();
+    void emit_plan(const PlanWriter::PlannedTimes& planned);
+    void emit_new_steps(PlanWriter::Change change, const PlanWriter::PlannedTimes& planned);
+    void emit_job(const dispatcher::JobStatus& job, bool is_new);
+    void emit_intake();
     void emit_step(model::StepId step, bool even_if_same = false);
     std::string_view name_ending(const dispatcher::StepRecord& failed) const;
     void emit_failed_attempt(dispatcher::AttemptId id);
@@ -90,22 +120,27 @@ private:
 
     TracedPlan traced_;
     trace::Player player_;
+    PlanWriter plan_writer_;
     ViewEntryLog entry_log_;
+    Time since_;  // When the part begins.
+    Time planned_end_;
+    // The warnings and controllers so far. Its releases and failed attempts are those that the executive has forgotten.
+    PartSummary summary_;
+    JobListener job_listener_;
+    std::map<std::string, std::vector<model::StepId>> job_steps_;  // Of the jobs in hand.
     std::optional<EnabledSteps> enabled_;
     std::vector<UnmetDeadline> late_deadlines_;
     IdVector<model::StepId, EmittedStep> emitted_;
     IdVector<model::StepId, std::string> waits_;
     std::set<dispatcher::AttemptId> unknown_;
     std::set<dispatcher::AttemptId> halted_;  // Attempts cancelled only because the whole run is being stopped.
-    std::vector<model::Variable> levels_;
     std::vector<double> level_values_;
     std::set<std::int64_t> active_numbers_;
     std::map<std::int64_t, std::string> warning_texts_;  // The last text emitted for each active warning.
-    std::array<std::size_t, dispatcher::warning_kind_names.size()> warning_counts_{};
-    std::map<std::string, bool> controllers_;
     std::string_view state_;
     bool has_begun_ = false;
     bool is_paused_ = false;  // Whether an operator has paused the run.
+    bool ends_with_retirement_ = false;
     bool has_new_warnings_ = false;
     bool must_explain_all_waits_ = true;
 };

@@ -8,6 +8,7 @@ import { showBanner } from "./header.js";
  * @typedef {object} Target The run and step that the operator currently sees.
  * @property {string} instance The id of the dispatcher's process.
  * @property {number} run The run's number in a service, or else 0.
+ * @property {number} part The part of the trace, in which `bars` are numbered.
  * @property {string} title
  * @property {string} state
  * @property {Bar[]} bars
@@ -19,6 +20,7 @@ const confirmations = new Map([
     ["abort", ["All that is under way is cancelled, and the run ends for good.", "Abort the run"]],
     ["cancel", ["It is stopped, or kept from being released. What depends on it is held.", "Cancel the action"]],
     ["retry", ["It is released again, so the robot must be ready to perform it from its start.", "Release it again"]],
+    ["drop", ["It stops at the first safe point. Jobs that count on it fail.", "Drop the job"]],
     ["done", ["Its effects apply, whatever its conditions, and what waits for it goes on.", "Settle it as done"]],
     ["failed", ["It counts as failed for good, and is not tried again.", "Settle it as failed"]],
 ]);
@@ -47,7 +49,8 @@ export class Commands {
             const target = findTarget();
             if (target && !isRepeatedClick(event)) {
                 onBegin(target);
-                this.#give(command, target);
+                const job = event.target instanceof HTMLElement ? event.target.dataset.job : undefined;
+                this.#give(command, target, job);
             }
         });
         // The second click of a double click can land on the confirm button, which has only just appeared.
@@ -68,22 +71,24 @@ export class Commands {
     /**
      * @param {string} command
      * @param {Target} target
+     * @param {string} [job] For a command on a job.
      */
-    async #give(command, target) {
-        const step = runCommands.includes(command) ? null : target.selected;
+    async #give(command, target, job) {
+        const step = job || runCommands.includes(command) ? null : target.selected;
         const bar = step === null ? undefined : target.bars[step];
         const seen = identify(target, step);
         const isCurrent = () => identify(this.findTarget(), step) === seen;
         this.#showRefusal("", null);
-        const answer = await this.#ask(command, bar ? bar.step.name : target.title, bar ? target.title : "", isCurrent);
+        const subject = job ? `the job ${job}` : bar?.step.name;
+        const answer = await this.#ask(command, subject ?? target.title, subject ? target.title : "", isCurrent);
         // Without an attempt's id, the dispatcher cannot tell whether the step was released since the last view.
         const needsFreshView = answer === "yes" && bar && bar.change?.id === undefined;
         if (needsFreshView && !(await this.link.refresh())) {
             this.#showRefusal("Nothing was sent: the dispatcher does not answer.", step);
         } else if (answer === "outdated" || (answer === "yes" && !isCurrent())) {
-            this.#showRefusal(`Nothing was sent: ${bar?.step.name ?? target.title} has changed meanwhile.`, step);
+            this.#showRefusal(`Nothing was sent: ${subject ?? target.title} has changed meanwhile.`, step);
         } else if (answer === "yes") {
-            const fields = bar ? rulingOn(bar, command) : { type: command };
+            const fields = bar ? rulingOn(bar, command) : { type: command, job };
             await this.link
                 .command({ instance: target.instance, run: String(target.run), ...fields })
                 .catch((/** @type {Error} */ fault) => {
@@ -137,7 +142,7 @@ export class Commands {
  */
 function identify(target, step) {
     const bar = step === null ? undefined : target?.bars[step];
-    const attempt = bar && [bar.step.number, bar.phase, bar.change?.id, bar.change?.settled];
+    const attempt = bar && [target?.part, bar.step.number, bar.phase, bar.change?.id, bar.change?.settled];
     return JSON.stringify([target?.instance, target?.run, attempt]);
 }
 

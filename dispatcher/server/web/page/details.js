@@ -5,7 +5,7 @@ import { lastUntil } from "./story.js";
 /** @import { Child } from "./dom.js" */
 /** @import { Bar, Moment } from "./moment.js" */
 /** @import { Neighbour } from "./order.js" */
-/** @import { Step } from "./story.js" */
+/** @import { Job, Step } from "./story.js" */
 
 const maxNeighbours = 30;
 
@@ -52,6 +52,32 @@ export function showDetails(moment, selected, mayCommand) {
     patch(byId("details"), ...(bar ? describeBar(moment, bar, mayCommand) : describePath(moment)));
 }
 
+/**
+ * @param {Moment} moment
+ * @param {Bar} bar
+ */
+function itemOfChain(moment, bar) {
+    return h(
+        "li",
+        {},
+        h("span.when", {}, isShown(bar) ? timeText(moment, { node: 2 * bar.step.index }) : "–"),
+        h("div", {}, stepButton(bar.step), h("small", {}, nameOfPhase(moment, bar))),
+    );
+}
+
+/**
+ * @param {Moment} moment
+ * @param {Job} job
+ */
+function listStepsOfJob(moment, { name, steps }) {
+    return h(
+        "section",
+        { "aria-label": "Its job" },
+        h("h3", {}, "Its job: ", h("span.verbatim.job-name", {}, name)),
+        h("ol.chain.compact", {}, ...steps.map((step) => itemOfChain(moment, moment.bars[step.index]))),
+    );
+}
+
 /** @param {Moment} moment */
 function describePath(moment) {
     const path = moment.criticalPath;
@@ -77,14 +103,7 @@ function describePath(moment) {
                     h("span.when", {}, decimal(gate[1])),
                     h("div", {}, gate[0], h("small", {}, "a fixed time, which no haste can change")),
                 ),
-            ...shown.map((bar) =>
-                h(
-                    "li",
-                    {},
-                    h("span.when", {}, timeText(moment, { node: 2 * bar.step.index })),
-                    h("div", {}, stepButton(bar.step), h("small", {}, nameOfPhase(moment, bar))),
-                ),
-            ),
+            ...shown.map((bar) => itemOfChain(moment, bar)),
         ),
         shown.length < path.length && h("p.muted", {}, `These are numbers ${first + 1} to ${first + shown.length}.`),
     ];
@@ -104,7 +123,14 @@ function describeBar(moment, bar, mayCommand) {
     const before = events.map((node) => moment.before(node).filter(isInPlan));
     const after = events.flatMap((node) => moment.after(node).filter(isInPlan));
     const repair = moment.story.orderTime(moment.orderNumberOf(bar));
-    if (repair !== null && before.flat().length === 0) {
+    if (bar.step.isAppended && before.flat().length === 0) {
+        before[0].push({
+            node: -1,
+            gap: 0,
+            reason: "it needs no action that was still to come",
+            point: ["its arrival", bar.step.since],
+        });
+    } else if (repair !== null && before.flat().length === 0) {
         before[0].push({ node: -1, gap: 0, reason: "it needs no earlier action", point: ["the new order", repair] });
     }
     const setbacks = bar.step.setbacks.filter((setback) => setback.time <= moment.time);
@@ -127,6 +153,7 @@ function describeBar(moment, bar, mayCommand) {
                         ),
                 ),
             ),
+        bar.step.job && listStepsOfJob(moment, bar.step.job),
         !order && h("p.muted", {}, "The orderings of this moment were not kept."),
         order && listNeighbours(moment, "It comes after", before.flat(), -1),
         order && listNeighbours(moment, "What waits for it", after, 1),
@@ -142,7 +169,7 @@ function describeBar(moment, bar, mayCommand) {
  */
 function explain(moment, bar, before) {
     if (bar.phase === "future") {
-        return `It is part of a new plan, from ${decimal(bar.step.since)} on.`;
+        return `It is part of ${bar.step.isAppended ? "the run" : "a new plan"}, from ${decimal(bar.step.since)} on.`;
     }
     if (bar.phase === "running" && moment.isOver) {
         return "The run has ended while it was under way. It may still be.";

@@ -13,6 +13,19 @@ import { ColumnScale, LinearScale } from "./time_scale.js";
 // Widths in pixels. If a plan's columns do not fit at a readable width, the chart opens zoomed in.
 const readableColumnWidth = 26;
 const instantWidth = 6;
+// The moving window of an open run: how wide it draws a typical action, and the share of it that is past.
+const typicalBarWidth = 30;
+const pastShare = 0.35;
+
+/**
+ * Returns the median planned duration of the latest steps, or null if none takes time.
+ * @param {Step[]} steps
+ */
+function findTypicalDuration(steps) {
+    const durations = steps.slice(-200).map((step) => step.plannedEnd - step.plannedStart);
+    const sorted = durations.filter((duration) => duration > 0).sort((a, b) => a - b);
+    return sorted.at(sorted.length >> 1) ?? null;
+}
 
 /** The Gantt chart's viewport, and the input that moves it. */
 export class Gantt {
@@ -26,7 +39,8 @@ export class Gantt {
     scrolled = 0;
     /** @type {LinearScale | ColumnScale} */
     scale = new LinearScale();
-    /** `horizon`, `from` and `span` are positions on the scale. */
+    /** `origin`, `horizon`, `from` and `span` are positions on the scale. */
+    origin = 0;
     horizon = 1;
     from = 0;
     span = 1;
@@ -35,9 +49,12 @@ export class Gantt {
     /** @type {number | null} */
     hovered = null;
     showsAllWindows = false;
-    /** @type {"opening" | "fitted" | "free"} The mode that sets the visible time range. */
+    /** @type {"opening" | "fitted" | "moving" | "free"} The mode that sets the visible time range. */
     #framing = "opening";
     #mostRows = 0;
+    /** @type {number | null} */
+    #typicalDuration = null;
+    #windowZoom = 1;
 
     /** @param {(step: number | null) => void} onSelect */
     constructor(onSelect) {
@@ -59,12 +76,16 @@ export class Gantt {
     show(moment, selected, lastTime) {
         const isOtherRun = moment.story.head.run !== this.moment?.story.head.run;
         const { story } = moment;
-        const hasOtherSteps = story !== this.moment?.story || moment.bars.length !== this.rowOf.length;
+        const earlierStory = this.moment?.story;
+        const hasOtherSteps = story !== earlierStory || moment.bars.length !== this.rowOf.length;
         this.moment = moment;
         this.selected = selected;
-        this.hovered = isOtherRun ? null : this.hovered;
+        this.hovered = story !== earlierStory ? null : this.hovered;
+        this.origin = story.head.since;
+        byId("now").hidden = !story.head.open;
         if (isOtherRun || story.isInstant !== this.scale instanceof ColumnScale) {
-            this.#framing = "opening";
+            this.#framing = story.head.open ? "moving" : "opening";
+            this.#typicalDuration = null;
             this.#mostRows = 0;
         }
         if (story.isInstant) {
@@ -77,16 +98,18 @@ export class Gantt {
         } else {
             this.scale = new LinearScale();
             if (hasOtherSteps) {
-                this.#layOut(story.steps, plannedExtent(story.head.planned_end));
-                this.horizon = 0;
+                this.#updateTypicalDuration(story.steps);
+                const length = story.head.open ? 10 * (this.#typicalDuration ?? 1) : story.head.planned_end;
+                this.#layOut(story.steps, plannedExtent(length));
+                this.horizon = this.origin;
             }
             // The horizon grows in steps, so that the chart does not creep while an action is overdue.
-            const end = Math.max(lastTime, moment.end, story.head.planned_end, this.scale.minSpan);
+            const end = Math.max(lastTime, moment.end, story.head.planned_end, this.origin + this.scale.minSpan);
             const needed = (moment.order?.dues ?? []).reduce(
-                (last, due) => (due > last && due < 1.25 * end ? due : last),
+                (last, due) => (due > last && due < end + (end - this.origin) / 4 ? due : last),
                 end,
             );
-            this.horizon = needed > this.horizon ? needed * 1.04 : this.horizon;
+            this.horizon = needed > this.horizon ? needed + 0.04 * (needed - this.origin) : this.horizon;
         }
         this.surface.repaint();
     }
@@ -99,8 +122,11 @@ export class Gantt {
         const room = this.surface.height - axisHeight;
         this.rowHeight = clamp(Math.floor(room / Math.max(this.rows.length, 1)), 22, 88);
         this.scrolled = clamp(this.scrolled, 0, this.rows.length * this.rowHeight - room);
-        if (this.#framing !== "free") {
-            [this.from, this.span] = [-0.005 * this.horizon, 1.01 * this.horizon];
+        const length = this.horizon - this.origin;
+        if (this.#framing === "moving") {
+            this.#moveWindow(this.moment);
+        } else if (this.#framing !== "free") {
+            [this.from, this.span] = [this.origin - 0.005 * length, 1.01 * length];
         }
         const readable = Math.max(1, Math.floor((this.surface.width - this.gutter) / readableColumnWidth));
         if (this.#framing === "opening" && this.moment.story.isInstant && this.span > readable) {
@@ -157,6 +183,10 @@ export class Gantt {
      * @param {number} x
      */
     zoom(factor, x) {
+        if (this.#framing === "moving") {
+            this.#windowZoom = clamp(this.#windowZoom * factor, 0.001, 1000);
+            return;
+        }
         const share = clamp((x - this.gutter) / (this.surface.width - this.gutter), 0, 1);
         const span = clamp(this.span / factor, this.scale.minSpan, 4 * this.horizon);
         this.#look(this.from + share * (this.span - span), span);
@@ -215,6 +245,10 @@ export class Gantt {
 
     /** @param {string} key */
     press(key) {
+        if (key === "n" && this.moment?.story.head.open) {
+            this.#framing = "moving";
+            return true;
+        }
         if (key === "Escape") {
             this.onSelect(null);
             return true;
@@ -249,12 +283,32 @@ export class Gantt {
     }
 
     /**
+     * The window's width follows the steps only when they differ much, so that the chart keeps still.
+     * @param {Step[]} steps
+     */
+    #updateTypicalDuration(steps) {
+        const [old, found] = [this.#typicalDuration, findTypicalDuration(steps)];
+        this.#typicalDuration = old && (!found || Math.max(old / found, found / old) < 3) ? old : found;
+    }
+
+    /**
+     * Keeps the now-line in its place, once there is a past to show. A recording has nothing beyond its horizon.
+     * @param {Moment} moment
+     */
+    #moveWindow({ time, isLive, isOver }) {
+        const bars = Math.max(this.surface.width - this.gutter, 200) / typicalBarWidth;
+        this.span = (bars * (this.#typicalDuration ?? 1)) / this.#windowZoom;
+        const last = isLive && !isOver ? Infinity : this.horizon - this.span;
+        this.from = clamp(time - pastShare * this.span, this.origin - 0.005 * this.span, last);
+    }
+
+    /**
      * @param {number} from
      * @param {number} span
      */
     #look(from, span) {
         this.#framing = from === this.from && span === this.span ? this.#framing : "free";
-        this.from = clamp(from, -span / 2, 4 * this.horizon);
+        this.from = clamp(from, this.origin - span / 2, 4 * this.horizon);
         this.span = span;
     }
 

@@ -98,7 +98,8 @@ export class GanttPainter {
         const { plannedStart, plannedEnd } = bar.step;
         if (this.#isInSight(plannedStart, plannedEnd)) {
             const box = this.chart.boxOf(bar.step, plannedStart, plannedEnd);
-            const isChosen = bar.step.index === this.chart.selected;
+            const chosen = this.moment.story.steps[this.chart.selected ?? -1];
+            const isChosen = bar.step === chosen || (bar.step.job && bar.step.job === chosen?.job);
             this.pen.fillStyle = isChosen ? this.colours.focus : this.colours.planned;
             this.pen.fillRect(box.x, box.y + box.height + 2, box.width, this.chart.rowHeight > 24 ? 3 : 2);
         }
@@ -429,10 +430,10 @@ export class GanttPainter {
             const length = Math.max(20, (shown * shown) / all);
             pen.fillRect(3, axisHeight + ((shown - length) * chart.scrolled) / (all - shown), 3, length);
         }
-        if (chart.span < chart.horizon) {
-            const share = (this.width - chart.gutter) / chart.horizon;
+        if (chart.span < chart.horizon - chart.origin) {
+            const share = (this.width - chart.gutter) / (chart.horizon - chart.origin);
             pen.fillRect(
-                chart.gutter + Math.max(chart.from, 0) * share,
+                chart.gutter + Math.max(chart.from - chart.origin, 0) * share,
                 this.height - 5,
                 Math.max(chart.span * share, 20),
                 3,

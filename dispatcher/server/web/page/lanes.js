@@ -46,7 +46,8 @@ export function layOutRows(steps, extentOf) {
 }
 
 /**
- * Packs a lane's steps into rows. The steps of a new plan replace the old steps, so they may share their rows.
+ * Packs a lane's steps into rows. The steps of a new plan replace the old steps, so they may share their rows. So
+ * may those of later jobs, whose planned times leave out the waits for their turn.
  * @param {Step[]} steps
  * @param {Extent} extentOf
  */
@@ -54,10 +55,15 @@ function packLane(steps, extentOf) {
     const items = steps.map((step) => ({ step, extent: extentOf(step) }));
     /** @type {(typeof items)[]} */
     const rows = [];
-    for (const item of items.sort((a, b) => a.step.since - b.step.since || a.extent[0] - b.extent[0])) {
+    const jobOf = (/** @type {Step} */ step) => step.job?.steps[0].index ?? -1;
+    items.sort((a, b) => a.step.since - b.step.since || jobOf(a.step) - jobOf(b.step) || a.extent[0] - b.extent[0]);
+    for (const item of items) {
         const busyUntil = rows.map((row) => {
             const last = row[row.length - 1];
-            return last.step.since < item.step.since ? -Infinity : last.extent[1];
+            const isSuperseded = item.step.job
+                ? last.step.job !== item.step.job
+                : last.step.since < item.step.since && !item.step.isAppended;
+            return isSuperseded ? -Infinity : last.extent[1];
         });
         const free = busyUntil.findIndex((end) => end <= item.extent[0]);
         if (free < 0 && rows.length < maxRowsInLane) {

@@ -66,8 +66,12 @@ export class LevelPlot {
         this.chart.data.datasets = shown.flatMap((course, at) =>
             this.#curvesOf(course, named.includes(-1) ? at : named[at]),
         );
+        const { since } = moment.story.head;
         const options = plotOptions(
-            { min: 0, max: Math.max(moment.isOver ? 0 : moment.end, moment.time, 0.001) * 1.02 },
+            {
+                min: since,
+                max: since + (Math.max(moment.isOver ? 0 : moment.end, moment.time, since + 0.001) - since) * 1.02,
+            },
             {},
             true,
         );

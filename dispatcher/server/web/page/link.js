@@ -81,13 +81,33 @@ export class Link {
      * @param {object} message
      */
     async command(message) {
-        const response = await this.#send("api/command", commandMilliseconds, JSON.stringify(message)).catch(() => {
-            throw new Error("the dispatcher does not answer; it may have taken the command, or may yet");
-        });
-        this.refresh();
+        const response = await this.#post("api/command", message);
         if (!response.ok) {
             throw new Error((await response.text()).trim());
         }
+    }
+
+    /**
+     * Sends a job. Throws an Error with the dispatcher's reason if the job is refused.
+     * @param {object} job
+     */
+    async addJob(job) {
+        const response = await this.#post("api/jobs", job);
+        if (!response.ok) {
+            throw new Error((await response.json()).message);
+        }
+    }
+
+    /**
+     * @param {string} path
+     * @param {object} message
+     */
+    async #post(path, message) {
+        const response = await this.#send(path, commandMilliseconds, JSON.stringify(message)).catch(() => {
+            throw new Error("the dispatcher does not answer; it may have taken the command, or may yet");
+        });
+        this.refresh();
+        return response;
     }
 
     /**

@@ -3,6 +3,7 @@ import { Commands } from "./commands.js";
 import { byId, h, patch } from "./dom.js";
 import { showBanner, showState, showTitle } from "./header.js";
 import { showHealth } from "./health.js";
+import { setUpJobForm } from "./job_form.js";
 import { Story } from "./story.js";
 /** @import { Target } from "./commands.js" */
 /** @import { Link } from "./link.js" */
@@ -42,6 +43,7 @@ export class LiveRuns {
             () => this.#findTarget(),
             ({ run }) => run > 0 && this.#stayOn(String(run)),
         );
+        setUpJobForm(link, () => view.moment?.time ?? 0);
         this.list.addEventListener("change", () => this.#goTo(this.list.value));
         addEventListener("hashchange", () => this.#last && this.#goTo(readAddress("run")));
         setInterval(() => this.#coast(), frameMilliseconds);
@@ -70,6 +72,7 @@ export class LiveRuns {
         this.#epoch = epoch;
         if (pulse && head && entries && outlook) {
             this.#story ??= new Story(head);
+            this.#story.head = head;
             this.#story.add(entries);
             this.view.showLive(this.#story, outlook, pulse, this.#mayCommand() && pulse.state !== "queued");
         } else if (film) {
@@ -131,7 +134,15 @@ export class LiveRuns {
         const name = pulse.name || story?.head.problem || "";
         const title = pulse.number > 0 ? `run ${pulse.number} · ${name}` : `run ${story?.head.run ?? ""} · ${name}`;
         const state = moment?.state.state === "stopping" ? "stopping" : pulse.state;
-        return { instance, run: pulse.number, title, state, bars: moment?.bars ?? [], selected };
+        return {
+            instance,
+            run: pulse.number,
+            part: story?.head.part ?? 1,
+            title,
+            state,
+            bars: moment?.bars ?? [],
+            selected,
+        };
     }
 
     /** @param {LiveView} news */

@@ -43,6 +43,7 @@ const aeroplaneOutline = [
 export class FleetMap {
     /** @type {Geography | null} */
     #geography = null;
+    #stepCount = 0;
     /** @type {Map<number, Place>} */
     #places = new Map();
     /** @type {Map<number | null, Step[]>} */
@@ -77,7 +78,7 @@ export class FleetMap {
         if (!map) {
             return;
         }
-        if (map !== this.#geography) {
+        if (map !== this.#geography || steps.length !== this.#stepCount) {
             this.#survey(map, steps);
         }
         /** @type {Map<string, Bar>} */
@@ -100,6 +101,7 @@ export class FleetMap {
      */
     #survey(map, steps) {
         this.#geography = map;
+        this.#stepCount = steps.length;
         this.#places = new Map(map.places.map(([id, name, x, y]) => [id, { name, x, y }]));
         const key = (/** @type {number[]} */ ends) => `${Math.min(...ends)} ${Math.max(...ends)}`;
         const known = new Set(map.roads.map(key));

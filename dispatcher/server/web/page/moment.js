@@ -48,6 +48,7 @@ export class Moment {
         this.story = story;
         this.outlook = outlook;
         this.time = time;
+        this.isLive = isLive;
         this.orderNumber = story.orderNumberAt(time);
         this.order = story.order(this.orderNumber);
         this.state = lastUntil(story.states, time) ?? story.states[0];

@@ -12,16 +12,20 @@ export class Order {
     /** @type {Map<number, {node: number, due: number}[]>} By step. */
     deadlines = new Map();
 
-    /** @param {WireOrder} wire */
-    constructor(wire) {
-        this.points = wire.points;
+    /** @type {WireOrder["points"]} */
+    points = [];
+    /** @type {number[]} */
+    dues = [];
+
+    /** @param {WireOrder} wire The order itself, and then what each addition of steps brings. */
+    add(wire) {
+        wire.points.forEach((point) => this.points.push(point));
         for (const [before, after, gap, reason] of wire.links) {
             addTo(this.#before, after, { node: before, gap, reason: wire.reasons[reason] });
             addTo(this.#after, before, { node: after, gap, reason: wire.reasons[reason] });
         }
-        const groups = groupByDue(wire.deadlines);
-        this.dues = [...groups.keys()];
-        for (const [due, nodes] of groups) {
+        for (const [due, nodes] of groupByDue(wire.deadlines)) {
+            this.dues.push(due);
             const direct = nodes.map((node) => ({ node, gap: 0, reason: "" }));
             for (const { node } of this.#throughHelpers(direct, this.#before).filter((each) => each.node >= 0)) {
                 addTo(this.deadlines, node >> 1, { node, due });

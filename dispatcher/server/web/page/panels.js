@@ -4,6 +4,7 @@ import { capitalized, counted, decimal } from "./format.js";
 import { addTo } from "./order.js";
 import { countUntil, lastUntil } from "./story.js";
 import { showTiles } from "./tiles.js";
+/** @import { JobView } from "./jobs.js" */
 /** @import { Bar, Moment } from "./moment.js" */
 /** @import { RemarkEntry } from "./wire.js" */
 
@@ -11,14 +12,15 @@ const maxListed = 100;
 
 /**
  * @param {Moment} moment
+ * @param {JobView[]} jobs
  * @param {string[]} silent Controllers that answer no pings.
  */
-export function showPanels(moment, silent) {
+export function showPanels(moment, jobs, silent) {
     const remarks = moment.story.remarks.slice(0, countUntil(moment.story.remarks, moment.time));
     const standing = remarks.filter(
         (remark) => lastUntil(moment.story.standings.get(remark.number ?? 0) ?? [], moment.time)?.stands,
     );
-    showTiles(moment, remarks.filter((remark) => remark.number !== undefined).length, standing.length);
+    showTiles(moment, jobs, remarks.filter((remark) => remark.number !== undefined).length, standing.length);
     showRemarks(moment, remarks, standing);
     showDeadlines(moment);
     showControllers(moment, silent);
@@ -110,7 +112,7 @@ function showRemarks(moment, remarks, standing) {
 function showDeadlines({ outlook: { deadlines, deadline_count: count }, story, age, isOver, state }) {
     const cut = count > deadlines.length && `${deadlines.length} of ${decimal(count)}`;
     patch(byId("deadlines-summary"), [cut, age].filter(Boolean).join(", "));
-    byId("deadlines-card").hidden = deadlines.length === 0 && !story.hasDeadlines();
+    byId("deadlines-card").hidden = deadlines.length === 0 && (story.head.open || !story.hasDeadlines());
     const rows = deadlines.map(([text, due, projected, standing]) => {
         if (standing === "missed") {
             return [capitalized(text), "–", h("span.tag.bad", {}, "missed")];
@@ -147,7 +149,11 @@ function showControllers(moment, silent) {
     patch(
         byId("controllers"),
         rows.length === 0
-            ? h("p.muted", {}, "None has connected yet.")
+            ? h(
+                  "p.muted",
+                  {},
+                  moment.story.head.part > 1 ? "None has been heard in this span." : "None has connected yet.",
+              )
             : table(
                   ["Name", "State", "Under way"],
                   rows.slice(0, maxListed).map(({ name, entry, state }) => {

@@ -9,6 +9,7 @@ const secondsToPlay = 30;
 /** The time slider of a trace, with its buttons. */
 export class Player {
     time = 0;
+    #start = 0;
     #end = 0;
     /** @type {number | null} */
     #lastFrame = null;
@@ -20,7 +21,9 @@ export class Player {
         this.slider = byId("slider", HTMLInputElement);
         this.field = byId("moment", HTMLInputElement);
         this.slider.max = String(sliderSteps);
-        this.slider.addEventListener("input", () => this.#seek((this.slider.valueAsNumber / sliderSteps) * this.#end));
+        this.slider.addEventListener("input", () =>
+            this.#seek(this.#start + (this.slider.valueAsNumber / sliderSteps) * this.#length()),
+        );
         this.field.addEventListener("change", () => this.#seek(this.field.valueAsNumber || 0));
         byId("play").addEventListener("click", () => this.#setPlaying(this.#request === 0));
     }
@@ -29,18 +32,23 @@ export class Player {
      * Loads a run. The slider starts at the end, unless the URL has a time, as in "#t=30".
      * @param {number | null} end Null for a run that is live.
      */
-    load(end) {
+    load(end, start = 0) {
         byId("player").hidden = end === null;
+        this.#start = start;
         this.#end = end ?? 0;
         this.#setPlaying(false);
         this.#moveTo(Number(readAddress("t") || this.#end));
         byId("last-moment").textContent = `of ${decimal(this.#end)}`;
     }
 
+    #length() {
+        return this.#end - this.#start;
+    }
+
     /** @param {number} time */
     #moveTo(time) {
-        this.time = Math.max(0, Math.min(time, this.#end));
-        this.slider.valueAsNumber = this.#end > 0 ? (this.time / this.#end) * sliderSteps : 0;
+        this.time = Math.max(this.#start, Math.min(time, this.#end));
+        this.slider.valueAsNumber = this.#length() > 0 ? ((this.time - this.#start) / this.#length()) * sliderSteps : 0;
         this.slider.setAttribute("aria-valuetext", decimal(this.time));
         this.field.value = String(Number(this.time.toFixed(3)));
     }
@@ -66,7 +74,9 @@ export class Player {
     #advance(now) {
         const seconds = (now - (this.#lastFrame ?? now)) / 1000;
         this.#lastFrame = now;
-        this.#seek(this.time + (seconds * Number(byId("pace", HTMLSelectElement).value) * this.#end) / secondsToPlay);
+        this.#seek(
+            this.time + (seconds * Number(byId("pace", HTMLSelectElement).value) * this.#length()) / secondsToPlay,
+        );
         if (this.time < this.#end) {
             this.#request = requestAnimationFrame((next) => this.#advance(next));
         } else {

@@ -1,8 +1,9 @@
 import { showDetails } from "./details.js";
 import { byId, delegate } from "./dom.js";
-import { setTimeRange, wallTime } from "./format.js";
+import { decimal, setTimeRange, wallTime } from "./format.js";
 import { Gantt } from "./gantt.js";
 import { showBanner, showState, showTitle } from "./header.js";
+import { listJobs, showJobs } from "./jobs.js";
 import { LevelPlot } from "./levels.js";
 import { FleetMap } from "./map.js";
 import { Moment } from "./moment.js";
@@ -11,7 +12,7 @@ import { Player } from "./player.js";
 import { setUpSearch } from "./search.js";
 import { Story, lastUntil } from "./story.js";
 import { theme } from "./theme.js";
-/** @import { Film, Outlook, Pulse } from "./wire.js" */
+/** @import { Film, Head, Outlook, Pulse } from "./wire.js" */
 
 // The interval between text updates. The chart and the map follow each frame, but text must stay readable.
 const textMilliseconds = 200;
@@ -32,6 +33,33 @@ function describeTrouble({ state, outlook, failure }, pulse) {
         (cause, _, all) => cause && !all.some((other) => other !== cause && other.includes(cause)),
     );
     return causes.join("; ") || (pulse?.repairing ? "A repair is being sought." : "");
+}
+
+/**
+ * Says which span of an open run is shown, unless that is all of it.
+ * @param {Head} head
+ * @param {number | null} end Null for a run that is live.
+ */
+function describeSpan({ part, since, goes_on: goesOn }, end) {
+    if (end === null) {
+        return part > 1 ? `shown from ${decimal(since)} on` : "";
+    }
+    return part > 1 || goesOn ? `part ${part} of its trace, from ${decimal(since)} to ${decimal(end)}` : "";
+}
+
+/**
+ * Finds a step of one story in another of the same run. Each part of a trace numbers its steps anew.
+ * @param {number} index
+ * @param {Story} from
+ * @param {Story} to
+ */
+function findSameStep(index, from, to) {
+    if (from.head.part === to.head.part) {
+        return index < to.steps.length ? index : null;
+    }
+    const { job } = from.steps[index];
+    const same = job && to.jobs.findLast(({ name }) => name === job.name);
+    return same?.steps[index - (job?.steps[0].index ?? 0)]?.index ?? null;
 }
 
 /** One run on the page, live or from its trace. */
@@ -62,6 +90,7 @@ export class RunView {
             byId("gantt").focus();
         });
         byId("overruns").addEventListener("change", () => this.#showText());
+        byId("job-filter").addEventListener("input", () => this.#showText());
         theme.listeners.push(() => this.#showText());
     }
 
@@ -77,7 +106,7 @@ export class RunView {
         }
         this.#live = null;
         setTimeRange(story.head.planned_end);
-        this.player.load(Math.max(story.lastTime, film.outlooks.at(-1)?.time ?? 0));
+        this.player.load(Math.max(story.lastTime, film.outlooks.at(-1)?.time ?? 0), story.head.since);
         this.#show(story, film.outlooks);
     }
 
@@ -130,13 +159,14 @@ export class RunView {
      */
     #show(story, outlooks) {
         const { run, problem, domain, simulated } = story.head;
-        const isSame = run === this.story?.head.run && (this.selected ?? 0) < story.steps.length;
-        this.selected = isSame ? this.selected : null;
+        const { selected, story: earlier } = this;
+        this.selected = selected !== null && run === earlier?.head.run ? findSameStep(selected, earlier, story) : null;
         this.story = story;
         this.#isOutOfTouch = false;
         this.#outlooks = outlooks;
         byId("run").hidden = false;
-        showTitle(problem, `${domain} · ${simulated ? "simulation" : `run ${run}`}`);
+        const span = describeSpan(story.head, this.#live ? null : (outlooks.at(-1)?.time ?? story.lastTime));
+        showTitle(problem, [domain, simulated ? "simulation" : `run ${run}`, span].filter(Boolean).join(" · "));
         showBanner("limit", story.limits.join(" "));
         this.#textShownAt = -Infinity;
         this.#render();
@@ -203,8 +233,11 @@ export class RunView {
                 ? ""
                 : `Patience left: ${wallTime(patience)}. Unless something changes, the run then fails.`,
         );
-        showPanels(moment, pulse?.silent ?? []);
-        showDetails(moment, this.selected, Boolean(this.#live?.mayCommand) && !this.#isOutOfTouch);
+        const mayCommand = Boolean(this.#live?.mayCommand) && !this.#isOutOfTouch;
+        const jobs = listJobs(moment);
+        showPanels(moment, jobs, pulse?.silent ?? []);
+        showJobs(moment, jobs, mayCommand);
+        showDetails(moment, this.selected, mayCommand);
         this.levels.show(moment, this.selected);
         this.#textShownAt = performance.now();
     }

@@ -13,6 +13,8 @@ import { Order, addTo } from "./order.js";
  * @property {number} since When the step became part of the plan.
  * @property {number} plannedStart
  * @property {number} plannedEnd
+ * @property {boolean} isAppended Whether it came on top of the earlier steps, and not with a plan.
+ * @property {Job} [job]
  * @property {wire.Move} [move]
  * @property {StepChange[]} changes
  * @property {{time: number, text: string}[]} waits
@@ -23,6 +25,8 @@ import { Order, addTo } from "./order.js";
  * @typedef {wire.StepEntry & {order: number, serial: number}} StepChange `order` is the number of the order under
  *     which the attempt began, and `serial` is the number of the entry with which the phase began.
  */
+
+/** @typedef {{name: string, steps: Step[], changes: wire.JobEntry[]}} Job */
 
 /** @typedef {{name: string, flows: boolean, values: wire.LevelEntry[]}} Level */
 
@@ -74,12 +78,19 @@ export class Story {
     states = [];
     /** @type {string[]} */
     limits = [];
-    /** @type {(wire.OrderEntry & {read?: Order})[]} */
+    /** @type {Job[]} */
+    jobs = [];
+    /** @type {Map<string, Job>} */
+    #jobsInHand = new Map();
+    /** @type {wire.IntakeEntry[]} */
+    intakes = [];
+    /** @type {{time: number, read: Order | null, unread: wire.WireOrder[]}[]} An order is read when it is needed. */
     #orders = [];
     entryCount = 0;
     lastTime = 0;
     /** Whether no action takes time. */
     isInstant = false;
+    #hasDeadlines = false;
 
     /** @param {wire.Head} head */
     constructor(head) {
@@ -109,7 +120,8 @@ export class Story {
      */
     order(number) {
         const entry = this.#orders[number];
-        return entry?.order ? (entry.read ??= new Order(entry.order)) : null;
+        entry?.unread.splice(0).forEach((piece) => entry.read?.add(piece));
+        return entry?.read ?? null;
     }
 
     /**
@@ -121,7 +133,7 @@ export class Story {
     }
 
     hasDeadlines() {
-        return this.#orders.some((entry) => entry.order?.deadlines.length);
+        return this.#hasDeadlines;
     }
 
     /** @param {wire.Entry} entry */
@@ -130,7 +142,14 @@ export class Story {
             case "cast":
                 return this.#takeCast(entry);
             case "order":
-                return this.#orders.push(entry);
+                this.#orders.push({ time: entry.time, read: entry.order && new Order(), unread: [] });
+                return entry.order && this.#takeLinks(entry.order);
+            case "links":
+                return this.#takeLinks(entry.order);
+            case "job":
+                return this.#takeJob(entry);
+            case "intake":
+                return this.intakes.push(entry);
             case "step":
                 return this.#takeChange(entry);
             case "wait":
@@ -151,6 +170,27 @@ export class Story {
                 return this.states.push(entry);
             case "limit":
                 return this.limits.push(entry.text);
+        }
+    }
+
+    /** @param {wire.WireOrder} piece */
+    #takeLinks(piece) {
+        this.#orders.at(-1)?.unread.push(piece);
+        this.#hasDeadlines ||= piece.deadlines.length > 0;
+    }
+
+    /** @param {wire.JobEntry} entry */
+    #takeJob(entry) {
+        const { job: name, first = 0, count = 0 } = entry;
+        /** @type {Job} */
+        const job = this.#jobsInHand.get(name) ?? { name, steps: this.steps.slice(first, first + count), changes: [] };
+        if (job.changes.push(entry) === 1) {
+            job.steps.forEach((step) => (step.job = job));
+            this.jobs.push(job);
+            this.#jobsInHand.set(name, job);
+        }
+        if (entry.over) {
+            this.#jobsInHand.delete(name);
         }
     }
 
@@ -179,6 +219,7 @@ export class Story {
                 isInstant,
                 number: 1,
                 since: cast.time,
+                isAppended: cast.appended,
                 plannedStart,
                 plannedEnd,
                 move,
@@ -187,10 +228,11 @@ export class Story {
                 setbacks: [],
             });
         }
-        this.steps.forEach((step) => (step.number = 1));
         cast.namesakes.forEach(([step, number]) => (this.steps[step].number = number));
-        this.levels = cast.levels.map(([name, flows], at) => ({ name, flows, values: this.levels[at]?.values ?? [] }));
-        this.map = cast.map;
-        this.isInstant = this.steps.length > 0 && this.steps.every((step) => step.isInstant);
+        this.levels =
+            cast.levels?.map(([name, flows], at) => ({ name, flows, values: this.levels[at]?.values ?? [] })) ??
+            this.levels;
+        this.map = cast.map === undefined ? this.map : cast.map;
+        this.isInstant = !this.head.open && this.steps.length > 0 && this.steps.every((step) => step.isInstant);
     }
 }

@@ -1,7 +1,10 @@
 import { byId, h, patch } from "./dom.js";
 import { decimal, signed } from "./format.js";
+import { lastUntil } from "./story.js";
 /** @import { Child } from "./dom.js" */
+/** @import { JobView } from "./jobs.js" */
 /** @import { Moment } from "./moment.js" */
+/** @import { IntakeEntry } from "./wire.js" */
 
 /**
  * @param {string} name
@@ -21,15 +24,31 @@ function tile(name, value, note, isBad = false) {
 
 /**
  * @param {Moment} moment
+ * @param {JobView[]} jobs
  * @param {number} warnings
  * @param {number} standing
  */
-export function showTiles(moment, warnings, standing) {
-    const { counts, isOver } = moment;
-    const all = counts.waiting + counts.running + counts.finished + counts.failed;
+export function showTiles(moment, jobs, warnings, standing) {
+    const { isOver } = moment;
+    const intake = lastUntil(moment.story.intakes, moment.time);
     patch(
         byId("tiles"),
         tile("Time", decimal(moment.time), moment.age ? `projections ${moment.age}` : "in the plan's units"),
+        ...(intake ? tilesOfJobs(jobs, intake) : tilesOfPlan(moment)),
+        tile(
+            "Warnings",
+            decimal(warnings),
+            `${decimal(standing)} ${isOver ? "stood at the end" : standing === 1 ? "still stands" : "still stand"}`,
+            standing > 0,
+        ),
+    );
+}
+
+/** @param {Moment} moment */
+function tilesOfPlan(moment) {
+    const { counts, isOver } = moment;
+    const all = counts.waiting + counts.running + counts.finished + counts.failed;
+    return [
         tile(
             "Finished",
             `${decimal(counts.finished)} of ${decimal(all)}`,
@@ -42,13 +61,29 @@ export function showTiles(moment, warnings, standing) {
         ),
         isOver ? tileOfActualEnd(moment) : tileOfProjectedEnd(moment),
         isOver ? tileOfMisses(moment) : tileOfSlack(moment),
-        tile(
-            "Warnings",
-            decimal(warnings),
-            `${decimal(standing)} ${isOver ? "stood at the end" : standing === 1 ? "still stands" : "still stand"}`,
-            standing > 0,
-        ),
+    ];
+}
+
+/**
+ * The totals are those of the whole run, and not only of the part that is shown.
+ * @param {JobView[]} jobs
+ * @param {IntakeEntry} intake
+ */
+function tilesOfJobs(jobs, { totals }) {
+    const inHand = jobs.map(({ status }) => status).filter((status) => !status.over);
+    const [running, waiting, failed] = ["running", "waiting", "failed"].map(
+        (state) => inHand.filter((status) => status.state === state).length,
     );
+    const late = inHand.filter((status) => status.late).length;
+    const states = `${decimal(running)} running, ${decimal(waiting)} waiting${failed ? `, ${decimal(failed)} failed` : ""}`;
+    return [
+        tile("Jobs in hand", decimal(inHand.length), states, failed > 0),
+        tile("Jobs done", decimal(totals.done), `${decimal(totals.failed)} failed, ${decimal(totals.dropped)} dropped`),
+        tile("Late in hand", decimal(late), `${decimal(totals.late)} done late`, late > 0),
+        totals.done > 0
+            ? tile("Mean wait", decimal(totals.mean_wait), `${decimal(totals.mean_flow)} from arrival to end`)
+            : tile("Mean wait", "–", "no job is done yet"),
+    ];
 }
 
 /**

@@ -1,7 +1,18 @@
 // The JSON that the server sends to the page. Arrays replace objects where there is one for each step or ordering.
 // A *node* is 2 * step for a start, 2 * step + 1 for an end, and -1 - index for one of an order's points.
 
-/** @typedef {{run: string, domain: string, problem: string, simulated: boolean, planned_end: number}} Head */
+/**
+ * @typedef {object} Head
+ * @property {string} run
+ * @property {string} domain
+ * @property {string} problem
+ * @property {boolean} simulated
+ * @property {number} planned_end
+ * @property {boolean} open Whether the run takes jobs.
+ * @property {number} part The part of the trace that the entries are from. Each part numbers its steps anew.
+ * @property {number} since When that part begins.
+ * @property {boolean} goes_on Whether that part has ended, and the run goes on in the next.
+ */
 
 /** @typedef {[mover: number | null, from: number, to: number]} Move */
 /**
@@ -15,13 +26,14 @@
  *     journey: [from: string, to: string] | null, isInstant: boolean, move?: Move]} WireStep
  */
 /**
- * @typedef {object} CastEntry The plan's data. `steps` adds to the earlier steps; the other fields replace.
+ * @typedef {object} CastEntry The plan's data. `steps` and `namesakes` add to the earlier ones; the others replace.
  * @property {"cast"} type
  * @property {number} time
+ * @property {boolean} appended Whether the steps come on top of the earlier ones, and not with a new plan.
  * @property {WireStep[]} steps
  * @property {[step: number, number: number][]} namesakes
- * @property {[name: string, flows: boolean][]} levels
- * @property {Geography | null} map
+ * @property {[name: string, flows: boolean][]} [levels]
+ * @property {Geography | null} [map]
  */
 /**
  * @typedef {object} WireOrder
@@ -46,6 +58,33 @@
  * @property {string} [note]
  */
 /** @typedef {{type: "order", time: number, order: WireOrder | null}} OrderEntry */
+/** @typedef {{type: "links", time: number, order: WireOrder}} LinksEntry What appended steps add to the last order. */
+/**
+ * @typedef {object} JobEntry A job, with the fields of the protocol.
+ * @property {"job"} type
+ * @property {number} time
+ * @property {string} job
+ * @property {"waiting" | "running" | "done" | "failed" | "dropped"} state
+ * @property {boolean} over
+ * @property {boolean} late
+ * @property {string} agent
+ * @property {number} priority
+ * @property {number | null} due
+ * @property {number} added
+ * @property {number | null} expected_end
+ * @property {number | null} end
+ * @property {string} reason
+ * @property {number} [first] In a job's first entry: its first step, and how many it has.
+ * @property {number} [count]
+ */
+/**
+ * @typedef {object} IntakeEntry
+ * @property {"intake"} type
+ * @property {number} time
+ * @property {boolean} closed
+ * @property {string[]} withdrawn
+ * @property {Record<"in_hand" | "done" | "failed" | "dropped" | "late" | "mean_wait" | "mean_flow", number>} totals
+ */
 /** @typedef {{type: "setback", time: number, step: number, start: number, end: number, text: string}} SetbackEntry */
 /** @typedef {{type: "wait", time: number, step: number, text: string}} WaitEntry */
 /** @typedef {{type: "level", time: number, level: number, value: number | null}} LevelEntry */
@@ -63,7 +102,7 @@
 /** @typedef {{type: "limit", time: number, text: string}} LimitEntry */
 /**
  * @typedef {CastEntry | OrderEntry | StepEntry | SetbackEntry | WaitEntry | LevelEntry | RemarkEntry | StandingEntry
- *     | WordingEntry | ControllerEntry | RunEntry | LimitEntry} Entry
+ *     | WordingEntry | ControllerEntry | RunEntry | LimitEntry | LinksEntry | JobEntry | IntakeEntry} Entry
  */
 
 /**
@@ -80,6 +119,7 @@
  * @property {Deadline[]} deadlines The worst of the unmet deadlines.
  * @property {number} deadline_count The number of all unmet deadlines.
  * @property {number[]} levels In threes: level, time, value or null.
+ * @property {[name: string, end: number | null, reason: string][]} [jobs] The jobs in hand.
  */
 
 /** @typedef {{type: "film", head: Head, entries: Entry[], outlooks: Outlook[]}} Film */
