@@ -82,7 +82,9 @@ function listStepsOfJob(moment, { name, steps }) {
 function describePath(moment) {
     const path = moment.criticalPath;
     const open = path.findIndex((bar) => bar.phase !== "finished");
-    const first = Math.max(0, Math.min(moment.failure ? Infinity : open, path.length - maxNeighbours));
+    // In an open run, the chain's past is long and of little use.
+    const last = moment.story.head.open && open >= 0 && !moment.failure ? open : path.length - maxNeighbours;
+    const first = Math.max(0, Math.min(moment.failure ? Infinity : open, last));
     const shown = path.slice(first, first + maxNeighbours);
     const gate = first === 0 && moment.criticalGate;
     const effect = moment.failure ? "leads to the first failure" : moment.isOver ? "set the end" : "sets the end";

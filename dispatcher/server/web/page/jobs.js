@@ -102,7 +102,7 @@ export function showJobs(moment, jobs, mayCommand) {
         shown.length === 0
             ? h("p.muted", {}, wanted ? "No job has those words." : "None so far.")
             : table(
-                  ["Job", "State", "Agent", "Added ", "End ", "Due ", "Late", "Now", ""],
+                  ["Job", "State", "Agent", "Added ", "End ", "Due ", "Late", "Action or reason", ""],
                   shown.map((view) => rowOfJob(moment, view, mayCommand && !moment.isOver)),
               ),
         found.length > shown.length && h("p.muted", {}, `And ${decimal(found.length - shown.length)} more.`),
