@@ -141,7 +141,7 @@ class JobsTest(web_test.WebTest):
         self.finish(robot, 30)
         self.assertEqual(events.take(10), ["j1 waiting", "j2 waiting", "j2 dropped", "j1 running", "j1 done",
                                            "j3 waiting", "j3 running", "j3 done", "done", None])
-        self.assert_ends(run, "success")
+        self.assertEqual(run.end(), 0)
 
     def test_a_refusal_has_its_cause_and_changes_nothing(self):
         self.open_run()
@@ -295,15 +295,18 @@ class JobsTest(web_test.WebTest):
         robot.say("retry", id=self.finish(robot, 8, "failed"))
         self.assert_metrics({"jobs waiting": 1, "longest_job_wait": 8, "jobs_added_total": 2, "takes_jobs": 1})
         self.finish(robot, 20)
-        self.call("DELETE", "/api/jobs/j2")
+        # The retired actions alone would not tell of an attempt that failed for good.
+        idle = self.join("bee")
+        idle.say("settle", id=self.finish(idle, 20, "failed"), outcome="failed", confirm=True)
+        idle.hear("ok")
         before = self.metrics()
         self.assertGreater(before["warnings_total deadline"], 0)
         self.work_through(robot, range(3, 10))
         self.assertGreater(json.loads(self.ask("/api/view").text)["head"]["part"], 3)
         self.assert_metrics({
-            "releases_total": 9, "failed_attempts_total": 1, "controllers connected": 1, "jobs waiting": 0,
+            "releases_total": 10, "failed_attempts_total": 2, "controllers connected": 2, "jobs waiting": 0,
             "warnings_total deadline": before["warnings_total deadline"], "jobs_ended_total done": 8,
-            "jobs_ended_total dropped": 1, "jobs_done_late_total": 1, "job_lateness_total": 5})
+            "jobs_ended_total failed": 1, "jobs_done_late_total": 1, "job_lateness_total": 5})
 
     def test_reading_goes_on_past_parts_that_are_not_kept(self):
         self.open_run("--retire-after", "2", "--keep-parts", "0")

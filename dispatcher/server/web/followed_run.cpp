@@ -71,7 +71,7 @@ void FollowedRun::begin(std::unique_ptr<trace::Storage> part) {
     builder_->on_job_event([this](EventPosition end, const dispatcher::JobStatus& job) {
         job_events_.add({end, write_job(job, dispatcher::MessageWriter("job")).line()});
     });
-    job_events_.go_on_from(builder_->record_count());
+    job_events_.begin_part(builder_->header().part, !before_.leads_to(builder_->header().part));
     reached_ = builder_->summarize();
     epoch_ = random_name();
     projection_.clear();
@@ -84,7 +84,7 @@ bool FollowedRun::play(const std::stop_token& stop) {
     while (builder_->next_time() && !stop.stop_requested()) {
         builder_->play_next_time();
     }
-    job_events_.reach(builder_->record_count());
+    job_events_.reach(builder_->position());
     if (has_grown && builder_->is_open_run()) {
         reached_ = builder_->summarize();
     }

@@ -31,11 +31,12 @@ std::size_t take_last_number(std::string_view& id) {
 
 }  // namespace
 
-void JobEventLog::go_on_from(std::size_t records) {
-    if (records > end_.records) {
+void JobEventLog::begin_part(std::size_t part, bool has_skipped) {
+    if (has_skipped && part > end_.part) {
         events_.clear();
-        begin_ = end_ = {records};
+        begin_ = {part};
     }
+    reach({part});
 }
 
 void JobEventLog::add(Event event) {
@@ -53,7 +54,8 @@ void JobEventLog::add(Event event) {
 JobEventStream::JobEventStream(std::string_view last_event_id) : name_(random_name()) {
     if (!last_event_id.empty()) {
         const std::size_t events = take_last_number(last_event_id);
-        position_ = {take_last_number(last_event_id), events};
+        const std::size_t records = take_last_number(last_event_id);
+        position_ = {take_last_number(last_event_id), records, events};
         run_ = last_event_id;
     }
 }
@@ -93,7 +95,8 @@ std::string JobEventStream::write_next(const std::string& run, const JobEventLog
 
 std::string JobEventStream::write_event(std::string_view type, const std::string& message) const {
     const EventPosition position = position_.value_or(EventPosition());
-    return fmt::format("id: {}-{}-{}\nevent: {}\ndata: {}\n\n", run_, position.records, position.events, type, message);
+    return fmt::format("id: {}-{}-{}-{}\nevent: {}\ndata: {}\n\n", run_, position.part, position.records,
+                       position.events, type, message);
 }
 
 }  // namespace leeway::web

@@ -13,7 +13,8 @@ namespace leeway::web {
 
 // A place in a run's trace. Every process that reads the trace finds the same, so it outlasts a restart or a takeover.
 struct EventPosition {
-    std::size_t records = 0;  // The whole records before it, in all parts.
+    std::size_t part = 0;
+    std::size_t records = 0;  // The part's whole records before it.
     std::size_t events = 0;   // The events of the next record that are before it.
 
     auto operator<=>(const EventPosition&) const = default;
@@ -29,10 +30,10 @@ public:
         std::string message;
     };
 
-    // Notes that the trace is read on from here. If records were skipped, all before is forgotten.
-    void go_on_from(std::size_t records);
+    // Notes that a part is read from its start. If records before it were skipped, all earlier events are forgotten.
+    void begin_part(std::size_t part, bool has_skipped);
     // Notes how far the trace has been read.
-    void reach(std::size_t records) { end_ = std::max(end_, EventPosition{records}); }
+    void reach(EventPosition position) { end_ = std::max(end_, position); }
     // Passes over an event that the log has had before.
     void add(Event event);
 

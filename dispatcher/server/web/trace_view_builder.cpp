@@ -66,7 +66,7 @@ void TraceViewBuilder::begin_in_state() {
     const RunRecord& record = executive().record();
     const std::size_t releases = record.attempts.size();
     const std::size_t failures = count_failed_attempts(record);
-    if (summary_.records != record_count()) {
+    if (!summary_.leads_to(header().part)) {
         // Some records have not been read. The state tells nearly all their attempts, and no count may fall.
         summary_.releases = std::max(summary_.releases, releases + record.retired.finished + record.retired.retries);
         summary_.failed_attempts = std::max(summary_.failed_attempts, failures + record.retired.retries);
@@ -96,7 +96,7 @@ void TraceViewBuilder::begin_in_state() {
 PartSummary TraceViewBuilder::summarize() const {
     PartSummary summary = summary_;
     summary.part = header().part;
-    summary.records = record_count();
+    summary.is_whole = ends_with_retirement_;
     summary.releases += executive().record().attempts.size();
     summary.failed_attempts += count_failed_attempts(executive().record());
     return summary;
@@ -228,7 +228,7 @@ void TraceViewBuilder::take_jobs(const trace::Turn& turn) {
             std::ranges::for_each(steps, [this](StepId step) { emit_step(step); });
         }
     }
-    EventPosition position{record_count() - 1};
+    EventPosition event{header().part, position().records - 1};
     bool owes_answer = added != nullptr;
     for (const Output& decision : turn.decisions) {
         const auto* job = std::get_if<JobStatus>(&decision);
@@ -238,12 +238,12 @@ void TraceViewBuilder::take_jobs(const trace::Turn& turn) {
             continue;
         }
         emit_job(*job, is_answer);
-        ++position.events;
+        ++event.events;
         if (job_listener_) {
-            job_listener_(position, *job);
+            job_listener_(event, *job);
         }
     }
-    if (position.events > 0 || std::holds_alternative<JobCommand>(turn.input)) {
+    if (event.events > 0 || std::holds_alternative<JobCommand>(turn.input)) {
         emit_intake();
     }
 }

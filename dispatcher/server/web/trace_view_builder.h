@@ -31,12 +31,14 @@ using PlanLoader = std::function<TracedPlan(trace::Storage&)>;
 
 // What has been read of a run, up to some record, that the state at the start of a later part lacks.
 struct PartSummary {
-    std::size_t part = 0;  // 0 if nothing has been read.
-    std::size_t records = 0;
+    std::size_t part = 0;   // 0 if nothing has been read.
+    bool is_whole = false;  // Whether that part has been read to its end.
     std::size_t releases = 0;
     std::size_t failed_attempts = 0;
     std::array<std::size_t, dispatcher::warning_kind_names.size()> warnings{};
     std::map<std::string, bool> controllers;  // Whether each is connected.
+
+    bool leads_to(std::size_t next) const { return is_whole && part + 1 == next; }
 };
 
 // Replays a trace with its own executive, and builds the page's data. So a page shows exactly what the dispatcher saw,
@@ -64,8 +66,8 @@ public:
     const trace::Header& header() const { return player_.reader().header(); }
     Time planned_end() const { return planned_end_; }
     bool is_open_run() const { return executive().policy().takes_jobs; }
-    // Returns the number of records so far, in all parts.
-    std::size_t record_count() const { return player_.history().record_count(); }
+    // Returns the position after the last record that was played.
+    EventPosition position() const { return {header().part, player_.history().record_count()}; }
     // Returns whether the last record is one after which the next part may begin.
     bool ends_with_retirement() const { return ends_with_retirement_; }
     // Returns the counts so far, in all parts. It visits every attempt.
