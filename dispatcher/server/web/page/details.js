@@ -81,6 +81,9 @@ function listStepsOfJob(moment, { name, steps }) {
 /** @param {Moment} moment */
 function describePath(moment) {
     const path = moment.criticalPath;
+    if (path.length === 0) {
+        return [h("p.muted", {}, "There are no actions yet.")];
+    }
     const open = path.findIndex((bar) => bar.phase !== "finished");
     // In an open run, the chain's past is long and of little use.
     const last = moment.story.head.open && open >= 0 && !moment.failure ? open : path.length - maxNeighbours;

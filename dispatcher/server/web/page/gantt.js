@@ -299,7 +299,8 @@ export class Gantt {
         const bars = Math.max(this.surface.width - this.gutter, 200) / typicalBarWidth;
         this.span = (bars * (this.#typicalDuration ?? 1)) / this.#windowZoom;
         const last = isLive && !isOver ? Infinity : this.horizon - this.span;
-        this.from = clamp(time - pastShare * this.span, this.origin - 0.005 * this.span, last);
+        const first = (isLive ? 0 : this.origin) - 0.005 * this.span;
+        this.from = clamp(time - pastShare * this.span, first, last);
     }
 
     /**

@@ -14,7 +14,8 @@ export function setUpJobForm(link, findTime) {
     const showError = (/** @type {string} */ text) => (byId("job-error").textContent = capitalized(text));
     byId("new-job").addEventListener("click", () => {
         showError("");
-        byId("job-due", HTMLInputElement).placeholder = `it is now ${Math.floor(findTime())}`;
+        byId("job-due", HTMLInputElement).placeholder =
+            `a time of the run, whose clock is at ${Math.floor(findTime())}`;
         dialog.showModal();
     });
     byId("job-back").addEventListener("click", () => dialog.close());

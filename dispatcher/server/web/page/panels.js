@@ -152,7 +152,7 @@ function showControllers(moment, silent) {
             ? h(
                   "p.muted",
                   {},
-                  moment.story.head.part > 1 ? "None has been heard in this span." : "None has connected yet.",
+                  moment.story.head.open ? "None has had an action in this span." : "None has connected yet.",
               )
             : table(
                   ["Name", "State", "Under way"],
