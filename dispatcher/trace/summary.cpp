@@ -69,8 +69,11 @@ void Summary::add(const Record& record, std::span<const dispatcher::Output> outp
             .name = joined->name, .agents = joined->agents, .actions = joined->actions, .foreign = joined->foreign};
         is_of_program = true;
     } else if (const auto* left = std::get_if<Left>(&record.body); left != nullptr && left->is_forgotten) {
+        // A controller's attempts may all have been retired.
+        const auto is_its_own = [&](const Attempt& attempt) { return attempt.delivery.controller == left->name; };
         if (const auto known = controllers.find(left->name);
-            known != controllers.end() && !known->second.has_had_dispatch) {
+            known != controllers.end() &&
+            (!known->second.has_had_dispatch || std::ranges::none_of(attempts, is_its_own))) {
             controllers.erase(known);
         }
     } else if (const auto* unknown = std::get_if<Unknown>(&record.body)) {
