@@ -33,9 +33,10 @@ trace::Delivery Attempts::dispatch(const Dispatch& order) {
 }
 
 void Attempts::add(const Dispatch& order, ControllerId controller, WireId wire_id) {
-    controllers_.at(controller).has_had_dispatch = true;
+    controllers_.at(controller).has_attempts = true;
     open_.emplace(controller, order.id);
     attempts_.push_back({wire_id, order, controller});
+    ++added_count_;
     last_wire_id_ = wire_id;
 }
 
@@ -195,6 +196,7 @@ void Attempts::follow_retirement(const Selection& kept) {
     for (Attempt& attempt : attempts_) {
         attempt.order.id = kept.attempt(attempt.order.id);
         attempt.order.step = kept.steps[attempt.order.step];
+        controllers_.at(attempt.controller).has_attempts = true;
     }
     for (const auto& [controller, id] : std::exchange(open_, {})) {
         open_.emplace(controller, kept.attempt(id));

@@ -55,7 +55,8 @@ public:
     bool is_of(ControllerId controller, WireId wire_id) const;
     // Returns whether the id may be that of an attempt which an open run has retired. Such an attempt has ended.
     bool is_retired(WireId wire_id) const {
-        return run_.record().retired.count > 0 && wire_id > 0 && wire_id <= last_wire_id_ && find(wire_id) == nullptr;
+        return run_.executive().policy().takes_jobs && wire_id > 0 && wire_id <= last_wire_id_ &&
+               find(wire_id) == nullptr;
     }
     WireId last_wire_id() const { return last_wire_id_; }
     // Returns the record of the attempt's step. It describes this attempt only while the attempt is open.
@@ -67,7 +68,7 @@ public:
     std::vector<AttemptId> open_ids_of(ControllerId controller) const;
     std::optional<Time> last_expected_end() const;
     // Returns the number of dispatches and ends so far.
-    std::size_t change_count() const { return (2 * attempts_.size()) - open_.size(); }
+    std::size_t change_count() const { return (2 * added_count_) - open_.size(); }
 
     // Lists the steps of the first few attempts, for a message.
     std::string describe(const std::vector<AttemptId>& ids) const;
@@ -86,6 +87,7 @@ private:
     Peers& peers_;
     ControllerRegistry& controllers_;
     std::vector<Attempt> attempts_;
+    std::size_t added_count_ = 0;  // Includes those that have been retired.
     WireId last_wire_id_ = 0;
     std::set<std::pair<ControllerId, AttemptId>> open_;
     std::multiset<Time> expected_ends_;

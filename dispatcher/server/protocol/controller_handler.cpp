@@ -36,7 +36,10 @@ Ending ending_of(Report::Kind kind) {
 }  // namespace
 
 void ControllerHandler::take(ConnectionId from, const Report& report) {
-    if (acknowledge_retired(from, report.id)) {
+    if (is_retired(from, report.id)) {
+        if (ending_of(report.kind) != Ending::none) {
+            peers_.send(from, write_ack(report.id));
+        }
         return;
     }
     const AttemptId id = find_own_attempt(from, report.id);
@@ -62,7 +65,8 @@ void ControllerHandler::take(ConnectionId from, const Report& report) {
 }
 
 void ControllerHandler::take(ConnectionId from, const Unknown& unknown) {
-    if (acknowledge_retired(from, unknown.id)) {
+    if (is_retired(from, unknown.id)) {
+        peers_.send(from, write_ack(unknown.id));
         return;
     }
     const AttemptId id = find_own_attempt(from, unknown.id);
@@ -79,12 +83,8 @@ void ControllerHandler::take(ConnectionId from, const Unknown& unknown) {
 }
 
 // A controller that was away for long may repeat the end of an attempt that the run has forgotten.
-bool ControllerHandler::acknowledge_retired(ConnectionId from, WireId wire_id) {
-    if (!attempts_.is_retired(wire_id) || controllers_.at(peers_.at(from).controller).foreign_ids.contains(wire_id)) {
-        return false;
-    }
-    peers_.send(from, write_ack(wire_id));
-    return true;
+bool ControllerHandler::is_retired(ConnectionId from, WireId wire_id) {
+    return attempts_.is_retired(wire_id) && !controllers_.at(peers_.at(from).controller).foreign_ids.contains(wire_id);
 }
 
 void ControllerHandler::follow_retirement(const Selection& kept) {
@@ -93,6 +93,11 @@ void ControllerHandler::follow_retirement(const Selection& kept) {
             ids->insert(kept.attempt(id));
         }
         ids->erase(0);
+    }
+    for (const auto& [name, id] : std::map(controllers_.by_name())) {
+        if (!controllers_.at(id).connection && !is_needed(id)) {
+            record_departure(id, "it is away, and has no work in hand");
+        }
     }
 }
 
@@ -179,7 +184,10 @@ void ControllerHandler::take(ConnectionId from, const Hello& hello) {
     }
 
     note_foreign_ids(id, hello);
-    if (controller.is_recorded || !steps.empty()) {
+    // In an open run, any later job may have steps for it.
+    const bool awaits_jobs = run_.executive().policy().takes_jobs && !(hello.agents && hello.agents->empty()) &&
+                             !(hello.actions && hello.actions->empty());
+    if (controller.is_recorded || !steps.empty() || awaits_jobs) {
         turns_.record_arrival(id, hello.running);
     }
     turns_.tell_pause(controller);
@@ -202,8 +210,8 @@ void ControllerHandler::welcome(ConnectionId to) {
 void ControllerHandler::tell_outcome(ConnectionId to, const Hello& hello) {
     welcome(to);
     for (const WireId wire_id : hello.running.value_or(std::vector<WireId>())) {
-        if (attempts_.is_of(controllers_.find(hello.name), wire_id) &&
-            !run_.record().is_open(attempts_.at(wire_id).order.id)) {
+        if (attempts_.is_retired(wire_id) || (attempts_.is_of(controllers_.find(hello.name), wire_id) &&
+                                              !run_.record().is_open(attempts_.at(wire_id).order.id))) {
             peers_.send(to, write_ack(wire_id));
         }
     }
@@ -394,12 +402,15 @@ bool ControllerHandler::warn_if_needed(ControllerId id, const std::string& event
     return true;
 }
 
-// Records that a controller has left, and forgets it if the run does not need it. Before the clock starts, a controller
-// that has left is treated as if it had never connected.
+// Before the clock starts, a controller that has left is treated as if it had never connected.
+bool ControllerHandler::is_needed(ControllerId id) const {
+    return controllers_.at(id).has_attempts || (run_.clock.is_running() && controllers_.count_pending_steps(id) > 0);
+}
+
+// Records that a controller has left, and forgets it if the run does not need it.
 void ControllerHandler::record_departure(ControllerId id, const std::string& cause) {
     const KnownController& controller = controllers_.at(id);
-    const bool is_forgotten =
-        !controller.has_had_dispatch && (!run_.clock.is_running() || controllers_.count_pending_steps(id) == 0);
+    const bool is_forgotten = !is_needed(id);
     if (controller.is_recorded) {
         run_.engine.record(run_.plan_now(), trace::Left{controller.name, cause, is_forgotten});
     }

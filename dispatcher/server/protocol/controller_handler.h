@@ -39,10 +39,12 @@ public:
     void send_owed_repeats();
     void send_owed_repeat(AttemptId id);
 
+    // Also forgets the controllers that have left, and whose work has all been retired.
     void follow_retirement(const Selection& kept);
 
 private:
-    bool acknowledge_retired(ConnectionId from, WireId wire_id);
+    bool is_retired(ConnectionId from, WireId wire_id);
+    bool is_needed(ControllerId id) const;
     void welcome(ConnectionId to);
     ControllerId prepare_for_hello(const std::string& name);
     void close_replaced(ConnectionId connection, const std::string& name);

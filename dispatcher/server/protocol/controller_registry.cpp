@@ -130,16 +130,11 @@ void ControllerRegistry::restore(const trace::Summary& summary) {
 }
 
 void ControllerRegistry::follow_retirement() {
+    for (auto& [id, controller] : controllers_) {
+        controller.has_attempts = false;
+    }
     route_new_plan();
     list_uncovered();
-}
-
-bool ControllerRegistry::is_agent_named(StepId step) const {
-    const std::vector<std::string> names = model::argument_names(engine_.executive().task(), step);
-    return std::ranges::any_of(controllers_, [&](const auto& entry) {
-        const Hello& offer = entry.second.offer;
-        return offer.agents && std::ranges::find_first_of(*offer.agents, names) != offer.agents->end();
-    });
 }
 
 void ControllerRegistry::list_uncovered() {

@@ -18,12 +18,12 @@ struct KnownController {
     std::optional<ConnectionId> connection;
     std::set<WireId> foreign_ids;  // Ids that it lists as running, but did not get from this run.
     ConnectionId newest_connection = 0;
-    Hello offer;  // The agents and actions that it accepts; the plan may need fewer.
-    bool has_had_dispatch = false;
-    bool is_recorded = false;  // It is in the trace. Mere observers are not.
-    bool is_silent = false;    // It is connected, but answers no pings.
-    bool is_ready = true;      // If false, it still reports, but gets no new actions.
-    bool is_restored = false;  // It is known from the trace, and has not greeted this process yet.
+    Hello offer;                // The agents and actions that it accepts; the plan may need fewer.
+    bool has_attempts = false;  // It has had a dispatch that is not retired.
+    bool is_recorded = false;   // It is in the trace. Mere observers are not.
+    bool is_silent = false;     // It is connected, but answers no pings.
+    bool is_ready = true;       // If false, it still reports, but gets no new actions.
+    bool is_restored = false;   // It is known from the trace, and has not greeted this process yet.
 };
 
 // The controllers that a run knows, connected or not, and the steps that they cover. An id is never used twice, even
@@ -74,9 +74,8 @@ public:
     // Takes the controllers of a restored run.
     void restore(const trace::Summary& summary);
 
+    // Routes the steps that a retirement has kept. `Attempts::follow_retirement` must follow, to set `has_attempts`.
     void follow_retirement();
-    // Returns whether a controller has one of the step's arguments among its agents.
-    bool is_agent_named(StepId step) const;
 
 private:
     void list_uncovered();

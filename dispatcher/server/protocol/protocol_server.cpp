@@ -32,7 +32,8 @@ std::size_t count_before_releases(std::span<const LinkEvent> events) {
             if (request->is_one_of<Hello>()) {
                 greeted.insert(from);
             } else if ((request->is_one_of<Observation, HealthReport>() && !is_first) ||
-                       (request->is_one_of<Report, Unknown, RunCommand, StepCommandRequest, PlanRequest>() &&
+                       (request
+                            ->is_one_of<Report, Unknown, RunCommand, StepCommandRequest, PlanRequest, JobCommand>() &&
                         greeted.contains(from))) {
                 count = at + 1;
             }

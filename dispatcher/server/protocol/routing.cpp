@@ -133,6 +133,12 @@ Claim Routing::read_claim(const Hello& hello, std::vector<std::string>& complain
 std::vector<StepId> Routing::set_claim(ControllerId controller, const Hello& hello,
                                        std::vector<std::string>& complaints, bool may_be_idle) {
     Claim claim = read_claim(hello, complaints, may_be_idle);
+    awaited_agents_.erase(controller);
+    for (const std::string& name : hello.agents.value_or(std::vector<std::string>())) {
+        if (!task_->objects.find(name).valid()) {
+            awaited_agents_[controller].insert(name);
+        }
+    }
     std::vector<StepId> steps = steps_taken(claim);
     if (const auto old = claims_.find(controller); old != claims_.end()) {
         if (old->second == claim) {
@@ -152,7 +158,16 @@ void Routing::forget(ControllerId controller) {
     const std::vector<StepId> steps = steps_owned_by(controller);
     set_listed(controller, false);
     claims_.erase(controller);
+    awaited_agents_.erase(controller);
     reroute(steps);
+}
+
+bool Routing::has_awaited_agent(StepId step) const {
+    return std::ranges::any_of(awaited_agents_, [&](const auto& entry) {
+        return std::ranges::any_of(task_->plan.arguments[step], [&](ObjectId argument) {
+            return entry.second.contains(task_->objects[argument].name);
+        });
+    });
 }
 
 bool Routing::takes(ControllerId controller, StepId step) const {

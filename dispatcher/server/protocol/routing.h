@@ -48,6 +48,9 @@ public:
     std::vector<StepId> set_claim(ControllerId controller, const Hello& hello, std::vector<std::string>& complaints,
                                   bool may_be_idle = false);
     void forget(ControllerId controller);
+    // Returns whether the step has an argument that a hello named before the task had it. The claims are then out of
+    // date.
+    bool has_awaited_agent(StepId step) const;
 
     // Returns the step's controller, or an invalid id if no controller takes the step.
     ControllerId owner(StepId step) const { return owners_[step]; }
@@ -73,6 +76,7 @@ private:
     std::map<ControllerId, Claim> claims_;
     std::map<model::ObjectId, std::set<ControllerId>> claimants_by_agent_;
     std::set<ControllerId> claimants_of_any_agent_;
+    std::map<ControllerId, std::set<std::string>> awaited_agents_;
     IdVector<StepId, ControllerId> owners_;
     std::vector<StepId> steps_;
     std::size_t unowned_count_ = 0;

@@ -174,8 +174,7 @@ void TurnRunner::route_job() {
     const std::vector<StepId> steps = route_extension();
     const auto lacks_owner = [this](StepId step) { return !controllers_.routing().owner(step).valid(); };
     // A controller may have named an agent that only this job brings.
-    if (std::ranges::any_of(steps,
-                            [&](StepId step) { return lacks_owner(step) && controllers_.is_agent_named(step); })) {
+    if (std::ranges::any_of(steps, [this](StepId step) { return controllers_.routing().has_awaited_agent(step); })) {
         route_new_plan();
     }
     update_coverage(steps);
