@@ -245,14 +245,18 @@ Answer Client::change(std::span<const Condition> conditions, const Change& chang
     if (change.value) {
         operation.text("value", to_base64(*change.value)).text("lease", std::to_string(change.lease));
     }
+    std::vector<MessageWriter> operations(1);
+    operations.front().json(change.value ? "request_put" : "request_delete_range", operation.line());
+    for (const Keys& keys : change.deletions) {
+        operations.emplace_back().json("request_delete_range", about(keys).line());
+    }
     std::vector<MessageWriter> reads;
     for (const std::string& key : otherwise) {
         reads.push_back(MessageWriter().json("request_range", about(Keys{key}).line()));
     }
     MessageWriter transaction;
     transaction.objects("compare", comparisons).objects("failure", reads);
-    transaction.objects("success", std::array{MessageWriter().json(
-                                       change.value ? "request_put" : "request_delete_range", operation.line())});
+    transaction.objects("success", operations);
     return read_json(call("/v3/kv/txn", transaction.line()), [](const JsonValue& root) {
         const std::optional<JsonValue> header = root.optional_member("header");
         const std::optional<JsonValue> success = root.optional_member("succeeded");

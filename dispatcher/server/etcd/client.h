@@ -51,6 +51,7 @@ struct Change {
     Keys keys;
     std::optional<std::string> value;
     LeaseId lease = 0;
+    std::vector<Keys> deletions;  // Further keys that go in the same transaction.
 };
 
 struct Answer {

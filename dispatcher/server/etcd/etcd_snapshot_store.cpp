@@ -70,10 +70,11 @@ void EtcdSnapshotStore::write(std::size_t slot, std::string bytes) {
     Location location = client_.location();
     location.name = location_.name;
     is_writing_ = true;
-    worker_.begin([location, slot, bytes = std::move(bytes), exists = *trace_exists_](const std::stop_token& stop) {
+    const std::array conditions{*trace_exists_, is_same_part_};
+    worker_.begin([location, slot, bytes = std::move(bytes), conditions](const std::stop_token& stop) {
         try {
             Client client(location, std::chrono::seconds(2));
-            write_pieces(client, slot, bytes, std::array{exists}, stop);
+            write_pieces(client, slot, bytes, conditions, stop);
             return std::string();
         } catch (const std::exception& error) {
             return std::string(error.what());

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <exception>
+#include <functional>
 #include <set>
 
 #include "leeway/dispatcher/json/message_writer.h"
@@ -67,16 +68,11 @@ public:
         BackgroundWorker<Step> worker([this] { port_.wake(); });
         for (std::optional<WallTime> wake = WallTime(); !is_over();) {
             const WallTime arrival = take(port_.wait(inbox_.empty() ? wake : WallTime()));
-            worker.begin(
-                [this, events = inbox_.take(arrival)](const std::stop_token& /*stop*/) { return step(events); });
-            std::optional<Step> result;
-            while (!(result = worker.take_result())) {
-                take(port_.wait(std::nullopt, dispatcher::Port::InProcessCalls::deferred));
-            }
-            conclude(*result);
+            perform(worker,
+                    [this, events = inbox_.take(arrival)] { return leads() ? lead(events) : Step{stand_by()}; });
             port_.offer_summary([this] { return summary(); }, is_over(), leads() ? "" : state_.reason);
-            if (leads()) {
-                workload().take_due_snapshots();
+            if (leads() && !is_over()) {
+                perform(worker, [this] { return take_due_snapshots(); });
             }
             wake = dispatcher::sooner(Transport::now() + interval, leads() ? workload().next_wake() : std::nullopt);
         }
@@ -136,11 +132,21 @@ private:
         port_.send(lines);
     }
 
+    // Serves the sockets while the worker does the work, and then acts on the result.
+    void perform(BackgroundWorker<Step>& worker, std::function<Step()> work) {
+        worker.begin([this, work = std::move(work)](const std::stop_token& /*stop*/) { return step(work); });
+        std::optional<Step> result;
+        while (!(result = worker.take_result())) {
+            take(port_.wait(std::nullopt, dispatcher::Port::InProcessCalls::deferred));
+        }
+        conclude(*result);
+    }
+
     // Runs on the worker thread. Meanwhile the socket thread only reads `state_`, and uses no replica or election.
-    Step step(std::span<const LinkEvent> events) {
+    Step step(const std::function<Step()>& work) {
         try {
             try {
-                return leads() ? lead(events) : Step{stand_by()};
+                return work();
             } catch (const LeadLost& loss) {
                 return step_down({Kind::unknown, fmt::format("it has stepped down: {}", loss.what())});
             } catch (const Unavailable& fault) {
@@ -162,6 +168,13 @@ private:
         std::vector<Outgoing> lines = workload().take_turn(CurrentTime::now(), events);
         workload().begin_due_jobs();
         return {state_, std::move(lines)};
+    }
+
+    // An open run may retire here, which waits for etcd and can lose the lead, as a turn can.
+    Step take_due_snapshots() {
+        const dispatcher::LogDelay until_written;
+        workload().take_due_snapshots();
+        return {state_};
     }
 
     NodeState stand_by() {

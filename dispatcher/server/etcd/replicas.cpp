@@ -14,6 +14,8 @@ namespace {
 using namespace dispatcher;
 
 constexpr std::string_view run_index_part = "ledger";
+// So many parts of the largest size fit into etcd's default quota, with its overhead and those that await compaction.
+constexpr std::size_t max_parts_in_default_quota = 20;
 
 class RunReplica final : public Replica {
 public:
@@ -42,7 +44,7 @@ public:
         }
         if (is_restoring_) {
             session_->end_restoring(std::exchange(downtime_, std::nullopt));
-        } else if (options_.header) {
+        } else if (options_.header && trace_.part() == 1) {
             session_->begin_trace(trace_, *options_.header);
         } else {
             throw EnvironmentError(trace_.name() + ": has been removed");
@@ -72,6 +74,10 @@ public:
 
 private:
     bool catch_up() {
+        // A part begins with the run's whole state, so it does not matter how many have been missed.
+        if (std::exchange(followed_part_, trace_.part()) != trace_.part()) {
+            step_down();
+        }
         if (!is_restoring_ && !trace_.is_empty()) {
             if (trace::Reader(trace_).header().run != options_.settings.run) {
                 throw InputError(trace_.name() + (options_.header ? ": exists already, and a run overwrites nothing"
@@ -94,6 +100,7 @@ private:
     EtcdTraceStorage trace_;
     std::optional<Session> session_;
     bool is_restoring_ = false;
+    std::size_t followed_part_ = 1;
     std::optional<WallTime> downtime_ = options_.downtime;
 };
 
@@ -193,6 +200,12 @@ RunRecord dispatch_run(const model::Task& task, const DispatchPlan& plan, const 
     if (!node.is_standby && !replica.follow()) {
         log_warning("this run is over already");
         return replica.record();
+    }
+    if (plan.policy.takes_jobs && options.header && options.settings.kept_parts > max_parts_in_default_quota) {
+        log_warning(
+            fmt::format("{} earlier parts of the trace are kept, which in time may fill etcd's default quota "
+                        "and hold the run; give --keep-parts {} or less, or etcd a larger quota",
+                        options.settings.kept_parts, max_parts_in_default_quota));
     }
     const Address address = port.listen(options.listen.value_or(default_address()));
     announce_listening(address, options);
