@@ -234,19 +234,27 @@ class JobsTest(web_test.WebTest):
                 self.call(method, path, body, 409, "not_open")
             process.kill()
 
-    def test_a_standby_sends_every_client_on(self):
+    def test_a_standby_refuses_and_after_a_takeover_lets_a_client_catch_up(self):
         cluster = Cluster(1, self.folder)
         self.addCleanup(cluster.close)
         cluster.start()
-        self.open_run(trace=("--trace", cluster.url("day"))).await_line("leading")
-        self.add(job(1))
-        self.assertEqual(self.call("GET", "/api/jobs/j1")["state"], "waiting")
+        leader = self.open_run("--retire-after", "2", trace=("--trace", cluster.url("day")))
+        leader.await_line("leading")
+        events = self.follow()
+        self.assertEqual(events.next(), "ready")
+        self.work_through(self.join("ant"), range(1, 6))
+        self.assertEqual(events.take(14)[-1], "j5 running")
+        self.assertGreater(json.loads(self.ask("/api/view").text)["head"]["part"], 1)
         standby = self.spawn(LEEWAY, "resume", cluster.url("day"), "--standby", "--listen", "unix:b",
                              "--web", "127.0.0.1:0")
         self.url = urlsplit(standby.await_line(r"the page is at (\S+)")[1])
         standby.await_line("standing by")
         for method, path, body in example_calls():
             self.call(method, path, body, 503, "standby")
+        leader.child.terminate()
+        self.assertEqual(events.response.read().count(b"event: done"), 0)
+        standby.await_line("leading")
+        self.assertEqual(self.follow(Last_Event_ID=events.last_id).take(2), ["j5 done", "ready"])
 
     def test_without_its_trace_a_run_takes_jobs_but_cannot_list_them(self):
         self.open_run()
@@ -262,6 +270,7 @@ class JobsTest(web_test.WebTest):
             self.call("GET", "/api/jobs")
         for stream in streams:
             stream.response.close()
+        self.assertTrue(any(self.request("HEAD", "/api/events").status == 200 for _ in range(500)))
         desk = self.join("desk", agents=[])
         lines = "".join(json.dumps({"type": "add", **job(n, f"r{n}", objects=f"p{n} - parcel r{n} - robot",
                                                          init=f"(idle r{n})")}) + "\n" for n in range(10_000))

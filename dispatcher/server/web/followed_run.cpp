@@ -1,6 +1,6 @@
 #include "leeway/dispatcher/server/web/followed_run.h"
 
-#include <algorithm>
+#include <stdexcept>
 #include <utility>
 
 #include "leeway/dispatcher/engine/job_lines.h"
@@ -33,9 +33,18 @@ void FollowedRun::catch_up(const std::stop_token& stop) {
 
 void FollowedRun::move_to_present_part(const std::stop_token& stop) {
     const Clock::time_point start = Clock::now();
-    std::unique_ptr<trace::Storage> present = open_();
+    next_part_check_ = start + min_part_check_interval;
+    std::unique_ptr<trace::Storage> present;
+    try {
+        present = open_();
+    } catch (const std::runtime_error&) {
+        if (builder_ && !builder_->ends_with_retirement()) {
+            return;  // A file that has been deleted can still be read to its end.
+        }
+        throw;
+    }
     const trace::Header header = trace::Reader(*present).header();
-    next_part_check_ = start + min_part_check_interval + (part_checks_share * (Clock::now() - start));
+    next_part_check_ += part_checks_share * (Clock::now() - start);
     if (builder_) {
         play(stop);  // The part may have ended since it was read.
         if (header.part == builder_->header().part) {
