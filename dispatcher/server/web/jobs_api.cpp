@@ -79,7 +79,7 @@ std::string percent_decoded(std::string_view encoded) {
     for (std::size_t at = 0; at < encoded.size(); ++at) {
         auto byte = static_cast<unsigned char>(encoded[at]);
         if (byte == '%') {
-            const std::string_view digits = encoded.substr(at + 1, 2);
+            const std::string digits(encoded.substr(at + 1, 2));
             const char* end = digits.data() + digits.size();
             if (digits.size() < 2 || std::from_chars(digits.data(), end, byte, 16).ptr != end) {
                 throw BadLine("in an address, two hexadecimal digits follow each %; a % itself is %25");

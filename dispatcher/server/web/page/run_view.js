@@ -58,7 +58,7 @@ function findSameStep(index, from, to) {
         return index < to.steps.length ? index : null;
     }
     const { job } = from.steps[index];
-    const same = job && to.jobs.findLast(({ name }) => name === job.name);
+    const same = job && to.jobs.filter(({ name }) => name === job.name).at(-1);
     return same?.steps[index - (job?.steps[0].index ?? 0)]?.index ?? null;
 }
 
