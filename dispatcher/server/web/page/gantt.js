@@ -297,7 +297,8 @@ export class Gantt {
      */
     #moveWindow({ time, isLive, isOver }) {
         const bars = Math.max(this.surface.width - this.gutter, 200) / typicalBarWidth;
-        this.span = (bars * (this.#typicalDuration ?? 1)) / this.#windowZoom;
+        const widest = isLive ? Infinity : this.horizon - this.origin;
+        this.span = Math.min(bars * (this.#typicalDuration ?? 1), widest) / this.#windowZoom;
         const last = isLive && !isOver ? Infinity : this.horizon - this.span;
         const first = (isLive ? 0 : this.origin) - 0.005 * this.span;
         this.from = clamp(time - pastShare * this.span, first, last);
