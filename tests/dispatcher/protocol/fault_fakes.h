@@ -6,8 +6,10 @@
 #include <map>
 #include <optional>
 #include <random>
+#include <set>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -44,13 +46,17 @@ private:
     bool is_calm_;
 };
 
-// A disk that fills up or crashes the process at random, and always crashes it in the call numbered `crash_at`.
+// A disk that fills up or crashes the process at random, and always crashes it in the call numbered `crash_at`. With
+// `has_parts`, only the calls in and around the start of a new part have numbers.
 class FaultyDisk : public trace::MemoryStorage {
 public:
-    FaultyDisk(FaultRandom& random, std::optional<int> crash_at)
-        : MemoryStorage("run.trace"), random_(random), crash_at_(crash_at) {}
+    FaultyDisk(FaultRandom& random, std::optional<int> crash_at, bool has_parts)
+        : MemoryStorage("run.trace"), random_(random), crash_at_(crash_at), has_parts_(has_parts) {}
 
     void append(std::string_view more) override {
+        if (more.find(R"({"type":"retirement")") != std::string_view::npos) {
+            calls_near_switch_ = 2 + std::ssize(crashes_in_switch) + 2;
+        }
         if (const bool crashes = is_time_to_crash(); crashes || random_.injects_fault(150)) {
             const std::array parts{std::size_t{0}, more.size(), more.size() - 1, random_.below(more.size())};
             bytes += more.substr(0, parts.at(random_.below(parts.size())));
@@ -66,6 +72,7 @@ public:
             fail(crashes);
         }
         durable_ = bytes.size();
+        before_rename_.reset();
     }
 
     void truncate(std::uint64_t length) override {
@@ -76,8 +83,37 @@ public:
         durable_ = std::min(durable_, bytes.size());
     }
 
+    // Goes through the stages that a file does.
+    void begin_part(std::string_view header, std::size_t part, std::size_t kept_parts) override {
+        const auto reach = [this](std::size_t stage) {
+            if (is_time_to_crash()) {
+                ++crashes_in_switch.at(stage);
+                throw Crash();
+            }
+        };
+        require(is_synced(), "a part ends before its records are synced");
+        reach(0);
+        if (random_.injects_fault(30)) {
+            fail(false);
+        }
+        parts[part - 1] = bytes;
+        reach(1);
+        before_rename_ = std::exchange(bytes, std::string(header));
+        durable_ = bytes.size();
+        reach(2);
+        before_rename_.reset();
+        reach(3);
+        snapshots()->remove_all();
+        reach(4);
+        std::erase_if(parts, [&](const auto& entry) { return entry.first + kept_parts < part; });
+    }
+
     // Simulates a power loss. A prefix of the unsynced bytes survives, and the rest is lost or reads as zeros.
     void lose_power() {
+        if (std::optional<std::string> old = std::exchange(before_rename_, std::nullopt)) {
+            bytes = std::move(*old);
+            durable_ = bytes.size();
+        }
         const std::size_t length = bytes.size();
         bytes.resize(durable_ + random_.below(length - durable_ + 1));
         bytes.resize(random_.below(2) == 0 ? length : bytes.size());
@@ -86,8 +122,14 @@ public:
 
     bool is_synced() const { return durable_ == bytes.size(); }
 
+    std::array<int, 5> crashes_in_switch{};  // By the stage of `begin_part`.
+
 private:
-    bool is_time_to_crash() { return calls_++ == crash_at_ || random_.injects_fault(40); }
+    bool is_time_to_crash() {
+        const bool is_near_switch = calls_near_switch_-- > 0;
+        return ((is_near_switch || !has_parts_) && calls_++ == crash_at_) ||
+               random_.injects_fault(is_near_switch ? 15 : 40);
+    }
 
     [[noreturn]] static void fail(bool crashes) {
         if (crashes) {
@@ -98,11 +140,15 @@ private:
 
     FaultRandom& random_;
     std::optional<int> crash_at_;
+    bool has_parts_;
     int calls_ = 0;
+    std::ptrdiff_t calls_near_switch_ = 0;
+    std::optional<std::string> before_rename_;  // What a power loss would bring back.
     std::size_t durable_ = 0;
 };
 
-// The physical state of the yard. The domain's rules are hard-coded here, so it shares no code with the product.
+// The physical state of the yard or the tower. The domains' rules are hard-coded here, so it shares no code with the
+// product.
 class PhysicalYard {
 public:
     struct PerformedAction {
@@ -114,7 +160,9 @@ public:
     void begin(WireId id, const PerformedAction& deed) {
         require(performed.emplace(id, deed).second, "id " + std::to_string(id) + " is performed twice");
         const std::string& robot = deed.arguments.front();
-        if (deed.action == "move") {
+        if (std::ranges::count(delivery_steps, deed.action) > 0) {
+            begin_in_tower(deed.action, robot, deed.arguments[1]);
+        } else if (deed.action == "move") {
             require(places_[robot] == deed.arguments[1] && handing_[robot] == 0, robot + " moves when it cannot");
             places_[robot] = "on the way";
         } else if (deed.action == "hand") {
@@ -135,12 +183,31 @@ public:
         } else if (deed.action == "hand") {
             --handing_[deed.arguments[0]];
             --handing_[deed.arguments[1]];
+        } else if (std::ranges::count(delivery_steps, deed.action) > 0) {
+            ++steps_done[deed.arguments[1]];
+            busy_.erase(deed.arguments[0]);
+            in_lift_ = deed.action == "alight" ? "" : in_lift_;
         }
     }
 
     std::map<WireId, PerformedAction> performed;
+    std::map<std::string, std::size_t> steps_done;  // By parcel.
 
 private:
+    static constexpr std::array<std::string_view, 4> delivery_steps{"fetch", "board", "alight", "deliver"};
+
+    void begin_in_tower(const std::string& action, const std::string& robot, const std::string& parcel) {
+        require(busy_.insert(robot).second, robot + " does two things at once");
+        require(steps_done[parcel] < delivery_steps.size() && delivery_steps.at(steps_done[parcel]) == action,
+                action + " for " + parcel + " is repeated, or comes too early");
+        require((in_lift_ == robot) == (action == "alight"), robot + " is on the wrong side of the lift's door");
+        if (action == "board") {
+            require(std::exchange(in_lift_, robot).empty(), robot + " boards a lift that is taken");
+        }
+    }
+
+    std::set<std::string> busy_;
+    std::string in_lift_;
     std::map<std::string, std::string> places_{{"r1", "a"}, {"r2", "a"}, {"r3", "a"}};
     std::map<std::string, int> handing_;
     std::string last_tick_ = "tock";

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <functional>
 #include <map>
 #include <set>
@@ -9,6 +10,7 @@
 #include "dispatcher/memory_snapshots.h"
 #include "fault_fakes.h"
 #include "fixtures.h"
+#include "job_script.h"
 #include "leeway/dispatcher/json/message_reader.h"
 #include "leeway/dispatcher/server/protocol/session.h"
 #include "leeway/dispatcher/trace/player.h"
@@ -24,6 +26,7 @@ using namespace std::chrono_literals;
 
 constexpr double clock_speed = 10;
 constexpr WallTime time_limit = 2h;
+constexpr std::size_t resident_count = 3;
 
 // What is left of the plan, as a new order or as a new plan.
 RepairResult restate(const RepairContext& context, bool as_new_plan) {
@@ -54,6 +57,7 @@ struct Robot {
     bool has_rebooted = false;
     std::set<WireId> open;
     std::set<WireId> acknowledged;
+    std::string only_job;  // A guest leaves after it.
 };
 
 struct Link {
@@ -66,13 +70,20 @@ struct Link {
 
 class FaultSimulation {
 public:
-    FaultSimulation(std::uint32_t seed, std::optional<int> crash_at, bool has_snapshots)
+    FaultSimulation(std::uint32_t seed, std::optional<int> crash_at, bool has_snapshots, bool is_open)
         : random_(seed, crash_at.has_value()),
-          disk_(random_, crash_at),
-          yard_(busy_plan(2)),
-          revises_(seed % 2 == 1),
+          disk_(random_, crash_at, is_open),
+          yard_(is_open ? Yard(Tower{.retire_after = 1 + (seed % 8)}) : Yard(busy_plan(2))),
+          revises_(!is_open && seed % 2 == 1),
+          kept_parts_(std::array{default_kept_parts, std::size_t{2}, std::size_t{0}}.at(seed % 3)),
           has_snapshots_(has_snapshots),
-          snapshot_random_(seed, true) {}
+          snapshot_random_(seed, true) {
+        if (is_open) {
+            script_.emplace(random_);
+            loses_power_ = crash_at ? std::optional(seed % 2 == 1) : std::nullopt;
+            after(0s, [this] { tend_clerk(); });
+        }
+    }
 
     FaultReport run() {
         try {
@@ -84,11 +95,13 @@ public:
             while (!is_finished_) {
                 step();
             }
-            judge();
+            script_ ? judge_jobs() : judge();
         } catch (const std::exception& error) {
             report_.fault = error.what();
         }
-        report_.trace = disk_.bytes;
+        std::ranges::for_each(disk_.parts, [this](const auto& part) { report_.trace += part.second; });
+        report_.trace += disk_.bytes;
+        report_.crashes_in_switch = disk_.crashes_in_switch;
         return report_;
     }
 
@@ -104,7 +117,10 @@ private:
             scheduled_.extract(scheduled_.begin()).mapped()();
         }
         if (session_ && (!inbox_.empty() || repair_ || (wake && *wake + booted_ <= now_))) {
-            with_process([this] { send_all(take_turn(std::exchange(inbox_, {}))); });
+            with_process([this] {
+                send_all(take_turn(std::exchange(inbox_, {})));
+                session_->take_due_snapshots();
+            });
         }
     }
 
@@ -135,7 +151,7 @@ private:
     void start_process() {
         with_process([this] {
             session_.emplace(yard_.task, yard_.plan,
-                             RunSettings{"today", clock_speed, 600, true, {.reorders = revises_}});
+                             RunSettings{"today", clock_speed, 600, true, {.reorders = revises_}, false, kept_parts_});
             if (disk_.bytes.find('\n') == std::string::npos) {
                 require(physical_yard_.performed.empty(), "an action was released before the header was written");
                 disk_.truncate(0);
@@ -144,6 +160,7 @@ private:
                 report_.torn_ends += disk_.bytes.ends_with('\n') ? 0 : 1;
                 session_->restore(disk_);
                 report_.restores_from_snapshots += session_->skipped_records() > 0 ? 1 : 0;
+                check_restored_jobs();
             }
             is_finished_ = session_->is_finished();
             if (!is_finished_) {
@@ -185,7 +202,7 @@ private:
 
     void crash() {
         ++report_.crashes;
-        if (random_.below(3) == 0) {
+        if (loses_power_ ? *loses_power_ : random_.below(3) == 0) {
             disk_.lose_power();
             for (std::optional<std::string>& snapshot : snapshots_.slots) {  // They are never synced.
                 if (snapshot && snapshot_random_.below(2) == 0) {
@@ -206,6 +223,7 @@ private:
         is_job_out_ = false;
         inbox_.clear();
         first_live_ = last_connection_ + 1;
+        clerk_.connection = 0;
         for (Robot& robot : robots_) {
             after(random_.up_to(300ms), [&robot, old = robot.connection] { hang_up(robot, old); });
         }
@@ -223,6 +241,7 @@ private:
 
     void send_all(const std::vector<Outgoing>& lines) {
         for (const Outgoing& each : lines) {
+            check_dispatch(each.line);
             const auto link = links_.find(each.connection);
             if (link == links_.end() || (each.line.starts_with(R"({"type":"ack")") && random_.injects_fault(15))) {
                 continue;
@@ -277,18 +296,31 @@ private:
         robot.connection = robot.connection == id ? 0 : robot.connection;
     }
 
+    void connect(Robot& robot, const std::vector<std::string>& agents) {
+        robot.connection = ++last_connection_;
+        links_.emplace(robot.connection, Link{&robot, LineSplitter(robot.connection)});
+        tell(LinkEvent::Kind::opened, robot.connection);
+        MessageWriter hello("hello");
+        hello.integer("protocol", 1).text("name", robot.name).texts("agents", agents);
+        if (robot.has_memory) {
+            hello.integers("running", std::vector(robot.open.begin(), robot.open.end()));
+        }
+        say(robot, hello.line());
+    }
+
     void tend(Robot& robot) {
+        if (!robot.only_job.empty() && physical_yard_.steps_done[robot.only_job] == 4 && robot.open.empty()) {
+            tell(LinkEvent::Kind::closed, std::exchange(robot.connection, 0));
+            return;
+        }
         after(100ms + random_.up_to(600ms), [this, &robot] { tend(robot); });
         if (robot.connection == 0 && session_) {
-            robot.connection = ++last_connection_;
-            links_.emplace(robot.connection, Link{&robot, LineSplitter(robot.connection)});
-            tell(LinkEvent::Kind::opened, robot.connection);
-            MessageWriter hello("hello");
-            hello.integer("protocol", 1).text("name", robot.name).texts("agents", std::array{robot.name});
-            if (robot.has_memory) {
-                hello.integers("running", std::vector(robot.open.begin(), robot.open.end()));
-            }
-            say(robot, hello.line());
+            connect(robot, {robot.name});
+        }
+        if (script_ && session_ && !robot.acknowledged.empty() && random_.injects_fault(50)) {  // A very late copy.
+            const WireId id = *robot.acknowledged.begin();
+            report_.retired_reports += session_->server().attempts().is_retired(id) ? 1 : 0;
+            say(robot, MessageWriter("finished").integer("id", id).line());
         }
         for (const WireId id : robot.open) {
             if (physical_yard_.performed.at(id).has_ended) {
@@ -310,7 +342,11 @@ private:
         const MessageReader message(line);
         const std::string type = robot.connection == from ? message.text("type") : "";
         robot.has_memory = robot.has_memory || type == "welcome";
-        if (type == "ack" && robot.open.erase(message.integer("id")) > 0) {
+        if (&robot == &clerk_) {
+            hear_as_clerk(type, message);
+        } else if (type == "error" && script_) {
+            require(message.text("message") == hello_once, "a report is refused: " + line);
+        } else if (type == "ack" && robot.open.erase(message.integer("id")) > 0) {
             robot.acknowledged.insert(message.integer("id"));
         } else if (type == "dispatch") {
             const WireId id = message.integer("id");
@@ -326,6 +362,81 @@ private:
         }
     }
 
+    // The clerk, who sends an open run its jobs. Each request has a connection of its own, as with `leeway ctl`.
+
+    void tend_clerk() {
+        after(100ms + random_.up_to(1500ms), [this] { tend_clerk(); });
+        const JobScript::Request& request = script_->next();
+        if (!request.guest.empty() && std::ranges::count(robots_, request.guest, &Robot::name) == 0) {
+            Robot& guest = robots_.emplace_back(Robot{.name = request.guest, .only_job = request.subject});
+            const bool is_early = random_.below(2) == 0;
+            ++(is_early ? report_.early_guests : report_.late_guests);
+            after(is_early ? 0s : 2s + random_.up_to(5s), [this, &guest] { tend(guest); });
+            return;
+        }
+        if (!session_) {
+            return;
+        }
+        if (clerk_.connection == 0) {
+            connect(clerk_, {});
+        }
+        if (request.type == "add") {
+            const std::size_t taken = session_->server().record().jobs.added;
+            report_.resent_jobs += std::stoul(request.subject.substr(1)) < taken ? 1 : 0;
+        } else if (request.type == "drop") {
+            drops_.insert(request.subject);
+        } else if (request.type == "restore") {
+            withdrawal_.reset();
+        }
+        say(clerk_, request.line);
+    }
+
+    void hear_as_clerk(const std::string& type, const MessageReader& message) {
+        if (type != "job" && type != "ok" && type != "error") {
+            return;
+        }
+        const std::string refusal = type == "error" ? message.text("message") : "";
+        if (refusal == hello_once) {
+            return;  // The link has doubled the hello.
+        }
+        const JobScript::Request& request = script_->next();
+        require(refusal.empty() || refusal.ends_with("is done already"), request.type + " is refused: " + refusal);
+        if (request.type == "add") {
+            const bool is_new = acknowledged_jobs_.insert(request.subject).second;
+            report_.jobs_held_for_withdrawal +=
+                is_new && withdrawal_ && withdrawal_->first == message.text("agent") ? 1 : 0;
+        } else if (request.type == "withdraw" && session_) {
+            withdrawal_.emplace(request.subject, session_->server().attempts().last_wire_id());
+        }
+        script_->advance();
+        tell(LinkEvent::Kind::closed, std::exchange(clerk_.connection, 0));
+    }
+
+    void check_dispatch(const std::string& line) {
+        if (!script_ || !line.starts_with(R"({"type":"dispatch")")) {
+            return;
+        }
+        const MessageReader message(line);
+        const WireId id = message.integer("id");
+        const std::vector<std::string> arguments = message.texts("args");
+        const std::string step = message.text("action") + ' ' + arguments.at(1);
+        require(dispatched_.try_emplace(id, step).first->second == step, "id " + std::to_string(id) + " is used twice");
+        require(message.text("job") == arguments.at(1), step + " is sent as part of another job");
+        require(!withdrawal_ || withdrawal_->first != arguments.at(0) || id <= withdrawal_->second ||
+                    message.text("action") != "fetch",
+                arguments.at(0) + " begins a job although it is withdrawn");
+    }
+
+    void check_restored_jobs() {
+        if (!script_) {
+            return;
+        }
+        require(session_->server().record().jobs.added >= acknowledged_jobs_.size(), "an acknowledged job is lost");
+        report_.restores_in_later_parts += trace::Reader(disk_).header().part > 1 ? 1 : 0;
+        const std::size_t last_line = disk_.bytes.rfind('\n', disk_.bytes.size() - 2) + 1;
+        report_.restores_at_retirement += disk_.bytes.substr(last_line).starts_with(R"({"type":"retirement")") ? 1 : 0;
+    }
+
     // Random faults, and an operator
 
     void meddle() {
@@ -336,7 +447,7 @@ private:
             lag_ = has_rebooted_ && !session_ ? std::nullopt : lag_;
             ++report_.clock_jumps;
         }
-        if (Robot& robot = robots_.at(random_.below(robots_.size())); random_.injects_fault(40)) {
+        if (Robot& robot = robots_.at(random_.below(resident_count)); random_.injects_fault(40)) {
             robot = {.name = robot.name, .has_memory = false, .has_rebooted = true, .acknowledged = robot.acknowledged};
         }
         if (session_ && random_.injects_fault(40)) {
@@ -369,7 +480,7 @@ private:
                 (deed != physical_yard_.performed.end() && !deed->second.has_ended)) {
                 continue;
             }
-            const auto* robot = std::ranges::find(robots_, item.member("controller").as_string(), &Robot::name);
+            const auto robot = std::ranges::find(robots_, item.member("controller").as_string(), &Robot::name);
             require(robot->has_rebooted, "an outcome is unknown, although its robot has forgotten nothing");
             MessageWriter step_command(deed == physical_yard_.performed.end() ? "retry" : "settle");
             turn({}, step_command.text("outcome", "done").integer("id", item.member("id").as_integer()).line());
@@ -377,34 +488,82 @@ private:
         }
     }
 
-    void judge() {
-        const trace::Replay replay = trace::replay(yard_.task, yard_.plan, disk_);
+    trace::Replay replay_the_same(trace::Storage& storage) const {
+        trace::Replay replay = trace::replay(yard_.task, yard_.plan, storage);
+        if (const std::optional<trace::Difference>& difference = replay.difference) {
+            std::string complaint = storage.name() + ':' + std::to_string(difference->line) + " replays otherwise:";
+            std::ranges::for_each(difference->replayed, [&](const std::string& each) { complaint += '\n' + each; });
+            require(false, complaint);
+        }
+        return replay;
+    }
+
+    trace::Replay replay_to_success() {
+        trace::Replay replay = replay_the_same(disk_);
         const Done done = replay.player->executive().record().done.value();
-        report_.new_orders = static_cast<int>(replay.player->executive().record().reorderings);
-        report_.new_plans = static_cast<int>(replay.player->executive().record().replannings);
         require(done.outcome == Outcome::success, "the run has failed: " + done.reason);
-        require(!replay.difference, "the trace replays otherwise");
-        require(physical_yard_.performed.size() == yard_.task.step_count(), "an action was lost or repeated");
         require(std::ranges::all_of(physical_yard_.performed, [](const auto& deed) { return deed.second.has_ended; }),
                 "the run has ended before an action");
+        return replay;
+    }
+
+    void judge() {
+        const trace::Replay replay = replay_to_success();
+        report_.new_orders = static_cast<int>(replay.player->executive().record().reorderings);
+        report_.new_plans = static_cast<int>(replay.player->executive().record().replannings);
+        require(physical_yard_.performed.size() == yard_.task.step_count(), "an action was lost or repeated");
+    }
+
+    void judge_jobs() {
+        const trace::Replay replay = replay_to_success();
+        std::size_t delivered = 0;
+        for (const std::string& job : acknowledged_jobs_) {
+            const std::size_t steps = physical_yard_.steps_done[job];
+            require(steps == 4 || (drops_.contains(job) && steps != 2), job + " is lost, or left in the lift");
+            delivered += steps == 4 ? 1 : 0;
+            report_.jobs_dropped_whole += steps == 0 ? 1 : 0;
+            report_.jobs_dropped_midway += steps == 1 || steps == 3 ? 1 : 0;
+        }
+        const JobTotals& totals = replay.player->executive().record().jobs;
+        require(acknowledged_jobs_.size() == JobScript::job_count && totals.added == JobScript::job_count,
+                "a job is lost, or was taken twice");
+        require(totals.done == delivered && totals.done + totals.dropped == totals.added, "the totals are wrong");
+        require(log_.text().find("is not retired") == std::string::npos, "a retirement has failed");
+
+        const std::size_t last = replay.player->reader().header().part;
+        report_.retirements = static_cast<int>(last - 1);
+        for (std::size_t part = last - std::min(kept_parts_, last - 1); part < last; ++part) {
+            const std::unique_ptr<trace::Storage> storage = disk_.open_part(part);
+            require(storage && trace::Reader(*storage).header().part == part, "a part is missing");
+            replay_the_same(*storage);
+        }
     }
 
     FaultRandom random_;
     FaultyDisk disk_;
     Yard yard_;
     bool revises_;
+    std::size_t kept_parts_;
     bool has_snapshots_;
     FaultRandom snapshot_random_;  // Apart from `random_`, so that snapshots change none of the faults.
     test::MemorySnapshots& snapshots_ = test::MemorySnapshots::add_to(disk_);
     CapturedLog log_;
     PhysicalYard physical_yard_;
-    std::array<Robot, 3> robots_{{{"r1"}, {"r2"}, {"r3"}}};
+    std::deque<Robot> robots_{{"r1"}, {"r2"}, {"r3"}};  // Guests follow.
     FaultReport report_;
+
+    std::optional<JobScript> script_;  // Set if the run is open.
+    Robot clerk_{"clerk"};
+    std::set<std::string> acknowledged_jobs_;
+    std::set<std::string> drops_;
+    std::optional<std::pair<std::string, WireId>> withdrawal_;  // The robot, and the last id before it was withdrawn.
+    std::map<WireId, std::string> dispatched_;
 
     WallTime now_{};
     int steps_ = 0;
     std::multimap<WallTime, std::function<void()>> scheduled_;
     WallTime booted_ = -1h;
+    std::optional<bool> loses_power_;  // In a crash. If unset, that is drawn each time.
     bool has_rebooted_ = false;
     WallTime date_offset_ = 500'000h;
     bool is_jump_unseen_ = false;
@@ -424,7 +583,11 @@ private:
 }  // namespace
 
 FaultReport simulate_faults(std::uint32_t seed, std::optional<int> only_crash_at, bool has_snapshots) {
-    return FaultSimulation(seed, only_crash_at, has_snapshots).run();
+    return FaultSimulation(seed, only_crash_at, has_snapshots, false).run();
+}
+
+FaultReport simulate_faults_with_jobs(std::uint32_t seed, std::optional<int> only_crash_at, bool has_snapshots) {
+    return FaultSimulation(seed, only_crash_at, has_snapshots, true).run();
 }
 
 }  // namespace leeway::dispatcher

@@ -3,6 +3,7 @@
 #include <spdlog/sinks/ostream_sink.h>
 #include <spdlog/spdlog.h>
 
+#include <optional>
 #include <stdexcept>
 
 #include "leeway/partialize/partialize.h"
@@ -34,19 +35,55 @@ constexpr const char* problem = R"((define (problem day) (:domain yard)
   (:init (in r1 a) (in r2 a) (in r3 a) (= (fuel r1) 9) (= (fuel r2) 9) (= (fuel r3) 9) (open) (at 50 (not (open))))
   (:goal (and))))";
 
-DispatchPlan compile_plan(const model::Task& task) {
+constexpr const char* tower_domain = R"((define (domain tower) (:requirements :typing :durative-actions)
+  (:types robot parcel)
+  (:predicates (idle ?r - robot) (lift_free) (ordered ?p - parcel) (fetched ?p - parcel) (aboard ?p - parcel)
+    (upstairs ?p - parcel) (delivered ?p - parcel))
+  (:durative-action fetch :parameters (?r - robot ?p - parcel) :duration (= ?duration 10)
+    :condition (at start (and (idle ?r) (ordered ?p)))
+    :effect (and (at start (not (idle ?r))) (at start (not (ordered ?p))) (at end (idle ?r)) (at end (fetched ?p))))
+  (:durative-action board :parameters (?r - robot ?p - parcel) :duration (= ?duration 10)
+    :condition (at start (and (idle ?r) (lift_free) (fetched ?p)))
+    :effect (and (at start (not (idle ?r))) (at start (not (lift_free))) (at end (aboard ?p))))
+  (:durative-action alight :parameters (?r - robot ?p - parcel) :duration (= ?duration 10)
+    :condition (at start (aboard ?p))
+    :effect (and (at end (idle ?r)) (at end (lift_free)) (at end (upstairs ?p))))
+  (:durative-action deliver :parameters (?r - robot ?p - parcel) :duration (= ?duration 10)
+    :condition (at start (and (idle ?r) (upstairs ?p)))
+    :effect (and (at start (not (idle ?r))) (at end (idle ?r)) (at end (delivered ?p))))))";
+
+constexpr const char* tower_problem = R"((define (problem day) (:domain tower) (:objects r1 r2 r3 - robot)
+  (:init (idle r1) (idle r2) (idle r3) (lift_free)) (:goal (and))))";
+
+DispatchPlan compile_plan(const model::Task& task, const std::optional<Policy>& policy = std::nullopt) {
     std::vector<std::string> notices;
     auto result = partialize::validate_and_partialize(task, {}, notices);
     if (const auto* violation = std::get_if<model::Violation>(&result)) {
         throw std::logic_error("the test's plan is invalid: " + violation->message);
     }
-    return compile(task, std::get<partialize::Partialization>(std::move(result)).plan, OrderingMode::delay_proof);
+    OrderedPlan ordered = std::get<partialize::Partialization>(std::move(result)).plan;
+    return policy ? std::get<DispatchPlan>(compile(task, std::move(ordered), OrderingMode::delay_proof, *policy))
+                  : compile(task, std::move(ordered), OrderingMode::delay_proof);
 }
 
 }  // namespace
 
 Yard::Yard(const std::string& plan_text)
     : task(pddl::read_task({"domain", domain}, {"problem", problem}, {"plan", plan_text})), plan(compile_plan(task)) {}
+
+Yard::Yard(Tower tower)
+    : task(pddl::read_task({"domain", tower_domain}, {"problem", tower_problem}, {"plan", ""})),
+      plan(compile_plan(task, Policy{.takes_jobs = true, .retire_after = tower.retire_after})) {}
+
+MessageWriter delivery(const std::string& parcel, const std::string& robot, bool brings_robot) {
+    const std::string arguments = ' ' + robot + ' ' + parcel + ") [10]\n";
+    MessageWriter job("add");
+    job.text("job", parcel).text("objects", parcel + " - parcel" + (brings_robot ? ' ' + robot + " - robot" : ""));
+    job.text("init", "(ordered " + parcel + ')' + (brings_robot ? "(idle " + robot + ')' : ""));
+    job.text("goal", "(delivered " + parcel + ')');
+    return job.text("plan", "0: (fetch" + arguments + "11: (board" + arguments + "22: (alight" + arguments +
+                                "33: (deliver" + arguments);
+}
 
 bool Yard::was_carried_out(const RunRecord& record) const {
     model::Schedule executed;

@@ -24,9 +24,10 @@ public:
 // A dispatcher that can crash and restart on one trace. Controllers are known by name; each hello opens a connection.
 class Plant {
 public:
-    explicit Plant(const std::string& plan, double speed = 1, double patience = 60, Repair repair = {},
+    // `work` is what a Yard is made from.
+    explicit Plant(const auto& work, double speed = 1, double patience = 60, Repair repair = {},
                    bool has_external_clock = false)
-        : yard(plan), settings_{"today", speed, patience, true, std::move(repair), has_external_clock} {
+        : yard(work), settings_{"today", speed, patience, true, std::move(repair), has_external_clock} {
         session.emplace(yard.task, yard.plan, settings_);
         session->begin_trace(disk, {.run = "today"});
         session->open(now, "here");
@@ -45,11 +46,15 @@ public:
     // This method and those below return a summary of the messages that the dispatcher sends in answer.
     std::string join(const std::string& name, const std::string& fields = "",
                      const std::vector<std::string>& with_hello = {}) {
+        return join_with(name, R"("agents":[")" + name + (fields.empty() ? "\"]" : "\"],") + fields, with_hello);
+    }
+    // Works like `join`, but names no agent of its own accord.
+    std::string join_with(const std::string& name, const std::string& fields,
+                          const std::vector<std::string>& with_hello = {}) {
         connections_[name] = ++last_connection_;
         std::vector<LinkEvent> events{
             {LinkEvent::Kind::opened, last_connection_, "a peer"},
-            line(name, R"({"type":"hello","protocol":1,"name":")" + name + R"(","agents":[")" + name +
-                           (fields.empty() ? "\"]" : "\"],") + fields + '}')};
+            line(name, R"({"type":"hello","protocol":1,"name":")" + name + "\"," + fields + '}')};
         std::ranges::for_each(with_hello, [&](const std::string& text) { events.push_back(line(name, text)); });
         return turn(events);
     }

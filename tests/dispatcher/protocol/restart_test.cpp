@@ -1,7 +1,12 @@
 // Restarts, resends and clocks.
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
+#include <functional>
+#include <map>
+#include <numeric>
+#include <string>
 
 #include "catch.h"
 #include "fault_simulation.h"
@@ -60,6 +65,58 @@ TEST_CASE("a crash before, in or after any one write or sync loses and repeats n
             REQUIRE(report.fault.empty());
         }
         CHECK(call > 60);
+    }
+}
+
+TEST_CASE("under lost messages and crashes, an open run that keeps retiring does each acknowledged job exactly once") {
+    const char* chosen = std::getenv("LEEWAY_SEED");
+    const auto first = static_cast<std::uint32_t>(chosen == nullptr ? 0 : std::stoul(chosen));
+    std::map<std::string, int> met;
+    for (std::uint32_t seed = first; seed < first + (chosen == nullptr ? seeds(full_or_short(20U, 4U)) : 1); ++seed) {
+        const FaultReport report = simulate_faults_with_jobs(seed);
+        INFO("LEEWAY_SEED=" << seed << " reproduces this" << (chosen == nullptr ? "" : ":\n" + report.trace));
+        INFO(report.fault);
+        REQUIRE(report.fault.empty());
+        met["settlements"] += report.settlements;
+        met["retirements"] += report.retirements;
+        met["restores from snapshots"] += report.restores_from_snapshots;
+        met["restores in later parts"] += report.restores_in_later_parts;
+        met["restores at a retirement"] += report.restores_at_retirement;
+        met["resent jobs"] += report.resent_jobs;
+        met["reports of retired ids"] += report.retired_reports;
+        met["jobs dropped whole"] += report.jobs_dropped_whole;
+        met["jobs dropped midway"] += report.jobs_dropped_midway;
+        met["jobs held for a withdrawal"] += report.jobs_held_for_withdrawal;
+        met["early guests"] += report.early_guests;
+        met["late guests"] += report.late_guests;
+        met["crashes in a switch"] += std::reduce(report.crashes_in_switch.begin(), report.crashes_in_switch.end());
+    }
+    for (const auto& [situation, count] : met) {
+        INFO(situation << ": " << count);
+        CHECK((chosen != nullptr || count >= full_or_short(1, 0)));
+    }
+}
+
+TEST_CASE("in an open run too, restarts from snapshots give the same trace as restarts from a part's first record") {
+    for (std::uint32_t seed = 0; seed < seeds(full_or_short(3U, 1U)); ++seed) {
+        INFO("seed " << seed);
+        REQUIRE(simulate_faults_with_jobs(seed).trace == simulate_faults_with_jobs(seed, std::nullopt, false).trace);
+    }
+}
+
+TEST_CASE("a crash or a power cut at any point in or around the start of a new part loses and repeats nothing") {
+    constexpr int calls_around_switch = 9;
+    for (const std::uint32_t seed : {4U, 9U}) {
+        std::array<int, 5> crashes{};
+        for (int call = 0; call < calls_around_switch; ++call) {
+            const FaultReport report = simulate_faults_with_jobs(seed, call);
+            INFO("seed " << seed << ", call " << call);
+            INFO(report.fault);
+            REQUIRE(report.fault.empty());
+            CHECK(report.crashes == 1);
+            std::ranges::transform(crashes, report.crashes_in_switch, crashes.begin(), std::plus());
+        }
+        CHECK(crashes == std::array{1, 1, 1, 1, 1});
     }
 }
 
