@@ -17,8 +17,8 @@ public:
         const std::string heard = say("desk", delivery(parcel, robot, robot.starts_with("guest")).line());
         return heard + wait(1s);
     }
-    void finish_delivery(const std::string& robot) {
-        for (int step = 0; step < 4; ++step) {
+    void finish_steps(const std::string& robot, int count) {
+        for (int step = 0; step < count; ++step) {
             report(robot, "finished", server().attempts().last_wire_id());
             wait(1s);
         }
@@ -46,7 +46,7 @@ TEST_CASE("controllers that have left an open run are forgotten with their work"
         const std::string guest = "guest" + std::to_string(round);
         plant.join(guest);
         CHECK_THAT(plant.add("p" + std::to_string(round), guest), has_text("(fetch " + guest));
-        plant.finish_delivery(guest);
+        plant.finish_steps(guest, 4);
         plant.leave(guest);
         CHECK(plant.count_recorded_controllers() == (round == 1 ? 1 : 2));
         plant.session->take_due_snapshots();
@@ -70,13 +70,35 @@ TEST_CASE("a controller that is away keeps its work in hand through a retirement
     plant.join("r1");
     plant.join("r2");
     plant.add("p1", "r1");
-    plant.finish_delivery("r1");
+    plant.finish_steps("r1", 4);
     CHECK_THAT(plant.add("p2", "r2"), has_text("dispatch 5 (fetch r2 p2)"));
     plant.leave("r2");
     plant.retire();
     REQUIRE(plant.disk.parts.size() == 1);
     CHECK(plant.join("r2", R"("running":[])") == "welcome | dispatch 5 (fetch r2 p2)");
     CHECK_FALSE(trace::replay(plant.yard.task, plant.yard.plan, plant.disk).difference);
+}
+
+TEST_CASE("the last id is not used again after its retirement and a restart") {
+    OpenPlant plant;
+    // The jobs end in the reverse of their order, and those that have ended last are not retired yet.
+    constexpr WireId job_count = 6;
+    for (WireId job = 1; job <= job_count; ++job) {
+        const std::string guest = "guest" + std::to_string(job);
+        plant.join(guest);
+        plant.add("p" + std::to_string(job), guest);
+        plant.finish_steps(guest, 3);
+    }
+    for (WireId job = job_count; job >= 1; --job) {
+        plant.report("guest" + std::to_string(job), "finished", 4 * job);
+        plant.wait(1s);
+    }
+    plant.retire();
+    REQUIRE(plant.server().attempts().is_retired(24));
+    plant.restart(1s);
+    plant.join_with("desk", R"("agents":[])");
+    plant.join("r1", R"("running":[])");
+    CHECK_THAT(plant.add("p7", "r1"), has_text("dispatch 25 (fetch r1 p7)"));
 }
 
 TEST_CASE("the agent that a job brings goes to the controller that has named it, before one that takes anything") {
