@@ -53,6 +53,7 @@ set(examples
     fleet/domain.pddl fleet/problem.pddl fleet/plan.txt fleet/config.json fleet/careful.json fleet/controller.py
     fleet/shift.csv fleet/logistics.json
     warehouse/domain.pddl warehouse/problem.pddl warehouse/plan.txt warehouse/vda5050.json warehouse/ros.json
+    jobs/domain.pddl jobs/problem.pddl jobs/jobs.jsonl jobs/first.json jobs/first.plan jobs/second.json
     service/config.json service/leeway.service
 )
 list(TRANSFORM examples PREPEND ${configs}/ OUTPUT_VARIABLE example_paths)

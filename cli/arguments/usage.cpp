@@ -350,10 +350,10 @@ std::vector<Usage> list_commands() {
          "Write an example to start from",
          {{"The example",
            {required(text("FOLDER", "FOLDER", &Arguments::folder, "Where to; no file is overwritten")),
-            among({"fleet", "warehouse", "service"},
+            among({"fleet", "warehouse", "service", "jobs"},
                   text("--example", "NAME", &Arguments::example,
                        "fleet (default): trucks, with a controller in Python; warehouse: for the VDA 5050 and ROS 2 "
-                       "bridges; service: a systemd unit"))}}}},
+                       "bridges; service: a systemd unit; jobs: a site for an open run"))}}}},
         {Command::check,
          "check",
          "Say whether a plan is valid, and if not, why",

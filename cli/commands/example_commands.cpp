@@ -31,6 +31,16 @@ For a live run, put your broker and vehicles into vda5050.json, and start one of
   leeway bridge vda5050 --config vda5050.json    # or, with ros.json in both: bridge ros)"},
     {"service", R"(  leeway serve --config config.json
 The head of leeway.service says how to hand that to systemd.)"},
+    {"jobs", R"(  leeway simulate domain.pddl problem.pddl --jobs jobs.jsonl
+For a live run, start one of these in each of two terminals:
+  leeway run domain.pddl problem.pddl --open --speed 10 --web
+  leeway robot
+In a third, give it a job, see how that goes, and let the run end with its work:
+  leeway ctl add fetch-maps --objects 'maps - crate' --init '(lies maps stacks)' \
+      --goal '(lies maps desk)' --plan first.plan
+  leeway ctl jobs
+  leeway ctl close
+first.json is that job as a body for HTTP, and second.json is another.)"},
 });
 
 // Returns the embedded files that lie directly in the given subfolder of configs/.
@@ -90,7 +100,7 @@ Report show_demo(const Arguments& /*arguments*/, const Settings& /*settings*/) {
 
 Report write_example(const Arguments& arguments, const Settings& /*settings*/) {
     const Example example = NameSetting{arguments.example, "--example"}.look_up([](const std::string& name) {
-        return examples.at(choice_from(name, {examples[0].name, examples[1].name, examples[2].name}));
+        return examples.at(choice_from(name, {examples[0].name, examples[1].name, examples[2].name, examples[3].name}));
     });
     const std::vector<SourceText> files = files_in(example.name);
     fill_folder(arguments.folder, files);

@@ -1,3 +1,5 @@
+#include <sstream>
+
 #include "catch.h"
 #include "desk.h"
 
@@ -15,12 +17,49 @@ TEST_CASE("the demo needs no file, and leaves none") {
 
 TEST_CASE("init writes each example whole") {
     const Desk desk;
-    const std::string example = GENERATE("fleet", "warehouse", "service");
+    const std::string example = GENERATE("fleet", "warehouse", "service", "jobs");
     const Answer answer =
         desk.shell("leeway init 'new/a b' --example " + example +
                    " && diff -r -x __pycache__ -x '*.trace' 'new/a b' '" + LEEWAY_CONFIGS + "/" + example + "'");
     INFO(answer.out);
     CHECK(answer.code == 0);
+}
+
+TEST_CASE("the example's day of jobs is done in time, and is a valid plan for all of its goals") {
+    const Desk desk;
+    const Answer day = desk.shell(
+        "leeway init site --example jobs >/dev/null && cd site && "
+        "leeway simulate domain.pddl problem.pddl --jobs jobs.jsonl --plan-out day.plan --json");
+    INFO(day.error);
+    REQUIRE(day.code == 0);
+    CHECK(day.field("/jobs/done") == "12");
+    CHECK(day.field("/jobs/late") == "0");
+
+    std::string problem = desk.read("site/problem.pddl");
+    std::istringstream lines(desk.read("site/jobs.jsonl"));
+    for (std::string line; std::getline(lines, line);) {
+        for (const auto& [field, section] : {std::pair<std::string, std::string>{"/objects", "(:objects"},
+                                             {"/init", "(:init"},
+                                             {"/goal", "(:goal (and"}}) {
+            problem.insert(problem.find(section) + section.size(), " " + Answer{.out = line}.field(field));
+        }
+    }
+    desk.write("site/day.pddl", problem);
+    CHECK(desk.shell("cd site && leeway check domain.pddl day.pddl day.plan --strict").code == 0);
+    CHECK(desk.shell("cd site && sed -i '$d' day.plan && leeway check domain.pddl day.pddl day.plan").code == 1);
+}
+
+TEST_CASE("the example's two single jobs are taken in either order") {
+    const Desk desk;
+    const std::string order = GENERATE("first second", "second first");
+    const Answer answer =
+        desk.shell("leeway init site --example jobs >/dev/null && cd site && for name in " + order +
+                   R"(; do sed '1s/{/{"time": 0, "type": "add",/' $name.json | tr -d '\n'; echo; done)"
+                   " | leeway simulate domain.pddl problem.pddl --jobs - --json");
+    INFO(answer.error);
+    REQUIRE(answer.code == 0);
+    CHECK(answer.field("/jobs/done") == "2");
+    CHECK(Answer{.out = desk.read("site/first.json")}.field("/plan") == desk.read("site/first.plan"));
 }
 
 TEST_CASE("init overwrites nothing, and names what is wrong") {
