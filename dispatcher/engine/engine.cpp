@@ -110,6 +110,10 @@ std::optional<Selection> Engine::retire(std::size_t kept_parts) {
     std::string state;
     auto next = std::make_unique<Executive>(*first_task_, *first_plan_, pacing_);
     trace::Summary summary;
+    if (!writer_) {
+        // Only a trace fills the summary, and a state must have an entry for each attempt.
+        summary_.attempts.resize(executive_->record().attempts.size());
+    }
     try {
         state = trace::write_state(*executive_, summary_, kept);
         trace::read_state(state, next, pacing_, summary);
