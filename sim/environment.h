@@ -33,6 +33,8 @@ public:
     virtual std::optional<dispatcher::Input> take_order(const model::Task& task, const Order& order) = 0;
     virtual std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) = 0;
 
+    // Takes an open run's answer to a job, or news of one: a `JobStatus` or a `Rejection`. Others may be passed too.
+    virtual void take_job_output(const dispatcher::Output& /*output*/) {}
     // Takes the new ids of the steps and attempts that have outlasted an open run's retirement.
     virtual void follow_retirement(const dispatcher::Selection& /*kept*/) {}
 

@@ -27,6 +27,7 @@ public:
     std::optional<dispatcher::Input> take_cancel(Time now, AttemptId id) override {
         return robots_->take_cancel(now, id);
     }
+    void take_job_output(const dispatcher::Output& output) override { robots_->take_job_output(output); }
     void follow_retirement(const dispatcher::Selection& kept) override { robots_->follow_retirement(kept); }
     Time next_time() const override;
     std::optional<dispatcher::Input> advance() override;

@@ -136,6 +136,7 @@ private:
                 add_warning({now, std::move(withdrawal->warning), true});
             } else if (executive().policy().takes_jobs) {
                 note_job_output(outputs_[at]);
+                environment_.take_job_output(outputs_[at]);
             } else if (const auto* revised = std::get_if<dispatcher::Revised>(&outputs_[at])) {
                 result_.revisions.push_back({now, *revised, result_.warnings.size()});
             }
