@@ -33,11 +33,7 @@ LoadedPlan load_open_run(const Arguments& arguments, const Settings& settings) {
     const bool is_simulated = arguments.command == Command::simulate && !arguments.jobs.empty();
     refuse_if(!arguments.plan.empty() || (arguments.command != Command::run && !is_simulated),
               "an open run has no plan: it takes its work as jobs, under 'run --open' or 'simulate --jobs'");
-    refuse_if(settings.optimizes() || settings.repairs || settings.policy.replans || settings.planner,
-              "--optimize, --reorder, --repair, --replan and --planner are for a run of one plan, not an open one");
-    refuse_if(settings.lanes || !arguments.network_out.empty() || arguments.runs || !arguments.policies.empty(),
-              "--lanes, --network-out, --runs and --policy are for a run of one plan, not an open one");
-    refuse_if(arguments.trace == "-", "an open run's trace is in parts, so it cannot go to standard output");
+    check_usage_of_open_run(arguments, settings);
     LoadedPlan loaded = load_plan(
         {SourceText::read(arguments.domain), SourceText::read(arguments.problem), SourceText("no plan", "")}, settings);
     const dispatcher::PlanVerdict verdict = judge_plan(loaded, settings);
@@ -50,6 +46,14 @@ LoadedPlan load_open_run(const Arguments& arguments, const Settings& settings) {
 }
 
 }  // namespace
+
+void check_usage_of_open_run(const Arguments& arguments, const Settings& settings) {
+    refuse_if(settings.optimizes() || settings.repairs || settings.policy.replans || settings.planner,
+              "--optimize, --reorder, --repair, --replan and --planner are for a run of one plan, not an open one");
+    refuse_if(settings.lanes || !arguments.network_out.empty() || arguments.runs || !arguments.policies.empty(),
+              "--lanes, --network-out, --runs and --policy are for a run of one plan, not an open one");
+    refuse_if(arguments.trace == "-", "an open run's trace is in parts, so it cannot go to standard output");
+}
 
 SourceText read_plan_file(const std::string& path) {
     return path == "-" ? SourceText(standard_input_name, read_standard_input()) : SourceText::read(path);

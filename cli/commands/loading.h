@@ -17,6 +17,8 @@ using dispatcher::Sources;
 LoadedPlan load_plan(const Arguments& arguments, const Settings& settings);
 enum class Notices : std::uint8_t { logged, withheld };
 LoadedPlan load_plan(Sources sources, const Settings& settings, Notices notices = Notices::logged);
+// Throws InputError for a flag or setting that an open run cannot follow.
+void check_usage_of_open_run(const Arguments& arguments, const Settings& settings);
 // Frees the texts of a plan for which no trace will be written.
 void drop_sources(LoadedPlan& loaded);
 // Reads a file, or standard input for `-`.
