@@ -27,13 +27,14 @@ std::string last_line_of(std::string text) {
 void run_program(std::vector<std::string> words, const controller::Action& action) {
     words.push_back(action.name);
     words.insert(words.end(), action.args.begin(), action.args.end());
-    const ChildResult child = run_child(
-        words,
-        {.seconds = std::numeric_limits<double>::infinity(),
-         .grace_seconds = seconds_to_stop,
-         .echoes = true,
-         .environment = {fmt::format("LEEWAY_ID={}", action.id), fmt::format("LEEWAY_SECONDS={}", action.seconds)}},
-        action.stop);
+    const ChildResult child =
+        run_child(words,
+                  {.seconds = std::numeric_limits<double>::infinity(),
+                   .grace_seconds = seconds_to_stop,
+                   .echoes = true,
+                   .environment = {fmt::format("LEEWAY_ID={}", action.id),
+                                   fmt::format("LEEWAY_SECONDS={}", action.seconds), "LEEWAY_JOB=" + action.job}},
+                  action.stop);
     // After SIGTERM, exit code 0 may only mean a clean shutdown, so the action does not count as finished.
     if (child.was_asked_to_stop) {
         throw controller::Cancelled();

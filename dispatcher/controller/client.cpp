@@ -181,6 +181,9 @@ void Client::say_hello(WallTime now) {
 
 void Client::take_message(const MessageReader& message) {
     const std::string type = lower_case(message.text("type"));
+    if (identity_.follows_jobs && is_welcome_ && (type == "job" || type == "error")) {
+        job_messages_.push_back(message);
+    }
     if (type == "welcome") {
         take_welcome(message);
     } else if (type == "dispatch") {
@@ -188,10 +191,7 @@ void Client::take_message(const MessageReader& message) {
     } else if (type == "cancel") {
         take_cancel(message.integer("id"));
     } else if (type == "ack") {
-        const WireId id = message.integer("id");
-        if (open_.erase(id) > 0 && jobs_.at(id).run.empty()) {
-            jobs_.erase(id);
-        }
+        take_ack(message.integer("id"));
     } else if (type == "ping") {
         send(MessageWriter("pong"));
     } else if (type == "paused") {
@@ -207,9 +207,9 @@ void Client::take_message(const MessageReader& message) {
         // Do not reconnect: two controllers with the same name would replace each other for ever.
         throw EnvironmentError(
             fmt::format("the dispatcher turned {} away: {}", identity_.name, printable(message.text("message"))));
-    } else if (type == "withdrawn") {
+    } else if (type == "withdrawn" && !identity_.follows_jobs) {
         log_warning("the dispatcher takes back: " + message.text("message"));
-    } else if (type == "warning" || type == "error") {
+    } else if ((type == "warning" && !identity_.follows_jobs) || type == "error") {
         log_warning((type == "error" ? "the dispatcher objects: " : "the dispatcher says: ") + message.text("message"));
     }
 }
@@ -228,7 +228,9 @@ void Client::take_welcome(const MessageReader& message) {
         }
         jobs_.clear();
         open_.clear();
+        acknowledged_.clear();
     }
+    welcome_time_ = message.if_present("time", &MessageReader::time).value_or(Time());
     issuer_ = run;
     is_welcome_ = true;
     is_service_ = message.is_set("service");
@@ -261,12 +263,31 @@ void Client::take_dispatch(const MessageReader& message) {
                           message.texts("args"),
                           message.time("duration"),
                           message.if_present("latest_end", &MessageReader::time),
-                          message.has("time") ? message.time("time") : Time()};
+                          message.has("time") ? message.time("time") : Time(),
+                          message.text_or_empty("job")};
     std::ranges::transform(assignment.args, assignment.args.begin(), lower_case);
     jobs_[id] = {message.text("run")};
     open_.insert(id);
     ++assignments_;
     calls_.emplace_back(std::move(assignment));
+}
+
+void Client::take_ack(WireId id) {
+    if (open_.erase(id) == 0) {
+        return;
+    }
+    if (jobs_.at(id).run.empty()) {
+        jobs_.erase(id);
+        return;
+    }
+    acknowledged_.push_back(id);
+    if (acknowledged_.size() > remembered_ids) {
+        // A service's `done` may have removed the oldest already, and a faulty peer may then have sent it anew.
+        if (!open_.contains(acknowledged_.front())) {
+            jobs_.erase(acknowledged_.front());
+        }
+        acknowledged_.pop_front();
+    }
 }
 
 // Handles a cancel. An unknown id gets no answer, since an earlier process may have begun that action.
@@ -355,6 +376,12 @@ void Client::alert(const std::string& message) {
     log_warning(identity_.name + ": " + message);
     if (is_welcome_) {
         send(MessageWriter("alert").text("message", fit_to_send(message)));
+    }
+}
+
+void Client::request(const MessageWriter& message) {
+    if (is_welcome_) {
+        send(message);
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <map>
 #include <optional>
 #include <ranges>
@@ -32,6 +33,7 @@ struct Identity {
     std::string token;
     bool subscribes = false;  // Whether to receive warnings, which the client logs.
     bool follows_pauses = false;
+    bool follows_jobs = false;  // Whether the user takes `job` and `error` messages. Warnings are then not logged.
 };
 
 // Returns the identity of one agent's controller. The keys of `by_action` are the actions that it takes.
@@ -52,7 +54,8 @@ struct Assignment {
     std::vector<std::string> args;
     Time duration;
     std::optional<Time> latest_end;
-    Time time;  // The time of the release, on the run's clock.
+    Time time;        // The time of the release, on the run's clock.
+    std::string job;  // Empty unless the run is open.
 
     // Returns a text such as "(drive truck a b)".
     std::string text() const;
@@ -80,6 +83,9 @@ using Call = std::variant<Assignment, CancelRequest, Pause, Greeting>;
 class Client {
 public:
     enum class Phase : std::uint8_t { waiting, committed, started, unknown, finished, failed, cancelled };
+
+    // How many acknowledged ids are remembered. A dispatcher sends none of them again, so this is only a safeguard.
+    static constexpr std::size_t remembered_ids = 1000;
 
     explicit Client(Identity identity);
 
@@ -126,6 +132,12 @@ public:
     // is released to it, but one may already be in transit.
     void report_health(dispatcher::HealthReport health);
 
+    // Sends an operator's request. It is lost unless the client is welcome: after each Greeting, the caller repeats
+    // those that have had no answer.
+    void request(const dispatcher::MessageWriter& message);
+    // Returns the `job` and `error` messages since the last call, if the identity follows jobs.
+    std::vector<dispatcher::MessageReader> take_job_messages() { return std::exchange(job_messages_, {}); }
+
     // Disconnects until `arrive`, so that nothing is released to a machine that is unreachable.
     void leave(const std::string& reason);
     void arrive();
@@ -136,6 +148,8 @@ public:
     // Returns the `run` field of the last welcome.
     std::string issuer() const { return issuer_.value_or(""); }
     double speed() const { return speed_; }
+    // Returns the time on the run's clock that the last welcome gave.
+    Time welcome_time() const { return welcome_time_; }
     std::size_t assignments() const { return assignments_; }
     std::size_t count_under_way() const;
     // Returns whether an action has ended since the last call. The dispatcher then needs fresh readings.
@@ -160,6 +174,7 @@ private:
     void take_message(const dispatcher::MessageReader& message);
     void take_welcome(const dispatcher::MessageReader& message);
     void take_dispatch(const dispatcher::MessageReader& message);
+    void take_ack(WireId id);
     void take_cancel(WireId id);
     void take_done(const dispatcher::MessageReader& message);
     void send_state(WireId id);
@@ -178,11 +193,13 @@ private:
     bool is_service_ = false;
     std::optional<std::string> paused_run_;
     double speed_ = 1;
+    Time welcome_time_;
     std::optional<WallTime> max_silence_;
     WallTime heard_at_{};
 
-    std::map<WireId, Job> jobs_;  // Kept until their run is done, so that no action is performed twice.
-    std::set<WireId> open_;       // The ids whose end has not been acknowledged.
+    std::map<WireId, Job> jobs_;       // Those that are open or remembered, so that no action is performed twice.
+    std::set<WireId> open_;            // The ids whose end has not been acknowledged.
+    std::deque<WireId> acknowledged_;  // Oldest first.
     bool needs_resend_ = false;
     std::optional<WallTime> next_resend_;
     // The newest news by variable, kept until a welcome shows that a leader has received it.
@@ -194,6 +211,7 @@ private:
 
     std::optional<dispatcher::Done> done_;
     std::vector<Call> calls_;
+    std::vector<dispatcher::MessageReader> job_messages_;
     std::vector<Outgoing> outgoing_;
 };
 

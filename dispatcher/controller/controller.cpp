@@ -117,7 +117,8 @@ private:
                       .args = assignment.args,
                       .duration = assignment.duration,
                       .latest_end = assignment.latest_end,
-                      .seconds = assignment.duration.units() / client_->speed()};
+                      .seconds = assignment.duration.units() / client_->speed(),
+                      .job = assignment.job};
         action.progress = [this, worker, alive = std::weak_ptr(worker->alive)](double remaining) {
             post([worker, alive, time = Time::from_units(remaining)](Client& client) {
                 if (!alive.expired() && worker->id && time) {

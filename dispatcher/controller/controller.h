@@ -30,6 +30,7 @@ struct Action {
     // Reports a fluent that was measured after the work was over. The reading is sent right after the action's end, so
     // it counts as including all of the action's effects. Only the handler's thread may call this, before it returns.
     std::function<void(const std::string& fluent, double value)> final_reading;
+    std::string job;  // The name of the job that the action is part of, as it was given. Empty unless the run is open.
 
     // Waits for this long. Throws Cancelled as soon as a stop is requested.
     void sleep(double wall_seconds) const;

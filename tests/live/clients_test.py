@@ -13,8 +13,9 @@ from harness import BUILD, FILES, GIVE_UP_SECONDS, ROOT, LiveTest
 from leeway_client import Controller, Refused, Unreachable
 
 
-def dispatch(peer, number, action="drive", args=("ant", "a", "b")):
-    peer.say("dispatch", run="today", id=number, action=action, args=list(args), time=0, duration=8, latest_end=None)
+def dispatch(peer, number, action="drive", args=("ant", "a", "b"), duration=8, **fields):
+    peer.say("dispatch", run="today", id=number, action=action, args=list(args), time=0, duration=duration,
+             latest_end=None, **fields)
 
 
 class AgainstAMockTest(LiveTest):
@@ -182,6 +183,51 @@ class AgainstAMockTest(LiveTest):
         self.assert_ends(robot, "success")
         self.assertEqual((self.folder / "calls").read_text(), "5\n2\ntwo words\ndrive\n$(touch x); `touch x`\n*\n")
         self.assertFalse((self.folder / "x").exists())
+
+    def test_python_gives_a_handler_its_job(self):
+        controller, jobs = self.python_controller(), []
+        controller.action("drive")(lambda action, *_: jobs.append(action.job))
+        self.start(controller)
+        peer = self.welcome()
+        for number, fields in enumerate([{"job": "Order 7"}, {}], 1):
+            dispatch(peer, number, **fields)
+            peer.hear("finished", id=number)
+        self.assertEqual(jobs, ["Order 7", None])
+
+    def test_exec_gives_a_program_its_job(self):
+        self.write("act", 'echo "[${LEEWAY_JOB-unset}]" >>calls')
+        self.controller("robot", "--exec", "sh act")
+        peer = self.welcome()
+        for number, fields in enumerate([{"job": "Order $7"}, {}], 1):
+            dispatch(peer, number, **fields)
+            peer.hear("finished", id=number)
+        self.assertEqual((self.folder / "calls").read_text(), "[Order $7]\n[]\n")
+
+    def assert_remembers_only_the_last_acknowledged_ids(self, peer):
+        """A cancel draws the report of an id that is remembered, and nothing for another."""
+        for first in range(1, 1101, 100):
+            numbers = set(range(first, first + 100))
+            for number in numbers:
+                dispatch(peer, number, duration=0)
+            while numbers:
+                numbers.discard(peer.hear("finished")["id"])
+            peer.say_together(*({"type": "ack", "id": number} for number in range(first, first + 100) if number > 1))
+        peer.say("ping")
+        peer.hear("pong")
+        peer.heard.clear()
+        peer.say_together(*({"type": "cancel", "id": number, "reason": "x"} for number in (1, 2, 100, 101, 1100)))
+        peer.hear("finished", id=1100)
+        self.assertEqual({message["id"] for message in peer.heard}, {1, 101, 1100})
+
+    def test_python_forgets_old_ids_but_none_that_awaits_its_ack(self):
+        controller = self.python_controller()
+        controller.action("drive")(lambda *_: None)
+        self.start(controller)
+        self.assert_remembers_only_the_last_acknowledged_ids(self.welcome())
+
+    def test_the_cpp_client_forgets_old_ids_but_none_that_awaits_its_ack(self):
+        self.controller("robot")
+        self.assert_remembers_only_the_last_acknowledged_ids(self.welcome())
 
     def test_exec_reports_a_failure_with_its_last_words_and_stops_a_program_by_sigterm(self):
         os.mkfifo(self.folder / "never")

@@ -31,6 +31,7 @@ class Action:
     progress: Callable[[float], None] = field(repr=False)  # Says how much longer it should take.
     stop: threading.Event = field(default_factory=threading.Event, repr=False)  # Set by a cancel, and at the end.
     final_readings: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    job: str | None = None  # In an open run, the name of the job that it is part of, as that was given.
 
     def final_reading(self, fluent: str, value: float) -> None:
         """For a level that was measured once the work was over. It is sent right behind the action's end."""

@@ -9,6 +9,7 @@ import math
 import ssl
 import threading
 import time
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Callable, TypeVar
@@ -24,6 +25,7 @@ MIN_ANSWER_SECONDS, MAX_ANSWER_SECONDS = 2, 15
 MAX_MISSED_PINGS = 4
 MAX_AGE_SECONDS = 10_000_000
 MAX_ERRORS = 20
+REMEMBERED_IDS = 1000  # Acknowledged ones. A dispatcher sends none of them again, so this is only a safeguard.
 
 log = logging.getLogger("leeway")
 
@@ -110,6 +112,7 @@ class Controller:
         self._link: Link | None = None  # Once it is welcome.
         self._welcome: Message | None = None  # The last.
         self._jobs: dict[int, Job] = {}
+        self._acknowledged: deque[Job] = deque()  # Oldest first.
         self._workers: dict[threading.Thread, Action] = {}
         self._kept_news: dict[str, News] = {}  # By subject, until a welcome shows that a leader has taken it.
         self._health: Message | None = None  # The last report, which goes with every hello.
@@ -261,14 +264,22 @@ class Controller:
         elif kind == "cancel" and job:  # An id that it does not know may be an earlier process's.
             job.action.stop.set()
             self._send(*([job.report] if job.has_ended else []))
-        elif kind == "ack" and job:
-            job.is_acknowledged = True
+        elif kind == "ack" and job and not job.is_acknowledged:
+            self._take_ack(job)
         elif kind == "done":
             self._take_done(message)
         elif kind == "replaced" or (kind == "error" and not self._link):
             raise Refused(f"the dispatcher turned this controller away: {message['message']}")
         elif kind == "error":
             log.warning("the dispatcher objects: %s", message["message"])
+
+    def _take_ack(self, job: Job) -> None:
+        job.is_acknowledged = True
+        self._acknowledged.append(job)
+        if len(self._acknowledged) > REMEMBERED_IDS:
+            oldest = self._acknowledged.popleft()
+            if self._is_current(oldest):
+                del self._jobs[oldest.action.id]
 
     def _take_welcome(self, link: Link, welcome: Message) -> None:
         if self._welcome and self._welcome["run"] != welcome["run"]:
@@ -293,7 +304,8 @@ class Controller:
 
         speed = (self._welcome or {}).get("speed", 1)
         action = Action(dispatch["id"], dispatch["action"].lower(), tuple(word.lower() for word in dispatch["args"]),
-                        dispatch["duration"], dispatch.get("latest_end"), dispatch["duration"] / speed, progress)
+                        dispatch["duration"], dispatch.get("latest_end"), dispatch["duration"] / speed, progress,
+                        job=dispatch.get("job"))
         job = self._jobs[action.id] = Job(action, dispatch["run"], {"type": "started", "id": action.id})
         worker = threading.Thread(target=self._perform, args=(job,), name=f"leeway-{action.id}")
         try:
