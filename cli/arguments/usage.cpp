@@ -227,6 +227,10 @@ const OptionGroup fleet_scenario{
      setting("padding", "SHARE", "The time that the plan leaves free after each action (default 0.3)"),
      setting("scenario", "N", "Seed of the map and the packages (default: --seed)")}};
 
+const OptionGroup fleet_orders =
+    open_run(setting("orders", "N", "So many orders arrive, each a job with a new package; live, also 'endless'")) +
+    setting("order_interval", "T", "The mean time between two orders (default: 300 divided by the trucks)");
+
 const OptionGroup fleet_hazards =
     disturbances + setting("traffic", "SHARE", "Deviation of a road's time (default 0.15)") +
     setting("fuel_spread", "SHARE", "Deviation of fuel use (default 0.08)") +
@@ -236,7 +240,7 @@ const OptionGroup fleet_hazards =
 
 const OptionGroup fleet_modes{
     "In place of one simulated run",
-    {text("--out", "FOLDER", &Arguments::fleet_folder, "Only write its PDDL, plan and configuration there"),
+    {text("--out", "FOLDER", &Arguments::fleet_folder, "Only write its PDDL, plan or jobs, and configuration there"),
      flag("--live", &Arguments::is_live, "Run in real time: a dispatcher, and a controller for each vehicle"),
      flag("--controllers", &Arguments::only_connects, "Be only those controllers, for a dispatcher of yours"),
      text("--connect", "ADDRESS", &Arguments::connect,
@@ -394,8 +398,9 @@ std::vector<Usage> list_commands() {
         {Command::fleet,
          "fleet",
          "Make up a logistics fleet with a plan, and run it under trouble",
-         {fleet_scenario, fleet_hazards, fleet_modes, study, run_outputs + network_out + trace_to_keep + page_out,
-          timing + margin, search, replanning_with_planner, live("10"), page,
+         {fleet_scenario, fleet_orders, fleet_hazards, fleet_modes, study,
+          run_outputs + network_out + trace_to_keep + page_out, timing + margin, search, replanning_with_planner,
+          live("10"), page,
           port + setting("tls_ca", "FILE", "For the controllers: use TLS, and trust the certificates in this file")},
          fleet_footer},
         {Command::run,

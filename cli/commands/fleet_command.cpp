@@ -14,6 +14,7 @@
 #include "leeway/cli/settings/settings_writer.h"
 #include "leeway/dispatcher/wire/log.h"
 #include "leeway/sim/fleet/live_fleet.h"
+#include "leeway/sim/fleet/order_desk.h"
 #include "leeway/sim/fleet/pddl_texts.h"
 #include "leeway/sim/fleet/simulated_fleet.h"
 #include "leeway/support/folders.h"
@@ -26,6 +27,22 @@ using fleet::Scenario;
 
 bool only_connects(const Arguments& arguments) {
     return arguments.only_connects || !arguments.connect.empty();
+}
+
+void check_usage_of_orders(const Arguments& arguments, const Settings& settings) {
+    const std::optional<std::size_t> orders = settings.fleet.design.orders;
+    if (!orders) {
+        refuse_if(settings.policy.is_open, "a fleet's open run needs --orders");
+        refuse_if(arguments.settings.contains("order_interval"), "--order-interval goes with --orders");
+        return;
+    }
+    check_usage_of_open_run(arguments, settings);
+    refuse_if(arguments.settings.contains("packages"), "give --packages or --orders, not both");
+    refuse_if(*orders == fleet::Design::endless && !arguments.is_live && !only_connects(arguments),
+              "endless orders are for --live, --controllers and --connect; give a number");
+    if (!arguments.fleet_folder.empty() && *orders > fleet::Design::max_packages) {
+        throw InputError(fmt::format("--out writes at most {} orders", fleet::Design::max_packages));
+    }
 }
 
 void check_usage(const Arguments& arguments, const Settings& settings) {
@@ -41,6 +58,7 @@ void check_usage(const Arguments& arguments, const Settings& settings) {
               "--page-out is for simulated time; keep a --trace, and give that to 'leeway report'");
     refuse_if(arguments.is_live && settings.has_external_clock,
               "a fleet keeps its own time; \"clock\": \"external\" is for 'leeway run'");
+    check_usage_of_orders(arguments, settings);
     const WorldSettings& world = settings.world;
     const auto is_for_step = [](const auto& setting) { return dispatcher::names_step(setting.action.name); };
     if (!world.late.empty() || !world.failing.empty() || !world.news.empty() ||
@@ -78,6 +96,18 @@ Report write_only(const std::string& folder, const Settings& settings, const Sce
                   const Hazards& hazards) {
     const auto [domain, problem, plan] = sources_of(scenario);
     const SourceText configuration("config.json", write_fleet_settings(settings, scenario.design, hazards));
+    if (const std::optional<std::size_t> orders = scenario.design.orders) {
+        const SourceText jobs("jobs.jsonl", fleet::write_orders(scenario));
+        fill_folder(folder, std::array{domain, problem, jobs, configuration});
+        Report report{{"folder", folder}, {"orders", *orders}};
+        report.add_line(
+            fmt::format("The jobs of {} are in {}. To simulate them, there:", counted(*orders, "order"), folder));
+        report.add_line("  leeway simulate domain.pddl problem.pddl --jobs jobs.jsonl");
+        report.add_line("To run such orders live, in two terminals:");
+        report.add_line("  leeway run domain.pddl problem.pddl --open --config config.json --web");
+        report.add_line("  leeway fleet --config config.json --controllers");
+        return report;
+    }
     fill_folder(folder, std::array{domain, problem, plan, configuration});
     Report report{{"folder", folder}, {"actions", scenario.plan.size()}};
     report.add_line(fmt::format("A plan of {} is in {}. To run it live, there, in two terminals:",
@@ -87,10 +117,18 @@ Report write_only(const std::string& folder, const Settings& settings, const Sce
     return report;
 }
 
-void add_refusal(Report& report, const std::optional<std::string>& refusal) {
-    if (refusal) {
+void add_refusals(Report& report, const Scenario& scenario, const fleet::LiveFleetSummary& summary) {
+    if (const std::optional<std::string>& refusal = summary.refusal ? summary.refusal : summary.unmet_goal) {
         report.set("refusal", *refusal);
         report.add_row("refusal", *refusal);
+        report.exit_code = std::max(report.exit_code, ExitCode::negative);
+    }
+    if (summary.refused_orders > 0) {
+        report.set("refused_orders", summary.refused_orders);
+        report.add_row("refused", counted(summary.refused_orders, "order"));
+    }
+    // Endless orders end with `ctl close`, which refuses those that still come.
+    if (summary.refused_orders > 0 && scenario.design.orders != fleet::Design::endless) {
         report.exit_code = std::max(report.exit_code, ExitCode::negative);
     }
 }
@@ -101,7 +139,7 @@ Report act_as_controllers(const Arguments& arguments, const Settings& settings, 
     const fleet::LiveFleetSummary summary = fleet::run_controllers(
         scenario, hazards, {dispatcher_connection_options(arguments, settings), settings.patience_seconds});
     Report report = summary_report(summary.link);
-    add_refusal(report, summary.refusal);
+    add_refusals(report, scenario, summary);
     return report;
 }
 
@@ -131,7 +169,7 @@ Report run_live(Arguments arguments, const Settings& settings, const LoadedPlan&
     if (fault) {
         std::rethrow_exception(fault);
     }
-    add_refusal(report, summary.refusal);
+    add_refusals(report, scenario, summary);
     return report;
 }
 
@@ -141,9 +179,11 @@ Report run_scenario(const Arguments& arguments, const Settings& settings, const 
         fleet::require_live_fleet_size(scenario);
     }
     const fleet::Design& design = scenario.design;
+    const std::string work = !design.orders                            ? counted(*design.packages, "package")
+                             : design.orders == fleet::Design::endless ? "endless orders"
+                                                                       : counted(*design.orders, "order");
     log_info(fmt::format("scenario {}: {}, {}, {} and {}", design.seed, counted(*design.towns, "town"),
-                         counted(*design.trucks, "truck"), counted(*design.planes, "plane"),
-                         counted(*design.packages, "package")));
+                         counted(*design.trucks, "truck"), counted(*design.planes, "plane"), work));
     if (!arguments.fleet_folder.empty()) {
         return write_only(arguments.fleet_folder, settings, scenario, hazards);
     }

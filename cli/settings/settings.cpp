@@ -13,6 +13,7 @@
 namespace leeway::cli {
 namespace {
 
+constexpr const char* fleet_defaults_name = "the fleet's defaults";
 constexpr const char* fleet_defaults =
     R"({"lanes": "vehicle", "speed": 10, "actions": {"*": {"retries": 2, "backoff": 1, "overrun_warning": "1.5x"}}})";
 
@@ -149,6 +150,16 @@ auto fleet_keys(FleetSettings& settings) {
         {"trucks", as_count(design.trucks, 1, Design::max_trucks)},
         {"planes", as_count(design.planes, 0, Design::max_planes)},
         {"packages", as_count(design.packages, 1, Design::max_packages)},
+        {"orders",
+         [&](const Given& given) {
+             const std::optional<std::size_t> count = parse_as<std::size_t>(given.text);
+             if (given.text != "endless" && (!count || *count == 0 || *count > Design::max_orders)) {
+                 expect("a whole number from 1 to " + std::to_string(Design::max_orders) + ", or endless", given.text);
+             }
+             design.orders = count.value_or(Design::endless);
+         }},
+        {"order_interval",
+         [&](const Given& given) { design.order_interval = sim::time_of_units(number_from(given.text, 0, 1e6)); }},
         {"window", [&](const Given& given) { design.window = sim::time_of_units(number_from(given.text, 0, 1e9)); }},
         {"padding", as_number(design.padding, 0, 10)},
         {"scenario", [&](const Given& given) { settings.scenario = seed_from(given.text); }},
@@ -288,12 +299,19 @@ Settings read_configuration(const SourceText& source, Settings settings) {
 Settings read_settings(const Arguments& arguments) {
     Settings settings;
     if (arguments.command == Command::fleet) {
-        settings = read_configuration(SourceText("the fleet's defaults", fleet_defaults));
+        settings = read_configuration(SourceText(fleet_defaults_name, fleet_defaults));
     }
     if (!arguments.config.empty()) {
         settings = read_configuration(SourceText::read(arguments.config), std::move(settings));
     }
-    return with_flags(std::move(settings), arguments);
+    settings = with_flags(std::move(settings), arguments);
+    if (arguments.command == Command::fleet && settings.fleet.design.orders) {
+        settings.policy.is_open = true;
+        if (settings.lanes && settings.lanes->origin.starts_with(fleet_defaults_name)) {
+            settings.lanes.reset();  // An open run has no timeline.
+        }
+    }
+    return settings;
 }
 
 Settings with_flags(Settings settings, const Arguments& arguments) {

@@ -67,20 +67,25 @@ std::string write_fleet_settings(const Settings& settings, const fleet::Design& 
     file.set("failure_rate", rates);
     std::vector<std::string> script(settings.fleet.script.size());
     std::ranges::transform(settings.fleet.script, script.begin(), &NameSetting::name);
-    file.set("fleet", Report{{"scenario", std::to_string(design.seed)},
-                             {"towns", *design.towns},
-                             {"sites", design.sites},
-                             {"docks", design.docks},
-                             {"trucks", *design.trucks},
-                             {"planes", *design.planes},
-                             {"packages", *design.packages},
-                             {"window", design.window},
-                             {"padding", design.padding},
-                             {"traffic", hazards.traffic},
-                             {"fuel_spread", hazards.fuel_spread},
-                             {"noise", hazards.noise},
-                             {"dropouts", fmt::format("{}:{}", hazards.dropout_chance, hazards.dropout_length.text(0))},
-                             {"script", script}});
+    Report section{{"scenario", std::to_string(design.seed)},
+                   {"towns", *design.towns},
+                   {"sites", design.sites},
+                   {"docks", design.docks},
+                   {"trucks", *design.trucks},
+                   {"planes", *design.planes},
+                   {"window", design.window},
+                   {"padding", design.padding},
+                   {"traffic", hazards.traffic},
+                   {"fuel_spread", hazards.fuel_spread},
+                   {"noise", hazards.noise},
+                   {"dropouts", fmt::format("{}:{}", hazards.dropout_chance, hazards.dropout_length.text(0))},
+                   {"script", script}};
+    if (!design.orders) {
+        section.set("packages", *design.packages);
+    } else {
+        section.set({{"orders", *design.orders}, {"order_interval", *design.order_interval}});
+    }
+    file.set("fleet", section);
     return file.render_indented();
 }
 

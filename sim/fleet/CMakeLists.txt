@@ -2,6 +2,7 @@ leeway_library(fleet
     hazards.cpp
     layout.cpp
     live_fleet.cpp
+    order_desk.cpp
     pddl_texts.cpp
     physics.cpp
     planner.cpp

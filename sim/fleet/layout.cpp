@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "leeway/sim/disturbance.h"
+#include "leeway/sim/fleet/planner.h"
 #include "leeway/sim/fleet/scenario.h"
 #include "leeway/sim/keyed_random.h"
 #include "leeway/support/errors.h"
@@ -18,6 +20,9 @@ constexpr double town_jitter = 12;
 constexpr double min_radius = 18;
 constexpr double max_radius = 32;
 constexpr std::size_t max_grid_steps = 2;  // Limit on each axis from a package's town to its customer's.
+
+// The default gap between orders, times the number of trucks. That keeps a truck busy for about half of its time.
+constexpr double truck_minutes_for_an_order = 300;
 
 struct Model {
     std::string_view name;
@@ -34,7 +39,7 @@ Design with_defaults(Design design) {
     design.towns = design.towns.value_or(std::clamp<std::size_t>(design.trucks.value_or(6) / 2, 1, Design::max_towns));
     design.trucks = design.trucks.value_or(2 * *design.towns);
     design.planes = design.planes.value_or(*design.towns == 1 ? 0 : (*design.towns + 1) / 2);
-    design.packages = design.packages.value_or(2 * *design.trucks);
+    design.packages = design.orders ? 0 : design.packages.value_or(2 * *design.trucks);
     if (*design.towns == 0 || design.sites < 2 || design.sites > Design::max_sites || design.docks == 0) {
         throw InputError("a fleet needs a town, from 2 to 26 sites in each, and a dock at each of those");
     }
@@ -42,7 +47,29 @@ Design with_defaults(Design design) {
         throw InputError(fmt::format("each town needs a truck, but there are {} and only {}",
                                      counted(*design.towns, "town"), counted(*design.trucks, "truck")));
     }
+    design.order_interval = design.order_interval.value_or(
+        sim::time_of_units(truck_minutes_for_an_order / static_cast<double>(*design.trucks)));
     return design;
+}
+
+std::size_t count_columns(std::size_t towns) {
+    return static_cast<std::size_t>(std::ceil(std::sqrt(static_cast<double>(towns))));
+}
+
+PlaceId site_in(const Scenario& scenario, std::size_t town, std::size_t site) {
+    return PlaceId(scenario.airport_of(town).index() + 1 + (site % scenario.design.sites));
+}
+
+// Picks a nearby town, which may be `town` itself.
+std::size_t pick_town_near(std::size_t town, std::size_t towns, const std::function<std::size_t(std::size_t)>& pick) {
+    const auto near = [&](std::size_t place, std::size_t count) {
+        const std::size_t first = place - std::min(place, max_grid_steps);
+        return first + pick(std::min(place + max_grid_steps + 1, count) - first);
+    };
+    const std::size_t columns = count_columns(towns);
+    const std::size_t column = near(town % columns, columns);
+    const std::size_t other = (near(town / columns, (towns + columns - 1) / columns) * columns) + column;
+    return other < towns ? other : town;
 }
 
 class ScenarioBuilder {
@@ -51,7 +78,7 @@ public:
         : scenario_{with_defaults(design)},
           random_(design.seed),
           towns_(*scenario_.design.towns),
-          columns_(static_cast<std::size_t>(std::ceil(std::sqrt(static_cast<double>(towns_))))) {}
+          columns_(count_columns(towns_)) {}
 
     Scenario run() && {
         for (std::size_t town = 0; town < towns_; ++town) {
@@ -64,7 +91,8 @@ public:
             add_vehicle(plane_model, plane, scenario_.airport_of(plane * towns_ / *scenario_.design.planes));
         }
         for (std::size_t package = 0; package < *scenario_.design.packages; ++package) {
-            add_package(package);
+            scenario_.packages.add(draw_package(scenario_, package + 1, package % towns_,
+                                                [this](std::size_t count) { return pick(count); }));
         }
         return std::move(scenario_);
     }
@@ -74,9 +102,7 @@ private:
         return least + (random_.uniform(sim::Purpose::layout, drawn_++) * (most - least));
     }
     std::size_t pick(std::size_t count) { return random_.bits(sim::Purpose::layout, drawn_++) % count; }
-    PlaceId site_of(std::size_t town, std::size_t site) const {
-        return PlaceId(scenario_.airport_of(town).index() + 1 + (site % scenario_.design.sites));
-    }
+    PlaceId site_of(std::size_t town, std::size_t site) const { return site_in(scenario_, town, site); }
 
     void add_town(std::size_t town) {
         const std::size_t sites = scenario_.design.sites;
@@ -135,27 +161,6 @@ private:
                                                                     fuel, model.capacity,         model.flow};
     }
 
-    // Picks a nearby town, which may be `town` itself.
-    std::size_t pick_town_near(std::size_t town) {
-        const auto near = [this](std::size_t place, std::size_t count) {
-            const std::size_t first = place - std::min(place, max_grid_steps);
-            return first + pick(std::min(place + max_grid_steps + 1, count) - first);
-        };
-        const std::size_t column = near(town % columns_, columns_);
-        const std::size_t other = (near(town / columns_, (towns_ + columns_ - 1) / columns_) * columns_) + column;
-        return other < towns_ ? other : town;
-    }
-
-    void add_package(std::size_t index) {
-        const std::size_t sites = scenario_.design.sites;
-        const std::size_t town = index % towns_;
-        const std::size_t site = pick(sites);
-        const std::size_t far_town = *scenario_.design.planes > 0 && pick(2) == 0 ? pick_town_near(town) : town;
-        Package& package = scenario_.packages[scenario_.packages.find_or_add(fmt::format("pkg{}", index + 1))];
-        package.from = site_of(town, site);
-        package.to = site_of(far_town, site + 1 + pick(sites - 1));
-    }
-
     Scenario scenario_;
     sim::KeyedRandom random_;
     std::uint64_t drawn_ = 0;
@@ -165,9 +170,18 @@ private:
 
 }  // namespace
 
+Package draw_package(const Scenario& scenario, std::size_t number, std::size_t town,
+                     const std::function<std::size_t(std::size_t)>& pick) {
+    const Design& design = scenario.design;
+    const std::size_t site = pick(design.sites);
+    const std::size_t far_town = *design.planes > 0 && pick(2) == 0 ? pick_town_near(town, *design.towns, pick) : town;
+    return {fmt::format("pkg{}", number), site_in(scenario, town, site),
+            site_in(scenario, far_town, site + 1 + pick(design.sites - 1))};
+}
+
 Scenario make_scenario(const Design& design) {
     Scenario scenario = ScenarioBuilder(design).run();
-    plan_deliveries(scenario);
+    scenario.plan = Planner(scenario).plan_all();
     return scenario;
 }
 

@@ -82,10 +82,10 @@ constexpr std::string_view domain_text =
 )";
 
 // Returns one indented line for each of `things`.
-template <class IdType, class Thing, class Write>
-std::string lines_of(const model::Named<IdType, Thing>& things, const Write& write) {
+template <class Things, class Write>
+std::string lines_of(const Things& things, const Write& write) {
     std::string lines;
-    for (const IdType id : things.ids()) {
+    for (const auto id : things.ids()) {
         lines += "\n    " + write(things[id]);
     }
     return lines;
@@ -105,12 +105,6 @@ std::string write_initial_state(const Scenario& scenario) {
         return fmt::format("(at {0} {1}) (= (fuel {0}) {2}) (= (capacity {0}) {3}) (= (flow {0}) {4})", each.name,
                            places[each.start].name, each.fuel, each.capacity, each.flow);
     };
-    const auto write_package = [&](const Package& each) {
-        const std::string awaited = "(awaited " + each.name + ")";
-        return fmt::format("(stored {0} {1}) (bound-for {0} {2}) {3}", each.name, places[each.from].name,
-                           places[each.to].name,
-                           each.opens == Time() ? awaited : fmt::format("(at {} {})", each.opens.text(0), awaited));
-    };
     const auto write_place = [&](const Place& each) {
         std::string text = fmt::format("(= (x {0}) {1}) (= (y {0}) {2})", each.name, each.x, each.y);
         for (const Link& link : each.links) {
@@ -123,7 +117,8 @@ std::string write_initial_state(const Scenario& scenario) {
     const auto write_dock = [&](const Dock& each) {
         return fmt::format("(serves {0} {1}) (vacant {0})", each.name, places[each.place].name);
     };
-    return lines_of(scenario.vehicles, write_vehicle) + lines_of(scenario.packages, write_package) +
+    return lines_of(scenario.vehicles, write_vehicle) +
+           lines_of(scenario.packages, [&](const Package& each) { return write_package(scenario, each); }) +
            lines_of(places, write_place) + lines_of(scenario.docks, write_dock);
 }
 
@@ -134,7 +129,19 @@ std::string write_domain() {
                        fmt::arg("unload", Scenario::unload_minutes), fmt::arg("pump", Scenario::pump_minutes));
 }
 
+std::string write_package(const Scenario& scenario, const Package& package) {
+    const std::string awaited = "(awaited " + package.name + ")";
+    return fmt::format("(stored {0} {1}) (bound-for {0} {2}) {3}", package.name, scenario.places[package.from].name,
+                       scenario.places[package.to].name,
+                       package.opens == Time() ? awaited : fmt::format("(at {} {})", package.opens.text(0), awaited));
+}
+
 std::string write_problem(const Scenario& scenario) {
+    if (scenario.design.orders) {
+        return fmt::format(
+            "(define (problem fleet-{})\n  (:domain logistics)\n  (:objects{})\n\n  (:init{})\n\n  (:goal (and)))\n",
+            scenario.design.seed, write_objects(scenario), write_initial_state(scenario));
+    }
     return fmt::format(
         "(define (problem fleet-{})\n  (:domain logistics)\n  (:objects{})\n\n  (:init{})\n\n  (:goal (and{}))\n\n"
         "  (:constraints (and{}))\n\n  (:metric minimize (total-time)))\n",
@@ -149,6 +156,15 @@ std::string write_plan(const Scenario& scenario) {
     std::string text;
     for (const auto& [job, start, duration] : scenario.plan) {
         text += fmt::format("{}: {} [{}]\n", start.text(), scenario.describe(job), duration.text());
+    }
+    return text;
+}
+
+std::string write_order_plan(const Scenario& scenario, std::span<const PlannedJob> plan) {
+    std::string text;
+    for (const auto& [job, start, duration] : plan) {
+        text += fmt::format("{}: {}{}\n", (start - plan.front().start).text(), scenario.describe(job),
+                            job.kind == Job::Kind::refuel ? "" : " [" + duration.text() + "]");
     }
     return text;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "leeway/sim/fleet/scenario.h"
@@ -12,5 +13,10 @@ std::string write_domain();
 // late package fails the run but is still delivered, and does not strand its truck.
 std::string write_problem(const Scenario& scenario);
 std::string write_plan(const Scenario& scenario);
+
+// Returns the initial facts about a package.
+std::string write_package(const Scenario& scenario, const Package& package);
+// Returns an order's plan, from time 0. Refuelling has no duration in it, since that depends on readings.
+std::string write_order_plan(const Scenario& scenario, std::span<const PlannedJob> plan);
 
 }  // namespace leeway::fleet

@@ -23,11 +23,28 @@ Physics::Physics(const Scenario& scenario, const Hazards& hazards, std::uint64_t
         vehicles_.add({.place = scenario.vehicles[id].start, .fuel = static_cast<double>(scenario.vehicles[id].fuel)});
     }
     for (const PackageId id : scenario.packages.ids()) {
-        packages_.add({scenario.packages[id].from});
+        add_package(id);
     }
     for (std::size_t at = 0; at < hazards.script.size(); ++at) {
         events_.push({hazards.script[at].time, Event::Kind::incident, static_cast<std::int64_t>(at)});
     }
+}
+
+void Physics::add_package(PackageId id) {
+    packages_.resize(scenario_->packages.size());
+    packages_[id] = {scenario_->packages[id].from};
+}
+
+bool Physics::remove_package(PackageId id, bool should_be_delivered) {
+    PackageState& state = packages_[id];
+    if (should_be_delivered && !unmet_goal_ && (state.place.valid() || state.vehicle.valid())) {
+        unmet_goal_ = scenario_->packages[id].name + " was never delivered";
+    }
+    if (state.is_handled) {
+        return false;
+    }
+    state = {};
+    return true;
 }
 
 void Physics::begin(Time now, JobId id, const Job& job) {
@@ -128,11 +145,11 @@ std::string Physics::check_handling(Time now, const Job& job) const {
 
 std::optional<std::string> Physics::find_unmet_goal() const {
     for (const PackageId id : packages_.ids()) {
-        if (!lateness_ && (packages_[id].place.valid() || packages_[id].vehicle.valid())) {
+        if (!unmet_goal_ && (packages_[id].place.valid() || packages_[id].vehicle.valid())) {
             return scenario_->packages[id].name + " was never delivered";
         }
     }
-    return lateness_;
+    return unmet_goal_;
 }
 
 // Returns a random key from the job and how often it has been begun, so that reordering jobs changes no draw.
@@ -229,14 +246,17 @@ void Physics::complete(const Job& job, Time now) {
     if (job.is_trip()) {
         vehicle.place = std::exchange(vehicle.heading, {});
     } else if (job.is_handling()) {
-        packages_[job.package] = {job.kind == Job::Kind::unload ? job.place : PlaceId(),
-                                  job.kind == Job::Kind::load ? job.vehicle : VehicleId()};
+        PackageState& package = packages_[job.package];
+        package.place = job.kind == Job::Kind::unload ? job.place : PlaceId();
+        package.vehicle = job.kind == Job::Kind::load ? job.vehicle : VehicleId();
+        package.legs += job.kind == Job::Kind::load ? 0 : 1;
     } else {
         vehicle.fuel = scenario_->vehicles[job.vehicle].capacity;
     }
-    if (job.kind == Job::Kind::deliver && !lateness_ && now > scenario_->packages[job.package].due) {
+    if (job.kind == Job::Kind::deliver && !scenario_->design.orders && !unmet_goal_ &&
+        now > scenario_->packages[job.package].due) {
         const Package& package = scenario_->packages[job.package];
-        lateness_ =
+        unmet_goal_ =
             fmt::format("{} was delivered at {}, and was due by {}", package.name, now.text(), package.due.text(0));
     }
 }

@@ -31,6 +31,16 @@ public:
     // The scenario and the hazards must outlive this object.
     Physics(const Scenario& scenario, const Hazards& hazards, std::uint64_t seed);
 
+    // Puts a package that the scenario has gained at its origin.
+    void add_package(PackageId id);
+    // Takes a package out of the world, unless it is being moved. Returns whether it did. If it `should_be_delivered`
+    // and is not, that is an unmet goal.
+    bool remove_package(PackageId id, bool should_be_delivered);
+    // Returns how many vehicles have carried the package and set it down.
+    std::size_t legs_of(PackageId package) const { return packages_[package].legs; }
+    // Returns where the vehicle is, or last was.
+    PlaceId place_of(VehicleId vehicle) const { return vehicles_[vehicle].place; }
+
     void begin(Time now, JobId id, const Job& job);
     // Stops the job, if it is running. A vehicle on a trip stays on the way until it is sent on the same trip again.
     void stop(JobId id);
@@ -44,7 +54,7 @@ public:
 
     // Describes the first job that was refused, if any.
     const std::optional<std::string>& refusal() const { return refusal_; }
-    // Describes the first package that was late, or else a package that was never delivered.
+    // Describes the first package that was late, or else a package that was never delivered. An order may be late.
     std::optional<std::string> find_unmet_goal() const;
 
 private:
@@ -62,6 +72,7 @@ private:
         PlaceId place;  // Either `place` or `vehicle` is valid. Neither is once the package is delivered.
         VehicleId vehicle;
         bool is_handled = false;
+        std::size_t legs = 0;
     };
 
     struct Work {
@@ -106,7 +117,7 @@ private:
     MinHeap<Event> events_;
     std::vector<Signal> signals_;
     std::optional<std::string> refusal_;
-    std::optional<std::string> lateness_;
+    std::optional<std::string> unmet_goal_;
 };
 
 }  // namespace leeway::fleet

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 namespace leeway::fleet {
 namespace {
@@ -9,6 +10,27 @@ namespace {
 constexpr auto action_names = std::to_array<std::string_view>({"drive", "fly", "load", "unload", "deliver", "refuel"});
 
 }  // namespace
+
+PackageId Packages::add(Package package) {
+    if (free_ids_.empty()) {
+        free_ids_.push_back(packages_.add({}));
+    }
+    const PackageId id = free_ids_.back();
+    free_ids_.pop_back();
+    ids_[package.name] = id;
+    packages_[id] = std::move(package);
+    return id;
+}
+
+void Packages::remove(PackageId id) {
+    ids_.erase(packages_[id].name);
+    free_ids_.push_back(id);
+}
+
+PackageId Packages::find(std::string_view name) const {
+    const auto found = ids_.find(name);
+    return found == ids_.end() ? PackageId() : found->second;
+}
 
 std::string_view Job::action() const {
     return action_names.at(static_cast<std::size_t>(kind));

@@ -2,6 +2,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <limits>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -30,6 +33,8 @@ struct Design {
     static constexpr std::size_t max_trucks = 10'000;
     static constexpr std::size_t max_planes = 1'000;
     static constexpr std::size_t max_packages = 100'000;
+    static constexpr std::size_t max_orders = 1'000'000'000;
+    static constexpr std::size_t endless = std::numeric_limits<std::size_t>::max();
 
     std::uint64_t seed = 1;
     std::optional<std::size_t> towns;
@@ -40,6 +45,9 @@ struct Design {
     std::optional<std::size_t> packages;
     Time window = Time::whole(120);  // How much wider than its planned delivery a package's window is.
     double padding = 0.3;            // Idle time after each action, as a share of its duration.
+    // If set, the scenario has no packages and no plan. So many orders come during an open run, or they are `endless`.
+    std::optional<std::size_t> orders;
+    std::optional<Time> order_interval;  // The mean time between two orders.
 };
 
 // A road, or an air route.
@@ -81,6 +89,26 @@ struct Package {
     Time due;
 };
 
+// The packages by id and by name. A new one takes the id of one that was removed, so orders can come for ever.
+class Packages {
+public:
+    PackageId add(Package package);
+    void remove(PackageId id);
+    // Returns an invalid id if there is no such name.
+    PackageId find(std::string_view name) const;
+
+    const Package& operator[](PackageId id) const { return packages_[id]; }
+    Package& operator[](PackageId id) { return packages_[id]; }
+    // These two functions include the ids that are free.
+    std::size_t size() const { return packages_.size(); }
+    IdRange<PackageId> ids() const { return packages_.ids(); }
+
+private:
+    IdVector<PackageId, Package> packages_;
+    std::map<std::string, PackageId, std::less<>> ids_;
+    std::vector<PackageId> free_ids_;
+};
+
 // One ground action of the fleet's domain.
 struct Job {
     enum class Kind : std::uint8_t { drive, fly, load, unload, deliver, refuel };
@@ -108,11 +136,11 @@ struct Scenario {
     static constexpr std::int32_t unload_minutes = 6;
     static constexpr std::int32_t pump_minutes = 2;  // Refuelling time in addition to the time in which fuel flows.
 
-    Design design;  // All its optional fields are set.
+    Design design;  // All its optional fields are set, except perhaps `orders`.
     model::Named<PlaceId, Place> places;
     model::Named<DockId, Dock> docks;
     model::Named<VehicleId, Vehicle> vehicles;
-    model::Named<PackageId, Package> packages;
+    Packages packages;
     std::vector<PlannedJob> plan;
 
     PlaceId airport_of(std::size_t town) const { return PlaceId(town * (design.sites + 1)); }
@@ -127,10 +155,9 @@ struct Scenario {
     std::optional<Job> find_job(std::string_view action, std::span<const std::string_view> arguments) const;
 };
 
-// Plans the scenario, and sets each package's window around its planned delivery. The planner is greedy: each leg of a
-// package's route goes to the vehicle that can be there first, which carries nothing else meanwhile.
-// Throws InputError if the plan takes more than two million actions.
-void plan_deliveries(Scenario& scenario);
+// Makes up a package that waits in `town`, with no window yet. `pick` returns a random number below its argument.
+Package draw_package(const Scenario& scenario, std::size_t number, std::size_t town,
+                     const std::function<std::size_t(std::size_t)>& pick);
 
 // Builds a scenario with a valid plan. The same design gives the same scenario. Throws InputError for a bad design.
 Scenario make_scenario(const Design& design);

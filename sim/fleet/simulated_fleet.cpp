@@ -1,6 +1,8 @@
 #include "leeway/sim/fleet/simulated_fleet.h"
 
 #include <algorithm>
+#include <type_traits>
+#include <utility>
 
 #include "leeway/model/lookup.h"
 
@@ -10,7 +12,11 @@ using dispatcher::Input;
 
 SimulatedFleet::SimulatedFleet(const Scenario& scenario, const Hazards& hazards, const model::Task& task,
                                std::uint64_t seed)
-    : scenario_(&scenario), task_(&task), physics_(scenario, hazards, seed), fuel_of_(scenario.vehicles.size()) {}
+    : desk_(open_order_desk(scenario)),
+      scenario_(desk_ ? &desk_->scenario() : &scenario),
+      task_(&task),
+      physics_(*scenario_, hazards, seed),
+      fuel_of_(scenario.vehicles.size()) {}
 
 std::optional<Input> SimulatedFleet::take_order(const model::Task& task, const sim::Order& order) {
     const std::span<const model::ObjectId> objects = task.plan.arguments[order.step];
@@ -18,14 +24,40 @@ std::optional<Input> SimulatedFleet::take_order(const model::Task& task, const s
     std::ranges::transform(objects, arguments.begin(),
                            [&](model::ObjectId object) -> std::string_view { return task.objects[object].name; });
     const Job job = scenario_->find_job(task.action(order.step).name, arguments).value();
-    const auto index = static_cast<std::size_t>(order.id);
-    vehicle_of_.resize(std::max(vehicle_of_.size(), index + 1));
-    vehicle_of_[index] = job.vehicle;
-    return command(order.time, job.vehicle, {order.id, job});
+    last_id_ = id_offset_ + order.id;
+    open_[last_id_] = {order.id, job.vehicle};
+    return command(order.time, job.vehicle, {last_id_, job});
 }
 
 std::optional<Input> SimulatedFleet::take_cancel(Time now, sim::AttemptId id) {
-    return command(now, vehicle_of_.at(static_cast<std::size_t>(id)), {id});
+    const auto open = std::ranges::find(open_, id, [](const auto& entry) { return entry.second.id; });
+    return open == open_.end() ? std::nullopt : command(now, open->second.vehicle, {open->first});
+}
+
+void SimulatedFleet::take_job_output(const dispatcher::Output& output) {
+    if (const auto* job = std::get_if<dispatcher::JobStatus>(&output); job != nullptr && desk_) {
+        desk_->take_status(job->name, job->state == dispatcher::JobState::done, job->is_over, physics_);
+    } else if (std::holds_alternative<dispatcher::Rejection>(output) && desk_) {
+        desk_->take_refusal(physics_);
+    }
+}
+
+void SimulatedFleet::follow_retirement(const dispatcher::Selection& kept) {
+    id_offset_ = last_id_;
+    for (auto& [job, attempt] : open_) {
+        attempt.id = kept.attempt(attempt.id);
+    }
+}
+
+Time SimulatedFleet::next_time() const {
+    return reports_.empty() ? std::min(physics_.next_time(), desk_ ? desk_->next_time() : Time::max()) : now_;
+}
+
+void SimulatedFleet::place_order() {
+    reports_.emplace_back(desk_->place_order(now_, physics_));
+    if (desk_->has_placed_all()) {
+        reports_.emplace_back(dispatcher::JobCommand{dispatcher::JobCommand::Kind::close});
+    }
 }
 
 std::optional<Input> SimulatedFleet::command(Time now, VehicleId vehicle, const Command& command) {
@@ -45,8 +77,8 @@ void SimulatedFleet::execute(const Command& command) {
 
 std::optional<Input> SimulatedFleet::advance() {
     if (reports_.empty()) {
-        now_ = physics_.next_time();
-        physics_.advance();
+        now_ = next_time();
+        now_ == physics_.next_time() ? physics_.advance() : place_order();
         take_signals();
     }
     return take_report();
@@ -102,6 +134,16 @@ std::optional<Input> SimulatedFleet::take_report() {
     }
     Input first = std::move(reports_.front());
     reports_.pop_front();
+    std::visit(
+        [this]<class Report>(Report& each) {
+            if constexpr (requires { each.id; }) {
+                const JobId job = std::exchange(each.id, open_.at(each.id).id);
+                if (!std::is_same_v<Report, dispatcher::Started> && !std::is_same_v<Report, dispatcher::Progress>) {
+                    open_.erase(job);
+                }
+            }
+        },
+        first);
     return first;
 }
 

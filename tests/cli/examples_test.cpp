@@ -62,6 +62,33 @@ TEST_CASE("the example's two single jobs are taken in either order") {
     CHECK(Answer{.out = desk.read("site/first.json")}.field("/plan") == desk.read("site/first.plan"));
 }
 
+TEST_CASE("a fleet's orders run in its world, and from the files that it writes") {
+    const Desk desk;
+    const Answer run = desk.shell("leeway fleet --orders 12 --retire-after 10 --trace t --json");
+    REQUIRE(run.code == 0);
+    CHECK(run.field("/jobs/done") == "12");
+    CHECK(desk.shell("leeway replay t").code == 0);
+    const Answer written = desk.shell(
+        "leeway fleet --orders 12 --order-interval 5 --out f >/dev/null && cd f && test ! -e plan.txt && "
+        "leeway simulate domain.pddl problem.pddl --jobs jobs.jsonl --json");
+    REQUIRE(written.code == 0);
+    CHECK(written.field("/jobs/done") == "12");
+    CHECK(desk.shell("leeway fleet --config f/config.json --out g && diff -r f g").code == 0);
+}
+
+TEST_CASE("a fleet refuses what does not go with orders") {
+    const Desk desk;
+    desk.expect_error("leeway fleet --orders 0", 2,
+                      "--orders: expected a whole number from 1 to 1000000000, or endless");
+    desk.expect_error("leeway fleet --orders endless", 2, "endless orders are for --live");
+    desk.expect_error("leeway fleet --orders 200000 --out f", 2, "--out writes at most 100000 orders");
+    desk.expect_error("leeway fleet --orders 3 --packages 3", 2, "give --packages or --orders");
+    desk.expect_error("leeway fleet --order-interval 3", 2, "goes with --orders");
+    for (const std::string flags : {"--runs 5", "--repair", "--lanes truck"}) {
+        desk.expect_error("leeway fleet --orders 3 " + flags, 2, "are for a run of one plan");
+    }
+}
+
 TEST_CASE("init overwrites nothing, and names what is wrong") {
     const Desk desk;
     CHECK(desk.shell("leeway init . && leeway init .").code == 0);

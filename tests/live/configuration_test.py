@@ -79,6 +79,7 @@ EXAMPLES = {
     "fleet": {
         "scenario": [7, -1], "towns": [2, 0], "sites": [3, 1], "docks": [2, 0], "trucks": [4, 0], "planes": [0, 0.5],
         "packages": [9, 0], "window": [60, -1], "padding": [0.5, "30%"], "traffic": [0, 2], "fuel_spread": [0.1, 2],
+        "orders": ["endless", 0], "order_interval": [20, -1],
         "noise": [0.1, 2], "dropouts": ["0.02:10", "0.02"], "script": [["truck1 leaks 20 at 50"], "truck1 leaks"]},
     "vda5050": {
         "broker": [PEER, "unix:s", 1883], "username": ["other", 1], "password_file": ["secret", 1], "tls": [False, 1],

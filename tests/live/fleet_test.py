@@ -5,6 +5,7 @@ import re
 from harness import FILES, LiveTest
 
 SMALL = ["--towns", "2", "--trucks", "3", "--packages", "4", "--window", "100000", "--speed", "300"]
+OPEN = ["--towns", "2", "--trucks", "3", "--speed", "600", "--order-interval", "40", "--retire-after", "10"]
 
 
 class FleetTest(LiveTest):
@@ -42,6 +43,43 @@ class FleetTest(LiveTest):
         fleet = self.controller("fleet", "--config", "g/config.json")
         self.assertIn("is taken by", self.assert_ends(fleet, "failed")["refusal"])
         self.assertEqual(fleet.end(), 1)
+
+    def test_orders_come_over_the_socket_and_the_last_closes_the_run(self):
+        self.write("token", "a-token-that-is-long-enough")
+        run = self.dispatcher("fleet", "--live", *OPEN, "--orders", "8", "--token-file", "token")
+        result = self.assert_ends(run, "success")
+        self.assertEqual((result["jobs"]["done"], run.end()), (8, 0), run.log)
+        self.assertNotIn("not retired", run.log)
+
+    def test_endless_orders_go_on_past_a_dropped_job_until_an_operator_closes_the_run(self):
+        run = self.dispatcher("fleet", "--live", *OPEN, "--orders", "endless")
+        run.await_line("the job 'order1' is done")
+        desk = self.join("desk", agents=[], subscribe=True)
+        desk.say("pause")
+        while (job := desk.hear("job", state="waiting")["job"]) and self.ctl("jobs", job)["begun"] is not None:
+            pass
+        self.assertEqual(self.ctl("drop", job)["state"], "dropped")
+        desk.say("resume")
+        later = int(job.removeprefix("order")) + 6
+        while int(desk.hear("job", state="done")["job"].removeprefix("order")) < later:
+            pass
+        self.ctl("close")
+        desk.close()
+        result = run.result()
+        self.assertNotIn("refusal", result)
+        self.assertEqual((result["jobs"]["dropped"], result["jobs"]["in_hand"]), (1, 0))
+
+    def test_no_order_is_lost_or_repeated_over_a_crash_of_the_dispatcher(self):
+        self.leeway("fleet", "--out", "f", *OPEN, "--orders", "10")
+        run = self.dispatcher("run", "f/domain.pddl", "f/problem.pddl", "--open", "--config", "f/config.json",
+                              "--trace", "t")
+        fleet = self.controller("fleet", "--config", "f/config.json")
+        run.await_line("the job 'order3' is")
+        run.kill()
+        ended = self.assert_ends(self.dispatcher("resume", "t"), "success")
+        result = self.assert_ends(fleet, "success")
+        self.assertEqual((ended["jobs"]["added"], ended["jobs"]["done"]), (10, 10))
+        self.assertEqual((result["performed"], fleet.end()), (ended["actions"], 0))
 
     def test_controllers_that_are_turned_away_end_the_run(self):
         self.write("token", "a-token-that-is-long-enough")

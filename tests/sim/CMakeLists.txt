@@ -1,4 +1,4 @@
 leeway_tests(sim
-    SOURCES fleet_test.cpp long_plans_test.cpp monte_carlo_test.cpp simulation_test.cpp
+    SOURCES fleet_test.cpp fleet_orders_test.cpp long_plans_test.cpp monte_carlo_test.cpp simulation_test.cpp
     LIBRARIES leeway_test_kit leeway::fleet
 )
