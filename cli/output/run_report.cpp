@@ -41,7 +41,9 @@ void add_jobs(Report& report, const dispatcher::RunRecord& record) {
                 {"actions", record.retired.finished + record.steps.size() - record.count(Phase::dropped)},
                 {"finished", finished},
                 {"retries", retries}});
-    report.set_all(dispatcher::MessageWriter().json("jobs", dispatcher::write_job_totals(jobs).line()).line());
+    Report totals;
+    totals.set_all(dispatcher::write_job_totals(jobs).line());
+    report.set("jobs", totals);
     report.add_row("jobs", fmt::format("{} of {} done ({} late), {} failed, {} dropped", jobs.done, jobs.added,
                                        jobs.late, jobs.failed, jobs.dropped));
     report.add_row("a job", fmt::format("waited {:.3f} and was done after {:.3f}, on average",
