@@ -101,9 +101,12 @@ private:
     }
 
     // A job that is refused, fails or is dropped gets a warning.
-    void note_job_output(const dispatcher::Output& output) {
+    void note_job_output(const dispatcher::Input& input, const dispatcher::Output& output) {
         if (const auto* rejection = std::get_if<dispatcher::Rejection>(&output)) {
-            result_.first_refusal = result_.first_refusal.value_or(std::string(first_line(rejection->message)));
+            // A reading from before a retirement is refused too, and that is no fault of the run.
+            if (!std::holds_alternative<dispatcher::StateUpdate>(input)) {
+                result_.first_refusal = result_.first_refusal.value_or(std::string(first_line(rejection->message)));
+            }
             add_warning({now_, {dispatcher::Warning::Kind::controller, rejection->message}});
         } else if (const auto* job = std::get_if<dispatcher::JobStatus>(&output);
                    job != nullptr &&
@@ -135,7 +138,7 @@ private:
             } else if (auto* withdrawal = std::get_if<dispatcher::Withdrawal>(&outputs_[at])) {
                 add_warning({now, std::move(withdrawal->warning), true});
             } else if (executive().policy().takes_jobs) {
-                note_job_output(outputs_[at]);
+                note_job_output(input, outputs_[at]);
                 environment_.take_job_output(outputs_[at]);
             } else if (const auto* revised = std::get_if<dispatcher::Revised>(&outputs_[at])) {
                 result_.revisions.push_back({now, *revised, result_.warnings.size()});
