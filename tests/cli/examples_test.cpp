@@ -66,6 +66,7 @@ TEST_CASE("a fleet's orders run in its world, and from the files that it writes"
     const Desk desk;
     const Answer run = desk.shell("leeway fleet --orders 12 --retire-after 10 --trace t --json");
     REQUIRE(run.code == 0);
+    CHECK(run.field("/outcome") == "success");
     CHECK(run.field("/jobs/done") == "12");
     CHECK(desk.shell("leeway replay t").code == 0);
     const Answer written = desk.shell(

@@ -69,6 +69,9 @@ struct OpenDay {
         const sim::Simulation simulation = sim::simulate(task, plan, meddler);
         done = simulation.record.done.value();
         jobs = simulation.record.jobs;
+        for (const sim::TimedWarning& timed : simulation.warnings) {
+            warnings += timed.warning.message + "\n";
+        }
         refusal = world.refusal().value_or("");
         unmet_goal = world.find_unmet_goal().value_or("");
         retirements = meddler.retirements;
@@ -77,6 +80,7 @@ struct OpenDay {
 
     dispatcher::Done done;
     dispatcher::JobTotals jobs;
+    std::string warnings;
     std::string refusal;
     std::string unmet_goal;
     std::size_t retirements = 0;
@@ -100,6 +104,17 @@ TEST_CASE("under every hazard, the fleet's world refuses nothing of an open run,
     CHECK(day.done.outcome == dispatcher::Outcome::success);
     CHECK(day.jobs.done == 40);
     CHECK(day.retirements > 3);
+}
+
+TEST_CASE("a reading that a lost link has held back past a retirement does not fail the run") {
+    const fleet::Design design{.towns = 1, .trucks = 8, .orders = 12, .order_interval = stn::Time::whole(80)};
+    fleet::Hazards hazards;
+    for (const char* sentence : {"truck8 loses link at 0 for 500", "truck8 leaks 5 at 1"}) {
+        hazards.script.push_back(fleet::read_incident(fleet::make_scenario(design), sentence));
+    }
+    const OpenDay day(design, hazards);
+    CHECK_THAT(day.warnings, has_text("the run has retired all up to"));
+    CHECK(day.done.outcome == dispatcher::Outcome::success);
 }
 
 TEST_CASE("the fleet keeps only the packages of the orders in hand") {
