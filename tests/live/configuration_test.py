@@ -200,7 +200,8 @@ class ConfigurationTest(LiveTest):
                 self.assertIn("description", rule, (level, key))
 
     def test_the_examples_validate(self):
-        paths = sorted((ROOT / "configs").rglob("*.json"))
+        # The files in jobs/ are jobs, and no configurations.
+        paths = sorted(path for path in (ROOT / "configs").rglob("*.json") if path.parent.name != "jobs")
         self.assertTrue(paths)
         for path in paths:
             with self.subTest(path=path):

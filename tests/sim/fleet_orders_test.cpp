@@ -131,7 +131,8 @@ TEST_CASE("a refused order does not derail later ones") {
     });
     CHECK_THAT(day.done.reason, has_text("the job 'order5' is refused"));
     CHECK(day.jobs.done == 24);
-    CHECK(day.refusal + day.unmet_goal == "");
+    CHECK(day.refusal.empty());
+    CHECK(day.unmet_goal.empty());
 }
 
 TEST_CASE("a dropped order does not derail later ones") {
@@ -145,7 +146,8 @@ TEST_CASE("a dropped order does not derail later ones") {
     });
     CHECK(day.jobs.dropped == 1);
     CHECK(day.jobs.done == 19);
-    CHECK(day.refusal + day.unmet_goal == "");
+    CHECK(day.refusal.empty());
+    CHECK(day.unmet_goal.empty());
 }
 
 TEST_CASE("the fleet's world notices a job that is done without its delivery") {
