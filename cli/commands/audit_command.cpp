@@ -321,7 +321,7 @@ Report audit_traces(AuditedFile file, const Arguments& arguments, const Settings
         if (std::holds_alternative<SourceText>(file)) {
             throw InputError(path + ": is no trace; for any other log, give DOMAIN PROBLEM PLAN LOG");
         }
-        const RecordedRun recorded = load_recorded_run(std::move(std::get<0>(file)));
+        const RecordedRun recorded = load_closed_run(std::move(std::get<0>(file)), "an audit");
         const Settings asked = with_flags(recorded.settings, arguments);
         if (write_dispatch_settings(asked) == write_dispatch_settings(recorded.settings)) {
             auditor.add_trace(recorded.loaded, recorded.plan, recorded);
@@ -362,7 +362,7 @@ Report audit_logs(const Arguments& arguments, const Settings& settings) {
         if (const auto* text = std::get_if<SourceText>(&log)) {
             auditor.add_log(loaded, plan, audit::read_log(*text, loaded.task, options));
         } else {
-            auditor.add_trace(loaded, plan, load_recorded_run(std::get<0>(std::move(log))));
+            auditor.add_trace(loaded, plan, load_closed_run(std::get<0>(std::move(log)), "an audit"));
         }
     }
     return std::move(auditor).finish(arguments);

@@ -17,7 +17,7 @@ ByName read_recorded_durations(const DurationSetting& setting) {
     audit::DurationStatistics duration_statistics;
     for (const std::string& path : setting.traces) {
         const RecordedRun recorded = NameSetting{path, setting.action.origin}.look_up(
-            [](const std::string& name) { return load_recorded_run(trace::open_to_read(name)); });
+            [](const std::string& name) { return load_closed_run(trace::open_to_read(name), "a recorded duration"); });
         const audit::TracedRun run(recorded.loaded.task, recorded.plan, *recorded.storage);
         duration_statistics.add(run.task(), run.plan(), run.matching());
     }

@@ -19,6 +19,15 @@ RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage) {
     return recorded;
 }
 
+RecordedRun load_closed_run(std::unique_ptr<trace::Storage> storage, std::string_view purpose) {
+    RecordedRun recorded = load_recorded_run(std::move(storage));
+    if (recorded.plan.policy.takes_jobs) {
+        throw InputError(
+            fmt::format("{}: {} is for a run of one plan, not an open one", recorded.storage->name(), purpose));
+    }
+    return recorded;
+}
+
 RecordedRun read_recorded_run(trace::Storage& storage, Notices notices) {
     const trace::Header header = trace::Reader(storage).header();
     const std::string name = storage.name();

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <string_view>
 
 #include "leeway/cli/commands/loading.h"
 #include "leeway/dispatcher/monitor/run_record.h"
@@ -26,6 +27,8 @@ struct RecordedRun {
 
 // Rebuilds the run from the trace's header, and takes ownership of the storage. Throws InputError.
 RecordedRun load_recorded_run(std::unique_ptr<trace::Storage> storage);
+// Works like `load_recorded_run`, but refuses an open run, whose steps no one plan holds. `purpose` is for the message.
+RecordedRun load_closed_run(std::unique_ptr<trace::Storage> storage, std::string_view purpose);
 // Works like `load_recorded_run`, but the caller keeps the storage, and the result's `storage` is null.
 RecordedRun read_recorded_run(trace::Storage& storage, Notices notices = Notices::logged);
 

@@ -25,7 +25,7 @@ struct GapSetting {
     std::optional<stn::Time> max;
 };
 
-// With this many actions, an open run takes about 40 MB, and a part of its trace about 10 MB.
+// With this many actions, an open run takes about 90 MB, and a part of its trace about 8 MB.
 inline constexpr std::size_t default_retire_after = 16'000;
 
 // A policy whose names have not been looked up yet.

@@ -7,7 +7,6 @@ import subprocess
 import threading
 from urllib.parse import quote, urlsplit
 
-import jsonschema
 
 import api_description
 import web_test
@@ -71,12 +70,6 @@ class JobsTest(web_test.WebTest):
 
     def open_run(self, *words, trace=("--trace", "t")):
         return self.serve("run", "post.pddl", "day.pddl", "--open", "--clock", "external", *trace, *words)
-
-    def adopt(self, connection, is_dispatcher=False):
-        """The protocol's schema has tests of its own."""
-        peer = super().adopt(connection, is_dispatcher)
-        peer.theirs = jsonschema.Draft7Validator({})
-        return peer
 
     def request(self, method, path, body=None, **headers):
         connection = http.client.HTTPConnection(self.url.hostname, self.url.port, timeout=GIVE_UP_SECONDS)
